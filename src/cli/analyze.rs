@@ -1,0 +1,92 @@
+//! `skolem analyze`.
+
+use serde_json::json;
+
+use super::arguments::{AnalyzeArguments, Inquiry};
+use super::solve::Solved;
+use super::study::Study;
+use super::{Exit, output, positions, progress};
+use crate::error::Result;
+use crate::model::game::{Position, Referee};
+use crate::run::{MoveValue, Question};
+use crate::text::{counted, join};
+
+struct Analysis {
+    solved: Solved,
+    /// Each move in full form, with its value.
+    moves: Vec<(String, MoveValue)>,
+}
+
+pub fn run(arguments: &AnalyzeArguments, json: bool) -> Result<Exit> {
+    let inquiry = &arguments.inquiry;
+    let (model, seconds) = inquiry.rules.load()?;
+    let mut study = Study::new(model.into_game()?, seconds, inquiry)?;
+    if let Some(list) = &arguments.positions {
+        return positions::answer_each(&mut study, list, json, |study, position| {
+            Ok(analyze(study, position, inquiry)?.reply(study))
+        });
+    }
+    let position = study.game.only_start(study.starts.clone(), "`analyze`")?;
+    if !json {
+        study.introduce()?;
+    }
+    let analysis = analyze(&mut study, &position, inquiry)?;
+    if json {
+        say!("{}", analysis.reply(&study).json)
+    } else {
+        analysis.report(&study)
+    }
+    Ok(Exit::after(analysis.solved.stop))
+}
+
+fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
+    let question = Question { distance: true, ..inquiry.asking.question(&study.game, position)? };
+    let control = inquiry.solving.control();
+    let mut solved = Solved::new(study, std::slice::from_ref(position), question, &control);
+    let (values, outcome) = progress::watch("analysing", &control, || {
+        study.solver.analyze(&study.game, position, question, &control, |_| {})
+    });
+    (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
+    let mut referee = Referee::new(&study.game);
+    Ok(Analysis {
+        solved,
+        moves: values.into_iter().map(|value| (referee.spell(position, &value.played), value)).collect(),
+    })
+}
+
+impl Analysis {
+    fn reply(&self, study: &Study) -> positions::Reply {
+        let mut object = self.solved.to_json(study);
+        let moves = self.moves.iter().map(
+            |(name, value)| json!({ "move": name, "result": value.verdict.word(), "plies": value.plies }),
+        );
+        object["moves"] = moves.collect();
+        let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
+        positions::Reply {
+            json: object,
+            text: format!("{} {moves}", self.solved.sentence(&study.game)),
+            stop: self.solved.stop,
+        }
+    }
+
+    fn report(&self, study: &Study) {
+        let Solved { question, answer, counters, .. } = &self.solved;
+        say!("{}\n", self.solved.sentence(&study.game));
+        if !self.moves.is_empty() {
+            let mut rows =
+                vec![vec!["  Move".to_owned(), format!("For {}", study.game.player_name(question.player))]];
+            rows.extend(self.moves.iter().map(|(name, value)| {
+                let is_best =
+                    answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);
+                let distance =
+                    value.plies.map(|plies| format!(" in {}", counted(plies, "ply"))).unwrap_or_default();
+                vec![
+                    format!("{} {name}", if is_best { '*' } else { ' ' }),
+                    format!("{}{distance}", value.verdict.word()),
+                ]
+            }));
+            say!("{}\n\n* marks the best moves.", output::columns(&rows, usize::MAX));
+        }
+        say!("{}", output::stats_line(*counters, study.compile_seconds));
+    }
+}

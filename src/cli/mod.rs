@@ -1,0 +1,89 @@
+//! The command line. It talks to people and scripts, and holds no rules or search.
+
+/// Writes a line to standard output.
+macro_rules! say {
+    ($($argument:tt)*) => { $crate::cli::output::print(format_args!("{}\n", format_args!($($argument)*))) };
+}
+
+mod analyze;
+mod arguments;
+mod check;
+mod count;
+mod games;
+mod interrupt;
+mod output;
+mod play;
+mod positions;
+mod progress;
+mod show;
+mod solve;
+mod study;
+mod units;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::error::Result;
+use crate::run::Stop;
+use arguments::{Arguments, Command};
+
+/// How a command ended, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Answered,
+    Unknown,
+    Failed,
+    BadUsage,
+    Interrupted,
+}
+
+impl Exit {
+    fn code(self) -> u8 {
+        match self {
+            Self::Answered => 0,
+            Self::Failed => 1,
+            Self::BadUsage => 2,
+            Self::Unknown => 3,
+            Self::Interrupted => 130,
+        }
+    }
+
+    fn after(stop: Option<Stop>) -> Self {
+        match stop {
+            None => Self::Answered,
+            Some(Stop::Interrupted) => Self::Interrupted,
+            Some(_) => Self::Unknown,
+        }
+    }
+}
+
+/// Runs the `skolem` program on this process's arguments, and gives its exit code.
+pub fn run_command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    interrupt::install();
+    let exit = run(arguments).unwrap_or_else(|error| {
+        output::complain(&error);
+        if error.is_bad_usage() { Exit::BadUsage } else { Exit::Failed }
+    });
+    exit.code().into()
+}
+
+fn run(arguments: Arguments) -> Result<Exit> {
+    let json = arguments.json;
+    match arguments.command {
+        Some(Command::Games) => games::run(json),
+        Some(Command::Check(arguments)) => check::run(&arguments, json),
+        Some(Command::Solve(arguments)) => solve::run(&arguments, json),
+        Some(Command::Analyze(arguments)) => analyze::run(&arguments, json),
+        Some(Command::Play(arguments)) => play::run(&arguments, json),
+        Some(Command::Verify(arguments)) => verify::run(&arguments, json),
+        Some(Command::Show(arguments)) => show::run(&arguments, json),
+        Some(Command::Count(arguments)) => count::run(&arguments, json),
+        None => {
+            say!("{}", Arguments::command().render_help());
+            Ok(Exit::Answered)
+        }
+    }
+}

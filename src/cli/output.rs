@@ -1,0 +1,122 @@
+//! Standard output and standard error, which may be closed or full at any time.
+
+use std::fmt::{self, Display};
+use std::io::{self, BufWriter, Write};
+
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use super::Exit;
+use crate::model::Header;
+use crate::model::game::{Position, Referee};
+use crate::picture::{Drawing, Picture};
+use crate::run::{Counters, Stop};
+use crate::text::{counted, duration, join};
+
+/// Writes to standard output through a buffer. A reader that has gone away is no error: it has
+/// all that it wanted.
+pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+    let mut output = BufWriter::new(io::stdout().lock());
+    match write(&mut output).and_then(|()| output.flush()) {
+        Ok(()) => {}
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) => {
+            complain(&format!("error: cannot write the output: {}", crate::files::cause(&error)));
+            std::process::exit(Exit::Failed.code().into());
+        }
+    }
+}
+
+pub fn print(text: fmt::Arguments<'_>) {
+    stream(|output| output.write_fmt(text));
+}
+
+pub fn complain(text: &dyn Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// The title, and the parameters that the user set.
+pub fn heading(header: &Header) -> String {
+    let set = header.parameters.iter().filter(|parameter| parameter.setting.is_some());
+    match join(set.map(|parameter| format!("{} = {}", parameter.name, parameter.value)), ", ") {
+        settings if settings.is_empty() => header.title.clone(),
+        settings => format!("{} ({settings})", header.title),
+    }
+}
+
+/// The last position of a history, drawn between blank lines.
+pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
+    say!("\n{}", Drawing::new(&Picture::of_history(referee, history), 1).to_text("  "));
+}
+
+pub fn stats(counters: Counters, compile_seconds: f64) -> Value {
+    json!({
+        "nodes": counters.nodes,
+        "propagations": counters.propagations,
+        "seconds": counters.seconds,
+        "compile_seconds": compile_seconds,
+        "marks": counters.marks,
+        "cuts": counters.cuts,
+        "memory_bytes": counters.memory,
+    })
+}
+
+pub fn stats_line(counters: Counters, compile_seconds: f64) -> String {
+    let (nodes, propagations) =
+        (counted(counters.nodes, "node"), counted(counters.propagations, "propagation"));
+    format!(
+        "{nodes} and {propagations} in {}, after {} to compile.",
+        duration(counters.seconds),
+        duration(compile_seconds)
+    )
+}
+
+/// Adds why a result is `unknown`.
+pub fn add_reason(object: &mut Value, stop: Option<Stop>) {
+    if let Some(stop) = stop {
+        object["reason"] = stop.describe().into();
+    }
+}
+
+/// Rows of cells with their columns lined up. Columns from `first_number` on are set to the right.
+pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
+    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..count)
+        .map(|column| rows.iter().filter_map(|row| Some(row.get(column)?.width())).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
+            let padding = " ".repeat(width - cell.width());
+            if column >= first_number { padding + cell } else { format!("{cell}{padding}") }
+        });
+        join(cells, "  ").trim_end().to_owned()
+    };
+    join(rows.iter().map(line), "\n")
+}
+
+/// One CSV record. A text that a spreadsheet would run as a formula gets a leading apostrophe.
+pub fn csv_record(output: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+    let defuse = |cell: String| {
+        if cell.starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err() {
+            format!("'{cell}")
+        } else {
+            cell
+        }
+    };
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    writer.write_record(cells.into_iter().map(defuse))?;
+    output.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
+}
+
+/// A DOT string whose lines are set to the left.
+pub fn dot_label(text: &str) -> String {
+    format!(
+        "\"{}\"",
+        text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l")
+    )
+}
+
+/// Breaks a long line between words.
+pub fn wrapped(text: &str) -> String {
+    crate::text::wrap(text, 80).join("\n")
+}

@@ -1,0 +1,186 @@
+//! `skolem play`, a line at a time.
+
+use std::io::{BufRead, IsTerminal, Read};
+use std::sync::Arc;
+
+use super::arguments::PlayArguments;
+use super::{Exit, interrupt, output};
+use crate::error::{Error, Result};
+use crate::files::{self, Document};
+use crate::model::game::{Player, Referee, Setup};
+use crate::play::{Decision, History, Match, Opponent, describe_ending};
+use crate::run::{Control, Limits};
+use crate::text::{counted, join, printable};
+
+const MOVES_LISTED: usize = 40;
+const HELP: &str = "Type a move, or: hint, undo, moves, board, help, quit.";
+
+pub fn run(arguments: &PlayArguments, json: bool) -> Result<Exit> {
+    if json {
+        return Err(Error::usage("`play` talks to a person, so it has no --json"));
+    }
+    let game = prepare(arguments)?;
+    let time = arguments.solving.time_limit.unwrap_or(Opponent::USUAL_TIME);
+    let opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
+    let control = Control::new(Limits::default(), interrupt::flag());
+    let mut table = Table {
+        referee: Referee::new(&game.game),
+        history: game.history.clone(),
+        game: &game,
+        opponent,
+        control,
+    };
+    table.introduce();
+    Ok(table.play())
+}
+
+fn prepare(arguments: &PlayArguments) -> Result<Match> {
+    let (game, policy) = match files::open(&arguments.rules.file)? {
+        Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
+            return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
+        }
+        Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
+        Document::Rules(source) => {
+            let game = arguments.rules.compile(&source)?.0.into_game()?;
+            (
+                game.clone(),
+                files::bundled::opening_for(&game).filter(|_| arguments.start.sets.is_empty()).map(Arc::new),
+            )
+        }
+    };
+    let given = arguments.start.setup(&game);
+    let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
+    if !given.sets.is_empty() {
+        setup.moves.clear();
+    }
+    setup = Setup { sets: [setup.sets, given.sets].concat(), moves: [setup.moves, given.moves].concat() };
+    let side = arguments.side.as_ref().map(|name| game.player_named(name)).transpose()?;
+    Match::new(game, policy, &setup, side, arguments.solving.seed)
+}
+
+struct Table<'a> {
+    game: &'a Match,
+    referee: Referee<'a>,
+    history: History,
+    opponent: Opponent,
+    control: Arc<Control>,
+}
+
+impl Table<'_> {
+    fn name(&self, player: Player) -> &str {
+        self.game.game.player_name(player)
+    }
+
+    fn introduce(&self) {
+        let Match { game, person, policy, starts, .. } = self.game;
+        say!("{}\n{}", output::heading(&game.header), output::wrapped(&game.header.description));
+        let plan = match policy.as_ref().filter(|policy| policy.promise.side != *person) {
+            Some(policy) => format!("follows a policy ({})", policy.claim()),
+            None => "searches as it plays".to_owned(),
+        };
+        say!("\nYou are {}. {} {plan}.\n{HELP}", self.name(*person), self.name(person.other()));
+        if *starts > 1 {
+            say!("One of {} was picked at random; --set chooses one.", counted(starts, "start"));
+        }
+    }
+
+    fn play(&mut self) -> Exit {
+        loop {
+            let position = self.history.position().clone();
+            if let Some(ending) = self.referee.ending(&position) {
+                output::board(&mut self.referee, self.history.positions());
+                say!("{}", describe_ending(&self.game.game, &position, ending));
+                return Exit::Answered;
+            } else if position.turn() == self.game.person {
+                if let Some(exit) = self.take_turn() {
+                    return exit;
+                }
+            } else if self.history.opponent_is_circling(self.game.person) {
+                say!("{} can keep the move for ever, so the game is drawn.", self.name(position.turn()));
+                return Exit::Answered;
+            } else {
+                let Some((decision, spelled)) = self.decide() else { return Exit::Interrupted };
+                say!("{} plays {spelled} ({}).", self.name(position.turn()), decision.basis.describe());
+                self.history.play(&mut self.referee, &decision.played);
+            }
+        }
+    }
+
+    fn decide(&mut self) -> Option<(Decision, String)> {
+        let decision = self
+            .opponent
+            .decide(self.history.position(), self.game.policy_ply(&self.history), &self.control)
+            .ok()?;
+        let spelled = self.referee.spell(self.history.position(), &decision.played);
+        Some((decision, spelled))
+    }
+
+    fn list_moves(&mut self, most: usize) {
+        let position = self.history.position();
+        let moves = self.referee.first_moves(position, most + 1);
+        let listed = join(moves.iter().take(most).map(|played| self.referee.spell(position, played)), " ");
+        say!(
+            "{}",
+            output::wrapped(&format!(
+                "Legal moves: {listed}{}",
+                if moves.len() > most { " ..." } else { "" }
+            ))
+        );
+    }
+
+    /// Reads lines until the position changes. Gives an exit code if the person leaves.
+    fn take_turn(&mut self) -> Option<Exit> {
+        output::board(&mut self.referee, self.history.positions());
+        self.list_moves(MOVES_LISTED);
+        loop {
+            output::print(format_args!("{}> ", self.name(self.game.person)));
+            let Some(line) = read_line() else {
+                say!("\nThe input ended before the game did.");
+                return Some(Exit::Answered);
+            };
+            // A move comes first, in case the game has one with a command's name.
+            let refusal = match self.referee.read_move(self.history.position(), &line) {
+                Ok(played) => {
+                    self.history.play(&mut self.referee, &played);
+                    return None;
+                }
+                Err(refusal) => refusal,
+            };
+            match line.to_lowercase().trim_start_matches([':', '/']) {
+                "" => {}
+                "quit" | "q" | "exit" | "resign" => return Some(Exit::Answered),
+                "help" | "?" => say!("{HELP}"),
+                "board" => return None,
+                "moves" => self.list_moves(10_000),
+                "undo" | "u" if self.history.undo(|position| position.turn() == self.game.person) => {
+                    return None;
+                }
+                "undo" | "u" => say!("There is no move of yours to undo."),
+                "hint" | "h" => match self.decide() {
+                    Some((decision, spelled)) => say!("Hint: {spelled} ({}).", decision.basis.describe()),
+                    None => return Some(Exit::Interrupted),
+                },
+                _ => say!(
+                    "{}{}",
+                    refusal.brief(),
+                    refusal.line().map(|line| format!(" (line {line} of the rules)")).unwrap_or_default()
+                ),
+            }
+        }
+    }
+}
+
+/// The next line. One that is not typed is echoed, so that the output reads as a whole game.
+fn read_line() -> Option<String> {
+    let (input, mut bytes) = (std::io::stdin(), Vec::new());
+    input.lock().take(1 << 16).read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
+    bytes.retain(|&byte| byte != 0);
+    let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes))
+        .unwrap_or_default()
+        .trim()
+        .to_owned();
+    if !input.is_terminal() {
+        say!("{}", printable(&line));
+    }
+    Some(line)
+}

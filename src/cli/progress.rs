@@ -1,0 +1,48 @@
+//! Live counts on standard error, while a long search runs in a terminal.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use crate::run::Control;
+use crate::text::{bytes, compact, duration};
+
+static IS_SHOWN: AtomicBool = AtomicBool::new(false);
+
+pub fn erase() {
+    if IS_SHOWN.swap(false, SeqCst) {
+        let _ = write!(std::io::stderr(), "\r{:79}\r", "");
+    }
+}
+
+/// Runs `work`, and shows `control`'s counters under `label` if that takes a while.
+pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    let (finished, is_finished) = channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let mut wait = Duration::from_millis(400);
+            while is_finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                let counters = control.counters();
+                let line = format!(
+                    "{label}: {} nodes ({}/s), {} propagations, {}, {}",
+                    compact(counters.nodes as f64),
+                    compact(counters.nodes as f64 / counters.seconds.max(0.001)),
+                    compact(counters.propagations as f64),
+                    bytes(counters.memory),
+                    duration(counters.seconds),
+                );
+                IS_SHOWN.store(true, SeqCst);
+                let _ = write!(std::io::stderr(), "\r{line:79.79}");
+                wait = Duration::from_millis(100);
+            }
+            erase();
+        });
+        let result = work();
+        drop(finished);
+        result
+    })
+}

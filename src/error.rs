@@ -1,0 +1,133 @@
+//! The one error type that reaches people.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::lang::{Diagnostic, Source};
+use crate::text::printable;
+
+/// Why a request could not be answered. Its `Display` form is ready to show to a person: the
+/// cause, the underlined text where a rule file is at fault, and a hint where there is one.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    message: String,
+    help: Option<String>,
+    place: Option<Place>,
+    bad_usage: bool,
+}
+
+/// One line of a file, and the part of it to underline.
+#[derive(Clone, Debug)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    text: String,
+    underline: std::ops::Range<usize>,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), help: None, place: None, bad_usage: false }))
+    }
+
+    /// Options that make no sense together, as opposed to bad input.
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        let mut error = Self::new(message);
+        error.0.bad_usage = true;
+        error
+    }
+
+    pub(crate) fn located(diagnostic: Diagnostic, source: &Source) -> Self {
+        let mut error = Self::new(diagnostic.message).with_help(diagnostic.help);
+        let (line, bounds) = source.line_at(diagnostic.span.start);
+        let start = diagnostic.span.start.min(bounds.end);
+        let before = printable(&source.text[bounds.start..start]);
+        let end = diagnostic.span.end.clamp(start, bounds.end);
+        let marked = printable(&source.text[start..end]);
+        let after = printable(&source.text[end..bounds.end]);
+        let column = source.text[bounds.start..start].chars().count() + 1;
+        // A generated file may be one enormous line, so only the part around the fault is kept.
+        let before = &before[before.floor_char_boundary(before.len().saturating_sub(100))..];
+        let marked = &marked[..marked.floor_char_boundary(200)];
+        let after = &after[..after.floor_char_boundary(100)];
+        error.0.place = Some(Place {
+            file: printable(&source.name),
+            line,
+            column,
+            text: format!("{before}{marked}{after}"),
+            underline: before.len()..before.len() + marked.len(),
+        });
+        error
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.0.help = help.into();
+        self
+    }
+
+    /// Says where the trouble arose, ahead of what it was.
+    pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    /// The cause alone, on one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line of the rule file that is at fault, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.0.place.as_ref().map(|place| place.line)
+    }
+
+    pub(crate) fn is_bad_usage(&self) -> bool {
+        self.0.bad_usage
+    }
+
+    /// The cause and the hint on one line, for a prompt or a status bar.
+    pub(crate) fn brief(&self) -> String {
+        match &self.0.help {
+            Some(help) => printable(&format!("{}; {help}", self.0.message)),
+            None => printable(&self.0.message),
+        }
+    }
+
+    pub(crate) fn as_warning(&self) -> String {
+        self.render(Level::WARNING, "warning")
+    }
+
+    fn render(&self, level: Level<'_>, word: &str) -> String {
+        let Details { message, help, place, .. } = &*self.0;
+        let message = printable(message);
+        let help = help.as_ref().map(|help| help.lines().map(printable).collect::<Vec<_>>().join("\n"));
+        let Some(place) = place else {
+            let help = help.map(|help| format!("\n  help: {help}")).unwrap_or_default();
+            return format!("{word}: {message}{help}");
+        };
+        let origin = annotate_snippets::Origin::path(&place.file).line(place.line).char_column(place.column);
+        let snippet = Snippet::source(&place.text)
+            .line_start(place.line)
+            .annotation(AnnotationKind::Primary.span(place.underline.clone()));
+        let mut group = Group::with_title(level.primary_title(&message)).element(origin).element(snippet);
+        if let Some(help) = &help {
+            group = group.element(Level::HELP.message(help));
+        }
+        Renderer::plain().render(&[group])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(Level::ERROR, "error"))
+    }
+}
+
+impl std::error::Error for Error {}

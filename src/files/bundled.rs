@@ -1,0 +1,47 @@
+//! The rule files and policies that are built into the program.
+
+use crate::lang::Source;
+use crate::model::game::Game;
+use crate::policy::Policy;
+
+include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
+
+/// A file name without the extension of a rule file or a policy.
+pub fn stem(name: &str) -> &str {
+    [".game", ".qcsp", ".policy"].iter().find_map(|extension| name.strip_suffix(extension)).unwrap_or(name)
+}
+
+/// Case, and the choice between `-`, `_` and a space, do not matter.
+fn find(files: &'static [(&str, &[u8])], name: &str) -> Option<&'static (&'static str, &'static [u8])> {
+    let name = name.to_lowercase().replace(['_', ' '], "-");
+    files.iter().find(|(file, _)| file.replace('_', "-") == name || stem(file).replace('_', "-") == name)
+}
+
+pub fn rule_names() -> impl Iterator<Item = &'static str> {
+    RULES.iter().map(|(file, _)| stem(file))
+}
+
+pub fn rules(name: &str) -> Option<Source> {
+    find(RULES, name)
+        .map(|(file, content)| Source::new(*file, String::from_utf8_lossy(content).replace("\r\n", "\n")))
+}
+
+pub fn policy_names() -> impl Iterator<Item = &'static str> {
+    POLICIES.iter().map(|(file, _)| stem(file))
+}
+
+pub fn policy(name: &str) -> Option<&'static [u8]> {
+    find(POLICIES, name).map(|(_, content)| *content)
+}
+
+/// The bundled opening policy for exactly these rules and parameters, if there is one.
+pub fn opening_for(game: &Game) -> Option<Policy> {
+    let values = |game: &Game| {
+        game.header.parameters.iter().map(|parameter| parameter.value.clone()).collect::<Vec<_>>()
+    };
+    let name =
+        rule_names().find(|name| rules(name).is_some_and(|source| source.text == game.header.source.text))?;
+    let opening = Policy::from_bytes(policy(&format!("{name}-opening"))?, name).ok()?;
+    (opening.game.header.source.text == game.header.source.text && values(&opening.game) == values(game))
+        .then_some(opening)
+}

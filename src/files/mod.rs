@@ -1,0 +1,144 @@
+//! Finding, reading and writing the files that people hand over.
+
+mod atomic;
+pub mod bundled;
+mod decode;
+mod tables;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub use atomic::{check_writable, write_atomically};
+pub use decode::decode;
+
+use crate::error::{Error, Result};
+use crate::lang::{Literal, Source};
+use crate::limits;
+use crate::model::game::Game;
+use crate::policy::{Policy, is_policy};
+use crate::text::{bytes, did_you_mean};
+
+/// Where policies go when no path is given.
+pub const SAVES: &str = "saves";
+
+/// What a name on the command line turned out to be.
+pub enum Document {
+    Rules(Source),
+    Policy(Box<Policy>),
+}
+
+fn display_name(path: &Path) -> String {
+    if path == "-" { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+/// The operating system's complaint, without its code.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// Reads a file, or standard input for `-`, up to the limit for its kind.
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let name = display_name(path);
+    let fail = |error| Error::new(format!("cannot read {name}: {}", cause(&error)));
+    let mut input: Box<dyn Read> = if path == "-" {
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(std::fs::File::open(path).map_err(fail)?)
+    };
+    let mut content = Vec::new();
+    input.by_ref().take(16).read_to_end(&mut content).map_err(fail)?;
+    let limit = if is_policy(&content) { limits::POLICY_BYTES } else { limits::FILE_BYTES };
+    input.take(limit as u64).read_to_end(&mut content).map_err(fail)?;
+    if content.len() > limit {
+        return Err(Error::new(format!(
+            "{name} goes past the limit on file size, which is {}",
+            bytes(limit as u64)
+        )));
+    }
+    Ok(content)
+}
+
+pub fn read_text(path: &Path) -> Result<Source> {
+    let name = display_name(path);
+    Ok(Source::new(&name, decode(&read_bytes(path)?).map_err(|error| error.within(&name))?))
+}
+
+/// Opens a path, `-`, or the name of a bundled file.
+pub fn open(path: &Path) -> Result<Document> {
+    let name = display_name(path);
+    if path != "-" && (!path.exists() || path.is_dir()) {
+        if let Some(source) = bundled::rules(&name) {
+            return Ok(Document::Rules(source));
+        } else if path.extension().is_some_and(|extension| extension == "policy")
+            || bundled::policy(&name).is_some()
+        {
+            return open_policy(path).map(|(policy, _)| Document::Policy(policy.into()));
+        } else if !path.exists() {
+            let help = did_you_mean(bundled::stem(&name), bundled::rule_names())
+                .unwrap_or("`skolem games` lists the bundled ones".to_owned());
+            return Err(
+                Error::new(format!("there is no file or bundled game named `{name}`")).with_help(help)
+            );
+        }
+    }
+    let content = read_bytes(path)?;
+    if is_policy(&content) {
+        return Ok(Document::Policy(Policy::from_bytes(&content, &name)?.into()));
+    }
+    Ok(Document::Rules(Source::new(&name, decode(&content).map_err(|error| error.within(&name))?)))
+}
+
+pub fn open_rules(path: &Path) -> Result<Source> {
+    match open(path)? {
+        Document::Rules(source) => Ok(source),
+        Document::Policy(..) => {
+            Err(Error::new(format!("{} is a policy, and this needs a rule file", display_name(path)))
+                .with_help("a policy goes with `skolem play`, `verify` and `show`".to_owned()))
+        }
+    }
+}
+
+/// Opens a path, a name in `saves/`, or the name of a bundled policy. Also gives the file's size.
+pub fn open_policy(path: &Path) -> Result<(Policy, usize)> {
+    let name = display_name(path);
+    let saved = [Path::new(SAVES).join(path), Path::new(SAVES).join(format!("{name}.policy"))];
+    let content = match (saved.iter().find(|saved| saved.is_file()), bundled::policy(&name)) {
+        _ if path == "-" || path.exists() => read_bytes(path)?,
+        (Some(saved), _) => read_bytes(saved)?,
+        (None, Some(content)) => content.to_vec(),
+        (None, None) => {
+            let help = did_you_mean(bundled::stem(&name), bundled::policy_names());
+            return Err(Error::new(format!("there is no policy file at {name}")).with_help(help));
+        }
+    };
+    Ok((Policy::from_bytes(&content, &name)?, content.len()))
+}
+
+/// A file name made of the game's name and the parameters that were set.
+pub fn policy_name(game: &Game) -> PathBuf {
+    let source = &game.header.source.name;
+    let mut name =
+        Path::new(source).file_stem().map_or("game".into(), |stem| stem.to_string_lossy()).into_owned();
+    for (parameter, value) in game.header.settings() {
+        let value: String = value.chars().filter(|c| !"[]".contains(*c)).take(16).collect();
+        name +=
+            &format!("-{parameter}{}{value}", if value.starts_with(char::is_alphabetic) { "_" } else { "" });
+    }
+    let is_safe = |c: char| c.is_alphanumeric() || c == '-';
+    PathBuf::from(
+        name.chars().map(|c| if is_safe(c) { c } else { '_' }).take(100).collect::<String>() + ".policy",
+    )
+}
+
+/// Reads `NAME=VALUE`, where the value is a literal or `@file`.
+pub fn read_setting(text: &str) -> Result<(String, Literal)> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or_else(|| Error::usage(format!("expected NAME=VALUE after -p, found `{text}`")))?;
+    let (name, value) = (name.trim(), value.trim());
+    match value.strip_prefix('@') {
+        Some(path) => Ok((name.to_owned(), tables::read(&read_text(Path::new(path))?)?)),
+        None => crate::model::setting(name, value),
+    }
+}

@@ -1,0 +1,147 @@
+//! Where each variable lives in a packed position, which is a string of bits of any length.
+//!
+//! An array with a small domain is a set of bit planes, one for each value but its blank. Every
+//! other variable is a field that holds its distance from the lowest value.
+//!
+//! ```text
+//!  bit 0          9          18   19
+//!      | plane X  | plane O  |turn|      a 3x3 board of `player?`
+//! ```
+//!
+//! No field crosses a word, and neither does a plane of up to 64 entries.
+
+use crate::model::game::{Array, Game, Player, Position};
+use crate::model::graph::Bounds;
+use crate::model::{Kind, NONE};
+
+#[derive(Clone, Debug)]
+pub enum Storage {
+    /// The address of the bit for each value but `blank`.
+    Planes {
+        blank: i64,
+        bits: Vec<(i64, usize)>,
+    },
+    Field {
+        address: usize,
+        bounds: Bounds,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub words: usize,
+    /// By variable.
+    pub storage: Vec<Storage>,
+    turn_address: usize,
+}
+
+/// The bits that a field with these bounds takes.
+pub fn field_width(bounds: Bounds) -> usize {
+    64 - bounds.high.abs_diff(bounds.low).leading_zeros() as usize
+}
+
+pub fn low_bits(width: usize) -> u64 {
+    if width >= 64 { u64::MAX } else { (1 << width) - 1 }
+}
+
+fn uses_planes(array: &Array) -> bool {
+    let most = if array.domain.kind == Kind::Integer { 3 } else { 8 };
+    array.variables.len() >= 3 && (2..=most).contains(&array.domain.size())
+}
+
+/// Hands out bits, filling the gaps in recent words first.
+#[derive(Default)]
+struct Allocator {
+    used: Vec<usize>,
+}
+
+impl Allocator {
+    fn take(&mut self, bits: usize) -> usize {
+        let recent = self.used.len().saturating_sub(16)..self.used.len();
+        let word = recent.into_iter().find(|&word| self.used[word] + bits <= 64).unwrap_or(self.used.len());
+        if word == self.used.len() {
+            self.used.extend(std::iter::repeat_n(64, bits / 64));
+            self.used.extend((!bits.is_multiple_of(64)).then_some(bits % 64));
+            return word * 64;
+        }
+        self.used[word] += bits;
+        word * 64 + self.used[word] - bits
+    }
+}
+
+impl Layout {
+    pub fn new(game: &Game) -> Self {
+        let mut allocator = Allocator::default();
+        let mut storage =
+            vec![Storage::Field { address: 0, bounds: Bounds::exactly(0) }; game.variables.len()];
+        for array in game.arrays.iter().filter(|array| uses_planes(array)) {
+            let domain = &array.domain;
+            let start = game.variables[array.variables.start].start.filter(|_| domain.size() > 2);
+            let blank = if domain.kind != Kind::Integer && domain.contains(NONE) {
+                NONE
+            } else {
+                start.unwrap_or(domain.bounds.low)
+            };
+            let marked = domain.values().filter(|&value| value != blank);
+            let planes: Vec<(i64, usize)> =
+                marked.map(|value| (value, allocator.take(array.variables.len()))).collect();
+            for (entry, variable) in array.variables.clone().enumerate() {
+                storage[variable] = Storage::Planes {
+                    blank,
+                    bits: planes.iter().map(|&(value, first)| (value, first + entry)).collect(),
+                };
+            }
+        }
+        for array in game.arrays.iter().rev().filter(|array| !uses_planes(array)) {
+            let bounds = array.domain.bounds;
+            for variable in array.variables.clone() {
+                let address = if bounds.fixed().is_some() { 0 } else { allocator.take(field_width(bounds)) };
+                storage[variable] = Storage::Field { address, bounds };
+            }
+        }
+        let turn_address = if let Storage::Field { address, .. } = storage[0] { address } else { 0 };
+        Self { words: allocator.used.len(), storage, turn_address }
+    }
+
+    #[inline]
+    pub fn turn(&self, key: &[u64]) -> Player {
+        if bit(key, self.turn_address) { Player::Second } else { Player::First }
+    }
+
+    pub fn pack(&self, position: &Position) -> Vec<u64> {
+        let mut key = vec![0; self.words];
+        for (storage, &value) in self.storage.iter().zip(&position.0) {
+            match storage {
+                Storage::Field { address, bounds } => {
+                    key[address / 64] |= value.abs_diff(bounds.low) << (address % 64)
+                }
+                Storage::Planes { bits, .. } => {
+                    for &(marked, address) in bits {
+                        key[address / 64] |= u64::from(marked == value) << (address % 64);
+                    }
+                }
+            }
+        }
+        key
+    }
+
+    pub fn value(&self, key: &[u64], variable: usize) -> i64 {
+        match &self.storage[variable] {
+            Storage::Field { address, bounds } => bounds
+                .low
+                .wrapping_add_unsigned(key[address / 64] >> (address % 64) & low_bits(field_width(*bounds))),
+            Storage::Planes { blank, bits } => {
+                bits.iter().find(|&&(_, address)| bit(key, address)).map_or(*blank, |&(value, _)| value)
+            }
+        }
+    }
+
+    pub fn unpack(&self, key: &[u64]) -> Position {
+        Position((0..self.storage.len()).map(|variable| self.value(key, variable)).collect())
+    }
+}
+
+#[inline]
+fn bit(key: &[u64], address: usize) -> bool {
+    key[address / 64] >> (address % 64) & 1 != 0
+}

@@ -1,0 +1,34 @@
+//! Checks the contents of a `view`.
+
+use super::{Checked, Checker, Type};
+use crate::lang::syntax::{ExpressionId, ViewItem};
+
+impl Checker<'_> {
+    pub(super) fn view(&mut self, items: &[ViewItem]) -> Checked<()> {
+        items.iter().try_for_each(|item| {
+            self.scoped(|checker| match item {
+                ViewItem::Line(parts) => checker.printable(parts),
+                ViewItem::If(condition, yes, no) => {
+                    checker.condition(*condition).and(checker.view(yes)).and(checker.view(no))
+                }
+                ViewItem::Grid(grid) => {
+                    checker.bind(&grid.binders)?;
+                    grid.owner.map(|owner| checker.expect(owner, &Type::PLAYER)).transpose()?;
+                    grid.dim.map(|dim| checker.condition(dim)).transpose()?;
+                    [&grid.show, &grid.column_label, &grid.row_label]
+                        .into_iter()
+                        .try_for_each(|parts| checker.printable(parts))
+                }
+            })
+        })
+    }
+
+    fn printable(&mut self, parts: &[ExpressionId]) -> Checked<()> {
+        parts.iter().try_for_each(|&part| match self.infer(part)? {
+            found @ (Type::List(_) | Type::Tuple(_)) => {
+                Err(self.mismatch(self.file.span(part), "a text or a single value", &found))
+            }
+            _ => Ok(()),
+        })
+    }
+}

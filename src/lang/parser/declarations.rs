@@ -1,0 +1,204 @@
+//! The top level of a file, and the statements of a move.
+
+use super::{Parsed, Parser};
+use crate::lang::lexer::TokenKind;
+use crate::lang::syntax::{Binders, Constant, Declaration, Def, MoveSyntax, State, Statement};
+use crate::lang::{Diagnostic, Span};
+
+const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
+const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
+pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
+const IN_MOVE: [&str; 5] = ["require", "let", "prefer", "for", "if"];
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> Parsed<()> {
+        self.file.description = comment_above(&self.text[..self.token.span.start]);
+        self.file.is_game = self.take("game");
+        if !self.file.is_game && !self.take("problem") {
+            return Err(self.expected("`game` or `problem`", &["game", "problem"]));
+        }
+        if self.token.kind != TokenKind::Text {
+            return Err(self.expected("a title in double quotes", &[]));
+        }
+        let title = self.advance();
+        self.file.title = crate::text::printable(title.text.trim_matches('"'));
+        self.file.title_span = title.span;
+        let own: &[&str] = if self.file.is_game { &IN_GAME } else { &IN_PROBLEM };
+        while self.token.kind != TokenKind::End {
+            if COMMON.contains(&self.token.text) || (self.file.is_game && own.contains(&self.token.text)) {
+                let declaration = self.declaration()?;
+                self.file.declarations.push(declaration);
+            } else if own.contains(&self.token.text) {
+                let step = self.step()?;
+                self.file.steps.push(step);
+            } else {
+                let words = [own, &COMMON].concat();
+                let what = format!("a declaration ({})", words.join(", "));
+                return Err(self.expected(&what, &words));
+            }
+        }
+        Ok(())
+    }
+
+    fn declaration(&mut self) -> Parsed<Declaration> {
+        let keyword = self.advance();
+        Ok(match keyword.text {
+            "param" | "const" => Declaration::Constant(self.constant(keyword.text == "param")?),
+            "enum" => {
+                let name = self.name()?;
+                self.need("{")?;
+                Declaration::Enum { name, members: self.commas_until("}", Self::name)? }
+            }
+            "def" => {
+                let name = self.name()?;
+                let arguments = if self.take("(") { self.commas_until(")", Self::name)? } else { Vec::new() };
+                self.need("=")?;
+                Declaration::Def(Def { name, arguments, body: self.expression()? })
+            }
+            "players" => {
+                let first = self.name()?;
+                self.need(",")?;
+                let second = self.name()?;
+                if self.at(",") {
+                    return Err(Diagnostic::new(self.token.span, "a game has exactly two players"));
+                }
+                Declaration::Players([first, second])
+            }
+            "state" => Declaration::State(self.state()?),
+            "init" => Declaration::Init(self.expression()?),
+            "score" => Declaration::Score(self.expression()?),
+            "win" | "draw" => {
+                let winner = (keyword.text == "win").then(|| self.expression()).transpose()?;
+                self.need("when")?;
+                let condition = self.expression()?;
+                Declaration::End { winner, condition, span: keyword.span.to(self.last) }
+            }
+            "move" => Declaration::Move(self.move_family(keyword.span)?),
+            _ => Declaration::View(self.balanced()?),
+        })
+    }
+
+    fn constant(&mut self, is_parameter: bool) -> Parsed<Constant> {
+        let name = self.name()?;
+        let domain = (is_parameter && self.take(":")).then(|| self.domain()).transpose()?;
+        self.need("=")?;
+        let value = self.expression()?;
+        let parameter_help = is_parameter.then(|| {
+            let comment = comment_beside(&self.text[name.span.end..]);
+            comment.or_else(|| comment_beside(&self.text[self.last.end..])).unwrap_or_default()
+        });
+        Ok(Constant { name, domain, value, parameter_help })
+    }
+
+    fn state(&mut self) -> Parsed<State> {
+        let name = self.name()?;
+        let mut axes = Vec::new();
+        if self.take("[") {
+            axes = self.commas_until("]", |parser| {
+                let index = (parser.following().text == "in").then(|| parser.name()).transpose()?;
+                parser.take("in");
+                Ok((index, parser.range()?))
+            })?;
+        }
+        self.need(":")?;
+        Ok(State { name, axes, domain: self.domain()?, start: self.expression_after("=")? })
+    }
+
+    fn move_family(&mut self, start: Span) -> Parsed<MoveSyntax> {
+        let name = self.name()?;
+        let mut binders = Binders::default();
+        if self.take("(") {
+            binders = self.binders()?;
+            self.need(")")?;
+        }
+        let by = self.take("by").then(|| self.name()).transpose()?;
+        let header = start.to(self.last);
+        Ok(MoveSyntax { name, binders, by, header, body: self.braces(Self::statement)? })
+    }
+
+    pub(super) fn braces<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.need("{")?;
+        self.nested(|parser| {
+            let mut items = Vec::new();
+            while !parser.take("}") {
+                items.push(item(parser)?);
+            }
+            Ok(items)
+        })
+    }
+
+    fn statement(&mut self) -> Parsed<Statement> {
+        let start = self.token.span;
+        if self.take("require") {
+            Ok(Statement::Require(self.expression()?, start.to(self.last)))
+        } else if self.take("let") {
+            let name = self.name()?;
+            self.need("=")?;
+            Ok(Statement::Let(name, self.expression()?))
+        } else if self.take("prefer") {
+            Ok(Statement::Prefer(self.expression()?))
+        } else if self.take("for") {
+            Ok(Statement::For(self.binders()?, self.braces(Self::statement)?))
+        } else if self.take("if") {
+            self.branches()
+        } else if (self.at_name() || self.at("turn")) && !self.at_misspelt_keyword() {
+            let token = self.advance();
+            let target = self.intern(token);
+            self.need("'")?;
+            let indices = if self.take("[") { self.commas_until("]", Self::expression)? } else { Vec::new() };
+            self.need("=")?;
+            let value = self.expression()?;
+            Ok(Statement::Write { target, indices, value, span: start.to(self.last) })
+        } else {
+            Err(self.expected("a statement (require, let, prefer, for, if, or a write) or `}`", &IN_MOVE))
+        }
+    }
+
+    fn at_misspelt_keyword(&self) -> bool {
+        let following = self.following();
+        matches!(following.kind, TokenKind::Word | TokenKind::Number) || following.text == "("
+    }
+
+    fn branches(&mut self) -> Parsed<Statement> {
+        let mut branches = Vec::new();
+        loop {
+            branches.push((self.expression()?, self.braces(Self::statement)?));
+            if !self.take("else") {
+                return Ok(Statement::If { branches, otherwise: Vec::new() });
+            }
+            if !self.take("if") {
+                return Ok(Statement::If { branches, otherwise: self.braces(Self::statement)? });
+            }
+        }
+    }
+
+    /// Skips a block in braces, and gives the span of its contents.
+    fn balanced(&mut self) -> Parsed<Span> {
+        self.need("{")?;
+        let opening = self.last;
+        let mut depth = 1;
+        while depth > 0 {
+            if self.token.kind == TokenKind::End {
+                return Err(Diagnostic::new(opening, "this `{` is never closed"));
+            }
+            depth += i32::from(self.at("{")) - i32::from(self.at("}"));
+            self.advance();
+        }
+        Ok(Span { start: opening.end, end: self.last.start })
+    }
+}
+
+/// The last run of comment lines in `text`, as one paragraph.
+fn comment_above(text: &str) -> String {
+    let lines = text.trim_end().lines().rev().map(|line| line.trim_start_matches('\u{feff}').trim());
+    let mut comments: Vec<&str> = lines.map_while(|line| line.strip_prefix('#')).collect();
+    comments.reverse();
+    crate::text::printable(&crate::text::join(comments.iter().flat_map(|line| line.split_whitespace()), " "))
+}
+
+/// The comment on the first line of `text`. Only a line of sensible length is searched, so that
+/// many parameters on one enormous line do not take quadratic time.
+fn comment_beside(text: &str) -> Option<String> {
+    let line = text[..text.floor_char_boundary(1000)].lines().next()?;
+    line.split_once('#').map(|(_, comment)| crate::text::printable(comment.trim()))
+}

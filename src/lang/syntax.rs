@@ -1,0 +1,329 @@
+//! The syntax tree. Expressions live in one arena, so a long chain cannot overflow the stack
+//! when it is dropped.
+
+use indexmap::IndexSet;
+
+use super::Span;
+
+#[derive(Clone, Debug, Default)]
+pub struct File {
+    pub is_game: bool,
+    pub title: String,
+    pub title_span: Span,
+    pub description: String,
+    pub declarations: Vec<Declaration>,
+    pub steps: Vec<Step>,
+    pub texts: Vec<String>,
+    pub(super) expressions: Vec<Expression>,
+    pub(super) symbols: IndexSet<String, rustc_hash::FxBuildHasher>,
+}
+
+impl File {
+    pub fn expression(&self, id: ExpressionId) -> &Expression {
+        &self.expressions[id.0 as usize]
+    }
+
+    pub fn span(&self, id: ExpressionId) -> Span {
+        self.expression(id).span
+    }
+
+    pub fn text(&self, name: Name) -> &str {
+        &self.symbols[name.symbol.0 as usize]
+    }
+
+    pub fn symbol(&self, text: &str) -> Option<Symbol> {
+        self.symbols.get_index_of(text).map(|index| Symbol(index as u32))
+    }
+
+    pub fn spell(&self, symbol: Symbol) -> &str {
+        &self.symbols[symbol.0 as usize]
+    }
+
+    pub fn symbol_count(&self) -> usize {
+        self.symbols.len()
+    }
+}
+
+/// An interned name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    /// The reserved words that stand for values. The parser interns them first, in this order.
+    pub(super) const BUILT_IN: [&str; 3] = ["turn", "player", "bool"];
+    pub const TURN: Symbol = Symbol(0);
+    pub const PLAYER: Symbol = Symbol(1);
+    pub const BOOL: Symbol = Symbol(2);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name {
+    pub symbol: Symbol,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExpressionId(pub(super) u32);
+
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub kind: ExpressionKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExpressionKind {
+    Integer(i64),
+    Boolean(bool),
+    /// Only in a `view`: an index into [`File::texts`].
+    Text(usize),
+    None,
+    Stuck,
+    Name(Name),
+    /// Brackets matter: `(a)[2]` indexes the flat list of an array's entries.
+    Group(ExpressionId),
+    Tuple(Vec<ExpressionId>),
+    List(Vec<ExpressionId>),
+    Generator(ExpressionId, Box<Binders>),
+    Index(ExpressionId, Vec<ExpressionId>),
+    Call(Name, Vec<ExpressionId>),
+    After(ExpressionId),
+    If(ExpressionId, ExpressionId, ExpressionId),
+    Not(ExpressionId),
+    Negate(ExpressionId),
+    And(Vec<ExpressionId>),
+    Or(Vec<ExpressionId>),
+    Implies(ExpressionId, ExpressionId),
+    /// Operators of one precedence, applied from the left.
+    Arithmetic(ExpressionId, Vec<(Operator, ExpressionId)>),
+    Compare(ExpressionId, Vec<(Comparison, ExpressionId)>),
+    In(ExpressionId, ExpressionId),
+    Range(ExpressionId, ExpressionId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    Any,
+    All,
+    Count,
+    Sum,
+    Min,
+    Max,
+    Distinct,
+    Abs,
+    Len,
+    Other,
+}
+
+impl Function {
+    pub const NAMES: [(&str, Function); 10] = [
+        ("any", Self::Any),
+        ("all", Self::All),
+        ("count", Self::Count),
+        ("sum", Self::Sum),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("distinct", Self::Distinct),
+        ("abs", Self::Abs),
+        ("len", Self::Len),
+        ("other", Self::Other),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMES.iter().find(|(word, _)| *word == name).map(|&(_, function)| function)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Binders {
+    pub binders: Vec<Binder>,
+    pub condition: Option<ExpressionId>,
+}
+
+/// `x in source`, or `(a, b) in source` when there are several names.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub names: Vec<Name>,
+    pub source: ExpressionId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DomainSyntax {
+    pub values: ExpressionId,
+    pub optional: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Declaration {
+    Constant(Constant),
+    Enum {
+        name: Name,
+        members: Vec<Name>,
+    },
+    Def(Def),
+    Players([Name; 2]),
+    State(State),
+    Init(ExpressionId),
+    Score(ExpressionId),
+    End {
+        winner: Option<ExpressionId>,
+        condition: ExpressionId,
+        span: Span,
+    },
+    Move(MoveSyntax),
+    /// The text between the braces, which is read on its own so that it can never break the rules.
+    View(Span),
+}
+
+/// A `const`, or a `param` with its help text.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: Name,
+    pub domain: Option<DomainSyntax>,
+    pub value: ExpressionId,
+    pub parameter_help: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Def {
+    pub name: Name,
+    pub arguments: Vec<Name>,
+    pub body: ExpressionId,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    pub name: Name,
+    pub axes: Vec<(Option<Name>, ExpressionId)>,
+    pub domain: DomainSyntax,
+    pub start: Option<ExpressionId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct MoveSyntax {
+    pub name: Name,
+    pub binders: Binders,
+    pub by: Option<Name>,
+    pub body: Vec<Statement>,
+    /// From `move` up to the opening brace.
+    pub header: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Require(ExpressionId, Span),
+    Let(Name, ExpressionId),
+    Prefer(ExpressionId),
+    For(Binders, Vec<Statement>),
+    If { branches: Vec<(ExpressionId, Vec<Statement>)>, otherwise: Vec<Statement> },
+    Write { target: Name, indices: Vec<ExpressionId>, value: ExpressionId, span: Span },
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Block(BlockSyntax),
+    Require(ExpressionId),
+    Cut(ExpressionId),
+    For(Binders, Vec<Step>),
+}
+
+#[derive(Clone, Debug)]
+pub struct BlockSyntax {
+    pub universal: bool,
+    pub variables: Vec<VariableSyntax>,
+    pub restriction: Option<ExpressionId>,
+    /// Whether to maximise, and what.
+    pub objective: Option<(bool, ExpressionId)>,
+    pub aggregates: Vec<AggregateSyntax>,
+}
+
+#[derive(Clone, Debug)]
+pub struct VariableSyntax {
+    pub name: Name,
+    pub indices: Vec<ExpressionId>,
+    pub domain: DomainSyntax,
+}
+
+#[derive(Clone, Debug)]
+pub struct AggregateSyntax {
+    pub name: Name,
+    pub fold: Fold,
+    pub operand: ExpressionId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fold {
+    Sum,
+    Product,
+    Count,
+    Min,
+    Max,
+    Mean,
+    Median,
+    StandardDeviation,
+}
+
+impl Fold {
+    pub const NAMES: [(&str, Fold); 8] = [
+        ("sum", Self::Sum),
+        ("product", Self::Product),
+        ("count", Self::Count),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("mean", Self::Mean),
+        ("median", Self::Median),
+        ("stddev", Self::StandardDeviation),
+    ];
+}
+
+/// One part of a `view`.
+#[derive(Clone, Debug)]
+pub enum ViewItem {
+    Line(Vec<ExpressionId>),
+    Grid(GridSyntax),
+    If(ExpressionId, Vec<ViewItem>, Vec<ViewItem>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct GridSyntax {
+    pub span: Span,
+    /// The column, then the row.
+    pub binders: Binders,
+    pub show: Vec<ExpressionId>,
+    pub owner: Option<ExpressionId>,
+    pub dim: Option<ExpressionId>,
+    pub column_label: Vec<ExpressionId>,
+    pub row_label: Vec<ExpressionId>,
+    pub style: GridStyle,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct GridStyle {
+    /// The first row is at the top, and not at the bottom.
+    pub down: bool,
+    /// Each row starts half a square further right, as on a board of hexagons.
+    pub slant: bool,
+    /// Neighbours that one move filled are drawn as one piece.
+    pub joined: bool,
+}

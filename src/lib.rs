@@ -1,0 +1,34 @@
+//! Solves two-player games from a short rule file.
+//!
+//! Most people use the `skolem` program. The library offers its main job to other programs:
+//!
+//! ```
+//! use skolem::{Game, Outcome};
+//!
+//! let game = Game::bundled("nim", &[("sizes", "[1, 2]")])?;
+//! let solution = game.solve("")?;
+//! assert_eq!(solution.outcome, Outcome::Win);
+//! assert_eq!(solution.best.as_deref(), Some("take(2,1)"));
+//! # Ok::<(), skolem::Error>(())
+//! ```
+
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+
+mod api;
+mod cli;
+mod error;
+mod files;
+mod kernel;
+mod lang;
+mod limits;
+mod mgcsp;
+mod model;
+mod picture;
+mod play;
+mod policy;
+mod run;
+mod text;
+
+pub use api::{Game, Outcome, Solution};
+pub use cli::run_command_line;
+pub use error::Error;

@@ -1,0 +1,24 @@
+//! The stated limits on input. `docs/limits.md` lists them for users.
+
+/// Bytes in a rule file, a position list or a table of numbers.
+pub const FILE_BYTES: usize = 16 << 20;
+/// Brackets, blocks and operators inside one another.
+pub const NESTING: usize = 500;
+/// Calls of a `def` inside one another.
+pub const RECURSION: usize = 10_000;
+/// Distinct calls of a `def` that are remembered.
+pub const CALLS: usize = 500_000;
+/// State variables of a game, or variables of a problem.
+pub const VARIABLES: usize = 200_000;
+/// Moves of one side, once their binders are expanded.
+pub const ACTIONS: usize = 200_000;
+/// Operations and operands in the ground model.
+pub const MODEL_SIZE: usize = 6_000_000;
+/// Members of one list that is written out in full.
+pub const LIST_MEMBERS: usize = 2_000_000;
+/// Expressions evaluated while compiling.
+pub const COMPILE_STEPS: u64 = 3_000_000_000;
+/// Starting positions of a game.
+pub const STARTS: usize = 1_000_000;
+/// Bytes of a policy once decompressed.
+pub const POLICY_BYTES: usize = 512 << 20;

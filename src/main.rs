@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    skolem::run_command_line()
+}

@@ -1,0 +1,116 @@
+//! Counts positions and move sequences.
+
+use super::key_set::KeySet;
+use crate::kernel::{Status, Successors, Walk};
+use crate::run::{Control, Stop};
+
+/// Every position that play can reach, finished ones included, breadth first.
+pub struct Census {
+    pub keys: KeySet,
+    /// How many are first reached at each ply, from 0.
+    pub by_ply: Vec<u64>,
+}
+
+/// Visits the children of an unfinished position, with an eye on the limits.
+fn each_child(
+    successors: &mut dyn Successors,
+    walk: &mut Walk,
+    pace: &mut (u64, usize),
+    control: &Control,
+    mut visit: impl FnMut(&[u64]),
+) -> Result<(), Stop> {
+    let (nodes, work) = pace;
+    *nodes += 1;
+    while walk.advance(successors) {
+        walk.batch.children.iter().for_each(|child| visit(walk.key(child)));
+        *work += 1 + walk.batch.children.len();
+        if *work >= 4096 || *nodes >= control.nodes_left() {
+            flush(successors, nodes, control);
+            *work = 0;
+            control.check()?;
+        }
+    }
+    Ok(())
+}
+
+fn flush(successors: &mut dyn Successors, nodes: &mut u64, control: &Control) {
+    control.record(|counters| {
+        counters.nodes += std::mem::take(nodes);
+        counters.propagations += successors.take_propagations();
+    });
+}
+
+fn check_memory(bytes: usize, positions: usize, memory: usize) -> Result<(), Stop> {
+    if bytes > memory || positions > KeySet::CAPACITY { Err(Stop::Memory) } else { Ok(()) }
+}
+
+pub fn census(
+    successors: &mut dyn Successors,
+    starts: &[Vec<u64>],
+    memory: usize,
+    control: &Control,
+) -> Result<Census, Stop> {
+    let mut keys = KeySet::new(successors.layout().words);
+    starts.iter().for_each(|start| _ = keys.insert(start));
+    let (mut by_ply, mut walk, mut pace, mut done) = (Vec::new(), Walk::default(), (0, 0), 0);
+    while done < keys.len() {
+        let layer = done..keys.len();
+        by_ply.push(layer.len() as u64);
+        done = layer.end;
+        for index in layer {
+            if successors.status(keys.key(index)) == Status::Playing {
+                walk.start(successors, keys.key(index));
+                each_child(successors, &mut walk, &mut pace, control, |child| _ = keys.insert(child))?;
+                check_memory(keys.bytes(), keys.len(), memory)?;
+            }
+        }
+    }
+    flush(successors, &mut pace.0, control);
+    control.record(|counters| counters.memory = keys.bytes() as u64);
+    Ok(Census { keys, by_ply })
+}
+
+/// How many move sequences there are of each length from 1 to `depth`. It stops early at a length
+/// whose count does not fit in 128 bits.
+pub fn perft(
+    successors: &mut dyn Successors,
+    starts: &[Vec<u64>],
+    depth: u32,
+    memory: usize,
+    control: &Control,
+) -> Result<Vec<u128>, Stop> {
+    let words = successors.layout().words;
+    // The positions after each ply, and the number of ways to reach each.
+    let (mut layer, mut ways) = (KeySet::new(words), vec![1u128; starts.len()]);
+    starts.iter().for_each(|start| _ = layer.insert(start));
+    let (mut counts, mut walk, mut pace) = (Vec::new(), Walk::default(), (0, 0));
+    for ply in 1..=depth {
+        let (mut next, mut next_ways, mut total) = (KeySet::new(words), Vec::new(), 0u128);
+        for (index, &reaching) in ways.iter().enumerate() {
+            if successors.status(layer.key(index)) != Status::Playing {
+                continue;
+            }
+            walk.start(successors, layer.key(index));
+            each_child(successors, &mut walk, &mut pace, control, |child| {
+                total = total.saturating_add(reaching);
+                if ply < depth {
+                    let (index, _) = next.insert(child);
+                    next_ways.resize(next.len(), 0u128);
+                    next_ways[index] = next_ways[index].saturating_add(reaching);
+                }
+            })?;
+            check_memory(
+                layer.bytes() + next.bytes() + 16 * (ways.len() + next_ways.len()),
+                next.len(),
+                memory,
+            )?;
+        }
+        if total == u128::MAX {
+            break;
+        }
+        counts.push(total);
+        (layer, ways) = (next, next_ways);
+    }
+    flush(successors, &mut pace.0, control);
+    Ok(counts)
+}

@@ -1,0 +1,177 @@
+//! Turns a proof into a policy: one move for each position that the policy can reach.
+//!
+//! Each position is given a *demand*: the score that the policy guarantees from it. A move must
+//! lead to a position that meets a stricter demand, one ply nearer the win, so a winning policy
+//! cannot circle. A position that is later asked for more is worked out again.
+
+use std::collections::VecDeque;
+
+use super::key_set::{KeySet, hash};
+use super::score::{Mark, Score, WIN, survive, to_child, win_within};
+use super::solver::Solver;
+use crate::kernel::{Status, Walk};
+use crate::model::game::{Move, Position, Referee};
+use crate::policy::{Entries, Guarantee, Promise};
+use crate::run::{Control, Stop};
+
+/// The positions met so far, and what has been decided about each.
+struct Plan {
+    keys: KeySet,
+    demands: Vec<Score>,
+    /// The fewest plies in which it has been reached.
+    depths: Vec<u32>,
+    /// For the policy's own positions: the move, and the number of the position that it leads to.
+    moves: Vec<Option<(Move, u32)>>,
+    pending: VecDeque<(u32, Score)>,
+}
+
+impl Plan {
+    /// Asks for a position to be worked out, unless it already meets the demand.
+    fn ask(&mut self, key: &[u64], demand: Score, depth: u32) -> u32 {
+        let (index, is_new) = self.keys.insert(key);
+        if is_new {
+            self.demands.push(Score::MIN);
+            self.depths.push(depth);
+            self.moves.push(None);
+        }
+        self.depths[index] = self.depths[index].min(depth);
+        if self.demands[index] < demand {
+            self.demands[index] = demand;
+            self.pending.push_back((index as u32, demand));
+        }
+        index as u32
+    }
+
+    fn meets(&self, key: &[u64], demand: Score) -> bool {
+        self.keys.find(key, hash(key)).is_some_and(|index| self.demands[index] >= demand)
+    }
+}
+
+impl Solver {
+    pub(super) fn extract(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
+        let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        let demand = if promise.guarantee == Guarantee::Win {
+            win_within(promise.horizon)
+        } else {
+            survive(promise.horizon)
+        };
+        let keys = KeySet::new(self.successors.layout().words);
+        let mut plan = Plan {
+            keys,
+            demands: Vec::new(),
+            depths: Vec::new(),
+            moves: Vec::new(),
+            pending: VecDeque::new(),
+        };
+        starts.iter().for_each(|start| _ = plan.ask(start, demand, 0));
+        // Depth first stays near the marks just used, but a limit on plies needs true depths.
+        let breadth_first = promise.last_ply().is_some();
+        let mut walk = Walk::default();
+        while let Some((index, demand)) =
+            if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
+        {
+            let index = index as usize;
+            let is_beyond = promise.last_ply().is_some_and(|last| plan.depths[index] >= last);
+            if plan.demands[index] == demand && !is_beyond {
+                control.check()?;
+                self.work_out(&mut plan, index, promise, &mut walk, control)?;
+            }
+            if plan.keys.bytes() + 64 * plan.keys.len() > self.memory.max(256 << 20) {
+                return Err(Stop::Memory);
+            }
+        }
+        self.reachable_entries(&plan, &starts, promise, control)
+    }
+
+    fn work_out(
+        &mut self,
+        plan: &mut Plan,
+        index: usize,
+        promise: Promise,
+        walk: &mut Walk,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let (key, side, mut demand) = (plan.keys.key(index).to_vec(), promise.side, plan.demands[index]);
+        if self.successors.status(&key) != Status::Playing {
+            return Ok(());
+        }
+        let (is_own, depth) = (self.successors.layout().turn(&key) == side, plan.depths[index] + 1);
+        // A drawing policy takes any win that a mistake offers. A win with no bound on its length
+        // yet is proved again to get one.
+        if demand == 1 || (demand < 1 && is_own) {
+            let threshold = win_within(promise.horizon.map(|horizon| horizon - plan.depths[index]));
+            let mark = self.settle(&key, side, threshold, control)?;
+            demand = if mark.lower >= threshold { mark.lower } else { demand };
+        } else if demand > 1 {
+            demand = demand.max(self.known(&key, Status::Playing, side).lower);
+        }
+        plan.demands[index] = demand;
+        let next = to_child(demand);
+        if is_own {
+            // Winning at once or joining a line that is already covered keeps the table small.
+            let rank =
+                |key: &[u64], mark: Mark| (mark.lower == WIN, plan.meets(key, next), mark.lower, mark.upper);
+            let choice = self.choose(&key, demand, rank, control)?;
+            let known = |mark: Mark| if mark.lower > 0 { mark.lower } else { next };
+            plan.moves[index] = choice
+                .map(|choice| (choice.played, plan.ask(&choice.key, next.max(known(choice.mark)), depth)));
+            return Ok(());
+        }
+        walk.start(&*self.successors, &key);
+        while walk.advance(&mut *self.successors) {
+            for child in walk.batch.children.iter().filter(|child| child.status == Status::Playing) {
+                plan.ask(walk.key(child), next, depth);
+            }
+        }
+        Ok(())
+    }
+
+    /// Working a position out again can strand others, so only what play can still reach is kept.
+    fn reachable_entries(
+        &mut self,
+        plan: &Plan,
+        starts: &[Vec<u64>],
+        promise: Promise,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
+        let game = self.game.clone();
+        let (mut entries, mut referee, mut walk) =
+            (Entries::new(&game), Referee::new(&game), Walk::default());
+        let find = |key: &[u64]| plan.keys.find(key, hash(key));
+        let mut is_seen = vec![false; plan.keys.len()];
+        let mut layer: Vec<usize> = starts.iter().filter_map(|start| find(start)).collect();
+        for _ in 0..promise.last_ply().unwrap_or(u32::MAX) {
+            layer.retain(|&index| !std::mem::replace(&mut is_seen[index], true));
+            if layer.is_empty() {
+                break;
+            }
+            for index in std::mem::take(&mut layer) {
+                let key = plan.keys.key(index);
+                if control.is_cancelled() {
+                    return Err(Stop::Interrupted);
+                } else if let Some((played, next)) = &plan.moves[index] {
+                    let position = self.successors.layout().unpack(key);
+                    entries.push(&position, referee.spell(&position, played));
+                    layer.push(*next as usize);
+                } else if self.successors.status(key) == Status::Playing {
+                    walk.start(&*self.successors, key);
+                    while walk.advance(&mut *self.successors) {
+                        layer.extend(
+                            walk.batch
+                                .children
+                                .iter()
+                                .filter_map(|child| find(walk.key(child)))
+                                .filter(|&next| !is_seen[next]),
+                        );
+                    }
+                }
+            }
+        }
+        Ok(entries)
+    }
+}

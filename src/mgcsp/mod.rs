@@ -1,0 +1,21 @@
+//! The state-based solver: AND/OR search with marks and loop justifications.
+//!
+//! `solver` builds every answer from one question, which a `prover` settles. `portfolio` is the
+//! prover for any game; it runs `search`, which keeps `marks` and tracks `loops`.
+
+pub mod count;
+mod extract;
+mod key_set;
+mod loops;
+mod marks;
+mod pages;
+mod portfolio;
+mod prover;
+mod score;
+mod search;
+mod solver;
+mod sweep;
+mod table;
+mod team;
+
+pub use solver::{Options, Solver, SuccessorKind, successors};

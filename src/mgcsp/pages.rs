@@ -1,0 +1,58 @@
+//! Zeroed memory that threads share, on large pages where the system gives them.
+
+use std::sync::atomic::AtomicU64;
+
+use memmap2::MmapMut;
+
+const LARGE_PAGE: usize = 2 << 20;
+
+pub struct Pages {
+    _map: MmapMut,
+    start: *const AtomicU64,
+    length: usize,
+}
+
+// SAFETY: the pointer is into the map that this value owns, and the words are only used as atomics.
+unsafe impl Send for Pages {}
+// SAFETY: as above.
+unsafe impl Sync for Pages {}
+
+impl Pages {
+    /// Gives nothing if the system refuses the memory.
+    pub fn new(words: usize) -> Option<Self> {
+        let bytes = words.checked_mul(8)?;
+        let slack = if bytes >= LARGE_PAGE { LARGE_PAGE } else { 0 };
+        let mut map = MmapMut::map_anon(bytes.checked_add(slack)?).ok()?;
+        #[cfg(target_os = "linux")]
+        if slack > 0 {
+            // Only advice: small pages work too.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        let skipped = if slack > 0 { map.as_ptr().align_offset(LARGE_PAGE).min(slack) } else { 0 };
+        Some(Self { start: map[skipped..].as_mut_ptr().cast(), length: words, _map: map })
+    }
+
+    #[inline(always)]
+    pub fn words(&self) -> &[AtomicU64] {
+        // SAFETY: the map is page-aligned, holds `length` words from `start`, lives as long as
+        // `self`, and is never touched in any other way. Zero is a valid atomic.
+        unsafe { std::slice::from_raw_parts(self.start, self.length) }
+    }
+
+    /// Asks for the cache line of a word, so that a later read does not wait for memory.
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        let address = self.start.wrapping_add(index);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: a prefetch reads nothing and cannot fault.
+        unsafe {
+            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        }
+        let _ = address;
+    }
+}

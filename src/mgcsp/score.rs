@@ -1,0 +1,118 @@
+//! One scale for win, draw, loss and distance.
+//!
+//! ```text
+//!   -WIN ... -(WIN - d) ... -1    0    1 ... WIN - d ... WIN
+//!   lost     loses in d          draw        wins in d   won
+//! ```
+//!
+//! Every question is "is the score at least this?": 1 asks for a win, 0 for no loss, and
+//! `WIN - d` for a win within `d` plies. A mark is an interval that holds the true score.
+
+use crate::kernel::Status;
+use crate::model::game::Player;
+use crate::run::Verdict;
+
+pub type Score = i32;
+
+pub const WIN: Score = 1 << 30;
+
+/// The least score of a win within `horizon` plies.
+pub fn win_within(horizon: Option<u32>) -> Score {
+    horizon.map_or(1, |plies| (i64::from(WIN) - i64::from(plies)).max(1) as Score)
+}
+
+/// The least score that does not lose within `horizon` plies.
+pub fn survive(horizon: Option<u32>) -> Score {
+    1 - win_within(horizon)
+}
+
+/// The plies to the end, for a score that is not a draw.
+pub fn plies(score: Score) -> u32 {
+    (WIN - score.abs()) as u32
+}
+
+/// A child's score as its parent sees it: one ply further from the end.
+#[inline]
+pub fn to_parent(score: Score) -> Score {
+    score - Score::from(score > 1) + Score::from(score < -1)
+}
+
+/// What a child must reach for its parent to reach `threshold`.
+#[inline]
+pub fn to_child(threshold: Score) -> Score {
+    threshold + Score::from(threshold > 1) - Score::from(threshold < 0)
+}
+
+/// Bounds on a score, from one player's side. Stored marks are from the first player's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mark {
+    pub lower: Score,
+    pub upper: Score,
+}
+
+impl Mark {
+    /// All that is known of an unfinished position before any search.
+    pub const UNKNOWN: Mark = Mark { lower: 1 - WIN, upper: WIN - 1 };
+
+    pub fn exactly(score: Score) -> Self {
+        Self { lower: score, upper: score }
+    }
+
+    pub fn at_least(lower: Score) -> Self {
+        Self { lower, ..Self::UNKNOWN }
+    }
+
+    pub fn at_most(upper: Score) -> Self {
+        Self { upper, ..Self::UNKNOWN }
+    }
+
+    #[inline]
+    pub fn of_status(status: Status) -> Self {
+        match status {
+            Status::Playing => Self::UNKNOWN,
+            Status::FirstWon => Self::exactly(WIN),
+            Status::SecondWon => Self::exactly(-WIN),
+            Status::Drawn => Self::exactly(0),
+        }
+    }
+
+    /// Turns a mark from the first player's side to `player`'s, or back.
+    #[inline]
+    pub fn seen_by(self, player: Player) -> Self {
+        if player == Player::First { self } else { Self { lower: -self.upper, upper: -self.lower } }
+    }
+
+    #[inline]
+    pub fn meet(self, other: Self) -> Self {
+        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
+    }
+
+    /// Whether the score is at least `threshold`, if the mark settles that.
+    #[inline]
+    pub fn reaches(self, threshold: Score) -> Option<bool> {
+        (self.lower >= threshold || self.upper < threshold).then_some(self.lower >= threshold)
+    }
+
+    pub fn to_parent(self) -> Self {
+        Self { lower: to_parent(self.lower), upper: to_parent(self.upper) }
+    }
+
+    /// The result under a horizon, as far as the mark settles it.
+    pub fn verdict(self, horizon: Option<u32>) -> Verdict {
+        match (self.reaches(win_within(horizon)), self.reaches(survive(horizon))) {
+            (Some(true), _) => Verdict::Win,
+            (_, Some(false)) => Verdict::Loss,
+            (Some(false), Some(true)) => Verdict::Draw,
+            _ => Verdict::Unknown,
+        }
+    }
+
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.lower as u32) << 32 | u64::from(self.upper as u32)
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        Self { lower: (bits >> 32) as Score, upper: bits as Score }
+    }
+}

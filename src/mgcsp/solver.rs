@@ -1,0 +1,237 @@
+//! Value, distance and best move, each built from proofs that a score reaches a threshold.
+
+use std::sync::Arc;
+
+use super::portfolio::Portfolio;
+use super::prover::{Claim, Prover};
+use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
+use crate::kernel::{Generator, Kernel, Status, Successors, Walk};
+use crate::model::game::{Game, Move, Player, Position};
+use crate::policy::{Entries, Promise};
+use crate::run::{Answer, Control, GameSolver, Goal, Question, Stop, Verdict, default_memory};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum SuccessorKind {
+    /// Native code
+    #[default]
+    Compiled,
+    /// The portable interpreter
+    Interpreted,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub successors: SuccessorKind,
+    pub memory: usize,
+    pub threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { successors: SuccessorKind::default(), memory: default_memory(), threads }
+    }
+}
+
+pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
+    let kernel = Kernel::new(game);
+    Box::new(Generator::new(Arc::new(if kind == SuccessorKind::Compiled {
+        kernel.with_native_code()
+    } else {
+        kernel
+    })))
+}
+
+pub struct Solver {
+    pub(super) game: Arc<Game>,
+    pub(super) successors: Box<dyn Successors>,
+    pub(super) memory: usize,
+    prover: Box<dyn Prover>,
+}
+
+/// A move, the position that it leads to, and that position's mark from the mover's side.
+pub(super) struct Choice {
+    pub played: Move,
+    pub key: Vec<u64>,
+    pub mark: Mark,
+}
+
+/// With a good move in hand, no more than this many are looked through for a better one.
+const MOVES_COMPARED: usize = 256;
+
+impl Solver {
+    pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
+        let successors = successors(game, options.successors);
+        let prover =
+            Box::new(Portfolio::new(successors.duplicate(), options.memory, options.threads, false)?);
+        Ok(Self { game: game.clone(), successors, memory: options.memory, prover })
+    }
+
+    /// What is known without searching, from `player`'s side.
+    pub(super) fn known(&mut self, key: &[u64], status: Status, player: Player) -> Mark {
+        if status == Status::Playing { self.prover.known(key) } else { Mark::of_status(status) }
+            .seen_by(player)
+    }
+
+    /// A mark, from `player`'s side, that says whether the score reaches `threshold`.
+    pub(super) fn settle(
+        &mut self,
+        key: &[u64],
+        player: Player,
+        threshold: Score,
+        control: &Control,
+    ) -> Result<Mark, Stop> {
+        let status = self.successors.status(key);
+        let known = self.known(key, status, player);
+        if known.reaches(threshold).is_some() {
+            return Ok(known);
+        }
+        let (attacker, threshold) =
+            if threshold > 0 { (player, threshold) } else { (player.other(), 1 - threshold) };
+        let proved = self.prover.prove(Claim { key, attacker, threshold }, control)?;
+        Ok(known.meet(proved.seen_by(attacker).seen_by(player)))
+    }
+
+    /// Narrows `mark`, which bounds the worst score among the positions, until it settles `threshold`.
+    fn settle_worst(
+        &mut self,
+        keys: &[Vec<u64>],
+        player: Player,
+        threshold: Score,
+        mark: &mut Mark,
+        control: &Control,
+    ) -> Result<bool, Stop> {
+        if let Some(reached) = mark.reaches(threshold) {
+            return Ok(reached);
+        }
+        let mut worst = Mark::exactly(WIN);
+        for key in keys {
+            let found = self.settle(key, player, threshold, control)?;
+            worst = Mark { lower: worst.lower.min(found.lower), upper: worst.upper.min(found.upper) };
+            if found.upper < threshold {
+                worst.lower = if keys.len() == 1 { worst.lower } else { mark.lower };
+                break;
+            }
+        }
+        *mark = mark.meet(worst);
+        Ok(mark.lower >= threshold)
+    }
+
+    /// Narrows the mark of a win or a loss to one score. Short horizons are far cheaper than long
+    /// ones, so they are tried first.
+    fn find_distance(
+        &mut self,
+        keys: &[Vec<u64>],
+        player: Player,
+        mark: &mut Mark,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        while mark.lower < mark.upper {
+            let wins = mark.lower > 0;
+            let (least, most) = if wins {
+                (plies(mark.upper), plies(mark.lower))
+            } else {
+                (plies(mark.lower), plies(mark.upper))
+            };
+            let horizon = Some((least + (most - least) / 2).min(2 * least + 2));
+            self.settle_worst(
+                keys,
+                player,
+                if wins { win_within(horizon) } else { survive(horizon) },
+                mark,
+                control,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// A move after which the mover's score still reaches `demand`, which it is known to reach now.
+    /// Among those already proved it takes the highest by `rank`.
+    pub(super) fn choose(
+        &mut self,
+        key: &[u64],
+        demand: Score,
+        rank: impl Fn(&[u64], Mark) -> (bool, bool, Score, Score),
+        control: &Control,
+    ) -> Result<Option<Choice>, Stop> {
+        let (mover, threshold) = (self.successors.layout().turn(key), to_child(demand));
+        let (mut walk, mut seen, mut best) = (Walk::with_moves(), 0, None);
+        walk.start(&*self.successors, key);
+        while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
+            let moves = walk.batch.moves.as_deref().unwrap_or_default();
+            let mut options: Vec<_> = walk.batch.children.iter().zip(moves).collect();
+            options.sort_by_key(|(child, _)| (std::cmp::Reverse(child.preference), child.action));
+            seen += options.len();
+            for searching in [false, true] {
+                for &(child, played) in &options {
+                    let key = walk.key(child);
+                    let mark = match searching {
+                        false => self.known(key, child.status, mover),
+                        true if best.is_none() => self.settle(key, mover, threshold, control)?,
+                        true => break,
+                    };
+                    if mark.lower >= threshold
+                        && best.as_ref().is_none_or(|(highest, _)| rank(key, mark) > *highest)
+                    {
+                        best = Some((
+                            rank(key, mark),
+                            Choice { played: played.clone(), key: key.to_vec(), mark },
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(best.map(|(_, choice)| choice))
+    }
+
+    fn answer(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+        let Question { player, horizon, .. } = question;
+        let keys: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        let (wins, survives) = (win_within(horizon), survive(horizon));
+        let mut mark = Mark { lower: -WIN, upper: WIN };
+        let verdict = match question.goal {
+            Goal::Win => Verdict::Holds(self.settle_worst(&keys, player, wins, &mut mark, control)?),
+            Goal::Draw => Verdict::Holds(self.settle_worst(&keys, player, survives, &mut mark, control)?),
+            Goal::Value => {
+                // The mover is the likelier winner, and a win answers both questions.
+                for threshold in if starts[0].turn() == player { [wins, survives] } else { [survives, wins] }
+                {
+                    self.settle_worst(&keys, player, threshold, &mut mark, control)?;
+                }
+                mark.verdict(horizon)
+            }
+        };
+        let has_distance = question.distance
+            && matches!(
+                (question.goal, verdict),
+                (_, Verdict::Win | Verdict::Loss)
+                    | (Goal::Win, Verdict::Holds(true))
+                    | (Goal::Draw, Verdict::Holds(false))
+            );
+        if has_distance {
+            self.find_distance(&keys, player, &mut mark, control)?;
+        }
+        let mut best = None;
+        if let ([key], true) = (&keys[..], question.wants_best && horizon != Some(0))
+            && self.successors.status(key) == Status::Playing
+        {
+            let demand = mark.seen_by(player).seen_by(starts[0].turn()).lower;
+            best = self
+                .choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?
+                .map(|choice| choice.played);
+        }
+        Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)) })
+    }
+}
+
+impl GameSolver for Solver {
+    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+        let answer = self.answer(starts, question, control);
+        control.record(|counters| counters.propagations += self.successors.take_propagations());
+        answer
+    }
+
+    fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop> {
+        self.extract(starts, promise, control)
+    }
+}

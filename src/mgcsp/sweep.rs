@@ -1,0 +1,137 @@
+//! Retrograde analysis: lists every reachable position, then works back from the finished ones.
+//!
+//! Depth-first search under a horizon may visit a position once for each ply of that horizon. For
+//! a game that is long but small, such as a control problem, this is linear instead.
+
+use std::collections::VecDeque;
+
+use super::key_set::{KeySet, hash};
+use super::marks::Budget;
+use super::score::{Mark, Score, to_parent};
+use super::search::SLICE;
+use crate::kernel::{Status, Successors, Walk};
+use crate::model::game::Player;
+use crate::run::{Control, Stop};
+
+pub struct Sweep {
+    keys: KeySet,
+    statuses: Vec<Status>,
+    /// A child and its parent.
+    edges: Vec<(u32, u32)>,
+    /// The position whose children are being listed, if the walk is under way.
+    expanded: usize,
+    walk: Option<Walk>,
+    /// Exact scores, once every position has been expanded.
+    scores: Vec<Score>,
+    pub work: u64,
+    held_bytes: usize,
+}
+
+impl Sweep {
+    pub fn new(root: &[u64]) -> Self {
+        let mut keys = KeySet::new(root.len());
+        keys.insert(root);
+        Self {
+            keys,
+            statuses: vec![Status::Playing],
+            edges: Vec::new(),
+            expanded: 0,
+            walk: None,
+            scores: Vec::new(),
+            work: 0,
+            held_bytes: 0,
+        }
+    }
+
+    pub fn covers(&self, key: &[u64]) -> bool {
+        self.keys.find(key, hash(key)).is_some()
+    }
+
+    pub fn get(&self, key: &[u64]) -> Option<Mark> {
+        self.scores.get(self.keys.find(key, hash(key))?).map(|&score| Mark::exactly(score))
+    }
+
+    pub fn release(mut self, budget: &Budget) {
+        budget.hold(&mut self.held_bytes, 0);
+    }
+
+    /// Works for one slice. It takes at most a fifth of the memory, so that searches can go on.
+    pub fn run(
+        &mut self,
+        successors: &mut dyn Successors,
+        budget: &Budget,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let (last_work, first_position) = (self.work + SLICE, self.expanded);
+        while self.work < last_work && self.expanded < self.keys.len() {
+            self.work += 1;
+            if self.statuses[self.expanded] != Status::Playing {
+                self.expanded += 1;
+                continue;
+            }
+            let walk = self.walk.get_or_insert_with(|| {
+                let mut walk = Walk::default();
+                walk.start(successors, self.keys.key(self.expanded));
+                walk
+            });
+            if !walk.advance(successors) {
+                (self.walk, self.expanded) = (None, self.expanded + 1);
+                continue;
+            }
+            for child in &walk.batch.children {
+                let (index, is_new) = self.keys.insert(walk.key(child));
+                self.statuses.extend(is_new.then_some(child.status));
+                self.edges.push((index as u32, self.expanded as u32));
+                self.work += 1;
+            }
+        }
+        control.record(|counters| {
+            counters.nodes += (self.expanded - first_position) as u64;
+            counters.propagations += successors.take_propagations();
+        });
+        budget.hold(&mut self.held_bytes, self.keys.bytes() + 17 * self.keys.len() + 12 * self.edges.len());
+        if self.held_bytes > budget.limit / 5 || self.edges.len() > KeySet::CAPACITY {
+            return Err(Stop::Memory);
+        }
+        if self.expanded == self.keys.len() && self.scores.is_empty() {
+            self.work_back(successors);
+        }
+        Ok(())
+    }
+
+    fn work_back(&mut self, successors: &dyn Successors) {
+        let count = self.keys.len();
+        let (mut ends, mut open_moves) = (vec![0u32; count + 1], vec![0u32; count]);
+        for &(child, parent) in &self.edges {
+            ends[child as usize + 1] += 1;
+            open_moves[parent as usize] += 1;
+        }
+        (1..=count).for_each(|index| ends[index] += ends[index - 1]);
+        let (mut parents, mut filled) = (vec![0; self.edges.len()], ends.clone());
+        for (child, parent) in std::mem::take(&mut self.edges) {
+            parents[filled[child as usize] as usize] = parent;
+            filled[child as usize] += 1;
+        }
+        self.scores = self
+            .statuses
+            .iter()
+            .map(|&status| if status == Status::Playing { 0 } else { Mark::of_status(status).lower })
+            .collect();
+        // Breadth first, so a winner takes the nearest end and a loser the furthest.
+        let mut decided: VecDeque<usize> = (0..count).filter(|&index| self.scores[index] != 0).collect();
+        while let Some(child) = decided.pop_front() {
+            let score = self.scores[child];
+            for parent in
+                parents[ends[child] as usize..ends[child + 1] as usize].iter().map(|&parent| parent as usize)
+            {
+                let suits_mover =
+                    (score > 0) == (successors.layout().turn(self.keys.key(parent)) == Player::First);
+                open_moves[parent] -= 1;
+                if self.scores[parent] == 0 && (suits_mover || open_moves[parent] == 0) {
+                    self.scores[parent] = to_parent(score);
+                    decided.push_back(parent);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! A fixed-size table of marks with whole keys, shared by threads without blocking.
+//!
+//! A bucket fills whole cache lines:
+//!
+//! ```text
+//! | header | mark | key ... | mark | key ... | ...
+//!
+//! header:  bit 63      32 | 31    29 | 28 ...        0
+//!          | version      | filled   | 5 bits of work for each slot
+//! ```
+//!
+//! A writer makes the version odd while it works. A reader that sees it odd or changed reports
+//! a miss, and a writer that finds it odd gives up. Both only forget, which is always allowed.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64, fence};
+
+use super::pages::Pages;
+use super::score::Mark;
+
+const VERSION: u64 = 1 << 32;
+const FILLED_SHIFT: u32 = 29;
+const WORK_BITS: usize = 5;
+const MOST_SLOTS: usize = 5;
+/// While the table has room, a full bucket spills into the next ones, so nothing is forgotten.
+const LONGEST_SPILL: usize = 64;
+
+pub struct Table {
+    pages: Pages,
+    words: usize,
+    bucket_words: usize,
+    slots: usize,
+    buckets: usize,
+    crowded: AtomicBool,
+}
+
+impl Table {
+    /// The largest table within `bytes`, and at least one bucket.
+    pub fn new(words: usize, bytes: usize) -> Option<Self> {
+        let bucket_words = (1 + 3 * (words + 1)).next_multiple_of(8);
+        let slots = ((bucket_words - 1) / (words + 1)).min(MOST_SLOTS);
+        let buckets = (bytes / 8 / bucket_words).max(1);
+        Some(Self {
+            pages: Pages::new(buckets * bucket_words)?,
+            words,
+            bucket_words,
+            slots,
+            buckets,
+            crowded: false.into(),
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        8 * self.buckets * self.bucket_words
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.buckets * self.slots
+    }
+
+    /// From now on a full bucket gives up its cheapest mark.
+    pub fn start_forgetting(&self) {
+        self.crowded.store(true, Relaxed);
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        ((u128::from(hash) * self.buckets as u128) >> 64) as usize
+    }
+
+    #[inline(always)]
+    fn bucket(&self, index: usize) -> &[AtomicU64] {
+        &self.pages.words()[index * self.bucket_words..][..self.bucket_words]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, hash: u64) {
+        let start = self.home(hash) * self.bucket_words;
+        self.pages.prefetch(start);
+        if self.bucket_words > 8 {
+            self.pages.prefetch(start + 8);
+        }
+    }
+
+    /// The bucket that holds the key or would take it, its header, and the key's slot if it is there.
+    #[inline(always)]
+    fn locate(&self, key: &[u64], hash: u64) -> (&[AtomicU64], u64, Option<usize>) {
+        let (mut index, mut spilled) = (self.home(hash), 0);
+        loop {
+            let bucket = self.bucket(index);
+            let header = bucket[0].load(Acquire);
+            let holds_key = |&slot: &usize| {
+                bucket[2 + slot * (key.len() + 1)..]
+                    .iter()
+                    .zip(key)
+                    .all(|(stored, &word)| stored.load(Relaxed) == word)
+            };
+            let slot = (0..filled(header)).find(holds_key);
+            if slot.is_some()
+                || filled(header) < self.slots
+                || spilled == LONGEST_SPILL
+                || self.crowded.load(Relaxed)
+            {
+                return (bucket, header, slot);
+            }
+            (index, spilled) = (if index + 1 == self.buckets { 0 } else { index + 1 }, spilled + 1);
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: &[u64], hash: u64) -> Mark {
+        let (bucket, header, Some(slot)) = self.locate(key, hash) else { return Mark::UNKNOWN };
+        let bits = bucket[1 + slot * (key.len() + 1)].load(Relaxed);
+        fence(Acquire);
+        if header & VERSION == 0 && bucket[0].load(Relaxed) == header {
+            Mark::from_bits(bits)
+        } else {
+            Mark::UNKNOWN
+        }
+    }
+
+    /// Narrows a key's mark, and says whether that took up a new slot. `work` is the logarithm of
+    /// the effort behind the mark.
+    #[inline(always)]
+    pub fn put(&self, key: &[u64], hash: u64, mut mark: Mark, work: u32) -> bool {
+        let (bucket, header, found) = self.locate(key, hash);
+        if header & VERSION != 0
+            || bucket[0].compare_exchange(header, header.wrapping_add(VERSION), Acquire, Relaxed).is_err()
+        {
+            return false;
+        }
+        fence(Release);
+        let is_new = found.is_none() && filled(header) < self.slots;
+        let cheapest = || (0..self.slots).min_by_key(|&slot| work_of(header, slot)).unwrap_or(0);
+        let slot = found.unwrap_or_else(|| if is_new { filled(header) } else { cheapest() });
+        let entry = &bucket[1 + slot * (key.len() + 1)..];
+        let mut work = work.min(31);
+        if found.is_some() {
+            (mark, work) =
+                (mark.meet(Mark::from_bits(entry[0].load(Relaxed))), work.max(work_of(header, slot)));
+        }
+        entry[0].store(mark.to_bits(), Relaxed);
+        entry[1..].iter().zip(key).for_each(|(stored, &word)| stored.store(word, Relaxed));
+        let header = header & !(31 << (slot * WORK_BITS)) | u64::from(work) << (slot * WORK_BITS);
+        bucket[0].store(header.wrapping_add(2 * VERSION + (u64::from(is_new) << FILLED_SHIFT)), Release);
+        is_new
+    }
+
+    /// Visits each key with its mark and work, until `visit` says no. Other threads may be writing.
+    pub fn each(&self, mut visit: impl FnMut(&[u64], Mark, u32) -> bool) -> bool {
+        let mut copy = vec![0; self.bucket_words];
+        (0..self.buckets).all(|index| {
+            let bucket = self.bucket(index);
+            let header = bucket[0].load(Acquire);
+            copy.iter_mut().zip(bucket).for_each(|(word, stored)| *word = stored.load(Relaxed));
+            fence(Acquire);
+            let is_whole = header & VERSION == 0 && bucket[0].load(Relaxed) == header;
+            let mut entries =
+                copy[1..].chunks(self.words + 1).take(if is_whole { filled(header) } else { 0 }).enumerate();
+            entries.all(|(slot, entry)| visit(&entry[1..], Mark::from_bits(entry[0]), work_of(header, slot)))
+        })
+    }
+}
+
+#[inline(always)]
+fn filled(header: u64) -> usize {
+    (header >> FILLED_SHIFT & 7) as usize
+}
+
+#[inline(always)]
+fn work_of(header: u64, slot: usize) -> u32 {
+    (header >> (slot * WORK_BITS) & 31) as u32
+}

@@ -1,0 +1,225 @@
+//! A ground game: the Markovian game CSP (S, I, E, C, U, Fc, Tc, Fu, Tu) and its goals.
+//!
+//! | In the model | Here |
+//! |---|---|
+//! | S | [`Game::variables`], of which the first is `turn` |
+//! | I | [`Variable::start`] and [`Game::inits`] |
+//! | E and the goals | [`Side::ends`] |
+//! | C and U | each side's choice of an [`Action`], and of a value for each of its loops |
+//! | Fc and Fu | [`Action::legal`] |
+//! | Tc and Tu | [`Action::writes`] |
+//!
+//! Each side's rules are ground with `turn` fixed to that side.
+
+mod notation;
+mod referee;
+mod starts;
+
+use std::ops::Range;
+
+pub use notation::{Call, split_moves};
+pub use referee::{Ending, Referee};
+pub use starts::Setup;
+
+use super::graph::{Bounds, Graph, Term};
+use super::view::Panel;
+use super::{Domain, Header, Kind};
+use crate::error::{Error, Result};
+use crate::lang::{Diagnostic, Span};
+use crate::text::{find_name, join, suggest_or_list};
+
+#[derive(Clone, Debug)]
+pub struct Game {
+    pub header: Header,
+    pub graph: Graph,
+    /// Every `state` declaration, after `turn`. A plain variable is an array with no axes.
+    pub arrays: Vec<Array>,
+    pub variables: Vec<Variable>,
+    pub inits: Vec<(Term, Span)>,
+    pub families: Vec<Family>,
+    pub sides: [Side; 2],
+    pub score: Option<Score>,
+    /// Empty where the file has no `view`. A faulty one is a warning, since it changes no result.
+    pub view: std::result::Result<Vec<Panel>, Diagnostic>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Player {
+    First,
+    Second,
+}
+
+impl Player {
+    pub const BOTH: [Player; 2] = [Player::First, Player::Second];
+
+    pub fn other(self) -> Player {
+        Self::BOTH[1 - self.index()]
+    }
+
+    pub fn index(self) -> usize {
+        self as usize
+    }
+}
+
+/// The value of every variable, `turn` first.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position(pub Vec<i64>);
+
+impl Position {
+    pub fn turn(&self) -> Player {
+        if self.0[0] == 0 { Player::First } else { Player::Second }
+    }
+}
+
+/// One of the mover's actions, with a value for each of its loops.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Move {
+    pub action: usize,
+    pub choices: Vec<i64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Array {
+    pub name: String,
+    pub axes: Vec<Domain>,
+    pub domain: Domain,
+    /// Its entries, with the last index changing fastest.
+    pub variables: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    pub array: usize,
+    /// `None` if it may start at any value.
+    pub start: Option<i64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Family {
+    pub name: String,
+    pub header: Span,
+    pub binders: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Side {
+    pub actions: Vec<Action>,
+    /// Actions that no position allows. They are kept only to explain why.
+    pub impossible: Vec<Action>,
+    /// Tried in order. If none holds and the mover is stuck, the mover loses.
+    pub ends: Vec<EndRule>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct EndRule {
+    pub condition: Term,
+    pub winner: Option<Player>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Score {
+    pub value: Term,
+    pub defined: Term,
+}
+
+/// A move of some family, with each narrow binder fixed to one value.
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub family: usize,
+    pub arguments: Vec<Argument>,
+    /// The binders left open, outermost first. Terms read them as `Input::Choice`.
+    pub loops: Vec<Loop>,
+    pub requirements: Vec<Requirement>,
+    /// All the requirements together.
+    pub legal: Term,
+    /// The next value of each variable that may change, in order of variable.
+    pub writes: Vec<(usize, Term)>,
+    pub preference: Term,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Argument {
+    Scalar(Kind, Term),
+    Group(Vec<Argument>),
+}
+
+/// No legal value lies outside `low..=high`, which read the position and the outer loops.
+#[derive(Clone, Copy, Debug)]
+pub struct Loop {
+    pub bounds: Bounds,
+    pub low: Term,
+    pub high: Term,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Requirement {
+    pub holds: Term,
+    pub reason: Reason,
+    pub span: Span,
+}
+
+/// What goes wrong when a requirement fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reason {
+    Binder,
+    Require,
+    OffBoard,
+    Undefined,
+    OutsideDomain { array: usize },
+    Clash { variable: usize },
+}
+
+impl Game {
+    pub fn side(&self, player: Player) -> &Side {
+        &self.sides[player.index()]
+    }
+
+    pub fn domain(&self, variable: usize) -> &Domain {
+        &self.arrays[self.variables[variable].array].domain
+    }
+
+    pub fn player_name(&self, player: Player) -> &str {
+        self.header.vocabulary.word(Kind::PLAYER, player.index() as i64).unwrap_or_default()
+    }
+
+    pub fn player_named(&self, name: &str) -> Result<Player> {
+        let names = Player::BOTH.map(|player| self.player_name(player));
+        let index = find_name(name.trim(), names.into_iter());
+        index.map(|index| Player::BOTH[index]).ok_or_else(|| {
+            Error::new(format!("no player is named `{name}`"))
+                .with_help(suggest_or_list(name, &names, "players"))
+        })
+    }
+
+    /// The value of each index of a variable within its array.
+    pub fn indices(&self, variable: usize) -> Vec<i64> {
+        let array = &self.arrays[self.variables[variable].array];
+        let mut rest = (variable - array.variables.start) as u64;
+        let mut indices = vec![0; array.axes.len()];
+        for (index, axis) in indices.iter_mut().zip(&array.axes).rev() {
+            *index = axis.value(rest % axis.size());
+            rest /= axis.size();
+        }
+        indices
+    }
+
+    /// A variable as the author would write it, such as `cell[4,1]`.
+    pub fn variable_name(&self, variable: usize) -> String {
+        let array = &self.arrays[self.variables[variable].array];
+        if array.axes.is_empty() {
+            return array.name.clone();
+        }
+        let indices = array.axes.iter().zip(self.indices(variable));
+        format!(
+            "{}[{}]",
+            array.name,
+            join(indices.map(|(axis, index)| self.header.vocabulary.spell(axis.kind, index)), ",")
+        )
+    }
+
+    pub fn spell_value(&self, variable: usize, value: i64) -> String {
+        self.header.vocabulary.spell(self.domain(variable).kind, value)
+    }
+}

@@ -1,0 +1,303 @@
+//! Reads moves as people type them, and says which rule forbids one that is illegal.
+
+use super::{Action, Argument, Game, Move, Position, Reason, Referee, Requirement};
+use crate::error::{Error, Result};
+use crate::lang::Literal;
+use crate::model::Kind;
+use crate::model::graph::{Bounds, Input, Operation};
+use crate::text::{find_name, join, suggest_or_list};
+
+/// A move's family and the values of its binders, apart from any position.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    family: usize,
+    arguments: Vec<Literal>,
+}
+
+impl Call {
+    /// Reads the full form only.
+    pub fn parse(game: &Game, text: &str) -> Result<Call> {
+        let (name, rest) = text.split_at(text.find(['(', ' ']).unwrap_or(text.len()));
+        let names: Vec<&str> = game.families.iter().map(|family| family.name.as_str()).collect();
+        let family = find_name(name, names.iter().copied()).ok_or_else(|| {
+            Error::new(format!("no move is named `{name}`")).with_help(suggest_or_list(name, &names, "moves"))
+        })?;
+        let rest = rest.trim();
+        let arguments =
+            arguments(rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest));
+        match arguments.filter(|arguments| arguments.len() == game.families[family].binders.len()) {
+            Some(arguments) => Ok(Call { family, arguments }),
+            None => Err(Error::new(format!("`{text}` is not a move"))
+                .with_help(format!("write it as {}", game.move_form(family)))),
+        }
+    }
+}
+
+/// Values with commas or spaces between them.
+fn arguments(text: &str) -> Option<Vec<Literal>> {
+    let separated = if text.contains(',') { text.to_owned() } else { join(text.split_whitespace(), ",") };
+    match Literal::parse(&format!("[{separated}]")) {
+        Ok(Literal::List(arguments)) => Some(arguments),
+        _ => None,
+    }
+}
+
+/// Splits a sequence into its moves.
+pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
+    let one_binder = game.families.iter().all(|family| family.binders.len() <= 1);
+    let (mut words, mut depth) = (vec![String::new()], 0u32);
+    let mut characters = text.chars().peekable();
+    while let Some(character) = characters.next() {
+        let last = words.len() - 1;
+        depth = (depth + u32::from(character == '(')).saturating_sub(u32::from(character == ')'));
+        let ends_move = character == ';' || (character == ',' && (one_binder || words[last].ends_with(')')));
+        let inside_move = words[last].ends_with(',') || characters.peek() == Some(&',');
+        if depth == 0 && (ends_move || (character.is_whitespace() && !inside_move)) {
+            words.push(String::new());
+        } else if !character.is_whitespace() {
+            words[last].push(character);
+        }
+    }
+    let split = |word: String| {
+        if game.is_digit_run(&word) { word.chars().map(String::from).collect() } else { vec![word] }
+    };
+    words.into_iter().filter(|word| !word.is_empty()).flat_map(split).collect()
+}
+
+impl Game {
+    fn all_actions(&self) -> impl Iterator<Item = &Action> {
+        self.sides.iter().flat_map(|side| side.actions.iter().chain(&side.impossible))
+    }
+
+    /// Whether `word` is a sequence of one-digit moves run together, such as `4453`.
+    pub fn is_digit_run(&self, word: &str) -> bool {
+        let is_digit = |action: &Action| match action.arguments[..] {
+            [Argument::Scalar(Kind::Integer, term)] => {
+                self.graph.bounds(term).low >= 0 && self.graph.bounds(term).high <= 9
+            }
+            _ => false,
+        };
+        !word.is_empty()
+            && word.bytes().all(|byte| byte.is_ascii_digit())
+            && self.sides.iter().flat_map(|side| &side.actions).all(is_digit)
+    }
+
+    /// A family with the names of its binders, such as `take(h,k)`.
+    pub fn move_form(&self, family: usize) -> String {
+        let family = &self.families[family];
+        if family.binders.is_empty() {
+            family.name.clone()
+        } else {
+            format!("{}({})", family.name, family.binders.join(","))
+        }
+    }
+
+    /// The value that stands at `ordinal`, from 0, among those of an integer binder.
+    fn binder_value(&self, family: usize, binder: usize, ordinal: i64) -> Option<Literal> {
+        let spans = self.all_actions().filter(|action| action.family == family).map(|action| {
+            match action.arguments[binder] {
+                Argument::Scalar(Kind::Integer, term) => Some(self.graph.bounds(term)),
+                _ => None,
+            }
+        });
+        let mut spans: Vec<Bounds> = spans.collect::<Option<_>>()?;
+        spans.sort_by_key(|span| span.low);
+        spans.dedup();
+        let value = match spans.iter().all(|span| span.fixed().is_some()) {
+            true if (ordinal as usize) < spans.len() => spans[ordinal as usize].low,
+            true => spans.last()?.low.checked_add(ordinal + 1 - spans.len() as i64)?,
+            false => spans.first()?.low.checked_add(ordinal)?,
+        };
+        Some(Literal::Integer(value))
+    }
+
+    /// Every call that a short form, such as `4`, `1,2`, `top` or `b3`, could stand for.
+    fn short_forms(&self, text: &str) -> Vec<Call> {
+        let inner = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        let lists: Vec<Vec<Literal>> =
+            [Some(text), inner].into_iter().flatten().filter_map(arguments).collect();
+        let square = text.split_at_checked(1).and_then(|(letter, number)| {
+            let column = letter.chars().next().filter(char::is_ascii_alphabetic)?.to_ascii_lowercase() as i64
+                - 'a' as i64;
+            Some((column, i64::from(number.parse::<u32>().ok()?.checked_sub(1)?)))
+        });
+        let mut calls = Vec::new();
+        for (family, declared) in self.families.iter().enumerate() {
+            let fitting = lists.iter().filter(|list| list.len() == declared.binders.len());
+            calls.extend(fitting.map(|list| Call { family, arguments: list.clone() }));
+            if let (Some((column, row)), 2) = (square, declared.binders.len())
+                && let (Some(column), Some(row)) =
+                    (self.binder_value(family, 0, column), self.binder_value(family, 1, row))
+            {
+                calls.push(Call { family, arguments: vec![column, row] });
+            }
+        }
+        calls
+    }
+}
+
+impl Referee<'_> {
+    /// The legal move that a person means by `text`.
+    pub fn read_move(&mut self, position: &Position, text: &str) -> Result<Move> {
+        let text = text.trim();
+        if self.ending(position).is_some() {
+            return Err(Error::new(format!("`{text}` cannot be played, because the game is over")));
+        }
+        let full = Call::parse(self.game, text);
+        let mut calls = self.game.short_forms(text);
+        if let Ok(call) = &full {
+            calls = vec![call.clone()];
+        }
+        let mut legal: Vec<Move> = calls.iter().filter_map(|call| self.find(position, call, true)).collect();
+        if legal.is_empty() {
+            legal.extend(calls.iter().filter_map(|call| self.find(position, call, false)));
+        }
+        match legal.len() {
+            1 => Ok(legal.remove(0)),
+            0 => Err(self.explain(position, text, &calls, full.err())),
+            _ => {
+                let options = join(legal.iter().map(|option| self.spell(position, option)), " or ");
+                Err(Error::new(format!("`{text}` could mean more than one move"))
+                    .with_help(format!("write {options}")))
+            }
+        }
+    }
+
+    /// The legal move that a call names, if there is one.
+    pub fn find(&mut self, position: &Position, call: &Call, exact_case: bool) -> Option<Move> {
+        self.game.side(position.turn()).actions.iter().enumerate().find_map(|(index, action)| {
+            let choices = self.unify(position, action, call, exact_case)?;
+            (self.value(action.legal, position, &choices) != 0).then_some(Move { action: index, choices })
+        })
+    }
+
+    /// The values of an action's loops that make it the move that `call` names.
+    fn unify(
+        &mut self,
+        position: &Position,
+        action: &Action,
+        call: &Call,
+        exact_case: bool,
+    ) -> Option<Vec<i64>> {
+        if action.family != call.family {
+            return None;
+        }
+        let mut choices = Vec::new();
+        for (argument, literal) in action.arguments.iter().zip(&call.arguments) {
+            if let (Argument::Scalar(_, term), &Literal::Integer(value)) = (argument, literal)
+                && let Some((&Operation::Input(Input::Choice(index), bounds), _)) =
+                    self.game.graph.view(*term)
+                && index == choices.len()
+                && bounds.contains(value)
+            {
+                choices.push(value);
+            }
+        }
+        let mut pairs = action.arguments.iter().zip(&call.arguments);
+        (choices.len() == action.loops.len()
+            && pairs.all(|pair| self.matches(position, &choices, pair, exact_case)))
+        .then_some(choices)
+    }
+
+    fn matches(
+        &mut self,
+        position: &Position,
+        choices: &[i64],
+        pair: (&Argument, &Literal),
+        exact_case: bool,
+    ) -> bool {
+        match pair {
+            (&Argument::Scalar(Kind::Integer, term), Literal::Integer(value)) => {
+                self.value(term, position, choices) == *value
+            }
+            (&Argument::Scalar(kind, term), Literal::Word(typed)) => {
+                let word = self.game.header.vocabulary.word(kind, self.value(term, position, choices));
+                word.is_some_and(|word| {
+                    word == typed || (!exact_case && word.to_lowercase() == typed.to_lowercase())
+                })
+            }
+            (Argument::Group(parts), Literal::List(typed)) => {
+                parts.len() == typed.len()
+                    && parts.iter().zip(typed).all(|pair| self.matches(position, choices, pair, exact_case))
+            }
+            _ => false,
+        }
+    }
+
+    fn explain(
+        &mut self,
+        position: &Position,
+        text: &str,
+        calls: &[Call],
+        as_full_form: Option<Error>,
+    ) -> Error {
+        let game = self.game;
+        let side = game.side(position.turn());
+        // Of the moves that the text may mean, the one that got furthest is the likeliest.
+        let mut nearest: Option<(usize, String, Requirement)> = None;
+        for (call, action) in calls
+            .iter()
+            .flat_map(|call| side.actions.iter().chain(&side.impossible).map(move |action| (call, action)))
+        {
+            if let Some(choices) = self.unify(position, action, call, false)
+                && let Some(broken) = self.broken(position, action, &choices)
+            {
+                let passed = action.requirements.iter().take_while(|met| met.holds != broken.holds).count();
+                if nearest.as_ref().is_none_or(|(best, ..)| passed > *best) {
+                    nearest = Some((passed, self.spell_action(position, action, &choices), broken));
+                }
+            }
+        }
+        if let Some((_, spelled, broken)) = nearest {
+            return game
+                .header
+                .error(broken.span, format!("{spelled} is illegal: {}", game.explain_failure(broken)));
+        }
+        let moves = self.first_moves(position, 200);
+        let moves: Vec<String> = moves.iter().map(|option| self.spell(position, option)).collect();
+        let hint =
+            suggest_or_list(text, &moves.iter().map(String::as_str).collect::<Vec<_>>(), "legal moves");
+        let available = |call: &&Call| {
+            side.actions.iter().chain(&side.impossible).any(|action| action.family == call.family)
+        };
+        let is_word = text.starts_with(char::is_alphabetic);
+        match (calls.iter().find(available).or(calls.first()), as_full_form) {
+            (None, Some(error)) if is_word => error,
+            (Some(call), as_full_form)
+                if as_full_form.is_none() || !matches!(call.arguments[..], [Literal::Word(_)]) =>
+            {
+                let header = game.families[call.family].header;
+                let cause = match available(&call) {
+                    true => format!("it is outside `{}`", game.header.source.excerpt(header)),
+                    false => format!("it is {}'s turn", game.player_name(position.turn())),
+                };
+                game.header.error(header, format!("`{text}` is illegal: {cause}")).with_help(hint)
+            }
+            _ => Error::new(format!("`{text}` is not a move")).with_help(hint),
+        }
+    }
+}
+
+impl Game {
+    /// Why a requirement that fails makes a move illegal, in the author's words.
+    pub fn explain_failure(&self, broken: Requirement) -> String {
+        let rule = self.header.source.excerpt(broken.span);
+        match broken.reason {
+            Reason::Binder => format!("it is outside `{rule}`"),
+            Reason::Require => format!("`{rule}` does not hold"),
+            Reason::OffBoard => format!("`{rule}` writes off the board"),
+            Reason::Undefined => format!("`{rule}` writes an undefined value"),
+            Reason::OutsideDomain { array } => {
+                let array = &self.arrays[array];
+                format!(
+                    "`{rule}` takes `{}` outside {}",
+                    array.name,
+                    self.header.vocabulary.describe(&array.domain)
+                )
+            }
+            Reason::Clash { variable } => {
+                format!("`{rule}` gives `{}` a second, different value", self.variable_name(variable))
+            }
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! The starting positions: those of the rules, changed by `--set` and advanced by `--moves`.
+
+use super::{Game, Position, Referee, split_moves};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::graph::{Bounds, Input, NodeId, Operation, Term};
+use crate::text::{find_name, grouped, suggest_or_list};
+
+/// How to get from the rules to the positions asked about. A policy file stores it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Setup {
+    /// Assignments such as `cell[4,1]=Red`.
+    pub sets: Vec<String>,
+    pub moves: Vec<String>,
+}
+
+/// The search for starts gives up after visiting this many nodes of the `init` conditions.
+const SEARCH_STEPS: usize = 150_000_000;
+
+impl Setup {
+    pub fn new(game: &Game, sets: &[String], moves: &str) -> Self {
+        Self { sets: sets.to_vec(), moves: split_moves(game, moves) }
+    }
+
+    /// One or more positions.
+    pub fn positions(&self, game: &Game) -> Result<Vec<Position>> {
+        let sets: Vec<(usize, i64)> =
+            self.sets.iter().map(|text| game.read_assignment(text)).collect::<Result<_>>()?;
+        let starts = game.starts(&sets)?;
+        if self.moves.is_empty() {
+            return Ok(starts);
+        }
+        let start = game.only_start(starts, "playing moves")?;
+        Ok(vec![Referee::new(game).replay(start, &self.moves)?])
+    }
+
+    /// The same setup in full forms, which mean the same to every release.
+    pub fn in_full(&self, game: &Game) -> Setup {
+        let sets = self.sets.iter().filter_map(|text| game.read_assignment(text).ok());
+        let mut full = Setup {
+            sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
+            moves: Vec::new(),
+        };
+        let (mut referee, mut position) =
+            (Referee::new(game), full.positions(game).ok().and_then(|mut starts| starts.pop()));
+        for text in &self.moves {
+            position = position.and_then(|position| {
+                let played = referee.read_move(&position, text).ok()?;
+                full.moves.push(referee.spell(&position, &played));
+                Some(referee.apply(&position, &played))
+            });
+        }
+        full
+    }
+}
+
+impl Referee<'_> {
+    pub fn replay(&mut self, mut position: Position, moves: &[String]) -> Result<Position> {
+        for (index, text) in moves.iter().enumerate() {
+            let played = self
+                .read_move(&position, text)
+                .map_err(|error| error.within(format_args!("move {}", index + 1)))?;
+            position = self.apply(&position, &played);
+        }
+        Ok(position)
+    }
+}
+
+impl Game {
+    /// The start, for a `purpose` that needs there to be just one.
+    pub fn only_start(&self, mut starts: Vec<Position>, purpose: &str) -> Result<Position> {
+        let [first, second, ..] = &starts[..] else { return Ok(starts.remove(0)) };
+        let variable = first.0.iter().zip(&second.0).position(|(a, b)| a != b).unwrap_or(0);
+        let message =
+            format!("{purpose} needs one starting position, but there are {}", grouped(starts.len()));
+        Err(Error::new(message).with_help(format!(
+            "choose one, as in --set '{}'",
+            self.spell_assignment(variable, first.0[variable])
+        )))
+    }
+
+    pub fn explain_lost_start(&self, player: super::Player, start: &Position) -> String {
+        let (player, sets) = (self.player_name(player), self.assignments(start).join(" "));
+        format!("no policy of {player} covers every start: {player} loses from {sets}")
+    }
+
+    pub fn spell_assignment(&self, variable: usize, value: i64) -> String {
+        format!("{}={}", self.variable_name(variable), self.spell_value(variable, value))
+    }
+
+    /// The assignments that lead from the rules' own start values to `position`.
+    pub fn assignments(&self, position: &Position) -> Vec<String> {
+        let changed = position
+            .0
+            .iter()
+            .enumerate()
+            .filter(|&(variable, &value)| self.variables[variable].start != Some(value));
+        changed.map(|(variable, &value)| self.spell_assignment(variable, value)).collect()
+    }
+
+    /// Reads `cell[4,1]=Red`.
+    pub fn read_assignment(&self, text: &str) -> Result<(usize, i64)> {
+        let fail = |message: String| Error::new(format!("cannot set `{text}`: {message}"));
+        let compact: String = text.split_whitespace().collect();
+        let (target, value) =
+            compact.split_once('=').ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
+        let (name, indices) = target.split_once('[').unwrap_or((target, ""));
+        let names: Vec<&str> = self.arrays.iter().map(|array| array.name.as_str()).collect();
+        let array =
+            find_name(name, names.iter().copied()).map(|index| &self.arrays[index]).ok_or_else(|| {
+                fail(format!("no state variable is named `{name}`")).with_help(suggest_or_list(
+                    name,
+                    &names,
+                    "state variables",
+                ))
+            })?;
+        let indices: Vec<&str> = indices.split([',', '[', ']']).filter(|index| !index.is_empty()).collect();
+        if indices.len() != array.axes.len() || array.variables.is_empty() {
+            let example = (!array.variables.is_empty())
+                .then(|| format!("write it like {}", self.variable_name(array.variables.start)));
+            return Err(fail(format!("`{name}` has no entry with those indices")).with_help(example));
+        }
+        let vocabulary = &self.header.vocabulary;
+        let read = |domain, text: &str| {
+            vocabulary
+                .read(domain, text)
+                .ok_or_else(|| fail(format!("`{text}` is not in {}", vocabulary.describe(domain))))
+        };
+        let mut offset = 0;
+        for (axis, index) in array.axes.iter().zip(indices) {
+            offset = offset * axis.size() + axis.ordinal(read(axis, index)?).unwrap_or(0);
+        }
+        Ok((array.variables.start + offset as usize, read(&array.domain, value)?))
+    }
+
+    /// Every solution of I, with `sets` in place of start values and of the conditions on them.
+    pub fn starts(&self, sets: &[(usize, i64)]) -> Result<Vec<Position>> {
+        let mut fixed: Vec<Option<i64>> = self.variables.iter().map(|variable| variable.start).collect();
+        let mut is_set = vec![false; fixed.len()];
+        for &(variable, value) in sets {
+            (fixed[variable], is_set[variable]) = (Some(value), true);
+        }
+        let in_force = |&condition: &Term| {
+            sets.is_empty() || !self.graph.variables([condition]).iter().any(|&read| is_set[read])
+        };
+        let conditions: Vec<Term> =
+            self.inits.iter().map(|&(condition, _)| condition).filter(in_force).collect();
+        let span = self.inits.first().map_or(self.header.title_span, |&(_, span)| span);
+        let mut search = StartSearch {
+            game: self,
+            cone: self.graph.cone(conditions.iter().copied()),
+            conditions,
+            free: (0..fixed.len()).filter(|&variable| fixed[variable].is_none()).collect(),
+            variables: fixed
+                .iter()
+                .enumerate()
+                .map(|(index, value)| value.map_or(self.domain(index).bounds, Bounds::exactly))
+                .collect(),
+            nodes: vec![Bounds::CONDITION; self.graph.len()],
+        };
+        let mut starts = search.run().map_err(|cause| {
+            self.header
+                .error(span, cause)
+                .with_help("give more variables a start value, or fix some with --set".to_owned())
+        })?;
+        if starts.is_empty() {
+            return Err(self.header.error(span, "this game has no starting position"));
+        }
+        starts.shrink_to_fit();
+        Ok(starts)
+    }
+}
+
+/// Halves the free variables' domains in turn, dropping a half as soon as its intervals break a
+/// condition. So one start among billions of values is found in a few steps.
+struct StartSearch<'a> {
+    game: &'a Game,
+    conditions: Vec<Term>,
+    cone: Vec<NodeId>,
+    free: Vec<usize>,
+    variables: Vec<Bounds>,
+    nodes: Vec<Bounds>,
+}
+
+impl StartSearch<'_> {
+    fn run(&mut self) -> std::result::Result<Vec<Position>, String> {
+        let most = limits::STARTS.min(50 * limits::STARTS / self.variables.len());
+        let mut starts = Vec::new();
+        // The next free variable to fix, and the ordinals of its values that are still to try.
+        let whole = |search: &Self, depth: usize| {
+            (depth, 0, search.free.get(depth).map_or(0, |&at| search.game.domain(at).last_ordinal()))
+        };
+        let mut pending = vec![whole(self, 0)];
+        let (mut deepest, mut steps) = (0, 0);
+        while let Some((depth, first, last)) = pending.pop() {
+            for &variable in self.free.iter().take(deepest + 1).skip(depth + 1) {
+                self.variables[variable] = self.game.domain(variable).bounds;
+            }
+            deepest = depth;
+            if let Some(&variable) = self.free.get(depth) {
+                let domain = self.game.domain(variable);
+                let ordered = first == last || domain.is_range();
+                self.variables[variable] = if ordered {
+                    Bounds { low: domain.value(first), high: domain.value(last) }
+                } else {
+                    domain.bounds
+                };
+            }
+            steps += self.cone.len() + 1;
+            if steps > SEARCH_STEPS {
+                return Err("finding the starting positions goes past the limit on work".to_owned());
+            }
+            if !self.may_hold() {
+                continue;
+            }
+            if first < last {
+                let middle = first + (last - first) / 2;
+                pending.extend([(depth, middle + 1, last), (depth, first, middle)]);
+            } else if depth + 1 < self.free.len() {
+                pending.push(whole(self, depth + 1));
+            } else if starts.len() == most {
+                return Err(format!(
+                    "this game has more than {} starting positions, which is the limit",
+                    grouped(most)
+                ));
+            } else {
+                starts.push(Position(self.variables.iter().map(|bounds| bounds.low).collect()));
+            }
+        }
+        Ok(starts)
+    }
+
+    fn may_hold(&mut self) -> bool {
+        let bounds = |nodes: &[Bounds], term: Term| {
+            term.node().map_or_else(|| self.game.graph.bounds(term), |id| nodes[id.index()])
+        };
+        let mut operands = Vec::new();
+        for &id in &self.cone {
+            let node = self.game.graph.node(id);
+            operands.clear();
+            operands.extend(node.operands.iter().map(|&operand| bounds(&self.nodes, operand)));
+            self.nodes[id.index()] = match node.operation {
+                Operation::Input(Input::Variable(variable), _) => self.variables[variable],
+                _ => node.operation.bounds(&operands),
+            };
+        }
+        self.conditions.iter().all(|&condition| bounds(&self.nodes, condition).high != 0)
+    }
+}

@@ -1,0 +1,170 @@
+//! One hash-consed graph of integer expressions.
+//!
+//! Every operation is total: grounding has already turned "undefined" into explicit conditions.
+//! Conditions are 0 or 1. Equal subexpressions are one node, and operands come before their users.
+
+mod arithmetic;
+mod comparison;
+mod evaluator;
+mod linear;
+mod logic;
+mod operation;
+mod rewrite;
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+pub use evaluator::{Evaluator, Inputs};
+pub use linear::Linear;
+pub use operation::{Bounds, Input, Operation, Table, floor_divide, floor_remainder};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A constant, or a node of some [`Graph`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Term {
+    Constant(i64),
+    Node(NodeId),
+}
+
+impl Term {
+    pub const FALSE: Term = Term::Constant(0);
+    pub const TRUE: Term = Term::Constant(1);
+
+    pub fn constant(self) -> Option<i64> {
+        match self {
+            Term::Constant(value) => Some(value),
+            Term::Node(_) => None,
+        }
+    }
+
+    pub fn node(self) -> Option<NodeId> {
+        match self {
+            Term::Constant(_) => None,
+            Term::Node(id) => Some(id),
+        }
+    }
+}
+
+impl From<bool> for Term {
+    fn from(truth: bool) -> Self {
+        Term::Constant(truth.into())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Node {
+    pub operation: Operation,
+    pub operands: Box<[Term]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: IndexSet<Node, FxBuildHasher>,
+    bounds: Vec<Bounds>,
+    /// For each node, one more than the highest variable that it reads.
+    reach: Vec<u32>,
+    tables: FxHashSet<Arc<Table>>,
+    size: usize,
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Nodes and operands together: a measure of memory.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    /// The operation and operands behind a term, unless it is a constant.
+    pub fn view(&self, term: Term) -> Option<(&Operation, &[Term])> {
+        let node = self.node(term.node()?);
+        Some((&node.operation, &node.operands))
+    }
+
+    /// The least and greatest value that the domains allow.
+    pub fn bounds(&self, term: Term) -> Bounds {
+        match term {
+            Term::Constant(value) => Bounds::exactly(value),
+            Term::Node(id) => self.bounds[id.index()],
+        }
+    }
+
+    /// The highest variable that a term reads.
+    pub fn last_variable(&self, term: Term) -> Option<usize> {
+        (self.reach[term.node()?.index()] as usize).checked_sub(1)
+    }
+
+    pub fn input(&mut self, input: Input, bounds: Bounds) -> Term {
+        self.intern(Operation::Input(input, bounds), Vec::new())
+    }
+
+    fn intern(&mut self, operation: Operation, operands: Vec<Term>) -> Term {
+        let node = Node { operation, operands: operands.into() };
+        if let Some(index) = self.nodes.get_index_of(&node) {
+            return Term::Node(NodeId(index as u32));
+        }
+        let operand_bounds: Vec<Bounds> = node.operands.iter().map(|&operand| self.bounds(operand)).collect();
+        let bounds = node.operation.bounds(&operand_bounds);
+        if let Some(value) = bounds.fixed() {
+            return Term::Constant(value);
+        }
+        self.size += 4 + node.operands.len();
+        self.bounds.push(bounds);
+        let reach = match node.operation {
+            Operation::Input(Input::Variable(index), _) => Some(index),
+            _ => node.operands.iter().filter_map(|&operand| self.last_variable(operand)).max(),
+        };
+        self.reach.push(reach.map_or(0, |index| index as u32 + 1));
+        Term::Node(NodeId(self.nodes.insert_full(node).0 as u32))
+    }
+
+    /// Every node that the roots depend on, operands first.
+    pub fn cone(&self, roots: impl IntoIterator<Item = Term>) -> Vec<NodeId> {
+        let mut pending: Vec<NodeId> = roots.into_iter().filter_map(Term::node).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(self.node(id).operands.iter().filter_map(|operand| operand.node()));
+            }
+        }
+        let mut cone: Vec<NodeId> = seen.into_iter().collect();
+        cone.sort_unstable();
+        cone
+    }
+
+    /// The inputs that the roots read.
+    pub fn inputs(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Input> {
+        let inputs = self.cone(roots).into_iter().filter_map(|id| match self.node(id).operation {
+            Operation::Input(input, _) => Some(input),
+            _ => None,
+        });
+        inputs.collect()
+    }
+
+    /// The variables that the roots read, in ascending order.
+    pub fn variables(&self, roots: impl IntoIterator<Item = Term>) -> Vec<usize> {
+        let variables = self.inputs(roots).into_iter().filter_map(|input| match input {
+            Input::Variable(index) => Some(index),
+            _ => None,
+        });
+        let mut variables: Vec<usize> = variables.collect();
+        variables.sort_unstable();
+        variables
+    }
+}

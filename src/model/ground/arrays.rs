@@ -1,0 +1,167 @@
+//! Reads of variables, and which variable a set of indices names.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::constants::GroundDomain;
+use super::{Ground, Grounder, Value, too_large};
+use crate::lang::syntax::Name;
+use crate::lang::{Diagnostic, Span};
+use crate::limits;
+use crate::model::graph::{Input, Term};
+use crate::model::{Domain, Kind};
+
+/// A state array or a problem's array. A plain variable is an array with no axes.
+#[derive(Clone, Debug, Default)]
+pub struct GroundArray {
+    /// The values that each index takes in some entry.
+    pub axes: Vec<BTreeSet<i64>>,
+    /// In order of declaration. A problem's array may have gaps.
+    pub entries: IndexMap<Vec<i64>, Entry, rustc_hash::FxBuildHasher>,
+    pub is_boolean: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub variable: usize,
+    pub domain: Rc<GroundDomain>,
+}
+
+/// The entries that some indices could name. Where `valid` holds, they name the one at `offset`.
+pub struct Location<'a> {
+    pub entries: Vec<Option<&'a Entry>>,
+    pub offset: Term,
+    pub valid: Term,
+}
+
+/// Every combination of one value from each list, with the last changing fastest.
+pub fn combinations(axes: &[Vec<i64>]) -> impl Iterator<Item = Vec<i64>> {
+    let count: usize = axes.iter().map(Vec::len).product();
+    (0..count).map(move |mut rest| {
+        let mut indices = vec![0; axes.len()];
+        for (index, axis) in indices.iter_mut().zip(axes).rev() {
+            (*index, rest) = (axis[rest % axis.len()], rest / axis.len());
+        }
+        indices
+    })
+}
+
+/// The values of each axis of a new array, unless it would bring the variables past their limit.
+pub fn axis_values(axes: &[Option<Domain>], variables: usize, span: Span) -> Ground<Vec<Vec<i64>>> {
+    let size =
+        axes.iter().fold(1u64, |size, axis| size.saturating_mul(axis.as_ref().map_or(0, Domain::size)));
+    if size.saturating_add(variables as u64) > limits::VARIABLES as u64 {
+        return Err(too_large(span, "variables", limits::VARIABLES));
+    }
+    Ok(axes.iter().map(|axis| axis.iter().flat_map(Domain::values).take(size as usize).collect()).collect())
+}
+
+impl GroundArray {
+    /// Adds an entry, and says whether it is new.
+    pub fn insert(&mut self, indices: Vec<i64>, entry: Entry) -> bool {
+        for (axis, &index) in self.axes.iter_mut().zip(&indices) {
+            axis.insert(index);
+        }
+        self.entries.insert(indices, entry).is_none()
+    }
+}
+
+impl Grounder<'_> {
+    pub(super) fn array(&self, name: Name) -> Ground<Rc<GroundArray>> {
+        // Arrays are declared before any rule is ground, so only a constant can come too early.
+        self.arrays.get(&name.symbol).cloned().ok_or_else(|| {
+            Diagnostic::new(
+                name.span,
+                format!("expected a constant, but `{}` is a variable", self.file.text(name)),
+            )
+        })
+    }
+
+    pub(super) fn declare_array(&mut self, name: Name, axes: usize, kind: Kind) -> &mut GroundArray {
+        let empty = GroundArray {
+            axes: vec![BTreeSet::new(); axes],
+            is_boolean: kind == Kind::Boolean,
+            ..GroundArray::default()
+        };
+        Rc::make_mut(self.arrays.entry(name.symbol).or_insert_with(|| Rc::new(empty)))
+    }
+
+    /// A bare name: the variable itself, or the flat list of an array's entries.
+    pub(super) fn whole_array(&mut self, name: Name) -> Ground<Value> {
+        let array = self.array(name)?;
+        self.charge(array.entries.len(), name.span)?;
+        let values: Vec<Value> =
+            array.entries.values().map(|entry| self.entry_value(entry, name.span)).collect::<Ground<_>>()?;
+        Ok(match array.axes.is_empty() {
+            true => values.into_iter().next().unwrap_or(Value::Undefined),
+            false => Value::list_of(values, Term::TRUE),
+        })
+    }
+
+    fn entry_value(&mut self, entry: &Entry, span: Span) -> Ground<Value> {
+        let input = if self.in_after { Input::Next(entry.variable) } else { Input::Variable(entry.variable) };
+        let GroundDomain { domain, compounds } = &*entry.domain;
+        let term = self.graph.input(input, domain.bounds);
+        match compounds {
+            Some(compounds) => self.choose(term, compounds, span),
+            None => Ok(Value::scalar(domain.kind, term, Term::TRUE)),
+        }
+    }
+
+    pub(super) fn read(&mut self, array: &GroundArray, indices: &[Value], span: Span) -> Ground<Value> {
+        let Location { entries, offset, valid } = self.locate(array, indices, span)?;
+        let options = entries
+            .iter()
+            .map(|entry| entry.map_or(Ok(Value::Undefined), |entry| self.entry_value(entry, span)));
+        let mut options: Vec<Value> = options.collect::<Ground<_>>()?;
+        let chosen =
+            if options.len() == 1 { options.remove(0) } else { self.choose(offset, &options, span)? };
+        let value = self.restrict(&chosen, valid);
+        Ok(if array.is_boolean { Value::condition(self.truth(&value)) } else { value })
+    }
+
+    pub(super) fn locate<'e>(
+        &mut self,
+        array: &'e GroundArray,
+        indices: &[Value],
+        span: Span,
+    ) -> Ground<Location<'e>> {
+        let (mut offset, mut valid, mut candidates) = (Term::Constant(0), Term::TRUE, Vec::new());
+        let mut count = 1usize;
+        for (axis, index) in array.axes.iter().zip(indices) {
+            let index = index.as_scalar();
+            let bounds = self.graph.bounds(index.term);
+            let values: Vec<i64> = axis.range(bounds.low..=bounds.high).copied().collect();
+            let (Some(&low), Some(&high), false) =
+                (values.first(), values.last(), index.defined == Term::FALSE)
+            else {
+                return Ok(Location { entries: Vec::new(), offset, valid: Term::FALSE });
+            };
+            let (place, inside) = if index.term.constant().is_some() {
+                (Term::Constant(0), index.defined)
+            } else if high.abs_diff(low) < values.len() as u64 {
+                self.place(index, low, high)
+            } else {
+                let matches: Vec<Term> =
+                    values.iter().map(|&value| self.graph.equals(index.term, value)).collect();
+                let listed = self.graph.any(matches.iter().copied());
+                (self.graph.sum((0..).zip(matches), 0), self.graph.and(index.defined, listed))
+            };
+            offset = self.graph.sum([(values.len() as i64, offset), (1, place)], 0);
+            valid = self.graph.and(valid, inside);
+            count = count.saturating_mul(values.len());
+            candidates.push(values);
+        }
+        if count > limits::LIST_MEMBERS {
+            return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+        }
+        self.charge(count.saturating_mul(20), span)?;
+        Ok(Location {
+            entries: combinations(&candidates).map(|indices| array.entries.get(&indices)).collect(),
+            offset,
+            valid,
+        })
+    }
+}

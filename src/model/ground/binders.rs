@@ -1,0 +1,129 @@
+//! Runs something once for each value of some binders.
+
+use super::{Ground, Grounder, Members, Value, too_large};
+use crate::lang::syntax::{Binder, Binders, ExpressionId};
+use crate::lang::{Diagnostic, Span, with_stack};
+use crate::limits;
+use crate::model::graph::Term;
+use crate::text::counted;
+
+/// Loops that have taken this many steps are judged by the pace they have set.
+const STEPS_BEFORE_FORECAST: u64 = 1 << 23;
+/// The memory that one list may take, in words.
+const LIST_WEIGHT: usize = 20 * limits::LIST_MEMBERS;
+
+/// What to run for each binding, given the condition under which that binding exists.
+pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, Term) -> Ground<()>;
+
+impl<'a> Grounder<'a> {
+    pub(super) fn generate(&mut self, body: ExpressionId, binders: &Binders, span: Span) -> Ground<Value> {
+        let (mut members, mut weight) = (Members::Integers(Vec::new()), 0usize);
+        self.each_binding(binders, Term::TRUE, &mut |grounder, guard| {
+            let member = grounder.evaluate(body)?;
+            weight = weight.saturating_add(if matches!(members, Members::Integers(_)) {
+                member.weight() - 5
+            } else {
+                member.weight()
+            });
+            members.push(guard, member);
+            if weight > LIST_WEIGHT {
+                Err(too_large(span, "the size of a list", LIST_WEIGHT))
+            } else {
+                Ok(())
+            }
+        })?;
+        Ok(Value::list(members, Term::TRUE))
+    }
+
+    /// Refuses a list that, with nothing shared, would be too large to walk.
+    pub(super) fn weighed(&self, list: Value, span: Span) -> Ground<Value> {
+        if list.weight() > LIST_WEIGHT {
+            Err(too_large(span, "the size of a list", LIST_WEIGHT))
+        } else {
+            Ok(list)
+        }
+    }
+
+    pub(super) fn each_binding(
+        &mut self,
+        binders: &Binders,
+        guard: Term,
+        visit: Visit<'_, 'a>,
+    ) -> Ground<()> {
+        self.bind_from(binders, 0, guard, visit)
+    }
+
+    fn bind_from(
+        &mut self,
+        binders: &Binders,
+        depth: usize,
+        guard: Term,
+        visit: Visit<'_, 'a>,
+    ) -> Ground<()> {
+        let Some(binder) = binders.binders.get(depth) else {
+            let condition =
+                binders.condition.map_or(Ok(Term::TRUE), |condition| self.condition(condition))?;
+            let guard = self.graph.and(guard, condition);
+            return if guard == Term::FALSE { Ok(()) } else { visit(self, guard) };
+        };
+        let source = self.evaluate(binder.source)?;
+        self.each_member(binder, &source, &mut |grounder, present| {
+            let guard = grounder.graph.and(guard, present);
+            if guard == Term::FALSE { Ok(()) } else { grounder.bind_from(binders, depth + 1, guard, visit) }
+        })
+    }
+
+    /// Binds the binder's names to each member of `source` in turn.
+    pub(super) fn each_member(
+        &mut self,
+        binder: &Binder,
+        source: &Value,
+        visit: Visit<'_, 'a>,
+    ) -> Ground<()> {
+        let Value::List(list) = source else { return Ok(()) };
+        let span = self.file.span(binder.source);
+        let (width, outer_repeats, first_step) = (self.width(list), self.repeats, self.steps);
+        self.repeats *= width as f64;
+        let result = with_stack(|| {
+            (0..width).try_for_each(|index| {
+                let spent = self.steps - first_step;
+                if spent > STEPS_BEFORE_FORECAST
+                    && spent as f64 / index as f64 * self.repeats > limits::COMPILE_STEPS as f64
+                {
+                    return Err(too_large(span, "compile steps", limits::COMPILE_STEPS));
+                }
+                self.charge(1, span)?;
+                let (present, member) = self.member(list, index);
+                self.scoped(|grounder| {
+                    grounder.bind(binder, member, span)?;
+                    visit(grounder, present)
+                })
+            })
+        });
+        self.repeats = outer_repeats;
+        result
+    }
+
+    fn bind(&mut self, binder: &Binder, member: Value, span: Span) -> Ground<()> {
+        if let [name] = binder.names[..] {
+            self.locals.push((name.symbol, member));
+            return Ok(());
+        }
+        if let Value::List(parts) = &member
+            && let Some(length) = self.length(parts, span)?.constant()
+            && length != binder.names.len() as i64
+        {
+            let message = format!(
+                "expected members with {} parts, found one with {}",
+                binder.names.len(),
+                counted(length, "part")
+            );
+            return Err(Diagnostic::new(span, message));
+        }
+        for (index, name) in (1..).zip(&binder.names) {
+            let part = self.item(&member, &Value::number(Term::Constant(index)), span)?;
+            self.locals.push((name.symbol, part));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,213 @@
+//! Calls of `def`s and of built-in functions.
+
+use rustc_hash::FxHashMap;
+
+use super::{Ground, Grounder, Members, Scalar, Value, overflow, too_large};
+use crate::lang::syntax::{Def, ExpressionId, File, Function, Name, Symbol};
+use crate::lang::{Diagnostic, Global, Span};
+use crate::limits;
+use crate::model::graph::{Operation, Term};
+use crate::model::{Kind, NONE};
+
+/// A call that took fewer steps than this is cheaper to repeat than to remember.
+const STEPS_WORTH_REMEMBERING: u64 = 200;
+
+/// Results of earlier calls, so that equal calls are compiled once.
+pub struct CallMemory {
+    /// By `def`, arguments, mover, and whether the call is inside `after`.
+    results: FxHashMap<(Symbol, Vec<Value>, Option<i64>, bool), Value>,
+    /// By symbol: calls in progress, and whether any result is remembered.
+    usage: Vec<(u32, bool)>,
+    depth: usize,
+}
+
+impl CallMemory {
+    pub fn new(file: &File) -> Self {
+        Self { results: FxHashMap::default(), usage: vec![(0, false); file.symbol_count()], depth: 0 }
+    }
+}
+
+impl Grounder<'_> {
+    pub(super) fn call(&mut self, name: Name, arguments: &[ExpressionId], span: Span) -> Ground<Value> {
+        if let Some(Global::Def(def)) = self.globals.get(name.symbol)
+            && !def.arguments.is_empty()
+        {
+            return self.call_def(def, arguments, span);
+        }
+        let mut arguments = self.evaluate_all(arguments)?;
+        let operand =
+            if arguments.len() == 1 { arguments.remove(0) } else { Value::list_of(arguments, Term::TRUE) };
+        match Function::named(self.file.text(name)) {
+            Some(function) if operand != Value::Undefined => self.function(function, &operand, span),
+            _ => Ok(Value::Undefined),
+        }
+    }
+
+    pub(super) fn call_def(&mut self, def: &Def, arguments: &[ExpressionId], span: Span) -> Ground<Value> {
+        self.scoped(|grounder| {
+            // Arguments wait under a reserved name, so that later ones cannot see earlier ones.
+            let frame = grounder.locals.len();
+            for &argument in arguments {
+                let value = grounder.evaluate(argument)?;
+                grounder.locals.push((Symbol::BOOL, value));
+            }
+            for (local, name) in grounder.locals[frame..].iter_mut().zip(&def.arguments) {
+                local.0 = name.symbol;
+            }
+            let outer = std::mem::replace(&mut grounder.frame, frame);
+            let result = grounder.run_def(def, span);
+            grounder.frame = outer;
+            result
+        })
+    }
+
+    fn run_def(&mut self, def: &Def, span: Span) -> Ground<Value> {
+        let slot = def.name.symbol.0 as usize;
+        let key = |grounder: &Self| {
+            let arguments = grounder.locals[grounder.frame..].iter().map(|(_, value)| value.clone());
+            (def.name.symbol, arguments.collect(), grounder.turn, grounder.in_after)
+        };
+        let (in_progress, remembered) = self.calls.usage[slot];
+        if remembered && let Some(known) = self.calls.results.get(&key(self)) {
+            return Ok(known.clone());
+        }
+        if self.calls.depth == limits::RECURSION {
+            let message = format!(
+                "`{}` goes past the limit on recursion, which is {} calls deep",
+                self.file.text(def.name),
+                limits::RECURSION
+            );
+            return Err(Diagnostic::new(span, message)
+                .with_help("a constant argument must end the recursion".to_owned()));
+        }
+        let first_step = self.steps;
+        // A remembered call is not repeated by the loops around it, so they say nothing of its cost.
+        let repeats = std::mem::replace(&mut self.repeats, 1.0);
+        (self.calls.depth, self.calls.usage[slot].0) = (self.calls.depth + 1, in_progress + 1);
+        let result = self.evaluate(def.body);
+        (self.calls.depth, self.calls.usage[slot].0, self.repeats) =
+            (self.calls.depth - 1, in_progress, repeats);
+        let value = result?;
+        let is_recursive = in_progress > 0;
+        if is_recursive && self.calls.results.len() >= limits::CALLS {
+            return Err(too_large(span, "distinct recursive calls", limits::CALLS));
+        }
+        if is_recursive
+            || (self.steps - first_step >= STEPS_WORTH_REMEMBERING
+                && self.calls.results.len() < limits::CALLS / 2)
+        {
+            self.calls.usage[slot].1 = true;
+            self.calls.results.insert(key(self), value.clone());
+        }
+        Ok(value)
+    }
+
+    fn function(&mut self, function: Function, operand: &Value, span: Span) -> Ground<Value> {
+        let Scalar { term, defined, .. } = operand.as_scalar();
+        let (kind, term, defined) = match (function, operand) {
+            (Function::Abs, _) if !Operation::Absolute.fits(&[self.graph.bounds(term)]) => {
+                return Err(overflow(span));
+            }
+            (Function::Abs, _) => (Kind::Integer, self.graph.absolute(term), defined),
+            (Function::Other, _) => {
+                let (is_none, is_first) = (self.graph.equals(term, NONE), self.graph.equals(term, 0));
+                let is_player = self.graph.not(is_none);
+                (Kind::PLAYER, is_first, self.graph.and(defined, is_player))
+            }
+            (Function::Len, Value::List(list)) => (Kind::Integer, self.length(list, span)?, list.defined),
+            (Function::Min | Function::Max, Value::List(list))
+                if matches!(list.members, Members::Range(..)) =>
+            {
+                let place =
+                    if function == Function::Min { Term::Constant(1) } else { self.length(list, span)? };
+                return self.item(operand, &Value::number(place), span);
+            }
+            _ => {
+                let members = self.members(operand, span)?;
+                let (kind, term, defined) = self.fold(function, &members, span)?;
+                (kind, term, self.graph.and(defined, operand.defined()))
+            }
+        };
+        Ok(Value::scalar(kind, term, defined))
+    }
+
+    /// A function of a whole list: the kind of its result, the result, and where that is defined.
+    fn fold(
+        &mut self,
+        function: Function,
+        members: &[(Term, Value)],
+        span: Span,
+    ) -> Ground<(Kind, Term, Term)> {
+        if matches!(function, Function::Any | Function::All | Function::Count) {
+            let tests = members.iter().map(|(present, member)| {
+                let holds = self.truth(member);
+                if function == Function::All {
+                    self.graph.implies(*present, holds)
+                } else {
+                    self.graph.and(*present, holds)
+                }
+            });
+            let tests: Vec<Term> = tests.collect();
+            return Ok(match function {
+                Function::Any => (Kind::Boolean, self.graph.any(tests), Term::TRUE),
+                Function::All => (Kind::Boolean, self.graph.all(tests), Term::TRUE),
+                _ => (Kind::Integer, self.graph.sum(tests.into_iter().map(|test| (1, test)), 0), Term::TRUE),
+            });
+        }
+        let defined: Vec<Term> =
+            members.iter().map(|(present, member)| self.graph.implies(*present, member.defined())).collect();
+        let defined = self.graph.all(defined);
+        if function == Function::Distinct {
+            let distinct = self.distinct(members, span)?;
+            return Ok((Kind::Boolean, self.graph.and(defined, distinct), Term::TRUE));
+        }
+        // An absent member is replaced by a value that cannot change the result.
+        let bounds = crate::model::graph::Bounds::hull(
+            members.iter().map(|(_, member)| self.graph.bounds(member.as_scalar().term)),
+        );
+        let neutral = match function {
+            Function::Min => bounds.high,
+            Function::Max => bounds.low,
+            _ => 0,
+        };
+        let terms = members.iter().map(|(present, member)| {
+            self.graph.if_else(*present, member.as_scalar().term, Term::Constant(neutral))
+        });
+        let terms: Vec<Term> = terms.collect();
+        if function == Function::Sum {
+            let terms: Vec<(i64, Term)> = terms.into_iter().map(|term| (1, term)).collect();
+            return if self.graph.sum_fits(&terms, 0) {
+                Ok((Kind::Integer, self.graph.sum(terms, 0), defined))
+            } else {
+                Err(overflow(span))
+            };
+        }
+        let inhabited = self.graph.any(members.iter().map(|(present, _)| *present));
+        let extreme = if function == Function::Min { self.graph.min(terms) } else { self.graph.max(terms) };
+        Ok((Kind::Integer, extreme, self.graph.and(defined, inhabited)))
+    }
+
+    fn distinct(&mut self, members: &[(Term, Value)], span: Span) -> Ground<Term> {
+        if members
+            .iter()
+            .all(|(present, member)| *present == Term::TRUE && matches!(member, Value::Scalar(_)))
+        {
+            return Ok(self
+                .graph
+                .distinct(members.iter().map(|(_, member)| member.as_scalar().term).collect()));
+        }
+        if members.len().saturating_pow(2) / 2 > limits::LIST_MEMBERS {
+            return Err(too_large(span, "pairs to compare", limits::LIST_MEMBERS));
+        }
+        let mut clashes = Vec::new();
+        for (index, (present, member)) in members.iter().enumerate() {
+            for (also_present, earlier) in &members[..index] {
+                self.charge(1, span)?;
+                let same = self.equal(member, earlier, span)?;
+                clashes.push(self.graph.all([*present, *also_present, same]));
+            }
+        }
+        let clash = self.graph.any(clashes);
+        Ok(self.graph.not(clash))
+    }
+}

@@ -1,0 +1,159 @@
+//! Grounds a game's declarations.
+
+use std::rc::Rc;
+
+use super::arrays::{Entry, axis_values, combinations};
+use super::constants::GroundDomain;
+use super::{Ground, Grounder, Value};
+use crate::lang::syntax::{Declaration, ExpressionId, Name, State, Symbol};
+use crate::lang::{Diagnostic, Span, View};
+use crate::model::game::{Array, EndRule, Family, Game, Player, Score, Side, Variable};
+use crate::model::graph::{Graph, Term};
+use crate::model::{Domain, Header, Kind};
+
+impl Grounder<'_> {
+    pub(super) fn game(mut self, header: Header, view: View) -> Ground<Game> {
+        let turn = Domain::range(Kind::PLAYER, 0, 1);
+        let entry =
+            Entry { variable: 0, domain: Rc::new(GroundDomain { domain: turn.clone(), compounds: None }) };
+        self.declare_array(Name { symbol: Symbol::TURN, span: header.title_span }, 0, Kind::PLAYER)
+            .insert(Vec::new(), entry);
+        let mut game = Game {
+            header,
+            graph: Graph::default(),
+            arrays: vec![Array { name: "turn".to_owned(), axes: Vec::new(), domain: turn, variables: 0..1 }],
+            variables: vec![Variable { array: 0, start: Some(0) }],
+            inits: Vec::new(),
+            families: Vec::new(),
+            sides: Default::default(),
+            score: None,
+            view: Ok(Vec::new()),
+        };
+        for declaration in &self.file.declarations {
+            if let Declaration::State(state) = declaration {
+                self.state(state, &mut game)?;
+            }
+        }
+        for declaration in &self.file.declarations {
+            match declaration {
+                Declaration::Init(condition) => {
+                    game.inits.push((self.condition(*condition)?, self.file.span(*condition)))
+                }
+                Declaration::Score(score) => {
+                    let score = self.evaluate(*score)?.as_scalar();
+                    game.score = Some(Score { value: score.term, defined: score.defined });
+                }
+                Declaration::Move(family) => {
+                    let names = family.binders.binders.iter().flat_map(|binder| &binder.names);
+                    let binders = names.map(|&name| self.file.text(name).to_owned()).collect();
+                    game.families.push(Family {
+                        name: self.file.text(family.name).to_owned(),
+                        header: family.header,
+                        binders,
+                    });
+                }
+                _ => {}
+            }
+        }
+        for player in Player::BOTH {
+            game.sides[player.index()] = self.side(player, &game)?;
+        }
+        game.view = view.and_then(|items| self.view(&items));
+        (game.graph, game.header.vocabulary) = (self.graph, self.vocabulary);
+        Ok(game)
+    }
+
+    fn state(&mut self, state: &State, game: &mut Game) -> Ground<()> {
+        let domain = Rc::new(self.nonempty_domain(state.domain)?);
+        let mut axes = Vec::new();
+        for &(_, axis) in &state.axes {
+            let values = self.constant_value(axis)?;
+            axes.push(self.domain_of(&values, false, self.file.span(axis))?.map(|ground| ground.domain));
+        }
+        let first = game.variables.len();
+        let values = axis_values(&axes, first, state.name.span)?;
+        let axes: Vec<Domain> =
+            axes.into_iter().map(|axis| axis.unwrap_or(Domain::range(Kind::Integer, 0, 0))).collect();
+        for indices in combinations(&values) {
+            let start = self.scoped(|grounder| {
+                let named = state.axes.iter().zip(&axes).zip(&indices);
+                let named = named.filter_map(|(((name, _), axis), &index)| {
+                    Some(((*name)?.symbol, Value::constant(axis.kind, index)))
+                });
+                grounder.locals.extend(named);
+                state.start.map(|start| grounder.start_value(state.name, start, &domain)).transpose()
+            })?;
+            game.variables.push(Variable { array: game.arrays.len(), start });
+        }
+        let array = self.declare_array(state.name, axes.len(), domain.domain.kind);
+        for (variable, indices) in (first..).zip(combinations(&values)) {
+            array.insert(indices, Entry { variable, domain: domain.clone() });
+        }
+        let name = self.file.text(state.name).to_owned();
+        game.arrays.push(Array {
+            name,
+            axes,
+            domain: domain.domain.clone(),
+            variables: first..game.variables.len(),
+        });
+        Ok(())
+    }
+
+    fn start_value(&mut self, name: Name, start: ExpressionId, domain: &GroundDomain) -> Ground<i64> {
+        let span = self.file.span(start);
+        let value = self.constant_value(start).map_err(|error| match error.help {
+            None => error
+                .with_help("to relate start values to each other, leave them open and use `init`".to_owned()),
+            Some(_) => error,
+        })?;
+        self.encode_constant(&value, domain, span)?.ok_or_else(|| {
+            let (name, allowed) = (self.file.text(name), self.vocabulary.describe(&domain.domain));
+            Diagnostic::new(
+                span,
+                format!("`{name}` starts at {}, which is outside {allowed}", self.spell(&value)),
+            )
+        })
+    }
+
+    fn side(&mut self, player: Player, game: &Game) -> Ground<Side> {
+        self.turn = Some(player.index() as i64);
+        let (mut side, mut family) = (Side::default(), 0);
+        for declaration in &self.file.declarations {
+            match declaration {
+                Declaration::Move(syntax) => {
+                    self.family(syntax, family, game, &mut side)?;
+                    family += 1;
+                }
+                Declaration::End { winner, condition, span } => {
+                    self.end_rule(*winner, *condition, *span, &mut side)?
+                }
+                _ => {}
+            }
+        }
+        self.turn = None;
+        Ok(side)
+    }
+
+    /// A rule whose winner depends on the position becomes one rule for each player.
+    fn end_rule(
+        &mut self,
+        winner: Option<ExpressionId>,
+        condition: ExpressionId,
+        span: Span,
+        side: &mut Side,
+    ) -> Ground<()> {
+        let holds = self.condition(condition)?;
+        let mut rules = vec![EndRule { condition: holds, winner: None, span }];
+        if let Some(winner) = winner {
+            let winner = self.evaluate(winner)?;
+            rules.clear();
+            for player in Player::BOTH {
+                let wins =
+                    self.equal(&winner, &Value::constant(Kind::PLAYER, player.index() as i64), span)?;
+                rules.push(EndRule { condition: self.graph.and(holds, wins), winner: Some(player), span });
+            }
+        }
+        side.ends.extend(rules.into_iter().filter(|rule| rule.condition != Term::FALSE));
+        Ok(())
+    }
+}

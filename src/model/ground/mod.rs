@@ -1,0 +1,167 @@
+//! Grounding: runs the syntax tree with constants as values and variables as graph nodes.
+//!
+//! Generators are expanded, `def`s are inlined, and "undefined" becomes an explicit condition
+//! beside each value. The type checker has run, so what can still go wrong is a value out of its
+//! domain, something that should be constant and is not, an overflow, or a limit.
+
+mod arrays;
+mod binders;
+mod calls;
+mod constants;
+mod expressions;
+mod game;
+mod indexing;
+mod lists;
+mod loops;
+mod moves;
+mod problem;
+mod value;
+mod view;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Graph, Term};
+use super::{Header, Kind, Model, Vocabulary};
+use crate::lang::syntax::{Declaration, File, Name, Symbol};
+use crate::lang::{Diagnostic, Global, Globals, Settings, Source, Span, View};
+use crate::limits;
+use crate::text::grouped;
+use arrays::GroundArray;
+use calls::CallMemory;
+use value::{List, Members, Scalar, Value};
+
+type Ground<T> = Result<T, Diagnostic>;
+
+pub fn ground(
+    source: &Source,
+    file: &File,
+    globals: &Globals<'_>,
+    settings: &Settings,
+    view: View,
+) -> Ground<Model> {
+    let mut grounder = Grounder {
+        file,
+        globals,
+        settings,
+        graph: Graph::default(),
+        vocabulary: Vocabulary::default(),
+        kinds: FxHashMap::default(),
+        constants: vec![None; file.symbol_count()],
+        arrays: FxHashMap::default(),
+        dense_lists: FxHashMap::default(),
+        locals: Vec::new(),
+        frame: 0,
+        turn: None,
+        text_kind: Kind::None,
+        in_after: false,
+        calls: CallMemory::new(file),
+        steps: 0,
+        repeats: 1.0,
+    };
+    grounder.name_members();
+    let mut header = Header {
+        source: Arc::new(source.clone()),
+        title: file.title.clone(),
+        title_span: file.title_span,
+        description: file.description.clone(),
+        parameters: grounder.parameters()?,
+        vocabulary: Vocabulary::default(),
+    };
+    if file.is_game {
+        grounder.game(header, view).map(|game| Model::Game(Arc::new(game)))
+    } else {
+        let (variables, steps) = grounder.problem()?;
+        header.vocabulary = grounder.vocabulary;
+        Ok(Model::Problem(Arc::new(super::Problem { header, graph: grounder.graph, variables, steps })))
+    }
+}
+
+struct Grounder<'a> {
+    file: &'a File,
+    globals: &'a Globals<'a>,
+    settings: &'a Settings,
+    graph: Graph,
+    vocabulary: Vocabulary,
+    kinds: FxHashMap<Symbol, Kind>,
+    /// By symbol, once computed.
+    constants: Vec<Option<Value>>,
+    arrays: FxHashMap<Symbol, Rc<GroundArray>>,
+    dense_lists: indexing::DenseLists,
+    locals: Vec<(Symbol, Value)>,
+    /// The first local that the current `def` can see.
+    frame: usize,
+    /// The mover, while one side's rules are being ground.
+    turn: Option<i64>,
+    /// The texts of a view are the members of one enumeration.
+    text_kind: Kind,
+    in_after: bool,
+    calls: CallMemory,
+    steps: u64,
+    /// How many times the enclosing loops will run what is being ground now.
+    repeats: f64,
+}
+
+impl Grounder<'_> {
+    /// Fills the vocabulary, with the players first.
+    fn name_members(&mut self) {
+        let enums = self.file.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Enum { name, .. } => Some(name.symbol),
+            _ => None,
+        });
+        for symbol in [Symbol::PLAYER].into_iter().chain(enums) {
+            if let Some(Global::Enumeration(members)) = self.globals.get(symbol) {
+                let kind = self
+                    .vocabulary
+                    .add(members.iter().map(|&member| self.file.text(member).to_owned()).collect());
+                self.kinds.insert(symbol, kind);
+            }
+        }
+    }
+
+    fn local(&self, name: Name) -> Option<&Value> {
+        self.locals[self.frame..]
+            .iter()
+            .rev()
+            .find(|(symbol, _)| *symbol == name.symbol)
+            .map(|(_, value)| value)
+    }
+
+    /// Runs `work`, then drops the local names that it bound.
+    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Ground<T>) -> Ground<T> {
+        let outer = self.locals.len();
+        let result = work(self);
+        self.locals.truncate(outer);
+        result
+    }
+
+    /// Counts work, and refuses a model that has grown past the limits.
+    fn charge(&mut self, steps: usize, span: Span) -> Ground<()> {
+        self.steps += steps as u64;
+        if self.graph.size() > limits::MODEL_SIZE {
+            return Err(too_large(span, "the ground model's size", limits::MODEL_SIZE));
+        }
+        if self.steps > limits::COMPILE_STEPS {
+            return Err(too_large(span, "compile steps", limits::COMPILE_STEPS));
+        }
+        Ok(())
+    }
+
+    /// Whether a value counts as true. An undefined one does not.
+    fn truth(&mut self, value: &Value) -> Term {
+        let scalar = value.as_scalar();
+        self.graph.and(scalar.defined, scalar.term)
+    }
+}
+
+fn too_large(span: Span, what: &str, limit: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(span, format!("this goes past the limit on {what}, which is {}", grouped(limit)))
+        .with_help("use smaller parameters or narrower ranges".to_owned())
+}
+
+fn overflow(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "this could overflow 64 bits")
+        .with_help("narrow the domains that it reads".to_owned())
+}

@@ -1,0 +1,122 @@
+//! The ground model of a rule file, and the plain evaluator that defines its meaning.
+
+mod domain;
+pub mod game;
+pub mod graph;
+mod ground;
+pub mod problem;
+pub mod view;
+
+use std::sync::Arc;
+
+pub use domain::{Domain, Kind, NONE, Vocabulary};
+pub use game::Game;
+pub use problem::Problem;
+
+use crate::error::{Error, Result};
+use crate::lang::{self, Diagnostic, Global, Globals, Literal, Settings, Source, Span};
+use crate::text::{find_name, suggest_or_list};
+
+#[derive(Clone, Debug)]
+pub enum Model {
+    Game(Arc<Game>),
+    Problem(Arc<Problem>),
+}
+
+/// What games and problems have in common.
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub source: Arc<Source>,
+    pub title: String,
+    pub title_span: Span,
+    pub description: String,
+    pub parameters: Vec<Parameter>,
+    pub vocabulary: Vocabulary,
+}
+
+impl Header {
+    pub fn error(&self, span: Span, message: impl Into<String>) -> Error {
+        Error::located(Diagnostic::new(span, message), &self.source)
+    }
+
+    /// The parameters that the user set, as names and literals.
+    pub fn settings(&self) -> Vec<(String, String)> {
+        self.parameters
+            .iter()
+            .filter_map(|parameter| Some((parameter.name.clone(), parameter.setting.clone()?)))
+            .collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub help: String,
+    pub domain: Option<Domain>,
+    /// The value in force, shortened if it is a long list.
+    pub value: String,
+    /// The whole literal, if the user gave one.
+    pub setting: Option<String>,
+}
+
+/// A parameter's name, and the literal written in `value`.
+pub fn setting(name: &str, value: &str) -> Result<(String, Literal)> {
+    Ok((
+        name.to_owned(),
+        Literal::parse(value).map_err(|cause| Error::new(format!("cannot set `{name}`: {cause}")))?,
+    ))
+}
+
+impl Model {
+    /// Parses, checks and grounds a rule file. `settings` replace the defaults of its parameters.
+    pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<Model> {
+        let locate = |diagnostic| Error::located(diagnostic, source);
+        let mut file = lang::parse(&source.text).map_err(locate)?;
+        let mut view = lang::parse_view(&source.text, &mut file);
+        let globals = Globals::new(&file).map_err(locate)?;
+        let parameters = globals.names().filter_map(|(name, global)| match global {
+            Global::Constant(constant) if constant.parameter_help.is_some() => {
+                Some((name, constant.name.symbol))
+            }
+            _ => None,
+        });
+        let (names, symbols): (Vec<&str>, Vec<_>) = parameters.unzip();
+        let mut resolved = Settings::new();
+        for (name, literal) in settings {
+            let index = find_name(name, names.iter().copied()).ok_or_else(|| {
+                Error::new(format!("{} has no parameter named `{name}`", source.name))
+                    .with_help(suggest_or_list(name, &names, "parameters"))
+            })?;
+            resolved.retain(|(symbol, _)| *symbol != symbols[index]);
+            resolved.push((symbols[index], literal.clone()));
+        }
+        lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
+        ground::ground(source, &file, &globals, &resolved, view).map_err(locate)
+    }
+
+    /// As [`Model::compile`], with each setting's value still to be parsed.
+    pub fn compile_with_text(
+        source: &Source,
+        settings: &[(impl AsRef<str>, impl AsRef<str>)],
+    ) -> Result<Model> {
+        let settings = settings.iter().map(|(name, value)| setting(name.as_ref(), value.as_ref()));
+        Self::compile(source, &settings.collect::<Result<Vec<_>>>()?)
+    }
+
+    pub fn header(&self) -> &Header {
+        match self {
+            Model::Game(game) => &game.header,
+            Model::Problem(problem) => &problem.header,
+        }
+    }
+
+    pub fn into_game(self) -> Result<Arc<Game>> {
+        match self {
+            Model::Game(game) => Ok(game),
+            Model::Problem(problem) => Err(Error::usage(format!(
+                "{} is a problem, and this needs a game",
+                problem.header.source.name
+            ))),
+        }
+    }
+}

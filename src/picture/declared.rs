@@ -1,0 +1,110 @@
+//! Draws a position from the `state` declarations alone.
+//!
+//! An array's last two indices are its column and its row, counted from the bottom left, except
+//! that an index with names, such as `player`, always runs down the side.
+
+use super::{Grid, Panel, Picture, Square, owner};
+use crate::model::game::{Array, Game, Position};
+use crate::model::view::GridStyle;
+use crate::model::{Domain, Kind, NONE};
+use crate::text::join;
+
+/// The entries of one array that are drawn. More would not be read.
+const MOST_ENTRIES: usize = 10_000;
+
+pub fn picture(game: &Game, position: &Position) -> Picture {
+    let (plain, arrays): (Vec<&Array>, Vec<&Array>) =
+        game.arrays[1..].iter().partition(|array| array.axes.is_empty());
+    let mut panels = Vec::new();
+    for array in arrays.iter().filter(|array| !array.variables.is_empty()) {
+        let leading = array.axes.len().saturating_sub(2);
+        let slice = array.axes[leading..].iter().map(|axis| axis.size() as usize).product::<usize>();
+        if array.variables.len() > MOST_ENTRIES {
+            panels.push(Panel::Line(format!(
+                "{}: {} entries, too many to draw",
+                array.name,
+                array.variables.len()
+            )));
+            continue;
+        }
+        for first in array.variables.clone().step_by(slice) {
+            let fixed = array.axes.iter().zip(game.indices(first)).take(leading);
+            let fixed = join(fixed.map(|(axis, index)| game.header.vocabulary.spell(axis.kind, index)), ",");
+            if leading > 0 {
+                panels.push(Panel::Line(format!("{}[{fixed}]", array.name)));
+            } else if arrays.len() > 1 || array.axes.len() == 1 {
+                panels.push(Panel::Line(array.name.clone()));
+            }
+            panels.push(Panel::Grid(grid(
+                game,
+                array,
+                &array.axes[leading..],
+                &position.0[first..first + slice],
+            )));
+        }
+    }
+    let values = plain.iter().map(|array| {
+        format!(
+            "{} = {}",
+            array.name,
+            game.spell_value(array.variables.start, position.0[array.variables.start])
+        )
+    });
+    panels.extend(values.collect::<Vec<_>>().chunks(3).map(|line| Panel::Line(line.join("   "))));
+    Picture { panels }
+}
+
+fn grid(game: &Game, array: &Array, axes: &[Domain], values: &[i64]) -> Grid {
+    let labels = |axis: &Domain| {
+        axis.values().map(|index| game.header.vocabulary.spell(axis.kind, index)).collect::<Vec<_>>()
+    };
+    let square = |index: usize| Some(square(game, &array.domain, values[index]));
+    let (first, second) = (labels(&axes[0]), axes.get(1).map_or(vec![String::new()], labels));
+    let (outer, inner) = (first.len(), second.len());
+    if axes.len() == 2 && axes[0].kind != Kind::Integer {
+        let rows =
+            (0..outer).map(|row| (0..inner).map(|column| square(row * inner + column)).collect()).collect();
+        return Grid { rows, column_labels: second, row_labels: first, style: GridStyle::default() };
+    }
+    let rows =
+        (0..inner).rev().map(|row| (0..outer).map(|column| square(column * inner + row)).collect()).collect();
+    Grid {
+        rows,
+        column_labels: first,
+        row_labels: second.into_iter().rev().collect(),
+        style: GridStyle::default(),
+    }
+}
+
+fn square(game: &Game, domain: &Domain, value: i64) -> Square {
+    let text = |text: &str| Square { text: text.to_owned(), ..Square::default() };
+    let empty = Square { dim: true, ..text("·") };
+    match domain.kind {
+        Kind::Integer => Square { amount: Some(value), dim: value == 0, ..text(&value.to_string()) },
+        Kind::Boolean if value != 0 => text("■"),
+        Kind::Member(_) if value != NONE => {
+            let name = game.header.vocabulary.spell(domain.kind, value);
+            if ["empty", "blank", "free", "vacant"].contains(&name.to_lowercase().as_str()) {
+                return empty;
+            }
+            Square {
+                owner: owner(value).filter(|_| domain.kind == Kind::PLAYER),
+                ..text(&abbreviation(game, domain, &name))
+            }
+        }
+        _ => empty,
+    }
+}
+
+/// The start of a name, as short as keeps all the domain's names apart.
+fn abbreviation(game: &Game, domain: &Domain, name: &str) -> String {
+    let names = domain
+        .values()
+        .filter(|&value| value != NONE)
+        .filter_map(|value| game.header.vocabulary.word(domain.kind, value));
+    let tells_apart = |&length: &usize| {
+        let mut seen = std::collections::HashSet::new();
+        names.clone().all(|name| seen.insert(name.chars().take(length).collect::<String>()))
+    };
+    name.chars().take((1..=3).find(tells_apart).unwrap_or(usize::MAX)).collect()
+}

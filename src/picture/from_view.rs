@@ -1,0 +1,73 @@
+//! Draws a position as its game's `view` says.
+
+use super::{Grid, Panel, Picture, Square, owner};
+use crate::model::Kind;
+use crate::model::game::{Position, Referee};
+use crate::model::graph::Term;
+use crate::model::view;
+
+pub fn picture(referee: &mut Referee<'_>, panels: &[view::Panel], position: &Position) -> Picture {
+    let mut painter = Painter { referee, position };
+    let panels = panels.iter().filter_map(|panel| match panel {
+        view::Panel::Line(shown, caption) => {
+            (painter.value(*shown) != 0).then(|| Panel::Line(painter.text(caption)))
+        }
+        view::Panel::Grid(shown, grid) => {
+            (painter.value(*shown) != 0).then(|| Panel::Grid(painter.grid(grid)))
+        }
+    });
+    Picture { panels: panels.collect() }
+}
+
+struct Painter<'a, 'g> {
+    referee: &'a mut Referee<'g>,
+    position: &'a Position,
+}
+
+impl Painter<'_, '_> {
+    fn value(&mut self, term: Term) -> i64 {
+        self.referee.value(term, self.position, &[])
+    }
+
+    fn text(&mut self, caption: &view::Caption) -> String {
+        let vocabulary = &self.referee.game.header.vocabulary;
+        caption
+            .iter()
+            .filter_map(|part| {
+                (self.value(part.defined) != 0).then(|| vocabulary.spell(part.kind, self.value(part.value)))
+            })
+            .collect()
+    }
+
+    fn square(&mut self, square: &view::Square) -> Square {
+        Square {
+            text: self.text(&square.caption),
+            owner: owner(self.value(square.owner)),
+            dim: self.value(square.dim) != 0,
+            amount: square
+                .caption
+                .iter()
+                .find(|part| part.kind == Kind::Integer)
+                .map(|part| self.value(part.value)),
+            piece: None,
+        }
+    }
+
+    fn grid(&mut self, source: &view::Grid) -> Grid {
+        let mut grid = Grid {
+            rows: source
+                .squares
+                .iter()
+                .map(|row| row.iter().map(|square| Some(self.square(square.as_ref()?))).collect())
+                .collect(),
+            column_labels: source.column_labels.iter().map(|label| self.text(label)).collect(),
+            row_labels: source.row_labels.iter().map(|label| self.text(label)).collect(),
+            style: source.style,
+        };
+        if !grid.style.down {
+            grid.rows.reverse();
+            grid.row_labels.reverse();
+        }
+        grid
+    }
+}

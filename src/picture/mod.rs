@@ -1,0 +1,120 @@
+//! A position as a picture: lines of text and grids of squares, for any game.
+
+mod declared;
+mod drawing;
+mod from_view;
+
+pub use drawing::Drawing;
+
+use crate::model::game::{Game, Player, Position, Referee};
+use crate::model::view::GridStyle;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Picture {
+    pub panels: Vec<Panel>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Panel {
+    Line(String),
+    Grid(Grid),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Grid {
+    /// From the top row down. There may be gaps.
+    pub rows: Vec<Vec<Option<Square>>>,
+    pub column_labels: Vec<String>,
+    pub row_labels: Vec<String>,
+    pub style: GridStyle,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Square {
+    pub text: String,
+    pub owner: Option<Player>,
+    /// Empty, or out of play.
+    pub dim: bool,
+    /// The number that it shows, if it shows one.
+    pub amount: Option<i64>,
+    /// Squares with the same number were filled by one move.
+    pub piece: Option<usize>,
+}
+
+/// Where a square is in a picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Spot {
+    pub panel: usize,
+    pub row: usize,
+    pub column: usize,
+}
+
+impl Picture {
+    /// By the game's `view`, or from its `state` declarations where it has none.
+    pub fn of(referee: &mut Referee<'_>, position: &Position) -> Self {
+        match &referee.game.view {
+            Ok(panels) if !panels.is_empty() => from_view::picture(referee, panels, position),
+            _ => declared::picture(referee.game, position),
+        }
+    }
+
+    /// Every variable, whatever the `view` shows or hides.
+    pub fn of_declarations(game: &Game, position: &Position) -> Self {
+        declared::picture(game, position)
+    }
+
+    /// The last of one or more positions of a game. The earlier ones show which squares of a
+    /// `joined` grid belong together, which the position alone may not say.
+    pub fn of_history(referee: &mut Referee<'_>, history: &[Position]) -> Self {
+        let mut picture = Self::of(referee, &history[history.len() - 1]);
+        let is_joined = |picture: &Self, spot: Spot| matches!(&picture.panels[spot.panel], Panel::Grid(grid) if grid.style.joined);
+        if !picture.squares().any(|(spot, _)| is_joined(&picture, spot)) {
+            return picture;
+        }
+        let mut later = picture.clone();
+        for (ply, position) in history.iter().enumerate().rev().skip(1).take(1000) {
+            let earlier = Self::of(referee, position);
+            for spot in earlier.changes(&later) {
+                if is_joined(&later, spot)
+                    && let Some(Panel::Grid(grid)) = picture.panels.get_mut(spot.panel)
+                    && let Some(Some(square)) =
+                        grid.rows.get_mut(spot.row).and_then(|row| row.get_mut(spot.column))
+                    && square.piece.is_none()
+                    && !square.dim
+                {
+                    (square.piece, square.owner) = (Some(ply), square.owner.or(Some(position.turn())));
+                }
+            }
+            later = earlier;
+        }
+        picture
+    }
+
+    pub fn square(&self, spot: Spot) -> Option<&Square> {
+        let Panel::Grid(grid) = self.panels.get(spot.panel)? else { return None };
+        grid.rows.get(spot.row)?.get(spot.column)?.as_ref()
+    }
+
+    pub fn squares(&self) -> impl Iterator<Item = (Spot, &Square)> {
+        self.panels.iter().enumerate().flat_map(|(panel, content)| {
+            let rows = if let Panel::Grid(grid) = content { &grid.rows[..] } else { &[] };
+            rows.iter().enumerate().flat_map(move |(row, squares)| {
+                squares
+                    .iter()
+                    .enumerate()
+                    .filter_map(move |(column, square)| Some((Spot { panel, row, column }, square.as_ref()?)))
+            })
+        })
+    }
+
+    /// The squares that look different in `other`.
+    pub fn changes(&self, other: &Picture) -> Vec<Spot> {
+        let differs =
+            |&(spot, square): &(Spot, &Square)| other.square(spot).is_some_and(|theirs| theirs != square);
+        self.squares().filter(differs).map(|(spot, _)| spot).collect()
+    }
+}
+
+fn owner(value: i64) -> Option<Player> {
+    Player::BOTH.get(value as usize).copied()
+}

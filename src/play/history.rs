@@ -1,0 +1,78 @@
+//! The moves of a game so far, with undo and redo.
+
+use crate::error::Result;
+use crate::model::game::{Ending, Game, Move, Player, Position, Referee, Setup};
+
+#[derive(Clone, Debug)]
+pub struct History {
+    /// The start, and the position after each move, undone ones included.
+    positions: Vec<Position>,
+    /// Each move in its full form.
+    moves: Vec<String>,
+    ply: usize,
+}
+
+impl History {
+    pub fn new(start: Position) -> Self {
+        Self { positions: vec![start], moves: Vec::new(), ply: 0 }
+    }
+
+    /// The game so far, for a setup with one start.
+    pub fn replay(referee: &mut Referee<'_>, setup: &Setup) -> Result<Self> {
+        let starts = Setup { sets: setup.sets.clone(), moves: Vec::new() }.positions(referee.game)?;
+        let mut history = Self::new(referee.game.only_start(starts, "playing moves")?);
+        for text in &setup.moves {
+            let played = referee.read_move(history.position(), text)?;
+            history.play(referee, &played);
+        }
+        Ok(history)
+    }
+
+    /// Whether the opponent has come back to a position without `person` getting a move.
+    pub fn opponent_is_circling(&self, person: Player) -> bool {
+        let mut streak = self.positions().iter().rev().take_while(|position| position.turn() != person);
+        streak.next().is_some_and(|current| streak.any(|earlier| earlier == current))
+    }
+
+    pub fn position(&self) -> &Position {
+        &self.positions[self.ply]
+    }
+
+    /// From the start to the current position.
+    pub fn positions(&self) -> &[Position] {
+        &self.positions[..=self.ply]
+    }
+
+    pub fn moves(&self) -> &[String] {
+        &self.moves[..self.ply]
+    }
+
+    /// Plays a legal move. The undone moves are kept if this is the first of them.
+    pub fn play(&mut self, referee: &mut Referee<'_>, played: &Move) {
+        let spelled = referee.spell(self.position(), played);
+        if self.moves.get(self.ply) != Some(&spelled) {
+            let next = referee.apply(self.position(), played);
+            self.moves.truncate(self.ply);
+            self.positions.truncate(self.ply + 1);
+            self.moves.push(spelled);
+            self.positions.push(next);
+        }
+        self.ply += 1;
+    }
+
+    /// Goes back to the last earlier position that passes `stop_at`, and says whether there is one.
+    pub fn undo(&mut self, stop_at: impl Fn(&Position) -> bool) -> bool {
+        self.positions[..self.ply].iter().rposition(stop_at).map(|ply| self.ply = ply).is_some()
+    }
+}
+
+/// Who won and by which rule, as a sentence.
+pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> String {
+    let result = ending
+        .winner
+        .map_or("The game is drawn".to_owned(), |winner| format!("{} wins", game.player_name(winner)));
+    match ending.rule {
+        Some(rule) => format!("{result}, by `{}`.", game.header.source.excerpt(rule)),
+        None => format!("{result}: {} has no move.", game.player_name(position.turn())),
+    }
+}

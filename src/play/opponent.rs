@@ -1,0 +1,145 @@
+//! Chooses a move: from the table, else from a proof, else from a bounded search.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::mgcsp;
+use crate::model::game::{Game, Move, Position, Referee};
+use crate::policy::Policy;
+use crate::run::{Answer, Control, GameSolver, Goal, Limits, Question, Stop, Verdict};
+use crate::text::counted;
+
+/// What stands behind a move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Table,
+    /// The mover's result, and its distance if there was time to find that.
+    Proof(Verdict, Option<u32>),
+    /// The move does not lose within this many plies, and no more is known.
+    Unproved(u32),
+}
+
+impl Basis {
+    pub fn describe(self) -> String {
+        match self {
+            Self::Table => "from the table".to_owned(),
+            Self::Proof(verdict, None) => format!("proved: a {}", verdict.word()),
+            Self::Proof(verdict, Some(plies)) => {
+                format!("proved: a {} in {}", verdict.word(), counted(plies, "ply"))
+            }
+            Self::Unproved(plies) => format!("unproved: safe for {}", counted(plies, "ply")),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub played: Move,
+    pub basis: Basis,
+}
+
+pub struct Opponent {
+    game: Arc<Game>,
+    policy: Option<Arc<Policy>>,
+    options: mgcsp::Options,
+    /// Made when it is first needed, which a full policy may never do.
+    solver: Option<mgcsp::Solver>,
+    time: Duration,
+}
+
+/// Where an opening policy has promised a result, finding the proof is worth this many turns' time.
+const PATIENCE: u32 = 30;
+const DEEPEST_BOUNDED_SEARCH: u32 = 200;
+
+impl Opponent {
+    pub const USUAL_TIME: Duration = Duration::from_secs(2);
+
+    pub fn new(
+        game: Arc<Game>,
+        policy: Option<Arc<Policy>>,
+        options: mgcsp::Options,
+        time: Duration,
+    ) -> Self {
+        Self { game, policy, options, solver: None, time }
+    }
+
+    /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled.
+    pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
+        let policy = self.policy.as_ref().filter(|policy| policy.promise.side == position.turn());
+        if let Some(policy) =
+            policy.filter(|policy| policy.promise.last_ply().is_none_or(|last| ply < last as usize))
+            && let Some(played) = policy.choose(&mut Referee::new(&self.game), position)
+        {
+            return Ok(Decision { played, basis: Basis::Table });
+        }
+        let is_promised =
+            policy.is_some_and(|policy| policy.promise.depth.is_some_and(|depth| ply >= depth as usize));
+        let started = Instant::now();
+        let question = Question::value(position.turn());
+        let proof_time =
+            if is_promised { self.time.saturating_mul(PATIENCE) } else { self.time.mul_f64(0.6) };
+        let proof = self.ask(position, question, proof_time, control)?;
+        if let Some(proof) = &proof {
+            let time = self.time.mul_f64(0.7).saturating_sub(started.elapsed());
+            let exact = self.ask(position, Question { distance: true, ..question }, time, control)?;
+            // A lost position with no exact distance is better served by the bounded search.
+            if let Some(Answer { verdict, best: Some(played), plies }) =
+                exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
+            {
+                return Ok(Decision { played, basis: Basis::Proof(verdict, plies) });
+            }
+        }
+        let (played, plies) = self.survive(position, self.time.mul_f64(0.3), control)?;
+        Ok(Decision {
+            played,
+            basis: proof.map_or(Basis::Unproved(plies), |proof| Basis::Proof(proof.verdict, None)),
+        })
+    }
+
+    /// The move that is safe for the most plies that can be searched in the time.
+    fn survive(
+        &mut self,
+        position: &Position,
+        time: Duration,
+        control: &Control,
+    ) -> Result<(Move, u32), Stop> {
+        let started = Instant::now();
+        let first = Referee::new(&self.game).first_moves(position, 1).pop().ok_or(Stop::Interrupted)?;
+        let mut safest = (first, 0);
+        for plies in 1..=DEEPEST_BOUNDED_SEARCH {
+            let question =
+                Question { goal: Goal::Draw, horizon: Some(plies), ..Question::value(position.turn()) };
+            // However short the time, it looks far enough to see a loss in one reply.
+            let time = if plies <= 2 { Self::USUAL_TIME } else { time.saturating_sub(started.elapsed()) };
+            match self.ask(position, question, time, control)? {
+                Some(Answer { verdict: Verdict::Holds(true), best: Some(played), .. }) => {
+                    safest = (played, plies)
+                }
+                _ => break,
+            }
+        }
+        Ok(safest)
+    }
+
+    /// Gives nothing if the time or the memory runs out.
+    fn ask(
+        &mut self,
+        position: &Position,
+        question: Question,
+        time: Duration,
+        control: &Control,
+    ) -> Result<Option<Answer>, Stop> {
+        if self.solver.is_none() {
+            self.solver = mgcsp::Solver::new(&self.game, &self.options).ok();
+        }
+        let limited = control.aside(Limits { time: Some(time), nodes: None });
+        match self
+            .solver
+            .as_mut()
+            .map(|solver| solver.solve(std::slice::from_ref(position), question, &limited))
+        {
+            Some(Err(Stop::Interrupted)) => Err(Stop::Interrupted),
+            answer => Ok(answer.and_then(Result::ok)),
+        }
+    }
+}

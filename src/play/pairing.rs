@@ -1,0 +1,52 @@
+//! Who plays whom, from where.
+
+use std::sync::Arc;
+
+use super::History;
+use crate::error::Result;
+use crate::model::game::{Game, Player, Referee, Setup};
+use crate::policy::Policy;
+
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub game: Arc<Game>,
+    pub policy: Option<Arc<Policy>>,
+    pub person: Player,
+    /// The moves that were set up beforehand.
+    pub history: History,
+    /// How many starts there were to pick from.
+    pub starts: usize,
+}
+
+impl Match {
+    /// With no side given, the person plays against the policy, or else moves first.
+    pub fn new(
+        game: Arc<Game>,
+        policy: Option<Arc<Policy>>,
+        setup: &Setup,
+        side: Option<Player>,
+        seed: Option<u64>,
+    ) -> Result<Self> {
+        let mut starts = setup.positions(&game)?;
+        let count = starts.len();
+        let history =
+            match count {
+                1 => History::replay(&mut Referee::new(&game), setup)?,
+                _ => History::new(starts.swap_remove(
+                    seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed).usize(..count),
+                )),
+            };
+        let person = side
+            .or(policy.as_ref().map(|policy| policy.promise.side.other()))
+            .unwrap_or(history.position().turn());
+        Ok(Self { game, policy, person, history, starts: count })
+    }
+
+    /// The plies played since the policy's own start.
+    pub fn policy_ply(&self, history: &History) -> usize {
+        history
+            .moves()
+            .len()
+            .saturating_sub(self.policy.as_ref().map_or(0, |policy| policy.start.moves.len()))
+    }
+}

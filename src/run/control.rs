@@ -1,0 +1,155 @@
+//! The handle through which a running search is watched, limited, paused and stopped.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Why a search ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Time,
+    Nodes,
+    Memory,
+    /// An unrolled game was deepened to this many plies without a proof.
+    Depth(u32),
+    Interrupted,
+}
+
+impl Stop {
+    pub fn describe(self) -> String {
+        match self {
+            Self::Time => "the time limit was reached".to_owned(),
+            Self::Nodes => "the node limit was reached".to_owned(),
+            Self::Memory => "the memory limit was reached".to_owned(),
+            Self::Depth(plies) => format!("play can go on past {plies} plies, the deepest that was unrolled"),
+            Self::Interrupted => "it was interrupted".to_owned(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    pub time: Option<Duration>,
+    pub nodes: Option<u64>,
+}
+
+/// Half of what the machine, or the container around this process, has free.
+pub fn default_memory() -> usize {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let free = system.available_memory().max(system.total_memory() / 4);
+    let allowed = system.cgroup_limits().map_or(free, |limits| limits.total_memory.min(free));
+    usize::try_from(allowed / 2).unwrap_or(usize::MAX / 4).max(64 << 20)
+}
+
+/// A snapshot of a search's work.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Counters {
+    pub nodes: u64,
+    pub propagations: u64,
+    pub cuts: u64,
+    /// Positions in the mark table now.
+    pub marks: u64,
+    pub depth: u64,
+    /// Bytes in the solver's tables and stacks, at their peak.
+    pub memory: u64,
+    /// Time spent searching, without pauses.
+    pub seconds: f64,
+}
+
+#[derive(Default)]
+struct State {
+    counters: Counters,
+    /// When the clock was last started, if it is running.
+    running_since: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Control {
+    limits: Limits,
+    state: Mutex<State>,
+    nodes: AtomicU64,
+    cancelled: Arc<AtomicBool>,
+    paused: AtomicBool,
+}
+
+impl Control {
+    /// Starts the clock. Setting `cancelled` stops the search.
+    pub fn new(limits: Limits, cancelled: Arc<AtomicBool>) -> Arc<Self> {
+        let state = State { running_since: Some(Instant::now()), ..State::default() };
+        Arc::new(Self { limits, cancelled, state: state.into(), ..Self::default() })
+    }
+
+    pub fn unlimited() -> Arc<Self> {
+        Self::new(Limits::default(), Arc::default())
+    }
+
+    /// A control for side work, with its own limits and counters, that stops when this one is cancelled.
+    pub fn aside(&self, limits: Limits) -> Arc<Self> {
+        Self::new(limits, self.cancelled.clone())
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn counters(&self) -> Counters {
+        let state = self.state();
+        let running = state.running_since.map_or(0.0, |since| since.elapsed().as_secs_f64());
+        Counters { seconds: state.counters.seconds + running, ..state.counters }
+    }
+
+    /// Adds to the counters.
+    pub fn record(&self, update: impl FnOnce(&mut Counters)) {
+        let counters = &mut self.state().counters;
+        let memory = counters.memory;
+        update(counters);
+        counters.memory = counters.memory.max(memory);
+        self.nodes.store(counters.nodes, Relaxed);
+    }
+
+    /// Says whether the search may go on, and waits here while it is paused.
+    pub fn check(&self) -> Result<(), Stop> {
+        while self.is_paused() && !self.is_cancelled() {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        if self.is_cancelled() {
+            Err(Stop::Interrupted)
+        } else if self.nodes_left() == 0 {
+            Err(Stop::Nodes)
+        } else if self.limits.time.is_some_and(|limit| self.counters().seconds >= limit.as_secs_f64()) {
+            Err(Stop::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn nodes_left(&self) -> u64 {
+        self.limits.nodes.map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes.load(Relaxed)))
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
+    pub fn set_paused(&self, paused: bool) {
+        self.paused.store(paused, Relaxed);
+        self.set_clock(!paused);
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.paused.load(Relaxed)
+    }
+
+    /// Starts or stops the clock, so that only the search is timed.
+    pub fn set_clock(&self, running: bool) {
+        let mut state = self.state();
+        let since =
+            std::mem::replace(&mut state.running_since, (running && !self.is_paused()).then(Instant::now));
+        state.counters.seconds += since.map_or(0.0, |since| since.elapsed().as_secs_f64());
+    }
+}

@@ -1,0 +1,9 @@
+//! What all solvers share: the question, the answer, limits, live counters and cancellation.
+
+mod control;
+mod question;
+mod solver;
+
+pub use control::{Control, Counters, Limits, Stop, default_memory};
+pub use question::{Answer, Goal, MoveValue, Question, Verdict};
+pub use solver::{GameSolver, NoPolicy};

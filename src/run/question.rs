@@ -1,0 +1,114 @@
+//! What can be asked about a game, and what comes back.
+
+use crate::model::game::{Game, Move, Player};
+use crate::text::counted;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Goal {
+    /// Win, draw or loss
+    #[default]
+    Value,
+    /// Can the player force a win?
+    Win,
+    /// Can the player avoid losing?
+    Draw,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Question {
+    pub player: Player,
+    pub goal: Goal,
+    pub distance: bool,
+    /// Play still going after this many plies is a draw.
+    pub horizon: Option<u32>,
+    /// Whether to find a move that keeps the result.
+    pub wants_best: bool,
+}
+
+impl Question {
+    pub fn value(player: Player) -> Self {
+        Self { player, goal: Goal::Value, distance: false, horizon: None, wants_best: true }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Verdict {
+    Win,
+    Draw,
+    Loss,
+    /// The answer to a yes-or-no question.
+    Holds(bool),
+    #[default]
+    Unknown,
+}
+
+impl Verdict {
+    /// As it is written in JSON.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Win => "win",
+            Self::Draw => "draw",
+            Self::Loss => "loss",
+            Self::Holds(true) => "true",
+            Self::Holds(false) => "false",
+            Self::Unknown => "unknown",
+        }
+    }
+
+    /// The same outcome as the other player sees it.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Win => Self::Loss,
+            Self::Loss => Self::Win,
+            other => other,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Answer {
+    pub verdict: Verdict,
+    /// A move that keeps the result, where there is one start and it is not over.
+    pub best: Option<Move>,
+    /// The exact distance, if it was asked for and someone wins.
+    pub plies: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MoveValue {
+    pub played: Move,
+    pub verdict: Verdict,
+    /// Counts the move itself.
+    pub plies: Option<u32>,
+}
+
+impl Answer {
+    pub fn sentence(&self, game: &Game, question: Question) -> String {
+        let (player, opponent) =
+            (game.player_name(question.player), game.player_name(question.player.other()));
+        let within =
+            question.horizon.map(|plies| format!(" within {}", counted(plies, "ply"))).unwrap_or_default();
+        let when = self.plies.map_or(within.clone(), |plies| format!(" in {}", counted(plies, "ply")));
+        match (self.verdict, question.goal) {
+            (Verdict::Win, _) => format!("{player} wins{when}."),
+            (Verdict::Loss, _) => format!("{player} loses: {opponent} wins{when}."),
+            (Verdict::Draw, _) => format!("It is a draw: neither side can force a win{within}."),
+            (Verdict::Holds(true), Goal::Draw) => format!("{player} can avoid losing{within}."),
+            (Verdict::Holds(false), Goal::Draw) => format!("{player} cannot avoid losing{when}."),
+            (Verdict::Holds(true), _) => format!("{player} can force a win{when}."),
+            (Verdict::Holds(false), _) => format!("{player} cannot force a win{within}."),
+            (Verdict::Unknown, _) => "The result is unknown.".to_owned(),
+        }
+    }
+}
+
+impl MoveValue {
+    /// Such as `win in 5`.
+    pub fn describe(&self) -> String {
+        format!(
+            "{}{}",
+            self.verdict.word(),
+            self.plies.map(|plies| format!(" in {plies}")).unwrap_or_default()
+        )
+    }
+}

@@ -1,0 +1,141 @@
+//! What a solver of games can do, and the answers that follow from that for any solver.
+
+use super::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
+use crate::model::game::{Game, Position, Referee};
+use crate::policy::{Entries, Guarantee, Promise};
+
+pub trait GameSolver: Send {
+    /// The worst result for the question's player among one or more positions.
+    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop>;
+
+    /// A policy that keeps a promise which has already been proved.
+    fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop>;
+}
+
+#[derive(Debug)]
+pub enum NoPolicy {
+    Stopped(Stop),
+    /// With several starts the policy must be the asking player's, who loses from this one.
+    Lost(Position),
+}
+
+impl From<Stop> for NoPolicy {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl dyn GameSolver + '_ {
+    /// Fills in each move's result, and then each distance. `report` hears of every step, and what
+    /// was proved before a stop is kept.
+    pub fn analyze(
+        &mut self,
+        game: &Game,
+        position: &Position,
+        question: Question,
+        control: &Control,
+        mut report: impl FnMut(&[MoveValue]),
+    ) -> (Vec<MoveValue>, Result<(), Stop>) {
+        let mut referee = Referee::new(game);
+        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
+        let moves = if is_over { Vec::new() } else { referee.moves(position) };
+        let mut values: Vec<MoveValue> = moves
+            .into_iter()
+            .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None })
+            .collect();
+        let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
+        // The moves that the author prefers are the likeliest to matter, so their proofs come first.
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_by_cached_key(|&index| {
+            let played = &values[index].played;
+            std::cmp::Reverse(referee.value(
+                referee.action(position, played).preference,
+                position,
+                &played.choices,
+            ))
+        });
+        let outcome = [false, true].into_iter().try_for_each(|distance| {
+            order.iter().try_for_each(|&index| {
+                let value = &mut values[index];
+                if value.verdict != Verdict::Draw {
+                    control.check()?;
+                    let next = referee.apply(position, &value.played);
+                    let answer = self.solve(
+                        &[next],
+                        Question { distance, horizon, wants_best: false, ..question },
+                        control,
+                    )?;
+                    (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
+                    report(&values);
+                }
+                Ok(())
+            })
+        });
+        (values, outcome)
+    }
+
+    /// Best moves for both sides, as far as `most` of them or the control's limits.
+    pub fn best_line(
+        &mut self,
+        game: &Game,
+        start: &Position,
+        mut question: Question,
+        most: usize,
+        control: &Control,
+    ) -> Line {
+        let (mut referee, mut position, mut moves) = (Referee::new(game), start.clone(), Vec::new());
+        let mut seen = std::collections::HashSet::new();
+        while moves.len() < most
+            && seen.insert(position.clone())
+            && let Ok(Answer { best: Some(best), .. }) =
+                self.solve(std::slice::from_ref(&position), question, control)
+        {
+            moves.push(referee.spell(&position, &best));
+            position = referee.apply(&position, &best);
+            question.horizon = question.horizon.map(|horizon| horizon - 1);
+        }
+        Line { moves, is_whole: referee.ending(&position).is_some() || question.horizon == Some(0) }
+    }
+
+    /// What the side that does not lose can promise. On a draw that is the question's player.
+    pub fn promise(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Promise, NoPolicy> {
+        let question = Question { goal: Goal::Value, wants_best: false, ..question };
+        let answer = self.solve(starts, question, control)?;
+        if answer.verdict == Verdict::Loss && starts.len() > 1 {
+            for start in starts {
+                let safe = self.solve(
+                    std::slice::from_ref(start),
+                    Question { goal: Goal::Draw, distance: false, ..question },
+                    control,
+                )?;
+                if safe.verdict == Verdict::Holds(false) {
+                    return Err(NoPolicy::Lost(start.clone()));
+                }
+            }
+        }
+        Ok(Promise {
+            side: if answer.verdict == Verdict::Loss { question.player.other() } else { question.player },
+            guarantee: if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win },
+            horizon: answer.plies.or(question.horizon),
+            depth: None,
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Line {
+    pub moves: Vec<String>,
+    /// Whether it runs to the end of the game.
+    pub is_whole: bool,
+}
+
+impl std::fmt::Display for Line {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}{}", self.moves.join(" "), if self.is_whole { "" } else { " ..." })
+    }
+}
