@@ -14,6 +14,7 @@
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod analysis;
 mod api;
 mod cli;
 mod error;

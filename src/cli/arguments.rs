@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::units;
-use crate::mgcsp::SuccessorKind;
+use crate::mgcsp::{SuccessorKind, Technique};
 use crate::run::Goal;
 
 /// Solve two-player games from a short rule file, save the policy, and play against it
@@ -91,6 +91,9 @@ pub struct Solving {
     /// How MGCSP finds moves [default: compiled]
     #[arg(long, value_enum)]
     pub successors: Option<SuccessorKind>,
+    /// Switch off MGCSP techniques; `check` lists those that apply
+    #[arg(long, value_enum, value_name = "TECHNIQUES", value_delimiter = ',')]
+    pub without: Vec<Technique>,
     /// Threads to search with [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,

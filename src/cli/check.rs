@@ -5,7 +5,8 @@ use serde_json::json;
 use super::arguments::CheckArguments;
 use super::{Exit, games, output};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
+use crate::kernel::{Extras, Kernel};
+use crate::mgcsp::{Findings, Options};
 use crate::model::game::Player;
 use crate::text::{counted, join};
 
@@ -13,7 +14,9 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
     let game = model.into_game()?;
     let starts = arguments.start.setup(&game).positions(&game)?;
-    let kernel = Kernel::new(&game).with_native_code();
+    let kernel = Kernel::new(&game, &Extras::default(), true);
+ let techniques = Findings::new(&game, &Options::default()).describe();
+ let techniques: Vec<(String, String)> = techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
     let view_fault = game
         .view
         .as_ref()
@@ -26,7 +29,8 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
         object["starts"] = starts.len().into();
         object["actions"] = json!(actions);
         object["expressions"] = game.graph.len().into();
-        object["kernel"] = json!({ "words": kernel.layout.words, "operations": kernel.operations(), "native": kernel.is_native() });
+        object["kernel"] = json!({ "words": kernel.layout.words, "operations": kernel.code.operations(), "native": kernel.code.is_native() });
+object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
         object["warnings"] = view_fault
             .iter()
             .map(|fault| json!({ "message": fault.message(), "line": fault.line() }))
@@ -38,7 +42,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let moves = Player::BOTH.map(|player| {
         format!("{} for {}", counted(actions[player.index()], "action"), game.player_name(player))
     });
-    let runner = if kernel.is_native() { "native code" } else { "interpreted" };
+    let runner = if kernel.code.is_native() { "native code" } else { "interpreted" };
     let rows = [
         (
             "State",
@@ -58,11 +62,13 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
             ),
         ),
         ("Model", counted(game.graph.len(), "expression")),
-        ("Kernel", format!("{}, {runner}", counted(kernel.operations(), "word operation"))),
+        ("Kernel", format!("{}, {runner}", counted(kernel.code.operations(), "word operation"))),
     ];
     let rows: Vec<Vec<String>> =
         rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]).collect();
     say!("{} compiles.\n\n{}", output::heading(&game.header), output::columns(&rows, usize::MAX));
+let rows: Vec<Vec<String>> = techniques.into_iter().map(|(name, why)| vec![format!("  {name}"), why]).collect();
+    if rows.is_empty() { say!("\nNo technique applies beyond marks.") } else { say!("\nTechniques that apply:\n{}", output::columns(&rows, usize::MAX)) }
     view_fault.iter().for_each(|fault| output::complain(&format!("\n{}", fault.as_warning())));
     Ok(Exit::Answered)
 }

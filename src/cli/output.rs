@@ -120,3 +120,8 @@ pub fn dot_label(text: &str) -> String {
 pub fn wrapped(text: &str) -> String {
     crate::text::wrap(text, 80).join("\n")
 }
+
+/// A choice as it is typed on the command line.
+pub fn value_name(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

@@ -61,6 +61,7 @@ impl Solving {
             successors: self.successors.unwrap_or_default(),
             memory: self.memory.unwrap_or(defaults.memory),
             threads: self.threads.map_or(defaults.threads, usize::from),
+without: self.without.clone(),
         }
     }
 

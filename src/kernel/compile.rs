@@ -19,7 +19,7 @@ pub const PREFERENCE_BITS: usize = 20;
 /// The programs of one side, each as an index into the kernel's list.
 pub struct SideCode {
     /// Its result holds the status if the mover can move (bits 0 and 1), the status if the mover
-    /// is stuck (bits 2 and 3), and then how many actions without loops are legal.
+    /// is stuck (bits 2 and 3), whether a legal move was seen (bit 4), and a rating by mobility.
     pub examine: usize,
     /// Writes the set of legal actions without loops, as words.
     pub legal: usize,
@@ -64,7 +64,7 @@ impl<'a> Compiler<'a> {
         self.programs.len() - 1
     }
 
-    pub fn side(&mut self, player: Player) -> SideCode {
+    pub fn side(&mut self, player: Player, mobility: bool) -> SideCode {
         let actions = &self.game.side(player).actions;
         let (plain, looped): (Vec<usize>, Vec<usize>) =
             (0..actions.len()).partition(|&index| actions[index].loops.is_empty());
@@ -77,17 +77,16 @@ impl<'a> Compiler<'a> {
             lanes = words.iter().map(|(_, members)| members.map(|member| plain[member] as u32)).collect();
             (words.into_iter().map(|(word, _)| word).enumerate().collect(), lowering.builder.constant(0))
         });
+        let first_tries: Vec<Term> = looped.iter().map(|&index| self.first_try(&actions[index])).collect();
+        let rivals = self.game.side(player.other()).actions.iter().filter(|action| mobility && action.loops.is_empty());
+        let rivals: Vec<Term> = rivals.map(|action| self.translator.image(action.legal)).collect();
         let examine = self.program(|lowering| {
-            let words = legal_words(lowering, &conditions);
-            let counts: Vec<Word> =
-                words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
-            let fields = [
-                lowering.scalar(statuses[0]),
-                lowering.scalar(statuses[1]),
-                lowering.builder.reduce(Binary::Add, &counts, 0),
-            ];
-            let fields = [0, 1, 2]
-                .map(|index| lowering.builder.with(Binary::ShiftLeft, fields[index], 2 * index as u64));
+            let mut moves: Vec<Word> = legal_words(lowering, &conditions).into_iter().map(|(word, _)| word).collect();
+            moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
+            let any = lowering.builder.reduce(Binary::Or, &moves, 0);
+            let rating = if mobility { mobility_rating(lowering, &conditions, &rivals) } else { lowering.builder.constant(0) };
+            let fields = [(lowering.scalar(statuses[0]), 0), (lowering.scalar(statuses[1]), 2), (lowering.builder.with(Binary::NotEqual, any, 0), 4), (rating, 5)];
+            let fields = fields.map(|(field, shift)| lowering.builder.with(Binary::ShiftLeft, field, shift));
             (Vec::new(), lowering.builder.reduce(Binary::Or, &fields, 0))
         });
         let preferences =
@@ -95,6 +94,22 @@ impl<'a> Compiler<'a> {
         let apply = actions.iter().map(|action| self.apply(action, preferences)).collect();
         let looped = looped.into_iter().map(|index| self.looped(index, &actions[index])).collect();
         SideCode { examine, legal, lanes, apply, looped }
+    }
+
+    /// Whether an action is legal with each loop at its first value, which it usually is if any is.
+    fn first_try(&mut self, action: &Action) -> Term {
+        let mut legal = self.translator.image(action.legal);
+        for (index, open) in action.loops.iter().enumerate().rev() {
+            let (low, high) = (self.translator.image(open.low), self.translator.image(open.high));
+            let graph = &mut self.translator.graph;
+            if !graph.sum_fits(&[(1, low), (-1, high)], 0) {
+                return Term::FALSE;
+            }
+            let (first, has_values) = (graph.min(vec![low, Term::Constant(open.bounds.high)]), graph.less_or_equal(low, high));
+            legal = graph.substitute(legal, |input| (input == Input::Choice(index)).then_some(first));
+            legal = graph.and(legal, has_values);
+        }
+        legal
     }
 
     fn status(&mut self, player: Player, stuck: bool) -> Term {
@@ -190,6 +205,20 @@ fn legal_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [
         words.push((lowering.gather(&items), std::array::from_fn(|lane| chunk[lane.min(chunk.len() - 1)])));
     }
     words
+}
+
+/// High where the mover has few moves and the other player many. It fits in 16 bits.
+fn mobility_rating(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
+    let [own, rivals] = [own, rivals].map(|conditions| {
+        let words = legal_words(lowering, &conditions[..conditions.len().min(5000)]);
+        let counts: Vec<Word> = words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
+        lowering.builder.reduce(Binary::Add, &counts, 0)
+    });
+    let knob = |name: &str, default: u64| std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default);
+    // The mover's count weighs more, so that where both have the same moves, fewer is better.
+    let (own, rivals) = (lowering.builder.with(Binary::Multiply, own, knob("M0", 4)), lowering.builder.with(Binary::Multiply, rivals, knob("M1", 3)));
+    let lead = lowering.builder.binary(Binary::Subtract, rivals, own);
+    lowering.builder.with(Binary::Add, lead, 1 << 15)
 }
 
 fn next_word(

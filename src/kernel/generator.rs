@@ -47,7 +47,7 @@ impl<'a> Odometer<'a> {
     }
 
     /// Moves to the next set of values that lies within the loops' windows.
-    #[inline]
+    #[inline(always)]
     fn advance<'k>(
         &mut self,
         kernel: &Kernel,
@@ -88,19 +88,34 @@ impl Machine {
         output: &mut [u64],
     ) -> u64 {
         self.runs += 1;
-        kernel.run(program, state, choices, output, &mut self.registers)
+        kernel.code.run(program, state, choices, output, &mut self.registers)
     }
 
-    /// A position's status, and how many of its actions without loops are legal.
+    /// A position's status, and its rating by mobility.
     #[inline(always)]
-    fn examine(&mut self, kernel: &Kernel, key: &[u64]) -> (Status, u32) {
+    fn examine(&mut self, kernel: &Kernel, key: &[u64]) -> (Status, u64) {
         let side = kernel.side(key);
         let result = self.run(kernel, side.examine, key, &[], &mut []);
-        let (free, stuck, replies) =
-            (Status::from_bits(result), Status::from_bits(result >> 2), (result >> 4) as u32);
-        let can_move = replies > 0
+        let (free, stuck) = (Status::from_bits(result), Status::from_bits(result >> 2));
+        let can_move = result & 16 != 0
             || (free != stuck && !side.looped.is_empty() && self.has_looped_move(kernel, side, key));
-        (if can_move { free } else { stuck }, replies)
+        (if can_move { free } else { stuck }, result >> 5)
+    }
+
+    #[inline(always)]
+    fn fold(&mut self, kernel: &Kernel, key: &mut [u64]) -> bool {
+        let Some(program) = kernel.fold else { return false };
+        match *key {
+            [only] => self.run(kernel, program, &[only], &[], key) != 0,
+            [first, second] => self.run(kernel, program, &[first, second], &[], key) != 0,
+            _ => {
+                let mut original = std::mem::take(&mut self.spare_key);
+                key.clone_into(&mut original);
+                let is_swapped = self.run(kernel, program, &original, &[], key) != 0;
+                self.spare_key = original;
+                is_swapped
+            }
+        }
     }
 
     fn has_looped_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
@@ -142,14 +157,9 @@ impl Machine {
         if result & 1 == 0 {
             return batch.keys.truncate(at);
         }
-        let (status, replies) = self.examine(kernel, next);
-        batch.children.push(Child {
-            at,
-            status,
-            preference: (result >> 1) as u32,
-            replies,
-            action: action as u32,
-        });
+        let (status, mobility) = self.examine(kernel, next);
+        let is_swapped = batch.is_folded && status == Status::Playing && self.fold(kernel, next);
+        batch.children.push(Child { at, status, order: Child::order(result >> 1, mobility, action), is_swapped });
         if let Some(moves) = &mut batch.moves {
             moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
         }
@@ -218,6 +228,10 @@ impl Successors for Generator {
             );
         }
         true
+    }
+
+    fn fold(&mut self, key: &mut [u64]) -> bool {
+        self.machine.fold(&self.kernel, key)
     }
 
     fn take_propagations(&mut self) -> u64 {

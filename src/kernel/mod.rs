@@ -5,7 +5,10 @@
 //! `compile` assembles them into programs. `native` turns those into machine code.
 
 mod bits;
+mod claims;
+mod code;
 mod compile;
+mod folding;
 mod generator;
 mod lanes;
 mod layout;
@@ -16,81 +19,47 @@ mod program;
 mod shapes;
 mod successors;
 
+pub use claims::{Arguments, Cells, ClaimKernel, Outlook};
 pub use generator::Generator;
 pub use layout::Layout;
 pub use successors::{Batch, Child, Status, Successors, Walk};
 
+use crate::analysis::Symmetries;
 use crate::model::game::{Game, Player};
+use code::Code;
 use compile::{Compiler, SideCode};
-use program::Program;
+
+/// What a kernel computes for a search beyond the rules themselves.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    pub symmetries: Symmetries,
+    /// Whether to rate each child by how many moves it leaves each player.
+    pub mobility: bool,
+}
 
 pub struct Kernel {
     pub layout: Layout,
+    pub code: Code,
     sides: [SideCode; 2],
-    programs: Vec<Program>,
+    /// The program that gives a position's least symmetric image, if there are symmetries.
+    fold: Option<usize>,
     cursor_words: usize,
-    #[cfg(feature = "native")]
-    native: Option<native::NativeCode>,
 }
 
 impl Kernel {
-    /// A kernel that the interpreter runs.
-    pub fn new(game: &Game) -> Self {
+    pub fn new(game: &Game, extras: &Extras, wants_native: bool) -> Self {
         let layout = Layout::new(game);
         let mut compiler = Compiler::new(game, &layout);
-        let sides = Player::BOTH.map(|player| compiler.side(player));
+        let sides = Player::BOTH.map(|player| compiler.side(player, extras.mobility));
+        let (mut programs, Symmetries { maps, is_impartial }) = (compiler.programs, &extras.symmetries);
+        let fold = (*is_impartial || !maps.is_empty()).then_some(programs.len());
+        programs.extend(fold.map(|_| folding::program(&layout, maps, *is_impartial)));
         let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
-        Self {
-            programs: compiler.programs,
-            sides,
-            layout,
-            cursor_words: loops.map_or(0, |loops| 3 + 2 * loops),
-            #[cfg(feature = "native")]
-            native: None,
-        }
-    }
-
-    /// The same kernel as machine code, where this build and this host allow it.
-    pub fn with_native_code(self) -> Self {
-        Self {
-            #[cfg(feature = "native")]
-            native: native::NativeCode::compile(&self.programs),
-            ..self
-        }
-    }
-
-    pub fn is_native(&self) -> bool {
-        #[cfg(feature = "native")]
-        return self.native.is_some();
-        #[cfg(not(feature = "native"))]
-        false
-    }
-
-    /// Word operations in all its programs.
-    pub fn operations(&self) -> usize {
-        self.programs.iter().map(|program| program.instructions.len()).sum()
+        Self { code: Code::new(programs, wants_native), sides, fold, layout, cursor_words: loops.map_or(0, |loops| 3 + 2 * loops) }
     }
 
     #[inline(always)]
     fn side(&self, key: &[u64]) -> &SideCode {
         &self.sides[self.layout.turn(key).index()]
-    }
-
-    #[inline(always)]
-    fn run(
-        &self,
-        program: usize,
-        state: &[u64],
-        choices: &[u64],
-        output: &mut [u64],
-        registers: &mut Vec<u64>,
-    ) -> u64 {
-        #[cfg(feature = "native")]
-        if let Some(result) =
-            self.native.as_ref().and_then(|native| native.run(program, state, choices, output))
-        {
-            return result;
-        }
-        self.programs[program].interpret(state, choices, output, registers)
     }
 }

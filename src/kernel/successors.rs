@@ -32,11 +32,22 @@ pub struct Child {
     /// Where its position starts in [`Batch::keys`].
     pub at: usize,
     pub status: Status,
-    /// The move's `prefer`, scaled to start from 0.
-    pub preference: u32,
-    /// How many replies there are, not counting those with loops.
-    pub replies: u32,
-    pub action: u32,
+    /// Higher is worth trying first.
+    pub order: u64,
+    /// Whether folding exchanged the players. The status is from before that.
+    pub is_swapped: bool,
+}
+
+impl Child {
+    /// By `prefer`, then by mobility, then as declared:
+    ///
+    /// ```text
+    /// | preference: 20 bits | mobility: 16 bits | action, reversed: 24 bits |
+    /// ```
+    #[inline]
+    pub fn order(preference: u64, mobility: u64, action: usize) -> u64 {
+        preference << 40 | mobility << 24 | (0xff_ffff - action as u64)
+    }
 }
 
 /// Children of one or more positions. A search uses it as a stack.
@@ -44,6 +55,8 @@ pub struct Child {
 pub struct Batch {
     pub keys: Vec<u64>,
     pub children: Vec<Child>,
+    /// Whether each child is replaced by its least symmetric image.
+    pub is_folded: bool,
     /// The move to each child, if this starts out as `Some`.
     pub moves: Option<Vec<Move>>,
 }
@@ -59,6 +72,11 @@ pub trait Successors: Send {
     /// Adds some children of the unfinished position at `batch.keys[parent..]`, and says whether
     /// there may be more. The cursor starts as zeros, and keeps the place between calls.
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool;
+
+    /// Replaces a position by its least symmetric image, and says whether that exchanged the players.
+    fn fold(&mut self, _key: &mut [u64]) -> bool {
+        false
+    }
 
     /// How many propagations have run since this was last called.
     fn take_propagations(&mut self) -> u64;

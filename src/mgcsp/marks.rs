@@ -15,11 +15,12 @@ const LEAST_WORKSPACE: usize = 1 << 20;
 pub struct Budget {
     pub limit: usize,
     workspace: AtomicUsize,
+    tables: AtomicUsize,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self { limit, workspace: 0.into() }
+        Self { limit, workspace: 0.into(), tables: 0.into() }
     }
 
     /// Notes that a stack or set which held `*held` bytes now holds `bytes`.
@@ -33,8 +34,8 @@ impl Budget {
         self.workspace.load(Relaxed)
     }
 
-    pub fn check(&self, table_bytes: usize) -> Result<(), Stop> {
-        if self.workspace() > self.limit.saturating_sub(table_bytes).max(LEAST_WORKSPACE) {
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.workspace() > self.limit.saturating_sub(self.tables.load(Relaxed)).max(LEAST_WORKSPACE) {
             Err(Stop::Memory)
         } else {
             Ok(())
@@ -47,23 +48,24 @@ impl Budget {
         let largest = self.limit / 4 * 3;
         let doubled = bytes * if bytes < 32 << 20 { 4 } else { 2 };
         let wanted = if bytes * 5 > largest { largest } else { doubled.min(largest / 4) };
-        Some(wanted.min(self.limit.saturating_sub(bytes + 2 * self.workspace())))
+        Some(wanted.min(self.limit.saturating_sub(self.tables.load(Relaxed) + 2 * self.workspace())))
             .filter(|&size| size > bytes + bytes / 5)
     }
 }
 
 pub struct Marks {
-    pub budget: Budget,
+    pub budget: Arc<Budget>,
     words: usize,
     table: Mutex<Arc<Table>>,
     count: AtomicUsize,
 }
 
 impl Marks {
-    pub fn new(words: usize, memory: usize) -> Result<Self, Stop> {
-        let first = (FIRST_TABLE * words.div_ceil(4)).min(memory / 16);
+    pub fn new(words: usize, budget: Arc<Budget>) -> Result<Self, Stop> {
+        let first = (FIRST_TABLE * words.div_ceil(4)).min(budget.limit / 16);
         let table = Table::new(words, first).ok_or(Stop::Memory)?;
-        Ok(Self { budget: Budget::new(memory), words, table: Arc::new(table).into(), count: 0.into() })
+        budget.tables.fetch_add(table.bytes(), Relaxed);
+        Ok(Self { budget, words, table: Arc::new(table).into(), count: 0.into() })
     }
 
     pub fn table(&self) -> Arc<Table> {
@@ -90,6 +92,7 @@ impl Marks {
                     control.record(|counters| counters.memory = (table.bytes() + larger.bytes()) as u64);
                     if is_copied {
                         self.count.store(copied, Relaxed);
+self.budget.tables.fetch_add(larger.bytes() - table.bytes(), Relaxed);
                         *table = Arc::new(larger);
                     }
                 }

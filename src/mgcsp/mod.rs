@@ -1,13 +1,16 @@
 //! The state-based solver: AND/OR search with marks and loop justifications.
 //!
 //! `solver` builds every answer from one question, which a `prover` settles. `portfolio` is the
-//! prover for any game; it runs `search`, which keeps `marks` and tracks `loops`.
+//! prover for any game; it runs `search`, which keeps `marks` and tracks `loops`. `claims` is a
+//! faster prover for games of one shape, and `options` picks between them.
 
+mod claims;
 pub mod count;
 mod extract;
 mod key_set;
 mod loops;
 mod marks;
+mod options;
 mod pages;
 mod portfolio;
 mod prover;
@@ -18,4 +21,5 @@ mod sweep;
 mod table;
 mod team;
 
-pub use solver::{Options, Solver, SuccessorKind, successors};
+pub use options::{Findings, Options, SuccessorKind, Technique, successors};
+pub use solver::Solver;

@@ -14,7 +14,7 @@ use super::key_set::hash;
 use super::marks::Marks;
 use super::prover::{Claim, Prover};
 use super::score::{Mark, plies, win_within};
-use super::search::{SLICE, Search};
+use super::search::{SLICE, Search, Traits};
 use super::sweep::Sweep;
 use super::team::Teammate;
 use crate::kernel::Successors;
@@ -29,6 +29,7 @@ pub struct Portfolio {
     marks: Arc<Marks>,
     successors: Box<dyn Successors>,
     threads: usize,
+    traits: Traits,
     main: Search,
     helper: Search,
     sweep: Option<Sweep>,
@@ -46,23 +47,9 @@ struct Sideline {
 }
 
 impl Portfolio {
-    pub fn new(
-        successors: Box<dyn Successors>,
-        memory: usize,
-        threads: usize,
-        fewest_replies_first: bool,
-    ) -> Result<Self, Stop> {
-        let marks = Arc::new(Marks::new(successors.layout().words, memory)?);
-        let main = Search::new(successors.duplicate(), marks.clone(), fewest_replies_first);
-        Ok(Self {
-            helper: main.sibling(),
-            main,
-            marks,
-            successors,
-            threads,
-            sweep: None,
-            sweep_is_too_large: false,
-        })
+    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, threads: usize, traits: Traits) -> Self {
+        let main = Search::new(successors.duplicate(), marks.clone(), traits);
+        Self { helper: main.sibling(), main, marks, successors, threads, traits, sweep: None, sweep_is_too_large: false }
     }
 
     /// Runs until the claim is settled, or until the main search has done `most_work`.
@@ -88,7 +75,7 @@ impl Portfolio {
                     outcome => return outcome,
                 }
             }
-            let wanders = self.main.met_loop || self.main.depth() > 1000;
+            let wanders = self.main.met_loop || (!self.traits.is_acyclic && self.main.depth() > 1000);
             let share = if wanders {
                 self.main.work / 4
             } else {
@@ -191,10 +178,11 @@ impl Portfolio {
 
 impl Prover for Portfolio {
     fn known(&mut self, key: &[u64]) -> Mark {
-        self.sweep
-            .as_ref()
-            .and_then(|sweep| sweep.get(key))
-            .unwrap_or_else(|| self.marks.table().get(key, hash(key)))
+        self.sweep.as_ref().and_then(|sweep| sweep.get(key)).unwrap_or_else(|| {
+            let mut key = key.to_vec();
+            let first_player = if self.successors.fold(&mut key) { Player::Second } else { Player::First };
+            self.marks.table().get(&key, hash(&key)).seen_by(first_player)
+        })
     }
 
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {

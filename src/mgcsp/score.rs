@@ -93,9 +93,6 @@ impl Mark {
         (self.lower >= threshold || self.upper < threshold).then_some(self.lower >= threshold)
     }
 
-    pub fn to_parent(self) -> Self {
-        Self { lower: to_parent(self.lower), upper: to_parent(self.upper) }
-    }
 
     /// The result under a horizon, as far as the mark settles it.
     pub fn verdict(self, horizon: Option<u32>) -> Verdict {

@@ -11,12 +11,18 @@ use super::marks::Marks;
 use super::score::{Mark, Score, WIN, to_child, to_parent};
 use super::table::Table;
 use super::team::Teammate;
-use crate::kernel::{Batch, Child, Status, Successors};
+use crate::kernel::{Batch, Status, Successors};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
 /// The work in one slice, in children looked at. Limits and other threads are heeded between slices.
 pub const SLICE: u64 = 4096;
+
+/// What is known of the game that bears on the search.
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    pub is_acyclic: bool,
+}
 
 /// A child that the marks did not settle.
 #[derive(Clone, Copy)]
@@ -24,6 +30,8 @@ struct Candidate {
     at: usize,
     hash: u64,
     order: u64,
+    /// Folding a position can exchange the players.
+    attacker: Player,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +60,7 @@ struct Frame {
     low: u32,
     floor: Floor,
     phase: Phase,
+    attacker: Player,
     attacker_moves: bool,
     is_waiting: bool,
     is_reopened: bool,
@@ -70,10 +79,9 @@ pub struct Search {
     successors: Box<dyn Successors>,
     marks: Arc<Marks>,
     table: Arc<Table>,
-    fewest_replies_first: bool,
+    traits: Traits,
     words: usize,
     cursor_words: usize,
-    attacker: Player,
     tracks_loops: bool,
     frames: Vec<Frame>,
     batch: Batch,
@@ -90,19 +98,18 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, fewest_replies_first: bool) -> Self {
+    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, traits: Traits) -> Self {
         let words = successors.layout().words;
         Self {
             cursor_words: successors.cursor_words(),
             successors,
             table: marks.table(),
             marks,
-            fewest_replies_first,
+            traits,
             words,
-            attacker: Player::First,
             tracks_loops: false,
             frames: Vec::new(),
-            batch: Batch::default(),
+            batch: Batch { is_folded: true, ..Batch::default() },
             candidates: Vec::new(),
             cursors: Vec::new(),
             loops: Loops::new(words),
@@ -118,7 +125,7 @@ impl Search {
 
     /// An idle search of the same game, with the same marks.
     pub fn sibling(&self) -> Self {
-        Self::new(self.successors.duplicate(), self.marks.clone(), self.fewest_replies_first)
+        Self::new(self.successors.duplicate(), self.marks.clone(), self.traits)
     }
 
     pub fn depth(&self) -> usize {
@@ -128,9 +135,10 @@ impl Search {
     /// Takes up a new question about an unfinished position. The threshold is 1 or more.
     pub fn start(&mut self, key: &[u64], attacker: Player, threshold: Score) {
         self.abandon();
-        (self.attacker, self.tracks_loops, self.table) = (attacker, threshold == 1, self.marks.table());
+        (self.tracks_loops, self.table) = (threshold == 1 && !self.traits.is_acyclic, self.marks.table());
         self.batch.keys.extend(key);
-        self.enter(0, hash(key), threshold, None);
+        let attacker = if self.successors.fold(&mut self.batch.keys) { attacker.other() } else { attacker };
+        self.enter(Candidate { at: 0, hash: hash(&self.batch.keys), order: 0, attacker }, threshold, None);
     }
 
     pub fn abandon(&mut self) {
@@ -168,7 +176,7 @@ impl Search {
             counters.memory = (self.table.bytes() + self.marks.budget.workspace()) as u64;
         });
         if self.result.is_none() {
-            self.marks.budget.check(self.table.bytes())?;
+            self.marks.budget.check()?;
         }
         Ok(self.result)
     }
@@ -203,9 +211,9 @@ impl Search {
     }
 
     #[inline(always)]
-    fn enter(&mut self, at: usize, hash: u64, threshold: Score, reopened: Option<u32>) {
+    fn enter(&mut self, Candidate { at, hash, attacker, .. }: Candidate, threshold: Score, reopened: Option<u32>) {
         let key = &self.batch.keys[at..][..self.words];
-        let attacker_moves = self.successors.layout().turn(key) == self.attacker;
+        let attacker_moves = self.successors.layout().turn(key) == attacker;
         let (index, floor) = match reopened {
             None if self.tracks_loops => self.loops.enter(key, hash, attacker_moves),
             _ => (reopened.unwrap_or(0), Floor::default()),
@@ -225,6 +233,7 @@ impl Search {
             low: index,
             floor,
             phase: Phase::Generating,
+            attacker,
             attacker_moves,
             is_waiting: false,
             is_reopened: reopened.is_some(),
@@ -235,7 +244,7 @@ impl Search {
     /// Makes the next batch of children, and looks at all their marks before entering any.
     #[inline(always)]
     fn generate<const WORDS: usize>(&mut self, control: &Control) {
-        let &mut Frame { at, first_key, first_candidate, threshold, .. } = self.top();
+        let &mut Frame { at, first_key, first_candidate, threshold, attacker, .. } = self.top();
         self.batch.keys.truncate(first_key);
         self.batch.children.clear();
         self.candidates.truncate(first_candidate);
@@ -249,8 +258,10 @@ impl Search {
             if child.status == Status::Playing && to_child(threshold) < WIN {
                 let hash = hash(self.key::<WORDS>(child.at));
                 self.table.prefetch(hash);
-                self.candidates.push(Candidate { at: child.at, hash, order: self.order(&child) });
-            } else if let Bearing::Decisive = self.weigh(Mark::of_status(child.status).seen_by(self.attacker))
+                let attacker = if child.is_swapped { attacker.other() } else { attacker };
+// The lowest bit of the order says that the child has not yet been put off.
+self.candidates.push(Candidate { at: child.at, hash, order: child.order << 1 | 1, attacker });
+            } else if let Bearing::Decisive = self.weigh(Mark::of_status(child.status).seen_by(attacker))
             {
                 return self.finish::<WORDS>(control);
             }
@@ -277,16 +288,6 @@ impl Search {
         self.candidates.truncate(kept);
     }
 
-    /// Higher goes first. The lowest bit says that the child has not yet been put off.
-    #[inline(always)]
-    fn order(&self, child: &Child) -> u64 {
-        let replies = if self.fewest_replies_first { child.replies.min(0xffff) } else { 0 };
-        u64::from(child.preference) << 41
-            | u64::from(0xffff - replies) << 25
-            | u64::from(0xff_ffff - child.action) << 1
-            | 1
-    }
-
     #[inline(always)]
     fn try_candidate<const WORDS: usize>(&mut self, control: &Control) {
         let &mut Frame { next_candidate, first_candidate, threshold, has_settled_child, .. } = self.top();
@@ -306,7 +307,7 @@ impl Search {
         } else {
             self.consult::<WORDS>(candidate)
         } {
-            Bearing::Unknown => self.enter(candidate.at, candidate.hash, to_child(threshold), None),
+            Bearing::Unknown => self.enter(candidate, to_child(threshold), None),
             Bearing::Useless => {}
             Bearing::Decisive => self.finish::<WORDS>(control),
         }
@@ -315,7 +316,7 @@ impl Search {
     #[inline(always)]
     fn consult<const WORDS: usize>(&mut self, candidate: Candidate) -> Bearing {
         let mark = self.table.get(self.key::<WORDS>(candidate.at), candidate.hash);
-        match self.weigh(mark.seen_by(self.attacker)) {
+        match self.weigh(mark.seen_by(candidate.attacker)) {
             Bearing::Unknown if self.tracks_loops => {
                 match self.loops.keys.find(self.key::<WORDS>(candidate.at), candidate.hash) {
                     Some(index) => self.weigh_unsettled(index as u32),
@@ -362,14 +363,14 @@ impl Search {
     fn finish<const WORDS: usize>(&mut self, control: &Control) {
         let frame = self.top();
         frame.phase = Phase::Finished;
-        let &mut Frame { at, hash, first_work, threshold, bound, index, is_waiting, .. } = frame;
+        let &mut Frame { at, hash, first_work, threshold, bound, index, is_waiting, attacker, .. } = frame;
         if is_waiting {
             return;
         }
         let mark = if bound >= threshold { Mark::at_least(bound) } else { Mark::at_most(bound) };
         let work = (self.work - first_work).max(1).ilog2();
         self.new_marks +=
-            usize::from(self.table.put(self.key::<WORDS>(at), hash, mark.seen_by(self.attacker), work));
+            usize::from(self.table.put(self.key::<WORDS>(at), hash, mark.seen_by(attacker), work));
         self.make_room(control);
         if self.tracks_loops {
             for (won, score) in self.loops.decide(
@@ -390,7 +391,7 @@ impl Search {
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32, control: &Control) {
         let key = self.loops.keys.key(index as usize);
-        self.new_marks += usize::from(self.table.put(key, hash(key), mark.seen_by(self.attacker), work));
+        self.new_marks += usize::from(self.table.put(key, hash(key), mark.seen_by(self.frames[0].attacker), work));
         self.make_room(control);
     }
 
@@ -452,7 +453,7 @@ impl Search {
     fn reopen(&mut self, index: u32) {
         let (at, key) = (self.batch.keys.len(), self.loops.keys.key(index as usize));
         self.batch.keys.extend(key);
-        self.enter(at, hash(key), 1, Some(index));
+        self.enter(Candidate { at, hash: hash(key), order: 0, attacker: self.frames[0].attacker }, 1, Some(index));
     }
 
     /// Tells other threads where this one is, and leaves any position that they have settled.
@@ -464,7 +465,7 @@ impl Search {
             return;
         }
         let settled = self.frames.iter().take(Teammate::DEPTH).enumerate().find_map(|(depth, frame)| {
-            let mark = self.table.get(self.key::<0>(frame.at), frame.hash).seen_by(self.attacker);
+            let mark = self.table.get(self.key::<0>(frame.at), frame.hash).seen_by(frame.attacker);
             let reached = mark.reaches(frame.threshold).filter(|_| frame.phase != Phase::Finished)?;
             Some((depth, if reached { mark.lower } else { mark.upper }))
         });

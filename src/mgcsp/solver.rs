@@ -2,45 +2,13 @@
 
 use std::sync::Arc;
 
-use super::portfolio::Portfolio;
+use super::options::{Findings, Options};
 use super::prover::{Claim, Prover};
 use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
-use crate::kernel::{Generator, Kernel, Status, Successors, Walk};
+use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
 use crate::policy::{Entries, Promise};
-use crate::run::{Answer, Control, GameSolver, Goal, Question, Stop, Verdict, default_memory};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum SuccessorKind {
-    /// Native code
-    #[default]
-    Compiled,
-    /// The portable interpreter
-    Interpreted,
-}
-
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub successors: SuccessorKind,
-    pub memory: usize,
-    pub threads: usize,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { successors: SuccessorKind::default(), memory: default_memory(), threads }
-    }
-}
-
-pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
-    let kernel = Kernel::new(game);
-    Box::new(Generator::new(Arc::new(if kind == SuccessorKind::Compiled {
-        kernel.with_native_code()
-    } else {
-        kernel
-    })))
-}
+use crate::run::{Answer, Control, GameSolver, Goal, Question, Stop, Verdict};
 
 pub struct Solver {
     pub(super) game: Arc<Game>,
@@ -61,9 +29,7 @@ const MOVES_COMPARED: usize = 256;
 
 impl Solver {
     pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
-        let successors = successors(game, options.successors);
-        let prover =
-            Box::new(Portfolio::new(successors.duplicate(), options.memory, options.threads, false)?);
+        let (successors, prover) = Findings::new(game, options).build(game, options)?;
         Ok(Self { game: game.clone(), successors, memory: options.memory, prover })
     }
 
@@ -160,7 +126,7 @@ impl Solver {
         while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
             let moves = walk.batch.moves.as_deref().unwrap_or_default();
             let mut options: Vec<_> = walk.batch.children.iter().zip(moves).collect();
-            options.sort_by_key(|(child, _)| (std::cmp::Reverse(child.preference), child.action));
+            options.sort_by_key(|(child, _)| std::cmp::Reverse(child.order));
             seen += options.len();
             for searching in [false, true] {
                 for &(child, played) in &options {

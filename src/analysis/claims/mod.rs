@@ -1,0 +1,83 @@
+//! Proves that a game is a *claim game*: the players take turns to claim an empty cell for good,
+//! and the first to own a whole winning set wins.
+//!
+//! Cells may stand in stacks that fill from the bottom. The proof goes by what the rules do and
+//! not by how they are worded: `stacks` runs the moves on each group of variables, `sets` finds
+//! the winning sets that the end rules amount to, and `fullness` checks the rules that are left.
+
+mod automorphisms;
+mod fullness;
+mod sets;
+mod stacks;
+
+use crate::model::game::{Game, Player, Position};
+use stacks::Stacks;
+
+/// The cells as bits: each stack is a run of bits, from its bottom cell up.
+#[derive(Clone, Debug)]
+pub struct Board {
+    pub cells: u64,
+    /// The first bit and the height of each stack.
+    pub stacks: Vec<(u32, u32)>,
+    /// Each player's minimal winning sets.
+    pub sets: [Vec<u64>; 2],
+    /// Each sends every cell to its image, and keeps the stacks and both players' sets.
+    pub symmetries: Vec<Vec<u32>>,
+}
+
+impl Board {
+    /// The top bit of a word is kept for whose turn it is.
+    const MOST_CELLS: u32 = 63;
+
+    pub fn has_gravity(&self) -> bool {
+        self.stacks.iter().any(|&(_, height)| height > 1)
+    }
+
+    /// The cells for which `test` holds of their level from 0 and their stack's height.
+    pub fn cells_where(&self, test: impl Fn(u32, u32) -> bool) -> u64 {
+        let cells = self.stacks.iter().flat_map(|&(first, height)| (0..height).map(move |level| (first + level, level, height)));
+        cells.fold(0, |mask, (bit, level, height)| mask | u64::from(test(level, height)) << bit)
+    }
+}
+
+/// The cells that each player owns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Stones(pub [u64; 2]);
+
+impl Stones {
+    pub fn filled(self) -> u64 {
+        self.0[0] | self.0[1]
+    }
+
+    fn with(self, other: Stones) -> Stones {
+        Stones([self.0[0] | other.0[0], self.0[1] | other.0[1]])
+    }
+}
+
+pub struct ClaimGame {
+    pub board: Board,
+    /// Who wins on a full board with no winning set, by whose turn it then is.
+    pub winner_when_full: [Option<Player>; 2],
+    stacks: Stacks,
+}
+
+impl ClaimGame {
+    pub fn find(game: &Game) -> Option<Self> {
+        let mut graph = (game.graph.size() < 1_000_000).then(|| game.graph.clone())?;
+        let stacks = Stacks::find(game, &mut graph)?;
+        let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks)?;
+        let spans: Vec<(u32, u32)> = stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
+        let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
+        board.cells = board.cells_where(|_, _| true);
+        board.symmetries = automorphisms::find(&board);
+        Some(Self { board, winner_when_full, stacks })
+    }
+
+    /// The position as stones. Gives nothing for one that the proof does not cover, such as a disc
+    /// set in mid-air, or one where a player already owns a set.
+    pub fn stones(&self, position: &Position) -> Option<Stones> {
+        let stones = self.stacks.decode(position)?;
+        let owns_set = |player: usize| self.board.sets[player].iter().any(|set| set & !stones.0[player] == 0);
+        (!owns_set(0) && !owns_set(1)).then_some(stones)
+    }
+}

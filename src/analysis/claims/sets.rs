@@ -1,0 +1,163 @@
+//! Finds the winning sets that the end rules amount to.
+//!
+//! A condition is turned into the list of least sets of stones that make it true. A small one is
+//! tried on every colouring of its cells, so its wording does not matter. A large one is taken
+//! apart at `and` and `or`.
+
+use rustc_hash::FxHashMap;
+
+use super::fullness::Fullness;
+use super::{Stacks, Stones};
+use crate::lang::with_stack;
+use crate::model::game::{Game, Player};
+use crate::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
+
+const SMALL: usize = 4;
+const MOST_CELLS_TRIED: usize = 9;
+const MOST_SETS: usize = 2000;
+const MOST_WORK: usize = 60_000_000;
+
+/// Each player's winning sets, and who wins on a full board by whose turn it is.
+pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<([Vec<u64>; 2], [Option<Player>; 2])> {
+    let mut finder = Finder { cells: cell_variables(stacks), values: stacks.start.clone(), known: FxHashMap::default(), work: 0 };
+    let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+    let mut winner_when_full = [None; 2];
+    for mover in Player::BOTH {
+        let (last, mut when_full) = (mover.other(), None);
+        for rule in &game.side(mover).ends {
+            let condition = stacks.without_constants(graph, rule.condition);
+            let [free, stuck] = [false, true].map(|stuck| graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into())));
+            let owned = (free == stuck).then(|| finder.least_sets(graph, free, true)).flatten();
+            if let Some(owned) = owned.filter(|owned| owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)) {
+                for stones in owned {
+                    let [own, theirs] = [mover, last].map(|player| stones.0[player.index()]);
+                    // A set completed by the last move must win for whoever made it, full board or not.
+                    (own != 0 || (rule.winner == Some(last) && when_full.is_none())).then_some(())?;
+                    if own != 0 { movers_own[mover.index()].push(own) } else { sets[last.index()].push(theirs) }
+                }
+            } else if Fullness::new(graph, stacks, [free, stuck])?.holds_only_when_full()? {
+                when_full.get_or_insert(rule.winner);
+            }
+        }
+        winner_when_full[mover.index()] = when_full.unwrap_or(Some(last));
+    }
+    // A rule about the mover's own cells never fires, provided that the game ended when they were claimed.
+    let ended_earlier = |player: usize| movers_own[player].iter().all(|own: &u64| sets[player].iter().any(|set: &u64| set & !own == 0));
+    let minimal = |sets: &Vec<u64>| minimise(sets.iter().map(|&set| Stones([set, 0])).collect()).into_iter().map(Stones::filled).collect();
+    (ended_earlier(0) && ended_earlier(1)).then(|| ([minimal(&sets[0]), minimal(&sets[1])], winner_when_full))
+}
+
+/// The variables whose value depends on one cell alone: that cell, and the value when it is
+/// empty, the first player's and the second player's.
+fn cell_variables(stacks: &Stacks) -> FxHashMap<usize, (u32, [i64; 3])> {
+    let mut found = FxHashMap::default();
+    for stack in &stacks.stacks {
+        for (place, &variable) in stack.variables.iter().enumerate() {
+            let by_cell = (stack.first_bit..stack.first_bit + stack.height).find_map(|cell| {
+                let mut values = [None; 3];
+                let colour = |stones: &Stones| ((stones.0[0] >> cell & 1) + 2 * (stones.0[1] >> cell & 1)) as usize;
+                let agrees = stack.states.iter().all(|(state, stones)| *values[colour(stones)].get_or_insert(state[place]) == state[place]);
+                agrees.then(|| (cell, values.map(Option::unwrap_or_default)))
+            });
+            found.extend(by_cell.map(|cell| (variable, cell)));
+        }
+    }
+    found
+}
+
+fn minimise(mut sets: Vec<Stones>) -> Vec<Stones> {
+    sets.sort_unstable_by_key(|set| (set.filled().count_ones(), *set));
+    let mut least: Vec<Stones> = Vec::new();
+    for set in sets {
+        if !least.iter().any(|smaller| smaller.with(set) == set) {
+            least.push(set);
+        }
+    }
+    least
+}
+
+struct Finder {
+    cells: FxHashMap<usize, (u32, [i64; 3])>,
+    values: Vec<i64>,
+    known: FxHashMap<(Term, bool), Option<Vec<Stones>>>,
+    work: usize,
+}
+
+impl Finder {
+    /// The least sets of stones that give `condition` the value `wanted`. Gives nothing unless
+    /// more stones can never undo that.
+    fn least_sets(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
+        if let Some(known) = self.known.get(&(condition, wanted)) {
+            return known.clone();
+        }
+        let cone = graph.cone([condition]).len();
+        self.work += 20 * cone;
+        (self.work < MOST_WORK).then_some(())?;
+        let variables = graph.variables([condition]);
+        let mut cells: Vec<u32> = variables.iter().map(|variable| Some(self.cells.get(variable)?.0)).collect::<Option<_>>()?;
+        cells.sort_unstable();
+        cells.dedup();
+        let by_parts = (cells.len() > SMALL).then(|| with_stack(|| self.take_apart(graph, condition, wanted))).flatten();
+        let found = by_parts.or_else(|| {
+            self.work += 3usize.pow(cells.len().min(MOST_CELLS_TRIED) as u32) * cone;
+            (cells.len() <= MOST_CELLS_TRIED).then(|| self.try_colourings(graph, condition, wanted, &variables, &cells))?
+        });
+        self.known.insert((condition, wanted), found.clone());
+        found
+    }
+
+    fn take_apart(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
+        let (operation, operands) = graph.view(condition).map(|(operation, operands)| (operation.clone(), operands.to_vec()))?;
+        let (parts, needs_all) = match operation {
+            Operation::Not => return self.least_sets(graph, operands[0], !wanted),
+            Operation::And | Operation::Or => (operands, (operation == Operation::And) == wanted),
+            // The longest line is below a length exactly when every line is.
+            Operation::AtMost(value) | Operation::Equals(value) => {
+                let (Operation::Max, options) = graph.view(operands[0]).map(|(inner, options)| (inner.clone(), options.to_vec()))? else { return None };
+                let is_equality = matches!(operation, Operation::Equals(_));
+                (!is_equality || value == graph.bounds(operands[0]).high).then_some(())?;
+                let below: Vec<Term> = options.into_iter().map(|option| graph.at_most(option, value - i64::from(is_equality))).collect();
+                let all_below = graph.all(below);
+                return self.least_sets(graph, all_below, wanted != is_equality);
+            }
+            _ => return None,
+        };
+        let mut sets = if needs_all { vec![Stones::default()] } else { Vec::new() };
+        for part in parts {
+            let options = self.least_sets(graph, part, wanted)?;
+            if needs_all {
+                (sets.len() * options.len() <= 10 * MOST_SETS).then_some(())?;
+                sets = sets.iter().flat_map(|set| options.iter().map(|option| set.with(*option))).filter(|set| set.0[0] & set.0[1] == 0).collect();
+            } else {
+                sets.extend(options);
+            }
+            self.work += sets.len() * sets.len().min(MOST_SETS) / 8;
+            sets = minimise(sets);
+            (sets.len() <= MOST_SETS && self.work < MOST_WORK).then_some(())?;
+        }
+        Some(sets)
+    }
+
+    fn try_colourings(&mut self, graph: &Graph, condition: Term, wanted: bool, variables: &[usize], cells: &[u32]) -> Option<Vec<Stones>> {
+        let mut small = Graph::default();
+        let condition = small.import(graph, &[condition], Graph::input)[0];
+        let mut evaluator = Evaluator::new(&small);
+        let (mut holds, mut least) = (Vec::new(), Vec::new());
+        // A colouring is a number in base 3, so those with one stone fewer have come before it.
+        for colouring in 0..3usize.pow(cells.len() as u32) {
+            let colour = |place: usize| colouring / 3usize.pow(place as u32) % 3;
+            for variable in variables {
+                let (cell, values) = self.cells[variable];
+                self.values[*variable] = values[colour(cells.binary_search(&cell).ok()?)];
+            }
+            evaluator.forget();
+            holds.push(evaluator.holds(condition, Inputs::of(&self.values)) == wanted);
+            let held_before = (0..cells.len()).any(|place| colour(place) != 0 && holds[colouring - colour(place) * 3usize.pow(place as u32)]);
+            (holds[colouring] || !held_before).then_some(())?;
+            if holds[colouring] && !held_before {
+                least.push(Stones([1, 2].map(|own| (0..cells.len()).fold(0, |mask, place| mask | u64::from(colour(place) == own) << cells[place]))));
+            }
+        }
+        Some(least)
+    }
+}

@@ -1,0 +1,175 @@
+//! Splits the variables into groups that moves touch one at a time, and proves each a stack.
+//!
+//! From the start, every state of a group is listed by running the real moves. It is a stack if
+//! each player always has exactly one way on, until it is full after a fixed number of moves, and
+//! if its state tells who made each of those moves.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+
+use super::{Board, Stones};
+use crate::model::game::{Game, Player, Position};
+use crate::model::graph::{Evaluator, Graph, Input, Inputs, Term};
+
+const TALLEST: u32 = 12;
+const MOST_VARIABLES: usize = 1000;
+
+pub struct Stack {
+    pub variables: Vec<usize>,
+    /// Each state of the variables, and the stones that it stands for.
+    pub states: IndexMap<Vec<i64>, Stones>,
+    pub first_bit: u32,
+    pub height: u32,
+}
+
+pub struct Stacks {
+    pub stacks: Vec<Stack>,
+    /// Variables that every move changes by one fixed step, each with that step.
+    pub counters: Vec<(usize, i64)>,
+    /// The start, which is also the value of every variable that no move writes.
+    pub start: Vec<i64>,
+    constants: Vec<usize>,
+}
+
+/// A move without its turn, its counters, and the variables that nothing reads.
+struct LocalMove {
+    player: Player,
+    legal: Term,
+    writes: Vec<(usize, Term)>,
+}
+
+impl Stacks {
+    pub fn find(game: &Game, graph: &mut Graph) -> Option<Self> {
+        let start: Vec<i64> = game.variables.iter().take(MOST_VARIABLES).map(|variable| variable.start).collect::<Option<_>>()?;
+        let actions = || Player::BOTH.into_iter().flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)));
+        let passes_turn = actions().all(|(player, action)| action.loops.is_empty() && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64))));
+        if start.len() < game.variables.len() || !passes_turn || actions().count() > 4 * MOST_VARIABLES {
+            return None;
+        }
+        let (mut is_read, counters) = (variables_that_matter(game), counters(game));
+        let constants: Vec<usize> = (1..start.len()).filter(|&variable| is_read[variable] && actions().all(|(_, action)| action.writes.iter().all(|write| write.0 != variable))).collect();
+        constants.iter().chain(counters.iter().map(|(variable, _)| variable)).for_each(|&variable| is_read[variable] = false);
+        let (mut moves, mut counter_rules) = (Vec::new(), Vec::new());
+        let is_counter = |variable: &usize| counters.iter().any(|(counter, _)| counter == variable);
+        for (player, action) in actions() {
+            let (timed, local): (Vec<Term>, Vec<Term>) = graph.conjuncts(action.legal).into_iter().partition(|&part| graph.variables([part]).iter().all(is_counter));
+            counter_rules.extend(timed);
+            moves.push(LocalMove { player, legal: graph.all(local), writes: action.writes[1..].iter().filter(|write| is_read[write.0]).copied().collect() });
+        }
+        let mut found = Self { stacks: Vec::new(), counters: counters.clone(), start, constants };
+        let mut evaluator = Evaluator::new(graph);
+        for (variables, members) in groups(graph, &moves, &found.constants)? {
+            let first_bit = found.cell_count();
+            let members: Vec<&LocalMove> = members.into_iter().map(|index| &moves[index]).collect();
+            variables.iter().all(|&variable| is_read[variable]).then_some(())?;
+            found.stacks.push(explore(variables, &members, &found.start, first_bit, &mut evaluator)?);
+        }
+        // No counter may run out before the board is full.
+        let counters_allow = (0..found.cell_count()).all(|plies| {
+            let mut values = found.start.clone();
+            counters.iter().for_each(|&(variable, step)| values[variable] = values[variable].wrapping_add(step * i64::from(plies)));
+            evaluator.forget();
+            counter_rules.iter().all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
+        });
+        (counters_allow && !found.stacks.is_empty()).then_some(found)
+    }
+
+    pub fn cell_count(&self) -> u32 {
+        self.stacks.last().map_or(0, |stack| stack.first_bit + stack.height)
+    }
+
+    /// The same term with every variable that no move writes replaced by its value.
+    pub fn without_constants(&self, graph: &mut Graph, term: Term) -> Term {
+        graph.substitute(term, |input| match input {
+            Input::Variable(variable) if self.constants.contains(&variable) => Some(Term::Constant(self.start[variable])),
+            _ => None,
+        })
+    }
+
+    pub fn decode(&self, position: &Position) -> Option<Stones> {
+        let stones = self.stacks.iter().try_fold(Stones::default(), |stones, stack| {
+            let state: Vec<i64> = stack.variables.iter().map(|&variable| position.0[variable]).collect();
+            Some(stones.with(*stack.states.get(&state)?))
+        })?;
+        let plies = i64::from(stones.filled().count_ones());
+        let mut expected = self.counters.iter().copied().chain(self.constants.iter().map(|&variable| (variable, 0)));
+        expected.all(|(variable, step)| position.0[variable] == self.start[variable].wrapping_add(step * plies)).then_some(stones)
+    }
+}
+
+/// The variables that can bear on legality or on an end rule.
+fn variables_that_matter(game: &Game) -> Vec<bool> {
+    let actions = || game.sides.iter().flat_map(|side| &side.actions);
+    let mut roots: Vec<Term> = actions().map(|action| action.legal).chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition)).collect();
+    let mut matters = vec![false; game.variables.len()];
+    while !roots.is_empty() {
+        let fresh: BTreeSet<usize> = game.graph.variables(roots).into_iter().filter(|&variable| !std::mem::replace(&mut matters[variable], true)).collect();
+        roots = actions().flat_map(|action| &action.writes).filter(|write| fresh.contains(&write.0)).map(|write| write.1).collect();
+    }
+    matters
+}
+
+fn counters(game: &Game) -> Vec<(usize, i64)> {
+    let mut actions = game.sides.iter().flat_map(|side| &side.actions);
+    let first = actions.next().map_or(&[][..], |action| &action.writes);
+    let shared = first.iter().filter(|write| actions.clone().all(|action| action.writes.contains(write)));
+    let steps = shared.filter_map(|&(variable, next)| {
+        let linear = game.graph.linear(next);
+        let [(1, operand)] = linear.terms[..] else { return None };
+        let is_itself = game.graph.inputs([operand]) == [Input::Variable(variable)] && game.graph.cone([operand]).len() == 1;
+        (is_itself && linear.offset.unsigned_abs() < 1 << 32).then_some((variable, linear.offset))
+    });
+    steps.collect()
+}
+
+/// The sets of variables that moves tie together, in order of their first, each with its moves.
+fn groups(graph: &Graph, moves: &[LocalMove], constants: &[usize]) -> Option<Vec<(Vec<usize>, Vec<usize>)>> {
+    let mut groups: Vec<(BTreeSet<usize>, Vec<usize>)> = Vec::new();
+    for (index, local) in moves.iter().enumerate() {
+        let read = graph.variables(local.writes.iter().map(|write| write.1).chain([local.legal]));
+        let mut variables: BTreeSet<usize> = read.into_iter().chain(local.writes.iter().map(|write| write.0)).filter(|variable| !constants.contains(variable)).collect();
+        let mut members = vec![index];
+        for (others, their_members) in groups.extract_if(.., |(others, _)| !others.is_disjoint(&variables)).collect::<Vec<_>>() {
+            variables.extend(others);
+            members.extend(their_members);
+        }
+        (variables.len() <= 4 * TALLEST as usize).then_some(())?;
+        groups.push((variables, members));
+    }
+    let ordered: BTreeMap<Vec<usize>, Vec<usize>> = groups.iter().map(|(variables, members)| (variables.iter().copied().collect(), members.clone())).collect();
+    (ordered.len() == groups.len()).then(|| ordered.into_iter().collect())
+}
+
+fn explore(variables: Vec<usize>, moves: &[&LocalMove], start: &[i64], first_bit: u32, evaluator: &mut Evaluator<'_>) -> Option<Stack> {
+    let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
+    let mut states = IndexMap::from([(project(start), Stones::default())]);
+    let (mut values, mut height, mut done) = (start.to_vec(), None, 0);
+    while let Some((state, &stones)) = states.get_index(done) {
+        variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);
+        evaluator.forget();
+        let (level, inputs) = (stones.filled().count_ones(), Inputs::of(&values));
+        for player in Player::BOTH {
+            let mut successors = BTreeSet::new();
+            for local in moves.iter().filter(|local| local.player == player) {
+                if evaluator.holds(local.legal, inputs) {
+                    let mut next = values.clone();
+                    local.writes.iter().for_each(|&(variable, value)| next[variable] = evaluator.value(value, inputs));
+                    successors.insert(project(&next));
+                }
+            }
+            // States come level by level, so the first without a move sets the height for all.
+            let Some(next) = successors.pop_first() else {
+                (*height.get_or_insert(level) == level).then_some(())?;
+                continue;
+            };
+            (successors.is_empty() && height.is_none() && level < TALLEST && first_bit + level < Board::MOST_CELLS).then_some(())?;
+            let mut taller = stones;
+            taller.0[player.index()] |= 1 << (first_bit + level);
+            states.insert(next, taller).is_none().then_some(())?;
+        }
+        done += 1;
+    }
+    let height = height?;
+    (states.len() == (2 << height) - 1).then_some(Stack { variables, states, first_bit, height })
+}

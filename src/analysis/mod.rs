@@ -1,0 +1,32 @@
+//! Facts about a game that are proved from its rules, and that let a solver do less.
+//!
+//! Each analysis gives nothing when it cannot prove its fact, or when trying would take long.
+
+mod claims;
+mod progress;
+mod symmetry;
+
+pub use claims::{Board, ClaimGame, Stones};
+pub use progress::Progress;
+pub use symmetry::Symmetries;
+
+use crate::model::game::{Game, Player, Position};
+use crate::model::graph::Input;
+
+/// The most plies that play from any of these positions can last, where that can be proved.
+pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
+    let (claims, progress) = (ClaimGame::find(game), Progress::find(game));
+    let bound = |start| {
+        let by_cells = claims.as_ref().and_then(|claims| Some((claims.board.cells & !claims.stones(start)?.filled()).count_ones()));
+        by_cells.into_iter().chain(progress.as_ref().and_then(|progress| progress.plies_left(start))).min()
+    };
+    starts.iter().map(bound).try_fold(0, |longest, plies| Some(longest.max(plies?)))
+}
+
+/// Whether running out of moves is the only way that the game ends, and loses it.
+pub fn is_lost_by_being_stuck(game: &Game) -> bool {
+    Player::BOTH.into_iter().all(|player| {
+        let mut rules = game.side(player).ends.iter();
+        rules.all(|rule| rule.winner == Some(player.other()) && game.graph.inputs([rule.condition]) == [Input::Stuck])
+    })
+}

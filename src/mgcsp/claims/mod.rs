@@ -1,0 +1,117 @@
+//! The prover for claim games. It knows threats, safe moves, dead cells and pairings, all of which
+//! follow from the winning sets. A position that the analysis does not cover goes to another prover.
+
+mod search;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::marks::Marks;
+use super::prover::{Claim, Prover};
+use super::score::{Mark, Score, WIN, plies, survive, win_within};
+use super::team::Teammate;
+use crate::analysis::ClaimGame;
+use crate::kernel::{Cells, ClaimKernel, Layout};
+use crate::run::{Control, Stop};
+use search::{Halt, Node, Search};
+
+const FIRST_BUDGET: u64 = 4000;
+/// Questions that take fewer nodes than this are over before a thread would start.
+const NODES_BEFORE_THREADS: u64 = 16_000;
+
+pub struct ClaimProver {
+    game: ClaimGame,
+    kernel: ClaimKernel,
+    layout: Layout,
+    marks: Arc<Marks>,
+    threads: usize,
+    fallback: Box<dyn Prover>,
+}
+
+impl ClaimProver {
+    pub fn new(game: ClaimGame, kernel: ClaimKernel, layout: Layout, marks: Arc<Marks>, threads: usize, fallback: Box<dyn Prover>) -> Self {
+        Self { game, kernel, layout, marks, threads, fallback }
+    }
+
+    /// The root, and the score that a full board with no set would give its mover.
+    fn root(&self, key: &[u64]) -> Option<(Node, Score)> {
+        let position = self.layout.unpack(key);
+        let (stones, turn) = (self.game.stones(&position)?, position.turn());
+        let cells = Cells { mover: stones.0[turn.index()], waiter: stones.0[turn.other().index()], filled: stones.filled() };
+        let left = (self.game.board.cells & !cells.filled).count_ones();
+        let last_turn = if left % 2 == 0 { turn } else { turn.other() };
+        let when_full = self.game.winner_when_full[last_turn.index()].map_or(0, |winner| (WIN - left as Score) * if winner == turn { 1 } else { -1 });
+        Some((Node::new(&self.kernel, turn, cells), when_full))
+    }
+
+    /// A bound that settles `threshold`, unless that takes more than `budget` nodes.
+    fn search(&self, root: &Node, threshold: Score, budget: u64, control: &Control) -> Result<Option<Mark>, Stop> {
+        let is_over = AtomicBool::new(false);
+        let (kernel, marks, board) = (&self.kernel, &*self.marks, self.game.board.cells);
+let run = |teammate, budget| {
+            let outcome = Search::new(kernel, marks, board, control, teammate, &is_over).run(root, threshold, budget);
+            is_over.store(true, Relaxed);
+            outcome
+        };
+        let outcomes = if self.threads == 1 || budget <= NODES_BEFORE_THREADS {
+            vec![run(None, budget)]
+        } else {
+            let mut team = Teammate::team(self.threads);
+            let own = team.pop();
+            std::thread::scope(|scope| {
+                let helpers = team.into_iter().flat_map(|teammate| std::thread::Builder::new().spawn_scoped(scope, || run(Some(teammate), u64::MAX)));
+                let helpers: Vec<_> = helpers.collect();
+                [run(own, budget)].into_iter().chain(helpers.into_iter().flat_map(|helper| helper.join())).collect()
+            })
+        };
+        let stop = outcomes.iter().find_map(|outcome| if let Err(Halt::Stopped(stop)) = outcome { Some(*stop) } else { None });
+        outcomes.into_iter().flatten().next().map_or(stop.map_or(Ok(None), Err), |mark| Ok(Some(mark)))
+    }
+
+    /// Takes turns between the question itself and ever longer horizons, which find a quick win
+    /// for either side long before the full search would. Marks carry the work from turn to turn.
+    fn settle(&self, root: &Node, threshold: Score, control: &Control) -> Result<Mark, Stop> {
+        let deepest = if matches!(threshold, 0 | 1) { root.cells_left(self.game.board.cells) } else { 0 };
+        let (mut budget, mut horizon, mut known) = (FIRST_BUDGET, 3, Mark::UNKNOWN);
+        loop {
+            if let Some(mark) = self.search(root, threshold, budget, control)? {
+                return Ok(mark.meet(known));
+            }
+            let short = |horizon: u32| if horizon % 2 == 1 { win_within(Some(horizon)) } else { survive(Some(horizon)) };
+            while horizon + 8 < deepest && let Some(mark) = self.search(root, short(horizon), (budget / 8).min(50 * budget.isqrt()), control)? {
+                (known, horizon) = (known.meet(mark), horizon + 1);
+                if known.reaches(threshold).is_some() {
+                    return Ok(known);
+                }
+            }
+            budget = budget.saturating_mul(4);
+        }
+    }
+}
+
+/// The search scores a full board as a draw. Where it is a win instead, so is every such draw, and
+/// no win by a set is any slower.
+fn with_full_board(mark: Mark, when_full: Score) -> Mark {
+    let convert = |score: Score| if score == 0 || (score.signum() == when_full.signum() && score.abs() < when_full.abs()) { when_full } else { score };
+    Mark { lower: convert(mark.lower), upper: convert(mark.upper) }
+}
+
+impl Prover for ClaimProver {
+    fn known(&mut self, key: &[u64]) -> Mark {
+        let Some((root, when_full)) = self.root(key) else { return self.fallback.known(key) };
+        with_full_board(root.known(&self.marks.table(), self.game.board.cells), when_full).seen_by(root.turn)
+    }
+
+    fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
+        let Some((root, when_full)) = self.root(claim.key) else { return self.fallback.prove(claim, control) };
+        let for_attacker = if claim.attacker == root.turn { when_full } else { -when_full };
+        let is_unbounded = plies(claim.threshold) >= root.cells_left(self.game.board.cells);
+        let threshold = match () {
+            () if for_attacker >= claim.threshold => 0,
+            () if is_unbounded => 1,
+            () => claim.threshold,
+        };
+        let mark = self.settle(&root, if claim.attacker == root.turn { threshold } else { 1 - threshold }, control)?;
+        Ok(with_full_board(mark, when_full).seen_by(root.turn).seen_by(claim.attacker))
+    }
+}

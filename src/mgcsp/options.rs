@@ -1,0 +1,126 @@
+//! How the solver is set up, and which techniques apply to a game.
+
+use std::sync::Arc;
+
+use super::claims::ClaimProver;
+use super::marks::{Budget, Marks};
+use super::portfolio::Portfolio;
+use super::prover::Prover;
+use super::search::Traits;
+use crate::analysis::{ClaimGame, Progress, Symmetries, is_lost_by_being_stuck};
+use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Successors};
+use crate::model::game::Game;
+use crate::run::{Stop, default_memory};
+use crate::text::counted;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum SuccessorKind {
+    /// Native code
+    #[default]
+    Compiled,
+    /// The portable interpreter
+    Interpreted,
+}
+
+/// A way to search less. None of them changes a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Technique {
+    /// Symmetric positions share one mark
+    Symmetry,
+    /// Threats and safe moves, from the winning sets
+    Threats,
+    /// Try first the move that advances the most winning sets
+    Order,
+    /// Leave cells that no longer matter out of the key
+    DeadCells,
+    /// Pairing and parity arguments
+    Pairing,
+    /// Try first the move that leaves the fewest replies
+    Mobility,
+    /// Skip the tracking of loops where play cannot cycle
+    Progress,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub successors: SuccessorKind,
+    pub memory: usize,
+    pub threads: usize,
+    pub without: Vec<Technique>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { successors: SuccessorKind::default(), memory: default_memory(), threads, without: Vec::new() }
+    }
+}
+
+/// Folding a position costs more than it saves beyond this many variables.
+const MOST_VARIABLES_FOLDED: usize = 1024;
+
+/// What was proved of a game, of the techniques that are switched on.
+pub struct Findings {
+    claims: Option<ClaimGame>,
+    arguments: Arguments,
+    is_acyclic: bool,
+    extras: Extras,
+}
+
+impl Findings {
+    pub fn new(game: &Game, options: &Options) -> Self {
+        let uses = |technique| !options.without.contains(&technique);
+        let is_acyclic = uses(Technique::Progress) && Progress::find(game).is_some();
+        let can_fold = uses(Technique::Symmetry) && game.variables.len() <= MOST_VARIABLES_FOLDED;
+        let mut symmetries = if can_fold { Symmetries::find(game) } else { Symmetries::default() };
+        // Loops are tracked by position, which would not tell the two players' roles apart.
+        symmetries.is_impartial &= is_acyclic;
+        Self {
+            claims: uses(Technique::Threats).then(|| ClaimGame::find(game)).flatten(),
+            arguments: Arguments { symmetry: uses(Technique::Symmetry), dead_cells: uses(Technique::DeadCells), pairing: uses(Technique::Pairing), order: uses(Technique::Order) },
+            is_acyclic,
+            extras: Extras { symmetries, mobility: uses(Technique::Mobility) && is_lost_by_being_stuck(game) },
+        }
+    }
+
+    /// Each technique that applies, with what it rests on.
+    pub fn describe(&self) -> Vec<(Technique, String)> {
+        let mut found = Vec::new();
+        let board = self.claims.as_ref().map(|claims| &claims.board);
+        let maps = board.map_or(self.extras.symmetries.maps.len(), |board| board.symmetries.len());
+        let folds = [(maps > 0).then(|| format!("{} images of each position", maps + 1)), self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned())];
+        found.extend(folds.iter().any(Option::is_some).then(|| (Technique::Symmetry, crate::text::join(folds.iter().flatten(), "; "))));
+        if let Some(board) = board {
+            let (cells, sets) = (counted(board.cells.count_ones(), "cell"), counted(board.sets[0].len(), "winning set"));
+            let argument = if board.has_gravity() { "answering each move on top of it" } else { "weighing the open sets" };
+            found.push((Technique::Threats, format!("{cells} that are claimed for good, and {sets} for the first player")));
+            found.push((Technique::Order, "by the threats and the sets that a move advances".to_owned()));
+            found.push((Technique::DeadCells, "a cell in no open set leaves the key".to_owned()));
+            found.push((Technique::Pairing, argument.to_owned()));
+        }
+        found.extend(self.extras.mobility.then(|| (Technique::Mobility, "the game is lost by being stuck".to_owned())));
+        found.extend((self.is_acyclic || board.is_some()).then(|| (Technique::Progress, "every move uses something up".to_owned())));
+        found
+    }
+
+    /// A generator of moves, the prover that suits the game, and that prover's marks.
+    pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<(Box<dyn Successors>, Box<dyn Prover>), Stop> {
+        let wants_native = options.successors == SuccessorKind::Compiled;
+        let successors: Box<dyn Successors> = Box::new(Generator::new(Arc::new(Kernel::new(game, &self.extras, wants_native))));
+        let budget = Arc::new(Budget::new(options.memory));
+        let marks = |words| Marks::new(words, budget.clone()).map(Arc::new);
+        let traits = Traits { is_acyclic: self.is_acyclic };
+        let mut prover: Box<dyn Prover> = Box::new(Portfolio::new(successors.duplicate(), marks(successors.layout().words)?, options.threads, traits));
+        if let Some(claims) = self.claims
+            && let Some(kernel) = ClaimKernel::new(&claims.board, self.arguments, wants_native)
+        {
+            prover = Box::new(ClaimProver::new(claims, kernel, successors.layout().clone(), marks(2)?, options.threads, prover));
+        }
+        Ok((successors, prover))
+    }
+}
+
+/// A generator of moves with no techniques, as counting needs.
+pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
+    Box::new(Generator::new(Arc::new(Kernel::new(game, &Extras::default(), kind == SuccessorKind::Compiled))))
+}
