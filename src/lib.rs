@@ -17,6 +17,7 @@
 mod analysis;
 mod api;
 mod cli;
+mod csp;
 mod error;
 mod files;
 mod kernel;
@@ -27,7 +28,9 @@ mod model;
 mod picture;
 mod play;
 mod policy;
+mod qcsp;
 mod run;
+mod solvers;
 mod text;
 
 pub use api::{Game, Outcome, Solution};

@@ -17,7 +17,9 @@ use crate::model::graph::Input;
 pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
     let (claims, progress) = (ClaimGame::find(game), Progress::find(game));
     let bound = |start| {
-        let by_cells = claims.as_ref().and_then(|claims| Some((claims.board.cells & !claims.stones(start)?.filled()).count_ones()));
+        let by_cells = claims
+            .as_ref()
+            .and_then(|claims| Some((claims.board.cells & !claims.stones(start)?.filled()).count_ones()));
         by_cells.into_iter().chain(progress.as_ref().and_then(|progress| progress.plies_left(start))).min()
     };
     starts.iter().map(bound).try_fold(0, |longest, plies| Some(longest.max(plies?)))
@@ -27,6 +29,8 @@ pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
 pub fn is_lost_by_being_stuck(game: &Game) -> bool {
     Player::BOTH.into_iter().all(|player| {
         let mut rules = game.side(player).ends.iter();
-        rules.all(|rule| rule.winner == Some(player.other()) && game.graph.inputs([rule.condition]) == [Input::Stuck])
+        rules.all(|rule| {
+            rule.winner == Some(player.other()) && game.graph.inputs([rule.condition]) == [Input::Stuck]
+        })
     })
 }

@@ -41,7 +41,10 @@ pub struct Progress {
 
 impl Progress {
     pub fn find(game: &Game) -> Option<Self> {
-        let actions: Vec<(Player, &Action)> = Player::BOTH.into_iter().flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action))).collect();
+        let actions: Vec<(Player, &Action)> = Player::BOTH
+            .into_iter()
+            .flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)))
+            .collect();
         let changes = changes(game, &actions)?;
         let mut is_open = vec![true; actions.len()];
         let mut order = Vec::new();
@@ -49,7 +52,8 @@ impl Progress {
             let found = order.len();
             for (measure, steps) in &changes {
                 let open = steps.iter().filter(|&&(action, _)| is_open[action]);
-                let lowering: Vec<(usize, i128)> = open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
+                let lowering: Vec<(usize, i128)> =
+                    open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
                 if !lowering.is_empty() && open.into_iter().all(|&(_, rise)| rise <= 0) {
                     lowering.iter().for_each(|&(action, _)| is_open[action] = false);
                     order.push((*measure, lowering));
@@ -65,7 +69,11 @@ impl Progress {
         // What each move may add through the measures weighed so far, which come later in the order.
         let mut added = vec![0i128; actions.len()];
         let weights = order.into_iter().rev().map(|(measure, lowering)| {
-            let weight = lowering.iter().map(|&(action, rise)| added[action].saturating_add(-rise) / -rise).max().unwrap_or(1);
+            let weight = lowering
+                .iter()
+                .map(|&(action, rise)| added[action].saturating_add(-rise) / -rise)
+                .max()
+                .unwrap_or(1);
             for &(action, rise) in &changes[&measure] {
                 added[action] = added[action].saturating_add(weight.saturating_mul(rise.max(0)));
             }
@@ -76,13 +84,18 @@ impl Progress {
 
     /// A bound on the plies that can still be played, if it fits.
     pub fn plies_left(&self, position: &Position) -> Option<u32> {
-        let parts = self.weights.iter().map(|&(variable, measure, weight)| weight.saturating_mul(measure.of(position.0[variable])));
+        let parts = self
+            .weights
+            .iter()
+            .map(|&(variable, measure, weight)| weight.saturating_mul(measure.of(position.0[variable])));
         parts.fold(0, i128::saturating_add).try_into().ok()
     }
 }
 
 fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
-    if actions.iter().map(|(_, action)| action.writes.len()).sum::<usize>() > MOST_WRITES || game.graph.size() > 20 * MOST_WRITES {
+    if actions.iter().map(|(_, action)| action.writes.len()).sum::<usize>() > MOST_WRITES
+        || game.graph.size() > 20 * MOST_WRITES
+    {
         return None;
     }
     let (mut graph, mut changes) = (game.graph.clone(), Changes::new());
@@ -92,14 +105,21 @@ fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
             let domain = game.domain(variable);
             let current = graph.input(Input::Variable(variable), domain.bounds);
             let (above, below) = (Measure::Above(domain.bounds.low), Measure::Below(domain.bounds.high));
-            let mut record = |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
+            let mut record =
+                |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
             if domain.size() > SMALL_DOMAIN {
                 let step = step_bounds(&mut graph, current, next, 8)?;
                 record(above, step.high.into());
                 record(below, -i128::from(step.low));
                 continue;
             }
-            let allowed = |&value: &i64| if variable == 0 { value == player.index() as i64 } else { facts.iter().all(|&fact| given(&graph, fact, current, value, 3).high != 0) };
+            let allowed = |&value: &i64| {
+                if variable == 0 {
+                    value == player.index() as i64
+                } else {
+                    facts.iter().all(|&fact| given(&graph, fact, current, value, 3).high != 0)
+                }
+            };
             let steps: Vec<(i64, i64)> = domain
                 .values()
                 .filter(allowed)
@@ -109,7 +129,10 @@ fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
                 })
                 .collect();
             for measure in domain.values().map(Measure::Is).chain([above, below]) {
-                record(measure, steps.iter().map(|&(from, to)| measure.of(to) - measure.of(from)).max().unwrap_or(-1));
+                record(
+                    measure,
+                    steps.iter().map(|&(from, to)| measure.of(to) - measure.of(from)).max().unwrap_or(-1),
+                );
             }
         }
     }
@@ -120,9 +143,12 @@ fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
 fn given(graph: &Graph, term: Term, variable: Term, value: i64, depth: u32) -> Bounds {
     match graph.view(term) {
         _ if term == variable => Bounds::exactly(value),
-        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => {
-            operation.bounds(&operands.iter().map(|&operand| given(graph, operand, variable, value, depth - 1)).collect::<Vec<_>>())
-        }
+        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => operation.bounds(
+            &operands
+                .iter()
+                .map(|&operand| given(graph, operand, variable, value, depth - 1))
+                .collect::<Vec<_>>(),
+        ),
         _ => graph.bounds(term),
     }
 }
@@ -130,7 +156,12 @@ fn given(graph: &Graph, term: Term, variable: Term, value: i64, depth: u32) -> B
 /// The bounds of `next - current`.
 fn step_bounds(graph: &mut Graph, current: Term, next: Term, depth: u32) -> Option<Bounds> {
     if let Some((Operation::If, &[_, yes, no])) = graph.view(next).filter(|_| depth > 0) {
-        return with_stack(|| Some(Bounds::hull([step_bounds(graph, current, yes, depth - 1)?, step_bounds(graph, current, no, depth - 1)?])));
+        return with_stack(|| {
+            Some(Bounds::hull([
+                step_bounds(graph, current, yes, depth - 1)?,
+                step_bounds(graph, current, no, depth - 1)?,
+            ]))
+        });
     }
     let step = graph.sum_fits(&[(1, next), (-1, current)], 0).then(|| graph.subtract(next, current))?;
     Some(graph.bounds(step))

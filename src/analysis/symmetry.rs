@@ -40,7 +40,8 @@ impl Symmetries {
         let original = renamed(&identity);
         let mut maps: Vec<Vec<usize>> = Vec::new();
         for map in candidates(game) {
-            if maps.len() < MOST_MAPS && map != identity && !maps.contains(&map) && renamed(&map) == original {
+            if maps.len() < MOST_MAPS && map != identity && !maps.contains(&map) && renamed(&map) == original
+            {
                 maps.push(map);
             }
         }
@@ -50,7 +51,10 @@ impl Symmetries {
 
 fn rules(game: &Game, player: Player, map: &[usize], graph: &mut Graph) -> Rules {
     let side = game.side(player);
-    let terms = side.actions.iter().flat_map(|action| action.writes.iter().map(|&(_, next)| next).chain([action.legal]));
+    let terms = side
+        .actions
+        .iter()
+        .flat_map(|action| action.writes.iter().map(|&(_, next)| next).chain([action.legal]));
     let terms: Vec<Term> = terms.chain(side.ends.iter().map(|rule| rule.condition)).collect();
     let images = graph.import(&game.graph, &terms, |graph, input, bounds| match input {
         Input::Variable(variable) => graph.input(Input::Variable(map[variable]), bounds),
@@ -59,7 +63,8 @@ fn rules(game: &Game, player: Player, map: &[usize], graph: &mut Graph) -> Rules
     let mut images = images.into_iter();
     let mut next_image = || images.next().unwrap_or(Term::FALSE);
     let actions = side.actions.iter().map(|action| {
-        let mut writes: Vec<(usize, Term)> = action.writes.iter().map(|&(variable, _)| (map[variable], next_image())).collect();
+        let mut writes: Vec<(usize, Term)> =
+            action.writes.iter().map(|&(variable, _)| (map[variable], next_image())).collect();
         // `turn` is written as "whether it passes", which reads the same for both players.
         if let Some((0, next)) = writes.first_mut() {
             *next = if player == Player::First { *next } else { graph.not(*next) };
@@ -68,7 +73,14 @@ fn rules(game: &Game, player: Player, map: &[usize], graph: &mut Graph) -> Rules
         (next_image(), writes)
     });
     let actions = actions.collect();
-    Rules { actions, ends: side.ends.iter().map(|rule| (next_image(), rule.winner.map(|winner| winner == player))).collect() }
+    Rules {
+        actions,
+        ends: side
+            .ends
+            .iter()
+            .map(|rule| (next_image(), rule.winner.map(|winner| winner == player)))
+            .collect(),
+    }
 }
 
 /// Reflections and a transposition of the largest array's axes. Another array follows along each
@@ -80,10 +92,16 @@ fn candidates(game: &Game) -> Vec<Vec<usize>> {
     let choices = (0..1 << axes.len()).flat_map(|flips| [false, true].map(|transposes| (flips, transposes)));
     let image = |variable: usize, flips: u32, transposes: bool| {
         let array = &game.arrays[game.variables[variable].array];
-        let mut ordinals: Vec<u64> = array.axes.iter().zip(game.indices(variable)).filter_map(|(axis, index)| axis.ordinal(index)).collect();
+        let mut ordinals: Vec<u64> = array
+            .axes
+            .iter()
+            .zip(game.indices(variable))
+            .filter_map(|(axis, index)| axis.ordinal(index))
+            .collect();
         let mut matched: Vec<(usize, usize)> = Vec::new();
         for (place, axis) in array.axes.iter().enumerate() {
-            let free = (0..axes.len()).find(|&which| axes[which] == axis && matched.iter().all(|&(_, used)| used != which));
+            let free = (0..axes.len())
+                .find(|&which| axes[which] == axis && matched.iter().all(|&(_, used)| used != which));
             matched.extend(free.map(|which| (place, which)));
         }
         for &(place, _) in matched.iter().filter(|&&(_, which)| flips >> which & 1 != 0) {
@@ -92,10 +110,17 @@ fn candidates(game: &Game) -> Vec<Vec<usize>> {
         if let (true, &[(first, _), (second, _)]) = (transposes, &matched[..]) {
             ordinals.swap(first, second);
         }
-        array.variables.start + array.axes.iter().zip(ordinals).fold(0, |offset, (axis, ordinal)| offset * axis.size() + ordinal) as usize
+        array.variables.start
+            + array
+                .axes
+                .iter()
+                .zip(ordinals)
+                .fold(0, |offset, (axis, ordinal)| offset * axis.size() + ordinal) as usize
     };
     choices
         .filter(|&(_, transposes)| can_transpose || !transposes)
-        .map(|(flips, transposes)| (0..game.variables.len()).map(|variable| image(variable, flips, transposes)).collect())
+        .map(|(flips, transposes)| {
+            (0..game.variables.len()).map(|variable| image(variable, flips, transposes)).collect()
+        })
         .collect()
 }

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::arguments::{AnalyzeArguments, Inquiry};
 use super::solve::Solved;
-use super::study::Study;
+use super::study::{Posed, Study};
 use super::{Exit, output, positions, progress};
 use crate::error::Result;
 use crate::model::game::{Position, Referee};
@@ -20,15 +20,15 @@ struct Analysis {
 pub fn run(arguments: &AnalyzeArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
     let (model, seconds) = inquiry.rules.load()?;
-    let mut study = Study::new(model.into_game()?, seconds, inquiry)?;
+    let mut study = Study::new(Posed::new(model.into_game()?, inquiry)?, seconds, inquiry)?;
     if let Some(list) = &arguments.positions {
         return positions::answer_each(&mut study, list, json, |study, position| {
             Ok(analyze(study, position, inquiry)?.reply(study))
         });
     }
-    let position = study.game.only_start(study.starts.clone(), "`analyze`")?;
+    let position = study.posed.game.only_start(study.posed.starts.clone(), "`analyze`")?;
     if !json {
-        study.introduce()?;
+        study.posed.introduce()?;
     }
     let analysis = analyze(&mut study, &position, inquiry)?;
     if json {
@@ -40,14 +40,14 @@ pub fn run(arguments: &AnalyzeArguments, json: bool) -> Result<Exit> {
 }
 
 fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
-    let question = Question { distance: true, ..inquiry.asking.question(&study.game, position)? };
+    let question = Question { distance: true, ..inquiry.asking.question(&study.posed.game, position)? };
     let control = inquiry.solving.control();
     let mut solved = Solved::new(study, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
-        study.solver.analyze(&study.game, position, question, &control, |_| {})
+        study.solver.analyze(&study.posed.game, position, question, &control, |_| {})
     });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
-    let mut referee = Referee::new(&study.game);
+    let mut referee = Referee::new(&study.posed.game);
     Ok(Analysis {
         solved,
         moves: values.into_iter().map(|value| (referee.spell(position, &value.played), value)).collect(),
@@ -56,7 +56,7 @@ fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<
 
 impl Analysis {
     fn reply(&self, study: &Study) -> positions::Reply {
-        let mut object = self.solved.to_json(study);
+        let mut object = self.solved.to_json(&study.posed.game, study.compile_seconds);
         let moves = self.moves.iter().map(
             |(name, value)| json!({ "move": name, "result": value.verdict.word(), "plies": value.plies }),
         );
@@ -64,17 +64,19 @@ impl Analysis {
         let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
         positions::Reply {
             json: object,
-            text: format!("{} {moves}", self.solved.sentence(&study.game)),
+            text: format!("{} {moves}", self.solved.sentence(&study.posed.game)),
             stop: self.solved.stop,
         }
     }
 
     fn report(&self, study: &Study) {
         let Solved { question, answer, counters, .. } = &self.solved;
-        say!("{}\n", self.solved.sentence(&study.game));
+        say!("{}\n", self.solved.sentence(&study.posed.game));
         if !self.moves.is_empty() {
-            let mut rows =
-                vec![vec!["  Move".to_owned(), format!("For {}", study.game.player_name(question.player))]];
+            let mut rows = vec![vec![
+                "  Move".to_owned(),
+                format!("For {}", study.posed.game.player_name(question.player)),
+            ]];
             rows.extend(self.moves.iter().map(|(name, value)| {
                 let is_best =
                     answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);

@@ -7,7 +7,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::units;
 use crate::mgcsp::{SuccessorKind, Technique};
+use crate::qcsp::export::Format;
+use crate::qcsp::{Guide, Inference, VariableOrder};
 use crate::run::Goal;
+use crate::solvers::Contender;
 
 /// Solve two-player games from a short rule file, save the policy, and play against it
 #[derive(Debug, Parser)]
@@ -35,6 +38,8 @@ pub enum Command {
     Solve(SolveArguments),
     /// Give every legal move's result and distance
     Analyze(AnalyzeArguments),
+    /// Run QCSP and MGCSP on one question, side by side
+    Compare(CompareArguments),
     /// Play against a saved policy or a live search
     Play(PlayArguments),
     /// Check a saved policy against its rules, without the solver
@@ -43,9 +48,11 @@ pub enum Command {
     Show(ShowArguments),
     /// Count a game's positions or move sequences, or a problem's solutions
     Count(CountArguments),
+    /// Write the unrolled model for another solver
+    Export(ExportArguments),
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct Rules {
     /// A path, - for standard input, or a bundled name (see `skolem games`)
     pub file: PathBuf,
@@ -80,6 +87,15 @@ pub struct Asking {
     /// Play still going after N plies is a draw
     #[arg(long, value_name = "N")]
     pub horizon: Option<u32>,
+    /// Can the first player force a `score` of at least S? `best` finds the highest such S
+    #[arg(long, value_name = "S|best", value_parser = units::target, allow_negative_numbers = true, conflicts_with_all = ["goal", "player"])]
+    pub threshold: Option<Target>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Score(i64),
+    Best,
 }
 
 #[derive(Debug, Args)]
@@ -94,6 +110,27 @@ pub struct Solving {
     /// Switch off MGCSP techniques; `check` lists those that apply
     #[arg(long, value_enum, value_name = "TECHNIQUES", value_delimiter = ',')]
     pub without: Vec<Technique>,
+    /// QCSP: remove the cuts, to see what they save
+    #[arg(long)]
+    pub no_cuts: bool,
+    /// QCSP: skip universal values that cannot hurt
+    #[arg(long)]
+    pub pure_values: bool,
+    /// QCSP: jump back over choices that a result does not depend on
+    #[arg(long, alias = "backjump")]
+    pub backjumping: bool,
+    /// QCSP: guide the order of values
+    #[arg(long, value_enum)]
+    pub guide: Option<Guide>,
+    /// Problems: optimise without branch and bound or alpha-beta
+    #[arg(long)]
+    pub no_bounding: bool,
+    /// Problems: how much follows from each choice [default: full]
+    #[arg(long, value_enum)]
+    pub inference: Option<Inference>,
+    /// Problems: which variable of a level to set next [default: mrv]
+    #[arg(long, value_enum, value_name = "ORDER")]
+    pub var_order: Option<VariableOrder>,
     /// Threads to search with [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -115,6 +152,8 @@ pub struct Solving {
 pub enum SolverName {
     /// Search positions, and mark each one
     Mgcsp,
+    /// Unroll the game into a quantified problem
+    Qcsp,
 }
 
 #[derive(Debug, Args)]
@@ -143,11 +182,69 @@ pub struct SolveArguments {
     #[command(flatten)]
     pub inquiry: Inquiry,
     /// Answer for each line of this file, which holds one move sequence a line
-    #[arg(long, value_name = "LIST", help_heading = "Position", conflicts_with = "save")]
+    #[arg(long, value_name = "LIST", help_heading = "Position", conflicts_with_all = ["save", "save_depth", "strategy", "trace", "checkpoint"])]
     pub positions: Option<PathBuf>,
     /// Save the policy of the side that does not lose [default path: in saves/]
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     pub save: Option<Option<PathBuf>>,
+    /// Save only the first N plies; play solves live from there
+    #[arg(long, value_name = "N", help_heading = "Output")]
+    pub save_depth: Option<u32>,
+    /// QCSP: print the winning strategy, or the refutation
+    #[arg(long, value_enum, value_name = "FORMAT", num_args = 0..=1, default_missing_value = "tree", help_heading = "Output")]
+    pub strategy: Option<StrategyFormat>,
+    /// Problems: list every solution
+    #[arg(long, help_heading = "Output", conflicts_with = "strategy")]
+    pub all: bool,
+    /// QCSP: print each choice, the domains afterwards, and each backtrack
+    #[arg(long, help_heading = "Output")]
+    pub trace: bool,
+    /// MGCSP: keep proved marks in this file, and resume from it
+    #[arg(long, value_name = "FILE", help_heading = "Solver")]
+    pub checkpoint: Option<PathBuf>,
+    /// Time between checkpoints [default: half a second, growing to a minute]
+    #[arg(long, value_name = "TIME", value_parser = units::time, requires = "checkpoint", help_heading = "Solver")]
+    pub checkpoint_every: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum StrategyFormat {
+    Tree,
+    Json,
+    Dot,
+}
+
+#[derive(Debug, Args)]
+pub struct CompareArguments {
+    /// The columns [default: qcsp-no-cuts,qcsp,mgcsp]. Each gets 10 s unless --time-limit is given
+    #[arg(long, value_enum, value_delimiter = ',')]
+    pub solvers: Vec<Contender>,
+    /// Repeat for each value of a parameter, such as n=5..30
+    #[arg(long, value_name = "NAME=A..B", value_parser = units::sweep)]
+    pub sweep: Option<(String, std::ops::RangeInclusive<i64>)>,
+    /// How to print the results [default: table]
+    #[arg(long, value_enum)]
+    pub format: Option<SweepFormat>,
+    #[command(flatten)]
+    pub inquiry: Inquiry,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum SweepFormat {
+    Table,
+    Csv,
+}
+
+#[derive(Debug, Args)]
+pub struct ExportArguments {
+    /// The format
+    #[arg(long, value_enum, default_value = "qcsp")]
+    pub to: Format,
+    /// Write to this file, and not to standard output
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub inquiry: Inquiry,
 }
 
 #[derive(Debug, Args)]
@@ -177,6 +274,11 @@ pub struct PlayArguments {
 
 #[derive(Debug, Args)]
 pub struct VerifyArguments {
+    /// For an opening policy, also solve every position where its table ends
+    #[arg(long)]
+    pub deep: bool,
+    #[command(flatten)]
+    pub solving: Solving,
     /// A path, or a name in saves/
     pub policy: PathBuf,
 }
@@ -205,6 +307,9 @@ pub struct CountArguments {
     /// Count the move sequences of each length up to N
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=10_000_000))]
     pub depth: Option<u32>,
+    /// Also count the positions that are won, drawn and lost
+    #[arg(long, conflicts_with = "depth")]
+    pub by_result: bool,
     #[command(flatten)]
     pub start: Start,
     #[command(flatten)]

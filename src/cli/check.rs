@@ -15,8 +15,9 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let game = model.into_game()?;
     let starts = arguments.start.setup(&game).positions(&game)?;
     let kernel = Kernel::new(&game, &Extras::default(), true);
- let techniques = Findings::new(&game, &Options::default()).describe();
- let techniques: Vec<(String, String)> = techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
+    let techniques = Findings::new(&game, &Options::default()).describe();
+    let techniques: Vec<(String, String)> =
+        techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
     let view_fault = game
         .view
         .as_ref()
@@ -30,7 +31,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
         object["actions"] = json!(actions);
         object["expressions"] = game.graph.len().into();
         object["kernel"] = json!({ "words": kernel.layout.words, "operations": kernel.code.operations(), "native": kernel.code.is_native() });
-object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
+        object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
         object["warnings"] = view_fault
             .iter()
             .map(|fault| json!({ "message": fault.message(), "line": fault.line() }))
@@ -67,8 +68,13 @@ object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect(
     let rows: Vec<Vec<String>> =
         rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]).collect();
     say!("{} compiles.\n\n{}", output::heading(&game.header), output::columns(&rows, usize::MAX));
-let rows: Vec<Vec<String>> = techniques.into_iter().map(|(name, why)| vec![format!("  {name}"), why]).collect();
-    if rows.is_empty() { say!("\nNo technique applies beyond marks.") } else { say!("\nTechniques that apply:\n{}", output::columns(&rows, usize::MAX)) }
+    let rows: Vec<Vec<String>> =
+        techniques.into_iter().map(|(name, why)| vec![format!("  {name}"), why]).collect();
+    if rows.is_empty() {
+        say!("\nNo technique applies beyond marks.")
+    } else {
+        say!("\nTechniques that apply:\n{}", output::columns(&rows, usize::MAX))
+    }
     view_fault.iter().for_each(|fault| output::complain(&format!("\n{}", fault.as_warning())));
     Ok(Exit::Answered)
 }

@@ -5,9 +5,11 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::arguments::CountArguments;
-use super::{Exit, output, progress};
+use super::{Exit, output, problem, progress};
 use crate::error::{Error, Result};
 use crate::mgcsp::{self, count};
+use crate::model::Model;
+use crate::model::game::Player;
 use crate::run::Stop;
 use crate::text::{counted, grouped, join};
 
@@ -16,7 +18,11 @@ const MOST_ROWS: usize = 100;
 
 pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
-    let game = model.into_game()?;
+    let game = match model {
+        Model::Game(game) => game,
+        Model::Problem(model) => return problem::count(&model, seconds, arguments, json),
+    };
+    arguments.solving.method()?;
     let starts = arguments.start.setup(&game).positions(&game)?;
     let started = Instant::now();
     let mut successors = mgcsp::successors(&game, arguments.solving.successors.unwrap_or_default());
@@ -26,7 +32,14 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let counted = progress::watch("counting", &control, || match arguments.depth {
         Some(depth) => count::perft(&mut *successors, &keys, depth, memory, &control)
             .map(|counts| sequences(&counts, depth)),
-        None => count::census(&mut *successors, &keys, memory, &control).map(|census| Ok(positions(&census))),
+        None => {
+            let census = count::census(&mut *successors, &keys, memory, &control)?;
+            let results = arguments
+                .by_result
+                .then(|| count::results(&mut *successors, &census, memory, &control))
+                .transpose()?;
+            Ok(Ok(positions(&census, results, Player::BOTH.map(|player| game.player_name(player)))))
+        }
     });
     let stop = counted.as_ref().err().copied();
     let (fields, text) = counted.unwrap_or_else(|stop| {
@@ -73,12 +86,34 @@ fn sequences(counts: &[u128], depth: u32) -> Result<Counts> {
     Ok((format!("\"perft\":[{}]", join(counts, ",")), table(&["Plies", "Sequences"], rows)))
 }
 
-fn positions(census: &count::Census) -> Counts {
-    let rows = census.by_ply.iter().enumerate().map(|(ply, count)| vec![ply.to_string(), grouped(count)]);
-    let text = format!(
-        "{}\n\n{} can be reached.",
-        table(&["Ply", "New positions"], rows),
-        counted(census.keys.len(), "position")
-    );
-    (fields(&json!({ "states": census.keys.len(), "by_ply": census.by_ply })), text)
+fn positions(census: &count::Census, results: Option<Vec<[u64; 3]>>, players: [&str; 2]) -> Counts {
+    let mut object = json!({ "states": census.keys.len(), "by_ply": census.by_ply });
+    let mut headings = vec!["Ply".to_owned(), "New positions".to_owned()];
+    let mut total = format!("{} can be reached.", counted(census.keys.len(), "position"));
+    if let Some(results) = &results {
+        let [first, drawn, second] =
+            [0, 1, 2].map(|column| results.iter().map(|row| row[column]).sum::<u64>());
+        headings.extend([format!("{} wins", players[0]), "Drawn".to_owned(), format!("{} wins", players[1])]);
+        total += &format!(
+            " {} wins {}, {} wins {}, and {} are drawn.",
+            players[0],
+            grouped(first),
+            players[1],
+            grouped(second),
+            grouped(drawn)
+        );
+        let by_ply = results.iter().map(|row| json!({ "first": row[0], "draw": row[1], "second": row[2] }));
+        object["by_result"] =
+            json!({ "first": first, "draw": drawn, "second": second, "by_ply": by_ply.collect::<Value>() });
+    }
+    let rows = census.by_ply.iter().enumerate().map(|(ply, count)| {
+        [ply.to_string(), grouped(count)]
+            .into_iter()
+            .chain(results.iter().flat_map(|results| results[ply].map(grouped)))
+            .collect()
+    });
+    (
+        fields(&object),
+        format!("{}\n\n{total}", table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows)),
+    )
 }

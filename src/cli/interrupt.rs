@@ -1,7 +1,7 @@
 //! Ctrl-C and SIGTERM. A search gets a moment to report what it has; anything else ends at once.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 
 use super::Exit;
@@ -10,7 +10,7 @@ const GRACE: Duration = Duration::from_millis(700);
 
 static CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
-static WRITING: Mutex<()> = Mutex::new(());
+static WRITING: RwLock<()> = RwLock::new(());
 
 pub fn install() {
     // Without the handler the signal's default action ends the process, which loses only the report.
@@ -19,7 +19,7 @@ pub fn install() {
         if IS_WATCHED.load(SeqCst) {
             std::thread::sleep(GRACE);
         }
-        let _no_file_is_half_written = defer();
+        let _no_file_is_half_written = WRITING.write();
         super::progress::erase();
         std::process::exit(Exit::Interrupted.code().into());
     });
@@ -30,12 +30,16 @@ pub fn flag() -> Arc<AtomicBool> {
     CANCELLED.clone()
 }
 
+pub fn is_raised() -> bool {
+    CANCELLED.load(SeqCst)
+}
+
 /// Says that from now on the command watches the flag and ends by itself.
 pub fn cooperate() {
     IS_WATCHED.store(true, SeqCst);
 }
 
 /// Keeps a signal from ending the process while the guard lives.
-pub fn defer() -> MutexGuard<'static, ()> {
-    WRITING.lock().unwrap_or_else(PoisonError::into_inner)
+pub fn defer() -> RwLockReadGuard<'static, ()> {
+    WRITING.read().unwrap_or_else(PoisonError::into_inner)
 }

@@ -8,15 +8,21 @@ macro_rules! say {
 mod analyze;
 mod arguments;
 mod check;
+mod checkpoint;
+mod compare;
 mod count;
+mod export;
 mod games;
 mod interrupt;
 mod output;
 mod play;
 mod positions;
+mod problem;
 mod progress;
+mod save;
 mod show;
 mod solve;
+mod strategy;
 mod study;
 mod units;
 mod verify;
@@ -77,6 +83,8 @@ fn run(arguments: Arguments) -> Result<Exit> {
         Some(Command::Check(arguments)) => check::run(&arguments, json),
         Some(Command::Solve(arguments)) => solve::run(&arguments, json),
         Some(Command::Analyze(arguments)) => analyze::run(&arguments, json),
+        Some(Command::Compare(arguments)) => compare::run(&arguments, json),
+        Some(Command::Export(arguments)) => export::run(&arguments, json),
         Some(Command::Play(arguments)) => play::run(&arguments, json),
         Some(Command::Verify(arguments)) => verify::run(&arguments, json),
         Some(Command::Show(arguments)) => show::run(&arguments, json),

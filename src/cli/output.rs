@@ -54,7 +54,11 @@ pub fn stats(counters: Counters, compile_seconds: f64) -> Value {
         "nodes": counters.nodes,
         "propagations": counters.propagations,
         "seconds": counters.seconds,
-        "compile_seconds": compile_seconds,
+        "compile_seconds": compile_seconds + counters.compile_seconds,
+    "variables": counters.variables,
+    "constraints": counters.constraints,
+    "guided": counters.guided,
+    "samples": counters.samples,
         "marks": counters.marks,
         "cuts": counters.cuts,
         "memory_bytes": counters.memory,
@@ -67,7 +71,7 @@ pub fn stats_line(counters: Counters, compile_seconds: f64) -> String {
     format!(
         "{nodes} and {propagations} in {}, after {} to compile.",
         duration(counters.seconds),
-        duration(compile_seconds)
+        duration(compile_seconds + counters.compile_seconds)
     )
 }
 
@@ -124,4 +128,9 @@ pub fn wrapped(text: &str) -> String {
 /// A choice as it is typed on the command line.
 pub fn value_name(choice: &impl clap::ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// A count that may not fit in 64 bits, which is then written with an exponent.
+pub fn large_number(count: u128) -> Value {
+    u64::try_from(count).map_or(Value::from(count as f64), Value::from)
 }

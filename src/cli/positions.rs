@@ -24,19 +24,19 @@ pub fn answer_each(
     json: bool,
     mut answer: impl FnMut(&mut Study, &Position) -> Result<Reply>,
 ) -> Result<Exit> {
-    let (list, game) = (files::read_text(list)?, study.game.clone());
-    let start = game.only_start(study.starts.clone(), "a list of positions")?;
+    let (list, game) = (files::read_text(list)?, study.posed.game.clone());
+    let start = game.only_start(study.posed.setup.positions(game.base())?, "a list of positions")?;
     let lines = (1..)
         .zip(list.text.lines().map(str::trim))
         .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let has_notes =
         lines.clone().any(|(_, line)| first_word(line).0.len() > 1 && game.is_digit_run(first_word(line).0));
-    let (mut referee, mut exit) = (Referee::new(&game), Exit::Answered);
+    let (mut referee, mut exit) = (Referee::new(game.base()), Exit::Answered);
     for (number, line) in lines {
         let (moves, note) = if has_notes { first_word(line) } else { (unquoted(line), "") };
         let reply = referee
             .replay(start.clone(), &split_moves(&game, moves))
-            .and_then(|position| answer(study, &position));
+            .and_then(|position| answer(study, &game.lift(&position)));
         exit = exit.max(reply.as_ref().map_or(Exit::Failed, |reply| Exit::after(reply.stop)));
         let mut reply = reply.unwrap_or_else(|error| {
             output::complain(&printable(&format!("error: {}, line {number}: {}", list.name, error.brief())));

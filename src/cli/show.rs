@@ -114,6 +114,7 @@ fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         "guarantee": policy.promise.guarantee,
         "horizon": policy.promise.horizon,
         "depth": policy.promise.depth,
+        "threshold": game.threshold.as_ref().map(|(threshold, _)| threshold),
         "entries": policy.len(),
     });
     write!(output, "{},\"table\":[", head.to_string().strip_suffix('}').unwrap_or_default())?;

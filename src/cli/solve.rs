@@ -1,18 +1,18 @@
 //! `skolem solve` for a game.
 
-use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::arguments::SolveArguments;
-use super::study::Study;
-use super::{Exit, interrupt, output, positions, progress};
+use super::arguments::{SolveArguments, StrategyFormat, Target};
+use super::study::{Posed, Study};
+use super::{Exit, checkpoint, output, positions, problem, progress, save, strategy};
 use crate::error::{Error, Result};
-use crate::files;
-use crate::model::game::{Game, Position, Referee};
-use crate::policy::Policy;
-use crate::run::{Answer, Control, Counters, Limits, NoPolicy, Question, Stop};
-use crate::text::{bytes, counted, printable};
+use crate::model::Model;
+use crate::model::game::{Game, Player, Position, Referee};
+use crate::qcsp;
+use crate::run::{Answer, Control, Counters, Limits, Question, Stop};
+use crate::solvers::{Method, best_threshold};
 
 const LONGEST_LINE: usize = 60;
 
@@ -28,23 +28,28 @@ pub struct Solved {
 impl Solved {
     pub fn new(study: &mut Study, starts: &[Position], question: Question, control: &Control) -> Self {
         let outcome = progress::watch("solving", control, || study.solver.solve(starts, question, control));
+        Self::of(&study.posed.game, starts, question, outcome, control.counters())
+    }
+
+    pub fn of(
+        game: &Game,
+        starts: &[Position],
+        question: Question,
+        outcome: std::result::Result<Answer, Stop>,
+        counters: Counters,
+    ) -> Self {
         let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
-        let counters = control.counters();
-        let best = answer.best.as_ref().map(|best| Referee::new(&study.game).spell(&starts[0], best));
+        let best = answer.best.as_ref().map(|best| Referee::new(game).spell(&starts[0], best));
         Self { question, answer, best, stop, counters }
     }
 
-    pub fn to_json(&self, study: &Study) -> Value {
-        let mut object = json!({
-            "player": study.game.player_name(self.question.player),
-            "result": self.answer.verdict.word(),
-            "best": self.best,
-        });
+    pub fn to_json(&self, game: &Game, compile_seconds: f64) -> Value {
+        let mut object = json!({ "player": game.player_name(self.question.player), "result": self.answer.verdict.word(), "best": self.best });
         if self.question.distance {
             object["plies"] = self.answer.plies.into();
         }
         output::add_reason(&mut object, self.stop);
-        object["stats"] = output::stats(self.counters, study.compile_seconds);
+        object["stats"] = output::stats(self.counters, compile_seconds);
         object
     }
 
@@ -55,73 +60,136 @@ impl Solved {
         }
     }
 
-    /// The sentence and the best move, on one line.
-    pub fn summary(&self, game: &Game) -> String {
-        self.sentence(game)
-            + &self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default()
+    fn reply(&self, study: &Study) -> positions::Reply {
+        let (game, best) = (
+            &study.posed.game,
+            self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default(),
+        );
+        positions::Reply {
+            json: self.to_json(game, study.compile_seconds),
+            text: self.sentence(game) + &best,
+            stop: self.stop,
+        }
     }
 }
 
 pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
-    let (model, seconds) = inquiry.rules.load()?;
-    let mut study = Study::new(model.into_game()?, seconds, inquiry)?;
+    let (game, seconds) = match inquiry.rules.load()? {
+        (Model::Problem(problem), seconds) => return problem::solve(&problem, seconds, arguments, json),
+        (Model::Game(game), seconds) => (game, seconds),
+    };
+    let method = inquiry.solving.method()?;
+    match method {
+        _ if arguments.all => {
+            return Err(Error::usage(
+                "--all lists the solutions of a problem; `analyze` gives every move of a game",
+            ));
+        }
+        Method::Mgcsp(_) if arguments.strategy.is_some() || arguments.trace => {
+            return Err(Error::usage("for a game, --strategy and --trace need --solver qcsp"));
+        }
+        Method::Qcsp(_) if arguments.checkpoint.is_some() => {
+            return Err(Error::usage("--checkpoint keeps the marks of MGCSP, and QCSP has none"));
+        }
+        _ => {}
+    }
     if let Some(list) = &arguments.positions {
+        let mut study = Study::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
         return positions::answer_each(&mut study, list, json, |study, position| {
-            let question = inquiry.asking.question(&study.game, position)?;
-            let solved =
-                Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control());
-            Ok(positions::Reply {
-                json: solved.to_json(study),
-                text: solved.summary(&study.game),
-                stop: solved.stop,
-            })
+            let question = inquiry.asking.question(&study.posed.game, position)?;
+            Ok(Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control())
+                .reply(study))
         });
     }
-    let path = arguments.save.as_ref().map(|path| save_path(path.as_deref(), &study.game));
-    path.as_deref().map(files::check_writable).transpose()?;
-    if !json {
-        study.introduce()?;
+    let destination = save::Destination::new(arguments, &game)?;
+    let control = inquiry.solving.control();
+    let seeks_best = inquiry.asking.threshold == Some(Target::Best);
+    let (posed, stop) = if seeks_best {
+        pose_best_threshold(game, arguments, &method, &control)?
+    } else {
+        (Posed::new(game, inquiry)?, None)
+    };
+    control.set_clock(false);
+    let mut study = Study::new(posed, seconds, inquiry)?;
+    let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
+    let question = inquiry.asking.question(&game, &starts[0])?;
+    let keeper = checkpoint::Keeper::start(arguments, &study, &control)?;
+    let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
+    if is_for_people {
+        study.posed.introduce()?;
     }
-    let (starts, control) = (study.starts.clone(), inquiry.solving.control());
-    let question = inquiry.asking.question(&study.game, &starts[0])?;
-    let solved = Solved::new(&mut study, &starts, question, &control);
-    let mut object = solved.to_json(&study);
-    if !json {
-        report(&mut study, &solved, &control);
+    if let (true, Method::Qcsp(options)) = (arguments.trace, &method) {
+        let prepared =
+            qcsp::Solver::new(&game, &starts, question.horizon, options)?.first_problem(&starts, question)?;
+        let _ = prepared.solve(&control.afresh(), Some(&mut problem::tracer(&prepared, json)));
+    }
+    control.set_clock(true);
+    let solved = stop.map_or_else(
+        || Solved::new(&mut study, &starts, question, &control),
+        |stop| Solved::of(&game, &starts, question, Err(stop), control.counters()),
+    );
+    let mut object = solved.to_json(&game, study.compile_seconds);
+    if seeks_best {
+        object["threshold"] = game
+            .threshold
+            .as_ref()
+            .filter(|_| object["result"] == "true")
+            .map(|(threshold, _)| threshold.score)
+            .into();
+    }
+    if is_for_people {
+        report(&mut study, &solved, seeks_best, &control);
     }
     let mut exit = Ok(Exit::after(solved.stop));
-    if let Some(path) = path.filter(|_| solved.stop.is_none()) {
-        exit = save(&mut study, question, &path, &control).map(|saved| match saved {
-            Ok((policy, size)) if json => {
-                object["policy"] =
-                    json!({ "entries": policy.len(), "bytes": size, "path": path.to_string_lossy() });
-                Exit::Answered
-            }
-            Ok((policy, size)) => {
-                let (path, entries) = (printable(&path.to_string_lossy()), counted(policy.len(), "entry"));
-                say!("Saved {path}: {}, with {entries} in {}.", policy.claim(), bytes(size as u64));
-                Exit::Answered
-            }
-            Err(stop) => {
-                output::complain(&format!("No policy was saved: {}.", stop.describe()));
-                Exit::after(Some(stop))
-            }
-        });
+    if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
+        let found = qcsp::Solver::new(&game, &starts, question.horizon, options)?
+            .strategy(&starts, question, &control);
+        exit = strategy::present(found, format, json.then_some(&mut object), &control);
+    }
+    if let Some(destination) = destination.filter(|_| solved.stop.is_none() && exit.is_ok()) {
+        exit = destination.save(&mut study, question, json.then_some(&mut object), &control);
     }
     if json {
         say!("{object}");
     }
-    exit
+    keeper.map(checkpoint::Keeper::finish).transpose().and(exit)
 }
 
-fn report(study: &mut Study, solved: &Solved, control: &Control) {
-    say!("{}", solved.sentence(&study.game));
+/// The game at the highest threshold that holds, or at the lowest if none does.
+fn pose_best_threshold(
+    game: Arc<Game>,
+    arguments: &SolveArguments,
+    method: &Method,
+    control: &Control,
+) -> Result<(Posed, Option<Stop>)> {
+    let inquiry = &arguments.inquiry;
+    let starts = inquiry.start.setup(&game).positions(&game)?;
+    let found = progress::watch("solving", control, || {
+        best_threshold(&game, &starts, inquiry.asking.horizon, method, control)
+    })?;
+    let score = found.ok().flatten().unwrap_or(game.score_bounds()?.low);
+    Ok((Posed::with_threshold(game, Some(score), inquiry)?, found.err()))
+}
+
+fn report(study: &mut Study, solved: &Solved, seeks_best: bool, control: &Control) {
+    let Posed { game, starts, .. } = &study.posed;
+    match solved.answer.verdict {
+        crate::run::Verdict::Holds(true) if seeks_best => {
+            say!("{} No higher score can be forced.", solved.sentence(game))
+        }
+        crate::run::Verdict::Holds(false) if seeks_best => {
+            say!("{} cannot force play to end with any score.", game.player_name(Player::First))
+        }
+        _ => say!("{}", solved.sentence(game)),
+    }
     if let Some(best) = &solved.best {
         // The line is a courtesy, so it may cost only a fraction of what the proof did.
-        let budget = control.aside(Limits { nodes: Some(solved.counters.nodes / 8 + 100_000), time: None });
-        let line =
-            study.solver.best_line(&study.game, &study.starts[0], solved.question, LONGEST_LINE, &budget);
+        let budget = control.aside(Limits {
+            nodes: Some(solved.counters.nodes / 8 + 100_000),
+            time: Some(std::time::Duration::from_secs(3)),
+        });
+        let line = study.solver.best_line(game, &starts[0], solved.question, LONGEST_LINE, &budget);
         if line.moves.is_empty() {
             say!("Best move: {best}")
         } else {
@@ -129,36 +197,4 @@ fn report(study: &mut Study, solved: &Solved, control: &Control) {
         }
     }
     say!("\n{}", output::stats_line(solved.counters, study.compile_seconds));
-}
-
-fn save_path(given: Option<&Path>, game: &Game) -> PathBuf {
-    match given {
-        Some(path) if !path.is_dir() => path.to_owned(),
-        folder => folder.unwrap_or(Path::new(files::SAVES)).join(files::policy_name(game)),
-    }
-}
-
-/// The policy and its file's size, unless a limit came first.
-fn save(
-    study: &mut Study,
-    question: Question,
-    path: &Path,
-    control: &Control,
-) -> Result<std::result::Result<(Policy, usize), Stop>> {
-    let Study { game, setup, starts, solver, .. } = study;
-    let made = progress::watch("making the policy", control, || {
-        let promise = solver.promise(starts, question, control)?;
-        Ok(Policy::new(game.clone(), setup.in_full(game), promise, solver.policy(starts, promise, control)?))
-    });
-    let policy = match made {
-        Ok(policy) => policy,
-        Err(NoPolicy::Stopped(stop)) => return Ok(Err(stop)),
-        Err(NoPolicy::Lost(start)) => {
-            return Err(Error::new(game.explain_lost_start(question.player, &start)));
-        }
-    };
-    let content = policy.to_bytes()?;
-    let _whole_file_first = interrupt::defer();
-    files::write_atomically(path, |file| file.write_all(&content))?;
-    Ok(Ok((policy, content.len())))
 }

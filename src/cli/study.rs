@@ -3,16 +3,17 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::{Asking, Inquiry, Rules, Solving, Start};
+use super::arguments::{Asking, Inquiry, Rules, SolverName, Solving, Start, Target};
 use super::{interrupt, output};
 use crate::error::{Error, Result};
 use crate::lang::Source;
 use crate::model::Model;
-use crate::model::game::{Game, Position, Referee, Setup};
+use crate::model::game::{Game, Position, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
-use crate::run::{Control, GameSolver, Limits, Question, Stop, default_memory};
+use crate::run::{Control, GameSolver, Limits, Question, default_memory};
+use crate::solvers::{Method, Subject};
 use crate::text::counted;
-use crate::{files, mgcsp};
+use crate::{files, mgcsp, qcsp};
 
 impl Rules {
     /// The model, and the seconds that it took to compile.
@@ -32,14 +33,13 @@ impl Start {
     pub fn setup(&self, game: &Game) -> Setup {
         Setup::new(game, &self.sets, self.moves.as_deref().unwrap_or_default())
     }
-
-    pub fn is_given(&self) -> bool {
-        self.moves.is_some() || !self.sets.is_empty()
-    }
 }
 
 impl Asking {
     pub fn question(&self, game: &Game, start: &Position) -> Result<Question> {
+        if game.threshold.is_some() {
+            return Ok(Question { distance: self.distance, ..Question::THRESHOLD });
+        }
         let player = self.player.as_ref().map_or(Ok(start.turn()), |name| game.player_named(name))?;
         Ok(Question {
             goal: self.goal.unwrap_or_default(),
@@ -47,6 +47,29 @@ impl Asking {
             horizon: self.horizon,
             ..Question::value(player)
         })
+    }
+}
+
+/// Fails with the first option that is given.
+fn refuse(options: &[(&str, bool)], complaint: impl Fn(&str) -> String) -> Result<()> {
+    options
+        .iter()
+        .find(|(_, is_given)| *is_given)
+        .map_or(Ok(()), |(option, _)| Err(Error::usage(complaint(option))))
+}
+
+impl Inquiry {
+    pub fn refuse_game_options(&self) -> Result<()> {
+        let Asking { player, goal, distance, horizon, threshold } = &self.asking;
+        let options = [
+            ("--moves", self.start.moves.is_some()),
+            ("--for", player.is_some()),
+            ("--goal", goal.is_some()),
+            ("--distance", *distance),
+            ("--horizon", horizon.is_some()),
+            ("--threshold", threshold.is_some()),
+        ];
+        refuse(&options, |option| format!("{option} is for games, and this is a problem"))
     }
 }
 
@@ -61,8 +84,56 @@ impl Solving {
             successors: self.successors.unwrap_or_default(),
             memory: self.memory.unwrap_or(defaults.memory),
             threads: self.threads.map_or(defaults.threads, usize::from),
-without: self.without.clone(),
+            without: self.without.clone(),
         }
+    }
+
+    pub fn qcsp(&self) -> qcsp::Options {
+        qcsp::Options {
+            cuts: !self.no_cuts,
+            pure_values: self.pure_values,
+            backjumping: self.backjumping,
+            bounding: !self.no_bounding,
+            guide: self.guide,
+            inference: self.inference.unwrap_or_default(),
+            variable_order: self.var_order.unwrap_or_default(),
+            given: Vec::new(),
+            seed: self.seed.unwrap_or(0),
+            memory: self.memory(),
+            has_limit: self.time_limit.is_some() || self.node_limit.is_some(),
+        }
+    }
+
+    pub fn refuse_mgcsp_options(&self, because: &str) -> Result<()> {
+        let options = [
+            ("--solver mgcsp", self.solver == Some(SolverName::Mgcsp)),
+            ("--successors", self.successors.is_some()),
+            ("--without", !self.without.is_empty()),
+        ];
+        refuse(&options, |option| format!("{option} is for MGCSP, which solves games, but {because}"))
+    }
+
+    /// The solver for a game.
+    pub fn method(&self) -> Result<Method> {
+        refuse(
+            &[
+                ("--inference", self.inference.is_some()),
+                ("--var-order", self.var_order.is_some()),
+                ("--no-bounding", self.no_bounding),
+            ],
+            |option| format!("{option} is for problems, and this is a game"),
+        )?;
+        if self.solver == Some(SolverName::Qcsp) {
+            return self.refuse_mgcsp_options("--solver qcsp was chosen").map(|()| Method::Qcsp(self.qcsp()));
+        }
+        let options = [
+            ("--no-cuts", self.no_cuts),
+            ("--pure-values", self.pure_values),
+            ("--backjumping", self.backjumping),
+            ("--guide", self.guide.is_some()),
+        ];
+        refuse(&options, |option| format!("{option} is a variant of QCSP, so it needs --solver qcsp"))
+            .map(|()| Method::Mgcsp(self.mgcsp()))
     }
 
     /// Starts the clock of a search that Ctrl-C can stop.
@@ -72,29 +143,37 @@ without: self.without.clone(),
     }
 }
 
-/// A game, and a solver that is ready for questions about it.
-pub struct Study {
+/// The game that a question is about, and its positions. Under `--threshold` that is a derived game.
+pub struct Posed {
     pub game: Arc<Game>,
     pub setup: Setup,
     pub starts: Vec<Position>,
-    pub solver: Box<dyn GameSolver>,
-    pub compile_seconds: f64,
 }
 
-impl Study {
-    pub fn new(game: Arc<Game>, seconds_so_far: f64, inquiry: &Inquiry) -> Result<Self> {
+impl Posed {
+    pub fn new(game: Arc<Game>, inquiry: &Inquiry) -> Result<Self> {
+        match inquiry.asking.threshold {
+            Some(Target::Best) => {
+                Err(Error::usage("--threshold best only goes with `solve`, for one position; give a number"))
+            }
+            Some(Target::Score(score)) => Self::with_threshold(game, Some(score), inquiry),
+            None => Self::with_threshold(game, None, inquiry),
+        }
+    }
+
+    pub fn with_threshold(game: Arc<Game>, score: Option<i64>, inquiry: &Inquiry) -> Result<Self> {
         let setup = inquiry.start.setup(&game);
-        let starts = setup.positions(&game)?;
-        inquiry.asking.question(&game, &starts[0])?;
-        let started = Instant::now();
-        let solver = mgcsp::Solver::new(&game, &inquiry.solving.mgcsp())
-            .map_err(|stop: Stop| Error::new(stop.describe()))?;
-        Ok(Self {
-            game,
-            setup,
-            starts,
-            solver: Box::new(solver),
-            compile_seconds: seconds_so_far + started.elapsed().as_secs_f64(),
+        let game = score.map_or(Ok(game.clone()), |score| {
+            game.with_threshold(Threshold { score, horizon: inquiry.asking.horizon })
+        })?;
+        Ok(Self { starts: setup.positions(&game)?, game, setup })
+    }
+
+    pub fn subject(self, inquiry: &Inquiry) -> Result<Subject> {
+        Ok(Subject::Game {
+            question: inquiry.asking.question(&self.game, &self.starts[0])?,
+            game: self.game,
+            starts: self.starts,
         })
     }
 
@@ -117,5 +196,20 @@ impl Study {
             None => say!("{} to move.", game.player_name(history.position().turn())),
         }
         Ok(())
+    }
+}
+
+/// A game, and a solver that is ready for questions about it.
+pub struct Study {
+    pub posed: Posed,
+    pub solver: Box<dyn GameSolver>,
+    pub compile_seconds: f64,
+}
+
+impl Study {
+    pub fn new(posed: Posed, seconds_so_far: f64, inquiry: &Inquiry) -> Result<Self> {
+        let (question, started) = (inquiry.asking.question(&posed.game, &posed.starts[0])?, Instant::now());
+        let solver = inquiry.solving.method()?.solver(&posed.game, &posed.starts, question.horizon)?;
+        Ok(Self { posed, solver, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
     }
 }

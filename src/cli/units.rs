@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::arguments::Target;
+
 /// A number times the factor of its unit.
 fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>, examples: &str) -> Result<f64, String> {
     let text = text.trim().replace('_', "").to_lowercase();
@@ -39,6 +41,25 @@ pub fn count(text: &str) -> Result<u64, String> {
         ["", "k", "m", "g"].iter().position(|&known| known == unit).map(|power| 1000f64.powi(power as i32))
     };
     quantity(text, factor, "5000, 100k or 2M").map(|count| count as u64)
+}
+
+pub fn target(text: &str) -> Result<Target, String> {
+    if text.eq_ignore_ascii_case("best") {
+        Ok(Target::Best)
+    } else {
+        text.parse().map(Target::Score).map_err(|_| "expected a whole number or `best`".to_owned())
+    }
+}
+
+pub fn sweep(text: &str) -> Result<(String, std::ops::RangeInclusive<i64>), String> {
+    let parts = text.split_once('=').and_then(|(name, range)| {
+        let (first, last) = range.split_once("..")?;
+        let [first, last] = [first, last].map(|end| end.trim().replace('_', "").parse().ok());
+        Some((name.trim().to_owned(), first?..=last?))
+    });
+    parts
+        .filter(|(_, values)| !values.is_empty())
+        .ok_or_else(|| "expected a name and a rising range, like n=5..30".to_owned())
 }
 
 #[cfg(test)]

@@ -57,7 +57,12 @@ impl ClaimKernel {
             return None;
         }
         let writer = |mover: usize| Writer::new(board, [&shapes[mover], &shapes[1 - mover]], arguments);
-        let programs = vec![writer(0).reduce(Player::First), writer(1).reduce(Player::Second), writer(0).outlook(), writer(1).outlook()];
+        let programs = vec![
+            writer(0).reduce(Player::First),
+            writer(1).reduce(Player::Second),
+            writer(0).outlook(),
+            writer(1).outlook(),
+        ];
         Some(Self { code: Code::new(programs, wants_native) })
     }
 
@@ -72,9 +77,22 @@ impl ClaimKernel {
     #[inline(always)]
     pub fn outlook(&self, turn: Player, cells: Cells, registers: &mut Vec<u64>) -> Outlook {
         let mut output = [0; 5];
-        let promise = self.code.run(2 + turn.index(), &[cells.mover, cells.waiter, cells.filled], &[], &mut output, registers) as i32;
+        let promise = self.code.run(
+            2 + turn.index(),
+            &[cells.mover, cells.waiter, cells.filled],
+            &[],
+            &mut output,
+            registers,
+        ) as i32;
         let [wins, safe, mover_may_win, waiter_may_win, waiter_wins] = output;
-        Outlook { wins, safe, mover_cannot_win: mover_may_win == 0, waiter_cannot_win: waiter_may_win == 0, waiter_wins: waiter_wins != 0, promise }
+        Outlook {
+            wins,
+            safe,
+            mover_cannot_win: mover_may_win == 0,
+            waiter_cannot_win: waiter_may_win == 0,
+            waiter_wins: waiter_wins != 0,
+            promise,
+        }
     }
 }
 
@@ -88,7 +106,13 @@ fn shapes(sets: &[u64]) -> Vec<Shape> {
     for set in sets {
         *anchors.entry(set >> set.trailing_zeros()).or_default() |= set & set.wrapping_neg();
     }
-    anchors.into_iter().map(|(shape, anchors)| Shape { offsets: (0..64).filter(|bit| shape >> bit & 1 != 0).collect(), anchors }).collect()
+    anchors
+        .into_iter()
+        .map(|(shape, anchors)| Shape {
+            offsets: (0..64).filter(|bit| shape >> bit & 1 != 0).collect(),
+            anchors,
+        })
+        .collect()
 }
 
 const MOVER: usize = 0;
@@ -102,10 +126,6 @@ struct Writer<'a> {
     stones: [Word; 2],
     filled: Word,
     empty: Word,
-}
-
-fn weight(name: &str, default: i64) -> i64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
 }
 
 impl<'a> Writer<'a> {
@@ -130,13 +150,18 @@ impl<'a> Writer<'a> {
     }
 
     fn count(&mut self, words: &[Word]) -> Word {
-        let counts: Vec<Word> = words.iter().map(|&word| self.builder.emit(Instruction::CountOnes(word))).collect();
+        let counts: Vec<Word> =
+            words.iter().map(|&word| self.builder.emit(Instruction::CountOnes(word))).collect();
         self.builder.reduce(Binary::Add, &counts, 0)
     }
 
     /// The anchors of the shape's sets whose cells are all in `region`.
     fn inside(&mut self, shape: &Shape, region: Word) -> Word {
-        let cells: Vec<Word> = shape.offsets.iter().map(|&offset| self.builder.with(Binary::ShiftRight, region, offset)).collect();
+        let cells: Vec<Word> = shape
+            .offsets
+            .iter()
+            .map(|&offset| self.builder.with(Binary::ShiftRight, region, offset))
+            .collect();
         let all = self.builder.reduce(Binary::And, &cells, 0);
         self.builder.with(Binary::And, all, shape.anchors)
     }
@@ -155,8 +180,12 @@ impl<'a> Writer<'a> {
     /// The cells of the sets that a side can still complete.
     fn live_cells(&mut self, side: usize) -> Word {
         let anchors = self.sets_within(side, self.empty);
-        let cells = self.shapes[side].iter().zip(anchors).flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
-        let cells: Vec<Word> = cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
+        let cells = self.shapes[side]
+            .iter()
+            .zip(anchors)
+            .flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
+        let cells: Vec<Word> =
+            cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
         self.builder.reduce(Binary::Or, &cells, 0)
     }
 
@@ -181,16 +210,25 @@ impl<'a> Writer<'a> {
     /// The empty cells that would complete one of a side's sets.
     fn threats(&mut self, side: usize) -> Word {
         let anchors = self.lacking(side, 1);
-        let cells = self.shapes[side].iter().zip(anchors).flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
-        let cells: Vec<Word> = cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
+        let cells = self.shapes[side]
+            .iter()
+            .zip(anchors)
+            .flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
+        let cells: Vec<Word> =
+            cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
         let cells = self.builder.reduce(Binary::Or, &cells, 0);
         self.and(cells, self.empty)
     }
 
     /// The cells `steps` levels up from these within their stacks, or down if it is negative.
     fn step(&mut self, cells: Word, steps: i32) -> Word {
-        let moved = self.builder.with(if steps > 0 { Binary::ShiftLeft } else { Binary::ShiftRight }, cells, steps.unsigned_abs().into());
-        let reachable = self.board.cells_where(|level, height| (0..height as i32).contains(&(level as i32 - steps)));
+        let moved = self.builder.with(
+            if steps > 0 { Binary::ShiftLeft } else { Binary::ShiftRight },
+            cells,
+            steps.unsigned_abs().into(),
+        );
+        let reachable =
+            self.board.cells_where(|level, height| (0..height as i32).contains(&(level as i32 - steps)));
         self.builder.with(Binary::And, moved, reachable)
     }
 
@@ -220,12 +258,18 @@ impl<'a> Writer<'a> {
         let plain = [WAITER, MOVER].map(|side| self.builder.binary(Binary::Xor, filled, stones[side]));
         let mut key = plain.to_vec();
         for map in self.board.symmetries.iter().filter(|_| self.arguments.symmetry) {
-            let pairs = map.iter().enumerate().flat_map(|(from, &to)| [(from, to as usize), (64 + from, 64 + to as usize)]);
+            let pairs = map
+                .iter()
+                .enumerate()
+                .flat_map(|(from, &to)| [(from, to as usize), (64 + from, 64 + to as usize)]);
             let image = permute(&mut self.builder, &plain, pairs);
             key = lesser(&mut self.builder, &image, &key);
         }
         key[0] = self.builder.with(Binary::Or, key[0], (turn.index() as u64) << 63);
-        self.builder.finish([stones[MOVER], stones[WAITER], filled, key[0], key[1]].into_iter().enumerate().collect(), filled)
+        self.builder.finish(
+            [stones[MOVER], stones[WAITER], filled, key[0], key[1]].into_iter().enumerate().collect(),
+            filled,
+        )
     }
 
     fn outlook(mut self) -> Program {
@@ -233,21 +277,26 @@ impl<'a> Writer<'a> {
         let playable = self.without(self.empty, covered);
         let threats = [MOVER, WAITER].map(|side| self.threats(side));
         let [wins, forced] = threats.map(|cells| self.and(cells, playable));
-        let (lowest_cleared, zero) = (self.builder.with(Binary::Subtract, forced, 1), self.builder.constant(0));
+        let (lowest_cleared, zero) =
+            (self.builder.with(Binary::Subtract, forced, 1), self.builder.constant(0));
         let second_threat = self.and(forced, lowest_cleared);
         let moves = self.builder.select(forced, forced, playable);
         let moves = self.builder.select(second_threat, zero, moves);
         let under_threat = self.step(threats[WAITER], -1);
         let safe = self.without(moves, under_threat);
-        let [mut mover_may_win, mut waiter_may_win] = [MOVER, WAITER].map(|side| self.has_set_within(side, self.empty));
+        let [mut mover_may_win, mut waiter_may_win] =
+            [MOVER, WAITER].map(|side| self.has_set_within(side, self.empty));
         let mut waiter_wins = zero;
         if self.arguments.pairing && self.board.has_gravity() {
             (mover_may_win, waiter_wins) = self.follow_up(playable, threats[WAITER], mover_may_win);
         } else if self.arguments.pairing {
             (mover_may_win, waiter_may_win) = (self.has_potential(MOVER, 8), self.has_potential(WAITER, 16));
         }
-        let promise = if self.arguments.order { self.promise(threats, forced) } else { zero };
-        self.builder.finish([wins, safe, mover_may_win, waiter_may_win, waiter_wins].into_iter().enumerate().collect(), promise)
+        let promise = if self.arguments.order { self.promise(threats) } else { zero };
+        self.builder.finish(
+            [wins, safe, mover_may_win, waiter_may_win, waiter_wins].into_iter().enumerate().collect(),
+            promise,
+        )
     }
 
     fn has_odd_cells_left(&mut self) -> Word {
@@ -267,7 +316,8 @@ impl<'a> Writer<'a> {
     ///
     /// Gives whether the mover may still win, and whether the waiter is sure to.
     fn follow_up(&mut self, playable: Word, threats: Word, may_win: Word) -> (Word, Word) {
-        let (is_odd, even, zero) = (self.has_odd_cells_left(), self.even_from_top(), self.builder.constant(0));
+        let (is_odd, even, zero) =
+            (self.has_odd_cells_left(), self.even_from_top(), self.builder.constant(0));
         let later = self.without(self.empty, playable);
         let later_threats = self.and(threats, later);
         let odd_threats = self.builder.with(Binary::And, later_threats, !even);
@@ -307,7 +357,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Orders moves by the threats that they make and by the sets that they advance and spoil.
-    fn promise(&mut self, threats: [Word; 2], forced: Word) -> Word {
+    fn promise(&mut self, threats: [Word; 2]) -> Word {
         let is_odd = self.has_odd_cells_left();
         let odd_mask = self.builder.negate(is_odd);
         let waiters_levels = self.builder.with(Binary::Xor, odd_mask, self.even_from_top());
@@ -316,17 +366,15 @@ impl<'a> Writer<'a> {
         let well_timed = self.and(clear, waiters_levels);
         let above = self.step(threats[WAITER], 1);
         let stacked = self.and(above, threats[WAITER]);
-        let mut terms = vec![
-            (weight("W0", 16), vec![threats[WAITER]]),
-            (weight("W1", 16), vec![clear]),
-            (weight("W2", 16), vec![well_timed]),
-            (weight("W3", 16), vec![stacked]),
-            (weight("W4", 0), vec![forced]),
+        // The weights gave the fewest nodes in a coordinate search over several boards with stacks.
+        let terms = [
+            (4, vec![threats[WAITER], well_timed, stacked]),
+            (16, vec![clear]),
+            (9, self.lacking(WAITER, 2)),
+            (-3, self.sets_within(MOVER, self.empty)),
+            (-2, [self.lacking(MOVER, 3), self.lacking(MOVER, 2)].concat()),
         ];
-        for (side, weights) in [(WAITER, [weight("W5", 0), weight("W6", 2), weight("W7", 4)]), (MOVER, [-weight("W8", 1), -weight("W9", 2), -weight("W10", 4)])] {
-            terms.extend([(weights[0], self.sets_within(side, self.empty)), (weights[1], self.lacking(side, 3)), (weights[2], self.lacking(side, 2))]);
-        }
-        let parts = terms.into_iter().map(|(weight, words)| {
+        let parts = terms.into_iter().map(|(weight, words): (i64, Vec<Word>)| {
             let count = self.count(&words);
             self.builder.with(Binary::Multiply, count, weight as u64)
         });

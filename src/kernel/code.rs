@@ -33,9 +33,18 @@ impl Code {
     }
 
     #[inline(always)]
-    pub fn run(&self, program: usize, state: &[u64], choices: &[u64], output: &mut [u64], registers: &mut Vec<u64>) -> u64 {
+    pub fn run(
+        &self,
+        program: usize,
+        state: &[u64],
+        choices: &[u64],
+        output: &mut [u64],
+        registers: &mut Vec<u64>,
+    ) -> u64 {
         #[cfg(feature = "native")]
-        if let Some(result) = self.native.as_ref().and_then(|native| native.run(program, state, choices, output)) {
+        if let Some(result) =
+            self.native.as_ref().and_then(|native| native.run(program, state, choices, output))
+        {
             return result;
         }
         self.programs[program].interpret(state, choices, output, registers)

@@ -78,14 +78,29 @@ impl<'a> Compiler<'a> {
             (words.into_iter().map(|(word, _)| word).enumerate().collect(), lowering.builder.constant(0))
         });
         let first_tries: Vec<Term> = looped.iter().map(|&index| self.first_try(&actions[index])).collect();
-        let rivals = self.game.side(player.other()).actions.iter().filter(|action| mobility && action.loops.is_empty());
+        let rivals = self
+            .game
+            .side(player.other())
+            .actions
+            .iter()
+            .filter(|action| mobility && action.loops.is_empty());
         let rivals: Vec<Term> = rivals.map(|action| self.translator.image(action.legal)).collect();
         let examine = self.program(|lowering| {
-            let mut moves: Vec<Word> = legal_words(lowering, &conditions).into_iter().map(|(word, _)| word).collect();
+            let mut moves: Vec<Word> =
+                legal_words(lowering, &conditions).into_iter().map(|(word, _)| word).collect();
             moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
-            let rating = if mobility { mobility_rating(lowering, &conditions, &rivals) } else { lowering.builder.constant(0) };
-            let fields = [(lowering.scalar(statuses[0]), 0), (lowering.scalar(statuses[1]), 2), (lowering.builder.with(Binary::NotEqual, any, 0), 4), (rating, 5)];
+            let rating = if mobility {
+                mobility_rating(lowering, &conditions, &rivals)
+            } else {
+                lowering.builder.constant(0)
+            };
+            let fields = [
+                (lowering.scalar(statuses[0]), 0),
+                (lowering.scalar(statuses[1]), 2),
+                (lowering.builder.with(Binary::NotEqual, any, 0), 4),
+                (rating, 5),
+            ];
             let fields = fields.map(|(field, shift)| lowering.builder.with(Binary::ShiftLeft, field, shift));
             (Vec::new(), lowering.builder.reduce(Binary::Or, &fields, 0))
         });
@@ -105,7 +120,8 @@ impl<'a> Compiler<'a> {
             if !graph.sum_fits(&[(1, low), (-1, high)], 0) {
                 return Term::FALSE;
             }
-            let (first, has_values) = (graph.min(vec![low, Term::Constant(open.bounds.high)]), graph.less_or_equal(low, high));
+            let (first, has_values) =
+                (graph.min(vec![low, Term::Constant(open.bounds.high)]), graph.less_or_equal(low, high));
             legal = graph.substitute(legal, |input| (input == Input::Choice(index)).then_some(first));
             legal = graph.and(legal, has_values);
         }
@@ -211,12 +227,13 @@ fn legal_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [
 fn mobility_rating(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
     let [own, rivals] = [own, rivals].map(|conditions| {
         let words = legal_words(lowering, &conditions[..conditions.len().min(5000)]);
-        let counts: Vec<Word> = words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
+        let counts: Vec<Word> =
+            words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
         lowering.builder.reduce(Binary::Add, &counts, 0)
     });
-    let knob = |name: &str, default: u64| std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default);
     // The mover's count weighs more, so that where both have the same moves, fewer is better.
-    let (own, rivals) = (lowering.builder.with(Binary::Multiply, own, knob("M0", 4)), lowering.builder.with(Binary::Multiply, rivals, knob("M1", 3)));
+    let (own, rivals) =
+        (lowering.builder.with(Binary::Multiply, own, 4), lowering.builder.with(Binary::Multiply, rivals, 3));
     let lead = lowering.builder.binary(Binary::Subtract, rivals, own);
     lowering.builder.with(Binary::Add, lead, 1 << 15)
 }

@@ -6,15 +6,24 @@ use super::layout::{Layout, Storage, field_width};
 use super::program::{Binary, Builder, Instruction, Program, Word};
 
 /// Moves bit `from` of the words to bit `to`, for each pair. Bits that move equally far move together.
-pub fn permute(builder: &mut Builder, words: &[Word], pairs: impl Iterator<Item = (usize, usize)>) -> Vec<Word> {
+pub fn permute(
+    builder: &mut Builder,
+    words: &[Word],
+    pairs: impl Iterator<Item = (usize, usize)>,
+) -> Vec<Word> {
     let mut groups: BTreeMap<(usize, usize, isize), u64> = BTreeMap::new();
     for (from, to) in pairs {
-        *groups.entry((to / 64, from / 64, (to % 64) as isize - (from % 64) as isize)).or_default() |= 1 << (from % 64);
+        *groups.entry((to / 64, from / 64, (to % 64) as isize - (from % 64) as isize)).or_default() |=
+            1 << (from % 64);
     }
     let mut parts = vec![Vec::new(); words.len()];
     for ((target, source, distance), mask) in groups {
         let moving = builder.with(Binary::And, words[source], mask);
-        parts[target].push(builder.with(if distance < 0 { Binary::ShiftRight } else { Binary::ShiftLeft }, moving, distance.unsigned_abs() as u64));
+        parts[target].push(builder.with(
+            if distance < 0 { Binary::ShiftRight } else { Binary::ShiftLeft },
+            moving,
+            distance.unsigned_abs() as u64,
+        ));
     }
     parts.iter().map(|parts| builder.reduce(Binary::Or, parts, 0)).collect()
 }
@@ -45,7 +54,8 @@ pub fn program(layout: &Layout, maps: &[Vec<usize>], drops_turn: bool) -> Progra
     let dropped = builder.with(Binary::And, words[turn / 64], turn_bit);
     words[turn / 64] = builder.with(Binary::And, words[turn / 64], !turn_bit);
     let least = maps.iter().fold(words.clone(), |least, map| {
-        let pairs = map.iter().enumerate().flat_map(|(from, &to)| addresses(from).into_iter().zip(addresses(to)));
+        let pairs =
+            map.iter().enumerate().flat_map(|(from, &to)| addresses(from).into_iter().zip(addresses(to)));
         let image = permute(&mut builder, &words, pairs);
         lesser(&mut builder, &image, &least)
     });

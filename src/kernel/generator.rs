@@ -159,7 +159,12 @@ impl Machine {
         }
         let (status, mobility) = self.examine(kernel, next);
         let is_swapped = batch.is_folded && status == Status::Playing && self.fold(kernel, next);
-        batch.children.push(Child { at, status, order: Child::order(result >> 1, mobility, action), is_swapped });
+        batch.children.push(Child {
+            at,
+            status,
+            order: Child::order(result >> 1, mobility, action),
+            is_swapped,
+        });
         if let Some(moves) = &mut batch.moves {
             moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
         }

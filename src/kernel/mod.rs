@@ -55,7 +55,13 @@ impl Kernel {
         let fold = (*is_impartial || !maps.is_empty()).then_some(programs.len());
         programs.extend(fold.map(|_| folding::program(&layout, maps, *is_impartial)));
         let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
-        Self { code: Code::new(programs, wants_native), sides, fold, layout, cursor_words: loops.map_or(0, |loops| 3 + 2 * loops) }
+        Self {
+            code: Code::new(programs, wants_native),
+            sides,
+            fold,
+            layout,
+            cursor_words: loops.map_or(0, |loops| 3 + 2 * loops),
+        }
     }
 
     #[inline(always)]

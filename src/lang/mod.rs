@@ -10,6 +10,7 @@ pub mod syntax;
 
 pub use checker::{Settings, check};
 pub use globals::{Global, Globals};
+pub use lexer::is_reserved;
 pub use literal::Literal;
 pub use parser::{parse, parse_view};
 pub use source::{Diagnostic, Source, Span};

@@ -1,6 +1,8 @@
 //! Counts positions and move sequences.
 
 use super::key_set::KeySet;
+use super::marks::Budget;
+use super::sweep::Sweep;
 use crate::kernel::{Status, Successors, Walk};
 use crate::run::{Control, Stop};
 
@@ -113,4 +115,34 @@ pub fn perft(
     }
     flush(successors, &mut pace.0, control);
     Ok(counts)
+}
+
+/// For each ply of a census: how many of its positions the first player wins, are drawn, and the
+/// second player wins.
+pub fn results(
+    successors: &mut dyn Successors,
+    census: &Census,
+    memory: usize,
+    control: &Control,
+) -> Result<Vec<[u64; 3]>, Stop> {
+    let starts = (0..census.by_ply[0] as usize).map(|index| census.keys.key(index));
+    // The sweep has the memory to itself here, and not just its usual share.
+    let (mut sweep, budget) = (
+        Sweep::new(successors, starts),
+        Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Sweep::SHARE)),
+    );
+    while sweep.get(census.keys.key(0)).is_none() {
+        control.check()?;
+        sweep.run(successors, &budget, control)?;
+    }
+    let mut scores = (0..census.keys.len()).filter_map(|index| sweep.get(census.keys.key(index)));
+    let tally = |&positions: &u64| {
+        let mut counts = [0; 3];
+        scores
+            .by_ref()
+            .take(positions as usize)
+            .for_each(|mark| counts[(1 - mark.lower.signum()) as usize] += 1);
+        counts
+    };
+    Ok(census.by_ply.iter().map(tally).collect())
 }

@@ -55,7 +55,7 @@ impl Budget {
 
 pub struct Marks {
     pub budget: Arc<Budget>,
-    words: usize,
+    pub words: usize,
     table: Mutex<Arc<Table>>,
     count: AtomicUsize,
 }
@@ -85,14 +85,14 @@ impl Marks {
             match self.budget.next_table_size(table.bytes()).and_then(|bytes| Table::new(self.words, bytes)) {
                 Some(larger) => {
                     let mut copied = 0;
-                    let is_copied = table.each(|key, mark, work| {
+                    let is_copied = table.each(0, |key, mark, work| {
                         copied += usize::from(larger.put(key, hash(key), mark, work));
                         !control.is_cancelled()
                     });
                     control.record(|counters| counters.memory = (table.bytes() + larger.bytes()) as u64);
                     if is_copied {
                         self.count.store(copied, Relaxed);
-self.budget.tables.fetch_add(larger.bytes() - table.bytes(), Relaxed);
+                        self.budget.tables.fetch_add(larger.bytes() - table.bytes(), Relaxed);
                         *table = Arc::new(larger);
                     }
                 }

@@ -4,6 +4,7 @@
 //! prover for any game; it runs `search`, which keeps `marks` and tracks `loops`. `claims` is a
 //! faster prover for games of one shape, and `options` picks between them.
 
+mod checkpoint;
 mod claims;
 pub mod count;
 mod extract;
@@ -13,6 +14,7 @@ mod marks;
 mod options;
 mod pages;
 mod portfolio;
+mod propagated;
 mod prover;
 mod score;
 mod search;
@@ -21,5 +23,6 @@ mod sweep;
 mod table;
 mod team;
 
+pub use checkpoint::Checkpoint;
 pub use options::{Findings, Options, SuccessorKind, Technique, successors};
 pub use solver::Solver;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::claims::ClaimProver;
 use super::marks::{Budget, Marks};
 use super::portfolio::Portfolio;
+use super::propagated::Propagated;
 use super::prover::Prover;
 use super::search::Traits;
 use crate::analysis::{ClaimGame, Progress, Symmetries, is_lost_by_being_stuck};
@@ -20,6 +21,8 @@ pub enum SuccessorKind {
     Compiled,
     /// The portable interpreter
     Interpreted,
+    /// The constraint engine
+    Propagated,
 }
 
 /// A way to search less. None of them changes a result.
@@ -69,7 +72,10 @@ pub struct Findings {
 
 impl Findings {
     pub fn new(game: &Game, options: &Options) -> Self {
-        let uses = |technique| !options.without.contains(&technique);
+        // The techniques work on compiled rules, so they would keep moves from the constraint engine.
+        let uses = |technique| {
+            !options.without.contains(&technique) && options.successors != SuccessorKind::Propagated
+        };
         let is_acyclic = uses(Technique::Progress) && Progress::find(game).is_some();
         let can_fold = uses(Technique::Symmetry) && game.variables.len() <= MOST_VARIABLES_FOLDED;
         let mut symmetries = if can_fold { Symmetries::find(game) } else { Symmetries::default() };
@@ -77,9 +83,17 @@ impl Findings {
         symmetries.is_impartial &= is_acyclic;
         Self {
             claims: uses(Technique::Threats).then(|| ClaimGame::find(game)).flatten(),
-            arguments: Arguments { symmetry: uses(Technique::Symmetry), dead_cells: uses(Technique::DeadCells), pairing: uses(Technique::Pairing), order: uses(Technique::Order) },
+            arguments: Arguments {
+                symmetry: uses(Technique::Symmetry),
+                dead_cells: uses(Technique::DeadCells),
+                pairing: uses(Technique::Pairing),
+                order: uses(Technique::Order),
+            },
             is_acyclic,
-            extras: Extras { symmetries, mobility: uses(Technique::Mobility) && is_lost_by_being_stuck(game) },
+            extras: Extras {
+                symmetries,
+                mobility: uses(Technique::Mobility) && is_lost_by_being_stuck(game),
+            },
         }
     }
 
@@ -88,39 +102,86 @@ impl Findings {
         let mut found = Vec::new();
         let board = self.claims.as_ref().map(|claims| &claims.board);
         let maps = board.map_or(self.extras.symmetries.maps.len(), |board| board.symmetries.len());
-        let folds = [(maps > 0).then(|| format!("{} images of each position", maps + 1)), self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned())];
-        found.extend(folds.iter().any(Option::is_some).then(|| (Technique::Symmetry, crate::text::join(folds.iter().flatten(), "; "))));
+        let folds = [
+            (maps > 0).then(|| format!("{} images of each position", maps + 1)),
+            self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned()),
+        ];
+        found.extend(
+            folds
+                .iter()
+                .any(Option::is_some)
+                .then(|| (Technique::Symmetry, crate::text::join(folds.iter().flatten(), "; "))),
+        );
         if let Some(board) = board {
-            let (cells, sets) = (counted(board.cells.count_ones(), "cell"), counted(board.sets[0].len(), "winning set"));
-            let argument = if board.has_gravity() { "answering each move on top of it" } else { "weighing the open sets" };
-            found.push((Technique::Threats, format!("{cells} that are claimed for good, and {sets} for the first player")));
+            let (cells, sets) =
+                (counted(board.cells.count_ones(), "cell"), counted(board.sets[0].len(), "winning set"));
+            let argument = if board.has_gravity() {
+                "answering each move on top of it"
+            } else {
+                "weighing the open sets"
+            };
+            found.push((
+                Technique::Threats,
+                format!("{cells} that are claimed for good, and {sets} for the first player"),
+            ));
             found.push((Technique::Order, "by the threats and the sets that a move advances".to_owned()));
             found.push((Technique::DeadCells, "a cell in no open set leaves the key".to_owned()));
             found.push((Technique::Pairing, argument.to_owned()));
         }
-        found.extend(self.extras.mobility.then(|| (Technique::Mobility, "the game is lost by being stuck".to_owned())));
-        found.extend((self.is_acyclic || board.is_some()).then(|| (Technique::Progress, "every move uses something up".to_owned())));
+        found.extend(
+            self.extras.mobility.then(|| (Technique::Mobility, "the game is lost by being stuck".to_owned())),
+        );
+        found.extend(
+            (self.is_acyclic || board.is_some())
+                .then(|| (Technique::Progress, "every move uses something up".to_owned())),
+        );
         found
     }
 
     /// A generator of moves, the prover that suits the game, and that prover's marks.
-    pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<(Box<dyn Successors>, Box<dyn Prover>), Stop> {
+    pub(super) fn build(
+        self,
+        game: &Arc<Game>,
+        options: &Options,
+    ) -> Result<(Box<dyn Successors>, Box<dyn Prover>, Vec<Arc<Marks>>), Stop> {
         let wants_native = options.successors == SuccessorKind::Compiled;
-        let successors: Box<dyn Successors> = Box::new(Generator::new(Arc::new(Kernel::new(game, &self.extras, wants_native))));
+        let successors = generator(game, &self.extras, options.successors);
+        let mut tables = Vec::new();
         let budget = Arc::new(Budget::new(options.memory));
-        let marks = |words| Marks::new(words, budget.clone()).map(Arc::new);
+        let mut marks = |words| {
+            Marks::new(words, budget.clone()).map(Arc::new).inspect(|marks| tables.push(marks.clone()))
+        };
         let traits = Traits { is_acyclic: self.is_acyclic };
-        let mut prover: Box<dyn Prover> = Box::new(Portfolio::new(successors.duplicate(), marks(successors.layout().words)?, options.threads, traits));
+        let mut prover: Box<dyn Prover> = Box::new(Portfolio::new(
+            successors.duplicate(),
+            marks(successors.layout().words)?,
+            options.threads,
+            traits,
+        ));
         if let Some(claims) = self.claims
             && let Some(kernel) = ClaimKernel::new(&claims.board, self.arguments, wants_native)
         {
-            prover = Box::new(ClaimProver::new(claims, kernel, successors.layout().clone(), marks(2)?, options.threads, prover));
+            prover = Box::new(ClaimProver::new(
+                claims,
+                kernel,
+                successors.layout().clone(),
+                marks(2)?,
+                options.threads,
+                prover,
+            ));
         }
-        Ok((successors, prover))
+        Ok((successors, prover, tables))
     }
 }
 
 /// A generator of moves with no techniques, as counting needs.
 pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
-    Box::new(Generator::new(Arc::new(Kernel::new(game, &Extras::default(), kind == SuccessorKind::Compiled))))
+    generator(game, &Extras::default(), kind)
+}
+
+fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Box<dyn Successors> {
+    match kind {
+        SuccessorKind::Propagated => Box::new(Propagated::new(game)),
+        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, kind == SuccessorKind::Compiled)))),
+    }
 }

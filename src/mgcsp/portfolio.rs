@@ -49,7 +49,16 @@ struct Sideline {
 impl Portfolio {
     pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, threads: usize, traits: Traits) -> Self {
         let main = Search::new(successors.duplicate(), marks.clone(), traits);
-        Self { helper: main.sibling(), main, marks, successors, threads, traits, sweep: None, sweep_is_too_large: false }
+        Self {
+            helper: main.sibling(),
+            main,
+            marks,
+            successors,
+            threads,
+            traits,
+            sweep: None,
+            sweep_is_too_large: false,
+        }
     }
 
     /// Runs until the claim is settled, or until the main search has done `most_work`.
@@ -132,7 +141,7 @@ impl Portfolio {
             Some(sweep) if sweep.covers(key) => sweep,
             stale => {
                 stale.into_iter().for_each(|sweep| sweep.release(&self.marks.budget));
-                Sweep::new(key)
+                Sweep::new(&mut *self.successors, [key])
             }
         };
         self.sweep_is_too_large = sweep.run(&mut *self.successors, &self.marks.budget, control).is_err();

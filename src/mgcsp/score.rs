@@ -93,7 +93,6 @@ impl Mark {
         (self.lower >= threshold || self.upper < threshold).then_some(self.lower >= threshold)
     }
 
-
     /// The result under a horizon, as far as the mark settles it.
     pub fn verdict(self, horizon: Option<u32>) -> Verdict {
         match (self.reaches(win_within(horizon)), self.reaches(survive(horizon))) {

@@ -211,7 +211,12 @@ impl Search {
     }
 
     #[inline(always)]
-    fn enter(&mut self, Candidate { at, hash, attacker, .. }: Candidate, threshold: Score, reopened: Option<u32>) {
+    fn enter(
+        &mut self,
+        Candidate { at, hash, attacker, .. }: Candidate,
+        threshold: Score,
+        reopened: Option<u32>,
+    ) {
         let key = &self.batch.keys[at..][..self.words];
         let attacker_moves = self.successors.layout().turn(key) == attacker;
         let (index, floor) = match reopened {
@@ -259,10 +264,9 @@ impl Search {
                 let hash = hash(self.key::<WORDS>(child.at));
                 self.table.prefetch(hash);
                 let attacker = if child.is_swapped { attacker.other() } else { attacker };
-// The lowest bit of the order says that the child has not yet been put off.
-self.candidates.push(Candidate { at: child.at, hash, order: child.order << 1 | 1, attacker });
-            } else if let Bearing::Decisive = self.weigh(Mark::of_status(child.status).seen_by(attacker))
-            {
+                // The lowest bit of the order says that the child has not yet been put off.
+                self.candidates.push(Candidate { at: child.at, hash, order: child.order << 1 | 1, attacker });
+            } else if let Bearing::Decisive = self.weigh(Mark::of_status(child.status).seen_by(attacker)) {
                 return self.finish::<WORDS>(control);
             }
         }
@@ -391,7 +395,8 @@ self.candidates.push(Candidate { at: child.at, hash, order: child.order << 1 | 1
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32, control: &Control) {
         let key = self.loops.keys.key(index as usize);
-        self.new_marks += usize::from(self.table.put(key, hash(key), mark.seen_by(self.frames[0].attacker), work));
+        self.new_marks +=
+            usize::from(self.table.put(key, hash(key), mark.seen_by(self.frames[0].attacker), work));
         self.make_room(control);
     }
 
@@ -453,7 +458,11 @@ self.candidates.push(Candidate { at: child.at, hash, order: child.order << 1 | 1
     fn reopen(&mut self, index: u32) {
         let (at, key) = (self.batch.keys.len(), self.loops.keys.key(index as usize));
         self.batch.keys.extend(key);
-        self.enter(Candidate { at, hash: hash(key), order: 0, attacker: self.frames[0].attacker }, 1, Some(index));
+        self.enter(
+            Candidate { at, hash: hash(key), order: 0, attacker: self.frames[0].attacker },
+            1,
+            Some(index),
+        );
     }
 
     /// Tells other threads where this one is, and leaves any position that they have settled.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Checkpoint;
 use super::options::{Findings, Options};
 use super::prover::{Claim, Prover};
 use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
@@ -15,6 +16,7 @@ pub struct Solver {
     pub(super) successors: Box<dyn Successors>,
     pub(super) memory: usize,
     prover: Box<dyn Prover>,
+    checkpoint: Checkpoint,
 }
 
 /// A move, the position that it leads to, and that position's mark from the mover's side.
@@ -29,8 +31,14 @@ const MOVES_COMPARED: usize = 256;
 
 impl Solver {
     pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
-        let (successors, prover) = Findings::new(game, options).build(game, options)?;
-        Ok(Self { game: game.clone(), successors, memory: options.memory, prover })
+        let (successors, prover, tables) = Findings::new(game, options).build(game, options)?;
+        Ok(Self {
+            game: game.clone(),
+            successors,
+            memory: options.memory,
+            prover,
+            checkpoint: Checkpoint::new(game, options, tables),
+        })
     }
 
     /// What is known without searching, from `player`'s side.
@@ -167,13 +175,7 @@ impl Solver {
                 mark.verdict(horizon)
             }
         };
-        let has_distance = question.distance
-            && matches!(
-                (question.goal, verdict),
-                (_, Verdict::Win | Verdict::Loss)
-                    | (Goal::Win, Verdict::Holds(true))
-                    | (Goal::Draw, Verdict::Holds(false))
-            );
+        let has_distance = question.has_distance(verdict);
         if has_distance {
             self.find_distance(&keys, player, &mut mark, control)?;
         }
@@ -192,9 +194,17 @@ impl Solver {
 
 impl GameSolver for Solver {
     fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+        let rules = self.game.sides.iter().map(|side| side.actions.len() + side.ends.len()).sum::<usize>();
+        control.record(|counters| {
+            (counters.variables, counters.constraints) = (self.game.variables.len() as u64, rules as u64)
+        });
         let answer = self.answer(starts, question, control);
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
+    }
+
+    fn checkpoint(&self) -> Option<Checkpoint> {
+        Some(self.checkpoint.clone())
     }
 
     fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop> {

@@ -28,12 +28,19 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn new(root: &[u64]) -> Self {
-        let mut keys = KeySet::new(root.len());
-        keys.insert(root);
+    /// It takes at most one part in this many of the memory, so that searches can go on beside it.
+    pub const SHARE: usize = 5;
+
+    pub fn new<'a>(successors: &mut dyn Successors, roots: impl IntoIterator<Item = &'a [u64]>) -> Self {
+        let mut keys = KeySet::new(successors.layout().words);
+        let statuses = roots
+            .into_iter()
+            .filter(|root| keys.insert(root).1)
+            .map(|root| successors.status(root))
+            .collect();
         Self {
             keys,
-            statuses: vec![Status::Playing],
+            statuses,
             edges: Vec::new(),
             expanded: 0,
             walk: None,
@@ -55,7 +62,7 @@ impl Sweep {
         budget.hold(&mut self.held_bytes, 0);
     }
 
-    /// Works for one slice. It takes at most a fifth of the memory, so that searches can go on.
+    /// Works for one slice.
     pub fn run(
         &mut self,
         successors: &mut dyn Successors,
@@ -90,7 +97,7 @@ impl Sweep {
             counters.propagations += successors.take_propagations();
         });
         budget.hold(&mut self.held_bytes, self.keys.bytes() + 17 * self.keys.len() + 12 * self.edges.len());
-        if self.held_bytes > budget.limit / 5 || self.edges.len() > KeySet::CAPACITY {
+        if self.held_bytes > budget.limit / Self::SHARE || self.edges.len() > KeySet::CAPACITY {
             return Err(Stop::Memory);
         }
         if self.expanded == self.keys.len() && self.scores.is_empty() {

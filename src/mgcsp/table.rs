@@ -146,18 +146,37 @@ impl Table {
         is_new
     }
 
-    /// Visits each key with its mark and work, until `visit` says no. Other threads may be writing.
-    pub fn each(&self, mut visit: impl FnMut(&[u64], Mark, u32) -> bool) -> bool {
+    /// The least work for which about `most` marks have that much or more, judged from a sample.
+    pub fn least_work_among(&self, most: usize) -> u32 {
+        let (sampled, mut counts) = (self.buckets.min(1 << 16), [0usize; 32]);
+        for header in (0..sampled).map(|index| self.bucket(index)[0].load(Relaxed)) {
+            (0..filled(header)).for_each(|slot| counts[work_of(header, slot) as usize] += 1);
+        }
+        (0..32)
+            .find(|&work| {
+                counts[work..].iter().sum::<usize>() as f64 * self.buckets as f64 <= (most * sampled) as f64
+            })
+            .unwrap_or(31) as u32
+    }
+
+    /// Visits each key with at least `least_work`, with its mark and work, until `visit` says no. Other threads may be writing.
+    pub fn each(&self, least_work: u32, mut visit: impl FnMut(&[u64], Mark, u32) -> bool) -> bool {
         let mut copy = vec![0; self.bucket_words];
         (0..self.buckets).all(|index| {
             let bucket = self.bucket(index);
             let header = bucket[0].load(Acquire);
+            if (0..filled(header)).all(|slot| work_of(header, slot) < least_work) {
+                return true;
+            }
             copy.iter_mut().zip(bucket).for_each(|(word, stored)| *word = stored.load(Relaxed));
             fence(Acquire);
             let is_whole = header & VERSION == 0 && bucket[0].load(Relaxed) == header;
             let mut entries =
                 copy[1..].chunks(self.words + 1).take(if is_whole { filled(header) } else { 0 }).enumerate();
-            entries.all(|(slot, entry)| visit(&entry[1..], Mark::from_bits(entry[0]), work_of(header, slot)))
+            entries.all(|(slot, entry)| {
+                work_of(header, slot) < least_work
+                    || visit(&entry[1..], Mark::from_bits(entry[0]), work_of(header, slot))
+            })
         })
     }
 }

@@ -139,12 +139,13 @@ impl Vocabulary {
     }
 
     /// The value of `domain` that a person means by `text`, in any case.
-    pub fn read(&self, domain: &Domain, text: &str) -> Option<i64> {
-        if domain.kind == Kind::Integer {
-            return text.replace('_', "").parse().ok().filter(|&value| domain.contains(value));
-        }
+    pub fn read(&self, domain: &Domain, text: &str) -> Result<i64, String> {
         let names = domain.values().filter_map(|value| self.word(domain.kind, value));
-        find_name(text, names).map(|ordinal| domain.value(ordinal as u64))
+        let value = match domain.kind {
+            Kind::Integer => text.replace('_', "").parse().ok().filter(|&value| domain.contains(value)),
+            _ => find_name(text, names).map(|ordinal| domain.value(ordinal as u64)),
+        };
+        value.ok_or_else(|| format!("`{text}` is not in {}", self.describe(domain)))
     }
 
     pub fn describe(&self, domain: &Domain) -> String {

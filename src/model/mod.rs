@@ -5,6 +5,7 @@ pub mod game;
 pub mod graph;
 mod ground;
 pub mod problem;
+mod solutions;
 pub mod view;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 pub use domain::{Domain, Kind, NONE, Vocabulary};
 pub use game::Game;
 pub use problem::Problem;
+pub use solutions::Solutions;
 
 use crate::error::{Error, Result};
 use crate::lang::{self, Diagnostic, Global, Globals, Literal, Settings, Source, Span};

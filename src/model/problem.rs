@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use super::graph::{Graph, Term};
 use super::{Domain, Header};
+use crate::error::{Error, Result};
+use crate::lang::Span;
 pub use crate::lang::syntax::Fold;
+use crate::text::{find_name, suggest_or_list};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -13,6 +16,10 @@ pub struct Problem {
     /// In order of declaration, so each block holds a run of them.
     pub variables: Vec<Variable>,
     pub steps: Vec<Step>,
+    /// For a game that was cut short: whether the problem holds where play meets the horizon.
+    pub horizon: Option<bool>,
+    /// Once its cuts have been removed: the condition that one of them would have fired.
+    pub escape: Term,
 }
 
 #[derive(Clone, Debug)]
@@ -20,6 +27,8 @@ pub struct Variable {
     /// With its indices, as in `weight[1]`.
     pub name: String,
     pub domain: Domain,
+    /// All its values in the order to try them, or nothing.
+    pub preferred: Vec<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +38,8 @@ pub enum Step {
     Require(Term),
     /// The condition or the rest must hold.
     Cut(Term),
+    /// Variables whose values follow from earlier ones, as the state of a game does.
+    Define(Vec<(usize, Term)>),
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +60,7 @@ pub struct Objective {
 #[derive(Clone, Debug)]
 pub struct Aggregate {
     pub name: String,
+    pub span: Span,
     pub fold: Fold,
     pub quantity: Quantity,
 }
@@ -62,4 +74,59 @@ pub enum Quantity {
     },
     /// One of the aggregates of the next `forall`, by its index there.
     Aggregate(usize),
+}
+
+impl Quantity {
+    pub fn terms(self) -> Vec<Term> {
+        if let Self::Expression { value, defined } = self { vec![value, defined] } else { Vec::new() }
+    }
+}
+
+impl Block {
+    pub fn new(universal: bool, variables: Range<usize>, restriction: Term) -> Self {
+        Self { universal, variables, restriction, objective: None, aggregates: Vec::new() }
+    }
+
+    fn quantities(&self) -> impl Iterator<Item = Quantity> {
+        self.objective
+            .iter()
+            .map(|objective| objective.quantity)
+            .chain(self.aggregates.iter().map(|aggregate| aggregate.quantity))
+    }
+}
+
+impl Problem {
+    /// Whether it has an objective or an aggregate.
+    pub fn optimises(&self) -> bool {
+        self.steps
+            .iter()
+            .any(|step| matches!(step, Step::Block(block) if block.quantities().next().is_some()))
+    }
+
+    /// Every term that its steps read.
+    pub fn terms(&self) -> impl Iterator<Item = Term> {
+        self.steps.iter().flat_map(|step| match step {
+            Step::Block(block) => {
+                block.quantities().flat_map(Quantity::terms).chain([block.restriction]).collect()
+            }
+            Step::Require(condition) | Step::Cut(condition) => vec![*condition],
+            Step::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
+        })
+    }
+
+    /// Reads `colour[WA]=red`.
+    pub fn read_assignment(&self, text: &str) -> Result<(usize, i64)> {
+        let fail = |message: String| Error::new(format!("cannot set `{text}`: {message}"));
+        let compact: String = text.split_whitespace().collect();
+        let (name, value) = compact.split_once('=').ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
+        let names: Vec<&str> = self.variables.iter().map(|variable| variable.name.as_str()).collect();
+        let variable = find_name(name, names.iter().copied()).ok_or_else(|| {
+            fail(format!("no variable is named `{name}`")).with_help(suggest_or_list(
+                name,
+                &names,
+                "variables",
+            ))
+        })?;
+        Ok((variable, self.header.vocabulary.read(&self.variables[variable].domain, value).map_err(fail)?))
+    }
 }

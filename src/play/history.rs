@@ -19,6 +19,10 @@ impl History {
 
     /// The game so far, for a setup with one start.
     pub fn replay(referee: &mut Referee<'_>, setup: &Setup) -> Result<Self> {
+        // A threshold's horizon counts from the end of the setup, so its game starts there.
+        if referee.game.threshold.is_some() {
+            return Ok(Self::new(referee.game.only_start(setup.positions(referee.game)?, "playing moves")?));
+        }
         let starts = Setup { sets: setup.sets.clone(), moves: Vec::new() }.positions(referee.game)?;
         let mut history = Self::new(referee.game.only_start(starts, "playing moves")?);
         for text in &setup.moves {
@@ -68,6 +72,12 @@ impl History {
 
 /// Who won and by which rule, as a sentence.
 pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> String {
+    if let Some((threshold, _)) = &game.threshold {
+        let score =
+            Referee::new(game).score(position).map_or("undefined".to_owned(), |score| score.to_string());
+        let verb = if ending.winner == Some(Player::First) { "meets" } else { "misses" };
+        return format!("The score is {score}, which {verb} the threshold of {}.", threshold.score);
+    }
     let result = ending
         .winner
         .map_or("The game is drawn".to_owned(), |winner| format!("{} wins", game.player_name(winner)));

@@ -39,6 +39,7 @@ impl Policy {
             rules: header.source.text.clone(),
             parameters: header.settings(),
             start: self.start.clone(),
+            threshold: self.game.threshold.as_ref().map(|(threshold, _)| *threshold),
             promise: self.promise,
         };
         let mut head = Vec::new();

@@ -12,11 +12,12 @@ use serde::{Deserialize, Serialize};
 
 pub use entries::Entries;
 pub use file::is_policy;
+pub use verify::Verification;
 
 use crate::error::Result;
 use crate::lang::Source;
 use crate::model::Model;
-use crate::model::game::{Call, Game, Move, Player, Position, Referee, Setup};
+use crate::model::game::{Call, Game, Move, Player, Position, Referee, Setup, Threshold};
 use crate::text::counted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,13 +53,16 @@ struct Description {
     rules: String,
     parameters: Vec<(String, String)>,
     start: Setup,
+    threshold: Option<Threshold>,
     #[serde(flatten)]
     promise: Promise,
 }
 
 impl Description {
     fn compile(&self) -> Result<Arc<Game>> {
-        Model::compile_with_text(&Source::new(&self.name, &self.rules), &self.parameters)?.into_game()
+        let game =
+            Model::compile_with_text(&Source::new(&self.name, &self.rules), &self.parameters)?.into_game()?;
+        self.threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold))
     }
 }
 
@@ -105,6 +109,18 @@ impl Policy {
     /// The promise in words, such as "Red wins within 9 plies".
     pub fn claim(&self) -> String {
         let side = self.game.player_name(self.promise.side);
+        if let Some((threshold, _)) = &self.game.threshold {
+            let within = threshold
+                .horizon
+                .map(|plies| format!(" after at most {}", counted(plies, "ply")))
+                .unwrap_or_default();
+            let verb = if self.promise.side == Player::First {
+                "forces a score of at least"
+            } else {
+                "keeps the score below"
+            };
+            return format!("{side} {verb} {}{within}", threshold.score);
+        }
         match (self.promise.guarantee, self.promise.horizon.map(|plies| counted(plies, "ply"))) {
             (Guarantee::Win, None) => format!("{side} wins"),
             (Guarantee::Win, Some(plies)) => format!("{side} wins within {plies}"),

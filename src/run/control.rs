@@ -12,6 +12,10 @@ pub enum Stop {
     Memory,
     /// An unrolled game was deepened to this many plies without a proof.
     Depth(u32),
+    /// A model was too large to unroll.
+    TooLarge,
+    /// A sweep no longer asks this solver.
+    Skipped,
     Interrupted,
 }
 
@@ -21,8 +25,25 @@ impl Stop {
             Self::Time => "the time limit was reached".to_owned(),
             Self::Nodes => "the node limit was reached".to_owned(),
             Self::Memory => "the memory limit was reached".to_owned(),
-            Self::Depth(plies) => format!("play can go on past {plies} plies, the deepest that was unrolled"),
+            Self::Depth(plies) => format!(
+                "play can go on past {plies} plies, and QCSP deepens no further; try --horizon or --solver mgcsp"
+            ),
+            Self::TooLarge => "the model is too large to unroll".to_owned(),
+            Self::Skipped => "this solver reached a limit on smaller cases, and was skipped".to_owned(),
             Self::Interrupted => "it was interrupted".to_owned(),
+        }
+    }
+
+    /// For a cell of a table.
+    pub fn brief(self) -> &'static str {
+        match self {
+            Self::Time => "time limit",
+            Self::Nodes => "node limit",
+            Self::Memory => "memory limit",
+            Self::Depth(_) => "depth limit",
+            Self::TooLarge => "too large",
+            Self::Skipped => "skipped",
+            Self::Interrupted => "stopped",
         }
     }
 }
@@ -48,6 +69,12 @@ pub struct Counters {
     pub nodes: u64,
     pub propagations: u64,
     pub cuts: u64,
+    /// Choices whose values were ordered by Monte Carlo guidance, and the samples behind that.
+    pub guided: u64,
+    pub samples: u64,
+    /// The size of the model being searched.
+    pub variables: u64,
+    pub constraints: u64,
     /// Positions in the mark table now.
     pub marks: u64,
     pub depth: u64,
@@ -55,6 +82,8 @@ pub struct Counters {
     pub memory: u64,
     /// Time spent searching, without pauses.
     pub seconds: f64,
+    /// Time spent building models between searches.
+    pub compile_seconds: f64,
 }
 
 #[derive(Default)]
@@ -62,6 +91,8 @@ struct State {
     counters: Counters,
     /// When the clock was last started, if it is running.
     running_since: Option<Instant>,
+    /// Whether it would be running but for a pause.
+    is_timing: bool,
 }
 
 #[derive(Default)]
@@ -69,6 +100,8 @@ pub struct Control {
     limits: Limits,
     state: Mutex<State>,
     nodes: AtomicU64,
+    /// The count of nodes at which the current part of the work must stop, or 0.
+    last_node: AtomicU64,
     cancelled: Arc<AtomicBool>,
     paused: AtomicBool,
 }
@@ -76,7 +109,7 @@ pub struct Control {
 impl Control {
     /// Starts the clock. Setting `cancelled` stops the search.
     pub fn new(limits: Limits, cancelled: Arc<AtomicBool>) -> Arc<Self> {
-        let state = State { running_since: Some(Instant::now()), ..State::default() };
+        let state = State { running_since: Some(Instant::now()), is_timing: true, ..State::default() };
         Arc::new(Self { limits, cancelled, state: state.into(), ..Self::default() })
     }
 
@@ -87,6 +120,11 @@ impl Control {
     /// A control for side work, with its own limits and counters, that stops when this one is cancelled.
     pub fn aside(&self, limits: Limits) -> Arc<Self> {
         Self::new(limits, self.cancelled.clone())
+    }
+
+    /// A control with the same limits, and nothing counted yet.
+    pub fn afresh(&self) -> Arc<Self> {
+        self.aside(self.limits)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -117,15 +155,45 @@ impl Control {
             Err(Stop::Interrupted)
         } else if self.nodes_left() == 0 {
             Err(Stop::Nodes)
-        } else if self.limits.time.is_some_and(|limit| self.counters().seconds >= limit.as_secs_f64()) {
+        } else if self.limits.time.is_some_and(|limit| self.elapsed() >= limit.as_secs_f64()) {
             Err(Stop::Time)
         } else {
             Ok(())
         }
     }
 
+    fn elapsed(&self) -> f64 {
+        let counters = self.counters();
+        counters.seconds + counters.compile_seconds
+    }
+
     pub fn nodes_left(&self) -> u64 {
-        self.limits.nodes.map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes.load(Relaxed)))
+        let limits =
+            self.limits.nodes.into_iter().chain(Some(self.last_node.load(Relaxed)).filter(|&last| last != 0));
+        limits.min().map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes.load(Relaxed)))
+    }
+
+    /// Runs `work` with a further limit on nodes, and gives nothing if that limit stopped it.
+    pub fn within_nodes<T>(
+        &self,
+        nodes: u64,
+        work: impl FnOnce() -> Result<T, Stop>,
+    ) -> Option<Result<T, Stop>> {
+        let last = self.nodes.load(Relaxed) + nodes;
+        self.last_node.store(last, Relaxed);
+        let outcome = work();
+        self.last_node.store(0, Relaxed);
+        (!matches!(outcome, Err(Stop::Nodes)) || self.nodes.load(Relaxed) < last).then_some(outcome)
+    }
+
+    /// Runs `work` on the clock of compiling, and not that of the search.
+    pub fn compiling<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (was_running, started) = (self.state().is_timing, Instant::now());
+        self.set_clock(false);
+        let result = work();
+        self.record(|counters| counters.compile_seconds += started.elapsed().as_secs_f64());
+        self.set_clock(was_running);
+        result
     }
 
     pub fn cancel(&self) {
@@ -138,7 +206,8 @@ impl Control {
 
     pub fn set_paused(&self, paused: bool) {
         self.paused.store(paused, Relaxed);
-        self.set_clock(!paused);
+        let is_timing = self.state().is_timing;
+        self.set_clock(is_timing);
     }
 
     pub fn is_paused(&self) -> bool {
@@ -148,6 +217,7 @@ impl Control {
     /// Starts or stops the clock, so that only the search is timed.
     pub fn set_clock(&self, running: bool) {
         let mut state = self.state();
+        state.is_timing = running;
         let since =
             std::mem::replace(&mut state.running_since, (running && !self.is_paused()).then(Instant::now));
         state.counters.seconds += since.map_or(0.0, |since| since.elapsed().as_secs_f64());

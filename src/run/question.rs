@@ -26,6 +26,21 @@ pub struct Question {
 }
 
 impl Question {
+    /// What a game that stands for a threshold is asked.
+    pub const THRESHOLD: Self =
+        Self { player: Player::First, goal: Goal::Win, distance: false, horizon: None, wants_best: true };
+
+    /// Whether a distance was asked for, and this verdict has one.
+    pub fn has_distance(self, verdict: Verdict) -> bool {
+        self.distance
+            && matches!(
+                (self.goal, verdict),
+                (_, Verdict::Win | Verdict::Loss)
+                    | (Goal::Win, Verdict::Holds(true))
+                    | (Goal::Draw, Verdict::Holds(false))
+            )
+    }
+
     pub fn value(player: Player) -> Self {
         Self { player, goal: Goal::Value, distance: false, horizon: None, wants_best: true }
     }
@@ -89,6 +104,17 @@ impl Answer {
         let within =
             question.horizon.map(|plies| format!(" within {}", counted(plies, "ply"))).unwrap_or_default();
         let when = self.plies.map_or(within.clone(), |plies| format!(" in {}", counted(plies, "ply")));
+        if let (Some((threshold, _)), Verdict::Holds(holds)) = (&game.threshold, self.verdict) {
+            let by = threshold.horizon.map_or("play to end with".to_owned(), |plies| {
+                format!("after at most {},", counted(plies, "ply"))
+            });
+            let verb = if holds { "can force" } else { "cannot force" };
+            return format!(
+                "{player} {verb}{} {by} a score of at least {}.",
+                if threshold.horizon.is_some() { "," } else { "" },
+                threshold.score
+            );
+        }
         match (self.verdict, question.goal) {
             (Verdict::Win, _) => format!("{player} wins{when}."),
             (Verdict::Loss, _) => format!("{player} loses: {opponent} wins{when}."),

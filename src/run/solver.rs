@@ -1,8 +1,9 @@
 //! What a solver of games can do, and the answers that follow from that for any solver.
 
 use super::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
-use crate::model::game::{Game, Position, Referee};
-use crate::policy::{Entries, Guarantee, Promise};
+use crate::mgcsp::Checkpoint;
+use crate::model::game::{Game, Player, Position, Referee, Setup};
+use crate::policy::{Entries, Guarantee, Policy, Promise};
 
 pub trait GameSolver: Send {
     /// The worst result for the question's player among one or more positions.
@@ -10,6 +11,11 @@ pub trait GameSolver: Send {
 
     /// A policy that keeps a promise which has already been proved.
     fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop>;
+
+    /// A handle on its marks, if it keeps any.
+    fn checkpoint(&self) -> Option<Checkpoint> {
+        None
+    }
 }
 
 #[derive(Debug)]
@@ -95,6 +101,25 @@ impl dyn GameSolver + '_ {
             question.horizon = question.horizon.map(|horizon| horizon - 1);
         }
         Line { moves, is_whole: referee.ending(&position).is_some() || question.horizon == Some(0) }
+    }
+
+    /// The policy of the side that does not lose, for the first `depth` plies or for all.
+    pub fn make_policy(
+        &mut self,
+        game: &std::sync::Arc<Game>,
+        setup: &Setup,
+        starts: &[Position],
+        question: Question,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Policy, NoPolicy> {
+        let mut promise = self.promise(starts, question, control)?;
+        // Endless play fails a threshold, so a draw there is the second player's success.
+        if game.threshold.is_some() && promise.guarantee == Guarantee::Draw {
+            promise = self.promise(starts, Question { player: Player::Second, ..question }, control)?;
+        }
+        promise.depth = depth;
+        Ok(Policy::new(game.clone(), setup.in_full(game), promise, self.policy(starts, promise, control)?))
     }
 
     /// What the side that does not lose can promise. On a draw that is the question's player.

@@ -24,7 +24,9 @@ pub fn find(board: &Board) -> Vec<Vec<u32>> {
 }
 
 fn bits(set: u64) -> impl Iterator<Item = u32> {
-    std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1))).take_while(|&rest| rest != 0).map(u64::trailing_zeros)
+    std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)))
+        .take_while(|&rest| rest != 0)
+        .map(u64::trailing_zeros)
 }
 
 struct Search<'a> {
@@ -40,13 +42,20 @@ struct Search<'a> {
 impl Search<'_> {
     fn extend(&mut self, stack: usize) {
         let Some(&(first, height)) = self.board.stacks.get(stack) else { return self.check() };
-        for &(target, _) in self.board.stacks.iter().filter(|other| other.1 == height).take(if height == 0 { 1 } else { 64 }) {
-            if self.found.len() == MOST_FOUND || self.steps > MOST_STEPS || (height > 0 && self.images.contains(&target)) {
+        for &(target, _) in
+            self.board.stacks.iter().filter(|other| other.1 == height).take(if height == 0 { 1 } else { 64 })
+        {
+            if self.found.len() == MOST_FOUND
+                || self.steps > MOST_STEPS
+                || (height > 0 && self.images.contains(&target))
+            {
                 continue;
             }
             self.steps += 1;
             self.images.extend(target..target + height);
-            let agree = |a: usize, b: usize| self.shared[a][b] == self.shared[self.images[a] as usize][self.images[b] as usize];
+            let agree = |a: usize, b: usize| {
+                self.shared[a][b] == self.shared[self.images[a] as usize][self.images[b] as usize]
+            };
             if (first as usize..self.images.len()).all(|a| (0..=a).all(|b| agree(a, b))) {
                 self.extend(stack + 1);
             }
@@ -58,7 +67,9 @@ impl Search<'_> {
         self.steps += 100;
         let keeps = |sets: &Vec<u64>| {
             let all: HashSet<u64> = sets.iter().copied().collect();
-            sets.iter().all(|&set| all.contains(&bits(set).fold(0, |image, cell| image | 1 << self.images[cell as usize])))
+            sets.iter().all(|&set| {
+                all.contains(&bits(set).fold(0, |image, cell| image | 1 << self.images[cell as usize]))
+            })
         };
         if !self.images.is_sorted() && self.board.sets.iter().all(keeps) {
             self.found.push(self.images.clone());

@@ -21,14 +21,18 @@ pub struct Fullness<'a> {
 impl<'a> Fullness<'a> {
     pub fn new(graph: &'a Graph, stacks: &'a Stacks, conditions: [Term; 2]) -> Option<Self> {
         let cone = Some(graph.cone(conditions)).filter(|cone| cone.len() < 5000)?;
-        let (mut local, mut evaluator, mut values) = (FxHashMap::default(), Evaluator::new(graph), stacks.start.clone());
+        let (mut local, mut evaluator, mut values) =
+            (FxHashMap::default(), Evaluator::new(graph), stacks.start.clone());
         for (index, stack) in stacks.stacks.iter().enumerate() {
             let mut own: FxHashMap<NodeId, [Option<Bounds>; 2]> = FxHashMap::default();
             for &id in &cone {
                 let node = graph.node(id);
                 let is_own = match node.operation {
                     Operation::Input(Input::Variable(variable), _) => stack.variables.contains(&variable),
-                    _ => node.operands.iter().all(|operand| operand.node().is_none_or(|operand| own.contains_key(&operand))),
+                    _ => node
+                        .operands
+                        .iter()
+                        .all(|operand| operand.node().is_none_or(|operand| own.contains_key(&operand))),
                 };
                 own.extend(is_own.then_some((id, [None; 2])));
             }
@@ -41,15 +45,21 @@ impl<'a> Fullness<'a> {
                     *hull = Some(Bounds::hull(hull.iter().copied().chain([value])));
                 }
             }
-            local.extend(own.into_iter().filter_map(|(id, [room, full])| Some((id, (index, [room.or(full)?, full?])))));
+            local.extend(
+                own.into_iter().filter_map(|(id, [room, full])| Some((id, (index, [room.or(full)?, full?])))),
+            );
         }
         Some(Self { graph, stacks, conditions, cone, local })
     }
 
     /// Whether it holds on a full board, given that it is proved to hold on no other.
     pub fn holds_only_when_full(&self) -> Option<bool> {
-        let mut with_room = (0..self.stacks.stacks.len()).filter(|&stack| self.stacks.stacks[stack].height > 0);
-        with_room.all(|stack| self.bounds(Some(stack)).high == 0).then(|| self.bounds(None).fixed())?.map(|truth| truth != 0)
+        let mut with_room =
+            (0..self.stacks.stacks.len()).filter(|&stack| self.stacks.stacks[stack].height > 0);
+        with_room
+            .all(|stack| self.bounds(Some(stack)).high == 0)
+            .then(|| self.bounds(None).fixed())?
+            .map(|truth| truth != 0)
     }
 
     /// The condition's bounds when one stack has room, or else when all are full.
@@ -57,7 +67,9 @@ impl<'a> Fullness<'a> {
         let cells = i64::from(self.stacks.cell_count());
         let plies = if with_room.is_some() { [0, cells - 1] } else { [cells, cells] };
         let mut known: FxHashMap<NodeId, Bounds> = FxHashMap::default();
-        let of = |known: &FxHashMap<NodeId, Bounds>, term: Term| term.node().map_or(self.graph.bounds(term), |id| known[&id]);
+        let of = |known: &FxHashMap<NodeId, Bounds>, term: Term| {
+            term.node().map_or(self.graph.bounds(term), |id| known[&id])
+        };
         for &id in &self.cone {
             let node = self.graph.node(id);
             let counter = self.stacks.counters.iter().find(|(counter, _)| matches!(node.operation, Operation::Input(Input::Variable(read), _) if read == *counter));
@@ -65,8 +77,13 @@ impl<'a> Fullness<'a> {
                 (Some(&(_, [_, full])), _) if with_room.is_none() => full,
                 (Some(&(stack, [room, _])), _) if with_room == Some(stack) => room,
                 (Some(&(_, either)), _) => Bounds::hull(either),
-                (None, Some(&(variable, step))) => Bounds::hull(plies.map(|plies| Bounds::exactly(self.stacks.start[variable].wrapping_add(step * plies)))),
-                (None, None) => node.operation.bounds(&node.operands.iter().map(|&operand| of(&known, operand)).collect::<Vec<_>>()),
+                (None, Some(&(variable, step))) => Bounds::hull(
+                    plies
+                        .map(|plies| Bounds::exactly(self.stacks.start[variable].wrapping_add(step * plies))),
+                ),
+                (None, None) => node
+                    .operation
+                    .bounds(&node.operands.iter().map(|&operand| of(&known, operand)).collect::<Vec<_>>()),
             };
             known.insert(id, bounds);
         }

@@ -35,7 +35,10 @@ impl Board {
 
     /// The cells for which `test` holds of their level from 0 and their stack's height.
     pub fn cells_where(&self, test: impl Fn(u32, u32) -> bool) -> u64 {
-        let cells = self.stacks.iter().flat_map(|&(first, height)| (0..height).map(move |level| (first + level, level, height)));
+        let cells = self
+            .stacks
+            .iter()
+            .flat_map(|&(first, height)| (0..height).map(move |level| (first + level, level, height)));
         cells.fold(0, |mask, (bit, level, height)| mask | u64::from(test(level, height)) << bit)
     }
 }
@@ -66,11 +69,25 @@ impl ClaimGame {
         let mut graph = (game.graph.size() < 1_000_000).then(|| game.graph.clone())?;
         let stacks = Stacks::find(game, &mut graph)?;
         let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks)?;
-        let spans: Vec<(u32, u32)> = stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
+        let spans: Vec<(u32, u32)> =
+            stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
         let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
         board.cells = board.cells_where(|_, _| true);
         board.symmetries = automorphisms::find(&board);
         Some(Self { board, winner_when_full, stacks })
+    }
+
+    /// For each cell that one variable shows: the cell, that variable, and its value when `player`
+    /// owns the cell and only then.
+    pub fn marks_of(&self, player: Player) -> Vec<(u32, usize, i64)> {
+        let cells =
+            sets::cell_variables(&self.stacks).into_iter().filter_map(|(variable, (cell, values))| {
+                let own = values[1 + player.index()];
+                (own != values[0] && own != values[2 - player.index()]).then_some((cell, variable, own))
+            });
+        let mut marks: Vec<_> = cells.collect();
+        marks.sort_unstable();
+        marks
     }
 
     /// The position as stones. Gives nothing for one that the proof does not cover, such as a disc

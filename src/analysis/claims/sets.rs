@@ -18,22 +18,39 @@ const MOST_SETS: usize = 2000;
 const MOST_WORK: usize = 60_000_000;
 
 /// Each player's winning sets, and who wins on a full board by whose turn it is.
-pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<([Vec<u64>; 2], [Option<Player>; 2])> {
-    let mut finder = Finder { cells: cell_variables(stacks), values: stacks.start.clone(), known: FxHashMap::default(), work: 0 };
+pub fn end_rules(
+    game: &Game,
+    graph: &mut Graph,
+    stacks: &Stacks,
+) -> Option<([Vec<u64>; 2], [Option<Player>; 2])> {
+    let mut finder = Finder {
+        cells: cell_variables(stacks),
+        values: stacks.start.clone(),
+        known: FxHashMap::default(),
+        work: 0,
+    };
     let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     let mut winner_when_full = [None; 2];
     for mover in Player::BOTH {
         let (last, mut when_full) = (mover.other(), None);
         for rule in &game.side(mover).ends {
             let condition = stacks.without_constants(graph, rule.condition);
-            let [free, stuck] = [false, true].map(|stuck| graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into())));
+            let [free, stuck] = [false, true].map(|stuck| {
+                graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into()))
+            });
             let owned = (free == stuck).then(|| finder.least_sets(graph, free, true)).flatten();
-            if let Some(owned) = owned.filter(|owned| owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)) {
+            if let Some(owned) = owned.filter(|owned| {
+                owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)
+            }) {
                 for stones in owned {
                     let [own, theirs] = [mover, last].map(|player| stones.0[player.index()]);
                     // A set completed by the last move must win for whoever made it, full board or not.
                     (own != 0 || (rule.winner == Some(last) && when_full.is_none())).then_some(())?;
-                    if own != 0 { movers_own[mover.index()].push(own) } else { sets[last.index()].push(theirs) }
+                    if own != 0 {
+                        movers_own[mover.index()].push(own)
+                    } else {
+                        sets[last.index()].push(theirs)
+                    }
                 }
             } else if Fullness::new(graph, stacks, [free, stuck])?.holds_only_when_full()? {
                 when_full.get_or_insert(rule.winner);
@@ -42,21 +59,28 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<([Ve
         winner_when_full[mover.index()] = when_full.unwrap_or(Some(last));
     }
     // A rule about the mover's own cells never fires, provided that the game ended when they were claimed.
-    let ended_earlier = |player: usize| movers_own[player].iter().all(|own: &u64| sets[player].iter().any(|set: &u64| set & !own == 0));
-    let minimal = |sets: &Vec<u64>| minimise(sets.iter().map(|&set| Stones([set, 0])).collect()).into_iter().map(Stones::filled).collect();
+    let ended_earlier = |player: usize| {
+        movers_own[player].iter().all(|own: &u64| sets[player].iter().any(|set: &u64| set & !own == 0))
+    };
+    let minimal = |sets: &Vec<u64>| {
+        minimise(sets.iter().map(|&set| Stones([set, 0])).collect()).into_iter().map(Stones::filled).collect()
+    };
     (ended_earlier(0) && ended_earlier(1)).then(|| ([minimal(&sets[0]), minimal(&sets[1])], winner_when_full))
 }
 
 /// The variables whose value depends on one cell alone: that cell, and the value when it is
 /// empty, the first player's and the second player's.
-fn cell_variables(stacks: &Stacks) -> FxHashMap<usize, (u32, [i64; 3])> {
+pub fn cell_variables(stacks: &Stacks) -> FxHashMap<usize, (u32, [i64; 3])> {
     let mut found = FxHashMap::default();
     for stack in &stacks.stacks {
         for (place, &variable) in stack.variables.iter().enumerate() {
             let by_cell = (stack.first_bit..stack.first_bit + stack.height).find_map(|cell| {
                 let mut values = [None; 3];
-                let colour = |stones: &Stones| ((stones.0[0] >> cell & 1) + 2 * (stones.0[1] >> cell & 1)) as usize;
-                let agrees = stack.states.iter().all(|(state, stones)| *values[colour(stones)].get_or_insert(state[place]) == state[place]);
+                let colour =
+                    |stones: &Stones| ((stones.0[0] >> cell & 1) + 2 * (stones.0[1] >> cell & 1)) as usize;
+                let agrees = stack.states.iter().all(|(state, stones)| {
+                    *values[colour(stones)].get_or_insert(state[place]) == state[place]
+                });
                 agrees.then(|| (cell, values.map(Option::unwrap_or_default)))
             });
             found.extend(by_cell.map(|cell| (variable, cell)));
@@ -94,29 +118,40 @@ impl Finder {
         self.work += 20 * cone;
         (self.work < MOST_WORK).then_some(())?;
         let variables = graph.variables([condition]);
-        let mut cells: Vec<u32> = variables.iter().map(|variable| Some(self.cells.get(variable)?.0)).collect::<Option<_>>()?;
+        let mut cells: Vec<u32> =
+            variables.iter().map(|variable| Some(self.cells.get(variable)?.0)).collect::<Option<_>>()?;
         cells.sort_unstable();
         cells.dedup();
-        let by_parts = (cells.len() > SMALL).then(|| with_stack(|| self.take_apart(graph, condition, wanted))).flatten();
+        let by_parts =
+            (cells.len() > SMALL).then(|| with_stack(|| self.take_apart(graph, condition, wanted))).flatten();
         let found = by_parts.or_else(|| {
             self.work += 3usize.pow(cells.len().min(MOST_CELLS_TRIED) as u32) * cone;
-            (cells.len() <= MOST_CELLS_TRIED).then(|| self.try_colourings(graph, condition, wanted, &variables, &cells))?
+            (cells.len() <= MOST_CELLS_TRIED)
+                .then(|| self.try_colourings(graph, condition, wanted, &variables, &cells))?
         });
         self.known.insert((condition, wanted), found.clone());
         found
     }
 
     fn take_apart(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
-        let (operation, operands) = graph.view(condition).map(|(operation, operands)| (operation.clone(), operands.to_vec()))?;
+        let (operation, operands) =
+            graph.view(condition).map(|(operation, operands)| (operation.clone(), operands.to_vec()))?;
         let (parts, needs_all) = match operation {
             Operation::Not => return self.least_sets(graph, operands[0], !wanted),
             Operation::And | Operation::Or => (operands, (operation == Operation::And) == wanted),
             // The longest line is below a length exactly when every line is.
             Operation::AtMost(value) | Operation::Equals(value) => {
-                let (Operation::Max, options) = graph.view(operands[0]).map(|(inner, options)| (inner.clone(), options.to_vec()))? else { return None };
+                let (Operation::Max, options) =
+                    graph.view(operands[0]).map(|(inner, options)| (inner.clone(), options.to_vec()))?
+                else {
+                    return None;
+                };
                 let is_equality = matches!(operation, Operation::Equals(_));
                 (!is_equality || value == graph.bounds(operands[0]).high).then_some(())?;
-                let below: Vec<Term> = options.into_iter().map(|option| graph.at_most(option, value - i64::from(is_equality))).collect();
+                let below: Vec<Term> = options
+                    .into_iter()
+                    .map(|option| graph.at_most(option, value - i64::from(is_equality)))
+                    .collect();
                 let all_below = graph.all(below);
                 return self.least_sets(graph, all_below, wanted != is_equality);
             }
@@ -127,7 +162,11 @@ impl Finder {
             let options = self.least_sets(graph, part, wanted)?;
             if needs_all {
                 (sets.len() * options.len() <= 10 * MOST_SETS).then_some(())?;
-                sets = sets.iter().flat_map(|set| options.iter().map(|option| set.with(*option))).filter(|set| set.0[0] & set.0[1] == 0).collect();
+                sets = sets
+                    .iter()
+                    .flat_map(|set| options.iter().map(|option| set.with(*option)))
+                    .filter(|set| set.0[0] & set.0[1] == 0)
+                    .collect();
             } else {
                 sets.extend(options);
             }
@@ -138,7 +177,14 @@ impl Finder {
         Some(sets)
     }
 
-    fn try_colourings(&mut self, graph: &Graph, condition: Term, wanted: bool, variables: &[usize], cells: &[u32]) -> Option<Vec<Stones>> {
+    fn try_colourings(
+        &mut self,
+        graph: &Graph,
+        condition: Term,
+        wanted: bool,
+        variables: &[usize],
+        cells: &[u32],
+    ) -> Option<Vec<Stones>> {
         let mut small = Graph::default();
         let condition = small.import(graph, &[condition], Graph::input)[0];
         let mut evaluator = Evaluator::new(&small);
@@ -152,10 +198,15 @@ impl Finder {
             }
             evaluator.forget();
             holds.push(evaluator.holds(condition, Inputs::of(&self.values)) == wanted);
-            let held_before = (0..cells.len()).any(|place| colour(place) != 0 && holds[colouring - colour(place) * 3usize.pow(place as u32)]);
+            let held_before = (0..cells.len()).any(|place| {
+                colour(place) != 0 && holds[colouring - colour(place) * 3usize.pow(place as u32)]
+            });
             (holds[colouring] || !held_before).then_some(())?;
             if holds[colouring] && !held_before {
-                least.push(Stones([1, 2].map(|own| (0..cells.len()).fold(0, |mask, place| mask | u64::from(colour(place) == own) << cells[place]))));
+                least.push(Stones([1, 2].map(|own| {
+                    (0..cells.len())
+                        .fold(0, |mask, place| mask | u64::from(colour(place) == own) << cells[place])
+                })));
             }
         }
         Some(least)

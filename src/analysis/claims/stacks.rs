@@ -41,21 +41,48 @@ struct LocalMove {
 
 impl Stacks {
     pub fn find(game: &Game, graph: &mut Graph) -> Option<Self> {
-        let start: Vec<i64> = game.variables.iter().take(MOST_VARIABLES).map(|variable| variable.start).collect::<Option<_>>()?;
-        let actions = || Player::BOTH.into_iter().flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)));
-        let passes_turn = actions().all(|(player, action)| action.loops.is_empty() && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64))));
+        let start: Vec<i64> = game
+            .variables
+            .iter()
+            .take(MOST_VARIABLES)
+            .map(|variable| variable.start)
+            .collect::<Option<_>>()?;
+        let actions = || {
+            Player::BOTH
+                .into_iter()
+                .flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)))
+        };
+        let passes_turn = actions().all(|(player, action)| {
+            action.loops.is_empty()
+                && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64)))
+        });
         if start.len() < game.variables.len() || !passes_turn || actions().count() > 4 * MOST_VARIABLES {
             return None;
         }
         let (mut is_read, counters) = (variables_that_matter(game), counters(game));
-        let constants: Vec<usize> = (1..start.len()).filter(|&variable| is_read[variable] && actions().all(|(_, action)| action.writes.iter().all(|write| write.0 != variable))).collect();
-        constants.iter().chain(counters.iter().map(|(variable, _)| variable)).for_each(|&variable| is_read[variable] = false);
+        let constants: Vec<usize> = (1..start.len())
+            .filter(|&variable| {
+                is_read[variable]
+                    && actions().all(|(_, action)| action.writes.iter().all(|write| write.0 != variable))
+            })
+            .collect();
+        constants
+            .iter()
+            .chain(counters.iter().map(|(variable, _)| variable))
+            .for_each(|&variable| is_read[variable] = false);
         let (mut moves, mut counter_rules) = (Vec::new(), Vec::new());
         let is_counter = |variable: &usize| counters.iter().any(|(counter, _)| counter == variable);
         for (player, action) in actions() {
-            let (timed, local): (Vec<Term>, Vec<Term>) = graph.conjuncts(action.legal).into_iter().partition(|&part| graph.variables([part]).iter().all(is_counter));
+            let (timed, local): (Vec<Term>, Vec<Term>) = graph
+                .conjuncts(action.legal)
+                .into_iter()
+                .partition(|&part| graph.variables([part]).iter().all(is_counter));
             counter_rules.extend(timed);
-            moves.push(LocalMove { player, legal: graph.all(local), writes: action.writes[1..].iter().filter(|write| is_read[write.0]).copied().collect() });
+            moves.push(LocalMove {
+                player,
+                legal: graph.all(local),
+                writes: action.writes[1..].iter().filter(|write| is_read[write.0]).copied().collect(),
+            });
         }
         let mut found = Self { stacks: Vec::new(), counters: counters.clone(), start, constants };
         let mut evaluator = Evaluator::new(graph);
@@ -68,7 +95,9 @@ impl Stacks {
         // No counter may run out before the board is full.
         let counters_allow = (0..found.cell_count()).all(|plies| {
             let mut values = found.start.clone();
-            counters.iter().for_each(|&(variable, step)| values[variable] = values[variable].wrapping_add(step * i64::from(plies)));
+            counters.iter().for_each(|&(variable, step)| {
+                values[variable] = values[variable].wrapping_add(step * i64::from(plies))
+            });
             evaluator.forget();
             counter_rules.iter().all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
         });
@@ -82,7 +111,9 @@ impl Stacks {
     /// The same term with every variable that no move writes replaced by its value.
     pub fn without_constants(&self, graph: &mut Graph, term: Term) -> Term {
         graph.substitute(term, |input| match input {
-            Input::Variable(variable) if self.constants.contains(&variable) => Some(Term::Constant(self.start[variable])),
+            Input::Variable(variable) if self.constants.contains(&variable) => {
+                Some(Term::Constant(self.start[variable]))
+            }
             _ => None,
         })
     }
@@ -93,19 +124,34 @@ impl Stacks {
             Some(stones.with(*stack.states.get(&state)?))
         })?;
         let plies = i64::from(stones.filled().count_ones());
-        let mut expected = self.counters.iter().copied().chain(self.constants.iter().map(|&variable| (variable, 0)));
-        expected.all(|(variable, step)| position.0[variable] == self.start[variable].wrapping_add(step * plies)).then_some(stones)
+        let mut expected =
+            self.counters.iter().copied().chain(self.constants.iter().map(|&variable| (variable, 0)));
+        expected
+            .all(|(variable, step)| position.0[variable] == self.start[variable].wrapping_add(step * plies))
+            .then_some(stones)
     }
 }
 
 /// The variables that can bear on legality or on an end rule.
 fn variables_that_matter(game: &Game) -> Vec<bool> {
     let actions = || game.sides.iter().flat_map(|side| &side.actions);
-    let mut roots: Vec<Term> = actions().map(|action| action.legal).chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition)).collect();
+    let mut roots: Vec<Term> = actions()
+        .map(|action| action.legal)
+        .chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition))
+        .collect();
     let mut matters = vec![false; game.variables.len()];
     while !roots.is_empty() {
-        let fresh: BTreeSet<usize> = game.graph.variables(roots).into_iter().filter(|&variable| !std::mem::replace(&mut matters[variable], true)).collect();
-        roots = actions().flat_map(|action| &action.writes).filter(|write| fresh.contains(&write.0)).map(|write| write.1).collect();
+        let fresh: BTreeSet<usize> = game
+            .graph
+            .variables(roots)
+            .into_iter()
+            .filter(|&variable| !std::mem::replace(&mut matters[variable], true))
+            .collect();
+        roots = actions()
+            .flat_map(|action| &action.writes)
+            .filter(|write| fresh.contains(&write.0))
+            .map(|write| write.1)
+            .collect();
     }
     matters
 }
@@ -117,7 +163,8 @@ fn counters(game: &Game) -> Vec<(usize, i64)> {
     let steps = shared.filter_map(|&(variable, next)| {
         let linear = game.graph.linear(next);
         let [(1, operand)] = linear.terms[..] else { return None };
-        let is_itself = game.graph.inputs([operand]) == [Input::Variable(variable)] && game.graph.cone([operand]).len() == 1;
+        let is_itself = game.graph.inputs([operand]) == [Input::Variable(variable)]
+            && game.graph.cone([operand]).len() == 1;
         (is_itself && linear.offset.unsigned_abs() < 1 << 32).then_some((variable, linear.offset))
     });
     steps.collect()
@@ -128,20 +175,35 @@ fn groups(graph: &Graph, moves: &[LocalMove], constants: &[usize]) -> Option<Vec
     let mut groups: Vec<(BTreeSet<usize>, Vec<usize>)> = Vec::new();
     for (index, local) in moves.iter().enumerate() {
         let read = graph.variables(local.writes.iter().map(|write| write.1).chain([local.legal]));
-        let mut variables: BTreeSet<usize> = read.into_iter().chain(local.writes.iter().map(|write| write.0)).filter(|variable| !constants.contains(variable)).collect();
+        let mut variables: BTreeSet<usize> = read
+            .into_iter()
+            .chain(local.writes.iter().map(|write| write.0))
+            .filter(|variable| !constants.contains(variable))
+            .collect();
         let mut members = vec![index];
-        for (others, their_members) in groups.extract_if(.., |(others, _)| !others.is_disjoint(&variables)).collect::<Vec<_>>() {
+        for (others, their_members) in
+            groups.extract_if(.., |(others, _)| !others.is_disjoint(&variables)).collect::<Vec<_>>()
+        {
             variables.extend(others);
             members.extend(their_members);
         }
         (variables.len() <= 4 * TALLEST as usize).then_some(())?;
         groups.push((variables, members));
     }
-    let ordered: BTreeMap<Vec<usize>, Vec<usize>> = groups.iter().map(|(variables, members)| (variables.iter().copied().collect(), members.clone())).collect();
+    let ordered: BTreeMap<Vec<usize>, Vec<usize>> = groups
+        .iter()
+        .map(|(variables, members)| (variables.iter().copied().collect(), members.clone()))
+        .collect();
     (ordered.len() == groups.len()).then(|| ordered.into_iter().collect())
 }
 
-fn explore(variables: Vec<usize>, moves: &[&LocalMove], start: &[i64], first_bit: u32, evaluator: &mut Evaluator<'_>) -> Option<Stack> {
+fn explore(
+    variables: Vec<usize>,
+    moves: &[&LocalMove],
+    start: &[i64],
+    first_bit: u32,
+    evaluator: &mut Evaluator<'_>,
+) -> Option<Stack> {
     let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
     let mut states = IndexMap::from([(project(start), Stones::default())]);
     let (mut values, mut height, mut done) = (start.to_vec(), None, 0);
@@ -154,7 +216,10 @@ fn explore(variables: Vec<usize>, moves: &[&LocalMove], start: &[i64], first_bit
             for local in moves.iter().filter(|local| local.player == player) {
                 if evaluator.holds(local.legal, inputs) {
                     let mut next = values.clone();
-                    local.writes.iter().for_each(|&(variable, value)| next[variable] = evaluator.value(value, inputs));
+                    local
+                        .writes
+                        .iter()
+                        .for_each(|&(variable, value)| next[variable] = evaluator.value(value, inputs));
                     successors.insert(project(&next));
                 }
             }
@@ -163,7 +228,11 @@ fn explore(variables: Vec<usize>, moves: &[&LocalMove], start: &[i64], first_bit
                 (*height.get_or_insert(level) == level).then_some(())?;
                 continue;
             };
-            (successors.is_empty() && height.is_none() && level < TALLEST && first_bit + level < Board::MOST_CELLS).then_some(())?;
+            (successors.is_empty()
+                && height.is_none()
+                && level < TALLEST
+                && first_bit + level < Board::MOST_CELLS)
+                .then_some(())?;
             let mut taller = stones;
             taller.0[player.index()] |= 1 << (first_bit + level);
             states.insert(next, taller).is_none().then_some(())?;

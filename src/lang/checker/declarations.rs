@@ -138,7 +138,10 @@ impl Checker<'_> {
                 Some(_)
                     if self.signature(by).is_ok_and(|found| found.value.join(&Type::PLAYER).is_some()) => {}
                 Some(_) => {
-                    return Err(Diagnostic::new(by.span, format!("`{}` is not a player", self.file.text(by))));
+                    return Err(Diagnostic::new(
+                        by.span,
+                        format!("`{}` is not a player", self.file.text(by)),
+                    ));
                 }
             }
             self.globals.get(by.symbol).ok_or_else(|| self.unknown_name(by))?;

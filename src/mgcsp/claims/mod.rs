@@ -29,7 +29,14 @@ pub struct ClaimProver {
 }
 
 impl ClaimProver {
-    pub fn new(game: ClaimGame, kernel: ClaimKernel, layout: Layout, marks: Arc<Marks>, threads: usize, fallback: Box<dyn Prover>) -> Self {
+    pub fn new(
+        game: ClaimGame,
+        kernel: ClaimKernel,
+        layout: Layout,
+        marks: Arc<Marks>,
+        threads: usize,
+        fallback: Box<dyn Prover>,
+    ) -> Self {
         Self { game, kernel, layout, marks, threads, fallback }
     }
 
@@ -37,19 +44,31 @@ impl ClaimProver {
     fn root(&self, key: &[u64]) -> Option<(Node, Score)> {
         let position = self.layout.unpack(key);
         let (stones, turn) = (self.game.stones(&position)?, position.turn());
-        let cells = Cells { mover: stones.0[turn.index()], waiter: stones.0[turn.other().index()], filled: stones.filled() };
+        let cells = Cells {
+            mover: stones.0[turn.index()],
+            waiter: stones.0[turn.other().index()],
+            filled: stones.filled(),
+        };
         let left = (self.game.board.cells & !cells.filled).count_ones();
         let last_turn = if left % 2 == 0 { turn } else { turn.other() };
-        let when_full = self.game.winner_when_full[last_turn.index()].map_or(0, |winner| (WIN - left as Score) * if winner == turn { 1 } else { -1 });
+        let when_full = self.game.winner_when_full[last_turn.index()]
+            .map_or(0, |winner| (WIN - left as Score) * if winner == turn { 1 } else { -1 });
         Some((Node::new(&self.kernel, turn, cells), when_full))
     }
 
     /// A bound that settles `threshold`, unless that takes more than `budget` nodes.
-    fn search(&self, root: &Node, threshold: Score, budget: u64, control: &Control) -> Result<Option<Mark>, Stop> {
+    fn search(
+        &self,
+        root: &Node,
+        threshold: Score,
+        budget: u64,
+        control: &Control,
+    ) -> Result<Option<Mark>, Stop> {
         let is_over = AtomicBool::new(false);
         let (kernel, marks, board) = (&self.kernel, &*self.marks, self.game.board.cells);
-let run = |teammate, budget| {
-            let outcome = Search::new(kernel, marks, board, control, teammate, &is_over).run(root, threshold, budget);
+        let run = |teammate, budget| {
+            let outcome =
+                Search::new(kernel, marks, board, control, teammate, &is_over).run(root, threshold, budget);
             is_over.store(true, Relaxed);
             outcome
         };
@@ -59,12 +78,19 @@ let run = |teammate, budget| {
             let mut team = Teammate::team(self.threads);
             let own = team.pop();
             std::thread::scope(|scope| {
-                let helpers = team.into_iter().flat_map(|teammate| std::thread::Builder::new().spawn_scoped(scope, || run(Some(teammate), u64::MAX)));
+                let helpers = team.into_iter().flat_map(|teammate| {
+                    std::thread::Builder::new().spawn_scoped(scope, || run(Some(teammate), u64::MAX))
+                });
                 let helpers: Vec<_> = helpers.collect();
-                [run(own, budget)].into_iter().chain(helpers.into_iter().flat_map(|helper| helper.join())).collect()
+                [run(own, budget)]
+                    .into_iter()
+                    .chain(helpers.into_iter().flat_map(|helper| helper.join()))
+                    .collect()
             })
         };
-        let stop = outcomes.iter().find_map(|outcome| if let Err(Halt::Stopped(stop)) = outcome { Some(*stop) } else { None });
+        let stop = outcomes
+            .iter()
+            .find_map(|outcome| if let Err(Halt::Stopped(stop)) = outcome { Some(*stop) } else { None });
         outcomes.into_iter().flatten().next().map_or(stop.map_or(Ok(None), Err), |mark| Ok(Some(mark)))
     }
 
@@ -77,8 +103,13 @@ let run = |teammate, budget| {
             if let Some(mark) = self.search(root, threshold, budget, control)? {
                 return Ok(mark.meet(known));
             }
-            let short = |horizon: u32| if horizon % 2 == 1 { win_within(Some(horizon)) } else { survive(Some(horizon)) };
-            while horizon + 8 < deepest && let Some(mark) = self.search(root, short(horizon), (budget / 8).min(50 * budget.isqrt()), control)? {
+            let short = |horizon: u32| {
+                if horizon % 2 == 1 { win_within(Some(horizon)) } else { survive(Some(horizon)) }
+            };
+            while horizon + 8 < deepest
+                && let Some(mark) =
+                    self.search(root, short(horizon), (budget / 8).min(50 * budget.isqrt()), control)?
+            {
                 (known, horizon) = (known.meet(mark), horizon + 1);
                 if known.reaches(threshold).is_some() {
                     return Ok(known);
@@ -92,7 +123,13 @@ let run = |teammate, budget| {
 /// The search scores a full board as a draw. Where it is a win instead, so is every such draw, and
 /// no win by a set is any slower.
 fn with_full_board(mark: Mark, when_full: Score) -> Mark {
-    let convert = |score: Score| if score == 0 || (score.signum() == when_full.signum() && score.abs() < when_full.abs()) { when_full } else { score };
+    let convert = |score: Score| {
+        if score == 0 || (score.signum() == when_full.signum() && score.abs() < when_full.abs()) {
+            when_full
+        } else {
+            score
+        }
+    };
     Mark { lower: convert(mark.lower), upper: convert(mark.upper) }
 }
 
@@ -103,7 +140,9 @@ impl Prover for ClaimProver {
     }
 
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
-        let Some((root, when_full)) = self.root(claim.key) else { return self.fallback.prove(claim, control) };
+        let Some((root, when_full)) = self.root(claim.key) else {
+            return self.fallback.prove(claim, control);
+        };
         let for_attacker = if claim.attacker == root.turn { when_full } else { -when_full };
         let is_unbounded = plies(claim.threshold) >= root.cells_left(self.game.board.cells);
         let threshold = match () {
@@ -111,7 +150,8 @@ impl Prover for ClaimProver {
             () if is_unbounded => 1,
             () => claim.threshold,
         };
-        let mark = self.settle(&root, if claim.attacker == root.turn { threshold } else { 1 - threshold }, control)?;
+        let mark =
+            self.settle(&root, if claim.attacker == root.turn { threshold } else { 1 - threshold }, control)?;
         Ok(with_full_board(mark, when_full).seen_by(root.turn).seen_by(claim.attacker))
     }
 }

@@ -16,10 +16,8 @@ use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
 const NODES_BETWEEN_CHECKS: u64 = 256;
-
-fn knob(name: &str, default: u32) -> u32 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
+/// With this few plies left, searching again is quicker than a trip to memory.
+const SHALLOW: u32 = 5;
 
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -50,7 +48,13 @@ impl Node {
         } else if safe == 0 {
             return Mark::exactly(if self.cells.filled == board { 0 } else { 2 - WIN });
         }
-        let upper = if waiter_wins { self.cells_left(board).max(4) as Score - WIN } else if mover_cannot_win { 0 } else { WIN - 3 };
+        let upper = if waiter_wins {
+            self.cells_left(board).max(4) as Score - WIN
+        } else if mover_cannot_win {
+            0
+        } else {
+            WIN - 3
+        };
         Mark { lower: if waiter_cannot_win { 0 } else { 4 - WIN }, upper }
     }
 
@@ -87,14 +91,37 @@ pub struct Search<'a> {
     budget: u64,
     propagations: u64,
     new_marks: usize,
-    shallow: u32,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(kernel: &'a ClaimKernel, marks: &'a Marks, board: u64, control: &'a Control, teammate: Option<Teammate>, is_over: &'a AtomicBool) -> Self {
+    pub fn new(
+        kernel: &'a ClaimKernel,
+        marks: &'a Marks,
+        board: u64,
+        control: &'a Control,
+        teammate: Option<Teammate>,
+        is_over: &'a AtomicBool,
+    ) -> Self {
         let (children, path, registers) = (Vec::with_capacity(256), Vec::with_capacity(64), Vec::new());
         let table = marks.table();
-        Self { kernel, marks, table, board, control, teammate, is_over, children, path, registers, nodes: 0, reported_nodes: 0, next_check: 0, budget: 0, propagations: 0, new_marks: 0, shallow: knob("SH", 0) }
+        Self {
+            kernel,
+            marks,
+            table,
+            board,
+            control,
+            teammate,
+            is_over,
+            children,
+            path,
+            registers,
+            nodes: 0,
+            reported_nodes: 0,
+            next_check: 0,
+            budget: 0,
+            propagations: 0,
+            new_marks: 0,
+        }
     }
 
     pub fn run(mut self, root: &Node, threshold: Score, budget: u64) -> Result<Mark, Halt> {
@@ -114,7 +141,8 @@ impl<'a> Search<'a> {
         self.control.record(|counters| {
             counters.nodes += self.nodes - std::mem::replace(&mut self.reported_nodes, self.nodes);
             counters.propagations += std::mem::take(&mut self.propagations);
-            (counters.marks, counters.depth, counters.memory) = (self.marks.count() as u64, self.path.len() as u64, self.table.bytes() as u64);
+            (counters.marks, counters.depth, counters.memory) =
+                (self.marks.count() as u64, self.path.len() as u64, self.table.bytes() as u64);
         });
     }
 
@@ -152,15 +180,19 @@ impl<'a> Search<'a> {
         };
         let node = &self.children[place];
         if depth == 0 || self.is_worth_marking(node.cells_left(self.board), threshold) {
-            self.new_marks += usize::from(self.table.put(&node.key, node.hash, mark_of(bound, threshold), (self.nodes - first_node).ilog2()));
+            self.new_marks += usize::from(self.table.put(
+                &node.key,
+                node.hash,
+                mark_of(bound, threshold),
+                (self.nodes - first_node).ilog2(),
+            ));
         }
         Ok(bound)
     }
 
-    /// Close to the end, searching again is quicker than a trip to memory.
     #[inline(always)]
     fn is_worth_marking(&self, cells_left: u32, threshold: Score) -> bool {
-        cells_left.min(plies(threshold)) > self.shallow
+        cells_left.min(plies(threshold)) > SHALLOW
     }
 
     #[inline(always)]
@@ -179,7 +211,13 @@ impl<'a> Search<'a> {
             if uses_marks {
                 self.table.prefetch(hash);
             }
-            let child = Node { turn: turn.other(), cells: next, key, hash, outlook: self.kernel.outlook(turn.other(), next, &mut self.registers) };
+            let child = Node {
+                turn: turn.other(),
+                cells: next,
+                key,
+                hash,
+                outlook: self.kernel.outlook(turn.other(), next, &mut self.registers),
+            };
             self.propagations += 2;
             match weigh(child.evident(self.board), refuted, &mut best) {
                 Some(true) => return Ok(best),
@@ -190,7 +228,11 @@ impl<'a> Search<'a> {
         let mut kept = first;
         for index in first..self.children.len() {
             let child = self.children[index];
-            match if uses_marks { weigh(self.table.get(&child.key, child.hash), refuted, &mut best) } else { None } {
+            match if uses_marks {
+                weigh(self.table.get(&child.key, child.hash), refuted, &mut best)
+            } else {
+                None
+            } {
                 Some(true) => return Ok(best),
                 Some(false) => {}
                 None => {
@@ -208,7 +250,13 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, first: usize, refuted: Score, mut best: Score, uses_marks: bool) -> Result<Score, Halt> {
+    fn descend(
+        &mut self,
+        first: usize,
+        refuted: Score,
+        mut best: Score,
+        uses_marks: bool,
+    ) -> Result<Score, Halt> {
         let (end, depth) = (self.children.len(), self.path.len());
         let (mut place, mut may_put_off) = (first, end - first);
         while place < end {
@@ -222,7 +270,11 @@ impl<'a> Search<'a> {
                 }
                 teammate.show(depth, child.hash);
             }
-            let mut mark = if place > first && uses_marks { self.table.get(&child.key, child.hash) } else { Mark::UNKNOWN };
+            let mut mark = if place > first && uses_marks {
+                self.table.get(&child.key, child.hash)
+            } else {
+                Mark::UNKNOWN
+            };
             if mark.reaches(refuted).is_none() {
                 mark = mark_of(self.visit(place, refuted)?, refuted);
             }

@@ -14,14 +14,16 @@
 mod notation;
 mod referee;
 mod starts;
+mod threshold;
 
 use std::ops::Range;
 
 pub use notation::{Call, split_moves};
 pub use referee::{Ending, Referee};
 pub use starts::Setup;
+pub use threshold::Threshold;
 
-use super::graph::{Bounds, Graph, Term};
+use super::graph::{Bounds, Graph, Input, Term};
 use super::view::Panel;
 use super::{Domain, Header, Kind};
 use crate::error::{Error, Result};
@@ -39,6 +41,8 @@ pub struct Game {
     pub families: Vec<Family>,
     pub sides: [Side; 2],
     pub score: Option<Score>,
+    /// Where this game stands for a threshold question: that question, and the game that it is about.
+    pub threshold: Option<(Threshold, std::sync::Arc<Game>)>,
     /// Empty where the file has no `view`. A faulty one is a warning, since it changes no result.
     pub view: std::result::Result<Vec<Panel>, Diagnostic>,
 }
@@ -217,6 +221,37 @@ impl Game {
             array.name,
             join(indices.map(|(axis, index)| self.header.vocabulary.spell(axis.kind, index)), ",")
         )
+    }
+
+    /// An action as a move, with a binder's name wherever its value is still open.
+    pub fn action_label(&self, action: &Action) -> String {
+        let family = &self.families[action.family];
+        let parts = action
+            .arguments
+            .iter()
+            .zip(&family.binders)
+            .map(|(argument, binder)| self.spell_constant(argument).unwrap_or_else(|| binder.clone()));
+        if action.arguments.is_empty() {
+            family.name.clone()
+        } else {
+            format!("{}({})", family.name, join(parts, ","))
+        }
+    }
+
+    fn spell_constant(&self, argument: &Argument) -> Option<String> {
+        match argument {
+            Argument::Scalar(kind, term) => Some(self.header.vocabulary.spell(*kind, term.constant()?)),
+            Argument::Group(parts) => Some(format!(
+                "({})",
+                parts.iter().map(|part| self.spell_constant(part)).collect::<Option<Vec<_>>>()?.join(",")
+            )),
+        }
+    }
+
+    /// The name of the binder that one of an action's loops stands for.
+    pub fn loop_binder(&self, action: &Action, place: usize) -> Option<&str> {
+        let is_loop = |argument: &Argument| matches!(argument, Argument::Scalar(_, term) if self.graph.inputs([*term]) == [Input::Choice(place)]);
+        Some(&self.families[action.family].binders[action.arguments.iter().position(is_loop)?])
     }
 
     pub fn spell_value(&self, variable: usize, value: i64) -> String {

@@ -3,7 +3,8 @@
 use super::{Game, Position, Referee, split_moves};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::graph::{Bounds, Input, NodeId, Operation, Term};
+use crate::model::Solutions;
+use crate::model::graph::Term;
 use crate::text::{find_name, grouped, suggest_or_list};
 
 /// How to get from the rules to the positions asked about. A policy file stores it.
@@ -15,7 +16,7 @@ pub struct Setup {
 }
 
 /// The search for starts gives up after visiting this many nodes of the `init` conditions.
-const SEARCH_STEPS: usize = 150_000_000;
+const SEARCH_STEPS: usize = 40_000_000;
 
 impl Setup {
     pub fn new(game: &Game, sets: &[String], moves: &str) -> Self {
@@ -24,6 +25,9 @@ impl Setup {
 
     /// One or more positions.
     pub fn positions(&self, game: &Game) -> Result<Vec<Position>> {
+        if let Some((_, base)) = &game.threshold {
+            return Ok(self.positions(base)?.iter().map(|position| game.lift(position)).collect());
+        }
         let sets: Vec<(usize, i64)> =
             self.sets.iter().map(|text| game.read_assignment(text)).collect::<Result<_>>()?;
         let starts = game.starts(&sets)?;
@@ -36,6 +40,7 @@ impl Setup {
 
     /// The same setup in full forms, which mean the same to every release.
     pub fn in_full(&self, game: &Game) -> Setup {
+        let game = game.base();
         let sets = self.sets.iter().filter_map(|text| game.read_assignment(text).ok());
         let mut full = Setup {
             sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
@@ -121,11 +126,7 @@ impl Game {
             return Err(fail(format!("`{name}` has no entry with those indices")).with_help(example));
         }
         let vocabulary = &self.header.vocabulary;
-        let read = |domain, text: &str| {
-            vocabulary
-                .read(domain, text)
-                .ok_or_else(|| fail(format!("`{text}` is not in {}", vocabulary.describe(domain))))
-        };
+        let read = |domain, text: &str| vocabulary.read(domain, text).map_err(fail);
         let mut offset = 0;
         for (axis, index) in array.axes.iter().zip(indices) {
             offset = offset * axis.size() + axis.ordinal(read(axis, index)?).unwrap_or(0);
@@ -146,104 +147,49 @@ impl Game {
         let conditions: Vec<Term> =
             self.inits.iter().map(|&(condition, _)| condition).filter(in_force).collect();
         let span = self.inits.first().map_or(self.header.title_span, |&(_, span)| span);
-        let mut search = StartSearch {
-            game: self,
-            cone: self.graph.cone(conditions.iter().copied()),
-            conditions,
-            free: (0..fixed.len()).filter(|&variable| fixed[variable].is_none()).collect(),
-            variables: fixed
-                .iter()
-                .enumerate()
-                .map(|(index, value)| value.map_or(self.domain(index).bounds, Bounds::exactly))
-                .collect(),
-            nodes: vec![Bounds::CONDITION; self.graph.len()],
-        };
-        let mut starts = search.run().map_err(|cause| {
+        let fail = |cause: String| {
             self.header
                 .error(span, cause)
                 .with_help("give more variables a start value, or fix some with --set".to_owned())
-        })?;
-        if starts.is_empty() {
-            return Err(self.header.error(span, "this game has no starting position"));
-        }
-        starts.shrink_to_fit();
-        Ok(starts)
-    }
-}
-
-/// Halves the free variables' domains in turn, dropping a half as soon as its intervals break a
-/// condition. So one start among billions of values is found in a few steps.
-struct StartSearch<'a> {
-    game: &'a Game,
-    conditions: Vec<Term>,
-    cone: Vec<NodeId>,
-    free: Vec<usize>,
-    variables: Vec<Bounds>,
-    nodes: Vec<Bounds>,
-}
-
-impl StartSearch<'_> {
-    fn run(&mut self) -> std::result::Result<Vec<Position>, String> {
-        let most = limits::STARTS.min(50 * limits::STARTS / self.variables.len());
-        let mut starts = Vec::new();
-        // The next free variable to fix, and the ordinals of its values that are still to try.
-        let whole = |search: &Self, depth: usize| {
-            (depth, 0, search.free.get(depth).map_or(0, |&at| search.game.domain(at).last_ordinal()))
         };
-        let mut pending = vec![whole(self, 0)];
-        let (mut deepest, mut steps) = (0, 0);
-        while let Some((depth, first, last)) = pending.pop() {
-            for &variable in self.free.iter().take(deepest + 1).skip(depth + 1) {
-                self.variables[variable] = self.game.domain(variable).bounds;
-            }
-            deepest = depth;
-            if let Some(&variable) = self.free.get(depth) {
-                let domain = self.game.domain(variable);
-                let ordered = first == last || domain.is_range();
-                self.variables[variable] = if ordered {
-                    Bounds { low: domain.value(first), high: domain.value(last) }
-                } else {
-                    domain.bounds
-                };
-            }
-            steps += self.cone.len() + 1;
+        let free = (0..fixed.len())
+            .filter(|&variable| fixed[variable].is_none())
+            .map(|variable| (variable, self.domain(variable)));
+        let mut solutions = Solutions::new(&self.graph, &conditions, free.collect());
+        let mut values: Vec<i64> = fixed.iter().map(|value| value.unwrap_or_default()).collect();
+        let (mut starts, most) = (Vec::new(), limits::STARTS.min(50 * limits::STARTS / values.len()));
+        let within_limit = |steps| {
             if steps > SEARCH_STEPS {
-                return Err("finding the starting positions goes past the limit on work".to_owned());
+                Err(fail("finding the starting positions goes past the limit on work".to_owned()))
+            } else {
+                Ok(())
             }
-            if !self.may_hold() {
-                continue;
-            }
-            if first < last {
-                let middle = first + (last - first) / 2;
-                pending.extend([(depth, middle + 1, last), (depth, first, middle)]);
-            } else if depth + 1 < self.free.len() {
-                pending.push(whole(self, depth + 1));
-            } else if starts.len() == most {
-                return Err(format!(
+        };
+        while solutions.advance(&mut values, within_limit)? {
+            if starts.len() == most {
+                return Err(fail(format!(
                     "this game has more than {} starting positions, which is the limit",
                     grouped(most)
-                ));
-            } else {
-                starts.push(Position(self.variables.iter().map(|bounds| bounds.low).collect()));
+                )));
             }
+            starts.push(Position(values.clone()));
         }
-        Ok(starts)
+        if starts.is_empty() {
+            Err(self.header.error(span, "this game has no starting position"))
+        } else {
+            Ok(starts)
+        }
     }
 
-    fn may_hold(&mut self) -> bool {
-        let bounds = |nodes: &[Bounds], term: Term| {
-            term.node().map_or_else(|| self.game.graph.bounds(term), |id| nodes[id.index()])
-        };
-        let mut operands = Vec::new();
-        for &id in &self.cone {
-            let node = self.game.graph.node(id);
-            operands.clear();
-            operands.extend(node.operands.iter().map(|&operand| bounds(&self.nodes, operand)));
-            self.nodes[id.index()] = match node.operation {
-                Operation::Input(Input::Variable(variable), _) => self.variables[variable],
-                _ => node.operation.bounds(&operands),
-            };
-        }
-        self.conditions.iter().all(|&condition| bounds(&self.nodes, condition).high != 0)
+    /// A position of the game that this one was derived from, as a position of this one.
+    pub fn lift(&self, position: &Position) -> Position {
+        let mut lifted = position.clone();
+        lifted.0.resize(self.variables.len(), 0);
+        lifted
+    }
+
+    /// The game that the rules describe, before any threshold.
+    pub fn base(&self) -> &Game {
+        self.threshold.as_ref().map_or(self, |(_, base)| base)
     }
 }

@@ -18,7 +18,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub use evaluator::{Evaluator, Inputs};
 pub use linear::Linear;
-pub use operation::{Bounds, Input, Operation, Table, floor_divide, floor_remainder};
+pub use operation::{Bounds, Input, Operation, Table, floor_divide};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);

@@ -27,6 +27,7 @@ impl Grounder<'_> {
             families: Vec::new(),
             sides: Default::default(),
             score: None,
+            threshold: None,
             view: Ok(Vec::new()),
         };
         for declaration in &self.file.declarations {

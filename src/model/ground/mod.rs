@@ -75,7 +75,14 @@ pub fn ground(
     } else {
         let (variables, steps) = grounder.problem()?;
         header.vocabulary = grounder.vocabulary;
-        Ok(Model::Problem(Arc::new(super::Problem { header, graph: grounder.graph, variables, steps })))
+        Ok(Model::Problem(Arc::new(super::Problem {
+            header,
+            graph: grounder.graph,
+            variables,
+            steps,
+            horizon: None,
+            escape: Term::FALSE,
+        })))
     }
 }
 

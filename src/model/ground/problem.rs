@@ -138,7 +138,7 @@ impl<'a> Grounder<'a> {
             if !self.declare_array(syntax.name, axes.len(), domain.domain.kind).insert(indices, entry) {
                 return Err(Diagnostic::new(syntax.name.span, format!("`{name}` is declared twice")));
             }
-            variables.push(Variable { name, domain: domain.domain.clone() });
+            variables.push(Variable { name, domain: domain.domain.clone(), preferred: Vec::new() });
         }
         Ok(is_empty && variables.len() > first)
     }
@@ -176,7 +176,12 @@ impl<'a> Grounder<'a> {
             if let (Fold::Count, Quantity::Expression { value, defined }) = (aggregate.fold, quantity) {
                 quantity = Quantity::Expression { value: self.graph.and(value, defined), defined };
             }
-            Ok(Aggregate { name: self.file.text(aggregate.name).to_owned(), fold: aggregate.fold, quantity })
+            Ok(Aggregate {
+                name: self.file.text(aggregate.name).to_owned(),
+                span: aggregate.name.span,
+                fold: aggregate.fold,
+                quantity,
+            })
         });
         Ok(Block {
             universal: block.universal,

@@ -1,0 +1,257 @@
+//! `skolem compare`.
+
+use serde_json::{Value, json};
+
+use super::arguments::{CompareArguments, SweepFormat};
+use super::solve::Solved;
+use super::study::Posed;
+use super::{Exit, interrupt, output, problem, progress};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::model::Model;
+use crate::run::{Control, Limits, Stop};
+use crate::solvers::{Contender, Run, Subject, agree, table_rows};
+use crate::text::{compact, duration, join};
+
+const USUAL_TIME: std::time::Duration = std::time::Duration::from_secs(10);
+/// In a sweep, a solver that has reached a limit this many times running is not asked again.
+const MOST_MISSES: u32 = 2;
+
+struct Comparison<'a> {
+    arguments: &'a CompareArguments,
+    contenders: Vec<Contender>,
+    misses: Vec<u32>,
+}
+
+pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
+    let inquiry = &arguments.inquiry;
+    if inquiry.solving.solver.is_some() {
+        return Err(Error::usage("`compare` runs several solvers; pick them with --solvers"));
+    } else if json && arguments.format.is_some() {
+        return Err(Error::usage("--json and --format ask for different things"));
+    }
+    let source = files::open_rules(&inquiry.rules.file)?;
+    let mut comparison = Comparison { arguments, contenders: arguments.solvers.clone(), misses: Vec::new() };
+    let Some((name, values)) = &arguments.sweep else {
+        let model = inquiry.rules.compile(&source)?.0;
+        let (subject, runs) = comparison.compare(&model)?;
+        match arguments.format {
+            _ if json => say!("{}", comparison.to_json(&subject, &runs)),
+            Some(SweepFormat::Csv) => comparison.csv(None, &runs, true),
+            _ => comparison.table(&model, &subject, &runs),
+        }
+        return Ok(verdict(&runs));
+    };
+    let (mut exit, mut is_first) = (Exit::Unknown, true);
+    for value in values.clone() {
+        let mut rules = inquiry.rules.clone();
+        rules.parameters.push(format!("{name}={value}"));
+        let (subject, runs) = comparison.compare(&rules.compile(&source)?.0)?;
+        if json {
+            let mut object = comparison.to_json(&subject, &runs);
+            object["parameters"] = json!({ name: value });
+            say!("{object}");
+        } else if arguments.format == Some(SweepFormat::Csv) {
+            comparison.csv(Some((name, value)), &runs, is_first);
+        } else {
+            comparison.sweep_row(name, value, &runs, is_first);
+        }
+        is_first = false;
+        match verdict(&runs) {
+            Exit::Answered => exit = Exit::Answered,
+            Exit::Unknown => {}
+            worse => return Ok(worse),
+        }
+    }
+    Ok(exit)
+}
+
+fn verdict(runs: &[Run]) -> Exit {
+    if runs.iter().any(|run| run.stop == Some(Stop::Interrupted)) {
+        Exit::Interrupted
+    } else if !agree(runs) {
+        output::complain(&"error: the solvers disagree, so at least one of them is wrong");
+        Exit::Failed
+    } else if runs.iter().all(|run| run.stop.is_some()) {
+        Exit::Unknown
+    } else {
+        Exit::Answered
+    }
+}
+
+impl Comparison<'_> {
+    fn compare(&mut self, model: &Model) -> Result<(Subject, Vec<Run>)> {
+        let inquiry = &self.arguments.inquiry;
+        let (subject, usual) = match model {
+            Model::Game(game) => (
+                Posed::new(game.clone(), inquiry)?.subject(inquiry)?,
+                [Contender::QcspNoCuts, Contender::Qcsp, Contender::Mgcsp],
+            ),
+            Model::Problem(problem) => {
+                inquiry.refuse_game_options()?;
+                (
+                    Subject::Problem(problem.clone()),
+                    [Contender::Qcsp, Contender::QcspBackjump, Contender::QcspGuided],
+                )
+            }
+        };
+        if self.contenders.is_empty() {
+            self.contenders = usual.to_vec();
+        }
+        self.misses.resize(self.contenders.len(), 0);
+        let limits = Limits {
+            time: inquiry.solving.time_limit.or(Some(USUAL_TIME)),
+            nodes: inquiry.solving.node_limit,
+        };
+        let (mgcsp, qcsp) =
+            (inquiry.solving.mgcsp(), crate::qcsp::Options { has_limit: true, ..inquiry.solving.qcsp() });
+        interrupt::cooperate();
+        let runs = self.contenders.iter().zip(&mut self.misses).map(|(contender, misses)| {
+            let control = Control::new(limits, interrupt::flag());
+            let run = match *misses {
+                MOST_MISSES.. => Run { stop: Some(Stop::Skipped), ..Run::default() },
+                _ => match progress::watch(contender.heading(), &control, || {
+                    Run::new(&subject, &contender.method(&mgcsp, &qcsp), &control)
+                }) {
+                    // One model that is too large to unroll does not spoil the other columns.
+                    Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
+                        output::complain(&error.within(contender.heading()).as_warning());
+                        Run { stop: Some(Stop::TooLarge), ..Run::default() }
+                    }
+                    run => run?,
+                },
+            };
+            *misses = if run.stop.is_some() { *misses + 1 } else { 0 };
+            Ok(run)
+        });
+        let runs = runs.collect::<Result<_>>()?;
+        Ok((subject, runs))
+    }
+
+    fn to_json(&self, subject: &Subject, runs: &[Run]) -> Value {
+        let objects = self.contenders.iter().zip(runs).map(|(contender, run)| {
+            let mut object = match subject {
+                Subject::Game { game, starts, question } => Solved::of(
+                    game,
+                    starts,
+                    *question,
+                    run.stop.map_or(Ok(run.answer.clone()), Err),
+                    run.counters,
+                )
+                .to_json(game, 0.0),
+                Subject::Problem(model) => problem::to_json(
+                    model,
+                    run.answer.verdict,
+                    run.solution.as_ref(),
+                    run.stop,
+                    run.counters,
+                    0.0,
+                ),
+            };
+            object["solver"] = output::value_name(contender).into();
+            object["strategy"] =
+                json!({ "tree": run.tree.map(output::large_number), "dag": run.dag, "table": run.table });
+            object
+        });
+        json!({ "runs": objects.collect::<Value>(), "agree": agree(runs) })
+    }
+
+    fn table(&self, model: &Model, subject: &Subject, runs: &[Run]) {
+        let asked = if let Subject::Game { game, question, .. } = subject {
+            format!(", for {}", game.player_name(question.player))
+        } else {
+            String::new()
+        };
+        let columns: Vec<_> = runs.iter().map(table_rows).collect();
+        let mut rows = vec![
+            [""].into_iter()
+                .chain(self.contenders.iter().map(|contender| contender.heading()))
+                .map(String::from)
+                .collect(),
+        ];
+        rows.extend((0..columns[0].len()).map(|row| {
+            [columns[0][row].0.to_owned()]
+                .into_iter()
+                .chain(columns.iter().map(|column| column[row].1.clone()))
+                .collect::<Vec<_>>()
+        }));
+        say!("{}{asked}\n\n{}\n", output::heading(model.header()), output::columns(&rows, 1));
+        for (pair, runs) in self
+            .contenders
+            .windows(2)
+            .zip(runs.windows(2))
+            .filter(|(_, runs)| runs[1].stop.is_none() && runs[0].counters.nodes > 0)
+        {
+            let ratio = runs[0].counters.nodes as f64 / runs[1].counters.nodes.max(1) as f64;
+            let (least, ratio) = (
+                if runs[0].stop.is_some() { "at least " } else { "" },
+                if ratio < 10.0 { format!("{ratio:.1}") } else { compact(ratio) },
+            );
+            let saver = match pair {
+                [Contender::QcspNoCuts, Contender::Qcsp] => "Without cuts, QCSP".to_owned(),
+                [Contender::Qcsp, Contender::Mgcsp] => "Without states, QCSP".to_owned(),
+                _ => pair[0].heading().to_owned(),
+            };
+            say!("{saver} takes {least}{ratio} times the nodes of \"{}\".", pair[1].heading());
+        }
+    }
+
+    fn sweep_row(&self, name: &str, value: i64, runs: &[Run], is_first: bool) {
+        if is_first {
+            say!(
+                "{:16}{}",
+                "",
+                join(self.contenders.iter().map(|contender| format!("{:>21}", contender.heading())), "")
+            );
+            say!(
+                "{name:>7}  verdict{}",
+                format!("{:>7}{:>6}{:>8}", "nodes", "props", "time").repeat(runs.len())
+            );
+        }
+        let cells = runs.iter().map(|run| match (run.stop, run.counters) {
+            (Some(stop), _) => format!("{:>21}", stop.brief()),
+            (None, counters) => format!(
+                "{:>7}{:>6}{:>8}",
+                compact(counters.nodes as f64),
+                compact(counters.propagations as f64),
+                duration(counters.seconds)
+            ),
+        });
+        let verdict =
+            runs.iter().find(|run| run.stop.is_none()).map_or("unknown", |run| run.answer.verdict.word());
+        say!("{value:>7}  {verdict:7}{}", join(cells, ""));
+    }
+
+    fn csv(&self, setting: Option<(&str, i64)>, runs: &[Run], is_first: bool) {
+        const HEADINGS: &str =
+            "solver,result,variables,constraints,nodes,propagations,cuts,seconds,memory_bytes,tree,dag,table";
+        output::stream(|output| {
+            if is_first {
+                output::csv_record(
+                    output,
+                    setting.iter().map(|setting| setting.0).chain(HEADINGS.split(',')).map(String::from),
+                )?;
+            }
+            self.contenders.iter().zip(runs).try_for_each(|(contender, run)| {
+                let counters = run.counters;
+                let counts = [
+                    counters.variables,
+                    counters.constraints,
+                    counters.nodes,
+                    counters.propagations,
+                    counters.cuts,
+                ]
+                .map(|count| count.to_string());
+                let sizes = [run.tree, run.dag.map(|size| size as u128), run.table.map(|size| size as u128)]
+                    .map(|size| join(size, ""));
+                let cells = [output::value_name(contender), run.answer.verdict.word().to_owned()]
+                    .into_iter()
+                    .chain(counts);
+                let cells = cells
+                    .chain([format!("{:.6}", counters.seconds), counters.memory.to_string()])
+                    .chain(sizes);
+                output::csv_record(output, setting.iter().map(|setting| setting.1.to_string()).chain(cells))
+            })
+        });
+    }
+}

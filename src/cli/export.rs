@@ -1,0 +1,59 @@
+//! `skolem export`.
+
+use super::arguments::ExportArguments;
+use super::study::Posed;
+use super::{Exit, interrupt, output};
+use crate::analysis::longest_game;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::model::{Model, Problem};
+use crate::qcsp::export::Export;
+use crate::qcsp::{Aim, check_size, unroll};
+use crate::run::{Answer, Goal, Question, Verdict};
+
+pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
+    let inquiry = &arguments.inquiry;
+    if json || inquiry.asking.distance {
+        return Err(Error::usage(
+            "`export` writes one yes-or-no problem, so --json and --distance do not apply",
+        ));
+    }
+    arguments.output.as_deref().map(files::check_writable).transpose()?;
+    let (mut problem, claim) = match inquiry.rules.load()?.0 {
+        Model::Problem(problem) => {
+            inquiry.refuse_game_options()?;
+            (Problem::clone(&problem), "the problem holds".to_owned())
+        }
+        Model::Game(game) => {
+            let Posed { game, starts, .. } = Posed::new(game, inquiry)?;
+            let question = inquiry.asking.question(&game, &starts[0])?;
+            let plies =
+                question.horizon.into_iter().chain(longest_game(&game, &starts)).min().ok_or_else(|| {
+                    Error::new("the length of this game cannot be bounded from its rules")
+                        .with_help("say how far to unroll it with --horizon N".to_owned())
+                })?;
+            check_size(&game, plies)?;
+            let aim = Aim {
+                player: question.player,
+                draws_count: question.goal == Goal::Draw,
+                plies,
+                must_end: false,
+            };
+            let claim = Answer { verdict: Verdict::Holds(true), ..Answer::default() }
+                .sentence(&game, Question { distance: false, ..question });
+            (unroll(&game, &starts, aim).problem, claim.trim_end_matches('.').to_owned())
+        }
+    };
+    if inquiry.solving.no_cuts {
+        problem = crate::qcsp::without_cuts(problem)?;
+    }
+    let export = Export::new(&problem, arguments.to)?;
+    match arguments.output.as_deref().filter(|path| *path != "-") {
+        Some(path) => {
+            let _whole_file_first = interrupt::defer();
+            files::write_atomically(path, |file| export.write(&claim, file))?;
+        }
+        None => output::stream(|output| export.write(&claim, output)),
+    }
+    Ok(Exit::Answered)
+}

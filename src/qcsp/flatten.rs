@@ -1,0 +1,40 @@
+//! Removes a problem's cuts and the restrictions of its `forall`s, as a solver without them must.
+//!
+//! A branch has *escaped* once a cut holds or a universal value breaks its restriction. Every later
+//! condition becomes "escaped, or the condition". The answer is the same, but nothing tells the
+//! search that an escaped branch is won, so it goes on through all the variables that are left.
+
+use crate::error::{Error, Result};
+use crate::model::graph::Term;
+use crate::model::problem::{Problem, Step};
+
+pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
+    if problem.optimises() {
+        return Err(Error::usage("--no-cuts does not apply to a problem with an objective or an aggregate"));
+    }
+    let (graph, mut escaped) = (&mut problem.graph, Term::FALSE);
+    problem.steps.retain_mut(|step| {
+        match step {
+            Step::Cut(condition) => escaped = graph.or(escaped, *condition),
+            Step::Require(condition) => *condition = graph.or(escaped, *condition),
+            Step::Block(block) if block.universal => {
+                let cheats = graph.not(std::mem::replace(&mut block.restriction, Term::TRUE));
+                escaped = graph.or(escaped, cheats);
+            }
+            Step::Block(block) => block.restriction = graph.or(escaped, block.restriction),
+            // After an illegal move a definition could leave its domain.
+            Step::Define(definitions) => {
+                for (variable, term) in definitions {
+                    *term = graph.if_else(
+                        escaped,
+                        Term::Constant(problem.variables[*variable].domain.value(0)),
+                        *term,
+                    );
+                }
+            }
+        }
+        !matches!(step, Step::Cut(_))
+    });
+    problem.escape = escaped;
+    Ok(problem)
+}

@@ -1,0 +1,65 @@
+//! The variants of quantified search. None of them changes an answer.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Inference {
+    /// Test a constraint once all its variables are set
+    None,
+    /// Prune the last open variable of each constraint
+    Forward,
+    /// Propagate to a fixed point
+    #[default]
+    Full,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum VariableOrder {
+    /// As declared
+    Input,
+    /// Fewest values left, then by name
+    #[default]
+    Mrv,
+    /// Fewest values left, then most constraints on open variables, then by name
+    MrvDegree,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Guide {
+    /// Order values by random samples, taken on another thread
+    MonteCarlo,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub cuts: bool,
+    pub pure_values: bool,
+    pub backjumping: bool,
+    /// Branch and bound, and alpha-beta.
+    pub bounding: bool,
+    pub guide: Option<Guide>,
+    pub inference: Inference,
+    pub variable_order: VariableOrder,
+    /// Variables of the first level to set first, in this order.
+    pub given: Vec<(usize, i64)>,
+    pub seed: u64,
+    pub memory: usize,
+    /// Whether the user set a limit, which then takes the place of the limit on deepening.
+    pub has_limit: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            cuts: true,
+            pure_values: false,
+            backjumping: false,
+            bounding: true,
+            guide: None,
+            inference: Inference::default(),
+            variable_order: VariableOrder::default(),
+            given: Vec::new(),
+            seed: 0,
+            memory: usize::MAX,
+            has_limit: false,
+        }
+    }
+}

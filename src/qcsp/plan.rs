@@ -1,0 +1,179 @@
+//! Groups a problem's steps into levels. Within a level, variables may be taken in any order.
+
+use std::ops::Range;
+
+use crate::csp::Compiler;
+use crate::model::graph::{Graph, Input, Term};
+use crate::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
+
+#[derive(Clone, Debug)]
+pub enum Level {
+    Choice(Choice),
+    Cut(Term),
+    Define(Vec<(usize, Term)>),
+    /// The end. Whether the problem holds if it is reached, and whether that is only for want of plies.
+    End {
+        holds: bool,
+        is_horizon: bool,
+    },
+}
+
+/// One `forall`, or `exists` blocks and `require`s that follow each other.
+#[derive(Clone, Debug, Default)]
+pub struct Choice {
+    pub universal: bool,
+    pub variables: Range<usize>,
+    /// What an assignment must satisfy to count at all.
+    pub conditions: Vec<Term>,
+    /// A cut right after a `forall` only rules values out, so it has joined the conditions.
+    pub has_cut: bool,
+    pub aggregates: Vec<Aggregate>,
+    /// What it optimises, most important first: its own objective, then those above it.
+    pub goals: Vec<Goal>,
+    pub has_own_objective: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Goal {
+    pub maximize: bool,
+    /// An index into the measures of the run that the level is in.
+    pub measure: usize,
+}
+
+/// A *run* is the levels up to and including the next `forall`, cut or end. Its *measures* are
+/// the operands of the aggregates just above it, and then its own objectives.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub graph: Graph,
+    pub variables: Vec<Variable>,
+    pub levels: Vec<Level>,
+    /// By level: its run.
+    pub runs: Vec<usize>,
+    /// By run.
+    pub measures: Vec<Vec<Quantity>>,
+}
+
+impl Plan {
+    pub fn new(problem: Problem) -> Self {
+        let mut plan = Self {
+            graph: problem.graph,
+            variables: problem.variables,
+            levels: Vec::new(),
+            runs: Vec::new(),
+            measures: vec![Vec::new()],
+        };
+        let (mut goals, mut declared) = (Vec::new(), 0);
+        for step in problem.steps {
+            match (step, plan.levels.last_mut()) {
+                (Step::Require(Term::TRUE) | Step::Cut(Term::FALSE), _) => {}
+                (Step::Require(condition), _) => {
+                    plan.add_block(Block::new(false, declared..declared, condition), &mut goals)
+                }
+                (Step::Cut(condition), Some(Level::Choice(choice)))
+                    if choice.universal && choice.aggregates.is_empty() =>
+                {
+                    let uncut = plan.graph.not(condition);
+                    choice.conditions.extend(plan.graph.conjuncts(uncut));
+                    choice.has_cut = true;
+                }
+                (Step::Cut(condition), _) => {
+                    plan.push(Level::Cut(condition));
+                    plan.measures.push(Vec::new());
+                    goals.clear();
+                }
+                (Step::Block(block), _) => {
+                    declared = block.variables.end;
+                    plan.add_block(block, &mut goals);
+                }
+                (Step::Define(definitions), _) => {
+                    declared += definitions.len();
+                    plan.push(Level::Define(definitions));
+                }
+            }
+        }
+        plan.push(Level::End {
+            holds: problem.horizon.unwrap_or(true),
+            is_horizon: problem.horizon.is_some(),
+        });
+        plan
+    }
+
+    fn push(&mut self, level: Level) {
+        self.levels.push(level);
+        self.runs.push(self.measures.len() - 1);
+    }
+
+    fn add_block(&mut self, block: Block, goals: &mut Vec<Goal>) {
+        let mut conditions = self.graph.conjuncts(block.restriction);
+        for index in
+            block.variables.clone().filter(|&index| !Compiler::can_hold(&self.variables[index].domain))
+        {
+            let domain = &self.variables[index].domain;
+            let variable = self.graph.input(Input::Variable(index), domain.bounds);
+            conditions.push(domain.holds(&mut self.graph, variable));
+        }
+        let run = self.measures.len() - 1;
+        if block.universal {
+            goals.retain_mut(|goal| matches!(self.measures[run][goal.measure], Quantity::Aggregate(index) if { goal.measure = index; true }));
+            let measures = block.aggregates.iter().map(|aggregate| aggregate.quantity).collect();
+            self.push(Level::Choice(Choice {
+                universal: true,
+                variables: block.variables,
+                conditions,
+                aggregates: block.aggregates,
+                ..Choice::default()
+            }));
+            return self.measures.push(measures);
+        }
+        match (block.objective, self.levels.last_mut()) {
+            (None, Some(Level::Choice(choice))) if !choice.universal => {
+                choice.variables.end = block.variables.end;
+                choice.conditions.extend(conditions);
+            }
+            (objective, _) => {
+                if let Some(objective) = objective {
+                    goals.insert(0, Goal { maximize: objective.maximize, measure: self.measures[run].len() });
+                    self.measures[run].push(objective.quantity);
+                }
+                let has_own_objective = objective.is_some();
+                self.push(Level::Choice(Choice {
+                    variables: block.variables,
+                    conditions,
+                    goals: goals.clone(),
+                    has_own_objective,
+                    ..Choice::default()
+                }));
+            }
+        }
+    }
+
+    pub fn choice(&self, level: usize) -> Option<&Choice> {
+        if let Level::Choice(choice) = self.levels.get(level)? { Some(choice) } else { None }
+    }
+
+    pub fn measures_at(&self, level: usize) -> &[Quantity] {
+        &self.measures[self.runs[level]]
+    }
+
+    /// What a level's first goal measures, and whether it is maximised.
+    pub fn first_goal(&self, level: usize) -> Option<(Quantity, bool)> {
+        let goal = self.choice(level)?.goals.first()?;
+        Some((self.measures_at(level)[goal.measure], goal.maximize))
+    }
+
+    pub fn optimises(&self) -> bool {
+        self.measures.iter().any(|measures| !measures.is_empty())
+    }
+
+    /// Every term that the search reads.
+    pub fn roots(&self) -> Vec<Term> {
+        let of_levels = self.levels.iter().flat_map(|level| match level {
+            Level::Choice(choice) => choice.conditions.clone(),
+            Level::Cut(condition) => vec![*condition],
+            Level::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
+            Level::End { .. } => Vec::new(),
+        });
+        let of_measures = self.measures.iter().flatten().flat_map(|measure| measure.terms());
+        of_levels.chain(of_measures).collect()
+    }
+}

@@ -1,0 +1,179 @@
+//! One question put to several solvers, with what each spent and what it found.
+
+use std::sync::Arc;
+
+use super::Method;
+use crate::error::Result;
+use crate::mgcsp::{self, SuccessorKind};
+use crate::model::Problem;
+use crate::model::game::{Game, Position};
+use crate::qcsp::{self, Guide, Prepared, Solution, Strategy};
+use crate::run::{Answer, Control, Counters, Question, Stop, Verdict};
+use crate::text::{bytes, compact, duration, grouped};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Contender {
+    /// QCSP without cuts
+    QcspNoCuts,
+    /// QCSP without cuts, with the pure value rule
+    QcspPure,
+    /// QCSP with cuts
+    Qcsp,
+    /// QCSP with cuts and backjumping
+    QcspBackjump,
+    /// QCSP with cuts and Monte Carlo guidance
+    QcspGuided,
+    Mgcsp,
+    MgcspInterpreted,
+    MgcspPropagated,
+}
+
+impl Contender {
+    pub fn heading(self) -> &'static str {
+        match self {
+            Self::QcspNoCuts => "QCSP, no cuts",
+            Self::QcspPure => "QCSP, pure",
+            Self::Qcsp => "QCSP, cuts",
+            Self::QcspBackjump => "QCSP, backjump",
+            Self::QcspGuided => "QCSP, guided",
+            Self::Mgcsp => "MGCSP",
+            Self::MgcspInterpreted => "MGCSP, interp.",
+            Self::MgcspPropagated => "MGCSP, propag.",
+        }
+    }
+
+    /// Its variant, on top of the options that the user gave for each solver.
+    pub fn method(self, mgcsp: &mgcsp::Options, qcsp: &qcsp::Options) -> Method {
+        let (mgcsp, qcsp) = (mgcsp.clone(), qcsp.clone());
+        match self {
+            Self::QcspNoCuts => Method::Qcsp(qcsp::Options { cuts: false, ..qcsp }),
+            Self::QcspPure => Method::Qcsp(qcsp::Options { cuts: false, pure_values: true, ..qcsp }),
+            Self::Qcsp => Method::Qcsp(qcsp),
+            Self::QcspBackjump => Method::Qcsp(qcsp::Options { backjumping: true, ..qcsp }),
+            Self::QcspGuided => Method::Qcsp(qcsp::Options { guide: Some(Guide::MonteCarlo), ..qcsp }),
+            Self::Mgcsp => Method::Mgcsp(mgcsp),
+            Self::MgcspInterpreted => {
+                Method::Mgcsp(mgcsp::Options { successors: SuccessorKind::Interpreted, ..mgcsp })
+            }
+            Self::MgcspPropagated => {
+                Method::Mgcsp(mgcsp::Options { successors: SuccessorKind::Propagated, ..mgcsp })
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Subject {
+    Game { game: Arc<Game>, starts: Vec<Position>, question: Question },
+    Problem(Arc<Problem>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    pub answer: Answer,
+    pub solution: Option<Solution>,
+    pub stop: Option<Stop>,
+    pub counters: Counters,
+    /// The strategy's leaves as a tree, its nodes as a graph, and its entries as a table.
+    pub tree: Option<u128>,
+    pub dag: Option<usize>,
+    pub table: Option<usize>,
+}
+
+impl Run {
+    /// Solves, and then measures the strategy, which has the same limits afresh and is not counted.
+    pub fn new(subject: &Subject, method: &Method, control: &Control) -> Result<Self> {
+        let mut run = Self::default();
+        match (subject, method) {
+            (Subject::Game { game, starts, question }, _) => {
+                let mut solver = control.compiling(|| method.solver(game, starts, question.horizon))?;
+                let outcome = solver.solve(starts, *question, control);
+                let Some(aside) = run.finish(outcome, control) else { return Ok(run) };
+                let promise = solver.promise(starts, *question, &aside).ok();
+                run.table = promise
+                    .and_then(|promise| solver.policy(starts, promise, &aside).ok())
+                    .map(|entries| entries.len());
+                if let Method::Qcsp(options) = method {
+                    run.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(
+                        starts,
+                        *question,
+                        &control.afresh(),
+                    ));
+                }
+            }
+            (Subject::Problem(problem), Method::Qcsp(options)) => {
+                let prepared = control.compiling(|| Prepared::new(Problem::clone(problem), options))?;
+                let outcome = prepared.solve(control, None).map(|finding| {
+                    run.solution = finding.solution;
+                    Answer { verdict: Verdict::Holds(finding.holds), ..Answer::default() }
+                });
+                if let Some(aside) = run.finish(outcome, control) {
+                    run.measure(prepared.strategy(run.answer.verdict == Verdict::Holds(true), &aside));
+                }
+            }
+            (Subject::Problem(_), Method::Mgcsp(_)) => {
+                return Err(crate::error::Error::usage("MGCSP solves games, and this is a problem"));
+            }
+        }
+        Ok(run)
+    }
+
+    /// Stops the clock, and gives a control for what follows if there is an answer.
+    fn finish(
+        &mut self,
+        outcome: std::result::Result<Answer, Stop>,
+        control: &Control,
+    ) -> Option<Arc<Control>> {
+        control.set_clock(false);
+        (self.counters, self.stop) = (control.counters(), outcome.as_ref().err().copied());
+        self.answer = outcome.unwrap_or_default();
+        self.stop.is_none().then(|| control.afresh())
+    }
+
+    fn measure(&mut self, strategy: std::result::Result<Strategy, Stop>) {
+        (self.tree, self.dag) =
+            strategy.ok().map(|strategy| (strategy.tree_size(), strategy.dag_size())).unzip();
+    }
+
+    pub fn verdict(&self) -> String {
+        match (self.stop, self.answer.plies) {
+            (Some(stop), _) => stop.brief().to_owned(),
+            (None, Some(plies)) => format!("{} in {plies}", self.answer.verdict.word()),
+            (None, None) => self.answer.verdict.word().to_owned(),
+        }
+    }
+}
+
+/// Whether all that reached an answer reached the same one.
+pub fn agree<'a>(runs: impl IntoIterator<Item = &'a Run>) -> bool {
+    let answers = runs.into_iter().filter(|run| run.stop.is_none());
+    let answers: Vec<_> = answers
+        .map(|run| {
+            (run.answer.verdict, run.answer.plies, run.solution.as_ref().map(|solution| &solution.objective))
+        })
+        .collect();
+    answers.windows(2).all(|pair| pair[0] == pair[1])
+}
+
+/// Each row's name, and its text for one run.
+pub fn table_rows(run: &Run) -> [(&'static str, String); 11] {
+    let counters = run.counters;
+    let size = |size: Option<u128>| {
+        size.map_or("-".to_owned(), |size| {
+            if size < 1_000_000_000_000 { grouped(size) } else { compact(size as f64) }
+        })
+    };
+    [
+        ("verdict", run.verdict()),
+        ("variables", grouped(counters.variables)),
+        ("constraints", grouped(counters.constraints)),
+        ("nodes", grouped(counters.nodes)),
+        ("propagations", grouped(counters.propagations)),
+        ("cuts fired", grouped(counters.cuts)),
+        ("time", duration(counters.seconds)),
+        ("memory", bytes(counters.memory)),
+        ("tree leaves", size(run.tree)),
+        ("DAG nodes", size(run.dag.map(|nodes| nodes as u128))),
+        ("table entries", size(run.table.map(|entries| entries as u128))),
+    ]
+}
