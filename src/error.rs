@@ -25,7 +25,6 @@ struct Details {
 struct Place {
     file: String,
     line: usize,
-    column: usize,
     text: String,
     underline: std::ops::Range<usize>,
 }
@@ -52,7 +51,7 @@ impl Error {
         let end = diagnostic.span.end.clamp(start, bounds.end);
         let marked = printable(&source.text[start..end]);
         let after = printable(&source.text[end..bounds.end]);
-        let column = source.text[bounds.start..start].chars().count() + 1;
+
         // A generated file may be one enormous line, so only the part around the fault is kept.
         let before = &before[before.floor_char_boundary(before.len().saturating_sub(100))..];
         let marked = &marked[..marked.floor_char_boundary(200)];
@@ -60,7 +59,6 @@ impl Error {
         error.0.place = Some(Place {
             file: printable(&source.name),
             line,
-            column,
             text: format!("{before}{marked}{after}"),
             underline: before.len()..before.len() + marked.len(),
         });
@@ -88,6 +86,14 @@ impl Error {
         self.0.place.as_ref().map(|place| place.line)
     }
 
+    /// The characters of that line that are at fault.
+    pub(crate) fn columns(&self) -> Option<std::ops::Range<usize>> {
+        let place = self.0.place.as_ref()?;
+        let [start, end] =
+            [place.underline.start, place.underline.end].map(|at| place.text[..at].chars().count());
+        Some(start..end)
+    }
+
     pub(crate) fn is_bad_usage(&self) -> bool {
         self.0.bad_usage
     }
@@ -112,11 +118,12 @@ impl Error {
             let help = help.map(|help| format!("\n  help: {help}")).unwrap_or_default();
             return format!("{word}: {message}{help}");
         };
-        let origin = annotate_snippets::Origin::path(&place.file).line(place.line).char_column(place.column);
+
         let snippet = Snippet::source(&place.text)
+            .path(&place.file)
             .line_start(place.line)
             .annotation(AnnotationKind::Primary.span(place.underline.clone()));
-        let mut group = Group::with_title(level.primary_title(&message)).element(origin).element(snippet);
+        let mut group = Group::with_title(level.primary_title(&message)).element(snippet);
         if let Some(help) = &help {
             group = group.element(Level::HELP.message(help));
         }

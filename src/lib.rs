@@ -20,6 +20,9 @@ mod cli;
 mod csp;
 mod error;
 mod files;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod kernel;
 mod lang;
 mod limits;
@@ -31,7 +34,10 @@ mod policy;
 mod qcsp;
 mod run;
 mod solvers;
+#[cfg(test)]
+mod tests;
 mod text;
+mod tui;
 
 pub use api::{Game, Outcome, Solution};
 pub use cli::run_command_line;

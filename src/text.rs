@@ -16,6 +16,30 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// The nearest ASCII character. Shapes that stand for different things stay different.
+pub fn ascii(character: char) -> char {
+    match character {
+        _ if character.is_ascii() => character,
+        '●' => '@',
+        '○' => 'O',
+        '▲' | '↑' => '^',
+        '▽' | '↓' => 'v',
+        '←' | '‹' => '<',
+        '→' | '›' => '>',
+        '·' | '\u{2801}'..='\u{28ff}' => '.',
+        '•' | '✂' => '*',
+        '×' | '✗' => 'x',
+        '─' => '-',
+        '━' | '═' => '=',
+        '│' | '┃' => '|',
+        '✓' | '\u{2500}'..='\u{257f}' => '+',
+        '░' => ':',
+        '\u{2580}'..='\u{25ff}' => '#',
+        '\u{2800}' => ' ',
+        _ => '?',
+    }
+}
+
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

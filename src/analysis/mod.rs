@@ -6,7 +6,7 @@ mod claims;
 mod progress;
 mod symmetry;
 
-pub use claims::{Board, ClaimGame, Stones};
+pub use claims::{Board, ClaimGame};
 pub use progress::Progress;
 pub use symmetry::Symmetries;
 

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::arguments::{AnalyzeArguments, Inquiry};
+use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::solve::Solved;
 use super::study::{Posed, Study};
 use super::{Exit, output, positions, progress};
@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::model::game::{Position, Referee};
 use crate::run::{MoveValue, Question};
 use crate::text::{counted, join};
+use crate::tui::Entrance;
 
 struct Analysis {
     solved: Solved,
@@ -17,10 +18,17 @@ struct Analysis {
     moves: Vec<(String, MoveValue)>,
 }
 
-pub fn run(arguments: &AnalyzeArguments, json: bool) -> Result<Exit> {
+pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
     let (model, seconds) = inquiry.rules.load()?;
-    let mut study = Study::new(Posed::new(model.into_game()?, inquiry)?, seconds, inquiry)?;
+    let posed = Posed::new(model.into_game()?, inquiry)?;
+    if arguments.tui {
+        return super::open_interface(
+            Entrance::Analyse { game: posed.game, setup: posed.setup, options: inquiry.solving.mgcsp() },
+            style,
+        );
+    }
+    let (json, mut study) = (style.json, Study::new(posed, seconds, inquiry)?);
     if let Some(list) = &arguments.positions {
         return positions::answer_each(&mut study, list, json, |study, position| {
             Ok(analyze(study, position, inquiry)?.reply(study))
@@ -44,7 +52,7 @@ fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<
     let control = inquiry.solving.control();
     let mut solved = Solved::new(study, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
-        study.solver.analyze(&study.posed.game, position, question, &control, |_| {})
+        study.solver.analyze(&study.posed.game, position, question, usize::MAX, &control, |_| {})
     });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&study.posed.game);

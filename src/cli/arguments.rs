@@ -18,12 +18,23 @@ use crate::solvers::Contender;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Style {
+    /// Draw with ASCII characters only
+    #[arg(long, global = true, help_heading = "Output")]
+    pub ascii: bool,
     /// Print one JSON object a line, and nothing else
     #[arg(long, global = true, help_heading = "Output")]
     pub json: bool,
 }
 
-const EXAMPLES: &str = "Examples:
+const EXAMPLES: &str = "With no command, it opens the terminal interface.
+
+Examples:
   skolem solve connect-four -p cols=5 -p rows=5 --save
   skolem analyze tic-tac-toe --moves 'b2 a2'
   skolem play saves/connect-four-cols5-rows5.policy";
@@ -220,7 +231,7 @@ pub struct CompareArguments {
     #[arg(long, value_enum, value_delimiter = ',')]
     pub solvers: Vec<Contender>,
     /// Repeat for each value of a parameter, such as n=5..30
-    #[arg(long, value_name = "NAME=A..B", value_parser = units::sweep)]
+    #[arg(long, value_name = "NAME=A..B", value_parser = crate::solvers::read_sweep)]
     pub sweep: Option<(String, std::ops::RangeInclusive<i64>)>,
     /// How to print the results [default: table]
     #[arg(long, value_enum)]
@@ -249,6 +260,9 @@ pub struct ExportArguments {
 
 #[derive(Debug, Args)]
 pub struct AnalyzeArguments {
+    /// Open the analysis board of the terminal interface
+    #[arg(long, conflicts_with_all = ["positions", "json", "goal", "horizon", "player", "solver"])]
+    pub tui: bool,
     #[command(flatten)]
     pub inquiry: Inquiry,
     /// Answer for each line of this file, which holds one move sequence a line

@@ -67,7 +67,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     ];
     let rows: Vec<Vec<String>> =
         rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]).collect();
-    say!("{} compiles.\n\n{}", output::heading(&game.header), output::columns(&rows, usize::MAX));
+    say!("{} compiles.\n\n{}", game.header.heading(), output::columns(&rows, usize::MAX));
     let rows: Vec<Vec<String>> =
         techniques.into_iter().map(|(name, why)| vec![format!("  {name}"), why]).collect();
     if rows.is_empty() {

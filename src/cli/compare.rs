@@ -109,14 +109,14 @@ impl Comparison<'_> {
         let runs = self.contenders.iter().zip(&mut self.misses).map(|(contender, misses)| {
             let control = Control::new(limits, interrupt::flag());
             let run = match *misses {
-                MOST_MISSES.. => Run { stop: Some(Stop::Skipped), ..Run::default() },
+                MOST_MISSES.. => Run::stopped(Stop::Skipped),
                 _ => match progress::watch(contender.heading(), &control, || {
                     Run::new(&subject, &contender.method(&mgcsp, &qcsp), &control)
                 }) {
                     // One model that is too large to unroll does not spoil the other columns.
                     Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
                         output::complain(&error.within(contender.heading()).as_warning());
-                        Run { stop: Some(Stop::TooLarge), ..Run::default() }
+                        Run::stopped(Stop::TooLarge)
                     }
                     run => run?,
                 },
@@ -175,7 +175,7 @@ impl Comparison<'_> {
                 .chain(columns.iter().map(|column| column[row].1.clone()))
                 .collect::<Vec<_>>()
         }));
-        say!("{}{asked}\n\n{}\n", output::heading(model.header()), output::columns(&rows, 1));
+        say!("{}{asked}\n\n{}\n", model.header().heading(), output::columns(&rows, 1));
         for (pair, runs) in self
             .contenders
             .windows(2)

@@ -48,7 +48,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     if json {
         say!("{{{fields},\"stats\":{}}}", output::stats(control.counters(), compile_seconds));
     } else {
-        say!("{}\n\n{text}", output::heading(&game.header));
+        say!("{}\n\n{text}", game.header.heading());
     }
     Ok(Exit::after(stop))
 }

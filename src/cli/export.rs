@@ -33,12 +33,7 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
                         .with_help("say how far to unroll it with --horizon N".to_owned())
                 })?;
             check_size(&game, plies)?;
-            let aim = Aim {
-                player: question.player,
-                draws_count: question.goal == Goal::Draw,
-                plies,
-                must_end: false,
-            };
+            let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
             let claim = Answer { verdict: Verdict::Holds(true), ..Answer::default() }
                 .sentence(&game, Question { distance: false, ..question });
             (unroll(&game, &starts, aim).problem, claim.trim_end_matches('.').to_owned())

@@ -13,16 +13,23 @@ static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 static WRITING: RwLock<()> = RwLock::new(());
 
 pub fn install() {
-    // Without the handler the signal's default action ends the process, which loses only the report.
-    let _ = ctrlc::set_handler(|| {
-        CANCELLED.store(true, SeqCst);
-        if IS_WATCHED.load(SeqCst) {
-            std::thread::sleep(GRACE);
-        }
-        let _no_file_is_half_written = WRITING.write();
-        super::progress::erase();
-        std::process::exit(Exit::Interrupted.code().into());
-    });
+    // Without a handler the signal's default action ends the process, which loses only the report.
+    let _ = ctrlc::set_handler(end);
+    #[cfg(unix)]
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGQUIT]) {
+        std::thread::spawn(move || signals.forever().for_each(|_| end()));
+    }
+}
+
+fn end() {
+    CANCELLED.store(true, SeqCst);
+    if IS_WATCHED.load(SeqCst) {
+        std::thread::sleep(GRACE);
+    }
+    let _no_file_is_half_written = WRITING.write();
+    super::progress::erase();
+    crate::tui::restore();
+    std::process::exit(Exit::Interrupted.code().into());
 }
 
 /// The flag that a signal sets.

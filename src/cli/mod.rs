@@ -27,13 +27,15 @@ mod study;
 mod units;
 mod verify;
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::run::Stop;
-use arguments::{Arguments, Command};
+use crate::tui::{self, Entrance};
+use arguments::{Arguments, Command, Style};
 
 /// How a command ended, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,21 +79,36 @@ pub fn run_command_line() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<Exit> {
-    let json = arguments.json;
+    let Style { json, ascii } = arguments.style;
+    output::use_ascii(ascii && !json);
     match arguments.command {
         Some(Command::Games) => games::run(json),
         Some(Command::Check(arguments)) => check::run(&arguments, json),
         Some(Command::Solve(arguments)) => solve::run(&arguments, json),
-        Some(Command::Analyze(arguments)) => analyze::run(&arguments, json),
+        Some(Command::Analyze(arguments)) => analyze::run(&arguments, Style { json, ascii }),
         Some(Command::Compare(arguments)) => compare::run(&arguments, json),
         Some(Command::Export(arguments)) => export::run(&arguments, json),
-        Some(Command::Play(arguments)) => play::run(&arguments, json),
+        Some(Command::Play(arguments)) => play::run(&arguments, Style { json, ascii }),
         Some(Command::Verify(arguments)) => verify::run(&arguments, json),
         Some(Command::Show(arguments)) => show::run(&arguments, json),
         Some(Command::Count(arguments)) => count::run(&arguments, json),
+        None if has_terminal() && !json => open_interface(Entrance::Library, arguments.style),
         None => {
             say!("{}", Arguments::command().render_help());
             Ok(Exit::Answered)
         }
     }
+}
+
+fn has_terminal() -> bool {
+    std::io::stdin().is_terminal()
+        && std::io::stdout().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+fn open_interface(entrance: Entrance, style: Style) -> Result<Exit> {
+    if !has_terminal() {
+        return Err(Error::usage("the interface needs a terminal"));
+    }
+    Ok(if tui::run(entrance, style.ascii)? { Exit::Interrupted } else { Exit::Answered })
 }

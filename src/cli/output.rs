@@ -3,11 +3,12 @@
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::Exit;
-use crate::model::Header;
 use crate::model::game::{Position, Referee};
 use crate::picture::{Drawing, Picture};
 use crate::run::{Counters, Stop};
@@ -27,7 +28,18 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     }
 }
 
+static IS_ASCII: AtomicBool = AtomicBool::new(false);
+
+pub fn use_ascii(is_ascii: bool) {
+    IS_ASCII.store(is_ascii, Relaxed);
+}
+
 pub fn print(text: fmt::Arguments<'_>) {
+    if IS_ASCII.load(Relaxed) {
+        return stream(|output| {
+            output.write_all(text.to_string().chars().map(crate::text::ascii).collect::<String>().as_bytes())
+        });
+    }
     stream(|output| output.write_fmt(text));
 }
 
@@ -35,18 +47,9 @@ pub fn complain(text: &dyn Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-/// The title, and the parameters that the user set.
-pub fn heading(header: &Header) -> String {
-    let set = header.parameters.iter().filter(|parameter| parameter.setting.is_some());
-    match join(set.map(|parameter| format!("{} = {}", parameter.name, parameter.value)), ", ") {
-        settings if settings.is_empty() => header.title.clone(),
-        settings => format!("{} ({settings})", header.title),
-    }
-}
-
 /// The last position of a history, drawn between blank lines.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
-    say!("\n{}", Drawing::new(&Picture::of_history(referee, history), 1).to_text("  "));
+    say!("\n{}", Drawing::new(&Picture::of_history(referee, history), 1, 78).to_text("  "));
 }
 
 pub fn stats(counters: Counters, compile_seconds: f64) -> Value {

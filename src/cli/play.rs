@@ -3,7 +3,7 @@
 use std::io::{BufRead, IsTerminal, Read};
 use std::sync::Arc;
 
-use super::arguments::PlayArguments;
+use super::arguments::{PlayArguments, Style};
 use super::{Exit, interrupt, output};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
@@ -11,16 +11,28 @@ use crate::model::game::{Player, Referee, Setup};
 use crate::play::{Decision, History, Match, Opponent, describe_ending};
 use crate::run::{Control, Limits};
 use crate::text::{counted, join, printable};
+use crate::tui::Entrance;
 
 const MOVES_LISTED: usize = 40;
 const HELP: &str = "Type a move, or: hint, undo, moves, board, help, quit.";
 
-pub fn run(arguments: &PlayArguments, json: bool) -> Result<Exit> {
-    if json {
+pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
+    if style.json {
         return Err(Error::usage("`play` talks to a person, so it has no --json"));
+    }
+    if matches!(arguments.solving.method()?, crate::solvers::Method::Qcsp(_)) {
+        return Err(Error::usage(
+            "the opponent searches with MGCSP; to play against QCSP, save its policy first",
+        ));
     }
     let game = prepare(arguments)?;
     let time = arguments.solving.time_limit.unwrap_or(Opponent::USUAL_TIME);
+    if !arguments.plain && super::has_terminal() {
+        return super::open_interface(
+            Entrance::Play { game, options: arguments.solving.mgcsp(), time },
+            style,
+        );
+    }
     let opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
     let control = Control::new(Limits::default(), interrupt::flag());
     let mut table = Table {
@@ -73,7 +85,7 @@ impl Table<'_> {
 
     fn introduce(&self) {
         let Match { game, person, policy, starts, .. } = self.game;
-        say!("{}\n{}", output::heading(&game.header), output::wrapped(&game.header.description));
+        say!("{}\n{}", game.header.heading(), output::wrapped(&game.header.description));
         let plan = match policy.as_ref().filter(|policy| policy.promise.side != *person) {
             Some(policy) => format!("follows a policy ({})", policy.claim()),
             None => "searches as it plays".to_owned(),
@@ -90,6 +102,9 @@ impl Table<'_> {
             if let Some(ending) = self.referee.ending(&position) {
                 output::board(&mut self.referee, self.history.positions());
                 say!("{}", describe_ending(&self.game.game, &position, ending));
+                ending.winner.into_iter().for_each(|winner| {
+                    say!("{}", self.opponent.review(&self.history, winner.other(), &self.control))
+                });
                 return Exit::Answered;
             } else if position.turn() == self.game.person {
                 if let Some(exit) = self.take_turn() {

@@ -78,7 +78,7 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
     let prepared = prepare(problem, &inquiry.start, &inquiry.solving, &control)?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
-        say!("{}\n", output::heading(&problem.header));
+        say!("{}\n", problem.header.heading());
     }
     let mut print_step = tracer(&prepared, json);
     let tracer = arguments.trace.then_some(&mut print_step as &mut dyn FnMut(TraceStep));
@@ -166,7 +166,7 @@ pub fn count(problem: &Problem, seconds: f64, arguments: &CountArguments, json: 
         })
     });
     if !json {
-        say!("{}\n", output::heading(&problem.header));
+        say!("{}\n", problem.header.heading());
     }
     Ok(report_count(count, outcome.err(), &control, seconds, json))
 }

@@ -57,7 +57,7 @@ fn one_line(game: &Game, position: &Position) -> String {
 
 fn table(policy: &Policy, size: usize, output: &mut dyn Write) -> io::Result<()> {
     let game = &policy.game;
-    writeln!(output, "{}", output::heading(&game.header))?;
+    writeln!(output, "{}", game.header.heading())?;
     if !policy.start.sets.is_empty() || !policy.start.moves.is_empty() {
         writeln!(
             output,
@@ -150,7 +150,7 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         edges(policy, &mut referee, &format!("start{index}"), start, output)?;
     }
     for (index, (position, played)) in entries(policy).enumerate() {
-        let board = Drawing::new(&Picture::of(&mut referee, &position), 1).to_text("");
+        let board = Drawing::new(&Picture::of(&mut referee, &position), 1, 60).to_text("");
         writeln!(
             output,
             "  entry{index} [label={}]",

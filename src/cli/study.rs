@@ -180,7 +180,7 @@ impl Posed {
     /// Prints the title, the board, and whose move it is.
     pub fn introduce(&self) -> Result<()> {
         let game = &self.game;
-        say!("{}", output::heading(&game.header));
+        say!("{}", game.header.heading());
         let mut referee = Referee::new(game);
         if self.starts.len() > 1 {
             say!(

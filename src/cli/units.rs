@@ -51,17 +51,6 @@ pub fn target(text: &str) -> Result<Target, String> {
     }
 }
 
-pub fn sweep(text: &str) -> Result<(String, std::ops::RangeInclusive<i64>), String> {
-    let parts = text.split_once('=').and_then(|(name, range)| {
-        let (first, last) = range.split_once("..")?;
-        let [first, last] = [first, last].map(|end| end.trim().replace('_', "").parse().ok());
-        Some((name.trim().to_owned(), first?..=last?))
-    });
-    parts
-        .filter(|(_, values)| !values.is_empty())
-        .ok_or_else(|| "expected a name and a rising range, like n=5..30".to_owned())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

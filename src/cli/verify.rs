@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::arguments::VerifyArguments;
-use super::{Exit, output, progress};
+use super::{Exit, progress};
 use crate::error::Result;
 use crate::files;
 use crate::model::game::Position;
@@ -61,7 +61,7 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     if json {
         say!("{object}")
     } else {
-        say!("{}\n{text}", output::heading(&policy.game.header))
+        say!("{}\n{text}", policy.game.header.heading())
     }
     Ok(if fault.is_some() { Exit::Failed } else { Exit::after(stop) })
 }

@@ -188,7 +188,23 @@ impl<'a> Engine<'a> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn fix(&mut self, variable: Variable, value: i64) -> Narrowed {
+        let domain = self.store.domain(variable);
+        match value.wrapping_sub(domain.base) {
+            place @ 0..64
+                if domain.is_narrow && domain.low < domain.high && domain.bits >> place & 1 != 0 =>
+            {
+                self.change(variable, value, value, 1 << place)
+            }
+            _ => self.restrict(variable, value, value),
+        }
+    }
+
     fn restrict_wide(&mut self, variable: Variable, low: i64, high: i64) -> Narrowed {
+        if self.store.domain(variable).bits == 0 {
+            return self.change(variable, low, high, 0);
+        }
         let is_value = |&value: &i64| self.store.contains(variable, value);
         match (low..=high).find(is_value).zip((low..=high).rev().find(is_value)) {
             Some((low, high)) => self.change(variable, low, high, self.store.domain(variable).bits),

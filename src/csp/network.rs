@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::propagators::{Arithmetic, Distinct, Element, Gate, Linear, Lookup, Propagator, Relation};
+use super::propagators::{
+    Arithmetic, Branch, Distinct, Element, Gate, Linear, Lookup, Propagator, Relation, Transition,
+};
 use super::store::{Event, Status};
 use super::{Engine, Literal, Store, Variable};
 use crate::lang::with_stack;
@@ -92,8 +94,34 @@ impl<'a> Compiler<'a> {
         variable
     }
 
-    /// Ties a declared variable to a term, from the moment that the variable is woken.
-    pub fn define(&mut self, variable: Variable, term: Term) {
+    /// Ties declared variables to terms, and gives the variables to wake for that to take effect.
+    /// Those that one index picks share a propagator.
+    pub fn define(&mut self, definitions: impl IntoIterator<Item = (Variable, Term)>) -> Vec<Variable> {
+        let (mut to_wake, mut picked) = (Vec::new(), std::collections::BTreeMap::<_, Vec<_>>::new());
+        for (variable, term) in definitions {
+            match self.graph.view(term) {
+                Some((Operation::Element, [index, options @ ..])) => {
+                    picked.entry((*index, options.len())).or_default().push((variable, options))
+                }
+                _ => {
+                    self.define_one(variable, term);
+                    to_wake.push(variable);
+                }
+            }
+        }
+        for ((index, count), members) in picked {
+            let options: Vec<Term> =
+                (0..count).flat_map(|place| members.iter().map(move |(_, options)| options[place])).collect();
+            let results = members.iter().map(|&(variable, _)| variable).collect();
+            let transition =
+                Transition { index: self.variable(index), results, options: self.all_variables(&options) };
+            self.add(members[0].0, Propagator::Transition(transition));
+            to_wake.push(members[0].0);
+        }
+        to_wake
+    }
+
+    fn define_one(&mut self, variable: Variable, term: Term) {
         let is_own = term.node().is_some_and(|id| self.uses[id.index()] == 1)
             && !self.graph.bounds(term).is_condition();
         match self.graph.view(term) {
@@ -156,8 +184,8 @@ impl<'a> Compiler<'a> {
                 Propagator::Linear(linear)
             }
             Operation::If => {
-                let options = vec![self.variable(operands[2]), self.variable(operands[1])];
-                Propagator::Element(Element { index: self.variable(operands[0]), options, result })
+                let [yes, no] = [1, 2].map(|place| self.variable(operands[place]));
+                Propagator::Branch(Branch { condition: self.literal(operands[0]), yes, no, result })
             }
             Operation::Element => Propagator::Element(Element {
                 index: self.variable(operands[0]),
@@ -265,7 +293,7 @@ impl<'a> Compiler<'a> {
 
     fn comparison(&mut self, comparison: &Operation, operand: Term, value: i64) -> Literal {
         let is_sum = matches!(self.graph.view(operand), Some((Operation::Sum { .. }, _)));
-        let stands_alone = !is_sum || self.is_shared(operand);
+        let stands_alone = !is_sum || operand.node().is_some_and(|id| self.uses[id.index()] > 2);
         if stands_alone && self.graph.bounds(operand).width() <= 64 {
             let variable = self.variable(operand);
             return self.among(variable, |candidate| comparison.apply(&[candidate]) != 0);

@@ -8,6 +8,7 @@ mod checkpoint;
 mod claims;
 pub mod count;
 mod extract;
+mod first_moves;
 mod key_set;
 mod loops;
 mod marks;

@@ -194,6 +194,10 @@ impl Prover for Portfolio {
         })
     }
 
+    fn observer(&self) -> Box<dyn Prover> {
+        Box::new(Self::new(self.successors.duplicate(), self.marks.clone(), 1, self.traits))
+    }
+
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
         self.main.start(claim.key, claim.attacker, claim.threshold);
         let mut side = Sideline::default();

@@ -17,6 +17,9 @@ pub trait Prover: Send {
     /// What is already proved of an unfinished position, from the first player's side.
     fn known(&mut self, key: &[u64]) -> Mark;
 
+    /// A prover with the same marks, through which another thread can read them.
+    fn observer(&self) -> Box<dyn Prover>;
+
     /// A mark, from the attacker's side, that settles the claim one way or the other.
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop>;
 }

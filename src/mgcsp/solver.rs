@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Checkpoint;
+use super::first_moves::while_reporting;
 use super::options::{Findings, Options};
 use super::prover::{Claim, Prover};
 use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
@@ -198,7 +199,15 @@ impl GameSolver for Solver {
         control.record(|counters| {
             (counters.variables, counters.constraints) = (self.game.variables.len() as u64, rules as u64)
         });
-        let answer = self.answer(starts, question, control);
+        let answer = match starts {
+            [start] if control.are_first_moves_watched() => {
+                let (game, layout) = (self.game.clone(), self.successors.layout().clone());
+                while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
+                    self.answer(starts, question, control)
+                })
+            }
+            _ => self.answer(starts, question, control),
+        };
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
     }

@@ -41,6 +41,18 @@ impl Header {
         Error::located(Diagnostic::new(span, message), &self.source)
     }
 
+    /// The title, and the parameters that the user set.
+    pub fn heading(&self) -> String {
+        let set = self.parameters.iter().filter(|parameter| parameter.setting.is_some());
+        match crate::text::join(
+            set.map(|parameter| format!("{} = {}", parameter.name, parameter.value)),
+            ", ",
+        ) {
+            settings if settings.is_empty() => self.title.clone(),
+            settings => format!("{} ({settings})", self.title),
+        }
+    }
+
     /// The parameters that the user set, as names and literals.
     pub fn settings(&self) -> Vec<(String, String)> {
         self.parameters

@@ -19,11 +19,15 @@ pub struct Run {
     pub ink: Ink,
     /// The square that this is a line of.
     pub spot: Option<Spot>,
+    /// Whether it is the line that holds the square's text.
+    pub is_middle: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Drawing {
     pub lines: Vec<Vec<Run>>,
+    /// The width of the widest grid.
+    pub grid_width: usize,
 }
 
 fn centred(text: &str, width: usize) -> String {
@@ -32,20 +36,22 @@ fn centred(text: &str, width: usize) -> String {
 }
 
 fn label(text: String) -> Run {
-    Run { text, ink: Ink::Dim, spot: None }
+    Run { text, ink: Ink::Dim, spot: None, is_middle: false }
 }
 
 impl Drawing {
-    /// Each square is `scale` lines tall.
-    pub fn new(picture: &Picture, scale: usize) -> Self {
+    /// Each square is `scale` lines tall, and lines of text are broken at `width`.
+    pub fn new(picture: &Picture, scale: usize, width: usize) -> Self {
         let mut drawing = Self::default();
         for (index, panel) in picture.panels.iter().enumerate() {
             let follows_grid = index > 0 && matches!(picture.panels[index - 1], Panel::Grid(_));
             drawing.lines.extend(follows_grid.then(Vec::new));
             match panel {
-                Panel::Line(text) => {
-                    drawing.lines.push(vec![Run { text: text.clone(), ink: Ink::Plain, spot: None }])
-                }
+                Panel::Line(text) => drawing.lines.extend(
+                    crate::text::wrap(text, width)
+                        .into_iter()
+                        .map(|text| vec![Run { ink: Ink::Plain, ..label(text) }]),
+                ),
                 Panel::Grid(grid) => drawing.grid(grid, index, scale),
             }
         }
@@ -56,7 +62,9 @@ impl Drawing {
         let widest =
             grid.rows.iter().flatten().flatten().map(|square| square.text.width()).max().unwrap_or(1);
         let widest_label = grid.column_labels.iter().map(|text| text.width()).max().unwrap_or(0);
-        let mut width = (widest + 2).max(widest_label + 1).max(2 * scale + 1);
+        // A long row is drawn close together, so that it fits a terminal.
+        let padding = if grid.column_labels.len() > 16 && !grid.style.joined { 1 } else { 2 };
+        let mut width = (widest + padding).max(widest_label + 1).max(2 * scale - 1 + padding);
         width += usize::from(grid.style.slant && width % 2 == 1);
         let margin = grid.row_labels.iter().map(|text| text.width()).max().unwrap_or(0);
         let indent = |row: usize| {
@@ -81,6 +89,7 @@ impl Drawing {
                     runs.push(square.as_ref().map_or(label(" ".repeat(width)), |square| {
                         Run {
                             text: piece_line(grid, spot, square, (width, scale), line)
+                                .or_else(|| large_line(&square.text, (width, scale), line))
                                 .unwrap_or_else(|| centred(if is_middle { &square.text } else { "" }, width)),
                             ink: if square.dim {
                                 Ink::Dim
@@ -88,9 +97,11 @@ impl Drawing {
                                 square.owner.map_or(Ink::Plain, Ink::Owned)
                             },
                             spot: Some(spot),
+                            is_middle,
                         }
                     }));
                 }
+                self.grid_width = self.grid_width.max(runs.iter().map(|run| run.text.width()).sum());
                 self.lines.push(runs);
             }
         }
@@ -137,4 +148,24 @@ fn piece_line(
         fill.repeat(width - 2),
         if right { fill } else { end }
     ))
+}
+
+/// One line of a symbol that is drawn to fill a large square.
+fn large_line(symbol: &str, (width, scale): (usize, usize), line: usize) -> Option<String> {
+    let (inner, is_top, is_bottom) =
+        ((2 * scale - 1).min(width - 2).checked_sub(2)?, line == 0, line + 1 == scale);
+    let row = |left: &str, fill: &str, right: &str| format!("{left}{}{right}", fill.repeat(inner));
+    let text = match symbol {
+        "●" if is_top => row("▄", "█", "▄"),
+        "●" if is_bottom => row("▀", "█", "▀"),
+        "■" if is_bottom => row("▀", "▀", "▀"),
+        "●" | "■" => row("█", "█", "█"),
+        "○" if is_top => row("╭", "─", "╮"),
+        "○" if is_bottom => row("╰", "─", "╯"),
+        "○" => row("│", " ", "│"),
+        "█" | "░" => symbol.repeat(width),
+        "┃" => symbol.to_owned(),
+        _ => return None,
+    };
+    Some(centred(&text, width))
 }

@@ -4,7 +4,7 @@ mod declared;
 mod drawing;
 mod from_view;
 
-pub use drawing::Drawing;
+pub use drawing::{Drawing, Ink};
 
 use crate::model::game::{Game, Player, Position, Referee};
 use crate::model::view::GridStyle;
@@ -105,6 +105,19 @@ impl Picture {
                     .filter_map(move |(column, square)| Some((Spot { panel, row, column }, square.as_ref()?)))
             })
         })
+    }
+
+    /// The nearest square in a direction, given as steps right and down, or else the same square.
+    pub fn neighbour(&self, from: Spot, (right, down): (isize, isize)) -> Spot {
+        let distance = |to: Spot| {
+            let rows =
+                (to.panel as isize - from.panel as isize) * 10_000 + to.row as isize - from.row as isize;
+            let columns = to.column as isize - from.column as isize;
+            let (along, aside) =
+                if right == 0 { (rows * down, columns.abs()) } else { (columns * right, rows.abs()) };
+            (along > 0).then_some((along + 2 * aside, to))
+        };
+        self.squares().filter_map(|(spot, _)| distance(spot)).min().map_or(from, |(_, spot)| spot)
     }
 
     /// The squares that look different in `other`.

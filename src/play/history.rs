@@ -1,6 +1,7 @@
 //! The moves of a game so far, with undo and redo.
 
 use crate::error::Result;
+use crate::files::bundled;
 use crate::model::game::{Ending, Game, Move, Player, Position, Referee, Setup};
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,37 @@ impl History {
             self.positions.push(next);
         }
         self.ply += 1;
+    }
+
+    /// Plays the last undone move again, and says whether there was one.
+    pub fn redo(&mut self) -> bool {
+        let can_redo = self.ply < self.moves.len();
+        self.ply += usize::from(can_redo);
+        can_redo
+    }
+
+    /// The command that analyses the current position.
+    pub fn command_line(&self, game: &Game) -> String {
+        let (base, name) = (game.base(), &game.header.source.name);
+        let is_bundled = bundled::rules(name).is_some_and(|source| source.text == game.header.source.text);
+        let mut words = vec![if is_bundled { bundled::stem(name) } else { name }.to_owned()];
+        words.extend(
+            game.header
+                .settings()
+                .into_iter()
+                .flat_map(|(name, value)| ["-p".to_owned(), format!("{name}={value}")]),
+        );
+        words.extend(
+            base.assignments(&base.lift(&self.positions[0]))
+                .into_iter()
+                .flat_map(|set| ["--set".to_owned(), set]),
+        );
+        words.extend(["--moves".to_owned(), self.moves().join(" ")].into_iter().filter(|_| self.ply > 0));
+        let is_plain = |word: &str| word.chars().all(|c| c.is_alphanumeric() || "-_=./".contains(c));
+        let quoted = words.iter().map(|word| {
+            if is_plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+        });
+        format!("skolem analyze {}", crate::text::join(quoted, " "))
     }
 
     /// Goes back to the last earlier position that passes `stop_at`, and says whether there is one.

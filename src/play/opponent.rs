@@ -1,11 +1,13 @@
 //! Chooses a move: from the table, else from a proof, else from a bounded search.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::{History, estimate};
 use crate::mgcsp;
-use crate::model::game::{Game, Move, Position, Referee};
-use crate::policy::Policy;
+use crate::model::game::{Game, Move, Player, Position, Referee};
+use crate::policy::{Guarantee, Policy};
 use crate::run::{Answer, Control, GameSolver, Goal, Limits, Question, Stop, Verdict};
 use crate::text::counted;
 
@@ -45,6 +47,8 @@ pub struct Opponent {
     /// Made when it is first needed, which a full policy may never do.
     solver: Option<mgcsp::Solver>,
     time: Duration,
+    /// The positions that its moves from the table or from a proved win have led to.
+    sure_moves: HashSet<Position>,
 }
 
 /// Where an opening policy has promised a result, finding the proof is worth this many turns' time.
@@ -60,11 +64,19 @@ impl Opponent {
         options: mgcsp::Options,
         time: Duration,
     ) -> Self {
-        Self { game, policy, options, solver: None, time }
+        Self { game, policy, options, solver: None, time, sure_moves: HashSet::new() }
     }
 
     /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled.
     pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
+        let decision = self.choose(position, ply, control)?;
+        if matches!(decision.basis, Basis::Table | Basis::Proof(Verdict::Win, _)) {
+            self.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
+        }
+        Ok(decision)
+    }
+
+    fn choose(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
         let policy = self.policy.as_ref().filter(|policy| policy.promise.side == position.turn());
         if let Some(policy) =
             policy.filter(|policy| policy.promise.last_ply().is_none_or(|last| ply < last as usize))
@@ -118,7 +130,72 @@ impl Opponent {
                 _ => break,
             }
         }
+        if self.game.score.is_none() || safest.1 == 0 {
+            return Ok(safest);
+        }
+        // Among the moves that are just as safe, the game's own `score` decides.
+        for played in estimate::ranked_moves(&self.game, position, started + 2 * time) {
+            let next = Referee::new(&self.game).apply(position, &played);
+            let question = Question {
+                goal: Goal::Draw,
+                horizon: Some(safest.1 - 1),
+                wants_best: false,
+                ..Question::value(position.turn())
+            };
+            if played == safest.0
+                || self
+                    .ask(&next, question, time / 4, control)?
+                    .is_some_and(|answer| answer.verdict == Verdict::Holds(true))
+            {
+                return Ok((played, safest.1));
+            }
+        }
         Ok(safest)
+    }
+
+    /// The move at which `loser` lost a finished game, as a sentence.
+    pub fn review(&mut self, history: &History, loser: Player, control: &Control) -> String {
+        let (name, started) = (self.game.player_name(loser).to_owned(), Instant::now());
+        let question = Question { goal: Goal::Draw, wants_best: false, ..Question::value(loser) };
+        // A winning policy has settled this already, unless the winner strayed from its proof.
+        let is_promised = self.policy.as_ref().is_some_and(|policy| {
+            policy.promise.side != loser
+                && policy.promise.guarantee == Guarantee::Win
+                && self.was_faithful(history, policy)
+        });
+        // Only the loser's own moves can turn a position that is not lost into one that is.
+        for ply in (0..history.moves().len())
+            .rev()
+            .filter(|&ply| !is_promised && history.positions()[ply].turn() == loser)
+        {
+            match self.ask(
+                &history.positions()[ply],
+                question,
+                Self::USUAL_TIME.saturating_sub(started.elapsed()),
+                control,
+            ) {
+                Ok(Some(Answer { verdict: Verdict::Holds(false), .. })) => {}
+                Ok(Some(_)) => {
+                    return format!("{name} lost the game at move {}, {}.", ply + 1, history.moves()[ply]);
+                }
+                _ => {
+                    return format!(
+                        "{name} had lost by move {}; earlier moves were not solved in time.",
+                        ply + 1
+                    );
+                }
+            }
+        }
+        format!("{name} was lost from the start.")
+    }
+
+    /// Whether the game began at the policy's start, and each of its side's moves was one of this
+    /// opponent's own that came with a guarantee.
+    fn was_faithful(&self, history: &History, policy: &Policy) -> bool {
+        let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side);
+        let is_start =
+            policy.start.positions(&self.game).is_ok_and(|starts| starts.contains(&history.positions()[0]));
+        is_start && steps.into_iter().all(|step| self.sure_moves.contains(&step[1]))
     }
 
     /// Gives nothing if the time or the memory runs out.

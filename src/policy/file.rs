@@ -24,9 +24,8 @@ impl Policy {
         if total.max(self.len() * (self.entries.format.bytes + 4)) > limits::POLICY_BYTES {
             return Err(too_large().within("this policy cannot be saved"));
         }
-        let body = compress(&sections, if total < 4 << 20 { 19 } else { 6 })
-            .map_err(|error| Error::new(format!("cannot compress the policy: {error}")))?;
-        Ok([&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat())
+        seal(&sections, if total < 4 << 20 { 19 } else { 6 })
+            .map_err(|error| Error::new(format!("cannot compress the policy: {error}")))
     }
 
     /// Like bytes stand together, which is what makes them compress well.
@@ -118,7 +117,8 @@ fn too_large() -> Error {
     ))
 }
 
-fn compress(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
+/// The whole file for a payload: its header, and the sections compressed.
+pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
     let mut encoder = zstd::Encoder::new(Vec::new(), level)?;
     encoder.set_pledged_src_size(Some(sections.iter().map(|section| section.len() as u64).sum()))?;
     for section in sections {
@@ -128,7 +128,8 @@ fn compress(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
             encoder.flush()?;
         }
     }
-    encoder.finish()
+    let body = encoder.finish()?;
+    Ok([&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat())
 }
 
 fn write_number(bytes: &mut Vec<u8>, mut number: usize) {

@@ -12,6 +12,8 @@ use serde::{Deserialize, Serialize};
 
 pub use entries::Entries;
 pub use file::is_policy;
+#[cfg(any(test, fuzzing))]
+pub use file::seal;
 pub use verify::Verification;
 
 use crate::error::Result;

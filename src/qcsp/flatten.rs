@@ -13,9 +13,9 @@ pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
         return Err(Error::usage("--no-cuts does not apply to a problem with an objective or an aggregate"));
     }
     let (graph, mut escaped) = (&mut problem.graph, Term::FALSE);
-    problem.steps.retain_mut(|step| {
+    for step in &mut problem.steps {
         match step {
-            Step::Cut(condition) => escaped = graph.or(escaped, *condition),
+            Step::Cut(condition) => escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE)),
             Step::Require(condition) => *condition = graph.or(escaped, *condition),
             Step::Block(block) if block.universal => {
                 let cheats = graph.not(std::mem::replace(&mut block.restriction, Term::TRUE));
@@ -33,8 +33,7 @@ pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
                 }
             }
         }
-        !matches!(step, Step::Cut(_))
-    });
+    }
     problem.escape = escaped;
     Ok(problem)
 }

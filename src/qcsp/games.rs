@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::fold::fold;
 use super::search::Finding;
-use super::unroll::{Aim, LARGEST, check_size, ply_size, unroll};
+use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll};
 use super::{Options, Prepared, Strategy};
 use crate::analysis::longest_game;
 use crate::error::Result as Checked;
@@ -24,6 +24,7 @@ const FOLLOWED_PLIES: u32 = 4;
 pub struct Solver {
     game: Arc<Game>,
     options: Options,
+    foresight: Foresight,
 }
 
 /// The answer to one aim, and the number of plies at which it was found.
@@ -43,7 +44,11 @@ impl Solver {
         options: &Options,
     ) -> Checked<Self> {
         check_size(game, horizon.into_iter().chain(longest_game(game, starts)).min().unwrap_or(1))?;
-        Ok(Self { game: game.clone(), options: options.clone() })
+        Ok(Self {
+            game: game.clone(),
+            options: options.clone(),
+            foresight: if options.cuts { Foresight::Pairing } else { Foresight::None },
+        })
     }
 
     /// The unrolled problem, and where its moves are. The clock stands still while it is built.
@@ -56,7 +61,7 @@ impl Solver {
         control.check()?;
         control.compiling(|| {
             check_size(&self.game, aim.plies).map_err(|_| Stop::TooLarge)?;
-            let unrolled = unroll(&self.game, starts, aim);
+            let unrolled = unroll(&self.game, starts, Aim { foresight: self.foresight, ..aim });
             Ok((Prepared::new(unrolled.problem, &self.options).map_err(|_| Stop::TooLarge)?, unrolled.moves))
         })
     }
@@ -88,7 +93,7 @@ impl Solver {
         horizon: Option<u32>,
         control: &Control,
     ) -> Result<(bool, Proof), Stop> {
-        let aim = |plies| Aim { player, draws_count, plies, must_end: false };
+        let aim = |plies| Aim::new(player, draws_count, plies);
         if let Some(plies) = horizon.into_iter().chain(longest_game(&self.game, starts)).min() {
             return self.attempt(starts, aim(plies), control).map(|(proof, _)| (proof.holds, proof));
         }
@@ -164,9 +169,7 @@ impl Solver {
             .min_by_key(|aim| aim.draws_count);
         let aim = match (achieved, answer.plies) {
             (Some(aim), Some(plies)) => Some(Aim { plies, ..aim }),
-            (None, Some(plies @ 2..)) => {
-                Some(Aim { player: mover, draws_count: true, plies: plies - 1, must_end: false })
-            }
+            (None, Some(plies @ 2..)) => Some(Aim::new(mover, true, plies - 1)),
             (aim, _) => aim,
         };
         let is_aim = |proof: &&Proof| {
@@ -214,8 +217,7 @@ impl Solver {
             .min()
             .unwrap_or(FOLLOWED_PLIES);
         check_size(&self.game, plies)?;
-        let aim =
-            Aim { player: question.player, draws_count: question.goal == Goal::Draw, plies, must_end: false };
+        let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
         Prepared::new(unroll(&self.game, starts, aim).problem, &self.options)
     }
 
@@ -227,7 +229,9 @@ impl Solver {
         control: &Control,
     ) -> Result<Strategy, Stop> {
         let proof = self.proofs(starts, question, control)?.1.pop().ok_or(Stop::Memory)?;
-        let (prepared, _) = self.prepare(starts, proof.aim, control)?;
+        let foresight = if self.options.cuts { Foresight::Blocks } else { Foresight::None };
+        let (prepared, _) = Self { game: self.game.clone(), options: self.options.clone(), foresight }
+            .prepare(starts, proof.aim, control)?;
         prepared.strategy(prepared.solve(control, None)?.holds, control)
     }
 }
@@ -247,8 +251,11 @@ impl GameSolver for Solver {
 
     fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop> {
         // The tree of the game itself is all that a policy needs, whichever variant proved it.
-        let solver =
-            Self { game: self.game.clone(), options: Options { cuts: true, ..self.options.clone() } };
+        let solver = Self {
+            game: self.game.clone(),
+            options: Options { cuts: true, ..self.options.clone() },
+            foresight: Foresight::Blocks,
+        };
         let (_, proof) = solver.prove(
             starts,
             promise.side,

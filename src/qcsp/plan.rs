@@ -65,7 +65,9 @@ impl Plan {
         let (mut goals, mut declared) = (Vec::new(), 0);
         for step in problem.steps {
             match (step, plan.levels.last_mut()) {
-                (Step::Require(Term::TRUE) | Step::Cut(Term::FALSE), _) => {}
+                (Step::Require(Term::TRUE), _) => {}
+                // The first cut marks where solutions end, even if it can never fire.
+                (Step::Cut(Term::FALSE), _) if plan.measures.len() > 1 => {}
                 (Step::Require(condition), _) => {
                     plan.add_block(Block::new(false, declared..declared, condition), &mut goals)
                 }

@@ -59,20 +59,29 @@ impl TraceStep {
     pub const MOST_VARIABLES: usize = 200;
     pub const MOST_VALUES: usize = 64;
 
+    /// What happened, and for a choice why that variable was picked.
     pub fn sentence(&self, problem: &Prepared) -> String {
+        match self.happening {
+            Happening::Choice { why, is_consistent, .. } => format!(
+                "{} ({}){}",
+                self.headline(problem),
+                why.describe(),
+                if is_consistent { "" } else { ": conflict" }
+            ),
+            _ => self.headline(problem),
+        }
+    }
+
+    pub fn headline(&self, problem: &Prepared) -> String {
         let name = |variable: usize| &problem.plan.variables[variable].name;
         match self.happening {
             Happening::Start => "start".to_owned(),
-            Happening::Choice { variable, value, why, universal, is_consistent } => {
-                let (quantifier, ending) =
-                    (if universal { "for " } else { "" }, if is_consistent { "" } else { ": conflict" });
-                format!(
-                    "{quantifier}{} = {} ({}){ending}",
-                    name(variable),
-                    problem.spell(variable, value),
-                    why.describe()
-                )
-            }
+            Happening::Choice { variable, value, universal, .. } => format!(
+                "{}{} = {}",
+                if universal { "for " } else { "" },
+                name(variable),
+                problem.spell(variable, value)
+            ),
             Happening::Cut => "cut: this branch is won".to_owned(),
             Happening::ValuesCut => "cut: the values that break the rules need no answer".to_owned(),
             Happening::End(true) => "every constraint holds".to_owned(),

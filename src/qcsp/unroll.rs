@@ -34,6 +34,23 @@ pub struct Aim {
     pub plies: u32,
     /// Whether meeting the horizon fails even where draws count, so that the answer holds beyond it.
     pub must_end: bool,
+    pub foresight: Foresight,
+}
+
+/// How far ahead of the rules a branch of a claim game may be closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Foresight {
+    None,
+    /// When one side can no longer win whatever is played.
+    Blocks,
+    /// Also when the other side has a fixed way to keep it from winning. A strategy would not list that way.
+    Pairing,
+}
+
+impl Aim {
+    pub fn new(player: Player, draws_count: bool, plies: u32) -> Self {
+        Self { player, draws_count, plies, must_end: false, foresight: Foresight::None }
+    }
 }
 
 /// What one more ply adds to the model, roughly.
@@ -79,8 +96,14 @@ pub fn check_size(game: &Game, plies: u32) -> Result<()> {
 pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     let length = longest_game(game, starts).filter(|&length| length <= aim.plies);
     aim.plies = length.unwrap_or(aim.plies);
-    let claims =
-        ClaimGame::find(game).filter(|claims| starts.iter().all(|start| claims.stones(start).is_some()));
+    let claims = (aim.foresight != Foresight::None)
+        .then(|| ClaimGame::find(game))
+        .flatten()
+        .filter(|claims| starts.iter().all(|start| claims.stones(start).is_some()));
+    let cells_at_start = claims
+        .as_ref()
+        .filter(|_| starts.len() == 1)
+        .and_then(|claims| Some((claims.board.cells & !claims.stones(&starts[0])?.filled()).count_ones()));
     let problem = Problem {
         header: game.header.clone(),
         graph: Graph::default(),
@@ -89,7 +112,8 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
         horizon: None,
         escape: Term::FALSE,
     };
-    let mut unroller = Unroller { game, aim, claims, problem, state: Vec::new(), moves: Vec::new() };
+    let mut unroller =
+        Unroller { game, aim, claims, cells_at_start, problem, state: Vec::new(), moves: Vec::new() };
     unroller.start(starts);
     for ply in 0..aim.plies {
         unroller.end_rules(false);
@@ -109,6 +133,8 @@ struct Unroller<'a> {
     game: &'a Game,
     aim: Aim,
     claims: Option<ClaimGame>,
+    /// How many cells are empty at the start, if there is just one.
+    cells_at_start: Option<u32>,
     problem: Problem,
     /// The value of each state variable at the current ply.
     state: Vec<Term>,
@@ -224,8 +250,9 @@ impl Unroller<'_> {
         self.problem.steps.extend([Step::Cut(achieved), Step::Require(graph.not(missed))]);
     }
 
-    /// In a claim game, the side that needs a win has failed once every set of its own holds a
-    /// stone of the other's. The rules imply this, but only many plies later.
+    /// In a claim game, the side that needs a win has failed once each of its sets is denied to it.
+    /// A stone of the other side denies a set. So does, when the attacker moves with an even number
+    /// of cells left, a cell that the defender gets by answering each move on top of it.
     fn attacker_is_blocked(&mut self) -> Term {
         let attacker = if self.aim.draws_count { self.aim.player.other() } else { self.aim.player };
         let Some(claims) =
@@ -233,14 +260,27 @@ impl Unroller<'_> {
         else {
             return Term::FALSE;
         };
-        let (graph, marks) = (&mut self.problem.graph, claims.marks_of(attacker.other()));
+        let mut marks = claims.marks_of(Some(attacker.other()));
+        let is_even =
+            self.cells_at_start.is_some_and(|cells| (cells as usize + self.moves.len()).is_multiple_of(2));
+        if self.aim.foresight == Foresight::Pairing
+            && is_even
+            && self.state[0] == Term::Constant(attacker.index() as i64)
+        {
+            let answered =
+                claims.board.cells_where(|level, height| level > 0 && (height - 1 - level) % 2 == 0);
+            let above_empty =
+                claims.marks_of(None).into_iter().map(|(cell, variable, value)| (cell + 1, variable, value));
+            marks.extend(above_empty.filter(|(cell, ..)| answered >> cell & 1 != 0));
+        }
+        let graph = &mut self.problem.graph;
         let blocked = claims.board.sets[attacker.index()].iter().map(|set| {
-            let stones = marks
+            let denials = marks
                 .iter()
                 .filter(|(cell, ..)| set >> cell & 1 != 0)
                 .map(|&(_, variable, value)| graph.equals(self.state[variable], value));
-            let stones: Vec<Term> = stones.collect();
-            graph.any(stones)
+            let denials: Vec<Term> = denials.collect();
+            graph.any(denials)
         });
         let blocked: Vec<Term> = blocked.collect();
         graph.all(blocked)

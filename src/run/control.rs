@@ -93,6 +93,7 @@ struct State {
     running_since: Option<Instant>,
     /// Whether it would be running but for a pause.
     is_timing: bool,
+    first_moves: indexmap::IndexMap<String, &'static str>,
 }
 
 #[derive(Default)]
@@ -104,15 +105,19 @@ pub struct Control {
     last_node: AtomicU64,
     cancelled: Arc<AtomicBool>,
     paused: AtomicBool,
+    first_moves_are_watched: AtomicBool,
 }
 
 impl Control {
+    pub const MOST_FIRST_MOVES: usize = 200;
+
     /// Starts the clock. Setting `cancelled` stops the search.
     pub fn new(limits: Limits, cancelled: Arc<AtomicBool>) -> Arc<Self> {
         let state = State { running_since: Some(Instant::now()), is_timing: true, ..State::default() };
         Arc::new(Self { limits, cancelled, state: state.into(), ..Self::default() })
     }
 
+    #[cfg(test)]
     pub fn unlimited() -> Arc<Self> {
         Self::new(Limits::default(), Arc::default())
     }
@@ -194,6 +199,31 @@ impl Control {
         self.record(|counters| counters.compile_seconds += started.elapsed().as_secs_f64());
         self.set_clock(was_running);
         result
+    }
+
+    /// Asks solvers to say how each first move stands, which costs them a little.
+    pub fn watch_first_moves(&self) {
+        self.first_moves_are_watched.store(true, Relaxed);
+    }
+
+    pub fn are_first_moves_watched(&self) -> bool {
+        self.first_moves_are_watched.load(Relaxed)
+    }
+
+    pub fn note_first_move(&self, name: &str, status: &'static str) {
+        let moves = &mut self.state().first_moves;
+        if moves.len() < Self::MOST_FIRST_MOVES || moves.contains_key(name) {
+            moves.insert(name.to_owned(), status);
+        }
+    }
+
+    pub fn first_moves(&self) -> Vec<(String, &'static str)> {
+        self.state().first_moves.clone().into_iter().collect()
+    }
+
+    /// Whether the search itself is under way, as against what comes before or after it.
+    pub fn is_timing(&self) -> bool {
+        self.state().is_timing
     }
 
     pub fn cancel(&self) {

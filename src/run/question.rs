@@ -129,6 +129,16 @@ impl Answer {
 }
 
 impl MoveValue {
+    /// Higher is better for the player asked about. An unproved move might still be a draw or more.
+    pub fn merit(&self) -> (u8, i64) {
+        match (self.verdict, self.plies.map(i64::from)) {
+            (Verdict::Win | Verdict::Holds(true), plies) => (3, -plies.unwrap_or(i64::MAX)),
+            (Verdict::Unknown, _) => (2, 0),
+            (Verdict::Draw, _) => (1, 0),
+            (Verdict::Loss | Verdict::Holds(false), plies) => (0, plies.unwrap_or(0)),
+        }
+    }
+
     /// Such as `win in 5`.
     pub fn describe(&self) -> String {
         format!(

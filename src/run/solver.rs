@@ -32,19 +32,20 @@ impl From<Stop> for NoPolicy {
 }
 
 impl dyn GameSolver + '_ {
-    /// Fills in each move's result, and then each distance. `report` hears of every step, and what
+    /// For the first `most` moves, fills in each result, and then each distance. `report` hears of every step, and what
     /// was proved before a stop is kept.
     pub fn analyze(
         &mut self,
         game: &Game,
         position: &Position,
         question: Question,
+        most: usize,
         control: &Control,
         mut report: impl FnMut(&[MoveValue]),
     ) -> (Vec<MoveValue>, Result<(), Stop>) {
         let mut referee = Referee::new(game);
         let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.moves(position) };
+        let moves = if is_over { Vec::new() } else { referee.first_moves(position, most) };
         let mut values: Vec<MoveValue> = moves
             .into_iter()
             .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None })

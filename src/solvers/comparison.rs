@@ -81,14 +81,27 @@ pub struct Run {
 }
 
 impl Run {
-    /// Solves, and then measures the strategy, which has the same limits afresh and is not counted.
+    /// Solves, and then measures the strategy, which is not counted.
     pub fn new(subject: &Subject, method: &Method, control: &Control) -> Result<Self> {
+        Self::solve(subject, method, true, control)
+    }
+
+    /// Solves, and leaves the strategy's size unknown.
+    pub fn unmeasured(subject: &Subject, method: &Method, control: &Control) -> Result<Self> {
+        Self::solve(subject, method, false, control)
+    }
+
+    pub fn stopped(stop: Stop) -> Self {
+        Self { stop: Some(stop), ..Self::default() }
+    }
+
+    fn solve(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
         let mut run = Self::default();
         match (subject, method) {
             (Subject::Game { game, starts, question }, _) => {
                 let mut solver = control.compiling(|| method.solver(game, starts, question.horizon))?;
                 let outcome = solver.solve(starts, *question, control);
-                let Some(aside) = run.finish(outcome, control) else { return Ok(run) };
+                let Some(aside) = run.finish(outcome, control).filter(|_| measures) else { return Ok(run) };
                 let promise = solver.promise(starts, *question, &aside).ok();
                 run.table = promise
                     .and_then(|promise| solver.policy(starts, promise, &aside).ok())
@@ -97,7 +110,7 @@ impl Run {
                     run.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(
                         starts,
                         *question,
-                        &control.afresh(),
+                        &for_measuring(control),
                     ));
                 }
             }
@@ -107,7 +120,7 @@ impl Run {
                     run.solution = finding.solution;
                     Answer { verdict: Verdict::Holds(finding.holds), ..Answer::default() }
                 });
-                if let Some(aside) = run.finish(outcome, control) {
+                if let Some(aside) = run.finish(outcome, control).filter(|_| measures) {
                     run.measure(prepared.strategy(run.answer.verdict == Verdict::Holds(true), &aside));
                 }
             }
@@ -127,7 +140,7 @@ impl Run {
         control.set_clock(false);
         (self.counters, self.stop) = (control.counters(), outcome.as_ref().err().copied());
         self.answer = outcome.unwrap_or_default();
-        self.stop.is_none().then(|| control.afresh())
+        self.stop.is_none().then(|| for_measuring(control))
     }
 
     fn measure(&mut self, strategy: std::result::Result<Strategy, Stop>) {
@@ -142,6 +155,11 @@ impl Run {
             (None, None) => self.answer.verdict.word().to_owned(),
         }
     }
+}
+
+/// A strategy can be far larger than the search that proved it, so measuring has a limit of its own.
+fn for_measuring(control: &Control) -> Arc<Control> {
+    control.aside(crate::run::Limits { time: Some(std::time::Duration::from_secs(5)), nodes: None })
 }
 
 /// Whether all that reached an answer reached the same one.
@@ -176,4 +194,16 @@ pub fn table_rows(run: &Run) -> [(&'static str, String); 11] {
         ("DAG nodes", size(run.dag.map(|nodes| nodes as u128))),
         ("table entries", size(run.table.map(|entries| entries as u128))),
     ]
+}
+
+/// Reads `n=5..30`.
+pub fn read_sweep(text: &str) -> std::result::Result<(String, std::ops::RangeInclusive<i64>), String> {
+    let parts = text.split_once('=').and_then(|(name, range)| {
+        let (first, last) = range.split_once("..")?;
+        let [first, last] = [first, last].map(|end| end.trim().replace('_', "").parse().ok());
+        Some((name.trim().to_owned(), first?..=last?))
+    });
+    parts
+        .filter(|(_, values)| !values.is_empty())
+        .ok_or_else(|| "expected a name and a rising range, like n=5..30".to_owned())
 }

@@ -5,7 +5,7 @@ mod threshold;
 
 use std::sync::Arc;
 
-pub use comparison::{Contender, Run, Subject, agree, table_rows};
+pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
 pub use threshold::best_threshold;
 
 use crate::error::{Error, Result};

@@ -77,13 +77,13 @@ impl ClaimGame {
         Some(Self { board, winner_when_full, stacks })
     }
 
-    /// For each cell that one variable shows: the cell, that variable, and its value when `player`
-    /// owns the cell and only then.
-    pub fn marks_of(&self, player: Player) -> Vec<(u32, usize, i64)> {
+    /// For each cell that one variable shows: the cell, that variable, and its value when
+    /// `owner` has the cell, or nobody has, and only then.
+    pub fn marks_of(&self, owner: Option<Player>) -> Vec<(u32, usize, i64)> {
         let cells =
             sets::cell_variables(&self.stacks).into_iter().filter_map(|(variable, (cell, values))| {
-                let own = values[1 + player.index()];
-                (own != values[0] && own != values[2 - player.index()]).then_some((cell, variable, own))
+                let own = values[owner.map_or(0, |player| 1 + player.index())];
+                (values.iter().filter(|&&value| value == own).count() == 1).then_some((cell, variable, own))
             });
         let mut marks: Vec<_> = cells.collect();
         marks.sort_unstable();

@@ -32,9 +32,15 @@ pub fn end_rules(
     let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     let mut winner_when_full = [None; 2];
     for mover in Player::BOTH {
-        let (last, mut when_full) = (mover.other(), None);
+        let (last, mut when_full, mut given) = (mover.other(), None, Vec::new());
         for rule in &game.side(mover).ends {
-            let condition = stacks.without_constants(graph, rule.condition);
+            // A rule is only tried when the earlier ones fail, so it need not say that they do.
+            let whole = stacks.without_constants(graph, rule.condition);
+            let parts: Vec<Term> =
+                graph.conjuncts(whole).into_iter().filter(|part| !given.contains(part)).collect();
+            let condition = graph.all(parts);
+            let failure = graph.not(condition);
+            given.extend(graph.conjuncts(failure));
             let [free, stuck] = [false, true].map(|stuck| {
                 graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into()))
             });

@@ -132,7 +132,7 @@ impl Stacks {
     }
 }
 
-/// The variables that can bear on legality or on an end rule.
+/// The variables of the arrays that can bear on legality or on an end rule.
 fn variables_that_matter(game: &Game) -> Vec<bool> {
     let actions = || game.sides.iter().flat_map(|side| &side.actions);
     let mut roots: Vec<Term> = actions()
@@ -152,6 +152,11 @@ fn variables_that_matter(game: &Game) -> Vec<bool> {
             .filter(|write| fresh.contains(&write.0))
             .map(|write| write.1)
             .collect();
+    }
+    // A cell that no rule reads still tells who played there.
+    for entries in game.arrays.iter().map(|array| array.variables.clone()) {
+        let any = matters[entries.clone()].contains(&true);
+        matters[entries].fill(any);
     }
     matters
 }

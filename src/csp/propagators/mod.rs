@@ -9,13 +9,15 @@ mod element;
 mod gate;
 mod linear;
 mod table;
+mod transition;
 
 pub use arithmetic::Arithmetic;
 pub use distinct::Distinct;
-pub use element::Element;
+pub use element::{Branch, Element};
 pub use gate::Gate;
 pub use linear::{Linear, Relation};
 pub use table::Lookup;
+pub use transition::Transition;
 
 use super::store::Event;
 use super::{Conflict, Engine, Variable};
@@ -34,6 +36,8 @@ pub enum Propagator {
     Gate(Gate),
     Linear(Linear),
     Element(Element),
+    Branch(Branch),
+    Transition(Transition),
     Lookup(Lookup),
     Arithmetic(Arithmetic),
     Distinct(Distinct),
@@ -46,6 +50,8 @@ impl Propagator {
             Self::Gate(gate) => gate.propagate(engine),
             Self::Linear(linear) => linear.propagate(engine),
             Self::Element(element) => element.propagate(engine),
+            Self::Branch(branch) => branch.propagate(engine),
+            Self::Transition(transition) => transition.propagate(engine),
             Self::Lookup(lookup) => lookup.propagate(engine),
             Self::Arithmetic(arithmetic) => arithmetic.propagate(engine),
             Self::Distinct(distinct) => distinct.propagate(engine),
@@ -75,6 +81,12 @@ impl Propagator {
             }
             Self::Element(element) => {
                 (Event::Hole, [&element.options[..], &[element.index, element.result]].concat())
+            }
+            Self::Branch(branch) => {
+                (Event::Hole, vec![branch.condition.variable, branch.yes, branch.no, branch.result])
+            }
+            Self::Transition(transition) => {
+                (Event::Hole, [&transition.options[..], &transition.results, &[transition.index]].concat())
             }
             Self::Lookup(lookup) => (Event::Hole, vec![lookup.index, lookup.result]),
             Self::Arithmetic(arithmetic) => {

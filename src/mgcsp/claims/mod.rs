@@ -20,8 +20,8 @@ const FIRST_BUDGET: u64 = 4000;
 const NODES_BEFORE_THREADS: u64 = 16_000;
 
 pub struct ClaimProver {
-    game: ClaimGame,
-    kernel: ClaimKernel,
+    game: Arc<ClaimGame>,
+    kernel: Arc<ClaimKernel>,
     layout: Layout,
     marks: Arc<Marks>,
     threads: usize,
@@ -37,7 +37,7 @@ impl ClaimProver {
         threads: usize,
         fallback: Box<dyn Prover>,
     ) -> Self {
-        Self { game, kernel, layout, marks, threads, fallback }
+        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, marks, threads, fallback }
     }
 
     /// The root, and the score that a full board with no set would give its mover.
@@ -65,7 +65,7 @@ impl ClaimProver {
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
         let is_over = AtomicBool::new(false);
-        let (kernel, marks, board) = (&self.kernel, &*self.marks, self.game.board.cells);
+        let (kernel, marks, board) = (&*self.kernel, &*self.marks, self.game.board.cells);
         let run = |teammate, budget| {
             let outcome =
                 Search::new(kernel, marks, board, control, teammate, &is_over).run(root, threshold, budget);
@@ -137,6 +137,17 @@ impl Prover for ClaimProver {
     fn known(&mut self, key: &[u64]) -> Mark {
         let Some((root, when_full)) = self.root(key) else { return self.fallback.known(key) };
         with_full_board(root.known(&self.marks.table(), self.game.board.cells), when_full).seen_by(root.turn)
+    }
+
+    fn observer(&self) -> Box<dyn Prover> {
+        Box::new(Self {
+            game: self.game.clone(),
+            kernel: self.kernel.clone(),
+            layout: self.layout.clone(),
+            marks: self.marks.clone(),
+            threads: 1,
+            fallback: self.fallback.observer(),
+        })
     }
 
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {

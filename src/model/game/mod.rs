@@ -11,6 +11,7 @@
 //!
 //! Each side's rules are ground with `turn` fixed to that side.
 
+mod listing;
 mod notation;
 mod referee;
 mod starts;

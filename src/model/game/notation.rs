@@ -42,6 +42,12 @@ fn arguments(text: &str) -> Option<Vec<Literal>> {
     }
 }
 
+fn is_square(word: &str) -> bool {
+    word.len() > 1
+        && word.starts_with(|c: char| c.is_ascii_alphabetic())
+        && word.bytes().skip(1).all(|byte| byte.is_ascii_digit())
+}
+
 /// Splits a sequence into its moves.
 pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
     let one_binder = game.families.iter().all(|family| family.binders.len() <= 1);
@@ -50,7 +56,8 @@ pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
     while let Some(character) = characters.next() {
         let last = words.len() - 1;
         depth = (depth + u32::from(character == '(')).saturating_sub(u32::from(character == ')'));
-        let ends_move = character == ';' || (character == ',' && (one_binder || words[last].ends_with(')')));
+        let ends_move = character == ';'
+            || (character == ',' && (one_binder || words[last].ends_with(')') || is_square(&words[last])));
         let inside_move = words[last].ends_with(',') || characters.peek() == Some(&',');
         if depth == 0 && (ends_move || (character.is_whitespace() && !inside_move)) {
             words.push(String::new());

@@ -12,7 +12,7 @@ use crate::model::game::{Action, Argument, Game, Reason, Requirement, Side};
 use crate::model::graph::{Bounds, Input, Term};
 
 /// A binder over a range this wide is left as a loop, unless it may be an index of the board.
-const WIDEST_EXPANDED: u64 = 32;
+const WIDEST_EXPANDED: u64 = 16;
 /// Binders are left as loops once expanding them would give a family more actions than this.
 const MOST_EXPANDED: f64 = 50_000.0;
 

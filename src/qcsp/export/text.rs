@@ -55,10 +55,12 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
         .map(|step| if let Step::Block(block) = step { &block.aggregates[..] } else { &[] });
     let aggregates: Vec<Vec<String>> =
         blocks.map(|list| list.iter().map(|aggregate| writer.fresh(&aggregate.name)).collect()).collect();
+    let is_game = problem.steps.iter().any(|step| matches!(step, Step::Define(_)));
     for (index, step) in problem.steps.iter().enumerate() {
         let next = aggregates[index + 1..].iter().find(|names| !names.is_empty());
         match step {
-            Step::Require(Term::TRUE) | Step::Cut(Term::FALSE) => {}
+            Step::Require(Term::TRUE) => {}
+            Step::Cut(Term::FALSE) if is_game => {}
             Step::Require(condition) => writer.line("require", *condition)?,
             Step::Cut(condition) => writer.line("cut when", *condition)?,
             Step::Block(block) => writer.block(block, &aggregates[index], next.map_or(&[], Vec::as_slice))?,
@@ -235,9 +237,12 @@ impl Writer<'_> {
     /// The text of an operation, and whether it is a condition. The graph's operations are total, so
     /// a guard is added wherever the language's own would be undefined.
     fn compound(&mut self, operation: &Operation, operands: &[Term]) -> io::Result<(String, bool)> {
+        let all_conditions =
+            operands.iter().skip(1).all(|&operand| self.problem.graph.bounds(operand).is_condition());
+        let picks_condition = matches!(operation, Operation::If | Operation::Element) && all_conditions;
         let is_gate = matches!(operation, Operation::Not | Operation::And | Operation::Or);
         let parts = operands.iter().enumerate().map(|(place, &operand)| {
-            if is_gate || (*operation == Operation::If && place == 0) {
+            if is_gate || (*operation == Operation::If && place == 0) || (picks_condition && place > 0) {
                 self.condition(operand)
             } else {
                 self.number(operand)
@@ -261,10 +266,12 @@ impl Writer<'_> {
                     -1 => format!(" - {part}"),
                     _ => format!(" + {} * {part}", literal(coefficient)),
                 });
-                format!(
-                    "({})",
-                    format!("{}{}", literal(*offset), terms.collect::<String>()).trim_start_matches("0 + ")
-                )
+                let constant = match offset.checked_abs() {
+                    Some(0) => String::new(),
+                    Some(size) if *offset < 0 => format!(" - {size}"),
+                    _ => format!(" + {}", literal(*offset)),
+                };
+                format!("({}{constant})", terms.collect::<String>().trim_start_matches(" + ").trim_start())
             }
             Operation::Multiply => format!("({} * {})", parts[0], parts[1]),
             Operation::Divide | Operation::Remainder => {
@@ -294,7 +301,9 @@ impl Writer<'_> {
         };
         Ok((
             text,
-            is_gate || matches!(operation, Operation::Equals(_) | Operation::AtMost(_) | Operation::Distinct),
+            is_gate
+                || picks_condition
+                || matches!(operation, Operation::Equals(_) | Operation::AtMost(_) | Operation::Distinct),
         ))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Flow, Search, Tally};
+use super::{Flow, REPLIES, Search, Tally};
 use crate::lang::with_stack;
 use crate::qcsp::plan::Choice;
 use crate::qcsp::trace::{Happening, Why};
@@ -11,7 +11,7 @@ use crate::run::Stop;
 
 /// The values of one variable in the order to try them.
 struct Values {
-    /// The value that last decided this level. It often does so again.
+    /// A value that decided this level before, and so may well do it again.
     killer: Option<i64>,
     is_killer_next: bool,
     /// All the values in order, if they are not simply to ascend.
@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
             (!domain.is_range() && domain.kind != crate::model::Kind::Integer)
                 .then(|| domain.values().collect())
         });
-        let killer = self.killers[variable].filter(|&killer| {
+        let killer = self.killers[variable][self.previous_choice()].filter(|&killer| {
             is_free && self.engine.store.contains(self.prepared.variables[variable], killer)
         });
         Values {
@@ -140,6 +140,12 @@ impl<'a> Search<'a> {
             cursor: Some(if order.is_some() { 0 } else { i64::MIN }),
             order,
         }
+    }
+
+    #[inline]
+    pub(super) fn previous_choice(&self) -> usize {
+        // In a game a good reply depends on the move before it. Elsewhere one value often refutes everything.
+        self.path.last().filter(|_| self.prepared.is_game).map_or(0, |&(_, value)| value as usize % REPLIES)
     }
 
     fn try_values(
@@ -170,7 +176,8 @@ impl<'a> Search<'a> {
                 }
                 match self.try_value(level, choice, (variable, value), why, tally)? {
                     Flow::Break(reason) => {
-                        self.killers[variable] = Some(value);
+                        let previous = self.previous_choice();
+                        self.killers[variable][previous] = Some(value);
                         return Ok(Flow::Break(reason));
                     }
                     Flow::Continue(reason)
@@ -190,6 +197,17 @@ impl<'a> Search<'a> {
     }
 
     #[inline]
+    fn note_first_move(&self, variable: usize, value: i64, status: &'static str) {
+        if self.path.is_empty() && self.control.are_first_moves_watched() {
+            let (name, value) = (&self.plan.variables[variable].name, self.prepared.spell(variable, value));
+            let is_action = self.prepared.is_game
+                && self.plan.variables[variable].domain.kind != crate::model::Kind::Integer;
+            self.control
+                .note_first_move(&if is_action { value } else { format!("{name} = {value}") }, status);
+        }
+    }
+
+    #[inline]
     fn try_value(
         &mut self,
         level: usize,
@@ -204,6 +222,7 @@ impl<'a> Search<'a> {
         self.nodes += 1;
         let start = self.engine.store.checkpoint();
         self.is_set[variable] = true;
+        self.note_first_move(variable, value, "searching");
         self.path.push((variable, value));
         let is_consistent =
             self.set(level, variable, value) && (choice.goals.is_empty() || self.can_improve(level, choice));
@@ -223,6 +242,17 @@ impl<'a> Search<'a> {
             sampler.report_failure(variable, value);
         }
         self.path.pop();
+        self.note_first_move(
+            variable,
+            value,
+            if !choice.goals.is_empty() || self.collector.is_some() {
+                "searched"
+            } else if flow.is_break() != choice.universal {
+                "holds"
+            } else {
+                "fails"
+            },
+        );
         self.is_set[variable] = false;
         self.emptied.clear();
         self.engine.store.undo(start);

@@ -126,10 +126,10 @@ impl Search<'_> {
         let start = self.engine.store.checkpoint();
         if self.post(level + 1..self.cascade_end(level + 1)) {
             for ((index, &variable), values) in choice.variables.clone().zip(variables).zip(before) {
-                self.killers[index] = values
+                self.killers[index][0] = values
                     .into_iter()
                     .find(|&value| !self.engine.store.contains(variable, value))
-                    .or(self.killers[index]);
+                    .or(self.killers[index][0]);
             }
         }
         self.engine.store.undo(start);

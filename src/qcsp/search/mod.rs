@@ -29,6 +29,9 @@ use crate::model::problem::Quantity;
 use crate::run::{Control, Stop};
 use prepared::Measure;
 
+/// How many values of the choice before are told apart when a good reply is remembered.
+const REPLIES: usize = 8;
+
 /// The result of everything from one level down.
 #[derive(Clone, Debug, Default)]
 struct Outcome {
@@ -68,9 +71,10 @@ struct Search<'a> {
     engine: Engine<'a>,
     evaluator: Evaluator<'a>,
     control: &'a Control,
-    /// By variable: whether the search itself has set it, and the value that last decided its level.
+    /// By variable: whether the search itself has set it.
     is_set: Vec<bool>,
-    killers: Vec<Option<i64>>,
+    /// By variable, and by the choice just before it: the value that last decided its level.
+    killers: Vec<[Option<i64>; REPLIES]>,
     orders: Vec<Option<Rc<[i64]>>>,
     /// By level: the first goal's value in the best outcome so far.
     incumbents: Vec<Option<Number>>,
@@ -106,10 +110,9 @@ impl<'a> Search<'a> {
         let (mut outcome, aggregates) = match &self.plan.levels[level] {
             Level::Choice(choice) if !choice.universal => return self.exists(level, choice),
             Level::Choice(choice) => self.forall(level, choice)?,
-            Level::Define(definitions) => {
-                let defined = definitions
-                    .iter()
-                    .try_for_each(|&(variable, _)| self.engine.wake(self.prepared.variables[variable]));
+            Level::Define(_) => {
+                let defined =
+                    self.prepared.defined[level].iter().try_for_each(|&variable| self.engine.wake(variable));
                 let outcome = if defined.is_ok() { self.solve(level + 1)? } else { Outcome::default() };
                 self.engine.store.undo(start);
                 return Ok(outcome);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::inference::Tests;
 use super::relaxation::Relaxation;
-use super::{Collector, Outcome, Search, backjumping};
+use super::{Collector, Outcome, REPLIES, Search, backjumping};
 use crate::csp::{Compiler, Engine, Literal, Network, Store, Variable};
 use crate::error::{Error, Result};
 use crate::model::Header;
@@ -50,6 +50,8 @@ pub struct Prepared {
     pub(super) variables: Vec<Variable>,
     /// By level: its conditions, or its cut.
     pub(super) conditions: Vec<Vec<Literal>>,
+    /// By level: the variables to wake for its definitions.
+    pub(super) defined: Vec<Vec<Variable>>,
     pub(super) escape: Literal,
     pub(super) escape_term: Term,
     pub(super) measures: Vec<Vec<Measure>>,
@@ -86,13 +88,15 @@ impl Prepared {
             .enumerate()
             .map(|(index, variable)| compiler.declare(Input::Variable(index), &variable.domain))
             .collect();
-        let conditions = plan.levels.iter().map(|level| match level {
+        let mut defined = vec![Vec::new(); plan.levels.len()];
+        let conditions = plan.levels.iter().zip(&mut defined).map(|(level, defined)| match level {
             Level::Choice(choice) => {
                 choice.conditions.iter().map(|&condition| compiler.literal(condition)).collect()
             }
             Level::Cut(condition) => vec![compiler.literal(*condition)],
             Level::Define(definitions) => {
-                definitions.iter().for_each(|&(variable, term)| compiler.define(variables[variable], term));
+                *defined =
+                    compiler.define(definitions.iter().map(|&(variable, term)| (variables[variable], term)));
                 Vec::new()
             }
             Level::End { .. } => Vec::new(),
@@ -136,6 +140,7 @@ impl Prepared {
             store,
             variables,
             conditions,
+            defined,
             escape,
             escape_term,
             measures,
@@ -181,7 +186,7 @@ impl Prepared {
             evaluator: Evaluator::new(&self.plan.graph),
             control,
             is_set: vec![false; count],
-            killers: vec![None; count],
+            killers: vec![[None; REPLIES]; count],
             orders: self
                 .plan
                 .variables

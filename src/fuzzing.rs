@@ -1,0 +1,100 @@
+//! What the fuzzers and the seeded mutation tests run. Each takes any bytes, and must return.
+
+use std::sync::{Arc, LazyLock};
+
+use crate::files::{bundled, decode};
+use crate::kernel::{Status, Walk};
+use crate::lang::{Literal, Source};
+use crate::mgcsp::{self, SuccessorKind};
+use crate::model::Model;
+use crate::model::game::{Game, Referee, Setup};
+use crate::picture::{Drawing, Picture};
+use crate::policy::{Policy, seal};
+use crate::qcsp;
+use crate::run::{Control, Limits};
+
+/// Inputs with a larger model are only compiled, so that each run stays short.
+const SMALL_MODEL: usize = 20_000;
+
+/// Compiles a rule file, and checks its kernel against the plain evaluator in its first position.
+pub fn rules(bytes: &[u8]) {
+    let Ok(text) = decode(bytes) else { return };
+    match Model::compile(&Source::new("fuzz", text), &[]) {
+        Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
+        Ok(Model::Problem(problem)) if problem.graph.size() < SMALL_MODEL => {
+            let control = Control::new(Limits { nodes: Some(200), time: None }, Arc::default());
+            drop(
+                qcsp::Prepared::new((*problem).clone(), &qcsp::Options::default())
+                    .map(|prepared| prepared.solve(&control, None)),
+            );
+        }
+        Ok(Model::Game(game)) if is_small(&game) => play(&game),
+        Ok(_) => {}
+    }
+}
+
+fn is_small(game: &Game) -> bool {
+    let choices = |action: &crate::model::game::Action| {
+        action.loops.iter().fold(1u64, |count, open| count.saturating_mul(open.bounds.width()))
+    };
+    let moves = game.sides.iter().flat_map(|side| &side.actions).map(choices).fold(0, u64::saturating_add);
+    game.graph.size() + game.variables.len() < SMALL_MODEL && moves < 500
+}
+
+fn play(game: &Arc<Game>) {
+    let Some(start) = Setup::default().positions(game).ok().and_then(|mut starts| starts.pop()) else {
+        return;
+    };
+    let (mut referee, mut generator, mut walk) =
+        (Referee::new(game), mgcsp::successors(game, SuccessorKind::Interpreted), Walk::with_moves());
+    Drawing::new(&Picture::of(&mut referee, &start), 2, 40);
+    mgcsp::Findings::new(
+        game,
+        &mgcsp::Options {
+            successors: SuccessorKind::Interpreted,
+            memory: 0,
+            threads: 1,
+            without: Vec::new(),
+        },
+    );
+    let key = generator.layout().pack(&start);
+    assert_eq!(
+        generator.status(&key),
+        referee.ending(&start).map_or(Status::Playing, |ending| Status::ended(ending.winner))
+    );
+    walk.start(&*generator, &key);
+    while walk.advance(&mut *generator) {
+        for (child, played) in walk.batch.children.iter().zip(walk.batch.moves.iter().flatten()) {
+            assert_eq!(generator.layout().unpack(walk.key(child)), referee.apply(&start, played));
+        }
+    }
+}
+
+/// Reads the bytes as moves, as an assignment and as a parameter's value, in several games.
+pub fn moves(bytes: &[u8]) {
+    static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
+        let models =
+            bundled::rule_names().filter_map(bundled::rules).flat_map(|source| Model::compile(&source, &[]));
+        models.flat_map(Model::into_game).collect()
+    });
+    let text = String::from_utf8_lossy(bytes);
+    drop(Literal::parse(&text));
+    for game in GAMES.iter() {
+        drop(Setup::new(game, &[], &text).positions(game).map_err(|error| error.to_string()));
+        drop(game.read_assignment(&text));
+    }
+}
+
+/// Reads the bytes as a policy file, and as the payload of one whose checksum is right.
+pub fn policy(bytes: &[u8]) {
+    let sealed = seal(&[bytes.to_vec()], 1).unwrap_or_default();
+    for policy in [bytes, &sealed].into_iter().flat_map(|file| Policy::from_bytes(file, "fuzz")) {
+        (0..policy.len()).for_each(|index| drop(policy.entry(index)));
+        if is_small(&policy.game)
+            && policy.game.variables.len() < 5
+            && policy.game.arrays.iter().all(|array| array.domain.size() < 30)
+        {
+            drop(policy.verify());
+        }
+    }
+}

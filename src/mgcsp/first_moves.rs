@@ -1,0 +1,72 @@
+//! Reports how each first move stands while a search runs, by reading the marks from another thread.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use super::prover::Prover;
+use super::score::{Mark, survive, win_within};
+use crate::kernel::{Layout, Status};
+use crate::model::game::{Game, Position, Referee};
+use crate::run::{Control, Question, Verdict};
+
+const PERIOD: Duration = Duration::from_millis(80);
+
+/// Runs `search`, with `observer` reading the marks that it makes.
+pub fn while_reporting<T>(
+    game: &Game,
+    layout: &Layout,
+    start: &Position,
+    question: Question,
+    mut observer: Box<dyn Prover>,
+    control: &Control,
+    search: impl FnOnce() -> T,
+) -> T {
+    let mut referee = Referee::new(game);
+    let moves = if referee.ending(start).is_some() {
+        Vec::new()
+    } else {
+        referee.first_moves(start, Control::MOST_FIRST_MOVES)
+    };
+    let children = moves.iter().map(|played| {
+        let next = referee.apply(start, played);
+        (
+            referee.spell(start, played),
+            layout.pack(&next),
+            referee.ending(&next).map(|ending| Status::ended(ending.winner)),
+        )
+    });
+    let children: Vec<_> = children.collect();
+    let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
+    let (finished, is_finished) = channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let mut report = |otherwise| {
+                for (name, key, ending) in &children {
+                    let mark =
+                        ending.map_or_else(|| observer.known(key), Mark::of_status).seen_by(question.player);
+                    control.note_first_move(
+                        name,
+                        match (
+                            mark.verdict(horizon),
+                            mark.reaches(win_within(horizon)),
+                            mark.reaches(survive(horizon)),
+                        ) {
+                            (Verdict::Unknown, Some(false), _) => "no win",
+                            (Verdict::Unknown, _, Some(true)) => "no loss",
+                            (Verdict::Unknown, ..) => otherwise,
+                            (verdict, ..) => verdict.word(),
+                        },
+                    );
+                }
+            };
+            report("open");
+            while is_finished.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
+                report("open");
+            }
+            report("not settled");
+        });
+        let result = search();
+        drop(finished);
+        result
+    })
+}

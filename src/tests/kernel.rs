@@ -1,0 +1,116 @@
+use super::for_seeds;
+use super::oracle::Oracle;
+use crate::analysis::longest_game;
+use crate::kernel::{Status, Walk};
+use crate::mgcsp::{SuccessorKind, successors};
+use crate::model::game::{Move, Position, Referee};
+
+#[test]
+fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on_every_move() {
+    let (mut wide, mut looped) = (0, 0);
+    for_seeds(150, |random| {
+        let oracle = Oracle::random(random);
+        let mut referee = Referee::new(&oracle.game);
+        let status = |referee: &mut Referee<'_>, position: &Position| {
+            referee.ending(position).map_or(Status::Playing, |ending| Status::ended(ending.winner))
+        };
+        for kind in [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Propagated] {
+            let (mut generator, mut walk) = (successors(&oracle.game, kind), Walk::with_moves());
+            wide += usize::from(generator.layout().words > 2);
+            for position in oracle.positions.iter().take(100) {
+                let key = generator.layout().pack(position);
+                assert_eq!(generator.layout().unpack(&key), *position);
+                assert_eq!(
+                    generator.status(&key),
+                    status(&mut referee, position),
+                    "{kind:?} in {position:?}"
+                );
+                let mut found: Vec<(Move, Vec<u64>, Status)> = Vec::new();
+                walk.start(&*generator, &key);
+                while walk.advance(&mut *generator) {
+                    let children = walk.batch.children.iter().zip(walk.batch.moves.iter().flatten());
+                    found.extend(
+                        children
+                            .map(|(child, played)| (played.clone(), walk.key(child).to_vec(), child.status)),
+                    );
+                }
+                found.sort_by_key(|(played, ..)| played.clone());
+                let expected = referee.moves(position).into_iter().map(|played| {
+                    let next = referee.apply(position, &played);
+                    looped += played.choices.len();
+                    (played, generator.layout().pack(&next), status(&mut referee, &next))
+                });
+                assert_eq!(found, expected.collect::<Vec<_>>(), "{kind:?} in {position:?}");
+            }
+        }
+    });
+    assert!(wide > 20 && looped > 1000, "the games must include wide states and loops");
+}
+
+#[test]
+fn loop_bounds_never_drop_a_legal_value() {
+    for_seeds(60, |random| {
+        let oracle = Oracle::random(random);
+        let (mut referee, position) = (Referee::new(&oracle.game), oracle.any_position(random));
+        let mut expected = Vec::new();
+        for (index, action) in oracle.game.side(position.turn()).actions.iter().enumerate() {
+            let all = action.loops.iter().fold(vec![Vec::new()], |prefixes, open| {
+                prefixes
+                    .iter()
+                    .flat_map(|prefix| {
+                        (open.bounds.low..=open.bounds.high).map(|value| [&prefix[..], &[value]].concat())
+                    })
+                    .collect()
+            });
+            let legal =
+                all.into_iter().filter(|choices| referee.value(action.legal, &position, choices) != 0);
+            expected.extend(legal.map(|choices| Move { action: index, choices }));
+        }
+        assert_eq!(referee.moves(&position), expected);
+    });
+}
+
+#[test]
+fn every_move_reads_back_from_its_spelling() {
+    for_seeds(60, |random| {
+        let oracle = Oracle::random(random);
+        let (mut referee, position) = (Referee::new(&oracle.game), oracle.any_position(random));
+        for played in referee
+            .moves(&position)
+            .into_iter()
+            .filter(|_| Referee::new(&oracle.game).ending(&position).is_none())
+        {
+            let text = referee.spell(&position, &played).to_uppercase();
+            assert_eq!(referee.read_move(&position, &text).unwrap(), played);
+        }
+    });
+}
+
+#[test]
+fn a_bound_on_the_length_of_play_falls_with_every_move() {
+    let games = [
+        ("breakthrough", vec![("cols", "2"), ("rows", "4")]),
+        ("nim", vec![]),
+        ("matrix", vec![]),
+        ("fibonacci-nim", vec![("n", "40")]),
+        ("connect-four", vec![("cols", "2"), ("rows", "2")]),
+    ];
+    for (name, settings) in games {
+        let game = super::game(name, &settings);
+        let (oracle, mut referee) =
+            (Oracle::new(&game, super::starts(&game), 10_000).unwrap(), Referee::new(&game));
+        let bound = |position: &Position| longest_game(&game, std::slice::from_ref(position)).unwrap();
+        for position in
+            oracle.positions.iter().take(40).filter(|position| Referee::new(&game).ending(position).is_none())
+        {
+            for played in referee.moves(position) {
+                let next = referee.apply(position, &played);
+                assert!(referee.ending(&next).is_some() || bound(&next) < bound(position), "{name}");
+            }
+        }
+    }
+    for name in ["three-mens-morris", "reservoir"] {
+        let game = super::game(name, &[]);
+        assert_eq!(longest_game(&game, &super::starts(&game)), None);
+    }
+}

@@ -1,0 +1,145 @@
+use super::{compile, game, starts};
+use crate::model::game::{Referee, Setup};
+
+const PREAMBLE: &str = "game \"Test\"\nplayers A, B\nenum Way { north, south }
+state x: -9..9 = -7 state zero: 0..1 = 0 state cell[c in 1..2, 1..2]: player? = if c == 1 then A else none state seen[1..2]: bool = true
+def fib(n) = if n < 2 then n else fib(n - 1) + fib(n - 2)\n";
+
+/// Each is tried with constants, and again with variables of the same values.
+#[test]
+fn expressions_mean_what_the_language_says() {
+    let truths = [
+        "X / 2 == -4 and X % 2 == 1 and 7 % -2 == -1 and -2 ** 2 == -4 and 2 ** 3 ** 2 == 512",
+        "not (X / Z == 0) and not (X / Z != 0) and not (2 ** (Z - 1) == 0) and not (X % Z < 99)",
+        "not (cell[X, 1] == none) and not (cell[X, 1] != none) and not seen[X] and seen[X] == false",
+        "cell[Z + 1, 2] == A and not (other(cell[Z + 2, 1]) == A) and not (other(cell[Z + 2, 1]) != A)",
+        "-8 <= X < Z < 1 and X in -7..-7 and not X in Z..X and len(Z..X) == 0 and len(1 / Z..3) == 0",
+        "(if Z == 0 then 1 else 1 / Z) == 1 and (1 + if Z == 1 then 1 else 2 + 3) == 6",
+        "(false implies false implies false) and not (max(i for i in 1..Z) == max(i for i in 1..Z))",
+        "[[1, 2], [3, 4],][Z + 2, 1] == 3 and [[1], [2, 3]][Z + 2][2] == 3 and not ([1][Z] == 1)",
+        "[i * j for i in 1..3, j in i..Z + 2 where j != 1] == [2, 4] and [i for i in X..0 where i % 3 == 0][2] == -3",
+        "1 in [1 / Z, 1] and not ((1, 1 / Z) != (2, 2)) and [1 / Z] != [1 / Z] and not distinct([1 / Z, 2])",
+        "count(c == A for c in cell) == 2 and len(cell) == 4 and len(Way) == 2 and Way[Z + 2] == south",
+        "sum(a * b for (a, b) in [(X, 2), (1, 1)]) == -13 and min(X, 3, Z) == -7 and abs(X) == 7 and fib(80) > 10 ** 16",
+        "all(x == 5 for x in [5]) and any(p == turn for p in player) and count(b for b in bool) == 1 and 10_000 == 10000",
+    ];
+    for (truth, (x, zero)) in truths.iter().flat_map(|truth| [(truth, ("(-7)", "0")), (truth, ("x", "zero"))])
+    {
+        let game = game(
+            &format!("{PREAMBLE} move pass {{ }} draw when {}", truth.replace('X', x).replace('Z', zero)),
+            &[],
+        );
+        assert!(Referee::new(&game).ending(&starts(&game)[0]).is_some(), "{truth}, with {x}");
+    }
+}
+
+#[test]
+fn an_error_names_the_line_the_text_and_the_remedy() {
+    let cases = [
+        ("win A when cel[1, 1] == A", "cel", "did you mean `cell`?"),
+        ("win A when x + seen[1] > 0", "seen[1]", "expected a number, found a condition"),
+        ("win A when cell[1, 1] == north", "north", "expected a value of `player?`, found a value of `Way`"),
+        ("win A when cell[1] == A", "cell[1", "`cell` takes 2 indices"),
+        ("win A when false and north < south", "north", "expected a number"),
+        ("win A when fib(A) > 0", "n", "`fib` is called with a player"),
+        ("win A when cont(seen) > 0", "cont", "did you mean `count`?"),
+        ("win A when x = 1", "=", "write `==`"),
+        ("win A when x > 1 && x < 3", "&&", "write `and`"),
+        ("move m { x = 1 }", "=", "marked with `'`"),
+        ("move m { x’ = 1 }", "’", "straight apostrophe"),
+        ("move m { x' = 1; }", ";", "no semicolons"),
+        ("move m { requir x > 1 }", "requir", "did you mean `require`?"),
+        ("move m { x' = after(x) }", "after(x)", "only be used in a move's `require`"),
+        ("move m { require stuck }", "stuck", "only be used in a `win` or `draw` rule"),
+        ("move m { } move m { }", "m", "declared twice"),
+        ("state north: bool", "north", "declared twice"),
+        ("state y: 0..3 = 4", "4", "`y` starts at 4, which is outside 0..3"),
+        ("state y: 0..3?", "0..3?", "only `player` and enums"),
+        ("const c = x + 1", "x", "expected a constant"),
+        ("const c = d const d = c", "c", "in terms of itself"),
+        ("param n: 1..3 = 5", "1..3", "`n` is 5, which is outside 1..3"),
+        ("win A when x ** 30 > 0", "x ** 30", "overflow 64 bits"),
+        ("def f(n) = f(n + x) score f(1)", "f(n + x)", "limit on recursion"),
+        ("stat y: bool", "stat", "did you mean `state`?"),
+    ];
+    for (line, underlined, expected) in cases {
+        let error = compile(&format!("{PREAMBLE}{line}"), &[]).unwrap_err();
+        let text = error.to_string();
+        let carets = text.lines().position(|row| row.contains('^')).unwrap();
+        let [code, marks] = [carets - 1, carets].map(|row| text.lines().nth(row).unwrap());
+        let marked: String = code
+            .chars()
+            .zip(marks.chars())
+            .filter(|(_, mark)| *mark == '^')
+            .map(|(character, _)| character)
+            .collect();
+        assert!(text.contains(expected) && text.contains("test:") && marked == underlined, "{text}");
+        assert_eq!(error.line(), Some(if line.contains("fib(A)") { 5 } else { 6 }), "{text}");
+    }
+}
+
+#[test]
+fn a_problem_may_not_read_out_of_reach() {
+    let cases = [
+        ("exists x: 0..1 where x < y exists y: 0..1", "declared further down"),
+        ("exists x: 0..1 maximize y forall u: 0..1 exists y: 0..1", "down to the next `forall`"),
+        ("exists x: 0..1 maximize y cut when x == 0 exists y: 0..1", "out of reach"),
+        ("exists x: 0..1 maximize total + 1 forall u: 0..1 aggregate total = sum(u)", "may only stand alone"),
+        ("exists a[1..2]: bool exists a[2..3]: bool", "`a[2]` is declared twice"),
+    ];
+    for (text, expected) in cases {
+        let error = compile(&format!("problem \"P\"\n{text}"), &[]).unwrap_err();
+        assert!(error.to_string().contains(expected) && error.line() == Some(2), "{error}");
+    }
+}
+
+#[test]
+fn an_illegal_move_is_explained_by_the_rule_that_forbids_it() {
+    let rules = "move put(i in 1..3, v in 0..2) { require v != 2 or i != 1 seen'[i] = true x' = x - 2 * v if v == 1 and i == 2 { x' = 0 } } move wait by B { }";
+    let game = game(&format!("{PREAMBLE}{rules}"), &[]);
+    let cases = [
+        ("put(1,2)", "`require v != 2 or i != 1` does not hold"),
+        ("3,0", "`seen'[i] = true` writes off the board"),
+        ("PUT(2, 2)", "takes `x` outside -9..9"),
+        ("b2", "gives `x` a second, different value"),
+        ("put(7,0)", "it is outside `move put(i in 1..3, v in 0..2)`"),
+        ("wait", "it is A's turn"),
+        ("pot(1,0)", "did you mean `put`?"),
+        ("put(1)", "write it as put(i,v)"),
+    ];
+    for (text, expected) in cases {
+        let refusal = Referee::new(&game).read_move(&starts(&game)[0], text).unwrap_err().brief();
+        assert!(refusal.contains(expected), "{refusal}");
+    }
+}
+
+#[test]
+fn moves_may_be_written_in_their_short_forms() {
+    let same = |name: &str, short: &str, full: &str| {
+        let game = game(name, &[]);
+        assert_eq!(Setup::new(&game, &[], short).in_full(&game).moves.join(" "), full);
+    };
+    same("connect-four", "445 3,1", "drop(4) drop(4) drop(5) drop(3) drop(1)");
+    same("tic-tac-toe", "b3 1,2 Mark(3, 3), (1,1)", "mark(2,3) mark(1,2) mark(3,3) mark(1,1)");
+    same("matrix", "TOP left", "keep_rows(top) keep_columns(left)");
+    same("fibonacci-nim", "10 2", "take(10) take(2)");
+}
+
+#[test]
+fn setting_a_variable_lifts_the_conditions_on_it() {
+    let game = game("reservoir", &[]);
+    assert_eq!(starts(&game).len(), 5);
+    let set =
+        Setup::new(&game, &["level=1".to_owned(), "TURN = weather".to_owned()], "").positions(&game).unwrap();
+    assert_eq!(set.iter().map(|position| position.0.clone()).collect::<Vec<_>>(), [[1, 1, 1]]);
+    let needle =
+        super::game("game \"G\" players A, B state x: 0..1_000_000_000_000 init x * 2 == 1_234_567_890", &[]);
+    assert_eq!(starts(&needle)[0].0, [0, 617_283_945]);
+}
+
+#[test]
+fn a_view_that_cannot_be_read_changes_nothing_else() {
+    let game = game(&format!("{PREAMBLE} view {{ board = {{ ♟ \"{{\" }}; }} move pass {{ }}"), &[]);
+    assert!(game.view.is_err());
+    assert_eq!(Referee::new(&game).moves(&starts(&game)[0]).len(), 1);
+}

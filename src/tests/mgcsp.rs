@@ -1,0 +1,253 @@
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
+use super::oracle::{Oracle, any_question};
+use super::{for_seeds, game, starts};
+use crate::analysis::Symmetries;
+use crate::mgcsp::{Options, Solver, SuccessorKind, Technique};
+use crate::model::game::{Player, Position, Referee, Setup, Threshold};
+use crate::policy::Policy;
+use crate::run::{Control, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
+use crate::solvers::{Method, best_threshold};
+
+/// Every switch at random, and often almost no memory.
+pub fn any_options(random: &mut fastrand::Rng) -> Options {
+    Options {
+        successors: [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Interpreted]
+            [random.usize(..3)],
+        memory: [0, 2000, 20_000, 1 << 26, 1 << 26][random.usize(..5)],
+        threads: random.usize(1..=3),
+        without: Technique::value_variants().iter().copied().filter(|_| random.u32(..4) == 0).collect(),
+    }
+}
+
+/// Makes a policy, passes it through its file, and verifies it.
+pub fn confirm_policy(
+    oracle: &Oracle,
+    solver: &mut dyn GameSolver,
+    question: Question,
+    control: &Control,
+) -> bool {
+    let policy =
+        match solver.make_policy(&oracle.game, &Setup::default(), &oracle.starts, question, None, control) {
+            Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
+            Err(NoPolicy::Lost(start)) => {
+                return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();
+            }
+            Err(NoPolicy::Stopped(_)) => return false,
+        };
+    policy.verify().unwrap_or_else(|reason| panic!("{:?}: {reason}", policy.promise));
+    true
+}
+
+/// Puts random questions to one solver. Gives how many it answered, as little memory may stop it.
+pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize) -> usize {
+    let options = any_options(random);
+    println!("{options:?}");
+    let control = || {
+        Control::new(
+            Limits { nodes: (options.memory < 1 << 20).then_some(100_000), time: None },
+            Arc::default(),
+        )
+    };
+    let mut solver = Solver::new(&oracle.game, &options).unwrap();
+    let answered = (0..questions).filter(|&round| {
+        let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
+        let longest = if random.u32(..4) == 0 { 5000 } else { 14 };
+        let question = any_question(random, longest);
+        let answer = solver.solve(&starts, question, &control());
+        assert!(answer.is_ok() || options.memory < 1 << 20);
+        answer.map(|answer| oracle.confirm(&starts, question, &answer)).is_ok()
+    });
+    let answered = answered.count();
+    assert!(
+        confirm_policy(oracle, &mut solver, any_question(random, 12), &control()) || options.memory < 1 << 20
+    );
+    answered
+}
+
+#[test]
+fn the_solver_agrees_with_retrograde_analysis_on_random_games() {
+    let (mut asked, mut answered) = (0, 0);
+    for_seeds(300, |random| {
+        (asked, answered) = (asked + 10, answered + interrogate(&Oracle::random(random), random, 10))
+    });
+    assert!(answered * 10 > asked * 9, "only {answered} of {asked} were answered");
+}
+
+/// Play on a random graph, which has far more tangled cycles than rules tend to give.
+fn graph_game(random: &mut fastrand::Rng, size: usize) -> String {
+    let mut row = |width: usize, high: usize| {
+        format!("{:?}", (0..width).map(|_| random.usize(1..=high)).collect::<Vec<_>>())
+    };
+    let (edges, kinds) = (crate::text::join((0..size).map(|_| row(3, size + size / 4)), ","), row(size, 24));
+    format!(
+        "game \"Graph\" players A, B const edges = [{edges}] const kind = {kinds} state at: 1..{size} = 1
+        move go(way in 1..3) {{ at' = edges[at, way] if kind[at] > 18 {{ turn' = turn }} }}
+        win A when kind[at] == 1 win B when kind[at] == 2 draw when kind[at] == 3 and at % 2 == 0"
+    )
+}
+
+#[test]
+fn the_solver_agrees_with_retrograde_analysis_on_tangled_graphs() {
+    for_seeds(300, |random| {
+        let size = random.usize(5..300);
+        let game = game(&graph_game(random, size), &[]);
+        interrogate(&Oracle::new(&game, starts(&game), 1000).unwrap(), random, 8);
+    });
+}
+
+#[test]
+fn techniques_and_threads_never_change_a_result_of_a_bundled_game() {
+    let games = [
+        ("domineering", vec![("cols", "4"), ("rows", "4")]),
+        ("breakthrough", vec![("cols", "2"), ("rows", "5")]),
+        ("three-mens-morris", vec![("open_centre", "false")]),
+        ("nim", vec![("sizes", "[3,4,3]"), ("misere", "true")]),
+        ("fibonacci-nim", vec![("n", "60")]),
+        ("kalah", vec![("pits", "3"), ("seeds", "2")]),
+        ("hex", vec![("size", "3")]),
+        ("connect-four", vec![("cols", "4"), ("rows", "3"), ("run", "3")]),
+    ];
+    for (name, settings) in games {
+        let game = game(name, &settings);
+        let oracle = Oracle::new(&game, starts(&game), 20_000).unwrap();
+        for_seeds(8, |random| _ = interrogate(&oracle, random, 8));
+    }
+}
+
+fn solve(
+    name: &str,
+    settings: &[(&str, &str)],
+    distance: bool,
+    options: &Options,
+) -> (Verdict, Option<u32>, u64) {
+    let (game, control) = (game(name, settings), Control::unlimited());
+    let question = Question { distance, ..Question::value(Player::First) };
+    let answer = Solver::new(&game, options).unwrap().solve(&starts(&game), question, &control).unwrap();
+    (answer.verdict, answer.plies, control.counters().nodes)
+}
+
+#[test]
+fn threads_that_share_a_long_search_give_the_answer_of_one() {
+    let cases = [
+        ("connect-four", vec![("cols", "6"), ("rows", "4")], vec![], (Verdict::Loss, Some(24))),
+        ("connect-four", vec![("cols", "5"), ("rows", "4")], vec![Technique::Threats], (Verdict::Draw, None)),
+        ("domineering", vec![("rows", "4")], Technique::value_variants().to_vec(), (Verdict::Win, Some(9))),
+    ];
+    for (name, settings, without, expected) in cases {
+        for threads in [1, 2, 5] {
+            let (verdict, plies, _) = solve(
+                name,
+                &settings,
+                true,
+                &Options { threads, without: without.clone(), ..Options::default() },
+            );
+            assert_eq!((verdict, plies), expected, "{name} on {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn one_thread_is_repeatable_to_the_node() {
+    let options = Options { threads: 1, ..Options::default() };
+    for (name, settings) in [("connect-four", vec![("cols", "5"), ("rows", "5")]), ("kalah", vec![])] {
+        assert_eq!(solve(name, &settings, false, &options), solve(name, &settings, false, &options));
+    }
+}
+
+#[test]
+fn a_game_full_of_cycles_takes_work_in_step_with_its_positions() {
+    let torus = "game \"Torus\" players A, B state x: 0..59 = 0 state y: 0..59 = 0
+        move step(dx in -1..1, dy in -1..1) { x' = (x + dx) % 60 y' = (y + dy) % 60 }
+        win A when x == 30 and y == 30 and turn == B";
+    let (verdict, _, nodes) = solve(torus, &[], false, &Options { threads: 1, ..Options::default() });
+    assert_eq!(verdict, Verdict::Draw);
+    assert!(nodes < 10 * 7200, "{nodes} nodes for 7,200 positions");
+}
+
+const COUNTDOWN: &str = "game \"Countdown\" players A, B param n = 1_000_000 state left: 0..n = n move take(k in 1..2) { left' = left - k }";
+
+#[test]
+fn a_million_plies_do_not_overflow_the_stack_and_get_their_distance() {
+    let (verdict, plies, _) = solve(COUNTDOWN, &[], true, &Options::default());
+    assert_eq!((verdict, plies), (Verdict::Win, Some(666_667)));
+}
+
+#[test]
+fn a_stack_that_outgrows_the_memory_gives_unknown() {
+    let game = game(COUNTDOWN, &[]);
+    let mut solver = Solver::new(&game, &Options { memory: 1 << 20, ..Options::default() }).unwrap();
+    assert_eq!(
+        solver.solve(&starts(&game), Question::value(Player::First), &Control::unlimited()),
+        Err(Stop::Memory)
+    );
+}
+
+#[test]
+fn a_game_that_only_looks_symmetric_gets_no_symmetry() {
+    let text = crate::files::bundled::rules("domineering").unwrap().text;
+    assert_eq!(Symmetries::find(&game(&text, &[])).maps.len(), 3);
+    for rule in [
+        "win Vertical when covered[1, 2] and covered[2, 4]",
+        "move extra by Vertical { require covered[2, 1] covered'[1, 1] = false }",
+    ] {
+        assert_eq!(Symmetries::find(&game(&format!("{text}\n{rule}"), &[])).maps.len(), 0, "{rule}");
+    }
+    assert!(
+        Symmetries::find(&game("nim", &[])).is_impartial
+            && !Symmetries::find(&game("kalah", &[])).is_impartial
+    );
+}
+
+/// The score that the first player can force, by plain minimax. An undefined one is `None`.
+fn minimax(referee: &mut Referee<'_>, position: &Position, plies: u32) -> Option<i64> {
+    if plies == 0 || referee.ending(position).is_some() {
+        return referee.score(position);
+    }
+    let scores = referee.moves(position).into_iter().map(|played| {
+        let next = referee.apply(position, &played);
+        minimax(referee, &next, plies - 1)
+    });
+    if position.turn() == Player::First { scores.max() } else { scores.min() }.flatten()
+}
+
+#[test]
+fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() {
+    for_seeds(60, |random| {
+        let (oracle, horizon, control) = (Oracle::random(random), random.u32(..4), Control::unlimited());
+        let expected = oracle
+            .starts
+            .iter()
+            .map(|start| minimax(&mut Referee::new(&oracle.game), start, horizon))
+            .min()
+            .flatten();
+        // To know when the mover is stuck, QCSP must write out every value of a loop.
+        let can_unroll =
+            oracle.game.sides.iter().flat_map(|side| &side.actions).all(|action| action.loops.len() < 2);
+        for method in [Method::Mgcsp(any_options(random))]
+            .into_iter()
+            .chain(can_unroll.then(|| Method::Qcsp(crate::qcsp::Options::default())))
+        {
+            assert_eq!(
+                best_threshold(&oracle.game, &oracle.starts, Some(horizon), &method, &control).unwrap(),
+                Ok(expected)
+            );
+            let derived = oracle
+                .game
+                .with_threshold(Threshold {
+                    score: expected.unwrap_or(0) + random.i64(0..2),
+                    horizon: Some(horizon),
+                })
+                .unwrap();
+            let oracle = Oracle::new(&derived, starts(&derived), 5000).unwrap();
+            assert!(confirm_policy(
+                &oracle,
+                &mut *method.solver(&derived, &oracle.starts, None).unwrap(),
+                Question::THRESHOLD,
+                &control
+            ));
+        }
+    });
+}

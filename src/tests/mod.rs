@@ -1,0 +1,53 @@
+//! Tests that span modules. Most are seeded property tests: random rule files are put to the clever
+//! code and to plain code that is too simple to be wrong in the same way.
+//!
+//! `SKOLEM_TEST_SCALE=20` runs twenty times as many cases.
+
+mod claim_games;
+mod kernel;
+mod language;
+mod mgcsp;
+mod mutations;
+mod oracle;
+mod policies;
+mod problems;
+mod qcsp;
+mod random_rules;
+
+use std::sync::Arc;
+
+use crate::lang::Source;
+use crate::model::game::{Game, Position, Setup};
+use crate::model::{Model, Problem};
+
+/// Runs a property for each seed, and names the seed that fails.
+pub fn for_seeds(cases: u64, mut property: impl FnMut(&mut fastrand::Rng)) {
+    let scale = std::env::var("SKOLEM_TEST_SCALE").ok().and_then(|text| text.parse().ok()).unwrap_or(1);
+    for seed in 0..cases * scale {
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            property(&mut fastrand::Rng::with_seed(seed))
+        }));
+        assert!(outcome.is_ok(), "the property fails with seed {seed}");
+    }
+}
+
+pub fn compile(text: &str, settings: &[(&str, &str)]) -> crate::error::Result<Model> {
+    let source = crate::files::bundled::rules(text).unwrap_or_else(|| Source::new("test", text));
+    Model::compile_with_text(&source, settings)
+}
+
+/// Compiles a game from its text or its bundled name.
+pub fn game(text: &str, settings: &[(&str, &str)]) -> Arc<Game> {
+    compile(text, settings).and_then(Model::into_game).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+pub fn problem(text: &str, settings: &[(&str, &str)]) -> Problem {
+    match compile(text, settings) {
+        Ok(Model::Problem(problem)) => Problem::clone(&problem),
+        other => panic!("{:?}\n{text}", other.err().map(|error| error.to_string())),
+    }
+}
+
+pub fn starts(game: &Game) -> Vec<Position> {
+    Setup::default().positions(game).unwrap()
+}

@@ -1,0 +1,88 @@
+//! Quick, seeded versions of the fuzz targets: whatever the input, nothing may panic.
+
+use super::for_seeds;
+use crate::files::bundled;
+use crate::fuzzing;
+
+fn mutate(random: &mut fastrand::Rng, pieces: &mut Vec<Vec<u8>>, spares: &[&[u8]]) {
+    for _ in 0..random.u32(1..4) {
+        let (at, other) = (random.usize(..pieces.len()), pieces[random.usize(..pieces.len())].clone());
+        match random.u32(..5) {
+            0 if pieces.len() > 1 => drop(pieces.remove(at)),
+            1 => pieces.insert(at, other),
+            2 => pieces[at] = other,
+            _ => pieces[at] = spares[random.usize(..spares.len())].to_vec(),
+        }
+    }
+}
+
+#[test]
+fn mutated_rule_files_compile_or_are_refused() {
+    let names: Vec<&str> = bundled::rule_names().collect();
+    let spares =
+        "0 -1 70 9223372036854775807 none turn [] (1,2) stuck not ( ] } ' .. ** é player bool? if for"
+            .split(' ')
+            .map(str::as_bytes)
+            .collect::<Vec<_>>();
+    for_seeds(2500, |random| {
+        let text = bundled::rules(names[random.usize(..names.len())]).unwrap().text;
+        let code = crate::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
+        let mut pieces: Vec<Vec<u8>> = code
+            .as_bytes()
+            .chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric())
+            .map(<[u8]>::to_vec)
+            .collect();
+        mutate(random, &mut pieces, &spares);
+        println!("{}", String::from_utf8_lossy(&pieces.concat()));
+        fuzzing::rules(&pieces.concat());
+    });
+}
+
+#[test]
+fn mutated_moves_are_played_or_refused() {
+    let spares = "( ) , - 99999999999999999999 é [ ] \" ; = a0 z9 \u{0}"
+        .split(' ')
+        .map(str::as_bytes)
+        .collect::<Vec<_>>();
+    for_seeds(3000, |random| {
+        let text =
+            ["drop(4) 445", "b2 mark(1,1) 3,3", "top keep_columns(left)", "cell[1,1]=Red", "take(1, 2)"]
+                [random.usize(..5)];
+        let mut pieces: Vec<Vec<u8>> = text.bytes().map(|byte| vec![byte]).collect();
+        mutate(random, &mut pieces, &spares);
+        fuzzing::moves(&pieces.concat());
+    });
+}
+
+#[test]
+fn mutated_policies_open_or_are_refused() {
+    let file = super::policies::solved(&super::game("fibonacci-nim", &[]), None).to_bytes().unwrap();
+    let payload = zstd::decode_all(&file[16..]).unwrap();
+    for_seeds(3000, |random| {
+        let split = payload.len() - if random.bool() { 130 } else { payload.len() };
+        let mut pieces: Vec<Vec<u8>> = payload[split..].iter().map(|&byte| vec![byte]).collect();
+        mutate(random, &mut pieces, &[b"\0", b"\x01", b"\x7f", b"\xff", b"9"]);
+        fuzzing::policy(&[&payload[..split], &pieces.concat()].concat());
+    });
+    for (place, bit) in (0..file.len()).flat_map(|place| [(place, 1), (place, 128)]) {
+        let mut damaged = file.clone();
+        damaged[place] ^= bit;
+        assert!(
+            crate::policy::Policy::from_bytes(&damaged, "test").is_err()
+                && crate::policy::Policy::from_bytes(&file[..place], "test").is_err()
+        );
+    }
+}
+
+/// Every input that a fuzzer has found to go wrong, under `tests/fuzz-finds/TARGET`.
+#[test]
+fn past_finds_of_the_fuzzers_stay_mended() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz-finds");
+    let targets =
+        [("rules", fuzzing::rules as fn(&[u8])), ("moves", fuzzing::moves), ("policy", fuzzing::policy)];
+    for (name, target) in targets {
+        for entry in std::fs::read_dir(root.join(name)).into_iter().flatten() {
+            target(&std::fs::read(entry.unwrap().path()).unwrap());
+        }
+    }
+}

@@ -1,0 +1,152 @@
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::oracle::Oracle;
+use super::{game, starts};
+use crate::files::bundled;
+use crate::mgcsp::{Options, Solver};
+use crate::model::game::{Game, Player, Position, Referee, Setup};
+use crate::play::{Basis, Opponent};
+use crate::policy::{Entries, Guarantee, Policy, Promise};
+use crate::run::{Control, GameSolver, Question, Verdict};
+
+pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
+    let solver: &mut dyn GameSolver = &mut Solver::new(game, &Options::default()).unwrap();
+    solver
+        .make_policy(
+            game,
+            &Setup::default(),
+            &starts(game),
+            Question::value(Player::First),
+            depth,
+            &Control::unlimited(),
+        )
+        .unwrap()
+}
+
+/// The same policy with each entry changed, or dropped.
+fn edited(policy: &Policy, mut edit: impl FnMut(&Position, &str) -> Option<String>) -> Policy {
+    let mut entries = Entries::new(&policy.game);
+    for (position, played) in (0..policy.len()).map(|index| policy.entry(index)) {
+        edit(&position, played).into_iter().for_each(|played| entries.push(&position, played));
+    }
+    Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, entries)
+}
+
+#[test]
+fn any_one_missing_entry_or_losing_move_fails_verification() {
+    let game = game("fibonacci-nim", &[]);
+    let (policy, oracle, mut referee) =
+        (solved(&game, None), Oracle::new(&game, starts(&game), 1000).unwrap(), Referee::new(&game));
+    assert!(policy.verify().is_ok() && policy.len() <= 19);
+    for (target, _) in (0..policy.len()).map(|index| policy.entry(index)) {
+        let missing = edited(&policy, |position, played| (*position != target).then(|| played.to_owned()));
+        assert!(missing.verify().unwrap_err().contains("has no move"));
+        for played in referee.moves(&target).iter().filter(|played| {
+            oracle.score(&Referee::new(&game).apply(&target, played), Player::First, None) < 0
+        }) {
+            let losing = referee.spell(&target, played);
+            assert!(
+                edited(&policy, |position, played| Some(if *position == target {
+                    losing.clone()
+                } else {
+                    played.to_owned()
+                }))
+                .verify()
+                .is_err()
+            );
+        }
+    }
+    assert!(edited(&policy, |_, _| Some("take(99)".to_owned())).verify().unwrap_err().contains("illegal"));
+}
+
+#[test]
+fn a_win_that_circles_or_loses_or_comes_late_fails_verification() {
+    let game = game(
+        "game \"Dawdle\" players A, B state x: 0..2 = 0 move go(to in 0..2) by A { x' = to } move wait by B { } win A when x == 1 win B when x == 2",
+        &[],
+    );
+    let policy = solved(&game, None);
+    assert!(edited(&policy, |_, _| Some("go(0)".to_owned())).verify().unwrap_err().contains("circle"));
+    assert!(edited(&policy, |_, _| Some("go(2)".to_owned())).verify().unwrap_err().contains("A has lost"));
+    let mut circling = edited(&policy, |_, _| Some("go(0)".to_owned()));
+    circling.promise.guarantee = Guarantee::Draw;
+    assert!(circling.verify().is_ok());
+    let mut hasty = solved(&super::game("nim", &[]), None);
+    hasty.promise = Promise { horizon: Some(9), ..hasty.promise };
+    assert!(hasty.verify().is_err());
+}
+
+#[test]
+fn an_entry_that_cannot_be_reached_fails_verification() {
+    let game = game("nim", &[("sizes", "[2]")]);
+    let mut entries = Entries::new(&game);
+    [(2, "take(1,2)"), (1, "take(1,1)")]
+        .into_iter()
+        .for_each(|(left, played)| entries.push(&Position(vec![0, left]), played.to_owned()));
+    let policy = Policy::new(game.clone(), Setup::default(), solved(&game, None).promise, entries);
+    assert!(policy.verify().unwrap_err().contains("1 entry that play can never reach"));
+}
+
+#[test]
+fn a_board_of_five_by_five_takes_under_four_bytes_an_entry() {
+    let policy = solved(&game("connect-four", &[("cols", "5"), ("rows", "5")]), None);
+    assert!(policy.to_bytes().unwrap().len() < 4 * policy.len());
+    assert_eq!(policy.claim(), "Red never loses");
+}
+
+#[test]
+fn an_opening_policy_reports_where_its_table_ends() {
+    let policy = solved(&game("tic-tac-toe", &[]), Some(2));
+    assert_eq!((policy.len(), policy.verify().unwrap().frontier.len()), (1, 8));
+}
+
+#[test]
+fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
+    assert!(bundled::policy_names().count() >= 3);
+    for name in bundled::policy_names() {
+        let policy = Policy::from_bytes(bundled::policy(name).unwrap(), name).unwrap();
+        assert_eq!(policy.verify().err(), None, "{name}");
+        assert_eq!(
+            policy.game.header.source.text,
+            bundled::rules(&policy.game.header.source.name).unwrap().text,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
+    let game = game("tic-tac-toe", &[]);
+    let (oracle, mut referee) = (Oracle::new(&game, starts(&game), 10_000).unwrap(), Referee::new(&game));
+    let mut opponent = Opponent::new(
+        game.clone(),
+        Some(Arc::new(solved(&game, None))),
+        Options::default(),
+        Duration::from_secs(600),
+    );
+    let mut from_table = 0;
+    for position in oracle.positions.iter().filter(|position| Referee::new(&game).ending(position).is_none())
+    {
+        let decision = opponent.decide(position, 0, &Control::unlimited()).unwrap();
+        let [before, after] = [position, &referee.apply(position, &decision.played)]
+            .map(|at| oracle.score(at, position.turn(), None));
+        assert_eq!(after.signum(), before.signum());
+        assert!(decision.basis == Basis::Table || before == 0 || after.abs() == before.abs() + 1);
+        from_table += usize::from(decision.basis == Basis::Table);
+    }
+    assert!(from_table > 10);
+}
+
+#[test]
+fn with_no_time_for_a_proof_the_opponent_still_blocks_and_says_that_it_is_unproved() {
+    let game = game("tic-tac-toe", &[("cols", "9"), ("rows", "9"), ("run", "5")]);
+    let position = Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4").positions(&game).unwrap().remove(0);
+    let decision = Opponent::new(game.clone(), None, Options::default(), Duration::ZERO)
+        .decide(&position, 0, &Control::unlimited())
+        .unwrap();
+    assert_eq!(Referee::new(&game).spell(&position, &decision.played), "mark(1,5)");
+    assert!(
+        matches!(decision.basis, Basis::Unproved(2..)) && decision.basis != Basis::Proof(Verdict::Draw, None)
+    );
+}

@@ -1,0 +1,106 @@
+//! What every screen can do, and what it can ask of the application.
+
+use ratatui::buffer::Buffer;
+use ratatui::crossterm::event::KeyCode;
+use ratatui::layout::{Position, Rect};
+
+use crate::error::Result;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Input {
+    Key(KeyCode),
+    Click(Position),
+    /// The answer to the screen's last [`Reply::Prompt`].
+    Text(String),
+    /// A yes to the screen's last [`Reply::Confirm`].
+    Confirmed,
+}
+
+impl Input {
+    pub const ENTER: Input = Input::Key(KeyCode::Enter);
+    pub const ESCAPE: Input = Input::Key(KeyCode::Esc);
+    pub const TAB: Input = Input::Key(KeyCode::Tab);
+
+    pub fn letter(&self) -> Option<char> {
+        if let Self::Key(KeyCode::Char(letter)) = self { Some(*letter) } else { None }
+    }
+
+    /// An arrow or one of hjkl, as steps right and down.
+    pub fn direction(&self) -> Option<(isize, isize)> {
+        match self {
+            Self::Key(KeyCode::Left | KeyCode::Char('h')) => Some((-1, 0)),
+            Self::Key(KeyCode::Right | KeyCode::Char('l')) => Some((1, 0)),
+            Self::Key(KeyCode::Up | KeyCode::Char('k')) => Some((0, -1)),
+            Self::Key(KeyCode::Down | KeyCode::Char('j')) => Some((0, 1)),
+            _ => None,
+        }
+    }
+}
+
+pub enum Reply {
+    /// The application may use the input: Esc then goes back.
+    Ignored,
+    Done,
+    Notice(String),
+    Open(Box<dyn Screen>),
+    /// Asks for a line of text, starting from `text`.
+    Prompt {
+        label: String,
+        text: String,
+    },
+    Confirm(String),
+}
+
+impl Reply {
+    pub fn open(screen: impl Screen + 'static) -> Result<Reply> {
+        Ok(Reply::Open(Box::new(screen)))
+    }
+
+    pub fn prompt(label: impl Into<String>, text: impl Into<String>) -> Result<Reply> {
+        Ok(Reply::Prompt { label: label.into(), text: text.into() })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pulse {
+    Idle,
+    /// Work is under way, or something has just changed.
+    Busy,
+}
+
+impl Pulse {
+    pub fn when(is_busy: bool) -> Self {
+        if is_busy { Self::Busy } else { Self::Idle }
+    }
+}
+
+/// A key, its word for the footer, and its sentence for the help.
+pub type Key = (&'static str, &'static str, &'static str);
+
+pub trait Screen {
+    fn title(&self) -> String;
+
+    /// The keys that it takes just now. The footer and the help are built from these.
+    fn keys(&self) -> Vec<Key>;
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer);
+
+    /// An error is shown to the person. After a prompt, they can then mend what they typed.
+    fn handle(&mut self, input: Input) -> Result<Reply>;
+
+    /// Collects finished work.
+    fn tick(&mut self) -> Pulse {
+        Pulse::Idle
+    }
+
+    /// Called when the screen above it has closed.
+    fn resume(&mut self) {}
+
+    /// Called when another screen opens above it.
+    fn suspend(&mut self) {}
+
+    /// What leaving would lose, as a question.
+    fn loss_on_leaving(&self) -> Option<String> {
+        None
+    }
+}

@@ -1,0 +1,128 @@
+//! What the library lists, and how each entry is loaded.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use crate::error::Result;
+use crate::files::{self, SAVES, bundled};
+use crate::lang::Source;
+use crate::model::Model;
+use crate::model::game::{Position, Setup};
+use crate::policy::Policy;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Place {
+    Bundled(&'static str),
+    File(PathBuf),
+    BundledPolicy(&'static str),
+    PolicyFile(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub group: &'static str,
+    pub name: String,
+    pub place: Place,
+    /// The parameters that the person has changed, each as `NAME=VALUE`.
+    pub settings: Vec<String>,
+}
+
+#[derive(Clone)]
+pub struct Loaded {
+    pub model: Model,
+    pub starts: Vec<Position>,
+    /// A policy, and the size of its file.
+    pub policy: Option<(Arc<Policy>, usize)>,
+}
+
+fn files_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+    let entries =
+        std::fs::read_dir(if folder == "" { Path::new(".") } else { folder }).into_iter().flatten().flatten();
+    let mut paths: Vec<PathBuf> = entries.map(|entry| folder.join(entry.file_name())).collect();
+    paths.retain(|path| {
+        path.is_file()
+            && path.extension().is_some_and(|extension| {
+                extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
+            })
+    });
+    paths.sort();
+    paths
+}
+
+/// The person's own rule files first, then the bundled ones, then the policies.
+pub fn list(folder: &Path) -> Vec<Entry> {
+    let entry = |group, name: &str, place| Entry {
+        group,
+        name: crate::text::printable(name),
+        place,
+        settings: Vec::new(),
+    };
+    let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let mut entries: Vec<Entry> = files_in(folder, &["game", "qcsp"])
+        .into_iter()
+        .map(|path| entry("This folder", &file_name(&path), Place::File(path)))
+        .collect();
+    for (group, extension) in [("Games", ".game"), ("Problems", ".qcsp")] {
+        let names = bundled::rule_names()
+            .filter(|name| bundled::rules(name).is_some_and(|source| source.name.ends_with(extension)));
+        entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
+    }
+    let saved = [files_in(&folder.join(SAVES), &["policy"]), files_in(folder, &["policy"])].concat();
+    let unsaved = bundled::policy_names()
+        .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
+    let unsaved: Vec<Entry> =
+        unsaved.map(|name| entry("Policies", name, Place::BundledPolicy(name))).collect();
+    entries.extend(
+        saved
+            .into_iter()
+            .map(|path| entry("Policies", bundled::stem(&file_name(&path)), Place::PolicyFile(path))),
+    );
+    entries.into_iter().chain(unsaved).collect()
+}
+
+impl Entry {
+    /// When its file last changed, and its size then.
+    pub fn stamp(&self) -> Option<(SystemTime, u64)> {
+        let (Place::File(path) | Place::PolicyFile(path)) = &self.place else { return None };
+        path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
+    }
+
+    pub fn source(&self) -> Result<Source> {
+        match &self.place {
+            Place::File(path) => files::read_text(path),
+            Place::Bundled(name) => {
+                bundled::rules(name).ok_or_else(|| crate::error::Error::new("this game is not bundled"))
+            }
+            _ => Ok(Source::clone(&self.load()?.model.header().source)),
+        }
+    }
+
+    pub fn load(&self) -> Result<Loaded> {
+        let policy = match &self.place {
+            Place::PolicyFile(path) => Some(files::open_policy(path)?),
+            Place::BundledPolicy(name) => bundled::policy(name)
+                .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
+                .transpose()?,
+            Place::Bundled(_) | Place::File(_) => None,
+        };
+        if let Some((policy, size)) = policy {
+            return Ok(Loaded {
+                model: Model::Game(policy.game.clone()),
+                starts: policy.start.positions(&policy.game)?,
+                policy: Some((Arc::new(policy), size)),
+            });
+        }
+        let settings: Vec<_> =
+            self.settings.iter().map(|setting| files::read_setting(setting)).collect::<Result<_>>()?;
+        let model = Model::compile(&self.source()?, &settings)?;
+        let starts =
+            if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
+        Ok(Loaded { model, starts, policy: None })
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) {
+        self.settings.retain(|setting| setting.split('=').next() != Some(name));
+        self.settings.extend((!value.is_empty()).then(|| format!("{name}={value}")));
+    }
+}

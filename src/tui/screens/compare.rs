@@ -1,0 +1,258 @@
+//! Two solvers at once on one question, side by side.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::sweep::Sweep;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::model::game::Position;
+use crate::run::{Counters, Question, default_memory};
+use crate::solvers::{Contender, Method, Run, Subject, agree, table_rows};
+use crate::text::{compact, duration, grouped};
+use crate::tui::job::Job;
+use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
+use crate::tui::theme;
+use crate::tui::widgets::{Curve, Meter, chart, frame, panel, with_top};
+use crate::{mgcsp, qcsp};
+
+const VARIANTS: [Contender; 5] = [
+    Contender::Qcsp,
+    Contender::QcspNoCuts,
+    Contender::QcspPure,
+    Contender::QcspBackjump,
+    Contender::QcspGuided,
+];
+
+#[derive(Default)]
+struct Column {
+    job: Option<Job<Result<Run>>>,
+    meter: Meter,
+    run: Option<Result<Run>>,
+}
+
+pub struct Compare {
+    model: Model,
+    starts: Vec<Position>,
+    variant: usize,
+    columns: [Column; 2],
+}
+
+/// One thread each, so that neither side has more of the machine.
+pub fn method(contender: Contender) -> Method {
+    let memory = default_memory() / 2;
+    contender.method(
+        &mgcsp::Options { threads: 1, memory, ..Default::default() },
+        &qcsp::Options { memory, ..Default::default() },
+    )
+}
+
+pub fn subject(model: &Model, starts: &[Position]) -> Subject {
+    match model {
+        Model::Game(game) => Subject::Game {
+            game: game.clone(),
+            starts: starts.to_vec(),
+            question: Question { wants_best: false, ..Question::value(starts[0].turn()) },
+        },
+        Model::Problem(problem) => Subject::Problem(problem.clone()),
+    }
+}
+
+impl Compare {
+    pub fn new(model: Model, starts: Vec<Position>) -> Self {
+        let variant = if matches!(model, Model::Game(_)) { 0 } else { 3 };
+        let mut compare = Self { model, starts, variant, columns: Default::default() };
+        compare.start();
+        compare
+    }
+
+    /// A problem has no states, so there a variant meets plain QCSP.
+    fn contenders(&self) -> [Contender; 2] {
+        [
+            VARIANTS[self.variant],
+            if matches!(self.model, Model::Game(_)) { Contender::Mgcsp } else { Contender::Qcsp },
+        ]
+    }
+
+    fn start(&mut self) {
+        self.columns = self.contenders().map(|contender| {
+            let subject = subject(&self.model, &self.starts);
+            Column {
+                job: Some(Job::spawn(move |control| Run::new(&subject, &method(contender), control))),
+                ..Column::default()
+            }
+        });
+    }
+
+    fn jobs(&self) -> impl Iterator<Item = &Job<Result<Run>>> {
+        self.columns.iter().flat_map(|column| &column.job)
+    }
+
+    fn runs(&self) -> [Run; 2] {
+        self.columns.each_ref().map(|column| Run {
+            counters: column.meter.now,
+            ..column.run.iter().flatten().next().cloned().unwrap_or_default()
+        })
+    }
+
+    fn table(&self, width: u16) -> Vec<Line<'static>> {
+        let (runs, cell) = (self.runs(), usize::from(width.saturating_sub(19) / 2).min(20));
+        let texts = [0, 1].map(|side| {
+            let (column, mut rows) = (&self.columns[side], table_rows(&runs[side]).to_vec());
+            rows[0].1 = match (&column.job, &column.run) {
+                (Some(job), _) if job.control.is_paused() => "paused".to_owned(),
+                (Some(job), _) => {
+                    if job.control.is_timing() { "solving..." } else { "measuring..." }.to_owned()
+                }
+                (None, Some(Err(_))) => "refused".to_owned(),
+                _ => rows[0].1.clone(),
+            };
+            let live = column.meter.rows();
+            rows.splice(3..6, live[..7].iter().cloned());
+            rows
+        });
+        let ratio = |name: &str| {
+            let measure = |counters: Counters| match name {
+                "nodes" => Some(counters.nodes as f64),
+                "propagations" => Some(counters.propagations as f64),
+                "time" => Some(counters.seconds),
+                "memory" => Some(counters.memory as f64),
+                _ => None,
+            };
+            let ratio = measure(runs[0].counters)
+                .zip(measure(runs[1].counters).filter(|&below| below > 0.0))
+                .map(|(above, below)| above / below);
+            ratio
+                .map(
+                    |ratio| {
+                        if ratio < 10.0 { format!("{ratio:.2}x") } else { format!("{}x", compact(ratio)) }
+                    },
+                )
+                .unwrap_or_default()
+        };
+        let [first, second] = self.contenders().map(|contender| format!("{:>cell$}", contender.heading()));
+        let heading = Line::from(vec![
+            Span::raw(format!("{:12}", "")),
+            Span::styled(first, theme::ACCENT),
+            Span::styled(second, theme::SECOND_ACCENT),
+            Span::styled("  ratio", theme::FAINT),
+        ]);
+        let rows = texts[0].iter().zip(&texts[1]).map(|((name, first), (_, second))| {
+            let style = if *name == "verdict" { theme::STRONG } else { theme::PLAIN };
+            Line::from(vec![
+                Span::raw(format!("{:12}", name.replace("table entries", "table size"))),
+                Span::styled(format!("{first:>cell$}{second:>cell$}"), style),
+                Span::styled(format!("{:>7}", ratio(name)), theme::STRONG),
+            ])
+        });
+        [heading].into_iter().chain(rows).collect()
+    }
+
+    fn conclusion(&self) -> Line<'static> {
+        let runs = self.runs();
+        if let Some(error) = self.columns.iter().find_map(|column| column.run.as_ref()?.as_ref().err()) {
+            return Line::styled(error.brief(), theme::BAD);
+        }
+        match (runs.iter().find_map(|run| run.stop), runs[0].tree.zip(runs[1].table)) {
+            _ if self.jobs().next().is_some() => Line::default(),
+            _ if !agree(&runs) => Line::styled("The solvers DISAGREE, so one of them is wrong.", theme::BAD),
+            (Some(stop), _) => Line::from(format!("One has no answer: {}.", stop.describe())),
+            (None, Some((tree, table))) => Line::styled(
+                format!(
+                    "They agree. A tree of {} lines against a table of {}.",
+                    grouped(tree),
+                    grouped(table)
+                ),
+                theme::GOOD,
+            ),
+            (None, None) => Line::styled("They agree.", theme::GOOD),
+        }
+    }
+}
+
+impl Screen for Compare {
+    fn title(&self) -> String {
+        format!("Compare: {}", self.model.header().heading())
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        let mut keys = match self.jobs().next() {
+            Some(job) => vec![
+                (
+                    "Space",
+                    if job.control.is_paused() { "resume" } else { "pause" },
+                    "Pause both searches, or let them go on",
+                ),
+                ("x", "cancel", "Stop both searches"),
+            ],
+            None => vec![("Enter", "again", "Run both again")],
+        };
+        keys.extend([
+            ("v", "variant", "Switch QCSP's variant: cuts, no cuts, pure values, backjumping, guidance"),
+            ("w", "sweep", "Draw how both grow with a parameter"),
+        ]);
+        keys
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+        let [left, right] = if area.height >= 36 {
+            with_top(21, area)
+        } else {
+            Layout::horizontal([Constraint::Length((area.width / 2).clamp(53, 64)), Constraint::Fill(1)])
+                .areas(area)
+        };
+        let mut lines = self.table(left.width - 4);
+        lines.extend([Line::default(), self.conclusion()]);
+        panel("Side by side", lines, left, buffer);
+        let curves = [0, 1].map(|side| Curve {
+            name: self.contenders()[side].heading().split(',').next().unwrap_or_default().to_owned(),
+            points: self.columns[side].meter.totals(),
+        });
+        chart(&curves, duration, frame("Nodes, log scale", false, right, buffer), buffer);
+    }
+
+    fn handle(&mut self, input: Input) -> Result<Reply> {
+        match (&input, input.letter()) {
+            (Input::Text(text), _) => {
+                return Reply::open(Sweep::new(self.model.header(), self.contenders(), text)?);
+            }
+            (&Input::ENTER, _) if self.jobs().next().is_none() => self.start(),
+            (_, Some(' ')) => {
+                let is_paused = self.jobs().any(|job| job.control.is_paused());
+                self.jobs().for_each(|job| job.control.set_paused(!is_paused));
+            }
+            (_, Some('x')) => self.jobs().for_each(|job| job.control.cancel()),
+            (_, Some('v')) => {
+                self.variant = (self.variant + 1) % VARIANTS.len();
+                self.start();
+            }
+            (_, Some('w')) => {
+                return Reply::prompt(
+                    "Sweep",
+                    Sweep::suggestion(self.model.header())
+                        .ok_or_else(|| Error::new("There is no numeric parameter to sweep."))?,
+                );
+            }
+            _ => return Ok(Reply::Ignored),
+        }
+        Ok(Reply::Done)
+    }
+
+    fn tick(&mut self) -> Pulse {
+        let pulse =
+            Pulse::when(self.jobs().any(|job| !job.control.is_paused() || job.control.is_cancelled()));
+        for column in &mut self.columns {
+            if let Some(control) = column.job.as_ref().map(|job| job.control.clone()) {
+                column.run = Job::finish(&mut column.job);
+                column.meter.record(control.counters());
+            }
+        }
+        pulse
+    }
+
+    /// The sweep's times would mean little with these two still running.
+    fn suspend(&mut self) {
+        self.jobs().for_each(|job| job.control.set_paused(true));
+    }
+}

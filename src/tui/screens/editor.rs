@@ -1,0 +1,108 @@
+//! Sets up a position, one variable at a time.
+
+use std::sync::Arc;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::text::Span;
+
+use crate::error::{Error, Result};
+use crate::model::game::{Game, Position, Referee};
+use crate::picture::{Picture, Spot};
+use crate::tui::screen::{Input, Key, Reply};
+use crate::tui::theme;
+use crate::tui::widgets::{Board, List, Marks, frame, spread, with_sidebar};
+
+/// Finding a square's variable means drawing the position once for each.
+const MOST_VARIABLES_TRIED: usize = 500;
+
+pub struct Editor {
+    game: Arc<Game>,
+    pub position: Position,
+    list: List,
+    board: Board,
+}
+
+impl Editor {
+    pub const KEYS: [Key; 4] = [
+        ("↓↑", "variable", "Select a variable; a click on a square steps its variable"),
+        ("←→", "change", "Step its value"),
+        ("/", "type", "Type its value"),
+        ("Enter", "analyse", "Analyse this position"),
+    ];
+
+    pub fn new(game: Arc<Game>, position: Position) -> Self {
+        Self { game, position, list: List::default(), board: Board::default() }
+    }
+
+    fn stepped(&self, variable: usize, step: isize) -> Position {
+        let (domain, mut position) = (self.game.domain(variable), self.position.clone());
+        let ordinal = domain.ordinal(position.0[variable]).unwrap_or(0).checked_add_signed(step as i64);
+        position.0[variable] = domain.value(ordinal.map_or(domain.last_ordinal(), |ordinal| {
+            if ordinal > domain.last_ordinal() { 0 } else { ordinal }
+        }));
+        position
+    }
+
+    /// The squares that a step of the variable, either way, would change.
+    fn squares(&self, referee: &mut Referee<'_>, picture: &Picture, variable: usize) -> Vec<Spot> {
+        let changes =
+            [1, -1].map(|step| picture.changes(&Picture::of(referee, &self.stepped(variable, step))));
+        changes.into_iter().filter(|changes| !changes.is_empty()).min_by_key(Vec::len).unwrap_or_default()
+    }
+
+    pub fn handle(&mut self, input: Input) -> Result<Reply> {
+        let (variable, count) = (self.list.selected, self.game.variables.len());
+        match (&input, input.direction()) {
+            (Input::Text(text), _) => {
+                self.position.0[variable] =
+                    self.game.header.vocabulary.read(self.game.domain(variable), text).map_err(Error::new)?
+            }
+            (_, Some((step @ (1 | -1), _))) => self.position = self.stepped(variable, step),
+            _ if input.letter() == Some('/') => {
+                return Reply::prompt(
+                    self.game.variable_name(variable),
+                    self.game.spell_value(variable, self.position.0[variable]),
+                );
+            }
+            _ if input.letter().is_some_and(|letter| letter.is_ascii_digit()) => {
+                return Reply::prompt(
+                    self.game.variable_name(variable),
+                    crate::text::join(input.letter(), ""),
+                );
+            }
+            _ if self.list.handle(&input, count) => {}
+            (Input::Click(at), _) => {
+                let mut referee = Referee::new(&self.game);
+                let (picture, spot) = (Picture::of(&mut referee, &self.position), self.board.spot_at(*at));
+                let candidates = (1..count.min(MOST_VARIABLES_TRIED))
+                    .map(|variable| (self.squares(&mut referee, &picture, variable), variable));
+                if let Some((_, variable)) = candidates
+                    .filter(|(squares, _)| spot.is_some_and(|spot| squares.contains(&spot)))
+                    .min_by_key(|(squares, _)| squares.len())
+                {
+                    (self.list.selected, self.position) = (variable, self.stepped(variable, 1));
+                }
+            }
+            _ => {}
+        }
+        Ok(Reply::Done)
+    }
+
+    pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+        let ([left, right], mut referee) = (with_sidebar(area), Referee::new(&self.game));
+        let picture = Picture::of(&mut referee, &self.position);
+        let marks =
+            Marks { picked: self.squares(&mut referee, &picture, self.list.selected), ..Marks::default() };
+        self.board.draw(&self.game, &picture, &marks, frame("Board", false, left, buffer), buffer);
+        let inner = frame("Variables", true, right, buffer);
+        let row = |variable: usize| {
+            spread(
+                self.game.variable_name(variable),
+                Span::styled(self.game.spell_value(variable, self.position.0[variable]), theme::STRONG),
+                inner.width,
+            )
+        };
+        self.list.draw(self.game.variables.len(), true, row, inner, buffer);
+    }
+}

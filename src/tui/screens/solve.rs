@@ -1,0 +1,417 @@
+//! Choose a solver and a question, watch it work, then save the policy or play against it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::{Play, question};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::model::game::{Game, Position, Setup, Threshold};
+use crate::model::{Model, Problem};
+use crate::play::{Match, Opponent};
+use crate::policy::Policy;
+use crate::qcsp::Prepared;
+use crate::run::{Control, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
+use crate::solvers::best_threshold;
+use crate::text::{bytes, counted, duration};
+use crate::tui::job::{Job, Shared};
+use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
+use crate::tui::theme;
+use crate::tui::widgets::{
+    Curve, Form, List, Meter, chart, frame, panel, panel_height, spread, with_bottom, with_top,
+};
+
+/// A solve that took this many seconds is worth a question before it is dropped.
+const LONG: f64 = 5.0;
+
+/// A solver that holds a proof, and what it was asked.
+struct Proved {
+    game: Arc<Game>,
+    starts: Vec<Position>,
+    question: Question,
+    solver: Box<dyn GameSolver>,
+    policy: Option<Arc<Policy>>,
+}
+
+#[derive(Default)]
+struct Report {
+    verdict: Verdict,
+    lines: Vec<String>,
+    proved: Option<Shared<Proved>>,
+}
+
+pub struct Solve {
+    model: Model,
+    setup: Setup,
+    starts: Vec<Position>,
+    folder: PathBuf,
+    form: Form,
+    meter: Meter,
+    first_moves: Vec<(String, &'static str)>,
+    solving: Option<Job<Result<Report>>>,
+    saving: Option<Job<Result<String>>>,
+    report: Option<Result<Report>>,
+    saved: Option<Result<String>>,
+    /// The path that the person is being asked about.
+    path: Option<PathBuf>,
+}
+
+impl Solve {
+    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, folder: PathBuf) -> Self {
+        let (form, meter) = (question::form(&model, &starts), Meter::default());
+        Self {
+            model,
+            setup,
+            starts,
+            folder,
+            form,
+            meter,
+            first_moves: Vec::new(),
+            solving: None,
+            saving: None,
+            report: None,
+            saved: None,
+            path: None,
+        }
+    }
+
+    fn start(&mut self) {
+        let (model, starts, form) = (self.model.clone(), self.starts.clone(), self.form.clone());
+        (self.meter, self.first_moves, self.report, self.saved) = Default::default();
+        self.solving = Some(Job::spawn(move |control| {
+            control.watch_first_moves();
+            match model {
+                Model::Game(game) => solve_game(game, starts, &form, control),
+                Model::Problem(problem) => solve_problem(&problem, &form, control),
+            }
+        }));
+    }
+
+    fn control(&self) -> Option<&Arc<Control>> {
+        self.solving.as_ref().map(|job| &job.control).or(self.saving.as_ref().map(|job| &job.control))
+    }
+
+    fn proved(&self) -> Option<&Shared<Proved>> {
+        self.report.as_ref()?.as_ref().ok()?.proved.as_ref().filter(|_| self.saving.is_none())
+    }
+
+    fn save(&mut self, path: PathBuf) {
+        let Some(proved) = self.proved().cloned() else { return };
+        let (setup, depth) = (self.setup.clone(), self.form.value("Save plies").parse().ok());
+        self.saving = Some(Job::spawn(move |control| {
+            let Proved { game, starts, question, solver, policy } = &mut *proved.lock();
+            let made =
+                solver.make_policy(game, &setup, starts, *question, depth, control).map_err(|failure| {
+                    match failure {
+                        NoPolicy::Stopped(stop) => {
+                            Error::new(format!("nothing was saved: {}", stop.describe()))
+                        }
+                        NoPolicy::Lost(start) => Error::new(game.explain_lost_start(question.player, &start)),
+                    }
+                })?;
+            let content = made.to_bytes()?;
+            files::write_atomically(&path, |file| file.write_all(&content))?;
+            let text = format!(
+                "Saved {}: {} in {}.",
+                path.display(),
+                counted(made.len(), "entry"),
+                bytes(content.len() as u64)
+            );
+            *policy = Some(Arc::new(made));
+            Ok(text)
+        }));
+    }
+
+    fn accept_text(&mut self, text: String) -> Result<Reply> {
+        if self.path.is_none() {
+            let field = self.form.selected().ok_or_else(|| Error::new("there is nothing to set"))?;
+            let is_number = if field.label == "Threshold" {
+                text.parse::<i64>().is_ok()
+            } else {
+                text.parse::<u32>().is_ok()
+            };
+            field.set(
+                Some(text)
+                    .filter(|_| is_number)
+                    .ok_or_else(|| Error::new(format!("{} takes a whole number", field.label)))?,
+            );
+            question::refresh(&mut self.form, &self.model);
+            return Ok(Reply::Done);
+        }
+        let path = PathBuf::from(text);
+        files::check_writable(&path)?;
+        if path.exists() {
+            return Ok(Reply::Confirm(format!("{} exists. Overwrite it?", self.path.insert(path).display())));
+        }
+        self.save(path);
+        Ok(Reply::Done)
+    }
+
+    /// Until the policy has been saved, the opponent proves each move as it goes.
+    fn play(&self, proved: &Proved) -> Result<Reply> {
+        let loses =
+            matches!(self.report, Some(Ok(Report { verdict: Verdict::Loss | Verdict::Holds(false), .. })));
+        let person = if loses { proved.question.player } else { proved.question.player.other() };
+        let game = Match::new(
+            proved.game.clone(),
+            proved.policy.clone(),
+            &self.setup,
+            proved.policy.is_none().then_some(person),
+            None,
+        )?;
+        let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
+        Reply::open(Play::new(game, Default::default(), time))
+    }
+
+    fn status(&mut self) -> Vec<Line<'static>> {
+        let activity = self.control().map(|control| {
+            if control.is_paused() {
+                "Paused."
+            } else if self.saving.is_some() {
+                "Making the policy..."
+            } else {
+                "Solving..."
+            }
+        });
+        let mut lines = match &self.report {
+            Some(Ok(report)) => report
+                .lines
+                .iter()
+                .enumerate()
+                .map(|(index, line)| {
+                    Line::styled(
+                        line.clone(),
+                        if index == 0 { theme::verdict(report.verdict).not_dim() } else { theme::PLAIN },
+                    )
+                })
+                .collect(),
+            Some(Err(error)) => vec![Line::styled(error.brief(), theme::BAD)],
+            None if activity.is_some() => Vec::new(),
+            None => vec![
+                Line::styled("Press Enter to solve.", theme::STRONG),
+                Line::from(self.form.selected().map_or("", |field| field.help)),
+            ],
+        };
+        lines.extend(activity.map(|text| Line::styled(text, theme::ACCENT)));
+        lines.splice(
+            1.min(lines.len())..1.min(lines.len()),
+            self.saved.iter().map(|saved| {
+                saved.as_ref().map_or_else(
+                    |error| Line::styled(error.brief(), theme::BAD),
+                    |text| Line::styled(text.clone(), theme::ACCENT),
+                )
+            }),
+        );
+        lines
+    }
+}
+
+fn unknown(stop: Stop) -> Result<Report> {
+    Ok(Report { lines: vec![format!("The result is unknown: {}.", stop.describe())], ..Report::default() })
+}
+
+fn solve_game(
+    mut game: Arc<Game>,
+    mut starts: Vec<Position>,
+    form: &Form,
+    control: &Control,
+) -> Result<Report> {
+    let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
+    let score = match form.value("Threshold") {
+        "best" => match best_threshold(&game, &starts, horizon, &method, control)? {
+            Ok(best) => Some(best.unwrap_or(game.score_bounds()?.low)),
+            Err(stop) => return unknown(stop),
+        },
+        other => other.parse().ok(),
+    };
+    if let Some(score) = score {
+        game = game.with_threshold(Threshold { score, horizon })?;
+        starts = starts.iter().map(|start| game.lift(start)).collect();
+    }
+    let question = question::question(form, &game)?;
+    let mut solver = control.compiling(|| method.solver(&game, &starts, question.horizon))?;
+    let answer = match solver.solve(&starts, question, control) {
+        Ok(answer) => answer,
+        Err(stop) => return unknown(stop),
+    };
+    control.set_clock(false);
+    let mut lines = vec![answer.sentence(&game, question)];
+    let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
+    lines.extend(
+        answer
+            .best
+            .map(|_| format!("Best line: {}", solver.best_line(&game, &starts[0], question, 12, &budget))),
+    );
+    Ok(Report {
+        verdict: answer.verdict,
+        lines,
+        proved: Some(Shared::new(Proved { game, starts, question, solver, policy: None })),
+    })
+}
+
+fn solve_problem(problem: &Problem, form: &Form, control: &Control) -> Result<Report> {
+    let prepared = control.compiling(|| Prepared::new(problem.clone(), &question::qcsp_options(form)))?;
+    let outcome = if form.index("Find") == 0 {
+        prepared.solve(control, None).map(|finding| {
+            (
+                finding.holds,
+                problem.describe_result(Verdict::Holds(finding.holds), finding.solution.as_ref(), None),
+            )
+        })
+    } else {
+        let (mut count, mut first) = (0u64, Vec::new());
+        let listed = prepared.each_solution(control, None, &mut |solution| {
+            count += 1;
+            first.extend(
+                (count <= 50).then(|| crate::text::join(problem.describe_values(&solution.values), ", ")),
+            );
+            true
+        });
+        listed.map(|()| (count > 0, [vec![format!("{}.", counted(count, "solution"))], first].concat()))
+    };
+    outcome.map_or_else(unknown, |(holds, lines)| {
+        Ok(Report { verdict: Verdict::Holds(holds), lines, proved: None })
+    })
+}
+
+impl Screen for Solve {
+    fn title(&self) -> String {
+        format!("Solve: {}", self.model.header().heading())
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        if let Some(control) = self.control() {
+            return vec![
+                (
+                    "Space",
+                    if control.is_paused() { "resume" } else { "pause" },
+                    "Pause the search, or let it go on",
+                ),
+                ("x", "cancel", "Stop the search"),
+            ];
+        }
+        let mut keys = vec![
+            ("Enter", "solve", "Start the search"),
+            ("↓↑", "setting", "Select a setting"),
+            ("←→", "change", "Change it; where it is a number, a digit starts typing one"),
+        ];
+        keys.extend(self.proved().iter().flat_map(|_| {
+            [
+                ("s", "save", "Save the policy of the side that does not lose"),
+                ("p", "play", "Play against it"),
+            ]
+        }));
+        keys
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+        let [left, right] =
+            Layout::horizontal([Constraint::Length((area.width / 4).clamp(32, 48)), Constraint::Fill(1)])
+                .areas(area);
+        let counters = self.meter.lines(left.width - 4);
+        let [settings, live] = with_top(
+            (self.form.height() + 2).min(left.height.saturating_sub(counters.len() as u16 + 2).max(5)),
+            left,
+        );
+        let is_idle = self.control().is_none();
+        self.form.draw(is_idle, frame("Question", is_idle, settings, buffer), buffer);
+        panel("Work", counters, live, buffer);
+        let status = self.status();
+        let most =
+            if matches!(self.model, Model::Problem(_)) { right.height * 2 / 3 } else { right.height / 2 };
+        let [result, rest] = with_top(panel_height(&status, right.width).clamp(5, most.max(5)), right);
+        panel("Result", status, result, buffer);
+        // First moves stand in as many columns as fit.
+        let cell =
+            self.first_moves.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0) as u16 + 13;
+        let columns = usize::from((rest.width.saturating_sub(2) / cell).max(1));
+        let rows = self.first_moves.len().div_ceil(columns);
+        let [graph, moves] =
+            with_bottom(if rows == 0 { 0 } else { (rows as u16 + 2).min(rest.height / 2) }, rest);
+        let row = |row: usize| {
+            let cells = self.first_moves.chunks(columns).nth(row).into_iter().flatten();
+            cells
+                .flat_map(|(name, status)| {
+                    spread(name.clone(), Span::styled(format!("{status:12}"), theme::STRONG), cell).spans
+                })
+                .collect::<Line>()
+        };
+        List::default().draw(rows, false, row, frame("First moves", false, moves, buffer), buffer);
+        let curves = [
+            ("nodes", self.meter.rates(|counters| counters.nodes)),
+            ("propagations", self.meter.rates(|counters| counters.propagations)),
+        ];
+        chart(
+            &curves.map(|(name, points)| Curve { name: name.to_owned(), points }),
+            duration,
+            frame("Per second", false, graph, buffer),
+            buffer,
+        );
+    }
+
+    fn handle(&mut self, input: Input) -> Result<Reply> {
+        if let Some(control) = self.control() {
+            match input.letter() {
+                Some(' ') => control.set_paused(!control.is_paused()),
+                Some('x') => control.cancel(),
+                _ => return Ok(Reply::Ignored),
+            }
+            return Ok(Reply::Done);
+        }
+        match (input.clone(), input.letter(), self.proved().cloned()) {
+            (Input::Text(text), ..) => return self.accept_text(text),
+            (Input::Confirmed, ..) => match self.path.take() {
+                Some(path) => self.save(path),
+                None => self.start(),
+            },
+            (Input::ENTER, ..) if self.loss_on_leaving().is_some() => {
+                self.path = None;
+                return Ok(Reply::Confirm(
+                    "Solving again drops this result, which is not saved. Go on?".to_owned(),
+                ));
+            }
+            (Input::ENTER, ..) => self.start(),
+            (_, Some('s'), Some(proved)) => {
+                let path = self
+                    .path
+                    .insert(self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().game)));
+                return Reply::prompt("Save as", path.to_string_lossy());
+            }
+            (_, Some('p'), Some(proved)) => return self.play(&proved.lock()),
+            (_, Some(digit @ ('0'..='9' | '-')), _)
+                if self.form.selected().is_some_and(|field| field.takes_number) =>
+            {
+                self.path = None;
+                return Reply::prompt(self.form.selected().map_or("", |field| field.label), digit);
+            }
+            _ if self.form.handle(&input) => question::refresh(&mut self.form, &self.model),
+            _ => return Ok(Reply::Ignored),
+        }
+        Ok(Reply::Done)
+    }
+
+    fn tick(&mut self) -> Pulse {
+        let pulse =
+            Pulse::when(self.control().is_some_and(|control| !control.is_paused() || control.is_cancelled()));
+        if let Some(control) = self.solving.as_ref().map(|job| job.control.clone()) {
+            self.report = Job::finish(&mut self.solving);
+            self.meter.record(control.counters());
+            self.first_moves = control.first_moves();
+        }
+        self.saved = Job::finish(&mut self.saving).or(self.saved.take());
+        pulse
+    }
+
+    fn loss_on_leaving(&self) -> Option<String> {
+        let is_unsaved = self.solving.is_some()
+            || self.saving.is_some()
+            || (self.proved().is_some() && !matches!(self.saved, Some(Ok(_))));
+        (is_unsaved && self.meter.now.seconds > LONG).then(|| {
+            format!("Leaving drops {} of solving that is not saved. Leave?", duration(self.meter.now.seconds))
+        })
+    }
+}

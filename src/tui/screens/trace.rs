@@ -1,0 +1,216 @@
+//! Step forwards and back through the constraint solver's search.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::question::qcsp_options;
+use crate::error::Result;
+use crate::model::Model;
+use crate::model::game::Position;
+use crate::qcsp::{self, Happening, Prepared, TraceStep};
+use crate::run::{Goal, Limits, Question};
+use crate::tui::job::Job;
+use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
+use crate::tui::theme;
+use crate::tui::widgets::{Field, Form, List, frame, panel, with_bottom, with_sidebar, with_top};
+
+const MOST_NODES: u64 = 2000;
+
+struct Recording {
+    problem: Prepared,
+    steps: Vec<TraceStep>,
+    ending: String,
+}
+
+pub struct Trace {
+    model: Model,
+    starts: Vec<Position>,
+    form: Form,
+    form_has_focus: bool,
+    job: Option<Job<Result<Recording>>>,
+    recording: Option<Result<Recording>>,
+    list: List,
+}
+
+impl Trace {
+    pub fn new(model: Model, starts: Vec<Position>) -> Self {
+        let mut fields =
+            vec![Field::new("Cuts", ["on", "off"], ""), Field::new("Backjumping", ["off", "on"], "")];
+        if matches!(model, Model::Problem(_)) {
+            fields.splice(
+                ..0,
+                [
+                    Field::new("Inference", ["full", "forward", "none"], ""),
+                    Field::new("Order", ["mrv", "mrv-degree", "input"], ""),
+                ],
+            );
+        }
+        let mut trace = Self {
+            model,
+            starts,
+            form: Form::new(fields),
+            form_has_focus: false,
+            job: None,
+            recording: None,
+            list: List::default(),
+        };
+        trace.record();
+        trace
+    }
+
+    fn record(&mut self) {
+        let (model, starts, options) = (self.model.clone(), self.starts.clone(), qcsp_options(&self.form));
+        self.job = Some(Job::spawn(move |control| {
+            let problem = match &model {
+                Model::Problem(problem) => Prepared::new((**problem).clone(), &options)?,
+                Model::Game(game) => qcsp::Solver::new(game, &starts, None, &options)?.first_problem(
+                    &starts,
+                    Question { goal: Goal::Win, ..Question::value(starts[0].turn()) },
+                )?,
+            };
+            let mut steps = Vec::new();
+            let ending = match problem.solve(
+                &control.aside(Limits { nodes: Some(MOST_NODES), time: None }),
+                Some(&mut |step| steps.push(step)),
+            ) {
+                Ok(finding) if finding.is_bounded => {
+                    "No win within these plies, which is not a proof.".to_owned()
+                }
+                Ok(finding) => format!("The problem is {}.", finding.holds),
+                Err(_) => format!("The trace stops after {MOST_NODES} nodes."),
+            };
+            Ok(Recording { problem, steps, ending })
+        }));
+    }
+
+    fn length(&self) -> usize {
+        self.recording.iter().flatten().map(|recording| recording.steps.len()).sum()
+    }
+}
+
+fn look(happening: Happening) -> (&'static str, ratatui::style::Style) {
+    match happening {
+        Happening::Cut | Happening::ValuesCut => ("✂ ", theme::SECOND_ACCENT),
+        Happening::End(true) => ("✓ ", theme::GOOD),
+        Happening::End(false) | Happening::Choice { is_consistent: false, .. } => {
+            ("✗ ", theme::BAD.not_bold())
+        }
+        Happening::Backtrack(_) | Happening::Jump(_) => ("← ", theme::FAINT),
+        Happening::Start | Happening::Choice { .. } => ("", theme::PLAIN),
+    }
+}
+
+impl Screen for Trace {
+    fn title(&self) -> String {
+        format!("Trace: {}", self.model.header().heading())
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        match self.form_has_focus {
+            true => vec![
+                ("↓↑", "setting", "Select a setting"),
+                ("←→", "change", "Change it, and search again"),
+                ("Tab", "steps", "Go back to the steps"),
+            ],
+            false => vec![
+                ("→", "forwards", "Take the next step"),
+                ("←", "back", "Take a step back"),
+                ("End", "last", "Go to the last step"),
+                ("Tab", "settings", "Change how the solver searches"),
+            ],
+        }
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+        let [left, right] = with_sidebar(area);
+        let [settings, domains] = with_top(self.form.height() + 2, right);
+        self.form.draw(self.form_has_focus, frame("Search", self.form_has_focus, settings, buffer), buffer);
+        let Recording { problem, steps, ending } = match &self.recording {
+            Some(Ok(recording)) => recording,
+            Some(Err(error)) => {
+                return panel("Search tree", [Line::styled(error.brief(), theme::BAD)], left, buffer);
+            }
+            None => return panel("Search tree", [Line::styled("Searching...", theme::FAINT)], left, buffer),
+        };
+        let ([tree, note], current) = (with_bottom(5, left), self.list.selected.min(steps.len() - 1));
+        // A deep tree slides left, so that the current step stays in sight.
+        let hidden = steps[current].depth.saturating_sub(usize::from(tree.width) / 10);
+        let row = |index: usize| {
+            let ((sign, style), indent) = (
+                look(steps[index].happening),
+                "│ ".repeat(steps[index].depth.saturating_sub(
+                    hidden + usize::from(matches!(steps[index].happening, Happening::Choice { .. })),
+                )),
+            );
+            Line::from(vec![
+                Span::styled(indent, theme::FAINT),
+                Span::styled(
+                    format!("{sign}{}", steps[index].headline(problem)),
+                    if index > current { theme::FAINT } else { style },
+                ),
+            ])
+        };
+        self.list.draw(
+            steps.len(),
+            true,
+            row,
+            frame("Search tree", !self.form_has_focus, tree, buffer),
+            buffer,
+        );
+        let last = (current + 1 == steps.len()).then(|| Line::styled(ending.clone(), theme::STRONG));
+        panel(
+            &format!("Step {} of {}", current + 1, steps.len()),
+            [Line::from(steps[current].sentence(problem))].into_iter().chain(last),
+            note,
+            buffer,
+        );
+        let before: Vec<_> = steps[current.saturating_sub(1)].domain_texts(problem).collect();
+        let lines = steps[current].domain_texts(problem).zip(before).map(|((name, values), (_, old))| {
+            match values == old {
+                true => Line::from(format!("  {name} {values}")),
+                false => Line::styled(
+                    format!("* {name} {values}"),
+                    if values == "{}" { theme::BAD } else { theme::ACCENT },
+                ),
+            }
+        });
+        let lines: Vec<Line> = lines.collect();
+        let first_change = lines
+            .iter()
+            .position(|line| line.style != theme::PLAIN)
+            .filter(|_| lines.len() + 2 > domains.height.into());
+        panel(
+            "Domains (* changed)",
+            lines.into_iter().skip(first_change.unwrap_or(0).saturating_sub(1)),
+            domains,
+            buffer,
+        );
+    }
+
+    fn handle(&mut self, input: Input) -> Result<Reply> {
+        let length = self.length();
+        match input.direction() {
+            _ if input == Input::TAB => self.form_has_focus = !self.form_has_focus,
+            _ if (self.form_has_focus || matches!(input, Input::Click(_))) && self.form.handle(&input) => {
+                self.form_has_focus = true;
+                self.record();
+            }
+            Some((step @ (1 | -1), _)) => {
+                self.list.selected =
+                    self.list.selected.saturating_add_signed(step).min(length.saturating_sub(1))
+            }
+            _ if self.list.handle(&input, length) => {}
+            _ => return Ok(Reply::Ignored),
+        }
+        Ok(Reply::Done)
+    }
+
+    fn tick(&mut self) -> Pulse {
+        let pulse = Pulse::when(self.job.is_some());
+        if let Some(recording) = Job::finish(&mut self.job) {
+            (self.recording, self.list.selected) = (Some(recording), 0);
+        }
+        pulse
+    }
+}

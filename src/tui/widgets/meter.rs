@@ -1,0 +1,85 @@
+//! The history of a search's counters.
+
+use ratatui::text::{Line, Span};
+
+use super::spread;
+use crate::run::Counters;
+use crate::text::{bytes, compact, duration, grouped};
+use crate::tui::theme;
+
+const MOST_SAMPLES: usize = 400;
+/// A rate is taken over about this many seconds.
+const RATE_WINDOW: f64 = 0.5;
+
+#[derive(Clone, Debug, Default)]
+pub struct Meter {
+    pub now: Counters,
+    samples: Vec<Counters>,
+}
+
+impl Meter {
+    /// Older samples are thinned as the run goes on, so a long one costs no more to draw.
+    pub fn record(&mut self, counters: Counters) {
+        self.now = counters;
+        let gap = counters.seconds / MOST_SAMPLES as f64;
+        if counters.nodes > 0 && self.samples.last().is_none_or(|last| counters.seconds > last.seconds + gap)
+        {
+            self.samples.push(counters);
+        }
+        if self.samples.len() > MOST_SAMPLES {
+            self.samples = self.samples.iter().step_by(2).copied().collect();
+        }
+    }
+
+    fn rate(&self, at: &Counters, count: fn(&Counters) -> u64) -> f64 {
+        let earlier = self.samples.partition_point(|sample| sample.seconds <= at.seconds - RATE_WINDOW);
+        let earlier = earlier.checked_sub(1).map_or(Counters::default(), |index| self.samples[index]);
+        count(at).saturating_sub(count(&earlier)) as f64 / (at.seconds - earlier.seconds).max(1e-6)
+    }
+
+    /// A counter's rate over time.
+    pub fn rates(&self, count: fn(&Counters) -> u64) -> Vec<(f64, f64)> {
+        let start = self.samples.first().map(|first| (0.0, self.rate(first, count)));
+        start
+            .into_iter()
+            .chain(self.samples.iter().map(|sample| (sample.seconds, self.rate(sample, count))))
+            .collect()
+    }
+
+    /// The nodes searched over time.
+    pub fn totals(&self) -> Vec<(f64, f64)> {
+        [Counters::default()]
+            .iter()
+            .chain(&self.samples)
+            .chain([&self.now])
+            .map(|sample| (sample.seconds, sample.nodes as f64))
+            .collect()
+    }
+
+    pub fn rows(&self) -> Vec<(&'static str, String)> {
+        let now = &self.now;
+        let rate = |count| format!("{}/s", compact(self.rate(now, count)));
+        let mut rows = vec![
+            ("nodes", grouped(now.nodes)),
+            ("  rate", rate(|counters| counters.nodes)),
+            ("propagations", grouped(now.propagations)),
+            ("  rate", rate(|counters| counters.propagations)),
+            ("depth", grouped(now.depth)),
+            ("marks", grouped(now.marks)),
+            ("cuts fired", grouped(now.cuts)),
+            ("memory", bytes(now.memory)),
+            ("time", duration(now.seconds)),
+        ];
+        rows.extend((now.samples > 0).then(|| {
+            ("guided/samples", format!("{}/{}", compact(now.guided as f64), compact(now.samples as f64)))
+        }));
+        rows
+    }
+
+    pub fn lines(&self, width: u16) -> Vec<Line<'static>> {
+        self.rows()
+            .into_iter()
+            .map(|(name, value)| spread(name, Span::styled(value, theme::STRONG), width))
+            .collect()
+    }
+}
