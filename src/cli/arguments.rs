@@ -43,6 +43,11 @@ Examples:
 pub enum Command {
     /// List the bundled games and problems, with their parameters
     Games,
+    /// Write a small commented game to start from
+    New {
+        /// The file to write; .game is added
+        name: PathBuf,
+    },
     /// Compile a rule file, print the model's size, and warn of likely slips
     Check(CheckArguments),
     /// Prove the result of a position, or solve a problem
@@ -61,6 +66,13 @@ pub enum Command {
     Count(CountArguments),
     /// Write the unrolled model for another solver
     Export(ExportArguments),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 #[derive(Clone, Debug, Args)]

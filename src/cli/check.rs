@@ -1,80 +1,146 @@
 //! `skolem check`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::CheckArguments;
 use super::{Exit, games, output};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::kernel::{Extras, Kernel};
 use crate::mgcsp::{Findings, Options};
-use crate::model::game::Player;
+use crate::model::game::{Game, Player, Position, Referee};
+use crate::model::problem::Step;
+use crate::model::{Model, Problem};
+use crate::picture::{Drawing, Picture};
+use crate::play::{Warning, warnings};
+use crate::qcsp::Prepared;
 use crate::text::{counted, join};
+
+/// The same facts for a script and for a person.
+struct Report {
+    object: Value,
+    text: String,
+}
 
 pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
-    let game = model.into_game()?;
-    let starts = arguments.start.setup(&game).positions(&game)?;
-    let kernel = Kernel::new(&game, &Extras::default(), true);
-    let techniques = Findings::new(&game, &Options::default()).describe();
-    let techniques: Vec<(String, String)> =
-        techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
-    let view_fault = game
-        .view
-        .as_ref()
-        .err()
-        .map(|fault| Error::located(fault.clone(), &game.header.source).within("the view is not used"));
-    let actions = Player::BOTH.map(|player| game.side(player).actions.len());
+    let (Report { mut object, text }, starts) = match &model {
+        Model::Game(game) => {
+            let starts = arguments.start.setup(game).positions(game)?;
+            (game_report(game, &starts), starts)
+        }
+        Model::Problem(problem) => (problem_report(problem)?, Vec::new()),
+    };
+    let warnings = warnings(&model, &starts);
     if json {
-        let mut object = games::describe(&game.header, "game");
-        object["variables"] = game.variables.len().into();
-        object["starts"] = starts.len().into();
-        object["actions"] = json!(actions);
-        object["expressions"] = game.graph.len().into();
-        object["kernel"] = json!({ "words": kernel.layout.words, "operations": kernel.code.operations(), "native": kernel.code.is_native() });
-        object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
-        object["warnings"] = view_fault
-            .iter()
-            .map(|fault| json!({ "message": fault.message(), "line": fault.line() }))
-            .collect();
+        object["warnings"] = warnings.iter().map(warning_json).collect();
         object["compile_seconds"] = seconds.into();
         say!("{object}");
         return Ok(Exit::Answered);
     }
+    say!("{} compiles.\n\n{text}\n", model.header().heading());
+    for warning in &warnings {
+        output::complain(&format!("{}\n{}", warning.error.as_warning(), example_text(&model, warning)));
+    }
+    say!(
+        "{}.",
+        if warnings.is_empty() { "No warnings".to_owned() } else { counted(warnings.len(), "warning") }
+    );
+    Ok(Exit::Answered)
+}
+
+fn table(rows: impl IntoIterator<Item = (impl std::fmt::Display, String)>) -> String {
+    let rows: Vec<Vec<String>> =
+        rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]).collect();
+    output::columns(&rows, usize::MAX)
+}
+
+fn game_report(game: &Game, starts: &[Position]) -> Report {
+    let kernel = Kernel::new(game, &Extras::default(), true);
+    let (words, operations, is_native) =
+        (kernel.layout.words, kernel.code.operations(), kernel.code.is_native());
+    let techniques = Findings::new(game, &Options::default()).describe();
+    let techniques: Vec<(String, String)> =
+        techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
+    let actions = Player::BOTH.map(|player| game.side(player).actions.len());
+
+    let mut object = games::describe(&game.header, "game");
+    object["variables"] = game.variables.len().into();
+    object["starts"] = starts.len().into();
+    object["actions"] = json!(actions);
+    object["expressions"] = game.graph.len().into();
+    object["kernel"] = json!({ "words": words, "operations": operations, "native": is_native });
+    object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
+
+    let forms = join((0..game.families.len()).map(|family| game.move_form(family)), " ");
     let moves = Player::BOTH.map(|player| {
         format!("{} for {}", counted(actions[player.index()], "action"), game.player_name(player))
     });
-    let runner = if kernel.code.is_native() { "native code" } else { "interpreted" };
-    let rows = [
+    let runner = if is_native { "native code" } else { "interpreted" };
+    let sizes = table([
         (
             "State",
-            format!(
-                "{}, packed in {}",
-                counted(game.variables.len(), "variable"),
-                counted(kernel.layout.words, "word")
-            ),
+            format!("{}, packed in {}", counted(game.variables.len(), "variable"), counted(words, "word")),
         ),
         ("Starts", counted(starts.len(), "position")),
-        (
-            "Moves",
-            format!(
-                "{}: {}",
-                join((0..game.families.len()).map(|family| game.move_form(family)), " "),
-                moves.join(", ")
-            ),
-        ),
+        ("Moves", format!("{forms}: {}", moves.join(", "))),
         ("Model", counted(game.graph.len(), "expression")),
-        ("Kernel", format!("{}, {runner}", counted(kernel.code.operations(), "word operation"))),
-    ];
-    let rows: Vec<Vec<String>> =
-        rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]).collect();
-    say!("{} compiles.\n\n{}", game.header.heading(), output::columns(&rows, usize::MAX));
-    let rows: Vec<Vec<String>> =
-        techniques.into_iter().map(|(name, why)| vec![format!("  {name}"), why]).collect();
-    if rows.is_empty() {
-        say!("\nNo technique applies beyond marks.")
-    } else {
-        say!("\nTechniques that apply:\n{}", output::columns(&rows, usize::MAX))
-    }
-    view_fault.iter().for_each(|fault| output::complain(&format!("\n{}", fault.as_warning())));
-    Ok(Exit::Answered)
+        ("Kernel", format!("{}, {runner}", counted(operations, "word operation"))),
+    ]);
+    let text = match techniques.is_empty() {
+        true => format!("{sizes}\n\nNo technique applies beyond marks."),
+        false => format!("{sizes}\n\nTechniques that apply:\n{}", table(techniques)),
+    };
+    Report { object, text }
+}
+
+fn problem_report(problem: &Problem) -> Result<Report> {
+    let constraints = Prepared::new(problem.clone(), &crate::qcsp::Options::default())?.size().1;
+    let mut quantifiers: Vec<&str> = (problem.steps.iter())
+        .filter_map(|step| {
+            if let Step::Block(block) = step {
+                Some(if block.universal { "forall" } else { "exists" })
+            } else {
+                None
+            }
+        })
+        .collect();
+    quantifiers.dedup();
+    let cuts = problem.steps.iter().filter(|step| matches!(step, Step::Cut(_))).count();
+
+    let mut object = games::describe(&problem.header, "problem");
+    object["variables"] = problem.variables.len().into();
+    object["levels"] = quantifiers.len().into();
+    object["cuts"] = cuts.into();
+    object["expressions"] = problem.graph.len().into();
+    object["constraints"] = constraints.into();
+
+    let more = if quantifiers.len() > 6 { " ..." } else { "" };
+    let text = table([
+        ("Variables", crate::text::grouped(problem.variables.len())),
+        ("Levels", format!("{}: {}{more}", quantifiers.len(), join(quantifiers.iter().take(6), " "))),
+        ("Cuts", crate::text::grouped(cuts)),
+        (
+            "Model",
+            format!("{}, {}", counted(problem.graph.len(), "expression"), counted(constraints, "constraint")),
+        ),
+    ]);
+    Ok(Report { object, text })
+}
+
+fn warning_json(warning: &Warning) -> Value {
+    let moves = warning.example.as_ref().map(|example| &example.moves);
+    json!({ "kind": warning.slip, "message": warning.error.message(), "line": warning.error.line(), "moves": moves })
+}
+
+fn example_text(model: &Model, warning: &Warning) -> String {
+    let (Model::Game(game), Some(example)) = (model, &warning.example) else { return String::new() };
+    let place = match example.moves.len() {
+        0 => "At the start".to_owned(),
+        1..=40 => format!("After {}", example.moves.join(" ")),
+        plies => format!("After {}, which --json lists", counted(plies, "move")),
+    };
+    let heading =
+        output::wrapped(&format!("{place}, with {} to move:", game.player_name(example.position.turn())));
+    let picture = Picture::of(&mut Referee::new(game), &example.position);
+    format!("{heading}\n\n{}", Drawing::new(&picture, 1, 78).to_text("  "))
 }

@@ -14,6 +14,8 @@ mod count;
 mod export;
 mod games;
 mod interrupt;
+mod manual;
+mod new;
 mod output;
 mod play;
 mod positions;
@@ -83,6 +85,9 @@ fn run(arguments: Arguments) -> Result<Exit> {
     output::use_ascii(ascii && !json);
     match arguments.command {
         Some(Command::Games) => games::run(json),
+        Some(Command::New { name }) => new::run(&name, json),
+        Some(Command::Completions { shell }) => Ok(manual::completions(shell)),
+        Some(Command::Man) => Ok(manual::man_page()),
         Some(Command::Check(arguments)) => check::run(&arguments, json),
         Some(Command::Solve(arguments)) => solve::run(&arguments, json),
         Some(Command::Analyze(arguments)) => analyze::run(&arguments, Style { json, ascii }),

@@ -67,12 +67,11 @@ pub fn read_text(path: &Path) -> Result<Source> {
 /// Opens a path, `-`, or the name of a bundled file.
 pub fn open(path: &Path) -> Result<Document> {
     let name = display_name(path);
+    let is_named_policy = path.extension().is_some_and(|extension| extension == "policy");
     if path != "-" && (!path.exists() || path.is_dir()) {
         if let Some(source) = bundled::rules(&name) {
             return Ok(Document::Rules(source));
-        } else if path.extension().is_some_and(|extension| extension == "policy")
-            || bundled::policy(&name).is_some()
-        {
+        } else if is_named_policy || bundled::policy(&name).is_some() {
             return open_policy(path).map(|(policy, _)| Document::Policy(policy.into()));
         } else if !path.exists() {
             let help = did_you_mean(bundled::stem(&name), bundled::rule_names())
@@ -83,7 +82,7 @@ pub fn open(path: &Path) -> Result<Document> {
         }
     }
     let content = read_bytes(path)?;
-    if is_policy(&content) {
+    if is_policy(&content) || is_named_policy {
         return Ok(Document::Policy(Policy::from_bytes(&content, &name)?.into()));
     }
     Ok(Document::Rules(Source::new(&name, decode(&content).map_err(|error| error.within(&name))?)))

@@ -34,6 +34,8 @@ pub struct Header {
     pub description: String,
     pub parameters: Vec<Parameter>,
     pub vocabulary: Vocabulary,
+    /// Reads and writes whose indices never name a variable.
+    pub stray_indices: Vec<Span>,
 }
 
 impl Header {

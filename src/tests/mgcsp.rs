@@ -33,7 +33,9 @@ pub fn confirm_policy(
         match solver.make_policy(&oracle.game, &Setup::default(), &oracle.starts, question, None, control) {
             Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
             Err(NoPolicy::Lost(start)) => {
-                return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();
+                return (oracle.score(&start, question.player, question.horizon) < 0)
+                    .then_some(true)
+                    .unwrap();
             }
             Err(NoPolicy::Stopped(_)) => return false,
         };

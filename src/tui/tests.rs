@@ -1,1 +1,286 @@
+//! Screens driven by injected keys, and compared with the snapshots beside this file.
 
+use std::time::{Duration, Instant};
+
+use ratatui::buffer::Buffer;
+use ratatui::crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
+use ratatui::layout::Rect;
+use ratatui::style::Color;
+
+use super::app::App;
+use super::screen::Pulse;
+use super::screens::Library;
+use super::theme::Theme;
+use crate::files::bundled;
+use crate::text::join;
+
+struct Person {
+    app: App,
+    folder: tempfile::TempDir,
+}
+
+impl Person {
+    fn new(theme: Theme, files: &[(&str, &str)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        Self { app: App::new(Box::new(Library::new(folder.path().to_owned())), theme), folder }
+    }
+
+    /// In the library, with this entry selected.
+    fn at(name: &str) -> Self {
+        let mut person = Self::new(Theme { ascii: false, has_colour: true }, &[]);
+        // A policy is listed under the name of its game, further down.
+        person.select(bundled::stem(name));
+        if name.ends_with(".policy") {
+            person.press("j");
+            person.select(bundled::stem(name));
+        }
+        person
+    }
+
+    fn select(&mut self, name: &str) {
+        for _ in 0..60 {
+            let buffer = self.buffer(80, 60);
+            let row = (1..58).find(|&y| buffer[(4, y)].modifier.contains(ratatui::style::Modifier::REVERSED));
+            if row.is_some_and(|y| join((1..28).map(|x| buffer[(x, y)].symbol()), "").trim() == name) {
+                return self.settle();
+            }
+            self.press("j");
+        }
+        panic!("the library has no `{name}`:\n{}", self.screen());
+    }
+
+    fn press(&mut self, keys: &str) {
+        for key in keys.chars() {
+            let code = match key {
+                '\n' => KeyCode::Enter,
+                '\t' => KeyCode::Tab,
+                '\x1b' => KeyCode::Esc,
+                letter => KeyCode::Char(letter),
+            };
+            self.app.handle(Event::Key(code.into()));
+        }
+    }
+
+    fn settle(&mut self) {
+        let deadline = Instant::now() + Duration::from_secs(100);
+        while self.app.tick() == Pulse::Busy {
+            assert!(Instant::now() < deadline, "still busy:\n{}", self.screen());
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    /// Presses each key, and waits for its work to end.
+    fn keys(&mut self, keys: &str) -> &mut Self {
+        for key in keys.chars() {
+            self.press(&key.to_string());
+            self.settle();
+            self.screen();
+        }
+        self
+    }
+
+    fn buffer(&mut self, width: u16, height: u16) -> Buffer {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+        self.app.draw(buffer.area, &mut buffer);
+        buffer
+    }
+
+    fn screen(&mut self) -> String {
+        let buffer = self.buffer(80, 24);
+        join(
+            buffer
+                .content
+                .chunks(80)
+                .map(|row| join(row.iter().map(|cell| cell.symbol()), "").trim_end().to_owned()),
+            "\n",
+        )
+    }
+
+    /// The screen without what varies from run to run: times, rates, memory and the curves.
+    fn steady_screen(&mut self) -> String {
+        let screen = self.screen();
+        let varies = |part: &str| {
+            [" ms", " s ", "/s", " B ", "KB", "MB", "µs"].iter().any(|unit| part.contains(unit))
+                || part.contains(|sign| ('⠁'..='⣿').contains(&sign) || "•└".contains(sign))
+        };
+        let row = |line: &str| match line.split_once("││").or(line.split_once("┃│")) {
+            Some((left, right)) if !varies(left) && !right.contains("│ ") && !varies(right) => {
+                line.to_owned()
+            }
+            Some((left, _)) if !varies(left) => left.to_owned(),
+            _ if varies(line) => "~".to_owned(),
+            _ => line.to_owned(),
+        };
+        join(screen.lines().map(row), "\n")
+    }
+
+    #[track_caller]
+    fn sees(&mut self, text: &str) -> &mut Self {
+        let screen = self.screen();
+        assert!(screen.contains(text), "`{text}` is not on the screen:\n{screen}");
+        self
+    }
+
+    /// Clicks the last place where some text is shown.
+    fn click(&mut self, text: &str) {
+        let screen = self.screen();
+        let found = (0..)
+            .zip(screen.lines())
+            .filter_map(|(row, line)| Some((row, line[..line.rfind(text)?].chars().count())));
+        let (row, column) = found.last().unwrap();
+        let kind = MouseEventKind::Down(MouseButton::Left);
+        self.app.handle(Event::Mouse(MouseEvent {
+            kind,
+            column: column as u16,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
+        self.settle();
+    }
+}
+
+#[test]
+fn each_screen_looks_as_it_did() {
+    let mut person = Person::at("tic-tac-toe");
+    insta::assert_snapshot!("library", person.screen());
+    insta::assert_snapshot!("help", person.keys("?").screen());
+    insta::assert_snapshot!("model", person.keys(" m").screen());
+    insta::assert_snapshot!("analyse", person.keys("\x1ba/b2\n/a2\n").screen());
+    insta::assert_snapshot!("editor", person.keys("e").screen());
+    insta::assert_snapshot!("play", Person::at("fibonacci-nim").keys("p/3\n").screen());
+    insta::assert_snapshot!("policy", Person::at("tic-tac-toe.policy").keys("\nv").screen());
+    insta::assert_snapshot!("trace", Person::at("australia").keys("tlll").screen());
+    let mut person = Person::at("baker");
+    insta::assert_snapshot!("solve", person.keys("\n").screen());
+    person.keys("\n").sees("weight[4] = 27");
+    let mut person = Person::at("fibonacci-nim");
+    let table = person.keys("c").steady_screen();
+    insta::assert_snapshot!("compare", join(table.lines().map(|line| join(line.chars().take(52), "")), "\n"));
+    person.keys("wn=4..9\n").sees("Sweep").sees("9");
+}
+
+#[test]
+fn every_bundled_file_draws_on_every_screen_at_every_size() {
+    for name in bundled::rule_names().map(bundled::stem) {
+        let mut person = Person::at(name);
+        for key in ["?", "\n", "p", "a", "c", "t", "m"] {
+            person.press(key);
+            person.app.tick();
+            for (width, height) in [(10, 3), (60, 16), (80, 24), (467, 145)] {
+                let corner =
+                    join(person.buffer(width, height).content.iter().take(9).map(|cell| cell.symbol()), "");
+                assert_eq!(corner.trim(), if width == 10 { "Too small" } else { "Skolem" }, "{name} {key:?}");
+            }
+            person.press("\x1b");
+            person.sees("Library");
+        }
+    }
+}
+
+#[test]
+fn random_keys_and_clicks_break_nothing() {
+    let names = [
+        "tic-tac-toe",
+        "fibonacci-nim",
+        "three-mens-morris",
+        "nim",
+        "reservoir",
+        "australia",
+        "matrix",
+        "tic-tac-toe.policy",
+    ];
+    crate::tests::for_seeds(16, |random| {
+        let mut person = Person::at(random.choice(names).unwrap());
+        person.press(random.choice(["\n", "p", "a", "c", "t", "m"]).unwrap());
+        for _ in 0..150 {
+            person.press(
+                &random
+                    .choice("\n\n\n\thjkl \x1b/12abefinprtuvwx".chars().collect::<Vec<_>>())
+                    .unwrap()
+                    .to_string(),
+            );
+            let (kind, modifiers) = (MouseEventKind::Down(MouseButton::Left), KeyModifiers::NONE);
+            person.app.handle(Event::Mouse(MouseEvent {
+                kind,
+                column: random.u16(30..80),
+                row: random.u16(..24),
+                modifiers,
+            }));
+            person.app.tick();
+            person.buffer(random.u16(55..100), random.u16(14..40));
+            assert!(!person.app.is_over());
+        }
+    });
+}
+
+#[test]
+fn a_move_goes_in_by_mouse_as_a_source_and_then_a_target() {
+    let mut person = Person::at("breakthrough");
+    person.keys("\tj4\npt");
+    person.sees("White to move");
+    let screen = person.screen();
+    let (row, line) = (0..).zip(screen.lines()).find(|(_, line)| line.contains('▲')).unwrap();
+    let target = (0..).zip(screen.lines()).filter(|(_, line)| line.contains('▽')).last().unwrap().0;
+    let columns: Vec<u16> =
+        (0..).zip(line.chars()).filter(|(_, sign)| *sign == '▲').map(|(column, _)| column).collect();
+    for (column, row) in [(columns[1], row), (columns[0], target)] {
+        let kind = MouseEventKind::Down(MouseButton::Left);
+        person.app.handle(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
+        person.screen();
+    }
+    person.sees("1.step(2,2,-1)");
+    person.click("step(3,3,-1)");
+    person.keys("\n").sees("2.step(3,3,-1)");
+}
+
+#[test]
+fn the_end_of_a_game_says_where_it_was_lost() {
+    Person::at("fibonacci-nim").keys("p/8\n").sees("B wins").sees("A lost the game at move 1");
+}
+
+#[test]
+fn a_file_is_overwritten_only_after_a_yes() {
+    let mut person = Person::at("tic-tac-toe");
+    let path = person.folder.path().join("old.policy");
+    std::fs::write(&path, "old").unwrap();
+    let save = format!("s{}\n", path.display());
+    person.keys("\n\n").keys(&save).sees("Are you sure?").keys("n");
+    assert_eq!(std::fs::read(&path).unwrap(), b"old");
+    person.keys(&save).keys("y").sees("Saved");
+    assert!(crate::files::open_policy(&path).is_ok());
+}
+
+#[test]
+fn a_changed_file_reloads_and_shows_its_error_in_place() {
+    let rules =
+        "game \"Mine\u{1b}[2J\"\nplayers A, B\nstate left: 0..3 = 3\nmove take { left' = left - 1 }\n";
+    let mut person = Person::new(Theme { ascii: true, has_colour: false }, &[("mine.game", rules)]);
+    person.select("mine.game");
+    let buffer = person.buffer(80, 24);
+    assert!(
+        buffer.content.iter().all(
+            |cell| cell.fg == Color::Reset && cell.symbol().bytes().all(|byte| (32..127).contains(&byte))
+        )
+    );
+    person.keys("m").sees("left' = left - 1");
+    std::fs::write(person.folder.path().join("mine.game"), rules.replace("= left - 1", "= lefts - 1"))
+        .unwrap();
+    person.settle();
+    person.sees("nothing is named `lefts`");
+}
+
+#[test]
+fn the_release_of_a_key_does_nothing() {
+    let mut person = Person::at("nim");
+    person.app.handle(Event::Key(KeyEvent::new_with_kind(
+        KeyCode::Char('q'),
+        KeyModifiers::NONE,
+        KeyEventKind::Release,
+    )));
+    assert!(!person.app.is_over());
+    person.press("q");
+    assert!(person.app.is_over());
+}

@@ -40,6 +40,8 @@ pub struct Game {
     pub variables: Vec<Variable>,
     pub inits: Vec<(Term, Span)>,
     pub families: Vec<Family>,
+    /// Where each end rule is written, even one that can never hold.
+    pub end_rules: Vec<Span>,
     pub sides: [Side; 2],
     pub score: Option<Score>,
     /// Where this game stands for a threshold question: that question, and the game that it is about.

@@ -247,7 +247,7 @@ impl Referee<'_> {
             .flat_map(|call| side.actions.iter().chain(&side.impossible).map(move |action| (call, action)))
         {
             if let Some(choices) = self.unify(position, action, call, false)
-                && let Some(broken) = self.broken(position, action, &choices)
+                && let Some(&broken) = self.broken(position, action, &choices).first()
             {
                 let passed = action.requirements.iter().take_while(|met| met.holds != broken.holds).count();
                 if nearest.as_ref().is_none_or(|(best, ..)| passed > *best) {

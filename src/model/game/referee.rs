@@ -104,15 +104,12 @@ impl<'a> Referee<'a> {
         &self.game.side(position.turn()).actions[played.action]
     }
 
-    /// The first requirement of an action that fails, if any does.
-    pub fn broken(&mut self, position: &Position, action: &Action, choices: &[i64]) -> Option<Requirement> {
+    /// The requirements of an action that fail, in order.
+    pub fn broken(&mut self, position: &Position, action: &Action, choices: &[i64]) -> Vec<Requirement> {
         let inputs = Inputs { choices, ..Inputs::of(&position.0) };
         self.evaluator.forget();
-        action
-            .requirements
-            .iter()
-            .copied()
-            .find(|requirement| !self.evaluator.holds(requirement.holds, inputs))
+        let requirements = action.requirements.iter().copied();
+        requirements.filter(|requirement| !self.evaluator.holds(requirement.holds, inputs)).collect()
     }
 
     pub fn value(&mut self, term: Term, position: &Position, choices: &[i64]) -> i64 {
@@ -131,7 +128,7 @@ impl<'a> Referee<'a> {
         self.spell_action(position, self.action(position, played), &played.choices)
     }
 
-    pub(super) fn spell_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> String {
+    pub fn spell_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> String {
         let name = &self.game.families[action.family].name;
         if action.arguments.is_empty() {
             return name.clone();

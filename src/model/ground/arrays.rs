@@ -122,7 +122,24 @@ impl Grounder<'_> {
         Ok(if array.is_boolean { Value::condition(self.truth(&value)) } else { value })
     }
 
+    pub(super) fn stray_indices(&self) -> Vec<Span> {
+        let stray = self.indices_reach.iter().filter(|(_, reaches)| !**reaches).map(|(span, _)| *span);
+        stray.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     pub(super) fn locate<'e>(
+        &mut self,
+        array: &'e GroundArray,
+        indices: &[Value],
+        span: Span,
+    ) -> Ground<Location<'e>> {
+        let location = self.candidates(array, indices, span)?;
+        let reaches = location.valid != Term::FALSE && location.entries.iter().any(Option::is_some);
+        *self.indices_reach.entry(span).or_default() |= reaches;
+        Ok(location)
+    }
+
+    fn candidates<'e>(
         &mut self,
         array: &'e GroundArray,
         indices: &[Value],

@@ -25,6 +25,7 @@ impl Grounder<'_> {
             variables: vec![Variable { array: 0, start: Some(0) }],
             inits: Vec::new(),
             families: Vec::new(),
+            end_rules: Vec::new(),
             sides: Default::default(),
             score: None,
             threshold: None,
@@ -40,6 +41,7 @@ impl Grounder<'_> {
                 Declaration::Init(condition) => {
                     game.inits.push((self.condition(*condition)?, self.file.span(*condition)))
                 }
+                Declaration::End { span, .. } => game.end_rules.push(*span),
                 Declaration::Score(score) => {
                     let score = self.evaluate(*score)?.as_scalar();
                     game.score = Some(Score { value: score.term, defined: score.defined });
@@ -59,6 +61,7 @@ impl Grounder<'_> {
         for player in Player::BOTH {
             game.sides[player.index()] = self.side(player, &game)?;
         }
+        game.header.stray_indices = self.stray_indices();
         game.view = view.and_then(|items| self.view(&items));
         (game.graph, game.header.vocabulary) = (self.graph, self.vocabulary);
         Ok(game)

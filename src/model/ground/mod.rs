@@ -60,6 +60,7 @@ pub fn ground(
         calls: CallMemory::new(file),
         steps: 0,
         repeats: 1.0,
+        indices_reach: FxHashMap::default(),
     };
     grounder.name_members();
     let mut header = Header {
@@ -68,13 +69,14 @@ pub fn ground(
         title_span: file.title_span,
         description: file.description.clone(),
         parameters: grounder.parameters()?,
+        stray_indices: Vec::new(),
         vocabulary: Vocabulary::default(),
     };
     if file.is_game {
         grounder.game(header, view).map(|game| Model::Game(Arc::new(game)))
     } else {
         let (variables, steps) = grounder.problem()?;
-        header.vocabulary = grounder.vocabulary;
+        (header.stray_indices, header.vocabulary) = (grounder.stray_indices(), grounder.vocabulary);
         Ok(Model::Problem(Arc::new(super::Problem {
             header,
             graph: grounder.graph,
@@ -109,6 +111,8 @@ struct Grounder<'a> {
     steps: u64,
     /// How many times the enclosing loops will run what is being ground now.
     repeats: f64,
+    /// By place in the file: whether its indices have ever been able to name a variable.
+    indices_reach: FxHashMap<Span, bool>,
 }
 
 impl Grounder<'_> {

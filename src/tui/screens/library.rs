@@ -279,7 +279,7 @@ impl Screen for Library {
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
         let [left, right] =
-            Layout::horizontal([Constraint::Length((area.width / 4).clamp(27, 44)), Constraint::Fill(1)])
+            Layout::horizontal([Constraint::Length((area.width / 4).clamp(29, 44)), Constraint::Fill(1)])
                 .areas(area);
         let row = |index: usize| match self.rows[index] {
             (entry, true) => Line::styled(self.entries[entry].group, theme::ACCENT),

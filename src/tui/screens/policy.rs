@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 
 use super::{Play, moves_line, turn_line};
 use crate::error::Result;
-use crate::model::game::Referee;
+use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
 use crate::play::{History, Match, Opponent};
 use crate::policy::Policy;
@@ -35,7 +35,19 @@ pub struct PolicyView {
 impl PolicyView {
     pub fn new(policy: Arc<Policy>, size: usize) -> Result<Self> {
         let game = Match::new(policy.game.clone(), Some(policy.clone()), &policy.start, None, None)?;
-        Ok(Self { game, policy, size, list: List::default(), line: None, verifying: None, verified: None })
+        // The entries are in order of key, which means little to a person, so it opens at the first to be used.
+        let mut list = List::default();
+        let (mut referee, starts) = (Referee::new(&policy.game), policy.start.positions(&policy.game)?);
+        let replies =
+            referee.first_moves(&starts[0], 1).into_iter().map(|played| referee.apply(&starts[0], &played));
+        let is_own = |position: &_| Position::turn(position) == policy.promise.side;
+        list.selected = [starts[0].clone()]
+            .into_iter()
+            .chain(replies)
+            .filter(is_own)
+            .find_map(|position| policy.find(&position))
+            .unwrap_or(0);
+        Ok(Self { game, policy, size, list, line: None, verifying: None, verified: None })
     }
 
     /// Makes the table's moves, until it is the opponent's turn or the table has none.

@@ -1,0 +1,221 @@
+"""Measures Skolem beside its peers, and stops at the first answer that is wrong."""
+
+import argparse
+import random
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from measure import FIGURES, ROOT, Row, Run, count, duration, process, require, skolem, table
+
+SCRATCH = tempfile.TemporaryDirectory()
+
+
+def board(columns: int, rows: int, rules: str = "connect-four") -> str:
+    return f"{shlex.quote(rules)} -p cols={columns} -p rows={rows}"
+
+
+def peer(*arguments: str) -> Run:
+    run = process(sys.executable, str(ROOT / "benches/peers.py"), *arguments)
+    require(run.code == 0, f"{arguments[0]} failed")
+    return run
+
+
+def solved(question: str, expected: str | None, repeats: int = 1) -> Run:
+    run = skolem(f"solve {question}", repeats)
+    require(expected in (None, run.result), f"{question} gave {run.result}, and not {expected}")
+    return run
+
+
+def pons_score(answer: dict[str, Any]) -> int:
+    """The discs that the winner has in hand before the winning move."""
+    if answer["result"] == "draw":
+        return 0
+    score = (44 - len(answer["position"]) - int(answer["plies"])) // 2
+    return score if answer["result"] == "win" else -score
+
+
+def pons(folder: Path) -> Iterator[Row]:
+    sets = [("L3_R1", 1000), ("L2_R1", 1000), ("L1_R1", 1000), ("L2_R2", 1000), ("L1_R2", 100)]
+    for name, size in [*sets, ("L1_R2", 1000), ("L1_R3", 20)]:
+        lines = (folder / f"Test_{name}").read_text().splitlines()[:size]
+        scores = [int(line.split()[1]) for line in lines]
+        path = Path(SCRATCH.name, "positions")
+        path.write_text("\n".join(lines))
+        ours = skolem(f"solve connect-four --positions {path} --distance --threads 1")
+        require([pons_score(answer) for answer in ours.answers] == scores, f"a score of {name} is wrong")
+        row = [name, str(size), *ours.figures]
+        if (name, size) in sets[3:]:
+            theirs = peer("bitbully", str(path))
+            require([answer["score"] for answer in theirs.answers] == scores, "BitBully disagrees")
+            yield [*row, ", ".join(theirs.figures), f"{ours.seconds / theirs.seconds:.2f}"]
+        else:
+            yield [*row, "", ""]
+
+
+def games() -> Iterator[Row]:
+    questions = [
+        (board(5, 5), "draw"),
+        (board(5, 6), "draw"),
+        (board(7, 7, "domineering"), "win"),
+        (board(5, 5, "tic-tac-toe") + " -p run=4", "draw"),
+        ("hex", "win"),
+        (board(4, 5, "breakthrough"), None),
+        ("kalah -p seeds=4", None),
+        ("fibonacci-nim -p n=100000", "win"),
+        ("fibonacci-nim -p n=1000000", "win"),
+        ("three-mens-morris", "win"),
+        ("reservoir -p capacity=100000", "draw"),
+        ("pursuit -p cols=10 -p rows=10", None),
+        ("tic-tac-toe", "draw"),
+    ]
+    for question, expected in questions:
+        run = solved(f"{question} --threads 1", expected)
+        yield [f"`{question}`", run.result, *run.figures, duration(run.wall)]
+
+
+def threads() -> Iterator[Row]:
+    for columns, rows, expected in [(7, 5, "draw"), (6, 6, "loss"), (7, 6, "win")]:
+        question, repeats = f"{board(columns, rows)} --memory 3500M", 1 if columns * rows > 40 else 5
+        one, two = (solved(f"{question} --threads {count}", expected, repeats) for count in (1, 2))
+        speed_up = f"{one.seconds / two.seconds:.2f}"
+        yield [f"{columns}x{rows}", expected, duration(one.seconds), *two.figures, speed_up]
+
+
+def rewordings() -> Iterator[Row]:
+    bundled = solved(f"{board(7, 5)} --threads 1", "draw", 3)
+    yield ["`games/connect-four.game`", *bundled.figures, "1.00"]
+    for path in sorted((ROOT / "benches/rewordings").iterdir()):
+        run = solved(f"{board(7, 5, str(path))} --threads 1", "draw", 3)
+        yield [f"`{path.name}`", *run.figures, f"{run.wall / bundled.wall:.2f}"]
+
+
+def open_spiel() -> Iterator[Row]:
+    theirs = peer("open_spiel", "4", "5")
+    ours = solved(f"{board(4, 5)} --threads 1", theirs.result, 3)
+    ratios = [f"{theirs.seconds / seconds:,.0f}" for seconds in (ours.seconds, ours.wall)]
+    yield ["4x5", *ours.figures, duration(theirs.seconds), *ratios]
+
+
+def qcsp() -> Iterator[Row]:
+    questions = [(board(*size), "false") for size in [(4, 4), (4, 5), (5, 4)]]
+    questions += [("fibonacci-nim -p n=30", "true"), ("fibonacci-nim -p n=34", "false")]
+    for question, expected in [*questions, ("matrix -p depth=10", None)]:
+        run = solved(f"{question} --solver qcsp --goal win", expected, 3)
+        yield [f"`{question}`", run.result, *run.figures, count(run.total("propagations"))]
+
+
+def depqbf() -> Iterator[Row]:
+    formula = str(Path(SCRATCH.name, "formula"))
+    for question in [
+        "fibonacci-nim -p n=8",
+        board(3, 4, "domineering"),
+        "nim -p sizes=[1,2,3]",
+        "tic-tac-toe",
+    ]:
+        ours = solved(f"{question} --solver qcsp --goal win", None)
+        skolem(f"export {question} --goal win --to qdimacs -o {formula}")
+        theirs = process("timeout", "10", "depqbf", formula)
+        result = {10: "true", 20: "false"}.get(theirs.code)
+        require(result in (None, ours.result), f"depqbf disagrees on {question}")
+        row = [f"`{question}`", ours.result, duration(ours.wall)]
+        yield row + (
+            [duration(theirs.wall), f"{theirs.wall / ours.wall:,.1f}"] if result else ["over 10 s", ""]
+        )
+
+
+def link_pricing() -> str:
+    """Nine links, five tariffs and nine customers, with seeded costs."""
+    generator = random.Random(1)
+
+    def numbers(low: int, high: int) -> list[int]:
+        return [generator.randint(low, high) for _ in range(9)]
+
+    data = {"access": [numbers(1, 9) for _ in range(9)], "demand": numbers(1, 5), "rival": numbers(5, 12)}
+    return "link-pricing -p top=4 " + " ".join(f"-p '{name}={value}'" for name, value in data.items())
+
+
+def switches() -> Iterator[Row]:
+    questions = {
+        "Link pricing, 9 x 5 x 9": link_pricing(),
+        "Baker": "baker",
+        "Magic square 5x5": "magic-square -p n=5",
+        "Adversary scheduling": "adversary-scheduling",
+        "Connect Four 5x4": f"{board(5, 4)} --solver qcsp --goal win",
+        "Fibonacci Nim 30": "fibonacci-nim -p n=30 --solver qcsp --goal win",
+    }
+    for name, question in questions.items():
+        plain = solved(question, None, 3)
+        others = [
+            skolem(f"solve {question} {switch} --time-limit 15s")
+            for switch in ("--backjumping", "--guide monte-carlo")
+        ]
+        require(all(run.result in (plain.result, "unknown") for run in others), f"a switch changes {name}")
+        yield [
+            name,
+            *plain.figures,
+            *(", ".join(run.figures[:2]) if run.code == 0 else "over 15 s" for run in others),
+        ]
+
+
+def scale() -> Iterator[Row]:
+    pairs = [
+        (board(6, 6, "tic-tac-toe"), board(19, 19, "tic-tac-toe")),
+        (board(5, 5), board(16, 16)),
+        ("nim -p sizes=" + str([7] * 20).replace(" ", ""), "nim -p sizes=" + str([7] * 200).replace(" ", "")),
+        ("queens -p n=20", "queens -p n=200"),
+    ]
+    for pair in pairs:
+        runs = [skolem(f"solve {question} --node-limit 1 --threads 1") for question in pair]
+        sizes = [
+            f"{run.total('variables'):,.0f} variables, {duration(run.total('compile_seconds'))}, {run.peak_megabytes:.0f} MB"
+            for run in runs
+        ]
+        yield [f"`{pair[0].split()[0]}`", *sizes]
+
+
+PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
+    "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
+    "threads": (
+        "Connect Four, on two threads",
+        ["Board", "Result", "One thread", *FIGURES, "Speed-up"],
+        threads,
+    ),
+    "rewordings": ("Connect Four 7x5, reworded", ["Rules", *FIGURES, "Ratio, whole process"], rewordings),
+    "open-spiel": (
+        "Against OpenSpiel",
+        ["Board", *FIGURES, "OpenSpiel", "Ratio", "Ratio, whole process"],
+        open_spiel,
+    ),
+    "qcsp": ("QCSP, for --goal win", ["Question", "Result", *FIGURES, "Propagations"], qcsp),
+    "depqbf": ("Against DepQBF, whole process", ["Question", "Result", "QCSP", "DepQBF", "Ratio"], depqbf),
+    "switches": (
+        "Backjumping and guidance",
+        ["Question", *FIGURES, "With backjumping", "With guidance"],
+        switches,
+    ),
+    "scale": ("Compiling at ten times the size", ["Rules", "Usual size", "Ten times"], scale),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)} and pons; all by default")
+    parser.add_argument("--pons", type=Path, help="a folder with Pascal Pons's Test_L*_R* files")
+    arguments = parser.parse_args()
+    for part in arguments.parts or [*PARTS, *(["pons"] if arguments.pons else [])]:
+        if part == "pons":
+            require(arguments.pons is not None, "this part needs --pons FOLDER")
+            header = ["Set", "Positions", *FIGURES, "BitBully", "Our time over its"]
+            table("Pons's positions, with exact distances, on one thread", header, pons(arguments.pons))
+        else:
+            require(part in PARTS, f"there is no part named {part}")
+            title, header, rows = PARTS[part]
+            table(title, header, rows())
+
+
+if __name__ == "__main__":
+    main()

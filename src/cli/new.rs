@@ -1,0 +1,47 @@
+//! `skolem new`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::Exit;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::text::{join, printable};
+
+const TEMPLATE: &str = include_str!("template.game");
+
+pub fn run(name: &Path, json: bool) -> Result<Exit> {
+    let path = match name.extension() {
+        Some(extension) if extension == "game" => name.to_owned(),
+        _ => PathBuf::from(format!("{}.game", name.display())),
+    };
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let title = title(&stem);
+    if title.is_empty() || stem == ".game" {
+        return Err(Error::usage("expected a name for the game, such as `skolem new my-game`"));
+    }
+    if path.symlink_metadata().is_ok() {
+        let help = "pick another name, or move that file away".to_owned();
+        return Err(Error::new(format!("{} already exists", path.display())).with_help(help));
+    }
+    files::write_atomically(&path, |file| file.write_all(TEMPLATE.replace("TITLE", &title).as_bytes()))?;
+    let shown = printable(&path.display().to_string());
+    if json {
+        say!("{}", json!({ "path": shown }));
+    } else {
+        let quoted = if shown.contains(' ') { format!("\"{shown}\"") } else { shown.clone() };
+        say!("Wrote {shown}. Edit it, and then:\n");
+        ["check", "solve", "play"].iter().for_each(|command| say!("  skolem {command} {quoted}"));
+    }
+    Ok(Exit::Answered)
+}
+
+/// `my-game` becomes `My Game`.
+fn title(stem: &str) -> String {
+    let words = stem.split(|letter: char| !letter.is_alphanumeric()).filter_map(|word| {
+        let mut letters = word.chars();
+        Some(format!("{}{}", letters.next()?.to_uppercase(), letters.as_str()))
+    });
+    join(words, " ")
+}

@@ -1,0 +1,270 @@
+//! Plays random games, to find the slips that still leave a rule file valid.
+
+use std::collections::HashSet;
+use std::time::{Duration, Instant};
+
+use crate::error::Error;
+use crate::lang::{Diagnostic, Span};
+use crate::model::game::{Action, Game, Move, Position, Reason, Referee, Requirement};
+use crate::model::{Header, Model};
+use crate::text::counted;
+
+/// The trial visits about this many expressions, and stops early on a slow machine.
+const EFFORT: usize = 40_000_000;
+const LONGEST_TRIAL: Duration = Duration::from_millis(1500);
+const LONGEST_GAME: usize = 3_000;
+const MOST_GAMES: usize = 3_000;
+const MOST_MOVES: usize = 300;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Slip {
+    NeverLegal,
+    NeverFires,
+    OutsideDomain,
+    Clash,
+    OutOfRange,
+    Cycle,
+    View,
+}
+
+pub struct Warning {
+    pub slip: Slip,
+    pub error: Error,
+    pub example: Option<Example>,
+}
+
+/// A position that shows a slip, and the moves that led to it from a start.
+#[derive(Clone)]
+pub struct Example {
+    pub moves: Vec<String>,
+    pub position: Position,
+}
+
+/// What seems wrong with a model, in the order of its file. `starts` matter only to a game.
+pub fn warnings(model: &Model, starts: &[Position]) -> Vec<Warning> {
+    let header = model.header();
+    let mut found = Vec::new();
+    let mut start = None;
+    if let Model::Game(game) = model {
+        found = Trial::new(game).run(starts);
+        found.extend(game.view_fault().map(|error| Warning { slip: Slip::View, error, example: None }));
+        start = starts.first().map(|position| Example { moves: Vec::new(), position: position.clone() });
+    }
+    for &span in &header.stray_indices {
+        let help = "check the index against the declaration: both ends of a range are included";
+        found.push(warning(
+            header,
+            Slip::OutOfRange,
+            span,
+            "this index is always out of range".into(),
+            help,
+            start.clone(),
+        ));
+    }
+    found.sort_by_key(|warning| warning.error.line());
+    found
+}
+
+fn warning(
+    header: &Header,
+    slip: Slip,
+    span: Span,
+    message: String,
+    help: &str,
+    example: Option<Example>,
+) -> Warning {
+    let diagnostic = Diagnostic::new(span, message).with_help(help.to_owned());
+    Warning { slip, error: Error::located(diagnostic, &header.source), example }
+}
+
+/// Whether a rule reads a parameter that is true or false, and so may be switched off on purpose.
+fn has_switch(header: &Header, rule: Span) -> bool {
+    let mut words = header.source.text[rule.start..rule.end]
+        .split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    let switches =
+        || header.parameters.iter().filter(|parameter| ["true", "false"].contains(&&*parameter.value));
+    words.any(|word| switches().any(|parameter| parameter.name == word))
+}
+
+struct Trial<'a> {
+    game: &'a Game,
+    referee: Referee<'a>,
+    random: fastrand::Rng,
+    /// The game under way.
+    line: Vec<(Position, Move)>,
+    legal_families: HashSet<usize>,
+    fired: HashSet<Span>,
+    first_ending: Option<Example>,
+    /// By the rule at fault, so that each is reported once.
+    found: Vec<(Span, Warning)>,
+}
+
+impl<'a> Trial<'a> {
+    fn new(game: &'a Game) -> Self {
+        Self {
+            game,
+            referee: Referee::new(game),
+            random: fastrand::Rng::with_seed(1),
+            line: Vec::new(),
+            legal_families: HashSet::new(),
+            fired: HashSet::new(),
+            first_ending: None,
+            found: Vec::new(),
+        }
+    }
+
+    fn run(mut self, starts: &[Position]) -> Vec<Warning> {
+        let deadline = Instant::now() + LONGEST_TRIAL;
+        let (mut plies, mut games) = (0, 0);
+        while games < MOST_GAMES
+            && plies < EFFORT / (self.game.graph.size() + 200)
+            && Instant::now() < deadline
+        {
+            let Some(start) = self.random.choice(starts) else { return Vec::new() };
+            // Every other game puts off its end, since a draw is rare in careless play.
+            self.play(start.clone(), games % 2 == 1, deadline);
+            (plies, games) = (plies + self.line.len() + 1, games + 1);
+        }
+        // Where no game reached its end, much of the rules has had no chance yet.
+        if let Some(ending) = self.first_ending.take() {
+            self.report_unused(&starts[0], &ending, &counted(games, "random game"));
+        }
+        self.found.into_iter().map(|(_, warning)| warning).collect()
+    }
+
+    fn play(&mut self, mut position: Position, puts_off_end: bool, deadline: Instant) {
+        self.line.clear();
+        let mut seen = HashSet::new();
+        while self.line.len() < LONGEST_GAME && Instant::now() < deadline {
+            if let Some(ending) = self.referee.ending(&position) {
+                self.fired.extend(ending.rule);
+                if self.first_ending.is_none() {
+                    self.first_ending = Some(self.example(&position));
+                }
+                return;
+            }
+            if !seen.insert(position.clone()) {
+                let help = "that is allowed, and endless play is a draw";
+                self.report(
+                    Slip::Cycle,
+                    self.game.header.title_span,
+                    "play can come back to an earlier position".into(),
+                    help,
+                    &position,
+                );
+            }
+            let mut moves = self.referee.first_moves(&position, MOST_MOVES);
+            for action in &self.game.side(position.turn()).actions {
+                self.inspect(&position, action);
+            }
+            if let Some(action) = self.random.choice(&self.game.side(position.turn()).impossible) {
+                self.inspect(&position, action);
+            }
+            self.legal_families
+                .extend(moves.iter().map(|played| self.referee.action(&position, played).family));
+            self.random.shuffle(&mut moves);
+            let goes_on = |played: &&Move| {
+                let next = self.referee.apply(&position, played);
+                self.referee.ending(&next).is_none()
+            };
+            let Some(played) =
+                moves.iter().take(if puts_off_end { 4 } else { 0 }).find(goes_on).or(moves.first())
+            else {
+                return;
+            };
+            let next = self.referee.apply(&position, played);
+            self.line.push((std::mem::replace(&mut position, next), played.clone()));
+        }
+    }
+
+    /// Looks for a move that the author's own conditions allow, and that is illegal all the same.
+    fn inspect(&mut self, position: &Position, action: &Action) {
+        let is_silent = |requirement: &Requirement| {
+            matches!(requirement.reason, Reason::OutsideDomain { .. } | Reason::Clash { .. })
+        };
+        let choices = action.loops.iter().map(|open| self.random.i64(open.bounds.low..=open.bounds.high));
+        let choices: Vec<i64> = choices.collect();
+        if !action.requirements.iter().any(is_silent) && self.legal_families.contains(&action.family) {
+            return;
+        }
+        let broken = self.referee.broken(position, action, &choices);
+        let Some(&first) = broken.first() else {
+            self.legal_families.insert(action.family);
+            return;
+        };
+        if broken.iter().all(is_silent) {
+            let (slip, help) = match first.reason {
+                Reason::Clash { .. } => (
+                    Slip::Clash,
+                    "all the writes of a move happen at once, so a later one does not replace an earlier one",
+                ),
+                _ => (Slip::OutsideDomain, "widen the domain, or add a `require` to say that this is meant"),
+            };
+            let name = self.referee.spell_action(position, action, &choices);
+            self.report(
+                slip,
+                first.span,
+                format!("{name} is illegal only because {}", self.game.explain_failure(first)),
+                help,
+                position,
+            );
+        }
+    }
+
+    fn report_unused(&mut self, start: &Position, ending: &Example, trial: &str) {
+        let (game, header) = (self.game, &self.game.header);
+        for (index, family) in
+            game.families.iter().enumerate().filter(|(index, _)| !self.legal_families.contains(index))
+        {
+            let refusals =
+                game.sides.iter().flat_map(|side| &side.impossible).filter(|action| action.family == index);
+            if refusals
+                .flat_map(|action| action.requirements.last())
+                .any(|last| has_switch(header, last.span))
+            {
+                continue;
+            }
+            let message = format!("`{}` was never legal in {trial}", family.name);
+            let example = Example { moves: Vec::new(), position: start.clone() };
+            let help = "try it with `skolem solve --moves`, which names the rule that forbids it";
+            self.found.push((
+                family.header,
+                warning(header, Slip::NeverLegal, family.header, message, help, Some(example)),
+            ));
+        }
+        for &rule in
+            game.end_rules.iter().filter(|rule| !self.fired.contains(rule) && !has_switch(header, **rule))
+        {
+            let help = "end rules are tried in order, and `turn` is the player about to move";
+            self.found.push((
+                rule,
+                warning(
+                    header,
+                    Slip::NeverFires,
+                    rule,
+                    format!("this rule ended none of {trial}"),
+                    help,
+                    Some(ending.clone()),
+                ),
+            ));
+        }
+    }
+
+    fn report(&mut self, slip: Slip, span: Span, message: String, help: &str, position: &Position) {
+        let earlier = self.found.iter().position(|(place, warning)| (*place, warning.slip) == (span, slip));
+        // The shortest example is the easiest to follow.
+        let is_as_short = |example: &Example| example.moves.len() <= self.line.len();
+        if earlier.is_some_and(|at| self.found[at].1.example.as_ref().is_some_and(is_as_short)) {
+            return;
+        }
+        let example = self.example(position);
+        earlier.map(|at| self.found.remove(at));
+        self.found.push((span, warning(&self.game.header, slip, span, message, help, Some(example))));
+    }
+
+    fn example(&mut self, position: &Position) -> Example {
+        let moves = self.line.iter().map(|(before, played)| self.referee.spell(before, played));
+        Example { moves: moves.collect(), position: position.clone() }
+    }
+}

@@ -1,0 +1,61 @@
+//! `new` and the warnings of `check`.
+
+use serde_json::{Value, json};
+
+use crate::shell::Shell;
+
+#[test]
+fn a_new_game_checks_cleanly_and_is_never_written_over_a_file() {
+    let shell = Shell::new();
+    shell.text("new 'three up'");
+    let report = shell.json("check 'three up.game'");
+    assert_eq!((&report["title"], &report["warnings"]), (&json!("Three Up"), &json!([])));
+    assert_eq!(shell.json("compare 'three up.game' --solvers qcsp,mgcsp")["agree"], true);
+    shell.write("mine.game", "my work");
+    shell.refuses("new mine", 1, &["already exists"]);
+    assert_eq!(shell.read("mine.game"), b"my work");
+}
+
+/// The kind, the line and the example of each warning, for a sound game with one more line.
+fn warnings(line: &str) -> Vec<Value> {
+    let sound = "game \"T\" players A, B state n: 0..4 = 4 state a[1..2]: 0..3 = 0\nmove take { require n > 0 n' = n - 1 }";
+    let report = Shell::new().feed("check - --json", &format!("{sound}\n{line}")).objects().remove(0);
+    let each = report["warnings"].as_array().unwrap().iter();
+    each.map(|warning| json!([warning["kind"], warning["line"], warning["moves"]])).collect()
+}
+
+#[test]
+fn each_slip_is_reported_with_its_line_and_a_position() {
+    assert_eq!(json!(warnings("")), json!([]));
+    let cases = [
+        ("move leap { require n > 2 and a[1] == 1 n' = 0 }", json!([["never-legal", 3, []]])),
+        ("win A when a[1] == 2", json!([["never-fires", 3, ["take", "take", "take", "take"]]])),
+        ("move two { require n > 0 n' = n - 2 }", json!([["outside-domain", 3, ["take", "two"]]])),
+        ("move both { require n > 0 n' = 0 a'[1] = 1 a'[1] = min(n, 3) }", json!([["clash", 3, []]])),
+        ("draw when a[3] == 0 or n == 0", json!([["out-of-range", 3, []]])),
+        ("move wait { require n == 4 }", json!([["cycle", 1, ["wait", "wait"]]])),
+    ];
+    for (line, expected) in cases {
+        let mut found = warnings(line);
+        // Two orders of the same moves are equally short.
+        found[0][2].as_array_mut().unwrap().sort_by_key(Value::to_string);
+        assert_eq!(json!(found), expected, "{line}");
+    }
+}
+
+#[test]
+fn the_bundled_files_are_warned_of_nothing_but_what_they_mean() {
+    let shell = Shell::new();
+    for entry in shell.run("games --json").objects() {
+        let name = entry["name"].as_str().unwrap();
+        let report = shell.json(&format!("check {name}"));
+        let kinds: Vec<&Value> =
+            report["warnings"].as_array().unwrap().iter().map(|warning| &warning["kind"]).collect();
+        let meant = match name {
+            "pursuit" | "three-mens-morris" => &["cycle"][..],
+            "reservoir" => &["cycle", "outside-domain"],
+            _ => &[],
+        };
+        assert_eq!(kinds, meant, "{name}");
+    }
+}

@@ -1,0 +1,15 @@
+//! Tests of the `skolem` program, run as a person or a script would run it.
+
+mod authors;
+mod commands;
+mod faults;
+mod file_forms;
+mod known_results;
+mod limits;
+mod manual;
+mod peers;
+mod shell;
+#[cfg(unix)]
+mod signals;
+#[cfg(unix)]
+mod terminal;

@@ -1,0 +1,140 @@
+//! The interface in a real pseudo-terminal.
+
+use std::io::{Read, Write};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+
+use crate::shell::{PROGRAM, Shell, project};
+
+struct Terminal {
+    screen: Arc<Mutex<vt100::Parser>>,
+    keys: Box<dyn Write + Send>,
+    child: Box<dyn Child + Send + Sync>,
+    _master: Box<dyn MasterPty + Send>,
+}
+
+impl Terminal {
+    fn open(shell: &Shell) -> Self {
+        let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+        let mut command = CommandBuilder::new(PROGRAM);
+        command.cwd(shell.path(""));
+        command.env("TERM", "xterm");
+        let child = pair.slave.spawn_command(command).unwrap();
+        let screen = Arc::new(Mutex::new(vt100::Parser::new(24, 80, 0)));
+        let (mut output, parser) = (pair.master.try_clone_reader().unwrap(), screen.clone());
+        std::thread::spawn(move || {
+            let mut bytes = [0; 8192];
+            while let Ok(length @ 1..) = output.read(&mut bytes) {
+                parser.lock().unwrap().process(&bytes[..length]);
+            }
+        });
+        let terminal = Self { screen, keys: pair.master.take_writer().unwrap(), child, _master: pair.master };
+        terminal.wait_for("Parameters");
+        terminal
+    }
+
+    #[track_caller]
+    fn wait<T>(&self, mut found: impl FnMut(&vt100::Screen) -> Option<T>) -> T {
+        let deadline = Instant::now() + Duration::from_secs(100);
+        loop {
+            let screen = self.screen.lock().unwrap().screen().clone();
+            if let Some(value) = found(&screen) {
+                return value;
+            }
+            assert!(Instant::now() < deadline, "the screen stayed as:\n{}", screen.contents());
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    #[track_caller]
+    fn wait_for(&self, text: &str) {
+        self.wait(|screen| screen.contents().contains(text).then_some(()));
+    }
+
+    /// Types, and waits until the screen shows some text.
+    #[track_caller]
+    fn press(&mut self, keys: &str, text: &str) {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        self.wait_for(text);
+    }
+
+    fn nodes_above(&self, floor: u64) -> u64 {
+        self.wait(|screen| {
+            let contents = screen.contents();
+            let word = contents.split_once("│ nodes")?.1.split_whitespace().next()?.replace(',', "");
+            word.parse().ok().filter(|&nodes| nodes > floor)
+        })
+    }
+
+    fn exit_code(&mut self) -> u32 {
+        self.wait(|screen| (!screen.alternate_screen() && !screen.hide_cursor()).then_some(()));
+        self.child.wait().unwrap().exit_code()
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+    }
+}
+
+#[test]
+fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
+    let shell = Shell::new();
+    let mut terminal = Terminal::open(&shell);
+    terminal.press("jj", "Drop a disc");
+    // The full board takes long enough to watch.
+    terminal.press("\r", "Press Enter to solve");
+    terminal.press("\r", "pause");
+    let first = terminal.nodes_above(0);
+    terminal.nodes_above(terminal.nodes_above(first));
+    terminal.press(" ", "resume");
+    terminal.press("x", "Enter solve");
+    terminal.press("q", "Library");
+    terminal.press("\t5\r", "cols 5");
+    terminal.press("j4\r", "rows 4");
+    terminal.wait(|screen| (!screen.contents().contains("5    6")).then_some(()));
+    terminal.press("s", "cols = 5, rows = 4");
+    terminal.press("\r", "It is a draw");
+    terminal.press("s", "Save as");
+    terminal.press("saves/zebra.policy\r", "Saved");
+    terminal.press("q", "Library");
+    terminal.press("q", "");
+    assert_eq!(terminal.exit_code(), 0);
+
+    let mut terminal = Terminal::open(&shell);
+    // Saved policies are listed just above the bundled ones, which come last.
+    let bundled = std::fs::read_to_string(project("saves/bundled.txt")).unwrap().matches("\nskolem").count();
+    terminal.press(&format!("\x1b[F{}", "k".repeat(bundled)), "zebra");
+    terminal.wait_for("Red never loses");
+    terminal.press("p", "(from the");
+    terminal.press("\t", "");
+    for ply in (2..).step_by(2) {
+        let is_over = terminal.wait(|screen| {
+            let contents = screen.contents();
+            let is_over = contents.contains("Red wins") || contents.contains("a draw, by");
+            (is_over
+                || contents.contains("Yellow to move") && contents.contains(&format!("{}.drop", ply - 1)))
+            .then_some(is_over)
+        });
+        if is_over {
+            break;
+        }
+        terminal.press("\r", &format!("{ply}.drop"));
+    }
+    terminal.press("\x03", "");
+    assert_eq!(terminal.exit_code(), 130);
+}
+
+#[test]
+fn the_terminal_is_given_back_after_a_signal() {
+    for signal in ["TERM", "HUP", "QUIT"] {
+        let shell = Shell::new();
+        let mut terminal = Terminal::open(&shell);
+        let kill = format!("kill -{signal} {}", terminal.child.process_id().unwrap());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(terminal.exit_code(), 130);
+    }
+}
