@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import FIGURES, ROOT, Row, Run, count, duration, process, require, skolem, table
+from measure import FIGURES, ROOT, SKOLEM, Row, Run, count, duration, process, require, skolem, table
 
 SCRATCH = tempfile.TemporaryDirectory()
 
@@ -117,7 +117,7 @@ def depqbf() -> Iterator[Row]:
         "tic-tac-toe",
     ]:
         ours = solved(f"{question} --solver qcsp --goal win", None)
-        skolem(f"export {question} --goal win --to qdimacs -o {formula}")
+        process(SKOLEM, *shlex.split(f"export {question} --goal win --to qdimacs -o {formula}"))
         theirs = process("timeout", "10", "depqbf", formula)
         result = {10: "true", 20: "false"}.get(theirs.code)
         require(result in (None, ours.result), f"depqbf disagrees on {question}")

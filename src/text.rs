@@ -28,6 +28,7 @@ pub fn ascii(character: char) -> char {
         '→' | '›' => '>',
         '·' | '\u{2801}'..='\u{28ff}' => '.',
         '•' | '✂' => '*',
+        '…' => '~',
         '×' | '✗' => 'x',
         '─' => '-',
         '━' | '═' => '=',
@@ -114,6 +115,7 @@ pub fn counted(number: impl Display, noun: &str) -> String {
     let number = grouped(number);
     match noun.strip_suffix('y') {
         _ if number == "1" => format!("1 {noun}"),
+        _ if noun == "index" => format!("{number} indices"),
         Some(stem) => format!("{number} {stem}ies"),
         None => format!("{number} {noun}s"),
     }
@@ -121,7 +123,7 @@ pub fn counted(number: impl Display, noun: &str) -> String {
 
 /// A number in at most five characters, such as `12.3M`.
 pub fn compact(number: f64) -> String {
-    if number < 99_999.5 {
+    if number < 9_999.5 {
         return format!("{number:.0}");
     }
     let mut scaled = number;

@@ -1,6 +1,6 @@
 //! Proves that play cannot cycle, by finding a quantity that every move uses up.
 //!
-//! A *measure* is a variable, its negative, or whether it has one value. If no remaining move
+//! A *measure* is a variable, its negative, or whether it has or lacks one value. If no remaining move
 //! raises a measure and some lower it, those moves cannot be on a cycle and are set aside. When
 //! all are set aside, the measures get weights under which every move costs at least 1.
 
@@ -21,6 +21,7 @@ enum Measure {
     /// How far it is below its highest.
     Below(i64),
     Is(i64),
+    IsNot(i64),
 }
 
 impl Measure {
@@ -28,6 +29,7 @@ impl Measure {
         match self {
             Self::Above(end) | Self::Below(end) => value.abs_diff(end).into(),
             Self::Is(wanted) => (value == wanted).into(),
+            Self::IsNot(unwanted) => (value != unwanted).into(),
         }
     }
 }
@@ -128,7 +130,12 @@ fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
                     domain.values().filter(move |&to| reached.contains(to)).map(move |to| (from, to))
                 })
                 .collect();
-            for measure in domain.values().map(Measure::Is).chain([above, below]) {
+            for measure in domain
+                .values()
+                .map(Measure::Is)
+                .chain([above, below])
+                .chain(domain.values().map(Measure::IsNot))
+            {
                 record(
                     measure,
                     steps.iter().map(|&(from, to)| measure.of(to) - measure.of(from)).max().unwrap_or(-1),

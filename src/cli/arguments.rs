@@ -53,6 +53,7 @@ pub enum Command {
     /// Prove the result of a position, or solve a problem
     Solve(SolveArguments),
     /// Give every legal move's result and distance
+    #[command(alias = "analyse")]
     Analyze(AnalyzeArguments),
     /// Run QCSP and MGCSP on one question, side by side
     Compare(CompareArguments),

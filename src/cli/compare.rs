@@ -185,7 +185,7 @@ impl Comparison<'_> {
             let ratio = runs[0].counters.nodes as f64 / runs[1].counters.nodes.max(1) as f64;
             let (least, ratio) = (
                 if runs[0].stop.is_some() { "at least " } else { "" },
-                if ratio < 10.0 { format!("{ratio:.1}") } else { compact(ratio) },
+                if ratio < 10.0 { format!("{ratio:.1}") } else { crate::text::grouped(ratio.round()) },
             );
             let saver = match pair {
                 [Contender::QcspNoCuts, Contender::Qcsp] => "Without cuts, QCSP".to_owned(),

@@ -29,6 +29,9 @@ pub fn answer_each(
     let lines = (1..)
         .zip(list.text.lines().map(str::trim))
         .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    if lines.clone().next().is_none() {
+        output::complain(&printable(&format!("warning: {} holds no positions", list.name)));
+    }
     let has_notes =
         lines.clone().any(|(_, line)| first_word(line).0.len() > 1 && game.is_digit_run(first_word(line).0));
     let (mut referee, mut exit) = (Referee::new(game.base()), Exit::Answered);

@@ -71,6 +71,12 @@ pub fn open(path: &Path) -> Result<Document> {
     if path != "-" && (!path.exists() || path.is_dir()) {
         if let Some(source) = bundled::rules(&name) {
             return Ok(Document::Rules(source));
+        } else if let Some(file) = ["game", "qcsp"]
+            .iter()
+            .map(|extension| PathBuf::from(format!("{name}.{extension}")))
+            .find(|file| file.is_file())
+        {
+            return open(&file);
         } else if is_named_policy || bundled::policy(&name).is_some() {
             return open_policy(path).map(|(policy, _)| Document::Policy(policy.into()));
         } else if !path.exists() {

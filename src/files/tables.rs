@@ -14,7 +14,8 @@ pub fn read(source: &Source) -> Result<Literal> {
     let fail = |line: usize, cause: String| Error::new(format!("{}, line {line}: {cause}", source.name));
     let mut rows = rows(&source.text);
     // A title or a header is a line above the numbers that has no number in it.
-    let is_heading = |(_, cells): &Row| !cells.iter().any(|cell| looks_numeric(cell));
+    let is_heading =
+        |(_, cells): &Row| !cells.iter().any(|cell| looks_numeric(cell) || is_spreadsheet_error(cell));
     let headings = rows.iter().take_while(|row| is_heading(row) || is_title(row, &rows)).count();
     rows.drain(..headings);
     let margin = rows.iter().map(|(_, cells)| cells.iter().take_while(|cell| cell.is_empty()).count()).min();
@@ -40,12 +41,23 @@ pub fn read(source: &Source) -> Result<Literal> {
     Ok(Literal::Table(table))
 }
 
+/// Whether text starts as `#N/A`, `#DIV/0!` and `#NAME?` do, and so is not a comment.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let word = text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
+    word.starts_with('#')
+        && !word.contains(char::is_lowercase)
+        && (word.ends_with(['!', '?']) || word.starts_with("#N"))
+}
+
 /// A line of words above the table is a title even if a number, such as a year, is among them.
+/// One as wide as the table is more likely a row with a bad cell, and must not be dropped.
 fn is_title((_, cells): &Row, rows: &[Row]) -> bool {
     let words = cells.iter().filter(|cell| cell.starts_with(char::is_alphabetic)).count();
     cells[0].starts_with(char::is_alphabetic)
         && (2 * words >= cells.len())
-        && rows.last().is_some_and(|(_, last)| !last[0].starts_with(char::is_alphabetic))
+        && rows
+            .last()
+            .is_some_and(|(_, last)| last.len() != cells.len() && !last[0].starts_with(char::is_alphabetic))
 }
 
 fn looks_numeric(cell: &str) -> bool {
@@ -53,7 +65,9 @@ fn looks_numeric(cell: &str) -> bool {
 }
 
 fn rows(text: &str) -> Vec<Row> {
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let lines = (1..)
+        .zip(text.lines())
+        .filter(|(_, line)| !line.trim_start().starts_with('#') || is_spreadsheet_error(line.trim_start()));
     // A title may hold any punctuation, so only the lines without words choose the separator.
     let numeric: Vec<&str> = lines.clone().map(|(_, line)| line).filter(|line| looks_numeric(line)).collect();
     let sample = if numeric.is_empty() { text.lines().collect() } else { numeric };

@@ -177,9 +177,8 @@ impl<'a> Writer<'a> {
         self.builder.reduce(Binary::Or, &anchors, 0)
     }
 
-    /// The cells of the sets that a side can still complete.
-    fn live_cells(&mut self, side: usize) -> Word {
-        let anchors = self.sets_within(side, self.empty);
+    /// The cells of a side's sets with these anchors.
+    fn cells_of(&mut self, side: usize, anchors: Vec<Word>) -> Word {
         let cells = self.shapes[side]
             .iter()
             .zip(anchors)
@@ -187,6 +186,12 @@ impl<'a> Writer<'a> {
         let cells: Vec<Word> =
             cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
         self.builder.reduce(Binary::Or, &cells, 0)
+    }
+
+    /// The cells of the sets that a side can still complete.
+    fn live_cells(&mut self, side: usize) -> Word {
+        let anchors = self.sets_within(side, self.empty);
+        self.cells_of(side, anchors)
     }
 
     /// For each shape, the anchors of the live sets that lack at most `missing` cells.
@@ -210,13 +215,7 @@ impl<'a> Writer<'a> {
     /// The empty cells that would complete one of a side's sets.
     fn threats(&mut self, side: usize) -> Word {
         let anchors = self.lacking(side, 1);
-        let cells = self.shapes[side]
-            .iter()
-            .zip(anchors)
-            .flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
-        let cells: Vec<Word> =
-            cells.map(|(anchors, offset)| self.builder.with(Binary::ShiftLeft, anchors, offset)).collect();
-        let cells = self.builder.reduce(Binary::Or, &cells, 0);
+        let cells = self.cells_of(side, anchors);
         self.and(cells, self.empty)
     }
 

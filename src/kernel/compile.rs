@@ -160,8 +160,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn apply(&mut self, action: &Action, preferences: Bounds) -> usize {
-        // By word: the next value of single bits, and of wider fields.
-        let mut changes: BTreeMap<usize, (Vec<(usize, Term)>, Vec<(usize, Bounds, Term)>)> = BTreeMap::new();
+        /// The next value of a word's single bits, and of its wider fields.
+        type WordChanges = (Vec<(usize, Term)>, Vec<(usize, Bounds, Term)>);
+        let mut changes: BTreeMap<usize, WordChanges> = BTreeMap::new();
         if self.layout.words <= WRITTEN_WHOLE {
             changes.extend((0..self.layout.words).map(|word| (word, Default::default())));
         }

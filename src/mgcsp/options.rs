@@ -44,6 +44,9 @@ pub enum Technique {
     Progress,
 }
 
+/// A generator of moves, the prover that suits the game, and that prover's marks.
+type Machinery = (Box<dyn Successors>, Box<dyn Prover>, Vec<Arc<Marks>>);
+
 #[derive(Clone, Debug)]
 pub struct Options {
     pub successors: SuccessorKind,
@@ -138,12 +141,7 @@ impl Findings {
         found
     }
 
-    /// A generator of moves, the prover that suits the game, and that prover's marks.
-    pub(super) fn build(
-        self,
-        game: &Arc<Game>,
-        options: &Options,
-    ) -> Result<(Box<dyn Successors>, Box<dyn Prover>, Vec<Arc<Marks>>), Stop> {
+    pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<Machinery, Stop> {
         let wants_native = options.successors == SuccessorKind::Compiled;
         let successors = generator(game, &self.extras, options.successors);
         let mut tables = Vec::new();

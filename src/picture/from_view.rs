@@ -31,19 +31,22 @@ impl Painter<'_, '_> {
 
     fn text(&mut self, caption: &view::Caption) -> String {
         let vocabulary = &self.referee.game.header.vocabulary;
-        caption
-            .iter()
-            .filter_map(|part| {
-                (self.value(part.defined) != 0).then(|| vocabulary.spell(part.kind, self.value(part.value)))
-            })
-            .collect()
+        let mut text = String::new();
+        for part in caption {
+            if self.value(part.defined) != 0 {
+                text += &vocabulary.spell(part.kind, self.value(part.value));
+            }
+        }
+        text
     }
 
     fn square(&mut self, square: &view::Square) -> Square {
+        let text = self.text(&square.caption);
         Square {
-            text: self.text(&square.caption),
+            // A dot or a blank is an empty square, whether or not the view says so.
+            dim: self.value(square.dim) != 0 || ["", ".", "·"].contains(&text.trim()),
+            text,
             owner: owner(self.value(square.owner)),
-            dim: self.value(square.dim) != 0,
             amount: square
                 .caption
                 .iter()

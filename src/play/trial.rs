@@ -1,12 +1,13 @@
 //! Plays random games, to find the slips that still leave a rule file valid.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
 use crate::error::Error;
 use crate::lang::{Diagnostic, Span};
-use crate::model::game::{Action, Game, Move, Position, Reason, Referee, Requirement};
-use crate::model::{Header, Model};
+use crate::model::game::{Action, Argument, Game, Move, Position, Reason, Referee, Requirement};
+use crate::model::graph::Term;
+use crate::model::{Header, Kind, Model};
 use crate::text::counted;
 
 /// The trial visits about this many expressions, and stops early on a slow machine.
@@ -48,6 +49,7 @@ pub fn warnings(model: &Model, starts: &[Position]) -> Vec<Warning> {
     let mut start = None;
     if let Model::Game(game) = model {
         found = Trial::new(game).run(starts);
+        found.extend(useless_values(game));
         found.extend(game.view_fault().map(|error| Warning { slip: Slip::View, error, example: None }));
         start = starts.first().map(|position| Example { moves: Vec::new(), position: position.clone() });
     }
@@ -78,6 +80,47 @@ fn warning(
     Warning { slip, error: Error::located(diagnostic, &header.source), example }
 }
 
+/// The first value of each binder that no position allows, as when a range starts one too low.
+fn useless_values(game: &Game) -> Vec<Warning> {
+    let values = |action: &Action| {
+        let arguments = action.arguments.iter().enumerate().filter_map(|(binder, argument)| match argument {
+            Argument::Scalar(Kind::Integer, term) => Some((action.family, binder, term.constant()?)),
+            _ => None,
+        });
+        arguments.collect::<Vec<_>>()
+    };
+    let possible: HashSet<_> = game.sides.iter().flat_map(|side| &side.actions).flat_map(values).collect();
+    let has_values: HashSet<_> = possible.iter().map(|&(family, binder, _)| (family, binder)).collect();
+    let mut reported = HashSet::new();
+    let mut found = Vec::new();
+    for action in game.sides.iter().flat_map(|side| &side.impossible) {
+        let Some(&broken) = action.requirements.iter().find(|requirement| requirement.holds == Term::FALSE)
+        else {
+            continue;
+        };
+        let is_meant = broken.reason == Reason::Binder || has_switch(&game.header, broken.span);
+        for key @ (family, binder, value) in values(action).into_iter().filter(|_| !is_meant) {
+            if !possible.contains(&key)
+                && has_values.contains(&(family, binder))
+                && reported.insert((family, binder))
+            {
+                let family = &game.families[family];
+                let message =
+                    format!("`{}` is never legal with {} = {value}", family.name, family.binders[binder]);
+                found.push(warning(
+                    &game.header,
+                    Slip::NeverLegal,
+                    family.header,
+                    message,
+                    &game.explain_failure(broken),
+                    None,
+                ));
+            }
+        }
+    }
+    found
+}
+
 /// Whether a rule reads a parameter that is true or false, and so may be switched off on purpose.
 fn has_switch(header: &Header, rule: Span) -> bool {
     let mut words = header.source.text[rule.start..rule.end]
@@ -94,6 +137,8 @@ struct Trial<'a> {
     /// The game under way.
     line: Vec<(Position, Move)>,
     legal_families: HashSet<usize>,
+    /// By family: the most requirements that a move passed, why it then failed, and where.
+    nearest: HashMap<usize, (usize, String, Example)>,
     fired: HashSet<Span>,
     first_ending: Option<Example>,
     /// By the rule at fault, so that each is reported once.
@@ -108,6 +153,7 @@ impl<'a> Trial<'a> {
             random: fastrand::Rng::with_seed(1),
             line: Vec::new(),
             legal_families: HashSet::new(),
+            nearest: HashMap::new(),
             fired: HashSet::new(),
             first_ending: None,
             found: Vec::new(),
@@ -137,7 +183,11 @@ impl<'a> Trial<'a> {
         self.line.clear();
         let mut seen = HashSet::new();
         while self.line.len() < LONGEST_GAME && Instant::now() < deadline {
-            if let Some(ending) = self.referee.ending(&position) {
+            let ending = self.referee.ending(&position);
+            if ending.is_none_or(|ending| ending.rule.is_none()) {
+                self.inspect_all(&position);
+            }
+            if let Some(ending) = ending {
                 self.fired.extend(ending.rule);
                 if self.first_ending.is_none() {
                     self.first_ending = Some(self.example(&position));
@@ -155,12 +205,7 @@ impl<'a> Trial<'a> {
                 );
             }
             let mut moves = self.referee.first_moves(&position, MOST_MOVES);
-            for action in &self.game.side(position.turn()).actions {
-                self.inspect(&position, action);
-            }
-            if let Some(action) = self.random.choice(&self.game.side(position.turn()).impossible) {
-                self.inspect(&position, action);
-            }
+
             self.legal_families
                 .extend(moves.iter().map(|played| self.referee.action(&position, played).family));
             self.random.shuffle(&mut moves);
@@ -178,6 +223,13 @@ impl<'a> Trial<'a> {
         }
     }
 
+    fn inspect_all(&mut self, position: &Position) {
+        let side = self.game.side(position.turn());
+        // There can be very many impossible actions, so each position tries a few.
+        let impossible: Vec<&Action> = (0..4).filter_map(|_| self.random.choice(&side.impossible)).collect();
+        side.actions.iter().chain(impossible).for_each(|action| self.inspect(position, action));
+    }
+
     /// Looks for a move that the author's own conditions allow, and that is illegal all the same.
     fn inspect(&mut self, position: &Position, action: &Action) {
         let is_silent = |requirement: &Requirement| {
@@ -193,6 +245,18 @@ impl<'a> Trial<'a> {
             self.legal_families.insert(action.family);
             return;
         };
+        let passed = action.requirements.iter().take_while(|met| met.holds != first.holds).count();
+        if !self.legal_families.contains(&action.family)
+            && self.nearest.get(&action.family).is_none_or(|(best, ..)| passed > *best)
+        {
+            let name = self.referee.spell_action(position, action, &choices);
+            let miss = (
+                passed,
+                format!("{name} came nearest, but {}", self.game.explain_failure(first)),
+                self.example(position),
+            );
+            self.nearest.insert(action.family, miss);
+        }
         if broken.iter().all(is_silent) {
             let (slip, help) = match first.reason {
                 Reason::Clash { .. } => (
@@ -226,11 +290,16 @@ impl<'a> Trial<'a> {
                 continue;
             }
             let message = format!("`{}` was never legal in {trial}", family.name);
-            let example = Example { moves: Vec::new(), position: start.clone() };
-            let help = "try it with `skolem solve --moves`, which names the rule that forbids it";
+            let (_, help, example) = self.nearest.remove(&index).unwrap_or_else(|| {
+                (
+                    0,
+                    "the game was always over, or it was the other player's turn".to_owned(),
+                    Example { moves: Vec::new(), position: start.clone() },
+                )
+            });
             self.found.push((
                 family.header,
-                warning(header, Slip::NeverLegal, family.header, message, help, Some(example)),
+                warning(header, Slip::NeverLegal, family.header, message, &help, Some(example)),
             ));
         }
         for &rule in

@@ -21,6 +21,9 @@ const DEEPEST: u32 = 256;
 const MOST_NODES: u64 = 20_000_000;
 const FOLLOWED_PLIES: u32 = 4;
 
+/// By ply: the variable that holds each player's move, where that player can have one.
+type MoveVariables = Vec<[Option<usize>; 2]>;
+
 pub struct Solver {
     game: Arc<Game>,
     options: Options,
@@ -57,7 +60,7 @@ impl Solver {
         starts: &[Position],
         aim: Aim,
         control: &Control,
-    ) -> Result<(Prepared, Vec<[Option<usize>; 2]>), Stop> {
+    ) -> Result<(Prepared, MoveVariables), Stop> {
         control.check()?;
         control.compiling(|| {
             check_size(&self.game, aim.plies).map_err(|_| Stop::TooLarge)?;

@@ -83,7 +83,7 @@ impl TraceStep {
                 problem.spell(variable, value)
             ),
             Happening::Cut => "cut: this branch is won".to_owned(),
-            Happening::ValuesCut => "cut: the values that break the rules need no answer".to_owned(),
+            Happening::ValuesCut => "cut: illegal values need no answer".to_owned(),
             Happening::End(true) => "every constraint holds".to_owned(),
             Happening::End(false) => "the horizon is reached without a win".to_owned(),
             Happening::Backtrack(variable) => format!("backtrack: {} has no other value", name(variable)),

@@ -99,22 +99,11 @@ impl Person {
         )
     }
 
-    /// The screen without what varies from run to run: times, rates, memory and the curves.
-    fn steady_screen(&mut self) -> String {
+    /// The left of the screen, without what varies from run to run: times, rates and memory.
+    fn steady_table(&mut self) -> String {
         let screen = self.screen();
-        let varies = |part: &str| {
-            [" ms", " s ", "/s", " B ", "KB", "MB", "µs"].iter().any(|unit| part.contains(unit))
-                || part.contains(|sign| ('⠁'..='⣿').contains(&sign) || "•└".contains(sign))
-        };
-        let row = |line: &str| match line.split_once("││").or(line.split_once("┃│")) {
-            Some((left, right)) if !varies(left) && !right.contains("│ ") && !varies(right) => {
-                line.to_owned()
-            }
-            Some((left, _)) if !varies(left) => left.to_owned(),
-            _ if varies(line) => "~".to_owned(),
-            _ => line.to_owned(),
-        };
-        join(screen.lines().map(row), "\n")
+        let rows = screen.lines().map(|line| join(line.chars().take(52), ""));
+        join(rows.filter(|row| !["rate", "time", "memory"].iter().any(|name| row.contains(name))), "\n")
     }
 
     #[track_caller]
@@ -157,8 +146,7 @@ fn each_screen_looks_as_it_did() {
     insta::assert_snapshot!("solve", person.keys("\n").screen());
     person.keys("\n").sees("weight[4] = 27");
     let mut person = Person::at("fibonacci-nim");
-    let table = person.keys("c").steady_screen();
-    insta::assert_snapshot!("compare", join(table.lines().map(|line| join(line.chars().take(52), "")), "\n"));
+    insta::assert_snapshot!("compare", person.keys("c").steady_table());
     person.keys("wn=4..9\n").sees("Sweep").sees("9");
 }
 

@@ -33,14 +33,49 @@ fn each_slip_is_reported_with_its_line_and_a_position() {
         ("move two { require n > 0 n' = n - 2 }", json!([["outside-domain", 3, ["take", "two"]]])),
         ("move both { require n > 0 n' = 0 a'[1] = 1 a'[1] = min(n, 3) }", json!([["clash", 3, []]])),
         ("draw when a[3] == 0 or n == 0", json!([["out-of-range", 3, []]])),
+        ("move jump(i in 0..2) { require a[i] == 0 and n > 0 n' = 0 }", json!([["never-legal", 3, null]])),
         ("move wait { require n == 4 }", json!([["cycle", 1, ["wait", "wait"]]])),
     ];
     for (line, expected) in cases {
         let mut found = warnings(line);
         // Two orders of the same moves are equally short.
-        found[0][2].as_array_mut().unwrap().sort_by_key(Value::to_string);
+        found[0][2].as_array_mut().into_iter().for_each(|moves| moves.sort_by_key(Value::to_string));
         assert_eq!(json!(found), expected, "{line}");
     }
+}
+
+#[test]
+fn a_missing_question_mark_is_traced_to_the_write_of_none() {
+    let rules = "game \"T\" players A, B state c[1..2]: player = A move clear(i in 1..2) { c'[i] = none }";
+    let errors = Shell::new().feed("check -", rules).errors;
+    assert!(errors.contains("takes `c` outside [A, B]"), "{errors}");
+}
+
+#[test]
+fn common_slips_get_the_right_form() {
+    let shell = Shell::new();
+    let slips = [
+        ("move m { a[1] = 1 }", "needs a `'`"),
+        ("lose turn when stuck", "say who wins"),
+        ("win when stuck", "say who wins"),
+        ("win other when stuck", "`other(...)`"),
+        ("def d = if a[1] == 1 then 1\nmove m { }", "needs an `else`"),
+        ("move m {\ndraw when stuck", "the `{` on line 2 is still open"),
+        ("score sum(x == 1 for x in a)", "`count`"),
+        ("state b[1..2]: 0..9 = [1, 2]", "[5, 7][i]"),
+    ];
+    for (slip, advice) in slips {
+        shell.write("slip.game", format!("game \"T\" players A, B state a[1..2]: 0..1 = 0\n{slip}"));
+        shell.refuses("check slip", 1, &[advice]);
+    }
+}
+
+#[test]
+fn a_game_of_captures_is_known_to_end() {
+    let rules = "game \"T\" players A, B state c[i in 1..4]: player? = [A, B, A, B][i]
+move hit(i in 1..4, d in [-1, 1]) { require c[i] == turn and c[i + d] == other(turn) c'[i] = none c'[i + d] = turn }";
+    let report = Shell::new().feed("check - --json", rules).objects().remove(0);
+    assert!(report["techniques"].as_array().unwrap().contains(&json!("progress")), "{report}");
 }
 
 #[test]

@@ -90,6 +90,9 @@ fn a_table_means_the_same_with_any_separator_header_or_title() {
         ("1,500;2\n3;4\n", "thousands"),
         ("1;2.5\n", "whole number"),
         ("a;b\n", "no numbers"),
+        ("#N/A;2\n3;4\n", "#N/A"),
+        ("1;2\n#DIV/0!;4\n", "line 2"),
+        ("n/a;2\n3;4\n", "n/a"),
     ] {
         shell.write("t.csv", table);
         shell.refuses("solve p.qcsp -p t=@t.csv", 1, &["t.csv", cause]);

@@ -11,12 +11,11 @@ fn each_limit_on_rules_is_named() {
         ("def f(k) = f(k + 1) draw when f(0)".to_owned(), "recursion"),
         ("state a[1..1000, 1..1000]: bool = false".to_owned(), "variables"),
         ("state a[1..30]: bool".to_owned(), "starting positions"),
-        ("draw when any(n * i * j == 7 + i for i in 1..3000, j in 1..3000)".to_owned(), "limit"),
-        (
-            "move many(a in bool, b in [1..900][1], c in [i for i in 1..900], d in [i for i in 1..900]) { }"
-                .to_owned(),
-            "moves",
-        ),
+("state a[1..200]: 0..9 = 0 draw when any(a[i] * a[j] == a[k] for i in 1..200, j in 1..200, k in 1..200)".to_owned(), "model's size"),
+("draw when any(i == j + k + 99999 for i in 1..9000, j in 1..9000, k in 1..9000)".to_owned(), "compile steps"),
+("def f(k, j) = if k == 0 then n == j else f(k - 1, 2 * j) or f(k - 1, 2 * j + 1) draw when f(40, 0)".to_owned(), "recursive calls"),
+("draw when distinct([n + i for i in 1..3_000_000])".to_owned(), "limit"),
+("move many(c in [i for i in 1..900], d in [i for i in 1..900]) { }".to_owned(), "moves"),
     ];
     for (text, limit) in cases {
         shell.write(

@@ -18,11 +18,9 @@ const MOST_SETS: usize = 2000;
 const MOST_WORK: usize = 60_000_000;
 
 /// Each player's winning sets, and who wins on a full board by whose turn it is.
-pub fn end_rules(
-    game: &Game,
-    graph: &mut Graph,
-    stacks: &Stacks,
-) -> Option<([Vec<u64>; 2], [Option<Player>; 2])> {
+type Goals = ([Vec<u64>; 2], [Option<Player>; 2]);
+
+pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<Goals> {
     let mut finder = Finder {
         cells: cell_variables(stacks),
         values: stacks.start.clone(),

@@ -130,6 +130,9 @@ impl Checker<'_> {
         let locals = self.locals.iter().map(|&(symbol, _)| self.file.spell(symbol));
         let globals = self.globals.names().map(|(name, _)| name);
         let help = match text {
+            _ if crate::lang::syntax::Function::named(text).is_some() => {
+                Some(format!("the function is called as `{text}(...)`"))
+            }
             "null" | "nil" | "empty" => Some("did you mean `none`?".to_owned()),
             _ => did_you_mean(text, locals.chain(globals).chain(["true", "false", "none", "stuck"])),
         };
@@ -171,7 +174,7 @@ impl Checker<'_> {
     pub(super) fn entry(&mut self, name: Name, indices: &[ExpressionId]) -> Checked<Type> {
         let signature = self.signature(name)?;
         if signature.axes.len() != indices.len() {
-            let wanted = counted(signature.axes.len(), "index").replace("indexs", "indices");
+            let wanted = counted(signature.axes.len(), "index");
             let message =
                 format!("`{}` takes {wanted}, but has {} here", self.file.text(name), indices.len());
             let span = indices.last().map_or(name.span, |&last| name.span.to(self.file.span(last)));

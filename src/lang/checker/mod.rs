@@ -79,7 +79,9 @@ impl Checker<'_> {
         wanted.join(&found).ok_or_else(|| {
             let help = match (wanted, &found) {
                 (Type::Integer, Type::Boolean) => Some("write `if condition then 1 else 0`, or use `count`"),
-                (Type::Boolean, Type::Integer) => Some("compare it with something, as in `x > 0`"),
+                (Type::List(wanted), Type::List(found)) if (&**wanted, &**found) == (&Type::Integer, &Type::Boolean) => Some("`count` gives the number of conditions that hold"),
+(Type::Integer | Type::Boolean | Type::Member { .. }, Type::List(_)) => Some("pick one entry; an array starts from a list as in `state a[i in 1..2]: 0..9 = [5, 7][i]`"),
+(Type::Boolean, Type::Integer) => Some("compare it with something, as in `x > 0`"),
                 (Type::Boolean, Type::Member { .. }) => Some("compare it with something, as in `x != none`"),
                 _ => None,
             };

@@ -118,9 +118,18 @@ impl Parser<'_> {
 
     pub(super) fn braces<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.need("{")?;
+        let opening = self.last;
         self.nested(|parser| {
             let mut items = Vec::new();
             while !parser.take("}") {
+                if parser.token.kind == TokenKind::End
+                    || [&COMMON[..], &IN_GAME].concat().contains(&parser.token.text)
+                {
+                    let line = parser.text[..opening.start].matches('\n').count() + 1;
+                    return Err(parser
+                        .expected("`}`", &[])
+                        .with_help(format!("the `{{` on line {line} is still open")));
+                }
                 items.push(item(parser)?);
             }
             Ok(items)

@@ -6,7 +6,12 @@ use crate::text::did_you_mean;
 pub fn advice(found: &str, words: &[&str]) -> Option<String> {
     let advice = match found {
         "=" if words.contains(&"'") => "a move writes the next value, marked with `'`, as in `x' = 1`",
-        "[" if words.contains(&"'") => "the `'` goes before the indices, as in `a'[i] = 1`",
+        "[" if words.contains(&"'") => {
+            "a write needs a `'` between the name and its indices, as in `a'[i] = 1`"
+        }
+        "lose" | "loses" if words.contains(&"win") => "say who wins, as in `win other(turn) when ...`",
+        "when" if words.is_empty() => "say who wins, as in `win turn when ...`, or write `draw when ...`",
+        _ if words == ["else"] => "an `if` that gives a value needs an `else`, and this one has none",
         "=" => "write `==` to compare two values",
         "==" if words.contains(&"=") => "write a single `=` to give a value",
         "&&" | "&" => "write `and`",
@@ -26,7 +31,9 @@ pub fn advice(found: &str, words: &[&str]) -> Option<String> {
         "“" | "”" | "„" | "«" | "»" => "write straight double quotes: \"",
         "‘" | "’" | "′" | "´" | "`" => "write a straight apostrophe: '",
         "\"" => "the text must end with a second `\"` on the same line",
-        "'" => "only the left side of a write takes `'`; in a `require`, `after(x)` is the next value",
+        "'" => {
+            "only the left side of a write takes `'`: `after(x)` is the next value in a `require`, and a text takes double quotes"
+        }
         _ => return did_you_mean(found, words.iter().copied()),
     };
     Some(advice.to_owned())

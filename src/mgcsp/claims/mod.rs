@@ -50,7 +50,7 @@ impl ClaimProver {
             filled: stones.filled(),
         };
         let left = (self.game.board.cells & !cells.filled).count_ones();
-        let last_turn = if left % 2 == 0 { turn } else { turn.other() };
+        let last_turn = if left.is_multiple_of(2) { turn } else { turn.other() };
         let when_full = self.game.winner_when_full[last_turn.index()]
             .map_or(0, |winner| (WIN - left as Score) * if winner == turn { 1 } else { -1 });
         Some((Node::new(&self.kernel, turn, cells), when_full))

@@ -146,13 +146,10 @@ impl Game {
             Operation::AtMost(value) => return format!("{} <= {value}", part(0)),
             Operation::Not => return format!("not {}", self.write(operands[0], action, depth.max(1))),
             _ if depth > DEEPEST => return "...".to_owned(),
-            Operation::Absolute | Operation::Min | Operation::Max | Operation::Distinct => {
-                return format!(
-                    "{}({})",
-                    format!("{operation:?}").to_lowercase().replace("olute", ""),
-                    parts(", ")
-                );
-            }
+            Operation::Absolute => return format!("abs({})", part(0)),
+            Operation::Min => return format!("min({})", parts(", ")),
+            Operation::Max => return format!("max({})", parts(", ")),
+            Operation::Distinct => return format!("distinct({})", parts(", ")),
             Operation::Element => return format!("element({})", parts(", ")),
             Operation::Lookup(table) => return format!("table of {}[{}]", table.values.len(), part(0)),
             Operation::And => parts(" and "),

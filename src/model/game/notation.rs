@@ -20,14 +20,17 @@ impl Call {
         let (name, rest) = text.split_at(text.find(['(', ' ']).unwrap_or(text.len()));
         let names: Vec<&str> = game.families.iter().map(|family| family.name.as_str()).collect();
         let family = find_name(name, names.iter().copied()).ok_or_else(|| {
-            Error::new(format!("no move is named `{name}`")).with_help(suggest_or_list(name, &names, "moves"))
+            let forms = join((0..names.len().min(30)).map(|family| game.move_form(family)), " or ");
+            let help = crate::text::did_you_mean(name, names.iter().copied())
+                .unwrap_or(format!("write it as {forms}"));
+            Error::new(format!("no move is named `{name}`")).with_help(help)
         })?;
         let rest = rest.trim();
         let arguments =
             arguments(rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest));
         match arguments.filter(|arguments| arguments.len() == game.families[family].binders.len()) {
             Some(arguments) => Ok(Call { family, arguments }),
-            None => Err(Error::new(format!("`{text}` is not a move"))
+            None => Err(Error::new(format!("`{text}` is not a whole move"))
                 .with_help(format!("write it as {}", game.move_form(family)))),
         }
     }

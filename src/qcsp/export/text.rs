@@ -96,7 +96,7 @@ fn bare(text: &str) -> &str {
 fn literal(value: i64) -> String {
     match value {
         i64::MIN => format!("({} - 1)", value + 1),
-        ..0 => format!("({value})"),
+        _ if value < 0 => format!("({value})"),
         _ => value.to_string(),
     }
 }

@@ -194,7 +194,7 @@ impl Screen for Analyse {
             ("e", "edit", "Set up a position"),
             ("p", "play", "Play on from here against the computer"),
             ("c", "command", "Show the whole command line that gives this position"),
-            ("W D L", "", "On the board: the mover wins, draws or loses, and in how many plies"),
+            ("W D L", "", "On the board: the mover wins, draws or loses, and how soon"),
             ("??", "", "In the history: a move that threw away a win or a draw"),
         ];
         [&Chooser::KEYS[..], &own].concat()

@@ -189,7 +189,7 @@ impl Screen for Compare {
             None => vec![("Enter", "again", "Run both again")],
         };
         keys.extend([
-            ("v", "variant", "Switch QCSP's variant: cuts, no cuts, pure values, backjumping, guidance"),
+            ("v", "variant", "Switch QCSP: cuts, no cuts, pure values, backjumping, guidance"),
             ("w", "sweep", "Draw how both grow with a parameter"),
         ]);
         keys

@@ -169,7 +169,14 @@ impl Screen for PolicyView {
             line,
             buffer,
         );
-        chooser.draw_board("Choose a reply", true, &[], board, buffer);
+        let is_over = Referee::new(&policy.game).ending(position).is_some();
+        chooser.draw_board(
+            if is_over || has_ended { "Board" } else { "Choose a reply" },
+            true,
+            &[],
+            board,
+            buffer,
+        );
         chooser.draw_list(true, &[], rest, buffer);
     }
 

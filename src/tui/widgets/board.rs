@@ -122,9 +122,11 @@ fn decorate(text: &str, ink: Style, square: Option<(Spot, bool)>, marks: &Marks)
         }
     }
     if let Some((label, style)) = marks.labels.get(&spot).filter(|_| is_middle) {
-        // An empty square has room for the whole label. A full one shows its first letter.
-        let length = if ink == theme::FAINT && label.len() <= cells.len() { label.len() } else { 1 };
-        let start = if ink == theme::FAINT { (cells.len() - length).div_ceil(2) } else { last };
+        // An empty square has room for the whole label, and so has a large piece. Any other shows its first letter.
+        let is_large_piece = cells.len() > 4 && ['█', ' '].contains(&cells[cells.len() / 2].0);
+        let has_room = ink == theme::FAINT || is_large_piece;
+        let length = if has_room && label.len() <= cells.len() { label.len() } else { 1 };
+        let start = if has_room { (cells.len() - length).div_ceil(2) } else { last };
         cells[start..]
             .iter_mut()
             .zip(label.chars().take(length))

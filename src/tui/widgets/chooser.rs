@@ -33,6 +33,7 @@ pub struct Chooser {
     cursor: Option<Spot>,
     picked: Vec<Spot>,
     list_has_focus: bool,
+    needs_list: bool,
     list: List,
     board: Board,
 }
@@ -42,7 +43,7 @@ impl Chooser {
     pub const MOST_MOVES: usize = 1000;
     pub const KEYS: [Key; 4] = [
         ("←↓↑→", "", "Move the cursor; h j k l do the same"),
-        ("Enter", "move", "Pick the square or the listed move; a piece takes source, then target"),
+        ("Enter", "move", "Pick a square or a listed move; for a piece, then its target"),
         ("Tab", "list", "Switch between the board and the list of moves"),
         ("/", "type", "Type a move, such as b3 or 1,2; a digit starts typing too"),
     ];
@@ -59,6 +60,7 @@ impl Chooser {
             cursor: None,
             picked,
             list_has_focus: false,
+            needs_list: false,
             list,
             board,
         };
@@ -98,7 +100,12 @@ impl Chooser {
             .cursor
             .filter(|&spot| self.picture.square(spot).is_some())
             .or(starts.get(starts.len() / 2).copied());
-        self.list_has_focus |= starts.is_empty() && !self.moves.is_empty();
+        // Moves with no square, such as a pass, send the focus to the list until there is a square again.
+        if !self.moves.is_empty()
+            && std::mem::replace(&mut self.needs_list, starts.is_empty()) != starts.is_empty()
+        {
+            self.list_has_focus = starts.is_empty();
+        }
         self.picked.clear();
     }
 

@@ -5,6 +5,7 @@ use ratatui::crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Widget;
+use unicode_width::UnicodeWidthStr;
 
 use crate::tui::screen::Input;
 use crate::tui::theme;
@@ -55,7 +56,13 @@ impl List {
             .max((self.selected + 1 + margin).saturating_sub(height))
             .min(length.saturating_sub(height));
         for (index, place) in (self.first_shown..length).zip(area.rows()) {
-            row(index).render(place, buffer);
+            let line = row(index);
+            let is_cut = line.to_string().trim_end().width() > usize::from(place.width);
+            line.render(place, buffer);
+            if let Some(cell) = buffer.cell_mut((place.right().saturating_sub(1), place.y)).filter(|_| is_cut)
+            {
+                cell.set_char('…');
+            }
             if shows_selection && index == self.selected {
                 buffer.set_style(place, theme::SELECTED);
             }

@@ -30,7 +30,10 @@ impl Route {
         });
         let drained =
             drained.min_by_key(|(_, old, _)| old.owner != Some(mover)).map(|&(spot, ..)| vec![vec![spot]]);
-        let filled: Vec<_> = pairs.iter().filter(|(_, old, _)| old.dim).collect();
+        let filled: Vec<_> = pairs
+            .iter()
+            .filter(|(_, old, new)| old.dim || (old.owner.is_none() && new.owner.is_some()))
+            .collect();
         let spots =
             |pairs: &[&(Spot, &Square, &Square)]| pairs.iter().map(|pair| pair.0).collect::<Vec<Spot>>();
         let picks = journey.or(drained).unwrap_or_else(|| match filled[..] {
