@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Flow, REPLIES, Search, Tally};
+use super::{Flow, Search, Tally};
 use crate::lang::with_stack;
 use crate::qcsp::plan::Choice;
 use crate::qcsp::trace::{Happening, Why};
@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
             (!domain.is_range() && domain.kind != crate::model::Kind::Integer)
                 .then(|| domain.values().collect())
         });
-        let killer = self.killers[variable][self.previous_choice()].filter(|&killer| {
+        let killer = self.killers.get(variable, &self.path).filter(|&killer| {
             is_free && self.engine.store.contains(self.prepared.variables[variable], killer)
         });
         Values {
@@ -140,12 +140,6 @@ impl<'a> Search<'a> {
             cursor: Some(if order.is_some() { 0 } else { i64::MIN }),
             order,
         }
-    }
-
-    #[inline]
-    pub(super) fn previous_choice(&self) -> usize {
-        // In a game a good reply depends on the move before it. Elsewhere one value often refutes everything.
-        self.path.last().filter(|_| self.prepared.is_game).map_or(0, |&(_, value)| value as usize % REPLIES)
     }
 
     fn try_values(
@@ -176,8 +170,7 @@ impl<'a> Search<'a> {
                 }
                 match self.try_value(level, choice, (variable, value), why, tally)? {
                     Flow::Break(reason) => {
-                        let previous = self.previous_choice();
-                        self.killers[variable][previous] = Some(value);
+                        self.killers.set(variable, &self.path, value);
                         return Ok(Flow::Break(reason));
                     }
                     Flow::Continue(reason)

@@ -126,10 +126,11 @@ impl Search<'_> {
         let start = self.engine.store.checkpoint();
         if self.post(level + 1..self.cascade_end(level + 1)) {
             for ((index, &variable), values) in choice.variables.clone().zip(variables).zip(before) {
-                self.killers[index][0] = values
-                    .into_iter()
-                    .find(|&value| !self.engine.store.contains(variable, value))
-                    .or(self.killers[index][0]);
+                if let Some(lost) =
+                    values.into_iter().find(|&value| !self.engine.store.contains(variable, value))
+                {
+                    self.killers.set(index, &self.path, lost);
+                }
             }
         }
         self.engine.store.undo(start);

@@ -8,6 +8,7 @@ mod backjumping;
 mod bounding;
 mod branching;
 mod inference;
+mod killers;
 mod prepared;
 mod pure_values;
 mod relaxation;
@@ -15,6 +16,7 @@ mod relaxation;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use killers::Killers;
 pub use prepared::{Finding, Prepared, Solution};
 
 use super::guide::Sampler;
@@ -28,9 +30,6 @@ use crate::model::graph::Evaluator;
 use crate::model::problem::Quantity;
 use crate::run::{Control, Stop};
 use prepared::Measure;
-
-/// How many values of the choice before are told apart when a good reply is remembered.
-const REPLIES: usize = 8;
 
 /// The result of everything from one level down.
 #[derive(Clone, Debug, Default)]
@@ -73,8 +72,7 @@ struct Search<'a> {
     control: &'a Control,
     /// By variable: whether the search itself has set it.
     is_set: Vec<bool>,
-    /// By variable, and by the choice just before it: the value that last decided its level.
-    killers: Vec<[Option<i64>; REPLIES]>,
+    killers: Killers,
     orders: Vec<Option<Rc<[i64]>>>,
     /// By level: the first goal's value in the best outcome so far.
     incumbents: Vec<Option<Number>>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::inference::Tests;
 use super::relaxation::Relaxation;
-use super::{Collector, Outcome, REPLIES, Search, backjumping};
+use super::{Collector, Killers, Outcome, Search, backjumping};
 use crate::csp::{Compiler, Engine, Literal, Network, Store, Variable};
 use crate::error::{Error, Result};
 use crate::model::Header;
@@ -186,7 +186,7 @@ impl Prepared {
             evaluator: Evaluator::new(&self.plan.graph),
             control,
             is_set: vec![false; count],
-            killers: vec![[None; REPLIES]; count],
+            killers: Killers::new(count, self.is_game),
             orders: self
                 .plan
                 .variables
