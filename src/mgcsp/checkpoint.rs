@@ -71,7 +71,7 @@ impl Checkpoint {
         let mut frame = BufWriter::new(encoder);
         for table in self.tables.iter().map(|marks| marks.table()) {
             let (least_work, mut outcome) = (table.least_work_among(MOST_MARKS), Ok(()));
-            table.each(least_work, |key, mark, work| {
+            table.each((0, 1), least_work, |key, mark, work| {
                 outcome = frame.write_all(&[1, work as u8]).and_then(|()| {
                     [mark.to_bits()]
                         .iter()

@@ -56,16 +56,17 @@ impl Budget {
 pub struct Marks {
     pub budget: Arc<Budget>,
     pub words: usize,
+    threads: usize,
     table: Mutex<Arc<Table>>,
     count: AtomicUsize,
 }
 
 impl Marks {
-    pub fn new(words: usize, budget: Arc<Budget>) -> Result<Self, Stop> {
+    pub fn new(words: usize, threads: usize, budget: Arc<Budget>) -> Result<Self, Stop> {
         let first = (FIRST_TABLE * words.div_ceil(4)).min(budget.limit / 16);
         let table = Table::new(words, first).ok_or(Stop::Memory)?;
         budget.tables.fetch_add(table.bytes(), Relaxed);
-        Ok(Self { budget, words, table: Arc::new(table).into(), count: 0.into() })
+        Ok(Self { budget, words, threads, table: Arc::new(table).into(), count: 0.into() })
     }
 
     pub fn table(&self) -> Arc<Table> {
@@ -76,6 +77,31 @@ impl Marks {
         self.count.load(Relaxed)
     }
 
+    /// Gives the number of marks copied, unless the search was cancelled. Every searching thread
+    /// waits for this, so as many share the work.
+    fn copy(&self, old: &Table, new: &Table, control: &Control) -> Option<usize> {
+        let parts = self.threads.min(old.bytes() / (2 * FIRST_TABLE)).max(1);
+        let copy_part = |part| {
+            let mut copied = 0;
+            let is_whole = old.each((part, parts), 0, |key, mark, work| {
+                copied += usize::from(new.put(key, hash(key), mark, work));
+                !control.is_cancelled()
+            });
+            is_whole.then_some(copied)
+        };
+        std::thread::scope(|scope| {
+            let spawn = |part| {
+                std::thread::Builder::new().spawn_scoped(scope, move || copy_part(part)).map_err(|_| part)
+            };
+            let helpers: Vec<_> = (1..parts).map(spawn).collect();
+            let own = copy_part(0);
+            let others = helpers
+                .into_iter()
+                .map(|helper| helper.map_or_else(copy_part, |helper| helper.join().ok()?));
+            others.chain([own]).sum()
+        })
+    }
+
     /// Counts new marks, grows the table if it is getting full, and gives the table now in use.
     /// What another thread writes to the old table meanwhile is forgotten.
     pub fn added(&self, new_marks: usize, control: &Control) -> Arc<Table> {
@@ -84,13 +110,9 @@ impl Marks {
         if 5 * count >= 3 * table.capacity() {
             match self.budget.next_table_size(table.bytes()).and_then(|bytes| Table::new(self.words, bytes)) {
                 Some(larger) => {
-                    let mut copied = 0;
-                    let is_copied = table.each(0, |key, mark, work| {
-                        copied += usize::from(larger.put(key, hash(key), mark, work));
-                        !control.is_cancelled()
-                    });
+                    let copied = self.copy(&table, &larger, control);
                     control.record(|counters| counters.memory = (table.bytes() + larger.bytes()) as u64);
-                    if is_copied {
+                    if let Some(copied) = copied {
                         self.count.store(copied, Relaxed);
                         self.budget.tables.fetch_add(larger.bytes() - table.bytes(), Relaxed);
                         *table = Arc::new(larger);

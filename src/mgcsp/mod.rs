@@ -15,6 +15,7 @@ mod marks;
 mod options;
 mod pages;
 mod portfolio;
+mod proof_numbers;
 mod propagated;
 mod prover;
 mod score;

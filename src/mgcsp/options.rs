@@ -42,6 +42,8 @@ pub enum Technique {
     Mobility,
     /// Skip the tracking of loops where play cannot cycle
     Progress,
+    /// Give proof-number search a share of the work
+    ProofNumbers,
 }
 
 /// A generator of moves, the prover that suits the game, and that prover's marks.
@@ -70,6 +72,7 @@ pub struct Findings {
     claims: Option<ClaimGame>,
     arguments: Arguments,
     is_acyclic: bool,
+    suits_proof_numbers: bool,
     extras: Extras,
 }
 
@@ -84,6 +87,13 @@ impl Findings {
         let mut symmetries = if can_fold { Symmetries::find(game) } else { Symmetries::default() };
         // Loops are tracked by position, which would not tell the two players' roles apart.
         symmetries.is_impartial &= is_acyclic;
+        // Mobility orders moves better than proof numbers do, and a wide binder has too many to weigh.
+        let has_loops =
+            game.sides.iter().flat_map(|side| &side.actions).any(|action| !action.loops.is_empty());
+        let suits_proof_numbers = uses(Technique::ProofNumbers)
+            && !symmetries.is_impartial
+            && !has_loops
+            && !is_lost_by_being_stuck(game);
         Self {
             claims: uses(Technique::Threats).then(|| ClaimGame::find(game)).flatten(),
             arguments: Arguments {
@@ -93,6 +103,7 @@ impl Findings {
                 order: uses(Technique::Order),
             },
             is_acyclic,
+            suits_proof_numbers,
             extras: Extras {
                 symmetries,
                 mobility: uses(Technique::Mobility) && is_lost_by_being_stuck(game),
@@ -138,6 +149,11 @@ impl Findings {
             (self.is_acyclic || board.is_some())
                 .then(|| (Technique::Progress, "every move uses something up".to_owned())),
         );
+        found.extend(
+            (self.suits_proof_numbers && board.is_none()).then(|| {
+                (Technique::ProofNumbers, "beside the main search, until it meets a cycle".to_owned())
+            }),
+        );
         found
     }
 
@@ -147,9 +163,11 @@ impl Findings {
         let mut tables = Vec::new();
         let budget = Arc::new(Budget::new(options.memory));
         let mut marks = |words| {
-            Marks::new(words, budget.clone()).map(Arc::new).inspect(|marks| tables.push(marks.clone()))
+            Marks::new(words, options.threads, budget.clone())
+                .map(Arc::new)
+                .inspect(|marks| tables.push(marks.clone()))
         };
-        let traits = Traits { is_acyclic: self.is_acyclic };
+        let traits = Traits { is_acyclic: self.is_acyclic, suits_proof_numbers: self.suits_proof_numbers };
         let mut prover: Box<dyn Prover> = Box::new(Portfolio::new(
             successors.duplicate(),
             marks(successors.layout().words)?,

@@ -3,6 +3,7 @@
 //! The main search gets most of the work. Beside it run:
 //!
 //! - **deepening**, which finds a short win for either side that depth-first search would wander past;
+//! - **proof-number search**, where the question is a plain win and the game suits it;
 //! - under a long horizon, the **unbounded** search and the **sweep**, which do not pay for each ply.
 //!
 //! Turns are counted in work and not in time, so one thread is repeatable to the node.
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::key_set::hash;
 use super::marks::Marks;
+use super::proof_numbers::ProofNumbers;
 use super::prover::{Claim, Prover};
 use super::score::{Mark, plies, win_within};
 use super::search::{SLICE, Search, Traits};
@@ -36,7 +38,7 @@ pub struct Portfolio {
     sweep_is_too_large: bool,
 }
 
-/// The helper's progress on one question.
+/// The progress of the other methods on one question.
 #[derive(Default)]
 struct Sideline {
     /// Counts its tasks. Even ones are for the attacker and odd ones for the defender.
@@ -44,6 +46,8 @@ struct Sideline {
     player: Option<Player>,
     work: u64,
     is_over: bool,
+    proof_numbers: Option<ProofNumbers>,
+    has_tried_proof_numbers: bool,
 }
 
 impl Portfolio {
@@ -94,6 +98,9 @@ impl Portfolio {
             if (claim.threshold == 1 || is_long) && !side.is_over && (side.work < share || !main_is_alive) {
                 found = self.help(claim, side, control)?;
             }
+            if claim.threshold == 1 && self.traits.suits_proof_numbers {
+                found = found.meet(self.count_proofs(claim, side, control));
+            }
             let sweep_work =
                 self.sweep.as_ref().map_or(0, |sweep| sweep.work.saturating_sub(first_sweep_work));
             if is_long && !self.sweep_is_too_large && (sweep_work < self.main.work || !main_is_alive) {
@@ -134,6 +141,22 @@ impl Portfolio {
             }
             Err(stop) => Err(stop),
         }
+    }
+
+    /// One slice of proof-number search, if it is owed one. Gives what it has proved of the root.
+    fn count_proofs(&mut self, claim: Claim<'_>, side: &mut Sideline, control: &Control) -> Mark {
+        if !std::mem::replace(&mut side.has_tried_proof_numbers, true) {
+            side.proof_numbers =
+                Some(ProofNumbers::new(&mut *self.successors, self.marks.clone(), claim.key, claim.attacker));
+        }
+        let Some(search) = side.proof_numbers.as_mut().filter(|search| search.work <= self.main.work / 5)
+        else {
+            return Mark::UNKNOWN;
+        };
+        search.run(&mut *self.successors, control).unwrap_or_else(|| {
+            side.proof_numbers = None;
+            Mark::UNKNOWN
+        })
     }
 
     fn sweep(&mut self, key: &[u64], control: &Control) -> Mark {

@@ -22,6 +22,7 @@ pub const SLICE: u64 = 4096;
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
     pub is_acyclic: bool,
+    pub suits_proof_numbers: bool,
 }
 
 /// A child that the marks did not settle.

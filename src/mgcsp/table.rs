@@ -159,10 +159,16 @@ impl Table {
             .unwrap_or(31) as u32
     }
 
-    /// Visits each key with at least `least_work`, with its mark and work, until `visit` says no. Other threads may be writing.
-    pub fn each(&self, least_work: u32, mut visit: impl FnMut(&[u64], Mark, u32) -> bool) -> bool {
+    /// Visits each key with at least `least_work`, with its mark and work, until `visit` says no.
+    /// It takes one of several equal parts of the table. Other threads may be writing.
+    pub fn each(
+        &self,
+        (part, parts): (usize, usize),
+        least_work: u32,
+        mut visit: impl FnMut(&[u64], Mark, u32) -> bool,
+    ) -> bool {
         let mut copy = vec![0; self.bucket_words];
-        (0..self.buckets).all(|index| {
+        (self.buckets * part / parts..self.buckets * (part + 1) / parts).all(|index| {
             let bucket = self.bucket(index);
             let header = bucket[0].load(Acquire);
             if (0..filled(header)).all(|slot| work_of(header, slot) < least_work) {

@@ -8,7 +8,7 @@ mod kernel;
 mod language;
 mod mgcsp;
 mod mutations;
-mod oracle;
+pub mod oracle;
 mod policies;
 mod problems;
 mod qcsp;

@@ -1,0 +1,218 @@
+//! Depth-first proof-number search, which goes where the fewest positions are left to settle.
+//!
+//! It is far quicker than plain depth-first search where proofs are lopsided and the order of moves
+//! is poor, and slower elsewhere, so it only ever gets a share of the work. The numbers only steer.
+//! Every mark is the minimax of its children's marks, and it gives up as soon as it meets a cycle.
+
+use std::sync::Arc;
+
+use super::key_set::{KeySet, hash};
+use super::marks::Marks;
+use super::score::{Mark, to_parent};
+use super::search::SLICE;
+use crate::kernel::{Status, Successors, Walk};
+use crate::model::game::Player;
+use crate::run::Control;
+
+const ENDLESS: u32 = u32::MAX / 2;
+const DEEPEST: usize = 1000;
+/// It gives up once it holds one part in this many of the memory.
+const SHARE: usize = 10;
+
+struct Record {
+    /// From the attacker's side.
+    mark: Mark,
+    /// Estimates of the positions left to settle, for the attacker to win and for that to fail.
+    numbers: [u32; 2],
+    is_on_path: bool,
+}
+
+impl Record {
+    fn numbers(&self) -> [u32; 2] {
+        self.mark.reaches(1).map_or(self.numbers, |wins| if wins { [0, ENDLESS] } else { [ENDLESS, 0] })
+    }
+}
+
+struct Frame {
+    record: usize,
+    first_child: usize,
+    /// Which of the numbers the mover wants to bring to zero.
+    aim: usize,
+    /// At either of these numbers, another position has become the better one to work on.
+    limits: [u32; 2],
+    first_work: u64,
+}
+
+pub struct ProofNumbers {
+    marks: Arc<Marks>,
+    attacker: Player,
+    keys: KeySet,
+    records: Vec<Record>,
+    frames: Vec<Frame>,
+    children: Vec<usize>,
+    walk: Walk,
+    pub work: u64,
+    held_bytes: usize,
+}
+
+impl ProofNumbers {
+    /// Takes up the question whether the attacker wins from an unfinished position. Folding must
+    /// never exchange the players.
+    pub fn new(successors: &mut dyn Successors, marks: Arc<Marks>, key: &[u64], attacker: Player) -> Self {
+        let (mut keys, mut root, mut walk) = (KeySet::new(key.len()), key.to_vec(), Walk::default());
+        successors.fold(&mut root);
+        keys.insert(&root);
+        walk.batch.is_folded = true;
+        let records = vec![Record { mark: Mark::UNKNOWN, numbers: [1, 1], is_on_path: false }];
+        let (frames, children) = Default::default();
+        Self { marks, attacker, keys, records, frames, children, walk, work: 0, held_bytes: 0 }
+    }
+
+    /// Works for one slice, and gives the root's mark so far. Gives nothing once it has given up.
+    pub fn run(&mut self, successors: &mut dyn Successors, control: &Control) -> Option<Mark> {
+        let (last_work, most_nodes, table) = (self.work + SLICE, control.nodes_left(), self.marks.table());
+        let (mut nodes, mut new_marks, mut is_lost) = (0, 0, false);
+        while self.work < last_work
+            && nodes < most_nodes
+            && !is_lost
+            && self.records[0].mark.reaches(1).is_none()
+        {
+            if let Some((record, limits)) =
+                if self.frames.is_empty() { Some((0, [ENDLESS; 2])) } else { self.choose() }
+            {
+                is_lost = self.records[record].is_on_path || self.frames.len() == DEEPEST;
+                self.enter(successors, record, limits, |key| table.get(key, hash(key)));
+                nodes += 1;
+            } else if let Some(frame) = self.frames.pop() {
+                self.children.truncate(frame.first_child);
+                let (record, key) = (&mut self.records[frame.record], self.keys.key(frame.record));
+                record.is_on_path = false;
+                if record.mark.reaches(1).is_some() {
+                    let work = (self.work - frame.first_work).max(1).ilog2();
+                    new_marks +=
+                        usize::from(table.put(key, hash(key), record.mark.seen_by(self.attacker), work));
+                }
+            }
+        }
+        self.marks.added(new_marks, control);
+        control.record(|counters| {
+            counters.nodes += nodes;
+            counters.propagations += successors.take_propagations();
+        });
+        let bytes = self.keys.bytes() + self.records.len() * size_of::<Record>();
+        self.marks.budget.hold(&mut self.held_bytes, bytes);
+        let fits = bytes <= self.marks.budget.limit / SHARE && self.keys.len() < KeySet::CAPACITY;
+        let mark = self.records[0].mark;
+        (mark.reaches(1).is_some() || (fits && !is_lost)).then_some(mark)
+    }
+
+    fn enter(
+        &mut self,
+        successors: &mut dyn Successors,
+        record: usize,
+        limits: [u32; 2],
+        known: impl Fn(&[u64]) -> Mark,
+    ) {
+        let aim = usize::from(successors.layout().turn(self.keys.key(record)) != self.attacker);
+        let first_child = self.children.len();
+        self.frames.push(Frame { record, first_child, aim, limits, first_work: self.work });
+        self.records[record].is_on_path = true;
+        self.walk.start(successors, self.keys.key(record));
+        while self.walk.advance(successors) {
+            self.walk.batch.children.sort_by_key(|child| std::cmp::Reverse(child.order));
+            for child in &self.walk.batch.children {
+                let (index, is_new) = self.keys.insert(self.walk.key(child));
+                if is_new {
+                    // A move that comes later in the order looks that much harder to make good.
+                    let mut numbers = [1, 1];
+                    numbers[aim] += 2 * (self.children.len() - first_child) as u32;
+                    let mark = Mark::of_status(child.status).seen_by(self.attacker);
+                    self.records.push(Record { mark, numbers, is_on_path: false });
+                }
+                let mark = &mut self.records[index].mark;
+                if child.status == Status::Playing && mark.reaches(1).is_none() {
+                    *mark = mark.meet(known(self.walk.key(child)).seen_by(self.attacker));
+                }
+                self.children.push(index);
+            }
+        }
+        self.work += 1 + (self.children.len() - first_child) as u64;
+    }
+
+    /// Brings the current position up to date from its children. Gives the child to work on next,
+    /// and its limits, unless the position has met its own.
+    fn choose(&mut self) -> Option<(usize, [u32; 2])> {
+        let &Frame { record, first_child, aim, limits, .. } = self.frames.last()?;
+        let children = &self.children[first_child..];
+        self.work += 1 + children.len() as u64;
+        let better = if aim == 0 { i32::max } else { i32::min };
+        let mut best = *children.first()?;
+        let (mut mark, mut least, mut second, mut total) = (self.records[best].mark, ENDLESS, ENDLESS, 0);
+        for &index in children {
+            let (child, numbers) = (&self.records[index], self.records[index].numbers());
+            mark = Mark {
+                lower: better(mark.lower, child.mark.lower),
+                upper: better(mark.upper, child.mark.upper),
+            };
+            total = (total + numbers[1 - aim]).min(ENDLESS - 1);
+            if numbers[aim] < least {
+                (best, least, second) = (index, numbers[aim], least);
+            } else {
+                second = second.min(numbers[aim]);
+            }
+        }
+        let own = &mut self.records[record];
+        own.mark = own.mark.meet(Mark { lower: to_parent(mark.lower), upper: to_parent(mark.upper) });
+        (own.numbers[aim], own.numbers[1 - aim]) = (least, total);
+        if own.mark.reaches(1).is_some() || least >= limits[aim] || total >= limits[1 - aim] {
+            return None;
+        }
+        // Half as much again as the runner-up, so that it does not keep hopping between two children.
+        let mut next = [0; 2];
+        next[aim] = limits[aim].min(second + second / 2 + 1);
+        next[1 - aim] = (limits[1 - aim] - total + self.records[best].numbers()[1 - aim]).min(ENDLESS);
+        Some((best, next))
+    }
+}
+
+impl Drop for ProofNumbers {
+    fn drop(&mut self) {
+        self.marks.budget.hold(&mut self.held_bytes, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mgcsp::marks::Budget;
+    use crate::mgcsp::score::{plies, win_within};
+    use crate::mgcsp::{SuccessorKind, successors};
+    use crate::tests::for_seeds;
+    use crate::tests::oracle::Oracle;
+
+    #[test]
+    fn every_mark_agrees_with_retrograde_analysis() {
+        let mut settled = 0;
+        for_seeds(400, |random| {
+            let (oracle, attacker) = (Oracle::random(random), Player::BOTH[random.usize(..2)]);
+            let mut generator = successors(&oracle.game, SuccessorKind::Interpreted);
+            let key = generator.layout().pack(&oracle.any_position(random));
+            if generator.status(&key) != Status::Playing {
+                return;
+            }
+            let marks = Marks::new(key.len(), 1, Arc::new(Budget::new(1 << 26))).unwrap();
+            let mut search = ProofNumbers::new(&mut *generator, Arc::new(marks), &key, attacker);
+            let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
+            settled += usize::from(slices.any(|mark| mark.reaches(1).is_some()));
+            for (index, Record { mark, .. }) in search.records.iter().enumerate() {
+                let position = generator.layout().unpack(search.keys.key(index));
+                let bounds = [mark.lower, mark.upper].map(|score| Some(plies(score)).filter(|_| score != 0));
+                for horizon in [None, Some(1), Some(4)].into_iter().chain(bounds) {
+                    let wins = oracle.score(&position, attacker, horizon) > 0;
+                    assert!(mark.reaches(win_within(horizon)).is_none_or(|reached| reached == wins));
+                }
+            }
+        });
+        assert!(settled > 50, "only {settled} were settled");
+    }
+}
