@@ -146,6 +146,7 @@ def switches() -> Iterator[Row]:
         "Link pricing, 9 x 5 x 9": link_pricing(),
         "Baker": "baker",
         "Magic square 5x5": "magic-square -p n=5",
+        "TWO + TWO = FOUR, no inference": "two-two-four --inference none --var-order input",
         "Adversary scheduling": "adversary-scheduling",
         "Connect Four 5x4": f"{board(5, 4)} --solver qcsp --goal win",
         "Fibonacci Nim 30": "fibonacci-nim -p n=30 --solver qcsp --goal win",

@@ -107,8 +107,12 @@ impl ClaimProver {
                 if horizon % 2 == 1 { win_within(Some(horizon)) } else { survive(Some(horizon)) }
             };
             while horizon + 8 < deepest
-                && let Some(mark) =
-                    self.search(root, short(horizon), (budget / 8).min(50 * budget.isqrt()), control)?
+                && let Some(mark) = self.search(
+                    root,
+                    short(horizon),
+                    (budget / 8).min(50 * budget.isqrt()) / self.threads as u64,
+                    control,
+                )?
             {
                 (known, horizon) = (known.meet(mark), horizon + 1);
                 if known.reaches(threshold).is_some() {
