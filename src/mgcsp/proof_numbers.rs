@@ -2,7 +2,7 @@
 //!
 //! It is far quicker than plain depth-first search where proofs are lopsided and the order of moves
 //! is poor, and slower elsewhere, so it only ever gets a share of the work. The numbers only steer.
-//! Every mark is the minimax of its children's marks, and it gives up as soon as it meets a cycle.
+//! Every mark is the minimax of its children's marks, and it gives up when it meets a cycle.
 
 use std::sync::Arc;
 
@@ -52,6 +52,8 @@ pub struct ProofNumbers {
     children: Vec<usize>,
     walk: Walk,
     pub work: u64,
+    /// The work done when it last met a new position.
+    fruitful_work: u64,
     held_bytes: usize,
 }
 
@@ -65,7 +67,18 @@ impl ProofNumbers {
         walk.batch.is_folded = true;
         let records = vec![Record { mark: Mark::UNKNOWN, numbers: [1, 1], is_on_path: false }];
         let (frames, children) = Default::default();
-        Self { marks, attacker, keys, records, frames, children, walk, work: 0, held_bytes: 0 }
+        Self {
+            marks,
+            attacker,
+            keys,
+            records,
+            frames,
+            children,
+            walk,
+            work: 0,
+            fruitful_work: 0,
+            held_bytes: 0,
+        }
     }
 
     /// Works for one slice, and gives the root's mark so far. Gives nothing once it has given up.
@@ -102,8 +115,10 @@ impl ProofNumbers {
         let bytes = self.keys.bytes() + self.records.len() * size_of::<Record>();
         self.marks.budget.hold(&mut self.held_bytes, bytes);
         let fits = bytes <= self.marks.budget.limit / SHARE && self.keys.len() < KeySet::CAPACITY;
+        // The positions of a cycle can raise each other's numbers for ever without meeting on the path.
+        let is_circling = self.work > 2 * (self.fruitful_work + SLICE);
         let mark = self.records[0].mark;
-        (mark.reaches(1).is_some() || (fits && !is_lost)).then_some(mark)
+        (mark.reaches(1).is_some() || (fits && !is_lost && !is_circling)).then_some(mark)
     }
 
     fn enter(
@@ -128,6 +143,7 @@ impl ProofNumbers {
                     numbers[aim] += 2 * (self.children.len() - first_child) as u32;
                     let mark = Mark::of_status(child.status).seen_by(self.attacker);
                     self.records.push(Record { mark, numbers, is_on_path: false });
+                    self.fruitful_work = self.work;
                 }
                 let mark = &mut self.records[index].mark;
                 if child.status == Status::Playing && mark.reaches(1).is_none() {
@@ -184,6 +200,7 @@ impl Drop for ProofNumbers {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analysis::Progress;
     use crate::mgcsp::marks::Budget;
     use crate::mgcsp::score::{plies, win_within};
     use crate::mgcsp::{SuccessorKind, successors};
@@ -203,7 +220,9 @@ mod tests {
             let marks = Marks::new(key.len(), 1, Arc::new(Budget::new(1 << 26))).unwrap();
             let mut search = ProofNumbers::new(&mut *generator, Arc::new(marks), &key, attacker);
             let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
-            settled += usize::from(slices.any(|mark| mark.reaches(1).is_some()));
+            let is_settled = slices.any(|mark| mark.reaches(1).is_some());
+            assert!(is_settled || Progress::find(&oracle.game).is_none(), "gave up on a game without cycles");
+            settled += usize::from(is_settled);
             for (index, Record { mark, .. }) in search.records.iter().enumerate() {
                 let position = generator.layout().unpack(search.keys.key(index));
                 let bounds = [mark.lower, mark.upper].map(|score| Some(plies(score)).filter(|_| score != 0));
