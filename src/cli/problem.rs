@@ -97,7 +97,7 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
         say!(
             "{}{}",
             if arguments.trace { "\n" } else { "" },
-            problem.describe_result(verdict, solution.as_ref(), stop).join("\n")
+            problem.describe_result(verdict, solution.as_ref(), stop, 78).join("\n")
         );
         say!("\n{}", output::stats_line(counters, seconds));
     }

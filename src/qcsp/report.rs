@@ -12,12 +12,13 @@ impl Problem {
         })
     }
 
-    /// A sentence, and then the values, with the entries of one row of an array on one line.
+    /// A sentence, and then the values in lines of `columns`. Each row of an array starts a line.
     pub fn describe_result(
         &self,
         verdict: Verdict,
         solution: Option<&Solution>,
         stop: Option<Stop>,
+        columns: usize,
     ) -> Vec<String> {
         let objective = solution.and_then(|solution| solution.objective.as_ref());
         let mut lines = vec![match (stop, verdict, objective) {
@@ -35,7 +36,7 @@ impl Problem {
         };
         for row in values.chunk_by(|a, b| row(a) == row(b)) {
             let width = row.iter().map(|text| text.chars().count() + 3).max().unwrap_or(1);
-            lines.extend(row.chunks((78 / width).max(1)).map(|line| {
+            lines.extend(row.chunks((columns / width).max(1)).map(|line| {
                 format!(
                     "  {}",
                     crate::text::join(line.iter().map(|text| format!("{text:width$}")), "").trim_end()

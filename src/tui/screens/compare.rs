@@ -205,8 +205,12 @@ impl Screen for Compare {
         let mut lines = self.table(left.width - 4);
         lines.extend([Line::default(), self.conclusion()]);
         panel("Side by side", lines, left, buffer);
+        // The legend is narrow, so it has only the part of each heading that tells the two apart.
+        let names = self.contenders().map(|contender| {
+            contender.heading().split_once(", ").unwrap_or((contender.heading(), contender.heading()))
+        });
         let curves = [0, 1].map(|side| Curve {
-            name: self.contenders()[side].heading().split(',').next().unwrap_or_default().to_owned(),
+            name: if names[0].0 == names[1].0 { names[side].1 } else { names[side].0 }.to_owned(),
             points: self.columns[side].meter.totals(),
         });
         chart(&curves, duration, frame("Nodes, log scale", false, right, buffer), buffer);

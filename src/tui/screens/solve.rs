@@ -253,14 +253,15 @@ fn solve_game(
     })
 }
 
+/// The width of the result panel on a terminal of 80 columns.
+const RESULT_COLUMNS: usize = 44;
+
 fn solve_problem(problem: &Problem, form: &Form, control: &Control) -> Result<Report> {
     let prepared = control.compiling(|| Prepared::new(problem.clone(), &question::qcsp_options(form)))?;
     let outcome = if form.index("Find") == 0 {
         prepared.solve(control, None).map(|finding| {
-            (
-                finding.holds,
-                problem.describe_result(Verdict::Holds(finding.holds), finding.solution.as_ref(), None),
-            )
+            let (verdict, solution) = (Verdict::Holds(finding.holds), finding.solution.as_ref());
+            (finding.holds, problem.describe_result(verdict, solution, None, RESULT_COLUMNS))
         })
     } else {
         let (mut count, mut first) = (0u64, Vec::new());
@@ -321,8 +322,7 @@ impl Screen for Solve {
         self.form.draw(is_idle, frame("Question", is_idle, settings, buffer), buffer);
         panel("Work", counters, live, buffer);
         let status = self.status();
-        let most =
-            if matches!(self.model, Model::Problem(_)) { right.height * 2 / 3 } else { right.height / 2 };
+        let most = if matches!(self.model, Model::Problem(_)) { right.height } else { right.height / 2 };
         let [result, rest] = with_top(panel_height(&status, right.width).clamp(5, most.max(5)), right);
         panel("Result", status, result, buffer);
         // First moves stand in as many columns as fit.
