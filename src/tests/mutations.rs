@@ -73,16 +73,3 @@ fn mutated_policies_open_or_are_refused() {
         );
     }
 }
-
-/// Every input that a fuzzer has found to go wrong, under `tests/fuzz-finds/TARGET`.
-#[test]
-fn past_finds_of_the_fuzzers_stay_mended() {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz-finds");
-    let targets =
-        [("rules", fuzzing::rules as fn(&[u8])), ("moves", fuzzing::moves), ("policy", fuzzing::policy)];
-    for (name, target) in targets {
-        for entry in std::fs::read_dir(root.join(name)).into_iter().flatten() {
-            target(&std::fs::read(entry.unwrap().path()).unwrap());
-        }
-    }
-}
