@@ -81,21 +81,7 @@ impl<'a> Engine<'a> {
             }
             self.store.statuses[propagator as usize] = Status::Idle;
             runs += 1;
-            let is_numeric = matches!(
-                self.network.propagators[propagator as usize],
-                Propagator::Linear(_) | Propagator::Arithmetic(_)
-            );
-            if runs > MOST_RUNS
-                && is_numeric
-                && self
-                    .network
-                    .scope(propagator)
-                    .1
-                    .iter()
-                    .filter(|&&variable| self.store.value(variable).is_none())
-                    .count()
-                    > 1
-            {
+            if runs > MOST_RUNS && self.may_creep(propagator) {
                 continue;
             }
             if self.run(propagator)? == Outcome::Entailed {
@@ -104,6 +90,17 @@ impl<'a> Engine<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether it could go on narrowing a bound by small steps. Each runs again as its variables get
+    /// their values, so leaving it out loses only pruning.
+    fn may_creep(&self, propagator: u32) -> bool {
+        let is_open = |variable: &&Variable| self.store.value(**variable).is_none();
+        match &self.network.propagators[propagator as usize] {
+            Propagator::Linear(_) => self.network.scope(propagator).1.iter().filter(is_open).count() > 1,
+            Propagator::Arithmetic(arithmetic) => arithmetic.operands.iter().any(|operand| is_open(&operand)),
+            _ => false,
+        }
     }
 
     /// Posts a constraint. Call `propagate` afterwards.

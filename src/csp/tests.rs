@@ -142,3 +142,24 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
     });
     assert!(pruned > 5000, "results must narrow their operands, but did so only {pruned} times");
 }
+
+#[test]
+fn bounds_that_creep_are_left_for_the_search() {
+    let mut graph = Graph::default();
+    let domain = Domain::range(Kind::Integer, -1, 1 << 22);
+    let input = graph.input(Input::Variable(0), domain.bounds);
+    let term = graph.build(&Operation::Remainder, vec![Term::Constant(1), input]);
+    let mut compiler = Compiler::new(&graph, [term]);
+    let (operand, result) = (compiler.declare(Input::Variable(0), &domain), compiler.variable(term));
+    let (network, store) = compiler.finish();
+    let mut engine = Engine::new(&network, store);
+    engine.wake(result).and_then(|()| engine.restrict(result, 0, 0)).unwrap();
+    engine.propagate().unwrap();
+    assert!(engine.store.bounds(operand).high > 1 << 21, "it ruled out the divisors one at a time");
+    for (value, is_solution) in [(1, true), (2, false)] {
+        let start = engine.store.checkpoint();
+        let outcome = engine.restrict(operand, value, value).and_then(|()| engine.propagate());
+        assert_eq!(outcome.is_ok(), is_solution);
+        engine.store.undo(start);
+    }
+}
