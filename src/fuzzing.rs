@@ -37,7 +37,7 @@ fn is_small(game: &Game) -> bool {
     let choices = |action: &crate::model::game::Action| {
         action.loops.iter().fold(1u64, |count, open| count.saturating_mul(open.bounds.width()))
     };
-    let moves = game.sides.iter().flat_map(|side| &side.actions).map(choices).fold(0, u64::saturating_add);
+    let moves = game.actions().map(choices).fold(0, u64::saturating_add);
     game.graph.size() + game.variables.len() < SMALL_MODEL && moves < 500
 }
 

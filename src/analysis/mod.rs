@@ -25,6 +25,11 @@ pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
     starts.iter().map(bound).try_fold(0, |longest, plies| Some(longest.max(plies?)))
 }
 
+/// The most plies that matter under a horizon, if that or the rules bound them.
+pub fn plies_that_matter(game: &Game, starts: &[Position], horizon: Option<u32>) -> Option<u32> {
+    horizon.into_iter().chain(longest_game(game, starts)).min()
+}
+
 /// Whether running out of moves is the only way that the game ends, and loses it.
 pub fn is_lost_by_being_stuck(game: &Game) -> bool {
     Player::BOTH.into_iter().all(|player| {

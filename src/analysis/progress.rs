@@ -43,10 +43,7 @@ pub struct Progress {
 
 impl Progress {
     pub fn find(game: &Game) -> Option<Self> {
-        let actions: Vec<(Player, &Action)> = Player::BOTH
-            .into_iter()
-            .flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)))
-            .collect();
+        let actions: Vec<(Player, &Action)> = game.actions_by_player().collect();
         let changes = changes(game, &actions)?;
         let mut is_open = vec![true; actions.len()];
         let mut order = Vec::new();

@@ -3,7 +3,7 @@
 use super::arguments::ExportArguments;
 use super::study::Posed;
 use super::{Exit, interrupt, output};
-use crate::analysis::longest_game;
+use crate::analysis::plies_that_matter;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::model::{Model, Problem};
@@ -27,11 +27,10 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
         Model::Game(game) => {
             let Posed { game, starts, .. } = Posed::new(game, inquiry)?;
             let question = inquiry.asking.question(&game, &starts[0])?;
-            let plies =
-                question.horizon.into_iter().chain(longest_game(&game, &starts)).min().ok_or_else(|| {
-                    Error::new("the length of this game cannot be bounded from its rules")
-                        .with_help("say how far to unroll it with --horizon N".to_owned())
-                })?;
+            let plies = plies_that_matter(&game, &starts, question.horizon).ok_or_else(|| {
+                Error::new("the length of this game cannot be bounded from its rules")
+                    .with_help("say how far to unroll it with --horizon N".to_owned())
+            })?;
             check_size(&game, plies)?;
             let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
             let claim = Answer { verdict: Verdict::Holds(true), ..Answer::default() }

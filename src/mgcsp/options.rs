@@ -87,13 +87,11 @@ impl Findings {
         let mut symmetries = if can_fold { Symmetries::find(game) } else { Symmetries::default() };
         // Loops are tracked by position, which would not tell the two players' roles apart.
         symmetries.is_impartial &= is_acyclic;
+        let ends_by_being_stuck = is_lost_by_being_stuck(game);
         // Mobility orders moves better than proof numbers do, and a wide binder has too many to weigh.
-        let has_loops =
-            game.sides.iter().flat_map(|side| &side.actions).any(|action| !action.loops.is_empty());
-        let suits_proof_numbers = uses(Technique::ProofNumbers)
-            && !symmetries.is_impartial
-            && !has_loops
-            && !is_lost_by_being_stuck(game);
+        let has_loops = game.actions().any(|action| !action.loops.is_empty());
+        let suits_proof_numbers =
+            uses(Technique::ProofNumbers) && !symmetries.is_impartial && !has_loops && !ends_by_being_stuck;
         Self {
             claims: uses(Technique::Threats).then(|| ClaimGame::find(game)).flatten(),
             arguments: Arguments {
@@ -104,10 +102,7 @@ impl Findings {
             },
             is_acyclic,
             suits_proof_numbers,
-            extras: Extras {
-                symmetries,
-                mobility: uses(Technique::Mobility) && is_lost_by_being_stuck(game),
-            },
+            extras: Extras { symmetries, mobility: uses(Technique::Mobility) && ends_by_being_stuck },
         }
     }
 

@@ -89,7 +89,7 @@ fn useless_values(game: &Game) -> Vec<Warning> {
         });
         arguments.collect::<Vec<_>>()
     };
-    let possible: HashSet<_> = game.sides.iter().flat_map(|side| &side.actions).flat_map(values).collect();
+    let possible: HashSet<_> = game.actions().flat_map(values).collect();
     let has_values: HashSet<_> = possible.iter().map(|&(family, binder, _)| (family, binder)).collect();
     let mut reported = HashSet::new();
     let mut found = Vec::new();

@@ -10,7 +10,7 @@ use super::fold::fold;
 use super::search::Finding;
 use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll};
 use super::{Options, Prepared, Strategy};
-use crate::analysis::longest_game;
+use crate::analysis::plies_that_matter;
 use crate::error::Result as Checked;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
@@ -46,7 +46,7 @@ impl Solver {
         horizon: Option<u32>,
         options: &Options,
     ) -> Checked<Self> {
-        check_size(game, horizon.into_iter().chain(longest_game(game, starts)).min().unwrap_or(1))?;
+        check_size(game, plies_that_matter(game, starts, horizon).unwrap_or(1))?;
         Ok(Self {
             game: game.clone(),
             options: options.clone(),
@@ -97,7 +97,7 @@ impl Solver {
         control: &Control,
     ) -> Result<(bool, Proof), Stop> {
         let aim = |plies| Aim::new(player, draws_count, plies);
-        if let Some(plies) = horizon.into_iter().chain(longest_game(&self.game, starts)).min() {
+        if let Some(plies) = plies_that_matter(&self.game, starts, horizon) {
             return self.attempt(starts, aim(plies), control).map(|(proof, _)| (proof.holds, proof));
         }
         let deepest = DEEPEST.min((LARGEST / ply_size(&self.game)).saturating_sub(1) as u32);
@@ -213,12 +213,7 @@ impl Solver {
     /// The first problem that a question leads to. Where the game's length is not known, it is
     /// unrolled just far enough to be worth following.
     pub fn first_problem(&self, starts: &[Position], question: Question) -> Checked<Prepared> {
-        let plies = question
-            .horizon
-            .into_iter()
-            .chain(longest_game(&self.game, starts))
-            .min()
-            .unwrap_or(FOLLOWED_PLIES);
+        let plies = plies_that_matter(&self.game, starts, question.horizon).unwrap_or(FOLLOWED_PLIES);
         check_size(&self.game, plies)?;
         let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
         Prepared::new(unroll(&self.game, starts, aim).problem, &self.options)

@@ -77,7 +77,8 @@ pub fn ply_size(game: &Game) -> u64 {
 
 /// Refuses a model that would be too large, before any of it is built.
 pub fn check_size(game: &Game, plies: u32) -> Result<()> {
-    let (per_ply, size) = (ply_size(game), ply_size(game).saturating_mul(u64::from(plies) + 1));
+    let per_ply = ply_size(game);
+    let size = per_ply.saturating_mul(u64::from(plies) + 1);
     if size <= LARGEST {
         return Ok(());
     }

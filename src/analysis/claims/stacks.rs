@@ -47,23 +47,19 @@ impl Stacks {
             .take(MOST_VARIABLES)
             .map(|variable| variable.start)
             .collect::<Option<_>>()?;
-        let actions = || {
-            Player::BOTH
-                .into_iter()
-                .flat_map(|player| game.side(player).actions.iter().map(move |action| (player, action)))
-        };
-        let passes_turn = actions().all(|(player, action)| {
+
+        let passes_turn = game.actions_by_player().all(|(player, action)| {
             action.loops.is_empty()
                 && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64)))
         });
-        if start.len() < game.variables.len() || !passes_turn || actions().count() > 4 * MOST_VARIABLES {
+        if start.len() < game.variables.len() || !passes_turn || game.actions().count() > 4 * MOST_VARIABLES {
             return None;
         }
         let (mut is_read, counters) = (variables_that_matter(game), counters(game));
         let constants: Vec<usize> = (1..start.len())
             .filter(|&variable| {
                 is_read[variable]
-                    && actions().all(|(_, action)| action.writes.iter().all(|write| write.0 != variable))
+                    && game.actions().all(|action| action.writes.iter().all(|write| write.0 != variable))
             })
             .collect();
         constants
@@ -72,7 +68,7 @@ impl Stacks {
             .for_each(|&variable| is_read[variable] = false);
         let (mut moves, mut counter_rules) = (Vec::new(), Vec::new());
         let is_counter = |variable: &usize| counters.iter().any(|(counter, _)| counter == variable);
-        for (player, action) in actions() {
+        for (player, action) in game.actions_by_player() {
             let (timed, local): (Vec<Term>, Vec<Term>) = graph
                 .conjuncts(action.legal)
                 .into_iter()
@@ -134,8 +130,8 @@ impl Stacks {
 
 /// The variables of the arrays that can bear on legality or on an end rule.
 fn variables_that_matter(game: &Game) -> Vec<bool> {
-    let actions = || game.sides.iter().flat_map(|side| &side.actions);
-    let mut roots: Vec<Term> = actions()
+    let mut roots: Vec<Term> = game
+        .actions()
         .map(|action| action.legal)
         .chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition))
         .collect();
@@ -147,7 +143,8 @@ fn variables_that_matter(game: &Game) -> Vec<bool> {
             .into_iter()
             .filter(|&variable| !std::mem::replace(&mut matters[variable], true))
             .collect();
-        roots = actions()
+        roots = game
+            .actions()
             .flat_map(|action| &action.writes)
             .filter(|write| fresh.contains(&write.0))
             .map(|write| write.1)
@@ -162,7 +159,7 @@ fn variables_that_matter(game: &Game) -> Vec<bool> {
 }
 
 fn counters(game: &Game) -> Vec<(usize, i64)> {
-    let mut actions = game.sides.iter().flat_map(|side| &side.actions);
+    let mut actions = game.actions();
     let first = actions.next().map_or(&[][..], |action| &action.writes);
     let shared = first.iter().filter(|write| actions.clone().all(|action| action.writes.contains(write)));
     let steps = shared.filter_map(|&(variable, next)| {

@@ -183,6 +183,17 @@ impl Game {
         &self.sides[player.index()]
     }
 
+    /// The first player's actions, and then the second's.
+    pub fn actions(&self) -> impl Iterator<Item = &Action> + Clone {
+        self.sides.iter().flat_map(|side| &side.actions)
+    }
+
+    pub fn actions_by_player(&self) -> impl Iterator<Item = (Player, &Action)> {
+        Player::BOTH
+            .into_iter()
+            .flat_map(|player| self.side(player).actions.iter().map(move |action| (player, action)))
+    }
+
     pub fn domain(&self, variable: usize) -> &Domain {
         &self.arrays[self.variables[variable].array].domain
     }

@@ -87,9 +87,7 @@ impl Game {
             }
             _ => false,
         };
-        !word.is_empty()
-            && word.bytes().all(|byte| byte.is_ascii_digit())
-            && self.sides.iter().flat_map(|side| &side.actions).all(is_digit)
+        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit()) && self.actions().all(is_digit)
     }
 
     /// A family with the names of its binders, such as `take(h,k)`.

@@ -156,8 +156,8 @@ impl Screen for PolicyView {
         panel("Policy", facts, top, buffer);
         let Some((history, chooser)) = &mut self.line else { return self.draw_entries(left, rest, buffer) };
         let ([board, line], position) = (with_bottom(5, left), history.position());
-        let has_ended =
-            position.turn() == policy.promise.side && Referee::new(&policy.game).ending(position).is_none();
+        let is_over = Referee::new(&policy.game).ending(position).is_some();
+        let has_ended = position.turn() == policy.promise.side && !is_over;
         let status = if has_ended {
             Line::styled("The table ends here.", theme::STRONG)
         } else {
@@ -169,7 +169,7 @@ impl Screen for PolicyView {
             line,
             buffer,
         );
-        let is_over = Referee::new(&policy.game).ending(position).is_some();
+
         chooser.draw_board(
             if is_over || has_ended { "Board" } else { "Choose a reply" },
             true,
