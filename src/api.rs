@@ -109,7 +109,7 @@ impl Game {
         let starts = self.positions(moves)?;
         let control = Control::new(Limits { time: self.time_limit, nodes: None }, Arc::default());
         let question = Question { distance, ..Question::value(starts[0].turn()) };
-        let solver = mgcsp::Solver::new(&self.model, &mgcsp::Options::default());
+        let solver = control.compiling(|| mgcsp::Solver::new(&self.model, &mgcsp::Options::default()));
         let answer =
             solver.and_then(|mut solver| solver.solve(&starts, question, &control)).unwrap_or_default();
         Ok(Solution {

@@ -5,6 +5,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::lang::{Diagnostic, Source};
+use crate::resources::Stop;
 use crate::text::printable;
 
 /// Why a request could not be answered. Its `Display` form is ready to show to a person: the
@@ -17,7 +18,17 @@ struct Details {
     message: String,
     help: Option<String>,
     place: Option<Place>,
-    bad_usage: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    BadInput,
+    BadUsage,
+    /// A certificate that cannot be true.
+    Invalid,
+    /// Nothing is wrong with the request, but a limit ended the work.
+    Stopped(Stop),
 }
 
 /// One line of a file, and the part of it to underline.
@@ -33,13 +44,19 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, place: None, bad_usage: false }))
+        Self(Box::new(Details { message: message.into(), help: None, place: None, kind: Kind::BadInput }))
     }
 
     /// Options that make no sense together, as opposed to bad input.
     pub(crate) fn usage(message: impl Into<String>) -> Self {
         let mut error = Self::new(message);
-        error.0.bad_usage = true;
+        error.0.kind = Kind::BadUsage;
+        error
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        let mut error = Self::new(message);
+        error.0.kind = Kind::Invalid;
         error
     }
 
@@ -95,7 +112,16 @@ impl Error {
     }
 
     pub(crate) fn is_bad_usage(&self) -> bool {
-        self.0.bad_usage
+        self.0.kind == Kind::BadUsage
+    }
+
+    pub(crate) fn is_invalid(&self) -> bool {
+        self.0.kind == Kind::Invalid
+    }
+
+    /// The limit that ended the work, if that is all that went wrong.
+    pub(crate) fn stop(&self) -> Option<Stop> {
+        if let Kind::Stopped(stop) = self.0.kind { Some(stop) } else { None }
     }
 
     /// The cause and the hint on one line, for a prompt or a status bar.
@@ -128,6 +154,14 @@ impl Error {
             group = group.element(Level::HELP.message(help));
         }
         Renderer::plain().render(&[group])
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        let mut error = Self::new(stop.describe());
+        error.0.kind = Kind::Stopped(stop);
+        error
     }
 }
 

@@ -32,6 +32,7 @@ mod picture;
 mod play;
 mod policy;
 mod qcsp;
+mod resources;
 mod run;
 mod solvers;
 #[cfg(test)]
@@ -42,3 +43,5 @@ mod tui;
 pub use api::{Game, Outcome, Solution};
 pub use cli::run_command_line;
 pub use error::Error;
+#[doc(hidden)]
+pub use resources::CountingAllocator;

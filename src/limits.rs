@@ -20,5 +20,7 @@ pub const LIST_MEMBERS: usize = 2_000_000;
 pub const COMPILE_STEPS: u64 = 3_000_000_000;
 /// Starting positions of a game.
 pub const STARTS: usize = 1_000_000;
+/// Expressions looked at in the search for the next starting position.
+pub const STEPS_FOR_A_START: u64 = 60_000_000;
 /// Bytes of a policy once decompressed.
 pub const POLICY_BYTES: usize = 512 << 20;

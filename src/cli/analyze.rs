@@ -5,9 +5,10 @@ use serde_json::json;
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::solve::Solved;
 use super::study::{Posed, Study};
-use super::{Exit, output, positions, progress};
+use super::{Exit, output, positions, progress, supervisor};
 use crate::error::Result;
 use crate::model::game::{Position, Referee};
+use crate::resources::Leash;
 use crate::run::{MoveValue, Question};
 use crate::text::{counted, join};
 use crate::tui::Entrance;
@@ -30,7 +31,7 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
     }
     let (json, mut study) = (style.json, Study::new(posed, seconds, inquiry)?);
     if let Some(list) = &arguments.positions {
-        return positions::answer_each(&mut study, list, json, |study, position| {
+        return positions::answer_each(&mut study, list, inquiry, json, |study, position| {
             Ok(analyze(study, position, inquiry)?.reply(study))
         });
     }
@@ -39,6 +40,7 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
         study.posed.introduce()?;
     }
     let analysis = analyze(&mut study, &position, inquiry)?;
+    supervisor::stand_down();
     if json {
         say!("{}", analysis.reply(&study).json)
     } else {
@@ -56,10 +58,9 @@ fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<
     });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&study.posed.game);
-    Ok(Analysis {
-        solved,
-        moves: values.into_iter().map(|value| (referee.spell(position, &value.played), value)).collect(),
-    })
+    // What was proved before a limit is still to be told.
+    let named = |value: MoveValue| (referee.spell(position, &value.played), value);
+    Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()) })
 }
 
 impl Analysis {

@@ -158,18 +158,24 @@ pub struct Solving {
     /// Threads to search with [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Memory for the search, such as 500M or 2G [default: half of what is free]
-    #[arg(long, value_name = "SIZE", value_parser = units::size)]
-    pub memory: Option<usize>,
-    /// Answer `unknown` after this long, such as 500ms, 30s or 5m
-    #[arg(long, value_name = "TIME", value_parser = units::time)]
-    pub time_limit: Option<Duration>,
+    #[command(flatten)]
+    pub budget: Budget,
     /// Answer `unknown` after this many nodes
     #[arg(long, value_name = "N", value_parser = units::count)]
     pub node_limit: Option<u64>,
     /// The seed of every random choice
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Budget {
+    /// Memory for the whole process, such as 500M or 2G [default: half of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = units::size)]
+    pub memory: Option<usize>,
+    /// Answer `unknown` after this long, such as 500ms, 30s or 5m
+    #[arg(long, value_name = "TIME", value_parser = units::time)]
+    pub time_limit: Option<Duration>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -184,6 +190,8 @@ pub enum SolverName {
 pub struct CheckArguments {
     #[command(flatten)]
     pub rules: Rules,
+    #[command(flatten)]
+    pub budget: Budget,
     #[command(flatten)]
     pub start: Start,
 }
@@ -317,6 +325,8 @@ pub struct ShowArguments {
     /// How to print it [default: table]
     #[arg(long, value_enum)]
     pub format: Option<TableFormat>,
+    #[command(flatten)]
+    pub budget: Budget,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

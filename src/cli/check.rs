@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arguments::CheckArguments;
-use super::{Exit, games, output};
+use super::{Exit, games, output, supervisor};
 use crate::error::Result;
 use crate::kernel::{Extras, Kernel};
 use crate::mgcsp::{Findings, Options};
@@ -31,6 +31,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
         Model::Problem(problem) => (problem_report(problem)?, Vec::new()),
     };
     let warnings = warnings(&model, &starts);
+    supervisor::stand_down();
     if json {
         object["warnings"] = warnings.iter().map(warning_json).collect();
         object["compile_seconds"] = seconds.into();
@@ -39,7 +40,8 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     }
     say!("{} compiles.\n\n{text}\n", model.header().heading());
     for warning in &warnings {
-        output::complain(&format!("{}\n{}", warning.error.as_warning(), example_text(&model, warning)));
+        let example = supervisor::unlimited(|| example_text(&model, warning));
+        output::complain(&format!("{}\n{example}", warning.error.as_warning()));
     }
     say!(
         "{}.",

@@ -1,66 +1,111 @@
-//! `solve --checkpoint`: resumes from a file, and saves to it at intervals and at the end.
+//! `solve --checkpoint`: resumes from a file, and saves to it at intervals, on a warning and at the end.
 
-use std::path::Path;
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::arguments::SolveArguments;
-use super::study::Study;
-use super::{interrupt, output};
+use super::{output, signals, supervisor};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, Output};
 use crate::mgcsp::Checkpoint;
+use crate::resources::memory;
 use crate::run::Control;
 use crate::text::{counted, printable};
 
 /// Without a chosen interval, saves come this soon at first and then ever further apart.
 const FIRST_INTERVAL: Duration = Duration::from_millis(500);
 const LONGEST_INTERVAL: Duration = Duration::from_secs(60);
+const TIME_BETWEEN_LOOKS: Duration = Duration::from_millis(20);
+/// A save that takes longer than this is started before the time limit, to end with it.
+const QUICK_SAVE: Duration = Duration::from_millis(200);
 
+/// Saves once more when it is finished or dropped.
 pub struct Keeper {
-    finished: Sender<()>,
-    thread: JoinHandle<Result<()>>,
+    finished: Option<Sender<()>>,
+    thread: Option<JoinHandle<Result<()>>>,
+}
+
+struct Schedule {
+    file: Output,
+    checkpoint: Checkpoint,
+    interval: Option<Duration>,
+    deadline: Option<Instant>,
 }
 
 impl Keeper {
-    pub fn start(arguments: &SolveArguments, study: &Study, control: &Control) -> Result<Option<Self>> {
-        let (Some(path), Some(checkpoint)) = (arguments.checkpoint.clone(), study.solver.checkpoint()) else {
-            return Ok(None);
-        };
-        let name = printable(&path.display().to_string());
-        files::check_writable(&path)?;
-        if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
-            let bytes = std::fs::read(&path)
-                .map_err(|error| Error::new(format!("cannot read {name}: {}", files::cause(&error))))?;
-            let marks = checkpoint.read(&bytes, control).map_err(|error| error.within(&name))?;
+    pub fn start(
+        file: Output,
+        checkpoint: Checkpoint,
+        interval: Option<Duration>,
+        control: &Control,
+    ) -> Result<Self> {
+        let (path, name) = (file.path(), printable(&file.path().display().to_string()));
+        if !file.is_stream() && path.metadata().is_ok_and(|metadata| metadata.len() > 0) {
+            let marks = std::fs::File::open(path)
+                .map_err(|error| Error::new(format!("cannot read {name}: {}", files::cause(&error))))
+                .and_then(|stored| checkpoint.read(stored, control).map_err(|error| error.within(&name)))?;
             output::complain(&format!("Resuming from {name}, with {}.", counted(marks, "mark")));
         }
-        let ((finished, is_finished), (started, has_started), chosen) =
-            (channel(), channel(), arguments.checkpoint_every);
-        let thread = std::thread::spawn(move || {
-            // A signal may not end the process until the last save is done.
-            let _last_save_first = interrupt::defer();
-            let (mut interval, _) = (chosen.unwrap_or(FIRST_INTERVAL), started.send(()));
-            while is_finished.recv_timeout(interval) == Err(RecvTimeoutError::Timeout)
-                && !interrupt::is_raised()
-            {
-                // A failed save leaves the last one whole, and is no reason to drop the search.
-                save(&path, &checkpoint).unwrap_or_else(|error| output::complain(&error.as_warning()));
-                interval = chosen.unwrap_or((interval * 3 / 2).min(LONGEST_INTERVAL));
-            }
-            save(&path, &checkpoint)
+        let (finished, is_finished) = channel();
+        // Opening a pipe may wait for ever, and no signal should wait with it.
+        let last_save_first = (!file.is_stream()).then(supervisor::defer);
+        let schedule = Schedule { file, checkpoint, interval, deadline: control.leash().deadline() };
+        let thread = std::thread::Builder::new().spawn(move || {
+            memory::exempt_this_thread();
+            let outcome = schedule.follow(&is_finished);
+            drop(last_save_first);
+            outcome
         });
-        let _ = has_started.recv();
-        Ok(Some(Self { finished, thread }))
+        let thread = thread.map_err(|error| {
+            Error::new(format!("cannot start the thread that writes {name}: {}", files::cause(&error)))
+        })?;
+        Ok(Self { finished: Some(finished), thread: Some(thread) })
     }
 
-    pub fn finish(self) -> Result<()> {
-        drop(self.finished);
-        self.thread.join().unwrap_or_else(|_| Err(Error::new("the checkpoint could not be saved")))
+    pub fn finish(&mut self) -> Result<()> {
+        self.finished = None;
+        let Some(thread) = self.thread.take() else { return Ok(()) };
+        thread.join().unwrap_or_else(|_| Err(Error::new("the checkpoint could not be saved")))
     }
 }
 
-fn save(path: &Path, checkpoint: &Checkpoint) -> Result<()> {
-    files::write_atomically(path, |file| checkpoint.write(file))
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        self.finish().unwrap_or_else(|error| output::complain(&error));
+    }
+}
+
+impl Schedule {
+    fn follow(&self, is_finished: &Receiver<()>) -> Result<()> {
+        let mut interval = self.interval.unwrap_or(FIRST_INTERVAL);
+        let (mut due, mut time_to_save) = (Instant::now() + interval, Duration::ZERO);
+        let mut has_saved_for_deadline = false;
+        while is_finished.recv_timeout(TIME_BETWEEN_LOOKS) == Err(RecvTimeoutError::Timeout)
+            && !supervisor::is_ending()
+        {
+            let (now, is_warned) = (Instant::now(), signals::take_warning());
+            let is_last =
+                time_to_save > QUICK_SAVE && self.deadline.is_some_and(|end| now + time_to_save >= end);
+            // A stream can take only one checkpoint.
+            if self.file.is_stream() || !(is_warned || (!has_saved_for_deadline && (is_last || now >= due))) {
+                continue;
+            }
+            match self.save() {
+                Ok(()) if is_warned => {
+                    output::complain(&"The checkpoint was written, and the search goes on.")
+                }
+                Ok(()) => has_saved_for_deadline = is_last,
+                // A failed save leaves the last one whole, and is no reason to drop the search.
+                Err(error) => output::complain(&error.as_warning()),
+            }
+            interval = self.interval.unwrap_or((interval * 3 / 2).min(LONGEST_INTERVAL));
+            (due, time_to_save) = (Instant::now() + interval, now.elapsed());
+        }
+        let is_out_of_time = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if has_saved_for_deadline && is_out_of_time { Ok(()) } else { self.save() }
+    }
+
+    fn save(&self) -> Result<()> {
+        self.file.write(|file| self.checkpoint.write(file))
+    }
 }

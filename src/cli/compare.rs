@@ -1,13 +1,16 @@
 //! `skolem compare`.
 
+use std::ops::RangeInclusive;
+
 use serde_json::{Value, json};
 
 use super::arguments::{CompareArguments, SweepFormat};
 use super::solve::Solved;
-use super::study::Posed;
-use super::{Exit, interrupt, output, problem, progress};
+use super::study::{LEAST_TIME_TO_COMPILE, Posed};
+use super::{Exit, output, problem, progress, signals, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::lang::Source;
 use crate::model::Model;
 use crate::run::{Control, Limits, Stop};
 use crate::solvers::{Contender, Run, Subject, agree, table_rows};
@@ -34,19 +37,37 @@ pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
     let mut comparison = Comparison { arguments, contenders: arguments.solvers.clone(), misses: Vec::new() };
     let Some((name, values)) = &arguments.sweep else {
         let model = inquiry.rules.compile(&source)?.0;
-        let (subject, runs) = comparison.compare(&model)?;
-        match arguments.format {
-            _ if json => say!("{}", comparison.to_json(&subject, &runs)),
-            Some(SweepFormat::Csv) => comparison.csv(None, &runs, true),
-            _ => comparison.table(&model, &subject, &runs),
-        }
-        return Ok(verdict(&runs));
+        let subject = comparison.subject(&model)?;
+        return supervisor::unlimited(|| {
+            let runs = comparison.compare(&subject)?;
+            supervisor::stand_down();
+            match arguments.format {
+                _ if json => say!("{}", comparison.to_json(&subject, &runs)),
+                Some(SweepFormat::Csv) => comparison.csv(None, &runs, true),
+                _ => comparison.table(&model, &subject, &runs),
+            }
+            Ok(verdict(&runs))
+        });
     };
+    supervisor::unlimited(|| sweep(&mut comparison, &source, name, values.clone(), json))
+}
+
+fn sweep(
+    comparison: &mut Comparison<'_>,
+    source: &Source,
+    name: &str,
+    values: RangeInclusive<i64>,
+    json: bool,
+) -> Result<Exit> {
+    let (arguments, inquiry) = (comparison.arguments, &comparison.arguments.inquiry);
     let (mut exit, mut is_first) = (Exit::Unknown, true);
-    for value in values.clone() {
+    unknown::unfinished("The sweep ends here");
+    for value in values.take_while(|_| !output::is_closed()) {
         let mut rules = inquiry.rules.clone();
         rules.parameters.push(format!("{name}={value}"));
-        let (subject, runs) = comparison.compare(&rules.compile(&source)?.0)?;
+        let time = inquiry.solving.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
+        let subject = supervisor::one_of_many(time, || comparison.subject(&rules.compile(source)?.0))?;
+        let runs = comparison.compare(&subject)?;
         if json {
             let mut object = comparison.to_json(&subject, &runs);
             object["parameters"] = json!({ name: value });
@@ -80,7 +101,8 @@ fn verdict(runs: &[Run]) -> Exit {
 }
 
 impl Comparison<'_> {
-    fn compare(&mut self, model: &Model) -> Result<(Subject, Vec<Run>)> {
+    /// What the solvers are asked. It also settles which of them are.
+    fn subject(&mut self, model: &Model) -> Result<Subject> {
         let inquiry = &self.arguments.inquiry;
         let (subject, usual) = match model {
             Model::Game(game) => (
@@ -99,19 +121,23 @@ impl Comparison<'_> {
             self.contenders = usual.to_vec();
         }
         self.misses.resize(self.contenders.len(), 0);
+        Ok(subject)
+    }
+
+    fn compare(&mut self, subject: &Subject) -> Result<Vec<Run>> {
+        let inquiry = &self.arguments.inquiry;
         let limits = Limits {
-            time: inquiry.solving.time_limit.or(Some(USUAL_TIME)),
+            time: inquiry.solving.budget.time_limit.or(Some(USUAL_TIME)),
             nodes: inquiry.solving.node_limit,
         };
         let (mgcsp, qcsp) =
             (inquiry.solving.mgcsp(), crate::qcsp::Options { has_limit: true, ..inquiry.solving.qcsp() });
-        interrupt::cooperate();
         let runs = self.contenders.iter().zip(&mut self.misses).map(|(contender, misses)| {
-            let control = Control::new(limits, interrupt::flag());
+            let control = Control::new(limits, signals::flag());
             let run = match *misses {
                 MOST_MISSES.. => Run::stopped(Stop::Skipped),
                 _ => match progress::watch(contender.heading(), &control, || {
-                    Run::new(&subject, &contender.method(&mgcsp, &qcsp), &control)
+                    Run::new(subject, &contender.method(&mgcsp, &qcsp), &control)
                 }) {
                     // One model that is too large to unroll does not spoil the other columns.
                     Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
@@ -124,8 +150,7 @@ impl Comparison<'_> {
             *misses = if run.stop.is_some() { *misses + 1 } else { 0 };
             Ok(run)
         });
-        let runs = runs.collect::<Result<_>>()?;
-        Ok((subject, runs))
+        runs.collect()
     }
 
     fn to_json(&self, subject: &Subject, runs: &[Run]) -> Value {

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::arguments::CountArguments;
-use super::{Exit, output, problem, progress};
+use super::{Exit, output, problem, progress, supervisor};
 use crate::error::{Error, Result};
 use crate::mgcsp::{self, count};
 use crate::model::Model;
@@ -29,18 +29,21 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());
-    let counted = progress::watch("counting", &control, || match arguments.depth {
-        Some(depth) => count::perft(&mut *successors, &keys, depth, memory, &control)
-            .map(|counts| sequences(&counts, depth)),
-        None => {
-            let census = count::census(&mut *successors, &keys, memory, &control)?;
-            let results = arguments
-                .by_result
-                .then(|| count::results(&mut *successors, &census, memory, &control))
-                .transpose()?;
-            Ok(Ok(positions(&census, results, Player::BOTH.map(|player| game.player_name(player)))))
-        }
+    let counted = progress::watch("counting", &control, || {
+        control.hold(|| match arguments.depth {
+            Some(depth) => count::perft(&mut *successors, &keys, depth, memory, &control)
+                .map(|counts| sequences(&counts, depth)),
+            None => {
+                let census = count::census(&mut *successors, &keys, memory, &control)?;
+                let results = arguments
+                    .by_result
+                    .then(|| count::results(&mut *successors, &census, memory, &control))
+                    .transpose()?;
+                Ok(Ok(positions(&census, results, Player::BOTH.map(|player| game.player_name(player)))))
+            }
+        })
     });
+    supervisor::stand_down();
     let stop = counted.as_ref().err().copied();
     let (fields, text) = counted.unwrap_or_else(|stop| {
         Ok(unknown(if arguments.depth.is_some() { "perft" } else { "states" }, stop))

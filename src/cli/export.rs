@@ -2,10 +2,10 @@
 
 use super::arguments::ExportArguments;
 use super::study::Posed;
-use super::{Exit, interrupt, output};
+use super::{Exit, output, unknown};
 use crate::analysis::plies_that_matter;
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{FileKind, Output};
 use crate::model::{Model, Problem};
 use crate::qcsp::export::Export;
 use crate::qcsp::{Aim, check_size, unroll};
@@ -18,8 +18,11 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
             "`export` writes one yes-or-no problem, so --json and --distance do not apply",
         ));
     }
-    arguments.output.as_deref().map(files::check_writable).transpose()?;
-    let (mut problem, claim) = match inquiry.rules.load()?.0 {
+    unknown::unfinished("Nothing was exported");
+    let model = inquiry.rules.load()?.0;
+    let path = arguments.output.as_deref().filter(|path| *path != "-");
+    let file = path.map(|path| Output::new(path, FileKind::Export)).transpose()?;
+    let (mut problem, claim) = match model {
         Model::Problem(problem) => {
             inquiry.refuse_game_options()?;
             (Problem::clone(&problem), "the problem holds".to_owned())
@@ -42,11 +45,11 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
         problem = crate::qcsp::without_cuts(problem)?;
     }
     let export = Export::new(&problem, arguments.to)?;
-    match arguments.output.as_deref().filter(|path| *path != "-") {
-        Some(path) => {
-            let _whole_file_first = interrupt::defer();
-            files::write_atomically(path, |file| export.write(&claim, file))?;
-        }
+    if file.as_ref().is_none_or(Output::is_stream) {
+        unknown::unfinished("The export is cut short");
+    }
+    match file {
+        Some(file) => file.write(|file| export.write(&claim, file))?,
         None => output::stream(|output| export.write(&claim, output)),
     }
     Ok(Exit::Answered)

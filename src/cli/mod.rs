@@ -13,7 +13,6 @@ mod compare;
 mod count;
 mod export;
 mod games;
-mod interrupt;
 mod manual;
 mod new;
 mod output;
@@ -23,10 +22,13 @@ mod problem;
 mod progress;
 mod save;
 mod show;
+mod signals;
 mod solve;
 mod strategy;
 mod study;
+mod supervisor;
 mod units;
+mod unknown;
 mod verify;
 
 use std::io::IsTerminal;
@@ -72,17 +74,18 @@ impl Exit {
 /// Runs the `skolem` program on this process's arguments, and gives its exit code.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
-    interrupt::install();
-    let exit = run(arguments).unwrap_or_else(|error| {
+    let (time, memory) = arguments.command.as_ref().map(Command::limits).unwrap_or_default();
+    let exit = supervisor::supervise(time, memory, || run(arguments)).unwrap_or_else(|error| {
         output::complain(&error);
         if error.is_bad_usage() { Exit::BadUsage } else { Exit::Failed }
     });
-    exit.code().into()
+    exit.max(output::exit()).code().into()
 }
 
 fn run(arguments: Arguments) -> Result<Exit> {
     let Style { json, ascii } = arguments.style;
     output::use_ascii(ascii && !json);
+    unknown::prepare(arguments.command.as_ref(), json);
     match arguments.command {
         Some(Command::Games) => games::run(json),
         Some(Command::New { name }) => new::run(&name, json),
@@ -115,5 +118,6 @@ fn open_interface(entrance: Entrance, style: Style) -> Result<Exit> {
     if !has_terminal() {
         return Err(Error::usage("the interface needs a terminal"));
     }
-    Ok(if tui::run(entrance, style.ascii)? { Exit::Interrupted } else { Exit::Answered })
+    let is_interrupted = supervisor::unlimited(|| tui::run(entrance, style.ascii))?;
+    Ok(if is_interrupted { Exit::Interrupted } else { Exit::Answered })
 }

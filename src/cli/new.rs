@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::Exit;
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{FileKind, Output};
 use crate::text::{join, printable};
 
 const TEMPLATE: &str = include_str!("template.game");
@@ -25,7 +25,8 @@ pub fn run(name: &Path, json: bool) -> Result<Exit> {
         let help = "pick another name, or move that file away".to_owned();
         return Err(Error::new(format!("{} already exists", path.display())).with_help(help));
     }
-    files::write_atomically(&path, |file| file.write_all(TEMPLATE.replace("TITLE", &title).as_bytes()))?;
+    Output::new(&path, FileKind::Rules)?
+        .write(|file| file.write_all(TEMPLATE.replace("TITLE", &title).as_bytes()))?;
     let shown = printable(&path.display().to_string());
     if json {
         say!("{}", json!({ "path": shown }));

@@ -1,8 +1,7 @@
 //! Standard output and standard error, which may be closed or full at any time.
 
 use std::fmt::{self, Display};
-use std::io::{self, BufWriter, Write};
-
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde_json::{Value, json};
@@ -14,18 +13,32 @@ use crate::picture::{Drawing, Picture};
 use crate::run::{Counters, Stop};
 use crate::text::{counted, duration, join};
 
-/// Writes to standard output through a buffer. A reader that has gone away is no error: it has
-/// all that it wanted.
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+
+/// Writes to standard output through a buffer. A reader that has gone away is no error: it has all
+/// that it wanted. The command goes on, for the sake of its files and its exit code.
 pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
-    let mut output = BufWriter::new(io::stdout().lock());
-    match write(&mut output).and_then(|()| output.flush()) {
-        Ok(()) => {}
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
-        Err(error) => {
+    if is_closed() {
+        return;
+    }
+    if let Err(error) = crate::files::send(io::stdout(), write) {
+        IS_CLOSED.store(true, Relaxed);
+        if error.kind() != io::ErrorKind::BrokenPipe {
+            HAS_FAILED.store(true, Relaxed);
             complain(&format!("error: cannot write the output: {}", crate::files::cause(&error)));
-            std::process::exit(Exit::Failed.code().into());
         }
     }
+}
+
+/// Whether nothing more can be printed, so that a listing may as well end.
+pub fn is_closed() -> bool {
+    IS_CLOSED.load(Relaxed)
+}
+
+/// How the command ended as far as its output goes.
+pub fn exit() -> Exit {
+    if HAS_FAILED.load(Relaxed) { Exit::Failed } else { Exit::Answered }
 }
 
 static IS_ASCII: AtomicBool = AtomicBool::new(false);
@@ -58,10 +71,10 @@ pub fn stats(counters: Counters, compile_seconds: f64) -> Value {
         "propagations": counters.propagations,
         "seconds": counters.seconds,
         "compile_seconds": compile_seconds + counters.compile_seconds,
-    "variables": counters.variables,
-    "constraints": counters.constraints,
-    "guided": counters.guided,
-    "samples": counters.samples,
+        "variables": counters.variables,
+        "constraints": counters.constraints,
+        "guided": counters.guided,
+        "samples": counters.samples,
         "marks": counters.marks,
         "cuts": counters.cuts,
         "memory_bytes": counters.memory,

@@ -4,7 +4,7 @@ use std::io::{BufRead, IsTerminal, Read};
 use std::sync::Arc;
 
 use super::arguments::{PlayArguments, Style};
-use super::{Exit, interrupt, output};
+use super::{Exit, output, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
 use crate::model::game::{Player, Referee, Setup};
@@ -26,7 +26,7 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
         ));
     }
     let game = prepare(arguments)?;
-    let time = arguments.solving.time_limit.unwrap_or(Opponent::USUAL_TIME);
+    let time = arguments.solving.budget.time_limit.unwrap_or(Opponent::USUAL_TIME);
     if !arguments.plain && super::has_terminal() {
         return super::open_interface(
             Entrance::Play { game, options: arguments.solving.mgcsp(), time },
@@ -34,7 +34,7 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
         );
     }
     let opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
-    let control = Control::new(Limits::default(), interrupt::flag());
+    let control = Control::new(Limits::default(), signals::flag());
     let mut table = Table {
         referee: Referee::new(&game.game),
         history: game.history.clone(),
@@ -43,7 +43,7 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
         control,
     };
     table.introduce();
-    Ok(table.play())
+    Ok(supervisor::unlimited(|| table.play()))
 }
 
 fn prepare(arguments: &PlayArguments) -> Result<Match> {
@@ -86,7 +86,7 @@ impl Table<'_> {
     fn introduce(&self) {
         let Match { game, person, policy, starts, .. } = self.game;
         say!("{}\n{}", game.header.heading(), output::wrapped(&game.header.description));
-        let plan = match policy.as_ref().filter(|policy| policy.promise.side != *person) {
+        let plan = match policy.as_ref().filter(|policy| policy.promise.side() != *person) {
             Some(policy) => format!("follows a policy ({})", policy.claim()),
             None => "searches as it plays".to_owned(),
         };
@@ -99,7 +99,9 @@ impl Table<'_> {
     fn play(&mut self) -> Exit {
         loop {
             let position = self.history.position().clone();
-            if let Some(ending) = self.referee.ending(&position) {
+            if output::is_closed() {
+                return Exit::Answered;
+            } else if let Some(ending) = self.referee.ending(&position) {
                 output::board(&mut self.referee, self.history.positions());
                 say!("{}", describe_ending(&self.game.game, &position, ending));
                 ending.winner.into_iter().for_each(|winner| {

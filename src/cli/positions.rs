@@ -4,8 +4,9 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::arguments::Inquiry;
 use super::study::Study;
-use super::{Exit, output};
+use super::{Exit, output, supervisor};
 use crate::error::Result;
 use crate::files;
 use crate::model::game::{Position, Referee, split_moves};
@@ -21,6 +22,7 @@ pub struct Reply {
 pub fn answer_each(
     study: &mut Study,
     list: &Path,
+    inquiry: &Inquiry,
     json: bool,
     mut answer: impl FnMut(&mut Study, &Position) -> Result<Reply>,
 ) -> Result<Exit> {
@@ -37,9 +39,9 @@ pub fn answer_each(
     let (mut referee, mut exit) = (Referee::new(game.base()), Exit::Answered);
     for (number, line) in lines {
         let (moves, note) = if has_notes { first_word(line) } else { (unquoted(line), "") };
-        let reply = referee
-            .replay(start.clone(), &split_moves(&game, moves))
-            .and_then(|position| answer(study, &game.lift(&position)));
+        let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
+            answer(study, &game.lift(&referee.replay(start.clone(), &split_moves(&game, moves))?))
+        });
         exit = exit.max(reply.as_ref().map_or(Exit::Failed, |reply| Exit::after(reply.stop)));
         let mut reply = reply.unwrap_or_else(|error| {
             output::complain(&printable(&format!("error: {}, line {number}: {}", list.name, error.brief())));

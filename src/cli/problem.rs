@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arguments::{CountArguments, SolveArguments, Solving, Start, StrategyFormat};
-use super::{Exit, output, progress, strategy};
+use super::{Exit, output, progress, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::model::Problem;
 use crate::qcsp::{Prepared, Solution, TraceStep};
@@ -43,9 +43,12 @@ pub fn to_json(
 }
 
 /// Prints a step of `--trace`, with the domains that it changed.
-pub fn tracer(prepared: &Prepared, json: bool) -> impl FnMut(TraceStep) {
+/// With no reader left the command ends, unless it has a file to write.
+pub fn tracer(prepared: &Prepared, json: bool, has_file: bool) -> impl FnMut(TraceStep) {
     move |step| {
-        if json {
+        if output::is_closed() && !has_file {
+            std::process::exit(output::exit().code().into());
+        } else if json {
             let domains: Value = step.domain_texts(prepared).collect();
             return say!(
                 "{}",
@@ -75,12 +78,13 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
         .with_help("--strategy prints a problem's strategy".to_owned()));
     }
     let control = inquiry.solving.control();
+    unknown::answer(json!({}), Some(control.clone()), json);
     let prepared = prepare(problem, &inquiry.start, &inquiry.solving, &control)?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
         say!("{}\n", problem.header.heading());
     }
-    let mut print_step = tracer(&prepared, json);
+    let mut print_step = tracer(&prepared, json, false);
     let tracer = arguments.trace.then_some(&mut print_step as &mut dyn FnMut(TraceStep));
     if arguments.all {
         return list(problem, &prepared, tracer, &control, (seconds, json));
@@ -93,6 +97,8 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
     let (stop, counters) = (finding.as_ref().err().copied(), control.counters());
     let verdict = finding.as_ref().map_or(Verdict::Unknown, |finding| Verdict::Holds(finding.holds));
     let solution = finding.ok().and_then(|finding| finding.solution);
+    let mut object = to_json(problem, verdict, solution.as_ref(), stop, counters, seconds);
+    unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
         say!(
             "{}{}",
@@ -101,16 +107,12 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
         );
         say!("\n{}", output::stats_line(counters, seconds));
     }
-    let mut object = to_json(problem, verdict, solution.as_ref(), stop, counters, seconds);
     let mut exit = Exit::after(stop);
     if let (Some(format), Verdict::Holds(holds)) = (arguments.strategy, verdict) {
-        exit = strategy::present(
-            prepared.strategy(holds, &control),
-            format,
-            json.then_some(&mut object),
-            &control,
-        )?;
+        let find = || Ok(prepared.strategy(holds, &control)?);
+        exit = strategy::present(format, json.then_some(&mut object), &control, find)?;
     }
+    supervisor::stand_down();
     if json {
         say!("{object}");
     }
@@ -133,7 +135,7 @@ fn list(
         } else {
             say!("{count}: {}", join(problem.describe_values(&solution.values), ", "));
         }
-        true
+        !output::is_closed()
     });
     Ok(report_count(count, outcome.err(), control, seconds, json))
 }
@@ -143,6 +145,7 @@ fn report_count(count: u64, stop: Option<Stop>, control: &Control, seconds: f64,
     let mut object = json!({ "solutions": stop.is_none().then_some(count), "result": verdict.word() });
     output::add_reason(&mut object, stop);
     object["stats"] = output::stats(control.counters(), seconds);
+    supervisor::stand_down();
     match stop {
         _ if json => say!("{object}"),
         Some(stop) => {

@@ -23,7 +23,8 @@ pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
     }
     let (finished, is_finished) = channel::<()>();
     std::thread::scope(|scope| {
-        scope.spawn(move || {
+        // If no thread can be started, only the display is lost.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let mut wait = Duration::from_millis(400);
             while is_finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
                 let counters = control.counters();

@@ -1,21 +1,20 @@
 //! `solve --save`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
 use super::arguments::SolveArguments;
 use super::study::{Posed, Study};
-use super::{Exit, interrupt, output, progress};
+use super::{Exit, progress};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, FileKind, Output};
 use crate::model::game::Game;
 use crate::run::{Control, NoPolicy, Question};
 use crate::text::{bytes, counted, printable};
 
-/// A path that has been found writable.
 pub struct Destination {
-    path: PathBuf,
+    pub file: Output,
     depth: Option<u32>,
 }
 
@@ -26,14 +25,7 @@ impl Destination {
             Some(Some(path)) if !path.is_dir() => path.to_owned(),
             folder => folder.flatten().unwrap_or(Path::new(files::SAVES)).join(files::policy_name(game)),
         };
-        files::check_writable(&path)?;
-        if path
-            .canonicalize()
-            .is_ok_and(|path| arguments.inquiry.rules.file.canonicalize().is_ok_and(|rules| rules == path))
-        {
-            return Err(Error::usage("--save names the rule file itself, which would be overwritten"));
-        }
-        Ok(Some(Self { path, depth: arguments.save_depth }))
+        Ok(Some(Self { file: Output::new(&path, FileKind::Policy)?, depth: arguments.save_depth }))
     }
 
     /// Reports what was saved in `object`, or else in a sentence.
@@ -52,16 +44,11 @@ impl Destination {
             Err(NoPolicy::Lost(start)) => {
                 return Err(Error::new(game.explain_lost_start(question.player, &start)));
             }
-            Err(NoPolicy::Stopped(stop)) => {
-                output::complain(&format!("No policy was saved: {}.", stop.describe()));
-                return Ok(Exit::after(Some(stop)));
-            }
+            Err(NoPolicy::Stopped(stop)) => return Err(stop.into()),
         };
         let content = policy.to_bytes()?;
-        let whole_file_first = interrupt::defer();
-        files::write_atomically(&self.path, |file| file.write_all(&content))?;
-        drop(whole_file_first);
-        let path = self.path.to_string_lossy();
+        self.file.write(|file| file.write_all(&content))?;
+        let path = self.file.path().to_string_lossy();
         match object {
             Some(object) => {
                 object["policy"] = json!({ "entries": policy.len(), "bytes": content.len(), "path": path })

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value, json};
 
 use super::arguments::{ShowArguments, TableFormat};
-use super::{Exit, output};
+use super::{Exit, output, unknown};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::model::game::{Game, Position, Referee};
@@ -20,6 +20,7 @@ pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
         return Err(Error::usage("--json and this --format ask for different things"));
     }
     let (policy, size) = files::open_policy(&arguments.policy)?;
+    unknown::unfinished("The listing is cut short");
     output::stream(|output| match format {
         TableFormat::Table => table(&policy, size, output),
         TableFormat::Csv => csv(&policy, output),
@@ -57,14 +58,7 @@ fn one_line(game: &Game, position: &Position) -> String {
 
 fn table(policy: &Policy, size: usize, output: &mut dyn Write) -> io::Result<()> {
     let game = &policy.game;
-    writeln!(output, "{}", game.header.heading())?;
-    if !policy.start.sets.is_empty() || !policy.start.moves.is_empty() {
-        writeln!(
-            output,
-            "From {}",
-            printable(&join(policy.start.sets.iter().chain(&policy.start.moves), " "))
-        )?;
-    }
+    writeln!(output, "{}", policy.heading())?;
     writeln!(
         output,
         "{}, with {} in {}.\n",
@@ -110,11 +104,11 @@ fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         "title": game.header.title,
         "parameters": parameters,
         "start": policy.start,
-        "side": game.player_name(policy.promise.side),
-        "guarantee": policy.promise.guarantee,
-        "horizon": policy.promise.horizon,
-        "depth": policy.promise.depth,
-        "threshold": game.threshold.as_ref().map(|(threshold, _)| threshold),
+        "side": game.player_name(policy.promise.side()),
+        "guarantee": policy.promise.guarantee(),
+        "horizon": policy.promise.horizon(),
+        "depth": policy.depth,
+        "threshold": policy.promise.threshold(),
         "entries": policy.len(),
     });
     write!(output, "{},\"table\":[", head.to_string().strip_suffix('}').unwrap_or_default())?;
@@ -185,8 +179,8 @@ fn edges(
             )?;
         } else if let Some(entry) = policy.find(&position) {
             writeln!(output, "  {from} -> entry{entry} [label={label}]")?;
-        } else if position.turn() != policy.promise.side
-            && policy.promise.last_ply().is_none_or(|last| line.matches(' ').count() < last as usize)
+        } else if position.turn() != policy.promise.side()
+            && policy.last_ply().is_none_or(|last| line.matches(' ').count() < last as usize)
         {
             for reply in referee.moves(&position) {
                 let next = referee.apply(&position, &reply);

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::arguments::{SolveArguments, StrategyFormat, Target};
+use super::checkpoint::Keeper;
 use super::study::{Posed, Study};
-use super::{Exit, checkpoint, output, positions, problem, progress, save, strategy};
+use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
+use crate::files::{FileKind, Output};
 use crate::model::Model;
 use crate::model::game::{Game, Player, Position, Referee};
 use crate::qcsp;
@@ -55,7 +57,7 @@ impl Solved {
 
     pub fn sentence(&self, game: &Game) -> String {
         match self.stop {
-            Some(stop) => format!("The result is unknown: {}.", stop.describe()),
+            Some(stop) => unknown::sentence(stop),
             None => self.answer.sentence(game, self.question),
         }
     }
@@ -96,14 +98,24 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     if let Some(list) = &arguments.positions {
         let mut study = Study::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
-        return positions::answer_each(&mut study, list, json, |study, position| {
+        return positions::answer_each(&mut study, list, inquiry, json, |study, position| {
             let question = inquiry.asking.question(&study.posed.game, position)?;
             Ok(Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control())
                 .reply(study))
         });
     }
     let destination = save::Destination::new(arguments, &game)?;
+    let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));
+    let checkpoint = checkpoint.transpose()?;
+    if destination
+        .as_ref()
+        .zip(checkpoint.as_ref())
+        .is_some_and(|(save, marks)| save.file.is_same_file(marks))
+    {
+        return Err(Error::usage("--save and --checkpoint name the same file"));
+    }
     let control = inquiry.solving.control();
+    unknown::answer(json!({ "player": null, "best": null }), Some(control.clone()), json);
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
     let (posed, stop) = if seeks_best {
         pose_best_threshold(game, arguments, &method, &control)?
@@ -114,7 +126,9 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let mut study = Study::new(posed, seconds, inquiry)?;
     let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
     let question = inquiry.asking.question(&game, &starts[0])?;
-    let keeper = checkpoint::Keeper::start(arguments, &study, &control)?;
+    let keeper = checkpoint.zip(study.solver.checkpoint());
+    let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments.checkpoint_every, &control));
+    let keeper = keeper.transpose()?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
         study.posed.introduce()?;
@@ -122,7 +136,8 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     if let (true, Method::Qcsp(options)) = (arguments.trace, &method) {
         let prepared =
             qcsp::Solver::new(&game, &starts, question.horizon, options)?.first_problem(&starts, question)?;
-        let _ = prepared.solve(&control.afresh(), Some(&mut problem::tracer(&prepared, json)));
+        let mut tracer = problem::tracer(&prepared, json, destination.is_some());
+        let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
     let solved = stop.map_or_else(
@@ -138,22 +153,29 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
             .map(|(threshold, _)| threshold.score)
             .into();
     }
+    unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
         report(&mut study, &solved, seeks_best, &control);
     }
     let mut exit = Ok(Exit::after(solved.stop));
     if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
-        let found = qcsp::Solver::new(&game, &starts, question.horizon, options)?
-            .strategy(&starts, question, &control);
-        exit = strategy::present(found, format, json.then_some(&mut object), &control);
+        exit = strategy::present(format, json.then_some(&mut object), &control, || {
+            Ok(qcsp::Solver::new(&game, &starts, question.horizon, options)?
+                .strategy(&starts, question, &control)?)
+        });
     }
     if let Some(destination) = destination.filter(|_| solved.stop.is_none() && exit.is_ok()) {
+        unknown::after_answer(json.then(|| object.clone()), "No policy was saved");
         exit = destination.save(&mut study, question, json.then_some(&mut object), &control);
     }
+    if exit.as_ref().is_err_and(|error| error.stop().is_some()) {
+        return exit;
+    }
+    supervisor::stand_down();
     if json {
         say!("{object}");
     }
-    keeper.map(checkpoint::Keeper::finish).transpose().and(exit)
+    keeper.map(|mut keeper| keeper.finish()).transpose().and(exit)
 }
 
 /// The game at the highest threshold that holds, or at the lowest if none does.

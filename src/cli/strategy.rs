@@ -5,32 +5,25 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::arguments::StrategyFormat;
-use super::{Exit, output};
+use super::{Exit, output, unknown};
 use crate::error::{Error, Result};
 use crate::qcsp::{Flaw, LEAF, Strategy};
-use crate::run::{Control, Limits, Stop};
+use crate::run::Control;
 use crate::text::{counted, join};
 
-/// Checking tries every assignment of the loser without propagation, so it gets a limit of its own.
-const TIME_TO_CHECK: std::time::Duration = std::time::Duration::from_secs(10);
-
-/// Prints the strategy, or adds it to `object` when the answer goes out as JSON.
+/// Prints the strategy that `find` gives, or adds it to `object` when the answer goes out as JSON.
 pub fn present(
-    found: std::result::Result<Strategy, Stop>,
     format: StrategyFormat,
     object: Option<&mut Value>,
     control: &Control,
+    find: impl FnOnce() -> Result<Strategy>,
 ) -> Result<Exit> {
-    let strategy = match found {
-        Ok(strategy) => strategy,
-        Err(stop) => {
-            output::complain(&format!("There is no strategy to show: {}.", stop.describe()));
-            return Ok(Exit::after(Some(stop)));
-        }
-    };
-    let is_checked = match strategy.check(&control.aside(Limits { time: Some(TIME_TO_CHECK), nodes: None })) {
+    unknown::after_answer(object.as_deref().cloned(), "There is no whole strategy to show");
+    let strategy = find()?;
+    let is_checked = match strategy.check(control) {
         Ok(()) => true,
-        Err(Flaw::Unchecked(_)) => false,
+        Err(Flaw::TooLarge) => false,
+        Err(Flaw::Stopped(stop)) => return Err(stop.into()),
         Err(Flaw::Wrong(reason)) => {
             return Err(Error::new(format!("the strategy fails its check: {reason}")));
         }
@@ -44,8 +37,7 @@ pub fn present(
                 if strategy.holds { "Winning strategy" } else { "Refutation" },
                 counted(strategy.dag_size(), "node"),
             );
-            let check =
-                if is_checked { "checked by the plain evaluator" } else { "too large to check in time" };
+            let check = if is_checked { "checked by the plain evaluator" } else { "too large to check" };
             say!("\n{kind} ({nodes}, or {} as a tree; {check}):", counted(strategy.tree_size(), "line"));
             output::stream(|output| tree(&strategy, output));
         }

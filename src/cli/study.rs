@@ -1,19 +1,47 @@
 //! Turns the options that many commands share into a model, positions, a question and limits.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::arguments::{Asking, Inquiry, Rules, SolverName, Solving, Start, Target};
-use super::{interrupt, output};
+use super::arguments::{Asking, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
+use super::output;
 use crate::error::{Error, Result};
 use crate::lang::Source;
 use crate::model::Model;
 use crate::model::game::{Game, Position, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
-use crate::run::{Control, GameSolver, Limits, Question, default_memory};
+use crate::resources::{Allowance, Leash};
+use crate::run::{Control, GameSolver, Limits, Question};
 use crate::solvers::{Method, Subject};
 use crate::text::counted;
 use crate::{files, mgcsp, qcsp};
+
+/// Where a time limit is for each of many questions, compiling gets as much, and at least this.
+pub const LEAST_TIME_TO_COMPILE: Duration = Duration::from_millis(300);
+
+impl Command {
+    /// The time for the command, or for what comes before its questions if it has many; and its memory.
+    pub fn limits(&self) -> (Option<Duration>, Option<usize>) {
+        let (budget, asks_many) = match self {
+            Self::Games | Self::New { .. } | Self::Completions { .. } | Self::Man => return (None, None),
+            // A person is at the keyboard, and the time is for each move.
+            Self::Play(arguments) => return (None, arguments.solving.budget.memory),
+            Self::Analyze(arguments) if arguments.tui => {
+                return (None, arguments.inquiry.solving.budget.memory);
+            }
+            Self::Analyze(arguments) => (arguments.inquiry.solving.budget, arguments.positions.is_some()),
+            Self::Solve(arguments) => (arguments.inquiry.solving.budget, arguments.positions.is_some()),
+            Self::Compare(arguments) => (arguments.inquiry.solving.budget, true),
+            Self::Export(arguments) => (arguments.inquiry.solving.budget, false),
+            Self::Verify(arguments) => (arguments.solving.budget, false),
+            Self::Count(arguments) => (arguments.solving.budget, false),
+            Self::Check(arguments) => (arguments.budget, false),
+            Self::Show(arguments) => (arguments.budget, false),
+        };
+        let least = if asks_many { LEAST_TIME_TO_COMPILE } else { Duration::ZERO };
+        (budget.time_limit.map(|time| time.max(least)), budget.memory)
+    }
+}
 
 impl Rules {
     /// The model, and the seconds that it took to compile.
@@ -75,14 +103,14 @@ impl Inquiry {
 
 impl Solving {
     pub fn memory(&self) -> usize {
-        self.memory.unwrap_or_else(default_memory)
+        Allowance::of_this_process().limit(self.budget.memory)
     }
 
     pub fn mgcsp(&self) -> mgcsp::Options {
         let defaults = mgcsp::Options::default();
         mgcsp::Options {
             successors: self.successors.unwrap_or_default(),
-            memory: self.memory.unwrap_or(defaults.memory),
+            memory: self.memory(),
             threads: self.threads.map_or(defaults.threads, usize::from),
             without: self.without.clone(),
         }
@@ -100,7 +128,7 @@ impl Solving {
             given: Vec::new(),
             seed: self.seed.unwrap_or(0),
             memory: self.memory(),
-            has_limit: self.time_limit.is_some() || self.node_limit.is_some(),
+            has_limit: self.budget.time_limit.is_some() || self.node_limit.is_some(),
         }
     }
 
@@ -136,10 +164,9 @@ impl Solving {
             .map(|()| Method::Mgcsp(self.mgcsp()))
     }
 
-    /// Starts the clock of a search that Ctrl-C can stop.
+    /// Starts the clock of a search. Its time limit is that of the leash which the command is on.
     pub fn control(&self) -> Arc<Control> {
-        interrupt::cooperate();
-        Control::new(Limits { time: self.time_limit, nodes: self.node_limit }, interrupt::flag())
+        Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit })
     }
 }
 

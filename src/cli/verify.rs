@@ -1,90 +1,109 @@
 //! `skolem verify`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::VerifyArguments;
-use super::{Exit, progress};
+use super::{Exit, output, progress, supervisor, unknown};
 use crate::error::Result;
 use crate::files;
-use crate::model::game::Position;
-use crate::policy::{Guarantee, Policy, Verification};
-use crate::run::{Control, GameSolver, Goal, Question, Stop, Verdict};
+use crate::policy::{Frontier, Policy, Unverified};
+use crate::run::{Control, Stop};
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
-    let (policy, _) = files::open_policy(&arguments.policy).inspect_err(|error| {
-        if json {
-            say!("{}", json!({ "valid": false, "entries": 0, "reason": error.message() }));
+    let policy = match files::open_policy(&arguments.policy) {
+        Ok((policy, _)) => policy,
+        Err(error) => {
+            if json {
+                say!("{}", json!({ "valid": false, "entries": 0, "reason": error.message() }));
+            } else if error.is_invalid() {
+                say!("NOT VALID.");
+            }
+            return Err(error);
         }
-    })?;
-    let verified = policy.verify();
-    let mut object = json!({ "valid": true, "entries": policy.len(), "claim": policy.claim() });
-    let (mut text, mut fault, mut stop) = (String::new(), verified.as_ref().err().cloned(), None);
-    if let Ok(Verification { positions, frontier }) = &verified {
-        text = format!(
-            "Every reply to its {} was played out, through {}.",
-            counted(policy.len(), "entry"),
-            counted(positions, "position")
-        );
-        (object["positions"], object["frontier"]) = ((*positions).into(), frontier.len().into());
-        let ends = format!("{} where its table ends", counted(frontier.len(), "position"));
-        if arguments.deep && !frontier.is_empty() {
-            let control = arguments.solving.control();
-            let mut solver = arguments.solving.method()?.solver(
-                &policy.game,
-                std::slice::from_ref(&frontier[0].0),
-                policy.promise.horizon,
-            )?;
-            let broken = progress::watch("solving the frontier", &control, || {
-                first_broken(&policy, frontier, &mut *solver, &control)
-            });
-            stop = broken.as_ref().err().copied();
-            fault = broken.ok().flatten().map(|position| {
-                format!("that fails where its table ends, at {}", policy.game.assignments(position).join(" "))
-            });
-            text += &stop.map_or(format!("\nThe solver proved the claim in all {ends}."), |stop| {
-                format!("\nNot checked: the {ends}, because {}.", stop.describe())
-            });
-        } else if !frontier.is_empty() {
-            text += &format!("\nNot checked: the {ends}. `verify --deep` solves them.");
+    };
+    let control = arguments.solving.control();
+    let mut object =
+        json!({ "valid": null, "entries": policy.len(), "claim": policy.claim(), "start": policy.start });
+    unknown::answer(object.clone(), Some(control.clone()), json);
+    let (text, exit) = match check(&policy, arguments, &control, &mut object)? {
+        Ok((text, stop)) => (text, Exit::after(stop)),
+        Err(reason) => {
+            let text = format!("NOT VALID: it claims that {}, but {}.", policy.claim(), printable(&reason));
+            (object["valid"], object["reason"]) = (false.into(), reason.into());
+            (text, Exit::Failed)
         }
-        object["complete"] = (frontier.is_empty() || (arguments.deep && stop.is_none())).into();
-    }
-    match &fault {
-        Some(reason) => {
-            (object["valid"], object["reason"]) = (false.into(), reason.clone().into());
-            text = format!("NOT VALID: it claims that {}, but {}.", policy.claim(), printable(reason));
-        }
-        None if object["complete"] == true => text = format!("Valid: {}.\n{text}", policy.claim()),
-        None => text = format!("Valid as far as its table goes. It claims that {}.\n{text}", policy.claim()),
-    }
+    };
+    supervisor::stand_down();
     if json {
         say!("{object}")
     } else {
-        say!("{}\n{text}", policy.game.header.heading())
+        say!("{}\n{text}", policy.heading())
     }
-    Ok(if fault.is_some() { Exit::Failed } else { Exit::after(stop) })
+    Ok(exit)
 }
 
-/// A position of the frontier from which the promise cannot be kept.
-fn first_broken<'a>(
+/// What was checked and any limit that stopped `--deep`, or else why the policy is not valid.
+type Finding = std::result::Result<(String, Option<Stop>), String>;
+
+fn check(
     policy: &Policy,
-    frontier: &'a [(Position, u32)],
-    solver: &mut dyn GameSolver,
+    arguments: &VerifyArguments,
     control: &Control,
-) -> std::result::Result<Option<&'a Position>, Stop> {
-    let promise = policy.promise;
-    for (position, ply) in frontier {
-        let goal = if promise.guarantee == Guarantee::Win { Goal::Win } else { Goal::Draw };
-        let question = Question {
-            goal,
-            horizon: promise.horizon.map(|horizon| horizon - ply),
-            wants_best: false,
-            ..Question::value(promise.side)
-        };
-        if solver.solve(std::slice::from_ref(position), question, control)?.verdict != Verdict::Holds(true) {
-            return Ok(Some(position));
+    object: &mut Value,
+) -> Result<Finding> {
+    let verification = match policy.verify(control) {
+        Ok(verification) => verification,
+        Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
+        Err(Unverified::Stopped(stop)) => return Err(stop.into()),
+    };
+    let frontier = &verification.frontier;
+    object["valid"] = true.into();
+    object["positions"] = verification.positions.into();
+    object["frontier"] = frontier.len().into();
+    object["complete"] = false.into();
+
+    let played = format!(
+        "Every reply to its {} was played out, through {}.",
+        counted(policy.len(), "entry"),
+        counted(verification.positions, "position")
+    );
+    let ends = format!("{} where its table ends", counted(frontier.len(), "position"));
+    let partial = format!("Valid as far as its table goes. It claims that {}.\n{played}", policy.claim());
+    let mut text = format!("Valid: {}.\n{played}", policy.claim());
+    if frontier.len() > 0 && !arguments.deep {
+        return Ok(Ok((format!("{partial}\nNot checked: the {ends}. `verify --deep` solves them."), None)));
+    } else if frontier.len() > 0 {
+        match control.hold(|| solve_frontier(policy, frontier, arguments, control)) {
+            Ok(None) => text += &format!("\nThe solver proved the claim in all {ends}."),
+            Ok(Some(reason)) => return Ok(Err(reason)),
+            Err(error) => {
+                let stop = error.stop().ok_or(error)?;
+                object["result"] = "unknown".into();
+                output::add_reason(object, Some(stop));
+                return Ok(Ok((
+                    format!("{partial}\nNot checked: the {ends}, because {}.", stop.describe()),
+                    Some(stop),
+                )));
+            }
         }
     }
-    Ok(None)
+    object["complete"] = true.into();
+    Ok(Ok((text, None)))
+}
+
+/// Gives the reason if the promise cannot be kept from some position where the table ends.
+fn solve_frontier(
+    policy: &Policy,
+    frontier: &Frontier,
+    arguments: &VerifyArguments,
+    control: &Control,
+) -> Result<Option<String>> {
+    let first: Vec<_> = frontier.positions().take(1).collect();
+    let mut solver = arguments.solving.method()?.solver(&policy.game, &first, policy.promise.horizon())?;
+    let broken =
+        progress::watch("solving the frontier", control, || frontier.first_broken(&mut *solver, control))?;
+    Ok(broken.map(|position| {
+        format!("that fails where its table ends, at {}", policy.game.assignments(&position).join(" "))
+    }))
 }

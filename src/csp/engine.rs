@@ -4,6 +4,7 @@ use super::network::Network;
 use super::propagators::{Outcome, Propagator};
 use super::store::{Change, Conflict, Literal, Narrowed, Status, Store, Variable};
 use crate::lang::with_stack;
+use crate::resources::heed;
 
 /// Two bounds can push each other along one value at a time for ages. Stopping early is safe:
 /// every propagator still runs once all its operands are fixed.
@@ -58,6 +59,7 @@ impl<'a> Engine<'a> {
     #[inline(always)]
     fn run(&mut self, propagator: u32) -> Result<Outcome, Conflict> {
         self.store.propagations += 1;
+        heed(self.network.cost);
         let outer = self.running.replace(propagator);
         let outcome = self.network.propagators[propagator as usize].propagate(self);
         if outcome.is_err() && !self.store.reasons.is_empty() {

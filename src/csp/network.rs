@@ -10,11 +10,14 @@ use super::{Engine, Literal, Store, Variable};
 use crate::lang::with_stack;
 use crate::model::Domain;
 use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
+use crate::resources::heed;
 
 #[derive(Debug, Default)]
 pub struct Network {
     pub(super) propagators: Vec<Propagator>,
     scopes: Vec<(Event, Vec<Variable>)>,
+    /// The steps to count for one run of a propagator, judged by the widest.
+    pub(super) cost: usize,
 }
 
 impl Network {
@@ -137,7 +140,10 @@ impl<'a> Compiler<'a> {
 
     fn add(&mut self, result: Variable, propagator: Propagator) {
         self.store.domains[result.0 as usize].sleeper = Some(self.network.propagators.len() as u32);
-        self.network.scopes.push(propagator.scope());
+        let scope = propagator.scope();
+        heed(4 + scope.1.len());
+        self.network.cost = self.network.cost.max(1 + scope.1.len() / 16);
+        self.network.scopes.push(scope);
         self.network.propagators.push(propagator);
     }
 

@@ -1,15 +1,18 @@
 //! Finding, reading and writing the files that people hand over.
 
-mod atomic;
 pub mod bundled;
 mod decode;
+mod draft;
+mod inputs;
 mod tables;
+mod write;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub use atomic::{check_writable, write_atomically};
 pub use decode::decode;
+pub use draft::remove_drafts;
+pub use write::{FileKind, Output, send};
 
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
@@ -49,6 +52,9 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut content = Vec::new();
     input.by_ref().take(16).read_to_end(&mut content).map_err(fail)?;
     let limit = if is_policy(&content) { limits::POLICY_BYTES } else { limits::FILE_BYTES };
+    if !is_policy(&content) {
+        inputs::note(path);
+    }
     input.take(limit as u64).read_to_end(&mut content).map_err(fail)?;
     if content.len() > limit {
         return Err(Error::new(format!(

@@ -32,6 +32,11 @@ impl Code {
         self.programs.iter().map(|program| program.instructions.len()).sum()
     }
 
+    /// Word operations in its longest program.
+    pub fn longest(&self) -> usize {
+        self.programs.iter().map(|program| program.instructions.len()).max().unwrap_or(0)
+    }
+
     #[inline(always)]
     pub fn run(
         &self,

@@ -6,11 +6,13 @@ use super::compile::{LoopedAction, SideCode, WRITTEN_WHOLE};
 use super::successors::{Batch, Child, Status, Successors};
 use super::{Kernel, Layout};
 use crate::model::game::Move;
+use crate::resources::{MakeRoom, heed};
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.
 const FIRST_BATCH: u64 = 2;
 const LARGEST_BATCH: u64 = 256;
+const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
 
 pub struct Generator {
     kernel: Arc<Kernel>,
@@ -25,6 +27,8 @@ struct Machine {
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
     runs: u64,
+    /// One node can run any number of programs, so the limits are heeded every so many runs.
+    runs_before_heeding: usize,
 }
 
 /// A place in the loops of a side's actions, laid over a cursor's words:
@@ -88,7 +92,17 @@ impl Machine {
         output: &mut [u64],
     ) -> u64 {
         self.runs += 1;
+        match self.runs_before_heeding.checked_sub(1) {
+            Some(left) => self.runs_before_heeding = left,
+            None => self.heed(kernel),
+        }
         kernel.code.run(program, state, choices, output, &mut self.registers)
+    }
+
+    #[cold]
+    fn heed(&mut self, kernel: &Kernel) {
+        self.runs_before_heeding = OPERATIONS_BETWEEN_HEEDING / (kernel.longest_program + 20);
+        heed(OPERATIONS_BETWEEN_HEEDING / 16);
     }
 
     /// A position's status, and its rating by mobility.
@@ -146,6 +160,7 @@ impl Machine {
         batch: &mut Batch,
     ) {
         let (at, words) = (batch.keys.len(), kernel.layout.words);
+        batch.keys.make_room(words.max(WRITTEN_WHOLE));
         if words <= WRITTEN_WHOLE {
             batch.keys.extend([0; WRITTEN_WHOLE]);
             batch.keys.truncate(at + words);

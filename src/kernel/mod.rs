@@ -44,6 +44,7 @@ pub struct Kernel {
     /// The program that gives a position's least symmetric image, if there are symmetries.
     fold: Option<usize>,
     cursor_words: usize,
+    longest_program: usize,
 }
 
 impl Kernel {
@@ -55,8 +56,10 @@ impl Kernel {
         let fold = (*is_impartial || !maps.is_empty()).then_some(programs.len());
         programs.extend(fold.map(|_| folding::program(&layout, maps, *is_impartial)));
         let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
+        let code = Code::new(programs, wants_native);
         Self {
-            code: Code::new(programs, wants_native),
+            longest_program: code.longest(),
+            code,
             sides,
             fold,
             layout,

@@ -9,10 +9,13 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
 use super::program::{Binary, Instruction, Program, Word};
+use crate::resources::{heed, memory};
 
 /// Compiling takes about 3 µs an instruction, so past these sizes the interpreter starts sooner.
 const LONGEST_PROGRAM: usize = 30_000;
 const MOST_INSTRUCTIONS: usize = 400_000;
+/// About what the code generator holds for each instruction of the program that it is working on.
+const BYTES_FOR_EACH: usize = 1000;
 
 type Entry = unsafe extern "C" fn(state: *const u64, choices: *const u64, output: *mut u64) -> u64;
 
@@ -46,11 +49,13 @@ impl NativeCode {
         let (mut functions, mut total) = (Vec::new(), 0);
         for program in programs {
             let length = program.instructions.len();
-            if length > LONGEST_PROGRAM || total + length > MOST_INSTRUCTIONS {
+            let lacks_room = length > 200 && length * BYTES_FOR_EACH > memory::room();
+            if length > LONGEST_PROGRAM || total + length > MOST_INSTRUCTIONS || lacks_room {
                 functions.push(None);
                 continue;
             }
             total += length + 30;
+            heed(100 * (length + 30));
             context.func.signature.params = vec![AbiParam::new(I64); 3];
             context.func.signature.returns = vec![AbiParam::new(I64)];
             let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use crate::model::graph::Table;
+use crate::resources::heed;
 
 /// The result of the instruction with this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -123,6 +124,7 @@ pub struct Builder {
 
 impl Builder {
     pub fn emit(&mut self, instruction: Instruction) -> Word {
+        heed(2);
         Word(self.instructions.insert_full(instruction).0 as u32)
     }
 

@@ -8,7 +8,7 @@
 //! Keys follow the kernel's layout, so the fingerprint names that layout as well as the rules. A
 //! change to the layout or to what a key means must raise `KEY_SCHEME`.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use super::key_set::hash;
@@ -16,6 +16,7 @@ use super::marks::Marks;
 use super::score::Mark;
 use crate::error::{Error, Result};
 use crate::model::game::Game;
+use crate::resources::heed;
 use crate::run::Control;
 
 const MAGIC: &[u8; 8] = b"\x89SKMARK\n";
@@ -87,19 +88,24 @@ impl Checkpoint {
 
     /// Takes the marks of a file into the solver, and gives their number. Nothing is taken from a
     /// file that is damaged or is of other rules.
-    pub fn read(&self, bytes: &[u8], control: &Control) -> Result<usize> {
+    pub fn read(&self, mut file: impl Read + Seek, control: &Control) -> Result<usize> {
         let damaged =
             || Error::new("this checkpoint is damaged").with_help("delete it to start afresh".to_owned());
-        let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| {
-            Error::new("this is not a Skolem checkpoint").with_help("name another file".to_owned())
-        })?;
-        let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
-        if u32::from_le_bytes(*version) > VERSION {
+        let mut next = |length: u32| {
+            let mut bytes = Vec::new();
+            file.by_ref().take(length.into()).read_to_end(&mut bytes).ok()?;
+            (bytes.len() == length as usize).then_some(bytes)
+        };
+        let number = |bytes: Option<Vec<u8>>| Some(u32::from_le_bytes(bytes?.try_into().ok()?));
+        if next(8).is_none_or(|start| start != MAGIC) {
+            return Err(
+                Error::new("this is not a Skolem checkpoint").with_help("name another file".to_owned())
+            );
+        } else if number(next(4)).ok_or_else(damaged)? > VERSION {
             return Err(Error::new("this checkpoint was written by a newer version of Skolem"));
         }
-        let (length, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
-        let (fingerprint, frame) =
-            rest.split_at_checked(u32::from_le_bytes(*length) as usize).ok_or_else(damaged)?;
+        let length = number(next(4)).ok_or_else(damaged)?;
+        let fingerprint = next(length).ok_or_else(damaged)?;
         let refusal = match fingerprint.strip_prefix(format!("{}\n", self.fingerprint[0]).as_bytes()) {
             None => Some("this checkpoint is of other rules or other parameters"),
             Some(keys) => (keys != self.fingerprint[1].as_bytes())
@@ -111,21 +117,23 @@ impl Checkpoint {
             );
         }
         // The first pass proves the file whole, as one wrong mark would be a wrong proof.
-        self.each_mark(frame, |_, _, _, _| {}).map_err(|_| damaged())?;
+        self.each_mark(&mut file, |_, _, _, _| {}).map_err(|_| damaged())?;
+        file.seek(SeekFrom::Start(16 + u64::from(length))).map_err(|_| damaged())?;
         let (mut count, mut tables): (usize, Vec<_>) =
             (0, self.tables.iter().map(|marks| marks.table()).collect());
-        let loaded = self.each_mark(frame, |index, key, mark, work| {
+        let loaded = self.each_mark(file, |index, key, mark, work| {
             let is_new = tables[index].put(key, hash(key), mark, work);
             (tables[index], count) = (self.tables[index].added(is_new.into(), control), count + 1);
         });
         loaded.map(|()| count).map_err(|_| damaged())
     }
 
-    fn each_mark(&self, frame: &[u8], mut visit: impl FnMut(usize, &[u64], Mark, u32)) -> io::Result<()> {
+    fn each_mark(&self, frame: impl Read, mut visit: impl FnMut(usize, &[u64], Mark, u32)) -> io::Result<()> {
         let mut input = io::BufReader::new(zstd::Decoder::new(frame)?);
         for (index, marks) in self.tables.iter().enumerate() {
             let (mut flag, mut record, mut words) = ([0], vec![0; 9 + 8 * marks.words], Vec::new());
             while input.read_exact(&mut flag).map(|()| flag[0] != 0)? {
+                heed(8);
                 input.read_exact(&mut record)?;
                 words.clear();
                 words.extend(record[1..].as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)));

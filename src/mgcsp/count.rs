@@ -4,6 +4,7 @@ use super::key_set::KeySet;
 use super::marks::Budget;
 use super::sweep::Sweep;
 use crate::kernel::{Status, Successors, Walk};
+use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
 /// Every position that play can reach, finished ones included, breadth first.
@@ -97,6 +98,7 @@ pub fn perft(
                 total = total.saturating_add(reaching);
                 if ply < depth {
                     let (index, _) = next.insert(child);
+                    next_ways.make_room(1);
                     next_ways.resize(next.len(), 0u128);
                     next_ways[index] = next_ways[index].saturating_add(reaching);
                 }
@@ -135,7 +137,8 @@ pub fn results(
         control.check()?;
         sweep.run(successors, &budget, control)?;
     }
-    let mut scores = (0..census.keys.len()).filter_map(|index| sweep.get(census.keys.key(index)));
+    let mut scores =
+        (0..census.keys.len()).inspect(|_| heed(2)).filter_map(|index| sweep.get(census.keys.key(index)));
     let tally = |&positions: &u64| {
         let mut counts = [0; 3];
         scores

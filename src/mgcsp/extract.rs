@@ -12,6 +12,7 @@ use super::solver::Solver;
 use crate::kernel::{Status, Walk};
 use crate::model::game::{Move, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
+use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
 /// The positions met so far, and what has been decided about each.
@@ -30,6 +31,9 @@ impl Plan {
     fn ask(&mut self, key: &[u64], demand: Score, depth: u32) -> u32 {
         let (index, is_new) = self.keys.insert(key);
         if is_new {
+            self.demands.make_room(1);
+            self.depths.make_room(1);
+            self.moves.make_room(1);
             self.demands.push(Score::MIN);
             self.depths.push(depth);
             self.moves.push(None);
@@ -52,13 +56,14 @@ impl Solver {
         &mut self,
         starts: &[Position],
         promise: Promise,
+        depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
         let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
-        let demand = if promise.guarantee == Guarantee::Win {
-            win_within(promise.horizon)
+        let demand = if promise.guarantee() == Guarantee::Win {
+            win_within(promise.horizon())
         } else {
-            survive(promise.horizon)
+            survive(promise.horizon())
         };
         let keys = KeySet::new(self.successors.layout().words);
         let mut plan = Plan {
@@ -70,13 +75,13 @@ impl Solver {
         };
         starts.iter().for_each(|start| _ = plan.ask(start, demand, 0));
         // Depth first stays near the marks just used, but a limit on plies needs true depths.
-        let breadth_first = promise.last_ply().is_some();
+        let breadth_first = promise.last_ply(depth).is_some();
         let mut walk = Walk::default();
         while let Some((index, demand)) =
             if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
         {
             let index = index as usize;
-            let is_beyond = promise.last_ply().is_some_and(|last| plan.depths[index] >= last);
+            let is_beyond = promise.last_ply(depth).is_some_and(|last| plan.depths[index] >= last);
             if plan.demands[index] == demand && !is_beyond {
                 control.check()?;
                 self.work_out(&mut plan, index, promise, &mut walk, control)?;
@@ -85,7 +90,7 @@ impl Solver {
                 return Err(Stop::Memory);
             }
         }
-        self.reachable_entries(&plan, &starts, promise, control)
+        Ok(self.reachable_entries(&plan, &starts, promise.last_ply(depth)))
     }
 
     fn work_out(
@@ -96,7 +101,7 @@ impl Solver {
         walk: &mut Walk,
         control: &Control,
     ) -> Result<(), Stop> {
-        let (key, side, mut demand) = (plan.keys.key(index).to_vec(), promise.side, plan.demands[index]);
+        let (key, side, mut demand) = (plan.keys.key(index).to_vec(), promise.side(), plan.demands[index]);
         if self.successors.status(&key) != Status::Playing {
             return Ok(());
         }
@@ -104,7 +109,7 @@ impl Solver {
         // A drawing policy takes any win that a mistake offers. A win with no bound on its length
         // yet is proved again to get one.
         if demand == 1 || (demand < 1 && is_own) {
-            let threshold = win_within(promise.horizon.map(|horizon| horizon - plan.depths[index]));
+            let threshold = win_within(promise.horizon().map(|horizon| horizon - plan.depths[index]));
             let mark = self.settle(&key, side, threshold, control)?;
             demand = if mark.lower >= threshold { mark.lower } else { demand };
         } else if demand > 1 {
@@ -132,29 +137,22 @@ impl Solver {
     }
 
     /// Working a position out again can strand others, so only what play can still reach is kept.
-    fn reachable_entries(
-        &mut self,
-        plan: &Plan,
-        starts: &[Vec<u64>],
-        promise: Promise,
-        control: &Control,
-    ) -> Result<Entries, Stop> {
+    fn reachable_entries(&mut self, plan: &Plan, starts: &[Vec<u64>], last_ply: Option<u32>) -> Entries {
         let game = self.game.clone();
         let (mut entries, mut referee, mut walk) =
             (Entries::new(&game), Referee::new(&game), Walk::default());
         let find = |key: &[u64]| plan.keys.find(key, hash(key));
         let mut is_seen = vec![false; plan.keys.len()];
         let mut layer: Vec<usize> = starts.iter().filter_map(|start| find(start)).collect();
-        for _ in 0..promise.last_ply().unwrap_or(u32::MAX) {
+        for _ in 0..last_ply.unwrap_or(u32::MAX) {
             layer.retain(|&index| !std::mem::replace(&mut is_seen[index], true));
             if layer.is_empty() {
                 break;
             }
             for index in std::mem::take(&mut layer) {
                 let key = plan.keys.key(index);
-                if control.is_cancelled() {
-                    return Err(Stop::Interrupted);
-                } else if let Some((played, next)) = &plan.moves[index] {
+                heed(20);
+                if let Some((played, next)) = &plan.moves[index] {
                     let position = self.successors.layout().unpack(key);
                     entries.push(&position, referee.spell(&position, played));
                     layer.push(*next as usize);
@@ -172,6 +170,6 @@ impl Solver {
                 }
             }
         }
-        Ok(entries)
+        entries
     }
 }

@@ -1,5 +1,7 @@
 //! An exact set of packed positions, numbered in the order in which they came.
 
+use crate::resources::{MakeRoom, heed, memory};
+
 const END: u32 = u32::MAX;
 
 /// Mixes a key into 64 well-spread bits. It only picks a slot: keys are always compared whole.
@@ -12,6 +14,7 @@ pub fn hash(key: &[u64]) -> u64 {
 }
 
 /// Chained, with the newest key at the head of its chain, so the newest keys can be dropped again.
+/// A limit that is reached while it grows leaves it unusable.
 pub struct KeySet {
     words: usize,
     keys: Vec<u64>,
@@ -60,6 +63,8 @@ impl KeySet {
             self.grow();
         }
         let index = self.len();
+        self.keys.make_room(key.len());
+        self.next.make_room(1);
         key.iter().for_each(|&word| self.keys.push(word));
         self.next.push(std::mem::replace(&mut self.heads[(hash >> self.shift) as usize], index as u32));
         index
@@ -84,8 +89,11 @@ impl KeySet {
     #[cold]
     fn grow(&mut self) {
         self.shift -= 1;
-        self.heads = vec![END; 2 * self.heads.len()];
+        // The old heads go first, as both together might not fit.
+        let slots = 2 * std::mem::take(&mut self.heads).len();
+        self.heads = memory::filled(END, slots);
         for index in 0..self.len() {
+            heed(1);
             let slot = (hash(self.key(index)) >> self.shift) as usize;
             self.next[index] = std::mem::replace(&mut self.heads[slot], index as u32);
         }

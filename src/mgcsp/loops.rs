@@ -13,6 +13,7 @@
 
 use super::key_set::KeySet;
 use super::score::{Score, to_parent};
+use crate::resources::MakeRoom;
 
 const END: u32 = u32::MAX;
 
@@ -67,6 +68,7 @@ impl Loops {
 
     #[inline]
     pub fn enter(&mut self, key: &[u64], hash: u64, attacker_moves: bool) -> (u32, Floor) {
+        self.records.make_room(1);
         self.records.push(Record { standing: Standing::Open, attacker_moves, waiters: END });
         (
             self.keys.push(key, hash) as u32,
@@ -81,6 +83,7 @@ impl Loops {
 
     pub fn wait(&mut self, waiter: u32, awaited: u32) {
         let next = std::mem::replace(&mut self.records[awaited as usize].waiters, self.edges.len() as u32);
+        self.edges.make_room(1);
         self.edges.push((waiter, next));
     }
 

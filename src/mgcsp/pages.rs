@@ -4,10 +4,13 @@ use std::sync::atomic::AtomicU64;
 
 use memmap2::MmapMut;
 
+use crate::resources::memory::Mapped;
+
 const LARGE_PAGE: usize = 2 << 20;
 
 pub struct Pages {
     _map: MmapMut,
+    _counted: Mapped,
     start: *const AtomicU64,
     length: usize,
 }
@@ -29,7 +32,12 @@ impl Pages {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
         let skipped = if slack > 0 { map.as_ptr().align_offset(LARGE_PAGE).min(slack) } else { 0 };
-        Some(Self { start: map[skipped..].as_mut_ptr().cast(), length: words, _map: map })
+        Some(Self {
+            start: map[skipped..].as_mut_ptr().cast(),
+            length: words,
+            _map: map,
+            _counted: Mapped::new(bytes),
+        })
     }
 
     #[inline(always)]

@@ -88,6 +88,7 @@ impl Portfolio {
                     outcome => return outcome,
                 }
             }
+            self.helper.follow_growth(&self.main);
             let wanders = self.main.met_loop || (!self.traits.is_acyclic && self.main.depth() > 1000);
             let share = if wanders {
                 self.main.work / 4
@@ -99,13 +100,13 @@ impl Portfolio {
                 found = self.help(claim, side, control)?;
             }
             if claim.threshold == 1 && self.traits.suits_proof_numbers {
-                found = found.meet(self.count_proofs(claim, side, control));
+                found = found.meet(self.count_proofs(claim, side, control)?);
             }
             let sweep_work =
                 self.sweep.as_ref().map_or(0, |sweep| sweep.work.saturating_sub(first_sweep_work));
             if is_long && !self.sweep_is_too_large && (sweep_work < self.main.work || !main_is_alive) {
                 control.check()?;
-                found = found.meet(self.sweep(claim.key, control).seen_by(claim.attacker));
+                found = found.meet(self.sweep(claim.key, control)?.seen_by(claim.attacker));
             } else if !main_is_alive && side.is_over && found.reaches(claim.threshold).is_none() {
                 return Err(Stop::Memory);
             }
@@ -144,22 +145,31 @@ impl Portfolio {
     }
 
     /// One slice of proof-number search, if it is owed one. Gives what it has proved of the root.
-    fn count_proofs(&mut self, claim: Claim<'_>, side: &mut Sideline, control: &Control) -> Mark {
+    fn count_proofs(
+        &mut self,
+        claim: Claim<'_>,
+        side: &mut Sideline,
+        control: &Control,
+    ) -> Result<Mark, Stop> {
         if !std::mem::replace(&mut side.has_tried_proof_numbers, true) {
             side.proof_numbers =
                 Some(ProofNumbers::new(&mut *self.successors, self.marks.clone(), claim.key, claim.attacker));
         }
         let Some(search) = side.proof_numbers.as_mut().filter(|search| search.work <= self.main.work / 5)
         else {
-            return Mark::UNKNOWN;
+            return Ok(Mark::UNKNOWN);
         };
-        search.run(&mut *self.successors, control).unwrap_or_else(|| {
-            side.proof_numbers = None;
-            Mark::UNKNOWN
-        })
+        match control.hold(|| Ok(search.run(&mut *self.successors, control))) {
+            Ok(Some(mark)) => Ok(mark),
+            Ok(None) | Err(Stop::Memory) => {
+                side.proof_numbers = None;
+                Ok(Mark::UNKNOWN)
+            }
+            Err(stop) => Err(stop),
+        }
     }
 
-    fn sweep(&mut self, key: &[u64], control: &Control) -> Mark {
+    fn sweep(&mut self, key: &[u64], control: &Control) -> Result<Mark, Stop> {
         let mut sweep = match self.sweep.take() {
             Some(sweep) if sweep.covers(key) => sweep,
             stale => {
@@ -167,14 +177,12 @@ impl Portfolio {
                 Sweep::new(&mut *self.successors, [key])
             }
         };
-        self.sweep_is_too_large = sweep.run(&mut *self.successors, &self.marks.budget, control).is_err();
-        let mark = sweep.get(key).unwrap_or(Mark::UNKNOWN);
-        if self.sweep_is_too_large {
-            sweep.release(&self.marks.budget)
-        } else {
-            self.sweep = Some(sweep)
+        if let Err(stop) = control.hold(|| sweep.run(&mut *self.successors, &self.marks.budget, control)) {
+            sweep.release(&self.marks.budget);
+            self.sweep_is_too_large = stop == Stop::Memory;
+            return if self.sweep_is_too_large { Ok(Mark::UNKNOWN) } else { Err(stop) };
         }
-        mark
+        Ok(self.sweep.insert(sweep).get(key).unwrap_or(Mark::UNKNOWN))
     }
 
     fn take_turns_as_team(
@@ -193,13 +201,14 @@ impl Portfolio {
                 // Its results reach the main search as marks. If it cannot start, nothing is lost.
                 let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                     search.start(claim.key, claim.attacker, claim.threshold);
+                    control.record(|counters| counters.helpers += 1);
                     // Threads cannot share provisional results, and a very deep game is one narrow path.
                     while !is_over.load(Relaxed) && search.depth() < 10_000 && search.run(control) == Ok(None)
                     {
                     }
                 });
             }
-            let outcome = self.take_turns(claim, side, u64::MAX, control);
+            let outcome = control.hold(|| self.take_turns(claim, side, u64::MAX, control));
             is_over.store(true, Relaxed);
             outcome
         });
@@ -222,17 +231,15 @@ impl Prover for Portfolio {
     }
 
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
-        self.main.start(claim.key, claim.attacker, claim.threshold);
-        let mut side = Sideline::default();
-        let mut outcome = self.take_turns(
-            claim,
-            &mut side,
-            if self.threads > 1 { WORK_BEFORE_THREADS } else { u64::MAX },
-            control,
-        );
-        if outcome == Ok(None) {
-            outcome = self.take_turns_as_team(claim, &mut side, control);
-        }
+        let outcome = control.hold(|| {
+            self.main.start(claim.key, claim.attacker, claim.threshold);
+            let mut side = Sideline::default();
+            let alone = if self.threads > 1 { WORK_BEFORE_THREADS } else { u64::MAX };
+            match self.take_turns(claim, &mut side, alone, control)? {
+                None => self.take_turns_as_team(claim, &mut side, control),
+                settled => Ok(settled),
+            }
+        });
         self.main.abandon();
         self.helper.abandon();
         outcome?.ok_or(Stop::Nodes)

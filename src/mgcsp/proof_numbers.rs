@@ -12,6 +12,7 @@ use super::score::{Mark, to_parent};
 use super::search::SLICE;
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::Player;
+use crate::resources::MakeRoom;
 use crate::run::Control;
 
 const ENDLESS: u32 = u32::MAX / 2;
@@ -142,6 +143,7 @@ impl ProofNumbers {
                     let mut numbers = [1, 1];
                     numbers[aim] += 2 * (self.children.len() - first_child) as u32;
                     let mark = Mark::of_status(child.status).seen_by(self.attacker);
+                    self.records.make_room(1);
                     self.records.push(Record { mark, numbers, is_on_path: false });
                     self.fruitful_work = self.work;
                 }

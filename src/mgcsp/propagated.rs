@@ -21,6 +21,8 @@ struct Rules {
     actions: [Vec<Action>; 2],
     ends: [Vec<(Literal, Status)>; 2],
     most_loops: usize,
+    /// With nothing set.
+    store: Store,
 }
 
 struct Action {
@@ -31,7 +33,8 @@ struct Action {
 
 pub struct Propagated {
     rules: Arc<Rules>,
-    store: Store,
+    /// Made when it is needed, and again after a limit has cut its use short.
+    store: Option<Store>,
 }
 
 impl Propagated {
@@ -110,14 +113,16 @@ impl Propagated {
                 actions,
                 ends,
                 most_loops,
+                store,
             }),
-            store,
+            store: None,
         }
     }
 
     /// Runs `work` on an engine whose state variables hold `position`.
     fn at<T>(&mut self, position: &Position, work: impl FnOnce(&mut Engine<'_>, &Rules) -> T) -> T {
-        let mut engine = Engine::new(&self.rules.network, std::mem::take(&mut self.store));
+        let store = self.store.take().unwrap_or_else(|| self.rules.store.clone());
+        let mut engine = Engine::new(&self.rules.network, store);
         let start = engine.store.checkpoint();
         // The values are within their domains and nothing is awake, so this cannot fail.
         self.rules
@@ -127,7 +132,7 @@ impl Propagated {
             .for_each(|(&variable, &value)| _ = engine.decide(variable, value, 0));
         let result = work(&mut engine, &self.rules);
         engine.store.undo(start);
-        self.store = engine.store;
+        self.store = Some(engine.store);
         result
     }
 }
@@ -246,7 +251,7 @@ impl Successors for Propagated {
     }
 
     fn take_propagations(&mut self) -> u64 {
-        std::mem::take(&mut self.store.propagations)
+        self.store.as_mut().map_or(0, |store| std::mem::take(&mut store.propagations))
     }
 
     fn duplicate(&self) -> Box<dyn Successors> {

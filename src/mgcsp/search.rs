@@ -13,10 +13,13 @@ use super::table::Table;
 use super::team::Teammate;
 use crate::kernel::{Batch, Status, Successors};
 use crate::model::game::Player;
+use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
 /// The work in one slice, in children looked at. Limits and other threads are heeded between slices.
 pub const SLICE: u64 = 4096;
+/// Deeper stacks are freed between questions.
+const FRAMES_KEPT: usize = 1 << 14;
 
 /// What is known of the game that bears on the search.
 #[derive(Clone, Copy, Debug)]
@@ -142,8 +145,13 @@ impl Search {
         self.enter(Candidate { at: 0, hash: hash(&self.batch.keys), order: 0, attacker }, threshold, None);
     }
 
+    /// Gives up the question. After a stop, nothing else may be done with the search.
     pub fn abandon(&mut self) {
-        self.frames.clear();
+        // A stop can leave the stacks large, or in the middle of a change.
+        if !self.frames.is_empty() || self.frames.capacity() > FRAMES_KEPT {
+            (self.frames, self.candidates, self.cursors, self.batch.keys) = Default::default();
+            self.loops = Loops::new(self.words);
+        }
         self.batch.keys.clear();
         self.candidates.clear();
         self.cursors.clear();
@@ -152,18 +160,32 @@ impl Search {
         self.marks.budget.hold(&mut self.held_bytes, 0);
     }
 
+    /// Lets go of a table that has been outgrown, which would otherwise stay in memory.
+    pub fn follow_growth(&mut self, other: &Search) {
+        if self.table.bytes() < other.table.bytes() {
+            self.table = other.table.clone();
+        }
+    }
+
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
         self.table = self.marks.added(std::mem::take(&mut self.new_marks), control);
-        if self.teammate.is_some() {
-            self.follow_team(control);
-        }
-        match self.words {
-            1 => self.slice::<1>(control),
-            2 => self.slice::<2>(control),
-            _ => self.slice::<0>(control),
-        }
+        let outcome = control.hold(|| {
+            if self.teammate.is_some() {
+                self.follow_team(control);
+            }
+            match self.words {
+                1 => self.slice::<1>(control),
+                2 => self.slice::<2>(control),
+                _ => self.slice::<0>(control),
+            }
+            Ok(())
+        });
+        // Marks are made as a deep stack unwinds, and their table needs the room that it leaves.
+        self.frames.spare_room();
+        self.candidates.spare_room();
+        self.batch.keys.spare_room();
         let stacks = self.frames.len() * size_of::<Frame>() + self.candidates.len() * size_of::<Candidate>();
         self.marks.budget.hold(
             &mut self.held_bytes,
@@ -176,6 +198,7 @@ impl Search {
                 ((self.marks.count() + self.new_marks) as u64, self.frames.len() as u64);
             counters.memory = (self.table.bytes() + self.marks.budget.workspace()) as u64;
         });
+        outcome?;
         if self.result.is_none() {
             self.marks.budget.check()?;
         }
@@ -224,6 +247,8 @@ impl Search {
             None if self.tracks_loops => self.loops.enter(key, hash, attacker_moves),
             _ => (reopened.unwrap_or(0), Floor::default()),
         };
+        self.frames.make_room(1);
+        self.cursors.make_room(self.cursor_words);
         self.cursors.resize(self.cursors.len() + self.cursor_words, 0);
         self.new_nodes += 1;
         self.frames.push(Frame {
@@ -259,6 +284,7 @@ impl Search {
         (self.top().phase, self.top().next_candidate) =
             (if has_more { Phase::Generating } else { Phase::LastBatch }, first_candidate);
         self.work += self.batch.children.len() as u64;
+        self.candidates.make_room(self.batch.children.len());
         for index in 0..self.batch.children.len() {
             let child = self.batch.children[index];
             if child.status == Status::Playing && to_child(threshold) < WIN {
@@ -395,6 +421,7 @@ impl Search {
     }
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32, control: &Control) {
+        heed(4);
         let key = self.loops.keys.key(index as usize);
         self.new_marks +=
             usize::from(self.table.put(key, hash(key), mark.seen_by(self.frames[0].attacker), work));

@@ -203,10 +203,10 @@ impl GameSolver for Solver {
             [start] if control.are_first_moves_watched() => {
                 let (game, layout) = (self.game.clone(), self.successors.layout().clone());
                 while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
-                    self.answer(starts, question, control)
+                    control.hold(|| self.answer(starts, question, control))
                 })
             }
-            _ => self.answer(starts, question, control),
+            _ => control.hold(|| self.answer(starts, question, control)),
         };
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
@@ -216,7 +216,13 @@ impl GameSolver for Solver {
         Some(self.checkpoint.clone())
     }
 
-    fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop> {
-        self.extract(starts, promise, control)
+    fn policy(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
+        control.hold(|| self.extract(starts, promise, depth, control))
     }
 }

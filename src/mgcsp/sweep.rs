@@ -11,6 +11,7 @@ use super::score::{Mark, Score, to_parent};
 use super::search::SLICE;
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::Player;
+use crate::resources::{MakeRoom, heed, memory};
 use crate::run::{Control, Stop};
 
 pub struct Sweep {
@@ -85,6 +86,8 @@ impl Sweep {
                 (self.walk, self.expanded) = (None, self.expanded + 1);
                 continue;
             }
+            self.statuses.make_room(walk.batch.children.len());
+            self.edges.make_room(walk.batch.children.len());
             for child in &walk.batch.children {
                 let (index, is_new) = self.keys.insert(walk.key(child));
                 self.statuses.extend(is_new.then_some(child.status));
@@ -108,14 +111,16 @@ impl Sweep {
 
     fn work_back(&mut self, successors: &dyn Successors) {
         let count = self.keys.len();
-        let (mut ends, mut open_moves) = (vec![0u32; count + 1], vec![0u32; count]);
+        let (mut ends, mut open_moves) = (memory::filled(0u32, count + 1), memory::filled(0u32, count));
         for &(child, parent) in &self.edges {
+            heed(1);
             ends[child as usize + 1] += 1;
             open_moves[parent as usize] += 1;
         }
         (1..=count).for_each(|index| ends[index] += ends[index - 1]);
-        let (mut parents, mut filled) = (vec![0; self.edges.len()], ends.clone());
+        let (mut parents, mut filled) = (memory::filled(0, self.edges.len()), ends.clone());
         for (child, parent) in std::mem::take(&mut self.edges) {
+            heed(1);
             parents[filled[child as usize] as usize] = parent;
             filled[child as usize] += 1;
         }
@@ -133,6 +138,7 @@ impl Sweep {
             {
                 let suits_mover =
                     (score > 0) == (successors.layout().turn(self.keys.key(parent)) == Player::First);
+                heed(1);
                 open_moves[parent] -= 1;
                 if self.scores[parent] == 0 && (suits_mover || open_moves[parent] == 0) {
                     self.scores[parent] = to_parent(score);

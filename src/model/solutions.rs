@@ -6,50 +6,94 @@
 use rustc_hash::FxHashMap;
 
 use super::Domain;
-use super::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
+use super::graph::{Bounds, Graph, Input, Operation, Term};
+use crate::resources::heed;
 
 /// `keep_going` is asked again after about this many nodes have been looked at.
-const STEPS_BETWEEN_QUESTIONS: usize = 1 << 16;
+const STEPS_BETWEEN_QUESTIONS: u64 = 1 << 12;
+
+/// How the interval at one place is found.
+enum Rule<'a> {
+    /// A free variable, by its depth. Until it is reached it may be anywhere in these bounds.
+    Free(usize, Bounds),
+    /// Any other variable, by its number.
+    Set(usize),
+    Constant(i64),
+    /// An operation on the intervals at earlier places.
+    Apply(&'a Operation, Vec<usize>),
+}
 
 pub struct Solutions<'a> {
-    graph: &'a Graph,
-    conditions: &'a [Term],
-    cone: Vec<NodeId>,
-    /// Each node's place in the cone.
-    places: FxHashMap<NodeId, usize>,
+    rules: Vec<Rule<'a>>,
+    /// By place: its interval when it was last looked at.
+    known: Vec<Bounds>,
+    /// The places of the conditions.
+    conditions: Vec<usize>,
     free: Vec<(usize, &'a Domain)>,
-    /// Each variable's place among the free ones.
-    depths: FxHashMap<usize, usize>,
     /// The free variable to fix next, and the ordinals of its values that are still to try.
     pending: Vec<(usize, u64, u64)>,
-    steps: usize,
+    operands: Vec<Bounds>,
+    steps: u64,
 }
 
 impl<'a> Solutions<'a> {
-    pub fn new(graph: &'a Graph, conditions: &'a [Term], free: Vec<(usize, &'a Domain)>) -> Self {
-        let cone = graph.cone(conditions.iter().copied());
-        let places = cone.iter().enumerate().map(|(place, &id)| (id, place)).collect();
-        let depths = free.iter().enumerate().map(|(depth, &(variable, _))| (variable, depth)).collect();
+    pub fn new(graph: &'a Graph, conditions: &[Term], free: Vec<(usize, &'a Domain)>) -> Self {
+        let depths: FxHashMap<usize, usize> =
+            free.iter().enumerate().map(|(depth, &(variable, _))| (variable, depth)).collect();
+        let (mut rules, mut places) = (Vec::new(), FxHashMap::default());
+        // A node has its place before anything uses it, so a term without one is a constant.
+        let place_of = |term: Term, rules: &mut Vec<Rule<'a>>, places: &mut FxHashMap<Term, usize>| {
+            *places.entry(term).or_insert_with(|| {
+                rules.push(Rule::Constant(graph.bounds(term).low));
+                rules.len() - 1
+            })
+        };
+        for id in graph.cone(conditions.iter().copied()) {
+            let node = graph.node(id);
+            let rule = match &node.operation {
+                &Operation::Input(Input::Variable(variable), whole) => {
+                    depths.get(&variable).map_or(Rule::Set(variable), |&depth| Rule::Free(depth, whole))
+                }
+                operation => {
+                    let operands =
+                        node.operands.iter().map(|&operand| place_of(operand, &mut rules, &mut places));
+                    Rule::Apply(operation, operands.collect())
+                }
+            };
+            places.insert(Term::Node(id), rules.len());
+            rules.push(rule);
+        }
+        let conditions =
+            conditions.iter().map(|&condition| place_of(condition, &mut rules, &mut places)).collect();
         let pending = vec![(0, 0, free.first().map_or(0, |(_, domain)| domain.last_ordinal()))];
-        Self { graph, conditions, cone, places, free, depths, pending, steps: 0 }
+        let known = vec![Bounds::CONDITION; rules.len()];
+        Self { rules, known, conditions, free, pending, operands: Vec::new(), steps: 0 }
+    }
+
+    /// The work done so far.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
     /// Writes the next solution into `values`, which also hold the other variables, and says
-    /// whether there was one. `keep_going` is told the work done so far, and may end the search.
+    /// whether there was one. `keep_going` is told the work done on it so far, and may end the search.
     pub fn advance<E>(
         &mut self,
         values: &mut [i64],
-        keep_going: impl Fn(usize) -> Result<(), E>,
+        keep_going: impl Fn(u64) -> Result<(), E>,
     ) -> Result<bool, E> {
+        let (first_step, mut asked) = (self.steps, self.steps);
         while let Some((depth, first, last)) = self.pending.pop() {
-            let before = self.steps;
-            self.steps += self.cone.len() + 1;
-            if before / STEPS_BETWEEN_QUESTIONS != self.steps / STEPS_BETWEEN_QUESTIONS {
-                keep_going(self.steps)?;
+            heed(self.rules.len() / 4 + 1);
+            self.steps += self.rules.len() as u64 + 1;
+            if self.steps - asked >= STEPS_BETWEEN_QUESTIONS {
+                keep_going(self.steps - first_step)?;
+                asked = self.steps;
             }
             let mut current = Bounds::CONDITION;
             if let Some(&(variable, domain)) = self.free.get(depth) {
-                current = if first == last || domain.is_range() {
+                // Integers ascend, even in a domain with gaps.
+                current = if first == last || domain.is_range() || domain.kind == super::Kind::Integer {
                     Bounds { low: domain.value(first), high: domain.value(last) }
                 } else {
                     domain.bounds
@@ -71,24 +115,21 @@ impl<'a> Solutions<'a> {
     }
 
     /// Whether the conditions can hold with the free variable at `depth` within `current`.
-    fn may_hold(&self, values: &[i64], depth: usize, current: Bounds) -> bool {
-        let (mut known, mut operands): (Vec<Bounds>, _) = (Vec::with_capacity(self.cone.len()), Vec::new());
-        let of = |known: &[Bounds], term: Term| {
-            term.node().map_or_else(|| self.graph.bounds(term), |id| known[self.places[&id]])
-        };
-        for &id in &self.cone {
-            let node = self.graph.node(id);
-            operands.clear();
-            operands.extend(node.operands.iter().map(|&operand| of(&known, operand)));
-            known.push(match node.operation {
-                Operation::Input(Input::Variable(variable), whole) => match self.depths.get(&variable) {
-                    Some(&own) if own > depth => whole,
-                    Some(&own) if own == depth => current,
-                    _ => Bounds::exactly(values[variable]),
-                },
-                _ => node.operation.bounds(&operands),
-            });
+    fn may_hold(&mut self, values: &[i64], depth: usize, current: Bounds) -> bool {
+        for (place, rule) in self.rules.iter().enumerate() {
+            self.known[place] = match rule {
+                &Rule::Free(own, whole) if own > depth => whole,
+                &Rule::Free(own, _) if own == depth => current,
+                &Rule::Free(own, _) => Bounds::exactly(values[self.free[own].0]),
+                &Rule::Set(variable) => Bounds::exactly(values[variable]),
+                &Rule::Constant(value) => Bounds::exactly(value),
+                Rule::Apply(operation, operands) => {
+                    self.operands.clear();
+                    self.operands.extend(operands.iter().map(|&operand| self.known[operand]));
+                    operation.bounds(&self.operands)
+                }
+            };
         }
-        self.conditions.iter().all(|&condition| of(&known, condition).high != 0)
+        self.conditions.iter().all(|&condition| self.known[condition].high != 0)
     }
 }

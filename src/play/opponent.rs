@@ -77,15 +77,14 @@ impl Opponent {
     }
 
     fn choose(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
-        let policy = self.policy.as_ref().filter(|policy| policy.promise.side == position.turn());
-        if let Some(policy) =
-            policy.filter(|policy| policy.promise.last_ply().is_none_or(|last| ply < last as usize))
+        let policy = self.policy.as_ref().filter(|policy| policy.promise.side() == position.turn());
+        if let Some(policy) = policy.filter(|policy| policy.last_ply().is_none_or(|last| ply < last as usize))
             && let Some(played) = policy.choose(&mut Referee::new(&self.game), position)
         {
             return Ok(Decision { played, basis: Basis::Table });
         }
         let is_promised =
-            policy.is_some_and(|policy| policy.promise.depth.is_some_and(|depth| ply >= depth as usize));
+            policy.is_some_and(|policy| policy.depth.is_some_and(|depth| ply >= depth as usize));
         let started = Instant::now();
         let question = Question::value(position.turn());
         let proof_time =
@@ -159,8 +158,8 @@ impl Opponent {
         let question = Question { goal: Goal::Draw, wants_best: false, ..Question::value(loser) };
         // A winning policy has settled this already, unless the winner strayed from its proof.
         let is_promised = self.policy.as_ref().is_some_and(|policy| {
-            policy.promise.side != loser
-                && policy.promise.guarantee == Guarantee::Win
+            policy.promise.side() != loser
+                && policy.promise.guarantee() == Guarantee::Win
                 && self.was_faithful(history, policy)
         });
         // Only the loser's own moves can turn a position that is not lost into one that is.
@@ -192,7 +191,7 @@ impl Opponent {
     /// Whether the game began at the policy's start, and each of its side's moves was one of this
     /// opponent's own that came with a guarantee.
     fn was_faithful(&self, history: &History, policy: &Policy) -> bool {
-        let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side);
+        let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side());
         let is_start =
             policy.start.positions(&self.game).is_ok_and(|starts| starts.contains(&history.positions()[0]));
         is_start && steps.into_iter().all(|step| self.sure_moves.contains(&step[1]))
@@ -207,7 +206,10 @@ impl Opponent {
         control: &Control,
     ) -> Result<Option<Answer>, Stop> {
         if self.solver.is_none() {
-            self.solver = mgcsp::Solver::new(&self.game, &self.options).ok();
+            match control.hold(|| mgcsp::Solver::new(&self.game, &self.options)) {
+                Err(Stop::Interrupted) => return Err(Stop::Interrupted),
+                solver => self.solver = solver.ok(),
+            }
         }
         let limited = control.aside(Limits { time: Some(time), nodes: None });
         match self

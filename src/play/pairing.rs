@@ -37,7 +37,7 @@ impl Match {
                 )),
             };
         let person = side
-            .or(policy.as_ref().map(|policy| policy.promise.side.other()))
+            .or(policy.as_ref().map(|policy| policy.promise.side().other()))
             .unwrap_or(history.position().turn());
         Ok(Self { game, policy, person, history, starts: count })
     }

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::keys::KeyFormat;
 use crate::model::game::{Game, Player, Position};
+use crate::resources::{MakeRoom, heed, memory};
 
 #[derive(Clone, Debug)]
 pub struct Entries {
@@ -22,6 +23,8 @@ impl Entries {
 
     /// Adds a position that has no entry yet, with its move in full form.
     pub fn push(&mut self, position: &Position, played: String) {
+        self.keys.make_room(self.format.bytes);
+        self.choices.make_room(1);
         self.format.write(position, &mut self.keys);
         self.choices.push(self.moves.insert_full(played).0 as u32);
     }
@@ -39,10 +42,22 @@ impl Entries {
     }
 
     pub(super) fn sort(&mut self) {
-        let mut order: Vec<usize> = (0..self.len()).collect();
-        order.sort_unstable_by_key(|&index| self.key(index));
-        self.keys = order.iter().flat_map(|&index| self.key(index)).copied().collect();
-        self.choices = order.iter().map(|&index| self.choices[index]).collect();
+        if (0..self.len()).is_sorted_by_key(|index| self.key(index)) {
+            return;
+        }
+        memory::need(self.keys.len() + 8 * self.len());
+        let mut order: Vec<u32> = (0..self.len() as u32).collect();
+        order.sort_unstable_by_key(|&index| {
+            heed(1);
+            self.key(index as usize)
+        });
+        let (mut keys, mut choices) = (Vec::with_capacity(self.keys.len()), Vec::with_capacity(self.len()));
+        for index in order {
+            heed(2);
+            keys.extend(self.key(index as usize));
+            choices.push(self.choices[index as usize]);
+        }
+        (self.keys, self.choices) = (keys, choices);
     }
 
     pub(super) fn find(&self, position: &Position) -> Option<usize> {

@@ -3,14 +3,34 @@
 
 use std::io::{Read, Write};
 
-use super::{Description, Entries, Policy};
+use serde::{Deserialize, Serialize};
+
+use super::{Entries, Guarantee, Policy, Promise};
 use crate::error::{Error, Result};
+use crate::lang::Source;
 use crate::limits;
+use crate::model::Model;
+use crate::model::game::{Player, Setup, Threshold};
+use crate::resources::{MakeRoom, heed, memory};
 use crate::text::bytes as size;
 
 const MAGIC: &[u8; 8] = b"\x89SKOLEM\n";
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 16;
+
+/// All that a policy file holds but its table.
+#[derive(Debug, Serialize, Deserialize)]
+struct Description {
+    name: String,
+    rules: String,
+    parameters: Vec<(String, String)>,
+    start: Setup,
+    threshold: Option<Threshold>,
+    side: Player,
+    guarantee: Guarantee,
+    horizon: Option<u32>,
+    depth: Option<u32>,
+}
 
 /// Whether these bytes start like a policy file, whole or not.
 pub fn is_policy(bytes: &[u8]) -> bool {
@@ -24,8 +44,13 @@ impl Policy {
         if total.max(self.len() * (self.entries.format.bytes + 4)) > limits::POLICY_BYTES {
             return Err(too_large().within("this policy cannot be saved"));
         }
-        seal(&sections, if total < 4 << 20 { 19 } else { 6 })
-            .map_err(|error| Error::new(format!("cannot compress the policy: {error}")))
+        // The compressor's own tables are outside the count: at its best, some thirty times its input.
+        let level = match memory::room() {
+            room if total < 4 << 20 && room > 32 * total => 19,
+            room if room > 16 << 20 => 6,
+            _ => 1,
+        };
+        seal(&sections, level).map_err(|error| Error::new(format!("cannot compress the policy: {error}")))
     }
 
     /// Like bytes stand together, which is what makes them compress well.
@@ -38,8 +63,11 @@ impl Policy {
             rules: header.source.text.clone(),
             parameters: header.settings(),
             start: self.start.clone(),
-            threshold: self.game.threshold.as_ref().map(|(threshold, _)| *threshold),
-            promise: self.promise,
+            threshold: self.promise.threshold(),
+            side: self.promise.side(),
+            guarantee: self.promise.guarantee(),
+            horizon: self.promise.horizon(),
+            depth: self.depth,
         };
         let mut head = Vec::new();
         write_text(&mut head, &serde_json::to_string(&description).unwrap_or_default());
@@ -49,12 +77,16 @@ impl Policy {
         let (mut shared_counts, mut choices, mut columns) =
             (Vec::new(), Vec::new(), vec![Vec::new(); entries.format.bytes]);
         for index in 0..entries.len() {
+            heed(4);
             let (key, previous) =
                 (entries.key(index), index.checked_sub(1).map_or(&[][..], |earlier| entries.key(earlier)));
             let shared = key.iter().zip(previous).take_while(|(a, b)| a == b).count();
             write_number(&mut shared_counts, shared);
             write_number(&mut choices, entries.choices[index] as usize);
-            columns.iter_mut().zip(key).skip(shared).for_each(|(column, &byte)| column.push(byte));
+            for (column, &byte) in columns.iter_mut().zip(key).skip(shared) {
+                column.make_room(1);
+                column.push(byte);
+            }
         }
         [head, choices, shared_counts].into_iter().chain(columns).collect()
     }
@@ -85,10 +117,7 @@ impl Policy {
         } else if crc32fast::hash(body) != field(12) {
             return Err(damaged("its checksum does not match"));
         }
-        let mut payload = Vec::new();
-        zstd::Decoder::new(body)
-            .and_then(|decoder| decoder.take(limits::POLICY_BYTES as u64 + 1).read_to_end(&mut payload))
-            .map_err(|_| damaged("it does not decompress"))?;
+        let payload = decompress(body).map_err(|_| damaged("it does not decompress"))?;
         if payload.len() > limits::POLICY_BYTES {
             return Err(too_large().within(name));
         }
@@ -97,8 +126,13 @@ impl Policy {
             .text()
             .and_then(|text| serde_json::from_str(text).ok())
             .ok_or_else(|| damaged("its description cannot be read"))?;
-        let game = description
-            .compile()
+        let Description { start, threshold, side, guarantee, horizon, depth, .. } = description;
+        let promise = Promise::new(side, guarantee, horizon, threshold)
+            .map_err(|reason| Error::invalid(format!("{name} contradicts itself: {reason}")))?;
+        let source = Source::new(description.name, description.rules);
+        let game = Model::compile_with_text(&source, &description.parameters)
+            .and_then(Model::into_game)
+            .and_then(|game| threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold)))
             .map_err(|error| error.within(format_args!("the rules in {name} do not compile")))?;
         let mut entries = Entries::new(&game);
         let count = reader.moves(&mut entries).ok_or_else(|| damaged("its moves cannot be read"))?;
@@ -106,8 +140,21 @@ impl Policy {
             return Err(too_large().within(name));
         }
         reader.table(&mut entries, count).ok_or_else(|| damaged("its table does not fit its rules"))?;
-        Ok(Policy::new(game, description.start, description.promise, entries))
+        Ok(Policy::new(game, start, promise, depth, entries))
     }
+}
+
+/// The payload, or enough of it to go past the limit.
+fn decompress(body: &[u8]) -> std::io::Result<Vec<u8>> {
+    let (mut decoder, mut payload, mut piece) = (zstd::Decoder::new(body)?, Vec::new(), vec![0; 1 << 16]);
+    while payload.len() <= limits::POLICY_BYTES
+        && let length @ 1.. = decoder.read(&mut piece)?
+    {
+        heed(length / 16);
+        payload.make_room(length);
+        payload.extend(&piece[..length]);
+    }
+    Ok(payload)
 }
 
 fn too_large() -> Error {
@@ -122,7 +169,10 @@ pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
     let mut encoder = zstd::Encoder::new(Vec::new(), level)?;
     encoder.set_pledged_src_size(Some(sections.iter().map(|section| section.len() as u64).sum()))?;
     for section in sections {
-        encoder.write_all(section)?;
+        for piece in section.chunks(1 << 16) {
+            heed(piece.len());
+            encoder.write_all(piece)?;
+        }
         // A new block gets its own code tables.
         if section.len() > 500 {
             encoder.flush()?;
@@ -133,6 +183,7 @@ pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
 }
 
 fn write_number(bytes: &mut Vec<u8>, mut number: usize) {
+    bytes.make_room(10);
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
         number >>= 7;
@@ -149,6 +200,7 @@ struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     fn number(&mut self) -> Option<usize> {
+        heed(1);
         let mut number = 0;
         for shift in (0..35).step_by(7) {
             let byte = *self.0.split_off_first()?;
@@ -191,12 +243,14 @@ impl<'a> Reader<'a> {
             columns.push(self.0.split_off(..length)?);
         }
         let mut key = vec![0; width];
+        entries.keys.make_room(count * width);
         for (index, &first) in shared.iter().enumerate() {
+            heed(4 + width);
             for (byte, column) in key.iter_mut().zip(&mut columns).skip(first as usize) {
                 *byte = *column.split_off_first()?;
             }
             (index == 0 || entries.key(index - 1) < &key[..]).then_some(())?;
-            entries.format.read(&key, crate::model::game::Player::First)?;
+            entries.format.read(&key, Player::First)?;
             entries.keys.extend(&key);
         }
         self.0.is_empty().then_some(())

@@ -2,17 +2,75 @@
 
 use indexmap::IndexSet;
 
-use super::{Guarantee, Policy};
+use super::keys::KeyFormat;
+use super::{Guarantee, Policy, Promise};
 use crate::model::game::{Player, Position, Referee};
+use crate::resources::{MakeRoom, heed, memory};
+use crate::run::{Control, GameSolver, Stop, Verdict};
 use crate::text::{counted, join};
 
 /// What a valid policy was found to cover.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Verification {
     pub positions: usize,
-    /// For an opening policy: the unfinished positions where its table ends, each with its ply.
-    /// Nothing has been checked beyond them.
-    pub frontier: Vec<(Position, u32)>,
+    pub frontier: Frontier,
+}
+
+/// For an opening policy: the unfinished positions where its table ends. Nothing has been checked
+/// beyond them.
+#[derive(Debug)]
+pub struct Frontier {
+    format: KeyFormat,
+    promise: Promise,
+    /// One after another, each a key and then its turn.
+    keys: Vec<u8>,
+    /// For each, the plies on the way to it that is hardest on the promise: the longest for a win,
+    /// and the shortest for holding out.
+    plies: Vec<u32>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Unverified {
+    /// The policy does not keep its promise, for this reason.
+    Broken(String),
+    Stopped(Stop),
+}
+
+impl From<Stop> for Unverified {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+fn position_of(format: &KeyFormat, key: &[u8]) -> Position {
+    format.read(key, Player::BOTH[key[format.bytes] as usize]).expect("this key was made from a position")
+}
+
+impl Frontier {
+    pub fn len(&self) -> usize {
+        self.plies.len()
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = Position> {
+        self.keys.chunks(self.format.bytes + 1).map(|key| position_of(&self.format, key))
+    }
+
+    /// A position from which the promise cannot be kept.
+    pub fn first_broken(
+        &self,
+        solver: &mut dyn GameSolver,
+        control: &Control,
+    ) -> Result<Option<Position>, Stop> {
+        for (position, &plies) in self.positions().zip(&self.plies) {
+            control.check()?;
+            let answer =
+                solver.solve(std::slice::from_ref(&position), self.promise.question_after(plies), control)?;
+            if answer.verdict != Verdict::Holds(true) {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
+    }
 }
 
 /// The positions reached so far, breadth first.
@@ -25,11 +83,15 @@ struct Tour<'a> {
     origins: Vec<(u32, Option<u32>)>,
     /// From parent to child, in order of parent.
     edges: Vec<(u32, u32)>,
+    frontier: Vec<usize>,
 }
 
 impl Policy {
-    /// Gives the reason if the policy does not keep its promise.
-    pub fn verify(&self) -> Result<Verification, String> {
+    pub fn verify(&self, control: &Control) -> Result<Verification, Unverified> {
+        control.hold(|| self.play_out().map_err(Unverified::Broken))
+    }
+
+    fn play_out(&self) -> Result<Verification, String> {
         let starts = self
             .start
             .positions(&self.game)
@@ -40,24 +102,33 @@ impl Policy {
             seen: IndexSet::default(),
             origins: Vec::new(),
             edges: Vec::new(),
+            frontier: Vec::new(),
         };
-        starts.iter().for_each(|start| tour.reach(start, None));
-        let (mut verification, mut used) = (Verification::default(), 0);
-        while verification.positions < tour.seen.len() {
-            let index = verification.positions;
-            used += usize::from(
-                tour.visit(index, &mut verification.frontier)
-                    .map_err(|fault| format!("{}, {fault}", tour.line_to(index)))?,
-            );
-            verification.positions += 1;
+        starts.into_iter().for_each(|start| tour.reach(&start, None));
+        let (mut positions, mut used) = (0, 0);
+        while positions < tour.seen.len() {
+            let uses_entry =
+                tour.visit(positions).map_err(|fault| format!("{}, {fault}", tour.line_to(positions)))?;
+            used += usize::from(uses_entry);
+            positions += 1;
         }
-        if self.promise.guarantee == Guarantee::Win {
-            tour.check_progress()?;
+        let plies = match self.promise.guarantee() {
+            Guarantee::Win => tour.longest_ways()?,
+            Guarantee::Draw => tour.origins.iter().map(|origin| origin.0).collect(),
+        };
+        if used < self.len() {
+            return Err(format!(
+                "it holds {} that play can never reach",
+                counted(self.len() - used, "entry")
+            ));
         }
-        match self.len() - used {
-            0 => Ok(verification),
-            spare => Err(format!("it holds {} that play can never reach", counted(spare, "entry"))),
-        }
+        let frontier = Frontier {
+            format: self.entries.format.clone(),
+            promise: self.promise,
+            keys: tour.frontier.iter().flat_map(|&index| &tour.seen[index]).copied().collect(),
+            plies: tour.frontier.iter().map(|&index| plies[index]).collect(),
+        };
+        Ok(Verification { positions, frontier })
     }
 }
 
@@ -66,6 +137,12 @@ impl Tour<'_> {
         let mut key = Vec::new();
         self.policy.entries.format.write(position, &mut key);
         key.push(position.turn().index() as u8);
+        heed(4 + position.0.len());
+        if self.seen.len() == self.seen.capacity() {
+            memory::need(48 * self.seen.len());
+        }
+        self.origins.make_room(1);
+        self.edges.make_room(1);
         let (index, is_new) = self.seen.insert_full(key.into());
         self.origins.extend(is_new.then(|| {
             (parent.map_or(0, |parent| self.origins[parent].0 + 1), parent.map(|parent| parent as u32))
@@ -74,34 +151,29 @@ impl Tour<'_> {
     }
 
     fn position(&self, index: usize) -> Position {
-        let key = &self.seen[index];
-        self.policy
-            .entries
-            .format
-            .read(key, Player::BOTH[key[key.len() - 1] as usize])
-            .expect("this key was made from a position")
+        position_of(&self.policy.entries.format, &self.seen[index])
     }
 
     /// Follows the moves from one position, and says whether that used an entry.
-    fn visit(&mut self, index: usize, frontier: &mut Vec<(Position, u32)>) -> Result<bool, String> {
+    fn visit(&mut self, index: usize) -> Result<bool, String> {
         let (position, ply, promise) = (self.position(index), self.origins[index].0, self.policy.promise);
-        let side = self.policy.game.player_name(promise.side);
-        let must_win = promise.guarantee == Guarantee::Win;
+        let side = self.policy.game.player_name(promise.side());
+        let must_win = promise.guarantee() == Guarantee::Win;
         match self.referee.ending(&position).map(|ending| ending.winner) {
-            Some(Some(winner)) if winner != promise.side => return Err(format!("{side} has lost")),
+            Some(Some(winner)) if winner != promise.side() => return Err(format!("{side} has lost")),
             Some(None) if must_win => return Err(format!("the game is drawn, but {side} was to win")),
             Some(_) => return Ok(false),
-            None if promise.horizon == Some(ply) && must_win => {
+            None if promise.horizon() == Some(ply) && must_win => {
                 return Err(format!("{side} has not won in time"));
             }
-            None if promise.horizon == Some(ply) => return Ok(false),
-            None if promise.depth == Some(ply) => {
-                frontier.push((position, ply));
+            None if promise.horizon() == Some(ply) => return Ok(false),
+            None if self.policy.depth == Some(ply) => {
+                self.frontier.push(index);
                 return Ok(false);
             }
             None => {}
         }
-        let is_own = position.turn() == promise.side;
+        let is_own = position.turn() == promise.side();
         let moves = if is_own {
             let entry =
                 self.policy.find(&position).ok_or_else(|| format!("the table has no move for {side}"))?;
@@ -120,13 +192,15 @@ impl Tour<'_> {
         Ok(is_own)
     }
 
-    /// A win must arrive: no line may circle or run past the horizon.
-    fn check_progress(&mut self) -> Result<(), String> {
+    /// A win must arrive: no line may circle or run past the horizon. Gives the most plies in which
+    /// each position is reached.
+    fn longest_ways(&mut self) -> Result<Vec<u32>, String> {
         let mut waiting = vec![0u32; self.seen.len()];
         self.edges.iter().for_each(|&(_, child)| waiting[child as usize] += 1);
         let mut ready: Vec<usize> = (0..waiting.len()).filter(|&index| waiting[index] == 0).collect();
         let mut longest = vec![0; waiting.len()];
         while let Some(parent) = ready.pop() {
+            heed(8);
             let first = self.edges.partition_point(|edge| (edge.0 as usize) < parent);
             for child in self.edges[first..]
                 .iter()
@@ -144,11 +218,13 @@ impl Tour<'_> {
                 self.line_to(stranded)
             ));
         }
-        match (longest.into_iter().max(), self.policy.promise.horizon) {
+        // Where the table ends, the win is still a ply away at least.
+        let unfinished = self.frontier.iter().map(|&index| longest[index] + 1);
+        match (longest.iter().copied().chain(unfinished).max(), self.policy.promise.horizon()) {
             (Some(plies), Some(horizon)) if plies > horizon => {
                 Err(format!("a game can last {plies} plies, but the win was to come within {horizon}"))
             }
-            _ => Ok(()),
+            _ => Ok(longest),
         }
     }
 

@@ -1,114 +1,158 @@
 //! Checks a strategy with the plain evaluator alone, by playing every assignment of the loser
 //! against it. It shows that the strategy wins, and not that its objective is the best.
+//!
+//! A branch is also false where its objective or aggregate is undefined. That depends on the best
+//! choices below it, which a refutation does not list, so there they are found by trying all.
 
+use super::plain::{Measures, Plain, fold, is_measured};
 use super::plan::{Choice, Level};
-use super::strategy::{LEAF, Strategy};
+use super::strategy::{Edge, LEAF, Strategy};
 use crate::lang::with_stack;
-use crate::model::Solutions;
-use crate::model::graph::{Evaluator, Inputs, Term};
 use crate::run::{Control, Stop};
+use crate::text::join;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {
     Wrong(String),
-    Unchecked(Stop),
+    /// The loser has too many assignments to try.
+    TooLarge,
+    Stopped(Stop),
 }
+
+impl From<Stop> for Flaw {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+/// The measures that a winning strategy reaches. A refutation has none.
+type Checked = Result<Measures, Flaw>;
 
 struct Checker<'a> {
     strategy: &'a Strategy,
-    evaluator: Evaluator<'a>,
-    values: Vec<i64>,
-    control: &'a Control,
-    steps: u64,
+    plain: Plain<'a>,
 }
 
 impl Strategy {
     pub fn check(&self, control: &Control) -> Result<(), Flaw> {
-        let values = self.plan.variables.iter().map(|variable| variable.domain.value(0)).collect();
-        Checker { strategy: self, evaluator: Evaluator::new(&self.plan.graph), values, control, steps: 0 }
-            .follow(0, self.root)
+        let mut checker = Checker { strategy: self, plain: Plain::new(&self.plan, self.escape) };
+        control.hold(|| checker.follow(0, self.root)).map(drop)
     }
 }
 
-impl Checker<'_> {
-    fn holds(&mut self, conditions: &[Term]) -> bool {
-        self.evaluator.forget();
-        conditions.iter().all(|&condition| self.evaluator.holds(condition, Inputs::of(&self.values)))
-    }
-
-    fn ends(&self, holds: bool, level: usize) -> Result<(), Flaw> {
-        if holds == self.strategy.holds { Ok(()) } else { Err(self.wrong("the other side wins", level)) }
+impl<'a> Checker<'a> {
+    fn ends(&mut self, holds: bool, level: usize) -> Checked {
+        match (holds, self.strategy.holds) {
+            (true, true) => Ok(self.plain.measures(level, &[])),
+            (false, false) => Ok(Measures::new()),
+            _ => Err(self.wrong("the other side wins", level)),
+        }
     }
 
     fn wrong(&self, what: &str, level: usize) -> Flaw {
-        let plan = &self.strategy.plan;
+        let plan = self.plain.plan;
         let chosen =
             (0..level).filter_map(|above| plan.choice(above)).flat_map(|choice| choice.variables.clone());
-        let line = crate::text::join(
-            chosen.map(|variable| format!("{} = {}", plan.variables[variable].name, self.values[variable])),
-            ", ",
-        );
-        Flaw::Wrong(format!("{what} after [{line}]"))
+        let spell =
+            |variable: usize| format!("{} = {}", plan.variables[variable].name, self.plain.values[variable]);
+        Flaw::Wrong(format!("{what} after [{}]", join(chosen.map(spell), ", ")))
     }
 
-    fn follow(&mut self, level: usize, node: u32) -> Result<(), Flaw> {
-        self.steps += 1;
-        if self.steps.is_multiple_of(256) {
-            self.control.check().map_err(Flaw::Unchecked)?;
-        }
+    fn follow(&mut self, level: usize, node: u32) -> Checked {
+        self.plain.count_step()?;
         with_stack(|| match &self.strategy.plan.levels[level] {
             Level::End { holds, .. } => {
-                let holds = *holds || self.holds(&[self.strategy.escape]);
+                let holds = *holds || self.plain.has_escaped();
                 self.ends(holds, level)
             }
-            Level::Cut(condition) if self.holds(&[*condition]) => self.ends(true, level),
-            Level::Cut(_) => self.follow(level + 1, node),
+            Level::Cut(condition) if self.plain.holds(&[*condition]) => self.ends(true, level),
+            Level::Cut(_) => {
+                self.follow(level + 1, node)?;
+                self.ends(self.strategy.holds, level)
+            }
             Level::Define(definitions) => {
-                self.evaluator.forget();
-                definitions.iter().for_each(|&(variable, term)| {
-                    self.values[variable] = self.evaluator.value(term, Inputs::of(&self.values))
-                });
+                self.plain.define(definitions);
                 self.follow(level + 1, node)
             }
-            Level::Choice(choice) => self.choose(level, choice, node),
+            Level::Choice(choice) => {
+                // A level with nothing to choose has no node, and passes the next one on.
+                let passed = [Edge { values: Vec::new(), next: node }];
+                let edges = match &self.strategy.nodes[node as usize] {
+                    own if own.level == level => &own.edges[..],
+                    _ if choice.variables.is_empty() => &passed,
+                    _ => &[],
+                };
+                if choice.universal == self.strategy.holds {
+                    self.answer_all(level, choice, edges)
+                } else {
+                    self.choose(level, choice, edges)
+                }
+            }
         })
     }
 
-    fn choose(&mut self, level: usize, choice: &Choice, node: u32) -> Result<(), Flaw> {
-        let (strategy, variables) = (self.strategy, choice.variables.clone());
-        let edges = Some(&strategy.nodes[node as usize])
-            .filter(|node| node.level == level)
-            .map(|node| &node.edges[..]);
-        if variables.is_empty() && edges.is_none() {
-            return if self.holds(&choice.conditions) {
-                self.follow(level + 1, node)
-            } else {
-                self.ends(choice.universal, level)
-            };
+    /// Follows the strategy below one assignment of a level.
+    fn branch(&mut self, level: usize, choice: &Choice, next: u32) -> Checked {
+        let has_measures = !choice.goals.is_empty() || !choice.aggregates.is_empty();
+        match self.follow(level + 1, next) {
+            Ok(measures) if self.strategy.holds && !is_measured(choice, &measures) => {
+                Err(self.wrong("what it measures is undefined", level + 1))
+            }
+            Err(Flaw::Wrong(reason)) if !self.strategy.holds && has_measures => {
+                let is_undefined =
+                    self.plain.solve(level + 1)?.is_some_and(|measures| !is_measured(choice, &measures));
+                if is_undefined { Ok(Measures::new()) } else { Err(Flaw::Wrong(reason)) }
+            }
+            checked => checked,
         }
-        if choice.universal != strategy.holds {
-            let Some([edge]) = edges else { return Err(self.wrong("it makes no single choice", level)) };
-            self.values[variables.clone()].copy_from_slice(&edge.values);
-            let is_inside = variables
-                .clone()
-                .all(|variable| strategy.plan.variables[variable].domain.contains(self.values[variable]));
-            return if is_inside && self.holds(&choice.conditions) {
-                self.follow(level + 1, edge.next)
+    }
+
+    fn given(&self, level: usize) -> &'a [(usize, i64)] {
+        if level == 0 { &self.strategy.given } else { &[] }
+    }
+
+    /// A level of the winner's.
+    fn choose(&mut self, level: usize, choice: &'a Choice, edges: &[Edge]) -> Checked {
+        let [edge] = edges else {
+            // An aggregate can be undefined with no branch to blame, as is zero times infinity.
+            let is_unfolded = !choice.aggregates.is_empty() && self.plain.solve(level)?.is_none();
+            return if is_unfolded {
+                Ok(Measures::new())
             } else {
-                Err(self.wrong("its choice is not allowed", level + 1))
+                Err(self.wrong("it makes no single choice", level))
             };
+        };
+        let (plan, values) = (self.plain.plan, &mut self.plain.values);
+        values[choice.variables.clone()].copy_from_slice(&edge.values);
+        let is_inside = choice
+            .variables
+            .clone()
+            .all(|variable| plan.variables[variable].domain.contains(values[variable]));
+        let is_as_given =
+            self.given(level).iter().all(|&(variable, value)| self.plain.values[variable] == value);
+        if is_inside && is_as_given && self.plain.holds(&choice.conditions) {
+            self.branch(level, choice, edge.next)
+        } else {
+            Err(self.wrong("its choice is not allowed", level + 1))
         }
-        let free =
-            variables.clone().map(|variable| (variable, &strategy.plan.variables[variable].domain)).collect();
-        let mut solutions = Solutions::new(&strategy.plan.graph, &choice.conditions, free);
-        while solutions.advance(&mut self.values, |_| self.control.check()).map_err(Flaw::Unchecked)? {
-            let edges = edges.unwrap_or_default();
+    }
+
+    /// A level of the loser's.
+    fn answer_all(&mut self, level: usize, choice: &'a Choice, edges: &[Edge]) -> Checked {
+        let (mut assignments, mut branches) = (self.plain.assignments(choice, self.given(level)), Vec::new());
+        while self.plain.advance(&mut assignments)? {
             // In a refutation, an assignment that a later `require` rules out needs no answer.
-            let next = edges
-                .binary_search_by(|edge| edge.values[..].cmp(&self.values[variables.clone()]))
-                .map_or(LEAF, |at| edges[at].next);
-            self.follow(level + 1, next)?;
+            let values = &self.plain.values[choice.variables.clone()];
+            let next =
+                edges.binary_search_by(|edge| edge.values[..].cmp(values)).map_or(LEAF, |at| edges[at].next);
+            let measures = self.branch(level, choice, next)?;
+            branches.extend((!choice.aggregates.is_empty()).then_some(measures));
         }
-        Ok(())
+        if !self.strategy.holds {
+            return Ok(Measures::new());
+        }
+        let aggregates =
+            fold(choice, &branches).ok_or_else(|| self.wrong("an aggregate is undefined", level))?;
+        Ok(self.plain.measures(level, &aggregates))
     }
 }

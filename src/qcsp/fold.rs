@@ -19,6 +19,7 @@ pub fn fold(
     moves: &[[Option<usize>; 2]],
     strategy: &Strategy,
     promise: Promise,
+    depth: Option<u32>,
     control: &Control,
 ) -> Result<Entries, Stop> {
     let mut referee = Referee::new(game);
@@ -60,15 +61,15 @@ pub fn fold(
                     edge.next
                 };
                 layer.insert((referee.apply(&position, &played), next));
-                if mover == promise.side
-                    && (promise.guarantee == Guarantee::Win || !chosen.contains_key(&position))
+                if mover == promise.side()
+                    && (promise.guarantee() == Guarantee::Win || !chosen.contains_key(&position))
                 {
                     chosen.insert(position.clone(), played);
                 }
             }
         }
     }
-    reachable(&mut referee, starts, &chosen, promise, control)
+    reachable(&mut referee, starts, &chosen, promise, depth, control)
 }
 
 fn reachable(
@@ -76,17 +77,18 @@ fn reachable(
     starts: &[Position],
     chosen: &HashMap<Position, Move>,
     promise: Promise,
+    depth: Option<u32>,
     control: &Control,
 ) -> Result<Entries, Stop> {
     let (mut entries, mut seen, mut layer) =
         (Entries::new(referee.game), starts.iter().cloned().collect::<HashSet<_>>(), starts.to_vec());
-    for _ in 0..promise.last_ply().unwrap_or(u32::MAX) {
+    for _ in 0..promise.last_ply(depth).unwrap_or(u32::MAX) {
         for position in std::mem::take(&mut layer) {
             control.check()?;
             if referee.ending(&position).is_some() {
                 continue;
             }
-            let is_own = position.turn() == promise.side;
+            let is_own = position.turn() == promise.side();
             let moves = match chosen.get(&position) {
                 Some(played) => vec![played.clone()],
                 None => referee.first_moves(&position, if is_own { 1 } else { usize::MAX }),

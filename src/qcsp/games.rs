@@ -232,10 +232,8 @@ impl Solver {
             .prepare(starts, proof.aim, control)?;
         prepared.strategy(prepared.solve(control, None)?.holds, control)
     }
-}
 
-impl GameSolver for Solver {
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    fn answer(&self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
         let (verdict, proofs) = self.proofs(starts, question, control)?;
         let mut answer = Answer { verdict, ..Answer::default() };
         if let Some(proof) = proofs.last().filter(|_| question.has_distance(verdict)) {
@@ -247,7 +245,13 @@ impl GameSolver for Solver {
         Ok(answer)
     }
 
-    fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop> {
+    fn entries(
+        &self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
         // The tree of the game itself is all that a policy needs, whichever variant proved it.
         let solver = Self {
             game: self.game.clone(),
@@ -256,13 +260,29 @@ impl GameSolver for Solver {
         };
         let (_, proof) = solver.prove(
             starts,
-            promise.side,
-            promise.guarantee == Guarantee::Draw,
-            promise.horizon,
+            promise.side(),
+            promise.guarantee() == Guarantee::Draw,
+            promise.horizon(),
             control,
         )?;
         let (prepared, moves) = solver.prepare(starts, proof.aim, control)?;
         let strategy = prepared.strategy(true, control)?;
-        fold(&self.game, starts, &moves, &strategy, promise, control)
+        fold(&self.game, starts, &moves, &strategy, promise, depth, control)
+    }
+}
+
+impl GameSolver for Solver {
+    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+        control.hold(|| self.answer(starts, question, control))
+    }
+
+    fn policy(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
+        control.hold(|| self.entries(starts, promise, depth, control))
     }
 }

@@ -12,6 +12,7 @@ mod games;
 mod guide;
 mod number;
 mod options;
+mod plain;
 mod plan;
 mod report;
 mod search;

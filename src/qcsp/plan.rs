@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Number;
 use crate::csp::Compiler;
 use crate::model::graph::{Graph, Input, Term};
 use crate::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
@@ -31,6 +32,17 @@ pub struct Choice {
     /// What it optimises, most important first: its own objective, then those above it.
     pub goals: Vec<Goal>,
     pub has_own_objective: bool,
+}
+
+impl Choice {
+    /// Whether its goals put one outcome's measures strictly before another's.
+    pub fn prefers(&self, these: &[Option<Number>], those: &[Option<Number>]) -> bool {
+        let mut orders = self.goals.iter().map(|goal| {
+            let order = these[goal.measure].cmp(&those[goal.measure]);
+            if goal.maximize { order } else { order.reverse() }
+        });
+        orders.find(|order| order.is_ne()).is_some_and(|order| order.is_gt())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -101,7 +101,15 @@ impl Recorder {
             .iter_mut()
             .flat_map(|node| &mut node.edges)
             .for_each(|edge| edge.next = places[edge.next as usize]);
-        Strategy { holds: self.proves, nodes, root: places[root as usize], plan, vocabulary, escape }
+        Strategy {
+            holds: self.proves,
+            nodes,
+            root: places[root as usize],
+            plan,
+            vocabulary,
+            escape,
+            given: Vec::new(),
+        }
     }
 }
 
@@ -113,6 +121,8 @@ pub struct Strategy {
     pub root: u32,
     pub(super) plan: Arc<Plan>,
     pub(super) escape: Term,
+    /// Variables of the first level that were fixed from outside.
+    pub(super) given: Vec<(usize, i64)>,
     vocabulary: Vocabulary,
 }
 

@@ -4,63 +4,12 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Why a search ended without an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    Time,
-    Nodes,
-    Memory,
-    /// An unrolled game was deepened to this many plies without a proof.
-    Depth(u32),
-    /// A model was too large to unroll.
-    TooLarge,
-    /// A sweep no longer asks this solver.
-    Skipped,
-    Interrupted,
-}
-
-impl Stop {
-    pub fn describe(self) -> String {
-        match self {
-            Self::Time => "the time limit was reached".to_owned(),
-            Self::Nodes => "the node limit was reached".to_owned(),
-            Self::Memory => "the memory limit was reached".to_owned(),
-            Self::Depth(plies) => format!(
-                "play can go on past {plies} plies, and QCSP deepens no further; try --horizon or --solver mgcsp"
-            ),
-            Self::TooLarge => "the model is too large to unroll".to_owned(),
-            Self::Skipped => "this solver reached a limit on smaller cases, and was skipped".to_owned(),
-            Self::Interrupted => "it was interrupted".to_owned(),
-        }
-    }
-
-    /// For a cell of a table.
-    pub fn brief(self) -> &'static str {
-        match self {
-            Self::Time => "time limit",
-            Self::Nodes => "node limit",
-            Self::Memory => "memory limit",
-            Self::Depth(_) => "depth limit",
-            Self::TooLarge => "too large",
-            Self::Skipped => "skipped",
-            Self::Interrupted => "stopped",
-        }
-    }
-}
+use crate::resources::{Leash, Stop};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     pub time: Option<Duration>,
     pub nodes: Option<u64>,
-}
-
-/// Half of what the machine, or the container around this process, has free.
-pub fn default_memory() -> usize {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let free = system.available_memory().max(system.total_memory() / 4);
-    let allowed = system.cgroup_limits().map_or(free, |limits| limits.total_memory.min(free));
-    usize::try_from(allowed / 2).unwrap_or(usize::MAX / 4).max(64 << 20)
 }
 
 /// A snapshot of a search's work.
@@ -72,6 +21,8 @@ pub struct Counters {
     /// Choices whose values were ordered by Monte Carlo guidance, and the samples behind that.
     pub guided: u64,
     pub samples: u64,
+    /// Threads that were started to share a search.
+    pub helpers: u64,
     /// The size of the model being searched.
     pub variables: u64,
     pub constraints: u64,
@@ -98,12 +49,12 @@ struct State {
 
 #[derive(Default)]
 pub struct Control {
-    limits: Limits,
+    leash: Leash,
+    most_nodes: Option<u64>,
     state: Mutex<State>,
     nodes: AtomicU64,
     /// The count of nodes at which the current part of the work must stop, or 0.
     last_node: AtomicU64,
-    cancelled: Arc<AtomicBool>,
     paused: AtomicBool,
     first_moves_are_watched: AtomicBool,
 }
@@ -113,8 +64,14 @@ impl Control {
 
     /// Starts the clock. Setting `cancelled` stops the search.
     pub fn new(limits: Limits, cancelled: Arc<AtomicBool>) -> Arc<Self> {
+        Self::on(&Leash::new(cancelled), limits)
+    }
+
+    /// Starts the clock of a search that must also stay within `leash`.
+    pub fn on(leash: &Leash, limits: Limits) -> Arc<Self> {
         let state = State { running_since: Some(Instant::now()), is_timing: true, ..State::default() };
-        Arc::new(Self { limits, cancelled, state: state.into(), ..Self::default() })
+        let leash = leash.within(limits.time);
+        Arc::new(Self { leash, most_nodes: limits.nodes, state: state.into(), ..Self::default() })
     }
 
     #[cfg(test)]
@@ -122,14 +79,23 @@ impl Control {
         Self::new(Limits::default(), Arc::default())
     }
 
-    /// A control for side work, with its own limits and counters, that stops when this one is cancelled.
+    /// A control for side work, with its own counters and further limits. It stops no later than this one.
     pub fn aside(&self, limits: Limits) -> Arc<Self> {
-        Self::new(limits, self.cancelled.clone())
+        Self::on(&self.leash, limits)
     }
 
     /// A control with the same limits, and nothing counted yet.
     pub fn afresh(&self) -> Arc<Self> {
-        self.aside(self.limits)
+        self.aside(Limits { time: None, nodes: self.most_nodes })
+    }
+
+    pub fn leash(&self) -> &Leash {
+        &self.leash
+    }
+
+    /// Runs `work`, and ends it when time or memory runs out, even in the middle of a node.
+    pub fn hold<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+        self.leash.hold(work)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -156,25 +122,13 @@ impl Control {
         while self.is_paused() && !self.is_cancelled() {
             std::thread::sleep(Duration::from_millis(20));
         }
-        if self.is_cancelled() {
-            Err(Stop::Interrupted)
-        } else if self.nodes_left() == 0 {
-            Err(Stop::Nodes)
-        } else if self.limits.time.is_some_and(|limit| self.elapsed() >= limit.as_secs_f64()) {
-            Err(Stop::Time)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn elapsed(&self) -> f64 {
-        let counters = self.counters();
-        counters.seconds + counters.compile_seconds
+        self.leash.check()?;
+        if self.nodes_left() == 0 { Err(Stop::Nodes) } else { Ok(()) }
     }
 
     pub fn nodes_left(&self) -> u64 {
         let limits =
-            self.limits.nodes.into_iter().chain(Some(self.last_node.load(Relaxed)).filter(|&last| last != 0));
+            self.most_nodes.into_iter().chain(Some(self.last_node.load(Relaxed)).filter(|&last| last != 0));
         limits.min().map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes.load(Relaxed)))
     }
 
@@ -192,10 +146,10 @@ impl Control {
     }
 
     /// Runs `work` on the clock of compiling, and not that of the search.
-    pub fn compiling<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub fn compiling<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
         let (was_running, started) = (self.state().is_timing, Instant::now());
         self.set_clock(false);
-        let result = work();
+        let result = self.hold(work);
         self.record(|counters| counters.compile_seconds += started.elapsed().as_secs_f64());
         self.set_clock(was_running);
         result
@@ -227,11 +181,11 @@ impl Control {
     }
 
     pub fn cancel(&self) {
-        self.cancelled.store(true, Relaxed);
+        self.leash.cancel();
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Relaxed)
+        self.leash.is_cancelled()
     }
 
     pub fn set_paused(&self, paused: bool) {

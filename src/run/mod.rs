@@ -4,6 +4,7 @@ mod control;
 mod question;
 mod solver;
 
-pub use control::{Control, Counters, Limits, Stop, default_memory};
+pub use crate::resources::{Stop, default_memory};
+pub use control::{Control, Counters, Limits};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
 pub use solver::{GameSolver, NoPolicy};

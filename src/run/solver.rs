@@ -9,8 +9,14 @@ pub trait GameSolver: Send {
     /// The worst result for the question's player among one or more positions.
     fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop>;
 
-    /// A policy that keeps a promise which has already been proved.
-    fn policy(&mut self, starts: &[Position], promise: Promise, control: &Control) -> Result<Entries, Stop>;
+    /// The first `depth` plies, or all, of a policy that keeps a promise which has already been proved.
+    fn policy(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Entries, Stop>;
 
     /// A handle on its marks, if it keeps any.
     fn checkpoint(&self) -> Option<Checkpoint> {
@@ -61,21 +67,23 @@ impl dyn GameSolver + '_ {
                 &played.choices,
             ))
         });
-        let outcome = [false, true].into_iter().try_for_each(|distance| {
-            order.iter().try_for_each(|&index| {
-                let value = &mut values[index];
-                if value.verdict != Verdict::Draw {
-                    control.check()?;
-                    let next = referee.apply(position, &value.played);
-                    let answer = self.solve(
-                        &[next],
-                        Question { distance, horizon, wants_best: false, ..question },
-                        control,
-                    )?;
-                    (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
-                    report(&values);
-                }
-                Ok(())
+        let outcome = control.hold(|| {
+            [false, true].into_iter().try_for_each(|distance| {
+                order.iter().try_for_each(|&index| {
+                    let value = &mut values[index];
+                    if value.verdict != Verdict::Draw {
+                        control.check()?;
+                        let next = referee.apply(position, &value.played);
+                        let answer = self.solve(
+                            &[next],
+                            Question { distance, horizon, wants_best: false, ..question },
+                            control,
+                        )?;
+                        (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
+                        report(&values);
+                    }
+                    Ok(())
+                })
             })
         });
         (values, outcome)
@@ -92,16 +100,18 @@ impl dyn GameSolver + '_ {
     ) -> Line {
         let (mut referee, mut position, mut moves) = (Referee::new(game), start.clone(), Vec::new());
         let mut seen = std::collections::HashSet::new();
-        while moves.len() < most
-            && seen.insert(position.clone())
-            && let Ok(Answer { best: Some(best), .. }) =
-                self.solve(std::slice::from_ref(&position), question, control)
-        {
-            moves.push(referee.spell(&position, &best));
-            position = referee.apply(&position, &best);
-            question.horizon = question.horizon.map(|horizon| horizon - 1);
-        }
-        Line { moves, is_whole: referee.ending(&position).is_some() || question.horizon == Some(0) }
+        let is_whole = control.hold(|| {
+            while moves.len() < most
+                && seen.insert(position.clone())
+                && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
+            {
+                moves.push(referee.spell(&position, &best));
+                position = referee.apply(&position, &best);
+                question.horizon = question.horizon.map(|horizon| horizon - 1);
+            }
+            Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
+        });
+        Line { moves, is_whole: is_whole == Ok(true) }
     }
 
     /// The policy of the side that does not lose, for the first `depth` plies or for all.
@@ -114,24 +124,26 @@ impl dyn GameSolver + '_ {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Policy, NoPolicy> {
-        let mut promise = self.promise(starts, question, control)?;
-        // Endless play fails a threshold, so a draw there is the second player's success.
-        if game.threshold.is_some() && promise.guarantee == Guarantee::Draw {
-            promise = self.promise(starts, Question { player: Player::Second, ..question }, control)?;
-        }
-        promise.depth = depth;
-        Ok(Policy::new(game.clone(), setup.in_full(game), promise, self.policy(starts, promise, control)?))
+        let promise = self.promise(game, starts, question, control)?;
+        let entries = self.policy(starts, promise, depth, control)?;
+        control.hold(|| Ok(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries)))
     }
 
     /// What the side that does not lose can promise. On a draw that is the question's player.
     pub fn promise(
         &mut self,
+        game: &Game,
         starts: &[Position],
         question: Question,
         control: &Control,
     ) -> Result<Promise, NoPolicy> {
         let question = Question { goal: Goal::Value, wants_best: false, ..question };
         let answer = self.solve(starts, question, control)?;
+        let threshold = game.threshold.as_ref().map(|(threshold, _)| *threshold);
+        // Endless play fails a threshold, so a draw there is the second player's success.
+        if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
+            return self.promise(game, starts, Question { player: Player::Second, ..question }, control);
+        }
         if answer.verdict == Verdict::Loss && starts.len() > 1 {
             for start in starts {
                 let safe = self.solve(
@@ -144,12 +156,10 @@ impl dyn GameSolver + '_ {
                 }
             }
         }
-        Ok(Promise {
-            side: if answer.verdict == Verdict::Loss { question.player.other() } else { question.player },
-            guarantee: if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win },
-            horizon: answer.plies.or(question.horizon),
-            depth: None,
-        })
+        let side = if answer.verdict == Verdict::Loss { question.player.other() } else { question.player };
+        let guarantee = if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win };
+        let promise = Promise::new(side, guarantee, answer.plies.or(question.horizon), threshold);
+        Ok(promise.expect("a threshold's horizon is part of its game, and not of the question"))
     }
 }
 

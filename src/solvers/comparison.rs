@@ -97,17 +97,30 @@ impl Run {
 
     fn solve(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
         let mut run = Self::default();
+        let outcome = control.hold(|| run.fill(subject, method, measures, control));
+        match outcome.map_err(|error| (error.stop(), error)) {
+            Err((None, error)) => return Err(error),
+            // A stop while the strategy is measured leaves the answer standing.
+            Err((Some(stop), _)) if run.answer.verdict == Verdict::Unknown => {
+                _ = run.finish(Err(stop), control)
+            }
+            _ => {}
+        }
+        Ok(run)
+    }
+
+    fn fill(&mut self, subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<()> {
         match (subject, method) {
             (Subject::Game { game, starts, question }, _) => {
                 let mut solver = control.compiling(|| method.solver(game, starts, question.horizon))?;
                 let outcome = solver.solve(starts, *question, control);
-                let Some(aside) = run.finish(outcome, control).filter(|_| measures) else { return Ok(run) };
-                let promise = solver.promise(starts, *question, &aside).ok();
-                run.table = promise
-                    .and_then(|promise| solver.policy(starts, promise, &aside).ok())
+                let Some(aside) = self.finish(outcome, control).filter(|_| measures) else { return Ok(()) };
+                let promise = solver.promise(game, starts, *question, &aside).ok();
+                self.table = promise
+                    .and_then(|promise| solver.policy(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
-                    run.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(
+                    self.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(
                         starts,
                         *question,
                         &for_measuring(control),
@@ -117,18 +130,18 @@ impl Run {
             (Subject::Problem(problem), Method::Qcsp(options)) => {
                 let prepared = control.compiling(|| Prepared::new(Problem::clone(problem), options))?;
                 let outcome = prepared.solve(control, None).map(|finding| {
-                    run.solution = finding.solution;
+                    self.solution = finding.solution;
                     Answer { verdict: Verdict::Holds(finding.holds), ..Answer::default() }
                 });
-                if let Some(aside) = run.finish(outcome, control).filter(|_| measures) {
-                    run.measure(prepared.strategy(run.answer.verdict == Verdict::Holds(true), &aside));
+                if let Some(aside) = self.finish(outcome, control).filter(|_| measures) {
+                    self.measure(prepared.strategy(self.answer.verdict == Verdict::Holds(true), &aside));
                 }
             }
             (Subject::Problem(_), Method::Mgcsp(_)) => {
                 return Err(crate::error::Error::usage("MGCSP solves games, and this is a problem"));
             }
         }
-        Ok(run)
+        Ok(())
     }
 
     /// Stops the clock, and gives a control for what follows if there is an answer.
@@ -157,9 +170,10 @@ impl Run {
     }
 }
 
-/// A strategy can be far larger than the search that proved it, so measuring has a limit of its own.
+/// A strategy can be far larger than the search that proved it, so measuring gets only half the time left.
 fn for_measuring(control: &Control) -> Arc<Control> {
-    control.aside(crate::run::Limits { time: Some(std::time::Duration::from_secs(5)), nodes: None })
+    let time = control.leash().time_left().map_or(std::time::Duration::from_secs(5), |left| left / 2);
+    control.aside(crate::run::Limits { time: Some(time), nodes: None })
 }
 
 /// Whether all that reached an answer reached the same one.

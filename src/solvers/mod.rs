@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
 pub use threshold::best_threshold;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::game::{Game, Position};
 use crate::run::GameSolver;
 use crate::{mgcsp, qcsp};
@@ -28,9 +28,7 @@ impl Method {
         horizon: Option<u32>,
     ) -> Result<Box<dyn GameSolver>> {
         Ok(match self {
-            Self::Mgcsp(options) => {
-                Box::new(mgcsp::Solver::new(game, options).map_err(|stop| Error::new(stop.describe()))?)
-            }
+            Self::Mgcsp(options) => Box::new(mgcsp::Solver::new(game, options)?),
             Self::Qcsp(options) => Box::new(qcsp::Solver::new(game, starts, horizon, options)?),
         })
     }

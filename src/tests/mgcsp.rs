@@ -39,7 +39,7 @@ pub fn confirm_policy(
             }
             Err(NoPolicy::Stopped(_)) => return false,
         };
-    policy.verify().unwrap_or_else(|reason| panic!("{:?}: {reason}", policy.promise));
+    policy.verify(&Control::unlimited()).unwrap_or_else(|reason| panic!("{:?}: {reason:?}", policy.promise));
     true
 }
 

@@ -3,6 +3,7 @@
 //!
 //! `SKOLEM_TEST_SCALE=20` runs twenty times as many cases.
 
+mod certificates;
 mod claim_games;
 mod kernel;
 mod language;

@@ -12,6 +12,8 @@ pub struct Oracle {
     pub game: Arc<Game>,
     pub starts: Vec<Position>,
     pub positions: IndexSet<Position>,
+    /// By position: the numbers of those that its moves lead to.
+    pub children: Vec<Vec<usize>>,
     /// The winner and the distance. A draw has neither.
     results: Vec<Option<(Player, u32)>>,
 }
@@ -52,7 +54,7 @@ impl Oracle {
             }
             fresh.into_iter().for_each(|(index, winner)| results[index] = Some((winner, plies)));
         }
-        Some(Self { game: game.clone(), starts, positions, results })
+        Some(Self { game: game.clone(), starts, positions, children, results })
     }
 
     /// A random game with a fair number of positions.

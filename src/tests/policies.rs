@@ -7,7 +7,7 @@ use crate::files::bundled;
 use crate::mgcsp::{Options, Solver};
 use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::play::{Basis, Opponent};
-use crate::policy::{Entries, Guarantee, Policy, Promise};
+use crate::policy::{Entries, Policy, Promise, Unverified};
 use crate::run::{Control, GameSolver, Question, Verdict};
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
@@ -24,13 +24,24 @@ pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
         .unwrap()
 }
 
+impl Policy {
+    /// Why it is not valid.
+    fn fault(&self) -> Option<String> {
+        match self.verify(&Control::unlimited()) {
+            Ok(_) => None,
+            Err(Unverified::Broken(reason)) => Some(reason),
+            Err(Unverified::Stopped(stop)) => panic!("{stop:?}"),
+        }
+    }
+}
+
 /// The same policy with each entry changed, or dropped.
 fn edited(policy: &Policy, mut edit: impl FnMut(&Position, &str) -> Option<String>) -> Policy {
     let mut entries = Entries::new(&policy.game);
     for (position, played) in (0..policy.len()).map(|index| policy.entry(index)) {
         edit(&position, played).into_iter().for_each(|played| entries.push(&position, played));
     }
-    Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, entries)
+    Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, policy.depth, entries)
 }
 
 #[test]
@@ -38,10 +49,10 @@ fn any_one_missing_entry_or_losing_move_fails_verification() {
     let game = game("fibonacci-nim", &[]);
     let (policy, oracle, mut referee) =
         (solved(&game, None), Oracle::new(&game, starts(&game), 1000).unwrap(), Referee::new(&game));
-    assert!(policy.verify().is_ok() && policy.len() <= 19);
+    assert!(policy.fault().is_none() && policy.len() <= 19);
     for (target, _) in (0..policy.len()).map(|index| policy.entry(index)) {
         let missing = edited(&policy, |position, played| (*position != target).then(|| played.to_owned()));
-        assert!(missing.verify().unwrap_err().contains("has no move"));
+        assert!(missing.fault().unwrap().contains("has no move"));
         for played in referee.moves(&target).iter().filter(|played| {
             oracle.score(&Referee::new(&game).apply(&target, played), Player::First, None) < 0
         }) {
@@ -52,12 +63,12 @@ fn any_one_missing_entry_or_losing_move_fails_verification() {
                 } else {
                     played.to_owned()
                 }))
-                .verify()
-                .is_err()
+                .fault()
+                .is_some()
             );
         }
     }
-    assert!(edited(&policy, |_, _| Some("take(99)".to_owned())).verify().unwrap_err().contains("illegal"));
+    assert!(edited(&policy, |_, _| Some("take(99)".to_owned())).fault().unwrap().contains("illegal"));
 }
 
 #[test]
@@ -67,14 +78,14 @@ fn a_win_that_circles_or_loses_or_comes_late_fails_verification() {
         &[],
     );
     let policy = solved(&game, None);
-    assert!(edited(&policy, |_, _| Some("go(0)".to_owned())).verify().unwrap_err().contains("circle"));
-    assert!(edited(&policy, |_, _| Some("go(2)".to_owned())).verify().unwrap_err().contains("A has lost"));
+    assert!(edited(&policy, |_, _| Some("go(0)".to_owned())).fault().unwrap().contains("circle"));
+    assert!(edited(&policy, |_, _| Some("go(2)".to_owned())).fault().unwrap().contains("A has lost"));
     let mut circling = edited(&policy, |_, _| Some("go(0)".to_owned()));
-    circling.promise.guarantee = Guarantee::Draw;
-    assert!(circling.verify().is_ok());
+    circling.promise = Promise::DoesNotLose { side: Player::First, within: None };
+    assert!(circling.fault().is_none());
     let mut hasty = solved(&super::game("nim", &[]), None);
-    hasty.promise = Promise { horizon: Some(9), ..hasty.promise };
-    assert!(hasty.verify().is_err());
+    hasty.promise = Promise::Wins { side: Player::First, within: Some(9) };
+    assert!(hasty.fault().is_some());
 }
 
 #[test]
@@ -84,8 +95,8 @@ fn an_entry_that_cannot_be_reached_fails_verification() {
     [(2, "take(1,2)"), (1, "take(1,1)")]
         .into_iter()
         .for_each(|(left, played)| entries.push(&Position(vec![0, left]), played.to_owned()));
-    let policy = Policy::new(game.clone(), Setup::default(), solved(&game, None).promise, entries);
-    assert!(policy.verify().unwrap_err().contains("1 entry that play can never reach"));
+    let policy = Policy::new(game.clone(), Setup::default(), solved(&game, None).promise, None, entries);
+    assert!(policy.fault().unwrap().contains("1 entry that play can never reach"));
 }
 
 #[test]
@@ -98,7 +109,7 @@ fn a_board_of_five_by_five_takes_under_four_bytes_an_entry() {
 #[test]
 fn an_opening_policy_reports_where_its_table_ends() {
     let policy = solved(&game("tic-tac-toe", &[]), Some(2));
-    assert_eq!((policy.len(), policy.verify().unwrap().frontier.len()), (1, 8));
+    assert_eq!((policy.len(), policy.verify(&Control::unlimited()).unwrap().frontier.len()), (1, 8));
 }
 
 #[test]
@@ -106,7 +117,7 @@ fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
     assert!(bundled::policy_names().count() >= 3);
     for name in bundled::policy_names() {
         let policy = Policy::from_bytes(bundled::policy(name).unwrap(), name).unwrap();
-        assert_eq!(policy.verify().err(), None, "{name}");
+        assert_eq!(policy.fault(), None, "{name}");
         assert_eq!(
             policy.game.header.source.text,
             bundled::rules(&policy.game.header.source.name).unwrap().text,

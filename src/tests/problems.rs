@@ -183,6 +183,31 @@ fn optimisation_agrees_with_enumeration_down_to_its_ties() {
 }
 
 #[test]
+fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
+    let (mut verdicts, mut spoilt) = ([0, 0], [0, 0]);
+    for_seeds(2500, |random| {
+        let optimises = random.u32(..4) > 0;
+        let text = random_rules::problem(random, optimises);
+        let (problem, mut options) = (problem(&text, &[]), any_options(random, optimises));
+        if matches!(&problem.steps[0], Step::Block(block) if !block.universal) && random.u32(..3) == 0 {
+            options.given =
+                vec![(0, random.choice(problem.variables[0].domain.values().collect::<Vec<_>>()).unwrap())];
+        }
+        let (prepared, control) = (Prepared::new(problem, &options).unwrap(), Control::unlimited());
+        let holds = prepared.solve(&control, None).unwrap().holds;
+        let mut strategy = prepared.strategy(holds, &control).unwrap();
+        assert_eq!(strategy.check(&control), Ok(()), "{text}{options:?}");
+        verdicts[usize::from(holds)] += 1;
+
+        // Nothing can prove the opposite, not even the strategy that makes no choice at all.
+        strategy.holds = !holds;
+        assert!(strategy.check(&control).is_err(), "{text}{options:?}");
+        spoilt[usize::from(holds)] += usize::from(text.contains("6 / "));
+    });
+    assert!(verdicts.iter().chain(&spoilt).all(|&count| count > 100), "{verdicts:?} {spoilt:?}");
+}
+
+#[test]
 fn the_bound_on_an_aggregate_never_loses_the_best_tariffs() {
     for_seeds(60, |random| {
         let mut list = |high: u32| format!("{:?}", [(); 3].map(|()| random.u32(1..=high)));

@@ -258,6 +258,17 @@ pub fn game(random: &mut Rng) -> String {
     text + &writer.fill("score #\n", 2)
 }
 
+/// A race along `size` squares with many extra turns, so that lines of different lengths meet.
+pub fn race(random: &mut Rng, size: usize) -> String {
+    let keeps = join((0..size).map(|_| random.u32(..3) > 0), ", ");
+    format!(
+        "game \"Race\" players A, B const keeps = [{keeps}] state at: 1..{size} = 1
+        move go(k in 1..2) {{ at' = at + k if keeps[at] {{ turn' = turn }} }}
+        win {} when at == {size}",
+        ["A", "B"][random.usize(..2)]
+    )
+}
+
 /// A problem of up to four blocks. Objectives and aggregates read only what they may.
 pub fn problem(random: &mut Rng, optimises: bool) -> String {
     let mut writer = Writer::new(random);
@@ -289,7 +300,9 @@ pub fn problem(random: &mut Rng, optimises: bool) -> String {
                 .flat_map(|name| [name.clone(), name.clone()]),
         );
         let aggregate = barrier.filter(|&next| !has_cut[next - 1] && writer.random.u32(..3) > 0);
-        let quantity = aggregate.map_or_else(|| writer.number(2), |next| format!("total{next}"));
+        // A division makes a measure undefined in some branches.
+        let form = writer.pick(&["#", "#", "6 / #"]);
+        let quantity = aggregate.map_or_else(|| writer.fill(form, 2), |next| format!("total{next}"));
         if optimises && universal[block] {
             let fold =
                 writer.pick(&["sum", "sum", "product", "min", "max", "mean", "median", "stddev", "count"]);

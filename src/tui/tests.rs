@@ -233,10 +233,11 @@ fn the_end_of_a_game_says_where_it_was_lost() {
 fn a_file_is_overwritten_only_after_a_yes() {
     let mut person = Person::at("tic-tac-toe");
     let path = person.folder.path().join("old.policy");
-    std::fs::write(&path, "old").unwrap();
+    let old = crate::files::bundled::policy("fibonacci-nim").unwrap();
+    std::fs::write(&path, old).unwrap();
     let save = format!("s{}\n", path.display());
     person.keys("\n\n").keys(&save).sees("Are you sure?").keys("n");
-    assert_eq!(std::fs::read(&path).unwrap(), b"old");
+    assert_eq!(std::fs::read(&path).unwrap(), old);
     person.keys(&save).keys("y").sees("Saved");
     assert!(crate::files::open_policy(&path).is_ok());
 }

@@ -29,36 +29,48 @@ fn missing_foreign_damaged_and_newer_policies_get_their_own_messages() {
 }
 
 #[test]
+fn a_false_certificate_is_not_valid() {
+    let shell = Shell::with_fixtures();
+    for (line, reason) in [
+        ("verify faults/policies/threshold-claim.policy", "contradicts itself"),
+        ("verify faults/policies/late-frontier.policy --deep", "fails where its table ends"),
+    ] {
+        let run = shell.run(line);
+        assert!(run.code == Some(1) && run.output.contains("NOT VALID"), "{run:?}");
+        let answer = &shell.run(&format!("{line} --json")).objects()[0];
+        assert!(answer["valid"] == false && answer["reason"].as_str().unwrap().contains(reason), "{answer}");
+    }
+    shell.text("solve faults/rules/late-frontier.game --distance --save-depth 2 --save true.policy");
+    assert!(shell.text("verify true.policy --deep").contains("Valid: A wins within 6 plies."));
+}
+
+#[test]
+fn a_certificate_names_the_start_that_it_is_about() {
+    let shell = Shell::new();
+    shell.text("solve tic-tac-toe --moves 'b2 a2' --save x.policy");
+    assert!(shell.text("verify x.policy").contains("From mark(2,2) mark(1,2)\nValid: X wins."));
+}
+
+#[test]
+fn a_problem_that_fails_by_an_undefined_aggregate_has_its_refutation() {
+    let text = Shell::with_fixtures().text("solve faults/rules/undefined-objective.qcsp --strategy");
+    assert!(
+        ["False.", "checked by the plain evaluator", "choose x = 0"].iter().all(|part| text.contains(part)),
+        "{text}"
+    );
+}
+
+#[test]
 fn a_path_that_cannot_be_written_is_found_before_the_search() {
     let shell = Shell::new();
     shell.write("folder/file", "");
     // This board would take years.
     for option in ["--save nowhere/x.policy", "--save folder/file/x.policy", "--checkpoint folder/file/x"] {
         shell.refuses(
-            &format!("solve connect-four -p cols=12 -p rows=12 --time-limit 20s {option}"),
+            &format!("solve connect-four -p cols=12 -p rows=12 --node-limit 1M {option}"),
             1,
             &["cannot write"],
         );
-    }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_or_a_kill_during_a_save_leaves_the_old_file_whole() {
-    let shell = Shell::new();
-    shell.refuses("solve tic-tac-toe --save /dev/full", 1, &["no space left"]);
-    shell.text("solve tic-tac-toe --save x.policy");
-    let old = shell.read("x.policy");
-    // Past the limit on file size a write kills the process, or fails if that signal is ignored.
-    for (trap, code) in [("", None), ("trap '' XFSZ;", Some(1))] {
-        let script = format!(
-            "{trap} ulimit -c 0; ulimit -f 2; exec \"$0\" solve connect-four -p cols=5 -p rows=4 --save x.policy"
-        );
-        let done = std::process::Command::new("sh")
-            .args(["-c", &script, crate::shell::PROGRAM])
-            .current_dir(shell.path(""))
-            .output();
-        assert_eq!((done.unwrap().status.code(), shell.read("x.policy") == old), (code, true));
     }
 }
 

@@ -8,8 +8,11 @@ mod known_results;
 mod limits;
 mod manual;
 mod peers;
+mod resources;
 mod shell;
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+mod writing;

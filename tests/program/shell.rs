@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
 
 use serde_json::Value;
 
@@ -27,6 +26,27 @@ impl Shell {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// A folder with copies of `faults` and `classics`.
+    pub fn with_fixtures() -> Self {
+        let shell = Self::new();
+        for folder in ["classics", "faults/lists", "faults/policies", "faults/rules", "faults/tables"] {
+            for file in std::fs::read_dir(project("tests/fixtures").join(folder)).unwrap().map(Result::unwrap)
+            {
+                shell.write(
+                    &format!("{folder}/{}", file.file_name().display()),
+                    std::fs::read(file.path()).unwrap(),
+                );
+            }
+        }
+        shell
+    }
+
+    /// The names in the folder.
+    pub fn files(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path()).unwrap();
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -48,11 +68,14 @@ impl Shell {
     }
 
     pub fn feed(&self, line: &str, input: &str) -> Run {
-        let mut command = assert_cmd::Command::from_std(self.command(line));
-        let done = command.write_stdin(input).timeout(Duration::from_secs(200)).output().unwrap();
-        let [output, errors] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert!(!errors.contains("panicked"), "skolem {line}\n{errors}");
-        Run { code: done.status.code(), output, errors }
+        Run::of(self.command(line), input)
+    }
+
+    /// Runs a line of `sh`, in which `skolem` is the program.
+    pub fn script(&self, line: &str) -> Run {
+        let mut command = Command::new("sh");
+        command.current_dir(self.0.path()).args(["-c", &line.replace("skolem ", "\"$0\" "), PROGRAM]);
+        Run::of(command, "")
     }
 
     pub fn run(&self, line: &str) -> Run {
@@ -82,6 +105,14 @@ impl Shell {
 }
 
 impl Run {
+    fn of(command: Command, input: &str) -> Self {
+        let shown = format!("{command:?}");
+        let done = assert_cmd::Command::from_std(command).write_stdin(input).output().unwrap();
+        let [output, errors] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(!errors.contains("panicked"), "{shown}\n{errors}");
+        Self { code: done.status.code(), output, errors }
+    }
+
     pub fn objects(&self) -> Vec<Value> {
         self.output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }

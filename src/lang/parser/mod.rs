@@ -10,6 +10,7 @@ use super::lexer::{Lexer, Token, TokenKind, is_reserved};
 use super::syntax::{Expression, ExpressionId, ExpressionKind, File, Name, Symbol};
 use super::{Diagnostic, Span, with_stack};
 use crate::limits;
+use crate::resources::heed;
 
 pub use view::parse_view;
 
@@ -41,6 +42,7 @@ impl<'a> Parser<'a> {
     }
 
     fn advance(&mut self) -> Token<'a> {
+        heed(2);
         self.last = self.token.span;
         std::mem::replace(&mut self.token, self.lexer.next_token())
     }

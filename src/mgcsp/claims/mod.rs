@@ -79,7 +79,10 @@ impl ClaimProver {
             let own = team.pop();
             std::thread::scope(|scope| {
                 let helpers = team.into_iter().flat_map(|teammate| {
-                    std::thread::Builder::new().spawn_scoped(scope, || run(Some(teammate), u64::MAX))
+                    std::thread::Builder::new().spawn_scoped(scope, || {
+                        control.record(|counters| counters.helpers += 1);
+                        run(Some(teammate), u64::MAX)
+                    })
                 });
                 let helpers: Vec<_> = helpers.collect();
                 [run(own, budget)]

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::{Action, Argument, Game, Move, Player, Position, Requirement};
 use crate::lang::Span;
 use crate::model::graph::{Evaluator, Inputs, Term};
+use crate::resources::heed;
 use crate::text::join;
 
 /// How a game ended.
@@ -81,6 +82,7 @@ impl<'a> Referee<'a> {
             };
         };
         for value in self.evaluator.value(next.low, inputs)..=self.evaluator.value(next.high, inputs) {
+            heed(1);
             choices.push(value);
             self.evaluator.forget();
             self.each_choice(position, action, choices, visit)?;

@@ -15,9 +15,6 @@ pub struct Setup {
     pub moves: Vec<String>,
 }
 
-/// The search for starts gives up after visiting this many nodes of the `init` conditions.
-const SEARCH_STEPS: usize = 40_000_000;
-
 impl Setup {
     pub fn new(game: &Game, sets: &[String], moves: &str) -> Self {
         Self { sets: sets.to_vec(), moves: split_moves(game, moves) }
@@ -159,8 +156,9 @@ impl Game {
         let mut values: Vec<i64> = fixed.iter().map(|value| value.unwrap_or_default()).collect();
         let (mut starts, most) = (Vec::new(), limits::STARTS.min(50 * limits::STARTS / values.len()));
         let within_limit = |steps| {
-            if steps > SEARCH_STEPS {
-                Err(fail("finding the starting positions goes past the limit on work".to_owned()))
+            if steps > limits::STEPS_FOR_A_START {
+                let most = grouped(limits::STEPS_FOR_A_START);
+                Err(fail(format!("this goes past the limit on the steps to find one start, which is {most}")))
             } else {
                 Ok(())
             }

@@ -2,6 +2,7 @@
 
 use super::operation::clamp;
 use super::{Graph, Input, NodeId, Operation, Term};
+use crate::resources::heed;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Inputs<'a> {
@@ -25,11 +26,20 @@ pub struct Evaluator<'a> {
     /// Nodes in progress, with how many operands each has looked at. Graphs can be very deep.
     stack: Vec<(NodeId, usize)>,
     operands: Vec<i64>,
+    /// Nodes looked at so far: a measure of work that does not depend on the machine.
+    pub steps: u64,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, values: vec![(0, 0); graph.len()], round: 1, stack: Vec::new(), operands: Vec::new() }
+        Self {
+            graph,
+            values: vec![(0, 0); graph.len()],
+            round: 1,
+            stack: Vec::new(),
+            operands: Vec::new(),
+            steps: 0,
+        }
     }
 
     /// Must be called whenever the inputs change.
@@ -47,8 +57,12 @@ impl<'a> Evaluator<'a> {
                 Ok(value) => return value,
                 Err(root) => root,
             };
+            // A limit may have cut the last evaluation short.
+            self.stack.clear();
             self.stack.push((root, 0));
             while let Some((id, mut seen)) = self.stack.pop() {
+                self.steps += 1;
+                heed(1 + self.graph.node(id).operands.len() / 8);
                 match self.compute(id, &mut seen, inputs) {
                     Ok(value) => self.values[id.index()] = (value, self.round),
                     Err(needed) => self.stack.extend([(id, seen), (needed, 0)]),

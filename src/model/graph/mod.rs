@@ -16,6 +16,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::resources::{heed, memory};
+
 pub use evaluator::{Evaluator, Inputs};
 pub use linear::Linear;
 pub use operation::{Bounds, Input, Operation, Table, floor_divide};
@@ -115,6 +117,7 @@ impl Graph {
     }
 
     fn intern(&mut self, operation: Operation, operands: Vec<Term>) -> Term {
+        heed(4 + operands.len());
         let node = Node { operation, operands: operands.into() };
         if let Some(index) = self.nodes.get_index_of(&node) {
             return Term::Node(NodeId(index as u32));
@@ -123,6 +126,10 @@ impl Graph {
         let bounds = node.operation.bounds(&operand_bounds);
         if let Some(value) = bounds.fixed() {
             return Term::Constant(value);
+        }
+        if self.nodes.len() == self.nodes.capacity() {
+            // Each of its lists is about to double.
+            memory::need(self.nodes.len() * (size_of::<Node>() + size_of::<Bounds>() + 32));
         }
         self.size += 4 + node.operands.len();
         self.bounds.push(bounds);
@@ -139,6 +146,7 @@ impl Graph {
         let mut pending: Vec<NodeId> = roots.into_iter().filter_map(Term::node).collect();
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
+            heed(1);
             if seen.insert(id) {
                 pending.extend(self.node(id).operands.iter().filter_map(|operand| operand.node()));
             }

@@ -28,6 +28,7 @@ use super::{Header, Kind, Model, Vocabulary};
 use crate::lang::syntax::{Declaration, File, Name, Symbol};
 use crate::lang::{Diagnostic, Global, Globals, Settings, Source, Span, View};
 use crate::limits;
+use crate::resources::heed;
 use crate::text::grouped;
 use arrays::GroundArray;
 use calls::CallMemory;
@@ -150,6 +151,7 @@ impl Grounder<'_> {
 
     /// Counts work, and refuses a model that has grown past the limits.
     fn charge(&mut self, steps: usize, span: Span) -> Ground<()> {
+        heed(1 + steps);
         self.steps += steps as u64;
         if self.graph.size() > limits::MODEL_SIZE {
             return Err(too_large(span, "the ground model's size", limits::MODEL_SIZE));

@@ -28,6 +28,7 @@ use crate::csp::Engine;
 use crate::lang::with_stack;
 use crate::model::graph::Evaluator;
 use crate::model::problem::Quantity;
+use crate::resources::MakeRoom;
 use crate::run::{Control, Stop};
 use prepared::Measure;
 
@@ -303,7 +304,10 @@ impl<'a> Search<'a> {
         }
         if choice.universal && !choice.aggregates.is_empty() {
             let is_hopeless = self.spoils_aggregate(level, choice, &outcome);
-            tally.columns.iter_mut().zip(outcome.measures).for_each(|(column, value)| column.extend(value));
+            for (column, value) in tally.columns.iter_mut().zip(outcome.measures) {
+                column.make_room(1);
+                column.extend(value);
+            }
             if is_hopeless {
                 return Ok(Flow::Break(u128::MAX));
             }
@@ -318,14 +322,7 @@ impl<'a> Search<'a> {
 
     /// Keeps an outcome if it beats the best so far. A tie goes to the earlier, smaller values.
     fn compete(&mut self, level: usize, choice: &Choice, outcome: Outcome, tally: &mut Tally) -> Flow {
-        let beats = |best: &Outcome| {
-            let mut verdicts = choice.goals.iter().map(|goal| {
-                let order = outcome.measures[goal.measure].cmp(&best.measures[goal.measure]);
-                if goal.maximize { order } else { order.reverse() }
-            });
-            verdicts.find(|order| order.is_ne()).is_some_and(|order| order.is_gt())
-        };
-        if tally.chosen.as_ref().is_none_or(beats) {
+        if tally.chosen.as_ref().is_none_or(|best| choice.prefers(&outcome.measures, &best.measures)) {
             self.note_edge(choice, &outcome, true, tally);
             self.incumbents[level] = outcome.measures[choice.goals[0].measure].clone();
             tally.chosen = Some(outcome);
@@ -340,6 +337,7 @@ impl<'a> Search<'a> {
             if stands_alone {
                 tally.edges.clear();
             }
+            tally.edges.make_room(1);
             tally.edges.push(Edge { values: self.values(choice.variables.clone()), next: outcome.strategy });
         }
     }

@@ -1,5 +1,6 @@
 //! A problem compiled for the constraint engine, and the questions that can be asked of it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::inference::Tests;
@@ -213,7 +214,8 @@ impl Prepared {
     fn run(search: &mut Search<'_>) -> std::result::Result<Outcome, Stop> {
         search.guard_universals();
         search.trace(|| Happening::Start);
-        let outcome = search.solve(0);
+        let control = search.control;
+        let outcome = control.hold(|| search.solve(0));
         let _ = search.check();
         outcome
     }
@@ -262,12 +264,15 @@ impl Prepared {
         let options = Options { backjumping: false, pure_values: false, guide: None, ..self.options.clone() };
         let mut search = Search { recorder: Some(Recorder::new(holds)), ..self.search(options, control) };
         let root = Self::run(&mut search)?.strategy;
-        Ok(search.recorder.take().unwrap_or_else(|| Recorder::new(holds)).finish(
+        let mut strategy = search.recorder.take().unwrap_or_else(|| Recorder::new(holds)).finish(
             root,
             self.plan.clone(),
             self.header.vocabulary.clone(),
             self.escape_term,
-        ))
+        );
+        // Of two values for one variable, the later counts.
+        strategy.given = self.options.given.iter().copied().collect::<BTreeMap<_, _>>().into_iter().collect();
+        Ok(strategy)
     }
 }
 

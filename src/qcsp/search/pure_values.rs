@@ -10,6 +10,7 @@ use super::Search;
 use crate::lang::with_stack;
 use crate::model::graph::{Bounds, Input, Operation, Term};
 use crate::qcsp::plan::{Choice, Level};
+use crate::resources::heed;
 use crate::run::Stop;
 
 /// A term's bounds, and whether the variable's value could affect it.
@@ -32,6 +33,7 @@ impl Reader<'_, '_> {
         if let Some(&known) = self.known.get(&term) {
             return known;
         }
+        heed(1 + operands.len());
         let reading = with_stack(|| match *operation {
             Operation::Input(Input::Variable(variable), _) if variable == self.variable => {
                 (Bounds::exactly(self.value), true)
@@ -74,6 +76,7 @@ impl Search<'_> {
     }
 
     pub(super) fn is_pure(&mut self, level: usize, variable: usize, value: i64) -> Result<bool, Stop> {
+        heed(4);
         let first_later = self.plan.choice(level).map_or(0, |choice| choice.variables.end);
         let mut reader = Reader {
             search: self,

@@ -82,7 +82,8 @@ impl Play {
     fn status(&self) -> Vec<Line<'static>> {
         let (game, position) = (&self.game.game, self.history.position());
         let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
-            let has_policy = self.game.policy.as_ref().is_some_and(|policy| policy.promise.side == computer);
+            let has_policy =
+                self.game.policy.as_ref().is_some_and(|policy| policy.promise.side() == computer);
             format!(
                 "You are {}, against {}.",
                 game.player_name(computer.other()),

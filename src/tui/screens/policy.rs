@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
 use crate::play::{History, Match, Opponent};
-use crate::policy::Policy;
+use crate::policy::{Policy, Unverified};
 use crate::text::{bytes, counted, grouped};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -40,7 +40,7 @@ impl PolicyView {
         let (mut referee, starts) = (Referee::new(&policy.game), policy.start.positions(&policy.game)?);
         let replies =
             referee.first_moves(&starts[0], 1).into_iter().map(|played| referee.apply(&starts[0], &played));
-        let is_own = |position: &_| Position::turn(position) == policy.promise.side;
+        let is_own = |position: &_| Position::turn(position) == policy.promise.side();
         list.selected = [starts[0].clone()]
             .into_iter()
             .chain(replies)
@@ -68,8 +68,8 @@ impl PolicyView {
 
     fn verify(&mut self) {
         let policy = self.policy.clone();
-        self.verifying = Some(Job::spawn(move |_| match policy.verify() {
-            Ok(checked) if checked.frontier.is_empty() => Line::styled(
+        self.verifying = Some(Job::spawn(move |control| match policy.verify(control) {
+            Ok(checked) if checked.frontier.len() == 0 => Line::styled(
                 format!("Valid: all {} were played out.", counted(checked.positions, "position")),
                 theme::GOOD,
             ),
@@ -80,7 +80,8 @@ impl PolicyView {
                 ),
                 theme::GOOD,
             ),
-            Err(reason) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
+            Err(Unverified::Broken(reason)) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
+            Err(Unverified::Stopped(stop)) => Line::from(format!("Not verified: {}.", stop.describe())),
         }));
     }
 
@@ -141,10 +142,7 @@ impl Screen for PolicyView {
             .into(),
         ];
         facts.extend(
-            policy
-                .promise
-                .depth
-                .map(|plies| Line::from(format!("It holds the first {}.", counted(plies, "ply")))),
+            policy.depth.map(|plies| Line::from(format!("It holds the first {}.", counted(plies, "ply")))),
         );
         facts.extend(
             self.verifying
@@ -157,7 +155,7 @@ impl Screen for PolicyView {
         let Some((history, chooser)) = &mut self.line else { return self.draw_entries(left, rest, buffer) };
         let ([board, line], position) = (with_bottom(5, left), history.position());
         let is_over = Referee::new(&policy.game).ending(position).is_some();
-        let has_ended = position.turn() == policy.promise.side && !is_over;
+        let has_ended = position.turn() == policy.promise.side() && !is_over;
         let status = if has_ended {
             Line::styled("The table ends here.", theme::STRONG)
         } else {

@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 
 use super::{Play, question};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Setup, Threshold};
 use crate::model::{Model, Problem};
 use crate::play::{Match, Opponent};
@@ -114,7 +114,7 @@ impl Solve {
                     }
                 })?;
             let content = made.to_bytes()?;
-            files::write_atomically(&path, |file| file.write_all(&content))?;
+            Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
             let text = format!(
                 "Saved {}: {} in {}.",
                 path.display(),
@@ -143,7 +143,7 @@ impl Solve {
             return Ok(Reply::Done);
         }
         let path = PathBuf::from(text);
-        files::check_writable(&path)?;
+        Output::new(&path, FileKind::Policy)?;
         if path.exists() {
             return Ok(Reply::Confirm(format!("{} exists. Overwrite it?", self.path.insert(path).display())));
         }

@@ -1,0 +1,16 @@
+//! Time, memory and cancellation, for every layer above.
+//!
+//! A `leash` ends work that has run out of any of them. `memory` keeps the account of the whole
+//! process, which the `allocator` feeds, and `system` finds how much the process may have.
+
+mod allocator;
+mod leash;
+pub mod memory;
+mod stop;
+mod system;
+
+pub use allocator::CountingAllocator;
+pub use leash::{Leash, heed};
+pub use memory::MakeRoom;
+pub use stop::Stop;
+pub use system::{Allowance, default_memory};
