@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, LazyLock};
 
-use crate::files::{bundled, decode};
+use crate::files::{bundled, decode, read_numbers, read_positions};
 use crate::kernel::{Status, Walk};
 use crate::lang::{Literal, Source};
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Model;
-use crate::model::game::{Game, Referee, Setup};
+use crate::model::game::{Game, Referee, Setup, Spelling};
 use crate::picture::{Drawing, Picture};
 use crate::policy::{Policy, seal};
 use crate::qcsp;
@@ -18,7 +18,7 @@ const SMALL_MODEL: usize = 20_000;
 
 /// Compiles a rule file, and checks its kernel against the plain evaluator in its first position.
 pub fn rules(bytes: &[u8]) {
-    let Ok(text) = decode(bytes) else { return };
+    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
     match Model::compile(&Source::new("fuzz", text), &[]) {
         Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
         Ok(Model::Problem(problem)) if problem.graph.size() < SMALL_MODEL => {
@@ -70,18 +70,48 @@ fn play(game: &Arc<Game>) {
     }
 }
 
+static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
+    let models =
+        bundled::rule_names().filter_map(bundled::rules).flat_map(|source| Model::compile(&source, &[]));
+    models.flat_map(Model::into_game).collect()
+});
+
 /// Reads the bytes as moves, as an assignment and as a parameter's value, in several games.
 pub fn moves(bytes: &[u8]) {
-    static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
-        let models =
-            bundled::rule_names().filter_map(bundled::rules).flat_map(|source| Model::compile(&source, &[]));
-        models.flat_map(Model::into_game).collect()
-    });
     let text = String::from_utf8_lossy(bytes);
     drop(Literal::parse(&text));
     for game in GAMES.iter() {
         drop(Setup::new(game, &[], &text).positions(game).map_err(|error| error.to_string()));
         drop(game.read_assignment(&text));
+    }
+}
+
+/// Reads the bytes as a table of numbers and as a list of positions. Nothing may go without a note.
+pub fn tables(bytes: &[u8]) {
+    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
+    let source = Source::new("fuzz", text);
+    // Without quotes or a line that names the separator, each line that holds anything is a row.
+    let is_plain = !source.text.contains('"') && !source.text.starts_with("sep=");
+    let lines = source.text.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric));
+
+    let mut notes = Vec::new();
+    if let Ok(Literal::Table(rows)) = read_numbers(&source, &[], &mut notes) {
+        assert!(!rows[0].is_empty() && rows.iter().all(|row| row.len() == rows[0].len()));
+        assert!(!is_plain || !notes.is_empty() || rows.len() == lines.clone().count());
+    }
+    drop(read_numbers(&source, &["2", "a"][..1 + bytes.len() % 2], &mut notes));
+
+    let titles = ["Connect Four", "Tic-tac-toe", "Fibonacci Nim", "Matrix Game"];
+    for game in GAMES.iter().filter(|game| titles.contains(&game.header.title.as_str())) {
+        for column in [None, Some("2"), Some("moves")] {
+            let mut notes = Vec::new();
+            let Ok(listed) = read_positions(&source, &Spelling::new(game), column, &mut notes) else {
+                continue;
+            };
+            assert!(listed.is_sorted_by(|first, second| first.line < second.line));
+            let rows = lines.clone().filter(|line| !line.starts_with('#')).count();
+            assert!(!is_plain || !notes.is_empty() || listed.len() >= rows);
+        }
     }
 }
 

@@ -30,10 +30,14 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
         );
     }
     let (json, mut study) = (style.json, Study::new(posed, seconds, inquiry)?);
-    if let Some(list) = &arguments.positions {
-        return positions::answer_each(&mut study, list, inquiry, json, |study, position| {
-            Ok(analyze(study, position, inquiry)?.reply(study))
-        });
+    if let Some(list) = &arguments.list.positions {
+        return positions::answer_each(
+            &mut study,
+            (list, arguments.list.column.as_deref()),
+            inquiry,
+            json,
+            |study, position| Ok(analyze(study, position, inquiry)?.reply(study)),
+        );
     }
     let position = study.posed.game.only_start(study.posed.starts.clone(), "`analyze`")?;
     if !json {

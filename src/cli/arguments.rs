@@ -80,7 +80,7 @@ pub enum Command {
 pub struct Rules {
     /// A path, - for standard input, or a bundled name (see `skolem games`)
     pub file: PathBuf,
-    /// Set a parameter to a literal such as 5, true or [1,3,5], or to @file
+    /// Set a parameter to a literal such as 5, true or [1,3,5], or to the numbers of @file or @file:columns
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE")]
     pub parameters: Vec<String>,
 }
@@ -210,12 +210,22 @@ pub struct Inquiry {
 }
 
 #[derive(Debug, Args)]
+pub struct PositionList {
+    /// Answer for each position in this file: one move sequence a line, or a table with a column of them
+    #[arg(long, value_name = "LIST", help_heading = "Position")]
+    pub positions: Option<PathBuf>,
+    /// The column of that table which holds the moves, by its header or by its number from 1
+    #[arg(long, value_name = "NAME|N", help_heading = "Position", requires = "positions")]
+    pub column: Option<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("positions", |list| list.conflicts_with_all(["save", "save_depth", "strategy", "trace", "checkpoint"])))]
 pub struct SolveArguments {
     #[command(flatten)]
     pub inquiry: Inquiry,
-    /// Answer for each line of this file, which holds one move sequence a line
-    #[arg(long, value_name = "LIST", help_heading = "Position", conflicts_with_all = ["save", "save_depth", "strategy", "trace", "checkpoint"])]
-    pub positions: Option<PathBuf>,
+    #[command(flatten)]
+    pub list: PositionList,
     /// Save the policy of the side that does not lose [default path: in saves/]
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     pub save: Option<Option<PathBuf>>,
@@ -286,9 +296,8 @@ pub struct AnalyzeArguments {
     pub tui: bool,
     #[command(flatten)]
     pub inquiry: Inquiry,
-    /// Answer for each line of this file, which holds one move sequence a line
-    #[arg(long, value_name = "LIST", help_heading = "Position")]
-    pub positions: Option<PathBuf>,
+    #[command(flatten)]
+    pub list: PositionList,
 }
 
 #[derive(Debug, Args)]

@@ -9,8 +9,7 @@ use super::solve::Solved;
 use super::study::{LEAST_TIME_TO_COMPILE, Posed};
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
 use crate::error::{Error, Result};
-use crate::files;
-use crate::lang::Source;
+use crate::lang::{Literal, Source};
 use crate::model::Model;
 use crate::run::{Control, Limits, Stop};
 use crate::solvers::{Contender, Run, Subject, agree, table_rows};
@@ -33,10 +32,10 @@ pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
     } else if json && arguments.format.is_some() {
         return Err(Error::usage("--json and --format ask for different things"));
     }
-    let source = files::open_rules(&inquiry.rules.file)?;
+    let (source, settings) = (inquiry.rules.source()?, inquiry.rules.settings()?);
     let mut comparison = Comparison { arguments, contenders: arguments.solvers.clone(), misses: Vec::new() };
     let Some((name, values)) = &arguments.sweep else {
-        let model = inquiry.rules.compile(&source)?.0;
+        let model = Model::compile(&source, &settings)?;
         let subject = comparison.subject(&model)?;
         return supervisor::unlimited(|| {
             let runs = comparison.compare(&subject)?;
@@ -49,12 +48,12 @@ pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
             Ok(verdict(&runs))
         });
     };
-    supervisor::unlimited(|| sweep(&mut comparison, &source, name, values.clone(), json))
+    supervisor::unlimited(|| sweep(&mut comparison, (&source, &settings), name, values.clone(), json))
 }
 
 fn sweep(
     comparison: &mut Comparison<'_>,
-    source: &Source,
+    (source, settings): (&Source, &[(String, Literal)]),
     name: &str,
     values: RangeInclusive<i64>,
     json: bool,
@@ -63,10 +62,10 @@ fn sweep(
     let (mut exit, mut is_first) = (Exit::Unknown, true);
     unknown::unfinished("The sweep ends here");
     for value in values.take_while(|_| !output::is_closed()) {
-        let mut rules = inquiry.rules.clone();
-        rules.parameters.push(format!("{name}={value}"));
+        let settings = [settings, &[(name.to_owned(), Literal::Integer(value))]].concat();
         let time = inquiry.solving.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
-        let subject = supervisor::one_of_many(time, || comparison.subject(&rules.compile(source)?.0))?;
+        let subject =
+            supervisor::one_of_many(time, || comparison.subject(&Model::compile(source, &settings)?))?;
         let runs = comparison.compare(&subject)?;
         if json {
             let mut object = comparison.to_json(&subject, &runs);

@@ -11,7 +11,7 @@ use super::Exit;
 use crate::model::game::{Position, Referee};
 use crate::picture::{Drawing, Picture};
 use crate::run::{Counters, Stop};
-use crate::text::{counted, duration, join};
+use crate::text::{counted, duration, join, printable};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
@@ -58,6 +58,14 @@ pub fn print(text: fmt::Arguments<'_>) {
 
 pub fn complain(text: &dyn Display) {
     let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Runs a reader, and shows what it skipped or assumed, whether or not it succeeds.
+pub fn noting<T>(read: impl FnOnce(&mut Vec<String>) -> crate::error::Result<T>) -> crate::error::Result<T> {
+    let mut notes = Vec::new();
+    let outcome = read(&mut notes);
+    notes.iter().for_each(|note| complain(&printable(&format!("warning: {note}"))));
+    outcome
 }
 
 /// The last position of a history, drawn between blank lines.

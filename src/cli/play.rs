@@ -7,6 +7,7 @@ use super::arguments::{PlayArguments, Style};
 use super::{Exit, output, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
+use crate::model::Model;
 use crate::model::game::{Player, Referee, Setup};
 use crate::play::{Decision, History, Match, Opponent, describe_ending};
 use crate::run::{Control, Limits};
@@ -47,13 +48,13 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
 }
 
 fn prepare(arguments: &PlayArguments) -> Result<Match> {
-    let (game, policy) = match files::open(&arguments.rules.file)? {
+    let (game, policy) = match output::noting(|notes| files::open(&arguments.rules.file, notes))? {
         Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
             return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
         }
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
-            let game = arguments.rules.compile(&source)?.0.into_game()?;
+            let game = Model::compile(&source, &arguments.rules.settings()?)?.into_game()?;
             (
                 game.clone(),
                 files::bundled::opening_for(&game).filter(|_| arguments.start.sets.is_empty()).map(Arc::new),
@@ -156,7 +157,7 @@ impl Table<'_> {
                 return Some(Exit::Answered);
             };
             // A move comes first, in case the game has one with a command's name.
-            let refusal = match self.referee.read_move(self.history.position(), &line) {
+            let refusal = match self.referee.read_typed(self.history.position(), &line) {
                 Ok(played) => {
                     self.history.play(&mut self.referee, &played);
                     return None;
@@ -192,7 +193,7 @@ fn read_line() -> Option<String> {
     let (input, mut bytes) = (std::io::stdin(), Vec::new());
     input.lock().take(1 << 16).read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
     bytes.retain(|&byte| byte != 0);
-    let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes))
+    let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes), &mut Vec::new())
         .unwrap_or_default()
         .trim()
         .to_owned();

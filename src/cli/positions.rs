@@ -1,4 +1,4 @@
-//! `--positions`: one move sequence a line in, one answer a line out.
+//! `--positions`: a list of positions in, and one answer a line out.
 
 use std::path::Path;
 
@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::arguments::Inquiry;
 use super::study::Study;
-use super::{Exit, output, supervisor};
-use crate::error::Result;
-use crate::files;
-use crate::model::game::{Position, Referee, split_moves};
+use super::{Exit, output, supervisor, unknown};
+use crate::error::{Error, Result};
+use crate::files::{self, Listed};
+use crate::model::game::{Position, Referee, Spelling};
 use crate::run::Stop;
 use crate::text::printable;
 
@@ -19,74 +19,75 @@ pub struct Reply {
     pub stop: Option<Stop>,
 }
 
+impl Reply {
+    fn of_error(error: &Error) -> Self {
+        let Some(stop) = error.stop() else {
+            return Self {
+                json: json!({ "error": error.message() }),
+                text: format!("Not answered: {}.", error.message()),
+                stop: None,
+            };
+        };
+        let mut json = json!({ "result": "unknown" });
+        output::add_reason(&mut json, Some(stop));
+        Self { json, text: unknown::sentence(stop), stop: Some(stop) }
+    }
+
+    fn print(mut self, listed: &Listed, json: bool) {
+        if json {
+            self.json["line"] = listed.line.into();
+            self.json["position"] = listed.moves.as_str().into();
+            listed.note.iter().for_each(|note| self.json["note"] = note.as_str().into());
+            return say!("{}", self.json);
+        }
+        let note = listed.note.as_ref().filter(|note| !note.is_empty()).map(|note| format!("  # {note}"));
+        say!("{}", printable(&format!("{}: {}{}", listed.moves, self.text, note.unwrap_or_default())));
+    }
+}
+
 pub fn answer_each(
     study: &mut Study,
-    list: &Path,
+    (path, column): (&Path, Option<&str>),
     inquiry: &Inquiry,
     json: bool,
     mut answer: impl FnMut(&mut Study, &Position) -> Result<Reply>,
 ) -> Result<Exit> {
-    let (list, game) = (files::read_text(list)?, study.posed.game.clone());
+    let game = study.posed.game.clone();
     let start = game.only_start(study.posed.setup.positions(game.base())?, "a list of positions")?;
-    let lines = (1..)
-        .zip(list.text.lines().map(str::trim))
-        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
-    if lines.clone().next().is_none() {
-        output::complain(&printable(&format!("warning: {} holds no positions", list.name)));
-    }
-    let has_notes =
-        lines.clone().any(|(_, line)| first_word(line).0.len() > 1 && game.is_digit_run(first_word(line).0));
-    let (mut referee, mut exit) = (Referee::new(game.base()), Exit::Answered);
-    for (number, line) in lines {
-        let (moves, note) = if has_notes { first_word(line) } else { (unquoted(line), "") };
-        let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
-            answer(study, &game.lift(&referee.replay(start.clone(), &split_moves(&game, moves))?))
-        });
-        exit = exit.max(reply.as_ref().map_or(Exit::Failed, |reply| Exit::after(reply.stop)));
-        let mut reply = reply.unwrap_or_else(|error| {
-            output::complain(&printable(&format!("error: {}, line {number}: {}", list.name, error.brief())));
-            Reply {
-                json: json!({ "error": error.message() }),
-                text: format!("Not answered: {}.", error.message()),
-                stop: None,
-            }
-        });
-        if json {
-            (reply.json["line"], reply.json["position"]) = (number.into(), moves.into());
-            if has_notes {
-                reply.json["note"] = note.into();
-            }
-            say!("{}", reply.json);
-        } else {
-            say!(
-                "{}",
-                printable(&format!(
-                    "{moves}: {}{}{note}",
-                    reply.text,
-                    if note.is_empty() { "" } else { "  # " }
-                ))
-            );
+    let (spelling, mut referee) = (Spelling::new(game.base()), Referee::new(game.base()));
+    unknown::unfinished("The rest of the list was not answered");
+    supervisor::unlimited(|| {
+        let (name, positions) = output::noting(|notes| {
+            let source = files::read_text(path, notes)?;
+            let positions = files::read_positions(&source, &spelling, column, notes)?;
+            Ok((source.name, positions))
+        })?;
+        if positions.is_empty() {
+            output::complain(&printable(&format!("warning: {name} holds no positions")));
         }
-        if exit == Exit::Interrupted {
-            break;
+        let mut exit = Exit::Answered;
+        for listed in &positions {
+            let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
+                listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
+                answer(study, &game.lift(&referee.replay(start.clone(), &spelling.split(&listed.moves))?))
+            });
+            let reply = reply.unwrap_or_else(|error| {
+                if error.stop().is_none() {
+                    exit = Exit::Failed;
+                    output::complain(&printable(&format!(
+                        "error: {name}, line {}: {}",
+                        listed.line,
+                        error.brief()
+                    )));
+                }
+                Reply::of_error(&error)
+            });
+            exit = exit.max(Exit::after(reply.stop));
+            reply.print(listed, json);
+            if exit == Exit::Interrupted || output::is_closed() {
+                break;
+            }
         }
-    }
-    Ok(exit)
-}
-
-/// A spreadsheet puts quotes round a cell that holds a comma.
-fn unquoted(text: &str) -> &str {
-    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
-}
-
-fn first_word(line: &str) -> (&str, &str) {
-    let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-    // In a saved spreadsheet a comma or a semicolon stands where the space was.
-    match line
-        .split_once([',', ';'])
-        .filter(|(first, _)| first.len() < word.len() && unquoted(first).len() > 1)
-    {
-        Some((first, rest)) => (unquoted(first), unquoted(rest.trim())),
-        None => (unquoted(word), unquoted(rest.trim())),
-    }
+        Ok(exit)
+    })
 }

@@ -71,7 +71,7 @@ pub fn tracer(prepared: &Prepared, json: bool, has_file: bool) -> impl FnMut(Tra
 pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
     inquiry.refuse_game_options()?;
-    if arguments.save.is_some() || arguments.positions.is_some() || arguments.checkpoint.is_some() {
+    if arguments.save.is_some() || arguments.list.positions.is_some() || arguments.checkpoint.is_some() {
         return Err(Error::usage(
             "--save, --positions and --checkpoint are for games, and this is a problem",
         )

@@ -96,13 +96,19 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         }
         _ => {}
     }
-    if let Some(list) = &arguments.positions {
+    if let Some(list) = &arguments.list.positions {
         let mut study = Study::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
-        return positions::answer_each(&mut study, list, inquiry, json, |study, position| {
-            let question = inquiry.asking.question(&study.posed.game, position)?;
-            Ok(Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control())
-                .reply(study))
-        });
+        return positions::answer_each(
+            &mut study,
+            (list, arguments.list.column.as_deref()),
+            inquiry,
+            json,
+            |study, position| {
+                let question = inquiry.asking.question(&study.posed.game, position)?;
+                Ok(Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control())
+                    .reply(study))
+            },
+        );
     }
     let destination = save::Destination::new(arguments, &game)?;
     let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));

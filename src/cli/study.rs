@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::arguments::{Asking, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
 use super::output;
 use crate::error::{Error, Result};
-use crate::lang::Source;
+use crate::lang::{Literal, Source};
 use crate::model::Model;
 use crate::model::game::{Game, Position, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
@@ -29,8 +29,10 @@ impl Command {
             Self::Analyze(arguments) if arguments.tui => {
                 return (None, arguments.inquiry.solving.budget.memory);
             }
-            Self::Analyze(arguments) => (arguments.inquiry.solving.budget, arguments.positions.is_some()),
-            Self::Solve(arguments) => (arguments.inquiry.solving.budget, arguments.positions.is_some()),
+            Self::Analyze(arguments) => {
+                (arguments.inquiry.solving.budget, arguments.list.positions.is_some())
+            }
+            Self::Solve(arguments) => (arguments.inquiry.solving.budget, arguments.list.positions.is_some()),
             Self::Compare(arguments) => (arguments.inquiry.solving.budget, true),
             Self::Export(arguments) => (arguments.inquiry.solving.budget, false),
             Self::Verify(arguments) => (arguments.solving.budget, false),
@@ -44,17 +46,25 @@ impl Command {
 }
 
 impl Rules {
-    /// The model, and the seconds that it took to compile.
     pub fn load(&self) -> Result<(Model, f64)> {
-        self.compile(&files::open_rules(&self.file)?)
+        compile(&self.source()?, &self.settings()?)
     }
 
-    pub fn compile(&self, source: &Source) -> Result<(Model, f64)> {
-        let settings: Vec<_> =
-            self.parameters.iter().map(|setting| files::read_setting(setting)).collect::<Result<_>>()?;
-        let started = Instant::now();
-        Ok((Model::compile(source, &settings)?, started.elapsed().as_secs_f64()))
+    pub fn source(&self) -> Result<Source> {
+        output::noting(|notes| files::open_rules(&self.file, notes))
     }
+
+    pub fn settings(&self) -> Result<Vec<(String, Literal)>> {
+        output::noting(|notes| {
+            self.parameters.iter().map(|setting| files::read_setting(setting, notes)).collect()
+        })
+    }
+}
+
+/// The model, and the seconds that it took to compile.
+pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<(Model, f64)> {
+    let started = Instant::now();
+    Ok((Model::compile(source, settings)?, started.elapsed().as_secs_f64()))
 }
 
 impl Start {

@@ -5,15 +5,21 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result};
 
 /// The text, with `\n` for every line break and a plain space for every no-break space.
-pub fn decode(bytes: &[u8]) -> Result<String> {
+pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(Error::new("this is UTF-32").with_help("save it as UTF-8".to_owned()));
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.ok_or_else(|| {
-        Error::new(format!("this starts as {} text, but is not valid as that", encoding.name()))
-    })?;
+    let text = match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+        Some(text) => text,
+        None if encoding == UTF_8 => with_stray_bytes(&bytes[mark..], notes).into(),
+        None => {
+            return Err(Error::new(format!(
+                "this starts as {} text, but is not valid as that",
+                encoding.name()
+            )));
+        }
+    };
     if text.contains('\0') {
         return Err(Error::new("this is not a text file")
             .with_help("save it as plain text, or a table as CSV".to_owned()));
@@ -27,6 +33,23 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n").replace(['\u{a0}', '\u{202f}'], " "))
 }
 
+/// UTF-8 into which something was pasted from an older program. Only those bytes are read its way.
+fn with_stray_bytes(bytes: &[u8], notes: &mut Vec<String>) -> String {
+    let mut text = String::new();
+    for (index, chunk) in bytes.utf8_chunks().enumerate() {
+        text += chunk.valid();
+        let stray = WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+        if index == 0 {
+            let line = 1 + text.matches('\n').count();
+            notes.push(format!(
+                "line {line} has a byte that is not UTF-8; it is read as `{stray}`, from Windows-1252"
+            ));
+        }
+        text += &stray;
+    }
+    text
+}
+
 fn guess(bytes: &[u8]) -> &'static Encoding {
     // Most characters of these files are ASCII, which in UTF-16 has a zero in every other byte.
     let sample = &bytes[..bytes.len().min(4096)];
@@ -34,7 +57,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > sample.len() / 8 && odd > 4 * even => UTF_16LE,
         (even, odd) if even > sample.len() / 8 && even > 4 * odd => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        // Other encodings hardly ever make a valid character of several bytes by chance.
+        _ if bytes.is_ascii() || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) => UTF_8,
         _ => WINDOWS_1252,
     }
 }

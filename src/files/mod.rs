@@ -1,4 +1,6 @@
 //! Finding, reading and writing the files that people hand over.
+//!
+//! A reader adds to its `notes` whatever it skipped or had to assume, for the caller to show.
 
 pub mod bundled;
 mod decode;
@@ -12,6 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub use decode::decode;
 pub use draft::remove_drafts;
+pub use tables::{Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
 
 use crate::error::{Error, Result};
@@ -65,13 +68,19 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(content)
 }
 
-pub fn read_text(path: &Path) -> Result<Source> {
-    let name = display_name(path);
-    Ok(Source::new(&name, decode(&read_bytes(path)?).map_err(|error| error.within(&name))?))
+pub fn read_text(path: &Path, notes: &mut Vec<String>) -> Result<Source> {
+    source(display_name(path), &read_bytes(path)?, notes)
+}
+
+fn source(name: String, content: &[u8], notes: &mut Vec<String>) -> Result<Source> {
+    let mut own = Vec::new();
+    let text = decode(content, &mut own).map_err(|error| error.within(&name))?;
+    notes.extend(own.iter().map(|note| format!("{name}: {note}")));
+    Ok(Source::new(name, text))
 }
 
 /// Opens a path, `-`, or the name of a bundled file.
-pub fn open(path: &Path) -> Result<Document> {
+pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
     let name = display_name(path);
     let is_named_policy = path.extension().is_some_and(|extension| extension == "policy");
     if path != "-" && (!path.exists() || path.is_dir()) {
@@ -82,7 +91,7 @@ pub fn open(path: &Path) -> Result<Document> {
             .map(|extension| PathBuf::from(format!("{name}.{extension}")))
             .find(|file| file.is_file())
         {
-            return open(&file);
+            return open(&file, notes);
         } else if is_named_policy || bundled::policy(&name).is_some() {
             return open_policy(path).map(|(policy, _)| Document::Policy(policy.into()));
         } else if !path.exists() {
@@ -97,11 +106,11 @@ pub fn open(path: &Path) -> Result<Document> {
     if is_policy(&content) || is_named_policy {
         return Ok(Document::Policy(Policy::from_bytes(&content, &name)?.into()));
     }
-    Ok(Document::Rules(Source::new(&name, decode(&content).map_err(|error| error.within(&name))?)))
+    source(name, &content, notes).map(Document::Rules)
 }
 
-pub fn open_rules(path: &Path) -> Result<Source> {
-    match open(path)? {
+pub fn open_rules(path: &Path, notes: &mut Vec<String>) -> Result<Source> {
+    match open(path, notes)? {
         Document::Rules(source) => Ok(source),
         Document::Policy(..) => {
             Err(Error::new(format!("{} is a policy, and this needs a rule file", display_name(path)))
@@ -142,14 +151,18 @@ pub fn policy_name(game: &Game) -> PathBuf {
     )
 }
 
-/// Reads `NAME=VALUE`, where the value is a literal or `@file`.
-pub fn read_setting(text: &str) -> Result<(String, Literal)> {
+/// Reads `NAME=VALUE`, where the value is a literal, `@file`, or `@file:columns`.
+pub fn read_setting(text: &str, notes: &mut Vec<String>) -> Result<(String, Literal)> {
     let (name, value) = text
         .split_once('=')
         .ok_or_else(|| Error::usage(format!("expected NAME=VALUE after -p, found `{text}`")))?;
     let (name, value) = (name.trim(), value.trim());
-    match value.strip_prefix('@') {
-        Some(path) => Ok((name.to_owned(), tables::read(&read_text(Path::new(path))?)?)),
-        None => crate::model::setting(name, value),
-    }
+    let Some(place) = value.strip_prefix('@') else { return crate::model::setting(name, value) };
+    let is_choice =
+        |(path, _): &(&str, &str)| !Path::new(place).exists() && (*path == "-" || Path::new(path).exists());
+    let (path, columns) = match place.rsplit_once(':').filter(is_choice) {
+        Some((path, columns)) => (path, columns.split(',').collect()),
+        None => (place, Vec::new()),
+    };
+    Ok((name.to_owned(), read_numbers(&read_text(Path::new(path), notes)?, &columns, notes)?))
 }

@@ -22,3 +22,21 @@ pub type View = Result<Vec<syntax::ViewItem>, Diagnostic>;
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 8 << 20, work)
 }
+
+/// Whether two rule files differ only in what no solver sees: spacing, comments, `assert` and `view`.
+pub fn have_same_rules(first: &str, second: &str) -> bool {
+    fn tokens(text: &str) -> Option<Vec<&str>> {
+        let unseen = parse(text).ok()?.declarations.into_iter().filter_map(|declaration| match declaration {
+            syntax::Declaration::Assert(assertion) => Some(assertion.span),
+            syntax::Declaration::View(contents) => Some(contents),
+            _ => None,
+        });
+        let (unseen, mut lexer): (Vec<Span>, _) = (unseen.collect(), lexer::Lexer::new(text, 0));
+        let all = std::iter::repeat_with(|| lexer.next_token())
+            .take_while(|token| token.kind != lexer::TokenKind::End);
+        let seen =
+            all.filter(|token| !unseen.iter().any(|span| (span.start..span.end).contains(&token.span.start)));
+        Some(seen.map(|token| token.text).collect())
+    }
+    first == second || tokens(first).is_some_and(|own| Some(own) == tokens(second))
+}

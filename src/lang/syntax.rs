@@ -192,8 +192,23 @@ pub enum Declaration {
         span: Span,
     },
     Move(MoveSyntax),
+    Assert(Assertion),
     /// The text between the braces, which is read on its own so that it can never break the rules.
     View(Span),
+}
+
+/// What the parameters must satisfy, and the author's message for when they do not.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub condition: ExpressionId,
+    pub message: Vec<MessagePart>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum MessagePart {
+    Text(String),
+    Value(ExpressionId),
 }
 
 /// A `const`, or a `param` with its help text.

@@ -106,10 +106,15 @@ impl Checkpoint {
         }
         let length = number(next(4)).ok_or_else(damaged)?;
         let fingerprint = next(length).ok_or_else(damaged)?;
-        let refusal = match fingerprint.strip_prefix(format!("{}\n", self.fingerprint[0]).as_bytes()) {
-            None => Some("this checkpoint is of other rules or other parameters"),
-            Some(keys) => (keys != self.fingerprint[1].as_bytes())
-                .then_some("this checkpoint was made with other --without or --successors options"),
+        let (rules, keys) = std::str::from_utf8(&fingerprint)
+            .ok()
+            .and_then(|text| text.split_once('\n'))
+            .ok_or_else(damaged)?;
+        let refusal = if !is_same_question(rules, &self.fingerprint[0]) {
+            Some("this checkpoint is of other rules or other parameters")
+        } else {
+            (keys != self.fingerprint[1])
+                .then_some("this checkpoint was made with other --without or --successors options")
         };
         if let Some(refusal) = refusal {
             return Err(
@@ -142,4 +147,12 @@ impl Checkpoint {
         }
         if input.read(&mut [0])? == 0 { Ok(()) } else { Err(io::ErrorKind::InvalidData.into()) }
     }
+}
+
+/// Whether two fingerprints have the same parameters and threshold, and rules that mean the same.
+fn is_same_question(first: &str, second: &str) -> bool {
+    let parts = |text| serde_json::from_str::<(String, serde_json::Value, serde_json::Value)>(text).ok();
+    parts(first).zip(parts(second)).is_some_and(|(first, second)| {
+        (first.1, first.2) == (second.1, second.2) && crate::lang::have_same_rules(&first.0, &second.0)
+    })
 }

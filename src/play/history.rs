@@ -26,8 +26,7 @@ impl History {
         }
         let starts = Setup { sets: setup.sets.clone(), moves: Vec::new() }.positions(referee.game)?;
         let mut history = Self::new(referee.game.only_start(starts, "playing moves")?);
-        for text in &setup.moves {
-            let played = referee.read_move(history.position(), text)?;
+        for (played, _) in referee.read_line(history.position(), &setup.moves)? {
             history.play(referee, &played);
         }
         Ok(history)

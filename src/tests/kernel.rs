@@ -81,7 +81,7 @@ fn every_move_reads_back_from_its_spelling() {
             .filter(|_| Referee::new(&oracle.game).ending(&position).is_none())
         {
             let text = referee.spell(&position, &played).to_uppercase();
-            assert_eq!(referee.read_move(&position, &text).unwrap(), played);
+            assert_eq!(referee.read_typed(&position, &text).unwrap(), played);
         }
     });
 }

@@ -108,7 +108,7 @@ fn an_illegal_move_is_explained_by_the_rule_that_forbids_it() {
         ("put(1)", "write it as put(i,v)"),
     ];
     for (text, expected) in cases {
-        let refusal = Referee::new(&game).read_move(&starts(&game)[0], text).unwrap_err().brief();
+        let refusal = Referee::new(&game).read_typed(&starts(&game)[0], text).unwrap_err().brief();
         assert!(refusal.contains(expected), "{refusal}");
     }
 }

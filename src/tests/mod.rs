@@ -9,6 +9,7 @@ mod kernel;
 mod language;
 mod mgcsp;
 mod mutations;
+mod notation;
 pub mod oracle;
 mod policies;
 mod problems;

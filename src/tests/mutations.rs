@@ -55,6 +55,27 @@ fn mutated_moves_are_played_or_refused() {
 }
 
 #[test]
+fn mutated_tables_are_read_with_a_note_or_refused() {
+    let spares = [",", ";", "\t", "\n", "\"", " ", "#", "1", "-", "e", ".", "é", "(", "moves", "n/a"]
+        .map(str::as_bytes);
+    let folders = ["lists", "tables"]
+        .map(|name| format!("{}/tests/fixtures/faults/{name}", env!("CARGO_MANIFEST_DIR")));
+    let mut paths: Vec<_> = folders
+        .iter()
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap())
+        .map(|file| file.unwrap().path())
+        .collect();
+    paths.sort();
+    for_seeds(3000, |random| {
+        let file = std::fs::read(&paths[random.usize(..paths.len())]).unwrap();
+        let mut pieces: Vec<Vec<u8>> = file.into_iter().map(|byte| vec![byte]).collect();
+        mutate(random, &mut pieces, &spares);
+        println!("{}", String::from_utf8_lossy(&pieces.concat()));
+        fuzzing::tables(&pieces.concat());
+    });
+}
+
+#[test]
 fn mutated_policies_open_or_are_refused() {
     let file = super::policies::solved(&super::game("fibonacci-nim", &[]), None).to_bytes().unwrap();
     let payload = zstd::decode_all(&file[16..]).unwrap();

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::shell::Shell;
+use crate::shell::{Shell, project};
 
 #[test]
 fn missing_foreign_damaged_and_newer_policies_get_their_own_messages() {
@@ -107,4 +107,29 @@ fn a_checkpoint_saves_work_and_is_refused_for_other_rules() {
     let marks = shell.read("marks");
     shell.refuses("solve domineering -p cols=6 -p rows=5 --checkpoint marks", 1, &["other rules"]);
     assert_eq!(shell.read("marks"), marks);
+}
+
+/// Some of these games have gained an `assert` since their checkpoints were made.
+#[test]
+fn checkpoints_of_format_one_still_hold_their_whole_proofs() {
+    let shell = Shell::new();
+    for (game, options, result) in [
+        ("matrix", "", "win"),
+        ("nim", "-p sizes=[3,4,5,6]", "win"),
+        ("connect-four", "-p cols=4 -p rows=4", "draw"),
+        ("three-mens-morris", "", "win"),
+        ("kalah", "-p pits=3 --threshold 2", "true"),
+        ("domineering", "-p cols=4 -p rows=4 --without symmetry", "win"),
+    ] {
+        shell.write(
+            "marks",
+            std::fs::read(project(&format!("tests/fixtures/checkpoint-1/{game}.marks"))).unwrap(),
+        );
+        let answer = shell.json(&format!("solve {game} {options} --threads 1 --checkpoint marks"));
+        assert_eq!(
+            (answer["result"].as_str(), answer["stats"]["nodes"].as_u64()),
+            (Some(result), Some(0)),
+            "{game}"
+        );
+    }
 }

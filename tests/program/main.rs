@@ -12,6 +12,7 @@ mod resources;
 mod shell;
 #[cfg(unix)]
 mod signals;
+mod tables;
 #[cfg(unix)]
 mod terminal;
 #[cfg(unix)]

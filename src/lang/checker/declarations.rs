@@ -2,8 +2,8 @@
 
 use super::{Checked, Checker, Context, Signature, Type};
 use crate::lang::syntax::{
-    BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Fold, MoveSyntax, Name,
-    State, Statement, Step, Symbol, VariableSyntax,
+    BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Fold, MessagePart,
+    MoveSyntax, Name, State, Statement, Step, Symbol, VariableSyntax,
 };
 use crate::lang::{Diagnostic, Global};
 
@@ -38,6 +38,14 @@ impl Checker<'_> {
                 Declaration::Move(family) => {
                     moves.push(family.name);
                     self.move_family(family)?;
+                }
+                Declaration::Assert(assertion) => {
+                    self.condition(assertion.condition)?;
+                    for part in &assertion.message {
+                        if let MessagePart::Value(value) = part {
+                            self.infer(*value)?;
+                        }
+                    }
                 }
                 Declaration::Enum { .. } | Declaration::Players(_) | Declaration::View(_) => {}
             }

@@ -2,10 +2,14 @@
 
 use super::{Parsed, Parser};
 use crate::lang::lexer::TokenKind;
-use crate::lang::syntax::{Binders, Constant, Declaration, Def, MoveSyntax, State, Statement};
+use crate::lang::syntax::{
+    Assertion, Binders, Constant, Declaration, Def, MessagePart, MoveSyntax, State, Statement,
+};
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
+/// It is a keyword only where a declaration starts, and is free as a name.
+const ASSERT: &str = "assert";
 const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
 const IN_MOVE: [&str; 5] = ["require", "let", "prefer", "for", "if"];
@@ -15,7 +19,11 @@ impl Parser<'_> {
         self.file.description = comment_above(&self.text[..self.token.span.start]);
         self.file.is_game = self.take("game");
         if !self.file.is_game && !self.take("problem") {
-            return Err(self.expected("`game` or `problem`", &["game", "problem"]));
+            let error = self.expected("`game` or `problem`", &["game", "problem"]);
+            return Err(match super::slips::other_format(self.text) {
+                Some(advice) => error.with_help(advice),
+                None => error,
+            });
         }
         if self.token.kind != TokenKind::Text {
             return Err(self.expected("a title in double quotes", &[]));
@@ -25,14 +33,19 @@ impl Parser<'_> {
         self.file.title_span = title.span;
         let own: &[&str] = if self.file.is_game { &IN_GAME } else { &IN_PROBLEM };
         while self.token.kind != TokenKind::End {
-            if COMMON.contains(&self.token.text) || (self.file.is_game && own.contains(&self.token.text)) {
+            if self.at(ASSERT) {
+                let assertion = self.assertion()?;
+                self.file.declarations.push(Declaration::Assert(assertion));
+            } else if COMMON.contains(&self.token.text)
+                || (self.file.is_game && own.contains(&self.token.text))
+            {
                 let declaration = self.declaration()?;
                 self.file.declarations.push(declaration);
             } else if own.contains(&self.token.text) {
                 let step = self.step()?;
                 self.file.steps.push(step);
             } else {
-                let words = [own, &COMMON].concat();
+                let words = [own, &COMMON, &[ASSERT]].concat();
                 let what = format!("a declaration ({})", words.join(", "));
                 return Err(self.expected(&what, &words));
             }
@@ -78,6 +91,18 @@ impl Parser<'_> {
         })
     }
 
+    fn assertion(&mut self) -> Parsed<Assertion> {
+        let start = self.advance().span;
+        let (condition, mut message) = (self.expression()?, Vec::new());
+        while self.take(if message.is_empty() { "else" } else { "," }) {
+            message.push(match self.token.kind {
+                TokenKind::Text => MessagePart::Text(self.advance().text.trim_matches('"').to_owned()),
+                _ => MessagePart::Value(self.expression()?),
+            });
+        }
+        Ok(Assertion { condition, message, span: start.to(self.last) })
+    }
+
     fn constant(&mut self, is_parameter: bool) -> Parsed<Constant> {
         let name = self.name()?;
         let domain = (is_parameter && self.take(":")).then(|| self.domain()).transpose()?;
@@ -99,6 +124,10 @@ impl Parser<'_> {
                 parser.take("in");
                 Ok((index, parser.range()?))
             })?;
+        }
+        if self.at("=") {
+            let help = format!("a variable needs a domain, as in `state {}: 0..9 = 9`", self.file.text(name));
+            return Err(self.expected("`:` and a domain", &[]).with_help(help));
         }
         self.need(":")?;
         Ok(State { name, axes, domain: self.domain()?, start: self.expression_after("=")? })

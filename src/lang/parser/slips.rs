@@ -21,6 +21,15 @@ pub fn advice(found: &str, words: &[&str]) -> Option<String> {
         "<>" | "≠" => "write `!=`",
         "≤" => "write `<=`",
         "≥" => "write `>=`",
+        "{" if !words.contains(&"{") => "a list or a domain takes square brackets, as in `[1, 2, 4]`",
+        "mod" | "MOD" | "rem" => "write `%` for a remainder",
+        "div" | "DIV" => "write `/`, which rounds down",
+        "xor" => "write `!=` between two conditions",
+        "AND" => "write `and`",
+        "OR" => "write `or`",
+        "to" | "until" => "write a range as `a..b`, with both ends included",
+        "is" => "write `==` to compare two values",
+        "elif" | "elseif" => "write `else if`",
         "^" => "write `**` for a power",
         "×" => "write `*`",
         "−" | "–" | "—" => "write a plain `-`",
@@ -37,4 +46,17 @@ pub fn advice(found: &str, words: &[&str]) -> Option<String> {
         _ => return did_you_mean(found, words.iter().copied()),
     };
     Some(advice.to_owned())
+}
+
+/// Advice on a file that is in some other program's format.
+pub fn other_format(text: &str) -> Option<String> {
+    let format =
+        text.lines().take(10_000).find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["p", "cnf", _, _] => Some("a QDIMACS or DIMACS formula"),
+            [first, ..] if first.starts_with("#QCIR") => Some("a QCIR formula"),
+            _ => None,
+        })?;
+    Some(format!(
+        "this is {format}, which `skolem export` writes for other solvers; Skolem reads only its own rule files"
+    ))
 }

@@ -19,7 +19,7 @@ mod threshold;
 
 use std::ops::Range;
 
-pub use notation::{Call, split_moves};
+pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
 pub use referee::{Ending, Referee};
 pub use starts::Setup;
 pub use threshold::Threshold;

@@ -43,28 +43,21 @@ impl Setup {
             sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
             moves: Vec::new(),
         };
-        let (mut referee, mut position) =
-            (Referee::new(game), full.positions(game).ok().and_then(|mut starts| starts.pop()));
-        for text in &self.moves {
-            position = position.and_then(|position| {
-                let played = referee.read_move(&position, text).ok()?;
+        if let Some(mut position) = full.positions(game).ok().and_then(|mut starts| starts.pop()) {
+            let mut referee = Referee::new(game);
+            for (played, next) in referee.read_line(&position, &self.moves).unwrap_or_default() {
                 full.moves.push(referee.spell(&position, &played));
-                Some(referee.apply(&position, &played))
-            });
+                position = next;
+            }
         }
         full
     }
 }
 
 impl Referee<'_> {
-    pub fn replay(&mut self, mut position: Position, moves: &[String]) -> Result<Position> {
-        for (index, text) in moves.iter().enumerate() {
-            let played = self
-                .read_move(&position, text)
-                .map_err(|error| error.within(format_args!("move {}", index + 1)))?;
-            position = self.apply(&position, &played);
-        }
-        Ok(position)
+    /// The position after the words of a sequence.
+    pub fn replay(&mut self, start: Position, words: &[String]) -> Result<Position> {
+        Ok(self.read_line(&start, words)?.pop().map_or(start, |(_, position)| position))
     }
 }
 

@@ -30,6 +30,8 @@ pub struct Entry {
 
 #[derive(Clone)]
 pub struct Loaded {
+    /// What was skipped or assumed in reading its files.
+    pub notes: Vec<String>,
     pub model: Model,
     pub starts: Vec<Position>,
     /// A policy, and the size of its file.
@@ -88,9 +90,9 @@ impl Entry {
         path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
     }
 
-    pub fn source(&self) -> Result<Source> {
+    pub fn source(&self, notes: &mut Vec<String>) -> Result<Source> {
         match &self.place {
-            Place::File(path) => files::read_text(path),
+            Place::File(path) => files::read_text(path, notes),
             Place::Bundled(name) => {
                 bundled::rules(name).ok_or_else(|| crate::error::Error::new("this game is not bundled"))
             }
@@ -111,14 +113,19 @@ impl Entry {
                 model: Model::Game(policy.game.clone()),
                 starts: policy.start.positions(&policy.game)?,
                 policy: Some((Arc::new(policy), size)),
+                notes: Vec::new(),
             });
         }
-        let settings: Vec<_> =
-            self.settings.iter().map(|setting| files::read_setting(setting)).collect::<Result<_>>()?;
-        let model = Model::compile(&self.source()?, &settings)?;
+        let mut notes = Vec::new();
+        let settings: Vec<_> = self
+            .settings
+            .iter()
+            .map(|setting| files::read_setting(setting, &mut notes))
+            .collect::<Result<_>>()?;
+        let model = Model::compile(&self.source(&mut notes)?, &settings)?;
         let starts =
             if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
-        Ok(Loaded { model, starts, policy: None })
+        Ok(Loaded { model, starts, policy: None, notes })
     }
 
     pub fn set(&mut self, name: &str, value: &str) {

@@ -97,7 +97,7 @@ impl Library {
         match (input, input.direction(), self.parameters.get(self.parameter_list.selected)) {
             (Input::Text(text), _, Some((parameter, _))) => {
                 if !text.is_empty() {
-                    crate::files::read_setting(&format!("{}={text}", parameter.name))?;
+                    crate::files::read_setting(&format!("{}={text}", parameter.name), &mut Vec::new())?;
                 }
                 self.set(text);
             }
@@ -148,7 +148,7 @@ impl Library {
             return Ok(Reply::Notice("Still compiling. Try again in a moment.".to_owned()));
         }
         self.tick();
-        let Some(Loaded { model, starts, policy }) = self.loaded.clone().transpose()? else {
+        let Some(Loaded { model, starts, policy, .. }) = self.loaded.clone().transpose()? else {
             return Ok(Reply::Done);
         };
         let setup = policy.as_ref().map(|(policy, _)| policy.start.clone()).unwrap_or_default();
@@ -212,6 +212,7 @@ fn about(loaded: &Loaded) -> Vec<Line<'static>> {
         .map(Line::from)
         .into_iter()
         .collect();
+    lines.extend(loaded.notes.iter().map(|note| Line::styled(crate::text::printable(note), theme::ACCENT)));
     match (&loaded.model, &loaded.policy) {
         (_, Some((policy, size))) => {
             lines = vec![

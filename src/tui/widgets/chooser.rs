@@ -122,7 +122,7 @@ impl Chooser {
         let done = Ok(Chosen::Reply(Reply::Done));
         match (input, input.direction()) {
             (Input::Text(text), _) => {
-                return Referee::new(&self.game).read_move(&self.position, text).map(Chosen::Move);
+                return Referee::new(&self.game).read_typed(&self.position, text).map(Chosen::Move);
             }
             _ if input.letter().is_some_and(|letter| "/:-0123456789".contains(letter)) => {
                 return Reply::prompt(

@@ -1,4 +1,13 @@
 //! Reads moves as people type them, and says which rule forbids one that is illegal.
+//!
+//! `sequence` splits text into words. This file reads a word by a move's name and binders, and
+//! `by_squares` by what the move does to the `squares`.
+
+mod by_squares;
+mod sequence;
+mod squares;
+
+pub use sequence::{Spelling, is_sheet_error, move_number, split_moves};
 
 use super::{Action, Argument, Game, Move, Position, Reason, Referee, Requirement};
 use crate::error::{Error, Result};
@@ -45,49 +54,9 @@ fn arguments(text: &str) -> Option<Vec<Literal>> {
     }
 }
 
-fn is_square(word: &str) -> bool {
-    word.len() > 1
-        && word.starts_with(|c: char| c.is_ascii_alphabetic())
-        && word.bytes().skip(1).all(|byte| byte.is_ascii_digit())
-}
-
-/// Splits a sequence into its moves.
-pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
-    let one_binder = game.families.iter().all(|family| family.binders.len() <= 1);
-    let (mut words, mut depth) = (vec![String::new()], 0u32);
-    let mut characters = text.chars().peekable();
-    while let Some(character) = characters.next() {
-        let last = words.len() - 1;
-        depth = (depth + u32::from(character == '(')).saturating_sub(u32::from(character == ')'));
-        let ends_move = character == ';'
-            || (character == ',' && (one_binder || words[last].ends_with(')') || is_square(&words[last])));
-        let inside_move = words[last].ends_with(',') || characters.peek() == Some(&',');
-        if depth == 0 && (ends_move || (character.is_whitespace() && !inside_move)) {
-            words.push(String::new());
-        } else if !character.is_whitespace() {
-            words[last].push(character);
-        }
-    }
-    let split = |word: String| {
-        if game.is_digit_run(&word) { word.chars().map(String::from).collect() } else { vec![word] }
-    };
-    words.into_iter().filter(|word| !word.is_empty()).flat_map(split).collect()
-}
-
 impl Game {
     fn all_actions(&self) -> impl Iterator<Item = &Action> {
         self.sides.iter().flat_map(|side| side.actions.iter().chain(&side.impossible))
-    }
-
-    /// Whether `word` is a sequence of one-digit moves run together, such as `4453`.
-    pub fn is_digit_run(&self, word: &str) -> bool {
-        let is_digit = |action: &Action| match action.arguments[..] {
-            [Argument::Scalar(Kind::Integer, term)] => {
-                self.graph.bounds(term).low >= 0 && self.graph.bounds(term).high <= 9
-            }
-            _ => false,
-        };
-        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit()) && self.actions().all(is_digit)
     }
 
     /// A family with the names of its binders, such as `take(h,k)`.
@@ -100,15 +69,20 @@ impl Game {
         }
     }
 
-    /// The value that stands at `ordinal`, from 0, among those of an integer binder.
-    fn binder_value(&self, family: usize, binder: usize, ordinal: i64) -> Option<Literal> {
+    /// The values of an integer binder in each action of a family, if it has any.
+    fn binder_spans(&self, family: usize, binder: usize) -> Option<Vec<Bounds>> {
         let spans = self.all_actions().filter(|action| action.family == family).map(|action| {
-            match action.arguments[binder] {
+            match *action.arguments.get(binder)? {
                 Argument::Scalar(Kind::Integer, term) => Some(self.graph.bounds(term)),
                 _ => None,
             }
         });
-        let mut spans: Vec<Bounds> = spans.collect::<Option<_>>()?;
+        spans.collect::<Option<Vec<_>>>().filter(|spans| !spans.is_empty())
+    }
+
+    /// The value that stands at `ordinal`, from 0, among those of an integer binder.
+    fn binder_value(&self, family: usize, binder: usize, ordinal: i64) -> Option<Literal> {
+        let mut spans = self.binder_spans(family, binder)?;
         spans.sort_by_key(|span| span.low);
         spans.dedup();
         let value = match spans.iter().all(|span| span.fixed().is_some()) {
@@ -119,16 +93,19 @@ impl Game {
         Some(Literal::Integer(value))
     }
 
-    /// Every call that a short form, such as `4`, `1,2`, `top` or `b3`, could stand for.
+    /// Every call that a short form, such as `4`, `1,2`, `top`, `d` or `b3`, could stand for.
     fn short_forms(&self, text: &str) -> Vec<Call> {
         let inner = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
         let lists: Vec<Vec<Literal>> =
             [Some(text), inner].into_iter().flatten().filter_map(arguments).collect();
-        let square = text.split_at_checked(1).and_then(|(letter, number)| {
-            let column = letter.chars().next().filter(char::is_ascii_alphabetic)?.to_ascii_lowercase() as i64
-                - 'a' as i64;
-            Some((column, i64::from(number.parse::<u32>().ok()?.checked_sub(1)?)))
-        });
+        let square = match squares::path(text).as_deref() {
+            Some(&[squares::Square(column, row)]) => Some((column as i64, row as i64)),
+            _ => None,
+        };
+        let letter = match text.to_ascii_lowercase().as_bytes() {
+            &[letter @ b'a'..=b'z'] => Some(i64::from(letter - b'a')),
+            _ => None,
+        };
         let mut calls = Vec::new();
         for (family, declared) in self.families.iter().enumerate() {
             let fitting = lists.iter().filter(|list| list.len() == declared.binders.len());
@@ -139,14 +116,43 @@ impl Game {
             {
                 calls.push(Call { family, arguments: vec![column, row] });
             }
+            if let Some(column) = letter.filter(|_| self.columns_of(family).is_some()) {
+                calls.extend(
+                    self.binder_value(family, 0, column).map(|value| Call { family, arguments: vec![value] }),
+                );
+            }
         }
         calls
     }
 }
 
 impl Referee<'_> {
-    /// The legal move that a person means by `text`.
-    pub fn read_move(&mut self, position: &Position, text: &str) -> Result<Move> {
+    /// The moves that the words of a sequence stand for, each with the position after it.
+    pub fn read_line(&mut self, start: &Position, words: &[String]) -> Result<Vec<(Move, Position)>> {
+        let mut line: Vec<(Move, Position)> = Vec::new();
+        for word in words {
+            let position = line.last().map_or(start, |(_, position)| position);
+            let moves = self
+                .read_word(position, word)
+                .map_err(|error| error.within(format_args!("move {}", line.len() + 1)))?;
+            for played in moves {
+                let next = self.apply(line.last().map_or(start, |(_, position)| position), &played);
+                line.push((played, next));
+            }
+        }
+        Ok(line)
+    }
+
+    /// The legal move that a person means by a line of its own, which may have a number or marks.
+    pub fn read_typed(&mut self, position: &Position, text: &str) -> Result<Move> {
+        self.read_move(position, text).or_else(|refusal| match &split_moves(self.game, text)[..] {
+            [word] if word != text.trim() => self.read_move(position, word),
+            _ => Err(refusal),
+        })
+    }
+
+    /// The legal move that one word stands for.
+    fn read_move(&mut self, position: &Position, text: &str) -> Result<Move> {
         let text = text.trim();
         if self.ending(position).is_some() {
             return Err(Error::new(format!("`{text}` cannot be played, because the game is over")));
@@ -156,13 +162,25 @@ impl Referee<'_> {
         if let Ok(call) = &full {
             calls = vec![call.clone()];
         }
-        let mut legal: Vec<Move> = calls.iter().filter_map(|call| self.find(position, call, true)).collect();
-        if legal.is_empty() {
-            legal.extend(calls.iter().filter_map(|call| self.find(position, call, false)));
+        // A name that the author gave comes before a column's letter.
+        let (named, others): (Vec<&Call>, Vec<&Call>) =
+            calls.iter().partition(|call| matches!(call.arguments[..], [Literal::Word(_)]));
+        let mut legal: Vec<Move> = Vec::new();
+        for (calls, exact_case) in [(&named, true), (&named, false), (&others, true), (&others, false)] {
+            if legal.is_empty() {
+                legal.extend(calls.iter().filter_map(|call| self.find(position, call, exact_case)));
+            }
+        }
+        // Where two binders make a square, one square means them and nothing else.
+        let squares = squares::path(text).filter(|_| others.is_empty());
+        if let Some(squares) = squares.as_ref().filter(|_| legal.is_empty()) {
+            legal = self.moves_by_squares(position, squares);
         }
         match legal.len() {
             1 => Ok(legal.remove(0)),
-            0 => Err(self.explain(position, text, &calls, full.err())),
+            0 => Err(squares
+                .and_then(|squares| self.explain_squares(position, text, &squares))
+                .unwrap_or_else(|| self.explain(position, text, &calls, full.err()))),
             _ => {
                 let options = join(legal.iter().map(|option| self.spell(position, option)), " or ");
                 Err(Error::new(format!("`{text}` could mean more than one move"))
@@ -263,8 +281,9 @@ impl Referee<'_> {
         }
         let moves = self.first_moves(position, 200);
         let moves: Vec<String> = moves.iter().map(|option| self.spell(position, option)).collect();
-        let hint =
-            suggest_or_list(text, &moves.iter().map(String::as_str).collect::<Vec<_>>(), "legal moves");
+        let hint = game.slip_in(text, calls).unwrap_or_else(|| {
+            suggest_or_list(text, &moves.iter().map(String::as_str).collect::<Vec<_>>(), "legal moves")
+        });
         let available = |call: &&Call| {
             side.actions.iter().chain(&side.impossible).any(|action| action.family == call.family)
         };
@@ -287,6 +306,29 @@ impl Referee<'_> {
 }
 
 impl Game {
+    /// Advice on text that is no legal move, where its likely cause is known.
+    fn slip_in(&self, text: &str, calls: &[Call]) -> Option<String> {
+        if is_sheet_error(text) {
+            return Some("that is a spreadsheet's error, so mend the cell".to_owned());
+        } else if text.to_uppercase().contains("E+") {
+            return Some(
+                "a spreadsheet has rounded the moves to a number, so format that column as text".to_owned(),
+            );
+        } else if text.contains("..") || move_number(text).is_some() {
+            return Some(
+                "move numbers must start the sequence and rise, and each must have its move".to_owned(),
+            );
+        }
+        calls.iter().find_map(|call| {
+            let binder = call.arguments.iter().position(|argument| *argument == Literal::Integer(0))?;
+            (Bounds::hull(self.binder_spans(call.family, binder)?).low == 1).then_some(())?;
+            Some(match self.columns_of(call.family) {
+                Some(_) => "columns count from 1, so add 1 to each if these count from 0".to_owned(),
+                None => format!("`{}` counts from 1", self.families[call.family].binders[binder]),
+            })
+        })
+    }
+
     /// Why a requirement that fails makes a move illegal, in the author's words.
     pub fn explain_failure(&self, broken: Requirement) -> String {
         let rule = self.header.source.excerpt(broken.span);

@@ -1,0 +1,100 @@
+//! Finds the legal moves that a word made of squares stands for.
+
+use super::squares::{Effect, Square, path};
+use crate::error::{Error, Result};
+use crate::model::game::{Move, Position, Referee};
+use crate::text::join;
+
+/// No board game has more legal moves than this, and a wide binder can have billions.
+const MOST_MOVES: usize = 20_000;
+
+impl Referee<'_> {
+    fn effects(&mut self, position: &Position) -> Vec<(Move, Effect)> {
+        let moves = self.first_moves(position, MOST_MOVES).into_iter();
+        let with_effect = |played: Move| {
+            let next = self.apply(position, &played);
+            (played, self.effect(position, &next))
+        };
+        moves.map(with_effect).collect()
+    }
+
+    /// The legal moves that end on one square, or that take a piece between two. A third is a
+    /// square that the move fills as well.
+    pub(super) fn moves_by_squares(&mut self, position: &Position, squares: &[Square]) -> Vec<Move> {
+        let mut found = self.effects(position);
+        found.retain(|(_, Effect { journeys, filled })| match *squares {
+            [target] if journeys.is_empty() => *filled == [target],
+            [target] => journeys.iter().any(|journey| journey.1 == target),
+            [source, target] => journeys.contains(&(source, target)),
+            [source, target, also] => journeys.contains(&(source, target)) && filled.contains(&also),
+            _ => false,
+        });
+        // A move of that piece alone is meant, and not one that takes it along with others.
+        if found.iter().any(|(_, effect)| effect.journeys.len() == 1) {
+            found.retain(|(_, effect)| effect.journeys.len() == 1);
+        }
+        found.into_iter().map(|(played, _)| played).collect()
+    }
+
+    /// Why no move goes by these squares, if moves here do go by squares.
+    pub(super) fn explain_squares(
+        &mut self,
+        position: &Position,
+        text: &str,
+        squares: &[Square],
+    ) -> Option<Error> {
+        let effects: Vec<Effect> = self.effects(position).into_iter().map(|(_, effect)| effect).collect();
+        let mut journeys: Vec<_> =
+            effects.iter().flat_map(|effect| effect.journeys.iter().copied()).collect();
+        if journeys.iter().any(|journey| journey.0 == squares[0]) {
+            journeys.retain(|journey| journey.0 == squares[0]);
+        }
+        let mut options: Vec<String> =
+            journeys.iter().map(|(source, target)| format!("{source}-{target}")).collect();
+        let cause = match squares {
+            [target] => {
+                let filled =
+                    effects.iter().filter(|effect| effect.journeys.is_empty() && effect.filled.len() == 1);
+                options.extend(filled.map(|effect| effect.filled[0].to_string()));
+                format!("no move ends on {target}")
+            }
+            [source, target] => format!("no move takes a piece from {source} to {target}"),
+            _ => "no move goes by those squares".to_owned(),
+        };
+        options.dedup();
+        let help = format!("legal moves here include {}", join(options.iter().take(12), ", "));
+        (!options.is_empty()).then(|| Error::new(format!("`{text}` is illegal: {cause}")).with_help(help))
+    }
+
+    /// The moves of a word, which are several where squares are run together.
+    pub(super) fn read_word(&mut self, start: &Position, word: &str) -> Result<Vec<Move>> {
+        let (refusal, squares) = match (self.read_move(start, word), path(word)) {
+            (Ok(played), _) => return Ok(vec![played]),
+            (Err(refusal), Some(squares)) if squares.len() > 1 => (refusal, squares),
+            (Err(refusal), _) => return Err(refusal),
+        };
+        let (mut position, mut moves, mut next) = (start.clone(), Vec::new(), 0);
+        // Where a turn goes on, so may its piece, as in `a1xc3xe5`.
+        let mut may_go_on = false;
+        while next < squares.len() {
+            let has_pieces = self.effects(&position).iter().any(|(_, effect)| !effect.journeys.is_empty());
+            let goes_on =
+                may_go_on && !self.moves_by_squares(&position, &squares[next - 1..=next]).is_empty();
+            let part = match () {
+                () if goes_on => next - 1..next + 1,
+                () if has_pieces && (squares.len() == 2 && next == 0 || next + 2 > squares.len()) => {
+                    return Err(refusal);
+                }
+                () if has_pieces => next..next + 2,
+                () => next..next + 1,
+            };
+            let played = self.read_move(&position, &join(&squares[part.clone()], "-"));
+            let played = played.map_err(|error| error.within(format_args!("in `{word}`")))?;
+            let after = self.apply(&position, &played);
+            may_go_on = has_pieces && after.turn() == position.turn();
+            moves.push(played);
+            (position, next) = (after, part.end);
+        }
+        Ok(moves)
+    }
+}

@@ -1,0 +1,308 @@
+//! Splits a sequence of moves, as people write one, into its words.
+//!
+//! Move numbers, comments, marks and brackets go. Whatever is not understood stays a word, so that
+//! playing it reports it. Text that can be a move as it stands is never taken apart.
+
+use super::Call;
+use super::squares::path;
+use crate::lang::Literal;
+use crate::model::Kind;
+use crate::model::game::{Argument, Game};
+use crate::model::graph::Bounds;
+
+const DEEPEST_BRACKETS: usize = 8;
+const RESULTS: [&str; 6] = ["1-0", "0-1", "1/2-1/2", "½-½", "*", "..."];
+
+/// Splits a sequence into words. A run of squares stays one word, as only play can tell its moves.
+pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
+    Spelling::new(game).split(text)
+}
+
+/// What the moves of a game can look like, in any position.
+pub struct Spelling<'a> {
+    game: &'a Game,
+    /// By family and binder: its kind and its values, unless it is a tuple.
+    binders: Vec<Vec<Option<(Kind, Bounds)>>>,
+    /// Whether every move is one digit.
+    has_digits: bool,
+    /// How many columns can be named by letter.
+    columns: u64,
+    has_squares: bool,
+}
+
+impl<'a> Spelling<'a> {
+    pub fn new(game: &'a Game) -> Self {
+        let mut binders: Vec<Vec<Option<(Kind, Bounds)>>> =
+            game.families.iter().map(|family| vec![None; family.binders.len()]).collect();
+        for action in game.all_actions() {
+            for (known, argument) in binders[action.family].iter_mut().zip(&action.arguments) {
+                if let &Argument::Scalar(kind, term) = argument {
+                    let bounds = known.map(|(_, bounds)| bounds).into_iter().chain([game.graph.bounds(term)]);
+                    let kind =
+                        known.map_or(kind, |(known, _)| if known == Kind::None { kind } else { known });
+                    *known = Some((kind, Bounds::hull(bounds)));
+                }
+            }
+        }
+        let is_digit = |arguments: &[Argument]| {
+            matches!(*arguments, [Argument::Scalar(Kind::Integer, term)]
+                if game.graph.bounds(term).low >= 0 && game.graph.bounds(term).high <= 9)
+        };
+        Self {
+            game,
+            has_digits: game.actions().all(|action| is_digit(&action.arguments)),
+            columns: (0..game.families.len()).filter_map(|family| game.columns_of(family)).max().unwrap_or(0),
+            has_squares: game.has_squares(),
+            binders,
+        }
+    }
+
+    pub fn split(&self, text: &str) -> Vec<String> {
+        let text = text
+            .replace(['−', '–', '—'], "-")
+            .replace(['“', '”'], "\"")
+            .replace(['‘', '’'], "'")
+            .replace('…', "...")
+            .replace('×', "x")
+            .replace('→', "-")
+            .replace("->", "-")
+            .replace(" - ", "-");
+        let mut words = Vec::new();
+        self.add_sequence(&text, 0, &mut words);
+        words
+    }
+
+    /// How many moves the text holds, if all of it can be moves.
+    pub fn count(&self, text: &str) -> Option<usize> {
+        self.count_words(&self.split(text))
+    }
+
+    fn count_words(&self, words: &[String]) -> Option<usize> {
+        let moves = |word: &String| match path(word) {
+            // Without play there is no telling how many moves a run of squares is. Two may be one.
+            Some(squares) if self.has_squares => Some(squares.len().div_ceil(2)),
+            _ => self.is_move(word).then_some(1),
+        };
+        words.iter().map(moves).sum()
+    }
+
+    /// Whether `word` is moves of one character each, run together, such as `4453` or `ddc`.
+    pub fn is_run(&self, word: &str) -> bool {
+        let is_column =
+            |letter: u8| u64::from(letter.to_ascii_lowercase().wrapping_sub(b'a')) < self.columns.min(26);
+        let is_digits = self.has_digits && word.bytes().all(|byte| byte.is_ascii_digit());
+        word.len() > 1 && (is_digits || (word.bytes().all(is_column) && !self.is_move(word)))
+    }
+
+    /// Whether `word` names one move by its form or its binders, legal or not.
+    fn is_move(&self, word: &str) -> bool {
+        let vocabulary = &self.game.header.vocabulary;
+        let fits = |(binder, typed): (&Option<(Kind, Bounds)>, &Literal)| match (binder, typed) {
+            (Some((Kind::Integer, bounds)), Literal::Integer(value)) => bounds.contains(*value),
+            (Some((Kind::Integer, _)), _) => false,
+            (Some((kind, bounds)), Literal::Word(typed)) => (bounds.low..=bounds.high)
+                .filter_map(|value| vocabulary.word(*kind, value))
+                .any(|name| name.to_lowercase() == typed.to_lowercase()),
+            (None, Literal::List(_)) => true,
+            _ => false,
+        };
+        let may_be = |call: &Call| self.binders[call.family].iter().zip(&call.arguments).all(fits);
+        (word.starts_with(|first: char| first.is_alphabetic() || first == '_')
+            && Call::parse(self.game, word).is_ok())
+            || self.game.short_forms(word).iter().any(may_be)
+    }
+
+    /// The words at the outermost level of `text`, with what is in brackets or quotes kept whole.
+    fn outer_words(&self, text: &str) -> Vec<String> {
+        let has_one_binder = self.binders.iter().all(|binders| binders.len() <= 1);
+        let (mut words, mut word) = (Vec::new(), String::new());
+        let mut rest = text;
+        while let Some(next) = rest.chars().next() {
+            let is_comment =
+                word.is_empty() && (next == '#' || rest.starts_with("//")) && !is_sheet_error(rest);
+            let length = match next {
+                _ if is_comment => rest.find('\n').unwrap_or(rest.len()),
+                '(' | '[' | '{' | '"' | '\'' => enclosed(rest).unwrap_or(1),
+                _ => next.len_utf8(),
+            };
+            let piece;
+            (piece, rest) = rest.split_at(length);
+            let is_whole =
+                || word.ends_with([')', ']', '}', '"', '\'', '?', '!']) || self.ends_with_name(&word);
+            let is_inside_move = word.ends_with(',') || rest.starts_with(',');
+            let ends_word = match next {
+                ';' => true,
+                ',' => has_one_binder || word.is_empty() || is_whole(),
+                _ => is_comment || (next.is_whitespace() && !is_inside_move),
+            };
+            if ends_word || (next == '{' && length > 1) {
+                words.push(std::mem::take(&mut word));
+            }
+            if next == '{' && length > 1 {
+                words.push(piece.to_owned());
+            } else if !ends_word && !next.is_whitespace() {
+                word.push_str(piece);
+            }
+        }
+        words.push(word);
+        words.retain(|word| !word.is_empty());
+        words
+    }
+
+    /// Whether a word, after any move number, is squares or a move that has no binders.
+    fn ends_with_name(&self, word: &str) -> bool {
+        let word = move_number(word).map_or(word, |(_, rest)| rest);
+        word.len() < 100
+            && (path(word).is_some()
+                || self
+                    .game
+                    .families
+                    .iter()
+                    .any(|family| family.binders.is_empty() && family.name.eq_ignore_ascii_case(word)))
+    }
+
+    fn add_sequence(&self, text: &str, depth: usize, words: &mut Vec<String>) {
+        let mut outer = self.outer_words(text);
+        let is_alone = outer.len() == 1;
+        outer.retain(|word| !self.is_comment(word, is_alone));
+        let is_numbered = is_numbered(&outer);
+        if let [_, .., last] = &outer[..]
+            && RESULTS.contains(&last.as_str())
+            && (is_numbered || self.count(last).is_none())
+        {
+            outer.pop();
+        }
+        for (place, word) in outer.iter().enumerate() {
+            let follows_number =
+                place > 0 && move_number(&outer[place - 1]).is_some_and(|(_, rest)| rest.is_empty());
+            match move_number(word).filter(|_| is_numbered) {
+                Some((_, "")) => {}
+                Some((_, rest)) => self.add_word(rest, depth, words),
+                None if word == "..." && follows_number => {}
+                None => self.add_word(word, depth, words),
+            }
+        }
+    }
+
+    fn is_comment(&self, word: &str, is_alone: bool) -> bool {
+        let inner = inside(word).unwrap_or_default().trim();
+        let is_prose = || !self.is_move(word) && self.count(inner).is_none();
+        match word.chars().next() {
+            Some('{') => inside(word).is_some() && !(is_alone && self.count(inner).is_some()),
+            Some('$') => word.len() > 1 && word[1..].bytes().all(|byte| byte.is_ascii_digit()),
+            // A tag of a game record.
+            Some('[') => {
+                inner.starts_with(char::is_uppercase) && inner.contains(" \"") && !inner.contains(',')
+            }
+            // A side line, or words that cannot be a slip in a move.
+            Some('(') if !is_alone && !inner.is_empty() && !inner.contains(['(', '[', '{']) => {
+                let takes_words =
+                    self.binders.iter().flatten().flatten().any(|(kind, _)| *kind != Kind::Integer);
+                let is_words = !inner.contains(|letter: char| letter.is_ascii_digit())
+                    && (!takes_words || inner.contains(' '));
+                move_number(inner).is_some() || (is_words && is_prose())
+            }
+            _ => word.chars().all(|mark| "!?".contains(mark)),
+        }
+    }
+
+    fn add_word(&self, word: &str, depth: usize, words: &mut Vec<String>) {
+        let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
+            .filter(|bare| !bare.is_empty() && !is_sheet_error(word));
+        let word = bare.unwrap_or(word);
+        // R writes a list as `c(4, 4, 3)`.
+        let inner = inside(word).or_else(|| inside(word.strip_prefix('c')?).filter(|_| word.ends_with(')')));
+        let as_tuple = inner.map(|inner| format!("({inner})"));
+        if self.is_run(word) {
+            words.extend(word.chars().map(String::from));
+        } else if self.is_move(word) || path(word).is_some() || depth == DEEPEST_BRACKETS {
+            words.push(word.to_owned());
+        } else if let Some(tuple) =
+            as_tuple.filter(|tuple| self.is_move(tuple) && !inner.is_some_and(|inner| self.is_run(inner)))
+        {
+            words.push(tuple);
+        } else if let Some(inner) = inner {
+            self.add_sequence(inner, depth + 1, words);
+        } else {
+            self.add_dashed(word, depth, words);
+        }
+    }
+
+    /// Dashes may stand between moves, or between the binders of one.
+    fn add_dashed(&self, word: &str, depth: usize, words: &mut Vec<String>) {
+        let parts: Vec<&str> = word.split(['-', '/', '>']).collect();
+        let mut split = Vec::new();
+        if parts.len() > 1 && parts.iter().all(|part| !part.is_empty()) {
+            parts.iter().for_each(|part| self.add_word(part, depth + 1, &mut split));
+        }
+        let is_number = |part: &String| part.bytes().all(|byte| byte.is_ascii_digit());
+        if !split.is_empty() && self.count_words(&split).is_some() {
+            words.extend(split);
+        } else if !split.is_empty() && self.is_move(&parts.join(",")) {
+            words.push(parts.join(","));
+        } else if !split.is_empty() && self.has_digits && split.iter().all(is_number) {
+            // One of them is wrong, and playing them says which.
+            words.extend(split);
+        } else {
+            words.push(word.to_owned());
+        }
+    }
+}
+
+/// Whether text starts as `#N/A`, `#DIV/0!` and `#NAME?` do, and so is not a comment.
+pub fn is_sheet_error(text: &str) -> bool {
+    let word = text.split([',', ';', '|', '\t', ' ', '\n', '"']).next().unwrap_or_default();
+    let is_shouted = word.len() > 3 && word.starts_with('#') && !word.contains(char::is_lowercase);
+    let is_known = ["#N/A", "#NV", "#N/D", "#N/B"].contains(&word);
+    is_known || (is_shouted && word.ends_with(['!', '?']))
+}
+
+/// The length of the text in brackets or quotes that `text` starts with, if they close.
+fn enclosed(text: &str) -> Option<usize> {
+    let opener = text.chars().next()?;
+    let closer = [('(', ')'), ('[', ']'), ('{', '}'), ('"', '"'), ('\'', '\'')]
+        .iter()
+        .find(|pair| pair.0 == opener)?
+        .1;
+    let mut depth = 1;
+    // No game record is anywhere near this long between two brackets.
+    for (at, letter) in text.char_indices().skip(1).take(1 << 20) {
+        depth += i32::from(letter == opener && opener != closer) - i32::from(letter == closer);
+        if depth == 0 {
+            return Some(at + 1);
+        }
+    }
+    None
+}
+
+/// What is between the brackets or quotes that make up all of `word`.
+fn inside(word: &str) -> Option<&str> {
+    (enclosed(word)? == word.len()).then(|| &word[1..word.len() - 1])
+}
+
+/// The number of `12.`, `12...`, `12)` or `12:`, and what follows it.
+pub fn move_number(word: &str) -> Option<(u32, &str)> {
+    let (digits, rest) = word.split_at(word.find(|letter: char| !letter.is_ascii_digit())?);
+    let rest = rest
+        .strip_prefix([')', ':'])
+        .or_else(|| rest.strip_prefix('.').map(|rest| rest.trim_start_matches('.')))?;
+    Some((digits.parse().ok().filter(|_| digits.len() <= 5)?, rest))
+}
+
+/// Whether the words that look like move numbers are that. They must rise, and each must have a
+/// move, since `4.4.3` and `4 4 3.` would otherwise lose moves in silence.
+fn is_numbered(words: &[String]) -> bool {
+    let numbers: Vec<(usize, u32, &str)> = (0..)
+        .zip(words)
+        .filter_map(|(place, word)| move_number(word).map(|(number, rest)| (place, number, rest)))
+        .collect();
+    let has_move = |&(place, _, rest): &(usize, u32, &str)| match rest {
+        "" => words.get(place + 1).is_some_and(|next| move_number(next).is_none()),
+        _ => move_number(rest).is_none(),
+    };
+    let rises = numbers
+        .windows(2)
+        .all(|pair| pair[0].1 < pair[1].1 || (pair[0].1 == pair[1].1 && words[pair[1].0].contains("..")));
+    let is_fraction = matches!(numbers[..], [(_, number, rest)] if number != 1 && rest.starts_with(|first: char| first.is_ascii_digit()));
+    numbers.first().is_some_and(|first| first.0 == 0) && numbers.iter().all(has_move) && rises && !is_fraction
+}

@@ -1,0 +1,141 @@
+//! Moves as people write them.
+
+use std::sync::Arc;
+
+use super::{for_seeds, game};
+use crate::model::game::{Game, Referee, Setup};
+
+fn classic(name: &str) -> Arc<Game> {
+    let path = format!("{}/tests/fixtures/classics/{name}.game", env!("CARGO_MANIFEST_DIR"));
+    game(&std::fs::read_to_string(path).unwrap(), &[])
+}
+
+/// The moves in full form, or else the error.
+fn read(game: &Game, sets: &[&str], text: &str) -> String {
+    let setup = Setup::new(game, &sets.iter().map(|&set| set.to_owned()).collect::<Vec<_>>(), text);
+    setup.positions(game).map_or_else(|error| error.brief(), |_| setup.in_full(game).moves.join(" "))
+}
+
+#[test]
+fn every_way_of_writing_a_game_gives_the_same_moves() {
+    let four = [
+        "1. 4 4 2. 3",
+        "1. d1 d2 2. c1",
+        "1.4 1...4 2.3",
+        "d d c",
+        "DDC",
+        "d,d,c",
+        "[4, 4, 3]",
+        "(4,4,3)",
+        "c(4, 4, 3)",
+        "{4,4,3}",
+        "['4', '4', '3']",
+        "4-4-3",
+        "4 – 4 – 3",
+        "4->4->3",
+        "44 3",
+        "5.drop(4)?? 6.drop(4) 7.drop(3)!",
+        "[Event \"Club\"]\n1. d {the centre, as ever} d $1 2. c (2. e e) 1-0",
+        "4 4 (forced) 3 # so far\n",
+        "d1d2c1",
+        "1) 4 2) 4 3) 3 ...",
+    ];
+    let three = [
+        "b2a1",
+        "b2-a1",
+        "1. b2 a1?!",
+        "[(2,2), (1,1)]",
+        "[[2,2],[1,1]]",
+        "['b2', \"A1\"]",
+        "2-2 1-1",
+        "1.b2,a1",
+        "2,2 (1 1)",
+    ];
+    for (name, texts, expected) in [
+        ("connect-four", &four[..], "drop(4) drop(4) drop(3)"),
+        ("tic-tac-toe", &three, "mark(2,2) mark(1,1)"),
+    ] {
+        let game = game(name, &[]);
+        texts.iter().for_each(|text| assert_eq!(read(&game, &[], text), expected, "{text}"));
+    }
+}
+
+#[test]
+fn a_piece_is_moved_by_its_squares_however_the_rules_hold_it() {
+    let ending = ["wk_x=1", "wk_y=1", "wr_x=8", "wr_y=2", "bk_x=5", "bk_y=5"];
+    let as_values = "game \"G\" players A, B const squares = [(c, r) for c in 1..3, r in 1..3] state at[player]: squares = (1, 1)
+        move go((c, r) in squares, fast in bool where fast) { at'[turn] = (c, r) }";
+    let by_rows = "game \"G\" players A, B state row: 0..2 = 0 state col: 0..2 = 0 move up { row' = row + 1 } move right { col' = col + 1 }";
+    for (game, sets, text, expected) in [
+        (game("breakthrough", &[]), &[][..], "a2-a3 b4xa3", "step(1,2,0) step(2,4,-1)"),
+        (game("breakthrough", &[]), &[], "a2a3b4a3", "step(1,2,0) step(2,4,-1)"),
+        (game("pursuit", &[("hunters", "1")]), &[], "a1-a2 f5 - e5", "chase(1,north) run(west)"),
+        (
+            game("three-mens-morris", &[]),
+            &[],
+            "a1b1a2a3c1c2 a2b2",
+            "place(1,1) place(2,1) place(1,2) place(1,3) place(3,1) place(3,2) slide(1,2,1,0)",
+        ),
+        (classic("king-and-rook"), &ending, "1. Rh2-h5+ Ke5-d6", "rook(0,1,3) flee(-1,1)"),
+        (classic("quoridor"), &[], "b1-b2 b3-b1", "step(0,1) jump(0,-1,0,-1)"),
+        (classic("clobber"), &[], "a1xa2", "hit(1,1,0,1)"),
+        (classic("checkers"), &[], "b2-c3 e5-d4 c3xe5", "step(2,2,1,1) step(5,5,-1,-1) jump(3,3,1,1)"),
+        (game(as_values, &[]), &[], "a1-c2", "go(3,2,true)"),
+        (game(by_rows, &[]), &[], "a1-a2 a2-b2", "up right"),
+    ] {
+        assert_eq!(read(&game, sets, text), expected, "{text}");
+    }
+}
+
+#[test]
+fn what_could_be_a_move_is_never_dropped_or_guessed() {
+    for (name, text, phrase) in [
+        ("connect-four", "330", "columns count from 1"),
+        ("connect-four", "4.4.3", "move numbers"),
+        ("connect-four", "4 4 3.", "move numbers"),
+        ("connect-four", "4. 4. 3", "move numbers"),
+        ("connect-four", "... 5.drop(3)", "move 1"),
+        ("connect-four", "4 -1", "move 2"),
+        ("connect-four", "4-9-3", "move 2"),
+        ("connect-four", "4 {open", "move 2"),
+        ("connect-four", "d2", "no move ends on d2"),
+        ("fibonacci-nim", "c", "is not a move"),
+        ("tic-tac-toe", "b2b2", "in `b2b2`"),
+        ("matrix", "top (lfet)", "move 2"),
+        ("breakthrough", "a3-a2", "from a3 to a2"),
+        ("breakthrough", "a2-a4", "a2-a3, a2-b3"),
+        ("pursuit", "a2-f4", "from a2 to f4"),
+        ("pursuit", "a1-a2", "more than one move"),
+    ] {
+        let refusal = read(&game(name, &[]), &[], text);
+        assert!(refusal.contains(phrase), "{text}: {refusal}");
+    }
+}
+
+#[test]
+fn any_line_of_full_forms_is_read_back_under_any_decoration() {
+    let games = ["connect-four", "nim", "kalah", "matrix", "breakthrough", "dots-and-boxes", "pursuit"]
+        .map(|name| game(name, &[]));
+    for_seeds(300, |random| {
+        let game = &games[random.usize(..games.len())];
+        let (mut referee, mut position) = (Referee::new(game), super::starts(game).remove(0));
+        let (mut moves, mut text, is_numbered) = (Vec::new(), String::new(), random.bool());
+        while moves.len() < 8 && referee.ending(&position).is_none() {
+            let played = random.choice(referee.moves(&position)).unwrap();
+            moves.push(referee.spell(&position, &played));
+            position = referee.apply(&position, &played);
+            let number = if is_numbered {
+                format!("{}.{}", moves.len(), ["", " "][random.usize(..2)])
+            } else {
+                String::new()
+            };
+            let mark = ["", "", "??", "!", " {why not}"][random.usize(..5)];
+            text += &format!(
+                "{number}{}{mark}{}",
+                moves[moves.len() - 1],
+                [" ", ", ", "; ", "\n"][random.usize(..4)]
+            );
+        }
+        assert_eq!(read(game, &[], &text), moves.join(" "), "{text}");
+    });
+}
