@@ -103,6 +103,10 @@ impl Error {
         self.0.place.as_ref().map(|place| place.line)
     }
 
+    pub(crate) fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
     /// The characters of that line that are at fault.
     pub(crate) fn columns(&self) -> Option<std::ops::Range<usize>> {
         let place = self.0.place.as_ref()?;
@@ -134,6 +138,10 @@ impl Error {
 
     pub(crate) fn as_warning(&self) -> String {
         self.render(Level::WARNING, "warning")
+    }
+
+    pub(crate) fn as_note(&self) -> String {
+        self.render(Level::NOTE, "note")
     }
 
     fn render(&self, level: Level<'_>, word: &str) -> String {

@@ -14,7 +14,9 @@ pub const VARIABLES: usize = 200_000;
 pub const ACTIONS: usize = 200_000;
 /// Operations and operands in the ground model.
 pub const MODEL_SIZE: usize = 6_000_000;
-/// Members of one list that is written out in full.
+/// Constant numbers in one list, with all the lists inside it. Other members take more room each.
+pub const LIST_NUMBERS: usize = 20_000_000;
+/// Members of one list that a function or a comparison goes through.
 pub const LIST_MEMBERS: usize = 2_000_000;
 /// Expressions evaluated while compiling.
 pub const COMPILE_STEPS: u64 = 3_000_000_000;

@@ -1,6 +1,6 @@
 //! Facts about a game that are proved from its rules, and that let a solver do less.
 //!
-//! Each analysis gives nothing when it cannot prove its fact, or when trying would take long.
+//! Each analysis gives the obstacle when it cannot prove its fact, or when trying would take long.
 
 mod claims;
 mod progress;
@@ -12,10 +12,22 @@ pub use symmetry::Symmetries;
 
 use crate::model::game::{Game, Player, Position};
 use crate::model::graph::Input;
+use crate::text::grouped;
+
+/// Why a fact was not proved, in words for the author of the rules.
+pub type Obstacle = String;
+
+/// Fails if `what`, of which there are `count`, goes past an analysis's limit.
+pub fn within(what: &str, count: usize, most: usize) -> Result<(), Obstacle> {
+    if count <= most {
+        return Ok(());
+    }
+    Err(format!("{what} is {}, past the limit of {}", grouped(count), grouped(most)))
+}
 
 /// The most plies that play from any of these positions can last, where that can be proved.
 pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
-    let (claims, progress) = (ClaimGame::find(game), Progress::find(game));
+    let (claims, progress) = (ClaimGame::find(game).ok(), Progress::find(game).ok());
     let bound = |start| {
         let by_cells = claims
             .as_ref()

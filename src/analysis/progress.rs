@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use super::{Obstacle, within};
 use crate::lang::with_stack;
 use crate::model::game::{Action, Game, Player, Position};
 use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
@@ -42,9 +43,11 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn find(game: &Game) -> Option<Self> {
+    pub fn find(game: &Game) -> Result<Self, Obstacle> {
         let actions: Vec<(Player, &Action)> = game.actions_by_player().collect();
-        let changes = changes(game, &actions)?;
+        within("the number of writes", game.actions().map(|action| action.writes.len()).sum(), MOST_WRITES)?;
+        within("the model's size", game.graph.size(), 20 * MOST_WRITES)?;
+        let changes = changes(game, &actions).ok_or("a variable is too wide to measure")?;
         let mut is_open = vec![true; actions.len()];
         let mut order = Vec::new();
         for _ in 0..MOST_PASSES {
@@ -62,8 +65,9 @@ impl Progress {
                 break;
             }
         }
-        if is_open.contains(&true) {
-            return None;
+        if let Some(open) = is_open.iter().position(|&is_open| is_open) {
+            let name = game.action_label(actions[open].1);
+            return Err(format!("no variable shows something that {name} uses up for good"));
         }
         // What each move may add through the measures weighed so far, which come later in the order.
         let mut added = vec![0i128; actions.len()];
@@ -78,7 +82,7 @@ impl Progress {
             }
             (measure.0, measure.1, weight)
         });
-        Some(Self { weights: weights.collect() })
+        Ok(Self { weights: weights.collect() })
     }
 
     /// A bound on the plies that can still be played, if it fits.
@@ -92,11 +96,6 @@ impl Progress {
 }
 
 fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
-    if actions.iter().map(|(_, action)| action.writes.len()).sum::<usize>() > MOST_WRITES
-        || game.graph.size() > 20 * MOST_WRITES
-    {
-        return None;
-    }
     let (mut graph, mut changes) = (game.graph.clone(), Changes::new());
     for (index, &(player, action)) in actions.iter().enumerate() {
         let facts = graph.conjuncts(action.legal);

@@ -6,11 +6,14 @@
 
 use std::collections::BTreeSet;
 
+use super::{Obstacle, within};
 use crate::model::game::{Game, Player};
 use crate::model::graph::{Graph, Input, Term};
 use crate::model::{Domain, Kind};
 
 const MOST_MAPS: usize = 15;
+/// Folding a position costs more than it saves beyond this many variables.
+const MOST_VARIABLES: usize = 1024;
 const LARGEST_MODEL: usize = 300_000;
 
 #[derive(Clone, Debug, Default)]
@@ -30,10 +33,9 @@ struct Rules {
 }
 
 impl Symmetries {
-    pub fn find(game: &Game) -> Self {
-        if game.graph.size() > LARGEST_MODEL {
-            return Self::default();
-        }
+    pub fn find(game: &Game) -> Result<Self, Obstacle> {
+        within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
+        within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         let mut graph = Graph::default();
         let identity: Vec<usize> = (0..game.variables.len()).collect();
         let mut renamed = |map: &[usize]| Player::BOTH.map(|player| rules(game, player, map, &mut graph));
@@ -45,7 +47,13 @@ impl Symmetries {
                 maps.push(map);
             }
         }
-        Self { maps, is_impartial: original[0] == original[1] }
+        let is_impartial = original[0] == original[1];
+        if maps.is_empty() && !is_impartial {
+            return Err(
+                "no reflection of an array gives the same rules, and the players' moves differ".to_owned()
+            );
+        }
+        Ok(Self { maps, is_impartial })
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
-use super::solve::Solved;
+use super::solved::Solved;
 use super::study::{Posed, Study};
 use super::{Exit, output, positions, progress, supervisor};
 use crate::error::Result;

@@ -131,7 +131,7 @@ pub struct Solving {
     /// How MGCSP finds moves [default: compiled]
     #[arg(long, value_enum)]
     pub successors: Option<SuccessorKind>,
-    /// Switch off MGCSP techniques; `check` lists those that apply
+    /// Switch off techniques; `check` lists those that apply. QCSP has threats and pairing
     #[arg(long, value_enum, value_name = "TECHNIQUES", value_delimiter = ',')]
     pub without: Vec<Technique>,
     /// QCSP: remove the cuts, to see what they save

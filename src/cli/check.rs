@@ -6,7 +6,7 @@ use super::arguments::CheckArguments;
 use super::{Exit, games, output, supervisor};
 use crate::error::Result;
 use crate::kernel::{Extras, Kernel};
-use crate::mgcsp::{Findings, Options};
+use crate::mgcsp::{Findings, Options, Technique};
 use crate::model::game::{Game, Player, Position, Referee};
 use crate::model::problem::Step;
 use crate::model::{Model, Problem};
@@ -60,9 +60,10 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     let kernel = Kernel::new(game, &Extras::default(), true);
     let (words, operations, is_native) =
         (kernel.layout.words, kernel.code.operations(), kernel.code.is_native());
-    let techniques = Findings::new(game, &Options::default()).describe();
-    let techniques: Vec<(String, String)> =
-        techniques.into_iter().map(|(technique, why)| (output::value_name(&technique), why)).collect();
+    let findings = Findings::new(game, &Options::default());
+    let named = |(technique, why): (Technique, String)| (output::value_name(&technique), why);
+    let [techniques, obstacles]: [Vec<_>; 2] =
+        [findings.describe(), findings.obstacles()].map(|list| list.into_iter().map(named).collect());
     let actions = Player::BOTH.map(|player| game.side(player).actions.len());
 
     let mut object = games::describe(&game.header, "game");
@@ -72,6 +73,7 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     object["expressions"] = game.graph.len().into();
     object["kernel"] = json!({ "words": words, "operations": operations, "native": is_native });
     object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
+    object["not_applied"] = obstacles.iter().cloned().collect();
 
     let forms = join((0..game.families.len()).map(|family| game.move_form(family)), " ");
     let moves = Player::BOTH.map(|player| {
@@ -88,10 +90,13 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
         ("Model", counted(game.graph.len(), "expression")),
         ("Kernel", format!("{}, {runner}", counted(operations, "word operation"))),
     ]);
-    let text = match techniques.is_empty() {
+    let mut text = match techniques.is_empty() {
         true => format!("{sizes}\n\nNo technique applies beyond marks."),
         false => format!("{sizes}\n\nTechniques that apply:\n{}", table(techniques)),
     };
+    if !obstacles.is_empty() {
+        text += &format!("\n\nThose that do not:\n{}", table(obstacles));
+    }
     Report { object, text }
 }
 
@@ -131,7 +136,7 @@ fn problem_report(problem: &Problem) -> Result<Report> {
 
 fn warning_json(warning: &Warning) -> Value {
     let moves = warning.example.as_ref().map(|example| &example.moves);
-    json!({ "kind": warning.slip, "message": warning.error.message(), "line": warning.error.line(), "moves": moves })
+    json!({ "kind": warning.slip, "message": warning.error.message(), "help": warning.error.help(), "line": warning.error.line(), "moves": moves })
 }
 
 fn example_text(model: &Model, warning: &Warning) -> String {

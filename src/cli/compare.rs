@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use serde_json::{Value, json};
 
 use super::arguments::{CompareArguments, SweepFormat};
-use super::solve::Solved;
+use super::solved::Solved;
 use super::study::{LEAST_TIME_TO_COMPILE, Posed};
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
 use crate::error::{Error, Result};

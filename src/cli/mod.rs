@@ -24,6 +24,7 @@ mod save;
 mod show;
 mod signals;
 mod solve;
+mod solved;
 mod strategy;
 mod study;
 mod supervisor;

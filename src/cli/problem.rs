@@ -7,11 +7,12 @@ use super::{Exit, output, progress, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::model::Problem;
 use crate::qcsp::{Prepared, Solution, TraceStep};
+use crate::resources::Leash;
 use crate::run::{Control, Counters, Stop, Verdict};
 use crate::text::{counted, join};
 
 fn prepare(problem: &Problem, start: &Start, solving: &Solving, control: &Control) -> Result<Prepared> {
-    solving.refuse_mgcsp_options("this is a problem")?;
+    solving.refuse_mgcsp_options("this is a problem", false)?;
     let given = start.sets.iter().map(|text| problem.read_assignment(text)).collect::<Result<_>>()?;
     control.compiling(|| Prepared::new(problem.clone(), &crate::qcsp::Options { given, ..solving.qcsp() }))
 }
@@ -98,6 +99,11 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
     let verdict = finding.as_ref().map_or(Verdict::Unknown, |finding| Verdict::Holds(finding.holds));
     let solution = finding.ok().and_then(|finding| finding.solution);
     let mut object = to_json(problem, verdict, solution.as_ref(), stop, counters, seconds);
+    let is_false = verdict == Verdict::Holds(false);
+    let cause = if is_false { Leash::release(|| problem.dead_ends().into_iter().next()) } else { None };
+    if let Some(cause) = &cause {
+        object["cause"] = json!({ "message": cause.brief(), "line": cause.line() });
+    }
     unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
         say!(
@@ -105,6 +111,7 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
             if arguments.trace { "\n" } else { "" },
             problem.describe_result(verdict, solution.as_ref(), stop, 78).join("\n")
         );
+        cause.iter().for_each(|cause| say!("\n{}", cause.as_note()));
         say!("\n{}", output::stats_line(counters, seconds));
     }
     let mut exit = Exit::after(stop);

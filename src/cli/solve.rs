@@ -2,78 +2,23 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::arguments::{SolveArguments, StrategyFormat, Target};
 use super::checkpoint::Keeper;
+use super::solved::Solved;
 use super::study::{Posed, Study};
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
 use crate::model::Model;
-use crate::model::game::{Game, Player, Position, Referee};
+use crate::model::game::{Game, Player, Position, Referee, Threshold};
 use crate::qcsp;
-use crate::run::{Answer, Control, Counters, Limits, Question, Stop};
+use crate::run::{Answer, Control, Limits, Question, Verdict};
 use crate::solvers::{Method, best_threshold};
+use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
-
-/// An answer, or the reason that there is none, with the work that it took.
-pub struct Solved {
-    pub question: Question,
-    pub answer: Answer,
-    pub best: Option<String>,
-    pub stop: Option<Stop>,
-    pub counters: Counters,
-}
-
-impl Solved {
-    pub fn new(study: &mut Study, starts: &[Position], question: Question, control: &Control) -> Self {
-        let outcome = progress::watch("solving", control, || study.solver.solve(starts, question, control));
-        Self::of(&study.posed.game, starts, question, outcome, control.counters())
-    }
-
-    pub fn of(
-        game: &Game,
-        starts: &[Position],
-        question: Question,
-        outcome: std::result::Result<Answer, Stop>,
-        counters: Counters,
-    ) -> Self {
-        let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
-        let best = answer.best.as_ref().map(|best| Referee::new(game).spell(&starts[0], best));
-        Self { question, answer, best, stop, counters }
-    }
-
-    pub fn to_json(&self, game: &Game, compile_seconds: f64) -> Value {
-        let mut object = json!({ "player": game.player_name(self.question.player), "result": self.answer.verdict.word(), "best": self.best });
-        if self.question.distance {
-            object["plies"] = self.answer.plies.into();
-        }
-        output::add_reason(&mut object, self.stop);
-        object["stats"] = output::stats(self.counters, compile_seconds);
-        object
-    }
-
-    pub fn sentence(&self, game: &Game) -> String {
-        match self.stop {
-            Some(stop) => unknown::sentence(stop),
-            None => self.answer.sentence(game, self.question),
-        }
-    }
-
-    fn reply(&self, study: &Study) -> positions::Reply {
-        let (game, best) = (
-            &study.posed.game,
-            self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default(),
-        );
-        positions::Reply {
-            json: self.to_json(game, study.compile_seconds),
-            text: self.sentence(game) + &best,
-            stop: self.stop,
-        }
-    }
-}
 
 pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
@@ -121,17 +66,18 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         return Err(Error::usage("--save and --checkpoint name the same file"));
     }
     let control = inquiry.solving.control();
-    unknown::answer(json!({ "player": null, "best": null }), Some(control.clone()), json);
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
-    let (posed, stop) = if seeks_best {
+    let posed = if seeks_best {
+        unknown::question(game.clone(), Question::THRESHOLD, true, control.clone(), json);
         pose_best_threshold(game, arguments, &method, &control)?
     } else {
-        (Posed::new(game, inquiry)?, None)
+        Posed::new(game, inquiry)?
     };
+    let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
+    unknown::question(posed.game.clone(), question, seeks_best, control.clone(), json);
     control.set_clock(false);
     let mut study = Study::new(posed, seconds, inquiry)?;
     let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
-    let question = inquiry.asking.question(&game, &starts[0])?;
     let keeper = checkpoint.zip(study.solver.checkpoint());
     let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments.checkpoint_every, &control));
     let keeper = keeper.transpose()?;
@@ -146,10 +92,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
-    let solved = stop.map_or_else(
-        || Solved::new(&mut study, &starts, question, &control),
-        |stop| Solved::of(&game, &starts, question, Err(stop), control.counters()),
-    );
+    let solved = Solved::new(&mut study, &starts, question, &control);
     let mut object = solved.to_json(&game, study.compile_seconds);
     if seeks_best {
         object["threshold"] = game
@@ -161,7 +104,12 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
-        report(&mut study, &solved, seeks_best, &control);
+        say_result(&game, &solved, seeks_best);
+    }
+    let worst = worst_start(&mut study, &solved, seeks_best.then_some(&method), &control);
+    worst.iter().for_each(|worst| object["start"] = json!(game.base().assignments(worst)));
+    if is_for_people {
+        say_details(&mut study, &solved, worst, &control);
     }
     let mut exit = Ok(Exit::after(solved.stop));
     if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
@@ -190,26 +138,62 @@ fn pose_best_threshold(
     arguments: &SolveArguments,
     method: &Method,
     control: &Control,
-) -> Result<(Posed, Option<Stop>)> {
+) -> Result<Posed> {
     let inquiry = &arguments.inquiry;
     let starts = inquiry.start.setup(&game).positions(&game)?;
     let found = progress::watch("solving", control, || {
         best_threshold(&game, &starts, inquiry.asking.horizon, method, control)
     })?;
-    let score = found.ok().flatten().unwrap_or(game.score_bounds()?.low);
-    Ok((Posed::with_threshold(game, Some(score), inquiry)?, found.err()))
+    let score = found.unwrap_or(game.score_bounds()?.low);
+    Posed::with_threshold(game, Some(score), inquiry)
 }
 
-fn report(study: &mut Study, solved: &Solved, seeks_best: bool, control: &Control) {
-    let Posed { game, starts, .. } = &study.posed;
+/// Of several starts, one that makes the answer what it is, unless a limit stops the search for it.
+/// For the best threshold that is a start which misses the next, and `method` is then given.
+fn worst_start(
+    study: &mut Study,
+    solved: &Solved,
+    method: Option<&Method>,
+    control: &Control,
+) -> Option<Position> {
+    let (Posed { game, starts, .. }, solver) = (&study.posed, &mut study.solver);
+    let aside = control.afresh();
+    let found = control.hold(|| match (method, &game.threshold, solved.answer.verdict) {
+        (Some(method), Some((threshold, base)), Verdict::Holds(true)) if starts.len() > 1 => {
+            let next =
+                base.with_threshold(Threshold { score: threshold.score.saturating_add(1), ..*threshold })?;
+            let missed = Answer { verdict: Verdict::Holds(false), ..Answer::default() };
+            Ok::<_, Error>(method.solver(&next, starts, None)?.worst_start(
+                starts,
+                Question::THRESHOLD,
+                &missed,
+                &aside,
+            )?)
+        }
+        _ => Ok(solver.worst_start(starts, solved.question, &solved.answer, &aside)?),
+    });
+    Some(game.base().lift(&starts[found.ok()??]))
+}
+
+fn say_result(game: &Game, solved: &Solved, seeks_best: bool) {
     match solved.answer.verdict {
-        crate::run::Verdict::Holds(true) if seeks_best => {
+        Verdict::Holds(true) if seeks_best => {
             say!("{} No higher score can be forced.", solved.sentence(game))
         }
-        crate::run::Verdict::Holds(false) if seeks_best => {
+        Verdict::Holds(false) if seeks_best => {
             say!("{} cannot force play to end with any score.", game.player_name(Player::First))
         }
         _ => say!("{}", solved.sentence(game)),
+    }
+}
+
+fn say_details(study: &mut Study, solved: &Solved, worst: Option<Position>, control: &Control) {
+    let Posed { game, starts, .. } = &study.posed;
+    if let Some(worst) = worst {
+        let sets =
+            game.base().assignments(&worst).into_iter().map(|set| format!("--set {}", shell_word(&set)));
+        say!("The worst start is {}", join(sets, " "));
+        output::board(&mut Referee::new(game.base()), &[worst]);
     }
     if let Some(best) = &solved.best {
         // The line is a courtesy, so it may cost only a fraction of what the proof did.

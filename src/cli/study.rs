@@ -7,9 +7,11 @@ use super::arguments::{Asking, Command, Inquiry, Rules, SolverName, Solving, Sta
 use super::output;
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
+use crate::mgcsp::Technique;
 use crate::model::Model;
 use crate::model::game::{Game, Position, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
+use crate::qcsp::Foresight;
 use crate::resources::{Allowance, Leash};
 use crate::run::{Control, GameSolver, Limits, Question};
 use crate::solvers::{Method, Subject};
@@ -123,12 +125,18 @@ impl Solving {
             memory: self.memory(),
             threads: self.threads.map_or(defaults.threads, usize::from),
             without: self.without.clone(),
+            ..defaults
         }
     }
 
     pub fn qcsp(&self) -> qcsp::Options {
         qcsp::Options {
             cuts: !self.no_cuts,
+            foresight: match () {
+                () if self.without.contains(&Technique::Threats) => Foresight::None,
+                () if self.without.contains(&Technique::Pairing) => Foresight::Blocks,
+                () => Foresight::Pairing,
+            },
             pure_values: self.pure_values,
             backjumping: self.backjumping,
             bounding: !self.no_bounding,
@@ -142,13 +150,27 @@ impl Solving {
         }
     }
 
-    pub fn refuse_mgcsp_options(&self, because: &str) -> Result<()> {
+    pub fn refuse_mgcsp_options(&self, because: &str, is_game: bool) -> Result<()> {
         let options = [
             ("--solver mgcsp", self.solver == Some(SolverName::Mgcsp)),
             ("--successors", self.successors.is_some()),
-            ("--without", !self.without.is_empty()),
+            ("--without", !self.without.is_empty() && !is_game),
         ];
-        refuse(&options, |option| format!("{option} is for MGCSP, which solves games, but {because}"))
+        refuse(&options, |option| format!("{option} is for MGCSP, which solves games, but {because}"))?;
+        match self
+            .without
+            .iter()
+            .find(|technique| ![Technique::Threats, Technique::Pairing].contains(technique))
+        {
+            Some(technique) => Err(Error::usage(format!(
+                "--without {} is for MGCSP, but {because}",
+                output::value_name(technique)
+            ))
+            .with_help(
+                "QCSP has `threats`, which is all its cuts from winning sets, and `pairing`".to_owned(),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The solver for a game.
@@ -162,7 +184,9 @@ impl Solving {
             |option| format!("{option} is for problems, and this is a game"),
         )?;
         if self.solver == Some(SolverName::Qcsp) {
-            return self.refuse_mgcsp_options("--solver qcsp was chosen").map(|()| Method::Qcsp(self.qcsp()));
+            return self
+                .refuse_mgcsp_options("--solver qcsp was chosen", true)
+                .map(|()| Method::Qcsp(self.qcsp()));
         }
         let options = [
             ("--no-cuts", self.no_cuts),

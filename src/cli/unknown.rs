@@ -6,8 +6,10 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::arguments::Command;
+use super::solved::Solved;
 use super::{output, supervisor};
-use crate::run::{Control, Counters, Stop};
+use crate::model::game::Game;
+use crate::run::{Control, Counters, Question, Stop};
 
 /// Sets the last words that fit a command from its very start.
 pub fn prepare(command: Option<&Command>, json: bool) {
@@ -53,6 +55,24 @@ pub fn after_answer(answer: Option<Value>, what: &'static str) {
     supervisor::last_words(move |stop| {
         answer.into_iter().for_each(|answer| say!("{answer}"));
         output::complain(&format!("{what}: {}.", stop.describe()));
+    });
+}
+
+/// From now on the last words are the `unknown` answer to a question, with what `control` has proved.
+pub fn question(game: Arc<Game>, question: Question, seeks_best: bool, control: Arc<Control>, json: bool) {
+    supervisor::last_words(move |stop| {
+        let solved = Solved {
+            known: control.known(),
+            ..Solved::of(&game, &[], question, Err(stop), control.counters())
+        };
+        if !json {
+            return say!("{}", solved.sentence(&game));
+        }
+        let mut object = solved.to_json(&game, 0.0);
+        if seeks_best {
+            object["threshold"] = Value::Null;
+        }
+        say!("{object}");
     });
 }
 

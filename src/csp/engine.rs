@@ -201,11 +201,11 @@ impl<'a> Engine<'a> {
     }
 
     fn restrict_wide(&mut self, variable: Variable, low: i64, high: i64) -> Narrowed {
-        if self.store.domain(variable).bits == 0 {
+        let domain = self.store.domain(variable);
+        if domain.bits == 0 && !domain.is_sparse {
             return self.change(variable, low, high, 0);
         }
-        let is_value = |&value: &i64| self.store.contains(variable, value);
-        match (low..=high).find(is_value).zip((low..=high).rev().find(is_value)) {
+        match self.store.ends_within(variable, low, high) {
             Some((low, high)) => self.change(variable, low, high, self.store.domain(variable).bits),
             None => Err(self.fail(variable)),
         }

@@ -6,7 +6,7 @@ use super::propagators::{
     Arithmetic, Branch, Distinct, Element, Gate, Linear, Lookup, Propagator, Relation, Transition,
 };
 use super::store::{Event, Status};
-use super::{Engine, Literal, Store, Variable};
+use super::{Literal, Store, Variable};
 use crate::lang::with_stack;
 use crate::model::Domain;
 use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
@@ -35,9 +35,6 @@ impl Network {
         (*event, scope)
     }
 }
-
-/// A sparse domain with more gaps than this gets a constraint instead of holes.
-const MOST_HOLES: u64 = 4096;
 
 pub struct Compiler<'a> {
     graph: &'a Graph,
@@ -80,19 +77,11 @@ impl<'a> Compiler<'a> {
         (self.network, self.store)
     }
 
-    /// Whether `declare` can give a variable exactly this domain. Otherwise it gets the bounds.
-    pub fn can_hold(domain: &Domain) -> bool {
-        domain.bounds.width() - domain.size() <= MOST_HOLES
-    }
-
     pub fn declare(&mut self, input: Input, domain: &Domain) -> Variable {
-        let variable = self.store.add(domain.bounds);
-        if !domain.is_dense() && Self::can_hold(domain) {
-            let mut engine = Engine::new(&self.network, std::mem::take(&mut self.store));
-            // A domain is never empty, so this cannot fail.
-            let _ = engine.retain(variable, |_, value| domain.contains(value));
-            self.store = engine.store;
-        }
+        let variable = match domain.sparse_values() {
+            Some(values) => self.store.add_listed(&values),
+            None => self.store.add(domain.bounds),
+        };
         self.inputs.insert(input, variable);
         variable
     }

@@ -1,8 +1,9 @@
 //! Domains, and the trail that undoes every change.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::graph::Bounds;
 
@@ -49,6 +50,8 @@ pub(super) struct Domain {
     /// The propagator that defines it, while that is still asleep.
     pub sleeper: Option<u32>,
     pub is_narrow: bool,
+    /// A wide domain that was declared with gaps. The store lists its members.
+    pub is_sparse: bool,
     /// A universal variable with no restriction: to lose a value is to fail.
     pub is_guarded: bool,
 }
@@ -77,6 +80,7 @@ pub struct Checkpoint(usize);
 pub struct Store {
     pub(super) domains: Vec<Domain>,
     pub(super) holes: FxHashSet<(Variable, i64)>,
+    members: FxHashMap<Variable, Arc<[i64]>>,
     pub(super) trail: Vec<Change>,
     pub(super) watchers: Vec<Vec<(u32, Event)>>,
     pub(super) statuses: Vec<Status>,
@@ -90,9 +94,49 @@ impl Store {
     pub(super) fn add(&mut self, Bounds { low, high }: Bounds) -> Variable {
         let is_narrow = high.abs_diff(low) < 64;
         let bits = if is_narrow { u64::MAX >> (63 - high.abs_diff(low)) } else { 0 };
-        self.domains.push(Domain { low, high, bits, base: low, sleeper: None, is_narrow, is_guarded: false });
+        self.domains.push(Domain {
+            low,
+            high,
+            bits,
+            base: low,
+            sleeper: None,
+            is_narrow,
+            is_sparse: false,
+            is_guarded: false,
+        });
         self.watchers.push(Vec::new());
         Variable(self.domains.len() as u32 - 1)
+    }
+
+    /// A variable with just these values, which ascend.
+    pub(super) fn add_listed(&mut self, values: &Arc<[i64]>) -> Variable {
+        let variable = self.add(Bounds { low: values[0], high: values[values.len() - 1] });
+        let domain = &mut self.domains[variable.0 as usize];
+        if domain.is_narrow {
+            domain.bits = values.iter().fold(0, |bits, value| bits | 1 << value.abs_diff(domain.base));
+        } else {
+            domain.is_sparse = true;
+            self.members.insert(variable, values.clone());
+        }
+        variable
+    }
+
+    /// The declared members of a sparse domain from `low` to `high`, holes included.
+    fn members_within(&self, variable: Variable, low: i64, high: i64) -> &[i64] {
+        let members = &self.members[&variable];
+        let members = &members[members.partition_point(|&member| member < low)..];
+        &members[..members.partition_point(|&member| member <= high)]
+    }
+
+    /// The least and the greatest value of a wide domain from `low` to `high`.
+    pub(super) fn ends_within(&self, variable: Variable, low: i64, high: i64) -> Option<(i64, i64)> {
+        let is_left = |&value: &i64| !self.holes.contains(&(variable, value));
+        if self.domain(variable).is_sparse {
+            let members = || self.members_within(variable, low, high).iter().copied();
+            members().find(is_left).zip(members().rfind(is_left))
+        } else {
+            (low..=high).find(is_left).zip((low..=high).rfind(is_left))
+        }
     }
 
     #[inline(always)]
@@ -134,7 +178,11 @@ impl Store {
     /// The number of values. For a wide domain it may count holes beyond the bounds.
     #[inline]
     pub fn size(&self, variable: Variable) -> u64 {
-        let (domain, width) = (self.domain(variable), self.bounds(variable).width());
+        let domain = self.domain(variable);
+        let width = match domain.is_sparse {
+            true => self.members_within(variable, domain.low, domain.high).len() as u64,
+            false => self.bounds(variable).width(),
+        };
         match domain.is_narrow {
             true => domain.bits.count_ones().into(),
             false if domain.bits > 0 && width <= 1024 => self.values(variable).count() as u64,
@@ -149,7 +197,8 @@ impl Store {
             && if domain.is_narrow {
                 domain.bits >> value.abs_diff(domain.base) & 1 != 0
             } else {
-                domain.bits == 0 || !self.holes.contains(&(variable, value))
+                (domain.bits == 0 || !self.holes.contains(&(variable, value)))
+                    && (!domain.is_sparse || self.members[&variable].binary_search(&value).is_ok())
             }
     }
 
@@ -162,7 +211,7 @@ impl Store {
         } else if domain.is_narrow {
             return Some(from + i64::from((domain.bits >> from.abs_diff(domain.base)).trailing_zeros()));
         }
-        (from..=domain.high).find(|&value| self.contains(variable, value))
+        self.ends_within(variable, from, domain.high).map(|(least, _)| least)
     }
 
     pub fn values(&self, variable: Variable) -> impl Iterator<Item = i64> + '_ {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::code::Code;
 use super::folding::{lesser, permute};
 use super::program::{Binary, Builder, Instruction, Program, Word};
-use crate::analysis::Board;
+use crate::analysis::{Board, Obstacle, within};
 use crate::model::game::Player;
 
 /// A board from the side of the player to move. A dead stone is filled but belongs to nobody.
@@ -51,11 +51,15 @@ pub struct ClaimKernel {
 const MOST_CELLS_IN_SHAPES: usize = 3000;
 
 impl ClaimKernel {
-    pub fn new(board: &Board, arguments: Arguments, wants_native: bool) -> Option<Self> {
+    /// Whether the board's winning sets make programs that are short enough.
+    pub fn fits(board: &Board) -> Result<(), Obstacle> {
+        let cells: usize =
+            board.sets.iter().flat_map(|sets| shapes(sets)).map(|shape| shape.offsets.len()).sum();
+        within("the number of cells in the shapes of its winning sets", cells, MOST_CELLS_IN_SHAPES)
+    }
+
+    pub fn new(board: &Board, arguments: Arguments, wants_native: bool) -> Self {
         let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
-        if shapes.iter().flatten().map(|shape| shape.offsets.len()).sum::<usize>() > MOST_CELLS_IN_SHAPES {
-            return None;
-        }
         let writer = |mover: usize| Writer::new(board, [&shapes[mover], &shapes[1 - mover]], arguments);
         let programs = vec![
             writer(0).reduce(Player::First),
@@ -63,7 +67,7 @@ impl ClaimKernel {
             writer(0).outlook(),
             writer(1).outlook(),
         ];
-        Some(Self { code: Code::new(programs, wants_native) })
+        Self { code: Code::new(programs, wants_native) }
     }
 
     /// The board without what no longer matters, and its key.

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
+use clap::ValueEnum;
+
 use super::claims::ClaimProver;
 use super::marks::{Budget, Marks};
 use super::portfolio::Portfolio;
 use super::propagated::Propagated;
 use super::prover::Prover;
 use super::search::Traits;
-use crate::analysis::{ClaimGame, Progress, Symmetries, is_lost_by_being_stuck};
+use super::team::Team;
+use crate::analysis::{ClaimGame, Obstacle, Progress, Symmetries, is_lost_by_being_stuck};
 use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Successors};
 use crate::model::game::Game;
 use crate::run::{Stop, default_memory};
@@ -54,18 +57,23 @@ pub struct Options {
     pub successors: SuccessorKind,
     pub memory: usize,
     pub threads: usize,
+    /// Otherwise a question first gets a little work on one thread, which settles most.
+    pub starts_threads_at_once: bool,
     pub without: Vec<Technique>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { successors: SuccessorKind::default(), memory: default_memory(), threads, without: Vec::new() }
+        Self {
+            successors: SuccessorKind::default(),
+            memory: default_memory(),
+            threads,
+            starts_threads_at_once: false,
+            without: Vec::new(),
+        }
     }
 }
-
-/// Folding a position costs more than it saves beyond this many variables.
-const MOST_VARIABLES_FOLDED: usize = 1024;
 
 /// What was proved of a game, of the techniques that are switched on.
 pub struct Findings {
@@ -74,6 +82,7 @@ pub struct Findings {
     is_acyclic: bool,
     suits_proof_numbers: bool,
     extras: Extras,
+    obstacles: Vec<(Technique, Obstacle)>,
 }
 
 impl Findings {
@@ -82,18 +91,51 @@ impl Findings {
         let uses = |technique| {
             !options.without.contains(&technique) && options.successors != SuccessorKind::Propagated
         };
-        let is_acyclic = uses(Technique::Progress) && Progress::find(game).is_some();
-        let can_fold = uses(Technique::Symmetry) && game.variables.len() <= MOST_VARIABLES_FOLDED;
-        let mut symmetries = if can_fold { Symmetries::find(game) } else { Symmetries::default() };
+        let mut obstacles = Vec::new();
+        let mut note = |technique, obstacle: &str| obstacles.push((technique, obstacle.to_owned()));
+
+        let progress = uses(Technique::Progress).then(|| Progress::find(game));
+        let is_acyclic =
+            progress.is_some_and(|found| found.inspect_err(|why| note(Technique::Progress, why)).is_ok());
+        let symmetries = uses(Technique::Symmetry).then(|| Symmetries::find(game));
+        let symmetries =
+            symmetries.and_then(|found| found.inspect_err(|why| note(Technique::Symmetry, why)).ok());
+        let mut symmetries = symmetries.unwrap_or_default();
         // Loops are tracked by position, which would not tell the two players' roles apart.
-        symmetries.is_impartial &= is_acyclic;
+        if symmetries.is_impartial && !is_acyclic {
+            symmetries.is_impartial = false;
+            note(Technique::Symmetry, "both players have the same moves, but that needs `progress`");
+        }
+
+        let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
+        let claims =
+            claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
+        let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
+        for technique in [Technique::Order, Technique::DeadCells, Technique::Pairing] {
+            note(technique, "it needs the winning sets that `threats` finds");
+        }
+
         let ends_by_being_stuck = is_lost_by_being_stuck(game);
-        // Mobility orders moves better than proof numbers do, and a wide binder has too many to weigh.
-        let has_loops = game.actions().any(|action| !action.loops.is_empty());
+        note(Technique::Mobility, "being stuck is not the only way to lose");
+        let against_proof_numbers = [
+            (claims.is_some(), "`threats` has a search of its own"),
+            (ends_by_being_stuck, "`mobility` orders the moves better"),
+            (symmetries.is_impartial, "both players have the same moves, and share their marks"),
+            (
+                game.actions().any(|action| !action.loops.is_empty()),
+                "a wide binder has too many moves to weigh",
+            ),
+        ];
+        against_proof_numbers
+            .iter()
+            .filter(|(holds, _)| *holds)
+            .for_each(|(_, why)| note(Technique::ProofNumbers, why));
+        // A claim game's own search hands over the positions that it does not cover.
         let suits_proof_numbers =
-            uses(Technique::ProofNumbers) && !symmetries.is_impartial && !has_loops && !ends_by_being_stuck;
+            uses(Technique::ProofNumbers) && against_proof_numbers[1..].iter().all(|(holds, _)| !holds);
         Self {
-            claims: uses(Technique::Threats).then(|| ClaimGame::find(game)).flatten(),
+            claims,
+            obstacles,
             arguments: Arguments {
                 symmetry: uses(Technique::Symmetry),
                 dead_cells: uses(Technique::DeadCells),
@@ -152,6 +194,16 @@ impl Findings {
         found
     }
 
+    /// Each technique that is switched on and does not apply, with the reason.
+    pub fn obstacles(&self) -> Vec<(Technique, Obstacle)> {
+        let applied = self.describe();
+        let idle = Technique::value_variants()
+            .iter()
+            .filter(|&&own| applied.iter().all(|(technique, _)| *technique != own));
+        idle.filter_map(|own| self.obstacles.iter().find(|(technique, _)| technique == own).cloned())
+            .collect()
+    }
+
     pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<Machinery, Stop> {
         let wants_native = options.successors == SuccessorKind::Compiled;
         let successors = generator(game, &self.extras, options.successors);
@@ -162,22 +214,18 @@ impl Findings {
                 .map(Arc::new)
                 .inspect(|marks| tables.push(marks.clone()))
         };
+        let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
         let traits = Traits { is_acyclic: self.is_acyclic, suits_proof_numbers: self.suits_proof_numbers };
-        let mut prover: Box<dyn Prover> = Box::new(Portfolio::new(
-            successors.duplicate(),
-            marks(successors.layout().words)?,
-            options.threads,
-            traits,
-        ));
-        if let Some(claims) = self.claims
-            && let Some(kernel) = ClaimKernel::new(&claims.board, self.arguments, wants_native)
-        {
+        let mut prover: Box<dyn Prover> =
+            Box::new(Portfolio::new(successors.duplicate(), marks(successors.layout().words)?, team, traits));
+        if let Some(claims) = self.claims {
+            let kernel = ClaimKernel::new(&claims.board, self.arguments, wants_native);
             prover = Box::new(ClaimProver::new(
                 claims,
                 kernel,
                 successors.layout().clone(),
                 marks(2)?,
-                options.threads,
+                team,
                 prover,
             ));
         }

@@ -18,7 +18,7 @@ use super::prover::{Claim, Prover};
 use super::score::{Mark, plies, win_within};
 use super::search::{SLICE, Search, Traits};
 use super::sweep::Sweep;
-use super::team::Teammate;
+use super::team::{Team, Teammate};
 use crate::kernel::Successors;
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
@@ -30,7 +30,7 @@ const WORK_BEFORE_THREADS: u64 = 16 * SLICE;
 pub struct Portfolio {
     marks: Arc<Marks>,
     successors: Box<dyn Successors>,
-    threads: usize,
+    team: Team,
     traits: Traits,
     main: Search,
     helper: Search,
@@ -51,14 +51,14 @@ struct Sideline {
 }
 
 impl Portfolio {
-    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, threads: usize, traits: Traits) -> Self {
+    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, team: Team, traits: Traits) -> Self {
         let main = Search::new(successors.duplicate(), marks.clone(), traits);
         Self {
             helper: main.sibling(),
             main,
             marks,
             successors,
-            threads,
+            team,
             traits,
             sweep: None,
             sweep_is_too_large: false,
@@ -191,7 +191,7 @@ impl Portfolio {
         side: &mut Sideline,
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
-        let mut team = Teammate::team(self.threads);
+        let mut team = Teammate::team(self.team.threads);
         self.main.teammate = team.pop();
         let is_over = AtomicBool::new(false);
         let outcome = std::thread::scope(|scope| {
@@ -203,7 +203,7 @@ impl Portfolio {
                     search.start(claim.key, claim.attacker, claim.threshold);
                     control.record(|counters| counters.helpers += 1);
                     // Threads cannot share provisional results, and a very deep game is one narrow path.
-                    while !is_over.load(Relaxed) && search.depth() < 10_000 && search.run(control) == Ok(None)
+                    while search.run(control) == Ok(None) && !is_over.load(Relaxed) && search.depth() < 10_000
                     {
                     }
                 });
@@ -227,14 +227,14 @@ impl Prover for Portfolio {
     }
 
     fn observer(&self) -> Box<dyn Prover> {
-        Box::new(Self::new(self.successors.duplicate(), self.marks.clone(), 1, self.traits))
+        Box::new(Self::new(self.successors.duplicate(), self.marks.clone(), Team::ALONE, self.traits))
     }
 
     fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
         let outcome = control.hold(|| {
             self.main.start(claim.key, claim.attacker, claim.threshold);
             let mut side = Sideline::default();
-            let alone = if self.threads > 1 { WORK_BEFORE_THREADS } else { u64::MAX };
+            let alone = self.team.work_alone(WORK_BEFORE_THREADS);
             match self.take_turns(claim, &mut side, alone, control)? {
                 None => self.take_turns_as_team(claim, &mut side, control),
                 settled => Ok(settled),

@@ -223,7 +223,7 @@ mod tests {
             let mut search = ProofNumbers::new(&mut *generator, Arc::new(marks), &key, attacker);
             let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
             let is_settled = slices.any(|mark| mark.reaches(1).is_some());
-            assert!(is_settled || Progress::find(&oracle.game).is_none(), "gave up on a game without cycles");
+            assert!(is_settled || Progress::find(&oracle.game).is_err(), "gave up on a game without cycles");
             settled += usize::from(is_settled);
             for (index, Record { mark, .. }) in search.records.iter().enumerate() {
                 let position = generator.layout().unpack(search.keys.key(index));

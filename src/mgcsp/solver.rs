@@ -10,7 +10,7 @@ use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
 use crate::policy::{Entries, Promise};
-use crate::run::{Answer, Control, GameSolver, Goal, Question, Stop, Verdict};
+use crate::run::{Answer, Bracket, Control, GameSolver, Goal, Question, Stop, Verdict};
 
 pub struct Solver {
     pub(super) game: Arc<Game>,
@@ -97,17 +97,24 @@ impl Solver {
     fn find_distance(
         &mut self,
         keys: &[Vec<u64>],
-        player: Player,
+        (player, verdict): (Player, Verdict),
         mark: &mut Mark,
         control: &Control,
     ) -> Result<(), Stop> {
-        while mark.lower < mark.upper {
+        loop {
             let wins = mark.lower > 0;
             let (least, most) = if wins {
                 (plies(mark.upper), plies(mark.lower))
             } else {
                 (plies(mark.lower), plies(mark.upper))
             };
+            let at_most = (most < plies(1)).then_some(most.into());
+            control.learn(|known| {
+                known.distance = Some((verdict, Bracket { at_least: Some(least.into()), at_most }))
+            });
+            if least == most {
+                return Ok(());
+            }
             let horizon = Some((least + (most - least) / 2).min(2 * least + 2));
             self.settle_worst(
                 keys,
@@ -117,7 +124,6 @@ impl Solver {
                 control,
             )?;
         }
-        Ok(())
     }
 
     /// A move after which the mover's score still reaches `demand`, which it is known to reach now.
@@ -178,7 +184,7 @@ impl Solver {
         };
         let has_distance = question.has_distance(verdict);
         if has_distance {
-            self.find_distance(&keys, player, &mut mark, control)?;
+            self.find_distance(&keys, (player, verdict), &mut mark, control)?;
         }
         let mut best = None;
         if let ([key], true) = (&keys[..], question.wants_best && horizon != Some(0))

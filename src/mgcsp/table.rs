@@ -196,3 +196,64 @@ fn filled(header: u64) -> usize {
 fn work_of(header: u64, slot: usize) -> u32 {
     (header >> (slot * WORK_BITS) & 31) as u32
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicUsize;
+
+    use super::*;
+
+    /// The only mark that is ever written for a key. A torn read would give that of another.
+    fn mark_of(key: u64) -> Mark {
+        Mark { lower: -(key as i32) - 1, upper: key as i32 }
+    }
+
+    /// Writers fight over the few slots of a tiny table, while readers look keys up and walk it.
+    #[test]
+    fn a_reader_never_sees_a_mark_torn_by_a_writer() {
+        const KEYS: u64 = 12;
+        for words in [1, 2, 5] {
+            let table = Table::new(words, 0).unwrap();
+            table.start_forgetting();
+            let key = |number: u64| vec![number + 1; words];
+            let (readers, seen) = (AtomicUsize::new(2), AtomicUsize::new(0));
+            std::thread::scope(|scope| {
+                let (table, readers, seen) = (&table, &readers, &seen);
+                for seed in 0..2 {
+                    scope.spawn(move || {
+                        let (mut random, keys) =
+                            (fastrand::Rng::with_seed(seed), Vec::from_iter((0..KEYS).map(key)));
+                        while readers.load(Relaxed) > 0 {
+                            let number = random.u64(..KEYS);
+                            table.put(&keys[number as usize], 0, mark_of(number), 0);
+                        }
+                    });
+                }
+                let read = move || {
+                    let keys = Vec::from_iter((0..KEYS).map(key));
+                    let (mut rounds, mut changes, mut last, mut is_sound) = (0, 0, 0, true);
+                    // It goes on until the table has changed under it many times, however the threads are run.
+                    while is_sound && (rounds < 200_000 || changes < 50) {
+                        let mut present = 0;
+                        for (number, key) in (0..).zip(&keys) {
+                            let mark = table.get(key, 0);
+                            is_sound &= mark == Mark::UNKNOWN || mark == mark_of(number);
+                            present |= u64::from(mark != Mark::UNKNOWN) << number;
+                        }
+                        is_sound &= table.each((0, 1), 0, |key, mark, _| {
+                            key == keys[key[0] as usize - 1] && mark == mark_of(key[0] - 1)
+                        });
+                        changes += usize::from(std::mem::replace(&mut last, present) != present);
+                        seen.fetch_add(present.count_ones() as usize, Relaxed);
+                        rounds += 1;
+                    }
+                    readers.fetch_sub(1, Relaxed);
+                    assert!(is_sound, "a torn mark with keys of {words} words");
+                };
+                scope.spawn(read);
+                scope.spawn(read);
+            });
+            assert!(seen.into_inner() > 0);
+        }
+    }
+}

@@ -7,6 +7,26 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// The threads that a prover may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Team {
+    pub threads: usize,
+    pub starts_at_once: bool,
+}
+
+impl Team {
+    pub const ALONE: Self = Self { threads: 1, starts_at_once: false };
+
+    /// The work to do alone first, given what a prover usually does.
+    pub fn work_alone(self, usual: u64) -> u64 {
+        match self {
+            Self { threads: 1, .. } => u64::MAX,
+            Self { starts_at_once: true, .. } => 0,
+            _ => usual,
+        }
+    }
+}
+
 /// One thread's path, as a hash for each depth. It has cache lines of its own.
 #[repr(align(128))]
 struct Path([AtomicU64; Teammate::DEPTH]);

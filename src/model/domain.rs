@@ -62,6 +62,17 @@ impl Domain {
         self.size() == self.bounds.width()
     }
 
+    /// The values in ascending order, if there are gaps between them.
+    pub fn sparse_values(&self) -> Option<Arc<[i64]>> {
+        let values = self.listed.as_ref().filter(|_| !self.is_dense())?;
+        if self.kind == Kind::Integer {
+            return Some(values.clone());
+        }
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable();
+        Some(sorted.into())
+    }
+
     /// Whether the values are all the integers between the bounds, in ascending order.
     pub fn is_range(&self) -> bool {
         self.listed.is_none()

@@ -1,5 +1,6 @@
 //! The ground model of a rule file, and the plain evaluator that defines its meaning.
 
+mod dead_ends;
 mod domain;
 pub mod game;
 pub mod graph;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::dead_ends::Demand;
 use super::graph::{Graph, Term};
 use super::{Domain, Header};
 use crate::error::{Error, Result};
@@ -16,6 +17,8 @@ pub struct Problem {
     /// In order of declaration, so each block holds a run of them.
     pub variables: Vec<Variable>,
     pub steps: Vec<Step>,
+    /// The conditions as the author wrote them. An unrolled game has none.
+    pub demands: Vec<Demand>,
     /// For a game that was cut short: whether the problem holds where play meets the horizon.
     pub horizon: Option<bool>,
     /// Once its cuts have been removed: the condition that one of them would have fired.

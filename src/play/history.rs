@@ -88,11 +88,10 @@ impl History {
                 .flat_map(|set| ["--set".to_owned(), set]),
         );
         words.extend(["--moves".to_owned(), self.moves().join(" ")].into_iter().filter(|_| self.ply > 0));
-        let is_plain = |word: &str| word.chars().all(|c| c.is_alphanumeric() || "-_=./".contains(c));
-        let quoted = words.iter().map(|word| {
-            if is_plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', "'\\''")) }
-        });
-        format!("skolem analyze {}", crate::text::join(quoted, " "))
+        format!(
+            "skolem analyze {}",
+            crate::text::join(words.iter().map(|word| crate::text::shell_word(word)), " ")
+        )
     }
 
     /// Goes back to the last earlier position that passes `stop_at`, and says whether there is one.

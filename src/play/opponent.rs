@@ -47,6 +47,8 @@ pub struct Opponent {
     /// Made when it is first needed, which a full policy may never do.
     solver: Option<mgcsp::Solver>,
     time: Duration,
+    /// However short that is, it gets this long to see a loss in one reply.
+    pub time_for_a_glance: Duration,
     /// The positions that its moves from the table or from a proved win have led to.
     sure_moves: HashSet<Position>,
 }
@@ -64,7 +66,15 @@ impl Opponent {
         options: mgcsp::Options,
         time: Duration,
     ) -> Self {
-        Self { game, policy, options, solver: None, time, sure_moves: HashSet::new() }
+        Self {
+            game,
+            policy,
+            options,
+            solver: None,
+            time,
+            time_for_a_glance: Duration::from_millis(200),
+            sure_moves: HashSet::new(),
+        }
     }
 
     /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled.
@@ -120,8 +130,8 @@ impl Opponent {
         for plies in 1..=DEEPEST_BOUNDED_SEARCH {
             let question =
                 Question { goal: Goal::Draw, horizon: Some(plies), ..Question::value(position.turn()) };
-            // However short the time, it looks far enough to see a loss in one reply.
-            let time = if plies <= 2 { Self::USUAL_TIME } else { time.saturating_sub(started.elapsed()) };
+            let least = if plies <= 2 { self.time_for_a_glance } else { Duration::ZERO };
+            let time = time.saturating_sub(started.elapsed()).max(least);
             match self.ask(position, question, time, control)? {
                 Some(Answer { verdict: Verdict::Holds(true), best: Some(played), .. }) => {
                     safest = (played, plies)

@@ -1,7 +1,6 @@
 //! Plays random games, to find the slips that still leave a rule file valid.
 
 use std::collections::{HashMap, HashSet};
-use std::time::{Duration, Instant};
 
 use crate::error::Error;
 use crate::lang::{Diagnostic, Span};
@@ -10,9 +9,8 @@ use crate::model::graph::Term;
 use crate::model::{Header, Kind, Model};
 use crate::text::counted;
 
-/// The trial visits about this many expressions, and stops early on a slow machine.
+/// The trial visits about this many expressions, so that what it finds does not depend on the machine.
 const EFFORT: usize = 40_000_000;
-const LONGEST_TRIAL: Duration = Duration::from_millis(1500);
 const LONGEST_GAME: usize = 3_000;
 const MOST_GAMES: usize = 3_000;
 const MOST_MOVES: usize = 300;
@@ -27,6 +25,7 @@ pub enum Slip {
     OutOfRange,
     Cycle,
     View,
+    NeverHolds,
 }
 
 pub struct Warning {
@@ -52,6 +51,13 @@ pub fn warnings(model: &Model, starts: &[Position]) -> Vec<Warning> {
         found.extend(useless_values(game));
         found.extend(game.view_fault().map(|error| Warning { slip: Slip::View, error, example: None }));
         start = starts.first().map(|position| Example { moves: Vec::new(), position: position.clone() });
+    }
+    if let Model::Problem(problem) = model {
+        found.extend(problem.dead_ends().into_iter().map(|error| Warning {
+            slip: Slip::NeverHolds,
+            error,
+            example: None,
+        }));
     }
     for &span in &header.stray_indices {
         let help = "check the index against the declaration: both ends of a range are included";
@@ -161,15 +167,12 @@ impl<'a> Trial<'a> {
     }
 
     fn run(mut self, starts: &[Position]) -> Vec<Warning> {
-        let deadline = Instant::now() + LONGEST_TRIAL;
         let (mut plies, mut games) = (0, 0);
-        while games < MOST_GAMES
-            && plies < EFFORT / (self.game.graph.size() + 200)
-            && Instant::now() < deadline
+        while games < MOST_GAMES && plies < EFFORT / (self.game.graph.size() + 200) && self.has_effort_left()
         {
             let Some(start) = self.random.choice(starts) else { return Vec::new() };
             // Every other game puts off its end, since a draw is rare in careless play.
-            self.play(start.clone(), games % 2 == 1, deadline);
+            self.play(start.clone(), games % 2 == 1);
             (plies, games) = (plies + self.line.len() + 1, games + 1);
         }
         // Where no game reached its end, much of the rules has had no chance yet.
@@ -179,10 +182,14 @@ impl<'a> Trial<'a> {
         self.found.into_iter().map(|(_, warning)| warning).collect()
     }
 
-    fn play(&mut self, mut position: Position, puts_off_end: bool, deadline: Instant) {
+    fn has_effort_left(&self) -> bool {
+        self.referee.steps() < EFFORT as u64
+    }
+
+    fn play(&mut self, mut position: Position, puts_off_end: bool) {
         self.line.clear();
         let mut seen = HashSet::new();
-        while self.line.len() < LONGEST_GAME && Instant::now() < deadline {
+        while self.line.len() < LONGEST_GAME && self.has_effort_left() {
             let ending = self.referee.ending(&position);
             if ending.is_none_or(|ending| ending.rule.is_none()) {
                 self.inspect_all(&position);

@@ -14,7 +14,7 @@ use crate::analysis::plies_that_matter;
 use crate::error::Result as Checked;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
-use crate::run::{Answer, Control, GameSolver, Goal, Question, Stop, Verdict};
+use crate::run::{Answer, Bracket, Control, GameSolver, Goal, Question, Stop, Verdict};
 
 /// Deepening gives up past this many plies, or after this many nodes if the user set no limit.
 const DEEPEST: u32 = 256;
@@ -50,7 +50,7 @@ impl Solver {
         Ok(Self {
             game: game.clone(),
             options: options.clone(),
-            foresight: if options.cuts { Foresight::Pairing } else { Foresight::None },
+            foresight: if options.cuts { options.foresight } else { Foresight::None },
         })
     }
 
@@ -129,10 +129,21 @@ impl Solver {
     }
 
     /// The least number of plies at which an aim gives what it gave at its own.
-    fn distance(&self, starts: &[Position], proof: &Proof, control: &Control) -> Result<u32, Stop> {
+    fn distance(
+        &self,
+        starts: &[Position],
+        proof: &Proof,
+        verdict: Verdict,
+        control: &Control,
+    ) -> Result<u32, Stop> {
         let (mut least, mut most) = (0, proof.aim.plies);
         let aim = |plies| Aim { plies, must_end: false, ..proof.aim };
-        while least < most {
+        loop {
+            let plies = Bracket { at_least: Some(least.into()), at_most: Some(most.into()) };
+            control.learn(|known| known.distance = Some((verdict, plies)));
+            if least == most {
+                return Ok(most);
+            }
             let plies = (least + (most - least) / 2).min(2 * least + 2);
             if self.attempt(starts, aim(plies), control)?.0.holds == proof.holds {
                 most = plies
@@ -140,7 +151,6 @@ impl Solver {
                 least = plies + 1
             }
         }
-        Ok(most)
     }
 
     /// A move that keeps what has been proved, from one start.
@@ -227,7 +237,7 @@ impl Solver {
         control: &Control,
     ) -> Result<Strategy, Stop> {
         let proof = self.proofs(starts, question, control)?.1.pop().ok_or(Stop::Memory)?;
-        let foresight = if self.options.cuts { Foresight::Blocks } else { Foresight::None };
+        let foresight = self.foresight.min(Foresight::Blocks);
         let (prepared, _) = Self { game: self.game.clone(), options: self.options.clone(), foresight }
             .prepare(starts, proof.aim, control)?;
         prepared.strategy(prepared.solve(control, None)?.holds, control)
@@ -237,7 +247,7 @@ impl Solver {
         let (verdict, proofs) = self.proofs(starts, question, control)?;
         let mut answer = Answer { verdict, ..Answer::default() };
         if let Some(proof) = proofs.last().filter(|_| question.has_distance(verdict)) {
-            answer.plies = Some(self.distance(starts, proof, control)?);
+            answer.plies = Some(self.distance(starts, proof, verdict, control)?);
         }
         if let ([start], true) = (starts, question.wants_best) {
             answer.best = self.best(start, question, &answer, &proofs, control)?;
@@ -256,7 +266,7 @@ impl Solver {
         let solver = Self {
             game: self.game.clone(),
             options: Options { cuts: true, ..self.options.clone() },
-            foresight: Foresight::Blocks,
+            foresight: self.options.foresight.min(Foresight::Blocks),
         };
         let (_, proof) = solver.prove(
             starts,

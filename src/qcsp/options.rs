@@ -1,5 +1,7 @@
 //! The variants of quantified search. None of them changes an answer.
 
+use super::Foresight;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Inference {
     /// Test a constraint once all its variables are set
@@ -31,6 +33,8 @@ pub enum Guide {
 #[derive(Clone, Debug)]
 pub struct Options {
     pub cuts: bool,
+    /// With cuts, how far those that follow from a claim game's winning sets look ahead.
+    pub foresight: Foresight,
     pub pure_values: bool,
     pub backjumping: bool,
     /// Branch and bound, and alpha-beta.
@@ -50,6 +54,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             cuts: true,
+            foresight: Foresight::Pairing,
             pure_values: false,
             backjumping: false,
             bounding: true,

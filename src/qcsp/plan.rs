@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::Number;
-use crate::csp::Compiler;
-use crate::model::graph::{Graph, Input, Term};
+use crate::model::graph::{Graph, Term};
 use crate::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
 
 #[derive(Clone, Debug)]
@@ -118,14 +117,7 @@ impl Plan {
     }
 
     fn add_block(&mut self, block: Block, goals: &mut Vec<Goal>) {
-        let mut conditions = self.graph.conjuncts(block.restriction);
-        for index in
-            block.variables.clone().filter(|&index| !Compiler::can_hold(&self.variables[index].domain))
-        {
-            let domain = &self.variables[index].domain;
-            let variable = self.graph.input(Input::Variable(index), domain.bounds);
-            conditions.push(domain.holds(&mut self.graph, variable));
-        }
+        let conditions = self.graph.conjuncts(block.restriction);
         let run = self.measures.len() - 1;
         if block.universal {
             goals.retain_mut(|goal| matches!(self.measures[run][goal.measure], Quantity::Aggregate(index) if { goal.measure = index; true }));

@@ -38,7 +38,7 @@ pub struct Aim {
 }
 
 /// How far ahead of the rules a branch of a claim game may be closed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Foresight {
     None,
     /// When one side can no longer win whatever is played.
@@ -98,7 +98,7 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     let length = longest_game(game, starts).filter(|&length| length <= aim.plies);
     aim.plies = length.unwrap_or(aim.plies);
     let claims = (aim.foresight != Foresight::None)
-        .then(|| ClaimGame::find(game))
+        .then(|| ClaimGame::find(game).ok())
         .flatten()
         .filter(|claims| starts.iter().all(|start| claims.stones(start).is_some()));
     let cells_at_start = claims
@@ -110,6 +110,7 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
         graph: Graph::default(),
         variables: Vec::new(),
         steps: Vec::new(),
+        demands: Vec::new(),
         horizon: None,
         escape: Term::FALSE,
     };

@@ -107,6 +107,10 @@ pub fn heed(steps: usize) {
 #[cold]
 fn look() {
     STEPS_LEFT.set(STEPS_BETWEEN_LOOKS);
+    #[cfg(test)]
+    if IS_DOOMED.take() {
+        leave(Stop::Time);
+    }
     if let Some(Err(stop)) = HELD.with_borrow(|leash| leash.as_ref().map(Leash::check)) {
         leave(stop);
     }
@@ -117,6 +121,18 @@ pub(super) fn leave(stop: Stop) {
     if cfg!(panic = "unwind") && HELD.with_borrow(Option::is_some) && !std::thread::panicking() {
         resume_unwind(Box::new(stop));
     }
+}
+
+#[cfg(test)]
+thread_local! {
+    static IS_DOOMED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Stops this thread's work after so many steps, wherever that is.
+#[cfg(test)]
+pub fn stop_after(steps: Option<usize>) {
+    IS_DOOMED.set(steps.is_some());
+    STEPS_LEFT.set(steps.unwrap_or(STEPS_BETWEEN_LOOKS));
 }
 
 #[cfg(test)]

@@ -10,6 +10,8 @@ mod stop;
 mod system;
 
 pub use allocator::CountingAllocator;
+#[cfg(test)]
+pub use leash::stop_after;
 pub use leash::{Leash, heed};
 pub use memory::MakeRoom;
 pub use stop::Stop;

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::Known;
 use crate::resources::{Leash, Stop};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,6 +41,7 @@ pub struct Counters {
 #[derive(Default)]
 struct State {
     counters: Counters,
+    known: Known,
     /// When the clock was last started, if it is running.
     running_since: Option<Instant>,
     /// Whether it would be running but for a pause.
@@ -115,6 +117,20 @@ impl Control {
         update(counters);
         counters.memory = counters.memory.max(memory);
         self.nodes.store(counters.nodes, Relaxed);
+    }
+
+    /// Notes what has been proved so far, in case the search is stopped.
+    pub fn learn(&self, update: impl FnOnce(&mut Known)) {
+        update(&mut self.state().known);
+    }
+
+    pub fn known(&self) -> Known {
+        self.state().known
+    }
+
+    /// Whether a limit on time or nodes could stop the search.
+    pub fn has_limit(&self) -> bool {
+        self.most_nodes.is_some() || self.leash.deadline().is_some()
     }
 
     /// Says whether the search may go on, and waits here while it is paused.

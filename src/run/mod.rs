@@ -1,10 +1,12 @@
 //! What all solvers share: the question, the answer, limits, live counters and cancellation.
 
 mod control;
+mod known;
 mod question;
 mod solver;
 
 pub use crate::resources::{Stop, default_memory};
 pub use control::{Control, Counters, Limits};
+pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
 pub use solver::{GameSolver, NoPolicy};

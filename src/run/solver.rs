@@ -89,6 +89,37 @@ impl dyn GameSolver + '_ {
         (values, outcome)
     }
 
+    /// Which of several starts makes the answer as bad as it is. There is none to name where all are alike.
+    pub fn worst_start(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        answer: &Answer,
+        control: &Control,
+    ) -> Result<Option<usize>, Stop> {
+        // The worst start is one where the player cannot do a little better than the answer.
+        let (goal, horizon) = match (answer.verdict, question.goal, answer.plies) {
+            _ if starts.len() == 1 => return Ok(None),
+            (Verdict::Win, _, Some(plies @ 1..)) | (Verdict::Holds(true), Goal::Win, Some(plies @ 1..)) => {
+                (Goal::Win, Some(plies - 1))
+            }
+            (Verdict::Loss, _, plies) | (Verdict::Holds(false), Goal::Draw, plies) => {
+                (Goal::Draw, plies.or(question.horizon))
+            }
+            (Verdict::Draw | Verdict::Holds(false), ..) => (Goal::Win, question.horizon),
+            _ => return Ok(None),
+        };
+        let better = Question { goal, horizon, distance: false, wants_best: false, ..question };
+        let mut suspects = 0..starts.len();
+        while suspects.len() > 1 {
+            let middle = suspects.start + suspects.len() / 2;
+            let holds =
+                self.solve(&starts[suspects.start..middle], better, control)?.verdict == Verdict::Holds(true);
+            suspects = if holds { middle..suspects.end } else { suspects.start..middle };
+        }
+        Ok(Some(suspects.start))
+    }
+
     /// Best moves for both sides, as far as `most` of them or the control's limits.
     pub fn best_line(
         &mut self,

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Problem;
 use crate::model::game::{Game, Position};
-use crate::qcsp::{self, Guide, Prepared, Solution, Strategy};
+use crate::qcsp::{self, Foresight, Guide, Prepared, Solution, Strategy};
 use crate::run::{Answer, Control, Counters, Question, Stop, Verdict};
 use crate::text::{bytes, compact, duration, grouped};
 
@@ -17,6 +17,8 @@ pub enum Contender {
     QcspNoCuts,
     /// QCSP without cuts, with the pure value rule
     QcspPure,
+    /// QCSP with only the cuts that the rules state, and none from winning sets
+    QcspRuleCuts,
     /// QCSP with cuts
     Qcsp,
     /// QCSP with cuts and backjumping
@@ -33,6 +35,7 @@ impl Contender {
         match self {
             Self::QcspNoCuts => "QCSP, no cuts",
             Self::QcspPure => "QCSP, pure",
+            Self::QcspRuleCuts => "QCSP, rule cuts",
             Self::Qcsp => "QCSP, cuts",
             Self::QcspBackjump => "QCSP, backjump",
             Self::QcspGuided => "QCSP, guided",
@@ -48,6 +51,7 @@ impl Contender {
         match self {
             Self::QcspNoCuts => Method::Qcsp(qcsp::Options { cuts: false, ..qcsp }),
             Self::QcspPure => Method::Qcsp(qcsp::Options { cuts: false, pure_values: true, ..qcsp }),
+            Self::QcspRuleCuts => Method::Qcsp(qcsp::Options { foresight: Foresight::None, ..qcsp }),
             Self::Qcsp => Method::Qcsp(qcsp),
             Self::QcspBackjump => Method::Qcsp(qcsp::Options { backjumping: true, ..qcsp }),
             Self::QcspGuided => Method::Qcsp(qcsp::Options { guide: Some(Guide::MonteCarlo), ..qcsp }),

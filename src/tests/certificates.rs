@@ -15,7 +15,7 @@ use crate::policy::{Entries, Policy, seal};
 use crate::run::{Control, GameSolver, Question};
 
 fn options() -> Options {
-    Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, without: Vec::new() }
+    Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }
 }
 
 /// What `verify --deep` says.

@@ -1,4 +1,4 @@
-use super::mgcsp::interrogate;
+use super::mgcsp::{Tally, interrogate};
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
 use crate::analysis::ClaimGame;
@@ -47,17 +47,18 @@ pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
 
 #[test]
 fn threats_dead_cells_and_pairings_agree_with_retrograde_analysis() {
-    let mut recognised = 0;
+    let (mut recognised, mut tally) = (0, Tally::default());
     for_seeds(250, |random| {
         let cells = random.usize(5..=8);
         let game = game(&random_claim_game(random, cells), &[]);
         println!("{}", game.header.source.text);
-        recognised += usize::from(ClaimGame::find(&game).is_some());
+        recognised += usize::from(ClaimGame::find(&game).is_ok());
         if let Some(oracle) = Oracle::new(&game, starts(&game), 20_000) {
-            interrogate(&oracle, random, 30);
+            interrogate(&oracle, random, 30, &mut tally);
         }
     });
     assert!(recognised > 120, "only {recognised} games were recognised");
+    tally.confirm();
 }
 
 /// The pairing argument needs room, so it is also compared with the general search on larger boards.
@@ -85,7 +86,7 @@ fn rewordings_of_one_game_have_the_same_winning_sets() {
     assert!(files.len() >= 4);
     for path in files {
         let claims = ClaimGame::find(&game(&std::fs::read_to_string(&path).unwrap(), &[]))
-            .unwrap_or_else(|| panic!("{path:?}"));
+            .unwrap_or_else(|why| panic!("{path:?}: {why}"));
         assert_eq!(
             claims.board.sets,
             ClaimGame::find(&game("connect-four", &[])).unwrap().board.sets,

@@ -8,7 +8,7 @@ use crate::analysis::Symmetries;
 use crate::mgcsp::{Options, Solver, SuccessorKind, Technique};
 use crate::model::game::{Player, Position, Referee, Setup, Threshold};
 use crate::policy::Policy;
-use crate::run::{Control, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
+use crate::run::{Control, Counters, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
 use crate::solvers::{Method, best_threshold};
 
 /// Every switch at random, and often almost no memory.
@@ -18,6 +18,8 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
             [random.usize(..3)],
         memory: [0, 2000, 20_000, 1 << 26, 1 << 26][random.usize(..5)],
         threads: random.usize(1..=3),
+        // These games are so small that they would be over before a thread was started.
+        starts_threads_at_once: true,
         without: Technique::value_variants().iter().copied().filter(|_| random.u32(..4) == 0).collect(),
     }
 }
@@ -43,39 +45,84 @@ pub fn confirm_policy(
     true
 }
 
-/// Puts random questions to one solver. Gives how many it answered, as little memory may stop it.
-pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize) -> usize {
+/// What a series of random questions came to.
+#[derive(Debug, Default)]
+pub struct Tally {
+    /// With almost no memory, which may stop the solver: the questions and policies asked for, and those given.
+    starved: usize,
+    answered: usize,
+    /// Solvers that had several threads, and those among them that started a helper.
+    teams: usize,
+    helped: usize,
+}
+
+impl Tally {
+    /// Fails if the questions did not put the solver to the tests that they were meant to.
+    pub fn confirm(&self) {
+        assert!(self.starved > 50 && self.answered * 10 > self.starved * 9, "{self:?}");
+        assert!(self.teams > 10 && self.helped * 2 > self.teams, "{self:?}");
+    }
+}
+
+/// Puts random questions to one solver.
+pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize, tally: &mut Tally) {
     let options = any_options(random);
     println!("{options:?}");
-    let control = || {
-        Control::new(
-            Limits { nodes: (options.memory < 1 << 20).then_some(100_000), time: None },
-            Arc::default(),
-        )
-    };
+    let (is_starved, mut helpers) = (options.memory < 1 << 20, 0);
     let mut solver = Solver::new(&oracle.game, &options).unwrap();
-    let answered = (0..questions).filter(|&round| {
-        let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
-        let longest = if random.u32(..4) == 0 { 5000 } else { 14 };
-        let question = any_question(random, longest);
-        let answer = solver.solve(&starts, question, &control());
-        assert!(answer.is_ok() || options.memory < 1 << 20);
-        answer.map(|answer| oracle.confirm(&starts, question, &answer)).is_ok()
-    });
-    let answered = answered.count();
-    assert!(
-        confirm_policy(oracle, &mut solver, any_question(random, 12), &control()) || options.memory < 1 << 20
-    );
-    answered
+    for round in 0..=questions {
+        let control =
+            Control::new(Limits { nodes: is_starved.then_some(100_000), time: None }, Arc::default());
+        let is_answered = if round == questions {
+            confirm_policy(oracle, &mut solver, any_question(random, 12), &control)
+        } else {
+            let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
+            let longest = if random.u32(..4) == 0 { 5000 } else { 14 };
+            let question = any_question(random, longest);
+            solver
+                .solve(&starts, question, &control)
+                .map(|answer| oracle.confirm(&starts, question, &answer))
+                .is_ok()
+        };
+        assert!(is_answered || is_starved);
+        tally.starved += usize::from(is_starved);
+        tally.answered += usize::from(is_starved && is_answered);
+        helpers += control.counters().helpers;
+    }
+    tally.teams += usize::from(options.threads > 1);
+    tally.helped += usize::from(helpers > 0);
 }
 
 #[test]
 fn the_solver_agrees_with_retrograde_analysis_on_random_games() {
-    let (mut asked, mut answered) = (0, 0);
-    for_seeds(300, |random| {
-        (asked, answered) = (asked + 10, answered + interrogate(&Oracle::random(random), random, 10))
+    let mut tally = Tally::default();
+    for_seeds(300, |random| interrogate(&Oracle::random(random), random, 10, &mut tally));
+    tally.confirm();
+}
+
+/// A limit can end a question in the middle of a node, and the solver must be none the worse.
+#[test]
+fn a_solver_that_was_stopped_anywhere_still_gives_right_answers() {
+    let mut stopped = 0;
+    for_seeds(100, |random| {
+        let oracle = Oracle::random(random);
+        let successors = [SuccessorKind::Interpreted, SuccessorKind::Propagated][random.usize(..2)];
+        let mut solver =
+            Solver::new(&oracle.game, &Options { successors, memory: 1 << 26, ..any_options(random) })
+                .unwrap();
+        for _ in 0..10 {
+            let (starts, question) = ([oracle.any_position(random)], any_question(random, 100));
+            crate::resources::stop_after(Some(random.usize(..2000)));
+            stopped += usize::from(solver.solve(&starts, question, &Control::unlimited()).is_err());
+            crate::resources::stop_after(None);
+            oracle.confirm(
+                &starts,
+                question,
+                &solver.solve(&starts, question, &Control::unlimited()).unwrap(),
+            );
+        }
     });
-    assert!(answered * 10 > asked * 9, "only {answered} of {asked} were answered");
+    assert!(stopped > 50, "only {stopped} were stopped");
 }
 
 /// Play on a random graph, which has far more tangled cycles than rules tend to give.
@@ -93,11 +140,13 @@ fn graph_game(random: &mut fastrand::Rng, size: usize) -> String {
 
 #[test]
 fn the_solver_agrees_with_retrograde_analysis_on_tangled_graphs() {
+    let mut tally = Tally::default();
     for_seeds(300, |random| {
         let size = random.usize(5..300);
         let game = game(&graph_game(random, size), &[]);
-        interrogate(&Oracle::new(&game, starts(&game), 1000).unwrap(), random, 8);
+        interrogate(&Oracle::new(&game, starts(&game), 1000).unwrap(), random, 8, &mut tally);
     });
+    tally.confirm();
 }
 
 #[test]
@@ -112,11 +161,13 @@ fn techniques_and_threads_never_change_a_result_of_a_bundled_game() {
         ("hex", vec![("size", "3")]),
         ("connect-four", vec![("cols", "4"), ("rows", "3"), ("run", "3")]),
     ];
+    let mut tally = Tally::default();
     for (name, settings) in games {
         let game = game(name, &settings);
         let oracle = Oracle::new(&game, starts(&game), 20_000).unwrap();
-        for_seeds(8, |random| _ = interrogate(&oracle, random, 8));
+        for_seeds(8, |random| interrogate(&oracle, random, 8, &mut tally));
     }
+    tally.confirm();
 }
 
 fn solve(
@@ -124,11 +175,11 @@ fn solve(
     settings: &[(&str, &str)],
     distance: bool,
     options: &Options,
-) -> (Verdict, Option<u32>, u64) {
+) -> (Verdict, Option<u32>, Counters) {
     let (game, control) = (game(name, settings), Control::unlimited());
     let question = Question { distance, ..Question::value(Player::First) };
     let answer = Solver::new(&game, options).unwrap().solve(&starts(&game), question, &control).unwrap();
-    (answer.verdict, answer.plies, control.counters().nodes)
+    (answer.verdict, answer.plies, Counters { seconds: 0.0, ..control.counters() })
 }
 
 #[test]
@@ -140,13 +191,14 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
     ];
     for (name, settings, without, expected) in cases {
         for threads in [1, 2, 5] {
-            let (verdict, plies, _) = solve(
+            let (verdict, plies, counters) = solve(
                 name,
                 &settings,
                 true,
                 &Options { threads, without: without.clone(), ..Options::default() },
             );
             assert_eq!((verdict, plies), expected, "{name} on {threads} threads");
+            assert_eq!(counters.helpers > 0, threads > 1, "{name} on {threads} threads");
         }
     }
 }
@@ -164,7 +216,8 @@ fn a_game_full_of_cycles_takes_work_in_step_with_its_positions() {
     let torus = "game \"Torus\" players A, B state x: 0..59 = 0 state y: 0..59 = 0
         move step(dx in -1..1, dy in -1..1) { x' = (x + dx) % 60 y' = (y + dy) % 60 }
         win A when x == 30 and y == 30 and turn == B";
-    let (verdict, _, nodes) = solve(torus, &[], false, &Options { threads: 1, ..Options::default() });
+    let (verdict, _, Counters { nodes, .. }) =
+        solve(torus, &[], false, &Options { threads: 1, ..Options::default() });
     assert_eq!(verdict, Verdict::Draw);
     assert!(nodes < 10 * 7200, "{nodes} nodes for 7,200 positions");
 }
@@ -190,16 +243,16 @@ fn a_stack_that_outgrows_the_memory_gives_unknown() {
 #[test]
 fn a_game_that_only_looks_symmetric_gets_no_symmetry() {
     let text = crate::files::bundled::rules("domineering").unwrap().text;
-    assert_eq!(Symmetries::find(&game(&text, &[])).maps.len(), 3);
+    assert_eq!(Symmetries::find(&game(&text, &[])).unwrap().maps.len(), 3);
     for rule in [
         "win Vertical when covered[1, 2] and covered[2, 4]",
         "move extra by Vertical { require covered[2, 1] covered'[1, 1] = false }",
     ] {
-        assert_eq!(Symmetries::find(&game(&format!("{text}\n{rule}"), &[])).maps.len(), 0, "{rule}");
+        assert!(Symmetries::find(&game(&format!("{text}\n{rule}"), &[])).is_err(), "{rule}");
     }
     assert!(
-        Symmetries::find(&game("nim", &[])).is_impartial
-            && !Symmetries::find(&game("kalah", &[])).is_impartial
+        Symmetries::find(&game("nim", &[])).unwrap().is_impartial
+            && !Symmetries::find(&game("kalah", &[])).is_ok_and(|found| found.is_impartial)
     );
 }
 
@@ -234,7 +287,7 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
         {
             assert_eq!(
                 best_threshold(&oracle.game, &oracle.starts, Some(horizon), &method, &control).unwrap(),
-                Ok(expected)
+                expected
             );
             let derived = oracle
                 .game

@@ -7,7 +7,7 @@ use super::{for_seeds, game, problem, starts};
 use crate::mgcsp;
 use crate::model::game::{Player, Position, Referee};
 use crate::qcsp::export::{Export, Format};
-use crate::qcsp::{Aim, Guide, Options, Prepared, Solver, unroll};
+use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
 use crate::run::{Control, GameSolver, Goal, Limits, Question, Stop, Verdict};
 
 fn limited(nodes: u64) -> Arc<Control> {
@@ -17,6 +17,8 @@ fn limited(nodes: u64) -> Arc<Control> {
 fn any_options(random: &mut fastrand::Rng) -> Options {
     let guide = (random.u32(..8) == 0).then_some(Guide::MonteCarlo);
     Options {
+        foresight: [Foresight::None, Foresight::Blocks, Foresight::Pairing, Foresight::Pairing]
+            [random.usize(..4)],
         cuts: random.bool(),
         pure_values: random.bool(),
         backjumping: random.bool(),

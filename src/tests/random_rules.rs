@@ -282,7 +282,10 @@ pub fn problem(random: &mut Rng, optimises: bool) -> String {
     for block in 0..universal.len() {
         let declared = join(
             names[block].iter().map(|name| {
-                format!("{name}: {}", writer.pick(&["0..2", "-1..2", "[0, 2, 3]", "0..1", "[1, 3, 100]"]))
+                format!(
+                    "{name}: {}",
+                    writer.pick(&["0..2", "-1..2", "[0, 2, 3]", "0..1", "[1, 3, 100]", "[-1, 2, 9000]"])
+                )
             }),
             ", ",
         );

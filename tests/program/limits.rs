@@ -1,6 +1,6 @@
 //! Past each stated limit, the refusal says which limit it was.
 
-use crate::shell::Shell;
+use crate::shell::{Shell, project};
 
 #[test]
 fn each_limit_on_rules_is_named() {
@@ -24,6 +24,25 @@ fn each_limit_on_rules_is_named() {
         );
         shell.refuses("solve big.game", 1, &["limit", limit]);
     }
+}
+
+#[test]
+fn a_refusal_names_the_figure_that_the_manual_gives() {
+    let (shell, manual) =
+        (Shell::with_fixtures(), std::fs::read_to_string(project("docs/limits.md")).unwrap());
+    for (file, figure) in
+        [("calls.game", "500,000"), ("ground.qcsp", "6,000,000"), ("long-list.game", "20,000,000")]
+    {
+        shell.refuses(&format!("check faults/rules/{file}"), 1, &[&format!("which is {figure}")]);
+        assert!(manual.contains(&format!(" {figure}")), "{figure}");
+    }
+}
+
+#[test]
+fn many_starts_within_the_limit_are_all_found() {
+    let shell = Shell::with_fixtures();
+    assert_eq!(shell.json("count faults/rules/starts-3of16.game")["by_ply"][0], 160_160);
+    assert_eq!(shell.json("solve faults/rules/starts-3of16.game")["result"], "draw");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Tests of the `skolem` program, run as a person or a script would run it.
 
+mod answers;
 mod authors;
 mod commands;
 mod faults;

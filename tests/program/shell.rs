@@ -60,10 +60,14 @@ impl Shell {
         std::fs::read(self.path(name)).unwrap()
     }
 
-    /// `line` is split into arguments as a shell would split it.
+    /// `line` is split into arguments as a shell would split it. `compare` has a time limit of its
+    /// own, which is lifted so that no test depends on speed.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(PROGRAM);
         command.current_dir(self.0.path()).args(shell_words::split(line).unwrap());
+        if line.starts_with("compare ") && !line.contains("--time-limit") {
+            command.args(["--time-limit", "1d"]);
+        }
         command
     }
 

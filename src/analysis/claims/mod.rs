@@ -10,6 +10,7 @@ mod fullness;
 mod sets;
 mod stacks;
 
+use super::{Obstacle, within};
 use crate::model::game::{Game, Player, Position};
 use stacks::Stacks;
 
@@ -65,8 +66,9 @@ pub struct ClaimGame {
 }
 
 impl ClaimGame {
-    pub fn find(game: &Game) -> Option<Self> {
-        let mut graph = (game.graph.size() < 1_000_000).then(|| game.graph.clone())?;
+    pub fn find(game: &Game) -> Result<Self, Obstacle> {
+        within("the model's size", game.graph.size(), 1_000_000)?;
+        let mut graph = game.graph.clone();
         let stacks = Stacks::find(game, &mut graph)?;
         let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks)?;
         let spans: Vec<(u32, u32)> =
@@ -74,7 +76,7 @@ impl ClaimGame {
         let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
         board.cells = board.cells_where(|_, _| true);
         board.symmetries = automorphisms::find(&board);
-        Some(Self { board, winner_when_full, stacks })
+        Ok(Self { board, winner_when_full, stacks })
     }
 
     /// For each cell that one variable shows: the cell, that variable, and its value when

@@ -8,9 +8,12 @@ use rustc_hash::FxHashMap;
 
 use super::fullness::Fullness;
 use super::{Stacks, Stones};
+use crate::analysis::Obstacle;
 use crate::lang::with_stack;
 use crate::model::game::{Game, Player};
 use crate::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
+use crate::resources::heed;
+use crate::text::grouped;
 
 const SMALL: usize = 4;
 const MOST_CELLS_TRIED: usize = 9;
@@ -20,12 +23,13 @@ const MOST_WORK: usize = 60_000_000;
 /// Each player's winning sets, and who wins on a full board by whose turn it is.
 type Goals = ([Vec<u64>; 2], [Option<Player>; 2]);
 
-pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<Goals> {
+pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Obstacle> {
     let mut finder = Finder {
         cells: cell_variables(stacks),
         values: stacks.start.clone(),
         known: FxHashMap::default(),
         work: 0,
+        has_too_many_sets: false,
     };
     let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     let mut winner_when_full = [None; 2];
@@ -43,20 +47,26 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<Goal
                 graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into()))
             });
             let owned = (free == stuck).then(|| finder.least_sets(graph, free, true)).flatten();
+            let obstacle = || finder.obstacle(&game.header.source.excerpt(rule.span));
             if let Some(owned) = owned.filter(|owned| {
                 owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)
             }) {
                 for stones in owned {
                     let [own, theirs] = [mover, last].map(|player| stones.0[player.index()]);
                     // A set completed by the last move must win for whoever made it, full board or not.
-                    (own != 0 || (rule.winner == Some(last) && when_full.is_none())).then_some(())?;
+                    (own != 0 || (rule.winner == Some(last) && when_full.is_none()))
+                        .then_some(())
+                        .ok_or_else(obstacle)?;
                     if own != 0 {
                         movers_own[mover.index()].push(own)
                     } else {
                         sets[last.index()].push(theirs)
                     }
                 }
-            } else if Fullness::new(graph, stacks, [free, stuck])?.holds_only_when_full()? {
+            } else if Fullness::new(graph, stacks, [free, stuck])
+                .and_then(|rule| rule.holds_only_when_full())
+                .ok_or_else(obstacle)?
+            {
                 when_full.get_or_insert(rule.winner);
             }
         }
@@ -69,7 +79,10 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Option<Goal
     let minimal = |sets: &Vec<u64>| {
         minimise(sets.iter().map(|&set| Stones([set, 0])).collect()).into_iter().map(Stones::filled).collect()
     };
-    (ended_earlier(0) && ended_earlier(1)).then(|| ([minimal(&sets[0]), minimal(&sets[1])], winner_when_full))
+    if !ended_earlier(0) || !ended_earlier(1) {
+        return Err("a set does not win as soon as it is claimed".to_owned());
+    }
+    Ok(([minimal(&sets[0]), minimal(&sets[1])], winner_when_full))
 }
 
 /// The variables whose value depends on one cell alone: that cell, and the value when it is
@@ -109,9 +122,24 @@ struct Finder {
     values: Vec<i64>,
     known: FxHashMap<(Term, bool), Option<Vec<Stones>>>,
     work: usize,
+    has_too_many_sets: bool,
 }
 
 impl Finder {
+    /// Why an end rule was not understood.
+    fn obstacle(&self, rule: &str) -> Obstacle {
+        if self.has_too_many_sets {
+            format!("`{rule}` goes past the limit of {} winning sets", grouped(MOST_SETS))
+        } else if self.work >= MOST_WORK {
+            format!(
+                "finding the winning sets of `{rule}` goes past the limit of {} steps",
+                grouped(MOST_WORK)
+            )
+        } else {
+            format!("`{rule}` is not shown to be a win by owning a set of cells, or a full board")
+        }
+    }
+
     /// The least sets of stones that give `condition` the value `wanted`. Gives nothing unless
     /// more stones can never undo that.
     fn least_sets(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
@@ -165,6 +193,7 @@ impl Finder {
         for part in parts {
             let options = self.least_sets(graph, part, wanted)?;
             if needs_all {
+                self.has_too_many_sets |= sets.len() * options.len() > 10 * MOST_SETS;
                 (sets.len() * options.len() <= 10 * MOST_SETS).then_some(())?;
                 sets = sets
                     .iter()
@@ -176,6 +205,8 @@ impl Finder {
             }
             self.work += sets.len() * sets.len().min(MOST_SETS) / 8;
             sets = minimise(sets);
+            heed(sets.len());
+            self.has_too_many_sets |= sets.len() > MOST_SETS;
             (sets.len() <= MOST_SETS && self.work < MOST_WORK).then_some(())?;
         }
         Some(sets)

@@ -9,9 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 
 use super::{Board, Stones};
+use crate::analysis::{Obstacle, within};
 use crate::model::game::{Game, Player, Position};
 use crate::model::graph::{Evaluator, Graph, Input, Inputs, Term};
 
+const NO_CLAIMS: &str = "its moves do not each claim one empty cell for good";
 const TALLEST: u32 = 12;
 const MOST_VARIABLES: usize = 1000;
 
@@ -40,20 +42,17 @@ struct LocalMove {
 }
 
 impl Stacks {
-    pub fn find(game: &Game, graph: &mut Graph) -> Option<Self> {
-        let start: Vec<i64> = game
-            .variables
-            .iter()
-            .take(MOST_VARIABLES)
-            .map(|variable| variable.start)
-            .collect::<Option<_>>()?;
-
+    pub fn find(game: &Game, graph: &mut Graph) -> Result<Self, Obstacle> {
+        within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
+        within("the number of moves", game.actions().count(), 4 * MOST_VARIABLES)?;
+        let start: Option<Vec<i64>> = game.variables.iter().map(|variable| variable.start).collect();
+        let start = start.ok_or("a variable has no start value")?;
         let passes_turn = game.actions_by_player().all(|(player, action)| {
             action.loops.is_empty()
                 && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64)))
         });
-        if start.len() < game.variables.len() || !passes_turn || game.actions().count() > 4 * MOST_VARIABLES {
-            return None;
+        if !passes_turn {
+            return Err("a move keeps the turn or has a wide binder, so it is no claim game".to_owned());
         }
         let (mut is_read, counters) = (variables_that_matter(game), counters(game));
         let constants: Vec<usize> = (1..start.len())
@@ -82,10 +81,10 @@ impl Stacks {
         }
         let mut found = Self { stacks: Vec::new(), counters: counters.clone(), start, constants };
         let mut evaluator = Evaluator::new(graph);
-        for (variables, members) in groups(graph, &moves, &found.constants)? {
+        for (variables, members) in groups(graph, &moves, &found.constants).ok_or(NO_CLAIMS)? {
             let first_bit = found.cell_count();
             let members: Vec<&LocalMove> = members.into_iter().map(|index| &moves[index]).collect();
-            variables.iter().all(|&variable| is_read[variable]).then_some(())?;
+            variables.iter().all(|&variable| is_read[variable]).then_some(()).ok_or(NO_CLAIMS)?;
             found.stacks.push(explore(variables, &members, &found.start, first_bit, &mut evaluator)?);
         }
         // No counter may run out before the board is full.
@@ -97,7 +96,7 @@ impl Stacks {
             evaluator.forget();
             counter_rules.iter().all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
         });
-        (counters_allow && !found.stacks.is_empty()).then_some(found)
+        (counters_allow && !found.stacks.is_empty()).then_some(found).ok_or(NO_CLAIMS.to_owned())
     }
 
     pub fn cell_count(&self) -> u32 {
@@ -205,7 +204,7 @@ fn explore(
     start: &[i64],
     first_bit: u32,
     evaluator: &mut Evaluator<'_>,
-) -> Option<Stack> {
+) -> Result<Stack, Obstacle> {
     let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
     let mut states = IndexMap::from([(project(start), Stones::default())]);
     let (mut values, mut height, mut done) = (start.to_vec(), None, 0);
@@ -227,20 +226,23 @@ fn explore(
             }
             // States come level by level, so the first without a move sets the height for all.
             let Some(next) = successors.pop_first() else {
-                (*height.get_or_insert(level) == level).then_some(())?;
+                (*height.get_or_insert(level) == level).then_some(()).ok_or(NO_CLAIMS)?;
                 continue;
             };
-            (successors.is_empty()
-                && height.is_none()
-                && level < TALLEST
-                && first_bit + level < Board::MOST_CELLS)
-                .then_some(())?;
+            (successors.is_empty() && height.is_none()).then_some(()).ok_or(NO_CLAIMS)?;
+            if level == TALLEST {
+                return Err(format!("a stack is taller than the limit of {TALLEST} cells"));
+            } else if first_bit + level == Board::MOST_CELLS {
+                return Err(format!("the board goes past the limit of {} cells", Board::MOST_CELLS));
+            }
             let mut taller = stones;
             taller.0[player.index()] |= 1 << (first_bit + level);
-            states.insert(next, taller).is_none().then_some(())?;
+            states.insert(next, taller).is_none().then_some(()).ok_or(NO_CLAIMS)?;
         }
         done += 1;
     }
-    let height = height?;
-    (states.len() == (2 << height) - 1).then_some(Stack { variables, states, first_bit, height })
+    let height = height.ok_or(NO_CLAIMS)?;
+    (states.len() == (2 << height) - 1)
+        .then_some(Stack { variables, states, first_bit, height })
+        .ok_or(NO_CLAIMS.to_owned())
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::marks::Marks;
 use super::prover::{Claim, Prover};
 use super::score::{Mark, Score, WIN, plies, survive, win_within};
-use super::team::Teammate;
+use super::team::{Team, Teammate};
 use crate::analysis::ClaimGame;
 use crate::kernel::{Cells, ClaimKernel, Layout};
 use crate::run::{Control, Stop};
@@ -24,7 +24,7 @@ pub struct ClaimProver {
     kernel: Arc<ClaimKernel>,
     layout: Layout,
     marks: Arc<Marks>,
-    threads: usize,
+    team: Team,
     fallback: Box<dyn Prover>,
 }
 
@@ -34,10 +34,10 @@ impl ClaimProver {
         kernel: ClaimKernel,
         layout: Layout,
         marks: Arc<Marks>,
-        threads: usize,
+        team: Team,
         fallback: Box<dyn Prover>,
     ) -> Self {
-        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, marks, threads, fallback }
+        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, marks, team, fallback }
     }
 
     /// The root, and the score that a full board with no set would give its mover.
@@ -72,10 +72,10 @@ impl ClaimProver {
             is_over.store(true, Relaxed);
             outcome
         };
-        let outcomes = if self.threads == 1 || budget <= NODES_BEFORE_THREADS {
+        let outcomes = if budget <= self.team.work_alone(NODES_BEFORE_THREADS) {
             vec![run(None, budget)]
         } else {
-            let mut team = Teammate::team(self.threads);
+            let mut team = Teammate::team(self.team.threads);
             let own = team.pop();
             std::thread::scope(|scope| {
                 let helpers = team.into_iter().flat_map(|teammate| {
@@ -113,7 +113,7 @@ impl ClaimProver {
                 && let Some(mark) = self.search(
                     root,
                     short(horizon),
-                    (budget / 8).min(50 * budget.isqrt()) / self.threads as u64,
+                    (budget / 8).min(50 * budget.isqrt()) / self.team.threads as u64,
                     control,
                 )?
             {
@@ -152,7 +152,7 @@ impl Prover for ClaimProver {
             kernel: self.kernel.clone(),
             layout: self.layout.clone(),
             marks: self.marks.clone(),
-            threads: 1,
+            team: Team::ALONE,
             fallback: self.fallback.observer(),
         })
     }

@@ -26,6 +26,11 @@ impl<'a> Referee<'a> {
         Self { game, evaluator: Evaluator::new(&game.graph) }
     }
 
+    /// The expressions that it has looked at.
+    pub fn steps(&self) -> u64 {
+        self.evaluator.steps
+    }
+
     /// How the game has ended in this position, if it has.
     pub fn ending(&mut self, position: &Position) -> Option<Ending> {
         let stuck = self.each_move(position, |_| ControlFlow::Break(())).is_continue();

@@ -1,7 +1,7 @@
 //! Runs something once for each value of some binders.
 
 use super::{Ground, Grounder, Members, Value, too_large};
-use crate::lang::syntax::{Binder, Binders, ExpressionId};
+use crate::lang::syntax::{Binder, Binders, ExpressionId, ExpressionKind};
 use crate::lang::{Diagnostic, Span, with_stack};
 use crate::limits;
 use crate::model::graph::Term;
@@ -9,14 +9,23 @@ use crate::text::counted;
 
 /// Loops that have taken this many steps are judged by the pace they have set.
 const STEPS_BEFORE_FORECAST: u64 = 1 << 23;
-/// The memory that one list may take, in words.
-const LIST_WEIGHT: usize = 20 * limits::LIST_MEMBERS;
+/// The memory that one list may take, in words. A number in a plain list weighs two.
+const LIST_WEIGHT: usize = 2 * limits::LIST_NUMBERS;
 
 /// What to run for each binding, given the condition under which that binding exists.
 pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, Term) -> Ground<()>;
 
 impl<'a> Grounder<'a> {
     pub(super) fn generate(&mut self, body: ExpressionId, binders: &Binders, span: Span) -> Ground<Value> {
+        // A list that is sure to be too long is refused before it is made.
+        if let ([only], None) = (&binders.binders[..], binders.condition)
+            && let ExpressionKind::Range(..) = self.file.expression(only.source).kind
+            && let Value::List(source) = self.evaluate(only.source)?
+            && matches!(source.members, Members::Range(Term::Constant(_), Term::Constant(_)))
+            && self.width(&source) > limits::LIST_NUMBERS as u64
+        {
+            return Err(too_long(span));
+        }
         let (mut members, mut weight) = (Members::Integers(Vec::new()), 0usize);
         self.each_binding(binders, Term::TRUE, &mut |grounder, guard| {
             let member = grounder.evaluate(body)?;
@@ -26,22 +35,14 @@ impl<'a> Grounder<'a> {
                 member.weight()
             });
             members.push(guard, member);
-            if weight > LIST_WEIGHT {
-                Err(too_large(span, "the size of a list", LIST_WEIGHT))
-            } else {
-                Ok(())
-            }
+            if weight > LIST_WEIGHT { Err(too_long(span)) } else { Ok(()) }
         })?;
         Ok(Value::list(members, Term::TRUE))
     }
 
     /// Refuses a list that, with nothing shared, would be too large to walk.
     pub(super) fn weighed(&self, list: Value, span: Span) -> Ground<Value> {
-        if list.weight() > LIST_WEIGHT {
-            Err(too_large(span, "the size of a list", LIST_WEIGHT))
-        } else {
-            Ok(list)
-        }
+        if list.weight() > LIST_WEIGHT { Err(too_long(span)) } else { Ok(list) }
     }
 
     pub(super) fn each_binding(
@@ -126,4 +127,8 @@ impl<'a> Grounder<'a> {
         }
         Ok(())
     }
+}
+
+fn too_long(span: Span) -> Diagnostic {
+    too_large(span, "the numbers that one list holds", limits::LIST_NUMBERS)
 }

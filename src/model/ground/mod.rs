@@ -10,6 +10,7 @@ mod calls;
 mod constants;
 mod expressions;
 mod game;
+mod hopeless;
 mod indexing;
 mod lists;
 mod loops;
@@ -21,8 +22,9 @@ mod view;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::dead_ends::Demand;
 use super::graph::{Graph, Term};
 use super::{Header, Kind, Model, Vocabulary};
 use crate::lang::syntax::{Declaration, File, Name, Symbol};
@@ -62,6 +64,8 @@ pub fn ground(
         steps: 0,
         repeats: 1.0,
         indices_reach: FxHashMap::default(),
+        demands: Vec::new(),
+        explained: FxHashSet::default(),
     };
     grounder.name_members();
     let mut header = Header {
@@ -83,6 +87,7 @@ pub fn ground(
             graph: grounder.graph,
             variables,
             steps,
+            demands: grounder.demands,
             horizon: None,
             escape: Term::FALSE,
         })))
@@ -114,6 +119,9 @@ struct Grounder<'a> {
     repeats: f64,
     /// By place in the file: whether its indices have ever been able to name a variable.
     indices_reach: FxHashMap<Span, bool>,
+    demands: Vec<Demand>,
+    /// The conditions that have been found false. A loop may repeat one many times.
+    explained: FxHashSet<Span>,
 }
 
 impl Grounder<'_> {

@@ -7,8 +7,9 @@ use super::arrays::{Entry, axis_values, combinations};
 use super::constants::GroundDomain;
 use super::{Ground, Grounder, Value, too_large};
 use crate::lang::syntax::{self, BlockSyntax, ExpressionId, ExpressionKind, Fold, Symbol, VariableSyntax};
-use crate::lang::{Diagnostic, Global, with_stack};
+use crate::lang::{Diagnostic, Global, Span, with_stack};
 use crate::limits;
+use crate::model::dead_ends::Demand;
 use crate::model::graph::Term;
 use crate::model::problem::{Aggregate, Block, Objective, Quantity, Step, Variable};
 use crate::model::{Domain, Kind};
@@ -20,7 +21,8 @@ struct Unrolled<'a> {
     locals: Vec<(Symbol, Value)>,
     /// The variables that it declares. Its conditions may read these and all earlier ones.
     variables: Range<usize>,
-    has_empty_domain: bool,
+    /// The first of its domains that has no values.
+    empty_domain: Option<Span>,
 }
 
 impl<'a> Grounder<'a> {
@@ -34,7 +36,7 @@ impl<'a> Grounder<'a> {
             self.locals.clone_from(&step.locals);
             steps.push(match step.syntax {
                 syntax::Step::Require(condition) => {
-                    Step::Require(self.visible(*condition, step, &variables)?)
+                    Step::Require(self.demanded(*condition, step, &variables)?)
                 }
                 syntax::Step::Cut(condition) => Step::Cut(self.visible(*condition, step, &variables)?),
                 syntax::Step::Block(block) => {
@@ -53,7 +55,7 @@ impl<'a> Grounder<'a> {
         unrolled: &mut Vec<Unrolled<'a>>,
     ) -> Ground<()> {
         for step in steps {
-            let (first, mut has_empty_domain) = (variables.len(), false);
+            let (first, mut empty_domain) = (variables.len(), None);
             match step {
                 syntax::Step::For(binders, body) => {
                     let span = self.file.span(binders.binders[0].source);
@@ -75,7 +77,8 @@ impl<'a> Grounder<'a> {
                 }
                 syntax::Step::Block(block) => {
                     for variable in &block.variables {
-                        has_empty_domain |= self.declare(variable, variables)?;
+                        let is_empty = self.declare(variable, variables)?;
+                        empty_domain = empty_domain.or(is_empty.then_some(variable.domain.span));
                     }
                 }
                 syntax::Step::Require(_) | syntax::Step::Cut(_) => {}
@@ -84,7 +87,7 @@ impl<'a> Grounder<'a> {
                 syntax: step,
                 locals: self.locals.clone(),
                 variables: first..variables.len(),
-                has_empty_domain,
+                empty_domain,
             });
         }
         Ok(())
@@ -157,6 +160,31 @@ impl<'a> Grounder<'a> {
         }
     }
 
+    /// As `visible`, for a condition that must hold.
+    fn demanded(&mut self, id: ExpressionId, step: &Unrolled<'_>, variables: &[Variable]) -> Ground<Term> {
+        let (holds, expression) = (self.visible(id, step, variables)?, self.file.expression(id));
+        match holds {
+            // A plain `false` is meant, as after a `cut`.
+            Term::FALSE if !matches!(expression.kind, ExpressionKind::Boolean(_)) => {
+                self.note_false(expression.span, |grounder| grounder.why_false(id));
+            }
+            Term::Node(_) => self.demands.push(Demand { holds, span: expression.span, why_false: None }),
+            Term::Constant(_) => {}
+        }
+        Ok(holds)
+    }
+
+    fn note_false(&mut self, span: Span, explain: impl FnOnce(&mut Self) -> Ground<Diagnostic>) {
+        if self.explained.insert(span) {
+            // Explaining is no part of the model, so it counts against no limit and cannot fail it.
+            let (steps, reached) = (std::mem::take(&mut self.steps), self.indices_reach.clone());
+            let reason =
+                explain(self).unwrap_or_else(|_| Diagnostic::new(span, "this condition is always false"));
+            (self.steps, self.indices_reach) = (steps, reached);
+            self.demands.push(Demand { holds: Term::FALSE, span, why_false: Some(reason) });
+        }
+    }
+
     /// `steps` starts with this block.
     fn block(
         &mut self,
@@ -165,9 +193,14 @@ impl<'a> Grounder<'a> {
         variables: &[Variable],
     ) -> Ground<Block> {
         let step = &steps[0];
-        let restriction = block
-            .restriction
-            .map_or(Ok(Term::TRUE), |restriction| self.visible(restriction, step, variables))?;
+        let restriction = block.restriction.map_or(Ok(Term::TRUE), |restriction| match block.universal {
+            true => self.visible(restriction, step, variables),
+            false => self.demanded(restriction, step, variables),
+        })?;
+        if let Some(span) = step.empty_domain.filter(|_| !block.universal) {
+            let help = "a range is empty if its end is below its start".to_owned();
+            self.note_false(span, |_| Ok(Diagnostic::new(span, "this domain has no values").with_help(help)));
+        }
         let objective = block
             .objective
             .map(|(maximize, id)| Ok(Objective { maximize, quantity: self.quantity(id, steps, variables)? }));
@@ -186,7 +219,7 @@ impl<'a> Grounder<'a> {
         Ok(Block {
             universal: block.universal,
             variables: step.variables.clone(),
-            restriction: if step.has_empty_domain { Term::FALSE } else { restriction },
+            restriction: if step.empty_domain.is_some() { Term::FALSE } else { restriction },
             aggregates: aggregates.collect::<Ground<_>>()?,
             objective: objective.transpose()?,
         })
@@ -225,6 +258,9 @@ impl<'a> Grounder<'a> {
         }
         let unreachable = barrier.map_or(variables.len(), |step| step.variables.start);
         let scalar = self.evaluate(id)?.as_scalar();
+        if scalar.defined == Term::FALSE {
+            self.note_false(span, |grounder| grounder.why_undefined(id));
+        }
         match self.graph.last_variable(scalar.term).max(self.graph.last_variable(scalar.defined)) {
             Some(read) if read >= unreachable => Err(out_of_reach(&variables[read].name)),
             _ => Ok(Quantity::Expression { value: scalar.term, defined: scalar.defined }),

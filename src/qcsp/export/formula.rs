@@ -151,10 +151,11 @@ impl Formula {
         mark: &str,
         output: &mut dyn Write,
     ) -> io::Result<()> {
-        writeln!(output, "{mark} {}: true if {}.", problem.header.title, printable(claim))?;
-        writeln!(
-            output,
-            "{mark} Each variable's bits, lowest first, spell a code. A code past the last means the last."
+        let mut comment = |text: String| writeln!(output, "{mark} {}", escaped(&printable(&text)));
+        comment(format!("{}: true if {claim}.", problem.header.title))?;
+        comment(
+            "Each variable's bits, lowest first, spell a code. A code past the last means the last."
+                .to_owned(),
         )?;
         for (variable, inputs) in &self.encodings {
             let variable = &problem.variables[*variable];
@@ -163,7 +164,7 @@ impl Formula {
             } else {
                 join(inputs.iter().map(|&input| numbers[input]), " ")
             };
-            writeln!(output, "{mark} {}: bits {bits}; {}", variable.name, codes(problem, &variable.domain))?;
+            comment(format!("{}: bits {bits}; {}", variable.name, codes(problem, &variable.domain)))?;
         }
         Ok(())
     }
@@ -199,8 +200,23 @@ impl Formula {
             }
             blocks[depths[node]].1.push(numbers[node]);
         }
+        // Strict readers want every quantified variable in a clause. An input that nothing reads
+        // is tied to a new variable, which can always satisfy the clause.
+        let mut is_read = vec![false; gates.len() + 1];
+        clauses.iter().flatten().for_each(|literal| is_read[literal.unsigned_abs() as usize] = true);
+        let unread: Vec<usize> = blocks
+            .iter()
+            .flat_map(|(_, members)| members)
+            .copied()
+            .filter(|&number| !is_read[number])
+            .collect();
         let mut count = numbers.iter().copied().max().unwrap_or(0);
-        // It also wants quantifiers to alternate and to end with an existential one.
+        if let Some((_, innermost)) = blocks.last_mut().filter(|_| !unread.is_empty()) {
+            count += 1;
+            innermost.push(count);
+            clauses.extend(unread.into_iter().map(|number| vec![number as i64, count as i64]));
+        }
+        // They also want quantifiers to alternate and to end with an existential one.
         for (_, members) in blocks.iter_mut().skip(1).filter(|(_, members)| members.is_empty()) {
             count += 1;
             members.push(count);
@@ -239,6 +255,15 @@ impl Formula {
             },
         )
     }
+}
+
+/// Both formats are ASCII. Escapes keep different names different.
+fn escaped(text: &str) -> String {
+    text.chars()
+        .map(
+            |letter| if letter.is_ascii() { letter.to_string() } else { letter.escape_unicode().to_string() },
+        )
+        .collect()
 }
 
 fn codes(problem: &Problem, domain: &Domain) -> String {

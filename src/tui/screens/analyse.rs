@@ -166,7 +166,6 @@ fn margin(
             &Method::Mgcsp(options.clone()),
             &brief,
         )
-        .ok()?
         .ok()??;
         let within =
             horizon.map(|plies| format!(" over the next {}", counted(plies, "ply"))).unwrap_or_default();

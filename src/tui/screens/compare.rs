@@ -17,12 +17,13 @@ use crate::tui::theme;
 use crate::tui::widgets::{Curve, Meter, chart, frame, panel, with_top};
 use crate::{mgcsp, qcsp};
 
-const VARIANTS: [Contender; 5] = [
+const VARIANTS: [Contender; 6] = [
     Contender::Qcsp,
     Contender::QcspNoCuts,
     Contender::QcspPure,
     Contender::QcspBackjump,
     Contender::QcspGuided,
+    Contender::QcspRuleCuts,
 ];
 
 #[derive(Default)]

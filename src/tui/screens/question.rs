@@ -141,6 +141,7 @@ pub fn method(form: &Form) -> Method {
             <Technique as clap::ValueEnum>::value_variants().to_vec()
         },
         memory: default_memory(),
+        starts_threads_at_once: false,
     })
 }
 

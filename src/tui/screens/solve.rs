@@ -210,8 +210,10 @@ impl Solve {
     }
 }
 
-fn unknown(stop: Stop) -> Result<Report> {
-    Ok(Report { lines: vec![format!("The result is unknown: {}.", stop.describe())], ..Report::default() })
+fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Result<Report> {
+    let line =
+        format!("The result is unknown: {}.{}", stop.describe(), control.known().sentence(game, question));
+    Ok(Report { lines: vec![line], ..Report::default() })
 }
 
 fn solve_game(
@@ -222,9 +224,9 @@ fn solve_game(
 ) -> Result<Report> {
     let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
     let score = match form.value("Threshold") {
-        "best" => match best_threshold(&game, &starts, horizon, &method, control)? {
+        "best" => match best_threshold(&game, &starts, horizon, &method, control) {
             Ok(best) => Some(best.unwrap_or(game.score_bounds()?.low)),
-            Err(stop) => return unknown(stop),
+            Err(error) => return unknown(error.stop().ok_or(error)?, &game, Question::THRESHOLD, control),
         },
         other => other.parse().ok(),
     };
@@ -236,10 +238,14 @@ fn solve_game(
     let mut solver = control.compiling(|| method.solver(&game, &starts, question.horizon))?;
     let answer = match solver.solve(&starts, question, control) {
         Ok(answer) => answer,
-        Err(stop) => return unknown(stop),
+        Err(stop) => return unknown(stop, &game, question, control),
     };
     control.set_clock(false);
     let mut lines = vec![answer.sentence(&game, question)];
+    if let Ok(Some(worst)) = solver.worst_start(&starts, question, &answer, &control.afresh()) {
+        let sets = game.base().assignments(&game.base().lift(&starts[worst]));
+        lines.push(format!("The worst start is {}.", sets.join(" ")));
+    }
     let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
     lines.extend(
         answer
@@ -274,8 +280,12 @@ fn solve_problem(problem: &Problem, form: &Form, control: &Control) -> Result<Re
         });
         listed.map(|()| (count > 0, [vec![format!("{}.", counted(count, "solution"))], first].concat()))
     };
-    outcome.map_or_else(unknown, |(holds, lines)| {
-        Ok(Report { verdict: Verdict::Holds(holds), lines, proved: None })
+    Ok(match outcome {
+        Ok((holds, lines)) => Report { verdict: Verdict::Holds(holds), lines, proved: None },
+        Err(stop) => {
+            let lines = problem.describe_result(Verdict::Unknown, None, Some(stop), RESULT_COLUMNS);
+            Report { lines, ..Report::default() }
+        }
     })
 }
 

@@ -1,0 +1,69 @@
+//! What a search has proved on the way to an answer that it may not reach.
+
+use serde_json::{Value, json};
+
+use super::{Answer, Question, Verdict};
+use crate::model::game::Game;
+use crate::text::counted;
+
+/// Bounds on a number. An end that is not proved is `None`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bracket {
+    pub at_least: Option<i64>,
+    pub at_most: Option<i64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Known {
+    /// The result, and the plies to the end, while the exact distance is being found.
+    pub distance: Option<(Verdict, Bracket)>,
+    /// The highest score that the first player can force.
+    pub score: Option<Bracket>,
+}
+
+impl Bracket {
+    fn to_json(self) -> Value {
+        json!({ "at_least": self.at_least, "at_most": self.at_most })
+    }
+
+    fn describe(self, spell: impl Fn(i64) -> String) -> String {
+        match (self.at_least, self.at_most) {
+            (Some(least), Some(most)) if least == most => format!("exactly {}", spell(least)),
+            (Some(least), Some(most)) => format!("at least {least} and at most {}", spell(most)),
+            (Some(least), None) => format!("at least {}", spell(least)),
+            (None, Some(most)) => format!("at most {}", spell(most)),
+            (None, None) => "any number".to_owned(),
+        }
+    }
+}
+
+impl Known {
+    /// Adds `known` to an answer, if anything is.
+    pub fn add_to(self, answer: &mut Value) {
+        if let Some((verdict, plies)) = self.distance {
+            answer["known"]["result"] = verdict.word().into();
+            answer["known"]["plies"] = plies.to_json();
+        }
+        if let Some(score) = self.score {
+            answer["known"]["threshold"] = score.to_json();
+        }
+    }
+
+    /// What to add to the sentence that says `unknown`.
+    pub fn sentence(self, game: &Game, question: Question) -> String {
+        let mut text = String::new();
+        if let Some(score) = self.score {
+            let (player, bounds) =
+                (game.player_name(question.player), score.describe(|score| score.to_string()));
+            text += &format!(" Proved so far: the best score that {player} can force is {bounds}.");
+        }
+        if let Some((verdict, plies)) = self.distance {
+            let result = Answer { verdict, ..Answer::default() }.sentence(game, question);
+            text += &format!(
+                " Proved so far: {result} It takes {}.",
+                plies.describe(|plies| counted(plies, "ply"))
+            );
+        }
+        text
+    }
+}
