@@ -50,7 +50,8 @@ impl Symmetries {
         let is_impartial = original[0] == original[1];
         if maps.is_empty() && !is_impartial {
             return Err(
-                "no reflection of an array gives the same rules, and the players' moves differ".to_owned()
+                "no reflection of an array is shown to give the same rules, and the players' moves differ"
+                    .to_owned(),
             );
         }
         Ok(Self { maps, is_impartial })

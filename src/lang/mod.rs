@@ -23,6 +23,14 @@ pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 8 << 20, work)
 }
 
+/// Runs `work` on one long stack, if there is room for it. Recursion that went back and forth
+/// between two short ones would map and unmap memory at every turn.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    const DEEP: usize = 96 << 20;
+    let is_free = crate::resources::Allowance::of_this_process().free() > 5 * DEEP;
+    if is_free { stacker::maybe_grow(DEEP / 2, DEEP, work) } else { work() }
+}
+
 /// Whether two rule files differ only in what no solver sees: spacing, comments, `assert` and `view`.
 pub fn have_same_rules(first: &str, second: &str) -> bool {
     fn tokens(text: &str) -> Option<Vec<&str>> {

@@ -108,7 +108,7 @@ impl Model {
             resolved.push((symbols[index], literal.clone()));
         }
         lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
-        ground::ground(source, &file, &globals, &resolved, view).map_err(locate)
+        lang::with_deep_stack(|| ground::ground(source, &file, &globals, &resolved, view)).map_err(locate)
     }
 
     /// As [`Model::compile`], with each setting's value still to be parsed.

@@ -195,7 +195,12 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
                 name,
                 &settings,
                 true,
-                &Options { threads, without: without.clone(), ..Options::default() },
+                &Options {
+                    threads,
+                    starts_threads_at_once: true,
+                    without: without.clone(),
+                    ..Options::default()
+                },
             );
             assert_eq!((verdict, plies), expected, "{name} on {threads} threads");
             assert_eq!(counters.helpers > 0, threads > 1, "{name} on {threads} threads");

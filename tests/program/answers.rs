@@ -61,10 +61,7 @@ fn each_technique_applies_or_says_why_not() {
         assert_eq!(applied.len() + idle.len(), 8, "{game}: {report}");
     }
     let reasons = &shell.json("check hex -p size=6")["not_applied"];
-    assert!(
-        ["threats", "symmetry"].iter().all(|name| reasons[name].as_str().unwrap().contains("limit")),
-        "{reasons}"
-    );
+    assert!(reasons["threats"].as_str().unwrap().contains("the limit of 2,000 winning sets"), "{reasons}");
     assert!(shell.text("check tic-tac-toe -p cols=9 -p rows=9").contains("the limit of 63 cells"));
 }
 

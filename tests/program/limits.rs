@@ -11,8 +11,8 @@ fn each_limit_on_rules_is_named() {
         ("def f(k) = f(k + 1) draw when f(0)".to_owned(), "recursion"),
         ("state a[1..1000, 1..1000]: bool = false".to_owned(), "variables"),
         ("state a[1..30]: bool".to_owned(), "starting positions"),
-("state a[1..200]: 0..9 = 0 draw when any(a[i] * a[j] == a[k] for i in 1..200, j in 1..200, k in 1..200)".to_owned(), "model's size"),
-("draw when any(i == j + k + 99999 for i in 1..9000, j in 1..9000, k in 1..9000)".to_owned(), "compile steps"),
+("state a[1..200]: 0..9 = 0 draw when any(a[i] * a[j] == a[k] for i in 1..200, j in 1..200, k in 1..200 where i != j)".to_owned(), "model's size"),
+("draw when any(i == j + k + 99999 for i in 1..9000, j in 1..9000, k in 1..9000 where i != j)".to_owned(), "compile steps"),
 ("def f(k, j) = if k == 0 then n == j else f(k - 1, 2 * j) or f(k - 1, 2 * j + 1) draw when f(40, 0)".to_owned(), "recursive calls"),
 ("draw when distinct([n + i for i in 1..3_000_000])".to_owned(), "limit"),
 ("move many(c in [i for i in 1..900], d in [i for i in 1..900]) { }".to_owned(), "moves"),
@@ -31,7 +31,7 @@ fn a_refusal_names_the_figure_that_the_manual_gives() {
     let (shell, manual) =
         (Shell::with_fixtures(), std::fs::read_to_string(project("docs/limits.md")).unwrap());
     for (file, figure) in
-        [("calls.game", "500,000"), ("ground.qcsp", "6,000,000"), ("long-list.game", "20,000,000")]
+        [("calls.game", "500,000"), ("ground.qcsp", "2,000,000"), ("long-list.game", "20,000,000")]
     {
         shell.refuses(&format!("check faults/rules/{file}"), 1, &[&format!("which is {figure}")]);
         assert!(manual.contains(&format!(" {figure}")), "{figure}");

@@ -97,7 +97,7 @@ fn the_memory_limit_bounds_the_whole_process() {
         ("verify connect-four-opening --deep --node-limit 4M", 40),
         ("verify connect-four-opening", 5),
         ("solve kalah -p pits=6 -p seeds=6 --node-limit 1M", 20),
-        ("solve faults/rules/ground.qcsp", 40),
+        ("solve matrix -p depth=12", 40),
         ("check matrix -p depth=11", 20),
         ("export connect-four --to qdimacs", 5),
         ("solve connect-four -p cols=5 -p rows=4 --solver qcsp --strategy", 10),
@@ -121,7 +121,7 @@ fn under_ulimit_running_out_is_unknown_and_never_an_abort() {
         (1_000_000, "solve subtraction -p n=3000001"),
         (300_000, "count connect-four"),
         (200_000, "count connect-four --memory 8G"),
-        (150_000, "solve faults/rules/ground.qcsp"),
+        (150_000, "solve matrix -p depth=12"),
     ] {
         let run = shell.script(&format!("ulimit -v {kilobytes}; skolem {line} --json"));
         let is_unknown = run.code == Some(3) && run.objects()[0]["reason"] == "the memory limit was reached";

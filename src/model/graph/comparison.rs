@@ -7,6 +7,7 @@ impl Graph {
     pub fn equal(&mut self, left: Term, right: Term) -> Term {
         match (left, right) {
             (term, Term::Constant(value)) | (Term::Constant(value), term) => self.equals(term, value),
+            _ if self.is_below(left, right) || self.is_below(right, left) => Term::FALSE,
             _ => {
                 let difference = self.subtract(left, right);
                 self.equals(difference, 0)
@@ -18,11 +19,19 @@ impl Graph {
         match (left, right) {
             (term, Term::Constant(value)) => self.at_most(term, value),
             (Term::Constant(value), term) => self.at_least(term, value),
+            _ if self.is_below(left, right) || self.is_below(right, left) => {
+                self.is_below(left, right).into()
+            }
             _ => {
                 let difference = self.subtract(left, right);
                 self.at_most(difference, 0)
             }
         }
+    }
+
+    /// Whether the bounds alone settle a comparison, which then needs no node for its difference.
+    fn is_below(&self, left: Term, right: Term) -> bool {
+        self.bounds(left).high < self.bounds(right).low
     }
 
     pub fn at_least(&mut self, term: Term, value: i64) -> Term {
@@ -81,6 +90,10 @@ impl Graph {
     /// Writes a sum as `scale * core + offset`, where the core has no common factor, no offset and
     /// a positive first coefficient. Gives nothing if the term is its own core.
     fn core(&mut self, term: Term) -> Option<(Term, i128, i64)> {
+        let (Operation::Sum { coefficients, offset }, _) = self.view(term)? else { return None };
+        if *offset == 0 && coefficients[0] == 1 {
+            return None;
+        }
         let Linear { mut terms, offset } = self.linear(term);
         let divisor = terms
             .iter()

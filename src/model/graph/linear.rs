@@ -34,6 +34,13 @@ impl Graph {
 
     /// Whether this sum always fits in 64 bits.
     pub fn sum_fits(&self, terms: &[(i64, Term)], offset: i64) -> bool {
+        let is_small = |number: i64| number.unsigned_abs() < 1 << 28;
+        let is_small_term = |&(coefficient, term): &(i64, Term)| {
+            is_small(coefficient) && is_small(self.bounds(term).low) && is_small(self.bounds(term).high)
+        };
+        if terms.len() < 64 && is_small(offset) && terms.iter().all(is_small_term) {
+            return true;
+        }
         let bounds: Vec<Bounds> = terms.iter().map(|&(_, term)| self.bounds(term)).collect();
         Operation::Sum { coefficients: terms.iter().map(|&(coefficient, _)| coefficient).collect(), offset }
             .fits(&bounds)

@@ -122,8 +122,13 @@ impl Graph {
         if let Some(index) = self.nodes.get_index_of(&node) {
             return Term::Node(NodeId(index as u32));
         }
-        let operand_bounds: Vec<Bounds> = node.operands.iter().map(|&operand| self.bounds(operand)).collect();
-        let bounds = node.operation.bounds(&operand_bounds);
+        let bounds = match *node.operands {
+            [only] => node.operation.bounds(&[self.bounds(only)]),
+            [left, right] => node.operation.bounds(&[self.bounds(left), self.bounds(right)]),
+            _ => node
+                .operation
+                .bounds(&Vec::from_iter(node.operands.iter().map(|&operand| self.bounds(operand)))),
+        };
         if let Some(value) = bounds.fixed() {
             return Term::Constant(value);
         }

@@ -17,13 +17,7 @@ pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, Term) -> Ground<()
 
 impl<'a> Grounder<'a> {
     pub(super) fn generate(&mut self, body: ExpressionId, binders: &Binders, span: Span) -> Ground<Value> {
-        // A list that is sure to be too long is refused before it is made.
-        if let ([only], None) = (&binders.binders[..], binders.condition)
-            && let ExpressionKind::Range(..) = self.file.expression(only.source).kind
-            && let Value::List(source) = self.evaluate(only.source)?
-            && matches!(source.members, Members::Range(Term::Constant(_), Term::Constant(_)))
-            && self.width(&source) > limits::LIST_NUMBERS as u64
-        {
+        if self.sure_bindings(binders)? > limits::LIST_NUMBERS as u64 {
             return Err(too_long(span));
         }
         let (mut members, mut weight) = (Members::Integers(Vec::new()), 0usize);
@@ -38,6 +32,50 @@ impl<'a> Grounder<'a> {
             if weight > LIST_WEIGHT { Err(too_long(span)) } else { Ok(()) }
         })?;
         Ok(Value::list(members, Term::TRUE))
+    }
+
+    /// How many bindings there are sure to be, so that a list which is too long is refused before it
+    /// is made. It is 0 unless they are all those of some plain ranges.
+    pub(super) fn sure_bindings(&mut self, binders: &Binders) -> Ground<u64> {
+        let is_plain_range = |binder: &Binder| {
+            matches!(self.file.expression(binder.source).kind, ExpressionKind::Range(low, high)
+                if self.is_plain(low, binders) && self.is_plain(high, binders))
+        };
+        // Inside a loop this would be asked again and again, and the forecast of steps serves.
+        if self.repeats > 1.0 || binders.condition.is_some() || !binders.binders.iter().all(is_plain_range) {
+            return Ok(0);
+        }
+        let mut count: u64 = 1;
+        for binder in &binders.binders {
+            match self.evaluate(binder.source)? {
+                Value::List(range)
+                    if count > 0
+                        && matches!(range.members, Members::Range(Term::Constant(_), Term::Constant(_))) =>
+                {
+                    count = count.saturating_mul(self.width(&range));
+                }
+                _ => return Ok(0),
+            }
+        }
+        Ok(count)
+    }
+
+    /// Whether an expression is mere arithmetic on numbers and on names that these binders do not bind.
+    fn is_plain(&self, id: ExpressionId, binders: &Binders) -> bool {
+        with_stack(|| match &self.file.expression(id).kind {
+            ExpressionKind::Integer(_) => true,
+            ExpressionKind::Name(name) => binders
+                .binders
+                .iter()
+                .flat_map(|binder| &binder.names)
+                .all(|bound| bound.symbol != name.symbol),
+            ExpressionKind::Group(inner) | ExpressionKind::Negate(inner) => self.is_plain(*inner, binders),
+            ExpressionKind::Arithmetic(first, rest) => {
+                self.is_plain(*first, binders)
+                    && rest.iter().all(|&(_, operand)| self.is_plain(operand, binders))
+            }
+            _ => false,
+        })
     }
 
     /// Refuses a list that, with nothing shared, would be too large to walk.

@@ -1,9 +1,10 @@
 //! Calls of `def`s and of built-in functions.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::{Ground, Grounder, Members, Scalar, Value, overflow, too_large};
-use crate::lang::syntax::{Def, ExpressionId, File, Function, Name, Symbol};
+use crate::lang::syntax::{Def, ExpressionId, ExpressionKind, File, Function, Name, Symbol};
 use crate::lang::{Diagnostic, Global, Span};
 use crate::limits;
 use crate::model::graph::{Operation, Term};
@@ -14,16 +15,36 @@ const STEPS_WORTH_REMEMBERING: u64 = 200;
 
 /// Results of earlier calls, so that equal calls are compiled once.
 pub struct CallMemory {
-    /// By `def`, arguments, mover, and whether the call is inside `after`.
-    results: FxHashMap<(Symbol, Vec<Value>, Option<i64>, bool), Value>,
+    /// By `def`, arguments, whether the second player moves, and whether the call is inside `after`.
+    results: IndexMap<(Symbol, Arguments, Option<bool>, bool), Value, FxBuildHasher>,
     /// By symbol: calls in progress, and whether any result is remembered.
     usage: Vec<(u32, bool)>,
     depth: usize,
 }
 
+/// Recursion is mostly over a few numbers, which need no memory of their own.
+#[derive(PartialEq, Eq, Hash)]
+enum Arguments {
+    Numbers([i64; 3]),
+    Any(Vec<Value>),
+}
+
+impl Arguments {
+    fn new(locals: &[(Symbol, Value)]) -> Self {
+        let mut numbers = [0; 3];
+        for (place, (_, value)) in locals.iter().enumerate() {
+            match (numbers.get_mut(place), value.integer()) {
+                (Some(slot), Some(number)) => *slot = number,
+                _ => return Self::Any(locals.iter().map(|(_, value)| value.clone()).collect()),
+            }
+        }
+        Self::Numbers(numbers)
+    }
+}
+
 impl CallMemory {
     pub fn new(file: &File) -> Self {
-        Self { results: FxHashMap::default(), usage: vec![(0, false); file.symbol_count()], depth: 0 }
+        Self { results: IndexMap::default(), usage: vec![(0, false); file.symbol_count()], depth: 0 }
     }
 }
 
@@ -33,6 +54,13 @@ impl Grounder<'_> {
             && !def.arguments.is_empty()
         {
             return self.call_def(def, arguments, span);
+        }
+        if let [only] = arguments
+            && let ExpressionKind::Generator(_, binders) = &self.file.expression(*only).kind
+            && Function::named(self.file.text(name)) != Some(Function::Len)
+            && self.sure_bindings(binders)? > limits::LIST_MEMBERS as u64
+        {
+            return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
         }
         let mut arguments = self.evaluate_all(arguments)?;
         let operand =
@@ -64,8 +92,8 @@ impl Grounder<'_> {
     fn run_def(&mut self, def: &Def, span: Span) -> Ground<Value> {
         let slot = def.name.symbol.0 as usize;
         let key = |grounder: &Self| {
-            let arguments = grounder.locals[grounder.frame..].iter().map(|(_, value)| value.clone());
-            (def.name.symbol, arguments.collect(), grounder.turn, grounder.in_after)
+            let arguments = Arguments::new(&grounder.locals[grounder.frame..]);
+            (def.name.symbol, arguments, grounder.turn.map(|turn| turn != 0), grounder.in_after)
         };
         let (in_progress, remembered) = self.calls.usage[slot];
         if remembered && let Some(known) = self.calls.results.get(&key(self)) {
