@@ -108,7 +108,12 @@ def qcsp() -> Iterator[Row]:
     questions += [("fibonacci-nim -p n=30", "true"), ("fibonacci-nim -p n=34", "false")]
     for question, expected in [*questions, ("matrix -p depth=10", None)]:
         run = solved(f"{question} --solver qcsp --goal win", expected, 3)
-        yield [f"`{question}`", run.result, *run.figures, count(run.total("propagations"))]
+        row = [f"`{question}`", run.result, *run.figures, count(run.total("propagations"))]
+        if question.startswith("connect-four"):
+            plain = solved(f"{question} --solver qcsp --goal win --without threats", expected)
+            yield [*row, f"{duration(plain.seconds)}, {count(plain.total('propagations'))}"]
+        else:
+            yield [*row, ""]
 
 
 def depqbf() -> Iterator[Row]:
@@ -181,6 +186,22 @@ def scale() -> Iterator[Row]:
         yield [f"`{pair[0].split()[0]}`", *sizes]
 
 
+def limits() -> Iterator[Row]:
+    fixtures = ROOT / "tests/fixtures"
+    policy = Path(SCRATCH.name, "policy")
+    for name, line in [
+        ("Compiling, 1 s", f"solve {fixtures}/faults/rules/prime-powers.game -p n=10001 --time-limit 1s"),
+        ("Slow nodes, 1 s", f"solve {board(5, 5, f'{fixtures}/classics/quoridor.game')} --time-limit 1s"),
+        ("A growing table, 10 s", f"solve {board(9, 7)} --time-limit 10s"),
+        ("Saving, 1 s", f"solve {board(6, 5)} --save {policy} --time-limit 1s"),
+        ("Saving, 200 MB", f"solve subtraction -p n=1000001 --save {policy} --memory 200M"),
+        ("Counting, 200 MB", "count connect-four --memory 200M"),
+        ("Verifying, 200 MB", "verify connect-four-opening --deep --memory 200M"),
+    ]:
+        run = skolem(line)
+        yield [name, f"{run.wall:.2f} s", f"{run.peak_megabytes:,.0f} MB"]
+
+
 PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
     "threads": (
@@ -194,13 +215,18 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         ["Board", *FIGURES, "OpenSpiel", "Ratio", "Ratio, whole process"],
         open_spiel,
     ),
-    "qcsp": ("QCSP, for --goal win", ["Question", "Result", *FIGURES, "Propagations"], qcsp),
+    "qcsp": (
+        "QCSP, for --goal win",
+        ["Question", "Result", *FIGURES, "Propagations", "With rule cuts only"],
+        qcsp,
+    ),
     "depqbf": ("Against DepQBF, whole process", ["Question", "Result", "QCSP", "DepQBF", "Ratio"], depqbf),
     "switches": (
         "Backjumping and guidance",
         ["Question", *FIGURES, "With backjumping", "With guidance"],
         switches,
     ),
+    "limits": ("How closely limits are kept", ["Work and limit", "Whole process", "Peak memory"], limits),
     "scale": ("Compiling at ten times the size", ["Rules", "Usual size", "Ten times"], scale),
 }
 
