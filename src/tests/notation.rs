@@ -38,6 +38,9 @@ fn every_way_of_writing_a_game_gives_the_same_moves() {
         "[Event \"Club\"]\n1. d {the centre, as ever} d $1 2. c (2. e e) 1-0",
         "4 4 (forced) 3 # so far\n",
         "d1d2c1",
+        "4 4 3 1/2-1/2",
+        "1. 4 4 (5 5) 2. 3",
+        "1. (4,4) 2. (3)",
         "1) 4 2) 4 3) 3 ...",
     ];
     let three = [
@@ -95,6 +98,9 @@ fn what_could_be_a_move_is_never_dropped_or_guessed() {
         ("connect-four", "4 4 3.", "move numbers"),
         ("connect-four", "4. 4. 3", "move numbers"),
         ("connect-four", "... 5.drop(3)", "move 1"),
+        ("connect-four", "1.122", "move numbers"),
+        ("connect-four", "1 2 (3 4) 1", "move 3"),
+        ("connect-four", "1/2-1/2", "move 1"),
         ("connect-four", "4 -1", "move 2"),
         ("connect-four", "4-9-3", "move 2"),
         ("connect-four", "4 {open", "move 2"),

@@ -11,7 +11,8 @@ use crate::model::game::{Argument, Game};
 use crate::model::graph::Bounds;
 
 const DEEPEST_BRACKETS: usize = 8;
-const RESULTS: [&str; 6] = ["1-0", "0-1", "1/2-1/2", "½-½", "*", "..."];
+const DRAW: &str = "1/2-1/2";
+const RESULTS: [&str; 6] = ["1-0", "0-1", DRAW, "½-½", "*", "..."];
 
 /// Splits a sequence into words. A run of squares stays one word, as only play can tell its moves.
 pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
@@ -166,12 +167,21 @@ impl<'a> Spelling<'a> {
         let is_alone = outer.len() == 1;
         outer.retain(|word| !self.is_comment(word, is_alone));
         let is_numbered = is_numbered(&outer);
-        if let [_, .., last] = &outer[..]
+        let mut doubtful_result = None;
+        if let [earlier @ .., last] = &outer[..]
+            && !earlier.is_empty()
             && RESULTS.contains(&last.as_str())
-            && (is_numbered || self.count(last).is_none())
         {
-            outer.pop();
+            if is_numbered || last == DRAW || self.count(last).is_none() {
+                outer.pop();
+            } else if !earlier.iter().any(|word| word.contains('-')) {
+                doubtful_result = outer.pop();
+            }
         }
+        let is_round = |word: &String| word.starts_with('(') && inside(word).is_some();
+        let has_main_line = outer
+            .iter()
+            .any(|word| !is_round(word) && move_number(word).is_none_or(|(_, rest)| !rest.is_empty()));
         for (place, word) in outer.iter().enumerate() {
             let follows_number =
                 place > 0 && move_number(&outer[place - 1]).is_some_and(|(_, rest)| rest.is_empty());
@@ -179,9 +189,18 @@ impl<'a> Spelling<'a> {
                 Some((_, "")) => {}
                 Some((_, rest)) => self.add_word(rest, depth, words),
                 None if word == "..." && follows_number => {}
+                // In a numbered record this is a side line. Elsewhere it may be one.
+                None if has_main_line
+                    && is_round(word)
+                    && self.as_tuple(word).is_none()
+                    && !self.is_move(word) =>
+                {
+                    words.extend((!is_numbered || follows_number).then(|| word.clone()));
+                }
                 None => self.add_word(word, depth, words),
             }
         }
+        words.extend(doubtful_result);
     }
 
     fn is_comment(&self, word: &str, is_alone: bool) -> bool {
@@ -210,29 +229,30 @@ impl<'a> Spelling<'a> {
         let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
             .filter(|bare| !bare.is_empty() && !is_sheet_error(word));
         let word = bare.unwrap_or(word);
-        // R writes a list as `c(4, 4, 3)`.
-        let inner = inside(word).or_else(|| inside(word.strip_prefix('c')?).filter(|_| word.ends_with(')')));
-        let as_tuple = inner.map(|inner| format!("({inner})"));
         if self.is_run(word) {
             words.extend(word.chars().map(String::from));
         } else if self.is_move(word) || path(word).is_some() || depth == DEEPEST_BRACKETS {
             words.push(word.to_owned());
-        } else if let Some(tuple) =
-            as_tuple.filter(|tuple| self.is_move(tuple) && !inner.is_some_and(|inner| self.is_run(inner)))
-        {
+        } else if let Some(tuple) = self.as_tuple(word) {
             words.push(tuple);
-        } else if let Some(inner) = inner {
+        } else if let Some(inner) = items(word) {
             self.add_sequence(inner, depth + 1, words);
         } else {
             self.add_dashed(word, depth, words);
         }
     }
 
+    /// The one move whose binders a list holds, if it does.
+    fn as_tuple(&self, word: &str) -> Option<String> {
+        let inner = items(word).filter(|inner| !self.is_run(inner))?;
+        Some(format!("({inner})")).filter(|tuple| self.is_move(tuple))
+    }
+
     /// Dashes may stand between moves, or between the binders of one.
     fn add_dashed(&self, word: &str, depth: usize, words: &mut Vec<String>) {
         let parts: Vec<&str> = word.split(['-', '/', '>']).collect();
         let mut split = Vec::new();
-        if parts.len() > 1 && parts.iter().all(|part| !part.is_empty()) {
+        if parts.len() > 1 && word != DRAW && parts.iter().all(|part| !part.is_empty()) {
             parts.iter().for_each(|part| self.add_word(part, depth + 1, &mut split));
         }
         let is_number = |part: &String| part.bytes().all(|byte| byte.is_ascii_digit());
@@ -249,11 +269,12 @@ impl<'a> Spelling<'a> {
     }
 }
 
-/// Whether text starts as `#N/A`, `#DIV/0!` and `#NAME?` do, and so is not a comment.
+/// Whether text starts as `#N/A`, `#DIV/0!` and `Err:502` do, and so is no comment or header.
 pub fn is_sheet_error(text: &str) -> bool {
     let word = text.split([',', ';', '|', '\t', ' ', '\n', '"']).next().unwrap_or_default();
     let is_shouted = word.len() > 3 && word.starts_with('#') && !word.contains(char::is_lowercase);
-    let is_known = ["#N/A", "#NV", "#N/D", "#N/B"].contains(&word);
+    let is_known = ["#N/A", "#NV", "#N/D", "#N/B"].contains(&word)
+        || word.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok());
     is_known || (is_shouted && word.ends_with(['!', '?']))
 }
 
@@ -280,6 +301,11 @@ fn inside(word: &str) -> Option<&str> {
     (enclosed(word)? == word.len()).then(|| &word[1..word.len() - 1])
 }
 
+/// What a list holds. R writes one as `c(4, 4, 3)`.
+fn items(word: &str) -> Option<&str> {
+    inside(word).or_else(|| inside(word.strip_prefix('c')?).filter(|_| word.ends_with(')')))
+}
+
 /// The number of `12.`, `12...`, `12)` or `12:`, and what follows it.
 pub fn move_number(word: &str) -> Option<(u32, &str)> {
     let (digits, rest) = word.split_at(word.find(|letter: char| !letter.is_ascii_digit())?);
@@ -303,6 +329,9 @@ fn is_numbered(words: &[String]) -> bool {
     let rises = numbers
         .windows(2)
         .all(|pair| pair[0].1 < pair[1].1 || (pair[0].1 == pair[1].1 && words[pair[1].0].contains("..")));
-    let is_fraction = matches!(numbers[..], [(_, number, rest)] if number != 1 && rest.starts_with(|first: char| first.is_ascii_digit()));
+    // `2.5` is a fraction, and `1.122` may have a thousands separator.
+    let is_fraction = matches!(numbers[..], [(_, number, rest)]
+        if rest.starts_with(|first: char| first.is_ascii_digit())
+            && (number != 1 || (rest.len() == 3 && rest.parse::<u16>().is_ok())));
     numbers.first().is_some_and(|first| first.0 == 0) && numbers.iter().all(has_move) && rises && !is_fraction
 }
