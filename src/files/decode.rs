@@ -30,7 +30,23 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace(['\u{feff}', '\u{200b}'], "");
-    Ok(text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n").replace(['\u{a0}', '\u{202f}'], " "))
+    let text = text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+    if let Some(line) = text.lines().position(has_grouped_digits) {
+        notes.push(format!(
+            "line {} has a no-break space between digits, which is read as a space and not as a thousands separator",
+            line + 1
+        ));
+    }
+    Ok(text.replace(NO_BREAK_SPACES, " "))
+}
+
+const NO_BREAK_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+
+fn has_grouped_digits(line: &str) -> bool {
+    line.match_indices(NO_BREAK_SPACES).any(|(at, space)| {
+        let digits = line[at + space.len()..].bytes().take_while(u8::is_ascii_digit).count();
+        digits == 3 && line[..at].ends_with(|last: char| last.is_ascii_digit())
+    })
 }
 
 /// UTF-8 into which something was pasted from an older program. Only those bytes are read its way.

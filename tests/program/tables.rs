@@ -67,6 +67,11 @@ fn the_column_of_moves_is_found_however_the_table_is_written() {
         ("1,1,2,2,3,3\n1,1,2,2,,\n", ""),
         ("[1, 1, 2, 2, 3, 3]\n[1, 1, 2, 2]\n", ""),
         ("drop(1) drop(1) 2 2 3 3,quick\naabb,quiet\n", ""),
+        ("position,moves\n112233,6\n1122,4\n", ""),
+        ("moves,sequence\n3,112233\n2,1122\n", ""),
+        (",0\n0,112233\n1,1122\n", ""),
+        ("1.122330000000000000e+05\n1.122000000000000000e+03\n", ""),
+        ("1,1,2,2,3,3,1-0\n1,1,2,2,1/2-1/2\n", ""),
         ("a,b\n1122,112233\n112233,1122\n", "--column b"),
         ("1122,112233\n112233,1122\n", "--column 2"),
     ] {
@@ -91,6 +96,8 @@ fn a_doubt_about_a_list_is_refused_or_said() {
         ("112233\n1 1 x 2\n", 1, "line 2"),
         ("moves,note\n,lost\n", 1, "cell of moves is empty"),
         ("moves\n1.12233E+11\n", 1, "format that column as text"),
+        ("\"1.122\"\n", 1, "line 1"),
+        ("1 122\n", 0, "played as a move"),
         ("1122 33\n", 0, "only the first word"),
         ("112233,1122\n", 0, "the first is taken"),
         ("1,4\n2,4\n3,4\n", 0, "played as a move"),
@@ -144,6 +151,9 @@ fn headers_labels_and_indices_are_left_out_and_named() {
         ("day;NA;EU\n2024-01-01;5,0;2,0\n2024-01-02;4,0;4,0\n2024-01-03;7,0;1,0\n", ""),
         ("Costs 2024,,\n,,\n\"town, or\nvillage\",near,far\n\"A, north\",5,2\n,,\nB,4,4\nC,7,1\n", ""),
         ("| town | near | far |\n|---|---|---|\n| A | 5 | 2 |\n| B | 4 | 4 |\n| C | 7 | 1 |\n", ""),
+        (",Unnamed: 0,n,m\n0,0,5,2\n1,1,4,4\n2,2,7,1\n", ""),
+        (",,n,m\n1,1,5,2\n1,2,4,4\n2,1,7,1\n", ""),
+        ("town_id,near,far\n17,5,2\n4,4,4\n9,7,1\n", ""),
         ("5,2,\n4,4,\n7,1,\n", ""),
         ("town,far,near,remark\n1,2,5,dear\n2,4,4,\n3,1,7,new\n", ":near,far"),
         ("town,near,far\n1,5,2\n2,4,4\n3,7,1\n", ":2,3"),
@@ -153,9 +163,13 @@ fn headers_labels_and_indices_are_left_out_and_named() {
         assert!(run.code == Some(0) && run.errors.contains("t.csv: skipped"), "{table}{}", run.errors);
         assert_eq!(run.objects()[0]["values"]["x"], 524_471, "{table}");
     }
-    for (table, value) in
-        [("a,b,c\n1,5,2\n2,4,4\n3,7,1\n", 152_244_371), ("0,1\n1,0\n", 110), ("5\n\n2\n\n", 52)]
-    {
+    for (table, value) in [
+        ("a,b,c\n1,5,2\n2,4,4\n3,7,1\n", 152_244_371),
+        ("0,1\n1,0\n", 110),
+        ("5\n\n2\n\n", 52),
+        ("A,1,2\nB,5,2\n", 1252),
+        ("[[5 2]\n [ 4 4]]", 5244),
+    ] {
         shell.write("t.csv", table);
         assert_eq!(shell.json("solve p.qcsp -p t=@t.csv")["values"]["x"], value, "{table}");
     }
@@ -171,6 +185,9 @@ fn a_table_that_could_be_read_in_two_ways_is_refused() {
         ("town,near,far\nA,5,2\nB,4,4\nTotal,9,6\n", ["line 4", "summary"]),
         (",4\n5,2\n", ["line 1", "missing"]),
         ("near,far\n5,\n4,\n", ["line 2", "`far`"]),
+        ("town,near,far\n101,5,2\n102,4,4\n103,7,1\n", ["line 1", "@t.csv:2,3"]),
+        ("\"\"\n3\n4\n", ["line 1", "missing"]),
+        ("Err:502\n3\n4\n", ["line 1", "`Err:502`"]),
         ("NA,NA\n5,2\n", ["line 1", "`NA`"]),
         ("x,x\n5,2\n", ["line 1", "`x`"]),
         ("A,n/a,n/a\nB,5,2\n", ["line 1", "`n/a`"]),
@@ -183,6 +200,17 @@ fn a_table_that_could_be_read_in_two_ways_is_refused() {
     ] {
         shell.write("t.csv", table);
         shell.refuses("solve p.qcsp -p t=@t.csv", 1, &phrases);
+    }
+}
+
+#[test]
+fn a_number_that_may_not_be_data_is_taken_with_a_warning() {
+    let shell = Shell::new();
+    for (table, phrase) in
+        [("0\n3\n4\n", "line 1 is taken as data"), ("1\u{202f}200\n", "thousands separator")]
+    {
+        shell.write("t.csv", table);
+        shell.refuses("solve nim -p sizes=@t.csv", 0, &[phrase]);
     }
 }
 

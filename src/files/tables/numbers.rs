@@ -7,14 +7,15 @@ use super::sheet::{
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 
-const INDEX_NAMES: [&str; 9] = ["id", "index", "idx", "#", "no", "no.", "nr", "row", "unnamed: 0"];
+const INDEX_NAMES: [&str; 8] = ["id", "index", "idx", "#", "no", "no.", "nr", "row"];
 const SUMMARIES: [&str; 7] = ["total", "totals", "grand total", "sum", "all", "mean", "average"];
 
 /// `wanted` names the columns to take. If it is empty, all that hold data are taken.
 pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -> Result<Literal> {
     let text = source.text.trim();
     if text.starts_with('[') && wanted.is_empty() {
-        return Literal::parse(text).map_err(|cause| Error::new(format!("{}: {cause}", source.name)));
+        let literal = Literal::parse(text).or_else(|cause| printed_array(text).ok_or(cause));
+        return literal.map_err(|cause| Error::new(format!("{}: {cause}", source.name)));
     }
     let sheet = Sheet::new(source, separator(&source.text), false)?;
     let mut table = Table::new(source, &sheet.rows, notes)?;
@@ -30,6 +31,12 @@ pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -
         .collect::<Result<_>>()?;
     table.note_doubts(&columns);
     Ok(Literal::Table(numbers))
+}
+
+/// NumPy prints an array with only spaces between its items.
+fn printed_array(text: &str) -> Option<Literal> {
+    let listed = crate::text::join(text.split_whitespace(), ",").replace("[,", "[").replace(",]", "]");
+    Literal::parse(&listed).ok().filter(|_| !text.contains(','))
 }
 
 /// A title may hold any punctuation, so only the last line and those without words are asked.
@@ -183,7 +190,9 @@ impl<'a> Table<'a> {
     fn data_columns(&mut self) -> Result<Vec<usize>> {
         let mut first = self.margin;
         while first + 1 < self.width()
-            && (self.holds_labels(first) || (first == self.margin && self.holds_index()?))
+            && (self.holds_labels(first)
+                || self.is_unnamed(first)
+                || (first == self.margin && self.holds_index()?))
         {
             let labels = crate::text::join(self.body.iter().take(3).map(|row| row.cell(first)), ", ");
             self.note(format!(
@@ -220,6 +229,19 @@ impl<'a> Table<'a> {
             .all(|cell| content(cell) == Content::Text || is_date(cell))
     }
 
+    /// Whether a leading column is a level of a pandas index, or an index that was read back as data.
+    fn is_unnamed(&self, column: usize) -> bool {
+        self.header.is_some_and(|header| {
+            let name = header.cell(column).to_lowercase();
+            let names = header.filled().count();
+            let is_level = name.is_empty()
+                && names > 1
+                && (2..=self.width() - self.margin).contains(&(self.width() - names));
+            header.width() == self.width()
+                && (is_level || name.starts_with("unnamed: ") || name.starts_with("level_"))
+        })
+    }
+
     /// Whether the first column only numbers the rows.
     fn holds_index(&self) -> Result<bool> {
         let cells = || self.body.iter().map(|row| row.cell(self.margin));
@@ -240,13 +262,16 @@ impl<'a> Table<'a> {
             }
             header.filled().count() > 1
         } else if is_distinct
-            && (name.is_empty() || (INDEX_NAMES.contains(&name.as_str()) && (counts || name != "row")))
+            && (name.is_empty()
+                || name.ends_with("_id")
+                || name.ends_with(" id")
+                || (INDEX_NAMES.contains(&name.as_str()) && (counts || name != "row")))
         {
             return Ok(true);
         } else {
             self.width() - self.margin > 2 && !is_series(&name, &header.cell(self.margin + 1).to_lowercase())
         };
-        if is_doubtful && counts && self.body.len() > 2 {
+        if is_doubtful && counts_from(cells()).is_some() && self.body.len() > 2 {
             let cause = "the first column counts up by one, so it could be data or could number the rows";
             return Err(fault(self.source, header.line, cause).with_help(self.advice()));
         }
@@ -267,7 +292,9 @@ impl<'a> Table<'a> {
         if self.names().is_none()
             && self.body.len() > 1
             && columns.len() > 1
-            && counts_from(columns.map(|column| row.cell(column))).is_some()
+            && !is_series(row.cell(self.margin), self.body[1].cell(self.margin))
+            // Columns are numbered from the start, or by year.
+            && counts_from(columns.map(|column| row.cell(column))).is_some_and(|first| !(2..1000).contains(&first))
         {
             let help = "start the line with `#` if it is a header, or else put a header of words above it"
                 .to_owned();
@@ -288,7 +315,10 @@ impl<'a> Table<'a> {
         let last = self.body[self.body.len() - 1];
         let is_written = |row: &Row<'_>| !row.text.trim().is_empty();
         let is_gap = |row: &&Row<'_>| {
-            row.width() == 0 && row.line > above.line && (row.line < last.line || is_written(row))
+            let is_first_cell = self.header.is_none() && self.is_one_column() && is_written(row);
+            row.width() == 0
+                && (row.line > above.line || is_first_cell)
+                && (row.line < last.line || is_written(row))
         };
         let gaps: Vec<usize> = rows.iter().filter(is_gap).map(|row| row.line).collect();
         // Some programs end every line twice.
@@ -329,7 +359,10 @@ impl<'a> Table<'a> {
     fn note_doubts(&mut self, columns: &[usize]) {
         let (first, column) = (self.body[0], columns[0]);
         let has_header = self.names().is_some();
-        if !has_header && columns.len() > 1 && self.body.len() > 1 && counts_from(first.filled()) == Some(0) {
+        if self.header.is_none_or(|_| !has_header && columns.len() > 1)
+            && self.body.len() > 1
+            && counts_from(first.filled()) == Some(0)
+        {
             self.note(format!(
                 "line {} is taken as data; if it numbers the columns, start it with `#`",
                 first.line

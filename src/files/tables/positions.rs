@@ -1,7 +1,9 @@
 //! Reads a list of positions: one sequence of moves a line, or a table with a column of them.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 
+use super::cell::whole_number;
 use super::lines::Lines;
 use super::sheet::{self, MARKS, Row, Separator, Sheet, counts_from, excerpt, find_column, name_lines};
 use crate::error::{Error, Result};
@@ -108,9 +110,20 @@ fn filled<'r, 's>(rows: &'r [Row<'s>]) -> impl Iterator<Item = &'r Row<'s>> + Cl
     rows.iter().filter(|row| row.width() > 0)
 }
 
-/// pandas writes a column of digits that has a gap as fractions.
-fn without_fraction(cell: &str) -> &str {
-    cell.strip_suffix(".0").filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit())).unwrap_or(cell)
+/// pandas writes a column of digits that has a gap as fractions, and NumPy writes exponents.
+fn as_digits(cell: &str) -> Cow<'_, str> {
+    let is_digits = |text: &&str| text.bytes().all(|byte| byte.is_ascii_digit());
+    // Only so many digits come through a floating-point number unchanged.
+    let exact = || whole_number(cell).ok().filter(|number| (0..10i64.pow(15)).contains(number));
+    match cell.contains("000e+").then(exact).flatten() {
+        Some(number) => number.to_string().into(),
+        None => cell.strip_suffix(".0").filter(is_digits).unwrap_or(cell).into(),
+    }
+}
+
+/// As pandas heads an index and columns that have no names: `,0,1`.
+fn is_numbered_header(row: &Row<'_>) -> bool {
+    row.line == 1 && row.cell(0).is_empty() && counts_from(row.filled()) == Some(0)
 }
 
 impl Reader<'_> {
@@ -120,7 +133,7 @@ impl Reader<'_> {
 
     /// How many moves a text is, or 0 if it is something else.
     fn moves_in(&self, text: &str) -> usize {
-        self.spelling.count(without_fraction(text)).unwrap_or(0)
+        self.spelling.count(&as_digits(text)).unwrap_or(0)
     }
 
     fn has_no_moves(&self, row: &Row<'_>) -> bool {
@@ -132,8 +145,8 @@ impl Reader<'_> {
         let headings = filled(rows)
             .take(MOST_HEADINGS)
             .take_while(|row| wanted.is_some() || self.moves_in(row.text) == 0);
-        let mut places = names.iter().flat_map(|name| headings.clone().map(move |header| (name, header)));
-        places.find_map(|(name, header)| {
+        let places = names.iter().flat_map(|name| headings.clone().map(move |header| (name, header)));
+        let mut layouts = places.filter_map(|(name, header)| {
             let named = header
                 .cells
                 .iter()
@@ -161,7 +174,34 @@ impl Reader<'_> {
                 width: Some(width),
                 is_named: true,
             })
+        });
+        let first = layouts.next()?;
+        let rival = layouts.find(|rival| wanted.is_none() && rival.heading_end == first.heading_end);
+        Some(match rival {
+            Some(rival) => self.choose(rows, first, rival),
+            None => first,
         })
+    }
+
+    /// Where two headers could name the moves. `moves` may also head their number.
+    fn choose(&self, rows: &[Row<'_>], first: Layout, rival: Layout) -> Layout {
+        let body = || filled(rows).filter(|row| row.line > first.heading_end).take(SAMPLE);
+        let has_sequences = |layout: &Layout| body().any(|row| self.is_sequence(row.cell(layout.column)));
+        let counts_rival =
+            body().all(|row| row.cell(first.column).parse() == Ok(self.moves_in(row.cell(rival.column))));
+        let is_rival = counts_rival || (has_sequences(&rival) && !has_sequences(&first));
+        let column = if is_rival { rival.column } else { first.column };
+        self.note_column(column);
+        Layout { column, ..first }
+    }
+
+    /// A score of two digits can pass for two moves, so a sequence is longer.
+    fn is_sequence(&self, cell: &str) -> bool {
+        self.moves_in(cell) > 1 && cell.len() > 2
+    }
+
+    fn note_column(&self, column: usize) {
+        self.note(format!("the moves are taken from column {}; --column picks another", column + 1));
     }
 
     fn by_number(&self, rows: &[Row<'_>], wanted: &str) -> Result<Layout> {
@@ -181,9 +221,10 @@ impl Reader<'_> {
                 cell.starts_with(char::is_alphabetic)
                     && !cell.contains(|letter: char| letter.is_ascii_digit())
             };
-            self.has_no_moves(row)
-                && (is_word(row.cell(column)) || row.cell(column).is_empty())
-                && row.filled().all(|cell| !cell.starts_with(|first: char| first.is_ascii_digit()))
+            is_numbered_header(row)
+                || (self.has_no_moves(row)
+                    && (is_word(row.cell(column)) || row.cell(column).is_empty())
+                    && row.filled().all(|cell| !cell.starts_with(|first: char| first.is_ascii_digit())))
         };
         filled(rows).take(MOST_HEADINGS).take_while(is_words).last().map_or(0, |row| row.line)
     }
@@ -204,13 +245,13 @@ impl Reader<'_> {
     }
 
     fn by_content(&self, rows: &[Row<'_>]) -> Result<Option<Layout>> {
-        let first_line = filled(rows).find(|row| !self.has_no_moves(row)).map_or(0, |row| row.line);
+        let first_line = filled(rows)
+            .find(|row| !self.has_no_moves(row) && !is_numbered_header(row))
+            .map_or(0, |row| row.line);
         let body: Vec<&Row> = filled(rows).filter(|row| row.line >= first_line).take(SAMPLE).collect();
         let cells = |column: usize| body.iter().map(move |row| row.cell(column));
         let most_moves = |column: usize| cells(column).map(|cell| self.moves_in(cell)).max().unwrap_or(0);
-        // A score of two digits can pass for two moves.
-        let is_sequence =
-            |column: &usize| cells(*column).any(|cell| self.moves_in(cell) > 1 && cell.len() > 2);
+        let is_sequence = |column: &usize| cells(*column).any(|cell| self.is_sequence(cell));
         let is_index =
             |column: usize| counts_from(cells(column)).is_some_and(|first| first <= 1 || body.len() > 1);
         let is_numbered = is_index(0) && body.iter().all(|row| row.width() > 1);
@@ -243,7 +284,7 @@ impl Reader<'_> {
             }
             self.note(format!("{doubt}, and the first is taken; --column picks another"));
         } else if column > 0 {
-            self.note(format!("the moves are taken from column {}; --column picks another", column + 1));
+            self.note_column(column);
         }
         let is_named =
             body.iter().all(|row| row.cells.len() == body[0].cells.len()) && most_moves(column) > 1;
@@ -283,7 +324,7 @@ impl Reader<'_> {
     }
 
     fn row(&self, row: &Row<'_>, layout: &Layout) -> Listed {
-        let (column, moves) = (layout.column, without_fraction(row.cell(layout.column)));
+        let (column, moves) = (layout.column, &*as_digits(row.cell(layout.column)));
         let others =
             row.cells.iter().enumerate().filter(|(place, cell)| *place != column && !cell.text.is_empty());
         let note = join(others.map(|(_, cell)| &cell.text), ", ");
@@ -339,7 +380,7 @@ impl Reader<'_> {
                 .strip_prefix('"')
                 .and_then(|rest| rest.strip_suffix('"'))
                 .filter(|inner| !inner.contains('"'));
-            let moves = without_fraction(unquoted.unwrap_or(parts.moves)).to_owned();
+            let moves = as_digits(unquoted.unwrap_or(parts.moves)).into_owned();
             Listed { line, moves, note: reader.has_notes.then(|| parts.note.to_owned()), fault: None }
         });
         let listed = listed.collect();
@@ -361,10 +402,12 @@ impl Reader<'_> {
         };
         let is_no_move =
             |(number, rest): &(&str, &str)| self.moves_in(number) == 0 && self.moves_in(rest) > 0;
-        if parts.iter().any(|(_, rest)| starts_run(rest)) || (parts.len() > 1 && parts.iter().all(is_no_move))
+        if parts.len() > 1 && (parts.iter().any(|(_, rest)| starts_run(rest)) || parts.iter().all(is_no_move))
         {
             lines.iter_mut().zip(parts).for_each(|(line, (_, rest))| line.1 = rest.trim());
             self.note("skipped the first word of each line, as it numbers the lines".to_owned());
+        } else if parts.iter().any(|(_, rest)| self.spelling.is_run(rest)) {
+            self.note("the first number of each line is played as a move".to_owned());
         }
     }
 
