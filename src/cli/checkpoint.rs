@@ -106,6 +106,10 @@ impl Schedule {
     }
 
     fn save(&self) -> Result<()> {
-        self.file.write(|file| self.checkpoint.write(file))
+        self.file.write(|file| match self.file.is_stream() {
+            // It has a reader now, and half a checkpoint would be of no use to it.
+            true => supervisor::unlimited(|| self.checkpoint.write(file)),
+            false => self.checkpoint.write(file),
+        })
     }
 }

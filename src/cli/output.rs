@@ -15,6 +15,12 @@ use crate::text::{counted, duration, join, printable};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+static IS_DIVERTED: AtomicBool = AtomicBool::new(false);
+
+/// Leaves standard output to a file that is written there, and prints on standard error instead.
+pub fn divert() {
+    IS_DIVERTED.store(true, Relaxed);
+}
 
 /// Writes to standard output through a buffer. A reader that has gone away is no error: it has all
 /// that it wanted. The command goes on, for the sake of its files and its exit code.
@@ -22,7 +28,9 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     if is_closed() {
         return;
     }
-    if let Err(error) = crate::files::send(io::stdout(), write) {
+    if IS_DIVERTED.load(Relaxed) {
+        let _ = crate::files::send(io::stderr(), write);
+    } else if let Err(error) = crate::files::send(io::stdout(), write) {
         IS_CLOSED.store(true, Relaxed);
         if error.kind() != io::ErrorKind::BrokenPipe {
             HAS_FAILED.store(true, Relaxed);

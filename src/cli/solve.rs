@@ -65,6 +65,10 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     {
         return Err(Error::usage("--save and --checkpoint name the same file"));
     }
+    if destination.iter().map(|save| &save.file).chain(&checkpoint).any(Output::is_standard_output) {
+        output::divert();
+    }
+    let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
     let control = inquiry.solving.control();
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
     let posed = if seeks_best {
@@ -80,7 +84,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
     let keeper = checkpoint.zip(study.solver.checkpoint());
     let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments.checkpoint_every, &control));
-    let keeper = keeper.transpose()?;
+    let mut keeper = keeper.transpose()?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
         study.posed.introduce()?;
@@ -124,6 +128,11 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     if exit.as_ref().is_err_and(|error| error.stop().is_some()) {
         return exit;
+    }
+    // A pipe that nobody reads takes nothing, so the limits must still hold.
+    if let Some(mut keeper) = keeper.take_if(|_| awaits_reader) {
+        unknown::after_answer(json.then(|| object.clone()), "The checkpoint was not written whole");
+        exit = keeper.finish().and(exit);
     }
     supervisor::stand_down();
     if json {

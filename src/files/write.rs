@@ -95,6 +95,10 @@ impl Output {
         !matches!(self.place, Place::File(_))
     }
 
+    pub fn is_standard_output(&self) -> bool {
+        self.place == Place::Descriptor(1)
+    }
+
     pub fn is_same_file(&self, other: &Output) -> bool {
         let whole = |output: &Output| match &output.place {
             Place::File(target) => {
@@ -105,6 +109,7 @@ impl Output {
             _ => None,
         };
         whole(self).is_some_and(|own| Some(own) == whole(other))
+            || (self.is_standard_output() && other.is_standard_output())
     }
 
     fn check_replaceable(&self) -> Result<()> {

@@ -76,6 +76,20 @@ fn a_descriptor_or_a_pipe_is_a_stream() {
 }
 
 #[test]
+fn a_policy_on_standard_output_has_it_to_itself() {
+    let shell = Shell::new();
+    assert!(shell.script("skolem solve tic-tac-toe --save /dev/stdout > saved").errors.contains("Saved"));
+    assert_eq!(shell.json("verify saved")["valid"], true);
+}
+
+#[test]
+fn a_pipe_that_nobody_reads_does_not_outlast_the_time_limit() {
+    let run =
+        Shell::new().script("mkfifo pipe; skolem solve tic-tac-toe --checkpoint pipe --time-limit 300ms");
+    assert!(run.code == Some(3) && (run.output + &run.errors).contains("time limit"));
+}
+
+#[test]
 fn a_link_is_followed_even_to_a_file_that_is_still_to_be_made() {
     let shell = Shell::new();
     std::os::unix::fs::symlink("real.policy", shell.path("link")).unwrap();
