@@ -74,7 +74,7 @@ pub(super) enum Status {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Checkpoint(usize);
+pub struct Savepoint(usize);
 
 #[derive(Clone, Debug, Default)]
 pub struct Store {
@@ -227,17 +227,17 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.trail.len())
+    pub fn savepoint(&self) -> Savepoint {
+        Savepoint(self.trail.len())
     }
 
     #[inline]
-    pub fn undo(&mut self, checkpoint: Checkpoint) {
+    pub fn undo(&mut self, savepoint: Savepoint) {
         while let Some(propagator) = self.queue.pop_back() {
             let status = &mut self.statuses[propagator as usize];
             *status = if *status == Status::Queued { Status::Idle } else { *status };
         }
-        for &change in self.trail[checkpoint.0..].iter().rev() {
+        for &change in self.trail[savepoint.0..].iter().rev() {
             match change {
                 Change::Domain { variable, low, high, bits } => {
                     let domain = &mut self.domains[variable.0 as usize];
@@ -252,7 +252,7 @@ impl Store {
                 Change::Reason(variable, reason) => self.reasons[variable.0 as usize] = reason,
             }
         }
-        self.trail.truncate(checkpoint.0);
+        self.trail.truncate(savepoint.0);
     }
 
     /// Replaces a domain by a smaller one, and queues the propagators that care.

@@ -98,7 +98,7 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
             .collect();
         // The second round shows that undoing leaves nothing behind.
         for _ in 0..2 {
-            let (start, mut solutions) = (engine.store.checkpoint(), all.clone());
+            let (start, mut solutions) = (engine.store.savepoint(), all.clone());
             let mut outcome = engine.wake(variables[3]).and_then(|()| engine.propagate());
             while outcome.is_ok()
                 && let Some(open) = (0..4)
@@ -157,7 +157,7 @@ fn bounds_that_creep_are_left_for_the_search() {
     engine.propagate().unwrap();
     assert!(engine.store.bounds(operand).high > 1 << 21, "it ruled out the divisors one at a time");
     for (value, is_solution) in [(1, true), (2, false)] {
-        let start = engine.store.checkpoint();
+        let start = engine.store.savepoint();
         let outcome = engine.restrict(operand, value, value).and_then(|()| engine.propagate());
         assert_eq!(outcome.is_ok(), is_solution);
         engine.store.undo(start);

@@ -11,9 +11,8 @@
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
-use super::key_set::hash;
-use super::marks::Marks;
 use super::score::Mark;
+use super::store::{Store, hash};
 use crate::error::{Error, Result};
 use crate::model::game::Game;
 use crate::resources::heed;
@@ -31,11 +30,11 @@ const MOST_MARKS: usize = 1_500_000;
 pub struct Checkpoint {
     /// The rules, and then how keys are made from them.
     fingerprint: [String; 2],
-    tables: Vec<Arc<Marks>>,
+    tables: Vec<Arc<Store>>,
 }
 
 impl Checkpoint {
-    pub(super) fn new(game: &Game, options: &super::Options, tables: Vec<Arc<Marks>>) -> Self {
+    pub(super) fn new(game: &Game, options: &super::Options, tables: Vec<Arc<Store>>) -> Self {
         let values = game
             .header
             .parameters

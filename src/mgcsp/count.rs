@@ -1,8 +1,7 @@
 //! Counts positions and move sequences.
 
-use super::key_set::KeySet;
-use super::marks::Budget;
-use super::sweep::Sweep;
+use super::engines::Retrograde;
+use super::store::{Budget, KeySet};
 use crate::kernel::{Status, Successors, Walk};
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
@@ -128,17 +127,17 @@ pub fn results(
     control: &Control,
 ) -> Result<Vec<[u64; 3]>, Stop> {
     let starts = (0..census.by_ply[0] as usize).map(|index| census.keys.key(index));
-    // The sweep has the memory to itself here, and not just its usual share.
-    let (mut sweep, budget) = (
-        Sweep::new(successors, starts),
-        Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Sweep::SHARE)),
+    // The analysis has the memory to itself here, and not just its usual share.
+    let (mut analysis, budget) = (
+        Retrograde::new(successors, starts),
+        Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Retrograde::SHARE)),
     );
-    while sweep.get(census.keys.key(0)).is_none() {
+    while analysis.get(census.keys.key(0)).is_none() {
         control.check()?;
-        sweep.run(successors, &budget, control)?;
+        analysis.run(successors, &budget, control)?;
     }
     let mut scores =
-        (0..census.keys.len()).inspect(|_| heed(2)).filter_map(|index| sweep.get(census.keys.key(index)));
+        (0..census.keys.len()).inspect(|_| heed(2)).filter_map(|index| analysis.get(census.keys.key(index)));
     let tally = |&positions: &u64| {
         let mut counts = [0; 3];
         scores

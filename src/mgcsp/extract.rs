@@ -6,9 +6,9 @@
 
 use std::collections::VecDeque;
 
-use super::key_set::{KeySet, hash};
 use super::score::{Mark, Score, WIN, survive, to_child, win_within};
 use super::solver::Solver;
+use super::store::{KeySet, hash};
 use crate::kernel::{Status, Walk};
 use crate::model::game::{Move, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};

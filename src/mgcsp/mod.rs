@@ -1,30 +1,25 @@
 //! The state-based solver: AND/OR search with marks and loop justifications.
 //!
-//! `solver` builds every answer from one question, which a `prover` settles. `portfolio` is the
-//! prover for any game; it runs `search`, which keeps `marks` and tracks `loops`. `claims` is a
-//! faster prover for games of one shape, and `options` picks between them.
+//! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
+//! for any game: it shares the work among `engines`, which keep their marks in one `store`.
+//! `claims` is a faster prover for games of one shape, and `findings` picks between them.
 
 mod checkpoint;
 mod claims;
 pub mod count;
+mod engines;
 mod extract;
+mod findings;
 mod first_moves;
-mod key_set;
-mod loops;
-mod marks;
 mod options;
-mod pages;
-mod portfolio;
-mod proof_numbers;
 mod propagated;
 mod prover;
+mod scheduler;
 mod score;
-mod search;
 mod solver;
-mod sweep;
-mod table;
-mod team;
+mod store;
 
 pub use checkpoint::Checkpoint;
-pub use options::{Findings, Options, SuccessorKind, Technique, successors};
+pub use findings::{Findings, successors};
+pub use options::{Options, SuccessorKind, Technique};
 pub use solver::Solver;

@@ -123,7 +123,7 @@ impl Propagated {
     fn at<T>(&mut self, position: &Position, work: impl FnOnce(&mut Engine<'_>, &Rules) -> T) -> T {
         let store = self.store.take().unwrap_or_else(|| self.rules.store.clone());
         let mut engine = Engine::new(&self.rules.network, store);
-        let start = engine.store.checkpoint();
+        let start = engine.store.savepoint();
         // The values are within their domains and nothing is awake, so this cannot fail.
         self.rules
             .state
@@ -154,7 +154,7 @@ fn each_solution(
         let [variable, inner @ ..] = loops else { return visit(engine) };
         let mut next = engine.store.next_value(*variable, first.map_or(i64::MIN, |first| first[0]));
         while let Some(value) = next {
-            let start = engine.store.checkpoint();
+            let start = engine.store.savepoint();
             let resumed = first.filter(|first| first[0] == value).map(|first| &first[1..]);
             let goes_on = engine.decide(*variable, value, 0).and_then(|()| engine.propagate()).is_err()
                 || label(engine, inner, resumed, visit);
@@ -166,7 +166,7 @@ fn each_solution(
         }
         true
     }
-    let start = engine.store.checkpoint();
+    let start = engine.store.savepoint();
     let is_whole = engine.enforce(action.legal).and_then(|()| engine.propagate()).is_err()
         || label(engine, &action.loops, first, visit);
     engine.store.undo(start);

@@ -1,16 +1,23 @@
-//! The one question that a search engine must answer. All others are built from it.
+//! The one question that a prover must answer. All others are built from it.
 
-use super::score::{Mark, Score};
+use super::score::{Mark, Score, plies};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
 /// "From this unfinished position, the attacker's score is at least the threshold."
 #[derive(Clone, Copy, Debug)]
-pub struct Claim<'a> {
+pub struct Task<'a> {
     pub key: &'a [u64],
     pub attacker: Player,
     /// 1 or more: a win, or a win within some horizon.
     pub threshold: Score,
+}
+
+impl Task<'_> {
+    /// Whether its horizon is so long that paying for each ply of it may cost more than ignoring it.
+    pub fn is_long(&self) -> bool {
+        self.threshold > 1 && plies(self.threshold) > 64
+    }
 }
 
 pub trait Prover: Send {
@@ -20,6 +27,6 @@ pub trait Prover: Send {
     /// A prover with the same marks, through which another thread can read them.
     fn observer(&self) -> Box<dyn Prover>;
 
-    /// A mark, from the attacker's side, that settles the claim one way or the other.
-    fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop>;
+    /// A mark, from the attacker's side, that settles the task one way or the other.
+    fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop>;
 }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Checkpoint;
+use super::findings::Findings;
 use super::first_moves::while_reporting;
-use super::options::{Findings, Options};
-use super::prover::{Claim, Prover};
+use super::options::Options;
+use super::prover::{Prover, Task};
 use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
@@ -63,7 +64,7 @@ impl Solver {
         }
         let (attacker, threshold) =
             if threshold > 0 { (player, threshold) } else { (player.other(), 1 - threshold) };
-        let proved = self.prover.prove(Claim { key, attacker, threshold }, control)?;
+        let proved = self.prover.prove(Task { key, attacker, threshold }, control)?;
         Ok(known.meet(proved.seen_by(attacker).seen_by(player)))
     }
 

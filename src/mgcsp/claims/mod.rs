@@ -6,10 +6,10 @@ mod search;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::marks::Marks;
-use super::prover::{Claim, Prover};
+use super::engines::{Team, Teammate};
+use super::prover::{Prover, Task};
 use super::score::{Mark, Score, WIN, plies, survive, win_within};
-use super::team::{Team, Teammate};
+use super::store::Store;
 use crate::analysis::ClaimGame;
 use crate::kernel::{Cells, ClaimKernel, Layout};
 use crate::run::{Control, Stop};
@@ -23,7 +23,7 @@ pub struct ClaimProver {
     game: Arc<ClaimGame>,
     kernel: Arc<ClaimKernel>,
     layout: Layout,
-    marks: Arc<Marks>,
+    store: Arc<Store>,
     team: Team,
     fallback: Box<dyn Prover>,
 }
@@ -33,11 +33,11 @@ impl ClaimProver {
         game: ClaimGame,
         kernel: ClaimKernel,
         layout: Layout,
-        marks: Arc<Marks>,
+        store: Arc<Store>,
         team: Team,
         fallback: Box<dyn Prover>,
     ) -> Self {
-        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, marks, team, fallback }
+        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, store, team, fallback }
     }
 
     /// The root, and the score that a full board with no set would give its mover.
@@ -65,10 +65,10 @@ impl ClaimProver {
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
         let is_over = AtomicBool::new(false);
-        let (kernel, marks, board) = (&*self.kernel, &*self.marks, self.game.board.cells);
+        let (kernel, store, board) = (&*self.kernel, &*self.store, self.game.board.cells);
         let run = |teammate, budget| {
             let outcome =
-                Search::new(kernel, marks, board, control, teammate, &is_over).run(root, threshold, budget);
+                Search::new(kernel, store, board, control, teammate, &is_over).run(root, threshold, budget);
             is_over.store(true, Relaxed);
             outcome
         };
@@ -143,7 +143,7 @@ fn with_full_board(mark: Mark, when_full: Score) -> Mark {
 impl Prover for ClaimProver {
     fn known(&mut self, key: &[u64]) -> Mark {
         let Some((root, when_full)) = self.root(key) else { return self.fallback.known(key) };
-        with_full_board(root.known(&self.marks.table(), self.game.board.cells), when_full).seen_by(root.turn)
+        with_full_board(root.known(&self.store.table(), self.game.board.cells), when_full).seen_by(root.turn)
     }
 
     fn observer(&self) -> Box<dyn Prover> {
@@ -151,25 +151,25 @@ impl Prover for ClaimProver {
             game: self.game.clone(),
             kernel: self.kernel.clone(),
             layout: self.layout.clone(),
-            marks: self.marks.clone(),
+            store: self.store.clone(),
             team: Team::ALONE,
             fallback: self.fallback.observer(),
         })
     }
 
-    fn prove(&mut self, claim: Claim<'_>, control: &Control) -> Result<Mark, Stop> {
-        let Some((root, when_full)) = self.root(claim.key) else {
-            return self.fallback.prove(claim, control);
+    fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
+        let Some((root, when_full)) = self.root(task.key) else {
+            return self.fallback.prove(task, control);
         };
-        let for_attacker = if claim.attacker == root.turn { when_full } else { -when_full };
-        let is_unbounded = plies(claim.threshold) >= root.cells_left(self.game.board.cells);
+        let for_attacker = if task.attacker == root.turn { when_full } else { -when_full };
+        let is_unbounded = plies(task.threshold) >= root.cells_left(self.game.board.cells);
         let threshold = match () {
-            () if for_attacker >= claim.threshold => 0,
+            () if for_attacker >= task.threshold => 0,
             () if is_unbounded => 1,
-            () => claim.threshold,
+            () => task.threshold,
         };
         let mark =
-            self.settle(&root, if claim.attacker == root.turn { threshold } else { 1 - threshold }, control)?;
-        Ok(with_full_board(mark, when_full).seen_by(root.turn).seen_by(claim.attacker))
+            self.settle(&root, if task.attacker == root.turn { threshold } else { 1 - threshold }, control)?;
+        Ok(with_full_board(mark, when_full).seen_by(root.turn).seen_by(task.attacker))
     }
 }

@@ -7,11 +7,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::kernel::{Cells, ClaimKernel, Outlook};
-use crate::mgcsp::key_set::hash;
-use crate::mgcsp::marks::Marks;
+use crate::mgcsp::engines::Teammate;
 use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child, to_parent};
-use crate::mgcsp::table::Table;
-use crate::mgcsp::team::Teammate;
+use crate::mgcsp::store::{Store, Table, hash};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
@@ -74,7 +72,7 @@ pub enum Halt {
 
 pub struct Search<'a> {
     kernel: &'a ClaimKernel,
-    marks: &'a Marks,
+    store: &'a Store,
     table: Arc<Table>,
     board: u64,
     control: &'a Control,
@@ -96,17 +94,17 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         kernel: &'a ClaimKernel,
-        marks: &'a Marks,
+        store: &'a Store,
         board: u64,
         control: &'a Control,
         teammate: Option<Teammate>,
         is_over: &'a AtomicBool,
     ) -> Self {
         let (children, path, registers) = (Vec::with_capacity(256), Vec::with_capacity(64), Vec::new());
-        let table = marks.table();
+        let table = store.table();
         Self {
             kernel,
-            marks,
+            store,
             table,
             board,
             control,
@@ -137,12 +135,12 @@ impl<'a> Search<'a> {
     }
 
     fn report(&mut self) {
-        self.table = self.marks.added(std::mem::take(&mut self.new_marks), self.control);
+        self.table = self.store.added(std::mem::take(&mut self.new_marks), self.control);
         self.control.record(|counters| {
             counters.nodes += self.nodes - std::mem::replace(&mut self.reported_nodes, self.nodes);
             counters.propagations += std::mem::take(&mut self.propagations);
             (counters.marks, counters.depth, counters.memory) =
-                (self.marks.count() as u64, self.path.len() as u64, self.table.bytes() as u64);
+                (self.store.count() as u64, self.path.len() as u64, self.table.bytes() as u64);
         });
     }
 

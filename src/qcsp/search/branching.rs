@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
             self.check()?;
         }
         self.nodes += 1;
-        let start = self.engine.store.checkpoint();
+        let start = self.engine.store.savepoint();
         self.is_set[variable] = true;
         self.note_first_move(variable, value, "searching");
         self.path.push((variable, value));

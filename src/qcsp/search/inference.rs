@@ -123,7 +123,7 @@ impl Search<'_> {
         let variables = &self.prepared.variables[choice.variables.clone()];
         let before: Vec<Vec<i64>> =
             variables.iter().map(|&variable| self.engine.store.values(variable).take(64).collect()).collect();
-        let start = self.engine.store.checkpoint();
+        let start = self.engine.store.savepoint();
         if self.post(level + 1..self.cascade_end(level + 1)) {
             for ((index, &variable), values) in choice.variables.clone().zip(variables).zip(before) {
                 if let Some(lost) =

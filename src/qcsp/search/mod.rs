@@ -105,7 +105,7 @@ impl<'a> Search<'a> {
         if self.collector.is_some() && level == self.prepared.leading_levels {
             return self.collect(level);
         }
-        let start = self.engine.store.checkpoint();
+        let start = self.engine.store.savepoint();
         let (mut outcome, aggregates) = match &self.plan.levels[level] {
             Level::Choice(choice) if !choice.universal => return self.exists(level, choice),
             Level::Choice(choice) => self.forall(level, choice)?,
@@ -212,7 +212,7 @@ impl<'a> Search<'a> {
     }
 
     fn exists(&mut self, level: usize, choice: &'a Choice) -> Result<Outcome, Stop> {
-        let (start, recorded) = (self.engine.store.checkpoint(), self.recorder.as_ref().map(Recorder::len));
+        let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
         let mut tally = Tally::default();
         self.incumbents[level] = None;
         let flow = if self.enter(level) {
@@ -230,7 +230,7 @@ impl<'a> Search<'a> {
     }
 
     fn forall(&mut self, level: usize, choice: &'a Choice) -> Result<(Outcome, Vec<Number>), Stop> {
-        let (start, recorded) = (self.engine.store.checkpoint(), self.recorder.as_ref().map(Recorder::len));
+        let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
         let mut tally = Tally { columns: vec![Vec::new(); choice.aggregates.len()], ..Tally::default() };
         let is_possible = self.enter(level);
         if choice.has_cut

@@ -140,7 +140,7 @@ impl Search<'_> {
         gain: Variable,
         maximize: bool,
     ) -> Option<i64> {
-        let start = self.engine.store.checkpoint();
+        let start = self.engine.store.savepoint();
         let mut acceptable = Bounds { low: i64::MIN, high: i64::MAX };
         if let Some((value, follower_maximizes)) = aim.filter(|&(value, _)| self.engine.wake(value).is_ok()) {
             self.each_assignment(options, &mut |search| {
@@ -174,7 +174,7 @@ impl Search<'_> {
         let [variable, rest @ ..] = variables else { return visit(self) };
         let mut next = self.engine.store.next_value(*variable, i64::MIN);
         while let Some(value) = next {
-            let start = self.engine.store.checkpoint();
+            let start = self.engine.store.savepoint();
             self.nodes += 1;
             if self.engine.decide(*variable, value, 0).and_then(|()| self.engine.propagate()).is_ok() {
                 with_stack(|| self.each_assignment(rest, visit));

@@ -4,17 +4,73 @@
 //! a game that is long but small, such as a control problem, this is linear instead.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use super::key_set::{KeySet, hash};
-use super::marks::Budget;
-use super::score::{Mark, Score, to_parent};
-use super::search::SLICE;
+use super::{Engine, Pace, SLICE, Turn};
 use crate::kernel::{Status, Successors, Walk};
+use crate::mgcsp::prover::Task;
+use crate::mgcsp::score::{Mark, Score, to_parent};
+use crate::mgcsp::store::{Budget, KeySet, hash};
 use crate::model::game::Player;
 use crate::resources::{MakeRoom, heed, memory};
 use crate::run::{Control, Stop};
 
-pub struct Sweep {
+/// Runs the analysis as an engine, and keeps it from one task to the next.
+pub struct Retrograder {
+    successors: Box<dyn Successors>,
+    budget: Arc<Budget>,
+    analysis: Option<Retrograde>,
+    /// The work that it had done before this task.
+    earlier_work: u64,
+    is_too_large: bool,
+}
+
+impl Retrograder {
+    pub fn new(successors: Box<dyn Successors>, budget: Arc<Budget>) -> Self {
+        Self { successors, budget, analysis: None, earlier_work: 0, is_too_large: false }
+    }
+
+    fn work(&self) -> u64 {
+        self.analysis.as_ref().map_or(0, |analysis| analysis.work)
+    }
+}
+
+impl Engine for Retrograder {
+    fn start(&mut self, task: Task<'_>) -> bool {
+        self.earlier_work = self.work();
+        task.is_long() && !self.is_too_large
+    }
+
+    fn is_due(&self, lead: Pace) -> bool {
+        self.work().saturating_sub(self.earlier_work) < lead.work
+    }
+
+    fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {
+        control.check()?;
+        let mut analysis = match self.analysis.take() {
+            Some(analysis) if analysis.covers(task.key) => analysis,
+            stale => {
+                stale.into_iter().for_each(|analysis| analysis.release(&self.budget));
+                Retrograde::new(&mut *self.successors, [task.key])
+            }
+        };
+        if let Err(stop) = control.hold(|| analysis.run(&mut *self.successors, &self.budget, control)) {
+            analysis.release(&self.budget);
+            self.is_too_large = stop == Stop::Memory;
+            return Err(stop);
+        }
+        let mark = self.analysis.insert(analysis).get(task.key).unwrap_or(Mark::UNKNOWN);
+        Ok(Turn::proved(mark.seen_by(task.attacker)))
+    }
+
+    fn abandon(&mut self) {}
+
+    fn known(&self, key: &[u64]) -> Option<Mark> {
+        self.analysis.as_ref()?.get(key)
+    }
+}
+
+pub struct Retrograde {
     keys: KeySet,
     statuses: Vec<Status>,
     /// A child and its parent.
@@ -28,7 +84,7 @@ pub struct Sweep {
     held_bytes: usize,
 }
 
-impl Sweep {
+impl Retrograde {
     /// It takes at most one part in this many of the memory, so that searches can go on beside it.
     pub const SHARE: usize = 5;
 

@@ -11,8 +11,8 @@
 //!
 //! Nothing is ever reset to unmarked, so the work is polynomial in the positions.
 
-use super::key_set::KeySet;
-use super::score::{Score, to_parent};
+use crate::mgcsp::score::{Score, to_parent};
+use crate::mgcsp::store::KeySet;
 use crate::resources::MakeRoom;
 
 const END: u32 = u32::MAX;

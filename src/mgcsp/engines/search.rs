@@ -5,28 +5,19 @@
 
 use std::sync::Arc;
 
-use super::key_set::hash;
 use super::loops::{Floor, Loops, Standing};
-use super::marks::Marks;
-use super::score::{Mark, Score, WIN, to_child, to_parent};
-use super::table::Table;
-use super::team::Teammate;
+use super::{Pace, SLICE, Teammate};
 use crate::kernel::{Batch, Status, Successors};
+use crate::mgcsp::prover::Task;
+use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
+use crate::mgcsp::store::Store;
+use crate::mgcsp::store::{Table, hash};
 use crate::model::game::Player;
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
-/// The work in one slice, in children looked at. Limits and other threads are heeded between slices.
-pub const SLICE: u64 = 4096;
 /// Deeper stacks are freed between questions.
 const FRAMES_KEPT: usize = 1 << 14;
-
-/// What is known of the game that bears on the search.
-#[derive(Clone, Copy, Debug)]
-pub struct Traits {
-    pub is_acyclic: bool,
-    pub suits_proof_numbers: bool,
-}
 
 /// A child that the marks did not settle.
 #[derive(Clone, Copy)]
@@ -81,9 +72,9 @@ enum Bearing {
 
 pub struct Search {
     successors: Box<dyn Successors>,
-    marks: Arc<Marks>,
+    store: Arc<Store>,
     table: Arc<Table>,
-    traits: Traits,
+    is_acyclic: bool,
     words: usize,
     cursor_words: usize,
     tracks_loops: bool,
@@ -94,22 +85,22 @@ pub struct Search {
     loops: Loops,
     result: Option<Mark>,
     pub teammate: Option<Teammate>,
-    pub work: u64,
-    pub met_loop: bool,
+    work: u64,
+    met_loop: bool,
     new_nodes: u64,
     new_marks: usize,
     held_bytes: usize,
 }
 
 impl Search {
-    pub fn new(successors: Box<dyn Successors>, marks: Arc<Marks>, traits: Traits) -> Self {
+    pub fn new(successors: Box<dyn Successors>, store: Arc<Store>, is_acyclic: bool) -> Self {
         let words = successors.layout().words;
         Self {
             cursor_words: successors.cursor_words(),
             successors,
-            table: marks.table(),
-            marks,
-            traits,
+            table: Store::no_table(),
+            store,
+            is_acyclic,
             words,
             tracks_loops: false,
             frames: Vec::new(),
@@ -129,7 +120,7 @@ impl Search {
 
     /// An idle search of the same game, with the same marks.
     pub fn sibling(&self) -> Self {
-        Self::new(self.successors.duplicate(), self.marks.clone(), self.traits)
+        Self::new(self.successors.duplicate(), self.store.clone(), self.is_acyclic)
     }
 
     pub fn depth(&self) -> usize {
@@ -137,9 +128,9 @@ impl Search {
     }
 
     /// Takes up a new question about an unfinished position. The threshold is 1 or more.
-    pub fn start(&mut self, key: &[u64], attacker: Player, threshold: Score) {
+    pub fn start(&mut self, Task { key, attacker, threshold }: Task<'_>) {
         self.abandon();
-        (self.tracks_loops, self.table) = (threshold == 1 && !self.traits.is_acyclic, self.marks.table());
+        self.tracks_loops = threshold == 1 && !self.is_acyclic;
         self.batch.keys.extend(key);
         let attacker = if self.successors.fold(&mut self.batch.keys) { attacker.other() } else { attacker };
         self.enter(Candidate { at: 0, hash: hash(&self.batch.keys), order: 0, attacker }, threshold, None);
@@ -157,20 +148,24 @@ impl Search {
         self.cursors.clear();
         self.loops.close(0, Floor::default());
         (self.result, self.work, self.met_loop) = (None, 0, false);
-        self.marks.budget.hold(&mut self.held_bytes, 0);
+        self.store.budget.hold(&mut self.held_bytes, 0);
     }
 
-    /// Lets go of a table that has been outgrown, which would otherwise stay in memory.
-    pub fn follow_growth(&mut self, other: &Search) {
-        if self.table.bytes() < other.table.bytes() {
-            self.table = other.table.clone();
-        }
+    pub fn pace(&self) -> Pace {
+        Pace { work: self.work, wanders: self.met_loop || (!self.is_acyclic && self.depth() > 1000) }
+    }
+
+    /// What the store holds of a position, from the first player's side.
+    pub fn known(&mut self, key: &[u64]) -> Mark {
+        let mut key = key.to_vec();
+        let first_player = if self.successors.fold(&mut key) { Player::Second } else { Player::First };
+        self.store.table().get(&key, hash(&key)).seen_by(first_player)
     }
 
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
-        self.table = self.marks.added(std::mem::take(&mut self.new_marks), control);
+        self.table = self.store.added(std::mem::take(&mut self.new_marks), control);
         let outcome = control.hold(|| {
             if self.teammate.is_some() {
                 self.follow_team(control);
@@ -187,7 +182,7 @@ impl Search {
         self.candidates.spare_room();
         self.batch.keys.spare_room();
         let stacks = self.frames.len() * size_of::<Frame>() + self.candidates.len() * size_of::<Candidate>();
-        self.marks.budget.hold(
+        self.store.budget.hold(
             &mut self.held_bytes,
             stacks + 8 * (self.batch.keys.len() + self.cursors.len()) + self.loops.bytes(),
         );
@@ -195,12 +190,14 @@ impl Search {
             counters.nodes += std::mem::take(&mut self.new_nodes);
             counters.propagations += self.successors.take_propagations();
             (counters.marks, counters.depth) =
-                ((self.marks.count() + self.new_marks) as u64, self.frames.len() as u64);
-            counters.memory = (self.table.bytes() + self.marks.budget.workspace()) as u64;
+                ((self.store.count() + self.new_marks) as u64, self.frames.len() as u64);
+            counters.memory = (self.table.bytes() + self.store.budget.workspace()) as u64;
         });
+        // A table that is outgrown while this search waits must not be kept alive by it.
+        self.table = Store::no_table();
         outcome?;
         if self.result.is_none() {
-            self.marks.budget.check()?;
+            self.store.budget.check()?;
         }
         Ok(self.result)
     }
@@ -416,7 +413,7 @@ impl Search {
     #[inline(always)]
     fn make_room(&mut self, control: &Control) {
         if self.new_marks >= 256 {
-            self.table = self.marks.added(std::mem::take(&mut self.new_marks), control);
+            self.table = self.store.added(std::mem::take(&mut self.new_marks), control);
         }
     }
 
@@ -519,6 +516,6 @@ impl Search {
 
 impl Drop for Search {
     fn drop(&mut self) {
-        self.marks.budget.hold(&mut self.held_bytes, 0);
+        self.store.budget.hold(&mut self.held_bytes, 0);
     }
 }

@@ -16,7 +16,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64, fence};
 
 use super::pages::Pages;
-use super::score::Mark;
+use crate::mgcsp::score::Mark;
 
 const VERSION: u64 = 1 << 32;
 const FILLED_SHIFT: u32 = 29;

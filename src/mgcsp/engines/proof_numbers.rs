@@ -6,14 +6,15 @@
 
 use std::sync::Arc;
 
-use super::key_set::{KeySet, hash};
-use super::marks::Marks;
-use super::score::{Mark, to_parent};
-use super::search::SLICE;
+use super::{Engine, Pace, SLICE, Turn};
 use crate::kernel::{Status, Successors, Walk};
+use crate::mgcsp::prover::Task;
+use crate::mgcsp::score::{Mark, to_parent};
+use crate::mgcsp::store::Store;
+use crate::mgcsp::store::{KeySet, hash};
 use crate::model::game::Player;
 use crate::resources::MakeRoom;
-use crate::run::Control;
+use crate::run::{Control, Stop};
 
 const ENDLESS: u32 = u32::MAX / 2;
 const DEEPEST: usize = 1000;
@@ -45,23 +46,59 @@ struct Frame {
 }
 
 pub struct ProofNumbers {
-    marks: Arc<Marks>,
+    successors: Box<dyn Successors>,
+    store: Arc<Store>,
+    tree: Option<Tree>,
+}
+
+impl ProofNumbers {
+    /// Folding must never exchange the players.
+    pub fn new(successors: Box<dyn Successors>, store: Arc<Store>) -> Self {
+        Self { successors, store, tree: None }
+    }
+}
+
+impl Engine for ProofNumbers {
+    fn start(&mut self, task: Task<'_>) -> bool {
+        task.threshold == 1
+    }
+
+    fn is_due(&self, lead: Pace) -> bool {
+        self.tree.as_ref().is_none_or(|tree| tree.work <= lead.work / 5)
+    }
+
+    fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {
+        let successors = &mut *self.successors;
+        let tree = self
+            .tree
+            .get_or_insert_with(|| Tree::new(successors, self.store.clone(), task.key, task.attacker));
+        let mark = tree.run(successors, control);
+        Ok(Turn { mark: mark.unwrap_or(Mark::UNKNOWN), can_go_on: mark.is_some() })
+    }
+
+    fn abandon(&mut self) {
+        self.tree = None;
+    }
+}
+
+/// The positions met for one task.
+struct Tree {
+    store: Arc<Store>,
     attacker: Player,
     keys: KeySet,
     records: Vec<Record>,
     frames: Vec<Frame>,
     children: Vec<usize>,
     walk: Walk,
-    pub work: u64,
+    work: u64,
     /// The work done when it last met a new position.
     fruitful_work: u64,
     held_bytes: usize,
 }
 
-impl ProofNumbers {
-    /// Takes up the question whether the attacker wins from an unfinished position. Folding must
-    /// never exchange the players.
-    pub fn new(successors: &mut dyn Successors, marks: Arc<Marks>, key: &[u64], attacker: Player) -> Self {
+impl Tree {
+    /// Takes up the question whether the attacker wins from an unfinished position.
+    fn new(successors: &mut dyn Successors, store: Arc<Store>, key: &[u64], attacker: Player) -> Self {
         let (mut keys, mut root, mut walk) = (KeySet::new(key.len()), key.to_vec(), Walk::default());
         successors.fold(&mut root);
         keys.insert(&root);
@@ -69,7 +106,7 @@ impl ProofNumbers {
         let records = vec![Record { mark: Mark::UNKNOWN, numbers: [1, 1], is_on_path: false }];
         let (frames, children) = Default::default();
         Self {
-            marks,
+            store,
             attacker,
             keys,
             records,
@@ -83,8 +120,8 @@ impl ProofNumbers {
     }
 
     /// Works for one slice, and gives the root's mark so far. Gives nothing once it has given up.
-    pub fn run(&mut self, successors: &mut dyn Successors, control: &Control) -> Option<Mark> {
-        let (last_work, most_nodes, table) = (self.work + SLICE, control.nodes_left(), self.marks.table());
+    fn run(&mut self, successors: &mut dyn Successors, control: &Control) -> Option<Mark> {
+        let (last_work, most_nodes, table) = (self.work + SLICE, control.nodes_left(), self.store.table());
         let (mut nodes, mut new_marks, mut is_lost) = (0, 0, false);
         while self.work < last_work
             && nodes < most_nodes
@@ -108,14 +145,14 @@ impl ProofNumbers {
                 }
             }
         }
-        self.marks.added(new_marks, control);
+        self.store.added(new_marks, control);
         control.record(|counters| {
             counters.nodes += nodes;
             counters.propagations += successors.take_propagations();
         });
         let bytes = self.keys.bytes() + self.records.len() * size_of::<Record>();
-        self.marks.budget.hold(&mut self.held_bytes, bytes);
-        let fits = bytes <= self.marks.budget.limit / SHARE && self.keys.len() < KeySet::CAPACITY;
+        self.store.budget.hold(&mut self.held_bytes, bytes);
+        let fits = bytes <= self.store.budget.limit / SHARE && self.keys.len() < KeySet::CAPACITY;
         // The positions of a cycle can raise each other's numbers for ever without meeting on the path.
         let is_circling = self.work > 2 * (self.fruitful_work + SLICE);
         let mark = self.records[0].mark;
@@ -193,9 +230,9 @@ impl ProofNumbers {
     }
 }
 
-impl Drop for ProofNumbers {
+impl Drop for Tree {
     fn drop(&mut self) {
-        self.marks.budget.hold(&mut self.held_bytes, 0);
+        self.store.budget.hold(&mut self.held_bytes, 0);
     }
 }
 
@@ -203,8 +240,8 @@ impl Drop for ProofNumbers {
 mod tests {
     use super::*;
     use crate::analysis::Progress;
-    use crate::mgcsp::marks::Budget;
     use crate::mgcsp::score::{plies, win_within};
+    use crate::mgcsp::store::Budget;
     use crate::mgcsp::{SuccessorKind, successors};
     use crate::tests::for_seeds;
     use crate::tests::oracle::Oracle;
@@ -219,8 +256,8 @@ mod tests {
             if generator.status(&key) != Status::Playing {
                 return;
             }
-            let marks = Marks::new(key.len(), 1, Arc::new(Budget::new(1 << 26))).unwrap();
-            let mut search = ProofNumbers::new(&mut *generator, Arc::new(marks), &key, attacker);
+            let store = Store::new(key.len(), 1, Arc::new(Budget::new(1 << 26))).unwrap();
+            let mut search = Tree::new(&mut *generator, Arc::new(store), &key, attacker);
             let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
             let is_settled = slices.any(|mark| mark.reaches(1).is_some());
             assert!(is_settled || Progress::find(&oracle.game).is_err(), "gave up on a game without cycles");

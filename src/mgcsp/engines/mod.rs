@@ -1,0 +1,64 @@
+//! The methods that can settle a task, behind one interface.
+//!
+//! Work is counted in children looked at and not in time, so one thread is repeatable to the node.
+
+mod deepening;
+mod loops;
+mod proof_numbers;
+mod retrograde;
+mod search;
+mod team;
+
+pub use deepening::Deepening;
+pub use proof_numbers::ProofNumbers;
+pub use retrograde::{Retrograde, Retrograder};
+pub use search::Search;
+pub use team::{Team, Teammate};
+
+use super::prover::Task;
+use super::score::Mark;
+use crate::run::{Control, Stop};
+
+/// The work in one slice. Limits and other threads are heeded between slices.
+pub const SLICE: u64 = 4096;
+
+/// How the lead search is getting on, from which each other engine works out its share.
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    pub work: u64,
+    /// Whether it is going round cycles, and so may be far from a short win.
+    pub wanders: bool,
+}
+
+/// What an engine has to show for a slice of work.
+#[derive(Clone, Copy, Debug)]
+pub struct Turn {
+    /// What it has proved of the task's position, from the attacker's side.
+    pub mark: Mark,
+    pub can_go_on: bool,
+}
+
+impl Turn {
+    pub fn proved(mark: Mark) -> Self {
+        Self { mark, can_go_on: true }
+    }
+}
+
+pub trait Engine: Send {
+    /// Takes up a task, unless it is of no use for that one.
+    fn start(&mut self, task: Task<'_>) -> bool;
+
+    /// Whether it has had less than its share of the work on this task.
+    fn is_due(&self, lead: Pace) -> bool;
+
+    /// Works for one slice. After a stop, it must be abandoned.
+    fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop>;
+
+    /// Gives up the task, and the memory that only the task needed.
+    fn abandon(&mut self);
+
+    /// What it knows of a position that is not in the store, from the first player's side.
+    fn known(&self, _key: &[u64]) -> Option<Mark> {
+        None
+    }
+}

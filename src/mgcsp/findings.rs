@@ -1,0 +1,196 @@
+//! Which techniques apply to a game, and the prover that uses them.
+
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
+use super::claims::ClaimProver;
+use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
+use super::options::{Options, SuccessorKind, Technique};
+use super::propagated::Propagated;
+use super::prover::Prover;
+use super::scheduler::Scheduler;
+use super::store::{Budget, Store};
+use crate::analysis::{ClaimGame, Obstacle, Progress, Symmetries, is_lost_by_being_stuck};
+use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Successors};
+use crate::model::game::Game;
+use crate::run::Stop;
+use crate::text::counted;
+
+/// A generator of moves, the prover that suits the game, and that prover's marks.
+type Machinery = (Box<dyn Successors>, Box<dyn Prover>, Vec<Arc<Store>>);
+
+/// What was proved of a game, of the techniques that are switched on.
+pub struct Findings {
+    claims: Option<ClaimGame>,
+    arguments: Arguments,
+    is_acyclic: bool,
+    suits_proof_numbers: bool,
+    extras: Extras,
+    obstacles: Vec<(Technique, Obstacle)>,
+}
+
+impl Findings {
+    pub fn new(game: &Game, options: &Options) -> Self {
+        // The techniques work on compiled rules, so they would keep moves from the constraint engine.
+        let uses = |technique| {
+            !options.without.contains(&technique) && options.successors != SuccessorKind::Propagated
+        };
+        let mut obstacles = Vec::new();
+        let mut note = |technique, obstacle: &str| obstacles.push((technique, obstacle.to_owned()));
+
+        let progress = uses(Technique::Progress).then(|| Progress::find(game));
+        let is_acyclic =
+            progress.is_some_and(|found| found.inspect_err(|why| note(Technique::Progress, why)).is_ok());
+        let symmetries = uses(Technique::Symmetry).then(|| Symmetries::find(game));
+        let symmetries =
+            symmetries.and_then(|found| found.inspect_err(|why| note(Technique::Symmetry, why)).ok());
+        let mut symmetries = symmetries.unwrap_or_default();
+        // Loops are tracked by position, which would not tell the two players' roles apart.
+        if symmetries.is_impartial && !is_acyclic {
+            symmetries.is_impartial = false;
+            note(Technique::Symmetry, "both players have the same moves, but that needs `progress`");
+        }
+
+        let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
+        let claims =
+            claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
+        let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
+        for technique in [Technique::Order, Technique::DeadCells, Technique::Pairing] {
+            note(technique, "it needs the winning sets that `threats` finds");
+        }
+
+        let ends_by_being_stuck = is_lost_by_being_stuck(game);
+        note(Technique::Mobility, "being stuck is not the only way to lose");
+        let against_proof_numbers = [
+            (claims.is_some(), "`threats` has a search of its own"),
+            (ends_by_being_stuck, "`mobility` orders the moves better"),
+            (symmetries.is_impartial, "both players have the same moves, and share their marks"),
+            (
+                game.actions().any(|action| !action.loops.is_empty()),
+                "a wide binder has too many moves to weigh",
+            ),
+        ];
+        against_proof_numbers
+            .iter()
+            .filter(|(holds, _)| *holds)
+            .for_each(|(_, why)| note(Technique::ProofNumbers, why));
+        // A claim game's own search hands over the positions that it does not cover.
+        let suits_proof_numbers =
+            uses(Technique::ProofNumbers) && against_proof_numbers[1..].iter().all(|(holds, _)| !holds);
+        Self {
+            claims,
+            obstacles,
+            arguments: Arguments {
+                symmetry: uses(Technique::Symmetry),
+                dead_cells: uses(Technique::DeadCells),
+                pairing: uses(Technique::Pairing),
+                order: uses(Technique::Order),
+            },
+            is_acyclic,
+            suits_proof_numbers,
+            extras: Extras { symmetries, mobility: uses(Technique::Mobility) && ends_by_being_stuck },
+        }
+    }
+
+    /// Each technique that applies, with what it rests on.
+    pub fn describe(&self) -> Vec<(Technique, String)> {
+        let mut found = Vec::new();
+        let board = self.claims.as_ref().map(|claims| &claims.board);
+        let maps = board.map_or(self.extras.symmetries.maps.len(), |board| board.symmetries.len());
+        let folds = [
+            (maps > 0).then(|| format!("{} images of each position", maps + 1)),
+            self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned()),
+        ];
+        found.extend(
+            folds
+                .iter()
+                .any(Option::is_some)
+                .then(|| (Technique::Symmetry, crate::text::join(folds.iter().flatten(), "; "))),
+        );
+        if let Some(board) = board {
+            let (cells, sets) =
+                (counted(board.cells.count_ones(), "cell"), counted(board.sets[0].len(), "winning set"));
+            let argument = if board.has_gravity() {
+                "answering each move on top of it"
+            } else {
+                "weighing the open sets"
+            };
+            found.push((
+                Technique::Threats,
+                format!("{cells} that are claimed for good, and {sets} for the first player"),
+            ));
+            found.push((Technique::Order, "by the threats and the sets that a move advances".to_owned()));
+            found.push((Technique::DeadCells, "a cell in no open set leaves the key".to_owned()));
+            found.push((Technique::Pairing, argument.to_owned()));
+        }
+        found.extend(
+            self.extras.mobility.then(|| (Technique::Mobility, "the game is lost by being stuck".to_owned())),
+        );
+        found.extend(
+            (self.is_acyclic || board.is_some())
+                .then(|| (Technique::Progress, "every move uses something up".to_owned())),
+        );
+        found.extend(
+            (self.suits_proof_numbers && board.is_none()).then(|| {
+                (Technique::ProofNumbers, "beside the main search, until it meets a cycle".to_owned())
+            }),
+        );
+        found
+    }
+
+    /// Each technique that is switched on and does not apply, with the reason.
+    pub fn obstacles(&self) -> Vec<(Technique, Obstacle)> {
+        let applied = self.describe();
+        let idle = Technique::value_variants()
+            .iter()
+            .filter(|&&own| applied.iter().all(|(technique, _)| *technique != own));
+        idle.filter_map(|own| self.obstacles.iter().find(|(technique, _)| technique == own).cloned())
+            .collect()
+    }
+
+    pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<Machinery, Stop> {
+        let wants_native = options.successors == SuccessorKind::Compiled;
+        let successors = generator(game, &self.extras, options.successors);
+        let mut tables = Vec::new();
+        let budget = Arc::new(Budget::new(options.memory));
+        let mut marks = |words| {
+            Store::new(words, options.threads, budget.clone())
+                .map(Arc::new)
+                .inspect(|marks| tables.push(marks.clone()))
+        };
+        let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
+        let store = marks(successors.layout().words)?;
+        let lead = Search::new(successors.duplicate(), store.clone(), self.is_acyclic);
+        let mut engines: Vec<Box<dyn Engine>> = vec![Box::new(Deepening::new(lead.sibling()))];
+        if self.suits_proof_numbers {
+            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store)));
+        }
+        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
+        let mut prover: Box<dyn Prover> = Box::new(Scheduler::new(lead, engines, team));
+        if let Some(claims) = self.claims {
+            let kernel = ClaimKernel::new(&claims.board, self.arguments, wants_native);
+            prover = Box::new(ClaimProver::new(
+                claims,
+                kernel,
+                successors.layout().clone(),
+                marks(2)?,
+                team,
+                prover,
+            ));
+        }
+        Ok((successors, prover, tables))
+    }
+}
+
+/// A generator of moves with no techniques, as counting needs.
+pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
+    generator(game, &Extras::default(), kind)
+}
+
+fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Box<dyn Successors> {
+    match kind {
+        SuccessorKind::Propagated => Box::new(Propagated::new(game)),
+        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, kind == SuccessorKind::Compiled)))),
+    }
+}

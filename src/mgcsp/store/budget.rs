@@ -1,0 +1,59 @@
+//! How a solver's memory is shared between its tables and its stacks.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::resources::memory;
+use crate::run::Stop;
+
+/// Stacks get this much even under a tiny limit, which then bounds the marks alone.
+const LEAST_WORKSPACE: usize = 1 << 20;
+
+/// The memory limit, and how much of it stacks and sets hold. Tables take what is left.
+pub struct Budget {
+    pub limit: usize,
+    workspace: AtomicUsize,
+    most_workspace: AtomicUsize,
+    pub(super) tables: AtomicUsize,
+}
+
+impl Budget {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, workspace: 0.into(), most_workspace: 0.into(), tables: 0.into() }
+    }
+
+    /// Notes that a stack or set which held `*held` bytes now holds `bytes`.
+    pub fn hold(&self, held: &mut usize, bytes: usize) {
+        if bytes != *held {
+            self.workspace.fetch_add(bytes.wrapping_sub(std::mem::replace(held, bytes)), Relaxed);
+            self.most_workspace.fetch_max(self.workspace(), Relaxed);
+        }
+    }
+
+    pub fn workspace(&self) -> usize {
+        self.workspace.load(Relaxed)
+    }
+
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.workspace() > self.limit.saturating_sub(self.tables.load(Relaxed)).max(LEAST_WORKSPACE) {
+            Err(Stop::Memory)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The size to grow a table of `bytes` to, if there is room. The old and the new table must
+    /// fit together, so the last step is from a quarter of the largest size.
+    pub fn next_table_size(&self, bytes: usize) -> Option<usize> {
+        let largest = self.limit / 4 * 3;
+        let doubled = bytes * if bytes < 32 << 20 { 4 } else { 2 };
+        let wanted = if bytes * 5 > largest { largest } else { doubled.min(largest / 4) };
+        let is_worth_it = |&size: &usize| size > bytes + bytes / 5;
+        // Stacks that are still growing may double. Those that recede are making the marks to be kept.
+        let workspace = self.workspace();
+        let spare = if workspace < self.most_workspace.load(Relaxed) / 32 * 31 { 0 } else { workspace };
+        let unspent = self.limit.saturating_sub(self.tables.load(Relaxed) + workspace + spare);
+        let size = Some(wanted.min(unspent)).filter(is_worth_it)?;
+        // The model and all else that the process holds come out of the same limit.
+        Some(size.min(memory::room().saturating_sub(spare))).filter(is_worth_it)
+    }
+}
