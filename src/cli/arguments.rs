@@ -247,6 +247,9 @@ pub struct SolveArguments {
     /// Time between checkpoints [default: half a second, growing to a minute]
     #[arg(long, value_name = "TIME", value_parser = units::time, requires = "checkpoint", help_heading = "Solver")]
     pub checkpoint_every: Option<Duration>,
+    /// How much a checkpoint may hold, before compression. The costliest marks are kept [default: 32M]
+    #[arg(long, value_name = "SIZE", value_parser = units::size, requires = "checkpoint", help_heading = "Solver")]
+    pub checkpoint_size: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

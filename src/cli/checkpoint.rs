@@ -4,6 +4,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::arguments::SolveArguments;
 use super::{output, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Output};
@@ -29,6 +30,7 @@ struct Schedule {
     file: Output,
     checkpoint: Checkpoint,
     interval: Option<Duration>,
+    most_bytes: usize,
     deadline: Option<Instant>,
 }
 
@@ -36,7 +38,7 @@ impl Keeper {
     pub fn start(
         file: Output,
         checkpoint: Checkpoint,
-        interval: Option<Duration>,
+        arguments: &SolveArguments,
         control: &Control,
     ) -> Result<Self> {
         let (path, name) = (file.path(), printable(&file.path().display().to_string()));
@@ -49,7 +51,13 @@ impl Keeper {
         let (finished, is_finished) = channel();
         // Opening a pipe may wait for ever, and no signal should wait with it.
         let last_save_first = (!file.is_stream()).then(supervisor::defer);
-        let schedule = Schedule { file, checkpoint, interval, deadline: control.leash().deadline() };
+        let schedule = Schedule {
+            file,
+            checkpoint,
+            interval: arguments.checkpoint_every,
+            most_bytes: arguments.checkpoint_size.unwrap_or(Checkpoint::USUAL_BYTES),
+            deadline: control.leash().deadline(),
+        };
         let thread = std::thread::Builder::new().spawn(move || {
             memory::exempt_this_thread();
             let outcome = schedule.follow(&is_finished);
@@ -108,8 +116,8 @@ impl Schedule {
     fn save(&self) -> Result<()> {
         self.file.write(|file| match self.file.is_stream() {
             // It has a reader now, and half a checkpoint would be of no use to it.
-            true => supervisor::unlimited(|| self.checkpoint.write(file)),
-            false => self.checkpoint.write(file),
+            true => supervisor::unlimited(|| self.checkpoint.write(file, self.most_bytes)),
+            false => self.checkpoint.write(file, self.most_bytes),
         })
     }
 }

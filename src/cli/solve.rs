@@ -83,7 +83,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let mut study = Study::new(posed, seconds, inquiry)?;
     let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
     let keeper = checkpoint.zip(study.solver.checkpoint());
-    let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments.checkpoint_every, &control));
+    let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments, &control));
     let mut keeper = keeper.transpose()?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::KeyForm;
 use super::code::Code;
 use super::folding::{lesser, permute};
 use super::program::{Binary, Builder, Instruction, Program, Word};
@@ -68,6 +69,18 @@ impl ClaimKernel {
             writer(1).outlook(),
         ];
         Self { code: Code::new(programs, wants_native) }
+    }
+
+    pub const KEYS: KeyForm = KeyForm::whole(2);
+
+    /// The board that a key stands for.
+    pub fn board_of(key: [u64; 2]) -> (Player, Cells) {
+        let (turn, not_waiter, not_mover) = (key[0] >> 63, key[0] << 1 >> 1, key[1]);
+        let filled = not_waiter | not_mover;
+        (
+            Player::BOTH[turn as usize],
+            Cells { mover: filled ^ not_mover, waiter: filled ^ not_waiter, filled },
+        )
     }
 
     /// The board without what no longer matters, and its key.

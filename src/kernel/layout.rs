@@ -10,6 +10,7 @@
 //!
 //! No field crosses a word, and neither does a plane of up to 64 entries.
 
+use super::KeyForm;
 use crate::model::game::{Array, Game, Player, Position};
 use crate::model::graph::Bounds;
 use crate::model::{Kind, NONE};
@@ -30,6 +31,7 @@ pub enum Storage {
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub words: usize,
+    pub form: KeyForm,
     /// By variable.
     pub storage: Vec<Storage>,
     turn_address: usize,
@@ -100,7 +102,11 @@ impl Layout {
             }
         }
         let turn_address = if let Storage::Field { address, .. } = storage[0] { address } else { 0 };
-        Self { words: allocator.used.len(), storage, turn_address }
+        let form = match allocator.used[..] {
+            [bits] => KeyForm { words: 1, bits: bits as u32 },
+            _ => KeyForm::whole(allocator.used.len()),
+        };
+        Self { words: form.words, form, storage, turn_address }
     }
 
     #[inline]

@@ -10,6 +10,7 @@ mod code;
 mod compile;
 mod folding;
 mod generator;
+mod hashing;
 mod lanes;
 mod layout;
 mod lower;
@@ -21,7 +22,8 @@ mod successors;
 
 pub use claims::{Arguments, Cells, ClaimKernel, Outlook};
 pub use generator::Generator;
-pub use layout::Layout;
+pub use hashing::KeyForm;
+pub use layout::{Layout, field_width};
 pub use successors::{Batch, Child, Status, Successors, Walk};
 
 use crate::analysis::Symmetries;

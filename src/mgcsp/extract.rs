@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use super::score::{Mark, Score, WIN, survive, to_child, win_within};
 use super::solver::Solver;
-use super::store::{KeySet, hash};
+use super::store::KeySet;
 use crate::kernel::{Status, Walk};
 use crate::model::game::{Move, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
@@ -47,7 +47,7 @@ impl Plan {
     }
 
     fn meets(&self, key: &[u64], demand: Score) -> bool {
-        self.keys.find(key, hash(key)).is_some_and(|index| self.demands[index] >= demand)
+        self.keys.find(key).is_some_and(|index| self.demands[index] >= demand)
     }
 }
 
@@ -141,7 +141,7 @@ impl Solver {
         let game = self.game.clone();
         let (mut entries, mut referee, mut walk) =
             (Entries::new(&game), Referee::new(&game), Walk::default());
-        let find = |key: &[u64]| plan.keys.find(key, hash(key));
+        let find = |key: &[u64]| plan.keys.find(key);
         let mut is_seen = vec![false; plan.keys.len()];
         let mut layer: Vec<usize> = starts.iter().filter_map(|start| find(start)).collect();
         for _ in 0..last_ply.unwrap_or(u32::MAX) {

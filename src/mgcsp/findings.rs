@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
+use super::checkpoint::{Boards, Checkpoint};
 use super::claims::ClaimProver;
 use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
 use super::options::{Options, SuccessorKind, Technique};
@@ -17,8 +18,8 @@ use crate::model::game::Game;
 use crate::run::Stop;
 use crate::text::counted;
 
-/// A generator of moves, the prover that suits the game, and that prover's marks.
-type Machinery = (Box<dyn Successors>, Box<dyn Prover>, Vec<Arc<Store>>);
+/// A generator of moves, the prover that suits the game, and a handle on its marks.
+type Machinery = (Box<dyn Successors>, Box<dyn Prover>, Checkpoint);
 
 /// What was proved of a game, of the techniques that are switched on.
 pub struct Findings {
@@ -152,34 +153,27 @@ impl Findings {
     pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<Machinery, Stop> {
         let wants_native = options.successors == SuccessorKind::Compiled;
         let successors = generator(game, &self.extras, options.successors);
-        let mut tables = Vec::new();
         let budget = Arc::new(Budget::new(options.memory));
-        let mut marks = |words| {
-            Store::new(words, options.threads, budget.clone())
-                .map(Arc::new)
-                .inspect(|marks| tables.push(marks.clone()))
-        };
         let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
-        let store = marks(successors.layout().words)?;
+        let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let lead = Search::new(successors.duplicate(), store.clone(), self.is_acyclic);
         let mut engines: Vec<Box<dyn Engine>> = vec![Box::new(Deepening::new(lead.sibling()))];
         if self.suits_proof_numbers {
-            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store)));
+            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
         }
         engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
         let mut prover: Box<dyn Prover> = Box::new(Scheduler::new(lead, engines, team));
+        let mut boards = None;
         if let Some(claims) = self.claims {
-            let kernel = ClaimKernel::new(&claims.board, self.arguments, wants_native);
-            prover = Box::new(ClaimProver::new(
-                claims,
-                kernel,
-                successors.layout().clone(),
-                marks(2)?,
-                team,
-                prover,
-            ));
+            let kernel = Arc::new(ClaimKernel::new(&claims.board, self.arguments, wants_native));
+            let store = Arc::new(Store::new(ClaimKernel::KEYS, budget)?);
+            boards =
+                Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
+            prover =
+                Box::new(ClaimProver::new(claims, kernel, successors.layout().clone(), store, team, prover));
         }
-        Ok((successors, prover, tables))
+        let checkpoint = Checkpoint::new(game, successors.duplicate(), store, boards);
+        Ok((successors, prover, checkpoint))
     }
 }
 

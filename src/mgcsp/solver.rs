@@ -33,14 +33,8 @@ const MOVES_COMPARED: usize = 256;
 
 impl Solver {
     pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
-        let (successors, prover, tables) = Findings::new(game, options).build(game, options)?;
-        Ok(Self {
-            game: game.clone(),
-            successors,
-            memory: options.memory,
-            prover,
-            checkpoint: Checkpoint::new(game, options, tables),
-        })
+        let (successors, prover, checkpoint) = Findings::new(game, options).build(game, options)?;
+        Ok(Self { game: game.clone(), successors, memory: options.memory, prover, checkpoint })
     }
 
     /// What is known without searching, from `player`'s side.

@@ -109,9 +109,26 @@ fn a_checkpoint_saves_work_and_is_refused_for_other_rules() {
     assert_eq!(shell.read("marks"), marks);
 }
 
+#[test]
+fn a_checkpoint_serves_other_techniques_and_keeps_to_its_size() {
+    let (shell, solve) = (Shell::new(), "solve domineering -p cols=6 -p rows=5 --threads 1 --checkpoint");
+    let whole = shell.json(&format!("{solve} whole --without symmetry"));
+    shell.json(&format!("{solve} part --without symmetry --checkpoint-size 10K"));
+    assert!(shell.read("part").len() < 12_000 && shell.read("whole").len() > 24_000);
+    let resumed = shell.json(&format!("{solve} whole"));
+    assert_eq!((&resumed["result"], resumed["stats"]["nodes"].as_u64()), (&whole["result"], Some(0)));
+    let stored = shell.read("part");
+    for place in (12..stored.len()).step_by(stored.len() / 20) {
+        shell.write("cut", &stored[..place]);
+        shell.refuses(&format!("{solve} cut"), 1, &["damaged"]);
+    }
+    shell.text("solve tic-tac-toe --checkpoint boards");
+    shell.refuses("solve tic-tac-toe --checkpoint boards --without threats", 1, &["`threats`"]);
+}
+
 /// Some of these games have gained an `assert` since their checkpoints were made.
 #[test]
-fn checkpoints_of_format_one_still_hold_their_whole_proofs() {
+fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
     let shell = Shell::new();
     for (game, options, result) in [
         ("matrix", "", "win"),
@@ -121,15 +138,19 @@ fn checkpoints_of_format_one_still_hold_their_whole_proofs() {
         ("kalah", "-p pits=3 --threshold 2", "true"),
         ("domineering", "-p cols=4 -p rows=4 --without symmetry", "win"),
     ] {
-        shell.write(
-            "marks",
-            std::fs::read(project(&format!("tests/fixtures/checkpoint-1/{game}.marks"))).unwrap(),
-        );
-        let answer = shell.json(&format!("solve {game} {options} --threads 1 --checkpoint marks"));
-        assert_eq!(
-            (answer["result"].as_str(), answer["stats"]["nodes"].as_u64()),
-            (Some(result), Some(0)),
-            "{game}"
-        );
+        for format in [1, 2] {
+            let stored = project(&format!("tests/fixtures/checkpoint-{format}/{game}.marks"));
+            shell.write("marks", std::fs::read(stored).unwrap());
+            // The second run reads what the first has saved.
+            for switch in ["", "--successors interpreted"] {
+                let answer =
+                    shell.json(&format!("solve {game} {options} {switch} --threads 1 --checkpoint marks"));
+                assert_eq!(
+                    (answer["result"].as_str(), answer["stats"]["nodes"].as_u64()),
+                    (Some(result), Some(0)),
+                    "{game}"
+                );
+            }
+        }
     }
 }

@@ -92,6 +92,11 @@ impl ClaimGame {
         marks
     }
 
+    /// In the order of their cells: each stack's first variable, and its height.
+    pub fn named_stacks(&self) -> Vec<(usize, u32)> {
+        self.stacks.stacks.iter().map(|stack| (stack.variables[0], stack.height)).collect()
+    }
+
     /// The position as stones. Gives nothing for one that the proof does not cover, such as a disc
     /// set in mid-air, or one where a player already owns a set.
     pub fn stones(&self, position: &Position) -> Option<Stones> {

@@ -31,13 +31,13 @@ pub struct ClaimProver {
 impl ClaimProver {
     pub fn new(
         game: ClaimGame,
-        kernel: ClaimKernel,
+        kernel: Arc<ClaimKernel>,
         layout: Layout,
         store: Arc<Store>,
         team: Team,
         fallback: Box<dyn Prover>,
     ) -> Self {
-        Self { game: Arc::new(game), kernel: Arc::new(kernel), layout, store, team, fallback }
+        Self { game: Arc::new(game), kernel, layout, store, team, fallback }
     }
 
     /// The root, and the score that a full board with no set would give its mover.

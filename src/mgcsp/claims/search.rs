@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::kernel::{Cells, ClaimKernel, Outlook};
 use crate::mgcsp::engines::Teammate;
 use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child, to_parent};
-use crate::mgcsp::store::{Store, Table, hash};
+use crate::mgcsp::store::{Store, Table};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
@@ -29,7 +29,13 @@ pub struct Node {
 impl Node {
     pub fn new(kernel: &ClaimKernel, turn: Player, cells: Cells) -> Self {
         let (cells, key) = kernel.reduce(turn, cells, &mut Vec::new());
-        Self { turn, cells, key, hash: hash(&key), outlook: kernel.outlook(turn, cells, &mut Vec::new()) }
+        Self {
+            turn,
+            cells,
+            key,
+            hash: ClaimKernel::KEYS.hash(&key),
+            outlook: kernel.outlook(turn, cells, &mut Vec::new()),
+        }
     }
 
     #[inline(always)]
@@ -135,7 +141,7 @@ impl<'a> Search<'a> {
     }
 
     fn report(&mut self) {
-        self.table = self.store.added(std::mem::take(&mut self.new_marks), self.control);
+        self.table = self.store.tend(std::mem::take(&mut self.new_marks), self.control);
         self.control.record(|counters| {
             counters.nodes += self.nodes - std::mem::replace(&mut self.reported_nodes, self.nodes);
             counters.propagations += std::mem::take(&mut self.propagations);
@@ -205,7 +211,7 @@ impl<'a> Search<'a> {
             moves ^= cell;
             let next = Cells { mover: cells.waiter, waiter: cells.mover | cell, filled: cells.filled | cell };
             let (next, key) = self.kernel.reduce(turn.other(), next, &mut self.registers);
-            let hash = hash(&key);
+            let hash = ClaimKernel::KEYS.hash(&key);
             if uses_marks {
                 self.table.prefetch(hash);
             }

@@ -67,11 +67,11 @@ impl Loops {
     }
 
     #[inline]
-    pub fn enter(&mut self, key: &[u64], hash: u64, attacker_moves: bool) -> (u32, Floor) {
+    pub fn enter(&mut self, key: &[u64], attacker_moves: bool) -> (u32, Floor) {
         self.records.make_room(1);
         self.records.push(Record { standing: Standing::Open, attacker_moves, waiters: END });
         (
-            self.keys.push(key, hash) as u32,
+            self.keys.insert(key).0 as u32,
             Floor { edges: self.edges.len() as u32, reopened: self.reopened.len() as u32 },
         )
     }

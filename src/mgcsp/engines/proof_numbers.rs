@@ -10,8 +10,8 @@ use super::{Engine, Pace, SLICE, Turn};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, to_parent};
+use crate::mgcsp::store::KeySet;
 use crate::mgcsp::store::Store;
-use crate::mgcsp::store::{KeySet, hash};
 use crate::model::game::Player;
 use crate::resources::MakeRoom;
 use crate::run::{Control, Stop};
@@ -132,7 +132,7 @@ impl Tree {
                 if self.frames.is_empty() { Some((0, [ENDLESS; 2])) } else { self.choose() }
             {
                 is_lost = self.records[record].is_on_path || self.frames.len() == DEEPEST;
-                self.enter(successors, record, limits, |key| table.get(key, hash(key)));
+                self.enter(successors, record, limits, |key| table.get(key, table.form.hash(key)));
                 nodes += 1;
             } else if let Some(frame) = self.frames.pop() {
                 self.children.truncate(frame.first_child);
@@ -140,12 +140,16 @@ impl Tree {
                 record.is_on_path = false;
                 if record.mark.reaches(1).is_some() {
                     let work = (self.work - frame.first_work).max(1).ilog2();
-                    new_marks +=
-                        usize::from(table.put(key, hash(key), record.mark.seen_by(self.attacker), work));
+                    new_marks += usize::from(table.put(
+                        key,
+                        table.form.hash(key),
+                        record.mark.seen_by(self.attacker),
+                        work,
+                    ));
                 }
             }
         }
-        self.store.added(new_marks, control);
+        self.store.tend(new_marks, control);
         control.record(|counters| {
             counters.nodes += nodes;
             counters.propagations += successors.take_propagations();
@@ -256,7 +260,7 @@ mod tests {
             if generator.status(&key) != Status::Playing {
                 return;
             }
-            let store = Store::new(key.len(), 1, Arc::new(Budget::new(1 << 26))).unwrap();
+            let store = Store::new(generator.layout().form, Arc::new(Budget::new(1 << 26))).unwrap();
             let mut search = Tree::new(&mut *generator, Arc::new(store), &key, attacker);
             let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
             let is_settled = slices.any(|mark| mark.reaches(1).is_some());

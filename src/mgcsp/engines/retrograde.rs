@@ -10,7 +10,7 @@ use super::{Engine, Pace, SLICE, Turn};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, to_parent};
-use crate::mgcsp::store::{Budget, KeySet, hash};
+use crate::mgcsp::store::{Budget, KeySet};
 use crate::model::game::Player;
 use crate::resources::{MakeRoom, heed, memory};
 use crate::run::{Control, Stop};
@@ -108,11 +108,11 @@ impl Retrograde {
     }
 
     pub fn covers(&self, key: &[u64]) -> bool {
-        self.keys.find(key, hash(key)).is_some()
+        self.keys.find(key).is_some()
     }
 
     pub fn get(&self, key: &[u64]) -> Option<Mark> {
-        self.scores.get(self.keys.find(key, hash(key))?).map(|&score| Mark::exactly(score))
+        self.scores.get(self.keys.find(key)?).map(|&score| Mark::exactly(score))
     }
 
     pub fn release(mut self, budget: &Budget) {

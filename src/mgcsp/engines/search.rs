@@ -11,7 +11,7 @@ use crate::kernel::{Batch, Status, Successors};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
 use crate::mgcsp::store::Store;
-use crate::mgcsp::store::{Table, hash};
+use crate::mgcsp::store::Table;
 use crate::model::game::Player;
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
@@ -133,7 +133,11 @@ impl Search {
         self.tracks_loops = threshold == 1 && !self.is_acyclic;
         self.batch.keys.extend(key);
         let attacker = if self.successors.fold(&mut self.batch.keys) { attacker.other() } else { attacker };
-        self.enter(Candidate { at: 0, hash: hash(&self.batch.keys), order: 0, attacker }, threshold, None);
+        self.enter(
+            Candidate { at: 0, hash: self.store.form.hash(&self.batch.keys), order: 0, attacker },
+            threshold,
+            None,
+        );
     }
 
     /// Gives up the question. After a stop, nothing else may be done with the search.
@@ -159,13 +163,13 @@ impl Search {
     pub fn known(&mut self, key: &[u64]) -> Mark {
         let mut key = key.to_vec();
         let first_player = if self.successors.fold(&mut key) { Player::Second } else { Player::First };
-        self.store.table().get(&key, hash(&key)).seen_by(first_player)
+        self.store.table().get(&key, self.store.form.hash(&key)).seen_by(first_player)
     }
 
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
-        self.table = self.store.added(std::mem::take(&mut self.new_marks), control);
+        self.table = self.store.tend(std::mem::take(&mut self.new_marks), control);
         let outcome = control.hold(|| {
             if self.teammate.is_some() {
                 self.follow_team(control);
@@ -241,7 +245,7 @@ impl Search {
         let key = &self.batch.keys[at..][..self.words];
         let attacker_moves = self.successors.layout().turn(key) == attacker;
         let (index, floor) = match reopened {
-            None if self.tracks_loops => self.loops.enter(key, hash, attacker_moves),
+            None if self.tracks_loops => self.loops.enter(key, attacker_moves),
             _ => (reopened.unwrap_or(0), Floor::default()),
         };
         self.frames.make_room(1);
@@ -285,7 +289,7 @@ impl Search {
         for index in 0..self.batch.children.len() {
             let child = self.batch.children[index];
             if child.status == Status::Playing && to_child(threshold) < WIN {
-                let hash = hash(self.key::<WORDS>(child.at));
+                let hash = self.store.form.hash(self.key::<WORDS>(child.at));
                 self.table.prefetch(hash);
                 let attacker = if child.is_swapped { attacker.other() } else { attacker };
                 // The lowest bit of the order says that the child has not yet been put off.
@@ -346,7 +350,7 @@ impl Search {
         let mark = self.table.get(self.key::<WORDS>(candidate.at), candidate.hash);
         match self.weigh(mark.seen_by(candidate.attacker)) {
             Bearing::Unknown if self.tracks_loops => {
-                match self.loops.keys.find(self.key::<WORDS>(candidate.at), candidate.hash) {
+                match self.loops.keys.find(self.key::<WORDS>(candidate.at)) {
                     Some(index) => self.weigh_unsettled(index as u32),
                     None => Bearing::Unknown,
                 }
@@ -381,6 +385,7 @@ impl Search {
                 let index = frame.index;
                 self.loops.wait(index, child);
                 self.met_loop = true;
+                self.store.keep_all();
                 bearing
             }
         }
@@ -413,15 +418,19 @@ impl Search {
     #[inline(always)]
     fn make_room(&mut self, control: &Control) {
         if self.new_marks >= 256 {
-            self.table = self.store.added(std::mem::take(&mut self.new_marks), control);
+            self.table = self.store.tend(std::mem::take(&mut self.new_marks), control);
         }
     }
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32, control: &Control) {
         heed(4);
         let key = self.loops.keys.key(index as usize);
-        self.new_marks +=
-            usize::from(self.table.put(key, hash(key), mark.seen_by(self.frames[0].attacker), work));
+        self.new_marks += usize::from(self.table.put(
+            key,
+            self.store.form.hash(key),
+            mark.seen_by(self.frames[0].attacker),
+            work,
+        ));
         self.make_room(control);
     }
 
@@ -484,7 +493,7 @@ impl Search {
         let (at, key) = (self.batch.keys.len(), self.loops.keys.key(index as usize));
         self.batch.keys.extend(key);
         self.enter(
-            Candidate { at, hash: hash(key), order: 0, attacker: self.frames[0].attacker },
+            Candidate { at, hash: self.store.form.hash(key), order: 0, attacker: self.frames[0].attacker },
             1,
             Some(index),
         );

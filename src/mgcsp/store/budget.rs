@@ -45,15 +45,18 @@ impl Budget {
     /// fit together, so the last step is from a quarter of the largest size.
     pub fn next_table_size(&self, bytes: usize) -> Option<usize> {
         let largest = self.limit / 4 * 3;
-        let doubled = bytes * if bytes < 32 << 20 { 4 } else { 2 };
+        let doubled = bytes * if bytes < 4 << 20 { 4 } else { 2 };
         let wanted = if bytes * 5 > largest { largest } else { doubled.min(largest / 4) };
-        let is_worth_it = |&size: &usize| size > bytes + bytes / 5;
+        Some(wanted.min(self.spare())).filter(|&size| size > bytes + bytes / 5)
+    }
+
+    /// The room for a new table beside those that there are.
+    pub fn spare(&self) -> usize {
         // Stacks that are still growing may double. Those that recede are making the marks to be kept.
         let workspace = self.workspace();
-        let spare = if workspace < self.most_workspace.load(Relaxed) / 32 * 31 { 0 } else { workspace };
-        let unspent = self.limit.saturating_sub(self.tables.load(Relaxed) + workspace + spare);
-        let size = Some(wanted.min(unspent)).filter(is_worth_it)?;
+        let reserved = if workspace < self.most_workspace.load(Relaxed) / 32 * 31 { 0 } else { workspace };
+        let unspent = self.limit.saturating_sub(self.tables.load(Relaxed) + workspace + reserved);
         // The model and all else that the process holds come out of the same limit.
-        Some(size.min(memory::room().saturating_sub(spare))).filter(is_worth_it)
+        unspent.min(memory::room().saturating_sub(reserved))
     }
 }

@@ -1,42 +1,36 @@
 //! An exact set of packed positions, numbered in the order in which they came.
 
+use crate::kernel::KeyForm;
 use crate::resources::{MakeRoom, heed, memory};
 
-const END: u32 = u32::MAX;
+const FIRST_SLOTS: usize = 1 << 9;
 
-/// Mixes a key into 64 well-spread bits. It only picks a slot: keys are always compared whole.
-#[inline]
-pub fn hash(key: &[u64]) -> u64 {
-    key.iter().fold(0x243f_6a88_85a3_08d3, |state: u64, &word| {
-        let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
-        ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
-    })
-}
-
-/// Chained, with the newest key at the head of its chain, so the newest keys can be dropped again.
-/// A limit that is reached while it grows leaves it unusable.
+/// Open addressing with linear probing. Taking keys out in the reverse of their order undoes their
+/// coming exactly, so the newest keys can be dropped again. A limit that is reached while it grows
+/// leaves it unusable.
 pub struct KeySet {
     words: usize,
     keys: Vec<u64>,
-    next: Vec<u32>,
-    heads: Vec<u32>,
-    shift: u32,
+    length: usize,
+    /// Each is 0, or a key's number plus one, under as many bits of its hash as there is room for.
+    /// Those spare most looks at the key itself.
+    slots: Vec<u32>,
 }
 
 impl KeySet {
     /// More keys than this cannot be numbered.
-    pub const CAPACITY: usize = END as usize - (1 << 20);
+    pub const CAPACITY: usize = (3 << 30) - (1 << 20);
 
     pub fn new(words: usize) -> Self {
-        Self { words, keys: Vec::new(), next: Vec::new(), heads: vec![END; 1 << 9], shift: 64 - 9 }
+        Self { words, keys: Vec::new(), length: 0, slots: vec![0; FIRST_SLOTS] }
     }
 
     pub fn len(&self) -> usize {
-        self.next.len()
+        self.length
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.keys.len() + 4 * (self.next.len() + self.heads.len())
+        8 * self.keys.len() + 4 * self.slots.len()
     }
 
     #[inline]
@@ -44,58 +38,91 @@ impl KeySet {
         &self.keys[index * self.words..][..self.words]
     }
 
-    #[inline]
-    pub fn find(&self, key: &[u64], hash: u64) -> Option<usize> {
-        let mut index = self.heads[(hash >> self.shift) as usize];
-        while index != END {
-            if self.key(index as usize).iter().zip(key).all(|(a, b)| a == b) {
-                return Some(index as usize);
-            }
-            index = self.next[index as usize];
-        }
-        None
+    #[inline(always)]
+    fn mask(&self) -> usize {
+        self.slots.len() - 1
     }
 
-    /// Adds a key that is not yet in the set.
-    #[inline]
-    pub fn push(&mut self, key: &[u64], hash: u64) -> usize {
-        if self.len() == self.heads.len() {
-            self.grow();
+    /// The first slot to look in, and the bits that the key's own slot has above its number.
+    #[inline(always)]
+    fn home(&self, key: &[u64]) -> (usize, u32) {
+        let hash = KeyForm::whole(key.len()).hash(key);
+        ((hash >> self.mask().leading_zeros()) as usize, hash as u32 & !(self.mask() as u32))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: &[u64]) {
+        super::pages::prefetch(&self.slots[self.home(key).0]);
+    }
+
+    /// The key's number, or else the slot that would take it.
+    #[inline(always)]
+    fn probe(&self, key: &[u64]) -> Result<usize, usize> {
+        let (mut place, tag) = self.home(key);
+        while self.slots[place] != 0 {
+            let number = (self.slots[place] ^ tag) as usize;
+            if number <= self.mask() && self.key(number - 1).iter().zip(key).all(|(own, other)| own == other)
+            {
+                return Ok(number - 1);
+            }
+            place = (place + 1) & self.mask();
         }
-        let index = self.len();
-        self.keys.make_room(key.len());
-        self.next.make_room(1);
-        key.iter().for_each(|&word| self.keys.push(word));
-        self.next.push(std::mem::replace(&mut self.heads[(hash >> self.shift) as usize], index as u32));
-        index
+        Err(place)
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: &[u64]) -> Option<usize> {
+        self.probe(key).ok()
     }
 
     /// The key's number, and whether it is new.
+    #[inline(always)]
     pub fn insert(&mut self, key: &[u64]) -> (usize, bool) {
-        let hash = hash(key);
-        self.find(key, hash).map_or_else(|| (self.push(key, hash), true), |index| (index, false))
+        if 4 * self.length >= 3 * self.slots.len() {
+            self.grow();
+        }
+        let place = match self.probe(key) {
+            Ok(index) => return (index, false),
+            Err(place) => place,
+        };
+        self.keys.make_room(key.len());
+        key.iter().for_each(|&word| self.keys.push(word));
+        self.length += 1;
+        self.slots[place] = self.home(key).1 | self.length as u32;
+        (self.length - 1, true)
+    }
+
+    /// The first slot from a key's home that holds `wanted`.
+    #[inline(always)]
+    fn first_slot(&self, mut place: usize, wanted: u32) -> usize {
+        while self.slots[place] != wanted {
+            place = (place + 1) & self.mask();
+        }
+        place
     }
 
     #[inline]
     pub fn truncate(&mut self, length: usize) {
-        for index in (length..self.len()).rev() {
-            let slot = (hash(self.key(index)) >> self.shift) as usize;
-            self.heads[slot] = self.next[index];
+        while self.length > length {
+            let (home, tag) = self.home(self.key(self.length - 1));
+            let place = self.first_slot(home, tag | self.length as u32);
+            self.slots[place] = 0;
+            self.length -= 1;
         }
-        self.next.truncate(length);
-        self.keys.truncate(length * self.words);
+        self.keys.truncate(self.length * self.words);
     }
 
     #[cold]
     fn grow(&mut self) {
-        self.shift -= 1;
-        // The old heads go first, as both together might not fit.
-        let slots = 2 * std::mem::take(&mut self.heads).len();
-        self.heads = memory::filled(END, slots);
-        for index in 0..self.len() {
+        // The old slots go first, as both together might not fit.
+        let slots = 2 * std::mem::take(&mut self.slots).len();
+        self.slots = memory::filled(0, slots);
+        for index in 0..self.length {
             heed(1);
-            let slot = (hash(self.key(index)) >> self.shift) as usize;
-            self.next[index] = std::mem::replace(&mut self.heads[slot], index as u32);
+            self.prefetch(self.key((index + 16).min(self.length - 1)));
+            let (home, tag) = self.home(self.key(index));
+            let place = self.first_slot(home, 0);
+            self.slots[place] = tag | (index + 1) as u32;
         }
     }
 }

@@ -1,44 +1,66 @@
-//! The marks of a solver: a table that starts small and grows up to the memory limit.
+//! Where a solver keeps its marks: a table that starts small, and grows while that saves work.
+//!
+//! A table that fits the processor's caches is several times faster than one that does not. So past
+//! a small size it forgets its cheapest marks, and grows only if many of those are searched again.
 
 mod budget;
+mod ghosts;
 mod key_set;
 mod pages;
+mod payload;
+mod short;
 mod table;
+#[cfg(test)]
+mod tests;
+mod wide;
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use budget::Budget;
-pub use key_set::{KeySet, hash};
+pub use key_set::KeySet;
+use payload::Payload;
 pub use table::Table;
 
+use super::score::Mark;
+use crate::kernel::KeyForm;
 use crate::run::{Control, Stop};
 
 const FIRST_TABLE: usize = 256 << 10;
+/// A smaller table grows whenever it is full.
+const LEAST_FORGETFUL: usize = 4 << 20;
+/// A forgetful table grows once more than this percentage of its new marks had been forgotten.
+const MOST_COST: u32 = 10;
 
 pub struct Store {
     pub budget: Arc<Budget>,
-    pub words: usize,
-    threads: usize,
+    pub form: KeyForm,
     table: Mutex<Arc<Table>>,
     count: AtomicUsize,
-    /// Held while the table grows. It holds the time that growing is known to need.
-    growth: Mutex<Duration>,
+    keeps_all: AtomicBool,
+    /// Held by the one thread that is tending the table.
+    growth: Mutex<Growth>,
+}
+
+struct Growth {
+    /// The time that growing is known to need.
+    time_needed: Duration,
+    least_payload: u32,
 }
 
 impl Store {
-    pub fn new(words: usize, threads: usize, budget: Arc<Budget>) -> Result<Self, Stop> {
-        let first = (FIRST_TABLE * words.div_ceil(4)).min(budget.limit / 16);
-        let table = Table::new(words, first).ok_or(Stop::Memory)?;
+    pub fn new(form: KeyForm, budget: Arc<Budget>) -> Result<Self, Stop> {
+        let first = (FIRST_TABLE * form.words.div_ceil(4)).min(budget.limit / 16);
+        let table = Table::new(form, first, Payload::LEAST_BITS).ok_or(Stop::Memory)?;
         budget.tables.fetch_add(table.bytes(), Relaxed);
         Ok(Self {
             budget,
-            words,
-            threads,
+            form,
             table: Arc::new(table).into(),
             count: 0.into(),
-            growth: Mutex::default(),
+            keeps_all: false.into(),
+            growth: Growth { time_needed: Duration::ZERO, least_payload: Payload::LEAST_BITS }.into(),
         })
     }
 
@@ -49,68 +71,112 @@ impl Store {
     /// A stand-in for a search that is not running.
     pub fn no_table() -> Arc<Table> {
         static EMPTY: std::sync::OnceLock<Option<Arc<Table>>> = std::sync::OnceLock::new();
-        EMPTY.get_or_init(|| Table::new(1, 0).map(Arc::new)).clone().expect("one bucket fits")
+        EMPTY
+            .get_or_init(|| Table::new(KeyForm::whole(1), 0, 0).map(Arc::new))
+            .clone()
+            .expect("one bucket fits")
     }
 
     pub fn count(&self) -> usize {
         self.count.load(Relaxed)
     }
 
-    /// Gives the number of marks copied, unless a limit stops that. Every searching thread
-    /// waits for this, so as many share the work.
-    fn copy(&self, old: &Table, new: &Table, control: &Control) -> Option<usize> {
-        let parts = self.threads.min(old.bytes() / (2 * FIRST_TABLE)).max(1);
-        let copy_part = |part| {
-            let (mut copied, mut seen) = (0, 0u64);
-            let is_whole = old.each((part, parts), 0, |key, mark, work| {
-                copied += usize::from(new.put(key, hash(key), mark, work));
-                seen += 1;
-                !seen.is_multiple_of(1024) || control.leash().check().is_ok()
-            });
-            is_whole.then_some(copied)
-        };
-        std::thread::scope(|scope| {
-            let spawn = |part| {
-                std::thread::Builder::new().spawn_scoped(scope, move || copy_part(part)).map_err(|_| part)
-            };
-            let helpers: Vec<_> = (1..parts).map(spawn).collect();
-            let own = copy_part(0);
-            let others = helpers
-                .into_iter()
-                .map(|helper| helper.map_or_else(copy_part, |helper| helper.join().ok()?));
-            others.chain([own]).sum()
-        })
+    /// From now on nothing is forgotten while there is room. Among cycles, a mark can stand for far
+    /// more work than it records.
+    pub fn keep_all(&self) {
+        self.keeps_all.store(true, Relaxed);
     }
 
-    /// Counts new marks, grows the table if it is getting full, and gives the table now in use.
-    /// What another thread writes to the old table meanwhile is forgotten.
-    pub fn added(&self, new_marks: usize, control: &Control) -> Arc<Table> {
-        let mut time_needed = self.growth.lock().unwrap_or_else(PoisonError::into_inner);
-        let (table, count) = (self.table(), self.count.fetch_add(new_marks, Relaxed) + new_marks);
-        if 5 * count < 3 * table.capacity() {
-            return table;
+    /// Grows the table until it would hold this many more marks, if there is room.
+    pub fn reserve(&self, marks: usize, control: &Control) {
+        let mut growth = self.growth.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut table = self.table();
+        while 10 * (self.count() + marks) >= 6 * table.capacity()
+            && let Some(larger) = self.grow(&table, &mut growth, control)
+        {
+            table = larger;
         }
-        let has_time = control.leash().time_left().is_none_or(|left| left > *time_needed);
-        let size = has_time.then(|| self.budget.next_table_size(table.bytes())).flatten();
-        let Some(larger) = size.and_then(|bytes| Table::new(self.words, bytes)) else {
-            if 5 * count >= 4 * table.capacity() {
-                table.start_forgetting();
-            }
-            return table;
+    }
+
+    /// Takes in one mark from outside a search.
+    pub fn add(&self, key: &[u64], mark: Mark, work: u32, control: &Control) {
+        let table = self.table();
+        let is_new = table.put(key, self.form.hash(key), mark, work);
+        let tended = self.tend(is_new.into(), control);
+        // Its entry may have been too short for it.
+        if !Arc::ptr_eq(&table, &tended) {
+            self.count.fetch_add(tended.put(key, self.form.hash(key), mark, work).into(), Relaxed);
+        }
+    }
+
+    /// Counts new marks, replaces the table if it should grow, and gives the table now in use. Other
+    /// threads search on in the old table meanwhile, and some of what they write there is forgotten.
+    pub fn tend(&self, new_marks: usize, control: &Control) -> Arc<Table> {
+        let count = self.count.fetch_add(new_marks, Relaxed) + new_marks;
+        let Ok(mut growth) = self.growth.try_lock() else { return self.table() };
+        let table = self.table();
+        let is_full = if self.may_forget(&table) {
+            table.ghosts.take_cost().is_some_and(|cost| cost > MOST_COST)
+        } else {
+            10 * count >= 7 * table.capacity()
         };
+        let needs_more = is_full || table.lacked_bits() > 0;
+        if let Some(next) = needs_more.then(|| self.grow(&table, &mut growth, control)).flatten() {
+            return next;
+        } else if 5 * count >= 4 * table.capacity()
+            || (self.may_forget(&table) && 2 * count >= table.capacity())
+        {
+            table.start_forgetting();
+        }
+        table
+    }
+
+    fn may_forget(&self, table: &Table) -> bool {
+        table.bytes() >= LEAST_FORGETFUL && !self.keeps_all.load(Relaxed)
+    }
+
+    /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
+    fn grow(&self, table: &Table, growth: &mut Growth, control: &Control) -> Option<Arc<Table>> {
+        // Marks that have outgrown their entries are likely to go on growing.
+        growth.least_payload = growth.least_payload.max(table.lacked_bits() + 4);
+        let has_time = control.leash().time_left().is_none_or(|left| left > growth.time_needed);
+        let size = self.budget.next_table_size(table.bytes()).or_else(|| {
+            (table.lacked_bits() > 0)
+                .then(|| self.budget.spare().min(table.bytes()))
+                .filter(|&size| 4 * size >= table.bytes())
+        });
+        let next = Table::new(self.form, size.filter(|_| has_time)?, growth.least_payload)?;
+        // Spilling costs a second look at memory, which only a table that must keep its marks repays.
+        if self.may_forget(&next) && table.is_forgetful() {
+            next.start_forgetting();
+        }
 
         let started = Instant::now();
-        let copied = self.copy(&table, &larger, control);
-        control.record(|counters| counters.memory = (table.bytes() + larger.bytes()) as u64);
+        let copied = copy(table, &next, control);
+        control.record(|counters| counters.memory = (table.bytes() + next.bytes()) as u64);
         let Some(copied) = copied else {
             // A series of short questions would otherwise spend all its time on growth that never ends.
-            *time_needed = 2 * started.elapsed();
-            return table;
+            growth.time_needed = 2 * started.elapsed();
+            return None;
         };
+        next.ghosts.take_cost();
         self.count.store(copied, Relaxed);
-        self.budget.tables.fetch_add(larger.bytes() - table.bytes(), Relaxed);
-        let larger = Arc::new(larger);
-        *self.table.lock().unwrap_or_else(PoisonError::into_inner) = larger.clone();
-        larger
+        self.budget.tables.fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
+        let next = Arc::new(next);
+        *self.table.lock().unwrap_or_else(PoisonError::into_inner) = next.clone();
+        Some(next)
     }
+}
+
+/// Gives the number of marks copied, unless a limit stops that. Both tables are in the order of
+/// their hashes, so this runs straight through memory.
+fn copy(old: &Table, new: &Table, control: &Control) -> Option<usize> {
+    let mut copied = 0;
+    for piece in old.pieces() {
+        control.leash().check().ok()?;
+        old.each(piece, 0, |key, mark, work| {
+            copied += usize::from(new.put(key, new.form.hash(key), mark, work))
+        });
+    }
+    Some(copied)
 }

@@ -1,259 +1,200 @@
-//! A fixed-size table of marks with whole keys, shared by threads without blocking.
+//! A fixed-size table of marks, shared by threads without blocking.
 //!
-//! A bucket fills whole cache lines:
-//!
-//! ```text
-//! | header | mark | key ... | mark | key ... | ...
-//!
-//! header:  bit 63      32 | 31    29 | 28 ...        0
-//!          | version      | filled   | 5 bits of work for each slot
-//! ```
-//!
-//! A writer makes the version odd while it works. A reader that sees it odd or changed reports
-//! a miss, and a writer that finds it odd gives up. Both only forget, which is always allowed.
+//! Its entries are `short` where the keys allow, and else `wide`. Both are exact: a table may forget
+//! a mark, but never gives that of another key. Until it turns *forgetful*, a full bucket spills
+//! into the next ones. After that it gives up the mark that took least work.
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU64, fence};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use super::ghosts::Ghosts;
 use super::pages::Pages;
+use super::short::{self, Short};
+use super::wide::Wide;
+use crate::kernel::KeyForm;
 use crate::mgcsp::score::Mark;
 
-const VERSION: u64 = 1 << 32;
-const FILLED_SHIFT: u32 = 29;
-const WORK_BITS: usize = 5;
-const MOST_SLOTS: usize = 5;
-/// While the table has room, a full bucket spills into the next ones, so nothing is forgotten.
-const LONGEST_SPILL: usize = 64;
+pub const LINE_WORDS: usize = 8;
+
+/// What became of a mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placed {
+    /// Its key was there already, or another thread was in the way.
+    Narrowed,
+    InEmptySlot,
+    OverAnother,
+}
+
+impl Placed {
+    #[inline(always)]
+    pub fn of(was_there: bool, was_empty: bool) -> Self {
+        match (was_there, was_empty) {
+            (true, _) => Self::Narrowed,
+            (false, true) => Self::InEmptySlot,
+            (false, false) => Self::OverAnother,
+        }
+    }
+}
+
+/// The memory of a table, in buckets of whole cache lines.
+pub struct Buckets {
+    pages: Pages,
+    pub count: usize,
+    words_in_each: usize,
+    is_forgetful: AtomicBool,
+}
+
+impl Buckets {
+    #[inline(always)]
+    pub fn home(&self, hash: u64) -> usize {
+        ((u128::from(hash) * self.count as u128) >> 64) as usize
+    }
+
+    #[inline(always)]
+    pub fn after(&self, index: usize) -> usize {
+        if index + 1 == self.count { 0 } else { index + 1 }
+    }
+
+    #[inline(always)]
+    pub fn bucket(&self, index: usize) -> &[AtomicU64] {
+        &self.pages.words()[index * self.words_in_each..][..self.words_in_each]
+    }
+
+    /// A bucket that is known to be one line long.
+    #[inline(always)]
+    pub fn line(&self, index: usize) -> &[AtomicU64; LINE_WORDS] {
+        &self.pages.words().as_chunks().0[index]
+    }
+
+    #[inline(always)]
+    pub fn is_forgetful(&self) -> bool {
+        self.is_forgetful.load(Relaxed)
+    }
+}
+
+enum Entries {
+    Short(Short),
+    Wide(Wide),
+}
 
 pub struct Table {
-    pages: Pages,
-    words: usize,
-    bucket_words: usize,
-    slots: usize,
-    buckets: usize,
-    crowded: AtomicBool,
+    pub form: KeyForm,
+    buckets: Buckets,
+    entries: Entries,
+    pub(super) ghosts: Ghosts,
+    capacity: usize,
+    /// The bits that a mark needed and did not get, or 0.
+    lacked_bits: AtomicU32,
 }
 
 impl Table {
-    /// The largest table within `bytes`, and at least one bucket.
-    pub fn new(words: usize, bytes: usize) -> Option<Self> {
-        let bucket_words = (1 + 3 * (words + 1)).next_multiple_of(8);
-        let slots = ((bucket_words - 1) / (words + 1)).min(MOST_SLOTS);
-        let buckets = (bytes / 8 / bucket_words).max(1);
+    /// The largest table within `bytes`, and at least one bucket. Its entries are short only if that
+    /// leaves `least_payload` bits for a mark.
+    pub fn new(form: KeyForm, bytes: usize, least_payload: u32) -> Option<Self> {
+        let count = |words_in_each: usize| (bytes / 8 / words_in_each).max(1);
+        let wide = Wide::new(form.words);
+        let (words_in_each, slots, entries) = match Short::new(form, count(LINE_WORDS), least_payload) {
+            Some(short) => (LINE_WORDS, short::SLOTS, Entries::Short(short)),
+            None => (wide.bucket_words, wide.slots, Entries::Wide(wide)),
+        };
+        let count = count(words_in_each);
+        let pages = Pages::new(count * words_in_each)?;
         Some(Self {
-            pages: Pages::new(buckets * bucket_words)?,
-            words,
-            bucket_words,
-            slots,
-            buckets,
-            crowded: false.into(),
+            form,
+            buckets: Buckets { pages, count, words_in_each, is_forgetful: false.into() },
+            entries,
+            ghosts: Ghosts::new(count * slots),
+            capacity: count * slots,
+            lacked_bits: 0.into(),
         })
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.buckets * self.bucket_words
+        8 * self.buckets.count * self.buckets.words_in_each
     }
 
     pub fn capacity(&self) -> usize {
-        self.buckets * self.slots
+        self.capacity
     }
 
-    /// From now on a full bucket gives up its cheapest mark.
     pub fn start_forgetting(&self) {
-        self.crowded.store(true, Relaxed);
+        self.buckets.is_forgetful.store(true, Relaxed);
     }
 
-    #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
-        ((u128::from(hash) * self.buckets as u128) >> 64) as usize
+    pub fn is_forgetful(&self) -> bool {
+        self.buckets.is_forgetful()
     }
 
-    #[inline(always)]
-    fn bucket(&self, index: usize) -> &[AtomicU64] {
-        &self.pages.words()[index * self.bucket_words..][..self.bucket_words]
+    /// The bits of the longest mark that was dropped because its entries are too short, or 0.
+    pub fn lacked_bits(&self) -> u32 {
+        self.lacked_bits.load(Relaxed)
     }
 
     #[inline(always)]
     pub fn prefetch(&self, hash: u64) {
-        let start = self.home(hash) * self.bucket_words;
-        self.pages.prefetch(start);
-        if self.bucket_words > 8 {
-            self.pages.prefetch(start + 8);
-        }
-    }
-
-    /// The bucket that holds the key or would take it, its header, and the key's slot if it is there.
-    #[inline(always)]
-    fn locate(&self, key: &[u64], hash: u64) -> (&[AtomicU64], u64, Option<usize>) {
-        let (mut index, mut spilled) = (self.home(hash), 0);
-        loop {
-            let bucket = self.bucket(index);
-            let header = bucket[0].load(Acquire);
-            let holds_key = |&slot: &usize| {
-                bucket[2 + slot * (key.len() + 1)..]
-                    .iter()
-                    .zip(key)
-                    .all(|(stored, &word)| stored.load(Relaxed) == word)
-            };
-            let slot = (0..filled(header)).find(holds_key);
-            if slot.is_some()
-                || filled(header) < self.slots
-                || spilled == LONGEST_SPILL
-                || self.crowded.load(Relaxed)
-            {
-                return (bucket, header, slot);
-            }
-            (index, spilled) = (if index + 1 == self.buckets { 0 } else { index + 1 }, spilled + 1);
+        let start = self.buckets.home(hash) * self.buckets.words_in_each;
+        self.buckets.pages.prefetch(start);
+        if self.buckets.words_in_each > LINE_WORDS {
+            self.buckets.pages.prefetch(start + LINE_WORDS);
         }
     }
 
     #[inline(always)]
     pub fn get(&self, key: &[u64], hash: u64) -> Mark {
-        let (bucket, header, Some(slot)) = self.locate(key, hash) else { return Mark::UNKNOWN };
-        let bits = bucket[1 + slot * (key.len() + 1)].load(Relaxed);
-        fence(Acquire);
-        if header & VERSION == 0 && bucket[0].load(Relaxed) == header {
-            Mark::from_bits(bits)
-        } else {
-            Mark::UNKNOWN
+        debug_assert_eq!(hash, self.form.hash(key));
+        match &self.entries {
+            Entries::Short(short) if key.len() == 1 => short.get(&self.buckets, hash),
+            Entries::Short(_) => unreachable!("short entries have keys of one word"),
+            Entries::Wide(wide) => wide.get(&self.buckets, key, hash),
         }
     }
 
-    /// Narrows a key's mark, and says whether that took up a new slot. `work` is the logarithm of
+    /// Narrows a key's mark, and says whether that took up an empty slot. `work` is the logarithm of
     /// the effort behind the mark.
     #[inline(always)]
-    pub fn put(&self, key: &[u64], hash: u64, mut mark: Mark, work: u32) -> bool {
-        let (bucket, header, found) = self.locate(key, hash);
-        if header & VERSION != 0
-            || bucket[0].compare_exchange(header, header.wrapping_add(VERSION), Acquire, Relaxed).is_err()
-        {
-            return false;
+    pub fn put(&self, key: &[u64], hash: u64, mark: Mark, work: u32) -> bool {
+        debug_assert!(hash == self.form.hash(key) && mark.lower <= mark.upper);
+        let placed = match &self.entries {
+            Entries::Short(short) => {
+                short.put(&self.buckets, hash, mark, work.min(31)).unwrap_or_else(|bits| {
+                    self.lacked_bits.fetch_max(bits, Relaxed);
+                    Placed::Narrowed
+                })
+            }
+            Entries::Wide(wide) => wide.put(&self.buckets, key, hash, mark, work.min(31)),
+        };
+        if placed != Placed::Narrowed {
+            self.ghosts.note(hash);
         }
-        fence(Release);
-        let is_new = found.is_none() && filled(header) < self.slots;
-        let cheapest = || (0..self.slots).min_by_key(|&slot| work_of(header, slot)).unwrap_or(0);
-        let slot = found.unwrap_or_else(|| if is_new { filled(header) } else { cheapest() });
-        let entry = &bucket[1 + slot * (key.len() + 1)..];
-        let mut work = work.min(31);
-        if found.is_some() {
-            (mark, work) =
-                (mark.meet(Mark::from_bits(entry[0].load(Relaxed))), work.max(work_of(header, slot)));
+        placed == Placed::InEmptySlot
+    }
+
+    /// Visits each key of some buckets that has at least `least_work`, with its mark and work. Other
+    /// threads may be writing.
+    pub fn each(&self, buckets: Range<usize>, least_work: u32, mut visit: impl FnMut(&[u64], Mark, u32)) {
+        let mut copy = vec![0; self.buckets.words_in_each];
+        for index in buckets {
+            match &self.entries {
+                Entries::Short(short) => short.each(&self.buckets, index, least_work, &mut visit),
+                Entries::Wide(wide) => {
+                    wide.each(self.buckets.bucket(index), &mut copy, least_work, &mut visit)
+                }
+            }
         }
-        entry[0].store(mark.to_bits(), Relaxed);
-        entry[1..].iter().zip(key).for_each(|(stored, &word)| stored.store(word, Relaxed));
-        let header = header & !(31 << (slot * WORK_BITS)) | u64::from(work) << (slot * WORK_BITS);
-        bucket[0].store(header.wrapping_add(2 * VERSION + (u64::from(is_new) << FILLED_SHIFT)), Release);
-        is_new
+    }
+
+    /// All its buckets, in pieces that take well under a millisecond each.
+    pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let count = self.buckets.count;
+        (0..count).step_by(512).map(move |first| first..count.min(first + 512))
     }
 
     /// The least work for which about `most` marks have that much or more, judged from a sample.
     pub fn least_work_among(&self, most: usize) -> u32 {
-        let (sampled, mut counts) = (self.buckets.min(1 << 16), [0usize; 32]);
-        for header in (0..sampled).map(|index| self.bucket(index)[0].load(Relaxed)) {
-            (0..filled(header)).for_each(|slot| counts[work_of(header, slot) as usize] += 1);
-        }
-        (0..32)
-            .find(|&work| {
-                counts[work..].iter().sum::<usize>() as f64 * self.buckets as f64 <= (most * sampled) as f64
-            })
-            .unwrap_or(31) as u32
-    }
-
-    /// Visits each key with at least `least_work`, with its mark and work, until `visit` says no.
-    /// It takes one of several equal parts of the table. Other threads may be writing.
-    pub fn each(
-        &self,
-        (part, parts): (usize, usize),
-        least_work: u32,
-        mut visit: impl FnMut(&[u64], Mark, u32) -> bool,
-    ) -> bool {
-        let mut copy = vec![0; self.bucket_words];
-        (self.buckets * part / parts..self.buckets * (part + 1) / parts).all(|index| {
-            let bucket = self.bucket(index);
-            let header = bucket[0].load(Acquire);
-            if (0..filled(header)).all(|slot| work_of(header, slot) < least_work) {
-                return true;
-            }
-            copy.iter_mut().zip(bucket).for_each(|(word, stored)| *word = stored.load(Relaxed));
-            fence(Acquire);
-            let is_whole = header & VERSION == 0 && bucket[0].load(Relaxed) == header;
-            let mut entries =
-                copy[1..].chunks(self.words + 1).take(if is_whole { filled(header) } else { 0 }).enumerate();
-            entries.all(|(slot, entry)| {
-                work_of(header, slot) < least_work
-                    || visit(&entry[1..], Mark::from_bits(entry[0]), work_of(header, slot))
-            })
-        })
-    }
-}
-
-#[inline(always)]
-fn filled(header: u64) -> usize {
-    (header >> FILLED_SHIFT & 7) as usize
-}
-
-#[inline(always)]
-fn work_of(header: u64, slot: usize) -> u32 {
-    (header >> (slot * WORK_BITS) & 31) as u32
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::atomic::AtomicUsize;
-
-    use super::*;
-
-    /// The only mark that is ever written for a key. A torn read would give that of another.
-    fn mark_of(key: u64) -> Mark {
-        Mark { lower: -(key as i32) - 1, upper: key as i32 }
-    }
-
-    /// Writers fight over the few slots of a tiny table, while readers look keys up and walk it.
-    #[test]
-    fn a_reader_never_sees_a_mark_torn_by_a_writer() {
-        const KEYS: u64 = 12;
-        for words in [1, 2, 5] {
-            let table = Table::new(words, 0).unwrap();
-            table.start_forgetting();
-            let key = |number: u64| vec![number + 1; words];
-            let (readers, seen) = (AtomicUsize::new(2), AtomicUsize::new(0));
-            std::thread::scope(|scope| {
-                let (table, readers, seen) = (&table, &readers, &seen);
-                for seed in 0..2 {
-                    scope.spawn(move || {
-                        let (mut random, keys) =
-                            (fastrand::Rng::with_seed(seed), Vec::from_iter((0..KEYS).map(key)));
-                        while readers.load(Relaxed) > 0 {
-                            let number = random.u64(..KEYS);
-                            table.put(&keys[number as usize], 0, mark_of(number), 0);
-                        }
-                    });
-                }
-                let read = move || {
-                    let keys = Vec::from_iter((0..KEYS).map(key));
-                    let (mut rounds, mut changes, mut last, mut is_sound) = (0, 0, 0, true);
-                    // It goes on until the table has changed under it many times, however the threads are run.
-                    while is_sound && (rounds < 200_000 || changes < 50) {
-                        let mut present = 0;
-                        for (number, key) in (0..).zip(&keys) {
-                            let mark = table.get(key, 0);
-                            is_sound &= mark == Mark::UNKNOWN || mark == mark_of(number);
-                            present |= u64::from(mark != Mark::UNKNOWN) << number;
-                        }
-                        is_sound &= table.each((0, 1), 0, |key, mark, _| {
-                            key == keys[key[0] as usize - 1] && mark == mark_of(key[0] - 1)
-                        });
-                        changes += usize::from(std::mem::replace(&mut last, present) != present);
-                        seen.fetch_add(present.count_ones() as usize, Relaxed);
-                        rounds += 1;
-                    }
-                    readers.fetch_sub(1, Relaxed);
-                    assert!(is_sound, "a torn mark with keys of {words} words");
-                };
-                scope.spawn(read);
-                scope.spawn(read);
-            });
-            assert!(seen.into_inner() > 0);
-        }
+        let (sampled, mut counts) = (self.buckets.count.min(1 << 14), [0usize; 32]);
+        self.each(0..sampled, 0, |_, _, work| counts[work as usize] += 1);
+        let scale = self.buckets.count as f64 / sampled as f64;
+        let fits = |work: &usize| counts[*work..].iter().sum::<usize>() as f64 * scale <= most as f64;
+        (0..32).find(fits).unwrap_or(31) as u32
     }
 }

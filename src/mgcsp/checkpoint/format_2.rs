@@ -1,0 +1,194 @@
+//! Writes and reads checkpoints of format 2. Only this file uses `bincode`.
+
+use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::sync::PoisonError;
+
+use bincode::config::{self, Config};
+use bincode::serde::{decode_from_std_read, encode_into_std_write};
+use serde::{Deserialize, Serialize};
+
+use super::{Boards, Checkpoint, Subject, Visit, check_question, damaged, question, refusal};
+use crate::error::Result;
+use crate::kernel::{Cells, ClaimKernel, field_width};
+use crate::mgcsp::score::Mark;
+use crate::mgcsp::store::Store;
+use crate::model::game::{Game, Player, Position};
+use crate::model::graph::Bounds;
+
+/// The bytes of a mark beside its key.
+const MARK_BYTES: usize = 9;
+
+#[derive(Serialize, Deserialize)]
+struct Heading {
+    question: String,
+    /// Each variable's name, and its least and greatest value.
+    variables: Vec<(String, i64, i64)>,
+    /// For boards: the name of each stack's first variable, and its height.
+    stacks: Vec<(String, u32)>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Block {
+    End,
+    Positions(Entries),
+    Boards(Entries),
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Entries {
+    /// One after another, each in whole words.
+    keys: Vec<u64>,
+    /// For each key: its lower and upper bound, and the logarithm of its work.
+    marks: Vec<(i32, i32, u8)>,
+}
+
+/// The limit keeps a damaged length from asking for all of memory.
+fn encoding() -> impl Config {
+    config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<{ 256 << 20 }>()
+}
+
+impl Heading {
+    fn of(game: &Game, boards: Option<&Boards>) -> Self {
+        let describe = |variable| {
+            let bounds = game.domain(variable).bounds;
+            (game.variable_name(variable), bounds.low, bounds.high)
+        };
+        let stacks = boards.iter().flat_map(|boards| &boards.stacks);
+        Self {
+            question: question(game),
+            variables: (0..game.variables.len()).map(describe).collect(),
+            stacks: stacks.map(|&(variable, height)| (game.variable_name(variable), height)).collect(),
+        }
+    }
+}
+
+/// Where each variable stands in a key: in the order declared, and never across two words.
+struct Fields {
+    /// Each one's word, its first bit there, its least value and its mask.
+    places: Vec<(usize, usize, i64, u64)>,
+    words: usize,
+}
+
+impl Fields {
+    fn new(heading: &Heading) -> Self {
+        let (mut word, mut used) = (0, 0);
+        let place = |&(_, low, high): &(String, i64, i64)| {
+            let width = field_width(Bounds { low, high });
+            if used + width > 64 {
+                (word, used) = (word + 1, 0);
+            }
+            used += width;
+            (word, (used - width) % 64, low, u64::MAX.checked_shr(64 - width as u32).unwrap_or(0))
+        };
+        Self { places: heading.variables.iter().map(place).collect(), words: word + 1 }
+    }
+
+    fn write(&self, value_of: impl Fn(usize) -> i64, key: &mut [u64]) {
+        for (variable, &(word, shift, low, _)) in self.places.iter().enumerate() {
+            key[word] |= value_of(variable).abs_diff(low) << shift;
+        }
+    }
+
+    fn read(&self, key: &[u64]) -> Position {
+        let values = self
+            .places
+            .iter()
+            .map(|&(word, shift, low, mask)| low.wrapping_add_unsigned(key[word] >> shift & mask));
+        Position(values.collect())
+    }
+}
+
+pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize) -> io::Result<()> {
+    let mut encoder = zstd::Encoder::new(output, -1)?;
+    encoder.include_checksum(true)?;
+    let mut frame = BufWriter::new(encoder);
+    let heading = Heading::of(&checkpoint.game, checkpoint.boards.as_ref());
+    put(&heading, &mut frame)?;
+
+    let layout = checkpoint.successors.lock().unwrap_or_else(PoisonError::into_inner).layout().clone();
+    let fields = Fields::new(&heading);
+    let as_declared =
+        |key: &[u64], stored: &mut [u64]| fields.write(|variable| layout.value(key, variable), stored);
+    for entries in costliest(&checkpoint.positions, fields.words, most_bytes, as_declared) {
+        put(&Block::Positions(entries), &mut frame)?;
+    }
+    let as_cells = |key: &[u64], stored: &mut [u64]| {
+        let (turn, cells) = ClaimKernel::board_of([key[0], key[1]]);
+        stored.copy_from_slice(&[cells.mover, cells.waiter, cells.filled | (turn.index() as u64) << 63]);
+    };
+    for entries in
+        checkpoint.boards.iter().flat_map(|boards| costliest(&boards.store, 3, most_bytes, as_cells))
+    {
+        put(&Block::Boards(entries), &mut frame)?;
+    }
+    put(&Block::End, &mut frame)?;
+    frame.into_inner().map_err(|error| error.into_error())?.finish().map(drop)
+}
+
+fn put(value: &impl Serialize, frame: &mut impl Write) -> io::Result<()> {
+    encode_into_std_write(value, frame, encoding()).map(drop).map_err(|error| match error {
+        bincode::error::EncodeError::Io { inner, .. } => inner,
+        other => io::Error::other(other),
+    })
+}
+
+/// The marks of a store that took most work, a block at a time. `convert` writes a key in `words` words.
+fn costliest(
+    store: &Store,
+    words: usize,
+    most_bytes: usize,
+    convert: impl Fn(&[u64], &mut [u64]),
+) -> impl Iterator<Item = Entries> {
+    let table = store.table();
+    let least_work = table.least_work_among(most_bytes / (8 * words + MARK_BYTES));
+    let blocks = table.pieces().map(move |piece| {
+        let mut entries = Entries::default();
+        table.each(piece, least_work, |key, mark, work| {
+            let first = entries.keys.len();
+            entries.keys.resize(first + words, 0);
+            convert(key, &mut entries.keys[first..]);
+            entries.marks.push((mark.lower, mark.upper, work as u8));
+        });
+        entries
+    });
+    blocks.filter(|entries| !entries.marks.is_empty())
+}
+
+pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<()> {
+    let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
+    let heading: Heading = decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())?;
+    check_question(&heading.question, &checkpoint.game)?;
+    let (own, fields) = (Heading::of(&checkpoint.game, checkpoint.boards.as_ref()), Fields::new(&heading));
+    if heading.variables != own.variables {
+        return Err(refusal("this checkpoint has other variables than these rules"));
+    }
+    loop {
+        match decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())? {
+            Block::Positions(entries) => entries.each(fields.words, |key, mark, work| {
+                visit(Subject::Position(&fields.read(key)), mark, work)
+            })?,
+            Block::Boards(entries) => {
+                checkpoint.needed_boards()?;
+                if heading.stacks != own.stacks {
+                    return Err(refusal("this checkpoint has another board than these rules"));
+                }
+                entries.each(3, |key, mark, work| {
+                    let cells = Cells { mover: key[0], waiter: key[1], filled: key[2] << 1 >> 1 };
+                    visit(Subject::Board(Player::BOTH[(key[2] >> 63) as usize], cells), mark, work)
+                })?
+            }
+            // The checksum is only seen at the end of the frame.
+            Block::End => return if matches!(input.read(&mut [0]), Ok(0)) { Ok(()) } else { Err(damaged()) },
+        }
+    }
+}
+
+impl Entries {
+    fn each(&self, words: usize, mut visit: impl FnMut(&[u64], Mark, u32) -> Result<()>) -> Result<()> {
+        if self.keys.len() != words * self.marks.len() {
+            return Err(damaged());
+        }
+        let mut pairs = self.keys.chunks(words).zip(&self.marks);
+        pairs.try_for_each(|(key, &(lower, upper, work))| visit(key, Mark { lower, upper }, work.into()))
+    }
+}

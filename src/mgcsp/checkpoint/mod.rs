@@ -1,0 +1,173 @@
+//! Proved marks in a file, so that a long run can be resumed. The manual has the format.
+//!
+//! A mark is true of its position whatever technique found it. So a file names positions by the
+//! declared variables, and each is packed and folded afresh when it is read.
+
+mod format_1;
+mod format_2;
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::score::{Mark, WIN};
+use super::store::Store;
+use crate::error::{Error, Result};
+use crate::kernel::{Cells, ClaimKernel, Successors};
+use crate::model::game::{Game, Player, Position};
+use crate::resources::heed;
+use crate::run::Control;
+
+const MAGIC: &[u8; 8] = b"\x89SKMARK\n";
+
+/// A handle on a solver's marks that another thread can save while the search goes on.
+#[derive(Clone)]
+pub struct Checkpoint {
+    game: Arc<Game>,
+    successors: Arc<Mutex<Box<dyn Successors>>>,
+    positions: Arc<Store>,
+    boards: Option<Boards>,
+}
+
+/// The marks of a claim game's own search.
+#[derive(Clone)]
+pub(super) struct Boards {
+    pub store: Arc<Store>,
+    pub kernel: Arc<ClaimKernel>,
+    /// In the order of their cells: each stack's first variable, and its height.
+    pub stacks: Vec<(usize, u32)>,
+}
+
+/// What a mark of a file is about.
+enum Subject<'a> {
+    /// Its mark is from the first player's side.
+    Position(&'a Position),
+    /// Its mark is from the mover's side.
+    Board(Player, Cells),
+}
+
+/// Takes a mark and its work.
+type Visit<'a> = dyn FnMut(Subject<'_>, Mark, u32) -> Result<()> + 'a;
+
+fn damaged() -> Error {
+    Error::new("this checkpoint is damaged").with_help("delete it to start afresh".to_owned())
+}
+
+fn refusal(cause: &str) -> Error {
+    Error::new(cause).with_help("name another file, or delete it to start afresh".to_owned())
+}
+
+/// The rules' text, the parameters and the threshold, as JSON.
+fn question(game: &Game) -> String {
+    let parameters = game.header.parameters.iter();
+    let values: Vec<_> =
+        parameters.map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value)).collect();
+    let threshold = game.threshold.as_ref().map(|(threshold, _)| (threshold.score, threshold.horizon));
+    serde_json::json!([game.header.source.text, values, threshold]).to_string()
+}
+
+/// Fails unless a stored question has the same parameters and threshold, and rules that mean the same.
+fn check_question(stored: &str, game: &Game) -> Result<()> {
+    let parts =
+        |text: &str| serde_json::from_str::<(String, serde_json::Value, serde_json::Value)>(text).ok();
+    let (stored, own) = parts(stored).zip(parts(&question(game))).ok_or_else(damaged)?;
+    if (stored.1, stored.2) == (own.1, own.2) && crate::lang::have_same_rules(&stored.0, &own.0) {
+        return Ok(());
+    }
+    Err(refusal("this checkpoint is of other rules or other parameters"))
+}
+
+impl Checkpoint {
+    /// Writing this much takes well under a second.
+    pub const USUAL_BYTES: usize = 32 << 20;
+
+    pub(super) fn new(
+        game: &Arc<Game>,
+        successors: Box<dyn Successors>,
+        positions: Arc<Store>,
+        boards: Option<Boards>,
+    ) -> Self {
+        Self { game: game.clone(), successors: Arc::new(successors.into()), positions, boards }
+    }
+
+    /// Keeps the marks that took most work, up to about `most_bytes` before compression.
+    pub fn write(&self, output: &mut dyn Write, most_bytes: usize) -> io::Result<()> {
+        output.write_all(MAGIC)?;
+        output.write_all(&2u32.to_le_bytes())?;
+        format_2::write(self, output, most_bytes)
+    }
+
+    /// Takes the marks of a file into the solver, and gives their number. Nothing is taken from a
+    /// file that is damaged or is of other rules.
+    pub fn read(&self, mut file: impl Read + Seek, control: &Control) -> Result<usize> {
+        let (mut magic, mut version) = ([0; 8], [0; 4]);
+        if file.read_exact(&mut magic).is_err() || magic != *MAGIC {
+            return Err(
+                Error::new("this is not a Skolem checkpoint").with_help("name another file".to_owned())
+            );
+        }
+        file.read_exact(&mut version).map_err(|_| damaged())?;
+        let read_format = match u32::from_le_bytes(version) {
+            0 => return Err(damaged()),
+            1 => format_1::read,
+            2 => format_2::read,
+            _ => return Err(Error::new("this checkpoint was written by a newer version of Skolem")),
+        };
+        // The first pass proves the file whole, as one wrong mark would be a wrong proof.
+        let mut count = 0;
+        read_format(self, &mut file, &mut |subject, mark, _| {
+            count += 1;
+            self.check(&subject, mark)
+        })?;
+        file.seek(SeekFrom::Start(12)).map_err(|_| damaged())?;
+        let mut successors = self.successors.lock().unwrap_or_else(PoisonError::into_inner).duplicate();
+        // Marks come in the order of their old hashes, so a table that grew meanwhile would be lopsided.
+        self.boards.as_ref().map_or(&self.positions, |boards| &boards.store).reserve(count, control);
+        read_format(self, &mut file, &mut |subject, mark, work| {
+            self.take(&mut *successors, subject, (mark, work), control);
+            Ok(())
+        })?;
+        Ok(count)
+    }
+
+    fn check(&self, subject: &Subject<'_>, mark: Mark) -> Result<()> {
+        heed(16);
+        let is_valid = match subject {
+            Subject::Position(position) => position
+                .0
+                .iter()
+                .enumerate()
+                .all(|(variable, &value)| self.game.domain(variable).contains(value)),
+            Subject::Board(..) => true,
+        };
+        let is_sane = -WIN <= mark.lower && mark.lower <= mark.upper && mark.upper <= WIN;
+        if is_valid && is_sane { Ok(()) } else { Err(damaged()) }
+    }
+
+    fn take(
+        &self,
+        successors: &mut dyn Successors,
+        subject: Subject<'_>,
+        (mark, work): (Mark, u32),
+        control: &Control,
+    ) {
+        heed(16);
+        match (subject, &self.boards) {
+            (Subject::Position(position), _) => {
+                let mut key = successors.layout().pack(position);
+                let first_player = if successors.fold(&mut key) { Player::Second } else { Player::First };
+                self.positions.add(&key, mark.seen_by(first_player), work, control);
+            }
+            (Subject::Board(turn, cells), Some(boards)) => {
+                boards.store.add(&boards.kernel.reduce(turn, cells, &mut Vec::new()).1, mark, work, control);
+            }
+            (Subject::Board(..), None) => unreachable!("a file with boards is refused"),
+        }
+    }
+
+    /// The solver's boards, for a file that has some.
+    fn needed_boards(&self) -> Result<&Boards> {
+        self.boards.as_ref().ok_or_else(|| {
+            refusal("this checkpoint holds marks of `threats`, which these --without or --successors options turn off")
+        })
+    }
+}
