@@ -65,7 +65,7 @@ fn play(game: &Arc<Game>) {
     );
     walk.start(&*generator, &key);
     while walk.advance(&mut *generator) {
-        for (child, played) in walk.batch.children.iter().zip(walk.batch.moves.iter().flatten()) {
+        for (child, played) in walk.children.iter().zip(walk.batch.moves.iter().flatten()) {
             assert_eq!(generator.layout().unpack(walk.key(child)), referee.apply(&start, played));
         }
     }

@@ -10,8 +10,8 @@ pub use claims::{Board, ClaimGame};
 pub use progress::Progress;
 pub use symmetry::Symmetries;
 
-use crate::model::game::{Game, Player, Position};
-use crate::model::graph::Input;
+use crate::model::game::{Game, Position};
+use crate::model::graph::{Input, Term};
 use crate::text::grouped;
 
 /// Why a fact was not proved, in words for the author of the rules.
@@ -42,12 +42,13 @@ pub fn plies_that_matter(game: &Game, starts: &[Position], horizon: Option<u32>)
     horizon.into_iter().chain(longest_game(game, starts)).min()
 }
 
-/// Whether running out of moves is the only way that the game ends, and loses it.
-pub fn is_lost_by_being_stuck(game: &Game) -> bool {
-    Player::BOTH.into_iter().all(|player| {
-        let mut rules = game.side(player).ends.iter();
-        rules.all(|rule| {
-            rule.winner == Some(player.other()) && game.graph.inputs([rule.condition]) == [Input::Stuck]
-        })
+/// Whether running out of moves is the only way that the game ends.
+pub fn ends_by_being_stuck(game: &Game) -> bool {
+    let game = game.base();
+    let mut graph = game.graph.clone();
+    let mut rules = game.sides.iter().flat_map(|side| &side.ends);
+    rules.all(|rule| {
+        graph.substitute(rule.condition, |input| (input == Input::Stuck).then_some(Term::FALSE))
+            == Term::FALSE
     })
 }

@@ -68,7 +68,7 @@ impl ClaimKernel {
             writer(0).outlook(),
             writer(1).outlook(),
         ];
-        Self { code: Code::new(programs, wants_native) }
+        Self { code: Code::new(programs, [None, None], wants_native) }
     }
 
     pub const KEYS: KeyForm = KeyForm::whole(2);

@@ -1,5 +1,7 @@
 //! A list of programs, ready to run natively or on the interpreter.
 
+use super::Batch;
+use super::expansion::Expansion;
 use super::program::Program;
 
 pub struct Code {
@@ -10,12 +12,12 @@ pub struct Code {
 
 impl Code {
     /// It is native if that is asked for, and this build and this host allow it.
-    pub fn new(programs: Vec<Program>, wants_native: bool) -> Self {
+    pub fn new(programs: Vec<Program>, expansions: [Option<Expansion>; 2], wants_native: bool) -> Self {
         #[cfg(not(feature = "native"))]
-        let _ = wants_native;
+        let _ = (expansions, wants_native);
         Self {
             #[cfg(feature = "native")]
-            native: wants_native.then(|| super::native::NativeCode::compile(&programs)).flatten(),
+            native: wants_native.then(|| super::native::NativeCode::compile(&programs, expansions)).flatten(),
             programs,
         }
     }
@@ -35,6 +37,24 @@ impl Code {
     /// Word operations in its longest program.
     pub fn longest(&self) -> usize {
         self.programs.iter().map(|program| program.instructions.len()).max().unwrap_or(0)
+    }
+
+    /// Adds all the children of the key at `parent`, folded, and counts them, if the mover has a fused routine.
+    #[inline(always)]
+    pub fn expand(
+        &self,
+        mover: usize,
+        parent: usize,
+        scratch: &mut Vec<u64>,
+        batch: &mut Batch,
+    ) -> Option<usize> {
+        #[cfg(feature = "native")]
+        return self.native.as_ref()?.expand(mover, parent, scratch, batch);
+        #[cfg(not(feature = "native"))]
+        {
+            let _ = (mover, parent, scratch, batch);
+            None
+        }
     }
 
     #[inline(always)]

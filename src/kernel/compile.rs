@@ -5,35 +5,43 @@ use std::collections::BTreeMap;
 use super::bits::Translator;
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::lower::Lowering;
+use super::ordering::{self, Ordering, Rating};
 use super::program::{Binary, Instruction, Program, Word};
+use super::routines::Routines;
 use super::shapes::Shapes;
-use super::successors::Status;
+use super::sieve::{self, Lane, Sieve, Tests, condition_words};
+use super::{Label, Status};
 use crate::model::game::{Action, Game, Player};
 use crate::model::graph::{Bounds, Input, Operation, Term};
 
 /// Positions up to this many words are written whole. Wider ones are copied and then patched.
 pub const WRITTEN_WHOLE: usize = 4;
-/// A move's `prefer` is scaled to fit this many bits.
-pub const PREFERENCE_BITS: usize = 20;
 
-/// The programs of one side, each as an index into the kernel's list.
+/// The routines of one side, each by its number.
 pub struct SideCode {
-    /// Its result holds the status if the mover can move (bits 0 and 1), the status if the mover
-    /// is stuck (bits 2 and 3), whether a legal move was seen (bit 4), and a rating by mobility.
+    /// Its result holds a label's rating, and the status as far as it saw a legal move (bits 0 and 1).
+    /// Bits 2 and 3 are the status if the mover can move.
     pub examine: usize,
-    /// Writes the set of legal actions without loops, as words.
-    pub legal: usize,
-    /// The action that each bit of those words stands for.
-    pub lanes: Vec<[u32; 64]>,
-    /// By action. Writes the next position. Bit 0 of its result says whether an action with loops
-    /// is legal, and the bits above hold the preference.
+    /// They find the legal actions without loops, starting from the first.
+    pub sieves: Vec<Sieve>,
+    /// By action. Writes the next position. Its result is the move's part of a label, and bit 0 says
+    /// whether an action with loops is legal.
     pub apply: Vec<usize>,
     pub looped: Vec<LoopedAction>,
+    pub may_keep_turn: bool,
+}
+
+impl SideCode {
+    /// Whether there may be legal moves that `examine` does not see.
+    #[inline(always)]
+    pub fn needs_search_for_moves(&self) -> bool {
+        self.sieves.len() > 1 || !self.looped.is_empty()
+    }
 }
 
 pub struct LoopedAction {
     pub action: usize,
-    /// For each loop, a program that writes its first and last value.
+    /// For each loop, a routine that writes its first and last value.
     pub windows: Vec<usize>,
     pub has_preference: bool,
 }
@@ -43,72 +51,98 @@ pub struct Compiler<'a> {
     layout: &'a Layout,
     translator: Translator<'a>,
     shapes: Shapes,
-    pub programs: Vec<Program>,
+    ordering: Ordering,
+    routines: Routines,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(game: &'a Game, layout: &'a Layout) -> Self {
+    pub fn new(game: &'a Game, layout: &'a Layout, ordering: Ordering) -> Self {
         Self {
             game,
             layout,
             translator: Translator::new(&game.graph, layout),
             shapes: Shapes::default(),
-            programs: Vec::new(),
+            ordering,
+            routines: Routines::default(),
         }
     }
 
-    fn program(&mut self, write: impl FnOnce(&mut Lowering<'_>) -> (Vec<(usize, Word)>, Word)) -> usize {
+    fn program(&mut self, write: impl FnOnce(&mut Lowering<'_>) -> (Vec<(usize, Word)>, Word)) -> Program {
         let mut lowering = Lowering::new(&self.translator.graph, &mut self.shapes);
         let (outputs, result) = write(&mut lowering);
-        self.programs.push(lowering.builder.finish(outputs, result));
-        self.programs.len() - 1
+        lowering.builder.finish(outputs, result)
     }
 
-    pub fn side(&mut self, player: Player, mobility: bool) -> SideCode {
-        let actions = &self.game.side(player).actions;
-        let (plain, looped): (Vec<usize>, Vec<usize>) =
-            (0..actions.len()).partition(|&index| actions[index].loops.is_empty());
-        let conditions: Vec<Term> =
-            plain.iter().map(|&index| self.translator.image(actions[index].legal)).collect();
-        let statuses = [false, true].map(|stuck| self.status(player, stuck));
+    pub fn sides(mut self) -> ([SideCode; 2], Routines) {
+        let plans = Player::BOTH.map(|player| {
+            let actions = &self.game.side(player).actions;
+            let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
+            let conditions: Vec<_> =
+                plain.map(|(index, action)| (index, self.translator.image(action.legal))).collect();
+            sieve::plan(&mut self.translator.graph, actions, &conditions)
+        });
+        let sides = Player::BOTH.map(|player| {
+            let actions = &self.game.side(player).actions;
+            let preferences =
+                Bounds::hull(actions.iter().map(|action| self.game.graph.bounds(action.preference)));
+            let own = &plans[player.index()];
+            let looped = actions.iter().enumerate().filter(|(_, action)| !action.loops.is_empty());
+            SideCode {
+                examine: self.examine(player, &own[0], &plans[player.other().index()][0]),
+                sieves: own.iter().enumerate().map(|(index, tests)| self.sieve(tests, index == 0)).collect(),
+                looped: looped.map(|(index, action)| self.looped(index, action)).collect(),
+                apply: (0..actions.len()).map(|index| self.apply(player, index, preferences)).collect(),
+                may_keep_turn: actions.iter().any(|action| !action.passes_turn(player)),
+            }
+        });
+        self.routines.share();
+        (sides, self.routines)
+    }
+
+    fn sieve(&mut self, tests: &Tests, is_first: bool) -> Sieve {
         let mut lanes = Vec::new();
-        let legal = self.program(|lowering| {
-            let words = legal_words(lowering, &conditions);
-            lanes = words.iter().map(|(_, members)| members.map(|member| plain[member] as u32)).collect();
+        let program = self.program(|lowering| {
+            let words = condition_words(lowering, &conditions_of(tests));
+            lanes = words.iter().map(|(_, members)| members.map(|member| tests[member].1)).collect();
             (words.into_iter().map(|(word, _)| word).enumerate().collect(), lowering.builder.constant(0))
         });
-        let first_tries: Vec<Term> = looped.iter().map(|&index| self.first_try(&actions[index])).collect();
-        let rivals = self
-            .game
-            .side(player.other())
-            .actions
-            .iter()
-            .filter(|action| mobility && action.loops.is_empty());
-        let rivals: Vec<Term> = rivals.map(|action| self.translator.image(action.legal)).collect();
-        let examine = self.program(|lowering| {
+        Sieve {
+            routine: if is_first { self.routines.add(program) } else { self.routines.add_alike(program) },
+            lanes,
+        }
+    }
+
+    /// `own` and `rivals` are the first sieve of each side.
+    fn examine(&mut self, player: Player, own: &Tests, rivals: &Tests) -> usize {
+        let statuses = [false, true].map(|stuck| self.status(player, stuck));
+        let plain: Vec<Term> =
+            own.iter().filter(|(_, lane)| matches!(lane, Lane::Action(_))).map(|test| test.0).collect();
+        let looped = self.game.side(player).actions.iter().filter(|action| !action.loops.is_empty());
+        let first_tries: Vec<Term> = looped.map(|action| self.first_try(action)).collect();
+        let score = self.game.score.map_or(Term::FALSE, |score| self.translator.image(score.value));
+        let rating = self.ordering.rating;
+        let program = self.program(|lowering| {
             let mut moves: Vec<Word> =
-                legal_words(lowering, &conditions).into_iter().map(|(word, _)| word).collect();
+                condition_words(lowering, &plain).into_iter().map(|(word, _)| word).collect();
             moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
-            let rating = if mobility {
-                mobility_rating(lowering, &conditions, &rivals)
-            } else {
-                lowering.builder.constant(0)
+            let rating = match rating {
+                Some(Rating::Mobility) => {
+                    ordering::by_mobility(lowering, &conditions_of(own), &conditions_of(rivals))
+                }
+                Some(Rating::Score) => ordering::by_score(lowering, score, player),
+                None => lowering.builder.constant(0),
             };
+            let [if_free, if_stuck] = statuses.map(|status| lowering.scalar(status));
             let fields = [
-                (lowering.scalar(statuses[0]), 0),
-                (lowering.scalar(statuses[1]), 2),
-                (lowering.builder.with(Binary::NotEqual, any, 0), 4),
-                (rating, 5),
+                (lowering.builder.select(any, if_free, if_stuck), 0),
+                (if_free, 2),
+                (rating, Label::RATING_SHIFT),
             ];
             let fields = fields.map(|(field, shift)| lowering.builder.with(Binary::ShiftLeft, field, shift));
             (Vec::new(), lowering.builder.reduce(Binary::Or, &fields, 0))
         });
-        let preferences =
-            Bounds::hull(actions.iter().map(|action| self.game.graph.bounds(action.preference)));
-        let apply = actions.iter().map(|action| self.apply(action, preferences)).collect();
-        let looped = looped.into_iter().map(|index| self.looped(index, &actions[index])).collect();
-        SideCode { examine, legal, lanes, apply, looped }
+        self.routines.add(program)
     }
 
     /// Whether an action is legal with each loop at its first value, which it usually is if any is.
@@ -145,12 +179,13 @@ impl<'a> Compiler<'a> {
     fn looped(&mut self, index: usize, action: &Action) -> LoopedAction {
         let windows = action.loops.iter().map(|open| {
             let ends = [open.low, open.high].map(|end| self.translator.image(end));
-            self.program(|lowering| {
+            let program = self.program(|lowering| {
                 (
                     vec![(0, lowering.scalar(ends[0])), (1, lowering.scalar(ends[1]))],
                     lowering.builder.constant(0),
                 )
-            })
+            });
+            self.routines.add(program)
         });
         LoopedAction {
             action: index,
@@ -159,9 +194,10 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn apply(&mut self, action: &Action, preferences: Bounds) -> usize {
+    fn apply(&mut self, player: Player, index: usize, preferences: Bounds) -> usize {
         /// The next value of a word's single bits, and of its wider fields.
         type WordChanges = (Vec<(usize, Term)>, Vec<(usize, Bounds, Term)>);
+        let action = &self.game.side(player).actions[index];
         let mut changes: BTreeMap<usize, WordChanges> = BTreeMap::new();
         if self.layout.words <= WRITTEN_WHOLE {
             changes.extend((0..self.layout.words).map(|word| (word, Default::default())));
@@ -188,55 +224,43 @@ impl<'a> Compiler<'a> {
         }
         let legal = if action.loops.is_empty() { Term::TRUE } else { self.translator.image(action.legal) };
         let preference = self.translator.image(action.preference);
-        self.program(|lowering| {
-            let outputs = changes
+        let keeps_turn = match action.writes.first() {
+            Some(&(0, next)) => self.translator.test(next, &Operation::Equals(player.index() as i64)),
+            _ => Term::TRUE,
+        };
+        // A child is rated for the player who is not to move there, so an extra turn reverses that.
+        let reversal = self.ordering.rating.map_or(0, |_| Label::RATING);
+        let for_extra_turn = reversal | if self.ordering.extra_turns { Label::KEEPS_TURN } else { 0 };
+        let (layout, counts_changes) =
+            (self.layout, self.ordering.rating == Some(Rating::Score) && changes.len() <= WRITTEN_WHOLE);
+        let program = self.program(|lowering| {
+            let outputs: Vec<(usize, Word)> = changes
                 .into_iter()
                 .map(|(word, (bits, fields))| (word, next_word(lowering, word, &bits, &fields)))
                 .collect();
-            let (preference, legal) = (lowering.scalar(preference), lowering.scalar(legal));
+            let [preference, legal, keeps_turn] =
+                [preference, legal, keeps_turn].map(|term| lowering.scalar(term));
             let builder = &mut lowering.builder;
-            let rank = builder.with(Binary::Subtract, preference, preferences.low as u64);
-            let rank = builder.with(
-                Binary::ShiftRight,
-                rank,
-                field_width(preferences).saturating_sub(PREFERENCE_BITS) as u64,
-            );
-            let rank = builder.with(Binary::ShiftLeft, rank, 1);
-            (outputs, builder.binary(Binary::Or, rank, legal))
-        })
+            let rank = ordering::scaled(builder, preference, preferences, Label::PREFERENCE_BITS);
+            let quietness = if counts_changes {
+                ordering::by_quietness(builder, layout, &outputs)
+            } else {
+                builder.constant(0)
+            };
+            let parts = [
+                builder.with(Binary::Or, legal, Label::new(index, 0, Status::Playing).0),
+                builder.with(Binary::ShiftLeft, rank, Label::PREFERENCE_SHIFT),
+                builder.with(Binary::Multiply, keeps_turn, for_extra_turn),
+                builder.with(Binary::ShiftLeft, quietness, Label::QUIET_SHIFT),
+            ];
+            (outputs, builder.reduce(Binary::Or, &parts, 0))
+        });
+        if action.loops.is_empty() { self.routines.add_alike(program) } else { self.routines.add(program) }
     }
 }
 
-/// Words that hold all the conditions between them, each with the condition that is in each lane.
-fn legal_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [usize; 64])> {
-    let (families, alone) = lowering.families(conditions);
-    let mut words = Vec::new();
-    for family in &families {
-        let mut members = [0; 64];
-        family.members.iter().for_each(|&(lane, index)| members[lane] = index);
-        words.push((lowering.family_word(family), members));
-    }
-    for chunk in alone.chunks(64) {
-        let items: Vec<_> =
-            chunk.iter().enumerate().map(|(lane, &index)| (lane, conditions[index], None)).collect();
-        words.push((lowering.gather(&items), std::array::from_fn(|lane| chunk[lane.min(chunk.len() - 1)])));
-    }
-    words
-}
-
-/// High where the mover has few moves and the other player many. It fits in 16 bits.
-fn mobility_rating(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
-    let [own, rivals] = [own, rivals].map(|conditions| {
-        let words = legal_words(lowering, &conditions[..conditions.len().min(5000)]);
-        let counts: Vec<Word> =
-            words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
-        lowering.builder.reduce(Binary::Add, &counts, 0)
-    });
-    // The mover's count weighs more, so that where both have the same moves, fewer is better.
-    let (own, rivals) =
-        (lowering.builder.with(Binary::Multiply, own, 4), lowering.builder.with(Binary::Multiply, rivals, 3));
-    let lead = lowering.builder.binary(Binary::Subtract, rivals, own);
-    lowering.builder.with(Binary::Add, lead, 1 << 15)
+fn conditions_of(tests: &Tests) -> Vec<Term> {
+    tests.iter().map(|&(condition, _)| condition).collect()
 }
 
 fn next_word(

@@ -53,6 +53,7 @@ pub fn program(layout: &Layout, maps: &[Vec<usize>], drops_turn: bool) -> Progra
     let turn_bit = u64::from(drops_turn) << (turn % 64);
     let dropped = builder.with(Binary::And, words[turn / 64], turn_bit);
     words[turn / 64] = builder.with(Binary::And, words[turn / 64], !turn_bit);
+    let dropped = builder.with(Binary::ShiftRight, dropped, turn as u64 % 64);
     let least = maps.iter().fold(words.clone(), |least, map| {
         let pairs =
             map.iter().enumerate().flat_map(|(from, &to)| addresses(from).into_iter().zip(addresses(to)));

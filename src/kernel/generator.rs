@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
-use super::compile::{LoopedAction, SideCode, WRITTEN_WHOLE};
-use super::successors::{Batch, Child, Status, Successors};
-use super::{Kernel, Layout};
+use super::compile::{SideCode, WRITTEN_WHOLE};
+use super::odometer::Odometer;
+use super::sieve::Lane;
+use super::successors::{Batch, Status, Successors};
+use super::{Kernel, Label, Layout};
 use crate::model::game::Move;
-use crate::resources::{MakeRoom, heed};
+use crate::resources::heed;
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.
-const FIRST_BATCH: u64 = 2;
-const LARGEST_BATCH: u64 = 256;
+const FIRST_BATCH: u16 = 2;
+const LARGEST_BATCH: u16 = 256;
 const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
 
 pub struct Generator {
@@ -24,6 +26,9 @@ pub struct Generator {
 struct Machine {
     registers: Vec<u64>,
     legal: Vec<u64>,
+    sieves: Vec<u32>,
+    /// The legal actions of the position being expanded, and of a child being examined.
+    actions: [Vec<u32>; 2],
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
     runs: u64,
@@ -31,72 +36,31 @@ struct Machine {
     runs_before_heeding: usize,
 }
 
-/// A place in the loops of a side's actions, laid over a cursor's words:
-///
-/// ```text
-/// | batch size | action | loops set | value of each loop ... | last value of each loop ... |
-/// ```
-struct Odometer<'a> {
-    action: &'a mut u64,
-    depth: &'a mut u64,
-    values: &'a mut [u64],
-    lasts: &'a mut [u64],
-}
-
-impl<'a> Odometer<'a> {
-    fn new(cursor: &'a mut [u64]) -> Option<(&'a mut u64, Self)> {
-        let [size, action, depth, loops @ ..] = cursor else { return None };
-        let (values, lasts) = loops.split_at_mut(loops.len() / 2);
-        Some((size, Self { action, depth, values, lasts }))
-    }
-
-    /// Moves to the next set of values that lies within the loops' windows.
-    #[inline(always)]
-    fn advance<'k>(
-        &mut self,
-        kernel: &Kernel,
-        side: &'k SideCode,
-        key: &[u64],
-        machine: &mut Machine,
-    ) -> Option<&'k LoopedAction> {
-        let mut descend = *self.depth == 0;
-        loop {
-            let (action, depth) = (side.looped.get(*self.action as usize)?, *self.depth as usize);
-            if descend && depth == action.windows.len() {
-                return Some(action);
-            } else if descend {
-                let mut window = [0; 2];
-                machine.run(kernel, action.windows[depth], key, self.values, &mut window);
-                [self.values[depth], self.lasts[depth]] = window;
-                descend = window[0] as i64 <= window[1] as i64;
-                *self.depth += u64::from(descend);
-            } else if depth == 0 {
-                (*self.action, descend) = (*self.action + 1, true);
-            } else if self.values[depth - 1] == self.lasts[depth - 1] {
-                *self.depth -= 1;
-            } else {
-                (self.values[depth - 1], descend) = (self.values[depth - 1].wrapping_add(1), true);
-            }
-        }
-    }
-}
-
 impl Machine {
+    /// With no `choices`, the routine gets its own constants.
     #[inline(always)]
     fn run(
         &mut self,
         kernel: &Kernel,
-        program: usize,
+        routine: usize,
         state: &[u64],
         choices: &[u64],
         output: &mut [u64],
     ) -> u64 {
-        self.runs += 1;
-        match self.runs_before_heeding.checked_sub(1) {
+        self.count_runs(kernel, 1);
+        let routine = kernel.routines[routine];
+        let choices =
+            if choices.is_empty() { &kernel.constants[routine.constants as usize..] } else { choices };
+        kernel.code.run(routine.program as usize, state, choices, output, &mut self.registers)
+    }
+
+    #[inline(always)]
+    fn count_runs(&mut self, kernel: &Kernel, runs: usize) {
+        self.runs += runs as u64;
+        match self.runs_before_heeding.checked_sub(runs) {
             Some(left) => self.runs_before_heeding = left,
             None => self.heed(kernel),
         }
-        kernel.code.run(program, state, choices, output, &mut self.registers)
     }
 
     #[cold]
@@ -105,46 +69,89 @@ impl Machine {
         heed(OPERATIONS_BETWEEN_HEEDING / 16);
     }
 
-    /// A position's status, and its rating by mobility.
     #[inline(always)]
-    fn examine(&mut self, kernel: &Kernel, key: &[u64]) -> (Status, u64) {
+    fn window(&mut self, kernel: &Kernel, routine: usize, key: &[u64], choices: &[u64]) -> [u64; 2] {
+        let mut window = [0; 2];
+        self.run(kernel, routine, key, choices, &mut window);
+        window
+    }
+
+    /// A position's status and its rating, as they stand in a label.
+    #[inline(always)]
+    fn examine(&mut self, kernel: &Kernel, key: &[u64]) -> u64 {
         let side = kernel.side(key);
         let result = self.run(kernel, side.examine, key, &[], &mut []);
-        let (free, stuck) = (Status::from_bits(result), Status::from_bits(result >> 2));
-        let can_move = result & 16 != 0
-            || (free != stuck && !side.looped.is_empty() && self.has_looped_move(kernel, side, key));
-        (if can_move { free } else { stuck }, result >> 5)
+        let if_free = result >> 2 & 3;
+        let can_move =
+            if_free != result & 3 && side.needs_search_for_moves() && self.has_move(kernel, side, key);
+        result & Label::RATING | if can_move { if_free } else { result & 3 }
     }
 
     #[inline(always)]
     fn fold(&mut self, kernel: &Kernel, key: &mut [u64]) -> bool {
-        let Some(program) = kernel.fold else { return false };
+        let Some(routine) = kernel.fold else { return false };
         match *key {
-            [only] => self.run(kernel, program, &[only], &[], key) != 0,
-            [first, second] => self.run(kernel, program, &[first, second], &[], key) != 0,
+            [only] => self.run(kernel, routine, &[only], &[], key) != 0,
+            [first, second] => self.run(kernel, routine, &[first, second], &[], key) != 0,
             _ => {
                 let mut original = std::mem::take(&mut self.spare_key);
                 key.clone_into(&mut original);
-                let is_swapped = self.run(kernel, program, &original, &[], key) != 0;
+                let is_swapped = self.run(kernel, routine, &original, &[], key) != 0;
                 self.spare_key = original;
                 is_swapped
             }
         }
     }
 
-    fn has_looped_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
-        let (mut cursor, mut next) =
-            (std::mem::take(&mut self.spare_cursor), std::mem::take(&mut self.spare_key));
-        cursor.resize(kernel.cursor_words, 0);
-        cursor[..3].fill(0);
-        next.resize(key.len(), 0);
+    /// Lists the legal actions that have no loops, until there are `enough`.
+    fn sift(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64], enough: usize, actions: &mut Vec<u32>) {
+        let mut legal = std::mem::take(&mut self.legal);
+        actions.clear();
+        self.sieves.clear();
+        self.sieves.push(0);
+        while actions.len() < enough
+            && let Some(sieve) = self.sieves.pop()
+        {
+            let sieve = &side.sieves[sieve as usize];
+            legal.resize(sieve.lanes.len(), 0);
+            self.run(kernel, sieve.routine, key, &[], &mut legal);
+            for (mut remaining, lanes) in legal.iter().copied().zip(&sieve.lanes) {
+                while remaining != 0 {
+                    match lanes[remaining.trailing_zeros() as usize] {
+                        Lane::Action(action) => actions.push(action),
+                        Lane::Sieve(inner) => self.sieves.push(inner),
+                    }
+                    remaining &= remaining - 1;
+                }
+            }
+        }
+        self.legal = legal;
+    }
+
+    /// Looks behind guards and through loops for any legal move.
+    fn has_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
         let mut found = false;
-        if let Some((_, mut odometer)) = Odometer::new(&mut cursor) {
-            while !found && let Some(looped) = odometer.advance(kernel, side, key, self) {
+        if side.sieves.len() > 1 {
+            let mut actions = std::mem::take(&mut self.actions[1]);
+            self.sift(kernel, side, key, 1, &mut actions);
+            found = !actions.is_empty();
+            self.actions[1] = actions;
+        }
+        let mut cursor = std::mem::take(&mut self.spare_cursor);
+        let mut next = std::mem::take(&mut self.spare_key);
+        cursor.clear();
+        cursor.resize(kernel.cursor_words, 0);
+        next.resize(key.len(), 0);
+        if let Some(mut odometer) = Odometer::new(&mut cursor) {
+            while !found
+                && let Some(looped) = odometer
+                    .advance(&side.looped, |routine, values| self.window(kernel, routine, key, values))
+            {
                 found = self.run(kernel, side.apply[looped.action], key, odometer.values, &mut next) & 1 != 0;
             }
         }
-        (self.spare_cursor, self.spare_key) = (cursor, next);
+        self.spare_cursor = cursor;
+        self.spare_key = next;
         found
     }
 
@@ -153,33 +160,28 @@ impl Machine {
     fn add_child(
         &mut self,
         kernel: &Kernel,
-        program: usize,
+        routine: usize,
         action: usize,
         choices: &[u64],
         parent: usize,
         batch: &mut Batch,
     ) {
-        let (at, words) = (batch.keys.len(), kernel.layout.words);
-        batch.keys.make_room(words.max(WRITTEN_WHOLE));
-        if words <= WRITTEN_WHOLE {
-            batch.keys.extend([0; WRITTEN_WHOLE]);
-            batch.keys.truncate(at + words);
-        } else {
-            batch.keys.extend_from_within(parent..parent + words);
+        let (words, is_folded) = (kernel.layout.words, batch.is_folded);
+        let (earlier, record) = batch.split(Batch::KEY + words);
+        let (current, (head, next)) = (&earlier[parent..][..words], record.split_at_mut(Batch::KEY));
+        if words > WRITTEN_WHOLE {
+            next.copy_from_slice(current);
         }
-        let (earlier, next) = batch.keys.split_at_mut(at);
-        let result = self.run(kernel, program, &earlier[parent..], choices, next);
-        if result & 1 == 0 {
-            return batch.keys.truncate(at);
+        let applied = self.run(kernel, routine, current, choices, next);
+        if applied & 1 == 0 {
+            return;
         }
-        let (status, mobility) = self.examine(kernel, next);
-        let is_swapped = batch.is_folded && status == Status::Playing && self.fold(kernel, next);
-        batch.children.push(Child {
-            at,
-            status,
-            order: Child::order(result >> 1, mobility, action),
-            is_swapped,
-        });
+        head[0] = applied & !1 ^ self.examine(kernel, next);
+        if is_folded {
+            head[0] |= u64::from(self.fold(kernel, next)) << Label::SWAPPED_SHIFT;
+            head[Batch::HASH] = kernel.layout.form.hash(next);
+        }
+        batch.top += Batch::KEY + words;
         if let Some(moves) = &mut batch.moves {
             moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
         }
@@ -191,24 +193,35 @@ impl Generator {
         Self { kernel, machine: Machine::default() }
     }
 
-    #[inline]
-    fn expand_plain(&mut self, parent: usize, batch: &mut Batch) {
+    /// Does the work of the fused routine, and more, with one program at a time.
+    #[inline(never)]
+    fn expand_in_steps(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
         let (kernel, machine) = (&*self.kernel, &mut self.machine);
-        let side = kernel.side(&batch.keys[parent..]);
-        if side.lanes.is_empty() {
-            return;
-        }
-        let mut legal = std::mem::take(&mut machine.legal);
-        legal.resize(side.lanes.len(), 0);
-        machine.run(kernel, side.legal, &batch.keys[parent..], &[], &mut legal);
-        for (mut remaining, actions) in legal.iter().copied().zip(&side.lanes) {
-            while remaining != 0 {
-                let action = actions[remaining.trailing_zeros() as usize] as usize;
-                remaining &= remaining - 1;
+        let (side, odometer) = (kernel.side(&batch.words[parent..]), Odometer::new(cursor));
+        if odometer.as_ref().is_none_or(|odometer| odometer.size == 0) && !side.sieves[0].lanes.is_empty() {
+            let mut actions = std::mem::take(&mut machine.actions[0]);
+            machine.sift(kernel, side, &batch.words[parent..], usize::MAX, &mut actions);
+            for action in actions.iter().map(|&action| action as usize) {
                 machine.add_child(kernel, side.apply[action], action, &[], parent, batch);
             }
+            machine.actions[0] = actions;
         }
-        machine.legal = legal;
+        let Some(mut odometer) = odometer else { return false };
+        let is_sorted = side.looped.iter().any(|looped| looped.has_preference);
+        odometer.size =
+            if is_sorted { LARGEST_BATCH } else { (odometer.size * 2).clamp(FIRST_BATCH, LARGEST_BATCH / 8) };
+        for _ in 0..odometer.size {
+            let key = &batch.words[parent..];
+            let Some(looped) = odometer
+                .advance(&side.looped, |routine, values| machine.window(kernel, routine, key, values))
+            else {
+                return false;
+            };
+            let choices = &odometer.values[..looped.windows.len()];
+            machine.add_child(kernel, side.apply[looped.action], looped.action, choices, parent, batch);
+        }
+        odometer.save();
+        true
     }
 }
 
@@ -222,32 +235,21 @@ impl Successors for Generator {
     }
 
     fn status(&mut self, key: &[u64]) -> Status {
-        self.machine.examine(&self.kernel, key).0
+        Status::from_bits(self.machine.examine(&self.kernel, key))
     }
 
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        if cursor.first().is_none_or(|&size| size == 0) {
-            self.expand_plain(parent, batch);
+        let kernel = &*self.kernel;
+        let mover = kernel.layout.turn(&batch.words[parent..]).index();
+        if batch.is_folded
+            && batch.moves.is_none()
+            && let Some(children) = kernel.code.expand(mover, parent, &mut self.machine.legal, batch)
+        {
+            // It runs the same programs as the steps would.
+            self.machine.count_runs(kernel, 1 + children * (2 + usize::from(kernel.fold.is_some())));
+            return false;
         }
-        let Some((size, mut odometer)) = Odometer::new(cursor) else { return false };
-        let (kernel, machine) = (&*self.kernel, &mut self.machine);
-        let side = kernel.side(&batch.keys[parent..]);
-        let sorted = side.looped.iter().any(|looped| looped.has_preference);
-        *size = if sorted { LARGEST_BATCH } else { (*size * 2).clamp(FIRST_BATCH, LARGEST_BATCH / 8) };
-        for _ in 0..*size {
-            let Some(looped) = odometer.advance(kernel, side, &batch.keys[parent..], machine) else {
-                return false;
-            };
-            machine.add_child(
-                kernel,
-                side.apply[looped.action],
-                looped.action,
-                &odometer.values[..looped.windows.len()],
-                parent,
-                batch,
-            );
-        }
-        true
+        self.expand_in_steps(parent, cursor, batch)
     }
 
     fn fold(&mut self, key: &mut [u64]) -> bool {

@@ -3,6 +3,8 @@
 //! For a key of one word, every step can be undone, and the result fills just as many top bits as
 //! the key has. A table can then let a slot's address stand for part of the key, and still be exact.
 
+use super::program::{Binary, Builder, Instruction, Program};
+
 const FIRST_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 const LAST_FACTOR: u64 = 0xd6e8_feb8_6659_fd93;
 
@@ -35,6 +37,23 @@ impl KeyForm {
         let add =
             |state: u64, word: &u64| self.stir((state ^ word << self.unused()).wrapping_mul(FIRST_FACTOR));
         key.iter().fold(0, add).wrapping_mul(LAST_FACTOR)
+    }
+
+    /// The same hash, as the result of a program.
+    pub(super) fn program(self) -> Program {
+        let mut builder = Builder::default();
+        let mut state = builder.constant(0);
+        for word in 0..self.words {
+            let word = builder.emit(Instruction::State(word));
+            let raised = builder.with(Binary::ShiftLeft, word, self.unused().into());
+            let added = builder.binary(Binary::Xor, state, raised);
+            let product = builder.with(Binary::Multiply, added, FIRST_FACTOR);
+            let upper = builder.with(Binary::ShiftRight, product, self.bits.div_ceil(2).into());
+            let upper = builder.with(Binary::And, upper, u64::MAX << self.unused());
+            state = builder.binary(Binary::Xor, product, upper);
+        }
+        let hash = builder.with(Binary::Multiply, state, LAST_FACTOR);
+        builder.finish(Vec::new(), hash)
     }
 
     /// The key of one word that has this hash.

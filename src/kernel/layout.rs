@@ -34,7 +34,7 @@ pub struct Layout {
     pub form: KeyForm,
     /// By variable.
     pub storage: Vec<Storage>,
-    turn_address: usize,
+    pub(super) turn_address: usize,
 }
 
 /// The bits that a field with these bounds takes.

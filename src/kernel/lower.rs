@@ -188,7 +188,15 @@ impl<'a> Lowering<'a> {
             Some(step @ 1..) if top_bounds.high.abs_diff(top_bounds.low) < 1 << 62 => {
                 let steps = top_bounds.low.min(0).unsigned_abs().div_ceil(step as u64);
                 let raised = self.builder.with(Binary::Add, top, steps.wrapping_mul(step as u64));
-                let quotient = self.builder.binary(Binary::Divide, raised, bottom);
+                let quotient = if top_bounds.low.unsigned_abs().max(top_bounds.high.unsigned_abs()) < 1 << 21
+                    && step < 1 << 16
+                {
+                    // The product is too large by less than 2^-16, which no such fraction comes within of a whole.
+                    let product = self.builder.with(Binary::Multiply, raised, (1 << 40) / step as u64 + 1);
+                    self.builder.with(Binary::ShiftRight, product, 40)
+                } else {
+                    self.builder.binary(Binary::Divide, raised, bottom)
+                };
                 self.builder.with(Binary::Subtract, quotient, steps)
             }
             _ if top_bounds.low >= 0 && bottom_bounds.low >= 0 => {

@@ -66,7 +66,7 @@ impl Binary {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {
     pub instructions: Vec<Instruction>,
     /// Words to store, each with its place in the output.

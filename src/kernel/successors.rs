@@ -1,7 +1,8 @@
 //! What a search needs from a game: the children of a packed position, a batch at a time.
 
-use super::Layout;
+use super::{Label, Layout};
 use crate::model::game::{Move, Player};
+use crate::resources::MakeRoom;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -27,38 +28,56 @@ impl Status {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Child {
-    /// Where its position starts in [`Batch::keys`].
-    pub at: usize,
-    pub status: Status,
-    /// Higher is worth trying first.
-    pub order: u64,
-    /// Whether folding exchanged the players. The status is from before that.
-    pub is_swapped: bool,
-}
-
-impl Child {
-    /// By `prefer`, then by mobility, then as declared:
-    ///
-    /// ```text
-    /// | preference: 20 bits | mobility: 16 bits | action, reversed: 24 bits |
-    /// ```
-    #[inline]
-    pub fn order(preference: u64, mobility: u64, action: usize) -> u64 {
-        preference << 40 | mobility << 24 | (0xff_ffff - action as u64)
-    }
-}
-
-/// Children of one or more positions. A search uses it as a stack.
+/// Children of one or more positions, each a record of words. A search uses it as a stack.
+///
+/// ```text
+/// | label | hash | key ... |
+/// ```
 #[derive(Debug, Default)]
 pub struct Batch {
-    pub keys: Vec<u64>,
-    pub children: Vec<Child>,
-    /// Whether each child is replaced by its least symmetric image.
+    /// Those from `top` on mean nothing.
+    pub words: Vec<u64>,
+    pub top: usize,
+    /// Whether each child is replaced by its least symmetric image, and hashed.
     pub is_folded: bool,
     /// The move to each child, if this starts out as `Some`.
     pub moves: Option<Vec<Move>>,
+}
+
+impl Batch {
+    /// Where the hash and the key stand in a record.
+    pub const HASH: usize = 1;
+    pub const KEY: usize = 2;
+
+    /// The records so far, and `room` words after them.
+    #[inline(always)]
+    pub(super) fn split(&mut self, room: usize) -> (&[u64], &mut [u64]) {
+        if self.words.len() < self.top + room {
+            self.extend(room);
+        }
+        let (earlier, later) = self.words.split_at_mut(self.top);
+        (earlier, &mut later[..room])
+    }
+
+    #[cold]
+    fn extend(&mut self, room: usize) {
+        let length = self.top + room + 256;
+        self.words.make_room(length - self.words.len());
+        self.words.resize(length, 0);
+    }
+
+    pub fn push(&mut self, label: Label, hash: u64, key: &[u64]) {
+        let (_, record) = self.split(Self::KEY + key.len());
+        record[..Self::KEY].copy_from_slice(&[label.0, hash]);
+        record[Self::KEY..].copy_from_slice(key);
+        self.top += Self::KEY + key.len();
+    }
+
+    /// Gives back the memory of a stack that has receded far.
+    pub fn spare_room(&mut self) {
+        self.words.truncate(self.top + (1 << 16));
+        self.words.spare_room();
+    }
 }
 
 pub trait Successors: Send {
@@ -69,7 +88,7 @@ pub trait Successors: Send {
 
     fn status(&mut self, key: &[u64]) -> Status;
 
-    /// Adds some children of the unfinished position at `batch.keys[parent..]`, and says whether
+    /// Adds some children of the unfinished position at `batch.words[parent..]`, and says whether
     /// there may be more. The cursor starts as zeros, and keeps the place between calls.
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool;
 
@@ -85,10 +104,19 @@ pub trait Successors: Send {
     fn duplicate(&self) -> Box<dyn Successors>;
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Child {
+    /// Where its record starts.
+    at: usize,
+    pub status: Status,
+    pub label: Label,
+}
+
 /// Walks through all the children of one position after another.
 #[derive(Default)]
 pub struct Walk {
     pub batch: Batch,
+    pub children: Vec<Child>,
     cursor: Vec<u64>,
     words: usize,
     more: bool,
@@ -100,8 +128,8 @@ impl Walk {
     }
 
     pub fn start(&mut self, successors: &dyn Successors, key: &[u64]) {
-        self.batch.keys.clear();
-        self.batch.keys.extend(key);
+        self.batch.top = 0;
+        self.batch.push(Label(0), 0, key);
         self.cursor.clear();
         self.cursor.resize(successors.cursor_words(), 0);
         (self.words, self.more) = (key.len(), true);
@@ -109,15 +137,20 @@ impl Walk {
 
     /// Replaces the batch by the next one, if there is one.
     pub fn advance(&mut self, successors: &mut dyn Successors) -> bool {
-        self.batch.keys.truncate(self.words);
-        self.batch.children.clear();
+        let stride = Batch::KEY + self.words;
+        self.batch.top = stride;
         self.batch.moves.iter_mut().for_each(Vec::clear);
         let had_more = self.more;
-        self.more = had_more && successors.expand(0, &mut self.cursor, &mut self.batch);
+        self.more = had_more && successors.expand(Batch::KEY, &mut self.cursor, &mut self.batch);
+        self.children.clear();
+        self.children.extend((stride..self.batch.top).step_by(stride).map(|at| {
+            let label = Label(self.batch.words[at]);
+            Child { at, status: label.status(), label }
+        }));
         had_more
     }
 
     pub fn key(&self, child: &Child) -> &[u64] {
-        &self.batch.keys[child.at..][..self.words]
+        &self.batch.words[child.at + Batch::KEY..][..self.words]
     }
 }

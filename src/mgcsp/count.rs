@@ -24,8 +24,8 @@ fn each_child(
     let (nodes, work) = pace;
     *nodes += 1;
     while walk.advance(successors) {
-        walk.batch.children.iter().for_each(|child| visit(walk.key(child)));
-        *work += 1 + walk.batch.children.len();
+        walk.children.iter().for_each(|child| visit(walk.key(child)));
+        *work += 1 + walk.children.len();
         if *work >= 4096 || *nodes >= control.nodes_left() {
             flush(successors, nodes, control);
             *work = 0;

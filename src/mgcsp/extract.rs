@@ -129,7 +129,7 @@ impl Solver {
         }
         walk.start(&*self.successors, &key);
         while walk.advance(&mut *self.successors) {
-            for child in walk.batch.children.iter().filter(|child| child.status == Status::Playing) {
+            for child in walk.children.iter().filter(|child| child.status == Status::Playing) {
                 plan.ask(walk.key(child), next, depth);
             }
         }
@@ -160,8 +160,7 @@ impl Solver {
                     walk.start(&*self.successors, key);
                     while walk.advance(&mut *self.successors) {
                         layer.extend(
-                            walk.batch
-                                .children
+                            walk.children
                                 .iter()
                                 .filter_map(|child| find(walk.key(child)))
                                 .filter(|&next| !is_seen[next]),

@@ -12,8 +12,8 @@ use super::propagated::Propagated;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
 use super::store::{Budget, Store};
-use crate::analysis::{ClaimGame, Obstacle, Progress, Symmetries, is_lost_by_being_stuck};
-use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Successors};
+use crate::analysis::{ClaimGame, Obstacle, Progress, Symmetries, ends_by_being_stuck};
+use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Ordering, Rating, Successors};
 use crate::model::game::Game;
 use crate::run::Stop;
 use crate::text::counted;
@@ -57,12 +57,21 @@ impl Findings {
         let claims =
             claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
         let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
-        for technique in [Technique::Order, Technique::DeadCells, Technique::Pairing] {
+        for technique in [Technique::DeadCells, Technique::Pairing] {
             note(technique, "it needs the winning sets that `threats` finds");
         }
 
-        let ends_by_being_stuck = is_lost_by_being_stuck(game);
-        note(Technique::Mobility, "being stuck is not the only way to lose");
+        let ends_by_being_stuck = ends_by_being_stuck(game);
+        note(Technique::Mobility, "being stuck is not the only way for the game to end");
+        let keeps_turn = game.actions_by_player().any(|(player, action)| !action.passes_turn(player));
+        let by_mobility = (uses(Technique::Mobility) && ends_by_being_stuck).then_some(Rating::Mobility);
+        let by_score = (uses(Technique::Order) && game.score.is_some()).then_some(Rating::Score);
+        let ordering =
+            Ordering { extra_turns: uses(Technique::Order) && keeps_turn, rating: by_mobility.or(by_score) };
+        note(
+            Technique::Order,
+            "it needs winning sets, extra turns, or a `score` where `mobility` does not apply",
+        );
         let against_proof_numbers = [
             (claims.is_some(), "`threats` has a search of its own"),
             (ends_by_being_stuck, "`mobility` orders the moves better"),
@@ -90,7 +99,7 @@ impl Findings {
             },
             is_acyclic,
             suits_proof_numbers,
-            extras: Extras { symmetries, mobility: uses(Technique::Mobility) && ends_by_being_stuck },
+            extras: Extras { symmetries, ordering },
         }
     }
 
@@ -125,8 +134,14 @@ impl Findings {
             found.push((Technique::DeadCells, "a cell in no open set leaves the key".to_owned()));
             found.push((Technique::Pairing, argument.to_owned()));
         }
+        let Ordering { extra_turns, rating } = self.extras.ordering;
+        let by_score = (rating == Some(Rating::Score)).then_some("the best score, then the fewest changes");
+        let order =
+            crate::text::join(extra_turns.then_some("extra turns").into_iter().chain(by_score), ", then ");
+        found.extend((board.is_none() && !order.is_empty()).then_some((Technique::Order, order)));
         found.extend(
-            self.extras.mobility.then(|| (Technique::Mobility, "the game is lost by being stuck".to_owned())),
+            (rating == Some(Rating::Mobility))
+                .then(|| (Technique::Mobility, "the game ends by being stuck".to_owned())),
         );
         found.extend(
             (self.is_acyclic || board.is_some())

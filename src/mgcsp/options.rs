@@ -20,7 +20,7 @@ pub enum Technique {
     Symmetry,
     /// Threats and safe moves, from the winning sets
     Threats,
-    /// Try first the move that advances the most winning sets
+    /// Try first extra turns, gains in score, and moves that advance winning sets
     Order,
     /// Leave cells that no longer matter out of the key
     DeadCells,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::csp::{Compiler, Engine, Literal, Network, Store, Variable};
-use crate::kernel::{Batch, Child, Layout, Status, Successors};
+use crate::kernel::{Batch, Label, Layout, Status, Successors};
 use crate::model::game::{Game, Move, Position};
 use crate::model::graph::{Input, Term};
 use crate::model::{Domain, Kind};
@@ -202,7 +202,7 @@ impl Successors for Propagated {
     }
 
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let position = self.rules.layout.unpack(&batch.keys[parent..]);
+        let position = self.rules.layout.unpack(&batch.words[parent..]);
         let mut resumed =
             (cursor[0] != 0).then(|| cursor[2..].iter().map(|&word| word as i64).collect::<Vec<i64>>());
         let mut found: Vec<(Move, Position)> = Vec::new();
@@ -236,15 +236,12 @@ impl Successors for Propagated {
                 .preference
                 .constant()
                 .unwrap_or(0);
-            let order =
-                Child::order((preference.clamp(-(1 << 18), 1 << 18) + (1 << 18)) as u64, 0, played.action);
-            batch.children.push(Child {
-                at: batch.keys.len(),
-                status: self.status(&key),
-                order,
-                is_swapped: false,
-            });
-            batch.keys.extend(key);
+            let rank = (preference.clamp(-(1 << 18), 1 << 18) + (1 << 18)) as u64;
+            batch.push(
+                Label::new(played.action, rank, self.status(&key)),
+                self.rules.layout.form.hash(&key),
+                &key,
+            );
             batch.moves.iter_mut().for_each(|moves| moves.push(played.clone()));
         }
         !is_whole

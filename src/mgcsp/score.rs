@@ -26,6 +26,12 @@ pub fn survive(horizon: Option<u32>) -> Score {
     1 - win_within(horizon)
 }
 
+/// Whether a threshold for the attacker bounds the plies to the win.
+#[inline]
+pub fn has_horizon(threshold: Score) -> bool {
+    threshold > 1
+}
+
 /// The plies to the end, for a score that is not a draw.
 pub fn plies(score: Score) -> u32 {
     (WIN - score.abs()) as u32
@@ -64,6 +70,12 @@ impl Mark {
 
     pub fn at_most(upper: Score) -> Self {
         Self { upper, ..Self::UNKNOWN }
+    }
+
+    /// A lower bound if it reaches the threshold, and else an upper bound.
+    #[inline(always)]
+    pub fn from_bound(bound: Score, threshold: Score) -> Self {
+        if bound >= threshold { Self::at_least(bound) } else { Self::at_most(bound) }
     }
 
     #[inline]

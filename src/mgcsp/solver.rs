@@ -135,8 +135,8 @@ impl Solver {
         walk.start(&*self.successors, key);
         while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
             let moves = walk.batch.moves.as_deref().unwrap_or_default();
-            let mut options: Vec<_> = walk.batch.children.iter().zip(moves).collect();
-            options.sort_by_key(|(child, _)| std::cmp::Reverse(child.order));
+            let mut options: Vec<_> = walk.children.iter().zip(moves).collect();
+            options.sort_by_key(|(child, _)| std::cmp::Reverse(child.label));
             seen += options.len();
             for searching in [false, true] {
                 for &(child, played) in &options {

@@ -1,7 +1,7 @@
 use super::for_seeds;
 use super::oracle::Oracle;
-use crate::analysis::longest_game;
-use crate::kernel::{Status, Walk};
+use crate::analysis::{Symmetries, longest_game};
+use crate::kernel::{Batch, Extras, Generator, Kernel, Ordering, Rating, Status, Successors, Walk};
 use crate::mgcsp::{SuccessorKind, successors};
 use crate::model::game::{Move, Position, Referee};
 
@@ -28,7 +28,7 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
                 let mut found: Vec<(Move, Vec<u64>, Status)> = Vec::new();
                 walk.start(&*generator, &key);
                 while walk.advance(&mut *generator) {
-                    let children = walk.batch.children.iter().zip(walk.batch.moves.iter().flatten());
+                    let children = walk.children.iter().zip(walk.batch.moves.iter().flatten());
                     found.extend(
                         children
                             .map(|(child, played)| (played.clone(), walk.key(child).to_vec(), child.status)),
@@ -45,6 +45,59 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
         }
     });
     assert!(wide > 20 && looped > 1000, "the games must include wide states and loops");
+}
+
+/// The records of a position's children, folded and labelled.
+fn records(generator: &mut dyn Successors, position: &Position) -> Vec<u64> {
+    let (mut walk, mut records) = (Walk::default(), Vec::new());
+    walk.batch.is_folded = true;
+    walk.start(generator, &generator.layout().pack(position));
+    while walk.advance(generator) {
+        records.extend(&walk.batch.words[Batch::KEY + generator.layout().words..walk.batch.top]);
+    }
+    records
+}
+
+#[test]
+fn the_fused_routine_writes_the_records_that_the_interpreter_does() {
+    for_seeds(100, |random| {
+        let oracle = Oracle::random(random);
+        let rating = [None, Some(Rating::Mobility), Some(Rating::Score)][random.usize(..3)];
+        let extras = Extras {
+            symmetries: Symmetries::find(&oracle.game).unwrap_or_default(),
+            ordering: Ordering { extra_turns: random.bool(), rating },
+        };
+        let [mut native, mut plain] = [true, false]
+            .map(|is_native| Generator::new(Kernel::new(&oracle.game, &extras, is_native).into()));
+        for position in oracle.positions.iter().take(50) {
+            assert_eq!(records(&mut native, position), records(&mut plain, position));
+        }
+    });
+}
+
+#[test]
+fn moves_are_filtered_binder_by_binder_and_none_is_lost() {
+    let game = super::game(
+        "game \"G\" players A, B state on[i in 1..12]: bool = i % 3 == 0 state left: 0..3 = 3
+        move hop(a in 1..12, b in 1..12, c in 1..12) {
+            require on[a] and not on[b] and (on[c] or c == b) and b > a and left > 0
+            on'[a] = false on'[b] = true left' = left - c % 2
+        }
+        move rest { require left == 2 and on[3] left' = 0 }",
+        &[],
+    );
+    let (oracle, mut referee) =
+        (Oracle::new(&game, super::starts(&game), 5000).unwrap(), Referee::new(&game));
+    let mut generator = successors(&game, SuccessorKind::Compiled);
+    for position in &oracle.positions {
+        let (mut walk, key) = (Walk::with_moves(), generator.layout().pack(position));
+        walk.start(&*generator, &key);
+        walk.advance(&mut *generator);
+        let mut found = walk.batch.moves.unwrap();
+        found.sort();
+        assert_eq!(found, referee.moves(position));
+        assert_eq!(generator.status(&key) == Status::Playing, !found.is_empty());
+    }
 }
 
 #[test]

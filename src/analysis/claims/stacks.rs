@@ -47,10 +47,9 @@ impl Stacks {
         within("the number of moves", game.actions().count(), 4 * MOST_VARIABLES)?;
         let start: Option<Vec<i64>> = game.variables.iter().map(|variable| variable.start).collect();
         let start = start.ok_or("a variable has no start value")?;
-        let passes_turn = game.actions_by_player().all(|(player, action)| {
-            action.loops.is_empty()
-                && action.writes.first() == Some(&(0, Term::Constant(player.other().index() as i64)))
-        });
+        let passes_turn = game
+            .actions_by_player()
+            .all(|(player, action)| action.loops.is_empty() && action.passes_turn(player));
         if !passes_turn {
             return Err("a move keeps the turn or has a wide binder, so it is no claim game".to_owned());
         }

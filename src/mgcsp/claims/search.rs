@@ -137,7 +137,7 @@ impl<'a> Search<'a> {
         self.budget = budget;
         let bound = self.visit(0, threshold);
         self.report();
-        bound.map(|bound| known.meet(mark_of(bound, threshold)))
+        bound.map(|bound| known.meet(Mark::from_bound(bound, threshold)))
     }
 
     fn report(&mut self) {
@@ -187,7 +187,7 @@ impl<'a> Search<'a> {
             self.new_marks += usize::from(self.table.put(
                 &node.key,
                 node.hash,
-                mark_of(bound, threshold),
+                Mark::from_bound(bound, threshold),
                 (self.nodes - first_node).ilog2(),
             ));
         }
@@ -280,7 +280,7 @@ impl<'a> Search<'a> {
                 Mark::UNKNOWN
             };
             if mark.reaches(refuted).is_none() {
-                mark = mark_of(self.visit(place, refuted)?, refuted);
+                mark = Mark::from_bound(self.visit(place, refuted)?, refuted);
             }
             if weigh(mark, refuted, &mut best) == Some(true) {
                 break;
@@ -289,11 +289,6 @@ impl<'a> Search<'a> {
         }
         Ok(best)
     }
-}
-
-#[inline(always)]
-fn mark_of(bound: Score, threshold: Score) -> Mark {
-    if bound >= threshold { Mark::at_least(bound) } else { Mark::at_most(bound) }
 }
 
 /// Takes a child's mark into its parent's bound. Says whether the move succeeds, if that is settled.

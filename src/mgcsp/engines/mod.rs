@@ -3,7 +3,6 @@
 //! Work is counted in children looked at and not in time, so one thread is repeatable to the node.
 
 mod deepening;
-mod loops;
 mod proof_numbers;
 mod retrograde;
 mod search;

@@ -176,8 +176,8 @@ impl Tree {
         self.records[record].is_on_path = true;
         self.walk.start(successors, self.keys.key(record));
         while self.walk.advance(successors) {
-            self.walk.batch.children.sort_by_key(|child| std::cmp::Reverse(child.order));
-            for child in &self.walk.batch.children {
+            self.walk.children.sort_by_key(|child| std::cmp::Reverse(child.label));
+            for child in &self.walk.children {
                 let (index, is_new) = self.keys.insert(self.walk.key(child));
                 if is_new {
                     // A move that comes later in the order looks that much harder to make good.

@@ -142,9 +142,9 @@ impl Retrograde {
                 (self.walk, self.expanded) = (None, self.expanded + 1);
                 continue;
             }
-            self.statuses.make_room(walk.batch.children.len());
-            self.edges.make_room(walk.batch.children.len());
-            for child in &walk.batch.children {
+            self.statuses.make_room(walk.children.len());
+            self.edges.make_room(walk.children.len());
+            for child in &walk.children {
                 let (index, is_new) = self.keys.insert(walk.key(child));
                 self.statuses.extend(is_new.then_some(child.status));
                 self.edges.push((index as u32, self.expanded as u32));

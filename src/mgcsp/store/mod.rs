@@ -68,15 +68,6 @@ impl Store {
         self.table.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// A stand-in for a search that is not running.
-    pub fn no_table() -> Arc<Table> {
-        static EMPTY: std::sync::OnceLock<Option<Arc<Table>>> = std::sync::OnceLock::new();
-        EMPTY
-            .get_or_init(|| Table::new(KeyForm::whole(1), 0, 0).map(Arc::new))
-            .clone()
-            .expect("one bucket fits")
-    }
-
     pub fn count(&self) -> usize {
         self.count.load(Relaxed)
     }

@@ -146,6 +146,13 @@ pub struct Action {
     pub preference: Term,
 }
 
+impl Action {
+    /// Whether it always gives the turn to the other player.
+    pub fn passes_turn(&self, mover: Player) -> bool {
+        self.writes.first() == Some(&(0, Term::Constant(mover.other().index() as i64)))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Argument {
     Scalar(Kind, Term),

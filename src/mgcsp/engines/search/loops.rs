@@ -11,7 +11,7 @@
 //!
 //! Nothing is ever reset to unmarked, so the work is polynomial in the positions.
 
-use crate::mgcsp::score::{Score, to_parent};
+use crate::mgcsp::score::{Mark, Score, to_parent};
 use crate::mgcsp::store::KeySet;
 use crate::resources::MakeRoom;
 
@@ -25,6 +25,16 @@ pub enum Standing {
     Won(Score),
     /// Failed for good, with an upper bound.
     Failed(Score),
+}
+
+impl Standing {
+    pub fn mark(self) -> Option<Mark> {
+        match self {
+            Self::Open => None,
+            Self::Won(score) => Some(Mark::at_least(score)),
+            Self::Failed(score) => Some(Mark::at_most(score)),
+        }
+    }
 }
 
 struct Record {
@@ -70,10 +80,9 @@ impl Loops {
     pub fn enter(&mut self, key: &[u64], attacker_moves: bool) -> (u32, Floor) {
         self.records.make_room(1);
         self.records.push(Record { standing: Standing::Open, attacker_moves, waiters: END });
-        (
-            self.keys.insert(key).0 as u32,
-            Floor { edges: self.edges.len() as u32, reopened: self.reopened.len() as u32 },
-        )
+        let (index, is_new) = self.keys.insert(key);
+        debug_assert!(is_new, "an unsettled position is entered only once");
+        (index as u32, Floor { edges: self.edges.len() as u32, reopened: self.reopened.len() as u32 })
     }
 
     #[inline]

@@ -1,0 +1,60 @@
+//! One word that says how a child stands and how soon to try it. Higher is sooner.
+//!
+//! ```text
+//! bit 63                                                                                      0
+//!   | fresh | preference: 20 | keeps turn | rating: 14 | quiet: 5 | action: 20 | swapped | status: 2 |
+//! ```
+//!
+//! The action counts down, so that moves which are otherwise alike are tried as declared. The order
+//! only steers a search, and never bears on a result.
+
+use super::Status;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Label(pub u64);
+
+impl Label {
+    pub(super) const SWAPPED_SHIFT: u64 = 2;
+    const ACTION_SHIFT: u64 = 3;
+    pub(super) const QUIET_SHIFT: u64 = 23;
+    pub(super) const RATING_SHIFT: u64 = 28;
+    pub(super) const RATING_BITS: usize = 14;
+    pub(super) const RATING: u64 = ((1 << Self::RATING_BITS) - 1) << Self::RATING_SHIFT;
+    pub(super) const KEEPS_TURN: u64 = 1 << 42;
+    pub(super) const PREFERENCE_SHIFT: u64 = 43;
+    pub(super) const PREFERENCE_BITS: usize = 20;
+    const FRESH: u64 = 1 << 63;
+
+    /// For a child that is not rated or folded. The preference must fit its bits.
+    pub fn new(action: usize, preference: u64, status: Status) -> Self {
+        let countdown = 0xf_ffff_u64.saturating_sub(action as u64);
+        Self(
+            Self::FRESH
+                | preference << Self::PREFERENCE_SHIFT
+                | countdown << Self::ACTION_SHIFT
+                | status as u64,
+        )
+    }
+
+    #[inline(always)]
+    pub fn status(self) -> Status {
+        Status::from_bits(self.0)
+    }
+
+    /// Whether folding exchanged the players. The status is from before that.
+    #[inline(always)]
+    pub fn is_swapped(self) -> bool {
+        self.0 >> Self::SWAPPED_SHIFT & 1 != 0
+    }
+
+    /// Whether it has not yet been put off.
+    #[inline(always)]
+    pub fn is_fresh(self) -> bool {
+        self.0 & Self::FRESH != 0
+    }
+
+    /// The same label, after every fresh one.
+    pub fn put_off(self) -> Self {
+        Self(self.0 & !Self::FRESH)
+    }
+}

@@ -1,0 +1,141 @@
+//! Writes an expansion as one function, in which a child never leaves the registers.
+//!
+//! It takes the position, room for the words of legal moves, and room for the children. It writes the
+//! same records as `Generator` does from the separate programs, and returns how many.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::{FunctionBuilder, Switch, Variable};
+
+use super::translate::{Results, State, entry, inline, with};
+use crate::kernel::expansion::Expansion;
+use crate::kernel::program::{Binary, Program};
+use crate::kernel::{Batch, Label};
+
+pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut FunctionBuilder<'_>) {
+    let [state, legal_words, output] = entry(builder);
+    let legal = inline(&programs[expansion.legal], State::Memory(state), state, builder);
+    legal.store(legal_words, builder);
+    let [word_offset, bits, count] = [(); 3].map(|()| builder.declare_var(I64));
+    let [next_word, test_bits, next_move, end_of_word, exit] = [(); 5].map(|()| builder.create_block());
+    let zero = builder.ins().iconst(I64, 0);
+    builder.def_var(word_offset, zero);
+    builder.def_var(count, zero);
+    builder.ins().jump(next_word, &[]);
+
+    // 1. Take the next word of legal moves.
+    builder.switch_to_block(next_word);
+    let offset = builder.use_var(word_offset);
+    let address = builder.ins().iadd(legal_words, offset);
+    let word = builder.ins().load(I64, MemFlagsData::trusted(), address, 0);
+    builder.def_var(bits, word);
+    builder.ins().jump(test_bits, &[]);
+    builder.switch_to_block(test_bits);
+    let left = builder.use_var(bits);
+    builder.ins().brif(left, next_move, &[], end_of_word, &[]);
+
+    // 2. Take its lowest bit, and make that child.
+    builder.switch_to_block(next_move);
+    let below = with(builder, Binary::Subtract, left, 1);
+    let rest = builder.ins().band(left, below);
+    builder.def_var(bits, rest);
+    let (bit, first_lane) = (builder.ins().ctz(left), with(builder, Binary::ShiftLeft, offset, 3));
+    let lane = builder.ins().iadd(first_lane, bit);
+    let mut writer = Writer { expansion, programs, builder };
+    let (child, applied) = writer.apply(state, lane);
+
+    // 3. Label it, fold it, hash it and write it down.
+    let label = writer.examine(&child, applied);
+    let written = writer.builder.use_var(count);
+    writer.record(child, label, output, written);
+    let written = with(builder, Binary::Add, written, 1);
+    builder.def_var(count, written);
+    builder.ins().jump(test_bits, &[]);
+
+    builder.switch_to_block(end_of_word);
+    let offset = with(builder, Binary::Add, offset, 8);
+    builder.def_var(word_offset, offset);
+    let end = builder.ins().iconst(I64, expansion.lanes.len() as i64 / 8);
+    let has_more = builder.ins().icmp(IntCC::UnsignedLessThan, offset, end);
+    builder.ins().brif(has_more, next_word, &[], exit, &[]);
+    builder.switch_to_block(exit);
+    let written = builder.use_var(count);
+    builder.ins().return_(&[written]);
+    builder.seal_all_blocks();
+}
+
+struct Writer<'a, 'b> {
+    expansion: &'a Expansion,
+    programs: &'a [Program],
+    builder: &'a mut FunctionBuilder<'b>,
+}
+
+impl Writer<'_, '_> {
+    fn address(&mut self, table: &[u64], index: Value) -> Value {
+        let offset = with(self.builder, Binary::ShiftLeft, index, 3);
+        with(self.builder, Binary::Add, offset, table.as_ptr() as u64)
+    }
+
+    /// Runs the program that `choice` picks, and gives its outputs and its result.
+    fn pick(
+        &mut self,
+        choice: Value,
+        options: &[usize],
+        state: State<'_>,
+        choices: Value,
+    ) -> (Vec<Value>, Value) {
+        let outputs = self.programs[options[0]].outputs.len();
+        let variables: Vec<Variable> = (0..=outputs).map(|_| self.builder.declare_var(I64)).collect();
+        let blocks: Vec<Block> = options.iter().map(|_| self.builder.create_block()).collect();
+        let (joined, mut switch) = (self.builder.create_block(), Switch::new());
+        (1..options.len()).for_each(|place| switch.set_entry(place as u128, blocks[place]));
+        switch.emit(self.builder, choice, blocks[0]);
+        for (&program, block) in options.iter().zip(blocks) {
+            self.builder.switch_to_block(block);
+            let Results { outputs, result } = inline(&self.programs[program], state, choices, self.builder);
+            outputs.iter().for_each(|&(place, value)| self.builder.def_var(variables[place + 1], value));
+            self.builder.def_var(variables[0], result);
+            self.builder.ins().jump(joined, &[]);
+        }
+        self.builder.switch_to_block(joined);
+        let mut values: Vec<Value> =
+            variables.iter().map(|&variable| self.builder.use_var(variable)).collect();
+        (values.split_off(1), values[0])
+    }
+
+    fn apply(&mut self, state: Value, lane: Value) -> (Vec<Value>, Value) {
+        let address = self.address(&self.expansion.lanes, lane);
+        let entry = self.builder.ins().load(I64, MemFlagsData::trusted(), address, 0);
+        let body = with(self.builder, Binary::And, entry, u32::MAX.into());
+        let first_constant = with(self.builder, Binary::ShiftRight, entry, 32);
+        let constants = self.address(&self.expansion.constants, first_constant);
+        self.pick(body, &self.expansion.bodies, State::Memory(state), constants)
+    }
+
+    fn examine(&mut self, child: &[Value], applied: Value) -> Value {
+        let address = self.expansion.turn_address;
+        let turn = with(self.builder, Binary::ShiftRight, child[address / 64], address as u64 % 64);
+        let turn = with(self.builder, Binary::And, turn, 1);
+        let options: Vec<usize> = self.expansion.examine.iter().flatten().copied().collect();
+        let (_, examined) = self.pick(turn, &options, State::Values(child), turn);
+        let findings = with(self.builder, Binary::And, examined, Label::RATING | 3);
+        let applied = with(self.builder, Binary::And, applied, !1);
+        self.builder.ins().bxor(applied, findings)
+    }
+
+    fn record(&mut self, mut child: Vec<Value>, mut label: Value, output: Value, place: Value) {
+        if let Some(fold) = self.expansion.fold {
+            let folded = inline(&self.programs[fold], State::Values(&child), output, self.builder);
+            folded.outputs.iter().for_each(|&(word, value)| child[word] = value);
+            let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
+            label = self.builder.ins().bor(label, swapped);
+        }
+        let hash = inline(&self.expansion.hash, State::Values(&child), output, self.builder).result;
+        let offset =
+            with(self.builder, Binary::Multiply, place, 8 * (Batch::KEY + self.expansion.words) as u64);
+        let address = self.builder.ins().iadd(output, offset);
+        let outputs = [label, hash].into_iter().chain(child).enumerate().collect();
+        Results { outputs, result: hash }.store(address, self.builder);
+    }
+}

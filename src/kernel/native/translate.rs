@@ -1,0 +1,115 @@
+//! Turns a program's word operations into Cranelift's instructions.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::FunctionBuilder;
+
+use crate::kernel::program::{Binary, Instruction, Program, Word};
+
+/// Where a program finds the position.
+#[derive(Clone, Copy)]
+pub enum State<'a> {
+    Memory(Value),
+    Values(&'a [Value]),
+}
+
+pub struct Results {
+    pub outputs: Vec<(usize, Value)>,
+    pub result: Value,
+}
+
+impl Results {
+    pub fn store(&self, output: Value, builder: &mut FunctionBuilder<'_>) {
+        for &(place, value) in &self.outputs {
+            builder.ins().store(MemFlagsData::trusted(), value, output, 8 * place as i32);
+        }
+    }
+}
+
+/// Starts a function, and gives its arguments.
+pub fn entry(builder: &mut FunctionBuilder<'_>) -> [Value; 3] {
+    let block = builder.create_block();
+    builder.append_block_params_for_function_params(block);
+    builder.switch_to_block(block);
+    builder.seal_block(block);
+    [0, 1, 2].map(|index| builder.block_params(block)[index])
+}
+
+/// A function that only runs one program.
+pub fn function(program: &Program, builder: &mut FunctionBuilder<'_>) {
+    let [state, choices, output] = entry(builder);
+    let results = inline(program, State::Memory(state), choices, builder);
+    results.store(output, builder);
+    builder.ins().return_(&[results.result]);
+}
+
+/// Adds a program to the current block. `choices` is an address, and is unused if it reads none.
+pub fn inline(
+    program: &Program,
+    state: State<'_>,
+    choices: Value,
+    builder: &mut FunctionBuilder<'_>,
+) -> Results {
+    let flags = MemFlagsData::trusted();
+    let mut values: Vec<Value> = Vec::new();
+    for instruction in &program.instructions {
+        let read = |word: &Word| values[word.0 as usize];
+        values.push(match instruction {
+            Instruction::Constant(value) => builder.ins().iconst(I64, *value as i64),
+            Instruction::State(index) => match state {
+                State::Memory(address) => builder.ins().load(I64, flags, address, 8 * *index as i32),
+                State::Values(words) => words[*index],
+            },
+            Instruction::Choice(index) => builder.ins().load(I64, flags, choices, 8 * *index as i32),
+            Instruction::Binary(operation, left, right) => {
+                binary(builder, *operation, read(left), read(right))
+            }
+            Instruction::Select(condition, yes, no) => {
+                builder.ins().select(read(condition), read(yes), read(no))
+            }
+            Instruction::CountOnes(word) => builder.ins().popcnt(read(word)),
+            Instruction::Lookup(table, index) => {
+                let constants = [0, table.values.len() as i64 - 1, 3, table.values.as_ptr() as i64];
+                let [first, last, shift, start] = constants.map(|value| builder.ins().iconst(I64, value));
+                let index = builder.ins().smax(read(index), first);
+                let index = builder.ins().smin(index, last);
+                let offset = builder.ins().ishl(index, shift);
+                let address = builder.ins().iadd(start, offset);
+                builder.ins().load(I64, flags, address, 0)
+            }
+        });
+    }
+    let outputs = program.outputs.iter().map(|&(place, word)| (place, values[word.0 as usize]));
+    Results { outputs: outputs.collect(), result: values[program.result.0 as usize] }
+}
+
+/// A binary operation whose right side is a constant.
+pub fn with(builder: &mut FunctionBuilder<'_>, operation: Binary, left: Value, right: u64) -> Value {
+    let right = builder.ins().iconst(I64, right as i64);
+    binary(builder, operation, left, right)
+}
+
+fn binary(builder: &mut FunctionBuilder<'_>, operation: Binary, left: Value, right: Value) -> Value {
+    let comparison = match operation {
+        Binary::And => return builder.ins().band(left, right),
+        Binary::Or => return builder.ins().bor(left, right),
+        Binary::Xor => return builder.ins().bxor(left, right),
+        Binary::Add => return builder.ins().iadd(left, right),
+        Binary::Subtract => return builder.ins().isub(left, right),
+        Binary::Multiply => return builder.ins().imul(left, right),
+        Binary::ShiftLeft => return builder.ins().ishl(left, right),
+        Binary::ShiftRight => return builder.ins().ushr(left, right),
+        Binary::Divide => {
+            let one = builder.ins().iconst(I64, 1);
+            let divisor = builder.ins().select(right, right, one);
+            return builder.ins().udiv(left, divisor);
+        }
+        Binary::Equal => IntCC::Equal,
+        Binary::NotEqual => IntCC::NotEqual,
+        Binary::SignedLess => IntCC::SignedLessThan,
+        Binary::UnsignedLess => IntCC::UnsignedLessThan,
+    };
+    let truth = builder.ins().icmp(comparison, left, right);
+    builder.ins().uextend(I64, truth)
+}

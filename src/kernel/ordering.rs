@@ -1,0 +1,87 @@
+//! The parts of a child's label that are derived from the rules, so that any game has a move order.
+
+use super::label::Label;
+use super::layout::{Layout, Storage, field_width, low_bits};
+use super::lower::Lowering;
+use super::program::{Binary, Builder, Instruction, Word};
+use super::sieve::condition_words;
+use crate::model::game::Player;
+use crate::model::graph::{Bounds, Term};
+
+/// How moves are ordered where the author's `prefer` does not tell them apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Ordering {
+    /// A move that keeps the turn comes first.
+    pub extra_turns: bool,
+    pub rating: Option<Rating>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rating {
+    /// By how many moves it leaves each player.
+    Mobility,
+    /// By the game's `score`, and then by how few variables it changes.
+    Score,
+}
+
+/// No more conditions than this are counted, so that the rating fits its bits.
+const MOST_COUNTED: usize = 2000;
+
+/// High where the mover has few moves and the other player many.
+pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
+    let [own, rivals] = [own, rivals].map(|conditions| {
+        let words = condition_words(lowering, &conditions[..conditions.len().min(MOST_COUNTED)]);
+        let counts: Vec<Word> =
+            words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
+        lowering.builder.reduce(Binary::Add, &counts, 0)
+    });
+    // The mover's count weighs more, so that where both have the same moves, fewer is better.
+    let own = lowering.builder.with(Binary::Multiply, own, 4);
+    let rivals = lowering.builder.with(Binary::Multiply, rivals, 3);
+    let lead = lowering.builder.binary(Binary::Subtract, rivals, own);
+    lowering.builder.with(Binary::Add, lead, 1 << (Label::RATING_BITS - 1))
+}
+
+/// High where the score is bad for the mover.
+pub fn by_score(lowering: &mut Lowering<'_>, score: Term, mover: Player) -> Word {
+    let (bounds, score) = (lowering.graph.bounds(score), lowering.scalar(score));
+    let rating = scaled(&mut lowering.builder, score, bounds, Label::RATING_BITS);
+    let reversal = if mover == Player::First { low_bits(Label::RATING_BITS) } else { 0 };
+    lowering.builder.with(Binary::Xor, rating, reversal)
+}
+
+/// A value's distance from its least, without the low bits that would not fit.
+pub fn scaled(builder: &mut Builder, value: Word, bounds: Bounds, bits: usize) -> Word {
+    let distance = builder.with(Binary::Subtract, value, bounds.low as u64);
+    builder.with(Binary::ShiftRight, distance, field_width(bounds).saturating_sub(bits) as u64)
+}
+
+/// High where few fields and bits differ between the position and these next words. It is below 32.
+pub fn by_quietness(builder: &mut Builder, layout: &Layout, next: &[(usize, Word)]) -> Word {
+    let counts = next.iter().map(|&(index, next)| {
+        let tops = field_tops(layout, index);
+        let current = builder.emit(Instruction::State(index));
+        let changes = builder.binary(Binary::Xor, current, next);
+        // A change anywhere in a field carries into its top bit.
+        let below = builder.with(Binary::And, changes, !tops);
+        let carried = builder.with(Binary::Add, below, !tops);
+        let changes = builder.binary(Binary::Or, carried, changes);
+        let changes = builder.with(Binary::And, changes, tops);
+        builder.emit(Instruction::CountOnes(changes))
+    });
+    let counts: Vec<Word> = counts.collect();
+    let count = builder.reduce(Binary::Add, &counts, 0);
+    let (is_few, quietness) =
+        (builder.with(Binary::UnsignedLess, count, 32), builder.with(Binary::Xor, count, 31));
+    builder.select(is_few, quietness, is_few)
+}
+
+/// The bits of a word that are not below the top of a field.
+fn field_tops(layout: &Layout, word: usize) -> u64 {
+    layout.storage.iter().fold(u64::MAX, |tops, storage| match *storage {
+        Storage::Field { address, bounds } if address / 64 == word => {
+            tops & !(low_bits(field_width(bounds).saturating_sub(1)) << (address % 64))
+        }
+        _ => tops,
+    })
+}

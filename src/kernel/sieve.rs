@@ -1,0 +1,116 @@
+//! Finds the legal moves among very many, binder by binder.
+//!
+//! Actions that agree on their first binders often share requirements. Those are tested once, and
+//! only if they hold are the actions below them looked at. A guard is a part of each of its actions'
+//! conditions, so no legal move is missed.
+
+use super::lower::Lowering;
+use super::program::{Binary, Word};
+use crate::model::game::Action;
+use crate::model::graph::{Graph, Term};
+
+/// Up to this many actions are quicker to test all at once.
+const MOST_AT_ONCE: usize = 600;
+const LEAST_GUARDED: usize = 4;
+
+/// What a set bit of a sieve's output stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum Lane {
+    Action(u32),
+    /// A guard holds, so this sieve must be run as well.
+    Sieve(u32),
+}
+
+pub struct Sieve {
+    /// Writes one word for each entry of `lanes`.
+    pub routine: usize,
+    pub lanes: Vec<[Lane; 64]>,
+}
+
+/// A sieve's conditions, each with its meaning.
+pub type Tests = Vec<(Term, Lane)>;
+
+/// An action, and the parts of its condition that no guard has tested yet.
+type Pending = (usize, Vec<Term>);
+
+/// The tests of each sieve, for actions with these conditions. The first is where to start.
+pub fn plan(graph: &mut Graph, actions: &[Action], conditions: &[(usize, Term)]) -> Vec<Tests> {
+    if conditions.len() <= MOST_AT_ONCE {
+        return vec![
+            conditions.iter().map(|&(action, legal)| (legal, Lane::Action(action as u32))).collect(),
+        ];
+    }
+    let mut pending: Vec<Pending> =
+        conditions.iter().map(|&(action, legal)| (action, graph.conjuncts(legal))).collect();
+    let mut planner = Planner { graph, actions, sieves: vec![Vec::new()] };
+    for family in pending.chunk_by_mut(|first, second| actions[first.0].family == actions[second.0].family) {
+        planner.add(0, family, 0);
+    }
+    planner.sieves
+}
+
+struct Planner<'a> {
+    graph: &'a mut Graph,
+    actions: &'a [Action],
+    sieves: Vec<Tests>,
+}
+
+impl Planner<'_> {
+    /// Adds actions of one family that agree on all binders before `binder`.
+    fn add(&mut self, mut sieve: usize, group: &mut [Pending], binder: usize) {
+        let actions = self.actions;
+        if group.len() < LEAST_GUARDED || binder == actions[group[0].0].arguments.len() {
+            for (action, parts) in group {
+                self.sieves[sieve]
+                    .push((self.graph.all(parts.iter().copied()), Lane::Action(*action as u32)));
+            }
+            return;
+        }
+        let mut shared = group[0].1.clone();
+        shared.retain(|part| group.iter().all(|(_, parts)| parts.contains(part)));
+        if !shared.is_empty() {
+            group.iter_mut().for_each(|(_, parts)| parts.retain(|part| !shared.contains(part)));
+            let inner = self.sieves.len();
+            self.sieves[sieve].push((self.graph.all(shared), Lane::Sieve(inner as u32)));
+            self.sieves.push(Vec::new());
+            sieve = inner;
+        }
+        let value = |pending: &Pending| &actions[pending.0].arguments[binder];
+        for alike in group.chunk_by_mut(|first, second| value(first) == value(second)) {
+            self.add(sieve, alike, binder + 1);
+        }
+    }
+}
+
+/// Words that hold all the conditions between them, each with the condition that is in each lane.
+/// Lanes that hold none are never set.
+pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [usize; 64])> {
+    let (families, alone) = lowering.families(conditions);
+    let mut words = Vec::new();
+    for family in &families {
+        words.push((lowering.family_word(family), family.members.clone()));
+    }
+    for chunk in alone.chunks(64) {
+        let items: Vec<_> =
+            chunk.iter().enumerate().map(|(lane, &index)| (lane, conditions[index], None)).collect();
+        words.push((lowering.gather(&items), chunk.iter().copied().enumerate().collect()));
+    }
+
+    // The end of each word is a branch that is hard to predict, so short ones are put side by side.
+    let (mut packed, mut used): (Vec<(Word, [usize; 64])>, usize) = (Vec::new(), 64);
+    for (word, members) in words {
+        let lanes = members.iter().map(|&(lane, _)| lane);
+        let (first, last) = (lanes.clone().min().unwrap_or(0), lanes.max().unwrap_or(0));
+        if used + last - first >= 64 {
+            packed.push((lowering.builder.constant(0), [0; 64]));
+            used = 0;
+        }
+        let shift = if used < first { Binary::ShiftRight } else { Binary::ShiftLeft };
+        let moved = lowering.builder.with(shift, word, used.abs_diff(first) as u64);
+        let newest = packed.len() - 1;
+        packed[newest].0 = lowering.builder.binary(Binary::Or, packed[newest].0, moved);
+        members.iter().for_each(|&(lane, index)| packed[newest].1[used + lane - first] = index);
+        used += last - first + 1;
+    }
+    packed
+}

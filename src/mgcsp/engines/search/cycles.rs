@@ -1,0 +1,141 @@
+//! The steps that a search adds where play can circle. `loops` says why they are sound.
+//!
+//! There is no horizon here, so every position has the same threshold and the same attacker.
+
+use super::Phase;
+use super::loops::{Floor, Standing};
+use super::steps::{Bearing, Slice};
+use crate::kernel::{Batch, Label, Status};
+use crate::mgcsp::score::Mark;
+use crate::resources::{MakeRoom, heed};
+
+/// A frame's place among the loops.
+#[derive(Clone, Copy)]
+pub struct Link {
+    /// Its number among the unsettled positions, and the lowest number that it depends on.
+    index: u32,
+    low: u32,
+    floor: Floor,
+    is_waiting: bool,
+    is_reopened: bool,
+}
+
+impl<const WORDS: usize> Slice<'_, WORDS> {
+    #[inline(always)]
+    fn top_link(&mut self) -> &mut Link {
+        self.search.stacks.links.last_mut().expect("every frame has a link")
+    }
+
+    /// The best that can be said of a position from which play only circles.
+    fn endless(&self) -> Mark {
+        Mark::at_most(self.search.threshold - 1)
+    }
+
+    #[inline]
+    pub fn link(&mut self, at: usize, attacker_moves: bool, reopened: Option<u32>) {
+        let record = at + Batch::KEY..at + self.stride();
+        let stacks = &mut self.search.stacks;
+        let (index, floor) = match reopened {
+            None => stacks.loops.enter(&stacks.batch.words[record], attacker_moves),
+            Some(index) => (index, Floor::default()),
+        };
+        stacks.links.make_room(1);
+        stacks.links.push(Link {
+            index,
+            low: index,
+            floor,
+            is_waiting: false,
+            is_reopened: reopened.is_some(),
+        });
+    }
+
+    /// Forgets the current position, on which nothing may be waiting.
+    pub fn drop_link(&mut self) {
+        if let Some(link) = self.search.stacks.links.pop() {
+            self.search.stacks.loops.close(link.index, link.floor);
+        }
+    }
+
+    #[inline]
+    pub fn consult_loops(&mut self, at: usize) -> Bearing {
+        let found = self.search.stacks.loops.keys.find(self.key(at));
+        found.map_or(Bearing::Unknown, |index| self.weigh_unsettled(index as u32))
+    }
+
+    fn weigh_unsettled(&mut self, child: u32) -> Bearing {
+        if let Some(mark) = self.search.stacks.loops.standing(child).mark() {
+            return self.weigh(mark);
+        }
+        let link = self.top_link();
+        link.is_waiting = true;
+        link.low = link.low.min(child);
+        let index = link.index;
+        self.search.stacks.loops.wait(index, child);
+        if !std::mem::replace(&mut self.search.met_loop, true) {
+            self.search.store.keep_all();
+        }
+        self.weigh(self.endless())
+    }
+
+    /// Records the current position's own result, unless that is provisional.
+    pub fn finish_among_loops(&mut self) {
+        let (frame, link) = (*self.top(), *self.top_link());
+        self.top().phase = Phase::Finished;
+        // A win never rests on an open position, whatever else was waited on.
+        let is_won = frame.bound >= self.search.threshold;
+        if link.is_waiting && !is_won {
+            return;
+        }
+        self.mark_own();
+        let standing = if is_won { Standing::Won(frame.bound) } else { Standing::Failed(frame.bound) };
+        for (won, score) in self.search.stacks.loops.decide(link.index, standing) {
+            self.mark_unsettled(won, Mark::at_least(score), self.work_below(frame));
+        }
+    }
+
+    fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32) {
+        heed(4);
+        let (key, attacker) =
+            (self.search.stacks.loops.keys.key(index as usize), self.search.stacks.frames[0].attacker);
+        let is_new = self.table.put(key, self.table.form.hash(key), mark.seen_by(attacker), work);
+        self.count_mark(is_new);
+    }
+
+    /// Settles the component of a finished position if it heads one, and returns to its parent.
+    pub fn settle_component(&mut self) -> Bearing {
+        let (frame, link) = (*self.top(), *self.top_link());
+        let mut mark = self.search.stacks.loops.standing(link.index).mark();
+        let answers_task = self.search.depth() == 1 && mark.is_some();
+        if !link.is_reopened && link.low >= link.index && !answers_task {
+            if let Some(reopened) = self.search.stacks.loops.next_reopened(link.floor) {
+                self.reopen(reopened);
+                return Bearing::Unknown;
+            }
+            for member in link.index..self.search.stacks.loops.keys.len() as u32 {
+                if self.search.stacks.loops.standing(member) == Standing::Open {
+                    self.mark_unsettled(member, self.endless(), self.work_below(frame));
+                }
+            }
+            mark = mark.or(Some(self.endless()));
+            self.search.stacks.loops.close(link.index, link.floor);
+        }
+        self.search.stacks.links.pop();
+        let Some(parent) = self.search.stacks.links.last_mut() else { return self.leave(mark) };
+        parent.low = parent.low.min(link.low);
+        self.leave(None);
+        match mark {
+            _ if link.is_reopened => Bearing::Unknown,
+            Some(mark) => self.weigh(mark),
+            None => self.weigh_unsettled(link.index),
+        }
+    }
+
+    #[cold]
+    fn reopen(&mut self, index: u32) {
+        let stacks = &mut self.search.stacks;
+        let (at, key, attacker) =
+            (stacks.batch.top, stacks.loops.keys.key(index as usize), stacks.frames[0].attacker);
+        stacks.batch.push(Label::new(0, 0, Status::Playing), self.table.form.hash(key), key);
+        self.enter(at, attacker, Some(index));
+    }
+}

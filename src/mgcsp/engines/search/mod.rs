@@ -1,0 +1,219 @@
+//! Depth-first AND/OR search for one task: does the attacker's score reach a threshold?
+//!
+//! The stack is on the heap, so play can be millions of plies deep, and a search can be run a
+//! slice at a time. `steps` is the search itself, and `cycles` what it adds where play can circle.
+//! Under a horizon every move uses up a ply, so there are no cycles to track.
+//!
+//! Each position on the path is the last record of its parent's, and its own open children follow it:
+//!
+//! ```text
+//! | root | open, open, ..., child | open, ..., grandchild | open, open |
+//! ```
+
+mod cycles;
+mod loops;
+mod steps;
+
+use std::sync::Arc;
+
+use cycles::Link;
+use loops::Loops;
+use steps::Slice;
+
+use super::{Pace, Teammate};
+use crate::kernel::{Batch, Label, Layout, Status, Successors};
+use crate::mgcsp::prover::Task;
+use crate::mgcsp::score::{Mark, Score, WIN, has_horizon};
+use crate::mgcsp::store::Store;
+use crate::model::game::Player;
+use crate::resources::MakeRoom;
+use crate::run::{Control, Stop};
+
+/// Deeper stacks are freed between tasks.
+const FRAMES_KEPT: usize = 1 << 14;
+/// A stack of more words than this could hold a line too long for a score, or for a frame to address.
+const LARGEST_STACK: usize = WIN as usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// More children may be generated.
+    Generating,
+    /// Only the open children are left.
+    LastBatch,
+    /// Its own result is in, and it is settling its component.
+    Finished,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    /// Where its record starts.
+    at: u32,
+    /// The best that the mover has got so far, as a bound on the attacker's score.
+    bound: Score,
+    /// The low bits of the work done when it was entered.
+    first_work: u32,
+    phase: Phase,
+    /// Folding a position can exchange the players.
+    attacker: Player,
+    attacker_moves: bool,
+    has_settled_child: bool,
+}
+
+/// The path, and all that hangs on it.
+struct Stacks {
+    frames: Vec<Frame>,
+    batch: Batch,
+    cursors: Vec<u64>,
+    /// One for each frame, where loops are tracked.
+    links: Vec<Link>,
+    loops: Loops,
+}
+
+impl Stacks {
+    fn new(words: usize) -> Self {
+        Self {
+            frames: Vec::new(),
+            batch: Batch { is_folded: true, ..Batch::default() },
+            cursors: Vec::new(),
+            links: Vec::new(),
+            loops: Loops::new(words),
+        }
+    }
+
+    /// Marks are made as a deep stack unwinds, and their table needs the room that it leaves.
+    fn spare_room(&mut self) {
+        self.frames.spare_room();
+        self.cursors.spare_room();
+        self.links.spare_room();
+        self.batch.spare_room();
+    }
+
+    fn bytes(&self) -> usize {
+        let words = self.batch.top + self.cursors.len();
+        size_of_val(&self.frames[..]) + size_of_val(&self.links[..]) + 8 * words + self.loops.bytes()
+    }
+}
+
+pub struct Search {
+    successors: Box<dyn Successors>,
+    layout: Layout,
+    cursor_words: usize,
+    store: Arc<Store>,
+    is_acyclic: bool,
+    tracks_loops: bool,
+    stacks: Stacks,
+    /// The attacker at the root, until that has been entered.
+    unopened: Option<Player>,
+    /// What the newest position on the path must reach.
+    threshold: Score,
+    result: Option<Mark>,
+    pub teammate: Option<Teammate>,
+    work: u64,
+    met_loop: bool,
+    new_nodes: u64,
+    new_marks: usize,
+    held_bytes: usize,
+}
+
+impl Search {
+    pub fn new(successors: Box<dyn Successors>, store: Arc<Store>, is_acyclic: bool) -> Self {
+        Self {
+            layout: successors.layout().clone(),
+            cursor_words: successors.cursor_words(),
+            stacks: Stacks::new(successors.layout().words),
+            successors,
+            store,
+            is_acyclic,
+            tracks_loops: false,
+            unopened: None,
+            threshold: 1,
+            result: None,
+            teammate: None,
+            work: 0,
+            met_loop: false,
+            new_nodes: 0,
+            new_marks: 0,
+            held_bytes: 0,
+        }
+    }
+
+    /// An idle search of the same game, with the same store.
+    pub fn sibling(&self) -> Self {
+        Self::new(self.successors.duplicate(), self.store.clone(), self.is_acyclic)
+    }
+
+    pub fn depth(&self) -> usize {
+        self.stacks.frames.len()
+    }
+
+    pub fn pace(&self) -> Pace {
+        Pace { work: self.work, wanders: self.met_loop || (!self.is_acyclic && self.depth() > 1000) }
+    }
+
+    /// What the store holds of a position, from the first player's side.
+    pub fn known(&mut self, key: &[u64]) -> Mark {
+        let mut key = key.to_vec();
+        let first_player = if self.successors.fold(&mut key) { Player::Second } else { Player::First };
+        self.store.table().get(&key, self.layout.form.hash(&key)).seen_by(first_player)
+    }
+
+    pub fn start(&mut self, task: Task<'_>) {
+        debug_assert!(task.threshold >= 1 && self.successors.status(task.key) == Status::Playing);
+        self.abandon();
+        self.tracks_loops = !has_horizon(task.threshold) && !self.is_acyclic;
+        self.threshold = task.threshold;
+        let mut key = task.key.to_vec();
+        let is_swapped = self.successors.fold(&mut key);
+        self.stacks.batch.push(Label::new(0, 0, Status::Playing), self.layout.form.hash(&key), &key);
+        self.unopened = Some(if is_swapped { task.attacker.other() } else { task.attacker });
+    }
+
+    /// Gives up the task. After a stop, nothing else may be done with the search.
+    pub fn abandon(&mut self) {
+        // A stop can leave the stacks large, or in the middle of a change.
+        if self.result.is_none() || self.stacks.frames.capacity() > FRAMES_KEPT {
+            self.stacks = Stacks::new(self.layout.words);
+        }
+        self.stacks.batch.top = 0;
+        self.stacks.loops.close(0, Default::default());
+        self.result = None;
+        self.work = 0;
+        self.met_loop = false;
+        self.store.budget.hold(&mut self.held_bytes, 0);
+    }
+
+    /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
+    pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
+        control.check()?;
+        let table = self.store.tend(std::mem::take(&mut self.new_marks), control);
+        let table_bytes = table.bytes();
+        let outcome = control.hold(|| {
+            match self.layout.words {
+                1 => Slice::<1> { search: self, table, control }.run(),
+                2 => Slice::<2> { search: self, table, control }.run(),
+                _ => Slice::<0> { search: self, table, control }.run(),
+            }
+            Ok(())
+        });
+        self.stacks.spare_room();
+        self.store.budget.hold(&mut self.held_bytes, self.stacks.bytes());
+        control.record(|counters| {
+            counters.nodes += std::mem::take(&mut self.new_nodes);
+            counters.propagations += self.successors.take_propagations();
+            counters.marks = (self.store.count() + self.new_marks) as u64;
+            counters.depth = self.depth() as u64;
+            counters.memory = (table_bytes + self.store.budget.workspace()) as u64;
+        });
+        outcome?;
+        if self.result.is_none() {
+            self.store.budget.check()?;
+        }
+        if self.stacks.batch.top > LARGEST_STACK { Err(Stop::Memory) } else { Ok(self.result) }
+    }
+}
+
+impl Drop for Search {
+    fn drop(&mut self) {
+        self.store.budget.hold(&mut self.held_bytes, 0);
+    }
+}
