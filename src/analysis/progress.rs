@@ -3,6 +3,9 @@
 //! A *measure* is a variable, its negative, or whether it has or lacks one value. If no remaining move
 //! raises a measure and some lower it, those moves cannot be on a cycle and are set aside. When
 //! all are set aside, the measures get weights under which every move costs at least 1.
+//!
+//! A few moves that are left get a closer look. One that none of them can follow is on no cycle. And a
+//! move may be split into cases by the value of one variable, each of which is then a move of its own.
 
 use std::collections::BTreeMap;
 
@@ -14,6 +17,9 @@ use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
 const SMALL_DOMAIN: u64 = 8;
 const MOST_WRITES: usize = 50_000;
 const MOST_PASSES: usize = 200;
+const MOST_LOOKED_AT: usize = 32;
+const MOST_VALUES: u64 = 128;
+const MOST_SPLITTING: usize = 500_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Measure {
@@ -39,38 +45,162 @@ impl Measure {
 type Changes = BTreeMap<(usize, Measure), Vec<(usize, i128)>>;
 
 pub struct Progress {
-    weights: Vec<(usize, Measure, i128)>,
+    /// Missing where the proof took more than measures, and so bounds nothing.
+    weights: Option<Vec<(usize, Measure, i128)>>,
+}
+
+/// An action, or an action in just the positions where one variable has one value.
+#[derive(Clone)]
+struct Case<'a> {
+    player: Player,
+    action: &'a Action,
+    legal: Term,
+    writes: Vec<(usize, Term)>,
+    given: Option<(usize, i64)>,
+}
+
+/// Each measure in the order used, with the cases that it sets aside and how much they lower it.
+type Order = Vec<((usize, Measure), Vec<(usize, i128)>)>;
+
+/// Takes out the cases that cannot be on a cycle.
+fn set_aside(changes: &Changes, cases: &mut Vec<Case<'_>>) -> Order {
+    let (mut is_open, mut order) = (vec![true; cases.len()], Vec::new());
+    for _ in 0..MOST_PASSES {
+        let found = order.len();
+        for (measure, steps) in changes {
+            let open = steps.iter().filter(|&&(case, _)| is_open[case]);
+            let lowering: Vec<(usize, i128)> = open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
+            if !lowering.is_empty() && open.into_iter().all(|&(_, rise)| rise <= 0) {
+                lowering.iter().for_each(|&(case, _)| is_open[case] = false);
+                order.push((*measure, lowering));
+            }
+        }
+        if order.len() == found {
+            break;
+        }
+    }
+    let mut is_open = is_open.into_iter();
+    cases.retain(|_| is_open.next() == Some(true));
+    order
+}
+
+impl Case<'_> {
+    fn terms(&self) -> Vec<Term> {
+        self.writes.iter().map(|&(_, next)| next).chain([self.legal]).collect()
+    }
+
+    /// The variable on which alone most of its expressions depend.
+    fn pivot(&self, game: &Game) -> Option<usize> {
+        let (mut sole, mut counts): (BTreeMap<_, Option<usize>>, BTreeMap<usize, usize>) = Default::default();
+        for id in game.graph.cone(self.terms()) {
+            let node = game.graph.node(id);
+            let mut operands = node.operands.iter().filter_map(|operand| Some(sole[&operand.node()?]));
+            let variable = match node.operation {
+                Operation::Input(Input::Variable(variable), _) => Some(variable),
+                _ => operands.next().flatten().filter(|&first| operands.all(|other| other == Some(first))),
+            };
+            sole.insert(id, variable);
+            variable.into_iter().for_each(|variable| *counts.entry(variable).or_default() += 1);
+        }
+        counts
+            .retain(|&variable, _| (SMALL_DOMAIN / 2..=MOST_VALUES).contains(&game.domain(variable).size()));
+        counts.into_iter().max_by_key(|&(_, count)| count).map(|(variable, _)| variable)
+    }
+
+    /// One case for each value of its pivot.
+    fn split(&self, game: &Game, graph: &mut Graph) -> Vec<Self> {
+        let Some(pivot) = self.pivot(game) else { return vec![self.clone()] };
+        let case = |value| {
+            let mut terms = graph.import(&game.graph, &self.terms(), |graph, input, bounds| match input {
+                Input::Variable(variable) if variable == pivot => Term::Constant(value),
+                _ => graph.input(input, bounds),
+            });
+            let legal = terms.pop().filter(|&legal| legal != Term::FALSE)?;
+            let writes = self.writes.iter().map(|&(variable, _)| variable).zip(terms).collect();
+            Some(Self { legal, writes, given: Some((pivot, value)), ..*self })
+        };
+        game.domain(pivot).values().filter_map(case).collect()
+    }
+
+    /// False only if no position allows both this and `other`.
+    fn may_join(&self, other: &Self, graph: &mut Graph) -> bool {
+        // Each has its own values for its loops.
+        !self.action.loops.is_empty()
+            || !other.action.loops.is_empty()
+            || graph.and(self.legal, other.legal) != Term::FALSE
+    }
+}
+
+/// Tries harder on a few cases that measures left open, and takes out those that are on no cycle.
+fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
+    let reads_written = |first: &Case<'_>, second: &Case<'_>| {
+        game.graph
+            .variables([second.legal])
+            .iter()
+            .any(|&variable| first.writes.iter().any(|write| write.0 == variable))
+    };
+    // 1. A case on a cycle is followed by another that is on it.
+    let follows: Vec<Vec<bool>> = cases
+        .iter()
+        .map(|first| {
+            let is_barred =
+                |second: &Case<'_>| first.action.passes_turn(first.player) && second.player == first.player;
+            let may_follow = |second| {
+                !is_barred(second) && (reads_written(first, second) || first.may_join(second, graph))
+            };
+            cases.iter().map(may_follow).collect()
+        })
+        .collect();
+    let mut is_open = vec![true; cases.len()];
+    while let Some(last) = (0..cases.len()).find(|&case| {
+        is_open[case] && !follows[case].iter().zip(&is_open).any(|(&follows, &is_open)| follows && is_open)
+    }) {
+        is_open[last] = false;
+    }
+    let mut is_open = is_open.into_iter();
+    cases.retain(|_| is_open.next() == Some(true));
+
+    // 2. What a move uses up may depend on one variable, such as the seeds that it sows.
+    let work = |case: &Case<'_>| {
+        case.pivot(game)
+            .map_or(0, |pivot| game.domain(pivot).size() as usize * game.graph.cone(case.terms()).len())
+    };
+    if cases.iter().map(work).sum::<usize>() <= MOST_SPLITTING {
+        *cases = cases.iter().flat_map(|case| case.split(game, graph)).collect();
+        changes(game, graph, cases).map(|changes| set_aside(&changes, cases));
+    }
 }
 
 impl Progress {
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
-        let actions: Vec<(Player, &Action)> = game.actions_by_player().collect();
         within("the number of writes", game.actions().map(|action| action.writes.len()).sum(), MOST_WRITES)?;
         within("the model's size", game.graph.size(), 20 * MOST_WRITES)?;
-        let changes = changes(game, &actions).ok_or("a variable is too wide to measure")?;
-        let mut is_open = vec![true; actions.len()];
-        let mut order = Vec::new();
-        for _ in 0..MOST_PASSES {
-            let found = order.len();
-            for (measure, steps) in &changes {
-                let open = steps.iter().filter(|&&(action, _)| is_open[action]);
-                let lowering: Vec<(usize, i128)> =
-                    open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
-                if !lowering.is_empty() && open.into_iter().all(|&(_, rise)| rise <= 0) {
-                    lowering.iter().for_each(|&(action, _)| is_open[action] = false);
-                    order.push((*measure, lowering));
-                }
-            }
-            if order.len() == found {
-                break;
-            }
+        let cases = game.actions_by_player().map(|(player, action)| Case {
+            player,
+            action,
+            legal: action.legal,
+            writes: action.writes.clone(),
+            given: None,
+        });
+        let (mut cases, mut graph) = (Vec::from_iter(cases), game.graph.clone());
+        let changes = changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
+        let order = set_aside(&changes, &mut cases);
+        if cases.is_empty() {
+            return Ok(Self::weighed(game, &changes, order));
+        } else if cases.len() <= MOST_LOOKED_AT && game.graph.size() <= MOST_WRITES {
+            look_closer(game, &mut graph, &mut cases);
         }
-        if let Some(open) = is_open.iter().position(|&is_open| is_open) {
-            let name = game.action_label(actions[open].1);
-            return Err(format!("no variable shows something that {name} uses up for good"));
-        }
+        cases.first().map_or(Ok(Self { weights: None }), |open| {
+            Err(format!(
+                "no variable shows something that {} uses up for good",
+                game.action_label(open.action)
+            ))
+        })
+    }
+
+    fn weighed(game: &Game, changes: &Changes, order: Order) -> Self {
         // What each move may add through the measures weighed so far, which come later in the order.
-        let mut added = vec![0i128; actions.len()];
+        let mut added = vec![0i128; game.actions().count()];
         let weights = order.into_iter().rev().map(|(measure, lowering)| {
             let weight = lowering
                 .iter()
@@ -82,47 +212,50 @@ impl Progress {
             }
             (measure.0, measure.1, weight)
         });
-        Ok(Self { weights: weights.collect() })
+        Self { weights: Some(weights.collect()) }
     }
 
     /// A bound on the plies that can still be played, if it fits.
     pub fn plies_left(&self, position: &Position) -> Option<u32> {
         let parts = self
             .weights
+            .as_ref()?
             .iter()
             .map(|&(variable, measure, weight)| weight.saturating_mul(measure.of(position.0[variable])));
         parts.fold(0, i128::saturating_add).try_into().ok()
     }
 }
 
-fn changes(game: &Game, actions: &[(Player, &Action)]) -> Option<Changes> {
-    let (mut graph, mut changes) = (game.graph.clone(), Changes::new());
-    for (index, &(player, action)) in actions.iter().enumerate() {
-        let facts = graph.conjuncts(action.legal);
-        for &(variable, next) in &action.writes {
+fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes> {
+    let mut changes = Changes::new();
+    for (index, case) in cases.iter().enumerate() {
+        let facts = graph.conjuncts(case.legal);
+        for &(variable, next) in &case.writes {
+            let known = case.given.filter(|given| given.0 == variable).map(|given| given.1);
             let domain = game.domain(variable);
             let current = graph.input(Input::Variable(variable), domain.bounds);
             let (above, below) = (Measure::Above(domain.bounds.low), Measure::Below(domain.bounds.high));
             let mut record =
                 |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
             if domain.size() > SMALL_DOMAIN {
-                let step = step_bounds(&mut graph, current, next, 8)?;
+                let step = step_bounds(graph, known.map_or(current, Term::Constant), next, 8)?;
                 record(above, step.high.into());
                 record(below, -i128::from(step.low));
                 continue;
             }
             let allowed = |&value: &i64| {
                 if variable == 0 {
-                    value == player.index() as i64
+                    value == case.player.index() as i64
                 } else {
-                    facts.iter().all(|&fact| given(&graph, fact, current, value, 3).high != 0)
+                    known.is_none_or(|known| known == value)
+                        && facts.iter().all(|&fact| given(graph, fact, current, value, 3).high != 0)
                 }
             };
             let steps: Vec<(i64, i64)> = domain
                 .values()
                 .filter(allowed)
                 .flat_map(|from| {
-                    let reached = given(&graph, next, current, from, 6);
+                    let reached = given(graph, next, current, from, 6);
                     domain.values().filter(move |&to| reached.contains(to)).map(move |to| (from, to))
                 })
                 .collect();
