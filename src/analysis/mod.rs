@@ -8,7 +8,7 @@ mod symmetry;
 
 pub use claims::{Board, ClaimGame};
 pub use progress::Progress;
-pub use symmetry::Symmetries;
+pub use symmetry::{Map, Symmetries};
 
 use crate::model::game::{Game, Position};
 use crate::model::graph::{Input, Term};

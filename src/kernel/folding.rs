@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::layout::{Layout, Storage, field_width};
+use super::layout::{Layout, Storage, field_width, low_bits};
 use super::program::{Binary, Builder, Instruction, Program, Word};
+use crate::analysis::{Map, Symmetries};
+use crate::model::graph::Table;
 
 /// Moves bit `from` of the words to bit `to`, for each pair. Bits that move equally far move together.
 pub fn permute(
@@ -30,35 +32,197 @@ pub fn permute(
 
 /// Whichever list of words is less, compared from the last word down.
 pub fn lesser(builder: &mut Builder, left: &[Word], right: &[Word]) -> Vec<Word> {
-    let mut is_less = builder.constant(0);
-    for (&a, &b) in left.iter().zip(right) {
+    let mut is_less = builder.binary(Binary::UnsignedLess, left[0], right[0]);
+    for (&a, &b) in left.iter().zip(right).skip(1) {
         let (equal, less) = (builder.binary(Binary::Equal, a, b), builder.binary(Binary::UnsignedLess, a, b));
         is_less = builder.select(equal, is_less, less);
     }
     left.iter().zip(right).map(|(&a, &b)| builder.select(is_less, a, b)).collect()
 }
 
-/// Writes the least image of the position. With `drops_turn` it also gives the move to the first
-/// player, and its result says whether that changed anything.
-pub fn program(layout: &Layout, maps: &[Vec<usize>], drops_turn: bool) -> Program {
-    let addresses = |variable: usize| -> Vec<usize> {
-        match &layout.storage[variable] {
+/// The pairs of Batcher's odd-even merge sort. Putting each pair in order, in turn, sorts any list.
+fn sorting_network(length: usize) -> Vec<(usize, usize)> {
+    let mut pairs = Vec::new();
+    for run in (0..).map(|power| 1 << power).take_while(|&run| run < length) {
+        for gap in std::iter::successors(Some(run), |gap| (*gap > 1).then_some(gap / 2)) {
+            let firsts = (gap % run..length - gap).step_by(2 * gap).flat_map(|start| start..start + gap);
+            let is_within =
+                |first: &usize| first + gap < length && first / (2 * run) == (first + gap) / (2 * run);
+            pairs.extend(firsts.filter(is_within).map(|first| (first, first + gap)));
+        }
+    }
+    pairs
+}
+
+struct Folder<'a> {
+    layout: &'a Layout,
+    builder: Builder,
+}
+
+impl Folder<'_> {
+    fn addresses(&self, variable: usize) -> Vec<usize> {
+        match &self.layout.storage[variable] {
             Storage::Planes { bits, .. } => bits.iter().map(|&(_, address)| address).collect(),
             Storage::Field { address, bounds } => (*address..address + field_width(*bounds)).collect(),
         }
-    };
-    let mut builder = Builder::default();
-    let mut words: Vec<Word> = (0..layout.words).map(|word| builder.emit(Instruction::State(word))).collect();
-    let turn = addresses(0)[0];
-    let turn_bit = u64::from(drops_turn) << (turn % 64);
-    let dropped = builder.with(Binary::And, words[turn / 64], turn_bit);
-    words[turn / 64] = builder.with(Binary::And, words[turn / 64], !turn_bit);
-    let dropped = builder.with(Binary::ShiftRight, dropped, turn as u64 % 64);
-    let least = maps.iter().fold(words.clone(), |least, map| {
-        let pairs =
-            map.iter().enumerate().flat_map(|(from, &to)| addresses(from).into_iter().zip(addresses(to)));
-        let image = permute(&mut builder, &words, pairs);
-        lesser(&mut builder, &image, &least)
-    });
-    builder.finish(least.into_iter().enumerate().collect(), dropped)
+    }
+
+    /// Where a map takes each bit. A field that is reflected moves too, and is reflected afterwards.
+    fn moved_bits(&self, map: &Map) -> Vec<(usize, usize)> {
+        let variables = map.targets.iter().enumerate().filter(|&(from, _)| !self.is_looked_up(map, from));
+        variables.flat_map(|(from, &to)| self.addresses(from).into_iter().zip(self.addresses(to))).collect()
+    }
+
+    fn is_looked_up(&self, map: &Map, variable: usize) -> bool {
+        // Two arrays with one domain may leave out the planes of different values.
+        let blank = |variable: usize| match self.layout.storage[variable] {
+            Storage::Planes { blank, .. } => Some(blank),
+            Storage::Field { .. } => None,
+        };
+        let is_field = blank(variable).is_none();
+        map.renamings[variable].as_ref().is_some_and(|renaming| !(is_field && renaming.is_reflection()))
+            || blank(variable) != blank(map.targets[variable])
+    }
+
+    /// About how many steps an image takes.
+    fn cost(&self, map: &Map) -> usize {
+        let shifts: rustc_hash::FxHashSet<_> =
+            self.moved_bits(map).into_iter().map(|(from, to)| (from / 64, to.wrapping_sub(from))).collect();
+        shifts.len() + 2 * (0..map.targets.len()).filter(|&variable| self.is_looked_up(map, variable)).count()
+    }
+
+    fn read(&mut self, words: &[Word], address: usize, width: usize) -> Word {
+        let shifted = self.builder.with(Binary::ShiftRight, words[address / 64], address as u64 % 64);
+        self.builder.with(Binary::And, shifted, low_bits(width))
+    }
+
+    fn write(&mut self, words: &mut [Word], address: usize, value: Word) {
+        let shifted = self.builder.with(Binary::ShiftLeft, value, address as u64 % 64);
+        words[address / 64] = self.builder.binary(Binary::Or, words[address / 64], shifted);
+    }
+
+    fn image(&mut self, words: &[Word], map: &Map) -> Vec<Word> {
+        let pairs = self.moved_bits(map);
+        let mut image = permute(&mut self.builder, words, pairs.into_iter());
+        // By word: the bits of the reflected fields, and those fields at their highest.
+        let mut reflected = vec![(0, 0); words.len()];
+        for (from, renaming) in map.renamings.iter().enumerate() {
+            match (renaming, &self.layout.storage[from], &self.layout.storage[map.targets[from]]) {
+                (None, ..) if !self.is_looked_up(map, from) => {}
+                (Some(renaming), _, &Storage::Field { address, bounds }) if renaming.is_reflection() => {
+                    reflected[address / 64].0 |= low_bits(field_width(bounds)) << (address % 64);
+                    reflected[address / 64].1 |= bounds.high.abs_diff(bounds.low) << (address % 64);
+                }
+                (
+                    Some(renaming),
+                    &Storage::Field { address: source, .. },
+                    &Storage::Field { address, bounds },
+                ) => {
+                    let table = Table::new(renaming.images.iter().map(|image| image - bounds.low).collect());
+                    let place = self.read(words, source, field_width(bounds));
+                    let field = self.builder.emit(Instruction::Lookup(table.into(), place));
+                    self.write(&mut image, address, field);
+                }
+                (_, Storage::Planes { blank, bits: sources }, Storage::Planes { bits, .. }) => {
+                    let held: Vec<Word> =
+                        sources.iter().map(|&(_, source)| self.read(words, source, 1)).collect();
+                    let any = self.builder.reduce(Binary::Or, &held, 0);
+                    let is_blank = self.builder.with(Binary::Xor, any, 1);
+                    for (value, holds) in
+                        sources.iter().map(|&(value, _)| value).zip(held).chain([(*blank, is_blank)])
+                    {
+                        let renamed = renaming.as_ref().map_or(value, |renaming| renaming.of(value));
+                        let plane = bits.iter().find(|&&(marked, _)| marked == renamed);
+                        plane.into_iter().for_each(|&(_, address)| self.write(&mut image, address, holds));
+                    }
+                }
+                _ => unreachable!("a map keeps how a variable is stored"),
+            }
+        }
+        // No field is above its highest, so one subtraction reflects them all.
+        for (word, (mask, highest)) in image.iter_mut().zip(reflected) {
+            let (fields, highest) =
+                (self.builder.with(Binary::And, *word, mask), self.builder.constant(highest));
+            let (fields, rest) = (
+                self.builder.binary(Binary::Subtract, highest, fields),
+                self.builder.with(Binary::And, *word, !mask),
+            );
+            *word = self.builder.binary(Binary::Or, rest, fields);
+        }
+        image
+    }
+
+    /// Every image, each made from the earlier one from which that is cheapest. A half turn takes far
+    /// fewer steps as a reflection of a reflection.
+    fn images(&mut self, words: Vec<Word>, maps: &[Map]) -> Vec<Vec<Word>> {
+        let mut pending: Vec<_> = maps.iter().map(|map| (self.cost(map), 0, map.clone(), map)).collect();
+        let mut images = vec![words];
+        while let Some(cheapest) = (0..pending.len()).min_by_key(|&place| pending[place].0) {
+            let (_, source, step, whole) = pending.swap_remove(cheapest);
+            let (image, back) = (self.image(&images[source], &step), whole.inverse());
+            for option in &mut pending {
+                let step = back.then(option.3);
+                if self.cost(&step) < option.0 {
+                    *option = (self.cost(&step), images.len(), step, option.3);
+                }
+            }
+            images.push(image);
+        }
+        images
+    }
+
+    /// Puts like parts in order.
+    fn sorted(&mut self, mut words: Vec<Word>, symmetries: &Symmetries) -> Vec<Word> {
+        for parts in &symmetries.exchanges {
+            for (first, second) in sorting_network(parts.len()) {
+                let exchanged = self.image(
+                    &words,
+                    &Map::exchanging(self.layout.storage.len(), &parts[first], &parts[second]),
+                );
+                words = lesser(&mut self.builder, &exchanged, &words);
+            }
+        }
+        words
+    }
+}
+
+/// Writes the least image of the position. If both players have the same moves it also gives the move
+/// to the first player, and its result says whether that changed anything.
+pub fn program(layout: &Layout, symmetries: &Symmetries) -> Program {
+    let mut folder = Folder { layout, builder: Builder::default() };
+    let mut words: Vec<Word> =
+        (0..layout.words).map(|word| folder.builder.emit(Instruction::State(word))).collect();
+    let (turn, drops_turn) = (layout.turn_address, symmetries.is_impartial);
+    let dropped = folder.read(&words, turn, drops_turn.into());
+    words[turn / 64] =
+        folder.builder.with(Binary::And, words[turn / 64], !(u64::from(drops_turn) << (turn % 64)));
+    let images = folder.images(words, &symmetries.maps);
+    let mut images: Vec<Vec<Word>> =
+        images.into_iter().map(|image| folder.sorted(image, symmetries)).collect();
+    while images.len() > 1 {
+        images = images
+            .chunks(2)
+            .map(|pair| lesser(&mut folder.builder, &pair[0], &pair[pair.len() - 1]))
+            .collect();
+    }
+    folder.builder.finish(images.remove(0).into_iter().enumerate().collect(), dropped)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_network_sorts_every_list_of_bits_and_so_every_list() {
+        for length in 1..=11 {
+            let pairs = super::sorting_network(length);
+            for bits in 0..1 << length {
+                let mut list: Vec<u32> = (0..length).map(|place| bits >> place & 1).collect();
+                for &(first, second) in &pairs {
+                    if list[first] > list[second] {
+                        list.swap(first, second);
+                    }
+                }
+                assert!(list.is_sorted());
+            }
+        }
+    }
 }

@@ -67,8 +67,7 @@ impl Kernel {
         let layout = Layout::new(game);
         let (sides, mut routines) = Compiler::new(game, &layout, extras.ordering).sides();
         let symmetries = &extras.symmetries;
-        let fold = (symmetries.is_impartial || !symmetries.maps.is_empty())
-            .then(|| routines.add(folding::program(&layout, &symmetries.maps, symmetries.is_impartial)));
+        let fold = (!symmetries.is_empty()).then(|| routines.add(folding::program(&layout, symmetries)));
         let expansions = [0, 1].map(|mover| Expansion::plan(&layout, &sides, mover, fold, &routines));
         let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
         let code = Code::new(routines.programs, expansions, wants_native);

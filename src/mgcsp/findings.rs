@@ -43,7 +43,12 @@ impl Findings {
         let progress = uses(Technique::Progress).then(|| Progress::find(game));
         let is_acyclic =
             progress.is_some_and(|found| found.inspect_err(|why| note(Technique::Progress, why)).is_ok());
-        let symmetries = uses(Technique::Symmetry).then(|| Symmetries::find(game));
+        let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
+        let claims =
+            claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
+        let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
+        // A claim game's board has symmetries of its own.
+        let symmetries = (uses(Technique::Symmetry) && claims.is_none()).then(|| Symmetries::find(game));
         let symmetries =
             symmetries.and_then(|found| found.inspect_err(|why| note(Technique::Symmetry, why)).ok());
         let mut symmetries = symmetries.unwrap_or_default();
@@ -53,10 +58,9 @@ impl Findings {
             note(Technique::Symmetry, "both players have the same moves, but that needs `progress`");
         }
 
-        let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
-        let claims =
-            claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
-        let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
+        if claims.is_some() && uses(Technique::Symmetry) {
+            note(Technique::Symmetry, "no reflection of the board keeps the winning sets");
+        }
         for technique in [Technique::DeadCells, Technique::Pairing] {
             note(technique, "it needs the winning sets that `threats` finds");
         }
@@ -107,9 +111,10 @@ impl Findings {
     pub fn describe(&self) -> Vec<(Technique, String)> {
         let mut found = Vec::new();
         let board = self.claims.as_ref().map(|claims| &claims.board);
-        let maps = board.map_or(self.extras.symmetries.maps.len(), |board| board.symmetries.len());
+        let images =
+            board.map_or(self.extras.symmetries.images(), |board| board.symmetries.len() as u128 + 1);
         let folds = [
-            (maps > 0).then(|| format!("{} images of each position", maps + 1)),
+            (images > 1).then(|| format!("{} images of each position", crate::text::grouped(images))),
             self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned()),
         ];
         found.extend(

@@ -248,7 +248,7 @@ fn a_stack_that_outgrows_the_memory_gives_unknown() {
 #[test]
 fn a_game_that_only_looks_symmetric_gets_no_symmetry() {
     let text = crate::files::bundled::rules("domineering").unwrap().text;
-    assert_eq!(Symmetries::find(&game(&text, &[])).unwrap().maps.len(), 3);
+    assert_eq!(Symmetries::find(&game(&text, &[])).unwrap().images(), 4);
     for rule in [
         "win Vertical when covered[1, 2] and covered[2, 4]",
         "move extra by Vertical { require covered[2, 1] covered'[1, 1] = false }",
@@ -271,6 +271,16 @@ fn minimax(referee: &mut Referee<'_>, position: &Position, plies: u32) -> Option
         minimax(referee, &next, plies - 1)
     });
     if position.turn() == Player::First { scores.max() } else { scores.min() }.flatten()
+}
+
+pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
+    let scores = oracle.starts.iter().map(|start| minimax(&mut Referee::new(&oracle.game), start, horizon));
+    let (expected, control) = (scores.min().flatten(), Control::unlimited());
+    let method = Method::Mgcsp(Options { memory: 1 << 26, ..options });
+    assert_eq!(
+        best_threshold(&oracle.game, &oracle.starts, Some(horizon), &method, &control).unwrap(),
+        expected
+    );
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod policies;
 mod problems;
 mod qcsp;
 mod random_rules;
+mod symmetry;
 
 use std::sync::Arc;
 
@@ -52,4 +53,9 @@ pub fn problem(text: &str, settings: &[(&str, &str)]) -> Problem {
 
 pub fn starts(game: &Game) -> Vec<Position> {
     Setup::default().positions(game).unwrap()
+}
+
+pub fn classic(name: &str) -> std::sync::Arc<crate::model::game::Game> {
+    let path = format!("{}/tests/fixtures/classics/{name}.game", env!("CARGO_MANIFEST_DIR"));
+    game(&std::fs::read_to_string(path).unwrap(), &[])
 }

@@ -1,14 +1,7 @@
 //! Moves as people write them.
 
-use std::sync::Arc;
-
-use super::{for_seeds, game};
+use super::{classic, for_seeds, game};
 use crate::model::game::{Game, Referee, Setup};
-
-fn classic(name: &str) -> Arc<Game> {
-    let path = format!("{}/tests/fixtures/classics/{name}.game", env!("CARGO_MANIFEST_DIR"));
-    game(&std::fs::read_to_string(path).unwrap(), &[])
-}
 
 /// The moves in full form, or else the error.
 fn read(game: &Game, sets: &[&str], text: &str) -> String {

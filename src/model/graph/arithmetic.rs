@@ -46,6 +46,9 @@ impl Graph {
         } else if bounds.high <= 0 {
             self.sum([(-1, term)], 0)
         } else {
+            // `abs(a - b)` and `abs(b - a)` are one node.
+            let is_negated = self.linear(term).terms[0].0 < 0 && self.sum_fits(&[(-1, term)], 0);
+            let term = if is_negated { self.sum([(-1, term)], 0) } else { term };
             self.intern(Operation::Absolute, vec![term])
         }
     }

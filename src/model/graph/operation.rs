@@ -53,7 +53,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub(super) fn new(values: Vec<i64>) -> Self {
+    pub fn new(values: Vec<i64>) -> Self {
         let bounds = Bounds::hull(values.iter().map(|&value| Bounds::exactly(value)));
         Self { digest: rustc_hash::FxBuildHasher.hash_one(&values), bounds, values }
     }

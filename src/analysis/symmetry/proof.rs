@@ -1,0 +1,143 @@
+//! Proves that a map is a symmetry.
+//!
+//! The rules are rewritten for the image of a position. Each rewritten move must be one of the moves,
+//! and the end rules must be the same. A map that is repeated often enough is the identity, so the
+//! converse follows. Most parts come out as the very same nodes. The rest are compared as `diagram`s.
+
+use rustc_hash::FxHashSet;
+
+use super::Map;
+use super::diagram::{Diagrams, Function};
+use crate::model::game::{Game, Player};
+use crate::model::graph::{Graph, Input, Term};
+
+/// Its condition, and the next value of each variable that it writes.
+type Transition = (Term, Vec<(usize, Term)>);
+
+/// One side's rules, in a form that can be compared.
+#[derive(PartialEq, Eq)]
+struct Rules {
+    transitions: FxHashSet<Transition>,
+    /// 1 where the mover has won, 2 where the mover has lost, 3 for a draw, and else 0.
+    ending: Term,
+    /// The score, where that counts.
+    score: Term,
+}
+
+pub struct Proof<'a> {
+    game: &'a Game,
+    keeps_score: bool,
+    graph: Graph,
+    diagrams: Diagrams<'a>,
+    /// Written when first needed, as most games have no guess that gets this far.
+    original: Option<[Rules; 2]>,
+}
+
+impl<'a> Proof<'a> {
+    pub fn new(game: &'a Game, keeps_score: bool) -> Self {
+        Self { game, keeps_score, graph: Graph::default(), diagrams: Diagrams::new(game), original: None }
+    }
+
+    fn take_original(&mut self) -> [Rules; 2] {
+        let identity = Map::identity(self.game.variables.len());
+        self.original.take().unwrap_or_else(|| Player::BOTH.map(|player| self.rules(player, &identity)))
+    }
+
+    pub fn is_impartial(&mut self) -> bool {
+        let [first, second] = self.take_original();
+        first == second
+    }
+
+    pub fn holds(&mut self, map: &Map) -> bool {
+        let original = self.take_original();
+        let holds = Player::BOTH.into_iter().zip(&original).all(|(player, own)| {
+            let image = self.rules(player, map);
+            self.are_same(&image, own) == Some(true)
+        });
+        self.original = Some(original);
+        holds
+    }
+
+    /// Gives nothing if the diagrams grow too large.
+    fn are_same(&mut self, image: &Rules, own: &Rules) -> Option<bool> {
+        for (image, own) in [(image.ending, own.ending), (image.score, own.score)] {
+            if image != own && self.diagrams.of(&self.graph, image)? != self.diagrams.of(&self.graph, own)? {
+                return Some(false);
+            }
+        }
+        let unmatched = own.transitions.difference(&image.transitions);
+        let meanings: FxHashSet<_> =
+            unmatched.map(|transition| self.meaning(transition)).collect::<Option<_>>()?;
+        for transition in image.transitions.difference(&own.transitions) {
+            if !meanings.contains(&self.meaning(transition)?) {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// The same for two transitions that are legal in the same positions, and do the same there.
+    fn meaning(&mut self, (legal, writes): &Transition) -> Option<(Function, Vec<(usize, Function)>)> {
+        let mut changes = Vec::new();
+        for &(variable, next) in writes {
+            // `turn` is written as whether it passes.
+            let bounds = self.game.domain(variable).bounds;
+            let unchanged =
+                if variable == 0 { Term::FALSE } else { self.graph.input(Input::Variable(variable), bounds) };
+            let next = self.graph.if_else(*legal, next, unchanged);
+            let next = self.diagrams.of(&self.graph, next)?;
+            if next != self.diagrams.of(&self.graph, unchanged)? {
+                changes.push((variable, next));
+            }
+        }
+        Some((self.diagrams.of(&self.graph, *legal)?, changes))
+    }
+
+    /// A side's rules, as they read for the image of a position.
+    fn rules(&mut self, player: Player, map: &Map) -> Rules {
+        let (game, side, inverse) = (self.game, self.game.side(player), map.inverse());
+        let score = game.score.filter(|_| self.keeps_score).map_or(Term::FALSE, |score| score.value);
+        let moves = side
+            .actions
+            .iter()
+            .flat_map(|action| action.writes.iter().map(|&(_, next)| next).chain([action.legal]));
+        let terms: Vec<Term> =
+            moves.chain(side.ends.iter().map(|rule| rule.condition)).chain([score]).collect();
+        let images = self.graph.import(&game.graph, &terms, |graph, input, bounds| match input {
+            Input::Variable(variable) => {
+                let target = map.targets[variable];
+                let held = graph.input(Input::Variable(target), bounds);
+                inverse.renamings[target].as_ref().map_or(held, |renaming| renaming.of_term(graph, held))
+            }
+            _ => graph.input(input, bounds),
+        });
+        let (graph, mut images) = (&mut self.graph, images.into_iter());
+        let mut next_image = || images.next().expect("each term has an image");
+
+        let mut transitions = FxHashSet::default();
+        for action in &side.actions {
+            let mut writes = Vec::new();
+            for &(variable, _) in &action.writes {
+                let next = match (&map.renamings[variable], next_image()) {
+                    (Some(renaming), next) => renaming.of_term(graph, next),
+                    // As whether it passes, `turn` reads the same for both players.
+                    (None, next) if variable == 0 && player == Player::Second => graph.not(next),
+                    (None, next) => next,
+                };
+                writes.push((map.targets[variable], next));
+            }
+            writes.sort_unstable();
+            transitions.insert((next_image(), writes));
+        }
+        // Rules in a row with one result may come in any order.
+        let runs = side.ends.chunk_by(|first, second| first.winner == second.winner);
+        let runs: Vec<_> = runs
+            .map(|run| (graph.any(Vec::from_iter(run.iter().map(|_| next_image()))), run[0].winner))
+            .collect();
+        let ending = runs.into_iter().rev().fold(Term::FALSE, |otherwise, (holds, winner)| {
+            let result = winner.map_or(3, |winner| if winner == player { 1 } else { 2 });
+            graph.if_else(holds, Term::Constant(result), otherwise)
+        });
+        Rules { transitions, ending, score: next_image() }
+    }
+}
