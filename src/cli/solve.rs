@@ -11,11 +11,12 @@ use super::study::{Posed, Study};
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
+use crate::mgcsp::Scorer;
 use crate::model::Model;
 use crate::model::game::{Game, Player, Position, Referee, Threshold};
 use crate::qcsp;
 use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::solvers::{Method, best_threshold};
+use crate::solvers::{Method, best_threshold_and_scorer};
 use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
@@ -71,16 +72,21 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
     let control = inquiry.solving.control();
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
-    let posed = if seeks_best {
+    let (posed, scorer) = if seeks_best {
         unknown::question(game.clone(), Question::THRESHOLD, true, control.clone(), json);
         pose_best_threshold(game, arguments, &method, &control)?
     } else {
-        Posed::new(game, inquiry)?
+        (Posed::new(game, inquiry)?, None)
     };
     let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
     unknown::question(posed.game.clone(), question, seeks_best, control.clone(), json);
     control.set_clock(false);
-    let mut study = Study::new(posed, seconds, inquiry)?;
+    // A checkpoint holds wins and losses, and so needs a solver of those.
+    let solver = scorer.filter(|_| checkpoint.is_none()).and_then(|scorer| scorer.into_solver(&posed.game));
+    let mut study = match solver {
+        Some(solver) => Study { posed, solver, compile_seconds: seconds },
+        None => Study::new(posed, seconds, inquiry)?,
+    };
     let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
     let keeper = checkpoint.zip(study.solver.checkpoint());
     let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments, &control));
@@ -147,14 +153,14 @@ fn pose_best_threshold(
     arguments: &SolveArguments,
     method: &Method,
     control: &Control,
-) -> Result<Posed> {
+) -> Result<(Posed, Option<Scorer>)> {
     let inquiry = &arguments.inquiry;
     let starts = inquiry.start.setup(&game).positions(&game)?;
-    let found = progress::watch("solving", control, || {
-        best_threshold(&game, &starts, inquiry.asking.horizon, method, control)
+    let (found, scorer) = progress::watch("solving", control, || {
+        best_threshold_and_scorer(&game, &starts, inquiry.asking.horizon, method, control)
     })?;
     let score = found.unwrap_or(game.score_bounds()?.low);
-    Posed::with_threshold(game, Some(score), inquiry)
+    Ok((Posed::with_threshold(game, Some(score), inquiry)?, scorer))
 }
 
 /// Of several starts, one that makes the answer what it is, unless a limit stops the search for it.

@@ -11,7 +11,7 @@ use super::routines::Routines;
 use super::shapes::Shapes;
 use super::sieve::{self, Lane, Sieve, Tests, condition_words};
 use super::{Label, Status};
-use crate::model::game::{Action, Game, Player};
+use crate::model::game::{Action, Game, Player, Score};
 use crate::model::graph::{Bounds, Input, Operation, Term};
 
 /// Positions up to this many words are written whole. Wider ones are copied and then patched.
@@ -97,6 +97,17 @@ impl<'a> Compiler<'a> {
         });
         self.routines.share();
         (sides, self.routines)
+    }
+
+    pub fn points(&mut self, score: Score) -> usize {
+        let least = self.game.graph.bounds(score.value).low;
+        let [value, defined] = [score.value, score.defined].map(|term| self.translator.image(term));
+        let program = self.program(|lowering| {
+            let [value, defined] = [value, defined].map(|term| lowering.scalar(term));
+            let points = lowering.builder.with(Binary::Subtract, value, least.wrapping_sub(1) as u64);
+            (Vec::new(), lowering.builder.select(defined, points, defined))
+        });
+        self.routines.add(program)
     }
 
     fn sieve(&mut self, tests: &Tests, is_first: bool) -> Sieve {

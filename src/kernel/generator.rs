@@ -256,6 +256,10 @@ impl Successors for Generator {
         self.machine.fold(&self.kernel, key)
     }
 
+    fn points(&mut self, key: &[u64]) -> Option<i32> {
+        Some(self.machine.run(&self.kernel, self.kernel.points?, key, &[], &mut []) as i32)
+    }
+
     fn take_propagations(&mut self) -> u64 {
         std::mem::take(&mut self.machine.runs)
     }

@@ -48,6 +48,7 @@ use routines::Routine;
 pub struct Extras {
     pub symmetries: Symmetries,
     pub ordering: Ordering,
+    pub counts_points: bool,
 }
 
 pub struct Kernel {
@@ -58,6 +59,7 @@ pub struct Kernel {
     sides: [SideCode; 2],
     /// The routine that gives a position's least symmetric image, if there are symmetries.
     fold: Option<usize>,
+    points: Option<usize>,
     cursor_words: usize,
     longest_program: usize,
 }
@@ -65,7 +67,9 @@ pub struct Kernel {
 impl Kernel {
     pub fn new(game: &Game, extras: &Extras, wants_native: bool) -> Self {
         let layout = Layout::new(game);
-        let (sides, mut routines) = Compiler::new(game, &layout, extras.ordering).sides();
+        let mut compiler = Compiler::new(game, &layout, extras.ordering);
+        let points = game.score.filter(|_| extras.counts_points).map(|score| compiler.points(score));
+        let (sides, mut routines) = compiler.sides();
         let symmetries = &extras.symmetries;
         let fold = (!symmetries.is_empty()).then(|| routines.add(folding::program(&layout, symmetries)));
         let expansions = [0, 1].map(|mover| Expansion::plan(&layout, &sides, mover, fold, &routines));
@@ -78,6 +82,7 @@ impl Kernel {
             constants: routines.constants,
             sides,
             fold,
+            points,
             layout,
             cursor_words: loops.map_or(0, Odometer::cursor_words),
         }

@@ -97,6 +97,12 @@ pub trait Successors: Send {
         false
     }
 
+    /// Where the game is played for points, those of a finished position: 1 for the least score, and 0
+    /// for none.
+    fn points(&mut self, _key: &[u64]) -> Option<i32> {
+        None
+    }
+
     /// How many propagations have run since this was last called.
     fn take_propagations(&mut self) -> u64;
 

@@ -33,6 +33,18 @@ pub struct Findings {
 
 impl Findings {
     pub fn new(game: &Game, options: &Options) -> Self {
+        Self::find(game, options, false)
+    }
+
+    /// For a game that is played for its score. Gives nothing unless play is proved to end.
+    pub(super) fn for_points(game: &Game, options: &Options) -> Option<Self> {
+        // These two only tell a win from the rest.
+        let without = [&options.without[..], &[Technique::Threats, Technique::ProofNumbers]].concat();
+        Some(Self::find(game, &Options { without, ..options.clone() }, true))
+            .filter(|findings| findings.is_acyclic)
+    }
+
+    fn find(game: &Game, options: &Options, counts_points: bool) -> Self {
         // The techniques work on compiled rules, so they would keep moves from the constraint engine.
         let uses = |technique| {
             !options.without.contains(&technique) && options.successors != SuccessorKind::Propagated
@@ -48,7 +60,8 @@ impl Findings {
             claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
         let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
         // A claim game's board has symmetries of its own.
-        let symmetries = (uses(Technique::Symmetry) && claims.is_none()).then(|| Symmetries::find(game));
+        let symmetries =
+            (uses(Technique::Symmetry) && claims.is_none()).then(|| Symmetries::keeping(game, counts_points));
         let symmetries =
             symmetries.and_then(|found| found.inspect_err(|why| note(Technique::Symmetry, why)).ok());
         let mut symmetries = symmetries.unwrap_or_default();
@@ -103,7 +116,7 @@ impl Findings {
             },
             is_acyclic,
             suits_proof_numbers,
-            extras: Extras { symmetries, ordering },
+            extras: Extras { symmetries, ordering, counts_points },
         }
     }
 
@@ -177,7 +190,10 @@ impl Findings {
         let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let lead = Search::new(successors.duplicate(), store.clone(), self.is_acyclic);
-        let mut engines: Vec<Box<dyn Engine>> = vec![Box::new(Deepening::new(lead.sibling()))];
+        let mut engines: Vec<Box<dyn Engine>> = Vec::new();
+        if !self.extras.counts_points {
+            engines.push(Box::new(Deepening::new(lead.sibling())));
+        }
         if self.suits_proof_numbers {
             engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
         }

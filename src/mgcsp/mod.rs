@@ -16,10 +16,12 @@ mod propagated;
 mod prover;
 mod scheduler;
 mod score;
+mod scorer;
 mod solver;
 mod store;
 
 pub use checkpoint::Checkpoint;
 pub use findings::{Findings, successors};
 pub use options::{Options, SuccessorKind, Technique};
+pub use scorer::Scorer;
 pub use solver::Solver;

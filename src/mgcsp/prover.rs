@@ -1,6 +1,6 @@
 //! The one question that a prover must answer. All others are built from it.
 
-use super::score::{Mark, Score, plies};
+use super::score::{Mark, Score, has_horizon, plies};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
@@ -9,14 +9,14 @@ use crate::run::{Control, Stop};
 pub struct Task<'a> {
     pub key: &'a [u64],
     pub attacker: Player,
-    /// 1 or more: a win, or a win within some horizon.
+    /// 1 or more: a win, a win within some horizon, or so many points.
     pub threshold: Score,
 }
 
 impl Task<'_> {
     /// Whether its horizon is so long that paying for each ply of it may cost more than ignoring it.
     pub fn is_long(&self) -> bool {
-        self.threshold > 1 && plies(self.threshold) > 64
+        has_horizon(self.threshold) && plies(self.threshold) > 64
     }
 }
 

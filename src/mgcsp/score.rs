@@ -7,18 +7,22 @@
 //!
 //! Every question is "is the score at least this?": 1 asks for a win, 0 for no loss, and
 //! `WIN - d` for a win within `d` plies. A mark is an interval that holds the true score.
+//!
+//! Where a game is played for points, those take the place of wins. They are the scores from 1 to
+//! `MOST_POINTS`, and do not fade with distance.
 
-use crate::kernel::Status;
+use crate::kernel::{Status, Successors};
 use crate::model::game::Player;
 use crate::run::Verdict;
 
 pub type Score = i32;
 
 pub const WIN: Score = 1 << 30;
+pub const MOST_POINTS: Score = WIN / 2;
 
 /// The least score of a win within `horizon` plies.
 pub fn win_within(horizon: Option<u32>) -> Score {
-    horizon.map_or(1, |plies| (i64::from(WIN) - i64::from(plies)).max(1) as Score)
+    horizon.filter(|&plies| plies < MOST_POINTS as u32).map_or(1, |plies| WIN - plies as Score)
 }
 
 /// The least score that does not lose within `horizon` plies.
@@ -29,7 +33,7 @@ pub fn survive(horizon: Option<u32>) -> Score {
 /// Whether a threshold for the attacker bounds the plies to the win.
 #[inline]
 pub fn has_horizon(threshold: Score) -> bool {
-    threshold > 1
+    threshold > MOST_POINTS
 }
 
 /// The plies to the end, for a score that is not a draw.
@@ -40,13 +44,13 @@ pub fn plies(score: Score) -> u32 {
 /// A child's score as its parent sees it: one ply further from the end.
 #[inline]
 pub fn to_parent(score: Score) -> Score {
-    score - Score::from(score > 1) + Score::from(score < -1)
+    score - Score::from(score > MOST_POINTS + 1) + Score::from(score < -MOST_POINTS - 1)
 }
 
 /// What a child must reach for its parent to reach `threshold`.
 #[inline]
 pub fn to_child(threshold: Score) -> Score {
-    threshold + Score::from(threshold > 1) - Score::from(threshold < 0)
+    threshold + Score::from(threshold > MOST_POINTS) - Score::from(threshold <= -MOST_POINTS)
 }
 
 /// Bounds on a score, from one player's side. Stored marks are from the first player's.
@@ -86,6 +90,13 @@ impl Mark {
             Status::SecondWon => Self::exactly(-WIN),
             Status::Drawn => Self::exactly(0),
         }
+    }
+
+    /// What a position's status shows, or its points if the game is played for those.
+    #[inline]
+    pub fn of_ending(status: Status, key: &[u64], successors: &mut dyn Successors) -> Self {
+        let points = (status != Status::Playing).then(|| successors.points(key)).flatten();
+        points.map_or(Self::of_status(status), Self::exactly)
     }
 
     /// Turns a mark from the first player's side to `player`'s, or back.

@@ -28,7 +28,8 @@ impl Scorer {
         let scores = game.score_bounds()?;
         // The first player wins this game wherever it ends with any score.
         let ending = game.with_threshold(Threshold { score: scores.low, horizon })?;
-        let findings = (scores.width() < MOST_POINTS as u64).then(|| Findings::for_points(&ending, options)).flatten();
+        let findings =
+            (scores.width() < MOST_POINTS as u64).then(|| Findings::for_points(&ending, options)).flatten();
         let solver = findings.map(|findings| Solver::with(&ending, findings, options)).transpose()?;
         Ok(solver.map(|solver| Self { solver, scores, options: options.clone() }))
     }
@@ -40,7 +41,12 @@ impl Scorer {
 
     /// The highest score that is sure from all these positions, and the lowest that is not, as far as
     /// asking for `score` shows. One of the two settles it.
-    pub fn probe(&mut self, starts: &[Position], score: i64, control: &Control) -> std::result::Result<(i128, i128), Stop> {
+    pub fn probe(
+        &mut self,
+        starts: &[Position],
+        score: i64,
+        control: &Control,
+    ) -> std::result::Result<(i128, i128), Stop> {
         let starts: Vec<Position> = starts.iter().map(|start| self.solver.game.lift(start)).collect();
         let Mark { lower, upper } = self.solver.bound(&starts, self.points(score), control)?;
         let score = |points: Score| i128::from(self.scores.low) + i128::from(points) - 1;
@@ -74,7 +80,12 @@ impl AtThreshold {
 }
 
 impl GameSolver for AtThreshold {
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> std::result::Result<Answer, Stop> {
+    fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> std::result::Result<Answer, Stop> {
         if (Question { wants_best: true, ..question }) != Question::THRESHOLD {
             return self.plain(control)?.solve(starts, question, control);
         }
@@ -82,7 +93,13 @@ impl GameSolver for AtThreshold {
         self.scorer.solver.solve_for(self.points, starts, question, control)
     }
 
-    fn policy(&mut self, starts: &[Position], promise: Promise, depth: Option<u32>, control: &Control) -> std::result::Result<Entries, Stop> {
+    fn policy(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> std::result::Result<Entries, Stop> {
         self.plain(control)?.policy(starts, promise, depth, control)
     }
 }

@@ -33,14 +33,22 @@ const MOVES_COMPARED: usize = 256;
 
 impl Solver {
     pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
-        let (successors, prover, checkpoint) = Findings::new(game, options).build(game, options)?;
+        Self::with(game, Findings::new(game, options), options)
+    }
+
+    pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
+        let (successors, prover, checkpoint) = findings.build(game, options)?;
         Ok(Self { game: game.clone(), successors, memory: options.memory, prover, checkpoint })
     }
 
     /// What is known without searching, from `player`'s side.
     pub(super) fn known(&mut self, key: &[u64], status: Status, player: Player) -> Mark {
-        if status == Status::Playing { self.prover.known(key) } else { Mark::of_status(status) }
-            .seen_by(player)
+        if status == Status::Playing {
+            self.prover.known(key)
+        } else {
+            Mark::of_ending(status, key, &mut *self.successors)
+        }
+        .seen_by(player)
     }
 
     /// A mark, from `player`'s side, that says whether the score reaches `threshold`.
@@ -160,10 +168,31 @@ impl Solver {
         Ok(best.map(|(_, choice)| choice))
     }
 
-    fn answer(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    fn keys(&self, starts: &[Position]) -> Vec<Vec<u64>> {
+        starts.iter().map(|start| self.successors.layout().pack(start)).collect()
+    }
+
+    /// Bounds on the first player's worst score among the positions, which settle `threshold`.
+    pub(super) fn bound(
+        &mut self,
+        starts: &[Position],
+        threshold: Score,
+        control: &Control,
+    ) -> Result<Mark, Stop> {
+        let (keys, mut mark) = (self.keys(starts), Mark { lower: -WIN, upper: WIN });
+        control.hold(|| self.settle_worst(&keys, Player::First, threshold, &mut mark, control))?;
+        Ok(mark)
+    }
+
+    fn answer(
+        &mut self,
+        wins: Score,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         let Question { player, horizon, .. } = question;
-        let keys: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
-        let (wins, survives) = (win_within(horizon), survive(horizon));
+        let (keys, survives) = (self.keys(starts), survive(horizon));
         let mut mark = Mark { lower: -WIN, upper: WIN };
         let verdict = match question.goal {
             Goal::Win => Verdict::Holds(self.settle_worst(&keys, player, wins, &mut mark, control)?),
@@ -192,25 +221,36 @@ impl Solver {
         }
         Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)) })
     }
-}
 
-impl GameSolver for Solver {
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    /// Answers a question in which a win is a score of at least `wins`.
+    pub(super) fn solve_for(
+        &mut self,
+        wins: Score,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         let rules = self.game.sides.iter().map(|side| side.actions.len() + side.ends.len()).sum::<usize>();
         control.record(|counters| {
             (counters.variables, counters.constraints) = (self.game.variables.len() as u64, rules as u64)
         });
         let answer = match starts {
-            [start] if control.are_first_moves_watched() => {
+            [start] if control.are_first_moves_watched() && wins == win_within(question.horizon) => {
                 let (game, layout) = (self.game.clone(), self.successors.layout().clone());
                 while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
-                    control.hold(|| self.answer(starts, question, control))
+                    control.hold(|| self.answer(wins, starts, question, control))
                 })
             }
-            _ => control.hold(|| self.answer(starts, question, control)),
+            _ => control.hold(|| self.answer(wins, starts, question, control)),
         };
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
+    }
+}
+
+impl GameSolver for Solver {
+    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+        self.solve_for(win_within(question.horizon), starts, question, control)
     }
 
     fn checkpoint(&self) -> Option<Checkpoint> {

@@ -6,7 +6,7 @@ mod threshold;
 use std::sync::Arc;
 
 pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
-pub use threshold::best_threshold;
+pub use threshold::{best_threshold, best_threshold_and_scorer};
 
 use crate::error::Result;
 use crate::model::game::{Game, Position};

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use super::Method;
 use crate::error::Result;
+use crate::mgcsp::Scorer;
 use crate::model::game::{Game, Position, Threshold};
 use crate::model::graph::Bounds;
-use crate::run::{Bracket, Control, GameSolver, Question, Stop, Verdict};
+use crate::run::{Bracket, Control, GameSolver, Question, Verdict};
 
 /// Under a limit, a threshold that takes more nodes than this waits until the easy ones are proved.
 const NODES_BEFORE_NARROWING: u64 = 100_000;
 const NODES_FOR_AN_EASY_ONE: u64 = 10_000;
 
-/// Gives no score if play can be kept from ending with any. Each threshold is a game of its own,
-/// and halving the range needs few of them. `control` is told the bounds as they are proved.
+/// Gives no score if play can be kept from ending with any. `control` is told the bounds as they are proved.
 pub fn best_threshold(
     game: &Arc<Game>,
     starts: &[Position],
@@ -21,24 +21,52 @@ pub fn best_threshold(
     method: &Method,
     control: &Control,
 ) -> Result<Option<i64>> {
+    Ok(best_threshold_and_scorer(game, starts, horizon, method, control)?.0)
+}
+
+/// Also gives the one solver that proved it, where there was one. Otherwise each threshold is a game
+/// of its own.
+pub fn best_threshold_and_scorer(
+    game: &Arc<Game>,
+    starts: &[Position],
+    horizon: Option<u32>,
+    method: &Method,
+    control: &Control,
+) -> Result<(Option<i64>, Option<Scorer>)> {
     let scores = game.score_bounds()?;
     let (reached, missed) = (i128::from(scores.low) - 1, i128::from(scores.high) + 1);
-    let mut bisection = Bisection { game, starts, horizon, method, control, scores, reached, missed };
+    let mut bisection = Bisection {
+        game,
+        starts,
+        horizon,
+        method,
+        control,
+        scores,
+        reached,
+        missed,
+        scorer: None,
+        plain: None,
+    };
     bisection.report();
-    let mut may_narrow = control.has_limit();
-    while let Some(score) = middle(bisection.reached, bisection.missed) {
-        let mut probe = bisection.probe(score)?;
-        let mut holds = None;
-        if may_narrow {
-            holds = control.within_nodes(NODES_BEFORE_NARROWING, || probe.holds(control)).transpose()?;
-        }
-        if may_narrow && holds.is_none() {
-            bisection.narrow_around(score)?;
-            may_narrow = false;
-        }
-        bisection.record(score, holds.map_or_else(|| probe.holds(control), Ok)?);
+    if let Method::Mgcsp(options) = method {
+        bisection.scorer = control.compiling(|| Scorer::new(game, horizon, options))?;
     }
-    Ok(bisection.bracket().at_least)
+    let (mut may_narrow, mut stride) = (control.has_limit(), None);
+    while let Some(score) = bisection.next_score(stride) {
+        if std::mem::take(&mut may_narrow) {
+            may_narrow = bisection.try_within(score, NODES_BEFORE_NARROWING)?;
+            if !may_narrow {
+                bisection.narrow_around(score)?;
+            }
+        }
+        bisection.settle(score)?;
+        // A scorer's marks serve the thresholds near its last best, so it moves off in growing strides.
+        let direction = if bisection.reached >= score.into() { 1 } else { -1 };
+        stride = bisection.scorer.as_ref().map(|_| {
+            stride.filter(|last: &i128| last.signum() == direction).map_or(direction, |last| 2 * last)
+        });
+    }
+    Ok((bisection.bracket().at_least, bisection.scorer))
 }
 
 /// A score strictly between two others.
@@ -56,23 +84,32 @@ struct Bisection<'a> {
     /// The highest score that can be forced so far, and the lowest that cannot.
     reached: i128,
     missed: i128,
+    scorer: Option<Scorer>,
+    /// Without a scorer: the last threshold tried, and its solver.
+    plain: Option<(i64, Probe)>,
 }
 
-/// The question of one threshold.
+/// One threshold as a game of its own.
 struct Probe {
     starts: Vec<Position>,
     solver: Box<dyn GameSolver>,
 }
 
-impl Probe {
-    fn holds(&mut self, control: &Control) -> std::result::Result<bool, Stop> {
-        let question = Question { wants_best: false, ..Question::THRESHOLD };
-        Ok(self.solver.solve(&self.starts, question, control)?.verdict == Verdict::Holds(true))
-    }
-}
-
 impl Bisection<'_> {
-    fn probe(&self, score: i64) -> Result<Probe> {
+    /// The middle of the range, unless a stride from one end stops short of it.
+    fn next_score(&self, stride: Option<i128>) -> Option<i64> {
+        let middle = middle(self.reached, self.missed)?;
+        Some(match stride {
+            Some(stride @ 1..) => (self.reached + stride).min(middle.into()) as i64,
+            Some(stride) => (self.missed + stride).max(middle.into()) as i64,
+            None => middle,
+        })
+    }
+
+    fn take_probe(&mut self, score: i64) -> Result<Probe> {
+        if let Some((_, probe)) = self.plain.take().filter(|(last, _)| *last == score) {
+            return Ok(probe);
+        }
         self.control.compiling(|| {
             let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
             let starts: Vec<Position> = self.starts.iter().map(|start| derived.lift(start)).collect();
@@ -80,13 +117,35 @@ impl Bisection<'_> {
         })
     }
 
-    fn record(&mut self, score: i64, holds: bool) {
-        if holds {
-            self.reached = self.reached.max(score.into());
-        } else {
-            self.missed = self.missed.min(score.into());
-        }
+    fn settle(&mut self, score: i64) -> Result<()> {
+        let (reached, missed) = match &mut self.scorer {
+            _ if !(self.reached + 1..self.missed).contains(&score.into()) => return Ok(()),
+            Some(scorer) => scorer.probe(self.starts, score, self.control)?,
+            None => {
+                let (mut probe, question) =
+                    (self.take_probe(score)?, Question { wants_best: false, ..Question::THRESHOLD });
+                let answer = probe.solver.solve(&probe.starts, question, self.control);
+                self.plain = Some((score, probe));
+                if answer?.verdict == Verdict::Holds(true) {
+                    (score.into(), self.missed)
+                } else {
+                    (self.reached, score.into())
+                }
+            }
+        };
+        self.reached = self.reached.max(reached);
+        self.missed = self.missed.min(missed);
         self.report();
+        Ok(())
+    }
+
+    /// Says whether so many nodes settled the threshold.
+    fn try_within(&mut self, score: i64, nodes: u64) -> Result<bool> {
+        let outcome = self.control.within_nodes(nodes, || match self.settle(score) {
+            Err(error) => error.stop().map_or(Ok(Err(error)), Err),
+            settled => Ok(settled),
+        });
+        Ok(outcome.transpose()?.transpose()?.is_some())
     }
 
     fn bracket(&self) -> Bracket {
@@ -108,14 +167,8 @@ impl Bisection<'_> {
             } else {
                 middle(nearest.max(self.reached), self.missed)
             } {
-                let mut probe = self.probe(score)?;
-                match self
-                    .control
-                    .within_nodes(NODES_FOR_AN_EASY_ONE, || probe.holds(self.control))
-                    .transpose()?
-                {
-                    Some(holds) => self.record(score, holds),
-                    None => nearest = score.into(),
+                if !self.try_within(score, NODES_FOR_AN_EASY_ONE)? {
+                    nearest = score.into();
                 }
             }
         }

@@ -66,6 +66,7 @@ fn the_fused_routine_writes_the_records_that_the_interpreter_does() {
         let extras = Extras {
             symmetries: Symmetries::find(&oracle.game).unwrap_or_default(),
             ordering: Ordering { extra_turns: random.bool(), rating },
+            counts_points: false,
         };
         let [mut native, mut plain] = [true, false]
             .map(|is_native| Generator::new(Kernel::new(&oracle.game, &extras, is_native).into()));

@@ -40,6 +40,7 @@ pub struct Symmetries {
 }
 
 impl Symmetries {
+    #[cfg(test)]
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
         Self::keeping(game, false)
     }

@@ -136,8 +136,10 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
                 }
                 continue;
             }
-            let mark = Mark::of_status(self.label(at).status()).seen_by(frame.attacker);
-            if self.weigh(mark) == Bearing::Decisive {
+            let (status, Search { successors, stacks, .. }) = (self.label(at).status(), &mut *self.search);
+            let mark =
+                Mark::of_ending(status, &stacks.batch.words[at + Batch::KEY..at + stride], &mut **successors);
+            if self.weigh(mark.seen_by(frame.attacker)) == Bearing::Decisive {
                 return Bearing::Decisive;
             }
         }
