@@ -236,7 +236,7 @@ impl<'a> Table<'a> {
             let names = header.filled().count();
             let is_level = name.is_empty()
                 && names > 1
-                && (2..=self.width() - self.margin).contains(&(self.width() - names));
+                && (2..=self.width() - self.margin).contains(&self.width().saturating_sub(names));
             header.width() == self.width()
                 && (is_level || name.starts_with("unnamed: ") || name.starts_with("level_"))
         })
