@@ -1,7 +1,7 @@
 //! What every screen can do, and what it can ask of the application.
 
+use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
-use ratatui::crossterm::event::KeyCode;
 use ratatui::layout::{Position, Rect};
 
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! A scrolling list. Only the rows in sight are made, so it may be of any length.
 
+use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
-use ratatui::crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Widget;
