@@ -79,9 +79,16 @@ impl Findings {
         }
 
         let ends_by_being_stuck = ends_by_being_stuck(game);
-        note(Technique::Mobility, "being stuck is not the only way for the game to end");
+        let has_plain_moves = game.actions().any(|action| action.loops.is_empty());
+        let against_mobility = [
+            (claims.is_some(), "the winning sets order the moves better"),
+            (!has_plain_moves, "a wide binder has too many moves to count"),
+            (game.score.is_some() && !ends_by_being_stuck, "the `score` orders the moves better"),
+        ];
+        let obstacle = against_mobility.into_iter().find(|(holds, _)| *holds);
+        obstacle.into_iter().for_each(|(_, why)| note(Technique::Mobility, why));
         let keeps_turn = game.actions_by_player().any(|(player, action)| !action.passes_turn(player));
-        let by_mobility = (uses(Technique::Mobility) && ends_by_being_stuck).then_some(Rating::Mobility);
+        let by_mobility = (uses(Technique::Mobility) && obstacle.is_none()).then_some(Rating::Mobility);
         let by_score = (uses(Technique::Order) && game.score.is_some()).then_some(Rating::Score);
         let ordering =
             Ordering { extra_turns: uses(Technique::Order) && keeps_turn, rating: by_mobility.or(by_score) };
@@ -159,7 +166,7 @@ impl Findings {
         found.extend((board.is_none() && !order.is_empty()).then_some((Technique::Order, order)));
         found.extend(
             (rating == Some(Rating::Mobility))
-                .then(|| (Technique::Mobility, "the game ends by being stuck".to_owned())),
+                .then(|| (Technique::Mobility, "by the moves that each player is left".to_owned())),
         );
         found.extend(
             (self.is_acyclic || board.is_some())

@@ -63,8 +63,9 @@ impl Engine for ProofNumbers {
         task.threshold == 1
     }
 
+    /// Its share falls as the search goes on, since it keeps every position that it meets.
     fn is_due(&self, lead: Pace) -> bool {
-        self.tree.as_ref().is_none_or(|tree| tree.work <= lead.work / 5)
+        self.tree.as_ref().is_none_or(|tree| tree.work <= (lead.work / 5).min(400 * lead.work.isqrt()))
     }
 
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {

@@ -31,7 +31,7 @@ const FIRST_TABLE: usize = 256 << 10;
 /// A smaller table grows whenever it is full.
 const LEAST_FORGETFUL: usize = 4 << 20;
 /// A forgetful table grows once more than this percentage of its new marks had been forgotten.
-const MOST_COST: u32 = 10;
+const MOST_COST: u32 = 20;
 
 pub struct Store {
     pub budget: Arc<Budget>,
