@@ -11,7 +11,7 @@ use crate::model::game::Game;
 use crate::model::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
 use crate::resources::heed;
 
-const MOST_STEPS: usize = 600_000;
+const MOST_STEPS: usize = 200_000;
 const MOST_BRANCHES: u64 = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
