@@ -32,6 +32,8 @@ pub struct Solutions<'a> {
     free: Vec<(usize, &'a Domain)>,
     /// The free variable to fix next, and the ordinals of its values that are still to try.
     pending: Vec<(usize, u64, u64)>,
+    /// The entries of `pending` from this one on lie where the conditions are sure to hold.
+    first_sure: Option<usize>,
     operands: Vec<Bounds>,
     steps: u64,
 }
@@ -67,7 +69,7 @@ impl<'a> Solutions<'a> {
             conditions.iter().map(|&condition| place_of(condition, &mut rules, &mut places)).collect();
         let pending = vec![(0, 0, free.first().map_or(0, |(_, domain)| domain.last_ordinal()))];
         let known = vec![Bounds::CONDITION; rules.len()];
-        Self { rules, known, conditions, free, pending, operands: Vec::new(), steps: 0 }
+        Self { rules, known, conditions, free, pending, first_sure: None, operands: Vec::new(), steps: 0 }
     }
 
     /// The work done so far.
@@ -84,8 +86,10 @@ impl<'a> Solutions<'a> {
     ) -> Result<bool, E> {
         let (first_step, mut asked) = (self.steps, self.steps);
         while let Some((depth, first, last)) = self.pending.pop() {
-            heed(self.rules.len() / 4 + 1);
-            self.steps += self.rules.len() as u64 + 1;
+            self.first_sure = self.first_sure.filter(|&first_sure| first_sure <= self.pending.len());
+            let work = if self.first_sure.is_some() { 0 } else { self.rules.len() };
+            heed(work / 4 + 1);
+            self.steps += work as u64 + 1;
             if self.steps - asked >= STEPS_BETWEEN_QUESTIONS {
                 keep_going(self.steps - first_step)?;
                 asked = self.steps;
@@ -100,9 +104,14 @@ impl<'a> Solutions<'a> {
                 };
                 values[variable] = domain.value(first);
             }
-            if !self.may_hold(values, depth, current) {
-                continue;
-            } else if first < last {
+            if self.first_sure.is_none() {
+                if !self.may_hold(values, depth, current) {
+                    continue;
+                }
+                let is_sure = self.conditions.iter().all(|&condition| self.known[condition].low != 0);
+                self.first_sure = is_sure.then_some(self.pending.len());
+            }
+            if first < last {
                 let middle = first + (last - first) / 2;
                 self.pending.extend([(depth, middle + 1, last), (depth, first, middle)]);
             } else if let Some((_, domain)) = self.free.get(depth + 1) {
