@@ -9,12 +9,15 @@ use crate::lang::{Diagnostic, Span, with_stack};
 use crate::limits;
 use crate::model::Kind;
 use crate::model::game::{Action, Argument, Game, Reason, Requirement, Side};
-use crate::model::graph::{Bounds, Input, Term};
+use crate::model::graph::{Bounds, Input, Operation, Term};
 
 /// A binder over a range this wide is left as a loop, unless it may be an index of the board.
 const WIDEST_EXPANDED: u64 = 16;
 /// Binders are left as loops once expanding them would give a family more actions than this.
 const MOST_EXPANDED: f64 = 50_000.0;
+/// A binder that numbers a list is expanded up to this length, and up to this many moves.
+const LONGEST_PICKED: u64 = 256;
+const MOST_PICKED: usize = 16_000;
 
 struct Expansion<'e> {
     syntax: &'e MoveSyntax,
@@ -63,6 +66,9 @@ impl Grounder<'_> {
             }
             expansion = Expansion { widest: None, loops: Vec::new(), actions: Vec::new(), ..expansion };
             self.expand(&mut expansion, 0, allowed).map_err(|_| error)?;
+        } else if self.picks_from_lists(&expansion.actions) {
+            expansion = Expansion { widest: None, loops: Vec::new(), actions: Vec::new(), ..expansion };
+            self.expand(&mut expansion, 0, allowed)?;
         }
         // Where a source repeats a value, only the first copy that is present counts as the move.
         let varies = |action: &Action| action.loops.is_empty() && !action.arguments.iter().all(is_constant);
@@ -89,6 +95,25 @@ impl Grounder<'_> {
             return Err(too_large(syntax.header, "moves", limits::ACTIONS));
         }
         Ok(())
+    }
+
+    /// Whether the one loop of these actions only numbers a short list of constants, such as shapes.
+    /// Each member then makes a far simpler move than the loop does.
+    fn picks_from_lists(&self, actions: &[Action]) -> bool {
+        let Some(([open], legal)) = actions.first().map(|action| (&action.loops[..], action.legal)) else {
+            return false;
+        };
+        let is_pick = |id| match (&self.graph.node(id).operation, &self.graph.node(id).operands[..]) {
+            (Operation::Lookup(table), &[index]) => {
+                table.values.len() as u64 == open.bounds.width()
+                    && self.graph.inputs([index]) == [Input::Choice(0)]
+            }
+            _ => false,
+        };
+        open.bounds.width() <= LONGEST_PICKED
+            && open.bounds.width() as usize * actions.len() <= MOST_PICKED
+            && actions.iter().all(|action| action.loops.len() == 1)
+            && self.graph.cone([legal]).into_iter().any(is_pick)
     }
 
     fn same_argument(&mut self, left: &Argument, right: &Argument) -> Term {
