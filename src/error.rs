@@ -18,17 +18,54 @@ struct Details {
     message: String,
     help: Option<String>,
     place: Option<Place>,
-    kind: Kind,
+    kind: ErrorKind,
+    stop: Option<Stop>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    BadInput,
-    BadUsage,
-    /// A certificate that cannot be true.
-    Invalid,
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The rules or their parameters are at fault, or no bundled game has that name.
+    Rules,
+    /// A move or a value is unreadable or illegal, or there is not exactly one position.
+    Position,
+    /// A file cannot be read or written, is damaged, or is not what was asked for.
+    Input,
+    /// The request makes no sense, or has no answer.
+    Request,
+    /// A policy does not keep its promise.
+    InvalidPolicy,
     /// Nothing is wrong with the request, but a limit ended the work.
-    Stopped(Stop),
+    Limit(Limit),
+}
+
+/// What stopped a solver short of a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The time limit.
+    Time,
+    /// The limit on nodes.
+    Nodes,
+    /// The memory limit.
+    Memory,
+    /// The size of a model.
+    Size,
+    /// A call of [`Handle::cancel`](crate::Handle::cancel).
+    Cancelled,
+}
+
+impl Limit {
+    pub(crate) fn of(stop: Stop) -> Self {
+        match stop {
+            Stop::Time => Self::Time,
+            Stop::Nodes => Self::Nodes,
+            Stop::Memory => Self::Memory,
+            Stop::Depth(_) | Stop::TooLarge | Stop::Skipped => Self::Size,
+            Stop::Interrupted => Self::Cancelled,
+        }
+    }
 }
 
 /// One line of a file, and the part of it to underline.
@@ -44,24 +81,29 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, place: None, kind: Kind::BadInput }))
+        let message = message.into();
+        Self(Box::new(Details { message, help: None, place: None, kind: ErrorKind::Input, stop: None }))
     }
 
     /// Options that make no sense together, as opposed to bad input.
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        let mut error = Self::new(message);
-        error.0.kind = Kind::BadUsage;
-        error
+        Self::new(message).of_kind(ErrorKind::Request)
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
-        let mut error = Self::new(message);
-        error.0.kind = Kind::Invalid;
-        error
+        Self::new(message).of_kind(ErrorKind::InvalidPolicy)
+    }
+
+    /// Says what sort of input was at fault, unless more than that is already known.
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
+        if self.0.kind == ErrorKind::Input {
+            self.0.kind = kind;
+        }
+        self
     }
 
     pub(crate) fn located(diagnostic: Diagnostic, source: &Source) -> Self {
-        let mut error = Self::new(diagnostic.message).with_help(diagnostic.help);
+        let mut error = Self::new(diagnostic.message).with_help(diagnostic.help).of_kind(ErrorKind::Rules);
         let (line, bounds) = source.line_at(diagnostic.span.start);
         let start = diagnostic.span.start.min(bounds.end);
         let before = printable(&source.text[bounds.start..start]);
@@ -93,6 +135,11 @@ impl Error {
         self
     }
 
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
     /// The cause alone, on one line.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -116,16 +163,16 @@ impl Error {
     }
 
     pub(crate) fn is_bad_usage(&self) -> bool {
-        self.0.kind == Kind::BadUsage
+        self.0.kind == ErrorKind::Request
     }
 
     pub(crate) fn is_invalid(&self) -> bool {
-        self.0.kind == Kind::Invalid
+        self.0.kind == ErrorKind::InvalidPolicy
     }
 
     /// The limit that ended the work, if that is all that went wrong.
     pub(crate) fn stop(&self) -> Option<Stop> {
-        if let Kind::Stopped(stop) = self.0.kind { Some(stop) } else { None }
+        self.0.stop
     }
 
     /// The cause and the hint on one line, for a prompt or a status bar.
@@ -167,8 +214,8 @@ impl Error {
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
-        let mut error = Self::new(stop.describe());
-        error.0.kind = Kind::Stopped(stop);
+        let mut error = Self::new(stop.describe()).of_kind(ErrorKind::Limit(Limit::of(stop)));
+        error.0.stop = Some(stop);
         error
     }
 }

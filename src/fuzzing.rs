@@ -125,7 +125,7 @@ pub fn policy(bytes: &[u8]) {
             && policy.game.variables.len() < 5
             && policy.game.arrays.iter().all(|array| array.domain.size() < 30)
         {
-            drop(policy.verify(&Control::new(Limits::default(), Arc::default())));
+            drop(policy.verify(1, &Control::new(Limits::default(), Arc::default())));
         }
     }
 }

@@ -11,6 +11,15 @@
 //! assert_eq!(solution.best.as_deref(), Some("take(2,1)"));
 //! # Ok::<(), skolem::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Compile rules, and ask one question | [`Game`] |
+//! | Play moves, and read the state | [`Position`] |
+//! | Ask many questions, each helped by the last | [`Solver`] |
+//! | Watch or cancel from another thread | [`Handle`] |
+//! | Save, check and play a strategy | [`Policy`] |
+//! | Tell failures apart | [`Error::kind`] |
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
@@ -34,14 +43,16 @@ mod policy;
 mod qcsp;
 mod resources;
 mod run;
-mod solvers;
+mod study;
 #[cfg(test)]
 mod tests;
 mod text;
 mod tui;
 
-pub use api::{Game, Outcome, Solution};
+pub use api::{
+    Game, Handle, MoveValue, Outcome, Policy, Position, Progress, Settings, Solution, Solver, Verification,
+};
 pub use cli::run_command_line;
-pub use error::Error;
+pub use error::{Error, ErrorKind, Limit};
 #[doc(hidden)]
 pub use resources::CountingAllocator;

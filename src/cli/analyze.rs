@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
+use super::inquiry::{Case, Posed};
 use super::solved::Solved;
-use super::study::{Posed, Study};
 use super::{Exit, output, positions, progress, supervisor};
 use crate::error::Result;
 use crate::model::game::{Position, Referee};
@@ -29,47 +29,47 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
             style,
         );
     }
-    let (json, mut study) = (style.json, Study::new(posed, seconds, inquiry)?);
+    let (json, mut case) = (style.json, Case::new(posed, seconds, inquiry)?);
     if let Some(list) = &arguments.list.positions {
         return positions::answer_each(
-            &mut study,
+            &mut case,
             (list, arguments.list.column.as_deref()),
             inquiry,
             json,
-            |study, position| Ok(analyze(study, position, inquiry)?.reply(study)),
+            |case, position| Ok(analyze(case, position, inquiry)?.reply(case)),
         );
     }
-    let position = study.posed.game.only_start(study.posed.starts.clone(), "`analyze`")?;
+    let position = case.posed.game.only_start(case.posed.starts.to_vec(), "`analyze`")?;
     if !json {
-        study.posed.introduce()?;
+        case.posed.introduce()?;
     }
-    let analysis = analyze(&mut study, &position, inquiry)?;
+    let analysis = analyze(&mut case, &position, inquiry)?;
     supervisor::stand_down();
     if json {
-        say!("{}", analysis.reply(&study).json)
+        say!("{}", analysis.reply(&case).json)
     } else {
-        analysis.report(&study)
+        analysis.report(&case)
     }
     Ok(Exit::after(analysis.solved.stop))
 }
 
-fn analyze(study: &mut Study, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
-    let question = Question { distance: true, ..inquiry.asking.question(&study.posed.game, position)? };
+fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
+    let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
-    let mut solved = Solved::new(study, std::slice::from_ref(position), question, &control);
+    let mut solved = Solved::new(case, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
-        study.solver.analyze(&study.posed.game, position, question, usize::MAX, &control, |_| {})
+        case.study.analyze(position, question, usize::MAX, &control, |_| {})
     });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
-    let mut referee = Referee::new(&study.posed.game);
+    let mut referee = Referee::new(&case.posed.game);
     // What was proved before a limit is still to be told.
     let named = |value: MoveValue| (referee.spell(position, &value.played), value);
     Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()) })
 }
 
 impl Analysis {
-    fn reply(&self, study: &Study) -> positions::Reply {
-        let mut object = self.solved.to_json(&study.posed.game, study.compile_seconds);
+    fn reply(&self, case: &Case) -> positions::Reply {
+        let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
         let moves = self.moves.iter().map(
             |(name, value)| json!({ "move": name, "result": value.verdict.word(), "plies": value.plies }),
         );
@@ -77,18 +77,18 @@ impl Analysis {
         let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
         positions::Reply {
             json: object,
-            text: format!("{} {moves}", self.solved.sentence(&study.posed.game)),
+            text: format!("{} {moves}", self.solved.sentence(&case.posed.game)),
             stop: self.solved.stop,
         }
     }
 
-    fn report(&self, study: &Study) {
+    fn report(&self, case: &Case) {
         let Solved { question, answer, counters, .. } = &self.solved;
-        say!("{}\n", self.solved.sentence(&study.posed.game));
+        say!("{}\n", self.solved.sentence(&case.posed.game));
         if !self.moves.is_empty() {
             let mut rows = vec![vec![
                 "  Move".to_owned(),
-                format!("For {}", study.posed.game.player_name(question.player)),
+                format!("For {}", case.posed.game.player_name(question.player)),
             ]];
             rows.extend(self.moves.iter().map(|(name, value)| {
                 let is_best =
@@ -102,6 +102,6 @@ impl Analysis {
             }));
             say!("{}\n\n* marks the best moves.", output::columns(&rows, usize::MAX));
         }
-        say!("{}", output::stats_line(*counters, study.compile_seconds));
+        say!("{}", output::stats_line(*counters, case.compile_seconds));
     }
 }

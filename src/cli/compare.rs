@@ -5,14 +5,14 @@ use std::ops::RangeInclusive;
 use serde_json::{Value, json};
 
 use super::arguments::{CompareArguments, SweepFormat};
+use super::inquiry::{LEAST_TIME_TO_COMPILE, Posed};
 use super::solved::Solved;
-use super::study::{LEAST_TIME_TO_COMPILE, Posed};
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::model::Model;
 use crate::run::{Control, Limits, Stop};
-use crate::solvers::{Contender, Run, Subject, agree, table_rows};
+use crate::study::{Contender, Run, Subject, agree, table_rows};
 use crate::text::{compact, duration, join};
 
 const USUAL_TIME: std::time::Duration = std::time::Duration::from_secs(10);

@@ -1,7 +1,7 @@
 //! `skolem export`.
 
 use super::arguments::ExportArguments;
-use super::study::Posed;
+use super::inquiry::Posed;
 use super::{Exit, output, unknown};
 use crate::analysis::plies_that_matter;
 use crate::error::{Error, Result};

@@ -5,12 +5,13 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::arguments::SolveArguments;
-use super::study::{Posed, Study};
+use super::inquiry::{Case, Posed};
 use super::{Exit, progress};
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::model::game::Game;
-use crate::run::{Control, NoPolicy, Question};
+use crate::run::{Control, Question};
+use crate::study::NoPolicy;
 use crate::text::{bytes, counted, printable};
 
 pub struct Destination {
@@ -31,14 +32,14 @@ impl Destination {
     /// Reports what was saved in `object`, or else in a sentence.
     pub fn save(
         &self,
-        study: &mut Study,
+        case: &mut Case,
         question: Question,
         object: Option<&mut Value>,
         control: &Control,
     ) -> Result<Exit> {
-        let Study { posed: Posed { game, setup, starts }, solver, .. } = study;
+        let Case { posed: Posed { game, setup, starts }, study, .. } = case;
         let policy = match progress::watch("making the policy", control, || {
-            solver.make_policy(game, setup, starts, question, self.depth, control)
+            study.make_policy(setup, starts, question, self.depth, control)
         }) {
             Ok(policy) => policy,
             Err(NoPolicy::Lost(start)) => {

@@ -6,17 +6,16 @@ use serde_json::json;
 
 use super::arguments::{SolveArguments, StrategyFormat, Target};
 use super::checkpoint::Keeper;
+use super::inquiry::{Case, Posed};
 use super::solved::Solved;
-use super::study::{Posed, Study};
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
-use crate::mgcsp::Scorer;
 use crate::model::Model;
 use crate::model::game::{Game, Player, Position, Referee, Threshold};
 use crate::qcsp;
 use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::solvers::{Method, best_threshold_and_scorer};
+use crate::study::{Method, Study};
 use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
@@ -43,16 +42,16 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         _ => {}
     }
     if let Some(list) = &arguments.list.positions {
-        let mut study = Study::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
+        let mut case = Case::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
         return positions::answer_each(
-            &mut study,
+            &mut case,
             (list, arguments.list.column.as_deref()),
             inquiry,
             json,
-            |study, position| {
-                let question = inquiry.asking.question(&study.posed.game, position)?;
-                Ok(Solved::new(study, std::slice::from_ref(position), question, &inquiry.solving.control())
-                    .reply(study))
+            |case, position| {
+                let question = inquiry.asking.question(&case.posed.game, position)?;
+                Ok(Solved::new(case, std::slice::from_ref(position), question, &inquiry.solving.control())
+                    .reply(case))
             },
         );
     }
@@ -72,28 +71,27 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
     let control = inquiry.solving.control();
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
-    let (posed, scorer) = if seeks_best {
+    let mut case = if seeks_best {
         unknown::question(game.clone(), Question::THRESHOLD, true, control.clone(), json);
-        pose_best_threshold(game, arguments, &method, &control)?
+        at_best_threshold(&game, seconds, arguments, &method, &control)?
     } else {
-        (Posed::new(game, inquiry)?, None)
+        let posed = Posed::new(game, inquiry)?;
+        let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
+        unknown::question(posed.game.clone(), question, false, control.clone(), json);
+        control.set_clock(false);
+        Case::new(posed, seconds, inquiry)?
     };
-    let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
-    unknown::question(posed.game.clone(), question, seeks_best, control.clone(), json);
+    let question = inquiry.asking.question(&case.posed.game, &case.posed.starts[0])?;
+    unknown::question(case.posed.game.clone(), question, seeks_best, control.clone(), json);
     control.set_clock(false);
-    // A checkpoint holds wins and losses, and so needs a solver of those.
-    let solver = scorer.filter(|_| checkpoint.is_none()).and_then(|scorer| scorer.into_solver(&posed.game));
-    let mut study = match solver {
-        Some(solver) => Study { posed, solver, compile_seconds: seconds },
-        None => Study::new(posed, seconds, inquiry)?,
-    };
-    let (game, starts) = (study.posed.game.clone(), study.posed.starts.clone());
-    let keeper = checkpoint.zip(study.solver.checkpoint());
+    let (game, starts) = (case.posed.game.clone(), case.posed.starts.clone());
+    let marks = if checkpoint.is_some() { case.study.checkpoint(&control)? } else { None };
+    let keeper = checkpoint.zip(marks);
     let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments, &control));
     let mut keeper = keeper.transpose()?;
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
-        study.posed.introduce()?;
+        case.posed.introduce()?;
     }
     if let (true, Method::Qcsp(options)) = (arguments.trace, &method) {
         let prepared =
@@ -102,8 +100,8 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
-    let solved = Solved::new(&mut study, &starts, question, &control);
-    let mut object = solved.to_json(&game, study.compile_seconds);
+    let solved = Solved::new(&mut case, &starts, question, &control);
+    let mut object = solved.to_json(&game, case.compile_seconds);
     if seeks_best {
         object["threshold"] = game
             .threshold
@@ -116,10 +114,10 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     if is_for_people {
         say_result(&game, &solved, seeks_best);
     }
-    let worst = worst_start(&mut study, &solved, seeks_best.then_some(&method), &control);
+    let worst = worst_start(&mut case, &solved, seeks_best.then_some(&method), &control);
     worst.iter().for_each(|worst| object["start"] = json!(game.base().assignments(worst)));
     if is_for_people {
-        say_details(&mut study, &solved, worst, &control);
+        say_details(&mut case, &solved, worst, &control);
     }
     let mut exit = Ok(Exit::after(solved.stop));
     if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
@@ -130,7 +128,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     if let Some(destination) = destination.filter(|_| solved.stop.is_none() && exit.is_ok()) {
         unknown::after_answer(json.then(|| object.clone()), "No policy was saved");
-        exit = destination.save(&mut study, question, json.then_some(&mut object), &control);
+        exit = destination.save(&mut case, question, json.then_some(&mut object), &control);
     }
     if exit.as_ref().is_err_and(|error| error.stop().is_some()) {
         return exit;
@@ -148,44 +146,45 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
 }
 
 /// The game at the highest threshold that holds, or at the lowest if none does.
-fn pose_best_threshold(
-    game: Arc<Game>,
+fn at_best_threshold(
+    game: &Arc<Game>,
+    compile_seconds: f64,
     arguments: &SolveArguments,
     method: &Method,
     control: &Control,
-) -> Result<(Posed, Option<Scorer>)> {
-    let inquiry = &arguments.inquiry;
-    let starts = inquiry.start.setup(&game).positions(&game)?;
-    let (found, scorer) = progress::watch("solving", control, || {
-        best_threshold_and_scorer(&game, &starts, inquiry.asking.horizon, method, control)
+) -> Result<Case> {
+    let (setup, horizon) = (arguments.inquiry.start.setup(game), arguments.inquiry.asking.horizon);
+    let starts = setup.positions(game)?;
+    let study = progress::watch("solving", control, || {
+        Study::at_best_threshold(game, method, &starts, horizon, control)
     })?;
-    let score = found.unwrap_or(game.score_bounds()?.low);
-    Ok((Posed::with_threshold(game, Some(score), inquiry)?, scorer))
+    let posed = Posed { game: study.game.clone(), setup, starts: study.game.lift_all(&starts).into() };
+    Ok(Case { posed, study, compile_seconds })
 }
 
 /// Of several starts, one that makes the answer what it is, unless a limit stops the search for it.
 /// For the best threshold that is a start which misses the next, and `method` is then given.
 fn worst_start(
-    study: &mut Study,
+    case: &mut Case,
     solved: &Solved,
     method: Option<&Method>,
     control: &Control,
 ) -> Option<Position> {
-    let (Posed { game, starts, .. }, solver) = (&study.posed, &mut study.solver);
+    let Case { posed: Posed { game, starts, .. }, study, .. } = case;
     let aside = control.afresh();
     let found = control.hold(|| match (method, &game.threshold, solved.answer.verdict) {
         (Some(method), Some((threshold, base)), Verdict::Holds(true)) if starts.len() > 1 => {
             let next =
                 base.with_threshold(Threshold { score: threshold.score.saturating_add(1), ..*threshold })?;
             let missed = Answer { verdict: Verdict::Holds(false), ..Answer::default() };
-            Ok::<_, Error>(method.solver(&next, starts, None)?.worst_start(
+            Ok::<_, Error>(Study::new(&next, method, starts, None)?.worst_start(
                 starts,
                 Question::THRESHOLD,
                 &missed,
                 &aside,
             )?)
         }
-        _ => Ok(solver.worst_start(starts, solved.question, &solved.answer, &aside)?),
+        _ => Ok(study.worst_start(starts, solved.question, &solved.answer, &aside)?),
     });
     Some(game.base().lift(&starts[found.ok()??]))
 }
@@ -202,8 +201,8 @@ fn say_result(game: &Game, solved: &Solved, seeks_best: bool) {
     }
 }
 
-fn say_details(study: &mut Study, solved: &Solved, worst: Option<Position>, control: &Control) {
-    let Posed { game, starts, .. } = &study.posed;
+fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, control: &Control) {
+    let Posed { game, starts, .. } = &case.posed;
     if let Some(worst) = worst {
         let sets =
             game.base().assignments(&worst).into_iter().map(|set| format!("--set {}", shell_word(&set)));
@@ -216,12 +215,12 @@ fn say_details(study: &mut Study, solved: &Solved, worst: Option<Position>, cont
             nodes: Some(solved.counters.nodes / 8 + 100_000),
             time: Some(std::time::Duration::from_secs(3)),
         });
-        let line = study.solver.best_line(game, &starts[0], solved.question, LONGEST_LINE, &budget);
+        let line = case.study.best_line(&starts[0], solved.question, LONGEST_LINE, &budget);
         if line.moves.is_empty() {
             say!("Best move: {best}")
         } else {
             say!("{}", output::wrapped(&format!("Best line: {line}")))
         }
     }
-    say!("\n{}", output::stats_line(solved.counters, study.compile_seconds));
+    say!("\n{}", output::stats_line(solved.counters, case.compile_seconds));
 }

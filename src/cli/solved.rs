@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::study::Study;
+use super::inquiry::Case;
 use super::{output, positions, progress, unknown};
 use crate::model::game::{Game, Position, Referee};
 use crate::resources::Leash;
@@ -20,10 +20,10 @@ pub struct Solved {
 }
 
 impl Solved {
-    pub fn new(study: &mut Study, starts: &[Position], question: Question, control: &Control) -> Self {
-        let outcome = progress::watch("solving", control, || study.solver.solve(starts, question, control));
+    pub fn new(case: &mut Case, starts: &[Position], question: Question, control: &Control) -> Self {
+        let outcome = progress::watch("solving", control, || case.study.solve(starts, question, control));
         let known = if outcome.is_err() { control.known() } else { Known::default() };
-        Self { known, ..Self::of(&study.posed.game, starts, question, outcome, control.counters()) }
+        Self { known, ..Self::of(&case.posed.game, starts, question, outcome, control.counters()) }
     }
 
     pub fn of(
@@ -57,13 +57,13 @@ impl Solved {
         }
     }
 
-    pub fn reply(&self, study: &Study) -> positions::Reply {
+    pub fn reply(&self, case: &Case) -> positions::Reply {
         let (game, best) = (
-            &study.posed.game,
+            &case.posed.game,
             self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default(),
         );
         positions::Reply {
-            json: self.to_json(game, study.compile_seconds),
+            json: self.to_json(game, case.compile_seconds),
             text: self.sentence(game) + &best,
             stop: self.stop,
         }

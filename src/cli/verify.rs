@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::files;
 use crate::policy::{Frontier, Policy, Unverified};
 use crate::run::{Control, Stop};
+use crate::study::Study;
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
@@ -52,7 +53,7 @@ fn check(
     control: &Control,
     object: &mut Value,
 ) -> Result<Finding> {
-    let verification = match policy.verify(control) {
+    let verification = match policy.verify(arguments.solving.mgcsp().threads, control) {
         Ok(verification) => verification,
         Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
         Err(Unverified::Stopped(stop)) => return Err(stop.into()),
@@ -99,10 +100,9 @@ fn solve_frontier(
     arguments: &VerifyArguments,
     control: &Control,
 ) -> Result<Option<String>> {
-    let first: Vec<_> = frontier.positions().take(1).collect();
-    let mut solver = arguments.solving.method()?.solver(&policy.game, &first, policy.promise.horizon())?;
-    let broken =
-        progress::watch("solving the frontier", control, || frontier.first_broken(&mut *solver, control))?;
+    let first: Vec<_> = frontier.questions().take(1).map(|(position, _)| position).collect();
+    let mut study = Study::new(&policy.game, &arguments.solving.method()?, &first, policy.promise.horizon())?;
+    let broken = progress::watch("solving the frontier", control, || study.first_broken(frontier, control))?;
     Ok(broken.map(|position| {
         format!("that fails where its table ends, at {}", policy.game.assignments(&position).join(" "))
     }))

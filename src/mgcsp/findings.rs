@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
-
 use super::checkpoint::{Boards, Checkpoint};
 use super::claims::ClaimProver;
 use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
@@ -183,9 +181,8 @@ impl Findings {
     /// Each technique that is switched on and does not apply, with the reason.
     pub fn obstacles(&self) -> Vec<(Technique, Obstacle)> {
         let applied = self.describe();
-        let idle = Technique::value_variants()
-            .iter()
-            .filter(|&&own| applied.iter().all(|(technique, _)| *technique != own));
+        let idle =
+            Technique::ALL.iter().filter(|&&own| applied.iter().all(|(technique, _)| *technique != own));
         idle.filter_map(|own| self.obstacles.iter().find(|(technique, _)| technique == own).cloned())
             .collect()
     }

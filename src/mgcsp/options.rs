@@ -1,37 +1,39 @@
 //! How the solver is set up.
 
-use crate::run::default_memory;
+use crate::run::{default_memory, default_threads};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SuccessorKind {
-    /// Native code
     #[default]
     Compiled,
-    /// The portable interpreter
     Interpreted,
-    /// The constraint engine
     Propagated,
 }
 
 /// A way to search less. None of them changes a result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Technique {
-    /// Symmetric positions share one mark
     Symmetry,
-    /// Threats and safe moves, from the winning sets
     Threats,
-    /// Try first extra turns, gains in score, and moves that advance winning sets
     Order,
-    /// Leave cells that no longer matter out of the key
     DeadCells,
-    /// Pairing and parity arguments
     Pairing,
-    /// Try first the move that leaves the fewest replies
     Mobility,
-    /// Skip the tracking of loops where play cannot cycle
     Progress,
-    /// Give proof-number search a share of the work
     ProofNumbers,
+}
+
+impl Technique {
+    pub const ALL: [Self; 8] = [
+        Self::Symmetry,
+        Self::Threats,
+        Self::Order,
+        Self::DeadCells,
+        Self::Pairing,
+        Self::Mobility,
+        Self::Progress,
+        Self::ProofNumbers,
+    ];
 }
 
 #[derive(Clone, Debug)]
@@ -46,11 +48,10 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             successors: SuccessorKind::default(),
             memory: default_memory(),
-            threads,
+            threads: default_threads(),
             starts_threads_at_once: false,
             without: Vec::new(),
         }

@@ -11,7 +11,7 @@ use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
 use crate::policy::{Entries, Promise};
-use crate::run::{Answer, Bracket, Control, GameSolver, Goal, Question, Stop, Verdict};
+use crate::run::{Answer, Bracket, Control, Goal, Question, Stop, Verdict};
 
 pub struct Solver {
     pub(super) game: Arc<Game>,
@@ -246,18 +246,22 @@ impl Solver {
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
     }
-}
 
-impl GameSolver for Solver {
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    /// The worst result for the question's player among one or more positions.
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         self.solve_for(win_within(question.horizon), starts, question, control)
     }
 
-    fn checkpoint(&self) -> Option<Checkpoint> {
-        Some(self.checkpoint.clone())
+    pub fn checkpoint(&self) -> Checkpoint {
+        self.checkpoint.clone()
     }
 
-    fn policy(
+    pub fn policy(
         &mut self,
         starts: &[Position],
         promise: Promise,

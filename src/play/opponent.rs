@@ -8,7 +8,8 @@ use super::{History, estimate};
 use crate::mgcsp;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Guarantee, Policy};
-use crate::run::{Answer, Control, GameSolver, Goal, Limits, Question, Stop, Verdict};
+use crate::run::{Answer, Control, Goal, Limits, Question, Stop, Verdict};
+use crate::study::Study;
 use crate::text::counted;
 
 /// What stands behind a move.
@@ -43,9 +44,8 @@ pub struct Decision {
 pub struct Opponent {
     game: Arc<Game>,
     policy: Option<Arc<Policy>>,
-    options: mgcsp::Options,
-    /// Made when it is first needed, which a full policy may never do.
-    solver: Option<mgcsp::Solver>,
+    /// A full policy may never need it.
+    study: Study,
     time: Duration,
     /// However short that is, it gets this long to see a loss in one reply.
     pub time_for_a_glance: Duration,
@@ -67,10 +67,9 @@ impl Opponent {
         time: Duration,
     ) -> Self {
         Self {
+            study: Study::on_demand(&game, &options),
             game,
             policy,
-            options,
-            solver: None,
             time,
             time_for_a_glance: Duration::from_millis(200),
             sure_moves: HashSet::new(),
@@ -125,7 +124,8 @@ impl Opponent {
         control: &Control,
     ) -> Result<(Move, u32), Stop> {
         let started = Instant::now();
-        let first = Referee::new(&self.game).first_moves(position, 1).pop().ok_or(Stop::Interrupted)?;
+        let first =
+            Referee::new(&self.game).first_moves(position, 1).pop().expect("an unfinished game has a move");
         let mut safest = (first, 0);
         for plies in 1..=DEEPEST_BOUNDED_SEARCH {
             let question =
@@ -215,20 +215,14 @@ impl Opponent {
         time: Duration,
         control: &Control,
     ) -> Result<Option<Answer>, Stop> {
-        if self.solver.is_none() {
-            match control.hold(|| mgcsp::Solver::new(&self.game, &self.options)) {
-                Err(Stop::Interrupted) => return Err(Stop::Interrupted),
-                solver => self.solver = solver.ok(),
-            }
-        }
-        let limited = control.aside(Limits { time: Some(time), nodes: None });
-        match self
-            .solver
-            .as_mut()
-            .map(|solver| solver.solve(std::slice::from_ref(position), question, &limited))
-        {
-            Some(Err(Stop::Interrupted)) => Err(Stop::Interrupted),
-            answer => Ok(answer.and_then(Result::ok)),
+        // Compiling is not taken out of the time to think.
+        let answer = self.study.prepare(control).and_then(|()| {
+            let limited = control.aside(Limits { time: Some(time), nodes: None });
+            self.study.solve(std::slice::from_ref(position), question, &limited)
+        });
+        match answer {
+            Err(Stop::Interrupted) => Err(Stop::Interrupted),
+            answer => Ok(answer.ok()),
         }
     }
 }

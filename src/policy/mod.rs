@@ -6,6 +6,7 @@ mod file;
 mod keys;
 mod promise;
 mod verify;
+mod visitor;
 
 use std::sync::Arc;
 

@@ -1,13 +1,22 @@
 //! Checks a policy by playing out every reply to it with the plain evaluator.
+//!
+//! Threads visit the positions in shares. Their findings are taken in order, so the result, and the
+//! fault that is named, are those of one thread.
 
-use indexmap::IndexSet;
+use std::ops::Range;
 
 use super::keys::KeyFormat;
+use super::visitor::{Names, Visit, Visitor, Visits, position_of, write_key};
 use super::{Guarantee, Policy, Promise};
-use crate::model::game::{Player, Position, Referee};
-use crate::resources::{MakeRoom, heed, memory};
-use crate::run::{Control, GameSolver, Stop, Verdict};
+use crate::model::game::{Position, Referee};
+use crate::resources::{MakeRoom, heed};
+use crate::run::{Control, Question, Stop};
 use crate::text::{counted, join};
+
+/// The positions that a thread visits at a time, and the fewest that are worth a thread.
+const LARGEST_SHARE: usize = 2048;
+const LEAST_SHARE: usize = 64;
+const UNREACHED: u32 = u32::MAX;
 
 /// What a valid policy was found to cover.
 #[derive(Debug)]
@@ -42,160 +51,173 @@ impl From<Stop> for Unverified {
     }
 }
 
-fn position_of(format: &KeyFormat, key: &[u8]) -> Position {
-    format.read(key, Player::BOTH[key[format.bytes] as usize]).expect("this key was made from a position")
-}
-
 impl Frontier {
     pub fn len(&self) -> usize {
         self.plies.len()
     }
 
-    pub fn positions(&self) -> impl Iterator<Item = Position> {
-        self.keys.chunks(self.format.bytes + 1).map(|key| position_of(&self.format, key))
-    }
-
-    /// A position from which the promise cannot be kept.
-    pub fn first_broken(
-        &self,
-        solver: &mut dyn GameSolver,
-        control: &Control,
-    ) -> Result<Option<Position>, Stop> {
-        for (position, &plies) in self.positions().zip(&self.plies) {
-            control.check()?;
-            let answer =
-                solver.solve(std::slice::from_ref(&position), self.promise.question_after(plies), control)?;
-            if answer.verdict != Verdict::Holds(true) {
-                return Ok(Some(position));
-            }
-        }
-        Ok(None)
+    /// Each position, and what must hold there for the promise to be kept.
+    pub fn questions(&self) -> impl Iterator<Item = (Position, Question)> {
+        let pairs = self.keys.chunks(self.format.bytes + 1).zip(&self.plies);
+        pairs.map(|(key, &plies)| (position_of(&self.format, key), self.promise.question_after(plies)))
     }
 }
 
 /// The positions reached so far, breadth first.
 struct Tour<'a> {
     policy: &'a Policy,
-    referee: Referee<'a>,
-    /// Each is its key, and then its turn.
-    seen: IndexSet<Box<[u8]>, rustc_hash::FxBuildHasher>,
+    /// One after another, each a key and then its turn.
+    keys: Vec<u8>,
+    /// By name: a position's place in the tour.
+    places: Vec<u32>,
     /// For each, its ply and the position that it was first reached from.
     origins: Vec<(u32, Option<u32>)>,
     /// From parent to child, in order of parent.
     edges: Vec<(u32, u32)>,
     frontier: Vec<usize>,
+    used_entries: usize,
 }
 
 impl Policy {
-    pub fn verify(&self, control: &Control) -> Result<Verification, Unverified> {
-        control.hold(|| self.play_out().map_err(Unverified::Broken))
+    pub fn verify(&self, threads: usize, control: &Control) -> Result<Verification, Unverified> {
+        control.hold(|| self.play_out(threads, control))
     }
 
-    fn play_out(&self) -> Result<Verification, String> {
+    fn play_out(&self, threads: usize, control: &Control) -> Result<Verification, Unverified> {
         let starts = self
             .start
             .positions(&self.game)
-            .map_err(|error| format!("its start is not valid: {}", error.message()))?;
+            .map_err(|error| Unverified::Broken(format!("its start is not valid: {}", error.message())))?;
         let mut tour = Tour {
             policy: self,
-            referee: Referee::new(&self.game),
-            seen: IndexSet::default(),
+            keys: Vec::new(),
+            places: Vec::new(),
             origins: Vec::new(),
             edges: Vec::new(),
             frontier: Vec::new(),
+            used_entries: 0,
         };
-        starts.into_iter().for_each(|start| tour.reach(&start, None));
-        let (mut positions, mut used) = (0, 0);
-        while positions < tour.seen.len() {
-            let uses_entry =
-                tour.visit(positions).map_err(|fault| format!("{}, {fault}", tour.line_to(positions)))?;
-            used += usize::from(uses_entry);
-            positions += 1;
+        let names = Names::default();
+        for start in starts {
+            let mut key = Vec::new();
+            write_key(&self.entries.format, &start, &mut key);
+            tour.reach(names.of(&key), &key, None);
         }
-        let plies = match self.promise.guarantee() {
-            Guarantee::Win => tour.longest_ways()?,
-            Guarantee::Draw => tour.origins.iter().map(|origin| origin.0).collect(),
-        };
-        if used < self.len() {
-            return Err(format!(
-                "it holds {} that play can never reach",
-                counted(self.len() - used, "entry")
-            ));
+        let (mut visitors, mut positions) = (Vec::new(), 0);
+        while positions < tour.origins.len() {
+            let waiting = positions..tour.origins.len().min(positions + threads * LARGEST_SHARE);
+            let workers = (waiting.len() / LEAST_SHARE).clamp(1, threads);
+            while visitors.len() < workers {
+                visitors.push(Visitor::new(self, &names));
+            }
+            for visits in tour.visit(waiting, &mut visitors[..workers], control)? {
+                positions = tour.take(positions, visits).map_err(Unverified::Broken)?;
+            }
         }
-        let frontier = Frontier {
-            format: self.entries.format.clone(),
-            promise: self.promise,
-            keys: tour.frontier.iter().flat_map(|&index| &tour.seen[index]).copied().collect(),
-            plies: tour.frontier.iter().map(|&index| plies[index]).collect(),
-        };
-        Ok(Verification { positions, frontier })
+        tour.conclude().map_err(Unverified::Broken)
     }
 }
 
 impl Tour<'_> {
-    fn reach(&mut self, position: &Position, parent: Option<usize>) {
-        let mut key = Vec::new();
-        self.policy.entries.format.write(position, &mut key);
-        key.push(position.turn().index() as u8);
-        heed(4 + position.0.len());
-        if self.seen.len() == self.seen.capacity() {
-            memory::need(48 * self.seen.len());
-        }
-        self.origins.make_room(1);
-        self.edges.make_room(1);
-        let (index, is_new) = self.seen.insert_full(key.into());
-        self.origins.extend(is_new.then(|| {
-            (parent.map_or(0, |parent| self.origins[parent].0 + 1), parent.map(|parent| parent as u32))
-        }));
-        self.edges.extend(parent.map(|parent| (parent as u32, index as u32)));
+    fn key(&self, index: usize) -> &[u8] {
+        let length = self.policy.entries.format.bytes + 1;
+        &self.keys[index * length..][..length]
     }
 
     fn position(&self, index: usize) -> Position {
-        position_of(&self.policy.entries.format, &self.seen[index])
+        position_of(&self.policy.entries.format, self.key(index))
     }
 
-    /// Follows the moves from one position, and says whether that used an entry.
-    fn visit(&mut self, index: usize) -> Result<bool, String> {
-        let (position, ply, promise) = (self.position(index), self.origins[index].0, self.policy.promise);
-        let side = self.policy.game.player_name(promise.side());
-        let must_win = promise.guarantee() == Guarantee::Win;
-        match self.referee.ending(&position).map(|ending| ending.winner) {
-            Some(Some(winner)) if winner != promise.side() => return Err(format!("{side} has lost")),
-            Some(None) if must_win => return Err(format!("the game is drawn, but {side} was to win")),
-            Some(_) => return Ok(false),
-            None if promise.horizon() == Some(ply) && must_win => {
-                return Err(format!("{side} has not won in time"));
-            }
-            None if promise.horizon() == Some(ply) => return Ok(false),
-            None if self.policy.depth == Some(ply) => {
-                self.frontier.push(index);
-                return Ok(false);
-            }
-            None => {}
-        }
-        let is_own = position.turn() == promise.side();
-        let moves = if is_own {
-            let entry =
-                self.policy.find(&position).ok_or_else(|| format!("the table has no move for {side}"))?;
-            let played = self.policy.choose(&mut self.referee, &position);
-            vec![
-                played
-                    .ok_or_else(|| format!("the table's move {} is illegal", self.policy.entry(entry).1))?,
-            ]
-        } else {
-            self.referee.moves(&position)
+    /// Gives each visitor an equal share of the positions.
+    fn visit(
+        &self,
+        positions: Range<usize>,
+        visitors: &mut [Visitor<'_>],
+        control: &Control,
+    ) -> Result<Vec<Visits>, Stop> {
+        let (own, others) = visitors.split_first_mut().expect("there is at least one thread");
+        let size = positions.len().div_ceil(1 + others.len());
+        let work = |visitor: &mut Visitor<'_>, share: usize| {
+            let indices = positions.clone().skip(share * size).take(size);
+            control
+                .hold(|| Ok(visitor.visit_all(indices.map(|index| (self.key(index), self.origins[index].0)))))
         };
-        for played in moves {
-            let next = self.referee.apply(&position, &played);
-            self.reach(&next, Some(index));
+        std::thread::scope(|scope| {
+            let start = |(share, visitor)| {
+                std::thread::Builder::new().spawn_scoped(scope, move || work(visitor, share))
+            };
+            let helpers: Vec<_> = (1..).zip(others).map(start).collect();
+            let mut shares = vec![work(own, 0)];
+            for helper in helpers {
+                shares.push(match helper {
+                    Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                    // The system has no thread to spare.
+                    Err(_) => work(own, shares.len()),
+                });
+            }
+            shares.into_iter().collect()
+        })
+    }
+
+    /// Takes in the visits to the positions from `index` on, and gives the place after them.
+    fn take(&mut self, mut index: usize, found: Visits) -> Result<usize, String> {
+        let mut children = found.names.iter().zip(found.keys.chunks(self.policy.entries.format.bytes + 1));
+        for visit in found.visits {
+            match visit {
+                Visit::Fault(fault) => return Err(format!("{}, {fault}", self.line_to(index))),
+                Visit::Finished => {}
+                Visit::Frontier => self.frontier.push(index),
+                Visit::Moves { count, uses_entry } => {
+                    self.used_entries += usize::from(uses_entry);
+                    children.by_ref().take(count).for_each(|(&name, key)| self.reach(name, key, Some(index)));
+                }
+            }
+            index += 1;
         }
-        Ok(is_own)
+        Ok(index)
+    }
+
+    fn reach(&mut self, name: u32, key: &[u8], parent: Option<usize>) {
+        heed(2);
+        let name = name as usize;
+        if name >= self.places.len() {
+            self.places.make_room(name + 1 - self.places.len());
+            self.places.resize(name + 1, UNREACHED);
+        }
+        if self.places[name] == UNREACHED {
+            self.places[name] = self.origins.len() as u32;
+            self.keys.make_room(key.len());
+            self.keys.extend(key);
+            self.origins.make_room(1);
+            let ply = parent.map_or(0, |parent| self.origins[parent].0 + 1);
+            self.origins.push((ply, parent.map(|parent| parent as u32)));
+        }
+        self.edges.make_room(1);
+        self.edges.extend(parent.map(|parent| (parent as u32, self.places[name])));
+    }
+
+    /// The checks that need the whole tour.
+    fn conclude(&self) -> Result<Verification, String> {
+        let plies = match self.policy.promise.guarantee() {
+            Guarantee::Win => self.longest_ways()?,
+            Guarantee::Draw => self.origins.iter().map(|origin| origin.0).collect(),
+        };
+        if let unused @ 1.. = self.policy.len() - self.used_entries {
+            return Err(format!("it holds {} that play can never reach", counted(unused, "entry")));
+        }
+        let frontier = Frontier {
+            format: self.policy.entries.format.clone(),
+            promise: self.policy.promise,
+            keys: self.frontier.iter().flat_map(|&index| self.key(index)).copied().collect(),
+            plies: self.frontier.iter().map(|&index| plies[index]).collect(),
+        };
+        Ok(Verification { positions: self.origins.len(), frontier })
     }
 
     /// A win must arrive: no line may circle or run past the horizon. Gives the most plies in which
     /// each position is reached.
-    fn longest_ways(&mut self) -> Result<Vec<u32>, String> {
-        let mut waiting = vec![0u32; self.seen.len()];
+    fn longest_ways(&self) -> Result<Vec<u32>, String> {
+        let mut waiting = vec![0u32; self.origins.len()];
         self.edges.iter().for_each(|&(_, child)| waiting[child as usize] += 1);
         let mut ready: Vec<usize> = (0..waiting.len()).filter(|&index| waiting[index] == 0).collect();
         let mut longest = vec![0; waiting.len()];
@@ -229,19 +251,16 @@ impl Tour<'_> {
     }
 
     /// How to get to a position, as the start of a sentence.
-    fn line_to(&mut self, index: usize) -> String {
+    fn line_to(&self, index: usize) -> String {
         let path: Vec<usize> =
             std::iter::successors(Some(index), |&at| self.origins[at].1.map(|parent| parent as usize))
                 .collect();
-        let mut moves = Vec::new();
+        let (mut moves, mut referee) = (Vec::new(), Referee::new(&self.policy.game));
         for step in path.windows(2).take(60) {
             let (next, position) = (self.position(step[0]), self.position(step[1]));
-            let played = self
-                .referee
-                .moves(&position)
-                .into_iter()
-                .find(|played| self.referee.apply(&position, played) == next);
-            moves.extend(played.map(|played| self.referee.spell(&position, &played)));
+            let played =
+                referee.moves(&position).into_iter().find(|played| referee.apply(&position, played) == next);
+            moves.extend(played.map(|played| referee.spell(&position, &played)));
         }
         let sets = self.policy.game.assignments(&self.position(path[path.len() - 1]));
         let has_other_starts = self.origins.get(1).is_some_and(|origin| origin.1.is_none());

@@ -14,7 +14,7 @@ use crate::analysis::plies_that_matter;
 use crate::error::Result as Checked;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
-use crate::run::{Answer, Bracket, Control, GameSolver, Goal, Question, Stop, Verdict};
+use crate::run::{Answer, Bracket, Control, Goal, Question, Stop, Verdict};
 
 /// Deepening gives up past this many plies, or after this many nodes if the user set no limit.
 const DEEPEST: u32 = 256;
@@ -197,8 +197,11 @@ impl Solver {
             (None, None) => None,
         };
         // Without cuts, the variables of a branch that is already won hold any values at all.
-        let found = found
-            .filter(|found| referee.value(referee.action(start, found).legal, start, &found.choices) != 0);
+        let found = found.filter(|found| {
+            let is_legal = referee.value(referee.action(start, found).legal, start, &found.choices) != 0;
+            assert!(is_legal || !self.options.cuts, "internal error: a proof starts with an illegal move");
+            is_legal
+        });
         Ok(found.or_else(|| referee.first_moves(start, 1).pop()))
     }
 
@@ -236,7 +239,7 @@ impl Solver {
         question: Question,
         control: &Control,
     ) -> Result<Strategy, Stop> {
-        let proof = self.proofs(starts, question, control)?.1.pop().ok_or(Stop::Memory)?;
+        let proof = self.proofs(starts, question, control)?.1.pop().expect("every answer has a proof");
         let foresight = self.foresight.min(Foresight::Blocks);
         let (prepared, _) = Self { game: self.game.clone(), options: self.options.clone(), foresight }
             .prepare(starts, proof.aim, control)?;
@@ -279,14 +282,17 @@ impl Solver {
         let strategy = prepared.strategy(true, control)?;
         fold(&self.game, starts, &moves, &strategy, promise, depth, control)
     }
-}
 
-impl GameSolver for Solver {
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         control.hold(|| self.answer(starts, question, control))
     }
 
-    fn policy(
+    pub fn policy(
         &mut self,
         starts: &[Position],
         promise: Promise,

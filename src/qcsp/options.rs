@@ -2,31 +2,24 @@
 
 use super::Foresight;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Inference {
-    /// Test a constraint once all its variables are set
     None,
-    /// Prune the last open variable of each constraint
     Forward,
-    /// Propagate to a fixed point
     #[default]
     Full,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum VariableOrder {
-    /// As declared
     Input,
-    /// Fewest values left, then by name
     #[default]
     Mrv,
-    /// Fewest values left, then most constraints on open variables, then by name
     MrvDegree,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guide {
-    /// Order values by random samples, taken on another thread
     MonteCarlo,
 }
 

@@ -16,3 +16,8 @@ pub use leash::{Leash, heed};
 pub use memory::MakeRoom;
 pub use stop::Stop;
 pub use system::{Allowance, default_memory};
+
+/// One for each core that the process may use.
+pub fn default_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

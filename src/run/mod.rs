@@ -3,10 +3,8 @@
 mod control;
 mod known;
 mod question;
-mod solver;
 
-pub use crate::resources::{Stop, default_memory};
+pub use crate::resources::{Stop, default_memory, default_threads};
 pub use control::{Control, Counters, Limits};
 pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
-pub use solver::{GameSolver, NoPolicy};

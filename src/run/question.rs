@@ -3,14 +3,11 @@
 use crate::model::game::{Game, Move, Player};
 use crate::text::counted;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Goal {
-    /// Win, draw or loss
     #[default]
     Value,
-    /// Can the player force a win?
     Win,
-    /// Can the player avoid losing?
     Draw,
 }
 

@@ -4,7 +4,7 @@ use super::{for_seeds, game, starts};
 use crate::analysis::ClaimGame;
 use crate::mgcsp::{Options, Solver};
 use crate::model::game::{Player, Setup};
-use crate::run::{Control, GameSolver, Question};
+use crate::run::{Control, Question};
 use crate::text::join;
 
 /// Stacks of uneven heights with arbitrary winning sets. Some end rules make it no claim game at all.

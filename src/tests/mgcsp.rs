@@ -1,15 +1,13 @@
 use std::sync::Arc;
 
-use clap::ValueEnum;
-
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, starts};
 use crate::analysis::Symmetries;
 use crate::mgcsp::{Options, Solver, SuccessorKind, Technique};
 use crate::model::game::{Player, Position, Referee, Setup, Threshold};
 use crate::policy::Policy;
-use crate::run::{Control, Counters, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
-use crate::solvers::{Method, best_threshold};
+use crate::run::{Control, Counters, Limits, Question, Stop, Verdict};
+use crate::study::{Method, NoPolicy, Study, best_threshold};
 
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
@@ -20,28 +18,22 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
         threads: random.usize(1..=3),
         // These games are so small that they would be over before a thread was started.
         starts_threads_at_once: true,
-        without: Technique::value_variants().iter().copied().filter(|_| random.u32(..4) == 0).collect(),
+        without: Technique::ALL.iter().copied().filter(|_| random.u32(..4) == 0).collect(),
     }
 }
 
 /// Makes a policy, passes it through its file, and verifies it.
-pub fn confirm_policy(
-    oracle: &Oracle,
-    solver: &mut dyn GameSolver,
-    question: Question,
-    control: &Control,
-) -> bool {
-    let policy =
-        match solver.make_policy(&oracle.game, &Setup::default(), &oracle.starts, question, None, control) {
-            Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
-            Err(NoPolicy::Lost(start)) => {
-                return (oracle.score(&start, question.player, question.horizon) < 0)
-                    .then_some(true)
-                    .unwrap();
-            }
-            Err(NoPolicy::Stopped(_)) => return false,
-        };
-    policy.verify(&Control::unlimited()).unwrap_or_else(|reason| panic!("{:?}: {reason:?}", policy.promise));
+pub fn confirm_policy(oracle: &Oracle, study: &mut Study, question: Question, control: &Control) -> bool {
+    let policy = match study.make_policy(&Setup::default(), &oracle.starts, question, None, control) {
+        Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
+        Err(NoPolicy::Lost(start)) => {
+            return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();
+        }
+        Err(NoPolicy::Stopped(_)) => return false,
+    };
+    policy
+        .verify(2, &Control::unlimited())
+        .unwrap_or_else(|reason| panic!("{:?}: {reason:?}", policy.promise));
     true
 }
 
@@ -69,17 +61,17 @@ pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize
     let options = any_options(random);
     println!("{options:?}");
     let (is_starved, mut helpers) = (options.memory < 1 << 20, 0);
-    let mut solver = Solver::new(&oracle.game, &options).unwrap();
+    let mut study = Study::on_demand(&oracle.game, &options);
     for round in 0..=questions {
         let control =
             Control::new(Limits { nodes: is_starved.then_some(100_000), time: None }, Arc::default());
         let is_answered = if round == questions {
-            confirm_policy(oracle, &mut solver, any_question(random, 12), &control)
+            confirm_policy(oracle, &mut study, any_question(random, 12), &control)
         } else {
             let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
             let longest = if random.u32(..4) == 0 { 5000 } else { 14 };
             let question = any_question(random, longest);
-            solver
+            study
                 .solve(&starts, question, &control)
                 .map(|answer| oracle.confirm(&starts, question, &answer))
                 .is_ok()
@@ -187,7 +179,7 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
     let cases = [
         ("connect-four", vec![("cols", "6"), ("rows", "4")], vec![], (Verdict::Loss, Some(24))),
         ("connect-four", vec![("cols", "5"), ("rows", "4")], vec![Technique::Threats], (Verdict::Draw, None)),
-        ("domineering", vec![("rows", "4")], Technique::value_variants().to_vec(), (Verdict::Win, Some(9))),
+        ("domineering", vec![("rows", "4")], Technique::ALL.to_vec(), (Verdict::Win, Some(9))),
     ];
     for (name, settings, without, expected) in cases {
         for threads in [1, 2, 5] {
@@ -314,7 +306,7 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
             let oracle = Oracle::new(&derived, starts(&derived), 5000).unwrap();
             assert!(confirm_policy(
                 &oracle,
-                &mut *method.solver(&derived, &oracle.starts, None).unwrap(),
+                &mut Study::new(&derived, &method, &oracle.starts, None).unwrap(),
                 Question::THRESHOLD,
                 &control
             ));

@@ -4,30 +4,23 @@ use std::time::Duration;
 use super::oracle::Oracle;
 use super::{game, starts};
 use crate::files::bundled;
-use crate::mgcsp::{Options, Solver};
+use crate::mgcsp::Options;
 use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::play::{Basis, Opponent};
 use crate::policy::{Entries, Policy, Promise, Unverified};
-use crate::run::{Control, GameSolver, Question, Verdict};
+use crate::run::{Control, Question, Verdict};
+use crate::study::Study;
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
-    let solver: &mut dyn GameSolver = &mut Solver::new(game, &Options::default()).unwrap();
-    solver
-        .make_policy(
-            game,
-            &Setup::default(),
-            &starts(game),
-            Question::value(Player::First),
-            depth,
-            &Control::unlimited(),
-        )
-        .unwrap()
+    let (mut study, question) = (Study::on_demand(game, &Options::default()), Question::value(Player::First));
+    let policy = study.make_policy(&Setup::default(), &starts(game), question, depth, &Control::unlimited());
+    Policy::clone(&policy.unwrap())
 }
 
 impl Policy {
     /// Why it is not valid.
     fn fault(&self) -> Option<String> {
-        match self.verify(&Control::unlimited()) {
+        match self.verify(1, &Control::unlimited()) {
             Ok(_) => None,
             Err(Unverified::Broken(reason)) => Some(reason),
             Err(Unverified::Stopped(stop)) => panic!("{stop:?}"),
@@ -100,6 +93,26 @@ fn an_entry_that_cannot_be_reached_fails_verification() {
 }
 
 #[test]
+fn threads_find_the_same_fault_and_the_same_frontier_as_one_does() {
+    let policy = solved(&game("connect-four", &[("cols", "5"), ("rows", "5")]), Some(14));
+    let frontier = |threads| {
+        let found = policy.verify(threads, &Control::unlimited()).unwrap();
+        (found.positions, Vec::from_iter(found.frontier.questions()))
+    };
+    assert!(frontier(1).0 > 5000 && frontier(1) == frontier(3));
+    let mut count = 0;
+    let gappy = edited(&policy, |position, played| {
+        count += 1;
+        let is_late = position.0.iter().filter(|&&value| value == 1).count() > 5;
+        (!is_late || count % 50 != 0).then(|| played.to_owned())
+    });
+    assert_eq!(
+        gappy.verify(3, &Control::unlimited()).unwrap_err(),
+        Unverified::Broken(gappy.fault().unwrap())
+    );
+}
+
+#[test]
 fn a_board_of_five_by_five_takes_under_four_bytes_an_entry() {
     let policy = solved(&game("connect-four", &[("cols", "5"), ("rows", "5")]), None);
     assert!(policy.to_bytes().unwrap().len() < 4 * policy.len());
@@ -109,7 +122,7 @@ fn a_board_of_five_by_five_takes_under_four_bytes_an_entry() {
 #[test]
 fn an_opening_policy_reports_where_its_table_ends() {
     let policy = solved(&game("tic-tac-toe", &[]), Some(2));
-    assert_eq!((policy.len(), policy.verify(&Control::unlimited()).unwrap().frontier.len()), (1, 8));
+    assert_eq!((policy.len(), policy.verify(1, &Control::unlimited()).unwrap().frontier.len()), (1, 8));
 }
 
 #[test]

@@ -8,7 +8,8 @@ use crate::mgcsp;
 use crate::model::game::{Player, Position, Referee};
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
-use crate::run::{Control, GameSolver, Goal, Limits, Question, Stop, Verdict};
+use crate::run::{Control, Goal, Limits, Question, Stop, Verdict};
+use crate::study::{Method, Study};
 
 fn limited(nodes: u64) -> Arc<Control> {
     Control::new(Limits { nodes: Some(nodes), time: None }, Arc::default())
@@ -66,13 +67,17 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
             Oracle::random(random)
         };
         let (question, options) = (any_question(random, 6), Options { cuts: true, ..any_options(random) });
-        let Ok(mut solver) = Solver::new(&oracle.game, &oracle.starts, question.horizon, &options) else {
+        let Ok(mut study) =
+            Study::new(&oracle.game, &Method::Qcsp(options), &oracle.starts, question.horizon)
+        else {
             return;
         };
-        let Ok(answer) = solver.solve(&oracle.starts, question, &limited(3000)) else { return };
+        let mut study =
+            Study::new(&oracle.game, &Method::Qcsp(options), &oracle.starts, question.horizon).unwrap();
+        let Ok(answer) = study.solve(&oracle.starts, question, &limited(3000)) else { return };
         oracle.confirm(&oracle.starts, question, &answer);
         proved += 1;
-        policies += usize::from(confirm_policy(&oracle, &mut solver, question, &limited(10_000)));
+        policies += usize::from(confirm_policy(&oracle, &mut study, question, &limited(10_000)));
         if let Ok(strategy) = solver.strategy(&oracle.starts, question, &limited(10_000)) {
             assert_eq!(strategy.check(&Control::unlimited()), Ok(()));
         }
@@ -84,8 +89,8 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
 fn a_win_in_a_cyclic_game_folds_into_a_policy_that_does_not_circle() {
     let game = game("three-mens-morris", &[]);
     let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
-    let mut solver = Solver::new(&game, &oracle.starts, None, &Options::default()).unwrap();
-    assert!(confirm_policy(&oracle, &mut solver, Question::value(Player::First), &Control::unlimited()));
+    let mut study = Study::new(&game, &Method::Qcsp(Options::default()), &oracle.starts, None).unwrap();
+    assert!(confirm_policy(&oracle, &mut study, Question::value(Player::First), &Control::unlimited()));
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod commands;
 mod faults;
 mod file_forms;
 mod known_results;
+mod library;
 mod limits;
 mod manual;
 mod peers;

@@ -23,7 +23,7 @@ impl Setup {
     /// One or more positions.
     pub fn positions(&self, game: &Game) -> Result<Vec<Position>> {
         if let Some((_, base)) = &game.threshold {
-            return Ok(self.positions(base)?.iter().map(|position| game.lift(position)).collect());
+            return Ok(game.lift_all(&self.positions(base)?));
         }
         let sets: Vec<(usize, i64)> =
             self.sets.iter().map(|text| game.read_assignment(text)).collect::<Result<_>>()?;
@@ -177,6 +177,10 @@ impl Game {
         let mut lifted = position.clone();
         lifted.0.resize(self.variables.len(), 0);
         lifted
+    }
+
+    pub fn lift_all(&self, positions: &[Position]) -> Vec<Position> {
+        positions.iter().map(|position| self.lift(position)).collect()
     }
 
     /// The game that the rules describe, before any threshold.

@@ -10,12 +10,10 @@ use std::io::{self, Write};
 use crate::error::{Error, Result};
 use crate::model::Problem;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    /// The problem language, which Skolem can solve again
     Qcsp,
     Qdimacs,
-    /// QCIR-G14
     Qcir,
 }
 

@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::mgcsp;
 use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::play::{History, Match, Opponent};
-use crate::run::{Answer, Control, GameSolver, Limits, MoveValue, Question, Stop, Verdict};
-use crate::solvers::{Method, best_threshold};
+use crate::run::{Answer, Control, Limits, MoveValue, Question, Stop, Verdict};
+use crate::study::{Method, Study, best_threshold};
 use crate::text::{compact, counted};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -43,16 +43,19 @@ pub struct Analyse {
     chooser: Chooser,
     editor: Option<Editor>,
     /// Its marks serve one position after another.
-    solver: Shared<Option<mgcsp::Solver>>,
+    study: Shared<Study>,
     notebook: Notebook,
     job: Option<Job<()>>,
 }
 
 impl Analyse {
     pub fn new(game: Arc<Game>, history: History, options: mgcsp::Options) -> Self {
-        let (chooser, solver, notebook) =
-            (Chooser::new(game.clone(), &history), Shared::new(None), Shared::new(HashMap::new()));
-        let mut analyse = Self { game, options, history, chooser, editor: None, solver, notebook, job: None };
+        let (chooser, study, notebook) = (
+            Chooser::new(game.clone(), &history),
+            Shared::new(Study::on_demand(&game, &options)),
+            Shared::new(HashMap::new()),
+        );
+        let mut analyse = Self { game, options, history, chooser, editor: None, study, notebook, job: None };
         analyse.resume();
         analyse
     }
@@ -115,9 +118,8 @@ impl Analyse {
 
 /// Proves what it can, the most wanted first, and writes each step into the notebook.
 fn investigate(
-    game: &Arc<Game>,
+    study: &mut Study,
     history: &History,
-    solver: &mut dyn GameSolver,
     notebook: &Notebook,
     control: &Control,
 ) -> std::result::Result<(), Stop> {
@@ -125,26 +127,26 @@ fn investigate(
         write(notebook.lock().entry(position.clone()).or_default())
     });
     let (start, question) = (std::slice::from_ref(position), Question::value(position.turn()));
-    let answer = solver.solve(start, question, control)?;
+    let answer = study.solve(start, question, control)?;
     note(position, &|findings| findings.answer = Answer { plies: findings.answer.plies, ..answer.clone() });
     // Earlier positions are harder, so each gets only a moment here.
     for earlier in history.positions().iter().rev().skip(1).take(100).filter(|earlier| {
         notebook.lock().get(earlier).is_none_or(|known| known.answer.verdict == Verdict::Unknown)
     }) {
         let brief = control.aside(Limits { time: Some(Duration::from_millis(300)), nodes: None });
-        let Ok(answer) = solver.solve(std::slice::from_ref(earlier), Question::value(earlier.turn()), &brief)
+        let Ok(answer) = study.solve(std::slice::from_ref(earlier), Question::value(earlier.turn()), &brief)
         else {
             break;
         };
         note(earlier, &|findings| findings.answer = answer.clone());
     }
-    let (_, outcome) = solver.analyze(game, position, question, Chooser::MOST_MOVES, control, |values| {
+    let (_, outcome) = study.analyze(position, question, Chooser::MOST_MOVES, control, |values| {
         note(position, &|findings| findings.values = values.to_vec())
     });
     outcome?;
-    let answer = solver.solve(start, Question { distance: true, ..question }, control)?;
+    let answer = study.solve(start, Question { distance: true, ..question }, control)?;
     note(position, &|findings| findings.answer = answer.clone());
-    let line = solver.best_line(game, position, Question { distance: true, ..question }, 30, control);
+    let line = study.best_line(position, Question { distance: true, ..question }, 30, control);
     note(position, &|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
     Ok(())
 }
@@ -287,20 +289,15 @@ impl Screen for Analyse {
     /// Takes up the current position.
     fn resume(&mut self) {
         self.chooser.show(&self.history);
-        let (game, options, history, solver, notebook) = (
+        let (game, options, history, study, notebook) = (
             self.game.clone(),
             self.options.clone(),
             self.history.clone(),
-            self.solver.clone(),
+            self.study.clone(),
             self.notebook.clone(),
         );
         self.job = Some(Job::spawn(move |control| {
-            let mut solver = solver.lock();
-            *solver = solver.take().or_else(|| mgcsp::Solver::new(&game, &options).ok());
-            let outcome = solver
-                .as_mut()
-                .map_or(Err(Stop::Memory), |solver| investigate(&game, &history, solver, &notebook, control));
-            drop(solver);
+            let outcome = investigate(&mut study.lock(), &history, &notebook, control);
             let margin = outcome.ok().and_then(|()| margin(&game, history.position(), options, control));
             let mut notebook = notebook.lock();
             let findings = notebook.entry(history.position().clone()).or_default();

@@ -68,21 +68,22 @@ impl PolicyView {
 
     fn verify(&mut self) {
         let policy = self.policy.clone();
-        self.verifying = Some(Job::spawn(move |control| match policy.verify(control) {
-            Ok(checked) if checked.frontier.len() == 0 => Line::styled(
-                format!("Valid: all {} were played out.", counted(checked.positions, "position")),
-                theme::GOOD,
-            ),
-            Ok(checked) => Line::styled(
-                format!(
-                    "Valid as far as it goes. Not checked: {} where it ends.",
-                    counted(checked.frontier.len(), "position")
+        self.verifying =
+            Some(Job::spawn(move |control| match policy.verify(crate::run::default_threads(), control) {
+                Ok(checked) if checked.frontier.len() == 0 => Line::styled(
+                    format!("Valid: all {} were played out.", counted(checked.positions, "position")),
+                    theme::GOOD,
                 ),
-                theme::GOOD,
-            ),
-            Err(Unverified::Broken(reason)) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
-            Err(Unverified::Stopped(stop)) => Line::from(format!("Not verified: {}.", stop.describe())),
-        }));
+                Ok(checked) => Line::styled(
+                    format!(
+                        "Valid as far as it goes. Not checked: {} where it ends.",
+                        counted(checked.frontier.len(), "position")
+                    ),
+                    theme::GOOD,
+                ),
+                Err(Unverified::Broken(reason)) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
+                Err(Unverified::Stopped(stop)) => Line::from(format!("Not verified: {}.", stop.describe())),
+            }));
     }
 
     fn draw_entries(&mut self, board: Rect, list: Rect, buffer: &mut Buffer) {

@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::model::game::{Game, Player, Position};
 use crate::qcsp::{self, Guide, Inference, VariableOrder};
 use crate::run::{Goal, Question, default_memory};
-use crate::solvers::Method;
+use crate::study::Method;
 use crate::tui::widgets::{Field, Form};
 
 const OFF: [&str; 2] = ["off", "on"];
@@ -135,11 +135,7 @@ pub fn method(form: &Form) -> Method {
         successors: [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Propagated]
             [form.index("Moves by")],
         threads: form.value("Threads").parse().unwrap_or(1).clamp(1, 1024),
-        without: if form.index("Techniques") == 0 {
-            Vec::new()
-        } else {
-            <Technique as clap::ValueEnum>::value_variants().to_vec()
-        },
+        without: if form.index("Techniques") == 0 { Vec::new() } else { Technique::ALL.to_vec() },
         memory: default_memory(),
         starts_threads_at_once: false,
     })

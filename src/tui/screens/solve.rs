@@ -13,10 +13,9 @@ use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Setup, Threshold};
 use crate::model::{Model, Problem};
 use crate::play::{Match, Opponent};
-use crate::policy::Policy;
 use crate::qcsp::Prepared;
-use crate::run::{Control, GameSolver, Limits, NoPolicy, Question, Stop, Verdict};
-use crate::solvers::best_threshold;
+use crate::run::{Control, Limits, Question, Stop, Verdict};
+use crate::study::{NoPolicy, Study};
 use crate::text::{bytes, counted, duration};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -28,13 +27,11 @@ use crate::tui::widgets::{
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
 
-/// A solver that holds a proof, and what it was asked.
+/// A study that holds a proof, and what it was asked.
 struct Proved {
-    game: Arc<Game>,
+    study: Study,
     starts: Vec<Position>,
     question: Question,
-    solver: Box<dyn GameSolver>,
-    policy: Option<Arc<Policy>>,
 }
 
 #[derive(Default)]
@@ -85,7 +82,7 @@ impl Solve {
         self.solving = Some(Job::spawn(move |control| {
             control.watch_first_moves();
             match model {
-                Model::Game(game) => solve_game(game, starts, &form, control),
+                Model::Game(game) => solve_game(&game, &starts, &form, control),
                 Model::Problem(problem) => solve_problem(&problem, &form, control),
             }
         }));
@@ -103,16 +100,18 @@ impl Solve {
         let Some(proved) = self.proved().cloned() else { return };
         let (setup, depth) = (self.setup.clone(), self.form.value("Save plies").parse().ok());
         self.saving = Some(Job::spawn(move |control| {
-            let Proved { game, starts, question, solver, policy } = &mut *proved.lock();
+            let Proved { study, starts, question } = &mut *proved.lock();
             let made =
-                solver.make_policy(game, &setup, starts, *question, depth, control).map_err(|failure| {
-                    match failure {
+                study.make_policy(&setup, starts, *question, depth, control).map_err(
+                    |failure| match failure {
                         NoPolicy::Stopped(stop) => {
                             Error::new(format!("nothing was saved: {}", stop.describe()))
                         }
-                        NoPolicy::Lost(start) => Error::new(game.explain_lost_start(question.player, &start)),
-                    }
-                })?;
+                        NoPolicy::Lost(start) => {
+                            Error::new(study.game.explain_lost_start(question.player, &start))
+                        }
+                    },
+                )?;
             let content = made.to_bytes()?;
             Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
             let text = format!(
@@ -121,7 +120,6 @@ impl Solve {
                 counted(made.len(), "entry"),
                 bytes(content.len() as u64)
             );
-            *policy = Some(Arc::new(made));
             Ok(text)
         }));
     }
@@ -157,10 +155,10 @@ impl Solve {
             matches!(self.report, Some(Ok(Report { verdict: Verdict::Loss | Verdict::Holds(false), .. })));
         let person = if loses { proved.question.player } else { proved.question.player.other() };
         let game = Match::new(
-            proved.game.clone(),
-            proved.policy.clone(),
+            proved.study.game.clone(),
+            proved.study.policy(),
             &self.setup,
-            proved.policy.is_none().then_some(person),
+            proved.study.policy().is_none().then_some(person),
             None,
         )?;
         let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
@@ -216,46 +214,39 @@ fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Re
     Ok(Report { lines: vec![line], ..Report::default() })
 }
 
-fn solve_game(
-    mut game: Arc<Game>,
-    mut starts: Vec<Position>,
-    form: &Form,
-    control: &Control,
-) -> Result<Report> {
+fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Control) -> Result<Report> {
     let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
-    let score = match form.value("Threshold") {
-        "best" => match best_threshold(&game, &starts, horizon, &method, control) {
-            Ok(best) => Some(best.unwrap_or(game.score_bounds()?.low)),
-            Err(error) => return unknown(error.stop().ok_or(error)?, &game, Question::THRESHOLD, control),
-        },
-        other => other.parse().ok(),
+    let mut study = if form.value("Threshold") == "best" {
+        match Study::at_best_threshold(game, &method, starts, horizon, control) {
+            Ok(study) => study,
+            Err(error) => return unknown(error.stop().ok_or(error)?, game, Question::THRESHOLD, control),
+        }
+    } else {
+        let threshold = form.value("Threshold").parse().map(|score| Threshold { score, horizon });
+        let game = threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold))?;
+        let horizon = question::question(form, &game)?.horizon;
+        control.compiling(|| Study::new(&game, &method, &game.lift_all(starts), horizon))?
     };
-    if let Some(score) = score {
-        game = game.with_threshold(Threshold { score, horizon })?;
-        starts = starts.iter().map(|start| game.lift(start)).collect();
-    }
-    let question = question::question(form, &game)?;
-    let mut solver = control.compiling(|| method.solver(&game, &starts, question.horizon))?;
-    let answer = match solver.solve(&starts, question, control) {
+    let game = study.game.clone();
+    let (starts, question) = (game.lift_all(starts), question::question(form, &game)?);
+    let answer = match study.solve(&starts, question, control) {
         Ok(answer) => answer,
         Err(stop) => return unknown(stop, &game, question, control),
     };
     control.set_clock(false);
     let mut lines = vec![answer.sentence(&game, question)];
-    if let Ok(Some(worst)) = solver.worst_start(&starts, question, &answer, &control.afresh()) {
+    if let Ok(Some(worst)) = study.worst_start(&starts, question, &answer, &control.afresh()) {
         let sets = game.base().assignments(&game.base().lift(&starts[worst]));
         lines.push(format!("The worst start is {}.", sets.join(" ")));
     }
     let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
     lines.extend(
-        answer
-            .best
-            .map(|_| format!("Best line: {}", solver.best_line(&game, &starts[0], question, 12, &budget))),
+        answer.best.map(|_| format!("Best line: {}", study.best_line(&starts[0], question, 12, &budget))),
     );
     Ok(Report {
         verdict: answer.verdict,
         lines,
-        proved: Some(Shared::new(Proved { game, starts, question, solver, policy: None })),
+        proved: Some(Shared::new(Proved { study, starts, question })),
     })
 }
 
@@ -386,9 +377,9 @@ impl Screen for Solve {
             }
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
-                let path = self
-                    .path
-                    .insert(self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().game)));
+                let path = self.path.insert(
+                    self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().study.game)),
+                );
                 return Reply::prompt("Save as", path.to_string_lossy());
             }
             (_, Some('p'), Some(proved)) => return self.play(&proved.lock()),

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::model::game::Setup;
 use crate::model::{Header, Model};
 use crate::run::{Limits, Stop};
-use crate::solvers::{Contender, Run, agree, read_sweep};
+use crate::study::{Contender, Run, agree, read_sweep};
 use crate::text::compact;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};

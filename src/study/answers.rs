@@ -1,55 +1,22 @@
-//! What a solver of games can do, and the answers that follow from that for any solver.
+//! The answers that take several solves, whichever solver makes them.
 
-use super::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
-use crate::mgcsp::Checkpoint;
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::policy::{Entries, Guarantee, Policy, Promise};
+use super::Study;
+use crate::model::game::{Position, Referee};
+use crate::run::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
 
-pub trait GameSolver: Send {
-    /// The worst result for the question's player among one or more positions.
-    fn solve(&mut self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop>;
-
-    /// The first `depth` plies, or all, of a policy that keeps a promise which has already been proved.
-    fn policy(
-        &mut self,
-        starts: &[Position],
-        promise: Promise,
-        depth: Option<u32>,
-        control: &Control,
-    ) -> Result<Entries, Stop>;
-
-    /// A handle on its marks, if it keeps any.
-    fn checkpoint(&self) -> Option<Checkpoint> {
-        None
-    }
-}
-
-#[derive(Debug)]
-pub enum NoPolicy {
-    Stopped(Stop),
-    /// With several starts the policy must be the asking player's, who loses from this one.
-    Lost(Position),
-}
-
-impl From<Stop> for NoPolicy {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-impl dyn GameSolver + '_ {
+impl Study {
     /// For the first `most` moves, fills in each result, and then each distance. `report` hears of every step, and what
     /// was proved before a stop is kept.
     pub fn analyze(
         &mut self,
-        game: &Game,
         position: &Position,
         question: Question,
         most: usize,
         control: &Control,
         mut report: impl FnMut(&[MoveValue]),
     ) -> (Vec<MoveValue>, Result<(), Stop>) {
-        let mut referee = Referee::new(game);
+        let game = self.game.clone();
+        let mut referee = Referee::new(&game);
         let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
         let moves = if is_over { Vec::new() } else { referee.first_moves(position, most) };
         let mut values: Vec<MoveValue> = moves
@@ -123,13 +90,13 @@ impl dyn GameSolver + '_ {
     /// Best moves for both sides, as far as `most` of them or the control's limits.
     pub fn best_line(
         &mut self,
-        game: &Game,
         start: &Position,
         mut question: Question,
         most: usize,
         control: &Control,
     ) -> Line {
-        let (mut referee, mut position, mut moves) = (Referee::new(game), start.clone(), Vec::new());
+        let game = self.game.clone();
+        let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
         let mut seen = std::collections::HashSet::new();
         let is_whole = control.hold(|| {
             while moves.len() < most
@@ -143,54 +110,6 @@ impl dyn GameSolver + '_ {
             Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
         });
         Line { moves, is_whole: is_whole == Ok(true) }
-    }
-
-    /// The policy of the side that does not lose, for the first `depth` plies or for all.
-    pub fn make_policy(
-        &mut self,
-        game: &std::sync::Arc<Game>,
-        setup: &Setup,
-        starts: &[Position],
-        question: Question,
-        depth: Option<u32>,
-        control: &Control,
-    ) -> Result<Policy, NoPolicy> {
-        let promise = self.promise(game, starts, question, control)?;
-        let entries = self.policy(starts, promise, depth, control)?;
-        control.hold(|| Ok(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries)))
-    }
-
-    /// What the side that does not lose can promise. On a draw that is the question's player.
-    pub fn promise(
-        &mut self,
-        game: &Game,
-        starts: &[Position],
-        question: Question,
-        control: &Control,
-    ) -> Result<Promise, NoPolicy> {
-        let question = Question { goal: Goal::Value, wants_best: false, ..question };
-        let answer = self.solve(starts, question, control)?;
-        let threshold = game.threshold.as_ref().map(|(threshold, _)| *threshold);
-        // Endless play fails a threshold, so a draw there is the second player's success.
-        if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
-            return self.promise(game, starts, Question { player: Player::Second, ..question }, control);
-        }
-        if answer.verdict == Verdict::Loss && starts.len() > 1 {
-            for start in starts {
-                let safe = self.solve(
-                    std::slice::from_ref(start),
-                    Question { goal: Goal::Draw, distance: false, ..question },
-                    control,
-                )?;
-                if safe.verdict == Verdict::Holds(false) {
-                    return Err(NoPolicy::Lost(start.clone()));
-                }
-            }
-        }
-        let side = if answer.verdict == Verdict::Loss { question.player.other() } else { question.player };
-        let guarantee = if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win };
-        let promise = Promise::new(side, guarantee, answer.plies.or(question.horizon), threshold);
-        Ok(promise.expect("a threshold's horizon is part of its game, and not of the question"))
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Method;
+use super::{Method, Study};
 use crate::error::Result;
 use crate::mgcsp::Scorer;
 use crate::model::game::{Game, Position, Threshold};
 use crate::model::graph::Bounds;
-use crate::run::{Bracket, Control, GameSolver, Question, Verdict};
+use crate::run::{Bracket, Control, Question, Verdict};
 
 /// Under a limit, a threshold that takes more nodes than this waits until the easy ones are proved.
 const NODES_BEFORE_NARROWING: u64 = 100_000;
@@ -21,12 +21,34 @@ pub fn best_threshold(
     method: &Method,
     control: &Control,
 ) -> Result<Option<i64>> {
-    Ok(best_threshold_and_scorer(game, starts, horizon, method, control)?.0)
+    Ok(bisect(game, starts, horizon, method, control)?.0)
+}
+
+impl Study {
+    /// A study of the game at its highest threshold that holds, or at the lowest if none does. It keeps
+    /// the marks that found that.
+    pub fn at_best_threshold(
+        game: &Arc<Game>,
+        method: &Method,
+        starts: &[Position],
+        horizon: Option<u32>,
+        control: &Control,
+    ) -> Result<Self> {
+        let (best, scorer) = bisect(game, starts, horizon, method, control)?;
+        let score = best.unwrap_or(game.score_bounds()?.low);
+        control.compiling(|| {
+            let derived = game.with_threshold(Threshold { score, horizon })?;
+            match method {
+                Method::Mgcsp(options) => Ok(Self::with_scorer(&derived, options, scorer)),
+                Method::Qcsp(_) => Self::new(&derived, method, &derived.lift_all(starts), None),
+            }
+        })
+    }
 }
 
 /// Also gives the one solver that proved it, where there was one. Otherwise each threshold is a game
 /// of its own.
-pub fn best_threshold_and_scorer(
+fn bisect(
     game: &Arc<Game>,
     starts: &[Position],
     horizon: Option<u32>,
@@ -92,7 +114,7 @@ struct Bisection<'a> {
 /// One threshold as a game of its own.
 struct Probe {
     starts: Vec<Position>,
-    solver: Box<dyn GameSolver>,
+    study: Study,
 }
 
 impl Bisection<'_> {
@@ -112,8 +134,8 @@ impl Bisection<'_> {
         }
         self.control.compiling(|| {
             let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
-            let starts: Vec<Position> = self.starts.iter().map(|start| derived.lift(start)).collect();
-            Ok(Probe { solver: self.method.solver(&derived, &starts, None)?, starts })
+            let starts = derived.lift_all(self.starts);
+            Ok(Probe { study: Study::new(&derived, self.method, &starts, None)?, starts })
         })
     }
 
@@ -124,7 +146,7 @@ impl Bisection<'_> {
             None => {
                 let (mut probe, question) =
                     (self.take_probe(score)?, Question { wants_best: false, ..Question::THRESHOLD });
-                let answer = probe.solver.solve(&probe.starts, question, self.control);
+                let answer = probe.study.solve(&probe.starts, question, self.control);
                 self.plain = Some((score, probe));
                 if answer?.verdict == Verdict::Holds(true) {
                     (score.into(), self.missed)

@@ -13,8 +13,8 @@ use crate::model::game::{Game, Position, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
 use crate::qcsp::Foresight;
 use crate::resources::{Allowance, Leash};
-use crate::run::{Control, GameSolver, Limits, Question};
-use crate::solvers::{Method, Subject};
+use crate::run::{Control, Limits, Question};
+use crate::study::{Method, Study, Subject};
 use crate::text::counted;
 use crate::{files, mgcsp, qcsp};
 
@@ -208,33 +208,31 @@ impl Solving {
 pub struct Posed {
     pub game: Arc<Game>,
     pub setup: Setup,
-    pub starts: Vec<Position>,
+    pub starts: Arc<[Position]>,
 }
 
 impl Posed {
     pub fn new(game: Arc<Game>, inquiry: &Inquiry) -> Result<Self> {
-        match inquiry.asking.threshold {
-            Some(Target::Best) => {
-                Err(Error::usage("--threshold best only goes with `solve`, for one position; give a number"))
-            }
-            Some(Target::Score(score)) => Self::with_threshold(game, Some(score), inquiry),
-            None => Self::with_threshold(game, None, inquiry),
-        }
-    }
-
-    pub fn with_threshold(game: Arc<Game>, score: Option<i64>, inquiry: &Inquiry) -> Result<Self> {
         let setup = inquiry.start.setup(&game);
-        let game = score.map_or(Ok(game.clone()), |score| {
-            game.with_threshold(Threshold { score, horizon: inquiry.asking.horizon })
-        })?;
-        Ok(Self { starts: setup.positions(&game)?, game, setup })
+        let game = match inquiry.asking.threshold {
+            Some(Target::Best) => {
+                return Err(Error::usage(
+                    "--threshold best only goes with `solve`, for one position; give a number",
+                ));
+            }
+            Some(Target::Score(score)) => {
+                game.with_threshold(Threshold { score, horizon: inquiry.asking.horizon })?
+            }
+            None => game,
+        };
+        Ok(Self { starts: setup.positions(&game)?.into(), game, setup })
     }
 
     pub fn subject(self, inquiry: &Inquiry) -> Result<Subject> {
         Ok(Subject::Game {
             question: inquiry.asking.question(&self.game, &self.starts[0])?,
             game: self.game,
-            starts: self.starts,
+            starts: self.starts.to_vec(),
         })
     }
 
@@ -260,17 +258,17 @@ impl Posed {
     }
 }
 
-/// A game, and a solver that is ready for questions about it.
-pub struct Study {
+/// The positions asked about, and a study that is ready for questions about them.
+pub struct Case {
     pub posed: Posed,
-    pub solver: Box<dyn GameSolver>,
+    pub study: Study,
     pub compile_seconds: f64,
 }
 
-impl Study {
+impl Case {
     pub fn new(posed: Posed, seconds_so_far: f64, inquiry: &Inquiry) -> Result<Self> {
         let (question, started) = (inquiry.asking.question(&posed.game, &posed.starts[0])?, Instant::now());
-        let solver = inquiry.solving.method()?.solver(&posed.game, &posed.starts, question.horizon)?;
-        Ok(Self { posed, solver, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
+        let study = Study::new(&posed.game, &inquiry.solving.method()?, &posed.starts, question.horizon)?;
+        Ok(Self { posed, study, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
     }
 }

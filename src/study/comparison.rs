@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Method;
+use super::{Method, Study};
 use crate::error::Result;
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Problem;
@@ -11,19 +11,13 @@ use crate::qcsp::{self, Foresight, Guide, Prepared, Solution, Strategy};
 use crate::run::{Answer, Control, Counters, Question, Stop, Verdict};
 use crate::text::{bytes, compact, duration, grouped};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contender {
-    /// QCSP without cuts
     QcspNoCuts,
-    /// QCSP without cuts, with the pure value rule
     QcspPure,
-    /// QCSP with only the cuts that the rules state, and none from winning sets
     QcspRuleCuts,
-    /// QCSP with cuts
     Qcsp,
-    /// QCSP with cuts and backjumping
     QcspBackjump,
-    /// QCSP with cuts and Monte Carlo guidance
     QcspGuided,
     Mgcsp,
     MgcspInterpreted,
@@ -116,12 +110,12 @@ impl Run {
     fn fill(&mut self, subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<()> {
         match (subject, method) {
             (Subject::Game { game, starts, question }, _) => {
-                let mut solver = control.compiling(|| method.solver(game, starts, question.horizon))?;
-                let outcome = solver.solve(starts, *question, control);
+                let mut study = control.compiling(|| Study::new(game, method, starts, question.horizon))?;
+                let outcome = study.solve(starts, *question, control);
                 let Some(aside) = self.finish(outcome, control).filter(|_| measures) else { return Ok(()) };
-                let promise = solver.promise(game, starts, *question, &aside).ok();
+                let promise = study.promise(starts, *question, &aside).ok();
                 self.table = promise
-                    .and_then(|promise| solver.policy(starts, promise, None, &aside).ok())
+                    .and_then(|promise| study.entries(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
                     self.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(

@@ -1,0 +1,110 @@
+//! Compiling rules, and single questions about them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Position, Settings, Solution, Solver};
+use crate::error::{Error, ErrorKind, Result};
+use crate::files;
+use crate::lang::Source;
+use crate::model::game::{Player, Setup};
+use crate::model::{self, Model};
+
+/// A compiled game. Positions are named by the moves that lead to them, as in `"drop(4) drop(3)"`.
+///
+/// ```
+/// let rules = r#"
+///     game "Last match"
+///     players A, B
+///     state left: 0..10 = 4
+///     move take(k in 1..3) { left' = left - k }
+/// "#;
+/// let game = skolem::Game::compile(rules, &[])?;
+/// assert_eq!(game.legal_moves("take(2)")?, ["take(1)", "take(2)"]);
+/// assert_eq!(game.solve("")?.outcome, skolem::Outcome::Loss);
+/// # Ok::<(), skolem::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Game {
+    pub(super) model: Arc<model::Game>,
+    pub(super) time_limit: Option<Duration>,
+}
+
+impl Game {
+    /// Compiles the text of a rule file. Each parameter is a name and a literal, such as `("n", "20")`.
+    pub fn compile(rules: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
+        Self::from_source(&Source::new("rules", rules), parameters)
+    }
+
+    /// Compiles one of the games that come with Skolem.
+    pub fn bundled(name: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
+        let source = files::bundled::rules(name).ok_or_else(|| {
+            Error::new(format!("no bundled game is named `{name}`")).of_kind(ErrorKind::Rules)
+        })?;
+        Self::from_source(&source, parameters)
+    }
+
+    fn from_source(source: &Source, parameters: &[(&str, &str)]) -> Result<Self> {
+        let model = Model::compile_with_text(source, parameters).and_then(Model::into_game);
+        Ok(Self { model: model.map_err(|error| error.of_kind(ErrorKind::Rules))?, time_limit: None })
+    }
+
+    /// Makes each solve give [`Outcome::Unknown`](super::Outcome::Unknown) rather than take longer than this.
+    #[must_use]
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The title that the rules give.
+    pub fn title(&self) -> &str {
+        &self.model.header.title
+    }
+
+    /// The names of the first player and the second.
+    pub fn players(&self) -> [&str; 2] {
+        Player::BOTH.map(|player| self.model.player_name(player))
+    }
+
+    /// Every position that play may start from.
+    pub fn starts(&self) -> std::result::Result<Vec<Position>, Error> {
+        let starts = self.positions(&[], "")?.into_iter();
+        Ok(starts.map(|start| Position::new(&self.model, start)).collect())
+    }
+
+    /// The position after `moves`, in a game with one start. With no moves it is that start.
+    pub fn position(&self, moves: &str) -> std::result::Result<Position, Error> {
+        self.position_with(&[], moves)
+    }
+
+    /// As [`Game::position`], with some variables set first, each as in `"cell[4,1]=Red"`.
+    pub fn position_with(&self, assignments: &[&str], moves: &str) -> std::result::Result<Position, Error> {
+        let only = self.model.only_start(self.positions(assignments, moves)?, "naming a position");
+        Ok(Position::new(&self.model, only.map_err(|error| error.of_kind(ErrorKind::Position))?))
+    }
+
+    /// The legal moves after `moves`, in full form. There are none once the game is over.
+    pub fn legal_moves(&self, moves: &str) -> std::result::Result<Vec<String>, Error> {
+        Ok(self.position(moves)?.legal_moves())
+    }
+
+    /// A solver with the usual settings, and this game's time limit.
+    pub fn solver(&self) -> Solver {
+        Solver::new(self, Settings::default())
+    }
+
+    /// Proves the result of the position after `moves`. For many questions, a [`Solver`] is faster.
+    pub fn solve(&self, moves: &str) -> std::result::Result<Solution, Error> {
+        Ok(self.solver().solve_all(&self.positions(&[], moves)?, false))
+    }
+
+    /// As [`Game::solve`], and also finds the exact distance, which can take much longer.
+    pub fn solve_with_distance(&self, moves: &str) -> std::result::Result<Solution, Error> {
+        Ok(self.solver().solve_all(&self.positions(&[], moves)?, true))
+    }
+
+    pub(super) fn positions(&self, assignments: &[&str], moves: &str) -> Result<Vec<model::game::Position>> {
+        let sets: Vec<String> = assignments.iter().map(|&text| text.to_owned()).collect();
+        let positions = Setup::new(&self.model, &sets, moves).positions(&self.model);
+        positions.map_err(|error| error.of_kind(ErrorKind::Position))
+    }
+}

@@ -1,0 +1,118 @@
+//! One state of a game.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::Outcome;
+use crate::error::{Error, ErrorKind};
+use crate::model::game::{self, Game, Referee, split_moves};
+use crate::picture::{Drawing, Picture};
+
+/// The value of every variable of a game. It displays as the game's board.
+///
+/// ```
+/// let game = skolem::Game::bundled("tic-tac-toe", &[])?;
+/// let position = game.position("b2")?.play("a1")?;
+/// assert_eq!(position.turn(), "X");
+/// assert_eq!(position.legal_moves().len(), 7);
+/// assert_eq!(position, game.position("b2 a1")?);
+/// # Ok::<(), skolem::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Position {
+    game: Arc<Game>,
+    values: game::Position,
+}
+
+/// Whether a position of one is a position of the other. A policy compiles its own copy of the rules.
+fn are_same(left: &Arc<Game>, right: &Arc<Game>) -> bool {
+    let values = |game: &'_ Game| {
+        let parameters = game.header.parameters.iter();
+        Vec::from_iter(
+            parameters.map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value).clone()),
+        )
+    };
+    let texts = [left, right].map(|game| &game.header.source.text);
+    Arc::ptr_eq(left, right)
+        || (left.variables.len() == right.variables.len()
+            && (texts[0] == texts[1] || crate::lang::have_same_rules(texts[0], texts[1]))
+            && values(left) == values(right))
+}
+
+impl Position {
+    pub(super) fn new(game: &Arc<Game>, values: game::Position) -> Self {
+        Self { game: game.clone(), values }
+    }
+
+    /// Its values, unless it is a position of some other game.
+    pub(super) fn within(&self, game: &Arc<Game>) -> Result<&game::Position, Error> {
+        are_same(&self.game, game).then_some(&self.values).ok_or_else(|| {
+            Error::new("this position is of other rules or other parameters").of_kind(ErrorKind::Position)
+        })
+    }
+
+    /// The name of the player to move.
+    pub fn turn(&self) -> &str {
+        self.game.player_name(self.values.turn())
+    }
+
+    /// The legal moves, in full form. There are none once the game is over.
+    pub fn legal_moves(&self) -> Vec<String> {
+        let mut referee = Referee::new(&self.game);
+        if referee.ending(&self.values).is_some() {
+            return Vec::new();
+        }
+        referee.moves(&self.values).iter().map(|played| referee.spell(&self.values, played)).collect()
+    }
+
+    /// The position after one or more moves, in any form that `--moves` reads.
+    pub fn play(&self, moves: &str) -> Result<Self, Error> {
+        let words = split_moves(self.game.base(), moves);
+        let next = Referee::new(&self.game).replay(self.values.clone(), &words);
+        Ok(Self::new(&self.game, next.map_err(|error| error.of_kind(ErrorKind::Position))?))
+    }
+
+    /// How the game has ended for the player whose turn it would be, if it has.
+    pub fn ending(&self) -> Option<Outcome> {
+        Some(match Referee::new(&self.game).ending(&self.values)?.winner {
+            Some(winner) if winner == self.values.turn() => Outcome::Win,
+            Some(_) => Outcome::Loss,
+            None => Outcome::Draw,
+        })
+    }
+
+    /// Each variable's name and value, such as `cell[4,1]` and `Red`, starting with `turn`.
+    pub fn variables(&self) -> Vec<(String, String)> {
+        let named =
+            |(variable, &value)| (self.game.variable_name(variable), self.game.spell_value(variable, value));
+        self.values.0.iter().enumerate().take(self.game.base().variables.len()).map(named).collect()
+    }
+}
+
+impl PartialEq for Position {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values && are_same(&self.game, &other.game)
+    }
+}
+
+impl Eq for Position {}
+
+impl Hash for Position {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.values.hash(state);
+    }
+}
+
+impl fmt::Debug for Position {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Position").field(&self.game.assignments(&self.values)).finish()
+    }
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let picture = Picture::of(&mut Referee::new(&self.game), &self.values);
+        formatter.write_str(&Drawing::new(&picture, 1, 78).to_text(""))
+    }
+}

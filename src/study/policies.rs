@@ -1,0 +1,104 @@
+//! Makes policies, and proves what an opening one leaves open.
+
+use std::sync::Arc;
+
+use super::{Solver, Study};
+use crate::model::game::{Player, Position, Setup};
+use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
+use crate::run::{Control, Goal, Question, Stop, Verdict};
+
+#[derive(Debug)]
+pub enum NoPolicy {
+    Stopped(Stop),
+    /// With several starts the policy must be the asking player's, who loses from this one.
+    Lost(Position),
+}
+
+impl From<Stop> for NoPolicy {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl Study {
+    /// The policy of the side that does not lose, for the first `depth` plies or for all.
+    pub fn make_policy(
+        &mut self,
+        setup: &Setup,
+        starts: &[Position],
+        question: Question,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Arc<Policy>, NoPolicy> {
+        let promise = self.promise(starts, question, control)?;
+        let entries = self.entries(starts, promise, depth, control)?;
+        let game = &self.game;
+        let make = || Ok::<_, Stop>(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries));
+        Ok(self.policy.insert(Arc::new(control.hold(make)?)).clone())
+    }
+
+    /// The last policy that was made.
+    pub fn policy(&self) -> Option<Arc<Policy>> {
+        self.policy.clone()
+    }
+
+    /// The first `depth` plies, or all, of a table that keeps a promise which has already been proved.
+    pub fn entries(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        depth: Option<u32>,
+        control: &Control,
+    ) -> Result<Entries, Stop> {
+        match &mut self.solver {
+            Solver::Mgcsp(searches) => {
+                searches.plain(&self.game, control)?.policy(starts, promise, depth, control)
+            }
+            Solver::Qcsp(solver) => solver.policy(starts, promise, depth, control),
+        }
+    }
+
+    /// A position where an opening policy's table ends, and from which its promise cannot be kept.
+    pub fn first_broken(&mut self, frontier: &Frontier, control: &Control) -> Result<Option<Position>, Stop> {
+        for (position, question) in frontier.questions() {
+            control.check()?;
+            if self.solve(std::slice::from_ref(&position), question, control)?.verdict != Verdict::Holds(true)
+            {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
+    }
+
+    /// What the side that does not lose can promise. On a draw that is the question's player.
+    pub fn promise(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Result<Promise, NoPolicy> {
+        let question = Question { goal: Goal::Value, wants_best: false, ..question };
+        let answer = self.solve(starts, question, control)?;
+        let threshold = self.game.threshold.as_ref().map(|(threshold, _)| *threshold);
+        // Endless play fails a threshold, so a draw there is the second player's success.
+        if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
+            return self.promise(starts, Question { player: Player::Second, ..question }, control);
+        }
+        if answer.verdict == Verdict::Loss && starts.len() > 1 {
+            for start in starts {
+                let safe = self.solve(
+                    std::slice::from_ref(start),
+                    Question { goal: Goal::Draw, distance: false, ..question },
+                    control,
+                )?;
+                if safe.verdict == Verdict::Holds(false) {
+                    return Err(NoPolicy::Lost(start.clone()));
+                }
+            }
+        }
+        let side = if answer.verdict == Verdict::Loss { question.player.other() } else { question.player };
+        let guarantee = if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win };
+        let promise = Promise::new(side, guarantee, answer.plies.or(question.horizon), threshold);
+        Ok(promise.expect("a threshold's horizon is part of its game, and not of the question"))
+    }
+}
