@@ -67,9 +67,7 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
             Oracle::random(random)
         };
         let (question, options) = (any_question(random, 6), Options { cuts: true, ..any_options(random) });
-        let Ok(mut study) =
-            Study::new(&oracle.game, &Method::Qcsp(options), &oracle.starts, question.horizon)
-        else {
+        let Ok(solver) = Solver::new(&oracle.game, &oracle.starts, question.horizon, &options) else {
             return;
         };
         let mut study =
