@@ -32,8 +32,10 @@ pub struct Solutions<'a> {
     free: Vec<(usize, &'a Domain)>,
     /// The free variable to fix next, and the ordinals of its values that are still to try.
     pending: Vec<(usize, u64, u64)>,
-    /// The entries of `pending` from this one on lie where the conditions are sure to hold.
-    first_sure: Option<usize>,
+    /// Ever shorter lists of the places that can still change a condition. Each holds for the entries
+    /// of `pending` from its number on.
+    unsettled: Vec<(usize, Vec<usize>)>,
+    is_needed: Vec<bool>,
     operands: Vec<Bounds>,
     steps: u64,
 }
@@ -69,7 +71,8 @@ impl<'a> Solutions<'a> {
             conditions.iter().map(|&condition| place_of(condition, &mut rules, &mut places)).collect();
         let pending = vec![(0, 0, free.first().map_or(0, |(_, domain)| domain.last_ordinal()))];
         let known = vec![Bounds::CONDITION; rules.len()];
-        Self { rules, known, conditions, free, pending, first_sure: None, operands: Vec::new(), steps: 0 }
+        let (unsettled, is_needed) = (vec![(0, (0..rules.len()).collect())], vec![false; rules.len()]);
+        Self { rules, known, conditions, free, pending, unsettled, is_needed, operands: Vec::new(), steps: 0 }
     }
 
     /// The work done so far.
@@ -86,8 +89,8 @@ impl<'a> Solutions<'a> {
     ) -> Result<bool, E> {
         let (first_step, mut asked) = (self.steps, self.steps);
         while let Some((depth, first, last)) = self.pending.pop() {
-            self.first_sure = self.first_sure.filter(|&first_sure| first_sure <= self.pending.len());
-            let work = if self.first_sure.is_some() { 0 } else { self.rules.len() };
+            while self.unsettled.pop_if(|(first, _)| *first > self.pending.len()).is_some() {}
+            let work = self.unsettled[self.unsettled.len() - 1].1.len();
             heed(work / 4 + 1);
             self.steps += work as u64 + 1;
             if self.steps - asked >= STEPS_BETWEEN_QUESTIONS {
@@ -104,12 +107,11 @@ impl<'a> Solutions<'a> {
                 };
                 values[variable] = domain.value(first);
             }
-            if self.first_sure.is_none() {
-                if !self.may_hold(values, depth, current) {
-                    continue;
-                }
-                let is_sure = self.conditions.iter().all(|&condition| self.known[condition].low != 0);
-                self.first_sure = is_sure.then_some(self.pending.len());
+            if !self.may_hold(values, depth, current) {
+                continue;
+            }
+            if work > 0 && (first < last || depth + 1 < self.free.len()) {
+                self.drop_settled();
             }
             if first < last {
                 let middle = first + (last - first) / 2;
@@ -125,8 +127,8 @@ impl<'a> Solutions<'a> {
 
     /// Whether the conditions can hold with the free variable at `depth` within `current`.
     fn may_hold(&mut self, values: &[i64], depth: usize, current: Bounds) -> bool {
-        for (place, rule) in self.rules.iter().enumerate() {
-            self.known[place] = match rule {
+        for &place in &self.unsettled[self.unsettled.len() - 1].1 {
+            self.known[place] = match &self.rules[place] {
                 &Rule::Free(own, whole) if own > depth => whole,
                 &Rule::Free(own, _) if own == depth => current,
                 &Rule::Free(own, _) => Bounds::exactly(values[self.free[own].0]),
@@ -140,5 +142,26 @@ impl<'a> Solutions<'a> {
             };
         }
         self.conditions.iter().all(|&condition| self.known[condition].high != 0)
+    }
+
+    /// What has one value on an interval has it on every part of that, and need not be looked at again.
+    fn drop_settled(&mut self) {
+        let places = &self.unsettled[self.unsettled.len() - 1].1;
+        places.iter().for_each(|&place| self.is_needed[place] = false);
+        self.conditions.iter().for_each(|&condition| self.is_needed[condition] = true);
+        let mut kept = Vec::new();
+        for &place in places.iter().rev() {
+            if self.is_needed[place] && self.known[place].fixed().is_none() {
+                kept.push(place);
+                if let Rule::Apply(_, operands) = &self.rules[place] {
+                    operands.iter().for_each(|&operand| self.is_needed[operand] = true);
+                }
+            }
+        }
+        // A list that is hardly shorter would only take up memory.
+        if 4 * kept.len() < 3 * places.len() {
+            kept.reverse();
+            self.unsettled.push((self.pending.len(), kept));
+        }
     }
 }
