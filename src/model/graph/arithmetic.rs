@@ -11,14 +11,14 @@ impl Graph {
             (Term::Constant(factor), term) | (term, Term::Constant(factor)) => self.sum([(factor, term)], 0),
             _ if self.bounds(left).is_condition() => self.if_else(left, right, Term::Constant(0)),
             _ if self.bounds(right).is_condition() => self.if_else(right, left, Term::Constant(0)),
-            _ => self.intern(Operation::Multiply, vec![left.min(right), left.max(right)]),
+            _ => self.intern(Operation::Multiply, [left.min(right), left.max(right)]),
         }
     }
 
     pub fn divide(&mut self, dividend: Term, divisor: Term) -> Term {
         match divisor {
             Term::Constant(unit @ (1 | -1)) => self.sum([(unit, dividend)], 0),
-            _ => self.intern(Operation::Divide, vec![dividend, divisor]),
+            _ => self.intern(Operation::Divide, [dividend, divisor]),
         }
     }
 
@@ -32,11 +32,11 @@ impl Graph {
                 return self.sum([(1, dividend)], offset);
             }
         }
-        self.intern(Operation::Remainder, vec![dividend, divisor])
+        self.intern(Operation::Remainder, [dividend, divisor])
     }
 
     pub fn power(&mut self, base: Term, exponent: Term) -> Term {
-        if exponent == Term::Constant(1) { base } else { self.intern(Operation::Power, vec![base, exponent]) }
+        if exponent == Term::Constant(1) { base } else { self.intern(Operation::Power, [base, exponent]) }
     }
 
     pub fn absolute(&mut self, term: Term) -> Term {
@@ -49,7 +49,7 @@ impl Graph {
             // `abs(a - b)` and `abs(b - a)` are one node.
             let is_negated = self.linear(term).terms[0].0 < 0 && self.sum_fits(&[(-1, term)], 0);
             let term = if is_negated { self.sum([(-1, term)], 0) } else { term };
-            self.intern(Operation::Absolute, vec![term])
+            self.intern(Operation::Absolute, [term])
         }
     }
 
@@ -115,6 +115,6 @@ impl Graph {
     }
 
     pub fn lookup(&mut self, table: Arc<Table>, index: Term) -> Term {
-        self.intern(Operation::Lookup(table), vec![index])
+        self.intern(Operation::Lookup(table), [index])
     }
 }

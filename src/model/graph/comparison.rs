@@ -59,7 +59,7 @@ impl Graph {
         }
         self.through_choice(term, value, Self::equals)
             .or_else(|| self.extreme_count(term, value))
-            .unwrap_or_else(|| self.intern(Operation::Equals(value), vec![term]))
+            .unwrap_or_else(|| self.intern(Operation::Equals(value), [term]))
     }
 
     pub fn at_most(&mut self, term: Term, value: i64) -> Term {
@@ -84,7 +84,7 @@ impl Graph {
             };
         }
         self.through_choice(term, value, Self::at_most)
-            .unwrap_or_else(|| self.intern(Operation::AtMost(value), vec![term]))
+            .unwrap_or_else(|| self.intern(Operation::AtMost(value), [term]))
     }
 
     /// Writes a sum as `scale * core + offset`, where the core has no common factor, no offset and

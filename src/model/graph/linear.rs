@@ -55,7 +55,7 @@ impl Graph {
             [(1, only)] if offset == 0 => only,
             [(-1, only)] if offset == 1 && self.bounds(only).is_condition() => self.not(only),
             _ => {
-                let (coefficients, operands): (Vec<i64>, _) = terms.into_iter().unzip();
+                let (coefficients, operands): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
                 self.intern(Operation::Sum { coefficients: coefficients.into(), offset }, operands)
             }
         }

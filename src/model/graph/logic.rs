@@ -10,7 +10,7 @@ impl Graph {
         match self.view(condition) {
             None => (condition == Term::FALSE).into(),
             Some((Operation::Not, operands)) => operands[0],
-            Some(_) => self.intern(Operation::Not, vec![condition]),
+            Some(_) => self.intern(Operation::Not, [condition]),
         }
     }
 
@@ -22,7 +22,10 @@ impl Graph {
     }
 
     pub fn or(&mut self, left: Term, right: Term) -> Term {
-        self.any([left, right])
+        match (left, right) {
+            (Term::FALSE, other) | (other, Term::FALSE) => other,
+            _ => self.any([left, right]),
+        }
     }
 
     pub fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
@@ -90,7 +93,7 @@ impl Graph {
         {
             return self.sum([(step, condition)], no);
         }
-        self.intern(Operation::If, vec![condition, yes, no])
+        self.intern(Operation::If, [condition, yes, no])
     }
 
     /// The conditions that must all hold for this one to hold.

@@ -69,6 +69,19 @@ pub struct Node {
     pub operands: Box<[Term]>,
 }
 
+/// A node that may be in the graph already, and so is not yet worth memory of its own. It hashes alike.
+#[derive(Hash)]
+struct Sought<'a> {
+    operation: &'a Operation,
+    operands: &'a [Term],
+}
+
+impl indexmap::Equivalent<Node> for Sought<'_> {
+    fn equivalent(&self, node: &Node) -> bool {
+        *self.operation == node.operation && *self.operands == *node.operands
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: IndexSet<Node, FxBuildHasher>,
@@ -113,15 +126,16 @@ impl Graph {
     }
 
     pub fn input(&mut self, input: Input, bounds: Bounds) -> Term {
-        self.intern(Operation::Input(input, bounds), Vec::new())
+        self.intern(Operation::Input(input, bounds), [])
     }
 
-    fn intern(&mut self, operation: Operation, operands: Vec<Term>) -> Term {
+    fn intern(&mut self, operation: Operation, operands: impl AsRef<[Term]>) -> Term {
+        let operands = operands.as_ref();
         heed(4 + operands.len());
-        let node = Node { operation, operands: operands.into() };
-        if let Some(index) = self.nodes.get_index_of(&node) {
+        if let Some(index) = self.nodes.get_index_of(&Sought { operation: &operation, operands }) {
             return Term::Node(NodeId(index as u32));
         }
+        let node = Node { operation, operands: operands.into() };
         let bounds = match *node.operands {
             [only] => node.operation.bounds(&[self.bounds(only)]),
             [left, right] => node.operation.bounds(&[self.bounds(left), self.bounds(right)]),

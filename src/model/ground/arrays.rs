@@ -66,6 +66,16 @@ impl GroundArray {
         }
         self.entries.insert(indices, entry).is_none()
     }
+
+    /// The entry that a few constant numbers name. Most indices are such.
+    fn at_constants(&self, indices: &[Value]) -> Option<&Entry> {
+        let mut numbers = [0; 4];
+        let numbers = numbers.get_mut(..indices.len()).filter(|_| indices.len() == self.axes.len())?;
+        for (number, index) in numbers.iter_mut().zip(indices) {
+            *number = index.integer()?;
+        }
+        self.entries.get(&*numbers)
+    }
 }
 
 impl Grounder<'_> {
@@ -112,12 +122,17 @@ impl Grounder<'_> {
 
     pub(super) fn read(&mut self, array: &GroundArray, indices: &[Value], span: Span) -> Ground<Value> {
         let Location { entries, offset, valid } = self.locate(array, indices, span)?;
-        let options = entries
+        let mut options = entries
             .iter()
             .map(|entry| entry.map_or(Ok(Value::Undefined), |entry| self.entry_value(entry, span)));
-        let mut options: Vec<Value> = options.collect::<Ground<_>>()?;
-        let chosen =
-            if options.len() == 1 { options.remove(0) } else { self.choose(offset, &options, span)? };
+        let chosen = if entries.len() == 1
+            && let Some(only) = options.next()
+        {
+            only?
+        } else {
+            let options: Vec<Value> = options.collect::<Ground<_>>()?;
+            self.choose(offset, &options, span)?
+        };
         let value = self.restrict(&chosen, valid);
         Ok(if array.is_boolean { Value::condition(self.truth(&value)) } else { value })
     }
@@ -145,6 +160,10 @@ impl Grounder<'_> {
         indices: &[Value],
         span: Span,
     ) -> Ground<Location<'e>> {
+        if let Some(entry) = array.at_constants(indices) {
+            self.charge(20, span)?;
+            return Ok(Location { entries: vec![Some(entry)], offset: Term::Constant(0), valid: Term::TRUE });
+        }
         let (mut offset, mut valid, mut candidates) = (Term::Constant(0), Term::TRUE, Vec::new());
         let mut count = 1usize;
         for (axis, index) in array.axes.iter().zip(indices) {

@@ -41,9 +41,14 @@ impl Grounder<'_> {
             ExpressionKind::Stuck => Value::condition(self.graph.input(Input::Stuck, Bounds::CONDITION)),
             ExpressionKind::Group(inner) => self.evaluate(*inner)?,
             ExpressionKind::Tuple(parts) => {
-                let parts = self.evaluate_all(parts)?;
-                let defined = self.graph.all(parts.iter().map(Value::defined));
-                self.weighed(Value::list_of(parts, defined), span)?
+                let (mut members, mut conditions) = (Members::Integers(Vec::new()), Vec::new());
+                for &part in parts {
+                    let part = self.evaluate(part)?;
+                    conditions.extend(Some(part.defined()).filter(|&defined| defined != Term::TRUE));
+                    members.push(Term::TRUE, part);
+                }
+                let defined = self.graph.all(conditions);
+                self.weighed(Value::list(members, defined), span)?
             }
             ExpressionKind::List(members) => {
                 let members = self.evaluate_all(members)?;
@@ -91,6 +96,9 @@ impl Grounder<'_> {
                 total
             }
             ExpressionKind::Compare(first, rest) => {
+                if let Some(holds) = self.compare_squares(*first, rest) {
+                    return Ok(Value::condition(holds.into()));
+                }
                 let (mut left, mut holds) = (self.evaluate(*first)?, Term::TRUE);
                 for &(comparison, operand) in rest {
                     let right = if holds == Term::FALSE { break } else { self.evaluate(operand)? };
@@ -113,6 +121,22 @@ impl Grounder<'_> {
                 )
             }
         })
+    }
+
+    /// `(c, r) == (x, y)` of bound numbers, without making the tuples. Rules with many binders do little else.
+    fn compare_squares(&mut self, first: ExpressionId, rest: &[(Comparison, ExpressionId)]) -> Option<bool> {
+        let &[(comparison @ (Comparison::Equal | Comparison::NotEqual), second)] = rest else { return None };
+        let kind = |id| &self.file.expression(id).kind;
+        let (ExpressionKind::Tuple(left), ExpressionKind::Tuple(right)) = (kind(first), kind(second)) else {
+            return None;
+        };
+        let number =
+            |&id| if let ExpressionKind::Name(name) = kind(id) { self.local(*name)?.integer() } else { None };
+        let mut pairs = left.iter().zip(right);
+        let same =
+            pairs.try_fold(true, |same, (left, right)| Some(same & (number(left)? == number(right)?)))?;
+        self.steps += 2 * left.len() as u64;
+        (left.len() == right.len()).then_some(same == (comparison == Comparison::Equal))
     }
 
     /// `and` or `or`. It stops at a decisive constant, which is how a recursive `def` may end.

@@ -20,15 +20,8 @@ impl Grounder<'_> {
     /// `base[i, j]`, where `m[i][j]` counts as `m[i, j]`.
     pub(super) fn indexed(&mut self, id: ExpressionId) -> Ground<Value> {
         let span = self.file.span(id);
-        let (mut base, mut groups) = (id, Vec::new());
-        while let ExpressionKind::Index(inner, indices) = &self.file.expression(base).kind {
-            base = *inner;
-            groups.push(&indices[..]);
-        }
         let mut indices = Vec::new();
-        for group in groups.into_iter().rev() {
-            indices.extend(self.evaluate_all(group)?);
-        }
+        let base = self.gather_indices(id, &mut indices)?;
         let mut indices = &indices[..];
         let mut current = match self.file.expression(base).kind {
             ExpressionKind::Name(name)
@@ -49,6 +42,16 @@ impl Grounder<'_> {
             (current, indices) = (self.item(&current, index, span)?, rest);
         }
         Ok(current)
+    }
+
+    /// Adds the values of all the indices, from the left, and gives what they index.
+    fn gather_indices(&mut self, id: ExpressionId, values: &mut Vec<Value>) -> Ground<ExpressionId> {
+        let ExpressionKind::Index(inner, indices) = &self.file.expression(id).kind else { return Ok(id) };
+        let base = with_stack(|| self.gather_indices(*inner, values))?;
+        for &index in indices {
+            values.push(self.evaluate(index)?);
+        }
+        Ok(base)
     }
 
     /// A variable place in a rectangular table of numbers is one lookup, however large the table.

@@ -67,6 +67,9 @@ impl Grounder<'_> {
 
     /// The condition that both values are defined and are the same.
     pub(super) fn equal(&mut self, left: &Value, right: &Value, span: Span) -> Ground<Term> {
+        if let Some(same) = left.is_plainly(right) {
+            return Ok(same.into());
+        }
         let same = match (left, right) {
             (Value::Scalar(a), Value::Scalar(b)) if !self.difference_fits(a.term, b.term) => {
                 return Err(overflow(span));
@@ -101,6 +104,9 @@ impl Grounder<'_> {
             let above = self.compare(Comparison::AtLeast, wanted, &Value::number(low), span)?;
             let below = self.compare(Comparison::AtMost, wanted, &Value::number(high), span)?;
             return Ok(self.graph.all([range.defined, above, below]));
+        }
+        if let Some((is_member, steps)) = list.plainly_holds(wanted) {
+            return self.charge(steps, span).map(|()| is_member.into());
         }
         let mut options = Vec::new();
         for (present, member) in self.members(list, span)? {

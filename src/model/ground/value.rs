@@ -135,6 +135,29 @@ impl Value {
         }
     }
 
+    /// Whether two short tuples of constant numbers, such as squares, are equal. Gives nothing for other values.
+    pub fn is_plainly(&self, other: &Value) -> Option<bool> {
+        Some(self.few_integers()? == other.few_integers()?)
+    }
+
+    /// For a constant list of such tuples: whether it holds one, and how many it has.
+    pub fn plainly_holds(&self, wanted: &Value) -> Option<(bool, usize)> {
+        let Value::List(list) = self else { return None };
+        let (Members::Guarded(members), Term::TRUE) = (&list.members, list.defined) else { return None };
+        let is_member = members.iter().try_fold(false, |found, (present, member)| {
+            Some(found | member.is_plainly(wanted).filter(|_| *present == Term::TRUE)?)
+        });
+        Some((is_member?, members.len()))
+    }
+
+    fn few_integers(&self) -> Option<&[i64]> {
+        let Value::List(list) = self else { return None };
+        match &list.members {
+            Members::Integers(values) if list.defined == Term::TRUE && values.len() <= 8 => Some(values),
+            _ => None,
+        }
+    }
+
     /// Whether the value is the same in every position. An undefined one is.
     pub fn is_constant(&self) -> bool {
         match self {
