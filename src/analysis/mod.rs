@@ -4,10 +4,12 @@
 
 mod claims;
 mod progress;
+mod spending;
 mod symmetry;
 
 pub use claims::{Board, ClaimGame};
 pub use progress::Progress;
+pub use spending::Spending;
 pub use symmetry::{Map, Symmetries};
 
 use crate::model::game::{Game, Position};

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::arguments::CheckArguments;
 use super::{Exit, games, output, supervisor};
 use crate::error::Result;
-use crate::kernel::{Extras, Kernel};
+use crate::kernel::{Extras, Kernel, Target};
 use crate::mgcsp::{Findings, Options, Technique};
 use crate::model::game::{Game, Player, Position, Referee};
 use crate::model::problem::Step;
@@ -57,7 +57,7 @@ fn table(rows: impl IntoIterator<Item = (impl std::fmt::Display, String)>) -> St
 }
 
 fn game_report(game: &Game, starts: &[Position]) -> Report {
-    let kernel = Kernel::new(game, &Extras::default(), true);
+    let kernel = Kernel::new(game, &Extras::default(), Target::Vector);
     let (words, operations, is_native) =
         (kernel.layout.words, kernel.code.operations(), kernel.code.is_native());
     let findings = Findings::new(game, &Options::default());
@@ -71,7 +71,7 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     object["starts"] = starts.len().into();
     object["actions"] = json!(actions);
     object["expressions"] = game.graph.len().into();
-    object["kernel"] = json!({ "words": words, "operations": operations, "native": is_native });
+    object["kernel"] = json!({ "words": words, "operations": operations, "native": is_native, "vectors": kernel.has_vectors() });
     object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
     object["not_applied"] = obstacles.iter().cloned().collect();
 

@@ -33,6 +33,7 @@ choices!(Goal {
 
 choices!(SuccessorKind {
     Compiled "compiled" "Native code",
+    Scalar "scalar" "Native code without vector instructions",
     Interpreted "interpreted" "The portable interpreter",
     Propagated "propagated" "The constraint engine",
 });

@@ -115,6 +115,13 @@ impl<'a> Translator<'a> {
     }
 
     /// The condition that a variable held in planes has a value that passes `accepts`.
+    pub fn is_among(&mut self, variable: usize, accepts: impl Fn(i64) -> bool) -> Term {
+        match &self.layout.storage[variable] {
+            Storage::Planes { blank, bits } => self.among((*blank, bits), accepts),
+            Storage::Field { .. } => unreachable!("this variable is not held in planes"),
+        }
+    }
+
     fn among(&mut self, (blank, bits): (i64, &[(i64, usize)]), accepts: impl Fn(i64) -> bool) -> Term {
         let unlike_blank = bits.iter().filter(|&&(value, _)| accepts(value) != accepts(blank));
         let unlike_blank: Vec<Term> = unlike_blank.map(|&(_, address)| self.bit(address)).collect();

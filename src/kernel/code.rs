@@ -4,6 +4,14 @@ use super::Batch;
 use super::expansion::Expansion;
 use super::program::Program;
 
+/// What to run programs as, where this build and this host allow it. Each falls back on the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Vector,
+    Scalar,
+    Interpreter,
+}
+
 pub struct Code {
     programs: Vec<Program>,
     #[cfg(feature = "native")]
@@ -11,8 +19,8 @@ pub struct Code {
 }
 
 impl Code {
-    /// It is native if that is asked for, and this build and this host allow it.
-    pub fn new(programs: Vec<Program>, expansions: [Option<Expansion>; 2], wants_native: bool) -> Self {
+    pub fn new(programs: Vec<Program>, expansions: [Option<Expansion>; 2], target: Target) -> Self {
+        let wants_native = target != Target::Interpreter;
         #[cfg(not(feature = "native"))]
         let _ = (expansions, wants_native);
         Self {
@@ -39,7 +47,7 @@ impl Code {
         self.programs.iter().map(|program| program.instructions.len()).max().unwrap_or(0)
     }
 
-    /// Adds all the children of the key at `parent`, folded, and counts them, if the mover has a fused routine.
+    /// Adds all the children of the key at `parent`, and counts them, if the mover has a fused routine.
     #[inline(always)]
     pub fn expand(
         &self,

@@ -10,7 +10,8 @@ use super::program::{Binary, Instruction, Program, Word};
 use super::routines::Routines;
 use super::shapes::Shapes;
 use super::sieve::{self, Lane, Sieve, Tests, condition_words};
-use super::{Label, Status};
+use super::{Label, Status, dead_cells};
+use crate::analysis::Spending;
 use crate::model::game::{Action, Game, Player, Score};
 use crate::model::graph::{Bounds, Input, Operation, Term};
 
@@ -97,6 +98,10 @@ impl<'a> Compiler<'a> {
         });
         self.routines.share();
         (sides, self.routines)
+    }
+
+    pub fn clearing(&mut self, spending: &Spending) -> Program {
+        dead_cells::program(self.layout, spending, &mut self.translator, &mut self.shapes)
     }
 
     pub fn points(&mut self, score: Score) -> usize {

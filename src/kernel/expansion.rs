@@ -21,30 +21,26 @@ pub struct Expansion {
     pub lanes: Vec<u64>,
     pub constants: Vec<u64>,
     pub bodies: Vec<usize>,
+    pub most_children: usize,
+    /// Without it, the children are left as `apply` makes them, for a `Finisher`.
+    pub finish: Option<Finish>,
+}
+
+#[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only native code is fused"))]
+pub struct Finish {
     /// By the player to move in the child. It is missing where no move leads to that player.
     pub examine: [Option<usize>; 2],
     pub fold: Option<usize>,
     pub hash: Program,
-    pub most_children: usize,
 }
 
 impl Expansion {
-    /// Gives nothing unless both sides' moves are found by one test, and a position fits in registers.
-    pub fn plan(
-        layout: &Layout,
-        sides: &[SideCode; 2],
-        mover: usize,
-        fold: Option<usize>,
-        routines: &Routines,
-    ) -> Option<Self> {
+    /// Gives nothing unless the moves are found by one test, and a position fits in registers.
+    pub fn plan(layout: &Layout, sides: &[SideCode; 2], mover: usize, routines: &Routines) -> Option<Self> {
         let side = &sides[mover];
-        if layout.words > WRITTEN_WHOLE
-            || side.apply.is_empty()
-            || sides.iter().any(SideCode::needs_search_for_moves)
-        {
+        if layout.words > WRITTEN_WHOLE || side.apply.is_empty() || side.needs_search_for_moves() {
             return None;
         }
-        let program = |routine: usize| routines.routines[routine].program as usize;
         let mut bodies = indexmap::IndexSet::new();
         let lanes = side.sieves[0].lanes.iter().flatten().map(|lane| {
             let Lane::Action(action) = *lane else { unreachable!("there is only one sieve") };
@@ -54,22 +50,37 @@ impl Expansion {
         let expansion = Self {
             words: layout.words,
             turn_address: layout.turn_address,
-            legal: program(side.sieves[0].routine),
+            legal: routines.routines[side.sieves[0].routine].program as usize,
             lanes: lanes.collect(),
             constants: routines.constants.clone(),
             bodies: bodies.into_iter().collect(),
-            examine: [0, 1]
-                .map(|next| (next != mover || side.may_keep_turn).then(|| program(sides[next].examine))),
-            fold: fold.map(program),
-            hash: layout.form.program(),
             most_children: side.apply.len(),
+            finish: None,
         };
         (expansion.length(&routines.programs) <= LONGEST).then_some(expansion)
     }
 
+    /// The same routine, going on to finish each child, if one test also finds the replies.
+    pub fn finishing(
+        mut self,
+        layout: &Layout,
+        sides: &[SideCode; 2],
+        mover: usize,
+        fold: Option<usize>,
+        routines: &Routines,
+    ) -> Option<Self> {
+        let program = |routine: usize| routines.routines[routine].program as usize;
+        let examine = [0, 1]
+            .map(|next| (next != mover || sides[mover].may_keep_turn).then(|| program(sides[next].examine)));
+        self.finish = Some(Finish { examine, fold: fold.map(program), hash: layout.form.program() });
+        (!sides[1 - mover].needs_search_for_moves() && self.length(&routines.programs) <= LONGEST)
+            .then_some(self)
+    }
+
     pub fn length(&self, programs: &[Program]) -> usize {
-        let parts =
-            self.bodies.iter().chain(self.examine.iter().flatten()).chain(&self.fold).chain([&self.legal]);
+        let finish =
+            self.finish.iter().flat_map(|finish| finish.examine.iter().flatten().chain(&finish.fold));
+        let parts = self.bodies.iter().chain(finish).chain([&self.legal]);
         parts.map(|&program| programs[program].instructions.len()).sum()
     }
 }

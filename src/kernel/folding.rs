@@ -186,12 +186,14 @@ impl Folder<'_> {
     }
 }
 
-/// Writes the least image of the position. If both players have the same moves it also gives the move
+/// Writes the least image of the position, after `clearing` its dead cells. If both players have the same moves it also gives the move
 /// to the first player, and its result says whether that changed anything.
-pub fn program(layout: &Layout, symmetries: &Symmetries) -> Program {
+pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Program>) -> Program {
     let mut folder = Folder { layout, builder: Builder::default() };
-    let mut words: Vec<Word> =
-        (0..layout.words).map(|word| folder.builder.emit(Instruction::State(word))).collect();
+    let mut words = folder.builder.state(layout.words);
+    if let Some(clearing) = clearing {
+        words = folder.builder.inline(clearing, &words).0;
+    }
     let (turn, drops_turn) = (layout.turn_address, symmetries.is_impartial);
     let dropped = folder.read(&words, turn, drops_turn.into());
     words[turn / 64] =

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::compile::{SideCode, WRITTEN_WHOLE};
+use super::finishing::{Finisher, Rows};
 use super::odometer::Odometer;
 use super::sieve::Lane;
 use super::successors::{Batch, Status, Successors};
+use super::vector::LANES;
 use super::{Kernel, Label, Layout};
 use crate::model::game::Move;
 use crate::resources::heed;
@@ -31,6 +33,7 @@ struct Machine {
     actions: [Vec<u32>; 2],
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
+    rows: Rows,
     runs: u64,
     /// One node can run any number of programs, so the limits are heeded every so many runs.
     runs_before_heeding: usize,
@@ -155,7 +158,7 @@ impl Machine {
         found
     }
 
-    /// Adds the child that an action leads to, if the action is legal with these choices.
+    /// Adds the child that an action leads to, if the action is legal with these choices. It is not yet finished.
     #[inline(always)]
     fn add_child(
         &mut self,
@@ -166,7 +169,7 @@ impl Machine {
         parent: usize,
         batch: &mut Batch,
     ) {
-        let (words, is_folded) = (kernel.layout.words, batch.is_folded);
+        let words = kernel.layout.words;
         let (earlier, record) = batch.split(Batch::KEY + words);
         let (current, (head, next)) = (&earlier[parent..][..words], record.split_at_mut(Batch::KEY));
         if words > WRITTEN_WHOLE {
@@ -176,14 +179,63 @@ impl Machine {
         if applied & 1 == 0 {
             return;
         }
-        head[0] = applied & !1 ^ self.examine(kernel, next);
-        if is_folded {
-            head[0] |= u64::from(self.fold(kernel, next)) << Label::SWAPPED_SHIFT;
-            head[Batch::HASH] = kernel.layout.form.hash(next);
-        }
+        head[0] = applied & !1;
         batch.top += Batch::KEY + words;
         if let Some(moves) = &mut batch.moves {
             moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
+        }
+    }
+
+    /// Finishes the children from `first` on, one at a time.
+    #[inline(never)]
+    fn finish_each(&mut self, kernel: &Kernel, first: usize, batch: &mut Batch) {
+        for record in batch.words[first..batch.top].chunks_exact_mut(Batch::KEY + kernel.layout.words) {
+            let (head, key) = record.split_at_mut(Batch::KEY);
+            head[0] ^= self.examine(kernel, key);
+            if batch.is_folded {
+                head[0] |= u64::from(self.fold(kernel, key)) << Label::SWAPPED_SHIFT;
+                head[Batch::HASH] = kernel.layout.form.hash(key);
+            }
+        }
+    }
+
+    /// As `finish_each`, for a batch that is folded.
+    #[inline(always)]
+    fn finish_in_lanes(
+        &mut self,
+        kernel: &Kernel,
+        finisher: &Finisher,
+        first: usize,
+        stride: usize,
+        batch: &mut Batch,
+    ) {
+        batch.split(LANES * stride);
+        let (mut at, mut left) = (first, (batch.top - first) / stride);
+        self.count_runs(kernel, left * (1 + usize::from(kernel.fold.is_some())));
+        while left > 0 {
+            let count = left.min(LANES);
+            finisher.run(&mut batch.words[at..], stride, count, &mut self.rows);
+            if kernel.sides.iter().any(SideCode::needs_search_for_moves) {
+                self.free_unstuck(kernel, &mut batch.words[at..][..count * stride]);
+            }
+            (at, left) = (at + count * stride, left - count);
+        }
+    }
+
+    /// Corrects the status of those children just finished in lanes that have moves which `examine` did not see.
+    #[inline(never)]
+    fn free_unstuck(&mut self, kernel: &Kernel, records: &mut [u64]) {
+        let stride = Batch::KEY + kernel.layout.words;
+        for (lane, record) in records.chunks_exact_mut(stride).enumerate() {
+            let examined = self.rows.output[stride].0[lane];
+            let if_free = examined >> 2 & 3;
+            if if_free != examined & 3 {
+                let key = Vec::from_iter(self.rows.input[Batch::KEY..stride].iter().map(|row| row.0[lane]));
+                let side = kernel.side(&key);
+                if side.needs_search_for_moves() && self.has_move(kernel, side, &key) {
+                    record[0] = record[0] & !3 | if_free;
+                }
+            }
         }
     }
 }
@@ -193,9 +245,9 @@ impl Generator {
         Self { kernel, machine: Machine::default() }
     }
 
-    /// Does the work of the fused routine, and more, with one program at a time.
+    /// Adds unfinished children, with one program at a time.
     #[inline(never)]
-    fn expand_in_steps(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn add_in_steps(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
         let (kernel, machine) = (&*self.kernel, &mut self.machine);
         let (side, odometer) = (kernel.side(&batch.words[parent..]), Odometer::new(cursor));
         if odometer.as_ref().is_none_or(|odometer| odometer.size == 0) && !side.sieves[0].lanes.is_empty() {
@@ -239,17 +291,27 @@ impl Successors for Generator {
     }
 
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let kernel = &*self.kernel;
-        let mover = kernel.layout.turn(&batch.words[parent..]).index();
-        if batch.is_folded
-            && batch.moves.is_none()
-            && let Some(children) = kernel.code.expand(mover, parent, &mut self.machine.legal, batch)
-        {
-            // It runs the same programs as the steps would.
-            self.machine.count_runs(kernel, 1 + children * (2 + usize::from(kernel.fold.is_some())));
-            return false;
+        let (first, mover) = (batch.top, self.kernel.layout.turn(&batch.words[parent..]).index());
+        let fused = (batch.is_folded && batch.moves.is_none())
+            .then(|| self.kernel.code.expand(mover, parent, &mut self.machine.legal, batch))
+            .flatten();
+        let has_more = fused.is_none() && self.add_in_steps(parent, cursor, batch);
+        let (kernel, machine) = (&*self.kernel, &mut self.machine);
+        // Fused or in lanes, it runs the same programs as the steps would.
+        machine.count_runs(kernel, fused.map_or(0, |children| 1 + children));
+        match (kernel.finishers[mover].as_ref().filter(|_| batch.is_folded), fused) {
+            // Short records get their own, unrolled code.
+            (Some(finisher), _) => match Batch::KEY + kernel.layout.words {
+                3 => machine.finish_in_lanes(kernel, finisher, first, 3, batch),
+                4 => machine.finish_in_lanes(kernel, finisher, first, 4, batch),
+                stride => machine.finish_in_lanes(kernel, finisher, first, stride, batch),
+            },
+            (None, Some(children)) => {
+                machine.count_runs(kernel, children * (1 + usize::from(kernel.fold.is_some())))
+            }
+            (None, None) => machine.finish_each(kernel, first, batch),
         }
-        self.expand_in_steps(parent, cursor, batch)
+        has_more
     }
 
     fn fold(&mut self, key: &mut [u64]) -> bool {

@@ -1,8 +1,8 @@
 //! One word that says how a child stands and how soon to try it. Higher is sooner.
 //!
 //! ```text
-//! bit 63                                                                                      0
-//!   | fresh | preference: 20 | keeps turn | rating: 14 | quiet: 5 | action: 20 | swapped | status: 2 |
+//! bit 63                                                                                               0
+//!   | fresh | preference: 20 | keeps turn | rating: 14 | quiet: 5 | action: 19 | slight | swapped | status: 2 |
 //! ```
 //!
 //! The action counts down, so that moves which are otherwise alike are tried as declared. The order
@@ -15,7 +15,8 @@ pub struct Label(pub u64);
 
 impl Label {
     pub(super) const SWAPPED_SHIFT: u64 = 2;
-    const ACTION_SHIFT: u64 = 3;
+    pub(super) const SLIGHT_SHIFT: u64 = 3;
+    pub(super) const ACTION_SHIFT: u64 = 4;
     pub(super) const QUIET_SHIFT: u64 = 23;
     pub(super) const RATING_SHIFT: u64 = 28;
     pub(super) const RATING_BITS: usize = 14;
@@ -23,11 +24,11 @@ impl Label {
     pub(super) const KEEPS_TURN: u64 = 1 << 42;
     pub(super) const PREFERENCE_SHIFT: u64 = 43;
     pub(super) const PREFERENCE_BITS: usize = 20;
-    const FRESH: u64 = 1 << 63;
+    pub(super) const FRESH: u64 = 1 << 63;
 
     /// For a child that is not rated or folded. The preference must fit its bits.
     pub fn new(action: usize, preference: u64, status: Status) -> Self {
-        let countdown = 0xf_ffff_u64.saturating_sub(action as u64);
+        let countdown = 0x7_ffff_u64.saturating_sub(action as u64);
         Self(
             Self::FRESH
                 | preference << Self::PREFERENCE_SHIFT
@@ -45,6 +46,16 @@ impl Label {
     #[inline(always)]
     pub fn is_swapped(self) -> bool {
         self.0 >> Self::SWAPPED_SHIFT & 1 != 0
+    }
+
+    pub fn swapped_if(self, is_swapped: bool) -> Self {
+        Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
+    }
+
+    /// Whether searching it again is quicker than a trip to memory, so that it gets no mark.
+    #[inline(always)]
+    pub fn is_slight(self) -> bool {
+        self.0 >> Self::SLIGHT_SHIFT & 1 != 0
     }
 
     /// Whether it has not yet been put off.

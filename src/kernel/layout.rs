@@ -109,6 +109,10 @@ impl Layout {
         Self { words: form.words, form, storage, turn_address }
     }
 
+    pub fn is_in_planes(&self, variable: usize) -> bool {
+        matches!(self.storage[variable], Storage::Planes { .. })
+    }
+
     #[inline]
     pub fn turn(&self, key: &[u64]) -> Player {
         if bit(key, self.turn_address) { Player::Second } else { Player::First }

@@ -3,13 +3,15 @@
 //! `layout` packs the variables, `bits` rewrites the rules to read the packed form, `shapes` finds
 //! conditions that are shifts of each other, `lower` and `lanes` emit word operations, and
 //! `compile` assembles them into programs. `native` turns those into machine code, and
-//! fuses them into one `expansion` where it can. A `generator` runs them.
+//! fuses them into one `expansion` where it can. `finishing` does most of that in `vector` lanes. A `generator` runs them.
 
 mod bits;
 mod claims;
 mod code;
 mod compile;
+mod dead_cells;
 mod expansion;
+mod finishing;
 mod folding;
 mod generator;
 mod hashing;
@@ -26,8 +28,10 @@ mod routines;
 mod shapes;
 mod sieve;
 mod successors;
+mod vector;
 
-pub use claims::{Arguments, Cells, ClaimKernel, Outlook};
+pub use claims::{Arguments, Cells, ClaimKernel, ClaimScratch, Outlook};
+pub use code::Target;
 pub use generator::Generator;
 pub use hashing::KeyForm;
 pub use label::Label;
@@ -35,11 +39,12 @@ pub use layout::{Layout, field_width};
 pub use ordering::{Ordering, Rating};
 pub use successors::{Batch, Status, Successors, Walk};
 
-use crate::analysis::Symmetries;
+use crate::analysis::{Spending, Symmetries};
 use crate::model::game::Game;
 use code::Code;
 use compile::{Compiler, SideCode};
 use expansion::Expansion;
+use finishing::Finisher;
 use odometer::Odometer;
 use routines::Routine;
 
@@ -47,6 +52,7 @@ use routines::Routine;
 #[derive(Clone, Debug, Default)]
 pub struct Extras {
     pub symmetries: Symmetries,
+    pub spending: Option<Spending>,
     pub ordering: Ordering,
     pub counts_points: bool,
 }
@@ -57,24 +63,39 @@ pub struct Kernel {
     routines: Vec<Routine>,
     constants: Vec<u64>,
     sides: [SideCode; 2],
-    /// The routine that gives a position's least symmetric image, if there are symmetries.
+    /// The routine that gives a position's least image, without its dead cells, if there is any other.
     fold: Option<usize>,
+    /// By mover.
+    finishers: [Option<Finisher>; 2],
     points: Option<usize>,
     cursor_words: usize,
     longest_program: usize,
 }
 
 impl Kernel {
-    pub fn new(game: &Game, extras: &Extras, wants_native: bool) -> Self {
+    pub fn new(game: &Game, extras: &Extras, target: Target) -> Self {
         let layout = Layout::new(game);
         let mut compiler = Compiler::new(game, &layout, extras.ordering);
         let points = game.score.filter(|_| extras.counts_points).map(|score| compiler.points(score));
+        let clearing = extras.spending.as_ref().map(|spending| compiler.clearing(spending));
         let (sides, mut routines) = compiler.sides();
-        let symmetries = &extras.symmetries;
-        let fold = (!symmetries.is_empty()).then(|| routines.add(folding::program(&layout, symmetries)));
-        let expansions = [0, 1].map(|mover| Expansion::plan(&layout, &sides, mover, fold, &routines));
+        let fold = (!extras.symmetries.is_empty() || clearing.is_some())
+            .then(|| routines.add(folding::program(&layout, &extras.symmetries, clearing.as_ref())));
+        let finishers = [0, 1].map(|mover| {
+            (target == Target::Vector)
+                .then(|| Finisher::new(&layout, &sides, mover, fold, &routines))
+                .flatten()
+        });
+        let expansions = [0, 1].map(|mover| {
+            let expansion = Expansion::plan(&layout, &sides, mover, &routines)?;
+            if finishers[mover].is_some() {
+                Some(expansion)
+            } else {
+                expansion.finishing(&layout, &sides, mover, fold, &routines)
+            }
+        });
         let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
-        let code = Code::new(routines.programs, expansions, wants_native);
+        let code = Code::new(routines.programs, expansions, target);
         Self {
             longest_program: code.longest(),
             code,
@@ -82,10 +103,16 @@ impl Kernel {
             constants: routines.constants,
             sides,
             fold,
+            finishers,
             points,
             layout,
             cursor_words: loops.map_or(0, Odometer::cursor_words),
         }
+    }
+
+    /// Whether any of it runs in vector lanes.
+    pub fn has_vectors(&self) -> bool {
+        self.finishers.iter().any(Option::is_some)
     }
 
     #[inline(always)]

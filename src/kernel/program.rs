@@ -47,7 +47,7 @@ pub enum Binary {
 
 impl Binary {
     #[inline]
-    fn apply(self, left: u64, right: u64) -> u64 {
+    pub fn apply(self, left: u64, right: u64) -> u64 {
         match self {
             Self::And => left & right,
             Self::Or => left | right,
@@ -102,7 +102,6 @@ impl Program {
     }
 
     /// How many words of state, choices and output it touches.
-    #[cfg(feature = "native")]
     pub fn extent(&self) -> [usize; 3] {
         let mut extent = [0, 0, self.outputs.iter().map(|&(place, _)| place + 1).max().unwrap_or(0)];
         for instruction in &self.instructions {
@@ -113,6 +112,16 @@ impl Program {
             }
         }
         extent
+    }
+
+    /// By instruction: how many others, and outputs, read it.
+    pub fn uses(&self) -> Vec<u32> {
+        let mut uses = vec![0; self.instructions.len()];
+        self.outputs.iter().for_each(|(_, word)| uses[word.0 as usize] += 1);
+        for instruction in &self.instructions {
+            each_operand(&mut instruction.clone(), |word| uses[word.0 as usize] += 1);
+        }
+        uses
     }
 }
 
@@ -180,6 +189,27 @@ impl Builder {
                 self.binary(operation, left, right)
             }
         }
+    }
+
+    /// The first `count` words of the state.
+    pub fn state(&mut self, count: usize) -> Vec<Word> {
+        (0..count).map(|index| self.emit(Instruction::State(index))).collect()
+    }
+
+    /// Runs another program on these words. Gives its outputs, as it lists them, and its result.
+    pub fn inline(&mut self, program: &Program, state: &[Word]) -> (Vec<Word>, Word) {
+        let mut words: Vec<Word> = Vec::new();
+        for instruction in &program.instructions {
+            let mut copy = instruction.clone();
+            each_operand(&mut copy, |word| *word = words[word.0 as usize]);
+            words.push(match copy {
+                Instruction::State(index) => state[index],
+                Instruction::Binary(operation, left, right) => self.binary(operation, left, right),
+                _ => self.emit(copy),
+            });
+        }
+        let outputs = program.outputs.iter().map(|(_, word)| words[word.0 as usize]);
+        (outputs.collect(), words[program.result.0 as usize])
     }
 
     /// The program, without the instructions that nothing uses.

@@ -1,31 +1,18 @@
-//! Which techniques apply to a game, and the prover that uses them.
+//! Which techniques apply to a game, and why the others do not.
 
-use std::sync::Arc;
-
-use super::checkpoint::{Boards, Checkpoint};
-use super::claims::ClaimProver;
-use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
 use super::options::{Options, SuccessorKind, Technique};
-use super::propagated::Propagated;
-use super::prover::Prover;
-use super::scheduler::Scheduler;
-use super::store::{Budget, Store};
-use crate::analysis::{ClaimGame, Obstacle, Progress, Symmetries, ends_by_being_stuck};
-use crate::kernel::{Arguments, ClaimKernel, Extras, Generator, Kernel, Ordering, Rating, Successors};
+use crate::analysis::{ClaimGame, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
+use crate::kernel::{Arguments, ClaimKernel, Extras, Layout, Ordering, Rating};
 use crate::model::game::Game;
-use crate::run::Stop;
 use crate::text::counted;
-
-/// A generator of moves, the prover that suits the game, and a handle on its marks.
-type Machinery = (Box<dyn Successors>, Box<dyn Prover>, Checkpoint);
 
 /// What was proved of a game, of the techniques that are switched on.
 pub struct Findings {
-    claims: Option<ClaimGame>,
-    arguments: Arguments,
-    is_acyclic: bool,
-    suits_proof_numbers: bool,
-    extras: Extras,
+    pub(super) claims: Option<ClaimGame>,
+    pub(super) arguments: Arguments,
+    pub(super) is_acyclic: bool,
+    pub(super) suits_proof_numbers: bool,
+    pub(super) extras: Extras,
     obstacles: Vec<(Technique, Obstacle)>,
 }
 
@@ -72,9 +59,13 @@ impl Findings {
         if claims.is_some() && uses(Technique::Symmetry) {
             note(Technique::Symmetry, "no reflection of the board keeps the winning sets");
         }
-        for technique in [Technique::DeadCells, Technique::Pairing] {
-            note(technique, "it needs the winning sets that `threats` finds");
-        }
+        note(Technique::Pairing, "it needs the winning sets that `threats` finds");
+        let spending = (uses(Technique::DeadCells) && claims.is_none()).then(|| {
+            let layout = Layout::new(game);
+            Spending::find(game, |variable| layout.is_in_planes(variable))
+        });
+        let spending =
+            spending.and_then(|found| found.inspect_err(|why| note(Technique::DeadCells, why)).ok());
 
         let ends_by_being_stuck = ends_by_being_stuck(game);
         let has_plain_moves = game.actions().any(|action| action.loops.is_empty());
@@ -95,7 +86,7 @@ impl Findings {
             "it needs winning sets, extra turns, or a `score` where `mobility` does not apply",
         );
         let against_proof_numbers = [
-            (claims.is_some(), "`threats` has a search of its own"),
+            (claims.is_some(), "the winning sets guide the search better"),
             (ends_by_being_stuck, "`mobility` orders the moves better"),
             (symmetries.is_impartial, "both players have the same moves, and share their marks"),
             (
@@ -107,7 +98,7 @@ impl Findings {
             .iter()
             .filter(|(holds, _)| *holds)
             .for_each(|(_, why)| note(Technique::ProofNumbers, why));
-        // A claim game's own search hands over the positions that it does not cover.
+        // A claim game still has positions that its analysis does not cover.
         let suits_proof_numbers =
             uses(Technique::ProofNumbers) && against_proof_numbers[1..].iter().all(|(holds, _)| !holds);
         Self {
@@ -121,7 +112,7 @@ impl Findings {
             },
             is_acyclic,
             suits_proof_numbers,
-            extras: Extras { symmetries, ordering, counts_points },
+            extras: Extras { symmetries, spending, ordering, counts_points },
         }
     }
 
@@ -157,6 +148,9 @@ impl Findings {
             found.push((Technique::DeadCells, "a cell in no open set leaves the key".to_owned()));
             found.push((Technique::Pairing, argument.to_owned()));
         }
+        found.extend(self.extras.spending.iter().map(|_| {
+            (Technique::DeadCells, "a cell that no move can reach again leaves the key".to_owned())
+        }));
         let Ordering { extra_turns, rating } = self.extras.ordering;
         let by_score = (rating == Some(Rating::Score)).then_some("the best score, then the fewest changes");
         let order =
@@ -185,46 +179,5 @@ impl Findings {
             Technique::ALL.iter().filter(|&&own| applied.iter().all(|(technique, _)| *technique != own));
         idle.filter_map(|own| self.obstacles.iter().find(|(technique, _)| technique == own).cloned())
             .collect()
-    }
-
-    pub(super) fn build(self, game: &Arc<Game>, options: &Options) -> Result<Machinery, Stop> {
-        let wants_native = options.successors == SuccessorKind::Compiled;
-        let successors = generator(game, &self.extras, options.successors);
-        let budget = Arc::new(Budget::new(options.memory));
-        let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
-        let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
-        let lead = Search::new(successors.duplicate(), store.clone(), self.is_acyclic);
-        let mut engines: Vec<Box<dyn Engine>> = Vec::new();
-        if !self.extras.counts_points {
-            engines.push(Box::new(Deepening::new(lead.sibling())));
-        }
-        if self.suits_proof_numbers {
-            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
-        }
-        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
-        let mut prover: Box<dyn Prover> = Box::new(Scheduler::new(lead, engines, team));
-        let mut boards = None;
-        if let Some(claims) = self.claims {
-            let kernel = Arc::new(ClaimKernel::new(&claims.board, self.arguments, wants_native));
-            let store = Arc::new(Store::new(ClaimKernel::KEYS, budget)?);
-            boards =
-                Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
-            prover =
-                Box::new(ClaimProver::new(claims, kernel, successors.layout().clone(), store, team, prover));
-        }
-        let checkpoint = Checkpoint::new(game, successors.duplicate(), store, boards);
-        Ok((successors, prover, checkpoint))
-    }
-}
-
-/// A generator of moves with no techniques, as counting needs.
-pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
-    generator(game, &Extras::default(), kind)
-}
-
-fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Box<dyn Successors> {
-    match kind {
-        SuccessorKind::Propagated => Box::new(Propagated::new(game)),
-        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, kind == SuccessorKind::Compiled)))),
     }
 }

@@ -1,16 +1,17 @@
 //! The state-based solver: AND/OR search with marks and loop justifications.
 //!
 //! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
-//! for any game: it shares the work among `engines`, which keep their marks in one `store`.
-//! `claims` is a faster prover for games of one shape, and `findings` picks between them.
+//! that shares the work among `engines`, which keep their marks in one `store`. The first engine is the
+//! search, which `families` specialise. `findings` says what applies to a game, and `machinery` builds that.
 
 mod checkpoint;
-mod claims;
 pub mod count;
 mod engines;
 mod extract;
+mod families;
 mod findings;
 mod first_moves;
+mod machinery;
 mod options;
 mod propagated;
 mod prover;
@@ -21,7 +22,8 @@ mod solver;
 mod store;
 
 pub use checkpoint::Checkpoint;
-pub use findings::{Findings, successors};
+pub use findings::Findings;
+pub use machinery::successors;
 pub use options::{Options, SuccessorKind, Technique};
 pub use scorer::Scorer;
 pub use solver::Solver;

@@ -6,6 +6,7 @@ use crate::run::{default_memory, default_threads};
 pub enum SuccessorKind {
     #[default]
     Compiled,
+    Scalar,
     Interpreted,
     Propagated,
 }

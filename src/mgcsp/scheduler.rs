@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::engines::{Engine, SLICE, Search, Team, Teammate, Turn};
+use super::families::Family;
 use super::prover::{Prover, Task};
 use super::score::Mark;
 use crate::run::{Control, Stop};
@@ -12,16 +13,16 @@ const WORK_BEFORE_THREADS: u64 = 16 * SLICE;
 /// A game that goes deeper than this is one narrow path, which threads cannot share.
 const DEEPEST_HELPER: usize = 10_000;
 
-pub struct Scheduler {
-    lead: Search,
+pub struct Scheduler<F> {
+    lead: Search<F>,
     has_lead: bool,
     /// Each engine, and whether it is working on the current task.
     engines: Vec<(Box<dyn Engine>, bool)>,
     team: Team,
 }
 
-impl Scheduler {
-    pub fn new(lead: Search, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
+impl<F: Family> Scheduler<F> {
+    pub fn new(lead: Search<F>, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
         let engines = engines.into_iter().map(|engine| (engine, false)).collect();
         Self { lead, has_lead: false, engines, team }
     }
@@ -106,7 +107,7 @@ impl Scheduler {
     }
 }
 
-impl Prover for Scheduler {
+impl<F: Family> Prover for Scheduler<F> {
     fn known(&mut self, key: &[u64]) -> Mark {
         let exact = self.engines.iter().find_map(|(engine, _)| engine.known(key));
         exact.unwrap_or_else(|| self.lead.known(key))

@@ -64,7 +64,7 @@ impl Mark {
     /// All that is known of an unfinished position before any search.
     pub const UNKNOWN: Mark = Mark { lower: 1 - WIN, upper: WIN - 1 };
 
-    pub fn exactly(score: Score) -> Self {
+    pub const fn exactly(score: Score) -> Self {
         Self { lower: score, upper: score }
     }
 

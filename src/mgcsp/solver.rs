@@ -5,9 +5,11 @@ use std::sync::Arc;
 use super::Checkpoint;
 use super::findings::Findings;
 use super::first_moves::while_reporting;
+use super::machinery::Machinery;
 use super::options::Options;
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
+use super::store::KeySet;
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
 use crate::policy::{Entries, Promise};
@@ -37,7 +39,7 @@ impl Solver {
     }
 
     pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
-        let (successors, prover, checkpoint) = findings.build(game, options)?;
+        let Machinery { successors, prover, checkpoint } = Machinery::new(game, findings, options)?;
         Ok(Self { game: game.clone(), successors, memory: options.memory, prover, checkpoint })
     }
 
@@ -168,8 +170,17 @@ impl Solver {
         Ok(best.map(|(_, choice)| choice))
     }
 
-    fn keys(&self, starts: &[Position]) -> Vec<Vec<u64>> {
-        starts.iter().map(|start| self.successors.layout().pack(start)).collect()
+    /// The keys of these positions, but for those that are images of earlier ones.
+    fn keys(&mut self, starts: &[Position]) -> Vec<Vec<u64>> {
+        let (mut images, mut keys) = (KeySet::new(self.successors.layout().words + 1), Vec::new());
+        for start in starts {
+            let key = self.successors.layout().pack(start);
+            let mut image = key.clone();
+            let is_swapped = self.successors.fold(&mut image);
+            image.push(is_swapped.into());
+            keys.extend(images.insert(&image).1.then_some(key));
+        }
+        keys
     }
 
     /// Bounds on the first player's worst score among the positions, which settle `threshold`.
@@ -179,8 +190,11 @@ impl Solver {
         threshold: Score,
         control: &Control,
     ) -> Result<Mark, Stop> {
-        let (keys, mut mark) = (self.keys(starts), Mark { lower: -WIN, upper: WIN });
-        control.hold(|| self.settle_worst(&keys, Player::First, threshold, &mut mark, control))?;
+        let mut mark = Mark { lower: -WIN, upper: WIN };
+        control.hold(|| {
+            let keys = self.keys(starts);
+            self.settle_worst(&keys, Player::First, threshold, &mut mark, control)
+        })?;
         Ok(mark)
     }
 
@@ -211,7 +225,7 @@ impl Solver {
             self.find_distance(&keys, (player, verdict), &mut mark, control)?;
         }
         let mut best = None;
-        if let ([key], true) = (&keys[..], question.wants_best && horizon != Some(0))
+        if let ([key], true) = (&keys[..], starts.len() == 1 && question.wants_best && horizon != Some(0))
             && self.successors.status(key) == Status::Playing
         {
             let demand = mark.seen_by(player).seen_by(starts[0].turn()).lower;

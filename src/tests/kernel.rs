@@ -1,7 +1,9 @@
 use super::for_seeds;
 use super::oracle::Oracle;
-use crate::analysis::{Symmetries, longest_game};
-use crate::kernel::{Batch, Extras, Generator, Kernel, Ordering, Rating, Status, Successors, Walk};
+use crate::analysis::{Spending, Symmetries, longest_game};
+use crate::kernel::{
+    Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, Successors, Target, Walk,
+};
 use crate::mgcsp::{SuccessorKind, successors};
 use crate::model::game::{Move, Position, Referee};
 
@@ -59,19 +61,22 @@ fn records(generator: &mut dyn Successors, position: &Position) -> Vec<u64> {
 }
 
 #[test]
-fn the_fused_routine_writes_the_records_that_the_interpreter_does() {
+fn the_fused_routine_and_the_vector_code_write_the_records_that_the_interpreter_does() {
     for_seeds(100, |random| {
         let oracle = Oracle::random(random);
         let rating = [None, Some(Rating::Mobility), Some(Rating::Score)][random.usize(..3)];
+        let layout = Layout::new(&oracle.game);
         let extras = Extras {
+            spending: Spending::find(&oracle.game, |variable| layout.is_in_planes(variable)).ok(),
             symmetries: Symmetries::find(&oracle.game).unwrap_or_default(),
             ordering: Ordering { extra_turns: random.bool(), rating },
             counts_points: false,
         };
-        let [mut native, mut plain] = [true, false]
-            .map(|is_native| Generator::new(Kernel::new(&oracle.game, &extras, is_native).into()));
+        let mut generators = [Target::Vector, Target::Scalar, Target::Interpreter]
+            .map(|target| Generator::new(Kernel::new(&oracle.game, &extras, target).into()));
         for position in oracle.positions.iter().take(50) {
-            assert_eq!(records(&mut native, position), records(&mut plain, position));
+            let [vector, scalar, plain] = generators.each_mut().map(|generator| records(generator, position));
+            assert_eq!([&vector, &scalar], [&plain; 2]);
         }
     });
 }

@@ -12,7 +12,7 @@ use crate::study::{Method, NoPolicy, Study, best_threshold};
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
     Options {
-        successors: [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Interpreted]
+        successors: [SuccessorKind::Compiled, SuccessorKind::Scalar, SuccessorKind::Interpreted]
             [random.usize(..3)],
         memory: [0, 2000, 20_000, 1 << 26, 1 << 26][random.usize(..5)],
         threads: random.usize(1..=3),

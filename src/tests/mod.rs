@@ -15,6 +15,7 @@ mod policies;
 mod problems;
 mod qcsp;
 mod random_rules;
+mod spending;
 mod symmetry;
 
 use std::sync::Arc;

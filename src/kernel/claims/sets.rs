@@ -5,120 +5,18 @@
 
 use std::collections::BTreeMap;
 
-use super::KeyForm;
-use super::code::Code;
-use super::folding::{lesser, permute};
-use super::program::{Binary, Builder, Instruction, Program, Word};
-use crate::analysis::{Board, Obstacle, within};
+use super::Arguments;
+use crate::analysis::Board;
+use crate::kernel::folding::{lesser, permute};
+use crate::kernel::program::{Binary, Builder, Instruction, Program, Word};
 use crate::model::game::Player;
 
-/// A board from the side of the player to move. A dead stone is filled but belongs to nobody.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Cells {
-    pub mover: u64,
-    pub waiter: u64,
-    pub filled: u64,
-}
-
-/// What can be seen of a board without searching it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Outlook {
-    /// The cells where the mover would win at once.
-    pub wins: u64,
-    /// The moves that do not let the waiter win at once.
-    pub safe: u64,
-    pub mover_cannot_win: bool,
-    pub waiter_cannot_win: bool,
-    /// The waiter wins by answering each move in a fixed way.
-    pub waiter_wins: bool,
-    /// How good it looks for the waiter, who has just moved.
-    pub promise: i32,
-}
-
-/// Which arguments the programs may use.
-#[derive(Clone, Copy, Debug)]
-pub struct Arguments {
-    pub symmetry: bool,
-    pub dead_cells: bool,
-    pub pairing: bool,
-    pub order: bool,
-}
-
-pub struct ClaimKernel {
-    code: Code,
-}
-
-/// Longer programs cost more at each node than they save.
-const MOST_CELLS_IN_SHAPES: usize = 3000;
-
-impl ClaimKernel {
-    /// Whether the board's winning sets make programs that are short enough.
-    pub fn fits(board: &Board) -> Result<(), Obstacle> {
-        let cells: usize =
-            board.sets.iter().flat_map(|sets| shapes(sets)).map(|shape| shape.offsets.len()).sum();
-        within("the number of cells in the shapes of its winning sets", cells, MOST_CELLS_IN_SHAPES)
-    }
-
-    pub fn new(board: &Board, arguments: Arguments, wants_native: bool) -> Self {
-        let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
-        let writer = |mover: usize| Writer::new(board, [&shapes[mover], &shapes[1 - mover]], arguments);
-        let programs = vec![
-            writer(0).reduce(Player::First),
-            writer(1).reduce(Player::Second),
-            writer(0).outlook(),
-            writer(1).outlook(),
-        ];
-        Self { code: Code::new(programs, [None, None], wants_native) }
-    }
-
-    pub const KEYS: KeyForm = KeyForm::whole(2);
-
-    /// The board that a key stands for.
-    pub fn board_of(key: [u64; 2]) -> (Player, Cells) {
-        let (turn, not_waiter, not_mover) = (key[0] >> 63, key[0] << 1 >> 1, key[1]);
-        let filled = not_waiter | not_mover;
-        (
-            Player::BOTH[turn as usize],
-            Cells { mover: filled ^ not_mover, waiter: filled ^ not_waiter, filled },
-        )
-    }
-
-    /// The board without what no longer matters, and its key.
-    #[inline(always)]
-    pub fn reduce(&self, turn: Player, cells: Cells, registers: &mut Vec<u64>) -> (Cells, [u64; 2]) {
-        let mut output = [0; 5];
-        self.code.run(turn.index(), &[cells.mover, cells.waiter, cells.filled], &[], &mut output, registers);
-        (Cells { mover: output[0], waiter: output[1], filled: output[2] }, [output[3], output[4]])
-    }
-
-    #[inline(always)]
-    pub fn outlook(&self, turn: Player, cells: Cells, registers: &mut Vec<u64>) -> Outlook {
-        let mut output = [0; 5];
-        let promise = self.code.run(
-            2 + turn.index(),
-            &[cells.mover, cells.waiter, cells.filled],
-            &[],
-            &mut output,
-            registers,
-        ) as i32;
-        let [wins, safe, mover_may_win, waiter_may_win, waiter_wins] = output;
-        Outlook {
-            wins,
-            safe,
-            mover_cannot_win: mover_may_win == 0,
-            waiter_cannot_win: waiter_may_win == 0,
-            waiter_wins: waiter_wins != 0,
-            promise,
-        }
-    }
-}
-
-struct Shape {
-    offsets: Vec<u64>,
+pub struct Shape {
+    pub offsets: Vec<u64>,
     anchors: u64,
 }
 
-fn shapes(sets: &[u64]) -> Vec<Shape> {
+pub fn shapes(sets: &[u64]) -> Vec<Shape> {
     let mut anchors: BTreeMap<u64, u64> = BTreeMap::new();
     for set in sets {
         *anchors.entry(set >> set.trailing_zeros()).or_default() |= set & set.wrapping_neg();
@@ -135,7 +33,8 @@ fn shapes(sets: &[u64]) -> Vec<Shape> {
 const MOVER: usize = 0;
 const WAITER: usize = 1;
 
-struct Writer<'a> {
+/// Writes a program whose state is the mover's stones, the waiter's, and the filled cells.
+pub struct Writer<'a> {
     builder: Builder,
     board: &'a Board,
     shapes: [&'a [Shape]; 2],
@@ -146,7 +45,7 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(board: &'a Board, shapes: [&'a [Shape]; 2], arguments: Arguments) -> Self {
+    pub fn new(board: &'a Board, shapes: [&'a [Shape]; 2], arguments: Arguments) -> Self {
         let mut builder = Builder::default();
         let [mover, waiter, filled] = [0, 1, 2].map(|word| builder.emit(Instruction::State(word)));
         let empty = builder.with(Binary::Xor, filled, board.cells);
@@ -259,7 +158,7 @@ impl<'a> Writer<'a> {
 
     /// A stone in no set that its owner can still complete only takes up room, so its owner is
     /// dropped. Without stacks, an empty cell in no live set is never worth a move, and is filled.
-    fn reduce(mut self, turn: Player) -> Program {
+    pub fn key(mut self, turn: Player) -> Program {
         let (mut stones, mut filled) = (self.stones, self.filled);
         if self.arguments.dead_cells {
             let live = [MOVER, WAITER].map(|side| self.live_cells(side));
@@ -282,13 +181,12 @@ impl<'a> Writer<'a> {
             key = lesser(&mut self.builder, &image, &key);
         }
         key[0] = self.builder.with(Binary::Or, key[0], (turn.index() as u64) << 63);
-        self.builder.finish(
-            [stones[MOVER], stones[WAITER], filled, key[0], key[1]].into_iter().enumerate().collect(),
-            filled,
-        )
+        self.builder.finish(key.into_iter().enumerate().collect(), filled)
     }
 
-    fn outlook(mut self) -> Program {
+    /// Writes the cells where the mover wins at once, the moves that do not let the waiter do so, whether
+    /// each may still win, and whether the waiter is sure to. Its result says how good it looks for the waiter.
+    pub fn outlook(mut self) -> Program {
         let covered = self.step(self.empty, 1);
         let playable = self.without(self.empty, covered);
         let threats = [MOVER, WAITER].map(|side| self.threats(side));

@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 
 use super::translate::{Results, State, entry, inline, with};
-use crate::kernel::expansion::Expansion;
+use crate::kernel::expansion::{Expansion, Finish};
 use crate::kernel::program::{Binary, Program};
 use crate::kernel::{Batch, Label};
 
@@ -45,10 +45,16 @@ pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut Func
     let mut writer = Writer { expansion, programs, builder };
     let (child, applied) = writer.apply(state, lane);
 
-    // 3. Label it, fold it, hash it and write it down.
-    let label = writer.examine(&child, applied);
-    let written = writer.builder.use_var(count);
-    writer.record(child, label, output, written);
+    // 3. Finish it, unless that is done in lanes, and write it down.
+    let label = with(writer.builder, Binary::And, applied, !1);
+    let record = match &expansion.finish {
+        Some(finish) => writer.finish(finish, child, label),
+        None => [(0, label)].into_iter().chain((Batch::KEY..).zip(child)).collect(),
+    };
+    let written = builder.use_var(count);
+    let place = with(builder, Binary::Multiply, written, 8 * (Batch::KEY + expansion.words) as u64);
+    let address = builder.ins().iadd(output, place);
+    Results { outputs: record, result: label }.store(address, builder);
     let written = with(builder, Binary::Add, written, 1);
     builder.def_var(count, written);
     builder.ins().jump(test_bits, &[]);
@@ -113,29 +119,23 @@ impl Writer<'_, '_> {
         self.pick(body, &self.expansion.bodies, State::Memory(state), constants)
     }
 
-    fn examine(&mut self, child: &[Value], applied: Value) -> Value {
+    /// Labels, folds and hashes a child, and gives the words of its record.
+    fn finish(&mut self, finish: &Finish, mut child: Vec<Value>, applied: Value) -> Vec<(usize, Value)> {
         let address = self.expansion.turn_address;
         let turn = with(self.builder, Binary::ShiftRight, child[address / 64], address as u64 % 64);
         let turn = with(self.builder, Binary::And, turn, 1);
-        let options: Vec<usize> = self.expansion.examine.iter().flatten().copied().collect();
-        let (_, examined) = self.pick(turn, &options, State::Values(child), turn);
+        let options: Vec<usize> = finish.examine.iter().flatten().copied().collect();
+        // None of these programs reads a choice, so any value serves for their address.
+        let (_, examined) = self.pick(turn, &options, State::Values(&child), turn);
         let findings = with(self.builder, Binary::And, examined, Label::RATING | 3);
-        let applied = with(self.builder, Binary::And, applied, !1);
-        self.builder.ins().bxor(applied, findings)
-    }
-
-    fn record(&mut self, mut child: Vec<Value>, mut label: Value, output: Value, place: Value) {
-        if let Some(fold) = self.expansion.fold {
-            let folded = inline(&self.programs[fold], State::Values(&child), output, self.builder);
+        let mut label = self.builder.ins().bxor(applied, findings);
+        if let Some(fold) = finish.fold {
+            let folded = inline(&self.programs[fold], State::Values(&child), turn, self.builder);
             folded.outputs.iter().for_each(|&(word, value)| child[word] = value);
             let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
             label = self.builder.ins().bor(label, swapped);
         }
-        let hash = inline(&self.expansion.hash, State::Values(&child), output, self.builder).result;
-        let offset =
-            with(self.builder, Binary::Multiply, place, 8 * (Batch::KEY + self.expansion.words) as u64);
-        let address = self.builder.ins().iadd(output, offset);
-        let outputs = [label, hash].into_iter().chain(child).enumerate().collect();
-        Results { outputs, result: hash }.store(address, self.builder);
+        let hash = inline(&finish.hash, State::Values(&child), turn, self.builder).result;
+        [label, hash].into_iter().chain(child).enumerate().collect()
     }
 }

@@ -135,7 +135,7 @@ impl NativeCode {
         Some(unsafe { entry(state.as_ptr(), choices.as_ptr(), output.as_mut_ptr()) })
     }
 
-    /// Adds all the children of the key at `parent`, folded, if the mover has a fused routine.
+    /// Adds all the children of the key at `parent`, if the mover has a fused routine.
     #[inline(always)]
     pub fn expand(
         &self,

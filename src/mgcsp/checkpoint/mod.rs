@@ -158,7 +158,12 @@ impl Checkpoint {
                 self.positions.add(&key, mark.seen_by(first_player), work, control);
             }
             (Subject::Board(turn, cells), Some(boards)) => {
-                boards.store.add(&boards.kernel.reduce(turn, cells, &mut Vec::new()).1, mark, work, control);
+                boards.store.add(
+                    &boards.kernel.key(turn, cells, &mut Default::default()),
+                    mark,
+                    work,
+                    control,
+                );
             }
             (Subject::Board(..), None) => unreachable!("a file with boards is refused"),
         }

@@ -5,13 +5,14 @@
 //! mark is true of the position whatever horizon it was found under.
 
 use super::{Engine, Pace, Search, Turn};
+use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, win_within};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
-pub struct Deepening {
-    search: Search,
+pub struct Deepening<F> {
+    search: Search<F>,
     /// Counts its searches. Even ones are for the attacker and odd ones for the defender.
     round: u32,
     /// Whose win the current search is for, if one is under way.
@@ -19,8 +20,8 @@ pub struct Deepening {
     work: u64,
 }
 
-impl Deepening {
-    pub fn new(search: Search) -> Self {
+impl<F: Family> Deepening<F> {
+    pub fn new(search: Search<F>) -> Self {
         Self { search, round: 0, player: None, work: 0 }
     }
 
@@ -33,7 +34,7 @@ impl Deepening {
     }
 }
 
-impl Engine for Deepening {
+impl<F: Family> Engine for Deepening<F> {
     fn start(&mut self, task: Task<'_>) -> bool {
         (self.round, self.player, self.work) = (0, None, 0);
         task.threshold == 1 || task.is_long()

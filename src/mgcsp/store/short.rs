@@ -75,8 +75,9 @@ impl Short {
     }
 
     #[inline(always)]
-    pub fn get(&self, buckets: &Buckets, hash: u64) -> Mark {
-        self.payload.read(self.locate(buckets, hash).2)
+    pub fn find(&self, buckets: &Buckets, hash: u64) -> Option<Mark> {
+        let entry = self.locate(buckets, hash).2;
+        (entry != 0).then(|| self.payload.read(entry))
     }
 
     /// Fails with the bits that the mark needs, if it does not fit.

@@ -141,11 +141,16 @@ impl Table {
 
     #[inline(always)]
     pub fn get(&self, key: &[u64], hash: u64) -> Mark {
+        self.find(key, hash).unwrap_or(Mark::UNKNOWN)
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: &[u64], hash: u64) -> Option<Mark> {
         debug_assert_eq!(hash, self.form.hash(key));
         match &self.entries {
-            Entries::Short(short) if key.len() == 1 => short.get(&self.buckets, hash),
+            Entries::Short(short) if key.len() == 1 => short.find(&self.buckets, hash),
             Entries::Short(_) => unreachable!("short entries have keys of one word"),
-            Entries::Wide(wide) => wide.get(&self.buckets, key, hash),
+            Entries::Wide(wide) => wide.find(&self.buckets, key, hash),
         }
     }
 

@@ -67,15 +67,11 @@ impl Wide {
     }
 
     #[inline(always)]
-    pub fn get(&self, buckets: &Buckets, key: &[u64], hash: u64) -> Mark {
-        let (bucket, header, Some(slot)) = self.locate(buckets, key, hash) else { return Mark::UNKNOWN };
-        let bits = bucket[1 + slot * (key.len() + 1)].load(Relaxed);
+    pub fn find(&self, buckets: &Buckets, key: &[u64], hash: u64) -> Option<Mark> {
+        let (bucket, header, slot) = self.locate(buckets, key, hash);
+        let bits = bucket[1 + slot? * (key.len() + 1)].load(Relaxed);
         fence(Acquire);
-        if header & VERSION == 0 && bucket[0].load(Relaxed) == header {
-            Mark::from_bits(bits)
-        } else {
-            Mark::UNKNOWN
-        }
+        (header & VERSION == 0 && bucket[0].load(Relaxed) == header).then(|| Mark::from_bits(bits))
     }
 
     #[inline(always)]

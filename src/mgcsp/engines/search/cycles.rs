@@ -2,10 +2,11 @@
 //!
 //! There is no horizon here, so every position has the same threshold and the same attacker.
 
-use super::Phase;
 use super::loops::{Floor, Standing};
 use super::steps::{Bearing, Slice};
+use super::{Phase, Search};
 use crate::kernel::{Batch, Label, Status};
+use crate::mgcsp::families::Family;
 use crate::mgcsp::score::Mark;
 use crate::resources::{MakeRoom, heed};
 
@@ -20,7 +21,7 @@ pub struct Link {
     is_reopened: bool,
 }
 
-impl<const WORDS: usize> Slice<'_, WORDS> {
+impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     fn top_link(&mut self) -> &mut Link {
         self.search.stacks.links.last_mut().expect("every frame has a link")
@@ -33,7 +34,7 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
 
     #[inline]
     pub fn link(&mut self, at: usize, attacker_moves: bool, reopened: Option<u32>) {
-        let record = at + Batch::KEY..at + self.stride();
+        let record = at + Batch::KEY..at + Batch::KEY + self.search.family.key_words();
         let stacks = &mut self.search.stacks;
         let (index, floor) = match reopened {
             None => stacks.loops.enter(&stacks.batch.words[record], attacker_moves),
@@ -132,10 +133,12 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
 
     #[cold]
     fn reopen(&mut self, index: u32) {
-        let stacks = &mut self.search.stacks;
-        let (at, key, attacker) =
-            (stacks.batch.top, stacks.loops.keys.key(index as usize), stacks.frames[0].attacker);
+        let Search { family, stacks, .. } = self.search;
+        let (at, key) = (stacks.batch.top, stacks.loops.keys.key(index as usize));
+        // Its key is folded already, and folding it again need not give the same.
         stacks.batch.push(Label::new(0, 0, Status::Playing), self.table.form.hash(key), key);
+        debug_assert_eq!(family.stride(), Batch::KEY + key.len());
+        let attacker = stacks.frames[0].attacker;
         self.enter(at, attacker, Some(index));
     }
 }

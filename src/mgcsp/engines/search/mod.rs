@@ -21,7 +21,8 @@ use loops::Loops;
 use steps::Slice;
 
 use super::{Pace, Teammate};
-use crate::kernel::{Batch, Label, Layout, Status, Successors};
+use crate::kernel::{Batch, Label};
+use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, WIN, has_horizon};
 use crate::mgcsp::store::Store;
@@ -94,10 +95,8 @@ impl Stacks {
     }
 }
 
-pub struct Search {
-    successors: Box<dyn Successors>,
-    layout: Layout,
-    cursor_words: usize,
+pub struct Search<F> {
+    family: F,
     store: Arc<Store>,
     is_acyclic: bool,
     tracks_loops: bool,
@@ -115,13 +114,11 @@ pub struct Search {
     held_bytes: usize,
 }
 
-impl Search {
-    pub fn new(successors: Box<dyn Successors>, store: Arc<Store>, is_acyclic: bool) -> Self {
+impl<F: Family> Search<F> {
+    pub fn new(family: F, store: Arc<Store>, is_acyclic: bool) -> Self {
         Self {
-            layout: successors.layout().clone(),
-            cursor_words: successors.cursor_words(),
-            stacks: Stacks::new(successors.layout().words),
-            successors,
+            stacks: Stacks::new(family.key_words()),
+            family,
             store,
             is_acyclic,
             tracks_loops: false,
@@ -139,7 +136,7 @@ impl Search {
 
     /// An idle search of the same game, with the same store.
     pub fn sibling(&self) -> Self {
-        Self::new(self.successors.duplicate(), self.store.clone(), self.is_acyclic)
+        Self::new(self.family.sibling(), self.store.clone(), self.is_acyclic)
     }
 
     pub fn depth(&self) -> usize {
@@ -150,32 +147,48 @@ impl Search {
         Pace { work: self.work, wanders: self.met_loop || (!self.is_acyclic && self.depth() > 1000) }
     }
 
-    /// What the store holds of a position, from the first player's side.
+    /// What is evident of a position or in the store, from the first player's side.
     pub fn known(&mut self, key: &[u64]) -> Mark {
-        let mut key = key.to_vec();
-        let first_player = if self.successors.fold(&mut key) { Player::Second } else { Player::First };
-        self.store.table().get(&key, self.layout.form.hash(&key)).seen_by(first_player)
+        let at = self.stacks.batch.top;
+        let (mark, _) = self.open(key);
+        self.stacks.batch.top = at;
+        mark
+    }
+
+    /// Adds a position's record. Gives what is known of it, and whether its key exchanges the players.
+    fn open(&mut self, key: &[u64]) -> (Mark, bool) {
+        let at = self.stacks.batch.top;
+        let evident = self.family.open(key, &mut self.stacks.batch);
+        let record = &self.stacks.batch.words[at..];
+        let stored =
+            self.store.table().get(&record[Batch::KEY..][..self.family.key_words()], record[Batch::HASH]);
+        let is_swapped = Label(record[0]).is_swapped();
+        (evident.meet(stored.seen_by(Player::BOTH[usize::from(is_swapped)])), is_swapped)
     }
 
     pub fn start(&mut self, task: Task<'_>) {
-        debug_assert!(task.threshold >= 1 && self.successors.status(task.key) == Status::Playing);
+        debug_assert!(task.threshold >= 1);
         self.abandon();
         self.tracks_loops = !has_horizon(task.threshold) && !self.is_acyclic;
         self.threshold = task.threshold;
-        let mut key = task.key.to_vec();
-        let is_swapped = self.successors.fold(&mut key);
-        self.stacks.batch.push(Label::new(0, 0, Status::Playing), self.layout.form.hash(&key), &key);
-        self.unopened = Some(if is_swapped { task.attacker.other() } else { task.attacker });
+        let (known, is_swapped) = self.open(task.key);
+        let known = known.seen_by(task.attacker);
+        if known.reaches(task.threshold).is_some() {
+            self.result = Some(known);
+        } else {
+            self.unopened = Some(if is_swapped { task.attacker.other() } else { task.attacker });
+        }
     }
 
     /// Gives up the task. After a stop, nothing else may be done with the search.
     pub fn abandon(&mut self) {
         // A stop can leave the stacks large, or in the middle of a change.
         if self.result.is_none() || self.stacks.frames.capacity() > FRAMES_KEPT {
-            self.stacks = Stacks::new(self.layout.words);
+            self.stacks = Stacks::new(self.family.key_words());
         }
         self.stacks.batch.top = 0;
         self.stacks.loops.close(0, Default::default());
+        self.unopened = None;
         self.result = None;
         self.work = 0;
         self.met_loop = false;
@@ -188,18 +201,14 @@ impl Search {
         let table = self.store.tend(std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.hold(|| {
-            match self.layout.words {
-                1 => Slice::<1> { search: self, table, control }.run(),
-                2 => Slice::<2> { search: self, table, control }.run(),
-                _ => Slice::<0> { search: self, table, control }.run(),
-            }
+            Slice { search: self, table, control }.run();
             Ok(())
         });
         self.stacks.spare_room();
         self.store.budget.hold(&mut self.held_bytes, self.stacks.bytes());
         control.record(|counters| {
             counters.nodes += std::mem::take(&mut self.new_nodes);
-            counters.propagations += self.successors.take_propagations();
+            counters.propagations += self.family.take_propagations();
             counters.marks = (self.store.count() + self.new_marks) as u64;
             counters.depth = self.depth() as u64;
             counters.memory = (table_bytes + self.store.budget.workspace()) as u64;
@@ -212,7 +221,7 @@ impl Search {
     }
 }
 
-impl Drop for Search {
+impl<F> Drop for Search<F> {
     fn drop(&mut self) {
         self.store.budget.hold(&mut self.held_bytes, 0);
     }

@@ -4,8 +4,9 @@
 use std::sync::Arc;
 
 use super::{Frame, Phase, Search};
-use crate::kernel::{Batch, Label, Status};
+use crate::kernel::{Batch, Label};
 use crate::mgcsp::engines::{SLICE, Teammate};
+use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
 use crate::mgcsp::store::Table;
 use crate::model::game::Player;
@@ -21,15 +22,44 @@ pub enum Bearing {
     Decisive,
 }
 
-/// A search while it runs. `WORDS` is the width of a key, or 0 for any width: short keys get their
-/// own, unrolled code.
-pub struct Slice<'a, const WORDS: usize> {
-    pub search: &'a mut Search,
+impl Frame {
+    /// Takes a child's mark into the bound. The child is asked to reach `wanted`.
+    #[inline(always)]
+    fn weigh(&mut self, mark: Mark, wanted: Score) -> Bearing {
+        let Some(reached) = mark.reaches(wanted) else { return Bearing::Unknown };
+        let bound = to_parent(if reached { mark.lower } else { mark.upper });
+        // A bound that settles the position is better for its mover than any that did not.
+        self.bound = if self.attacker_moves { self.bound.max(bound) } else { self.bound.min(bound) };
+        self.has_settled_child = true;
+        if reached == self.attacker_moves { Bearing::Decisive } else { Bearing::Useless }
+    }
+
+    /// The attacker, as a child names the players.
+    #[inline(always)]
+    fn attacker_in(&self, child: Label) -> Player {
+        if child.is_swapped() { self.attacker.other() } else { self.attacker }
+    }
+
+    /// Weighs what the table holds of a child.
+    #[inline(always)]
+    fn consult(&mut self, table: &Table, record: &[u64], key_words: usize, wanted: Score) -> Bearing {
+        let label = Label(record[0]);
+        if label.is_slight() {
+            return Bearing::Unknown;
+        }
+        let mark = table.find(&record[Batch::KEY..][..key_words], record[Batch::HASH]);
+        mark.map_or(Bearing::Unknown, |mark| self.weigh(mark.seen_by(self.attacker_in(label)), wanted))
+    }
+}
+
+/// A search while it runs.
+pub struct Slice<'a, F> {
+    pub search: &'a mut Search<F>,
     pub table: Arc<Table>,
     pub control: &'a Control,
 }
 
-impl<const WORDS: usize> Slice<'_, WORDS> {
+impl<F: Family> Slice<'_, F> {
     pub fn run(mut self) {
         if let Some(attacker) = self.search.unopened.take() {
             self.enter(0, attacker, None);
@@ -56,7 +86,12 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
 
     #[inline(always)]
     pub fn stride(&self) -> usize {
-        Batch::KEY + if WORDS == 0 { self.search.layout.words } else { WORDS }
+        self.search.family.stride()
+    }
+
+    #[inline(always)]
+    fn tracks_loops(&self) -> bool {
+        F::MAY_CIRCLE && self.search.tracks_loops
     }
 
     #[inline(always)]
@@ -71,7 +106,7 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
 
     #[inline(always)]
     pub fn key(&self, at: usize) -> &[u64] {
-        &self.search.stacks.batch.words[at + Batch::KEY..][..self.stride() - Batch::KEY]
+        &self.search.stacks.batch.words[at + Batch::KEY..][..self.search.family.key_words()]
     }
 
     #[inline(always)]
@@ -79,24 +114,18 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
         self.search.stacks.frames.last_mut().expect("a position is being searched")
     }
 
-    /// The attacker, as the child at `at` names the players.
-    #[inline(always)]
-    fn attacker_in(&self, at: usize, attacker: Player) -> Player {
-        if self.label(at).is_swapped() { attacker.other() } else { attacker }
-    }
-
     /// Enters the newest record. One that is `reopened` already has that number among the loops.
     #[inline(always)]
     pub fn enter(&mut self, at: usize, attacker: Player, reopened: Option<u32>) {
         debug_assert_eq!(at + self.stride(), self.search.stacks.batch.top);
-        let attacker_moves = self.search.layout.turn(self.key(at)) == attacker;
-        if self.search.tracks_loops {
+        let attacker_moves = self.search.family.turn(self.key(at)) == attacker;
+        if self.tracks_loops() {
             self.link(at, attacker_moves, reopened);
         }
-        let Search { stacks, cursor_words, work, new_nodes, .. } = self.search;
-        if *cursor_words > 0 {
-            stacks.cursors.make_room(*cursor_words);
-            stacks.cursors.resize(stacks.cursors.len() + *cursor_words, 0);
+        let Search { family, stacks, work, new_nodes, .. } = self.search;
+        if family.cursor_words() > 0 {
+            stacks.cursors.make_room(family.cursor_words());
+            stacks.cursors.resize(stacks.cursors.len() + family.cursor_words(), 0);
         }
         *new_nodes += 1;
         stacks.frames.make_room(1);
@@ -114,50 +143,62 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
     /// Makes the next batch of children, and looks at all their marks before entering any.
     #[inline(always)]
     fn generate(&mut self, frame: Frame) -> Bearing {
-        let (stride, first) = (self.stride(), frame.at as usize + self.stride());
-        let Search { successors, stacks, cursor_words, .. } = self.search;
-        let cursor = stacks.cursors.len() - *cursor_words;
-        if !successors.expand(
-            frame.at as usize + Batch::KEY,
-            &mut stacks.cursors[cursor..],
-            &mut stacks.batch,
-        ) {
-            self.top().phase = Phase::LastBatch;
-        }
-        let (end, has_plies_left) = (self.search.stacks.batch.top, to_child(self.search.threshold) < WIN);
-        self.search.work += ((end - first) / stride) as u64;
+        let (tracks_loops, table) = (self.tracks_loops(), &*self.table);
+        let Search { family, stacks, threshold, work, .. } = self.search;
+        let (stride, key_words, wanted) = (family.stride(), family.key_words(), to_child(*threshold));
+        let (first, cursor) = (frame.at as usize + stride, stacks.cursors.len() - family.cursor_words());
+        let goal = if frame.attacker_moves { *threshold } else { 1 - *threshold };
+        let has_more =
+            family.expand(frame.at as usize, goal, &mut stacks.cursors[cursor..], &mut stacks.batch);
+        let records = &mut stacks.batch.words[first..stacks.batch.top];
+        *work += (records.len() / stride) as u64;
+        let frame = stacks.frames.last_mut().expect("a position is being searched");
+        frame.phase = if has_more { Phase::Generating } else { Phase::LastBatch };
 
-        // 1. Weigh the children where play ends, and ask memory for the marks of the others.
-        for at in (first..end).step_by(stride) {
-            if self.label(at).status() == Status::Playing && has_plies_left {
-                self.table.prefetch(self.hash(at));
-                if self.search.tracks_loops {
-                    self.search.stacks.loops.keys.prefetch(self.key(at));
-                }
-                continue;
+        // 1. Weigh what is evident, and ask memory for the marks of the children that stay open.
+        let mut open = 0;
+        for at in (0..records.len() / stride).map(|child| child * stride) {
+            let record = &records[at..][..stride];
+            // With no plies left, it is enough to know that play goes on.
+            let evident = family.evident(record).or((wanted == WIN).then_some(Mark::UNKNOWN));
+            match evident.map_or(Bearing::Unknown, |mark| frame.weigh(mark.seen_by(frame.attacker), wanted)) {
+                Bearing::Decisive => return Bearing::Decisive,
+                Bearing::Useless => continue,
+                Bearing::Unknown if Label(record[0]).is_slight() => {}
+                Bearing::Unknown => table.prefetch(record[Batch::HASH]),
             }
-            let (status, Search { successors, stacks, .. }) = (self.label(at).status(), &mut *self.search);
-            let mark =
-                Mark::of_ending(status, &stacks.batch.words[at + Batch::KEY..at + stride], &mut **successors);
-            if self.weigh(mark.seen_by(frame.attacker)) == Bearing::Decisive {
-                return Bearing::Decisive;
+            if tracks_loops {
+                stacks.loops.keys.prefetch(&record[Batch::KEY..][..key_words]);
             }
+            move_record(records, at, open, stride);
+            open += stride;
         }
 
         // 2. Keep only those that their marks leave open.
-        let mut kept = first;
-        for at in (first..end).step_by(stride).filter(|_| has_plies_left) {
-            if self.label(at).status() != Status::Playing {
-                continue;
-            }
-            match self.consult(at, frame.attacker) {
+        let mut kept = 0;
+        for at in (0..open / stride).map(|child| child * stride) {
+            match frame.consult(table, &records[at..][..stride], key_words, wanted) {
                 Bearing::Decisive => return Bearing::Decisive,
-                Bearing::Useless => {}
-                Bearing::Unknown => {
-                    self.search.stacks.batch.words.copy_within(at..at + stride, kept);
-                    kept += stride;
-                }
+                Bearing::Useless => continue,
+                Bearing::Unknown => move_record(records, at, kept, stride),
             }
+            kept += stride;
+        }
+        stacks.batch.top = first + kept;
+        if tracks_loops { self.drop_unsettled(first) } else { Bearing::Unknown }
+    }
+
+    /// Weighs and drops the children from `first` on that are among the loops.
+    #[inline(always)]
+    fn drop_unsettled(&mut self, first: usize) -> Bearing {
+        let (stride, mut kept) = (self.stride(), first);
+        for at in (first..self.search.stacks.batch.top).step_by(stride) {
+            match self.consult_loops(at) {
+                Bearing::Decisive => return Bearing::Decisive,
+                Bearing::Useless => continue,
+                Bearing::Unknown => move_record(&mut self.search.stacks.batch.words, at, kept, stride),
+            }
+            kept += stride;
         }
         self.search.stacks.batch.top = kept;
         Bearing::Unknown
@@ -166,61 +207,58 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
     /// The first child often settles its parent, so the best is picked each time and none are sorted.
     #[inline(always)]
     fn try_best_child(&mut self, frame: Frame) -> Bearing {
-        let (stride, first) = (self.stride(), frame.at as usize + self.stride());
-        let last = self.search.stacks.batch.top - stride;
-        let (mut best, mut highest) = (first, self.label(first));
-        for at in (first + stride..last + 1).step_by(stride) {
-            best = std::hint::select_unpredictable(self.label(at) > highest, at, best);
-            highest = highest.max(self.label(at));
+        let Search { family, stacks, threshold, teammate, .. } = self.search;
+        let (stride, wanted) = (family.stride(), to_child(*threshold));
+        let last = stacks.batch.top - stride;
+        let records = &mut stacks.batch.words[frame.at as usize + stride..stacks.batch.top];
+        let (mut best, mut highest) = (0, Label(0));
+        for (child, record) in records.chunks_exact(stride).enumerate() {
+            best = std::hint::select_unpredictable(Label(record[0]) > highest, child * stride, best);
+            highest = highest.max(Label(record[0]));
         }
         // Once one child has failed the mover, all are likely to be needed, so threads share them out.
-        let depth = self.search.depth();
-        if let Some(teammate) = &self.search.teammate
+        if let Some(teammate) = teammate
             && frame.has_settled_child
             && highest.is_fresh()
-            && teammate.is_busy(depth, self.hash(best))
+            && teammate.is_busy(stacks.frames.len(), records[best + Batch::HASH])
         {
-            self.search.stacks.batch.words[best] = highest.put_off().0;
+            records[best] = highest.put_off().0;
             return Bearing::Unknown;
         }
-        (0..stride).for_each(|word| self.search.stacks.batch.words.swap(best + word, last + word));
+        let (earlier, chosen) = records.split_at_mut(records.len() - stride);
+        if let Some(other) = earlier.get_mut(best..best + stride) {
+            other.swap_with_slice(chosen);
+        }
 
         // The search below an elder sibling may have settled it since the batch was made.
-        let bearing =
-            if frame.has_settled_child { self.consult(last, frame.attacker) } else { Bearing::Unknown };
+        let mut bearing = Bearing::Unknown;
+        if frame.has_settled_child {
+            let own = stacks.frames.last_mut().expect("a position is being searched");
+            bearing = own.consult(&self.table, chosen, family.key_words(), wanted);
+            if bearing == Bearing::Unknown && self.tracks_loops() {
+                bearing = self.consult_loops(last);
+            }
+        }
         if bearing == Bearing::Unknown {
-            self.search.threshold = to_child(self.search.threshold);
-            self.enter(last, self.attacker_in(last, frame.attacker), None);
+            self.search.threshold = wanted;
+            self.enter(last, frame.attacker_in(highest), None);
         } else {
             self.search.stacks.batch.top = last;
         }
         bearing
     }
 
-    #[inline(always)]
-    fn consult(&mut self, at: usize, attacker: Player) -> Bearing {
-        let mark = self.table.get(self.key(at), self.hash(at));
-        match self.weigh(mark.seen_by(self.attacker_in(at, attacker))) {
-            Bearing::Unknown if self.search.tracks_loops => self.consult_loops(at),
-            bearing => bearing,
-        }
-    }
-
     /// Takes a child's mark into the bound of the current position.
     #[inline(always)]
     pub fn weigh(&mut self, mark: Mark) -> Bearing {
-        let Some(reached) = mark.reaches(to_child(self.search.threshold)) else { return Bearing::Unknown };
-        let (frame, bound) = (self.top(), to_parent(if reached { mark.lower } else { mark.upper }));
-        // A bound that settles the position is better for its mover than any that did not.
-        frame.bound = if frame.attacker_moves { frame.bound.max(bound) } else { frame.bound.min(bound) };
-        frame.has_settled_child = true;
-        if reached == frame.attacker_moves { Bearing::Decisive } else { Bearing::Useless }
+        let wanted = to_child(self.search.threshold);
+        self.top().weigh(mark, wanted)
     }
 
     /// Marks the current position, and goes back up for as long as that settles the one above.
     #[inline(always)]
     fn finish(&mut self) {
-        if self.search.tracks_loops {
+        if self.tracks_loops() {
             return self.finish_among_loops();
         }
         loop {
@@ -236,9 +274,11 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
     pub fn mark_own(&mut self) -> Mark {
         let frame = *self.top();
         let (at, mark) = (frame.at as usize, Mark::from_bound(frame.bound, self.search.threshold));
-        let is_new =
-            self.table.put(self.key(at), self.hash(at), mark.seen_by(frame.attacker), self.work_below(frame));
-        self.count_mark(is_new);
+        if !self.label(at).is_slight() {
+            let work = self.work_below(frame);
+            let is_new = self.table.put(self.key(at), self.hash(at), mark.seen_by(frame.attacker), work);
+            self.count_mark(is_new);
+        }
         mark
     }
 
@@ -261,10 +301,10 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
     #[inline(always)]
     pub fn leave(&mut self, mark: Option<Mark>) -> Bearing {
         let at = self.top().at as usize;
-        let Search { stacks, cursor_words, threshold, result, .. } = self.search;
+        let Search { family, stacks, threshold, result, .. } = self.search;
         stacks.frames.pop();
         stacks.batch.top = at;
-        stacks.cursors.truncate(stacks.cursors.len() - *cursor_words);
+        stacks.cursors.truncate(stacks.cursors.len() - family.cursor_words());
         if stacks.frames.is_empty() {
             *result = mark;
             return Bearing::Unknown;
@@ -296,5 +336,12 @@ impl<const WORDS: usize> Slice<'_, WORDS> {
         }
         self.top().bound = bound;
         self.finish();
+    }
+}
+
+#[inline(always)]
+fn move_record(records: &mut [u64], from: usize, to: usize, stride: usize) {
+    if from != to {
+        records.copy_within(from..from + stride, to);
     }
 }

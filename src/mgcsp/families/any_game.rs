@@ -1,0 +1,74 @@
+//! The family of every game: its children are what the rules give, and only an ending is evident.
+
+use super::Family;
+use crate::kernel::{Batch, Label, Layout, Status, Successors};
+use crate::mgcsp::score::{Mark, Score};
+use crate::model::game::Player;
+
+/// `WORDS` is the width of a key, or 0 for any width: short keys get their own, unrolled code.
+pub struct AnyGame<const WORDS: usize> {
+    successors: Box<dyn Successors>,
+    layout: Layout,
+    cursor_words: usize,
+}
+
+impl<const WORDS: usize> AnyGame<WORDS> {
+    pub fn new(successors: Box<dyn Successors>) -> Self {
+        assert!(WORDS == 0 || WORDS == successors.layout().words);
+        Self { layout: successors.layout().clone(), cursor_words: successors.cursor_words(), successors }
+    }
+}
+
+impl<const WORDS: usize> Family for AnyGame<WORDS> {
+    const MAY_CIRCLE: bool = true;
+
+    fn sibling(&self) -> Self {
+        Self::new(self.successors.duplicate())
+    }
+
+    #[inline(always)]
+    fn key_words(&self) -> usize {
+        if WORDS == 0 { self.layout.words } else { WORDS }
+    }
+
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        Batch::KEY + self.key_words()
+    }
+
+    #[inline(always)]
+    fn cursor_words(&self) -> usize {
+        self.cursor_words
+    }
+
+    #[inline(always)]
+    fn turn(&self, key: &[u64]) -> Player {
+        self.layout.turn(key)
+    }
+
+    fn open(&mut self, key: &[u64], batch: &mut Batch) -> Mark {
+        debug_assert_eq!(self.successors.status(key), Status::Playing);
+        let at = batch.top;
+        batch.push(Label(0), 0, key);
+        let (head, key) = batch.words[at..batch.top].split_at_mut(Batch::KEY);
+        head[0] = Label::new(0, 0, Status::Playing).swapped_if(self.successors.fold(key)).0;
+        head[Batch::HASH] = self.layout.form.hash(key);
+        Mark::UNKNOWN
+    }
+
+    #[inline(always)]
+    fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
+        self.successors.expand(parent + Batch::KEY, cursor, batch)
+    }
+
+    #[inline(always)]
+    fn evident(&mut self, record: &[u64]) -> Option<Mark> {
+        let status = Label(record[0]).status();
+        (status != Status::Playing)
+            .then(|| Mark::of_ending(status, &record[Batch::KEY..], &mut *self.successors))
+    }
+
+    fn take_propagations(&mut self) -> u64 {
+        self.successors.take_propagations()
+    }
+}

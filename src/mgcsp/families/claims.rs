@@ -1,0 +1,116 @@
+//! The family of claim games, in which a full board counts as a draw.
+//!
+//! Only safe moves are made: any other loses in two plies, which is no better than a safe one can do.
+//! The bounds follow from the winning sets, and `kernel::claims` has the argument for each.
+
+use std::sync::Arc;
+
+use super::Family;
+use crate::kernel::{Batch, ClaimKernel, ClaimScratch, Label, Outlook};
+use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child};
+use crate::model::game::Player;
+
+/// By outlook, from the mover's side.
+static EVIDENT: [Mark; Outlook::COUNT] = {
+    let (mut marks, mut index) = ([Mark::UNKNOWN; Outlook::COUNT], 0);
+    while index < Outlook::COUNT {
+        marks[index] = bounds(Outlook(index));
+        index += 1;
+    }
+    marks
+};
+
+const fn bounds(outlook: Outlook) -> Mark {
+    let left = outlook.cells_left() as Score;
+    if outlook.has(Outlook::WINS_AT_ONCE) {
+        return Mark::exactly(WIN - 1);
+    } else if !outlook.has(Outlook::HAS_SAFE_MOVE) {
+        return Mark::exactly(if left == 0 { 0 } else { 2 - WIN });
+    }
+    let upper = if outlook.has(Outlook::WAITER_WINS) {
+        (if left > 4 { left } else { 4 }) - WIN
+    } else if outlook.has(Outlook::MOVER_MAY_WIN) {
+        WIN - 3
+    } else {
+        0
+    };
+    Mark { lower: if outlook.has(Outlook::WAITER_MAY_WIN) { 4 - WIN } else { 0 }, upper }
+}
+
+#[inline(always)]
+fn for_mover(label: u64) -> Mark {
+    EVIDENT[Outlook::of(Label(label)).0]
+}
+
+pub struct Claims {
+    kernel: Arc<ClaimKernel>,
+    scratch: ClaimScratch,
+    propagations: u64,
+}
+
+impl Claims {
+    pub fn new(kernel: Arc<ClaimKernel>) -> Self {
+        Self { kernel, scratch: ClaimScratch::default(), propagations: 0 }
+    }
+}
+
+impl Family for Claims {
+    const MAY_CIRCLE: bool = false;
+
+    fn sibling(&self) -> Self {
+        Self::new(self.kernel.clone())
+    }
+
+    #[inline(always)]
+    fn key_words(&self) -> usize {
+        ClaimKernel::KEYS.words
+    }
+
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        ClaimKernel::STRIDE
+    }
+
+    #[inline(always)]
+    fn cursor_words(&self) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn turn(&self, _key: &[u64]) -> Player {
+        Player::First
+    }
+
+    fn open(&mut self, key: &[u64], batch: &mut Batch) -> Mark {
+        let record = self.kernel.root(key, &mut self.scratch);
+        let label = Label(record[0]);
+        batch.push(label, record[Batch::HASH], &record[Batch::KEY..]);
+        for_mover(label.0).seen_by(Player::BOTH[usize::from(label.is_swapped())])
+    }
+
+    #[inline(always)]
+    fn expand(&mut self, parent: usize, goal: Score, _cursor: &mut [u64], batch: &mut Batch) -> bool {
+        let record = &batch.words[parent..][..ClaimKernel::STRIDE];
+        let (key, mut moves) = ([record[Batch::KEY], record[Batch::KEY + 1]], record[ClaimKernel::SAFE]);
+        debug_assert!(moves != 0, "a board with no safe move has an exact mark");
+        // A child settles this position if its own score stays below `refuted`.
+        let (first, refuted) = (batch.top, 1 - to_child(goal));
+        loop {
+            self.kernel.add_children(key, &mut moves, plies(refuted), &mut self.scratch, batch);
+            if moves == 0 || for_mover(batch.words[batch.top - ClaimKernel::STRIDE]).upper < refuted {
+                break;
+            }
+        }
+        self.propagations += 2 * ((batch.top - first) / ClaimKernel::STRIDE) as u64;
+        false
+    }
+
+    #[inline(always)]
+    fn evident(&mut self, record: &[u64]) -> Option<Mark> {
+        Some(for_mover(record[0]).seen_by(Player::Second))
+    }
+
+    fn take_propagations(&mut self) -> u64 {
+        std::mem::take(&mut self.propagations)
+    }
+}

@@ -1,0 +1,47 @@
+//! What the one search needs to know of a kind of game. A family brings its own keys, bounds and order
+//! of moves, and no loop.
+
+mod any_game;
+mod claim_prover;
+mod claims;
+
+pub use any_game::AnyGame;
+pub use claim_prover::ClaimProver;
+pub use claims::Claims;
+
+use super::score::{Mark, Score};
+use crate::kernel::Batch;
+use crate::model::game::Player;
+
+/// A position is a record: a label, a hash, a key, and whatever else the family keeps.
+pub trait Family: Send + Sized + 'static {
+    /// Whether play can circle in any of its games.
+    const MAY_CIRCLE: bool;
+
+    /// The same game, for another thread or engine.
+    fn sibling(&self) -> Self;
+
+    fn key_words(&self) -> usize;
+
+    /// The words of a record.
+    fn stride(&self) -> usize;
+
+    /// The length of the cursor that `expand` needs.
+    fn cursor_words(&self) -> usize;
+
+    /// The player to move, as the key names the players.
+    fn turn(&self, key: &[u64]) -> Player;
+
+    /// Adds the record of an unfinished position, and gives its evident mark from the first player's side.
+    fn open(&mut self, key: &[u64], batch: &mut Batch) -> Mark;
+
+    /// Adds some children of the record at `parent`, and says whether there may be more. The mover is
+    /// out to reach `goal`, and children that evidently cannot change whether it does may be left out.
+    fn expand(&mut self, parent: usize, goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool;
+
+    /// What is known of a child without searching, from the side of its parent's first player.
+    fn evident(&mut self, record: &[u64]) -> Option<Mark>;
+
+    /// How many propagations have run since this was last called.
+    fn take_propagations(&mut self) -> u64;
+}

@@ -1,0 +1,96 @@
+//! Builds the kernels, stores and engines that a game's findings call for.
+
+use std::sync::Arc;
+
+use super::checkpoint::{Boards, Checkpoint};
+use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
+use super::families::{AnyGame, ClaimProver, Claims, Family};
+use super::findings::Findings;
+use super::options::{Options, SuccessorKind};
+use super::propagated::Propagated;
+use super::prover::Prover;
+use super::scheduler::Scheduler;
+use super::store::{Budget, Store};
+use crate::kernel::{ClaimKernel, Extras, Generator, Kernel, Successors, Target};
+use crate::model::game::Game;
+use crate::run::Stop;
+
+pub struct Machinery {
+    pub successors: Box<dyn Successors>,
+    pub prover: Box<dyn Prover>,
+    pub checkpoint: Checkpoint,
+}
+
+/// What a scheduler needs beside its family.
+struct Crew {
+    store: Arc<Store>,
+    is_acyclic: bool,
+    deepens: bool,
+    engines: Vec<Box<dyn Engine>>,
+    team: Team,
+}
+
+impl Crew {
+    fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
+        let lead = Search::new(family, self.store, self.is_acyclic);
+        if self.deepens {
+            self.engines.insert(0, Box::new(Deepening::new(lead.sibling())));
+        }
+        Box::new(Scheduler::new(lead, self.engines, self.team))
+    }
+}
+
+impl Machinery {
+    pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
+        let successors = generator(game, &findings.extras, options.successors);
+        let budget = Arc::new(Budget::new(options.memory));
+        let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
+        let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
+        let mut engines: Vec<Box<dyn Engine>> = Vec::new();
+        if findings.suits_proof_numbers {
+            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
+        }
+        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
+        let (is_acyclic, deepens) = (findings.is_acyclic, !findings.extras.counts_points);
+        let crew = Crew { store: store.clone(), is_acyclic, deepens, engines, team };
+        let mut prover = match successors.layout().words {
+            1 => crew.led_by(AnyGame::<1>::new(successors.duplicate())),
+            2 => crew.led_by(AnyGame::<2>::new(successors.duplicate())),
+            _ => crew.led_by(AnyGame::<0>::new(successors.duplicate())),
+        };
+        let mut boards = None;
+        if let Some(claims) = findings.claims {
+            let kernel =
+                Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
+            let store = Arc::new(Store::new(ClaimKernel::KEYS, budget)?);
+            boards =
+                Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
+            let crew = Crew { store, is_acyclic: true, deepens, engines: Vec::new(), team };
+            let own = crew.led_by(Claims::new(kernel.clone()));
+            prover =
+                Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
+        }
+        let checkpoint = Checkpoint::new(game, successors.duplicate(), store, boards);
+        Ok(Self { successors, prover, checkpoint })
+    }
+}
+
+fn target(kind: SuccessorKind) -> Target {
+    match kind {
+        SuccessorKind::Compiled => Target::Vector,
+        SuccessorKind::Scalar => Target::Scalar,
+        SuccessorKind::Interpreted | SuccessorKind::Propagated => Target::Interpreter,
+    }
+}
+
+/// A generator of moves with no techniques, as counting needs.
+pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
+    generator(game, &Extras::default(), kind)
+}
+
+fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Box<dyn Successors> {
+    match kind {
+        SuccessorKind::Propagated => Box::new(Propagated::new(game)),
+        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, target(kind))))),
+    }
+}
