@@ -103,7 +103,7 @@ impl Error {
     }
 
     pub(crate) fn located(diagnostic: Diagnostic, source: &Source) -> Self {
-        let mut error = Self::new(diagnostic.message).with_help(diagnostic.help).of_kind(ErrorKind::Rules);
+        let mut error = Self::new(diagnostic.message).with_help(diagnostic.help);
         let (line, bounds) = source.line_at(diagnostic.span.start);
         let start = diagnostic.span.start.min(bounds.end);
         let before = printable(&source.text[bounds.start..start]);

@@ -4,7 +4,7 @@ use std::slice;
 use std::time::Duration;
 
 use super::{Game, Handle, MoveValue, Outcome, Policy, Position, Solution};
-use crate::error::{Error, Limit};
+use crate::error::{Error, ErrorKind, Limit};
 use crate::mgcsp::Options;
 use crate::model::game::{self, Referee, Setup};
 use crate::run::{Limits, Question};
@@ -129,6 +129,7 @@ impl Solver {
     pub fn best_score(&mut self, position: &Position) -> Result<Option<i64>, Error> {
         let (game, method) = (&self.game.model, Method::Mgcsp(self.options.clone()));
         let starts = slice::from_ref(position.within(game)?);
+        game.score_bounds().map_err(|error| error.of_kind(ErrorKind::Request))?;
         self.handle.watch(self.limits, |control| best_threshold(game, starts, None, &method, control))
     }
 
