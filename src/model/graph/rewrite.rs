@@ -59,9 +59,11 @@ impl Graph {
         roots: &[Term],
         mut replace: impl FnMut(&mut Graph, Input, Bounds) -> Term,
     ) -> Vec<Term> {
-        let mut images: FxHashMap<NodeId, Term> = FxHashMap::default();
+        let cone = source.cone(roots.iter().copied());
+        let mut images: FxHashMap<NodeId, Term> =
+            FxHashMap::with_capacity_and_hasher(cone.len(), Default::default());
         let image = |images: &FxHashMap<NodeId, Term>, term: Term| term.node().map_or(term, |id| images[&id]);
-        for id in source.cone(roots.iter().copied()) {
+        for id in cone {
             let node = source.node(id);
             let copy = match node.operation {
                 Operation::Input(input, bounds) => replace(self, input, bounds),

@@ -17,7 +17,7 @@ const WIDEST_EXPANDED: u64 = 16;
 const MOST_EXPANDED: f64 = 50_000.0;
 /// A binder that numbers a list is expanded up to this length, and up to this many moves.
 const LONGEST_PICKED: u64 = 256;
-const MOST_PICKED: usize = 16_000;
+const MOST_PICKED: f64 = 16_000.0;
 
 struct Expansion<'e> {
     syntax: &'e MoveSyntax,
@@ -27,6 +27,10 @@ struct Expansion<'e> {
     widest: Option<u64>,
     loops: Vec<Bounds>,
     actions: Vec<Action>,
+    /// Whether to ground only the first action, as a sample.
+    is_trial: bool,
+    /// How many times the binders around the first action repeat it.
+    repeats: f64,
 }
 
 /// What the statements of one action have said so far.
@@ -55,20 +59,30 @@ impl Grounder<'_> {
         let longest_axis =
             game.arrays.iter().flat_map(|array| &array.axes).map(|axis| axis.size()).max().unwrap_or(0);
         let widest = Some(WIDEST_EXPANDED.max(longest_axis + 2));
-        let mut expansion =
-            Expansion { syntax, family, game, widest, loops: Vec::new(), actions: Vec::new() };
-        if let Err(error) = self.expand(&mut expansion, 0, allowed) {
-            // A binder that ends a recursion, for one, only works as a constant.
-            if expansion.loops.is_empty()
-                || expansion.loops.iter().any(|bounds| bounds.width() as f64 > MOST_EXPANDED)
-            {
-                return Err(error);
+        let afresh = |widest, is_trial| Expansion {
+            syntax,
+            family,
+            game,
+            widest,
+            loops: Vec::new(),
+            actions: Vec::new(),
+            is_trial,
+            repeats: 1.0,
+        };
+        let (mut trial, mut expansion) = (afresh(widest, true), afresh(None, false));
+        let picks = self.expand(&mut trial, 0, allowed).is_ok() && self.picks_from_lists(&trial);
+        if !picks || self.expand(&mut expansion, 0, allowed).is_err() {
+            expansion = afresh(widest, false);
+            if let Err(error) = self.expand(&mut expansion, 0, allowed) {
+                // A binder that ends a recursion, for one, only works as a constant.
+                if expansion.loops.is_empty()
+                    || expansion.loops.iter().any(|bounds| bounds.width() as f64 > MOST_EXPANDED)
+                {
+                    return Err(error);
+                }
+                expansion = afresh(None, false);
+                self.expand(&mut expansion, 0, allowed).map_err(|_| error)?;
             }
-            expansion = Expansion { widest: None, loops: Vec::new(), actions: Vec::new(), ..expansion };
-            self.expand(&mut expansion, 0, allowed).map_err(|_| error)?;
-        } else if self.picks_from_lists(&expansion.actions) {
-            expansion = Expansion { widest: None, loops: Vec::new(), actions: Vec::new(), ..expansion };
-            self.expand(&mut expansion, 0, allowed)?;
         }
         // Where a source repeats a value, only the first copy that is present counts as the move.
         let varies = |action: &Action| action.loops.is_empty() && !action.arguments.iter().all(is_constant);
@@ -97,10 +111,11 @@ impl Grounder<'_> {
         Ok(())
     }
 
-    /// Whether the one loop of these actions only numbers a short list of constants, such as shapes.
+    /// Whether the one loop of a sample action only numbers a short list of constants, such as shapes.
     /// Each member then makes a far simpler move than the loop does.
-    fn picks_from_lists(&self, actions: &[Action]) -> bool {
-        let Some(([open], legal)) = actions.first().map(|action| (&action.loops[..], action.legal)) else {
+    fn picks_from_lists(&self, trial: &Expansion<'_>) -> bool {
+        let Some(([open], legal)) = trial.actions.first().map(|action| (&action.loops[..], action.legal))
+        else {
             return false;
         };
         let is_pick = |id| match (&self.graph.node(id).operation, &self.graph.node(id).operands[..]) {
@@ -111,8 +126,7 @@ impl Grounder<'_> {
             _ => false,
         };
         open.bounds.width() <= LONGEST_PICKED
-            && open.bounds.width() as usize * actions.len() <= MOST_PICKED
-            && actions.iter().all(|action| action.loops.len() == 1)
+            && open.bounds.width() as f64 * trial.repeats <= MOST_PICKED
             && self.graph.cone([legal]).into_iter().any(is_pick)
     }
 
@@ -132,7 +146,11 @@ impl Grounder<'_> {
     /// error, the loops that were open are left in `expansion`.
     fn expand(&mut self, expansion: &mut Expansion<'_>, depth: usize, guard: Term) -> Ground<()> {
         let syntax = expansion.syntax;
+        if expansion.is_trial && !expansion.actions.is_empty() {
+            return Ok(());
+        }
         let Some(binder) = syntax.binders.binders.get(depth) else {
+            expansion.repeats = self.repeats;
             if expansion.actions.len() == limits::ACTIONS {
                 return Err(too_large(syntax.header, "moves", limits::ACTIONS));
             }

@@ -58,7 +58,9 @@ impl Members {
             (Members::Integers(values), _) => {
                 let earlier =
                     values.iter().map(|&integer| (Term::TRUE, Value::number(Term::Constant(integer))));
-                *self = Members::Guarded(earlier.chain([(guard, value)]).collect());
+                let mut members = Vec::with_capacity(values.len() + 4);
+                members.extend(earlier.chain([(guard, value)]));
+                *self = Members::Guarded(members);
             }
             (Members::Guarded(members), _) => members.push((guard, value)),
             (Members::Range(..), _) => {}
