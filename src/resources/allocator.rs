@@ -26,19 +26,32 @@ fn counted(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     block
 }
 
+/// Asks for large pages under a large block, which are far quicker to fill and to read at random.
+#[inline]
+fn advised(block: *mut u8, size: usize) -> *mut u8 {
+    #[cfg(target_os = "linux")]
+    if size >= 4 << 20 && !block.is_null() {
+        let lead = block.addr() % rustix::param::page_size();
+        // SAFETY: the advice changes no content, and covers only the pages that the block lies in.
+        unsafe { libc::madvise(block.wrapping_sub(lead).cast(), lead + size, libc::MADV_HUGEPAGE) };
+    }
+    let _ = size;
+    block
+}
+
 // SAFETY: every request goes unchanged to the system's allocator, and its answer comes back
 // unchanged. The accounting neither allocates nor unwinds.
 unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        counted(cost(layout.size()), || unsafe { System.alloc(layout) })
+        counted(cost(layout.size()), || advised(unsafe { System.alloc(layout) }, layout.size()))
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        counted(cost(layout.size()), || unsafe { System.alloc_zeroed(layout) })
+        counted(cost(layout.size()), || advised(unsafe { System.alloc_zeroed(layout) }, layout.size()))
     }
 
     #[inline]
@@ -56,7 +69,7 @@ unsafe impl GlobalAlloc for CountingAllocator {
         if new < old && !moved.is_null() {
             memory::give_back(old - new);
         }
-        moved
+        advised(moved, size)
     }
 }
 
