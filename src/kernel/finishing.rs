@@ -66,8 +66,14 @@ impl Finisher {
             rows.input.resize(stride, Row::default());
         }
         let (records, input) = (&mut records[..LANES * stride], &mut rows.input[..stride]);
-        for word in (0..stride).filter(|&word| word != Batch::HASH) {
-            input[word] = Row(std::array::from_fn(|lane| records[lane * stride + word]));
+        for (word, row) in input.iter_mut().enumerate() {
+            if word != Batch::HASH {
+                let mut lanes = [0; LANES];
+                for (lane, value) in lanes.iter_mut().enumerate() {
+                    *value = records[lane * stride + word];
+                }
+                *row = Row(lanes);
+            }
         }
         self.code.run(count, input, &[], &mut rows.output);
         rows.write_records(records, stride);
@@ -80,7 +86,9 @@ impl Rows {
     pub fn write_records(&self, records: &mut [u64], stride: usize) {
         let (records, output) = (&mut records[..LANES * stride], &self.output[..stride]);
         for lane in 0..LANES {
-            (0..stride).for_each(|word| records[lane * stride + word] = output[word].0[lane]);
+            for (word, row) in output.iter().enumerate() {
+                records[lane * stride + word] = row.0[lane];
+            }
         }
     }
 }

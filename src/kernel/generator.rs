@@ -7,14 +7,14 @@ use super::finishing::{Finisher, Rows};
 use super::odometer::Odometer;
 use super::sieve::Lane;
 use super::successors::{Batch, Status, Successors};
-use super::vector::LANES;
+use super::vector::{LANES, host};
 use super::{Kernel, Label, Layout};
 use crate::model::game::Move;
 use crate::resources::heed;
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.
-const FIRST_BATCH: u16 = 2;
+const FIRST_BATCH: u16 = 4;
 const LARGEST_BATCH: u16 = 256;
 const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
 
@@ -215,7 +215,10 @@ impl Machine {
         while left > 0 {
             let count = left.min(LANES);
             finisher.run(&mut batch.words[at..], stride, count, &mut self.rows);
-            if kernel.sides.iter().any(SideCode::needs_search_for_moves) {
+            let seems_stuck = |examined: &u64| (examined >> 2 ^ examined) & 3 != 0;
+            if kernel.sides.iter().any(SideCode::needs_search_for_moves)
+                && self.rows.output[stride].0[..count].iter().any(seems_stuck)
+            {
                 self.free_unstuck(kernel, &mut batch.words[at..][..count * stride]);
             }
             (at, left) = (at + count * stride, left - count);
@@ -301,11 +304,15 @@ impl Successors for Generator {
         machine.count_runs(kernel, fused.map_or(0, |children| 1 + children));
         match (kernel.finishers[mover].as_ref().filter(|_| batch.is_folded), fused) {
             // Short records get their own, unrolled code.
-            (Some(finisher), _) => match Batch::KEY + kernel.layout.words {
-                3 => machine.finish_in_lanes(kernel, finisher, first, 3, batch),
-                4 => machine.finish_in_lanes(kernel, finisher, first, 4, batch),
-                stride => machine.finish_in_lanes(kernel, finisher, first, stride, batch),
-            },
+            (Some(finisher), _) => host::at_full_speed(
+                #[inline(always)]
+                || match Batch::KEY + kernel.layout.words {
+                    3 => machine.finish_in_lanes(kernel, finisher, first, 3, batch),
+                    4 => machine.finish_in_lanes(kernel, finisher, first, 4, batch),
+                    5 => machine.finish_in_lanes(kernel, finisher, first, 5, batch),
+                    stride => machine.finish_in_lanes(kernel, finisher, first, stride, batch),
+                },
+            ),
             (None, Some(children)) => {
                 machine.count_runs(kernel, children * (1 + usize::from(kernel.fold.is_some())))
             }

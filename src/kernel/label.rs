@@ -48,6 +48,12 @@ impl Label {
         self.0 >> Self::SWAPPED_SHIFT & 1 != 0
     }
 
+    /// The author's part of it, under whether it is fresh.
+    #[inline(always)]
+    pub fn preference(self) -> u64 {
+        self.0 >> Self::PREFERENCE_SHIFT
+    }
+
     pub fn swapped_if(self, is_swapped: bool) -> Self {
         Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
     }

@@ -38,6 +38,7 @@ pub use label::Label;
 pub use layout::{Layout, field_width};
 pub use ordering::{Ordering, Rating};
 pub use successors::{Batch, Status, Successors, Walk};
+pub use vector::host;
 
 use crate::analysis::{Spending, Symmetries};
 use crate::model::game::Game;

@@ -126,9 +126,15 @@ impl Program {
 }
 
 /// Writes a program, folding constants and sharing equal instructions.
-#[derive(Default)]
 pub struct Builder {
     instructions: IndexSet<Instruction, rustc_hash::FxBuildHasher>,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        // A game may have a hundred thousand short programs, and each would grow several times.
+        Self { instructions: IndexSet::with_capacity_and_hasher(100, Default::default()) }
+    }
 }
 
 impl Builder {
@@ -235,6 +241,7 @@ impl Builder {
         instructions.retain(|_| live.next() == Some(true));
         instructions.iter_mut().for_each(|instruction| each_operand(instruction, renumber));
         outputs.iter_mut().map(|(_, word)| word).chain([&mut result]).for_each(renumber);
+        instructions.shrink_to_fit();
         Program { instructions, outputs, result }
     }
 }

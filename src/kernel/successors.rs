@@ -66,6 +66,13 @@ impl Batch {
         self.words.resize(length, 0);
     }
 
+    #[inline(always)]
+    pub fn append(&mut self, records: &[u64]) {
+        self.split(records.len()).1.copy_from_slice(records);
+        self.top += records.len();
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, label: Label, hash: u64, key: &[u64]) {
         let (_, record) = self.split(Self::KEY + key.len());
         record[..Self::KEY].copy_from_slice(&[label.0, hash]);

@@ -1,5 +1,6 @@
 //! Which techniques apply to a game, and why the others do not.
 
+use super::engines::Traits;
 use super::options::{Options, SuccessorKind, Technique};
 use crate::analysis::{ClaimGame, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
 use crate::kernel::{Arguments, ClaimKernel, Extras, Layout, Ordering, Rating};
@@ -10,7 +11,7 @@ use crate::text::counted;
 pub struct Findings {
     pub(super) claims: Option<ClaimGame>,
     pub(super) arguments: Arguments,
-    pub(super) is_acyclic: bool,
+    pub(super) traits: Traits,
     pub(super) suits_proof_numbers: bool,
     pub(super) extras: Extras,
     obstacles: Vec<(Technique, Obstacle)>,
@@ -26,7 +27,7 @@ impl Findings {
         // These two only tell a win from the rest.
         let without = [&options.without[..], &[Technique::Threats, Technique::ProofNumbers]].concat();
         Some(Self::find(game, &Options { without, ..options.clone() }, true))
-            .filter(|findings| findings.is_acyclic)
+            .filter(|findings| findings.traits.is_acyclic)
     }
 
     fn find(game: &Game, options: &Options, counts_points: bool) -> Self {
@@ -83,7 +84,7 @@ impl Findings {
             Ordering { extra_turns: uses(Technique::Order) && keeps_turn, rating: by_mobility.or(by_score) };
         note(
             Technique::Order,
-            "it needs winning sets, extra turns, or a `score` where `mobility` does not apply",
+            "it needs winning sets, extra turns, cycles, or a `score` where `mobility` does not apply",
         );
         let against_proof_numbers = [
             (claims.is_some(), "the winning sets guide the search better"),
@@ -110,7 +111,7 @@ impl Findings {
                 pairing: uses(Technique::Pairing),
                 order: uses(Technique::Order),
             },
-            is_acyclic,
+            traits: Traits { is_acyclic, defends_at_home: !is_acyclic && uses(Technique::Order) },
             suits_proof_numbers,
             extras: Extras { symmetries, spending, ordering, counts_points },
         }
@@ -155,13 +156,19 @@ impl Findings {
         let by_score = (rating == Some(Rating::Score)).then_some("the best score, then the fewest changes");
         let order =
             crate::text::join(extra_turns.then_some("extra turns").into_iter().chain(by_score), ", then ");
+        let at_home =
+            self.traits.defends_at_home.then_some("among loops, a defender makes for the same positions");
+        let order = crate::text::join(
+            Some(&order[..]).filter(|order| !order.is_empty()).into_iter().chain(at_home),
+            "; ",
+        );
         found.extend((board.is_none() && !order.is_empty()).then_some((Technique::Order, order)));
         found.extend(
             (rating == Some(Rating::Mobility))
                 .then(|| (Technique::Mobility, "by the moves that each player is left".to_owned())),
         );
         found.extend(
-            (self.is_acyclic || board.is_some())
+            (self.traits.is_acyclic || board.is_some())
                 .then(|| (Technique::Progress, "every move uses something up".to_owned())),
         );
         found.extend(

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::checkpoint::{Boards, Checkpoint};
-use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team};
+use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits};
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::findings::Findings;
 use super::options::{Options, SuccessorKind};
@@ -24,7 +24,7 @@ pub struct Machinery {
 /// What a scheduler needs beside its family.
 struct Crew {
     store: Arc<Store>,
-    is_acyclic: bool,
+    traits: Traits,
     deepens: bool,
     engines: Vec<Box<dyn Engine>>,
     team: Team,
@@ -32,7 +32,7 @@ struct Crew {
 
 impl Crew {
     fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
-        let lead = Search::new(family, self.store, self.is_acyclic);
+        let lead = Search::new(family, self.store, self.traits);
         if self.deepens {
             self.engines.insert(0, Box::new(Deepening::new(lead.sibling())));
         }
@@ -51,8 +51,8 @@ impl Machinery {
             engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
         }
         engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
-        let (is_acyclic, deepens) = (findings.is_acyclic, !findings.extras.counts_points);
-        let crew = Crew { store: store.clone(), is_acyclic, deepens, engines, team };
+        let (traits, deepens) = (findings.traits, !findings.extras.counts_points);
+        let crew = Crew { store: store.clone(), traits, deepens, engines, team };
         let mut prover = match successors.layout().words {
             1 => crew.led_by(AnyGame::<1>::new(successors.duplicate())),
             2 => crew.led_by(AnyGame::<2>::new(successors.duplicate())),
@@ -65,7 +65,13 @@ impl Machinery {
             let store = Arc::new(Store::new(ClaimKernel::KEYS, budget)?);
             boards =
                 Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
-            let crew = Crew { store, is_acyclic: true, deepens, engines: Vec::new(), team };
+            let crew = Crew {
+                store,
+                traits: Traits { is_acyclic: true, ..traits },
+                deepens,
+                engines: Vec::new(),
+                team,
+            };
             let own = crew.led_by(Claims::new(kernel.clone()));
             prover =
                 Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));

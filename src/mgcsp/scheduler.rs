@@ -1,29 +1,66 @@
 //! Settles a task in any game, by sharing the work between a lead search and other engines.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
-use super::engines::{Engine, SLICE, Search, Team, Teammate, Turn};
+use super::engines::{Engine, Pace, SLICE, Search, Team, Teammate, Turn};
 use super::families::Family;
 use super::prover::{Prover, Task};
-use super::score::Mark;
+use super::score::{Mark, has_horizon};
 use crate::run::{Control, Stop};
 
 /// Tasks that take less work than this are over before a thread would start.
 const WORK_BEFORE_THREADS: u64 = 16 * SLICE;
 /// A game that goes deeper than this is one narrow path, which threads cannot share.
 const DEEPEST_HELPER: usize = 10_000;
+/// How long a thread with no engine due waits before it looks again.
+const NAP: Duration = Duration::from_millis(1);
 
 pub struct Scheduler<F> {
     lead: Search<F>,
     has_lead: bool,
-    /// Each engine, and whether it is working on the current task.
-    engines: Vec<(Box<dyn Engine>, bool)>,
+    engines: Engines,
     team: Team,
+}
+
+/// Each engine beside the lead, and whether it is working on the current task.
+struct Engines(Vec<(Box<dyn Engine>, bool)>);
+
+impl Engines {
+    /// With no lead, each that is working is due.
+    fn due(&mut self, lead: Option<Pace>) -> impl Iterator<Item = &mut (Box<dyn Engine>, bool)> {
+        self.0
+            .iter_mut()
+            .filter(move |(engine, is_working)| *is_working && lead.is_none_or(|pace| engine.is_due(pace)))
+    }
+
+    /// One slice for each that is due. Gives a mark if they settle the task.
+    fn give_turns(
+        &mut self,
+        task: Task<'_>,
+        lead: Option<Pace>,
+        control: &Control,
+    ) -> Result<Option<Mark>, Stop> {
+        let mut found = Mark::UNKNOWN;
+        for (engine, is_working) in self.due(lead) {
+            let turn = match control.hold(|| engine.run(task, control)) {
+                Err(Stop::Memory) => Turn { mark: Mark::UNKNOWN, can_go_on: false },
+                outcome => outcome?,
+            };
+            found = found.meet(turn.mark);
+            *is_working = turn.can_go_on;
+            if !turn.can_go_on {
+                engine.abandon();
+            }
+        }
+        Ok(found.reaches(task.threshold).map(|_| found))
+    }
 }
 
 impl<F: Family> Scheduler<F> {
     pub fn new(lead: Search<F>, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
-        let engines = engines.into_iter().map(|engine| (engine, false)).collect();
+        let engines = Engines(engines.into_iter().map(|engine| (engine, false)).collect());
         Self { lead, has_lead: false, engines, team }
     }
 
@@ -39,31 +76,16 @@ impl<F: Family> Scheduler<F> {
                 }
                 outcome => return outcome,
             }
-        } else if self.engines.iter().all(|(_, is_working)| !is_working) {
+        } else if self.engines.due(None).next().is_none() {
             return Err(Stop::Memory);
         }
-        let (pace, mut found) = (self.lead.pace(), Mark::UNKNOWN);
-        for (engine, is_working) in &mut self.engines {
-            if !*is_working || (self.has_lead && !engine.is_due(pace)) {
-                continue;
-            }
-            let turn = match control.hold(|| engine.run(task, control)) {
-                Err(Stop::Memory) => Turn { mark: Mark::UNKNOWN, can_go_on: false },
-                outcome => outcome?,
-            };
-            found = found.meet(turn.mark);
-            *is_working = turn.can_go_on;
-            if !turn.can_go_on {
-                engine.abandon();
-            }
-        }
-        Ok(found.reaches(task.threshold).map(|_| found))
+        self.engines.give_turns(task, self.has_lead.then(|| self.lead.pace()), control)
     }
 
     fn settle(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         self.lead.start(task);
         self.has_lead = true;
-        for (engine, is_working) in &mut self.engines {
+        for (engine, is_working) in &mut self.engines.0 {
             *is_working = engine.start(task);
         }
         while self.lead.pace().work < self.team.work_alone(WORK_BEFORE_THREADS) {
@@ -71,10 +93,51 @@ impl<F: Family> Scheduler<F> {
                 return Ok(mark);
             }
         }
-        self.settle_as_team(task, control)
+        if !self.is_among_loops(task)
+            && let Some(mark) = self.settle_as_team(task, control)?
+        {
+            return Ok(mark);
+        }
+        self.settle_side_by_side(task, control)
     }
 
-    fn settle_as_team(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
+    /// What a search knows of open loops is its own, so other threads would only do it all again.
+    fn is_among_loops(&self, task: Task<'_>) -> bool {
+        !has_horizon(task.threshold) && self.lead.pace().wanders
+    }
+
+    /// Leaves this thread to the lead, and gives the other engines their share on another.
+    fn settle_side_by_side(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
+        let Self { lead, engines, .. } = self;
+        let (work, is_over, found) = (AtomicU64::new(0), AtomicBool::new(false), OnceLock::new());
+        std::thread::scope(|scope| {
+            // If it cannot start, or is stopped, the lead still settles the task.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                control.record(|counters| counters.helpers += 1);
+                while !is_over.load(Relaxed) {
+                    let pace = Some(Pace { work: work.load(Relaxed), wanders: true });
+                    match engines.give_turns(task, pace, control) {
+                        Ok(None) if engines.due(pace).next().is_none() => std::thread::sleep(NAP),
+                        Ok(None) => {}
+                        outcome => return outcome.into_iter().flatten().for_each(|mark| _ = found.set(mark)),
+                    }
+                }
+            });
+            let outcome = control.hold(|| {
+                loop {
+                    if let Some(mark) = lead.run(control)?.or(found.get().copied()) {
+                        return Ok(mark);
+                    }
+                    work.store(lead.pace().work, Relaxed);
+                }
+            });
+            is_over.store(true, Relaxed);
+            outcome
+        })
+    }
+
+    /// Has every thread search. Gives nothing once the lead is among loops.
+    fn settle_as_team(&mut self, task: Task<'_>, control: &Control) -> Result<Option<Mark>, Stop> {
         let mut team = Teammate::team(self.team.threads);
         self.lead.teammate = team.pop();
         let is_over = AtomicBool::new(false);
@@ -93,11 +156,12 @@ impl<F: Family> Scheduler<F> {
                 });
             }
             let outcome = control.hold(|| {
-                loop {
+                while !self.is_among_loops(task) {
                     if let Some(mark) = self.round(task, control)? {
-                        return Ok(mark);
+                        return Ok(Some(mark));
                     }
                 }
+                Ok(None)
             });
             is_over.store(true, Relaxed);
             outcome
@@ -109,7 +173,7 @@ impl<F: Family> Scheduler<F> {
 
 impl<F: Family> Prover for Scheduler<F> {
     fn known(&mut self, key: &[u64]) -> Mark {
-        let exact = self.engines.iter().find_map(|(engine, _)| engine.known(key));
+        let exact = self.engines.0.iter().find_map(|(engine, _)| engine.known(key));
         exact.unwrap_or_else(|| self.lead.known(key))
     }
 
@@ -120,7 +184,7 @@ impl<F: Family> Prover for Scheduler<F> {
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let outcome = control.hold(|| self.settle(task, control));
         self.lead.abandon();
-        self.engines.iter_mut().for_each(|(engine, _)| engine.abandon());
+        self.engines.0.iter_mut().for_each(|(engine, _)| engine.abandon());
         debug_assert!(outcome.ok().is_none_or(|mark| mark.reaches(task.threshold).is_some()));
         outcome
     }

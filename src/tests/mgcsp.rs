@@ -180,6 +180,7 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
         ("connect-four", vec![("cols", "6"), ("rows", "4")], vec![], (Verdict::Loss, Some(24))),
         ("connect-four", vec![("cols", "5"), ("rows", "4")], vec![Technique::Threats], (Verdict::Draw, None)),
         ("domineering", vec![("rows", "4")], Technique::ALL.to_vec(), (Verdict::Win, Some(9))),
+        ("pursuit", vec![("hunters", "1"), ("cols", "9"), ("rows", "9")], vec![], (Verdict::Draw, None)),
     ];
     for (name, settings, without, expected) in cases {
         for threads in [1, 2, 5] {

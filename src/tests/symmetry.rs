@@ -26,7 +26,7 @@ fn every_image_of_a_classic_game_is_found() {
         ("dots-and-boxes", vec![], 8),
         ("dots-and-boxes", vec![("cols", "3")], 4),
         ("nim", vec![("sizes", "[1,2,3,4,5,6]")], 720),
-        ("pursuit", vec![("hunters", "3")], 6),
+        ("pursuit", vec![("hunters", "3")], 12),
         ("pursuit", vec![("walls", "[]")], 8),
     ] {
         assert_eq!(images(&game(name, &settings)), expected, "{name} {settings:?}");

@@ -112,8 +112,6 @@ impl ClaimKernel {
             .map(|child| (target == Target::Vector).then(|| VectorCode::compile(child)).flatten());
         let needs_children = children_in_lanes.iter().any(Option::is_none);
         let programs = keys.into_iter().chain(records).chain(children.into_iter().filter(|_| needs_children));
-        // Beside lanes only roots are left, and they are too few to repay machine code.
-        let target = if needs_children { target } else { Target::Interpreter };
         Self { code: Code::new(programs.collect(), [None, None], target), children_in_lanes }
     }
 
@@ -160,7 +158,10 @@ impl ClaimKernel {
         };
         let (_, room) = batch.split(LANES * Self::STRIDE);
         if let Some(code) = &self.children_in_lanes[mover] {
-            let cells = Row(std::array::from_fn(|_| take()));
+            let mut cells = Row::default();
+            for cell in &mut cells.0 {
+                *cell = take();
+            }
             code.run(count, &[cells], &choices, &mut scratch.rows.output);
             scratch.rows.write_records(room, Self::STRIDE);
         } else {

@@ -90,7 +90,16 @@ impl Assembler {
 
 impl NativeCode {
     /// Gives nothing where the host is not supported or forbids executable memory.
-    pub fn compile(programs: &[Program], expansions: [Option<Expansion>; 2]) -> Option<Self> {
+    pub fn of_programs(programs: &[Program]) -> Option<Self> {
+        Self::compile(programs, programs, [None, None])
+    }
+
+    /// As `of_programs`, for the routines that are fused from them.
+    pub fn of_expansions(programs: &[Program], expansions: [Option<Expansion>; 2]) -> Option<Self> {
+        Self::compile(programs, &[], expansions)
+    }
+
+    fn compile(programs: &[Program], plain: &[Program], expansions: [Option<Expansion>; 2]) -> Option<Self> {
         let mut assembler = Assembler::new()?;
         let fused = expansions.each_ref().map(|expansion| {
             let expansion = expansion.as_ref()?;
@@ -100,7 +109,7 @@ impl NativeCode {
             let records = expansion.most_children * (Batch::KEY + expansion.words);
             Some((function, [expansion.words, expansion.lanes.len() / 64, records]))
         });
-        let plain = programs.iter().map(|program| {
+        let plain = plain.iter().map(|program| {
             let function = assembler
                 .define(program.instructions.len(), |builder| translate::function(program, builder))?;
             Some((function, program.extent()))

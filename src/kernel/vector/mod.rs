@@ -5,6 +5,7 @@
 //! they are written here: `steps` picks them, `registers` places their values, and `encoding` spells them.
 
 mod encoding;
+pub mod host;
 mod registers;
 mod steps;
 
@@ -35,20 +36,10 @@ pub struct VectorCode {
     extent: [usize; 3],
 }
 
-fn is_supported() -> bool {
-    #[cfg(all(target_arch = "x86_64", unix, feature = "native"))]
-    return is_x86_feature_detected!("avx512f")
-        && is_x86_feature_detected!("avx512dq")
-        && is_x86_feature_detected!("avx512vl")
-        && is_x86_feature_detected!("avx512vpopcntdq");
-    #[cfg(not(all(target_arch = "x86_64", unix, feature = "native")))]
-    false
-}
-
 impl VectorCode {
     /// Gives nothing unless this build, this host and the program allow it. The program's result is dropped.
     pub fn compile(program: &Program) -> Option<Self> {
-        if !is_supported() || program.instructions.len() > LONGEST_PROGRAM {
+        if !host::has_vectors() || program.instructions.len() > LONGEST_PROGRAM {
             return None;
         }
         let (steps, mut extent) = (steps::select(program)?, program.extent());
@@ -135,7 +126,7 @@ mod tests {
         crate::tests::for_seeds(1000, |random| {
             let program = any_program(random);
             let code = VectorCode::compile(&program);
-            assert_eq!(code.is_some(), is_supported());
+            assert_eq!(code.is_some(), host::has_vectors());
             let Some(code) = code else { return };
             let input = [(); 4].map(|()| Row([(); LANES].map(|()| any_word(random))));
             let (choices, lanes, mut output) =

@@ -11,7 +11,7 @@ mod team;
 pub use deepening::Deepening;
 pub use proof_numbers::ProofNumbers;
 pub use retrograde::{Retrograde, Retrograder};
-pub use search::Search;
+pub use search::{Search, Traits};
 pub use team::{Team, Teammate};
 
 use super::prover::Task;

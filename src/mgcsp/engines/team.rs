@@ -52,7 +52,7 @@ impl Teammate {
     }
 
     #[inline]
-    fn show(&self, depth: usize, hash: u64) {
+    pub fn show(&self, depth: usize, hash: u64) {
         // An unchanged word is left alone, so that other threads keep their copy of the line.
         if let Some(shown) = self.paths[self.own].0.get(depth).filter(|shown| shown.load(Relaxed) != hash) {
             shown.store(hash, Relaxed);

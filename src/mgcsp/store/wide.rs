@@ -84,7 +84,9 @@ impl Wide {
         }
         fence(Release);
         let is_new = found.is_none() && filled(header) < self.slots;
-        let cheapest = || (0..self.slots).min_by_key(|&slot| work_of(header, slot)).unwrap_or(0);
+        // Among equals any may go, or else one slot would take every new mark.
+        let worth = |&slot: &usize| work_of(header, slot) << 3 | (hash >> (8 + 3 * slot)) as u32 & 7;
+        let cheapest = || (0..self.slots).min_by_key(worth).unwrap_or(0);
         let slot = found.unwrap_or_else(|| if is_new { filled(header) } else { cheapest() });
         let entry = &bucket[1 + slot * (key.len() + 1)..];
         if found.is_some() {

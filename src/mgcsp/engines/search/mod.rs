@@ -1,7 +1,8 @@
 //! Depth-first AND/OR search for one task: does the attacker's score reach a threshold?
 //!
 //! The stack is on the heap, so play can be millions of plies deep, and a search can be run a
-//! slice at a time. `steps` is the search itself, and `cycles` what it adds where play can circle.
+//! slice at a time. `steps` is the search itself, `children` its work on a position's children,
+//! and `cycles` what it adds where play can circle.
 //! Under a horizon every move uses up a ply, so there are no cycles to track.
 //!
 //! Each position on the path is the last record of its parent's, and its own open children follow it:
@@ -10,18 +11,21 @@
 //! | root | open, open, ..., child | open, ..., grandchild | open, open |
 //! ```
 
+mod ahead;
+mod children;
 mod cycles;
 mod loops;
 mod steps;
 
 use std::sync::Arc;
 
+use ahead::Ahead;
 use cycles::Link;
 use loops::Loops;
 use steps::Slice;
 
 use super::{Pace, Teammate};
-use crate::kernel::{Batch, Label};
+use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, WIN, has_horizon};
@@ -30,6 +34,8 @@ use crate::model::game::Player;
 use crate::resources::MakeRoom;
 use crate::run::{Control, Stop};
 
+/// A smaller table is seldom waited for.
+const LEAST_UNCACHED: usize = 2 << 20;
 /// Deeper stacks are freed between tasks.
 const FRAMES_KEPT: usize = 1 << 14;
 /// A stack of more words than this could hold a line too long for a score, or for a frame to address.
@@ -37,12 +43,22 @@ const LARGEST_STACK: usize = WIN as usize;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
+    Entered,
     /// More children may be generated.
     Generating,
     /// Only the open children are left.
     LastBatch,
     /// Its own result is in, and it is settling its component.
     Finished,
+}
+
+/// Which of its children are known to be of no use to the mover.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Failures {
+    None,
+    Some,
+    /// The one that looked best is among them, so all are likely to be needed.
+    Best,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +73,7 @@ struct Frame {
     /// Folding a position can exchange the players.
     attacker: Player,
     attacker_moves: bool,
-    has_settled_child: bool,
+    failures: Failures,
 }
 
 /// The path, and all that hangs on it.
@@ -95,12 +111,21 @@ impl Stacks {
     }
 }
 
+/// What a search may assume and do about cycles.
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    pub is_acyclic: bool,
+    /// Whether a defender among loops tries first the move to the least key.
+    pub defends_at_home: bool,
+}
+
 pub struct Search<F> {
     family: F,
     store: Arc<Store>,
-    is_acyclic: bool,
+    traits: Traits,
     tracks_loops: bool,
     stacks: Stacks,
+    ahead: Ahead,
     /// The attacker at the root, until that has been entered.
     unopened: Option<Player>,
     /// What the newest position on the path must reach.
@@ -115,12 +140,13 @@ pub struct Search<F> {
 }
 
 impl<F: Family> Search<F> {
-    pub fn new(family: F, store: Arc<Store>, is_acyclic: bool) -> Self {
+    pub fn new(family: F, store: Arc<Store>, traits: Traits) -> Self {
         Self {
             stacks: Stacks::new(family.key_words()),
             family,
+            ahead: Ahead::default(),
             store,
-            is_acyclic,
+            traits,
             tracks_loops: false,
             unopened: None,
             threshold: 1,
@@ -136,7 +162,7 @@ impl<F: Family> Search<F> {
 
     /// An idle search of the same game, with the same store.
     pub fn sibling(&self) -> Self {
-        Self::new(self.family.sibling(), self.store.clone(), self.is_acyclic)
+        Self::new(self.family.sibling(), self.store.clone(), self.traits)
     }
 
     pub fn depth(&self) -> usize {
@@ -144,7 +170,7 @@ impl<F: Family> Search<F> {
     }
 
     pub fn pace(&self) -> Pace {
-        Pace { work: self.work, wanders: self.met_loop || (!self.is_acyclic && self.depth() > 1000) }
+        Pace { work: self.work, wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000) }
     }
 
     /// What is evident of a position or in the store, from the first player's side.
@@ -169,7 +195,7 @@ impl<F: Family> Search<F> {
     pub fn start(&mut self, task: Task<'_>) {
         debug_assert!(task.threshold >= 1);
         self.abandon();
-        self.tracks_loops = !has_horizon(task.threshold) && !self.is_acyclic;
+        self.tracks_loops = !has_horizon(task.threshold) && !self.traits.is_acyclic;
         self.threshold = task.threshold;
         let (known, is_swapped) = self.open(task.key);
         let known = known.seen_by(task.attacker);
@@ -201,7 +227,13 @@ impl<F: Family> Search<F> {
         let table = self.store.tend(std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.hold(|| {
-            Slice { search: self, table, control }.run();
+            // Among loops the search goes so deep that a sibling's turn comes far too late.
+            let looks_ahead = table_bytes >= LEAST_UNCACHED && !self.tracks_loops;
+            let slice = Slice { looks_ahead, search: self, table, control };
+            host::at_full_speed(
+                #[inline(always)]
+                || slice.run(),
+            );
             Ok(())
         });
         self.stacks.spare_room();

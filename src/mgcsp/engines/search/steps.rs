@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Frame, Phase, Search};
+use super::{Failures, Frame, Phase, Search};
 use crate::kernel::{Batch, Label};
 use crate::mgcsp::engines::{SLICE, Teammate};
 use crate::mgcsp::families::Family;
@@ -25,30 +25,13 @@ pub enum Bearing {
 impl Frame {
     /// Takes a child's mark into the bound. The child is asked to reach `wanted`.
     #[inline(always)]
-    fn weigh(&mut self, mark: Mark, wanted: Score) -> Bearing {
+    pub fn weigh(&mut self, mark: Mark, wanted: Score) -> Bearing {
         let Some(reached) = mark.reaches(wanted) else { return Bearing::Unknown };
         let bound = to_parent(if reached { mark.lower } else { mark.upper });
         // A bound that settles the position is better for its mover than any that did not.
         self.bound = if self.attacker_moves { self.bound.max(bound) } else { self.bound.min(bound) };
-        self.has_settled_child = true;
+        self.failures = self.failures.max(Failures::Some);
         if reached == self.attacker_moves { Bearing::Decisive } else { Bearing::Useless }
-    }
-
-    /// The attacker, as a child names the players.
-    #[inline(always)]
-    fn attacker_in(&self, child: Label) -> Player {
-        if child.is_swapped() { self.attacker.other() } else { self.attacker }
-    }
-
-    /// Weighs what the table holds of a child.
-    #[inline(always)]
-    fn consult(&mut self, table: &Table, record: &[u64], key_words: usize, wanted: Score) -> Bearing {
-        let label = Label(record[0]);
-        if label.is_slight() {
-            return Bearing::Unknown;
-        }
-        let mark = table.find(&record[Batch::KEY..][..key_words], record[Batch::HASH]);
-        mark.map_or(Bearing::Unknown, |mark| self.weigh(mark.seen_by(self.attacker_in(label)), wanted))
     }
 }
 
@@ -57,9 +40,11 @@ pub struct Slice<'a, F> {
     pub search: &'a mut Search<F>,
     pub table: Arc<Table>,
     pub control: &'a Control,
+    pub looks_ahead: bool,
 }
 
 impl<F: Family> Slice<'_, F> {
+    #[inline(always)]
     pub fn run(mut self) {
         if let Some(attacker) = self.search.unopened.take() {
             self.enter(0, attacker, None);
@@ -73,7 +58,7 @@ impl<F: Family> Slice<'_, F> {
                 self.settle_component()
             } else if frame.at as usize + self.stride() < self.search.stacks.batch.top {
                 self.try_best_child(frame)
-            } else if frame.phase == Phase::Generating {
+            } else if frame.phase != Phase::LastBatch {
                 self.generate(frame)
             } else {
                 Bearing::Decisive
@@ -90,7 +75,7 @@ impl<F: Family> Slice<'_, F> {
     }
 
     #[inline(always)]
-    fn tracks_loops(&self) -> bool {
+    pub fn tracks_loops(&self) -> bool {
         F::MAY_CIRCLE && self.search.tracks_loops
     }
 
@@ -133,119 +118,11 @@ impl<F: Family> Slice<'_, F> {
             at: at as u32,
             bound: if attacker_moves { -WIN } else { WIN },
             first_work: *work as u32,
-            phase: Phase::Generating,
+            phase: Phase::Entered,
             attacker,
             attacker_moves,
-            has_settled_child: false,
+            failures: Failures::None,
         });
-    }
-
-    /// Makes the next batch of children, and looks at all their marks before entering any.
-    #[inline(always)]
-    fn generate(&mut self, frame: Frame) -> Bearing {
-        let (tracks_loops, table) = (self.tracks_loops(), &*self.table);
-        let Search { family, stacks, threshold, work, .. } = self.search;
-        let (stride, key_words, wanted) = (family.stride(), family.key_words(), to_child(*threshold));
-        let (first, cursor) = (frame.at as usize + stride, stacks.cursors.len() - family.cursor_words());
-        let goal = if frame.attacker_moves { *threshold } else { 1 - *threshold };
-        let has_more =
-            family.expand(frame.at as usize, goal, &mut stacks.cursors[cursor..], &mut stacks.batch);
-        let records = &mut stacks.batch.words[first..stacks.batch.top];
-        *work += (records.len() / stride) as u64;
-        let frame = stacks.frames.last_mut().expect("a position is being searched");
-        frame.phase = if has_more { Phase::Generating } else { Phase::LastBatch };
-
-        // 1. Weigh what is evident, and ask memory for the marks of the children that stay open.
-        let mut open = 0;
-        for at in (0..records.len() / stride).map(|child| child * stride) {
-            let record = &records[at..][..stride];
-            // With no plies left, it is enough to know that play goes on.
-            let evident = family.evident(record).or((wanted == WIN).then_some(Mark::UNKNOWN));
-            match evident.map_or(Bearing::Unknown, |mark| frame.weigh(mark.seen_by(frame.attacker), wanted)) {
-                Bearing::Decisive => return Bearing::Decisive,
-                Bearing::Useless => continue,
-                Bearing::Unknown if Label(record[0]).is_slight() => {}
-                Bearing::Unknown => table.prefetch(record[Batch::HASH]),
-            }
-            if tracks_loops {
-                stacks.loops.keys.prefetch(&record[Batch::KEY..][..key_words]);
-            }
-            move_record(records, at, open, stride);
-            open += stride;
-        }
-
-        // 2. Keep only those that their marks leave open.
-        let mut kept = 0;
-        for at in (0..open / stride).map(|child| child * stride) {
-            match frame.consult(table, &records[at..][..stride], key_words, wanted) {
-                Bearing::Decisive => return Bearing::Decisive,
-                Bearing::Useless => continue,
-                Bearing::Unknown => move_record(records, at, kept, stride),
-            }
-            kept += stride;
-        }
-        stacks.batch.top = first + kept;
-        if tracks_loops { self.drop_unsettled(first) } else { Bearing::Unknown }
-    }
-
-    /// Weighs and drops the children from `first` on that are among the loops.
-    #[inline(always)]
-    fn drop_unsettled(&mut self, first: usize) -> Bearing {
-        let (stride, mut kept) = (self.stride(), first);
-        for at in (first..self.search.stacks.batch.top).step_by(stride) {
-            match self.consult_loops(at) {
-                Bearing::Decisive => return Bearing::Decisive,
-                Bearing::Useless => continue,
-                Bearing::Unknown => move_record(&mut self.search.stacks.batch.words, at, kept, stride),
-            }
-            kept += stride;
-        }
-        self.search.stacks.batch.top = kept;
-        Bearing::Unknown
-    }
-
-    /// The first child often settles its parent, so the best is picked each time and none are sorted.
-    #[inline(always)]
-    fn try_best_child(&mut self, frame: Frame) -> Bearing {
-        let Search { family, stacks, threshold, teammate, .. } = self.search;
-        let (stride, wanted) = (family.stride(), to_child(*threshold));
-        let last = stacks.batch.top - stride;
-        let records = &mut stacks.batch.words[frame.at as usize + stride..stacks.batch.top];
-        let (mut best, mut highest) = (0, Label(0));
-        for (child, record) in records.chunks_exact(stride).enumerate() {
-            best = std::hint::select_unpredictable(Label(record[0]) > highest, child * stride, best);
-            highest = highest.max(Label(record[0]));
-        }
-        // Once one child has failed the mover, all are likely to be needed, so threads share them out.
-        if let Some(teammate) = teammate
-            && frame.has_settled_child
-            && highest.is_fresh()
-            && teammate.is_busy(stacks.frames.len(), records[best + Batch::HASH])
-        {
-            records[best] = highest.put_off().0;
-            return Bearing::Unknown;
-        }
-        let (earlier, chosen) = records.split_at_mut(records.len() - stride);
-        if let Some(other) = earlier.get_mut(best..best + stride) {
-            other.swap_with_slice(chosen);
-        }
-
-        // The search below an elder sibling may have settled it since the batch was made.
-        let mut bearing = Bearing::Unknown;
-        if frame.has_settled_child {
-            let own = stacks.frames.last_mut().expect("a position is being searched");
-            bearing = own.consult(&self.table, chosen, family.key_words(), wanted);
-            if bearing == Bearing::Unknown && self.tracks_loops() {
-                bearing = self.consult_loops(last);
-            }
-        }
-        if bearing == Bearing::Unknown {
-            self.search.threshold = wanted;
-            self.enter(last, frame.attacker_in(highest), None);
-        } else {
-            self.search.stacks.batch.top = last;
-        }
-        bearing
     }
 
     /// Takes a child's mark into the bound of the current position.
@@ -310,10 +187,13 @@ impl<F: Family> Slice<'_, F> {
             return Bearing::Unknown;
         }
         *threshold = to_parent(*threshold);
+        // If this child settles its parent instead, that is not read again.
+        self.top().failures = Failures::Best;
         mark.map_or(Bearing::Unknown, |mark| self.weigh(mark))
     }
 
     /// Tells other threads where this one is, and leaves any position that they have settled.
+    #[inline(never)]
     fn follow_team(&mut self) {
         let (Some(teammate), frames) = (&self.search.teammate, &self.search.stacks.frames) else { return };
         teammate.publish(frames.iter().map(|frame| self.hash(frame.at as usize)));
@@ -336,12 +216,5 @@ impl<F: Family> Slice<'_, F> {
         }
         self.top().bound = bound;
         self.finish();
-    }
-}
-
-#[inline(always)]
-fn move_record(records: &mut [u64], from: usize, to: usize, stride: usize) {
-    if from != to {
-        records.copy_within(from..from + stride, to);
     }
 }
