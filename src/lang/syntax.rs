@@ -283,12 +283,12 @@ pub struct VariableSyntax {
 #[derive(Clone, Debug)]
 pub struct AggregateSyntax {
     pub name: Name,
-    pub fold: Fold,
+    pub aggregator: Aggregator,
     pub operand: ExpressionId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fold {
+pub enum Aggregator {
     Sum,
     Product,
     Count,
@@ -299,8 +299,8 @@ pub enum Fold {
     StandardDeviation,
 }
 
-impl Fold {
-    pub const NAMES: [(&str, Fold); 8] = [
+impl Aggregator {
+    pub const NAMES: [(&str, Aggregator); 8] = [
         ("sum", Self::Sum),
         ("product", Self::Product),
         ("count", Self::Count),

@@ -7,7 +7,7 @@ use super::graph::{Graph, Term};
 use super::{Domain, Header};
 use crate::error::{Error, Result};
 use crate::lang::Span;
-pub use crate::lang::syntax::Fold;
+pub use crate::lang::syntax::Aggregator;
 use crate::text::{find_name, suggest_or_list};
 
 #[derive(Clone, Debug)]
@@ -64,7 +64,7 @@ pub struct Objective {
 pub struct Aggregate {
     pub name: String,
     pub span: Span,
-    pub fold: Fold,
+    pub aggregator: Aggregator,
     pub quantity: Quantity,
 }
 

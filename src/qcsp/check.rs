@@ -4,7 +4,7 @@
 //! A branch is also false where its objective or aggregate is undefined. That depends on the best
 //! choices below it, which a refutation does not list, so there they are found by trying all.
 
-use super::plain::{Measures, Plain, fold, is_measured};
+use super::plain::{Measures, Plain, aggregate, is_measured};
 use super::plan::{Choice, Level};
 use super::strategy::{Edge, LEAF, Strategy};
 use crate::lang::with_stack;
@@ -115,8 +115,8 @@ impl<'a> Checker<'a> {
     fn choose(&mut self, level: usize, choice: &'a Choice, edges: &[Edge]) -> Checked {
         let [edge] = edges else {
             // An aggregate can be undefined with no branch to blame, as is zero times infinity.
-            let is_unfolded = !choice.aggregates.is_empty() && self.plain.solve(level)?.is_none();
-            return if is_unfolded {
+            let is_undefined = !choice.aggregates.is_empty() && self.plain.solve(level)?.is_none();
+            return if is_undefined {
                 Ok(Measures::new())
             } else {
                 Err(self.wrong("it makes no single choice", level))
@@ -152,7 +152,7 @@ impl<'a> Checker<'a> {
             return Ok(Measures::new());
         }
         let aggregates =
-            fold(choice, &branches).ok_or_else(|| self.wrong("an aggregate is undefined", level))?;
+            aggregate(choice, &branches).ok_or_else(|| self.wrong("an aggregate is undefined", level))?;
         Ok(self.plain.measures(level, &aggregates))
     }
 }

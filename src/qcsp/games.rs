@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use super::fold::fold;
 use super::search::Finding;
+use super::tabulate::tabulate;
 use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll};
 use super::{Options, Prepared, Strategy};
 use crate::analysis::plies_that_matter;
@@ -280,7 +280,7 @@ impl Solver {
         )?;
         let (prepared, moves) = solver.prepare(starts, proof.aim, control)?;
         let strategy = prepared.strategy(true, control)?;
-        fold(&self.game, starts, &moves, &strategy, promise, depth, control)
+        tabulate(&self.game, starts, &moves, &strategy, promise, depth, control)
     }
 
     pub fn solve(

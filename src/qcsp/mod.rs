@@ -7,7 +7,6 @@
 mod check;
 pub mod export;
 mod flatten;
-mod fold;
 mod games;
 mod guide;
 mod number;
@@ -17,6 +16,7 @@ mod plan;
 mod report;
 mod search;
 mod strategy;
+mod tabulate;
 mod trace;
 mod unroll;
 

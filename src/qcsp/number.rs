@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::model::problem::Fold;
+use crate::model::problem::Aggregator;
 
 #[derive(Clone, Debug)]
 pub enum Number {
@@ -48,7 +48,7 @@ impl Number {
     }
 
     /// Folds the values of an aggregate's branches. Gives nothing where that is undefined.
-    pub fn fold(fold: Fold, mut values: Vec<Number>) -> Option<Number> {
+    pub fn aggregate(aggregator: Aggregator, mut values: Vec<Number>) -> Option<Number> {
         let count = BigRational::from_integer(values.len().max(1).into());
         let small_sum = || {
             values.iter().try_fold(0i64, |sum, value| {
@@ -57,26 +57,31 @@ impl Number {
         };
         let fractions = || values.iter().map(Self::fraction).collect::<Option<Vec<_>>>();
         let infinite = values.iter().find(|value| value.infinite_sign() != 0).cloned();
-        Some(match fold {
-            Fold::Min => values.into_iter().min().unwrap_or(Self::Infinite(1)),
-            Fold::Max => values.into_iter().max().unwrap_or(Self::Infinite(-1)),
-            Fold::Median if !values.is_empty() => {
+        Some(match aggregator {
+            Aggregator::Min => values.into_iter().min().unwrap_or(Self::Infinite(1)),
+            Aggregator::Max => values.into_iter().max().unwrap_or(Self::Infinite(-1)),
+            Aggregator::Median if !values.is_empty() => {
                 values.sort();
-                return Self::fold(Fold::Mean, values[(values.len() - 1) / 2..=values.len() / 2].to_vec());
+                return Self::aggregate(
+                    Aggregator::Mean,
+                    values[(values.len() - 1) / 2..=values.len() / 2].to_vec(),
+                );
             }
-            Fold::Sum | Fold::Count | Fold::Mean if infinite.is_some() => infinite?,
-            Fold::Sum | Fold::Count => small_sum()
+            Aggregator::Sum | Aggregator::Count | Aggregator::Mean if infinite.is_some() => infinite?,
+            Aggregator::Sum | Aggregator::Count => small_sum()
                 .map(Self::Integer)
                 .or_else(|| Some(Self::exact(fractions()?.into_iter().sum())))?,
-            Fold::Mean | Fold::Median => Self::exact(fractions()?.into_iter().sum::<BigRational>() / count),
-            Fold::Product if infinite.is_some() => {
+            Aggregator::Mean | Aggregator::Median => {
+                Self::exact(fractions()?.into_iter().sum::<BigRational>() / count)
+            }
+            Aggregator::Product if infinite.is_some() => {
                 let sign = values.iter().map(|value| value.cmp(&Self::Integer(0)) as i8).product();
                 (sign != 0).then_some(Self::Infinite(sign))?
             }
-            Fold::Product => Self::exact(
+            Aggregator::Product => Self::exact(
                 fractions()?.into_iter().fold(BigRational::one(), |product, factor| product * factor),
             ),
-            Fold::StandardDeviation => {
+            Aggregator::StandardDeviation => {
                 let values = fractions()?;
                 let mean = values.iter().sum::<BigRational>() / &count;
                 Self::Root(

@@ -112,7 +112,7 @@ impl<'a> Plain<'a> {
                 None => return Ok(None),
             }
         }
-        Ok(fold(choice, &branches).map(|aggregates| self.measures(level, &aggregates)))
+        Ok(aggregate(choice, &branches).map(|aggregates| self.measures(level, &aggregates)))
     }
 
     fn best(&mut self, level: usize, choice: &'a Choice) -> Result<Option<Measures>, Flaw> {
@@ -130,19 +130,19 @@ impl<'a> Plain<'a> {
     }
 }
 
-/// Whether all that a level folds or optimises is defined. Where it is not, the branch is false.
+/// Whether all that a level aggregates or optimises is defined. Where it is not, the branch is false.
 pub fn is_measured(choice: &Choice, measures: &Measures) -> bool {
     let mut needed = (0..choice.aggregates.len()).chain(choice.goals.iter().map(|goal| goal.measure));
     needed.all(|index| measures[index].is_some())
 }
 
 /// A `forall`'s aggregates over its branches, unless one is undefined.
-pub fn fold(choice: &Choice, branches: &[Measures]) -> Option<Vec<Number>> {
+pub fn aggregate(choice: &Choice, branches: &[Measures]) -> Option<Vec<Number>> {
     let column = |index: usize| branches.iter().filter_map(|measures| measures[index].clone()).collect();
     choice
         .aggregates
         .iter()
         .enumerate()
-        .map(|(index, aggregate)| Number::fold(aggregate.fold, column(index)))
+        .map(|(index, aggregate)| Number::aggregate(aggregate.aggregator, column(index)))
         .collect()
 }

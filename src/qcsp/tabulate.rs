@@ -1,4 +1,4 @@
-//! Folds a game's strategy, which depends on the whole line of play, into a policy by position.
+//! Turns a game's strategy, which depends on the whole line of play, into a policy by position.
 //!
 //! A position may come up at several plies. A winning policy takes the move of the latest, which
 //! has the fewest plies left to win in, so it cannot circle. A drawing policy takes the move of
@@ -13,7 +13,7 @@ use crate::run::{Control, Stop};
 
 /// The move in each position that the strategy covers. Where it ends early, because one side can
 /// no longer win, any move will do.
-pub fn fold(
+pub fn tabulate(
     game: &Game,
     starts: &[Position],
     moves: &[[Option<usize>; 2]],

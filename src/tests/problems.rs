@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use super::{for_seeds, problem, random_rules};
 use crate::model::Problem;
 use crate::model::graph::{Evaluator, Inputs, Term};
-use crate::model::problem::{Block, Fold, Quantity, Step};
+use crate::model::problem::{Aggregator, Block, Quantity, Step};
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Guide, Inference, Number, Options, Prepared, Solution, TraceStep, VariableOrder};
 use crate::run::Control;
@@ -64,16 +64,16 @@ impl Enumeration<'_> {
                     .iter()
                     .map(|values| self.solve(at + 1, values, &goals))
                     .collect::<Option<_>>()?;
-                let folded = block.aggregates.iter().map(|aggregate| {
-                    Number::fold(
-                        aggregate.fold,
+                let aggregated = block.aggregates.iter().map(|aggregate| {
+                    Number::aggregate(
+                        aggregate.aggregator,
                         branches
                             .iter()
                             .map(|found| self.measure(aggregate.quantity, found))
                             .collect::<Option<_>>()?,
                     )
                 });
-                Some((values.to_vec(), folded.collect::<Option<_>>()?))
+                Some((values.to_vec(), aggregated.collect::<Option<_>>()?))
             }
             Some(Step::Block(block)) => {
                 let goals: Vec<_> = block
@@ -234,15 +234,15 @@ fn overlapping_objectives_are_not_bounded_as_in_example_13() {
 
 #[test]
 fn aggregates_are_exact_and_have_their_stated_values_over_no_branches() {
-    let fold = |fold, values: &[i64]| {
-        Number::fold(fold, values.iter().copied().map(Number::Integer).collect()).unwrap()
+    let of = |aggregator, values: &[i64]| {
+        Number::aggregate(aggregator, values.iter().copied().map(Number::Integer).collect()).unwrap()
     };
     let spelled =
-        |values: &[i64]| Fold::NAMES.map(|(_, kind)| fold(kind, values).to_json().to_string()).join(" ");
+        |values: &[i64]| Aggregator::NAMES.map(|(_, kind)| of(kind, values).to_json().to_string()).join(" ");
     assert_eq!(spelled(&[]), "0 1 0 \"inf\" \"-inf\" 0 0 0");
     assert_eq!(spelled(&[1, 0, 0, 1]), "2 0 2 0 1 0.5 0.5 0.5");
-    assert!(fold(Fold::Mean, &[i64::MAX, i64::MAX - 1]) < fold(Fold::Mean, &[i64::MAX]));
-    assert!(fold(Fold::Product, &[i64::MAX, 3]) > fold(Fold::Product, &[i64::MAX, 2]));
+    assert!(of(Aggregator::Mean, &[i64::MAX, i64::MAX - 1]) < of(Aggregator::Mean, &[i64::MAX]));
+    assert!(of(Aggregator::Product, &[i64::MAX, 3]) > of(Aggregator::Product, &[i64::MAX, 2]));
 }
 
 #[test]

@@ -84,7 +84,7 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
 }
 
 #[test]
-fn a_win_in_a_cyclic_game_folds_into_a_policy_that_does_not_circle() {
+fn a_win_in_a_cyclic_game_turns_into_a_policy_that_does_not_circle() {
     let game = game("three-mens-morris", &[]);
     let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
     let mut study = Study::new(&game, &Method::Qcsp(Options::default()), &oracle.starts, None).unwrap();

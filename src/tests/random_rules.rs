@@ -307,12 +307,13 @@ pub fn problem(random: &mut Rng, optimises: bool) -> String {
         let form = writer.pick(&["#", "#", "6 / #"]);
         let quantity = aggregate.map_or_else(|| writer.fill(form, 2), |next| format!("total{next}"));
         if optimises && universal[block] {
-            let fold =
+            let aggregator =
                 writer.pick(&["sum", "sum", "product", "min", "max", "mean", "median", "stddev", "count"]);
-            let fold = if fold == "stddev" && universal[..block].contains(&true) { "sum" } else { fold };
+            let aggregator =
+                if aggregator == "stddev" && universal[..block].contains(&true) { "sum" } else { aggregator };
             text += &format!(
-                " aggregate total{block} = {fold}({})",
-                if fold == "count" { writer.condition(1) } else { quantity }
+                " aggregate total{block} = {aggregator}({})",
+                if aggregator == "count" { writer.condition(1) } else { quantity }
             );
         } else if optimises && writer.random.u32(..4) > 0 {
             let opposed = format!("v{}0 - v{block}0", barrier.unwrap_or(universal.len()) - 1);

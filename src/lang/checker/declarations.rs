@@ -2,7 +2,7 @@
 
 use super::{Checked, Checker, Context, Signature, Type};
 use crate::lang::syntax::{
-    BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Fold, MessagePart,
+    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, MessagePart,
     MoveSyntax, Name, State, Statement, Step, Symbol, VariableSyntax,
 };
 use crate::lang::{Diagnostic, Global};
@@ -254,7 +254,10 @@ impl Checker<'_> {
         block.restriction.map_or(Ok(()), |restriction| self.condition(restriction))?;
         let objective = block.objective.map(|(_, objective)| (objective, Type::Integer));
         let operands = block.aggregates.iter().map(|aggregate| {
-            (aggregate.operand, if aggregate.fold == Fold::Count { Type::Boolean } else { Type::Integer })
+            (
+                aggregate.operand,
+                if aggregate.aggregator == Aggregator::Count { Type::Boolean } else { Type::Integer },
+            )
         });
         for (operand, wanted) in objective.into_iter().chain(operands) {
             let names_aggregate = matches!(self.file.expression(operand).kind, ExpressionKind::Name(name)

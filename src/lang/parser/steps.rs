@@ -2,7 +2,7 @@
 
 use super::declarations::IN_PROBLEM;
 use super::{Parsed, Parser};
-use crate::lang::syntax::{AggregateSyntax, BlockSyntax, Fold, Step, VariableSyntax};
+use crate::lang::syntax::{AggregateSyntax, Aggregator, BlockSyntax, Step, VariableSyntax};
 
 impl Parser<'_> {
     pub(super) fn step(&mut self) -> Parsed<Step> {
@@ -51,14 +51,14 @@ impl Parser<'_> {
     fn aggregate(&mut self) -> Parsed<AggregateSyntax> {
         let name = self.name()?;
         self.need("=")?;
-        let Some(&(_, fold)) = Fold::NAMES.iter().find(|(word, _)| self.at(word)) else {
-            let words = Fold::NAMES.map(|(word, _)| word);
+        let Some(&(_, aggregator)) = Aggregator::NAMES.iter().find(|(word, _)| self.at(word)) else {
+            let words = Aggregator::NAMES.map(|(word, _)| word);
             return Err(self.expected(&format!("an aggregate ({})", words.join(", ")), &words));
         };
         self.advance();
         self.need("(")?;
         let operand = self.expression()?;
         self.need(")")?;
-        Ok(AggregateSyntax { name, fold, operand })
+        Ok(AggregateSyntax { name, aggregator, operand })
     }
 }

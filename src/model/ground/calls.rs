@@ -152,7 +152,7 @@ impl Grounder<'_> {
             }
             _ => {
                 let members = self.members(operand, span)?;
-                let (kind, term, defined) = self.fold(function, &members, span)?;
+                let (kind, term, defined) = self.summary(function, &members, span)?;
                 (kind, term, self.graph.and(defined, operand.defined()))
             }
         };
@@ -160,7 +160,7 @@ impl Grounder<'_> {
     }
 
     /// A function of a whole list: the kind of its result, the result, and where that is defined.
-    fn fold(
+    fn summary(
         &mut self,
         function: Function,
         members: &[(Term, Value)],

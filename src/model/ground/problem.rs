@@ -6,7 +6,9 @@ use std::rc::Rc;
 use super::arrays::{Entry, axis_values, combinations};
 use super::constants::GroundDomain;
 use super::{Ground, Grounder, Value, too_large};
-use crate::lang::syntax::{self, BlockSyntax, ExpressionId, ExpressionKind, Fold, Symbol, VariableSyntax};
+use crate::lang::syntax::{
+    self, Aggregator, BlockSyntax, ExpressionId, ExpressionKind, Symbol, VariableSyntax,
+};
 use crate::lang::{Diagnostic, Global, Span, with_stack};
 use crate::limits;
 use crate::model::dead_ends::Demand;
@@ -206,13 +208,15 @@ impl<'a> Grounder<'a> {
             .map(|(maximize, id)| Ok(Objective { maximize, quantity: self.quantity(id, steps, variables)? }));
         let aggregates = block.aggregates.iter().map(|aggregate| {
             let mut quantity = self.quantity(aggregate.operand, steps, variables)?;
-            if let (Fold::Count, Quantity::Expression { value, defined }) = (aggregate.fold, quantity) {
+            if let (Aggregator::Count, Quantity::Expression { value, defined }) =
+                (aggregate.aggregator, quantity)
+            {
                 quantity = Quantity::Expression { value: self.graph.and(value, defined), defined };
             }
             Ok(Aggregate {
                 name: self.file.text(aggregate.name).to_owned(),
                 span: aggregate.name.span,
-                fold: aggregate.fold,
+                aggregator: aggregate.aggregator,
                 quantity,
             })
         });

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use crate::model::graph::{Input, Operation, Term};
-use crate::model::problem::{Block, Fold, Quantity, Step};
+use crate::model::problem::{Aggregator, Block, Quantity, Step};
 use crate::model::{Kind, Problem};
 use crate::text::{join, printable};
 
@@ -145,10 +145,16 @@ impl Writer<'_> {
             );
         }
         for (index, (aggregate, name)) in block.aggregates.iter().zip(own).enumerate() {
-            let fold =
-                Fold::NAMES.iter().find(|(_, fold)| *fold == aggregate.fold).map_or("", |(word, _)| word);
-            let operand = self.quantity(aggregate.quantity, aggregate.fold == Fold::Count, next)?;
-            text += &format!("{} {name} = {fold}({operand})", if index == 0 { "\n  aggregate" } else { "," });
+            let aggregator = Aggregator::NAMES
+                .iter()
+                .find(|(_, aggregator)| *aggregator == aggregate.aggregator)
+                .map_or("", |(word, _)| word);
+            let operand =
+                self.quantity(aggregate.quantity, aggregate.aggregator == Aggregator::Count, next)?;
+            text += &format!(
+                "{} {name} = {aggregator}({operand})",
+                if index == 0 { "\n  aggregate" } else { "," }
+            );
         }
         writeln!(self.output)?;
         for (variable, name) in

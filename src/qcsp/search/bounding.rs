@@ -6,7 +6,7 @@
 
 use super::prepared::Measure;
 use super::{Outcome, Search, is_aggregate};
-use crate::model::problem::{Fold, Quantity};
+use crate::model::problem::{Aggregator, Quantity};
 use crate::qcsp::plan::Choice;
 use crate::qcsp::{Inference, Number};
 
@@ -79,8 +79,9 @@ impl Search<'_> {
         else {
             return false;
         };
-        let index = is_aggregate(quantity)
-            .filter(|&index| choice.aggregates[index].fold == if maximize { Fold::Min } else { Fold::Max });
+        let index = is_aggregate(quantity).filter(|&index| {
+            choice.aggregates[index].aggregator == if maximize { Aggregator::Min } else { Aggregator::Max }
+        });
         index
             .and_then(|index| branch.measures[index].as_ref())
             .is_some_and(|value| self.loses_at(level - 1, value))

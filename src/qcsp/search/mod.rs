@@ -245,12 +245,12 @@ impl<'a> Search<'a> {
             Flow::Continue(self.prepared.supports[level])
         };
         self.engine.store.undo(start);
-        let folded = choice
+        let aggregated = choice
             .aggregates
             .iter()
             .zip(tally.columns)
-            .map(|(aggregate, column)| Number::fold(aggregate.fold, column));
-        let aggregates: Option<Vec<Number>> = if flow.is_continue() { folded.collect() } else { None };
+            .map(|(aggregate, column)| Number::aggregate(aggregate.aggregator, column));
+        let aggregates: Option<Vec<Number>> = if flow.is_continue() { aggregated.collect() } else { None };
         let (Flow::Break(reason) | Flow::Continue(reason)) = flow;
         let is_bounded = tally.chosen.map_or(tally.is_bounded, |refutation| refutation.is_bounded);
         let mut outcome = Outcome {

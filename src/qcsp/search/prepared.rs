@@ -10,7 +10,7 @@ use crate::csp::{Compiler, Engine, Literal, Network, Store, Variable};
 use crate::error::{Error, Result};
 use crate::model::Header;
 use crate::model::graph::{Evaluator, Input, Term};
-use crate::model::problem::{Fold, Problem, Quantity};
+use crate::model::problem::{Aggregator, Problem, Quantity};
 use crate::qcsp::flatten::without_cuts;
 use crate::qcsp::guide::Sampler;
 use crate::qcsp::plan::{Level, Plan};
@@ -78,7 +78,7 @@ impl Prepared {
         let problem = if options.cuts { problem } else { without_cuts(problem)? };
         let (header, escape_term) = (problem.header.clone(), problem.escape);
         let mut plan = Plan::new(problem);
-        reject_inexact_folds(&plan, &header)?;
+        reject_inexact_aggregates(&plan, &header)?;
         let needs_tests =
             options.inference != Inference::Full || options.variable_order == VariableOrder::MrvDegree;
         let tests = needs_tests.then(|| Tests::new(&mut plan));
@@ -297,17 +297,17 @@ fn ranks(plan: &Plan) -> Vec<usize> {
 }
 
 /// Sums of square roots cannot be compared exactly by any simple means.
-fn reject_inexact_folds(plan: &Plan, header: &Header) -> Result<()> {
+fn reject_inexact_aggregates(plan: &Plan, header: &Header) -> Result<()> {
     let mut is_root_below: Vec<bool> = Vec::new();
     for choice in
         (0..plan.levels.len()).rev().filter_map(|level| plan.choice(level)).filter(|choice| choice.universal)
     {
         let is_root = choice.aggregates.iter().map(|aggregate| {
-            let folds_roots = super::is_aggregate(aggregate.quantity).is_some_and(|index| is_root_below[index]);
-            if folds_roots && !matches!(aggregate.fold, Fold::Min | Fold::Max) {
-                return Err(header.error(aggregate.span, "standard deviations can only be folded again by `min` or `max`, as nothing else would be exact"));
+            let takes_roots = super::is_aggregate(aggregate.quantity).is_some_and(|index| is_root_below[index]);
+            if takes_roots && !matches!(aggregate.aggregator, Aggregator::Min | Aggregator::Max) {
+                return Err(header.error(aggregate.span, "standard deviations can only be aggregated again by `min` or `max`, as nothing else would be exact"));
             }
-            Ok(folds_roots || aggregate.fold == Fold::StandardDeviation)
+            Ok(takes_roots || aggregate.aggregator == Aggregator::StandardDeviation)
         });
         is_root_below = is_root.collect::<Result<_>>()?;
     }

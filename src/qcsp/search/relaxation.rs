@@ -4,14 +4,14 @@
 //! each case, every option of the follower is propagated with the leader's open variables left as
 //! intervals. The follower will do at least as well as the worst case of an option that is always
 //! allowed, which rules other options out or narrows them. The best that is left for the leader,
-//! folded over the cases, bounds the aggregate.
+//! aggregated over the cases, bounds the aggregate.
 
 use super::prepared::Measure;
 use super::{Search, is_aggregate};
 use crate::csp::Variable;
 use crate::lang::with_stack;
 use crate::model::graph::{Bounds, Input, Operation, Term};
-use crate::model::problem::{Fold, Quantity};
+use crate::model::problem::{Aggregator, Quantity};
 use crate::qcsp::Number;
 use crate::qcsp::plan::{Choice, Plan};
 
@@ -19,7 +19,7 @@ use crate::qcsp::plan::{Choice, Plan};
 const MOST_TRIALS: u64 = 4096;
 
 pub struct Relaxation {
-    fold: Fold,
+    aggregator: Aggregator,
     aggregate: usize,
     /// The follower's variables that no equation determines.
     options: Vec<usize>,
@@ -34,8 +34,9 @@ impl Relaxation {
             plan.choice(level + 1).filter(|choice| choice.universal)?,
             plan.choice(level + 2).filter(|choice| !choice.universal)?,
         );
-        let fold = Some(cases.aggregates[aggregate].fold)
-            .filter(|fold| !matches!(fold, Fold::Product | Fold::StandardDeviation))?;
+        let aggregator = Some(cases.aggregates[aggregate].aggregator).filter(|aggregator| {
+            !matches!(aggregator, Aggregator::Product | Aggregator::StandardDeviation)
+        })?;
         (cases.conditions.is_empty() && plan.levels.len() == level + 4).then_some(())?;
         let determined: Vec<Option<usize>> = follower
             .conditions
@@ -62,7 +63,7 @@ impl Relaxation {
             .clone()
             .chain(options.iter().copied())
             .fold(1u64, |trials, variable| trials.saturating_mul(plan.variables[variable].domain.size()));
-        (trials <= MOST_TRIALS).then_some(Self { fold, aggregate, options, options_are_sure })
+        (trials <= MOST_TRIALS).then_some(Self { aggregator, aggregate, options, options_are_sure })
     }
 }
 
@@ -129,7 +130,8 @@ impl Search<'_> {
         });
         // A case with no option makes the rest false.
         best_cases.len() as u64 == self.prepared.assignments[level + 1]
-            && Number::fold(relaxation.fold, best_cases).is_none_or(|bound| !self.loses_at(level, &bound))
+            && Number::aggregate(relaxation.aggregator, best_cases)
+                .is_none_or(|bound| !self.loses_at(level, &bound))
     }
 
     /// The most that the leader can get from the follower in the current case.

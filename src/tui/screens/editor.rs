@@ -11,7 +11,7 @@ use crate::model::game::{Game, Position, Referee};
 use crate::picture::{Picture, Spot};
 use crate::tui::screen::{Input, Key, Reply};
 use crate::tui::theme;
-use crate::tui::widgets::{Board, List, Marks, frame, spread, with_sidebar};
+use crate::tui::widgets::{Board, Highlights, List, frame, spread, with_sidebar};
 
 /// Finding a square's variable means drawing the position once for each.
 const MOST_VARIABLES_TRIED: usize = 500;
@@ -92,9 +92,11 @@ impl Editor {
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
         let ([left, right], mut referee) = (with_sidebar(area), Referee::new(&self.game));
         let picture = Picture::of(&mut referee, &self.position);
-        let marks =
-            Marks { picked: self.squares(&mut referee, &picture, self.list.selected), ..Marks::default() };
-        self.board.draw(&self.game, &picture, &marks, frame("Board", false, left, buffer), buffer);
+        let highlights = Highlights {
+            picked: self.squares(&mut referee, &picture, self.list.selected),
+            ..Highlights::default()
+        };
+        self.board.draw(&self.game, &picture, &highlights, frame("Board", false, left, buffer), buffer);
         let inner = frame("Variables", true, right, buffer);
         let row = |variable: usize| {
             spread(

@@ -22,7 +22,9 @@ use crate::text::{bytes, counted, join};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme;
-use crate::tui::widgets::{Board, List, Marks, frame, panel, panel_height, paragraph, with_bottom, with_top};
+use crate::tui::widgets::{
+    Board, Highlights, List, frame, panel, panel_height, paragraph, with_bottom, with_top,
+};
 
 pub struct Library {
     folder: PathBuf,
@@ -319,7 +321,7 @@ impl Screen for Library {
                     Model::Game(game) => Board::default().draw(
                         game,
                         &Picture::of(&mut Referee::new(game), &loaded.starts[0]),
-                        &Marks::default(),
+                        &Highlights::default(),
                         rest,
                         buffer,
                     ),

@@ -17,7 +17,7 @@ use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme;
 use crate::tui::widgets::{
-    Board, Chooser, Chosen, List, Marks, frame, panel, panel_height, spread, with_bottom, with_sidebar,
+    Board, Chooser, Chosen, Highlights, List, frame, panel, panel_height, spread, with_bottom, with_sidebar,
     with_top,
 };
 
@@ -103,12 +103,18 @@ impl PolicyView {
             (Referee::new(&policy.game), policy.entry(self.list.selected));
         let picture = Picture::of(&mut referee, &position);
         let next = policy.choose(&mut referee, &position).map(|played| referee.apply(&position, &played));
-        let marks = Marks {
+        let highlights = Highlights {
             picked: next.map(|next| picture.changes(&Picture::of(&mut referee, &next))).unwrap_or_default(),
-            ..Marks::default()
+            ..Highlights::default()
         };
         let title = format!("{} plays {played}", policy.game.player_name(position.turn()));
-        Board::default().draw(&policy.game, &picture, &marks, frame(&title, false, board, buffer), buffer);
+        Board::default().draw(
+            &policy.game,
+            &picture,
+            &highlights,
+            frame(&title, false, board, buffer),
+            buffer,
+        );
     }
 }
 

@@ -15,7 +15,7 @@ const LARGEST_SCALE: usize = 9;
 
 /// What to show on top of the squares.
 #[derive(Default)]
-pub struct Marks {
+pub struct Highlights {
     pub cursor: Option<Spot>,
     /// Squares of the move being put together or looked at.
     pub picked: Vec<Spot>,
@@ -40,14 +40,21 @@ impl Board {
         self.places.iter().find(|(place, _)| place.contains(at)).map(|&(_, spot)| spot)
     }
 
-    pub fn draw(&mut self, game: &Game, picture: &Picture, marks: &Marks, area: Rect, buffer: &mut Buffer) {
+    pub fn draw(
+        &mut self,
+        game: &Game,
+        picture: &Picture,
+        highlights: &Highlights,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) {
         let room = (usize::from(area.width), usize::from(area.height));
         let larger = (2..=LARGEST_SCALE)
             .map(|scale| Drawing::new(picture, scale, room.0))
             .take_while(|drawing| width(drawing) <= room.0 && drawing.lines.len() <= room.1);
         let drawing = larger.last().unwrap_or_else(|| Drawing::new(picture, 1, room.0));
         let size = (width(&drawing), drawing.lines.len());
-        self.follow(&drawing, marks.cursor.or(marks.picked.first().copied()), size, room);
+        self.follow(&drawing, highlights.cursor.or(highlights.picked.first().copied()), size, room);
         self.places.clear();
         let top = area.y + (room.1.saturating_sub(size.1) / 2) as u16;
         for (y, runs) in (top..area.bottom()).zip(drawing.lines.iter().skip(self.scroll.1)) {
@@ -63,7 +70,7 @@ impl Board {
                 };
                 let start = x;
                 for (character, style) in
-                    decorate(&run.text, ink, run.spot.map(|spot| (spot, run.is_middle)), marks)
+                    decorate(&run.text, ink, run.spot.map(|spot| (spot, run.is_middle)), highlights)
                 {
                     if (0..=room.0 as isize - character.width().unwrap_or(0) as isize).contains(&x) {
                         buffer.set_string(area.x + x as u16, y, character.encode_utf8(&mut [0; 4]), style);
@@ -104,15 +111,20 @@ impl Board {
     }
 }
 
-/// One line of a square with its marks. Each mark has a shape of its own, so none needs colour.
-fn decorate(text: &str, ink: Style, square: Option<(Spot, bool)>, marks: &Marks) -> Vec<(char, Style)> {
+/// One line of a square with its highlights. Each has a shape of its own, so none needs colour.
+fn decorate(
+    text: &str,
+    ink: Style,
+    square: Option<(Spot, bool)>,
+    highlights: &Highlights,
+) -> Vec<(char, Style)> {
     let mut cells: Vec<(char, Style)> = text.chars().map(|character| (character, ink)).collect();
     let Some((spot, is_middle)) = square.filter(|_| cells.len() > 1) else { return cells };
     let last = cells.len() - 1;
-    let brackets = if marks.picked.contains(&spot) {
+    let brackets = if highlights.picked.contains(&spot) {
         Some(['[', ']'])
     } else {
-        marks.last_move.contains(&spot).then_some(['‹', '›'])
+        highlights.last_move.contains(&spot).then_some(['‹', '›'])
     };
     for (place, bracket) in [0, last].into_iter().zip(brackets.into_iter().flatten()).filter(|_| is_middle) {
         if cells[place].0 == ' ' {
@@ -121,7 +133,7 @@ fn decorate(text: &str, ink: Style, square: Option<(Spot, bool)>, marks: &Marks)
             cells.iter_mut().for_each(|cell| cell.1 = cell.1.add_modifier(Modifier::UNDERLINED))
         }
     }
-    if let Some((label, style)) = marks.labels.get(&spot).filter(|_| is_middle) {
+    if let Some((label, style)) = highlights.labels.get(&spot).filter(|_| is_middle) {
         // An empty square has room for the whole label, and so has a large piece. Any other shows its first letter.
         let is_large_piece = cells.len() > 4 && ['█', ' '].contains(&cells[cells.len() / 2].0);
         let has_room = ink == theme::FAINT || is_large_piece;
@@ -132,7 +144,7 @@ fn decorate(text: &str, ink: Style, square: Option<(Spot, bool)>, marks: &Marks)
             .zip(label.chars().take(length))
             .for_each(|(cell, character)| *cell = (character, *style));
     }
-    if marks.cursor == Some(spot) {
+    if highlights.cursor == Some(spot) {
         cells.iter_mut().for_each(|cell| cell.1 = cell.1.patch(theme::SELECTED));
     }
     cells

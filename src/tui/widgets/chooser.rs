@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::routes::Route;
-use super::{Board, List, Marks, frame, spread};
+use super::{Board, Highlights, List, frame, spread};
 use crate::error::{Error, Result};
 use crate::model::game::{Game, Move, Position, Referee};
 use crate::picture::{Picture, Spot};
@@ -238,16 +238,16 @@ impl Chooser {
         buffer: &mut Buffer,
     ) {
         let has_focus = is_active && !self.list_has_focus;
-        let mut marks = Marks {
+        let mut highlights = Highlights {
             cursor: self.cursor.filter(|_| has_focus),
             picked: self.picked.clone(),
             last_move: self.last_move.clone(),
-            ..Marks::default()
+            ..Highlights::default()
         };
         if let Some((.., route)) =
             self.moves.get(self.list.selected).filter(|_| is_active && self.list_has_focus)
         {
-            marks.picked = route.picks.concat();
+            highlights.picked = route.picks.concat();
         }
         let next_spots = self
             .candidates(&self.picked)
@@ -266,14 +266,20 @@ impl Chooser {
             let label = best
                 .filter(|best| best.verdict != Verdict::Unknown)
                 .map(|best| (short(best), theme::verdict(best.verdict)));
-            marks.labels.extend(
+            highlights.labels.extend(
                 label
                     .or((!self.picked.is_empty() && !meant.is_empty())
                         .then(|| ("*".to_owned(), theme::ACCENT)))
                     .map(|label| (spot, label)),
             );
         }
-        self.board.draw(&self.game, &self.picture, &marks, frame(title, has_focus, area, buffer), buffer);
+        self.board.draw(
+            &self.game,
+            &self.picture,
+            &highlights,
+            frame(title, has_focus, area, buffer),
+            buffer,
+        );
     }
 
     pub fn draw_list(&mut self, is_active: bool, values: &[MoveValue], area: Rect, buffer: &mut Buffer) {

@@ -13,7 +13,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Padding, Paragraph, Widget, Wrap};
 
-pub use board::{Board, Marks};
+pub use board::{Board, Highlights};
 pub use chart::{Curve, chart};
 pub use chooser::{Chooser, Chosen};
 pub use form::{Field, Form};
