@@ -9,24 +9,29 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import FIGURES, ROOT, SKOLEM, Row, Run, count, duration, process, require, skolem, table
+import engine
+from measure import (
+    FIGURES,
+    ROOT,
+    SKOLEM,
+    Row,
+    Run,
+    board,
+    count,
+    duration,
+    process,
+    require,
+    skolem,
+    solved,
+    table,
+)
 
 SCRATCH = tempfile.TemporaryDirectory()
-
-
-def board(columns: int, rows: int, rules: str = "connect-four") -> str:
-    return f"{shlex.quote(rules)} -p cols={columns} -p rows={rows}"
 
 
 def peer(*arguments: str) -> Run:
     run = process(sys.executable, str(ROOT / "benches/peers.py"), *arguments)
     require(run.code == 0, f"{arguments[0]} failed")
-    return run
-
-
-def solved(question: str, expected: str | None, repeats: int = 1) -> Run:
-    run = skolem(f"solve {question}", repeats)
-    require(expected in (None, run.result), f"{question} gave {run.result}, and not {expected}")
     return run
 
 
@@ -40,7 +45,7 @@ def pons_score(answer: dict[str, Any]) -> int:
 
 def pons(folder: Path) -> Iterator[Row]:
     sets = [("L3_R1", 1000), ("L2_R1", 1000), ("L1_R1", 1000), ("L2_R2", 1000), ("L1_R2", 100)]
-    for name, size in [*sets, ("L1_R2", 1000), ("L1_R3", 20)]:
+    for name, size in [*sets, ("L1_R3", 20)]:
         lines = (folder / f"Test_{name}").read_text().splitlines()[:size]
         scores = [int(line.split()[1]) for line in lines]
         path = Path(SCRATCH.name, "positions")
@@ -60,32 +65,19 @@ def games() -> Iterator[Row]:
     questions = [
         (board(5, 5), "draw"),
         (board(5, 6), "draw"),
-        (board(7, 7, "domineering"), "win"),
         (board(5, 5, "tic-tac-toe") + " -p run=4", "draw"),
         ("hex", "win"),
-        (board(4, 5, "breakthrough"), None),
-        (board(4, 5, "breakthrough") + " --without proof-numbers", None),
         ("kalah -p seeds=4", None),
         ("kalah -p seeds=4 --without proof-numbers", None),
         ("kalah -p pits=5", None),
         ("fibonacci-nim -p n=100000", "win"),
-        ("fibonacci-nim -p n=1000000", "win"),
         ("three-mens-morris", "win"),
         ("reservoir -p capacity=100000", "draw"),
-        ("pursuit -p cols=10 -p rows=10", None),
         ("tic-tac-toe", "draw"),
     ]
     for question, expected in questions:
         run = solved(f"{question} --threads 1", expected)
         yield [f"`{question}`", run.result, *run.figures, duration(run.wall)]
-
-
-def threads() -> Iterator[Row]:
-    for columns, rows, expected in [(7, 5, "draw"), (6, 6, "loss"), (7, 6, "win")]:
-        question, repeats = f"{board(columns, rows)} --memory 3500M", 1 if columns * rows > 40 else 5
-        one, two = (solved(f"{question} --threads {count}", expected, repeats) for count in (1, 2))
-        speed_up = f"{one.seconds / two.seconds:.2f}"
-        yield [f"{columns}x{rows}", expected, duration(one.seconds), *two.figures, speed_up]
 
 
 def rewordings() -> Iterator[Row]:
@@ -204,11 +196,22 @@ def limits() -> Iterator[Row]:
 
 PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
-    "threads": (
-        "Connect Four, on two threads",
-        ["Board", "Result", "One thread", *FIGURES, "Speed-up"],
-        threads,
+    "suite": (
+        "The general suite, against the first release",
+        ["Question", "Result", "Nodes", "CPU time", "Peak memory", "Times faster", "Times smaller"],
+        engine.suite,
     ),
+    "empty-board": (
+        "Connect Four 7x6, against the first release",
+        ["Question", "Result", "Nodes", "CPU time", "Peak memory", "Times faster", "Times smaller"],
+        engine.empty_board,
+    ),
+    "wordings": (
+        "Hard wordings, whole process",
+        ["Question", "Result", "Time", "Peak memory"],
+        engine.wordings,
+    ),
+    "threads": ("Two threads", ["Question", "One thread", "Two threads", "Speed-up"], engine.threads),
     "rewordings": ("Connect Four 7x5, reworded", ["Rules", *FIGURES, "Ratio, whole process"], rewordings),
     "open-spiel": (
         "Against OpenSpiel",

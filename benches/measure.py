@@ -22,6 +22,7 @@ class Run:
     code: int
     lines: list[str]
     wall: float
+    processor_seconds: float
     peak_megabytes: float
 
     @property
@@ -52,17 +53,28 @@ def process(*command: str) -> Run:
     # GNU time is small. A child of this interpreter would inherit its peak memory.
     with tempfile.NamedTemporaryFile("r") as report:
         start = time.perf_counter()
-        timed = ["time", "--format=%M", f"--output={report.name}", *command]
+        timed = ["time", "--format=%U %S %M", f"--output={report.name}", *command]
         done = subprocess.run(timed, stdout=subprocess.PIPE, text=True, check=False)
         wall = time.perf_counter() - start
-        return Run(done.returncode, done.stdout.splitlines(), wall, int(report.read().split()[-1]) / 1024)
+        user, system, kilobytes = map(float, report.read().split()[-3:])
+        return Run(done.returncode, done.stdout.splitlines(), wall, user + system, kilobytes / 1024)
 
 
-def skolem(line: str, repeats: int = 1) -> Run:
+def skolem(line: str, repeats: int = 1, program: str = SKOLEM) -> Run:
     """The fastest of some runs. One that reaches a limit is a result too."""
-    runs = [process(SKOLEM, *shlex.split(line), "--json") for _ in range(repeats)]
+    runs = [process(program, *shlex.split(line), "--json") for _ in range(repeats)]
     require(all(run.code in (0, 3) for run in runs), f"skolem {line} failed")
     return min(runs, key=lambda run: run.wall)
+
+
+def solved(question: str, expected: str | None, repeats: int = 1, program: str = SKOLEM) -> Run:
+    run = skolem(f"solve {question}", repeats, program)
+    require(expected in (None, run.result), f"{question} gave {run.result}, and not {expected}")
+    return run
+
+
+def board(columns: int, rows: int, rules: str = "connect-four") -> str:
+    return f"{shlex.quote(rules)} -p cols={columns} -p rows={rows}"
 
 
 def require(condition: bool, complaint: str) -> None:
