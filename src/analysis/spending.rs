@@ -8,6 +8,8 @@
 //! region, so none ever will. Spending its cells bars the same moves and no others, and so keeps the
 //! whole tree of the game.
 
+use std::collections::BTreeSet;
+
 use super::{Obstacle, within};
 use crate::model::game::Game;
 use crate::model::graph::{Graph, Input, Term};
@@ -16,6 +18,9 @@ const MOST_ACTIONS: usize = 5000;
 const LARGEST_MODEL: usize = 200_000;
 /// A variable with more values than this is no cell.
 const MOST_VALUES: u64 = 8;
+/// Moves that are shifts of one another are tested together. Past this many pairs of cells in the
+/// different shapes, that costs more than it saves.
+const MOST_PAIRS: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct Spending {
@@ -36,6 +41,13 @@ pub struct Use {
 }
 
 impl Spending {
+    fn pairs_in_shapes(moves: &[Use]) -> usize {
+        let shapes = moves.iter().map(|found| {
+            (Vec::from_iter(found.cells.iter().map(|cell| cell - found.cells[0])), &found.allowed)
+        });
+        BTreeSet::from_iter(shapes).iter().map(|(offsets, _)| offsets.len().pow(2)).sum()
+    }
+
     /// Only the variables for which `is_cell` holds are considered.
     pub fn find(game: &Game, is_cell: impl Fn(usize) -> bool) -> Result<Self, Obstacle> {
         within("the number of moves", game.actions().count(), MOST_ACTIONS)?;
@@ -76,6 +88,7 @@ impl Spending {
         moves.retain(|found| !found.cells.is_empty());
         moves.sort_unstable();
         moves.dedup();
+        within("the number of pairs of cells in the shapes of its moves", Self::pairs_in_shapes(&moves), MOST_PAIRS)?;
         let all_but_one =
             |(&cell, allowed): (&usize, &Vec<i64>)| allowed.len() as u64 + 1 == game.domain(cell).size();
         let is_plain = moves.iter().all(|found| found.cells.iter().zip(&found.allowed).all(all_but_one));

@@ -82,6 +82,10 @@ impl<'a> Compiler<'a> {
                 plain.map(|(index, action)| (index, self.translator.image(action.legal))).collect();
             sieve::plan(&mut self.translator.graph, actions, &conditions)
         });
+        let counts_moves = self.ordering.rating == Some(Rating::Mobility);
+        let counted = plans.each_ref().map(|plan| {
+            if counts_moves { sieve::countable(&mut self.translator.graph, plan) } else { Vec::new() }
+        });
         let sides = Player::BOTH.map(|player| {
             let actions = &self.game.side(player).actions;
             let preferences =
@@ -89,7 +93,7 @@ impl<'a> Compiler<'a> {
             let own = &plans[player.index()];
             let looped = actions.iter().enumerate().filter(|(_, action)| !action.loops.is_empty());
             SideCode {
-                examine: self.examine(player, &own[0], &plans[player.other().index()][0]),
+                examine: self.examine(player, &own[0], &counted),
                 sieves: own.iter().enumerate().map(|(index, tests)| self.sieve(tests, index == 0)).collect(),
                 looped: looped.map(|(index, action)| self.looped(index, action)).collect(),
                 apply: (0..actions.len()).map(|index| self.apply(player, index, preferences)).collect(),
@@ -128,8 +132,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// `own` and `rivals` are the first sieve of each side.
-    fn examine(&mut self, player: Player, own: &Tests, rivals: &Tests) -> usize {
+    /// `own` is the side's first sieve, and `counted` what stands for each side's number of moves.
+    fn examine(&mut self, player: Player, own: &Tests, counted: &[Vec<Term>; 2]) -> usize {
         let statuses = [false, true].map(|stuck| self.status(player, stuck));
         let plain: Vec<Term> =
             own.iter().filter(|(_, lane)| matches!(lane, Lane::Action(_))).map(|test| test.0).collect();
@@ -144,7 +148,7 @@ impl<'a> Compiler<'a> {
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
             let rating = match rating {
                 Some(Rating::Mobility) => {
-                    ordering::by_mobility(lowering, &conditions_of(own), &conditions_of(rivals))
+                    ordering::by_mobility(lowering, &counted[player.index()], &counted[player.other().index()])
                 }
                 Some(Rating::Score) => ordering::by_score(lowering, score, player),
                 None => lowering.builder.constant(0),

@@ -24,13 +24,10 @@ pub enum Rating {
     Score,
 }
 
-/// No more conditions than this are counted, so that the rating fits its bits.
-const MOST_COUNTED: usize = 2000;
-
 /// High where the mover has few moves and the other player many.
 pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
     let [own, rivals] = [own, rivals].map(|conditions| {
-        let words = condition_words(lowering, &conditions[..conditions.len().min(MOST_COUNTED)]);
+        let words = condition_words(lowering, conditions);
         let counts: Vec<Word> =
             words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
         lowering.builder.reduce(Binary::Add, &counts, 0)

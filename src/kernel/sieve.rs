@@ -11,6 +11,8 @@ use crate::model::graph::{Graph, Term};
 
 /// Up to this many actions are quicker to test all at once.
 const MOST_AT_ONCE: usize = 600;
+/// A rating has bits enough for this many, and each costs time at every child.
+const MOST_COUNTED: usize = 1500;
 const LEAST_GUARDED: usize = 4;
 
 /// What a set bit of a sieve's output stands for.
@@ -47,6 +49,28 @@ pub fn plan(graph: &mut Graph, actions: &[Action], conditions: &[(usize, Term)])
         planner.add(0, family, 0);
     }
     planner.sieves
+}
+
+/// Conditions whose count stands for the number of legal moves: those of the moves themselves, or else
+/// those of as many of their first binders as can be tested at once.
+pub fn countable(graph: &mut Graph, sieves: &[Tests]) -> Vec<Term> {
+    let mut tests = sieves[0].clone();
+    loop {
+        let below = |&(_, lane): &(Term, Lane)| match lane {
+            Lane::Action(_) => None,
+            Lane::Sieve(inner) => Some(&sieves[inner as usize]),
+        };
+        let count: usize = tests.iter().map(|test| below(test).map_or(1, Vec::len)).sum();
+        if count > MOST_COUNTED || tests.iter().all(|test| below(test).is_none()) {
+            return tests.into_iter().take(MOST_COUNTED).map(|(condition, _)| condition).collect();
+        }
+        for test in std::mem::take(&mut tests) {
+            match below(&test) {
+                Some(inner) => tests.extend(inner.iter().map(|&(part, lane)| (graph.and(test.0, part), lane))),
+                None => tests.push(test),
+            }
+        }
+    }
 }
 
 struct Planner<'a> {

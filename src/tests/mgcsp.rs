@@ -220,6 +220,15 @@ fn a_game_full_of_cycles_takes_work_in_step_with_its_positions() {
     assert!(nodes < 10 * 7200, "{nodes} nodes for 7,200 positions");
 }
 
+/// With no more than the first binder counted, this takes millions of nodes.
+#[test]
+fn a_game_with_many_binders_still_orders_its_moves_by_their_replies() {
+    let (game, control) = (super::classic("amazons"), Control::unlimited());
+    let mut solver = Solver::new(&game, &Options { threads: 1, ..Options::default() }).unwrap();
+    let answer = solver.solve(&starts(&game), Question::value(Player::First), &control).unwrap();
+    assert!(answer.verdict == Verdict::Win && control.counters().nodes < 100_000, "{:?}", control.counters());
+}
+
 const COUNTDOWN: &str = "game \"Countdown\" players A, B param n = 1_000_000 state left: 0..n = n move take(k in 1..2) { left' = left - k }";
 
 #[test]
