@@ -65,6 +65,46 @@ pub struct Name {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ExpressionId(pub(super) u32);
 
+impl ExpressionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl ExpressionKind {
+    /// The expressions directly within this one.
+    pub fn parts(&self) -> Vec<ExpressionId> {
+        match self {
+            Self::Integer(_)
+            | Self::Boolean(_)
+            | Self::Text(_)
+            | Self::None
+            | Self::Stuck
+            | Self::Name(_) => Vec::new(),
+            Self::Group(only) | Self::After(only) | Self::Not(only) | Self::Negate(only) => vec![*only],
+            Self::Tuple(parts)
+            | Self::List(parts)
+            | Self::Call(_, parts)
+            | Self::And(parts)
+            | Self::Or(parts) => parts.clone(),
+            Self::Generator(body, binders) => binders
+                .binders
+                .iter()
+                .map(|binder| binder.source)
+                .chain(binders.condition)
+                .chain([*body])
+                .collect(),
+            Self::Index(base, indices) => [&[*base], &indices[..]].concat(),
+            Self::If(condition, yes, no) => vec![*condition, *yes, *no],
+            Self::Implies(left, right) | Self::In(left, right) | Self::Range(left, right) => {
+                vec![*left, *right]
+            }
+            Self::Arithmetic(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
+            Self::Compare(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Expression {
     pub kind: ExpressionKind,

@@ -173,3 +173,24 @@ fn a_bound_on_the_length_of_play_falls_with_every_move() {
         assert_eq!(longest_game(&game, &super::starts(&game)), None);
     }
 }
+
+/// Small boards are ground plainly, and large ones from remembered parts.
+#[test]
+fn a_move_with_many_binders_means_the_same_when_its_parts_are_remembered() {
+    let rules = |most: usize| {
+        let text = format!(
+            "game \"G\" players A, B const runs = [[1, 2], [2, 3], [3, 1]] state x[i in 1..3]: 0..2 = i - 1
+            move go(r in runs, a in 1..3, b in 1..3, p in 1..{most}, q in 1..{most}) {{
+                let run = [k for k in r where k != a]
+                require x[a] != x[b] or b in run or turn == A
+                require after(x[a]) != x[a] and p + q == 2 and sum(x[a] for a in run) < 3
+                x'[a] = if b in r then x[b] else (x[a] + 1) % 3
+            }}"
+        );
+        let game = super::game(&text, &[]);
+        let oracle = Oracle::new(&game, super::starts(&game), 1000).unwrap();
+        (Vec::from_iter(oracle.positions), oracle.children)
+    };
+    assert!(rules(1).0.len() > 20);
+    assert_eq!(rules(12), rules(1));
+}

@@ -163,6 +163,9 @@ impl Graph {
     /// Every node that the roots depend on, operands first.
     pub fn cone(&self, roots: impl IntoIterator<Item = Term>) -> Vec<NodeId> {
         let mut pending: Vec<NodeId> = roots.into_iter().filter_map(Term::node).collect();
+        if pending.len() > self.len() / 8 + 100 {
+            return self.large_cone(&pending);
+        }
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             heed(1);
@@ -173,6 +176,20 @@ impl Graph {
         let mut cone: Vec<NodeId> = seen.into_iter().collect();
         cone.sort_unstable();
         cone
+    }
+
+    /// With many roots, one pass over the whole graph is quicker.
+    fn large_cone(&self, roots: &[NodeId]) -> Vec<NodeId> {
+        let mut is_needed = vec![false; self.len()];
+        roots.iter().for_each(|root| is_needed[root.index()] = true);
+        for index in (0..self.len()).rev() {
+            heed(1);
+            if is_needed[index] {
+                let operands = self.nodes[index].operands.iter().filter_map(|operand| operand.node());
+                operands.for_each(|operand| is_needed[operand.index()] = true);
+            }
+        }
+        (0..self.len() as u32).map(NodeId).filter(|id| is_needed[id.index()]).collect()
     }
 
     /// The inputs that the roots read.

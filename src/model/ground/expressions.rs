@@ -16,7 +16,7 @@ impl Grounder<'_> {
                 Some(value) => Ok(value.clone()),
                 None => self.global(*name),
             },
-            _ => with_stack(|| self.compound(id)),
+            _ => self.remembering(id, |grounder| with_stack(|| grounder.compound(id))),
         }
     }
 

@@ -16,6 +16,7 @@ mod lists;
 mod loops;
 mod moves;
 mod problem;
+mod repeats;
 mod value;
 mod view;
 
@@ -61,6 +62,7 @@ pub fn ground(
         text_kind: Kind::None,
         in_after: false,
         calls: CallMemory::new(file),
+        remembered: Default::default(),
         steps: 0,
         repeats: 1.0,
         indices_reach: FxHashMap::default(),
@@ -114,6 +116,7 @@ struct Grounder<'a> {
     text_kind: Kind,
     in_after: bool,
     calls: CallMemory,
+    remembered: repeats::Repeats,
     steps: u64,
     /// How many times the enclosing loops will run what is being ground now.
     repeats: f64,
