@@ -88,7 +88,11 @@ impl Spending {
         moves.retain(|found| !found.cells.is_empty());
         moves.sort_unstable();
         moves.dedup();
-        within("the number of pairs of cells in the shapes of its moves", Self::pairs_in_shapes(&moves), MOST_PAIRS)?;
+        within(
+            "the number of pairs of cells in the shapes of its moves",
+            Self::pairs_in_shapes(&moves),
+            MOST_PAIRS,
+        )?;
         let all_but_one =
             |(&cell, allowed): (&usize, &Vec<i64>)| allowed.len() as u64 + 1 == game.domain(cell).size();
         let is_plain = moves.iter().all(|found| found.cells.iter().zip(&found.allowed).all(all_but_one));

@@ -74,6 +74,9 @@ impl<'a> Translator<'a> {
 
     /// The image of a comparison of `term` with a constant.
     pub fn test(&mut self, term: Term, comparison: &Operation) -> Term {
+        if let Term::Constant(value) = term {
+            return Term::Constant(comparison.apply(&[value]));
+        }
         let key = (term, comparison.clone());
         if let Some(&known) = self.tests.get(&key) {
             return known;

@@ -147,9 +147,11 @@ impl<'a> Compiler<'a> {
             moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
             let rating = match rating {
-                Some(Rating::Mobility) => {
-                    ordering::by_mobility(lowering, &counted[player.index()], &counted[player.other().index()])
-                }
+                Some(Rating::Mobility) => ordering::by_mobility(
+                    lowering,
+                    &counted[player.index()],
+                    &counted[player.other().index()],
+                ),
                 Some(Rating::Score) => ordering::by_score(lowering, score, player),
                 None => lowering.builder.constant(0),
             };
@@ -290,7 +292,8 @@ fn next_word(
     fields: &[(usize, Bounds, Term)],
 ) -> Word {
     let placed = |&(address, next): &(usize, Term)| {
-        (address % 64, next, Some(lowering.shapes.of_write(lowering.graph, next, address as i64, 0)))
+        let shape = next.node().map(|_| lowering.shapes.of_write(lowering.graph, next, address as i64));
+        (address % 64, next, shape)
     };
     let items: Vec<_> = bits.iter().map(placed).collect();
     let mut replaced = bits.iter().fold(0, |mask, (address, _)| mask | 1 << (address % 64));

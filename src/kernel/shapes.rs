@@ -36,6 +36,8 @@ pub struct Shapes {
     shapes: IndexSet<Shape, FxBuildHasher>,
     /// The placed shape of a condition and its size, if it has one.
     known: FxHashMap<Term, Option<(Placed, usize)>>,
+    /// The same for the next value of a bit, by its address.
+    writes: FxHashMap<(Term, i64), Placed>,
 }
 
 impl Shapes {
@@ -89,7 +91,16 @@ impl Shapes {
 
     /// The shape of the next value of the bit at `address`. Here `index == 3` for one cell and
     /// `index == 4` for the next are one shape, so a write to a variable place is a single shift.
-    pub fn of_write(&mut self, graph: &Graph, condition: Term, address: i64, depth: usize) -> Placed {
+    pub fn of_write(&mut self, graph: &Graph, condition: Term, address: i64) -> Placed {
+        if let Some(&known) = self.writes.get(&(condition, address)) {
+            return known;
+        }
+        let placed = self.written(graph, condition, address, 0);
+        self.writes.insert((condition, address), placed);
+        placed
+    }
+
+    fn written(&mut self, graph: &Graph, condition: Term, address: i64, depth: usize) -> Placed {
         match graph.view(condition) {
             Some((Operation::Equals(value), operands)) if value.unsigned_abs() < 1 << 32 => {
                 (self.intern(Shape::Selected(operands[0])), *value)
@@ -97,7 +108,7 @@ impl Shapes {
             Some((Operation::Input(Input::Variable(read), _), _)) => (self.intern(Shape::Bit), *read as i64),
             Some((operation, operands)) if is_gate(graph, condition) && depth < 3 && operands.len() <= 3 => {
                 let parts = operands.iter().map(|&operand| {
-                    let (shape, at) = self.of_write(graph, operand, address, depth + 1);
+                    let (shape, at) = self.written(graph, operand, address, depth + 1);
                     (shape, at - address)
                 });
                 let parts = parts.collect();

@@ -12,7 +12,7 @@ use crate::model::graph::{Graph, Term};
 /// Up to this many actions are quicker to test all at once.
 const MOST_AT_ONCE: usize = 600;
 /// A rating has bits enough for this many, and each costs time at every child.
-const MOST_COUNTED: usize = 1500;
+const MOST_COUNTED: usize = 750;
 const LEAST_GUARDED: usize = 4;
 
 /// What a set bit of a sieve's output stands for.
@@ -66,7 +66,9 @@ pub fn countable(graph: &mut Graph, sieves: &[Tests]) -> Vec<Term> {
         }
         for test in std::mem::take(&mut tests) {
             match below(&test) {
-                Some(inner) => tests.extend(inner.iter().map(|&(part, lane)| (graph.and(test.0, part), lane))),
+                Some(inner) => {
+                    tests.extend(inner.iter().map(|&(part, lane)| (graph.and(test.0, part), lane)))
+                }
                 None => tests.push(test),
             }
         }
