@@ -8,7 +8,7 @@
 //!      | plane X  | plane O  |turn|      a 3x3 board of `player?`
 //! ```
 //!
-//! No field crosses a word, and neither does a plane of up to 64 entries.
+//! No field crosses a word. Neither does a plane of up to 64 entries, unless that saves a word.
 
 use super::KeyForm;
 use crate::model::game::{Array, Game, Player, Position};
@@ -69,10 +69,28 @@ impl Allocator {
         self.used[word] += bits;
         word * 64 + self.used[word] - bits
     }
+
+    /// Goes straight on from the last bits, across words.
+    fn take_next(&mut self, bits: usize) -> usize {
+        let first = self.used.pop().map_or(0, |last| 64 * self.used.len() + last);
+        self.used.resize((first + bits) / 64, 64);
+        self.used.extend(Some((first + bits) % 64).filter(|&rest| rest > 0));
+        first
+    }
 }
 
 impl Layout {
     pub fn new(game: &Game) -> Self {
+        let (spaced, tight) = (Self::spaced(game), Self::place(game, Allocator::take_next));
+        if tight.words < spaced.words { tight } else { spaced }
+    }
+
+    /// No plane that fits a word crosses one. Checkpoints of format 1 are packed so, and this must stay as it is.
+    pub fn spaced(game: &Game) -> Self {
+        Self::place(game, Allocator::take)
+    }
+
+    fn place(game: &Game, take_plane: fn(&mut Allocator, usize) -> usize) -> Self {
         let mut allocator = Allocator::default();
         let mut storage =
             vec![Storage::Field { address: 0, bounds: Bounds::exactly(0) }; game.variables.len()];
@@ -86,7 +104,7 @@ impl Layout {
             };
             let marked = domain.values().filter(|&value| value != blank);
             let planes: Vec<(i64, usize)> =
-                marked.map(|value| (value, allocator.take(array.variables.len()))).collect();
+                marked.map(|value| (value, take_plane(&mut allocator, array.variables.len()))).collect();
             for (entry, variable) in array.variables.clone().enumerate() {
                 storage[variable] = Storage::Planes {
                     blank,

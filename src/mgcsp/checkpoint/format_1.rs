@@ -1,12 +1,12 @@
-//! Reads checkpoints of format 1, whose keys follow the kernel's layout.
+//! Reads checkpoints of format 1, whose keys are packed in bit planes.
 //!
 //! ```text
 //! length (4) | question, a line break, options | zstd frame with a checksum
 //! the frame, for positions and then for any boards: (1, work, mark (8), key words ...)* 0
 //! ```
 //!
-//! Its positions are packed as `Layout` packs them, and its cells are numbered as `ClaimGame` numbers
-//! them. Before either changes, its present rule must be copied here.
+//! Its positions are packed as `Layout::spaced` packs them, and its cells are numbered as `ClaimGame`
+//! numbers them. Before either changes, its present rule must be copied here.
 
 use std::io::{BufRead, BufReader, Read};
 
@@ -23,7 +23,7 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     check_question(question, &checkpoint.game)?;
 
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
-    let layout = Layout::new(&checkpoint.game);
+    let layout = Layout::spaced(&checkpoint.game);
     read_table(&mut input, layout.words, |key, mark, work| {
         visit(Subject::Position(&layout.unpack(key)), mark, work)
     })?;
