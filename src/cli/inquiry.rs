@@ -208,7 +208,7 @@ impl Solving {
 pub struct Posed {
     pub game: Arc<Game>,
     pub setup: Setup,
-    pub starts: Arc<[Position]>,
+    pub starts: Arc<Vec<Position>>,
 }
 
 impl Posed {

@@ -122,7 +122,8 @@ impl Tree {
 
     /// Works for one slice, and gives the root's mark so far. Gives nothing once it has given up.
     fn run(&mut self, successors: &mut dyn Successors, control: &Control) -> Option<Mark> {
-        let (last_work, most_nodes, table) = (self.work + SLICE, control.nodes_left(), self.store.table());
+        let (last_work, most_nodes, mut table) =
+            (self.work + SLICE, control.nodes_left(), self.store.table());
         let (mut nodes, mut new_marks, mut is_lost) = (0, 0, false);
         while self.work < last_work
             && nodes < most_nodes
@@ -150,7 +151,7 @@ impl Tree {
                 }
             }
         }
-        self.store.tend(new_marks, control);
+        self.store.tend(&mut table, new_marks, control);
         control.record(|counters| {
             counters.nodes += nodes;
             counters.propagations += successors.take_propagations();

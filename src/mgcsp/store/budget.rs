@@ -33,6 +33,10 @@ impl Budget {
         self.workspace.load(Relaxed)
     }
 
+    pub fn most_workspace(&self) -> usize {
+        self.most_workspace.load(Relaxed)
+    }
+
     pub fn check(&self) -> Result<(), Stop> {
         if self.workspace() > self.limit.saturating_sub(self.tables.load(Relaxed)).max(LEAST_WORKSPACE) {
             Err(Stop::Memory)
@@ -54,7 +58,7 @@ impl Budget {
     pub fn spare(&self) -> usize {
         // Stacks that are still growing may double. Those that recede are making the marks to be kept.
         let workspace = self.workspace();
-        let reserved = if workspace < self.most_workspace.load(Relaxed) / 32 * 31 { 0 } else { workspace };
+        let reserved = if workspace < self.most_workspace() / 32 * 31 { 0 } else { workspace };
         let unspent = self.limit.saturating_sub(self.tables.load(Relaxed) + workspace + reserved);
         // The model and all else that the process holds come out of the same limit.
         unspent.min(memory::room().saturating_sub(reserved))

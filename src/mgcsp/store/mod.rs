@@ -32,6 +32,8 @@ const FIRST_TABLE: usize = 256 << 10;
 const LEAST_FORGETFUL: usize = 4 << 20;
 /// A forgetful table grows once more than this percentage of its new marks had been forgotten.
 const MOST_COST: u32 = 20;
+/// Copying a larger table takes too long to do without a look at the limits.
+const MOST_DRAINED: usize = 128 << 20;
 
 pub struct Store {
     pub budget: Arc<Budget>,
@@ -83,51 +85,72 @@ impl Store {
         let mut growth = self.growth.lock().unwrap_or_else(PoisonError::into_inner);
         let mut table = self.table();
         while 10 * (self.count() + marks) >= 6 * table.capacity()
-            && let Some(larger) = self.grow(&table, &mut growth, control)
-        {
-            table = larger;
-        }
+            && self.grow(&mut table, &mut growth, control)
+        {}
     }
 
     /// Takes in one mark from outside a search.
     pub fn add(&self, key: &[u64], mark: Mark, work: u32, control: &Control) {
-        let table = self.table();
+        let mut table = self.table();
         let is_new = table.put(key, self.form.hash(key), mark, work);
-        let tended = self.tend(is_new.into(), control);
         // Its entry may have been too short for it.
-        if !Arc::ptr_eq(&table, &tended) {
-            self.count.fetch_add(tended.put(key, self.form.hash(key), mark, work).into(), Relaxed);
+        if self.tend(&mut table, is_new.into(), control) {
+            self.count.fetch_add(table.put(key, self.form.hash(key), mark, work).into(), Relaxed);
         }
     }
 
-    /// Counts new marks, replaces the table if it should grow, and gives the table now in use. Other
+    /// Counts new marks, makes `table` the one now in use, and says whether it has just grown. Other
     /// threads search on in the old table meanwhile, and some of what they write there is forgotten.
-    pub fn tend(&self, new_marks: usize, control: &Control) -> Arc<Table> {
+    pub fn tend(&self, table: &mut Arc<Table>, new_marks: usize, control: &Control) -> bool {
         let count = self.count.fetch_add(new_marks, Relaxed) + new_marks;
-        let Ok(mut growth) = self.growth.try_lock() else { return self.table() };
-        let table = self.table();
-        let is_full = if self.may_forget(&table) {
+        let growth = self.growth.try_lock();
+        *table = self.table();
+        let Ok(mut growth) = growth else { return false };
+        let is_full = if self.may_forget(table) {
             table.ghosts.take_cost().is_some_and(|cost| cost > MOST_COST)
         } else {
             10 * count >= 7 * table.capacity()
         };
-        let needs_more = is_full || table.lacked_bits() > 0;
-        if let Some(next) = needs_more.then(|| self.grow(&table, &mut growth, control)).flatten() {
-            return next;
+        if (is_full || table.lacked_bits() > 0) && self.grow(table, &mut growth, control) {
+            return true;
         } else if 5 * count >= 4 * table.capacity()
-            || (self.may_forget(&table) && 2 * count >= table.capacity())
+            || (self.may_forget(table) && 2 * count >= table.capacity())
         {
             table.start_forgetting();
         }
-        table
+        false
     }
 
+    /// Beside stacks that are larger, forgetting would save little.
     fn may_forget(&self, table: &Table) -> bool {
-        table.bytes() >= LEAST_FORGETFUL && !self.keeps_all.load(Relaxed)
+        table.bytes() >= LEAST_FORGETFUL.max(self.budget.most_workspace()) && !self.keeps_all.load(Relaxed)
     }
 
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
-    fn grow(&self, table: &Table, growth: &mut Growth, control: &Control) -> Option<Arc<Table>> {
+    fn grow(&self, table: &mut Arc<Table>, growth: &mut Growth, control: &Control) -> bool {
+        let Some(next) = self.successor(table, growth, control) else { return false };
+        let (started, shared) = (Instant::now(), self.table.lock().unwrap_or_else(PoisonError::into_inner));
+        // While the lock is held, nobody else can come by the old table.
+        let is_drained = Arc::strong_count(table) == 2 && table.bytes() <= MOST_DRAINED;
+        let shared = is_drained.then_some(shared);
+        let copied = copy(table, &next, is_drained, control);
+        let beside = if is_drained { 0 } else { table.bytes() };
+        control.record(|counters| counters.memory = (beside + next.bytes()) as u64);
+        let Some(copied) = copied else {
+            // A series of short questions would otherwise spend all its time on growth that never ends.
+            growth.time_needed = 2 * started.elapsed();
+            return false;
+        };
+        next.ghosts.take_cost();
+        self.count.store(copied, Relaxed);
+        self.budget.tables.fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
+        *table = Arc::new(next);
+        *shared.unwrap_or_else(|| self.table.lock().unwrap_or_else(PoisonError::into_inner)) = table.clone();
+        true
+    }
+
+    /// An empty table to follow this one.
+    fn successor(&self, table: &Table, growth: &mut Growth, control: &Control) -> Option<Table> {
         // Marks that have outgrown their entries are likely to go on growing.
         growth.least_payload = growth.least_payload.max(table.lacked_bits() + 4);
         let has_time = control.leash().time_left().is_none_or(|left| left > growth.time_needed);
@@ -141,33 +164,23 @@ impl Store {
         if self.may_forget(&next) && table.is_forgetful() {
             next.start_forgetting();
         }
-
-        let started = Instant::now();
-        let copied = copy(table, &next, control);
-        control.record(|counters| counters.memory = (table.bytes() + next.bytes()) as u64);
-        let Some(copied) = copied else {
-            // A series of short questions would otherwise spend all its time on growth that never ends.
-            growth.time_needed = 2 * started.elapsed();
-            return None;
-        };
-        next.ghosts.take_cost();
-        self.count.store(copied, Relaxed);
-        self.budget.tables.fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
-        let next = Arc::new(next);
-        *self.table.lock().unwrap_or_else(PoisonError::into_inner) = next.clone();
         Some(next)
     }
 }
 
 /// Gives the number of marks copied, unless a limit stops that. Both tables are in the order of
-/// their hashes, so this runs straight through memory.
-fn copy(old: &Table, new: &Table, control: &Control) -> Option<usize> {
+/// their hashes, so this runs straight through memory. An old table that `is_drained` gives its
+/// memory back on the way, so that must run to the end.
+fn copy(old: &Table, new: &Table, is_drained: bool, control: &Control) -> Option<usize> {
     let mut copied = 0;
     for piece in old.pieces() {
-        control.leash().check().ok()?;
-        old.each(piece, 0, |key, mark, work| {
+        (is_drained || control.leash().check().is_ok()).then_some(())?;
+        old.each(piece.clone(), 0, |key, mark, work| {
             copied += usize::from(new.put(key, new.form.hash(key), mark, work))
         });
+        if is_drained {
+            old.give_back(piece);
+        }
     }
     Some(copied)
 }

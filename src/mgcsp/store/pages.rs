@@ -9,7 +9,7 @@ use crate::resources::memory::Mapped;
 const LARGE_PAGE: usize = 2 << 20;
 
 pub struct Pages {
-    _map: MmapMut,
+    map: MmapMut,
     _counted: Mapped,
     start: *const AtomicU64,
     length: usize,
@@ -35,7 +35,7 @@ impl Pages {
         Some(Self {
             start: map[skipped..].as_mut_ptr().cast(),
             length: words,
-            _map: map,
+            map,
             _counted: Mapped::new(bytes),
         })
     }
@@ -45,6 +45,20 @@ impl Pages {
         // SAFETY: the map is page-aligned, holds `length` words from `start`, lives as long as
         // `self`, and is never touched in any other way. Zero is a valid atomic.
         unsafe { std::slice::from_raw_parts(self.start, self.length) }
+    }
+
+    /// Zeroes and frees each large page that ends within these words.
+    pub fn give_back(&self, words: std::ops::Range<usize>) {
+        let [first, end] = [words.start, words.end].map(|word| 8 * word / LARGE_PAGE * LARGE_PAGE);
+        #[cfg(target_os = "linux")]
+        if first < end {
+            let offset = self.start.addr() - self.map.as_ptr().addr() + first;
+            // SAFETY: the range is within the map, and its words are atomics, which may change under a reference.
+            let _ = unsafe {
+                self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, end - first)
+            };
+        }
+        let _ = (&self.map, first, end);
     }
 
     #[inline(always)]

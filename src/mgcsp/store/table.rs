@@ -194,6 +194,14 @@ impl Table {
         (0..count).step_by(512).map(move |first| first..count.min(first + 512))
     }
 
+    /// Frees the memory up to the end of a piece, once all before it have been given back too. Those
+    /// buckets are then empty, so no other thread may be using the table.
+    pub(super) fn give_back(&self, piece: Range<usize>) {
+        self.buckets
+            .pages
+            .give_back(piece.start * self.buckets.words_in_each..piece.end * self.buckets.words_in_each);
+    }
+
     /// The least work for which about `most` marks have that much or more, judged from a sample.
     pub fn least_work_among(&self, most: usize) -> u32 {
         let (sampled, mut counts) = (self.buckets.count.min(1 << 14), [0usize; 32]);

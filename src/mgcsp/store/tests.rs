@@ -68,11 +68,26 @@ fn a_large_table_grows_only_when_forgotten_keys_come_again() {
         let (store, control) =
             (Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap(), Control::unlimited());
         for first in (0..2_000_000).step_by(1000) {
-            let table = store.table();
+            let mut table = store.table();
             let put = |key: u64| usize::from(table.put(&[key], form.hash(&[key]), Mark::at_least(1), 1));
-            store.tend((first..first + 1000).map(|number| put(number % distinct)).sum(), &control);
+            let new_marks = (first..first + 1000).map(|number| put(number % distinct)).sum();
+            store.tend(&mut table, new_marks, &control);
         }
         assert_eq!(store.table().bytes() > LEAST_FORGETFUL, grows);
+    }
+}
+
+#[test]
+fn a_table_that_gives_its_memory_back_as_it_grows_loses_no_mark() {
+    for form in [KeyForm { words: 1, bits: 40 }, KeyForm::whole(2)] {
+        let (store, control) =
+            (Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap(), Control::unlimited());
+        store.keep_all();
+        let keys = || (0..400_000).map(|number| vec![number; form.words]);
+        keys().for_each(|key| store.add(&key, Mark::at_least(1), 1, &control));
+        let table = store.table();
+        let kept = keys().filter(|key| table.get(key, form.hash(key)) == Mark::at_least(1)).count();
+        assert!(table.bytes() > LEAST_FORGETFUL && kept > 396_000, "{kept} kept, with {form:?}");
     }
 }
 

@@ -224,7 +224,8 @@ impl<F: Family> Search<F> {
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
-        let table = self.store.tend(std::mem::take(&mut self.new_marks), control);
+        let mut table = self.store.table();
+        self.store.tend(&mut table, std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.hold(|| {
             // Among loops the search goes so deep that a sibling's turn comes far too late.

@@ -170,7 +170,7 @@ impl<F: Family> Slice<'_, F> {
         self.search.new_marks += usize::from(is_new);
         // A deep stack or a large component makes any number of marks in one step.
         if self.search.new_marks >= 1024 {
-            self.table = self.search.store.tend(std::mem::take(&mut self.search.new_marks), self.control);
+            self.search.store.tend(&mut self.table, std::mem::take(&mut self.search.new_marks), self.control);
         }
     }
 
