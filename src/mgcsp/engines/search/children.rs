@@ -59,10 +59,12 @@ fn highest(records: &[u64], stride: usize) -> usize {
 /// who always makes for the same positions closes loops sooner, and leaves fewer to search.
 #[inline(always)]
 fn nearest_home(records: &[u64], stride: usize) -> usize {
-    let rank = |at: &usize| {
-        (std::cmp::Reverse(Label(records[*at]).preference()), &records[at + Batch::KEY..at + stride])
+    let preference = |at: usize| Label(records[at]).preference();
+    let key = |at: usize| records[at + Batch::KEY..at + stride].iter().rev();
+    let order = |&left: &usize, &right: &usize| {
+        preference(right).cmp(&preference(left)).then(key(left).cmp(key(right)))
     };
-    (0..records.len() / stride).map(|child| child * stride).min_by_key(rank).unwrap_or(0)
+    (0..records.len() / stride).map(|child| child * stride).min_by(order).unwrap_or(0)
 }
 
 impl<F: Family> Slice<'_, F> {
