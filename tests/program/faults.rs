@@ -129,7 +129,7 @@ fn a_checkpoint_serves_other_techniques_and_keeps_to_its_size() {
 /// Some of these games have gained an `assert` since their checkpoints were made.
 #[test]
 fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
-    let shell = Shell::new();
+    let shell = Shell::with_fixtures();
     for (game, options, result) in [
         ("matrix", "", "win"),
         ("nim", "-p sizes=[3,4,5,6]", "win"),
@@ -137,9 +137,12 @@ fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
         ("three-mens-morris", "", "win"),
         ("kalah", "-p pits=3 --threshold 2", "true"),
         ("domineering", "-p cols=4 -p rows=4 --without symmetry", "win"),
+        // Its planes cross words, which they did not when format 1 was written.
+        ("classics/checkers", "-p ranks=1 --set man[3,1]=none --horizon 12 --goal draw", "true"),
     ] {
         for format in [1, 2] {
-            let stored = project(&format!("tests/fixtures/checkpoint-{format}/{game}.marks"));
+            let name = game.trim_start_matches("classics/");
+            let stored = project(&format!("tests/fixtures/checkpoint-{format}/{name}.marks"));
             shell.write("marks", std::fs::read(stored).unwrap());
             // The second run reads what the first has saved.
             for switch in ["", "--successors interpreted"] {
