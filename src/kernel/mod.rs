@@ -19,6 +19,7 @@ mod label;
 mod lanes;
 mod layout;
 mod lower;
+mod machine;
 #[cfg(feature = "native")]
 mod native;
 mod odometer;

@@ -1,0 +1,239 @@
+//! Runs a kernel's programs on one thread: the steps of which a `Generator` makes its batches.
+
+use super::compile::{SideCode, WRITTEN_WHOLE};
+use super::finishing::{Finisher, Rows};
+use super::odometer::Odometer;
+use super::sieve::Lane;
+use super::vector::LANES;
+use super::{Batch, Kernel, Label};
+use crate::model::game::Move;
+use crate::resources::heed;
+
+const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
+
+/// The scratch space of one thread.
+#[derive(Default)]
+pub struct Machine {
+    registers: Vec<u64>,
+    pub legal: Vec<u64>,
+    sieves: Vec<u32>,
+    /// The legal actions of the position being expanded, and of a child being examined.
+    pub actions: [Vec<u32>; 2],
+    spare_cursor: Vec<u64>,
+    spare_key: Vec<u64>,
+    rows: Rows,
+    pub runs: u64,
+    /// One node can run any number of programs, so the limits are heeded every so many runs.
+    runs_before_heeding: usize,
+}
+
+impl Machine {
+    /// With no `choices`, the routine gets its own constants.
+    #[inline(always)]
+    pub fn run(
+        &mut self,
+        kernel: &Kernel,
+        routine: usize,
+        state: &[u64],
+        choices: &[u64],
+        output: &mut [u64],
+    ) -> u64 {
+        self.count_runs(kernel, 1);
+        let routine = kernel.routines[routine];
+        let choices =
+            if choices.is_empty() { &kernel.constants[routine.constants as usize..] } else { choices };
+        kernel.code.run(routine.program as usize, state, choices, output, &mut self.registers)
+    }
+
+    #[inline(always)]
+    pub fn count_runs(&mut self, kernel: &Kernel, runs: usize) {
+        self.runs += runs as u64;
+        match self.runs_before_heeding.checked_sub(runs) {
+            Some(left) => self.runs_before_heeding = left,
+            None => self.heed(kernel),
+        }
+    }
+
+    #[cold]
+    fn heed(&mut self, kernel: &Kernel) {
+        self.runs_before_heeding = OPERATIONS_BETWEEN_HEEDING / (kernel.longest_program + 20);
+        heed(OPERATIONS_BETWEEN_HEEDING / 16);
+    }
+
+    #[inline(always)]
+    pub fn window(&mut self, kernel: &Kernel, routine: usize, key: &[u64], choices: &[u64]) -> [u64; 2] {
+        let mut window = [0; 2];
+        self.run(kernel, routine, key, choices, &mut window);
+        window
+    }
+
+    /// A position's status and its rating, as they stand in a label.
+    #[inline(always)]
+    pub fn examine(&mut self, kernel: &Kernel, key: &[u64]) -> u64 {
+        let side = kernel.side(key);
+        let result = self.run(kernel, side.examine, key, &[], &mut []);
+        let if_free = result >> 2 & 3;
+        let can_move =
+            if_free != result & 3 && side.needs_search_for_moves() && self.has_move(kernel, side, key);
+        result & Label::RATING | if can_move { if_free } else { result & 3 }
+    }
+
+    #[inline(always)]
+    pub fn fold(&mut self, kernel: &Kernel, key: &mut [u64]) -> bool {
+        let Some(routine) = kernel.fold else { return false };
+        match *key {
+            [only] => self.run(kernel, routine, &[only], &[], key) != 0,
+            [first, second] => self.run(kernel, routine, &[first, second], &[], key) != 0,
+            _ => {
+                let mut original = std::mem::take(&mut self.spare_key);
+                key.clone_into(&mut original);
+                let is_swapped = self.run(kernel, routine, &original, &[], key) != 0;
+                self.spare_key = original;
+                is_swapped
+            }
+        }
+    }
+
+    /// Lists the legal actions that have no loops, until there are `enough`.
+    pub fn sift(
+        &mut self,
+        kernel: &Kernel,
+        side: &SideCode,
+        key: &[u64],
+        enough: usize,
+        actions: &mut Vec<u32>,
+    ) {
+        let mut legal = std::mem::take(&mut self.legal);
+        actions.clear();
+        self.sieves.clear();
+        self.sieves.push(0);
+        while actions.len() < enough
+            && let Some(sieve) = self.sieves.pop()
+        {
+            let sieve = &side.sieves[sieve as usize];
+            legal.resize(sieve.lanes.len(), 0);
+            self.run(kernel, sieve.routine, key, &[], &mut legal);
+            for (mut remaining, lanes) in legal.iter().copied().zip(&sieve.lanes) {
+                while remaining != 0 {
+                    match lanes[remaining.trailing_zeros() as usize] {
+                        Lane::Action(action) => actions.push(action),
+                        Lane::Sieve(inner) => self.sieves.push(inner),
+                    }
+                    remaining &= remaining - 1;
+                }
+            }
+        }
+        self.legal = legal;
+    }
+
+    /// Looks behind guards and through loops for any legal move.
+    fn has_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
+        let mut found = false;
+        if side.sieves.len() > 1 {
+            let mut actions = std::mem::take(&mut self.actions[1]);
+            self.sift(kernel, side, key, 1, &mut actions);
+            found = !actions.is_empty();
+            self.actions[1] = actions;
+        }
+        let mut cursor = std::mem::take(&mut self.spare_cursor);
+        let mut next = std::mem::take(&mut self.spare_key);
+        cursor.clear();
+        cursor.resize(kernel.cursor_words, 0);
+        next.resize(key.len(), 0);
+        if let Some(mut odometer) = Odometer::new(&mut cursor) {
+            while !found
+                && let Some(looped) = odometer
+                    .advance(&side.looped, |routine, values| self.window(kernel, routine, key, values))
+            {
+                found = self.run(kernel, side.apply[looped.action], key, odometer.values, &mut next) & 1 != 0;
+            }
+        }
+        self.spare_cursor = cursor;
+        self.spare_key = next;
+        found
+    }
+
+    /// Adds the child that an action leads to, if the action is legal with these choices. It is not yet finished.
+    #[inline(always)]
+    pub fn add_child(
+        &mut self,
+        kernel: &Kernel,
+        routine: usize,
+        action: usize,
+        choices: &[u64],
+        parent: usize,
+        batch: &mut Batch,
+    ) {
+        let words = kernel.layout.words;
+        let (earlier, record) = batch.split(Batch::KEY + words);
+        let (current, (head, next)) = (&earlier[parent..][..words], record.split_at_mut(Batch::KEY));
+        if words > WRITTEN_WHOLE {
+            next.copy_from_slice(current);
+        }
+        let applied = self.run(kernel, routine, current, choices, next);
+        if applied & 1 == 0 {
+            return;
+        }
+        head[0] = applied & !1;
+        batch.top += Batch::KEY + words;
+        if let Some(moves) = &mut batch.moves {
+            moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
+        }
+    }
+
+    /// Finishes the children from `first` on, one at a time.
+    #[inline(never)]
+    pub fn finish_each(&mut self, kernel: &Kernel, first: usize, batch: &mut Batch) {
+        for record in batch.words[first..batch.top].chunks_exact_mut(Batch::KEY + kernel.layout.words) {
+            let (head, key) = record.split_at_mut(Batch::KEY);
+            head[0] ^= self.examine(kernel, key);
+            if batch.is_folded {
+                head[0] |= u64::from(self.fold(kernel, key)) << Label::SWAPPED_SHIFT;
+                head[Batch::HASH] = kernel.layout.form.hash(key);
+            }
+        }
+    }
+
+    /// As `finish_each`, for a batch that is folded.
+    #[inline(always)]
+    pub fn finish_in_lanes(
+        &mut self,
+        kernel: &Kernel,
+        finisher: &Finisher,
+        first: usize,
+        stride: usize,
+        batch: &mut Batch,
+    ) {
+        batch.split(LANES * stride);
+        let (mut at, mut left) = (first, (batch.top - first) / stride);
+        self.count_runs(kernel, left * (1 + usize::from(kernel.fold.is_some())));
+        while left > 0 {
+            let count = left.min(LANES);
+            finisher.run(&mut batch.words[at..], stride, count, &mut self.rows);
+            let seems_stuck = |examined: &u64| (examined >> 2 ^ examined) & 3 != 0;
+            if kernel.sides.iter().any(SideCode::needs_search_for_moves)
+                && self.rows.output[stride].0[..count].iter().any(seems_stuck)
+            {
+                self.free_unstuck(kernel, &mut batch.words[at..][..count * stride]);
+            }
+            (at, left) = (at + count * stride, left - count);
+        }
+    }
+
+    /// Corrects the status of those children just finished in lanes that have moves which `examine` did not see.
+    #[inline(never)]
+    fn free_unstuck(&mut self, kernel: &Kernel, records: &mut [u64]) {
+        let stride = Batch::KEY + kernel.layout.words;
+        for (lane, record) in records.chunks_exact_mut(stride).enumerate() {
+            let examined = self.rows.output[stride].0[lane];
+            let if_free = examined >> 2 & 3;
+            if if_free != examined & 3 {
+                let key = Vec::from_iter(self.rows.input[Batch::KEY..stride].iter().map(|row| row.0[lane]));
+                let side = kernel.side(&key);
+                if side.needs_search_for_moves() && self.has_move(kernel, side, &key) {
+                    record[0] = record[0] & !3 | if_free;
+                }
+            }
+        }
+    }
+}
