@@ -11,6 +11,7 @@ use super::solved::Solved;
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
+use crate::mgcsp::Checkpoint;
 use crate::model::Model;
 use crate::model::game::{Game, Player, Position, Referee, Threshold};
 use crate::qcsp;
@@ -57,7 +58,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     let destination = save::Destination::new(arguments, &game)?;
     let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));
-    let checkpoint = checkpoint.transpose()?;
+    let (mut checkpoint, mut keeper) = (checkpoint.transpose()?, None);
     if destination
         .as_ref()
         .zip(checkpoint.as_ref())
@@ -73,7 +74,11 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
     let mut case = if seeks_best {
         unknown::question(game.clone(), Question::THRESHOLD, true, control.clone(), json);
-        at_best_threshold(&game, seconds, arguments, &method, &control)?
+        at_best_threshold(&game, seconds, arguments, &method, &control, |marks| {
+            keeper =
+                checkpoint.take().map(|file| Keeper::start(file, marks, arguments, &control)).transpose()?;
+            Ok(())
+        })?
     } else {
         let posed = Posed::new(game, inquiry)?;
         let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
@@ -85,10 +90,11 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     unknown::question(case.posed.game.clone(), question, seeks_best, control.clone(), json);
     control.set_clock(false);
     let (game, starts) = (case.posed.game.clone(), case.posed.starts.clone());
-    let marks = if checkpoint.is_some() { case.study.checkpoint(&control)? } else { None };
-    let keeper = checkpoint.zip(marks);
-    let keeper = keeper.map(|(file, marks)| Keeper::start(file, marks, arguments, &control));
-    let mut keeper = keeper.transpose()?;
+    if let Some(file) = checkpoint
+        && let Some(marks) = case.study.checkpoint(&control)?
+    {
+        keeper = Some(Keeper::start(file, marks, arguments, &control)?);
+    }
     let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
     if is_for_people {
         case.posed.introduce()?;
@@ -152,11 +158,12 @@ fn at_best_threshold(
     arguments: &SolveArguments,
     method: &Method,
     control: &Control,
+    keep: impl FnOnce(Checkpoint) -> Result<()>,
 ) -> Result<Case> {
     let (setup, horizon) = (arguments.inquiry.start.setup(game), arguments.inquiry.asking.horizon);
     let starts = setup.positions(game)?;
     let study = progress::watch("solving", control, || {
-        Study::at_best_threshold(game, method, &starts, horizon, control)
+        Study::at_best_threshold(game, method, &starts, horizon, control, keep)
     })?;
     let posed = Posed { game: study.game.clone(), setup, starts: study.game.lift_all(&starts).into() };
     Ok(Case { posed, study, compile_seconds })

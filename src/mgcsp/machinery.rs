@@ -44,7 +44,7 @@ impl Machinery {
     pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
         let successors = generator(game, &findings.extras, options.successors);
         let budget = Arc::new(Budget::new(options.memory));
-        let team = Team { threads: options.threads, starts_at_once: options.starts_threads_at_once };
+        let team = Team { threads: options.threads, starts_at_once: options.is_eager };
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let mut engines: Vec<Box<dyn Engine>> = Vec::new();
         if findings.suits_proof_numbers {
@@ -76,7 +76,8 @@ impl Machinery {
             prover =
                 Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
         }
-        let checkpoint = Checkpoint::new(game, successors.duplicate(), store, boards);
+        let checkpoint =
+            Checkpoint::new(game, successors.duplicate(), store, boards, findings.extras.counts_points);
         Ok(Self { successors, prover, checkpoint })
     }
 }

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::Checkpoint;
 use super::findings::Findings;
 use super::options::Options;
 use super::score::{MOST_POINTS, Mark, Score};
@@ -30,6 +31,10 @@ impl Scorer {
             (scores.width() < MOST_POINTS as u64).then(|| Findings::for_points(&ending, options)).flatten();
         let solver = findings.map(|findings| Solver::with(&ending, findings, options)).transpose()?;
         Ok(solver.map(|solver| Self { solver, scores }))
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        self.solver.checkpoint()
     }
 
     fn points(&self, score: i64) -> Score {

@@ -114,10 +114,9 @@ impl Study {
         }
     }
 
-    /// A handle on its marks, if it keeps any. Those are of wins and losses, so all later questions are too.
+    /// A handle on its marks of wins and losses, if it keeps any.
     pub fn checkpoint(&mut self, control: &Control) -> std::result::Result<Option<mgcsp::Checkpoint>, Stop> {
         let Solver::Mgcsp(searches) = &mut self.solver else { return Ok(None) };
-        searches.scorer = None;
         Ok(Some(searches.plain(&self.game, control)?.checkpoint()))
     }
 }

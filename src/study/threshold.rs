@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Method, Study};
 use crate::error::Result;
-use crate::mgcsp::Scorer;
+use crate::mgcsp::{Checkpoint, Scorer};
 use crate::model::game::{Game, Position, Threshold};
 use crate::model::graph::Bounds;
 use crate::run::{Bracket, Control, Question, Verdict};
@@ -21,20 +21,21 @@ pub fn best_threshold(
     method: &Method,
     control: &Control,
 ) -> Result<Option<i64>> {
-    Ok(bisect(game, starts, horizon, method, control)?.0)
+    Ok(bisect(game, starts, horizon, method, control, |_| Ok(()))?.0)
 }
 
 impl Study {
     /// A study of the game at its highest threshold that holds, or at the lowest if none does. It keeps
-    /// the marks that found that.
+    /// the marks that found that. If one search is to find it, `keep` is first given a handle on those.
     pub fn at_best_threshold(
         game: &Arc<Game>,
         method: &Method,
         starts: &[Position],
         horizon: Option<u32>,
         control: &Control,
+        keep: impl FnOnce(Checkpoint) -> Result<()>,
     ) -> Result<Self> {
-        let (best, scorer) = bisect(game, starts, horizon, method, control)?;
+        let (best, scorer) = bisect(game, starts, horizon, method, control, keep)?;
         let score = best.unwrap_or(game.score_bounds()?.low);
         control.compiling(|| {
             let derived = game.with_threshold(Threshold { score, horizon })?;
@@ -54,6 +55,7 @@ fn bisect(
     horizon: Option<u32>,
     method: &Method,
     control: &Control,
+    keep: impl FnOnce(Checkpoint) -> Result<()>,
 ) -> Result<(Option<i64>, Option<Scorer>)> {
     let scores = game.score_bounds()?;
     let (reached, missed) = (i128::from(scores.low) - 1, i128::from(scores.high) + 1);
@@ -73,6 +75,7 @@ fn bisect(
     if let Method::Mgcsp(options) = method {
         bisection.scorer = control.compiling(|| Scorer::new(game, horizon, options))?;
     }
+    bisection.scorer.as_ref().map(|scorer| keep(scorer.checkpoint())).transpose()?;
     let (mut may_narrow, mut stride) = (control.has_limit(), None);
     while let Some(score) = bisection.next_score(stride) {
         if std::mem::take(&mut may_narrow) {

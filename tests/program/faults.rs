@@ -157,3 +157,35 @@ fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
         }
     }
 }
+
+#[test]
+fn a_search_for_the_best_threshold_resumes_and_shares_its_marks_with_single_thresholds() {
+    let shell = Shell::new();
+    let solve = |options: &str| {
+        let answer = shell.json(&format!("solve kalah -p pits=3 --threads 1 --checkpoint marks {options}"));
+        (answer["result"].clone(), answer["threshold"].as_i64(), answer["stats"]["nodes"].as_u64().unwrap())
+    };
+    let (_, best, whole) = solve("--threshold best");
+    assert_eq!(best, Some(2));
+    assert_eq!(solve("--threshold best"), ("true".into(), Some(2), 0));
+    assert_eq!(solve("--threshold 3"), ("false".into(), None, 0));
+    shell.refuses("solve kalah -p pits=3 --threshold 2 --checkpoint marks", 1, &["another threshold"]);
+
+    shell.write("marks", "");
+    let stopped = format!(
+        "solve kalah -p pits=3 --threads 1 --checkpoint marks --threshold best --node-limit {}",
+        whole * 2 / 3
+    );
+    shell.refuses(&stopped, 3, &[]);
+    let (_, best, rest) = solve("--threshold best");
+    assert!(best == Some(2) && rest < whole * 2 / 3, "{rest} of {whole} nodes");
+    let distance = |options| {
+        shell.json(&format!("solve kalah -p pits=3 --threshold 2 --distance {options}"))["plies"].clone()
+    };
+    assert_eq!(distance("--checkpoint marks --save policy"), distance(""));
+    shell.text("verify policy");
+
+    shell.write("marks", std::fs::read(project("tests/fixtures/checkpoint-1/kalah.marks")).unwrap());
+    let (_, best, rest) = solve("--threshold best");
+    assert!(best == Some(2) && rest < whole, "{rest} of {whole} nodes");
+}

@@ -10,17 +10,17 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::{Checkpoint, Subject, Visit, check_question, damaged};
+use super::{Checkpoint, Subject, Translation, Visit, damaged};
 use crate::error::Result;
 use crate::kernel::{ClaimKernel, Layout};
 use crate::mgcsp::score::Mark;
 
-pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<()> {
+pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
     let (mut length, mut heading) = ([0; 4], String::new());
     file.read_exact(&mut length).map_err(|_| damaged())?;
     file.take(u32::from_le_bytes(length).into()).read_to_string(&mut heading).map_err(|_| damaged())?;
     let (question, _options) = heading.split_once('\n').ok_or_else(damaged)?;
-    check_question(question, &checkpoint.game)?;
+    let translation = checkpoint.translation_from(question)?;
 
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
     let layout = Layout::spaced(&checkpoint.game);
@@ -30,12 +30,11 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     let is_over = |input: &mut dyn BufRead| input.fill_buf().map(<[u8]>::is_empty).map_err(|_| damaged());
     if !is_over(&mut input)? {
         read_table(&mut input, 2, |key, mark, work| {
-            checkpoint.needed_boards()?;
             let (turn, cells) = ClaimKernel::board_of([key[0], key[1]]);
-            visit(Subject::Board(turn, cells), mark, work)
+            if checkpoint.takes_boards()? { visit(Subject::Board(turn, cells), mark, work) } else { Ok(()) }
         })?;
     }
-    if is_over(&mut input)? { Ok(()) } else { Err(damaged()) }
+    if is_over(&mut input)? { Ok(translation) } else { Err(damaged()) }
 }
 
 fn read_table(

@@ -7,12 +7,12 @@ use bincode::config::{self, Config};
 use bincode::serde::{decode_from_std_read, encode_into_std_write};
 use serde::{Deserialize, Serialize};
 
-use super::{Boards, Checkpoint, Subject, Visit, check_question, damaged, question, refusal};
+use super::{Checkpoint, Subject, Translation, Visit, damaged, refusal};
 use crate::error::Result;
 use crate::kernel::{Cells, ClaimKernel, field_width};
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::store::Store;
-use crate::model::game::{Game, Player, Position};
+use crate::model::game::{Player, Position};
 use crate::model::graph::Bounds;
 
 /// The bytes of a mark beside its key.
@@ -48,14 +48,15 @@ fn encoding() -> impl Config {
 }
 
 impl Heading {
-    fn of(game: &Game, boards: Option<&Boards>) -> Self {
+    fn of(checkpoint: &Checkpoint) -> Self {
+        let Checkpoint { game, boards, .. } = checkpoint;
         let describe = |variable| {
             let bounds = game.domain(variable).bounds;
             (game.variable_name(variable), bounds.low, bounds.high)
         };
         let stacks = boards.iter().flat_map(|boards| &boards.stacks);
         Self {
-            question: question(game),
+            question: checkpoint.question(),
             variables: (0..game.variables.len()).map(describe).collect(),
             stacks: stacks.map(|&(variable, height)| (game.variable_name(variable), height)).collect(),
         }
@@ -102,7 +103,7 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
     let mut encoder = zstd::Encoder::new(output, -1)?;
     encoder.include_checksum(true)?;
     let mut frame = BufWriter::new(encoder);
-    let heading = Heading::of(&checkpoint.game, checkpoint.boards.as_ref());
+    let heading = Heading::of(checkpoint);
     put(&heading, &mut frame)?;
 
     let layout = checkpoint.successors.lock().unwrap_or_else(PoisonError::into_inner).layout().clone();
@@ -154,11 +155,11 @@ fn costliest(
     blocks.filter(|entries| !entries.marks.is_empty())
 }
 
-pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<()> {
+pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
     let heading: Heading = decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())?;
-    check_question(&heading.question, &checkpoint.game)?;
-    let (own, fields) = (Heading::of(&checkpoint.game, checkpoint.boards.as_ref()), Fields::new(&heading));
+    let translation = checkpoint.translation_from(&heading.question)?;
+    let (own, fields) = (Heading::of(checkpoint), Fields::new(&heading));
     if heading.variables != own.variables {
         return Err(refusal("this checkpoint has other variables than these rules"));
     }
@@ -167,8 +168,8 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
             Block::Positions(entries) => entries.each(fields.words, |key, mark, work| {
                 visit(Subject::Position(&fields.read(key)), mark, work)
             })?,
+            Block::Boards(_) if !checkpoint.takes_boards()? => {}
             Block::Boards(entries) => {
-                checkpoint.needed_boards()?;
                 if heading.stacks != own.stacks {
                     return Err(refusal("this checkpoint has another board than these rules"));
                 }
@@ -178,7 +179,9 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
                 })?
             }
             // The checksum is only seen at the end of the frame.
-            Block::End => return if matches!(input.read(&mut [0]), Ok(0)) { Ok(()) } else { Err(damaged()) },
+            Block::End => {
+                return if matches!(input.read(&mut [0]), Ok(0)) { Ok(translation) } else { Err(damaged()) };
+            }
         }
     }
 }

@@ -5,9 +5,12 @@
 
 mod format_1;
 mod format_2;
+mod question;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex, PoisonError};
+
+use question::Translation;
 
 use super::score::{Mark, WIN};
 use super::store::Store;
@@ -26,6 +29,8 @@ pub struct Checkpoint {
     successors: Arc<Mutex<Box<dyn Successors>>>,
     positions: Arc<Store>,
     boards: Option<Boards>,
+    /// Whether the marks bound the score, and not the result at one threshold.
+    counts_points: bool,
 }
 
 /// The marks of a claim game's own search.
@@ -56,26 +61,6 @@ fn refusal(cause: &str) -> Error {
     Error::new(cause).with_help("name another file, or delete it to start afresh".to_owned())
 }
 
-/// The rules' text, the parameters and the threshold, as JSON.
-fn question(game: &Game) -> String {
-    let parameters = game.header.parameters.iter();
-    let values: Vec<_> =
-        parameters.map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value)).collect();
-    let threshold = game.threshold.as_ref().map(|(threshold, _)| (threshold.score, threshold.horizon));
-    serde_json::json!([game.header.source.text, values, threshold]).to_string()
-}
-
-/// Fails unless a stored question has the same parameters and threshold, and rules that mean the same.
-fn check_question(stored: &str, game: &Game) -> Result<()> {
-    let parts =
-        |text: &str| serde_json::from_str::<(String, serde_json::Value, serde_json::Value)>(text).ok();
-    let (stored, own) = parts(stored).zip(parts(&question(game))).ok_or_else(damaged)?;
-    if (stored.1, stored.2) == (own.1, own.2) && crate::lang::have_same_rules(&stored.0, &own.0) {
-        return Ok(());
-    }
-    Err(refusal("this checkpoint is of other rules or other parameters"))
-}
-
 impl Checkpoint {
     /// Writing this much takes well under a second.
     pub const USUAL_BYTES: usize = 32 << 20;
@@ -85,8 +70,9 @@ impl Checkpoint {
         successors: Box<dyn Successors>,
         positions: Arc<Store>,
         boards: Option<Boards>,
+        counts_points: bool,
     ) -> Self {
-        Self { game: game.clone(), successors: Arc::new(successors.into()), positions, boards }
+        Self { game: game.clone(), successors: Arc::new(successors.into()), positions, boards, counts_points }
     }
 
     /// Keeps the marks that took most work, up to about `most_bytes` before compression.
@@ -114,7 +100,7 @@ impl Checkpoint {
         };
         // The first pass proves the file whole, as one wrong mark would be a wrong proof.
         let mut count = 0;
-        read_format(self, &mut file, &mut |subject, mark, _| {
+        let translation: Translation = read_format(self, &mut file, &mut |subject, mark, _| {
             count += 1;
             self.check(&subject, mark)
         })?;
@@ -123,7 +109,9 @@ impl Checkpoint {
         // Marks come in the order of their old hashes, so a table that grew meanwhile would be lopsided.
         self.boards.as_ref().map_or(&self.positions, |boards| &boards.store).reserve(count, control);
         read_format(self, &mut file, &mut |subject, mark, work| {
-            self.take(&mut *successors, subject, (mark, work), control);
+            if let Some(mark) = translation.apply(mark) {
+                self.take(&mut *successors, subject, (mark, work), control);
+            }
             Ok(())
         })?;
         Ok(count)
@@ -165,14 +153,17 @@ impl Checkpoint {
                     control,
                 );
             }
-            (Subject::Board(..), None) => unreachable!("a file with boards is refused"),
+            (Subject::Board(..), None) => unreachable!("a file's boards are refused or passed over"),
         }
     }
 
-    /// The solver's boards, for a file that has some.
-    fn needed_boards(&self) -> Result<&Boards> {
-        self.boards.as_ref().ok_or_else(|| {
-            refusal("this checkpoint holds marks of `threats`, which these --without or --successors options turn off")
-        })
+    /// Whether a file's boards are of use. They say nothing of points.
+    fn takes_boards(&self) -> Result<bool> {
+        if self.boards.is_none() && !self.counts_points {
+            return Err(refusal(
+                "this checkpoint holds marks of `threats`, which these --without or --successors options turn off",
+            ));
+        }
+        Ok(self.boards.is_some())
     }
 }

@@ -217,7 +217,7 @@ fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Re
 fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Control) -> Result<Report> {
     let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
     let mut study = if form.value("Threshold") == "best" {
-        match Study::at_best_threshold(game, &method, starts, horizon, control) {
+        match Study::at_best_threshold(game, &method, starts, horizon, control, |_| Ok(())) {
             Ok(study) => study,
             Err(error) => return unknown(error.stop().ok_or(error)?, game, Question::THRESHOLD, control),
         }
