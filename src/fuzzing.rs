@@ -54,7 +54,7 @@ fn play(game: &Arc<Game>) {
             successors: SuccessorKind::Interpreted,
             memory: 0,
             threads: 1,
-            starts_threads_at_once: false,
+            is_eager: false,
             without: Vec::new(),
         },
     );

@@ -111,7 +111,11 @@ impl Findings {
                 pairing: uses(Technique::Pairing),
                 order: uses(Technique::Order),
             },
-            traits: Traits { is_acyclic, defends_at_home: !is_acyclic && uses(Technique::Order) },
+            traits: Traits {
+                is_acyclic,
+                defends_at_home: !is_acyclic && uses(Technique::Order),
+                is_eager: options.is_eager,
+            },
             suits_proof_numbers,
             extras: Extras { symmetries, spending, ordering, counts_points },
         }

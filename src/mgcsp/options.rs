@@ -42,8 +42,8 @@ pub struct Options {
     pub successors: SuccessorKind,
     pub memory: usize,
     pub threads: usize,
-    /// Otherwise a question first gets a little work on one thread, which settles most.
-    pub starts_threads_at_once: bool,
+    /// Otherwise threads, and expanding siblings early, wait until a question has proved to be large.
+    pub is_eager: bool,
     pub without: Vec<Technique>,
 }
 
@@ -53,7 +53,7 @@ impl Default for Options {
             successors: SuccessorKind::default(),
             memory: default_memory(),
             threads: default_threads(),
-            starts_threads_at_once: false,
+            is_eager: false,
             without: Vec::new(),
         }
     }

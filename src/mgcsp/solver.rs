@@ -144,7 +144,7 @@ impl Solver {
         let (mut walk, mut seen, mut best) = (Walk::with_moves(), 0, None);
         walk.start(&*self.successors, key);
         while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
-            let moves = walk.batch.moves.as_deref().unwrap_or_default();
+            let moves = walk.batch.moves.as_deref().expect("this walk lists its moves");
             let mut options: Vec<_> = walk.children.iter().zip(moves).collect();
             options.sort_by_key(|(child, _)| std::cmp::Reverse(child.label));
             seen += options.len();
@@ -229,9 +229,9 @@ impl Solver {
             && self.successors.status(key) == Status::Playing
         {
             let demand = mark.seen_by(player).seen_by(starts[0].turn()).lower;
-            best = self
-                .choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?
-                .map(|choice| choice.played);
+            let choice = self.choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?;
+            debug_assert!(choice.is_some(), "a score that is proved is kept by some move");
+            best = choice.map(|choice| choice.played);
         }
         Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)) })
     }

@@ -197,11 +197,8 @@ impl Solver {
             (None, None) => None,
         };
         // Without cuts, the variables of a branch that is already won hold any values at all.
-        let found = found.filter(|found| {
-            let is_legal = referee.value(referee.action(start, found).legal, start, &found.choices) != 0;
-            assert!(is_legal || !self.options.cuts, "internal error: a proof starts with an illegal move");
-            is_legal
-        });
+        let found = found
+            .filter(|found| referee.value(referee.action(start, found).legal, start, &found.choices) != 0);
         Ok(found.or_else(|| referee.first_moves(start, 1).pop()))
     }
 

@@ -17,7 +17,7 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
         memory: [0, 2000, 20_000, 1 << 26, 1 << 26][random.usize(..5)],
         threads: random.usize(1..=3),
         // These games are so small that they would be over before a thread was started.
-        starts_threads_at_once: true,
+        is_eager: true,
         without: Technique::ALL.iter().copied().filter(|_| random.u32(..4) == 0).collect(),
     }
 }
@@ -188,12 +188,7 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
                 name,
                 &settings,
                 true,
-                &Options {
-                    threads,
-                    starts_threads_at_once: true,
-                    without: without.clone(),
-                    ..Options::default()
-                },
+                &Options { threads, is_eager: true, without: without.clone(), ..Options::default() },
             );
             assert_eq!((verdict, plies), expected, "{name} on {threads} threads");
             assert_eq!(counters.helpers > 0, threads > 1, "{name} on {threads} threads");

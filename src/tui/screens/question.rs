@@ -137,7 +137,7 @@ pub fn method(form: &Form) -> Method {
         threads: form.value("Threads").parse().unwrap_or(1).clamp(1, 1024),
         without: if form.index("Techniques") == 0 { Vec::new() } else { Technique::ALL.to_vec() },
         memory: default_memory(),
-        starts_threads_at_once: false,
+        is_eager: false,
     })
 }
 

@@ -111,12 +111,14 @@ impl Stacks {
     }
 }
 
-/// What a search may assume and do about cycles.
+/// What a search may assume and do.
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
     pub is_acyclic: bool,
     /// Whether a defender among loops tries first the move to the least key.
     pub defends_at_home: bool,
+    /// Whether to look ahead however small the table is.
+    pub is_eager: bool,
 }
 
 pub struct Search<F> {
@@ -229,7 +231,7 @@ impl<F: Family> Search<F> {
         let table_bytes = table.bytes();
         let outcome = control.hold(|| {
             // Among loops the search goes so deep that a sibling's turn comes far too late.
-            let looks_ahead = table_bytes >= LEAST_UNCACHED && !self.tracks_loops;
+            let looks_ahead = (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;
             let slice = Slice { looks_ahead, search: self, table, control };
             host::at_full_speed(
                 #[inline(always)]
