@@ -17,9 +17,9 @@ use super::{Allowance, Stop, allocator, leash, system};
 const MEGABYTE: usize = 1 << 20;
 /// About what the program's code and stacks take, which nothing counts.
 const PROGRAM: usize = 8 * MEGABYTE;
-/// How far above a limit the lines are. The manual promises 20 MB.
+/// How far above a limit the lines are. The manual promises 20 MB, and the last words take some too.
 const SOFT_MARGIN: usize = 16 * MEGABYTE;
-const HARD_MARGIN: usize = 19 * MEGABYTE;
+const HARD_MARGIN: usize = 18 * MEGABYTE;
 /// What is planned for, such as a table, leaves this much below the soft line for what is not.
 const UNPLANNED: usize = 4 * MEGABYTE;
 /// A request of this size is worth a look at the resident size.
