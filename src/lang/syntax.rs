@@ -231,6 +231,13 @@ pub enum Declaration {
         condition: ExpressionId,
         span: Span,
     },
+    /// `win ... when endless`, or `draw when endless`.
+    EndlessResult {
+        winner: Option<ExpressionId>,
+        span: Span,
+    },
+    /// `score ... when endless`.
+    EndlessScore(ExpressionId),
     Move(MoveSyntax),
     Assert(Assertion),
     /// The text between the braces, which is read on its own so that it can never break the rules.

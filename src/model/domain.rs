@@ -136,6 +136,12 @@ impl Vocabulary {
         }
     }
 
+    /// The column and the row of a member of a list of pairs, such as `(3,1)`.
+    pub fn square(&self, kind: Kind, value: i64) -> Option<[i64; 2]> {
+        let (column, row) = self.word(kind, value)?.strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
+        Some([column.parse().ok()?, row.parse().ok()?])
+    }
+
     pub fn spell(&self, kind: Kind, value: i64) -> String {
         self.word(kind, value).map_or_else(|| value.to_string(), String::from)
     }

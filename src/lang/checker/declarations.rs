@@ -35,6 +35,10 @@ impl Checker<'_> {
                     self.condition(*condition)?;
                     self.context = Context::Elsewhere;
                 }
+                Declaration::EndlessResult { winner, .. } => {
+                    winner.map(|winner| self.expect(winner, &Type::PLAYER)).transpose()?;
+                }
+                Declaration::EndlessScore(score) => self.number(*score)?,
                 Declaration::Move(family) => {
                     moves.push(family.name);
                     self.move_family(family)?;

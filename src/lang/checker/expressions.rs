@@ -133,6 +133,9 @@ impl Checker<'_> {
             _ if crate::lang::syntax::Function::named(text).is_some() => {
                 Some(format!("the function is called as `{text}(...)`"))
             }
+            "endless" => {
+                Some("it stands alone, as in `win Red when endless` or `score 0 when endless`".to_owned())
+            }
             "null" | "nil" | "empty" => Some("did you mean `none`?".to_owned()),
             _ => did_you_mean(text, locals.chain(globals).chain(["true", "false", "none", "stuck"])),
         };

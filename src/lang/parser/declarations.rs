@@ -3,13 +3,14 @@
 use super::{Parsed, Parser};
 use crate::lang::lexer::TokenKind;
 use crate::lang::syntax::{
-    Assertion, Binders, Constant, Declaration, Def, MessagePart, MoveSyntax, State, Statement,
+    Assertion, Binders, Constant, Declaration, Def, ExpressionKind, MessagePart, MoveSyntax, State, Statement,
 };
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
 /// It is a keyword only where a declaration starts, and is free as a name.
 const ASSERT: &str = "assert";
+pub const ENDLESS: &str = "endless";
 const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
 const IN_MOVE: [&str; 5] = ["require", "let", "prefer", "for", "if"];
@@ -50,7 +51,29 @@ impl Parser<'_> {
                 return Err(self.expected(&what, &words));
             }
         }
+        self.find_endless_rules();
         Ok(())
+    }
+
+    /// An author's own `endless` hides the built-in one, so this waits until every name is known.
+    fn find_endless_rules(&mut self) {
+        let Some(endless) = self.file.symbol(ENDLESS) else { return };
+        let declares = |declaration: &Declaration| match declaration {
+            Declaration::Constant(Constant { name, .. })
+            | Declaration::Def(Def { name, .. })
+            | Declaration::State(State { name, .. }) => name.symbol == endless,
+            _ => false,
+        };
+        if self.file.declarations.iter().any(declares) {
+            return;
+        }
+        for declaration in &mut self.file.declarations {
+            if let Declaration::End { winner, condition, span } = *declaration
+                && matches!(self.file.expressions[condition.index()].kind, ExpressionKind::Name(name) if name.symbol == endless)
+            {
+                *declaration = Declaration::EndlessResult { winner, span };
+            }
+        }
     }
 
     fn declaration(&mut self) -> Parsed<Declaration> {
@@ -79,7 +102,15 @@ impl Parser<'_> {
             }
             "state" => Declaration::State(self.state()?),
             "init" => Declaration::Init(self.expression()?),
-            "score" => Declaration::Score(self.expression()?),
+            "score" => {
+                let score = self.expression()?;
+                if self.take("when") {
+                    self.need(ENDLESS)?;
+                    Declaration::EndlessScore(score)
+                } else {
+                    Declaration::Score(score)
+                }
+            }
             "win" | "draw" => {
                 let winner = (keyword.text == "win").then(|| self.expression()).transpose()?;
                 self.need("when")?;

@@ -11,6 +11,7 @@
 //!
 //! Each side's rules are ground with `turn` fixed to that side.
 
+mod board;
 mod listing;
 mod notation;
 mod referee;
@@ -19,6 +20,7 @@ mod threshold;
 
 use std::ops::Range;
 
+pub use board::Board;
 pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
 pub use referee::{Ending, Referee};
 pub use starts::Setup;
@@ -44,6 +46,7 @@ pub struct Game {
     pub end_rules: Vec<Span>,
     pub sides: [Side; 2],
     pub score: Option<Score>,
+    pub endless: Endless,
     /// Where this game stands for a threshold question: that question, and the game that it is about.
     pub threshold: Option<(Threshold, std::sync::Arc<Game>)>,
     /// Empty where the file has no `view`. A faulty one is a warning, since it changes no result.
@@ -129,6 +132,15 @@ pub struct EndRule {
 pub struct Score {
     pub value: Term,
     pub defined: Term,
+}
+
+/// What play that never ends is worth.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Endless {
+    /// Without one, it is a draw.
+    pub winner: Option<Player>,
+    /// Without one, it meets no threshold.
+    pub score: Option<i64>,
 }
 
 /// A move of some family, with each narrow binder fixed to one value.

@@ -7,7 +7,7 @@ use super::constants::GroundDomain;
 use super::{Ground, Grounder, Value};
 use crate::lang::syntax::{Declaration, ExpressionId, Name, State, Symbol};
 use crate::lang::{Diagnostic, Span, View};
-use crate::model::game::{Array, EndRule, Family, Game, Player, Score, Side, Variable};
+use crate::model::game::{Array, EndRule, Endless, Family, Game, Player, Score, Side, Variable};
 use crate::model::graph::{Graph, Term};
 use crate::model::{Domain, Header, Kind};
 
@@ -28,6 +28,7 @@ impl Grounder<'_> {
             end_rules: Vec::new(),
             sides: Default::default(),
             score: None,
+            endless: Endless::default(),
             threshold: None,
             view: Ok(Vec::new()),
         };
@@ -58,6 +59,7 @@ impl Grounder<'_> {
                 _ => {}
             }
         }
+        game.endless = self.endless(game.score.is_some())?;
         for player in Player::BOTH {
             game.sides[player.index()] = self.side(player, &game)?;
         }
@@ -65,6 +67,42 @@ impl Grounder<'_> {
         game.view = view.and_then(|items| self.view(&items));
         (game.graph, game.header.vocabulary) = (self.graph, self.vocabulary);
         Ok(game)
+    }
+
+    fn endless(&mut self, has_score: bool) -> Ground<Endless> {
+        let (mut endless, mut has_result) = (Endless::default(), false);
+        for declaration in &self.file.declarations {
+            match *declaration {
+                Declaration::EndlessResult { span, .. } if has_result => {
+                    return Err(Diagnostic::new(span, "endless play has only one result"));
+                }
+                Declaration::EndlessResult { winner, span } => {
+                    has_result = true;
+                    let Some(winner) = winner else { continue };
+                    let player = self.endless_constant(winner)?;
+                    let player = usize::try_from(player).ok().and_then(|index| Player::BOTH.get(index));
+                    endless.winner =
+                        Some(*player.ok_or_else(|| Diagnostic::new(span, "this names no player"))?);
+                }
+                Declaration::EndlessScore(score) if endless.score.is_some() => {
+                    return Err(Diagnostic::new(self.file.span(score), "endless play has only one score"));
+                }
+                Declaration::EndlessScore(score) if !has_score => {
+                    return Err(Diagnostic::new(self.file.span(score), "only endless play has a score here")
+                        .with_help("add a line `score EXPRESSION` for the games that end".to_owned()));
+                }
+                Declaration::EndlessScore(score) => endless.score = Some(self.endless_constant(score)?),
+                _ => {}
+            }
+        }
+        Ok(endless)
+    }
+
+    fn endless_constant(&mut self, id: ExpressionId) -> Ground<i64> {
+        let value = self.evaluate(id)?.as_scalar();
+        value.term.constant().filter(|_| value.defined == Term::TRUE).ok_or_else(|| {
+            Diagnostic::new(self.file.span(id), "expected a constant, as endless play has no last position")
+        })
     }
 
     fn state(&mut self, state: &State, game: &mut Game) -> Ground<()> {

@@ -5,7 +5,7 @@
 
 use crate::model::game::{Array, Game, Position, Referee};
 use crate::model::view::{Caption, Grid, Panel};
-use crate::model::{Domain, Kind, NONE};
+use crate::model::{Kind, NONE};
 
 /// A column and a row, both from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ impl Game {
             || self
                 .arrays
                 .iter()
-                .any(|array| is_board(array) || self.square_named(&array.domain, 0).is_some())
+                .any(|array| is_board(array) || self.header.vocabulary.square(array.domain.kind, 0).is_some())
             || !self.coordinates().is_empty()
     }
 
@@ -216,13 +216,6 @@ impl Game {
         pairs
     }
 
-    /// The coordinates in a value of a domain of pairs, such as `(3,1)`.
-    fn square_named(&self, domain: &Domain, value: i64) -> Option<[i64; 2]> {
-        let name = self.header.vocabulary.word(domain.kind, value)?;
-        let (column, row) = name.strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
-        Some([column.trim().parse().ok()?, row.trim().parse().ok()?])
-    }
-
     fn coordinate_journeys(&self, before: &Position, after: &Position) -> Vec<(Square, Square)> {
         let square = |at: [i64; 2], origin: [i64; 2]| {
             let [column, row] = [0, 1].map(|axis| u64::try_from(at[axis].checked_sub(origin[axis])?).ok());
@@ -241,10 +234,10 @@ impl Game {
         let changed = (1..self.variables.len()).filter(|&variable| before.0[variable] != after.0[variable]);
         let by_values = changed.filter_map(|variable| {
             let domain = self.domain(variable);
-            let [source, target] =
-                [before, after].map(|position| self.square_named(domain, position.0[variable]));
+            let [source, target] = [before, after]
+                .map(|position| self.header.vocabulary.square(domain.kind, position.0[variable]));
             let (source, target) = source.zip(target)?;
-            let all = domain.values().filter_map(|value| self.square_named(domain, value));
+            let all = domain.values().filter_map(|value| self.header.vocabulary.square(domain.kind, value));
             let origin = all.fold([1, 1], |least, at| [least[0].min(at[0]), least[1].min(at[1])]);
             square(source, origin).zip(square(target, origin))
         });
