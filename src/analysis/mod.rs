@@ -27,6 +27,12 @@ pub fn within(what: &str, count: usize, most: usize) -> Result<(), Obstacle> {
     Err(format!("{what} is {}, past the limit of {}", grouped(count), grouped(most)))
 }
 
+/// The analyses know nothing of stages, and look at each way to take a turn as one move.
+fn in_whole_turns(game: &Game) -> Result<&Game, Obstacle> {
+    game.in_whole_turns()
+        .ok_or_else(|| "its turns are too many or too large to look at one by one".to_owned())
+}
+
 /// The most plies that play from any of these positions can last, where that can be proved.
 pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
     let (claims, progress) = (ClaimGame::find(game).ok(), Progress::find(game).ok());

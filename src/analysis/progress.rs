@@ -9,7 +9,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Obstacle, within};
+use super::{Obstacle, in_whole_turns, within};
 use crate::lang::with_stack;
 use crate::model::game::{Action, Game, Player, Position};
 use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
@@ -173,6 +173,7 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
 
 impl Progress {
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
+        let game = in_whole_turns(game)?;
         within("the number of writes", game.actions().map(|action| action.writes.len()).sum(), MOST_WRITES)?;
         within("the model's size", game.graph.size(), 20 * MOST_WRITES)?;
         let cases = game.actions_by_player().map(|(player, action)| Case {

@@ -10,7 +10,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Obstacle, within};
+use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::Game;
 use crate::model::graph::{Graph, Input, Term};
 
@@ -50,6 +50,7 @@ impl Spending {
 
     /// Only the variables for which `is_cell` holds are considered.
     pub fn find(game: &Game, is_cell: impl Fn(usize) -> bool) -> Result<Self, Obstacle> {
+        let game = in_whole_turns(game)?;
         within("the number of moves", game.actions().count(), MOST_ACTIONS)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         // By variable: the values that might be its spent one.

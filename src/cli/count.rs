@@ -25,7 +25,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     arguments.solving.method()?;
     let starts = arguments.start.setup(&game).positions(&game)?;
     let started = Instant::now();
-    let mut successors = mgcsp::successors(&game, arguments.solving.successors.unwrap_or_default());
+    let mut successors = mgcsp::successors(&game, arguments.solving.successors.unwrap_or_default())?;
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());

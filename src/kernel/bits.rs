@@ -37,6 +37,12 @@ impl<'a> Translator<'a> {
         let image = with_stack(|| match node.operation {
             Operation::Input(Input::Variable(variable), _) => self.variable(variable),
             Operation::Equals(_) | Operation::AtMost(_) => self.test(node.operands[0], &node.operation),
+            Operation::Lookup(_)
+                if self.source.bounds(term).is_condition()
+                    && let Some(image) = self.of_one_cell(term, &|value| value != 0) =>
+            {
+                image
+            }
             _ => {
                 let operands = node.operands.iter().map(|&operand| self.image(operand)).collect();
                 self.graph.build(&node.operation, operands)
@@ -86,14 +92,25 @@ impl<'a> Translator<'a> {
         image
     }
 
+    /// The condition that a term passes `accepts`, if it is a variable in planes or a table of one.
+    fn of_one_cell(&mut self, term: Term, accepts: &dyn Fn(i64) -> bool) -> Option<Term> {
+        match (self.planes(term), self.source.view(term)?) {
+            (Some(planes), _) => Some(self.among(planes, accepts)),
+            (_, (operation @ (Operation::Lookup(_) | Operation::Sum { .. }), &[inner])) => {
+                with_stack(|| self.of_one_cell(inner, &|value| accepts(operation.apply(&[value]))))
+            }
+            _ => None,
+        }
+    }
+
     fn push_down(&mut self, term: Term, comparison: &Operation) -> Term {
-        if let Some(planes) = self.planes(term) {
-            return self.among(planes, |value| comparison.apply(&[value]) != 0);
+        if let Some(image) = self.of_one_cell(term, &|value| comparison.apply(&[value]) != 0) {
+            return image;
         }
         match self.source.view(term) {
             // Few enough values that testing each branch cannot multiply the graph.
             Some((operation @ (Operation::If | Operation::Element), operands))
-                if self.source.bounds(term).width() <= 8 =>
+                if self.source.bounds(term).width() <= self.layout.most_values_in_planes =>
             {
                 let mut parts = vec![self.image(operands[0])];
                 parts.extend(operands[1..].iter().map(|&option| self.test(option, comparison)));

@@ -58,7 +58,7 @@ impl Code {
 
     /// Word operations in its longest program.
     pub fn longest(&self) -> usize {
-        self.programs.iter().map(|program| program.instructions.len()).max().unwrap_or(0)
+        self.programs.iter().map(|program| program.length()).max().unwrap_or(0)
     }
 
     /// Adds all the children of the key at `parent`, and counts them, if the mover has a fused routine.
@@ -114,7 +114,7 @@ impl Code {
 }
 
 fn operations(programs: &[Program]) -> usize {
-    programs.iter().map(|program| program.instructions.len()).sum()
+    programs.iter().map(|program| program.length()).sum()
 }
 
 #[cfg(feature = "native")]

@@ -1,22 +1,24 @@
 //! Turns one side's rules into programs.
 
-use std::collections::BTreeMap;
-
 use super::bits::Translator;
-use super::layout::{Layout, Storage, field_width, low_bits};
+use super::layout::{Layout, field_width};
 use super::lower::Lowering;
 use super::ordering::{self, Ordering, Rating};
-use super::program::{Binary, Instruction, Program, Word};
+use super::program::{Binary, Program, Word};
 use super::routines::Routines;
 use super::shapes::Shapes;
 use super::sieve::{self, Lane, Sieve, Tests, condition_words};
+use super::writes::{self, next_words};
 use super::{Label, Status, dead_cells};
 use crate::analysis::Spending;
-use crate::model::game::{Action, Game, Player, Score};
+use crate::model::game::{Action, Game, Player, Score, Side, Stage};
 use crate::model::graph::{Bounds, Input, Operation, Term};
 
 /// Positions up to this many words are written whole. Wider ones are copied and then patched.
 pub const WRITTEN_WHOLE: usize = 4;
+/// A stage with up to this many actions needs no sieve.
+const MOST_TRIED: usize = 2;
+const STEPS_PREFERRED: i64 = 8;
 
 /// The routines of one side, each by its number.
 pub struct SideCode {
@@ -30,13 +32,32 @@ pub struct SideCode {
     pub apply: Vec<usize>,
     pub looped: Vec<LoopedAction>,
     pub may_keep_turn: bool,
+    /// By action: the stage at which its turn goes on.
+    pub then: Vec<Option<usize>>,
+    pub stages: Vec<StageCode>,
+    /// Whether a legal action may lead to a stage from which the turn cannot be finished.
+    has_dead_ends: bool,
+    /// The low bits of a preference that a label has no room for.
+    pub preference_shift: usize,
+    /// What a label gains where the mover moves again.
+    pub extra_turn: u64,
+}
+
+pub struct StageCode {
+    /// There are none where the actions are so few that each is better tried.
+    pub sieves: Vec<Sieve>,
+    /// By action. Writes the next position. Bit 0 of its result says whether it is legal, and the rest is
+    /// its preference.
+    pub apply: Vec<usize>,
+    pub then: Vec<Option<usize>>,
+    pub identity: usize,
 }
 
 impl SideCode {
     /// Whether there may be legal moves that `examine` does not see.
     #[inline(always)]
     pub fn needs_search_for_moves(&self) -> bool {
-        self.sieves.len() > 1 || !self.looped.is_empty()
+        self.sieves.len() > 1 || !self.looped.is_empty() || self.has_dead_ends
     }
 }
 
@@ -75,33 +96,86 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn sides(mut self) -> ([SideCode; 2], Routines) {
-        let plans = Player::BOTH.map(|player| {
-            let actions = &self.game.side(player).actions;
-            let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
-            let conditions: Vec<_> =
-                plain.map(|(index, action)| (index, self.translator.image(action.legal))).collect();
-            sieve::plan(&mut self.translator.graph, actions, &conditions)
-        });
+        let plans = Player::BOTH.map(|player| self.plan(&self.game.side(player).actions));
         let counts_moves = self.ordering.rating == Some(Rating::Mobility);
         let counted = plans.each_ref().map(|plan| {
             if counts_moves { sieve::countable(&mut self.translator.graph, plan) } else { Vec::new() }
         });
         let sides = Player::BOTH.map(|player| {
-            let actions = &self.game.side(player).actions;
-            let preferences =
-                Bounds::hull(actions.iter().map(|action| self.game.graph.bounds(action.preference)));
-            let own = &plans[player.index()];
+            let side = self.game.side(player);
+            let (actions, preferences, own) = (&side.actions, self.preferences(side), &plans[player.index()]);
+            let sure_stages = side.sure_stages();
+            let is_sure = Vec::from_iter(
+                actions.iter().map(|action| action.then.is_none_or(|stage| sure_stages[stage])),
+            );
+            let sure_tests = own[0]
+                .iter()
+                .filter(|(_, lane)| matches!(*lane, Lane::Action(action) if is_sure[action as usize]));
             let looped = actions.iter().enumerate().filter(|(_, action)| !action.loops.is_empty());
             SideCode {
-                examine: self.examine(player, &own[0], &counted),
+                examine: self.examine(player, sure_tests.map(|test| test.0).collect(), &counted),
                 sieves: own.iter().enumerate().map(|(index, tests)| self.sieve(tests, index == 0)).collect(),
                 looped: looped.map(|(index, action)| self.looped(index, action)).collect(),
                 apply: (0..actions.len()).map(|index| self.apply(player, index, preferences)).collect(),
-                may_keep_turn: actions.iter().any(|action| !action.passes_turn(player)),
+                may_keep_turn: side.may_keep_turn(player),
+                then: actions.iter().map(|action| action.then).collect(),
+                stages: side.stages.iter().map(|stage| self.stage(stage)).collect(),
+                has_dead_ends: is_sure.contains(&false),
+                preference_shift: field_width(preferences).saturating_sub(Label::PREFERENCE_BITS),
+                extra_turn: self.extra_turn(),
             }
         });
         self.routines.share();
         (sides, self.routines)
+    }
+
+    fn plan(&mut self, actions: &[Action]) -> Vec<Tests> {
+        let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
+        let conditions: Vec<_> =
+            plain.map(|(index, action)| (index, self.translator.image(action.legal))).collect();
+        sieve::plan(&mut self.translator.graph, actions, &conditions)
+    }
+
+    /// With room for those of a few steps to be added.
+    fn preferences(&self, side: &Side) -> Bounds {
+        let bounds = |action: &Action| self.game.graph.bounds(action.preference);
+        let (first, step) =
+            (Bounds::hull(side.actions.iter().map(bounds)), Bounds::hull(side.step_actions().map(bounds)));
+        Bounds {
+            low: first.low.saturating_add(step.low.min(0).saturating_mul(STEPS_PREFERRED)),
+            high: first.high.saturating_add(step.high.max(0).saturating_mul(STEPS_PREFERRED)),
+        }
+    }
+
+    /// A child is rated for the player who is not to move there, so an extra turn reverses that.
+    fn extra_turn(&self) -> u64 {
+        let reversal = self.ordering.rating.map_or(0, |_| Label::RATING);
+        reversal | if self.ordering.extra_turns { Label::KEEPS_TURN } else { 0 }
+    }
+
+    fn stage(&mut self, stage: &Stage) -> StageCode {
+        let is_sifted = stage.actions.len() > MOST_TRIED;
+        let plan = if is_sifted { self.plan(&stage.actions) } else { Vec::new() };
+        let apply = stage.actions.iter().map(|action| {
+            let (changes, preference) = (
+                writes::changes(self.layout, &mut self.translator, action),
+                self.translator.image(action.preference),
+            );
+            let legal = if is_sifted { Term::TRUE } else { self.translator.image(action.legal) };
+            let program = self.program(|lowering| {
+                let [preference, legal] = [preference, legal].map(|term| lowering.scalar(term));
+                let (outputs, preference) =
+                    (next_words(lowering, changes), lowering.builder.with(Binary::ShiftLeft, preference, 1));
+                (outputs, lowering.builder.binary(Binary::Or, preference, legal))
+            });
+            self.routines.add_alike(program)
+        });
+        StageCode {
+            apply: apply.collect(),
+            sieves: plan.iter().map(|tests| self.sieve(tests, false)).collect(),
+            then: stage.actions.iter().map(|action| action.then).collect(),
+            identity: stage.identity,
+        }
     }
 
     pub fn clearing(&mut self, spending: &Spending) -> Program {
@@ -132,11 +206,12 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// `own` is the side's first sieve, and `counted` what stands for each side's number of moves.
-    fn examine(&mut self, player: Player, own: &Tests, counted: &[Vec<Term>; 2]) -> usize {
+    /// Each of `plain` shows that there is a move, and `counted` stands for each side's number of moves.
+    fn examine(&mut self, player: Player, mut plain: Vec<Term>, counted: &[Vec<Term>; 2]) -> usize {
         let statuses = [false, true].map(|stuck| self.status(player, stuck));
-        let plain: Vec<Term> =
-            own.iter().filter(|(_, lane)| matches!(lane, Lane::Action(_))).map(|test| test.0).collect();
+        if plain.contains(&Term::TRUE) {
+            plain = vec![Term::TRUE];
+        }
         let looped = self.game.side(player).actions.iter().filter(|action| !action.loops.is_empty());
         let first_tries: Vec<Term> = looped.map(|action| self.first_try(action)).collect();
         let score = self.game.score.map_or(Term::FALSE, |score| self.translator.image(score.value));
@@ -217,49 +292,21 @@ impl<'a> Compiler<'a> {
     }
 
     fn apply(&mut self, player: Player, index: usize, preferences: Bounds) -> usize {
-        /// The next value of a word's single bits, and of its wider fields.
-        type WordChanges = (Vec<(usize, Term)>, Vec<(usize, Bounds, Term)>);
         let action = &self.game.side(player).actions[index];
-        let mut changes: BTreeMap<usize, WordChanges> = BTreeMap::new();
-        if self.layout.words <= WRITTEN_WHOLE {
-            changes.extend((0..self.layout.words).map(|word| (word, Default::default())));
-        }
-        for &(variable, next) in &action.writes {
-            match self.layout.storage[variable] {
-                Storage::Planes { ref bits, .. } => {
-                    for &(value, address) in bits {
-                        changes
-                            .entry(address / 64)
-                            .or_default()
-                            .0
-                            .push((address, self.translator.test(next, &Operation::Equals(value))));
-                    }
-                }
-                Storage::Field { address, bounds } => {
-                    changes.entry(address / 64).or_default().1.push((
-                        address,
-                        bounds,
-                        self.translator.image(next),
-                    ));
-                }
-            }
-        }
+        let changes = writes::changes(self.layout, &mut self.translator, action);
         let legal = if action.loops.is_empty() { Term::TRUE } else { self.translator.image(action.legal) };
         let preference = self.translator.image(action.preference);
         let keeps_turn = match action.writes.first() {
+            // That is seen when the turn is over.
+            _ if action.then.is_some() => Term::FALSE,
             Some(&(0, next)) => self.translator.test(next, &Operation::Equals(player.index() as i64)),
             _ => Term::TRUE,
         };
-        // A child is rated for the player who is not to move there, so an extra turn reverses that.
-        let reversal = self.ordering.rating.map_or(0, |_| Label::RATING);
-        let for_extra_turn = reversal | if self.ordering.extra_turns { Label::KEEPS_TURN } else { 0 };
+        let for_extra_turn = self.extra_turn();
         let (layout, counts_changes) =
             (self.layout, self.ordering.rating == Some(Rating::Score) && changes.len() <= WRITTEN_WHOLE);
         let program = self.program(|lowering| {
-            let outputs: Vec<(usize, Word)> = changes
-                .into_iter()
-                .map(|(word, (bits, fields))| (word, next_word(lowering, word, &bits, &fields)))
-                .collect();
+            let outputs = next_words(lowering, changes);
             let [preference, legal, keeps_turn] =
                 [preference, legal, keeps_turn].map(|term| lowering.scalar(term));
             let builder = &mut lowering.builder;
@@ -283,28 +330,4 @@ impl<'a> Compiler<'a> {
 
 fn conditions_of(tests: &Tests) -> Vec<Term> {
     tests.iter().map(|&(condition, _)| condition).collect()
-}
-
-fn next_word(
-    lowering: &mut Lowering<'_>,
-    word: usize,
-    bits: &[(usize, Term)],
-    fields: &[(usize, Bounds, Term)],
-) -> Word {
-    let placed = |&(address, next): &(usize, Term)| {
-        let shape = next.node().map(|_| lowering.shapes.of_write(lowering.graph, next, address as i64));
-        (address % 64, next, shape)
-    };
-    let items: Vec<_> = bits.iter().map(placed).collect();
-    let mut replaced = bits.iter().fold(0, |mask, (address, _)| mask | 1 << (address % 64));
-    let mut parts = vec![lowering.gather(&items)];
-    for &(address, bounds, next) in fields.iter().filter(|(_, bounds, _)| bounds.fixed().is_none()) {
-        replaced |= low_bits(field_width(bounds)) << (address % 64);
-        let value = lowering.scalar(next);
-        let field = lowering.builder.with(Binary::Subtract, value, bounds.low as u64);
-        parts.push(lowering.builder.with(Binary::ShiftLeft, field, address as u64 % 64));
-    }
-    let current = lowering.builder.emit(Instruction::State(word));
-    parts.push(lowering.builder.with(Binary::And, current, !replaced));
-    lowering.builder.reduce(Binary::Or, &parts, 0)
 }

@@ -86,13 +86,9 @@ pub fn program(
 fn set_of(lowering: &mut Lowering<'_>, words: usize, members: &BTreeSet<(usize, Term)>) -> Vec<Word> {
     let mut items: BTreeMap<usize, Vec<_>> = BTreeMap::new();
     for &(address, holds) in members {
-        items.entry(address / 64).or_default().push((
-            address % 64,
-            holds,
-            lowering.shapes.of(lowering.graph, holds),
-        ));
+        items.entry(address / 64).or_default().push((address % 64, holds));
     }
-    (0..words).map(|word| lowering.gather(items.get(&word).map_or(&[], Vec::as_slice))).collect()
+    (0..words).map(|word| lowering.gather_conditions(items.get(&word).map_or(&[], Vec::as_slice))).collect()
 }
 
 /// The unspent cells that are joined to these, or all of them if that takes too many rounds.

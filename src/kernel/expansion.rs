@@ -38,7 +38,11 @@ impl Expansion {
     /// Gives nothing unless the moves are found by one test, and a position fits in registers.
     pub fn plan(layout: &Layout, sides: &[SideCode; 2], mover: usize, routines: &Routines) -> Option<Self> {
         let side = &sides[mover];
-        if layout.words > WRITTEN_WHOLE || side.apply.is_empty() || side.needs_search_for_moves() {
+        if layout.words > WRITTEN_WHOLE
+            || side.apply.is_empty()
+            || side.needs_search_for_moves()
+            || !side.stages.is_empty()
+        {
             return None;
         }
         let mut bodies = indexmap::IndexSet::new();
@@ -81,6 +85,6 @@ impl Expansion {
         let finish =
             self.finish.iter().flat_map(|finish| finish.examine.iter().flatten().chain(&finish.fold));
         let parts = self.bodies.iter().chain(finish).chain([&self.legal]);
-        parts.map(|&program| programs[program].instructions.len()).sum()
+        parts.map(|&program| programs[program].length()).sum()
     }
 }

@@ -25,14 +25,17 @@ impl Generator {
 
     /// Adds unfinished children, with one program at a time.
     #[inline(never)]
-    fn add_in_steps(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn add_one_by_one(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
         let (kernel, machine) = (&*self.kernel, &mut self.machine);
         let (side, odometer) = (kernel.side(&batch.words[parent..]), Odometer::new(cursor));
         if odometer.as_ref().is_none_or(|odometer| odometer.size == 0) && !side.sieves[0].lanes.is_empty() {
             let mut actions = std::mem::take(&mut machine.actions[0]);
-            machine.sift(kernel, side, &batch.words[parent..], usize::MAX, &mut actions);
+            machine.sift(kernel, &side.sieves, &batch.words[parent..], usize::MAX, &mut actions);
             for action in actions.iter().map(|&action| action as usize) {
-                machine.add_child(kernel, side.apply[action], action, &[], parent, batch);
+                match side.then[action] {
+                    None => machine.add_child(kernel, side.apply[action], action, &[], parent, batch),
+                    Some(_) => machine.add_turns(kernel, side, action, parent, batch),
+                }
             }
             machine.actions[0] = actions;
         }
@@ -73,7 +76,7 @@ impl Successors for Generator {
         let fused = (batch.is_folded && batch.moves.is_none())
             .then(|| self.kernel.code.expand(mover, parent, &mut self.machine.legal, batch))
             .flatten();
-        let has_more = fused.is_none() && self.add_in_steps(parent, cursor, batch);
+        let has_more = fused.is_none() && self.add_one_by_one(parent, cursor, batch);
         let (kernel, machine) = (&*self.kernel, &mut self.machine);
         // Fused or in lanes, it runs the same programs as the steps would.
         machine.count_runs(kernel, fused.map_or(0, |children| 1 + children));

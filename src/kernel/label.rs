@@ -54,6 +54,13 @@ impl Label {
         self.0 >> Self::PREFERENCE_SHIFT
     }
 
+    /// With a step's preference added, as far as there is room.
+    pub(super) fn preferred_by(self, more: i64) -> Self {
+        let most = (1 << Self::PREFERENCE_BITS) - 1;
+        let old = self.preference() & most;
+        Self(self.0 ^ (old ^ old.saturating_add_signed(more).min(most)) << Self::PREFERENCE_SHIFT)
+    }
+
     pub fn swapped_if(self, is_swapped: bool) -> Self {
         Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
     }

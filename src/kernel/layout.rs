@@ -35,6 +35,7 @@ pub struct Layout {
     /// By variable.
     pub storage: Vec<Storage>,
     pub(super) turn_address: usize,
+    pub(super) most_values_in_planes: u64,
 }
 
 /// The bits that a field with these bounds takes.
@@ -46,9 +47,20 @@ pub fn low_bits(width: usize) -> u64 {
     if width >= 64 { u64::MAX } else { (1 << width) - 1 }
 }
 
-fn uses_planes(array: &Array) -> bool {
-    let most = if array.domain.kind == Kind::Integer { 3 } else { 8 };
+const FEW_MEMBERS: u64 = 8;
+/// On a board of at least `LARGE_BOARD` squares, the rules save more by planes than the longer key costs.
+const MANY_MEMBERS: u64 = 16;
+const LARGE_BOARD: usize = 25;
+
+fn has_few_values(array: &Array) -> bool {
+    let most = if array.domain.kind == Kind::Integer { 3 } else { FEW_MEMBERS };
     array.variables.len() >= 3 && (2..=most).contains(&array.domain.size())
+}
+
+fn is_board_of_many_pieces(array: &Array) -> bool {
+    let has_pieces =
+        array.domain.kind != Kind::Integer && (FEW_MEMBERS + 1..=MANY_MEMBERS).contains(&array.domain.size());
+    has_pieces && array.variables.len() >= LARGE_BOARD
 }
 
 /// Hands out bits, filling the gaps in recent words first.
@@ -81,16 +93,22 @@ impl Allocator {
 
 impl Layout {
     pub fn new(game: &Game) -> Self {
-        let (spaced, tight) = (Self::spaced(game), Self::place(game, Allocator::take_next));
+        let uses_planes = |array: &Array| has_few_values(array) || is_board_of_many_pieces(array);
+        let [spaced, tight] =
+            [Allocator::take, Allocator::take_next].map(|take| Self::place(game, uses_planes, take));
         if tight.words < spaced.words { tight } else { spaced }
     }
 
     /// No plane that fits a word crosses one. Checkpoints of format 1 are packed so, and this must stay as it is.
     pub fn spaced(game: &Game) -> Self {
-        Self::place(game, Allocator::take)
+        Self::place(game, has_few_values, Allocator::take)
     }
 
-    fn place(game: &Game, take_plane: fn(&mut Allocator, usize) -> usize) -> Self {
+    fn place(
+        game: &Game,
+        uses_planes: fn(&Array) -> bool,
+        take_plane: fn(&mut Allocator, usize) -> usize,
+    ) -> Self {
         let mut allocator = Allocator::default();
         let mut storage =
             vec![Storage::Field { address: 0, bounds: Bounds::exactly(0) }; game.variables.len()];
@@ -124,7 +142,14 @@ impl Layout {
             [bits] => KeyForm { words: 1, bits: bits as u32 },
             _ => KeyForm::whole(allocator.used.len()),
         };
-        Self { words: form.words, form, storage, turn_address }
+        let sizes = game.arrays.iter().filter(|array| uses_planes(array)).map(|array| array.domain.size());
+        Self {
+            words: form.words,
+            form,
+            storage,
+            turn_address,
+            most_values_in_planes: sizes.fold(FEW_MEMBERS, u64::max),
+        }
     }
 
     pub fn is_in_planes(&self, variable: usize) -> bool {

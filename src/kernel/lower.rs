@@ -1,14 +1,16 @@
 //! Lowers one expression at a time to word operations.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::lanes::{LEAST_PLANES, mask_of};
 use super::layout::{field_width, low_bits};
 use super::program::{Binary, Builder, Instruction, Word};
-use super::shapes::Shapes;
+use super::shapes::{Shapes, place_of};
 use crate::lang::with_stack;
-use crate::model::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
+use crate::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Table, Term};
 
 /// One program in the making. Its graph names variables by bit address.
 pub struct Lowering<'a> {
@@ -16,11 +18,22 @@ pub struct Lowering<'a> {
     pub shapes: &'a mut Shapes,
     pub builder: Builder,
     lowered: FxHashMap<NodeId, Word>,
+    pub closures: FxHashMap<Term, Rc<[Word]>>,
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(graph: &'a Graph, shapes: &'a mut Shapes) -> Self {
-        Self { graph, shapes, builder: Builder::default(), lowered: FxHashMap::default() }
+        Self {
+            graph,
+            shapes,
+            builder: Builder::default(),
+            lowered: FxHashMap::default(),
+            closures: FxHashMap::default(),
+        }
+    }
+
+    pub fn is_lowered(&self, term: Term) -> bool {
+        term.node().is_some_and(|id| self.lowered.contains_key(&id))
     }
 
     pub fn scalar(&mut self, term: Term) -> Word {
@@ -32,7 +45,13 @@ impl<'a> Lowering<'a> {
             return known;
         }
         let node = self.graph.node(id);
-        let word = with_stack(|| self.operation(&node.operation, &node.operands));
+        let word = match self.shapes.of(self.graph, term) {
+            Some((shape, address)) if self.shapes.bits_in_one_lane(shape) >= Some(LEAST_PLANES) => {
+                let lanes = self.lanes(shape, address, 1);
+                self.builder.with(Binary::And, lanes, 1)
+            }
+            _ => with_stack(|| self.operation(&node.operation, &node.operands)),
+        };
         self.lowered.insert(id, word);
         word
     }
@@ -58,6 +77,13 @@ impl<'a> Lowering<'a> {
             Operation::Divide | Operation::Remainder => {
                 self.division(operands[0], operands[1], *operation == Operation::Remainder)
             }
+            Operation::Reached(fact) => {
+                let place = place_of(self.graph, operands[0], *fact) as usize;
+                let word = self.closure(operands[0])[place / 64];
+                let shifted = self.builder.with(Binary::ShiftRight, word, place as u64 % 64);
+                self.builder.with(Binary::And, shifted, 1)
+            }
+            Operation::Lookup(table) if let Some(word) = self.lookup_in_word(table, operands[0]) => word,
             Operation::Power => self.power(operands[0], operands[1]),
             Operation::Distinct => self.distinct(operands),
             _ => {
@@ -76,6 +102,9 @@ impl<'a> Lowering<'a> {
             // The builder has folded "at most the greatest integer", so this cannot wrap.
             Operation::AtMost(value) => builder.with(Binary::SignedLess, words[0], (*value + 1) as u64),
             Operation::Lookup(table) => builder.emit(Instruction::Lookup(table.clone(), words[0])),
+            Operation::Bitwise(Bitwise::And) => builder.binary(Binary::And, words[0], words[1]),
+            Operation::Bitwise(Bitwise::Or) => builder.binary(Binary::Or, words[0], words[1]),
+            Operation::Bitwise(Bitwise::Xor) => builder.binary(Binary::Xor, words[0], words[1]),
             Operation::Absolute => {
                 let (negative, negated) =
                     (builder.with(Binary::SignedLess, words[0], 0), builder.negate(words[0]));
@@ -99,12 +128,8 @@ impl<'a> Lowering<'a> {
         let mut tests: Vec<Word> = alone.into_iter().map(|index| self.scalar(operands[index])).collect();
         let mut hits = Vec::new();
         for family in &families {
-            let word = self.family_word(family);
-            hits.push(if gate == Binary::And {
-                self.builder.with(Binary::Xor, word, family.mask())
-            } else {
-                word
-            });
+            let expected = if gate == Binary::And { mask_of(&family.members) } else { 0 };
+            hits.push(self.builder.with(Binary::Xor, family.word, expected));
         }
         if !hits.is_empty() {
             let hits = self.builder.reduce(Binary::Or, &hits, 0);
@@ -127,15 +152,34 @@ impl<'a> Lowering<'a> {
         for (weight, terms) in by_weight.into_iter().rev() {
             let (families, alone) = self.families(&terms);
             let mut parts: Vec<Word> = alone.into_iter().map(|index| self.scalar(terms[index])).collect();
-            for family in &families {
-                let word = self.family_word(family);
-                parts.push(self.builder.emit(Instruction::CountOnes(word)));
-            }
+            parts
+                .extend(families.iter().map(|family| self.builder.emit(Instruction::CountOnes(family.word))));
             let part = self.builder.reduce(Binary::Add, &parts, 0);
             let part = self.builder.with(Binary::Multiply, part, weight.unsigned_abs());
             total = self.builder.binary(if weight < 0 { Binary::Subtract } else { Binary::Add }, total, part);
         }
         total
+    }
+
+    /// A table that fits in one word is read by a shift.
+    fn lookup_in_word(&mut self, table: &Table, index: Term) -> Option<Word> {
+        let places = self.graph.bounds(index);
+        (table.values.len() <= 64 && places.low >= 0 && places.high < table.values.len() as i64)
+            .then_some(())?;
+        let values = Bounds::hull(table.values.iter().map(|&value| Bounds::exactly(value)));
+        let width =
+            Some(field_width(values).next_power_of_two()).filter(|width| width * table.values.len() <= 64)?;
+        let fields = table
+            .values
+            .iter()
+            .enumerate()
+            .map(|(place, value)| value.abs_diff(values.low) << (place * width));
+        let (index, builder) = (self.scalar(index), &mut self.builder);
+        let (packed, shift) =
+            (builder.constant(fields.sum()), builder.with(Binary::ShiftLeft, index, width.ilog2().into()));
+        let shifted = builder.binary(Binary::ShiftRight, packed, shift);
+        let field = builder.with(Binary::And, shifted, low_bits(width));
+        Some(builder.with(Binary::Add, field, values.low as u64))
     }
 
     fn element(&mut self, index: Term, options: &[Term]) -> Word {
@@ -153,14 +197,9 @@ impl<'a> Lowering<'a> {
             let words = self.scalars(options);
             return self.pick(place, words, 1);
         }
-        let words = options.chunks(64).map(|chunk| {
-            let items: Vec<_> = chunk
-                .iter()
-                .enumerate()
-                .map(|(lane, &option)| (lane, option, self.shapes.of(self.graph, option)))
-                .collect();
-            self.gather(&items)
-        });
+        let words = options
+            .chunks(64)
+            .map(|chunk| self.gather_conditions(&Vec::from_iter(chunk.iter().copied().enumerate())));
         let words = words.collect();
         let word = self.pick(place, words, 64);
         let shifted = self.builder.binary(Binary::ShiftRight, word, place);
@@ -199,6 +238,12 @@ impl<'a> Lowering<'a> {
                 };
                 self.builder.with(Binary::Subtract, quotient, steps)
             }
+            _ if let (0.., Some((Operation::Power, &[Term::Constant(2), bits]))) =
+                (top_bounds.low, self.graph.view(divisor)) =>
+            {
+                let bits = self.exponent(bits);
+                self.builder.binary(Binary::ShiftRight, top, bits)
+            }
             _ if top_bounds.low >= 0 && bottom_bounds.low >= 0 => {
                 self.builder.binary(Binary::Divide, top, bottom)
             }
@@ -222,10 +267,18 @@ impl<'a> Lowering<'a> {
         builder.select(is_negative, negated, size)
     }
 
+    /// A negative one counts as 0.
+    fn exponent(&mut self, exponent: Term) -> Word {
+        let (raw, zero) = (self.scalar(exponent), self.builder.constant(0));
+        if self.graph.bounds(exponent).low >= 0 { raw } else { self.simple(&Operation::Max, &[raw, zero]) }
+    }
+
     fn power(&mut self, base: Term, exponent: Term) -> Word {
-        let (mut square, raw, zero) = (self.scalar(base), self.scalar(exponent), self.builder.constant(0));
-        let count = self.simple(&Operation::Max, &[raw, zero]);
-        let mut product = self.builder.constant(1);
+        let (mut square, count, mut product) =
+            (self.scalar(base), self.exponent(exponent), self.builder.constant(1));
+        if base == Term::Constant(2) {
+            return self.builder.binary(Binary::ShiftLeft, product, count);
+        }
         for bit in 0..field_width(Bounds { low: 0, high: self.graph.bounds(exponent).high.max(0) }) {
             let (is_set, larger) = (
                 self.builder.with(Binary::And, count, 1 << bit),

@@ -3,7 +3,8 @@
 use super::compile::{SideCode, WRITTEN_WHOLE};
 use super::finishing::{Finisher, Rows};
 use super::odometer::Odometer;
-use super::sieve::Lane;
+use super::sieve::{Lane, Sieve};
+use super::steps::Steps;
 use super::vector::LANES;
 use super::{Batch, Kernel, Label};
 use crate::model::game::Move;
@@ -22,6 +23,7 @@ pub struct Machine {
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
     rows: Rows,
+    pub steps: Option<Box<Steps>>,
     pub runs: u64,
     /// One node can run any number of programs, so the limits are heeded every so many runs.
     runs_before_heeding: usize,
@@ -98,7 +100,7 @@ impl Machine {
     pub fn sift(
         &mut self,
         kernel: &Kernel,
-        side: &SideCode,
+        sieves: &[Sieve],
         key: &[u64],
         enough: usize,
         actions: &mut Vec<u32>,
@@ -110,7 +112,7 @@ impl Machine {
         while actions.len() < enough
             && let Some(sieve) = self.sieves.pop()
         {
-            let sieve = &side.sieves[sieve as usize];
+            let sieve = &sieves[sieve as usize];
             legal.resize(sieve.lanes.len(), 0);
             self.run(kernel, sieve.routine, key, &[], &mut legal);
             for (mut remaining, lanes) in legal.iter().copied().zip(&sieve.lanes) {
@@ -126,13 +128,19 @@ impl Machine {
         self.legal = legal;
     }
 
-    /// Looks behind guards and through loops for any legal move.
+    /// Looks behind guards, and through stages and loops, for any legal move.
     fn has_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
         let mut found = false;
-        if side.sieves.len() > 1 {
+        if side.sieves.len() > 1 || !side.stages.is_empty() {
             let mut actions = std::mem::take(&mut self.actions[1]);
-            self.sift(kernel, side, key, 1, &mut actions);
-            found = !actions.is_empty();
+            // The first few usually do, and all are listed only if those lead nowhere.
+            for enough in [1, usize::MAX] {
+                self.sift(kernel, &side.sieves, key, enough, &mut actions);
+                found = actions.iter().any(|&action| self.can_finish(kernel, side, action as usize, key));
+                if found || actions.is_empty() || side.sieves.len() == 1 {
+                    break;
+                }
+            }
             self.actions[1] = actions;
         }
         let mut cursor = std::mem::take(&mut self.spare_cursor);
@@ -177,7 +185,7 @@ impl Machine {
         head[0] = applied & !1;
         batch.top += Batch::KEY + words;
         if let Some(moves) = &mut batch.moves {
-            moves.push(Move { action, choices: choices.iter().map(|&choice| choice as i64).collect() });
+            moves.push(Move::new(action, choices.iter().map(|&choice| choice as i64).collect()));
         }
     }
 

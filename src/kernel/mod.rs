@@ -1,12 +1,14 @@
 //! A game as word operations on a packed position.
 //!
 //! `layout` packs the variables, `bits` rewrites the rules to read the packed form, `shapes` finds
-//! conditions that are shifts of each other, `lower` and `lanes` emit word operations, and
-//! `compile` assembles them into programs. `native` turns those into machine code, and
+//! conditions that are shifts of each other, `lower`, `lanes`, `alignment` and `closures` emit word
+//! operations, and `compile` assembles them into programs. `native` turns those into machine code, and
 //! fuses them into one `expansion` where it can. `finishing` does most of that in `vector` lanes. A `generator` runs them.
 
+mod alignment;
 mod bits;
 mod claims;
+mod closures;
 mod code;
 mod compile;
 mod dead_cells;
@@ -28,8 +30,10 @@ mod program;
 mod routines;
 mod shapes;
 mod sieve;
+mod steps;
 mod successors;
 mod vector;
+mod writes;
 
 pub use claims::{Arguments, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;

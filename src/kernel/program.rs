@@ -1,4 +1,4 @@
-//! Straight-line programs of word operations, and the portable interpreter that runs them.
+//! Programs of word operations, and the portable interpreter that runs them. Only a `Loop` ever branches.
 
 use std::sync::Arc;
 
@@ -24,6 +24,11 @@ pub enum Instruction {
     CountOnes(Word),
     /// The index is clamped to the table.
     Lookup(Arc<Table>, Word),
+    /// Runs a program with these words as its state. Its outputs replace the first of them, and it is run
+    /// again until its result is 0. Only `Looped` reads this.
+    Loop(Arc<Program>, Box<[Word]>),
+    /// One of the outputs of a loop's last round.
+    Looped(Word, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -83,6 +88,7 @@ impl Program {
         registers: &mut Vec<u64>,
     ) -> u64 {
         registers.clear();
+        let mut looped = Vec::new();
         for instruction in &self.instructions {
             let read = |word: &Word| registers[word.0 as usize];
             registers.push(match instruction {
@@ -93,12 +99,35 @@ impl Program {
                 Instruction::Select(condition, yes, no) => read(if read(condition) != 0 { yes } else { no }),
                 Instruction::CountOnes(word) => read(word).count_ones().into(),
                 Instruction::Lookup(table, index) => table.get(read(index) as i64) as u64,
+                Instruction::Loop(body, words) => {
+                    let first = looped.len();
+                    looped.extend(body.repeat(words.iter().map(read).collect()));
+                    first as u64
+                }
+                Instruction::Looped(first, place) => looped[read(first) as usize + place],
             });
         }
         for &(place, word) in &self.outputs {
             output[place] = registers[word.0 as usize];
         }
         registers[self.result.0 as usize]
+    }
+
+    fn repeat(&self, mut state: Vec<u64>) -> Vec<u64> {
+        let (mut next, mut registers) = (vec![0; self.outputs.len()], Vec::new());
+        while self.interpret(&state, &[], &mut next, &mut registers) != 0 {
+            state[..next.len()].copy_from_slice(&next);
+        }
+        next
+    }
+
+    /// Its instructions, with those of its loops once each.
+    pub fn length(&self) -> usize {
+        let length = |instruction: &Instruction| match instruction {
+            Instruction::Loop(body, _) => body.length(),
+            _ => 1,
+        };
+        self.instructions.iter().map(length).sum()
     }
 
     /// How many words of state, choices and output it touches.
@@ -141,6 +170,11 @@ impl Builder {
     pub fn emit(&mut self, instruction: Instruction) -> Word {
         heed(2);
         Word(self.instructions.insert_full(instruction).0 as u32)
+    }
+
+    /// How many instructions it holds, used or not.
+    pub fn length(&self) -> usize {
+        self.instructions.len()
     }
 
     pub fn constant(&mut self, value: u64) -> Word {
@@ -249,7 +283,10 @@ impl Builder {
 fn each_operand(instruction: &mut Instruction, mut visit: impl FnMut(&mut Word)) {
     match instruction {
         Instruction::Constant(_) | Instruction::State(_) | Instruction::Choice(_) => {}
-        Instruction::CountOnes(word) | Instruction::Lookup(_, word) => visit(word),
+        Instruction::CountOnes(word) | Instruction::Lookup(_, word) | Instruction::Looped(word, _) => {
+            visit(word)
+        }
+        Instruction::Loop(_, words) => words.iter_mut().for_each(visit),
         Instruction::Binary(_, left, right) => [left, right].into_iter().for_each(visit),
         Instruction::Select(condition, yes, no) => [condition, yes, no].into_iter().for_each(visit),
     }

@@ -112,10 +112,7 @@ impl Planner<'_> {
 /// Lanes that hold none are never set.
 pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [usize; 64])> {
     let (families, alone) = lowering.families(conditions);
-    let mut words = Vec::new();
-    for family in &families {
-        words.push((lowering.family_word(family), family.members.clone()));
-    }
+    let mut words = Vec::from_iter(families.into_iter().map(|family| (family.word, family.members)));
     for chunk in alone.chunks(64) {
         let items: Vec<_> =
             chunk.iter().enumerate().map(|(lane, &index)| (lane, conditions[index], None)).collect();

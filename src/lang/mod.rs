@@ -8,7 +8,7 @@ mod parser;
 mod source;
 pub mod syntax;
 
-pub use checker::{Settings, check};
+pub use checker::{Conditions, Settings, check};
 pub use globals::{Global, Globals};
 pub use lexer::is_reserved;
 pub use literal::Literal;
@@ -31,15 +31,17 @@ pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     if is_free { stacker::maybe_grow(DEEP / 2, DEEP, work) } else { work() }
 }
 
-/// Whether two rule files differ only in what no solver sees: spacing, comments, `assert` and `view`.
+/// Whether two rule files differ only in what no solver sees: spacing, comments, `assert`, `spell` and `view`.
 pub fn have_same_rules(first: &str, second: &str) -> bool {
     fn tokens(text: &str) -> Option<Vec<&str>> {
-        let unseen = parse(text).ok()?.declarations.into_iter().filter_map(|declaration| match declaration {
+        let file = parse(text).ok()?;
+        let unseen = file.declarations.into_iter().filter_map(|declaration| match declaration {
             syntax::Declaration::Assert(assertion) => Some(assertion.span),
             syntax::Declaration::View(contents) => Some(contents),
             _ => None,
         });
-        let (unseen, mut lexer): (Vec<Span>, _) = (unseen.collect(), lexer::Lexer::new(text, 0));
+        let (unseen, mut lexer): (Vec<Span>, _) =
+            (unseen.chain(file.spellings).collect(), lexer::Lexer::new(text, 0));
         let all = std::iter::repeat_with(|| lexer.next_token())
             .take_while(|token| token.kind != lexer::TokenKind::End);
         let seen =

@@ -13,7 +13,10 @@ pub struct File {
     pub description: String,
     pub declarations: Vec<Declaration>,
     pub steps: Vec<Step>,
-    pub texts: Vec<String>,
+    pub texts: IndexSet<String>,
+    pub continuations: Vec<Continuation>,
+    /// Where each `spell` stands. No solver sees one.
+    pub(super) spellings: Vec<Span>,
     pub(super) expressions: Vec<Expression>,
     pub(super) symbols: IndexSet<String, rustc_hash::FxBuildHasher>,
 }
@@ -37,6 +40,14 @@ impl File {
 
     pub fn spell(&self, symbol: Symbol) -> &str {
         &self.symbols[symbol.0 as usize]
+    }
+
+    /// Each `step`, in order of declaration.
+    pub fn move_steps(&self) -> impl Iterator<Item = &MoveSyntax> {
+        self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::MoveStep(step) => Some(step),
+            _ => None,
+        })
     }
 
     pub fn symbol_count(&self) -> usize {
@@ -85,20 +96,24 @@ impl ExpressionKind {
             Self::Tuple(parts)
             | Self::List(parts)
             | Self::Call(_, parts)
+            | Self::Join(parts)
             | Self::And(parts)
             | Self::Or(parts) => parts.clone(),
             Self::Generator(body, binders) => binders
                 .binders
                 .iter()
-                .map(|binder| binder.source)
+                .flat_map(|binder| [binder.source].into_iter().chain(binder.stop.map(|stop| stop.condition)))
                 .chain(binders.condition)
                 .chain([*body])
                 .collect(),
             Self::Index(base, indices) => [&[*base], &indices[..]].concat(),
             Self::If(condition, yes, no) => vec![*condition, *yes, *no],
-            Self::Implies(left, right) | Self::In(left, right) | Self::Range(left, right) => {
-                vec![*left, *right]
-            }
+            Self::Implies(left, right)
+            | Self::In(left, right)
+            | Self::Range(left, right)
+            | Self::Let(_, left, right) => vec![*left, *right],
+            Self::Table(entries) => entries.iter().map(|entry| entry.1).collect(),
+            Self::Diagram(diagram) => diagram.squares().collect(),
             Self::Arithmetic(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
             Self::Compare(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
         }
@@ -115,7 +130,7 @@ pub struct Expression {
 pub enum ExpressionKind {
     Integer(i64),
     Boolean(bool),
-    /// Only in a `view`: an index into [`File::texts`].
+    /// An index into [`File::texts`].
     Text(usize),
     None,
     Stuck,
@@ -139,6 +154,28 @@ pub enum ExpressionKind {
     Compare(ExpressionId, Vec<(Comparison, ExpressionId)>),
     In(ExpressionId, ExpressionId),
     Range(ExpressionId, ExpressionId),
+    /// Lists, one after another.
+    Join(Vec<ExpressionId>),
+    /// The names, their value, and the expression that may read them.
+    Let(Vec<Name>, ExpressionId, ExpressionId),
+    /// A value for some members of one enum.
+    Table(Vec<(Name, ExpressionId)>),
+    Diagram(Box<Diagram>),
+}
+
+/// Values drawn as rows of text.
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    /// From the highest row to the first, each with the text that it was read from.
+    pub rows: Vec<(Span, Vec<ExpressionId>)>,
+    /// What the dots stand for.
+    pub blank: ExpressionId,
+}
+
+impl Diagram {
+    pub fn squares(&self) -> impl Iterator<Item = ExpressionId> {
+        self.rows.iter().flat_map(|(_, squares)| squares).copied()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,6 +186,11 @@ pub enum Operator {
     Divide,
     Remainder,
     Power,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,10 +215,13 @@ pub enum Function {
     Abs,
     Len,
     Other,
+    Xor,
+    Ray,
+    Letter,
 }
 
 impl Function {
-    pub const NAMES: [(&str, Function); 10] = [
+    pub const NAMES: [(&str, Function); 13] = [
         ("any", Self::Any),
         ("all", Self::All),
         ("count", Self::Count),
@@ -187,6 +232,9 @@ impl Function {
         ("abs", Self::Abs),
         ("len", Self::Len),
         ("other", Self::Other),
+        ("xor", Self::Xor),
+        ("ray", Self::Ray),
+        ("letter", Self::Letter),
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -205,6 +253,14 @@ pub struct Binders {
 pub struct Binder {
     pub names: Vec<Name>,
     pub source: ExpressionId,
+    pub stop: Option<BinderStop>,
+}
+
+/// `while condition` or `until condition`.
+#[derive(Clone, Copy, Debug)]
+pub struct BinderStop {
+    pub condition: ExpressionId,
+    pub is_until: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -239,6 +295,8 @@ pub enum Declaration {
     /// `score ... when endless`.
     EndlessScore(ExpressionId),
     Move(MoveSyntax),
+    /// A later part of a turn, which only a `then` starts.
+    MoveStep(MoveSyntax),
     Assert(Assertion),
     /// The text between the braces, which is read on its own so that it can never break the rules.
     View(Span),
@@ -285,6 +343,8 @@ pub struct State {
 #[derive(Clone, Debug)]
 pub struct MoveSyntax {
     pub name: Name,
+    /// The values that a step is given. Its binders are those that the player chooses.
+    pub given: Vec<Name>,
     pub binders: Binders,
     pub by: Option<Name>,
     pub body: Vec<Statement>,
@@ -292,14 +352,58 @@ pub struct MoveSyntax {
     pub header: Span,
 }
 
+impl Statement {
+    /// Whether it is a `then`, or holds one.
+    pub fn continues(&self) -> bool {
+        match self {
+            Self::Then(_) => true,
+            Self::For(_, body) => body.iter().any(Self::continues),
+            Self::If { branches, otherwise } => {
+                branches.iter().flat_map(|branch| &branch.1).chain(otherwise).any(Self::continues)
+            }
+            _ => false,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Statement {
     Require(ExpressionId, Span),
-    Let(Name, ExpressionId),
+    Let(Vec<Name>, ExpressionId),
     Prefer(ExpressionId),
+    Spell(Vec<ExpressionId>),
+    /// An index into [`File::continuations`].
+    Then(usize),
     For(Binders, Vec<Statement>),
-    If { branches: Vec<(ExpressionId, Vec<Statement>)>, otherwise: Vec<Statement> },
-    Write { target: Name, indices: Vec<ExpressionId>, value: ExpressionId, span: Span },
+    If {
+        branches: Vec<(ExpressionId, Vec<Statement>)>,
+        otherwise: Vec<Statement>,
+    },
+    Write {
+        target: Name,
+        indices: Vec<ExpressionId>,
+        value: ExpressionId,
+        span: Span,
+    },
+}
+
+/// `then a(x) or b if possible when condition`.
+#[derive(Clone, Debug)]
+pub struct Continuation {
+    /// The steps to choose from, each with its arguments.
+    pub calls: Vec<(Name, Vec<ExpressionId>)>,
+    pub duty: Duty,
+    pub condition: Option<ExpressionId>,
+    pub span: Span,
+}
+
+/// Whether the player has to make a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Duty {
+    #[default]
+    Always,
+    IfPossible,
+    IfWanted,
 }
 
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use super::engines::Traits;
 use super::options::{Options, SuccessorKind, Technique};
 use crate::analysis::{ClaimGame, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
 use crate::kernel::{Arguments, ClaimKernel, Extras, Layout, Ordering, Rating};
-use crate::model::game::Game;
+use crate::model::game::{Game, Player};
 use crate::text::counted;
 
 /// What was proved of a game, of the techniques that are switched on.
@@ -77,7 +77,7 @@ impl Findings {
         ];
         let obstacle = against_mobility.into_iter().find(|(holds, _)| *holds);
         obstacle.into_iter().for_each(|(_, why)| note(Technique::Mobility, why));
-        let keeps_turn = game.actions_by_player().any(|(player, action)| !action.passes_turn(player));
+        let keeps_turn = Player::BOTH.into_iter().any(|player| game.side(player).may_keep_turn(player));
         let by_mobility = (uses(Technique::Mobility) && obstacle.is_none()).then_some(Rating::Mobility);
         let by_score = (uses(Technique::Order) && game.score.is_some()).then_some(Rating::Score);
         let ordering =

@@ -42,7 +42,7 @@ impl Crew {
 
 impl Machinery {
     pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
-        let successors = generator(game, &findings.extras, options.successors);
+        let successors = generator(game, &findings.extras, options.successors)?;
         let budget = Arc::new(Budget::new(options.memory));
         let team = Team { threads: options.threads, starts_at_once: options.is_eager };
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
@@ -91,13 +91,13 @@ fn target(kind: SuccessorKind) -> Target {
 }
 
 /// A generator of moves with no techniques, as counting needs.
-pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Box<dyn Successors> {
+pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Result<Box<dyn Successors>, Stop> {
     generator(game, &Extras::default(), kind)
 }
 
-fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Box<dyn Successors> {
-    match kind {
-        SuccessorKind::Propagated => Box::new(Propagated::new(game)),
+fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Result<Box<dyn Successors>, Stop> {
+    Ok(match kind {
+        SuccessorKind::Propagated => Box::new(Propagated::new(game)?),
         _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, target(kind))))),
-    }
+    })
 }

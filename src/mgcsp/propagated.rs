@@ -7,12 +7,13 @@ use crate::kernel::{Batch, Label, Layout, Status, Successors};
 use crate::model::game::{Game, Move, Position};
 use crate::model::graph::{Input, Term};
 use crate::model::{Domain, Kind};
+use crate::run::Stop;
 
 /// Children of moves with loops are made this many at a time.
 const BATCH: usize = 16;
 
 struct Rules {
-    game: Arc<Game>,
+    game: Game,
     layout: Layout,
     network: Network,
     state: Vec<Variable>,
@@ -38,7 +39,9 @@ pub struct Propagated {
 }
 
 impl Propagated {
-    pub fn new(game: &Arc<Game>) -> Self {
+    /// Fails where turns in steps or recursion are too large to write out.
+    pub fn new(game: &Game) -> Result<Self, Stop> {
+        let game = game.written_out().ok_or(Stop::TooLarge)?;
         let mut graph = game.graph.clone();
         // Each action's loops become variables of their own, numbered after the state's.
         let mut domains: Vec<Domain> =
@@ -103,7 +106,7 @@ impl Propagated {
         state.truncate(game.variables.len());
         let most_loops = actions.iter().flatten().map(|action| action.loops.len()).max().unwrap_or(0);
         let (network, store) = compiler.finish();
-        Self {
+        Ok(Self {
             rules: Arc::new(Rules {
                 game: game.clone(),
                 layout: Layout::new(game),
@@ -116,7 +119,7 @@ impl Propagated {
                 store,
             }),
             store: None,
-        }
+        })
     }
 
     /// Runs `work` on an engine whose state variables hold `position`.
@@ -224,7 +227,7 @@ impl Successors for Propagated {
                             next.0[variable] =
                                 engine.wake(value).map_or(0, |()| engine.store.bounds(value).low);
                         }
-                        found.push((Move { action: index, choices }, next));
+                        found.push((Move::new(index, choices), next));
                         true
                     })
                 },
@@ -242,7 +245,9 @@ impl Successors for Propagated {
                 self.rules.layout.form.hash(&key),
                 &key,
             );
-            batch.moves.iter_mut().for_each(|moves| moves.push(played.clone()));
+            if let Some(moves) = &mut batch.moves {
+                moves.push(self.rules.game.turn_of(position.turn(), played.action, played.choices));
+            }
         }
         !is_whole
     }

@@ -90,6 +90,10 @@ impl Domain {
             Some(values) if self.kind == Kind::Integer => {
                 values.binary_search(&value).ok().map(|at| at as u64)
             }
+            // Most such lists count from 0, and may be long.
+            Some(values) if usize::try_from(value).is_ok_and(|at| values.get(at) == Some(&value)) => {
+                Some(value as u64)
+            }
             Some(values) => values.iter().position(|&member| member == value).map(|at| at as u64),
         }
     }

@@ -107,8 +107,9 @@ impl Model {
             resolved.retain(|(symbol, _)| *symbol != symbols[index]);
             resolved.push((symbols[index], literal.clone()));
         }
-        lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
-        lang::with_deep_stack(|| ground::ground(source, &file, &globals, &resolved, view)).map_err(locate)
+        let conditions = lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
+        lang::with_deep_stack(|| ground::ground(source, &file, &globals, &resolved, &conditions, view))
+            .map_err(locate)
     }
 
     /// As [`Model::compile`], with each setting's value still to be parsed.

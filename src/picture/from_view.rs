@@ -30,14 +30,7 @@ impl Painter<'_, '_> {
     }
 
     fn text(&mut self, caption: &view::Caption) -> String {
-        let vocabulary = &self.referee.game.header.vocabulary;
-        let mut text = String::new();
-        for part in caption {
-            if self.value(part.defined) != 0 {
-                text += &vocabulary.spell(part.kind, self.value(part.value));
-            }
-        }
-        text
+        self.referee.text(caption, self.position, &[])
     }
 
     fn square(&mut self, square: &view::Square) -> Square {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::search::Finding;
 use super::tabulate::tabulate;
-use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll};
+use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll, written_out};
 use super::{Options, Prepared, Strategy};
 use crate::analysis::plies_that_matter;
 use crate::error::Result as Checked;
@@ -34,7 +34,7 @@ pub struct Solver {
 struct Proof {
     holds: bool,
     aim: Aim,
-    /// The first move, if the aim holds and it is the aiming player's turn.
+    /// The first move of the game as it is written out, if the aim holds and it is the aiming player's turn.
     first_move: Option<Move>,
 }
 
@@ -76,12 +76,8 @@ impl Solver {
             .zip(moves.first().and_then(|variables| variables[aim.player.index()]))
             .and_then(|(solution, first)| {
                 let action = *solution.values.get(first)? as usize;
-                Some(Move {
-                    action,
-                    choices: solution.values[first + 1..]
-                        [..self.game.side(aim.player).actions.get(action)?.loops.len()]
-                        .to_vec(),
-                })
+                let loops = written_out(&self.game).side(aim.player).actions.get(action)?.loops.len();
+                Some(Move::new(action, solution.values[first + 1..][..loops].to_vec()))
             });
         Ok((Proof { holds, aim, first_move }, is_bounded))
     }
@@ -197,8 +193,11 @@ impl Solver {
             (None, None) => None,
         };
         // Without cuts, the variables of a branch that is already won hold any values at all.
-        let found = found
-            .filter(|found| referee.value(referee.action(start, found).legal, start, &found.choices) != 0);
+        let game = written_out(&self.game);
+        let is_legal = |found: &Move| {
+            Referee::new(game).value(game.side(mover).actions[found.action].legal, start, &found.choices) != 0
+        };
+        let found = found.filter(is_legal).map(|found| game.turn_of(mover, found.action, found.choices));
         Ok(found.or_else(|| referee.first_moves(start, 1).pop()))
     }
 

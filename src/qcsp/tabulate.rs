@@ -7,6 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::strategy::{LEAF, Strategy};
+use super::unroll::written_out;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
 use crate::run::{Control, Stop};
@@ -22,7 +23,7 @@ pub fn tabulate(
     depth: Option<u32>,
     control: &Control,
 ) -> Result<Entries, Stop> {
-    let mut referee = Referee::new(game);
+    let (mut referee, written) = (Referee::new(game), written_out(game));
     let follow = |node: u32, values: &[i64]| {
         strategy.nodes[node as usize]
             .edges
@@ -51,10 +52,8 @@ pub fn tabulate(
             }
             for edge in &strategy.nodes[node as usize].edges {
                 let action = edge.values[0] as usize;
-                let played = Move {
-                    action,
-                    choices: edge.values[1..=game.side(mover).actions[action].loops.len()].to_vec(),
-                };
+                let choices = edge.values[1..=written.side(mover).actions[action].loops.len()].to_vec();
+                let played = written.turn_of(mover, action, choices);
                 let next = if mover == Player::First && variables[1].is_some() {
                     follow(edge.next, &[])
                 } else {

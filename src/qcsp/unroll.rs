@@ -7,11 +7,12 @@
 //! ```
 //!
 //! These are the cuts of Barichard and Stéphan's theorem 1. Where the turn depends on the position
-//! a ply has both quantifiers, and the one out of turn has a single dummy value.
+//! a ply has both quantifiers, and the one out of turn has a single dummy value. Each way to take a turn in
+//! steps is one value of `move`, and recursion in a circle is written out to its bound.
 
 use crate::analysis::{ClaimGame, longest_game};
 use crate::error::{Error, Result};
-use crate::model::game::{Action, Game, Player, Position};
+use crate::model::game::{Action, Game, Player, Position, Side};
 use crate::model::graph::{Bounds, Graph, Input, Term};
 use crate::model::problem::{Block, Problem, Step, Variable};
 use crate::model::{Domain, Kind};
@@ -55,6 +56,7 @@ impl Aim {
 
 /// What one more ply adds to the model, roughly.
 pub fn ply_size(game: &Game) -> u64 {
+    let Some(game) = game.written_out() else { return u64::MAX };
     let sides = game.sides.iter().map(|side| {
         let terms = side
             .actions
@@ -77,6 +79,12 @@ pub fn ply_size(game: &Game) -> u64 {
 
 /// Refuses a model that would be too large, before any of it is built.
 pub fn check_size(game: &Game, plies: u32) -> Result<()> {
+    if game.written_out().is_none() {
+        return Err(Error::new(
+            "writing out this game's turns and its recursion goes past the limits on a model",
+        )
+        .with_help("use smaller parameters with -p, or --solver mgcsp".to_owned()));
+    }
     let per_ply = ply_size(game);
     let size = per_ply.saturating_mul(u64::from(plies) + 1);
     if size <= LARGEST {
@@ -94,6 +102,11 @@ pub fn check_size(game: &Game, plies: u32) -> Result<()> {
     }))
 }
 
+/// The game with the actions that the move variables choose from. It must have passed [`check_size`].
+pub fn written_out(game: &Game) -> &Game {
+    game.written_out().expect("the model's size has been checked")
+}
+
 pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     let length = longest_game(game, starts).filter(|&length| length <= aim.plies);
     aim.plies = length.unwrap_or(aim.plies);
@@ -105,6 +118,7 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
         .as_ref()
         .filter(|_| starts.len() == 1)
         .and_then(|claims| Some((claims.board.cells & !claims.stones(&starts[0])?.filled()).count_ones()));
+    let game = written_out(game);
     let problem = Problem {
         header: game.header.clone(),
         graph: Graph::default(),
@@ -161,11 +175,9 @@ impl Unroller<'_> {
         self.problem.graph.import(&self.game.graph, terms, |graph, input, bounds| match input {
             Input::Variable(variable) | Input::Next(variable) => self.state[variable],
             Input::Stuck => stuck,
+            Input::Open(_) => unreachable!("every circle is closed"),
             // Actions share their loops' variables, so a value may be outside this action's range.
-            Input::Choice(index) => {
-                let raised = graph.max(vec![choices[index], Term::Constant(bounds.low)]);
-                graph.min(vec![raised, Term::Constant(bounds.high)])
-            }
+            Input::Choice(index) => graph.clamp(choices[index], bounds),
         })
     }
 
@@ -318,8 +330,7 @@ impl Unroller<'_> {
         let (actions, first) = (&self.game.side(player).actions, self.problem.variables.len());
         self.moves[ply as usize][player.index()] = Some(first);
         let name = |what: &str| format!("{}.{what}@{}", self.game.player_name(player), ply + 1);
-        let (action, domain, preferred) =
-            (name("move"), self.action_domain(actions), self.preferred(actions));
+        let (action, domain, preferred) = (name("move"), self.action_domain(player), self.preferred(actions));
         let loops: Vec<(String, Bounds)> =
             (0..actions.iter().map(|action| action.loops.len()).max().unwrap_or(0))
                 .map(|place| {
@@ -371,9 +382,12 @@ impl Unroller<'_> {
     }
 
     /// The actions as the members of an enumeration, so that strategies show the author's names.
-    fn action_domain(&mut self, actions: &[Action]) -> Domain {
+    fn action_domain(&mut self, player: Player) -> Domain {
+        let Side { actions, turns, .. } = self.game.side(player);
         let names = if actions.is_empty() {
             vec!["no move".to_owned()]
+        } else if !turns.is_empty() {
+            turns.iter().map(|(_, label)| label.clone()).collect()
         } else {
             actions.iter().map(|action| self.game.action_label(action)).collect()
         };

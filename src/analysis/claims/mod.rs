@@ -10,9 +10,11 @@ mod fullness;
 mod sets;
 mod stacks;
 
-use super::{Obstacle, within};
+use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Player, Position};
 use stacks::Stacks;
+
+const LARGEST_MODEL: usize = 1_000_000;
 
 /// The cells as bits: each stack is a run of bits, from its bottom cell up.
 #[derive(Clone, Debug)]
@@ -67,9 +69,15 @@ pub struct ClaimGame {
 
 impl ClaimGame {
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
-        within("the model's size", game.graph.size(), 1_000_000)?;
+        let game = in_whole_turns(game)?;
+        within("the model's size", game.graph.size(), LARGEST_MODEL)?;
+        // The moves rule out most games, and unrolling is slow.
         let mut graph = game.graph.clone();
         let stacks = Stacks::find(game, &mut graph)?;
+        if game.has_closures() {
+            let unrolled = game.clone().without_closures(LARGEST_MODEL);
+            return Self::find(&unrolled.ok_or("its recursion is too large to unroll")?);
+        }
         let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks)?;
         let spans: Vec<(u32, u32)> =
             stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();

@@ -174,6 +174,7 @@ fn grouped<'a>(
 
 /// Offers the guesses, the likeliest first, for as long as `visit` asks for more.
 pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
+    super::geometry::maps(game).try_for_each(|map| visit(map).then_some(()))?;
     let (all, in_place) =
         (dimensions(game), Pairing::from_iter((0..game.arrays.len()).map(|array| (array, false))));
     let mut offer = |moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pairing| {

@@ -1,7 +1,7 @@
 //! Ordered decision diagrams, after Bryant, with any number of branches and with numbers as leaves.
 //!
 //! Two terms get the same diagram exactly when they agree on every value of their inputs, however they
-//! are worded. Diagrams can be exponentially large, so all of them share one budget.
+//! are worded, but for the facts of closures. Diagrams can be exponentially large, so all of them share one budget.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -67,6 +67,11 @@ impl<'a> Diagrams<'a> {
             return Some(known);
         }
         let node = graph.node(id);
+        if let Operation::Reached(_) = node.operation {
+            // As a free input it may hide that two terms are the same, but never that they differ.
+            let branches = [0, 1].map(|value| self.intern(Node::Leaf(value))).to_vec();
+            return Some(self.intern(Node::Test((usize::MAX, id.index()), branches)));
+        }
         let operands: Vec<Function> = with_stack(|| {
             node.operands.iter().map(|&operand| self.of(graph, operand)).collect::<Option<_>>()
         })?;

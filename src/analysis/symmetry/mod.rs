@@ -9,13 +9,14 @@
 
 mod candidates;
 mod diagram;
+mod geometry;
 mod map;
 mod proof;
 mod samples;
 
 pub use map::Map;
 
-use super::{Obstacle, within};
+use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Position};
 use proof::Proof;
 use samples::Samples;
@@ -48,6 +49,7 @@ impl Symmetries {
     /// With `keeps_score`, only those under which the game's `score` stays the same as well.
     pub fn keeping(game: &Game, keeps_score: bool) -> Result<Self, Obstacle> {
         within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
+        let game = in_whole_turns(game)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         let mut finder = Finder {
             game,

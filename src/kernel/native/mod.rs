@@ -110,8 +110,8 @@ impl NativeCode {
             Some((function, [expansion.words, expansion.lanes.len() / 64, records]))
         });
         let plain = plain.iter().map(|program| {
-            let function = assembler
-                .define(program.instructions.len(), |builder| translate::function(program, builder))?;
+            let function =
+                assembler.define(program.length(), |builder| translate::function(program, builder))?;
             Some((function, program.extent()))
         });
         let plain: Vec<_> = plain.collect();

@@ -2,8 +2,9 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{BlockArg, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
+use rustc_hash::FxHashMap;
 
 use crate::kernel::program::{Binary, Instruction, Program, Word};
 
@@ -52,7 +53,7 @@ pub fn inline(
     builder: &mut FunctionBuilder<'_>,
 ) -> Results {
     let flags = MemFlagsData::trusted();
-    let mut values: Vec<Value> = Vec::new();
+    let (mut values, mut looped) = (Vec::<Value>::new(), FxHashMap::default());
     for instruction in &program.instructions {
         let read = |word: &Word| values[word.0 as usize];
         values.push(match instruction {
@@ -69,6 +70,11 @@ pub fn inline(
                 builder.ins().select(read(condition), read(yes), read(no))
             }
             Instruction::CountOnes(word) => builder.ins().popcnt(read(word)),
+            Instruction::Loop(body, words) => {
+                let outputs = repeat(body, words.iter().map(read).collect(), builder);
+                looped.entry(values.len()).or_insert(outputs)[0]
+            }
+            Instruction::Looped(word, place) => looped[&(word.0 as usize)][*place],
             Instruction::Lookup(table, index) => {
                 let constants = [0, table.values.len() as i64 - 1, 3, table.values.as_ptr() as i64];
                 let [first, last, shift, start] = constants.map(|value| builder.ins().iconst(I64, value));
@@ -82,6 +88,23 @@ pub fn inline(
     }
     let outputs = program.outputs.iter().map(|&(place, word)| (place, values[word.0 as usize]));
     Results { outputs: outputs.collect(), result: values[program.result.0 as usize] }
+}
+
+/// Adds a loop, and gives the outputs of its last round.
+fn repeat(body: &Program, mut state: Vec<Value>, builder: &mut FunctionBuilder<'_>) -> Vec<Value> {
+    let [round, exit] = [(); 2].map(|()| builder.create_block());
+    let carried = &mut state[..body.outputs.len()];
+    builder.ins().jump(round, &Vec::from_iter(carried.iter().map(|&value| BlockArg::Value(value))));
+    carried.fill_with(|| builder.append_block_param(round, I64));
+    builder.switch_to_block(round);
+    // A loop reads no choices, so any value serves for their address.
+    let Results { outputs, result } = inline(body, State::Values(&state), state[0], builder);
+    let next = Vec::from_iter(outputs.iter().map(|&(_, value)| BlockArg::Value(value)));
+    builder.ins().brif(result, round, &next, exit, &[]);
+    builder.seal_block(round);
+    builder.seal_block(exit);
+    builder.switch_to_block(exit);
+    outputs.into_iter().map(|(_, value)| value).collect()
 }
 
 /// A binary operation whose right side is a constant.

@@ -87,7 +87,7 @@ struct Selector<'a> {
     chosen: Steps,
 }
 
-/// Gives nothing for a program that divides, or whose tables are too large.
+/// Gives nothing for a program that divides or loops, or whose tables are too large.
 pub fn select(program: &Program) -> Option<Steps> {
     let mut selector = Selector {
         program,
@@ -148,6 +148,7 @@ impl Selector<'_> {
                 self.choice(condition, self.value(yes), self.value(no))
             }
             Instruction::CountOnes(word) => Step::CountOnes(self.value(word)),
+            Instruction::Loop(..) | Instruction::Looped(..) => return None,
             Instruction::Lookup(ref table, index) => {
                 let first = self.chosen.constants.len();
                 (first + table.values.len() <= MOST_CONSTANTS && !table.values.is_empty()).then_some(())?;

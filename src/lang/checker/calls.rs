@@ -69,6 +69,15 @@ impl Checker<'_> {
         Ok(result)
     }
 
+    fn ray(&mut self, arguments: &[ExpressionId], span: Span) -> Checked<Type> {
+        let &[start, direction, squares] = arguments else {
+            return Err(Diagnostic::new(span, "`ray` takes a square, a direction and a list of squares"));
+        };
+        let mut square = self.numeric(start)?;
+        square = self.expect(direction, &square)?.present().clone();
+        self.expect(squares, &square.list())
+    }
+
     fn call_function(
         &mut self,
         function: Function,
@@ -76,10 +85,13 @@ impl Checker<'_> {
         arguments: &[ExpressionId],
         span: Span,
     ) -> Checked<Type> {
+        if function == Function::Ray {
+            return self.ray(arguments, span);
+        }
         let &[argument] = arguments else {
             return match function {
-                Function::Min | Function::Max => self.all(arguments, Type::Integer),
-                Function::Abs | Function::Other => {
+                Function::Min | Function::Max | Function::Xor => self.all(arguments, Type::Integer),
+                Function::Abs | Function::Other | Function::Letter => {
                     Err(Diagnostic::new(span, format!("`{name}` takes one argument")))
                 }
                 _ => Err(Diagnostic::new(span, format!("`{name}` takes one list or generator"))
@@ -89,13 +101,17 @@ impl Checker<'_> {
         let (operand, result) = match function {
             Function::Any | Function::All => (Type::Boolean.list(), Type::Boolean),
             Function::Count => (Type::Boolean.list(), Type::Integer),
-            Function::Sum | Function::Min | Function::Max => (Type::Integer.list(), Type::Integer),
+            Function::Sum | Function::Min | Function::Max | Function::Xor => {
+                (Type::Integer.list(), Type::Integer)
+            }
             Function::Distinct => (Type::Unknown.list(), Type::Boolean),
             Function::Len if matches!(self.infer(argument)?, Type::Tuple(_) | Type::List(_)) => {
                 return Ok(Type::Integer);
             }
             Function::Len => (Type::Unknown.list(), Type::Integer),
-            Function::Abs => (Type::Integer, Type::Integer),
+            Function::Abs => return self.numeric(argument),
+            Function::Letter => (Type::Integer, Type::Text),
+            Function::Ray => unreachable!("it takes several arguments"),
             Function::Other => (Type::PLAYER, Type::PLAYER),
         };
         self.expect(argument, &operand)?;

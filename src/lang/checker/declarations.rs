@@ -1,9 +1,9 @@
-//! Checks declarations, the statements of moves and the steps of problems.
+//! Checks declarations and the steps of problems.
 
 use super::{Checked, Checker, Context, Signature, Type};
 use crate::lang::syntax::{
     Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, MessagePart,
-    MoveSyntax, Name, State, Statement, Step, Symbol, VariableSyntax,
+    Name, State, Step, VariableSyntax,
 };
 use crate::lang::{Diagnostic, Global};
 
@@ -42,6 +42,10 @@ impl Checker<'_> {
                 Declaration::Move(family) => {
                     moves.push(family.name);
                     self.move_family(family)?;
+                }
+                Declaration::MoveStep(step) => {
+                    moves.push(step.name);
+                    self.move_step(step, vec![Type::Unknown; step.given.len()])?;
                 }
                 Declaration::Assert(assertion) => {
                     self.condition(assertion.condition)?;
@@ -111,103 +115,44 @@ impl Checker<'_> {
     fn domain(&mut self, domain: DomainSyntax) -> Checked<Type> {
         let found = self.infer(domain.values)?;
         let wanted = "a domain (a range, a list, `bool`, `player` or an enum)";
-        let member = found.member().ok_or_else(|| self.mismatch(domain.span, wanted, &found))?;
+        let member = found
+            .member()
+            .filter(|member| !member.holds_text())
+            .ok_or_else(|| self.mismatch(domain.span, wanted, &found))?;
         if !domain.optional {
             return Ok(member);
         }
-        member
-            .join(&Type::None)
-            .ok_or_else(|| Diagnostic::new(domain.span, "only `player` and enums may take `?`"))
+        member.join(&Type::None).ok_or_else(|| {
+            Diagnostic::new(domain.span, "only `player`, enums and lists of tuples may take `?`")
+        })
     }
 
     fn axis(&mut self, axis: ExpressionId, may_be_single: bool) -> Checked<Type> {
         let found = self.infer(axis)?;
         match found.member().or_else(|| may_be_single.then(|| found.clone())) {
-            Some(Type::List(_) | Type::Tuple(_)) | None => {
+            Some(index) if !index.holds_text() => Ok(index),
+            _ => {
                 let help = (found == Type::Integer).then(|| "give both ends, as in `1..n`".to_owned());
                 Err(self
-                    .mismatch(self.file.span(axis), "a range, an enum or `player`", &found)
+                    .mismatch(self.file.span(axis), "a range, a list, an enum or `player`", &found)
                     .with_help(help))
             }
-            Some(index) => Ok(index),
         }
     }
 
     fn start_value(&mut self, state: &State) -> Checked<()> {
         let signature = self.signature(state.name)?;
         self.reject_repeats(&state.axes.iter().filter_map(|(name, _)| *name).collect::<Vec<_>>())?;
+        if let Some(ExpressionKind::Diagram(diagram)) =
+            state.start.map(|start| &self.file.expression(start).kind)
+        {
+            return self.diagram(diagram, signature.value).map(drop);
+        }
         self.scoped(|checker| {
             let named = state.axes.iter().zip(signature.axes);
             checker.locals.extend(named.filter_map(|((name, _), index)| Some(((*name)?.symbol, index))));
             state.start.map_or(Ok(()), |start| checker.expect(start, &signature.value).map(drop))
         })
-    }
-
-    fn move_family(&mut self, family: &MoveSyntax) -> Checked<()> {
-        if let Some(by) = family.by {
-            match self.globals.get(by.symbol) {
-                Some(Global::Member { of: Symbol::PLAYER, .. } | Global::Def(_)) | None => {}
-                Some(_)
-                    if self.signature(by).is_ok_and(|found| found.value.join(&Type::PLAYER).is_some()) => {}
-                Some(_) => {
-                    return Err(Diagnostic::new(
-                        by.span,
-                        format!("`{}` is not a player", self.file.text(by)),
-                    ));
-                }
-            }
-            self.globals.get(by.symbol).ok_or_else(|| self.unknown_name(by))?;
-        }
-        self.scoped(|checker| {
-            checker.bind(&family.binders)?;
-            checker.statements(&family.body)
-        })
-    }
-
-    fn statements(&mut self, statements: &[Statement]) -> Checked<()> {
-        self.scoped(|checker| statements.iter().try_for_each(|statement| checker.statement(statement)))
-    }
-
-    fn statement(&mut self, statement: &Statement) -> Checked<()> {
-        match statement {
-            Statement::Require(condition, _) => {
-                self.context = Context::Require;
-                self.condition(*condition)?;
-                self.context = Context::Elsewhere;
-            }
-            Statement::Let(name, value) => {
-                let found = self.infer(*value)?;
-                self.locals.push((name.symbol, found));
-            }
-            Statement::Prefer(value) => self.number(*value)?,
-            Statement::For(binders, body) => self.scoped(|checker| {
-                checker.bind(binders)?;
-                checker.statements(body)
-            })?,
-            Statement::If { branches, otherwise } => {
-                for (condition, body) in branches {
-                    self.condition(*condition)?;
-                    self.statements(body)?;
-                }
-                self.statements(otherwise)?;
-            }
-            Statement::Write { target, indices, value, .. } => {
-                match self.globals.get(target.symbol) {
-                    Some(Global::State(_) | Global::Turn) => {}
-                    None if self.local(target.symbol).is_none() => return Err(self.unknown_name(*target)),
-                    _ => {
-                        let message = format!(
-                            "`{}` is not a state variable, so no move can write it",
-                            self.file.text(*target)
-                        );
-                        return Err(Diagnostic::new(target.span, message));
-                    }
-                }
-                let wanted = self.entry(*target, indices)?;
-                self.expect(*value, &wanted)?;
-            }
-        }
-        Ok(())
     }
 
     fn declare_variables(&mut self, steps: &[Step]) -> Checked<()> {

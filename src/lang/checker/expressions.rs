@@ -1,9 +1,9 @@
 //! The type of each form of expression.
 
 use super::{Checked, Checker, Context, Type};
-use crate::lang::syntax::{Comparison, ExpressionId, ExpressionKind as Kind, Name, Symbol};
+use crate::lang::syntax::{Comparison, Diagram, ExpressionId, ExpressionKind as Kind, Name, Symbol};
 use crate::lang::{Diagnostic, Global, with_stack};
-use crate::text::{counted, did_you_mean};
+use crate::text::did_you_mean;
 
 impl Checker<'_> {
     pub(super) fn infer(&mut self, id: ExpressionId) -> Checked<Type> {
@@ -57,13 +57,21 @@ impl Checker<'_> {
             Kind::Not(operand) => self.all(&[*operand], Type::Boolean)?,
             Kind::And(operands) | Kind::Or(operands) => self.all(operands, Type::Boolean)?,
             Kind::Implies(left, right) => self.all(&[*left, *right], Type::Boolean)?,
-            Kind::Negate(operand) => self.all(&[*operand], Type::Integer)?,
+            Kind::Negate(operand) => self.numeric(*operand)?,
             Kind::Range(low, high) => self.all(&[*low, *high], Type::Integer)?.list(),
-            Kind::Arithmetic(first, rest) => {
-                self.number(*first)?;
-                rest.iter().try_for_each(|&(_, operand)| self.number(operand))?;
-                Type::Integer
+            Kind::Arithmetic(first, rest) => self.arithmetic(*first, rest)?,
+            Kind::Join(lists) => {
+                let joined = lists
+                    .iter()
+                    .try_fold(Type::Unknown.list(), |joined, &list| self.expect(list, &joined))?;
+                joined.member().unwrap_or(Type::Unknown).list()
             }
+            Kind::Let(names, value, body) => self.scoped(|checker| {
+                checker.bind_let(names, *value)?;
+                checker.infer(*body)
+            })?,
+            Kind::Table(entries) => self.table(entries)?,
+            Kind::Diagram(diagram) => self.diagram(diagram, Type::Unknown)?.list().list(),
             Kind::Compare(first, rest) => self.comparisons(*first, rest)?,
             Kind::In(member, list) => {
                 let wanted = self.member_of(*list)?;
@@ -142,52 +150,33 @@ impl Checker<'_> {
         Diagnostic::new(name.span, format!("nothing is named `{text}`")).with_help(help)
     }
 
-    fn index(&mut self, base: ExpressionId, indices: &[ExpressionId]) -> Checked<Type> {
-        if let Kind::Name(name) = self.file.expression(base).kind
-            && self.local(name.symbol).is_none()
-            && let Some(Global::State(_) | Global::Variable) = self.globals.get(name.symbol)
-            && !self.signature(name)?.axes.is_empty()
-        {
-            return self.entry(name, indices);
-        }
-        let mut current = self.infer(base)?;
-        for &index in indices {
-            self.number(index)?;
-            let part = match (&current, &self.file.expression(index).kind) {
-                (Type::Tuple(parts), &Kind::Integer(number)) if number > 0 => {
-                    parts.get(number as usize - 1).cloned()
+    fn table(&mut self, entries: &[(Name, ExpressionId)]) -> Checked<Type> {
+        let (members, values): (Vec<Name>, Vec<ExpressionId>) = entries.iter().copied().unzip();
+        self.reject_repeats(&members)?;
+        let mut enumeration = None;
+        for member in members {
+            match self.globals.get(member.symbol) {
+                Some(Global::Member { of, .. }) if *enumeration.get_or_insert(of) == of => {}
+                Some(_) => {
+                    return Err(Diagnostic::new(
+                        member.span,
+                        "a table is indexed by players, or by the members of one enum",
+                    ));
                 }
-                _ => None,
-            };
-            current = part.or_else(|| current.member()).ok_or_else(|| {
-                let what = match current {
-                    Type::Tuple(_) => "a tuple of mixed types needs a literal index".to_owned(),
-                    _ => format!(
-                        "this index is applied to {}, which is not a list",
-                        current.describe(self.file)
-                    ),
-                };
-                Diagnostic::new(self.file.span(index), what)
-            })?;
+                None => return Err(self.unknown_name(member)),
+            }
         }
-        Ok(current)
+        Ok(Type::Table(enumeration.unwrap_or(Symbol::PLAYER), self.common(&values)?.into()))
     }
 
-    /// The type of one entry of an array, read or written.
-    pub(super) fn entry(&mut self, name: Name, indices: &[ExpressionId]) -> Checked<Type> {
-        let signature = self.signature(name)?;
-        if signature.axes.len() != indices.len() {
-            let wanted = counted(signature.axes.len(), "index");
-            let message =
-                format!("`{}` takes {wanted}, but has {} here", self.file.text(name), indices.len());
-            let span = indices.last().map_or(name.span, |&last| name.span.to(self.file.span(last)));
-            let help = (signature.axes.len() > 1)
-                .then(|| "give all the indices at once, as in `a[i, j]`".to_owned());
-            return Err(Diagnostic::new(span, message).with_help(help));
-        }
-        for (axis, &index) in signature.axes.iter().zip(indices) {
-            self.expect(index, axis)?;
-        }
-        Ok(signature.value)
+    /// The type that holds `wanted` and every square.
+    pub(super) fn diagram(&mut self, diagram: &Diagram, wanted: Type) -> Checked<Type> {
+        diagram.squares().try_fold(wanted, |joined, square| {
+            self.expect(square, &joined).map_err(|error| {
+                error.with_help(
+                    "after the rows, say what a symbol means, as in `where \"X\" = Black`".to_owned(),
+                )
+            })
+        })
     }
 }

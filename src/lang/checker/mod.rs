@@ -1,14 +1,17 @@
 //! The type checker. It looks at every expression, also those that the current parameters make
 //! unreachable, so a slip does not wait for another board size to show itself.
 
+mod arithmetic;
 mod calls;
 mod declarations;
 mod expressions;
+mod indexing;
+mod moves;
 mod settings;
 mod types;
 mod view;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::syntax::{Binders, ExpressionId, File, Name, Symbol};
 use super::{Diagnostic, Globals, Literal, Span, View};
@@ -19,9 +22,17 @@ type Checked<T> = Result<T, Diagnostic>;
 /// Parameter values that replace the defaults.
 pub type Settings = Vec<(Symbol, Literal)>;
 
+/// The `def`s that give a condition wherever they are called. Only those may recurse in a circle.
+pub type Conditions = FxHashSet<Symbol>;
+
 /// Checks a file, and brings `settings` to the shape and spelling of their parameters. A fault in
 /// the view replaces the view, and does not fail the file.
-pub fn check(file: &File, globals: &Globals<'_>, settings: &mut Settings, view: &mut View) -> Checked<()> {
+pub fn check(
+    file: &File,
+    globals: &Globals<'_>,
+    settings: &mut Settings,
+    view: &mut View,
+) -> Checked<Conditions> {
     let mut checker = Checker {
         file,
         globals,
@@ -30,13 +41,18 @@ pub fn check(file: &File, globals: &Globals<'_>, settings: &mut Settings, view: 
         context: Context::Elsewhere,
         signatures: FxHashMap::default(),
         calls: FxHashMap::default(),
+        checked_steps: FxHashSet::default(),
         call_depth: 0,
     };
     checker.file()?;
     if let Some(Err(fault)) = view.as_ref().ok().map(|items| checker.view(items)) {
         *view = Err(fault);
     }
-    Ok(())
+    let mut conditions: Conditions = checker.calls.keys().map(|call| call.0).collect();
+    for (call, _) in checker.calls.iter().filter(|(_, result)| result.join(&Type::Boolean).is_none()) {
+        conditions.remove(&call.0);
+    }
+    Ok(conditions)
 }
 
 /// Where an expression stands, which decides whether `after` and `stuck` may appear in it.
@@ -65,6 +81,8 @@ struct Checker<'a> {
     /// `None` while a declaration is being typed, which is how a circular one is noticed.
     signatures: FxHashMap<Symbol, Option<Signature>>,
     calls: FxHashMap<(Symbol, Vec<Type>, Context), Type>,
+    /// Each step, with the types of the values that it was given.
+    checked_steps: FxHashSet<(Symbol, Vec<Type>)>,
     call_depth: usize,
 }
 
@@ -81,6 +99,7 @@ impl Checker<'_> {
                 (Type::Integer, Type::Boolean) => Some("write `if condition then 1 else 0`, or use `count`"),
                 (Type::List(wanted), Type::List(found)) if (&**wanted, &**found) == (&Type::Integer, &Type::Boolean) => Some("`count` gives the number of conditions that hold"),
 (Type::Integer | Type::Boolean | Type::Member { .. }, Type::List(_)) => Some("pick one entry; an array starts from a list as in `state a[i in 1..2]: 0..9 = [5, 7][i]`"),
+(Type::Integer, Type::Member { .. }) => Some("a table gives each member a value, as in `{north: 1, south: 2}[way]`"),
 (Type::Boolean, Type::Integer) => Some("compare it with something, as in `x > 0`"),
                 (Type::Boolean, Type::Member { .. }) => Some("compare it with something, as in `x != none`"),
                 _ => None,
@@ -135,24 +154,39 @@ impl Checker<'_> {
     fn bind(&mut self, binders: &Binders) -> Checked<()> {
         for binder in &binders.binders {
             let member = self.member_of(binder.source)?;
-            let parts = match (&member, binder.names.len()) {
-                (_, 1) => vec![member],
-                (Type::Tuple(parts), count) if parts.len() == count => parts.to_vec(),
-                (Type::List(part), count) => vec![(**part).clone(); count],
-                (Type::Unknown, count) => vec![Type::Unknown; count],
-                (_, count) => {
-                    let wanted = format!("a list of tuples with {count} parts");
-                    return Err(self.mismatch(self.file.span(binder.source), &wanted, &member.list()));
-                }
-            };
+            self.bind_names(&binder.names, member.clone()).map_err(|count| {
+                let wanted = format!("a list of tuples with {count} parts");
+                self.mismatch(self.file.span(binder.source), &wanted, &member.list())
+            })?;
             self.reject_repeats(&binder.names)?;
-            self.locals.extend(binder.names.iter().map(|name| name.symbol).zip(parts));
+            binder.stop.map(|stop| self.condition(stop.condition)).transpose()?;
         }
         binders.condition.map_or(Ok(()), |condition| self.condition(condition))
     }
 
+    /// Gives one name the value, or several its parts. Fails with their number if it has other parts.
+    fn bind_names(&mut self, names: &[Name], value: Type) -> Result<(), usize> {
+        let parts = match (value.present(), names.len()) {
+            (_, 1) => vec![value],
+            (Type::Tuple(parts), count) if parts.len() == count => parts.to_vec(),
+            (Type::List(part), count) => vec![(**part).clone(); count],
+            (Type::Unknown, count) => vec![Type::Unknown; count],
+            (_, count) => return Err(count),
+        };
+        self.locals.extend(names.iter().map(|name| name.symbol).zip(parts));
+        Ok(())
+    }
+
+    fn bind_let(&mut self, names: &[Name], value: ExpressionId) -> Checked<()> {
+        let found = self.infer(value)?;
+        self.reject_repeats(names)?;
+        self.bind_names(names, found.clone()).map_err(|count| {
+            self.mismatch(self.file.span(value), &format!("a tuple with {count} parts"), &found)
+        })
+    }
+
     fn reject_repeats(&self, names: &[Name]) -> Checked<()> {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         match names.iter().find(|name| !seen.insert(name.symbol)) {
             Some(&name) => {
                 Err(Diagnostic::new(name.span, format!("`{}` is declared twice", self.file.text(name))))

@@ -23,10 +23,11 @@ impl Checker<'_> {
         })
     }
 
-    fn printable(&mut self, parts: &[ExpressionId]) -> Checked<()> {
+    pub(super) fn printable(&mut self, parts: &[ExpressionId]) -> Checked<()> {
         parts.iter().try_for_each(|&part| match self.infer(part)? {
-            found @ (Type::List(_) | Type::Tuple(_)) => {
-                Err(self.mismatch(self.file.span(part), "a text or a single value", &found))
+            found if found.parts().is_some() && found.join(&Type::square()).is_some() => Ok(()),
+            found if found.parts().is_some() || matches!(found, Type::List(_) | Type::Table(..)) => {
+                Err(self.mismatch(self.file.span(part), "a text, a square or a single value", &found))
             }
             _ => Ok(()),
         })

@@ -1,19 +1,17 @@
-//! The top level of a file, and the statements of a move.
+//! The top level of a file.
 
 use super::{Parsed, Parser};
 use crate::lang::lexer::TokenKind;
-use crate::lang::syntax::{
-    Assertion, Binders, Constant, Declaration, Def, ExpressionKind, MessagePart, MoveSyntax, State, Statement,
-};
+use crate::lang::syntax::{Assertion, Constant, Declaration, Def, ExpressionKind, MessagePart, State};
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
-/// It is a keyword only where a declaration starts, and is free as a name.
+/// These two are keywords only where a declaration starts, and are free as names.
 const ASSERT: &str = "assert";
-pub const ENDLESS: &str = "endless";
+const STEP: &str = "step";
+const ENDLESS: &str = "endless";
 const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
-const IN_MOVE: [&str; 5] = ["require", "let", "prefer", "for", "if"];
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) -> Parsed<()> {
@@ -37,6 +35,9 @@ impl Parser<'_> {
             if self.at(ASSERT) {
                 let assertion = self.assertion()?;
                 self.file.declarations.push(Declaration::Assert(assertion));
+            } else if self.file.is_game && self.at(STEP) {
+                let step = self.move_step()?;
+                self.file.declarations.push(Declaration::MoveStep(step));
             } else if COMMON.contains(&self.token.text)
                 || (self.file.is_game && own.contains(&self.token.text))
             {
@@ -46,7 +47,8 @@ impl Parser<'_> {
                 let step = self.step()?;
                 self.file.steps.push(step);
             } else {
-                let words = [own, &COMMON, &[ASSERT]].concat();
+                let free: &[&str] = if self.file.is_game { &[STEP, ASSERT] } else { &[ASSERT] };
+                let words = [own, &COMMON, free].concat();
                 let what = format!("a declaration ({})", words.join(", "));
                 return Err(self.expected(&what, &words));
             }
@@ -89,7 +91,7 @@ impl Parser<'_> {
                 let name = self.name()?;
                 let arguments = if self.take("(") { self.commas_until(")", Self::name)? } else { Vec::new() };
                 self.need("=")?;
-                Declaration::Def(Def { name, arguments, body: self.expression()? })
+                Declaration::Def(Def { name, arguments, body: self.with_text(true, Self::expression)? })
             }
             "players" => {
                 let first = self.name()?;
@@ -138,7 +140,7 @@ impl Parser<'_> {
         let name = self.name()?;
         let domain = (is_parameter && self.take(":")).then(|| self.domain()).transpose()?;
         self.need("=")?;
-        let value = self.expression()?;
+        let value = self.with_text(!is_parameter, Self::expression)?;
         let parameter_help = is_parameter.then(|| {
             let comment = comment_beside(&self.text[name.span.end..]);
             comment.or_else(|| comment_beside(&self.text[self.last.end..])).unwrap_or_default()
@@ -164,18 +166,6 @@ impl Parser<'_> {
         Ok(State { name, axes, domain: self.domain()?, start: self.expression_after("=")? })
     }
 
-    fn move_family(&mut self, start: Span) -> Parsed<MoveSyntax> {
-        let name = self.name()?;
-        let mut binders = Binders::default();
-        if self.take("(") {
-            binders = self.binders()?;
-            self.need(")")?;
-        }
-        let by = self.take("by").then(|| self.name()).transpose()?;
-        let header = start.to(self.last);
-        Ok(MoveSyntax { name, binders, by, header, body: self.braces(Self::statement)? })
-    }
-
     pub(super) fn braces<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.need("{")?;
         let opening = self.last;
@@ -194,51 +184,6 @@ impl Parser<'_> {
             }
             Ok(items)
         })
-    }
-
-    fn statement(&mut self) -> Parsed<Statement> {
-        let start = self.token.span;
-        if self.take("require") {
-            Ok(Statement::Require(self.expression()?, start.to(self.last)))
-        } else if self.take("let") {
-            let name = self.name()?;
-            self.need("=")?;
-            Ok(Statement::Let(name, self.expression()?))
-        } else if self.take("prefer") {
-            Ok(Statement::Prefer(self.expression()?))
-        } else if self.take("for") {
-            Ok(Statement::For(self.binders()?, self.braces(Self::statement)?))
-        } else if self.take("if") {
-            self.branches()
-        } else if (self.at_name() || self.at("turn")) && !self.at_misspelt_keyword() {
-            let token = self.advance();
-            let target = self.intern(token);
-            self.need("'")?;
-            let indices = if self.take("[") { self.commas_until("]", Self::expression)? } else { Vec::new() };
-            self.need("=")?;
-            let value = self.expression()?;
-            Ok(Statement::Write { target, indices, value, span: start.to(self.last) })
-        } else {
-            Err(self.expected("a statement (require, let, prefer, for, if, or a write) or `}`", &IN_MOVE))
-        }
-    }
-
-    fn at_misspelt_keyword(&self) -> bool {
-        let following = self.following();
-        matches!(following.kind, TokenKind::Word | TokenKind::Number) || following.text == "("
-    }
-
-    fn branches(&mut self) -> Parsed<Statement> {
-        let mut branches = Vec::new();
-        loop {
-            branches.push((self.expression()?, self.braces(Self::statement)?));
-            if !self.take("else") {
-                return Ok(Statement::If { branches, otherwise: Vec::new() });
-            }
-            if !self.take("if") {
-                return Ok(Statement::If { branches, otherwise: self.braces(Self::statement)? });
-            }
-        }
     }
 
     /// Skips a block in braces, and gives the span of its contents.

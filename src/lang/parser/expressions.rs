@@ -1,9 +1,11 @@
 //! Expressions, from the loosest operator to the tightest.
 
+use super::slips::LIST_BRACKETS;
 use super::{Parsed, Parser};
 use crate::lang::lexer::TokenKind;
 use crate::lang::syntax::{
-    Binder, Binders, Comparison, DomainSyntax, ExpressionId, ExpressionKind as Kind, Operator,
+    Binder, BinderStop, Binders, Comparison, DomainSyntax, ExpressionId, ExpressionKind as Kind, Name,
+    Operator,
 };
 use crate::lang::{Diagnostic, Span};
 
@@ -47,7 +49,8 @@ impl Parser<'_> {
         }
         let first = self.range()?;
         let mut result = first;
-        if self.take("in") {
+        if self.at_membership() {
+            self.advance();
             let list = self.range()?;
             result = self.push(Kind::In(first, list), start);
         } else if self.comparison().is_some() {
@@ -56,9 +59,10 @@ impl Parser<'_> {
                 self.advance();
                 rest.push((comparison, self.range()?));
             }
+            self.refuse_xor_in_chain(&rest)?;
             result = self.push(Kind::Compare(first, rest), start);
         }
-        if self.at("in") || self.comparison().is_some() {
+        if self.at_membership() || self.comparison().is_some() {
             return Err(Diagnostic::new(self.token.span, "`in` does not chain with other comparisons")
                 .with_help("join the two tests with `and`, or add brackets".to_owned()));
         }
@@ -67,6 +71,25 @@ impl Parser<'_> {
                 .with_help("write `not x in list`".to_owned()));
         }
         Ok(result)
+    }
+
+    fn at_membership(&self) -> bool {
+        self.at("in") && !self.stops_at_in
+    }
+
+    /// `a == 1 xor b == 2` would compare three numbers, which is never what is meant.
+    fn refuse_xor_in_chain(&self, rest: &[(Comparison, ExpressionId)]) -> Parsed<()> {
+        for &(_, middle) in &rest[..rest.len() - 1] {
+            if let Kind::Arithmetic(_, parts) = &self.file.expression(middle).kind
+                && matches!(parts[0].0, Operator::BitAnd | Operator::BitOr | Operator::BitXor)
+            {
+                let message = "this works on the bits of two numbers, and stands between two comparisons";
+                return Err(Diagnostic::new(self.file.span(middle), message).with_help(
+                    "join conditions with `and`, `or` or `!=`; or put the numbers in brackets".to_owned(),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn comparison(&self) -> Option<Comparison> {
@@ -81,14 +104,29 @@ impl Parser<'_> {
         })
     }
 
+    /// A number, a range, or lists that are joined.
     pub(super) fn range(&mut self) -> Parsed<ExpressionId> {
+        self.chain("++", Kind::Join, Self::one_range)
+    }
+
+    fn one_range(&mut self) -> Parsed<ExpressionId> {
         let start = self.token.span;
-        let low = self.sum()?;
+        let low = self.bits()?;
         if !self.take("..") {
             return Ok(low);
         }
-        let high = self.sum()?;
+        let high = self.bits()?;
         Ok(self.push(Kind::Range(low, high), start))
+    }
+
+    fn bits(&mut self) -> Parsed<ExpressionId> {
+        self.arithmetic(&[("|", Operator::BitOr)], |parser| {
+            parser.arithmetic(&[("xor", Operator::BitXor)], |parser| {
+                parser.arithmetic(&[("&", Operator::BitAnd)], |parser| {
+                    parser.arithmetic(&[("<<", Operator::ShiftLeft), (">>", Operator::ShiftRight)], Self::sum)
+                })
+            })
+        })
     }
 
     fn sum(&mut self) -> Parsed<ExpressionId> {
@@ -107,6 +145,10 @@ impl Parser<'_> {
         let first = operand(self)?;
         let mut rest = Vec::new();
         while let Some(&(_, operator)) = operators.iter().find(|(sign, _)| self.at(sign)) {
+            // A variable may be named `xor`, and the next statement may write it.
+            if self.following().text == "'" {
+                break;
+            }
             self.advance();
             rest.push((operator, operand(self)?));
         }
@@ -118,6 +160,11 @@ impl Parser<'_> {
         if self.take("-") {
             let operand = self.nested(Self::signed)?;
             return Ok(self.push(Kind::Negate(operand), start));
+        }
+        if self.take("~") {
+            let operand = self.nested(Self::signed)?;
+            let all_bits = self.push(Kind::Integer(-1), start);
+            return Ok(self.push(Kind::Arithmetic(operand, vec![(Operator::BitXor, all_bits)]), start));
         }
         let atom = self.atom()?;
         let base = self.indexed(atom, start)?;
@@ -132,20 +179,68 @@ impl Parser<'_> {
         if !self.take("[") {
             return Ok(base);
         }
-        let indices = self.commas_until("]", Self::expression)?;
+        let indices = self.stopping_at_in(false, |parser| parser.commas_until("]", Self::expression))?;
         let entry = self.push(Kind::Index(base, indices), start);
         self.nested(|parser| parser.indexed(entry, start))
     }
 
     fn atom(&mut self) -> Parsed<ExpressionId> {
         let start = self.token.span;
-        let kind = if self.token.kind == TokenKind::Number {
+        let kind = if self.take("if") {
+            let [condition, yes] = self.stopping_at_in(false, |parser| {
+                let condition = parser.expression()?;
+                parser.need("then")?;
+                Ok([condition, parser.expression()?])
+            })?;
+            self.need("else")?;
+            Kind::If(condition, yes, self.expression()?)
+        } else if self.take("let") {
+            self.local_names()?
+        } else {
+            self.stopping_at_in(false, Self::closed_atom)?
+        };
+        Ok(self.push(kind, start))
+    }
+
+    fn local_names(&mut self) -> Parsed<Kind> {
+        let names = self.names()?;
+        self.need("=")?;
+        let value = self.stopping_at_in(true, Self::expression)?;
+        if !self.at("let") && !self.take("in") {
+            let help =
+                "write `let a = 1 let b = 2 in a + b`, with brackets round any test `x in list` in a value";
+            return Err(self.expected("`in` or another `let`", &[]).with_help(help.to_owned()));
+        }
+        Ok(Kind::Let(names, value, self.expression()?))
+    }
+
+    fn table(&mut self) -> Parsed<Kind> {
+        if self.after_following().text != ":" {
+            let help = format!("{LIST_BRACKETS}, and a table is written `{{north: 1, south: 2}}`");
+            return Err(self.expected("a value", &[]).with_help(help));
+        }
+        self.advance();
+        let entry = |parser: &mut Self| {
+            let member = parser.name()?;
+            parser.need(":")?;
+            Ok((member, parser.expression()?))
+        };
+        self.commas_until("}", entry).map(Kind::Table)
+    }
+
+    /// One whose end does not depend on what follows it.
+    fn closed_atom(&mut self) -> Parsed<Kind> {
+        let start = self.token.span;
+        Ok(if self.token.kind == TokenKind::Number {
             let number = self.advance().text.replace('_', "").parse();
             Kind::Integer(number.map_err(|_| Diagnostic::new(start, "this number does not fit in 64 bits"))?)
-        } else if self.token.kind == TokenKind::Text && self.in_view {
+        } else if self.token.kind == TokenKind::Text && self.allows_text {
             let text = crate::text::printable(self.advance().text.trim_matches('"'));
-            self.file.texts.push(text);
-            Kind::Text(self.file.texts.len() - 1)
+            Kind::Text(self.file.texts.insert_full(text).0)
+        } else if self.at_diagram() {
+            self.diagram()?
+        } else if self.at("{") {
+            self.table()?
         } else if self.at_name() || ["turn", "player", "bool"].contains(&self.token.text) {
             let token = self.advance();
             let name = self.intern(token);
@@ -155,12 +250,6 @@ impl Parser<'_> {
             if let [only] = members[..] { Kind::Group(only) } else { Kind::Tuple(members) }
         } else if self.take("[") {
             self.list()?
-        } else if self.take("if") {
-            let condition = self.expression()?;
-            self.need("then")?;
-            let yes = self.expression()?;
-            self.need("else")?;
-            Kind::If(condition, yes, self.expression()?)
         } else if self.take("after") {
             self.need("(")?;
             let operand = self.expression()?;
@@ -176,8 +265,7 @@ impl Parser<'_> {
             };
             self.advance();
             kind
-        };
-        Ok(self.push(kind, start))
+        })
     }
 
     fn list(&mut self) -> Parsed<Kind> {
@@ -222,14 +310,22 @@ impl Parser<'_> {
             if binders.len() == crate::limits::NESTING {
                 return Err(Diagnostic::new(self.token.span, "these binders go past the limit on nesting"));
             }
-            let names = if self.take("(") { self.commas_until(")", Self::name)? } else { vec![self.name()?] };
+            let names = self.names()?;
             self.need("in")?;
-            binders.push(Binder { names, source: self.range()? });
+            let (source, is_until) = (self.range()?, self.at("until"));
+            let condition = self.expression_after(if is_until { "until" } else { "while" })?;
+            let stop = condition.map(|condition| BinderStop { condition, is_until });
+            binders.push(Binder { names, source, stop });
             if !self.take(",") || self.at(")") || self.at("]") {
                 break;
             }
         }
         Ok(Binders { binders, condition: self.expression_after("where")? })
+    }
+
+    /// One name, or one for each part of a tuple.
+    pub(super) fn names(&mut self) -> Parsed<Vec<Name>> {
+        if self.take("(") { self.commas_until(")", Self::name) } else { Ok(vec![self.name()?]) }
     }
 
     /// The expression that `word` introduces, if `word` is next.

@@ -1,7 +1,9 @@
 //! Recursive descent over the grammar. This file holds the token cursor that the rest share.
 
 mod declarations;
+mod diagrams;
 mod expressions;
+mod moves;
 mod slips;
 mod steps;
 mod view;
@@ -30,7 +32,9 @@ struct Parser<'a> {
     /// The span of the last token consumed.
     last: Span,
     depth: usize,
-    in_view: bool,
+    allows_text: bool,
+    /// In the value of a `let`, and outside any brackets, `in` ends that value.
+    stops_at_in: bool,
     file: &'a mut File,
 }
 
@@ -38,7 +42,16 @@ impl<'a> Parser<'a> {
     fn new(text: &'a str, offset: usize, file: &'a mut File) -> Self {
         let mut lexer = Lexer::new(text, offset);
         let token = lexer.next_token();
-        Self { text, lexer, token, last: Span::default(), depth: 0, in_view: false, file }
+        Self {
+            text,
+            lexer,
+            token,
+            last: Span::default(),
+            depth: 0,
+            allows_text: false,
+            stops_at_in: false,
+            file,
+        }
     }
 
     fn advance(&mut self) -> Token<'a> {
@@ -53,6 +66,12 @@ impl<'a> Parser<'a> {
 
     fn following(&self) -> Token<'a> {
         self.lexer.clone().next_token()
+    }
+
+    fn after_following(&self) -> Token<'a> {
+        let mut lexer = self.lexer.clone();
+        lexer.next_token();
+        lexer.next_token()
     }
 
     fn take(&mut self, text: &str) -> bool {
@@ -132,6 +151,20 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         let result = with_stack(|| work(self));
         self.depth -= 1;
+        result
+    }
+
+    fn with_text<T>(&mut self, is_allowed: bool, work: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = std::mem::replace(&mut self.allows_text, is_allowed);
+        let result = work(self);
+        self.allows_text = outer;
+        result
+    }
+
+    fn stopping_at_in<T>(&mut self, stops: bool, work: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = std::mem::replace(&mut self.stops_at_in, stops);
+        let result = work(self);
+        self.stops_at_in = outer;
         result
     }
 

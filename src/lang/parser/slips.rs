@@ -2,6 +2,8 @@
 
 use crate::text::did_you_mean;
 
+pub const LIST_BRACKETS: &str = "a list or a domain takes square brackets, as in `[1, 2, 4]`";
+
 /// Advice on an unexpected token. `words` are the keywords that could have stood there.
 pub fn advice(found: &str, words: &[&str]) -> Option<String> {
     let advice = match found {
@@ -14,23 +16,22 @@ pub fn advice(found: &str, words: &[&str]) -> Option<String> {
         _ if words == ["else"] => "an `if` that gives a value needs an `else`, and this one has none",
         "=" => "write `==` to compare two values",
         "==" if words.contains(&"=") => "write a single `=` to give a value",
-        "&&" | "&" => "write `and`",
-        "||" | "|" => "write `or`",
-        "!" | "~" => "write `not`",
+        "&&" => "write `and`",
+        "||" => "write `or`",
+        "!" => "write `not`",
         "=>" => "write `implies`, or `>=` for \"at least\"",
         "<>" | "≠" => "write `!=`",
         "≤" => "write `<=`",
         "≥" => "write `>=`",
-        "{" if !words.contains(&"{") => "a list or a domain takes square brackets, as in `[1, 2, 4]`",
+        "{" if !words.contains(&"{") => LIST_BRACKETS,
         "mod" | "MOD" | "rem" => "write `%` for a remainder",
         "div" | "DIV" => "write `/`, which rounds down",
-        "xor" => "write `!=` between two conditions",
         "AND" => "write `and`",
         "OR" => "write `or`",
         "to" | "until" => "write a range as `a..b`, with both ends included",
         "is" => "write `==` to compare two values",
         "elif" | "elseif" => "write `else if`",
-        "^" => "write `**` for a power",
+        "^" => "write `**` for a power, or `xor` for the bits that differ",
         "×" => "write `*`",
         "−" | "–" | "—" => "write a plain `-`",
         "…" => "write a range as `a..b`",

@@ -15,7 +15,7 @@ pub fn parse_view(text: &str, file: &mut File) -> View {
     let mut items = Vec::new();
     for span in spans.collect::<Vec<_>>() {
         let mut parser = Parser::new(text, span.start, file);
-        parser.in_view = true;
+        parser.allows_text = true;
         while parser.token.span.start < span.end {
             items.push(parser.view_item()?);
         }
@@ -52,6 +52,9 @@ impl Parser<'_> {
                 grid.span,
                 "a grid has one binder for its columns, and may have one for its rows",
             ));
+        }
+        if grid.binders.binders.iter().any(|binder| binder.stop.is_some()) {
+            return Err(Diagnostic::new(grid.span, "a grid's binders take no `while` or `until`"));
         }
         self.need("{")?;
         while !self.take("}") {

@@ -55,3 +55,13 @@ impl Board {
         lines
     }
 }
+
+/// The columns from `a` to `zz`.
+pub const MOST_LETTERS: i64 = 26 * 27;
+
+/// The name of a column, which counts from 1.
+pub fn column_letters(column: i64) -> String {
+    let letter = |place: i64| char::from(b'a' + (place % 26) as u8);
+    let first = (column > 26).then(|| letter((column - 27) / 26));
+    first.into_iter().chain([letter(column - 1)]).collect()
+}

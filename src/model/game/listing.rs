@@ -89,23 +89,37 @@ impl Game {
                 self.player_name(player.other()),
                 counted(side.actions.len(), "action")
             ));
+            let names = [feasible, transition];
             for action in side.actions.iter().take(MOST_ROWS) {
+                lines.extend(self.action_lines(self.action_label(action), action, names));
+            }
+            let mut room = MOST_ROWS;
+            for (number, stage) in (1..).zip(&side.stages).take(MOST_ROWS) {
                 lines.push(format!(
-                    "{}\n  {feasible}: {}",
-                    self.action_label(action),
-                    self.write(action.legal, Some(action), 0)
+                    "\n# Stage {number} of a turn of {name}: {}",
+                    self.header.source.excerpt(stage.span)
                 ));
-                let writes = action.writes.iter().take(MOST_ROWS / 10);
-                lines.extend(writes.map(|&(variable, next)| {
-                    format!(
-                        "  {transition}: {}' = {}",
-                        self.variable_name(variable),
-                        self.write_as(self.domain(variable).kind, next, Some(action), 0)
-                    )
-                }));
+                for action in stage.actions.iter().take(room) {
+                    lines.extend(self.action_lines(
+                        self.label(&self.steps[action.family], action),
+                        action,
+                        names,
+                    ));
+                    room -= 1;
+                }
             }
         }
         lines.join("\n")
+    }
+
+    fn action_lines(&self, label: String, action: &Action, [feasible, transition]: [&str; 2]) -> Vec<String> {
+        let mut lines = vec![format!("{label}\n  {feasible}: {}", self.write(action.legal, Some(action), 0))];
+        lines.extend(action.writes.iter().take(MOST_ROWS / 10).map(|&(variable, next)| {
+            let value = self.write_as(self.domain(variable).kind, next, Some(action), 0);
+            format!("  {transition}: {}' = {value}", self.variable_name(variable))
+        }));
+        lines.extend(action.then.map(|stage| format!("  then stage {}", stage + 1)));
+        lines
     }
 
     fn write(&self, term: Term, action: Option<&Action>, depth: usize) -> String {
@@ -144,6 +158,11 @@ impl Game {
             Operation::Input(Input::Stuck, _) => return "stuck".to_owned(),
             Operation::Equals(value) => return format!("{} == {}", part(0), spell(*value)),
             Operation::AtMost(value) => return format!("{} <= {value}", part(0)),
+            Operation::Input(Input::Open(_), _) => unreachable!("every circle is closed"),
+            Operation::Reached(fact) => return format!("fact {} of {}", fact + 1, part(0)),
+            Operation::Closure(closure) => {
+                return format!("a circle of {}", counted(closure.places.len(), "call"));
+            }
             Operation::Not => return format!("not {}", self.write(operands[0], action, depth.max(1))),
             _ if depth > DEEPEST => return "...".to_owned(),
             Operation::Absolute => return format!("abs({})", part(0)),
@@ -157,6 +176,7 @@ impl Game {
             Operation::Multiply => parts(" * "),
             Operation::Divide => parts(" / "),
             Operation::Remainder => parts(" % "),
+            Operation::Bitwise(gate) => parts(&format!(" {} ", gate.sign())),
             Operation::Power => parts(" ** "),
             Operation::If => format!(
                 "if {} then {} else {}",

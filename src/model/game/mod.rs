@@ -9,25 +9,29 @@
 //! | Fc and Fu | [`Action::legal`] |
 //! | Tc and Tu | [`Action::writes`] |
 //!
-//! Each side's rules are ground with `turn` fixed to that side.
+//! Each side's rules are ground with `turn` fixed to that side. A turn in steps is an action followed by
+//! one action of each [`Stage`] that it comes to.
 
 mod board;
 mod listing;
 mod notation;
 mod referee;
+mod stages;
 mod starts;
 mod threshold;
+mod whole_turns;
 
 use std::ops::Range;
 
-pub use board::Board;
+pub use board::{Board, MOST_LETTERS, column_letters};
 pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
 pub use referee::{Ending, Referee};
+pub use stages::Stage;
 pub use starts::Setup;
 pub use threshold::Threshold;
 
 use super::graph::{Bounds, Graph, Input, Term};
-use super::view::Panel;
+use super::view::{Caption, Panel};
 use super::{Domain, Header, Kind};
 use crate::error::{Error, Result};
 use crate::lang::{Diagnostic, Span};
@@ -42,6 +46,11 @@ pub struct Game {
     pub variables: Vec<Variable>,
     pub inits: Vec<(Term, Span)>,
     pub families: Vec<Family>,
+    /// The families of the actions of stages. The last is that of an action which does nothing.
+    pub steps: Vec<Family>,
+    /// The name of each `def` that adds to the model, and how much. The largest is first.
+    pub largest_defs: Vec<(Span, usize)>,
+    pub derived: whole_turns::Derived,
     /// Where each end rule is written, even one that can never hold.
     pub end_rules: Vec<Span>,
     pub sides: [Side; 2],
@@ -82,11 +91,20 @@ impl Position {
     }
 }
 
-/// One of the mover's actions, with a value for each of its loops.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// A whole turn: one of the mover's actions, with a value for each of its loops.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Move {
     pub action: usize,
     pub choices: Vec<i64>,
+    /// An action of each stage that the turn goes through.
+    pub steps: Vec<usize>,
+}
+
+impl Move {
+    /// One that is over after its first action.
+    pub fn new(action: usize, choices: Vec<i64>) -> Self {
+        Self { action, choices, steps: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -119,6 +137,9 @@ pub struct Side {
     pub impossible: Vec<Action>,
     /// Tried in order. If none holds and the mover is stuck, the mover loses.
     pub ends: Vec<EndRule>,
+    pub stages: Vec<Stage>,
+    /// In a game that was written out in whole turns, by action: the turn that it stands for, and its label.
+    pub turns: Vec<(Move, String)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -156,9 +177,28 @@ pub struct Action {
     /// The next value of each variable that may change, in order of variable.
     pub writes: Vec<(usize, Term)>,
     pub preference: Term,
+    /// How the author spells it, if at all.
+    pub spelling: Caption,
+    /// The stage at which the turn goes on. An action that has one has no loops.
+    pub then: Option<usize>,
 }
 
 impl Action {
+    /// One that is always legal, and writes nothing.
+    pub fn idle(family: usize) -> Self {
+        Self {
+            family,
+            arguments: Vec::new(),
+            loops: Vec::new(),
+            requirements: Vec::new(),
+            legal: Term::TRUE,
+            writes: Vec::new(),
+            preference: Term::Constant(0),
+            spelling: Vec::new(),
+            then: None,
+        }
+    }
+
     /// Whether it always gives the turn to the other player.
     pub fn passes_turn(&self, mover: Player) -> bool {
         self.writes.first() == Some(&(0, Term::Constant(mover.other().index() as i64)))
@@ -258,7 +298,10 @@ impl Game {
 
     /// An action as a move, with a binder's name wherever its value is still open.
     pub fn action_label(&self, action: &Action) -> String {
-        let family = &self.families[action.family];
+        self.label(&self.families[action.family], action)
+    }
+
+    pub fn label(&self, family: &Family, action: &Action) -> String {
         let parts = action
             .arguments
             .iter()

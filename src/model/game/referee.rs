@@ -2,9 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::{Action, Argument, Game, Move, Player, Position, Requirement};
-use crate::lang::Span;
+use super::notation::Naming;
+use super::{Action, Argument, Family, Game, Move, Player, Position, Requirement, Side, Stage};
+use crate::lang::{Span, with_stack};
 use crate::model::graph::{Evaluator, Inputs, Term};
+use crate::model::view::Caption;
 use crate::resources::heed;
 use crate::text::join;
 
@@ -19,16 +21,22 @@ pub struct Ending {
 pub struct Referee<'a> {
     pub game: &'a Game,
     evaluator: Evaluator<'a>,
+    /// For the positions within a turn, so that what is known of its start is kept.
+    step_evaluator: Option<Evaluator<'a>>,
+    pub(super) naming: Naming<'a>,
 }
+
+/// The identity of each stage that a turn has come to, and the position there.
+pub(super) type Visits = Vec<(usize, Position)>;
 
 impl<'a> Referee<'a> {
     pub fn new(game: &'a Game) -> Self {
-        Self { game, evaluator: Evaluator::new(&game.graph) }
+        Self { game, evaluator: Evaluator::new(&game.graph), step_evaluator: None, naming: Naming::default() }
     }
 
     /// The expressions that it has looked at.
     pub fn steps(&self) -> u64 {
-        self.evaluator.steps
+        self.evaluator.steps + self.step_evaluator.as_ref().map_or(0, |evaluator| evaluator.steps)
     }
 
     /// How the game has ended in this position, if it has.
@@ -65,10 +73,65 @@ impl<'a> Referee<'a> {
     ) -> ControlFlow<()> {
         self.evaluator.forget();
         for (index, action) in self.game.side(position.turn()).actions.iter().enumerate() {
-            let mut visit = |choices: &[i64]| visit(Move { action: index, choices: choices.to_vec() });
-            self.each_choice(position, action, &mut Vec::new(), &mut visit)?;
+            let Some(stage) = action.then else {
+                let mut visit = |choices: &[i64]| visit(Move::new(index, choices.to_vec()));
+                self.each_choice(position, action, &mut Vec::new(), &mut visit)?;
+                continue;
+            };
+            if self.evaluator.holds(action.legal, Inputs::of(&position.0)) {
+                let (next, side) =
+                    (written(&mut self.evaluator, position, action, &[]), self.game.side(position.turn()));
+                self.each_ending(
+                    side,
+                    (stage, next),
+                    &mut Move::new(index, Vec::new()),
+                    &mut Vec::new(),
+                    &mut visit,
+                )?;
+            }
         }
         ControlFlow::Continue(())
+    }
+
+    /// Visits each way to finish a turn that has come to a stage in some position.
+    fn each_ending(
+        &mut self,
+        side: &'a Side,
+        (stage, position): (usize, Position),
+        played: &mut Move,
+        visits: &mut Visits,
+        visit: &mut dyn FnMut(Move) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (stage, here) = (&side.stages[stage], (side.stages[stage].identity, position));
+        heed(4 + visits.len());
+        if visits.contains(&here) {
+            return ControlFlow::Continue(());
+        }
+        let steps = self.legal_steps(stage, &here.1);
+        visits.push(here);
+        for (index, next) in steps {
+            played.steps.push(index);
+            match stage.actions[index].then {
+                Some(then) => with_stack(|| self.each_ending(side, (then, next), played, visits, visit))?,
+                None => visit(played.clone())?,
+            }
+            played.steps.pop();
+        }
+        visits.pop();
+        ControlFlow::Continue(())
+    }
+
+    /// The legal actions of a stage, each with the position that it leaves.
+    pub(super) fn legal_steps(&mut self, stage: &Stage, position: &Position) -> Vec<(usize, Position)> {
+        let evaluator = self.step_evaluator.get_or_insert_with(|| Evaluator::new(&self.game.graph));
+        evaluator.forget();
+        let mut steps = Vec::new();
+        for (index, action) in stage.actions.iter().enumerate() {
+            if evaluator.holds(action.legal, Inputs::of(&position.0)) {
+                steps.push((index, written(evaluator, position, action, &[])));
+            }
+        }
+        steps
     }
 
     fn each_choice(
@@ -98,13 +161,29 @@ impl<'a> Referee<'a> {
 
     /// The position after a legal move.
     pub fn apply(&mut self, position: &Position, played: &Move) -> Position {
-        let inputs = Inputs { choices: &played.choices, ..Inputs::of(&position.0) };
-        let mut next = position.clone();
+        let first = self.apply_action(position, self.action(position, played), &played.choices);
+        let steps = self.game.side(position.turn()).steps_of(played);
+        steps.fold(first, |current, (_, action)| self.apply_action(&current, action, &[]))
+    }
+
+    pub fn apply_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> Position {
         self.evaluator.forget();
-        for &(variable, value) in &self.action(position, played).writes {
-            next.0[variable] = self.evaluator.value(value, inputs);
+        written(&mut self.evaluator, position, action, choices)
+    }
+
+    /// Each action of a move after its first, with its stage and the position in which it is taken.
+    pub fn later_steps(
+        &mut self,
+        position: &Position,
+        played: &Move,
+    ) -> Vec<(&'a Stage, &'a Action, Position)> {
+        let (mut steps, mut last) = (Vec::<(_, _, Position)>::new(), self.action(position, played));
+        for (stage, action) in self.game.side(position.turn()).steps_of(played) {
+            let here = self.apply_action(steps.last().map_or(position, |step| &step.2), last, &[]);
+            steps.push((stage, action, here));
+            last = action;
         }
-        next
+        steps
     }
 
     pub fn action(&self, position: &Position, played: &Move) -> &'a Action {
@@ -124,19 +203,48 @@ impl<'a> Referee<'a> {
         self.evaluator.value(term, Inputs { choices, ..Inputs::of(&position.0) })
     }
 
+    pub fn text(&mut self, caption: &Caption, position: &Position, choices: &[i64]) -> String {
+        let (inputs, mut text) = (Inputs { choices, ..Inputs::of(&position.0) }, String::new());
+        self.evaluator.forget();
+        for part in caption {
+            if self.evaluator.holds(part.defined, inputs) {
+                text +=
+                    &self.game.header.vocabulary.spell(part.kind, self.evaluator.value(part.value, inputs));
+            }
+        }
+        text
+    }
+
     /// The game's `score`, unless it has none or it is undefined here.
     pub fn score(&mut self, position: &Position) -> Option<i64> {
         let score = self.game.score?;
         (self.value(score.defined, position, &[]) != 0).then(|| self.value(score.value, position, &[]))
     }
 
-    /// A move in its full form, such as `take(1,2)`.
+    /// A move in its full form, such as `take(1,2)`, or `slide(3,4)/take(7)` for one in steps.
     pub fn spell(&mut self, position: &Position, played: &Move) -> String {
-        self.spell_action(position, self.action(position, played), &played.choices)
+        let game = self.game;
+        let mut words = vec![self.spell_action(position, self.action(position, played), &played.choices)];
+        for (stage, action, here) in self.later_steps(position, played) {
+            if game.is_named(stage, action) {
+                words.push(self.spell_as(&game.steps[action.family], &here, action, &[]));
+            }
+        }
+        game.full_form(words)
     }
 
     pub fn spell_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> String {
-        let name = &self.game.families[action.family].name;
+        self.spell_as(&self.game.families[action.family], position, action, choices)
+    }
+
+    pub fn spell_as(
+        &mut self,
+        family: &Family,
+        position: &Position,
+        action: &Action,
+        choices: &[i64],
+    ) -> String {
+        let name = &family.name;
         if action.arguments.is_empty() {
             return name.clone();
         }
@@ -152,4 +260,13 @@ impl<'a> Referee<'a> {
         });
         format!("({})", join(parts, ","))
     }
+}
+
+/// The position that an action leaves. The evaluator must know only of this position and these choices.
+fn written(evaluator: &mut Evaluator<'_>, position: &Position, action: &Action, choices: &[i64]) -> Position {
+    let (inputs, mut next) = (Inputs { choices, ..Inputs::of(&position.0) }, position.clone());
+    for &(variable, value) in &action.writes {
+        next.0[variable] = evaluator.value(value, inputs);
+    }
+    next
 }

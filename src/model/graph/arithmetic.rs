@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::operation::clamp;
-use super::{Graph, Operation, Table, Term, floor_divide};
+use super::{Bitwise, Bounds, Graph, Operation, Table, Term, floor_divide};
 
 impl Graph {
     pub fn multiply(&mut self, left: Term, right: Term) -> Term {
@@ -37,6 +37,19 @@ impl Graph {
 
     pub fn power(&mut self, base: Term, exponent: Term) -> Term {
         if exponent == Term::Constant(1) { base } else { self.intern(Operation::Power, [base, exponent]) }
+    }
+
+    pub fn bitwise(&mut self, gate: Bitwise, left: Term, right: Term) -> Term {
+        match (gate, left.min(right), left.max(right)) {
+            (Bitwise::Or | Bitwise::Xor, Term::Constant(0), other) => other,
+            (_, first, second) => self.intern(Operation::Bitwise(gate), [first, second]),
+        }
+    }
+
+    /// The nearest value within the bounds.
+    pub fn clamp(&mut self, term: Term, bounds: Bounds) -> Term {
+        let raised = self.max(vec![term, Term::Constant(bounds.low)]);
+        self.min(vec![raised, Term::Constant(bounds.high)])
     }
 
     pub fn absolute(&mut self, term: Term) -> Term {

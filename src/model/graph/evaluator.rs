@@ -26,6 +26,8 @@ pub struct Evaluator<'a> {
     /// Nodes in progress, with how many operands each has looked at. Graphs can be very deep.
     stack: Vec<(NodeId, usize)>,
     operands: Vec<i64>,
+    /// The facts of each closure solved in this round. A closure's value is where its own start.
+    facts: Vec<bool>,
     /// Nodes looked at so far: a measure of work that does not depend on the machine.
     pub steps: u64,
 }
@@ -38,6 +40,7 @@ impl<'a> Evaluator<'a> {
             round: 1,
             stack: Vec::new(),
             operands: Vec::new(),
+            facts: Vec::new(),
             steps: 0,
         }
     }
@@ -45,6 +48,7 @@ impl<'a> Evaluator<'a> {
     /// Must be called whenever the inputs change.
     pub fn forget(&mut self) {
         self.round += 1;
+        self.facts.clear();
     }
 
     pub fn holds(&mut self, condition: Term, inputs: Inputs<'_>) -> bool {
@@ -91,6 +95,9 @@ impl<'a> Evaluator<'a> {
             }
             Operation::Input(Input::Choice(index), _) => return Ok(inputs.choices[index]),
             Operation::Input(Input::Stuck, _) => return Ok(inputs.stuck.into()),
+            Operation::Reached(fact) => {
+                return Ok(self.facts[self.known(operands[0])? as usize + fact].into());
+            }
             Operation::If => return self.known(operands[if self.known(operands[0])? != 0 { 1 } else { 2 }]),
             Operation::Element => {
                 return self.known(operands[1 + clamp(self.known(operands[0])?, operands.len() - 1)]);
@@ -107,6 +114,12 @@ impl<'a> Evaluator<'a> {
         self.operands.clear();
         for &operand in operands {
             self.operands.push(self.known(operand)?);
+        }
+        if let Operation::Closure(closure) = &node.operation {
+            let first = self.facts.len();
+            self.steps += operands.len() as u64;
+            self.facts.extend(closure.solve(|clause| self.operands[clause] != 0));
+            return Ok(first as i64);
         }
         Ok(node.operation.apply(&self.operands))
     }

@@ -4,6 +4,7 @@
 //! Conditions are 0 or 1. Equal subexpressions are one node, and operands come before their users.
 
 mod arithmetic;
+mod closure;
 mod comparison;
 mod evaluator;
 mod linear;
@@ -14,13 +15,14 @@ mod rewrite;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::resources::{heed, memory};
 
+pub use closure::{Clause, Closure};
 pub use evaluator::{Evaluator, Inputs};
 pub use linear::Linear;
-pub use operation::{Bounds, Input, Operation, Table, floor_divide};
+pub use operation::{Bitwise, Bounds, Input, Operation, Table, floor_divide};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);
@@ -82,12 +84,26 @@ impl indexmap::Equivalent<Node> for Sought<'_> {
     }
 }
 
+/// A kind of thing that a term may depend on.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    /// Any input but the two below.
+    Present = 1,
+    Next = 2,
+    Open = 4,
+    Closure = 8,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: IndexSet<Node, FxBuildHasher>,
     bounds: Vec<Bounds>,
     /// For each node, one more than the highest variable that it reads.
     reach: Vec<u32>,
+    /// For each node, a bit for each `Source` that it reads.
+    sources: Vec<u8>,
+    /// For a closure that was copied as it stood: what each of its facts is, once that is simplified.
+    facts: FxHashMap<NodeId, Vec<Term>>,
     tables: FxHashSet<Arc<Table>>,
     size: usize,
 }
@@ -125,6 +141,14 @@ impl Graph {
         (self.reach[term.node()?.index()] as usize).checked_sub(1)
     }
 
+    pub fn reads(&self, term: Term, source: Source) -> bool {
+        self.sources_of(term) & source as u8 != 0
+    }
+
+    fn sources_of(&self, term: Term) -> u8 {
+        term.node().map_or(0, |id| self.sources[id.index()])
+    }
+
     pub fn input(&mut self, input: Input, bounds: Bounds) -> Term {
         self.intern(Operation::Input(input, bounds), [])
     }
@@ -157,6 +181,14 @@ impl Graph {
             _ => node.operands.iter().filter_map(|&operand| self.last_variable(operand)).max(),
         };
         self.reach.push(reach.map_or(0, |index| index as u32 + 1));
+        let own = match node.operation {
+            Operation::Input(Input::Next(_), _) => Source::Next as u8,
+            Operation::Input(Input::Open(_), _) => Source::Open as u8,
+            Operation::Input(..) => Source::Present as u8,
+            Operation::Closure(_) => Source::Closure as u8,
+            _ => 0,
+        };
+        self.sources.push(node.operands.iter().fold(own, |all, &operand| all | self.sources_of(operand)));
         Term::Node(NodeId(self.nodes.insert_full(node).0 as u32))
     }
 

@@ -3,6 +3,8 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use super::Closure;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     /// A state variable of a game, or a variable of a problem.
@@ -12,6 +14,8 @@ pub enum Input {
     /// A state variable inside `after`. Grounding replaces these before it ends.
     Next(usize),
     Stuck,
+    /// A call on a circle of recursion that is still being ground. None is left once it closes.
+    Open(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +46,52 @@ pub enum Operation {
     /// As `Element`, among constants.
     Lookup(Arc<Table>),
     Distinct,
+    Bitwise(Bitwise),
+    /// The least solution of some clauses, whose conditions are the operands. Only `Reached` reads it.
+    Closure(Arc<Closure>),
+    /// Whether this fact holds in the operand, which is a `Closure`.
+    Reached(usize),
+}
+
+/// An operation on each bit of two numbers, in two's complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bitwise {
+    And,
+    Or,
+    Xor,
+}
+
+impl Bitwise {
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::And => "&",
+            Self::Or => "|",
+            Self::Xor => "xor",
+        }
+    }
+
+    fn apply(self, left: i64, right: i64) -> i64 {
+        match self {
+            Self::And => left & right,
+            Self::Or => left | right,
+            Self::Xor => left ^ right,
+        }
+    }
+
+    fn bounds(self, left: Bounds, right: Bounds) -> Bounds {
+        if let (Some(left), Some(right)) = (left.fixed(), right.fixed()) {
+            return Bounds::exactly(self.apply(left, right));
+        }
+        // No result needs more bits than the operands do.
+        let whole = Bounds::hull([left, right]);
+        let bits = (whole.high.max(!whole.low) as u64).checked_ilog2().map_or(0, |top| u64::MAX >> (63 - top))
+            as i64;
+        let unsigned = [left, right].into_iter().filter(|operand| operand.low >= 0);
+        match unsigned.map(|operand| operand.high).min() {
+            Some(high) if self == Self::And => Bounds { low: 0, high },
+            _ => Bounds { low: if whole.low >= 0 { 0 } else { !bits }, high: bits },
+        }
+    }
 }
 
 /// A list of constants, with a digest so that sharing it stays cheap however long it is.
@@ -154,6 +204,8 @@ impl Operation {
             Self::AtMost(value) => (operands[0] <= *value).into(),
             Self::Element => operands[1 + clamp(operands[0], operands.len() - 1)],
             Self::Lookup(table) => table.get(operands[0]),
+            Self::Bitwise(gate) => gate.apply(operands[0], operands[1]),
+            Self::Closure(_) | Self::Reached(_) => unreachable!("a closure has many values, and not one"),
             Self::Distinct => {
                 (operands.iter().collect::<rustc_hash::FxHashSet<_>>().len() == operands.len()).into()
             }
@@ -221,6 +273,8 @@ impl Operation {
                 )
                 .wide()
             }
+            Self::Bitwise(gate) => gate.bounds(first, operands[1]).wide(),
+            Self::Closure(_) | Self::Reached(_) => Bounds::CONDITION.wide(),
             Self::Lookup(table) if first.width() > 256 => table.bounds.wide(),
             Self::Lookup(table) => {
                 Bounds::hull((first.low..=first.high).map(|at| Bounds::exactly(table.get(at)))).wide()

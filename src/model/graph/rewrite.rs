@@ -28,28 +28,50 @@ impl Graph {
             Operation::Element => self.element(operands[0], &operands[1..]),
             Operation::Lookup(table) => self.lookup(table.clone(), operands[0]),
             Operation::Distinct => self.distinct(operands),
+            Operation::Bitwise(gate) => self.bitwise(*gate, operands[0], operands[1]),
+            Operation::Closure(closure) => self.copy_closure(closure, operands),
+            Operation::Reached(fact) => self.reached(operands[0], *fact),
         }
     }
 
     /// The same term with some inputs replaced. A replacement must stay within the input's bounds.
-    pub fn substitute(&mut self, root: Term, mut replace: impl FnMut(Input) -> Option<Term>) -> Term {
+    pub fn substitute(&mut self, root: Term, replace: impl FnMut(Input) -> Option<Term>) -> Term {
+        self.substitute_all(&[root], replace)[0]
+    }
+
+    pub fn substitute_all(
+        &mut self,
+        roots: &[Term],
+        mut replace: impl FnMut(Input) -> Option<Term>,
+    ) -> Vec<Term> {
+        self.rewrite(roots, |graph, id, _| match graph.node(id).operation {
+            Operation::Input(input, _) => replace(input),
+            _ => None,
+        })
+    }
+
+    /// The same terms, with each node replaced for which `replace` gives an image. It is told the images of
+    /// the node's operands.
+    pub fn rewrite(
+        &mut self,
+        roots: &[Term],
+        mut replace: impl FnMut(&mut Self, NodeId, &[Term]) -> Option<Term>,
+    ) -> Vec<Term> {
         let mut changed: FxHashMap<NodeId, Term> = FxHashMap::default();
         let image = |changed: &FxHashMap<NodeId, Term>, term: Term| {
             term.node().and_then(|id| changed.get(&id).copied()).unwrap_or(term)
         };
-        for id in self.cone([root]) {
-            let node = self.node(id);
-            if let Operation::Input(input, _) = node.operation {
-                changed.extend(replace(input).map(|term| (id, term)));
-                continue;
-            }
-            let operands: Vec<Term> = node.operands.iter().map(|&operand| image(&changed, operand)).collect();
-            if *operands != *node.operands {
-                let operation = node.operation.clone();
+        for id in self.cone(roots.iter().copied()) {
+            let operands =
+                Vec::from_iter(self.node(id).operands.iter().map(|&operand| image(&changed, operand)));
+            if let Some(term) = replace(self, id, &operands) {
+                changed.insert(id, term);
+            } else if *operands != *self.node(id).operands {
+                let operation = self.node(id).operation.clone();
                 changed.insert(id, self.build(&operation, operands));
             }
         }
-        image(&changed, root)
+        roots.iter().map(|&root| image(&changed, root)).collect()
     }
 
     /// Copies terms of another graph into this one. `replace` gives the image of each input.

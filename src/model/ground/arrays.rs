@@ -11,13 +11,15 @@ use crate::lang::syntax::Name;
 use crate::lang::{Diagnostic, Span};
 use crate::limits;
 use crate::model::graph::{Input, Term};
-use crate::model::{Domain, Kind};
+use crate::model::{Kind, NONE};
 
 /// A state array or a problem's array. A plain variable is an array with no axes.
 #[derive(Clone, Debug, Default)]
 pub struct GroundArray {
     /// The values that each index takes in some entry.
     pub axes: Vec<BTreeSet<i64>>,
+    /// By axis: its tuples, if it is a list of those. An index along it is then a place in that list.
+    pub tuple_axes: Vec<Option<Rc<GroundDomain>>>,
     /// In order of declaration. A problem's array may have gaps.
     pub entries: IndexMap<Vec<i64>, Entry, rustc_hash::FxBuildHasher>,
     pub is_boolean: bool,
@@ -49,13 +51,22 @@ pub fn combinations(axes: &[Vec<i64>]) -> impl Iterator<Item = Vec<i64>> {
 }
 
 /// The values of each axis of a new array, unless it would bring the variables past their limit.
-pub fn axis_values(axes: &[Option<Domain>], variables: usize, span: Span) -> Ground<Vec<Vec<i64>>> {
-    let size =
-        axes.iter().fold(1u64, |size, axis| size.saturating_mul(axis.as_ref().map_or(0, Domain::size)));
+pub fn axis_values(axes: &[Option<GroundDomain>], variables: usize, span: Span) -> Ground<Vec<Vec<i64>>> {
+    let size = axes
+        .iter()
+        .fold(1u64, |size, axis| size.saturating_mul(axis.as_ref().map_or(0, |axis| axis.domain.size())));
     if size.saturating_add(variables as u64) > limits::VARIABLES as u64 {
         return Err(too_large(span, "variables", limits::VARIABLES));
     }
-    Ok(axes.iter().map(|axis| axis.iter().flat_map(Domain::values).take(size as usize).collect()).collect())
+    Ok(axes
+        .iter()
+        .map(|axis| axis.iter().flat_map(|axis| axis.domain.values()).take(size as usize).collect())
+        .collect())
+}
+
+/// The axis itself, if it is a list of tuples.
+pub fn tuple_axes(axes: &[Option<GroundDomain>]) -> Vec<Option<Rc<GroundDomain>>> {
+    axes.iter().map(|axis| axis.clone().filter(|axis| axis.compounds.is_some()).map(Rc::new)).collect()
 }
 
 impl GroundArray {
@@ -92,6 +103,7 @@ impl Grounder<'_> {
     pub(super) fn declare_array(&mut self, name: Name, axes: usize, kind: Kind) -> &mut GroundArray {
         let empty = GroundArray {
             axes: vec![BTreeSet::new(); axes],
+            tuple_axes: vec![None; axes],
             is_boolean: kind == Kind::Boolean,
             ..GroundArray::default()
         };
@@ -114,13 +126,64 @@ impl Grounder<'_> {
         let input = if self.in_after { Input::Next(entry.variable) } else { Input::Variable(entry.variable) };
         let GroundDomain { domain, compounds } = &*entry.domain;
         let term = self.graph.input(input, domain.bounds);
-        match compounds {
-            Some(compounds) => self.choose(term, compounds, span),
-            None => Ok(Value::scalar(domain.kind, term, Term::TRUE)),
+        let Some(compounds) = compounds else { return Ok(Value::scalar(domain.kind, term, Term::TRUE)) };
+        if let Some(known) = self.squares.values.get(&term) {
+            return Ok(known.clone());
         }
+        let none = domain.contains(NONE).then(|| Value::constant(Kind::None, NONE));
+        let options = Vec::from_iter(none.into_iter().chain(compounds.values.iter().cloned()));
+        let place = self.graph.sum([(1, term)], -domain.bounds.low);
+        let value = self.choose(place, &options, span)?;
+        self.squares.values.extend(term.node().map(|_| (term, value.clone())));
+        Ok(value)
     }
 
-    pub(super) fn read(&mut self, array: &GroundArray, indices: &[Value], span: Span) -> Ground<Value> {
+    /// Takes one index for each axis from the front of `indices`. A tuple stands for its parts, and they for it.
+    fn take_indices(
+        &mut self,
+        array: &GroundArray,
+        indices: &mut Vec<Value>,
+        span: Span,
+    ) -> Ground<Vec<Value>> {
+        let mut taken = Vec::with_capacity(array.axes.len());
+        for tuples in &array.tuple_axes {
+            while tuples.is_none() && matches!(indices.first(), Some(Value::List(_))) {
+                let parts = self.parts(&indices[0], span)?;
+                indices.splice(..1, parts);
+            }
+            let mut index = if indices.is_empty() { Value::Undefined } else { indices.remove(0) };
+            if let Some(domain) = tuples {
+                if let (Value::Scalar(_), Some(Value::List(sample))) =
+                    (&index, domain.compounds.as_ref().and_then(|compounds| compounds.values.first()))
+                {
+                    let more = indices.len().min(self.width(sample).saturating_sub(1) as usize);
+                    let parts = Vec::from_iter([index].into_iter().chain(indices.drain(..more)));
+                    let defined = self.graph.all(parts.iter().map(Value::defined));
+                    index = Value::list_of(parts, defined);
+                }
+                let (place, inside) = self.encode(&index, domain, span)?;
+                index = Value::scalar(Kind::Integer, place, inside);
+            }
+            taken.push(index);
+        }
+        Ok(taken)
+    }
+
+    /// Takes its indices from the front of `indices`.
+    pub(super) fn read(
+        &mut self,
+        array: &GroundArray,
+        indices: &mut Vec<Value>,
+        span: Span,
+    ) -> Ground<Value> {
+        if let ([square], false) = (&indices[..], array.axes.is_empty())
+            && let Some(cases) = self.square_cases(square)
+        {
+            indices.clear();
+            let entries = cases.values.iter().map(|case| self.read(array, &mut case.clone(), span));
+            let entries: Vec<Value> = entries.collect::<Ground<_>>()?;
+            return self.choose(cases.place, &entries, span);
+        }
         let Location { entries, offset, valid } = self.locate(array, indices, span)?;
         let mut options = entries
             .iter()
@@ -145,10 +208,11 @@ impl Grounder<'_> {
     pub(super) fn locate<'e>(
         &mut self,
         array: &'e GroundArray,
-        indices: &[Value],
+        indices: &mut Vec<Value>,
         span: Span,
     ) -> Ground<Location<'e>> {
-        let location = self.candidates(array, indices, span)?;
+        let indices = self.take_indices(array, indices, span)?;
+        let location = self.candidates(array, &indices, span)?;
         let reaches = location.valid != Term::FALSE && location.entries.iter().any(Option::is_some);
         *self.indices_reach.entry(span).or_default() |= reaches;
         Ok(location)

@@ -1,7 +1,7 @@
 //! Runs something once for each value of some binders.
 
 use super::{Ground, Grounder, Members, Value, too_large};
-use crate::lang::syntax::{Binder, Binders, ExpressionId, ExpressionKind};
+use crate::lang::syntax::{Binder, Binders, ExpressionId, ExpressionKind, Name};
 use crate::lang::{Diagnostic, Span, with_stack};
 use crate::limits;
 use crate::model::graph::Term;
@@ -38,7 +38,8 @@ impl<'a> Grounder<'a> {
     /// is made. It is 0 unless they are all those of some plain ranges.
     pub(super) fn sure_bindings(&mut self, binders: &Binders) -> Ground<u64> {
         let is_plain_range = |binder: &Binder| {
-            matches!(self.file.expression(binder.source).kind, ExpressionKind::Range(low, high)
+            binder.stop.is_none()
+                && matches!(self.file.expression(binder.source).kind, ExpressionKind::Range(low, high)
                 if self.is_plain(low, binders) && self.is_plain(high, binders))
         };
         // Inside a loop this would be asked again and again, and the forecast of steps serves.
@@ -122,9 +123,12 @@ impl<'a> Grounder<'a> {
         let Value::List(list) = source else { return Ok(()) };
         let span = self.file.span(binder.source);
         let (width, outer_repeats, first_step) = (self.width(list), self.repeats, self.steps);
-        self.repeats *= width as f64;
+        // A list that may be cut short says nothing of the work to come.
+        self.repeats *= if binder.stop.is_some() { 1.0 } else { width as f64 };
+        // The condition that no `while` or `until` has ended the list yet.
+        let mut goes_on = Term::TRUE;
         let result = with_stack(|| {
-            (0..width).try_for_each(|index| {
+            for index in 0..width {
                 let spent = self.steps - first_step;
                 if spent > STEPS_BEFORE_FORECAST
                     && spent as f64 / index as f64 * self.repeats > limits::COMPILE_STEPS as f64
@@ -134,32 +138,46 @@ impl<'a> Grounder<'a> {
                 self.charge(1, span)?;
                 let (present, member) = self.member(list, index);
                 self.scoped(|grounder| {
-                    grounder.bind(binder, member, span)?;
-                    visit(grounder, present)
-                })
-            })
+                    grounder.bind(&binder.names, member, span)?;
+                    let Some(stop) = binder.stop else { return visit(grounder, present) };
+                    let (holds, graph) = (grounder.condition(stop.condition)?, &mut grounder.graph);
+                    let passes = if stop.is_until { graph.not(holds) } else { holds };
+                    let (earlier, allows_more) = (goes_on, graph.implies(present, passes));
+                    goes_on = graph.and(earlier, allows_more);
+                    match graph.all([earlier, present, if stop.is_until { Term::TRUE } else { holds }]) {
+                        Term::FALSE => Ok(()),
+                        present => visit(grounder, present),
+                    }
+                })?;
+                if goes_on == Term::FALSE {
+                    break;
+                }
+            }
+            Ok(())
         });
         self.repeats = outer_repeats;
         result
     }
 
-    fn bind(&mut self, binder: &Binder, member: Value, span: Span) -> Ground<()> {
-        if let [name] = binder.names[..] {
+    pub(super) fn bind(&mut self, names: &[Name], member: Value, span: Span) -> Ground<()> {
+        if let [name] = *names {
             self.locals.push((name.symbol, member));
             return Ok(());
         }
         if let Value::List(parts) = &member
             && let Some(length) = self.length(parts, span)?.constant()
-            && length != binder.names.len() as i64
+            && length != names.len() as i64
+            // An empty list is how a tuple is `none`.
+            && length != 0
         {
             let message = format!(
                 "expected members with {} parts, found one with {}",
-                binder.names.len(),
+                names.len(),
                 counted(length, "part")
             );
             return Err(Diagnostic::new(span, message));
         }
-        for (index, name) in (1..).zip(&binder.names) {
+        for (index, name) in (1..).zip(names) {
             let part = self.item(&member, &Value::number(Term::Constant(index)), span)?;
             self.locals.push((name.symbol, part));
         }

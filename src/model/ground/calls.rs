@@ -4,7 +4,9 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::{Ground, Grounder, Members, Scalar, Value, overflow, too_large};
-use crate::lang::syntax::{Def, ExpressionId, ExpressionKind, File, Function, Name, Symbol};
+use crate::lang::syntax::{
+    Declaration, Def, ExpressionId, ExpressionKind, File, Function, Name, Operator, Symbol,
+};
 use crate::lang::{Diagnostic, Global, Span};
 use crate::limits;
 use crate::model::graph::{Operation, Term};
@@ -15,16 +17,22 @@ const STEPS_WORTH_REMEMBERING: u64 = 200;
 
 /// Results of earlier calls, so that equal calls are compiled once.
 pub struct CallMemory {
-    /// By `def`, arguments, whether the second player moves, and whether the call is inside `after`.
-    results: IndexMap<(Symbol, Arguments, Option<bool>, bool), Value, FxBuildHasher>,
+    results: IndexMap<Call, Value, FxBuildHasher>,
     /// By symbol: calls in progress, and whether any result is remembered.
     usage: Vec<(u32, bool)>,
+    /// By symbol: how much its calls have added to the model.
+    sizes: Vec<usize>,
     depth: usize,
+    /// Whether the error on its way out is that of the limit on recursion.
+    pub is_too_deep: bool,
 }
 
+/// A `def`, its arguments, whether the second player moves, and whether the call is inside `after`.
+pub type Call = (Symbol, Arguments, Option<bool>, bool);
+
 /// Recursion is mostly over a few numbers, which need no memory of their own.
-#[derive(PartialEq, Eq, Hash)]
-enum Arguments {
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Arguments {
     Numbers([i64; 3]),
     Any(Vec<Value>),
 }
@@ -44,7 +52,32 @@ impl Arguments {
 
 impl CallMemory {
     pub fn new(file: &File) -> Self {
-        Self { results: IndexMap::default(), usage: vec![(0, false); file.symbol_count()], depth: 0 }
+        let (usage, sizes) = (vec![(0, false); file.symbol_count()], vec![0; file.symbol_count()]);
+        Self { results: IndexMap::default(), usage, sizes, depth: 0, is_too_deep: false }
+    }
+
+    pub fn get(&self, call: &Call) -> Option<Value> {
+        self.results.get(call).cloned()
+    }
+
+    pub fn insert(&mut self, call: Call, result: Value) {
+        self.usage[call.0.0 as usize].1 = true;
+        self.results.insert(call, result);
+    }
+
+    pub fn is_under_way(&self, def: &Def) -> bool {
+        self.usage[def.name.symbol.0 as usize].0 > 0
+    }
+
+    /// Each `def` that has added to the model, with what it calls. The largest is first.
+    pub fn largest(&self, file: &File) -> Vec<(Name, usize)> {
+        let defs = file.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Def(def) => Some((def.name, self.sizes[def.name.symbol.0 as usize])),
+            _ => None,
+        });
+        let mut defs = Vec::from_iter(defs.filter(|&(_, size)| size > 0));
+        defs.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
+        defs
     }
 }
 
@@ -63,6 +96,11 @@ impl Grounder<'_> {
             return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
         }
         let mut arguments = self.evaluate_all(arguments)?;
+        if let (Some(Function::Ray), [start, direction, squares]) =
+            (Function::named(self.file.text(name)), &arguments[..])
+        {
+            return self.ray(start, direction, squares, span);
+        }
         let operand =
             if arguments.len() == 1 { arguments.remove(0) } else { Value::list_of(arguments, Term::TRUE) };
         match Function::named(self.file.text(name)) {
@@ -83,56 +121,84 @@ impl Grounder<'_> {
                 local.0 = name.symbol;
             }
             let outer = std::mem::replace(&mut grounder.frame, frame);
-            let result = grounder.run_def(def, span);
+            let result = grounder.call_with_locals(def, span);
             grounder.frame = outer;
             result
         })
     }
 
-    fn run_def(&mut self, def: &Def, span: Span) -> Ground<Value> {
-        let slot = def.name.symbol.0 as usize;
-        let key = |grounder: &Self| {
-            let arguments = Arguments::new(&grounder.locals[grounder.frame..]);
-            (def.name.symbol, arguments, grounder.turn.map(|turn| turn != 0), grounder.in_after)
-        };
-        let (in_progress, remembered) = self.calls.usage[slot];
-        if remembered && let Some(known) = self.calls.results.get(&key(self)) {
-            return Ok(known.clone());
+    /// The call whose arguments are the local names in view.
+    pub(super) fn current_call(&self, def: &Def) -> Call {
+        let arguments = Arguments::new(&self.locals[self.frame..]);
+        (def.name.symbol, arguments, self.turn.map(|turn| turn != 0), self.in_after)
+    }
+
+    /// A call that is on no circle, as far as is known.
+    pub(super) fn plain_call(&mut self, def: &Def, span: Span) -> Ground<Value> {
+        let (in_progress, remembered) = self.calls.usage[def.name.symbol.0 as usize];
+        if remembered && let Some(known) = self.calls.get(&self.current_call(def)) {
+            return Ok(known);
         }
+        let (first_step, open_reads, is_recursive) = (self.steps, self.circles.reads, in_progress > 0);
+        let value = if is_recursive { self.watching_for_circle(def, span)? } else { self.body(def, span)? };
+        let is_costly = self.steps - first_step >= STEPS_WORTH_REMEMBERING
+            && self.calls.results.len() < limits::CALLS / 2;
+        if (is_recursive || is_costly) && self.circles.is_settled_since(open_reads) {
+            self.calls.insert(self.current_call(def), value.clone());
+        }
+        Ok(value)
+    }
+
+    pub(super) fn body(&mut self, def: &Def, span: Span) -> Ground<Value> {
+        let slot = def.name.symbol.0 as usize;
         if self.calls.depth == limits::RECURSION {
+            self.calls.is_too_deep = true;
             let message = format!(
                 "`{}` goes past the limit on recursion, which is {} calls deep",
                 self.file.text(def.name),
                 limits::RECURSION
             );
-            return Err(Diagnostic::new(span, message)
-                .with_help("a constant argument must end the recursion".to_owned()));
+            let help = match self.conditions.contains(&def.name.symbol) {
+                true => {
+                    "a constant argument must end the recursion or bring it back to an earlier call; test a square before going on from it"
+                }
+                false => "a constant argument must end the recursion, as only a condition may go in a circle",
+            };
+            return Err(Diagnostic::new(span, message).with_help(help.to_owned()));
         }
-        let first_step = self.steps;
-        // A remembered call is not repeated by the loops around it, so they say nothing of its cost.
-        let repeats = std::mem::replace(&mut self.repeats, 1.0);
-        (self.calls.depth, self.calls.usage[slot].0) = (self.calls.depth + 1, in_progress + 1);
-        let result = self.evaluate(def.body);
-        (self.calls.depth, self.calls.usage[slot].0, self.repeats) =
-            (self.calls.depth - 1, in_progress, repeats);
-        let value = result?;
-        let is_recursive = in_progress > 0;
-        if is_recursive && self.calls.results.len() >= limits::CALLS {
+        let (in_progress, first_size) = (self.calls.usage[slot].0, self.graph.size());
+        if in_progress > 0 && self.calls.results.len() + self.circles.open_calls() >= limits::CALLS {
             return Err(too_large(span, "distinct recursive calls", limits::CALLS));
         }
-        if is_recursive
-            || (self.steps - first_step >= STEPS_WORTH_REMEMBERING
-                && self.calls.results.len() < limits::CALLS / 2)
-        {
-            self.calls.usage[slot].1 = true;
-            self.calls.results.insert(key(self), value.clone());
-        }
-        Ok(value)
+        // A remembered call is not repeated by the loops around it, so they say nothing of its cost.
+        let repeats = std::mem::replace(&mut self.repeats, 1.0);
+        self.calls.depth += 1;
+        self.calls.usage[slot].0 += 1;
+        let result = self.evaluate(def.body);
+        self.calls.depth -= 1;
+        self.calls.usage[slot].0 -= 1;
+        self.repeats = repeats;
+        self.calls.sizes[slot] += if in_progress == 0 { self.graph.size() - first_size } else { 0 };
+        result
     }
 
     fn function(&mut self, function: Function, operand: &Value, span: Span) -> Ground<Value> {
         let Scalar { term, defined, .. } = operand.as_scalar();
         let (kind, term, defined) = match (function, operand) {
+            (Function::Abs, Value::List(_)) => {
+                return self.by_parts(operand, operand, span, |grounder, part, _| {
+                    grounder.function(function, part, span)
+                });
+            }
+            (Function::Letter, _) => return Ok(self.letter(operand)),
+            (Function::Xor, _) => {
+                let (mut total, zero) = (Value::number(Term::Constant(0)), Value::number(Term::Constant(0)));
+                for (present, member) in self.members(operand, span)? {
+                    let member = self.merge(present, &member, &zero, span)?;
+                    total = self.arithmetic(Operator::BitXor, &total, &member, span)?;
+                }
+                return Ok(self.restrict(&total, operand.defined()));
+            }
             (Function::Abs, _) if !Operation::Absolute.fits(&[self.graph.bounds(term)]) => {
                 return Err(overflow(span));
             }

@@ -11,7 +11,14 @@ use crate::model::{Domain, Kind, NONE, Parameter};
 #[derive(Clone, Debug)]
 pub struct GroundDomain {
     pub domain: Domain,
-    pub compounds: Option<Vec<Value>>,
+    pub compounds: Option<Compounds>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Compounds {
+    pub values: indexmap::IndexSet<Value, rustc_hash::FxBuildHasher>,
+    /// Whether each is a tuple of numbers. Two of those are equal only if they are written alike.
+    are_plain: bool,
 }
 
 impl Grounder<'_> {
@@ -132,9 +139,25 @@ impl Grounder<'_> {
             let term = value.as_scalar().term;
             return Ok((term, domain.domain.holds(&mut self.graph, term)));
         };
-        let matches: Vec<Term> =
-            compounds.iter().map(|compound| self.equal(value, compound, span)).collect::<Ground<_>>()?;
-        Ok((self.graph.sum((0..).zip(matches.iter().copied()), 0), self.graph.any(matches)))
+        if let Some(place) = compounds.values.get_index_of(value) {
+            return Ok((Term::Constant(place as i64), Term::TRUE));
+        } else if compounds.are_plain && value.few_integers().is_some_and(|parts| !parts.is_empty()) {
+            return Ok((Term::Constant(0), Term::FALSE));
+        } else if let Some(cases) = self.square_cases(value) {
+            let codes = cases.values.iter().map(|case| self.encode(&case[0], domain, span));
+            let (terms, inside): (Vec<Term>, Vec<Term>) =
+                codes.collect::<Ground<Vec<_>>>()?.into_iter().unzip();
+            return Ok((self.graph.element(cases.place, &terms), self.among(&cases, &inside)));
+        }
+        let none = Value::constant(Kind::None, NONE);
+        let options =
+            (0..).zip(&compounds.values).chain(domain.domain.contains(NONE).then_some((NONE, &none)));
+        let matches = options.map(|(code, option)| Ok((code, self.equal(value, option, span)?)));
+        let matches: Vec<(i64, Term)> = matches.collect::<Ground<_>>()?;
+        let code = self.graph.sum(matches.iter().copied(), 0);
+        // At most one matches, which the bounds of a sum do not show.
+        let code = self.graph.clamp(code, domain.domain.bounds);
+        Ok((code, self.graph.any(matches.into_iter().map(|(_, holds)| holds))))
     }
 
     fn literal(&self, literal: &Literal) -> Value {
@@ -190,15 +213,20 @@ impl Grounder<'_> {
         if *values == Value::Undefined || members.contains(&Value::Undefined) {
             return Err(Diagnostic::new(span, "this domain holds an undefined value"));
         }
-        if matches!(members.first(), Some(Value::List(_))) {
+        if members.iter().any(|member| matches!(member, Value::List(_))) {
+            let is_optional = optional || members.iter().any(|member| matches!(member, Value::Scalar(_)));
+            let values = members.into_iter().filter(|member| matches!(member, Value::List(_)));
+            let values: indexmap::IndexSet<Value, _> = values.collect();
             let spell = |member: &Value| {
                 let mut text = String::new();
                 member.spell(&self.vocabulary, ['(', ')'], 10_000, &mut text);
                 text
             };
-            let names = members.iter().map(spell).collect();
-            let domain = Domain::range(self.vocabulary.add(names), 0, members.len() as i64 - 1);
-            return Ok(Some(GroundDomain { domain, compounds: Some(members.into_iter().collect()) }));
+            let names = values.iter().map(spell).collect();
+            let codes = (0..values.len() as i64).chain(is_optional.then_some(NONE)).collect();
+            let domain = Domain::listed(self.vocabulary.add(names), codes);
+            let are_plain = values.iter().all(|value| value.few_integers().is_some());
+            return Ok(Some(GroundDomain { domain, compounds: Some(Compounds { values, are_plain }) }));
         }
         let kind = members
             .iter()

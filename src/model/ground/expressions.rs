@@ -3,7 +3,7 @@
 use super::{Ground, Grounder, Members, Value, overflow};
 use crate::lang::syntax::{Comparison, ExpressionId, ExpressionKind, Name, Operator};
 use crate::lang::{Global, Span, with_stack};
-use crate::model::graph::{Bounds, Input, Operation, Term};
+use crate::model::graph::{Bitwise, Bounds, Input, Operation, Term};
 use crate::model::{Kind, NONE};
 
 impl Grounder<'_> {
@@ -85,7 +85,7 @@ impl Grounder<'_> {
             }
             ExpressionKind::Negate(operand) => {
                 let operand = self.evaluate(*operand)?;
-                self.arithmetic(Operator::Subtract, &Value::constant(Kind::Integer, 0), &operand, span)?
+                self.arithmetic(Operator::Multiply, &Value::constant(Kind::Integer, -1), &operand, span)?
             }
             ExpressionKind::Arithmetic(first, rest) => {
                 let mut total = self.evaluate(*first)?;
@@ -111,6 +111,17 @@ impl Grounder<'_> {
                 let (member, list) = (self.evaluate(*member)?, self.evaluate(*list)?);
                 Value::condition(self.contains(&list, &member, span)?)
             }
+            ExpressionKind::Join(lists) => {
+                let lists = self.evaluate_all(lists)?;
+                self.join(&lists, span)?
+            }
+            ExpressionKind::Let(names, value, body) => self.scoped(|grounder| {
+                let bound = grounder.evaluate(*value)?;
+                grounder.bind(names, bound, span)?;
+                grounder.evaluate(*body)
+            })?,
+            ExpressionKind::Table(entries) => self.table(entries)?,
+            ExpressionKind::Diagram(diagram) => self.diagram(diagram)?,
             ExpressionKind::Range(low, high) => {
                 let (low, high) = (self.evaluate(*low)?.as_scalar(), self.evaluate(*high)?.as_scalar());
                 let defined = self.graph.and(low.defined, high.defined);
@@ -196,6 +207,15 @@ impl Grounder<'_> {
                 return Ok(Value::constant(Kind::Integer, result));
             }
         }
+        if matches!(left, Value::List(_)) || matches!(right, Value::List(_)) {
+            return self.by_parts(left, right, span, |grounder, left, right| {
+                grounder.arithmetic(operator, left, right, span)
+            });
+        } else if matches!(operator, Operator::ShiftLeft | Operator::ShiftRight) {
+            let factor = self.arithmetic(Operator::Power, &Value::constant(Kind::Integer, 2), right, span)?;
+            let scaling = if operator == Operator::ShiftLeft { Operator::Multiply } else { Operator::Divide };
+            return self.arithmetic(scaling, left, &factor, span);
+        }
         let (left, right) = (left.as_scalar(), right.as_scalar());
         let sum = |sign| Operation::Sum { coefficients: [1, sign].into(), offset: 0 };
         let (operation, undefined) = match operator {
@@ -205,6 +225,10 @@ impl Grounder<'_> {
             Operator::Divide => (Operation::Divide, self.graph.equals(right.term, 0)),
             Operator::Remainder => (Operation::Remainder, self.graph.equals(right.term, 0)),
             Operator::Power => (Operation::Power, self.graph.at_most(right.term, -1)),
+            Operator::BitAnd => (Operation::Bitwise(Bitwise::And), Term::FALSE),
+            Operator::BitOr => (Operation::Bitwise(Bitwise::Or), Term::FALSE),
+            Operator::BitXor => (Operation::Bitwise(Bitwise::Xor), Term::FALSE),
+            Operator::ShiftLeft | Operator::ShiftRight => unreachable!("a shift is a product or a quotient"),
         };
         let allowed = self.graph.not(undefined);
         let defined = self.graph.all([left.defined, right.defined, allowed]);

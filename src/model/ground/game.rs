@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use super::arrays::{Entry, axis_values, combinations};
+use super::arrays::{Entry, axis_values, combinations, tuple_axes};
 use super::constants::GroundDomain;
 use super::{Ground, Grounder, Value};
-use crate::lang::syntax::{Declaration, ExpressionId, Name, State, Symbol};
+use crate::lang::syntax::{Declaration, ExpressionId, MoveSyntax, Name, State, Symbol};
 use crate::lang::{Diagnostic, Span, View};
 use crate::model::game::{Array, EndRule, Endless, Family, Game, Player, Score, Side, Variable};
 use crate::model::graph::{Graph, Term};
 use crate::model::{Domain, Header, Kind};
 
 impl Grounder<'_> {
-    pub(super) fn game(mut self, header: Header, view: View) -> Ground<Game> {
+    pub(super) fn game(&mut self, header: Header, view: View) -> Ground<Game> {
         let turn = Domain::range(Kind::PLAYER, 0, 1);
         let entry =
             Entry { variable: 0, domain: Rc::new(GroundDomain { domain: turn.clone(), compounds: None }) };
@@ -25,6 +25,9 @@ impl Grounder<'_> {
             variables: vec![Variable { array: 0, start: Some(0) }],
             inits: Vec::new(),
             families: Vec::new(),
+            steps: Vec::new(),
+            largest_defs: Vec::new(),
+            derived: Default::default(),
             end_rules: Vec::new(),
             sides: Default::default(),
             score: None,
@@ -40,33 +43,37 @@ impl Grounder<'_> {
         for declaration in &self.file.declarations {
             match declaration {
                 Declaration::Init(condition) => {
-                    game.inits.push((self.condition(*condition)?, self.file.span(*condition)))
+                    let (holds, span) = (self.condition(*condition)?, self.file.span(*condition));
+                    game.inits.push((self.unrolled(&[holds], span)?[0], span));
                 }
                 Declaration::End { span, .. } => game.end_rules.push(*span),
                 Declaration::Score(score) => {
                     let score = self.evaluate(*score)?.as_scalar();
                     game.score = Some(Score { value: score.term, defined: score.defined });
                 }
-                Declaration::Move(family) => {
-                    let names = family.binders.binders.iter().flat_map(|binder| &binder.names);
-                    let binders = names.map(|&name| self.file.text(name).to_owned()).collect();
-                    game.families.push(Family {
-                        name: self.file.text(family.name).to_owned(),
-                        header: family.header,
-                        binders,
-                    });
-                }
+                Declaration::Move(syntax) => game.families.push(self.named_family(syntax)),
+                Declaration::MoveStep(syntax) => game.steps.push(self.named_family(syntax)),
                 _ => {}
             }
         }
+        game.steps.push(Family { name: "_".to_owned(), header: game.header.title_span, binders: Vec::new() });
         game.endless = self.endless(game.score.is_some())?;
         for player in Player::BOTH {
             game.sides[player.index()] = self.side(player, &game)?;
         }
         game.header.stray_indices = self.stray_indices();
         game.view = view.and_then(|items| self.view(&items));
-        (game.graph, game.header.vocabulary) = (self.graph, self.vocabulary);
+        game.largest_defs =
+            self.calls.largest(self.file).iter().map(|(name, size)| (name.span, *size)).collect();
+        game.graph = std::mem::take(&mut self.graph);
+        game.header.vocabulary = std::mem::take(&mut self.vocabulary);
         Ok(game)
+    }
+
+    fn named_family(&self, syntax: &MoveSyntax) -> Family {
+        let names = syntax.binders.binders.iter().flat_map(|binder| &binder.names);
+        let binders = names.map(|&name| self.file.text(name).to_owned()).collect();
+        Family { name: self.file.text(syntax.name).to_owned(), header: syntax.header, binders }
     }
 
     fn endless(&mut self, has_score: bool) -> Ground<Endless> {
@@ -110,24 +117,36 @@ impl Grounder<'_> {
         let mut axes = Vec::new();
         for &(_, axis) in &state.axes {
             let values = self.constant_value(axis)?;
-            axes.push(self.domain_of(&values, false, self.file.span(axis))?.map(|ground| ground.domain));
+            axes.push(self.domain_of(&values, false, self.file.span(axis))?);
         }
         let first = game.variables.len();
         let values = axis_values(&axes, first, state.name.span)?;
-        let axes: Vec<Domain> =
-            axes.into_iter().map(|axis| axis.unwrap_or(Domain::range(Kind::Integer, 0, 0))).collect();
-        for indices in combinations(&values) {
+        let tuples = tuple_axes(&axes);
+        let axes: Vec<Domain> = axes
+            .into_iter()
+            .map(|axis| axis.map_or(Domain::range(Kind::Integer, 0, 0), |axis| axis.domain))
+            .collect();
+        let drawn = self.drawn_start(state, &axes)?;
+        for (entry, indices) in combinations(&values).enumerate() {
             let start = self.scoped(|grounder| {
-                let named = state.axes.iter().zip(&axes).zip(&indices);
-                let named = named.filter_map(|(((name, _), axis), &index)| {
-                    Some(((*name)?.symbol, Value::constant(axis.kind, index)))
-                });
-                grounder.locals.extend(named);
+                if let Some(squares) = &drawn {
+                    return grounder.start_value(state.name, squares[entry], &domain).map(Some);
+                }
+                for (axis, (name, _)) in state.axes.iter().enumerate() {
+                    let value = match tuples[axis].as_ref().and_then(|tuples| tuples.compounds.as_ref()) {
+                        Some(compounds) if indices[axis] >= 0 => {
+                            compounds.values[indices[axis] as usize].clone()
+                        }
+                        _ => Value::constant(axes[axis].kind, indices[axis]),
+                    };
+                    grounder.locals.extend(name.map(|name| (name.symbol, value)));
+                }
                 state.start.map(|start| grounder.start_value(state.name, start, &domain)).transpose()
             })?;
             game.variables.push(Variable { array: game.arrays.len(), start });
         }
         let array = self.declare_array(state.name, axes.len(), domain.domain.kind);
+        array.tuple_axes = tuples;
         for (variable, indices) in (first..).zip(combinations(&values)) {
             array.insert(indices, Entry { variable, domain: domain.clone() });
         }
@@ -163,7 +182,7 @@ impl Grounder<'_> {
         for declaration in &self.file.declarations {
             match declaration {
                 Declaration::Move(syntax) => {
-                    self.family(syntax, family, game, &mut side)?;
+                    self.move_family(syntax, family, game, &mut side)?;
                     family += 1;
                 }
                 Declaration::End { winner, condition, span } => {
@@ -172,6 +191,7 @@ impl Grounder<'_> {
                 _ => {}
             }
         }
+        side.stages = self.stages(game)?;
         self.turn = None;
         Ok(side)
     }

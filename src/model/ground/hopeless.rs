@@ -160,13 +160,12 @@ impl Grounder<'_> {
         explain: fn(&mut Self, ExpressionId) -> Ground<Diagnostic>,
     ) -> Ground<Diagnostic> {
         let values = self.evaluate_all(arguments)?;
-        self.scoped(|grounder| {
-            let outer = std::mem::replace(&mut grounder.frame, grounder.locals.len());
-            grounder.locals.extend(def.arguments.iter().map(|name| name.symbol).zip(values));
-            let found = explain(grounder, def.body);
-            grounder.frame = outer;
-            found
-        })
+        // The parts of a circle may lead back to it for ever.
+        if self.circles.includes(def) {
+            return Ok(self.blame(def.body, "nothing starts its circle of recursion"));
+        }
+        let locals = Vec::from_iter(def.arguments.iter().map(|name| name.symbol).zip(values));
+        self.detached(&locals, |grounder| explain(grounder, def.body))
     }
 
     /// A constant, or the values that a variable part can have.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::lists::common_kind;
 use super::{Ground, Grounder, List, Members, Scalar, Value};
-use crate::lang::syntax::{ExpressionId, ExpressionKind, Operator};
+use crate::lang::syntax::{ExpressionId, ExpressionKind, Name, Operator};
 use crate::lang::{Global, Span, with_stack};
 use crate::model::Kind;
 use crate::model::graph::{Table, Term};
@@ -22,19 +22,20 @@ impl Grounder<'_> {
         let span = self.file.span(id);
         let mut indices = Vec::new();
         let base = self.gather_indices(id, &mut indices)?;
-        let mut indices = &indices[..];
         let mut current = match self.file.expression(base).kind {
             ExpressionKind::Name(name)
                 if self.local(name).is_none()
                     && matches!(self.globals.get(name.symbol), Some(Global::State(_) | Global::Variable)) =>
             {
                 let array = self.array(name)?;
-                let (own, rest) = indices.split_at(array.axes.len().min(indices.len()));
-                indices = rest;
-                self.read(&array, own, span)?
+                self.read(&array, &mut indices, span)?
             }
             _ => self.evaluate(base)?,
         };
+        if indices.iter().any(|index| !matches!(index, Value::Scalar(Scalar { kind: Kind::Integer, .. }))) {
+            indices = self.places(&indices, span)?;
+        }
+        let mut indices = &indices[..];
         while let [index, rest @ ..] = indices {
             if let Some(entry) = self.dense_entry(&current, indices) {
                 return Ok(entry);
@@ -42,6 +43,30 @@ impl Grounder<'_> {
             (current, indices) = (self.item(&current, index, span)?, rest);
         }
         Ok(current)
+    }
+
+    /// Indices as places in lists. A tuple is several, and a member of an enum stands where it is declared.
+    fn places(&mut self, indices: &[Value], span: Span) -> Ground<Vec<Value>> {
+        let mut places = Vec::new();
+        for index in indices {
+            for part in self.parts(index, span)? {
+                let Scalar { kind, term, defined } = part.as_scalar();
+                let place = if kind == Kind::Integer { term } else { self.graph.sum([(1, term)], 1) };
+                places.push(Value::scalar(Kind::Integer, place, defined));
+            }
+        }
+        Ok(places)
+    }
+
+    /// A list in the order of the enum. A member that is left out has no value.
+    pub(super) fn table(&mut self, entries: &[(Name, ExpressionId)]) -> Ground<Value> {
+        let mut values = Vec::new();
+        for &(member, value) in entries {
+            let Some(Global::Member { index, .. }) = self.globals.get(member.symbol) else { continue };
+            values.resize(values.len().max(index + 1), Value::Undefined);
+            values[index] = self.evaluate(value)?;
+        }
+        Ok(Value::list_of(values, Term::TRUE))
     }
 
     /// Adds the values of all the indices, from the left, and gives what they index.
@@ -109,6 +134,11 @@ impl Grounder<'_> {
             {
                 members[place as usize - 1].1.clone()
             }
+            (Members::Guarded(members), Some(place))
+                if members.iter().all(|(guard, _)| *guard == members[0].0) =>
+            {
+                self.restrict(&members[place as usize - 1].1, members[0].0)
+            }
             _ => match self.fixed_members(value, span)? {
                 Some(options) => {
                     let (place, inside) = self.place(*scalar, 1, options.len() as i64);
@@ -137,7 +167,8 @@ impl Grounder<'_> {
     /// The option at `place`, counted from 0.
     pub(super) fn choose(&mut self, place: Term, options: &[Value], span: Span) -> Ground<Value> {
         self.charge(options.len(), span)?;
-        let Some(sample) = options.iter().find(|option| **option != Value::Undefined) else {
+        let list = options.iter().find(|option| matches!(option, Value::List(_)));
+        let Some(sample) = list.or(options.iter().find(|option| **option != Value::Undefined)) else {
             return Ok(Value::Undefined);
         };
         let defined: Vec<Term> = options.iter().map(Value::defined).collect();
@@ -150,12 +181,8 @@ impl Grounder<'_> {
             let terms: Vec<Term> = scalars.iter().map(|scalar| scalar.term).collect();
             return Ok(Value::scalar(common_kind(&scalars), self.graph.element(place, &terms), defined));
         }
-        let rows: Option<Vec<Vec<Value>>> =
-            options.iter().map(|option| self.fixed_members(option, span)).collect::<Ground<_>>()?;
-        if let Some(rows) = rows.filter(|rows| rows.iter().all(|row| row.len() == rows[0].len())) {
-            let column = |at: usize| rows.iter().map(|row| row[at].clone()).collect::<Vec<_>>();
-            let parts = (0..rows[0].len()).map(|at| with_stack(|| self.choose(place, &column(at), span)));
-            return Ok(Value::list_of(parts.collect::<Ground<Vec<_>>>()?, defined));
+        if let Some(tuple) = self.choose_tuple(place, options, span)? {
+            return Ok(tuple);
         }
         let mut members = Members::Integers(Vec::new());
         for (at, option) in (0..).zip(options) {

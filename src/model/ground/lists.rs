@@ -70,7 +70,17 @@ impl Grounder<'_> {
         if let Some(same) = left.is_plainly(right) {
             return Ok(same.into());
         }
+        for (variable, constant) in [(left, right), (right, left)] {
+            if let Some(cases) = self.square_cases(variable).filter(|_| constant.is_constant()) {
+                let tests = cases.values.iter().map(|case| self.equal(&case[0], constant, span));
+                let tests: Vec<Term> = tests.collect::<Ground<_>>()?;
+                return Ok(self.among(&cases, &tests));
+            }
+        }
         let same = match (left, right) {
+            (Value::Scalar(_), Value::List(_)) | (Value::List(_), Value::Scalar(_)) => {
+                self.equal(&left.as_list(), &right.as_list(), span)?
+            }
             (Value::Scalar(a), Value::Scalar(b)) if !self.difference_fits(a.term, b.term) => {
                 return Err(overflow(span));
             }
@@ -108,12 +118,28 @@ impl Grounder<'_> {
         if let Some((is_member, steps)) = list.plainly_holds(wanted) {
             return self.charge(steps, span).map(|()| is_member.into());
         }
+        if let Some(cases) = self.square_cases(wanted).filter(|_| list.is_constant()) {
+            let tests = cases.values.iter().map(|case| self.contains(list, &case[0], span));
+            let tests: Vec<Term> = tests.collect::<Ground<_>>()?;
+            return Ok(self.among(&cases, &tests));
+        }
         let mut options = Vec::new();
         for (present, member) in self.members(list, span)? {
             let same = self.equal(wanted, &member, span)?;
             options.push(self.graph.and(present, same));
         }
         Ok(self.graph.any(options))
+    }
+
+    pub(super) fn join(&mut self, lists: &[Value], span: Span) -> Ground<Value> {
+        let mut joined = Members::Integers(Vec::new());
+        for list in lists {
+            for (present, member) in self.members(list, span)? {
+                joined.push(if present == list.defined() { Term::TRUE } else { present }, member);
+            }
+        }
+        let defined = self.graph.all(lists.iter().map(Value::defined));
+        self.weighed(Value::list(joined, defined), span)
     }
 
     /// The same value, undefined wherever `condition` fails.
@@ -136,6 +162,9 @@ impl Grounder<'_> {
             (Value::Scalar(a), Value::Scalar(b)) => {
                 Value::scalar(common_kind([a, b]), self.graph.if_else(condition, a.term, b.term), defined)
             }
+            (Value::Scalar(_), Value::List(_)) | (Value::List(_), Value::Scalar(_)) => {
+                self.choose(condition, &[no.clone(), yes.clone()], span)?
+            }
             (Value::List(a), Value::List(b)) => {
                 if let (Members::Range(low, high), Members::Range(other_low, other_high)) =
                     (&a.members, &b.members)
@@ -152,6 +181,11 @@ impl Grounder<'_> {
                         for (a, b) in a.iter().zip(&b) {
                             merged.push(Term::TRUE, with_stack(|| self.merge(condition, a, b, span))?);
                         }
+                    }
+                    _ if let Some(tuple) =
+                        self.choose_tuple(condition, &[no.clone(), yes.clone()], span)? =>
+                    {
+                        return Ok(tuple);
                     }
                     _ => {
                         for (branch, chosen) in [(yes, condition), (no, self.graph.not(condition))] {

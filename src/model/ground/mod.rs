@@ -4,10 +4,15 @@
 //! beside each value. The type checker has run, so what can still go wrong is a value out of its
 //! domain, something that should be constant and is not, an overflow, or a limit.
 
+mod after;
 mod arrays;
 mod binders;
 mod calls;
+mod cases;
+mod circles;
+mod clauses;
 mod constants;
+mod diagrams;
 mod expressions;
 mod game;
 mod hopeless;
@@ -17,6 +22,9 @@ mod loops;
 mod moves;
 mod problem;
 mod repeats;
+mod stages;
+mod statements;
+mod tuples;
 mod value;
 mod view;
 
@@ -26,10 +34,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dead_ends::Demand;
+use super::game::{MOST_LETTERS, column_letters};
 use super::graph::{Graph, Term};
 use super::{Header, Kind, Model, Vocabulary};
 use crate::lang::syntax::{Declaration, File, Name, Symbol};
-use crate::lang::{Diagnostic, Global, Globals, Settings, Source, Span, View};
+use crate::lang::{Conditions, Diagnostic, Global, Globals, Settings, Source, Span, View};
 use crate::limits;
 use crate::resources::heed;
 use crate::text::grouped;
@@ -44,12 +53,14 @@ pub fn ground(
     file: &File,
     globals: &Globals<'_>,
     settings: &Settings,
+    conditions: &Conditions,
     view: View,
 ) -> Ground<Model> {
     let mut grounder = Grounder {
         file,
         globals,
         settings,
+        conditions,
         graph: Graph::default(),
         vocabulary: Vocabulary::default(),
         kinds: FxHashMap::default(),
@@ -60,6 +71,10 @@ pub fn ground(
         frame: 0,
         turn: None,
         text_kind: Kind::None,
+        squares: Default::default(),
+        circles: Default::default(),
+        stages: Default::default(),
+        checks: FxHashMap::default(),
         in_after: false,
         calls: CallMemory::new(file),
         remembered: Default::default(),
@@ -80,9 +95,10 @@ pub fn ground(
         vocabulary: Vocabulary::default(),
     };
     if file.is_game {
-        grounder.game(header, view).map(|game| Model::Game(Arc::new(game)))
+        let game = grounder.game(header, view).map_err(|error| grounder.blame_largest_def(error))?;
+        Ok(Model::Game(Arc::new(game)))
     } else {
-        let (variables, steps) = grounder.problem()?;
+        let (variables, steps) = grounder.problem().map_err(|error| grounder.blame_largest_def(error))?;
         (header.stray_indices, header.vocabulary) = (grounder.stray_indices(), grounder.vocabulary);
         Ok(Model::Problem(Arc::new(super::Problem {
             header,
@@ -100,6 +116,7 @@ struct Grounder<'a> {
     file: &'a File,
     globals: &'a Globals<'a>,
     settings: &'a Settings,
+    conditions: &'a Conditions,
     graph: Graph,
     vocabulary: Vocabulary,
     kinds: FxHashMap<Symbol, Kind>,
@@ -112,8 +129,12 @@ struct Grounder<'a> {
     frame: usize,
     /// The mover, while one side's rules are being ground.
     turn: Option<i64>,
-    /// The texts of a view are the members of one enumeration.
+    /// The texts are the members of one enumeration.
     text_kind: Kind,
+    squares: cases::SquareVariables,
+    circles: circles::Circles,
+    stages: stages::Stages,
+    checks: after::Checks,
     in_after: bool,
     calls: CallMemory,
     remembered: repeats::Repeats,
@@ -142,6 +163,9 @@ impl Grounder<'_> {
                 self.kinds.insert(symbol, kind);
             }
         }
+        // The letters follow the author's texts, so that an `if` may give either.
+        let letters = (1..=MOST_LETTERS).map(column_letters);
+        self.text_kind = self.vocabulary.add(self.file.texts.iter().cloned().chain(letters).collect());
     }
 
     fn local(&self, name: Name) -> Option<&Value> {
@@ -160,6 +184,21 @@ impl Grounder<'_> {
         result
     }
 
+    /// Runs `work` where only these local names can be seen.
+    fn detached<T>(
+        &mut self,
+        locals: &[(Symbol, Value)],
+        work: impl FnOnce(&mut Self) -> Ground<T>,
+    ) -> Ground<T> {
+        let outer = std::mem::replace(&mut self.frame, self.locals.len());
+        let result = self.scoped(|grounder| {
+            grounder.locals.extend_from_slice(locals);
+            work(grounder)
+        });
+        self.frame = outer;
+        result
+    }
+
     /// Counts work, and refuses a model that has grown past the limits.
     fn charge(&mut self, steps: usize, span: Span) -> Ground<()> {
         heed(1 + steps);
@@ -171,6 +210,19 @@ impl Grounder<'_> {
             return Err(too_large(span, "compile steps", limits::COMPILE_STEPS));
         }
         Ok(())
+    }
+
+    /// Where the model has grown too large, names the `def` that made most of it.
+    fn blame_largest_def(&self, error: Diagnostic) -> Diagnostic {
+        match self.calls.largest(self.file).first() {
+            Some(&(name, size)) if self.graph.size() > limits::MODEL_SIZE && 2 * size > self.graph.size() => {
+                let (name, share) = (self.file.text(name), 100 * size / self.graph.size());
+                error.with_help(format!(
+                    "`{name}` made {share}% of it: simplify that, or use smaller parameters"
+                ))
+            }
+            _ => error,
+        }
     }
 
     /// Whether a value counts as true. An undefined one does not.

@@ -1,14 +1,13 @@
 //! Grounds a family of moves into actions.
 
-use std::collections::BTreeMap;
-
-use super::arrays::Location;
+use super::stages::GuardedSequel;
+use super::statements::Effects;
 use super::{Ground, Grounder, Members, Value, loops, too_large};
-use crate::lang::syntax::{ExpressionId, MoveSyntax, Name, Statement};
-use crate::lang::{Diagnostic, Span, with_stack};
+use crate::lang::syntax::{MoveSyntax, Statement};
+use crate::lang::{Diagnostic, Span};
 use crate::limits;
 use crate::model::Kind;
-use crate::model::game::{Action, Argument, Game, Reason, Requirement, Side};
+use crate::model::game::{Action, Argument, Game, Reason, Side};
 use crate::model::graph::{Bounds, Input, Operation, Term};
 
 /// A binder over a range this wide is left as a loop, unless it may be an index of the board.
@@ -19,31 +18,38 @@ const MOST_EXPANDED: f64 = 50_000.0;
 const LONGEST_PICKED: u64 = 256;
 const MOST_PICKED: f64 = 16_000.0;
 
+/// A move or a step that is to be ground.
+#[derive(Clone, Copy)]
+pub struct Rule<'e> {
+    pub syntax: &'e MoveSyntax,
+    pub family: usize,
+    pub game: &'e Game,
+    pub starts_turn: bool,
+    /// Whether a costly `after` may be left to a stage of its own.
+    pub may_defer: bool,
+}
+
 struct Expansion<'e> {
-    syntax: &'e MoveSyntax,
-    family: usize,
-    game: &'e Game,
+    rule: Rule<'e>,
     /// The widest range to expand, or `None` to expand them all.
     widest: Option<u64>,
     loops: Vec<Bounds>,
-    actions: Vec<Action>,
-    /// Whether to ground only the first action, as a sample.
+    drafts: Vec<Draft>,
+    /// Whether to ground only the first action, as a sample, and that only if it has a loop.
     is_trial: bool,
+    is_over: bool,
     /// How many times the binders around the first action repeat it.
     repeats: f64,
 }
 
-/// What the statements of one action have said so far.
-#[derive(Default)]
-struct Effects {
-    requirements: Vec<Requirement>,
-    /// By variable: a guard, a value and a place for each write.
-    writes: BTreeMap<usize, Vec<(Term, Term, Span)>>,
-    preferences: Vec<(i64, Term)>,
+/// An action, and what must follow it in the same turn.
+pub struct Draft {
+    pub action: Action,
+    pub sequels: Vec<GuardedSequel>,
 }
 
 impl Grounder<'_> {
-    pub(super) fn family(
+    pub(super) fn move_family(
         &mut self,
         syntax: &MoveSyntax,
         family: usize,
@@ -53,19 +59,32 @@ impl Grounder<'_> {
         let mover = Value::constant(Kind::PLAYER, self.turn.unwrap_or(0));
         let by = syntax.by.map_or(Ok(mover.clone()), |by| self.global(by))?;
         let allowed = self.equal(&by, &mover, syntax.header)?;
-        if allowed == Term::FALSE {
-            return Ok(());
+        if allowed != Term::FALSE {
+            let rule = Rule { syntax, family, game, starts_turn: true, may_defer: true };
+            for draft in self.drafts(rule, allowed)? {
+                self.add_actions(draft, syntax.header, [&mut side.actions, &mut side.impossible])?;
+            }
         }
+        if side.actions.len() + side.impossible.len() > limits::ACTIONS {
+            return Err(too_large(syntax.header, "moves", limits::ACTIONS));
+        }
+        Ok(())
+    }
+
+    /// One for each value of the binders, legal only where `allowed`.
+    pub(super) fn drafts(&mut self, rule: Rule<'_>, allowed: Term) -> Ground<Vec<Draft>> {
+        let Rule { syntax, game, .. } = rule;
         let longest_axis =
             game.arrays.iter().flat_map(|array| &array.axes).map(|axis| axis.size()).max().unwrap_or(0);
-        let widest = Some(WIDEST_EXPANDED.max(longest_axis + 2));
+        // A turn in steps has no loops, as each step is ground for the values that the last one gives it.
+        let is_whole_turn = rule.starts_turn && !syntax.body.iter().any(Statement::continues);
+        let widest = is_whole_turn.then_some(WIDEST_EXPANDED.max(longest_axis + 2));
         let afresh = |widest, is_trial| Expansion {
-            syntax,
-            family,
-            game,
+            rule,
             widest,
             loops: Vec::new(),
-            actions: Vec::new(),
+            drafts: Vec::new(),
+            is_over: false,
             is_trial,
             repeats: 1.0,
         };
@@ -86,13 +105,13 @@ impl Grounder<'_> {
         }
         // Where a source repeats a value, only the first copy that is present counts as the move.
         let varies = |action: &Action| action.loops.is_empty() && !action.arguments.iter().all(is_constant);
-        let compare_all = expansion.actions.iter().any(varies);
-        if compare_all && expansion.actions.len().pow(2) / 2 > limits::LIST_MEMBERS {
+        let compare_all = expansion.drafts.iter().any(|draft| varies(&draft.action));
+        if compare_all && expansion.drafts.len().pow(2) / 2 > limits::LIST_MEMBERS {
             return Err(too_large(syntax.header, "pairs to compare", limits::LIST_MEMBERS));
         }
         let mut earlier: rustc_hash::FxHashMap<Vec<Argument>, Vec<(Vec<Argument>, Term)>> =
             Default::default();
-        for mut action in expansion.actions {
+        for Draft { action, .. } in &mut expansion.drafts {
             let rivals =
                 earlier.entry(if compare_all { Vec::new() } else { action.arguments.clone() }).or_default();
             let (group, legal) = (Argument::Group(action.arguments.clone()), action.legal);
@@ -103,18 +122,15 @@ impl Grounder<'_> {
                 action.legal = self.graph.and(action.legal, fresh);
             }
             rivals.push((action.arguments.clone(), legal));
-            if action.legal == Term::FALSE { side.impossible.push(action) } else { side.actions.push(action) }
         }
-        if side.actions.len() + side.impossible.len() > limits::ACTIONS {
-            return Err(too_large(syntax.header, "moves", limits::ACTIONS));
-        }
-        Ok(())
+        Ok(expansion.drafts)
     }
 
     /// Whether the one loop of a sample action only numbers a short list of constants, such as shapes.
     /// Each member then makes a far simpler move than the loop does.
     fn picks_from_lists(&self, trial: &Expansion<'_>) -> bool {
-        let Some(([open], legal)) = trial.actions.first().map(|action| (&action.loops[..], action.legal))
+        let Some(([open], legal)) =
+            trial.drafts.first().map(|Draft { action, .. }| (&action.loops[..], action.legal))
         else {
             return false;
         };
@@ -145,21 +161,23 @@ impl Grounder<'_> {
     /// Binds the binders from `depth` on, and grounds the body once for each binding. After an
     /// error, the loops that were open are left in `expansion`.
     fn expand(&mut self, expansion: &mut Expansion<'_>, depth: usize, guard: Term) -> Ground<()> {
-        let syntax = expansion.syntax;
-        if expansion.is_trial && !expansion.actions.is_empty() {
+        let syntax = expansion.rule.syntax;
+        if expansion.is_over {
             return Ok(());
         }
         let Some(binder) = syntax.binders.binders.get(depth) else {
             expansion.repeats = self.repeats;
-            if expansion.actions.len() == limits::ACTIONS {
+            expansion.is_over = expansion.is_trial;
+            if expansion.drafts.len() == limits::ACTIONS {
                 return Err(too_large(syntax.header, "moves", limits::ACTIONS));
+            } else if !expansion.is_trial || !expansion.loops.is_empty() {
+                let draft = self.draft(expansion, guard)?;
+                expansion.drafts.push(draft);
             }
-            let action = self.action(expansion, guard)?;
-            expansion.actions.push(action);
             return Ok(());
         };
         let source = self.evaluate(binder.source)?;
-        if let (Value::List(list), [name]) = (&source, &binder.names[..])
+        if let (Value::List(list), [name], None) = (&source, &binder.names[..], binder.stop)
             && let Members::Range(low, high) = list.members
             && let width @ 2.. = self.width(list)
             && expansion
@@ -184,9 +202,10 @@ impl Grounder<'_> {
         })
     }
 
-    fn action(&mut self, expansion: &Expansion<'_>, guard: Term) -> Ground<Action> {
-        let Expansion { syntax, game, .. } = *expansion;
-        let bound: Vec<Value> = self.locals.iter().map(|(_, value)| value.clone()).collect();
+    fn draft(&mut self, expansion: &Expansion<'_>, guard: Term) -> Ground<Draft> {
+        let Rule { syntax, game, family, starts_turn, may_defer } = expansion.rule;
+        let bound: Vec<Value> =
+            self.locals[self.frame + syntax.given.len()..].iter().map(|(_, value)| value.clone()).collect();
         let mut guards = vec![
             guard,
             syntax.binders.condition.map_or(Ok(Term::TRUE), |condition| self.condition(condition))?,
@@ -201,43 +220,28 @@ impl Grounder<'_> {
         if guard != Term::FALSE {
             self.statements(&syntax.body, Term::TRUE, game, &mut effects)?;
         }
-        let writes = self.transition(game, &mut effects);
-        let next = |graph: &mut crate::model::graph::Graph, variable: usize| match writes
-            .binary_search_by_key(&variable, |write| write.0)
-        {
-            Ok(at) => writes[at].1,
-            Err(_) if variable == 0 => Term::Constant(self.turn.unwrap_or(0)),
-            Err(_) => graph.input(Input::Variable(variable), game.domain(variable).bounds),
-        };
-        for requirement in
-            effects.requirements.iter_mut().filter(|requirement| requirement.reason == Reason::Require)
-        {
-            let mut images = rustc_hash::FxHashMap::default();
-            for input in self.graph.inputs([requirement.holds]) {
-                if let Input::Next(variable) = input {
-                    // A value outside the domain makes the move illegal anyway; it must only not overflow.
-                    let (value, bounds) = (next(&mut self.graph, variable), game.domain(variable).bounds);
-                    let raised = self.graph.max(vec![value, Term::Constant(bounds.low)]);
-                    images.insert(input, self.graph.min(vec![raised, Term::Constant(bounds.high)]));
-                }
-            }
-            if !images.is_empty() {
-                requirement.holds =
-                    self.graph.substitute(requirement.holds, |input| images.get(&input).copied());
-            }
+        let writes = self.transition(game, starts_turn, &mut effects);
+        if may_defer && expansion.loops.is_empty() {
+            self.defer_costly_checks(&mut effects, &writes, starts_turn);
+        }
+        for requirement in &mut effects.requirements {
+            requirement.holds = self.read_ahead(requirement.holds, &writes, starts_turn, game);
         }
         self.charge(writes.len() + effects.requirements.len(), syntax.header)?;
         let legal = self.graph.all(effects.requirements.iter().map(|requirement| requirement.holds));
         let fits = self.graph.sum_fits(&effects.preferences, 0);
-        Ok(Action {
-            family: expansion.family,
+        let action = Action {
+            family,
             arguments,
             loops: loops::narrow(&mut self.graph, legal, &expansion.loops),
             requirements: effects.requirements,
             legal,
             writes,
             preference: if fits { self.graph.sum(effects.preferences, 0) } else { Term::Constant(0) },
-        })
+            spelling: effects.spelling,
+            then: None,
+        };
+        Ok(Draft { action, sequels: effects.sequels })
     }
 
     /// A binder's value as it is spelled in a move. An undefined one names no move.
@@ -252,138 +256,6 @@ impl Grounder<'_> {
         Ok(Argument::Group(
             parts.iter().map(|part| self.argument(part, guards, span)).collect::<Ground<_>>()?,
         ))
-    }
-
-    fn require(&mut self, effects: &mut Effects, guard: Term, condition: Term, reason: Reason, span: Span) {
-        let holds = self.graph.implies(guard, condition);
-        if holds != Term::TRUE {
-            effects.requirements.push(Requirement { holds, reason, span });
-        }
-    }
-
-    /// Joins the writes to each variable into one next value, and requires that they agree.
-    fn transition(&mut self, game: &Game, effects: &mut Effects) -> Vec<(usize, Term)> {
-        let mut written = std::mem::take(&mut effects.writes);
-        written.entry(0).or_default();
-        let mut writes = Vec::new();
-        for (variable, options) in written {
-            let turn = self.turn.unwrap_or(0);
-            let (current, mut next) = match variable {
-                0 => (Term::Constant(turn), Term::Constant(1 - turn)),
-                _ => [self.graph.input(Input::Variable(variable), game.domain(variable).bounds); 2].into(),
-            };
-            let mut taken = Term::FALSE;
-            for &(guard, value, span) in &options {
-                if taken != Term::FALSE && options.iter().any(|other| other.1 != value) {
-                    let (both, same) = (self.graph.and(taken, guard), self.graph.equal(value, next));
-                    self.require(effects, both, same, Reason::Clash { variable }, span);
-                }
-                (next, taken) = (self.graph.if_else(guard, value, next), self.graph.or(taken, guard));
-            }
-            if next != current {
-                writes.push((variable, next));
-            }
-        }
-        writes
-    }
-
-    fn statements(
-        &mut self,
-        statements: &[Statement],
-        guard: Term,
-        game: &Game,
-        effects: &mut Effects,
-    ) -> Ground<()> {
-        if guard == Term::FALSE {
-            return Ok(());
-        }
-        let each = |grounder: &mut Self| {
-            statements.iter().try_for_each(|statement| grounder.statement(statement, guard, game, effects))
-        };
-        with_stack(|| self.scoped(each))
-    }
-
-    fn statement(
-        &mut self,
-        statement: &Statement,
-        guard: Term,
-        game: &Game,
-        effects: &mut Effects,
-    ) -> Ground<()> {
-        // As in play, nothing runs after a `require` that always fails.
-        if effects.requirements.last().is_some_and(|last| last.holds == Term::FALSE) {
-            return Ok(());
-        }
-        match statement {
-            Statement::Require(condition, span) => {
-                let condition = self.condition(*condition)?;
-                self.require(effects, guard, condition, Reason::Require, *span);
-            }
-            Statement::Let(name, value) => {
-                let value = self.evaluate(*value)?;
-                self.locals.push((name.symbol, value));
-            }
-            Statement::Prefer(value) => {
-                let value = self.evaluate(*value)?.as_scalar();
-                let applies = self.graph.and(guard, value.defined);
-                effects.preferences.push((1, self.graph.if_else(applies, value.term, Term::Constant(0))));
-            }
-            Statement::For(binders, body) => {
-                self.each_binding(binders, guard, &mut |grounder, guard| {
-                    grounder.statements(body, guard, game, effects)
-                })?;
-            }
-            Statement::If { branches, otherwise } => {
-                let mut remaining = guard;
-                for (condition, body) in branches {
-                    let condition =
-                        if remaining == Term::FALSE { break } else { self.condition(*condition)? };
-                    let (chosen, opposite) =
-                        (self.graph.and(remaining, condition), self.graph.not(condition));
-                    self.statements(body, chosen, game, effects)?;
-                    remaining = self.graph.and(remaining, opposite);
-                }
-                self.statements(otherwise, remaining, game, effects)?;
-            }
-            Statement::Write { target, indices, value, span } => {
-                self.write((*target, indices), *value, *span, guard, game, effects)?
-            }
-        }
-        Ok(())
-    }
-
-    fn write(
-        &mut self,
-        (target, indices): (Name, &[ExpressionId]),
-        value: ExpressionId,
-        span: Span,
-        guard: Term,
-        game: &Game,
-        effects: &mut Effects,
-    ) -> Ground<()> {
-        let (array, indices, value) =
-            (self.array(target)?, self.evaluate_all(indices)?, self.evaluate(value)?);
-        let Location { entries, offset, valid } = self.locate(&array, &indices, span)?;
-        self.require(effects, guard, valid, Reason::OffBoard, span);
-        self.require(effects, guard, value.defined(), Reason::Undefined, span);
-        let Some(Some(first)) = entries.first() else { return Ok(()) };
-        let (term, inside) = self.encode(&value, &first.domain, span)?;
-        self.require(
-            effects,
-            guard,
-            inside,
-            Reason::OutsideDomain { array: game.variables[first.variable].array },
-            span,
-        );
-        if effects.requirements.len() + effects.writes.len() > limits::LIST_MEMBERS {
-            return Err(too_large(span, "the statements of one move", limits::LIST_MEMBERS));
-        }
-        for (place, entry) in (0..).zip(entries.iter().flatten()) {
-            // With one candidate, the requirement above already says that it is the one.
-            let here = if entries.len() == 1 { Term::TRUE } else { self.graph.equals(offset, place) };
-            effects.writes.entry(entry.variable).or_default().push((self.graph.and(guard, here), term, span));
-        }
-        Ok(())
     }
 }
 

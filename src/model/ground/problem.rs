@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::arrays::{Entry, axis_values, combinations};
+use super::arrays::{Entry, axis_values, combinations, tuple_axes};
 use super::constants::GroundDomain;
 use super::{Ground, Grounder, Value, too_large};
 use crate::lang::syntax::{
@@ -122,7 +122,21 @@ impl<'a> Grounder<'a> {
                 list @ Value::List(_) => list,
                 single => Value::list_of([single], Term::TRUE),
             };
-            axes.push(self.domain_of(&values, false, self.file.span(index))?.map(|ground| ground.domain));
+            axes.push(self.domain_of(&values, false, self.file.span(index))?);
+        }
+        let is_piece = self.arrays.get(&syntax.name.symbol).is_some_and(|array| !array.entries.is_empty());
+        let tuples = tuple_axes(&axes);
+        let earlier = self.arrays.get(&syntax.name.symbol).map_or(&[][..], |array| &array.tuple_axes);
+        let members = |axes: &[Option<Rc<GroundDomain>>]| {
+            let lists =
+                axes.iter().map(|axis| Some(Vec::from_iter(axis.as_ref()?.compounds.clone()?.values)));
+            lists.collect::<Vec<_>>()
+        };
+        if is_piece && axes.iter().all(Option::is_some) && members(earlier) != members(&tuples) {
+            return Err(Diagnostic::new(
+                syntax.name.span,
+                "every piece of this array must have the same list of tuples",
+            ));
         }
         let domain = self.domain(syntax.domain)?;
         let (first, is_empty) = (variables.len(), domain.is_none());
@@ -136,11 +150,13 @@ impl<'a> Grounder<'a> {
                     .iter()
                     .flatten()
                     .zip(&indices)
-                    .map(|(axis, &index)| self.vocabulary.spell(axis.kind, index));
+                    .map(|(axis, &index)| self.vocabulary.spell(axis.domain.kind, index));
                 name = format!("{name}[{}]", join(spelled, ","));
             }
             let entry = Entry { variable: variables.len(), domain: domain.clone() };
-            if !self.declare_array(syntax.name, axes.len(), domain.domain.kind).insert(indices, entry) {
+            let array = self.declare_array(syntax.name, axes.len(), domain.domain.kind);
+            array.tuple_axes.clone_from(&tuples);
+            if !array.insert(indices, entry) {
                 return Err(Diagnostic::new(syntax.name.span, format!("`{name}` is declared twice")));
             }
             variables.push(Variable { name, domain: domain.domain.clone(), preferred: Vec::new() });

@@ -41,8 +41,12 @@ impl Grounder<'_> {
         if let Some((known, _)) = self.remembered.results.get(&key) {
             return Ok(known.clone());
         }
+        let open_reads = self.circles.reads;
         let value = work(self)?;
-        if self.remembered.results.len() < MOST_RESULTS && matches!(value, Value::Scalar(_)) {
+        if self.remembered.results.len() < MOST_RESULTS
+            && self.circles.is_settled_since(open_reads)
+            && matches!(value, Value::Scalar(_))
+        {
             let names = self.remembered.names[id.index()].iter().flatten().flatten();
             let lists =
                 names.filter_map(|&name| self.local(name)).filter(|value| matches!(value, Value::List(_)));

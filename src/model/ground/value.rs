@@ -106,6 +106,14 @@ impl Value {
         Value::list(members, defined)
     }
 
+    /// Beside a tuple, `none` is the empty list.
+    pub fn as_list(&self) -> Value {
+        match self {
+            Value::Scalar(scalar) => Value::list(Members::Integers(Vec::new()), scalar.defined),
+            _ => self.clone(),
+        }
+    }
+
     pub fn weight(&self) -> usize {
         match self {
             Value::List(list) => list.weight.saturating_add(16),
@@ -152,7 +160,7 @@ impl Value {
         Some((is_member?, members.len()))
     }
 
-    fn few_integers(&self) -> Option<&[i64]> {
+    pub fn few_integers(&self) -> Option<&[i64]> {
         let Value::List(list) = self else { return None };
         match &list.members {
             Members::Integers(values) if list.defined == Term::TRUE && values.len() <= 8 => Some(values),

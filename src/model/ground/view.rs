@@ -1,9 +1,10 @@
 //! Grounds a `view`.
 
-use super::{Ground, Grounder, too_large};
+use super::{Ground, Grounder, Value, too_large};
 use crate::lang::syntax::{ExpressionId, GridSyntax, ViewItem};
 use crate::lang::{Diagnostic, with_stack};
 use crate::model::NONE;
+use crate::model::game::MOST_LETTERS;
 use crate::model::graph::Term;
 use crate::model::view::{Caption, Grid, Panel, Part, Square};
 
@@ -11,7 +12,6 @@ const MOST_SQUARES: usize = 10_000;
 
 impl Grounder<'_> {
     pub(super) fn view(&mut self, items: &[ViewItem]) -> Ground<Vec<Panel>> {
-        self.text_kind = self.vocabulary.add(self.file.texts.clone());
         let mut panels = Vec::new();
         self.panels(items, Term::TRUE, &mut panels)?;
         Ok(panels)
@@ -34,11 +34,29 @@ impl Grounder<'_> {
         Ok(())
     }
 
-    fn caption(&mut self, parts: &[ExpressionId]) -> Ground<Caption> {
-        let scalars = self.evaluate_all(parts)?.into_iter().map(|value| value.as_scalar());
+    /// A pair of numbers is written as a square, such as `e2`.
+    pub(super) fn caption(&mut self, parts: &[ExpressionId]) -> Ground<Caption> {
+        let mut values = Vec::new();
+        for &part in parts {
+            let (value, span) = (self.evaluate(part)?, self.file.span(part));
+            if matches!(value, Value::List(_)) {
+                let column = self.item(&value, &Value::number(Term::Constant(1)), span)?;
+                values.push(self.letter(&column));
+                values.push(self.item(&value, &Value::number(Term::Constant(2)), span)?);
+            } else {
+                values.push(value);
+            }
+        }
+        let scalars = values.iter().map(Value::as_scalar);
         Ok(scalars
             .map(|scalar| Part { kind: scalar.kind, value: scalar.term, defined: scalar.defined })
             .collect())
+    }
+
+    pub(super) fn letter(&mut self, column: &Value) -> Value {
+        let (place, inside) = self.place(column.as_scalar(), 1, MOST_LETTERS);
+        let text = self.graph.sum([(1, place)], self.file.texts.len() as i64);
+        Value::scalar(self.text_kind, text, inside)
     }
 
     fn grid(&mut self, syntax: &GridSyntax) -> Ground<Grid> {

@@ -1,7 +1,7 @@
 //! Turns one node of an expression graph into bits.
 
 use super::circuit::{Bits, Circuit, Wire, bit, constant, sign};
-use crate::model::graph::{Bounds, Operation};
+use crate::model::graph::{Bitwise, Bounds, Operation};
 
 fn truth(wire: Wire) -> Bits {
     vec![wire, Wire::FALSE]
@@ -24,6 +24,17 @@ pub fn blast(circuit: &mut Circuit, operation: &Operation, operands: Vec<Bits>, 
     let width = width(bounds);
     let bits = match operation {
         Operation::Input(..) => unreachable!("inputs are given their bits when they are declared"),
+        Operation::Closure(_) | Operation::Reached(_) => unreachable!("a problem's closures are unrolled"),
+        Operation::Bitwise(gate) => {
+            let join = match gate {
+                Bitwise::And => Circuit::and,
+                Bitwise::Or => Circuit::or,
+                Bitwise::Xor => Circuit::xor,
+            };
+            (0..width)
+                .map(|place| join(circuit, bit(&operands[0], place), bit(&operands[1], place)))
+                .collect()
+        }
         Operation::Not => truth(!operands[0][0]),
         Operation::And => {
             truth(operands.iter().fold(Wire::TRUE, |all, operand| circuit.and(all, operand[0])))

@@ -262,6 +262,10 @@ impl Writer<'_> {
         };
         let text = match operation {
             Operation::Input(..) => unreachable!("a ground problem reads only its variables"),
+            Operation::Closure(_) | Operation::Reached(_) => {
+                unreachable!("a problem's closures are unrolled")
+            }
+            Operation::Bitwise(gate) => format!("({} {} {})", parts[0], gate.sign(), parts[1]),
             Operation::Not => format!("(not {})", parts[0]),
             Operation::And => format!("({})", parts.join(" and ")),
             Operation::Or => format!("({})", parts.join(" or ")),

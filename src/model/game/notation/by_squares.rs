@@ -5,26 +5,20 @@ use crate::error::{Error, Result};
 use crate::model::game::{Move, Position, Referee};
 use crate::text::join;
 
-/// No board game has more legal moves than this, and a wide binder can have billions.
-const MOST_MOVES: usize = 20_000;
-
 impl Referee<'_> {
-    fn effects(&mut self, position: &Position) -> Vec<(Move, Effect)> {
-        let moves = self.first_moves(position, MOST_MOVES).into_iter();
-        let with_effect = |played: Move| {
-            let next = self.apply(position, &played);
-            (played, self.effect(position, &next))
-        };
-        moves.map(with_effect).collect()
-    }
-
     /// The legal moves that end on one square, or that take a piece between two. A third is a
     /// square that the move fills as well.
     pub(super) fn moves_by_squares(&mut self, position: &Position, squares: &[Square]) -> Vec<Move> {
-        let mut found = self.effects(position);
-        found.retain(|(_, Effect { journeys, filled })| match *squares {
+        // Where two binders make a square, two squares are two moves.
+        let names_pairs = !self.game.families.iter().any(|family| family.binders.len() == 2);
+        let effects = self.effects(position);
+        let mut found = Vec::from_iter(effects.iter());
+        found.retain(|(_, Effect { journeys, filled, .. })| match *squares {
             [target] if journeys.is_empty() => *filled == [target],
             [target] => journeys.iter().any(|journey| journey.1 == target),
+            [first, second] if journeys.is_empty() => {
+                names_pairs && (*filled == [first, second] || *filled == [second, first])
+            }
             [source, target] => journeys.contains(&(source, target)),
             [source, target, also] => journeys.contains(&(source, target)) && filled.contains(&also),
             _ => false,
@@ -33,7 +27,7 @@ impl Referee<'_> {
         if found.iter().any(|(_, effect)| effect.journeys.len() == 1) {
             found.retain(|(_, effect)| effect.journeys.len() == 1);
         }
-        found.into_iter().map(|(played, _)| played).collect()
+        found.into_iter().map(|(played, _)| played.clone()).collect()
     }
 
     /// Why no move goes by these squares, if moves here do go by squares.
@@ -43,7 +37,7 @@ impl Referee<'_> {
         text: &str,
         squares: &[Square],
     ) -> Option<Error> {
-        let effects: Vec<Effect> = self.effects(position).into_iter().map(|(_, effect)| effect).collect();
+        let effects: Vec<Effect> = self.effects(position).iter().map(|(_, effect)| effect.clone()).collect();
         let mut journeys: Vec<_> =
             effects.iter().flat_map(|effect| effect.journeys.iter().copied()).collect();
         if journeys.iter().any(|journey| journey.0 == squares[0]) {

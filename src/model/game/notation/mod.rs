@@ -1,15 +1,19 @@
 //! Reads moves as people type them, and says which rule forbids one that is illegal.
 //!
 //! `sequence` splits text into words. This file reads a word by a move's name and binders, and
-//! `by_squares` by what the move does to the `squares`.
+//! `by_squares` by what the move does to the `squares`. `steps` reads the rest of a turn, and `names`
+//! gives a move the short name that people use.
 
 mod by_squares;
+mod names;
 mod sequence;
 mod squares;
+mod steps;
 
+pub(super) use names::Naming;
 pub use sequence::{Spelling, is_sheet_error, move_number, split_moves};
 
-use super::{Action, Argument, Game, Move, Position, Reason, Referee, Requirement};
+use super::{Action, Argument, Family, Game, Move, Position, Reason, Referee, Requirement};
 use crate::error::{Error, Result};
 use crate::lang::Literal;
 use crate::model::Kind;
@@ -21,28 +25,50 @@ use crate::text::{find_name, join, suggest_or_list};
 pub struct Call {
     family: usize,
     arguments: Vec<Literal>,
+    /// The words for the rest of the turn. Their families are the game's steps.
+    steps: Vec<Call>,
 }
 
 impl Call {
     /// Reads the full form only.
     pub fn parse(game: &Game, text: &str) -> Result<Call> {
+        let Some((first, later)) = text.split_once('/').filter(|_| game.has_stages()) else {
+            return Self::parse_among(&game.families, "move", text);
+        };
+        let call = Self::parse_among(&game.families, "move", first.trim())?;
+        let steps = later.split('/').map(|word| Self::parse_among(&game.steps, "step", word.trim()));
+        Ok(Call { steps: steps.collect::<Result<_>>()?, ..call })
+    }
+
+    fn new(family: usize, arguments: Vec<Literal>) -> Self {
+        Self { family, arguments, steps: Vec::new() }
+    }
+
+    fn parse_among(families: &[Family], what: &str, text: &str) -> Result<Call> {
         let (name, rest) = text.split_at(text.find(['(', ' ']).unwrap_or(text.len()));
-        let names: Vec<&str> = game.families.iter().map(|family| family.name.as_str()).collect();
+        let names: Vec<&str> = families.iter().map(|family| family.name.as_str()).collect();
         let family = find_name(name, names.iter().copied()).ok_or_else(|| {
-            let forms = join((0..names.len().min(30)).map(|family| game.move_form(family)), " or ");
+            let forms = join(families.iter().take(30).map(Family::form), " or ");
             let help = crate::text::did_you_mean(name, names.iter().copied())
                 .unwrap_or(format!("write it as {forms}"));
-            Error::new(format!("no move is named `{name}`")).with_help(help)
+            Error::new(format!("no {what} is named `{name}`")).with_help(help)
         })?;
         let rest = rest.trim();
         let arguments =
             arguments(rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest));
-        match arguments.filter(|arguments| arguments.len() == game.families[family].binders.len()) {
-            Some(arguments) => Ok(Call { family, arguments }),
-            None => Err(Error::new(format!("`{text}` is not a whole move"))
-                .with_help(format!("write it as {}", game.move_form(family)))),
+        match arguments.filter(|arguments| arguments.len() == families[family].binders.len()) {
+            Some(arguments) => Ok(Call::new(family, arguments)),
+            None => Err(Error::new(format!("`{text}` is not a whole {what}"))
+                .with_help(format!("write it as {}", families[family].form()))),
         }
     }
+}
+
+/// What a word could stand for.
+struct Reading {
+    legal: Vec<Move>,
+    calls: Vec<Call>,
+    squares: Option<Vec<squares::Square>>,
 }
 
 /// Values with commas or spaces between them.
@@ -54,19 +80,24 @@ fn arguments(text: &str) -> Option<Vec<Literal>> {
     }
 }
 
+impl Family {
+    /// With the names of its binders, such as `take(h,k)`.
+    pub fn form(&self) -> String {
+        if self.binders.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}({})", self.name, self.binders.join(","))
+        }
+    }
+}
+
 impl Game {
     fn all_actions(&self) -> impl Iterator<Item = &Action> {
         self.sides.iter().flat_map(|side| side.actions.iter().chain(&side.impossible))
     }
 
-    /// A family with the names of its binders, such as `take(h,k)`.
     pub fn move_form(&self, family: usize) -> String {
-        let family = &self.families[family];
-        if family.binders.is_empty() {
-            family.name.clone()
-        } else {
-            format!("{}({})", family.name, family.binders.join(","))
-        }
+        self.families[family].form()
     }
 
     /// The values of an integer binder in each action of a family, if it has any.
@@ -109,17 +140,16 @@ impl Game {
         let mut calls = Vec::new();
         for (family, declared) in self.families.iter().enumerate() {
             let fitting = lists.iter().filter(|list| list.len() == declared.binders.len());
-            calls.extend(fitting.map(|list| Call { family, arguments: list.clone() }));
+            calls.extend(fitting.map(|list| Call::new(family, list.clone())));
             if let (Some((column, row)), 2) = (square, declared.binders.len())
                 && let (Some(column), Some(row)) =
                     (self.binder_value(family, 0, column), self.binder_value(family, 1, row))
             {
-                calls.push(Call { family, arguments: vec![column, row] });
+                calls.push(Call::new(family, vec![column, row]));
             }
             if let Some(column) = letter.filter(|_| self.columns_of(family).is_some()) {
-                calls.extend(
-                    self.binder_value(family, 0, column).map(|value| Call { family, arguments: vec![value] }),
-                );
+                calls
+                    .extend(self.binder_value(family, 0, column).map(|value| Call::new(family, vec![value])));
             }
         }
         calls
@@ -157,15 +187,28 @@ impl Referee<'_> {
         if self.ending(position).is_some() {
             return Err(Error::new(format!("`{text}` cannot be played, because the game is over")));
         }
-        let full = Call::parse(self.game, text);
-        let mut calls = self.game.short_forms(text);
-        if let Ok(call) = &full {
-            calls = vec![call.clone()];
+        let Reading { mut legal, calls, squares } = self.reading(position, text);
+        match legal.len() {
+            1 => Ok(legal.remove(0)),
+            0 => Err(self
+                .explain_spelt(position, text)
+                .or_else(|| self.explain_squares(position, text, &squares?))
+                .unwrap_or_else(|| self.explain(position, text, &calls, Call::parse(self.game, text).err()))),
+            count => {
+                let options = join(legal.iter().take(12).map(|option| self.spell(position, option)), " or ");
+                Err(Error::new(format!("`{text}` could mean more than one move"))
+                    .with_help(format!("write {options}{}", if count > 12 { " or ..." } else { "" })))
+            }
         }
+    }
+
+    fn reading(&mut self, position: &Position, text: &str) -> Reading {
+        let full = Call::parse(self.game, text).ok();
+        let mut legal = if full.is_none() { self.moves_spelt(position, text) } else { Vec::new() };
+        let calls = full.map_or_else(|| self.game.short_forms(text), |call| vec![call]);
         // A name that the author gave comes before a column's letter.
         let (named, others): (Vec<&Call>, Vec<&Call>) =
             calls.iter().partition(|call| matches!(call.arguments[..], [Literal::Word(_)]));
-        let mut legal: Vec<Move> = Vec::new();
         for (calls, exact_case) in [(&named, true), (&named, false), (&others, true), (&others, false)] {
             if legal.is_empty() {
                 legal.extend(calls.iter().filter_map(|call| self.find(position, call, exact_case)));
@@ -176,24 +219,16 @@ impl Referee<'_> {
         if let Some(squares) = squares.as_ref().filter(|_| legal.is_empty()) {
             legal = self.moves_by_squares(position, squares);
         }
-        match legal.len() {
-            1 => Ok(legal.remove(0)),
-            0 => Err(squares
-                .and_then(|squares| self.explain_squares(position, text, &squares))
-                .unwrap_or_else(|| self.explain(position, text, &calls, full.err()))),
-            _ => {
-                let options = join(legal.iter().map(|option| self.spell(position, option)), " or ");
-                Err(Error::new(format!("`{text}` could mean more than one move"))
-                    .with_help(format!("write {options}")))
-            }
-        }
+        Reading { legal, calls, squares }
     }
 
     /// The legal move that a call names, if there is one.
     pub fn find(&mut self, position: &Position, call: &Call, exact_case: bool) -> Option<Move> {
         self.game.side(position.turn()).actions.iter().enumerate().find_map(|(index, action)| {
             let choices = self.unify(position, action, call, exact_case)?;
-            (self.value(action.legal, position, &choices) != 0).then_some(Move { action: index, choices })
+            (self.value(action.legal, position, &choices) != 0).then_some(())?;
+            let steps = self.follow(position, action, call, exact_case).ok()?;
+            Some(Move { action: index, choices, steps })
         })
     }
 
@@ -259,6 +294,9 @@ impl Referee<'_> {
     ) -> Error {
         let game = self.game;
         let side = game.side(position.turn());
+        if let Some(error) = calls.iter().find_map(|call| self.explain_steps(position, text, call)) {
+            return error;
+        }
         // Of the moves that the text may mean, the one that got furthest is the likeliest.
         let mut nearest: Option<(usize, String, Requirement)> = None;
         for (call, action) in calls
@@ -280,7 +318,7 @@ impl Referee<'_> {
                 .error(broken.span, format!("{spelled} is illegal: {}", game.explain_failure(broken)));
         }
         let moves = self.first_moves(position, 200);
-        let moves: Vec<String> = moves.iter().map(|option| self.spell(position, option)).collect();
+        let moves: Vec<String> = moves.iter().map(|option| self.name(position, option)).collect();
         let hint = game.slip_in(text, calls).unwrap_or_else(|| {
             suggest_or_list(text, &moves.iter().map(String::as_str).collect::<Vec<_>>(), "legal moves")
         });

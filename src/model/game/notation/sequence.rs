@@ -4,6 +4,7 @@
 //! playing it reports it. Text that can be a move as it stands is never taken apart.
 
 use super::Call;
+use super::names::Syllables;
 use super::squares::path;
 use crate::lang::Literal;
 use crate::model::Kind;
@@ -29,6 +30,7 @@ pub struct Spelling<'a> {
     /// How many columns can be named by letter.
     columns: u64,
     has_squares: bool,
+    syllables: Syllables,
 }
 
 impl<'a> Spelling<'a> {
@@ -54,6 +56,7 @@ impl<'a> Spelling<'a> {
             has_digits: game.actions().all(|action| is_digit(&action.arguments)),
             columns: (0..game.families.len()).filter_map(|family| game.columns_of(family)).max().unwrap_or(0),
             has_squares: game.has_squares(),
+            syllables: Syllables::new(game),
             binders,
         }
     }
@@ -80,6 +83,7 @@ impl<'a> Spelling<'a> {
 
     fn count_words(&self, words: &[String]) -> Option<usize> {
         let moves = |word: &String| match path(word) {
+            _ if self.syllables.may_spell(word) => Some(1),
             // Without play there is no telling how many moves a run of squares is. Two may be one.
             Some(squares) if self.has_squares => Some(squares.len().div_ceil(2)),
             _ => self.is_move(word).then_some(1),
@@ -110,6 +114,7 @@ impl<'a> Spelling<'a> {
         let may_be = |call: &Call| self.binders[call.family].iter().zip(&call.arguments).all(fits);
         (word.starts_with(|first: char| first.is_alphabetic() || first == '_')
             && Call::parse(self.game, word).is_ok())
+            || self.syllables.may_spell(word)
             || self.game.short_forms(word).iter().any(may_be)
     }
 
@@ -155,6 +160,7 @@ impl<'a> Spelling<'a> {
         let word = move_number(word).map_or(word, |(_, rest)| rest);
         word.len() < 100
             && (path(word).is_some()
+                || self.syllables.may_spell(word)
                 || self
                     .game
                     .families

@@ -3,8 +3,8 @@
 //! The squares are those of the view's grid if there is one. Otherwise they are the entries of an
 //! array with two numbered axes, or else the values of variables that hold a column and a row.
 
-use crate::model::game::{Array, Game, Position, Referee};
-use crate::model::view::{Caption, Grid, Panel};
+use crate::model::game::{Array, Board, Game, MOST_LETTERS, Position, Referee, column_letters};
+use crate::model::view::{Grid, Panel};
 use crate::model::{Kind, NONE};
 
 /// A column and a row, both from 0.
@@ -13,7 +13,7 @@ pub struct Square(pub u64, pub u64);
 
 impl std::fmt::Display for Square {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}{}", char::from_u32(0x61 + self.0.min(25) as u32).unwrap_or('?'), self.1 + 1)
+        write!(formatter, "{}{}", column_letters(self.0.min(MOST_LETTERS as u64 - 1) as i64 + 1), self.1 + 1)
     }
 }
 
@@ -40,6 +40,8 @@ pub struct Effect {
     pub journeys: Vec<(Square, Square)>,
     /// The squares that get something which no journey brings.
     pub filled: Vec<Square>,
+    /// Whether a piece leaves the board.
+    pub takes: bool,
 }
 
 /// What stands on a square, and its owner if that is known.
@@ -69,7 +71,14 @@ impl Effect {
                 && found.iter().all(|journey| journey.1 != change.0)
                 && (change.1.is_none() || !found.is_empty())
         };
-        Self { filled: changes.iter().filter(is_new).map(|change| change.0).collect(), journeys: found }
+        let takes = changes
+            .iter()
+            .any(|change| change.1.is_some() && found.iter().all(|journey| journey.0 != change.0));
+        Self {
+            filled: changes.iter().filter(is_new).map(|change| change.0).collect(),
+            journeys: found,
+            takes,
+        }
     }
 }
 
@@ -83,28 +92,17 @@ impl Referee<'_> {
         for grid in game.grids() {
             readings.push(self.effect_on_grid(grid, before, after));
         }
-        let boards = game.arrays.iter().filter(|array| is_board(array));
-        readings.extend(boards.map(|array| game.effect_on_array(array, before, after)));
-        readings.push(Effect { journeys: game.coordinate_journeys(before, after), filled: Vec::new() });
+        readings.extend(game.arrays.iter().filter_map(|array| game.effect_on_array(array, before, after)));
+        readings.push(Effect { journeys: game.coordinate_journeys(before, after), ..Effect::default() });
         let moves_piece = readings.iter().position(|effect| !effect.journeys.is_empty());
         let chosen = moves_piece.or(readings.iter().position(|effect| !effect.filled.is_empty()));
         chosen.map(|index| readings.swap_remove(index)).unwrap_or_default()
     }
 
-    fn text(&mut self, caption: &Caption, position: &Position) -> String {
-        let mut text = String::new();
-        for part in caption {
-            if self.value(part.defined, position, &[]) != 0 {
-                text += &self.game.header.vocabulary.spell(part.kind, self.value(part.value, position, &[]));
-            }
-        }
-        text
-    }
-
     fn effect_on_grid(&mut self, grid: &Grid, before: &Position, after: &Position) -> Effect {
         // Rows that are labelled from 1 are typed as they are labelled, whichever way they run.
         let labels: Option<Vec<u64>> =
-            grid.row_labels.iter().map(|label| self.text(label, before).parse().ok()).collect();
+            grid.row_labels.iter().map(|label| self.text(label, before, &[]).parse().ok()).collect();
         let labels = labels.filter(|labels| labels.iter().min() == Some(&1));
         let mut changes = Vec::new();
         for (row, squares) in grid.squares.iter().enumerate() {
@@ -113,7 +111,7 @@ impl Referee<'_> {
                 (0..).zip(squares).filter_map(|(column, square)| Some((column, square.as_ref()?)))
             {
                 let [old, new] = [before, after].map(|position| {
-                    let text = self.text(&square.caption, position);
+                    let text = self.text(&square.caption, position, &[]);
                     let is_empty =
                         self.value(square.dim, position, &[]) != 0 || ["", ".", "·"].contains(&text.trim());
                     (!is_empty).then(|| (text, self.value(square.owner, position, &[])))
@@ -123,10 +121,6 @@ impl Referee<'_> {
         }
         Effect::of_changes(&changes[..if changes.len() > MOST_CHANGES { 0 } else { changes.len() }])
     }
-}
-
-fn is_board(array: &Array) -> bool {
-    matches!(&array.axes[..], [.., columns, rows] if columns.kind == Kind::Integer && rows.kind == Kind::Integer)
 }
 
 /// Which coordinate a name such as `king_x`, `row` or `wkFile` stands for: 0 for a column.
@@ -152,17 +146,16 @@ impl Game {
         let has_two_binders = self.families.iter().any(|family| family.binders.len() == 2);
         has_two_binders
             || self.grids().any(|grid| grid.squares.len() > 1)
-            || self
-                .arrays
-                .iter()
-                .any(|array| is_board(array) || self.header.vocabulary.square(array.domain.kind, 0).is_some())
+            || self.arrays.iter().any(|array| {
+                Board::of(&array.axes, &self.header.vocabulary).is_some()
+                    || self.header.vocabulary.square(array.domain.kind, 0).is_some()
+            })
             || !self.coordinates().is_empty()
     }
 
-    fn effect_on_array(&self, array: &Array, before: &Position, after: &Position) -> Effect {
-        let (domain, [.., columns, rows]) = (&array.domain, &array.axes[..]) else {
-            return Effect::default();
-        };
+    fn effect_on_array(&self, array: &Array, before: &Position, after: &Position) -> Option<Effect> {
+        (before.0[array.variables.clone()] != after.0[array.variables.clone()]).then_some(())?;
+        let (domain, board) = (&array.domain, Board::of(&array.axes, &self.header.vocabulary)?);
         let is_blank = |value: &i64| {
             let name = self.header.vocabulary.word(domain.kind, *value).unwrap_or_default();
             ["none", "empty", "blank", "free", "vacant"].contains(&name.to_lowercase().as_str())
@@ -177,13 +170,14 @@ impl Game {
         };
         let changed = array.variables.clone().filter(|&variable| before.0[variable] != after.0[variable]);
         let changes = changed.take(MOST_CHANGES).map(|variable| {
-            let place = (variable - array.variables.start) as u64;
-            let layer = place / rows.size() / columns.size();
+            let place = variable - array.variables.start;
+            let (layer, (column, row)) =
+                (place / board.squares.len(), board.squares[place % board.squares.len()]);
             let content = |value: i64| (Some(value) != empty).then(|| (format!("{layer} {value}"), NONE));
-            let square = Square(place / rows.size() % columns.size(), place % rows.size());
+            let square = Square(column as u64, row as u64);
             (square, content(before.0[variable]), content(after.0[variable]))
         });
-        Effect::of_changes(&changes.collect::<Vec<_>>())
+        Some(Effect::of_changes(&changes.collect::<Vec<_>>()))
     }
 
     /// The pairs of variables that hold a column and a row.

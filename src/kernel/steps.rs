@@ -1,0 +1,122 @@
+//! Takes a turn through its stages, depth first. Only whole turns become children, so a search never sees a step.
+
+use super::compile::SideCode;
+use super::machine::Machine;
+use super::{Batch, Kernel, Label};
+use crate::model::game::Move;
+use crate::resources::MakeRoom;
+
+/// The turn under way.
+#[derive(Default)]
+pub struct Steps {
+    /// The position after each action on the path, from the first.
+    positions: Vec<u64>,
+    path: Vec<Taken>,
+    /// Actions still to try: how long the path before each is, its stage, and its number there.
+    pending: Vec<(usize, usize, usize)>,
+    legal: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Taken {
+    identity: usize,
+    action: usize,
+    preference: i64,
+}
+
+impl Machine {
+    /// Adds a child for each turn that starts with a legal action. They are not yet finished.
+    pub fn add_turns(
+        &mut self,
+        kernel: &Kernel,
+        side: &SideCode,
+        action: usize,
+        parent: usize,
+        batch: &mut Batch,
+    ) {
+        let (key, mut steps) =
+            (&batch.words[parent..][..kernel.layout.words], self.steps.take().unwrap_or_default());
+        let (mover, label) =
+            (kernel.layout.turn(key), self.start_turn(kernel, side, action, key, &mut steps));
+        while let Some(end) = self.next_turn(kernel, side, &mut steps) {
+            let child = &steps.positions[end..][..kernel.layout.words];
+            let preference = steps.path.iter().fold(0i64, |sum, taken| sum.saturating_add(taken.preference));
+            let extra_turn = if kernel.layout.turn(child) == mover { side.extra_turn } else { 0 };
+            batch.push(Label(label | extra_turn).preferred_by(preference >> side.preference_shift), 0, child);
+            if let Some(moves) = &mut batch.moves {
+                let steps = steps.path.iter().map(|taken| taken.action).collect();
+                moves.push(Move { action, choices: Vec::new(), steps });
+            }
+        }
+        self.steps = Some(steps);
+    }
+
+    /// Whether any turn starts with this legal action.
+    pub fn can_finish(&mut self, kernel: &Kernel, side: &SideCode, action: usize, key: &[u64]) -> bool {
+        side.then[action].is_none() || {
+            let mut steps = self.steps.take().unwrap_or_default();
+            self.start_turn(kernel, side, action, &key[..kernel.layout.words], &mut steps);
+            let found = self.next_turn(kernel, side, &mut steps).is_some();
+            self.steps = Some(steps);
+            found
+        }
+    }
+
+    /// Gives the first action's part of a label.
+    fn start_turn(
+        &mut self,
+        kernel: &Kernel,
+        side: &SideCode,
+        action: usize,
+        key: &[u64],
+        steps: &mut Steps,
+    ) -> u64 {
+        key.clone_into(&mut steps.positions);
+        steps.path.clear();
+        steps.pending.clear();
+        let label = self.run(kernel, side.apply[action], key, &[], &mut steps.positions) & !1;
+        side.then[action].into_iter().for_each(|stage| self.enter(kernel, side, stage, steps));
+        label
+    }
+
+    /// Lists what to try at a stage, unless the turn has been there in the same position.
+    #[inline(always)]
+    fn enter(&mut self, kernel: &Kernel, side: &SideCode, index: usize, steps: &mut Steps) {
+        let (stage, depth) = (&side.stages[index], steps.path.len());
+        let position = |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
+        if (0..depth).any(|earlier| {
+            steps.path[earlier].identity == stage.identity && position(earlier) == position(depth)
+        }) {
+            return;
+        } else if stage.sieves.is_empty() {
+            return steps.pending.extend((0..stage.apply.len()).rev().map(|action| (depth, index, action)));
+        }
+        self.sift(kernel, &stage.sieves, position(depth), usize::MAX, &mut steps.legal);
+        steps.pending.make_room(steps.legal.len());
+        steps.pending.extend(steps.legal.iter().rev().map(|&action| (depth, index, action as usize)));
+    }
+
+    /// Goes on to the end of the next turn, and gives the place of the position there.
+    #[inline(always)]
+    fn next_turn(&mut self, kernel: &Kernel, side: &SideCode, steps: &mut Steps) -> Option<usize> {
+        let words = kernel.layout.words;
+        while let Some((depth, stage, action)) = steps.pending.pop() {
+            let (stage, end) = (&side.stages[stage], (depth + 1) * words);
+            steps.positions.truncate(end);
+            steps.positions.make_room(words);
+            steps.positions.extend_from_within(end - words..);
+            let (before, after) = steps.positions.split_at_mut(end);
+            let result = self.run(kernel, stage.apply[action], &before[end - words..], &[], after);
+            if result & 1 == 0 {
+                continue;
+            }
+            steps.path.truncate(depth);
+            steps.path.push(Taken { identity: stage.identity, action, preference: result as i64 >> 1 });
+            match stage.then[action] {
+                Some(next) => self.enter(kernel, side, next, steps),
+                None => return Some(end),
+            }
+        }
+        None
+    }
+}
