@@ -24,7 +24,8 @@ pub struct Solution {
     pub outcome: Outcome,
     /// A move that keeps the result, where there is one start and the game is not over.
     pub best: Option<String>,
-    /// The plies to the end of a won or lost game, where the distance was asked for.
+    /// The plies to the end of a won or lost game, where the distance was asked for. A win that needs
+    /// endless play has none.
     pub plies: Option<u32>,
     /// Why the outcome is unknown.
     pub limit: Option<Limit>,
@@ -38,7 +39,8 @@ pub struct MoveValue {
     pub name: String,
     /// The result for the player who makes it.
     pub outcome: Outcome,
-    /// The plies to the end of a won or lost game, with this move, unless a limit came first.
+    /// The plies to the end of a won or lost game, with this move, unless a limit came first or the
+    /// win needs endless play.
     pub plies: Option<u32>,
 }
 

@@ -125,7 +125,7 @@ impl Solver {
     }
 
     /// The highest `score` that the first player can force. There is none if play can be kept from
-    /// ending with any.
+    /// ending with any, and the rules give endless play no score.
     pub fn best_score(&mut self, position: &Position) -> Result<Option<i64>, Error> {
         let (game, method) = (&self.game.model, Method::Mgcsp(self.options.clone()));
         let starts = slice::from_ref(position.within(game)?);

@@ -70,9 +70,13 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
 impl Analysis {
     fn reply(&self, case: &Case) -> positions::Reply {
         let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
-        let moves = self.moves.iter().map(
-            |(name, value)| json!({ "move": name, "result": value.verdict.word(), "plies": value.plies }),
-        );
+        let moves = self.moves.iter().map(|(name, value)| {
+            let mut object = json!({ "move": name, "result": value.verdict.word(), "plies": value.plies });
+            if value.is_endless {
+                object["endless"] = true.into();
+            }
+            object
+        });
         object["moves"] = moves.collect();
         let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
         positions::Reply {
@@ -93,8 +97,11 @@ impl Analysis {
             rows.extend(self.moves.iter().map(|(name, value)| {
                 let is_best =
                     answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);
-                let distance =
-                    value.plies.map(|plies| format!(" in {}", counted(plies, "ply"))).unwrap_or_default();
+                let distance = match value.plies {
+                    Some(plies) => format!(" in {}", counted(plies, "ply")),
+                    None if value.is_endless => " by endless play".to_owned(),
+                    None => String::new(),
+                };
                 vec![
                     format!("{} {name}", if is_best { '*' } else { ' ' }),
                     format!("{}{distance}", value.verdict.word()),

@@ -25,7 +25,8 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     arguments.solving.method()?;
     let starts = arguments.start.setup(&game).positions(&game)?;
     let started = Instant::now();
-    let mut successors = mgcsp::successors(&game, arguments.solving.successors.unwrap_or_default());
+    let kind = arguments.solving.successors.unwrap_or_default();
+    let mut successors = mgcsp::successors(&game, kind);
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());
@@ -37,7 +38,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
                 let census = count::census(&mut *successors, &keys, memory, &control)?;
                 let results = arguments
                     .by_result
-                    .then(|| count::results(&mut *successors, &census, memory, &control))
+                    .then(|| count::results(&game, kind, &mut *successors, &census, memory, &control))
                     .transpose()?;
                 Ok(Ok(positions(&census, results, Player::BOTH.map(|player| game.player_name(player)))))
             }

@@ -114,7 +114,8 @@ impl Table<'_> {
                     return exit;
                 }
             } else if self.history.opponent_is_circling(self.game.person) {
-                say!("{} can keep the move for ever, so the game is drawn.", self.name(position.turn()));
+                let worth = self.game.game.describe_endless();
+                say!("{} can keep the move for ever, so {worth}.", self.name(position.turn()));
                 return Exit::Answered;
             } else {
                 let Some((decision, spelled)) = self.decide() else { return Exit::Interrupted };

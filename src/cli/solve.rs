@@ -16,7 +16,7 @@ use crate::model::Model;
 use crate::model::game::{Game, Player, Position, Referee, Threshold};
 use crate::qcsp;
 use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::study::{Method, Study};
+use crate::study::{Method, Study, for_unrolling};
 use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
@@ -100,6 +100,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         case.posed.introduce()?;
     }
     if let (true, Method::Qcsp(options)) = (arguments.trace, &method) {
+        let (game, question) = for_unrolling(&game, question, Verdict::Unknown);
         let prepared =
             qcsp::Solver::new(&game, &starts, question.horizon, options)?.first_problem(&starts, question)?;
         let mut tracer = problem::tracer(&prepared, json, destination.is_some());
@@ -128,6 +129,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let mut exit = Ok(Exit::after(solved.stop));
     if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
         exit = strategy::present(format, json.then_some(&mut object), &control, || {
+            let (game, question) = for_unrolling(&game, question, solved.answer.verdict);
             Ok(qcsp::Solver::new(&game, &starts, question.horizon, options)?
                 .strategy(&starts, question, &control)?)
         });

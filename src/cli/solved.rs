@@ -44,6 +44,9 @@ impl Solved {
         if self.question.distance {
             object["plies"] = self.answer.plies.into();
         }
+        if self.answer.is_endless {
+            object["endless"] = true.into();
+        }
         output::add_reason(&mut object, self.stop);
         self.known.add_to(&mut object);
         object["stats"] = output::stats(self.counters, compile_seconds);

@@ -109,7 +109,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn points(&mut self, score: Score) -> usize {
-        let least = self.game.graph.bounds(score.value).low;
+        let least = self.game.score_bounds().map_or(0, |scores| scores.low);
         let [value, defined] = [score.value, score.defined].map(|term| self.translator.image(term));
         let program = self.program(|lowering| {
             let [value, defined] = [value, defined].map(|term| lowering.scalar(term));

@@ -1,8 +1,10 @@
 //! Counts positions and move sequences.
 
 use super::engines::Retrograde;
+use super::options::SuccessorKind;
 use super::store::{Budget, KeySet};
 use crate::kernel::{Status, Successors, Walk};
+use crate::model::game::Game;
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
@@ -118,9 +120,38 @@ pub fn perft(
     Ok(counts)
 }
 
-/// For each ply of a census: how many of its positions the first player wins, are drawn, and the
-/// second player wins.
+/// For each ply of a census of `game`: how many of its positions the first player wins, are drawn, and
+/// the second player wins.
 pub fn results(
+    game: &Game,
+    kind: SuccessorKind,
+    successors: &mut dyn Successors,
+    census: &Census,
+    memory: usize,
+    control: &Control,
+) -> Result<Vec<[u64; 3]>, Stop> {
+    let mut rows = results_if_endless_play_is_drawn(successors, census, memory, control)?;
+    let Some(favoured) = game.endless.winner else { return Ok(rows) };
+    let (own, other) = (2 * favoured.index(), 2 * favoured.other().index());
+    let decisive = match game.without_draws() {
+        None => rows.clone(),
+        Some(decisive) => {
+            let mut generator = control.compiling(|| Ok::<_, Stop>(super::successors(&decisive, kind)))?;
+            // Its keys may be packed in another way.
+            let start = |index| generator.layout().pack(&successors.layout().unpack(census.keys.key(index)));
+            let starts: Vec<_> = (0..census.by_ply[0] as usize).map(start).collect();
+            let memory = memory.saturating_sub(census.keys.bytes());
+            let census = self::census(&mut *generator, &starts, memory, control)?;
+            results_if_endless_play_is_drawn(&mut *generator, &census, memory, control)?
+        }
+    };
+    for (row, decisive) in rows.iter_mut().zip(decisive) {
+        (row[own], row[1]) = (decisive[own] + decisive[1], decisive[other] - row[other]);
+    }
+    Ok(rows)
+}
+
+fn results_if_endless_play_is_drawn(
     successors: &mut dyn Successors,
     census: &Census,
     memory: usize,

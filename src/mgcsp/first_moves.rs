@@ -7,7 +7,7 @@ use super::prover::Prover;
 use super::score::{Mark, survive, win_within};
 use crate::kernel::{Layout, Status};
 use crate::model::game::{Game, Position, Referee};
-use crate::run::{Control, Question, Verdict};
+use crate::run::{Control, Question, Standing};
 
 const PERIOD: Duration = Duration::from_millis(80);
 
@@ -44,19 +44,10 @@ pub fn while_reporting<T>(
                 for (name, key, ending) in &children {
                     let mark =
                         ending.map_or_else(|| observer.known(key), Mark::of_status).seen_by(question.player);
-                    control.note_first_move(
-                        name,
-                        match (
-                            mark.verdict(horizon),
-                            mark.reaches(win_within(horizon)),
-                            mark.reaches(survive(horizon)),
-                        ) {
-                            (Verdict::Unknown, Some(false), _) => "no win",
-                            (Verdict::Unknown, _, Some(true)) => "no loss",
-                            (Verdict::Unknown, ..) => otherwise,
-                            (verdict, ..) => verdict.word(),
-                        },
-                    );
+                    let result =
+                        |score| i8::from(score >= win_within(horizon)) - i8::from(score < survive(horizon));
+                    let standing = Standing { least: result(mark.lower), most: result(mark.upper) };
+                    control.note_standing(name, standing, otherwise);
                 }
             };
             report("open");

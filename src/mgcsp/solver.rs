@@ -233,7 +233,7 @@ impl Solver {
             debug_assert!(choice.is_some(), "a score that is proved is kept by some move");
             best = choice.map(|choice| choice.played);
         }
-        Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)) })
+        Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)), is_endless: false })
     }
 
     /// Answers a question in which a win is a score of at least `wins`.

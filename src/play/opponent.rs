@@ -103,7 +103,7 @@ impl Opponent {
             let time = self.time.mul_f64(0.7).saturating_sub(started.elapsed());
             let exact = self.ask(position, Question { distance: true, ..question }, time, control)?;
             // A lost position with no exact distance is better served by the bounded search.
-            if let Some(Answer { verdict, best: Some(played), plies }) =
+            if let Some(Answer { verdict, best: Some(played), plies, .. }) =
                 exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
             {
                 return Ok(Decision { played, basis: Basis::Proof(verdict, plies) });

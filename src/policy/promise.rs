@@ -26,7 +26,7 @@ pub enum Promise {
         side: Player,
         within: Option<u32>,
     },
-    /// The first player makes play end with the threshold met.
+    /// The first player makes play end with the threshold met, or go on for ever where that meets it.
     EndsAtThreshold {
         threshold: Threshold,
         within: Option<u32>,
@@ -36,7 +36,7 @@ pub enum Promise {
         threshold: Threshold,
         within: Option<u32>,
     },
-    /// The second player never lets play end with the threshold met. It may go on for ever.
+    /// The second player never lets play end with the threshold met. It may go on for ever, unless that meets it.
     DeniesThreshold {
         threshold: Threshold,
     },
@@ -106,6 +106,12 @@ impl Promise {
         }
     }
 
+    /// Whether play that goes on for ever keeps it.
+    pub fn allows_endless_play(self, game: &Game) -> bool {
+        let favoured = game.favoured(self.horizon());
+        favoured.map_or(self.guarantee() == Guarantee::Draw, |favoured| favoured == self.side())
+    }
+
     /// In a table of `depth` plies, no position first reached at this ply or later has an entry.
     pub fn last_ply(self, depth: Option<u32>) -> Option<u32> {
         self.horizon().into_iter().chain(depth).min()
@@ -141,7 +147,9 @@ impl Promise {
             Self::EndsBelowThreshold { threshold, within } => {
                 format!("{side} keeps the score below {}{}", score(threshold), ending(within))
             }
-            Self::DeniesThreshold { threshold } if threshold.horizon.is_some() => {
+            Self::DeniesThreshold { threshold }
+                if threshold.horizon.is_some() || !self.allows_endless_play(game) =>
+            {
                 format!("{side} keeps the score below {}", score(threshold))
             }
             Self::DeniesThreshold { threshold } => {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::keys::KeyFormat;
 use super::visitor::{Names, Visit, Visitor, Visits, position_of, write_key};
-use super::{Guarantee, Policy, Promise};
+use super::{Policy, Promise};
 use crate::model::game::{Position, Referee};
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Question, Stop};
@@ -198,9 +198,10 @@ impl Tour<'_> {
 
     /// The checks that need the whole tour.
     fn conclude(&self) -> Result<Verification, String> {
-        let plies = match self.policy.promise.guarantee() {
-            Guarantee::Win => self.longest_ways()?,
-            Guarantee::Draw => self.origins.iter().map(|origin| origin.0).collect(),
+        let plies = if self.policy.promise.allows_endless_play(&self.policy.game) {
+            self.origins.iter().map(|origin| origin.0).collect()
+        } else {
+            self.longest_ways()?
         };
         if let unused @ 1.. = self.policy.len() - self.used_entries {
             return Err(format!("it holds {} that play can never reach", counted(unused, "entry")));
@@ -214,7 +215,7 @@ impl Tour<'_> {
         Ok(Verification { positions: self.origins.len(), frontier })
     }
 
-    /// A win must arrive: no line may circle or run past the horizon. Gives the most plies in which
+    /// The end must arrive: no line may circle or run past the horizon. Gives the most plies in which
     /// each position is reached.
     fn longest_ways(&self) -> Result<Vec<u32>, String> {
         let mut waiting = vec![0u32; self.origins.len()];
@@ -235,8 +236,13 @@ impl Tour<'_> {
             }
         }
         if let Some(stranded) = waiting.iter().position(|&count| count > 0) {
+            let game = &self.policy.game;
+            let worth = match game.favoured(self.policy.promise.horizon()) {
+                Some(_) => format!("and then {}", game.describe_endless()),
+                None => "which is not a win".to_owned(),
+            };
             return Err(format!(
-                "{}, play can go round in a circle for ever, which is not a win",
+                "{}, play can go round in a circle for ever, {worth}",
                 self.line_to(stranded)
             ));
         }

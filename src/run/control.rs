@@ -1,10 +1,11 @@
 //! The handle through which a running search is watched, limited, paused and stopped.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::Known;
+use super::{Known, Standing};
 use crate::resources::{Leash, Stop};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +48,15 @@ struct State {
     /// Whether it would be running but for a pause.
     is_timing: bool,
     first_moves: indexmap::IndexMap<String, &'static str>,
+    /// What the searches that stood in for one question have shown of each first move.
+    standings: HashMap<String, Standing>,
+    stand_in: Option<StandIn>,
+}
+
+/// A search whose results are not those of the question asked.
+struct StandIn {
+    translate: Box<dyn Fn(Standing) -> Standing + Send>,
+    has_true_distances: bool,
 }
 
 #[derive(Default)]
@@ -121,7 +131,10 @@ impl Control {
 
     /// Notes what has been proved so far, in case the search is stopped.
     pub fn learn(&self, update: impl FnOnce(&mut Known)) {
-        update(&mut self.state().known);
+        let mut state = self.state();
+        if state.stand_in.as_ref().is_none_or(|stand_in| stand_in.has_true_distances) {
+            update(&mut state.known);
+        }
     }
 
     pub fn known(&self) -> Known {
@@ -185,6 +198,36 @@ impl Control {
         if moves.len() < Self::MOST_FIRST_MOVES || moves.contains_key(name) {
             moves.insert(name.to_owned(), status);
         }
+    }
+
+    /// Notes what is proved of a first move, or says `otherwise` if nothing is.
+    pub fn note_standing(&self, name: &str, mut standing: Standing, otherwise: &'static str) {
+        let mut state = self.state();
+        if let Some(stand_in) = &state.stand_in {
+            let found = (stand_in.translate)(standing);
+            standing = state.standings.get(name).map_or(found, |earlier| earlier.meet(found));
+            state.standings.insert(name.to_owned(), standing);
+        }
+        drop(state);
+        self.note_first_move(name, standing.word().unwrap_or(otherwise));
+    }
+
+    /// Runs a search that stands in for the question asked. What it shows of first moves is translated,
+    /// and adds to what such searches have shown since [`Control::forget_standings`].
+    pub fn standing_in<T>(
+        &self,
+        translate: impl Fn(Standing) -> Standing + Send + 'static,
+        has_true_distances: bool,
+        search: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        self.state().stand_in = Some(StandIn { translate: Box::new(translate), has_true_distances });
+        let outcome = self.hold(search);
+        self.state().stand_in = None;
+        outcome
+    }
+
+    pub fn forget_standings(&self) {
+        self.state().standings.clear();
     }
 
     pub fn first_moves(&self) -> Vec<(String, &'static str)> {

@@ -3,8 +3,10 @@
 mod control;
 mod known;
 mod question;
+mod standing;
 
 pub use crate::resources::{Stop, default_memory, default_threads};
 pub use control::{Control, Counters, Limits};
 pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
+pub use standing::Standing;

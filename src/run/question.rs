@@ -82,8 +82,10 @@ pub struct Answer {
     pub verdict: Verdict,
     /// A move that keeps the result, where there is one start and it is not over.
     pub best: Option<Move>,
-    /// The exact distance, if it was asked for and someone wins.
+    /// The exact distance, if it was asked for and someone can force a winning end.
     pub plies: Option<u32>,
+    /// Whether the winner is known to need endless play, so that there is no distance.
+    pub is_endless: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,6 +94,7 @@ pub struct MoveValue {
     pub verdict: Verdict,
     /// Counts the move itself.
     pub plies: Option<u32>,
+    pub is_endless: bool,
 }
 
 impl Answer {
@@ -101,11 +104,18 @@ impl Answer {
         let within =
             question.horizon.map(|plies| format!(" within {}", counted(plies, "ply"))).unwrap_or_default();
         let when = self.plies.map_or(within.clone(), |plies| format!(" in {}", counted(plies, "ply")));
+        let when = if self.is_endless { ", by keeping play going for ever".to_owned() } else { when };
         if let (Some((threshold, _)), Verdict::Holds(holds)) = (&game.threshold, self.verdict) {
+            let verb = if holds { "can force" } else { "cannot force" };
+            if let (Some(_), Some(endless)) = (game.endless.winner, game.endless.score) {
+                let score = threshold.score;
+                return format!(
+                    "{player} {verb} a score of at least {score}, where endless play scores {endless}."
+                );
+            }
             let by = threshold.horizon.map_or("play to end with".to_owned(), |plies| {
                 format!("after at most {},", counted(plies, "ply"))
             });
-            let verb = if holds { "can force" } else { "cannot force" };
             return format!(
                 "{player} {verb}{} {by} a score of at least {}.",
                 if threshold.horizon.is_some() { "," } else { "" },
@@ -117,6 +127,9 @@ impl Answer {
             (Verdict::Loss, _) => format!("{player} loses: {opponent} wins{when}."),
             (Verdict::Draw, _) => format!("It is a draw: neither side can force a win{within}."),
             (Verdict::Holds(true), Goal::Draw) => format!("{player} can avoid losing{within}."),
+            (Verdict::Holds(false), Goal::Draw) if self.is_endless => {
+                format!("{player} cannot avoid losing: {opponent} wins{when}.")
+            }
             (Verdict::Holds(false), Goal::Draw) => format!("{player} cannot avoid losing{when}."),
             (Verdict::Holds(true), _) => format!("{player} can force a win{when}."),
             (Verdict::Holds(false), _) => format!("{player} cannot force a win{within}."),
@@ -132,16 +145,18 @@ impl MoveValue {
             (Verdict::Win | Verdict::Holds(true), plies) => (3, -plies.unwrap_or(i64::MAX)),
             (Verdict::Unknown, _) => (2, 0),
             (Verdict::Draw, _) => (1, 0),
+            (Verdict::Loss | Verdict::Holds(false), _) if self.is_endless => (0, i64::MAX),
             (Verdict::Loss | Verdict::Holds(false), plies) => (0, plies.unwrap_or(0)),
         }
     }
 
     /// Such as `win in 5`.
     pub fn describe(&self) -> String {
-        format!(
-            "{}{}",
-            self.verdict.word(),
-            self.plies.map(|plies| format!(" in {plies}")).unwrap_or_default()
-        )
+        let word = self.verdict.word();
+        match self.plies {
+            Some(plies) => format!("{word} in {plies}"),
+            None if self.is_endless => format!("endless {word}"),
+            None => word.to_owned(),
+        }
     }
 }

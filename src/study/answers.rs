@@ -21,7 +21,7 @@ impl Study {
         let moves = if is_over { Vec::new() } else { referee.first_moves(position, most) };
         let mut values: Vec<MoveValue> = moves
             .into_iter()
-            .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None })
+            .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false })
             .collect();
         let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
         // The moves that the author prefers are the likeliest to matter, so their proofs come first.
@@ -47,6 +47,7 @@ impl Study {
                             control,
                         )?;
                         (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
+                        value.is_endless = answer.is_endless;
                         report(&values);
                     }
                     Ok(())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Method, Study};
+use super::{Method, Study, for_unrolling};
 use crate::error::Result;
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Problem;
@@ -118,9 +118,10 @@ impl Run {
                     .and_then(|promise| study.entries(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
-                    self.measure(qcsp::Solver::new(game, starts, question.horizon, options)?.strategy(
+                    let (game, question) = for_unrolling(game, *question, self.answer.verdict);
+                    self.measure(qcsp::Solver::new(&game, starts, question.horizon, options)?.strategy(
                         starts,
-                        *question,
+                        question,
                         &for_measuring(control),
                     ));
                 }

@@ -3,13 +3,17 @@
 
 mod answers;
 mod comparison;
+mod endless;
 mod policies;
+mod solver;
 mod threshold;
 
 use std::sync::Arc;
 
 pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
+pub use endless::for_unrolling;
 pub use policies::NoPolicy;
+use solver::Solver;
 pub use threshold::best_threshold;
 
 use crate::error::Result;
@@ -26,71 +30,50 @@ pub enum Method {
 
 pub struct Study {
     pub game: Arc<Game>,
+    /// For wins and losses.
     solver: Solver,
-    /// The last one that was made.
-    policy: Option<Arc<Policy>>,
-}
-
-enum Solver {
-    Mgcsp(Box<Searches>),
-    Qcsp(Box<qcsp::Solver>),
-}
-
-/// MGCSP's kernels and marks.
-struct Searches {
-    options: mgcsp::Options,
-    /// For wins and losses. It is compiled when it is first needed.
-    plain: Option<mgcsp::Solver>,
+    /// For the game without draws, where one player wins endless play and some endings are drawn.
+    without_draws: Option<Solver>,
     /// For points, where it has found this game's threshold.
     scorer: Option<mgcsp::Scorer>,
-}
-
-impl Searches {
-    fn plain(
-        &mut self,
-        game: &Arc<Game>,
-        control: &Control,
-    ) -> std::result::Result<&mut mgcsp::Solver, Stop> {
-        let solver = match self.plain.take() {
-            Some(solver) => solver,
-            None => control.compiling(|| mgcsp::Solver::new(game, &self.options))?,
-        };
-        Ok(self.plain.insert(solver))
-    }
+    /// The last one that was made.
+    policy: Option<Arc<Policy>>,
 }
 
 impl Study {
     /// Compiles a solver for questions about these positions and those that follow from them.
     pub fn new(game: &Arc<Game>, method: &Method, starts: &[Position], horizon: Option<u32>) -> Result<Self> {
-        let solver = match method {
-            Method::Mgcsp(options) => Solver::Mgcsp(Box::new(Searches {
-                options: options.clone(),
-                plain: Some(mgcsp::Solver::new(game, options)?),
-                scorer: None,
-            })),
-            Method::Qcsp(options) => {
-                Solver::Qcsp(Box::new(qcsp::Solver::new(game, starts, horizon, options)?))
+        let without_draws = game.without_draws();
+        let method = match method {
+            Method::Mgcsp(options) if without_draws.is_some() && horizon.is_none() => {
+                &Method::Mgcsp(halved(options))
             }
+            _ => method,
         };
-        Ok(Self { game: game.clone(), solver, policy: None })
+        let solver = Solver::new(game, method, starts, horizon)?;
+        // Many questions never need the second game.
+        let without_draws = without_draws.map(|game| match method {
+            Method::Mgcsp(options) => Ok(Solver::on_demand(&game, options)),
+            Method::Qcsp(_) => Solver::new(&game, method, starts, horizon),
+        });
+        Ok(Self::with(game, solver, without_draws.transpose()?))
     }
 
     /// A study by MGCSP that compiles nothing until it is asked something.
     pub fn on_demand(game: &Arc<Game>, options: &mgcsp::Options) -> Self {
-        Self::with_scorer(game, options, None)
+        let without_draws = game.without_draws().map(|game| Solver::on_demand(&game, &halved(options)));
+        let options = if without_draws.is_some() { &halved(options) } else { options };
+        Self::with(game, Solver::on_demand(game, options), without_draws)
     }
 
-    fn with_scorer(game: &Arc<Game>, options: &mgcsp::Options, scorer: Option<mgcsp::Scorer>) -> Self {
-        let searches = Searches { options: options.clone(), plain: None, scorer };
-        Self { game: game.clone(), solver: Solver::Mgcsp(Box::new(searches)), policy: None }
+    fn with(game: &Arc<Game>, solver: Solver, without_draws: Option<Solver>) -> Self {
+        Self { game: game.clone(), solver, without_draws, scorer: None, policy: None }
     }
 
     /// Compiles now what the first question would.
     pub fn prepare(&mut self, control: &Control) -> std::result::Result<(), Stop> {
-        match &mut self.solver {
-            Solver::Mgcsp(searches) => searches.plain(&self.game, control).map(drop),
-            Solver::Qcsp(_) => Ok(()),
-        }
+        self.solver.prepare(control)?;
+        self.solver_without_draws().prepare(control)
     }
 
     /// The worst result for the question's player among one or more positions.
@@ -100,23 +83,24 @@ impl Study {
         question: Question,
         control: &Control,
     ) -> std::result::Result<Answer, Stop> {
-        let searches = match &mut self.solver {
-            Solver::Mgcsp(searches) => searches,
-            Solver::Qcsp(solver) => return solver.solve(starts, question, control),
-        };
         // Points say nothing of plies, so a distance takes a search of its own.
         let is_about_points = Question { wants_best: true, ..question } == Question::THRESHOLD;
-        match (&mut searches.scorer, &self.game.threshold) {
-            (Some(scorer), Some((threshold, _))) if is_about_points => {
+        match (&mut self.scorer, &self.game.threshold, self.game.favoured(question.horizon)) {
+            (Some(scorer), Some((threshold, _)), _) if is_about_points => {
                 scorer.solve(starts, threshold.score, question.wants_best, control)
             }
-            _ => searches.plain(&self.game, control)?.solve(starts, question, control),
+            (.., Some(favoured)) => self.solve_favouring(favoured, starts, question, control),
+            _ => self.solver.solve(starts, question, control),
         }
     }
 
     /// A handle on its marks of wins and losses, if it keeps any.
     pub fn checkpoint(&mut self, control: &Control) -> std::result::Result<Option<mgcsp::Checkpoint>, Stop> {
-        let Solver::Mgcsp(searches) = &mut self.solver else { return Ok(None) };
-        Ok(Some(searches.plain(&self.game, control)?.checkpoint()))
+        self.solver.checkpoint(control)
     }
+}
+
+/// The share of each of two solvers.
+fn halved(options: &mgcsp::Options) -> mgcsp::Options {
+    mgcsp::Options { memory: options.memory / 2, ..options.clone() }
 }

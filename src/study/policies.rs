@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Solver, Study};
+use super::Study;
+use super::endless::turns_on_favoured_win;
 use crate::model::game::{Player, Position, Setup};
 use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
 use crate::run::{Control, Goal, Question, Stop, Verdict};
@@ -50,11 +51,17 @@ impl Study {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
-        match &mut self.solver {
-            Solver::Mgcsp(searches) => {
-                searches.plain(&self.game, control)?.policy(starts, promise, depth, control)
+        let (side, Question { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
+        match self.game.favoured(horizon) {
+            Some(favoured) if turns_on_favoured_win(favoured, side, goal) => {
+                let promise = if side == favoured {
+                    Promise::DoesNotLose { side, within: None }
+                } else {
+                    Promise::Wins { side, within: None }
+                };
+                self.solver_without_draws().policy(starts, promise, depth, control)
             }
-            Solver::Qcsp(solver) => solver.policy(starts, promise, depth, control),
+            _ => self.solver.policy(starts, promise, depth, control),
         }
     }
 
@@ -80,7 +87,7 @@ impl Study {
         let question = Question { goal: Goal::Value, wants_best: false, ..question };
         let answer = self.solve(starts, question, control)?;
         let threshold = self.game.threshold.as_ref().map(|(threshold, _)| *threshold);
-        // Endless play fails a threshold, so a draw there is the second player's success.
+        // A draw at a threshold is endless play that fails it, which is the second player's success.
         if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
             return self.promise(starts, Question { player: Player::Second, ..question }, control);
         }

@@ -40,7 +40,7 @@ impl Study {
         control.compiling(|| {
             let derived = game.with_threshold(Threshold { score, horizon })?;
             match method {
-                Method::Mgcsp(options) => Ok(Self::with_scorer(&derived, options, scorer)),
+                Method::Mgcsp(options) => Ok(Self { scorer, ..Self::on_demand(&derived, options) }),
                 Method::Qcsp(_) => Self::new(&derived, method, &derived.lift_all(starts), None),
             }
         })

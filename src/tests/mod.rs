@@ -5,6 +5,7 @@
 
 mod certificates;
 mod claim_games;
+mod endless;
 mod kernel;
 mod language;
 mod mgcsp;

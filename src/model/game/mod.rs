@@ -12,6 +12,7 @@
 //! Each side's rules are ground with `turn` fixed to that side.
 
 mod board;
+mod endless;
 mod listing;
 mod notation;
 mod referee;

@@ -1,7 +1,8 @@
 //! A threshold question as a game of its own, so that every solver, policy and checker handles it.
 //!
 //! The first player wins the new game where the old one ends, or meets the horizon, with a `score`
-//! of at least the threshold. With a horizon, the plies played become part of the position.
+//! of at least the threshold. With a horizon, the plies played become part of the position. Without
+//! one, the first player also wins endless play if that has such a score.
 
 use std::sync::Arc;
 
@@ -18,9 +19,11 @@ pub struct Threshold {
 }
 
 impl Game {
-    /// The least and the greatest `score` that the domains allow.
+    /// The least and the greatest `score` that the domains allow, and that of endless play.
     pub fn score_bounds(&self) -> Result<Bounds> {
-        self.score.map(|score| self.graph.bounds(score.value)).ok_or_else(|| {
+        let endless = self.endless.score.map(Bounds::exactly);
+        let bounds = |value| Bounds::hull(endless.into_iter().chain([self.graph.bounds(value)]));
+        self.score.map(|score| bounds(score.value)).ok_or_else(|| {
             let help =
                 "add a line `score EXPRESSION`, which says how good a position is for the first player"
                     .to_owned();
@@ -71,6 +74,9 @@ impl Game {
                 action.writes.extend(next_count.map(|next| (counter, next)));
             }
         }
+        let is_met =
+            threshold.horizon.is_none() && self.endless.score.is_some_and(|score| score >= threshold.score);
+        game.endless.winner = is_met.then_some(Player::First);
         game.threshold = Some((threshold, self.clone()));
         Ok(Arc::new(game))
     }

@@ -216,7 +216,10 @@ impl Screen for Play {
                 Thought::Review(opponent.lock().review(&history, winner.other(), control))
             }));
         } else if self.computer.is_some_and(|computer| self.history.opponent_is_circling(computer.other())) {
-            self.advice = Some("The computer can keep the move for ever, so the game is drawn.".to_owned());
+            self.advice = Some(format!(
+                "The computer can keep the move for ever, so {}.",
+                self.game.game.describe_endless()
+            ));
         } else if ending.is_none() && !self.is_persons_turn() {
             self.think(Thought::Move);
         }

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::model::game::Position;
 use crate::qcsp::{self, Happening, Prepared, TraceStep};
-use crate::run::{Goal, Limits, Question};
+use crate::run::{Goal, Limits, Question, Verdict};
+use crate::study::for_unrolling;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme;
@@ -62,12 +63,14 @@ impl Trace {
     fn record(&mut self) {
         let (model, starts, options) = (self.model.clone(), self.starts.clone(), qcsp_options(&self.form));
         self.job = Some(Job::spawn(move |control| {
-            let problem = match &model {
-                Model::Problem(problem) => Prepared::new((**problem).clone(), &options)?,
-                Model::Game(game) => qcsp::Solver::new(game, &starts, None, &options)?.first_problem(
-                    &starts,
-                    Question { goal: Goal::Win, ..Question::value(starts[0].turn()) },
-                )?,
+            let (problem, goal) = match &model {
+                Model::Problem(problem) => (Prepared::new((**problem).clone(), &options)?, Goal::Win),
+                Model::Game(game) => {
+                    let question = Question { goal: Goal::Win, ..Question::value(starts[0].turn()) };
+                    let (game, question) = for_unrolling(game, question, Verdict::Unknown);
+                    let solver = qcsp::Solver::new(&game, &starts, None, &options)?;
+                    (solver.first_problem(&starts, question)?, question.goal)
+                }
             };
             let mut steps = Vec::new();
             let ending = match problem.solve(
@@ -75,7 +78,8 @@ impl Trace {
                 Some(&mut |step| steps.push(step)),
             ) {
                 Ok(finding) if finding.is_bounded => {
-                    "No win within these plies, which is not a proof.".to_owned()
+                    let missing = if goal == Goal::Win { "win" } else { "loss" };
+                    format!("No {missing} within these plies, which is not a proof.")
                 }
                 Ok(finding) => format!("The problem is {}.", finding.holds),
                 Err(_) => format!("The trace stops after {MOST_NODES} nodes."),
