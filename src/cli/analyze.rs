@@ -32,11 +32,11 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
     let (json, mut case) = (style.json, Case::new(posed, seconds, inquiry)?);
     if let Some(list) = &arguments.list.positions {
         return positions::answer_each(
-            &mut case,
+            &case.posed.clone(),
             (list, arguments.list.column.as_deref()),
             inquiry,
             json,
-            |case, position| Ok(analyze(case, position, inquiry)?.reply(case)),
+            |position| Ok(analyze(&mut case, position, inquiry)?.reply(&case)),
         );
     }
     let position = case.posed.game.only_start(case.posed.starts.to_vec(), "`analyze`")?;
@@ -56,7 +56,7 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
     let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
-    let mut solved = Solved::new(case, std::slice::from_ref(position), question, &control);
+    let mut solved = Solved::new(&mut case.study, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
         case.study.analyze(position, question, usize::MAX, &control, |_| {})
     });

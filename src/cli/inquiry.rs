@@ -205,6 +205,7 @@ impl Solving {
 }
 
 /// The game that a question is about, and its positions. Under `--threshold` that is a derived game.
+#[derive(Clone)]
 pub struct Posed {
     pub game: Arc<Game>,
     pub setup: Setup,
@@ -213,18 +214,21 @@ pub struct Posed {
 
 impl Posed {
     pub fn new(game: Arc<Game>, inquiry: &Inquiry) -> Result<Self> {
-        let setup = inquiry.start.setup(&game);
         let game = match inquiry.asking.threshold {
             Some(Target::Best) => {
-                return Err(Error::usage(
-                    "--threshold best only goes with `solve`, for one position; give a number",
-                ));
+                return Err(Error::usage("--threshold best only goes with `solve`; give a number"));
             }
             Some(Target::Score(score)) => {
                 game.with_threshold(Threshold { score, horizon: inquiry.asking.horizon })?
             }
             None => game,
         };
+        Self::as_it_is(game, &inquiry.start)
+    }
+
+    /// With no threshold but the game's own.
+    pub fn as_it_is(game: Arc<Game>, start: &Start) -> Result<Self> {
+        let setup = start.setup(game.base());
         Ok(Self { starts: setup.positions(&game)?.into(), game, setup })
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::arguments::Inquiry;
-use super::inquiry::Case;
+use super::inquiry::Posed;
 use super::{Exit, output, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{self, Listed};
@@ -46,14 +46,14 @@ impl Reply {
 }
 
 pub fn answer_each(
-    case: &mut Case,
+    posed: &Posed,
     (path, column): (&Path, Option<&str>),
     inquiry: &Inquiry,
     json: bool,
-    mut answer: impl FnMut(&mut Case, &Position) -> Result<Reply>,
+    mut answer: impl FnMut(&Position) -> Result<Reply>,
 ) -> Result<Exit> {
-    let game = case.posed.game.clone();
-    let start = game.only_start(case.posed.setup.positions(game.base())?, "a list of positions")?;
+    let game = &posed.game;
+    let start = game.only_start(posed.setup.positions(game.base())?, "a list of positions")?;
     let (spelling, mut referee) = (Spelling::new(game.base()), Referee::new(game.base()));
     unknown::unfinished("The rest of the list was not answered");
     supervisor::unlimited(|| {
@@ -69,7 +69,7 @@ pub fn answer_each(
         for listed in &positions {
             let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
                 listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
-                answer(case, &game.lift(&referee.replay(start.clone(), &spelling.split(&listed.moves))?))
+                answer(&game.lift(&referee.replay(start.clone(), &spelling.split(&listed.moves))?))
             });
             let reply = reply.unwrap_or_else(|error| {
                 if error.stop().is_none() {

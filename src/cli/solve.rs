@@ -1,22 +1,22 @@
 //! `skolem solve` for a game.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::json;
 
-use super::arguments::{SolveArguments, StrategyFormat, Target};
+use super::arguments::{Inquiry, SolveArguments, StrategyFormat, Target};
 use super::checkpoint::Keeper;
 use super::inquiry::{Case, Posed};
 use super::solved::Solved;
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
-use crate::mgcsp::Checkpoint;
 use crate::model::Model;
-use crate::model::game::{Game, Player, Position, Referee, Threshold};
+use crate::model::game::{Game, Position, Referee, Threshold};
 use crate::qcsp;
 use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::study::{Method, Study, for_unrolling};
+use crate::study::{Method, Study, Thresholds, for_unrolling};
 use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
@@ -42,19 +42,8 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         }
         _ => {}
     }
-    if let Some(list) = &arguments.list.positions {
-        let mut case = Case::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
-        return positions::answer_each(
-            &mut case,
-            (list, arguments.list.column.as_deref()),
-            inquiry,
-            json,
-            |case, position| {
-                let question = inquiry.asking.question(&case.posed.game, position)?;
-                Ok(Solved::new(case, std::slice::from_ref(position), question, &inquiry.solving.control())
-                    .reply(case))
-            },
-        );
+    if let Some(path) = &arguments.list.positions {
+        return solve_each(game, seconds, (path, arguments.list.column.as_deref()), inquiry, json);
     }
     let destination = save::Destination::new(arguments, &game)?;
     let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));
@@ -72,22 +61,30 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
     let control = inquiry.solving.control();
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
-    let mut case = if seeks_best {
-        unknown::question(game.clone(), Question::THRESHOLD, true, control.clone(), json);
-        at_best_threshold(&game, seconds, arguments, &method, &control, |marks| {
-            keeper =
-                checkpoint.take().map(|file| Keeper::start(file, marks, arguments, &control)).transpose()?;
-            Ok(())
-        })?
+    let (mut case, question) = if seeks_best {
+        let posed = Posed::as_it_is(game, &inquiry.start)?;
+        unknown::question(&posed, Question::THRESHOLD, true, control.clone(), json);
+        let study = progress::watch("solving", &control, || {
+            let mut thresholds = Thresholds::new(&posed.game, &method, inquiry.asking.horizon, &control)?;
+            if let Some(marks) = thresholds.checkpoint()
+                && let Some(file) = checkpoint.take()
+            {
+                keeper = Some(Keeper::start(file, marks, arguments, &control)?);
+            }
+            thresholds.study(&posed.starts, &control)
+        })?;
+        let posed =
+            Posed { game: study.game.clone(), starts: study.game.lift_all(&posed.starts).into(), ..posed };
+        let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
+        unknown::question(&posed, question, true, control.clone(), json);
+        (Case { posed, study, compile_seconds: seconds }, question)
     } else {
         let posed = Posed::new(game, inquiry)?;
         let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
-        unknown::question(posed.game.clone(), question, false, control.clone(), json);
+        unknown::question(&posed, question, false, control.clone(), json);
         control.set_clock(false);
-        Case::new(posed, seconds, inquiry)?
+        (Case::new(posed, seconds, inquiry)?, question)
     };
-    let question = inquiry.asking.question(&case.posed.game, &case.posed.starts[0])?;
-    unknown::question(case.posed.game.clone(), question, seeks_best, control.clone(), json);
     control.set_clock(false);
     let (game, starts) = (case.posed.game.clone(), case.posed.starts.clone());
     if let Some(file) = checkpoint
@@ -107,19 +104,11 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
-    let solved = Solved::new(&mut case, &starts, question, &control);
+    let solved = Solved { seeks_best, ..Solved::new(&mut case.study, &starts, question, &control) };
     let mut object = solved.to_json(&game, case.compile_seconds);
-    if seeks_best {
-        object["threshold"] = game
-            .threshold
-            .as_ref()
-            .filter(|_| object["result"] == "true")
-            .map(|(threshold, _)| threshold.score)
-            .into();
-    }
     unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
-        say_result(&game, &solved, seeks_best);
+        say!("{}", solved.sentence(&game));
     }
     let worst = worst_start(&mut case, &solved, seeks_best.then_some(&method), &control);
     worst.iter().for_each(|worst| object["start"] = json!(game.base().assignments(worst)));
@@ -153,22 +142,51 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     keeper.map(|mut keeper| keeper.finish()).transpose().and(exit)
 }
 
-/// The game at the highest threshold that holds, or at the lowest if none does.
-fn at_best_threshold(
-    game: &Arc<Game>,
-    compile_seconds: f64,
-    arguments: &SolveArguments,
-    method: &Method,
-    control: &Control,
-    keep: impl FnOnce(Checkpoint) -> Result<()>,
-) -> Result<Case> {
-    let (setup, horizon) = (arguments.inquiry.start.setup(game), arguments.inquiry.asking.horizon);
-    let starts = setup.positions(game)?;
-    let study = progress::watch("solving", control, || {
-        Study::at_best_threshold(game, method, &starts, horizon, control, keep)
-    })?;
-    let posed = Posed { game: study.game.clone(), setup, starts: study.game.lift_all(&starts).into() };
-    Ok(Case { posed, study, compile_seconds })
+/// `--positions`. The game is compiled once, and each position profits from those before it.
+fn solve_each(
+    game: Arc<Game>,
+    seconds: f64,
+    list: (&Path, Option<&str>),
+    inquiry: &Inquiry,
+    json: bool,
+) -> Result<Exit> {
+    let solve = |study: &mut Study, position: &Position, control: &Control| {
+        let start = study.game.lift(position);
+        let question = inquiry.asking.question(&study.game, &start)?;
+        Ok::<_, Error>(Solved::new(study, &[start], question, control))
+    };
+    if inquiry.asking.threshold != Some(Target::Best) {
+        let Case { posed, mut study, compile_seconds } =
+            Case::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
+        return positions::answer_each(&posed, list, inquiry, json, |position| {
+            Ok(solve(&mut study, position, &inquiry.solving.control())?.reply(&posed.game, compile_seconds))
+        });
+    }
+    let (posed, control) = (Posed::as_it_is(game, &inquiry.start)?, inquiry.solving.control());
+    let mut thresholds =
+        Thresholds::new(&posed.game, &inquiry.solving.method()?, inquiry.asking.horizon, &control)?;
+    let seconds = seconds + control.counters().compile_seconds;
+    positions::answer_each(&posed, list, inquiry, json, |position| {
+        let (starts, control) = (std::slice::from_ref(position), inquiry.solving.control());
+        let (solved, game) = match progress::watch("solving", &control, || {
+            control.hold(|| thresholds.study(starts, &control))
+        }) {
+            Ok(mut study) => {
+                let (solved, game) =
+                    (control.hold(|| solve(&mut study, position, &control)), study.game.clone());
+                thresholds.give_back(study);
+                (solved?, game)
+            }
+            Err(error) => {
+                let stop = error.stop().ok_or(error)?;
+                (
+                    Solved::stopped(&posed.game, starts, Question::THRESHOLD, stop, &control),
+                    posed.game.clone(),
+                )
+            }
+        };
+        Ok(Solved { seeks_best: true, ..solved }.reply(&game, seconds))
+    })
 }
 
 /// Of several starts, one that makes the answer what it is, unless a limit stops the search for it.
@@ -196,18 +214,6 @@ fn worst_start(
         _ => Ok(study.worst_start(starts, solved.question, &solved.answer, &aside)?),
     });
     Some(game.base().lift(&starts[found.ok()??]))
-}
-
-fn say_result(game: &Game, solved: &Solved, seeks_best: bool) {
-    match solved.answer.verdict {
-        Verdict::Holds(true) if seeks_best => {
-            say!("{} No higher score can be forced.", solved.sentence(game))
-        }
-        Verdict::Holds(false) if seeks_best => {
-            say!("{} cannot force play to end with any score.", game.player_name(Player::First))
-        }
-        _ => say!("{}", solved.sentence(game)),
-    }
 }
 
 fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, control: &Control) {

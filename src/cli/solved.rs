@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::inquiry::Case;
 use super::{output, positions, progress, unknown};
 use crate::model::game::{Game, Position, Referee};
 use crate::resources::Leash;
-use crate::run::{Answer, Control, Counters, Known, Question, Stop};
+use crate::run::{Answer, Control, Counters, Known, Question, Stop, Verdict};
+use crate::study::Study;
 
 /// An answer, or the reason that there is none, with the work that it took.
 pub struct Solved {
@@ -17,13 +17,26 @@ pub struct Solved {
     /// What was proved before the stop.
     pub known: Known,
     pub counters: Counters,
+    /// Whether the game stands for the best threshold, and not for one that was given.
+    pub seeks_best: bool,
 }
 
 impl Solved {
-    pub fn new(case: &mut Case, starts: &[Position], question: Question, control: &Control) -> Self {
-        let outcome = progress::watch("solving", control, || case.study.solve(starts, question, control));
+    pub fn new(study: &mut Study, starts: &[Position], question: Question, control: &Control) -> Self {
+        let outcome = progress::watch("solving", control, || study.solve(starts, question, control));
         let known = if outcome.is_err() { control.known() } else { Known::default() };
-        Self { known, ..Self::of(&case.posed.game, starts, question, outcome, control.counters()) }
+        Self { known, ..Self::of(&study.game, starts, question, outcome, control.counters()) }
+    }
+
+    /// No answer, and what `control` has proved.
+    pub fn stopped(
+        game: &Game,
+        starts: &[Position],
+        question: Question,
+        stop: Stop,
+        control: &Control,
+    ) -> Self {
+        Self { known: control.known(), ..Self::of(game, starts, question, Err(stop), control.counters()) }
     }
 
     pub fn of(
@@ -36,7 +49,7 @@ impl Solved {
         let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
         let best =
             answer.best.as_ref().map(|best| Leash::release(|| Referee::new(game).spell(&starts[0], best)));
-        Self { question, answer, best, stop, known: Known::default(), counters }
+        Self { question, answer, best, stop, known: Known::default(), counters, seeks_best: false }
     }
 
     pub fn to_json(&self, game: &Game, compile_seconds: f64) -> Value {
@@ -50,23 +63,30 @@ impl Solved {
         output::add_reason(&mut object, self.stop);
         self.known.add_to(&mut object);
         object["stats"] = output::stats(self.counters, compile_seconds);
+        if self.seeks_best {
+            let threshold = game.threshold.as_ref().filter(|_| self.answer.verdict == Verdict::Holds(true));
+            object["threshold"] = threshold.map(|(threshold, _)| threshold.score).into();
+        }
         object
     }
 
     pub fn sentence(&self, game: &Game) -> String {
-        match self.stop {
-            Some(stop) => unknown::sentence(stop) + &self.known.sentence(game, self.question),
-            None => self.answer.sentence(game, self.question),
+        match (self.stop, self.answer.verdict) {
+            (Some(stop), _) => unknown::sentence(stop) + &self.known.sentence(game, self.question),
+            (None, Verdict::Holds(true)) if self.seeks_best => {
+                self.answer.sentence(game, self.question) + " No higher score can be forced."
+            }
+            (None, _) if self.seeks_best => {
+                format!("{} cannot force play to end with any score.", game.player_name(self.question.player))
+            }
+            (None, _) => self.answer.sentence(game, self.question),
         }
     }
 
-    pub fn reply(&self, case: &Case) -> positions::Reply {
-        let (game, best) = (
-            &case.posed.game,
-            self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default(),
-        );
+    pub fn reply(&self, game: &Game, compile_seconds: f64) -> positions::Reply {
+        let best = self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default();
         positions::Reply {
-            json: self.to_json(game, case.compile_seconds),
+            json: self.to_json(game, compile_seconds),
             text: self.sentence(game) + &best,
             stop: self.stop,
         }

@@ -6,9 +6,9 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::arguments::Command;
+use super::inquiry::Posed;
 use super::solved::Solved;
 use super::{output, supervisor};
-use crate::model::game::Game;
 use crate::run::{Control, Counters, Question, Stop};
 
 /// Sets the last words that fit a command from its very start.
@@ -59,20 +59,11 @@ pub fn after_answer(answer: Option<Value>, what: &'static str) {
 }
 
 /// From now on the last words are the `unknown` answer to a question, with what `control` has proved.
-pub fn question(game: Arc<Game>, question: Question, seeks_best: bool, control: Arc<Control>, json: bool) {
+pub fn question(posed: &Posed, question: Question, seeks_best: bool, control: Arc<Control>, json: bool) {
+    let Posed { game, starts, .. } = posed.clone();
     supervisor::last_words(move |stop| {
-        let solved = Solved {
-            known: control.known(),
-            ..Solved::of(&game, &[], question, Err(stop), control.counters())
-        };
-        if !json {
-            return say!("{}", solved.sentence(&game));
-        }
-        let mut object = solved.to_json(&game, 0.0);
-        if seeks_best {
-            object["threshold"] = Value::Null;
-        }
-        say!("{object}");
+        let solved = Solved { seeks_best, ..Solved::stopped(&game, &starts, question, stop, &control) };
+        if json { say!("{}", solved.to_json(&game, 0.0)) } else { say!("{}", solved.sentence(&game)) }
     });
 }
 

@@ -14,7 +14,7 @@ pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
 pub use endless::for_unrolling;
 pub use policies::NoPolicy;
 use solver::Solver;
-pub use threshold::best_threshold;
+pub use threshold::{Thresholds, best_threshold};
 
 use crate::error::Result;
 use crate::model::game::{Game, Position};

@@ -21,77 +21,86 @@ pub fn best_threshold(
     method: &Method,
     control: &Control,
 ) -> Result<Option<i64>> {
-    Ok(bisect(game, starts, horizon, method, control, |_| Ok(()))?.0)
+    Thresholds::new(game, method, horizon, control)?.best(starts, control)
 }
 
-impl Study {
-    /// A study of the game at its highest threshold that holds, or at the lowest if none does. It keeps
-    /// the marks that found that. If one search is to find it, `keep` is first given a handle on those.
-    pub fn at_best_threshold(
-        game: &Arc<Game>,
-        method: &Method,
-        starts: &[Position],
-        horizon: Option<u32>,
-        control: &Control,
-        keep: impl FnOnce(Checkpoint) -> Result<()>,
-    ) -> Result<Self> {
-        let (best, scorer) = bisect(game, starts, horizon, method, control, keep)?;
-        let score = best.unwrap_or(game.score_bounds()?.low);
-        control.compiling(|| {
-            let derived = game.with_threshold(Threshold { score, horizon })?;
-            match method {
-                Method::Mgcsp(options) => Ok(Self { scorer, ..Self::on_demand(&derived, options) }),
-                Method::Qcsp(_) => Self::new(&derived, method, &derived.lift_all(starts), None),
-            }
-        })
-    }
-}
-
-/// Also gives the one solver that proved it, where there was one. Otherwise each threshold is a game
-/// of its own.
-fn bisect(
-    game: &Arc<Game>,
-    starts: &[Position],
+/// Finds the best threshold of one position after another. Where play must end, one search and its marks
+/// serve them all. Otherwise each threshold is a game of its own.
+pub struct Thresholds {
+    game: Arc<Game>,
+    method: Method,
     horizon: Option<u32>,
-    method: &Method,
-    control: &Control,
-    keep: impl FnOnce(Checkpoint) -> Result<()>,
-) -> Result<(Option<i64>, Option<Scorer>)> {
-    let scores = game.score_bounds()?;
-    let (reached, missed) = (i128::from(scores.low) - 1, i128::from(scores.high) + 1);
-    let mut bisection = Bisection {
-        game,
-        starts,
-        horizon,
-        method,
-        control,
-        scores,
-        reached,
-        missed,
-        scorer: None,
-        plain: None,
-    };
-    bisection.report();
-    if let Method::Mgcsp(options) = method {
-        bisection.scorer = control.compiling(|| Scorer::new(game, horizon, options))?;
+    scores: Bounds,
+    scorer: Option<Scorer>,
+}
+
+impl Thresholds {
+    pub fn new(game: &Arc<Game>, method: &Method, horizon: Option<u32>, control: &Control) -> Result<Self> {
+        let scores = game.score_bounds()?;
+        // Even a run that is stopped while it compiles has bounds to show.
+        control.learn(|known| known.score = Some(Bracket { at_least: None, at_most: Some(scores.high) }));
+        let scorer = match method {
+            Method::Mgcsp(options) => control.compiling(|| Scorer::new(game, horizon, options))?,
+            Method::Qcsp(_) => None,
+        };
+        Ok(Self { game: game.clone(), method: method.clone(), horizon, scores, scorer })
     }
-    bisection.scorer.as_ref().map(|scorer| keep(scorer.checkpoint())).transpose()?;
-    let (mut may_narrow, mut stride) = (control.has_limit(), None);
-    while let Some(score) = bisection.next_score(stride) {
-        if std::mem::take(&mut may_narrow) {
-            may_narrow = bisection.try_within(score, NODES_BEFORE_NARROWING)?;
-            if !may_narrow {
-                bisection.narrow_around(score)?;
+
+    /// A handle on the marks of the one search, if there is one.
+    pub fn checkpoint(&self) -> Option<Checkpoint> {
+        self.scorer.as_ref().map(Scorer::checkpoint)
+    }
+
+    /// A study of the game at its highest threshold that holds, or at the lowest if none does. It has
+    /// the marks that found that, until it is given back.
+    pub fn study(&mut self, starts: &[Position], control: &Control) -> Result<Study> {
+        let score = self.best(starts, control)?.unwrap_or(self.scores.low);
+        let study = control.compiling(|| {
+            let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
+            match &self.method {
+                Method::Mgcsp(options) => Ok(Study::on_demand(&derived, options)),
+                Method::Qcsp(_) => Study::new(&derived, &self.method, &derived.lift_all(starts), None),
             }
-        }
-        bisection.settle(score)?;
-        // A scorer's marks serve the thresholds near its last best, so it moves off in growing strides.
-        let direction = if bisection.reached >= score.into() { 1 } else { -1 };
-        stride = bisection.scorer.as_ref().map(|_| {
-            stride.filter(|last: &i128| last.signum() == direction).map_or(direction, |last| 2 * last)
-        });
+        })?;
+        Ok(Study { scorer: self.scorer.take(), ..study })
     }
-    Ok((bisection.bracket().at_least, bisection.scorer))
+
+    pub fn give_back(&mut self, study: Study) {
+        self.scorer = study.scorer;
+    }
+
+    fn best(&mut self, starts: &[Position], control: &Control) -> Result<Option<i64>> {
+        let Self { game, method, horizon, scores, scorer } = self;
+        let mut bisection = Bisection {
+            game,
+            starts,
+            horizon: *horizon,
+            method,
+            control,
+            scores: *scores,
+            reached: i128::from(scores.low) - 1,
+            missed: i128::from(scores.high) + 1,
+            scorer: scorer.as_mut(),
+            plain: None,
+        };
+        bisection.report();
+        let (mut may_narrow, mut stride) = (control.has_limit(), None);
+        while let Some(score) = bisection.next_score(stride) {
+            if std::mem::take(&mut may_narrow) {
+                may_narrow = bisection.try_within(score, NODES_BEFORE_NARROWING)?;
+                if !may_narrow {
+                    bisection.narrow_around(score)?;
+                }
+            }
+            bisection.settle(score)?;
+            // A scorer's marks serve the thresholds near its last best, so it moves off in growing strides.
+            let direction = if bisection.reached >= score.into() { 1 } else { -1 };
+            stride = bisection.scorer.as_ref().map(|_| {
+                stride.filter(|last: &i128| last.signum() == direction).map_or(direction, |last| 2 * last)
+            });
+        }
+        Ok(bisection.bracket().at_least)
+    }
 }
 
 /// A score strictly between two others.
@@ -109,7 +118,7 @@ struct Bisection<'a> {
     /// The highest score that can be forced so far, and the lowest that cannot.
     reached: i128,
     missed: i128,
-    scorer: Option<Scorer>,
+    scorer: Option<&'a mut Scorer>,
     /// Without a scorer: the last threshold tried, and its solver.
     plain: Option<(i64, Probe)>,
 }

@@ -15,7 +15,7 @@ use crate::model::{Model, Problem};
 use crate::play::{Match, Opponent};
 use crate::qcsp::Prepared;
 use crate::run::{Control, Limits, Question, Stop, Verdict};
-use crate::study::{NoPolicy, Study};
+use crate::study::{NoPolicy, Study, Thresholds};
 use crate::text::{bytes, counted, duration};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -217,7 +217,8 @@ fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Re
 fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Control) -> Result<Report> {
     let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
     let mut study = if form.value("Threshold") == "best" {
-        match Study::at_best_threshold(game, &method, starts, horizon, control, |_| Ok(())) {
+        match Thresholds::new(game, &method, horizon, control).and_then(|mut all| all.study(starts, control))
+        {
             Ok(study) => study,
             Err(error) => return unknown(error.stop().ok_or(error)?, game, Question::THRESHOLD, control),
         }
