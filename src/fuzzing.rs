@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, LazyLock};
 
-use crate::files::{bundled, decode, read_numbers, read_positions};
+use crate::files::{Entries, bundled, decode, read_numbers, read_positions};
 use crate::kernel::{Status, Walk};
 use crate::lang::{Literal, Source};
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Model;
-use crate::model::game::{Game, Referee, Setup, Spelling};
+use crate::model::game::{Game, Referee, Setup};
 use crate::picture::{Drawing, Picture};
 use crate::policy::{Policy, seal};
 use crate::qcsp;
@@ -77,13 +77,18 @@ static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
     models.flat_map(Model::into_game).collect()
 });
 
-/// Reads the bytes as moves, as an assignment and as a parameter's value, in several games.
+/// Reads the bytes as moves, as a position, as an assignment and as a parameter's value, in several games.
 pub fn moves(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     drop(Literal::parse(&text));
     for game in GAMES.iter() {
         drop(Setup::new(game, &[], &text).positions(game).map_err(|error| error.to_string()));
         drop(game.read_assignment(&text));
+        let entries = Entries::new(game);
+        entries.moves_after_position(&text);
+        for (variable, value) in entries.text.read(&text).unwrap_or_default() {
+            assert!(game.domain(variable).contains(value));
+        }
     }
 }
 
@@ -106,7 +111,7 @@ pub fn tables(bytes: &[u8]) {
     for game in GAMES.iter().filter(|game| titles.contains(&game.header.title.as_str())) {
         for column in [None, Some("2"), Some("moves")] {
             let mut notes = Vec::new();
-            let Ok(listed) = read_positions(&source, &Spelling::new(game), column, &mut notes) else {
+            let Ok(listed) = read_positions(&source, &Entries::new(game), column, &mut notes) else {
                 continue;
             };
             assert!(listed.is_sorted_by(|first, second| first.line < second.line));

@@ -82,6 +82,21 @@ impl Game {
         Ok(Position::new(&self.model, only.map_err(|error| error.of_kind(ErrorKind::Position))?))
     }
 
+    /// The position that a line of text gives, as [`Position::text`] writes it. A field that is left out
+    /// keeps its start value.
+    ///
+    /// ```
+    /// let game = skolem::Game::bundled("tic-tac-toe", &[])?;
+    /// let position = game.read_position("3/1X1/3 O")?;
+    /// assert_eq!(position, game.position("b2")?);
+    /// assert_eq!(position.text(), "cell=.../.X./... turn=O");
+    /// # Ok::<(), skolem::Error>(())
+    /// ```
+    pub fn read_position(&self, text: &str) -> std::result::Result<Position, Error> {
+        let sets = self.model.read_position(text).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        self.position_with(&Vec::from_iter(sets.iter().map(String::as_str)), "")
+    }
+
     /// The legal moves after `moves`, in full form. There are none once the game is over.
     pub fn legal_moves(&self, moves: &str) -> std::result::Result<Vec<String>, Error> {
         Ok(self.position(moves)?.legal_moves())

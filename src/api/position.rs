@@ -82,6 +82,12 @@ impl Position {
         })
     }
 
+    /// One line that [`Game::read_position`](super::Game::read_position) and `--position` read back,
+    /// such as `cell=.../.X./O.. turn=X`.
+    pub fn text(&self) -> String {
+        self.game.spell_position(&self.values)
+    }
+
     /// Each variable's name and value, such as `cell[4,1]` and `Red`, starting with `turn`.
     pub fn variables(&self) -> Vec<(String, String)> {
         let named =

@@ -88,6 +88,9 @@ pub struct Rules {
 #[derive(Debug, Default, Args)]
 #[command(next_help_heading = "Position")]
 pub struct Start {
+    /// Start from this position, such as 'cell=..X/.O./... turn=X'. --set and --moves apply after it
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub position: Option<String>,
     /// Play these moves first, such as "drop(4) drop(3)" or 43
     #[arg(long, allow_hyphen_values = true)]
     pub moves: Option<String>,
@@ -211,10 +214,10 @@ pub struct Inquiry {
 
 #[derive(Debug, Args)]
 pub struct PositionList {
-    /// Answer for each position in this file: one move sequence a line, or a table with a column of them
+    /// Answer for each position in this file: one position or move sequence a line, or a table with a column of them
     #[arg(long, value_name = "LIST", help_heading = "Position")]
     pub positions: Option<PathBuf>,
-    /// The column of that table which holds the moves, by its header or by its number from 1
+    /// The column of that table which holds the positions or moves, by its header or by its number from 1
     #[arg(long, value_name = "NAME|N", help_heading = "Position", requires = "positions")]
     pub column: Option<String>,
 }

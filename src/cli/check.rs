@@ -25,7 +25,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
     let (Report { mut object, text }, starts) = match &model {
         Model::Game(game) => {
-            let starts = arguments.start.setup(game).positions(game)?;
+            let starts = arguments.start.setup(game)?.positions(game)?;
             (game_report(game, &starts), starts)
         }
         Model::Problem(problem) => (problem_report(problem)?, Vec::new()),

@@ -86,6 +86,11 @@ fn sweep(
     Ok(exit)
 }
 
+fn position(subject: &Subject) -> Option<String> {
+    let Subject::Game { game, starts, .. } = subject else { return None };
+    game.spell_only_start(starts)
+}
+
 fn verdict(runs: &[Run]) -> Exit {
     if runs.iter().any(|run| run.stop == Some(Stop::Interrupted)) {
         Exit::Interrupted
@@ -177,7 +182,9 @@ impl Comparison<'_> {
                 json!({ "tree": run.tree.map(output::large_number), "dag": run.dag, "table": run.table });
             object
         });
-        json!({ "runs": objects.collect::<Value>(), "agree": agree(runs) })
+        let mut object = json!({ "runs": objects.collect::<Value>(), "agree": agree(runs) });
+        output::add_position(&mut object, position(subject));
+        object
     }
 
     fn table(&self, model: &Model, subject: &Subject, runs: &[Run]) {
@@ -199,7 +206,9 @@ impl Comparison<'_> {
                 .chain(columns.iter().map(|column| column[row].1.clone()))
                 .collect::<Vec<_>>()
         }));
-        say!("{}{asked}\n\n{}\n", model.header().heading(), output::columns(&rows, 1));
+        say!("{}{asked}", model.header().heading());
+        position(subject).iter().for_each(|text| output::position(text));
+        say!("\n{}\n", output::columns(&rows, 1));
         for (pair, runs) in self
             .contenders
             .windows(2)

@@ -23,7 +23,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
         Model::Problem(model) => return problem::count(&model, seconds, arguments, json),
     };
     arguments.solving.method()?;
-    let starts = arguments.start.setup(&game).positions(&game)?;
+    let starts = arguments.start.setup(&game)?.positions(&game)?;
     let started = Instant::now();
     let kind = arguments.solving.successors.unwrap_or_default();
     let mut successors = mgcsp::successors(&game, kind);
@@ -49,10 +49,15 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let (fields, text) = counted.unwrap_or_else(|stop| {
         Ok(unknown(if arguments.depth.is_some() { "perft" } else { "states" }, stop))
     })?;
+    let position = game.spell_only_start(&starts);
     if json {
-        say!("{{{fields},\"stats\":{}}}", output::stats(control.counters(), compile_seconds));
+        let position =
+            position.map(|text| format!(",\"position\":{}", Value::from(text))).unwrap_or_default();
+        say!("{{{fields}{position},\"stats\":{}}}", output::stats(control.counters(), compile_seconds));
     } else {
-        say!("{}\n\n{text}", game.header.heading());
+        say!("{}", game.header.heading());
+        position.iter().for_each(|text| output::position(text));
+        say!("\n{text}");
     }
     Ok(Exit::after(stop))
 }

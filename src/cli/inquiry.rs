@@ -70,8 +70,10 @@ pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<(Model
 }
 
 impl Start {
-    pub fn setup(&self, game: &Game) -> Setup {
-        Setup::new(game, &self.sets, self.moves.as_deref().unwrap_or_default())
+    pub fn setup(&self, game: &Game) -> Result<Setup> {
+        let mut sets = self.position.as_ref().map_or(Ok(Vec::new()), |text| game.read_position(text))?;
+        sets.extend(self.sets.iter().cloned());
+        Ok(Setup::new(game, &sets, self.moves.as_deref().unwrap_or_default()))
     }
 }
 
@@ -102,6 +104,7 @@ impl Inquiry {
     pub fn refuse_game_options(&self) -> Result<()> {
         let Asking { player, goal, distance, horizon, threshold } = &self.asking;
         let options = [
+            ("--position", self.start.position.is_some()),
             ("--moves", self.start.moves.is_some()),
             ("--for", player.is_some()),
             ("--goal", goal.is_some()),
@@ -228,7 +231,7 @@ impl Posed {
 
     /// With no threshold but the game's own.
     pub fn as_it_is(game: Arc<Game>, start: &Start) -> Result<Self> {
-        let setup = start.setup(game.base());
+        let setup = start.setup(game.base())?;
         Ok(Self { starts: setup.positions(&game)?.into(), game, setup })
     }
 

@@ -76,9 +76,14 @@ pub fn noting<T>(read: impl FnOnce(&mut Vec<String>) -> crate::error::Result<T>)
     outcome
 }
 
-/// The last position of a history, drawn between blank lines.
+/// The last position of a history, drawn between blank lines, and then as text.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
     say!("\n{}", Drawing::new(&Picture::of_history(referee, history), 1, 78).to_text("  "));
+    history.last().into_iter().for_each(|last| position(&referee.game.spell_position(last)));
+}
+
+pub fn position(text: &str) {
+    say!("Position: {text}");
 }
 
 pub fn stats(counters: Counters, compile_seconds: f64) -> Value {
@@ -105,6 +110,13 @@ pub fn stats_line(counters: Counters, compile_seconds: f64) -> String {
         duration(counters.seconds),
         duration(compile_seconds + counters.compile_seconds)
     )
+}
+
+/// Adds the text of the position, where there is just one.
+pub fn add_position(object: &mut Value, text: Option<String>) {
+    if let Some(text) = text {
+        object["position"] = text.into();
+    }
 }
 
 /// Adds why a result is `unknown`.

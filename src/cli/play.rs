@@ -55,13 +55,11 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
             let game = Model::compile(&source, &arguments.rules.settings()?)?.into_game()?;
-            (
-                game.clone(),
-                files::bundled::opening_for(&game).filter(|_| arguments.start.sets.is_empty()).map(Arc::new),
-            )
+            let is_usual_start = arguments.start.sets.is_empty() && arguments.start.position.is_none();
+            (game.clone(), files::bundled::opening_for(&game).filter(|_| is_usual_start).map(Arc::new))
         }
     };
-    let given = arguments.start.setup(&game);
+    let given = arguments.start.setup(&game)?;
     let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
     if !given.sets.is_empty() {
         setup.moves.clear();

@@ -8,8 +8,8 @@ use super::arguments::Inquiry;
 use super::inquiry::Posed;
 use super::{Exit, output, supervisor, unknown};
 use crate::error::{Error, Result};
-use crate::files::{self, Listed};
-use crate::model::game::{Position, Referee, Spelling};
+use crate::files::{self, Entries, Listed};
+use crate::model::game::{Position, Referee, Setup};
 use crate::run::Stop;
 use crate::text::printable;
 
@@ -36,13 +36,37 @@ impl Reply {
     fn print(mut self, listed: &Listed, json: bool) {
         if json {
             self.json["line"] = listed.line.into();
-            self.json["position"] = listed.moves.as_str().into();
+            // Here `position` is the entry as it was written.
+            let reached = std::mem::replace(&mut self.json["position"], listed.moves.as_str().into());
+            if !reached.is_null() {
+                self.json["position_text"] = reached;
+            }
             listed.note.iter().for_each(|note| self.json["note"] = note.as_str().into());
             return say!("{}", self.json);
         }
         let note = listed.note.as_ref().filter(|note| !note.is_empty()).map(|note| format!("  # {note}"));
         say!("{}", printable(&format!("{}: {}{}", listed.moves, self.text, note.unwrap_or_default())));
     }
+}
+
+/// Where an entry's moves are played from, and those moves. `start` is the list's own, if it has just one.
+fn read_start<'t>(
+    entry: &'t str,
+    entries: &Entries<'_>,
+    posed: &Posed,
+    start: &Result<Position>,
+) -> Result<(Position, &'t str)> {
+    if !entries.has_position(entry) {
+        return Ok((start.clone()?, entry));
+    }
+    let (game, (sets, moves)) = (posed.game.base(), entries.text.read_with_moves(entry, &entries.spelling)?);
+    if let Ok(mut position) = start.clone() {
+        sets.into_iter().for_each(|(variable, value)| position.0[variable] = value);
+        return Ok((position, moves));
+    }
+    let sets = sets.into_iter().map(|(variable, value)| game.spell_assignment(variable, value));
+    let setup = Setup { sets: posed.setup.sets.iter().cloned().chain(sets).collect(), moves: Vec::new() };
+    Ok((game.only_start(setup.positions(game)?, "an entry of a list")?, moves))
 }
 
 pub fn answer_each(
@@ -53,15 +77,18 @@ pub fn answer_each(
     mut answer: impl FnMut(&Position) -> Result<Reply>,
 ) -> Result<Exit> {
     let game = &posed.game;
-    let start = game.only_start(posed.setup.positions(game.base())?, "a list of positions")?;
-    let (spelling, mut referee) = (Spelling::new(game.base()), Referee::new(game.base()));
+    let start = game.only_start(posed.setup.positions(game.base())?, "a list of moves");
+    let (entries, mut referee) = (Entries::new(game.base()), Referee::new(game.base()));
     unknown::unfinished("The rest of the list was not answered");
     supervisor::unlimited(|| {
         let (name, positions) = output::noting(|notes| {
             let source = files::read_text(path, notes)?;
-            let positions = files::read_positions(&source, &spelling, column, notes)?;
+            let positions = files::read_positions(&source, &entries, column, notes)?;
             Ok((source.name, positions))
         })?;
+        if !positions.iter().any(|listed| entries.has_position(&listed.moves)) {
+            start.clone()?;
+        }
         if positions.is_empty() {
             output::complain(&printable(&format!("warning: {name} holds no positions")));
         }
@@ -69,7 +96,8 @@ pub fn answer_each(
         for listed in &positions {
             let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
                 listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
-                answer(&game.lift(&referee.replay(start.clone(), &spelling.split(&listed.moves))?))
+                let (position, moves) = read_start(&listed.moves, &entries, posed, &start)?;
+                answer(&game.lift(&referee.replay(position, &entries.spelling.split(moves))?))
             });
             let reply = reply.unwrap_or_else(|error| {
                 if error.stop().is_none() {

@@ -13,6 +13,9 @@ use crate::text::{counted, join};
 
 fn prepare(problem: &Problem, start: &Start, solving: &Solving, control: &Control) -> Result<Prepared> {
     solving.refuse_mgcsp_options("this is a problem", false)?;
+    if start.position.is_some() {
+        return Err(Error::usage("--position is for games, and this is a problem"));
+    }
     let given = start.sets.iter().map(|text| problem.read_assignment(text)).collect::<Result<_>>()?;
     control.compiling(|| Prepared::new(problem.clone(), &crate::qcsp::Options { given, ..solving.qcsp() }))
 }

@@ -8,7 +8,7 @@ use super::arguments::{ShowArguments, TableFormat};
 use super::{Exit, output, unknown};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::model::game::{Game, Position, Referee};
+use crate::model::game::{Game, Position, PositionText, Referee};
 use crate::picture::{Drawing, Panel, Picture};
 use crate::play::describe_ending;
 use crate::policy::Policy;
@@ -58,7 +58,7 @@ fn one_line(game: &Game, position: &Position) -> String {
 
 fn table(policy: &Policy, size: usize, output: &mut dyn Write) -> io::Result<()> {
     let game = &policy.game;
-    writeln!(output, "{}", policy.heading())?;
+    writeln!(output, "{}", policy.introduction())?;
     writeln!(
         output,
         "{}, with {} in {}.\n",
@@ -100,7 +100,7 @@ fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
     let game = &policy.game;
     let parameters: Map<String, Value> =
         game.header.settings().into_iter().map(|(name, value)| (name, value.into())).collect();
-    let head = json!({
+    let mut head = json!({
         "title": game.header.title,
         "parameters": parameters,
         "start": policy.start,
@@ -111,6 +111,8 @@ fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         "threshold": policy.promise.threshold(),
         "entries": policy.len(),
     });
+    output::add_position(&mut head, policy.position());
+    let text = PositionText::new(game);
     write!(output, "{},\"table\":[", head.to_string().strip_suffix('}').unwrap_or_default())?;
     let names: Vec<String> = (0..game.variables.len()).map(|variable| game.variable_name(variable)).collect();
     for (index, (position, played)) in entries(policy).enumerate() {
@@ -124,7 +126,7 @@ fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
             output,
             "{}{}",
             if index == 0 { "" } else { "," },
-            json!({ "position": state, "move": played })
+            json!({ "position": state, "position_text": text.write(&position), "move": played })
         )?;
     }
     writeln!(output, "]}}")

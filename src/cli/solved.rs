@@ -10,6 +10,8 @@ use crate::study::Study;
 
 /// An answer, or the reason that there is none, with the work that it took.
 pub struct Solved {
+    /// Its text, unless there are several starts.
+    pub position: Option<String>,
     pub question: Question,
     pub answer: Answer,
     pub best: Option<String>,
@@ -49,11 +51,21 @@ impl Solved {
         let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
         let best =
             answer.best.as_ref().map(|best| Leash::release(|| Referee::new(game).spell(&starts[0], best)));
-        Self { question, answer, best, stop, known: Known::default(), counters, seeks_best: false }
+        Self {
+            position: game.spell_only_start(starts),
+            question,
+            answer,
+            best,
+            stop,
+            known: Known::default(),
+            counters,
+            seeks_best: false,
+        }
     }
 
     pub fn to_json(&self, game: &Game, compile_seconds: f64) -> Value {
         let mut object = json!({ "player": game.player_name(self.question.player), "result": self.answer.verdict.word(), "best": self.best });
+        output::add_position(&mut object, self.position.clone());
         if self.question.distance {
             object["plies"] = self.answer.plies.into();
         }

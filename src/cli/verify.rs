@@ -27,6 +27,10 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     let mut object =
         json!({ "valid": null, "entries": policy.len(), "claim": policy.claim(), "start": policy.start });
     unknown::answer(object.clone(), Some(control.clone()), json);
+    // Finding the starts can take long enough for a limit to end the command.
+    output::add_position(&mut object, policy.position());
+    let introduction = policy.introduction();
+    unknown::answer(object.clone(), Some(control.clone()), json);
     let (text, exit) = match check(&policy, arguments, &control, &mut object)? {
         Ok((text, stop)) => (text, Exit::after(stop)),
         Err(reason) => {
@@ -39,7 +43,7 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     if json {
         say!("{object}")
     } else {
-        say!("{}\n{text}", policy.heading())
+        say!("{introduction}\n{text}")
     }
     Ok(exit)
 }

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub use decode::decode;
 pub use draft::remove_drafts;
-pub use tables::{Listed, read_numbers, read_positions};
+pub use tables::{Entries, Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
 
 use crate::error::{Error, Result};

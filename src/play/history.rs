@@ -82,11 +82,12 @@ impl History {
                 .into_iter()
                 .flat_map(|(name, value)| ["-p".to_owned(), format!("{name}={value}")]),
         );
-        words.extend(
-            base.assignments(&base.lift(&self.positions[0]))
-                .into_iter()
-                .flat_map(|set| ["--set".to_owned(), set]),
-        );
+        match base.assignments(&base.lift(&self.positions[0])) {
+            sets if sets.len() > Setup::MOST_SETS_SHOWN => {
+                words.extend(["--position".to_owned(), base.spell_position(&self.positions[0])])
+            }
+            sets => words.extend(sets.into_iter().flat_map(|set| ["--set".to_owned(), set])),
+        }
         words.extend(["--moves".to_owned(), self.moves().join(" ")].into_iter().filter(|_| self.ply > 0));
         format!(
             "skolem analyze {}",

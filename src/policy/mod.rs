@@ -79,12 +79,26 @@ impl Policy {
         self.promise.sentence(&self.game)
     }
 
+    /// The text of its start, unless it has several or none that is valid.
+    pub fn position(&self) -> Option<String> {
+        self.game.spell_only_start(&self.start.positions(&self.game).ok()?)
+    }
+
     /// What the promise is about: the game, its parameters, and any start but the rules' own.
     pub fn heading(&self) -> String {
         let Setup { sets, moves } = &self.start;
-        match printable(&join(sets.iter().chain(moves), " ")) {
+        let position = (sets.len() > Setup::MOST_SETS_SHOWN).then(|| self.position()).flatten();
+        match printable(&position.unwrap_or_else(|| join(sets.iter().chain(moves), " "))) {
             start if start.is_empty() => self.game.header.heading(),
             start => format!("{}\nFrom {start}", self.game.header.heading()),
+        }
+    }
+
+    /// The heading, and the text of the start if that has not given it.
+    pub fn introduction(&self) -> String {
+        match self.position().filter(|_| self.start.sets.len() <= Setup::MOST_SETS_SHOWN) {
+            Some(position) => format!("{}\nPosition: {position}", self.heading()),
+            None => self.heading(),
         }
     }
 }

@@ -13,6 +13,7 @@ mod mutations;
 mod notation;
 pub mod oracle;
 mod policies;
+mod position_text;
 mod problems;
 mod qcsp;
 mod random_rules;

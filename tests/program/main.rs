@@ -10,6 +10,7 @@ mod library;
 mod limits;
 mod manual;
 mod peers;
+mod positions;
 mod resources;
 mod shell;
 #[cfg(unix)]

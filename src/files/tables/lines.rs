@@ -3,9 +3,11 @@
 //! Once any line starts with moves run together, as in Pons's `4453 -2`, the first word of a line
 //! is its moves and the rest is a note. A line that is plainly all moves is still read whole.
 
+use super::Entries;
 use crate::model::game::{Spelling, move_number};
 
 pub struct Lines<'a> {
+    entries: &'a Entries<'a>,
     spelling: &'a Spelling<'a>,
     pub has_notes: bool,
     /// Whether every note is one whole number.
@@ -37,13 +39,15 @@ fn first_word(line: &str) -> (&str, &str) {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new<'t>(spelling: &'a Spelling<'a>, lines: impl Iterator<Item = &'t str> + Clone) -> Self {
+    pub fn new<'t>(entries: &'a Entries<'a>, lines: impl Iterator<Item = &'t str> + Clone) -> Self {
+        let spelling = &entries.spelling;
         let is_run = |word: &str| spelling.is_run(word.trim_matches('"'));
-        let parts = lines.map(first_word);
+        let parts = lines.filter(|line| !entries.has_position(line.trim_start_matches('"'))).map(first_word);
         let mut notes = parts.clone().map(|(_, note)| note).filter(|note| !note.is_empty());
         let has_scores = parts.clone().any(|(word, note)| is_run(word) && !note.is_empty())
             && notes.clone().all(|note| note.parse::<i64>().is_ok());
         Self {
+            entries,
             spelling,
             has_notes: parts.clone().any(|(word, _)| is_run(word)),
             has_plain_scores: has_scores && notes.any(|note| spelling.count(note).is_none()),
@@ -54,7 +58,7 @@ impl<'a> Lines<'a> {
     pub fn split<'t>(&self, line: &'t str) -> Parts<'t> {
         let whole = Parts { moves: line, note: "", is_cut: false };
         let (word, note) = first_word(line);
-        if !self.has_notes || note.is_empty() {
+        if !self.has_notes || note.is_empty() || self.entries.has_position(line.trim_start_matches('"')) {
             return whole;
         }
         let word = word.strip_prefix('"').and_then(|word| word.strip_suffix('"')).unwrap_or(word);

@@ -5,10 +5,12 @@
 //! refuses what it could read in two ways.
 
 mod cell;
+mod entries;
 mod lines;
 mod numbers;
 mod positions;
 mod sheet;
 
+pub use entries::Entries;
 pub use numbers::read_numbers;
 pub use positions::{Listed, read_positions};

@@ -1,8 +1,9 @@
-//! Reads a list of positions: one sequence of moves a line, or a table with a column of them.
+//! Reads a list of positions: one sequence of moves or position's text a line, or a table with a column of them.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
 
+use super::Entries;
 use super::cell::whole_number;
 use super::lines::Lines;
 use super::sheet::{self, MARKS, Row, Separator, Sheet, counts_from, excerpt, find_column, name_lines};
@@ -12,12 +13,13 @@ use crate::model::game::Spelling;
 use crate::text::join;
 
 /// What a header may call the column of moves, the surest first.
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 13] = [
     "moves",
     "move sequence",
     "sequence",
     "position",
     "positions",
+    "fen",
     "pgn",
     "opening",
     "openings",
@@ -34,6 +36,7 @@ const SAMPLE: usize = 2000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Listed {
     pub line: usize,
+    /// Moves, or a position's text and any moves after it.
     pub moves: String,
     /// All else on the row, in a list that has notes.
     pub note: Option<String>,
@@ -44,11 +47,11 @@ pub struct Listed {
 /// `column` picks the column of moves, by its name or its number.
 pub fn read_positions(
     source: &Source,
-    spelling: &Spelling<'_>,
+    entries: &Entries<'_>,
     column: Option<&str>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Listed>> {
-    let reader = Reader { source, spelling, notes: notes.into() };
+    let reader = Reader { source, entries, spelling: &entries.spelling, notes: notes.into() };
     let has_mark =
         |mark: char| source.text.lines().any(|line| !sheet::is_comment(line) && line.contains(mark));
     let separators: Vec<Separator> = match sheet::declared_separator(&source.text) {
@@ -92,6 +95,7 @@ pub fn read_positions(
 
 struct Reader<'a> {
     source: &'a Source,
+    entries: &'a Entries<'a>,
     spelling: &'a Spelling<'a>,
     notes: RefCell<&'a mut Vec<String>>,
 }
@@ -131,13 +135,20 @@ impl Reader<'_> {
         self.notes.borrow_mut().push(format!("{}: {text}", self.source.name));
     }
 
-    /// How many moves a text is, or 0 if it is something else.
+    /// How many moves a text is, or 0 if it is something else. A position's text counts as two.
     fn moves_in(&self, text: &str) -> usize {
-        self.spelling.count(&as_digits(text)).unwrap_or(0)
+        let after_position = self.entries.moves_after_position(text).map(|moves| moves + 2);
+        after_position.or_else(|| self.spelling.count(&as_digits(text))).unwrap_or(0)
     }
 
     fn has_no_moves(&self, row: &Row<'_>) -> bool {
-        self.moves_in(row.text) == 0 && row.filled().all(|cell| self.moves_in(cell) == 0)
+        self.moves_in(row.text) == 0
+            && row.filled().all(|cell| self.moves_in(cell) == 0 && !self.has_fields(cell))
+    }
+
+    /// Whether a text starts with the named field of a position, even a faulty one.
+    fn has_fields(&self, text: &str) -> bool {
+        text.contains('=') && self.entries.has_position(text)
     }
 
     fn by_header(&self, rows: &[Row<'_>], separator: Separator, wanted: Option<&str>) -> Option<Layout> {
@@ -163,7 +174,9 @@ impl Reader<'_> {
             let has_moves = || {
                 wanted.is_none()
                     && self.has_no_moves(header)
-                    && body.clone().any(|row| self.moves_in(row.cell(column)) > 0)
+                    && body
+                        .clone()
+                        .any(|row| self.moves_in(row.cell(column)) > 0 || self.has_fields(row.cell(column)))
             };
             // Spaces also stand between moves, so they make a table only if every row fits.
             let fits = separator != Separator::Spaces
@@ -189,7 +202,10 @@ impl Reader<'_> {
         let has_sequences = |layout: &Layout| body().any(|row| self.is_sequence(row.cell(layout.column)));
         let counts_rival =
             body().all(|row| row.cell(first.column).parse() == Ok(self.moves_in(row.cell(rival.column))));
-        let is_rival = counts_rival || (has_sequences(&rival) && !has_sequences(&first));
+        // Moves beside a position are as likely its solution as a way on from it.
+        let has_positions =
+            body().any(|row| self.entries.moves_after_position(row.cell(rival.column)).is_some());
+        let is_rival = has_positions || counts_rival || (has_sequences(&rival) && !has_sequences(&first));
         let column = if is_rival { rival.column } else { first.column };
         self.note_column(column);
         Layout { column, ..first }
@@ -232,6 +248,16 @@ impl Reader<'_> {
     /// Whether a row's separators stand between columns, and not between moves.
     fn has_columns(&self, row: &Row<'_>) -> bool {
         let first = row.cell(0);
+        if self.has_fields(row.text) || self.entries.moves_after_position(row.text).is_some() {
+            // Commas also stand inside a position's text.
+            let goes_on = self.has_fields(row.cell(1)) || self.entries.text.is_turn(row.cell(1));
+            return row.cells.len() > 1
+                && !goes_on
+                && self
+                    .entries
+                    .moves_after_position(first)
+                    .is_some_and(|moves| moves == 0 || self.moves_in(row.text) == 0);
+        }
         let has_spaced_note = first.split_once(' ').is_some_and(|(word, _)| self.spelling.is_run(word))
             && self.moves_in(first) == 0;
         let is_mixed = || {
@@ -303,7 +329,7 @@ impl Reader<'_> {
         );
         let body = filled(rows).filter(|row| row.line > layout.heading_end);
         let is_lone = |row: &&Row<'_>| row.cells.len() == 1 && !layout.is_named;
-        let lines = Lines::new(self.spelling, body.clone().filter(is_lone).map(|row| row.cell(0)));
+        let lines = Lines::new(self.entries, body.clone().filter(is_lone).map(|row| row.cell(0)));
         let mut cut = Vec::new();
         let listed = body.map(|row| {
             if !is_lone(&row) || layout.column > 0 {
@@ -332,7 +358,13 @@ impl Reader<'_> {
         let runs_on = !row.cells.get(column).is_some_and(|cell| cell.is_quoted)
             && self.moves_in(row.cell(column + 1)) > 0;
         let is_in_doubt = !layout.is_named && runs_on && !self.spelling.is_run(moves);
-        if moves.is_empty() {
+        let is_cut = self.entries.has_position(moves)
+            && !row.cells[column].is_quoted
+            && self.has_fields(row.cell(column + 1));
+        if is_cut && layout.width.is_none_or(|width| row.width() > width) {
+            listed.fault =
+                Some("there is no telling where its position ends; put it in double quotes".to_owned());
+        } else if moves.is_empty() {
             listed.fault = Some("the cell of moves is empty; the start itself is written `[]`".to_owned());
         } else if (is_in_doubt || layout.width == Some(1))
             && column == 0
@@ -371,7 +403,7 @@ impl Reader<'_> {
         }
         self.remove_row_numbers(&mut lines);
 
-        let (reader, mut cut) = (Lines::new(self.spelling, lines.iter().map(|(_, line)| *line)), Vec::new());
+        let (reader, mut cut) = (Lines::new(self.entries, lines.iter().map(|(_, line)| *line)), Vec::new());
         let listed = lines.iter().map(|&(line, text)| {
             let parts = reader.split(text);
             cut.extend(parts.is_cut.then_some(line));
@@ -398,7 +430,11 @@ impl Reader<'_> {
             return;
         };
         let starts_run = |rest: &str| {
-            rest.split_whitespace().next().is_some_and(|word| word.len() > 2 && self.spelling.is_run(word))
+            self.entries.moves_after_position(rest).is_some()
+                || rest
+                    .split_whitespace()
+                    .next()
+                    .is_some_and(|word| word.len() > 2 && self.spelling.is_run(word))
         };
         let is_no_move =
             |(number, rest): &(&str, &str)| self.moves_in(number) == 0 && self.moves_in(rest) > 0;

@@ -15,6 +15,7 @@ mod board;
 mod endless;
 mod listing;
 mod notation;
+mod position_text;
 mod referee;
 mod starts;
 mod threshold;
@@ -23,6 +24,7 @@ use std::ops::Range;
 
 pub use board::Board;
 pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
+pub use position_text::PositionText;
 pub use referee::{Ending, Referee};
 pub use starts::Setup;
 pub use threshold::Threshold;

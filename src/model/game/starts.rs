@@ -1,5 +1,10 @@
-//! The starting positions: those of the rules, changed by `--set` and advanced by `--moves`.
+//! The starting positions: those of the rules, changed by `--position` and `--set`, and advanced by `--moves`.
 
+use std::collections::HashSet;
+
+use indexmap::IndexMap;
+
+use super::position_text::{read_entry, read_value};
 use super::{Game, Position, Referee, split_moves};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -16,6 +21,9 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// A position's text is easier to read than more assignments than this.
+    pub const MOST_SETS_SHOWN: usize = 2;
+
     pub fn new(game: &Game, sets: &[String], moves: &str) -> Self {
         Self { sets: sets.to_vec(), moves: split_moves(game, moves) }
     }
@@ -38,7 +46,14 @@ impl Setup {
     /// The same setup in full forms, which mean the same to every release.
     pub fn in_full(&self, game: &Game) -> Setup {
         let game = game.base();
-        let sets = self.sets.iter().filter_map(|text| game.read_assignment(text).ok());
+        let sets: IndexMap<usize, i64> =
+            self.sets.iter().filter_map(|text| game.read_assignment(text).ok()).collect();
+        // A position's text sets every variable, and most of them to no effect.
+        let conditioned: HashSet<usize> =
+            game.graph.variables(game.inits.iter().map(|init| init.0)).into_iter().collect();
+        let sets = sets.into_iter().filter(|(variable, value)| {
+            game.variables[*variable].start != Some(*value) || conditioned.contains(variable)
+        });
         let mut full = Setup {
             sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
             moves: Vec::new(),
@@ -109,19 +124,14 @@ impl Game {
                     "state variables",
                 ))
             })?;
-        let indices: Vec<&str> = indices.split([',', '[', ']']).filter(|index| !index.is_empty()).collect();
-        if indices.len() != array.axes.len() || array.variables.is_empty() {
-            let example = (!array.variables.is_empty())
-                .then(|| format!("write it like {}", self.variable_name(array.variables.start)));
-            return Err(fail(format!("`{name}` has no entry with those indices")).with_help(example));
-        }
-        let vocabulary = &self.header.vocabulary;
-        let read = |domain, text: &str| vocabulary.read(domain, text).map_err(fail);
-        let mut offset = 0;
-        for (axis, index) in array.axes.iter().zip(indices) {
-            offset = offset * axis.size() + axis.ordinal(read(axis, index)?).unwrap_or(0);
-        }
-        Ok((array.variables.start + offset as usize, read(&array.domain, value)?))
+        let (vocabulary, is_empty) = (&self.header.vocabulary, array.variables.is_empty());
+        let variable = if is_empty { None } else { read_entry(vocabulary, array, indices).map_err(fail)? };
+        let variable = variable.ok_or_else(|| {
+            let example =
+                (!is_empty).then(|| format!("write it like {}", self.variable_name(array.variables.start)));
+            fail(format!("`{name}` has no entry with those indices")).with_help(example)
+        })?;
+        Ok((variable, read_value(vocabulary, &array.domain, value).map_err(fail)?))
     }
 
     /// Every solution of I, with `sets` in place of start values and of the conditions on them.
