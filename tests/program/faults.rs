@@ -48,7 +48,11 @@ fn a_false_certificate_is_not_valid() {
 fn a_certificate_names_the_start_that_it_is_about() {
     let shell = Shell::new();
     shell.text("solve tic-tac-toe --moves 'b2 a2' --save x.policy");
-    assert!(shell.text("verify x.policy").contains("From mark(2,2) mark(1,2)\nValid: X wins."));
+    assert!(
+        shell
+            .text("verify x.policy")
+            .contains("From mark(2,2) mark(1,2)\nPosition: cell=.../OX./... turn=X\nValid: X wins.")
+    );
 }
 
 #[test]

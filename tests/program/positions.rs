@@ -60,6 +60,9 @@ fn a_list_may_hold_positions_with_moves_after_them() {
     shell.write("list", "--X-O---- X; a note\n2X/1O1/3 x a1;\n");
     let texts = column(&shell, "solve tic-tac-toe --positions list", "position_text");
     assert_eq!(texts, ["cell=..X/.O./... turn=X", "cell=..X/.O./X.. turn=O"]);
+    shell.write("list", "4/4/4/R3 y\n4/4/4/4\n");
+    let texts = column(&shell, "solve connect-four -p cols=4 -p rows=4 --positions list", "position_text");
+    assert_eq!(texts, ["cell=..../..../..../R... turn=Yellow", "cell=...Y/...R/...Y/...R turn=Red"]);
     shell.write("list", "level=3\n");
     assert!(shell.text("solve reservoir --positions list").starts_with("level=3: "));
 }

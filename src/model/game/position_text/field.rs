@@ -52,19 +52,17 @@ impl<'a> Field<'a> {
         !self.array.axes.is_empty()
     }
 
-    pub fn has_rows(&self) -> bool {
-        self.rows.len() > 1
-    }
-
     /// Whether `text` has a symbol that a number or a list of numbers could not have.
     pub fn is_drawn(&self, text: &str) -> bool {
         self.array.domain.kind != Kind::Integer
             && !text.chars().all(|letter| letter.is_ascii_digit() || letter == ',')
     }
 
-    /// Whether `text` is made of its values, however many.
-    pub fn could_start_with(&self, text: &str) -> bool {
-        self.read_values(text, self.array.variables.len()).is_ok()
+    /// Whether a text with slashes has as many rows, or starts with a row of its values.
+    pub fn resembles(&self, text: &str) -> bool {
+        let mut rows = text.split('/');
+        let is_row = |row: &str| self.read_values(row, self.array.variables.len()).is_ok();
+        self.rows.len() > 1 && (rows.clone().count() == self.rows.len() || rows.next().is_some_and(is_row))
     }
 
     pub fn write(&self, position: &Position) -> String {

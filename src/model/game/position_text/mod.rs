@@ -95,13 +95,13 @@ impl<'a> PositionText<'a> {
         if let Some((name, _)) = word.split_once('=') {
             return self.named(name).is_some();
         }
-        let is_board = match word.contains('/') {
-            true => {
-                first.has_rows() && word.split_once('/').is_some_and(|(row, _)| first.could_start_with(row))
-            }
-            false => first.is_array() && first.is_drawn(word) && first.read(word).is_ok(),
-        };
-        is_board && moves.count(word).is_none()
+        let is_move = |word: &str| moves.count(word).is_some();
+        if !word.contains('/') {
+            return first.is_array() && first.is_drawn(word) && first.read(word).is_ok() && !is_move(word);
+        }
+        // Slashes may also stand between moves, but then no player's name follows.
+        let has_turn = words(text).nth(1).is_some_and(|next| self.is_turn(next) && !is_move(next));
+        first.resembles(word) && (!is_move(word) || (has_turn && first.read(word).is_ok()))
     }
 
     pub fn is_turn(&self, word: &str) -> bool {
