@@ -32,11 +32,11 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
     let (json, mut case) = (style.json, Case::new(posed, seconds, inquiry)?);
     if let Some(list) = &arguments.list.positions {
         return positions::answer_each(
-            &mut case,
+            &case.posed.clone(),
             (list, arguments.list.column.as_deref()),
             inquiry,
             json,
-            |case, position| Ok(analyze(case, position, inquiry)?.reply(case)),
+            |position| Ok(analyze(&mut case, position, inquiry)?.reply(&case)),
         );
     }
     let position = case.posed.game.only_start(case.posed.starts.to_vec(), "`analyze`")?;
@@ -56,7 +56,7 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
     let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
-    let mut solved = Solved::new(case, std::slice::from_ref(position), question, &control);
+    let mut solved = Solved::new(&mut case.study, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
         case.study.analyze(position, question, usize::MAX, &control, |_| {})
     });
@@ -70,9 +70,13 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
 impl Analysis {
     fn reply(&self, case: &Case) -> positions::Reply {
         let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
-        let moves = self.moves.iter().map(
-            |(name, value)| json!({ "move": name, "result": value.verdict.word(), "plies": value.plies }),
-        );
+        let moves = self.moves.iter().map(|(name, value)| {
+            let mut object = json!({ "move": name, "result": value.verdict.word(), "plies": value.plies });
+            if value.is_endless {
+                object["endless"] = true.into();
+            }
+            object
+        });
         object["moves"] = moves.collect();
         let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
         positions::Reply {
@@ -93,8 +97,11 @@ impl Analysis {
             rows.extend(self.moves.iter().map(|(name, value)| {
                 let is_best =
                     answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);
-                let distance =
-                    value.plies.map(|plies| format!(" in {}", counted(plies, "ply"))).unwrap_or_default();
+                let distance = match value.plies {
+                    Some(plies) => format!(" in {}", counted(plies, "ply")),
+                    None if value.is_endless => " by endless play".to_owned(),
+                    None => String::new(),
+                };
                 vec![
                     format!("{} {name}", if is_best { '*' } else { ' ' }),
                     format!("{}{distance}", value.verdict.word()),

@@ -23,9 +23,10 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
         Model::Problem(model) => return problem::count(&model, seconds, arguments, json),
     };
     arguments.solving.method()?;
-    let starts = arguments.start.setup(&game).positions(&game)?;
+    let starts = arguments.start.setup(&game)?.positions(&game)?;
     let started = Instant::now();
-    let mut successors = mgcsp::successors(&game, arguments.solving.successors.unwrap_or_default())?;
+    let kind = arguments.solving.successors.unwrap_or_default();
+    let mut successors = mgcsp::successors(&game, kind)?;
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());
@@ -37,7 +38,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
                 let census = count::census(&mut *successors, &keys, memory, &control)?;
                 let results = arguments
                     .by_result
-                    .then(|| count::results(&mut *successors, &census, memory, &control))
+                    .then(|| count::results(&game, kind, &mut *successors, &census, memory, &control))
                     .transpose()?;
                 Ok(Ok(positions(&census, results, Player::BOTH.map(|player| game.player_name(player)))))
             }
@@ -48,10 +49,15 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let (fields, text) = counted.unwrap_or_else(|stop| {
         Ok(unknown(if arguments.depth.is_some() { "perft" } else { "states" }, stop))
     })?;
+    let position = game.spell_only_start(&starts);
     if json {
-        say!("{{{fields},\"stats\":{}}}", output::stats(control.counters(), compile_seconds));
+        let position =
+            position.map(|text| format!(",\"position\":{}", Value::from(text))).unwrap_or_default();
+        say!("{{{fields}{position},\"stats\":{}}}", output::stats(control.counters(), compile_seconds));
     } else {
-        say!("{}\n\n{text}", game.header.heading());
+        say!("{}", game.header.heading());
+        position.iter().for_each(|text| output::position(text));
+        say!("\n{text}");
     }
     Ok(Exit::after(stop))
 }

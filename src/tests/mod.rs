@@ -5,6 +5,7 @@
 
 mod certificates;
 mod claim_games;
+mod endless;
 mod kernel;
 mod language;
 mod mgcsp;
@@ -12,6 +13,7 @@ mod mutations;
 mod notation;
 pub mod oracle;
 mod policies;
+mod position_text;
 mod problems;
 mod qcsp;
 mod random_rules;

@@ -13,8 +13,10 @@
 //! one action of each [`Stage`] that it comes to.
 
 mod board;
+mod endless;
 mod listing;
 mod notation;
+mod position_text;
 mod referee;
 mod stages;
 mod starts;
@@ -25,6 +27,7 @@ use std::ops::Range;
 
 pub use board::{Board, MOST_LETTERS, column_letters};
 pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
+pub use position_text::PositionText;
 pub use referee::{Ending, Referee};
 pub use stages::Stage;
 pub use starts::Setup;
