@@ -5,15 +5,21 @@ use serde_json::{Value, json};
 use super::arguments::CheckArguments;
 use super::{Exit, games, output, supervisor};
 use crate::error::Result;
-use crate::kernel::{Extras, Kernel, Target};
+use crate::kernel::{Costs, Extras, Kernel, RuleCost, Target};
+use crate::lang::Span;
 use crate::mgcsp::{Findings, Options, Technique};
-use crate::model::game::{Game, Player, Position, Referee};
+use crate::model::game::{Family, Game, Player, Position, Referee};
 use crate::model::problem::Step;
 use crate::model::{Model, Problem};
 use crate::picture::{Drawing, Picture};
 use crate::play::{Warning, warnings};
 use crate::qcsp::Prepared;
-use crate::text::{counted, join};
+use crate::text::{counted, grouped, join};
+
+const MOST_RULES: usize = 5;
+const LONGEST_RULE: usize = 48;
+const LONGEST_POSITION: usize = 400;
+const LEAST_SHOWN_DEF: f64 = 0.2;
 
 /// The same facts for a script and for a person.
 struct Report {
@@ -69,13 +75,15 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     let mut object = games::describe(&game.header, "game");
     object["variables"] = game.variables.len().into();
     object["starts"] = starts.len().into();
+    output::add_position(&mut object, game.spell_only_start(starts));
     object["actions"] = json!(actions);
     object["expressions"] = game.graph.len().into();
     object["kernel"] = json!({ "words": words, "operations": operations, "native": is_native, "vectors": kernel.has_vectors() });
     object["techniques"] = techniques.iter().map(|(name, _)| name.as_str()).collect();
     object["not_applied"] = obstacles.iter().cloned().collect();
 
-    let forms = join((0..game.families.len()).map(|family| game.move_form(family)), " ");
+    let steps = game.steps[..game.steps.len() - 1].iter().map(|step| format!("/{}", step.form()));
+    let forms = join(game.families.iter().map(Family::form).chain(steps), " ");
     let moves = Player::BOTH.map(|player| {
         format!("{} for {}", counted(actions[player.index()], "action"), game.player_name(player))
     });
@@ -85,7 +93,12 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
             "State",
             format!("{}, packed in {}", counted(game.variables.len(), "variable"), counted(words, "word")),
         ),
-        ("Starts", counted(starts.len(), "position")),
+        (
+            "Starts",
+            game.spell_only_start(starts)
+                .filter(|text| text.len() <= LONGEST_POSITION)
+                .unwrap_or_else(|| counted(starts.len(), "position")),
+        ),
         ("Moves", format!("{forms}: {}", moves.join(", "))),
         ("Model", counted(game.graph.len(), "expression")),
         ("Kernel", format!("{}, {runner}", counted(operations, "word operation"))),
@@ -97,7 +110,47 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     if !obstacles.is_empty() {
         text += &format!("\n\nThose that do not:\n{}", table(obstacles));
     }
-    Report { object, text }
+    let costs = costs_report(game, starts);
+    object["costs"] = costs.object;
+    Report { object, text: text + &costs.text }
+}
+
+fn costs_report(game: &Game, starts: &[Position]) -> Report {
+    let (Costs { operations, rules }, source) = (Costs::measure(game, starts), &game.header.source);
+    let line = |span: Span| source.line_at(span.start).0;
+    let percent = |share: f64| format!("{:.0}%", 100.0 * share);
+    let part_of_model = |size: usize| size as f64 / game.graph.size().max(size) as f64;
+    let rule = |&RuleCost { span, expressions, share }: &RuleCost| json!({ "rule": source.excerpt(span), "line": line(span), "expressions": expressions, "share": share });
+    let def = |&(span, size): &(Span, usize)| json!({ "name": source.excerpt(span), "line": line(span), "share": part_of_model(size) });
+    let object = json!({
+        "operations": operations,
+        "rules": Value::from_iter(rules.iter().map(rule)),
+        "defs": Value::from_iter(game.largest_defs.iter().map(def)),
+    });
+
+    // The largest rule is shown even if it is quick.
+    let largest = rules.iter().map(|rule| rule.expressions).max();
+    let shown =
+        (0..).zip(&rules).filter(|(place, rule)| *place < MOST_RULES || Some(rule.expressions) == largest);
+    let mut rows = vec![["  Rule", "Line", "Work", "Expressions"].map(String::from).to_vec()];
+    rows.extend(shown.take(MOST_RULES + 1).map(|(_, rule)| {
+        let words = source.excerpt(rule.span);
+        let cut = words
+            .char_indices()
+            .nth(LONGEST_RULE)
+            .map_or(words.clone(), |(at, _)| format!("{}...", &words[..at]));
+        vec![format!("  {cut}"), line(rule.span).to_string(), percent(rule.share), grouped(rule.expressions)]
+    }));
+    let heading =
+        format!("Where the work goes, of about {} a position", counted(operations, "word operation"));
+    let mut text = format!("\n\n{heading}:\n{}", output::columns(&rows, 1));
+    if let Some(&(span, size)) =
+        game.largest_defs.first().filter(|def| part_of_model(def.1) >= LEAST_SHOWN_DEF)
+    {
+        let (name, share) = (source.excerpt(span), percent(part_of_model(size)));
+        text += &format!("\n  `{name}`, on line {}, makes {share} of the model.", line(span));
+    }
+    Report { object, text: if rules.is_empty() { String::new() } else { text } }
 }
 
 fn problem_report(problem: &Problem) -> Result<Report> {
@@ -123,9 +176,9 @@ fn problem_report(problem: &Problem) -> Result<Report> {
 
     let more = if quantifiers.len() > 6 { " ..." } else { "" };
     let text = table([
-        ("Variables", crate::text::grouped(problem.variables.len())),
+        ("Variables", grouped(problem.variables.len())),
         ("Levels", format!("{}: {}{more}", quantifiers.len(), join(quantifiers.iter().take(6), " "))),
-        ("Cuts", crate::text::grouped(cuts)),
+        ("Cuts", grouped(cuts)),
         (
             "Model",
             format!("{}, {}", counted(problem.graph.len(), "expression"), counted(constraints, "constraint")),

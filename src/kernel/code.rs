@@ -56,6 +56,10 @@ impl Code {
         operations(&self.programs)
     }
 
+    pub fn length_of(&self, program: usize) -> usize {
+        self.programs[program].length()
+    }
+
     /// Word operations in its longest program.
     pub fn longest(&self) -> usize {
         self.programs.iter().map(|program| program.length()).max().unwrap_or(0)

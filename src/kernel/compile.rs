@@ -96,7 +96,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn sides(mut self) -> ([SideCode; 2], Routines) {
-        let plans = Player::BOTH.map(|player| self.plan(&self.game.side(player).actions));
+        let plans =
+            Player::BOTH.map(|player| sieve::plan(&mut self.translator, &self.game.side(player).actions));
         let counts_moves = self.ordering.rating == Some(Rating::Mobility);
         let counted = plans.each_ref().map(|plan| {
             if counts_moves { sieve::countable(&mut self.translator.graph, plan) } else { Vec::new() }
@@ -129,13 +130,6 @@ impl<'a> Compiler<'a> {
         (sides, self.routines)
     }
 
-    fn plan(&mut self, actions: &[Action]) -> Vec<Tests> {
-        let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
-        let conditions: Vec<_> =
-            plain.map(|(index, action)| (index, self.translator.image(action.legal))).collect();
-        sieve::plan(&mut self.translator.graph, actions, &conditions)
-    }
-
     /// With room for those of a few steps to be added.
     fn preferences(&self, side: &Side) -> Bounds {
         let bounds = |action: &Action| self.game.graph.bounds(action.preference);
@@ -155,7 +149,7 @@ impl<'a> Compiler<'a> {
 
     fn stage(&mut self, stage: &Stage) -> StageCode {
         let is_sifted = stage.actions.len() > MOST_TRIED;
-        let plan = if is_sifted { self.plan(&stage.actions) } else { Vec::new() };
+        let plan = if is_sifted { sieve::plan(&mut self.translator, &stage.actions) } else { Vec::new() };
         let apply = stage.actions.iter().map(|action| {
             let (changes, preference) = (
                 writes::changes(self.layout, &mut self.translator, action),

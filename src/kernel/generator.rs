@@ -15,7 +15,7 @@ const LARGEST_BATCH: u16 = 256;
 
 pub struct Generator {
     kernel: Arc<Kernel>,
-    machine: Machine,
+    pub(super) machine: Machine,
 }
 
 impl Generator {

@@ -26,9 +26,7 @@ pub fn mask_of<T>(members: &[(usize, T)]) -> u64 {
 }
 
 /// Sorts conditions by a shape and the address of lane 0, and gives those that have no shape.
-fn by_place(
-    places: impl Iterator<Item = (usize, Option<Placed>)>,
-) -> (Vec<(Placed, Members)>, Vec<usize>) {
+fn by_place(places: impl Iterator<Item = (usize, Option<Placed>)>) -> (Vec<(Placed, Members)>, Vec<usize>) {
     let mut groups: BTreeMap<(ShapeId, i64, usize), Members> = BTreeMap::new();
     let (mut copies, mut alone) = (rustc_hash::FxHashMap::default(), Vec::new());
     for (index, placed) in places {

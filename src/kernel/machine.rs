@@ -25,6 +25,8 @@ pub struct Machine {
     rows: Rows,
     pub steps: Option<Box<Steps>>,
     pub runs: u64,
+    /// It is empty unless costs are being measured.
+    pub runs_by_routine: Vec<u64>,
     /// One node can run any number of programs, so the limits are heeded every so many runs.
     runs_before_heeding: usize,
 }
@@ -41,6 +43,9 @@ impl Machine {
         output: &mut [u64],
     ) -> u64 {
         self.count_runs(kernel, 1);
+        if let Some(runs) = self.runs_by_routine.get_mut(routine) {
+            *runs += 1;
+        }
         let routine = kernel.routines[routine];
         let choices =
             if choices.is_empty() { &kernel.constants[routine.constants as usize..] } else { choices };

@@ -11,6 +11,7 @@ mod claims;
 mod closures;
 mod code;
 mod compile;
+mod costs;
 mod dead_cells;
 mod expansion;
 mod finishing;
@@ -37,6 +38,7 @@ mod writes;
 
 pub use claims::{Arguments, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;
+pub use costs::{Costs, RuleCost};
 pub use generator::Generator;
 pub use hashing::KeyForm;
 pub use label::Label;

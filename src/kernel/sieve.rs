@@ -4,6 +4,7 @@
 //! only if they hold are the actions below them looked at. A guard is a part of each of its actions'
 //! conditions, so no legal move is missed.
 
+use super::bits::Translator;
 use super::lower::Lowering;
 use super::program::{Binary, Word};
 use crate::model::game::Action;
@@ -35,8 +36,11 @@ pub type Tests = Vec<(Term, Lane)>;
 /// An action, and the parts of its condition that no guard has tested yet.
 type Pending = (usize, Vec<Term>);
 
-/// The tests of each sieve, for actions with these conditions. The first is where to start.
-pub fn plan(graph: &mut Graph, actions: &[Action], conditions: &[(usize, Term)]) -> Vec<Tests> {
+/// The tests of each sieve, for the actions that have no loops. The first is where to start.
+pub fn plan(translator: &mut Translator<'_>, actions: &[Action]) -> Vec<Tests> {
+    let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
+    let conditions = Vec::from_iter(plain.map(|(index, action)| (index, translator.image(action.legal))));
+    let graph = &mut translator.graph;
     if conditions.len() <= MOST_AT_ONCE {
         return vec![
             conditions.iter().map(|&(action, legal)| (legal, Lane::Action(action as u32))).collect(),

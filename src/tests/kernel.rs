@@ -17,7 +17,7 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
             referee.ending(position).map_or(Status::Playing, |ending| Status::ended(ending.winner))
         };
         for kind in [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Propagated] {
-            let (mut generator, mut walk) = (successors(&oracle.game, kind), Walk::with_moves());
+            let (mut generator, mut walk) = (successors(&oracle.game, kind).unwrap(), Walk::with_moves());
             wide += usize::from(generator.layout().words > 2);
             for position in oracle.positions.iter().take(100) {
                 let key = generator.layout().pack(position);
@@ -94,7 +94,7 @@ fn moves_are_filtered_binder_by_binder_and_none_is_lost() {
     );
     let (oracle, mut referee) =
         (Oracle::new(&game, super::starts(&game), 5000).unwrap(), Referee::new(&game));
-    let mut generator = successors(&game, SuccessorKind::Compiled);
+    let mut generator = successors(&game, SuccessorKind::Compiled).unwrap();
     for position in &oracle.positions {
         let (mut walk, key) = (Walk::with_moves(), generator.layout().pack(position));
         walk.start(&*generator, &key);
@@ -123,7 +123,7 @@ fn loop_bounds_never_drop_a_legal_value() {
             });
             let legal =
                 all.into_iter().filter(|choices| referee.value(action.legal, &position, choices) != 0);
-            expected.extend(legal.map(|choices| Move { action: index, choices }));
+            expected.extend(legal.map(|choices| Move::new(index, choices)));
         }
         assert_eq!(referee.moves(&position), expected);
     });
