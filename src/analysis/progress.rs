@@ -133,22 +133,17 @@ impl Case<'_> {
 
 /// Tries harder on a few cases that measures left open, and takes out those that are on no cycle.
 fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
-    let reads_written = |first: &Case<'_>, second: &Case<'_>| {
-        game.graph
-            .variables([second.legal])
-            .iter()
-            .any(|&variable| first.writes.iter().any(|write| write.0 == variable))
-    };
     // 1. A case on a cycle is followed by another that is on it.
+    let reads = Vec::from_iter(cases.iter().map(|case| game.graph.variables([case.legal])));
     let follows: Vec<Vec<bool>> = cases
         .iter()
         .map(|first| {
-            let is_barred =
-                |second: &Case<'_>| first.action.passes_turn(first.player) && second.player == first.player;
-            let may_follow = |second| {
-                !is_barred(second) && (reads_written(first, second) || first.may_join(second, graph))
+            let may_follow = |(second, reads): (&Case<'_>, &Vec<usize>)| {
+                let is_barred = first.action.passes_turn(first.player) && second.player == first.player;
+                let reads_written = first.writes.iter().any(|write| reads.binary_search(&write.0).is_ok());
+                !is_barred && (reads_written || first.may_join(second, graph))
             };
-            cases.iter().map(may_follow).collect()
+            cases.iter().zip(&reads).map(may_follow).collect()
         })
         .collect();
     let mut is_open = vec![true; cases.len()];
@@ -165,7 +160,7 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
         case.pivot(game)
             .map_or(0, |pivot| game.domain(pivot).size() as usize * game.graph.cone(case.terms()).len())
     };
-    if cases.iter().map(work).sum::<usize>() <= MOST_SPLITTING {
+    if game.graph.size() <= MOST_WRITES && cases.iter().map(work).sum::<usize>() <= MOST_SPLITTING {
         *cases = cases.iter().flat_map(|case| case.split(game, graph)).collect();
         changes(game, graph, cases).map(|changes| set_aside(&changes, cases));
     }
@@ -188,7 +183,7 @@ impl Progress {
         let order = set_aside(&changes, &mut cases);
         if cases.is_empty() {
             return Ok(Self::weighed(game, &changes, order));
-        } else if cases.len() <= MOST_LOOKED_AT && game.graph.size() <= MOST_WRITES {
+        } else if cases.len() <= MOST_LOOKED_AT {
             look_closer(game, &mut graph, &mut cases);
         }
         cases.first().map_or(Ok(Self { weights: None }), |open| {

@@ -4,7 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::Error;
 use crate::lang::{Diagnostic, Span};
-use crate::model::game::{Action, Argument, Game, Move, Position, Reason, Referee, Requirement};
+use crate::model::game::{
+    Action, Argument, Endless, Family, Game, Move, Position, Reason, Referee, Requirement,
+};
 use crate::model::graph::Term;
 use crate::model::{Header, Kind, Model};
 use crate::text::counted;
@@ -26,6 +28,7 @@ pub enum Slip {
     Cycle,
     View,
     NeverHolds,
+    SameName,
 }
 
 pub struct Warning {
@@ -136,6 +139,11 @@ fn has_switch(header: &Header, rule: Span) -> bool {
     words.any(|word| switches().any(|parameter| parameter.name == word))
 }
 
+/// Whether the author did not write it.
+fn is_silent(requirement: &Requirement) -> bool {
+    matches!(requirement.reason, Reason::OutsideDomain { .. } | Reason::Clash { .. })
+}
+
 struct Trial<'a> {
     game: &'a Game,
     referee: Referee<'a>,
@@ -143,6 +151,7 @@ struct Trial<'a> {
     /// The game under way.
     line: Vec<(Position, Move)>,
     legal_families: HashSet<usize>,
+    legal_steps: HashSet<usize>,
     /// By family: the most requirements that a move passed, why it then failed, and where.
     nearest: HashMap<usize, (usize, String, Example)>,
     fired: HashSet<Span>,
@@ -159,6 +168,7 @@ impl<'a> Trial<'a> {
             random: fastrand::Rng::with_seed(1),
             line: Vec::new(),
             legal_families: HashSet::new(),
+            legal_steps: HashSet::new(),
             nearest: HashMap::new(),
             fired: HashSet::new(),
             first_ending: None,
@@ -201,8 +211,9 @@ impl<'a> Trial<'a> {
                 }
                 return;
             }
-            if !seen.insert(position.clone()) {
-                let help = "that is allowed, and endless play is a draw";
+            if !seen.insert(position.clone()) && self.game.endless == Endless::default() {
+                let help =
+                    &format!("that is allowed, and if play never ends, {}", self.game.describe_endless());
                 self.report(
                     Slip::Cycle,
                     self.game.header.title_span,
@@ -225,6 +236,8 @@ impl<'a> Trial<'a> {
             else {
                 return;
             };
+            self.inspect_steps(&position, played);
+            self.inspect_name(&position, played);
             let next = self.referee.apply(&position, played);
             self.line.push((std::mem::replace(&mut position, next), played.clone()));
         }
@@ -239,9 +252,6 @@ impl<'a> Trial<'a> {
 
     /// Looks for a move that the author's own conditions allow, and that is illegal all the same.
     fn inspect(&mut self, position: &Position, action: &Action) {
-        let is_silent = |requirement: &Requirement| {
-            matches!(requirement.reason, Reason::OutsideDomain { .. } | Reason::Clash { .. })
-        };
         let choices = action.loops.iter().map(|open| self.random.i64(open.bounds.low..=open.bounds.high));
         let choices: Vec<i64> = choices.collect();
         if !action.requirements.iter().any(is_silent) && self.legal_families.contains(&action.family) {
@@ -264,7 +274,47 @@ impl<'a> Trial<'a> {
             );
             self.nearest.insert(action.family, miss);
         }
-        if broken.iter().all(is_silent) {
+        self.report_silent(
+            &broken,
+            (&self.game.families[action.family], action, &choices),
+            position,
+            position,
+        );
+    }
+
+    /// As `inspect`, for every action of the stages that a move goes through.
+    fn inspect_steps(&mut self, position: &Position, played: &Move) {
+        for (stage, _, here) in self.referee.later_steps(position, played) {
+            for action in stage.actions.iter().take(MOST_MOVES) {
+                let broken = self.referee.broken(&here, action, &[]);
+                self.legal_steps.extend(broken.is_empty().then_some(action.family));
+                self.report_silent(&broken, (&self.game.steps[action.family], action, &[]), &here, position);
+            }
+        }
+    }
+
+    fn inspect_name(&mut self, position: &Position, played: &Move) {
+        let spelt = self.referee.spelt(position, played);
+        if !spelt.is_empty() && self.referee.name(position, played) != spelt {
+            let header = self.game.families[self.referee.action(position, played).family].header;
+            let message = format!(
+                "{} is spelt `{spelt}`, which does not read back as that move alone",
+                self.referee.spell(position, played)
+            );
+            let help = "its full form is shown instead; give each move one word that no other move has";
+            self.report(Slip::SameName, header, message, help, position);
+        }
+    }
+
+    /// `here` is where the action is tried, and `position` the start of that turn.
+    fn report_silent(
+        &mut self,
+        broken: &[Requirement],
+        (family, action, choices): (&Family, &Action, &[i64]),
+        here: &Position,
+        position: &Position,
+    ) {
+        if let Some(&first) = broken.first().filter(|_| broken.iter().all(is_silent)) {
             let (slip, help) = match first.reason {
                 Reason::Clash { .. } => (
                     Slip::Clash,
@@ -272,7 +322,7 @@ impl<'a> Trial<'a> {
                 ),
                 _ => (Slip::OutsideDomain, "widen the domain, or add a `require` to say that this is meant"),
             };
-            let name = self.referee.spell_action(position, action, &choices);
+            let name = self.referee.spell_as(family, here, action, choices);
             self.report(
                 slip,
                 first.span,
@@ -308,6 +358,14 @@ impl<'a> Trial<'a> {
                 family.header,
                 warning(header, Slip::NeverLegal, family.header, message, &help, Some(example)),
             ));
+        }
+        for (index, step) in game.steps[..game.steps.len() - 1].iter().enumerate() {
+            if !self.legal_steps.contains(&index) {
+                let message = format!("`{}` was never possible in {trial}", step.name);
+                let help = "a step follows a `then`, and reads the position that the turn has come to";
+                self.found
+                    .push((step.header, warning(header, Slip::NeverLegal, step.header, message, help, None)));
+            }
         }
         for &rule in
             game.end_rules.iter().filter(|rule| !self.fired.contains(rule) && !has_switch(header, **rule))
