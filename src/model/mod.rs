@@ -56,6 +56,14 @@ impl Header {
         }
     }
 
+    /// The whole value of every parameter that was set, and what is shown of the others.
+    pub fn parameter_values(&self) -> Vec<&String> {
+        self.parameters
+            .iter()
+            .map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value))
+            .collect()
+    }
+
     /// The parameters that the user set, as names and literals.
     pub fn settings(&self) -> Vec<(String, String)> {
         self.parameters

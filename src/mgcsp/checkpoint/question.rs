@@ -38,9 +38,7 @@ impl Translation {
 impl Checkpoint {
     /// As JSON.
     pub(super) fn question(&self) -> String {
-        let parameters = self.game.header.parameters.iter();
-        let values: Vec<_> =
-            parameters.map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value)).collect();
+        let values = self.game.header.parameter_values();
         let threshold = self.game.threshold.as_ref().map(|(threshold, _)| {
             (if self.counts_points { json!(BEST) } else { json!(threshold.score) }, threshold.horizon)
         });
@@ -52,7 +50,7 @@ impl Checkpoint {
     pub(super) fn translation_from(&self, stored: &str) -> Result<Translation> {
         let parts = |text: &str| serde_json::from_str::<Question>(text).ok();
         let (stored, own) = parts(stored).zip(parts(&self.question())).ok_or_else(damaged)?;
-        if stored.1 != own.1 || !crate::lang::have_same_rules(&stored.0, &own.0) {
+        if stored.1 != own.1 || !crate::files::bundled::have_same_rules(&stored.0, &own.0) {
             return Err(refusal("this checkpoint is of other rules or other parameters"));
         }
         let points = |score: &Value| -> Result<Score> {
