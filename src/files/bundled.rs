@@ -1,10 +1,25 @@
 //! The rule files and policies that are built into the program.
 
-use crate::lang::Source;
+use crate::lang::{self, Source};
 use crate::model::game::Game;
 use crate::policy::Policy;
 
 include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
+
+/// Bundled games that an earlier release worded otherwise. Each has the same parameters, variables, moves and
+/// results as it has now, so what was stored for the one holds for the other.
+const FORMER_RULES: [(&str, &str); 1] = [("hex", include_str!("../../games/former/hex.game"))];
+
+/// Whether two rule files are known to describe the same game.
+pub fn have_same_rules(first: &str, second: &str) -> bool {
+    let was_reworded = |former: &str, current: &str| {
+        FORMER_RULES.iter().any(|(name, text)| {
+            lang::have_same_rules(text, former)
+                && rules(name).is_some_and(|now| lang::have_same_rules(&now.text, current))
+        })
+    };
+    lang::have_same_rules(first, second) || was_reworded(first, second) || was_reworded(second, first)
+}
 
 /// A file name without the extension of a rule file or a policy.
 pub fn stem(name: &str) -> &str {
