@@ -38,15 +38,17 @@ fn is_small(game: &Game) -> bool {
         action.loops.iter().fold(1u64, |count, open| count.saturating_mul(open.bounds.width()))
     };
     let moves = game.actions().map(choices).fold(0, u64::saturating_add);
-    game.graph.size() + game.variables.len() < SMALL_MODEL && moves < 500
+    // A few steps can make very many turns.
+    let has_few_turns = || game.in_whole_turns().is_some_and(|whole| whole.actions().count() < 2000);
+    game.graph.size() + game.variables.len() < SMALL_MODEL && moves < 500 && has_few_turns()
 }
 
 fn play(game: &Arc<Game>) {
     let Some(start) = Setup::default().positions(game).ok().and_then(|mut starts| starts.pop()) else {
         return;
     };
-    let (mut referee, mut generator, mut walk) =
-        (Referee::new(game), mgcsp::successors(game, SuccessorKind::Interpreted), Walk::with_moves());
+    let mut generator = mgcsp::successors(game, SuccessorKind::Interpreted).expect("a kernel has no limit");
+    let (mut referee, mut walk) = (Referee::new(game), Walk::with_moves());
     Drawing::new(&Picture::of(&mut referee, &start), 2, 40);
     mgcsp::Findings::new(
         game,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Outcome;
 use crate::error::{Error, ErrorKind};
+use crate::files::bundled;
 use crate::model::game::{self, Game, Referee, split_moves};
 use crate::picture::{Drawing, Picture};
 
@@ -27,17 +28,10 @@ pub struct Position {
 
 /// Whether a position of one is a position of the other. A policy compiles its own copy of the rules.
 fn are_same(left: &Arc<Game>, right: &Arc<Game>) -> bool {
-    let values = |game: &'_ Game| {
-        let parameters = game.header.parameters.iter();
-        Vec::from_iter(
-            parameters.map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value).clone()),
-        )
-    };
-    let texts = [left, right].map(|game| &game.header.source.text);
     Arc::ptr_eq(left, right)
         || (left.variables.len() == right.variables.len()
-            && (texts[0] == texts[1] || crate::lang::have_same_rules(texts[0], texts[1]))
-            && values(left) == values(right))
+            && left.header.parameter_values() == right.header.parameter_values()
+            && bundled::have_same_rules(&left.header.source.text, &right.header.source.text))
 }
 
 impl Position {
@@ -64,6 +58,14 @@ impl Position {
             return Vec::new();
         }
         referee.moves(&self.values).iter().map(|played| referee.spell(&self.values, played)).collect()
+    }
+
+    /// The name that people use for a legal move, such as `e2-e4`. The move may be in any form.
+    pub fn move_name(&self, played: &str) -> Result<String, Error> {
+        let mut referee = Referee::new(&self.game);
+        let played =
+            referee.read_typed(&self.values, played).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        Ok(referee.name(&self.values, &played))
     }
 
     /// The position after one or more moves, in any form that `--moves` reads.

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::inquiry::{Case, Posed};
-use super::solved::Solved;
+use super::solved::{Named, Solved};
 use super::{Exit, output, positions, progress, supervisor};
 use crate::error::Result;
 use crate::model::game::{Position, Referee};
@@ -15,8 +15,7 @@ use crate::tui::Entrance;
 
 struct Analysis {
     solved: Solved,
-    /// Each move in full form, with its value.
-    moves: Vec<(String, MoveValue)>,
+    moves: Vec<(Named, MoveValue)>,
 }
 
 pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
@@ -63,22 +62,25 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&case.posed.game);
     // What was proved before a limit is still to be told.
-    let named = |value: MoveValue| (referee.spell(position, &value.played), value);
+    let named = |value: MoveValue| (Named::new(&mut referee, position, &value.played), value);
     Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()) })
 }
 
 impl Analysis {
     fn reply(&self, case: &Case) -> positions::Reply {
         let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
-        let moves = self.moves.iter().map(|(name, value)| {
-            let mut object = json!({ "move": name, "result": value.verdict.word(), "plies": value.plies });
+        let moves = self.moves.iter().map(|(Named { full_form, name }, value)| {
+            let mut object = json!({ "move": full_form, "name": name, "result": value.verdict.word(), "plies": value.plies });
             if value.is_endless {
                 object["endless"] = true.into();
             }
             object
         });
         object["moves"] = moves.collect();
-        let moves = join(self.moves.iter().map(|(name, value)| format!("{name} {}", value.describe())), ", ");
+        let moves = join(
+            self.moves.iter().map(|(Named { name, .. }, value)| format!("{name} {}", value.describe())),
+            ", ",
+        );
         positions::Reply {
             json: object,
             text: format!("{} {moves}", self.solved.sentence(&case.posed.game)),
@@ -94,7 +96,7 @@ impl Analysis {
                 "  Move".to_owned(),
                 format!("For {}", case.posed.game.player_name(question.player)),
             ]];
-            rows.extend(self.moves.iter().map(|(name, value)| {
+            rows.extend(self.moves.iter().map(|(Named { name, .. }, value)| {
                 let is_best =
                     answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);
                 let distance = match value.plies {

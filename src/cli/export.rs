@@ -38,7 +38,9 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
             let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
             let claim = Answer { verdict: Verdict::Holds(true), ..Answer::default() }
                 .sentence(&game, Question { distance: false, ..question });
-            (unroll(&game, &starts, aim).problem, claim.trim_end_matches('.').to_owned())
+            let start = game.spell_only_start(&starts).filter(|_| inquiry.start.position.is_some());
+            let start = start.map(|text| format!(", from {text}")).unwrap_or_default();
+            (unroll(&game, &starts, aim).problem, format!("{}{start}", claim.trim_end_matches('.')))
         }
     };
     if inquiry.solving.no_cuts {

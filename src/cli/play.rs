@@ -128,14 +128,14 @@ impl Table<'_> {
             .opponent
             .decide(self.history.position(), self.game.policy_ply(&self.history), &self.control)
             .ok()?;
-        let spelled = self.referee.spell(self.history.position(), &decision.played);
+        let spelled = self.referee.name(self.history.position(), &decision.played);
         Some((decision, spelled))
     }
 
     fn list_moves(&mut self, most: usize) {
         let position = self.history.position();
         let moves = self.referee.first_moves(position, most + 1);
-        let listed = join(moves.iter().take(most).map(|played| self.referee.spell(position, played)), " ");
+        let listed = join(moves.iter().take(most).map(|played| self.referee.name(position, played)), " ");
         say!(
             "{}",
             output::wrapped(&format!(

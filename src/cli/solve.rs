@@ -232,7 +232,7 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
         });
         let line = case.study.best_line(&starts[0], solved.question, LONGEST_LINE, &budget);
         if line.moves.is_empty() {
-            say!("Best move: {best}")
+            say!("Best move: {}", best.name)
         } else {
             say!("{}", output::wrapped(&format!("Best line: {line}")))
         }

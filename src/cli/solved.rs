@@ -3,10 +3,22 @@
 use serde_json::{Value, json};
 
 use super::{output, positions, progress, unknown};
-use crate::model::game::{Game, Position, Referee};
+use crate::model::game::{Game, Move, Position, Referee};
 use crate::resources::Leash;
 use crate::run::{Answer, Control, Counters, Known, Question, Stop, Verdict};
 use crate::study::Study;
+
+/// A move for scripts, and for people.
+pub struct Named {
+    pub full_form: String,
+    pub name: String,
+}
+
+impl Named {
+    pub fn new(referee: &mut Referee<'_>, position: &Position, played: &Move) -> Self {
+        Self { full_form: referee.spell(position, played), name: referee.name(position, played) }
+    }
+}
 
 /// An answer, or the reason that there is none, with the work that it took.
 pub struct Solved {
@@ -14,7 +26,7 @@ pub struct Solved {
     pub position: Option<String>,
     pub question: Question,
     pub answer: Answer,
-    pub best: Option<String>,
+    pub best: Option<Named>,
     pub stop: Option<Stop>,
     /// What was proved before the stop.
     pub known: Known,
@@ -49,8 +61,8 @@ impl Solved {
         counters: Counters,
     ) -> Self {
         let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
-        let best =
-            answer.best.as_ref().map(|best| Leash::release(|| Referee::new(game).spell(&starts[0], best)));
+        let named = |best| Leash::release(|| Named::new(&mut Referee::new(game), &starts[0], best));
+        let best = answer.best.as_ref().map(named);
         Self {
             position: game.spell_only_start(starts),
             question,
@@ -64,7 +76,8 @@ impl Solved {
     }
 
     pub fn to_json(&self, game: &Game, compile_seconds: f64) -> Value {
-        let mut object = json!({ "player": game.player_name(self.question.player), "result": self.answer.verdict.word(), "best": self.best });
+        let mut object = json!({ "player": game.player_name(self.question.player), "result": self.answer.verdict.word(), "best": self.best.as_ref().map(|best| &best.full_form) });
+        object["best_name"] = self.best.as_ref().map(|best| best.name.clone()).into();
         output::add_position(&mut object, self.position.clone());
         if self.question.distance {
             object["plies"] = self.answer.plies.into();
@@ -96,7 +109,7 @@ impl Solved {
     }
 
     pub fn reply(&self, game: &Game, compile_seconds: f64) -> positions::Reply {
-        let best = self.best.as_ref().map(|best| format!(" Best move: {best}.")).unwrap_or_default();
+        let best = self.best.as_ref().map(|best| format!(" Best move: {}.", best.name)).unwrap_or_default();
         positions::Reply {
             json: self.to_json(game, compile_seconds),
             text: self.sentence(game) + &best,

@@ -136,7 +136,7 @@ pub fn results(
     let decisive = match game.without_draws() {
         None => rows.clone(),
         Some(decisive) => {
-            let mut generator = control.compiling(|| Ok::<_, Stop>(super::successors(&decisive, kind)))?;
+            let mut generator = control.compiling(|| super::successors(&decisive, kind))?;
             // Its keys may be packed in another way.
             let start = |index| generator.layout().pack(&successors.layout().unpack(census.keys.key(index)));
             let starts: Vec<_> = (0..census.by_ply[0] as usize).map(start).collect();

@@ -30,7 +30,7 @@ pub fn while_reporting<T>(
     let children = moves.iter().map(|played| {
         let next = referee.apply(start, played);
         (
-            referee.spell(start, played),
+            referee.name(start, played),
             layout.pack(&next),
             referee.ending(&next).map(|ending| Status::ended(ending.winner)),
         )

@@ -8,7 +8,7 @@ use crate::model::game::{Ending, Game, Move, Player, Position, Referee, Setup};
 pub struct History {
     /// The start, and the position after each move, undone ones included.
     positions: Vec<Position>,
-    /// Each move in its full form.
+    /// Each move by its name.
     moves: Vec<String>,
     ply: usize,
 }
@@ -53,7 +53,7 @@ impl History {
 
     /// Plays a legal move. The undone moves are kept if this is the first of them.
     pub fn play(&mut self, referee: &mut Referee<'_>, played: &Move) {
-        let spelled = referee.spell(self.position(), played);
+        let spelled = referee.name(self.position(), played);
         if self.moves.get(self.ply) != Some(&spelled) {
             let next = referee.apply(self.position(), played);
             self.moves.truncate(self.ply);

@@ -104,7 +104,7 @@ impl Study {
                 && seen.insert(position.clone())
                 && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
             {
-                moves.push(referee.spell(&position, &best));
+                moves.push(referee.name(&position, &best));
                 position = referee.apply(&position, &best);
                 question.horizon = question.horizon.map(|horizon| horizon - 1);
             }

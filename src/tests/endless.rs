@@ -248,7 +248,7 @@ fn positions_are_counted_by_their_true_results() {
     for_seeds(40, |random| {
         let (truth, control, kind) =
             (Truth::random(random), Control::unlimited(), SuccessorKind::Interpreted);
-        let mut successors = mgcsp::successors(&truth.oracle.game, kind);
+        let mut successors = mgcsp::successors(&truth.oracle.game, kind).unwrap();
         let keys: Vec<_> = truth.oracle.starts.iter().map(|start| successors.layout().pack(start)).collect();
         let census = count::census(&mut *successors, &keys, 1 << 26, &control).unwrap();
         let rows =

@@ -257,7 +257,7 @@ mod tests {
         let mut settled = 0;
         for_seeds(400, |random| {
             let (oracle, attacker) = (Oracle::random(random), Player::BOTH[random.usize(..2)]);
-            let mut generator = successors(&oracle.game, SuccessorKind::Interpreted);
+            let mut generator = successors(&oracle.game, SuccessorKind::Interpreted).unwrap();
             let key = generator.layout().pack(&oracle.any_position(random));
             if generator.status(&key) != Status::Playing {
                 return;

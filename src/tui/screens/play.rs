@@ -181,7 +181,7 @@ impl Screen for Play {
         let describe = |decision: &Decision| {
             format!(
                 "{} ({})",
-                Referee::new(&game).spell(&position, &decision.played),
+                Referee::new(&game).name(&position, &decision.played),
                 decision.basis.describe()
             )
         };

@@ -84,7 +84,7 @@ impl Chooser {
             } else {
                 Route::default()
             };
-            (played.clone(), referee.spell(position, &played), route)
+            (played.clone(), referee.name(position, &played), route)
         });
         self.moves = moves.collect();
         let before = history.positions().iter().rev().nth(1);
