@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import engine
+import move_counts
 from measure import (
     FIGURES,
     ROOT,
@@ -231,6 +232,11 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     ),
     "limits": ("How closely limits are kept", ["Work and limit", "Whole process", "Peak memory"], limits),
     "scale": ("Compiling at ten times the size", ["Rules", "Usual size", "Ten times"], scale),
+    "move-counts": (
+        "Move counts on the full boards, all as known",
+        ["Rules", "Sequences, by length", "Counting", "Whole process"],
+        move_counts.rows,
+    ),
 }
 
 
