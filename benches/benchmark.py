@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import agreement
 import engine
 import move_counts
 from measure import (
@@ -236,6 +237,11 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         "Move counts on the full boards, all as known",
         ["Rules", "Sequences, by length", "Counting", "Whole process"],
         move_counts.rows,
+    ),
+    "agreement": (
+        "Random games that agree with a peer, move for move",
+        ["Rules", "Peer", "Games", "Plies compared", "Moves compared", "Where the peer's rules differ"],
+        agreement.rows,
     ),
 }
 
