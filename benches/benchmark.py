@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import agreement
+import classics
 import engine
 import move_counts
 from measure import (
@@ -242,6 +243,21 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         "Random games that agree with a peer, move for move",
         ["Rules", "Peer", "Games", "Plies compared", "Moves compared", "Where the peer's rules differ"],
         agreement.rows,
+    ),
+    "classics": (
+        "Compiling classic games at full size",
+        ["Rules", "Compiling", "Peak memory"],
+        classics.compiling,
+    ),
+    "classics-speed": (
+        "Games with recursive rules, on one thread",
+        ["Question", *FIGURES, "Nodes a second"],
+        classics.speed,
+    ),
+    "classics-defaults": (
+        "Classic games at their default sizes, on one thread",
+        ["Game", "Result", *FIGURES, "Whole process"],
+        classics.defaults,
     ),
 }
 
