@@ -13,6 +13,7 @@ import agreement
 import classics
 import engine
 import move_counts
+import othello
 from measure import (
     FIGURES,
     ROOT,
@@ -264,14 +265,22 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)} and pons; all by default")
+    parser.add_argument(
+        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, pons and othello; all by default"
+    )
     parser.add_argument("--pons", type=Path, help="a folder with Pascal Pons's Test_L*_R* files")
+    parser.add_argument("--othello", type=Path, help="a folder with the FFO's Othello endgames in ffo.txt")
     arguments = parser.parse_args()
-    for part in arguments.parts or [*PARTS, *(["pons"] if arguments.pons else [])]:
+    with_folders = [part for part in ("pons", "othello") if getattr(arguments, part)]
+    for part in arguments.parts or [*PARTS, *with_folders]:
         if part == "pons":
             require(arguments.pons is not None, "this part needs --pons FOLDER")
             header = ["Set", "Positions", *FIGURES, "BitBully", "Our time over its"]
             table("Pons's positions, with exact distances, on one thread", header, pons(arguments.pons))
+        elif part == "othello":
+            require(arguments.othello is not None, "this part needs --othello FOLDER")
+            header = ["Positions", *FIGURES, "Whole process"]
+            table("FFO endgames, with exact scores, on one thread", header, othello.rows(arguments.othello))
         else:
             require(part in PARTS, f"there is no part named {part}")
             title, header, rows = PARTS[part]
