@@ -22,8 +22,7 @@ def read_endgames(path: Path) -> dict[int, Endgame]:
     for line in path.read_text().splitlines():
         number, squares, side, margin = line.split()
         cells = squares.translate(str.maketrans("XO-", "BW."))
-        # Skolem's text starts with row 8.
-        cell = "/".join(cells[start : start + 8] for start in reversed(range(0, 64, 8)))
+        cell = "/".join(cells[start : start + 8] for start in range(0, 64, 8))
         turn, sign = {"X": ("Black", 1), "O": ("White", -1)}[side]
         endgames[int(number)] = Endgame(f"cell={cell} turn={turn}", sign * int(margin))
     return endgames

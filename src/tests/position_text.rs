@@ -1,5 +1,7 @@
 //! A position's text reads back to it, and other texts are read as people mean them or not at all.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::{for_seeds, game, random_rules};
@@ -111,24 +113,42 @@ fn an_assignment_takes_a_square_in_any_form() {
 }
 
 /// A game whose `at` is indexed by pairs with a gap, and whose `spot` holds one of them or none.
-fn with_pairs(pairs: [&str; 3]) -> Game {
-    let rules = "game \"Pairs\" players A, B enum Place { p, q, r }
-        state at[Place]: player? = none state spot: Place? = none move wait { }";
-    let mut game = Game::clone(&game(rules, &[]));
-    let kind = game.header.vocabulary.add(pairs.map(String::from).to_vec());
-    (game.arrays[1].axes[0].kind, game.arrays[2].domain.kind) = (kind, kind);
-    game
+fn with_pairs(pairs: &str) -> Arc<Game> {
+    let rules = "state at[places]: player? = none state spot: places? = none move wait { }";
+    game(&format!("game \"Pairs\" players A, B const places = [{pairs}] {rules}"), &[])
 }
 
 #[test]
 fn pairs_are_squares_as_indices_and_as_values() {
-    let game = with_pairs(["(1,1)", "(1,2)", "(2,1)"]);
+    let game = with_pairs("(1, 1), (1, 2), (2, 1)");
     assert_eq!(read(&game, "A/1B (1,2) B").unwrap(), "at=A/.B spot=a2 turn=B");
     let [plain, others @ ..] =
         ["at[(1,2)]=A", "at[1,2]=A", "at[a2]=A"].map(|text| game.read_assignment(text).unwrap());
     assert_eq!(others, [plain; 2]);
     assert_eq!(game.read_assignment("spot=b1").unwrap(), game.read_assignment("spot=(2,1)").unwrap());
-    let from_zero = with_pairs(["(0,0)", "(0,2)", "(1,2)"]);
+    let from_zero = with_pairs("(0, 0), (0, 2), (1, 2)");
     assert_eq!(read(&from_zero, "spot=b3").unwrap(), "at=../. spot=(1,2) turn=A");
     for_seeds(20, |random| [&game, &from_zero].into_iter().for_each(|game| confirm_round_trip(game, random)));
+}
+
+#[test]
+fn rows_are_in_the_order_in_which_the_view_draws_them() {
+    let game = game("othello", &[("cols", "4"), ("rows", "4")]);
+    let sets = game.read_position("BW../..../..../.... Black").unwrap();
+    let position = &Setup { sets, moves: Vec::new() }.positions(&game).unwrap()[0];
+    let mut referee = crate::model::game::Referee::new(&game);
+    let moves = referee.moves(position);
+    assert_eq!(Vec::from_iter(moves.iter().map(|played| referee.name(position, played))), ["c1"]);
+}
+
+#[test]
+fn the_square_of_a_capture_in_passing_is_read_from_fen() {
+    let game = game("chess-ending", &[]);
+    for (end, passed) in
+        [("- b6 0 1", "b6"), ("- - 12 40", "none"), ("- b6", "b6"), ("b6", "b6"), ("-", "none")]
+    {
+        let text = read(&game, &format!("7k/8/8/Pp6/8/8/8/K7 w {end}")).unwrap();
+        assert!(text.ends_with(&format!("passed={passed} turn=White")), "{text}");
+    }
+    assert!(read(&game, "r3k3/8/8/8/8/8/8/K7 w q - 0 1").is_err());
 }

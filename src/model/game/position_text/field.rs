@@ -19,11 +19,15 @@ pub struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub fn new(array: &'a Array, vocabulary: &'a Vocabulary) -> Self {
+    pub fn new(array: &'a Array, vocabulary: &'a Vocabulary, is_drawn_down: bool) -> Self {
         let board = Board::of(&array.axes, vocabulary);
         let (lines, size): (Vec<Vec<usize>>, usize) = match &board {
             Some(board) => {
-                let lines = board.lines().into_iter().map(|line| Vec::from_iter(line.into_iter().flatten()));
+                let mut lines = board.lines();
+                if is_drawn_down {
+                    lines.reverse();
+                }
+                let lines = lines.into_iter().map(|line| Vec::from_iter(line.into_iter().flatten()));
                 (lines.filter(|line| !line.is_empty()).collect(), board.squares.len())
             }
             None => {
@@ -50,6 +54,10 @@ impl<'a> Field<'a> {
 
     pub fn is_array(&self) -> bool {
         !self.array.axes.is_empty()
+    }
+
+    pub fn is_square(&self) -> bool {
+        self.names_squares && !self.is_array()
     }
 
     /// Whether `text` has a symbol that a number or a list of numbers could not have.

@@ -72,7 +72,12 @@ impl<'a> PositionText<'a> {
         let game = game.base();
         let arrays =
             game.arrays[1..].iter().chain(&game.arrays[..1]).filter(|array| !array.variables.is_empty());
-        Self { game, fields: arrays.map(|array| Field::new(array, &game.header.vocabulary)).collect() }
+        Self {
+            game,
+            fields: arrays
+                .map(|array| Field::new(array, &game.header.vocabulary, game.is_drawn_down()))
+                .collect(),
+        }
     }
 
     pub fn write(&self, position: &Position) -> String {
@@ -129,6 +134,22 @@ impl<'a> PositionText<'a> {
         }
     }
 
+    /// After its turn, FEN has no castling, a square where a pawn may be taken in passing, and perhaps two counts of
+    /// moves. The square goes to `open`, if that is the last field and holds one. Gives the number of words.
+    fn read_end_of_fen(&self, words: &[&str], open: Option<usize>, sets: &mut Assignments) -> Option<usize> {
+        let ["-", passed, rest @ ..] = words else { return None };
+        match open {
+            None => (*passed == "-").then_some(())?,
+            Some(field) if field + 2 == self.fields.len() && self.fields[field].is_square() => {
+                sets.extend(self.fields[field].read(passed).ok()?);
+            }
+            Some(_) => return None,
+        }
+        let has_counts =
+            rest.get(..2).is_some_and(|pair| pair.iter().all(|word| word.parse::<u32>().is_ok()));
+        Some(if has_counts { 4 } else { 2 })
+    }
+
     fn read_words<'t>(&self, text: &'t str, moves: Option<&Spelling<'_>>) -> Result<(Assignments, &'t str)> {
         let fail = |cause: String| Error::new(format!("cannot read the position: {cause}"));
         let in_two_ways = |word: &str, first: &str, second: &str| {
@@ -164,6 +185,14 @@ impl<'a> PositionText<'a> {
                 let fitting = field.filter(|&field| self.fields[field].read(word).is_ok());
                 let is_turn = !is_given[turn] && !turn_follows && self.player(word).is_some();
                 let name = |field: usize| format!("`{}`", self.fields[field].name());
+                let follows_turn = place > 0 && last_turn == Some(place - 1) && !is_turn_named;
+                if let Some(length) =
+                    follows_turn.then(|| self.read_end_of_fen(&words[place..], field, &mut sets)).flatten()
+                {
+                    field.into_iter().for_each(|field| is_given[field] = true);
+                    place += length;
+                    continue;
+                }
                 match (fitting, is_turn) {
                     _ if may_end && is_turn_named && is_move(word) => break,
                     (Some(field), true) => return Err(in_two_ways(word, &name(field), "the turn")),
@@ -175,12 +204,6 @@ impl<'a> PositionText<'a> {
                     }
                     (Some(field), _) => (field, word),
                     (_, true) => (turn, word),
-                    _ if field.is_none() && words[place..].starts_with(&["-", "-"]) => {
-                        // FEN goes on with no castling, no capture in passing, and perhaps two counts of moves.
-                        let are_counts = |pair: &[&str]| pair.iter().all(|word| word.parse::<u32>().is_ok());
-                        place += if words.get(place + 2..place + 4).is_some_and(are_counts) { 4 } else { 2 };
-                        continue;
-                    }
                     _ if may_end => break,
                     _ => match field.or((!is_given[turn] && !turn_follows).then_some(turn)) {
                         Some(field) => (field, word),
