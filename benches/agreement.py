@@ -53,7 +53,7 @@ def analyze(question: str, entries: list[str]) -> list[dict[str, Any]]:
 def disagreement(record: Record, ply: int, answer: dict[str, Any]) -> str | None:
     if "error" in answer:
         return str(answer["error"])
-    moves = sorted(move["name"] for move in answer["moves"])
+    moves = sorted(answer["move_names"])
     if ply == len(record.plies):
         if moves:
             return "only the peer ends the game"

@@ -69,14 +69,16 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
 impl Analysis {
     fn reply(&self, case: &Case) -> positions::Reply {
         let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
-        let moves = self.moves.iter().map(|(Named { full_form, name }, value)| {
-            let mut object = json!({ "move": full_form, "name": name, "result": value.verdict.word(), "plies": value.plies });
+        let moves = self.moves.iter().map(|(Named { full_form, .. }, value)| {
+            let mut object =
+                json!({ "move": full_form, "result": value.verdict.word(), "plies": value.plies });
             if value.is_endless {
                 object["endless"] = true.into();
             }
             object
         });
         object["moves"] = moves.collect();
+        object["move_names"] = self.moves.iter().map(|(named, _)| named.name.as_str()).collect();
         let moves = join(
             self.moves.iter().map(|(Named { name, .. }, value)| format!("{name} {}", value.describe())),
             ", ",
