@@ -138,3 +138,25 @@ fn any_line_of_full_forms_is_read_back_under_any_decoration() {
         assert_eq!(read(game, &[], &text), moves.join(" "), "{text}");
     });
 }
+
+#[test]
+fn a_list_of_squares_is_not_taken_for_one_move_whose_binder_is_a_square() {
+    let game = game("y", &[]);
+    assert_eq!(read(&game, &[], "[]"), "");
+    for text in ["[a1, b2]", "['a1', 'b2']", "[(1, 1), (2, 2)]", "(1,1) (2,2)", "a1 b2"] {
+        assert_eq!(read(&game, &[], text), "claim((1,1)) claim((2,2))", "{text}");
+    }
+}
+
+#[test]
+fn a_square_that_a_view_shows_as_blank_is_still_part_of_a_name() {
+    let rules = "game \"Isle\" players A, B const squares = [(c, r) for c in 1..3, r in 1..2]
+        state pawn: squares = (1, 1) state gone[squares]: bool = false
+        move walk(to in squares where to == pawn + (1, 0)) { pawn' = to then remove }
+        step remove(q in squares where q[2] == 2 and not gone[q]) { gone'[q] = true }
+        view { grid(c in 1..3, r in 1..2) { show if pawn == (c, r) then \"P\" else if gone[c, r] then \" \" else \".\" } }";
+    let game = game(rules, &[]);
+    assert_eq!(read(&game, &[], "a1-b1/c2"), "walk((2,1))/remove((3,2))");
+    let error = Setup::new(&game, &[], "a1-c1").positions(&game).unwrap_err();
+    assert!(error.to_string().contains("a1-b1/a2, a1-b1/b2, a1-b1/c2"), "{error}");
+}

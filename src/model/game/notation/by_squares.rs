@@ -37,27 +37,22 @@ impl Referee<'_> {
         text: &str,
         squares: &[Square],
     ) -> Option<Error> {
-        let effects: Vec<Effect> = self.effects(position).iter().map(|(_, effect)| effect.clone()).collect();
-        let mut journeys: Vec<_> =
-            effects.iter().flat_map(|effect| effect.journeys.iter().copied()).collect();
-        if journeys.iter().any(|journey| journey.0 == squares[0]) {
-            journeys.retain(|journey| journey.0 == squares[0]);
+        let effects = self.effects(position);
+        let is_like =
+            |effect: &Effect| !effect.journeys.is_empty() || (squares.len() == 1 && effect.filled.len() == 1);
+        let starts_there = |effect: &Effect| effect.journeys.iter().any(|journey| journey.0 == squares[0]);
+        let mut like = Vec::from_iter(effects.iter().filter(|(_, effect)| is_like(effect)));
+        if like.iter().any(|(_, effect)| starts_there(effect)) {
+            like.retain(|(_, effect)| starts_there(effect));
         }
-        let mut options: Vec<String> =
-            journeys.iter().map(|(source, target)| format!("{source}-{target}")).collect();
         let cause = match squares {
-            [target] => {
-                let filled =
-                    effects.iter().filter(|effect| effect.journeys.is_empty() && effect.filled.len() == 1);
-                options.extend(filled.map(|effect| effect.filled[0].to_string()));
-                format!("no move ends on {target}")
-            }
+            [target] => format!("no move ends on {target}"),
             [source, target] => format!("no move takes a piece from {source} to {target}"),
             _ => "no move goes by those squares".to_owned(),
         };
-        options.dedup();
-        let help = format!("legal moves here include {}", join(options.iter().take(12), ", "));
-        (!options.is_empty()).then(|| Error::new(format!("`{text}` is illegal: {cause}")).with_help(help))
+        let options = join(like.iter().take(12).map(|(played, _)| self.name(position, played)), ", ");
+        let help = format!("legal moves here include {options}");
+        (!like.is_empty()).then(|| Error::new(format!("`{text}` is illegal: {cause}")).with_help(help))
     }
 
     /// The moves of a word, which are several where squares are run together.

@@ -3,6 +3,8 @@
 //! Move numbers, comments, marks and brackets go. Whatever is not understood stays a word, so that
 //! playing it reports it. Text that can be a move as it stands is never taken apart.
 
+use rustc_hash::FxHashSet;
+
 use super::Call;
 use super::names::Syllables;
 use super::squares::path;
@@ -20,11 +22,25 @@ pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
     Spelling::new(game).split(text)
 }
 
+/// Whether typed text is nested as a binder's value is, with numbers where that has them.
+fn has_shape(argument: &Argument, typed: &Literal) -> bool {
+    match (argument, typed) {
+        (Argument::Group(parts), Literal::List(typed)) => {
+            parts.len() == typed.len() && parts.iter().zip(typed).all(|(part, typed)| has_shape(part, typed))
+        }
+        (Argument::Scalar(kind, _), Literal::Integer(_)) => *kind == Kind::Integer,
+        (Argument::Scalar(kind, _), Literal::Word(_)) => *kind != Kind::Integer,
+        _ => false,
+    }
+}
+
 /// What the moves of a game can look like, in any position.
 pub struct Spelling<'a> {
     game: &'a Game,
     /// By family and binder: its kind and its values, unless it is a tuple.
     binders: Vec<Vec<Option<(Kind, Bounds)>>>,
+    /// The different values of binders that are tuples.
+    tuples: Vec<&'a Argument>,
     /// Whether every move is one digit.
     has_digits: bool,
     /// How many columns can be named by letter.
@@ -51,8 +67,11 @@ impl<'a> Spelling<'a> {
             matches!(*arguments, [Argument::Scalar(Kind::Integer, term)]
                 if game.graph.bounds(term).low >= 0 && game.graph.bounds(term).high <= 9)
         };
+        let arguments = game.all_actions().flat_map(|action| &action.arguments);
+        let tuples = arguments.filter(|argument| matches!(argument, Argument::Group(_)));
         Self {
             game,
+            tuples: tuples.collect::<FxHashSet<_>>().into_iter().collect(),
             has_digits: game.actions().all(|action| is_digit(&action.arguments)),
             columns: (0..game.families.len()).filter_map(|family| game.columns_of(family)).max().unwrap_or(0),
             has_squares: game.has_squares(),
@@ -108,7 +127,7 @@ impl<'a> Spelling<'a> {
             (Some((kind, bounds)), Literal::Word(typed)) => (bounds.low..=bounds.high)
                 .filter_map(|value| vocabulary.word(*kind, value))
                 .any(|name| name.to_lowercase() == typed.to_lowercase()),
-            (None, Literal::List(_)) => true,
+            (None, Literal::List(_)) => self.tuples.iter().any(|tuple| has_shape(tuple, typed)),
             _ => false,
         };
         let may_be = |call: &Call| self.binders[call.family].iter().zip(&call.arguments).all(fits);

@@ -96,7 +96,14 @@ impl Referee<'_> {
         readings.push(Effect { journeys: game.coordinate_journeys(before, after), ..Effect::default() });
         let moves_piece = readings.iter().position(|effect| !effect.journeys.is_empty());
         let chosen = moves_piece.or(readings.iter().position(|effect| !effect.filled.is_empty()));
-        chosen.map(|index| readings.swap_remove(index)).unwrap_or_default()
+        let mut effect = chosen.map(|index| readings.remove(index)).unwrap_or_default();
+        // A view may show as empty what the rules fill, such as a square that is taken out of play.
+        if let ([(_, target)], []) = (&effect.journeys[..], &effect.filled[..]) {
+            let mut others = readings.into_iter().filter(|other| other.journeys.is_empty());
+            let other = others.find(|other| other.filled.len() == 1 && other.filled[0] != *target);
+            effect.filled = other.map_or(Vec::new(), |other| other.filled);
+        }
+        effect
     }
 
     fn effect_on_grid(&mut self, grid: &Grid, before: &Position, after: &Position) -> Effect {
@@ -139,6 +146,11 @@ impl Game {
             .iter()
             .flatten()
             .filter_map(|panel| if let Panel::Grid(_, grid) = panel { Some(grid) } else { None })
+    }
+
+    /// Whether the view has the first row of its board at the top.
+    pub fn is_drawn_down(&self) -> bool {
+        self.grids().find(|grid| grid.squares.len() > 1).is_some_and(|grid| grid.style.down)
     }
 
     /// Whether any move could be named by squares.
