@@ -23,8 +23,15 @@ pub struct CallMemory {
     /// By symbol: how much its calls have added to the model.
     sizes: Vec<usize>,
     depth: usize,
-    /// Whether the error on its way out is that of the limit on recursion.
-    pub is_too_deep: bool,
+    /// Set while the error on its way out is that of the limit on recursion.
+    pub too_deep: Option<Depth>,
+}
+
+/// Whether the arguments of the call that went too deep read the position.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    Constant,
+    Varying,
 }
 
 /// A `def`, its arguments, whether the second player moves, and whether the call is inside `after`.
@@ -53,7 +60,7 @@ impl Arguments {
 impl CallMemory {
     pub fn new(file: &File) -> Self {
         let (usage, sizes) = (vec![(0, false); file.symbol_count()], vec![0; file.symbol_count()]);
-        Self { results: IndexMap::default(), usage, sizes, depth: 0, is_too_deep: false }
+        Self { results: IndexMap::default(), usage, sizes, depth: 0, too_deep: None }
     }
 
     pub fn get(&self, call: &Call) -> Option<Value> {
@@ -65,8 +72,8 @@ impl CallMemory {
         self.results.insert(call, result);
     }
 
-    pub fn is_under_way(&self, def: &Def) -> bool {
-        self.usage[def.name.symbol.0 as usize].0 > 0
+    pub fn under_way(&self, def: &Def) -> u32 {
+        self.usage[def.name.symbol.0 as usize].0
     }
 
     /// Each `def` that has added to the model, with what it calls. The largest is first.
@@ -152,7 +159,8 @@ impl Grounder<'_> {
     pub(super) fn body(&mut self, def: &Def, span: Span) -> Ground<Value> {
         let slot = def.name.symbol.0 as usize;
         if self.calls.depth == limits::RECURSION {
-            self.calls.is_too_deep = true;
+            self.calls.too_deep =
+                Some(if self.arguments_read_position() { Depth::Varying } else { Depth::Constant });
             let message = format!(
                 "`{}` goes past the limit on recursion, which is {} calls deep",
                 self.file.text(def.name),

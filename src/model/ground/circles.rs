@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calls::Call;
+use super::calls::{Call, Depth};
 use super::cases::variable_terms;
 use super::{Ground, Grounder, Value, too_large};
 use crate::lang::syntax::{Def, Symbol};
@@ -16,6 +16,8 @@ use crate::model::graph::{Bounds, Input, Source, Term};
 
 /// Arguments that can have more values than this stay as they are.
 const MOST_CASES: u64 = 20_000;
+/// How deep a condition is inlined with arguments that read the position, once any circle is known.
+const DEEPEST_BESIDE_A_CIRCLE: u32 = 32;
 
 #[derive(Default)]
 pub struct Circles {
@@ -72,7 +74,7 @@ impl Grounder<'_> {
             return self.circular_call(def, span);
         }
         let result = self.plain_call(def, span);
-        if result.is_ok() || self.calls.is_under_way(def) || !self.should_restart(def) {
+        if result.is_ok() || self.calls.under_way(def) > 0 || !self.should_restart(def) {
             return result;
         }
         self.circles.defs.insert(def.name.symbol);
@@ -84,13 +86,16 @@ impl Grounder<'_> {
         if self.circles.restart.take_if(|symbol| *symbol == def.name.symbol).is_some() {
             return true;
         }
+        let is_too_deep = self.calls.too_deep == Some(Depth::Varying)
+            || (self.calls.too_deep.is_some() && self.arguments_read_position());
+        let restarts = is_too_deep && self.conditions.contains(&def.name.symbol);
+        self.calls.too_deep.take_if(|_| restarts).is_some()
+    }
+
+    pub(super) fn arguments_read_position(&self) -> bool {
         let inputs = self.graph.inputs(variable_terms(&self.arguments()));
         // A wide binder is better expanded, which the caller will try.
-        let reads_position =
-            !inputs.is_empty() && !inputs.iter().any(|input| matches!(input, Input::Choice(_)));
-        reads_position
-            && self.conditions.contains(&def.name.symbol)
-            && std::mem::take(&mut self.calls.is_too_deep)
+        !inputs.is_empty() && !inputs.iter().any(|input| matches!(input, Input::Choice(_)))
     }
 
     fn arguments(&self) -> Vec<Value> {
@@ -102,7 +107,11 @@ impl Grounder<'_> {
             return self.body(def, span);
         }
         let call = (self.current_call(def), self.circles.current);
-        if !self.circles.under_way.insert(call.clone()) {
+        // Each level may split its ever longer arguments into cases, so the limit on recursion is too far off.
+        let is_unwinding = !self.circles.defs.is_empty()
+            && self.calls.under_way(def) > DEEPEST_BESIDE_A_CIRCLE
+            && !self.arguments().iter().all(Value::is_constant);
+        if is_unwinding || !self.circles.under_way.insert(call.clone()) {
             self.circles.restart = Some(def.name.symbol);
             return Err(Diagnostic::new(span, "this call goes in a circle"));
         }
