@@ -51,6 +51,8 @@ pub struct StageCode {
     pub apply: Vec<usize>,
     pub then: Vec<Option<usize>>,
     pub identity: usize,
+    /// The actions before this take a step, and any from it on do nothing.
+    pub first_skip: usize,
 }
 
 impl SideCode {
@@ -169,6 +171,7 @@ impl<'a> Compiler<'a> {
             sieves: plan.iter().map(|tests| self.sieve(tests, false)).collect(),
             then: stage.actions.iter().map(|action| action.then).collect(),
             identity: stage.identity,
+            first_skip: stage.actions.partition_point(|action| !self.game.is_skip(action)),
         }
     }
 

@@ -19,7 +19,8 @@ pub struct Steps {
 
 #[derive(Clone, Copy)]
 struct Taken {
-    identity: usize,
+    /// That of its stage, unless it was a skip.
+    identity: Option<usize>,
     action: usize,
     preference: i64,
 }
@@ -79,19 +80,24 @@ impl Machine {
         label
     }
 
-    /// Lists what to try at a stage, unless the turn has been there in the same position.
+    /// Lists what to try at a stage. If the turn has taken a step there in the same position, that is only a skip.
     #[inline(always)]
     fn enter(&mut self, kernel: &Kernel, side: &SideCode, index: usize, steps: &mut Steps) {
         let (stage, depth) = (&side.stages[index], steps.path.len());
         let position = |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
-        if (0..depth).any(|earlier| {
-            steps.path[earlier].identity == stage.identity && position(earlier) == position(depth)
-        }) {
-            return;
-        } else if stage.sieves.is_empty() {
-            return steps.pending.extend((0..stage.apply.len()).rev().map(|action| (depth, index, action)));
+        let is_repeat = (0..depth).any(|earlier| {
+            steps.path[earlier].identity == Some(stage.identity) && position(earlier) == position(depth)
+        });
+        let first = if is_repeat { stage.first_skip } else { 0 };
+        if stage.sieves.is_empty() {
+            return steps
+                .pending
+                .extend((first..stage.apply.len()).rev().map(|action| (depth, index, action)));
         }
         self.sift(kernel, &stage.sieves, position(depth), usize::MAX, &mut steps.legal);
+        if is_repeat {
+            steps.legal.retain(|&action| action as usize >= first);
+        }
         steps.pending.make_room(steps.legal.len());
         steps.pending.extend(steps.legal.iter().rev().map(|&action| (depth, index, action as usize)));
     }
@@ -111,7 +117,8 @@ impl Machine {
                 continue;
             }
             steps.path.truncate(depth);
-            steps.path.push(Taken { identity: stage.identity, action, preference: result as i64 >> 1 });
+            let identity = (action < stage.first_skip).then_some(stage.identity);
+            steps.path.push(Taken { identity, action, preference: result as i64 >> 1 });
             match stage.then[action] {
                 Some(next) => self.enter(kernel, side, next, steps),
                 None => return Some(end),

@@ -26,7 +26,7 @@ pub struct Referee<'a> {
     pub(super) naming: Naming<'a>,
 }
 
-/// The identity of each stage that a turn has come to, and the position there.
+/// The identity of each stage at which a turn has taken a step, and the position there.
 pub(super) type Visits = Vec<(usize, Position)>;
 
 impl<'a> Referee<'a> {
@@ -104,20 +104,23 @@ impl<'a> Referee<'a> {
     ) -> ControlFlow<()> {
         let (stage, here) = (&side.stages[stage], (side.stages[stage].identity, position));
         heed(4 + visits.len());
-        if visits.contains(&here) {
-            return ControlFlow::Continue(());
-        }
-        let steps = self.legal_steps(stage, &here.1);
-        visits.push(here);
-        for (index, next) in steps {
+        let (is_repeat, earlier_visits) = (visits.contains(&here), visits.len());
+        for (index, next) in self.legal_steps(stage, &here.1) {
+            let action = &stage.actions[index];
+            if !self.game.is_skip(action) {
+                if is_repeat {
+                    continue;
+                }
+                visits.push(here.clone());
+            }
             played.steps.push(index);
-            match stage.actions[index].then {
+            match action.then {
                 Some(then) => with_stack(|| self.each_ending(side, (then, next), played, visits, visit))?,
                 None => visit(played.clone())?,
             }
             played.steps.pop();
+            visits.truncate(earlier_visits);
         }
-        visits.pop();
         ControlFlow::Continue(())
     }
 

@@ -9,9 +9,10 @@ use crate::model::graph::Term;
 /// there is no move. While a turn lasts, the variable `turn` holds who will move next.
 #[derive(Clone, Debug, Default)]
 pub struct Stage {
+    /// A skip comes last.
     pub actions: Vec<Action>,
     pub impossible: Vec<Action>,
-    /// A turn may not come to two stages with one identity in the same position.
+    /// A turn may not take steps at two stages with one identity in the same position. A skip is no step.
     pub identity: usize,
     /// Whether it takes a word to say what the mover does here.
     pub is_choice: bool,

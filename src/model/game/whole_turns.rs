@@ -3,7 +3,7 @@
 //! Each step's condition and writes are rewritten with the writes before it, so the two games have the
 //! same positions and the same moves. There can be very many turns, so each use has its limit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::{Action, Game, Move, Player, Side};
@@ -145,32 +145,21 @@ impl Writer<'_> {
         }
     }
 
-    /// `visits` are the identities of the stages on the way, each with the writes before it.
-    fn follow(
-        &mut self,
-        mut turn: Turn,
-        then: Option<usize>,
-        visits: &mut Vec<(usize, Writes)>,
-    ) -> Option<()> {
+    /// `visits` are the identities of the stages at which a step was taken, each with the writes before it.
+    fn follow(&mut self, turn: Turn, then: Option<usize>, visits: &mut Vec<(usize, Writes)>) -> Option<()> {
         heed(20 + turn.writes.len());
+        let length = turn.played.steps.len();
         // Dead ends take time too, so they count against the turns.
-        self.most_turns = self.most_turns.checked_sub(usize::from(then.is_none() || !visits.is_empty()))?;
-        (self.graph.size() <= self.most_size && visits.len() < LONGEST_TURN).then_some(())?;
+        self.most_turns = self.most_turns.checked_sub(usize::from(then.is_none() || length > 0))?;
+        (self.graph.size() <= self.most_size && length < LONGEST_TURN).then_some(())?;
         let Some(stage) = then.map(|index| &self.game.side(self.mover).stages[index]) else {
             self.finish(turn);
             return Some(());
         };
-        for (_, earlier) in visits.iter().filter(|visit| visit.0 == stage.identity) {
-            let same = turn.writes.keys().map(|&variable| {
-                let values = [earlier, &turn.writes].map(|writes| self.value(writes, variable));
-                self.graph
-                    .sum_fits(&[(1, values[0]), (-1, values[1])], 0)
-                    .then(|| self.graph.equal(values[0], values[1]))
-            });
-            let same: Vec<Term> = same.collect::<Option<_>>()?;
-            let repeats = self.graph.all(same);
-            turn.legal = self.graph.if_else(repeats, Term::FALSE, turn.legal);
-        }
+        let earlier = visits.iter().filter(|visit| visit.0 == stage.identity).map(|visit| &visit.1);
+        let earlier = Vec::from_iter(earlier);
+        let (is_back, is_new) = (!earlier.is_empty(), self.differs_from_all(&turn.writes, &earlier)?);
+        let may_step = self.graph.and(turn.legal, is_new);
         let values = Writes::from_iter(
             turn.writes.keys().map(|&variable| (variable, self.value(&turn.writes, variable))),
         );
@@ -178,10 +167,12 @@ impl Writer<'_> {
             |input| if let Input::Variable(variable) = input { values.get(&variable).copied() } else { None };
         let conditions = Vec::from_iter(stage.actions.iter().map(|action| action.legal));
         let conditions = self.graph.substitute_all(&conditions, image);
-        visits.push((stage.identity, turn.writes.clone()));
+        let earlier_visits = visits.len();
         for ((index, action), condition) in stage.actions.iter().enumerate().zip(conditions) {
-            let legal = self.graph.and(turn.legal, condition);
-            if legal == Term::FALSE {
+            let is_skip = self.game.is_skip(action);
+            let legal = self.graph.and(if is_skip { turn.legal } else { may_step }, condition);
+            // The form of a repeated step's condition may never show that it has run out.
+            if legal == Term::FALSE || (is_back && self.graph.never_holds(legal)) {
                 continue;
             }
             let mut next = Turn { legal, ..turn.clone() };
@@ -192,10 +183,32 @@ impl Writer<'_> {
             if self.game.is_named(stage, action) {
                 next.words.push(self.game.label(&self.game.steps[action.family], action));
             }
+            visits.extend((!is_skip).then(|| (stage.identity, turn.writes.clone())));
             with_stack(|| self.follow(next, action.then, visits))?;
+            visits.truncate(earlier_visits);
         }
-        visits.pop();
         Some(())
+    }
+
+    /// The condition that the writes leave a position which none of the earlier ones left. Those differ from each other.
+    fn differs_from_all(&mut self, writes: &Writes, earlier: &[&Writes]) -> Option<Term> {
+        let (mut differences, mut varying) = (Vec::new(), BTreeSet::new());
+        for earlier in earlier {
+            let mut same = Vec::new();
+            for &variable in writes.keys() {
+                let [old, new] = [earlier, writes].map(|writes| self.value(writes, variable));
+                if old != new {
+                    self.graph.sum_fits(&[(1, old), (-1, new)], 0).then_some(())?;
+                    same.push(self.graph.equal(old, new));
+                    varying.insert(variable);
+                }
+            }
+            let is_same = self.graph.all(same);
+            differences.push(self.graph.not(is_same));
+        }
+        let sizes = varying.into_iter().map(|variable| self.game.domain(variable).size());
+        let has_room = (earlier.len() as u64) < sizes.fold(1, u64::saturating_mul);
+        Some(if has_room { self.graph.all(differences) } else { Term::FALSE })
     }
 
     fn finish(&mut self, Turn { played, words, legal, writes }: Turn) {

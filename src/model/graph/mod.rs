@@ -11,6 +11,7 @@ mod linear;
 mod logic;
 mod operation;
 mod rewrite;
+mod trial;
 
 use std::sync::Arc;
 

@@ -29,9 +29,6 @@ impl<'a> Referee<'a> {
         while let Some((stage, position)) = next {
             let stage = &game.side(start.turn()).stages[stage];
             let here = (stage.identity, position);
-            if visits.contains(&here) {
-                return Err(Halt::Repeats(stage));
-            }
             let fits = self.legal_steps(stage, &here.1).into_iter().find(|&(index, _)| {
                 let action = &stage.actions[index];
                 match words.first() {
@@ -45,7 +42,12 @@ impl<'a> Referee<'a> {
                 words = words.get(1..).unwrap_or_default();
             }
             steps.push(index);
-            visits.push(here);
+            if !game.is_skip(&stage.actions[index]) {
+                if visits.contains(&here) {
+                    return Err(Halt::Repeats(stage));
+                }
+                visits.push(here);
+            }
             next = stage.actions[index].then.map(|stage| (stage, after));
         }
         if words.is_empty() { Ok(steps) } else { Err(Halt::WordsLeft) }
@@ -62,10 +64,7 @@ impl<'a> Referee<'a> {
         let (stage, position, word) = match self.follow(start, first, call, false).err()? {
             Halt::WordsLeft => return Some(Error::new(format!("`{text}` goes on after the turn is over"))),
             Halt::Repeats(stage) => {
-                return Some(illegal(
-                    stage.span,
-                    "it comes back to this step in the same position".to_owned(),
-                ));
+                return Some(illegal(stage.span, "it takes this step twice in the same position".to_owned()));
             }
             Halt::Stuck(stage, position, word) => (stage, position, word),
         };
