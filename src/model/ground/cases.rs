@@ -119,16 +119,20 @@ impl Grounder<'_> {
         values
     }
 
+    /// The condition that this is the case that holds.
+    pub(super) fn is_case(&mut self, cases: &Cases, case: u64) -> Term {
+        let values = self.pivot_values(cases, case);
+        let tests = cases.pivots.iter().zip(values).map(|(&pivot, value)| self.graph.equals(pivot, value));
+        let tests: Vec<Term> = tests.collect();
+        self.graph.all(tests)
+    }
+
     /// The condition that is given for the case that holds.
     pub(super) fn among(&mut self, cases: &Cases, conditions: &[Term]) -> Term {
         for usual in [Term::FALSE, Term::TRUE] {
             let mut others = (0..).zip(conditions).filter(|(_, condition)| **condition != usual);
             if let (Some((case, &condition)), None) = (others.next(), others.next()) {
-                let values = self.pivot_values(cases, case);
-                let tests =
-                    cases.pivots.iter().zip(values).map(|(&pivot, value)| self.graph.equals(pivot, value));
-                let tests: Vec<Term> = tests.collect();
-                let is_case = self.graph.all(tests);
+                let is_case = self.is_case(cases, case);
                 return self.graph.if_else(is_case, condition, usual);
             }
         }

@@ -81,9 +81,18 @@ impl Grounder<'_> {
             too_large(span, "the values that one step can leave to the next", MOST_CASES)
                 .with_help("let the later step work them out, or keep them in a `state` variable".to_owned())
         })?;
+        let has_alternatives = sequels.iter().filter(|(guard, _)| *guard != Term::TRUE).count() > 1;
         let mut stages = IndexMap::<Option<usize>, Vec<Term>, FxBuildHasher>::default();
         for (case, values) in cases.values.iter().enumerate() {
-            let stage = self.stage_for(with_values(&sequels, values), span)?;
+            let held = with_values(&sequels, values);
+            // The branches of one `if` exclude each other. Taken together, they could pile up for ever.
+            if has_alternatives && held.len() > 1 {
+                let is_case = self.is_case(&cases, case as u64);
+                if self.graph.never_holds(is_case) {
+                    continue;
+                }
+            }
+            let stage = self.stage_for(held, span)?;
             stages.entry(stage).or_insert_with(|| vec![Term::FALSE; cases.values.len()])[case] = Term::TRUE;
             self.charge(stages.len(), span)?;
         }
@@ -98,8 +107,10 @@ impl Grounder<'_> {
     /// Gives nothing if the turn is over.
     fn stage_for(&mut self, mut sequels: Vec<Sequel>, span: Span) -> Ground<Option<usize>> {
         if sequels.len() > MOST_WAITING {
+            let help = "a step may repeat itself only in its last `then`; for one of two, write \
+                        `if c { then a } else { then b }`";
             return Err(too_large(span, "the `then`s that wait for each other", MOST_WAITING)
-                .with_help("a step that repeats itself should do so in its last `then`".to_owned()));
+                .with_help(help.to_owned()));
         }
         while let Some(Sequel::Then(index, locals)) = sequels.first()
             && !self.stages.sequels.contains(&sequels)
