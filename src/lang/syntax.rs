@@ -335,7 +335,8 @@ pub struct Def {
 #[derive(Clone, Debug)]
 pub struct State {
     pub name: Name,
-    pub axes: Vec<(Option<Name>, ExpressionId)>,
+    /// Each with no name, with one for its index, or with one for each part of that.
+    pub axes: Vec<(Vec<Name>, ExpressionId)>,
     pub domain: DomainSyntax,
     pub start: Option<ExpressionId>,
 }

@@ -1,10 +1,11 @@
 //! Draws a position from the `state` declarations alone.
 //!
 //! An array's last two indices are its column and its row, counted from the bottom left, except
-//! that an index with names, such as `player`, always runs down the side.
+//! that an index with names, such as `player`, always runs down the side. A last index that is
+//! a pair is a column and a row too.
 
 use super::{Grid, Panel, Picture, Square, owner};
-use crate::model::game::{Array, Game, Position};
+use crate::model::game::{Array, Board, Game, Position};
 use crate::model::view::GridStyle;
 use crate::model::{Domain, Kind, NONE};
 use crate::text::join;
@@ -17,7 +18,9 @@ pub fn picture(game: &Game, position: &Position) -> Picture {
         game.arrays[1..].iter().partition(|array| array.axes.is_empty());
     let mut panels = Vec::new();
     for array in arrays.iter().filter(|array| !array.variables.is_empty()) {
-        let leading = array.axes.len().saturating_sub(2);
+        let pairs = Board::of(&array.axes, &game.header.vocabulary)
+            .filter(|board| board.leading_axes + 1 == array.axes.len());
+        let leading = array.axes.len().saturating_sub(if pairs.is_some() { 1 } else { 2 });
         let slice = array.axes[leading..].iter().map(|axis| axis.size() as usize).product::<usize>();
         if array.variables.len() > MOST_ENTRIES {
             panels.push(Panel::Line(format!(
@@ -32,15 +35,14 @@ pub fn picture(game: &Game, position: &Position) -> Picture {
             let fixed = join(fixed.map(|(axis, index)| game.header.vocabulary.spell(axis.kind, index)), ",");
             if leading > 0 {
                 panels.push(Panel::Line(format!("{}[{fixed}]", array.name)));
-            } else if arrays.len() > 1 || array.axes.len() == 1 {
+            } else if arrays.len() > 1 || (array.axes.len() == 1 && pairs.is_none()) {
                 panels.push(Panel::Line(array.name.clone()));
             }
-            panels.push(Panel::Grid(grid(
-                game,
-                array,
-                &array.axes[leading..],
-                &position.0[first..first + slice],
-            )));
+            let values = &position.0[first..first + slice];
+            panels.push(Panel::Grid(match &pairs {
+                Some(board) => grid_with_gaps(game, array, board, values),
+                None => grid(game, array, &array.axes[leading..], values),
+            }));
         }
     }
     let values = plain.iter().map(|array| {
@@ -72,6 +74,16 @@ fn grid(game: &Game, array: &Array, axes: &[Domain], values: &[i64]) -> Grid {
         rows,
         column_labels: first,
         row_labels: second.into_iter().rev().collect(),
+        style: GridStyle::default(),
+    }
+}
+
+fn grid_with_gaps(game: &Game, array: &Array, board: &Board, values: &[i64]) -> Grid {
+    let square = |entry: Option<usize>| entry.map(|entry| square(game, &array.domain, values[entry]));
+    Grid {
+        rows: board.lines().into_iter().map(|line| line.into_iter().map(square).collect()).collect(),
+        column_labels: board.columns.iter().map(i64::to_string).collect(),
+        row_labels: board.rows.iter().rev().map(i64::to_string).collect(),
         style: GridStyle::default(),
     }
 }

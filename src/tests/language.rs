@@ -1,5 +1,6 @@
 use super::{compile, game, starts};
 use crate::model::game::{Referee, Setup};
+use crate::picture::{Panel, Picture};
 
 const PREAMBLE: &str = "game \"Test\"\nplayers A, B\nenum Way { north, south }
 state x: -9..9 = -7 state zero: 0..1 = 0 state cell[c in 1..2, 1..2]: player? = if c == 1 then A else none state seen[1..2]: bool = true
@@ -22,6 +23,16 @@ fn expressions_mean_what_the_language_says() {
         "count(c == A for c in cell) == 2 and len(cell) == 4 and len(Way) == 2 and Way[Z + 2] == south",
         "sum(a * b for (a, b) in [(X, 2), (1, 1)]) == -13 and min(X, 3, Z) == -7 and abs(X) == 7 and fib(80) > 10 ** 16",
         "all(x == 5 for x in [5]) and any(p == turn for p in player) and count(b for b in bool) == 1 and 10_000 == 10000",
+        "X & 12 == 8 and X | 2 == -5 and X xor 1 == -8 and ~X == 6 and xor([X, X, 5]) == 5 and 1 | 2 xor 3 & 4 == 3",
+        "X >> 1 == -4 and X << 1 + 1 == -28 and not (1 << Z - 1 == 0) and not (1 >> Z - 1 != 0)",
+        "(X, 2) + 2 * (1, Z) == (-5, 2) and -(X, Z) / 2 == (3, 0) and abs((X, 1)) % (4, 2) == (3, 1)",
+        "cell[(1, Z + 2)] == A and not (cell[(1, 1) + (X, 0)] == none) and [[1, 2], [3, 4]][(Z + 2, 1)] == 3",
+        "{north: 1, south: X}[Way[Z + 2]] == -7 and not ({north: 1}[Way[Z + 2]] == 1) and {A: 2, B: 3}[turn] == 2",
+        "ray((Z, 1), (1, 1), [(1, 2), (2, 3), (4, 5)]) == [(1, 2), (2, 3)] and len(ray((1, 1), (Z, Z), [(1, 1)])) == 0",
+        "[i for i in 1..5 while i < Z + 3] == [1, 2] and [i for i in 1..5 until i == Z + 3] == [1, 2, 3]",
+        "[(i, j) for i in 1..2, j in 1..3 while j <= i + Z where j != 1] == [(2, 2)]",
+        "(let a = X + 1 let (b, c) = (a, 2) in b * c) == -12 and [X] ++ Z..1 ++ [] == [-7, 0, 1]",
+        "(diagram \"12\" \"3.\")[Z + 1, 2] == 1 and (diagram down \"12\" \"3.\")[2, Z + 2] == 0",
     ];
     for (truth, (x, zero)) in truths.iter().flat_map(|truth| [(truth, ("(-7)", "0")), (truth, ("x", "zero"))])
     {
@@ -54,13 +65,23 @@ fn an_error_names_the_line_the_text_and_the_remedy() {
         ("move m { } move m { }", "m", "declared twice"),
         ("state north: bool", "north", "declared twice"),
         ("state y: 0..3 = 4", "4", "`y` starts at 4, which is outside 0..3"),
-        ("state y: 0..3?", "0..3?", "only `player` and enums"),
+        ("state y: 0..3?", "0..3?", "only `player`, enums and lists of tuples"),
         ("const c = x + 1", "x", "expected a constant"),
         ("const c = d const d = c", "c", "in terms of itself"),
         ("param n: 1..3 = 5", "1..3", "`n` is 5, which is outside 1..3"),
         ("win A when x ** 30 > 0", "x ** 30", "overflow 64 bits"),
         ("def f(n) = f(n + x) score f(1)", "f(n + x)", "limit on recursion"),
         ("stat y: bool", "stat", "did you mean `state`?"),
+        ("def f(n) = not f(1 - n) draw when f(0)", "f", "in a circle through something that can deny it"),
+        ("move m { then hop }", "hop", "no step is named `hop`"),
+        ("move m { then m }", "m", "a `move` only starts a turn"),
+        ("move m { then s } step s(a) { }", "s", "`s` is given 1"),
+        ("state b[1..2, 1..2]: 0..1 = diagram \"10\" \"101\"", "\"101\"", "this row has 3 squares"),
+        ("const d = diagram \"1*\"", "*", "does not say what `*` stands for"),
+        ("win A when (1, 2) + (1, 2, 3) == (0, 0)", "(1, 2, 3)", "expected a tuple (number, number)"),
+        ("win A when seen[1] & seen[2]", "seen[1]", "write `and`"),
+        ("win A when x == 1 xor x == 2", "1 xor x", "stands between two comparisons"),
+        ("win A when endless draw when endless", "draw when endless", "endless play has only one result"),
     ];
     for (line, underlined, expected) in cases {
         let error = compile(&format!("{PREAMBLE}{line}"), &[]).unwrap_err();
@@ -142,4 +163,17 @@ fn a_view_that_cannot_be_read_changes_nothing_else() {
     let game = game(&format!("{PREAMBLE} view {{ board = {{ ♟ \"{{\" }}; }} move pass {{ }}"), &[]);
     assert!(game.view.is_err());
     assert_eq!(Referee::new(&game).moves(&starts(&game)[0]).len(), 1);
+}
+
+#[test]
+fn a_start_value_may_name_the_parts_of_its_index() {
+    let rules = "game \"Parts\" players A, B const low = 1 const high = 3 const squares = [(1, 1), (2, 1), (2, 2)] move pass { }
+        state sum[(c, r) in squares]: 0..99 = 10 * c + r state both[(low, high)]: bool = true";
+    let game = game(rules, &[]);
+    let start = &starts(&game)[0];
+    assert_eq!(start.0[1..], [11, 21, 22, 1, 1]);
+    let picture = Picture::of_declarations(&game, start);
+    let Panel::Grid(grid) = &picture.panels[1] else { panic!("the board follows its name") };
+    let texts = grid.rows.iter().flatten().map(|square| square.as_ref().map_or("gap", |square| &square.text));
+    assert_eq!(Vec::from_iter(texts), ["gap", "22", "11", "21"]);
 }

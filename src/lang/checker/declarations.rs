@@ -142,15 +142,18 @@ impl Checker<'_> {
 
     fn start_value(&mut self, state: &State) -> Checked<()> {
         let signature = self.signature(state.name)?;
-        self.reject_repeats(&state.axes.iter().filter_map(|(name, _)| *name).collect::<Vec<_>>())?;
+        self.reject_repeats(&state.axes.iter().flat_map(|(names, _)| names).copied().collect::<Vec<_>>())?;
         if let Some(ExpressionKind::Diagram(diagram)) =
             state.start.map(|start| &self.file.expression(start).kind)
         {
             return self.diagram(diagram, signature.value).map(drop);
         }
         self.scoped(|checker| {
-            let named = state.axes.iter().zip(signature.axes);
-            checker.locals.extend(named.filter_map(|((name, _), index)| Some(((*name)?.symbol, index))));
+            for ((names, axis), index) in state.axes.iter().zip(signature.axes) {
+                if !names.is_empty() {
+                    checker.bind_members(names, index, *axis)?;
+                }
+            }
             state.start.map_or(Ok(()), |start| checker.expect(start, &signature.value).map(drop))
         })
     }

@@ -154,14 +154,18 @@ impl Checker<'_> {
     fn bind(&mut self, binders: &Binders) -> Checked<()> {
         for binder in &binders.binders {
             let member = self.member_of(binder.source)?;
-            self.bind_names(&binder.names, member.clone()).map_err(|count| {
-                let wanted = format!("a list of tuples with {count} parts");
-                self.mismatch(self.file.span(binder.source), &wanted, &member.list())
-            })?;
+            self.bind_members(&binder.names, member, binder.source)?;
             self.reject_repeats(&binder.names)?;
             binder.stop.map(|stop| self.condition(stop.condition)).transpose()?;
         }
         binders.condition.map_or(Ok(()), |condition| self.condition(condition))
+    }
+
+    fn bind_members(&mut self, names: &[Name], member: Type, source: ExpressionId) -> Checked<()> {
+        self.bind_names(names, member.clone()).map_err(|count| {
+            let wanted = format!("a list of tuples with {count} parts");
+            self.mismatch(self.file.span(source), &wanted, &member.list())
+        })
     }
 
     /// Gives one name the value, or several its parts. Fails with their number if it has other parts.

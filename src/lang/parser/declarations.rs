@@ -2,7 +2,9 @@
 
 use super::{Parsed, Parser};
 use crate::lang::lexer::TokenKind;
-use crate::lang::syntax::{Assertion, Constant, Declaration, Def, ExpressionKind, MessagePart, State};
+use crate::lang::syntax::{
+    Assertion, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart, Name, State,
+};
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
@@ -152,11 +154,7 @@ impl Parser<'_> {
         let name = self.name()?;
         let mut axes = Vec::new();
         if self.take("[") {
-            axes = self.commas_until("]", |parser| {
-                let index = (parser.following().text == "in").then(|| parser.name()).transpose()?;
-                parser.take("in");
-                Ok((index, parser.range()?))
-            })?;
+            axes = self.commas_until("]", Self::axis)?;
         }
         if self.at("=") {
             let help = format!("a variable needs a domain, as in `state {}: 0..9 = 9`", self.file.text(name));
@@ -164,6 +162,28 @@ impl Parser<'_> {
         }
         self.need(":")?;
         Ok(State { name, axes, domain: self.domain()?, start: self.expression_after("=")? })
+    }
+
+    fn axis(&mut self) -> Parsed<(Vec<Name>, ExpressionId)> {
+        if self.following().text == "in" {
+            let name = self.name()?;
+            self.need("in")?;
+            return Ok((vec![name], self.range()?));
+        }
+        // Only an `in` after it tells the names of an index's parts from a tuple of values.
+        let first = self.range()?;
+        let name_of = |&part: &ExpressionId| match self.file.expression(part).kind {
+            ExpressionKind::Name(name) => Some(name),
+            _ => None,
+        };
+        let names = match &self.file.expression(first).kind {
+            ExpressionKind::Tuple(parts) => parts.iter().map(name_of).collect(),
+            _ => None,
+        };
+        match names {
+            Some(names) if self.take("in") => Ok((names, self.range()?)),
+            _ => Ok((Vec::new(), first)),
+        }
     }
 
     pub(super) fn braces<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {

@@ -132,14 +132,16 @@ impl Grounder<'_> {
                 if let Some(squares) = &drawn {
                     return grounder.start_value(state.name, squares[entry], &domain).map(Some);
                 }
-                for (axis, (name, _)) in state.axes.iter().enumerate() {
+                for (axis, (names, source)) in state.axes.iter().enumerate() {
                     let value = match tuples[axis].as_ref().and_then(|tuples| tuples.compounds.as_ref()) {
                         Some(compounds) if indices[axis] >= 0 => {
                             compounds.values[indices[axis] as usize].clone()
                         }
                         _ => Value::constant(axes[axis].kind, indices[axis]),
                     };
-                    grounder.locals.extend(name.map(|name| (name.symbol, value)));
+                    if !names.is_empty() {
+                        grounder.bind(names, value, grounder.file.span(*source))?;
+                    }
                 }
                 state.start.map(|start| grounder.start_value(state.name, start, &domain)).transpose()
             })?;
