@@ -156,12 +156,8 @@ impl Aligner<'_, '_> {
                     .leaves
                     .iter()
                     .map(|&(shape, address)| Column::Shifted((shape, address - lane as i64)));
-                operands.push((
-                    landmarks.size,
-                    lane,
-                    operand,
-                    Vec::from_iter(shifted.chain([Column::Uniform(operand)])),
-                ));
+                let options = Vec::from_iter(shifted.chain([Column::Uniform(operand)]));
+                operands.push((landmarks.size, lane, operand, options));
             }
         }
         let mut lanes = FxHashMap::<Column, u64>::default();
@@ -176,7 +172,19 @@ impl Aligner<'_, '_> {
             let copy = *copies.entry((column, lane)).and_modify(|count| *count += 1).or_insert(0);
             columns.entry((column, copy)).or_default().push((lane, operand));
         }
-        self.join(is_and, columns.into_values(), mask_of(lists))
+        let opposite = if is_and { Operation::Or } else { Operation::And };
+        let is_nested = |term: Term| graph.view(term).is_some_and(|(operation, _)| *operation == opposite);
+        let (mut nested, mut columns): (Vec<Items>, Vec<Items>) =
+            columns.into_values().partition(|column| column.iter().all(|item| is_nested(item.1)));
+        // Near an edge, a nested gate lacks some operands, and with them the landmark of the others.
+        let together = nested.concat();
+        if mask_of(&together).count_ones() as usize == together.len()
+            && nested.iter().any(|column| 2 * column.len() > together.len())
+        {
+            nested = vec![together];
+        }
+        columns.append(&mut nested);
+        self.join(is_and, columns.into_iter(), mask_of(lists))
     }
 
     /// The `and` or the `or` of some columns, in the `needed` lanes.
