@@ -20,6 +20,7 @@ const MOST_PASSES: usize = 200;
 const MOST_LOOKED_AT: usize = 32;
 const MOST_VALUES: u64 = 128;
 const MOST_SPLITTING: usize = 500_000;
+const MOST_WAYS_TO_FILL: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Measure {
@@ -47,6 +48,9 @@ type Changes = BTreeMap<(usize, Measure), Vec<(usize, i128)>>;
 pub struct Progress {
     /// Missing where the proof took more than measures, and so bounds nothing.
     weights: Option<Vec<(usize, Measure, i128)>>,
+    /// Variables, each with a value that it loses for good to one of a few moves. Every move but a pass fills
+    /// such a *blank*, so with few blanks left there is little left to search. It is empty in other games.
+    pub blanks: Vec<(usize, i64)>,
 }
 
 /// An action, or an action in just the positions where one variable has one value.
@@ -180,35 +184,19 @@ impl Progress {
         });
         let (mut cases, mut graph) = (Vec::from_iter(cases), game.graph.clone());
         let changes = changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
+        let blanks = blanks(&changes, &cases).unwrap_or_default();
         let order = set_aside(&changes, &mut cases);
         if cases.is_empty() {
-            return Ok(Self::weighed(game, &changes, order));
+            return Ok(Self { weights: Some(weights(game, &changes, order)), blanks });
         } else if cases.len() <= MOST_LOOKED_AT {
             look_closer(game, &mut graph, &mut cases);
         }
-        cases.first().map_or(Ok(Self { weights: None }), |open| {
+        cases.first().map_or(Ok(Self { weights: None, blanks }), |open| {
             Err(format!(
                 "no variable shows something that {} uses up for good",
                 game.action_label(open.action)
             ))
         })
-    }
-
-    fn weighed(game: &Game, changes: &Changes, order: Order) -> Self {
-        // What each move may add through the measures weighed so far, which come later in the order.
-        let mut added = vec![0i128; game.actions().count()];
-        let weights = order.into_iter().rev().map(|(measure, lowering)| {
-            let weight = lowering
-                .iter()
-                .map(|&(action, rise)| added[action].saturating_add(-rise) / -rise)
-                .max()
-                .unwrap_or(1);
-            for &(action, rise) in &changes[&measure] {
-                added[action] = added[action].saturating_add(weight.saturating_mul(rise.max(0)));
-            }
-            (measure.0, measure.1, weight)
-        });
-        Self { weights: Some(weights.collect()) }
     }
 
     /// A bound on the plies that can still be played, if it fits.
@@ -220,6 +208,40 @@ impl Progress {
             .map(|&(variable, measure, weight)| weight.saturating_mul(measure.of(position.0[variable])));
         parts.fold(0, i128::saturating_add).try_into().ok()
     }
+}
+
+fn weights(game: &Game, changes: &Changes, order: Order) -> Vec<(usize, Measure, i128)> {
+    // What each move may add through the measures weighed so far, which come later in the order.
+    let mut added = vec![0i128; game.actions().count()];
+    let weights = order.into_iter().rev().map(|(measure, lowering)| {
+        let weight = lowering
+            .iter()
+            .map(|&(action, rise)| added[action].saturating_add(-rise) / -rise)
+            .max()
+            .unwrap_or(1);
+        for &(action, rise) in &changes[&measure] {
+            added[action] = added[action].saturating_add(weight.saturating_mul(rise.max(0)));
+        }
+        (measure.0, measure.1, weight)
+    });
+    weights.collect()
+}
+
+fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
+    let is_pass = |case: &Case<'_>| case.writes.iter().all(|&(variable, _)| variable == 0);
+    let (mut blanks, mut is_covered) = (Vec::new(), Vec::from_iter(cases.iter().map(is_pass)));
+    for (&(variable, measure), steps) in changes {
+        let fillers = Vec::from_iter(steps.iter().filter(|&&(_, rise)| rise < 0).map(|&(case, _)| case));
+        if let Measure::Is(value) = measure
+            && (1..=MOST_WAYS_TO_FILL).contains(&fillers.len())
+            && steps.iter().all(|&(_, rise)| rise <= 0)
+        {
+            blanks.push((variable, value));
+            fillers.into_iter().for_each(|case| is_covered[case] = true);
+        }
+    }
+    let has_loops = cases.iter().any(|case| !case.action.loops.is_empty());
+    (!has_loops && !is_covered.contains(&false)).then_some(blanks)
 }
 
 fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes> {

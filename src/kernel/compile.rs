@@ -9,7 +9,7 @@ use super::routines::Routines;
 use super::shapes::Shapes;
 use super::sieve::{self, Lane, Sieve, Tests, condition_words};
 use super::writes::{self, next_words};
-use super::{Label, Status, dead_cells};
+use super::{Extras, Label, Status, dead_cells};
 use crate::analysis::Spending;
 use crate::model::game::{Action, Game, Player, Score, Side, Stage};
 use crate::model::graph::{Bounds, Input, Operation, Term};
@@ -19,6 +19,8 @@ pub const WRITTEN_WHOLE: usize = 4;
 /// A stage with up to this many actions needs no sieve.
 const MOST_TRIED: usize = 2;
 const STEPS_PREFERRED: i64 = 8;
+/// With so few blanks left, a position is searched in less time than it takes to fold it and fetch its mark.
+const MOST_BLANKS_WHEN_SLIGHT: u64 = 4;
 
 /// The routines of one side, each by its number.
 pub struct SideCode {
@@ -35,6 +37,7 @@ pub struct SideCode {
     /// By action: the stage at which its turn goes on.
     pub then: Vec<Option<usize>>,
     pub stages: Vec<StageCode>,
+    pub has_slight_children: bool,
     /// Whether a legal action may lead to a stage from which the turn cannot be finished.
     has_dead_ends: bool,
     /// The low bits of a preference that a label has no room for.
@@ -76,19 +79,21 @@ pub struct Compiler<'a> {
     translator: Translator<'a>,
     shapes: Shapes,
     ordering: Ordering,
+    /// For each cell that may be blank, whether it is.
+    blanks: Vec<Term>,
     routines: Routines,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(game: &'a Game, layout: &'a Layout, ordering: Ordering) -> Self {
-        Self {
-            game,
-            layout,
-            translator: Translator::new(&game.graph, layout),
-            shapes: Shapes::default(),
-            ordering,
-            routines: Routines::default(),
-        }
+    pub fn new(game: &'a Game, layout: &'a Layout, extras: &Extras) -> Self {
+        let mut translator = Translator::new(&game.graph, layout);
+        let are_in_reach =
+            layout.words <= WRITTEN_WHOLE && extras.blanks.iter().all(|blank| layout.is_in_planes(blank.0));
+        let blanks = extras.blanks.iter().filter(|_| are_in_reach);
+        let blanks =
+            blanks.map(|&(variable, blank)| translator.is_among(variable, |value| value == blank)).collect();
+        let (shapes, routines) = Default::default();
+        Self { game, layout, translator, shapes, ordering: extras.ordering, blanks, routines }
     }
 
     fn program(&mut self, write: impl FnOnce(&mut Lowering<'_>) -> (Vec<(usize, Word)>, Word)) -> Program {
@@ -123,6 +128,7 @@ impl<'a> Compiler<'a> {
                 may_keep_turn: side.may_keep_turn(player),
                 then: actions.iter().map(|action| action.then).collect(),
                 stages: side.stages.iter().map(|stage| self.stage(stage)).collect(),
+                has_slight_children: !self.blanks.is_empty(),
                 has_dead_ends: is_sure.contains(&false),
                 preference_shift: field_width(preferences).saturating_sub(Label::PREFERENCE_BITS),
                 extra_turn: self.extra_turn(),
@@ -212,18 +218,18 @@ impl<'a> Compiler<'a> {
         let looped = self.game.side(player).actions.iter().filter(|action| !action.loops.is_empty());
         let first_tries: Vec<Term> = looped.map(|action| self.first_try(action)).collect();
         let score = self.game.score.map_or(Term::FALSE, |score| self.translator.image(score.value));
-        let rating = self.ordering.rating;
+        let (rating, blanks) = (self.ordering.rating, self.blanks.clone());
         let program = self.program(|lowering| {
             let mut moves: Vec<Word> =
                 condition_words(lowering, &plain).into_iter().map(|(word, _)| word).collect();
             moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
             let rating = match rating {
-                Some(Rating::Mobility) => ordering::by_mobility(
-                    lowering,
-                    &counted[player.index()],
-                    &counted[player.other().index()],
-                ),
+                Some(Rating::Mobility) => {
+                    let [own, rivals] = [player, player.other()].map(|player| &counted[player.index()]);
+                    let is_near_end = has_at_most(lowering, &blanks, MOST_BLANKS_WHEN_SLIGHT);
+                    ordering::by_mobility(lowering, own, rivals, is_near_end)
+                }
                 Some(Rating::Score) => ordering::by_score(lowering, score, player),
                 None => lowering.builder.constant(0),
             };
@@ -299,13 +305,15 @@ impl<'a> Compiler<'a> {
             Some(&(0, next)) => self.translator.test(next, &Operation::Equals(player.index() as i64)),
             _ => Term::TRUE,
         };
-        let for_extra_turn = self.extra_turn();
+        let (for_extra_turn, blanks) = (self.extra_turn(), self.blanks.clone());
         let (layout, counts_changes) =
             (self.layout, self.ordering.rating == Some(Rating::Score) && changes.len() <= WRITTEN_WHOLE);
         let program = self.program(|lowering| {
             let outputs = next_words(lowering, changes);
             let [preference, legal, keeps_turn] =
                 [preference, legal, keeps_turn].map(|term| lowering.scalar(term));
+            // These are the parent's blanks, of which the move fills one.
+            let is_slight = has_at_most(lowering, &blanks, MOST_BLANKS_WHEN_SLIGHT + 1);
             let builder = &mut lowering.builder;
             let rank = ordering::scaled(builder, preference, preferences, Label::PREFERENCE_BITS);
             let quietness = if counts_changes {
@@ -318,11 +326,21 @@ impl<'a> Compiler<'a> {
                 builder.with(Binary::ShiftLeft, rank, Label::PREFERENCE_SHIFT),
                 builder.with(Binary::Multiply, keeps_turn, for_extra_turn),
                 builder.with(Binary::ShiftLeft, quietness, Label::QUIET_SHIFT),
+                builder.with(Binary::ShiftLeft, is_slight, Label::SLIGHT_SHIFT),
             ];
             (outputs, builder.reduce(Binary::Or, &parts, 0))
         });
         if action.loops.is_empty() { self.routines.add_alike(program) } else { self.routines.add(program) }
     }
+}
+
+/// Whether so few blanks are left. That is never so in a game that has none.
+fn has_at_most(lowering: &mut Lowering<'_>, blanks: &[Term], most: u64) -> Word {
+    if blanks.is_empty() {
+        return lowering.builder.constant(0);
+    }
+    let count = sieve::count(lowering, blanks);
+    lowering.builder.with(Binary::UnsignedLess, count, most + 1)
 }
 
 fn conditions_of(tests: &Tests) -> Vec<Term> {

@@ -2,7 +2,7 @@
 
 use super::compile::SideCode;
 use super::layout::Layout;
-use super::program::{Binary, Builder};
+use super::program::{Binary, Builder, Program};
 use super::routines::Routines;
 use super::vector::{LANES, Row, VectorCode};
 use super::{Batch, Label};
@@ -13,6 +13,8 @@ const WIDEST: usize = 64;
 /// For the children of one player's positions.
 pub struct Finisher {
     code: VectorCode,
+    /// The same with no folding, for children that are all slight.
+    for_slight: Option<VectorCode>,
 }
 
 /// One thread's rows.
@@ -23,8 +25,6 @@ pub struct Rows {
 }
 
 impl Finisher {
-    /// Its program reads a record as `apply` leaves it, and writes the finished one. After that comes
-    /// the result of `examine`.
     pub fn new(
         layout: &Layout,
         sides: &[SideCode; 2],
@@ -33,6 +33,19 @@ impl Finisher {
         routines: &Routines,
     ) -> Option<Self> {
         (layout.words <= WIDEST).then_some(())?;
+        let compile = |fold| VectorCode::compile(&Self::program(layout, sides, mover, fold, routines));
+        let has_shortcut = fold.is_some() && sides[mover].has_slight_children;
+        Some(Self { code: compile(fold)?, for_slight: has_shortcut.then(|| compile(None)).flatten() })
+    }
+
+    /// It reads a record as `apply` leaves it, and writes the finished one. After that comes the result of `examine`.
+    fn program(
+        layout: &Layout,
+        sides: &[SideCode; 2],
+        mover: usize,
+        fold: Option<usize>,
+        routines: &Routines,
+    ) -> Program {
         let program = |routine: usize| &routines.programs[routines.routines[routine].program as usize];
         let mut builder = Builder::default();
         let record = builder.state(Batch::KEY + layout.words);
@@ -48,14 +61,21 @@ impl Finisher {
         let findings = builder.with(Binary::And, examined, Label::RATING | 3);
         let mut label = builder.binary(Binary::Xor, record[0], findings);
         if let Some(fold) = fold {
-            let is_swapped;
-            (key, is_swapped) = builder.inline(program(fold), &key);
+            let (image, is_swapped) = builder.inline(program(fold), &key);
             let swapped = builder.with(Binary::ShiftLeft, is_swapped, Label::SWAPPED_SHIFT);
-            label = builder.binary(Binary::Or, label, swapped);
+            let slight_bit = u64::from(sides[mover].has_slight_children) << Label::SLIGHT_SHIFT;
+            let (is_slight, folded) = (
+                builder.with(Binary::And, record[0], slight_bit),
+                builder.binary(Binary::Or, label, swapped),
+            );
+            label = builder.select(is_slight, label, folded);
+            key.iter_mut()
+                .zip(image)
+                .for_each(|(word, image)| *word = builder.select(is_slight, *word, image));
         }
         let hash = builder.inline(&layout.form.program(), &key).1;
         let outputs = [label, hash].into_iter().chain(key).chain([examined]).enumerate().collect();
-        Some(Self { code: VectorCode::compile(&builder.finish(outputs, hash))? })
+        builder.finish(outputs, hash)
     }
 
     /// Finishes the `count` records at the start, in place. There must be room for all the lanes, and
@@ -75,7 +95,9 @@ impl Finisher {
                 *row = Row(lanes);
             }
         }
-        self.code.run(count, input, &[], &mut rows.output);
+        let are_slight = || input[0].0[..count].iter().all(|&label| Label(label).is_slight());
+        let code = self.for_slight.as_ref().filter(|_| are_slight()).unwrap_or(&self.code);
+        code.run(count, input, &[], &mut rows.output);
         rows.write_records(records, stride);
     }
 }

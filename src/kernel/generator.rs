@@ -6,7 +6,7 @@ use super::machine::Machine;
 use super::odometer::Odometer;
 use super::successors::{Batch, Status, Successors};
 use super::vector::host;
-use super::{Kernel, Layout};
+use super::{Kernel, Label, Layout};
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.
@@ -78,9 +78,16 @@ impl Successors for Generator {
             .flatten();
         let has_more = fused.is_none() && self.add_one_by_one(parent, cursor, batch);
         let (kernel, machine) = (&*self.kernel, &mut self.machine);
+        let finisher = kernel.finishers[mover].as_ref().filter(|_| batch.is_folded);
         // Fused or in lanes, it runs the same programs as the steps would.
-        machine.count_runs(kernel, fused.map_or(0, |children| 1 + children));
-        match (kernel.finishers[mover].as_ref().filter(|_| batch.is_folded), fused) {
+        let mut runs = fused.map_or(0, |children| 1 + children);
+        if finisher.is_some() || fused.is_some() {
+            let records = batch.words[first..batch.top].iter().step_by(Batch::KEY + kernel.layout.words);
+            let is_folded = |label: u64| kernel.fold.is_some() && !Label(label).is_slight();
+            runs += records.map(|&label| 1 + usize::from(is_folded(label))).sum::<usize>();
+        }
+        machine.count_runs(kernel, runs);
+        match (finisher, fused) {
             // Short records get their own, unrolled code.
             (Some(finisher), _) => host::at_full_speed(
                 #[inline(always)]
@@ -91,9 +98,7 @@ impl Successors for Generator {
                     stride => machine.finish_in_lanes(kernel, finisher, first, stride, batch),
                 },
             ),
-            (None, Some(children)) => {
-                machine.count_runs(kernel, children * (1 + usize::from(kernel.fold.is_some())))
-            }
+            (None, Some(_)) => {}
             (None, None) => machine.finish_each(kernel, first, batch),
         }
         has_more

@@ -65,7 +65,7 @@ impl Label {
         Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
     }
 
-    /// Whether searching it again is quicker than a trip to memory, so that it gets no mark.
+    /// Whether searching it again is quicker than a trip to memory, so that it gets no mark and is not folded.
     #[inline(always)]
     pub fn is_slight(self) -> bool {
         self.0 >> Self::SLIGHT_SHIFT & 1 != 0

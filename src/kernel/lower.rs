@@ -56,7 +56,7 @@ impl<'a> Lowering<'a> {
         word
     }
 
-    fn scalars(&mut self, terms: &[Term]) -> Vec<Word> {
+    pub fn scalars(&mut self, terms: &[Term]) -> Vec<Word> {
         terms.iter().map(|&term| self.scalar(term)).collect()
     }
 

@@ -201,7 +201,8 @@ impl Machine {
             let (head, key) = record.split_at_mut(Batch::KEY);
             head[0] ^= self.examine(kernel, key);
             if batch.is_folded {
-                head[0] |= u64::from(self.fold(kernel, key)) << Label::SWAPPED_SHIFT;
+                let is_swapped = !Label(head[0]).is_slight() && self.fold(kernel, key);
+                head[0] |= u64::from(is_swapped) << Label::SWAPPED_SHIFT;
                 head[Batch::HASH] = kernel.layout.form.hash(key);
             }
         }
@@ -219,7 +220,6 @@ impl Machine {
     ) {
         batch.split(LANES * stride);
         let (mut at, mut left) = (first, (batch.top - first) / stride);
-        self.count_runs(kernel, left * (1 + usize::from(kernel.fold.is_some())));
         while left > 0 {
             let count = left.min(LANES);
             finisher.run(&mut batch.words[at..], stride, count, &mut self.rows);

@@ -62,6 +62,8 @@ pub struct Extras {
     pub symmetries: Symmetries,
     pub spending: Option<Spending>,
     pub ordering: Ordering,
+    /// Each variable with its blank value. With few of these left, a position is not worth a mark.
+    pub blanks: Vec<(usize, i64)>,
     pub counts_points: bool,
 }
 
@@ -83,7 +85,7 @@ pub struct Kernel {
 impl Kernel {
     pub fn new(game: &Game, extras: &Extras, target: Target) -> Self {
         let layout = Layout::new(game);
-        let mut compiler = Compiler::new(game, &layout, extras.ordering);
+        let mut compiler = Compiler::new(game, &layout, extras);
         let points = game.score.filter(|_| extras.counts_points).map(|score| compiler.points(score));
         let clearing = extras.spending.as_ref().map(|spending| compiler.clearing(spending));
         let (sides, mut routines) = compiler.sides();

@@ -4,7 +4,7 @@ use super::label::Label;
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::lower::Lowering;
 use super::program::{Binary, Builder, Instruction, Word};
-use super::sieve::condition_words;
+use super::sieve;
 use crate::model::game::Player;
 use crate::model::graph::{Bounds, Term};
 
@@ -24,14 +24,11 @@ pub enum Rating {
     Score,
 }
 
-/// High where the mover has few moves and the other player many.
-pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term]) -> Word {
-    let [own, rivals] = [own, rivals].map(|conditions| {
-        let words = condition_words(lowering, conditions);
-        let counts: Vec<Word> =
-            words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))).collect();
-        lowering.builder.reduce(Binary::Add, &counts, 0)
-    });
+/// High where the mover has few moves and the other player many. Near the end those are not worth counting.
+pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term], is_near_end: Word) -> Word {
+    let [own, rivals] = [own, rivals].map(|conditions| sieve::count(lowering, conditions));
+    let is_early = lowering.builder.with(Binary::Equal, is_near_end, 0);
+    let rivals = lowering.builder.only_if(is_early, rivals);
     // The mover's count weighs more, so that where both have the same moves, fewer is better.
     let own = lowering.builder.with(Binary::Multiply, own, 4);
     let rivals = lowering.builder.with(Binary::Multiply, rivals, 3);

@@ -1,4 +1,4 @@
-//! Programs of word operations, and the portable interpreter that runs them. Only a `Loop` ever branches.
+//! Programs of word operations, and the portable interpreter that runs them. Only `Loop` and `OnlyIf` branch.
 
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ pub enum Instruction {
     Binary(Binary, Word, Word),
     /// The second word if the first is not zero, else the third.
     Select(Word, Word, Word),
+    /// The second word if the first is not zero, else 0. Machine code branches round what only that word needs.
+    OnlyIf(Word, Word),
     CountOnes(Word),
     /// The index is clamped to the table.
     Lookup(Arc<Table>, Word),
@@ -97,6 +99,7 @@ impl Program {
                 Instruction::Choice(index) => choices[*index],
                 Instruction::Binary(operation, left, right) => operation.apply(read(left), read(right)),
                 Instruction::Select(condition, yes, no) => read(if read(condition) != 0 { yes } else { no }),
+                Instruction::OnlyIf(condition, word) => read(word) * u64::from(read(condition) != 0),
                 Instruction::CountOnes(word) => read(word).count_ones().into(),
                 Instruction::Lookup(table, index) => table.get(read(index) as i64) as u64,
                 Instruction::Loop(body, words) => {
@@ -217,6 +220,15 @@ impl Builder {
         }
     }
 
+    /// For a condition that is easy to predict, and a word that is costly.
+    pub fn only_if(&mut self, condition: Word, word: Word) -> Word {
+        match (self.known(condition), self.known(word)) {
+            (Some(0), _) => condition,
+            (Some(_), _) | (_, Some(0)) => word,
+            _ => self.emit(Instruction::OnlyIf(condition, word)),
+        }
+    }
+
     /// Joins one or more words in a balanced tree, which a processor can work on in parallel.
     pub fn reduce(&mut self, operation: Binary, words: &[Word], empty: u64) -> Word {
         match words {
@@ -287,7 +299,9 @@ fn each_operand(instruction: &mut Instruction, mut visit: impl FnMut(&mut Word))
             visit(word)
         }
         Instruction::Loop(_, words) => words.iter_mut().for_each(visit),
-        Instruction::Binary(_, left, right) => [left, right].into_iter().for_each(visit),
+        Instruction::Binary(_, left, right) | Instruction::OnlyIf(left, right) => {
+            [left, right].into_iter().for_each(visit)
+        }
         Instruction::Select(condition, yes, no) => [condition, yes, no].into_iter().for_each(visit),
     }
 }

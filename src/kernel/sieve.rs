@@ -4,17 +4,20 @@
 //! only if they hold are the actions below them looked at. A guard is a part of each of its actions'
 //! conditions, so no legal move is missed.
 
+use rustc_hash::FxHashSet;
+
 use super::bits::Translator;
 use super::lower::Lowering;
-use super::program::{Binary, Word};
+use super::program::{Binary, Instruction, Word};
 use crate::model::game::Action;
-use crate::model::graph::{Graph, Term};
+use crate::model::graph::{Graph, Operation, Term};
 
 /// Up to this many actions are quicker to test all at once.
 const MOST_AT_ONCE: usize = 600;
 /// A rating has bits enough for this many, and each costs time at every child.
 const MOST_COUNTED: usize = 750;
 const LEAST_GUARDED: usize = 4;
+const LEAST_DENIED: usize = 8;
 
 /// What a set bit of a sieve's output stands for.
 #[derive(Clone, Copy, Debug)]
@@ -115,8 +118,18 @@ impl Planner<'_> {
 /// Words that hold all the conditions between them, each with the condition that is in each lane.
 /// Lanes that hold none are never set.
 pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [usize; 64])> {
-    let (families, alone) = lowering.families(conditions);
+    let (families, mut alone) = lowering.families(conditions);
     let mut words = Vec::from_iter(families.into_iter().map(|family| (family.word, family.members)));
+    let all = FxHashSet::from_iter(conditions.iter().copied());
+    alone.retain(|&index| {
+        let Some((denial, rest)) = as_last_resort(lowering.graph, conditions[index], &all) else {
+            return true;
+        };
+        let (is_needed, rest) = (lowering.scalar(denial), lowering.scalars(&rest));
+        let rest = lowering.builder.reduce(Binary::And, &rest, 1);
+        words.push((lowering.builder.only_if(is_needed, rest), vec![(0, index)]));
+        false
+    });
     for chunk in alone.chunks(64) {
         let items: Vec<_> =
             chunk.iter().enumerate().map(|(lane, &index)| (lane, conditions[index], None)).collect();
@@ -140,4 +153,26 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
         used += last - first + 1;
     }
     packed
+}
+
+/// Splits a condition that needs many of the `others` to fail, as that of a pass does, into that part and the rest.
+/// It is seldom so, and only then need the rest be worked out.
+fn as_last_resort(graph: &Graph, condition: Term, others: &FxHashSet<Term>) -> Option<(Term, Vec<Term>)> {
+    let operands = |term, wanted| graph.view(term).filter(|view| *view.0 == wanted).map(|view| view.1);
+    let denies_others = |&part: &Term| {
+        let denied = operands(part, Operation::Not).and_then(|denied| operands(denied[0], Operation::Or));
+        denied.unwrap_or_default().iter().filter(|term| others.contains(term)).count() >= LEAST_DENIED
+    };
+    let mut parts = operands(condition, Operation::And)?.to_vec();
+    Some((parts.remove(parts.iter().position(denies_others)?), parts))
+}
+
+/// How many of the conditions hold. A last resort is left out, as it says nothing that the others do not.
+pub fn count(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Word {
+    let (all, mut counted) = (FxHashSet::from_iter(conditions.iter().copied()), conditions.to_vec());
+    counted.retain(|&condition| as_last_resort(lowering.graph, condition, &all).is_none());
+    let words = condition_words(lowering, &counted);
+    let counts =
+        Vec::from_iter(words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))));
+    lowering.builder.reduce(Binary::Add, &counts, 0)
 }

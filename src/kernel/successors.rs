@@ -38,7 +38,7 @@ pub struct Batch {
     /// Those from `top` on mean nothing.
     pub words: Vec<u64>,
     pub top: usize,
-    /// Whether each child is replaced by its least symmetric image, and hashed.
+    /// Whether each child is hashed, and first replaced by its least symmetric image unless it is slight.
     pub is_folded: bool,
     /// The move to each child, if this starts out as `Some`.
     pub moves: Option<Vec<Move>>,

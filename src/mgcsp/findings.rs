@@ -39,8 +39,9 @@ impl Findings {
         let mut note = |technique, obstacle: &str| obstacles.push((technique, obstacle.to_owned()));
 
         let progress = uses(Technique::Progress).then(|| Progress::find(game));
-        let is_acyclic =
-            progress.is_some_and(|found| found.inspect_err(|why| note(Technique::Progress, why)).is_ok());
+        let progress =
+            progress.and_then(|found| found.inspect_err(|why| note(Technique::Progress, why)).ok());
+        let (is_acyclic, blanks) = (progress.is_some(), progress.map_or(Vec::new(), |found| found.blanks));
         let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
         let claims =
             claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
@@ -117,7 +118,7 @@ impl Findings {
                 is_eager: options.is_eager,
             },
             suits_proof_numbers,
-            extras: Extras { symmetries, spending, ordering, counts_points },
+            extras: Extras { symmetries, spending, ordering, blanks, counts_points },
         }
     }
 

@@ -1,6 +1,6 @@
 use super::for_seeds;
 use super::oracle::Oracle;
-use crate::analysis::{Spending, Symmetries, longest_game};
+use crate::analysis::{Progress, Spending, Symmetries, longest_game};
 use crate::kernel::{
     Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, Successors, Target, Walk,
 };
@@ -62,23 +62,29 @@ fn records(generator: &mut dyn Successors, position: &Position) -> Vec<u64> {
 
 #[test]
 fn the_fused_routine_and_the_vector_code_write_the_records_that_the_interpreter_does() {
-    for_seeds(100, |random| {
-        let oracle = Oracle::random(random);
+    let compare = |oracle: Oracle, random: &mut fastrand::Rng| {
         let rating = [None, Some(Rating::Mobility), Some(Rating::Score)][random.usize(..3)];
         let layout = Layout::new(&oracle.game);
         let extras = Extras {
             spending: Spending::find(&oracle.game, |variable| layout.is_in_planes(variable)).ok(),
             symmetries: Symmetries::find(&oracle.game).unwrap_or_default(),
             ordering: Ordering { extra_turns: random.bool(), rating },
+            blanks: Progress::find(&oracle.game).map_or(Vec::new(), |progress| progress.blanks),
             counts_points: false,
         };
         let mut generators = [Target::Vector, Target::Scalar, Target::Interpreter]
             .map(|target| Generator::new(Kernel::new(&oracle.game, &extras, target).into()));
-        for position in oracle.positions.iter().take(50) {
+        for position in oracle.positions.iter().step_by(oracle.positions.len() / 50 + 1) {
             let [vector, scalar, plain] = generators.each_mut().map(|generator| records(generator, position));
             assert_eq!([&vector, &scalar], [&plain; 2]);
         }
-    });
+    };
+    for_seeds(100, |random| compare(Oracle::random(random), random));
+    // These are symmetric, and have children that are slight and children that are not.
+    for name in ["cram", "domineering", "tic-tac-toe"] {
+        let game = super::game(name, &[("cols", "3"), ("rows", "3")]);
+        compare(Oracle::new(&game, super::starts(&game), 10_000).unwrap(), &mut fastrand::Rng::with_seed(1));
+    }
 }
 
 #[test]
@@ -125,7 +131,11 @@ fn loop_bounds_never_drop_a_legal_value() {
                 all.into_iter().filter(|choices| referee.value(action.legal, &position, choices) != 0);
             expected.extend(legal.map(|choices| Move::new(index, choices)));
         }
-        assert_eq!(referee.moves(&position), expected);
+        // Only a move with no steps has loops.
+        let is_whole =
+            |played: &Move| oracle.game.side(position.turn()).actions[played.action].then.is_none();
+        expected.retain(is_whole);
+        assert_eq!(Vec::from_iter(referee.moves(&position).into_iter().filter(is_whole)), expected);
     });
 }
 

@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 
 use super::translate::{Results, State, entry, inline, with};
@@ -119,6 +119,25 @@ impl Writer<'_, '_> {
         self.pick(body, &self.expansion.bodies, State::Memory(state), constants)
     }
 
+    /// Folds a child unless it is slight, and gives its label.
+    fn fold(&mut self, fold: &Program, child: &mut [Value], label: Value) -> Value {
+        let arguments = |child: &[Value], label| {
+            Vec::from_iter(child.iter().copied().chain([label]).map(BlockArg::Value))
+        };
+        let [folding, joined] = [(); 2].map(|()| self.builder.create_block());
+        let is_slight = with(self.builder, Binary::And, label, 1 << Label::SLIGHT_SHIFT);
+        self.builder.ins().brif(is_slight, joined, &arguments(child, label), folding, &[]);
+        self.builder.switch_to_block(folding);
+        let folded = inline(fold, State::Values(child), label, self.builder);
+        folded.outputs.iter().for_each(|&(word, value)| child[word] = value);
+        let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
+        let label = self.builder.ins().bor(label, swapped);
+        self.builder.ins().jump(joined, &arguments(child, label));
+        self.builder.switch_to_block(joined);
+        child.fill_with(|| self.builder.append_block_param(joined, I64));
+        self.builder.append_block_param(joined, I64)
+    }
+
     /// Labels, folds and hashes a child, and gives the words of its record.
     fn finish(&mut self, finish: &Finish, mut child: Vec<Value>, applied: Value) -> Vec<(usize, Value)> {
         let address = self.expansion.turn_address;
@@ -130,10 +149,7 @@ impl Writer<'_, '_> {
         let findings = with(self.builder, Binary::And, examined, Label::RATING | 3);
         let mut label = self.builder.ins().bxor(applied, findings);
         if let Some(fold) = finish.fold {
-            let folded = inline(&self.programs[fold], State::Values(&child), turn, self.builder);
-            folded.outputs.iter().for_each(|&(word, value)| child[word] = value);
-            let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
-            label = self.builder.ins().bor(label, swapped);
+            label = self.fold(&self.programs[fold], &mut child, label);
         }
         let hash = inline(&finish.hash, State::Values(&child), turn, self.builder).result;
         [label, hash].into_iter().chain(child).enumerate().collect()

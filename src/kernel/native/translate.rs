@@ -69,6 +69,7 @@ pub fn inline(
             Instruction::Select(condition, yes, no) => {
                 builder.ins().select(read(condition), read(yes), read(no))
             }
+            Instruction::OnlyIf(condition, word) => only_if(read(condition), read(word), builder),
             Instruction::CountOnes(word) => builder.ins().popcnt(read(word)),
             Instruction::Loop(body, words) => {
                 let outputs = repeat(body, words.iter().map(read).collect(), builder);
@@ -88,6 +89,19 @@ pub fn inline(
     }
     let outputs = program.outputs.iter().map(|&(place, word)| (place, values[word.0 as usize]));
     Results { outputs: outputs.collect(), result: values[program.result.0 as usize] }
+}
+
+/// Cranelift computes a value in the block that first needs it, so the work for `word` moves behind the branch.
+fn only_if(condition: Value, word: Value, builder: &mut FunctionBuilder<'_>) -> Value {
+    let [needed, joined] = [(); 2].map(|()| builder.create_block());
+    let (zero, result) = (builder.ins().iconst(I64, 0), builder.append_block_param(joined, I64));
+    builder.ins().brif(condition, needed, &[], joined, &[BlockArg::Value(zero)]);
+    builder.seal_block(needed);
+    builder.switch_to_block(needed);
+    builder.ins().jump(joined, &[BlockArg::Value(word)]);
+    builder.seal_block(joined);
+    builder.switch_to_block(joined);
+    result
 }
 
 /// Adds a loop, and gives the outputs of its last round.

@@ -110,6 +110,7 @@ mod tests {
                 }
                 2 => builder.emit(Instruction::CountOnes(a)),
                 3 => builder.emit(Instruction::Lookup(Table::new(vec![5, -9, 1 << 40, 0]).into(), a)),
+                4 if random.bool() => builder.only_if(a, b),
                 4 => builder.binary(comparison, a, b),
                 5..9 => {
                     builder.binary([Add, Subtract, Multiply, ShiftLeft, ShiftRight][random.usize(..5)], a, b)

@@ -147,6 +147,10 @@ impl Selector<'_> {
             Instruction::Select(condition, yes, no) => {
                 self.choice(condition, self.value(yes), self.value(no))
             }
+            Instruction::OnlyIf(condition, word) => {
+                let zero = self.constant(0);
+                self.choice(condition, self.value(word), zero)
+            }
             Instruction::CountOnes(word) => Step::CountOnes(self.value(word)),
             Instruction::Loop(..) | Instruction::Looped(..) => return None,
             Instruction::Lookup(ref table, index) => {
