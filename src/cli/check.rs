@@ -39,7 +39,7 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let warnings = warnings(&model, &starts);
     supervisor::stand_down();
     if json {
-        object["warnings"] = warnings.iter().map(warning_json).collect();
+        object["warnings"] = warnings.iter().map(|warning| warning_json(&model, warning)).collect();
         object["compile_seconds"] = seconds.into();
         say!("{object}");
         return Ok(Exit::Answered);
@@ -187,20 +187,32 @@ fn problem_report(problem: &Problem) -> Result<Report> {
     Ok(Report { object, text })
 }
 
-fn warning_json(warning: &Warning) -> Value {
-    let moves = warning.example.as_ref().map(|example| &example.moves);
+fn warning_json(model: &Model, warning: &Warning) -> Value {
+    let moves = match (model, &warning.example) {
+        (Model::Game(game), Some(example)) => {
+            let mut referee = Referee::new(game);
+            Some(Vec::from_iter(example.moves.iter().map(|(before, played)| referee.spell(before, played))))
+        }
+        _ => None,
+    };
     json!({ "kind": warning.slip, "message": warning.error.message(), "help": warning.error.help(), "line": warning.error.line(), "moves": moves })
 }
 
 fn example_text(model: &Model, warning: &Warning) -> String {
     let (Model::Game(game), Some(example)) = (model, &warning.example) else { return String::new() };
+    let mut referee = Referee::new(game);
     let place = match example.moves.len() {
         0 => "At the start".to_owned(),
-        1..=40 => format!("After {}", example.moves.join(" ")),
+        1..=40 => {
+            format!(
+                "After {}",
+                join(example.moves.iter().map(|(before, played)| referee.name(before, played)), " ")
+            )
+        }
         plies => format!("After {}, which --json lists", counted(plies, "move")),
     };
     let heading =
         output::wrapped(&format!("{place}, with {} to move:", game.player_name(example.position.turn())));
-    let picture = Picture::of(&mut Referee::new(game), &example.position);
+    let picture = Picture::of(&mut referee, &example.position);
     format!("{heading}\n\n{}", Drawing::new(&picture, 1, 78).to_text("  "))
 }

@@ -40,7 +40,8 @@ pub struct Warning {
 /// A position that shows a slip, and the moves that led to it from a start.
 #[derive(Clone)]
 pub struct Example {
-    pub moves: Vec<String>,
+    /// Each move, with the position before it.
+    pub moves: Vec<(Position, Move)>,
     pub position: Position,
 }
 
@@ -397,8 +398,7 @@ impl<'a> Trial<'a> {
         self.found.push((span, warning(&self.game.header, slip, span, message, help, Some(example))));
     }
 
-    fn example(&mut self, position: &Position) -> Example {
-        let moves = self.line.iter().map(|(before, played)| self.referee.spell(before, played));
-        Example { moves: moves.collect(), position: position.clone() }
+    fn example(&self, position: &Position) -> Example {
+        Example { moves: self.line.clone(), position: position.clone() }
     }
 }
