@@ -219,9 +219,9 @@ fn a_move_goes_in_by_mouse_as_a_source_and_then_a_target() {
         person.app.handle(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
         person.screen();
     }
-    person.sees("1.step(2,2,-1)");
-    person.click("step(3,3,-1)");
-    person.keys("\n").sees("2.step(3,3,-1)");
+    person.sees("1.b2xa3");
+    person.click("c3-b2");
+    person.keys("\n").sees("2.c3-b2");
 }
 
 #[test]

@@ -84,7 +84,10 @@ impl Drop for Terminal {
 fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
     let shell = Shell::new();
     let mut terminal = Terminal::open(&shell);
-    terminal.press("jj", "Drop a disc");
+    let games = std::fs::read_dir(project("games")).unwrap().map(|entry| entry.unwrap().file_name());
+    let earlier = games
+        .filter(|name| name.to_str().is_some_and(|name| name.ends_with(".game") && name < "connect-four"));
+    terminal.press(&"j".repeat(earlier.count()), "Drop a disc");
     // The full board takes long enough to watch.
     terminal.press("\r", "Press Enter to solve");
     terminal.press("\r", "pause");
