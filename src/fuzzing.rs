@@ -83,7 +83,8 @@ static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
 pub fn moves(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     drop(Literal::parse(&text));
-    for game in GAMES.iter() {
+    // Large games take milliseconds each, so an input meets a share of them.
+    for game in GAMES.iter().skip(bytes.len() % 6).step_by(6) {
         drop(Setup::new(game, &[], &text).positions(game).map_err(|error| error.to_string()));
         drop(game.read_assignment(&text));
         let entries = Entries::new(game);

@@ -155,7 +155,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         let mut referee = Referee::new(game);
         for (name, status) in watched.first_moves() {
             let moves = referee.moves(&start);
-            let played = moves.iter().find(|played| referee.spell(&start, played) == name).unwrap();
+            let played = moves.iter().find(|played| referee.name(&start, played) == name).unwrap();
             let result = truth.score(&referee.apply(&start, played), player).signum();
             let fits = [["loss", "no win", ""], ["draw", "no win", "no loss"], ["win", "no loss", ""]];
             assert!(

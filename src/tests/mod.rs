@@ -4,6 +4,7 @@
 //! `SKOLEM_TEST_SCALE=20` runs twenty times as many cases.
 
 mod certificates;
+mod circles;
 mod claim_games;
 mod endless;
 mod kernel;
@@ -18,6 +19,7 @@ mod problems;
 mod qcsp;
 mod random_rules;
 mod spending;
+mod steps;
 mod symmetry;
 
 use std::sync::Arc;

@@ -59,7 +59,7 @@ fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
 #[test]
 fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
     let (mut proved, mut policies) = (0, 0);
-    for_seeds(120, |random| {
+    for_seeds(130, |random| {
         let claims = game(&random_claim_game(random, 6), &[]);
         let oracle = if random.u32(..3) == 0 {
             Oracle::new(&claims, starts(&claims), 50_000).unwrap()
