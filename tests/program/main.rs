@@ -2,6 +2,7 @@
 
 mod answers;
 mod authors;
+mod classics;
 mod commands;
 mod faults;
 mod file_forms;
