@@ -130,6 +130,16 @@ fn a_checkpoint_serves_other_techniques_and_keeps_to_its_size() {
     shell.refuses("solve tic-tac-toe --checkpoint boards --without threats", 1, &["`threats`"]);
 }
 
+/// The released `hex` had a counter in its recursion.
+#[test]
+fn a_checkpoint_outlives_the_rewording_of_a_bundled_game() {
+    let shell = Shell::new();
+    shell.write("marks", std::fs::read(project("tests/fixtures/checkpoint-1/hex.marks")).unwrap());
+    shell.refuses("solve hex -p size=3 --checkpoint marks", 1, &["other rules"]);
+    let answer = shell.json("solve hex -p size=4 --threads 1 --checkpoint marks");
+    assert_eq!((answer["result"].as_str(), answer["stats"]["nodes"].as_u64()), (Some("win"), Some(0)));
+}
+
 /// Some of these games have gained an `assert` since their checkpoints were made.
 #[test]
 fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
