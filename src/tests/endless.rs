@@ -268,8 +268,9 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
         let result = ["win A", "win B", "draw"][random.usize(..3)];
         let oracle =
             with_declaration(random, &format!("{result} when endless\nscore {endless} when endless"));
-        let (game, control, method) =
-            (&oracle.game, Control::unlimited(), Method::Mgcsp(any_options(random)));
+        // With no room for marks, a few hundred positions among loops take minutes.
+        let method = Method::Mgcsp(mgcsp::Options { memory: 1 << 26, ..any_options(random) });
+        let (game, control) = (&oracle.game, Control::unlimited());
         let (start, mut referee) = (oracle.any_position(random), Referee::new(game));
         let (index, starts) = (oracle.positions.get_index_of(&start).unwrap(), std::slice::from_ref(&start));
         let mut scores: Vec<i64> = oracle.positions.iter().filter_map(|at| referee.score(at)).collect();
