@@ -82,9 +82,10 @@ impl Successors for Generator {
         // Fused or in lanes, it runs the same programs as the steps would.
         let mut runs = fused.map_or(0, |children| 1 + children);
         if finisher.is_some() || fused.is_some() {
-            let records = batch.words[first..batch.top].iter().step_by(Batch::KEY + kernel.layout.words);
-            let is_folded = |label: u64| kernel.fold.is_some() && !Label(label).is_slight();
-            runs += records.map(|&label| 1 + usize::from(is_folded(label))).sum::<usize>();
+            // Children are slight by their parent's blanks, and so all alike.
+            let children = fused.unwrap_or_else(|| (batch.top - first) / (Batch::KEY + kernel.layout.words));
+            let are_folded = children > 0 && kernel.fold.is_some() && !Label(batch.words[first]).is_slight();
+            runs += children * (1 + usize::from(are_folded));
         }
         machine.count_runs(kernel, runs);
         match (finisher, fused) {

@@ -76,6 +76,10 @@ impl<F: Family> Slice<'_, F> {
         if self.drop_evident(first) == Bearing::Decisive {
             return Bearing::Decisive;
         }
+        // Nothing below a slight position has a mark to wait for.
+        if self.label(frame.at as usize).is_slight() && !self.tracks_loops() {
+            return Bearing::Unknown;
+        }
         if self.looks_ahead && first < self.search.stacks.batch.top {
             self.prepare_sibling();
         }
@@ -91,7 +95,9 @@ impl<F: Family> Slice<'_, F> {
         let (stride, goal) = (family.stride(), goal(frame.attacker_moves, *threshold));
         let cursor = stacks.cursors.len() - family.cursor_words();
         let (cursor, batch) = (&mut stacks.cursors[cursor..], &mut stacks.batch);
-        let may_be_ready = self.looks_ahead && frame.phase == Phase::Entered;
+        let may_be_ready = self.looks_ahead
+            && frame.phase == Phase::Entered
+            && !Label(batch.words[frame.at as usize]).is_slight();
         let has_more =
             match may_be_ready.then(|| ahead.take(stacks.frames.len(), stride, goal, cursor, batch)) {
                 Some(Some(has_more)) => has_more,

@@ -80,7 +80,7 @@ impl<F: Family> Slice<'_, F> {
     }
 
     #[inline(always)]
-    fn label(&self, at: usize) -> Label {
+    pub fn label(&self, at: usize) -> Label {
         Label(self.search.stacks.batch.words[at])
     }
 
