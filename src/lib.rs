@@ -24,6 +24,7 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 mod analysis;
+mod analyst;
 mod api;
 mod cli;
 mod csp;
@@ -43,7 +44,6 @@ mod policy;
 mod qcsp;
 mod resources;
 mod run;
-mod study;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -4,11 +4,11 @@ use std::slice;
 use std::time::Duration;
 
 use super::{Game, Handle, MoveValue, Outcome, Policy, Position, Solution};
+use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
 use crate::error::{Error, ErrorKind, Limit};
 use crate::mgcsp::Options;
 use crate::model::game::{self, Referee, Setup};
 use crate::run::{Limits, Question};
-use crate::study::{Method, NoPolicy, Study, best_threshold};
 
 /// What a solver may use. By default that is every core and half of the free memory, for any time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -56,7 +56,7 @@ impl Settings {
 /// ```
 pub struct Solver {
     game: Game,
-    study: Study,
+    analyst: Analyst,
     options: Options,
     limits: Limits,
     handle: Handle,
@@ -73,7 +73,7 @@ impl Solver {
         };
         Self {
             game: game.clone(),
-            study: Study::on_demand(&game.model, &options),
+            analyst: Analyst::on_demand(&game.model, &options),
             options,
             limits: Limits { time: settings.limits.time.or(game.time_limit), ..settings.limits },
             handle: Handle::default(),
@@ -97,7 +97,7 @@ impl Solver {
 
     pub(super) fn solve_all(&mut self, starts: &[game::Position], distance: bool) -> Solution {
         let question = Question { distance, ..Question::value(starts[0].turn()) };
-        let outcome = self.handle.watch(self.limits, |control| self.study.solve(starts, question, control));
+        let outcome = self.handle.watch(self.limits, |control| self.analyst.solve(starts, question, control));
         let limit = outcome.as_ref().err().copied().map(Limit::of);
         let answer = outcome.unwrap_or_default();
         Solution {
@@ -113,7 +113,7 @@ impl Solver {
         let position = position.within(&self.game.model)?;
         let question = Question::value(position.turn());
         let (values, _) = self.handle.watch(self.limits, |control| {
-            self.study.analyze(position, question, usize::MAX, control, |_| {})
+            self.analyst.analyze(position, question, usize::MAX, control, |_| {})
         });
         let mut referee = Referee::new(&self.game.model);
         let values = values.into_iter().map(|value| MoveValue {
@@ -150,7 +150,7 @@ impl Solver {
         let question = Question::value(starts[0].turn());
         match self
             .handle
-            .watch(self.limits, |control| self.study.make_policy(setup, starts, question, None, control))
+            .watch(self.limits, |control| self.analyst.make_policy(setup, starts, question, None, control))
         {
             Ok(policy) => Ok(Policy(policy)),
             Err(NoPolicy::Stopped(stop)) => Err(stop.into()),

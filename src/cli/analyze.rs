@@ -55,9 +55,9 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
     let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
-    let mut solved = Solved::new(&mut case.study, std::slice::from_ref(position), question, &control);
+    let mut solved = Solved::new(&mut case.analyst, std::slice::from_ref(position), question, &control);
     let (values, outcome) = progress::watch("analysing", &control, || {
-        case.study.analyze(position, question, usize::MAX, &control, |_| {})
+        case.analyst.analyze(position, question, usize::MAX, &control, |_| {})
     });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&case.posed.game);

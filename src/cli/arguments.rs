@@ -6,11 +6,11 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::units;
+use crate::analyst::Contender;
 use crate::mgcsp::{SuccessorKind, Technique};
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
 use crate::run::Goal;
-use crate::study::Contender;
 
 /// Solve two-player games from a short rule file, save the policy, and play against it
 #[derive(Debug, Parser)]
@@ -268,7 +268,7 @@ pub struct CompareArguments {
     #[arg(long, value_enum, value_delimiter = ',')]
     pub solvers: Vec<Contender>,
     /// Repeat for each value of a parameter, such as n=5..30
-    #[arg(long, value_name = "NAME=A..B", value_parser = crate::study::read_sweep)]
+    #[arg(long, value_name = "NAME=A..B", value_parser = crate::analyst::read_sweep)]
     pub sweep: Option<(String, std::ops::RangeInclusive<i64>)>,
     /// How to print the results [default: table]
     #[arg(long, value_enum)]

@@ -3,11 +3,11 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
+use crate::analyst::Contender;
 use crate::mgcsp::{SuccessorKind, Technique};
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
 use crate::run::Goal;
-use crate::study::Contender;
 
 macro_rules! choices {
     ($kind:ty { $($variant:ident $name:literal $($help:literal)?,)* }) => {

@@ -8,11 +8,11 @@ use super::arguments::{CompareArguments, SweepFormat};
 use super::inquiry::{LEAST_TIME_TO_COMPILE, Posed};
 use super::solved::Solved;
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
+use crate::analyst::{Contender, Run, Subject, agree, table_rows};
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::model::Model;
 use crate::run::{Control, Limits, Stop};
-use crate::study::{Contender, Run, Subject, agree, table_rows};
 use crate::text::{compact, duration, join};
 
 const USUAL_TIME: std::time::Duration = std::time::Duration::from_secs(10);

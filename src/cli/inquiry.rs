@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::arguments::{Asking, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
 use super::output;
+use crate::analyst::{Analyst, Method, Subject};
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::mgcsp::Technique;
@@ -14,7 +15,6 @@ use crate::play::{History, describe_ending};
 use crate::qcsp::Foresight;
 use crate::resources::{Allowance, Leash};
 use crate::run::{Control, Limits, Question};
-use crate::study::{Method, Study, Subject};
 use crate::text::counted;
 use crate::{files, mgcsp, qcsp};
 
@@ -265,17 +265,17 @@ impl Posed {
     }
 }
 
-/// The positions asked about, and a study that is ready for questions about them.
+/// The positions asked about, and an analyst that is ready for questions about them.
 pub struct Case {
     pub posed: Posed,
-    pub study: Study,
+    pub analyst: Analyst,
     pub compile_seconds: f64,
 }
 
 impl Case {
     pub fn new(posed: Posed, seconds_so_far: f64, inquiry: &Inquiry) -> Result<Self> {
         let (question, started) = (inquiry.asking.question(&posed.game, &posed.starts[0])?, Instant::now());
-        let study = Study::new(&posed.game, &inquiry.solving.method()?, &posed.starts, question.horizon)?;
-        Ok(Self { posed, study, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
+        let analyst = Analyst::new(&posed.game, &inquiry.solving.method()?, &posed.starts, question.horizon)?;
+        Ok(Self { posed, analyst, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
     }
 }

@@ -21,7 +21,7 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
     if style.json {
         return Err(Error::usage("`play` talks to a person, so it has no --json"));
     }
-    if matches!(arguments.solving.method()?, crate::study::Method::Qcsp(_)) {
+    if matches!(arguments.solving.method()?, crate::analyst::Method::Qcsp(_)) {
         return Err(Error::usage(
             "the opponent searches with MGCSP; to play against QCSP, save its policy first",
         ));

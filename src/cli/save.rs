@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 use super::arguments::SolveArguments;
 use super::inquiry::{Case, Posed};
 use super::{Exit, progress};
+use crate::analyst::NoPolicy;
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::model::game::Game;
 use crate::run::{Control, Question};
-use crate::study::NoPolicy;
 use crate::text::{bytes, counted, printable};
 
 pub struct Destination {
@@ -37,9 +37,9 @@ impl Destination {
         object: Option<&mut Value>,
         control: &Control,
     ) -> Result<Exit> {
-        let Case { posed: Posed { game, setup, starts }, study, .. } = case;
+        let Case { posed: Posed { game, setup, starts }, analyst, .. } = case;
         let policy = match progress::watch("making the policy", control, || {
-            study.make_policy(setup, starts, question, self.depth, control)
+            analyst.make_policy(setup, starts, question, self.depth, control)
         }) {
             Ok(policy) => policy,
             Err(NoPolicy::Lost(start)) => {

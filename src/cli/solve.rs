@@ -10,13 +10,13 @@ use super::checkpoint::Keeper;
 use super::inquiry::{Case, Posed};
 use super::solved::Solved;
 use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
+use crate::analyst::{Analyst, Method, Thresholds, for_unrolling};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
 use crate::model::Model;
 use crate::model::game::{Game, Position, Referee, Threshold};
 use crate::qcsp;
 use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::study::{Method, Study, Thresholds, for_unrolling};
 use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
@@ -64,20 +64,23 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let (mut case, question) = if seeks_best {
         let posed = Posed::as_it_is(game, &inquiry.start)?;
         unknown::question(&posed, Question::THRESHOLD, true, control.clone(), json);
-        let study = progress::watch("solving", &control, || {
+        let analyst = progress::watch("solving", &control, || {
             let mut thresholds = Thresholds::new(&posed.game, &method, inquiry.asking.horizon, &control)?;
             if let Some(marks) = thresholds.checkpoint()
                 && let Some(file) = checkpoint.take()
             {
                 keeper = Some(Keeper::start(file, marks, arguments, &control)?);
             }
-            thresholds.study(&posed.starts, &control)
+            thresholds.analyst(&posed.starts, &control)
         })?;
-        let posed =
-            Posed { game: study.game.clone(), starts: study.game.lift_all(&posed.starts).into(), ..posed };
+        let posed = Posed {
+            game: analyst.game.clone(),
+            starts: analyst.game.lift_all(&posed.starts).into(),
+            ..posed
+        };
         let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
         unknown::question(&posed, question, true, control.clone(), json);
-        (Case { posed, study, compile_seconds: seconds }, question)
+        (Case { posed, analyst, compile_seconds: seconds }, question)
     } else {
         let posed = Posed::new(game, inquiry)?;
         let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
@@ -88,7 +91,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     control.set_clock(false);
     let (game, starts) = (case.posed.game.clone(), case.posed.starts.clone());
     if let Some(file) = checkpoint
-        && let Some(marks) = case.study.checkpoint(&control)?
+        && let Some(marks) = case.analyst.checkpoint(&control)?
     {
         keeper = Some(Keeper::start(file, marks, arguments, &control)?);
     }
@@ -104,7 +107,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
-    let solved = Solved { seeks_best, ..Solved::new(&mut case.study, &starts, question, &control) };
+    let solved = Solved { seeks_best, ..Solved::new(&mut case.analyst, &starts, question, &control) };
     let mut object = solved.to_json(&game, case.compile_seconds);
     unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
@@ -150,16 +153,16 @@ fn solve_each(
     inquiry: &Inquiry,
     json: bool,
 ) -> Result<Exit> {
-    let solve = |study: &mut Study, position: &Position, control: &Control| {
-        let start = study.game.lift(position);
-        let question = inquiry.asking.question(&study.game, &start)?;
-        Ok::<_, Error>(Solved::new(study, &[start], question, control))
+    let solve = |analyst: &mut Analyst, position: &Position, control: &Control| {
+        let start = analyst.game.lift(position);
+        let question = inquiry.asking.question(&analyst.game, &start)?;
+        Ok::<_, Error>(Solved::new(analyst, &[start], question, control))
     };
     if inquiry.asking.threshold != Some(Target::Best) {
-        let Case { posed, mut study, compile_seconds } =
+        let Case { posed, mut analyst, compile_seconds } =
             Case::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
         return positions::answer_each(&posed, list, inquiry, json, |position| {
-            Ok(solve(&mut study, position, &inquiry.solving.control())?.reply(&posed.game, compile_seconds))
+            Ok(solve(&mut analyst, position, &inquiry.solving.control())?.reply(&posed.game, compile_seconds))
         });
     }
     let (posed, control) = (Posed::as_it_is(game, &inquiry.start)?, inquiry.solving.control());
@@ -169,12 +172,12 @@ fn solve_each(
     positions::answer_each(&posed, list, inquiry, json, |position| {
         let (starts, control) = (std::slice::from_ref(position), inquiry.solving.control());
         let (solved, game) = match progress::watch("solving", &control, || {
-            control.hold(|| thresholds.study(starts, &control))
+            control.hold(|| thresholds.analyst(starts, &control))
         }) {
-            Ok(mut study) => {
+            Ok(mut analyst) => {
                 let (solved, game) =
-                    (control.hold(|| solve(&mut study, position, &control)), study.game.clone());
-                thresholds.give_back(study);
+                    (control.hold(|| solve(&mut analyst, position, &control)), analyst.game.clone());
+                thresholds.give_back(analyst);
                 (solved?, game)
             }
             Err(error) => {
@@ -197,21 +200,21 @@ fn worst_start(
     method: Option<&Method>,
     control: &Control,
 ) -> Option<Position> {
-    let Case { posed: Posed { game, starts, .. }, study, .. } = case;
+    let Case { posed: Posed { game, starts, .. }, analyst, .. } = case;
     let aside = control.afresh();
     let found = control.hold(|| match (method, &game.threshold, solved.answer.verdict) {
         (Some(method), Some((threshold, base)), Verdict::Holds(true)) if starts.len() > 1 => {
             let next =
                 base.with_threshold(Threshold { score: threshold.score.saturating_add(1), ..*threshold })?;
             let missed = Answer { verdict: Verdict::Holds(false), ..Answer::default() };
-            Ok::<_, Error>(Study::new(&next, method, starts, None)?.worst_start(
+            Ok::<_, Error>(Analyst::new(&next, method, starts, None)?.worst_start(
                 starts,
                 Question::THRESHOLD,
                 &missed,
                 &aside,
             )?)
         }
-        _ => Ok(study.worst_start(starts, solved.question, &solved.answer, &aside)?),
+        _ => Ok(analyst.worst_start(starts, solved.question, &solved.answer, &aside)?),
     });
     Some(game.base().lift(&starts[found.ok()??]))
 }
@@ -230,7 +233,7 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
             nodes: Some(solved.counters.nodes / 8 + 100_000),
             time: Some(std::time::Duration::from_secs(3)),
         });
-        let line = case.study.best_line(&starts[0], solved.question, LONGEST_LINE, &budget);
+        let line = case.analyst.best_line(&starts[0], solved.question, LONGEST_LINE, &budget);
         if line.moves.is_empty() {
             say!("Best move: {}", best.name)
         } else {

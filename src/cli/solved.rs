@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{output, positions, progress, unknown};
+use crate::analyst::Analyst;
 use crate::model::game::{Game, Move, Position, Referee};
 use crate::resources::Leash;
 use crate::run::{Answer, Control, Counters, Known, Question, Stop, Verdict};
-use crate::study::Study;
 
 /// A move for scripts, and for people.
 pub struct Named {
@@ -36,10 +36,10 @@ pub struct Solved {
 }
 
 impl Solved {
-    pub fn new(study: &mut Study, starts: &[Position], question: Question, control: &Control) -> Self {
-        let outcome = progress::watch("solving", control, || study.solve(starts, question, control));
+    pub fn new(analyst: &mut Analyst, starts: &[Position], question: Question, control: &Control) -> Self {
+        let outcome = progress::watch("solving", control, || analyst.solve(starts, question, control));
         let known = if outcome.is_err() { control.known() } else { Known::default() };
-        Self { known, ..Self::of(&study.game, starts, question, outcome, control.counters()) }
+        Self { known, ..Self::of(&analyst.game, starts, question, outcome, control.counters()) }
     }
 
     /// No answer, and what `control` has proved.

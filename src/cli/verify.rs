@@ -4,11 +4,11 @@ use serde_json::{Value, json};
 
 use super::arguments::VerifyArguments;
 use super::{Exit, output, progress, supervisor, unknown};
+use crate::analyst::Analyst;
 use crate::error::Result;
 use crate::files;
 use crate::policy::{Frontier, Policy, Unverified};
 use crate::run::{Control, Stop};
-use crate::study::Study;
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
@@ -105,8 +105,10 @@ fn solve_frontier(
     control: &Control,
 ) -> Result<Option<String>> {
     let first: Vec<_> = frontier.questions().take(1).map(|(position, _)| position).collect();
-    let mut study = Study::new(&policy.game, &arguments.solving.method()?, &first, policy.promise.horizon())?;
-    let broken = progress::watch("solving the frontier", control, || study.first_broken(frontier, control))?;
+    let mut analyst =
+        Analyst::new(&policy.game, &arguments.solving.method()?, &first, policy.promise.horizon())?;
+    let broken =
+        progress::watch("solving the frontier", control, || analyst.first_broken(frontier, control))?;
     Ok(broken.map(|position| {
         format!("that fails where its table ends, at {}", policy.game.assignments(&position).join(" "))
     }))

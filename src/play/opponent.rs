@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{History, estimate};
+use crate::analyst::Analyst;
 use crate::mgcsp;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Guarantee, Policy};
 use crate::run::{Answer, Control, Goal, Limits, Question, Stop, Verdict};
-use crate::study::Study;
 use crate::text::counted;
 
 /// What stands behind a move.
@@ -45,7 +45,7 @@ pub struct Opponent {
     game: Arc<Game>,
     policy: Option<Arc<Policy>>,
     /// A full policy may never need it.
-    study: Study,
+    analyst: Analyst,
     time: Duration,
     /// However short that is, it gets this long to see a loss in one reply.
     pub time_for_a_glance: Duration,
@@ -67,7 +67,7 @@ impl Opponent {
         time: Duration,
     ) -> Self {
         Self {
-            study: Study::on_demand(&game, &options),
+            analyst: Analyst::on_demand(&game, &options),
             game,
             policy,
             time,
@@ -216,9 +216,9 @@ impl Opponent {
         control: &Control,
     ) -> Result<Option<Answer>, Stop> {
         // Compiling is not taken out of the time to think.
-        let answer = self.study.prepare(control).and_then(|()| {
+        let answer = self.analyst.prepare(control).and_then(|()| {
             let limited = control.aside(Limits { time: Some(time), nodes: None });
-            self.study.solve(std::slice::from_ref(position), question, &limited)
+            self.analyst.solve(std::slice::from_ref(position), question, &limited)
         });
         match answer {
             Err(Stop::Interrupted) => Err(Stop::Interrupted),

@@ -9,11 +9,11 @@ use serde_json::{Value, json};
 
 use super::for_seeds;
 use super::oracle::{Oracle, any_question};
+use crate::analyst::Analyst;
 use crate::mgcsp::{Options, SuccessorKind};
 use crate::model::game::{Game, Player, Position, Referee, Setup, Threshold};
 use crate::policy::{Entries, Policy, seal};
 use crate::run::{Control, Question};
-use crate::study::Study;
 
 fn options() -> Options {
     Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }
@@ -23,8 +23,8 @@ fn options() -> Options {
 fn is_accepted(policy: &Policy) -> bool {
     let control = Control::unlimited();
     policy.verify(1, &control).is_ok_and(|verification| {
-        let mut study = Study::on_demand(&policy.game, &options());
-        study.first_broken(&verification.frontier, &control).unwrap().is_none()
+        let mut analyst = Analyst::on_demand(&policy.game, &options());
+        analyst.first_broken(&verification.frontier, &control).unwrap().is_none()
     })
 }
 
@@ -172,8 +172,8 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
         question = Question { distance: random.bool(), ..Question::THRESHOLD };
     }
     let (starts, depth) = (super::starts(&game), random.bool().then(|| random.u32(..5)));
-    let mut study = Study::on_demand(&game, &options());
-    study
+    let mut analyst = Analyst::on_demand(&game, &options());
+    analyst
         .make_policy(&Setup::default(), &starts, question, depth, &Control::unlimited())
         .ok()
         .as_deref()
@@ -230,10 +230,10 @@ fn an_opening_policy_never_gets_its_horizon_shortened() {
         let game = super::game(&super::random_rules::race(random, size), &[]);
         let oracle = Oracle::new(&game, super::starts(&game), 100).unwrap();
         let question = Question { distance: true, ..Question::value(Player::First) };
-        let mut study = Study::on_demand(&game, &options());
+        let mut analyst = Analyst::on_demand(&game, &options());
         let depth = Some(random.u32(1..6));
         let policy =
-            study.make_policy(&Setup::default(), &oracle.starts, question, depth, &Control::unlimited());
+            analyst.make_policy(&Setup::default(), &oracle.starts, question, depth, &Control::unlimited());
         let policy = policy.unwrap();
         assert!(is_accepted(&policy));
         if let Some(plies @ 1..) = policy.promise.horizon() {

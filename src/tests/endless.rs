@@ -7,12 +7,12 @@ use fastrand::Rng;
 use super::mgcsp::any_options;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, starts};
+use crate::analyst::{Analyst, Method, NoPolicy, best_threshold, for_unrolling};
 use crate::mgcsp::{self, SuccessorKind, count};
 use crate::model::game::{Game, Player, Position, Referee, Setup, Threshold};
 use crate::policy::{Entries, Guarantee, Policy, Promise, Unverified};
 use crate::qcsp;
 use crate::run::{Answer, Control, Goal, Limits, Question, Verdict};
-use crate::study::{Method, NoPolicy, Study, best_threshold, for_unrolling};
 
 /// A random game in which one player wins endless play.
 struct Truth {
@@ -139,10 +139,10 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
     for_seeds(150, |random| {
         let (truth, control) = (Truth::random(random), Control::unlimited());
         let game = &truth.oracle.game;
-        let mut study = Study::on_demand(game, &any_options(random));
+        let mut analyst = Analyst::on_demand(game, &any_options(random));
         for _ in 0..12 {
             let (starts, question) = (truth.any_starts(random), any_question(random, 6));
-            let answer = study.solve(&starts, question, &control).unwrap();
+            let answer = analyst.solve(&starts, question, &control).unwrap();
             truth.confirm(&starts, question, &answer);
             endless += usize::from(answer.is_endless);
             drawn += usize::from(answer.verdict == Verdict::Draw && question.horizon.is_none());
@@ -151,7 +151,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         let (start, player) = (truth.oracle.any_position(random), Player::BOTH[random.usize(..2)]);
         let (starts, watched) = (std::slice::from_ref(&start), Control::unlimited());
         watched.watch_first_moves();
-        study.solve(starts, Question::value(player), &watched).unwrap();
+        analyst.solve(starts, Question::value(player), &watched).unwrap();
         let mut referee = Referee::new(game);
         for (name, status) in watched.first_moves() {
             let moves = referee.moves(&start);
@@ -165,13 +165,13 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         }
 
         let depth = random.bool().then(|| random.u32(..4));
-        let policy = study
+        let policy = analyst
             .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, &control)
             .unwrap();
         let policy = Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap();
         assert_eq!(policy.promise.guarantee() == Guarantee::Draw, truth.score(&start, player) == 0);
         let frontier = policy.verify(1, &control).unwrap().frontier;
-        assert_eq!(study.first_broken(&frontier, &control), Ok(None));
+        assert_eq!(analyst.first_broken(&frontier, &control), Ok(None));
     });
     assert!(endless > 50 && drawn > 20, "only {endless} endless wins and {drawn} draws");
 }
@@ -184,11 +184,11 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
         let (game, options) = (&truth.oracle.game, qcsp::Options { has_limit: true, ..Default::default() });
         let limited = || Control::new(Limits { nodes: Some(1500), time: None }, Arc::default());
         let (starts, question) = (truth.any_starts(random), any_question(random, 3));
-        let Ok(mut study) = Study::new(game, &Method::Qcsp(options.clone()), &starts, question.horizon)
+        let Ok(mut analyst) = Analyst::new(game, &Method::Qcsp(options.clone()), &starts, question.horizon)
         else {
             return;
         };
-        let Ok(answer) = study.solve(&starts, question, &limited()) else { return };
+        let Ok(answer) = analyst.solve(&starts, question, &limited()) else { return };
         truth.confirm(&starts, question, &answer);
         answered += 1;
 
@@ -198,7 +198,7 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
             // A proof that the opponent wins outright is a strategy too.
             assert!(strategy.holds || matches!(answer.verdict, Verdict::Loss | Verdict::Holds(false)));
         }
-        match study.make_policy(&setup_of(game, &starts[0]), &starts[..1], question, None, &limited()) {
+        match analyst.make_policy(&setup_of(game, &starts[0]), &starts[..1], question, None, &limited()) {
             Ok(policy) => assert!(is_valid(&policy)),
             Err(failure) => assert!(matches!(failure, NoPolicy::Stopped(_))),
         }
@@ -290,10 +290,10 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
 
         for score in [endless, endless + 1, scores[random.usize(..scores.len())]] {
             let derived = game.with_threshold(Threshold { score, horizon: None }).unwrap();
-            let mut study = Study::new(&derived, &method, starts, None).unwrap();
-            let answer = study.solve(starts, Question::THRESHOLD, &control).unwrap();
+            let mut analyst = Analyst::new(&derived, &method, starts, None).unwrap();
+            let answer = analyst.solve(starts, Question::THRESHOLD, &control).unwrap();
             assert_eq!(answer.verdict, Verdict::Holds(holds(score)), "at {score}");
-            let policy = study
+            let policy = analyst
                 .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, &control)
                 .unwrap();
             assert_eq!(policy.promise.side() == Player::First, holds(score));

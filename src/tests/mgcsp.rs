@@ -3,11 +3,11 @@ use std::sync::Arc;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, starts};
 use crate::analysis::Symmetries;
+use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
 use crate::mgcsp::{Options, Solver, SuccessorKind, Technique};
 use crate::model::game::{Player, Position, Referee, Setup, Threshold};
 use crate::policy::Policy;
 use crate::run::{Control, Counters, Limits, Question, Stop, Verdict};
-use crate::study::{Method, NoPolicy, Study, best_threshold};
 
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
@@ -23,8 +23,8 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
 }
 
 /// Makes a policy, passes it through its file, and verifies it.
-pub fn confirm_policy(oracle: &Oracle, study: &mut Study, question: Question, control: &Control) -> bool {
-    let policy = match study.make_policy(&Setup::default(), &oracle.starts, question, None, control) {
+pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Question, control: &Control) -> bool {
+    let policy = match analyst.make_policy(&Setup::default(), &oracle.starts, question, None, control) {
         Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
         Err(NoPolicy::Lost(start)) => {
             return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();
@@ -61,17 +61,17 @@ pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize
     let options = any_options(random);
     println!("{options:?}");
     let (is_starved, mut helpers) = (options.memory < 1 << 20, 0);
-    let mut study = Study::on_demand(&oracle.game, &options);
+    let mut analyst = Analyst::on_demand(&oracle.game, &options);
     for round in 0..=questions {
         let control =
             Control::new(Limits { nodes: is_starved.then_some(100_000), time: None }, Arc::default());
         let is_answered = if round == questions {
-            confirm_policy(oracle, &mut study, any_question(random, 12), &control)
+            confirm_policy(oracle, &mut analyst, any_question(random, 12), &control)
         } else {
             let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
             let longest = if random.u32(..4) == 0 { 5000 } else { 14 };
             let question = any_question(random, longest);
-            study
+            analyst
                 .solve(&starts, question, &control)
                 .map(|answer| oracle.confirm(&starts, question, &answer))
                 .is_ok()
@@ -311,7 +311,7 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
             let oracle = Oracle::new(&derived, starts(&derived), 5000).unwrap();
             assert!(confirm_policy(
                 &oracle,
-                &mut Study::new(&derived, &method, &oracle.starts, None).unwrap(),
+                &mut Analyst::new(&derived, &method, &oracle.starts, None).unwrap(),
                 Question::THRESHOLD,
                 &control
             ));

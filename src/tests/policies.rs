@@ -3,17 +3,19 @@ use std::time::Duration;
 
 use super::oracle::Oracle;
 use super::{game, starts};
+use crate::analyst::Analyst;
 use crate::files::bundled;
 use crate::mgcsp::Options;
 use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::play::{Basis, Opponent};
 use crate::policy::{Entries, Policy, Promise, Unverified};
 use crate::run::{Control, Question, Verdict};
-use crate::study::Study;
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
-    let (mut study, question) = (Study::on_demand(game, &Options::default()), Question::value(Player::First));
-    let policy = study.make_policy(&Setup::default(), &starts(game), question, depth, &Control::unlimited());
+    let (mut analyst, question) =
+        (Analyst::on_demand(game, &Options::default()), Question::value(Player::First));
+    let policy =
+        analyst.make_policy(&Setup::default(), &starts(game), question, depth, &Control::unlimited());
     Policy::clone(&policy.unwrap())
 }
 

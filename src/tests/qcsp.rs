@@ -4,12 +4,12 @@ use super::claim_games::random_claim_game;
 use super::mgcsp::confirm_policy;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, problem, starts};
+use crate::analyst::{Analyst, Method};
 use crate::mgcsp;
 use crate::model::game::{Player, Position, Referee};
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
 use crate::run::{Control, Goal, Limits, Question, Stop, Verdict};
-use crate::study::{Method, Study};
 
 fn limited(nodes: u64) -> Arc<Control> {
     Control::new(Limits { nodes: Some(nodes), time: None }, Arc::default())
@@ -70,12 +70,12 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
         let Ok(solver) = Solver::new(&oracle.game, &oracle.starts, question.horizon, &options) else {
             return;
         };
-        let mut study =
-            Study::new(&oracle.game, &Method::Qcsp(options), &oracle.starts, question.horizon).unwrap();
-        let Ok(answer) = study.solve(&oracle.starts, question, &limited(3000)) else { return };
+        let mut analyst =
+            Analyst::new(&oracle.game, &Method::Qcsp(options), &oracle.starts, question.horizon).unwrap();
+        let Ok(answer) = analyst.solve(&oracle.starts, question, &limited(3000)) else { return };
         oracle.confirm(&oracle.starts, question, &answer);
         proved += 1;
-        policies += usize::from(confirm_policy(&oracle, &mut study, question, &limited(10_000)));
+        policies += usize::from(confirm_policy(&oracle, &mut analyst, question, &limited(10_000)));
         if let Ok(strategy) = solver.strategy(&oracle.starts, question, &limited(10_000)) {
             assert_eq!(strategy.check(&Control::unlimited()), Ok(()));
         }
@@ -87,8 +87,8 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
 fn a_win_in_a_cyclic_game_turns_into_a_policy_that_does_not_circle() {
     let game = game("three-mens-morris", &[]);
     let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
-    let mut study = Study::new(&game, &Method::Qcsp(Options::default()), &oracle.starts, None).unwrap();
-    assert!(confirm_policy(&oracle, &mut study, Question::value(Player::First), &Control::unlimited()));
+    let mut analyst = Analyst::new(&game, &Method::Qcsp(Options::default()), &oracle.starts, None).unwrap();
+    assert!(confirm_policy(&oracle, &mut analyst, Question::value(Player::First), &Control::unlimited()));
 }
 
 #[test]

@@ -10,12 +10,12 @@ use ratatui::text::Line;
 
 use super::editor::Editor;
 use super::{Play, moves_line, turn_line};
+use crate::analyst::{Analyst, Method, best_threshold};
 use crate::error::Result;
 use crate::mgcsp;
 use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::play::{History, Match, Opponent};
 use crate::run::{Answer, Control, Limits, MoveValue, Question, Stop, Verdict};
-use crate::study::{Method, Study, best_threshold};
 use crate::text::{compact, counted};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -43,19 +43,20 @@ pub struct Analyse {
     chooser: Chooser,
     editor: Option<Editor>,
     /// Its marks serve one position after another.
-    study: Shared<Study>,
+    analyst: Shared<Analyst>,
     notebook: Notebook,
     job: Option<Job<()>>,
 }
 
 impl Analyse {
     pub fn new(game: Arc<Game>, history: History, options: mgcsp::Options) -> Self {
-        let (chooser, study, notebook) = (
+        let (chooser, analyst, notebook) = (
             Chooser::new(game.clone(), &history),
-            Shared::new(Study::on_demand(&game, &options)),
+            Shared::new(Analyst::on_demand(&game, &options)),
             Shared::new(HashMap::new()),
         );
-        let mut analyse = Self { game, options, history, chooser, editor: None, study, notebook, job: None };
+        let mut analyse =
+            Self { game, options, history, chooser, editor: None, analyst, notebook, job: None };
         analyse.resume();
         analyse
     }
@@ -118,7 +119,7 @@ impl Analyse {
 
 /// Proves what it can, the most wanted first, and writes each step into the notebook.
 fn investigate(
-    study: &mut Study,
+    analyst: &mut Analyst,
     history: &History,
     notebook: &Notebook,
     control: &Control,
@@ -127,26 +128,27 @@ fn investigate(
         write(notebook.lock().entry(position.clone()).or_default())
     });
     let (start, question) = (std::slice::from_ref(position), Question::value(position.turn()));
-    let answer = study.solve(start, question, control)?;
+    let answer = analyst.solve(start, question, control)?;
     note(position, &|findings| findings.answer = Answer { plies: findings.answer.plies, ..answer.clone() });
     // Earlier positions are harder, so each gets only a moment here.
     for earlier in history.positions().iter().rev().skip(1).take(100).filter(|earlier| {
         notebook.lock().get(earlier).is_none_or(|known| known.answer.verdict == Verdict::Unknown)
     }) {
         let brief = control.aside(Limits { time: Some(Duration::from_millis(300)), nodes: None });
-        let Ok(answer) = study.solve(std::slice::from_ref(earlier), Question::value(earlier.turn()), &brief)
+        let Ok(answer) =
+            analyst.solve(std::slice::from_ref(earlier), Question::value(earlier.turn()), &brief)
         else {
             break;
         };
         note(earlier, &|findings| findings.answer = answer.clone());
     }
-    let (_, outcome) = study.analyze(position, question, Chooser::MOST_MOVES, control, |values| {
+    let (_, outcome) = analyst.analyze(position, question, Chooser::MOST_MOVES, control, |values| {
         note(position, &|findings| findings.values = values.to_vec())
     });
     outcome?;
-    let answer = study.solve(start, Question { distance: true, ..question }, control)?;
+    let answer = analyst.solve(start, Question { distance: true, ..question }, control)?;
     note(position, &|findings| findings.answer = answer.clone());
-    let line = study.best_line(position, Question { distance: true, ..question }, 30, control);
+    let line = analyst.best_line(position, Question { distance: true, ..question }, 30, control);
     note(position, &|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
     Ok(())
 }
@@ -289,15 +291,15 @@ impl Screen for Analyse {
     /// Takes up the current position.
     fn resume(&mut self) {
         self.chooser.show(&self.history);
-        let (game, options, history, study, notebook) = (
+        let (game, options, history, analyst, notebook) = (
             self.game.clone(),
             self.options.clone(),
             self.history.clone(),
-            self.study.clone(),
+            self.analyst.clone(),
             self.notebook.clone(),
         );
         self.job = Some(Job::spawn(move |control| {
-            let outcome = investigate(&mut study.lock(), &history, &notebook, control);
+            let outcome = investigate(&mut analyst.lock(), &history, &notebook, control);
             let margin = outcome.ok().and_then(|()| margin(&game, history.position(), options, control));
             let mut notebook = notebook.lock();
             let findings = notebook.entry(history.position().clone()).or_default();

@@ -5,11 +5,11 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::sweep::Sweep;
+use crate::analyst::{Contender, Method, Run, Subject, agree, table_rows};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::game::Position;
 use crate::run::{Counters, Question, default_memory};
-use crate::study::{Contender, Method, Run, Subject, agree, table_rows};
 use crate::text::{compact, duration, grouped};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::analyst::Method;
 use crate::error::Result;
 use crate::mgcsp::{self, SuccessorKind, Technique};
 use crate::model::Model;
 use crate::model::game::{Game, Player, Position};
 use crate::qcsp::{self, Guide, Inference, VariableOrder};
 use crate::run::{Goal, Question, default_memory};
-use crate::study::Method;
 use crate::tui::widgets::{Field, Form};
 
 const OFF: [&str; 2] = ["off", "on"];

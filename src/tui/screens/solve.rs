@@ -8,6 +8,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{Play, question};
+use crate::analyst::{Analyst, NoPolicy, Thresholds};
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Setup, Threshold};
@@ -15,7 +16,6 @@ use crate::model::{Model, Problem};
 use crate::play::{Match, Opponent};
 use crate::qcsp::Prepared;
 use crate::run::{Control, Limits, Question, Stop, Verdict};
-use crate::study::{NoPolicy, Study, Thresholds};
 use crate::text::{bytes, counted, duration};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -27,9 +27,9 @@ use crate::tui::widgets::{
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
 
-/// A study that holds a proof, and what it was asked.
+/// An analyst that holds a proof, and what it was asked.
 struct Proved {
-    study: Study,
+    analyst: Analyst,
     starts: Vec<Position>,
     question: Question,
 }
@@ -100,18 +100,15 @@ impl Solve {
         let Some(proved) = self.proved().cloned() else { return };
         let (setup, depth) = (self.setup.clone(), self.form.value("Save plies").parse().ok());
         self.saving = Some(Job::spawn(move |control| {
-            let Proved { study, starts, question } = &mut *proved.lock();
-            let made =
-                study.make_policy(&setup, starts, *question, depth, control).map_err(
-                    |failure| match failure {
-                        NoPolicy::Stopped(stop) => {
-                            Error::new(format!("nothing was saved: {}", stop.describe()))
-                        }
-                        NoPolicy::Lost(start) => {
-                            Error::new(study.game.explain_lost_start(question.player, &start))
-                        }
-                    },
-                )?;
+            let Proved { analyst, starts, question } = &mut *proved.lock();
+            let made = analyst.make_policy(&setup, starts, *question, depth, control).map_err(|failure| {
+                match failure {
+                    NoPolicy::Stopped(stop) => Error::new(format!("nothing was saved: {}", stop.describe())),
+                    NoPolicy::Lost(start) => {
+                        Error::new(analyst.game.explain_lost_start(question.player, &start))
+                    }
+                }
+            })?;
             let content = made.to_bytes()?;
             Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
             let text = format!(
@@ -155,10 +152,10 @@ impl Solve {
             matches!(self.report, Some(Ok(Report { verdict: Verdict::Loss | Verdict::Holds(false), .. })));
         let person = if loses { proved.question.player } else { proved.question.player.other() };
         let game = Match::new(
-            proved.study.game.clone(),
-            proved.study.policy(),
+            proved.analyst.game.clone(),
+            proved.analyst.policy(),
             &self.setup,
-            proved.study.policy().is_none().then_some(person),
+            proved.analyst.policy().is_none().then_some(person),
             None,
         )?;
         let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
@@ -216,38 +213,39 @@ fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Re
 
 fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Control) -> Result<Report> {
     let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
-    let mut study = if form.value("Threshold") == "best" {
-        match Thresholds::new(game, &method, horizon, control).and_then(|mut all| all.study(starts, control))
+    let mut analyst = if form.value("Threshold") == "best" {
+        match Thresholds::new(game, &method, horizon, control)
+            .and_then(|mut all| all.analyst(starts, control))
         {
-            Ok(study) => study,
+            Ok(analyst) => analyst,
             Err(error) => return unknown(error.stop().ok_or(error)?, game, Question::THRESHOLD, control),
         }
     } else {
         let threshold = form.value("Threshold").parse().map(|score| Threshold { score, horizon });
         let game = threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold))?;
         let horizon = question::question(form, &game)?.horizon;
-        control.compiling(|| Study::new(&game, &method, &game.lift_all(starts), horizon))?
+        control.compiling(|| Analyst::new(&game, &method, &game.lift_all(starts), horizon))?
     };
-    let game = study.game.clone();
+    let game = analyst.game.clone();
     let (starts, question) = (game.lift_all(starts), question::question(form, &game)?);
-    let answer = match study.solve(&starts, question, control) {
+    let answer = match analyst.solve(&starts, question, control) {
         Ok(answer) => answer,
         Err(stop) => return unknown(stop, &game, question, control),
     };
     control.set_clock(false);
     let mut lines = vec![answer.sentence(&game, question)];
-    if let Ok(Some(worst)) = study.worst_start(&starts, question, &answer, &control.afresh()) {
+    if let Ok(Some(worst)) = analyst.worst_start(&starts, question, &answer, &control.afresh()) {
         let sets = game.base().assignments(&game.base().lift(&starts[worst]));
         lines.push(format!("The worst start is {}.", sets.join(" ")));
     }
     let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
     lines.extend(
-        answer.best.map(|_| format!("Best line: {}", study.best_line(&starts[0], question, 12, &budget))),
+        answer.best.map(|_| format!("Best line: {}", analyst.best_line(&starts[0], question, 12, &budget))),
     );
     Ok(Report {
         verdict: answer.verdict,
         lines,
-        proved: Some(Shared::new(Proved { study, starts, question })),
+        proved: Some(Shared::new(Proved { analyst, starts, question })),
     })
 }
 
@@ -379,7 +377,7 @@ impl Screen for Solve {
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
                 let path = self.path.insert(
-                    self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().study.game)),
+                    self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().analyst.game)),
                 );
                 return Reply::prompt("Save as", path.to_string_lossy());
             }

@@ -8,11 +8,11 @@ use ratatui::text::Line;
 use ratatui::widgets::Widget;
 
 use super::compare::{method, subject};
+use crate::analyst::{Contender, Run, agree, read_sweep};
 use crate::error::{Error, Result};
 use crate::model::game::Setup;
 use crate::model::{Header, Model};
 use crate::run::{Limits, Stop};
-use crate::study::{Contender, Run, agree, read_sweep};
 use crate::text::compact;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};

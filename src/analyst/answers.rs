@@ -1,10 +1,10 @@
 //! The answers that take several solves, whichever solver makes them.
 
-use super::Study;
+use super::Analyst;
 use crate::model::game::{Position, Referee};
 use crate::run::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
 
-impl Study {
+impl Analyst {
     /// For the first `most` moves, fills in each result, and then each distance. `report` hears of every step, and what
     /// was proved before a stop is kept.
     pub fn analyze(

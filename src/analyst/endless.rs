@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use super::Study;
+use super::Analyst;
 use super::solver::Solver;
 use crate::model::game::{Game, Player, Position};
 use crate::run::{Answer, Control, Goal, Question, Standing, Stop, Verdict};
@@ -64,7 +64,7 @@ impl Bearing {
     }
 }
 
-impl Study {
+impl Analyst {
     pub(super) fn solver_without_draws(&mut self) -> &mut Solver {
         self.without_draws.as_mut().unwrap_or(&mut self.solver)
     }

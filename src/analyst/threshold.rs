@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Method, Study};
+use super::{Analyst, Method};
 use crate::error::Result;
 use crate::mgcsp::{Checkpoint, Scorer};
 use crate::model::game::{Game, Position, Threshold};
@@ -51,22 +51,22 @@ impl Thresholds {
         self.scorer.as_ref().map(Scorer::checkpoint)
     }
 
-    /// A study of the game at its highest threshold that holds, or at the lowest if none does. It has
+    /// An analyst of the game at its highest threshold that holds, or at the lowest if none does. It has
     /// the marks that found that, until it is given back.
-    pub fn study(&mut self, starts: &[Position], control: &Control) -> Result<Study> {
+    pub fn analyst(&mut self, starts: &[Position], control: &Control) -> Result<Analyst> {
         let score = self.best(starts, control)?.unwrap_or(self.scores.low);
-        let study = control.compiling(|| {
+        let analyst = control.compiling(|| {
             let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
             match &self.method {
-                Method::Mgcsp(options) => Ok(Study::on_demand(&derived, options)),
-                Method::Qcsp(_) => Study::new(&derived, &self.method, &derived.lift_all(starts), None),
+                Method::Mgcsp(options) => Ok(Analyst::on_demand(&derived, options)),
+                Method::Qcsp(_) => Analyst::new(&derived, &self.method, &derived.lift_all(starts), None),
             }
         })?;
-        Ok(Study { scorer: self.scorer.take(), ..study })
+        Ok(Analyst { scorer: self.scorer.take(), ..analyst })
     }
 
-    pub fn give_back(&mut self, study: Study) {
-        self.scorer = study.scorer;
+    pub fn give_back(&mut self, analyst: Analyst) {
+        self.scorer = analyst.scorer;
     }
 
     fn best(&mut self, starts: &[Position], control: &Control) -> Result<Option<i64>> {
@@ -126,7 +126,7 @@ struct Bisection<'a> {
 /// One threshold as a game of its own.
 struct Probe {
     starts: Vec<Position>,
-    study: Study,
+    analyst: Analyst,
 }
 
 impl Bisection<'_> {
@@ -147,7 +147,7 @@ impl Bisection<'_> {
         self.control.compiling(|| {
             let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
             let starts = derived.lift_all(self.starts);
-            Ok(Probe { study: Study::new(&derived, self.method, &starts, None)?, starts })
+            Ok(Probe { analyst: Analyst::new(&derived, self.method, &starts, None)?, starts })
         })
     }
 
@@ -158,7 +158,7 @@ impl Bisection<'_> {
             None => {
                 let (mut probe, question) =
                     (self.take_probe(score)?, Question { wants_best: false, ..Question::THRESHOLD });
-                let answer = probe.study.solve(&probe.starts, question, self.control);
+                let answer = probe.analyst.solve(&probe.starts, question, self.control);
                 self.plain = Some((score, probe));
                 if answer?.verdict == Verdict::Holds(true) {
                     (score.into(), self.missed)

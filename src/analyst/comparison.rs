@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Method, Study, for_unrolling};
+use super::{Analyst, Method, for_unrolling};
 use crate::error::Result;
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Problem;
@@ -110,12 +110,13 @@ impl Run {
     fn fill(&mut self, subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<()> {
         match (subject, method) {
             (Subject::Game { game, starts, question }, _) => {
-                let mut study = control.compiling(|| Study::new(game, method, starts, question.horizon))?;
-                let outcome = study.solve(starts, *question, control);
+                let mut analyst =
+                    control.compiling(|| Analyst::new(game, method, starts, question.horizon))?;
+                let outcome = analyst.solve(starts, *question, control);
                 let Some(aside) = self.finish(outcome, control).filter(|_| measures) else { return Ok(()) };
-                let promise = study.promise(starts, *question, &aside).ok();
+                let promise = analyst.promise(starts, *question, &aside).ok();
                 self.table = promise
-                    .and_then(|promise| study.entries(starts, promise, None, &aside).ok())
+                    .and_then(|promise| analyst.entries(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
                     let (game, question) = for_unrolling(game, *question, self.answer.verdict);

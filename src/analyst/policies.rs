@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Study;
+use super::Analyst;
 use super::endless::turns_on_favoured_win;
 use crate::model::game::{Player, Position, Setup};
 use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
@@ -21,7 +21,7 @@ impl From<Stop> for NoPolicy {
     }
 }
 
-impl Study {
+impl Analyst {
     /// The policy of the side that does not lose, for the first `depth` plies or for all.
     pub fn make_policy(
         &mut self,

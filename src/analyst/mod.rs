@@ -1,5 +1,5 @@
 //! One game, and all that has been worked out about it. The command line, the screens and the library
-//! put their questions to a `Study`, and each question profits from those before it.
+//! put their questions to an `Analyst`, and each question profits from those before it.
 
 mod answers;
 mod comparison;
@@ -28,7 +28,7 @@ pub enum Method {
     Qcsp(qcsp::Options),
 }
 
-pub struct Study {
+pub struct Analyst {
     pub game: Arc<Game>,
     /// For wins and losses.
     solver: Solver,
@@ -40,7 +40,7 @@ pub struct Study {
     policy: Option<Arc<Policy>>,
 }
 
-impl Study {
+impl Analyst {
     /// Compiles a solver for questions about these positions and those that follow from them.
     pub fn new(game: &Arc<Game>, method: &Method, starts: &[Position], horizon: Option<u32>) -> Result<Self> {
         let without_draws = game.without_draws();
@@ -59,7 +59,7 @@ impl Study {
         Ok(Self::with(game, solver, without_draws.transpose()?))
     }
 
-    /// A study by MGCSP that compiles nothing until it is asked something.
+    /// An analyst by MGCSP that compiles nothing until it is asked something.
     pub fn on_demand(game: &Arc<Game>, options: &mgcsp::Options) -> Self {
         let without_draws = game.without_draws().map(|game| Solver::on_demand(&game, &halved(options)));
         let options = if without_draws.is_some() { &halved(options) } else { options };
