@@ -22,8 +22,9 @@ pub fn ascii(character: char) -> char {
         _ if character.is_ascii() => character,
         '●' => '@',
         '○' => 'O',
-        '▲' | '↑' => '^',
-        '▽' | '↓' => 'v',
+        '▲' | '△' | '↑' => '^',
+        '▼' | '▽' | '↓' => 'v',
+        '♔'..='♟' => char::from(b"KQRBNPkqrbnp"[character as usize - '♔' as usize]),
         '←' | '‹' => '<',
         '→' | '›' => '>',
         '·' | '\u{2801}'..='\u{28ff}' => '.',
@@ -33,6 +34,7 @@ pub fn ascii(character: char) -> char {
         '─' => '-',
         '━' | '═' => '=',
         '│' | '┃' => '|',
+        '╴' | '╶' => '-',
         '✓' | '\u{2500}'..='\u{257f}' => '+',
         '░' => ':',
         '\u{2580}'..='\u{25ff}' => '#',
@@ -127,6 +129,21 @@ pub fn counted(number: impl Display, noun: &str) -> String {
     }
 }
 
+/// A name with a verb that agrees with it: `Red wins`, but `Hunters win`. The verb is given as for one.
+pub fn agreeing(name: &str, verb: &str) -> String {
+    let is_plural = name.len() > 3
+        && name.strip_suffix('s').is_some_and(|stem| !stem.ends_with(['a', 'i', 'o', 'u', 's']));
+    let verb = match verb {
+        _ if !is_plural => verb,
+        "is" => "are",
+        "was" => "were",
+        "has" => "have",
+        "does" => "do",
+        _ => verb.strip_suffix('s').unwrap_or(verb),
+    };
+    format!("{name} {verb}")
+}
+
 /// A number in at most five characters, such as `12.3M`.
 pub fn compact(number: f64) -> String {
     if number < 9_999.5 {
@@ -184,6 +201,14 @@ mod tests {
         assert_eq!(compact(12_345_678.0), "12.3M");
         assert_eq!(bytes(1536), "1.50 KB");
         assert_eq!(duration(125.0), "2 min 05 s");
+    }
+
+    #[test]
+    fn a_verb_agrees_with_a_name() {
+        let sentences =
+            [("Hunters", "wins"), ("Rows", "has"), ("Red", "wins"), ("Cross", "is"), ("Marcus", "loses")];
+        let sentences = sentences.map(|(name, verb)| agreeing(name, verb));
+        assert_eq!(sentences, ["Hunters win", "Rows have", "Red wins", "Cross is", "Marcus loses"]);
     }
 
     #[test]

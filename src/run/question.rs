@@ -1,7 +1,7 @@
 //! What can be asked about a game, and what comes back.
 
 use crate::model::game::{Game, Move, Player};
-use crate::text::counted;
+use crate::text::{agreeing, counted};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Goal {
@@ -123,12 +123,14 @@ impl Answer {
             );
         }
         match (self.verdict, question.goal) {
-            (Verdict::Win, _) => format!("{player} wins{when}."),
-            (Verdict::Loss, _) => format!("{player} loses: {opponent} wins{when}."),
+            (Verdict::Win, _) => format!("{}{when}.", agreeing(player, "wins")),
+            (Verdict::Loss, _) => {
+                format!("{}: {}{when}.", agreeing(player, "loses"), agreeing(opponent, "wins"))
+            }
             (Verdict::Draw, _) => format!("It is a draw: neither side can force a win{within}."),
             (Verdict::Holds(true), Goal::Draw) => format!("{player} can avoid losing{within}."),
             (Verdict::Holds(false), Goal::Draw) if self.is_endless => {
-                format!("{player} cannot avoid losing: {opponent} wins{when}.")
+                format!("{player} cannot avoid losing: {}{when}.", agreeing(opponent, "wins"))
             }
             (Verdict::Holds(false), Goal::Draw) => format!("{player} cannot avoid losing{when}."),
             (Verdict::Holds(true), _) => format!("{player} can force a win{when}."),

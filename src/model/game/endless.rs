@@ -29,7 +29,7 @@ impl Game {
         match (&self.threshold, self.endless.winner) {
             (Some(_), Some(_)) => "the threshold is met".to_owned(),
             (Some(_), None) => "the threshold is missed".to_owned(),
-            (None, Some(winner)) => format!("{} wins", self.player_name(winner)),
+            (None, Some(winner)) => crate::text::agreeing(self.player_name(winner), "wins"),
             (None, None) => "the game is drawn".to_owned(),
         }
     }
