@@ -8,7 +8,7 @@ use crate::lang::{Literal, Source};
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Model;
 use crate::model::game::{Game, Referee, Setup};
-use crate::picture::{Drawing, Picture};
+use crate::picture::Picture;
 use crate::policy::{Policy, seal};
 use crate::qcsp;
 use crate::run::{Control, Limits};
@@ -49,7 +49,7 @@ fn play(game: &Arc<Game>) {
     };
     let mut generator = mgcsp::successors(game, SuccessorKind::Interpreted).expect("a kernel has no limit");
     let (mut referee, mut walk) = (Referee::new(game), Walk::with_moves());
-    Drawing::new(&Picture::of(&mut referee, &start), 2, 40);
+    Picture::of(&mut referee, &start).to_text(40, "");
     mgcsp::Findings::new(
         game,
         &mgcsp::Options {

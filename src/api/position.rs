@@ -8,7 +8,7 @@ use super::Outcome;
 use crate::error::{Error, ErrorKind};
 use crate::files::bundled;
 use crate::model::game::{self, Game, Referee, split_moves};
-use crate::picture::{Drawing, Picture};
+use crate::picture::Picture;
 
 /// The value of every variable of a game. It displays as the game's board.
 ///
@@ -121,6 +121,6 @@ impl fmt::Debug for Position {
 impl fmt::Display for Position {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let picture = Picture::of(&mut Referee::new(&self.game), &self.values);
-        formatter.write_str(&Drawing::new(&picture, 1, 78).to_text(""))
+        formatter.write_str(&picture.to_text(78, ""))
     }
 }

@@ -11,7 +11,7 @@ use crate::mgcsp::{Findings, Options, Technique};
 use crate::model::game::{Family, Game, Player, Position, Referee};
 use crate::model::problem::Step;
 use crate::model::{Model, Problem};
-use crate::picture::{Drawing, Picture};
+use crate::picture::Picture;
 use crate::play::{Warning, warnings};
 use crate::qcsp::Prepared;
 use crate::text::{counted, grouped, join};
@@ -214,5 +214,5 @@ fn example_text(model: &Model, warning: &Warning) -> String {
     let heading =
         output::wrapped(&format!("{place}, with {} to move:", game.player_name(example.position.turn())));
     let picture = Picture::of(&mut referee, &example.position);
-    format!("{heading}\n\n{}", Drawing::new(&picture, 1, 78).to_text("  "))
+    format!("{heading}\n\n{}", picture.to_text(78, "  "))
 }

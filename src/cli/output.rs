@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Exit;
 use crate::model::game::{Position, Referee};
-use crate::picture::{Drawing, Picture};
+use crate::picture::Picture;
 use crate::run::{Counters, Stop};
 use crate::text::{counted, duration, join, printable};
 
@@ -78,7 +78,7 @@ pub fn noting<T>(read: impl FnOnce(&mut Vec<String>) -> crate::error::Result<T>)
 
 /// The last position of a history, drawn between blank lines, and then as text.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
-    say!("\n{}", Drawing::new(&Picture::of_history(referee, history), 1, 78).to_text("  "));
+    say!("\n{}", Picture::of_history(referee, history).to_text(78, "  "));
     history.last().into_iter().for_each(|last| position(&referee.game.spell_position(last)));
 }
 

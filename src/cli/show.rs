@@ -9,7 +9,7 @@ use super::{Exit, output, unknown};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::model::game::{Game, Position, PositionText, Referee};
-use crate::picture::{Drawing, Panel, Picture};
+use crate::picture::{Panel, Picture};
 use crate::play::describe_ending;
 use crate::policy::Policy;
 use crate::text::{bytes, counted, join, printable};
@@ -146,7 +146,7 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         edges(policy, &mut referee, &format!("start{index}"), start, output)?;
     }
     for (index, (position, played)) in entries(policy).enumerate() {
-        let board = Drawing::new(&Picture::of(&mut referee, &position), 1, 60).to_text("");
+        let board = Picture::of(&mut referee, &position).to_text(60, "");
         writeln!(
             output,
             "  entry{index} [label={}]",

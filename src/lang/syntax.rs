@@ -482,6 +482,10 @@ pub struct GridSyntax {
     pub dim: Option<ExpressionId>,
     pub column_label: Vec<ExpressionId>,
     pub row_label: Vec<ExpressionId>,
+    /// For the column, and then for the row.
+    pub thin: [Option<ExpressionId>; 2],
+    /// Who owns both ends of the columns, and of the rows.
+    pub ends: [Option<ExpressionId>; 2],
     pub style: GridStyle,
 }
 
@@ -493,4 +497,17 @@ pub struct GridStyle {
     pub slant: bool,
     /// Neighbours that one move filled are drawn as one piece.
     pub joined: bool,
+    pub surface: Surface,
+}
+
+/// What the squares of a grid are drawn as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Surface {
+    #[default]
+    Squares,
+    /// Joined to their neighbours by lines.
+    Points,
+    Holes,
+    /// Each holds as many seeds as the number that it shows.
+    Bowls,
 }

@@ -1,8 +1,10 @@
 //! A ground `view`: how the author wants positions drawn.
 
+use std::collections::BTreeSet;
+
 use super::Kind;
 use super::graph::Term;
-pub use crate::lang::syntax::GridStyle;
+pub use crate::lang::syntax::{GridStyle, Surface};
 
 #[derive(Clone, Debug)]
 pub enum Panel {
@@ -27,6 +29,10 @@ pub struct Grid {
     pub squares: Vec<Vec<Option<Square>>>,
     pub column_labels: Vec<Caption>,
     pub row_labels: Vec<Caption>,
+    /// The places of the thin columns, and of the thin rows.
+    pub thin: [BTreeSet<usize>; 2],
+    /// Who owns both ends of the columns, and of the rows: a player or `none`.
+    pub ends: [Term; 2],
     pub style: GridStyle,
 }
 

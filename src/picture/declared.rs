@@ -6,7 +6,6 @@
 
 use super::{Grid, Panel, Picture, Square, owner};
 use crate::model::game::{Array, Board, Game, Position};
-use crate::model::view::GridStyle;
 use crate::model::{Domain, Kind, NONE};
 use crate::text::join;
 
@@ -66,16 +65,11 @@ fn grid(game: &Game, array: &Array, axes: &[Domain], values: &[i64]) -> Grid {
     if axes.len() == 2 && axes[0].kind != Kind::Integer {
         let rows =
             (0..outer).map(|row| (0..inner).map(|column| square(row * inner + column)).collect()).collect();
-        return Grid { rows, column_labels: second, row_labels: first, style: GridStyle::default() };
+        return Grid { rows, column_labels: second, row_labels: first, ..Grid::default() };
     }
     let rows =
         (0..inner).rev().map(|row| (0..outer).map(|column| square(column * inner + row)).collect()).collect();
-    Grid {
-        rows,
-        column_labels: first,
-        row_labels: second.into_iter().rev().collect(),
-        style: GridStyle::default(),
-    }
+    Grid { rows, column_labels: first, row_labels: second.into_iter().rev().collect(), ..Grid::default() }
 }
 
 fn grid_with_gaps(game: &Game, array: &Array, board: &Board, values: &[i64]) -> Grid {
@@ -84,7 +78,7 @@ fn grid_with_gaps(game: &Game, array: &Array, board: &Board, values: &[i64]) -> 
         rows: board.lines().into_iter().map(|line| line.into_iter().map(square).collect()).collect(),
         column_labels: board.columns.iter().map(i64::to_string).collect(),
         row_labels: board.rows.iter().rev().map(i64::to_string).collect(),
-        style: GridStyle::default(),
+        ..Grid::default()
     }
 }
 

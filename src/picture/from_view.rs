@@ -58,11 +58,14 @@ impl Painter<'_, '_> {
                 .collect(),
             column_labels: source.column_labels.iter().map(|label| self.text(label)).collect(),
             row_labels: source.row_labels.iter().map(|label| self.text(label)).collect(),
+            thin: source.thin.clone(),
+            ends: source.ends.map(|end| owner(self.value(end))),
             style: source.style,
         };
         if !grid.style.down {
             grid.rows.reverse();
             grid.row_labels.reverse();
+            grid.thin[1] = source.thin[1].iter().map(|row| grid.rows.len() - 1 - row).collect();
         }
         grid
     }

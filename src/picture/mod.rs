@@ -4,9 +4,11 @@ mod declared;
 mod drawing;
 mod from_view;
 
-pub use drawing::{Drawing, Ink};
+use std::collections::BTreeSet;
 
-use crate::model::game::{Game, Player, Position, Referee};
+pub use drawing::outline;
+
+use crate::model::game::{Game, MOST_LETTERS, Player, Position, Referee, column_letters};
 use crate::model::view::GridStyle;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,13 +22,50 @@ pub enum Panel {
     Grid(Grid),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Grid {
     /// From the top row down. There may be gaps.
     pub rows: Vec<Vec<Option<Square>>>,
     pub column_labels: Vec<String>,
     pub row_labels: Vec<String>,
+    /// The places of the thin columns, and of the thin rows from the top.
+    pub thin: [BTreeSet<usize>; 2],
+    /// Who owns both ends of the columns, and of the rows.
+    pub ends: [Option<Player>; 2],
     pub style: GridStyle,
+}
+
+impl Grid {
+    /// A row or a column that has wrapped below 0 is simply outside.
+    pub fn square(&self, row: usize, column: usize) -> Option<&Square> {
+        self.rows.get(row)?.get(column)?.as_ref()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.column_labels.len()
+    }
+
+    /// Each square, with its row and its column.
+    pub fn squares(&self) -> impl Iterator<Item = (usize, usize, &Square)> {
+        self.rows.iter().enumerate().flat_map(|(row, squares)| {
+            squares
+                .iter()
+                .enumerate()
+                .filter_map(move |(column, square)| Some((row, column, square.as_ref()?)))
+        })
+    }
+
+    /// Whether a square is part of the same piece as its neighbours to the left, right, top and bottom.
+    pub fn joins(&self, row: usize, column: usize) -> [bool; 4] {
+        let piece = |(row, column)| self.square(row, column).and_then(|square| square.piece);
+        let neighbours = [
+            (row, column.wrapping_sub(1)),
+            (row, column + 1),
+            (row.wrapping_sub(1), column),
+            (row + 1, column),
+        ];
+        neighbours.map(|other| piece(other).is_some() && piece(other) == piece((row, column)))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -92,30 +131,58 @@ impl Picture {
 
     pub fn square(&self, spot: Spot) -> Option<&Square> {
         let Panel::Grid(grid) = self.panels.get(spot.panel)? else { return None };
-        grid.rows.get(spot.row)?.get(spot.column)?.as_ref()
+        grid.square(spot.row, spot.column)
     }
 
-    pub fn squares(&self) -> impl Iterator<Item = (Spot, &Square)> {
-        self.panels.iter().enumerate().flat_map(|(panel, content)| {
-            let rows = if let Panel::Grid(grid) = content { &grid.rows[..] } else { &[] };
-            rows.iter().enumerate().flat_map(move |(row, squares)| {
-                squares
-                    .iter()
-                    .enumerate()
-                    .filter_map(move |(column, square)| Some((Spot { panel, row, column }, square.as_ref()?)))
-            })
+    /// Each grid, with its place among the panels.
+    pub fn grids(&self) -> impl Iterator<Item = (usize, &Grid)> {
+        self.panels.iter().enumerate().filter_map(|(place, panel)| match panel {
+            Panel::Grid(grid) => Some((place, grid)),
+            Panel::Line(_) => None,
         })
     }
 
-    /// The nearest square in a direction, given as steps right and down, or else the same square.
-    pub fn neighbour(&self, from: Spot, (right, down): (isize, isize)) -> Spot {
+    pub fn squares(&self) -> impl Iterator<Item = (Spot, &Square)> {
+        self.grids().flat_map(|(panel, grid)| {
+            grid.squares().map(move |(row, column, square)| (Spot { panel, row, column }, square))
+        })
+    }
+
+    /// As `of_history`. Where moves are typed as `b3`, a board that only numbers its columns gets those letters.
+    pub fn as_typed(referee: &mut Referee<'_>, history: &[Position]) -> Self {
+        let mut picture = Self::of_history(referee, history);
+        let mut names_squares = || {
+            let first = referee.first_moves(&history[0], 1).pop();
+            let name = first.map(|played| referee.name(&history[0], &played)).unwrap_or_default();
+            matches!(name.as_bytes(), [b'a'..=b'z', b'1'..=b'9', ..]) && !name.contains('(')
+        };
+        for panel in &mut picture.panels {
+            if let Panel::Grid(grid) = panel
+                && grid.rows.len() > 1
+                && grid.columns() as i64 <= MOST_LETTERS
+                && (1..).zip(&grid.column_labels).all(|(number, label)| label.parse() == Ok(number))
+                && names_squares()
+            {
+                grid.column_labels = (1..=grid.columns() as i64).map(column_letters).collect();
+            }
+        }
+        picture
+    }
+
+    /// The nearest square that `is_wanted` in a direction, given as steps right and down, or else the same square.
+    pub fn neighbour(
+        &self,
+        from: Spot,
+        (right, down): (isize, isize),
+        is_wanted: impl Fn(Spot) -> bool,
+    ) -> Spot {
         let distance = |to: Spot| {
             let rows =
                 (to.panel as isize - from.panel as isize) * 10_000 + to.row as isize - from.row as isize;
             let columns = to.column as isize - from.column as isize;
             let (along, aside) =
                 if right == 0 { (rows * down, columns.abs()) } else { (columns * right, rows.abs()) };
-            (along > 0).then_some((along + 2 * aside, to))
+            (along > 0 && is_wanted(to)).then_some((along + 2 * aside, to))
         };
         self.squares().filter_map(|(spot, _)| distance(spot)).min().map_or(from, |(_, spot)| spot)
     }

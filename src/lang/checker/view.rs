@@ -12,7 +12,11 @@ impl Checker<'_> {
                     checker.condition(*condition).and(checker.view(yes)).and(checker.view(no))
                 }
                 ViewItem::Grid(grid) => {
+                    for &owner in grid.ends.iter().flatten() {
+                        checker.expect(owner, &Type::PLAYER)?;
+                    }
                     checker.bind(&grid.binders)?;
+                    grid.thin.iter().flatten().try_for_each(|&thin| checker.condition(thin))?;
                     grid.owner.map(|owner| checker.expect(owner, &Type::PLAYER)).transpose()?;
                     grid.dim.map(|dim| checker.condition(dim)).transpose()?;
                     [&grid.show, &grid.column_label, &grid.row_label]

@@ -1,11 +1,26 @@
 //! The contents of a `view`. Its words are not reserved.
 
 use super::{Parsed, Parser};
-use crate::lang::syntax::{Declaration, File, GridSyntax, ViewItem};
+use crate::lang::syntax::{Declaration, File, GridSyntax, Surface, ViewItem};
 use crate::lang::{Diagnostic, View};
 
-const PROPERTIES: [&str; 8] =
-    ["show", "owner", "dim", "column_label", "row_label", "down", "slant", "joined"];
+const PROPERTIES: [&str; 15] = [
+    "show",
+    "owner",
+    "dim",
+    "column_label",
+    "row_label",
+    "down",
+    "slant",
+    "joined",
+    "points",
+    "holes",
+    "bowls",
+    "thin_column",
+    "thin_row",
+    "column_ends",
+    "row_ends",
+];
 
 pub fn parse_view(text: &str, file: &mut File) -> View {
     let spans = file.declarations.iter().filter_map(|declaration| match declaration {
@@ -69,6 +84,13 @@ impl Parser<'_> {
                 "row_label" => grid.row_label = self.commas(Self::expression)?,
                 "owner" => grid.owner = Some(self.expression()?),
                 "dim" => grid.dim = Some(self.expression()?),
+                "thin_column" => grid.thin[0] = Some(self.expression()?),
+                "thin_row" => grid.thin[1] = Some(self.expression()?),
+                "column_ends" => grid.ends[0] = Some(self.expression()?),
+                "row_ends" => grid.ends[1] = Some(self.expression()?),
+                "points" => grid.style.surface = Surface::Points,
+                "holes" => grid.style.surface = Surface::Holes,
+                "bowls" => grid.style.surface = Surface::Bowls,
                 "down" => grid.style.down = true,
                 "slant" => grid.style.slant = true,
                 _ => grid.style.joined = true,

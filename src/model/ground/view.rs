@@ -64,6 +64,8 @@ impl Grounder<'_> {
             squares: Vec::new(),
             column_labels: Vec::new(),
             row_labels: Vec::new(),
+            thin: Default::default(),
+            ends: [self.owner(syntax.ends[0])?, self.owner(syntax.ends[1])?],
             style: syntax.style,
         };
         let (binders, mut count) = (&syntax.binders.binders, 0);
@@ -86,6 +88,12 @@ impl Grounder<'_> {
         Ok(grid)
     }
 
+    fn owner(&mut self, owner: Option<ExpressionId>) -> Ground<Term> {
+        let nobody = Term::Constant(NONE);
+        let owner = owner.map(|owner| self.evaluate(owner)).transpose()?.map(|owner| owner.as_scalar());
+        Ok(owner.map_or(nobody, |owner| self.graph.if_else(owner.defined, owner.term, nobody)))
+    }
+
     /// Adds a square to the last column.
     fn square(&mut self, syntax: &GridSyntax, row: usize, grid: &mut Grid) -> Ground<()> {
         if row == grid.squares.len() {
@@ -100,12 +108,21 @@ impl Grounder<'_> {
         let column = grid.column_labels.len() - 1;
         grid.column_labels[column] = self.caption(&syntax.column_label)?;
         grid.row_labels[row] = self.caption(&syntax.row_label)?;
-        let owner =
-            syntax.owner.map(|owner| self.evaluate(owner)).transpose()?.map(|owner| owner.as_scalar());
-        let nobody = Term::Constant(NONE);
+        for ((condition, thin), place) in syntax.thin.into_iter().zip(&mut grid.thin).zip([column, row]) {
+            match condition.map_or(Ok(Term::FALSE), |condition| self.condition(condition))? {
+                Term::TRUE => _ = thin.insert(place),
+                Term::FALSE => {}
+                _ => {
+                    return Err(Diagnostic::new(
+                        syntax.span,
+                        "which columns and rows are thin must be constant",
+                    ));
+                }
+            }
+        }
         let square = Square {
             caption: self.caption(&syntax.show)?,
-            owner: owner.map_or(nobody, |owner| self.graph.if_else(owner.defined, owner.term, nobody)),
+            owner: self.owner(syntax.owner)?,
             dim: syntax.dim.map_or(Ok(Term::FALSE), |dim| self.condition(dim))?,
         };
         grid.squares[row].resize(column, None);
