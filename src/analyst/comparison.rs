@@ -153,6 +153,7 @@ impl Run {
         control.set_clock(false);
         (self.counters, self.stop) = (control.counters(), outcome.as_ref().err().copied());
         self.answer = outcome.unwrap_or_default();
+        control.learn(|known| known.verdict = self.stop.is_none().then_some(self.answer.verdict));
         self.stop.is_none().then(|| for_measuring(control))
     }
 

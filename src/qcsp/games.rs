@@ -71,6 +71,12 @@ impl Solver {
 
     fn attempt(&self, starts: &[Position], aim: Aim, control: &Control) -> Result<(Proof, bool), Stop> {
         let (prepared, moves) = self.prepare(starts, aim, control)?;
+        let goal = if aim.draws_count { "avoid losing for" } else { "win within" };
+        control.pose(format!(
+            "Can {} {goal} {}?",
+            self.game.player_name(aim.player),
+            crate::text::counted(aim.plies, "ply")
+        ));
         let Finding { holds, is_bounded, solution } = prepared.solve(control, None)?;
         let first_move = solution
             .zip(moves.first().and_then(|variables| variables[aim.player.index()]))

@@ -31,6 +31,8 @@ pub struct Counters {
     /// Positions in the mark table now.
     pub marks: u64,
     pub depth: u64,
+    /// A rough guess at how much of the current search is done, from 0 to 1.
+    pub progress: Option<f32>,
     /// Bytes in the solver's tables and stacks, at their peak.
     pub memory: u64,
     /// Time spent searching, without pauses.
@@ -48,10 +50,16 @@ struct State {
     /// Whether it would be running but for a pause.
     is_timing: bool,
     first_moves: indexmap::IndexMap<String, &'static str>,
+    /// Where the first moves are answers to one yes-or-no question after another: the latest, and those before it.
+    question: Option<String>,
+    earlier_questions: Vec<Poll>,
     /// What the searches that stood in for one question have shown of each first move.
     standings: HashMap<String, Standing>,
     stand_in: Option<StandIn>,
 }
+
+/// A yes-or-no question, and its answer after each first move that was tried.
+pub type Poll = (String, Vec<(String, &'static str)>);
 
 /// A search whose results are not those of the question asked.
 struct StandIn {
@@ -193,6 +201,32 @@ impl Control {
         self.first_moves_are_watched.load(Relaxed)
     }
 
+    /// Says what the first moves from now on are answers to.
+    pub fn pose(&self, question: String) {
+        let mut state = self.state();
+        let answers = Vec::from_iter(state.first_moves.drain(..));
+        state.earlier_questions.retain(|(earlier, _)| *earlier != question);
+        if let Some(last) = state.question.replace(question.clone()).filter(|last| *last != question) {
+            state.earlier_questions.push((last, answers));
+        }
+    }
+
+    /// The questions that have been posed and have answers, with the latest last.
+    pub fn polls(&self) -> Vec<Poll> {
+        let state = self.state();
+        let latest = state
+            .question
+            .clone()
+            .map(|question| (question, state.first_moves.clone().into_iter().collect()));
+        state
+            .earlier_questions
+            .iter()
+            .cloned()
+            .chain(latest)
+            .filter(|poll: &Poll| !poll.1.is_empty())
+            .collect()
+    }
+
     pub fn note_first_move(&self, name: &str, status: &'static str) {
         let moves = &mut self.state().first_moves;
         if moves.len() < Self::MOST_FIRST_MOVES || moves.contains_key(name) {
@@ -232,11 +266,6 @@ impl Control {
 
     pub fn first_moves(&self) -> Vec<(String, &'static str)> {
         self.state().first_moves.clone().into_iter().collect()
-    }
-
-    /// Whether the search itself is under way, as against what comes before or after it.
-    pub fn is_timing(&self) -> bool {
-        self.state().is_timing
     }
 
     pub fn cancel(&self) {

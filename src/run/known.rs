@@ -15,6 +15,8 @@ pub struct Bracket {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Known {
+    /// The answer itself, while what follows it is still being worked out.
+    pub verdict: Option<Verdict>,
     /// The result, and the plies to the end, while the exact distance is being found.
     pub distance: Option<(Verdict, Bracket)>,
     /// The highest score that the first player can force.

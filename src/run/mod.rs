@@ -6,7 +6,7 @@ mod question;
 mod standing;
 
 pub use crate::resources::{Stop, default_memory, default_threads};
-pub use control::{Control, Counters, Limits};
+pub use control::{Control, Counters, Limits, Poll};
 pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
 pub use standing::Standing;

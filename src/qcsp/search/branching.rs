@@ -241,7 +241,9 @@ impl<'a> Search<'a> {
             if !choice.goals.is_empty() || self.collector.is_some() {
                 "searched"
             } else if flow.is_break() != choice.universal {
-                "holds"
+                if self.prepared.is_game { "yes" } else { "holds" }
+            } else if self.prepared.is_game {
+                "no"
             } else {
                 "fails"
             },

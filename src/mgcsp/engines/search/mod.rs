@@ -15,6 +15,7 @@ mod ahead;
 mod children;
 mod cycles;
 mod loops;
+mod progress;
 mod steps;
 
 use std::sync::Arc;
@@ -128,6 +129,7 @@ pub struct Search<F> {
     tracks_loops: bool,
     stacks: Stacks,
     ahead: Ahead,
+    widths: progress::Widths,
     /// The attacker at the root, until that has been entered.
     unopened: Option<Player>,
     /// What the newest position on the path must reach.
@@ -147,6 +149,7 @@ impl<F: Family> Search<F> {
             stacks: Stacks::new(family.key_words()),
             family,
             ahead: Ahead::default(),
+            widths: Default::default(),
             store,
             traits,
             tracks_loops: false,
@@ -241,7 +244,9 @@ impl<F: Family> Search<F> {
         });
         self.stacks.spare_room();
         self.store.budget.hold(&mut self.held_bytes, self.stacks.bytes());
+        let progress = control.are_first_moves_watched().then(|| self.progress()).flatten();
         control.record(|counters| {
+            counters.progress = progress;
             counters.nodes += std::mem::take(&mut self.new_nodes);
             counters.propagations += self.family.take_propagations();
             counters.marks = (self.store.count() + self.new_marks) as u64;
