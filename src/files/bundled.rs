@@ -49,14 +49,10 @@ pub fn policy(name: &str) -> Option<&'static [u8]> {
     find(POLICIES, name).map(|(_, content)| *content)
 }
 
-/// The bundled opening policy for exactly these rules and parameters, if there is one.
+/// The bundled opening policy for these rules and parameters, if there is one.
 pub fn opening_for(game: &Game) -> Option<Policy> {
-    let values = |game: &Game| {
-        game.header.parameters.iter().map(|parameter| parameter.value.clone()).collect::<Vec<_>>()
-    };
-    let name =
-        rule_names().find(|name| rules(name).is_some_and(|source| source.text == game.header.source.text))?;
-    let opening = Policy::from_bytes(policy(&format!("{name}-opening"))?, name).ok()?;
-    (opening.game.header.source.text == game.header.source.text && values(&opening.game) == values(game))
-        .then_some(opening)
+    let is_this_game = |source: Source| have_same_rules(&source.text, &game.header.source.text);
+    let openings =
+        policy_names().filter(|name| name.strip_suffix("-opening").and_then(rules).is_some_and(is_this_game));
+    openings.into_iter().find_map(|name| Policy::for_game(policy(name)?, game))
 }

@@ -6,6 +6,7 @@ pub mod bundled;
 mod decode;
 mod draft;
 mod inputs;
+pub mod shelves;
 mod tables;
 mod write;
 
@@ -21,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::limits;
 use crate::model::game::Game;
+use crate::play::{Study, is_study};
 use crate::policy::{Policy, is_policy};
 use crate::text::{bytes, did_you_mean};
 
@@ -31,6 +33,7 @@ pub const SAVES: &str = "saves";
 pub enum Document {
     Rules(Source),
     Policy(Box<Policy>),
+    Study(Box<Study>),
 }
 
 fn display_name(path: &Path) -> String {
@@ -55,7 +58,8 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut content = Vec::new();
     input.by_ref().take(16).read_to_end(&mut content).map_err(fail)?;
     let limit = if is_policy(&content) { limits::POLICY_BYTES } else { limits::FILE_BYTES };
-    if !is_policy(&content) {
+    // These two are read in order to be replaced, and nothing of another kind can replace them.
+    if !is_policy(&content) && !is_study(&String::from_utf8_lossy(&content)) {
         inputs::note(path);
     }
     input.take(limit as u64).read_to_end(&mut content).map_err(fail)?;
@@ -106,17 +110,35 @@ pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
     if is_policy(&content) || is_named_policy {
         return Ok(Document::Policy(Policy::from_bytes(&content, &name)?.into()));
     }
-    source(name, &content, notes).map(Document::Rules)
+    let source = source(name, &content, notes)?;
+    if is_study(&source.text) || path.extension().is_some_and(|extension| extension == "study") {
+        return Ok(Document::Study(Study::from_text(&source.text, &source.name)?.into()));
+    }
+    Ok(Document::Rules(source))
+}
+
+pub fn open_study(path: &Path, notes: &mut Vec<String>) -> Result<Study> {
+    let source = read_text(path, notes)?;
+    Study::from_text(&source.text, &source.name)
+}
+
+/// The complaint of a command that does not take a study.
+pub fn not_for_a_study(path: &Path) -> Error {
+    Error::new(format!("{} is a study, and this needs a rule file", display_name(path)))
+        .with_help("a study goes with `skolem analyze`, and `--tui` opens it on the board".to_owned())
 }
 
 pub fn open_rules(path: &Path, notes: &mut Vec<String>) -> Result<Source> {
     match open(path, notes)? {
         Document::Rules(source) => Ok(source),
-        Document::Policy(..) => {
-            Err(Error::new(format!("{} is a policy, and this needs a rule file", display_name(path)))
-                .with_help("a policy goes with `skolem play`, `verify` and `show`".to_owned()))
-        }
+        Document::Study(_) => Err(not_for_a_study(path)),
+        Document::Policy(..) => Err(not_for_a_policy(path)),
     }
+}
+
+pub fn not_for_a_policy(path: &Path) -> Error {
+    Error::new(format!("{} is a policy, and this needs a rule file", display_name(path)))
+        .with_help("a policy goes with `skolem play`, `verify` and `show`".to_owned())
 }
 
 /// Opens a path, a name in `saves/`, or the name of a bundled policy. Also gives the file's size.

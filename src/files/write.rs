@@ -17,6 +17,7 @@ pub enum FileKind {
     Rules,
     Policy,
     Checkpoint,
+    Study,
     /// What `export` writes, in any of its formats.
     Export,
 }
@@ -27,6 +28,7 @@ impl FileKind {
             Self::Rules => "a rule file",
             Self::Policy => "a policy",
             Self::Checkpoint => "a checkpoint",
+            Self::Study => "a study",
             Self::Export => "an export",
         }
     }
@@ -45,6 +47,8 @@ impl FileKind {
             Some(Self::Policy)
         } else if start.starts_with(b"\x89SKMARK") {
             Some(Self::Checkpoint)
+        } else if crate::play::is_study(&text) {
+            Some(Self::Study)
         } else if is_export {
             Some(Self::Export)
         } else {

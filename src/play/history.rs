@@ -1,21 +1,21 @@
-//! The moves of a game so far, with undo and redo.
+//! The moves of a game so far, with undo.
 
 use crate::error::Result;
 use crate::files::bundled;
-use crate::model::game::{Ending, Game, Move, Player, Position, Referee, Setup};
+use crate::model::game::{Game, Move, Player, Position, Referee, Setup};
 
 #[derive(Clone, Debug)]
 pub struct History {
-    /// The start, and the position after each move, undone ones included.
+    /// The start, and the position after each move.
     positions: Vec<Position>,
     /// Each move by its name.
     moves: Vec<String>,
-    ply: usize,
+    played: Vec<Move>,
 }
 
 impl History {
     pub fn new(start: Position) -> Self {
-        Self { positions: vec![start], moves: Vec::new(), ply: 0 }
+        Self { positions: vec![start], moves: Vec::new(), played: Vec::new() }
     }
 
     /// The game so far, for a setup with one start.
@@ -39,36 +39,40 @@ impl History {
     }
 
     pub fn position(&self) -> &Position {
-        &self.positions[self.ply]
+        &self.positions[self.moves.len()]
     }
 
     /// From the start to the current position.
     pub fn positions(&self) -> &[Position] {
-        &self.positions[..=self.ply]
+        &self.positions
     }
 
     pub fn moves(&self) -> &[String] {
-        &self.moves[..self.ply]
+        &self.moves
     }
 
-    /// Plays a legal move. The undone moves are kept if this is the first of them.
+    pub fn played(&self) -> &[Move] {
+        &self.played
+    }
+
+    /// Plays a legal move.
     pub fn play(&mut self, referee: &mut Referee<'_>, played: &Move) {
-        let spelled = referee.name(self.position(), played);
-        if self.moves.get(self.ply) != Some(&spelled) {
-            let next = referee.apply(self.position(), played);
-            self.moves.truncate(self.ply);
-            self.positions.truncate(self.ply + 1);
-            self.moves.push(spelled);
-            self.positions.push(next);
-        }
-        self.ply += 1;
+        let position = self.position();
+        let (name, next) = (referee.name(position, played), referee.apply(position, played));
+        self.push(played.clone(), name, next);
     }
 
-    /// Plays the last undone move again, and says whether there was one.
-    pub fn redo(&mut self) -> bool {
-        let can_redo = self.ply < self.moves.len();
-        self.ply += usize::from(can_redo);
-        can_redo
+    pub(super) fn push(&mut self, played: Move, name: String, next: Position) {
+        self.played.push(played);
+        self.moves.push(name);
+        self.positions.push(next);
+    }
+
+    /// Keeps the first so many moves.
+    pub fn truncate(&mut self, plies: usize) {
+        self.played.truncate(plies);
+        self.moves.truncate(plies);
+        self.positions.truncate(plies + 1);
     }
 
     /// The command that analyses the current position.
@@ -88,7 +92,9 @@ impl History {
             }
             sets => words.extend(sets.into_iter().flat_map(|set| ["--set".to_owned(), set])),
         }
-        words.extend(["--moves".to_owned(), self.moves().join(" ")].into_iter().filter(|_| self.ply > 0));
+        words.extend(
+            ["--moves".to_owned(), self.moves().join(" ")].into_iter().filter(|_| !self.moves.is_empty()),
+        );
         format!(
             "skolem analyze {}",
             crate::text::join(words.iter().map(|word| crate::text::shell_word(word)), " ")
@@ -97,23 +103,6 @@ impl History {
 
     /// Goes back to the last earlier position that passes `stop_at`, and says whether there is one.
     pub fn undo(&mut self, stop_at: impl Fn(&Position) -> bool) -> bool {
-        self.positions[..self.ply].iter().rposition(stop_at).map(|ply| self.ply = ply).is_some()
-    }
-}
-
-/// Who won and by which rule, as a sentence.
-pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> String {
-    if let Some((threshold, _)) = &game.threshold {
-        let score =
-            Referee::new(game).score(position).map_or("undefined".to_owned(), |score| score.to_string());
-        let verb = if ending.winner == Some(Player::First) { "meets" } else { "misses" };
-        return format!("The score is {score}, which {verb} the threshold of {}.", threshold.score);
-    }
-    let result = ending
-        .winner
-        .map_or("The game is drawn".to_owned(), |winner| format!("{} wins", game.player_name(winner)));
-    match ending.rule {
-        Some(rule) => format!("{result}, by `{}`.", game.header.source.excerpt(rule)),
-        None => format!("{result}: {} has no move.", game.player_name(position.turn())),
+        self.positions[..self.moves.len()].iter().rposition(stop_at).map(|ply| self.truncate(ply)).is_some()
     }
 }

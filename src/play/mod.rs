@@ -1,14 +1,30 @@
-//! A match: its history, undo, and the opponent's choice of move.
+//! Games that people play and study: their moves, the opponent, and what is known of each position.
 
+mod ending;
 mod estimate;
+mod findings;
 mod history;
+mod investigation;
 mod opponent;
 mod pairing;
+mod pasting;
+mod playouts;
+mod review;
+mod study;
 mod trial;
+mod variations;
 
-pub use history::{History, describe_ending};
+pub use ending::{describe_ending, winning_squares};
+pub use findings::{Appraisal, Findings};
+pub use history::History;
+pub use investigation::{Notebook, investigate};
 #[cfg(test)]
 pub use opponent::Basis;
-pub use opponent::{Decision, Opponent};
+pub use opponent::{Decision, Level, Opponent};
 pub use pairing::Match;
+pub use pasting::Pasted;
+pub use playouts::Playouts;
+pub use review::{Mistake, Review};
+pub use study::{Study, is_study};
 pub use trial::{Warning, warnings};
+pub use variations::{NodeId, Variations};

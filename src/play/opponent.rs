@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{History, estimate};
+use super::{Findings, History, Playouts, estimate};
 use crate::analyst::Analyst;
 use crate::mgcsp;
 use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::policy::{Guarantee, Policy};
 use crate::run::{Answer, Control, Goal, Limits, Question, Stop, Verdict};
-use crate::text::counted;
+use crate::text::{agreeing, counted};
 
 /// What stands behind a move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,37 @@ pub enum Basis {
     Proof(Verdict, Option<u32>),
     /// The move does not lose within this many plies, and no more is known.
     Unproved(u32),
+    /// A level below the best chose it by random games.
+    Guess,
+}
+
+/// How well the opponent plays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Level {
+    /// Often moves at random
+    Beginner,
+    /// Judges by a few hundred random games
+    Casual,
+    /// Judges by many thousands
+    Strong,
+    /// Plays by the policy or by proof wherever it can
+    #[default]
+    Best,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        ["beginner", "casual", "strong", "best"][self as usize]
+    }
+
+    pub fn next(self) -> Self {
+        [Self::Casual, Self::Strong, Self::Best, Self::Beginner][self as usize]
+    }
+
+    /// The random games behind each move, and one in how many moves is not thought about at all.
+    fn effort(self) -> Option<(usize, u32)> {
+        [Some((30, 3)), Some((300, 10)), Some((20_000, u32::MAX)), None][self as usize]
+    }
 }
 
 impl Basis {
@@ -31,6 +62,7 @@ impl Basis {
                 format!("proved: a {} in {}", verdict.word(), counted(plies, "ply"))
             }
             Self::Unproved(plies) => format!("unproved: safe for {}", counted(plies, "ply")),
+            Self::Guess => "a guess".to_owned(),
         }
     }
 }
@@ -43,7 +75,9 @@ pub struct Decision {
 
 pub struct Opponent {
     game: Arc<Game>,
-    policy: Option<Arc<Policy>>,
+    pub policy: Option<Arc<Policy>>,
+    pub random: fastrand::Rng,
+    playouts: Option<Playouts>,
     /// A full policy may never need it.
     analyst: Analyst,
     time: Duration,
@@ -73,6 +107,8 @@ impl Opponent {
             time,
             time_for_a_glance: Duration::from_millis(200),
             sure_moves: HashSet::new(),
+            random: fastrand::Rng::new(),
+            playouts: None,
         }
     }
 
@@ -83,6 +119,49 @@ impl Opponent {
             self.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
         }
         Ok(decision)
+    }
+
+    /// As `decide`, at some level.
+    pub fn decide_at(
+        &mut self,
+        level: Level,
+        position: &Position,
+        ply: usize,
+        control: &Control,
+    ) -> Result<Decision, Stop> {
+        let Some((games, carelessness)) = level.effort() else { return self.decide(position, ply, control) };
+        let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
+        let mut chosen = self.random.usize(..moves.len());
+        if self.random.u32(..carelessness) != 0 {
+            let mut playouts = match self.playouts.take() {
+                Some(playouts) => playouts,
+                None => Playouts::new(&self.game, self.random.u64(..), control)?,
+            };
+            let started = Instant::now();
+            control.hold(|| {
+                playouts.start(position, &moves);
+                (0..games).take_while(|_| started.elapsed() < self.time).try_for_each(|_| {
+                    playouts.play();
+                    control.check()
+                })
+            })?;
+            let estimates = playouts.estimates().into_iter().enumerate();
+            let tried = estimates.filter_map(|(index, estimate)| Some((index, estimate?)));
+            chosen =
+                tried.max_by(|left, right| left.1.total_cmp(&right.1)).map_or(chosen, |(index, _)| index);
+            self.playouts = Some(playouts);
+        }
+        Ok(Decision { played: moves.swap_remove(chosen), basis: Basis::Guess })
+    }
+
+    /// Who wins with best play, if that is quick to tell.
+    pub fn winner(&mut self, position: &Position, control: &Control) -> Option<Player> {
+        let question = Question { wants_best: false, ..Question::value(position.turn()) };
+        match self.ask(position, question, self.time, control).ok()??.verdict {
+            Verdict::Win => Some(position.turn()),
+            Verdict::Loss => Some(position.turn().other()),
+            _ => None,
+        }
     }
 
     fn choose(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
@@ -195,7 +274,7 @@ impl Opponent {
                 }
             }
         }
-        format!("{name} was lost from the start.")
+        format!("{} lost from the start.", agreeing(&name, "was"))
     }
 
     /// Whether the game began at the policy's start, and each of its side's moves was one of this

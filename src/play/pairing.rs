@@ -42,6 +42,11 @@ impl Match {
         Ok(Self { game, policy, person, history, starts: count })
     }
 
+    /// The person plays on from the end of a history.
+    pub fn from_here(game: Arc<Game>, history: History) -> Self {
+        Self { game, policy: None, person: history.position().turn(), history, starts: 1 }
+    }
+
     /// The plies played since the policy's own start.
     pub fn policy_ply(&self, history: &History) -> usize {
         history

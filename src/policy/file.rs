@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::lang::Source;
 use crate::limits;
 use crate::model::Model;
-use crate::model::game::{Player, Setup, Threshold};
+use crate::model::game::{Game, Player, Setup, Threshold};
 use crate::resources::{MakeRoom, heed, memory};
 use crate::text::bytes as size;
 
@@ -93,6 +93,21 @@ impl Policy {
 
     /// `name` is what to call the file in a message.
     pub fn from_bytes(bytes: &[u8], name: &str) -> Result<Policy> {
+        Self::read(bytes, name, |_| true)
+    }
+
+    /// The policy in a file, if it is for the same rules, parameters and threshold. Other rules are not compiled.
+    pub fn for_game(bytes: &[u8], game: &Game) -> Option<Policy> {
+        let has_same_rules =
+            |rules: &str| crate::files::bundled::have_same_rules(rules, &game.header.source.text);
+        let policy = Self::read(bytes, "", has_same_rules).ok()?;
+        let threshold = game.threshold.as_ref().map(|(threshold, _)| *threshold);
+        (policy.game.header.parameter_values() == game.header.parameter_values()
+            && policy.promise.threshold() == threshold)
+            .then_some(policy)
+    }
+
+    fn read(bytes: &[u8], name: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Policy> {
         let damaged = |why: &str| {
             Error::new(format!("{name} is damaged: {why}"))
                 .with_help("solve the game and save it again".to_owned())
@@ -126,6 +141,9 @@ impl Policy {
             .text()
             .and_then(|text| serde_json::from_str(text).ok())
             .ok_or_else(|| damaged("its description cannot be read"))?;
+        if !is_wanted(&description.rules) {
+            return Err(Error::new(format!("{name} is of another game")));
+        }
         let Description { start, threshold, side, guarantee, horizon, depth, .. } = description;
         let promise = Promise::new(side, guarantee, horizon, threshold)
             .map_err(|reason| Error::invalid(format!("{name} contradicts itself: {reason}")))?;

@@ -20,6 +20,7 @@ mod qcsp;
 mod random_rules;
 mod spending;
 mod steps;
+mod studies;
 mod symmetry;
 
 use std::sync::Arc;
