@@ -6,25 +6,19 @@ use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Paragraph, Widget};
 
+use super::prompt::Prompt;
 use super::screen::{Input, Key, Pulse, Reply, Screen};
 use super::theme::{self, Theme};
 use super::widgets::{frame, paragraph};
-use crate::text::{join, printable, wrap};
+use crate::error::Result;
+use crate::text::{printable, wrap};
 
 const SMALLEST: (u16, u16) = (60, 16);
 
 enum Dialog {
     Help,
-    /// What the person found typed in is replaced by the first letter, unless they edit it.
-    Prompt {
-        label: String,
-        text: String,
-        is_untouched: bool,
-    },
-    Confirm {
-        question: String,
-        is_leaving: bool,
-    },
+    Prompt(Prompt),
+    Confirm { question: String, is_leaving: bool },
 }
 
 pub struct App {
@@ -33,12 +27,47 @@ pub struct App {
     /// A message for the foot of the screen until the next key, and whether it is an error.
     notice: Option<(String, bool)>,
     theme: Theme,
+    /// Unfinished work that `o` opens.
+    offer: Option<Box<dyn FnOnce() -> Result<Reply>>>,
     pub is_interrupted: bool,
+    /// What the terminal is still to do.
+    pub request: Option<Request>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Request {
+    Copy(String),
+    Suspend,
 }
 
 impl App {
     pub fn new(first: Box<dyn Screen>, theme: Theme) -> Self {
-        Self { screens: vec![first], dialog: None, notice: None, theme, is_interrupted: false }
+        Self {
+            screens: vec![first],
+            dialog: None,
+            notice: None,
+            theme,
+            offer: None,
+            is_interrupted: false,
+            request: None,
+        }
+    }
+
+    pub fn offer(&mut self, notice: String, open: impl FnOnce() -> Result<Reply> + 'static) {
+        self.notice = Some((notice, false));
+        self.offer = Some(Box::new(open));
+    }
+
+    /// Closes what is still open, and gives the last words about the person's work.
+    pub fn leave(&mut self) -> Option<String> {
+        let last = self.notice.take().filter(|_| self.screens.is_empty()).map(|(text, _)| text);
+        self.screens
+            .drain(..)
+            .rev()
+            .filter_map(|mut screen| screen.leave())
+            .collect::<Vec<_>>()
+            .pop()
+            .or(last)
     }
 
     pub fn is_over(&self) -> bool {
@@ -59,21 +88,28 @@ impl App {
                     && !key.modifiers.contains(KeyModifiers::ALT) =>
             {
                 self.is_interrupted = key.code == KeyCode::Char('c');
-                if let (Some(Dialog::Prompt { text, .. }), KeyCode::Char('u')) = (&mut self.dialog, key.code)
-                {
-                    text.clear();
+                self.request = (key.code == KeyCode::Char('z')).then_some(Request::Suspend);
+                if let (Some(Dialog::Prompt(prompt)), KeyCode::Char('u')) = (&mut self.dialog, key.code) {
+                    prompt.clear();
                 }
                 return true;
             }
             Event::Key(key) => Input::Key(key.code),
-            Event::Mouse(mouse) => match mouse.kind {
-                MouseEventKind::Down(MouseButton::Left) => {
-                    Input::Click(Position::new(mouse.column, mouse.row))
+            Event::Paste(text) => Input::Paste(text),
+            Event::Mouse(mouse) => {
+                let at = Position::new(mouse.column, mouse.row);
+                let (step, key) = match mouse.kind {
+                    MouseEventKind::Down(MouseButton::Left) => (0, Input::Click(at)),
+                    MouseEventKind::ScrollUp => (-1, Input::Key(KeyCode::Up)),
+                    MouseEventKind::ScrollDown => (1, Input::Key(KeyCode::Down)),
+                    _ => return false,
+                };
+                let screen = self.screens.last_mut().filter(|_| step != 0 && self.dialog.is_none());
+                if screen.is_some_and(|screen| screen.scroll(at, step)) {
+                    return true;
                 }
-                MouseEventKind::ScrollUp => Input::Key(KeyCode::Up),
-                MouseEventKind::ScrollDown => Input::Key(KeyCode::Down),
-                _ => return false,
-            },
+                key
+            }
             other => return matches!(other, Event::Resize(..)),
         };
         self.notice = None;
@@ -94,15 +130,14 @@ impl App {
             (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
                 _ = self.deliver(Input::Confirmed)
             }
-            (Dialog::Prompt { label, mut text, is_untouched }, Input::Key(key)) => {
-                match key {
-                    KeyCode::Enter if self.deliver(Input::Text(text.trim().to_owned())) => return,
-                    KeyCode::Char(letter) if is_untouched => text = letter.into(),
-                    KeyCode::Char(letter) => text.push(letter),
-                    KeyCode::Backspace => drop(text.pop()),
+            (Dialog::Prompt(mut prompt), input) => {
+                match input {
+                    Input::ENTER if self.deliver(Input::Text(prompt.text())) => return,
+                    Input::Key(key) => prompt.edit(key),
+                    Input::Paste(text) => prompt.insert(text.trim_end_matches(['\r', '\n'])),
                     _ => {}
                 }
-                self.dialog = Some(Dialog::Prompt { label, text, is_untouched: false });
+                self.dialog = Some(Dialog::Prompt(prompt));
             }
             (dialog, _) => self.dialog = Some(dialog),
         }
@@ -112,7 +147,17 @@ impl App {
     fn deliver(&mut self, input: Input) -> bool {
         let is_first = self.screens.len() == 1;
         let Some(screen) = self.screens.last_mut() else { return false };
-        match screen.handle(input.clone()) {
+        let mut reply = screen.handle(input.clone());
+        if let (Ok(Reply::Ignored), Some('o')) = (&reply, input.letter())
+            && let Some(open) = self.offer.take()
+        {
+            reply = open();
+        }
+        match reply {
+            Ok(Reply::Ignored) if matches!(input, Input::Paste(_)) => {
+                self.notice =
+                    Some(("Nothing can be pasted here. Moves and positions go in Analyse.".to_owned(), false))
+            }
             Ok(Reply::Ignored) if input.letter() == Some('q') || (input == Input::ESCAPE && !is_first) => {
                 match screen.loss_on_leaving() {
                     Some(question) => self.dialog = Some(Dialog::Confirm { question, is_leaving: true }),
@@ -128,13 +173,16 @@ impl App {
                 screen.suspend();
                 self.screens.push(next);
             }
+            Ok(Reply::Replace(next)) => *screen = next,
+            Ok(Reply::Close) => self.close(),
+            Ok(Reply::Copy(text)) => {
+                self.notice = Some((format!("Copied: {text}"), false));
+                self.request = Some(Request::Copy(text));
+            }
             // A prompt that was opened by typing its first letter goes on from that letter.
             Ok(Reply::Prompt { label, text }) => {
-                self.dialog = Some(Dialog::Prompt {
-                    is_untouched: input.letter().is_none_or(|letter| text != letter.to_string()),
-                    label,
-                    text,
-                })
+                let is_untouched = input.letter().is_none_or(|letter| text != letter.to_string());
+                self.dialog = Some(Dialog::Prompt(Prompt::new(&label, text, is_untouched)));
             }
             Ok(Reply::Confirm(question)) => {
                 self.dialog = Some(Dialog::Confirm { question, is_leaving: false })
@@ -145,7 +193,7 @@ impl App {
     }
 
     fn close(&mut self) {
-        self.screens.pop();
+        self.notice = self.screens.pop().and_then(|mut screen| screen.leave()).map(|text| (text, false));
         self.screens.last_mut().into_iter().for_each(|screen| screen.resume());
     }
 
@@ -155,12 +203,12 @@ impl App {
         } else {
             ("Esc", "back", "Go back to the screen before")
         };
-        self.screens
-            .last()
-            .iter()
-            .flat_map(|screen| screen.keys())
-            .chain([("?", "help", "Show these keys"), leave])
-            .collect()
+        let mut keys = self.screens.last().map_or(Vec::new(), |screen| screen.keys());
+        keys.extend(self.offer.as_ref().map(|_| ("o", "", "Open the unfinished work from last time")));
+        keys.push(("?", "help", "Show these keys"));
+        // A screen may have its own use for the key.
+        keys.extend(keys.iter().all(|key| key.0 != "Esc").then_some(leave));
+        keys
     }
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
@@ -177,7 +225,7 @@ impl App {
                 Span::styled(format!(" {}", printable(&screen.title())), theme::STRONG),
             ])
             .render(header, buffer);
-            screen.draw(body, buffer);
+            screen.draw(self.theme, body, buffer);
         }
         // A long message grows upwards over the screen, and is never cut short.
         let height = (footer.len() as u16).clamp(foot.height, area.height);
@@ -192,10 +240,7 @@ impl App {
                 popup(
                     "Keys",
                     lines
-                        .chain([
-                            Line::default(),
-                            Line::styled("The mouse works too. Any key closes this.", theme::FAINT),
-                        ])
+                        .chain([Line::styled("The mouse works too. Any key closes this.", theme::FAINT)])
                         .collect(),
                     area,
                     buffer,
@@ -225,19 +270,15 @@ impl App {
             })
         });
         let mut lines: Vec<Line<'static>> = notice.collect();
-        if let Some(Dialog::Prompt { label, text, is_untouched }) = &self.dialog {
-            let room = usize::from(width).saturating_sub(label.chars().count() + 5);
-            let shown = join(printable(text).chars().skip(text.chars().count().saturating_sub(room)), "");
-            let style = if *is_untouched { theme::SELECTED } else { theme::PLAIN };
-            lines.push(Line::from(vec![
-                Span::styled(format!(" {}: ", printable(label)), theme::ACCENT),
-                Span::styled(shown, style),
-                Span::styled("_", theme::STRONG),
-            ]));
-            lines.extend(key_lines(&[("Enter", "accept", ""), ("Esc", "cancel", "")], width));
+        let keys = if let Some(Dialog::Prompt(prompt)) = &self.dialog {
+            lines.push(prompt.line(width));
+            vec![("Enter", "accept", ""), ("Esc", "cancel", "")]
         } else {
-            lines.extend(key_lines(&self.keys(), width));
-        }
+            self.keys()
+        };
+        // A message takes the place of some keys before it covers any of the screen.
+        let room = if lines.is_empty() { usize::MAX } else { 2usize.saturating_sub(lines.len()) };
+        lines.extend(key_lines(&keys, width).into_iter().take(room));
         lines
     }
 }

@@ -4,7 +4,11 @@
 //! another thread, so drawing never waits for a solver.
 
 mod app;
+mod board;
+mod colour;
 mod job;
+mod keeper;
+mod prompt;
 mod screen;
 mod screens;
 mod terminal;
@@ -14,7 +18,7 @@ mod theme;
 mod widgets;
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use crossterm::event;
@@ -22,11 +26,13 @@ use crossterm::event;
 pub use terminal::restore;
 
 use crate::error::{Error, Result};
+use crate::files::{self, shelves::Shelves};
 use crate::mgcsp;
-use crate::model::game::{Game, Setup};
-use crate::play::Match;
-use app::App;
-use screen::Screen;
+use crate::play::{Level, Match, Study};
+use app::{App, Request};
+use keeper::Origin;
+use screen::{Reply, Screen};
+use screens::{Analyse, Library, Play};
 
 /// While work is under way the screen is drawn this often. Otherwise only files are looked at.
 const BUSY_PERIOD: Duration = Duration::from_millis(50);
@@ -35,32 +41,66 @@ const IDLE_PERIOD: Duration = Duration::from_millis(500);
 /// The screen to open at.
 pub enum Entrance {
     Library,
-    Play { game: Match, options: mgcsp::Options, time: Duration },
-    Analyse { game: Arc<Game>, setup: Setup, options: mgcsp::Options },
+    Play {
+        game: Match,
+        options: mgcsp::Options,
+        time: Duration,
+        level: Level,
+    },
+    /// With the file that the study came from, if it did.
+    Analyse {
+        study: Study,
+        path: Option<PathBuf>,
+        options: mgcsp::Options,
+    },
 }
 
 /// Runs until the person leaves, and says whether that was by Ctrl-C.
 pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
+    let shelves = Shelves::of_this_process();
+    // The library lists unfinished work itself.
+    let unfinished =
+        shelves.unfinished().into_iter().next().filter(|_| !matches!(entrance, Entrance::Library));
     let first: Box<dyn Screen> = match entrance {
-        Entrance::Library => Box::new(screens::Library::new(PathBuf::new())),
-        Entrance::Play { game, options, time } => Box::new(screens::Play::new(game, options, time)),
-        Entrance::Analyse { game, setup, options } => {
-            Box::new(screens::Analyse::from_setup(game, &setup, options)?)
+        Entrance::Library => Box::new(Library::new(shelves.clone())),
+        Entrance::Play { game, options, time, level } => {
+            Box::new(Play::new(game, options, time, level, &shelves))
+        }
+        Entrance::Analyse { study, path, options } => {
+            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), options, &shelves))
         }
     };
-    let has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let mut app = App::new(first, theme::Theme { ascii, has_colour });
+    let mut app = App::new(first, theme::Theme::detect(ascii, |name| std::env::var(name).ok()));
+    if let Some(path) = unfinished {
+        let notice = format!("There is unfinished work on {}. Press o to open it.", keeper::name_of(&path));
+        app.offer(notice, move || {
+            let study = files::open_study(&path, &mut Vec::new())?;
+            Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &shelves))
+        });
+    }
     let outcome = event_loop(&mut app);
     restore();
+    if let Some(words) = app.leave() {
+        // The terminal may be gone.
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{words}\n").as_bytes());
+    }
     outcome
         .map(|()| app.is_interrupted)
-        .map_err(|error| Error::new(format!("the terminal failed: {}", crate::files::cause(&error))))
+        .map_err(|error| Error::new(format!("the terminal failed: {}", files::cause(&error))))
 }
 
 fn event_loop(app: &mut App) -> std::io::Result<()> {
-    let mut terminal = terminal::open()?;
+    let (mut terminal, must_stop) = (terminal::open()?, terminal::stop_requests());
     let mut is_stale = true;
     while !app.is_over() {
+        match app.request.take().or(must_stop.load(SeqCst).then_some(Request::Suspend)) {
+            Some(Request::Copy(text)) => terminal::copy(&text)?,
+            Some(Request::Suspend) => {
+                (terminal, is_stale) = (terminal::suspend()?, true);
+                must_stop.store(false, SeqCst);
+            }
+            None => {}
+        }
         let pulse = app.tick();
         if std::mem::take(&mut is_stale) || pulse != screen::Pulse::Idle {
             terminal.draw(|frame| app.draw(frame.area(), frame.buffer_mut()))?;

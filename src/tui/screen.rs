@@ -4,6 +4,7 @@ use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
+use super::theme::Theme;
 use crate::error::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,6 +15,7 @@ pub enum Input {
     Text(String),
     /// A yes to the screen's last [`Reply::Confirm`].
     Confirmed,
+    Paste(String),
 }
 
 impl Input {
@@ -43,6 +45,11 @@ pub enum Reply {
     Done,
     Notice(String),
     Open(Box<dyn Screen>),
+    /// Opens a screen in this one's place.
+    Replace(Box<dyn Screen>),
+    Close,
+    /// Puts text on the clipboard.
+    Copy(String),
     /// Asks for a line of text, starting from `text`.
     Prompt {
         label: String,
@@ -83,10 +90,15 @@ pub trait Screen {
     /// The keys that it takes just now. The footer and the help are built from these.
     fn keys(&self) -> Vec<Key>;
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer);
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer);
 
     /// An error is shown to the person. After a prompt, they can then mend what they typed.
     fn handle(&mut self, input: Input) -> Result<Reply>;
+
+    /// A turn of the wheel, by 1 for down. Unless the screen says that it took it, it becomes an arrow key.
+    fn scroll(&mut self, _at: Position, _step: isize) -> bool {
+        false
+    }
 
     /// Collects finished work.
     fn tick(&mut self) -> Pulse {
@@ -98,6 +110,11 @@ pub trait Screen {
 
     /// Called when another screen opens above it.
     fn suspend(&mut self) {}
+
+    /// Called as it closes. Gives what the person should know of the work that they leave.
+    fn leave(&mut self) -> Option<String> {
+        None
+    }
 
     /// What leaving would lose, as a question.
     fn loss_on_leaving(&self) -> Option<String> {

@@ -1,310 +1,356 @@
-//! The analysis board: every move's result as it is proved, the best line, and the mistakes so far.
+//! The analysis board: a study's variations, and what is known of each position in it.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-use std::time::Duration;
+use std::path::PathBuf;
 
+use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Position as Cell, Rect};
 use ratatui::text::Line;
 
 use super::editor::Editor;
-use super::{Play, moves_line, turn_line};
-use crate::analyst::{Analyst, Method, best_threshold};
-use crate::error::Result;
+use super::review::ReviewView;
+use super::thinker::Thinker;
+use super::{Play, turn_line};
+use crate::error::{Error, Result};
+use crate::files::shelves::Shelves;
+use crate::files::{self, FileKind, Output};
 use crate::mgcsp;
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::play::{History, Match, Opponent};
-use crate::run::{Answer, Control, Limits, MoveValue, Question, Stop, Verdict};
-use crate::text::{compact, counted};
-use crate::tui::job::{Job, Shared};
+use crate::model::game::Referee;
+use crate::play::{History, Match, NodeId, Pasted, Study, Variations};
+use crate::run::Verdict;
+use crate::text::counted;
+use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{
-    Chooser, Chosen, panel, panel_height, paragraph, with_bottom, with_sidebar, with_top,
+    Chooser, Chosen, Outline, frame, panel, panel_height, with_bottom, with_sidebar, with_top,
 };
 
-/// What is known of one position, for the player to move there.
-#[derive(Clone, Default)]
-struct Findings {
-    answer: Answer,
-    values: Vec<MoveValue>,
-    line: Option<String>,
-    margin: Option<String>,
-    stop: Option<Stop>,
+/// What the next text or yes is an answer to.
+enum Asking {
+    Move,
+    Comment,
+    Path,
+    Overwrite(PathBuf),
+    Delete,
 }
 
-type Notebook = Shared<HashMap<Position, Findings>>;
-
 pub struct Analyse {
-    game: Arc<Game>,
-    options: mgcsp::Options,
-    history: History,
+    study: Study,
+    shelves: Shelves,
+    keeper: Keeper,
+    thinker: Thinker,
     chooser: Chooser,
-    editor: Option<Editor>,
-    /// Its marks serve one position after another.
-    analyst: Shared<Analyst>,
-    notebook: Notebook,
-    job: Option<Job<()>>,
+    outline: Outline,
+    outline_has_focus: bool,
+    asking: Asking,
 }
 
 impl Analyse {
-    pub fn new(game: Arc<Game>, history: History, options: mgcsp::Options) -> Self {
-        let (chooser, analyst, notebook) = (
-            Chooser::new(game.clone(), &history),
-            Shared::new(Analyst::on_demand(&game, &options)),
-            Shared::new(HashMap::new()),
-        );
-        let mut analyse =
-            Self { game, options, history, chooser, editor: None, analyst, notebook, job: None };
-        analyse.resume();
+    pub fn new(study: Study, origin: Origin, options: mgcsp::Options, shelves: &Shelves) -> Self {
+        let history = study.tree.history(study.tree.current());
+        let mut analyse = Self {
+            keeper: Keeper::new(&study, origin, shelves),
+            thinker: Thinker::new(&study.game, options, shelves.policies_for(&study.game)),
+            chooser: Chooser::new(study.game.clone(), &history),
+            shelves: shelves.clone(),
+            study,
+            outline: Outline::default(),
+            outline_has_focus: false,
+            asking: Asking::Move,
+        };
+        analyse.thinker.take_up(history);
         analyse
     }
 
-    pub fn from_setup(game: Arc<Game>, setup: &Setup, options: mgcsp::Options) -> Result<Self> {
-        let history = History::replay(&mut Referee::new(&game), setup)?;
-        Ok(Self::new(game, history, options))
+    fn history(&self) -> History {
+        self.study.tree.history(self.study.tree.current())
     }
 
-    fn findings(&self) -> Findings {
-        self.notebook.lock().get(self.history.position()).cloned().unwrap_or_default()
+    /// After any change to the study, or to the place in it.
+    fn follow(&mut self) -> Result<Reply> {
+        self.keeper.keep(&self.study);
+        let history = self.history();
+        self.chooser.show(&history);
+        self.thinker.take_up(history);
+        Ok(Reply::Done)
     }
 
-    fn status(&self, findings: &Findings) -> Vec<Line<'static>> {
-        let position = self.history.position();
-        let mut lines = vec![turn_line(&self.game, position)];
-        if Referee::new(&self.game).ending(position).is_some() {
-            return lines;
-        }
-        lines.push(match (findings.answer.verdict, findings.stop, &self.job) {
-            (Verdict::Unknown, Some(stop), _) => {
-                Line::styled(format!("Unknown: {}.", stop.describe()), theme::BAD)
+    /// Where a key leads in the tree, if it is one for that.
+    fn step(&self, input: &Input) -> Option<Option<NodeId>> {
+        let (tree, is_off_board) = (&self.study.tree, self.outline_has_focus || self.chooser.list_has_focus);
+        let direction = input
+            .direction()
+            .filter(|&(_, down)| if down == 0 { is_off_board } else { self.outline_has_focus });
+        Some(match (input, input.letter(), direction) {
+            (_, Some(',' | 'u'), _) | (.., Some((-1, 0))) => tree.parent(tree.current()),
+            (_, Some('.' | 'r'), _) | (.., Some((1, 0))) => tree.next(tree.current()),
+            (.., Some((0, step))) => tree.sibling(step),
+            (Input::Key(KeyCode::Home), ..) => Some(Variations::START),
+            (Input::Key(KeyCode::End), ..) => Some(tree.end()),
+            (Input::Click(at), ..) => Some(self.outline.node_at(*at)?),
+            _ => return None,
+        })
+    }
+
+    fn ask(&mut self, asking: Asking, reply: Result<Reply>) -> Result<Reply> {
+        self.asking = asking;
+        reply
+    }
+
+    fn answer(&mut self, input: &Input) -> Option<Result<Reply>> {
+        Some(match (&self.asking, input) {
+            (Asking::Comment, Input::Text(text)) => {
+                self.study.tree.set_comment(text.clone());
+                self.keeper.keep(&self.study);
+                Ok(Reply::Done)
             }
-            (Verdict::Unknown, _, job) => Line::styled(
-                format!(
-                    "Solving... {} nodes",
-                    compact(job.as_ref().map_or(0, |job| job.control.counters().nodes) as f64)
-                ),
-                theme::ACCENT,
-            ),
-            (Verdict::Draw, ..) => Line::styled("It is a draw.", theme::STRONG),
-            (verdict, ..) => Line::styled(
-                findings.answer.sentence(&self.game, Question::value(position.turn())),
-                theme::verdict(verdict),
-            ),
-        });
-        lines.extend(findings.margin.clone().map(Line::from));
-        lines
+            (Asking::Path, Input::Text(text)) => self.save_as(text),
+            (Asking::Overwrite(path), Input::Confirmed) => self.save(path.clone()),
+            (Asking::Delete, Input::Confirmed) => {
+                self.study.tree.delete();
+                self.follow()
+            }
+            (_, Input::Text(text) | Input::Paste(text)) => self.paste(text),
+            _ => return None,
+        })
     }
 
-    /// `??` for a move that lost something, by the results before and after it.
-    fn remark(&self, notebook: &HashMap<Position, Findings>, ply: usize) -> &'static str {
-        let mover = self.history.positions()[ply].turn();
-        let rank = |position: &Position| {
-            let verdict = notebook.get(position)?.answer.verdict;
-            [Verdict::Loss, Verdict::Draw, Verdict::Win].iter().position(|&known| {
-                known == if position.turn() == mover { verdict } else { verdict.opposite() }
-            })
-        };
-        if rank(&self.history.positions()[ply])
-            .zip(rank(&self.history.positions()[ply + 1]))
-            .is_some_and(|(before, after)| after < before)
-        {
-            "??"
-        } else {
-            ""
+    fn paste(&mut self, text: &str) -> Result<Reply> {
+        match self.study.paste(text)? {
+            Pasted::Moves(count) => {
+                self.follow()?;
+                Ok(if count > 1 {
+                    Reply::Notice(format!("Played {}.", counted(count, "move")))
+                } else {
+                    Reply::Done
+                })
+            }
+            Pasted::Study(study) => {
+                Reply::open(Self::new(study, Origin::New, self.thinker.options.clone(), &self.shelves))
+            }
         }
     }
-}
 
-/// Proves what it can, the most wanted first, and writes each step into the notebook.
-fn investigate(
-    analyst: &mut Analyst,
-    history: &History,
-    notebook: &Notebook,
-    control: &Control,
-) -> std::result::Result<(), Stop> {
-    let (position, note) = (history.position(), |position: &Position, write: &dyn Fn(&mut Findings)| {
-        write(notebook.lock().entry(position.clone()).or_default())
-    });
-    let (start, question) = (std::slice::from_ref(position), Question::value(position.turn()));
-    let answer = analyst.solve(start, question, control)?;
-    note(position, &|findings| findings.answer = Answer { plies: findings.answer.plies, ..answer.clone() });
-    // Earlier positions are harder, so each gets only a moment here.
-    for earlier in history.positions().iter().rev().skip(1).take(100).filter(|earlier| {
-        notebook.lock().get(earlier).is_none_or(|known| known.answer.verdict == Verdict::Unknown)
-    }) {
-        let brief = control.aside(Limits { time: Some(Duration::from_millis(300)), nodes: None });
-        let Ok(answer) =
-            analyst.solve(std::slice::from_ref(earlier), Question::value(earlier.turn()), &brief)
-        else {
-            break;
-        };
-        note(earlier, &|findings| findings.answer = answer.clone());
+    fn save_as(&mut self, text: &str) -> Result<Reply> {
+        let mut path = PathBuf::from(text);
+        if text.is_empty() {
+            return Err(Error::new("Give the file a name."));
+        } else if path.extension().is_none() {
+            // The library lists studies by this.
+            path.set_extension("study");
+        }
+        if Output::new(&path, FileKind::Study)?.is_stream() {
+            return Err(Error::new(format!("{text} is not a file.")));
+        } else if let Some(question) = self.keeper.doubt_about(&path) {
+            return self.ask(Asking::Overwrite(path), Ok(Reply::Confirm(question)));
+        }
+        self.save(path)
     }
-    let (_, outcome) = analyst.analyze(position, question, Chooser::MOST_MOVES, control, |values| {
-        note(position, &|findings| findings.values = values.to_vec())
-    });
-    outcome?;
-    let answer = analyst.solve(start, Question { distance: true, ..question }, control)?;
-    note(position, &|findings| findings.answer = answer.clone());
-    let line = analyst.best_line(position, Question { distance: true, ..question }, 30, control);
-    note(position, &|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
-    Ok(())
-}
 
-/// The score that the first player can force by the end, or else over the next few plies.
-fn margin(
-    game: &Arc<Game>,
-    position: &Position,
-    options: mgcsp::Options,
-    control: &Control,
-) -> Option<String> {
-    game.score?;
-    [None, Some(6)].into_iter().find_map(|horizon| {
-        let brief = control.aside(Limits { time: Some(Duration::from_secs(3)), nodes: None });
-        let score = best_threshold(
-            game,
-            std::slice::from_ref(position),
-            horizon,
-            &Method::Mgcsp(options.clone()),
-            &brief,
-        )
-        .ok()??;
-        let within =
-            horizon.map(|plies| format!(" over the next {}", counted(plies, "ply"))).unwrap_or_default();
-        Some(format!("Guaranteed margin for {}{within}: {score:+}.", game.player_name(Player::First)))
-    })
+    fn save(&mut self, path: PathBuf) -> Result<Reply> {
+        let notice = format!("Saved {}.", path.display());
+        self.keeper.save(&self.study, path).map(|()| Reply::Notice(notice))
+    }
+
+    fn command(&mut self, letter: char) -> Result<Reply> {
+        let (game, options) = (self.study.game.clone(), self.thinker.options.clone());
+        let (tree, current) = (&self.study.tree, self.study.tree.current());
+        match letter {
+            'b' => {
+                let findings = self.thinker.findings(tree.position());
+                let refusal = if findings.moves.is_empty() {
+                    "The game is over."
+                } else {
+                    "No move is proved to be best yet."
+                };
+                self.study
+                    .tree
+                    .play(&mut Referee::new(&game), &findings.best().ok_or_else(|| Error::new(refusal))?);
+                self.follow()
+            }
+            ' ' => {
+                self.thinker.is_paused = !self.thinker.is_paused;
+                self.thinker.take_up(self.history());
+                Ok(Reply::Done)
+            }
+            'n' => self.ask(Asking::Comment, Reply::prompt("Comment", tree[current].comment.clone())),
+            'm' if self.study.tree.promote() => self.follow(),
+            'm' => Err(Error::new("This is the main line already.")),
+            'x' if current == Variations::START => Err(Error::new("There is no move here to delete.")),
+            'x' => {
+                let tree = &self.study.tree;
+                let doomed =
+                    Vec::from_iter(tree.outline(current).into_iter().map(|(id, _)| id).chain([current]));
+                let comments = doomed.iter().filter(|&&id| !tree[id].comment.is_empty()).count();
+                let (moves, comments) = (counted(doomed.len(), "move"), counted(comments, "comment"));
+                let question = format!(
+                    "Delete {moves} and {comments}, from {}.{} on?",
+                    tree[current].ply, tree[current].name
+                );
+                self.ask(Asking::Delete, Ok(Reply::Confirm(question)))
+            }
+            's' => {
+                let usual = self
+                    .shelves
+                    .folder
+                    .join(files::SAVES)
+                    .join(files::policy_name(&game))
+                    .with_extension("study");
+                let path = self.keeper.saved_as.clone().unwrap_or(usual);
+                self.ask(Asking::Path, Reply::prompt("Save as", path.to_string_lossy()))
+            }
+            'y' => Ok(Reply::Copy(game.base().spell_position(self.study.tree.position()))),
+            'Y' if current == Variations::START => Err(Error::new("No move has been played here.")),
+            'Y' => Ok(Reply::Copy(self.history().moves().join(" "))),
+            'c' => Ok(Reply::Copy(self.history().command_line(&game))),
+            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), options, &self.shelves)),
+            'v' => {
+                let history = self.study.tree.history(self.study.tree.end());
+                Reply::open(ReviewView::new(
+                    game,
+                    history,
+                    self.thinker.analyst.clone(),
+                    options,
+                    &self.shelves,
+                )?)
+            }
+            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), options, &self.shelves)),
+            _ => Ok(Reply::Ignored),
+        }
+    }
+
+    fn draw_outline(&mut self, area: Rect, buffer: &mut Buffer) {
+        let (notebook, tree) = (self.thinker.notebook.lock(), &self.study.tree);
+        // `??` for a move that lost something, by the results before and after it.
+        let remark = |id: NodeId| {
+            let mover = tree.parent(id).map(|parent| tree[parent].position.turn());
+            let rank = |id: NodeId| {
+                let verdict = notebook.get(&tree[id].position)?.answer.verdict;
+                let verdict =
+                    if Some(tree[id].position.turn()) == mover { verdict } else { verdict.opposite() };
+                [Verdict::Loss, Verdict::Draw, Verdict::Win].iter().position(|&known| known == verdict)
+            };
+            let ranks = tree.parent(id).and_then(rank).zip(rank(id));
+            if ranks.is_some_and(|(before, after)| after < before) { "??" } else { "" }
+        };
+        let title = if self.keeper.is_unsaved() { "Study (not saved)" } else { "Study" };
+        self.outline.draw(&self.study, remark, frame(title, self.outline_has_focus, area, buffer), buffer);
+    }
 }
 
 impl Screen for Analyse {
     fn title(&self) -> String {
-        format!(
-            "{}: {}",
-            if self.editor.is_some() { "Edit position" } else { "Analyse" },
-            self.game.header.heading()
-        )
+        format!("Analyse: {}", self.study.game.header.heading())
     }
 
     fn keys(&self) -> Vec<Key> {
-        if self.editor.is_some() {
-            return Editor::KEYS.to_vec();
-        }
         let own = [
+            (", .", "step", "Step back or on; so do u r, the wheel, and ← → off the board"),
+            ("Home End", "", "Go to the start or the end; in the study, ↓ ↑ change line"),
             ("b", "best", "Play the best move"),
-            ("u", "undo", "Take a move back"),
-            ("r", "redo", "Play it again"),
+            ("n", "note", "Comment on this move"),
+            ("m x", "", "Make this the main line; delete from this move on"),
+            ("s", "save", "Save the study. Until then it is kept as unfinished"),
+            ("y Y c", "", "Copy the position, the moves or the command; paste to read them"),
+            ("v", "review", "Review this line: a graph, and each mistake"),
             ("e", "edit", "Set up a position"),
             ("p", "play", "Play on from here against the computer"),
-            ("c", "command", "Show the whole command line that gives this position"),
-            ("W D L", "", "On the board: the mover wins, draws or loses, and how soon"),
-            ("??", "", "In the history: a move that threw away a win or a draw"),
+            (
+                "Space",
+                if self.thinker.is_paused { "resume" } else { "pause" },
+                "Pause the search, or let it go on",
+            ),
+            ("W D L", "", "The mover wins, draws or loses, and how soon; or ✓ = ✗"),
+            ("* ~ ??", "", "A best move; an estimate from random games; a mistake"),
         ];
         [&Chooser::KEYS[..], &own].concat()
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
-        if let Some(editor) = &mut self.editor {
-            return editor.draw(area, buffer);
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
+        let position = self.study.tree.position();
+        let (findings, is_active) = (self.thinker.findings(position), !self.outline_has_focus);
+        let mut status = vec![turn_line(&self.study.game, position)];
+        if !findings.moves.is_empty() {
+            status.extend(self.thinker.describe(position, &findings));
         }
-        let findings = self.findings();
-        let [body, command] = with_bottom(1, area);
-        paragraph(
-            [Line::styled(format!(" $ {}", self.history.command_line(&self.game)), theme::FAINT)],
-            command,
-            buffer,
+        status.extend(
+            self.keeper
+                .failure
+                .as_ref()
+                .map(|error| Line::styled(format!("Not kept: {}", error.message()), theme::BAD)),
         );
-        let [left, right] = with_sidebar(body);
-        let [board, history] = with_bottom(if left.height > 30 { 6 } else { 4 }, left);
-        self.chooser.draw_board("Board", true, &findings.values, board, buffer);
-        let (notebook, room) =
-            (self.notebook.lock(), usize::from(history.width.saturating_sub(12) * (history.height - 2)));
-        panel(
-            "History",
-            [moves_line(&self.game, &self.history, room, |ply| self.remark(&notebook, ply))],
-            history,
-            buffer,
-        );
-        drop(notebook);
-        let status = self.status(&findings);
-        let [verdict, rest] = with_top(panel_height(&status, right.width).max(4), right);
+        let [left, right] = with_sidebar(area);
+        self.chooser.draw_board(("Board", is_active), Some(&findings), theme, left, buffer);
+        let height =
+            panel_height(&status, right.width).clamp(6.min(right.height / 3 + 1), right.height / 3 + 1);
+        let [verdict, rest] = with_top(height, right);
         panel("Verdict", status, verdict, buffer);
-        let [moves, line] = with_bottom(history.height, rest);
-        self.chooser.draw_list(true, &findings.values, moves, buffer);
-        panel("Best line", findings.line.map(Line::from), line, buffer);
+        let rows = findings.moves.len().min(usize::from(rest.height) * 3 / 5 - 2) as u16;
+        let [moves, outline] = with_bottom(rest.height - if rows == 0 { 0 } else { rows + 2 }, rest);
+        self.chooser.draw_list(is_active, Some(&findings), moves, buffer);
+        self.draw_outline(outline, buffer);
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
-        if let Some(editor) = &mut self.editor {
-            match input {
-                Input::ENTER => self.history = History::new(editor.position.clone()),
-                Input::ESCAPE => {}
-                input => return editor.handle(input),
-            }
-            self.editor = None;
-            self.resume();
-            return Ok(Reply::Done);
+        if let Some(reply) = self.answer(&input) {
+            return reply;
         }
-        let played = match (input.letter(), self.chooser.handle(&input)?) {
-            (_, Chosen::Move(played)) => Some(played),
-            (Some('b'), _) => Some(
-                self.findings()
-                    .answer
-                    .best
-                    .ok_or_else(|| crate::error::Error::new("No best move is known here."))?,
-            ),
-            (Some('u'), _) if self.history.undo(|_| true) => None,
-            (Some('r'), _) if self.history.redo() => None,
-            (Some('e'), _) => {
-                (self.editor, self.job) =
-                    (Some(Editor::new(self.game.clone(), self.history.position().clone())), None);
+        self.asking = Asking::Move;
+        if let Some(target) = self.step(&input) {
+            let Some(target) = target else { return Ok(Reply::Done) };
+            self.study.tree.go_to(target);
+            return self.follow();
+        }
+        match input.letter().map(|letter| self.command(letter)) {
+            None | Some(Ok(Reply::Ignored)) => {}
+            Some(reply) => return reply,
+        }
+        if input == Input::TAB && (self.outline_has_focus || self.chooser.list_has_focus) {
+            (self.outline_has_focus, self.chooser.list_has_focus) = (!self.outline_has_focus, false);
+            return Ok(Reply::Done);
+        } else if self.outline_has_focus && matches!(input, Input::ENTER | Input::Click(_)) {
+            self.outline_has_focus = false;
+            if input == Input::ENTER {
                 return Ok(Reply::Done);
             }
-            (Some('c'), _) => return Ok(Reply::Notice(self.history.command_line(&self.game))),
-            (Some('p'), _) => {
-                let game = Match {
-                    game: self.game.clone(),
-                    policy: None,
-                    person: self.history.position().turn(),
-                    history: self.history.clone(),
-                    starts: 1,
-                };
-                return Reply::open(Play::new(game, self.options.clone(), Opponent::USUAL_TIME));
+        }
+        match self.chooser.handle(&input)? {
+            Chosen::Move(played) => {
+                self.study.tree.play(&mut Referee::new(&self.study.game), &played);
+                self.follow()
             }
-            (_, Chosen::Reply(reply)) => return Ok(reply),
-        };
-        played.iter().for_each(|played| self.history.play(&mut Referee::new(&self.game), played));
-        self.resume();
-        Ok(Reply::Done)
+            Chosen::Reply(reply) => Ok(reply),
+        }
+    }
+
+    fn scroll(&mut self, at: Cell, step: isize) -> bool {
+        if self.chooser.list_contains(at) {
+            self.outline_has_focus = false;
+            self.chooser.scroll_list(step);
+        } else {
+            let _ = self.handle(Input::Key(KeyCode::Char(if step < 0 { ',' } else { '.' })));
+        }
+        true
     }
 
     fn tick(&mut self) -> Pulse {
-        let pulse = Pulse::when(self.job.is_some());
-        Job::finish(&mut self.job);
-        pulse
+        self.thinker.tick()
     }
 
     fn suspend(&mut self) {
-        self.job = None;
+        self.thinker.stop();
     }
 
-    /// Takes up the current position.
     fn resume(&mut self) {
-        self.chooser.show(&self.history);
-        let (game, options, history, analyst, notebook) = (
-            self.game.clone(),
-            self.options.clone(),
-            self.history.clone(),
-            self.analyst.clone(),
-            self.notebook.clone(),
-        );
-        self.job = Some(Job::spawn(move |control| {
-            let outcome = investigate(&mut analyst.lock(), &history, &notebook, control);
-            let margin = outcome.ok().and_then(|()| margin(&game, history.position(), options, control));
-            let mut notebook = notebook.lock();
-            let findings = notebook.entry(history.position().clone()).or_default();
-            (findings.stop, findings.margin) =
-                (outcome.err().filter(|stop| *stop != Stop::Interrupted), margin.or(findings.margin.take()));
-        }));
+        self.thinker.take_up(self.history());
+    }
+
+    fn leave(&mut self) -> Option<String> {
+        self.keeper.parting_words()
+    }
+
+    fn loss_on_leaving(&self) -> Option<String> {
+        self.keeper.loss()
     }
 }

@@ -2,14 +2,19 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use crate::error::Result;
-use crate::files::{self, SAVES, bundled};
+use crate::files::shelves::Shelves;
+use crate::files::{self, bundled};
 use crate::lang::Source;
 use crate::model::Model;
 use crate::model::game::{Position, Setup};
+use crate::play::Study;
 use crate::policy::Policy;
+use crate::tui::keeper;
+
+pub const UNFINISHED: &str = "Unfinished";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -17,6 +22,8 @@ pub enum Place {
     File(PathBuf),
     BundledPolicy(&'static str),
     PolicyFile(PathBuf),
+    Study(PathBuf),
+    Unfinished(PathBuf),
 }
 
 #[derive(Clone, Debug)]
@@ -36,24 +43,19 @@ pub struct Loaded {
     pub starts: Vec<Position>,
     /// A policy, and the size of its file.
     pub policy: Option<(Arc<Policy>, usize)>,
+    pub study: Option<Study>,
 }
 
-fn files_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
-    let entries =
-        std::fs::read_dir(if folder == "" { Path::new(".") } else { folder }).into_iter().flatten().flatten();
-    let mut paths: Vec<PathBuf> = entries.map(|entry| folder.join(entry.file_name())).collect();
-    paths.retain(|path| {
-        path.is_file()
-            && path.extension().is_some_and(|extension| {
-                extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
-            })
-    });
-    paths.sort();
-    paths
+pub fn brief_age(age: Duration) -> String {
+    match age.as_secs() / 60 {
+        minutes @ 0..120 => format!("{minutes} min"),
+        minutes @ 120..2880 => format!("{} h", minutes / 60),
+        minutes => format!("{} days", minutes / 1440),
+    }
 }
 
-/// The person's own rule files first, then the bundled ones, then the policies.
-pub fn list(folder: &Path) -> Vec<Entry> {
+/// The person's own work first, then the bundled rules, then the policies.
+pub fn list(shelves: &Shelves) -> Vec<Entry> {
     let entry = |group, name: &str, place| Entry {
         group,
         name: crate::text::printable(name),
@@ -61,16 +63,28 @@ pub fn list(folder: &Path) -> Vec<Entry> {
         settings: Vec::new(),
     };
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let mut entries: Vec<Entry> = files_in(folder, &["game", "qcsp"])
-        .into_iter()
-        .map(|path| entry("This folder", &file_name(&path), Place::File(path)))
-        .collect();
+    let mut entries = Vec::new();
+    for path in shelves.unfinished() {
+        let age = path
+            .metadata()
+            .and_then(|metadata| metadata.modified())
+            .ok()
+            .and_then(|time| time.elapsed().ok());
+        let name = format!("{}, {}", keeper::name_of(&path), age.map_or("new".to_owned(), brief_age));
+        entries.push(entry(UNFINISHED, &name, Place::Unfinished(path)));
+    }
+    for path in shelves.rule_files() {
+        entries.push(entry("This folder", &file_name(&path), Place::File(path)));
+    }
+    for path in shelves.saved("study") {
+        entries.push(entry("Studies", file_name(&path).trim_end_matches(".study"), Place::Study(path)));
+    }
     for (group, extension) in [("Games", ".game"), ("Problems", ".qcsp")] {
         let names = bundled::rule_names()
             .filter(|name| bundled::rules(name).is_some_and(|source| source.name.ends_with(extension)));
         entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
     }
-    let saved = [files_in(&folder.join(SAVES), &["policy"]), files_in(folder, &["policy"])].concat();
+    let saved = shelves.saved("policy");
     let unsaved = bundled::policy_names()
         .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
     let unsaved: Vec<Entry> =
@@ -86,7 +100,11 @@ pub fn list(folder: &Path) -> Vec<Entry> {
 impl Entry {
     /// When its file last changed, and its size then.
     pub fn stamp(&self) -> Option<(SystemTime, u64)> {
-        let (Place::File(path) | Place::PolicyFile(path)) = &self.place else { return None };
+        let (Place::File(path) | Place::PolicyFile(path) | Place::Study(path) | Place::Unfinished(path)) =
+            &self.place
+        else {
+            return None;
+        };
         path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
     }
 
@@ -106,6 +124,12 @@ impl Entry {
             Place::BundledPolicy(name) => bundled::policy(name)
                 .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
                 .transpose()?,
+            Place::Study(path) | Place::Unfinished(path) => {
+                let mut notes = Vec::new();
+                let study = files::open_study(path, &mut notes)?;
+                let (model, starts) = (Model::Game(study.game.clone()), vec![study.tree.position().clone()]);
+                return Ok(Loaded { model, starts, policy: None, study: Some(study), notes });
+            }
             Place::Bundled(_) | Place::File(_) => None,
         };
         if let Some((policy, size)) = policy {
@@ -113,6 +137,7 @@ impl Entry {
                 model: Model::Game(policy.game.clone()),
                 starts: policy.start.positions(&policy.game)?,
                 policy: Some((Arc::new(policy), size)),
+                study: None,
                 notes: Vec::new(),
             });
         }
@@ -125,7 +150,7 @@ impl Entry {
         let model = Model::compile(&self.source(&mut notes)?, &settings)?;
         let starts =
             if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
-        Ok(Loaded { model, starts, policy: None, notes })
+        Ok(Loaded { model, starts, policy: None, study: None, notes })
     }
 
     pub fn set(&mut self, name: &str, value: &str) {

@@ -4,16 +4,17 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
+use super::smaller::{self, Smaller};
 use super::sweep::Sweep;
 use crate::analyst::{Contender, Method, Run, Subject, agree, table_rows};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::game::Position;
-use crate::run::{Counters, Question, default_memory};
-use crate::text::{compact, duration, grouped};
+use crate::run::{Counters, Question, Stop, Verdict, default_memory};
+use crate::text::{duration, grouped};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{Curve, Meter, chart, frame, panel, with_top};
 use crate::{mgcsp, qcsp};
 
@@ -38,7 +39,13 @@ pub struct Compare {
     starts: Vec<Position>,
     variant: usize,
     columns: [Column; 2],
+    /// The search for a size that QCSP can finish, once it has begun, and what it found.
+    shrinking: Option<Job<Option<Smaller>>>,
+    smaller: Option<Option<Smaller>>,
 }
+
+/// After so many seconds without QCSP's answer, a smaller size is looked for.
+const PATIENCE: f64 = 2.0;
 
 /// One thread each, so that neither side has more of the machine.
 pub fn method(contender: Contender) -> Method {
@@ -60,10 +67,20 @@ pub fn subject(model: &Model, starts: &[Position]) -> Subject {
     }
 }
 
+/// A ratio in at most eight characters.
+fn times(ratio: f64) -> String {
+    match ratio {
+        ..10.0 => format!("{ratio:.2}x"),
+        ..999_999.5 => format!("{}x", grouped(ratio.round())),
+        _ => format!("{ratio:.0e}x"),
+    }
+}
+
 impl Compare {
     pub fn new(model: Model, starts: Vec<Position>) -> Self {
         let variant = if matches!(model, Model::Game(_)) { 0 } else { 3 };
-        let mut compare = Self { model, starts, variant, columns: Default::default() };
+        let mut compare =
+            Self { model, starts, variant, columns: Default::default(), shrinking: None, smaller: None };
         compare.start();
         compare
     }
@@ -77,6 +94,7 @@ impl Compare {
     }
 
     fn start(&mut self) {
+        (self.shrinking, self.smaller) = (None, None);
         self.columns = self.contenders().map(|contender| {
             let subject = subject(&self.model, &self.starts);
             Column {
@@ -98,14 +116,12 @@ impl Compare {
     }
 
     fn table(&self, width: u16) -> Vec<Line<'static>> {
-        let (runs, cell) = (self.runs(), usize::from(width.saturating_sub(19) / 2).min(20));
+        let (runs, cell) = (self.runs(), usize::from(width.saturating_sub(21) / 2).min(20));
         let texts = [0, 1].map(|side| {
             let (column, mut rows) = (&self.columns[side], table_rows(&runs[side]).to_vec());
             rows[0].1 = match (&column.job, &column.run) {
                 (Some(job), _) if job.control.is_paused() => "paused".to_owned(),
-                (Some(job), _) => {
-                    if job.control.is_timing() { "solving..." } else { "measuring..." }.to_owned()
-                }
+                (Some(job), _) => job.control.known().verdict.map_or("solving...", Verdict::word).to_owned(),
                 (None, Some(Err(_))) => "refused".to_owned(),
                 _ => rows[0].1.clone(),
             };
@@ -124,30 +140,53 @@ impl Compare {
             let ratio = measure(runs[0].counters)
                 .zip(measure(runs[1].counters).filter(|&below| below > 0.0))
                 .map(|(above, below)| above / below);
-            ratio
-                .map(
-                    |ratio| {
-                        if ratio < 10.0 { format!("{ratio:.2}x") } else { format!("{}x", compact(ratio)) }
-                    },
-                )
-                .unwrap_or_default()
+            ratio.map(times).unwrap_or_default()
         };
         let [first, second] = self.contenders().map(|contender| format!("{:>cell$}", contender.heading()));
         let heading = Line::from(vec![
             Span::raw(format!("{:12}", "")),
             Span::styled(first, theme::ACCENT),
             Span::styled(second, theme::SECOND_ACCENT),
-            Span::styled("  ratio", theme::FAINT),
+            Span::styled("    ratio", theme::FAINT),
         ]);
         let rows = texts[0].iter().zip(&texts[1]).map(|((name, first), (_, second))| {
             let style = if *name == "verdict" { theme::STRONG } else { theme::PLAIN };
             Line::from(vec![
                 Span::raw(format!("{:12}", name.replace("table entries", "table size"))),
                 Span::styled(format!("{first:>cell$}{second:>cell$}"), style),
-                Span::styled(format!("{:>7}", ratio(name)), theme::STRONG),
+                Span::styled(format!("{:>9}", ratio(name)), theme::STRONG),
             ])
         });
         [heading].into_iter().chain(rows).collect()
+    }
+
+    /// Whether QCSP has given up, or looks as if it will take too long.
+    fn is_out_of_reach(&self) -> bool {
+        match &self.columns[0] {
+            Column { job: Some(job), meter, .. } => {
+                job.control.known().verdict.is_none() && meter.now.seconds > PATIENCE
+            }
+            Column { run: Some(Ok(run)), .. } => run.stop.is_some_and(|stop| stop != Stop::Interrupted),
+            _ => true,
+        }
+    }
+
+    fn offer(&self) -> Option<Line<'static>> {
+        let text = match &self.smaller {
+            _ if self.shrinking.is_some() => "Looking for a size that QCSP can finish...".to_owned(),
+            Some(Some(smaller)) => {
+                let settings = smaller
+                    .model
+                    .header()
+                    .settings()
+                    .into_iter()
+                    .map(|(name, value)| format!("{name} = {value}"));
+                format!("QCSP can finish {}: press z.", crate::text::join(settings, ", "))
+            }
+            Some(None) => "No smaller size that QCSP can finish was found.".to_owned(),
+            None => return None,
+        };
+        Some(Line::styled(text, theme::ACCENT))
     }
 
     fn conclusion(&self) -> Line<'static> {
@@ -156,7 +195,8 @@ impl Compare {
             return Line::styled(error.brief(), theme::BAD);
         }
         match (runs.iter().find_map(|run| run.stop), runs[0].tree.zip(runs[1].table)) {
-            _ if self.jobs().next().is_some() => Line::default(),
+            _ if self.jobs().any(|job| job.control.known().verdict.is_none()) => Line::default(),
+            _ if self.jobs().next().is_some() => Line::styled("Measuring the strategies...", theme::FAINT),
             _ if !agree(&runs) => Line::styled("The solvers DISAGREE, so one of them is wrong.", theme::BAD),
             (Some(stop), _) => Line::from(format!("One has no answer: {}.", stop.describe())),
             (None, Some((tree, table))) => Line::styled(
@@ -189,6 +229,11 @@ impl Screen for Compare {
             ],
             None => vec![("Enter", "again", "Run both again")],
         };
+        keys.extend(matches!(self.smaller, Some(Some(_))).then_some((
+            "z",
+            "smaller",
+            "Compare at a size that QCSP can finish",
+        )));
         keys.extend([
             ("v", "variant", "Switch QCSP: cuts, no cuts, pure values, backjumping, guidance"),
             ("w", "sweep", "Draw how both grow with a parameter"),
@@ -196,15 +241,16 @@ impl Screen for Compare {
         keys
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = if area.height >= 36 {
             with_top(21, area)
         } else {
-            Layout::horizontal([Constraint::Length((area.width / 2).clamp(53, 64)), Constraint::Fill(1)])
+            Layout::horizontal([Constraint::Length((area.width / 2).clamp(55, 64)), Constraint::Fill(1)])
                 .areas(area)
         };
         let mut lines = self.table(left.width - 4);
-        lines.extend([Line::default(), self.conclusion()]);
+        lines.push(Line::default());
+        lines.extend(self.offer().into_iter().chain([self.conclusion()]));
         panel("Side by side", lines, left, buffer);
         // The legend is narrow, so it has only the part of each heading that tells the two apart.
         let names = self.contenders().map(|contender| {
@@ -228,6 +274,12 @@ impl Screen for Compare {
                 self.jobs().for_each(|job| job.control.set_paused(!is_paused));
             }
             (_, Some('x')) => self.jobs().for_each(|job| job.control.cancel()),
+            (_, Some('z'))
+                if let Some(Smaller { model, starts }) = self.smaller.as_mut().and_then(Option::take) =>
+            {
+                (self.model, self.starts) = (model, starts);
+                self.start();
+            }
             (_, Some('v')) => {
                 self.variant = (self.variant + 1) % VARIANTS.len();
                 self.start();
@@ -252,6 +304,12 @@ impl Screen for Compare {
                 column.run = Job::finish(&mut column.job);
                 column.meter.record(control.counters());
             }
+        }
+        let pulse = pulse.max(Pulse::when(self.shrinking.is_some()));
+        self.smaller = Job::finish(&mut self.shrinking).or(self.smaller.take());
+        if self.shrinking.is_none() && self.smaller.is_none() && self.is_out_of_reach() {
+            let (model, contender) = (self.model.clone(), self.contenders()[0]);
+            self.shrinking = Some(Job::spawn(move |control| smaller::find(&model, contender, control)));
         }
         pulse
     }

@@ -1,4 +1,4 @@
-//! Sets up a position, one variable at a time.
+//! Sets up a position, one variable at a time. It starts a study of its own, and leaves the last as it was.
 
 use std::sync::Arc;
 
@@ -6,33 +6,36 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 
+use super::Analyse;
 use crate::error::{Error, Result};
-use crate::model::game::{Game, Position, Referee};
+use crate::files::shelves::Shelves;
+use crate::mgcsp;
+use crate::model::game::{Game, Position, Referee, Setup};
 use crate::picture::{Picture, Spot};
-use crate::tui::screen::{Input, Key, Reply};
-use crate::tui::theme;
-use crate::tui::widgets::{Board, Highlights, List, frame, spread, with_sidebar};
+use crate::play::{Study, Variations};
+use crate::tui::board::{Board, Highlights};
+use crate::tui::keeper::Origin;
+use crate::tui::screen::{Input, Key, Reply, Screen};
+use crate::tui::theme::{self, Theme};
+use crate::tui::widgets::{List, board_frame, frame, spread, with_sidebar};
 
 /// Finding a square's variable means drawing the position once for each.
 const MOST_VARIABLES_TRIED: usize = 500;
 
 pub struct Editor {
     game: Arc<Game>,
-    pub position: Position,
+    first: Position,
+    position: Position,
+    options: mgcsp::Options,
+    shelves: Shelves,
     list: List,
     board: Board,
 }
 
 impl Editor {
-    pub const KEYS: [Key; 4] = [
-        ("↓↑", "variable", "Select a variable; a click on a square steps its variable"),
-        ("←→", "change", "Step its value"),
-        ("/", "type", "Type its value"),
-        ("Enter", "analyse", "Analyse this position"),
-    ];
-
-    pub fn new(game: Arc<Game>, position: Position) -> Self {
-        Self { game, position, list: List::default(), board: Board::default() }
+    pub fn new(game: Arc<Game>, position: Position, options: mgcsp::Options, shelves: &Shelves) -> Self {
+        let (list, board) = Default::default();
+        Self { game, first: position.clone(), position, options, shelves: shelves.clone(), list, board }
     }
 
     fn stepped(&self, variable: usize, step: isize) -> Position {
@@ -50,10 +53,40 @@ impl Editor {
             [1, -1].map(|step| picture.changes(&Picture::of(referee, &self.stepped(variable, step))));
         changes.into_iter().filter(|changes| !changes.is_empty()).min_by_key(Vec::len).unwrap_or_default()
     }
+}
 
-    pub fn handle(&mut self, input: Input) -> Result<Reply> {
+impl Screen for Editor {
+    fn title(&self) -> String {
+        format!("Edit position: {}", self.game.header.heading())
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        vec![
+            ("↓↑", "variable", "Select a variable; a click on a square steps its variable"),
+            ("←→", "change", "Step its value"),
+            ("/", "type", "Type its value; a whole position can be pasted"),
+            ("Enter", "analyse", "Analyse this position, as a new study"),
+            ("Esc", "cancel", "Go back to the study as it was"),
+        ]
+    }
+
+    fn loss_on_leaving(&self) -> Option<String> {
+        (self.position != self.first).then(|| "Drop the position that you have set up?".to_owned())
+    }
+
+    fn handle(&mut self, input: Input) -> Result<Reply> {
         let (variable, count) = (self.list.selected, self.game.variables.len());
         match (&input, input.direction()) {
+            (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
+            (&Input::ENTER, _) => {
+                let study = Study { game: self.game.clone(), tree: Variations::new(self.position.clone()) };
+                let analyse = Analyse::new(study, Origin::New, self.options.clone(), &self.shelves);
+                return Ok(Reply::Replace(Box::new(analyse)));
+            }
+            (Input::Paste(text), _) => {
+                let setup = Setup { sets: self.game.base().read_position(text.trim())?, moves: Vec::new() };
+                self.position = self.game.only_start(setup.positions(&self.game)?, "the editor")?;
+            }
             (Input::Text(text), _) => {
                 self.position.0[variable] =
                     self.game.header.vocabulary.read(self.game.domain(variable), text).map_err(Error::new)?
@@ -84,19 +117,21 @@ impl Editor {
                     (self.list.selected, self.position) = (variable, self.stepped(variable, 1));
                 }
             }
-            _ => {}
+            _ => return Ok(Reply::Ignored),
         }
         Ok(Reply::Done)
     }
 
-    pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let ([left, right], mut referee) = (with_sidebar(area), Referee::new(&self.game));
         let picture = Picture::of(&mut referee, &self.position);
         let highlights = Highlights {
             picked: self.squares(&mut referee, &picture, self.list.selected),
             ..Highlights::default()
         };
-        self.board.draw(&self.game, &picture, &highlights, frame("Board", false, left, buffer), buffer);
+        let picture = Picture::as_typed(&mut referee, std::slice::from_ref(&self.position));
+        let inner = board_frame("Board", Default::default(), false, left, buffer);
+        self.board.draw((&self.game, &picture), &highlights, theme, inner, buffer);
         let inner = frame("Variables", true, right, buffer);
         let row = |variable: usize| {
             spread(

@@ -8,12 +8,14 @@ mod library;
 mod model;
 mod play;
 mod policy;
+mod preview;
 mod question;
+mod review;
+mod smaller;
 mod solve;
 mod sweep;
+mod thinker;
 mod trace;
-
-use std::sync::Arc;
 
 use ratatui::text::{Line, Span};
 
@@ -23,7 +25,7 @@ pub use play::Play;
 
 use super::theme;
 use crate::model::game::{Game, Position, Referee};
-use crate::play::{History, describe_ending};
+use crate::play::describe_ending;
 
 /// Whose move it is, or how the game ended.
 fn turn_line(game: &Game, position: &Position) -> Line<'static> {
@@ -34,29 +36,4 @@ fn turn_line(game: &Game, position: &Position) -> Line<'static> {
             " to move.".into(),
         ]),
     }
-}
-
-/// The last moves of a game that fit in `room` characters. `remark` may add a sign to each.
-fn moves_line(
-    game: &Arc<Game>,
-    history: &History,
-    room: usize,
-    remark: impl Fn(usize) -> &'static str,
-) -> Line<'static> {
-    let (mut spans, mut used) = (Vec::new(), 0);
-    for (ply, played) in history.moves().iter().enumerate().rev() {
-        let text = format!("{}.{played}", ply + 1);
-        used += text.chars().count() + remark(ply).len() + 1;
-        if used > room {
-            spans.push(Span::styled("... ", theme::FAINT));
-            break;
-        }
-        spans.extend([
-            Span::raw(" "),
-            Span::styled(remark(ply), theme::BAD),
-            Span::styled(text, theme::player(game, history.positions()[ply].turn()).not_bold()),
-        ]);
-    }
-    spans.extend(spans.is_empty().then(|| Span::styled("No moves yet.", theme::FAINT)));
-    spans.into_iter().rev().collect()
 }

@@ -14,7 +14,7 @@ use crate::qcsp::{Aim, check_size, unroll};
 use crate::text::printable;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{List, frame};
 
 const TITLES: [&str; 3] = ["Rules", "State model (MGCSP)", "Unrolled problem (QCSP)"];
@@ -111,7 +111,10 @@ fn unrolled(loaded: &Loaded) -> std::result::Result<String, Error> {
             let player = loaded.starts[0].turn();
             (
                 unroll(game, &loaded.starts, Aim::new(player, false, PLIES_SHOWN)).problem,
-                format!("{} wins within {PLIES_SHOWN} plies", game.player_name(player)),
+                format!(
+                    "{} within {PLIES_SHOWN} plies",
+                    crate::text::agreeing(game.player_name(player), "wins")
+                ),
             )
         }
     };
@@ -146,7 +149,7 @@ impl Screen for ModelView {
         ]
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         // A narrow window has room for the rules and one compiled form.
         let panes = if area.width >= 150 { vec![0, 1, 2] } else { vec![0, self.focus.max(1)] };
         let shares = panes

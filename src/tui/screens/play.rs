@@ -1,62 +1,128 @@
 //! A game against a policy, a live search, or another person.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Analyse, moves_line, turn_line};
+use super::review::ReviewView;
+use super::{Analyse, turn_line};
+use crate::analyst::Analyst;
 use crate::error::{Error, Result};
+use crate::files::shelves::Shelves;
 use crate::mgcsp;
 use crate::model::game::{Move, Player, Referee};
-use crate::play::{Decision, History, Match, Opponent};
-use crate::run::Stop;
+use crate::play::{Decision, History, Level, Match, Opponent, Study, Variations};
+use crate::policy::{Guarantee, Policy};
+use crate::run::Control;
+use crate::text::agreeing;
 use crate::tui::job::{Job, Shared};
+use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
-use crate::tui::widgets::{Chooser, Chosen, panel, panel_height, with_bottom, with_sidebar, with_top};
+use crate::tui::theme::{self, Theme};
+use crate::tui::widgets::{
+    Chooser, Chosen, Outline, frame, panel, panel_height, with_bottom, with_sidebar, with_top,
+};
 
 enum Thought {
-    Move(std::result::Result<Decision, Stop>),
-    Hint(std::result::Result<Decision, Stop>),
+    Move(Decision),
+    Hint(Decision),
+    /// Who wins from the first position with best play.
+    Winner(Option<Player>),
     /// Where the game was lost.
     Review(String),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outlook {
+    NotAsked,
+    Winner(Option<Player>),
 }
 
 pub struct Play {
     game: Match,
     options: mgcsp::Options,
+    shelves: Shelves,
+    /// Those that fit the game, for either side.
+    policies: Vec<Arc<Policy>>,
     /// The computer's side, unless two people play.
     computer: Option<Player>,
+    level: Level,
+    keeps_hints_on: bool,
+    outlook: Outlook,
+    /// Moves that were taken back stay here as variations.
+    study: Study,
     history: History,
+    keeper: Keeper,
     chooser: Chooser,
+    outline: Outline,
     opponent: Shared<Opponent>,
-    thinking: Option<Job<Thought>>,
+    thinking: Option<Job<Option<Thought>>>,
     /// What the computer last played and why, and a hint or the review.
     last_reply: Option<String>,
     advice: Option<String>,
 }
 
 impl Play {
-    pub fn new(game: Match, options: mgcsp::Options, time: Duration) -> Self {
-        let opponent =
-            Shared::new(Opponent::new(game.game.clone(), game.policy.clone(), options.clone(), time));
-        let (history, chooser, computer) =
-            (game.history.clone(), Chooser::new(game.game.clone(), &game.history), Some(game.person.other()));
+    pub fn usual(game: Match, options: mgcsp::Options, shelves: &Shelves) -> Self {
+        Self::new(game, options, Opponent::USUAL_TIME, Level::Best, shelves)
+    }
+
+    pub fn new(
+        game: Match,
+        options: mgcsp::Options,
+        time: Duration,
+        level: Level,
+        shelves: &Shelves,
+    ) -> Self {
+        let study = Study { game: game.game.clone(), tree: Variations::of(&game.history) };
+        // The plies of a horizon count from a policy's own start, which need not be this game's.
+        let fitting =
+            shelves.policies_for(&game.game).into_iter().filter(|policy| policy.promise.horizon().is_none());
         let mut play = Self {
+            policies: game.policy.iter().cloned().chain(fitting).collect(),
+            opponent: Shared::new(Opponent::new(
+                game.game.clone(),
+                game.policy.clone(),
+                options.clone(),
+                time,
+            )),
+            chooser: Chooser::new(game.game.clone(), &game.history),
+            keeper: Keeper::new(&study, Origin::Given, shelves),
+            computer: Some(game.person.other()),
+            history: game.history.clone(),
+            shelves: shelves.clone(),
+            study,
             game,
             options,
-            computer,
-            history,
-            chooser,
-            opponent,
+            level,
+            keeps_hints_on: false,
+            outlook: Outlook::NotAsked,
+            outline: Outline::default(),
             thinking: None,
             last_reply: None,
             advice: None,
         };
+        if let Some(winner) = play.promised_winner() {
+            play.outlook = Outlook::Winner(Some(winner));
+        }
         play.resume();
         play
+    }
+
+    /// The side that a policy wins for from the first position.
+    fn promised_winner(&self) -> Option<Player> {
+        let (game, first) = (&self.game.game, self.game.history.position());
+        let starts_here =
+            |policy: &Policy| policy.start.positions(game).is_ok_and(|starts| starts.contains(first));
+        let mut winning = self.policies.iter().filter(|policy| policy.promise.guarantee() == Guarantee::Win);
+        winning.find(|policy| starts_here(policy)).map(|policy| policy.promise.side())
+    }
+
+    fn policy_for(&self, side: Player) -> Option<Arc<Policy>> {
+        self.policies.iter().find(|policy| policy.promise.side() == side).cloned()
     }
 
     fn is_over(&self) -> bool {
@@ -67,41 +133,154 @@ impl Play {
         self.computer != Some(self.history.position().turn()) && !self.is_over()
     }
 
-    fn think(&mut self, kind: fn(std::result::Result<Decision, Stop>) -> Thought) {
-        let (opponent, position, ply) =
-            (self.opponent.clone(), self.history.position().clone(), self.game.policy_ply(&self.history));
-        self.thinking =
-            Some(Job::spawn(move |control| kind(opponent.lock().decide(&position, ply, control))));
+    fn has_hardly_begun(&self) -> bool {
+        self.history.moves().len() <= self.game.history.moves().len() + 1
+    }
+
+    fn think(&mut self, work: impl FnOnce(&mut Opponent, &Control) -> Option<Thought> + Send + 'static) {
+        let opponent = self.opponent.clone();
+        self.thinking = Some(Job::spawn(move |control| work(&mut opponent.lock(), control)));
+    }
+
+    fn decide(&mut self, level: Level, kind: fn(Decision) -> Thought) {
+        let position = self.history.position().clone();
+        let game = Match { policy: self.policy_for(position.turn()), ..self.game.clone() };
+        let ply = game.policy_ply(&self.history);
+        self.think(move |opponent, control| {
+            opponent.policy = game.policy;
+            opponent.decide_at(level, &position, ply, control).ok().map(kind)
+        });
+    }
+
+    /// While the person thinks, there is time for a hint, or to find out which side wins.
+    fn take_turn(&mut self) {
+        if !self.is_persons_turn() {
+            self.decide(self.level, Thought::Move);
+        } else if self.keeps_hints_on {
+            self.decide(Level::Best, Thought::Hint);
+        } else if self.outlook == Outlook::NotAsked && self.has_hardly_begun() {
+            let first = self.game.history.position().clone();
+            self.think(move |opponent, control| Some(Thought::Winner(opponent.winner(&first, control))));
+        }
     }
 
     fn play(&mut self, played: &Move) {
-        self.history.play(&mut Referee::new(&self.game.game), played);
+        self.study.tree.play(&mut Referee::new(&self.game.game), played);
+        self.study.tree.promote();
+        self.follow();
+    }
+
+    /// After a move or an undo. What the computer plays before the person has moved is nobody's work.
+    fn follow(&mut self) {
+        self.history = self.study.tree.history(self.study.tree.current());
+        let mut movers = self
+            .history
+            .positions()
+            .iter()
+            .rev()
+            .skip(1)
+            .take(self.history.moves().len() - self.game.history.moves().len());
+        if self.keeper.is_unsaved() || movers.any(|position| Some(position.turn()) != self.computer) {
+            self.keeper.keep(&self.study);
+        }
         self.resume();
+    }
+
+    fn undo(&mut self) -> Result<()> {
+        let (tree, first) = (&self.study.tree, self.game.history.moves().len());
+        let earlier = tree.path(tree.current()).into_iter().rev().skip(1);
+        let mut own =
+            earlier.filter(|&id| tree[id].ply >= first && Some(tree[id].position.turn()) != self.computer);
+        let target = own.next().ok_or_else(|| Error::new("There is no move of yours to undo."))?;
+        self.study.tree.go_to(target);
+        Ok(())
+    }
+
+    fn start_again(&mut self) -> Option<String> {
+        let parting = self.leave();
+        self.study.tree = Variations::of(&self.game.history);
+        self.keeper = Keeper::new(&self.study, Origin::Given, &self.shelves);
+        parting
     }
 
     fn status(&self) -> Vec<Line<'static>> {
         let (game, position) = (&self.game.game, self.history.position());
         let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
-            let has_policy =
-                self.game.policy.as_ref().is_some_and(|policy| policy.promise.side() == computer);
-            format!(
-                "You are {}, against {}.",
-                game.player_name(computer.other()),
-                if has_policy { "a policy" } else { "a live search" }
-            )
+            let opponent = match self.level {
+                Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
+                Level::Best => "a live search".to_owned(),
+                level => format!("a {} player", level.name()),
+            };
+            format!("You are {}, against {opponent}.", game.player_name(computer.other()))
         });
         let mut lines = vec![Line::styled(sides, theme::FAINT)];
         lines.extend(self.last_reply.clone().map(Line::from));
         lines.push(match &self.thinking {
-            _ if self.is_over() => turn_line(game, position),
-            Some(_) if self.is_persons_turn() => Line::styled("Looking for a hint...", theme::ACCENT),
-            Some(_) => {
-                Line::styled(format!("{} is thinking...", game.player_name(position.turn())), theme::ACCENT)
-            }
-            None => turn_line(game, position),
+            Some(_) if !self.is_over() && !self.is_persons_turn() => Line::styled(
+                format!("{} thinking...", agreeing(game.player_name(position.turn()), "is")),
+                theme::ACCENT,
+            ),
+            _ => turn_line(game, position),
         });
+        if let (Outlook::Winner(Some(winner)), true) = (self.outlook, self.has_hardly_begun()) {
+            let offer = if self.computer == Some(winner) { " Press w to take that side." } else { "" };
+            lines.push(Line::from(format!(
+                "{} with best play.{offer}",
+                agreeing(game.player_name(winner), "wins")
+            )));
+        }
         lines.extend(self.advice.clone().map(|advice| Line::styled(advice, theme::ACCENT)));
+        lines.extend(
+            self.keeper
+                .failure
+                .as_ref()
+                .map(|error| Line::styled(format!("Not kept: {}", error.message()), theme::BAD)),
+        );
         lines
+    }
+
+    fn command(&mut self, letter: char) -> Result<Reply> {
+        let (turn, game, mut reply) = (self.history.position().turn(), self.game.game.clone(), None);
+        match (letter, self.outlook) {
+            ('i', _) if !self.is_persons_turn() => return Err(Error::new("It is not your move.")),
+            ('i', _) => {
+                self.advice = Some("Looking for a hint...".to_owned());
+                self.decide(Level::Best, Thought::Hint);
+                return Ok(Reply::Done);
+            }
+            ('I', _) => self.keeps_hints_on = !self.keeps_hints_on,
+            ('d', _) => self.level = self.level.next(),
+            ('u', _) => self.undo()?,
+            ('s', _) => self.computer = Some(self.computer.map_or(turn, Player::other)),
+            ('t', _) => self.computer = self.computer.map_or(Some(turn.other()), |_| None),
+            ('n', _) => reply = self.start_again(),
+            ('w', Outlook::Winner(Some(winner))) => {
+                (reply, self.computer) = (self.start_again(), Some(winner.other()))
+            }
+            ('w', _) => return Err(Error::new("Neither side is known to win.")),
+            ('a', _) => {
+                return Reply::open(Analyse::new(
+                    self.study.clone(),
+                    Origin::Given,
+                    self.options.clone(),
+                    &self.shelves,
+                ));
+            }
+            ('v', _) => {
+                let analyst = Shared::new(Analyst::on_demand(&game, &self.options));
+                return Reply::open(ReviewView::new(
+                    game,
+                    self.history.clone(),
+                    analyst,
+                    self.options.clone(),
+                    &self.shelves,
+                )?);
+            }
+            _ => return Ok(Reply::Ignored),
+        }
+        self.last_reply = None;
+        self.follow();
+        Ok(reply.map_or(Reply::Done, Reply::Notice))
     }
 }
 
@@ -111,72 +290,57 @@ impl Screen for Play {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let own = [
+        let moving = [
             ("i", "hint", "Ask for a good move"),
+            (
+                "I",
+                if self.keeps_hints_on { "hints off" } else { "hints on" },
+                "Get a hint at every move, or stop that",
+            ),
+        ];
+        let always = [
             ("u", "undo", "Take back your last move"),
+            ("d", "level", "Change the computer's level: beginner, casual, strong or best"),
             ("s", "swap", "Swap sides with the computer"),
+            ("w", "", "Start again on the side that wins with best play"),
             (
                 "t",
                 if self.computer.is_some() { "two people" } else { "computer" },
                 "Switch between two people and the computer",
             ),
             ("n", "new", "Start a new game"),
-            ("a", "analyse", "Analyse this game"),
+            ("a", "analyse", "Analyse this game, or save it"),
+            ("v", "review", "Review it: a graph, and each mistake"),
         ];
-        if self.is_over() { own[1..].to_vec() } else { [&Chooser::KEYS[..], &own].concat() }
+        if self.is_over() { always.to_vec() } else { [&Chooser::KEYS[..], &moving, &always].concat() }
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let ([left, right], is_active, status) = (with_sidebar(area), self.is_persons_turn(), self.status());
-        self.chooser.draw_board("Board", is_active, &[], left, buffer);
+        self.chooser.draw_board(("Board", is_active), None, theme, left, buffer);
         let [top, rest] = with_top(panel_height(&status, right.width).max(8), right);
         panel("Game", status, top, buffer);
         let [moves, history] =
             with_bottom(if self.is_over() { rest.height } else { rest.height * 2 / 5 }, rest);
-        self.chooser.draw_list(is_active, &[], moves, buffer);
-        let room =
-            usize::from(history.width.saturating_sub(12)) * usize::from(history.height.saturating_sub(2));
-        panel("History", [moves_line(&self.game.game, &self.history, room, |_| "")], history, buffer);
+        self.chooser.draw_list(is_active, None, moves, buffer);
+        self.outline.draw(&self.study, |_| "", frame("History", false, history, buffer), buffer);
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
-        let turn = self.history.position().turn();
-        match (input.letter(), self.chooser.handle(&input)?) {
-            (_, Chosen::Move(_)) | (Some('i'), _) if !self.is_persons_turn() => {
-                return Err(Error::new("It is not your move."));
-            }
-            (_, Chosen::Move(played)) => {
+        match (self.chooser.handle(&input)?, input.letter()) {
+            (Chosen::Move(_), _) if !self.is_persons_turn() => Err(Error::new("It is not your move.")),
+            (Chosen::Move(played), _) => {
                 self.play(&played);
-                return Ok(Reply::Done);
+                Ok(Reply::Done)
             }
-            (Some('i'), _) => {
-                self.think(Thought::Hint);
-                return Ok(Reply::Done);
-            }
-            (Some('u'), _) if !self.history.undo(|position| Some(position.turn()) != self.computer) => {
-                return Err(Error::new("There is no move of yours to undo."));
-            }
-            (Some('u'), _) => {}
-            (Some('s'), _) => self.computer = Some(self.computer.map_or(turn, Player::other)),
-            (Some('t'), _) => self.computer = self.computer.map_or(Some(turn.other()), |_| None),
-            (Some('n'), _) => self.history = self.game.history.clone(),
-            (Some('a'), _) => {
-                return Reply::open(Analyse::new(
-                    self.game.game.clone(),
-                    self.history.clone(),
-                    self.options.clone(),
-                ));
-            }
-            (_, Chosen::Reply(reply)) => return Ok(reply),
+            (Chosen::Reply(Reply::Ignored), Some(letter)) => self.command(letter),
+            (Chosen::Reply(reply), _) => Ok(reply),
         }
-        self.last_reply = None;
-        self.resume();
-        Ok(Reply::Done)
     }
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.thinking.is_some());
-        let Some(thought) = Job::finish(&mut self.thinking) else { return pulse };
+        let Some(thought) = Job::finish(&mut self.thinking).flatten() else { return pulse };
         let (game, position) = (self.game.game.clone(), self.history.position().clone());
         let describe = |decision: &Decision| {
             format!(
@@ -186,17 +350,17 @@ impl Screen for Play {
             )
         };
         match thought {
-            Thought::Move(Ok(decision)) => {
+            Thought::Move(decision) => {
                 self.last_reply =
                     Some(format!("{} played {}.", game.player_name(position.turn()), describe(&decision)));
                 self.play(&decision.played);
             }
-            Thought::Hint(Ok(decision)) => {
+            Thought::Hint(decision) => {
                 self.advice = Some(format!("Hint: {}.", describe(&decision)));
                 self.chooser.point_at(&decision.played);
             }
+            Thought::Winner(winner) => self.outlook = Outlook::Winner(winner),
             Thought::Review(text) => self.advice = Some(text),
-            Thought::Move(Err(_)) | Thought::Hint(Err(_)) => {}
         }
         pulse
     }
@@ -211,17 +375,30 @@ impl Screen for Play {
         (self.thinking, self.advice) = (None, None);
         let ending = Referee::new(&self.game.game).ending(self.history.position());
         if let Some(winner) = ending.and_then(|ending| ending.winner) {
-            let (opponent, history) = (self.opponent.clone(), self.history.clone());
-            self.thinking = Some(Job::spawn(move |control| {
-                Thought::Review(opponent.lock().review(&history, winner.other(), control))
-            }));
+            let (history, policy) = (self.history.clone(), self.policy_for(winner));
+            self.think(move |opponent, control| {
+                opponent.policy = policy;
+                Some(Thought::Review(opponent.review(&history, winner.other(), control)))
+            });
         } else if self.computer.is_some_and(|computer| self.history.opponent_is_circling(computer.other())) {
             self.advice = Some(format!(
                 "The computer can keep the move for ever, so {}.",
                 self.game.game.describe_endless()
             ));
-        } else if ending.is_none() && !self.is_persons_turn() {
-            self.think(Thought::Move);
+        } else if ending.is_none() {
+            self.take_turn();
         }
+    }
+
+    /// A game that has been played to its end is not unfinished.
+    fn leave(&mut self) -> Option<String> {
+        if self.is_over() {
+            self.keeper.discard();
+        }
+        self.keeper.parting_words()
+    }
+
+    fn loss_on_leaving(&self) -> Option<String> {
+        self.keeper.loss().filter(|_| !self.is_over())
     }
 }

@@ -6,26 +6,34 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::{Play, moves_line, turn_line};
+use super::{Play, turn_line};
 use crate::error::Result;
+use crate::files::shelves::Shelves;
 use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
-use crate::play::{History, Match, Opponent};
+use crate::play::{History, Match, Study, Variations};
 use crate::policy::{Policy, Unverified};
 use crate::text::{bytes, counted, grouped};
+use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{
-    Board, Chooser, Chosen, Highlights, List, frame, panel, panel_height, spread, with_bottom, with_sidebar,
-    with_top,
+    Chooser, Chosen, List, Outline, Route, board_frame, frame, panel, panel_height, spread, with_bottom,
+    with_sidebar, with_top,
 };
+
+/// The boards on one page, across and down.
+const MOST_BOARDS: u16 = 3;
 
 pub struct PolicyView {
     game: Match,
     policy: Arc<Policy>,
     size: usize,
+    shelves: Shelves,
     list: List,
+    /// Where each entry of the page was last drawn.
+    gallery: Vec<(Rect, usize)>,
     /// The line being followed, in which the person plays the policy's opponent.
     line: Option<(History, Chooser)>,
     verifying: Option<Job<Line<'static>>>,
@@ -33,7 +41,7 @@ pub struct PolicyView {
 }
 
 impl PolicyView {
-    pub fn new(policy: Arc<Policy>, size: usize) -> Result<Self> {
+    pub fn new(policy: Arc<Policy>, size: usize, shelves: &Shelves) -> Result<Self> {
         let game = Match::new(policy.game.clone(), Some(policy.clone()), &policy.start, None, None)?;
         // The entries are in order of key, which means little to a person, so it opens at the first to be used.
         let mut list = List::default();
@@ -47,7 +55,17 @@ impl PolicyView {
             .filter(is_own)
             .find_map(|position| policy.find(&position))
             .unwrap_or(0);
-        Ok(Self { game, policy, size, list, line: None, verifying: None, verified: None })
+        Ok(Self {
+            game,
+            policy,
+            size,
+            shelves: shelves.clone(),
+            list,
+            gallery: Vec::new(),
+            line: None,
+            verifying: None,
+            verified: None,
+        })
     }
 
     /// Makes the table's moves, until it is the opponent's turn or the table has none.
@@ -86,35 +104,49 @@ impl PolicyView {
             }));
     }
 
-    fn draw_entries(&mut self, board: Rect, list: Rect, buffer: &mut Buffer) {
-        let (policy, inner) = (&self.policy, frame("Entries", true, list, buffer));
+    /// An entry's position, and its move by name and on the board.
+    fn entry(&self, referee: &mut Referee<'_>, index: usize) -> (Picture, String, Highlights) {
+        let ((position, written), mut highlights) = (self.policy.entry(index), Highlights::default());
+        let picture = Picture::as_typed(referee, std::slice::from_ref(&position));
+        let Some(played) = self.policy.choose(referee, &position) else {
+            return (picture, written.to_owned(), highlights);
+        };
+        let next = referee.apply(&position, &played);
+        Route::new(&picture, &Picture::of(referee, &next), position.turn()).preview(&mut highlights);
+        (picture, referee.name(&position, &played), highlights)
+    }
+
+    fn draw_entries(&mut self, theme: Theme, boards: Rect, list: Rect, buffer: &mut Buffer) {
+        let (policy, inner) = (self.policy.clone(), frame("Entries", true, list, buffer));
+        let mut referee = Referee::new(&policy.game);
         let row = |index: usize| {
+            let (position, written) = policy.entry(index);
+            let name = policy.choose(&mut referee, &position).map(|played| referee.name(&position, &played));
             spread(
                 Span::styled(grouped(index + 1), theme::FAINT),
-                policy.entry(index).1.to_owned(),
+                name.unwrap_or(written.to_owned()),
                 inner.width,
             )
         };
         self.list.draw(policy.len(), true, row, inner, buffer);
         if policy.len() == 0 {
-            return panel("Board", [Line::from("The policy never has to move.")], board, buffer);
+            return panel("Board", [Line::from("The policy never has to move.")], boards, buffer);
         }
-        let (mut referee, (position, played)) =
-            (Referee::new(&policy.game), policy.entry(self.list.selected));
-        let picture = Picture::of(&mut referee, &position);
-        let next = policy.choose(&mut referee, &position).map(|played| referee.apply(&position, &played));
-        let highlights = Highlights {
-            picked: next.map(|next| picture.changes(&Picture::of(&mut referee, &next))).unwrap_or_default(),
-            ..Highlights::default()
+        let least = Board::least_size(&self.entry(&mut referee, self.list.selected).0, theme, 20);
+        let columns = (boards.width / (least.width.max(20) + 2)).clamp(1, MOST_BOARDS);
+        let rows = (boards.height / (least.height.max(6) + 2)).clamp(1, MOST_BOARDS);
+        let (size, page) = ((boards.width / columns, boards.height / rows), usize::from(columns * rows));
+        let first = (self.list.selected / page * page).min(policy.len().saturating_sub(page));
+        let place = |slot: u16| {
+            Rect::new(boards.x + slot % columns * size.0, boards.y + slot / columns * size.1, size.0, size.1)
         };
-        let title = format!("{} plays {played}", policy.game.player_name(position.turn()));
-        Board::default().draw(
-            &policy.game,
-            &picture,
-            &highlights,
-            frame(&title, false, board, buffer),
-            buffer,
-        );
+        self.gallery = (0..columns * rows).map(place).zip(first..policy.len()).collect();
+        for &(place, index) in &self.gallery {
+            let (picture, name, highlights) = self.entry(&mut referee, index);
+            let title = format!("{}: {name}", grouped(index + 1));
+            let inner = board_frame(&title, Line::default(), index == self.list.selected, place, buffer);
+            Board::default().draw((&policy.game, &picture), &highlights, theme, inner, buffer);
+        }
     }
 }
 
@@ -136,7 +168,7 @@ impl Screen for PolicyView {
             .concat()
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = with_sidebar(area);
         let (policy, each) = (&self.policy, self.size as f64 / self.policy.len().max(1) as f64);
         let mut facts = vec![
@@ -159,37 +191,26 @@ impl Screen for PolicyView {
         );
         let [top, rest] = with_top(panel_height(&facts, right.width), right);
         panel("Policy", facts, top, buffer);
-        let Some((history, chooser)) = &mut self.line else { return self.draw_entries(left, rest, buffer) };
-        let ([board, line], position) = (with_bottom(5, left), history.position());
-        let is_over = Referee::new(&policy.game).ending(position).is_some();
-        let has_ended = position.turn() == policy.promise.side() && !is_over;
-        let status = if has_ended {
-            Line::styled("The table ends here.", theme::STRONG)
-        } else {
-            turn_line(&policy.game, position)
+        let Some((history, chooser)) = &mut self.line else {
+            return self.draw_entries(theme, left, rest, buffer);
         };
-        panel(
-            "Line",
-            [moves_line(&policy.game, history, usize::from(line.width.saturating_sub(12)), |_| ""), status],
-            line,
-            buffer,
-        );
-
-        chooser.draw_board(
-            if is_over || has_ended { "Board" } else { "Choose a reply" },
-            true,
-            &[],
-            board,
-            buffer,
-        );
-        chooser.draw_list(true, &[], rest, buffer);
+        let ([moves, line], position) = (with_bottom(rest.height / 2, rest), history.position());
+        let title = match Referee::new(&policy.game).ending(position) {
+            Some(_) => turn_line(&policy.game, position).to_string(),
+            None if position.turn() == policy.promise.side() => "The table ends here".to_owned(),
+            None => "Choose a reply".to_owned(),
+        };
+        chooser.draw_board((&title, true), None, theme, left, buffer);
+        chooser.draw_list(true, None, moves, buffer);
+        let study = Study { game: policy.game.clone(), tree: Variations::of(history) };
+        Outline::default().draw(&study, |_| "", frame("Line", false, line, buffer), buffer);
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
         match (input.letter(), &mut self.line) {
             (Some('v'), _) => self.verify(),
             (Some('p'), _) => {
-                return Reply::open(Play::new(self.game.clone(), Default::default(), Opponent::USUAL_TIME));
+                return Reply::open(Play::usual(self.game.clone(), Default::default(), &self.shelves));
             }
             (Some('f'), _) => self.follow(self.game.history.clone()),
             (letter, Some((history, chooser))) => match chooser.handle(&input)? {
@@ -208,7 +229,11 @@ impl Screen for PolicyView {
                 self.follow(History::new(self.policy.entry(self.list.selected).0))
             }
             _ if self.list.handle(&input, self.policy.len()) => {}
-            _ => return Ok(Reply::Ignored),
+            _ => {
+                let Input::Click(at) = input else { return Ok(Reply::Ignored) };
+                let clicked = self.gallery.iter().find(|(place, _)| place.contains(at));
+                self.list.selected = clicked.map_or(self.list.selected, |&(_, index)| index);
+            }
         }
         Ok(Reply::Done)
     }

@@ -5,24 +5,23 @@ use std::sync::Arc;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::{Line, Span};
+use ratatui::text::Line;
 
 use super::{Play, question};
 use crate::analyst::{Analyst, NoPolicy, Thresholds};
 use crate::error::{Error, Result};
+use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Setup, Threshold};
 use crate::model::{Model, Problem};
-use crate::play::{Match, Opponent};
+use crate::play::{Level, Match, Opponent};
 use crate::qcsp::Prepared;
 use crate::run::{Control, Limits, Question, Stop, Verdict};
 use crate::text::{bytes, counted, duration};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
-use crate::tui::widgets::{
-    Curve, Form, List, Meter, chart, frame, panel, panel_height, spread, with_bottom, with_top,
-};
+use crate::tui::theme::{self, Theme};
+use crate::tui::widgets::{Curve, FirstMoves, Form, Meter, chart, frame, panel, panel_height, with_top};
 
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
@@ -45,10 +44,12 @@ pub struct Solve {
     model: Model,
     setup: Setup,
     starts: Vec<Position>,
-    folder: PathBuf,
+    shelves: Shelves,
     form: Form,
+    /// The settings behind the report, or the search that is under way.
+    asked: Vec<(&'static str, String)>,
     meter: Meter,
-    first_moves: Vec<(String, &'static str)>,
+    first_moves: FirstMoves,
     solving: Option<Job<Result<Report>>>,
     saving: Option<Job<Result<String>>>,
     report: Option<Result<Report>>,
@@ -58,16 +59,17 @@ pub struct Solve {
 }
 
 impl Solve {
-    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, folder: PathBuf) -> Self {
+    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, shelves: Shelves) -> Self {
         let (form, meter) = (question::form(&model, &starts), Meter::default());
         Self {
             model,
             setup,
             starts,
-            folder,
+            shelves,
             form,
+            asked: Vec::new(),
             meter,
-            first_moves: Vec::new(),
+            first_moves: FirstMoves::default(),
             solving: None,
             saving: None,
             report: None,
@@ -79,6 +81,7 @@ impl Solve {
     fn start(&mut self) {
         let (model, starts, form) = (self.model.clone(), self.starts.clone(), self.form.clone());
         (self.meter, self.first_moves, self.report, self.saved) = Default::default();
+        self.asked = self.settings();
         self.solving = Some(Job::spawn(move |control| {
             control.watch_first_moves();
             match model {
@@ -86,6 +89,17 @@ impl Solve {
                 Model::Problem(problem) => solve_problem(&problem, &form, control),
             }
         }));
+    }
+
+    /// All that bears on a result.
+    fn settings(&self) -> Vec<(&'static str, String)> {
+        let fields = self.form.fields.iter().filter(|field| field.is_shown && field.label != "Save plies");
+        fields.map(|field| (field.label, self.form.value(field.label).to_owned())).collect()
+    }
+
+    /// Whether what was found is for other settings than those that are shown.
+    fn is_stale(&self) -> bool {
+        self.report.is_some() && self.asked != self.settings()
     }
 
     fn control(&self) -> Option<&Arc<Control>> {
@@ -159,7 +173,7 @@ impl Solve {
             None,
         )?;
         let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
-        Reply::open(Play::new(game, Default::default(), time))
+        Reply::open(Play::new(game, Default::default(), time, Level::Best, &self.shelves))
     }
 
     fn status(&mut self) -> Vec<Line<'static>> {
@@ -172,7 +186,12 @@ impl Solve {
                 "Solving..."
             }
         });
+        let is_stale = self.is_stale();
         let mut lines = match &self.report {
+            Some(_) if is_stale => vec![
+                Line::styled("The settings have changed. Press Enter to solve.", theme::STRONG),
+                Line::from(self.form.selected().map_or("", |field| field.help)),
+            ],
             Some(Ok(report)) => report
                 .lines
                 .iter()
@@ -192,6 +211,9 @@ impl Solve {
             ],
         };
         lines.extend(activity.map(|text| Line::styled(text, theme::ACCENT)));
+        if self.solving.is_some() && self.meter.now.seconds > 1.0 {
+            lines.extend(self.meter.progress_lines(self.first_moves.answered()));
+        }
         lines.splice(
             1.min(lines.len())..1.min(lines.len()),
             self.saved.iter().map(|saved| {
@@ -300,7 +322,7 @@ impl Screen for Solve {
             ("↓↑", "setting", "Select a setting"),
             ("←→", "change", "Change it; where it is a number, a digit starts typing one"),
         ];
-        keys.extend(self.proved().iter().flat_map(|_| {
+        keys.extend(self.proved().filter(|_| !self.is_stale()).iter().flat_map(|_| {
             [
                 ("s", "save", "Save the policy of the side that does not lose"),
                 ("p", "play", "Play against it"),
@@ -309,11 +331,15 @@ impl Screen for Solve {
         keys
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] =
             Layout::horizontal([Constraint::Length((area.width / 4).clamp(32, 48)), Constraint::Fill(1)])
                 .areas(area);
-        let counters = self.meter.lines(left.width - 4);
+        let counters = if self.is_stale() {
+            Meter::default().lines(left.width - 4)
+        } else {
+            self.meter.lines(left.width - 4)
+        };
         let [settings, live] = with_top(
             (self.form.height() + 2).min(left.height.saturating_sub(counters.len() as u16 + 2).max(5)),
             left,
@@ -325,22 +351,10 @@ impl Screen for Solve {
         let most = if matches!(self.model, Model::Problem(_)) { right.height } else { right.height / 2 };
         let [result, rest] = with_top(panel_height(&status, right.width).clamp(5, most.max(5)), right);
         panel("Result", status, result, buffer);
-        // First moves stand in as many columns as fit.
-        let cell =
-            self.first_moves.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0) as u16 + 13;
-        let columns = usize::from((rest.width.saturating_sub(2) / cell).max(1));
-        let rows = self.first_moves.len().div_ceil(columns);
-        let [graph, moves] =
-            with_bottom(if rows == 0 { 0 } else { (rows as u16 + 2).min(rest.height / 2) }, rest);
-        let row = |row: usize| {
-            let cells = self.first_moves.chunks(columns).nth(row).into_iter().flatten();
-            cells
-                .flat_map(|(name, status)| {
-                    spread(name.clone(), Span::styled(format!("{status:12}"), theme::STRONG), cell).spans
-                })
-                .collect::<Line>()
-        };
-        List::default().draw(rows, false, row, frame("First moves", false, moves, buffer), buffer);
+        if self.is_stale() {
+            return panel("Per second", [], rest, buffer);
+        }
+        let graph = self.first_moves.draw(rest, buffer);
         let curves = [
             ("nodes", self.meter.rates(|counters| counters.nodes)),
             ("propagations", self.meter.rates(|counters| counters.propagations)),
@@ -362,7 +376,7 @@ impl Screen for Solve {
             }
             return Ok(Reply::Done);
         }
-        match (input.clone(), input.letter(), self.proved().cloned()) {
+        match (input.clone(), input.letter(), self.proved().filter(|_| !self.is_stale()).cloned()) {
             (Input::Text(text), ..) => return self.accept_text(text),
             (Input::Confirmed, ..) => match self.path.take() {
                 Some(path) => self.save(path),
@@ -377,7 +391,10 @@ impl Screen for Solve {
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
                 let path = self.path.insert(
-                    self.folder.join(files::SAVES).join(files::policy_name(&proved.lock().analyst.game)),
+                    self.shelves
+                        .folder
+                        .join(files::SAVES)
+                        .join(files::policy_name(&proved.lock().analyst.game)),
                 );
                 return Reply::prompt("Save as", path.to_string_lossy());
             }
@@ -400,7 +417,7 @@ impl Screen for Solve {
         if let Some(control) = self.solving.as_ref().map(|job| job.control.clone()) {
             self.report = Job::finish(&mut self.solving);
             self.meter.record(control.counters());
-            self.first_moves = control.first_moves();
+            self.first_moves = FirstMoves::of(&control);
         }
         self.saved = Job::finish(&mut self.saving).or(self.saved.take());
         pulse

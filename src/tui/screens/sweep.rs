@@ -16,7 +16,7 @@ use crate::run::{Limits, Stop};
 use crate::text::compact;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{Curve, List, chart, frame, with_top};
 
 const TIME_FOR_EACH: Duration = Duration::from_secs(2);
@@ -117,7 +117,7 @@ impl Screen for Sweep {
         ]
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = Layout::horizontal([Constraint::Length(42), Constraint::Fill(1)]).areas(area);
         let rows = self.rows.lock().clone();
         let names = self

@@ -13,7 +13,7 @@ use crate::qcsp::{self, Happening, Prepared, TraceStep};
 use crate::run::{Goal, Limits, Question, Verdict};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
+use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{Field, Form, List, frame, panel, with_bottom, with_sidebar, with_top};
 
 const MOST_NODES: u64 = 2000;
@@ -126,7 +126,7 @@ impl Screen for Trace {
         }
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = with_sidebar(area);
         let [settings, domains] = with_top(self.form.height() + 2, right);
         self.form.draw(self.form_has_focus, frame("Search", self.form_has_focus, settings, buffer), buffer);

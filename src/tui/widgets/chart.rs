@@ -44,6 +44,8 @@ pub fn chart(curves: &[Curve; 2], label: fn(f64) -> String, area: Rect, buffer: 
         Dataset::default().marker(marker).graph_type(GraphType::Line).style(style).data(points)
     });
     let power = |exponent: f64| compact(10f64.powf(exponent)).replace(".00", "").replace(".0", "");
+    // On a short axis, a middle label would be written over another.
+    let marks = if plot.height < 8 { vec![low, high] } else { vec![low, (low + high) / 2.0, high] };
     Chart::new(datasets.collect())
         .x_axis(
             Axis::default()
@@ -51,11 +53,6 @@ pub fn chart(curves: &[Curve; 2], label: fn(f64) -> String, area: Rect, buffer: 
                 .labels([label(left), label(right)])
                 .style(theme::FAINT),
         )
-        .y_axis(
-            Axis::default()
-                .bounds([low, high])
-                .labels([low, (low + high) / 2.0, high].map(power))
-                .style(theme::FAINT),
-        )
+        .y_axis(Axis::default().bounds([low, high]).labels(marks.into_iter().map(power)).style(theme::FAINT))
         .render(plot, buffer);
 }

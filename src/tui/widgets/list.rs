@@ -38,6 +38,10 @@ impl List {
         true
     }
 
+    pub fn contains(&self, at: ratatui::layout::Position) -> bool {
+        self.area.contains(at)
+    }
+
     pub fn draw<'a>(
         &mut self,
         length: usize,
@@ -64,7 +68,7 @@ impl List {
                 cell.set_char('…');
             }
             if shows_selection && index == self.selected {
-                buffer.set_style(place, theme::SELECTED);
+                buffer.set_style(place, theme::SELECTED.fg(ratatui::style::Color::Reset));
             }
         }
         for (has_more, y, sign) in [

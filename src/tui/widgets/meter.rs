@@ -4,7 +4,7 @@ use ratatui::text::{Line, Span};
 
 use super::spread;
 use crate::run::Counters;
-use crate::text::{bytes, compact, duration, grouped};
+use crate::text::{bytes, compact, counted, duration, grouped};
 use crate::tui::theme;
 
 const MOST_SAMPLES: usize = 400;
@@ -74,6 +74,26 @@ impl Meter {
             ("guided/samples", format!("{}/{}", compact(now.guided as f64), compact(now.samples as f64)))
         }));
         rows
+    }
+
+    /// A rough sense of how far a long search has come, and its memory.
+    pub fn progress_lines(&self, first_moves: usize) -> [Line<'static>; 2] {
+        const BAR: usize = 20;
+        let progress = match self.now.progress {
+            Some(share) => {
+                let filled = ((share * BAR as f32) as usize).min(BAR);
+                Line::from(vec![
+                    Span::styled("█".repeat(filled), theme::ACCENT),
+                    Span::styled("░".repeat(BAR - filled), theme::FAINT),
+                    format!(" ~{:.0}% of this pass", 100.0 * share).into(),
+                ])
+            }
+            None => format!("{} answered so far.", counted(first_moves, "first move")).into(),
+        };
+        [
+            progress,
+            format!("{} of memory, after {}.", bytes(self.now.memory), duration(self.now.seconds)).into(),
+        ]
     }
 
     pub fn lines(&self, width: u16) -> Vec<Line<'static>> {

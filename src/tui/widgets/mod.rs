@@ -1,35 +1,58 @@
 //! The parts that screens are built from.
 
-mod board;
 mod chart;
 mod chooser;
+mod first_moves;
 mod form;
 mod list;
 mod meter;
+mod move_list;
+mod outline;
 mod routes;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Padding, Paragraph, Widget, Wrap};
 
-pub use board::{Board, Highlights};
 pub use chart::{Curve, chart};
 pub use chooser::{Chooser, Chosen};
+pub use first_moves::FirstMoves;
 pub use form::{Field, Form};
 pub use list::List;
 pub use meter::Meter;
+pub use outline::Outline;
+pub use routes::Route;
 
 use super::theme;
 use crate::text::printable;
 
 /// Draws a titled border, and gives the room inside it. The one with the focus has a heavy line.
 pub fn frame(title: &str, has_focus: bool, area: Rect, buffer: &mut Buffer) -> Rect {
-    let block = Block::bordered()
+    render(border(title, has_focus).padding(Padding::horizontal(1)), area, buffer)
+}
+
+/// As `frame`, with every column left for a board, and with a line of words in the bottom border.
+pub fn board_frame(
+    title: &str,
+    footnote: Line<'_>,
+    has_focus: bool,
+    area: Rect,
+    buffer: &mut Buffer,
+) -> Rect {
+    render(border(title, has_focus).title_bottom(footnote.centered()), area, buffer)
+}
+
+fn border<'a>(title: &str, has_focus: bool) -> Block<'a> {
+    Block::bordered()
         .border_type(if has_focus { BorderType::Thick } else { BorderType::Rounded })
         .border_style(if has_focus { theme::ACCENT } else { theme::FAINT })
-        .title(Span::styled(format!(" {} ", printable(title)), theme::STRONG.not_dim()))
-        .padding(Padding::horizontal(1));
+        .title_style(Style::reset())
+        .title(Span::styled(format!(" {} ", printable(title)), theme::STRONG))
+}
+
+fn render(block: Block<'_>, area: Rect, buffer: &mut Buffer) -> Rect {
     let inner = block.inner(area);
     block.render(area, buffer);
     inner
@@ -41,7 +64,11 @@ pub fn paragraph<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buff
 
 /// Some lines inside a titled border.
 pub fn panel<'a>(title: &str, lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut Buffer) {
-    paragraph(lines, frame(title, false, area, buffer), buffer);
+    let (lines, inner) = (Vec::from_iter(lines), frame(title, false, area, buffer));
+    if panel_height(&lines, area.width) > area.height && !inner.is_empty() {
+        buffer[(inner.right(), inner.bottom() - 1)].set_char('…');
+    }
+    paragraph(lines, inner, buffer);
 }
 
 /// The height of a panel that shows all these lines in this width.
@@ -68,9 +95,13 @@ pub fn with_bottom(height: u16, area: Rect) -> [Rect; 2] {
     Layout::vertical([Constraint::Fill(1), Constraint::Length(height)]).areas(area)
 }
 
-/// A name on the left and a value on the right.
+/// A name on the left and a value on the right. Where both do not fit, it is the name that is cut.
 pub fn spread<'a>(name: impl Into<Span<'a>>, value: impl Into<Span<'a>>, width: u16) -> Line<'a> {
-    let (name, value) = (name.into(), value.into());
+    let (mut name, value) = (name.into(), value.into());
+    let room = usize::from(width).saturating_sub(value.width() + 1).max(6);
+    if name.width() > room {
+        name.content = name.content.chars().take(room - 1).chain(['…']).collect::<String>().into();
+    }
     let gap = usize::from(width).saturating_sub(name.width() + value.width()).max(1);
     Line::from(vec![name, " ".repeat(gap).into(), value])
 }

@@ -1,14 +1,17 @@
 //! Derives the squares that name a move from what the move changes in the picture.
 
+use std::collections::{HashMap, HashSet};
+
 use crate::model::game::Player;
 use crate::picture::{Picture, Spot, Square};
+use crate::tui::board::Highlights;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Route {
     /// For each pick in turn, the squares that will do.
     pub picks: Vec<Vec<Spot>>,
-    /// Every square that the move changes.
-    pub changes: Vec<Spot>,
+    /// Every square that the move changes, as it will be.
+    pub changes: Vec<(Spot, Square)>,
 }
 
 impl Route {
@@ -38,11 +41,62 @@ impl Route {
             |pairs: &[&(Spot, &Square, &Square)]| pairs.iter().map(|pair| pair.0).collect::<Vec<Spot>>();
         let picks = journey.or(drained).unwrap_or_else(|| match filled[..] {
             [] => vec![changes.clone()],
-            // One piece on two squares may be given from either end.
-            [first, second] if first.2 == second.2 => vec![spots(&filled); 2],
+            // One piece on a few squares may be given by any two of them.
+            [first, _, ..] if filled.len() <= 3 && filled.iter().all(|other| other.2 == first.2) => {
+                vec![spots(&filled); 2]
+            }
             _ => vec![spots(&filled)],
         });
-        Self { picks, changes }
+        Self { picks, changes: pairs.iter().map(|&(spot, _, new)| (spot, new.clone())).collect() }
+    }
+
+    /// Where several moves have the same picks, gives each one more: what it changes that not all of them do,
+    /// such as where an arrow lands or which man a mill takes.
+    pub fn tell_apart(routes: &mut [Route]) {
+        let mut groups = HashMap::<Vec<Vec<Spot>>, Vec<usize>>::new();
+        routes
+            .iter()
+            .enumerate()
+            .for_each(|(index, route)| groups.entry(route.picks.clone()).or_default().push(index));
+        for group in groups.into_values().filter(|group| group.len() > 1) {
+            let mut common = routes[group[0]].changes.clone();
+            common.retain(|change| group.iter().all(|&other| routes[other].changes.contains(change)));
+            for index in group {
+                let own = routes[index].changes.iter().filter(|change| !common.contains(change));
+                let own = Vec::from_iter(own.map(|change| change.0));
+                routes[index].picks.extend((!own.is_empty()).then_some(own));
+            }
+        }
+    }
+
+    /// Whether the moves choose among parts of a table of values: each keeps its own part, and takes the rest
+    /// out of play. Counters, which all look alike or show no number, are taken and not kept.
+    pub fn are_choices_of_part(routes: &[Route], picture: &Picture) -> bool {
+        let shows_number = |square: &Square| square.text.trim().parse::<i64>().is_ok();
+        let mut kept = HashSet::new();
+        routes.len() > 1
+            && picture.squares().all(|(_, square)| square.dim || shows_number(square))
+            && routes
+                .iter()
+                .all(|route| !route.changes.is_empty() && route.changes.iter().all(|change| change.1.dim))
+            && routes.iter().flat_map(|route| route.kept(picture)).all(|spot| kept.insert(spot))
+            && kept.len() > 2
+    }
+
+    /// The squares in play that the move leaves as they are.
+    pub fn kept(&self, picture: &Picture) -> Vec<Spot> {
+        let changed = HashSet::<Spot>::from_iter(self.changes.iter().map(|change| change.0));
+        picture
+            .squares()
+            .filter(|(spot, square)| !square.dim && !changed.contains(spot))
+            .map(|(spot, _)| spot)
+            .collect()
+    }
+
+    /// Shows the move before it is made.
+    pub fn preview(&self, highlights: &mut Highlights) {
+        highlights.picked.extend(self.picks.concat());
+        highlights.ghosts.extend(self.changes.iter().filter(|change| !change.1.dim).cloned());
     }
 
     /// Whether these picks are how the move starts.

@@ -1,33 +1,37 @@
 //! The first screen: every game, problem and policy, and what can be done with each.
 
-use std::path::PathBuf;
+mod filter;
+mod parameters;
+
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::{Line, Span};
+use ratatui::text::Line;
 
-use super::catalogue::{self, Entry, Loaded};
+use super::catalogue::{self, Entry, Loaded, Place, UNFINISHED};
+use super::preview::preview;
 use super::{
     Analyse, Play, compare::Compare, model::ModelView, policy::PolicyView, solve::Solve, trace::Trace,
 };
 use crate::error::{Error, Result};
 use crate::files::bundled;
+use crate::files::shelves::Shelves;
 use crate::model::game::{Referee, Setup};
 use crate::model::{Model, Parameter};
-use crate::picture::Picture;
-use crate::play::{History, Match, Opponent};
-use crate::text::{bytes, counted, join};
+use crate::play::{History, Match, Study, Variations};
 use crate::tui::job::Job;
+use crate::tui::keeper::Origin;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
-use crate::tui::theme;
-use crate::tui::widgets::{
-    Board, Highlights, List, frame, panel, panel_height, paragraph, with_bottom, with_top,
-};
+use crate::tui::theme::{self, Theme};
+use crate::tui::widgets::{List, frame, panel, with_bottom};
 
 pub struct Library {
-    folder: PathBuf,
+    shelves: Shelves,
+    filter: String,
+    is_filtering: bool,
+    finds_nothing: bool,
     entries: Vec<Entry>,
     /// Each row is an entry, or else the heading of the entry after it.
     rows: Vec<(usize, bool)>,
@@ -42,10 +46,13 @@ pub struct Library {
 }
 
 impl Library {
-    pub fn new(folder: PathBuf) -> Self {
+    pub fn new(shelves: Shelves) -> Self {
         let (entries, rows, list, parameter_list, parameters) = Default::default();
         let mut library = Self {
-            folder,
+            shelves,
+            filter: String::new(),
+            is_filtering: false,
+            finds_nothing: false,
             entries,
             rows,
             list,
@@ -68,58 +75,6 @@ impl Library {
         let entry = self.entry().clone();
         self.stamp = entry.stamp();
         self.loading = Some(Job::spawn(move |_| entry.load()));
-    }
-
-    fn set(&mut self, value: &str) {
-        if let Some((parameter, _)) = self.parameters.get_mut(self.parameter_list.selected) {
-            self.entries[self.rows[self.list.selected].0].set(&parameter.name, value);
-            parameter.value = value.to_owned();
-            self.load();
-        }
-    }
-
-    /// The next value of the selected parameter, one step along its domain.
-    fn stepped(&self, step: isize) -> Option<String> {
-        let (parameter, _) = self.parameters.get(self.parameter_list.selected)?;
-        let header = self.loaded.as_ref()?.as_ref().ok().map(|loaded| loaded.model.header());
-        let (Some(domain), Some(header)) = (&parameter.domain, header) else {
-            return parameter
-                .value
-                .parse::<i64>()
-                .ok()
-                .map(|value| value.saturating_add(step as i64).to_string());
-        };
-        let ordinal = domain
-            .ordinal(header.vocabulary.read(domain, &parameter.value).ok()?)?
-            .saturating_add_signed(step as i64);
-        Some(header.vocabulary.spell(domain.kind, domain.value(ordinal.min(domain.last_ordinal()))))
-    }
-
-    fn edit_parameter(&mut self, input: &Input) -> Result<Reply> {
-        match (input, input.direction(), self.parameters.get(self.parameter_list.selected)) {
-            (Input::Text(text), _, Some((parameter, _))) => {
-                if !text.is_empty() {
-                    crate::files::read_setting(&format!("{}={text}", parameter.name), &mut Vec::new())?;
-                }
-                self.set(text);
-            }
-            (&Input::ENTER, _, Some((parameter, _))) => {
-                return Reply::prompt(
-                    format!("{} (empty for the default, or @file)", parameter.name),
-                    parameter.value.clone(),
-                );
-            }
-            (_, _, Some((parameter, _))) if input.letter().is_some_and(|letter| letter.is_ascii_digit()) => {
-                return Reply::prompt(&parameter.name, join(input.letter(), ""));
-            }
-            (_, Some((step @ (1 | -1), _)), _) => {
-                self.stepped(step).into_iter().for_each(|value| self.set(&value))
-            }
-            (&Input::ESCAPE, ..) => self.parameters_have_focus = false,
-            _ if self.parameter_list.handle(input, self.parameters.len()) => {}
-            _ => return Ok(Reply::Ignored),
-        }
-        Ok(Reply::Done)
     }
 
     fn select(&mut self, input: &Input) -> bool {
@@ -150,87 +105,47 @@ impl Library {
             return Ok(Reply::Notice("Still compiling. Try again in a moment.".to_owned()));
         }
         self.tick();
-        let Some(Loaded { model, starts, policy, .. }) = self.loaded.clone().transpose()? else {
+        let Some(Loaded { model, starts, policy, study, .. }) = self.loaded.clone().transpose()? else {
             return Ok(Reply::Done);
         };
+        if let Some(study) = study {
+            let origin = match self.entry().place.clone() {
+                Place::Unfinished(path) => Origin::Unfinished(path),
+                Place::Study(path) => Origin::File(path),
+                _ => Origin::Given,
+            };
+            let game = Match::from_here(study.game.clone(), study.tree.history(study.tree.current()));
+            return match letter {
+                '\n' | 'a' => Reply::open(Analyse::new(study, origin, Default::default(), &self.shelves)),
+                'p' => Reply::open(Play::usual(game, Default::default(), &self.shelves)),
+                _ => Err(Error::new("That key does not apply to this entry.")),
+            };
+        }
         let setup = policy.as_ref().map(|(policy, _)| policy.start.clone()).unwrap_or_default();
         match (letter, &model, policy) {
-            ('\n' | 'b', _, Some((policy, size))) => Reply::open(PolicyView::new(policy, size)?),
+            ('\n' | 'b', _, Some((policy, size))) => {
+                Reply::open(PolicyView::new(policy, size, &self.shelves)?)
+            }
             ('\n' | 's', _, None) => {
-                Reply::open(Solve::new(model, Setup::default(), starts, self.folder.clone()))
+                Reply::open(Solve::new(model, Setup::default(), starts, self.shelves.clone()))
             }
             ('c', _, None) => Reply::open(Compare::new(model, starts)),
             ('t', _, None) => Reply::open(Trace::new(model, starts)),
             ('p', Model::Game(game), policy) => {
                 let policy =
                     policy.map(|(policy, _)| policy).or_else(|| bundled::opening_for(game).map(Arc::new));
-                Reply::open(Play::new(
-                    Match::new(game.clone(), policy, &setup, None, None)?,
-                    Default::default(),
-                    Opponent::USUAL_TIME,
-                ))
+                let game = Match::new(game.clone(), policy, &setup, None, None)?;
+                Reply::open(Play::usual(game, Default::default(), &self.shelves))
             }
             ('a', Model::Game(game), _) => {
                 let history = History::replay(&mut Referee::new(game), &setup)
                     .unwrap_or_else(|_| History::new(starts[0].clone()));
-                Reply::open(Analyse::new(game.clone(), history, Default::default()))
+                let study = Study { game: game.clone(), tree: Variations::of(&history) };
+                Reply::open(Analyse::new(study, Origin::Given, Default::default(), &self.shelves))
             }
             _ => Err(Error::new("That key does not apply to this entry.")),
         }
     }
-
-    fn draw_parameters(&mut self, area: Rect, buffer: &mut Buffer) {
-        let inner = frame("Parameters", self.parameters_have_focus, area, buffer);
-        let name_width =
-            self.parameters.iter().map(|(parameter, _)| parameter.name.chars().count()).max().unwrap_or(0);
-        let value_width = self
-            .parameters
-            .iter()
-            .map(|(parameter, _)| parameter.value.chars().count())
-            .filter(|&width| width <= 14)
-            .max()
-            .unwrap_or(0);
-        let row = |index: usize| {
-            let (Parameter { name, value, help, .. }, range) = &self.parameters[index];
-            let value = if value.chars().count() > 14 { "[...]" } else { value };
-            Line::from(vec![
-                format!("{name:name_width$} ").into(),
-                Span::styled(format!("{value:>value_width$}"), theme::STRONG),
-                Span::styled(
-                    format!("  {}", join([range, help].iter().filter(|text| !text.is_empty()), "  ")),
-                    theme::FAINT,
-                ),
-            ])
-        };
-        self.parameter_list.draw(self.parameters.len(), self.parameters_have_focus, row, inner, buffer);
-    }
-}
-
-/// The rules in plain words: the author's own, or else a summary of the declarations.
-fn about(loaded: &Loaded) -> Vec<Line<'static>> {
-    let header = loaded.model.header();
-    let mut lines: Vec<Line> = Some(header.description.clone())
-        .filter(|text| !text.is_empty())
-        .map(Line::from)
-        .into_iter()
-        .collect();
-    lines.extend(loaded.notes.iter().map(|note| Line::styled(crate::text::printable(note), theme::ACCENT)));
-    match (&loaded.model, &loaded.policy) {
-        (_, Some((policy, size))) => {
-            lines = vec![
-                Line::styled(format!("{}.", policy.claim()), theme::STRONG),
-                format!("{} in {}.", counted(policy.len(), "entry"), bytes(*size as u64)).into(),
-            ]
-        }
-        (Model::Game(game), None) if lines.is_empty() => {
-            lines.extend(game.summary().into_iter().map(Line::from))
-        }
-        _ => {}
-    }
-    lines.extend((loaded.starts.len() > 1).then(|| {
-        Line::styled(format!("One of {} is shown.", counted(loaded.starts.len(), "start")), theme::FAINT)
-    }));
-    lines
 }
 
 impl Screen for Library {
@@ -239,6 +154,27 @@ impl Screen for Library {
     }
 
     fn keys(&self) -> Vec<Key> {
+        let filter = ("/", "filter", "List only the names that have some text in them");
+        if self.is_filtering {
+            return vec![
+                ("↓↑", "select", "Select an entry"),
+                ("Enter", "accept", "Keep this filter"),
+                ("Esc", "clear", "List everything"),
+            ];
+        } else if let Place::Study(_) | Place::Unfinished(_) = self.entry().place {
+            let mut keys = vec![
+                ("↓↑", "select", "Select an entry; j and k do the same"),
+                ("Enter", "open", "Open it on the analysis board"),
+                ("p", "play", "Play on from its position"),
+                filter,
+            ];
+            keys.extend((self.entry().group == UNFINISHED).then_some((
+                "x",
+                "discard",
+                "Delete this unfinished work",
+            )));
+            return keys;
+        }
         let loaded = self.loaded.as_ref().and_then(|loaded| loaded.as_ref().ok());
         let (is_policy, is_game) = (
             self.entry().group == "Policies",
@@ -267,6 +203,7 @@ impl Screen for Library {
             (is_game, ("a", "analyse", "See the result of every move")),
             (!is_policy, ("c", "compare", "Run QCSP and MGCSP side by side")),
             (!is_policy, ("t", "trace", "Step through the constraint solver's search")),
+            (true, filter),
             (true, ("m", "model", "See the rules beside their compiled forms")),
             (
                 !self.parameters.is_empty(),
@@ -280,10 +217,15 @@ impl Screen for Library {
         keys.into_iter().filter_map(|(applies, key)| applies.then_some(key)).collect()
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+    fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] =
             Layout::horizontal([Constraint::Length((area.width / 4).clamp(29, 44)), Constraint::Fill(1)])
                 .areas(area);
+        let title = match (&self.filter[..], self.is_filtering) {
+            ("", false) => "Choose".to_owned(),
+            (filter, _) if self.finds_nothing => format!("/{filter}_ finds nothing"),
+            (filter, is_filtering) => format!("/{filter}{}", if is_filtering { "_" } else { "" }),
+        };
         let row = |index: usize| match self.rows[index] {
             (entry, true) => Line::styled(self.entries[entry].group, theme::ACCENT),
             (entry, false) => Line::from(format!(" {}", self.entries[entry].name)),
@@ -292,7 +234,7 @@ impl Screen for Library {
             self.rows.len(),
             true,
             row,
-            frame("Choose", !self.parameters_have_focus, left, buffer),
+            frame(&title, !self.parameters_have_focus, left, buffer),
             buffer,
         );
         let [details, parameters] = with_bottom(
@@ -307,44 +249,34 @@ impl Screen for Library {
         match &self.loaded {
             None => panel(&self.entry().name, [Line::styled("Compiling...", theme::FAINT)], details, buffer),
             Some(Err(error)) => panel(
-                "This does not compile",
+                match &self.entry().place {
+                    _ if !self.entry().settings.is_empty() => "These parameters do not fit",
+                    Place::Bundled(_) | Place::File(_) => "This does not compile",
+                    _ => "This cannot be read",
+                },
                 error.to_string().lines().map(|line| Line::styled(line.to_owned(), theme::BAD.not_bold())),
                 details,
                 buffer,
             ),
-            Some(Ok(loaded)) => {
-                let (lines, inner) =
-                    (about(loaded), frame(&loaded.model.header().title, false, details, buffer));
-                let [words, rest] = with_top(panel_height(&lines, details.width) - 2, inner);
-                paragraph(lines, words, buffer);
-                match &loaded.model {
-                    Model::Game(game) => Board::default().draw(
-                        game,
-                        &Picture::of(&mut Referee::new(game), &loaded.starts[0]),
-                        &Highlights::default(),
-                        rest,
-                        buffer,
-                    ),
-                    Model::Problem(problem) => {
-                        let code = problem.header.source.text.lines().filter(|line| {
-                            !["#", "problem", "param"].iter().any(|start| line.starts_with(start))
-                                && !line.is_empty()
-                        });
-                        paragraph(
-                            [Line::default()].into_iter().chain(
-                                code.take(200)
-                                    .map(|line| Line::styled(crate::text::printable(line), theme::FAINT)),
-                            ),
-                            rest,
-                            buffer,
-                        );
-                    }
-                }
-            }
+            Some(Ok(loaded)) => preview(loaded, self.stamp.map(|stamp| stamp.0), theme, details, buffer),
         }
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
+        if !(self.parameters_have_focus && input == Input::ESCAPE) && self.edit_filter(&input) {
+            return Ok(Reply::Done);
+        } else if let Place::Unfinished(path) = &self.entry().place {
+            if input.letter() == Some('x') {
+                return Ok(Reply::Confirm("Delete this unfinished work for good?".to_owned()));
+            } else if input == Input::Confirmed {
+                let fail = |error| {
+                    Error::new(format!("cannot delete {}: {}", path.display(), crate::files::cause(&error)))
+                };
+                std::fs::remove_file(path).map_err(fail)?;
+                self.resume();
+                return Ok(Reply::Done);
+            }
+        }
         if matches!(input, Input::Click(_)) && self.parameter_list.handle(&input, self.parameters.len()) {
             self.parameters_have_focus = true;
             return Ok(Reply::Done);
@@ -374,7 +306,7 @@ impl Screen for Library {
             if let Some(header) = loaded
                 .as_ref()
                 .ok()
-                .filter(|loaded| loaded.policy.is_none())
+                .filter(|loaded| loaded.policy.is_none() && loaded.study.is_none())
                 .map(|loaded| loaded.model.header())
             {
                 let range = |parameter: &Parameter| {
@@ -396,7 +328,7 @@ impl Screen for Library {
     fn resume(&mut self) {
         let (selected, mut entries) = (
             self.rows.get(self.list.selected).map(|_| self.entry().place.clone()),
-            catalogue::list(&self.folder),
+            catalogue::list(&self.shelves),
         );
         for entry in &mut entries {
             entry.settings = self
@@ -406,18 +338,16 @@ impl Screen for Library {
                 .map(|old| old.settings.clone())
                 .unwrap_or_default();
         }
-        let starts_group = |index: usize| index == 0 || entries[index - 1].group != entries[index].group;
-        self.rows = (0..entries.len())
-            .flat_map(|index| {
-                [(index, true), (index, false)].into_iter().skip(usize::from(!starts_group(index)))
-            })
-            .collect();
-        self.list.selected = self
-            .rows
-            .iter()
-            .position(|&(index, is_heading)| !is_heading && Some(&entries[index].place) == selected.as_ref())
-            .unwrap_or(1);
+        // With no work of the person's to show, it opens on the game that can be played at full size at once.
+        let opening = bundled::policy_names().find_map(|name| name.strip_suffix("-opening"));
+        let showcase = opening.map(Place::Bundled).filter(|_| matches!(entries[0].place, Place::Bundled(_)));
         (self.entries, self.parameters_have_focus) = (entries, false);
-        self.load();
+        // The rows that are left point into the old entries.
+        let filter = std::mem::take(&mut self.filter);
+        self.arrange(selected.clone().or(showcase));
+        if !filter.is_empty() {
+            self.filter = filter;
+            self.arrange(selected);
+        }
     }
 }

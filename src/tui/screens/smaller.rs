@@ -1,0 +1,53 @@
+//! Finds a size of a game that a solver can finish, by trying.
+
+use super::compare::{method, subject};
+use crate::analyst::{Contender, Run};
+use crate::model::game::{Position, Setup};
+use crate::model::{Header, Model};
+use crate::run::{Control, Limits};
+
+/// What counts as able to finish. Each size that is too large costs this much.
+const MOST_NODES: u64 = 400_000;
+const MOST_TIME: std::time::Duration = std::time::Duration::from_secs(1);
+
+pub struct Smaller {
+    pub model: Model,
+    pub starts: Vec<Position>,
+}
+
+/// The same rules with their largest whole parameter made smaller, of those that can be.
+fn shrunk(header: &Header) -> Option<Smaller> {
+    let numbers = header
+        .parameters
+        .iter()
+        .filter_map(|parameter| Some((parameter.value.parse::<i64>().ok()?, &parameter.name)));
+    let mut numbers = Vec::from_iter(numbers.filter(|&(value, _)| value > 1));
+    numbers.sort_by_key(|&(value, _)| std::cmp::Reverse(value));
+    let options = numbers.into_iter().flat_map(|(value, name)| {
+        // An `assert` may allow only every other value.
+        let step = if value > 40 { value / 2 } else { (value / 4).max(1) };
+        [step, step + 1].map(|step| (name.clone(), (value - step).to_string()))
+    });
+    options.into_iter().find_map(|setting| {
+        let model =
+            Model::compile_with_text(&header.source, &[header.settings(), vec![setting]].concat()).ok()?;
+        let starts = match &model {
+            Model::Game(game) => Setup::default().positions(game).ok()?,
+            Model::Problem(_) => Vec::new(),
+        };
+        Some(Smaller { model, starts })
+    })
+}
+
+pub fn find(model: &Model, contender: Contender, control: &Control) -> Option<Smaller> {
+    let mut smaller = shrunk(model.header())?;
+    while !control.is_cancelled() {
+        let brief = control.aside(Limits { time: Some(MOST_TIME), nodes: Some(MOST_NODES) });
+        let run = Run::unmeasured(&subject(&smaller.model, &smaller.starts), &method(contender), &brief);
+        if run.is_ok_and(|run| run.stop.is_none()) {
+            return Some(smaller);
+        }
+        smaller = shrunk(smaller.model.header())?;
+    }
+    None
+}
