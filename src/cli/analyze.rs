@@ -3,11 +3,13 @@
 use serde_json::json;
 
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
-use super::inquiry::{Case, Posed};
+use super::inquiry::{Case, Posed, compile};
 use super::solved::{Named, Solved};
 use super::{Exit, output, positions, progress, supervisor};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::files::{self, Document};
 use crate::model::game::{Position, Referee};
+use crate::play::{History, Study, Variations};
 use crate::resources::Leash;
 use crate::run::{MoveValue, Question};
 use crate::text::{counted, join};
@@ -18,17 +20,39 @@ struct Analysis {
     moves: Vec<(Named, MoveValue)>,
 }
 
-pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
+pub fn run(mut arguments: AnalyzeArguments, style: Style) -> Result<Exit> {
+    let rules = &arguments.inquiry.rules;
+    let (game, seconds, study) = match output::noting(|notes| files::open(&rules.file, notes))? {
+        Document::Rules(source) => {
+            let (model, seconds) = compile(&source, &rules.settings()?)?;
+            (model.into_game()?, seconds, None)
+        }
+        Document::Policy(_) => return Err(files::not_for_a_policy(&rules.file)),
+        Document::Study(study) => (study.game.clone(), 0.0, Some(*study)),
+    };
+    if let Some(study) = &study {
+        start_in(study, &mut arguments)?;
+    }
     let inquiry = &arguments.inquiry;
-    let (model, seconds) = inquiry.rules.load()?;
-    let posed = Posed::new(model.into_game()?, inquiry)?;
+    let posed = Posed::new(game, inquiry)?;
     if arguments.tui {
+        let path = study.as_ref().map(|_| inquiry.rules.file.clone()).filter(|path| path != "-");
+        let study = match study {
+            Some(study) => study,
+            None => {
+                let history = History::replay(&mut Referee::new(&posed.game), &posed.setup)?;
+                Study { tree: Variations::of(&history), game: posed.game }
+            }
+        };
         return super::open_interface(
-            Entrance::Analyse { game: posed.game, setup: posed.setup, options: inquiry.solving.mgcsp() },
+            Entrance::Analyse { study, path, options: inquiry.solving.mgcsp() },
             style,
         );
     }
     let (json, mut case) = (style.json, Case::new(posed, seconds, inquiry)?);
+    if arguments.review {
+        return super::review::run(&mut case, inquiry, json);
+    }
     if let Some(list) = &arguments.list.positions {
         return positions::answer_each(
             &case.posed.clone(),
@@ -50,6 +74,37 @@ pub fn run(arguments: &AnalyzeArguments, style: Style) -> Result<Exit> {
         analysis.report(&case)
     }
     Ok(Exit::after(analysis.solved.stop))
+}
+
+/// Puts the study's current position, or for a review its whole line, in the place of the options that give one.
+fn start_in(study: &Study, arguments: &mut AnalyzeArguments) -> Result<()> {
+    let Inquiry { rules, start, asking, .. } = &mut arguments.inquiry;
+    let options = [
+        ("-p", !rules.parameters.is_empty()),
+        ("--position", start.position.is_some()),
+        ("--set", !start.sets.is_empty()),
+        ("--moves", start.moves.is_some()),
+        ("--threshold", asking.threshold.is_some() && (arguments.tui || study.game.threshold.is_some())),
+    ];
+    if let Some((option, _)) = options.iter().find(|(_, is_given)| *is_given) {
+        return Err(Error::usage(format!(
+            "a study has its own game and position, so {option} does not apply"
+        )));
+    } else if !arguments.tui
+        && study.game.threshold.as_ref().is_some_and(|(threshold, _)| threshold.horizon.is_some())
+    {
+        return Err(Error::usage("a study of a threshold with a horizon opens only with --tui"));
+    }
+    let history = study.tree.history(if arguments.review { study.tree.end() } else { study.tree.current() });
+    start.position = Some(study.game.base().spell_position(&history.positions()[0]));
+    let mut referee = Referee::new(&study.game);
+    let moves = history
+        .positions()
+        .iter()
+        .zip(history.played())
+        .map(|(before, played)| referee.spell(before, played));
+    start.moves = Some(join(moves, " "));
+    Ok(())
 }
 
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {

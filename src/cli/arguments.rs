@@ -300,6 +300,9 @@ pub struct AnalyzeArguments {
     /// Open the analysis board of the terminal interface
     #[arg(long, conflicts_with_all = ["positions", "json", "goal", "horizon", "player", "solver"])]
     pub tui: bool,
+    /// Judge each move of --moves or of a study: a graph of the result, and each mistake with a better move
+    #[arg(long, conflicts_with_all = ["positions", "tui", "goal", "horizon", "player", "threshold", "distance"])]
+    pub review: bool,
     #[command(flatten)]
     pub inquiry: Inquiry,
     #[command(flatten)]
@@ -316,6 +319,9 @@ pub struct PlayArguments {
     /// Read one move a line, without the full-screen interface
     #[arg(long)]
     pub plain: bool,
+    /// How well the computer plays [default: best]
+    #[arg(long, value_enum)]
+    pub level: Option<crate::play::Level>,
     #[command(flatten)]
     pub start: Start,
     #[command(flatten)]

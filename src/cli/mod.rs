@@ -22,6 +22,7 @@ mod play;
 mod positions;
 mod problem;
 mod progress;
+mod review;
 mod save;
 mod show;
 mod signals;
@@ -95,7 +96,7 @@ fn run(arguments: Arguments) -> Result<Exit> {
         Some(Command::Man) => Ok(manual::man_page()),
         Some(Command::Check(arguments)) => check::run(&arguments, json),
         Some(Command::Solve(arguments)) => solve::run(&arguments, json),
-        Some(Command::Analyze(arguments)) => analyze::run(&arguments, Style { json, ascii }),
+        Some(Command::Analyze(arguments)) => analyze::run(arguments, Style { json, ascii }),
         Some(Command::Compare(arguments)) => compare::run(&arguments, json),
         Some(Command::Export(arguments)) => export::run(&arguments, json),
         Some(Command::Play(arguments)) => play::run(&arguments, Style { json, ascii }),

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::files::{self, Document};
 use crate::model::Model;
 use crate::model::game::{Player, Referee, Setup};
-use crate::play::{Decision, History, Match, Opponent, describe_ending};
+use crate::play::{Decision, History, Level, Match, Opponent, describe_ending};
 use crate::run::{Control, Limits};
 use crate::text::{counted, join, printable};
 use crate::tui::Entrance;
@@ -28,19 +28,22 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
     }
     let game = prepare(arguments)?;
     let time = arguments.solving.budget.time_limit.unwrap_or(Opponent::USUAL_TIME);
+    let level = arguments.level.unwrap_or_default();
     if !arguments.plain && super::has_terminal() {
         return super::open_interface(
-            Entrance::Play { game, options: arguments.solving.mgcsp(), time },
+            Entrance::Play { game, options: arguments.solving.mgcsp(), time, level },
             style,
         );
     }
-    let opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
+    let mut opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
+    arguments.solving.seed.into_iter().for_each(|seed| opponent.random.seed(seed));
     let control = Control::new(Limits::default(), signals::flag());
     let mut table = Table {
         referee: Referee::new(&game.game),
         history: game.history.clone(),
         game: &game,
         opponent,
+        level,
         control,
     };
     table.introduce();
@@ -52,6 +55,7 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
             return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
         }
+        Document::Study(_) => return Err(files::not_for_a_study(&arguments.rules.file)),
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
             let game = Model::compile(&source, &arguments.rules.settings()?)?.into_game()?;
@@ -74,6 +78,7 @@ struct Table<'a> {
     referee: Referee<'a>,
     history: History,
     opponent: Opponent,
+    level: Level,
     control: Arc<Control>,
 }
 
@@ -86,6 +91,7 @@ impl Table<'_> {
         let Match { game, person, policy, starts, .. } = self.game;
         say!("{}\n{}", game.header.heading(), output::wrapped(&game.header.description));
         let plan = match policy.as_ref().filter(|policy| policy.promise.side() != *person) {
+            _ if self.level != Level::Best => format!("plays at the {} level", self.level.name()),
             Some(policy) => format!("follows a policy ({})", policy.claim()),
             None => "searches as it plays".to_owned(),
         };
@@ -116,17 +122,21 @@ impl Table<'_> {
                 say!("{} can keep the move for ever, so {worth}.", self.name(position.turn()));
                 return Exit::Answered;
             } else {
-                let Some((decision, spelled)) = self.decide() else { return Exit::Interrupted };
-                say!("{} plays {spelled} ({}).", self.name(position.turn()), decision.basis.describe());
+                let Some((decision, spelled)) = self.decide(self.level) else { return Exit::Interrupted };
+                say!(
+                    "{} {spelled} ({}).",
+                    crate::text::agreeing(self.name(position.turn()), "plays"),
+                    decision.basis.describe()
+                );
                 self.history.play(&mut self.referee, &decision.played);
             }
         }
     }
 
-    fn decide(&mut self) -> Option<(Decision, String)> {
+    fn decide(&mut self, level: Level) -> Option<(Decision, String)> {
         let decision = self
             .opponent
-            .decide(self.history.position(), self.game.policy_ply(&self.history), &self.control)
+            .decide_at(level, self.history.position(), self.game.policy_ply(&self.history), &self.control)
             .ok()?;
         let spelled = self.referee.name(self.history.position(), &decision.played);
         Some((decision, spelled))
@@ -173,7 +183,7 @@ impl Table<'_> {
                     return None;
                 }
                 "undo" | "u" => say!("There is no move of yours to undo."),
-                "hint" | "h" => match self.decide() {
+                "hint" | "h" => match self.decide(Level::Best) {
                     Some((decision, spelled)) => say!("Hint: {spelled} ({}).", decision.basis.describe()),
                     None => return Some(Exit::Interrupted),
                 },

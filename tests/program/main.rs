@@ -16,6 +16,7 @@ mod resources;
 mod shell;
 #[cfg(unix)]
 mod signals;
+mod studies;
 mod tables;
 #[cfg(unix)]
 mod terminal;

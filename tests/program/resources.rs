@@ -110,7 +110,9 @@ fn the_memory_limit_bounds_the_whole_process() {
 
 #[test]
 fn a_small_game_is_solved_under_the_smallest_limit() {
-    assert_eq!(Shell::new().json("solve tic-tac-toe --memory 64K")["result"], "draw");
+    // In a debug build, the pages of the code generator alone fill most of the margin over a limit.
+    let successors = if cfg!(debug_assertions) { "--successors interpreted" } else { "" };
+    assert_eq!(Shell::new().json(&format!("solve tic-tac-toe --memory 64K {successors}"))["result"], "draw");
 }
 
 #[test]

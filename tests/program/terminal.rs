@@ -17,10 +17,17 @@ struct Terminal {
 
 impl Terminal {
     fn open(shell: &Shell) -> Self {
+        Self::run(shell, &[PROGRAM], "Parameters")
+    }
+
+    /// Starts a command, and waits until it shows some text.
+    fn run(shell: &Shell, words: &[&str], text: &str) -> Self {
         let pair = native_pty_system().openpty(PtySize::default()).unwrap();
-        let mut command = CommandBuilder::new(PROGRAM);
+        let mut command = CommandBuilder::from_argv(words.iter().map(Into::into).collect());
         command.cwd(shell.path(""));
         command.env("TERM", "xterm");
+        command.env("LC_ALL", "C.UTF-8");
+        command.env("XDG_STATE_HOME", shell.path("state"));
         let child = pair.slave.spawn_command(command).unwrap();
         let screen = Arc::new(Mutex::new(vt100::Parser::new(24, 80, 0)));
         let (mut output, parser) = (pair.master.try_clone_reader().unwrap(), screen.clone());
@@ -31,7 +38,7 @@ impl Terminal {
             }
         });
         let terminal = Self { screen, keys: pair.master.take_writer().unwrap(), child, _master: pair.master };
-        terminal.wait_for("Parameters");
+        terminal.wait_for(text);
         terminal
     }
 
@@ -84,10 +91,7 @@ impl Drop for Terminal {
 fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
     let shell = Shell::new();
     let mut terminal = Terminal::open(&shell);
-    let games = std::fs::read_dir(project("games")).unwrap().map(|entry| entry.unwrap().file_name());
-    let earlier = games
-        .filter(|name| name.to_str().is_some_and(|name| name.ends_with(".game") && name < "connect-four"));
-    terminal.press(&"j".repeat(earlier.count()), "Drop a disc");
+    terminal.wait_for("Drop a disc");
     // The full board takes long enough to watch.
     terminal.press("\r", "Press Enter to solve");
     terminal.press("\r", "pause");
@@ -129,6 +133,47 @@ fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
     }
     terminal.press("\x03", "");
     assert_eq!(terminal.exit_code(), 130);
+}
+
+#[test]
+fn a_study_outlives_a_kill() {
+    let shell = Shell::new();
+    let mut terminal = Terminal::run(&shell, &[PROGRAM, "analyze", "tic-tac-toe", "--tui"], "Study");
+    assert!(terminal.screen.lock().unwrap().screen().bracketed_paste());
+    // As keys, these would play the best move, quit, and more.
+    terminal.press("\x1b[200~1. b2 a1 {quiet}\r2. c3 a3\x1b[201~", "4.a3");
+    terminal.press(",,,/b1\r", "2.b1");
+    terminal.press("nloses by force\r/a1\r", "3.a1");
+    let id = terminal.child.process_id().unwrap().to_string();
+    assert!(std::process::Command::new("kill").args(["-KILL", &id]).status().unwrap().success());
+    terminal.child.wait().unwrap();
+
+    let mut terminal = Terminal::run(&shell, &[PROGRAM], "A study with 6 moves");
+    terminal.press("\r", "Analyse");
+    for text in ["1.b2 2.a1", "2.b1", "loses by force", "3.a1", "3.c3 4.a3"] {
+        terminal.wait_for(text);
+    }
+    terminal.press("Y", "Copied: b2 b1 a1");
+    terminal.press("\x03", "Your moves are kept");
+    assert_eq!(terminal.exit_code(), 130);
+
+    let mut terminal = Terminal::run(&shell, &[PROGRAM, "play", "nim"], "Press o to open it");
+    terminal.press("o", "loses by force");
+    terminal.press("smine\r", "Saved mine.study");
+    assert_eq!(shell.json("analyze mine.study")["position"], "cell=.../.X./XO. turn=O");
+    assert_eq!(std::fs::read_dir(shell.path("state/skolem/unfinished")).unwrap().count(), 0);
+}
+
+#[test]
+fn control_z_suspends_and_fg_resumes() {
+    let shell = Shell::new();
+    let mut terminal = Terminal::run(&shell, &["env", "PS1=ready ", "bash", "--norc", "-i"], "ready");
+    terminal.press(&format!("'{PROGRAM}' analyze tic-tac-toe --tui --moves b2\r"), "1.b2");
+    terminal.press("\x1a", "Stopped");
+    assert!(!terminal.screen.lock().unwrap().screen().alternate_screen());
+    terminal.press("fg\r", "1.b2");
+    terminal.press("/a1\r", "2.a1");
+    terminal.press("q", "Your moves are kept");
 }
 
 #[test]
