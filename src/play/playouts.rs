@@ -149,11 +149,17 @@ impl Playouts {
 
     /// Plays at random, but takes a win that is there. Gives the first player's points.
     fn finish(&mut self, mut key: Vec<u64>, mut status: Status) -> f32 {
+        let mut widths = [0; 2];
         for _ in 0..LONGEST {
             if status != Status::Playing {
                 break;
             }
-            let win = Status::ended(Some(self.successors.layout().turn(&key)));
+            // With so many moves a ply is slow, and whoever has more of them is likely to stand better.
+            if widths.iter().all(|&width| width > 2 * MOST_CHILDREN) {
+                return widths[0] as f32 / (widths[0] + widths[1]) as f32;
+            }
+            let mover = self.successors.layout().turn(&key);
+            let win = Status::ended(Some(mover));
             self.walk.start(&*self.successors, &key);
             let mut seen = 0;
             while seen < MOST_CHILDREN && status != win && self.walk.advance(&mut *self.successors) {
@@ -165,6 +171,7 @@ impl Playouts {
                     status = child.status;
                 }
             }
+            widths[mover.index()] = seen;
         }
         match status {
             Status::FirstWon => 1.0,
