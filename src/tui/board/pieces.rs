@@ -37,6 +37,16 @@ const CHESSMEN: [[u8; 8]; 6] = [
     [0x00, 0x18, 0x3c, 0x3c, 0x18, 0x18, 0x3c, 0x7e],
 ];
 
+/// The same for a square of six pixels, in the top five bits.
+const SMALL_CHESSMEN: [[u8; 6]; 6] = [
+    [0x20, 0x70, 0x20, 0xf8, 0x70, 0xf8],
+    [0xa8, 0xa8, 0xf8, 0x70, 0x70, 0xf8],
+    [0x00, 0x50, 0x70, 0x70, 0x70, 0xf8],
+    [0x20, 0x60, 0x70, 0x20, 0x20, 0x70],
+    [0x30, 0x78, 0xd8, 0x18, 0x30, 0x78],
+    [0x00, 0x00, 0x20, 0x70, 0x20, 0x70],
+];
+
 impl Piece {
     pub fn of(square: &Square) -> Self {
         let mut letters = square.text.trim().chars();
@@ -67,8 +77,7 @@ impl Piece {
         match self {
             Self::Wall => 1,
             Self::Disc | Self::Block | Self::Bar { .. } => 2,
-            Self::Ring | Self::Cross | Self::Triangle { .. } | Self::Token => 3,
-            Self::Chessman(_) => 4,
+            Self::Ring | Self::Cross | Self::Triangle { .. } | Self::Token | Self::Chessman(_) => 3,
             Self::Nothing | Self::Text => usize::MAX,
         }
     }
@@ -122,14 +131,16 @@ impl Piece {
             }
             Self::Bar { is_upright: false } => paint(&|_, y| y.abs() <= 1.0),
             Self::Chessman(man) => {
-                let size = (patch.radius() / 4.0).floor();
+                let (rows, columns) =
+                    if radius < 4.0 { (&SMALL_CHESSMEN[man][..], 5.0) } else { (&CHESSMEN[man][..], 8.0) };
+                let size = (radius / 4.0).floor().max(1.0);
                 // Its pixels must fall on those of the canvas.
-                let left = (patch.centre[0] - 4.0 * size).floor() - patch.centre[0];
+                let left = (patch.centre[0] - columns * size / 2.0).floor() - patch.centre[0];
                 paint(&|x, y| {
-                    let (column, row) = ((x - left) / size, y / size + 4.0);
-                    (0.0..8.0).contains(&column)
-                        && (0.0..8.0).contains(&row)
-                        && CHESSMEN[man][row as usize] << column as u8 & 0x80 != 0
+                    let (column, row) = ((x - left) / size, y / size + rows.len() as f32 / 2.0);
+                    let bits =
+                        rows.get(row as usize).filter(|_| row >= 0.0 && (0.0..columns).contains(&column));
+                    bits.is_some_and(|bits| bits << column as u8 & 0x80 != 0)
                 })
             }
             Self::Nothing | Self::Text => {}
