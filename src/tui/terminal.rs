@@ -49,8 +49,9 @@ pub fn stop_requests() -> Arc<AtomicBool> {
 /// Gives the terminal back to the shell, and takes it again once the program is resumed.
 pub fn suspend() -> io::Result<Terminal<CrosstermBackend<Stdout>>> {
     restore();
+    // The group that leads a session has no shell above it, so nothing could resume it.
     #[cfg(unix)]
-    {
+    if rustix::process::getsid(None).is_ok_and(|session| session != rustix::process::getpgrp()) {
         // A wrapper, such as `cargo run`, must stop too, or the shell would go on waiting for it.
         let _ = rustix::process::kill_current_process_group(rustix::process::Signal::TSTP);
         signal_hook::low_level::raise(signal_hook::consts::SIGSTOP)?;

@@ -10,7 +10,7 @@ use crate::analyst::{Contender, Method, Run, Subject, agree, table_rows};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::game::Position;
-use crate::run::{Counters, Question, Stop, Verdict, default_memory};
+use crate::run::{Counters, Question, Verdict, default_memory};
 use crate::text::{duration, grouped};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -166,7 +166,7 @@ impl Compare {
             Column { job: Some(job), meter, .. } => {
                 job.control.known().verdict.is_none() && meter.now.seconds > PATIENCE
             }
-            Column { run: Some(Ok(run)), .. } => run.stop.is_some_and(|stop| stop != Stop::Interrupted),
+            Column { run: Some(Ok(run)), .. } => run.stop.is_some(),
             _ => true,
         }
     }
@@ -307,7 +307,9 @@ impl Screen for Compare {
         }
         let pulse = pulse.max(Pulse::when(self.shrinking.is_some()));
         self.smaller = Job::finish(&mut self.shrinking).or(self.smaller.take());
-        if self.shrinking.is_none() && self.smaller.is_none() && self.is_out_of_reach() {
+        if !self.is_out_of_reach() {
+            (self.shrinking, self.smaller) = (None, None);
+        } else if self.shrinking.is_none() && self.smaller.is_none() {
             let (model, contender) = (self.model.clone(), self.contenders()[0]);
             self.shrinking = Some(Job::spawn(move |control| smaller::find(&model, contender, control)));
         }
