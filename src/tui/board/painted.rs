@@ -185,10 +185,11 @@ impl Painter<'_> {
 
     fn colour(&self, row: usize, column: usize, square: &Square) -> Rgb {
         let ground = self.scene.ground(row, column);
-        let neutral = if Piece::of(square) == Piece::Cross {
-            Rgb(215, 95, 95)
-        } else {
-            ground.towards(ground.ink(), 0.7)
+        let neutral = match Piece::of(square) {
+            Piece::Cross => Rgb(215, 95, 95),
+            // A light or a dark one would pass for a player's.
+            _ if self.scene.has_middle_tones() => GRAIN,
+            _ => ground.towards(ground.ink(), 0.7),
         };
         square.owner.map_or(neutral, |owner| self.scene.liveries[owner.index()].piece)
     }
