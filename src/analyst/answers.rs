@@ -5,20 +5,17 @@ use crate::model::game::{Position, Referee};
 use crate::run::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
 
 impl Analyst {
-    /// For the first `most` moves, fills in each result, and then each distance. `report` hears of every step, and what
-    /// was proved before a stop is kept.
+    /// Fills in each move's result, and then each distance. What was proved before a stop is kept.
     pub fn analyze(
         &mut self,
         position: &Position,
         question: Question,
-        most: usize,
         control: &Control,
-        mut report: impl FnMut(&[MoveValue]),
     ) -> (Vec<MoveValue>, Result<(), Stop>) {
         let game = self.game.clone();
         let mut referee = Referee::new(&game);
         let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.first_moves(position, most) };
+        let moves = if is_over { Vec::new() } else { referee.moves(position) };
         let mut values: Vec<MoveValue> = moves
             .into_iter()
             .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false })
@@ -48,7 +45,6 @@ impl Analyst {
                         )?;
                         (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
                         value.is_endless = answer.is_endless;
-                        report(&values);
                     }
                     Ok(())
                 })

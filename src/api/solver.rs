@@ -112,9 +112,8 @@ impl Solver {
     pub fn move_values(&mut self, position: &Position) -> Result<Vec<MoveValue>, Error> {
         let position = position.within(&self.game.model)?;
         let question = Question::value(position.turn());
-        let (values, _) = self.handle.watch(self.limits, |control| {
-            self.analyst.analyze(position, question, usize::MAX, control, |_| {})
-        });
+        let (values, _) =
+            self.handle.watch(self.limits, |control| self.analyst.analyze(position, question, control));
         let mut referee = Referee::new(&self.game.model);
         let values = values.into_iter().map(|value| MoveValue {
             name: referee.spell(position, &value.played),

@@ -111,9 +111,8 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
     let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
     let mut solved = Solved::new(&mut case.analyst, std::slice::from_ref(position), question, &control);
-    let (values, outcome) = progress::watch("analysing", &control, || {
-        case.analyst.analyze(position, question, usize::MAX, &control, |_| {})
-    });
+    let (values, outcome) =
+        progress::watch("analysing", &control, || case.analyst.analyze(position, question, &control));
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&case.posed.game);
     // What was proved before a limit is still to be told.
