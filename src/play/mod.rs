@@ -4,6 +4,7 @@ mod ending;
 mod estimate;
 mod findings;
 mod history;
+mod impression;
 mod investigation;
 mod opponent;
 mod pairing;
@@ -17,6 +18,7 @@ mod variations;
 pub use ending::{describe_ending, winning_squares};
 pub use findings::{Appraisal, Findings};
 pub use history::History;
+pub use impression::impression;
 pub use investigation::{Notebook, investigate};
 #[cfg(test)]
 pub use opponent::Basis;

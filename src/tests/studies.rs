@@ -13,7 +13,7 @@ use crate::model::game::{Game, Player, Position, Referee, Setup};
 use crate::picture::Picture;
 use crate::play::{
     Basis, Findings, History, Level, Notebook, Opponent, Playouts, Review, Study, Variations,
-    describe_ending, investigate, winning_squares,
+    describe_ending, impression, investigate, winning_squares,
 };
 use crate::run::{Control, Verdict};
 
@@ -211,6 +211,26 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
     (0..2000).for_each(|_| playouts.play());
     let estimates = playouts.estimates();
     assert!(estimates[1..].iter().all(|other| *other < estimates[0]), "only drop(1) blocks: {estimates:?}");
+}
+
+#[test]
+fn an_impression_puts_a_win_first_and_then_the_move_that_cramps_most() {
+    let best = |rules: &str, moves: &str| {
+        let game = game(rules, &[]);
+        let (position, mut referee) = (after(&game, moves), Referee::new(&game));
+        let mut judged = Vec::from_iter(
+            referee
+                .moves(&position)
+                .into_iter()
+                .map(|played| (impression(&mut referee, &position, &played), played)),
+        );
+        judged.sort_by(|one, other| other.0.total_cmp(&one.0));
+        assert!(judged.iter().all(|(share, _)| (0.0..=1.0).contains(share)));
+        (judged[0].0, referee.name(&position, &judged[0].1))
+    };
+    assert_eq!(best("tic-tac-toe", "a1 b1 a2 b2"), (1.0, "a3".to_owned()));
+    let (share, name) = best("domineering", "");
+    assert!(share > 0.5 && name.starts_with('b'), "{name} has {share}");
 }
 
 #[test]

@@ -262,7 +262,7 @@ impl Screen for Analyse {
                 "Pause the search, or let it go on",
             ),
             ("W D L", "", "The mover wins, draws or loses, and how soon; or ✓ = ✗"),
-            ("* ~ ??", "", "A best move; an estimate from random games; a mistake"),
+            ("* ~ ??", "", "A best move; an unproved estimate; a mistake"),
         ];
         [&Chooser::KEYS[..], &own].concat()
     }

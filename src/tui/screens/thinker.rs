@@ -7,8 +7,8 @@ use ratatui::text::Line;
 
 use crate::analyst::Analyst;
 use crate::mgcsp;
-use crate::model::game::{Game, Position};
-use crate::play::{Findings, History, Notebook, Playouts, investigate};
+use crate::model::game::{Game, Move, Position, Referee};
+use crate::play::{Findings, History, Notebook, Playouts, impression, investigate};
 use crate::policy::Policy;
 use crate::run::{Control, Question, Stop, Verdict};
 use crate::text::{compact, counted};
@@ -18,6 +18,7 @@ use crate::tui::theme;
 
 /// An estimate gains little after this, and the proofs need the processor.
 const TIME_TO_ESTIMATE: Duration = Duration::from_secs(2);
+const TIME_FOR_IMPRESSIONS: Duration = Duration::from_millis(150);
 const BETWEEN_ESTIMATES: Duration = Duration::from_millis(120);
 
 pub struct Thinker {
@@ -150,10 +151,11 @@ fn estimate(
     notebook: &Notebook,
     control: &Control,
 ) -> Result<(), Stop> {
-    let mut own = playouts.take().map_or_else(|| Playouts::new(game, 0, control), Ok)?;
     let moves = notebook.note(position, |findings| {
         Vec::from_iter(findings.moves.iter().map(|appraisal| appraisal.value.played.clone()))
     });
+    note_impressions(game, position, &moves, notebook);
+    let mut own = playouts.take().map_or_else(|| Playouts::new(game, 0, control), Ok)?;
     own.start(position, &moves);
     let (started, mut is_needed) = (Instant::now(), true);
     while is_needed && started.elapsed() < TIME_TO_ESTIMATE && !control.is_cancelled() {
@@ -166,11 +168,20 @@ fn estimate(
                 .moves
                 .iter_mut()
                 .zip(own.estimates())
-                .for_each(|(appraisal, estimate)| appraisal.estimate = estimate);
+                .for_each(|(appraisal, estimate)| appraisal.estimate = estimate.or(appraisal.estimate));
             findings.moves.iter().any(|appraisal| !appraisal.is_proved())
         });
     }
     notebook.note(position, |findings| findings.has_estimates = !control.is_cancelled());
     *playouts = Some(own);
     Ok(())
+}
+
+/// Random games need the compiled rules, and may be slow even then.
+fn note_impressions(game: &Game, position: &Position, moves: &[Move], notebook: &Notebook) {
+    let (started, mut referee) = (Instant::now(), Referee::new(game));
+    for (index, played) in moves.iter().enumerate().take_while(|_| started.elapsed() < TIME_FOR_IMPRESSIONS) {
+        let share = impression(&mut referee, position, played);
+        notebook.note(position, |findings| _ = findings.moves[index].estimate.get_or_insert(share));
+    }
 }
