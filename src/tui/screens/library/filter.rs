@@ -4,10 +4,20 @@ use crossterm::event::KeyCode;
 
 use super::Library;
 use crate::tui::screen::Input;
-use crate::tui::screens::catalogue::{Place, UNFINISHED};
+use crate::tui::screens::catalogue::{Entry, Place, UNFINISHED};
 
 /// More unfinished work than this is listed only under a filter.
 const MOST_UNFINISHED: usize = 5;
+
+/// A group's name, and how to see the rest of it if some is left out.
+pub fn heading(group: &str, entries: &[Entry], filter: &str) -> String {
+    let count = entries.iter().filter(|entry| entry.group == group).count();
+    if group == UNFINISHED && filter.is_empty() && count > MOST_UNFINISHED {
+        format!("{group}: /unf for all {count}")
+    } else {
+        group.to_owned()
+    }
+}
 
 impl Library {
     /// Lists the entries that pass the filter, and keeps the selection if it is among them. If none do, the

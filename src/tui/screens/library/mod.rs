@@ -227,7 +227,10 @@ impl Screen for Library {
             (filter, is_filtering) => format!("/{filter}{}", if is_filtering { "_" } else { "" }),
         };
         let row = |index: usize| match self.rows[index] {
-            (entry, true) => Line::styled(self.entries[entry].group, theme::ACCENT),
+            (entry, true) => Line::styled(
+                filter::heading(self.entries[entry].group, &self.entries, &self.filter),
+                theme::ACCENT,
+            ),
             (entry, false) => Line::from(format!(" {}", self.entries[entry].name)),
         };
         self.list.draw(
