@@ -102,7 +102,8 @@ impl Thinker {
                         .as_ref()
                         .map(|promise| Line::styled(format!("By the policy, {promise}."), theme::STRONG)),
                 );
-                let quiet = format!("No forced win in {}.", counted(findings.quiet_plies, "ply"));
+                let quiet =
+                    format!("Neither side can force a win within {}.", counted(findings.quiet_plies, "ply"));
                 lines.extend((findings.quiet_plies > 0).then(|| Line::from(quiet)));
                 lines.extend(lines.is_empty().then(|| Line::from("Not proved yet.")));
             }

@@ -100,7 +100,11 @@ pub fn spread<'a>(name: impl Into<Span<'a>>, value: impl Into<Span<'a>>, width: 
     let (mut name, value) = (name.into(), value.into());
     let room = usize::from(width).saturating_sub(value.width() + 1).max(6);
     if name.width() > room {
-        name.content = name.content.chars().take(room - 1).chain(['…']).collect::<String>().into();
+        // Names that begin alike often differ at their ends.
+        let (letters, tail) = (Vec::from_iter(name.content.chars()), room / 2);
+        let head = letters.iter().take(room - 1 - tail);
+        let kept = head.chain(&['…']).chain(&letters[letters.len().saturating_sub(tail)..]);
+        name.content = kept.collect::<String>().into();
     }
     let gap = usize::from(width).saturating_sub(name.width() + value.width()).max(1);
     Line::from(vec![name, " ".repeat(gap).into(), value])

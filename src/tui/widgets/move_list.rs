@@ -24,7 +24,13 @@ pub fn standing(appraisal: &Appraisal) -> Span<'static> {
         _ if appraisal.is_proved() => {
             Span::styled(appraisal.value.describe(), theme::verdict(appraisal.value.verdict))
         }
-        (Some(word), _) => Span::styled(format!("{word} (policy)"), theme::ACCENT.not_bold()),
+        (Some(word), _) => {
+            let is_lost = appraisal.promised.is_some_and(|standing| standing.most < 0);
+            Span::styled(
+                format!("{word} (policy)"),
+                if is_lost { theme::BAD } else { theme::ACCENT }.not_bold(),
+            )
+        }
         (None, Some(estimate)) => {
             Span::styled(format!("~{:.0}%", (100.0 * estimate).clamp(1.0, 99.0)), theme::FAINT)
         }
@@ -66,7 +72,7 @@ impl MoveList {
             self.order = findings.ranking();
             selected.into_iter().for_each(|index| self.select(index));
         }
-        let is_guess = |appraisal: &Appraisal| !appraisal.is_proved() && appraisal.estimate.is_some();
+        let is_guess = |appraisal: &Appraisal| standing(appraisal).content.starts_with('~');
         let title = match findings {
             Some(findings) if findings.moves.iter().any(is_guess) => "Moves (~ is unproved)",
             _ if self.order.len() == Findings::MOST_MOVES => "The first moves",
