@@ -125,8 +125,8 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
             }
             None => write(line, &square.text, if square.dim { theme::FAINT } else { ink(square) }, buffer),
         },
-        (Some(ghost), _) => write(line, &ghost.text, ink(ghost).not_bold().underlined(), buffer),
-        (None, Some(result)) => write(line, &result.text(room), theme::verdict(result.verdict), buffer),
+        (Some(ghost), None) => write(line, &ghost.text, theme::FAINT.underlined(), buffer),
+        (_, Some(result)) => write(line, &result.text(room), theme::verdict(result.verdict), buffer),
         _ if highlights.targets.contains(&spot) => write(line, "•", theme::SECOND_ACCENT, buffer),
         _ if has_lines || (geometry.is_ruled && !square.text.trim().is_empty() && place.height > 1) => {}
         _ => write(line, &square.text, theme::FAINT, buffer),

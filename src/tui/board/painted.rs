@@ -108,7 +108,11 @@ impl Painter<'_> {
                 self.hollow_disc(row, column, shown)
             }
             (Some(shown), _) => {
-                self.piece(row, column, shown, if ghost.is_some() || shown.dim { GHOST } else { 1.0 })
+                // A faint piece would be lost on a strong tint, which marks it well enough.
+                let is_tinted =
+                    scene.highlights.mistaken.contains(&spot) || scene.highlights.winning.contains(&spot);
+                let is_faint = (ghost.is_some() && !is_tinted) || shown.dim;
+                self.piece(row, column, shown, if is_faint { GHOST } else { 1.0 })
             }
             _ if surface == Surface::Holes && height == 1 => self.canvas.write(line, "●", Some(HOLE)),
             _ if self.needs_dot(square) && !is_thin => {
