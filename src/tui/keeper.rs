@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
+use crate::model::game::Game;
 use crate::play::Study;
 
 /// Where a study came from.
@@ -34,6 +35,12 @@ pub struct Keeper {
 pub fn name_of(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     crate::text::printable(name.rsplitn(3, '.').last().unwrap_or_default())
+}
+
+/// The latest unfinished work on this game, or else on any.
+pub fn to_offer(game: &Game, shelves: &Shelves) -> Option<PathBuf> {
+    let name = name_of(&files::policy_name(game));
+    shelves.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
 }
 
 fn write(study: &Study, path: &Path) -> Result<()> {

@@ -58,9 +58,12 @@ pub enum Entrance {
 /// Runs until the person leaves, and says whether that was by Ctrl-C.
 pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     let shelves = Shelves::of_this_process();
-    // The library lists unfinished work itself.
-    let unfinished =
-        shelves.unfinished().into_iter().next().filter(|_| !matches!(entrance, Entrance::Library));
+    let unfinished = match &entrance {
+        // The library lists unfinished work itself.
+        Entrance::Library => None,
+        Entrance::Play { game, .. } => keeper::to_offer(&game.game, &shelves),
+        Entrance::Analyse { study, .. } => keeper::to_offer(&study.game, &shelves),
+    };
     let first: Box<dyn Screen> = match entrance {
         Entrance::Library => Box::new(Library::new(shelves.clone())),
         Entrance::Play { game, options, time, level } => {
