@@ -29,6 +29,8 @@ pub struct App {
     theme: Theme,
     /// Unfinished work that `o` opens.
     offer: Option<Box<dyn FnOnce() -> Result<Reply>>>,
+    /// Where the mouse button went down.
+    pressed_at: Option<Position>,
     pub is_interrupted: bool,
     /// What the terminal is still to do.
     pub request: Option<Request>,
@@ -48,6 +50,7 @@ impl App {
             notice: None,
             theme,
             offer: None,
+            pressed_at: None,
             is_interrupted: false,
             request: None,
         }
@@ -60,6 +63,9 @@ impl App {
 
     /// Closes what is still open, and gives the last words about the person's work.
     pub fn leave(&mut self) -> Option<String> {
+        if let (Some(Dialog::Prompt(prompt)), Some(screen)) = (self.dialog.take(), self.screens.last_mut()) {
+            screen.keep_half_typed(prompt.text());
+        }
         let last = self.notice.take().filter(|_| self.screens.is_empty()).map(|(text, _)| text);
         self.screens
             .drain(..)
@@ -99,7 +105,16 @@ impl App {
             Event::Mouse(mouse) => {
                 let at = Position::new(mouse.column, mouse.row);
                 let (step, key) = match mouse.kind {
-                    MouseEventKind::Down(MouseButton::Left) => (0, Input::Click(at)),
+                    MouseEventKind::Down(MouseButton::Left) => {
+                        self.pressed_at = self.dialog.is_none().then_some(at);
+                        (0, Input::Click(at))
+                    }
+                    MouseEventKind::Up(MouseButton::Left) => match self.pressed_at.take() {
+                        Some(start) if start != at && self.dialog.is_none() && self.notice.is_none() => {
+                            (0, Input::Drop(at))
+                        }
+                        _ => return false,
+                    },
                     MouseEventKind::ScrollUp => (-1, Input::Key(KeyCode::Up)),
                     MouseEventKind::ScrollDown => (1, Input::Key(KeyCode::Down)),
                     _ => return false,
@@ -126,7 +141,10 @@ impl App {
             (Dialog::Help, _)
             | (_, Input::Key(KeyCode::Esc))
             | (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('n' | 'N'))) => {}
-            (Dialog::Confirm { is_leaving: true, .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => self.close(),
+            (Dialog::Confirm { is_leaving: true, .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
+                self.screens.last_mut().into_iter().for_each(|screen| screen.accept_loss());
+                self.close()
+            }
             (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
                 _ = self.deliver(Input::Confirmed)
             }
@@ -270,7 +288,7 @@ impl App {
             })
         });
         let mut lines: Vec<Line<'static>> = notice.collect();
-        let keys = if let Some(Dialog::Prompt(prompt)) = &self.dialog {
+        let mut keys = if let Some(Dialog::Prompt(prompt)) = &self.dialog {
             lines.push(prompt.line(width));
             vec![("Enter", "accept", ""), ("Esc", "cancel", "")]
         } else {
@@ -278,6 +296,10 @@ impl App {
         };
         // A message takes the place of some keys before it covers any of the screen.
         let room = if lines.is_empty() { usize::MAX } else { 2usize.saturating_sub(lines.len()) };
+        // The last two, for help and for leaving, go last.
+        while keys.len() > 2 && key_lines(&keys, width).len() > room {
+            keys.remove(keys.len() - 3);
+        }
         lines.extend(key_lines(&keys, width).into_iter().take(room));
         lines
     }

@@ -11,6 +11,8 @@ use crate::error::Result;
 pub enum Input {
     Key(KeyCode),
     Click(Position),
+    /// The end of a drag, which began with a click elsewhere.
+    Drop(Position),
     /// The answer to the screen's last [`Reply::Prompt`].
     Text(String),
     /// A yes to the screen's last [`Reply::Confirm`].
@@ -115,6 +117,12 @@ pub trait Screen {
     fn leave(&mut self) -> Option<String> {
         None
     }
+
+    /// Called if the program ends while its prompt is open.
+    fn keep_half_typed(&mut self, _text: String) {}
+
+    /// Called once the person has agreed to what leaving loses.
+    fn accept_loss(&mut self) {}
 
     /// What leaving would lose, as a question.
     fn loss_on_leaving(&self) -> Option<String> {

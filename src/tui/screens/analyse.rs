@@ -162,7 +162,7 @@ impl Analyse {
                 let refusal = if findings.moves.is_empty() {
                     "The game is over."
                 } else {
-                    "No move is proved to be best yet."
+                    "No move was played, as none had been proved best."
                 };
                 self.study
                     .tree
@@ -344,6 +344,13 @@ impl Screen for Analyse {
 
     fn resume(&mut self) {
         self.thinker.take_up(self.history());
+    }
+
+    fn keep_half_typed(&mut self, text: String) {
+        if matches!(self.asking, Asking::Comment) && !text.is_empty() {
+            self.study.tree.set_comment(text);
+            self.keeper.keep(&self.study);
+        }
     }
 
     fn leave(&mut self) -> Option<String> {

@@ -14,7 +14,7 @@ use crate::model::game::{Game, Position, Referee, Setup};
 use crate::picture::{Picture, Spot};
 use crate::play::{Study, Variations};
 use crate::tui::board::{Board, Highlights};
-use crate::tui::keeper::Origin;
+use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{List, board_frame, frame, spread, with_sidebar};
@@ -28,6 +28,7 @@ pub struct Editor {
     position: Position,
     options: mgcsp::Options,
     shelves: Shelves,
+    keeper: Keeper,
     list: List,
     board: Board,
 }
@@ -35,7 +36,13 @@ pub struct Editor {
 impl Editor {
     pub fn new(game: Arc<Game>, position: Position, options: mgcsp::Options, shelves: &Shelves) -> Self {
         let (list, board) = Default::default();
-        Self { game, first: position.clone(), position, options, shelves: shelves.clone(), list, board }
+        let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
+        let (keeper, shelves) = (Keeper::new(&study, Origin::Given, shelves), shelves.clone());
+        Self { game, first: position.clone(), position, options, shelves, keeper, list, board }
+    }
+
+    fn study(&self) -> Study {
+        Study { game: self.game.clone(), tree: Variations::new(self.position.clone()) }
     }
 
     fn stepped(&self, variable: usize, step: isize) -> Position {
@@ -74,13 +81,21 @@ impl Screen for Editor {
         (self.position != self.first).then(|| "Drop the position that you have set up?".to_owned())
     }
 
+    fn accept_loss(&mut self) {
+        self.keeper.discard();
+    }
+
+    fn leave(&mut self) -> Option<String> {
+        self.keeper.parting_words()
+    }
+
     fn handle(&mut self, input: Input) -> Result<Reply> {
         let (variable, count) = (self.list.selected, self.game.variables.len());
         match (&input, input.direction()) {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
-                let study = Study { game: self.game.clone(), tree: Variations::new(self.position.clone()) };
-                let analyse = Analyse::new(study, Origin::New, self.options.clone(), &self.shelves);
+                let analyse = Analyse::new(self.study(), Origin::New, self.options.clone(), &self.shelves);
+                self.keeper.discard();
                 return Ok(Reply::Replace(Box::new(analyse)));
             }
             (Input::Paste(text), _) => {
@@ -119,6 +134,7 @@ impl Screen for Editor {
             }
             _ => return Ok(Reply::Ignored),
         }
+        self.keeper.keep(&self.study());
         Ok(Reply::Done)
     }
 

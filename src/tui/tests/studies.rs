@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, MouseEventKind};
 
-use super::person::{COLOURS, Person};
+use super::person::{CLICK, COLOURS, Person};
 use crate::tui::app::Request;
 
 fn copied(person: &mut Person, key: &str) -> String {
@@ -112,4 +112,27 @@ fn a_comment_is_edited_in_place() {
         .keys("G\n")
         .sees("{Good move}");
     person.keys("n").key(KeyCode::End).keys("!\n").sees("{Good move!}");
+}
+
+#[test]
+fn a_position_being_set_up_and_a_half_typed_comment_outlive_the_program() {
+    let kept = |person: &mut Person| {
+        person.app.leave();
+        let files = std::fs::read_dir(person.folder.path().join("unfinished")).into_iter().flatten();
+        String::from_iter(files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()))
+    };
+    assert!(kept(Person::at("tic-tac-toe").keys("a/b2\nnnot done")).contains("not done"));
+    assert!(kept(Person::at("tic-tac-toe").keys("aejl")).contains("X.."));
+    assert_eq!(kept(Person::at("tic-tac-toe").keys("aejl").key(KeyCode::Esc).keys("y")), "");
+}
+
+#[test]
+fn a_piece_can_be_dragged() {
+    let mut person = Person::at("breakthrough");
+    let release = MouseEventKind::Up(crossterm::event::MouseButton::Left);
+    person.keys("a").screen();
+    person.mouse(CLICK, 17, 14).mouse(release, 18, 14);
+    assert_eq!(copied(&mut person, "Y"), "");
+    person.key(KeyCode::Esc).mouse(CLICK, 17, 14).mouse(release, 17, 10);
+    assert_eq!(copied(&mut person, "Y"), "a2-a3");
 }

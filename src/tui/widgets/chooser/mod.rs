@@ -181,6 +181,15 @@ impl Chooser {
                     return Ok(chosen);
                 }
             }
+            (Input::Drop(at), _) => {
+                let is_target = |spot: &Spot| {
+                    !self.picked.is_empty() && !self.picked.contains(spot) && !self.meant_by(*spot).is_empty()
+                };
+                if let Some(spot) = self.board.spot_at(*at).filter(is_target) {
+                    self.cursor = Some(spot);
+                    return self.pick(spot);
+                }
+            }
             _ if *input == Input::ENTER || input.letter() == Some(' ') => match (selected(self), self.cursor)
             {
                 (Some(chosen), _) if self.list_has_focus => return Ok(chosen),
