@@ -7,7 +7,7 @@ mod progress;
 mod spending;
 mod symmetry;
 
-pub use claims::{Board, ClaimGame};
+pub use claims::{Board, ClaimGame, members};
 pub use progress::Progress;
 pub use spending::Spending;
 pub use symmetry::{Map, Symmetries};

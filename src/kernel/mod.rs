@@ -36,7 +36,7 @@ mod successors;
 mod vector;
 mod writes;
 
-pub use claims::{Arguments, Cells, ClaimKernel, ClaimScratch, Outlook};
+pub use claims::{Arguments, BoardKeys, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;
 pub use costs::{Costs, RuleCost};
 pub use generator::Generator;

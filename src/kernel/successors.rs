@@ -72,6 +72,14 @@ impl Batch {
         self.top += records.len();
     }
 
+    /// Adds a record, and gives it to be written.
+    #[inline(always)]
+    pub fn add_record(&mut self, words: usize) -> &mut [u64] {
+        self.split(words);
+        self.top += words;
+        &mut self.words[self.top - words..self.top]
+    }
+
     #[inline(always)]
     pub fn push(&mut self, label: Label, hash: u64, key: &[u64]) {
         let (_, record) = self.split(Self::KEY + key.len());

@@ -3,7 +3,7 @@
 use super::engines::Traits;
 use super::options::{Options, SuccessorKind, Technique};
 use crate::analysis::{ClaimGame, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
-use crate::kernel::{Arguments, ClaimKernel, Extras, Layout, Ordering, Rating};
+use crate::kernel::{Arguments, Extras, Layout, Ordering, Rating};
 use crate::model::game::{Game, Player};
 use crate::text::counted;
 
@@ -42,9 +42,7 @@ impl Findings {
         let progress =
             progress.and_then(|found| found.inspect_err(|why| note(Technique::Progress, why)).ok());
         let (is_acyclic, blanks) = (progress.is_some(), progress.map_or(Vec::new(), |found| found.blanks));
-        let claims = uses(Technique::Threats).then(|| ClaimGame::find(game));
-        let claims =
-            claims.map(|found| found.and_then(|claims| ClaimKernel::fits(&claims.board).map(|()| claims)));
+        let claims = uses(Technique::Threats).then(|| ClaimGame::find_within(game, ClaimGame::MANY_SETS));
         let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
         // A claim game's board has symmetries of its own.
         let symmetries =

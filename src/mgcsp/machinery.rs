@@ -62,7 +62,7 @@ impl Machinery {
         if let Some(claims) = findings.claims {
             let kernel =
                 Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
-            let store = Arc::new(Store::new(ClaimKernel::KEYS, budget)?);
+            let store = Arc::new(Store::new(kernel.keys.form(), budget)?);
             boards =
                 Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
             let crew = Crew {
@@ -72,7 +72,11 @@ impl Machinery {
                 engines: Vec::new(),
                 team,
             };
-            let own = crew.led_by(Claims::new(kernel.clone()));
+            let own = if kernel.is_narrow() {
+                crew.led_by(Claims::<true>::new(kernel.clone()))
+            } else {
+                crew.led_by(Claims::<false>::new(kernel.clone()))
+            };
             prover =
                 Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
         }

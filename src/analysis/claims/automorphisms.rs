@@ -5,17 +5,19 @@
 
 use std::collections::HashSet;
 
-use super::Board;
+use super::{Board, members};
+
+const CELLS: usize = Board::MOST_CELLS as usize;
 
 /// Each one costs time at every node, and a few already fold most of what there is to fold.
 const MOST_FOUND: usize = 7;
 const MOST_STEPS: usize = 20_000;
 
 pub fn find(board: &Board) -> Vec<Vec<u32>> {
-    let mut shared = vec![[[0u16; 2]; 64]; 64];
+    let mut shared = vec![[[0u32; 2]; CELLS]; CELLS];
     for (player, sets) in board.sets.iter().enumerate() {
         for set in sets {
-            bits(*set).for_each(|a| bits(*set).for_each(|b| shared[a as usize][b as usize][player] += 1));
+            members(*set).for_each(|a| members(*set).for_each(|b| shared[a][b][player] += 1));
         }
     }
     let mut search = Search { board, shared, images: Vec::new(), found: Vec::new(), steps: 0 };
@@ -23,16 +25,10 @@ pub fn find(board: &Board) -> Vec<Vec<u32>> {
     search.found
 }
 
-fn bits(set: u64) -> impl Iterator<Item = u32> {
-    std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)))
-        .take_while(|&rest| rest != 0)
-        .map(u64::trailing_zeros)
-}
-
 struct Search<'a> {
     board: &'a Board,
     /// For two cells and a player, how many winning sets hold both.
-    shared: Vec<[[u16; 2]; 64]>,
+    shared: Vec<[[u32; 2]; CELLS]>,
     /// The image of each cell of the stacks matched so far.
     images: Vec<u32>,
     found: Vec<Vec<u32>>,
@@ -42,9 +38,11 @@ struct Search<'a> {
 impl Search<'_> {
     fn extend(&mut self, stack: usize) {
         let Some(&(first, height)) = self.board.stacks.get(stack) else { return self.check() };
-        for &(target, _) in
-            self.board.stacks.iter().filter(|other| other.1 == height).take(if height == 0 { 1 } else { 64 })
-        {
+        for &(target, _) in self.board.stacks.iter().filter(|other| other.1 == height).take(if height == 0 {
+            1
+        } else {
+            CELLS
+        }) {
             if self.found.len() == MOST_FOUND
                 || self.steps > MOST_STEPS
                 || (height > 0 && self.images.contains(&target))
@@ -64,12 +62,11 @@ impl Search<'_> {
     }
 
     fn check(&mut self) {
-        self.steps += 100;
-        let keeps = |sets: &Vec<u64>| {
-            let all: HashSet<u64> = sets.iter().copied().collect();
-            sets.iter().all(|&set| {
-                all.contains(&bits(set).fold(0, |image, cell| image | 1 << self.images[cell as usize]))
-            })
+        self.steps += 100 + self.board.sets[0].len() / 200;
+        let keeps = |sets: &Vec<u128>| {
+            let all: HashSet<u128> = sets.iter().copied().collect();
+            sets.iter()
+                .all(|&set| all.contains(&members(set).fold(0, |image, cell| image | 1 << self.images[cell])))
         };
         if !self.images.is_sorted() && self.board.sets.iter().all(keeps) {
             self.found.push(self.images.clone());

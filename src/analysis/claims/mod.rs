@@ -6,52 +6,59 @@
 //! the winning sets that the end rules amount to, and `fullness` checks the rules that are left.
 
 mod automorphisms;
+mod endings;
 mod fullness;
 mod sets;
 mod stacks;
 
 use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Player, Position};
-use stacks::Stacks;
+pub(super) use endings::{Ending, endings};
+pub(super) use stacks::Stacks;
 
 const LARGEST_MODEL: usize = 1_000_000;
 
 /// The cells as bits: each stack is a run of bits, from its bottom cell up.
 #[derive(Clone, Debug)]
 pub struct Board {
-    pub cells: u64,
+    pub cells: u128,
     /// The first bit and the height of each stack.
     pub stacks: Vec<(u32, u32)>,
     /// Each player's minimal winning sets.
-    pub sets: [Vec<u64>; 2],
+    pub sets: [Vec<u128>; 2],
     /// Each sends every cell to its image, and keeps the stacks and both players' sets.
     pub symmetries: Vec<Vec<u32>>,
 }
 
 impl Board {
-    /// The top bit of a word is kept for whose turn it is.
-    const MOST_CELLS: u32 = 63;
+    const MOST_CELLS: u32 = u128::BITS;
 
     pub fn has_gravity(&self) -> bool {
         self.stacks.iter().any(|&(_, height)| height > 1)
     }
 
     /// The cells for which `test` holds of their level from 0 and their stack's height.
-    pub fn cells_where(&self, test: impl Fn(u32, u32) -> bool) -> u64 {
+    pub fn cells_where(&self, test: impl Fn(u32, u32) -> bool) -> u128 {
         let cells = self
             .stacks
             .iter()
             .flat_map(|&(first, height)| (0..height).map(move |level| (first + level, level, height)));
-        cells.fold(0, |mask, (bit, level, height)| mask | u64::from(test(level, height)) << bit)
+        cells.fold(0, |mask, (bit, level, height)| mask | u128::from(test(level, height)) << bit)
     }
+}
+
+/// The cells of a set, from the lowest.
+pub fn members(set: u128) -> impl Iterator<Item = usize> {
+    let rests = std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
 /// The cells that each player owns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Stones(pub [u64; 2]);
+pub struct Stones(pub [u128; 2]);
 
 impl Stones {
-    pub fn filled(self) -> u64 {
+    pub fn filled(self) -> u128 {
         self.0[0] | self.0[1]
     }
 
@@ -64,11 +71,19 @@ pub struct ClaimGame {
     pub board: Board,
     /// Who wins on a full board with no winning set, by whose turn it then is.
     pub winner_when_full: [Option<Player>; 2],
-    stacks: Stacks,
+    pub(super) stacks: Stacks,
 }
 
 impl ClaimGame {
+    /// For work that is done anew for each set at every ply.
+    pub const FEW_SETS: usize = 2000;
+    pub const MANY_SETS: usize = 200_000;
+
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
+        Self::find_within(game, Self::FEW_SETS)
+    }
+
+    pub fn find_within(game: &Game, most_sets: usize) -> Result<Self, Obstacle> {
         let game = in_whole_turns(game)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         // The moves rule out most games, and unrolling is slow.
@@ -76,9 +91,9 @@ impl ClaimGame {
         let stacks = Stacks::find(game, &mut graph)?;
         if game.has_closures() {
             let unrolled = game.clone().without_closures(LARGEST_MODEL);
-            return Self::find(&unrolled.ok_or("its recursion is too large to unroll")?);
+            return Self::find_within(&unrolled.ok_or("its recursion is too large to unroll")?, most_sets);
         }
-        let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks)?;
+        let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks, most_sets)?;
         let spans: Vec<(u32, u32)> =
             stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
         let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
@@ -90,11 +105,10 @@ impl ClaimGame {
     /// For each cell that one variable shows: the cell, that variable, and its value when
     /// `owner` has the cell, or nobody has, and only then.
     pub fn marks_of(&self, owner: Option<Player>) -> Vec<(u32, usize, i64)> {
-        let cells =
-            sets::cell_variables(&self.stacks).into_iter().filter_map(|(variable, (cell, values))| {
-                let own = values[owner.map_or(0, |player| 1 + player.index())];
-                (values.iter().filter(|&&value| value == own).count() == 1).then_some((cell, variable, own))
-            });
+        let cells = self.stacks.cell_variables().into_iter().filter_map(|(variable, (cell, values))| {
+            let own = values[owner.map_or(0, |player| 1 + player.index())];
+            (values.iter().filter(|&&value| value == own).count() == 1).then_some((cell, variable, own))
+        });
         let mut marks: Vec<_> = cells.collect();
         marks.sort_unstable();
         marks

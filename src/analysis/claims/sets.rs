@@ -4,49 +4,44 @@
 //! tried on every colouring of its cells, so its wording does not matter. A large one is taken
 //! apart at `and` and `or`.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fullness::Fullness;
-use super::{Stacks, Stones};
+use super::{Ending, Stacks, Stones, endings};
 use crate::analysis::Obstacle;
 use crate::lang::with_stack;
 use crate::model::game::{Game, Player};
-use crate::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
+use crate::model::graph::{Evaluator, Graph, Inputs, Operation, Term};
 use crate::resources::heed;
 use crate::text::grouped;
 
 const SMALL: usize = 4;
 const MOST_CELLS_TRIED: usize = 9;
-const MOST_SETS: usize = 2000;
 const MOST_WORK: usize = 60_000_000;
 
 /// Each player's winning sets, and who wins on a full board by whose turn it is.
-type Goals = ([Vec<u64>; 2], [Option<Player>; 2]);
+type Goals = ([Vec<u128>; 2], [Option<Player>; 2]);
 
-pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Obstacle> {
+pub fn end_rules(
+    game: &Game,
+    graph: &mut Graph,
+    stacks: &Stacks,
+    most_sets: usize,
+) -> Result<Goals, Obstacle> {
     let mut finder = Finder {
-        cells: cell_variables(stacks),
+        cells: stacks.cell_variables(),
         values: stacks.start.clone(),
         known: FxHashMap::default(),
         work: 0,
+        most_sets,
         has_too_many_sets: false,
     };
     let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     let mut winner_when_full = [None; 2];
     for mover in Player::BOTH {
-        let (last, mut when_full, mut given) = (mover.other(), None, Vec::new());
-        for rule in &game.side(mover).ends {
-            // A rule is only tried when the earlier ones fail, so it need not say that they do.
-            let whole = stacks.without_constants(graph, rule.condition);
-            let parts: Vec<Term> =
-                graph.conjuncts(whole).into_iter().filter(|part| !given.contains(part)).collect();
-            let condition = graph.all(parts);
-            let failure = graph.not(condition);
-            given.extend(graph.conjuncts(failure));
-            let [free, stuck] = [false, true].map(|stuck| {
-                graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into()))
-            });
-            let owned = (free == stuck).then(|| finder.least_sets(graph, free, true)).flatten();
+        let (last, mut when_full) = (mover.other(), None);
+        for ending in endings(game, mover, graph, stacks) {
+            let Ending { rule, if_free, if_stuck } = ending;
+            let owned = (if_free == if_stuck).then(|| finder.least_sets(graph, if_free, true)).flatten();
             let obstacle = || finder.obstacle(&game.header.source.excerpt(rule.span));
             if let Some(owned) = owned.filter(|owned| {
                 owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)
@@ -63,10 +58,7 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goal
                         sets[last.index()].push(theirs)
                     }
                 }
-            } else if Fullness::new(graph, stacks, [free, stuck])
-                .and_then(|rule| rule.holds_only_when_full())
-                .ok_or_else(obstacle)?
-            {
+            } else if ending.holds_only_when_full(graph, stacks).ok_or_else(obstacle)? {
                 when_full.get_or_insert(rule.winner);
             }
         }
@@ -74,10 +66,16 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goal
     }
     // A rule about the mover's own cells never fires, provided that the game ended when they were claimed.
     let ended_earlier = |player: usize| {
-        movers_own[player].iter().all(|own: &u64| sets[player].iter().any(|set: &u64| set & !own == 0))
+        let listed = FxHashSet::from_iter(&sets[player]);
+        let has_set =
+            |own: &u128| listed.contains(own) || sets[player].iter().any(|set: &u128| set & !own == 0);
+        movers_own[player].iter().all(has_set)
     };
-    let minimal = |sets: &Vec<u64>| {
-        minimise(sets.iter().map(|&set| Stones([set, 0])).collect()).into_iter().map(Stones::filled).collect()
+    let minimal = |sets: &Vec<u128>| {
+        minimise(sets.iter().map(|&set| Stones([set, 0])).collect(), &mut 0)
+            .into_iter()
+            .map(Stones::filled)
+            .collect()
     };
     if !ended_earlier(0) || !ended_earlier(1) {
         return Err("a set does not win as soon as it is claimed".to_owned());
@@ -85,33 +83,20 @@ pub fn end_rules(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goal
     Ok(([minimal(&sets[0]), minimal(&sets[1])], winner_when_full))
 }
 
-/// The variables whose value depends on one cell alone: that cell, and the value when it is
-/// empty, the first player's and the second player's.
-pub fn cell_variables(stacks: &Stacks) -> FxHashMap<usize, (u32, [i64; 3])> {
-    let mut found = FxHashMap::default();
-    for stack in &stacks.stacks {
-        for (place, &variable) in stack.variables.iter().enumerate() {
-            let by_cell = (stack.first_bit..stack.first_bit + stack.height).find_map(|cell| {
-                let mut values = [None; 3];
-                let colour =
-                    |stones: &Stones| ((stones.0[0] >> cell & 1) + 2 * (stones.0[1] >> cell & 1)) as usize;
-                let agrees = stack.states.iter().all(|(state, stones)| {
-                    *values[colour(stones)].get_or_insert(state[place]) == state[place]
-                });
-                agrees.then(|| (cell, values.map(Option::unwrap_or_default)))
-            });
-            found.extend(by_cell.map(|cell| (variable, cell)));
-        }
-    }
-    found
-}
-
-fn minimise(mut sets: Vec<Stones>) -> Vec<Stones> {
-    sets.sort_unstable_by_key(|set| (set.filled().count_ones(), *set));
+/// Drops each set that holds another. Past the limit on `work` it drops no more.
+fn minimise(mut sets: Vec<Stones>, work: &mut usize) -> Vec<Stones> {
+    let size = |set: &Stones| set.filled().count_ones();
+    sets.sort_unstable_by_key(|set| (size(set), *set));
+    sets.dedup();
     let mut least: Vec<Stones> = Vec::new();
-    for set in sets {
-        if !least.iter().any(|smaller| smaller.with(set) == set) {
-            least.push(set);
+    for alike in sets.chunk_by(|first, second| size(first) == size(second)) {
+        let smaller = least.len();
+        for &set in alike {
+            *work += 1 + smaller / 8;
+            heed(1 + smaller / 32);
+            if *work >= MOST_WORK || !least[..smaller].iter().any(|smaller| smaller.with(set) == set) {
+                least.push(set);
+            }
         }
     }
     least
@@ -122,6 +107,7 @@ struct Finder {
     values: Vec<i64>,
     known: FxHashMap<(Term, bool), Option<Vec<Stones>>>,
     work: usize,
+    most_sets: usize,
     has_too_many_sets: bool,
 }
 
@@ -129,7 +115,7 @@ impl Finder {
     /// Why an end rule was not understood.
     fn obstacle(&self, rule: &str) -> Obstacle {
         if self.has_too_many_sets {
-            format!("`{rule}` goes past the limit of {} winning sets", grouped(MOST_SETS))
+            format!("`{rule}` goes past the limit of {} winning sets", grouped(self.most_sets))
         } else if self.work >= MOST_WORK {
             format!(
                 "finding the winning sets of `{rule}` goes past the limit of {} steps",
@@ -190,11 +176,11 @@ impl Finder {
             _ => return None,
         };
         let mut sets = if needs_all { vec![Stones::default()] } else { Vec::new() };
-        for part in parts {
+        for (index, &part) in parts.iter().enumerate() {
             let options = self.least_sets(graph, part, wanted)?;
             if needs_all {
-                self.has_too_many_sets |= sets.len() * options.len() > 10 * MOST_SETS;
-                (sets.len() * options.len() <= 10 * MOST_SETS).then_some(())?;
+                self.has_too_many_sets |= sets.len() * options.len() > 10 * self.most_sets;
+                (sets.len() * options.len() <= 10 * self.most_sets).then_some(())?;
                 sets = sets
                     .iter()
                     .flat_map(|set| options.iter().map(|option| set.with(*option)))
@@ -203,11 +189,12 @@ impl Finder {
             } else {
                 sets.extend(options);
             }
-            self.work += sets.len() * sets.len().min(MOST_SETS) / 8;
-            sets = minimise(sets);
-            heed(sets.len());
-            self.has_too_many_sets |= sets.len() > MOST_SETS;
-            (sets.len() <= MOST_SETS && self.work < MOST_WORK).then_some(())?;
+            if !needs_all && index + 1 < parts.len() && sets.len() <= 10 * self.most_sets {
+                continue;
+            }
+            sets = minimise(sets, &mut self.work);
+            self.has_too_many_sets |= sets.len() > self.most_sets;
+            (sets.len() <= self.most_sets && self.work < MOST_WORK).then_some(())?;
         }
         Some(sets)
     }
@@ -240,7 +227,7 @@ impl Finder {
             if holds[colouring] && !held_before {
                 least.push(Stones([1, 2].map(|own| {
                     (0..cells.len())
-                        .fold(0, |mask, place| mask | u64::from(colour(place) == own) << cells[place])
+                        .fold(0, |mask, place| mask | u128::from(colour(place) == own) << cells[place])
                 })));
             }
         }

@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::{Board, Stones};
 use crate::analysis::{Obstacle, within};
@@ -17,6 +18,7 @@ const NO_CLAIMS: &str = "its moves do not each claim one empty cell for good";
 const TALLEST: u32 = 12;
 const MOST_VARIABLES: usize = 1000;
 
+#[derive(Clone)]
 pub struct Stack {
     pub variables: Vec<usize>,
     /// Each state of the variables, and the stones that it stands for.
@@ -25,6 +27,7 @@ pub struct Stack {
     pub height: u32,
 }
 
+#[derive(Clone)]
 pub struct Stacks {
     pub stacks: Vec<Stack>,
     /// Variables that every move changes by one fixed step, each with that step.
@@ -110,6 +113,47 @@ impl Stacks {
             }
             _ => None,
         })
+    }
+
+    /// The variables whose value depends on one cell alone: that cell, and the value when it is
+    /// empty, the first player's and the second player's.
+    pub fn cell_variables(&self) -> FxHashMap<usize, (u32, [i64; 3])> {
+        let mut found = FxHashMap::default();
+        for stack in &self.stacks {
+            for (place, &variable) in stack.variables.iter().enumerate() {
+                let by_cell = (stack.first_bit..stack.first_bit + stack.height).find_map(|cell| {
+                    let mut values = [None; 3];
+                    let colour = |stones: &Stones| {
+                        ((stones.0[0] >> cell & 1) + 2 * (stones.0[1] >> cell & 1)) as usize
+                    };
+                    let agrees = stack.states.iter().all(|(state, stones)| {
+                        *values[colour(stones)].get_or_insert(state[place]) == state[place]
+                    });
+                    agrees.then(|| (cell, values.map(Option::unwrap_or_default)))
+                });
+                found.extend(by_cell.map(|cell| (variable, cell)));
+            }
+        }
+        found
+    }
+
+    /// The position with these stones, which must fill each stack from its bottom.
+    pub fn encode(&self, stones: Stones, turn: Player) -> Position {
+        let mut values = self.start.clone();
+        for stack in &self.stacks {
+            let cells =
+                (stack.first_bit..stack.first_bit + stack.height).fold(0, |cells, bit| cells | 1 << bit);
+            let own = Stones(stones.0.map(|owned| owned & cells));
+            let (state, _) =
+                stack.states.iter().find(|state| *state.1 == own).expect("a stack has every state");
+            stack.variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);
+        }
+        let plies = i64::from(stones.filled().count_ones());
+        self.counters
+            .iter()
+            .for_each(|&(variable, step)| values[variable] = values[variable].wrapping_add(step * plies));
+        values[0] = turn.index() as i64;
+        Position(values)
     }
 
     pub fn decode(&self, position: &Position) -> Option<Stones> {

@@ -1,24 +1,31 @@
 //! A claim game's boards as records for the search, with what can be seen of each without searching.
 //!
 //! ```text
-//! | label | hash | turn, filled but not the waiter's | filled but not the mover's | safe moves |
+//! | label | hash | key ... | safe moves ... |
 //! ```
 //!
 //! The key is the least image of the board, without what no longer matters. It is from the mover's
 //! side, so every move exchanges the players.
 
+mod keys;
+mod listed;
+mod masks;
 mod sets;
+
+pub use keys::BoardKeys;
 
 use super::code::{Code, Target};
 use super::finishing::Rows;
-use super::program::{Binary, Builder, Instruction, Program, Word};
+use super::program::{Binary, Instruction, Program, Word};
 use super::vector::{LANES, Row, VectorCode};
-use super::{Batch, KeyForm, Label};
-use crate::analysis::{Board, Obstacle, within};
+use super::{Batch, Label};
+use crate::analysis::{Board, members};
 use crate::model::game::Player;
+use listed::Listed;
+use masks::Masks;
 use sets::{Writer, shapes};
 
-/// Longer programs cost more at each node than they save.
+/// With more than this, going through the sets one by one is quicker than compiling them.
 const MOST_CELLS_IN_SHAPES: usize = 3000;
 /// With this few plies left, searching again is quicker than a trip to memory.
 const SLIGHT: u64 = 5;
@@ -30,9 +37,9 @@ const CHILD: usize = 4;
 /// A board from the side of the player to move. A dead stone is filled but belongs to nobody.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cells {
-    pub mover: u64,
-    pub waiter: u64,
-    pub filled: u64,
+    pub mover: u128,
+    pub waiter: u128,
+    pub filled: u128,
 }
 
 /// What can be seen of a board without searching it: some flags, under the number of empty cells.
@@ -40,7 +47,7 @@ pub struct Cells {
 pub struct Outlook(pub usize);
 
 impl Outlook {
-    pub const COUNT: usize = 1 << 11;
+    pub const COUNT: usize = 1 << 13;
     pub const WINS_AT_ONCE: usize = 1;
     /// Some move does not let the waiter win at once.
     pub const HAS_SAFE_MOVE: usize = 2;
@@ -75,6 +82,9 @@ pub struct Arguments {
 }
 
 pub struct ClaimKernel {
+    pub keys: BoardKeys,
+    /// Where this is given, there is no code.
+    listed: Option<Listed>,
     code: Code,
     /// By mover.
     children_in_lanes: [Option<VectorCode>; 2],
@@ -88,57 +98,70 @@ pub struct ClaimScratch {
 }
 
 impl ClaimKernel {
-    pub const KEYS: KeyForm = KeyForm::whole(2);
-    /// The words of a record, and where its safe moves stand.
-    pub const STRIDE: usize = 5;
-    pub const SAFE: usize = 4;
-
-    /// Whether the board's winning sets make programs that are short enough.
-    pub fn fits(board: &Board) -> Result<(), Obstacle> {
-        let cells: usize =
-            board.sets.iter().flat_map(|sets| shapes(sets)).map(|shape| shape.offsets.len()).sum();
-        within("the number of cells in the shapes of its winning sets", cells, MOST_CELLS_IN_SHAPES)
-    }
-
     pub fn new(board: &Board, arguments: Arguments, target: Target) -> Self {
-        let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
-        let writer = |mover: usize| Writer::new(board, [&shapes[mover], &shapes[1 - mover]], arguments);
-        let keys = Player::BOTH.map(|mover| writer(mover.index()).key(mover));
+        let (keys, shapes) =
+            (BoardKeys::new(board.cells.count_ones()), [0, 1].map(|player| shapes(&board.sets[player])));
+        let cells_in_shapes = shapes.iter().flatten().map(|shape| shape.offsets.len()).sum::<usize>();
+        if cells_in_shapes > MOST_CELLS_IN_SHAPES && !board.has_gravity() {
+            let (listed, code) = (
+                Listed { board: board.clone(), keys, arguments },
+                Code::new(Vec::new(), [None, None], target),
+            );
+            return Self { keys, listed: Some(listed), code, children_in_lanes: [None, None] };
+        }
+        // Machine code for so long a program would take longer to make than it saves.
+        let target = if cells_in_shapes > MOST_CELLS_IN_SHAPES { Target::Interpreter } else { target };
+        let writer = |mover: usize| Writer::new(board, keys, [&shapes[mover], &shapes[1 - mover]], arguments);
+        let key_programs = Player::BOTH.map(|mover| writer(mover.index()).key(mover));
         let outlooks = [0, 1].map(|mover| writer(mover).outlook());
-        let records = outlooks.each_ref().map(|outlook| root_program(board, outlook));
-        let children = [1, 0].map(|next| child_program(board, &keys[next], &outlooks[next]));
-        let children_in_lanes = children
-            .each_ref()
-            .map(|child| (target == Target::Vector).then(|| VectorCode::compile(child)).flatten());
+        let records = outlooks.each_ref().map(|outlook| root_program(board, keys, outlook));
+        let children = [1, 0].map(|next| child_program(board, keys, &key_programs[next], &outlooks[next]));
+        let has_lanes = target == Target::Vector && keys == BoardKeys::NARROW;
+        let children_in_lanes =
+            children.each_ref().map(|child| has_lanes.then(|| VectorCode::compile(child)).flatten());
         let needs_children = children_in_lanes.iter().any(Option::is_none);
-        let programs = keys.into_iter().chain(records).chain(children.into_iter().filter(|_| needs_children));
-        Self { code: Code::new(programs.collect(), [None, None], target), children_in_lanes }
+        let programs =
+            key_programs.into_iter().chain(records).chain(children.into_iter().filter(|_| needs_children));
+        Self {
+            keys,
+            listed: None,
+            code: Code::new(programs.collect(), [None, None], target),
+            children_in_lanes,
+        }
     }
 
-    /// The board that a key stands for.
-    pub fn board_of(key: [u64; 2]) -> (Player, Cells) {
-        let (turn, not_waiter, not_mover) = (key[0] >> 63, key[0] << 1 >> 1, key[1]);
-        let filled = not_waiter | not_mover;
-        (
-            Player::BOTH[turn as usize],
-            Cells { mover: filled ^ not_mover, waiter: filled ^ not_waiter, filled },
-        )
+    /// The words of a record.
+    #[inline(always)]
+    pub const fn stride(keys: BoardKeys) -> usize {
+        Batch::KEY + keys.words + keys.mask_words
     }
 
-    pub fn key(&self, turn: Player, cells: Cells, scratch: &mut ClaimScratch) -> [u64; 2] {
-        let (state, mut key) = ([cells.mover, cells.waiter, cells.filled], [0; 2]);
+    pub fn key(&self, turn: Player, cells: Cells, scratch: &mut ClaimScratch) -> Vec<u64> {
+        if let Some(listed) = &self.listed {
+            return listed.key(turn, cells);
+        }
+        let (state, mut key) =
+            (self.keys.words_of([cells.mover, cells.waiter, cells.filled]), vec![0; self.keys.words]);
         self.code.run(KEY + turn.index(), &state, &[], &mut key, &mut scratch.registers);
         key
     }
 
     /// The record of a board that is no other's child.
-    pub fn root(&self, key: &[u64], scratch: &mut ClaimScratch) -> [u64; Self::STRIDE] {
-        let mut record = [0; Self::STRIDE];
-        self.code.run(RECORD + (key[0] >> 63) as usize, key, &[], &mut record, &mut scratch.registers);
+    pub fn root(&self, key: &[u64], scratch: &mut ClaimScratch) -> Vec<u64> {
+        if let Some(listed) = &self.listed {
+            return listed.record(key, None);
+        }
+        let mut record = vec![0; Self::stride(self.keys)];
+        self.code.run(RECORD + self.keys.turn(key), key, &[], &mut record, &mut scratch.registers);
         record
     }
 
-    /// Takes at least one of the safe `moves`, and adds the children by those taken. Only so many `plies` matter to them.
+    pub fn is_narrow(&self) -> bool {
+        self.keys == BoardKeys::NARROW && self.listed.is_none()
+    }
+
+    /// Takes at least one of the safe `moves`, and adds the children by those taken. Only so many `plies`
+    /// matter to them. The kernel must be narrow.
     #[inline(always)]
     pub fn add_children(
         &self,
@@ -148,7 +171,8 @@ impl ClaimKernel {
         scratch: &mut ClaimScratch,
         batch: &mut Batch,
     ) {
-        let (mover, choices) = ((key[0] >> 63) as usize, [key[0], key[1], plies.into()]);
+        const STRIDE: usize = ClaimKernel::stride(BoardKeys::NARROW);
+        let (mover, choices) = (BoardKeys::NARROW.turn(&key), [key[0], key[1], plies.into()]);
         let mut count = 0;
         let mut take = || {
             let cell = *moves & moves.wrapping_neg();
@@ -156,73 +180,92 @@ impl ClaimKernel {
             count += usize::from(cell != 0);
             cell
         };
-        let (_, room) = batch.split(LANES * Self::STRIDE);
+        let (_, room) = batch.split(LANES * STRIDE);
         if let Some(code) = &self.children_in_lanes[mover] {
             let mut cells = Row::default();
             for cell in &mut cells.0 {
                 *cell = take();
             }
             code.run(count, &[cells], &choices, &mut scratch.rows.output);
-            scratch.rows.write_records(room, Self::STRIDE);
+            scratch.rows.write_records(room, STRIDE);
         } else {
             self.code.run(CHILD + mover, &[take()], &choices, room, &mut scratch.registers);
         }
-        batch.top += count * Self::STRIDE;
+        batch.top += count * STRIDE;
+    }
+
+    /// Adds the child by the lowest of the safe `moves` of the key at `parent`, and takes that move out.
+    pub fn add_child(
+        &self,
+        parent: usize,
+        moves: &mut u128,
+        plies: u32,
+        scratch: &mut ClaimScratch,
+        batch: &mut Batch,
+    ) {
+        let (cell, words) = (members(*moves).next().map_or(0, |cell| 1u128 << cell), self.keys.words);
+        *moves ^= cell;
+        let mut choices = [plies.into(); BoardKeys::MOST_WORDS + 1];
+        choices[..words].copy_from_slice(&batch.words[parent..][..words]);
+        if let Some(listed) = &self.listed {
+            let (turn, Cells { mover, waiter, filled }) = self.keys.board_of(&choices);
+            let key = listed
+                .key(turn.other(), Cells { mover: waiter, waiter: mover | cell, filled: filled | cell });
+            return batch.append(&listed.record(&key, Some(plies)));
+        }
+        let (state, record) = ([cell as u64, (cell >> 64) as u64], batch.add_record(Self::stride(self.keys)));
+        self.code.run(CHILD + self.keys.turn(&choices), &state, &choices, record, &mut scratch.registers);
     }
 }
 
-/// The mover's stones, the waiter's, and the filled cells.
-fn cells_of(builder: &mut Builder, key: &[Word]) -> [Word; 3] {
-    let not_waiter = builder.with(Binary::And, key[0], u64::MAX >> 1);
-    let filled = builder.binary(Binary::Or, not_waiter, key[1]);
-    [builder.binary(Binary::Xor, filled, key[1]), builder.binary(Binary::Xor, filled, not_waiter), filled]
-}
-
 /// Its state is the key.
-fn root_program(board: &Board, outlook: &Program) -> Program {
-    let mut builder = Builder::default();
-    let key = builder.state(2);
-    let (turn, zero) = (builder.with(Binary::ShiftRight, key[0], 63), builder.constant(0));
-    let swapped = builder.with(Binary::ShiftLeft, turn, Label::SWAPPED_SHIFT);
-    record(builder, board, outlook, &key, None, [swapped, zero])
+fn root_program(board: &Board, keys: BoardKeys, outlook: &Program) -> Program {
+    let mut masks = Masks::new(keys.mask_words);
+    let key = masks.builder.state(keys.words);
+    let (turn, zero) = (keys.emit_turn(&mut masks, &key), masks.builder.constant(0));
+    let swapped = masks.builder.with(Binary::ShiftLeft, turn, Label::SWAPPED_SHIFT);
+    record(masks, (board, keys), outlook, &key, None, [swapped, zero])
 }
 
 /// Its state is the cell that is taken, and its choices are the parent's key and the plies that matter.
-fn child_program(board: &Board, key: &Program, outlook: &Program) -> Program {
-    let mut builder = Builder::default();
-    let (cell, choices) =
-        (builder.state(1)[0], [0, 1, 2].map(|index| builder.emit(Instruction::Choice(index))));
-    let [mover, waiter, filled] = cells_of(&mut builder, &choices);
-    let [claimed, filled] = [mover, filled].map(|cells| builder.binary(Binary::Or, cells, cell));
-    let key = builder.inline(key, &[waiter, claimed, filled]).0;
+fn child_program(board: &Board, keys: BoardKeys, key: &Program, outlook: &Program) -> Program {
+    let mut masks = Masks::new(keys.mask_words);
+    let state = masks.builder.state(keys.mask_words);
+    let choices =
+        Vec::from_iter((0..=keys.words).map(|index| masks.builder.emit(Instruction::Choice(index))));
+    let (cell, [mover, waiter, filled]) = (masks.read(&state), keys.emit_cells(&mut masks, &choices));
+    let [claimed, filled] = [mover, filled].map(|cells| masks.or(cells, cell));
+    let cells = masks.list(&[waiter, claimed, filled]);
+    let key = masks.builder.inline(key, &cells).0;
     // Among moves that look alike, the lower cell comes first.
-    let above = builder.negate(cell);
-    let rank = builder.emit(Instruction::CountOnes(above));
+    let above = masks.negate(cell);
+    let rank = masks.count(&[above]);
     let parts = [
-        builder.constant(1 << Label::SWAPPED_SHIFT),
-        builder.with(Binary::ShiftLeft, rank, Label::RATING_SHIFT),
+        masks.builder.constant(1 << Label::SWAPPED_SHIFT),
+        masks.builder.with(Binary::ShiftLeft, rank, Label::RATING_SHIFT),
     ];
-    record(builder, board, outlook, &key, Some(choices[2]), parts)
+    record(masks, (board, keys), outlook, &key, Some(choices[keys.words]), parts)
 }
 
 /// Finishes a program that writes a record. `plies` is for a child, and `parts` go into the label.
 fn record(
-    mut builder: Builder,
-    board: &Board,
+    mut masks: Masks,
+    (board, keys): (&Board, BoardKeys),
     outlook: &Program,
     key: &[Word],
     plies: Option<Word>,
     parts: [Word; 2],
 ) -> Program {
-    let cells = cells_of(&mut builder, key);
+    let cells = keys.emit_cells(&mut masks, key);
+    let empty = masks.with(Binary::Xor, cells[2], board.cells);
+    let (left, cells, mut builder) = (masks.count(&[empty]), masks.list(&cells), masks.builder);
     let (findings, promise) = builder.inline(outlook, &cells);
-    let empty = builder.with(Binary::Xor, cells[2], board.cells);
-    let left = builder.emit(Instruction::CountOnes(empty));
+    let (flags, safe) = findings.split_at(Outlook::CELLS_SHIFT as usize);
     let promise = builder.with(Binary::Add, promise, 1 << (Label::PREFERENCE_BITS - 1));
     let mut fields =
         vec![(promise, Label::PREFERENCE_SHIFT), (left, Label::ACTION_SHIFT + Outlook::CELLS_SHIFT)];
     // After a safe move there is no win at once.
-    for (flag, &finding) in (0..).zip(&findings).skip(plies.is_some().into()) {
+    for (flag, &finding) in (0..).zip(flags).skip(plies.is_some().into()) {
         fields.push((builder.with(Binary::NotEqual, finding, 0), Label::ACTION_SHIFT + flag));
     }
     for plies in plies.into_iter().flat_map(|plies| [plies, left]) {
@@ -232,6 +275,6 @@ fn record(
     let fields: Vec<Word> = fields.chain(parts).collect();
     let label = builder.reduce(Binary::Or, &fields, 0);
     let label = builder.with(Binary::Or, label, Label::FRESH);
-    let hash = builder.inline(&ClaimKernel::KEYS.program(), key).1;
-    builder.finish([label, hash, key[0], key[1], findings[1]].into_iter().enumerate().collect(), hash)
+    let hash = builder.inline(&keys.form().program(), key).1;
+    builder.finish([&[label, hash], key, safe].concat().into_iter().enumerate().collect(), hash)
 }

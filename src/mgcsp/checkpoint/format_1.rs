@@ -12,7 +12,7 @@ use std::io::{BufRead, BufReader, Read};
 
 use super::{Checkpoint, Subject, Translation, Visit, damaged};
 use crate::error::Result;
-use crate::kernel::{ClaimKernel, Layout};
+use crate::kernel::{BoardKeys, Layout};
 use crate::mgcsp::score::Mark;
 
 pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
@@ -30,7 +30,7 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     let is_over = |input: &mut dyn BufRead| input.fill_buf().map(<[u8]>::is_empty).map_err(|_| damaged());
     if !is_over(&mut input)? {
         read_table(&mut input, 2, |key, mark, work| {
-            let (turn, cells) = ClaimKernel::board_of([key[0], key[1]]);
+            let (turn, cells) = BoardKeys::NARROW.board_of(key);
             if checkpoint.takes_boards()? { visit(Subject::Board(turn, cells), mark, work) } else { Ok(()) }
         })?;
     }

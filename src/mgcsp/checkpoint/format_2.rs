@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Checkpoint, Subject, Translation, Visit, damaged, refusal};
 use crate::error::Result;
-use crate::kernel::{Cells, ClaimKernel, field_width};
+use crate::kernel::{Cells, field_width};
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::store::Store;
 use crate::model::game::{Player, Position};
@@ -113,17 +113,29 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
     for entries in costliest(&checkpoint.positions, fields.words, most_bytes, as_declared) {
         put(&Block::Positions(entries), &mut frame)?;
     }
-    let as_cells = |key: &[u64], stored: &mut [u64]| {
-        let (turn, cells) = ClaimKernel::board_of([key[0], key[1]]);
-        stored.copy_from_slice(&[cells.mover, cells.waiter, cells.filled | (turn.index() as u64) << 63]);
-    };
-    for entries in
-        checkpoint.boards.iter().flat_map(|boards| costliest(&boards.store, 3, most_bytes, as_cells))
-    {
-        put(&Block::Boards(entries), &mut frame)?;
+    if let Some(boards) = &checkpoint.boards {
+        let words = board_words(&heading);
+        let as_cells = |key: &[u64], stored: &mut [u64]| {
+            let (turn, cells) = boards.kernel.keys.board_of(key);
+            for (stored, cells) in stored.chunks_mut(words).zip([cells.mover, cells.waiter, cells.filled]) {
+                stored
+                    .iter_mut()
+                    .zip([cells as u64, (cells >> 64) as u64])
+                    .for_each(|(stored, word)| *stored = word);
+            }
+            stored[3 * words - 1] |= (turn.index() as u64) << 63;
+        };
+        for entries in costliest(&boards.store, 3 * words, most_bytes, as_cells) {
+            put(&Block::Boards(entries), &mut frame)?;
+        }
     }
     put(&Block::End, &mut frame)?;
     frame.into_inner().map_err(|error| error.into_error())?.finish().map(drop)
+}
+
+/// The words of each set of a board's cells, which leave a bit for whose turn it is.
+fn board_words(heading: &Heading) -> usize {
+    heading.stacks.iter().map(|&(_, height)| height as usize).sum::<usize>() / 64 + 1
 }
 
 fn put(value: &impl Serialize, frame: &mut impl Write) -> io::Result<()> {
@@ -145,10 +157,7 @@ fn costliest(
     let blocks = table.pieces().map(move |piece| {
         let mut entries = Entries::default();
         table.each(piece, least_work, |key, mark, work| {
-            let first = entries.keys.len();
-            entries.keys.resize(first + words, 0);
-            convert(key, &mut entries.keys[first..]);
-            entries.marks.push((mark.lower, mark.upper, work as u8));
+            entries.add(words, mark, work, |stored| convert(key, stored))
         });
         entries
     });
@@ -173,9 +182,18 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
                 if heading.stacks != own.stacks {
                     return Err(refusal("this checkpoint has another board than these rules"));
                 }
-                entries.each(3, |key, mark, work| {
-                    let cells = Cells { mover: key[0], waiter: key[1], filled: key[2] << 1 >> 1 };
-                    visit(Subject::Board(Player::BOTH[(key[2] >> 63) as usize], cells), mark, work)
+                let words = board_words(&heading);
+                entries.each(3 * words, |key, mark, work| {
+                    let (mut key, last) = (key.to_vec(), 3 * words - 1);
+                    let turn = Player::BOTH[(key[last] >> 63) as usize];
+                    key[last] &= u64::MAX >> 1;
+                    let [mover, waiter, filled] = [0, 1, 2].map(|place| {
+                        key[place * words..][..words.min(2)]
+                            .iter()
+                            .rev()
+                            .fold(0, |cells, &word| cells << 64 | u128::from(word))
+                    });
+                    visit(Subject::Board(turn, Cells { mover, waiter, filled }), mark, work)
                 })?
             }
             // The checksum is only seen at the end of the frame.
@@ -187,6 +205,14 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
 }
 
 impl Entries {
+    /// `write` is given the key's words, all 0.
+    fn add(&mut self, words: usize, mark: Mark, work: u32, write: impl FnOnce(&mut [u64])) {
+        let first = self.keys.len();
+        self.keys.resize(first + words, 0);
+        write(&mut self.keys[first..]);
+        self.marks.push((mark.lower, mark.upper, work as u8));
+    }
+
     fn each(&self, words: usize, mut visit: impl FnMut(&[u64], Mark, u32) -> Result<()>) -> Result<()> {
         if self.keys.len() != words * self.marks.len() {
             return Err(damaged());

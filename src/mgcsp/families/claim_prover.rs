@@ -21,7 +21,7 @@ pub struct ClaimProver {
 
 /// A position as a board.
 struct Root {
-    key: [u64; 2],
+    key: Vec<u64>,
     cells_left: u32,
     /// The first player's score if the board is filled with no set.
     when_full: Score,

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::Family;
-use crate::kernel::{Batch, ClaimKernel, ClaimScratch, Label, Outlook};
+use crate::kernel::{Batch, BoardKeys, ClaimKernel, ClaimScratch, Label, Outlook};
 use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child};
 use crate::model::game::Player;
 
@@ -42,19 +42,25 @@ fn for_mover(label: u64) -> Mark {
     EVIDENT[Outlook::of(Label(label)).0]
 }
 
-pub struct Claims {
+/// A narrow kernel, for up to 63 cells, gets its own, unrolled code.
+pub struct Claims<const IS_NARROW: bool> {
     kernel: Arc<ClaimKernel>,
     scratch: ClaimScratch,
     propagations: u64,
 }
 
-impl Claims {
+impl<const IS_NARROW: bool> Claims<IS_NARROW> {
     pub fn new(kernel: Arc<ClaimKernel>) -> Self {
         Self { kernel, scratch: ClaimScratch::default(), propagations: 0 }
     }
+
+    #[inline(always)]
+    fn keys(&self) -> BoardKeys {
+        if IS_NARROW { BoardKeys::NARROW } else { self.kernel.keys }
+    }
 }
 
-impl Family for Claims {
+impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
     const MAY_CIRCLE: bool = false;
 
     fn sibling(&self) -> Self {
@@ -63,12 +69,12 @@ impl Family for Claims {
 
     #[inline(always)]
     fn key_words(&self) -> usize {
-        ClaimKernel::KEYS.words
+        self.keys().words
     }
 
     #[inline(always)]
     fn stride(&self) -> usize {
-        ClaimKernel::STRIDE
+        ClaimKernel::stride(self.keys())
     }
 
     #[inline(always)]
@@ -90,18 +96,27 @@ impl Family for Claims {
 
     #[inline(always)]
     fn expand(&mut self, parent: usize, goal: Score, _cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let record = &batch.words[parent..][..ClaimKernel::STRIDE];
-        let (key, mut moves) = ([record[Batch::KEY], record[Batch::KEY + 1]], record[ClaimKernel::SAFE]);
+        let (stride, at) = (self.stride(), parent + Batch::KEY);
+        let (key, mut moves) = (
+            [batch.words[at], batch.words[at + 1]],
+            self.keys().read_mask(&batch.words[at + self.key_words()..]),
+        );
         debug_assert!(moves != 0, "a board with no safe move has an exact mark");
         // A child settles this position if its own score stays below `refuted`.
         let (first, refuted) = (batch.top, 1 - to_child(goal));
         loop {
-            self.kernel.add_children(key, &mut moves, plies(refuted), &mut self.scratch, batch);
-            if moves == 0 || for_mover(batch.words[batch.top - ClaimKernel::STRIDE]).upper < refuted {
+            if IS_NARROW {
+                let mut low = moves as u64;
+                self.kernel.add_children(key, &mut low, plies(refuted), &mut self.scratch, batch);
+                moves = low.into();
+            } else {
+                self.kernel.add_child(at, &mut moves, plies(refuted), &mut self.scratch, batch);
+            }
+            if moves == 0 || for_mover(batch.words[batch.top - stride]).upper < refuted {
                 break;
             }
         }
-        self.propagations += 2 * ((batch.top - first) / ClaimKernel::STRIDE) as u64;
+        self.propagations += 2 * ((batch.top - first) / stride) as u64;
         false
     }
 
