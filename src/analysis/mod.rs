@@ -2,14 +2,18 @@
 //!
 //! Each analysis gives the obstacle when it cannot prove its fact, or when trying would take long.
 
+mod automorphisms;
 mod claims;
 mod progress;
+mod refutation;
 mod spending;
+mod sums;
 mod symmetry;
 
 pub use claims::{Board, ClaimGame, members};
 pub use progress::Progress;
 pub use spending::Spending;
+pub use sums::{Heap, NormalPlay, Placements, heaps};
 pub use symmetry::{Map, Symmetries};
 
 use crate::model::game::{Game, Position};

@@ -162,6 +162,26 @@ impl<'a> Referee<'a> {
         ControlFlow::Continue(())
     }
 
+    /// Whether an action is legal with some values of its loops.
+    pub fn allows(&mut self, position: &Position, action: &Action) -> bool {
+        self.evaluator.forget();
+        self.each_choice(position, action, &mut Vec::new(), &mut |_| ControlFlow::Break(())).is_break()
+    }
+
+    /// Visits the position after each legal way to take an action.
+    pub fn each_outcome(&mut self, position: &Position, action: &Action, mut visit: impl FnMut(&Position)) {
+        let (mut all, mut count) = (Vec::new(), 0);
+        self.evaluator.forget();
+        let _ = self.each_choice(position, action, &mut Vec::new(), &mut |choices| {
+            all.extend_from_slice(choices);
+            count += 1;
+            ControlFlow::Continue(())
+        });
+        for choices in (0..count).map(|index| &all[index * action.loops.len()..][..action.loops.len()]) {
+            visit(&self.apply_action(position, action, choices));
+        }
+    }
+
     /// The position after a legal move.
     pub fn apply(&mut self, position: &Position, played: &Move) -> Position {
         let first = self.apply_action(position, self.action(position, played), &played.choices);
