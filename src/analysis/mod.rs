@@ -6,12 +6,14 @@ mod automorphisms;
 mod claims;
 mod progress;
 mod refutation;
+mod scores;
 mod spending;
 mod sums;
 mod symmetry;
 
 pub use claims::{Board, ClaimGame, members};
 pub use progress::Progress;
+pub use scores::{Accumulators, Payoff};
 pub use spending::Spending;
 pub use sums::{Heap, NormalPlay, Placements, heaps};
 pub use symmetry::{Map, Symmetries};

@@ -196,6 +196,13 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
     }
     let (turn, drops_turn) = (layout.turn_address, symmetries.is_impartial);
     let dropped = folder.read(&words, turn, drops_turn.into());
+    if let Some(map) = &symmetries.turnabout {
+        let image = folder.image(&words, map);
+        words
+            .iter_mut()
+            .zip(image)
+            .for_each(|(word, image)| *word = folder.builder.select(dropped, image, *word));
+    }
     words[turn / 64] =
         folder.builder.with(Binary::And, words[turn / 64], !(u64::from(drops_turn) << (turn % 64)));
     let images = folder.images(words, &symmetries.maps);

@@ -13,6 +13,7 @@ mod geometry;
 mod map;
 mod proof;
 mod samples;
+mod turnabouts;
 
 pub use map::Map;
 
@@ -38,6 +39,9 @@ pub struct Symmetries {
     pub exchanges: Vec<Exchange>,
     /// Both players have the same moves, so only whose turn it is tells them apart.
     pub is_impartial: bool,
+    /// Where they have the same moves only from their own sides: what gives the second player's position
+    /// to the first.
+    pub turnabout: Option<Map>,
 }
 
 impl Symmetries {
@@ -63,11 +67,28 @@ impl Symmetries {
         finder.samples.renew_budget();
         let maps = finder.find_maps();
         let is_impartial = !keeps_score && finder.proof.is_impartial();
-        let found = Self { maps, exchanges: finder.exchanges, is_impartial };
+        let found = Self { maps, exchanges: finder.exchanges, is_impartial, turnabout: None };
         if found.is_empty() {
             return Err("no reflection, turn or exchange is shown to give the same rules, and the players' moves differ".to_owned());
         }
         Ok(found)
+    }
+
+    /// Also lets the players share their marks, in a game played for its score, if the rules read the same
+    /// from either side but for the score's sign.
+    pub fn with_turnabout(self, game: &Game) -> Self {
+        let mut proof = Proof::new(game, true);
+        let turnabout = turnabouts::candidates(game).into_iter().find(|map| proof.exchanges_players(map));
+        Self { is_impartial: turnabout.is_some(), turnabout, ..self }
+    }
+
+    /// Only those that leave a variable as it is.
+    pub fn fixing(mut self, variable: usize) -> Self {
+        let fixes = |map: &Map| map.targets[variable] == variable && map.renamings[variable].is_none();
+        self.maps.retain(fixes);
+        self.exchanges.retain(|parts| !parts.iter().flatten().any(|&own| own == variable));
+        self.is_impartial &= self.turnabout.take_if(|map| !fixes(map)).is_none();
+        self
     }
 
     pub fn is_empty(&self) -> bool {

@@ -8,8 +8,11 @@ use rustc_hash::FxHashSet;
 
 use super::Map;
 use super::diagram::{Diagrams, Function};
+use crate::analysis::refutation::Refuter;
 use crate::model::game::{Game, Player};
 use crate::model::graph::{Graph, Input, Term};
+
+const MOST_REFUTING: usize = 100_000;
 
 /// Its condition, and the next value of each variable that it writes.
 type Transition = (Term, Vec<(usize, Term)>);
@@ -46,6 +49,22 @@ impl<'a> Proof<'a> {
     pub fn is_impartial(&mut self) -> bool {
         let [first, second] = self.take_original();
         first == second
+    }
+
+    /// Whether the second player's rules are the first's for the image of a position, with the score reversed.
+    pub fn exchanges_players(&mut self, map: &Map) -> bool {
+        let (original, mut image) = (self.take_original(), self.rules(Player::Second, map));
+        let may_reverse =
+            self.graph.sum_fits(&[(-1, image.score)], 0) && !self.graph.variables([image.score]).contains(&0);
+        let holds = may_reverse && {
+            let sum = self.graph.add(image.score, original[0].score);
+            let cancels = self.graph.equals(sum, 0);
+            let is_nonzero = self.graph.not(cancels);
+            image.score = original[0].score;
+            image == original[0] && Refuter::new(MOST_REFUTING).refutes(&mut self.graph, &[is_nonzero])
+        };
+        self.original = Some(original);
+        holds
     }
 
     pub fn holds(&mut self, map: &Map) -> bool {
