@@ -4,6 +4,7 @@
 
 mod automorphisms;
 mod claims;
+mod connections;
 mod progress;
 mod refutation;
 mod scores;
@@ -12,6 +13,7 @@ mod sums;
 mod symmetry;
 
 pub use claims::{Board, ClaimGame, members};
+pub use connections::{Connection, Goal, Network};
 pub use progress::Progress;
 pub use scores::{Accumulators, Payoff};
 pub use spending::Spending;
