@@ -47,6 +47,10 @@ choices!(Technique {
     Mobility "mobility" "Try first the move that leaves the fewest replies",
     Progress "progress" "Skip the tracking of loops where play cannot cycle",
     ProofNumbers "proof-numbers" "Give proof-number search a share of the work",
+    Sums "sums" "Value the parts of a position apart, or count the moves that each side is sure of",
+    Gains "gains" "Leave the score out of the key, and bound what is still to gain",
+    Carriers "carriers" "Let each proof name the cells that it needs, where more stones never hurt",
+    Connections "connections" "Virtual connections, on the graph that a win must cross",
 });
 
 choices!(Inference {

@@ -231,7 +231,7 @@ impl<'a> Compiler<'a> {
                     ordering::by_mobility(lowering, own, rivals, is_near_end)
                 }
                 Some(Rating::Score) => ordering::by_score(lowering, score, player),
-                None => lowering.builder.constant(0),
+                Some(Rating::Gain) | None => lowering.builder.constant(0),
             };
             let [if_free, if_stuck] = statuses.map(|status| lowering.scalar(status));
             let fields = [
@@ -306,8 +306,11 @@ impl<'a> Compiler<'a> {
             _ => Term::TRUE,
         };
         let (for_extra_turn, blanks) = (self.extra_turn(), self.blanks.clone());
-        let (layout, counts_changes) =
-            (self.layout, self.ordering.rating == Some(Rating::Score) && changes.len() <= WRITTEN_WHOLE);
+        let (layout, counts_changes) = (
+            self.layout,
+            matches!(self.ordering.rating, Some(Rating::Score | Rating::Gain))
+                && changes.len() <= WRITTEN_WHOLE,
+        );
         let program = self.program(|lowering| {
             let outputs = next_words(lowering, changes);
             let [preference, legal, keeps_turn] =

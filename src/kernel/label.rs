@@ -61,6 +61,14 @@ impl Label {
         Self(self.0 ^ (old ^ old.saturating_add_signed(more).min(most)) << Self::PREFERENCE_SHIFT)
     }
 
+    /// With its rating replaced by a number near 0.
+    #[inline(always)]
+    pub fn rated(self, rating: i32) -> Self {
+        let middle = 1 << (Self::RATING_BITS - 1);
+        let rating = (rating + middle).clamp(0, 2 * middle - 1) as u64;
+        Self(self.0 & !Self::RATING | rating << Self::RATING_SHIFT)
+    }
+
     pub fn swapped_if(self, is_swapped: bool) -> Self {
         Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
     }

@@ -42,7 +42,7 @@ pub use costs::{Costs, RuleCost};
 pub use generator::Generator;
 pub use hashing::KeyForm;
 pub use label::Label;
-pub use layout::{Layout, field_width};
+pub use layout::{Layout, Storage, field_width};
 pub use ordering::{Ordering, Rating};
 pub use successors::{Batch, Status, Successors, Walk};
 pub use vector::host;

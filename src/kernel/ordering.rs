@@ -22,6 +22,8 @@ pub enum Rating {
     Mobility,
     /// By the game's `score`, and then by how few variables it changes.
     Score,
+    /// By how few variables it changes. The search puts what it gains before that.
+    Gain,
 }
 
 /// High where the mover has few moves and the other player many. Near the end those are not worth counting.

@@ -2,7 +2,8 @@
 
 use super::engines::Traits;
 use super::options::{Options, SuccessorKind, Technique};
-use crate::analysis::{ClaimGame, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
+use super::specialists::{Seeker, Specialty};
+use crate::analysis::{ClaimGame, Connection, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
 use crate::kernel::{Arguments, Extras, Layout, Ordering, Rating};
 use crate::model::game::{Game, Player};
 use crate::text::counted;
@@ -10,10 +11,12 @@ use crate::text::counted;
 /// What was proved of a game, of the techniques that are switched on.
 pub struct Findings {
     pub(super) claims: Option<ClaimGame>,
+    pub(super) specialty: Option<Specialty>,
     pub(super) arguments: Arguments,
     pub(super) traits: Traits,
     pub(super) suits_proof_numbers: bool,
     pub(super) extras: Extras,
+    uses: Vec<Technique>,
     obstacles: Vec<(Technique, Obstacle)>,
 }
 
@@ -42,8 +45,14 @@ impl Findings {
         let progress =
             progress.and_then(|found| found.inspect_err(|why| note(Technique::Progress, why)).ok());
         let (is_acyclic, blanks) = (progress.is_some(), progress.map_or(Vec::new(), |found| found.blanks));
-        let claims = uses(Technique::Threats).then(|| ClaimGame::find_within(game, ClaimGame::MANY_SETS));
+        let connection = (uses(Technique::Carriers) && !counts_points).then(|| Connection::find(game));
+        // Beside a network, winning sets serve only for distances, and a chain has very many.
+        let most_sets =
+            if matches!(connection, Some(Ok(_))) { ClaimGame::FEW_SETS } else { ClaimGame::MANY_SETS };
+        let claims = uses(Technique::Threats).then(|| ClaimGame::find_within(game, most_sets));
         let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
+        let mut seeker = Seeker { game, uses: &uses, note: &mut note, is_acyclic, counts_points };
+        let specialty = seeker.specialty(connection, claims.as_ref());
         // A claim game's board has symmetries of its own.
         let symmetries =
             (uses(Technique::Symmetry) && claims.is_none()).then(|| Symmetries::keeping(game, counts_points));
@@ -103,6 +112,8 @@ impl Findings {
             uses(Technique::ProofNumbers) && against_proof_numbers[1..].iter().all(|(holds, _)| !holds);
         Self {
             claims,
+            specialty,
+            uses: Technique::ALL.into_iter().filter(|&technique| uses(technique)).collect(),
             obstacles,
             arguments: Arguments {
                 symmetry: uses(Technique::Symmetry),
@@ -179,6 +190,11 @@ impl Findings {
                 (Technique::ProofNumbers, "beside the main search, until it meets a cycle".to_owned())
             }),
         );
+        for (technique, why) in self.specialty.iter().flat_map(Specialty::describe) {
+            if self.uses.contains(&technique) && found.iter().all(|(listed, _)| *listed != technique) {
+                found.push((technique, why));
+            }
+        }
         found
     }
 

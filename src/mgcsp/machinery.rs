@@ -10,8 +10,9 @@ use super::options::{Options, SuccessorKind};
 use super::propagated::Propagated;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
+use super::specialists::{Referral, Workshop};
 use super::store::{Budget, Store};
-use crate::kernel::{ClaimKernel, Extras, Generator, Kernel, Successors, Target};
+use crate::kernel::{ClaimKernel, Extras, Generator, Kernel, KeyForm, Successors, Target};
 use crate::model::game::Game;
 use crate::run::Stop;
 
@@ -40,11 +41,35 @@ impl Crew {
     }
 }
 
+impl Workshop<'_> {
+    /// A new store, and the search of a family in which play must end.
+    pub(super) fn search(
+        &self,
+        family: impl Family,
+        form: KeyForm,
+    ) -> Result<(Arc<Store>, Box<dyn Prover>), Stop> {
+        let store = Arc::new(Store::new(form, self.budget.clone())?);
+        let traits = Traits { is_acyclic: true, defends_at_home: false, is_eager: self.options.is_eager };
+        let crew = Crew {
+            store: store.clone(),
+            traits,
+            deepens: false,
+            engines: Vec::new(),
+            team: team(self.options),
+        };
+        Ok((store, crew.led_by(family)))
+    }
+}
+
+fn team(options: &Options) -> Team {
+    Team { threads: options.threads, starts_at_once: options.is_eager }
+}
+
 impl Machinery {
     pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
         let successors = generator(game, &findings.extras, options.successors)?;
         let budget = Arc::new(Budget::new(options.memory));
-        let team = Team { threads: options.threads, starts_at_once: options.is_eager };
+        let team = team(options);
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let mut engines: Vec<Box<dyn Engine>> = Vec::new();
         if findings.suits_proof_numbers {
@@ -62,7 +87,7 @@ impl Machinery {
         if let Some(claims) = findings.claims {
             let kernel =
                 Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
-            let store = Arc::new(Store::new(kernel.keys.form(), budget)?);
+            let store = Arc::new(Store::new(kernel.keys.form(), budget.clone())?);
             boards =
                 Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
             let crew = Crew {
@@ -80,8 +105,14 @@ impl Machinery {
             prover =
                 Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
         }
-        let checkpoint =
+        let mut checkpoint =
             Checkpoint::new(game, successors.duplicate(), store, boards, findings.extras.counts_points);
+        if let Some(specialty) = findings.specialty {
+            let specialist =
+                Workshop { game, options, budget, blanks: &findings.extras.blanks }.build(specialty)?;
+            checkpoint.include(specialist.observer());
+            prover = Box::new(Referral { specialist, layout: successors.layout().clone(), fallback: prover });
+        }
         Ok(Self { successors, prover, checkpoint })
     }
 }
@@ -99,7 +130,11 @@ pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Result<Box<dyn Succe
     generator(game, &Extras::default(), kind)
 }
 
-fn generator(game: &Arc<Game>, extras: &Extras, kind: SuccessorKind) -> Result<Box<dyn Successors>, Stop> {
+pub fn generator(
+    game: &Arc<Game>,
+    extras: &Extras,
+    kind: SuccessorKind,
+) -> Result<Box<dyn Successors>, Stop> {
     Ok(match kind {
         SuccessorKind::Propagated => Box::new(Propagated::new(game)?),
         _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, target(kind))))),

@@ -2,8 +2,9 @@
 //!
 //! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
 //! that shares the work among `engines`, which keep their marks in one `store`. The first engine is the
-//! search, which `families` specialise. `findings` says what applies to a game, and `machinery` builds that.
+//! search, which `families` specialise. `specialists` tell who wins in some families. `findings` says what applies to a game, and `machinery` builds that.
 
+mod bit_set;
 mod checkpoint;
 pub mod count;
 mod engines;
@@ -19,6 +20,7 @@ mod scheduler;
 mod score;
 mod scorer;
 mod solver;
+mod specialists;
 mod store;
 
 pub use checkpoint::Checkpoint;
@@ -27,3 +29,4 @@ pub use machinery::successors;
 pub use options::{Options, SuccessorKind, Technique};
 pub use scorer::Scorer;
 pub use solver::Solver;
+pub use specialists::{Sum, Worth};

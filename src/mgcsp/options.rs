@@ -22,10 +22,14 @@ pub enum Technique {
     Mobility,
     Progress,
     ProofNumbers,
+    Sums,
+    Gains,
+    Carriers,
+    Connections,
 }
 
 impl Technique {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 12] = [
         Self::Symmetry,
         Self::Threats,
         Self::Order,
@@ -34,6 +38,10 @@ impl Technique {
         Self::Mobility,
         Self::Progress,
         Self::ProofNumbers,
+        Self::Sums,
+        Self::Gains,
+        Self::Carriers,
+        Self::Connections,
     ];
 }
 

@@ -1,6 +1,7 @@
 //! The one question that a prover must answer. All others are built from it.
 
 use super::score::{Mark, Score, has_horizon, plies};
+use super::specialists::Specialist;
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
 
@@ -29,4 +30,9 @@ pub trait Prover: Send {
 
     /// A mark, from the attacker's side, that settles the task one way or the other.
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop>;
+
+    /// The specialist that it refers tasks to, if any.
+    fn specialist(&mut self) -> Option<&mut dyn Specialist> {
+        None
+    }
 }

@@ -110,6 +110,13 @@ impl Mark {
         Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
     }
 
+    /// With so many points added to each bound that is in points.
+    #[inline]
+    pub fn shifted(self, points: Score) -> Self {
+        let shift = |bound: Score| bound + points * Score::from(bound.abs() <= MOST_POINTS);
+        Self { lower: shift(self.lower), upper: shift(self.upper) }
+    }
+
     /// Whether the score is at least `threshold`, if the mark settles that.
     #[inline]
     pub fn reaches(self, threshold: Score) -> Option<bool> {

@@ -8,7 +8,8 @@ use super::first_moves::while_reporting;
 use super::machinery::Machinery;
 use super::options::Options;
 use super::prover::{Prover, Task};
-use super::score::{Mark, Score, WIN, plies, survive, to_child, win_within};
+use super::score::{Mark, Score, WIN, has_horizon, plies, survive, to_child, win_within};
+use super::specialists::Sum;
 use super::store::KeySet;
 use crate::kernel::{Status, Successors, Walk};
 use crate::model::game::{Game, Move, Player, Position};
@@ -147,6 +148,13 @@ impl Solver {
             let moves = walk.batch.moves.as_deref().expect("this walk lists its moves");
             let mut options: Vec<_> = walk.children.iter().zip(moves).collect();
             options.sort_by_key(|(child, _)| std::cmp::Reverse(child.label));
+            if let Some(specialist) = self.prover.specialist().filter(|_| !has_horizon(threshold.abs())) {
+                let layout = self.successors.layout();
+                let children =
+                    Vec::from_iter(options.iter().map(|(child, _)| layout.unpack(walk.key(child))));
+                let mut hints = specialist.hints(&layout.unpack(key), &children, control)?.into_iter();
+                options.sort_by_cached_key(|_| std::cmp::Reverse(hints.next()));
+            }
             seen += options.len();
             for searching in [false, true] {
                 for &(child, played) in &options {
@@ -269,6 +277,13 @@ impl Solver {
         control: &Control,
     ) -> Result<Answer, Stop> {
         self.solve_for(win_within(question.horizon), starts, question, control)
+    }
+
+    /// An unfinished position's parts and their values, where the game is a sum.
+    pub fn sum(&mut self, position: &Position, control: &Control) -> Result<Option<Sum>, Stop> {
+        self.prover
+            .specialist()
+            .map_or(Ok(None), |specialist| control.hold(|| specialist.sum(position, control)))
     }
 
     pub fn checkpoint(&self) -> Checkpoint {

@@ -35,3 +35,22 @@ pub fn at_full_speed<T>(work: impl FnOnce() -> T) -> T {
     }
     work()
 }
+
+/// Runs `work`, compiled for the instructions that count and find bits if the host has them. That reaches
+/// only what is inlined.
+#[inline(always)]
+pub fn with_bit_instructions<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(all(target_arch = "x86_64", feature = "native"))]
+    if is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("popcnt")
+    {
+        #[target_feature(enable = "avx2,bmi1,popcnt")]
+        fn with_features<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the host has every one of these features.
+        return unsafe { with_features(work) };
+    }
+    work()
+}

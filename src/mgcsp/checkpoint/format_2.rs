@@ -17,6 +17,7 @@ use crate::model::graph::Bounds;
 
 /// The bytes of a mark beside its key.
 const MARK_BYTES: usize = 9;
+const MARKS_IN_BLOCK: usize = 4096;
 
 #[derive(Serialize, Deserialize)]
 struct Heading {
@@ -111,6 +112,22 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
     let as_declared =
         |key: &[u64], stored: &mut [u64]| fields.write(|variable| layout.value(key, variable), stored);
     for entries in costliest(&checkpoint.positions, fields.words, most_bytes, as_declared) {
+        put(&Block::Positions(entries), &mut frame)?;
+    }
+    let mut entries = Entries::default();
+    let mut outcome = Ok(());
+    if let Some(mut specialist) = checkpoint.specialist() {
+        specialist.export(most_bytes / (8 * fields.words + MARK_BYTES), &mut |position, mark, work| {
+            entries.add(fields.words, mark, work, |stored| {
+                fields.write(|variable| position.0[variable], stored)
+            });
+            if entries.marks.len() == MARKS_IN_BLOCK && outcome.is_ok() {
+                outcome = put(&Block::Positions(std::mem::take(&mut entries)), &mut frame);
+            }
+        });
+    }
+    outcome?;
+    if !entries.marks.is_empty() {
         put(&Block::Positions(entries), &mut frame)?;
     }
     if let Some(boards) = &checkpoint.boards {

@@ -8,14 +8,15 @@ mod format_2;
 mod question;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use question::Translation;
 
 use super::score::{Mark, WIN};
+use super::specialists::Specialist;
 use super::store::Store;
 use crate::error::{Error, Result};
-use crate::kernel::{Cells, ClaimKernel, Successors};
+use crate::kernel::{Cells, ClaimKernel, Status, Successors};
 use crate::model::game::{Game, Player, Position};
 use crate::resources::heed;
 use crate::run::Control;
@@ -29,6 +30,8 @@ pub struct Checkpoint {
     successors: Arc<Mutex<Box<dyn Successors>>>,
     positions: Arc<Store>,
     boards: Option<Boards>,
+    /// Its results are kept as marks of positions.
+    specialist: Option<Arc<Mutex<Box<dyn Specialist>>>>,
     /// Whether the marks bound the score, and not the result at one threshold.
     counts_points: bool,
 }
@@ -72,7 +75,16 @@ impl Checkpoint {
         boards: Option<Boards>,
         counts_points: bool,
     ) -> Self {
-        Self { game: game.clone(), successors: Arc::new(successors.into()), positions, boards, counts_points }
+        let successors = Arc::new(successors.into());
+        Self { game: game.clone(), successors, positions, boards, specialist: None, counts_points }
+    }
+
+    pub(super) fn include(&mut self, specialist: Box<dyn Specialist>) {
+        self.specialist = Some(Arc::new(specialist.into()));
+    }
+
+    fn specialist(&self) -> Option<MutexGuard<'_, Box<dyn Specialist>>> {
+        self.specialist.as_ref().map(|specialist| specialist.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Keeps the marks that took most work, up to about `most_bytes` before compression.
@@ -142,6 +154,11 @@ impl Checkpoint {
         match (subject, &self.boards) {
             (Subject::Position(position), _) => {
                 let mut key = successors.layout().pack(position);
+                if let Some(mut specialist) =
+                    self.specialist().filter(|_| successors.status(&key) == Status::Playing)
+                {
+                    specialist.import(position, mark, work, control);
+                }
                 let first_player = if successors.fold(&mut key) { Player::Second } else { Player::First };
                 self.positions.add(&key, mark.seen_by(first_player), work, control);
             }

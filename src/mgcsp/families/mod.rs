@@ -4,10 +4,14 @@
 mod any_game;
 mod claim_prover;
 mod claims;
+mod gains;
+mod packings;
 
 pub use any_game::AnyGame;
 pub use claim_prover::ClaimProver;
 pub use claims::Claims;
+pub use gains::{Gains, Tally};
+pub use packings::{Lot, Packings};
 
 use super::score::{Mark, Score};
 use crate::kernel::Batch;
@@ -41,6 +45,18 @@ pub trait Family: Send + Sized + 'static {
 
     /// What is known of a child without searching, from the side of its parent's first player.
     fn evident(&mut self, record: &[u64]) -> Option<Mark>;
+
+    /// A record's mark as the table keeps it, where that serves all the records with its key.
+    #[inline(always)]
+    fn to_stored(_record: &[u64], mark: Mark) -> Mark {
+        mark
+    }
+
+    /// What the table's mark for its key says of a record.
+    #[inline(always)]
+    fn from_stored(_record: &[u64], mark: Mark) -> Mark {
+        mark
+    }
 
     /// How many propagations have run since this was last called.
     fn take_propagations(&mut self) -> u64;

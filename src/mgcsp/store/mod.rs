@@ -89,6 +89,13 @@ impl Store {
         {}
     }
 
+    /// Visits about `most` of the marks that took most work, each with its key and that work.
+    pub fn each_costliest(&self, most: usize, mut visit: impl FnMut(&[u64], Mark, u32)) {
+        let table = self.table();
+        let least_work = table.least_work_among(most);
+        table.pieces().for_each(|piece| table.each(piece, least_work, &mut visit));
+    }
+
     /// Takes in one mark from outside a search.
     pub fn add(&self, key: &[u64], mark: Mark, work: u32, control: &Control) {
         let mut table = self.table();

@@ -20,13 +20,21 @@ impl Frame {
 
     /// Weighs what the table holds of a child.
     #[inline(always)]
-    fn consult(&mut self, table: &Table, record: &[u64], key_words: usize, wanted: Score) -> Bearing {
+    fn consult<F: Family>(
+        &mut self,
+        table: &Table,
+        record: &[u64],
+        key_words: usize,
+        wanted: Score,
+    ) -> Bearing {
         let label = Label(record[0]);
         if label.is_slight() {
             return Bearing::Unknown;
         }
         let mark = table.find(&record[Batch::KEY..][..key_words], record[Batch::HASH]);
-        mark.map_or(Bearing::Unknown, |mark| self.weigh(mark.seen_by(self.attacker_in(label)), wanted))
+        mark.map_or(Bearing::Unknown, |mark| {
+            self.weigh(F::from_stored(record, mark).seen_by(self.attacker_in(label)), wanted)
+        })
     }
 }
 
@@ -163,7 +171,7 @@ impl<F: Family> Slice<'_, F> {
         let frame = stacks.frames.last_mut().expect("a position is being searched");
         let (mut highest_failed, mut highest_kept) = (0, 0);
         for at in (0..records.len() / stride).map(|child| child * stride) {
-            match frame.consult(table, &records[at..][..stride], family.key_words(), wanted) {
+            match frame.consult::<F>(table, &records[at..][..stride], family.key_words(), wanted) {
                 Bearing::Decisive => return Bearing::Decisive,
                 Bearing::Useless => highest_failed = highest_failed.max(records[at]),
                 Bearing::Unknown => {
@@ -231,7 +239,7 @@ impl<F: Family> Slice<'_, F> {
         let mut bearing = Bearing::Unknown;
         if frame.failures == Failures::Best {
             let own = stacks.frames.last_mut().expect("a position is being searched");
-            bearing = own.consult(&self.table, chosen, family.key_words(), wanted);
+            bearing = own.consult::<F>(&self.table, chosen, family.key_words(), wanted);
             if bearing == Bearing::Unknown && self.tracks_loops() {
                 bearing = self.consult_loops(last);
             }

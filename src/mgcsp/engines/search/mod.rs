@@ -194,7 +194,10 @@ impl<F: Family> Search<F> {
         let stored =
             self.store.table().get(&record[Batch::KEY..][..self.family.key_words()], record[Batch::HASH]);
         let is_swapped = Label(record[0]).is_swapped();
-        (evident.meet(stored.seen_by(Player::BOTH[usize::from(is_swapped)])), is_swapped)
+        (
+            evident.meet(F::from_stored(record, stored).seen_by(Player::BOTH[usize::from(is_swapped)])),
+            is_swapped,
+        )
     }
 
     pub fn start(&mut self, task: Task<'_>) {

@@ -85,6 +85,11 @@ impl<F: Family> Slice<'_, F> {
     }
 
     #[inline(always)]
+    fn record(&self, at: usize) -> &[u64] {
+        &self.search.stacks.batch.words[at..][..self.stride()]
+    }
+
+    #[inline(always)]
     fn hash(&self, at: usize) -> u64 {
         self.search.stacks.batch.words[at + Batch::HASH]
     }
@@ -153,7 +158,8 @@ impl<F: Family> Slice<'_, F> {
         let (at, mark) = (frame.at as usize, Mark::from_bound(frame.bound, self.search.threshold));
         if !self.label(at).is_slight() {
             let work = self.work_below(frame);
-            let is_new = self.table.put(self.key(at), self.hash(at), mark.seen_by(frame.attacker), work);
+            let stored = F::to_stored(self.record(at), mark.seen_by(frame.attacker));
+            let is_new = self.table.put(self.key(at), self.hash(at), stored, work);
             self.count_mark(is_new);
         }
         mark
@@ -205,7 +211,8 @@ impl<F: Family> Slice<'_, F> {
         let settled = frames.iter().take(Teammate::DEPTH).enumerate().find_map(|(depth, frame)| {
             let threshold = self.search.threshold - step * (frames.len() - 1 - depth) as Score;
             let at = frame.at as usize;
-            let mark = self.table.get(self.key(at), self.hash(at)).seen_by(frame.attacker);
+            let stored = self.table.get(self.key(at), self.hash(at));
+            let mark = F::from_stored(self.record(at), stored).seen_by(frame.attacker);
             let reached = mark.reaches(threshold).filter(|_| frame.phase != Phase::Finished)?;
             Some((depth, if reached { mark.lower } else { mark.upper }))
         });

@@ -1,0 +1,117 @@
+//! Provers for one family of games each. They tell who wins, or by how much, far sooner than the search of
+//! any game can, and say nothing of how soon.
+//!
+//! So a task with a horizon, and a position that a specialist's analysis does not cover, are referred on.
+
+mod connections;
+mod notes;
+mod scores;
+mod specialty;
+mod sums;
+
+use std::sync::Arc;
+
+pub use specialty::{Seeker, Specialty};
+pub use sums::{Sum, Worth};
+
+use super::prover::{Prover, Task};
+use super::score::{Mark, Score, has_horizon};
+use super::store::Budget;
+use super::{Options, Technique};
+use crate::kernel::Layout;
+use crate::model::game::{Game, Player, Position};
+use crate::run::{Control, Stop};
+
+/// What a specialist is built with.
+pub struct Workshop<'a> {
+    pub game: &'a Arc<Game>,
+    pub options: &'a Options,
+    pub budget: Arc<Budget>,
+    /// Each variable that a move fills for good, with its blank value.
+    pub blanks: &'a [(usize, i64)],
+}
+
+impl Workshop<'_> {
+    fn uses(&self, technique: Technique) -> bool {
+        !self.options.without.contains(&technique)
+    }
+
+    pub fn build(&self, specialty: Specialty) -> Result<Box<dyn Specialist>, Stop> {
+        match specialty {
+            Specialty::Heaps(heaps) => Ok(sums::of_heaps(self.game, heaps)),
+            Specialty::Placements(placements) => sums::of_placements(self, placements),
+            Specialty::Scores(accumulators) => scores::specialist(self, *accumulators),
+            Specialty::Connection(connection) => connections::specialist(self, *connection),
+        }
+    }
+}
+
+/// Takes a position, its mark from the first player's side, and the logarithm of the work behind that.
+pub type Keep<'a> = dyn FnMut(&Position, Mark, u32) + 'a;
+
+/// Its positions are unfinished ones, and its marks are from the first player's side.
+pub trait Specialist: Send {
+    /// One that shares what this one proves, for another thread.
+    fn observer(&self) -> Box<dyn Specialist>;
+
+    /// What is proved already.
+    fn known(&mut self, position: &Position) -> Mark;
+
+    /// A mark that settles whether the attacker's score reaches the threshold, unless the position is not covered.
+    fn prove(
+        &mut self,
+        position: &Position,
+        attacker: Player,
+        threshold: Score,
+        control: &Control,
+    ) -> Result<Option<Mark>, Stop>;
+
+    /// For each child of a position, how likely it is to be the mover's best. Higher is likelier.
+    fn hints(&mut self, _: &Position, children: &[Position], _: &Control) -> Result<Vec<i64>, Stop> {
+        Ok(vec![0; children.len()])
+    }
+
+    /// The position as a sum, where the game is one.
+    fn sum(&mut self, _: &Position, _: &Control) -> Result<Option<Sum>, Stop> {
+        Ok(None)
+    }
+
+    /// Tells about `most` of its costliest results, as marks of positions.
+    fn export(&mut self, _most: usize, _: &mut Keep<'_>) {}
+
+    /// Takes in a mark that was proved earlier, by any technique.
+    fn import(&mut self, _: &Position, _: Mark, _work: u32, _: &Control) {}
+}
+
+pub struct Referral {
+    pub specialist: Box<dyn Specialist>,
+    pub layout: Layout,
+    pub fallback: Box<dyn Prover>,
+}
+
+impl Prover for Referral {
+    fn known(&mut self, key: &[u64]) -> Mark {
+        self.specialist.known(&self.layout.unpack(key)).meet(self.fallback.known(key))
+    }
+
+    fn observer(&self) -> Box<dyn Prover> {
+        let (specialist, fallback) = (self.specialist.observer(), self.fallback.observer());
+        Box::new(Self { specialist, layout: self.layout.clone(), fallback })
+    }
+
+    fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
+        let Task { key, attacker, threshold } = task;
+        if !has_horizon(threshold)
+            && let Some(mark) =
+                self.specialist.prove(&self.layout.unpack(key), attacker, threshold, control)?
+        {
+            debug_assert!(mark.seen_by(attacker).reaches(threshold).is_some());
+            return Ok(mark.seen_by(attacker));
+        }
+        self.fallback.prove(task, control)
+    }
+
+    fn specialist(&mut self) -> Option<&mut dyn Specialist> {
+        Some(&mut *self.specialist)
+    }
+}

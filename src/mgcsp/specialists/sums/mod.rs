@@ -1,0 +1,65 @@
+//! The specialists in games that fall into parts.
+//!
+//! Where both players have the same moves, each part has a Grundy value: the least number that no position
+//! after a move in it has. By Sprague and Grundy's theorem, the mover loses exactly where the values of
+//! the parts cancel bit by bit. Where the moves differ, `packings` counts them instead.
+
+mod heaps;
+mod packings;
+mod regions;
+
+use std::sync::Arc;
+
+use super::{Specialist, Workshop};
+use crate::analysis::{Heap, Placements};
+use crate::mgcsp::families::Packings;
+use crate::mgcsp::score::Mark;
+use crate::model::game::{Game, Player};
+use crate::run::Stop;
+
+pub const MOST_PACKING_WORDS: usize = 4;
+
+/// A position's parts that still have a move.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sum {
+    /// Each part's variables, in ascending order, and its worth.
+    pub parts: Vec<(Vec<usize>, Worth)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Worth {
+    Grundy(u32),
+    /// By player: the moves there that the other cannot prevent, and the most that there is room for.
+    Moves([(u32, u32); 2]),
+}
+
+/// The mark of a position whose mover does or does not win.
+fn outcome(mover: Player, wins: bool) -> Mark {
+    if wins { Mark::at_least(1) } else { Mark::at_most(-1) }.seen_by(mover)
+}
+
+pub fn of_heaps(game: &Arc<Game>, heaps: Vec<Heap>) -> Box<dyn Specialist> {
+    Box::new(heaps::Heaps::new(game, heaps))
+}
+
+pub fn of_placements(workshop: &Workshop<'_>, placements: Placements) -> Result<Box<dyn Specialist>, Stop> {
+    Ok(match (placements.is_impartial(), placements.all.len().div_ceil(64)) {
+        (true, ..=1) => Box::new(regions::Regions::<1>::new(workshop, placements)?),
+        (true, 2) => Box::new(regions::Regions::<2>::new(workshop, placements)?),
+        (true, ..=8) => Box::new(regions::Regions::<8>::new(workshop, placements)?),
+        (true, _) => Box::new(regions::Regions::<{ Placements::MOST / 64 }>::new(workshop, placements)?),
+        (false, _) if Packings::<1>::fits(&placements) => {
+            Box::new(packings::Counter::<1>::new(workshop, placements)?)
+        }
+        (false, _) if Packings::<2>::fits(&placements) => {
+            Box::new(packings::Counter::<2>::new(workshop, placements)?)
+        }
+        (false, _) => Box::new(packings::Counter::<MOST_PACKING_WORDS>::new(workshop, placements)?),
+    })
+}
+
+/// The variables that some placements depend on.
+fn variables_of(placements: &Placements, members: impl Iterator<Item = usize>) -> Vec<usize> {
+    let variables = members.flat_map(|member| placements.all[member].needs.keys().copied());
+    Vec::from_iter(std::collections::BTreeSet::from_iter(variables))
+}
