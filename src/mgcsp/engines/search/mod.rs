@@ -190,7 +190,7 @@ impl<F: Family> Search<F> {
     fn open(&mut self, key: &[u64]) -> (Mark, bool) {
         let at = self.stacks.batch.top;
         let evident = self.family.open(key, &mut self.stacks.batch);
-        let record = &self.stacks.batch.words[at..];
+        let record = &self.stacks.batch.words[at..][..self.family.stride()];
         let stored =
             self.store.table().get(&record[Batch::KEY..][..self.family.key_words()], record[Batch::HASH]);
         let is_swapped = Label(record[0]).is_swapped();
