@@ -10,6 +10,7 @@ mod endings;
 mod fullness;
 mod sets;
 mod stacks;
+mod subsets;
 
 use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Player, Position};

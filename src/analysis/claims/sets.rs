@@ -6,6 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::subsets::Subsets;
 use super::{Ending, Stacks, Stones, endings};
 use crate::analysis::Obstacle;
 use crate::lang::with_stack;
@@ -88,18 +89,18 @@ fn minimise(mut sets: Vec<Stones>, work: &mut usize) -> Vec<Stones> {
     let size = |set: &Stones| set.filled().count_ones();
     sets.sort_unstable_by_key(|set| (size(set), *set));
     sets.dedup();
-    let mut least: Vec<Stones> = Vec::new();
+    let mut least = Subsets::default();
     for alike in sets.chunk_by(|first, second| size(first) == size(second)) {
-        let smaller = least.len();
+        let smaller = least.sets.len();
         for &set in alike {
             *work += 1 + smaller / 8;
-            heed(1 + smaller / 32);
-            if *work >= MOST_WORK || !least[..smaller].iter().any(|smaller| smaller.with(set) == set) {
-                least.push(set);
+            heed(1 + smaller / 64);
+            if *work >= MOST_WORK || !least.has_subset_of(set, smaller) {
+                least.add(set);
             }
         }
     }
-    least
+    least.sets
 }
 
 struct Finder {
