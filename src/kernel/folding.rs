@@ -171,6 +171,26 @@ impl Folder<'_> {
         images
     }
 
+    /// Each map after the exchanges that let it keep like parts in their order, so that those are sorted only
+    /// once. Gives nothing unless each part is one variable, which no map renames.
+    fn maps_that_keep_order(&self, symmetries: &Symmetries) -> Option<Vec<Map>> {
+        let mut maps = symmetries.maps.clone();
+        for parts in &symmetries.exchanges {
+            let mut variables = parts.concat();
+            variables.sort_by_key(|&variable| self.addresses(variable));
+            for map in &mut maps {
+                let keeps_values = variables
+                    .iter()
+                    .all(|&variable| !self.is_looked_up(map, variable) && map.renamings[variable].is_none());
+                (variables.len() == parts.len() && keeps_values).then_some(())?;
+                let mut targets = Vec::from_iter(variables.iter().map(|&variable| map.targets[variable]));
+                targets.sort_by_key(|&target| self.addresses(target));
+                variables.iter().zip(targets).for_each(|(&variable, target)| map.targets[variable] = target);
+            }
+        }
+        Some(maps)
+    }
+
     /// Puts like parts in order.
     fn sorted(&mut self, mut words: Vec<Word>, symmetries: &Symmetries) -> Vec<Word> {
         for parts in &symmetries.exchanges {
@@ -205,9 +225,16 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
     }
     words[turn / 64] =
         folder.builder.with(Binary::And, words[turn / 64], !(u64::from(drops_turn) << (turn % 64)));
-    let images = folder.images(words, &symmetries.maps);
-    let mut images: Vec<Vec<Word>> =
-        images.into_iter().map(|image| folder.sorted(image, symmetries)).collect();
+    let mut images = match folder.maps_that_keep_order(symmetries) {
+        Some(maps) => {
+            let sorted = folder.sorted(words, symmetries);
+            folder.images(sorted, &maps)
+        }
+        None => {
+            let images = folder.images(words, &symmetries.maps);
+            images.into_iter().map(|image| folder.sorted(image, symmetries)).collect()
+        }
+    };
     while images.len() > 1 {
         images = images
             .chunks(2)

@@ -23,8 +23,9 @@ fn every_image_of_a_classic_game_is_found() {
         assert_eq!(images(&classic(name)), expected, "{name}");
     }
     for (name, settings, expected) in [
-        ("dots-and-boxes", vec![], 8),
-        ("dots-and-boxes", vec![("cols", "3")], 4),
+        // The two outer sides of each corner box are alike.
+        ("dots-and-boxes", vec![], 8 * 16),
+        ("dots-and-boxes", vec![("cols", "3")], 4 * 16),
         ("nim", vec![("sizes", "[1,2,3,4,5,6]")], 720),
         ("pursuit", vec![("hunters", "3")], 12),
         ("pursuit", vec![("walls", "[]")], 8),
@@ -44,7 +45,7 @@ fn progress_is_proved_through_passes_and_sowing_but_not_through_two_passes() {
 /// A symmetric game in one of several wordings, and a rule that breaks its symmetry in one rare position.
 fn wording(random: &mut fastrand::Rng) -> (String, String) {
     let (size, [a, b, c]) = (random.u32(3..5), [(); 3].map(|()| random.u32(1..4)));
-    let (rules, rare) = match random.u32(..6) {
+    let (rules, rare) = match random.u32(..7) {
         0 => (
             format!("state x[player]: 1..{size} = 1 state y[p in player]: 1..{size} = if p == A then 1 else {size}
             move step(dx in -1..1, dy in -1..1 where abs(dx) + abs(dy) == 1 or turn == A) {{ x'[turn] = x[turn] + dx y'[turn] = y[turn] + dy }}
@@ -72,6 +73,15 @@ fn wording(random: &mut fastrand::Rng) -> (String, String) {
             move put(s in 1..6) { require cell[s] == none and not any(cell[t] == turn for t in 1..6
                 where abs((s - 1) / 3 - (t - 1) / 3) + abs((s - 1) % 3 - (t - 1) % 3) == 1) cell'[s] = turn }".to_owned(),
             format!("cell[{a}] == A and cell[4] == B and cell[5] == none"),
+        ),
+        5 => (
+            "state flat[1..2, 0..1]: bool = false state upright[0..2]: bool = false state lead: -2..2 = 0
+            def closes(c) = c in 1..2 and count([flat[c, 0], flat[c, 1], upright[c - 1], upright[c]]) == 3
+            def gain(boxes) = if turn == A then boxes else -boxes
+            move across(c in 1..2, r in 0..1) { require not flat[c, r] flat'[c, r] = true lead' = lead + gain(count([closes(c)])) }
+            move up(c in 0..2) { require not upright[c] upright'[c] = true lead' = lead + gain(count([closes(c), closes(c + 1)])) }
+            score lead".to_owned(),
+            format!("flat[1, 0] and not flat[1, 1] and upright[{}] and not flat[2, 0]", a - 1),
         ),
         _ => (
             format!("state x[h in 1..2]: 0..2 = h state y[1..2]: 0..2 = {} state fuel: 0..4 = 4

@@ -4,12 +4,18 @@
 //! guesses reflect dimensions, turn them as rings, read them as flattened grids, and exchange arrays
 //! or the two axes of one.
 
+use std::collections::BTreeSet;
+
 use super::map::{Map, Renaming};
 use crate::model::game::{Array, Game};
+use crate::model::graph::Term;
 use crate::model::{Domain, Kind};
 use crate::resources::heed;
 
 const MOST_PARTS: usize = 32;
+const MOST_LIKE_CELLS: usize = 4;
+/// The actions times the size of the model.
+const MOST_WORK_FOR_CELLS: usize = 2_000_000;
 const MOST_PAIRINGS: usize = 1000;
 /// Every subset of up to this many dimensions is reflected.
 const MOST_REFLECTED: usize = 9;
@@ -158,15 +164,12 @@ fn unions<'a>(groups: &[Vec<Dimension<'a>>]) -> Vec<Vec<Dimension<'a>>> {
     choices.into_iter().map(|choice| union(choice).flat_map(|(group, _)| group).copied().collect()).collect()
 }
 
-fn grouped<'a>(
-    dimensions: &[Dimension<'a>],
-    are_alike: impl Fn(&Dimension<'a>, &Dimension<'a>) -> bool,
-) -> Vec<Vec<Dimension<'a>>> {
-    let mut groups: Vec<Vec<Dimension<'a>>> = Vec::new();
-    for dimension in dimensions {
-        match groups.iter_mut().find(|group| are_alike(&group[0], dimension)) {
-            Some(group) => group.push(*dimension),
-            None => groups.push(vec![*dimension]),
+fn grouped<T: Copy>(items: &[T], are_alike: impl Fn(&T, &T) -> bool) -> Vec<Vec<T>> {
+    let mut groups: Vec<Vec<T>> = Vec::new();
+    for item in items {
+        match groups.iter_mut().find(|group| are_alike(&group[0], item)) {
+            Some(group) => group.push(*item),
+            None => groups.push(vec![*item]),
         }
     }
     groups
@@ -264,4 +267,29 @@ pub fn like_parts(game: &Game) -> Vec<Vec<Vec<usize>>> {
         lists.extend((parts.len() <= MOST_PARTS).then_some(parts));
     }
     lists
+}
+
+/// Lists of single cells that may be alike, wherever they are declared: the moves that write them look at the
+/// same variables. The two outer sides of a corner square are so.
+pub fn like_cells(game: &Game) -> Vec<Vec<Vec<usize>>> {
+    if game.actions().count().saturating_mul(game.graph.size()) > MOST_WORK_FOR_CELLS {
+        return Vec::new();
+    }
+    let mut surroundings = vec![BTreeSet::new(); game.variables.len()];
+    for action in game.actions() {
+        let (written, terms): (Vec<usize>, Vec<Term>) = action.writes.iter().copied().unzip();
+        let read = game.graph.variables(terms.into_iter().chain([action.legal]));
+        written
+            .iter()
+            .for_each(|&variable| surroundings[variable].extend(read.iter().chain(&written).copied()));
+    }
+    // Cells of these arrays are stored alike, so a key can exchange them.
+    let boards = game.arrays.iter().filter(|array| array.variables.len() >= 3 && array.domain.size() <= 3);
+    let cells = Vec::from_iter(boards.flat_map(|array| array.variables.clone()));
+    let are_alike = |&one: &usize, &other: &usize| {
+        game.domain(one) == game.domain(other) && surroundings[one] == surroundings[other]
+    };
+    let groups =
+        grouped(&cells, are_alike).into_iter().filter(|group| (2..=MOST_LIKE_CELLS).contains(&group.len()));
+    groups.map(|group| group.into_iter().map(|cell| vec![cell]).collect()).collect()
 }

@@ -64,6 +64,10 @@ impl Symmetries {
             exchanges: Vec::new(),
         };
         candidates::like_parts(game).into_iter().for_each(|parts| finder.add_exchanges(parts));
+        // These guesses are many, and must not use up the proofs that the maps need.
+        let failed_proofs = finder.failed_proofs;
+        candidates::like_cells(game).into_iter().for_each(|parts| finder.add_exchanges(parts));
+        finder.failed_proofs = failed_proofs;
         finder.samples.renew_budget();
         let maps = finder.find_maps();
         let is_impartial = !keeps_score && finder.proof.is_impartial();

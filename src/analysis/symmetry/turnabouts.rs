@@ -17,7 +17,7 @@ fn cross(array: &Array, place: usize) -> usize {
     for axis in &array.axes {
         stride /= axis.size() as usize;
         if axis.kind == Kind::PLAYER && axis.size() == 2 {
-            image = if place / stride % 2 == 0 { image + stride } else { image - stride };
+            image = if (place / stride).is_multiple_of(2) { image + stride } else { image - stride };
         }
     }
     image
