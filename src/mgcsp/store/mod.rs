@@ -14,7 +14,7 @@ mod table;
 mod tests;
 mod wide;
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -28,7 +28,6 @@ use crate::kernel::KeyForm;
 use crate::run::{Control, Stop};
 
 const FIRST_TABLE: usize = 256 << 10;
-/// A smaller table grows whenever it is full.
 const LEAST_FORGETFUL: usize = 4 << 20;
 /// A forgetful table grows once more than this percentage of its new marks had been forgotten.
 const MOST_COST: u32 = 20;
@@ -40,7 +39,8 @@ pub struct Store {
     pub form: KeyForm,
     table: Mutex<Arc<Table>>,
     count: AtomicUsize,
-    keeps_all: AtomicBool,
+    /// A smaller table grows whenever it is full.
+    least_forgetful: AtomicUsize,
     /// Held by the one thread that is tending the table.
     growth: Mutex<Growth>,
 }
@@ -61,7 +61,7 @@ impl Store {
             form,
             table: Arc::new(table).into(),
             count: 0.into(),
-            keeps_all: false.into(),
+            least_forgetful: LEAST_FORGETFUL.into(),
             growth: Growth { time_needed: Duration::ZERO, least_payload: Payload::LEAST_BITS }.into(),
         })
     }
@@ -77,7 +77,12 @@ impl Store {
     /// From now on nothing is forgotten while there is room. Among cycles, a mark can stand for far
     /// more work than it records.
     pub fn keep_all(&self) {
-        self.keeps_all.store(true, Relaxed);
+        self.keep_up_to(usize::MAX);
+    }
+
+    /// From now on nothing is forgotten until the table has so many bytes, if there is room.
+    pub fn keep_up_to(&self, bytes: usize) {
+        self.least_forgetful.fetch_max(bytes, Relaxed);
     }
 
     /// Grows the table until it would hold this many more marks, if there is room.
@@ -130,7 +135,7 @@ impl Store {
 
     /// Beside stacks that are larger, forgetting would save little.
     fn may_forget(&self, table: &Table) -> bool {
-        table.bytes() >= LEAST_FORGETFUL.max(self.budget.most_workspace()) && !self.keeps_all.load(Relaxed)
+        table.bytes() >= self.least_forgetful.load(Relaxed).max(self.budget.most_workspace())
     }
 
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
