@@ -43,6 +43,12 @@ pub trait Family: Send + Sized + 'static {
     /// out to reach `goal`, and children that evidently cannot change whether it does may be left out.
     fn expand(&mut self, parent: usize, goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool;
 
+    /// Hears how much work a root's record has taken. Says whether it has changed that record for a better
+    /// order of moves, so that the search should begin again.
+    fn reconsider(&mut self, _root: &mut [u64], _work: u64) -> bool {
+        false
+    }
+
     /// What is known of a child without searching, from the side of its parent's first player.
     fn evident(&mut self, record: &[u64]) -> Option<Mark>;
 

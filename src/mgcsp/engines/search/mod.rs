@@ -25,7 +25,7 @@ use cycles::Link;
 use loops::Loops;
 use steps::Slice;
 
-use super::{Pace, Teammate};
+use super::{Pace, SLICE, Teammate};
 use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
@@ -41,6 +41,9 @@ const LEAST_UNCACHED: usize = 2 << 20;
 const FRAMES_KEPT: usize = 1 << 14;
 /// A stack of more words than this could hold a line too long for a score, or for a frame to address.
 const LARGEST_STACK: usize = WIN as usize;
+/// Beginning again wastes some work, so it is seldom done, and never in a search of under a second or so.
+const FIRST_REVIEW: u64 = 1 << 23;
+const REVIEW_GROWTH: u64 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -137,6 +140,8 @@ pub struct Search<F> {
     result: Option<Mark>,
     pub teammate: Option<Teammate>,
     work: u64,
+    /// The work at which the family is next asked for a better order.
+    next_review: u64,
     met_loop: bool,
     new_nodes: u64,
     new_marks: usize,
@@ -158,6 +163,7 @@ impl<F: Family> Search<F> {
             result: None,
             teammate: None,
             work: 0,
+            next_review: 0,
             met_loop: false,
             new_nodes: 0,
             new_marks: 0,
@@ -225,8 +231,26 @@ impl<F: Family> Search<F> {
         self.unopened = None;
         self.result = None;
         self.work = 0;
+        self.next_review = if self.traits.is_eager { 0 } else { FIRST_REVIEW };
         self.met_loop = false;
         self.store.budget.hold(&mut self.held_bytes, 0);
+    }
+
+    /// Goes back to the root if the family has a better order for so hard a task. The marks keep what is proved.
+    fn review(&mut self) {
+        let attacker = self.stacks.frames.first().map(|root| root.attacker).or(self.unopened);
+        if self.work < self.next_review || attacker.is_none() {
+            return;
+        }
+        self.next_review = (self.work * REVIEW_GROWTH).max(FIRST_REVIEW);
+        let stride = self.family.stride();
+        if self.family.reconsider(&mut self.stacks.batch.words[..stride], self.work.max(SLICE)) {
+            debug_assert!(!self.tracks_loops && !has_horizon(self.threshold));
+            self.stacks.frames.clear();
+            self.stacks.cursors.clear();
+            self.stacks.batch.top = stride;
+            self.unopened = attacker;
+        }
     }
 
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
@@ -236,6 +260,7 @@ impl<F: Family> Search<F> {
         self.store.tend(&mut table, std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.hold(|| {
+            self.review();
             // Among loops the search goes so deep that a sibling's turn comes far too late.
             let looks_ahead = (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;
             let slice = Slice { looks_ahead, search: self, table, control };

@@ -6,6 +6,8 @@
 //!
 //! A position's score is its lead and what is still to gain. The table keeps bounds on the latter alone.
 
+mod foresight;
+
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Storage, Successors, field_width};
 use crate::mgcsp::score::{Mark, Score};
@@ -18,18 +20,27 @@ pub struct Tally {
     pub lead: Score,
     /// The most that it can still change by.
     pub reach: Score,
+    /// How many plies `foresight` looks ahead from its children, to put them in order.
+    pub sight: u8,
 }
 
 impl Tally {
+    const REACH_BITS: u32 = 26;
+    const LONGEST_SIGHT: u8 = (1 << (32 - Self::REACH_BITS)) - 1;
+
     #[inline(always)]
     fn of(record: &[u64]) -> Self {
         let word = record[record.len() - 1];
-        Self { lead: word as Score, reach: (word >> 32) as Score }
+        let reach = (word >> 32) as Score & ((1 << Self::REACH_BITS) - 1);
+        Self { lead: word as Score, reach, sight: (word >> (32 + Self::REACH_BITS)) as u8 }
     }
 
     #[inline(always)]
     pub fn to_word(self) -> u64 {
-        u64::from(self.lead as u32) | (self.reach as u64) << 32
+        debug_assert!((0..1 << Self::REACH_BITS).contains(&self.reach));
+        u64::from(self.lead as u32)
+            | (self.reach as u64) << 32
+            | u64::from(self.sight) << (32 + Self::REACH_BITS)
     }
 
     #[inline(always)]
@@ -82,6 +93,35 @@ impl<const WORDS: usize> Gains<WORDS> {
             plain: Batch { is_folded: true, ..Batch::default() },
         }
     }
+
+    #[inline(always)]
+    fn add_children(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
+        let (stride, field) = (self.stride(), self.gain);
+        let record = &batch.words[parent..][..stride];
+        let (tally, is_first) = (Tally::of(record), self.turn(&record[Batch::KEY..]) == Player::First);
+        self.plain.top = 0;
+        self.plain.append(&record[..stride - 1]);
+        let has_more = self.successors.expand(Batch::KEY, cursor, &mut self.plain);
+        for plain in self.plain.words[stride - 1..self.plain.top].chunks_exact(stride - 1) {
+            let (record, label) = (batch.add_record(stride), Label(plain[0]));
+            record[..stride - 1].copy_from_slice(plain);
+            let key = &mut record[Batch::KEY..stride - 1];
+            let gain = (key[field.word] >> field.shift & field.mask) as Score + field.least;
+            key[field.word] &= !(field.mask << field.shift);
+            let lead = tally.lead + if is_first { gain } else { -gain };
+            let mut own =
+                Tally { lead, reach: tally.reach - gain.abs(), sight: tally.sight.saturating_sub(1) }
+                    .swapped_if(label.is_swapped());
+            if label.status() != Status::Playing {
+                let points = self.successors.points(key).expect("the reduced game is played for its score");
+                own = Tally { lead: own.lead + points + self.rest_at_zero, reach: 0, sight: 0 };
+            }
+            record[Batch::HASH] = self.layout.form.hash(key);
+            record[0] = label.rated(if self.is_ordered { gain } else { 0 }).0;
+            record[stride - 1] = own.to_word();
+        }
+        has_more
+    }
 }
 
 impl<const WORDS: usize> Family for Gains<WORDS> {
@@ -127,29 +167,16 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     #[inline(always)]
     fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (stride, field) = (self.stride(), self.gain);
-        let record = &batch.words[parent..][..stride];
-        let (tally, is_first) = (Tally::of(record), self.turn(&record[Batch::KEY..]) == Player::First);
-        self.plain.top = 0;
-        self.plain.append(&record[..stride - 1]);
-        let has_more = self.successors.expand(Batch::KEY, cursor, &mut self.plain);
-        for plain in self.plain.words[stride - 1..self.plain.top].chunks_exact(stride - 1) {
-            let (record, label) = (batch.add_record(stride), Label(plain[0]));
-            record[..stride - 1].copy_from_slice(plain);
-            let key = &mut record[Batch::KEY..stride - 1];
-            let gain = (key[field.word] >> field.shift & field.mask) as Score + field.least;
-            key[field.word] &= !(field.mask << field.shift);
-            let lead = tally.lead + if is_first { gain } else { -gain };
-            let mut own = Tally { lead, reach: tally.reach - gain.abs() }.swapped_if(label.is_swapped());
-            if label.status() != Status::Playing {
-                let points = self.successors.points(key).expect("the reduced game is played for its score");
-                own = Tally { lead: own.lead + points + self.rest_at_zero, reach: 0 };
-            }
-            record[Batch::HASH] = self.layout.form.hash(key);
-            record[0] = label.rated(if self.is_ordered { gain } else { 0 }).0;
-            record[stride - 1] = own.to_word();
+        let (first, sight) = (batch.top, Tally::of(&batch.words[parent..][..self.stride()]).sight);
+        let has_more = self.add_children(parent, cursor, batch);
+        if sight > 0 {
+            self.order_by_foresight(parent, first, batch);
         }
         has_more
+    }
+
+    fn reconsider(&mut self, root: &mut [u64], work: u64) -> bool {
+        self.is_ordered && self.lengthen_sight(root, work)
     }
 
     #[inline(always)]
