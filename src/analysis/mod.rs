@@ -15,7 +15,7 @@ mod symmetry;
 pub use claims::{Board, ClaimGame, members};
 pub use connections::{Connection, Goal, Network};
 pub use progress::Progress;
-pub use scores::{Accumulators, Payoff};
+pub use scores::{Accumulator, Accumulators, Payoff};
 pub use spending::Spending;
 pub use sums::{Heap, NormalPlay, Placements, heaps};
 pub use symmetry::{Map, Symmetries};

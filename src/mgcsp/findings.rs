@@ -46,10 +46,15 @@ impl Findings {
             progress.and_then(|found| found.inspect_err(|why| note(Technique::Progress, why)).ok());
         let (is_acyclic, blanks) = (progress.is_some(), progress.map_or(Vec::new(), |found| found.blanks));
         let connection = (uses(Technique::Carriers) && !counts_points).then(|| Connection::find(game));
-        // Beside a network, winning sets serve only for distances, and a chain has very many.
-        let most_sets =
-            if matches!(connection, Some(Ok(_))) { ClaimGame::FEW_SETS } else { ClaimGame::MANY_SETS };
-        let claims = uses(Technique::Threats).then(|| ClaimGame::find_within(game, most_sets));
+        let claims = uses(Technique::Threats).then(|| match &connection {
+            // Beside a network, winning sets serve only for distances, and a chain has very many.
+            Some(Ok(connection)) if connection.has_more_sets_than(ClaimGame::FEW_SETS) => Err(format!(
+                "its chains go past the limit of {} winning sets",
+                crate::text::grouped(ClaimGame::FEW_SETS)
+            )),
+            Some(Ok(_)) => ClaimGame::find(game),
+            _ => ClaimGame::find_within(game, ClaimGame::MANY_SETS),
+        });
         let claims = claims.and_then(|found| found.inspect_err(|why| note(Technique::Threats, why)).ok());
         let mut seeker = Seeker { game, uses: &uses, note: &mut note, is_acyclic, counts_points };
         let specialty = seeker.specialty(connection, claims.as_ref());
@@ -137,16 +142,8 @@ impl Findings {
         let board = self.claims.as_ref().map(|claims| &claims.board);
         let images =
             board.map_or(self.extras.symmetries.images(), |board| board.symmetries.len() as u128 + 1);
-        let folds = [
-            (images > 1).then(|| format!("{} images of each position", crate::text::grouped(images))),
-            self.extras.symmetries.is_impartial.then(|| "both players have the same moves".to_owned()),
-        ];
-        found.extend(
-            folds
-                .iter()
-                .any(Option::is_some)
-                .then(|| (Technique::Symmetry, crate::text::join(folds.iter().flatten(), "; "))),
-        );
+        let sides = self.extras.symmetries.is_impartial.then_some("both players have the same moves");
+        found.extend(describe_folds(images, sides));
         if let Some(board) = board {
             let (cells, sets) =
                 (counted(board.cells.count_ones(), "cell"), counted(board.sets[0].len(), "winning set"));
@@ -191,8 +188,10 @@ impl Findings {
             }),
         );
         for (technique, why) in self.specialty.iter().flat_map(Specialty::describe) {
-            if self.uses.contains(&technique) && found.iter().all(|(listed, _)| *listed != technique) {
-                found.push((technique, why));
+            // The specialist does most of the work, so its use of a technique is the one to tell.
+            match found.iter_mut().find(|(listed, _)| *listed == technique) {
+                Some(listed) => listed.1 = why,
+                None => found.extend(self.uses.contains(&technique).then_some((technique, why))),
             }
         }
         found
@@ -206,4 +205,11 @@ impl Findings {
         idle.filter_map(|own| self.obstacles.iter().find(|(technique, _)| technique == own).cloned())
             .collect()
     }
+}
+
+/// `sides` says how the two players share their marks, if they do.
+pub(super) fn describe_folds(images: u128, sides: Option<&str>) -> Option<(Technique, String)> {
+    let images = (images > 1).then(|| format!("{} images of each position", crate::text::grouped(images)));
+    let folds = crate::text::join(images.as_deref().into_iter().chain(sides), "; ");
+    (!folds.is_empty()).then_some((Technique::Symmetry, folds))
 }

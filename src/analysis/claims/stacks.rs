@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Board, Stones};
 use crate::analysis::{Obstacle, within};
@@ -22,7 +22,7 @@ const MOST_VARIABLES: usize = 1000;
 pub struct Stack {
     pub variables: Vec<usize>,
     /// Each state of the variables, and the stones that it stands for.
-    pub states: IndexMap<Vec<i64>, Stones>,
+    pub states: IndexMap<Vec<i64>, Stones, FxBuildHasher>,
     pub first_bit: u32,
     pub height: u32,
 }
@@ -49,7 +49,26 @@ impl Stacks {
         within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
         within("the number of moves", game.actions().count(), 4 * MOST_VARIABLES)?;
         let start: Option<Vec<i64>> = game.variables.iter().map(|variable| variable.start).collect();
-        let start = start.ok_or("a variable has no start value")?;
+        Self::starting_from(start.ok_or("a variable has no start value")?, game, graph)
+    }
+
+    /// The same game from an empty board, if its start has stones on it. Gives those stones too.
+    pub fn cleared(&self, game: &Game, graph: &mut Graph) -> Option<(Self, Stones)> {
+        let variables = |is_full: bool| {
+            let stacks = self.stacks.iter().filter(move |stack| (stack.height == 0) == is_full);
+            stacks.flat_map(|stack| stack.variables.iter().copied())
+        };
+        let mut start = self.start.clone();
+        for taken in variables(true) {
+            let array = game.variables[taken].array;
+            start[taken] = self.start[variables(false).find(|&free| game.variables[free].array == array)?];
+        }
+        let cleared = (start != self.start).then(|| Self::starting_from(start, game, graph))?.ok()?;
+        let stones = cleared.decode(&Position(self.start.clone()))?;
+        Some((cleared, stones))
+    }
+
+    fn starting_from(start: Vec<i64>, game: &Game, graph: &mut Graph) -> Result<Self, Obstacle> {
         let passes_turn = game
             .actions_by_player()
             .all(|(player, action)| action.loops.is_empty() && action.passes_turn(player));
@@ -157,8 +176,10 @@ impl Stacks {
     }
 
     pub fn decode(&self, position: &Position) -> Option<Stones> {
+        let mut state = Vec::new();
         let stones = self.stacks.iter().try_fold(Stones::default(), |stones, stack| {
-            let state: Vec<i64> = stack.variables.iter().map(|&variable| position.0[variable]).collect();
+            state.clear();
+            state.extend(stack.variables.iter().map(|&variable| position.0[variable]));
             Some(stones.with(*stack.states.get(&state)?))
         })?;
         let plies = i64::from(stones.filled().count_ones());
@@ -249,7 +270,7 @@ fn explore(
     evaluator: &mut Evaluator<'_>,
 ) -> Result<Stack, Obstacle> {
     let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
-    let mut states = IndexMap::from([(project(start), Stones::default())]);
+    let mut states = IndexMap::<_, _, FxBuildHasher>::from_iter([(project(start), Stones::default())]);
     let (mut values, mut height, mut done) = (start.to_vec(), None, 0);
     while let Some((state, &stones)) = states.get_index(done) {
         variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);

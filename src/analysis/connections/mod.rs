@@ -6,33 +6,20 @@
 
 mod closures;
 mod exclusion;
+mod goal;
 mod layers;
 mod sphere;
+
+pub use goal::{Goal, Network};
 
 use super::claims::{Ending, Stacks, Stones, endings, members};
 use super::{ClaimGame, Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Player, Position};
 use crate::model::graph::{Evaluator, Graph, Inputs, Source, Term};
+use crate::resources::heed;
 
 const LARGEST_MODEL: usize = 3_000_000;
 const MOST_PAIRS_OF_SETS: usize = 50_000_000;
-
-/// A goal that is met by one group of neighbouring stones which touches every side.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Network {
-    /// By cell.
-    pub neighbours: Vec<u128>,
-    pub sides: Vec<u128>,
-    /// The rules may overlook a chain of more stones than this.
-    pub longest: u32,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Goal {
-    Network(Network),
-    /// All of any one of these. There may be none.
-    Sets(Vec<u128>),
-}
 
 pub struct Connection {
     pub cell_count: u32,
@@ -42,52 +29,7 @@ pub struct Connection {
     /// Who wins where none is met, by whose turn it then is.
     winner_when_full: [Option<Player>; 2],
     stacks: Stacks,
-}
-
-impl Network {
-    const MOST_SIDES: usize = 6;
-
-    /// The stones that are joined to some of `seeds`.
-    fn group(&self, seeds: u128, stones: u128) -> u128 {
-        let (mut group, mut fresh) = (0, seeds & stones);
-        while fresh != 0 {
-            group |= fresh;
-            fresh = members(fresh).fold(0, |near, cell| near | self.neighbours[cell]) & stones & !group;
-        }
-        group
-    }
-
-    /// With just two sides, stones on one side need not be joined to each other.
-    fn without_needless_links(&self, neighbours: &[u128]) -> Vec<u128> {
-        let needless = |cell: usize| {
-            let own = self.sides.iter().filter(|&side| self.sides.len() == 2 && side >> cell & 1 != 0);
-            own.fold(0, |all, side| all | side)
-        };
-        neighbours.iter().enumerate().map(|(cell, near)| near & !needless(cell)).collect()
-    }
-}
-
-impl Goal {
-    pub fn is_met(&self, stones: u128) -> bool {
-        match self {
-            Self::Network(network) => {
-                network.sides.iter().fold(stones, |left, &side| network.group(side, left)) != 0
-            }
-            Self::Sets(sets) => sets.iter().any(|set| set & !stones == 0),
-        }
-    }
-
-    /// An empty cell that brings the goal nearer: one of few that would meet it, from the `likely` ones if they can.
-    pub fn next_cell(&self, stones: u128, likely: u128, empty: u128) -> Option<usize> {
-        let enough = [likely & empty, empty].into_iter().find(|cells| self.is_met(stones | cells));
-        let needed = enough.map_or(0, |enough| {
-            members(enough).fold(enough, |left, cell| {
-                let rest = left & !(1 << cell);
-                if self.is_met(stones | rest) { rest } else { left }
-            })
-        });
-        members(needed).chain(members(empty)).next()
-    }
+    at_start: Stones,
 }
 
 impl Connection {
@@ -97,6 +39,7 @@ impl Connection {
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         let mut graph = game.graph.clone();
         let stacks = Stacks::find(game, &mut graph)?;
+        let (stacks, at_start) = stacks.cleared(game, &mut graph).unwrap_or((stacks, Stones::default()));
         are_flat(&stacks)?;
         let (mut networks, winner_when_full) = networks(game, &mut graph, &stacks)?;
         let is_decisive = match &mut networks {
@@ -118,7 +61,22 @@ impl Connection {
             _ => false,
         };
         let goals = networks.map(|network| network.map_or(Goal::Sets(Vec::new()), Goal::Network));
-        Ok(Self { cell_count: stacks.cell_count(), goals, is_decisive, winner_when_full, stacks })
+        Ok(Self { cell_count: stacks.cell_count(), goals, is_decisive, winner_when_full, stacks, at_start })
+    }
+
+    /// Whether a player is seen to have more winning sets than this. Drawing some at random is far quicker than listing all.
+    pub fn has_more_sets_than(&self, most: usize) -> bool {
+        let empty = (0..self.cell_count).fold(0, |board, cell| board | 1 << cell) & !self.at_start.filled();
+        let (mut cells, mut random) = (Vec::from_iter(members(empty)), fastrand::Rng::with_seed(0));
+        self.goals.iter().zip(self.at_start.0).any(|(goal, own)| {
+            let (mut sets, mut repeats) = (rustc_hash::FxHashSet::default(), 0);
+            while sets.len() <= most && repeats <= 10 + 4 * sets.len() {
+                heed(4 * cells.len());
+                random.shuffle(&mut cells);
+                repeats += usize::from(!sets.insert(goal.thinned(own | empty, cells.iter().copied())));
+            }
+            sets.len() > most
+        })
     }
 
     /// With the winning sets of a claim game.
@@ -135,6 +93,7 @@ impl Connection {
             is_decisive: false,
             winner_when_full: claims.winner_when_full,
             stacks: claims.stacks.clone(),
+            at_start: Stones::default(),
         })
     }
 

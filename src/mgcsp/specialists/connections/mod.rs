@@ -17,11 +17,13 @@ use crate::analysis::Connection;
 use crate::kernel::KeyForm;
 use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::score::{Mark, Score};
-use crate::mgcsp::store::Store;
 use crate::model::game::{Player, Position};
 use crate::run::{Control, Stop};
 use judge::{Board, Proof, Rules};
 use search::Search;
+
+/// Each takes as long to try as a node does.
+const MOST_DIRECT_MOVES: usize = 6;
 
 struct Connector<const WORDS: usize> {
     connection: Arc<Connection>,
@@ -38,8 +40,8 @@ pub fn specialist(workshop: &Workshop<'_>, connection: Connection) -> Result<Box
 
 impl<const WORDS: usize> Connector<WORDS> {
     fn new(workshop: &Workshop<'_>, connection: Connection) -> Result<Self, Stop> {
-        let store = Store::new(KeyForm::whole(Board::<WORDS>::KEY_WORDS), workshop.budget.clone())?;
-        let search = Search::new(Rules::new(workshop, &connection).into(), Notes::new(store.into()));
+        let store = workshop.store(KeyForm::whole(Board::<WORDS>::KEY_WORDS))?;
+        let search = Search::new(Rules::new(workshop, &connection).into(), Notes::new(store));
         Ok(Self { connection: connection.into(), search })
     }
 
@@ -76,10 +78,25 @@ impl<const WORDS: usize> Connector<WORDS> {
         outcome
     }
 
-    /// Where any move wins, the game is soonest over if it is one that the proof needs most.
-    fn finishing_move(&mut self, board: Board<WORDS>, proof: Proof<WORDS>) -> Option<usize> {
-        let (own, empty) = (u128::from(board.stones[board.turn.index()]), self.search.rules.empty(&board));
-        self.connection.goals[board.turn.index()].next_cell(own, proof.carrier.into(), empty.into())
+    /// A move that keeps a proof's result, and if possible brings the goal nearer. Shorter games make a far smaller policy.
+    fn direct_move(&mut self, board: Board<WORDS>, proof: Proof<WORDS>) -> Option<usize> {
+        let (goal, empty) = (&self.connection.goals[board.turn.index()], self.search.rules.empty(&board));
+        let distance = |taken: BitSet<WORDS>| {
+            goal.distance((board.stones[board.turn.index()] | taken).into(), (empty - taken).into())
+        };
+        let before = distance(BitSet::EMPTY);
+        let mut cells = Vec::from_iter(empty.members());
+        cells.sort_by_key(|&cell| (Some(cell) != proof.key, !proof.carrier.contains(cell)));
+        let mut nearer = cells
+            .iter()
+            .copied()
+            .filter(|&cell| distance(BitSet::only(cell)) < before)
+            .take(MOST_DIRECT_MOVES);
+        let keeps_result = |&cell: &usize| {
+            proof.key.is_none_or(|key| key == cell)
+                || self.search.evident_winner(board.after(cell)) == Some(board.turn)
+        };
+        nearer.find(keeps_result).or(cells.first().copied())
     }
 }
 
@@ -112,11 +129,16 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
         let Some(board) = self.board(position, attacker) else { return Ok(None) };
+        // Most positions of a policy are a move from the end.
+        let (own, empty) = (board.stones[board.turn.index()], self.search.rules.empty(&board));
+        if self.connection.goals[board.turn.index()].distance(own.into(), empty.into()) == Some(1) {
+            return Ok(Some(Mark::at_least(1).seen_by(board.turn)));
+        }
         let winner = self.solve(board, control)?.winner;
         Ok(Some(self.mark(&board, winner)))
     }
 
-    /// The mover's best is the key of its proof that it wins, or else that it does not lose.
+    /// The mover's best comes from its proof that it wins, or else that it does not lose.
     fn hints(
         &mut self,
         position: &Position,
@@ -128,7 +150,7 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
             let Some(board) = self.board(position, player).filter(|_| best.is_none()) else { break };
             if self.search.noted_winner(&board) == Some(mover) {
                 let proof = self.solve(board, control)?;
-                best = proof.key.or_else(|| self.finishing_move(board, proof)).map(|cell| board.after(cell));
+                best = self.direct_move(board, proof).map(|cell| board.after(cell));
             }
         }
         let Some(best) = best else { return Ok(vec![0; children.len()]) };

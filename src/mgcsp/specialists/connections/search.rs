@@ -94,6 +94,13 @@ impl<const WORDS: usize> Search<WORDS> {
         Some(if is_made { board.maker } else { board.maker.other() })
     }
 
+    /// Who is known or seen to win, with no search.
+    pub fn evident_winner(&mut self, mut board: Board<WORDS>) -> Option<Player> {
+        self.judge.fill(&self.rules, &mut board);
+        let noted = self.noted_winner(&board);
+        noted.or_else(|| self.judge.assess(&self.rules, &board).err().map(|proof| proof.winner))
+    }
+
     /// Its carrier holds the cells that the winner has captured.
     pub fn solve(&mut self, mut board: Board<WORDS>, control: &Control) -> Result<Proof<WORDS>, Stop> {
         if self.is_past(2) {
