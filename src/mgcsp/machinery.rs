@@ -48,7 +48,7 @@ impl Workshop<'_> {
         family: impl Family,
         form: KeyForm,
     ) -> Result<(Arc<Store>, Box<dyn Prover>), Stop> {
-        let store = Arc::new(Store::new(form, self.budget.clone())?);
+        let store = self.store(form)?;
         let traits = Traits { is_acyclic: true, defends_at_home: false, is_eager: self.options.is_eager };
         let crew = Crew {
             store: store.clone(),

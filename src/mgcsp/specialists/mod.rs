@@ -12,15 +12,18 @@ mod sums;
 use std::sync::Arc;
 
 pub use specialty::{Seeker, Specialty};
-pub use sums::{Sum, Worth};
+pub use sums::{Part, Sum, Worth};
 
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, has_horizon};
-use super::store::Budget;
+use super::store::{Budget, Store};
 use super::{Options, Technique};
-use crate::kernel::Layout;
+use crate::kernel::{KeyForm, Layout};
 use crate::model::game::{Game, Player, Position};
 use crate::run::{Control, Stop};
+
+/// A specialist's node costs several looks at memory, so a table that fits the caches would save it little.
+const LEAST_FORGETFUL: usize = 64 << 20;
 
 /// What a specialist is built with.
 pub struct Workshop<'a> {
@@ -36,11 +39,19 @@ impl Workshop<'_> {
         !self.options.without.contains(&technique)
     }
 
+    pub fn store(&self, form: KeyForm) -> Result<Arc<Store>, Stop> {
+        let store = Store::new(form, self.budget.clone())?;
+        store.keep_up_to(LEAST_FORGETFUL);
+        Ok(Arc::new(store))
+    }
+
     pub fn build(&self, specialty: Specialty) -> Result<Box<dyn Specialist>, Stop> {
         match specialty {
             Specialty::Heaps(heaps) => Ok(sums::of_heaps(self.game, heaps)),
             Specialty::Placements(placements) => sums::of_placements(self, placements),
-            Specialty::Scores(accumulators) => scores::specialist(self, *accumulators),
+            Specialty::Scores(accumulators, symmetries) => {
+                scores::specialist(self, *accumulators, symmetries)
+            }
             Specialty::Connection(connection) => connections::specialist(self, *connection),
         }
     }
@@ -71,9 +82,9 @@ pub trait Specialist: Send {
         Ok(vec![0; children.len()])
     }
 
-    /// The position as a sum, where the game is one.
-    fn sum(&mut self, _: &Position, _: &Control) -> Result<Option<Sum>, Stop> {
-        Ok(None)
+    /// The position as a sum, where the game is one, with the values that the limits allow.
+    fn sum(&mut self, _: &Position, _: &Control) -> Option<Sum> {
+        None
     }
 
     /// Tells about `most` of its costliest results, as marks of positions.

@@ -29,16 +29,21 @@ struct Reckoner {
     prover: Box<dyn Prover>,
 }
 
-pub fn specialist(workshop: &Workshop<'_>, accumulators: Accumulators) -> Result<Box<dyn Specialist>, Stop> {
+/// Those of the game without its accumulators, which must leave the last move's gain where it is.
+pub fn symmetries(accumulators: &Accumulators) -> Symmetries {
+    let reduced = &accumulators.reduced;
+    let found = Symmetries::keeping(reduced, true).unwrap_or_default();
+    found.with_turnabout(reduced).fixing(reduced.variables.len() - 1)
+}
+
+pub fn specialist(
+    workshop: &Workshop<'_>,
+    accumulators: Accumulators,
+    symmetries: Symmetries,
+) -> Result<Box<dyn Specialist>, Stop> {
     let (reduced, is_ordered) = (&accumulators.reduced, workshop.uses(Technique::Order));
-    let symmetries = workshop.uses(Technique::Symmetry).then(|| {
-        Symmetries::keeping(reduced, true)
-            .unwrap_or_default()
-            .with_turnabout(reduced)
-            .fixing(reduced.variables.len() - 1)
-    });
     let extras = Extras {
-        symmetries: symmetries.unwrap_or_default(),
+        symmetries,
         spending: None,
         ordering: Ordering { extra_turns: is_ordered, rating: is_ordered.then_some(Rating::Gain) },
         blanks: workshop.blanks.to_vec(),
@@ -68,7 +73,7 @@ impl Rules {
         let lead = self.accumulators.lead(position, supply)? - zero;
         let reach = supply * self.accumulators.scale + self.accumulators.slack;
         let mut key = self.layout.pack(&reduced);
-        key.push(Tally { lead: lead as Score, reach: reach as Score }.to_word());
+        key.push(Tally { lead: lead as Score, reach: reach as Score, sight: 0 }.to_word());
         Some(key)
     }
 

@@ -2,10 +2,12 @@
 
 use super::sums::MOST_PACKING_WORDS;
 use crate::analysis::{
-    Accumulators, ClaimGame, Connection, Goal, Heap, NormalPlay, Obstacle, Placements, heaps,
+    Accumulator, Accumulators, ClaimGame, Connection, Goal, Heap, NormalPlay, Obstacle, Placements,
+    Symmetries, heaps,
 };
 use crate::mgcsp::Technique;
 use crate::mgcsp::families::Packings;
+use crate::mgcsp::findings::describe_folds;
 use crate::model::game::Game;
 use crate::text::{counted, join};
 
@@ -13,7 +15,7 @@ use crate::text::{counted, join};
 pub enum Specialty {
     Heaps(Vec<Heap>),
     Placements(Placements),
-    Scores(Box<Accumulators>),
+    Scores(Box<Accumulators>, Symmetries),
     Connection(Box<Connection>),
 }
 
@@ -45,7 +47,9 @@ impl Seeker<'_> {
             [(Technique::Sums, Self::sum), (Technique::Gains, Self::scores)];
         for (technique, seek) in seekers.into_iter().filter(|(technique, _)| (self.uses)(*technique)) {
             let found = match (&specialty, claims) {
-                (Some(Specialty::Connection(_)), _) | (_, Some(_)) => Err("it is a claim game".to_owned()),
+                (Some(Specialty::Connection(_)), _) | (_, Some(_)) => {
+                    Err("it is won by owning cells".to_owned())
+                }
                 (Some(_), _) => Err("the score does not bear on who wins".to_owned()),
                 _ => seek(self),
             };
@@ -72,7 +76,9 @@ impl Seeker<'_> {
 
     fn scores(&self) -> Result<Specialty, Obstacle> {
         self.needs_progress()?;
-        Ok(Specialty::Scores(Accumulators::find(self.game, self.counts_points)?.into()))
+        let accumulators = Accumulators::find(self.game, self.counts_points)?;
+        let symmetries = (self.uses)(Technique::Symmetry).then(|| super::scores::symmetries(&accumulators));
+        Ok(Specialty::Scores(accumulators.into(), symmetries.unwrap_or_default()))
     }
 
     fn needs_progress(&self) -> Result<(), Obstacle> {
@@ -105,15 +111,15 @@ impl Specialty {
                     .chain(pairing)
                     .collect()
             }
-            Self::Scores(accumulators) => {
-                let names = accumulators
-                    .members
-                    .iter()
-                    .map(|member| accumulators.reduced.variable_name(member.variable));
-                vec![(
-                    Technique::Gains,
-                    format!("the key leaves out {}, and what is still to gain is bounded", join(names, ", ")),
-                )]
+            Self::Scores(accumulators, symmetries) => {
+                let name = |member: &Accumulator| accumulators.reduced.variable_name(member.variable);
+                let names = join(accumulators.members.iter().map(name), ", ");
+                let gains = format!("the key leaves out {names}, and what is still to gain is bounded");
+                let order = "extra turns, then the best gain, then the fewest changes; in a long search, looking ahead";
+                let mut found = vec![(Technique::Gains, gains), (Technique::Order, order.to_owned())];
+                let sides = "keys are taken from the mover's side";
+                found.extend(describe_folds(symmetries.images(), symmetries.is_impartial.then_some(sides)));
+                found
             }
             Self::Connection(connection) => {
                 let cells = counted(connection.cell_count, "cell");

@@ -18,6 +18,7 @@ use super::Family;
 use crate::analysis::Placements;
 use crate::kernel::{Batch, KeyForm, Label, Status, host};
 use crate::mgcsp::bit_set::{BitSet, Unions};
+use crate::mgcsp::remoteness;
 use crate::mgcsp::score::{Mark, Score};
 use crate::model::game::Player;
 
@@ -49,6 +50,8 @@ struct Rules<const WORDS: usize> {
     /// For each symmetry, the images of each side's placements.
     images: Vec<[Unions<WORDS>; 2]>,
     is_ordered: bool,
+    /// By placement: its place among those that are rated alike, with the outermost first.
+    places: Vec<usize>,
 }
 
 #[derive(Clone)]
@@ -101,7 +104,9 @@ impl<const WORDS: usize> Packings<WORDS> {
                 Unions::new(&Vec::from_iter(images.map(|image| BitSet::only(image - side.first))))
             })
         });
-        let rules = Rules { images: images.collect(), sides, is_ordered };
+        let ranks = if is_ordered { remoteness::ranks(placements) } else { vec![0; placements.all.len()] };
+        let places = ranks.iter().enumerate().map(|(index, rank)| rank * ranks.len() + index).collect();
+        let rules = Rules { images: images.collect(), sides, is_ordered, places };
         Self { rules: Arc::new(rules), children: Vec::new(), propagations: 0 }
     }
 
@@ -160,8 +165,9 @@ impl<const WORDS: usize> Packings<WORDS> {
         }
         self.children.clear();
         let waited = Lot { turn: lot.turn.other(), own: lot.rivals, rivals: lot.own, spare: -lot.spare };
-        for (place, index) in lot.own.members().enumerate() {
-            let member = &self.sides(lot.turn).0.members[index];
+        for index in lot.own.members() {
+            let mover = self.sides(lot.turn).0;
+            let (member, place) = (&mover.members[index], self.rules.places[mover.first + index]);
             let mut child =
                 Lot { own: waited.own - member.bars_rivals, rivals: waited.rivals - member.bars, ..waited };
             let glance = self.glance(&mut child);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{Sum, Worth, outcome};
+use super::{Part, Sum, Worth, outcome};
 use crate::analysis::Heap;
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::Specialist;
@@ -142,10 +142,11 @@ impl Specialist for Heaps {
         Ok(Some(self.known(position)))
     }
 
-    fn sum(&mut self, position: &Position, control: &Control) -> Result<Option<Sum>, Stop> {
-        let part = |heap: usize| {
-            Ok((self.heaps[heap].variables.clone(), Worth::Grundy(self.value(heap, position, control)?)))
+    fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
+        let part = |heap: usize| Part {
+            variables: self.heaps[heap].variables.clone(),
+            worth: control.hold(|| self.value(heap, position, control)).map_or(Worth::Open, Worth::Grundy),
         };
-        Ok(Some(Sum { parts: self.open_heaps(position).into_iter().map(part).collect::<Result<_, Stop>>()? }))
+        Some(Sum { parts: self.open_heaps(position).into_iter().map(part).collect(), has_regions: false })
     }
 }

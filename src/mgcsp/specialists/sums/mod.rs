@@ -20,10 +20,28 @@ use crate::run::Stop;
 pub const MOST_PACKING_WORDS: usize = 4;
 
 /// A position's parts that still have a move.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sum {
-    /// Each part's variables, in ascending order, and its worth.
-    pub parts: Vec<(Vec<usize>, Worth)>,
+    pub parts: Vec<Part>,
+    /// Whether the parts are regions, which play cuts off, or else heaps.
+    pub has_regions: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Part {
+    /// In ascending order.
+    pub variables: Vec<usize>,
+    pub worth: Worth,
+}
+
+impl Sum {
+    /// That of the whole, if each part has one.
+    pub fn grundy_value(&self) -> Option<u32> {
+        self.parts.iter().try_fold(0, |total, part| match part.worth {
+            Worth::Grundy(value) => Some(total ^ value),
+            Worth::Moves(_) | Worth::Open => None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +49,8 @@ pub enum Worth {
     Grundy(u32),
     /// By player: the moves there that the other cannot prevent, and the most that there is room for.
     Moves([(u32, u32); 2]),
+    /// A limit stopped the search for its Grundy value.
+    Open,
 }
 
 /// The mark of a position whose mover does or does not win.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Sum, Worth, outcome, variables_of};
+use super::{Part, Sum, Worth, outcome, variables_of};
 use crate::analysis::Placements;
 use crate::kernel::Batch;
 use crate::mgcsp::Technique;
@@ -87,16 +87,18 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         Ok(children.iter().map(|child| rating(child).into()).collect())
     }
 
-    fn sum(&mut self, position: &Position, _: &Control) -> Result<Option<Sum>, Stop> {
+    fn sum(&mut self, position: &Position, _: &Control) -> Option<Sum> {
         let part = |region: Vec<usize>| {
             let moves = Player::BOTH.map(|player| {
                 let (lot, (own, rival)) =
                     (self.lot(region.iter().copied(), player), self.family.sides(player));
                 (own.race(lot.own, false, (rival, lot.rivals, 0)).0 as u32, own.room(lot.own) as u32)
             });
-            (variables_of(&self.placements, region.into_iter()), Worth::Moves(moves))
+            Part { variables: variables_of(&self.placements, region.into_iter()), worth: Worth::Moves(moves) }
         };
-        Ok(Some(Sum { parts: self.placements.regions(position).into_iter().map(part).collect() }))
+        let mut parts = Vec::from_iter(self.placements.regions(position).into_iter().map(part));
+        parts.sort_by(|one, other| one.variables.cmp(&other.variables));
+        Some(Sum { parts, has_regions: true })
     }
 
     /// A position stands for a lot with no spare moves.

@@ -10,16 +10,18 @@
 //! If a symmetry pairs off a region's members, and none bars its partner, the second player can answer each
 //! with its partner. The value is then 0.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Sum, Worth, outcome, variables_of};
+use super::{Part, Sum, Worth, outcome, variables_of};
 use crate::analysis::Placements;
 use crate::kernel::{KeyForm, host};
 use crate::lang::with_stack;
 use crate::mgcsp::Technique;
 use crate::mgcsp::bit_set::{BitSet, Unions};
+use crate::mgcsp::remoteness;
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::notes::Notes;
 use crate::mgcsp::specialists::{Keep, Specialist, Workshop};
@@ -38,6 +40,7 @@ struct Rules<const WORDS: usize> {
     clashes: Vec<BitSet<WORDS>>,
     all_clashes: Unions<WORDS>,
     images: Vec<Unions<WORDS>>,
+    ranks: Vec<usize>,
     /// A symmetry by its place among those, and the placements that it does not pair off.
     pairings: Vec<(usize, BitSet<WORDS>)>,
 }
@@ -80,6 +83,7 @@ impl<const WORDS: usize> Rules<WORDS> {
                 .filter(|_| workshop.uses(Technique::Pairing))
                 .collect(),
             all_clashes: Unions::new(&clashes),
+            ranks: remoteness::ranks(&placements),
             placements,
             bars,
             clashes,
@@ -144,7 +148,7 @@ impl<const WORDS: usize> Rules<WORDS> {
 impl<const WORDS: usize> Regions<WORDS> {
     pub fn new(workshop: &Workshop<'_>, placements: Placements) -> Result<Self, Stop> {
         let bits = if WORDS == 1 { placements.all.len().max(1) as u32 } else { 64 };
-        let store = Arc::new(Store::new(KeyForm { words: WORDS, bits }, workshop.budget.clone())?);
+        let store = workshop.store(KeyForm { words: WORDS, bits })?;
         Ok(Self::with(Arc::new(Rules::new(workshop, placements)), store))
     }
 
@@ -202,7 +206,7 @@ impl<const WORDS: usize> Regions<WORDS> {
         Ok(mark)
     }
 
-    /// The smallest come first, as they are the soonest settled.
+    /// The smallest come first, as they are the soonest settled, and then the moves nearest the middle.
     fn children(&mut self, region: BitSet<WORDS>) -> Vec<Split<WORDS>> {
         let (rules, notes) = (&*self.rules, &mut self.notes);
         host::with_bit_instructions(
@@ -212,7 +216,7 @@ impl<const WORDS: usize> Regions<WORDS> {
                 for member in region.members() {
                     let child = rules.split(region - rules.bars[member]);
                     notes.prefetch(&child.largest.0);
-                    children.push((child.largest.count(), child));
+                    children.push(((child.largest.count(), Reverse(rules.ranks[member] as u16)), child));
                 }
                 children.sort_by_key(|child| child.0);
                 children.into_iter().map(|child| child.1).collect()
@@ -305,14 +309,20 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
         Ok(children.iter().map(|child| -i64::from(size(child))).collect())
     }
 
-    fn sum(&mut self, position: &Position, control: &Control) -> Result<Option<Sum>, Stop> {
-        let (mut live, mut sum) = (self.rules.live(position), Sum::default());
-        while let Some(region) = self.rules.take_region(&mut live) {
-            let value = self.reporting(control, |regions| regions.total(region, control))?;
-            sum.parts
-                .push((variables_of(&self.rules.placements, region.members()), Worth::Grundy(value as u32)));
-        }
-        Ok(Some(sum))
+    fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
+        let mut live = self.rules.live(position);
+        let mut regions = Vec::from_iter(std::iter::from_fn(|| self.rules.take_region(&mut live)));
+        // A large region could use up the limits.
+        regions.sort_by_key(|region| region.count());
+        let mut parts = Vec::from_iter(regions.into_iter().map(|region| {
+            let value = self.reporting(control, |regions| regions.total(region, control));
+            Part {
+                variables: variables_of(&self.rules.placements, region.members()),
+                worth: value.map_or(Worth::Open, |value| Worth::Grundy(value as u32)),
+            }
+        }));
+        parts.sort_by(|one, other| one.variables.cmp(&other.variables));
+        Some(Sum { parts, has_regions: true })
     }
 
     /// A mark of a position can only say whether a value is 0.
