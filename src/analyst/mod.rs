@@ -96,7 +96,17 @@ impl Analyst {
 
     /// A handle on its marks of wins and losses, if it keeps any.
     pub fn checkpoint(&mut self, control: &Control) -> std::result::Result<Option<mgcsp::Checkpoint>, Stop> {
-        self.solver.checkpoint(control)
+        Ok(self.solver.mgcsp(control)?.map(|solver| solver.checkpoint()))
+    }
+
+    /// An unfinished position's parts, where the game is a sum, with the values that the limits allow.
+    pub fn sum(&mut self, position: &Position, control: &Control) -> Option<mgcsp::Sum> {
+        self.solver.mgcsp(control).ok()??.sum(position, control)
+    }
+
+    /// Whether it tells who wins far sooner than how soon.
+    pub fn has_specialist(&mut self, control: &Control) -> bool {
+        self.solver.mgcsp(control).ok().flatten().is_some_and(mgcsp::Solver::has_specialist)
     }
 }
 

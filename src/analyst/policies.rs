@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::Analyst;
 use super::endless::turns_on_favoured_win;
+use super::solver::Solver;
+use crate::mgcsp::Forecast;
 use crate::model::game::{Player, Position, Setup};
 use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
 use crate::run::{Control, Goal, Question, Stop, Verdict};
@@ -13,6 +15,7 @@ pub enum NoPolicy {
     Stopped(Stop),
     /// With several starts the policy must be the asking player's, who loses from this one.
     Lost(Position),
+    TooLarge(Forecast),
 }
 
 impl From<Stop> for NoPolicy {
@@ -22,16 +25,23 @@ impl From<Stop> for NoPolicy {
 }
 
 impl Analyst {
-    /// The policy of the side that does not lose, for the first `depth` plies or for all.
+    /// The policy of the side that does not lose, for the first `depth` plies or for all. `warn` is told
+    /// beforehand of a whole one that looks large, but not out of reach.
     pub fn make_policy(
         &mut self,
         setup: &Setup,
         starts: &[Position],
         question: Question,
         depth: Option<u32>,
+        warn: impl FnOnce(Forecast),
         control: &Control,
     ) -> Result<Arc<Policy>, NoPolicy> {
         let promise = self.promise(starts, question, control)?;
+        match depth.map_or_else(|| self.forecast(starts, promise, control), |_| Ok(None))? {
+            Some(forecast) if forecast.is_out_of_reach => return Err(NoPolicy::TooLarge(forecast)),
+            Some(forecast) if forecast.is_large() => warn(forecast),
+            _ => {}
+        }
         let entries = self.entries(starts, promise, depth, control)?;
         let game = &self.game;
         let make = || Ok::<_, Stop>(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries));
@@ -51,6 +61,24 @@ impl Analyst {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
+        let (solver, promise) = self.keeper_of(promise);
+        solver.policy(starts, promise, depth, control)
+    }
+
+    /// A guess at the size of the whole table, where a specialist has proved the promise.
+    pub fn forecast(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        control: &Control,
+    ) -> Result<Option<Forecast>, Stop> {
+        let (solver, promise) = self.keeper_of(promise);
+        let Some(solver) = solver.mgcsp(control)? else { return Ok(None) };
+        solver.forecast(starts, promise, control)
+    }
+
+    /// The solver whose policy keeps a promise, and the promise as that solver's game has it.
+    fn keeper_of(&mut self, promise: Promise) -> (&mut Solver, Promise) {
         let (side, Question { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
         match self.game.favoured(horizon) {
             Some(favoured) if turns_on_favoured_win(favoured, side, goal) => {
@@ -59,9 +87,9 @@ impl Analyst {
                 } else {
                     Promise::Wins { side, within: None }
                 };
-                self.solver_without_draws().policy(starts, promise, depth, control)
+                (self.solver_without_draws(), promise)
             }
-            _ => self.solver.policy(starts, promise, depth, control),
+            _ => (&mut self.solver, promise),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Method;
-use crate::mgcsp::{self, Checkpoint};
+use crate::mgcsp;
 use crate::model::game::{Game, Position};
 use crate::policy::{Entries, Promise};
 use crate::qcsp;
@@ -83,8 +83,9 @@ impl Solver {
         }
     }
 
-    pub fn checkpoint(&mut self, control: &Control) -> Result<Option<Checkpoint>, Stop> {
+    /// For what only MGCSP can do.
+    pub fn mgcsp(&mut self, control: &Control) -> Result<Option<&mut mgcsp::Solver>, Stop> {
         let Self::Mgcsp(search) = self else { return Ok(None) };
-        Ok(Some(search.compiled(control)?.checkpoint()))
+        search.compiled(control).map(Some)
     }
 }

@@ -8,7 +8,7 @@ use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
 use crate::error::{Error, ErrorKind, Limit};
 use crate::mgcsp::Options;
 use crate::model::game::{self, Referee, Setup};
-use crate::run::{Limits, Question};
+use crate::run::{Limits, Question, Stop};
 
 /// What a solver may use. By default that is every core and half of the free memory, for any time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -147,12 +147,12 @@ impl Solver {
 
     fn make_policy(&mut self, setup: &Setup, starts: &[game::Position]) -> Result<Policy, Error> {
         let question = Question::value(starts[0].turn());
-        match self
-            .handle
-            .watch(self.limits, |control| self.analyst.make_policy(setup, starts, question, None, control))
-        {
+        match self.handle.watch(self.limits, |control| {
+            self.analyst.make_policy(setup, starts, question, None, drop, control)
+        }) {
             Ok(policy) => Ok(Policy(policy)),
             Err(NoPolicy::Stopped(stop)) => Err(stop.into()),
+            Err(NoPolicy::TooLarge(_)) => Err(Stop::Memory.into()),
             Err(NoPolicy::Lost(start)) => {
                 Err(Error::usage(self.game.model.explain_lost_start(question.player, &start)))
             }

@@ -6,10 +6,11 @@ use serde_json::{Value, json};
 
 use super::arguments::SolveArguments;
 use super::inquiry::{Case, Posed};
-use super::{Exit, progress};
+use super::{Exit, output, progress};
 use crate::analyst::NoPolicy;
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
+use crate::mgcsp::Forecast;
 use crate::model::game::Game;
 use crate::run::{Control, Question};
 use crate::text::{bytes, counted, printable};
@@ -38,12 +39,26 @@ impl Destination {
         control: &Control,
     ) -> Result<Exit> {
         let Case { posed: Posed { game, setup, starts }, analyst, .. } = case;
+        let offer = |forecast: Forecast| {
+            format!(
+                "`--save-depth {0}` saves an opening one, for the first {1}",
+                forecast.opening_plies,
+                counted(forecast.opening_plies, "ply")
+            )
+        };
+        let warn = |forecast: Forecast| {
+            output::complain(&format!("warning: {}; {}", forecast.describe(), offer(forecast)))
+        };
         let policy = match progress::watch("making the policy", control, || {
-            analyst.make_policy(setup, starts, question, self.depth, control)
+            analyst.make_policy(setup, starts, question, self.depth, warn, control)
         }) {
             Ok(policy) => policy,
             Err(NoPolicy::Lost(start)) => {
                 return Err(Error::new(game.explain_lost_start(question.player, &start)));
+            }
+            Err(NoPolicy::TooLarge(forecast)) => {
+                return Err(Error::new(format!("nothing was saved: {}", forecast.describe()))
+                    .with_help(offer(forecast)));
             }
             Err(NoPolicy::Stopped(stop)) => return Err(stop.into()),
         };

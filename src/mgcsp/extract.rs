@@ -15,6 +15,9 @@ use crate::policy::{Entries, Guarantee, Promise};
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
+const BYTES_BESIDE_A_KEY: usize = 64;
+const LEAST_MEMORY: usize = 256 << 20;
+
 /// The positions met so far, and what has been decided about each.
 struct Plan {
     keys: KeySet,
@@ -52,6 +55,10 @@ impl Plan {
 }
 
 impl Solver {
+    pub(super) fn most_planned_positions(&self) -> usize {
+        self.memory.max(LEAST_MEMORY) / (BYTES_BESIDE_A_KEY + 8 * self.successors.layout().words)
+    }
+
     pub(super) fn extract(
         &mut self,
         starts: &[Position],
@@ -86,7 +93,7 @@ impl Solver {
                 control.check()?;
                 self.work_out(&mut plan, index, promise, &mut walk, control)?;
             }
-            if plan.keys.bytes() + 64 * plan.keys.len() > self.memory.max(256 << 20) {
+            if plan.keys.bytes() + BYTES_BESIDE_A_KEY * plan.keys.len() > self.memory.max(LEAST_MEMORY) {
                 return Err(Stop::Memory);
             }
         }

@@ -2,20 +2,24 @@
 //!
 //! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
 //! that shares the work among `engines`, which keep their marks in one `store`. The first engine is the
-//! search, which `families` specialise. `specialists` tell who wins in some families. `findings` says what applies to a game, and `machinery` builds that.
+//! search, which `families` specialise. `specialists` tell who wins in some families.
+//! `findings` says what applies to a game, and `machinery` builds that.
 
 mod bit_set;
 mod checkpoint;
+mod choice;
 pub mod count;
 mod engines;
 mod extract;
 mod families;
 mod findings;
 mod first_moves;
+mod forecast;
 mod machinery;
 mod options;
 mod propagated;
 mod prover;
+mod remoteness;
 mod scheduler;
 mod score;
 mod scorer;
@@ -25,8 +29,9 @@ mod store;
 
 pub use checkpoint::Checkpoint;
 pub use findings::Findings;
+pub use forecast::Forecast;
 pub use machinery::successors;
 pub use options::{Options, SuccessorKind, Technique};
 pub use scorer::Scorer;
 pub use solver::Solver;
-pub use specialists::{Sum, Worth};
+pub use specialists::{Part, Sum, Worth};

@@ -8,11 +8,11 @@ use super::first_moves::while_reporting;
 use super::machinery::Machinery;
 use super::options::Options;
 use super::prover::{Prover, Task};
-use super::score::{Mark, Score, WIN, has_horizon, plies, survive, to_child, win_within};
+use super::score::{Mark, Score, WIN, plies, survive, win_within};
 use super::specialists::Sum;
 use super::store::KeySet;
-use crate::kernel::{Status, Successors, Walk};
-use crate::model::game::{Game, Move, Player, Position};
+use crate::kernel::{Status, Successors};
+use crate::model::game::{Game, Player, Position};
 use crate::policy::{Entries, Promise};
 use crate::run::{Answer, Bracket, Control, Goal, Question, Stop, Verdict};
 
@@ -20,19 +20,9 @@ pub struct Solver {
     pub(super) game: Arc<Game>,
     pub(super) successors: Box<dyn Successors>,
     pub(super) memory: usize,
-    prover: Box<dyn Prover>,
+    pub(super) prover: Box<dyn Prover>,
     checkpoint: Checkpoint,
 }
-
-/// A move, the position that it leads to, and that position's mark from the mover's side.
-pub(super) struct Choice {
-    pub played: Move,
-    pub key: Vec<u64>,
-    pub mark: Mark,
-}
-
-/// With a good move in hand, no more than this many are looked through for a better one.
-const MOVES_COMPARED: usize = 256;
 
 impl Solver {
     pub fn new(game: &Arc<Game>, options: &Options) -> Result<Self, Stop> {
@@ -130,52 +120,6 @@ impl Solver {
                 control,
             )?;
         }
-    }
-
-    /// A move after which the mover's score still reaches `demand`, which it is known to reach now.
-    /// Among those already proved it takes the highest by `rank`.
-    pub(super) fn choose(
-        &mut self,
-        key: &[u64],
-        demand: Score,
-        rank: impl Fn(&[u64], Mark) -> (bool, bool, Score, Score),
-        control: &Control,
-    ) -> Result<Option<Choice>, Stop> {
-        let (mover, threshold) = (self.successors.layout().turn(key), to_child(demand));
-        let (mut walk, mut seen, mut best) = (Walk::with_moves(), 0, None);
-        walk.start(&*self.successors, key);
-        while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
-            let moves = walk.batch.moves.as_deref().expect("this walk lists its moves");
-            let mut options: Vec<_> = walk.children.iter().zip(moves).collect();
-            options.sort_by_key(|(child, _)| std::cmp::Reverse(child.label));
-            if let Some(specialist) = self.prover.specialist().filter(|_| !has_horizon(threshold.abs())) {
-                let layout = self.successors.layout();
-                let children =
-                    Vec::from_iter(options.iter().map(|(child, _)| layout.unpack(walk.key(child))));
-                let mut hints = specialist.hints(&layout.unpack(key), &children, control)?.into_iter();
-                options.sort_by_cached_key(|_| std::cmp::Reverse(hints.next()));
-            }
-            seen += options.len();
-            for searching in [false, true] {
-                for &(child, played) in &options {
-                    let key = walk.key(child);
-                    let mark = match searching {
-                        false => self.known(key, child.status, mover),
-                        true if best.is_none() => self.settle(key, mover, threshold, control)?,
-                        true => break,
-                    };
-                    if mark.lower >= threshold
-                        && best.as_ref().is_none_or(|(highest, _)| rank(key, mark) > *highest)
-                    {
-                        best = Some((
-                            rank(key, mark),
-                            Choice { played: played.clone(), key: key.to_vec(), mark },
-                        ));
-                    }
-                }
-            }
-        }
-        Ok(best.map(|(_, choice)| choice))
     }
 
     /// The keys of these positions, but for those that are images of earlier ones.
@@ -280,10 +224,13 @@ impl Solver {
     }
 
     /// An unfinished position's parts and their values, where the game is a sum.
-    pub fn sum(&mut self, position: &Position, control: &Control) -> Result<Option<Sum>, Stop> {
-        self.prover
-            .specialist()
-            .map_or(Ok(None), |specialist| control.hold(|| specialist.sum(position, control)))
+    pub fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
+        self.prover.specialist()?.sum(position, control)
+    }
+
+    /// Whether it tells who wins far sooner than how soon.
+    pub fn has_specialist(&mut self) -> bool {
+        self.prover.specialist().is_some()
     }
 
     pub fn checkpoint(&self) -> Checkpoint {

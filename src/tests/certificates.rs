@@ -174,7 +174,7 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
     let (starts, depth) = (super::starts(&game), random.bool().then(|| random.u32(..5)));
     let mut analyst = Analyst::on_demand(&game, &options());
     analyst
-        .make_policy(&Setup::default(), &starts, question, depth, &Control::unlimited())
+        .make_policy(&Setup::default(), &starts, question, depth, drop, &Control::unlimited())
         .ok()
         .as_deref()
         .cloned()
@@ -232,8 +232,14 @@ fn an_opening_policy_never_gets_its_horizon_shortened() {
         let question = Question { distance: true, ..Question::value(Player::First) };
         let mut analyst = Analyst::on_demand(&game, &options());
         let depth = Some(random.u32(1..6));
-        let policy =
-            analyst.make_policy(&Setup::default(), &oracle.starts, question, depth, &Control::unlimited());
+        let policy = analyst.make_policy(
+            &Setup::default(),
+            &oracle.starts,
+            question,
+            depth,
+            drop,
+            &Control::unlimited(),
+        );
         let policy = policy.unwrap();
         assert!(is_accepted(&policy));
         if let Some(plies @ 1..) = policy.promise.horizon() {

@@ -166,7 +166,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
 
         let depth = random.bool().then(|| random.u32(..4));
         let policy = analyst
-            .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, &control)
+            .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, drop, &control)
             .unwrap();
         let policy = Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap();
         assert_eq!(policy.promise.guarantee() == Guarantee::Draw, truth.score(&start, player) == 0);
@@ -198,7 +198,8 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
             // A proof that the opponent wins outright is a strategy too.
             assert!(strategy.holds || matches!(answer.verdict, Verdict::Loss | Verdict::Holds(false)));
         }
-        match analyst.make_policy(&setup_of(game, &starts[0]), &starts[..1], question, None, &limited()) {
+        match analyst.make_policy(&setup_of(game, &starts[0]), &starts[..1], question, None, drop, &limited())
+        {
             Ok(policy) => assert!(is_valid(&policy)),
             Err(failure) => assert!(matches!(failure, NoPolicy::Stopped(_))),
         }
@@ -294,7 +295,7 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
             let answer = analyst.solve(starts, Question::THRESHOLD, &control).unwrap();
             assert_eq!(answer.verdict, Verdict::Holds(holds(score)), "at {score}");
             let policy = analyst
-                .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, &control)
+                .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, drop, &control)
                 .unwrap();
             assert_eq!(policy.promise.side() == Player::First, holds(score));
             assert!(is_valid(&Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap()));

@@ -24,12 +24,20 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
 
 /// Makes a policy, passes it through its file, and verifies it.
 pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Question, control: &Control) -> bool {
-    let policy = match analyst.make_policy(&Setup::default(), &oracle.starts, question, None, control) {
+    let question = if oracle.game.threshold.is_some() { Question::THRESHOLD } else { question };
+    // A policy has the rules' own starts, or one that is set up.
+    let (sets, starts) = match oracle.starts == super::starts(&oracle.game) {
+        true => (Vec::new(), &oracle.starts[..]),
+        false => (oracle.game.assignments(&oracle.starts[0]), &oracle.starts[..1]),
+    };
+    let setup = Setup { sets, moves: Vec::new() };
+    let policy = match analyst.make_policy(&setup, starts, question, None, drop, control) {
         Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
         Err(NoPolicy::Lost(start)) => {
             return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();
         }
         Err(NoPolicy::Stopped(_)) => return false,
+        Err(NoPolicy::TooLarge(forecast)) => panic!("{forecast:?}"),
     };
     policy
         .verify(2, &Control::unlimited())

@@ -15,7 +15,7 @@ pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
     let (mut analyst, question) =
         (Analyst::on_demand(game, &Options::default()), Question::value(Player::First));
     let policy =
-        analyst.make_policy(&Setup::default(), &starts(game), question, depth, &Control::unlimited());
+        analyst.make_policy(&Setup::default(), &starts(game), question, depth, drop, &Control::unlimited());
     Policy::clone(&policy.unwrap())
 }
 

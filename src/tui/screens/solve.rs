@@ -12,6 +12,7 @@ use crate::analyst::{Analyst, NoPolicy, Thresholds};
 use crate::error::{Error, Result};
 use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
+use crate::mgcsp::Forecast;
 use crate::model::game::{Game, Position, Setup, Threshold};
 use crate::model::{Model, Problem};
 use crate::play::{Level, Match, Opponent};
@@ -52,10 +53,16 @@ pub struct Solve {
     first_moves: FirstMoves,
     solving: Option<Job<Result<Report>>>,
     saving: Option<Job<Result<String>>>,
+    /// Of the policy that is being saved, if it looks large.
+    forecast: Shared<Option<Forecast>>,
     report: Option<Result<Report>>,
     saved: Option<Result<String>>,
     /// The path that the person is being asked about.
     path: Option<PathBuf>,
+}
+
+fn advice(forecast: Forecast) -> String {
+    format!("{}. Set Save plies to {} for an opening one.", forecast.describe(), forecast.opening_plies)
 }
 
 impl Solve {
@@ -72,6 +79,7 @@ impl Solve {
             first_moves: FirstMoves::default(),
             solving: None,
             saving: None,
+            forecast: Shared::new(None),
             report: None,
             saved: None,
             path: None,
@@ -113,16 +121,25 @@ impl Solve {
     fn save(&mut self, path: PathBuf) {
         let Some(proved) = self.proved().cloned() else { return };
         let (setup, depth) = (self.setup.clone(), self.form.value("Save plies").parse().ok());
+        self.forecast = Shared::new(None);
+        let forecast = self.forecast.clone();
         self.saving = Some(Job::spawn(move |control| {
+            let warn = |found| *forecast.lock() = Some(found);
             let Proved { analyst, starts, question } = &mut *proved.lock();
-            let made = analyst.make_policy(&setup, starts, *question, depth, control).map_err(|failure| {
-                match failure {
-                    NoPolicy::Stopped(stop) => Error::new(format!("nothing was saved: {}", stop.describe())),
-                    NoPolicy::Lost(start) => {
-                        Error::new(analyst.game.explain_lost_start(question.player, &start))
+            let made =
+                analyst.make_policy(&setup, starts, *question, depth, warn, control).map_err(|failure| {
+                    match failure {
+                        NoPolicy::Stopped(stop) => {
+                            Error::new(format!("nothing was saved: {}", stop.describe()))
+                        }
+                        NoPolicy::TooLarge(forecast) => {
+                            Error::new(format!("nothing was saved: {}", advice(forecast)))
+                        }
+                        NoPolicy::Lost(start) => {
+                            Error::new(analyst.game.explain_lost_start(question.player, &start))
+                        }
                     }
-                }
-            })?;
+                })?;
             let content = made.to_bytes()?;
             Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
             let text = format!(
@@ -211,6 +228,9 @@ impl Solve {
             ],
         };
         lines.extend(activity.map(|text| Line::styled(text, theme::ACCENT)));
+        if let Some(forecast) = self.forecast.lock().filter(|_| self.saving.is_some()) {
+            lines.push(Line::from(format!("This may take long: {}", advice(forecast))));
+        }
         if self.solving.is_some() && self.meter.now.seconds > 1.0 {
             lines.extend(self.meter.progress_lines(self.first_moves.answered()));
         }
