@@ -12,45 +12,50 @@ impl Analyst {
         question: Question,
         control: &Control,
     ) -> (Vec<MoveValue>, Result<(), Stop>) {
-        let game = self.game.clone();
-        let mut referee = Referee::new(&game);
-        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.moves(position) };
-        let mut values: Vec<MoveValue> = moves
-            .into_iter()
-            .map(|played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false })
-            .collect();
-        let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
-        // The moves that the author prefers are the likeliest to matter, so their proofs come first.
-        let mut order: Vec<usize> = (0..values.len()).collect();
-        order.sort_by_cached_key(|&index| {
-            let played = &values[index].played;
-            std::cmp::Reverse(referee.value(
-                referee.action(position, played).preference,
-                position,
-                &played.choices,
-            ))
-        });
-        let outcome = control.hold(|| {
-            [false, true].into_iter().try_for_each(|distance| {
-                order.iter().try_for_each(|&index| {
-                    let value = &mut values[index];
-                    if value.verdict != Verdict::Draw {
-                        control.check()?;
-                        let next = referee.apply(position, &value.played);
-                        let answer = self.solve(
-                            &[next],
-                            Question { distance, horizon, wants_best: false, ..question },
-                            control,
-                        )?;
-                        (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
-                        value.is_endless = answer.is_endless;
-                    }
-                    Ok(())
-                })
-            })
+        let mut values = self.open_moves(position, question);
+        let outcome = [false, true].into_iter().try_for_each(|distance| {
+            self.settle_moves(position, Question { distance, ..question }, &mut values, control)
         });
         (values, outcome)
+    }
+
+    /// A position's moves, with nothing known of them.
+    pub fn open_moves(&self, position: &Position, question: Question) -> Vec<MoveValue> {
+        let mut referee = Referee::new(&self.game);
+        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
+        let moves = if is_over { Vec::new() } else { referee.moves(position) };
+        let open = |played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false };
+        moves.into_iter().map(open).collect()
+    }
+
+    /// Answers the question after each of these moves, until a limit is reached.
+    pub fn settle_moves(
+        &mut self,
+        position: &Position,
+        question: Question,
+        values: &mut [MoveValue],
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let game = self.game.clone();
+        let mut referee = Referee::new(&game);
+        let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
+        // The moves that the author prefers are the likeliest to matter, so their proofs come first.
+        let mut open = Vec::from_iter(values.iter_mut().filter(|value| value.verdict != Verdict::Draw));
+        control.hold(|| {
+            open.sort_by_cached_key(|MoveValue { played, .. }| {
+                let preference = referee.action(position, played).preference;
+                std::cmp::Reverse(referee.value(preference, position, &played.choices))
+            });
+            open.into_iter().try_for_each(|value| {
+                control.check()?;
+                let next = referee.apply(position, &value.played);
+                let answer =
+                    self.solve(&[next], Question { horizon, wants_best: false, ..question }, control)?;
+                (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
+                value.is_endless = answer.is_endless;
+                Ok(())
+            })
+        })
     }
 
     /// Which of several starts makes the answer as bad as it is. There is none to name where all are alike.

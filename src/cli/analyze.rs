@@ -1,6 +1,6 @@
 //! `skolem analyze`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::inquiry::{Case, Posed, compile};
@@ -8,8 +8,9 @@ use super::solved::{Named, Solved};
 use super::{Exit, output, positions, progress, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
+use crate::mgcsp::{Part, Sum, Worth};
 use crate::model::game::{Position, Referee};
-use crate::play::{History, Study, Variations};
+use crate::play::{History, Parts, Study, Variations, describe_sum, name_part};
 use crate::resources::Leash;
 use crate::run::{MoveValue, Question};
 use crate::text::{counted, join};
@@ -18,7 +19,12 @@ use crate::tui::Entrance;
 struct Analysis {
     solved: Solved,
     moves: Vec<(Named, MoveValue)>,
+    /// Where the game is a sum: its parts for people, and for scripts.
+    parts: Option<(Parts, Value)>,
 }
+
+/// A part's value can be far harder than the result.
+const NODES_FOR_PARTS: u64 = 300_000;
 
 pub fn run(mut arguments: AnalyzeArguments, style: Style) -> Result<Exit> {
     let rules = &arguments.inquiry.rules;
@@ -110,14 +116,54 @@ fn start_in(study: &Study, arguments: &mut AnalyzeArguments) -> Result<()> {
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
     let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
     let control = inquiry.solving.control();
-    let mut solved = Solved::new(&mut case.analyst, std::slice::from_ref(position), question, &control);
-    let (values, outcome) =
-        progress::watch("analysing", &control, || case.analyst.analyze(position, question, &control));
+    let (analyst, starts) = (&mut case.analyst, std::slice::from_ref(position));
+    let (mut values, mut sum) = (analyst.open_moves(position, question), None);
+    let results = Question { distance: false, ..question };
+    // A specialist gives the results at once, where the distances may be out of reach.
+    if question.horizon.is_none() && !values.is_empty() && analyst.has_specialist(&control) {
+        // A limit that stops this stops what follows, which reports it.
+        let _ = progress::watch("analysing", &control, || {
+            control.within_nodes(NODES_FOR_PARTS, || {
+                sum = analyst.sum(position, &control);
+                Ok(())
+            });
+            analyst.solve(starts, results, &control)?;
+            analyst.settle_moves(position, results, &mut values, &control)
+        });
+    }
+    let mut solved = Solved::new(analyst, starts, question, &control);
+    let outcome = progress::watch("analysing", &control, || {
+        analyst.settle_moves(position, results, &mut values, &control)?;
+        analyst.settle_moves(position, question, &mut values, &control)
+    });
     (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
     let mut referee = Referee::new(&case.posed.game);
+    let parts = Leash::release(|| {
+        sum.map(|sum| {
+            (describe_sum(&mut referee, position, &sum), parts_as_json(&mut referee, position, &sum))
+        })
+    });
     // What was proved before a limit is still to be told.
     let named = |value: MoveValue| (Named::new(&mut referee, position, &value.played), value);
-    Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()) })
+    Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()), parts })
+}
+
+fn parts_as_json(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> Value {
+    let game = referee.game;
+    let part = |part: &Part| {
+        let variables = Vec::from_iter(part.variables.iter().map(|&variable| game.variable_name(variable)));
+        let mut object = json!({ "name": name_part(referee, position, sum, part), "variables": variables });
+        match part.worth {
+            Worth::Grundy(value) => object["grundy"] = value.into(),
+            Worth::Open => object["grundy"] = Value::Null,
+            Worth::Moves(moves) => {
+                object["moves"] =
+                    moves.iter().map(|(sure, room)| json!({ "at_least": sure, "at_most": room })).collect()
+            }
+        }
+        object
+    };
+    sum.parts.iter().map(part).collect()
 }
 
 impl Analysis {
@@ -133,6 +179,9 @@ impl Analysis {
         });
         object["moves"] = moves.collect();
         object["move_names"] = self.moves.iter().map(|(named, _)| named.name.as_str()).collect();
+        if let Some((_, parts)) = &self.parts {
+            object["parts"] = parts.clone();
+        }
         let moves = join(
             self.moves.iter().map(|(Named { name, .. }, value)| format!("{name} {}", value.describe())),
             ", ",
@@ -147,6 +196,9 @@ impl Analysis {
     fn report(&self, case: &Case) {
         let Solved { question, answer, counters, .. } = &self.solved;
         say!("{}\n", self.solved.sentence(&case.posed.game));
+        if let Some((Parts { heading, lines }, _)) = &self.parts {
+            say!("{heading}:\n  {}\n", lines.join("\n  "));
+        }
         if !self.moves.is_empty() {
             let mut rows = vec![vec![
                 "  Move".to_owned(),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Parts;
 use crate::model::game::{Game, Move, Position, Referee};
 use crate::policy::{Guarantee, Policy};
 use crate::run::{Answer, MoveValue, Standing, Stop, Verdict};
@@ -58,6 +59,8 @@ pub struct Findings {
     pub promise: Option<String>,
     pub line: Option<String>,
     pub margin: Option<String>,
+    /// Where the game is a sum.
+    pub parts: Option<Parts>,
     pub stop: Option<Stop>,
     pub has_estimates: bool,
     pub is_complete: bool,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Findings, History};
+use super::{Findings, History, describe_sum};
 use crate::analyst::{Analyst, Method, best_threshold};
 use crate::mgcsp;
 use crate::model::game::{Game, Player, Position, Referee};
@@ -13,6 +13,8 @@ use crate::text::counted;
 
 /// For each of the first steps, which all give something however hard the game is.
 const A_GLANCE: Duration = Duration::from_millis(250);
+/// A part's value can be far harder than the result, and the distances should not wait long for it.
+const TIME_FOR_PARTS: Duration = Duration::from_secs(5);
 const DEEPEST_GLANCE: u32 = 60;
 
 /// The findings about one game, which a screen shares with the threads that work for it.
@@ -63,16 +65,19 @@ impl Investigation<'_> {
         if !self.settle(question, Some(A_GLANCE))? {
             self.look_ahead()?;
         }
+        self.value_parts(Some(A_GLANCE));
         self.settle_moves(question, Some(A_GLANCE))?;
         // 2. The result, and then each move's.
         self.settle(question, None)?;
         self.settle_earlier(history)?;
         self.settle_moves(question, None)?;
+        self.value_parts(Some(TIME_FOR_PARTS));
         // 3. The distances.
         self.settle(exactly, None)?;
         let line = self.analyst.best_line(self.position, exactly, 30, self.control);
         self.note(|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
         self.settle_moves(exactly, None)?;
+        self.value_parts(None);
         let margin = self.margin(options);
         self.control.check()?;
         self.note(|findings| findings.margin = margin);
@@ -183,6 +188,14 @@ impl Investigation<'_> {
             }
         }
         Ok(())
+    }
+
+    fn value_parts(&mut self, time: Option<Duration>) {
+        if let Some(sum) = self.analyst.sum(self.position, &self.control.aside(Limits { time, nodes: None }))
+        {
+            let parts = describe_sum(&mut Referee::new(self.game), self.position, &sum);
+            self.note(|findings| findings.parts = Some(parts).filter(|_| !sum.parts.is_empty()));
+        }
     }
 
     /// These show where the mistakes were. They are harder, so each gets only a moment.

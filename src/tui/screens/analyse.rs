@@ -16,7 +16,7 @@ use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
 use crate::mgcsp;
 use crate::model::game::Referee;
-use crate::play::{History, Match, NodeId, Pasted, Study, Variations};
+use crate::play::{History, Match, NodeId, Parts, Pasted, Study, Variations};
 use crate::run::Verdict;
 use crate::text::counted;
 use crate::tui::keeper::{Keeper, Origin};
@@ -286,7 +286,8 @@ impl Screen for Analyse {
             panel_height(&status, right.width).clamp(6.min(right.height / 3 + 1), right.height / 3 + 1);
         let [verdict, rest] = with_top(height, right);
         panel("Verdict", status, verdict, buffer);
-        let rows = findings.moves.len().min(usize::from(rest.height) * 3 / 5 - 2) as u16;
+        let rest = findings.parts.as_ref().map_or(rest, |parts| draw_parts(parts, rest, buffer));
+        let rows = findings.moves.len().min((usize::from(rest.height) * 3 / 5).saturating_sub(2)) as u16;
         let [moves, outline] = with_bottom(rest.height - if rows == 0 { 0 } else { rows + 2 }, rest);
         self.chooser.draw_list(is_active, Some(&findings), moves, buffer);
         self.draw_outline(outline, buffer);
@@ -360,4 +361,16 @@ impl Screen for Analyse {
     fn loss_on_leaving(&self) -> Option<String> {
         self.keeper.loss()
     }
+}
+
+/// Takes up to a third of the area, and gives the rest.
+fn draw_parts(parts: &Parts, area: Rect, buffer: &mut Buffer) -> Rect {
+    let most = (area.height / 3).max(3);
+    let mut lines = Vec::from_iter(parts.lines.iter().cloned().map(Line::from));
+    if panel_height(&lines, area.width) > most {
+        lines = vec![Line::from(parts.lines.join("; "))];
+    }
+    let [own, rest] = with_top(panel_height(&lines, area.width).min(most), area);
+    panel(&parts.heading, lines, own, buffer);
+    rest
 }

@@ -81,3 +81,8 @@ fn play_finds_a_saved_policy_and_offers_the_winning_side() {
         .keys("d")
         .sees("beginner");
 }
+
+#[test]
+fn analyse_shows_the_parts_of_a_sum() {
+    Person::at("nim").keys("a").sees("Grundy values, xor").sees("heap[1]: ");
+}
