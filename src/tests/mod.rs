@@ -7,6 +7,7 @@ mod certificates;
 mod circles;
 mod claim_games;
 mod endless;
+mod families;
 mod kernel;
 mod language;
 mod mgcsp;

@@ -58,11 +58,11 @@ fn each_technique_applies_or_says_why_not() {
         let report = shell.json(&format!("check {game}"));
         let (applied, idle) =
             (report["techniques"].as_array().unwrap(), report["not_applied"].as_object().unwrap());
-        assert_eq!(applied.len() + idle.len(), 8, "{game}: {report}");
+        assert_eq!(applied.len() + idle.len(), 12, "{game}: {report}");
     }
     let reasons = &shell.json("check hex -p size=6")["not_applied"];
     assert!(reasons["threats"].as_str().unwrap().contains("the limit of 2,000 winning sets"), "{reasons}");
-    assert!(shell.text("check tic-tac-toe -p cols=9 -p rows=9").contains("the limit of 63 cells"));
+    assert!(shell.text("check tic-tac-toe -p cols=12 -p rows=11").contains("the limit of 128 cells"));
 }
 
 #[test]

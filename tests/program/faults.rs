@@ -116,8 +116,8 @@ fn a_checkpoint_saves_work_and_is_refused_for_other_rules() {
 #[test]
 fn a_checkpoint_serves_other_techniques_and_keeps_to_its_size() {
     let (shell, solve) = (Shell::new(), "solve domineering -p cols=6 -p rows=5 --threads 1 --checkpoint");
-    let whole = shell.json(&format!("{solve} whole --without symmetry"));
-    shell.json(&format!("{solve} part --without symmetry --checkpoint-size 10K"));
+    let whole = shell.json(&format!("{solve} whole --without symmetry,sums"));
+    shell.json(&format!("{solve} part --without symmetry,sums --checkpoint-size 10K"));
     assert!(shell.read("part").len() < 12_000 && shell.read("whole").len() > 24_000);
     let resumed = shell.json(&format!("{solve} whole"));
     assert_eq!((&resumed["result"], resumed["stats"]["nodes"].as_u64()), (&whole["result"], Some(0)));

@@ -16,6 +16,7 @@ mod resources;
 mod shell;
 #[cfg(unix)]
 mod signals;
+mod specialists;
 mod studies;
 mod tables;
 #[cfg(unix)]

@@ -102,7 +102,7 @@ fn a_write_that_fails_is_an_error_and_leaves_the_old_file_and_nothing_else() {
     for (small, large) in [
         ("solve tic-tac-toe --save", "solve connect-four -p cols=5 -p rows=5 --save"),
         ("export australia -o", "export connect-four -o"),
-        ("solve domineering --node-limit 1 --checkpoint", "solve domineering --checkpoint"),
+        ("solve clobber --node-limit 1 --checkpoint", "solve clobber --checkpoint"),
     ] {
         let shell = Shell::new();
         shell.run(&format!("{small} out"));
