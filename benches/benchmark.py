@@ -12,6 +12,8 @@ from typing import Any
 import agreement
 import classics
 import engine
+import families
+import first_look
 import move_counts
 import othello
 from measure import (
@@ -70,10 +72,6 @@ def games() -> Iterator[Row]:
         (board(5, 5), "draw"),
         (board(5, 6), "draw"),
         (board(5, 5, "tic-tac-toe") + " -p run=4", "draw"),
-        ("hex", "win"),
-        ("kalah -p seeds=4", None),
-        ("kalah -p seeds=4 --without proof-numbers", None),
-        ("kalah -p pits=5", None),
         ("fibonacci-nim -p n=100000", "win"),
         ("three-mens-morris", "win"),
         ("reservoir -p capacity=100000", "draw"),
@@ -210,6 +208,16 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         ["Question", "Result", "Nodes", "CPU time", "Peak memory", "Times faster", "Times smaller"],
         engine.empty_board,
     ),
+    "families": (
+        "Sums, scores and connections, on one thread",
+        ["Question", "Result", "Nodes", "Whole process", "Target", "Peak memory"],
+        families.specialists,
+    ),
+    "wide-boards": (
+        "Claim games on wide boards, on one thread",
+        ["Rules", "Techniques", "Nodes a second"],
+        families.wide_boards,
+    ),
     "wordings": (
         "Hard wordings, whole process",
         ["Question", "Result", "Time", "Peak memory"],
@@ -259,6 +267,11 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         "Classic games at their default sizes, on one thread",
         ["Game", "Result", *FIGURES, "Whole process"],
         classics.defaults,
+    ),
+    "first-look": (
+        "The analysis board, until each move on the screen has a result or an estimate",
+        ["Rules", "From the program's start"],
+        first_look.rows,
     ),
 }
 

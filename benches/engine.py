@@ -12,6 +12,8 @@ FIRST_RELEASE = "3a2b420"
 CLASSICS = ROOT / "tests/fixtures/classics"
 # Times vary from one minute to the next, so the two sides of a ratio take turns for this long.
 SECONDS_FOR_A_RATIO = 12
+# The specialists have a part of their own.
+GENERAL_SEARCH = "--without sums,gains"
 
 SUITE = [
     (board(7, 7, "domineering"), "win"),
@@ -66,7 +68,7 @@ def in_turn(*lines: tuple[str, str], expected: str) -> list[Run]:
 
 def against_release(question: str, expected: str) -> tuple[Row, list[float]]:
     line = f"{question} --threads 1"
-    old, new = in_turn((line, first_release()), (line, SKOLEM), expected=expected)
+    old, new = in_turn((line, first_release()), (f"{line} {GENERAL_SEARCH}", SKOLEM), expected=expected)
     ratios = [old.processor_seconds / new.processor_seconds, old.peak_megabytes / new.peak_megabytes]
     figures = [count(new.total("nodes")), duration(new.processor_seconds), f"{new.peak_megabytes:,.0f} MB"]
     return [f"`{question}`", expected, *figures, *(f"{ratio:.1f}" for ratio in ratios)], ratios
@@ -99,6 +101,6 @@ def wordings() -> Iterator[Row]:
 def threads() -> Iterator[Row]:
     for question, expected in [*SUITE[:3], *SUITE[4:8], ("connect-four", "win")]:
         one, two = in_turn(
-            *((f"{question} --threads {count}", SKOLEM) for count in (1, 2)), expected=expected
+            *((f"{question} --threads {count} {GENERAL_SEARCH}", SKOLEM) for count in (1, 2)), expected=expected
         )
         yield [f"`{question}`", duration(one.wall), duration(two.wall), f"{one.wall / two.wall:.2f}"]

@@ -1,0 +1,62 @@
+"""Measures the specialists for sums, scores and connections, and the claim techniques on wide boards."""
+
+import json
+import shlex
+from collections.abc import Iterator
+
+from engine import in_turn
+from measure import ROOT, SKOLEM, Row, Run, board, count, duration, require, skolem, solved
+
+# Random positions, with the result that Benzene gives for the player to move.
+HEX_POSITIONS = ROOT / "benches/hex-positions.jsonl"
+# Each question, its published result, and the seconds that it should take at most.
+TARGETS = [
+    ("nim -p sizes=[100,200,300,400,500,600]", "win", 1),
+    ("dawsons-kayles.game -p n=199", "loss", 1),
+    ("dawsons-kayles.game -p n=200", "win", 1),
+    (board(5, 7, "cram"), "win", 5),
+    (board(6, 6, "cram"), "loss", 5),
+    (board(7, 7, "domineering"), "win", 0.3),
+    (board(8, 8, "domineering"), "win", 20),
+    ("kalah -p pits=6 -p seeds=3 --threshold best", "2", 2),
+    ("kalah -p pits=6 -p seeds=4", "win", 8),
+    (board(3, 3, "dots-and-boxes") + " --threshold best", "-3", 0.5),
+    ("hex -p size=7", "win", 5),
+    ("y -p size=8", "win", 2),
+]
+SECONDS_FOR_A_HEX_POSITION = 2
+
+
+def figures(run: Run, target: float) -> Row:
+    return [count(run.total("nodes")), duration(run.wall), duration(target), f"{run.peak_megabytes:,.0f} MB"]
+
+
+def hex_position(size: int, moves: str, expected: str) -> Run:
+    run = solved(f"hex -p size={size} --moves {shlex.quote(moves)} --threads 1", None)
+    require(run.result == expected, f"Hex after {moves} gave {run.result}, and not {expected}")
+    return run
+
+
+def specialists() -> Iterator[Row]:
+    for question, expected, target in TARGETS:
+        [run] = in_turn((f"{question} --threads 1", SKOLEM), expected=expected)
+        require(expected != "win" or run.answers[0]["best"] is not None, f"{question} gave no winning move")
+        yield [f"`{question}`", expected, *figures(run, target)]
+    positions = [json.loads(line) for line in HEX_POSITIONS.read_text().splitlines()]
+    runs = [hex_position(own["size"], own["moves"], own["result"]) for own in positions]
+    slowest = max(runs, key=lambda run: run.wall)
+    name = f"The slowest of {len(runs)} Hex positions"
+    yield [name, slowest.result, *figures(slowest, SECONDS_FOR_A_HEX_POSITION)]
+
+
+def techniques(question: str) -> list[str]:
+    return sorted(skolem(f"check {question}").answers[0]["techniques"])
+
+
+def wide_boards() -> Iterator[Row]:
+    usual = techniques(board(7, 6))
+    for question in [board(7, 6), board(8, 8), board(10, 8)]:
+        own = techniques(question)
+        require(own == usual, f"{question} has the techniques {own}, and not {usual}")
+        run = skolem(f"solve {question} --node-limit 5M --threads 1")
+        yield [f"`{question}`", ", ".join(own), count(run.total("nodes") / run.seconds)]
