@@ -101,6 +101,7 @@ def wordings() -> Iterator[Row]:
 def threads() -> Iterator[Row]:
     for question, expected in [*SUITE[:3], *SUITE[4:8], ("connect-four", "win")]:
         one, two = in_turn(
-            *((f"{question} --threads {count} {GENERAL_SEARCH}", SKOLEM) for count in (1, 2)), expected=expected
+            *((f"{question} --threads {count} {GENERAL_SEARCH}", SKOLEM) for count in (1, 2)),
+            expected=expected,
         )
         yield [f"`{question}`", duration(one.wall), duration(two.wall), f"{one.wall / two.wall:.2f}"]
