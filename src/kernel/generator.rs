@@ -7,6 +7,7 @@ use super::odometer::Odometer;
 use super::successors::{Batch, Status, Successors};
 use super::vector::host;
 use super::{Kernel, Label, Layout};
+use crate::model::game::Player;
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.
@@ -21,6 +22,16 @@ pub struct Generator {
 impl Generator {
     pub fn new(kernel: Arc<Kernel>) -> Self {
         Self { kernel, machine: Machine::default() }
+    }
+
+    /// Adds the unfinished children that one legal action with no loops leads to.
+    #[inline(always)]
+    pub(super) fn add_outcomes(&mut self, mover: Player, action: usize, parent: usize, batch: &mut Batch) {
+        let (kernel, side) = (&*self.kernel, &self.kernel.sides[mover.index()]);
+        match side.then[action] {
+            None => self.machine.add_child(kernel, side.apply[action], action, &[], parent, batch),
+            Some(_) => self.machine.add_turns(kernel, side, action, parent, batch),
+        }
     }
 
     /// Adds unfinished children, with one program at a time.

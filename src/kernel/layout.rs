@@ -28,6 +28,22 @@ pub enum Storage {
     },
 }
 
+impl Storage {
+    /// Its bits in the key must be zeros.
+    pub fn write(&self, value: i64, key: &mut [u64]) {
+        match self {
+            Self::Field { address, bounds } => {
+                key[address / 64] |= value.abs_diff(bounds.low) << (address % 64)
+            }
+            Self::Planes { bits, .. } => {
+                for &(marked, address) in bits {
+                    key[address / 64] |= u64::from(marked == value) << (address % 64);
+                }
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub words: usize,
@@ -163,18 +179,7 @@ impl Layout {
 
     pub fn pack(&self, position: &Position) -> Vec<u64> {
         let mut key = vec![0; self.words];
-        for (storage, &value) in self.storage.iter().zip(&position.0) {
-            match storage {
-                Storage::Field { address, bounds } => {
-                    key[address / 64] |= value.abs_diff(bounds.low) << (address % 64)
-                }
-                Storage::Planes { bits, .. } => {
-                    for &(marked, address) in bits {
-                        key[address / 64] |= u64::from(marked == value) << (address % 64);
-                    }
-                }
-            }
-        }
+        self.storage.iter().zip(&position.0).for_each(|(storage, &value)| storage.write(value, &mut key));
         key
     }
 

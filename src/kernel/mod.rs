@@ -4,12 +4,15 @@
 //! conditions that are shifts of each other, `lower`, `lanes`, `alignment` and `closures` emit word
 //! operations, and `compile` assembles them into programs. `native` turns those into machine code, and
 //! fuses them into one `expansion` where it can. `finishing` does most of that in `vector` lanes. A `generator` runs them.
+//! `bulk` and `columns` serve work that visits every position.
 
 mod alignment;
 mod bits;
+mod bulk;
 mod claims;
 mod closures;
 mod code;
+mod columns;
 mod compile;
 mod costs;
 mod dead_cells;
@@ -36,8 +39,10 @@ mod successors;
 mod vector;
 mod writes;
 
+pub use bulk::{Bulk, Children};
 pub use claims::{Arguments, BoardKeys, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;
+pub use columns::{Columns, HEIGHT, Sheet};
 pub use costs::{Costs, RuleCost};
 pub use generator::Generator;
 pub use hashing::KeyForm;

@@ -23,7 +23,7 @@ impl Status {
 
     /// Reads the lowest two bits.
     #[inline]
-    pub(super) fn from_bits(bits: u64) -> Self {
+    pub fn from_bits(bits: u64) -> Self {
         [Self::Playing, Self::FirstWon, Self::SecondWon, Self::Drawn][(bits & 3) as usize]
     }
 }

@@ -54,3 +54,18 @@ pub fn with_bit_instructions<T>(work: impl FnOnce() -> T) -> T {
     }
     work()
 }
+
+/// Runs `work`, compiled for the host's widest vectors of bytes. That reaches only what is inlined.
+#[inline(always)]
+pub fn with_widest_vectors<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(all(target_arch = "x86_64", unix, feature = "native"))]
+    if has_vectors() && is_x86_feature_detected!("avx512bw") {
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2")]
+        fn with_features<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the host has every one of these features.
+        return unsafe { with_features(work) };
+    }
+    with_bit_instructions(work)
+}
