@@ -18,7 +18,7 @@ pub use progress::Progress;
 pub use scores::{Accumulator, Accumulators, Payoff};
 pub use spending::Spending;
 pub use sums::{Heap, NormalPlay, Placements, heaps};
-pub use symmetry::{Map, Symmetries};
+pub use symmetry::{Flag, Map, Parking, Renaming, Rest, Symmetries};
 
 use crate::model::game::{Game, Position};
 use crate::model::graph::{Input, Term};

@@ -98,3 +98,19 @@ impl Map {
         inverse
     }
 }
+
+/// These distinct maps and then all their products, unless that makes more than `most`.
+pub fn closure(maps: &[Map], most: usize) -> Option<Vec<Map>> {
+    let (mut group, mut done) = (maps.to_vec(), 0);
+    while done < group.len() {
+        for map in maps {
+            let product = group[done].then(map);
+            if !group.contains(&product) {
+                group.push(product);
+            }
+        }
+        (group.len() <= most).then_some(())?;
+        done += 1;
+    }
+    Some(group)
+}

@@ -11,11 +11,13 @@ mod candidates;
 mod diagram;
 mod geometry;
 mod map;
+mod parking;
 mod proof;
 mod samples;
 mod turnabouts;
 
-pub use map::Map;
+pub use map::{Map, Renaming};
+pub use parking::{Flag, Parking, Rest};
 
 use super::{Obstacle, in_whole_turns, within};
 use crate::model::game::{Game, Position};
@@ -76,6 +78,33 @@ impl Symmetries {
             return Err("no reflection, turn or exchange is shown to give the same rules, and the players' moves differ".to_owned());
         }
         Ok(found)
+    }
+
+    /// Whether each of these maps is shown to be a symmetry, or a product of earlier ones.
+    pub fn are_proved(game: &Game, maps: &[Map]) -> bool {
+        let Ok(game) = in_whole_turns(game) else { return maps.is_empty() };
+        let (mut known, mut unproved) = (vec![Map::identity(game.variables.len())], Vec::from_iter(maps));
+        for map in maps {
+            // One hard proof must not use up the budget of the next.
+            if unproved.contains(&map) && Proof::new(game, false).holds(map) {
+                known.push(map.clone());
+                known = map::closure(&known, maps.len() + 1).unwrap_or(known);
+                unproved.retain(|map| !known.contains(map));
+            }
+        }
+        unproved.is_empty()
+    }
+
+    /// A group of at most `most` of the maps that these give, with the identity first.
+    pub fn group(&self, variables: usize, most: usize) -> Vec<Map> {
+        let pairs = self.exchanges.iter().flat_map(|parts| parts.windows(2));
+        let swaps = pairs.map(|pair| Map::exchanging(variables, &pair[0], &pair[1]));
+        self.maps.iter().cloned().chain(swaps).fold(vec![Map::identity(variables)], |group, map| {
+            if group.contains(&map) {
+                return group;
+            }
+            map::closure(&[&group[..], &[map]].concat(), most).unwrap_or(group)
+        })
     }
 
     /// Also lets the players share their marks, in a game played for its score, if the rules read the same

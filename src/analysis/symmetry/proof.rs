@@ -10,7 +10,7 @@ use super::Map;
 use super::diagram::{Diagrams, Function};
 use crate::analysis::refutation::Refuter;
 use crate::model::game::{Game, Player};
-use crate::model::graph::{Graph, Input, Term};
+use crate::model::graph::{Graph, Input, Operation, Term};
 
 const MOST_REFUTING: usize = 100_000;
 
@@ -130,6 +130,7 @@ impl<'a> Proof<'a> {
             }
             _ => graph.input(input, bounds),
         });
+        let images = with_signs_outside(&mut self.graph, &images);
         let (graph, mut images) = (&mut self.graph, images.into_iter());
         let mut next_image = || images.next().expect("each term has an image");
 
@@ -159,4 +160,20 @@ impl<'a> Proof<'a> {
         });
         Rules { transitions, ending, score: next_image() }
     }
+}
+
+/// A reflection negates differences of coordinates. With each factor's sign taken out, a product of those
+/// is the same node either way.
+fn with_signs_outside(graph: &mut Graph, terms: &[Term]) -> Vec<Term> {
+    graph.rewrite(terms, |graph, id, factors| {
+        let is_small = |term: &Term| {
+            graph.bounds(*term).width() < 1 << 20 && graph.bounds(*term).low.unsigned_abs() < 1 << 20
+        };
+        (graph.node(id).operation == Operation::Multiply && factors.iter().all(is_small)).then_some(())?;
+        let signs =
+            [0, 1].map(|place| graph.linear(factors[place]).terms.first().map_or(1, |term| term.0.signum()));
+        let [left, right] = [0, 1].map(|place| graph.sum([(signs[place], factors[place])], 0));
+        let product = graph.multiply(left, right);
+        Some(graph.sum([(signs[0] * signs[1], product)], 0))
+    })
 }
