@@ -75,6 +75,13 @@ impl<'a> Solutions<'a> {
         Self { rules, known, conditions, free, pending, unsettled, is_needed, operands: Vec::new(), steps: 0 }
     }
 
+    /// Settles only the first `count` free variables, which is at least one. It then lists those of their
+    /// values that the rest may be able to complete.
+    pub fn settling(mut self, count: usize) -> Self {
+        self.free.truncate(count);
+        self
+    }
+
     /// The work done so far.
     pub fn steps(&self) -> u64 {
         self.steps

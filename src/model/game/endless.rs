@@ -13,10 +13,14 @@ impl Game {
         self.endless.winner.filter(|_| horizon.is_none())
     }
 
+    pub fn has_drawn_endings(&self) -> bool {
+        self.sides.iter().flat_map(|side| &side.ends).any(|rule| rule.winner.is_none())
+    }
+
     /// The same game with each drawn ending lost by the favoured player. Gives nothing if that changes nothing.
     pub fn without_draws(&self) -> Option<Arc<Game>> {
         let other = self.endless.winner?.other();
-        self.sides.iter().flat_map(|side| &side.ends).find(|rule| rule.winner.is_none())?;
+        self.has_drawn_endings().then_some(())?;
         let mut game = self.clone();
         for rule in game.sides.iter_mut().flat_map(|side| &mut side.ends) {
             rule.winner.get_or_insert(other);

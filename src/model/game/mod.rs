@@ -30,7 +30,7 @@ pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
 pub use position_text::PositionText;
 pub use referee::{Ending, Referee};
 pub use stages::Stage;
-pub use starts::Setup;
+pub use starts::{Setup, StartRule};
 pub use threshold::Threshold;
 
 use super::graph::{Bounds, Graph, Input, Term};

@@ -20,6 +20,14 @@ pub struct Setup {
     pub moves: Vec<String>,
 }
 
+/// What the starts are, without a list of them.
+#[derive(Clone, Debug)]
+pub struct StartRule {
+    /// By variable: its value in them all, if it is not free.
+    pub fixed: Vec<Option<i64>>,
+    pub conditions: Vec<Term>,
+}
+
 impl Setup {
     /// A position's text is easier to read than more assignments than this.
     pub const MOST_SETS_SHOWN: usize = 2;
@@ -33,14 +41,25 @@ impl Setup {
         if let Some((_, base)) = &game.threshold {
             return Ok(game.lift_all(&self.positions(base)?));
         }
-        let sets: Vec<(usize, i64)> =
-            self.sets.iter().map(|text| game.read_assignment(text)).collect::<Result<_>>()?;
-        let starts = game.starts(&sets)?;
+        let starts = game.starts(&self.assignments(game)?)?;
         if self.moves.is_empty() {
             return Ok(starts);
         }
         let start = game.only_start(starts, "playing moves")?;
         Ok(vec![Referee::new(game).replay(start, &self.moves)?])
+    }
+
+    fn assignments(&self, game: &Game) -> Result<Vec<(usize, i64)>> {
+        self.sets.iter().map(|text| game.read_assignment(text)).collect()
+    }
+
+    /// What its positions are, however many. The game must not stand for a threshold.
+    pub fn rule(&self, game: &Game) -> Result<StartRule> {
+        if self.moves.is_empty() {
+            return Ok(game.start_rule(&self.assignments(game)?));
+        }
+        let only = self.positions(game)?.remove(0);
+        Ok(StartRule { fixed: only.0.into_iter().map(Some).collect(), conditions: Vec::new() })
     }
 
     /// The same setup in full forms, which mean the same to every release.
@@ -58,7 +77,9 @@ impl Setup {
             sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
             moves: Vec::new(),
         };
-        if let Some(mut position) = full.positions(game).ok().and_then(|mut starts| starts.pop()) {
+        if !self.moves.is_empty()
+            && let Some(mut position) = full.positions(game).ok().and_then(|mut starts| starts.pop())
+        {
             let mut referee = Referee::new(game);
             for (played, next) in referee.read_line(&position, &self.moves).unwrap_or_default() {
                 full.moves.push(referee.spell(&position, &played));
@@ -134,8 +155,8 @@ impl Game {
         Ok((variable, read_value(vocabulary, &array.domain, value).map_err(fail)?))
     }
 
-    /// Every solution of I, with `sets` in place of start values and of the conditions on them.
-    pub fn starts(&self, sets: &[(usize, i64)]) -> Result<Vec<Position>> {
+    /// I, with `sets` in place of start values and of the conditions on them.
+    fn start_rule(&self, sets: &[(usize, i64)]) -> StartRule {
         let mut fixed: Vec<Option<i64>> = self.variables.iter().map(|variable| variable.start).collect();
         let mut is_set = vec![false; fixed.len()];
         for &(variable, value) in sets {
@@ -144,8 +165,13 @@ impl Game {
         let in_force = |&condition: &Term| {
             sets.is_empty() || !self.graph.variables([condition]).iter().any(|&read| is_set[read])
         };
-        let conditions: Vec<Term> =
-            self.inits.iter().map(|&(condition, _)| condition).filter(in_force).collect();
+        let conditions = self.inits.iter().map(|&(condition, _)| condition).filter(in_force).collect();
+        StartRule { fixed, conditions }
+    }
+
+    /// Every solution of I, with `sets` in place of start values and of the conditions on them.
+    pub fn starts(&self, sets: &[(usize, i64)]) -> Result<Vec<Position>> {
+        let StartRule { fixed, conditions } = self.start_rule(sets);
         let span = self.inits.first().map_or(self.header.title_span, |&(_, span)| span);
         let fail = |cause: String| {
             self.header
