@@ -189,6 +189,27 @@ fn three_digits(number: f64) -> String {
     format!("{number:.decimals$}")
 }
 
+/// Rows of cells with their columns lined up. Columns from `first_number` on are set to the right.
+pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
+    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..count)
+        .map(|column| rows.iter().filter_map(|row| Some(row.get(column)?.width())).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
+            let padding = " ".repeat(width - cell.width());
+            if column >= first_number { padding + cell } else { format!("{cell}{padding}") }
+        });
+        join(cells, "  ").trim_end().to_owned()
+    };
+    join(rows.iter().map(line), "\n")
+}
+
+/// A bar that fills this share of `width` characters. Anything above nothing shows.
+pub fn bar(share: f64, width: usize) -> String {
+    "█".repeat((share.clamp(0.0, 1.0) * width as f64).ceil() as usize)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde_json::{Value, json};
-use unicode_width::UnicodeWidthStr;
 
 use super::Exit;
 use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
 use crate::run::{Counters, Stop};
-use crate::text::{counted, duration, join, printable};
+pub use crate::text::columns;
+use crate::text::{counted, duration, printable};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
@@ -124,22 +124,6 @@ pub fn add_reason(object: &mut Value, stop: Option<Stop>) {
     if let Some(stop) = stop {
         object["reason"] = stop.describe().into();
     }
-}
-
-/// Rows of cells with their columns lined up. Columns from `first_number` on are set to the right.
-pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
-    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..count)
-        .map(|column| rows.iter().filter_map(|row| Some(row.get(column)?.width())).max().unwrap_or(0))
-        .collect();
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
-            let padding = " ".repeat(width - cell.width());
-            if column >= first_number { padding + cell } else { format!("{cell}{padding}") }
-        });
-        join(cells, "  ").trim_end().to_owned()
-    };
-    join(rows.iter().map(line), "\n")
 }
 
 /// One CSV record. A text that a spreadsheet would run as a formula gets a leading apostrophe.

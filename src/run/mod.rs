@@ -4,9 +4,11 @@ mod control;
 mod known;
 mod question;
 mod standing;
+mod threads;
 
 pub use crate::resources::{Stop, default_memory, default_threads};
 pub use control::{Control, Counters, Limits, Poll};
 pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
 pub use standing::Standing;
+pub use threads::on_threads;
