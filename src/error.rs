@@ -62,7 +62,7 @@ impl Limit {
             Stop::Time => Self::Time,
             Stop::Nodes => Self::Nodes,
             Stop::Memory => Self::Memory,
-            Stop::Depth(_) | Stop::TooLarge | Stop::Skipped => Self::Size,
+            Stop::Depth(_) | Stop::TooLarge | Stop::Skipped | Stop::DamagedTable => Self::Size,
             Stop::Interrupted => Self::Cancelled,
         }
     }

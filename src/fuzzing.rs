@@ -12,6 +12,7 @@ use crate::picture::Picture;
 use crate::policy::{Policy, seal};
 use crate::qcsp;
 use crate::run::{Control, Limits};
+use crate::tablebase::{self, Overview, Unopened};
 
 /// Inputs with a larger model are only compiled, so that each run stays short.
 const SMALL_MODEL: usize = 20_000;
@@ -58,6 +59,7 @@ fn play(game: &Arc<Game>) {
             threads: 1,
             is_eager: false,
             without: Vec::new(),
+            tables: Vec::new(),
         },
     );
     let key = generator.layout().pack(&start);
@@ -134,6 +136,27 @@ pub fn policy(bytes: &[u8]) {
             && policy.game.arrays.iter().all(|array| array.domain.size() < 30)
         {
             drop(policy.verify(1, &Control::new(Limits::default(), Arc::default())));
+        }
+    }
+}
+
+/// Reads the bytes as a table file, as they are and with every checksum put right.
+pub fn tablebase(bytes: &[u8]) {
+    for content in [bytes.to_vec(), tablebase::with_right_checksums(bytes)] {
+        let Ok(table) = tablebase::from_bytes(&content).and_then(Unopened::open) else { continue };
+        if let Ok(overview) = Overview::new(&table.game, &table.summary) {
+            drop((overview.counts(), overview.histogram(20, 20), overview.highlight()));
+        }
+        for (position, value) in (0..table.summary.entries.min(300)).flat_map(|entry| table.entry(entry)) {
+            table.describe(value.after_a_ply());
+            drop(table.value(&position));
+        }
+        if is_small(&table.game) && table.game.variables.iter().all(|variable| variable.start.is_some()) {
+            drop(table.verify(
+                None,
+                1,
+                &Control::new(Limits { nodes: Some(300), time: None }, Arc::default()),
+            ));
         }
     }
 }

@@ -44,6 +44,7 @@ mod policy;
 mod qcsp;
 mod resources;
 mod run;
+mod tablebase;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -26,3 +26,5 @@ pub const STARTS: usize = 1_000_000;
 pub const STEPS_FOR_A_START: u64 = 60_000_000;
 /// Bytes of a policy once decompressed.
 pub const POLICY_BYTES: usize = 512 << 20;
+/// Bytes of a table's directory, and of its description once decompressed.
+pub const TABLE_DIRECTORY_BYTES: usize = 1 << 30;

@@ -6,6 +6,7 @@ pub mod bundled;
 mod decode;
 mod draft;
 mod inputs;
+mod places;
 pub mod shelves;
 mod tables;
 mod write;
@@ -15,15 +16,17 @@ use std::path::{Path, PathBuf};
 
 pub use decode::decode;
 pub use draft::remove_drafts;
+pub use places::{read_at, write_at};
 pub use tables::{Entries, Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
 
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::limits;
-use crate::model::game::Game;
+use crate::model::game::{Game, Setup};
 use crate::play::{Study, is_study};
 use crate::policy::{Policy, is_policy};
+use crate::tablebase::is_table;
 use crate::text::{bytes, did_you_mean};
 
 /// Where policies go when no path is given.
@@ -57,6 +60,11 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     };
     let mut content = Vec::new();
     input.by_ref().take(16).read_to_end(&mut content).map_err(fail)?;
+    if is_table(&content) {
+        return Err(Error::new(format!("{name} is a table, which does not go here")).with_help(
+            "give a table by its path to `solve`, `analyze`, `play`, `report`, `verify` or `show`".to_owned(),
+        ));
+    }
     let limit = if is_policy(&content) { limits::POLICY_BYTES } else { limits::FILE_BYTES };
     // These two are read in order to be replaced, and nothing of another kind can replace them.
     if !is_policy(&content) && !is_study(&String::from_utf8_lossy(&content)) {
@@ -157,6 +165,17 @@ pub fn open_policy(path: &Path) -> Result<(Policy, usize)> {
     Ok((Policy::from_bytes(&content, &name)?, content.len()))
 }
 
+/// The table that a path stands for, if it does: that file, or for a name that ends in `.table`, one in `saves/`.
+pub fn find_table(path: &Path) -> Option<PathBuf> {
+    let (saved, mut start) = (Path::new(SAVES).join(path), Vec::new());
+    if path.is_file() {
+        std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).ok()?;
+    }
+    let is_named = path.extension().is_some_and(|extension| extension == "table");
+    (is_table(&start) || is_named)
+        .then(|| if !path.exists() && saved.is_file() { saved } else { path.to_owned() })
+}
+
 /// A file name made of the game's name and the parameters that were set.
 pub fn policy_name(game: &Game) -> PathBuf {
     let source = &game.header.source.name;
@@ -171,6 +190,15 @@ pub fn policy_name(game: &Game) -> PathBuf {
     PathBuf::from(
         name.chars().map(|c| if is_safe(c) { c } else { '_' }).take(100).collect::<String>() + ".policy",
     )
+}
+
+/// As `policy_name`, with a mark of the starts if they are not the rules' own.
+pub fn table_name(game: &Game, start: &Setup) -> PathBuf {
+    let (name, start) = (policy_name(game).with_extension(""), start.in_full(game));
+    let words = [start.sets, start.moves].concat().join(" ");
+    let mark =
+        if words.is_empty() { String::new() } else { format!("-{:08x}", crc32fast::hash(words.as_bytes())) };
+    PathBuf::from(format!("{}{mark}.table", name.display()))
 }
 
 /// Reads `NAME=VALUE`, where the value is a literal, `@file`, or `@file:columns`.

@@ -1,12 +1,14 @@
-//! Where a person's own files are found: rule files, studies, policies, and work that was never saved.
+//! Where a person's own files are found: rule files, studies, policies, tables, and work that was never saved.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::{SAVES, bundled};
+use crate::mgcsp;
 use crate::model::game::Game;
 use crate::policy::Policy;
+use crate::tablebase::Unopened;
 
 /// A larger policy takes long enough to read that the person should pick it themselves.
 const LARGEST_UNASKED: u64 = 8 << 20;
@@ -62,6 +64,17 @@ impl Shelves {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
         let name = super::policy_name(game).file_stem()?.to_string_lossy().into_owned();
         Some(self.unfinished.as_ref()?.join(format!("{name}.{now}-{}.study", std::process::id())))
+    }
+
+    /// The same options, with the tables that are of this very game: those that they have, or else those that are
+    /// saved. A file that cannot be read is not one.
+    pub fn with_tables(&self, game: &Arc<Game>, mut options: mgcsp::Options) -> mgcsp::Options {
+        options.tables.retain(|table| table.is_of(game));
+        if options.tables.is_empty() && game.threshold.is_none() {
+            let saved = self.saved("table").into_iter().flat_map(|path| Unopened::at(&path)?.open_for(game));
+            options.tables.extend(saved.map(Arc::new));
+        }
+        options
     }
 
     /// The saved and bundled policies that are of this very game. A file that cannot be read is not one.

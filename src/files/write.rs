@@ -18,6 +18,7 @@ pub enum FileKind {
     Policy,
     Checkpoint,
     Study,
+    Table,
     /// What `export` writes, in any of its formats.
     Export,
 }
@@ -29,6 +30,7 @@ impl FileKind {
             Self::Policy => "a policy",
             Self::Checkpoint => "a checkpoint",
             Self::Study => "a study",
+            Self::Table => "a table",
             Self::Export => "an export",
         }
     }
@@ -47,6 +49,8 @@ impl FileKind {
             Some(Self::Policy)
         } else if start.starts_with(b"\x89SKMARK") {
             Some(Self::Checkpoint)
+        } else if crate::tablebase::is_table(start) {
+            Some(Self::Table)
         } else if crate::play::is_study(&text) {
             Some(Self::Study)
         } else if is_export {

@@ -6,6 +6,7 @@ use super::checkpoint::{Boards, Checkpoint};
 use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits};
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::findings::Findings;
+use super::lookup::{Lookup, TablesFirst};
 use super::options::{Options, SuccessorKind};
 use super::propagated::Propagated;
 use super::prover::Prover;
@@ -15,6 +16,7 @@ use super::store::{Budget, Store};
 use crate::kernel::{ClaimKernel, Extras, Generator, Kernel, KeyForm, Successors, Target};
 use crate::model::game::Game;
 use crate::run::Stop;
+use crate::tablebase::Table;
 
 pub struct Machinery {
     pub successors: Box<dyn Successors>,
@@ -66,7 +68,11 @@ fn team(options: &Options) -> Team {
 }
 
 impl Machinery {
-    pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
+    pub fn new(game: &Arc<Game>, mut findings: Findings, options: &Options) -> Result<Self, Stop> {
+        let lookup = Lookup::new(game, &options.tables);
+        if lookup.is_some() {
+            fold_within(&options.tables, &mut findings.extras);
+        }
         let successors = generator(game, &findings.extras, options.successors)?;
         let budget = Arc::new(Budget::new(options.memory));
         let team = team(options);
@@ -79,9 +85,9 @@ impl Machinery {
         let (traits, deepens) = (findings.traits, !findings.extras.counts_points);
         let crew = Crew { store: store.clone(), traits, deepens, engines, team };
         let mut prover = match successors.layout().words {
-            1 => crew.led_by(AnyGame::<1>::new(successors.duplicate())),
-            2 => crew.led_by(AnyGame::<2>::new(successors.duplicate())),
-            _ => crew.led_by(AnyGame::<0>::new(successors.duplicate())),
+            1 => crew.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
+            2 => crew.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
+            _ => crew.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
         };
         let mut boards = None;
         if let Some(claims) = findings.claims {
@@ -113,7 +119,18 @@ impl Machinery {
             checkpoint.include(specialist.observer());
             prover = Box::new(Referral { specialist, layout: successors.layout().clone(), fallback: prover });
         }
+        if let Some(lookup) = lookup {
+            prover = Box::new(TablesFirst { lookup, successors: successors.duplicate(), fallback: prover });
+        }
         Ok(Self { successors, prover, checkpoint })
+    }
+}
+
+/// Drops the kinds of folding that could turn a position which the tables hold into one that they do not.
+fn fold_within(tables: &[Arc<Table>], extras: &mut Extras) {
+    (extras.spending, extras.symmetries.is_impartial) = (None, false);
+    if tables.iter().any(|table| (table.images() as u128) < extras.symmetries.images()) {
+        extras.symmetries = Default::default();
     }
 }
 

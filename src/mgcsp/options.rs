@@ -1,6 +1,9 @@
 //! How the solver is set up.
 
+use std::sync::Arc;
+
 use crate::run::{default_memory, default_threads};
+use crate::tablebase::Table;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SuccessorKind {
@@ -53,6 +56,8 @@ pub struct Options {
     /// Otherwise threads, and expanding siblings early, wait until a question has proved to be large.
     pub is_eager: bool,
     pub without: Vec<Technique>,
+    /// A search stops where one of these knows the answer.
+    pub tables: Vec<Arc<Table>>,
 }
 
 impl Default for Options {
@@ -63,6 +68,7 @@ impl Default for Options {
             threads: default_threads(),
             is_eager: false,
             without: Vec::new(),
+            tables: Vec::new(),
         }
     }
 }

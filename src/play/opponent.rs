@@ -112,7 +112,8 @@ impl Opponent {
         }
     }
 
-    /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled.
+    /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled,
+    /// or a table is damaged.
     pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
         let decision = self.choose(position, ply, control)?;
         if matches!(decision.basis, Basis::Table | Basis::Proof(Verdict::Win, _)) {
@@ -300,7 +301,7 @@ impl Opponent {
             self.analyst.solve(std::slice::from_ref(position), question, &limited)
         });
         match answer {
-            Err(Stop::Interrupted) => Err(Stop::Interrupted),
+            Err(stop @ (Stop::Interrupted | Stop::DamagedTable)) => Err(stop),
             answer => Ok(answer.ok()),
         }
     }

@@ -117,7 +117,7 @@ fn look() {
 }
 
 /// Unwinds to the nearest `hold`. Where that cannot be done, the work goes on.
-pub(super) fn leave(stop: Stop) {
+pub fn leave(stop: Stop) {
     if cfg!(panic = "unwind") && HELD.with_borrow(Option::is_some) && !std::thread::panicking() {
         resume_unwind(Box::new(stop));
     }

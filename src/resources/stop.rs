@@ -11,6 +11,7 @@ pub enum Stop {
     TooLarge,
     /// A sweep no longer asks this solver.
     Skipped,
+    DamagedTable,
     Interrupted,
 }
 
@@ -25,6 +26,7 @@ impl Stop {
             ),
             Self::TooLarge => "the model is too large to unroll".to_owned(),
             Self::Skipped => "this solver reached a limit on smaller cases, and was skipped".to_owned(),
+            Self::DamagedTable => "a table is damaged".to_owned(),
             Self::Interrupted => "it was interrupted".to_owned(),
         }
     }
@@ -38,6 +40,7 @@ impl Stop {
             Self::Depth(_) => "depth limit",
             Self::TooLarge => "too large",
             Self::Skipped => "skipped",
+            Self::DamagedTable => "damaged table",
             Self::Interrupted => "stopped",
         }
     }

@@ -18,6 +18,7 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
         threads: random.usize(1..=3),
         // These games are so small that they would be over before a thread was started.
         is_eager: true,
+        tables: Vec::new(),
         without: Technique::ALL.iter().copied().filter(|_| random.u32(..4) == 0).collect(),
     }
 }

@@ -1,4 +1,4 @@
-//! Writes and reads checkpoints of format 2. Only this file uses `bincode`.
+//! Writes and reads checkpoints of format 2.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::sync::PoisonError;

@@ -1,7 +1,9 @@
-//! The family of every game: its children are what the rules give, and only an ending is evident.
+//! The family of every game: its children are what the rules give, and only an ending, or what a table
+//! holds, is evident.
 
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Successors};
+use crate::mgcsp::lookup::Lookup;
 use crate::mgcsp::score::{Mark, Score};
 use crate::model::game::Player;
 
@@ -10,12 +12,18 @@ pub struct AnyGame<const WORDS: usize> {
     successors: Box<dyn Successors>,
     layout: Layout,
     cursor_words: usize,
+    lookup: Option<Lookup>,
 }
 
 impl<const WORDS: usize> AnyGame<WORDS> {
-    pub fn new(successors: Box<dyn Successors>) -> Self {
+    pub fn new(successors: Box<dyn Successors>, lookup: Option<Lookup>) -> Self {
         assert!(WORDS == 0 || WORDS == successors.layout().words);
-        Self { layout: successors.layout().clone(), cursor_words: successors.cursor_words(), successors }
+        Self {
+            layout: successors.layout().clone(),
+            cursor_words: successors.cursor_words(),
+            successors,
+            lookup,
+        }
     }
 }
 
@@ -23,7 +31,7 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
     const MAY_CIRCLE: bool = true;
 
     fn sibling(&self) -> Self {
-        Self::new(self.successors.duplicate())
+        Self::new(self.successors.duplicate(), self.lookup.clone())
     }
 
     #[inline(always)]
@@ -64,8 +72,10 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
     #[inline(always)]
     fn evident(&mut self, record: &[u64]) -> Option<Mark> {
         let status = Label(record[0]).status();
-        (status != Status::Playing)
-            .then(|| Mark::of_ending(status, &record[Batch::KEY..], &mut *self.successors))
+        if status != Status::Playing {
+            return Some(Mark::of_ending(status, &record[Batch::KEY..], &mut *self.successors));
+        }
+        self.lookup.as_mut()?.mark(&record[Batch::KEY..])
     }
 
     fn take_propagations(&mut self) -> u64 {

@@ -136,8 +136,7 @@ pub fn method(form: &Form) -> Method {
             [form.index("Moves by")],
         threads: form.value("Threads").parse().unwrap_or(1).clamp(1, 1024),
         without: if form.index("Techniques") == 0 { Vec::new() } else { Technique::ALL.to_vec() },
-        memory: default_memory(),
-        is_eager: false,
+        ..Default::default()
     })
 }
 

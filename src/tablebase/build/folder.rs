@@ -1,0 +1,135 @@
+//! The folder that holds a build's work, and from which another run can take it up.
+//!
+//! `chunks` holds the spools. `checkpoint` holds the graph, which names their slots. It is replaced whole,
+//! and no slot that it names is written until then, so a kill or a full disk leaves the last one good.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::graph::Graph;
+use super::spool::Disk;
+use crate::error::{Error, Result};
+use crate::files::cause;
+
+/// It changes with anything that a checkpoint holds. Work is not kept from one release to the next.
+const MAGIC: &[u8] = concat!("\u{89}SKWORK 1 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const CHUNKS: &str = "chunks";
+const CHECKPOINT: &str = "checkpoint";
+const DRAFT: &str = "checkpoint.new";
+
+pub struct Folder {
+    pub path: PathBuf,
+    /// Says what the work is of.
+    identity: Vec<u8>,
+    pub disk: Disk,
+    /// Where nobody could find the work again.
+    temporary: Option<tempfile::TempDir>,
+}
+
+/// What an earlier run left.
+pub enum Found {
+    Nothing,
+    Work(Box<Graph>),
+    Unusable,
+}
+
+impl Folder {
+    /// Without a `path` it is a temporary one. `room` is for the spools that stay in memory.
+    pub fn new(path: Option<&Path>, identity: Vec<u8>, room: usize) -> Result<Self> {
+        let fail = |path: &Path, error: io::Error| {
+            Error::new(format!("cannot write {}: {}", path.display(), cause(&error)))
+        };
+        let temporary = path.is_none().then(|| tempfile::Builder::new().prefix("skolem-").tempdir());
+        let temporary = temporary.transpose().map_err(|error| fail(&std::env::temp_dir(), error))?;
+        let path =
+            path.or(temporary.as_ref().map(tempfile::TempDir::path)).unwrap_or(Path::new(".")).to_owned();
+        std::fs::create_dir_all(&path).map_err(|error| fail(&path, error))?;
+        let mut names =
+            path.read_dir().map_err(|error| fail(&path, error))?.flatten().map(|entry| entry.file_name());
+        if let Some(other) = names.find(|name| ![CHUNKS, CHECKPOINT, DRAFT].iter().any(|own| name == own)) {
+            return Err(Error::new(format!(
+                "cannot work in {}: it holds {}, which is not Skolem's",
+                path.display(),
+                other.display()
+            ))
+            .with_help("name another table with -o, or move that folder away".to_owned()));
+        }
+        let file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path.join(CHUNKS));
+        let file = file.map_err(|error| fail(&path, error))?;
+        // Some file systems have no locks, and the work is safe enough there.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(Error::new(format!("another process is at work in {}", path.display())));
+        }
+        #[cfg(unix)]
+        if temporary.is_some() {
+            // An open file needs no name, and without one even a kill leaves nothing behind.
+            let _ = std::fs::remove_file(path.join(CHUNKS)).and_then(|()| std::fs::remove_dir(&path));
+        }
+        Ok(Self { path, identity, disk: Disk::new(file, room), temporary })
+    }
+
+    pub fn is_kept(&self) -> bool {
+        self.temporary.is_none()
+    }
+
+    pub fn has_checkpoint(&self) -> bool {
+        self.path.join(CHECKPOINT).exists()
+    }
+
+    /// Fails if it holds the work of another table.
+    pub fn load(&self) -> Result<Found> {
+        let content = match std::fs::read(self.path.join(CHECKPOINT)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Found::Nothing),
+            read => read.map_err(|error| {
+                Error::new(format!("cannot read {}: {}", self.path.display(), cause(&error)))
+            })?,
+        };
+        let body =
+            content.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
+        let Some(body) = body.and_then(|(body, _)| body.strip_prefix(MAGIC)) else {
+            return Ok(Found::Unusable);
+        };
+        let Some(body) = body.strip_prefix(&self.identity[..]) else {
+            return Err(Error::new(format!(
+                "{} holds unfinished work on a table of other rules, parameters or starts",
+                self.path.display()
+            ))
+            .with_help("name another table with -o, or remove that folder".to_owned()));
+        };
+        let graph = bincode::serde::decode_from_slice::<Graph, _>(body, bincode::config::standard()).ok();
+        let graph = graph.and_then(|(mut graph, _)| self.disk.adopt(&graph.spools()).then_some(graph));
+        Ok(graph.map_or(Found::Unusable, |graph| Found::Work(graph.into())))
+    }
+
+    pub fn save(&self, graph: &Graph) -> io::Result<()> {
+        graph.each_spool(|spool| spool.store(&self.disk))?;
+        self.disk.sync()?;
+        let mut content = [MAGIC, &self.identity].concat();
+        bincode::serde::encode_into_std_write(graph, &mut content, bincode::config::standard())
+            .map_err(io::Error::other)?;
+        content.extend(crc32fast::hash(&content).to_le_bytes());
+        let mut draft = File::create(self.path.join(DRAFT))?;
+        draft.write_all(&content).and_then(|()| draft.sync_all())?;
+        std::fs::rename(self.path.join(DRAFT), self.path.join(CHECKPOINT))?;
+        // Some systems cannot sync a folder, and the file is in place all the same.
+        let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
+        self.disk.start_era();
+        Ok(())
+    }
+
+    pub fn forget(&self) {
+        let _ = std::fs::remove_file(self.path.join(CHECKPOINT));
+    }
+}
+
+/// Only a checkpoint makes the rest worth keeping.
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if !self.has_checkpoint() {
+            [DRAFT, CHUNKS].iter().for_each(|name| drop(std::fs::remove_file(self.path.join(name))));
+            let _ = std::fs::remove_dir(&self.path);
+        }
+    }
+}

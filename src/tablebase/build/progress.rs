@@ -1,0 +1,91 @@
+//! What a build tells whoever is watching it.
+
+use std::sync::Mutex;
+
+use super::lock;
+use super::need::Need;
+use crate::text::{bytes, compact};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stage {
+    #[default]
+    Preparing,
+    Starts,
+    Exploring,
+    Solving,
+    Writing,
+    /// A report is being made, with the table or without it.
+    Playing,
+}
+
+impl Stage {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Preparing => "preparing",
+            Self::Starts => "listing the starts",
+            Self::Exploring => "finding positions",
+            Self::Solving => "solving",
+            Self::Writing => "writing",
+            Self::Playing => "playing games",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Snapshot {
+    pub stage: Stage,
+    /// Those that have been found.
+    pub positions: u64,
+    /// How much of the stage is done, where that can be told.
+    pub fraction: Option<f32>,
+    /// The distance that the current layer has been solved to.
+    pub plies: Option<u32>,
+    pub disk_bytes: u64,
+    /// Sentences, in the order that they came up.
+    pub notes: Vec<String>,
+}
+
+impl Snapshot {
+    pub fn line(&self) -> String {
+        if matches!(self.stage, Stage::Preparing | Stage::Playing) {
+            return self.stage.describe().to_owned();
+        }
+        let mut line = format!("{}: {} positions", self.stage.describe(), compact(self.positions as f64));
+        line.extend(self.fraction.map(|fraction| format!(", {:.0}%", 100.0 * fraction)));
+        line.extend(self.plies.map(|plies| format!(", ply {plies}")));
+        line.extend((self.disk_bytes > 0).then(|| format!(", {} on disk", bytes(self.disk_bytes))));
+        line
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Progress(Mutex<Snapshot>);
+
+impl Progress {
+    pub fn snapshot(&self) -> Snapshot {
+        lock(&self.0).clone()
+    }
+
+    pub(super) fn update(&self, change: impl FnOnce(&mut Snapshot)) {
+        change(&mut lock(&self.0));
+    }
+
+    pub fn enter(&self, stage: Stage) {
+        self.update(|snapshot| (snapshot.stage, snapshot.fraction, snapshot.plies) = (stage, None, None));
+    }
+
+    pub(super) fn note(&self, sentence: String) {
+        self.update(|snapshot| snapshot.notes.push(sentence));
+    }
+
+    /// `free` is what the work's disk has left, if that is known.
+    pub(super) fn note_need(&self, need: Need, free: Option<u64>) {
+        let (positions, work) = (compact(need.positions), bytes(need.work_bytes as u64));
+        let lack = free.filter(|&free| (free as f64) < need.work_bytes);
+        let lack = lack.map(|free| format!(" The disk has only {} free.", bytes(free))).unwrap_or_default();
+        self.note(match need.is_exact {
+            true => format!("There are {positions} positions, and the work needs about {work}.{lack}"),
+            false => format!("Random play suggests at least {positions} positions, and {work} for the work. There may be many times more.{lack}"),
+        });
+    }
+}
