@@ -42,6 +42,7 @@ mod picture;
 mod play;
 mod policy;
 mod qcsp;
+mod report;
 mod resources;
 mod run;
 mod tablebase;

@@ -1,0 +1,38 @@
+//! With no table: how forgiving the game is, from the end of random games back as far as a search can tell.
+//!
+//! A ply gets a figure only if every sampled position there was solved. The easy ones alone would mislead.
+
+use std::time::{Duration, Instant};
+
+use super::Reporter;
+use super::figures::{Survey, Watcher};
+use crate::analyst::Analyst;
+use crate::error::Result;
+use crate::run::Question;
+
+const TIME: Duration = Duration::from_secs(5);
+
+pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &mut Survey) -> Result<()> {
+    analyst.prepare(reporter.control)?;
+    let (started, words, mut watcher) = (Instant::now(), survey.layout.words, Watcher::default());
+    'plies: for ply in (0..survey.plies.len()).rev() {
+        for key in survey.lines.iter().filter_map(|line| line.get(ply * words..(ply + 1) * words)) {
+            let position = survey.layout.unpack(key);
+            let question = Question::value(position.turn());
+            let (mut values, time) =
+                (analyst.open_moves(&position, question), TIME.saturating_sub(started.elapsed()));
+            if reporter
+                .briefly(time, |control| analyst.settle_moves(&position, question, &mut values, control))?
+                .is_none()
+            {
+                break 'plies;
+            }
+            let verdicts = Vec::from_iter(values.iter().map(|value| value.verdict));
+            // With no distances, the earlier a position the harder it is taken to be.
+            watcher.see_verdicts(ply, &verdicts, 1.0, Some((survey.plies.len() - ply) as u32), || position);
+        }
+        survey.plies[ply].forgiveness = watcher.forgiveness(ply, false);
+    }
+    survey.puzzles = watcher.puzzles;
+    Ok(())
+}
