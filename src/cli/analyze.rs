@@ -26,9 +26,9 @@ struct Analysis {
 /// A part's value can be far harder than the result.
 const NODES_FOR_PARTS: u64 = 300_000;
 
-pub fn run(mut arguments: AnalyzeArguments, style: Style) -> Result<Exit> {
+pub fn run(arguments: &mut AnalyzeArguments, style: Style) -> Result<Exit> {
     let rules = &arguments.inquiry.rules;
-    let (game, seconds, study) = match output::noting(|notes| files::open(&rules.file, notes))? {
+    let (game, seconds, study) = match rules.open()? {
         Document::Rules(source) => {
             let (model, seconds) = compile(&source, &rules.settings()?)?;
             (model.into_game()?, seconds, None)
@@ -37,9 +37,11 @@ pub fn run(mut arguments: AnalyzeArguments, style: Style) -> Result<Exit> {
         Document::Study(study) => (study.game.clone(), 0.0, Some(*study)),
     };
     if let Some(study) = &study {
-        start_in(study, &mut arguments)?;
+        start_in(study, arguments)?;
     }
     let inquiry = &arguments.inquiry;
+    let has_threshold = inquiry.asking.threshold.is_some() || game.threshold.is_some();
+    arguments.tables.serve(&inquiry.solving, &game, has_threshold)?;
     let posed = Posed::new(game, inquiry)?;
     if arguments.tui {
         let path = study.as_ref().map(|_| inquiry.rules.file.clone()).filter(|path| path != "-");

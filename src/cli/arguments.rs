@@ -1,6 +1,7 @@
 //! The commands and their options. These names are a contract with scripts.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -11,6 +12,7 @@ use crate::mgcsp::{SuccessorKind, Technique};
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
 use crate::run::Goal;
+use crate::tablebase::{Subject, Table};
 
 /// Solve two-player games from a short rule file, save the policy, and play against it
 #[derive(Debug, Parser)]
@@ -59,12 +61,16 @@ pub enum Command {
     Compare(CompareArguments),
     /// Play against a saved policy or a live search
     Play(PlayArguments),
-    /// Check a saved policy against its rules, without the solver
+    /// Check a saved policy or table against its rules, without the solver
     Verify(VerifyArguments),
-    /// Print a saved policy
+    /// Print a saved policy, or the summary of a table
     Show(ShowArguments),
     /// Count a game's positions or move sequences, or a problem's solutions
     Count(CountArguments),
+    /// Work out every position that play can reach, and save them as a table
+    Table(TableArguments),
+    /// Tell what kind of game this is: who wins, how forgiving it is, and how imperfect players fare
+    Report(ReportArguments),
     /// Write the unrolled model for another solver
     Export(ExportArguments),
     /// Print a completion script for a shell
@@ -83,6 +89,18 @@ pub struct Rules {
     /// Set a parameter to a literal such as 5, true or [1,3,5], or to the numbers of @file or @file:columns
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE")]
     pub parameters: Vec<String>,
+    /// Where the file is a table: what that is of.
+    #[arg(skip)]
+    pub of_table: Option<Subject>,
+}
+
+#[derive(Debug, Args)]
+pub struct Tables {
+    /// Look positions up in this table, which `skolem table` built. It may be given more than once
+    #[arg(long = "table", value_name = "PATH", help_heading = "Solver")]
+    pub paths: Vec<PathBuf>,
+    #[arg(skip)]
+    pub opened: OnceLock<Vec<Arc<Table>>>,
 }
 
 #[derive(Debug, Default, Args)]
@@ -169,6 +187,9 @@ pub struct Solving {
     /// The seed of every random choice
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Those of `--table`, once the rules are known.
+    #[arg(skip)]
+    pub tables: OnceLock<Vec<Arc<Table>>>,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
@@ -229,6 +250,8 @@ pub struct SolveArguments {
     pub inquiry: Inquiry,
     #[command(flatten)]
     pub list: PositionList,
+    #[command(flatten)]
+    pub tables: Tables,
     /// Save the policy of the side that does not lose [default path: in saves/]
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     pub save: Option<Option<PathBuf>>,
@@ -307,6 +330,8 @@ pub struct AnalyzeArguments {
     pub inquiry: Inquiry,
     #[command(flatten)]
     pub list: PositionList,
+    #[command(flatten)]
+    pub tables: Tables,
 }
 
 #[derive(Debug, Args)]
@@ -326,6 +351,8 @@ pub struct PlayArguments {
     pub start: Start,
     #[command(flatten)]
     pub solving: Solving,
+    #[command(flatten)]
+    pub tables: Tables,
 }
 
 #[derive(Debug, Args)]
@@ -333,6 +360,9 @@ pub struct VerifyArguments {
     /// For an opening policy, also solve every position where its table ends
     #[arg(long)]
     pub deep: bool,
+    /// For a table, check only this many entries, drawn at random
+    #[arg(long, value_name = "N", value_parser = units::count, conflicts_with = "deep")]
+    pub sample: Option<u64>,
     #[command(flatten)]
     pub solving: Solving,
     /// A path, or a name in saves/
@@ -372,4 +402,65 @@ pub struct CountArguments {
     pub start: Start,
     #[command(flatten)]
     pub solving: Solving,
+}
+
+#[derive(Debug, Args)]
+pub struct TableArguments {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// Where to save it. Unfinished work is kept beside it, and taken up again [default: in saves/]
+    #[arg(short, long, value_name = "PATH", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub start: Start,
+    #[command(flatten)]
+    pub building: Building,
+    /// Time between checkpoints [default: 2 s, growing to 30 s]
+    #[arg(long, value_name = "TIME", value_parser = units::time, help_heading = "Solver")]
+    pub checkpoint_every: Option<Duration>,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("node_limit", |limit| limit.help("Give up on a table past this many entries, and sample [default: 4M]")))]
+pub struct ReportArguments {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// Set variants side by side, such as cols=4..6. It may be given more than once
+    #[arg(long, value_name = "NAME=A..B", value_parser = crate::analyst::read_sweep)]
+    pub sweep: Vec<(String, std::ops::RangeInclusive<i64>)>,
+    /// How to print a sweep [default: table]
+    #[arg(long, value_enum)]
+    pub format: Option<SweepFormat>,
+    /// Where play is sampled, the games for each pair of players [default: 10,000, or fewer if they are slow]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub games: Option<u64>,
+    /// The seed of those games
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub start: Start,
+    #[command(flatten)]
+    pub building: Building,
+    #[command(flatten)]
+    pub tables: Tables,
+}
+
+/// How a table is built.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Building {
+    /// How to find moves [default: compiled]
+    #[arg(long, value_enum)]
+    pub successors: Option<SuccessorKind>,
+    /// Switch off techniques. A table has symmetry, and progress, which gives its layers
+    #[arg(long, value_enum, value_name = "TECHNIQUES", value_delimiter = ',')]
+    pub without: Vec<Technique>,
+    /// Threads to work with [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub budget: Budget,
+    /// Stop after this many nodes
+    #[arg(long, value_name = "N", value_parser = units::count)]
+    pub node_limit: Option<u64>,
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::arguments::{Asking, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
+use super::arguments::{Asking, Building, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
 use super::output;
 use crate::analyst::{Analyst, Method, Subject};
 use crate::error::{Error, Result};
+use crate::files::Document;
 use crate::lang::{Literal, Source};
 use crate::mgcsp::Technique;
 use crate::model::Model;
@@ -16,7 +17,7 @@ use crate::qcsp::Foresight;
 use crate::resources::{Allowance, Leash};
 use crate::run::{Control, Limits, Question};
 use crate::text::counted;
-use crate::{files, mgcsp, qcsp};
+use crate::{files, mgcsp, qcsp, tablebase};
 
 /// Where a time limit is for each of many questions, compiling gets as much, and at least this.
 pub const LEAST_TIME_TO_COMPILE: Duration = Duration::from_millis(300);
@@ -39,6 +40,8 @@ impl Command {
             Self::Export(arguments) => (arguments.inquiry.solving.budget, false),
             Self::Verify(arguments) => (arguments.solving.budget, false),
             Self::Count(arguments) => (arguments.solving.budget, false),
+            Self::Table(arguments) => (arguments.building.budget, false),
+            Self::Report(arguments) => (arguments.building.budget, !arguments.sweep.is_empty()),
             Self::Check(arguments) => (arguments.budget, false),
             Self::Show(arguments) => (arguments.budget, false),
         };
@@ -53,10 +56,27 @@ impl Rules {
     }
 
     pub fn source(&self) -> Result<Source> {
-        output::noting(|notes| files::open_rules(&self.file, notes))
+        let read = || output::noting(|notes| files::open_rules(&self.file, notes));
+        self.of_table
+            .as_ref()
+            .map_or_else(read, |subject| Ok(Source::new(&subject.name, subject.rules.clone())))
+    }
+
+    pub fn open(&self) -> Result<Document> {
+        match self.of_table {
+            Some(_) => self.source().map(Document::Rules),
+            None => output::noting(|notes| files::open(&self.file, notes)),
+        }
     }
 
     pub fn settings(&self) -> Result<Vec<(String, Literal)>> {
+        if let Some(subject) = &self.of_table {
+            return subject
+                .parameters
+                .iter()
+                .map(|(name, value)| crate::model::setting(name, value))
+                .collect();
+        }
         output::noting(|notes| {
             self.parameters.iter().map(|setting| files::read_setting(setting, notes)).collect()
         })
@@ -128,6 +148,7 @@ impl Solving {
             memory: self.memory(),
             threads: self.threads.map_or(defaults.threads, usize::from),
             without: self.without.clone(),
+            tables: self.tables.get().cloned().unwrap_or_default(),
             ..defaults
         }
     }
@@ -202,6 +223,24 @@ impl Solving {
     }
 
     /// Starts the clock of a search. Its time limit is that of the leash which the command is on.
+    pub fn control(&self) -> Arc<Control> {
+        Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit })
+    }
+}
+
+impl Building {
+    pub fn options(&self) -> tablebase::Options {
+        let defaults = mgcsp::Options::default();
+        let solver = mgcsp::Options {
+            successors: self.successors.unwrap_or_default(),
+            memory: Allowance::of_this_process().limit(self.budget.memory),
+            threads: self.threads.map_or(defaults.threads, usize::from),
+            without: self.without.clone(),
+            ..defaults
+        };
+        tablebase::Options { solver, is_memory_chosen: self.budget.memory.is_some(), ..Default::default() }
+    }
+
     pub fn control(&self) -> Arc<Control> {
         Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit })
     }

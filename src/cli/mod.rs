@@ -22,6 +22,7 @@ mod play;
 mod positions;
 mod problem;
 mod progress;
+mod report;
 mod review;
 mod save;
 mod show;
@@ -30,6 +31,8 @@ mod solve;
 mod solved;
 mod strategy;
 mod supervisor;
+mod table;
+mod tables;
 mod units;
 mod unknown;
 mod verify;
@@ -95,13 +98,28 @@ fn run(arguments: Arguments) -> Result<Exit> {
         Some(Command::Completions { shell }) => Ok(manual::completions(shell)),
         Some(Command::Man) => Ok(manual::man_page()),
         Some(Command::Check(arguments)) => check::run(&arguments, json),
-        Some(Command::Solve(arguments)) => solve::run(&arguments, json),
-        Some(Command::Analyze(arguments)) => analyze::run(arguments, Style { json, ascii }),
+        Some(Command::Solve(mut arguments)) => {
+            arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
+            arguments.tables.unless_damaged(solve::run(&arguments, json))
+        }
+        Some(Command::Analyze(mut arguments)) => {
+            arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
+            let outcome = analyze::run(&mut arguments, Style { json, ascii });
+            arguments.tables.unless_damaged(outcome)
+        }
         Some(Command::Compare(arguments)) => compare::run(&arguments, json),
         Some(Command::Export(arguments)) => export::run(&arguments, json),
-        Some(Command::Play(arguments)) => play::run(&arguments, Style { json, ascii }),
+        Some(Command::Play(mut arguments)) => {
+            arguments.tables.adopt(&mut arguments.rules, &mut arguments.start)?;
+            arguments.tables.unless_damaged(play::run(&arguments, Style { json, ascii }))
+        }
         Some(Command::Verify(arguments)) => verify::run(&arguments, json),
         Some(Command::Show(arguments)) => show::run(&arguments, json),
+        Some(Command::Table(arguments)) => table::run(&arguments, json),
+        Some(Command::Report(mut arguments)) => {
+            arguments.tables.adopt(&mut arguments.rules, &mut arguments.start)?;
+            arguments.tables.unless_damaged(report::run(&arguments, json))
+        }
         Some(Command::Count(arguments)) => count::run(&arguments, json),
         None if has_terminal() && !json => open_interface(Entrance::Library, arguments.style),
         None => {

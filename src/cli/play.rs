@@ -38,20 +38,21 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
     let mut opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
     arguments.solving.seed.into_iter().for_each(|seed| opponent.random.seed(seed));
     let control = Control::new(Limits::default(), signals::flag());
-    let mut table = Table {
+    let mut sitting = Sitting {
         referee: Referee::new(&game.game),
         history: game.history.clone(),
         game: &game,
         opponent,
+        has_tables: !arguments.tables.paths.is_empty(),
         level,
         control,
     };
-    table.introduce();
-    Ok(supervisor::unlimited(|| table.play()))
+    sitting.introduce();
+    Ok(supervisor::unlimited(|| sitting.play()))
 }
 
 fn prepare(arguments: &PlayArguments) -> Result<Match> {
-    let (game, policy) = match output::noting(|notes| files::open(&arguments.rules.file, notes))? {
+    let (game, policy) = match arguments.rules.open()? {
         Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
             return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
         }
@@ -59,10 +60,13 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
             let game = Model::compile(&source, &arguments.rules.settings()?)?.into_game()?;
-            let is_usual_start = arguments.start.sets.is_empty() && arguments.start.position.is_none();
+            let is_usual_start = arguments.start.sets.is_empty()
+                && arguments.start.position.is_none()
+                && arguments.tables.paths.is_empty();
             (game.clone(), files::bundled::opening_for(&game).filter(|_| is_usual_start).map(Arc::new))
         }
     };
+    arguments.tables.serve(&arguments.solving, &game, game.threshold.is_some())?;
     let given = arguments.start.setup(&game)?;
     let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
     if !given.sets.is_empty() {
@@ -73,16 +77,17 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
     Match::new(game, policy, &setup, side, arguments.solving.seed)
 }
 
-struct Table<'a> {
+struct Sitting<'a> {
     game: &'a Match,
     referee: Referee<'a>,
     history: History,
     opponent: Opponent,
+    has_tables: bool,
     level: Level,
     control: Arc<Control>,
 }
 
-impl Table<'_> {
+impl Sitting<'_> {
     fn name(&self, player: Player) -> &str {
         self.game.game.player_name(player)
     }
@@ -93,6 +98,7 @@ impl Table<'_> {
         let plan = match policy.as_ref().filter(|policy| policy.promise.side() != *person) {
             _ if self.level != Level::Best => format!("plays at the {} level", self.level.name()),
             Some(policy) => format!("follows a policy ({})", policy.claim()),
+            None if self.has_tables => "plays by a table, and searches where that ends".to_owned(),
             None => "searches as it plays".to_owned(),
         };
         say!("\nYou are {}. {} {plan}.\n{HELP}", self.name(*person), self.name(person.other()));

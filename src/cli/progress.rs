@@ -6,6 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use crate::run::Control;
+use crate::tablebase::Progress;
 use crate::text::{bytes, compact, duration};
 
 static IS_SHOWN: AtomicBool = AtomicBool::new(false);
@@ -16,28 +17,20 @@ pub fn erase() {
     }
 }
 
-/// Runs `work`, and shows `control`'s counters under `label` if that takes a while.
-pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
-    }
+fn show(line: &str) {
+    IS_SHOWN.store(true, SeqCst);
+    let _ = write!(std::io::stderr(), "\r{line:79.79}");
+}
+
+/// Runs `work`, and calls `tick` ten times a second if that takes a while.
+fn while_ticking<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
     let (finished, is_finished) = channel::<()>();
     std::thread::scope(|scope| {
         // If no thread can be started, only the display is lost.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let mut wait = Duration::from_millis(400);
             while is_finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                let counters = control.counters();
-                let line = format!(
-                    "{label}: {} nodes ({}/s), {} propagations, {}, {}",
-                    compact(counters.nodes as f64),
-                    compact(counters.nodes as f64 / counters.seconds.max(0.001)),
-                    compact(counters.propagations as f64),
-                    bytes(counters.memory),
-                    duration(counters.seconds),
-                );
-                IS_SHOWN.store(true, SeqCst);
-                let _ = write!(std::io::stderr(), "\r{line:79.79}");
+                tick();
                 wait = Duration::from_millis(100);
             }
             erase();
@@ -46,4 +39,46 @@ pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
         drop(finished);
         result
     })
+}
+
+/// Runs `work`, and shows `control`'s counters under `label` if that takes a while.
+pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    let tick = || {
+        let counters = control.counters();
+        show(&format!(
+            "{label}: {} nodes ({}/s), {} propagations, {}, {}",
+            compact(counters.nodes as f64),
+            compact(counters.nodes as f64 / counters.seconds.max(0.001)),
+            compact(counters.propagations as f64),
+            bytes(counters.memory),
+            duration(counters.seconds),
+        ));
+    };
+    while_ticking(tick, work)
+}
+
+/// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
+pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+    let (started, mut told) = (std::time::Instant::now(), 0);
+    let mut tell = || {
+        let snapshot = progress.snapshot();
+        for note in &snapshot.notes[told..] {
+            erase();
+            super::output::complain(&format!("note: {note}"));
+        }
+        told = snapshot.notes.len();
+        snapshot
+    };
+    let tick = || {
+        let snapshot = tell();
+        if std::io::stderr().is_terminal() {
+            show(&format!("{}, {}", snapshot.line(), duration(started.elapsed().as_secs_f64())));
+        }
+    };
+    let result = while_ticking(tick, work);
+    tell();
+    result
 }

@@ -12,12 +12,21 @@ use crate::model::game::{Game, Position, PositionText, Referee};
 use crate::picture::{Panel, Picture};
 use crate::play::describe_ending;
 use crate::policy::Policy;
+use crate::tablebase::Unopened;
 use crate::text::{bytes, counted, join, printable};
 
 pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
     let format = arguments.format.unwrap_or(if json { TableFormat::Json } else { TableFormat::Table });
     if json && format != TableFormat::Json {
         return Err(Error::usage("--json and this --format ask for different things"));
+    }
+    if let Some(path) = files::find_table(&arguments.policy) {
+        if matches!(format, TableFormat::Csv | TableFormat::Dot) {
+            return Err(Error::usage(
+                "a table's summary is printed for people or as JSON, and in no other --format",
+            ));
+        }
+        return super::table::show(&Unopened::at(&path)?.open()?, format == TableFormat::Json);
     }
     let (policy, size) = files::open_policy(&arguments.policy)?;
     unknown::unfinished("The listing is cut short");

@@ -24,9 +24,13 @@ const LONGEST_LINE: usize = 60;
 pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
     let (game, seconds) = match inquiry.rules.load()? {
+        (Model::Problem(_), _) if !arguments.tables.paths.is_empty() => {
+            return Err(Error::usage("--table is for games, and this is a problem"));
+        }
         (Model::Problem(problem), seconds) => return problem::solve(&problem, seconds, arguments, json),
         (Model::Game(game), seconds) => (game, seconds),
     };
+    arguments.tables.serve(&inquiry.solving, &game, inquiry.asking.threshold.is_some())?;
     let method = inquiry.solving.method()?;
     match method {
         _ if arguments.all => {

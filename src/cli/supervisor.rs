@@ -24,10 +24,12 @@ type Words = Box<dyn FnOnce(Stop) + Send>;
 
 struct Orders {
     deadline: Option<Instant>,
+    patience: Duration,
     last_words: Option<Words>,
 }
 
-static ORDERS: Mutex<Orders> = Mutex::new(Orders { deadline: None, last_words: None });
+static ORDERS: Mutex<Orders> =
+    Mutex::new(Orders { deadline: None, patience: Duration::ZERO, last_words: None });
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 static DEFERRALS: std::sync::LazyLock<Arc<()>> = std::sync::LazyLock::new(Arc::default);
 
@@ -93,7 +95,7 @@ pub fn last_words(words: impl FnOnce(Stop) + Send + 'static) {
 
 /// Says that the answer is about to be printed, so that no other may be.
 pub fn stand_down() {
-    *orders() = Orders { deadline: None, last_words: None };
+    *orders() = Orders { deadline: None, patience: Duration::ZERO, last_words: None };
 }
 
 /// Keeps the watchdog from ending the process while it lives. Its holder must watch [`is_ending`].
@@ -101,6 +103,20 @@ pub struct Deferral(#[allow(dead_code, reason = "only its count matters")] Arc<(
 
 pub fn defer() -> Deferral {
     Deferral(DEFERRALS.clone())
+}
+
+/// Gives the work this much longer to stop by itself, for as long as it lives.
+pub struct Patience(());
+
+pub fn be_patient(extra: Duration) -> Patience {
+    orders().patience = extra;
+    Patience(())
+}
+
+impl Drop for Patience {
+    fn drop(&mut self) {
+        orders().patience = Duration::ZERO;
+    }
 }
 
 pub fn is_ending() -> bool {
@@ -116,8 +132,10 @@ fn watch() {
         let mut orders = ORDERS.lock().unwrap_or_else(PoisonError::into_inner);
         let stop = match patrol {
             Err(stop) => stop,
-            Ok(_) if interrupted.is_some_and(|since| now >= since + GRACE) => Stop::Interrupted,
-            Ok(_) if orders.deadline.is_some_and(|deadline| now >= deadline) => Stop::Time,
+            Ok(_) if interrupted.is_some_and(|since| now >= since + GRACE + orders.patience) => {
+                Stop::Interrupted
+            }
+            Ok(_) if orders.deadline.is_some_and(|deadline| now >= deadline + orders.patience) => Stop::Time,
             Ok(pause) => {
                 drop(orders);
                 std::thread::sleep(pause);

@@ -21,6 +21,7 @@ pub fn prepare(command: Option<&Command>, json: bool) {
         Some(Command::Compare(_)) => json!({ "runs": [] }),
         Some(Command::Count(arguments)) if arguments.depth.is_some() => json!({ "perft": null }),
         Some(Command::Count(_)) => json!({ "states": null, "solutions": null }),
+        Some(Command::Table(_) | Command::Report(_)) => json!({ "positions": null }),
         Some(Command::Verify(_)) => json!({ "valid": null }),
         Some(Command::Check(_)) => json!({}),
         _ => return unfinished("The command did not finish"),

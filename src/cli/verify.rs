@@ -5,13 +5,18 @@ use serde_json::{Value, json};
 use super::arguments::VerifyArguments;
 use super::{Exit, output, progress, supervisor, unknown};
 use crate::analyst::Analyst;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files;
 use crate::policy::{Frontier, Policy, Unverified};
 use crate::run::{Control, Stop};
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
+    if let Some(path) = files::find_table(&arguments.policy) {
+        return super::table::verify(&path, arguments, json);
+    } else if arguments.sample.is_some() {
+        return Err(Error::usage("--sample is for tables, and a policy is checked whole"));
+    }
     let policy = match files::open_policy(&arguments.policy) {
         Ok((policy, _)) => policy,
         Err(error) => {
