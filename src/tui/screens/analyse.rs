@@ -51,7 +51,11 @@ impl Analyse {
         let history = study.tree.history(study.tree.current());
         let mut analyse = Self {
             keeper: Keeper::new(&study, origin, shelves),
-            thinker: Thinker::new(&study.game, options, shelves.policies_for(&study.game)),
+            thinker: Thinker::new(
+                &study.game,
+                shelves.with_tables(&study.game, options),
+                shelves.policies_for(&study.game),
+            ),
             chooser: Chooser::new(study.game.clone(), &history),
             shelves: shelves.clone(),
             study,

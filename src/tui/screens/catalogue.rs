@@ -12,6 +12,7 @@ use crate::model::Model;
 use crate::model::game::{Position, Setup};
 use crate::play::Study;
 use crate::policy::Policy;
+use crate::tablebase::{Table, Unopened};
 use crate::tui::keeper;
 
 pub const UNFINISHED: &str = "Unfinished";
@@ -22,6 +23,7 @@ pub enum Place {
     File(PathBuf),
     BundledPolicy(&'static str),
     PolicyFile(PathBuf),
+    Table(PathBuf),
     Study(PathBuf),
     Unfinished(PathBuf),
 }
@@ -44,6 +46,7 @@ pub struct Loaded {
     /// A policy, and the size of its file.
     pub policy: Option<(Arc<Policy>, usize)>,
     pub study: Option<Study>,
+    pub table: Option<Arc<Table>>,
 }
 
 pub fn brief_age(age: Duration) -> String {
@@ -79,6 +82,9 @@ pub fn list(shelves: &Shelves) -> Vec<Entry> {
     for path in shelves.saved("study") {
         entries.push(entry("Studies", file_name(&path).trim_end_matches(".study"), Place::Study(path)));
     }
+    for path in shelves.saved("table") {
+        entries.push(entry("Tables", file_name(&path).trim_end_matches(".table"), Place::Table(path)));
+    }
     for (group, extension) in [("Games", ".game"), ("Problems", ".qcsp")] {
         let names = bundled::rule_names()
             .filter(|name| bundled::rules(name).is_some_and(|source| source.name.ends_with(extension)));
@@ -100,8 +106,11 @@ pub fn list(shelves: &Shelves) -> Vec<Entry> {
 impl Entry {
     /// When its file last changed, and its size then.
     pub fn stamp(&self) -> Option<(SystemTime, u64)> {
-        let (Place::File(path) | Place::PolicyFile(path) | Place::Study(path) | Place::Unfinished(path)) =
-            &self.place
+        let (Place::File(path)
+        | Place::PolicyFile(path)
+        | Place::Table(path)
+        | Place::Study(path)
+        | Place::Unfinished(path)) = &self.place
         else {
             return None;
         };
@@ -128,7 +137,13 @@ impl Entry {
                 let mut notes = Vec::new();
                 let study = files::open_study(path, &mut notes)?;
                 let (model, starts) = (Model::Game(study.game.clone()), vec![study.tree.position().clone()]);
-                return Ok(Loaded { model, starts, policy: None, study: Some(study), notes });
+                return Ok(Loaded { model, starts, policy: None, study: Some(study), table: None, notes });
+            }
+            Place::Table(path) => {
+                let table = Unopened::at(path)?.open()?;
+                let (model, starts) = (Model::Game(table.game.clone()), vec![table.first_start()?]);
+                let (table, notes) = (Some(table.into()), Vec::new());
+                return Ok(Loaded { model, starts, policy: None, study: None, table, notes });
             }
             Place::Bundled(_) | Place::File(_) => None,
         };
@@ -138,6 +153,7 @@ impl Entry {
                 starts: policy.start.positions(&policy.game)?,
                 policy: Some((Arc::new(policy), size)),
                 study: None,
+                table: None,
                 notes: Vec::new(),
             });
         }
@@ -150,7 +166,7 @@ impl Entry {
         let model = Model::compile(&self.source(&mut notes)?, &settings)?;
         let starts =
             if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
-        Ok(Loaded { model, starts, policy: None, study: None, notes })
+        Ok(Loaded { model, starts, policy: None, study: None, table: None, notes })
     }
 
     pub fn set(&mut self, name: &str, value: &str) {

@@ -10,10 +10,12 @@ mod play;
 mod policy;
 mod preview;
 mod question;
+mod report;
 mod review;
 mod smaller;
 mod solve;
 mod sweep;
+mod table;
 mod thinker;
 mod trace;
 

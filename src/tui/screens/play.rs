@@ -77,6 +77,7 @@ impl Play {
         level: Level,
         shelves: &Shelves,
     ) -> Self {
+        let options = shelves.with_tables(&game.game, options);
         let study = Study { game: game.game.clone(), tree: Variations::of(&game.history) };
         // The plies of a horizon count from a policy's own start, which need not be this game's.
         let fitting =

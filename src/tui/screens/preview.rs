@@ -37,6 +37,11 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
         }
         _ => {}
     }
+    if let Some(table) = &loaded.table {
+        let positions = counted(table.summary.positions.results.total(), "position");
+        lines =
+            vec![Line::styled(format!("A table of {positions}, in {}.", bytes(table.bytes)), theme::STRONG)];
+    }
     if let Some(study) = &loaded.study {
         let age = changed
             .and_then(|changed| changed.elapsed().ok())
@@ -54,7 +59,11 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
 /// `changed` is when its file was last written.
 pub fn preview(loaded: &Loaded, changed: Option<SystemTime>, theme: Theme, area: Rect, buffer: &mut Buffer) {
     let (lines, header) = (about(loaded, changed), loaded.model.header());
-    let title = if loaded.study.is_some() { header.heading() } else { header.title.clone() };
+    let title = if loaded.study.is_some() || loaded.table.is_some() {
+        header.heading()
+    } else {
+        header.title.clone()
+    };
     let [words, rest] = with_top(panel_height(&lines, area.width) - 2, frame(&title, false, area, buffer));
     paragraph(lines, words, buffer);
     match &loaded.model {

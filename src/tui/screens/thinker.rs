@@ -118,6 +118,9 @@ impl Thinker {
                 ));
             }
         }
+        let is_in_table =
+            self.options.tables.iter().any(|table| matches!(table.value(position), Ok(Some(_))));
+        lines.extend(is_in_table.then(|| Line::styled("From a table.", theme::FAINT)));
         lines.extend(findings.margin.clone().map(Line::from));
         lines.extend(
             findings

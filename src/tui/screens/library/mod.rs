@@ -12,6 +12,8 @@ use ratatui::text::Line;
 
 use super::catalogue::{self, Entry, Loaded, Place, UNFINISHED};
 use super::preview::preview;
+use super::report::ReportView;
+use super::table::{self, TableView};
 use super::{
     Analyse, Play, compare::Compare, model::ModelView, policy::PolicyView, solve::Solve, trace::Trace,
 };
@@ -105,9 +107,15 @@ impl Library {
             return Ok(Reply::Notice("Still compiling. Try again in a moment.".to_owned()));
         }
         self.tick();
-        let Some(Loaded { model, starts, policy, study, .. }) = self.loaded.clone().transpose()? else {
+        let Some(Loaded { model, starts, policy, study, table, .. }) = self.loaded.clone().transpose()?
+        else {
             return Ok(Reply::Done);
         };
+        match table {
+            Some(table) if letter == '\n' => return Reply::open(TableView::new(table, &self.shelves)),
+            Some(table) => return table::open_with(&table, letter, &self.shelves),
+            None => {}
+        }
         if let Some(study) = study {
             let origin = match self.entry().place.clone() {
                 Place::Unfinished(path) => Origin::Unfinished(path),
@@ -128,6 +136,10 @@ impl Library {
             }
             ('\n' | 's', _, None) => {
                 Reply::open(Solve::new(model, Setup::default(), starts, self.shelves.clone()))
+            }
+            ('T', Model::Game(game), None) => Reply::open(TableView::of_game(game, &self.shelves)),
+            ('r', Model::Game(game), None) => {
+                Reply::open(ReportView::new(game, setup, Default::default(), &self.shelves))
             }
             ('c', _, None) => Reply::open(Compare::new(model, starts)),
             ('t', _, None) => Reply::open(Trace::new(model, starts)),
@@ -160,6 +172,15 @@ impl Screen for Library {
                 ("↓↑", "select", "Select an entry"),
                 ("Enter", "accept", "Keep this filter"),
                 ("Esc", "clear", "List everything"),
+            ];
+        } else if let Place::Table(_) = self.entry().place {
+            return vec![
+                ("↓↑", "select", "Select an entry; j and k do the same"),
+                ("Enter", "open", "See what the table holds, and verify it"),
+                ("p", "play", "Play against the table"),
+                ("a", "analyse", "See the result of every move"),
+                ("r", "report", "See what kind of game this is"),
+                filter,
             ];
         } else if let Place::Study(_) | Place::Unfinished(_) = self.entry().place {
             let mut keys = vec![
@@ -203,6 +224,11 @@ impl Screen for Library {
             (is_game, ("a", "analyse", "See the result of every move")),
             (!is_policy, ("c", "compare", "Run QCSP and MGCSP side by side")),
             (!is_policy, ("t", "trace", "Step through the constraint solver's search")),
+            (is_game && !is_policy, ("r", "report", "See what kind of game this is")),
+            (
+                is_game && !is_policy,
+                ("T", "table", "Build a table of every position, or open the one that is saved"),
+            ),
             (true, filter),
             (true, ("m", "model", "See the rules beside their compiled forms")),
             (
@@ -293,7 +319,7 @@ impl Screen for Library {
                 self.parameters_have_focus = !self.parameters_have_focus && !self.parameters.is_empty()
             }
             _ if input == Input::ENTER => return self.open('\n'),
-            Some(letter @ ('s' | 'p' | 'a' | 'c' | 't' | 'm' | 'b')) => return self.open(letter),
+            Some(letter @ ('s' | 'p' | 'a' | 'c' | 't' | 'm' | 'b' | 'r' | 'T')) => return self.open(letter),
             _ if self.select(&input) => {}
             _ => return Ok(Reply::Ignored),
         }
@@ -309,7 +335,7 @@ impl Screen for Library {
             if let Some(header) = loaded
                 .as_ref()
                 .ok()
-                .filter(|loaded| loaded.policy.is_none() && loaded.study.is_none())
+                .filter(|loaded| loaded.policy.is_none() && loaded.study.is_none() && loaded.table.is_none())
                 .map(|loaded| loaded.model.header())
             {
                 let range = |parameter: &Parameter| {
