@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::arguments::{TableArguments, VerifyArguments};
-use super::{Exit, output, progress, supervisor};
+use super::{Exit, output, progress, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Referee};
@@ -24,7 +24,9 @@ pub fn run(arguments: &TableArguments, json: bool) -> Result<Exit> {
     if file.is_standard_output() {
         output::divert();
     }
-    let options = Options { checkpoint_every: arguments.checkpoint_every, ..arguments.building.options() };
+    let (checkpoint_every, take_warning) =
+        (arguments.checkpoint_every, Some(signals::take_warning as fn() -> bool));
+    let options = Options { checkpoint_every, take_warning, ..arguments.building.options() };
     let (control, progress) = (arguments.building.control(), Progress::default());
     let builder =
         Builder { game: &game, start: &start, options: &options, control: &control, progress: &progress };

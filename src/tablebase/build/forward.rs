@@ -7,10 +7,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::crew::{Crew, Worker};
-use super::graph::{Facts, MoveWriter, NODE_BITS, OUTSIDE, SHARDS, Shard, hash, shard_of, shards_of};
+use super::graph::{Facts, MoveWriter, SHARDS, Shard, shard_of, shards_of};
+use super::numbering::{NODE_MASK, Numbering};
 use super::plan::Refutation;
 use super::spool::Stay;
-use super::starts::Starts;
 use super::{Halt, Job, lock};
 use crate::error::Error;
 use crate::kernel::{Children, host};
@@ -24,13 +24,6 @@ const MOVES_IN_A_TASK: usize = 100_000;
 const MOVES_FOR_A_NODE: usize = 4;
 const LEAST_MOVES_ABSORBED: usize = 500_000;
 
-/// The codes of a shard, and a hash table of their nodes.
-struct Numbering {
-    codes: Vec<u64>,
-    /// Each holds a node and 1, under some bits of its hash, or else 0.
-    slots: Vec<u32>,
-}
-
 /// A numbering is made anew each time, as it is then in the cache. It is kept only where that costs more than its use.
 #[derive(Default)]
 struct Keeping {
@@ -39,105 +32,15 @@ struct Keeping {
     absorbed: usize,
 }
 
-const NODE_MASK: u32 = (1 << NODE_BITS) - 1;
-
-impl Numbering {
-    fn new(codes: Vec<u64>, words: usize) -> Self {
-        let mut numbering = Self { codes, slots: Vec::new() };
-        numbering.spread(words);
-        numbering
-    }
-
-    #[inline(always)]
-    fn place(&self, code: &[u64]) -> (usize, u32) {
-        let hash = hash(code);
-        ((hash >> 30) as usize & (self.slots.len() - 1), (hash as u32) << 2 & !NODE_MASK)
-    }
-
-    #[cold]
-    fn spread(&mut self, words: usize) {
-        self.slots = vec![0; (self.codes.len() / words * 5 / 2 + 16).next_power_of_two()];
-        for (node, code) in (1..).zip(self.codes.chunks_exact(words)) {
-            let (mut slot, tag) = self.place(code);
-            while self.slots[slot] != 0 {
-                slot = (slot + 1) & (self.slots.len() - 1);
-            }
-            self.slots[slot] = tag | node;
-        }
-    }
-
-    #[inline(always)]
-    fn node(&mut self, code: &[u64]) -> u32 {
-        let ((mut slot, tag), words) = (self.place(code), code.len());
-        while self.slots[slot] != 0 {
-            let node = (self.slots[slot] & NODE_MASK).wrapping_sub(1);
-            if self.slots[slot] & !NODE_MASK == tag
-                && self.codes[node as usize * words..][..words].iter().eq(code)
-            {
-                return node;
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-        let node = (self.codes.len() / words) as u32;
-        self.slots[slot] = tag | (node + 1);
-        self.codes.extend(code.iter().copied());
-        if 2 * node as usize > self.slots.len() {
-            self.spread(words);
-        }
-        node
-    }
-
-    fn bytes(&self) -> usize {
-        8 * self.codes.capacity() + 4 * self.slots.len()
-    }
-}
-
 impl Job<'_> {
-    fn stride(&self) -> usize {
+    pub(super) fn stride(&self) -> usize {
         1 + 2 * self.coder.code_words
     }
 
-    fn heading(&self, source: usize) -> Vec<u32> {
+    pub(super) fn heading(&self, source: usize) -> Vec<u32> {
         let mut record = vec![0; self.stride()];
         record[0] = HEADING | source as u32;
         record
-    }
-
-    /// Sends each start that is the least of its images to its shard.
-    pub(super) fn send_starts(&self, starts: &Starts<'_>, crew: &mut Crew) -> Result<(), Halt> {
-        let (mut listing, heading, coder) = (starts.listing(), self.heading(OUTSIDE), &self.coder);
-        for _ in 0..lock(&self.graph.counts).shares {
-            listing.next_share()?;
-        }
-        let listing = Mutex::new(listing);
-        crew.until_done(self, usize::MAX, |Worker { bulk, post, folded, sheet }| {
-            let Some(share) = lock(&listing).next_share()? else { return Ok(false) };
-            let (keys, mut images, mut weight) = (starts.in_share(&share, sheet), Vec::new(), 0);
-            for key in keys.chunks_exact(coder.key_words) {
-                coder.fold(key, folded);
-                if folded.is_least() {
-                    let bag = post.bag(shard_of(self.layer_of(folded.measure), folded.least()), &heading);
-                    bag.push(0);
-                    bag.extend(bytemuck::cast_slice::<_, u32>(folded.least()));
-                    coder.decode(&folded.codes, &mut images);
-                    weight += u64::from(folded.images());
-                }
-            }
-            if starts.among(&images, sheet) != images {
-                let mut orbits = images.chunks_exact(coder.key_words * coder.images);
-                let broken = orbits.find(|orbit| starts.among(orbit, sheet) != *orbit);
-                return Err(Refutation::Start(broken.map(|orbit| bulk.layout().unpack(orbit))).into());
-            }
-            post.send(&self.graph.inboxes, self.stride(), |_| Stay::Brief, self.disk)?;
-            let counts = &mut *lock(&self.graph.counts);
-            counts.shares += 1;
-            counts.starts += (keys.len() / coder.key_words) as u64;
-            counts.start_images += weight;
-            Ok(true)
-        })?;
-        // The images of those that were sent are starts. If they are as many, they are all of them.
-        let counts = *lock(&self.graph.counts);
-        if counts.starts == counts.start_images { Ok(()) } else { Err(Refutation::Start(None).into()) }
     }
 
     pub(super) fn explore(&self, layer: usize, crew: &mut Crew) -> Result<(), Halt> {

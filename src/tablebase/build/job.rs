@@ -29,6 +29,9 @@ const LONGEST_WAIT: Duration = Duration::from_secs(30);
 const WORK_FOR_A_CHECKPOINT: u32 = 10;
 /// A build with fewer moves than this is over before a word on its size could help.
 const MOVES_BEFORE_FORECAST: u64 = 8_000_000;
+/// Large work stops short of filling its disk, which leaves room for a last checkpoint and for other programs.
+const LARGE_WORK_BYTES: u64 = 1 << 30;
+const SPARE_DISK_BYTES: u64 = 512 << 20;
 /// Against `Options::most_entries`, so many moves count as an entry.
 const MOVES_FOR_AN_ENTRY: u64 = 25;
 
@@ -140,11 +143,23 @@ impl Job<'_> {
     }
 
     fn is_checkpoint_due(&self) -> bool {
-        self.folder.is_kept() && Instant::now() >= lock(&self.checkpoint_due).0
+        let (now, due) = (Instant::now(), &mut lock(&self.checkpoint_due).0);
+        if self.options.take_warning.is_some_and(|take| take()) {
+            *due = now;
+        }
+        self.folder.is_kept() && now >= *due
+    }
+
+    fn is_disk_nearly_full(&self) -> bool {
+        self.disk.bytes() > LARGE_WORK_BYTES
+            && self.disk.room_on_disk().is_some_and(|room| room < SPARE_DISK_BYTES)
     }
 
     pub fn must_pause(&self) -> bool {
-        self.control.check().is_err() || self.is_checkpoint_due() || self.disk.is_crowded()
+        self.control.check().is_err()
+            || self.is_checkpoint_due()
+            || self.disk.is_crowded()
+            || self.is_disk_nearly_full()
     }
 
     /// Does what can only be done while no task is running.
@@ -161,6 +176,9 @@ impl Job<'_> {
         if let Err(stop) = self.control.check() {
             self.checkpoint()?;
             return Err(Error::from(stop).into());
+        } else if self.is_disk_nearly_full() {
+            self.checkpoint()?;
+            return Err(io::Error::other("the disk is nearly full").into());
         } else if self.is_checkpoint_due() {
             self.checkpoint()?;
         } else if self.disk.is_crowded() {

@@ -14,9 +14,11 @@ mod graph;
 mod job;
 mod layers;
 mod need;
+mod numbering;
 mod parents;
 mod plan;
 mod progress;
+mod seeding;
 mod spool;
 mod starts;
 mod time;
@@ -53,6 +55,8 @@ pub struct Options {
     /// Whether the memory was chosen, so that all of it is there to be used.
     pub is_memory_chosen: bool,
     pub checkpoint_every: Option<Duration>,
+    /// Says whether a checkpoint has been asked for since it was last called.
+    pub take_warning: Option<fn() -> bool>,
     /// It stops once it is clear that there are more entries than this, or far more moves.
     pub most_entries: Option<u64>,
     /// For tests: guesses from too little, and a disk of so many chunks.

@@ -115,6 +115,11 @@ impl Disk {
         None
     }
 
+    /// That, and the slots of the file that are free.
+    pub fn room_on_disk(&self) -> Option<u64> {
+        Some(self.free_bytes()? + lock(&self.slots).free.len() as u64 * SLOT_BYTES)
+    }
+
     pub fn sync(&self) -> io::Result<()> {
         self.file.sync_data()
     }
