@@ -42,7 +42,11 @@ pub fn run(arguments: &mut AnalyzeArguments, style: Style) -> Result<Exit> {
     let inquiry = &arguments.inquiry;
     let has_threshold = inquiry.asking.threshold.is_some() || game.threshold.is_some();
     arguments.tables.serve(&inquiry.solving, &game, has_threshold)?;
-    let posed = Posed::new(game, inquiry)?;
+    let posed = if arguments.list.positions.is_some() {
+        Posed::for_list(game, inquiry)
+    } else {
+        Posed::new(game, inquiry)
+    }?;
     if arguments.tui {
         let path = study.as_ref().map(|_| inquiry.rules.file.clone()).filter(|path| path != "-");
         let study = match study {

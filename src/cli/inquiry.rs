@@ -22,6 +22,9 @@ use crate::{files, mgcsp, qcsp, tablebase};
 /// Where a time limit is for each of many questions, compiling gets as much, and at least this.
 pub const LEAST_TIME_TO_COMPILE: Duration = Duration::from_millis(300);
 
+/// Where a table is in use, no more starts than this are listed.
+pub const FEW_STARTS: usize = 1000;
+
 impl Command {
     /// The time for the command, or for what comes before its questions if it has many; and its memory.
     pub fn limits(&self) -> (Option<Duration>, Option<usize>) {
@@ -252,6 +255,8 @@ pub struct Posed {
     pub game: Arc<Game>,
     pub setup: Setup,
     pub starts: Arc<Vec<Position>>,
+    /// Whether those are only some of very many, which a list of positions has no need of.
+    pub is_sample: bool,
 }
 
 impl Posed {
@@ -271,7 +276,17 @@ impl Posed {
     /// With no threshold but the game's own.
     pub fn as_it_is(game: Arc<Game>, start: &Start) -> Result<Self> {
         let setup = start.setup(game.base())?;
-        Ok(Self { starts: setup.positions(&game)?.into(), game, setup })
+        Ok(Self { starts: setup.positions(&game)?.into(), game, setup, is_sample: false })
+    }
+
+    /// As `new`, for a list of positions. A table may have more starts than could be listed.
+    pub fn for_list(game: Arc<Game>, inquiry: &Inquiry) -> Result<Self> {
+        if inquiry.solving.mgcsp().tables.is_empty() {
+            return Self::new(game, inquiry);
+        }
+        let setup = inquiry.start.setup(&game)?;
+        let (starts, are_all) = tablebase::list_starts(&game, &setup, FEW_STARTS)?;
+        Ok(Self { starts: starts.into(), game, setup, is_sample: !are_all })
     }
 
     pub fn subject(self, inquiry: &Inquiry) -> Result<Subject> {

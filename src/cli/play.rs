@@ -4,6 +4,7 @@ use std::io::{BufRead, IsTerminal, Read};
 use std::sync::Arc;
 
 use super::arguments::{PlayArguments, Style};
+use super::inquiry::FEW_STARTS;
 use super::{Exit, output, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
@@ -11,6 +12,7 @@ use crate::model::Model;
 use crate::model::game::{Player, Referee, Setup};
 use crate::play::{Decision, History, Level, Match, Opponent, describe_ending};
 use crate::run::{Control, Limits};
+use crate::tablebase;
 use crate::text::{counted, join, printable};
 use crate::tui::Entrance;
 
@@ -73,6 +75,12 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         setup.moves.clear();
     }
     setup = Setup { sets: [setup.sets, given.sets].concat(), moves: [setup.moves, given.moves].concat() };
+    if !arguments.tables.paths.is_empty()
+        && let (starts, false) = tablebase::list_starts(&game, &setup, FEW_STARTS)?
+    {
+        let mut random = arguments.solving.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
+        setup.sets = game.read_position(&game.spell_position(&starts[random.usize(..starts.len())]))?;
+    }
     let side = arguments.side.as_ref().map(|name| game.player_named(name)).transpose()?;
     Match::new(game, policy, &setup, side, arguments.solving.seed)
 }

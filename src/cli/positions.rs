@@ -77,7 +77,11 @@ pub fn answer_each(
     mut answer: impl FnMut(&Position) -> Result<Reply>,
 ) -> Result<Exit> {
     let game = &posed.game;
-    let start = game.only_start(posed.setup.positions(game.base())?, "a list of moves");
+    let start = match posed.is_sample {
+        true => Err(Error::new("a list of moves needs one starting position, but there are very many")
+            .with_help("choose one with --position".to_owned())),
+        false => game.only_start(posed.setup.positions(game.base())?, "a list of moves"),
+    };
     let (entries, mut referee) = (Entries::new(game.base()), Referee::new(game.base()));
     unknown::unfinished("The rest of the list was not answered");
     supervisor::unlimited(|| {

@@ -54,11 +54,11 @@ fn print(report: &Report) {
     }
     let posed = Vec::from_iter(report.puzzles.iter().map(|puzzle| report.pose(puzzle)));
     for (number, (puzzle, [question, _])) in report.puzzles.iter().zip(&posed).enumerate() {
-        say!("{}Puzzle {}: {question}", if number == 0 { "\n" } else { "" }, number + 1);
+        say!("\nPuzzle {}: {question}", number + 1);
         output::board(&mut Referee::new(&report.game), std::slice::from_ref(&puzzle.position));
     }
     if !posed.is_empty() {
-        say!("Solutions: {}", join(posed.iter().map(|[_, answer]| answer), "; "));
+        say!("\nSolutions: {}", join(posed.iter().map(|[_, answer]| answer), "; "));
     }
 }
 

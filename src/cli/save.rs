@@ -38,7 +38,7 @@ impl Destination {
         object: Option<&mut Value>,
         control: &Control,
     ) -> Result<Exit> {
-        let Case { posed: Posed { game, setup, starts }, analyst, .. } = case;
+        let Case { posed: Posed { game, setup, starts, .. }, analyst, .. } = case;
         let offer = |forecast: Forecast| {
             format!(
                 "`--save-depth {0}` saves an opening one, for the first {1}",

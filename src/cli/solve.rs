@@ -164,7 +164,7 @@ fn solve_each(
     };
     if inquiry.asking.threshold != Some(Target::Best) {
         let Case { posed, mut analyst, compile_seconds } =
-            Case::new(Posed::new(game, inquiry)?, seconds, inquiry)?;
+            Case::new(Posed::for_list(game, inquiry)?, seconds, inquiry)?;
         return positions::answer_each(&posed, list, inquiry, json, |position| {
             Ok(solve(&mut analyst, position, &inquiry.solving.control())?.reply(&posed.game, compile_seconds))
         });

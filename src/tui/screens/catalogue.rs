@@ -158,15 +158,17 @@ impl Entry {
             });
         }
         let mut notes = Vec::new();
-        let settings: Vec<_> = self
-            .settings
-            .iter()
-            .map(|setting| files::read_setting(setting, &mut notes))
-            .collect::<Result<_>>()?;
-        let model = Model::compile(&self.source(&mut notes)?, &settings)?;
+        let model = self.compile(&mut notes)?;
         let starts =
             if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
         Ok(Loaded { model, starts, policy: None, study: None, table: None, notes })
+    }
+
+    /// For a rule file. Unlike `load`, it does not list the starts.
+    pub fn compile(&self, notes: &mut Vec<String>) -> Result<Model> {
+        let settings: Vec<_> =
+            self.settings.iter().map(|setting| files::read_setting(setting, notes)).collect::<Result<_>>()?;
+        Model::compile(&self.source(notes)?, &settings)
     }
 
     pub fn set(&mut self, name: &str, value: &str) {

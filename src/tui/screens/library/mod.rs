@@ -98,6 +98,19 @@ impl Library {
         true
     }
 
+    /// A table and a report take any number of starts, even where there are too many for the rest.
+    fn open_whole_game(&self, letter: char) -> Result<Reply> {
+        let game = match &self.loaded {
+            Some(Ok(loaded)) => loaded.model.clone(),
+            _ => self.entry().compile(&mut Vec::new())?,
+        }
+        .into_game()?;
+        match letter {
+            'T' => Reply::open(TableView::of_game(&game, &self.shelves)),
+            _ => Reply::open(ReportView::new(&game, Setup::default(), Default::default(), &self.shelves)),
+        }
+    }
+
     fn open(&mut self, letter: char) -> Result<Reply> {
         if letter == 'm' {
             return Reply::open(ModelView::new(self.entry().clone()));
@@ -107,6 +120,9 @@ impl Library {
             return Ok(Reply::Notice("Still compiling. Try again in a moment.".to_owned()));
         }
         self.tick();
+        if let ('T' | 'r', Place::Bundled(_) | Place::File(_)) = (letter, &self.entry().place) {
+            return self.open_whole_game(letter);
+        }
         let Some(Loaded { model, starts, policy, study, table, .. }) = self.loaded.clone().transpose()?
         else {
             return Ok(Reply::Done);
@@ -136,10 +152,6 @@ impl Library {
             }
             ('\n' | 's', _, None) => {
                 Reply::open(Solve::new(model, Setup::default(), starts, self.shelves.clone()))
-            }
-            ('T', Model::Game(game), None) => Reply::open(TableView::of_game(game, &self.shelves)),
-            ('r', Model::Game(game), None) => {
-                Reply::open(ReportView::new(game, setup, Default::default(), &self.shelves))
             }
             ('c', _, None) => Reply::open(Compare::new(model, starts)),
             ('t', _, None) => Reply::open(Trace::new(model, starts)),
