@@ -207,7 +207,7 @@ pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
 
 /// A bar that fills this share of `width` characters. Anything above nothing shows.
 pub fn bar(share: f64, width: usize) -> String {
-    "█".repeat((share.clamp(0.0, 1.0) * width as f64).ceil() as usize)
+    "▇".repeat((share.clamp(0.0, 1.0) * width as f64).ceil() as usize)
 }
 
 #[cfg(test)]

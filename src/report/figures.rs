@@ -37,11 +37,12 @@ impl Mean {
         self.squares += weight * value * value;
     }
 
+    /// A sample of one says nothing of its error, and gives nothing.
     pub fn estimate(self, is_exact: bool) -> Option<Estimate> {
         let value = self.sum / self.weight;
         let variance = (self.squares - self.sum * value).max(0.0) / (self.weight - 1.0).max(1.0);
         let error = if is_exact { 0.0 } else { STANDARD_ERRORS * (variance / self.weight).sqrt() };
-        (self.weight > 0.0).then_some(Estimate { value, error })
+        (self.weight > if is_exact { 0.0 } else { 1.0 }).then_some(Estimate { value, error })
     }
 
     /// For values from 0 to 1. Its error counts two more of each, after Agresti and Coull, so that a sample
@@ -49,7 +50,7 @@ impl Mean {
     pub fn share(self, is_exact: bool) -> Option<Estimate> {
         let mut padded = self;
         [0.0, 1.0].into_iter().for_each(|value| padded.add(value, 2.0));
-        Some(Estimate { error: padded.estimate(is_exact)?.error, ..self.estimate(is_exact)? })
+        Some(Estimate { error: padded.estimate(is_exact)?.error, ..self.estimate(true)? })
     }
 }
 
@@ -184,7 +185,12 @@ impl Watcher {
             moves: moves.estimate(is_exact).unwrap_or_default(),
             forgiveness: self.forgiveness(ply, is_exact),
         };
-        self.moves.iter().enumerate().map(ply).collect()
+        self.moves
+            .iter()
+            .take_while(|moves| moves.estimate(is_exact).is_some())
+            .enumerate()
+            .map(ply)
+            .collect()
     }
 
     /// The mean number of moves, over all the plies of all the games.

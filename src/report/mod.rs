@@ -182,7 +182,7 @@ impl Reporter<'_> {
             answer = found;
             self.briefly(time, |control| analyst.settle_moves(start, question, &mut values, control))?;
         }
-        values.sort_by_key(|value| std::cmp::Reverse(value.merit()));
+        values.sort_by_key(|value| (value.verdict == Verdict::Unknown, std::cmp::Reverse(value.merit())));
         Ok((answer, values))
     }
 

@@ -8,13 +8,15 @@ use super::Reporter;
 use super::figures::{Survey, Watcher};
 use crate::analyst::Analyst;
 use crate::error::Result;
-use crate::run::Question;
+use crate::model::game::Referee;
+use crate::run::{Question, Verdict};
 
 const TIME: Duration = Duration::from_secs(5);
 
 pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &mut Survey) -> Result<()> {
     analyst.prepare(reporter.control)?;
     let (started, words, mut watcher) = (Instant::now(), survey.layout.words, Watcher::default());
+    let mut referee = Referee::new(reporter.game);
     'plies: for ply in (0..survey.plies.len()).rev() {
         for key in survey.lines.iter().filter_map(|line| line.get(ply * words..(ply + 1) * words)) {
             let position = survey.layout.unpack(key);
@@ -28,8 +30,13 @@ pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &
                 break 'plies;
             }
             let verdicts = Vec::from_iter(values.iter().map(|value| value.verdict));
+            let is_plain = values.iter().filter(|value| value.verdict == Verdict::Win).any(|value| {
+                let next = referee.apply(&position, &value.played);
+                referee.ending(&next).is_some()
+            });
             // With no distances, the earlier a position the harder it is taken to be.
-            watcher.see_verdicts(ply, &verdicts, 1.0, Some((survey.plies.len() - ply) as u32), || position);
+            let difficulty = (!is_plain).then_some((survey.plies.len() - ply) as u32);
+            watcher.see_verdicts(ply, &verdicts, 1.0, difficulty, || position);
         }
         survey.plies[ply].forgiveness = watcher.forgiveness(ply, false);
     }

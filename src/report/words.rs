@@ -7,8 +7,9 @@ use crate::model::game::{Player, Referee};
 use crate::run::{Question, Verdict};
 use crate::text::{agreeing, bar, columns, counted, grouped, join, printable, wrap};
 
-/// A longer game has only some of its plies shown.
-const MOST_ROWS: usize = 24;
+/// The first plies have a row each, and the rest share these.
+const FIRST_ROWS: usize = 10;
+const LATER_ROWS: usize = 14;
 /// Plies that fewer games reach are left out.
 const LEAST_REACHED: f64 = 0.005;
 
@@ -161,8 +162,9 @@ impl Report {
     fn ply_lines(&self, width: usize) -> Vec<String> {
         let shown = self.plies.iter().take_while(|ply| ply.reached >= LEAST_REACHED).count();
         // An odd step shows both players' turns.
-        let plies =
-            Vec::from_iter(self.plies[..shown].iter().enumerate().step_by(shown.div_ceil(MOST_ROWS) | 1));
+        let step = shown.saturating_sub(FIRST_ROWS).div_ceil(LATER_ROWS) | 1;
+        let mut plies = Vec::from_iter(self.plies[..shown].iter().enumerate());
+        plies.retain(|(ply, _)| ply.saturating_sub(FIRST_ROWS - 1).is_multiple_of(step));
         let mut rows = vec![["Ply", "Games", "Moves", "Safe moves"].map(String::from).to_vec()];
         rows.extend(plies.iter().map(|(number, ply)| {
             let reached = format!("{:.0}%", 100.0 * ply.reached);

@@ -76,7 +76,7 @@ impl ReportView {
             lines.extend((!lines.is_empty()).then(Line::default));
             lines.push(Line::styled(section.heading, theme::ACCENT));
             lines.extend(section.lines.into_iter().map(|mut text| {
-                let bar = text.split_off(text.trim_end_matches('█').len());
+                let bar = text.split_off(text.trim_end_matches('▇').len());
                 Line::from(vec![Span::raw(text), Span::styled(bar, theme::GOOD)])
             }));
         }
