@@ -255,14 +255,11 @@ impl App {
                 let lines = self.keys().into_iter().map(|(key, _, help)| {
                     Line::from(vec![Span::styled(format!("{key:>9}  "), theme::ACCENT), help.into()])
                 });
-                popup(
-                    "Keys",
-                    lines
-                        .chain([Line::styled("The mouse works too. Any key closes this.", theme::FAINT)])
-                        .collect(),
-                    area,
-                    buffer,
-                );
+                // In the smallest window the keys need all the room below the header.
+                let has_room = lines.len() + 4 <= area.height.into();
+                let last =
+                    has_room.then(|| Line::styled("The mouse works too. Any key closes this.", theme::FAINT));
+                popup("Keys", lines.chain(last).collect(), area, buffer);
             }
             Some(Dialog::Confirm { question, .. }) => {
                 let lines = wrap(&printable(question), 52).into_iter().map(Line::from);

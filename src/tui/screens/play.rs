@@ -209,6 +209,7 @@ impl Play {
         let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
             let opponent = match self.level {
                 Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
+                Level::Best if !self.options.tables.is_empty() => "a table".to_owned(),
                 Level::Best => "a live search".to_owned(),
                 level => format!("a {} player", level.name()),
             };

@@ -98,7 +98,7 @@ impl TableView {
         lines.extend(snapshot.notes.into_iter().map(Line::from));
         lines.extend([
             Line::default(),
-            Line::styled("Leaving keeps the work so far, and it goes on from there next time.", theme::FAINT),
+            Line::styled("Leaving keeps the work so far in a .work folder in saves/, and it goes on from there next time.", theme::FAINT),
         ]);
         panel("Building", lines, area, buffer);
     }
@@ -133,7 +133,7 @@ impl TableView {
         draw_histogram(overview, frame("Distances", false, left, buffer), buffer);
         let Some((sentence, position)) = overview.highlight() else {
             return panel(
-                "Longest win",
+                "Position",
                 [Line::from("No position is won for the player to move.")],
                 right,
                 buffer,
@@ -141,7 +141,7 @@ impl TableView {
         };
         let lines = [Line::from(sentence)];
         let [words, board] =
-            with_top(panel_height(&lines, right.width) - 2, frame("Longest win", false, right, buffer));
+            with_top(panel_height(&lines, right.width) - 2, frame("Position", false, right, buffer));
         paragraph(lines, words, buffer);
         let picture = Picture::as_typed(&mut Referee::new(&self.game), std::slice::from_ref(position));
         Board::default().draw((&self.game, &picture), &Highlights::default(), theme, board, buffer);
