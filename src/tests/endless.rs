@@ -15,9 +15,9 @@ use crate::qcsp;
 use crate::run::{Answer, Control, Goal, Limits, Question, Verdict};
 
 /// A random game in which one player wins endless play.
-struct Truth {
+pub struct Truth {
     /// To this, endless play is a draw.
-    oracle: Oracle,
+    pub oracle: Oracle,
     favoured: Player,
     /// By position: the plies in which the other player forces a win, and those for a win or a draw.
     to_win: Vec<Option<u32>>,
@@ -63,7 +63,7 @@ fn with_declaration(random: &mut Rng, declaration: &str) -> Oracle {
 }
 
 impl Truth {
-    fn random(random: &mut Rng) -> Self {
+    pub fn random(random: &mut Rng) -> Self {
         let favoured = Player::BOTH[random.usize(..2)];
         let oracle = with_declaration(random, &format!("win {} when endless", ["A", "B"][favoured.index()]));
         let (other, mut referee) = (favoured.other(), Referee::new(&oracle.game));
@@ -78,14 +78,14 @@ impl Truth {
     }
 
     /// As [`Oracle::score`], with 1 for a win that needs endless play.
-    fn score(&self, position: &Position, player: Player) -> i64 {
+    pub fn score(&self, position: &Position, player: Player) -> i64 {
         let (index, ending) = (self.index(position), self.oracle.score(position, self.favoured, None));
         assert_eq!(ending < 0, self.to_win[index].is_some());
         let score = if self.to_hold[index].is_none() { ending.max(1) } else { ending };
         if player == self.favoured { score } else { -score }
     }
 
-    fn confirm(&self, starts: &[Position], question: Question, answer: &Answer) {
+    pub fn confirm(&self, starts: &[Position], question: Question, answer: &Answer) {
         if question.horizon.is_some() {
             assert!(!answer.is_endless);
             return self.oracle.confirm(starts, question, answer);

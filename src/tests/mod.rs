@@ -19,10 +19,12 @@ mod position_text;
 mod problems;
 mod qcsp;
 mod random_rules;
+mod reports;
 mod spending;
 mod steps;
 mod studies;
 mod symmetry;
+mod tablebases;
 
 use std::sync::Arc;
 

@@ -94,3 +94,27 @@ fn mutated_policies_open_or_are_refused() {
         );
     }
 }
+
+#[test]
+fn mutated_table_files_open_or_are_refused() {
+    let file = super::tablebases::file_of(&super::game("tic-tac-toe", &[]));
+    for_seeds(600, |random| {
+        let mut damaged = file.clone();
+        for _ in 0..random.u32(1..4) {
+            damaged[random.usize(12..file.len())] = random.u8(..);
+        }
+        fuzzing::tablebase(&damaged);
+        // The description is compressed, so few changes to the file get as far as its numbers.
+        fuzzing::tablebase(&crate::tablebase::forge(&file, |entries, description| {
+            let (at, number) = (random.usize(..10), [0, 1, 9, 70, u64::MAX][random.usize(..5)]);
+            match random.u32(..6) {
+                0 => description.folding.maps[at % 7][at].0 = number as usize,
+                1 => description.folding.maps[at % 7][at].1 = vec![number, 1, 2],
+                2 => description.digits[at][0] = number as i64,
+                3 => drop(description.summary.positions.distances.insert(number as u32, [number; 2])),
+                4 => entries.push((vec![number.max(1 << 20)], 1)),
+                _ => entries[at].1 = number as u32,
+            }
+        }));
+    });
+}

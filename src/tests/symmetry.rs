@@ -94,6 +94,20 @@ fn wording(random: &mut fastrand::Rng) -> (String, String) {
     (format!("game \"G\" players A, B {rules}\n"), spoilers[random.usize(..3)].replace('?', &rare))
 }
 
+/// One of those games, half the time with its symmetry broken, and half the time with some of its variables free at the start.
+pub fn nearly_symmetric(random: &mut fastrand::Rng) -> std::sync::Arc<Game> {
+    let (rules, spoiler) = wording(random);
+    let text = if random.bool() { rules + &spoiler } else { rules };
+    println!("{text}");
+    let mut game = Game::clone(&game(&text, &[]));
+    let freed = if random.bool() { 1..3 } else { 0..0 };
+    game.variables
+        .iter_mut()
+        .filter(|variable| freed.contains(&variable.array))
+        .for_each(|variable| variable.start = None);
+    game.into()
+}
+
 /// How play ends in a position, and where it can go.
 fn outlook(
     referee: &mut Referee<'_>,

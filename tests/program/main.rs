@@ -12,12 +12,14 @@ mod limits;
 mod manual;
 mod peers;
 mod positions;
+mod reports;
 mod resources;
 mod shell;
 #[cfg(unix)]
 mod signals;
 mod specialists;
 mod studies;
+mod tablebases;
 mod tables;
 #[cfg(unix)]
 mod terminal;

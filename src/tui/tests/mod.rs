@@ -2,6 +2,7 @@
 
 mod person;
 mod studies;
+mod tables;
 mod telling;
 
 use crossterm::event::{
