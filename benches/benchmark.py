@@ -16,6 +16,7 @@ import families
 import first_look
 import move_counts
 import othello
+import tables
 from measure import (
     FIGURES,
     ROOT,
@@ -196,6 +197,7 @@ def limits() -> Iterator[Row]:
         yield [name, f"{run.wall:.2f} s", f"{run.peak_megabytes:,.0f} MB"]
 
 
+TABLE_FIGURES = ["Table", "Positions", "Images", "Time", "CPU time", "Peak memory", "File", "One question"]
 PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
     "suite": (
@@ -267,6 +269,17 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         "Classic games at their default sizes, on one thread",
         ["Game", "Result", *FIGURES, "Whole process"],
         classics.defaults,
+    ),
+    "tables": ("Tables of every position, on all cores", TABLE_FIGURES, tables.known),
+    "gaviota": (
+        "Distances that agree with Gaviota's",
+        ["Ending", "Positions", "Wins", "Longest"],
+        tables.gaviota,
+    ),
+    "large-table": (
+        "A table under --memory 1G, after a kill at 60 s",
+        [*TABLE_FIGURES, "Work on disk", "Positions that agree with the search"],
+        tables.large,
     ),
     "first-look": (
         "The analysis board, until each move on the screen has a result or an estimate",
