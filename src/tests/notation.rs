@@ -140,6 +140,15 @@ fn any_line_of_full_forms_is_read_back_under_any_decoration() {
 }
 
 #[test]
+fn an_empty_list_is_not_taken_for_a_move_with_no_binders() {
+    let game = game("go", &[]);
+    for text in ["[]", "[ ]", "[[]]"] {
+        assert_eq!(read(&game, &[], text), "", "{text}");
+    }
+    assert_eq!(read(&game, &[], "[pass]"), "pass");
+}
+
+#[test]
 fn a_list_of_squares_is_not_taken_for_one_move_whose_binder_is_a_square() {
     let game = game("y", &[]);
     assert_eq!(read(&game, &[], "[]"), "");

@@ -254,7 +254,9 @@ impl<'a> Spelling<'a> {
         let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
             .filter(|bare| !bare.is_empty() && !is_sheet_error(word));
         let word = bare.unwrap_or(word);
-        if self.is_run(word) {
+        if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty()) {
+            // An empty list is no move, though it has the shape of one with no binders.
+        } else if self.is_run(word) {
             words.extend(word.chars().map(String::from));
         } else if self.is_move(word) || path(word).is_some() || depth == DEEPEST_BRACKETS {
             words.push(word.to_owned());
