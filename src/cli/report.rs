@@ -79,6 +79,10 @@ fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
     if !arguments.sweep.is_empty() && !arguments.tables.paths.is_empty() {
         return Err(Error::usage("a table is of one variant, so it does not go with --sweep"));
     }
+    let mut seen = std::collections::HashSet::new();
+    if let Some((name, _)) = arguments.sweep.iter().find(|(name, _)| !seen.insert(name.to_lowercase())) {
+        return Err(Error::usage(format!("--sweep names `{name}` twice")));
+    }
     let (source, settings) = (arguments.rules.source()?, arguments.rules.settings()?);
     let (names, is_csv) = (
         Vec::from_iter(arguments.sweep.iter().map(|(name, _)| name.clone())),
@@ -122,7 +126,7 @@ fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
     } else if !json {
         say!("{}", output::columns(&rows, names.len() + 1));
         say!(
-            "\nRandom and Careful give the percentages that the first player wins, that are drawn,\nand that the second wins. Plies and Moves are means in random play."
+            "\nRandom and Careful give the percentages that the first player wins, that are drawn,\nand that the second wins; any others do not end. Plies and Moves are means in random play."
         );
     }
     Ok(exit)
@@ -159,15 +163,15 @@ fn cells(report: &Report, is_csv: bool) -> Vec<String> {
     let shares = |own: &[Option<Estimate>]| {
         join(own.iter().flatten().map(|share| format!("{:.0}", 100.0 * share.value)), "/")
     };
-    let error = figures[..6].iter().flatten().map(|share| share.error).fold(0.0, f64::max);
+    let error = figures[..8].iter().flatten().map(|share| share.error).fold(0.0, f64::max);
     let error =
         if report.is_exact() { "exact".to_owned() } else { format!("±{:.0}", (100.0 * error).ceil()) };
-    let means = figures[6..].iter().map(|mean| mean.map_or("-".to_owned(), Estimate::plain));
+    let means = figures[8..].iter().map(|mean| mean.map_or("-".to_owned(), Estimate::plain));
     let first = [
         report.brief_result(),
         positions.map_or("-".to_owned(), grouped),
         shares(&figures[..3]),
-        shares(&figures[3..6]),
+        shares(&figures[4..7]),
         error,
     ];
     first.into_iter().chain(means).collect()

@@ -61,20 +61,21 @@ impl Report {
     }
 
     /// The names of `sweep_figures`.
-    pub const SWEEP_FIGURES: [&str; 8] = [
+    pub const SWEEP_FIGURES: [&str; 10] = [
         "random_first",
         "random_draw",
         "random_second",
+        "random_unfinished",
         "careful_first",
         "careful_draw",
         "careful_second",
+        "careful_unfinished",
         "length",
         "branching",
     ];
 
     pub fn sweep_figures(&self) -> Vec<Option<Estimate>> {
-        let shares =
-            self.matchups[..2].iter().flat_map(|matchup| matchup.shares[..3].iter().copied().map(Some));
+        let shares = self.matchups[..2].iter().flat_map(|matchup| matchup.shares.map(Some));
         shares.chain([self.matchups[0].length, Some(self.branching)]).collect()
     }
 }

@@ -34,6 +34,8 @@ pub const USUAL_REACH: u64 = 4_000_000;
 const MOST_STARTS: usize = 200_000;
 const MOST_OPENINGS: usize = 500;
 const MOST_PUZZLES: usize = 3;
+/// Under a time limit, one part of the work gets at most one in so many parts of what is left.
+const PARTS: u32 = 4;
 const TIME_FOR_A_SEARCH: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug)]
@@ -93,8 +95,11 @@ impl Reporter<'_> {
             ..self.options.building.solver.clone()
         };
         let mut analyst = Analyst::on_demand(game, &solver);
-        let exact = table.as_ref().filter(|_| are_all).map(|table| exact::survey(self, table, &starts));
-        let mut survey = match exact.transpose()?.flatten() {
+        let exact = table
+            .as_ref()
+            .filter(|_| are_all)
+            .map(|table| self.if_in_reach(|own| exact::survey(own, table, &starts)));
+        let mut survey = match exact.transpose()?.flatten().flatten() {
             Some(survey) => survey,
             None => sampled::survey(self, table.as_ref(), &starts)?,
         };
@@ -108,7 +113,7 @@ impl Reporter<'_> {
             _ => (None, Vec::new()),
         };
         let puzzles = self.puzzles(&mut analyst, &survey)?;
-        let idle = control.hold(|| rules::find_idle(game, &survey, control))?;
+        let idle = control.hold(|| rules::find_idle(game, &survey, self.time_for(Duration::MAX), control))?;
         let summary = table
             .as_ref()
             .filter(|table| table.start == self.start.in_full(game))
@@ -141,17 +146,23 @@ impl Reporter<'_> {
         }
         let options =
             tablebase::Options { most_entries: Some(self.options.reach), ..self.options.building.clone() };
-        let builder = Builder {
-            game: self.game,
-            start: self.start,
-            options: &options,
-            control: self.control,
-            progress: self.progress,
-        };
-        match self.control.hold(|| builder.temporary()) {
-            Ok(table) => Ok(Some(table.into())),
+        self.if_in_reach(|&Reporter { game, start, control, progress, .. }| {
+            Builder { game, start, options: &options, control, progress }.temporary().map(Arc::new)
+        })
+    }
+
+    /// The time for one part of the report: the `usual`, unless a limit leaves too little for all the parts.
+    fn time_for(&self, usual: Duration) -> Duration {
+        self.control.leash().time_left().map_or(usual, |left| usual.min(left / PARTS))
+    }
+
+    /// Runs `work` that the report can do without, and gives it up if it takes too much of a limit.
+    fn if_in_reach<T>(&self, work: impl FnOnce(&Reporter<'_>) -> Result<T>) -> Result<Option<T>> {
+        let time = self.control.leash().time_left().map(|left| left / 2);
+        let control = &self.control.aside(Limits { time, nodes: None });
+        match control.hold(|| work(&Reporter { control, ..*self })) {
             Err(error) if error.stop().is_some() => Ok(self.control.check().map(|()| None)?),
-            Err(error) => Err(error),
+            outcome => outcome.map(Some),
         }
     }
 
@@ -161,7 +172,7 @@ impl Reporter<'_> {
         time: Duration,
         search: impl FnOnce(&Control) -> std::result::Result<T, Stop>,
     ) -> Result<Option<T>> {
-        let found = search(&self.control.aside(Limits { time: Some(time), nodes: None }));
+        let found = search(&self.control.aside(Limits { time: Some(self.time_for(time)), nodes: None }));
         self.control.check()?;
         match found {
             Err(Stop::DamagedTable) => Err(Stop::DamagedTable.into()),

@@ -1,6 +1,8 @@
 //! Finds the rules that never matter in play: a move that is never legal, a `require` that never is the one
 //! thing against a move, and an end rule that never ends a game.
 
+use std::time::{Duration, Instant};
+
 use super::figures::Survey;
 use crate::lang::Span;
 use crate::model::game::{Action, Game, Position, Reason, Referee};
@@ -26,14 +28,19 @@ pub struct Idle {
     pub is_exact: bool,
 }
 
-pub fn find_idle(game: &Game, survey: &Survey, control: &Control) -> Result<Idle, Stop> {
+pub fn find_idle(game: &Game, survey: &Survey, time: Duration, control: &Control) -> Result<Idle, Stop> {
     let (mut idle, words) = (candidates(game), survey.layout.words);
     let mut order = Vec::from_iter(survey.met.chunks_exact(words));
     order.sort_unstable();
     order.dedup();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
     let (mut referee, mut evaluator, mut seen) = (Referee::new(game), Evaluator::new(&game.graph), 0);
-    while seen < order.len() && !idle.is_empty() && referee.steps() + evaluator.steps < MOST_WORK {
+    let started = Instant::now();
+    while seen < order.len()
+        && started.elapsed() < time
+        && !idle.is_empty()
+        && referee.steps() + evaluator.steps < MOST_WORK
+    {
         control.check()?;
         strike(&survey.layout.unpack(order[seen]), &mut idle, &mut referee, &mut evaluator);
         seen += 1;

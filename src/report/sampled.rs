@@ -43,8 +43,9 @@ pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Pos
         (Watcher::default(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for &styles in Style::pairs(table.is_some()) {
         let (mut endings, started, is_watched) = (Endings::default(), Instant::now(), matchups.is_empty());
+        let time = reporter.time_for(2 * TIME_FOR_A_PAIR) / 2;
         let has_time = |&played: &u64| {
-            reporter.options.games.is_some() || played < LEAST_GAMES || started.elapsed() < TIME_FOR_A_PAIR
+            reporter.options.games.is_some() || played < LEAST_GAMES || started.elapsed() < time
         };
         let room = met.len() + MOST_WORDS_MET / 4;
         for _ in (0..reporter.options.games.unwrap_or(USUAL_GAMES)).take_while(has_time) {

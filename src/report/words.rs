@@ -90,7 +90,7 @@ impl Report {
             sentences.push(format!("Play can reach {}.", counted(positions.total(), "position")));
             let longest = summary.positions.longest.as_ref();
             sentences.extend(longest.map(|longest| {
-                format!("The longest win among them takes {}.", counted(longest.plies, "ply"))
+                format!("The longest win for a player to move takes {}.", counted(longest.plies, "ply"))
             }));
         } else if !self.has_table {
             let several = if self.answer.is_none() {
@@ -148,7 +148,11 @@ impl Report {
         if self.matchups.iter().any(|matchup| matchup.styles[0] == Style::Skilled) {
             notes.push("A skilled one plays best, but one time in ten at random.".to_owned());
         }
-        notes.extend(unfinished.then(|| format!("A game is unended after {MOST_PLIES} plies.")));
+        notes.extend(
+            unfinished.then(|| {
+                format!("A game is unended after {MOST_PLIES} plies, and then counts for no length.")
+            }),
+        );
         notes.push(match self.matchups.iter().filter_map(|matchup| matchup.games).min() {
             None => "The figures are exact.".to_owned(),
             Some(games) => format!(
@@ -191,7 +195,9 @@ impl Report {
 
     fn idle_lines(&self, width: usize) -> Vec<String> {
         let source = &self.game.header.source;
-        if self.idle.rules.is_empty() {
+        if self.plies.is_empty() {
+            return Vec::new();
+        } else if self.idle.rules.is_empty() {
             return vec!["None was found.".to_owned()];
         }
         let sentences = self.idle.rules.iter().map(|&(span, role)| {
@@ -209,7 +215,9 @@ impl Report {
         let positions = counted(self.idle.positions, "position");
         let caveat = (!self.idle.is_exact)
             .then(|| format!("That is in a sample of {positions}, and they may matter in others."));
-        sentences.chain(caveat).flat_map(|sentence| wrap(&sentence, width)).collect()
+        let parameters =
+            self.game.header.parameters.first().map(|_| "Other parameters may need them.".to_owned());
+        sentences.chain(caveat).chain(parameters).flat_map(|sentence| wrap(&sentence, width)).collect()
     }
 
     /// A puzzle's question, and its answer.

@@ -35,5 +35,6 @@ fn a_sweep_sets_variants_side_by_side() {
         assert!(solved["result"] == row[2] && solved["plies"] == object["plies"], "{row:?}");
     }
     assert_eq!(objects[2]["parameters"], serde_json::json!({ "cols": 3, "rows": 2 }));
+    shell.refuses(&format!("{line} --sweep cols=2..3"), 2, &["names `cols` twice"]);
     shell.refuses("report domineering --sweep size=2..3", 1, &["no parameter named `size`"]);
 }
