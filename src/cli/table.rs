@@ -9,6 +9,7 @@ use super::{Exit, output, progress, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::model::game::{Game, Position, Referee};
+use crate::run::Stop;
 use crate::tablebase::{Builder, Census, Options, Overview, Progress, Summary, Table, Unopened, Verified};
 use crate::text::{bytes, counted, duration};
 
@@ -47,7 +48,13 @@ pub fn run(arguments: &TableArguments, json: bool) -> Result<Exit> {
             return Ok(Exit::after(Some(stop)));
         }
         Err((Some(stop), _)) => {
-            let way_on = if file.is_stream() { "" } else { " The same command goes on from there." };
+            let way_on = match stop {
+                _ if file.is_stream() => "",
+                Stop::Memory => {
+                    " With more --memory or fewer --threads, it goes on from its last checkpoint."
+                }
+                _ => " The same command goes on from its last checkpoint.",
+            };
             say!("The table is unfinished: {}.{way_on}", stop.describe());
             return Ok(Exit::after(Some(stop)));
         }

@@ -44,7 +44,8 @@ impl Folder {
         let temporary = temporary.transpose().map_err(|error| fail(&std::env::temp_dir(), error))?;
         let path =
             path.or(temporary.as_ref().map(tempfile::TempDir::path)).unwrap_or(Path::new(".")).to_owned();
-        std::fs::create_dir_all(&path).map_err(|error| fail(&path, error))?;
+        let help = "the work is kept in a folder of that name, beside the table".to_owned();
+        std::fs::create_dir_all(&path).map_err(|error| fail(&path, error).with_help(help))?;
         let mut names =
             path.read_dir().map_err(|error| fail(&path, error))?.flatten().map(|entry| entry.file_name());
         if let Some(other) = names.find(|name| ![CHUNKS, CHECKPOINT, DRAFT].iter().any(|own| name == own)) {
