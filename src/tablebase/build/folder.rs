@@ -6,6 +6,7 @@
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::graph::Graph;
 use super::spool::Disk;
@@ -14,6 +15,8 @@ use crate::files::cause;
 
 /// It changes with anything that a checkpoint holds. Work is not kept from one release to the next.
 const MAGIC: &[u8] = concat!("\u{89}SKWORK 1 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+/// Younger work is quicker to do again than to sync. After a power cut its checksums fail, and so it is.
+const YOUTH: Duration = Duration::from_secs(30);
 const CHUNKS: &str = "chunks";
 const CHECKPOINT: &str = "checkpoint";
 const DRAFT: &str = "checkpoint.new";
@@ -25,6 +28,8 @@ pub struct Folder {
     pub disk: Disk,
     /// Where nobody could find the work again.
     temporary: Option<tempfile::TempDir>,
+    /// From when on a checkpoint must outlast a power cut, and not only a kill.
+    durable_from: Instant,
 }
 
 /// What an earlier run left.
@@ -68,7 +73,9 @@ impl Folder {
             // An open file needs no name, and without one even a kill leaves nothing behind.
             let _ = std::fs::remove_file(path.join(CHUNKS)).and_then(|()| std::fs::remove_dir(&path));
         }
-        Ok(Self { path, identity, disk: Disk::new(file, room), temporary })
+        let durable_from =
+            Instant::now() + if path.join(CHECKPOINT).exists() { Duration::ZERO } else { YOUTH };
+        Ok(Self { path, identity, disk: Disk::new(file, room), temporary, durable_from })
     }
 
     pub fn is_kept(&self) -> bool {
@@ -106,7 +113,9 @@ impl Folder {
 
     pub fn save(&self, graph: &Graph) -> io::Result<()> {
         graph.each_spool(|spool| spool.store(&self.disk))?;
-        self.disk.sync()?;
+        if Instant::now() >= self.durable_from {
+            self.disk.sync()?;
+        }
         let mut content = [MAGIC, &self.identity].concat();
         bincode::serde::encode_into_std_write(graph, &mut content, bincode::config::standard())
             .map_err(io::Error::other)?;
