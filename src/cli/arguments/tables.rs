@@ -31,7 +31,7 @@ pub struct TableArguments {
     pub start: Start,
     #[command(flatten)]
     pub building: Building,
-    /// Time between checkpoints [default: 2 s, growing to 30 s]
+    /// Time between checkpoints [default: 2 s at first, and then 20 s or more]
     #[arg(long, value_name = "TIME", value_parser = units::time, help_heading = "Solver")]
     pub checkpoint_every: Option<Duration>,
 }

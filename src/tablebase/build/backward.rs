@@ -89,7 +89,8 @@ impl Job<'_> {
         let is_tangled = self.among_shards(layer, |shard| shard.inner.len()).1 > 0;
         let solvings = Vec::from_iter(shards_of(layer).map(|_| Mutex::<Solving>::default()));
         if is_tangled {
-            let resident_shards = self.room.layer / (5 * nodes / SHARDS + 1);
+            let for_standings = self.room.layer.saturating_sub(Parents::bytes_in_memory(nodes));
+            let resident_shards = for_standings / (size_of::<Standing>() * nodes / SHARDS + 1);
             crew.each(self, &shards, nodes, |_, shard| {
                 let mut solving = self.prepare(shard)?;
                 if shard % SHARDS >= resident_shards {

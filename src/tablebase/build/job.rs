@@ -22,10 +22,10 @@ use crate::tablebase::index::Index;
 /// cache serves them as well.
 const SMALL_SPOOL_BYTES: usize = 80 << 20;
 const SMALL_TABLE_ENTRIES: u64 = 4_000_000;
-/// The first checkpoint comes after this long. Each later one waits twice as long, up to the longest wait,
-/// and long enough that checkpoints take a small share of the time.
+/// The first checkpoint comes soon. A later one also waits long enough that checkpoints take a small share of
+/// the time: each sends to disk much that would never have gone there.
 const FIRST_WAIT: Duration = Duration::from_secs(2);
-const LONGEST_WAIT: Duration = Duration::from_secs(30);
+const LATER_WAIT: Duration = Duration::from_secs(20);
 const WORK_FOR_A_CHECKPOINT: u32 = 10;
 /// A build with fewer moves than this is over before a word on its size could help.
 const MOVES_BEFORE_FORECAST: u64 = 8_000_000;
@@ -47,8 +47,7 @@ pub struct Job<'a> {
     pub graph: Graph,
     pub layout: Layout,
     pub coder: Coder,
-    /// When the next checkpoint is due, and the wait that led to that.
-    checkpoint_due: Mutex<(Instant, Duration)>,
+    checkpoint_due: Mutex<Instant>,
     /// What a forecast of the size needs, until one has been made.
     forecast: Mutex<Option<(&'a Starts<'a>, Bulk)>>,
 }
@@ -79,7 +78,7 @@ impl Builder<'_> {
             }),
             graph,
             layout: bulk.layout().clone(),
-            checkpoint_due: (Instant::now() + wait, wait).into(),
+            checkpoint_due: (Instant::now() + wait).into(),
             forecast: is_exploring.then(|| (starts, bulk.duplicate())).into(),
         })
     }
@@ -143,7 +142,7 @@ impl Job<'_> {
     }
 
     fn is_checkpoint_due(&self) -> bool {
-        let (now, due) = (Instant::now(), &mut lock(&self.checkpoint_due).0);
+        let (now, due) = (Instant::now(), &mut *lock(&self.checkpoint_due));
         if self.options.take_warning.is_some_and(|take| take()) {
             *due = now;
         }
@@ -200,13 +199,13 @@ impl Job<'_> {
     }
 
     pub fn checkpoint(&self) -> io::Result<()> {
-        let (started, last_wait) = (Instant::now(), lock(&self.checkpoint_due).1);
+        let started = Instant::now();
         if self.folder.is_kept() {
             self.folder.save(&self.graph)?;
         }
-        let usual = (2 * last_wait).min(LONGEST_WAIT).max(WORK_FOR_A_CHECKPOINT * started.elapsed());
+        let usual = LATER_WAIT.max(WORK_FOR_A_CHECKPOINT * started.elapsed());
         let wait = self.options.checkpoint_every.unwrap_or(usual);
-        *lock(&self.checkpoint_due) = (Instant::now() + wait, wait);
+        *lock(&self.checkpoint_due) = Instant::now() + wait;
         Ok(())
     }
 }

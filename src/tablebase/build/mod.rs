@@ -212,7 +212,7 @@ impl Builder<'_> {
         // Each thread has its columns and its bags.
         let threads =
             if solver.is_eager { solver.threads } else { solver.threads.min(all / (24 << 20)).max(1) };
-        (Crew::new(bulk, threads), Room { spools: all / 5, layer: all / 5 * 2, task: all / 8 / threads })
+        (Crew::new(bulk, threads), Room { spools: all / 5, layer: all / 10 * 3, task: all / 10 / threads })
     }
 
     fn earlier_work(&self, folder: &Folder) -> Result<Option<Graph>> {

@@ -20,6 +20,10 @@ pub struct Parents {
 }
 
 impl Parents {
+    pub fn bytes_in_memory(nodes: usize) -> usize {
+        nodes / GROUP * size_of::<usize>()
+    }
+
     /// It takes about `room` bytes for the lists at a time.
     pub fn new(shard: &Shard, room: usize, disk: &Disk) -> io::Result<Self> {
         let mut parents = Self::default();
@@ -28,6 +32,7 @@ impl Parents {
         }
         let mut counts = vec![0u32; shard.nodes];
         each_move(&shard.inner, disk, |_, _, child| counts[child] += 1)?;
+        parents.starts.reserve_exact(shard.nodes / GROUP + 2);
         let mut first = 0;
         while first < shard.nodes {
             // Each count in this stretch becomes the place of its node's next parent.
