@@ -27,11 +27,7 @@ impl Generator {
     /// Adds the unfinished children that one legal action with no loops leads to.
     #[inline(always)]
     pub(super) fn add_outcomes(&mut self, mover: Player, action: usize, parent: usize, batch: &mut Batch) {
-        let (kernel, side) = (&*self.kernel, &self.kernel.sides[mover.index()]);
-        match side.then[action] {
-            None => self.machine.add_child(kernel, side.apply[action], action, &[], parent, batch),
-            Some(_) => self.machine.add_turns(kernel, side, action, parent, batch),
-        }
+        self.machine.add_outcomes(&self.kernel, &self.kernel.sides[mover.index()], action, parent, batch);
     }
 
     /// Adds unfinished children, with one program at a time.
@@ -43,10 +39,7 @@ impl Generator {
             let mut actions = std::mem::take(&mut machine.actions[0]);
             machine.sift(kernel, &side.sieves, &batch.words[parent..], usize::MAX, &mut actions);
             for action in actions.iter().map(|&action| action as usize) {
-                match side.then[action] {
-                    None => machine.add_child(kernel, side.apply[action], action, &[], parent, batch),
-                    Some(_) => machine.add_turns(kernel, side, action, parent, batch),
-                }
+                machine.add_outcomes(kernel, side, action, parent, batch);
             }
             machine.actions[0] = actions;
         }

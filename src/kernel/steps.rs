@@ -26,8 +26,24 @@ struct Taken {
 }
 
 impl Machine {
+    /// Adds the unfinished children of a legal action with no loops, whether or not steps follow it.
+    #[inline(always)]
+    pub fn add_outcomes(
+        &mut self,
+        kernel: &Kernel,
+        side: &SideCode,
+        action: usize,
+        parent: usize,
+        batch: &mut Batch,
+    ) {
+        match side.then[action] {
+            None => self.add_child(kernel, side.apply[action], action, &[], parent, batch),
+            Some(_) => self.add_turns(kernel, side, action, parent, batch),
+        }
+    }
+
     /// Adds a child for each turn that starts with a legal action. They are not yet finished.
-    pub fn add_turns(
+    fn add_turns(
         &mut self,
         kernel: &Kernel,
         side: &SideCode,
