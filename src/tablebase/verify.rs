@@ -12,7 +12,6 @@ use super::value::Counted;
 use super::{Summary, Table, Value};
 use crate::analysis::{Flag, Parking, Symmetries};
 use crate::error::{Error, Result};
-use crate::model::Solutions;
 use crate::model::game::{Position, Referee, StartRule};
 use crate::run::Control;
 use crate::text::{agreeing, counted, grouped};
@@ -103,11 +102,8 @@ impl Table {
     }
 
     fn check_summary(&self, found: &Summary, starts: &StartRule) -> Result<()> {
-        let free = (0..starts.fixed.len()).filter(|&variable| starts.fixed[variable].is_none());
-        let free = free.map(|variable| (variable, self.game.domain(variable))).collect();
-        let mut solutions = Solutions::new(&self.game.graph, &starts.conditions, free);
-        let (mut values, mut count) =
-            (Vec::from_iter(starts.fixed.iter().map(|value| value.unwrap_or(0))), 0);
+        let (mut solutions, mut values) = starts.solutions(&self.game);
+        let mut count = 0;
         while solutions.advance(&mut values, |_| Ok::<_, Error>(()))? {
             count += 1;
         }

@@ -28,6 +28,16 @@ pub struct StartRule {
     pub conditions: Vec<Term>,
 }
 
+impl StartRule {
+    /// A search for the starts, and the values for it to begin from.
+    pub fn solutions<'a>(&self, game: &'a Game) -> (Solutions<'a>, Vec<i64>) {
+        let free = (0..self.fixed.len()).filter(|&variable| self.fixed[variable].is_none());
+        let free = free.map(|variable| (variable, game.domain(variable))).collect();
+        let values = self.fixed.iter().map(|value| value.unwrap_or_default()).collect();
+        (Solutions::new(&game.graph, &self.conditions, free), values)
+    }
+}
+
 impl Setup {
     /// A position's text is easier to read than more assignments than this.
     pub const MOST_SETS_SHOWN: usize = 2;
@@ -171,18 +181,13 @@ impl Game {
 
     /// Every solution of I, with `sets` in place of start values and of the conditions on them.
     pub fn starts(&self, sets: &[(usize, i64)]) -> Result<Vec<Position>> {
-        let StartRule { fixed, conditions } = self.start_rule(sets);
         let span = self.inits.first().map_or(self.header.title_span, |&(_, span)| span);
         let fail = |cause: String| {
             self.header
                 .error(span, cause)
                 .with_help("give more variables a start value, or fix some with --set".to_owned())
         };
-        let free = (0..fixed.len())
-            .filter(|&variable| fixed[variable].is_none())
-            .map(|variable| (variable, self.domain(variable)));
-        let mut solutions = Solutions::new(&self.graph, &conditions, free.collect());
-        let mut values: Vec<i64> = fixed.iter().map(|value| value.unwrap_or_default()).collect();
+        let (mut solutions, mut values) = self.start_rule(sets).solutions(self);
         let (mut starts, most) = (Vec::new(), limits::STARTS.min(50 * limits::STARTS / values.len()));
         let within_limit = |steps| {
             if steps > limits::STEPS_FOR_A_START {
