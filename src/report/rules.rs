@@ -45,7 +45,6 @@ pub fn find_idle(game: &Game, survey: &Survey, time: Duration, control: &Control
         strike(&survey.layout.unpack(order[seen]), &mut idle, &mut referee, &mut evaluator);
         seen += 1;
     }
-    idle.sort_by_key(|(span, _)| span.start);
     let is_exact = idle.is_empty() || (survey.has_met_all && seen == order.len());
     Ok(Idle { rules: idle, positions: seen as u64, is_exact })
 }

@@ -123,7 +123,7 @@ impl Unopened {
             .map_err(|error| error.within(format!("the rules in {}", self.name)))
     }
 
-    pub fn has_rules_of(&self, game: &Game) -> bool {
+    fn has_rules_of(&self, game: &Game) -> bool {
         bundled::have_same_rules(&self.description.subject.rules, &game.header.source.text)
     }
 

@@ -150,7 +150,6 @@ impl Job<'_> {
             |target: usize| if target / SHARDS <= number / SHARDS + 1 { Stay::Brief } else { Stay::Long };
         worker.post.send(&self.graph.inboxes, self.stride(), stay, self.disk)?;
         let (counts, nodes) = (&mut *lock(&self.graph.counts), (shard.facts.len() - first) as u64);
-        counts.expanded += nodes;
         counts.positions += positions;
         counts.moves += moves as u64;
         self.control.record(|counters| {

@@ -57,7 +57,6 @@ pub struct Counts {
     pub entries: u64,
     /// Those that the expanded entries stand for.
     pub positions: u64,
-    pub expanded: u64,
     pub moves: u64,
     /// Those that have been explored and are not empty.
     pub layers: usize,
