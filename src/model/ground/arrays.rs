@@ -78,12 +78,12 @@ impl GroundArray {
         self.entries.insert(indices, entry).is_none()
     }
 
-    /// The entry that a few constant numbers name. Most indices are such.
+    /// The entry that a few constants name. Most indices are such.
     fn at_constants(&self, indices: &[Value]) -> Option<&Entry> {
         let mut numbers = [0; 4];
         let numbers = numbers.get_mut(..indices.len()).filter(|_| indices.len() == self.axes.len())?;
         for (number, index) in numbers.iter_mut().zip(indices) {
-            *number = index.integer()?;
+            *number = index.plain()?;
         }
         self.entries.get(&*numbers)
     }

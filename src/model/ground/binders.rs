@@ -164,6 +164,14 @@ impl<'a> Grounder<'a> {
             self.locals.push((name.symbol, member));
             return Ok(());
         }
+        if let Value::List(list) = &member
+            && let (Members::Guarded(parts), Term::TRUE) = (&list.members, list.defined)
+            && parts.len() == names.len()
+            && parts.iter().all(|(present, _)| *present == Term::TRUE)
+        {
+            self.locals.extend(names.iter().zip(parts).map(|(name, (_, part))| (name.symbol, part.clone())));
+            return self.charge(names.len(), span);
+        }
         if let Value::List(parts) = &member
             && let Some(length) = self.length(parts, span)?.constant()
             && length != names.len() as i64

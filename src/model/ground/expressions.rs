@@ -107,9 +107,12 @@ impl Grounder<'_> {
                 }
                 Value::condition(holds)
             }
-            ExpressionKind::In(member, list) => {
-                let (member, list) = (self.evaluate(*member)?, self.evaluate(*list)?);
-                Value::condition(self.contains(&list, &member, span)?)
+            ExpressionKind::In(member, source) => {
+                let (member, list) = (self.evaluate(*member)?, self.evaluate(*source)?);
+                Value::condition(match self.is_listed(*source, &list, &member) {
+                    Some(is_member) => is_member.into(),
+                    None => self.contains(&list, &member, span)?,
+                })
             }
             ExpressionKind::Join(lists) => {
                 let lists = self.evaluate_all(lists)?;
@@ -134,7 +137,7 @@ impl Grounder<'_> {
         })
     }
 
-    /// `(c, r) == (x, y)` of bound numbers, without making the tuples. Rules with many binders do little else.
+    /// `(c, r) == (x, y)` of bound constants, without making the tuples. Rules with many binders do little else.
     fn compare_squares(&mut self, first: ExpressionId, rest: &[(Comparison, ExpressionId)]) -> Option<bool> {
         let &[(comparison @ (Comparison::Equal | Comparison::NotEqual), second)] = rest else { return None };
         let kind = |id| &self.file.expression(id).kind;
@@ -142,7 +145,7 @@ impl Grounder<'_> {
             return None;
         };
         let number =
-            |&id| if let ExpressionKind::Name(name) = kind(id) { self.local(*name)?.integer() } else { None };
+            |&id| if let ExpressionKind::Name(name) = kind(id) { self.local(*name)?.plain() } else { None };
         let mut pairs = left.iter().zip(right);
         let same =
             pairs.try_fold(true, |same, (left, right)| Some(same & (number(left)? == number(right)?)))?;
@@ -249,6 +252,16 @@ impl Grounder<'_> {
         right: &Value,
         span: Span,
     ) -> Ground<Term> {
+        if let (Some(left), Some(right)) = (left.plain(), right.plain()) {
+            return Ok(Term::from(match comparison {
+                Comparison::Equal => left == right,
+                Comparison::NotEqual => left != right,
+                Comparison::Less => left < right,
+                Comparison::AtMost => left <= right,
+                Comparison::Greater => left > right,
+                Comparison::AtLeast => left >= right,
+            }));
+        }
         let (a, b) = (left.as_scalar().term, right.as_scalar().term);
         let holds = match comparison {
             Comparison::Equal | Comparison::NotEqual => self.equal(left, right, span)?,

@@ -67,7 +67,9 @@ impl Grounder<'_> {
 
     /// The condition that both values are defined and are the same.
     pub(super) fn equal(&mut self, left: &Value, right: &Value, span: Span) -> Ground<Term> {
-        if let Some(same) = left.is_plainly(right) {
+        if let (Some(left), Some(right)) = (left.plain(), right.plain()) {
+            return Ok((left == right).into());
+        } else if let Some(same) = left.is_plainly(right) {
             return Ok(same.into());
         }
         for (variable, constant) in [(left, right), (right, left)] {

@@ -22,6 +22,7 @@ mod loops;
 mod moves;
 mod problem;
 mod repeats;
+mod selections;
 mod stages;
 mod statements;
 mod tuples;
@@ -67,6 +68,7 @@ pub fn ground(
         constants: vec![None; file.symbol_count()],
         arrays: FxHashMap::default(),
         dense_lists: FxHashMap::default(),
+        selections: Default::default(),
         locals: Vec::new(),
         frame: 0,
         turn: None,
@@ -124,6 +126,7 @@ struct Grounder<'a> {
     constants: Vec<Option<Value>>,
     arrays: FxHashMap<Symbol, Rc<GroundArray>>,
     dense_lists: indexing::DenseLists,
+    selections: selections::Selections,
     locals: Vec<(Symbol, Value)>,
     /// The first local that the current `def` can see.
     frame: usize,

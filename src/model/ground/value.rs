@@ -145,6 +145,14 @@ impl Value {
         }
     }
 
+    /// The number that stands for a constant of any kind that is no list.
+    pub fn plain(&self) -> Option<i64> {
+        match self {
+            Value::Scalar(Scalar { term, defined: Term::TRUE, .. }) => term.constant(),
+            _ => None,
+        }
+    }
+
     /// Whether two short tuples of constant numbers, such as squares, are equal. Gives nothing for other values.
     pub fn is_plainly(&self, other: &Value) -> Option<bool> {
         Some(self.few_integers()? == other.few_integers()?)
