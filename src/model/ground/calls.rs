@@ -14,6 +14,7 @@ use crate::model::{Kind, NONE};
 
 /// A call that took fewer steps than this is cheaper to repeat than to remember.
 const STEPS_WORTH_REMEMBERING: u64 = 200;
+const MOST_COSTLY: usize = 1_000_000;
 
 /// Results of earlier calls, so that equal calls are compiled once.
 pub struct CallMemory {
@@ -22,6 +23,10 @@ pub struct CallMemory {
     usage: Vec<(u32, bool)>,
     /// By symbol: how much its calls have added to the model.
     sizes: Vec<usize>,
+    /// By symbol: whether it is `turn`, or a `def` that can read it. Other calls are the same for both players.
+    reads_turn: Vec<bool>,
+    /// How many of the results are kept only because they took long.
+    costly: usize,
     depth: usize,
     /// Set while the error on its way out is that of the limit on recursion.
     pub too_deep: Option<Depth>,
@@ -41,6 +46,7 @@ pub type Call = (Symbol, Arguments, Option<bool>, bool);
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Arguments {
     Numbers([i64; 3]),
+    Plain(Box<[(Kind, i64)]>),
     Any(Vec<Value>),
 }
 
@@ -50,7 +56,12 @@ impl Arguments {
         for (place, (_, value)) in locals.iter().enumerate() {
             match (numbers.get_mut(place), value.integer()) {
                 (Some(slot), Some(number)) => *slot = number,
-                _ => return Self::Any(locals.iter().map(|(_, value)| value.clone()).collect()),
+                _ => {
+                    let plain =
+                        locals.iter().map(|(_, value)| Some((value.as_scalar().kind, value.plain()?)));
+                    let whole = || Self::Any(locals.iter().map(|(_, value)| value.clone()).collect());
+                    return plain.collect::<Option<_>>().map_or_else(whole, Self::Plain);
+                }
             }
         }
         Self::Numbers(numbers)
@@ -60,7 +71,15 @@ impl Arguments {
 impl CallMemory {
     pub fn new(file: &File) -> Self {
         let (usage, sizes) = (vec![(0, false); file.symbol_count()], vec![0; file.symbol_count()]);
-        Self { results: IndexMap::default(), usage, sizes, depth: 0, too_deep: None }
+        Self {
+            results: IndexMap::default(),
+            usage,
+            sizes,
+            reads_turn: readers_of_turn(file),
+            costly: 0,
+            depth: 0,
+            too_deep: None,
+        }
     }
 
     pub fn get(&self, call: &Call) -> Option<Value> {
@@ -86,6 +105,29 @@ impl CallMemory {
         defs.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
         defs
     }
+}
+
+fn readers_of_turn(file: &File) -> Vec<bool> {
+    // By symbol: the `def`s that name it.
+    let mut users = vec![Vec::new(); file.symbol_count()];
+    for declaration in &file.declarations {
+        let Declaration::Def(def) = declaration else { continue };
+        let mut pending = vec![def.body];
+        while let Some(id) = pending.pop() {
+            let kind = &file.expression(id).kind;
+            if let ExpressionKind::Name(name) | ExpressionKind::Call(name, _) = kind {
+                users[name.symbol.0 as usize].push(def.name.symbol);
+            }
+            pending.extend(kind.parts());
+        }
+    }
+    let (mut reads_turn, mut pending) = (vec![false; users.len()], vec![Symbol::TURN]);
+    while let Some(Symbol(symbol)) = pending.pop() {
+        if !std::mem::replace(&mut reads_turn[symbol as usize], true) {
+            pending.append(&mut users[symbol as usize]);
+        }
+    }
+    reads_turn
 }
 
 impl Grounder<'_> {
@@ -137,7 +179,8 @@ impl Grounder<'_> {
     /// The call whose arguments are the local names in view.
     pub(super) fn current_call(&self, def: &Def) -> Call {
         let arguments = Arguments::new(&self.locals[self.frame..]);
-        (def.name.symbol, arguments, self.turn.map(|turn| turn != 0), self.in_after)
+        let turn = self.turn.filter(|_| self.calls.reads_turn[def.name.symbol.0 as usize]);
+        (def.name.symbol, arguments, turn.map(|turn| turn != 0), self.in_after)
     }
 
     /// A call that is on no circle, as far as is known.
@@ -148,9 +191,9 @@ impl Grounder<'_> {
         }
         let (first_step, open_reads, is_recursive) = (self.steps, self.circles.reads, in_progress > 0);
         let value = if is_recursive { self.watching_for_circle(def, span)? } else { self.body(def, span)? };
-        let is_costly = self.steps - first_step >= STEPS_WORTH_REMEMBERING
-            && self.calls.results.len() < limits::CALLS / 2;
+        let is_costly = self.steps - first_step >= STEPS_WORTH_REMEMBERING && self.calls.costly < MOST_COSTLY;
         if (is_recursive || is_costly) && self.circles.is_settled_since(open_reads) {
+            self.calls.costly += usize::from(!is_recursive);
             self.calls.insert(self.current_call(def), value.clone());
         }
         Ok(value)
@@ -175,7 +218,9 @@ impl Grounder<'_> {
             return Err(Diagnostic::new(span, message).with_help(help.to_owned()));
         }
         let (in_progress, first_size) = (self.calls.usage[slot].0, self.graph.size());
-        if in_progress > 0 && self.calls.results.len() + self.circles.open_calls() >= limits::CALLS {
+        if in_progress > 0
+            && self.calls.results.len() + self.circles.open_calls() >= limits::CALLS + self.calls.costly
+        {
             return Err(too_large(span, "distinct recursive calls", limits::CALLS));
         }
         // A remembered call is not repeated by the loops around it, so they say nothing of its cost.
