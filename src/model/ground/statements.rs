@@ -12,6 +12,9 @@ use crate::model::game::{Game, Reason, Requirement};
 use crate::model::graph::{Input, Term};
 use crate::model::view::{Caption, Part};
 
+/// Each write to a variable is compared with all before it, so more than this are first joined by their values.
+const MOST_KEPT_APART: usize = 16;
+
 /// What the statements of one action have said so far.
 #[derive(Default)]
 pub struct Effects {
@@ -51,9 +54,13 @@ impl Grounder<'_> {
             written.entry(0).or_default();
         }
         let mut writes = Vec::new();
-        for (variable, options) in written {
+        for (variable, mut options) in written {
+            if options.len() > MOST_KEPT_APART {
+                options = self.by_value(options);
+            }
             let turn = self.turn.unwrap_or(0);
             let (current, mut next) = match variable {
+                0 if starts_turn && self.file.is_puzzle => (Term::Constant(turn), Term::Constant(turn)),
                 0 if starts_turn => (Term::Constant(turn), Term::Constant(1 - turn)),
                 _ => [self.graph.input(Input::Variable(variable), game.domain(variable).bounds); 2].into(),
             };
@@ -70,6 +77,15 @@ impl Grounder<'_> {
             }
         }
         writes
+    }
+
+    /// The same writes, with those of one value made one.
+    fn by_value(&mut self, options: Vec<(Term, Term, Span)>) -> Vec<(Term, Term, Span)> {
+        let mut alike = indexmap::IndexMap::<Term, (Vec<Term>, Span)>::new();
+        for (guard, value, span) in options {
+            alike.entry(value).or_insert((Vec::new(), span)).0.push(guard);
+        }
+        alike.into_iter().map(|(value, (guards, span))| (self.graph.any(guards), value, span)).collect()
     }
 
     pub(super) fn statements(
