@@ -100,9 +100,15 @@ impl Planner<'_> {
             return;
         }
         let mut shared = group[0].1.clone();
-        shared.retain(|part| group.iter().all(|(_, parts)| parts.contains(part)));
+        for (_, parts) in &group[1..] {
+            if !shared.is_empty() {
+                let parts = FxHashSet::from_iter(parts);
+                shared.retain(|part| parts.contains(part));
+            }
+        }
         if !shared.is_empty() {
-            group.iter_mut().for_each(|(_, parts)| parts.retain(|part| !shared.contains(part)));
+            let taken = FxHashSet::from_iter(&shared);
+            group.iter_mut().for_each(|(_, parts)| parts.retain(|part| !taken.contains(part)));
             let inner = self.sieves.len();
             self.sieves[sieve].push((self.graph.all(shared), Lane::Sieve(inner as u32)));
             self.sieves.push(Vec::new());
