@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::arguments::CountArguments;
 use super::{Exit, output, problem, progress, supervisor};
 use crate::error::{Error, Result};
-use crate::mgcsp::{self, count};
+use crate::mgcsp::{self, SuccessorKind, count};
 use crate::model::Model;
 use crate::model::game::Player;
 use crate::run::Stop;
@@ -35,7 +35,8 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
             Some(depth) => count::perft(&mut *successors, &keys, depth, memory, &control)
                 .map(|counts| sequences(&counts, depth)),
             None => {
-                let census = count::census(&mut *successors, &keys, memory, &control)?;
+                let rules = (kind == SuccessorKind::Compiled).then_some(&*game);
+                let census = count::census(&mut *successors, rules, &keys, memory, &control)?;
                 let results = arguments
                     .by_result
                     .then(|| count::results(&game, kind, &mut *successors, &census, memory, &control))

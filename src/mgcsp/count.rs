@@ -1,12 +1,18 @@
 //! Counts positions and move sequences.
 
+use std::ops::Range;
+
 use super::engines::Retrograde;
 use super::options::SuccessorKind;
 use super::store::{Budget, KeySet};
-use crate::kernel::{Status, Successors, Walk};
+use crate::kernel::{Bulk, HEIGHT, Status, Successors, Walk};
 use crate::model::game::Game;
 use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
+
+/// Making the columns takes about as long as expanding a layer of this size without them.
+const LEAST_FOR_COLUMNS: usize = 20_000;
+const LOOKS_AHEAD: usize = 16;
 
 /// Every position that play can reach, finished ones included, breadth first.
 pub struct Census {
@@ -48,8 +54,10 @@ fn check_memory(bytes: usize, positions: usize, memory: usize) -> Result<(), Sto
     if bytes > memory || positions > KeySet::CAPACITY { Err(Stop::Memory) } else { Ok(()) }
 }
 
+/// With `rules`, which must be those of `successors`, large layers are expanded in columns where the rules allow it.
 pub fn census(
     successors: &mut dyn Successors,
+    mut rules: Option<&Game>,
     starts: &[Vec<u64>],
     memory: usize,
     control: &Control,
@@ -57,10 +65,18 @@ pub fn census(
     let mut keys = KeySet::new(successors.layout().words);
     starts.iter().for_each(|start| _ = keys.insert(start));
     let (mut by_ply, mut walk, mut pace, mut done) = (Vec::new(), Walk::default(), (0, 0), 0);
+    let mut bulk = None;
     while done < keys.len() {
         let layer = done..keys.len();
         by_ply.push(layer.len() as u64);
         done = layer.end;
+        if let Some(game) = rules.take_if(|_| layer.len() >= LEAST_FOR_COLUMNS) {
+            bulk = Bulk::in_columns(game);
+        }
+        if let Some(bulk) = bulk.as_mut().filter(|_| layer.len() >= HEIGHT) {
+            expand_in_bulk(bulk, layer, &mut keys, memory, control)?;
+            continue;
+        }
         for index in layer {
             if successors.status(keys.key(index)) == Status::Playing {
                 walk.start(successors, keys.key(index));
@@ -72,6 +88,40 @@ pub fn census(
     flush(successors, &mut pace.0, control);
     control.record(|counters| counters.memory = keys.bytes() as u64);
     Ok(Census { keys, by_ply })
+}
+
+/// Adds the children of some keys. No child is examined here, and many looks at memory are under way at once.
+fn expand_in_bulk(
+    bulk: &mut Bulk,
+    layer: Range<usize>,
+    keys: &mut KeySet,
+    memory: usize,
+    control: &Control,
+) -> Result<(), Stop> {
+    let (words, mut parents, mut children) = (bulk.layout().words, Vec::new(), Vec::new());
+    for first in layer.clone().step_by(HEIGHT) {
+        parents.clear();
+        children.clear();
+        (first..layer.end.min(first + HEIGHT)).for_each(|index| parents.extend(keys.key(index)));
+        let mut nodes = 0;
+        bulk.expand(&parents, |_, status, own| {
+            nodes += u64::from(status == Status::Playing);
+            children.make_room(own.len() * words);
+            own.flatten().for_each(|&word| children.push(word));
+        });
+        let mut ahead = children.chunks_exact(words).skip(LOOKS_AHEAD);
+        for child in children.chunks_exact(words) {
+            ahead.next().into_iter().for_each(|later| keys.prefetch(later));
+            keys.insert(child);
+        }
+        control.record(|counters| {
+            counters.nodes += nodes;
+            counters.propagations += bulk.take_propagations();
+        });
+        control.check()?;
+        check_memory(keys.bytes(), keys.len(), memory)?;
+    }
+    Ok(())
 }
 
 /// How many move sequences there are of each length from 1 to `depth`. It stops early at a length
@@ -141,7 +191,7 @@ pub fn results(
             let start = |index| generator.layout().pack(&successors.layout().unpack(census.keys.key(index)));
             let starts: Vec<_> = (0..census.by_ply[0] as usize).map(start).collect();
             let memory = memory.saturating_sub(census.keys.bytes());
-            let census = self::census(&mut *generator, &starts, memory, control)?;
+            let census = self::census(&mut *generator, None, &starts, memory, control)?;
             results_if_endless_play_is_drawn(&mut *generator, &census, memory, control)?
         }
     };

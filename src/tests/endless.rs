@@ -251,7 +251,7 @@ fn positions_are_counted_by_their_true_results() {
             (Truth::random(random), Control::unlimited(), SuccessorKind::Interpreted);
         let mut successors = mgcsp::successors(&truth.oracle.game, kind).unwrap();
         let keys: Vec<_> = truth.oracle.starts.iter().map(|start| successors.layout().pack(start)).collect();
-        let census = count::census(&mut *successors, &keys, 1 << 26, &control).unwrap();
+        let census = count::census(&mut *successors, None, &keys, 1 << 26, &control).unwrap();
         let rows =
             count::results(&truth.oracle.game, kind, &mut *successors, &census, 1 << 26, &control).unwrap();
         for (column, result) in [1, 0, -1].into_iter().enumerate() {
