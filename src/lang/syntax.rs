@@ -8,6 +8,8 @@ use super::Span;
 #[derive(Clone, Debug, Default)]
 pub struct File {
     pub is_game: bool,
+    /// A game that names one player. The parser adds a second, who never moves.
+    pub is_puzzle: bool,
     pub title: String,
     pub title_span: Span,
     pub description: String,
@@ -279,6 +281,8 @@ pub enum Declaration {
     },
     Def(Def),
     Players([Name; 2]),
+    /// The player who moves first.
+    Start(ExpressionId),
     State(State),
     Init(ExpressionId),
     Score(ExpressionId),

@@ -24,9 +24,11 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
         let verb = if ending.winner == Some(Player::First) { "meets" } else { "misses" };
         return format!("The score is {score}, which {verb} the threshold of {}.", threshold.score);
     }
-    let result = ending
-        .winner
-        .map_or("The game is drawn".to_owned(), |winner| agreeing(game.player_name(winner), "wins"));
+    let result = match ending.winner {
+        None => "The game is drawn".to_owned(),
+        Some(Player::Second) if game.is_puzzle => agreeing(game.player_name(Player::First), "loses"),
+        Some(winner) => agreeing(game.player_name(winner), "wins"),
+    };
     let rule = rule_of(game, position, ending);
     let comment = rule.and_then(|rule| {
         let rest_of_line = game.header.source.text[rule.span.end..].lines().next()?;

@@ -122,6 +122,24 @@ impl Answer {
                 threshold.score
             );
         }
+        if game.is_puzzle && question.player == Player::First {
+            let moves = |plies: u32| counted(plies, "move");
+            let within =
+                question.horizon.map(|plies| format!(" within {}", moves(plies))).unwrap_or_default();
+            match (self.verdict, question.goal, self.plies) {
+                _ if self.is_endless && game.endless.winner == Some(Player::First) => {}
+                (Verdict::Win, _, Some(plies)) | (Verdict::Holds(true), Goal::Win, Some(plies)) => {
+                    return format!("{} in {}, and no fewer.", agreeing(player, "wins"), moves(plies));
+                }
+                (Verdict::Loss, ..) => {
+                    return format!("{}: the puzzle has no solution.", agreeing(player, "loses"));
+                }
+                (Verdict::Draw, ..) => {
+                    return format!("The puzzle has no solution{within}, but need not be lost.");
+                }
+                _ => {}
+            }
+        }
         match (self.verdict, question.goal) {
             (Verdict::Win, _) => format!("{}{when}.", agreeing(player, "wins")),
             (Verdict::Loss, _) => {

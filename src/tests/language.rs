@@ -177,3 +177,73 @@ fn a_start_value_may_name_the_parts_of_its_index() {
     let texts = grid.rows.iter().flatten().map(|square| square.as_ref().map_or("gap", |square| &square.text));
     assert_eq!(Vec::from_iter(texts), ["gap", "22", "11", "21"]);
 }
+
+#[test]
+fn a_long_list_gives_the_same_members_by_its_index() {
+    let lists = "const rows = [(i % 5, Way[1 + i % 2], i) for i in 1..40] const ways = [Way[1] for i in 1..20]
+        const mixed = [none] ++ [(i, i) for i in 1..20] const bools = [(i, i > 3) for i in 1..20]
+        def pick(a, w) = [c for (p, q, c) in rows where (p, q) == (a, w)] def last(a) = [(p, q) for (p, q, c) in rows where c == a]";
+    for truth in [
+        "(Z + 2, south, 7) in rows and not ((Z + 2, north, 7) in rows) and not ((1 / Z, south, 7) in rows)",
+        "Way[Z + 1] in ways and not (Way[Z + 2] in ways) and none in mixed and (Z + 3, 3) in mixed and (Z + 4, true) in bools",
+        "pick(Z + 2, south) == [7, 17, 27, 37] and len(pick(Z + 9, south)) == 0 and len(pick(1 / Z, south)) == 0",
+        "last(Z + 6) == [(1, north)] and [c for (p, q, c) in rows where c == p + Z] == [1, 2, 3, 4]",
+    ] {
+        for zero in ["0", "zero"] {
+            let game = game(
+                &format!("{PREAMBLE} {lists} move pass {{ }} draw when {}", truth.replace('Z', zero)),
+                &[],
+            );
+            assert!(Referee::new(&game).ending(&starts(&game)[0]).is_some(), "{truth}, with {zero}");
+        }
+    }
+}
+
+#[test]
+fn a_remembered_call_still_follows_the_turn_that_it_reads() {
+    let rules = "def mine = count(cell[c, 1] == turn for c in 1..2, i in 1..99) def through = mine move pass { } score through
+        win turn when through == 99";
+    let game = game(&format!("{PREAMBLE} {rules}"), &[]);
+    let (mut referee, mut position) = (Referee::new(&game), starts(&game).remove(0));
+    assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(99), true));
+    position.0[0] = 1;
+    assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(0), false));
+}
+
+#[test]
+fn many_writes_to_one_variable_clash_only_where_their_values_differ() {
+    let rules = "game \"Test\" players A, B state a: 0..39 state b: 0..9 = 0
+        move set { for i in 0..39 where a == i or a == i + 10 { b' = i / 20 } }";
+    let game = game(rules, &[]);
+    let mut referee = Referee::new(&game);
+    for start in starts(&game) {
+        let next = referee.moves(&start).first().map(|played| referee.apply(&start, played).0[2]);
+        assert_eq!(next, Some(start.0[1] / 20).filter(|_| !(20..30).contains(&start.0[1])));
+    }
+}
+
+#[test]
+fn the_second_player_may_start_and_a_puzzle_has_one_player() {
+    let second = game(
+        "game \"Test\" players A, B start with B state start: bool = false move move { start' = true }",
+        &[],
+    );
+    assert_eq!(second.spell_position(&starts(&second)[0]), "start=false turn=B");
+    let puzzle = game(
+        "game \"Test\" players A state lose: 0..9 = len(player) move draw { lose' = lose + 1 } lose when lose == 2",
+        &[],
+    );
+    let (mut referee, start) = (Referee::new(&puzzle), starts(&puzzle).remove(0));
+    let next = referee.replay(start, &["draw".to_owned()]).unwrap();
+    assert_eq!(puzzle.spell_position(&next), "lose=2 turn=A");
+    assert_eq!(referee.ending(&next).unwrap().winner, Some(crate::model::game::Player::Second));
+    for (rules, message) in [
+        ("players A B", "expected `,`"),
+        ("players A, B lose when true", "expected a declaration"),
+        ("players A, B start with A start with B", "only one player can start"),
+        ("players A move pass { turn' = turn }", "always has the turn"),
+    ] {
+        let error = compile(&format!("game \"Test\" {rules}"), &[]).unwrap_err();
+        assert!(error.message().contains(message), "{error}");
+    }
+}

@@ -12,7 +12,7 @@ impl Checker<'_> {
         let file = self.file;
         // A `def` or an objective may read variables that are declared further down.
         self.declare_variables(&file.steps)?;
-        let (mut moves, mut scored) = (Vec::new(), false);
+        let (mut moves, mut scored, mut started) = (Vec::new(), false, false);
         for declaration in &file.declarations {
             match declaration {
                 Declaration::Constant(Constant { name, .. }) => drop(self.signature(*name)?),
@@ -24,6 +24,10 @@ impl Checker<'_> {
                         checker.infer(def.body)
                     })?;
                 }
+                Declaration::Start(player) if std::mem::replace(&mut started, true) => {
+                    return Err(Diagnostic::new(file.span(*player), "only one player can start"));
+                }
+                Declaration::Start(player) => drop(self.expect(*player, &Type::PLAYER)?),
                 Declaration::Init(condition) => self.condition(*condition)?,
                 Declaration::Score(score) if std::mem::replace(&mut scored, true) => {
                     return Err(Diagnostic::new(file.span(*score), "a game has only one `score`"));

@@ -1,16 +1,18 @@
 //! The top level of a file.
 
 use super::{Parsed, Parser};
-use crate::lang::lexer::TokenKind;
+use crate::lang::lexer::{Token, TokenKind};
 use crate::lang::syntax::{
     Assertion, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart, Name, State,
 };
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
-/// These two are keywords only where a declaration starts, and are free as names.
+/// These four are keywords only where a declaration starts, and are free as names.
 const ASSERT: &str = "assert";
 const STEP: &str = "step";
+const START: &str = "start";
+const LOSE: &str = "lose";
 const ENDLESS: &str = "endless";
 const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
@@ -42,6 +44,7 @@ impl Parser<'_> {
                 self.file.declarations.push(Declaration::MoveStep(step));
             } else if COMMON.contains(&self.token.text)
                 || (self.file.is_game && own.contains(&self.token.text))
+                || (self.file.is_game && self.at(if self.file.is_puzzle { LOSE } else { START }))
             {
                 let declaration = self.declaration()?;
                 self.file.declarations.push(declaration);
@@ -97,14 +100,27 @@ impl Parser<'_> {
             }
             "players" => {
                 let first = self.name()?;
-                self.need(",")?;
-                let second = self.name()?;
+                // `players A B` has lost its comma, and is no puzzle.
+                self.file.is_puzzle =
+                    !self.at(",") && (!self.at_name() || [ASSERT, STEP, LOSE].contains(&self.token.text));
+                let second = if self.file.is_puzzle {
+                    self.no_one(first.span)
+                } else {
+                    self.need(",").and_then(|()| self.name())?
+                };
                 if self.at(",") {
-                    return Err(Diagnostic::new(self.token.span, "a game has exactly two players"));
+                    return Err(Diagnostic::new(
+                        self.token.span,
+                        "a game has exactly two players, and a puzzle has one",
+                    ));
                 }
                 Declaration::Players([first, second])
             }
             "state" => Declaration::State(self.state()?),
+            START => {
+                self.need("with")?;
+                Declaration::Start(self.expression()?)
+            }
             "init" => Declaration::Init(self.expression()?),
             "score" => {
                 let score = self.expression()?;
@@ -115,8 +131,12 @@ impl Parser<'_> {
                     Declaration::Score(score)
                 }
             }
-            "win" | "draw" => {
-                let winner = (keyword.text == "win").then(|| self.expression()).transpose()?;
+            "win" | "draw" | LOSE => {
+                let mut winner = (keyword.text == "win").then(|| self.expression()).transpose()?;
+                if keyword.text == LOSE {
+                    let no_one = self.no_one(keyword.span);
+                    winner = Some(self.push(ExpressionKind::Name(no_one), keyword.span));
+                }
                 self.need("when")?;
                 let condition = self.expression()?;
                 Declaration::End { winner, condition, span: keyword.span.to(self.last) }
@@ -124,6 +144,11 @@ impl Parser<'_> {
             "move" => Declaration::Move(self.move_family(keyword.span)?),
             _ => Declaration::View(self.balanced()?),
         })
+    }
+
+    /// The second player of a puzzle. No author can write that name.
+    fn no_one(&mut self, span: Span) -> Name {
+        self.intern(Token { kind: TokenKind::Word, text: "No one", span })
     }
 
     fn assertion(&mut self) -> Parsed<Assertion> {

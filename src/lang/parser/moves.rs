@@ -9,7 +9,13 @@ const IN_MOVE: [&str; 7] = ["require", "let", "prefer", "for", "if", "then", "sp
 
 impl Parser<'_> {
     pub(super) fn move_family(&mut self, start: Span) -> Parsed<MoveSyntax> {
-        let name = self.name()?;
+        // No expression names a move, so it may be called `move` or `draw`.
+        let is_word = self.token.kind == TokenKind::Word && ["(", "{", "by"].contains(&self.following().text);
+        let token = is_word.then(|| self.advance());
+        let name = match token {
+            Some(token) => self.intern(token),
+            None => self.name()?,
+        };
         let mut binders = Binders::default();
         if self.take("(") {
             binders = self.binders()?;

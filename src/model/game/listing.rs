@@ -22,7 +22,13 @@ impl Game {
 
     /// A few sentences, for a game whose author wrote none.
     pub fn summary(&self) -> Vec<String> {
-        let [first, second] = Player::BOTH.map(|player| self.player_name(player));
+        let starter = Player::BOTH[usize::from(self.variables[0].start == Some(1))];
+        let [first, second] = [starter, starter.other()].map(|player| self.player_name(player));
+        let order = if self.is_puzzle {
+            format!("{first} makes every move")
+        } else {
+            format!("{first} moves first, then {second}")
+        };
         let rules: std::collections::BTreeSet<_> =
             self.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.span).collect();
         let endings = rules
@@ -31,7 +37,7 @@ impl Game {
             .chain(["whoever cannot move loses".to_owned()]);
         vec![
             format!(
-                "{first} moves first, then {second}. Moves: {}.",
+                "{order}. Moves: {}.",
                 join((0..self.families.len()).map(|family| self.move_form(family)), ", ")
             ),
             format!("Endings: {}.", join(endings, "; ")),

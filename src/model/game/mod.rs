@@ -43,6 +43,8 @@ use crate::text::{find_name, join, suggest_or_list};
 #[derive(Clone, Debug)]
 pub struct Game {
     pub header: Header,
+    /// The first player makes every move, and a win for the second is a failure.
+    pub is_puzzle: bool,
     pub graph: Graph,
     /// Every `state` declaration, after `turn`. A plain variable is an array with no axes.
     pub arrays: Vec<Array>,

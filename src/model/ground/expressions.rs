@@ -1,7 +1,7 @@
 //! The value of each form of expression.
 
 use super::{Ground, Grounder, Members, Value, overflow};
-use crate::lang::syntax::{Comparison, ExpressionId, ExpressionKind, Name, Operator};
+use crate::lang::syntax::{Comparison, ExpressionId, ExpressionKind, Name, Operator, Symbol};
 use crate::lang::{Global, Span, with_stack};
 use crate::model::graph::{Bitwise, Bounds, Input, Operation, Term};
 use crate::model::{Kind, NONE};
@@ -177,6 +177,9 @@ impl Grounder<'_> {
             },
             Some(Global::Def(def)) => with_stack(|| self.call_def(def, &[], name.span))?,
             Some(Global::Bool) => members(Kind::Boolean, 2),
+            Some(Global::Enumeration(_)) if name.symbol == Symbol::PLAYER && self.file.is_puzzle => {
+                members(Kind::PLAYER, 1)
+            }
             Some(Global::Enumeration(names)) => members(self.kinds[&name.symbol], names.len()),
             Some(Global::Member { of, index }) => Value::constant(self.kinds[&of], index as i64),
             _ => match self.turn {

@@ -20,6 +20,7 @@ impl Grounder<'_> {
             .insert(Vec::new(), entry);
         let mut game = Game {
             header,
+            is_puzzle: self.file.is_puzzle,
             graph: Graph::default(),
             arrays: vec![Array { name: "turn".to_owned(), axes: Vec::new(), domain: turn, variables: 0..1 }],
             variables: vec![Variable { array: 0, start: Some(0) }],
@@ -45,6 +46,11 @@ impl Grounder<'_> {
                 Declaration::Init(condition) => {
                     let (holds, span) = (self.condition(*condition)?, self.file.span(*condition));
                     game.inits.push((self.unrolled(&[holds], span)?[0], span));
+                }
+                Declaration::Start(player) => {
+                    let first = self.constant_value(*player)?.plain().filter(|first| (0..2).contains(first));
+                    let no_player = || Diagnostic::new(self.file.span(*player), "this names no player");
+                    game.variables[0].start = Some(first.ok_or_else(no_player)?);
                 }
                 Declaration::End { span, .. } => game.end_rules.push(*span),
                 Declaration::Score(score) => {
@@ -101,6 +107,9 @@ impl Grounder<'_> {
                 Declaration::EndlessScore(score) => endless.score = Some(self.endless_constant(score)?),
                 _ => {}
             }
+        }
+        if self.file.is_puzzle && !has_result {
+            endless.winner = Some(Player::Second);
         }
         Ok(endless)
     }
@@ -183,6 +192,7 @@ impl Grounder<'_> {
         let (mut side, mut family) = (Side::default(), 0);
         for declaration in &self.file.declarations {
             match declaration {
+                Declaration::Move(_) if self.file.is_puzzle && player == Player::Second => {}
                 Declaration::Move(syntax) => {
                     self.move_family(syntax, family, game, &mut side)?;
                     family += 1;

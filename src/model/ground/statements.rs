@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::arrays::Location;
 use super::stages::GuardedSequel;
 use super::{Ground, Grounder, too_large};
-use crate::lang::syntax::{ExpressionId, Name, Statement};
-use crate::lang::{Span, with_stack};
+use crate::lang::syntax::{ExpressionId, Name, Statement, Symbol};
+use crate::lang::{Diagnostic, Span, with_stack};
 use crate::limits;
 use crate::model::game::{Game, Reason, Requirement};
 use crate::model::graph::{Input, Term};
@@ -168,6 +168,9 @@ impl Grounder<'_> {
         game: &Game,
         effects: &mut Effects,
     ) -> Ground<()> {
+        if target.symbol == Symbol::TURN && self.file.is_puzzle {
+            return Err(Diagnostic::new(span, "a puzzle has one player, who always has the turn"));
+        }
         let (array, mut indices, value) =
             (self.array(target)?, self.evaluate_all(indices)?, self.evaluate(value)?);
         let Location { entries, offset, valid } = self.locate(&array, &mut indices, span)?;
