@@ -99,6 +99,7 @@ impl Analyst {
     ) -> Line {
         let game = self.game.clone();
         let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
+        let mut full_forms = Vec::new();
         let mut seen = std::collections::HashSet::new();
         let is_whole = control.hold(|| {
             while moves.len() < most
@@ -106,18 +107,21 @@ impl Analyst {
                 && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
             {
                 moves.push(referee.name(&position, &best));
+                full_forms.push(referee.spell(&position, &best));
                 position = referee.apply(&position, &best);
                 question.horizon = question.horizon.map(|horizon| horizon - 1);
             }
             Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
         });
-        Line { moves, is_whole: is_whole == Ok(true) }
+        Line { moves, full_forms, is_whole: is_whole == Ok(true) }
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Line {
+    /// Their names.
     pub moves: Vec<String>,
+    pub full_forms: Vec<String>,
     /// Whether it runs to the end of the game.
     pub is_whole: bool,
 }

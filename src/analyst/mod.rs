@@ -10,6 +10,7 @@ mod threshold;
 
 use std::sync::Arc;
 
+pub use answers::Line;
 pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
 pub use endless::for_unrolling;
 pub use policies::NoPolicy;

@@ -111,7 +111,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
     }
     control.set_clock(true);
-    let solved = Solved { seeks_best, ..Solved::new(&mut case.analyst, &starts, question, &control) };
+    let solved = Solved { seeks_best, ..Solved::with_plan(&mut case.analyst, &starts, question, &control) };
     let mut object = solved.to_json(&game, case.compile_seconds);
     unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
     if is_for_people {
@@ -132,7 +132,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     if let Some(destination) = destination.filter(|_| solved.stop.is_none() && exit.is_ok()) {
         unknown::after_answer(json.then(|| object.clone()), "No policy was saved");
-        exit = destination.save(&mut case, question, json.then_some(&mut object), &control);
+        exit = destination.save(&mut case, solved.question, json.then_some(&mut object), &control);
     }
     if exit.as_ref().is_err_and(|error| error.stop().is_some()) {
         return exit;
@@ -160,7 +160,7 @@ fn solve_each(
     let solve = |analyst: &mut Analyst, position: &Position, control: &Control| {
         let start = analyst.game.lift(position);
         let question = inquiry.asking.question(&analyst.game, &start)?;
-        Ok::<_, Error>(Solved::new(analyst, &[start], question, control))
+        Ok::<_, Error>(Solved::with_plan(analyst, &[start], question, control))
     };
     if inquiry.asking.threshold != Some(Target::Best) {
         let Case { posed, mut analyst, compile_seconds } =
@@ -231,7 +231,11 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
         say!("The worst start is {}", join(sets, " "));
         output::board(&mut Referee::new(game.base()), &[worst]);
     }
-    if let Some(best) = &solved.best {
+    if let Some(plan) = solved.plan.as_ref().filter(|plan| !plan.moves.is_empty()) {
+        say!("{}", output::wrapped(&format!("Plan: {plan}")));
+    } else if let Some(best) =
+        solved.best.as_ref().filter(|_| !game.is_puzzle || solved.answer.verdict != Verdict::Loss)
+    {
         // The line is a courtesy, so it may cost only a fraction of what the proof did.
         let budget = control.aside(Limits {
             nodes: Some(solved.counters.nodes / 8 + 100_000),

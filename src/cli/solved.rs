@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{output, positions, progress, unknown};
-use crate::analyst::Analyst;
-use crate::model::game::{Game, Move, Position, Referee};
+use crate::analyst::{Analyst, Line};
+use crate::model::game::{Game, Move, Player, Position, Referee};
 use crate::resources::Leash;
 use crate::run::{Answer, Control, Counters, Known, Question, Stop, Verdict};
 
@@ -33,6 +33,8 @@ pub struct Solved {
     pub counters: Counters,
     /// Whether the game stands for the best threshold, and not for one that was given.
     pub seeks_best: bool,
+    /// The shortest way to solve a puzzle.
+    pub plan: Option<Line>,
 }
 
 impl Solved {
@@ -40,6 +42,31 @@ impl Solved {
         let outcome = progress::watch("solving", control, || analyst.solve(starts, question, control));
         let known = if outcome.is_err() { control.known() } else { Known::default() };
         Self { known, ..Self::of(&analyst.game, starts, question, outcome, control.counters()) }
+    }
+
+    /// As `new`, but the value of a puzzle that can be solved comes with its shortest plan.
+    pub fn with_plan(
+        analyst: &mut Analyst,
+        starts: &[Position],
+        question: Question,
+        control: &Control,
+    ) -> Self {
+        let solved = Self::new(analyst, starts, question, control);
+        if !analyst.game.is_puzzle
+            || (solved.answer.verdict, question.player) != (Verdict::Win, Player::First)
+        {
+            return solved;
+        }
+        let question = Question { distance: true, ..question };
+        let mut solved =
+            if solved.question.distance { solved } else { Self::new(analyst, starts, question, control) };
+        if let ([start], Some(plies)) = (starts, solved.answer.plies) {
+            let line = progress::watch("solving", control, || {
+                analyst.best_line(start, question, plies as usize, control)
+            });
+            (solved.plan, solved.counters) = (line.is_whole.then_some(line), control.counters());
+        }
+        solved
     }
 
     /// No answer, and what `control` has proved.
@@ -72,6 +99,7 @@ impl Solved {
             known: Known::default(),
             counters,
             seeks_best: false,
+            plan: None,
         }
     }
 
@@ -81,6 +109,10 @@ impl Solved {
         output::add_position(&mut object, self.position.clone());
         if self.question.distance {
             object["plies"] = self.answer.plies.into();
+        }
+        if let Some(plan) = &self.plan {
+            (object["plan"], object["plan_names"]) =
+                (plan.full_forms.clone().into(), plan.moves.clone().into());
         }
         if self.answer.is_endless {
             object["endless"] = true.into();
@@ -110,6 +142,11 @@ impl Solved {
 
     pub fn reply(&self, game: &Game, compile_seconds: f64) -> positions::Reply {
         let best = self.best.as_ref().map(|best| format!(" Best move: {}.", best.name)).unwrap_or_default();
+        let best = self
+            .plan
+            .as_ref()
+            .filter(|plan| !plan.moves.is_empty())
+            .map_or(best, |plan| format!(" Plan: {plan}"));
         positions::Reply {
             json: self.to_json(game, compile_seconds),
             text: self.sentence(game) + &best,
