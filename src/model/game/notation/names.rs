@@ -98,6 +98,7 @@ impl Referee<'_> {
     /// The legal moves that the author spells so. Case only matters where it tells them apart.
     pub(super) fn moves_spelt(&mut self, position: &Position, text: &str) -> Vec<Move> {
         self.naming.turn_to(position);
+        let text = &tidy_term(text);
         let spelt = self.naming.spelt.take().unwrap_or_else(|| {
             let mut spelt = FxHashMap::<_, Vec<_>>::default();
             let moves = if self.game.has_spellings() {
@@ -124,9 +125,9 @@ impl Referee<'_> {
 
     /// Why a move is illegal whose first action the author would spell so.
     pub(super) fn explain_spelt(&mut self, position: &Position, text: &str) -> Option<Error> {
-        let (game, mut calls) = (self.game, Vec::new());
+        let (game, text, mut calls) = (self.game, &tidy_term(text), Vec::new());
         for action in game.side(position.turn()).actions.iter().filter(|action| action.loops.is_empty()) {
-            if !action.spelling.is_empty() && self.text(&action.spelling, position, &[]) == text {
+            if !action.spelling.is_empty() && self.text(&action.spelling, position, &[]) == *text {
                 calls.extend(Call::parse(game, &self.spell_action(position, action, &[])).ok());
             }
         }
@@ -139,6 +140,14 @@ impl Referee<'_> {
     }
 }
 
+/// A term such as `( mark 1  2 )` with the usual spaces. Other text stays as it is.
+fn tidy_term(text: &str) -> String {
+    if !text.starts_with('(') {
+        return text.to_owned();
+    }
+    crate::text::join(text.split_whitespace(), " ").replace("( ", "(").replace(" )", ")")
+}
+
 impl Game {
     fn spelt_actions(&self) -> impl Iterator<Item = &Action> {
         let actions = self.sides.iter().flat_map(|side| side.actions.iter().chain(side.step_actions()));
@@ -148,6 +157,11 @@ impl Game {
     pub fn has_spellings(&self) -> bool {
         self.spelt_actions().next().is_some()
     }
+}
+
+/// The word between an opening bracket and a space.
+fn term_name(text: &str) -> Option<&str> {
+    Some(text.strip_prefix('(')?.trim_start().split_once(char::is_whitespace)?.0)
 }
 
 /// The pieces of text from which the author's names are made, in lower case.
@@ -164,6 +178,19 @@ impl Syllables {
             syllables.extend(values.map(|value| game.header.vocabulary.spell(kind, value).to_lowercase()));
         }
         Self(syllables)
+    }
+
+    /// Whether some names are terms in round brackets, as in GDL's `(mark 1 2)`.
+    pub fn has_terms(&self) -> bool {
+        self.0.iter().any(|syllable| term_name(syllable).is_some())
+    }
+
+    /// Whether a word starts as one of those terms does.
+    pub fn is_term(&self, word: &str) -> bool {
+        let name = term_name(word).map(str::to_lowercase);
+        name.is_some_and(|name| {
+            word.ends_with(')') && self.0.iter().any(|syllable| term_name(syllable) == Some(&name))
+        })
     }
 
     /// Whether a word could be a name in some position. Letters alone make too many common words.

@@ -47,6 +47,8 @@ pub struct Spelling<'a> {
     columns: u64,
     has_squares: bool,
     syllables: Syllables,
+    /// Whether round brackets hold moves, and so never a side line or a remark.
+    has_terms: bool,
 }
 
 impl<'a> Spelling<'a> {
@@ -69,13 +71,15 @@ impl<'a> Spelling<'a> {
         };
         let arguments = game.all_actions().flat_map(|action| &action.arguments);
         let tuples = arguments.filter(|argument| matches!(argument, Argument::Group(_)));
+        let syllables = Syllables::new(game);
         Self {
             game,
             tuples: tuples.collect::<FxHashSet<_>>().into_iter().collect(),
             has_digits: game.actions().all(|action| is_digit(&action.arguments)),
             columns: (0..game.families.len()).filter_map(|family| game.columns_of(family)).max().unwrap_or(0),
             has_squares: game.has_squares(),
-            syllables: Syllables::new(game),
+            has_terms: syllables.has_terms(),
+            syllables,
             binders,
         }
     }
@@ -134,6 +138,7 @@ impl<'a> Spelling<'a> {
         (word.starts_with(|first: char| first.is_alphabetic() || first == '_')
             && Call::parse(self.game, word).is_ok())
             || self.syllables.may_spell(word)
+            || self.syllables.is_term(word)
             || self.game.short_forms(word).iter().any(may_be)
     }
 
@@ -160,7 +165,7 @@ impl<'a> Spelling<'a> {
                 ',' => has_one_binder || word.is_empty() || is_whole(),
                 _ => is_comment || (next.is_whitespace() && !is_inside_move),
             };
-            if ends_word || (next == '{' && length > 1) {
+            if ends_word || (next == '{' && length > 1) || (next == '(' && self.syllables.is_term(&word)) {
                 words.push(std::mem::take(&mut word));
             }
             if next == '{' && length > 1 {
@@ -203,7 +208,7 @@ impl<'a> Spelling<'a> {
                 doubtful_result = outer.pop();
             }
         }
-        let is_round = |word: &String| word.starts_with('(') && inside(word).is_some();
+        let is_round = |word: &String| !self.has_terms && word.starts_with('(') && inside(word).is_some();
         let has_main_line = outer
             .iter()
             .any(|word| !is_round(word) && move_number(word).is_none_or(|(_, rest)| !rest.is_empty()));
@@ -239,7 +244,9 @@ impl<'a> Spelling<'a> {
                 inner.starts_with(char::is_uppercase) && inner.contains(" \"") && !inner.contains(',')
             }
             // A side line, or words that cannot be a slip in a move.
-            Some('(') if !is_alone && !inner.is_empty() && !inner.contains(['(', '[', '{']) => {
+            Some('(')
+                if !self.has_terms && !is_alone && !inner.is_empty() && !inner.contains(['(', '[', '{']) =>
+            {
                 let takes_words =
                     self.binders.iter().flatten().flatten().any(|(kind, _)| *kind != Kind::Integer);
                 let is_words = !inner.contains(|letter: char| letter.is_ascii_digit())
@@ -252,7 +259,7 @@ impl<'a> Spelling<'a> {
 
     fn add_word(&self, word: &str, depth: usize, words: &mut Vec<String>) {
         let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
-            .filter(|bare| !bare.is_empty() && !is_sheet_error(word));
+            .filter(|bare| !bare.is_empty() && !is_sheet_error(word) && !self.syllables.may_spell(word));
         let word = bare.unwrap_or(word);
         if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty()) {
             // An empty list is no move, though it has the shape of one with no binders.
@@ -262,6 +269,12 @@ impl<'a> Spelling<'a> {
             words.push(word.to_owned());
         } else if let Some(tuple) = self.as_tuple(word) {
             words.push(tuple);
+        } else if self.has_terms
+            && word.starts_with('(')
+            && items(word).is_some_and(|inner| inner.trim().contains(' ') && !inner.contains(['(', ',']))
+        {
+            // It is a term with a slip in its name, and no list of moves.
+            words.push(word.to_owned());
         } else if let Some(inner) = items(word) {
             self.add_sequence(inner, depth + 1, words);
         } else {
