@@ -116,7 +116,7 @@ impl Error {
         let marked = &marked[..marked.floor_char_boundary(200)];
         let after = &after[..after.floor_char_boundary(100)];
         error.0.place = Some(Place {
-            file: printable(&source.name),
+            file: printable(&source.name) + if source.is_imported { ", as imported" } else { "" },
             line,
             text: format!("{before}{marked}{after}"),
             underline: before.len()..before.len() + marked.len(),

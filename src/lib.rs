@@ -33,6 +33,7 @@ mod files;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod gdl;
 mod kernel;
 mod lang;
 mod limits;

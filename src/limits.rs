@@ -28,3 +28,15 @@ pub const STEPS_FOR_A_START: u64 = 60_000_000;
 pub const POLICY_BYTES: usize = 512 << 20;
 /// Bytes of a table's directory, and of its description once decompressed.
 pub const TABLE_DIRECTORY_BYTES: usize = 1 << 30;
+/// Conditions in one rule of GDL.
+pub const GDL_CONDITIONS: usize = 2_000;
+/// Rules of GDL, with one for each way through an `or` and for each shape of term.
+pub const GDL_RULES: usize = 200_000;
+/// Different things that a description in GDL could ever make true.
+pub const GDL_ATOMS: usize = 3_000_000;
+/// Words in those things, all together.
+pub const GDL_WORDS: usize = 30_000_000;
+/// Rows that are tried while grounding GDL.
+pub const GDL_STEPS: u64 = 300_000_000;
+/// Conditions in the ground rules of GDL, all together.
+pub const GDL_GROUND_SIZE: usize = 30_000_000;

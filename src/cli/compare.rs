@@ -35,7 +35,7 @@ pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
     let (source, settings) = (inquiry.rules.source()?, inquiry.rules.settings()?);
     let mut comparison = Comparison { arguments, contenders: arguments.solvers.clone(), misses: Vec::new() };
     let Some((name, values)) = &arguments.sweep else {
-        let model = Model::compile(&source, &settings)?;
+        let model = super::inquiry::compile(&source, &settings)?.0;
         let subject = comparison.subject(&model)?;
         return supervisor::unlimited(|| {
             let runs = comparison.compare(&subject)?;

@@ -46,6 +46,7 @@ impl Command {
             Self::Table(arguments) => (arguments.building.budget, false),
             Self::Report(arguments) => (arguments.building.budget, !arguments.sweep.is_empty()),
             Self::Check(arguments) => (arguments.budget, false),
+            Self::Import(arguments) => (arguments.budget, false),
             Self::Show(arguments) => (arguments.budget, false),
         };
         let least = if asks_many { LEAST_TIME_TO_COMPILE } else { Duration::ZERO };
@@ -89,7 +90,9 @@ impl Rules {
 /// The model, and the seconds that it took to compile.
 pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<(Model, f64)> {
     let started = Instant::now();
-    Ok((Model::compile(source, settings)?, started.elapsed().as_secs_f64()))
+    let model = Model::compile(source, settings)?;
+    model.header().remarks.iter().for_each(|remark| output::complain(remark));
+    Ok((model, started.elapsed().as_secs_f64()))
 }
 
 impl Start {

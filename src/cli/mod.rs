@@ -14,6 +14,7 @@ mod compare;
 mod count;
 mod export;
 mod games;
+mod import;
 mod inquiry;
 mod manual;
 mod new;
@@ -95,6 +96,7 @@ fn run(arguments: Arguments) -> Result<Exit> {
     match arguments.command {
         Some(Command::Games) => games::run(json),
         Some(Command::New { name }) => new::run(&name, json),
+        Some(Command::Import(arguments)) => import::run(&arguments, json),
         Some(Command::Completions { shell }) => Ok(manual::completions(shell)),
         Some(Command::Man) => Ok(manual::man_page()),
         Some(Command::Check(arguments)) => check::run(&arguments, json),

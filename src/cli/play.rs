@@ -8,7 +8,6 @@ use super::inquiry::FEW_STARTS;
 use super::{Exit, output, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
-use crate::model::Model;
 use crate::model::game::{Player, Referee, Setup};
 use crate::play::{Decision, History, Level, Match, Opponent, describe_ending};
 use crate::run::{Control, Limits};
@@ -61,7 +60,7 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         Document::Study(_) => return Err(files::not_for_a_study(&arguments.rules.file)),
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
-            let game = Model::compile(&source, &arguments.rules.settings()?)?.into_game()?;
+            let game = super::inquiry::compile(&source, &arguments.rules.settings()?)?.0.into_game()?;
             let is_usual_start = arguments.start.sets.is_empty()
                 && arguments.start.position.is_none()
                 && arguments.tables.paths.is_empty();

@@ -32,6 +32,8 @@ use crate::text::{bytes, did_you_mean};
 /// Where policies go when no path is given.
 pub const SAVES: &str = "saves";
 
+const RULE_EXTENSIONS: [&str; 4] = ["game", "qcsp", crate::gdl::EXTENSIONS[0], crate::gdl::EXTENSIONS[1]];
+
 /// What a name on the command line turned out to be.
 pub enum Document {
     Rules(Source),
@@ -98,7 +100,7 @@ pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
     if path != "-" && (!path.exists() || path.is_dir()) {
         if let Some(source) = bundled::rules(&name) {
             return Ok(Document::Rules(source));
-        } else if let Some(file) = ["game", "qcsp"]
+        } else if let Some(file) = RULE_EXTENSIONS
             .iter()
             .map(|extension| PathBuf::from(format!("{name}.{extension}")))
             .find(|file| file.is_file())

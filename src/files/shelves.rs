@@ -43,7 +43,7 @@ impl Shelves {
     }
 
     pub fn rule_files(&self) -> Vec<PathBuf> {
-        files_in(&self.folder, &["game", "qcsp"])
+        files_in(&self.folder, &super::RULE_EXTENSIONS)
     }
 
     /// Those in the folder of saves, and then those in the folder itself.

@@ -55,6 +55,12 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// Whether text is one word, which may be a reserved one.
+pub fn is_name(text: &str) -> bool {
+    let token = Lexer::new(text, 0).next_token();
+    token.kind == TokenKind::Word && token.text == text
+}
+
 pub fn is_reserved(word: &str) -> bool {
     const RESERVED: &str = "game problem param const enum def players state in init score win when \
         draw move by view require let prefer for if else exists where minimize maximize forall \

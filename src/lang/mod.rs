@@ -10,7 +10,7 @@ pub mod syntax;
 
 pub use checker::{Conditions, Settings, check};
 pub use globals::{Global, Globals};
-pub use lexer::is_reserved;
+pub use lexer::{is_name, is_reserved};
 pub use literal::Literal;
 pub use parser::{parse, parse_view};
 pub use source::{Diagnostic, Source, Span};

@@ -7,11 +7,13 @@ pub struct Source {
     /// What to call the file in messages.
     pub name: String,
     pub text: String,
+    /// Whether the text was made from that file, so that its lines are none of the file's.
+    pub is_imported: bool,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into() }
+        Self { name: name.into(), text: text.into(), is_imported: false }
     }
 
     /// The number (from 1) and byte range of the line that holds `offset`.

@@ -17,6 +17,7 @@ pub use problem::Problem;
 pub use solutions::Solutions;
 
 use crate::error::{Error, Result};
+use crate::gdl;
 use crate::lang::{self, Diagnostic, Global, Globals, Literal, Settings, Source, Span};
 use crate::text::{find_name, suggest_or_list};
 
@@ -37,6 +38,8 @@ pub struct Header {
     pub vocabulary: Vocabulary,
     /// Reads and writes whose indices never name a variable.
     pub stray_indices: Vec<Span>,
+    /// Where the rules were imported: what their author should know.
+    pub remarks: Vec<gdl::Remark>,
 }
 
 impl Header {
@@ -94,7 +97,42 @@ pub fn setting(name: &str, value: &str) -> Result<(String, Literal)> {
 
 impl Model {
     /// Parses, checks and grounds a rule file. `settings` replace the defaults of its parameters.
+    ///
+    /// GDL is translated first, and the model's source is then that rule file. So whatever is saved with its rules
+    /// opens without the description, and does not depend on how a later version would translate it.
     pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<Model> {
+        if !gdl::is_gdl(source) {
+            return Self::of_rules(source, settings, Vec::new());
+        } else if let Some((name, _)) = settings.first() {
+            return Err(Error::new(format!("{} has no parameter named `{name}`", source.name)).with_help(
+                "GDL has none, but `skolem import` writes a rule file that can be given some".to_owned(),
+            ));
+        }
+        Self::of_translation(
+            gdl::translate(source, gdl::Options::default())?,
+            source,
+            gdl::Options::default(),
+        )
+    }
+
+    /// Compiles what `options` made of a description. Its source may come to be another rule file for the same game.
+    pub fn of_translation(
+        translation: gdl::Translation,
+        source: &Source,
+        options: gdl::Options,
+    ) -> Result<Model> {
+        let model = Self::of_rules(&translation.rules, &[], translation.remarks);
+        // A count may call itself in a circle through indices at which it never has a value, and a number cannot.
+        if translation.has_functions
+            && model.as_ref().is_err_and(|error| error.message().contains("recursion"))
+        {
+            let options = gdl::Options { has_functions: false, ..options };
+            return Self::of_translation(gdl::translate(source, options)?, source, options);
+        }
+        model
+    }
+
+    fn of_rules(source: &Source, settings: &[(String, Literal)], remarks: Vec<gdl::Remark>) -> Result<Model> {
         let locate = |diagnostic| Error::located(diagnostic, source);
         let mut file = lang::parse(&source.text).map_err(locate)?;
         let mut view = lang::parse_view(&source.text, &mut file);
@@ -116,8 +154,10 @@ impl Model {
             resolved.push((symbols[index], literal.clone()));
         }
         let conditions = lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
-        lang::with_deep_stack(|| ground::ground(source, &file, &globals, &resolved, &conditions, view))
-            .map_err(locate)
+        lang::with_deep_stack(|| {
+            ground::ground(source, &file, &globals, &resolved, &conditions, view, remarks)
+        })
+        .map_err(locate)
     }
 
     /// As [`Model::compile`], with each setting's value still to be parsed.

@@ -54,6 +54,8 @@ pub enum Command {
         /// The file to write; .game is added
         name: PathBuf,
     },
+    /// Write a game in GDL as a rule file, to read or edit
+    Import(ImportArguments),
     /// Compile a rule file, print the model's size, and warn of likely slips
     Check(CheckArguments),
     /// Prove the result of a position, or solve a problem
@@ -86,9 +88,23 @@ pub enum Command {
     Man,
 }
 
+#[derive(Debug, Args)]
+pub struct ImportArguments {
+    /// A .kif or .gdl file, or - for standard input
+    pub file: PathBuf,
+    /// Write to this new file, and not to standard output
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Keep each fact as a condition of its own, even where only one of some can hold
+    #[arg(long)]
+    pub plain_facts: bool,
+    #[command(flatten)]
+    pub budget: Budget,
+}
+
 #[derive(Clone, Debug, Args)]
 pub struct Rules {
-    /// A path, - for standard input, or a bundled name (see `skolem games`)
+    /// A rule file or GDL, - for standard input, or a bundled name (see `skolem games`)
     pub file: PathBuf,
     /// Set a parameter to a literal such as 5, true or [1,3,5], or to the numbers of @file or @file:columns
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE")]

@@ -107,6 +107,7 @@ impl<'a> Grounder<'a> {
             return if guard == Term::FALSE { Ok(()) } else { visit(self, guard) };
         };
         let source = self.evaluate(binder.source)?;
+        let source = self.selected(binders, source)?;
         self.each_member(binder, &source, &mut |grounder, present| {
             let guard = grounder.graph.and(guard, present);
             if guard == Term::FALSE { Ok(()) } else { grounder.bind_from(binders, depth + 1, guard, visit) }

@@ -56,6 +56,7 @@ pub fn ground(
     settings: &Settings,
     conditions: &Conditions,
     view: View,
+    remarks: Vec<crate::gdl::Remark>,
 ) -> Ground<Model> {
     let mut grounder = Grounder {
         file,
@@ -94,6 +95,7 @@ pub fn ground(
         description: file.description.clone(),
         parameters: grounder.parameters()?,
         stray_indices: Vec::new(),
+        remarks,
         vocabulary: Vocabulary::default(),
     };
     if file.is_game {

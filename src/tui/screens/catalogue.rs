@@ -168,7 +168,9 @@ impl Entry {
     pub fn compile(&self, notes: &mut Vec<String>) -> Result<Model> {
         let settings: Vec<_> =
             self.settings.iter().map(|setting| files::read_setting(setting, notes)).collect::<Result<_>>()?;
-        Model::compile(&self.source(notes)?, &settings)
+        let model = Model::compile(&self.source(notes)?, &settings)?;
+        notes.extend(model.header().remarks.iter().map(|remark| crate::text::printable(remark.message())));
+        Ok(model)
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
