@@ -1,6 +1,7 @@
 //! What the fuzzers and the seeded mutation tests run. Each takes any bytes, and must return.
 
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use crate::files::{Entries, bundled, decode, read_numbers, read_positions};
 use crate::kernel::{Status, Walk};
@@ -11,6 +12,7 @@ use crate::model::game::{Game, Referee, Setup};
 use crate::picture::Picture;
 use crate::policy::{Policy, seal};
 use crate::qcsp;
+use crate::resources::Leash;
 use crate::run::{Control, Limits};
 use crate::tablebase::{self, Overview, Unopened};
 
@@ -31,6 +33,42 @@ pub fn rules(bytes: &[u8]) {
         }
         Ok(Model::Game(game)) if is_small(&game) => play(&game),
         Ok(_) => {}
+    }
+}
+
+/// Imports a description in GDL, whose rule file must then compile, unless it is too large.
+///
+/// A description may take seconds to reach a limit, which is no fault, so a fuzzer gives each only some `time`.
+pub fn gdl(bytes: &[u8], time: Option<Duration>) {
+    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
+    let leash = Leash::current().within(time);
+    let options = crate::gdl::Options { glance: Some(4), ..Default::default() };
+    let source = Source::new("fuzz.kif", text);
+    let import = || {
+        let translation = crate::gdl::translate(&source, options)?;
+        Ok::<_, crate::Error>((
+            translation.rules.clone(),
+            Model::of_translation(translation, &source, options),
+        ))
+    };
+    match leash.hold(import) {
+        Err(error) => {
+            assert!(error.stop().is_some() || (error.line().is_some() && !error.to_string().is_empty()))
+        }
+        Ok((rules, Err(error))) => {
+            assert!(error.message().contains("limit"), "{error}\n{}", rules.text)
+        }
+        Ok((rules, Ok(model))) => {
+            let game = model.into_game().expect("GDL has only games");
+            assert!(
+                game.view_fault().is_none_or(|fault| fault.message().contains("limit")),
+                "{}",
+                rules.text
+            );
+            if game.graph.size() < SMALL_MODEL / 10 && is_small(&game) {
+                play(&game);
+            }
+        }
     }
 }
 

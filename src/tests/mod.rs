@@ -8,6 +8,7 @@ mod circles;
 mod claim_games;
 mod endless;
 mod families;
+mod gdl;
 mod kernel;
 mod language;
 mod mgcsp;

@@ -39,6 +39,35 @@ fn mutated_rule_files_compile_or_are_refused() {
 }
 
 #[test]
+fn mutated_gdl_is_imported_or_refused() {
+    let spares = "( ) ? ?x ?c not or distinct true does next <= role 0 100 é noop (f\n?x) ;"
+        .split(' ')
+        .map(str::as_bytes);
+    let spares = Vec::from_iter(spares);
+    for_seeds(500, |random| {
+        let name = random.choice(["noughts", "jugs", "share", "flood"]).unwrap();
+        let text =
+            std::fs::read(format!("{}/tests/fixtures/gdl/{name}.kif", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let is_in_word = |byte: &u8| byte.is_ascii_graphic() && !b"()".contains(byte);
+        let mut pieces = Vec::from_iter(
+            text.chunk_by(|left, right| is_in_word(left) && is_in_word(right)).map(<[u8]>::to_vec),
+        );
+        // Most changes to a bracket are caught at once, so words are changed more often.
+        for _ in 0..2 {
+            let [at, from] = [(); 2].map(|()| random.usize(..pieces.len()));
+            if is_in_word(&pieces[at][0]) && is_in_word(&pieces[from][0]) {
+                pieces[at] = pieces[from].clone();
+            }
+        }
+        if random.bool() {
+            mutate(random, &mut pieces, &spares);
+        }
+        println!("{}", String::from_utf8_lossy(&pieces.concat()));
+        fuzzing::gdl(&pieces.concat(), None);
+    });
+}
+
+#[test]
 fn mutated_moves_are_played_or_refused() {
     let spares = "( ) , - 99999999999999999999 é [ ] \" ; = a0 z9 \u{0}"
         .split(' ')

@@ -6,6 +6,7 @@ mod classics;
 mod commands;
 mod faults;
 mod file_forms;
+mod gdl;
 mod known_results;
 mod library;
 mod limits;
