@@ -20,6 +20,9 @@ pub struct Setting {
     pub fires: Signal,
 }
 
+/// The moves that a role makes in its turn, and when each move of the other role is made with them.
+type Side<'a> = (&'a [usize], &'a [(usize, Signal)]);
+
 pub struct Transitions {
     pub facts: Range<usize>,
     /// By fact: each move that may change it, in order, with its next value.
@@ -37,11 +40,10 @@ struct Cone {
 }
 
 impl Transitions {
-    /// Each side is the moves that it makes in its turn, and when each move of the other role is made with them.
     /// It gives up if the circuit grows past `most_size`.
     pub fn new(
         facts: Range<usize>,
-        sides: &[(&[usize], &[(usize, Signal)])],
+        sides: &[Side<'_>],
         network: &Network,
         circuit: &mut Circuit,
         (budget, most_size): (&mut Budget, usize),
@@ -57,22 +59,20 @@ impl Transitions {
         for &(moves, waiting) in sides {
             budget.spend(cone.gates.len() + cone.readers.len())?;
             let mut images = Images::without_a_move(&cone, waiting, network, circuit);
-            let mut by_gate = FxHashMap::<usize, Vec<_>>::default();
-            let (always, sometimes): (Vec<_>, Vec<_>) =
-                setters.iter().partition(|setter| images.of(setter.fires) != Signal::FALSE);
-            sometimes
-                .into_iter()
-                .for_each(|setter| by_gate.entry(setter.fires.gate()).or_default().push(setter));
+            let fact_of = |fact: usize| (fact, network.facts[fact].next, Network::fact_signal(fact));
+            let facts = Watched::new(transitions.facts.clone().map(fact_of), &images);
+            let setters = setters.iter().map(|setter| (setter, setter.fires, Signal::FALSE));
+            let setters = Watched::new(setters, &images);
             for &offer in moves {
                 let changed = images.make(offer, circuit, budget)?;
-                budget.spend(transitions.facts.len() / 2 + always.len())?;
+                budget.spend(facts.always.len() + setters.always.len() + changed.len())?;
                 (circuit.size() <= most_size).then_some(()).ok_or(Exhausted)?;
-                for (fact, changes) in transitions.facts.clone().zip(&mut transitions.changes) {
+                for &fact in facts.stirred(&changed) {
                     let next = images.of(network.facts[fact].next);
-                    changes.extend((next != Network::fact_signal(fact)).then_some((offer as u32, next)));
+                    transitions.changes[fact - transitions.facts.start]
+                        .extend((next != Network::fact_signal(fact)).then_some((offer as u32, next)));
                 }
-                let touched = changed.iter().filter_map(|(gate, _)| by_gate.get(gate)).flatten();
-                let settings = touched.chain(&always).map(|setter| Setting {
+                let settings = setters.stirred(&changed).map(|setter| Setting {
                     rule: setter.rule,
                     fact: setter.fact,
                     offer,
@@ -95,6 +95,32 @@ impl Transitions {
     /// The moves that may change a fact, in order.
     pub fn changing(&self, fact: usize) -> impl Iterator<Item = usize> {
         self.changes[fact - self.facts.start].iter().map(|&(offer, _)| offer as usize)
+    }
+}
+
+/// Things that each have a signal, filed so that a move need look only at those that it may take from rest.
+struct Watched<T> {
+    /// Those that are not at rest even when no move is made.
+    always: Vec<T>,
+    by_gate: FxHashMap<usize, Vec<T>>,
+}
+
+impl<T> Watched<T> {
+    /// Each thing comes with its signal, and what that is at rest.
+    fn new(things: impl Iterator<Item = (T, Signal, Signal)>, images: &Images<'_>) -> Self {
+        let mut watched = Self { always: Vec::new(), by_gate: FxHashMap::default() };
+        for (thing, signal, rest) in things {
+            if images.of(signal) == rest {
+                watched.by_gate.entry(signal.gate()).or_default().push(thing);
+            } else {
+                watched.always.push(thing);
+            }
+        }
+        watched
+    }
+
+    fn stirred(&self, changed: &[(usize, Signal)]) -> impl Iterator<Item = &T> {
+        changed.iter().filter_map(|(gate, _)| self.by_gate.get(gate)).flatten().chain(&self.always)
     }
 }
 
