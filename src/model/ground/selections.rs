@@ -16,9 +16,12 @@ const SHORTEST: usize = 12;
 /// By the values of some parts: the places of the members that have them.
 type Index = FxHashMap<Vec<i64>, Vec<usize>>;
 
-/// By a list's address and those parts. The list is held so that its address is not used again.
+/// A list's address, and those parts.
+type Key = (*const List, Vec<usize>);
+
+/// The list is held so that its address is not used again.
 #[derive(Default)]
-pub struct Selections(FxHashMap<(*const List, Vec<usize>), (Rc<List>, Option<Index>)>);
+pub struct Selections(FxHashMap<Key, (Rc<List>, Option<Index>)>);
 
 /// The parts of a constant that is one value, or a tuple of such.
 pub fn plain_parts(value: &Value) -> Option<Vec<i64>> {
