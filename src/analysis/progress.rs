@@ -255,7 +255,8 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
             let (above, below) = (Measure::Above(domain.bounds.low), Measure::Below(domain.bounds.high));
             let mut record =
                 |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
-            if domain.size() > SMALL_DOMAIN {
+            let is_set_outright = matches!(next, Term::Constant(_)) && domain.size() <= MOST_VALUES;
+            if domain.size() > SMALL_DOMAIN && !is_set_outright {
                 let step = step_bounds(graph, known.map_or(current, Term::Constant), next, 8)?;
                 record(above, step.high.into());
                 record(below, -i128::from(step.low));
@@ -269,6 +270,15 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
                         && facts.iter().all(|&fact| given(graph, fact, current, value, 3).high != 0)
                 }
             };
+            if let (Term::Constant(to), true) = (next, domain.size() > SMALL_DOMAIN) {
+                // Only the move's conditions tell which way it goes, as in `n < heap` before `heap' = n`.
+                let mut values = Vec::from_iter(domain.values());
+                values.sort_unstable();
+                let step = |from: i64| i128::from(to) - i128::from(from);
+                record(above, values.iter().copied().find(allowed).map_or(-1, step));
+                record(below, values.iter().copied().rfind(allowed).map_or(-1, |from| -step(from)));
+                continue;
+            }
             let steps: Vec<(i64, i64)> = domain
                 .values()
                 .filter(allowed)

@@ -184,6 +184,27 @@ fn a_bound_on_the_length_of_play_falls_with_every_move() {
     }
 }
 
+#[test]
+fn a_value_that_is_set_outright_is_used_up_only_if_it_can_go_one_way() {
+    let rules = |condition: &str| {
+        let text = format!(
+            "game \"G\" players A, B state heap: 0..25 = 12
+            move take(n in 0..25) {{ require {condition} heap' = n }}"
+        );
+        super::game(&text, &[])
+    };
+    for (condition, plies) in [("n < heap", 12), ("n > heap", 13)] {
+        let game = rules(condition);
+        assert!(
+            longest_game(&game, &super::starts(&game)).is_some_and(|bound| bound >= plies),
+            "{condition}"
+        );
+    }
+    for condition in ["n <= heap", "n != heap", "n < heap or heap == 0"] {
+        assert!(Progress::find(&rules(condition)).is_err(), "{condition}");
+    }
+}
+
 /// Small boards are ground plainly, and large ones from remembered parts.
 #[test]
 fn a_move_with_many_binders_means_the_same_when_its_parts_are_remembered() {
