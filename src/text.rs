@@ -95,8 +95,13 @@ pub fn shell_word(word: &str) -> String {
 
 /// Lines of at most `width` columns, broken between words.
 pub fn wrap(text: &str, width: usize) -> Vec<String> {
+    wrap_words(text.split_whitespace(), width)
+}
+
+/// The same for words that may hold spaces.
+pub fn wrap_words<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
+    for word in words {
         match lines.last_mut() {
             Some(line) if line.width() + 1 + word.width() <= width => line.extend([" ", word]),
             _ => lines.push(word.to_owned()),
@@ -134,7 +139,7 @@ pub fn agreeing(name: &str, verb: &str) -> String {
     let is_plural = name.len() > 3
         && name.strip_suffix('s').is_some_and(|stem| !stem.ends_with(['a', 'i', 'o', 'u', 's']));
     let verb = match verb {
-        _ if !is_plural => verb,
+        _ if !is_plural && !name.eq_ignore_ascii_case("you") => verb,
         "is" => "are",
         "was" => "were",
         "has" => "have",

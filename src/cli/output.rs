@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use serde_json::{Value, json};
 
 use super::Exit;
+use crate::analyst::Line;
 use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
 use crate::run::{Counters, Stop};
@@ -151,6 +152,12 @@ pub fn dot_label(text: &str) -> String {
 /// Breaks a long line between words.
 pub fn wrapped(text: &str) -> String {
     crate::text::wrap(text, 80).join("\n")
+}
+
+/// A line of play after its title, broken only between moves.
+pub fn line_of_play(title: &str, line: &Line) -> String {
+    let words = [title].into_iter().chain(line.moves.iter().map(String::as_str));
+    crate::text::wrap_words(words.chain((!line.is_whole).then_some("...")), 80).join("\n")
 }
 
 /// A choice as it is typed on the command line.

@@ -232,7 +232,7 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
         output::board(&mut Referee::new(game.base()), &[worst]);
     }
     if let Some(plan) = solved.plan.as_ref().filter(|plan| !plan.moves.is_empty()) {
-        say!("{}", output::wrapped(&format!("Plan: {plan}")));
+        say!("{}", output::line_of_play("Plan:", plan));
     } else if let Some(best) =
         solved.best.as_ref().filter(|_| !game.is_puzzle || solved.answer.verdict != Verdict::Loss)
     {
@@ -245,7 +245,7 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
         if line.moves.is_empty() {
             say!("Best move: {}", best.name)
         } else {
-            say!("{}", output::wrapped(&format!("Best line: {line}")))
+            say!("{}", output::line_of_play("Best line:", &line))
         }
     }
     say!("\n{}", output::stats_line(solved.counters, case.compile_seconds));
