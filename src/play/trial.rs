@@ -368,6 +368,10 @@ impl<'a> Trial<'a> {
                     .push((step.header, warning(header, Slip::NeverLegal, step.header, message, help, None)));
             }
         }
+        // The end rules of an import are the translator's, which its reader cannot mend.
+        if header.source.is_imported {
+            return;
+        }
         for &rule in
             game.end_rules.iter().filter(|rule| !self.fired.contains(rule) && !has_switch(header, **rule))
         {
