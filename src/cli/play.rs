@@ -108,7 +108,9 @@ impl Sitting<'_> {
             None if self.has_tables => "plays by a table, and searches where that ends".to_owned(),
             None => "searches as it plays".to_owned(),
         };
-        say!("\nYou are {}. {} {plan}.\n{HELP}", self.name(*person), self.name(person.other()));
+        let opponent =
+            if game.is_puzzle { String::new() } else { format!(" {} {plan}.", self.name(person.other())) };
+        say!("\nYou are {}.{opponent}\n{HELP}", self.name(*person));
         if *starts > 1 {
             say!("One of {} was picked at random; --set chooses one.", counted(starts, "start"));
         }

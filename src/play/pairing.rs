@@ -19,7 +19,7 @@ pub struct Match {
 }
 
 impl Match {
-    /// With no side given, the person plays against the policy, or else moves first.
+    /// With no side given, the person plays against the policy, or else moves first. A puzzle has one side.
     pub fn new(
         game: Arc<Game>,
         policy: Option<Arc<Policy>>,
@@ -36,7 +36,10 @@ impl Match {
                     seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed).usize(..count),
                 )),
             };
-        let person = side
+        let person = game
+            .is_puzzle
+            .then_some(Player::First)
+            .or(side)
             .or(policy.as_ref().map(|policy| policy.promise.side().other()))
             .unwrap_or(history.position().turn());
         Ok(Self { game, policy, person, history, starts: count })

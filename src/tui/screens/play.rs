@@ -204,10 +204,17 @@ impl Play {
         parting
     }
 
+    /// Whether a key has no use here, as this is a puzzle.
+    fn needs_an_opponent(&self, letter: char) -> bool {
+        self.game.game.is_puzzle && "dtw".contains(letter)
+    }
+
     fn status(&self) -> Vec<Line<'static>> {
         let (game, position) = (&self.game.game, self.history.position());
         let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
             let opponent = match self.level {
+                _ if game.is_puzzle && computer == Player::First => return "The computer plays.".to_owned(),
+                _ if game.is_puzzle => return format!("You are {}.", game.player_name(Player::First)),
                 Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
                 Level::Best if !self.options.tables.is_empty() => "a table".to_owned(),
                 Level::Best => "a live search".to_owned(),
@@ -250,6 +257,7 @@ impl Play {
                 self.decide(Level::Best, Thought::Hint);
                 return Ok(Reply::Done);
             }
+            _ if self.needs_an_opponent(letter) => return Ok(Reply::Ignored),
             ('I', _) => self.keeps_hints_on = !self.keeps_hints_on,
             ('d', _) => self.level = self.level.next(),
             ('u', _) => self.undo()?,
@@ -314,7 +322,10 @@ impl Screen for Play {
             ("a", "analyse", "Analyse this game, or save it"),
             ("v", "review", "Review it: a graph, and each mistake"),
         ];
-        if self.is_over() { always.to_vec() } else { [&Chooser::KEYS[..], &moving, &always].concat() }
+        let mut keys =
+            if self.is_over() { always.to_vec() } else { [&Chooser::KEYS[..], &moving, &always].concat() };
+        keys.retain(|key| !key.0.chars().all(|letter| self.needs_an_opponent(letter)));
+        keys
     }
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {

@@ -117,6 +117,16 @@ fn the_end_of_a_game_says_where_it_was_lost() {
 }
 
 #[test]
+fn a_puzzle_in_gdl_is_played_alone_or_handed_to_the_computer() {
+    let mut person =
+        Person::new(LINES, &[("jugs.kif", include_str!("../../../tests/fixtures/gdl/jugs.kif"))]);
+    person.key(KeyCode::Home).select("jugs.kif");
+    person.keys("ptd").sees("You are pourer.");
+    assert!(!person.screen().contains("two people"));
+    person.keys("s").sees("The computer plays.").sees("pourer wins");
+}
+
+#[test]
 fn a_file_is_overwritten_only_after_a_yes() {
     let mut person = Person::at("tic-tac-toe");
     let path = person.folder.path().join("old.policy");
