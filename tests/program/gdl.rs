@@ -125,15 +125,14 @@ fn the_score_is_the_first_goal_whoever_starts_and_whatever_the_total() {
 #[test]
 fn a_policy_opens_and_plays_without_its_description() {
     let shell = shell();
-    shell.text("solve noughts.kif --moves '(put 2 2) (put 1 2)' --save");
+    shell.text("solve noughts.kif --moves '(put 2 2) (put 1 2)' --save own.policy");
     std::fs::remove_file(shell.path("noughts.kif")).unwrap();
-    let policy = shell.files().into_iter().find(|name| name.ends_with(".policy")).unwrap();
-    assert_eq!(shell.json(&format!("verify {policy}"))["valid"], true);
+    assert_eq!(shell.json("verify own.policy")["valid"], true);
     let run = shell.feed(
-        &format!("play {policy} --plain --as noughts"),
+        "play own.policy --plain --as noughts",
         &"(put 1 1)\n(put 3 3)\n(put 1 3)\n(put 3 1)\n(put 2 1)\n(put 3 2)\n(put 2 3)\n".repeat(2),
     );
-    assert!(run.output.contains("Crosses wins") && run.output.contains("O X"), "{}", run.output);
+    assert!(run.output.contains("Crosses win. ") && run.output.contains("O  X"), "{}", run.output);
 }
 
 #[test]
