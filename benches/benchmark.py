@@ -11,6 +11,7 @@ from typing import Any
 
 import agreement
 import classics
+import descriptions
 import engine
 import families
 import first_look
@@ -292,12 +293,13 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, pons and othello; all by default"
+        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, pons, othello and gdl; all by default"
     )
     parser.add_argument("--pons", type=Path, help="a folder with Pascal Pons's Test_L*_R* files")
     parser.add_argument("--othello", type=Path, help="a folder with the FFO's Othello endgames in ffo.txt")
+    parser.add_argument("--gdl", type=Path, help="a folder with games/, refused/ and expected.jsonl")
     arguments = parser.parse_args()
-    with_folders = [part for part in ("pons", "othello") if getattr(arguments, part)]
+    with_folders = [part for part in ("pons", "othello", "gdl") if getattr(arguments, part)]
     for part in arguments.parts or [*PARTS, *with_folders]:
         if part == "pons":
             require(arguments.pons is not None, "this part needs --pons FOLDER")
@@ -307,6 +309,10 @@ def main() -> None:
             require(arguments.othello is not None, "this part needs --othello FOLDER")
             header = ["Positions", *FIGURES, "Whole process"]
             table("FFO endgames, with exact scores, on one thread", header, othello.rows(arguments.othello))
+        elif part == "gdl":
+            require(arguments.gdl is not None, "this part needs --gdl FOLDER")
+            table("GDL, on one thread", ["Question", "Whole process", ""], descriptions.speed(arguments.gdl))
+            table("Public games in GDL", ["What", "Figure"], descriptions.collection(arguments.gdl))
         else:
             require(part in PARTS, f"there is no part named {part}")
             title, header, rows = PARTS[part]
