@@ -1,7 +1,7 @@
 //! Runs what the README and the manual show.
 //!
-//! A code block whose first line is `# FILE.game`, `# FILE.qcsp` or `# FILE.txt` is written to that
-//! file. In a `console` block each `$ skolem` line is run, and each line under it must be part of
+//! A code block whose first line is `# FILE.game`, `# FILE.qcsp`, `# FILE.txt` or `; FILE.kif` is written
+//! to that file. In a `console` block each `$ skolem` line is run, and each line under it must be part of
 //! the output, unless it ends with `...`.
 
 use crate::shell::{Shell, project};
@@ -11,9 +11,9 @@ fn follow(page: &str) -> usize {
     let (shell, mut commands) = (Shell::new(), 0);
     for block in page.split("```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
-        let name = body.lines().next().and_then(|line| line.strip_prefix("# "));
+        let name = body.lines().next().and_then(|line| line.strip_prefix("# ").or(line.strip_prefix("; ")));
         if let Some(name) =
-            name.filter(|name| [".game", ".qcsp", ".txt"].iter().any(|end| name.ends_with(end)))
+            name.filter(|name| [".game", ".qcsp", ".txt", ".kif"].iter().any(|end| name.ends_with(end)))
         {
             shell.write(name, body);
         } else if language == "console" {
