@@ -16,17 +16,13 @@ const MOST_WARNINGS: usize = 10;
 /// Every predicate that is named, with the clauses that define it.
 type Definitions<'a> = IndexMap<Predicate, Vec<&'a Clause>>;
 
-pub fn describe(mut clauses: Vec<Clause>, words: Words) -> Result<Description, Diagnostic> {
+pub fn describe(mut clauses: Vec<Clause>, mut words: Words) -> Result<Description, Diagnostic> {
     let roles = roles(&clauses)?;
     let sight =
         clauses.iter().find(|clause| clause.head.name == Word::SEES && clause.head.arguments.len() == 2);
     let sight = sight.map(|clause| clause.head.span);
-    let mut definitions = Definitions::from_iter(Predicate::ROOTS.map(|root| (root, Vec::new())));
-    for clause in &clauses {
-        definitions.entry(clause.head.predicate()).or_default().push(clause);
-        clause.uses().for_each(|used| _ = definitions.entry(used.statement.predicate()).or_default());
-    }
-    let (levels, strata) = levels(&definitions);
+    let definitions = definitions_of(&clauses);
+    let (levels, _) = levels_of(&definitions);
     for clause in &clauses {
         // `base` and `input` only tell a player what to expect, so a slip in them changes no game.
         if levels.contains_key(&clause.head.predicate())
@@ -46,8 +42,19 @@ pub fn describe(mut clauses: Vec<Clause>, words: Words) -> Result<Description, D
         }
     }
     let warnings = undefined(&definitions, &levels, &words);
+    super::scenery::make_static(&mut clauses, &mut words);
+    let (levels, strata) = levels_of(&definitions_of(&clauses));
     clauses.retain(|clause| levels.contains_key(&clause.head.predicate()));
     Ok(Description { words, roles, clauses, levels, strata, sight, warnings })
+}
+
+fn definitions_of(clauses: &[Clause]) -> Definitions<'_> {
+    let mut definitions = Definitions::from_iter(Predicate::ROOTS.map(|root| (root, Vec::new())));
+    for clause in clauses {
+        definitions.entry(clause.head.predicate()).or_default().push(clause);
+        clause.uses().for_each(|used| _ = definitions.entry(used.statement.predicate()).or_default());
+    }
+    definitions
 }
 
 fn roles(clauses: &[Clause]) -> Result<Vec<(Word, Span)>, Diagnostic> {
@@ -94,7 +101,7 @@ fn check_safety(clause: &Clause, words: &Words) -> Result<(), Diagnostic> {
 }
 
 /// The level of each predicate that bears on the game, and the strata of the static ones.
-fn levels(definitions: &Definitions<'_>) -> (FxHashMap<Predicate, Level>, Vec<Vec<Predicate>>) {
+fn levels_of(definitions: &Definitions<'_>) -> (FxHashMap<Predicate, Level>, Vec<Vec<Predicate>>) {
     let uses = |index: usize| definitions[index].iter().flat_map(|clause| clause.uses());
     let number = |used: &Condition| definitions.get_index_of(&used.statement.predicate());
     let (mut levels, mut strata) = (FxHashMap::default(), Vec::new());

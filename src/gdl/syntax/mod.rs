@@ -3,6 +3,7 @@
 mod checks;
 mod clauses;
 mod reader;
+mod scenery;
 mod sentences;
 mod words;
 

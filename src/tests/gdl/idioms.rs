@@ -132,6 +132,28 @@ fn facts_and_moves_may_be_any_term() {
 }
 
 #[test]
+fn facts_are_scenery_only_if_every_one_is_kept_and_none_is_made() {
+    let walls = |keeping: &str| {
+        let rest = "(init (wall 1 1)) (init (wall 1 2)) (offer (look 1)) (offer (look 2)) (offer (look 3))
+            (<= (hidden ?x) (true (wall ?y ?x))) (<= (next seen) (does one (look ?x)) (not (hidden ?x)))
+            (<= good (true seen) (hidden 2))";
+        rules(&taking_turns(3, &format!("{rest} {keeping}")))
+    };
+    let all = "(<= (next (wall ?x ?y)) (true (wall ?x ?y)))";
+    let text = walls(&format!("{all} (<= (next (wall 1 ?y)) (true (wall 1 ?y)) (true seen))"));
+    assert!(!text.contains("def hidden") && !text.contains("state wall"), "{text}");
+    for keeping in [
+        "(<= (next (wall ?x ?x)) (true (wall ?x ?x)))",
+        "(<= (next (wall ?x 1)) (true (wall ?x 1)))",
+        "(<= (next (wall ?x ?y)) (true (wall ?x ?y)) (not (true seen)))",
+        &format!("{all} (<= (next (wall 1 ?x)) (does two (look ?x)))"),
+        &format!("{all} (built (wall 1 3)) (<= (next ?fact) (built ?fact) (does two (look 1)))"),
+    ] {
+        assert!(walls(keeping).contains("state wall"), "{keeping}");
+    }
+}
+
+#[test]
 fn a_wrong_base_or_input_drops_nothing() {
     let text = rules(&taking_turns(
         2,
