@@ -266,6 +266,7 @@ fn tidy(program: &mut Program) {
         }
         program.rules.push(rule);
     }
+    program.rules.retain(|rule| !rule.positives().any(|atom| *atom == rule.head));
     let rules = std::mem::take(&mut program.rules).into_iter().filter_map(|mut rule| {
         if !rule.body.is_empty() {
             let domains = Domains::of(&rule, program)?;
