@@ -288,6 +288,7 @@ fn not_a_number(relation: RelationId, row: &[Word], program: &Program) -> Diagno
     let span = program.rules.iter().find(may_give).map(|rule| rule.span).unwrap_or_default();
     let value = program.spell_last(relation, row);
     Diagnostic::new(span, format!("a goal is a whole number from 0 to 100, but this can give `{value}`"))
+        .with_help("write it in digits, with no zero before them".to_owned())
 }
 
 /// Every instance of every rule that is not static, with the static conditions left out.

@@ -42,10 +42,25 @@ pub fn describe(mut clauses: Vec<Clause>, mut words: Words) -> Result<Descriptio
         }
     }
     let warnings = undefined(&definitions, &levels, &words);
+    trim_goals(&mut clauses, &mut words);
     super::scenery::make_static(&mut clauses, &mut words);
     let (levels, strata) = levels_of(&definitions_of(&clauses));
     clauses.retain(|clause| levels.contains_key(&clause.head.predicate()));
     Ok(Description { words, roles, clauses, levels, strata, sight, warnings })
+}
+
+/// Reads a goal of `00` as 0, unless a rule could tell the two words apart.
+fn trim_goals(clauses: &mut [Clause], words: &mut Words) {
+    if clauses.iter().flat_map(Clause::uses).any(|used| used.statement.predicate() == Predicate::GOAL) {
+        return;
+    }
+    for clause in clauses.iter_mut().filter(|clause| clause.head.predicate() == Predicate::GOAL) {
+        if let Term::Word(value) = &mut clause.head.arguments[1]
+            && let Ok(number) = words.spell(*value).parse::<u32>()
+        {
+            *value = words.intern(&number.to_string());
+        }
+    }
 }
 
 fn definitions_of(clauses: &[Clause]) -> Definitions<'_> {
