@@ -136,6 +136,24 @@ fn a_policy_opens_and_plays_without_its_description() {
 }
 
 #[test]
+fn a_move_is_played_by_its_own_word_whatever_the_others_look_like() {
+    let (shell, words) = (Shell::new(), ["go!", "go", "go_2", "a-b", "a_b", "1.5", "5"]);
+    let each = |(goal, word)| {
+        format!(
+            "(legal p {word}) (<= (next (got {goal})) (does p {word})) (<= (goal p 0{goal}) (true (got {goal})))"
+        )
+    };
+    let rules = String::from_iter((1..).zip(words).map(each));
+    shell.write("words.kif", format!("(role p) (<= terminal (true (got ?x))) {rules}"));
+    for (goal, word) in (1..).zip(words) {
+        assert_eq!(
+            shell.json(&format!("solve words.kif --threshold best --moves {word}"))["threshold"],
+            goal
+        );
+    }
+}
+
+#[test]
 fn an_import_is_a_rule_file_for_the_same_game() {
     let shell = shell();
     assert!(shell.text("import noughts.kif -o own.game").contains("Wrote own.game"));

@@ -72,6 +72,10 @@ impl Words {
         word
     }
 
+    pub fn has(&self, text: &str) -> bool {
+        self.by_lower_case.contains_key(&text.to_lowercase())
+    }
+
     /// A word that is none of the author's, even if it is spelt as one.
     pub fn invent(&mut self, text: String) -> Word {
         self.spellings.push(text);

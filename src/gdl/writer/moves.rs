@@ -24,7 +24,7 @@ const INNER: usize = WIDTH - 2;
 impl Writer<'_> {
     pub fn write_family(&mut self, family: &Family) -> Vec<String> {
         let name = self.relation_name(family.relation);
-        let name = self.move_names.take_for_move(&name);
+        let name = self.move_names.take_for_move(&name, &self.program.words);
         let rows =
             Vec::from_iter(family.moves.iter().map(|&offer| {
                 self.program[family.relation].table.rows[self.network.moves[offer].row].to_vec()

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::gdl::syntax::Words;
 use crate::lang::is_reserved;
 
 /// These are keywords only in some places, or are functions that the file calls.
@@ -59,10 +60,15 @@ impl Names {
         name
     }
 
-    /// As `take`, for a move, which may have a reserved word for its name.
-    pub fn take_for_move(&mut self, word: &str) -> String {
-        let name = identifier(word);
-        if self.0.insert(name.clone()) { name } else { self.take(word, &Self::default()) }
+    /// As `take`, for a move, which may have a reserved word for its name. It may not have another of the
+    /// author's words, which someone would type for another move.
+    pub fn take_for_move(&mut self, word: &str, words: &Words) -> String {
+        let base = identifier(word);
+        let mut options = [base.clone()].into_iter().chain((2..).map(|number| format!("{base}_{number}")));
+        let is_free = |name: &String| !self.0.contains(name) && (name == word || !words.has(name));
+        let name = options.find(is_free).unwrap_or_default();
+        self.reserve(&name);
+        name
     }
 
     pub fn reserve(&mut self, name: &str) {

@@ -180,6 +180,10 @@ impl Syllables {
         Self(syllables)
     }
 
+    pub fn has(&self, word: &str) -> bool {
+        self.0.contains(&word.to_lowercase())
+    }
+
     /// Whether some names are terms in round brackets, as in GDL's `(mark 1 2)`.
     pub fn has_terms(&self) -> bool {
         self.0.iter().any(|syllable| term_name(syllable).is_some())

@@ -215,7 +215,7 @@ impl<'a> Spelling<'a> {
         for (place, word) in outer.iter().enumerate() {
             let follows_number =
                 place > 0 && move_number(&outer[place - 1]).is_some_and(|(_, rest)| rest.is_empty());
-            match move_number(word).filter(|_| is_numbered) {
+            match move_number(word).filter(|_| is_numbered && !self.syllables.has(word)) {
                 Some((_, "")) => {}
                 Some((_, rest)) => self.add_word(rest, depth, words),
                 None if word == "..." && follows_number => {}
