@@ -189,7 +189,7 @@ fn a_value_that_is_set_outright_is_used_up_only_if_it_can_go_one_way() {
     let rules = |condition: &str| {
         let text = format!(
             "game \"G\" players A, B state heap: 0..25 = 12
-            move take(n in 0..25) {{ require {condition} heap' = n }}"
+            move take(n in [n for n in 0..25]) {{ require {condition} heap' = n }}"
         );
         super::game(&text, &[])
     };
