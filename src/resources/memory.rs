@@ -20,6 +20,9 @@ const PROGRAM: usize = 8 * MEGABYTE;
 /// How far above a limit the lines are. The manual promises 20 MB, and the last words take some too.
 const SOFT_MARGIN: usize = 16 * MEGABYTE;
 const HARD_MARGIN: usize = 18 * MEGABYTE;
+/// The program's own pages can fill the margins, so the resident size may always reach these, which keep the promise.
+const LOWEST_SOFT_RESIDENT: usize = 19 * MEGABYTE;
+const LOWEST_HARD_RESIDENT: usize = LOWEST_SOFT_RESIDENT + MEGABYTE / 2;
 /// What is planned for, such as a table, leaves this much below the soft line for what is not.
 const UNPLANNED: usize = 4 * MEGABYTE;
 /// A request of this size is worth a look at the resident size.
@@ -74,7 +77,7 @@ pub fn is_exceeded() -> bool {
     let soft = SOFT.load(Relaxed);
     if SEEMS_OVER.load(Relaxed) {
         allocator::trim();
-        SEEMS_OVER.store(system::resident_size() > soft, Relaxed);
+        SEEMS_OVER.store(system::resident_size() > soft.max(LOWEST_SOFT_RESIDENT), Relaxed);
     }
     counted() > soft || SEEMS_OVER.load(Relaxed)
 }
@@ -88,8 +91,8 @@ pub fn need(bytes: usize) {
 
 /// Looks at the resident size. Gives the time until the next look, or says that memory has run out.
 pub fn patrol() -> Result<Duration, Stop> {
-    let (resident, hard) = (system::resident_size(), HARD.load(Relaxed));
-    SEEMS_OVER.store(resident > SOFT.load(Relaxed), Relaxed);
+    let (resident, hard) = (system::resident_size(), HARD.load(Relaxed).max(LOWEST_HARD_RESIDENT));
+    SEEMS_OVER.store(resident > SOFT.load(Relaxed).max(LOWEST_SOFT_RESIDENT), Relaxed);
     if resident > hard || IS_EXHAUSTED.load(Relaxed) {
         drop(std::mem::take(&mut *RESERVE.lock().unwrap_or_else(PoisonError::into_inner)));
         return Err(Stop::Memory);
@@ -107,7 +110,8 @@ pub fn exempt_this_thread() {
 pub(super) fn take(bytes: usize) {
     let hard = HARD.load(Relaxed);
     let total = COUNTED.fetch_add(bytes, Relaxed).saturating_add(bytes).saturating_add(PROGRAM);
-    if total > hard || (bytes >= LARGE && system::resident_size().saturating_add(bytes) > hard) {
+    let is_too_resident = || system::resident_size().saturating_add(bytes) > hard.max(LOWEST_HARD_RESIDENT);
+    if total > hard || (bytes >= LARGE && is_too_resident()) {
         run_out();
     }
 }
