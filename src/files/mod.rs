@@ -48,7 +48,8 @@ fn display_name(path: &Path) -> String {
 /// The operating system's complaint, without its code.
 pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+    // Only the system's own words are put in lower case, as ours may hold a path.
+    text.split_once(" (os error").map_or(text.clone(), |(words, _)| words.to_lowercase())
 }
 
 /// Reads a file, or standard input for `-`, up to the limit for its kind.

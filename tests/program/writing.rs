@@ -5,6 +5,11 @@ use crate::shell::Shell;
 const RULES: &str = "game \"Mine\" players A, B param t = [1] state n: 0..3 = 3 move take { n' = n - t[1] }";
 
 #[test]
+fn a_complaint_keeps_the_capitals_of_a_path() {
+    Shell::new().refuses("solve nim --save Missing/nim.policy", 1, &["there is no folder Missing"]);
+}
+
+#[test]
 fn an_input_is_never_replaced_under_any_name() {
     let shell = Shell::new();
     shell.write("my.game", RULES);
