@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::prover::{Prover, Task};
+use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, WIN, to_parent};
 use super::specialists::Specialist;
 use crate::kernel::{Layout, Status, Successors, Walk};
@@ -89,6 +89,14 @@ impl Prover for TablesFirst {
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let mark = self.by_children(task.key).seen_by(task.attacker);
         if mark.reaches(task.threshold).is_some() { Ok(mark) } else { self.fallback.prove(task, control) }
+    }
+
+    fn likeness(&mut self, key: &[u64]) -> Option<Likeness> {
+        self.fallback.likeness(key)
+    }
+
+    fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
+        self.fallback.was_deep_in(key, plies)
     }
 
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {

@@ -21,6 +21,14 @@ impl Task<'_> {
     }
 }
 
+/// A position as a prover with keys of its own sees it.
+pub struct Likeness {
+    /// Positions with one image have one score for the first player.
+    pub image: Vec<u64>,
+    /// Among siblings, higher is tried sooner.
+    pub rating: u64,
+}
+
 pub trait Prover: Send {
     /// What is already proved of an unfinished position, from the first player's side.
     fn known(&mut self, key: &[u64]) -> Mark;
@@ -30,6 +38,16 @@ pub trait Prover: Send {
 
     /// A mark, from the attacker's side, that settles the task one way or the other.
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop>;
+
+    /// Gives nothing where an unfinished position is seen as its generator of moves sees it.
+    fn likeness(&mut self, _key: &[u64]) -> Option<Likeness> {
+        None
+    }
+
+    /// After a stop: whether most of the work went into this unfinished position, so many plies below the task's.
+    fn was_deep_in(&mut self, _key: &[u64], _plies: usize) -> bool {
+        false
+    }
 
     /// The specialist that it refers tasks to, if any.
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {

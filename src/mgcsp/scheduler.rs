@@ -22,6 +22,8 @@ pub struct Scheduler<F> {
     has_lead: bool,
     engines: Engines,
     team: Team,
+    /// Where the last task was stopped: the lead's keys from its root down, as far as they took most of its work.
+    trail: Vec<Vec<u64>>,
 }
 
 /// Each engine beside the lead, and whether it is working on the current task.
@@ -61,7 +63,7 @@ impl Engines {
 impl<F: Family> Scheduler<F> {
     pub fn new(lead: Search<F>, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
         let engines = Engines(engines.into_iter().map(|engine| (engine, false)).collect());
-        Self { lead, has_lead: false, engines, team }
+        Self { lead, has_lead: false, engines, team, trail: Vec::new() }
     }
 
     /// One slice for the lead, and one for each engine that is due.
@@ -183,9 +185,14 @@ impl<F: Family> Prover for Scheduler<F> {
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let outcome = control.hold(|| self.settle(task, control));
+        self.trail = if outcome.is_err() { self.lead.trail() } else { Vec::new() };
         self.lead.abandon();
         self.engines.0.iter_mut().for_each(|(engine, _)| engine.abandon());
         debug_assert!(outcome.ok().is_none_or(|mark| mark.reaches(task.threshold).is_some()));
         outcome
+    }
+
+    fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
+        self.trail.get(plies).is_some_and(|step| *step == self.lead.folded(key))
     }
 }

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use crate::analysis::ClaimGame;
-use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Layout};
-use crate::mgcsp::prover::{Prover, Task};
+use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Label, Layout};
+use crate::mgcsp::prover::{Likeness, Prover, Task};
 use crate::mgcsp::score::{Mark, Score, WIN, plies};
 use crate::model::game::Player;
 use crate::run::{Control, Stop};
@@ -91,5 +91,19 @@ impl Prover for ClaimProver {
             };
         let mark = self.boards.prove(Task { key: &root.key, attacker, threshold }, control)?;
         Ok(with_full_board(mark.seen_by(attacker), root.when_full).seen_by(task.attacker))
+    }
+
+    fn likeness(&mut self, key: &[u64]) -> Option<Likeness> {
+        let Root { key: mut image, when_full, .. } = self.root(key)?;
+        let rating = Label(self.kernel.root(&image, &mut self.scratch)[0]).preference();
+        image.push(when_full as u64);
+        Some(Likeness { image, rating })
+    }
+
+    fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
+        match self.root(key) {
+            Some(root) => self.boards.was_deep_in(&root.key, plies),
+            None => self.fallback.was_deep_in(key, plies),
+        }
     }
 }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use specialty::{Seeker, Specialty};
 pub use sums::{Part, Sum, Worth};
 
-use super::prover::{Prover, Task};
+use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use super::store::{Budget, Store};
 use super::{Options, Technique};
@@ -82,6 +82,11 @@ pub trait Specialist: Send {
         Ok(vec![0; children.len()])
     }
 
+    /// As [`Prover::was_deep_in`].
+    fn was_deep_in(&mut self, _: &Position, _plies: usize) -> bool {
+        false
+    }
+
     /// The position as a sum, where the game is one, with the values that the limits allow.
     fn sum(&mut self, _: &Position, _: &Control) -> Option<Sum> {
         None
@@ -120,6 +125,14 @@ impl Prover for Referral {
             return Ok(mark.seen_by(attacker));
         }
         self.fallback.prove(task, control)
+    }
+
+    fn likeness(&mut self, key: &[u64]) -> Option<Likeness> {
+        self.fallback.likeness(key)
+    }
+
+    fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
+        self.specialist.was_deep_in(&self.layout.unpack(key), plies) || self.fallback.was_deep_in(key, plies)
     }
 
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {

@@ -150,6 +150,10 @@ impl Specialist for Reckoner {
         Ok(Some(known.meet(self.rules.to_score(mark.shifted(zero as Score)))))
     }
 
+    fn was_deep_in(&mut self, position: &Position, plies: usize) -> bool {
+        self.rules.root(position, 0).is_some_and(|root| self.prover.was_deep_in(&root, plies))
+    }
+
     /// Where the marks are of results, a position is given the lead with which its bound decides one.
     fn export(&mut self, most: usize, keep: &mut Keep<'_>) {
         let rules = &*self.rules;

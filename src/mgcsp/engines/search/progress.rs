@@ -1,16 +1,43 @@
-//! Guesses how much of a search is done, from the children that are still open near the root. It is only for show.
+//! Tells where a search is, and guesses how much of it is done. Neither bears on a result.
 
 use super::{Frame, Search};
 use crate::kernel::Batch;
 use crate::mgcsp::families::Family;
 
 const DEPTHS: usize = 12;
+/// Among loops all the work lies below a path of any length, so a trail there says little.
+const LONGEST_TRAIL: usize = 64;
+const LONGEST_TRAIL_AMONG_LOOPS: usize = 4;
 
 /// By depth: the hash of the position there, and the most open children that it was seen with.
 #[derive(Default)]
 pub struct Widths([(u64, usize); DEPTHS]);
 
 impl<F: Family> Search<F> {
+    /// The keys on the path that were entered in the first half of the work, from the root down.
+    pub fn trail(&self) -> Vec<Vec<u64>> {
+        let (mut entered, mut low_bits) = (0, 0);
+        let early = self.stacks.frames.iter().take_while(|frame| {
+            entered +=
+                u64::from(frame.first_work.wrapping_sub(std::mem::replace(&mut low_bits, frame.first_work)));
+            2 * entered <= self.work
+        });
+        // A stop may have come in the middle of a change to the stacks.
+        let key = |frame: &Frame| {
+            self.stacks.batch.words.get(frame.at as usize + Batch::KEY..)?.get(..self.family.key_words())
+        };
+        let longest = if self.met_loop { LONGEST_TRAIL_AMONG_LOOPS } else { LONGEST_TRAIL };
+        early.map_while(key).take(longest).map(<[_]>::to_vec).collect()
+    }
+
+    /// The key that a position would have on the path.
+    pub fn folded(&mut self, key: &[u64]) -> Vec<u64> {
+        let mut batch = Batch::default();
+        self.family.open(key, &mut batch);
+        batch.words[Batch::KEY..][..self.family.key_words()].to_vec()
+    }
+
+    /// By the children that are still open near the root.
     pub(super) fn progress(&mut self) -> Option<f32> {
         let (stride, stacks) = (self.family.stride(), &self.stacks);
         let levels = stacks.frames.windows(2).zip(&mut self.widths.0).map(|(pair, (hash, widest))| {

@@ -87,6 +87,10 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         Ok(children.iter().map(|child| rating(child).into()).collect())
     }
 
+    fn was_deep_in(&mut self, position: &Position, plies: usize) -> bool {
+        self.prover.was_deep_in(&self.key(position), plies)
+    }
+
     fn sum(&mut self, position: &Position, _: &Control) -> Option<Sum> {
         let part = |region: Vec<usize>| {
             let moves = Player::BOTH.map(|player| {
