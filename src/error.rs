@@ -63,7 +63,7 @@ impl Limit {
             Stop::Nodes => Self::Nodes,
             Stop::Memory => Self::Memory,
             Stop::Depth(_) | Stop::TooLarge | Stop::Skipped | Stop::DamagedTable => Self::Size,
-            Stop::Interrupted => Self::Cancelled,
+            Stop::Interrupted | Stop::ClusterFailed | Stop::Deferred => Self::Cancelled,
         }
     }
 }

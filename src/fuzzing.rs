@@ -92,6 +92,7 @@ fn play(game: &Arc<Game>) {
     mgcsp::Findings::new(
         game,
         &mgcsp::Options {
+            delegate: None,
             successors: SuccessorKind::Interpreted,
             memory: 0,
             threads: 1,

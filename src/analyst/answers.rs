@@ -113,7 +113,7 @@ impl Analyst {
             }
             Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
         });
-        Line { moves, full_forms, is_whole: is_whole == Ok(true) }
+        Line { moves, full_forms, is_whole: is_whole == Ok(true), stop: is_whole.err() }
     }
 }
 
@@ -124,6 +124,7 @@ pub struct Line {
     pub full_forms: Vec<String>,
     /// Whether it runs to the end of the game.
     pub is_whole: bool,
+    pub stop: Option<Stop>,
 }
 
 impl std::fmt::Display for Line {

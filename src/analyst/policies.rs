@@ -5,10 +5,13 @@ use std::sync::Arc;
 use super::Analyst;
 use super::endless::turns_on_favoured_win;
 use super::solver::Solver;
-use crate::mgcsp::Forecast;
+use crate::mgcsp::{Forecast, Sharing};
 use crate::model::game::{Player, Position, Setup};
 use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
 use crate::run::{Control, Goal, Question, Stop, Verdict};
+
+/// So many positions of a frontier are unpacked at once, for a cluster.
+const SHARED_AT_ONCE: usize = 100_000;
 
 #[derive(Debug)]
 pub enum NoPolicy {
@@ -95,14 +98,27 @@ impl Analyst {
 
     /// A position where an opening policy's table ends, and from which its promise cannot be kept.
     pub fn first_broken(&mut self, frontier: &Frontier, control: &Control) -> Result<Option<Position>, Stop> {
-        for (position, question) in frontier.questions() {
-            control.check()?;
-            if self.solve(std::slice::from_ref(&position), question, control)?.verdict != Verdict::Holds(true)
-            {
-                return Ok(Some(position));
+        let delegate = self.solver.mgcsp(control)?.and_then(|solver| solver.delegate());
+        let (mut questions, mut broken) = (frontier.questions().peekable(), None);
+        while broken.is_none() && questions.peek().is_some() {
+            let batch =
+                Vec::from_iter(questions.by_ref().take(if delegate.is_some() { SHARED_AT_ONCE } else { 1 }));
+            let mut ask = |index: usize, _| {
+                let (position, question) = &batch[index];
+                control.check()?;
+                if self.solve(std::slice::from_ref(position), *question, control)?.verdict
+                    != Verdict::Holds(true)
+                {
+                    broken = Some(position.clone());
+                }
+                Ok(broken.is_none())
+            };
+            match &delegate {
+                Some(delegate) => delegate.share(batch.len(), Sharing::Questions, control, &mut ask)?,
+                None => _ = ask(0, Default::default())?,
             }
         }
-        Ok(None)
+        Ok(broken)
     }
 
     /// What the side that does not lose can promise. On a draw that is the question's player.

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 
+use super::delegate::Sharing;
 use super::score::{Mark, Score, WIN, survive, to_child, win_within};
 use super::solver::Solver;
 use super::store::KeySet;
@@ -83,11 +84,17 @@ impl Solver {
         starts.iter().for_each(|start| _ = plan.ask(start, demand, 0));
         // Depth first stays near the marks just used, but a limit on plies needs true depths.
         let breadth_first = promise.last_ply(depth).is_some();
-        let mut walk = Walk::default();
+        let (mut walk, mut rehearsed) = (Walk::default(), None);
         while let Some((index, demand)) =
             if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
         {
             let index = index as usize;
+            if let Some(last) = promise.last_ply(depth)
+                && rehearsed < Some(plan.depths[index])
+            {
+                rehearsed = Some(plan.depths[index]);
+                self.rehearse(&plan, index, promise, last, control)?;
+            }
             let is_beyond = promise.last_ply(depth).is_some_and(|last| plan.depths[index] >= last);
             if plan.demands[index] == demand && !is_beyond {
                 control.check()?;
@@ -100,6 +107,52 @@ impl Solver {
         Ok(self.reachable_entries(&plan, &starts, promise.last_ply(depth)))
     }
 
+    /// Has a delegate prove side by side what the position at `first` and those pending will ask.
+    fn rehearse(
+        &mut self,
+        plan: &Plan,
+        first: usize,
+        promise: Promise,
+        last_ply: u32,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let Some(delegate) = self.delegate.clone() else { return Ok(()) };
+        let layer = plan.pending.iter().map(|&(index, _)| index as usize).chain([first]);
+        let layer = Vec::from_iter(layer.filter(|&index| plan.depths[index] < last_ply));
+        delegate.share(layer.len(), Sharing::Steps, control, &mut |place, _| {
+            let (index, key) = (layer[place], plan.keys.key(layer[place]));
+            if self.successors.status(key) == Status::Playing {
+                let demand = self.raised_demand(plan, index, promise, control)?;
+                if self.successors.layout().turn(key) == promise.side() {
+                    self.choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?;
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    /// The most that can be guaranteed from an unfinished position, as far as it is worth asking.
+    fn raised_demand(
+        &mut self,
+        plan: &Plan,
+        index: usize,
+        promise: Promise,
+        control: &Control,
+    ) -> Result<Score, Stop> {
+        let (key, side, demand) = (plan.keys.key(index), promise.side(), plan.demands[index]);
+        // A drawing policy takes any win that a mistake offers. A win with no bound on its length
+        // yet is proved again to get one.
+        if demand == 1 || (demand < 1 && self.successors.layout().turn(key) == side) {
+            let threshold = win_within(promise.horizon().map(|horizon| horizon - plan.depths[index]));
+            let mark = self.settle(key, side, threshold, control)?;
+            Ok(if mark.lower >= threshold { mark.lower } else { demand })
+        } else if demand > 1 {
+            Ok(demand.max(self.known(key, Status::Playing, side).lower))
+        } else {
+            Ok(demand)
+        }
+    }
+
     fn work_out(
         &mut self,
         plan: &mut Plan,
@@ -108,20 +161,12 @@ impl Solver {
         walk: &mut Walk,
         control: &Control,
     ) -> Result<(), Stop> {
-        let (key, side, mut demand) = (plan.keys.key(index).to_vec(), promise.side(), plan.demands[index]);
+        let (key, side) = (plan.keys.key(index).to_vec(), promise.side());
         if self.successors.status(&key) != Status::Playing {
             return Ok(());
         }
         let (is_own, depth) = (self.successors.layout().turn(&key) == side, plan.depths[index] + 1);
-        // A drawing policy takes any win that a mistake offers. A win with no bound on its length
-        // yet is proved again to get one.
-        if demand == 1 || (demand < 1 && is_own) {
-            let threshold = win_within(promise.horizon().map(|horizon| horizon - plan.depths[index]));
-            let mark = self.settle(&key, side, threshold, control)?;
-            demand = if mark.lower >= threshold { mark.lower } else { demand };
-        } else if demand > 1 {
-            demand = demand.max(self.known(&key, Status::Playing, side).lower);
-        }
+        let demand = self.raised_demand(plan, index, promise, control)?;
         plan.demands[index] = demand;
         let next = to_child(demand);
         if is_own {

@@ -26,7 +26,7 @@ impl Findings {
     }
 
     /// For a game that is played for its score. Gives nothing unless play is proved to end.
-    pub(super) fn for_points(game: &Game, options: &Options) -> Option<Self> {
+    pub fn for_points(game: &Game, options: &Options) -> Option<Self> {
         // These two only tell a win from the rest.
         let without = [&options.without[..], &[Technique::Threats, Technique::ProofNumbers]].concat();
         Some(Self::find(game, &Options { without, ..options.clone() }, true))

@@ -22,6 +22,9 @@ pub struct Machinery {
     pub successors: Box<dyn Successors>,
     pub prover: Box<dyn Prover>,
     pub checkpoint: Checkpoint,
+    /// Whether play is proved to end.
+    pub is_acyclic: bool,
+    pub counts_points: bool,
 }
 
 /// What a scheduler needs beside its family.
@@ -89,7 +92,7 @@ impl Machinery {
             2 => crew.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
             _ => crew.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
         };
-        let mut boards = None;
+        let (mut boards, is_acyclic) = (None, traits.is_acyclic || findings.claims.is_some());
         if let Some(claims) = findings.claims {
             let kernel =
                 Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
@@ -122,7 +125,12 @@ impl Machinery {
         if let Some(lookup) = lookup {
             prover = Box::new(TablesFirst { lookup, successors: successors.duplicate(), fallback: prover });
         }
-        Ok(Self { successors, prover, checkpoint })
+        let counts_points = findings.extras.counts_points;
+        let machinery = Self { successors, prover, checkpoint, is_acyclic, counts_points };
+        match options.delegate.clone() {
+            Some(delegate) => delegate.wrap(game, machinery),
+            None => Ok(machinery),
+        }
     }
 }
 

@@ -3,12 +3,13 @@
 //! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
 //! that shares the work among `engines`, which keep their marks in one `store`. The first engine is the
 //! search, which `families` specialise. `specialists` tell who wins in some families.
-//! `findings` says what applies to a game, and `machinery` builds that.
+//! `findings` says what applies to a game, and `machinery` builds that. A `delegate` proves tasks elsewhere.
 
 mod bit_set;
 mod checkpoint;
 mod choice;
 pub mod count;
+mod delegate;
 mod engines;
 mod extract;
 mod families;
@@ -29,11 +30,14 @@ mod specialists;
 mod store;
 
 pub use checkpoint::Checkpoint;
+pub use delegate::{Ask, Delegate, Sharing, Work};
 pub use findings::Findings;
 pub use forecast::Forecast;
-pub use machinery::successors;
+pub use machinery::{Machinery, successors};
 pub use options::{Options, SuccessorKind, Technique};
+pub use prover::{Likeness, Prover, Task};
+pub use score::{Mark, Score, WIN, has_horizon, to_child, to_parent};
 pub use scorer::Scorer;
 pub use solver::Solver;
-pub use specialists::{Part, Sum, Worth};
+pub use specialists::{Part, Specialist, Sum, Worth};
 pub use store::KeySet;

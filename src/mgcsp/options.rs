@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Delegate;
 use crate::run::{default_memory, default_threads};
 use crate::tablebase::Table;
 
@@ -58,6 +59,8 @@ pub struct Options {
     pub without: Vec<Technique>,
     /// A search stops where one of these knows the answer.
     pub tables: Vec<Arc<Table>>,
+    /// With one, tasks are proved elsewhere.
+    pub delegate: Option<Arc<dyn Delegate>>,
 }
 
 impl Default for Options {
@@ -69,6 +72,7 @@ impl Default for Options {
             is_eager: false,
             without: Vec::new(),
             tables: Vec::new(),
+            delegate: None,
         }
     }
 }

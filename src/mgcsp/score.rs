@@ -54,7 +54,7 @@ pub fn to_child(threshold: Score) -> Score {
 }
 
 /// Bounds on a score, from one player's side. Stored marks are from the first player's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Mark {
     pub lower: Score,
     pub upper: Score,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Checkpoint;
+use super::delegate::{Delegate, Sharing};
 use super::findings::Findings;
 use super::first_moves::while_reporting;
 use super::machinery::Machinery;
@@ -22,6 +23,7 @@ pub struct Solver {
     pub(super) memory: usize,
     pub(super) prover: Box<dyn Prover>,
     checkpoint: Checkpoint,
+    pub(super) delegate: Option<Arc<dyn Delegate>>,
 }
 
 impl Solver {
@@ -30,8 +32,9 @@ impl Solver {
     }
 
     pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
-        let Machinery { successors, prover, checkpoint } = Machinery::new(game, findings, options)?;
-        Ok(Self { game: game.clone(), successors, memory: options.memory, prover, checkpoint })
+        let Machinery { successors, prover, checkpoint, .. } = Machinery::new(game, findings, options)?;
+        let (memory, delegate) = (options.memory, options.delegate.clone());
+        Ok(Self { game: game.clone(), successors, memory, prover, checkpoint, delegate })
     }
 
     /// What is known without searching, from `player`'s side.
@@ -75,8 +78,15 @@ impl Solver {
         if let Some(reached) = mark.reaches(threshold) {
             return Ok(reached);
         }
-        let mut worst = Mark::exactly(WIN);
-        for key in keys {
+        let (mut worst, mut first) = (Mark::exactly(WIN), 0);
+        if let Some(delegate) = self.delegate.clone().filter(|_| keys.len() > 1) {
+            delegate.share(keys.len(), Sharing::Questions, control, &mut |index, _| {
+                let holds = self.settle(&keys[index], player, threshold, control)?.lower >= threshold;
+                first = if holds { first } else { index };
+                Ok(holds)
+            })?;
+        }
+        for key in keys[first..].iter().chain(&keys[..first]) {
             let found = self.settle(key, player, threshold, control)?;
             worst = Mark { lower: worst.lower.min(found.lower), upper: worst.upper.min(found.upper) };
             if found.upper < threshold {
@@ -231,6 +241,10 @@ impl Solver {
     /// Whether it tells who wins far sooner than how soon.
     pub fn has_specialist(&mut self) -> bool {
         self.prover.specialist().is_some()
+    }
+
+    pub fn delegate(&self) -> Option<Arc<dyn Delegate>> {
+        self.delegate.clone()
     }
 
     pub fn checkpoint(&self) -> Checkpoint {

@@ -12,6 +12,10 @@ pub enum Stop {
     /// A sweep no longer asks this solver.
     Skipped,
     DamagedTable,
+    /// The cluster has the reason.
+    ClusterFailed,
+    /// The question waits for a job, and is to be asked again.
+    Deferred,
     Interrupted,
 }
 
@@ -27,6 +31,8 @@ impl Stop {
             Self::TooLarge => "the model is too large to unroll".to_owned(),
             Self::Skipped => "this solver reached a limit on smaller cases, and was skipped".to_owned(),
             Self::DamagedTable => "a table is damaged".to_owned(),
+            Self::ClusterFailed => "the run on the cluster has failed".to_owned(),
+            Self::Deferred => "its jobs have not finished".to_owned(),
             Self::Interrupted => "it was interrupted".to_owned(),
         }
     }
@@ -41,7 +47,8 @@ impl Stop {
             Self::TooLarge => "too large",
             Self::Skipped => "skipped",
             Self::DamagedTable => "damaged table",
-            Self::Interrupted => "stopped",
+            Self::ClusterFailed => "cluster failed",
+            Self::Deferred | Self::Interrupted => "stopped",
         }
     }
 }

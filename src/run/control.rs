@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Known, Standing};
+use super::{Known, Standing, Tally};
 use crate::resources::{Leash, Stop};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +39,7 @@ pub struct Counters {
     pub seconds: f64,
     /// Time spent building models between searches.
     pub compile_seconds: f64,
+    pub cluster: Option<Tally>,
 }
 
 #[derive(Default)]

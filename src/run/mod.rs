@@ -4,6 +4,7 @@ mod control;
 mod known;
 mod question;
 mod standing;
+mod tally;
 mod threads;
 
 pub use crate::resources::{Stop, default_memory, default_threads};
@@ -11,4 +12,5 @@ pub use control::{Control, Counters, Limits, Poll};
 pub use known::{Bracket, Known};
 pub use question::{Answer, Goal, MoveValue, Question, Verdict};
 pub use standing::Standing;
+pub use tally::Tally;
 pub use threads::on_threads;
