@@ -1,14 +1,21 @@
 //! Embeds every rule file in `games/`, and the policies that `saves/bundled.txt` names. Users save
 //! into `saves/` too, and their files must neither be embedded nor cause a rebuild.
+//!
+//! It also names the build by a digest of its source, so that the machines of a cluster can tell that they agree.
 
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=games");
     println!("cargo::rerun-if-changed=saves/bundled.txt");
     let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
+    println!("cargo::rerun-if-changed=src");
+    let mut digest = DefaultHasher::new();
+    digest_source(&root.join("src"), &mut digest)?;
+    println!("cargo::rustc-env=SKOLEM_SOURCE_DIGEST={:016x}", digest.finish());
     let mut rules: Vec<PathBuf> =
         fs::read_dir(root.join("games"))?.flatten().map(|entry| entry.path()).collect();
     rules.retain(|path| path.extension().is_some_and(|extension| extension == "game" || extension == "qcsp"));
@@ -26,4 +33,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         writeln!(code, "];")?;
     }
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("bundled.rs"), code)?)
+}
+
+fn digest_source(path: &Path, digest: &mut DefaultHasher) -> io::Result<()> {
+    if path.is_dir() && !path.ends_with("tests") {
+        let mut entries =
+            fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        entries.sort();
+        entries.iter().try_for_each(|entry| digest_source(entry, digest))?;
+    } else if path.extension().is_some_and(|extension| extension == "rs") {
+        fs::read_to_string(path)?.lines().for_each(|line| line.hash(digest));
+    }
+    Ok(())
 }
