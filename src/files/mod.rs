@@ -15,7 +15,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use decode::decode;
-pub use draft::remove_drafts;
+pub use draft::{Draft, remove_drafts};
 pub use places::{read_at, write_at};
 pub use tables::{Entries, Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
