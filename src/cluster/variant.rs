@@ -1,0 +1,46 @@
+//! From a game to its name in a job, and back.
+
+use std::sync::Arc;
+
+use super::folder::records::{Rules, Variant};
+use crate::error::{Error, Result};
+use crate::lang::Source;
+use crate::mgcsp::{Findings, Machinery, Options};
+use crate::model::Model;
+use crate::model::game::Game;
+
+impl Rules {
+    pub fn compile(&self) -> Result<Arc<Game>> {
+        match Model::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)? {
+            Model::Game(game) => Ok(game),
+            Model::Problem(_) => Err(Error::new(format!("{} is a problem, and not a game", self.name))),
+        }
+    }
+}
+
+impl Variant {
+    /// `had_draws` says whether the game as it is written has drawn endings.
+    pub fn of(game: &Game, had_draws: bool, counts_points: bool) -> Self {
+        match &game.threshold {
+            Some((threshold, _)) if counts_points => Self::ForPoints(*threshold),
+            Some((threshold, _)) => Self::AtThreshold(*threshold),
+            None if had_draws && !game.has_drawn_endings() => Self::WithoutDraws,
+            None => Self::AsWritten,
+        }
+    }
+
+    pub fn build(self, written: &Arc<Game>, options: &Options) -> Result<(Arc<Game>, Machinery)> {
+        let unfit = || Error::new("these rules and options do not give the game that the job is about");
+        let game = match self {
+            Self::AsWritten => written.clone(),
+            Self::WithoutDraws => written.without_draws().ok_or_else(unfit)?,
+            Self::AtThreshold(threshold) | Self::ForPoints(threshold) => written.with_threshold(threshold)?,
+        };
+        let findings = match self {
+            Self::ForPoints(_) => Findings::for_points(&game, options).ok_or_else(unfit)?,
+            _ => Findings::new(&game, options),
+        };
+        let machinery = Machinery::new(&game, findings, options)?;
+        Ok((game, machinery))
+    }
+}
