@@ -1,0 +1,122 @@
+//! The programs that own the machines. Each is asked to run a job's script, and whether it still holds that job.
+
+mod other;
+mod parallel;
+mod script;
+mod slurm;
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::ops::Range;
+use std::process::Command;
+use std::time::Duration;
+
+pub use script::Launcher;
+
+use super::Notes;
+use super::folder::Folder;
+use super::folder::records::JobNumber;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Slurm,
+    Parallel,
+    Other,
+}
+
+/// What a scheduler says of a job.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum JobState {
+    /// It waits or runs.
+    Held,
+    /// It ended well, so its result is on the way.
+    Finished,
+    /// It was taken away, through no fault of its own.
+    Dropped,
+    /// How it ended, such as `exited with status 1`.
+    Failed(String),
+}
+
+pub trait Scheduler: Send {
+    /// How long the first jobs search. A shorter one would mostly be the time to start it.
+    fn shortest_job(&self) -> Duration;
+
+    /// How many jobs should wait, to keep so many cores at work.
+    fn backlog(&self, running: usize) -> usize;
+
+    /// How many more jobs it may be offered now.
+    fn room(&self) -> usize {
+        usize::MAX
+    }
+
+    /// Gives how many of them it took, from the first.
+    fn submit(&mut self, jobs: Range<JobNumber>) -> Result<usize>;
+
+    /// Brings the states up to date, as often as is polite.
+    fn refresh(&mut self) -> Result<()>;
+
+    fn state(&mut self, job: JobNumber, has_started: bool) -> JobState;
+
+    /// A job also ends once its file is gone, so this only frees its place sooner.
+    fn cancel(&mut self, _jobs: &[JobNumber]) {}
+
+    /// The last that it has said of its own, which may tell why a job left no log.
+    fn complaints(&self) -> Option<String> {
+        None
+    }
+
+    /// Nobody will ask about this job again.
+    fn forget(&mut self, job: JobNumber);
+}
+
+/// `options` are the user's, for the program that takes the jobs. For another scheduler they are its command.
+pub fn connect(
+    kind: Kind,
+    options: &[OsString],
+    folder: &Folder,
+    run: u64,
+    notes: &Notes,
+) -> Result<Box<dyn Scheduler>> {
+    Ok(match kind {
+        Kind::Slurm => Box::new(slurm::Slurm::connect(options, folder, run, notes)?),
+        Kind::Parallel => Box::new(parallel::Parallel::new(options, folder)?),
+        Kind::Other => Box::new(other::Other::new(options, folder, notes)),
+    })
+}
+
+fn cannot_start(command: &Command, error: &std::io::Error) -> Error {
+    let program = command.get_program().display();
+    match error.kind() {
+        ErrorKind::NotFound => Error::new(format!("cannot run `{program}`: it is not on the PATH"))
+            .with_help(match command.get_program() == "parallel" {
+                true => "install GNU parallel".to_owned(),
+                false => "run this on a machine from which jobs can be submitted".to_owned(),
+            }),
+        _ => Error::new(format!("cannot run `{program}`: {}", crate::files::cause(error))),
+    }
+}
+
+/// Fails if the user has given one of the options that we must set, or must do without.
+fn refuse_options(options: &[OsString], program: &str, reserved: &str) -> Result<()> {
+    let is_given = |name: &&str| {
+        options
+            .iter()
+            .filter_map(|option| option.to_str()?.strip_prefix(*name))
+            .any(|rest| rest.is_empty() || rest.starts_with('=') || !name.starts_with("--"))
+    };
+    match reserved.split_whitespace().find(is_given) {
+        Some(name) => Err(Error::usage(format!(
+            "{name} cannot be passed on to {program}, as Skolem would lose track of its jobs"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn describe_exit(status: i32, signal: i32) -> String {
+    if signal == 0 {
+        format!("exited with status {status}")
+    } else {
+        format!("was killed by signal {signal}")
+    }
+}
