@@ -27,6 +27,7 @@ mod analysis;
 mod analyst;
 mod api;
 mod cli;
+mod cluster;
 mod csp;
 mod error;
 mod files;
