@@ -23,6 +23,7 @@ use std::time::Duration;
 
 use crossterm::event;
 
+pub use screens::Commission;
 pub use terminal::restore;
 
 use crate::error::{Error, Result};
@@ -32,7 +33,7 @@ use crate::play::{Level, Match, Study};
 use app::{App, Request};
 use keeper::Origin;
 use screen::{Reply, Screen};
-use screens::{Analyse, Library, Play};
+use screens::{Analyse, Library, Play, Solve};
 
 /// While work is under way the screen is drawn this often. Otherwise only files are looked at.
 const BUSY_PERIOD: Duration = Duration::from_millis(50);
@@ -53,6 +54,7 @@ pub enum Entrance {
         path: Option<PathBuf>,
         options: mgcsp::Options,
     },
+    Cluster(Box<Commission>),
 }
 
 /// Runs until the person leaves, and says whether that was by Ctrl-C.
@@ -60,12 +62,13 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     let shelves = Shelves::of_this_process();
     let unfinished = match &entrance {
         // The library lists unfinished work itself.
-        Entrance::Library => None,
+        Entrance::Library | Entrance::Cluster(_) => None,
         Entrance::Play { game, .. } => keeper::to_offer(&game.game, &shelves),
         Entrance::Analyse { study, .. } => keeper::to_offer(&study.game, &shelves),
     };
     let first: Box<dyn Screen> = match entrance {
         Entrance::Library => Box::new(Library::new(shelves.clone())),
+        Entrance::Cluster(commission) => Box::new(Solve::on_cluster(*commission, shelves.clone())),
         Entrance::Play { game, options, time, level } => {
             Box::new(Play::new(game, options, time, level, &shelves))
         }

@@ -2,6 +2,7 @@
 
 mod analyse;
 mod catalogue;
+mod commission;
 mod compare;
 mod editor;
 mod library;
@@ -22,8 +23,10 @@ mod trace;
 use ratatui::text::{Line, Span};
 
 pub use analyse::Analyse;
+pub use commission::Commission;
 pub use library::Library;
 pub use play::Play;
+pub use solve::Solve;
 
 use super::theme;
 use crate::model::game::{Game, Position, Referee};

@@ -99,6 +99,10 @@ pub fn form(model: &Model, starts: &[Position]) -> Form {
     form
 }
 
+pub fn chooses_solver(label: &str) -> bool {
+    label == "Solver" || FOR_MGCSP.contains(&label) || FOR_QCSP.contains(&label)
+}
+
 /// Shows only the fields that apply to the choices made.
 pub fn refresh(form: &mut Form, model: &Model) {
     let Model::Game(game) = model else { return };

@@ -7,8 +7,8 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
-use super::{Play, question};
-use crate::analyst::{Analyst, NoPolicy, Thresholds};
+use super::{Commission, Play, question};
+use crate::analyst::{Analyst, Method, NoPolicy, Thresholds};
 use crate::error::{Error, Result};
 use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
@@ -59,6 +59,7 @@ pub struct Solve {
     saved: Option<Result<String>>,
     /// The path that the person is being asked about.
     path: Option<PathBuf>,
+    commission: Option<Commission>,
 }
 
 fn advice(forecast: Forecast) -> String {
@@ -83,17 +84,28 @@ impl Solve {
             report: None,
             saved: None,
             path: None,
+            commission: None,
         }
+    }
+
+    /// It starts at once.
+    pub fn on_cluster(commission: Commission, shelves: Shelves) -> Self {
+        let Commission { game, setup, starts, .. } = commission.clone();
+        let plain = Self::new(Model::Game(game), setup, starts, shelves);
+        let mut screen = Self { form: commission.form(), commission: Some(commission), ..plain };
+        screen.start();
+        screen
     }
 
     fn start(&mut self) {
         let (model, starts, form) = (self.model.clone(), self.starts.clone(), self.form.clone());
         (self.meter, self.first_moves, self.report, self.saved) = Default::default();
         self.asked = self.settings();
+        let commission = self.commission.clone();
         self.solving = Some(Job::spawn(move |control| {
             control.watch_first_moves();
             match model {
-                Model::Game(game) => solve_game(&game, &starts, &form, control),
+                Model::Game(game) => solve_game(&game, &starts, &form, commission.as_ref(), control),
                 Model::Problem(problem) => solve_problem(&problem, &form, control),
             }
         }));
@@ -231,7 +243,9 @@ impl Solve {
         if let Some(forecast) = self.forecast.lock().filter(|_| self.saving.is_some()) {
             lines.push(Line::from(format!("This may take long: {}", advice(forecast))));
         }
-        if self.solving.is_some() && self.meter.now.seconds > 1.0 {
+        if let Some(commission) = &self.commission {
+            lines.extend(commission.news());
+        } else if self.solving.is_some() && self.meter.now.seconds > 1.0 {
             lines.extend(self.meter.progress_lines(self.first_moves.answered()));
         }
         lines.splice(
@@ -253,8 +267,17 @@ fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Re
     Ok(Report { lines: vec![line], ..Report::default() })
 }
 
-fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Control) -> Result<Report> {
-    let (method, horizon) = (question::method(form), form.value("Horizon").parse().ok());
+fn solve_game(
+    game: &Arc<Game>,
+    starts: &[Position],
+    form: &Form,
+    commission: Option<&Commission>,
+    control: &Control,
+) -> Result<Report> {
+    let method =
+        commission.map_or_else(|| question::method(form), |given| Method::Mgcsp(given.options.clone()));
+    let (cluster, horizon) = (commission.map(|given| &given.cluster), form.value("Horizon").parse().ok());
+    cluster.iter().for_each(|cluster| cluster.show_in(control));
     let mut analyst = if form.value("Threshold") == "best" {
         match Thresholds::new(game, &method, horizon, control)
             .and_then(|mut all| all.analyst(starts, control))
@@ -281,9 +304,11 @@ fn solve_game(game: &Arc<Game>, starts: &[Position], form: &Form, control: &Cont
         lines.push(format!("The worst start is {}.", sets.join(" ")));
     }
     let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
-    lines.extend(
-        answer.best.map(|_| format!("Best line: {}", analyst.best_line(&starts[0], question, 12, &budget))),
-    );
+    let mut best_line = || format!("Best line: {}", analyst.best_line(&starts[0], question, 12, &budget));
+    lines.extend(answer.best.map(|_| match cluster {
+        Some(cluster) => cluster.alone(best_line),
+        None => best_line(),
+    }));
     Ok(Report {
         verdict: answer.verdict,
         lines,
@@ -439,11 +464,18 @@ impl Screen for Solve {
             self.meter.record(control.counters());
             self.first_moves = FirstMoves::of(&control);
         }
+        if let Some(tally) = self.saving.as_ref().and_then(|job| job.control.counters().cluster) {
+            self.meter.now.cluster = Some(tally);
+        }
         self.saved = Job::finish(&mut self.saving).or(self.saved.take());
         pulse
     }
 
     fn loss_on_leaving(&self) -> Option<String> {
+        if self.commission.is_some() {
+            let words = "Leaving cancels the jobs. The work folder keeps what is proved. Leave?";
+            return self.control().map(|_| words.to_owned());
+        }
         let is_unsaved = self.solving.is_some()
             || self.saving.is_some()
             || (self.proved().is_some() && !matches!(self.saved, Some(Ok(_))));

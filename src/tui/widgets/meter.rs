@@ -32,7 +32,9 @@ impl Meter {
     }
 
     fn rate(&self, at: &Counters, count: fn(&Counters) -> u64) -> f64 {
-        let earlier = self.samples.partition_point(|sample| sample.seconds <= at.seconds - RATE_WINDOW);
+        // A cluster's work is counted in lumps, as its jobs end.
+        let window = if at.cluster.is_some() { RATE_WINDOW.max(at.seconds / 4.0) } else { RATE_WINDOW };
+        let earlier = self.samples.partition_point(|sample| sample.seconds <= at.seconds - window);
         let earlier = earlier.checked_sub(1).map_or(Counters::default(), |index| self.samples[index]);
         count(at).saturating_sub(count(&earlier)) as f64 / (at.seconds - earlier.seconds).max(1e-6)
     }
@@ -59,6 +61,17 @@ impl Meter {
     pub fn rows(&self) -> Vec<(&'static str, String)> {
         let now = &self.now;
         let rate = |count| format!("{}/s", compact(self.rate(now, count)));
+        if let Some(tally) = now.cluster {
+            return vec![
+                ("jobs waiting", grouped(tally.waiting)),
+                ("jobs running", grouped(tally.running)),
+                ("jobs done", grouped(tally.done)),
+                ("CPU hours", tally.cpu_hours()),
+                ("nodes", grouped(now.nodes)),
+                ("  rate", rate(|counters| counters.nodes)),
+                ("time", duration(now.seconds)),
+            ];
+        }
         let mut rows = vec![
             ("nodes", grouped(now.nodes)),
             ("  rate", rate(|counters| counters.nodes)),
