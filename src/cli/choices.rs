@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::analyst::Contender;
+use crate::cluster::Kind;
 use crate::mgcsp::{SuccessorKind, Technique};
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
@@ -51,6 +52,12 @@ choices!(Technique {
     Gains "gains" "Leave the score out of the key, and bound what is still to gain",
     Carriers "carriers" "Let each proof name the cells that it needs, where more stones never hurt",
     Connections "connections" "Virtual connections, on the graph that a win must cross",
+});
+
+choices!(Kind {
+    Slurm "slurm" "Job arrays, through sbatch",
+    Parallel "parallel" "GNU parallel, on this machine or through ssh",
+    Other "other" "Any other scheduler, through --submit",
 });
 
 choices!(Inference {

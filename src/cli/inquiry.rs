@@ -38,7 +38,13 @@ impl Command {
             Self::Analyze(arguments) => {
                 (arguments.inquiry.solving.budget, arguments.list.positions.is_some())
             }
-            Self::Solve(arguments) => (arguments.inquiry.solving.budget, arguments.list.positions.is_some()),
+            // On a cluster a list's positions are worked on together, so they share the time.
+            Self::Solve(arguments) => (
+                arguments.inquiry.solving.budget,
+                arguments.list.positions.is_some() && arguments.clustering.cluster.is_none(),
+            ),
+            Self::Job(arguments) => return (None, arguments.memory),
+            Self::Simulate(arguments) => (arguments.budget, false),
             Self::Compare(arguments) => (arguments.inquiry.solving.budget, true),
             Self::Export(arguments) => (arguments.inquiry.solving.budget, false),
             Self::Verify(arguments) => (arguments.solving.budget, false),
@@ -148,11 +154,13 @@ impl Solving {
     }
 
     pub fn mgcsp(&self) -> mgcsp::Options {
-        let defaults = mgcsp::Options::default();
+        let (defaults, cluster) = (mgcsp::Options::default(), self.delegate.get().cloned());
         mgcsp::Options {
             successors: self.successors.unwrap_or_default(),
             memory: self.memory(),
-            threads: self.threads.map_or(defaults.threads, usize::from),
+            // A coordinator often shares its machine with many people.
+            threads: if cluster.is_some() { 1 } else { self.threads.map_or(defaults.threads, usize::from) },
+            delegate: cluster.map(|cluster| cluster as _),
             without: self.without.clone(),
             tables: self.tables.get().cloned().unwrap_or_default(),
             ..defaults
@@ -230,7 +238,9 @@ impl Solving {
 
     /// Starts the clock of a search. Its time limit is that of the leash which the command is on.
     pub fn control(&self) -> Arc<Control> {
-        Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit })
+        let control = Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit });
+        self.delegate.get().iter().for_each(|cluster| cluster.show_in(&control));
+        control
     }
 }
 

@@ -10,12 +10,14 @@ mod arguments;
 mod check;
 mod checkpoint;
 mod choices;
+mod cluster;
 mod compare;
 mod count;
 mod export;
 mod games;
 mod import;
 mod inquiry;
+mod job;
 mod manual;
 mod new;
 mod output;
@@ -28,6 +30,7 @@ mod review;
 mod save;
 mod show;
 mod signals;
+mod simulate;
 mod solve;
 mod solved;
 mod strategy;
@@ -102,7 +105,9 @@ fn run(arguments: Arguments) -> Result<Exit> {
         Some(Command::Check(arguments)) => check::run(&arguments, json),
         Some(Command::Solve(mut arguments)) => {
             arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
-            arguments.tables.unless_damaged(solve::run(&arguments, json))
+            arguments.tables.unless_damaged(
+                arguments.inquiry.solving.conclude(solve::run(&arguments, Style { json, ascii })),
+            )
         }
         Some(Command::Analyze(mut arguments)) => {
             arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
@@ -115,7 +120,9 @@ fn run(arguments: Arguments) -> Result<Exit> {
             arguments.tables.adopt(&mut arguments.rules, &mut arguments.start)?;
             arguments.tables.unless_damaged(play::run(&arguments, Style { json, ascii }))
         }
-        Some(Command::Verify(arguments)) => verify::run(&arguments, json),
+        Some(Command::Verify(arguments)) => arguments.solving.conclude(verify::run(&arguments, json)),
+        Some(Command::Job(arguments)) => arguments.tables.unless_damaged(job::run(&arguments, json)),
+        Some(Command::Simulate(arguments)) => simulate::run(&arguments, json),
         Some(Command::Show(arguments)) => show::run(&arguments, json),
         Some(Command::Table(arguments)) => table::run(&arguments, json),
         Some(Command::Report(mut arguments)) => {

@@ -10,7 +10,7 @@ use super::Exit;
 use crate::analyst::Line;
 use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
-use crate::run::{Counters, Stop};
+use crate::run::{Counters, Stop, Tally};
 pub use crate::text::columns;
 use crate::text::{counted, duration, printable};
 
@@ -111,6 +111,12 @@ pub fn stats_line(counters: Counters, compile_seconds: f64) -> String {
         duration(counters.seconds),
         duration(compile_seconds + counters.compile_seconds)
     )
+}
+
+pub fn add_cluster(object: &mut Value, tally: Option<Tally>) {
+    if let Some(Tally { done, cpu_seconds, .. }) = tally {
+        object["cluster"] = json!({ "jobs": done, "cpu_seconds": cpu_seconds });
+    }
 }
 
 /// Adds the text of the position, where there is just one.

@@ -1,16 +1,19 @@
 //! `--positions`: a list of positions in, and one answer a line out.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
 use super::arguments::Inquiry;
 use super::inquiry::Posed;
-use super::{Exit, output, supervisor, unknown};
+use super::{Exit, output, progress, supervisor, unknown};
+use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::files::{self, Entries, Listed};
+use crate::mgcsp::{Delegate, Sharing, Work};
 use crate::model::game::{Position, Referee, Setup};
-use crate::run::Stop;
+use crate::run::{Control, Stop};
 use crate::text::printable;
 
 pub struct Reply {
@@ -84,7 +87,7 @@ pub fn answer_each(
     };
     let (entries, mut referee) = (Entries::new(game.base()), Referee::new(game.base()));
     unknown::unfinished("The rest of the list was not answered");
-    supervisor::unlimited(|| {
+    let mut answer_all = || {
         let (name, positions) = output::noting(|notes| {
             let source = files::read_text(path, notes)?;
             let positions = files::read_positions(&source, &entries, column, notes)?;
@@ -96,30 +99,84 @@ pub fn answer_each(
         if positions.is_empty() {
             output::complain(&printable(&format!("warning: {name} holds no positions")));
         }
-        let mut exit = Exit::Answered;
+        let mut ask = |listed: &Listed| {
+            listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
+            let (position, moves) = read_start(&listed.moves, &entries, posed, &start)?;
+            answer(&game.lift(&referee.replay(position, &entries.spelling.split(moves))?))
+        };
+        let mut printer = Printer { name, json, exit: Exit::Answered };
+        if let Some(cluster) = inquiry.solving.delegate.get() {
+            share_out(&positions, cluster, &inquiry.solving.control(), &mut printer, ask);
+            return Ok(printer.exit);
+        }
         for listed in &positions {
-            let reply = supervisor::one_of_many(inquiry.solving.budget.time_limit, || {
-                listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
-                let (position, moves) = read_start(&listed.moves, &entries, posed, &start)?;
-                answer(&game.lift(&referee.replay(position, &entries.spelling.split(moves))?))
-            });
-            let reply = reply.unwrap_or_else(|error| {
-                if error.stop().is_none() {
-                    exit = Exit::Failed;
-                    output::complain(&printable(&format!(
-                        "error: {name}, line {}: {}",
-                        listed.line,
-                        error.brief()
-                    )));
-                }
-                Reply::of_error(&error)
-            });
-            exit = exit.max(Exit::after(reply.stop));
-            reply.print(listed, json);
-            if exit == Exit::Interrupted || output::is_closed() {
+            printer.print(listed, supervisor::one_of_many(inquiry.solving.budget.time_limit, || ask(listed)));
+            if printer.exit == Exit::Interrupted || output::is_closed() {
                 break;
             }
         }
-        Ok(exit)
-    })
+        Ok(printer.exit)
+    };
+    if inquiry.solving.delegate.get().is_some() { answer_all() } else { supervisor::unlimited(answer_all) }
+}
+
+struct Printer {
+    /// Of the list.
+    name: String,
+    json: bool,
+    exit: Exit,
+}
+
+impl Printer {
+    fn print(&mut self, listed: &Listed, reply: Result<Reply>) {
+        progress::erase();
+        let reply = reply.unwrap_or_else(|error| {
+            if error.stop().is_none() {
+                self.exit = Exit::Failed;
+                let (name, line) = (&self.name, listed.line);
+                output::complain(&printable(&format!("error: {name}, line {line}: {}", error.brief())));
+            }
+            Reply::of_error(&error)
+        });
+        self.exit = self.exit.max(Exit::after(reply.stop));
+        reply.print(listed, self.json);
+    }
+}
+
+/// Has the cluster work on all the entries at once. Each is printed when those before it have been.
+fn share_out(
+    positions: &[Listed],
+    cluster: &Cluster,
+    control: &Control,
+    printer: &mut Printer,
+    mut ask: impl FnMut(&Listed) -> Result<Reply>,
+) {
+    let (mut replies, mut printed) = (BTreeMap::new(), 0);
+    let mut totals = vec![Work::default(); positions.len()];
+    let mut ask_one = |index: usize, work: Work| {
+        let total = &mut totals[index];
+        *total =
+            Work { nodes: total.nodes + work.nodes, propagations: total.propagations + work.propagations };
+        let mut reply = ask(&positions[index]);
+        if let Some(stop) = reply.as_ref().map_or_else(Error::stop, |reply| reply.stop) {
+            return Err(stop);
+        } else if let Ok(Reply { json, .. }) = &mut reply {
+            (json["stats"]["nodes"], json["stats"]["propagations"]) =
+                (total.nodes.into(), total.propagations.into());
+        }
+        replies.insert(index, reply);
+        while let Some(reply) = replies.remove(&printed) {
+            printer.print(&positions[printed], reply);
+            printed += 1;
+        }
+        Ok(!output::is_closed())
+    };
+    let outcome = progress::watch("solving", control, || {
+        cluster.share(positions.len(), Sharing::Questions, control, &mut ask_one)
+    });
+    if let Err(stop) = outcome {
+        for (index, listed) in positions.iter().enumerate().skip(printed) {
+            printer.print(listed, replies.remove(&index).unwrap_or_else(|| Err(stop.into())));
+        }
+    }
 }

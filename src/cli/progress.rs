@@ -1,25 +1,41 @@
 //! Live counts on standard error, while a long search runs in a terminal.
 
 use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::run::Control;
 use crate::tablebase::Progress;
-use crate::text::{bytes, compact, duration};
+use crate::text::{bytes, compact, duration, join, printable, wrap_words};
 
-static IS_SHOWN: AtomicBool = AtomicBool::new(false);
+/// Where there is no terminal, a cluster's progress is written this often.
+const BETWEEN_ENTRIES: Duration = Duration::from_secs(60);
+const LINES_OF_FIRST_MOVES: usize = 6;
+
+static LINES_SHOWN: AtomicUsize = AtomicUsize::new(0);
+/// The questions of a list are asked within the watch on the whole list.
+static IS_WATCHING_CLUSTER: AtomicBool = AtomicBool::new(false);
+
+/// What takes the cursor back to the start of the display, and clears all of it but its first line.
+fn rewind(lines: usize) -> String {
+    if lines > 1 { format!("\r\x1b[{}A\x1b[J", lines - 1) } else { "\r".to_owned() }
+}
 
 pub fn erase() {
-    if IS_SHOWN.swap(false, SeqCst) {
-        let _ = write!(std::io::stderr(), "\r{:79}\r", "");
+    if let lines @ 1.. = LINES_SHOWN.swap(0, SeqCst) {
+        let _ = write!(std::io::stderr(), "{}{:79}\r", rewind(lines), "");
     }
 }
 
 fn show(line: &str) {
-    IS_SHOWN.store(true, SeqCst);
+    LINES_SHOWN.store(1, SeqCst);
     let _ = write!(std::io::stderr(), "\r{line:79.79}");
+}
+
+fn show_lines(lines: &[String], width: usize) {
+    let text = join(lines.iter().map(|line| format!("{line:width$.width$}")), "\n");
+    let _ = std::io::stderr().write_all((rewind(LINES_SHOWN.swap(lines.len(), SeqCst)) + &text).as_bytes());
 }
 
 /// Runs `work`, and calls `tick` ten times a second if that takes a while.
@@ -43,7 +59,11 @@ fn while_ticking<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> 
 
 /// Runs `work`, and shows `control`'s counters under `label` if that takes a while.
 pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
+    if IS_WATCHING_CLUSTER.load(SeqCst) {
+        return work();
+    } else if control.counters().cluster.is_some() {
+        return watch_cluster(label, control, work);
+    } else if !std::io::stderr().is_terminal() {
         return work();
     }
     let tick = || {
@@ -60,9 +80,49 @@ pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
     while_ticking(tick, work)
 }
 
+/// Such a run may last for days with nobody at a terminal, so a log gets its progress too.
+fn watch_cluster<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
+    let can_redraw =
+        std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    let mut last_entry = Instant::now();
+    let tick = || {
+        if can_redraw {
+            let width =
+                crossterm::terminal::size().map_or(80, |(columns, _)| usize::from(columns)).clamp(20, 120)
+                    - 1;
+            show_lines(&describe_cluster(label, control, width), width);
+        } else if last_entry.elapsed() >= BETWEEN_ENTRIES {
+            last_entry = Instant::now();
+            super::output::complain(&describe_cluster(label, control, 100).join("\n"));
+        }
+    };
+    IS_WATCHING_CLUSTER.store(true, SeqCst);
+    let result = while_ticking(tick, work);
+    IS_WATCHING_CLUSTER.store(false, SeqCst);
+    result
+}
+
+fn describe_cluster(label: &str, control: &Control, width: usize) -> Vec<String> {
+    let counters = control.counters();
+    let jobs = format!(
+        "{label}, {}. Jobs: {}",
+        duration(counters.seconds),
+        counters.cluster.unwrap_or_default().line()
+    );
+    let moves =
+        control.first_moves().into_iter().map(|(name, status)| printable(&format!("{name}: {status},")));
+    let mut moves = Vec::from_iter(moves);
+    moves.last_mut().map(String::pop);
+    let mut lines = wrap_words(moves.iter().map(String::as_str), width - 2);
+    if lines.len() > LINES_OF_FIRST_MOVES {
+        lines.splice(LINES_OF_FIRST_MOVES - 1.., ["...".to_owned()]);
+    }
+    [jobs].into_iter().chain(lines.iter().map(|line| format!("  {line}"))).collect()
+}
+
 /// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
 pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
-    let (started, mut told) = (std::time::Instant::now(), 0);
+    let (started, mut told) = (Instant::now(), 0);
     let mut tell = || {
         let snapshot = progress.snapshot();
         for note in &snapshot.notes[told..] {

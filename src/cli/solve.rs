@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::arguments::{Inquiry, SolveArguments, StrategyFormat, Target};
+use super::arguments::{Inquiry, SolveArguments, Solving, StrategyFormat, Style, Target};
 use super::checkpoint::Keeper;
 use super::inquiry::{Case, Posed};
 use super::solved::Solved;
-use super::{Exit, output, positions, problem, progress, save, strategy, supervisor, unknown};
+use super::{Exit, cluster, output, positions, problem, progress, save, strategy, supervisor, unknown};
 use crate::analyst::{Analyst, Method, Thresholds, for_unrolling};
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
@@ -21,18 +21,20 @@ use crate::text::{join, shell_word};
 
 const LONGEST_LINE: usize = 60;
 
-pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
-    let inquiry = &arguments.inquiry;
+pub fn run(arguments: &SolveArguments, style: Style) -> Result<Exit> {
+    let (inquiry, json) = (&arguments.inquiry, style.json);
     let (game, seconds) = match inquiry.rules.load()? {
         (Model::Problem(_), _) if !arguments.tables.paths.is_empty() => {
             return Err(Error::usage("--table is for games, and this is a problem"));
+        }
+        (Model::Problem(_), _) if arguments.clustering.cluster.is_some() => {
+            return Err(Error::usage("--cluster is for games, and this is a problem"));
         }
         (Model::Problem(problem), seconds) => return problem::solve(&problem, seconds, arguments, json),
         (Model::Game(game), seconds) => (game, seconds),
     };
     arguments.tables.serve(&inquiry.solving, &game, inquiry.asking.threshold.is_some())?;
-    let method = inquiry.solving.method()?;
-    match method {
+    match inquiry.solving.method()? {
         _ if arguments.all => {
             return Err(Error::usage(
                 "--all lists the solutions of a problem; `analyze` gives every move of a game",
@@ -44,12 +46,26 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         Method::Qcsp(_) if arguments.checkpoint.is_some() => {
             return Err(Error::usage("--checkpoint keeps the marks of MGCSP, and QCSP has none"));
         }
+        _ if arguments.checkpoint.is_some() && arguments.clustering.cluster.is_some() => {
+            return Err(Error::usage(
+                "--checkpoint does not go with --cluster, whose work folder keeps the proof",
+            ));
+        }
+        _ if arguments.tui => return cluster::watch_in_interface(game, arguments, style),
         _ => {}
     }
+    let destination = save::Destination::new(arguments, &game)?;
+    arguments.clustering.serve(
+        &inquiry.solving,
+        &game,
+        &arguments.tables.paths,
+        "",
+        cluster::printed_notes(),
+    )?;
+    let method = inquiry.solving.method()?;
     if let Some(path) = &arguments.list.positions {
         return solve_each(game, seconds, (path, arguments.list.column.as_deref()), inquiry, json);
     }
-    let destination = save::Destination::new(arguments, &game)?;
     let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));
     let (mut checkpoint, mut keeper) = (checkpoint.transpose()?, None);
     if destination
@@ -64,6 +80,9 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     }
     let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
     let control = inquiry.solving.control();
+    if arguments.clustering.cluster.is_some() {
+        control.watch_first_moves();
+    }
     let seeks_best = inquiry.asking.threshold == Some(Target::Best);
     let (mut case, question) = if seeks_best {
         let posed = Posed::as_it_is(game, &inquiry.start)?;
@@ -120,7 +139,7 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
     let worst = worst_start(&mut case, &solved, seeks_best.then_some(&method), &control);
     worst.iter().for_each(|worst| object["start"] = json!(game.base().assignments(worst)));
     if is_for_people {
-        say_details(&mut case, &solved, worst, &control);
+        say_details(&mut case, &solved, worst, &inquiry.solving, &control);
     }
     let mut exit = Ok(Exit::after(solved.stop));
     if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
@@ -142,9 +161,12 @@ pub fn run(arguments: &SolveArguments, json: bool) -> Result<Exit> {
         unknown::after_answer(json.then(|| object.clone()), "The checkpoint was not written whole");
         exit = keeper.finish().and(exit);
     }
+    let tally = inquiry.solving.finish_jobs(&control, &mut object);
     supervisor::stand_down();
     if json {
         say!("{object}");
+    } else if let Some(tally) = tally {
+        say!("{}", tally.sentence());
     }
     keeper.map(|mut keeper| keeper.finish()).transpose().and(exit)
 }
@@ -223,7 +245,13 @@ fn worst_start(
     Some(game.base().lift(&starts[found.ok()??]))
 }
 
-fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, control: &Control) {
+fn say_details(
+    case: &mut Case,
+    solved: &Solved,
+    worst: Option<Position>,
+    solving: &Solving,
+    control: &Control,
+) {
     let Posed { game, starts, .. } = &case.posed;
     if let Some(worst) = worst {
         let sets =
@@ -241,7 +269,8 @@ fn say_details(case: &mut Case, solved: &Solved, worst: Option<Position>, contro
             nodes: Some(solved.counters.nodes / 8 + 100_000),
             time: Some(std::time::Duration::from_secs(3)),
         });
-        let line = case.analyst.best_line(&starts[0], solved.question, LONGEST_LINE, &budget);
+        let line = solving
+            .without_jobs(|| case.analyst.best_line(&starts[0], solved.question, LONGEST_LINE, &budget));
         if line.moves.is_empty() {
             say!("Best move: {}", best.name)
         } else {

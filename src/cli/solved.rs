@@ -64,6 +64,7 @@ impl Solved {
             let line = progress::watch("solving", control, || {
                 analyst.best_line(start, question, plies as usize, control)
             });
+            solved.stop = line.stop.filter(|&stop| stop == Stop::Deferred);
             (solved.plan, solved.counters) = (line.is_whole.then_some(line), control.counters());
         }
         solved
@@ -120,6 +121,7 @@ impl Solved {
         output::add_reason(&mut object, self.stop);
         self.known.add_to(&mut object);
         object["stats"] = output::stats(self.counters, compile_seconds);
+        output::add_cluster(&mut object, self.counters.cluster);
         if self.seeks_best {
             let threshold = game.threshold.as_ref().filter(|_| self.answer.verdict == Verdict::Holds(true));
             object["threshold"] = threshold.map(|(threshold, _)| threshold.score).into();

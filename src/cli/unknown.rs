@@ -38,6 +38,7 @@ pub fn answer(mut object: Value, control: Option<Arc<Control>>, json: bool) {
         }
         object["result"] = "unknown".into();
         output::add_reason(&mut object, Some(stop));
+        output::add_cluster(&mut object, control.as_ref().and_then(|control| control.counters().cluster));
         object["stats"] = match control {
             Some(control) => output::stats(control.counters(), 0.0),
             None => output::stats(Counters::default(), started.elapsed().as_secs_f64()),

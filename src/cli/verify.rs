@@ -3,17 +3,22 @@
 use serde_json::{Value, json};
 
 use super::arguments::VerifyArguments;
-use super::{Exit, output, progress, supervisor, unknown};
+use super::{Exit, cluster, output, progress, supervisor, unknown};
 use crate::analyst::Analyst;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::policy::{Frontier, Policy, Unverified};
-use crate::run::{Control, Stop};
+use crate::run::{Control, Stop, default_threads};
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     if let Some(path) = files::find_table(&arguments.policy) {
+        if arguments.clustering.cluster.is_some() {
+            return Err(Error::usage("--cluster is for the frontier of a policy, and this is a table"));
+        }
         return super::table::verify(&path, arguments, json);
+    } else if arguments.clustering.cluster.is_some() && !arguments.deep {
+        return Err(Error::usage("only --deep has work for a cluster"));
     } else if arguments.sample.is_some() {
         return Err(Error::usage("--sample is for tables, and a policy is checked whole"));
     }
@@ -28,6 +33,14 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
             return Err(error);
         }
     };
+    // A folder of its own keeps the check from leaning on the proof that it checks.
+    arguments.clustering.serve(
+        &arguments.solving,
+        policy.game.base(),
+        &[],
+        "verify",
+        cluster::printed_notes(),
+    )?;
     let control = arguments.solving.control();
     let mut object =
         json!({ "valid": null, "entries": policy.len(), "claim": policy.claim(), "start": policy.start });
@@ -44,6 +57,8 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
             (text, Exit::Failed)
         }
     };
+    let tally = arguments.solving.finish_jobs(&control, &mut object);
+    let text = tally.into_iter().fold(text, |text, tally| format!("{text}\n{}", tally.sentence()));
     supervisor::stand_down();
     if json {
         say!("{object}")
@@ -62,11 +77,12 @@ fn check(
     control: &Control,
     object: &mut Value,
 ) -> Result<Finding> {
-    let verification = match policy.verify(arguments.solving.mgcsp().threads, control) {
-        Ok(verification) => verification,
-        Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
-        Err(Unverified::Stopped(stop)) => return Err(stop.into()),
-    };
+    let verification =
+        match policy.verify(arguments.solving.threads.map_or_else(default_threads, usize::from), control) {
+            Ok(verification) => verification,
+            Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
+            Err(Unverified::Stopped(stop)) => return Err(stop.into()),
+        };
     let frontier = &verification.frontier;
     object["valid"] = true.into();
     object["positions"] = verification.positions.into();

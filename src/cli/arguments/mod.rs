@@ -1,5 +1,6 @@
 //! The commands and their options. These names are a contract with scripts.
 
+mod cluster;
 mod tables;
 
 use std::path::PathBuf;
@@ -8,10 +9,12 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+pub use cluster::{Clustering, JobArguments, SimulateArguments};
 pub use tables::{Building, ReportArguments, TableArguments, Tables};
 
 use super::units;
 use crate::analyst::Contender;
+use crate::cluster::Cluster;
 use crate::mgcsp::{SuccessorKind, Technique};
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
@@ -59,7 +62,7 @@ pub enum Command {
     /// Compile a rule file, print the model's size, and warn of likely slips
     Check(CheckArguments),
     /// Prove the result of a position, or solve a problem
-    Solve(SolveArguments),
+    Solve(Box<SolveArguments>),
     /// Give every legal move's result and distance
     #[command(alias = "analyse")]
     Analyze(AnalyzeArguments),
@@ -79,6 +82,10 @@ pub enum Command {
     Report(ReportArguments),
     /// Write the unrolled model for another solver
     Export(ExportArguments),
+    /// Run one job of a proof on a cluster
+    Job(JobArguments),
+    /// Work out from a finished proof on a cluster how long it would take on more cores
+    Simulate(SimulateArguments),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -201,6 +208,9 @@ pub struct Solving {
     /// Those of `--table`, once the rules are known.
     #[arg(skip)]
     pub tables: OnceLock<Vec<Arc<Table>>>,
+    /// That of `--cluster`, likewise.
+    #[arg(skip)]
+    pub delegate: OnceLock<Arc<Cluster>>,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
@@ -287,6 +297,11 @@ pub struct SolveArguments {
     /// How much a checkpoint may hold, before compression. The costliest marks are kept [default: 32M]
     #[arg(long, value_name = "SIZE", value_parser = units::size, requires = "checkpoint", help_heading = "Solver")]
     pub checkpoint_size: Option<usize>,
+    /// Watch a cluster's work in the terminal interface
+    #[arg(long, requires = "cluster", conflicts_with_all = ["positions", "json", "save", "time_limit", "node_limit"], help_heading = "Cluster")]
+    pub tui: bool,
+    #[command(flatten)]
+    pub clustering: Clustering,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -378,6 +393,8 @@ pub struct VerifyArguments {
     pub solving: Solving,
     /// A path, or a name in saves/
     pub policy: PathBuf,
+    #[command(flatten)]
+    pub clustering: Clustering,
 }
 
 #[derive(Debug, Args)]
