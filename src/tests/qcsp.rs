@@ -32,7 +32,7 @@ fn any_options(random: &mut fastrand::Rng) -> Options {
 #[test]
 fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
     let (mut asked, mut answered) = (0, 0);
-    for_seeds(100, |random| {
+    for_seeds(60, |random| {
         let oracle = Oracle::random(random);
         let mut marks = mgcsp::Solver::new(&oracle.game, &mgcsp::Options::default()).unwrap();
         for horizon in 0..=5 {

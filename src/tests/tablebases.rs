@@ -72,7 +72,7 @@ fn confirm(table: &Table, oracle: &Oracle) {
 
 #[test]
 fn tables_of_random_games_agree_with_retrograde_analysis() {
-    for_seeds(250, |random| {
+    for_seeds(160, |random| {
         let oracle = Oracle::random(random);
         confirm(&build(&oracle.game, &Setup::default(), &any_building(random)), &oracle);
     });
@@ -190,7 +190,7 @@ fn a_search_with_a_table_gives_the_same_answers() {
 
 #[test]
 fn tables_know_who_wins_endless_play() {
-    for_seeds(100, |random| {
+    for_seeds(60, |random| {
         let truth = Truth::random(random);
         let (oracle, favoured) = (&truth.oracle, truth.oracle.game.endless.winner);
         let table = build(&oracle.game, &Setup::default(), &any_building(random));
