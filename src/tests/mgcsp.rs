@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use super::oracle::{Oracle, any_question};
+use super::random_rules::graph_game;
 use super::{for_seeds, game, starts};
 use crate::analysis::Symmetries;
 use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
@@ -19,6 +20,7 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
         // These games are so small that they would be over before a thread was started.
         is_eager: true,
         tables: Vec::new(),
+        delegate: None,
         without: Technique::ALL.iter().copied().filter(|_| random.u32(..4) == 0).collect(),
     }
 }
@@ -124,19 +126,6 @@ fn a_solver_that_was_stopped_anywhere_still_gives_right_answers() {
         }
     });
     assert!(stopped > 50, "only {stopped} were stopped");
-}
-
-/// Play on a random graph, which has far more tangled cycles than rules tend to give.
-fn graph_game(random: &mut fastrand::Rng, size: usize) -> String {
-    let mut row = |width: usize, high: usize| {
-        format!("{:?}", (0..width).map(|_| random.usize(1..=high)).collect::<Vec<_>>())
-    };
-    let (edges, kinds) = (crate::text::join((0..size).map(|_| row(3, size + size / 4)), ","), row(size, 24));
-    format!(
-        "game \"Graph\" players A, B const edges = [{edges}] const kind = {kinds} state at: 1..{size} = 1
-        move go(way in 1..3) {{ at' = edges[at, way] if kind[at] > 18 {{ turn' = turn }} }}
-        win A when kind[at] == 1 win B when kind[at] == 2 draw when kind[at] == 3 and at % 2 == 0"
-    )
 }
 
 #[test]

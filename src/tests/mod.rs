@@ -6,6 +6,7 @@
 mod certificates;
 mod circles;
 mod claim_games;
+pub mod cluster;
 mod endless;
 mod families;
 mod gdl;

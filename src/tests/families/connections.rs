@@ -57,7 +57,7 @@ fn tangle(random: &mut fastrand::Rng, count: usize) -> Map {
     Map { near, sides }
 }
 
-fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) -> String {
+pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) -> String {
     let shape = pick(random, shapes);
     let count = shape.0 * shape.1;
     let (kind, chains) = (random.u32(..8), "win A when joins(A) win B when joins(B)");

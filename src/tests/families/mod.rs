@@ -1,8 +1,8 @@
 //! Random games from each family that has a specialist, and from just outside it.
 
-mod connections;
-mod scores;
-mod sums;
+pub mod connections;
+pub mod scores;
+pub mod sums;
 mod wide_boards;
 
 use std::io::Cursor;

@@ -61,7 +61,7 @@ fn play(random: &mut fastrand::Rng) -> String {
     }
 }
 
-fn score_game(random: &mut fastrand::Rng) -> String {
+pub fn score_game(random: &mut fastrand::Rng) -> String {
     // A narrow domain makes a move that would overflow it illegal.
     let most = pick(random, &[40, 40, 40, 40, 5]);
     let (state, add) = pick(
@@ -112,7 +112,7 @@ fn score_game(random: &mut fastrand::Rng) -> String {
 }
 
 /// By position: the score that the first player can force, by plain minimax.
-fn margins(oracle: &Oracle) -> Vec<i64> {
+pub fn margins(oracle: &Oracle) -> Vec<i64> {
     let (mut referee, mut margins) = (Referee::new(&oracle.game), vec![None; oracle.positions.len()]);
     while margins.contains(&None) {
         for (index, position) in oracle.positions.iter().enumerate().rev() {

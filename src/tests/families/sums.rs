@@ -12,7 +12,7 @@ const SHARED_PASS: &str =
 const DRAWN_END: &str = "draw when stuck";
 
 /// Heaps of one or two variables, each with its own ways to shrink.
-fn heap_game(random: &mut fastrand::Rng) -> String {
+pub fn heap_game(random: &mut fastrand::Rng) -> String {
     let count = random.usize(2..=3);
     let sizes = Vec::from_iter((0..count).map(|_| random.usize(2..=7)));
     let takes = Vec::from_iter((0..count).map(|_| [0; 3].map(|_| random.usize(1..=4))));
@@ -47,7 +47,7 @@ fn heap_game(random: &mut fastrand::Rng) -> String {
 }
 
 /// Pieces that cover some cells, and may need others to be free.
-fn placement_game(random: &mut fastrand::Rng) -> String {
+pub fn placement_game(random: &mut fastrand::Rng) -> String {
     let (columns, rows) = pick(random, &[(11, 1), (5, 2), (6, 2), (3, 3), (4, 3)]);
     let shapes = ["[(0, 0), (1, 0)]", "[(0, 0), (0, 1)]", "[(0, 0)]", "[(0, 0), (1, 0), (2, 0)]"];
     let shapes =

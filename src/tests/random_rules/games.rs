@@ -170,3 +170,16 @@ pub fn race(random: &mut Rng, size: usize) -> String {
         ["A", "B"][random.usize(..2)]
     )
 }
+
+/// Play on a random graph, which has far more tangled cycles than rules tend to give.
+pub fn graph_game(random: &mut Rng, size: usize) -> String {
+    let mut row = |width: usize, high: usize| {
+        format!("{:?}", (0..width).map(|_| random.usize(1..=high)).collect::<Vec<_>>())
+    };
+    let (edges, kinds) = (join((0..size).map(|_| row(3, size + size / 4)), ","), row(size, 24));
+    format!(
+        "game \"Graph\" players A, B const edges = [{edges}] const kind = {kinds} state at: 1..{size} = 1
+        move go(way in 1..3) {{ at' = edges[at, way] if kind[at] > 18 {{ turn' = turn }} }}
+        win A when kind[at] == 1 win B when kind[at] == 2 draw when kind[at] == 3 and at % 2 == 0"
+    )
+}

@@ -4,7 +4,7 @@ mod games;
 mod problems;
 mod writer;
 
-pub use games::{game, race};
+pub use games::{game, graph_game, race};
 pub use problems::problem;
 
 use super::for_seeds;

@@ -1,5 +1,6 @@
 //! Screens driven by injected keys, and compared with the snapshots beside this file.
 
+mod cluster;
 mod person;
 mod studies;
 mod tables;

@@ -12,7 +12,7 @@ use crate::files::shelves::Shelves;
 use crate::text::join;
 use crate::tui::app::App;
 use crate::tui::colour::Depth;
-use crate::tui::screen::Pulse;
+use crate::tui::screen::{Pulse, Screen};
 use crate::tui::screens::Library;
 use crate::tui::theme::Theme;
 
@@ -35,9 +35,22 @@ impl Person {
     }
 
     pub fn in_folder(theme: Theme, folder: tempfile::TempDir) -> Self {
+        Self::opening(theme, folder, |shelves| Box::new(Library::new(shelves)))
+    }
+
+    /// As if a command had opened the interface at this screen.
+    pub fn on(screen: impl FnOnce(Shelves) -> Box<dyn Screen>) -> Self {
+        Self::opening(COLOURS, Self::new(COLOURS, &[]).folder, screen)
+    }
+
+    fn opening(
+        theme: Theme,
+        folder: tempfile::TempDir,
+        screen: impl FnOnce(Shelves) -> Box<dyn Screen>,
+    ) -> Self {
         let shelves =
             Shelves { folder: folder.path().to_owned(), unfinished: Some(folder.path().join("unfinished")) };
-        let mut person = Self { app: App::new(Box::new(Library::new(shelves)), theme), folder };
+        let mut person = Self { app: App::new(screen(shelves), theme), folder };
         person.settle();
         person
     }

@@ -1,0 +1,59 @@
+//! The top of a proof alone, split at random, so that its cycles take every shape.
+
+use super::{any_oracle, pool};
+use crate::cluster::proof::{Branches, Lemma, Survey, Tree};
+use crate::mgcsp::{Findings, Machinery, Task, WIN};
+use crate::model::game::Player;
+use crate::run::Control;
+use crate::tests::for_seeds;
+
+#[test]
+fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
+    let mut settled_by_cycles = 0;
+    for_seeds(150, |random| {
+        let (oracle, options) = (any_oracle(random), pool::options());
+        let build = || Machinery::new(&oracle.game, Findings::new(&oracle.game, &options), &options).unwrap();
+        // The jobs have marks of their own, as they would on other machines.
+        let (mut tree, mut jobs) = (Tree::new(Branches::new(&oracle.game, &build())), build());
+        let key = |values: &[i64], tree: &Tree| tree.branches.key(values).unwrap();
+        for _ in 0..4 {
+            let (position, attacker) = (oracle.any_position(random), Player::BOTH[random.usize(..2)]);
+            let horizon = (random.u32(..4) == 0).then(|| random.u32(1..10));
+            let threshold = horizon.map_or(1, |plies| WIN - plies as i32);
+            let root = Lemma { place: tree.place(&key(&position.0, &tree)), attacker, threshold };
+            let (eagerness, mut splits, mut proofs) = ([0.5, 0.9, 1.0][random.usize(..3)], 0, 0);
+            loop {
+                let survey = Survey::new(&mut tree, &[root]).unwrap();
+                let leaves = survey.leaves();
+                assert_eq!(leaves.is_empty(), tree.holds(root).is_some());
+                let Some(leaf) = leaves.get(random.usize(..leaves.len().max(1))) else { break };
+                let lemma = survey.nodes[leaf.node].lemma;
+                assert!(leaves[0].need == 1.0 && tree.overruns(lemma) == 0);
+                if splits < 150 && random.f64() < eagerness {
+                    tree.split(lemma);
+                    splits += 1;
+                    continue;
+                }
+                let task = Task {
+                    key: &key(&tree.task(lemma).position, &tree),
+                    attacker,
+                    threshold: lemma.threshold,
+                };
+                let mark = jobs.prover.prove(task, &Control::unlimited()).unwrap();
+                tree.learn(lemma.place, mark.seen_by(attacker)).unwrap();
+                proofs += 1;
+            }
+            let score = oracle.score(&position, attacker, horizon);
+            assert_eq!(tree.holds(root), Some(score > 0));
+            let is_endless = score == 0 && horizon.is_none() && tree.branches.may_circle;
+            settled_by_cycles += usize::from(is_endless && splits > 3 && proofs == 0);
+        }
+        for position in &oracle.positions {
+            let Some(mark) = tree.known(&key(&position.0, &tree)) else { continue };
+            let score = oracle.score(position, Player::First, None);
+            let score = score.signum() * (i64::from(WIN) - (1_000_000 - score.abs()));
+            assert!((mark.lower.into()..=mark.upper.into()).contains(&score), "{mark:?} of {position:?}");
+        }
+    });
+    assert!(settled_by_cycles > 20, "{settled_by_cycles}");
+}
