@@ -3,6 +3,8 @@
 mod answers;
 mod authors;
 mod classics;
+#[cfg(target_os = "linux")]
+mod cluster;
 mod commands;
 mod faults;
 mod file_forms;
@@ -26,3 +28,11 @@ mod tables;
 mod terminal;
 #[cfg(unix)]
 mod writing;
+
+/// What the library's writer of random games needs of it.
+#[cfg(target_os = "linux")]
+mod text {
+    pub fn join(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+        Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
+    }
+}
