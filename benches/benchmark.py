@@ -15,6 +15,7 @@ import descriptions
 import engine
 import families
 import first_look
+import jobs
 import move_counts
 import othello
 import tables
@@ -293,15 +294,17 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, pons, othello and gdl; all by default"
+        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, cluster, pons, othello and gdl; all by default"
     )
     parser.add_argument("--pons", type=Path, help="a folder with Pascal Pons's Test_L*_R* files")
     parser.add_argument("--othello", type=Path, help="a folder with the FFO's Othello endgames in ffo.txt")
     parser.add_argument("--gdl", type=Path, help="a folder with games/, refused/ and expected.jsonl")
     arguments = parser.parse_args()
     with_folders = [part for part in ("pons", "othello", "gdl") if getattr(arguments, part)]
-    for part in arguments.parts or [*PARTS, *with_folders]:
-        if part == "pons":
+    for part in arguments.parts or [*PARTS, "cluster", *with_folders]:
+        if part == "cluster":
+            jobs.tables()
+        elif part == "pons":
             require(arguments.pons is not None, "this part needs --pons FOLDER")
             header = ["Set", "Positions", *FIGURES, "BitBully", "Our time over its"]
             table("Pons's positions, with exact distances, on one thread", header, pons(arguments.pons))
