@@ -70,15 +70,17 @@ impl Coordinator {
         Tally { waiting, running, done: self.pace.jobs, cpu_seconds: self.pace.cpu_seconds }
     }
 
-    /// The number of a variant's campaign. A new one is told all that the journal holds of it.
-    pub fn campaign(&mut self, variant: Variant, branches: impl FnOnce() -> Branches) -> Result<usize> {
-        if let Some(number) = self.campaigns.iter().position(|campaign| campaign.variant == variant) {
-            return Ok(number);
-        }
-        let mut campaign = Campaign::new(variant, Tree::new(branches()));
+    pub fn campaign_of(&self, variant: Variant) -> Option<usize> {
+        self.campaigns.iter().position(|campaign| campaign.variant == variant)
+    }
+
+    /// Gives its number. It is told all that the journal holds of its variant.
+    pub fn add_campaign(&mut self, variant: Variant, branches: Branches) -> Result<usize> {
+        let mut campaign = Campaign::new(variant, Tree::new(branches));
         for result in self.results.extract_if(.., |result| result.origin.variant == variant) {
             campaign.fold(&result)?;
         }
+        campaign.tree.draw_conclusions()?;
         for job in self.inherited.extract_if(.., |job| job.variant == variant) {
             campaign.inherit(&job)?;
         }

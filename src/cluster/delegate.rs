@@ -9,7 +9,7 @@ use super::Cluster;
 use super::coordinator::Root;
 use super::folder::records::{Budget, Variant};
 use super::proof::{Branches, Lemma};
-use crate::mgcsp::{Ask, Delegate, Machinery, Mark, Prover, Sharing, Specialist, Task, Work};
+use crate::mgcsp::{Ask, Delegate, Machinery, Mark, Options, Prover, Sharing, Specialist, Task, Work};
 use crate::model::game::Game;
 use crate::run::{Control, Limits, Stop};
 
@@ -36,10 +36,23 @@ struct Outsourced {
 }
 
 impl Delegate for Cluster {
-    fn wrap(self: Arc<Self>, game: &Arc<Game>, machinery: Machinery) -> Result<Machinery, Stop> {
+    fn wrap(
+        self: Arc<Self>,
+        game: &Arc<Game>,
+        machinery: Machinery,
+        options: &Options,
+    ) -> Result<Machinery, Stop> {
         let variant = Variant::of(game, self.has_draws, machinery.counts_points);
-        let campaign =
-            self.attend(|coordinator| coordinator.campaign(variant, || Branches::new(game, &machinery)))?;
+        let campaign = match self.attend(|coordinator| Ok(coordinator.campaign_of(variant)))? {
+            Some(campaign) => campaign,
+            None => {
+                // The proof must follow from the journal alone, so it never sees what is searched here.
+                let unsearched = variant.machinery(game, &Options { delegate: None, ..options.clone() });
+                self.attend(|coordinator| {
+                    coordinator.add_campaign(variant, Branches::new(game, &unsearched?))
+                })?
+            }
+        };
         let prover = Box::new(Outsourced { cluster: self, campaign, local: machinery.prover });
         Ok(Machinery { prover, ..machinery })
     }

@@ -104,7 +104,6 @@ impl Recording {
             let place = recording.variants.iter().take_while(|known| known.variant != variant).count();
             let tree = &mut recording.variants[place].tree;
             let lemma = tree.lemma(&task)?;
-            Survey::new(tree, &[lemma])?;
             // A search for the best threshold may give a question up, and go on to another.
             is_finished = tree.holds(lemma).is_some();
             recording.questions.extend(is_finished.then_some((place, task)));
@@ -165,9 +164,10 @@ impl Recording {
                         running.push((lemma, clock.now + delay + self.overhead + seconds));
                     }
                 }
-                let first_end = running.iter().map(|&(_, end)| end).min_by(f64::total_cmp);
-                let first_end =
-                    first_end.ok_or_else(|| Error::new("the recorded jobs do not add up to the proof"))?;
+                let Some(first_end) = running.iter().map(|&(_, end)| end).min_by(f64::total_cmp) else {
+                    hindsight.fill_gap(&survey, tree)?;
+                    continue;
+                };
                 let step = (first_end - clock.now).max(thinking);
                 clock.busy += running.len() as f64 * step;
                 clock.full += if running.len() == cores { step } else { 0.0 };
@@ -197,11 +197,24 @@ impl Hindsight {
                 }
             }
         }
+        tree.draw_conclusions()?;
         Ok(Self { variant, game, machinery, tree, findings })
     }
 
     fn finding(&mut self, task: &Task) -> Result<Option<&Finding>> {
         Ok(self.findings.get(&self.tree.lemma(task)?))
+    }
+
+    /// A lemma that was split may in the end have been settled by a job that came to it another way. Once every
+    /// leaf has been tried, the lowest of those is given to the other tree.
+    fn fill_gap(&mut self, survey: &Survey, tree: &mut Tree) -> Result<()> {
+        for lemma in survey.upwards.iter().map(|&node| survey.nodes[node].lemma) {
+            let own = self.tree.lemma(&tree.task(lemma))?;
+            if self.tree.holds(own).is_some() {
+                return tree.learn(lemma.place, self.tree.places[own.place].mark);
+            }
+        }
+        Err(Error::new("the recorded jobs do not add up to the proof"))
     }
 
     /// Gives another tree what a job for its lemma would find.

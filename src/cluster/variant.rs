@@ -30,17 +30,25 @@ impl Variant {
     }
 
     pub fn build(self, written: &Arc<Game>, options: &Options) -> Result<(Arc<Game>, Machinery)> {
-        let unfit = || Error::new("these rules and options do not give the game that the job is about");
         let game = match self {
             Self::AsWritten => written.clone(),
             Self::WithoutDraws => written.without_draws().ok_or_else(unfit)?,
             Self::AtThreshold(threshold) | Self::ForPoints(threshold) => written.with_threshold(threshold)?,
         };
-        let findings = match self {
-            Self::ForPoints(_) => Findings::for_points(&game, options).ok_or_else(unfit)?,
-            _ => Findings::new(&game, options),
-        };
-        let machinery = Machinery::new(&game, findings, options)?;
+        let machinery = self.machinery(&game, options)?;
         Ok((game, machinery))
     }
+
+    /// For the `game` that is this variant.
+    pub fn machinery(self, game: &Arc<Game>, options: &Options) -> Result<Machinery> {
+        let findings = match self {
+            Self::ForPoints(_) => Findings::for_points(game, options).ok_or_else(unfit)?,
+            _ => Findings::new(game, options),
+        };
+        Ok(Machinery::new(game, findings, options)?)
+    }
+}
+
+fn unfit() -> Error {
+    Error::new("these rules and options do not give the game that the job is about")
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::machinery::Machinery;
+use super::options::Options;
 use crate::model::game::Game;
 use crate::run::{Control, Stop};
 
@@ -26,7 +27,12 @@ pub type Ask<'a> = dyn FnMut(usize, Work) -> Result<bool, Stop> + 'a;
 
 pub trait Delegate: std::fmt::Debug + Send + Sync {
     /// The same machinery, with a prover that hands its tasks on.
-    fn wrap(self: Arc<Self>, game: &Arc<Game>, machinery: Machinery) -> Result<Machinery, Stop>;
+    fn wrap(
+        self: Arc<Self>,
+        game: &Arc<Game>,
+        machinery: Machinery,
+        options: &Options,
+    ) -> Result<Machinery, Stop>;
 
     /// Has many questions worked on side by side. Meanwhile a prover waits for nothing: it hands its task on
     /// and gives [`Stop::Deferred`], and that question is asked again once the task is settled.

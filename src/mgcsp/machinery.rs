@@ -128,7 +128,7 @@ impl Machinery {
         let counts_points = findings.extras.counts_points;
         let machinery = Self { successors, prover, checkpoint, is_acyclic, counts_points };
         match options.delegate.clone() {
-            Some(delegate) => delegate.wrap(game, machinery),
+            Some(delegate) => delegate.wrap(game, machinery, options),
             None => Ok(machinery),
         }
     }

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
+use super::survey::Survey;
 use crate::cluster::folder::records::{Finding, JobNumber, Outcome, Task};
 use crate::error::{Error, Result};
 use crate::mgcsp::{Mark, Score, WIN, to_child, to_parent};
@@ -193,6 +194,13 @@ impl Tree {
             }
         }
         Ok(lemma)
+    }
+
+    /// Settles all that follows from the results, even where no open question leads. A run has drawn such
+    /// conclusions on its way, and its later questions may rest on them.
+    pub fn draw_conclusions(&mut self) -> Result<()> {
+        let split = Vec::from_iter(self.overruns.keys().copied());
+        Survey::new(self, &split).map(drop)
     }
 
     /// Takes a lemma to be too large for a job.

@@ -2,7 +2,7 @@
 
 use super::{any_oracle, pool};
 use crate::cluster::proof::{Branches, Lemma, Survey, Tree};
-use crate::mgcsp::{Findings, Machinery, Task, WIN};
+use crate::mgcsp::{Findings, Machinery, Mark, Task, WIN};
 use crate::model::game::Player;
 use crate::run::Control;
 use crate::tests::for_seeds;
@@ -56,4 +56,22 @@ fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
         }
     });
     assert!(settled_by_cycles > 20, "{settled_by_cycles}");
+}
+
+#[test]
+fn a_conclusion_is_drawn_again_even_below_a_position_that_was_settled_another_way() {
+    let (game, options) = (crate::tests::game("tic-tac-toe", &[]), pool::options());
+    let machinery = Machinery::new(&game, Findings::new(&game, &options), &options).unwrap();
+    let mut tree = Tree::new(Branches::new(&game, &machinery));
+    let key = tree.branches.key(&crate::tests::starts(&game)[0].0).unwrap();
+    let root = Lemma { place: tree.place(&key), attacker: Player::First, threshold: 1 };
+    tree.split(root);
+    let centre = root.below(tree.children(root).unwrap()[0]);
+    tree.split(centre);
+    let reply = tree.children(centre).unwrap()[0];
+    [root.place, reply].into_iter().for_each(|place| tree.learn(place, Mark::at_most(0)).unwrap());
+    Survey::new(&mut tree, &[root]).unwrap();
+    assert_eq!(tree.holds(centre), None);
+    tree.draw_conclusions().unwrap();
+    assert_eq!(tree.holds(centre), Some(false));
 }
