@@ -23,6 +23,8 @@ use crate::error::{Error, Result};
 const RESERVED: &str = "--joblog --jl --resume --resume-failed --retry-failed --dry-run --dryrun --semaphore \
     --pipe --arg-file -a --colsep -C --xargs -X -m -N -n -L -I ::: :::: --shuf --eta --bar";
 const EMPTY_SCRIPT: &str = "/dev/null";
+/// It names the shell that starts each job, here and on other hosts.
+const SHELL_VARIABLE: &str = "PARALLEL_SHELL";
 /// The status with which it refuses its options.
 const MISUSE: i32 = 255;
 /// A process that ends this often without running anything will never run anything.
@@ -77,6 +79,10 @@ impl Parallel {
         let errors = File::create(&complaints).map_err(|error| trouble("write", &complaints, &error))?;
         let mut command = Command::new("parallel");
         command.args(["--null", "--ungroup", "--joblog"]).arg(&log_path).args(&self.options).arg("sh");
+        // Otherwise it takes a host's `$SHELL`, and where that is unset it runs nothing and reports success.
+        if std::env::var_os(SHELL_VARIABLE).is_none() {
+            command.env(SHELL_VARIABLE, "/bin/sh");
+        }
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(errors);
         let mut child = command.spawn().map_err(|error| cannot_start(&command, &error))?;
         let (mut pipe, (input, lines)) = (child.stdin.take().expect("it was piped"), channel::<Vec<u8>>());

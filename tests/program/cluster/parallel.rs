@@ -146,9 +146,10 @@ fn its_options_are_passed_on_and_its_complaints_come_back() {
     let line = "solve tic-tac-toe --cluster parallel --work work --";
     shell.refuses(&format!("{line} --no-such-option"), 1, &["GNU parallel refused", "no-such-option"]);
     // The hosts are reached through a stand-in for ssh, which drops its options and the host's name.
+    // Like many a container, they have no `$SHELL`.
     shell.write(
         "ssh",
-        "while [ \"$1\" != -- ]; do echo \"$1\" >> hosts; shift; done; shift; exec sh -c \"$*\"",
+        "while [ \"$1\" != -- ]; do echo \"$1\" >> hosts; shift; done; shift; unset SHELL; exec sh -c \"$*\"",
     );
     let answer = shell.text(&format!("{line} --ssh 'sh ssh' --sshlogin 1/first,1/second"));
     let hosts = String::from_utf8(shell.read("hosts")).unwrap();
