@@ -11,10 +11,7 @@ use crate::model::game::Game;
 
 impl Rules {
     pub fn compile(&self) -> Result<Arc<Game>> {
-        match Model::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)? {
-            Model::Game(game) => Ok(game),
-            Model::Problem(_) => Err(Error::new(format!("{} is a problem, and not a game", self.name))),
-        }
+        Model::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?.into_game()
     }
 }
 
