@@ -17,7 +17,7 @@ use crate::model::game::{Game, Player};
 use crate::resources::Leash;
 use crate::run::{Control, Counters, Limits, Stop};
 
-/// For so many nodes searched, one byte of marks is left to later jobs. Taking them in then costs a few percent.
+/// For so many nodes searched, one byte of marks is left to later jobs, so their cost keeps in step with the search.
 const NODES_FOR_A_BYTE: u64 = 2;
 const BYTES_OF_MARKS: std::ops::RangeInclusive<usize> = 16 << 10..=16 << 20;
 

@@ -22,6 +22,7 @@ pub enum Record {
     Marks {
         origin: Origin,
         allowed: u64,
+        #[serde(with = "serde_bytes")]
         checkpoint: Vec<u8>,
     },
     /// No job from this number on has been written.

@@ -18,6 +18,8 @@ use crate::model::graph::Bounds;
 /// The bytes of a mark beside its key.
 const MARK_BYTES: usize = 9;
 const MARKS_IN_BLOCK: usize = 4096;
+/// This keeps a damaged length from asking for all of memory.
+const MOST_BLOCK_BYTES: usize = 256 << 20;
 
 #[derive(Serialize, Deserialize)]
 struct Heading {
@@ -28,14 +30,14 @@ struct Heading {
     stacks: Vec<(String, u32)>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 enum Block {
     End,
     Positions(Entries),
     Boards(Entries),
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default, Serialize)]
 struct Entries {
     /// One after another, each in whole words.
     keys: Vec<u64>,
@@ -43,9 +45,8 @@ struct Entries {
     marks: Vec<(i32, i32, u8)>,
 }
 
-/// The limit keeps a damaged length from asking for all of memory.
 fn encoding() -> impl Config {
-    config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<{ 256 << 20 }>()
+    config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<MOST_BLOCK_BYTES>()
 }
 
 impl Heading {
@@ -190,7 +191,7 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
         return Err(refusal("this checkpoint has other variables than these rules"));
     }
     loop {
-        match decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())? {
+        match Block::read(&mut input).map_err(|_| damaged())? {
             Block::Positions(entries) => entries.each(fields.words, |key, mark, work| {
                 visit(Subject::Position(&fields.read(key)), mark, work)
             })?,
@@ -201,14 +202,12 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
                 }
                 let words = board_words(&heading);
                 entries.each(3 * words, |key, mark, work| {
-                    let (mut key, last) = (key.to_vec(), 3 * words - 1);
+                    let last = 3 * words - 1;
                     let turn = Player::BOTH[(key[last] >> 63) as usize];
-                    key[last] &= u64::MAX >> 1;
-                    let [mover, waiter, filled] = [0, 1, 2].map(|place| {
-                        key[place * words..][..words.min(2)]
-                            .iter()
-                            .rev()
-                            .fold(0, |cells, &word| cells << 64 | u128::from(word))
+                    let word = |index| if index == last { key[last] & u64::MAX >> 1 } else { key[index] };
+                    let [mover, waiter, filled] = [0, words, 2 * words].map(|first| {
+                        let high = if words > 1 { word(first + 1) } else { 0 };
+                        u128::from(high) << 64 | u128::from(word(first))
                     });
                     visit(Subject::Board(turn, Cells { mover, waiter, filled }), mark, work)
                 })?
@@ -221,7 +220,44 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     }
 }
 
+impl Block {
+    /// Whole lists are read at once, which is several times as fast as decoding each number.
+    fn read(input: &mut impl Read) -> io::Result<Self> {
+        let mut kind = [0; 4];
+        input.read_exact(&mut kind)?;
+        match u32::from_le_bytes(kind) {
+            0 => Ok(Self::End),
+            1 => Entries::read(input).map(Self::Positions),
+            2 => Entries::read(input).map(Self::Boards),
+            _ => Err(io::ErrorKind::InvalidData.into()),
+        }
+    }
+}
+
+fn read_list<const BYTES: usize, T>(
+    input: &mut impl Read,
+    decode: fn([u8; BYTES]) -> T,
+) -> io::Result<Vec<T>> {
+    let mut length = [0; 8];
+    input.read_exact(&mut length)?;
+    let length = u64::from_le_bytes(length);
+    if length > (MOST_BLOCK_BYTES / BYTES) as u64 {
+        return Err(io::ErrorKind::InvalidData.into());
+    }
+    let mut bytes = vec![0; length as usize * BYTES];
+    input.read_exact(&mut bytes)?;
+    Ok(bytes.as_chunks().0.iter().map(|&item| decode(item)).collect())
+}
+
 impl Entries {
+    fn read(input: &mut impl Read) -> io::Result<Self> {
+        let mark = |bytes: [u8; MARK_BYTES]| {
+            let bounds = bytes.as_chunks().0;
+            (i32::from_le_bytes(bounds[0]), i32::from_le_bytes(bounds[1]), bytes[8])
+        };
+        Ok(Self { keys: read_list(input, u64::from_le_bytes)?, marks: read_list(input, mark)? })
+    }
+
     /// `write` is given the key's words, all 0.
     fn add(&mut self, words: usize, mark: Mark, work: u32, write: impl FnOnce(&mut [u64])) {
         let first = self.keys.len();

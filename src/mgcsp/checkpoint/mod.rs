@@ -16,7 +16,7 @@ use super::score::{Mark, WIN};
 use super::specialists::Specialist;
 use super::store::Store;
 use crate::error::{Error, Result};
-use crate::kernel::{Cells, ClaimKernel, Status, Successors};
+use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Status, Successors};
 use crate::model::game::{Game, Player, Position};
 use crate::resources::heed;
 use crate::run::Control;
@@ -120,9 +120,10 @@ impl Checkpoint {
         let mut successors = self.successors.lock().unwrap_or_else(PoisonError::into_inner).duplicate();
         // Marks come in the order of their old hashes, so a table that grew meanwhile would be lopsided.
         self.boards.as_ref().map_or(&self.positions, |boards| &boards.store).reserve(count, control);
+        let mut scratch = ClaimScratch::default();
         read_format(self, &mut file, &mut |subject, mark, work| {
             if let Some(mark) = translation.apply(mark) {
-                self.take(&mut *successors, subject, (mark, work), control);
+                self.take(&mut *successors, &mut scratch, subject, (mark, work), control);
             }
             Ok(())
         })?;
@@ -146,6 +147,7 @@ impl Checkpoint {
     fn take(
         &self,
         successors: &mut dyn Successors,
+        scratch: &mut ClaimScratch,
         subject: Subject<'_>,
         (mark, work): (Mark, u32),
         control: &Control,
@@ -163,12 +165,7 @@ impl Checkpoint {
                 self.positions.add(&key, mark.seen_by(first_player), work, control);
             }
             (Subject::Board(turn, cells), Some(boards)) => {
-                boards.store.add(
-                    &boards.kernel.key(turn, cells, &mut Default::default()),
-                    mark,
-                    work,
-                    control,
-                );
+                boards.store.add(&boards.kernel.key(turn, cells, scratch), mark, work, control);
             }
             (Subject::Board(..), None) => unreachable!("a file's boards are refused or passed over"),
         }
