@@ -50,23 +50,29 @@ pub struct Leaf {
 impl Survey {
     /// The likeliest to be needed come first.
     pub fn leaves(&self) -> Vec<Leaf> {
+        self.leaves_among(|_| true)
+    }
+
+    /// The same, if no other node can come to anything.
+    pub fn leaves_among(&self, counts: impl Fn(usize) -> bool) -> Vec<Leaf> {
+        let children = |node: usize| self.nodes[node].children.iter().copied().filter(|&child| counts(child));
         let mut heights = vec![0; self.nodes.len()];
         for &node in &self.upwards {
-            heights[node] = self.nodes[node].children.first().map_or(0, |&child| heights[child] + 1);
+            heights[node] = children(node).next().map_or(0, |child| heights[child] + 1);
         }
         // As logarithms, since a long line of doubtful moves would round to nothing.
         let mut needs = vec![f64::NEG_INFINITY; self.nodes.len()];
         self.roots.iter().for_each(|&root| needs[root] = 0.0);
         for &node in self.upwards.iter().rev() {
             let mut need = needs[node];
-            for &child in &self.nodes[node].children {
+            for child in children(node) {
                 needs[child] = needs[child].max(need);
                 let chance = self.chance(node, child);
                 need += (1.0 - chance).ln() + chance * f64::from(heights[child]) * PATIENCE.ln();
             }
         }
-        let leaves =
-            Vec::from_iter((0..self.nodes.len()).filter(|&node| self.nodes[node].children.is_empty()));
+        let is_leaf = |&node: &usize| self.nodes[node].children.is_empty() && counts(node);
+        let leaves = Vec::from_iter((0..self.nodes.len()).filter(is_leaf));
         let highest = leaves.iter().map(|&node| needs[node]).fold(f64::NEG_INFINITY, f64::max);
         let mut leaves =
             Vec::from_iter(leaves.into_iter().map(|node| Leaf { node, need: (needs[node] - highest).exp() }));

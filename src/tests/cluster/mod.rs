@@ -17,6 +17,8 @@ use super::oracle::{Oracle, any_question};
 use super::random_rules::graph_game;
 use super::{for_seeds, game, starts};
 use crate::analyst::{Analyst, Method, Thresholds};
+use crate::cluster::folder::records::{Outcome, Record};
+use crate::cluster::folder::{Folder, Journal};
 use crate::cluster::{Bottleneck, Recording};
 use crate::mgcsp::{Delegate, Sharing};
 use crate::model::game::{Player, Setup};
@@ -179,4 +181,35 @@ fn a_simulation_is_held_back_by_its_cores_or_by_its_queue() {
         "{one:?} {many:?}"
     );
     assert!(one.busy > 0.99 && many.busy < 0.1);
+}
+
+#[test]
+fn any_finished_proof_is_simulated_and_no_faster_than_the_tries_of_its_whole() {
+    let (year, mut retried) = (3e7, 0);
+    for_seeds(30, |random| {
+        let (oracle, site, control) =
+            (any_oracle(random), Site::new(random.u64(3..20)), Control::unlimited());
+        let question = Question::value(Player::First);
+        site.analyst(&oracle.game, 0).0.solve(&oracle.starts[..1], question, &control).unwrap();
+        let mut tries = Vec::new();
+        Journal::read(&Folder::at(site.folder.path()).unwrap().journal(), |record| {
+            if let Record::Result(result) = record {
+                tries.extend(result.findings);
+            }
+        })
+        .unwrap();
+        let Some(whole) = tries.first().map(|finding| finding.task.clone()) else { return };
+        tries.retain(|finding| {
+            finding.task == whole && matches!(finding.outcome, Outcome::Settled | Outcome::Overran(_))
+        });
+        let is_settled_whole = tries.last().is_some_and(|last| last.outcome == Outcome::Settled);
+        let least = if is_settled_whole { tries.len() } else { 1 };
+        retried += usize::from(least > 1);
+        let mut recording = Recording::open(site.folder.path(), &pool::options()).unwrap();
+        for cores in [1, 3, 10_000] {
+            let projection = recording.project(cores, year, &control).unwrap();
+            assert!(projection.seconds >= least as f64 * year && projection.busy < 1.001, "{projection:?}");
+        }
+    });
+    assert!(retried > 0);
 }
