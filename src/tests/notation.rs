@@ -84,6 +84,24 @@ fn a_piece_is_moved_by_its_squares_however_the_rules_hold_it() {
 }
 
 #[test]
+fn two_numbers_are_read_as_a_square_but_never_printed_as_one() {
+    let king = "game \"G\" players A, B state king[1..2]: 1..3 = 1
+        move go(c in 0..1, r in 0..1 where c + r > 0) { king'[1] = king[1] + c  king'[2] = king[2] + r }";
+    let scored = "game \"G\" players A, B state used[1..2, 1..2]: bool = false state tally[1..2]: 0..4 = 0
+        move put(c in 1..2, r in 1..2, n in 1..1) { require not used[c, r]  used'[c, r] = true  tally'[c] = tally[c] + n }";
+    assert_eq!(read(&game(king, &[]), &[], "a1-b2"), "go(1,1)");
+    for (game, expected) in [
+        (game("nim", &[("sizes", "[1,2]")]), "take(1,1) take(2,1) take(2,2)"),
+        (game(king, &[]), "go(0,1) go(1,0) go(1,1)"),
+        (game(scored, &[]), "a1 a2 b1 b2"),
+    ] {
+        let (mut referee, start) = (Referee::new(&game), super::starts(&game).remove(0));
+        let names = Vec::from_iter(referee.moves(&start).iter().map(|played| referee.name(&start, played)));
+        assert_eq!(names.join(" "), expected);
+    }
+}
+
+#[test]
 fn what_could_be_a_move_is_never_dropped_or_guessed() {
     for (name, text, phrase) in [
         ("connect-four", "330", "columns count from 1"),

@@ -70,9 +70,10 @@ impl Referee<'_> {
             return Vec::new();
         }
         let next = self.apply(position, played);
-        let Effect { journeys, filled, takes } = self.effect(position, &next);
+        let Effect { journeys, filled, takes, is_doubtful } = self.effect(position, &next);
         let link = if takes { 'x' } else { '-' };
         match (&journeys[..], &filled[..]) {
+            _ if is_doubtful => Vec::new(),
             ([], [only]) => vec![only.to_string()],
             ([], [first, second]) => vec![format!("{first}-{second}"), first.to_string(), second.to_string()],
             ([(source, target)], []) => vec![format!("{source}{link}{target}")],

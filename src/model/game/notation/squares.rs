@@ -42,6 +42,8 @@ pub struct Effect {
     pub filled: Vec<Square>,
     /// Whether a piece leaves the board.
     pub takes: bool,
+    /// Whether the squares are only pairs of numbers, which may as well be two heaps or two scores.
+    pub is_doubtful: bool,
 }
 
 /// What stands on a square, and its owner if that is known.
@@ -78,6 +80,7 @@ impl Effect {
             filled: changes.iter().filter(is_new).map(|change| change.0).collect(),
             journeys: found,
             takes,
+            is_doubtful: false,
         }
     }
 }
@@ -93,10 +96,17 @@ impl Referee<'_> {
             readings.push(self.effect_on_grid(grid, before, after));
         }
         readings.extend(game.arrays.iter().filter_map(|array| game.effect_on_array(array, before, after)));
-        readings.push(Effect { journeys: game.coordinate_journeys(before, after), ..Effect::default() });
+        let Coordinates { named, bare } = game.coordinates();
+        let journeys =
+            [game.pair_journeys(&named, before, after), game.value_journeys(before, after)].concat();
+        readings.push(Effect { journeys, ..Effect::default() });
         let moves_piece = readings.iter().position(|effect| !effect.journeys.is_empty());
         let chosen = moves_piece.or(readings.iter().position(|effect| !effect.filled.is_empty()));
-        let mut effect = chosen.map(|index| readings.remove(index)).unwrap_or_default();
+        let Some(chosen) = chosen else {
+            let journeys = game.pair_journeys(&bare, before, after);
+            return Effect { journeys, is_doubtful: true, ..Effect::default() };
+        };
+        let mut effect = readings.remove(chosen);
         // A view may show as empty what the rules fill, such as a square that is taken out of play.
         if let ([(_, target)], []) = (&effect.journeys[..], &effect.filled[..]) {
             let mut others = readings.into_iter().filter(|other| other.journeys.is_empty());
@@ -140,6 +150,21 @@ fn coordinate(name: &str) -> Option<usize> {
     words.iter().position(|words| words.iter().any(has))
 }
 
+/// The pairs of variables that may hold a column and a row.
+#[derive(Default, PartialEq)]
+struct Coordinates {
+    /// Such as `king_x` and `king_y`.
+    named: Vec<[usize; 2]>,
+    /// Such as `king[1..2]`, or `at[player, 1..2]`.
+    bare: Vec<[usize; 2]>,
+}
+
+/// The square at some coordinates, where `origin` is `a1`.
+fn square_at(at: [i64; 2], origin: [i64; 2]) -> Option<Square> {
+    let [column, row] = [0, 1].map(|axis| u64::try_from(at[axis].checked_sub(origin[axis])?).ok());
+    Some(Square(column?, row?))
+}
+
 impl Game {
     fn grids(&self) -> impl Iterator<Item = &Grid> {
         self.view
@@ -162,7 +187,7 @@ impl Game {
                 Board::of(&array.axes, &self.header.vocabulary).is_some()
                     || self.header.vocabulary.square(array.domain.kind, 0).is_some()
             })
-            || !self.coordinates().is_empty()
+            || self.coordinates() != Coordinates::default()
     }
 
     fn effect_on_array(&self, array: &Array, before: &Position, after: &Position) -> Option<Effect> {
@@ -192,10 +217,9 @@ impl Game {
         Some(Effect::of_changes(&changes.collect::<Vec<_>>()))
     }
 
-    /// The pairs of variables that hold a column and a row.
-    fn coordinates(&self) -> Vec<[usize; 2]> {
+    fn coordinates(&self) -> Coordinates {
         let is_number = |array: &Array| array.domain.kind == Kind::Integer && array.domain.size() <= 100;
-        let (mut pairs, mut rest) = (Vec::new(), &self.arrays[1..]);
+        let (mut pairs, mut rest) = (Coordinates::default(), &self.arrays[1..]);
         while let [first, others @ ..] = rest {
             rest = others;
             let second = others
@@ -204,17 +228,16 @@ impl Game {
             match second.map(|second| (coordinate(&first.name), coordinate(&second.name), second)) {
                 Some((Some(own), Some(other), second)) if own != other => {
                     let pair = |(a, b)| if own == 0 { [a, b] } else { [b, a] };
-                    pairs.extend(first.variables.clone().zip(second.variables.clone()).map(pair));
+                    pairs.named.extend(first.variables.clone().zip(second.variables.clone()).map(pair));
                     rest = &others[1..];
                 }
-                // Such as `king[1..2]`, or `at[player, 1..2]`.
                 _ if is_number(first)
                     && first
                         .axes
                         .last()
                         .is_some_and(|axis| axis.size() == 2 && axis.kind != Kind::PLAYER) =>
                 {
-                    pairs.extend(first.variables.clone().step_by(2).map(|column| [column, column + 1]));
+                    pairs.bare.extend(first.variables.clone().step_by(2).map(|column| [column, column + 1]));
                 }
                 _ => {}
             }
@@ -222,21 +245,26 @@ impl Game {
         pairs
     }
 
-    fn coordinate_journeys(&self, before: &Position, after: &Position) -> Vec<(Square, Square)> {
-        let square = |at: [i64; 2], origin: [i64; 2]| {
-            let [column, row] = [0, 1].map(|axis| u64::try_from(at[axis].checked_sub(origin[axis])?).ok());
-            Some(Square(column?, row?))
-        };
-        let pairs = self.coordinates();
+    fn pair_journeys(
+        &self,
+        pairs: &[[usize; 2]],
+        before: &Position,
+        after: &Position,
+    ) -> Vec<(Square, Square)> {
         // Where only some pieces can be at 0, that is off the board.
         let origin = [0, 1].map(|axis| {
             pairs.iter().map(|pair| self.domain(pair[axis]).bounds.low).max().unwrap_or(0).min(1)
         });
         let by_pairs = pairs.iter().filter_map(|pair| {
             let [source, target] =
-                [before, after].map(|position| square(pair.map(|variable| position.0[variable]), origin));
+                [before, after].map(|position| square_at(pair.map(|variable| position.0[variable]), origin));
             source.zip(target)
         });
+        by_pairs.filter(|(source, target)| source != target).collect()
+    }
+
+    /// Those of variables whose values are squares.
+    fn value_journeys(&self, before: &Position, after: &Position) -> Vec<(Square, Square)> {
         let changed = (1..self.variables.len()).filter(|&variable| before.0[variable] != after.0[variable]);
         let by_values = changed.filter_map(|variable| {
             let domain = self.domain(variable);
@@ -245,9 +273,9 @@ impl Game {
             let (source, target) = source.zip(target)?;
             let all = domain.values().filter_map(|value| self.header.vocabulary.square(domain.kind, value));
             let origin = all.fold([1, 1], |least, at| [least[0].min(at[0]), least[1].min(at[1])]);
-            square(source, origin).zip(square(target, origin))
+            square_at(source, origin).zip(square_at(target, origin))
         });
-        by_pairs.chain(by_values).filter(|(source, target)| source != target).collect()
+        by_values.filter(|(source, target)| source != target).collect()
     }
 
     /// How many values the one binder of a family has, if they are the columns of a board.
