@@ -36,7 +36,7 @@ pub struct Style {
     /// Draw with ASCII characters only
     #[arg(long, global = true, help_heading = "Output")]
     pub ascii: bool,
-    /// Print one JSON object a line, and nothing else
+    /// Print one JSON object a line, and nothing else. Not for play or export
     #[arg(long, global = true, help_heading = "Output")]
     pub json: bool,
 }
@@ -312,8 +312,10 @@ pub enum StrategyFormat {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("solver", |solver| solver.hide(true)))]
 pub struct CompareArguments {
-    /// The columns [default: qcsp-no-cuts,qcsp,mgcsp]. Each gets 10 s unless --time-limit is given
+    /// The columns. Each gets 10 s unless --time-limit is given [default: qcsp-no-cuts,qcsp,mgcsp for games,
+    /// qcsp,qcsp-backjump,qcsp-guided for problems]
     #[arg(long, value_enum, value_delimiter = ',')]
     pub solvers: Vec<Contender>,
     /// Repeat for each value of a parameter, such as n=5..30
@@ -333,6 +335,7 @@ pub enum SweepFormat {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("distance", |distance| distance.hide(true)))]
 pub struct ExportArguments {
     /// The format
     #[arg(long, value_enum, default_value = "qcsp")]
@@ -345,6 +348,7 @@ pub struct ExportArguments {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("file", |file| file.help("A rule file, GDL, study or table, or a bundled name (see `skolem games`)")))]
 pub struct AnalyzeArguments {
     /// Open the analysis board of the terminal interface
     #[arg(long, conflicts_with_all = ["positions", "json", "goal", "horizon", "player", "solver"])]
@@ -361,6 +365,7 @@ pub struct AnalyzeArguments {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("file", |file| file.help("A rule file, GDL, policy or table, or a bundled name (see `skolem games`)")))]
 pub struct PlayArguments {
     #[command(flatten)]
     pub rules: Rules,
@@ -391,7 +396,7 @@ pub struct VerifyArguments {
     pub sample: Option<u64>,
     #[command(flatten)]
     pub solving: Solving,
-    /// A path, or a name in saves/
+    /// A policy or a table: its path, or its name in saves/
     pub policy: PathBuf,
     #[command(flatten)]
     pub clustering: Clustering,
@@ -399,7 +404,7 @@ pub struct VerifyArguments {
 
 #[derive(Debug, Args)]
 pub struct ShowArguments {
-    /// A path, or a name in saves/
+    /// A policy or a table: its path, or its name in saves/
     pub policy: PathBuf,
     /// How to print it [default: table]
     #[arg(long, value_enum)]
