@@ -216,6 +216,10 @@ impl Comparison<'_> {
             .filter(|(_, runs)| runs[1].stop.is_none() && runs[0].counters.nodes > 0)
         {
             let ratio = runs[0].counters.nodes as f64 / runs[1].counters.nodes.max(1) as f64;
+            // It would read as "1.0 times", which says nothing.
+            if (0.95..1.05).contains(&ratio) {
+                continue;
+            }
             let (least, ratio) = (
                 if runs[0].stop.is_some() { "at least " } else { "" },
                 if ratio < 10.0 { format!("{ratio:.1}") } else { crate::text::grouped(ratio.round()) },
