@@ -2,7 +2,7 @@
 //!
 //! A code block whose first line is `# FILE.game`, `# FILE.qcsp`, `# FILE.txt` or `; FILE.kif` is written
 //! to that file. In a `console` block each `$ skolem` line is run, and each line under it must be part of
-//! the output, unless it ends with `...`.
+//! the output, up to a closing `...`.
 
 use crate::shell::{Shell, project};
 
@@ -27,7 +27,7 @@ fn follow(page: &str) -> usize {
                     run.errors
                 );
                 let all = run.output + &run.errors;
-                for expected in shown.lines().filter(|line| !line.ends_with("...")) {
+                for expected in shown.lines().map(|line| line.trim_end_matches("...").trim_end()) {
                     assert!(all.contains(expected), "skolem {line}\ndoes not print `{expected}`:\n{all}");
                 }
                 commands += 1;
