@@ -5,11 +5,23 @@ import shlex
 import shutil
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from measure import ROOT, SKOLEM, Row, Run, board, count, duration, process, require, skolem, solved, table
 
 HEADER = ["Question", "Run by", "Jobs", "Nodes", "Whole run", "CPU time", "Over one process"]
 CORES = "16,256,4096"
+PAUSE_SECONDS = 4
+# It holds a job's place as if it ran, and then runs it, unless it has been cancelled meanwhile.
+PAUSED_JOB = f"""
+exec 9>>"${{1%.sh}}.running"
+flock --shared 9
+for half in $(seq {2 * PAUSE_SECONDS}); do
+    [ -e "${{1%.sh}}.job" ] || exit 0
+    sleep 0.5
+done
+exec sh "$1"
+"""
 
 
 def row(question: str, runner: str, run: Run, seconds: float, alone: Run) -> Row:
@@ -56,9 +68,27 @@ def simulated(work: str) -> Iterator[Row]:
             yield [count(each["cores"]), delay, *figures, each["bottleneck"]]
 
 
+def against_real_runs() -> Iterator[Row]:
+    """Jobs that mostly sleep let a few cores stand in for many."""
+    question = f"{board(7, 5)} --job-nodes 40k"
+    with tempfile.TemporaryDirectory() as folder:
+        recording, script = shlex.quote(f"{folder}/recording"), Path(folder, "paused-job")
+        script.write_text(PAUSED_JOB)
+        solved(f"{question} --cluster parallel --work {recording}", "draw")
+        submit = shlex.quote(f'sh {shlex.quote(str(script))} "$1"')
+        for cores in (16, 64):
+            expected = skolem(f"simulate {recording} --cores {cores} --delay {PAUSE_SECONDS}s")
+            work = shlex.quote(f"{folder}/{cores}")
+            run = solved(
+                f"{question} --cluster other --submit {submit} --max-jobs {cores} --work {work}", "draw"
+            )
+            yield [count(cores), duration(expected.answers[0]["simulated"][0]["seconds"]), duration(run.wall)]
+
+
 def tables() -> None:
     table("In jobs, through GNU parallel", HEADER, through_parallel())
     with tempfile.TemporaryDirectory() as work:
         table("Connect Four 7x7 in jobs", HEADER, large_proof(work))
         header = ["Cores", "Delay", "Time", "Speed-up", "Cores in use", "Bottleneck"]
         table("That proof, simulated", header, simulated(work))
+    table("The simulation, against real runs", ["Jobs at once", "Simulated", "Real"], against_real_runs())
