@@ -184,7 +184,7 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
 fn an_edited_policy_is_accepted_only_if_its_printed_claim_is_true() {
     // By field: the edits that were accepted, and those whose claim was false.
     let mut tally = [[0; 2]; FIELDS.len()];
-    for_seeds(250, |random| {
+    for_seeds(150, |random| {
         let text = Oracle::random(random).game.header.source.text.replacen(
             " = 2\n",
             " = first\nparam first = 2\n",

@@ -89,16 +89,16 @@ fn peak(shell: &Shell, line: &str) -> (Option<i32>, u64) {
 fn the_memory_limit_bounds_the_whole_process() {
     let shell = Shell::with_fixtures();
     for (line, limit) in [
-        ("solve subtraction -p n=1000001 --save", 200),
+        ("solve subtraction -p n=1000001 --save", 100),
         ("solve subtraction -p n=1000001 --save", 40),
-        ("count connect-four", 200),
+        ("count connect-four", 100),
         ("count connect-four --depth 30", 40),
-        ("count connect-four -p cols=5 -p rows=4 --by-result", 100),
-        ("verify connect-four-opening --deep --node-limit 4M", 40),
+        ("count connect-four -p cols=5 -p rows=4 --by-result", 60),
+        ("verify connect-four-opening --deep --node-limit 2M", 30),
         ("verify connect-four-opening", 5),
         ("solve kalah -p pits=6 -p seeds=6 --node-limit 1M", 20),
-        ("solve matrix -p depth=12", 40),
-        ("check matrix -p depth=11", 20),
+        ("solve matrix -p depth=12", 20),
+        ("check matrix -p depth=11", 10),
         ("export connect-four --to qdimacs", 5),
         ("solve connect-four -p cols=5 -p rows=4 --solver qcsp --strategy", 10),
     ] {

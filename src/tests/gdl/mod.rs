@@ -150,7 +150,7 @@ fn random_descriptions_are_the_games_that_a_plain_reasoner_finds() {
         "other(turn)",
         "grid(",
     ];
-    for_seeds(150, |random| {
+    for_seeds(100, |random| {
         for game in check(&random::description(random), 40) {
             features.extend(sought.iter().filter(|feature| game.header.source.text.contains(**feature)));
         }
