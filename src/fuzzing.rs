@@ -3,12 +3,12 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::files::{Entries, bundled, decode, read_numbers, read_positions};
+use crate::files::{bundled, decode, read_numbers, read_positions};
 use crate::kernel::{Status, Walk};
 use crate::lang::{Literal, Source};
 use crate::mgcsp::{self, SuccessorKind};
 use crate::model::Model;
-use crate::model::game::{Game, Referee, Setup};
+use crate::model::game::{Game, Records, Referee, Setup};
 use crate::picture::Picture;
 use crate::policy::{Policy, seal};
 use crate::qcsp;
@@ -21,7 +21,7 @@ const SMALL_MODEL: usize = 20_000;
 
 /// Compiles a rule file, and checks its kernel against the plain evaluator in its first position.
 pub fn rules(bytes: &[u8]) {
-    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
+    let Ok(text) = decode(bytes) else { return };
     match Model::compile(&Source::new("fuzz", text), &[]) {
         Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
         Ok(Model::Problem(problem)) if problem.graph.size() < SMALL_MODEL => {
@@ -40,7 +40,7 @@ pub fn rules(bytes: &[u8]) {
 ///
 /// A description may take seconds to reach a limit, which is no fault, so a fuzzer gives each only some `time`.
 pub fn gdl(bytes: &[u8], time: Option<Duration>) {
-    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
+    let Ok(text) = decode(bytes) else { return };
     let leash = Leash::current().within(time);
     let options = crate::gdl::Options { glance: Some(4), ..Default::default() };
     let source = Source::new("fuzz.kif", text);
@@ -126,11 +126,15 @@ pub fn moves(bytes: &[u8]) {
     drop(Literal::parse(&text));
     // Large games take milliseconds each, so an input meets a share of them.
     for game in GAMES.iter().skip(bytes.len() % 6).step_by(6) {
-        drop(Setup::new(game, &[], &text).positions(game).map_err(|error| error.to_string()));
+        drop(
+            Setup::new(game, &[], &text)
+                .and_then(|setup| setup.positions(game))
+                .map_err(|error| error.to_string()),
+        );
         drop(game.read_assignment(&text));
-        let entries = Entries::new(game);
-        entries.moves_after_position(&text);
-        for (variable, value) in entries.text.read(&text).unwrap_or_default() {
+        let records = Records::new(game);
+        records.count(&text);
+        for (variable, value) in records.positions.read(&text).unwrap_or_default() {
             assert!(game.domain(variable).contains(value));
         }
     }
@@ -138,7 +142,7 @@ pub fn moves(bytes: &[u8]) {
 
 /// Reads the bytes as a table of numbers and as a list of positions. Nothing may go without a note.
 pub fn tables(bytes: &[u8]) {
-    let Ok(text) = decode(bytes, &mut Vec::new()) else { return };
+    let Ok(text) = decode(bytes) else { return };
     let source = Source::new("fuzz", text);
     // Without quotes or a line that names the separator, each line that holds anything is a row.
     let is_plain = !source.text.contains('"') && !source.text.starts_with("sep=");
@@ -155,12 +159,12 @@ pub fn tables(bytes: &[u8]) {
     for game in GAMES.iter().filter(|game| titles.contains(&game.header.title.as_str())) {
         for column in [None, Some("2"), Some("moves")] {
             let mut notes = Vec::new();
-            let Ok(listed) = read_positions(&source, &Entries::new(game), column, &mut notes) else {
+            let Ok(listed) = read_positions(&source, &Records::new(game), column, &mut notes) else {
                 continue;
             };
             assert!(listed.is_sorted_by(|first, second| first.line < second.line));
             let rows = lines.clone().filter(|line| !line.starts_with('#')).count();
-            assert!(!is_plain || !notes.is_empty() || listed.len() >= rows);
+            assert!(!is_plain || notes != ["fuzz: read as one entry a line"] || listed.len() >= rows);
         }
     }
 }

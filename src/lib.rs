@@ -31,6 +31,7 @@ mod cluster;
 mod csp;
 mod error;
 mod files;
+mod formats;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;

@@ -39,7 +39,8 @@ impl Game {
     /// Compiles one of the games that come with Skolem.
     pub fn bundled(name: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
         let source = files::bundled::rules(name).ok_or_else(|| {
-            Error::new(format!("no bundled game is named `{name}`")).of_kind(ErrorKind::Rules)
+            let error = Error::new(format!("no bundled game is named `{name}`"));
+            error.with_help(files::bundled::suggestion(name)).of_kind(ErrorKind::Rules)
         })?;
         Self::from_source(&source, parameters)
     }
@@ -119,7 +120,7 @@ impl Game {
 
     pub(super) fn positions(&self, assignments: &[&str], moves: &str) -> Result<Vec<model::game::Position>> {
         let sets: Vec<String> = assignments.iter().map(|&text| text.to_owned()).collect();
-        let positions = Setup::new(&self.model, &sets, moves).positions(&self.model);
+        let positions = Setup::new(&self.model, &sets, moves).and_then(|setup| setup.positions(&self.model));
         positions.map_err(|error| error.of_kind(ErrorKind::Position))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Outcome;
 use crate::error::{Error, ErrorKind};
 use crate::files::bundled;
-use crate::model::game::{self, Game, Referee, split_moves};
+use crate::model::game::{self, Game, Referee, Setup, is_tagged};
 use crate::picture::Picture;
 
 /// The value of every variable of a game. It displays as the game's board.
@@ -70,8 +70,11 @@ impl Position {
 
     /// The position after one or more moves, in any form that `--moves` reads.
     pub fn play(&self, moves: &str) -> Result<Self, Error> {
-        let words = split_moves(self.game.base(), moves);
-        let next = Referee::new(&self.game).replay(self.values.clone(), &words);
+        let game = self.game.base();
+        // A game record that has a start of its own must start here.
+        let here = if is_tagged(moves) { game.read_position(&self.text())? } else { Vec::new() };
+        let next = Setup::new(game, &here, moves)
+            .and_then(|setup| Referee::new(&self.game).replay(self.values.clone(), &setup.moves));
         Ok(Self::new(&self.game, next.map_err(|error| error.of_kind(ErrorKind::Position))?))
     }
 

@@ -12,7 +12,7 @@ use crate::text::{printable, shell_word};
 
 pub fn run(arguments: &ImportArguments, json: bool) -> Result<Exit> {
     unknown::unfinished("Nothing was imported");
-    let source = output::noting(|notes| files::open_rules(&arguments.file, notes))?;
+    let source = files::open_rules(&arguments.file)?;
     if !gdl::is_gdl(&source) {
         return Err(Error::new(format!("{} is not GDL, so there is nothing to import", source.name))
             .with_help(

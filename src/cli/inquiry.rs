@@ -11,7 +11,7 @@ use crate::files::Document;
 use crate::lang::{Literal, Source};
 use crate::mgcsp::Technique;
 use crate::model::Model;
-use crate::model::game::{Game, Position, Referee, Setup, Threshold};
+use crate::model::game::{Game, Position, Records, Referee, Setup, Threshold};
 use crate::play::{History, describe_ending};
 use crate::qcsp::Foresight;
 use crate::resources::{Allowance, Leash};
@@ -66,7 +66,7 @@ impl Rules {
     }
 
     pub fn source(&self) -> Result<Source> {
-        let read = || output::noting(|notes| files::open_rules(&self.file, notes));
+        let read = || files::open_rules(&self.file);
         self.of_table
             .as_ref()
             .map_or_else(read, |subject| Ok(Source::new(&subject.name, subject.rules.clone())))
@@ -75,7 +75,7 @@ impl Rules {
     pub fn open(&self) -> Result<Document> {
         match self.of_table {
             Some(_) => self.source().map(Document::Rules),
-            None => output::noting(|notes| files::open(&self.file, notes)),
+            None => files::open(&self.file),
         }
     }
 
@@ -105,7 +105,23 @@ impl Start {
     pub fn setup(&self, game: &Game) -> Result<Setup> {
         let mut sets = self.position.as_ref().map_or(Ok(Vec::new()), |text| game.read_position(text))?;
         sets.extend(self.sets.iter().cloned());
-        Ok(Setup::new(game, &sets, self.moves.as_deref().unwrap_or_default()))
+        let setup = Setup::new(game, &sets, self.moves.as_deref().unwrap_or_default())?;
+        if self.position.is_some() {
+            warn_of_kept_turn(game, &setup);
+        }
+        Ok(setup)
+    }
+}
+
+/// A position that leaves out the turn keeps that of the start, which may not be what its pieces show.
+fn warn_of_kept_turn(game: &Game, setup: &Setup) {
+    let sets = Vec::from_iter(setup.sets.iter().flat_map(|text| game.read_assignment(text)));
+    let starts =
+        if sets.iter().any(|&(variable, _)| variable == 0) { Ok(Vec::new()) } else { game.starts(&sets) };
+    if let Ok([start]) = starts.as_deref()
+        && let Err(doubt) = Records::new(game).check_kept_turn(&sets, start)
+    {
+        output::complain(&doubt.as_warning());
     }
 }
 

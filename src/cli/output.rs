@@ -79,7 +79,7 @@ pub fn noting<T>(read: impl FnOnce(&mut Vec<String>) -> crate::error::Result<T>)
 
 /// The last position of a history, drawn between blank lines, and then as text.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
-    say!("\n{}", Picture::of_history(referee, history).to_text(78, "  "));
+    say!("\n{}", Picture::as_typed(referee, history).to_text(78, "  "));
     history.last().into_iter().for_each(|last| position(&referee.game.spell_position(last)));
 }
 

@@ -217,7 +217,7 @@ fn read_line() -> Option<String> {
     let (input, mut bytes) = (std::io::stdin(), Vec::new());
     input.lock().take(1 << 16).read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
     bytes.retain(|&byte| byte != 0);
-    let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes), &mut Vec::new())
+    let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes))
         .unwrap_or_default()
         .trim()
         .to_owned();

@@ -10,9 +10,9 @@ use super::inquiry::Posed;
 use super::{Exit, output, progress, supervisor, unknown};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
-use crate::files::{self, Entries, Listed};
+use crate::files::{self, Listed};
 use crate::mgcsp::{Delegate, Sharing, Work};
-use crate::model::game::{Position, Referee, Setup};
+use crate::model::game::{Position, Record, Records, Referee, Setup};
 use crate::run::{Control, Stop};
 use crate::text::printable;
 
@@ -40,7 +40,7 @@ impl Reply {
         if json {
             self.json["line"] = listed.line.into();
             // Here `position` is the entry as it was written.
-            let reached = std::mem::replace(&mut self.json["position"], listed.moves.as_str().into());
+            let reached = std::mem::replace(&mut self.json["position"], listed.entry.as_str().into());
             if !reached.is_null() {
                 self.json["position_text"] = reached;
             }
@@ -48,28 +48,64 @@ impl Reply {
             return say!("{}", self.json);
         }
         let note = listed.note.as_ref().filter(|note| !note.is_empty()).map(|note| format!("  # {note}"));
-        say!("{}", printable(&format!("{}: {}{}", listed.moves, self.text, note.unwrap_or_default())));
+        say!("{}", printable(&format!("{}: {}{}", listed.entry, self.text, note.unwrap_or_default())));
     }
 }
 
-/// Where an entry's moves are played from, and those moves. `start` is the list's own, if it has just one.
-fn read_start<'t>(
-    entry: &'t str,
-    entries: &Entries<'_>,
-    posed: &Posed,
-    start: &Result<Position>,
-) -> Result<(Position, &'t str)> {
-    if !entries.has_position(entry) {
-        return Ok((start.clone()?, entry));
+/// Turns the entries of a list into positions.
+struct Placer<'a> {
+    records: Records<'a>,
+    referee: Referee<'a>,
+    /// The list's own start, if it has just one.
+    start: Result<Position>,
+    setup: &'a Setup,
+}
+
+impl Placer<'_> {
+    fn position(&mut self, listed: &Listed) -> Result<Position> {
+        let (game, record) = (self.records.game, listed.record.as_ref().map_err(Error::clone)?);
+        let start = self.start_of(record)?;
+        let position = self.referee.replay(start, &record.moves)?;
+        match listed.mover.filter(|&mover| mover != position.turn()) {
+            Some(mover) => {
+                let [said, found] = [mover, position.turn()].map(|player| game.player_name(player));
+                Err(Error::new(format!("the row has {said} to move, but after its moves {found} is"))
+                    .with_help("head the column `first` if it says who began".to_owned()))
+            }
+            None => Ok(position),
+        }
     }
-    let (game, (sets, moves)) = (posed.game.base(), entries.text.read_with_moves(entry, &entries.spelling)?);
-    if let Ok(mut position) = start.clone() {
-        sets.into_iter().for_each(|(variable, value)| position.0[variable] = value);
-        return Ok((position, moves));
+
+    fn start_of(&mut self, record: &Record) -> Result<Position> {
+        if record.sets.is_empty() {
+            return self.start.clone();
+        }
+        let game = self.records.game;
+        let start = if let Ok(mut position) = self.start.clone() {
+            record.sets.iter().for_each(|&(variable, value)| position.0[variable] = value);
+            self.referee.admit(&position)?;
+            position
+        } else {
+            let mut setup = Setup::of_record(game, Record { sets: record.sets.clone(), moves: Vec::new() });
+            setup.sets.splice(..0, self.setup.sets.iter().cloned());
+            game.only_start(setup.positions(game)?, "an entry of a list")?
+        };
+        let is_turn_set = |text: &String| game.read_assignment(text).is_ok_and(|(variable, _)| variable == 0);
+        if !self.setup.sets.iter().any(is_turn_set) {
+            self.records.check_kept_turn(&record.sets, &start)?;
+        }
+        Ok(start)
     }
-    let sets = sets.into_iter().map(|(variable, value)| game.spell_assignment(variable, value));
-    let setup = Setup { sets: posed.setup.sets.iter().cloned().chain(sets).collect(), moves: Vec::new() };
-    Ok((game.only_start(setup.positions(game)?, "an entry of a list")?, moves))
+
+    /// Says whose answer it is, as a list shows no board.
+    fn name_mover(&mut self, reply: &mut Reply, position: &Position) {
+        let mover = self.records.game.player_name(position.turn());
+        reply.json["turn"] = mover.into();
+        reply.text += &match self.referee.ending(position) {
+            Some(_) => format!(" The game is over, with {mover} to move."),
+            None => format!(" {mover} to move."),
+        };
+    }
 }
 
 pub fn answer_each(
@@ -85,24 +121,25 @@ pub fn answer_each(
             .with_help("choose one with --position".to_owned())),
         false => game.only_start(posed.setup.positions(game.base())?, "a list of moves"),
     };
-    let (entries, mut referee) = (Entries::new(game.base()), Referee::new(game.base()));
+    let (records, referee) = (Records::new(game), Referee::new(game.base()));
+    let mut placer = Placer { records, referee, start, setup: &posed.setup };
     unknown::unfinished("The rest of the list was not answered");
     let mut answer_all = || {
-        let (name, positions) = output::noting(|notes| {
-            let source = files::read_text(path, notes)?;
-            let positions = files::read_positions(&source, &entries, column, notes)?;
-            Ok((source.name, positions))
-        })?;
-        if !positions.iter().any(|listed| entries.has_position(&listed.moves)) {
-            start.clone()?;
+        let (source, mut notes) = (files::read_text(path)?, Vec::new());
+        let positions = files::read_positions(&source, &placer.records, column, &mut notes)?;
+        let name = source.name;
+        notes.iter().for_each(|note| output::complain(&printable(&format!("note: {note}"))));
+        if positions.iter().all(|listed| listed.record.as_ref().is_ok_and(|record| record.sets.is_empty())) {
+            placer.start.clone()?;
         }
         if positions.is_empty() {
             output::complain(&printable(&format!("warning: {name} holds no positions")));
         }
         let mut ask = |listed: &Listed| {
-            listed.fault.iter().try_for_each(|fault| Err(Error::new(fault)))?;
-            let (position, moves) = read_start(&listed.moves, &entries, posed, &start)?;
-            answer(&game.lift(&referee.replay(position, &entries.spelling.split(moves))?))
+            let position = placer.position(listed)?;
+            let mut reply = answer(&game.lift(&position))?;
+            placer.name_mover(&mut reply, &position);
+            Ok(reply)
         };
         let mut printer = Printer { name, json, exit: Exit::Answered };
         if let Some(cluster) = inquiry.solving.delegate.get() {

@@ -3,6 +3,7 @@
 use crate::lang::{self, Source};
 use crate::model::game::Game;
 use crate::policy::Policy;
+use crate::text::closest;
 
 include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
 
@@ -39,6 +40,25 @@ pub fn rule_names() -> impl Iterator<Item = &'static str> {
 pub fn rules(name: &str) -> Option<Source> {
     find(RULES, name)
         .map(|(file, content)| Source::new(*file, String::from_utf8_lossy(content).replace("\r\n", "\n")))
+}
+
+/// A hint at the game that a name was meant for: `connect4`, `tictactoe`, or `chess`.
+pub fn suggestion(name: &str) -> Option<String> {
+    const NUMBERS: [&str; 10] =
+        ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"];
+    let plain = |name: &str| -> String {
+        let letters = name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase);
+        letters
+            .map(|letter| {
+                letter.to_digit(10).map_or(letter.into(), |digit| NUMBERS[digit as usize].to_owned())
+            })
+            .collect()
+    };
+    let (typed, names) = (plain(stem(name)), Vec::from_iter(rule_names().map(plain)));
+    let is_part = |name: &&str| typed.len() > 3 && name.contains(&typed);
+    let all = || names.iter().map(String::as_str);
+    let meant = closest(&typed, all()).or_else(|| all().find(is_part))?;
+    rule_names().find(|name| plain(name) == meant).map(|name| format!("did you mean `{name}`?"))
 }
 
 pub fn policy_names() -> impl Iterator<Item = &'static str> {

@@ -17,10 +17,11 @@ use std::path::{Path, PathBuf};
 pub use decode::decode;
 pub use draft::{Draft, remove_drafts};
 pub use places::{read_at, write_at};
-pub use tables::{Entries, Listed, read_numbers, read_positions};
+pub use tables::{Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
 
 use crate::error::{Error, Result};
+use crate::formats::refuse_foreign;
 use crate::lang::{Literal, Source};
 use crate::limits;
 use crate::model::game::{Game, Setup};
@@ -83,19 +84,18 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(content)
 }
 
-pub fn read_text(path: &Path, notes: &mut Vec<String>) -> Result<Source> {
-    source(display_name(path), &read_bytes(path)?, notes)
+pub fn read_text(path: &Path) -> Result<Source> {
+    source(display_name(path), &read_bytes(path)?)
 }
 
-fn source(name: String, content: &[u8], notes: &mut Vec<String>) -> Result<Source> {
-    let mut own = Vec::new();
-    let text = decode(content, &mut own).map_err(|error| error.within(&name))?;
-    notes.extend(own.iter().map(|note| format!("{name}: {note}")));
+fn source(name: String, content: &[u8]) -> Result<Source> {
+    let text = decode(content).map_err(|error| error.within(&name))?;
+    refuse_foreign(&text, Some(&name)).map_err(|error| error.within(&name))?;
     Ok(Source::new(name, text))
 }
 
 /// Opens a path, `-`, or the name of a bundled file.
-pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
+pub fn open(path: &Path) -> Result<Document> {
     let name = display_name(path);
     let is_named_policy = path.extension().is_some_and(|extension| extension == "policy");
     if path != "-" && (!path.exists() || path.is_dir()) {
@@ -106,12 +106,12 @@ pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
             .map(|extension| PathBuf::from(format!("{name}.{extension}")))
             .find(|file| file.is_file())
         {
-            return open(&file, notes);
+            return open(&file);
         } else if is_named_policy || bundled::policy(&name).is_some() {
             return open_policy(path).map(|(policy, _)| Document::Policy(policy.into()));
         } else if !path.exists() {
-            let help = did_you_mean(bundled::stem(&name), bundled::rule_names())
-                .unwrap_or("`skolem games` lists the bundled ones".to_owned());
+            let help =
+                bundled::suggestion(&name).unwrap_or("`skolem games` lists the bundled ones".to_owned());
             return Err(
                 Error::new(format!("there is no file or bundled game named `{name}`")).with_help(help)
             );
@@ -121,15 +121,15 @@ pub fn open(path: &Path, notes: &mut Vec<String>) -> Result<Document> {
     if is_policy(&content) || is_named_policy {
         return Ok(Document::Policy(Policy::from_bytes(&content, &name)?.into()));
     }
-    let source = source(name, &content, notes)?;
+    let source = source(name, &content)?;
     if is_study(&source.text) || path.extension().is_some_and(|extension| extension == "study") {
         return Ok(Document::Study(Study::from_text(&source.text, &source.name)?.into()));
     }
     Ok(Document::Rules(source))
 }
 
-pub fn open_study(path: &Path, notes: &mut Vec<String>) -> Result<Study> {
-    let source = read_text(path, notes)?;
+pub fn open_study(path: &Path) -> Result<Study> {
+    let source = read_text(path)?;
     Study::from_text(&source.text, &source.name)
 }
 
@@ -139,8 +139,8 @@ pub fn not_for_a_study(path: &Path) -> Error {
         .with_help("a study goes with `skolem analyze`, and `--tui` opens it on the board".to_owned())
 }
 
-pub fn open_rules(path: &Path, notes: &mut Vec<String>) -> Result<Source> {
-    match open(path, notes)? {
+pub fn open_rules(path: &Path) -> Result<Source> {
+    match open(path)? {
         Document::Rules(source) => Ok(source),
         Document::Study(_) => Err(not_for_a_study(path)),
         Document::Policy(..) => Err(not_for_a_policy(path)),
@@ -217,5 +217,5 @@ pub fn read_setting(text: &str, notes: &mut Vec<String>) -> Result<(String, Lite
         Some((path, columns)) => (path, columns.split(',').collect()),
         None => (place, Vec::new()),
     };
-    Ok((name.to_owned(), read_numbers(&read_text(Path::new(path), notes)?, &columns, notes)?))
+    Ok((name.to_owned(), read_numbers(&read_text(Path::new(path))?, &columns, notes)?))
 }

@@ -14,6 +14,8 @@ pub struct File {
     pub title_span: Span,
     pub description: String,
     pub declarations: Vec<Declaration>,
+    /// Where each of those stands.
+    pub(super) declaration_spans: Vec<Span>,
     pub steps: Vec<Step>,
     pub texts: IndexSet<String>,
     pub continuations: Vec<Continuation>,
@@ -84,6 +86,14 @@ impl ExpressionId {
     }
 }
 
+impl Binders {
+    /// Their lists and conditions.
+    pub fn parts(&self) -> impl Iterator<Item = ExpressionId> {
+        let own = |binder: &Binder| [binder.source].into_iter().chain(binder.stop.map(|stop| stop.condition));
+        self.binders.iter().flat_map(own).chain(self.condition)
+    }
+}
+
 impl ExpressionKind {
     /// The expressions directly within this one.
     pub fn parts(&self) -> Vec<ExpressionId> {
@@ -101,13 +111,7 @@ impl ExpressionKind {
             | Self::Join(parts)
             | Self::And(parts)
             | Self::Or(parts) => parts.clone(),
-            Self::Generator(body, binders) => binders
-                .binders
-                .iter()
-                .flat_map(|binder| [binder.source].into_iter().chain(binder.stop.map(|stop| stop.condition)))
-                .chain(binders.condition)
-                .chain([*body])
-                .collect(),
+            Self::Generator(body, binders) => binders.parts().chain([*body]).collect(),
             Self::Index(base, indices) => [&[*base], &indices[..]].concat(),
             Self::If(condition, yes, no) => vec![*condition, *yes, *no],
             Self::Implies(left, right)
@@ -302,16 +306,30 @@ pub enum Declaration {
     /// A later part of a turn, which only a `then` starts.
     MoveStep(MoveSyntax),
     Assert(Assertion),
+    /// `assert reachable`, with the text of its message.
+    AssertReachable(String, Span),
+    /// The letters that name the columns, in lower case.
+    Letters(String),
     /// The text between the braces, which is read on its own so that it can never break the rules.
     View(Span),
 }
 
-/// What the parameters must satisfy, and the author's message for when they do not.
+/// What the parameters or a position must satisfy, and the author's message for when they do not.
 #[derive(Clone, Debug)]
 pub struct Assertion {
     pub condition: ExpressionId,
+    /// It must hold for each of their values.
+    pub binders: Binders,
     pub message: Vec<MessagePart>,
-    pub span: Span,
+}
+
+impl Assertion {
+    pub fn message_values(&self) -> impl Iterator<Item = ExpressionId> {
+        self.message.iter().filter_map(|part| match part {
+            MessagePart::Text(_) => None,
+            MessagePart::Value(value) => Some(*value),
+        })
+    }
 }
 
 #[derive(Clone, Debug)]

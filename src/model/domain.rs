@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::Letters;
 use super::graph::{Bounds, Graph, Term};
 use crate::text::{find_name, join};
 
@@ -120,6 +121,7 @@ impl Domain {
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
     enumerations: Vec<Vec<String>>,
+    pub letters: Letters,
 }
 
 impl Vocabulary {
@@ -144,6 +146,16 @@ impl Vocabulary {
     pub fn square(&self, kind: Kind, value: i64) -> Option<[i64; 2]> {
         let (column, row) = self.word(kind, value)?.strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
         Some([column.parse().ok()?, row.parse().ok()?])
+    }
+
+    /// The pair that the first square stands for, if the domain holds pairs. Each part is 1, or else the least
+    /// that there is below 1.
+    pub fn origin(&self, domain: &Domain) -> Option<[i64; 2]> {
+        let values = matches!(domain.kind, Kind::Member(_)).then(|| domain.values())?;
+        let mut pairs =
+            values.filter(|&value| value != NONE).map(|value| self.square(domain.kind, value)).peekable();
+        pairs.peek()?;
+        pairs.try_fold([1, 1], |least, pair| pair.map(|pair| [0, 1].map(|axis| least[axis].min(pair[axis]))))
     }
 
     pub fn spell(&self, kind: Kind, value: i64) -> String {

@@ -7,6 +7,7 @@ pub mod graph;
 mod ground;
 pub mod problem;
 mod solutions;
+mod square;
 pub mod view;
 
 use std::sync::Arc;
@@ -15,6 +16,7 @@ pub use domain::{Domain, Kind, NONE, Vocabulary};
 pub use game::Game;
 pub use problem::Problem;
 pub use solutions::Solutions;
+pub use square::{Letters, Square};
 
 use crate::error::{Error, Result};
 use crate::gdl;
@@ -65,6 +67,24 @@ impl Header {
             .iter()
             .map(|parameter| parameter.setting.as_ref().unwrap_or(&parameter.value))
             .collect()
+    }
+
+    /// The parameter that a name stands for, in any case.
+    pub fn parameter(&self, name: &str) -> Option<&Parameter> {
+        find_name(name, self.parameters.iter().map(|parameter| &*parameter.name))
+            .map(|index| &self.parameters[index])
+    }
+
+    /// Fails if a file gives a parameter another value than the one in force.
+    pub fn confirm_parameter(&self, name: &str, value: &str) -> Result<()> {
+        let Some(Parameter { name, value: shown, setting, .. }) = self.parameter(name) else { return Ok(()) };
+        let own = setting.as_ref().unwrap_or(shown);
+        let plain = |text: &str| text.trim_end_matches(".0").replace(' ', "").to_lowercase();
+        if plain(value) == plain(own) {
+            return Ok(());
+        }
+        Err(Error::new(format!("this is for {name} = {value}, but the game has {name} = {shown}"))
+            .with_help(format!("give -p {name}={value}")))
     }
 
     /// The parameters that the user set, as names and literals.

@@ -17,8 +17,8 @@ pub fn picture(game: &Game, position: &Position) -> Picture {
         game.arrays[1..].iter().partition(|array| array.axes.is_empty());
     let mut panels = Vec::new();
     for array in arrays.iter().filter(|array| !array.variables.is_empty()) {
-        let pairs = Board::of(&array.axes, &game.header.vocabulary)
-            .filter(|board| board.leading_axes + 1 == array.axes.len());
+        let board = Board::of(&array.axes, &game.header.vocabulary);
+        let pairs = board.as_ref().filter(|board| board.leading_axes + 1 == array.axes.len());
         let leading = array.axes.len().saturating_sub(if pairs.is_some() { 1 } else { 2 });
         let slice = array.axes[leading..].iter().map(|axis| axis.size() as usize).product::<usize>();
         if array.variables.len() > MOST_ENTRIES {
@@ -38,8 +38,8 @@ pub fn picture(game: &Game, position: &Position) -> Picture {
                 panels.push(Panel::Line(array.name.clone()));
             }
             let values = &position.0[first..first + slice];
-            panels.push(Panel::Grid(match &pairs {
-                Some(board) => grid_with_gaps(game, array, board, values),
+            panels.push(Panel::Grid(match &board {
+                Some(board) => board_grid(game, array, board, values),
                 None => grid(game, array, &array.axes[leading..], values),
             }));
         }
@@ -72,14 +72,27 @@ fn grid(game: &Game, array: &Array, axes: &[Domain], values: &[i64]) -> Grid {
     Grid { rows, column_labels: first, row_labels: second.into_iter().rev().collect(), ..Grid::default() }
 }
 
-fn grid_with_gaps(game: &Game, array: &Array, board: &Board, values: &[i64]) -> Grid {
+fn board_grid(game: &Game, array: &Array, board: &Board, values: &[i64]) -> Grid {
     let square = |entry: Option<usize>| entry.map(|entry| square(game, &array.domain, values[entry]));
+    let by_indices = || [&board.columns, &board.rows].map(|axis| axis.iter().map(i64::to_string).collect());
+    let [column_labels, mut row_labels] = labels_as_in_moves(game, board).unwrap_or_else(by_indices);
+    row_labels.reverse();
     Grid {
         rows: board.lines().into_iter().map(|line| line.into_iter().map(square).collect()).collect(),
-        column_labels: board.columns.iter().map(i64::to_string).collect(),
-        row_labels: board.rows.iter().rev().map(i64::to_string).collect(),
+        column_labels,
+        row_labels,
         ..Grid::default()
     }
+}
+
+/// The letters and the numbers of the squares' names, unless a view gives those, or moves number the columns.
+fn labels_as_in_moves(game: &Game, board: &Board) -> Option<[Vec<String>; 2]> {
+    let has_view = game.view.as_ref().is_ok_and(|panels| !panels.is_empty());
+    (!has_view && !game.has_column_moves()).then_some(())?;
+    let name = |column, row| board.name(&game.header.vocabulary.letters, column, row);
+    let columns = (0..board.columns.len()).map(|column| Some(name(column, 0)?.column_name()));
+    let rows = (0..board.rows.len()).map(|row| Some(name(0, row)?.number.to_string()));
+    Some([columns.collect::<Option<_>>()?, rows.collect::<Option<_>>()?])
 }
 
 fn square(game: &Game, domain: &Domain, value: i64) -> Square {

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 pub use drawing::outline;
 
-use crate::model::game::{Game, MOST_LETTERS, Player, Position, Referee, column_letters};
+use crate::model::game::{Game, Player, Position, Referee};
 use crate::model::view::GridStyle;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -151,6 +151,7 @@ impl Picture {
     /// As `of_history`. Where moves are typed as `b3`, a board that only numbers its columns gets those letters.
     pub fn as_typed(referee: &mut Referee<'_>, history: &[Position]) -> Self {
         let mut picture = Self::of_history(referee, history);
+        let letters = &referee.game.header.vocabulary.letters;
         let mut names_squares = || {
             let first = referee.first_moves(&history[0], 1).pop();
             let name = first.map(|played| referee.name(&history[0], &played)).unwrap_or_default();
@@ -159,11 +160,11 @@ impl Picture {
         for panel in &mut picture.panels {
             if let Panel::Grid(grid) = panel
                 && grid.rows.len() > 1
-                && grid.columns() as i64 <= MOST_LETTERS
+                && grid.columns() as u64 <= letters.count()
                 && (1..).zip(&grid.column_labels).all(|(number, label)| label.parse() == Ok(number))
                 && names_squares()
             {
-                grid.column_labels = (1..=grid.columns() as i64).map(column_letters).collect();
+                grid.column_labels = letters.clone().all().take(grid.columns()).collect();
             }
         }
         picture

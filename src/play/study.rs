@@ -11,7 +11,7 @@ use crate::model::game::{Game, Referee, Setup, Threshold};
 use crate::text::printable;
 
 const TITLE: &str = "skolem study";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const RULES_FOLLOW: &str = "--- rules ---";
 const CURRENT: &str = "<-";
 
@@ -81,13 +81,17 @@ impl Study {
             }
             lines.extend((!line.trim().is_empty()).then_some((number, line.trim_end())));
         }
-        check_version(lines.first().map_or("", |line| line.1))?;
+        let version = read_version(lines.first().map_or("", |line| line.1))?;
         let rules =
             rules.ok_or_else(|| Error::new(format!("it is cut short: there is no line `{RULES_FOLLOW}`")))?;
         let is_field = |line: &&Numbered<'_>| line.1.trim_start().starts_with(char::is_alphabetic);
         let (fields, moves) = lines[1..].split_at(lines[1..].iter().take_while(is_field).count());
         let mut study = Self::start(fields, rules)?;
-        study.read_moves(moves)?;
+        let game = study.game.clone();
+        match version {
+            1 => study.read_moves(moves, &game.with_squares_by_place())?,
+            _ => study.read_moves(moves, &game)?,
+        }
         Ok(study)
     }
 
@@ -124,8 +128,10 @@ impl Study {
         Ok(Self { game, tree: Variations::new(start) })
     }
 
-    fn read_moves(&mut self, lines: &[Numbered<'_>]) -> Result<()> {
+    /// `as_written` is the game with the names that the file has for its squares.
+    fn read_moves(&mut self, lines: &[Numbered<'_>], as_written: &Game) -> Result<()> {
         let (mut referee, tree) = (Referee::new(&self.game), &mut self.tree);
+        let mut reader = Referee::new(as_written);
         // Each line of play that is still open: how far it is indented, and its last move.
         let mut open: Vec<(usize, NodeId)> = Vec::new();
         let mut current = Variations::START;
@@ -154,7 +160,7 @@ impl Study {
                 format!("move {ply} neither follows the move above it nor is another way to play one");
             tree.go_to(parent.ok_or_else(|| at_line(Error::new(message)))?);
             let played =
-                referee.read_typed(tree.position(), name.trim_end_matches(CURRENT)).map_err(at_line)?;
+                reader.read_typed(tree.position(), name.trim_end_matches(CURRENT)).map_err(at_line)?;
             tree.play(&mut referee, &played);
             open.push((indent, tree.current()));
             current = if name.ends_with(CURRENT) { tree.current() } else { current };
@@ -165,10 +171,10 @@ impl Study {
     }
 }
 
-fn check_version(line: &str) -> Result<()> {
+fn read_version(line: &str) -> Result<u32> {
     let version = line.trim_start_matches('\u{feff}').trim().strip_prefix(TITLE);
     match version.and_then(|version| version.trim().parse::<u32>().ok()) {
-        Some(1..=VERSION) => Ok(()),
+        Some(version @ 1..=VERSION) => Ok(version),
         Some(version @ 1..) => {
             let message = format!(
                 "it has format {version}, which is newer than this version of Skolem reads (format {VERSION})"

@@ -29,6 +29,7 @@ pub enum Slip {
     View,
     NeverHolds,
     SameName,
+    BreaksAssert,
 }
 
 pub struct Warning {
@@ -148,6 +149,8 @@ fn is_silent(requirement: &Requirement) -> bool {
 struct Trial<'a> {
     game: &'a Game,
     referee: Referee<'a>,
+    /// For the assertions, so that they take none of the effort from play.
+    assessor: Referee<'a>,
     random: fastrand::Rng,
     /// The game under way.
     line: Vec<(Position, Move)>,
@@ -166,6 +169,7 @@ impl<'a> Trial<'a> {
         Self {
             game,
             referee: Referee::new(game),
+            assessor: Referee::new(game),
             random: fastrand::Rng::with_seed(1),
             line: Vec::new(),
             legal_families: HashSet::new(),
@@ -201,6 +205,7 @@ impl<'a> Trial<'a> {
         self.line.clear();
         let mut seen = HashSet::new();
         while self.line.len() < LONGEST_GAME && self.has_effort_left() {
+            self.inspect_assertions(&position);
             let ending = self.referee.ending(&position);
             if ending.is_none_or(|ending| ending.rule.is_none()) {
                 self.inspect_all(&position);
@@ -241,6 +246,22 @@ impl<'a> Trial<'a> {
             self.inspect_name(&position, played);
             let next = self.referee.apply(&position, played);
             self.line.push((std::mem::replace(&mut position, next), played.clone()));
+        }
+    }
+
+    fn inspect_assertions(&mut self, position: &Position) {
+        if self.assessor.steps() < EFFORT as u64
+            && let Some((span, message)) =
+                self.assessor.first_breach(&self.game.assertions.conditions, position)
+        {
+            let help = "an `assert` refuses a position that is set up, so it should hold wherever play leads";
+            self.report(
+                Slip::BreaksAssert,
+                span,
+                format!("play leads to a position where {message}"),
+                help,
+                position,
+            );
         }
     }
 

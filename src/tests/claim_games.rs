@@ -99,7 +99,7 @@ fn rewordings_of_one_game_have_the_same_winning_sets() {
 #[test]
 fn a_disc_set_in_mid_air_is_left_to_the_general_search() {
     let game = game("connect-four", &[("cols", "3"), ("rows", "3"), ("run", "3")]);
-    let start = Setup::new(&game, &["cell[2,2]=Yellow".to_owned()], "").positions(&game).unwrap();
+    let start = Setup::new(&game, &["cell[2,2]=Yellow".to_owned()], "").unwrap().positions(&game).unwrap();
     assert_eq!(ClaimGame::find(&game).unwrap().stones(&start[0]), None);
     let (oracle, question) = (
         Oracle::new(&game, start, 10_000).unwrap(),

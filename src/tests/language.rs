@@ -138,7 +138,7 @@ fn an_illegal_move_is_explained_by_the_rule_that_forbids_it() {
 fn moves_may_be_written_in_their_short_forms() {
     let same = |name: &str, short: &str, full: &str| {
         let game = game(name, &[]);
-        assert_eq!(Setup::new(&game, &[], short).in_full(&game).moves.join(" "), full);
+        assert_eq!(Setup::new(&game, &[], short).unwrap().in_full(&game).moves.join(" "), full);
     };
     same("connect-four", "445 3,1", "drop(4) drop(4) drop(5) drop(3) drop(1)");
     same("tic-tac-toe", "b3 1,2 Mark(3, 3), (1,1)", "mark(2,3) mark(1,2) mark(3,3) mark(1,1)");
@@ -150,8 +150,10 @@ fn moves_may_be_written_in_their_short_forms() {
 fn setting_a_variable_lifts_the_conditions_on_it() {
     let game = game("reservoir", &[]);
     assert_eq!(starts(&game).len(), 5);
-    let set =
-        Setup::new(&game, &["level=1".to_owned(), "TURN = weather".to_owned()], "").positions(&game).unwrap();
+    let set = Setup::new(&game, &["level=1".to_owned(), "TURN = weather".to_owned()], "")
+        .unwrap()
+        .positions(&game)
+        .unwrap();
     assert_eq!(set.iter().map(|position| position.0.clone()).collect::<Vec<_>>(), [[1, 1, 1]]);
     let needle =
         super::game("game \"G\" players A, B state x: 0..1_000_000_000_000 init x * 2 == 1_234_567_890", &[]);

@@ -5,7 +5,7 @@ use crate::model::game::{Game, Referee, Setup};
 
 /// The moves in full form, or else the error.
 fn read(game: &Game, sets: &[&str], text: &str) -> String {
-    let setup = Setup::new(game, &sets.iter().map(|&set| set.to_owned()).collect::<Vec<_>>(), text);
+    let setup = Setup::new(game, &sets.iter().map(|&set| set.to_owned()).collect::<Vec<_>>(), text).unwrap();
     setup.positions(game).map_or_else(|error| error.brief(), |_| setup.in_full(game).moves.join(" "))
 }
 
@@ -184,6 +184,6 @@ fn a_square_that_a_view_shows_as_blank_is_still_part_of_a_name() {
         view { grid(c in 1..3, r in 1..2) { show if pawn == (c, r) then \"P\" else if gone[c, r] then \" \" else \".\" } }";
     let game = game(rules, &[]);
     assert_eq!(read(&game, &[], "a1-b1/c2"), "walk((2,1))/remove((3,2))");
-    let error = Setup::new(&game, &[], "a1-c1").positions(&game).unwrap_err();
+    let error = Setup::new(&game, &[], "a1-c1").unwrap().positions(&game).unwrap_err();
     assert!(error.to_string().contains("a1-b1/a2, a1-b1/b2, a1-b1/c2"), "{error}");
 }

@@ -167,7 +167,8 @@ fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
 #[test]
 fn with_no_time_for_a_proof_the_opponent_still_blocks_and_says_that_it_is_unproved() {
     let game = game("tic-tac-toe", &[("cols", "9"), ("rows", "9"), ("run", "5")]);
-    let position = Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4").positions(&game).unwrap().remove(0);
+    let position =
+        Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4").unwrap().positions(&game).unwrap().remove(0);
     let mut opponent = Opponent::new(game.clone(), None, Options::default(), Duration::ZERO);
     opponent.time_for_a_glance = Duration::from_secs(3600);
     let decision = opponent.decide(&position, 0, &Control::unlimited()).unwrap();

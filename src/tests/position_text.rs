@@ -5,9 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{for_seeds, game, random_rules};
-use crate::files::{Entries, bundled};
+use crate::files::bundled;
 use crate::model::Model;
-use crate::model::game::{Game, Position, Setup};
+use crate::model::game::{Game, Position, Records, Setup};
 
 const SHAPES: &str = "game \"Shapes\" players White, Black
     enum Man { K, k, R, pawn } enum Tint { red, rose, blue }
@@ -33,14 +33,14 @@ fn read(game: &Game, text: &str) -> Result<String, String> {
 fn confirm_round_trip(game: &Game, random: &mut Rng) {
     let value = |variable| game.domain(variable).value(random.u64(..=game.domain(variable).last_ordinal()));
     let position = Position((0..game.variables.len()).map(value).collect());
-    let (text, entries) = (game.spell_position(&position), Entries::new(game));
+    let (text, records) = (game.spell_position(&position), Records::new(game));
     let bare = crate::text::join(text.split(' ').map(|field| field.split_once('=').unwrap().1), " ");
     for text in [&text, &bare] {
         let setup = Setup { sets: game.read_position(text).unwrap(), moves: Vec::new() };
         assert_eq!(setup.sets.len(), game.variables.len(), "{text}");
         assert_eq!(setup.in_full(game).positions(game).unwrap(), std::slice::from_ref(&position), "{text}");
     }
-    assert_eq!(entries.moves_after_position(&text), Some(0), "{text}");
+    assert_eq!(records.count(&text), Some(0), "{text}");
 }
 
 #[test]

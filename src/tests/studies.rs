@@ -194,7 +194,7 @@ fn a_loss_is_not_starred_while_a_longer_one_may_come() {
 }
 
 fn after(game: &Arc<Game>, moves: &str) -> Position {
-    Setup::new(game, &[], moves).positions(game).unwrap().remove(0)
+    Setup::new(game, &[], moves).unwrap().positions(game).unwrap().remove(0)
 }
 
 #[test]

@@ -191,6 +191,11 @@ impl App {
                 screen.suspend();
                 self.screens.push(next);
             }
+            Ok(Reply::OpenWith(next, text)) => {
+                screen.suspend();
+                self.screens.push(next);
+                self.notice = Some((text, false));
+            }
             Ok(Reply::Replace(next)) => *screen = next,
             Ok(Reply::Close) => self.close(),
             Ok(Reply::Copy(text)) => {

@@ -80,7 +80,7 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     if let Some(path) = unfinished {
         let notice = format!("There is unfinished work on {}. Press o to open it.", keeper::name_of(&path));
         app.offer(notice, move || {
-            let study = files::open_study(&path, &mut Vec::new())?;
+            let study = files::open_study(&path)?;
             Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &shelves))
         });
     }

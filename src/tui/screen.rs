@@ -47,6 +47,8 @@ pub enum Reply {
     Done,
     Notice(String),
     Open(Box<dyn Screen>),
+    /// Opens a screen, with a notice.
+    OpenWith(Box<dyn Screen>, String),
     /// Opens a screen in this one's place.
     Replace(Box<dyn Screen>),
     Close,

@@ -5,6 +5,7 @@ use super::sheet::{
     self, MARKS, Row, Separator, Sheet, counts_from, excerpt, fault, find_column, name_lines,
 };
 use crate::error::{Error, Result};
+use crate::files::decode::NO_BREAK_SPACES;
 use crate::lang::{Literal, Source};
 
 const INDEX_NAMES: [&str; 8] = ["id", "index", "idx", "#", "no", "no.", "nr", "row"];
@@ -17,10 +18,13 @@ pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -
         let literal = Literal::parse(text).or_else(|cause| printed_array(text).ok_or(cause));
         return literal.map_err(|cause| Error::new(format!("{}: {cause}", source.name)));
     }
-    let sheet = Sheet::new(source, separator(&source.text), false)?;
+    refuse_grouped_digits(source)?;
+    let mut sheet = Sheet::new(source, separator(&source.text), false)?;
+    take_rows_with_ids(&mut sheet);
     let mut table = Table::new(source, &sheet.rows, notes)?;
     if !sheet.comments.is_empty() {
-        table.note(format!("skipped the comment on {}", name_lines(&sheet.comments)));
+        let lines = Vec::from_iter(sheet.comments.iter().map(|row| row.line));
+        table.note(format!("skipped the comment on {}", name_lines(&lines)));
     }
     let columns = if wanted.is_empty() { table.data_columns()? } else { table.named_columns(wanted)? };
     table.check_gaps(&sheet.rows)?;
@@ -29,8 +33,41 @@ pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -
         .iter()
         .map(|row| table.numbers(row, &columns, wanted.is_empty()))
         .collect::<Result<_>>()?;
-    table.note_doubts(&columns);
+    table.check_doubts(&columns, wanted.is_empty())?;
     Ok(Literal::Table(numbers))
+}
+
+/// Where no-break spaces group digits, as in French, they look like the spaces between numbers.
+fn refuse_grouped_digits(source: &Source) -> Result<()> {
+    let is_grouped = |line: &str| {
+        line.match_indices(NO_BREAK_SPACES).any(|(at, space)| {
+            line[..at].ends_with(|last: char| last.is_ascii_digit())
+                && line[at + space.len()..].bytes().take_while(u8::is_ascii_digit).count() == 3
+        })
+    };
+    match source.text.lines().position(|line| !sheet::is_comment(line) && is_grouped(line)) {
+        Some(index) => Err(fault(
+            source,
+            index + 1,
+            "a no-break space could be a thousands separator or part two numbers",
+        )
+        .with_help("write plain whole numbers".to_owned())),
+        None => Ok(()),
+    }
+}
+
+/// Where the first column is ids or labels, a line such as `#7,5,2` is a row and no comment.
+fn take_rows_with_ids(sheet: &mut Sheet<'_>) {
+    let mut firsts = sheet.rows.iter().filter(|row| row.width() > 0).map(|row| row.cell(0));
+    let has_ids = firsts.clone().any(|cell| INDEX_NAMES.contains(&cell.to_lowercase().as_str()))
+        || firsts.all(|cell| content(cell) != Content::Number);
+    let is_row = |row: &mut Row<'_>| {
+        has_ids
+            && row.may_start_with_id()
+            && row.filled().skip(1).all(|cell| content(cell) == Content::Number)
+    };
+    sheet.rows.extend(sheet.comments.extract_if(.., is_row));
+    sheet.rows.sort_by_key(|row| row.line);
 }
 
 /// NumPy prints an array with only spaces between its items.
@@ -355,25 +392,36 @@ impl<'a> Table<'a> {
         Ok(numbers)
     }
 
-    /// Says where something was taken as data that could be something else.
-    fn note_doubts(&mut self, columns: &[usize]) {
+    /// Refuses numbers that may only count the rows or the columns, unless the columns were asked for.
+    fn check_doubts(&mut self, columns: &[usize], takes_all: bool) -> Result<()> {
         let (first, column) = (self.body[0], columns[0]);
         let has_header = self.names().is_some();
-        if self.header.is_none_or(|_| !has_header && columns.len() > 1)
+        let advice = || {
+            let all = crate::text::join(columns.iter().take(6).map(|column| column + 1), ",");
+            format!("if it is data, name the columns, as in @{}:{all}", self.source.name)
+        };
+        // A table of distances starts with 0, and has as many rows as columns.
+        let is_square = self.body.len() == columns.len();
+        if takes_all
+            && self.header.is_none_or(|_| !has_header && columns.len() > 1)
             && self.body.len() > 1
+            && !is_square
             && counts_from(first.filled()) == Some(0)
         {
-            self.note(format!(
-                "line {} is taken as data; if it numbers the columns, start it with `#`",
-                first.line
-            ));
+            let help = format!("if it is a header, start it with `#`; {}", advice());
+            return Err(fault(self.source, first.line, "this row could be data or could number the columns")
+                .with_help(help));
         }
         let counts = matches!(counts_from(self.body.iter().map(|row| row.cell(column))), Some(0 | 1));
-        if counts && column == self.margin && columns.len() > 1 && self.body.len() > 2 {
-            self.note(format!(
-                "the first column is taken as data; if it numbers the rows, {}",
-                self.advice()
-            ));
+        if takes_all
+            && !has_header
+            && counts
+            && column == self.margin
+            && columns.len() > 1
+            && self.body.len() > 2
+        {
+            let cause = "the first column counts up by one, so it could be data or could number the rows";
+            return Err(fault(self.source, first.line, cause).with_help(self.advice()));
         }
         let is_padded = |cell: &&str| {
             cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit())
@@ -387,6 +435,7 @@ impl<'a> Table<'a> {
                 excerpt(cell)
             ));
         }
+        Ok(())
     }
 }
 

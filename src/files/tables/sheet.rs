@@ -19,6 +19,8 @@ pub const MARKS: [char; 4] = [';', '\t', '|', ','];
 pub enum Separator {
     Mark(char),
     Spaces,
+    /// A line is one cell.
+    LineEnd,
 }
 
 impl Separator {
@@ -26,6 +28,7 @@ impl Separator {
         match self {
             Self::Mark(mark) => letter == mark,
             Self::Spaces => letter.is_whitespace(),
+            Self::LineEnd => false,
         }
     }
 }
@@ -56,6 +59,21 @@ impl Row<'_> {
         self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Whether it holds nothing but marks, as an empty row or the rule under a Markdown header does.
+    pub fn is_rule(&self) -> bool {
+        let is_mark = |letter: char| MARKS.contains(&letter) || letter == '"' || letter.is_whitespace();
+        self.text.chars().all(is_mark)
+            || (self.text.contains("--")
+                && self.text.contains('|')
+                && self.text.chars().all(|letter| "|-: ".contains(letter)))
+    }
+
+    /// Whether a line that starts with `#` could be a row whose first cell is such as `#7`.
+    pub fn may_start_with_id(&self) -> bool {
+        self.width() > 1
+            && self.cell(0).strip_prefix('#').is_some_and(|id| id.starts_with(char::is_alphanumeric))
+    }
+
     /// The texts of the cells that hold something.
     pub fn filled(&self) -> impl Iterator<Item = &str> + Clone {
         self.cells.iter().map(|cell| &*cell.text).filter(|text| !text.is_empty())
@@ -64,10 +82,11 @@ impl Row<'_> {
 
 #[derive(Debug)]
 pub struct Sheet<'a> {
+    pub separator: Separator,
     /// Blank lines are rows with nothing in them.
     pub rows: Vec<Row<'a>>,
     /// The lines that start with `#`.
-    pub comments: Vec<usize>,
+    pub comments: Vec<Row<'a>>,
 }
 
 /// The separator that a first line such as `sep=;` names, as Excel writes it.
@@ -90,12 +109,15 @@ pub fn outside_quotes(line: &str) -> String {
 impl<'a> Sheet<'a> {
     /// With `keeps_brackets`, a separator inside `( )` or `[ ]` is part of its cell.
     pub fn new(source: &'a Source, separator: Separator, keeps_brackets: bool) -> Result<Self> {
-        let mut sheet = Self { rows: Vec::new(), comments: Vec::new() };
+        let mut sheet = Self { separator, rows: Vec::new(), comments: Vec::new() };
         let (mut rest, mut line) = (source.text.as_str(), 1);
         while !rest.is_empty() {
             let mut length = rest.find('\n').unwrap_or(rest.len());
             if is_comment(&rest[..length]) {
-                sheet.comments.push(line);
+                let text = &rest[..length];
+                let cells =
+                    split_row(text, separator, keeps_brackets).map(|(cells, _)| cells).unwrap_or_default();
+                sheet.comments.push(Row { line, text, cells });
             } else if line > 1 || declared_separator(rest).is_none() {
                 let cells;
                 (cells, length) = split_row(rest, separator, keeps_brackets).ok_or_else(|| {

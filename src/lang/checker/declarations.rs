@@ -2,8 +2,8 @@
 
 use super::{Checked, Checker, Context, Signature, Type};
 use crate::lang::syntax::{
-    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, MessagePart,
-    Name, State, Step, VariableSyntax,
+    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Name, State,
+    Step, VariableSyntax,
 };
 use crate::lang::{Diagnostic, Global};
 
@@ -51,15 +51,16 @@ impl Checker<'_> {
                     moves.push(step.name);
                     self.move_step(step, vec![Type::Unknown; step.given.len()])?;
                 }
-                Declaration::Assert(assertion) => {
-                    self.condition(assertion.condition)?;
-                    for part in &assertion.message {
-                        if let MessagePart::Value(value) = part {
-                            self.infer(*value)?;
-                        }
-                    }
-                }
-                Declaration::Enum { .. } | Declaration::Players(_) | Declaration::View(_) => {}
+                Declaration::Assert(assertion) => self.scoped(|checker| {
+                    checker.bind(&assertion.binders)?;
+                    checker.condition(assertion.condition)?;
+                    assertion.message_values().try_for_each(|value| checker.infer(value).map(drop))
+                })?,
+                Declaration::Enum { .. }
+                | Declaration::Players(_)
+                | Declaration::View(_)
+                | Declaration::Letters(_)
+                | Declaration::AssertReachable(..) => {}
             }
         }
         self.reject_repeats(&moves)?;

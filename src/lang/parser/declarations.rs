@@ -3,17 +3,21 @@
 use super::{Parsed, Parser};
 use crate::lang::lexer::{Token, TokenKind};
 use crate::lang::syntax::{
-    Assertion, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart, Name, State,
+    Assertion, Binders, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart, Name, State,
+    Symbol,
 };
 use crate::lang::{Diagnostic, Span};
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
-/// These four are keywords only where a declaration starts, and are free as names.
+/// These are keywords only where a declaration starts, and are free as names.
 const ASSERT: &str = "assert";
+const LETTERS: &str = "letters";
 const STEP: &str = "step";
 const START: &str = "start";
 const LOSE: &str = "lose";
+/// These are conditions of their own kind, unless the author declares the name.
 const ENDLESS: &str = "endless";
+const REACHABLE: &str = "reachable";
 const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
 
@@ -22,11 +26,7 @@ impl Parser<'_> {
         self.file.description = comment_above(&self.text[..self.token.span.start]);
         self.file.is_game = self.take("game");
         if !self.file.is_game && !self.take("problem") {
-            let error = self.expected("`game` or `problem`", &["game", "problem"]);
-            return Err(match super::slips::other_format(self.text) {
-                Some(advice) => error.with_help(advice),
-                None => error,
-            });
+            return Err(self.expected("`game` or `problem`", &["game", "problem"]));
         }
         if self.token.kind != TokenKind::Text {
             return Err(self.expected("a title in double quotes", &[]));
@@ -36,51 +36,89 @@ impl Parser<'_> {
         self.file.title_span = title.span;
         let own: &[&str] = if self.file.is_game { &IN_GAME } else { &IN_PROBLEM };
         while self.token.kind != TokenKind::End {
-            if self.at(ASSERT) {
-                let assertion = self.assertion()?;
-                self.file.declarations.push(Declaration::Assert(assertion));
+            let start = self.token.span;
+            let declaration = if self.at(ASSERT) {
+                Declaration::Assert(self.assertion()?)
             } else if self.file.is_game && self.at(STEP) {
-                let step = self.move_step()?;
-                self.file.declarations.push(Declaration::MoveStep(step));
+                Declaration::MoveStep(self.move_step()?)
+            } else if self.file.is_game && self.take(LETTERS) {
+                Declaration::Letters(self.letters()?)
             } else if COMMON.contains(&self.token.text)
                 || (self.file.is_game && own.contains(&self.token.text))
                 || (self.file.is_game && self.at(if self.file.is_puzzle { LOSE } else { START }))
             {
-                let declaration = self.declaration()?;
-                self.file.declarations.push(declaration);
+                self.declaration()?
             } else if own.contains(&self.token.text) {
                 let step = self.step()?;
                 self.file.steps.push(step);
+                continue;
             } else {
                 let free: &[&str] = if self.file.is_game { &[STEP, ASSERT] } else { &[ASSERT] };
                 let words = [own, &COMMON, free].concat();
                 let what = format!("a declaration ({})", words.join(", "));
                 return Err(self.expected(&what, &words));
-            }
+            };
+            self.file.declarations.push(declaration);
+            self.file.declaration_spans.push(start.to(self.last));
         }
-        self.find_endless_rules();
-        Ok(())
+        self.find_built_in_conditions()
     }
 
-    /// An author's own `endless` hides the built-in one, so this waits until every name is known.
-    fn find_endless_rules(&mut self) {
-        let Some(endless) = self.file.symbol(ENDLESS) else { return };
+    /// The symbol of a word that the file uses and does not declare.
+    fn built_in(&self, word: &str) -> Option<Symbol> {
+        let symbol = self.file.symbol(word)?;
         let declares = |declaration: &Declaration| match declaration {
             Declaration::Constant(Constant { name, .. })
             | Declaration::Def(Def { name, .. })
-            | Declaration::State(State { name, .. }) => name.symbol == endless,
+            | Declaration::State(State { name, .. }) => name.symbol == symbol,
             _ => false,
         };
-        if self.file.declarations.iter().any(declares) {
-            return;
-        }
+        (!self.file.declarations.iter().any(declares)).then_some(symbol)
+    }
+
+    /// An author's own name hides a built-in one, so this waits until every name is known.
+    fn find_built_in_conditions(&mut self) -> Parsed<()> {
+        let endless = self.built_in(ENDLESS);
+        let reachable = self.built_in(REACHABLE).filter(|_| self.file.is_game);
+        let expressions = &self.file.expressions;
+        let is = |condition: ExpressionId, word: Option<Symbol>| matches!(expressions[condition.index()].kind, ExpressionKind::Name(name) if Some(name.symbol) == word);
         for declaration in &mut self.file.declarations {
-            if let Declaration::End { winner, condition, span } = *declaration
-                && matches!(self.file.expressions[condition.index()].kind, ExpressionKind::Name(name) if name.symbol == endless)
-            {
-                *declaration = Declaration::EndlessResult { winner, span };
+            match *declaration {
+                Declaration::End { winner, condition, span } if is(condition, endless) => {
+                    *declaration = Declaration::EndlessResult { winner, span };
+                }
+                Declaration::Assert(Assertion { condition, ref binders, ref message })
+                    if is(condition, reachable) =>
+                {
+                    let span = expressions[condition.index()].span;
+                    let text = match (&binders.binders[..], &message[..]) {
+                        ([], []) => "play cannot reach it".to_owned(),
+                        ([], [MessagePart::Text(text)]) => text.clone(),
+                        _ => return Err(Diagnostic::new(span, "only `else` and one text may follow this")),
+                    };
+                    *declaration = Declaration::AssertReachable(text, span);
+                }
+                _ => {}
             }
         }
+        Ok(())
+    }
+
+    fn letters(&mut self) -> Parsed<String> {
+        if self.token.kind != TokenKind::Text {
+            return Err(self.expected("the columns' letters in double quotes", &[]));
+        }
+        let token = self.advance();
+        let letters = token.text.trim_matches('"').to_ascii_lowercase();
+        let is_new_letter = |(place, letter): (usize, char)| {
+            letter.is_ascii_lowercase() && !letters[..place].contains(letter)
+        };
+        if letters.is_empty() || !letters.char_indices().all(is_new_letter) {
+            return Err(Diagnostic::new(token.span, "expected letters from a to z, each at most once"));
+        } else if self.file.declarations.iter().any(|earlier| matches!(earlier, Declaration::Letters(_))) {
+            return Err(Diagnostic::new(token.span, "the columns are lettered twice"));
+        }
+        Ok(letters)
     }
 
     fn declaration(&mut self) -> Parsed<Declaration> {
@@ -101,8 +139,8 @@ impl Parser<'_> {
             "players" => {
                 let first = self.name()?;
                 // `players A B` has lost its comma, and is no puzzle.
-                self.file.is_puzzle =
-                    !self.at(",") && (!self.at_name() || [ASSERT, STEP, LOSE].contains(&self.token.text));
+                self.file.is_puzzle = !self.at(",")
+                    && (!self.at_name() || [ASSERT, LETTERS, STEP, LOSE].contains(&self.token.text));
                 let second = if self.file.is_puzzle {
                     self.no_one(first.span)
                 } else {
@@ -152,15 +190,19 @@ impl Parser<'_> {
     }
 
     fn assertion(&mut self) -> Parsed<Assertion> {
-        let start = self.advance().span;
-        let (condition, mut message) = (self.expression()?, Vec::new());
+        self.advance();
+        let condition = self.expression()?;
+        // In a problem, `for` starts a statement.
+        let binders =
+            if self.file.is_game && self.take("for") { self.binders()? } else { Binders::default() };
+        let mut message = Vec::new();
         while self.take(if message.is_empty() { "else" } else { "," }) {
             message.push(match self.token.kind {
                 TokenKind::Text => MessagePart::Text(self.advance().text.trim_matches('"').to_owned()),
                 _ => MessagePart::Value(self.expression()?),
             });
         }
-        Ok(Assertion { condition, message, span: start.to(self.last) })
+        Ok(Assertion { condition, binders, message })
     }
 
     fn constant(&mut self, is_parameter: bool) -> Parsed<Constant> {

@@ -48,16 +48,3 @@ pub fn advice(found: &str, words: &[&str]) -> Option<String> {
     };
     Some(advice.to_owned())
 }
-
-/// Advice on a file that is in some other program's format.
-pub fn other_format(text: &str) -> Option<String> {
-    let format =
-        text.lines().take(10_000).find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["p", "cnf", _, _] => Some("a QDIMACS or DIMACS formula"),
-            [first, ..] if first.starts_with("#QCIR") => Some("a QCIR formula"),
-            _ => None,
-        })?;
-    Some(format!(
-        "this is {format}, which `skolem export` writes for other solvers; Skolem reads only its own rule files"
-    ))
-}

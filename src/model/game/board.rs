@@ -1,7 +1,7 @@
 //! Where the entries of an array stand, if it is a board.
 
 use crate::model::graph::Bounds;
-use crate::model::{Domain, Kind, Vocabulary};
+use crate::model::{Domain, Kind, Letters, Square, Vocabulary};
 
 /// A list of pairs that is spread more thinly than this is no board.
 const MOST_SQUARES_FOR_EACH: u64 = 16;
@@ -46,6 +46,23 @@ impl Board {
         }
     }
 
+    /// The square in a column and a row, by their indices. Those count from 1, or from the least if that is lower.
+    /// Indices with gaps, or that are past the alphabet, are counted instead.
+    pub fn name(&self, letters: &Letters, column: usize, row: usize) -> Option<Square> {
+        let steps = |indices: &[i64], place: usize| {
+            let first = indices[0];
+            let is_plain =
+                (1..=26).contains(&first) && indices[indices.len() - 1] - first + 1 == indices.len() as i64;
+            place as u64 + if is_plain { first as u64 - 1 } else { 0 }
+        };
+        letters.square(steps(&self.columns, column), steps(&self.rows, row))
+    }
+
+    /// That of each entry of one layer.
+    pub fn names(&self, letters: &Letters) -> Vec<Option<Square>> {
+        self.squares.iter().map(|&(column, row)| self.name(letters, column, row)).collect()
+    }
+
     /// From the top row down, and from the left: each square's place in a layer, or nothing for a gap.
     pub fn lines(&self) -> Vec<Vec<Option<usize>>> {
         let mut lines = vec![vec![None; self.columns.len()]; self.rows.len()];
@@ -54,14 +71,4 @@ impl Board {
         }
         lines
     }
-}
-
-/// The columns from `a` to `zz`.
-pub const MOST_LETTERS: i64 = 26 * 27;
-
-/// The name of a column, which counts from 1.
-pub fn column_letters(column: i64) -> String {
-    let letter = |place: i64| char::from(b'a' + (place % 26) as u8);
-    let first = (column > 26).then(|| letter((column - 27) / 26));
-    first.into_iter().chain([letter(column - 1)]).collect()
 }

@@ -12,12 +12,15 @@
 //! Each side's rules are ground with `turn` fixed to that side. A turn in steps is an action followed by
 //! one action of each [`Stage`] that it comes to.
 
+mod alternation;
+mod assertions;
 mod board;
 mod endless;
 mod listing;
 mod notation;
 mod position_text;
 mod referee;
+mod square_names;
 mod stages;
 mod starts;
 mod threshold;
@@ -25,9 +28,10 @@ mod whole_turns;
 
 use std::ops::Range;
 
-pub use board::{Board, MOST_LETTERS, column_letters};
-pub use notation::{Call, Spelling, is_sheet_error, move_number, split_moves};
-pub use position_text::PositionText;
+pub use assertions::{Assertion, Assertions, Phrase};
+pub use board::Board;
+pub use notation::{Call, Record, Records, Spelling, is_sheet_error, is_tagged, move_number, without_result};
+pub use position_text::{Assignments, PositionText};
 pub use referee::{Ending, Referee};
 pub use stages::Stage;
 pub use starts::{Setup, StartRule};
@@ -50,6 +54,7 @@ pub struct Game {
     pub arrays: Vec<Array>,
     pub variables: Vec<Variable>,
     pub inits: Vec<(Term, Span)>,
+    pub assertions: Assertions,
     pub families: Vec<Family>,
     /// The families of the actions of stages. The last is that of an action which does nothing.
     pub steps: Vec<Family>,
@@ -186,6 +191,19 @@ pub struct Action {
     pub spelling: Caption,
     /// The stage at which the turn goes on. An action that has one has no loops.
     pub then: Option<usize>,
+}
+
+impl Game {
+    /// Whether no move ever lets a player move again.
+    pub fn takes_turns(&self) -> bool {
+        Player::BOTH.into_iter().all(|player| {
+            let mut writes = self.side(player).actions.iter().flat_map(|action| &action.writes);
+            !self.has_stages()
+                && writes.all(|&(variable, term)| {
+                    variable != 0 || !self.graph.bounds(term).contains(player.index() as i64)
+                })
+        })
+    }
 }
 
 impl Action {

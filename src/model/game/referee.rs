@@ -226,6 +226,17 @@ impl<'a> Referee<'a> {
         self.evaluator.value(term, Inputs { choices, ..Inputs::of(&position.0) })
     }
 
+    /// The first of some things whose condition fails. What the conditions share is worked out once.
+    pub(super) fn first_false<T>(
+        &mut self,
+        things: impl IntoIterator<Item = T>,
+        condition: impl Fn(&T) -> Term,
+        position: &Position,
+    ) -> Option<T> {
+        self.evaluator.forget();
+        things.into_iter().find(|thing| !self.evaluator.holds(condition(thing), Inputs::of(&position.0)))
+    }
+
     pub fn text(&mut self, caption: &Caption, position: &Position, choices: &[i64]) -> String {
         let (inputs, mut text) = (Inputs { choices, ..Inputs::of(&position.0) }, String::new());
         self.evaluator.forget();

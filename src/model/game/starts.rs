@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::position_text::{read_entry, read_value};
-use super::{Game, Position, Referee, split_moves};
+use super::{Game, Position, Record, Records, Referee};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Solutions;
@@ -42,8 +42,35 @@ impl Setup {
     /// A position's text is easier to read than more assignments than this.
     pub const MOST_SETS_SHOWN: usize = 2;
 
-    pub fn new(game: &Game, sets: &[String], moves: &str) -> Self {
-        Self { sets: sets.to_vec(), moves: split_moves(game, moves) }
+    /// `moves` may be a game record with a start of its own, which `sets` must then agree with.
+    pub fn new(game: &Game, sets: &[String], moves: &str) -> Result<Self> {
+        let mut setup = Self { sets: sets.to_vec(), moves: Vec::new() };
+        if moves.trim().is_empty() {
+            return Ok(setup);
+        }
+        let record = Records::new(game).read_moves(moves)?;
+        if !record.sets.is_empty() {
+            let given: IndexMap<usize, i64> = setup.assignments(game)?.into_iter().collect();
+            let differs =
+                |&&(variable, value): &&(usize, i64)| given.get(&variable).is_some_and(|&own| own != value);
+            if let Some(&(variable, value)) = record.sets.iter().find(differs) {
+                let own = game.spell_assignment(variable, value);
+                return Err(Error::new(format!(
+                    "the moves have a start of their own, with {own}, and another is given"
+                ))
+                .with_help("leave out the position, or the tag".to_owned()));
+            }
+        }
+        let Self { sets, moves } = Self::of_record(game, record);
+        setup.sets.extend(sets);
+        Ok(Self { moves, ..setup })
+    }
+
+    pub fn of_record(game: &Game, Record { sets, moves }: Record) -> Self {
+        Self {
+            sets: sets.into_iter().map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
+            moves,
+        }
     }
 
     /// One or more positions.
@@ -66,7 +93,7 @@ impl Setup {
     /// What its positions are, however many. The game must not stand for a threshold.
     pub fn rule(&self, game: &Game) -> Result<StartRule> {
         if self.moves.is_empty() {
-            return Ok(game.start_rule(&self.assignments(game)?));
+            return game.start_rule(&self.assignments(game)?);
         }
         let only = self.positions(game)?.remove(0);
         Ok(StartRule { fixed: only.0.into_iter().map(Some).collect(), conditions: Vec::new() })
@@ -147,16 +174,13 @@ impl Game {
             compact.split_once('=').ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
         let (name, indices) = target.split_once('[').unwrap_or((target, ""));
         let names: Vec<&str> = self.arrays.iter().map(|array| array.name.as_str()).collect();
-        let array =
-            find_name(name, names.iter().copied()).map(|index| &self.arrays[index]).ok_or_else(|| {
-                fail(format!("no state variable is named `{name}`")).with_help(suggest_or_list(
-                    name,
-                    &names,
-                    "state variables",
-                ))
-            })?;
+        let index = find_name(name, names.iter().copied()).ok_or_else(|| {
+            let help = suggest_or_list(name, &names, "state variables");
+            fail(format!("no state variable is named `{name}`")).with_help(help)
+        })?;
+        let array = &self.arrays[index];
         let (vocabulary, is_empty) = (&self.header.vocabulary, array.variables.is_empty());
-        let variable = if is_empty { None } else { read_entry(vocabulary, array, indices).map_err(fail)? };
+        let variable = if is_empty { None } else { read_entry(self, index, indices).map_err(fail)? };
         let variable = variable.ok_or_else(|| {
             let example =
                 (!is_empty).then(|| format!("write it like {}", self.variable_name(array.variables.start)));
@@ -166,7 +190,7 @@ impl Game {
     }
 
     /// I, with `sets` in place of start values and of the conditions on them.
-    fn start_rule(&self, sets: &[(usize, i64)]) -> StartRule {
+    fn start_rule(&self, sets: &[(usize, i64)]) -> Result<StartRule> {
         let mut fixed: Vec<Option<i64>> = self.variables.iter().map(|variable| variable.start).collect();
         let mut is_set = vec![false; fixed.len()];
         for &(variable, value) in sets {
@@ -175,8 +199,30 @@ impl Game {
         let in_force = |&condition: &Term| {
             sets.is_empty() || !self.graph.variables([condition]).iter().any(|&read| is_set[read])
         };
-        let conditions = self.inits.iter().map(|&(condition, _)| condition).filter(in_force).collect();
-        StartRule { fixed, conditions }
+        let mut conditions =
+            Vec::from_iter(self.inits.iter().map(|&(condition, _)| condition).filter(in_force));
+
+        // An assertion that reads only fixed values holds of every start or of none. Any other picks among them.
+        let is_whole = fixed.iter().all(Option::is_some);
+        let values =
+            fixed.iter().enumerate().map(|(variable, value)| value.unwrap_or(self.domain(variable).value(0)));
+        let (sample, mut referee) = (Position(values.collect()), Referee::new(self));
+        if is_whole && !sets.is_empty() {
+            referee.admit(&sample)?;
+        } else if let Some((_, span)) = self.assertions.reachable.as_ref().filter(|_| !sets.is_empty()) {
+            return Err(self
+                .header
+                .error(*span, "with this rule, a position must give every variable its value"));
+        } else {
+            let (settled, open): (Vec<_>, Vec<_>) =
+                self.assertions.conditions.iter().partition(|assertion| {
+                    is_whole
+                        || self.graph.variables([assertion.holds]).iter().all(|&read| fixed[read].is_some())
+                });
+            referee.admit_by(settled, &sample)?;
+            conditions.extend(open.iter().map(|assertion| assertion.holds));
+        }
+        Ok(StartRule { fixed, conditions })
     }
 
     /// Every solution of I, with `sets` in place of start values and of the conditions on them.
@@ -187,7 +233,7 @@ impl Game {
                 .error(span, cause)
                 .with_help("give more variables a start value, or fix some with --set".to_owned())
         };
-        let (mut solutions, mut values) = self.start_rule(sets).solutions(self);
+        let (mut solutions, mut values) = self.start_rule(sets)?.solutions(self);
         let (mut starts, most) = (Vec::new(), limits::STARTS.min(50 * limits::STARTS / values.len()));
         let within_limit = |steps| {
             if steps > limits::STEPS_FOR_A_START {

@@ -6,7 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
-use super::{Action, Game, Move, Player, Side};
+use rustc_hash::FxHashSet;
+
+use super::square_names::SquareNames;
+use super::{Action, Game, Move, Player, Position, Side};
 use crate::lang::with_stack;
 use crate::limits;
 use crate::model::graph::{Graph, Input, Source, Term};
@@ -17,11 +20,13 @@ const GROWTH_FOR_ANALYSIS: usize = 1_500_000;
 const TURNS_FOR_ANALYSIS: usize = 20_000;
 const LONGEST_TURN: usize = 1000;
 
-/// Games that are worked out from one when they are first needed. A copy may be changed, and so has none.
+/// What is worked out from a game when it is first needed. A copy may be changed, and so has none of it.
 #[derive(Debug, Default)]
 pub struct Derived {
     whole_turns: OnceLock<Option<Arc<Game>>>,
     written_out: OnceLock<Option<Arc<Game>>>,
+    pub(super) square_names: OnceLock<SquareNames>,
+    pub(super) reachable: OnceLock<FxHashSet<Position>>,
 }
 
 impl Clone for Derived {

@@ -1,7 +1,7 @@
 //! Parameters, constants and domains.
 
 use super::{Ground, Grounder, Members, Value};
-use crate::lang::syntax::{Assertion, Constant, Declaration, DomainSyntax, ExpressionId, MessagePart};
+use crate::lang::syntax::{Constant, Declaration, DomainSyntax, ExpressionId};
 use crate::lang::{Diagnostic, Global, Literal, Span};
 use crate::model::graph::Term;
 use crate::model::{Domain, Kind, NONE, Parameter};
@@ -28,8 +28,8 @@ impl Grounder<'_> {
         for declaration in &self.file.declarations {
             let constant = match declaration {
                 Declaration::Constant(constant) => constant,
-                Declaration::Assert(assertion) => {
-                    self.assertion(assertion)?;
+                Declaration::Assert(assertion) if !self.is_about_positions(assertion) => {
+                    self.check_parameters(assertion)?;
                     continue;
                 }
                 _ => continue,
@@ -46,27 +46,6 @@ impl Grounder<'_> {
             });
         }
         Ok(parameters)
-    }
-
-    fn assertion(&mut self, assertion: &Assertion) -> Ground<()> {
-        let holds = self.constant_value(assertion.condition)?;
-        if self.truth(&holds) == Term::TRUE {
-            return Ok(());
-        }
-        let mut message = String::new();
-        for part in &assertion.message {
-            match part {
-                MessagePart::Text(text) => message += text,
-                MessagePart::Value(value) => {
-                    let value = self.constant_value(*value)?;
-                    message += &self.spell(&value);
-                }
-            }
-        }
-        if message.is_empty() {
-            message = "the parameters do not satisfy this".to_owned();
-        }
-        Err(Diagnostic::new(self.file.span(assertion.condition), message))
     }
 
     pub(super) fn spell(&self, value: &Value) -> String {

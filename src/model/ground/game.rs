@@ -25,6 +25,7 @@ impl Grounder<'_> {
             arrays: vec![Array { name: "turn".to_owned(), axes: Vec::new(), domain: turn, variables: 0..1 }],
             variables: vec![Variable { array: 0, start: Some(0) }],
             inits: Vec::new(),
+            assertions: Default::default(),
             families: Vec::new(),
             steps: Vec::new(),
             largest_defs: Vec::new(),
@@ -71,6 +72,8 @@ impl Grounder<'_> {
         game.view = view.and_then(|items| self.view(&items));
         game.largest_defs =
             self.calls.largest(self.file).iter().map(|(name, size)| (name.span, *size)).collect();
+        // These come last, so that they change nothing of what is searched.
+        game.assertions = self.assertions(&game)?;
         game.graph = std::mem::take(&mut self.graph);
         game.header.vocabulary = std::mem::take(&mut self.vocabulary);
         Ok(game)

@@ -6,6 +6,7 @@
 
 mod after;
 mod arrays;
+mod assertions;
 mod binders;
 mod calls;
 mod cases;
@@ -35,9 +36,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dead_ends::Demand;
-use super::game::{MOST_LETTERS, column_letters};
 use super::graph::{Graph, Term};
-use super::{Header, Kind, Model, Vocabulary};
+use super::{Header, Kind, Letters, Model, Vocabulary};
 use crate::lang::syntax::{Declaration, File, Name, Symbol};
 use crate::lang::{Conditions, Diagnostic, Global, Globals, Settings, Source, Span, View};
 use crate::limits;
@@ -168,8 +168,13 @@ impl Grounder<'_> {
                 self.kinds.insert(symbol, kind);
             }
         }
+        for declaration in &self.file.declarations {
+            if let Declaration::Letters(letters) = declaration {
+                self.vocabulary.letters = Letters::new(letters);
+            }
+        }
         // The letters follow the author's texts, so that an `if` may give either.
-        let letters = (1..=MOST_LETTERS).map(column_letters);
+        let letters = self.vocabulary.letters.clone().all();
         self.text_kind = self.vocabulary.add(self.file.texts.iter().cloned().chain(letters).collect());
     }
 

@@ -4,7 +4,6 @@ use super::{Ground, Grounder, Value, too_large};
 use crate::lang::syntax::{ExpressionId, GridSyntax, ViewItem};
 use crate::lang::{Diagnostic, with_stack};
 use crate::model::NONE;
-use crate::model::game::MOST_LETTERS;
 use crate::model::graph::Term;
 use crate::model::view::{Caption, Grid, Panel, Part, Square};
 
@@ -54,7 +53,7 @@ impl Grounder<'_> {
     }
 
     pub(super) fn letter(&mut self, column: &Value) -> Value {
-        let (place, inside) = self.place(column.as_scalar(), 1, MOST_LETTERS);
+        let (place, inside) = self.place(column.as_scalar(), 1, self.vocabulary.letters.count() as i64);
         let text = self.graph.sum([(1, place)], self.file.texts.len() as i64);
         Value::scalar(self.text_kind, text, inside)
     }

@@ -216,7 +216,8 @@ fn hex_positions_have_the_results_that_benzene_gives() {
     let rows = Vec::from_iter(rows.filter(|row| row["size"] == 6));
     assert!(rows.len() >= 5);
     for row in rows {
-        let starts = Setup::new(&game, &[], row["moves"].as_str().unwrap()).positions(&game).unwrap();
+        let starts =
+            Setup::new(&game, &[], row["moves"].as_str().unwrap()).unwrap().positions(&game).unwrap();
         let answer = solver.solve(&starts, Question::value(starts[0].turn()), &Control::unlimited()).unwrap();
         assert_eq!(
             answer.verdict,

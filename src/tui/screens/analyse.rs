@@ -121,19 +121,21 @@ impl Analyse {
     }
 
     fn paste(&mut self, text: &str) -> Result<Reply> {
-        match self.study.paste(text)? {
-            Pasted::Moves(count) => {
-                self.follow()?;
-                Ok(if count > 1 {
-                    Reply::Notice(format!("Played {}.", counted(count, "move")))
-                } else {
-                    Reply::Done
-                })
-            }
-            Pasted::Study(study) => {
-                Reply::open(Self::new(study, Origin::New, self.thinker.options.clone(), &self.shelves))
-            }
+        let Pasted { moves, study, fault } = self.study.paste(text)?;
+        let played = format!("Played {}", counted(moves, "move"));
+        let notice = match fault {
+            Some(fault) => Some(format!("{played}, and stopped at {}", fault.brief())),
+            None => (moves > 1).then(|| format!("{played}.")),
+        };
+        if let Some(study) = study {
+            let screen = Box::new(Self::new(study, Origin::New, self.thinker.options.clone(), &self.shelves));
+            return Ok(match notice {
+                Some(notice) => Reply::OpenWith(screen, notice),
+                None => Reply::Open(screen),
+            });
         }
+        self.follow()?;
+        Ok(notice.map_or(Reply::Done, Reply::Notice))
     }
 
     fn save_as(&mut self, text: &str) -> Result<Reply> {

@@ -117,9 +117,9 @@ impl Entry {
         path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
     }
 
-    pub fn source(&self, notes: &mut Vec<String>) -> Result<Source> {
+    pub fn source(&self) -> Result<Source> {
         match &self.place {
-            Place::File(path) => files::read_text(path, notes),
+            Place::File(path) => files::read_text(path),
             Place::Bundled(name) => {
                 bundled::rules(name).ok_or_else(|| crate::error::Error::new("this game is not bundled"))
             }
@@ -134,8 +134,7 @@ impl Entry {
                 .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
                 .transpose()?,
             Place::Study(path) | Place::Unfinished(path) => {
-                let mut notes = Vec::new();
-                let study = files::open_study(path, &mut notes)?;
+                let (study, notes) = (files::open_study(path)?, Vec::new());
                 let (model, starts) = (Model::Game(study.game.clone()), vec![study.tree.position().clone()]);
                 return Ok(Loaded { model, starts, policy: None, study: Some(study), table: None, notes });
             }
@@ -168,7 +167,7 @@ impl Entry {
     pub fn compile(&self, notes: &mut Vec<String>) -> Result<Model> {
         let settings: Vec<_> =
             self.settings.iter().map(|setting| files::read_setting(setting, notes)).collect::<Result<_>>()?;
-        let model = Model::compile(&self.source(notes)?, &settings)?;
+        let model = Model::compile(&self.source()?, &settings)?;
         notes.extend(model.header().remarks.iter().map(|remark| crate::text::printable(remark.message())));
         Ok(model)
     }

@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use ratatui::text::Span;
+use ratatui::text::{Line, Span};
 
 use super::Analyse;
 use crate::error::{Error, Result};
 use crate::files::shelves::Shelves;
 use crate::mgcsp;
-use crate::model::game::{Game, Position, Referee, Setup};
+use crate::model::game::{Game, Position, Record, Records, Referee, Setup};
 use crate::picture::{Picture, Spot};
 use crate::play::{Study, Variations};
 use crate::tui::board::{Board, Highlights};
 use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Reply, Screen};
 use crate::tui::theme::{self, Theme};
-use crate::tui::widgets::{List, board_frame, frame, spread, with_sidebar};
+use crate::tui::widgets::{List, board_frame, frame, panel, panel_height, spread, with_sidebar, with_top};
 
 /// Finding a square's variable means drawing the position once for each.
 const MOST_VARIABLES_TRIED: usize = 500;
@@ -26,6 +26,8 @@ pub struct Editor {
     game: Arc<Game>,
     first: Position,
     position: Position,
+    /// Why the rules do not allow it as it stands.
+    refusal: Option<Error>,
     options: mgcsp::Options,
     shelves: Shelves,
     keeper: Keeper,
@@ -38,7 +40,7 @@ impl Editor {
         let (list, board) = Default::default();
         let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
         let (keeper, shelves) = (Keeper::new(&study, Origin::Given, shelves), shelves.clone());
-        Self { game, first: position.clone(), position, options, shelves, keeper, list, board }
+        Self { game, first: position.clone(), position, refusal: None, options, shelves, keeper, list, board }
     }
 
     fn study(&self) -> Study {
@@ -94,13 +96,18 @@ impl Screen for Editor {
         match (&input, input.direction()) {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
+                Referee::new(&self.game).admit(&self.position)?;
                 let analyse = Analyse::new(self.study(), Origin::New, self.options.clone(), &self.shelves);
                 self.keeper.discard();
                 return Ok(Reply::Replace(Box::new(analyse)));
             }
             (Input::Paste(text), _) => {
-                let setup = Setup { sets: self.game.base().read_position(text.trim())?, moves: Vec::new() };
-                self.position = self.game.only_start(setup.positions(&self.game)?, "the editor")?;
+                let records = Records::new(&self.game);
+                let sets = records.positions.read(text.trim())?;
+                let setup = Setup::of_record(&self.game, Record { sets: sets.clone(), moves: Vec::new() });
+                let position = self.game.only_start(setup.positions(&self.game)?, "the editor")?;
+                records.check_kept_turn(&sets, &position)?;
+                self.position = position;
             }
             (Input::Text(text), _) => {
                 self.position.0[variable] =
@@ -134,7 +141,11 @@ impl Screen for Editor {
             }
             _ => return Ok(Reply::Ignored),
         }
-        self.keeper.keep(&self.study());
+        // A study of a position that the rules refuse would not open again.
+        self.refusal = Referee::new(&self.game).admit(&self.position).err();
+        if self.refusal.is_none() {
+            self.keeper.keep(&self.study());
+        }
         Ok(Reply::Done)
     }
 
@@ -148,6 +159,13 @@ impl Screen for Editor {
         let picture = Picture::as_typed(&mut referee, std::slice::from_ref(&self.position));
         let inner = board_frame("Board", Default::default(), false, left, buffer);
         self.board.draw((&self.game, &picture), &highlights, theme, inner, buffer);
+        let mut right = right;
+        if let Some(refusal) = &self.refusal {
+            let lines = vec![Line::styled(refusal.brief(), theme::BAD)];
+            let [top, rest] = with_top(panel_height(&lines, right.width), right);
+            panel("Not allowed", lines, top, buffer);
+            right = rest;
+        }
         let inner = frame("Variables", true, right, buffer);
         let row = |variable: usize| {
             spread(

@@ -68,8 +68,7 @@ fn highlight(line: &str) -> Vec<Span<'static>> {
 }
 
 fn texts(entry: &Entry) -> Texts {
-    let (text, loaded) =
-        (entry.source(&mut Vec::new()).map(|source| source.text).unwrap_or_default(), entry.load());
+    let (text, loaded) = (entry.source().map(|source| source.text).unwrap_or_default(), entry.load());
     let numbered = (1..).zip(text.lines()).map(|(number, line)| {
         Line::from([vec![Span::styled(format!("{number:>3} "), theme::FAINT)], highlight(line)].concat())
     });

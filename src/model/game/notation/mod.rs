@@ -1,23 +1,25 @@
 //! Reads moves as people type them, and says which rule forbids one that is illegal.
 //!
-//! `sequence` splits text into words. This file reads a word by a move's name and binders, and
+//! `record` tells a start from its moves, and `sequence` splits text into words. This file reads a word by a move's name and binders, and
 //! `by_squares` by what the move does to the `squares`. `steps` reads the rest of a turn, and `names`
 //! gives a move the short name that people use.
 
 mod by_squares;
 mod names;
+mod record;
 mod sequence;
 mod squares;
 mod steps;
 
 pub(super) use names::Naming;
-pub use sequence::{Spelling, is_sheet_error, move_number, split_moves};
+pub use record::{Record, Records, is_tagged};
+pub use sequence::{Spelling, is_sheet_error, move_number, without_result};
 
 use super::{Action, Argument, Family, Game, Move, Position, Reason, Referee, Requirement};
 use crate::error::{Error, Result};
 use crate::lang::Literal;
-use crate::model::Kind;
 use crate::model::graph::{Bounds, Input, Operation};
+use crate::model::{Kind, Square};
 use crate::text::{find_name, join, suggest_or_list};
 
 /// A move's family and the values of its binders, apart from any position.
@@ -68,7 +70,9 @@ impl Call {
 struct Reading {
     legal: Vec<Move>,
     calls: Vec<Call>,
-    squares: Option<Vec<squares::Square>>,
+    squares: Option<Vec<Square>>,
+    /// Whether the author gives those moves this very name.
+    is_spelt: bool,
 }
 
 /// Values with commas or spaces between them.
@@ -124,32 +128,33 @@ impl Game {
         Some(Literal::Integer(value))
     }
 
+    /// The values of a family's two binders that a square stands for.
+    fn binders_at(&self, family: usize, square: Square) -> Option<[Literal; 2]> {
+        let names = self.square_names();
+        if names.has_target(family) {
+            return names.binders(self, family, square).map(|values| values.map(Literal::Integer));
+        }
+        let [column, row] = self.header.vocabulary.letters.steps_to(square)?;
+        Some([self.binder_value(family, 0, column as i64)?, self.binder_value(family, 1, row as i64)?])
+    }
+
     /// Every call that a short form, such as `4`, `1,2`, `top`, `d` or `b3`, could stand for.
     fn short_forms(&self, text: &str) -> Vec<Call> {
         let inner = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
         let lists: Vec<Vec<Literal>> =
             [Some(text), inner].into_iter().flatten().filter_map(arguments).collect();
-        let square = match squares::path(text).as_deref() {
-            Some(&[squares::Square(column, row)]) => Some((column as i64, row as i64)),
-            _ => None,
-        };
-        let letter = match text.to_ascii_lowercase().as_bytes() {
-            &[letter @ b'a'..=b'z'] => Some(i64::from(letter - b'a')),
-            _ => None,
-        };
+        let square = squares::path(text).filter(|squares| squares.len() == 1).map(|squares| squares[0]);
+        let letter = Square::letter_of(text).and_then(|letter| self.header.vocabulary.letters.column(letter));
         let mut calls = Vec::new();
         for (family, declared) in self.families.iter().enumerate() {
             let fitting = lists.iter().filter(|list| list.len() == declared.binders.len());
             calls.extend(fitting.map(|list| Call::new(family, list.clone())));
-            if let (Some((column, row)), 2) = (square, declared.binders.len())
-                && let (Some(column), Some(row)) =
-                    (self.binder_value(family, 0, column), self.binder_value(family, 1, row))
-            {
-                calls.push(Call::new(family, vec![column, row]));
+            if let Some(square) = square.filter(|_| declared.binders.len() == 2) {
+                calls.extend(self.binders_at(family, square).map(|values| Call::new(family, values.into())));
             }
             if let Some(column) = letter.filter(|_| self.columns_of(family).is_some()) {
-                calls
-                    .extend(self.binder_value(family, 0, column).map(|value| Call::new(family, vec![value])));
+                let value = self.binder_value(family, 0, column as i64);
+                calls.extend(value.map(|value| Call::new(family, vec![value])));
             }
         }
         calls
@@ -159,23 +164,27 @@ impl Game {
 impl Referee<'_> {
     /// The moves that the words of a sequence stand for, each with the position after it.
     pub fn read_line(&mut self, start: &Position, words: &[String]) -> Result<Vec<(Move, Position)>> {
-        let mut line: Vec<(Move, Position)> = Vec::new();
-        for word in words {
-            let position = line.last().map_or(start, |(_, position)| position);
-            let moves = self
-                .read_word(position, word)
-                .map_err(|error| error.within(format_args!("move {}", line.len() + 1)))?;
-            for played in moves {
-                let next = self.apply(line.last().map_or(start, |(_, position)| position), &played);
-                line.push((played, next));
-            }
-        }
-        Ok(line)
+        let mut line = Vec::new();
+        self.extend_line(start, words, &mut line).map(|()| line)
+    }
+
+    /// The same, into `line`, which keeps the moves before any fault.
+    pub fn extend_line(
+        &mut self,
+        start: &Position,
+        words: &[String],
+        line: &mut Vec<(Move, Position)>,
+    ) -> Result<()> {
+        words.iter().try_for_each(|word| {
+            let position = line.last().map_or(start, |(_, position)| position).clone();
+            let outcome = self.read_word(position, word, line);
+            outcome.map_err(|error| error.within(format_args!("move {}", line.len() + 1)))
+        })
     }
 
     /// The legal move that a person means by a line of its own, which may have a number or marks.
     pub fn read_typed(&mut self, position: &Position, text: &str) -> Result<Move> {
-        self.read_move(position, text).or_else(|refusal| match &split_moves(self.game, text)[..] {
+        self.read_move(position, text).or_else(|refusal| match &Spelling::new(self.game).split(text)[..] {
             [word] if word != text.trim() => self.read_move(position, word),
             _ => Err(refusal),
         })
@@ -184,10 +193,19 @@ impl Referee<'_> {
     /// The legal move that one word stands for.
     fn read_move(&mut self, position: &Position, text: &str) -> Result<Move> {
         let text = text.trim();
-        if self.ending(position).is_some() {
+        if record::starts_with_tag(text) {
+            return Err(Error::new(format!("`{text}` is a tag, which can only stand before a game's moves"))
+                .with_help("several games go in a file for --positions".to_owned()));
+        } else if text.starts_with(';') {
+            return Err(Error::new(format!("`{text}` could be a comment or more moves"))
+                .with_help("put a comment in { }, and only spaces between moves".to_owned()));
+        } else if self.ending(position).is_some() {
             return Err(Error::new(format!("`{text}` cannot be played, because the game is over")));
         }
-        let Reading { mut legal, calls, squares } = self.reading(position, text);
+        let Reading { mut legal, calls, squares, is_spelt } = self.reading(position, text);
+        if !is_spelt && !legal.is_empty() {
+            self.keep_moves_of_piece(position, text, &mut legal)?;
+        }
         match legal.len() {
             1 => Ok(legal.remove(0)),
             0 => Err(self
@@ -205,6 +223,7 @@ impl Referee<'_> {
     fn reading(&mut self, position: &Position, text: &str) -> Reading {
         let full = Call::parse(self.game, text).ok();
         let mut legal = if full.is_none() { self.moves_spelt(position, text) } else { Vec::new() };
+        let is_spelt = !legal.is_empty();
         let calls = full.map_or_else(|| self.game.short_forms(text), |call| vec![call]);
         // A name that the author gave comes before a column's letter.
         let (named, others): (Vec<&Call>, Vec<&Call>) =
@@ -219,7 +238,7 @@ impl Referee<'_> {
         if let Some(squares) = squares.as_ref().filter(|_| legal.is_empty()) {
             legal = self.moves_by_squares(position, squares);
         }
-        Reading { legal, calls, squares }
+        Reading { legal, calls, squares, is_spelt }
     }
 
     /// The legal move that a call names, if there is one.

@@ -11,6 +11,7 @@ use super::{Call, Spelling};
 use crate::error::Error;
 use crate::model::Kind;
 use crate::model::game::{Action, Argument, Game, Move, Position, Referee};
+use crate::model::view::Part;
 
 /// No board game has more legal moves than this, and a wide binder can have billions.
 const MOST_MOVES: usize = 20_000;
@@ -52,7 +53,7 @@ impl Referee<'_> {
 
     /// What the `spell` statements of a move's steps say, which may be nothing.
     pub fn spelt(&mut self, position: &Position, played: &Move) -> String {
-        let mut text = self.text(&self.action(position, played).spelling, position, &played.choices);
+        let mut text = self.first_spelt(position, played);
         let mut steps = self.game.side(position.turn()).steps_of(played);
         if steps.any(|(_, action)| !action.spelling.is_empty()) {
             for (_, action, here) in self.later_steps(position, played) {
@@ -60,6 +61,11 @@ impl Referee<'_> {
             }
         }
         text
+    }
+
+    /// The same for its first action alone.
+    pub(super) fn first_spelt(&mut self, position: &Position, played: &Move) -> String {
+        self.text(&self.action(position, played).spelling, position, &played.choices)
     }
 
     fn names_by_squares(&mut self, position: &Position, played: &Move) -> Vec<String> {
@@ -133,11 +139,19 @@ impl Referee<'_> {
             }
         }
         let error = (!calls.is_empty()).then(|| self.explain(position, text, &calls, None))?;
-        let mut longer = self.first_moves(position, MOST_MOVES);
-        longer.retain(|played| self.spelt(position, played).starts_with(text));
+        let legal = self.first_moves(position, MOST_MOVES);
+        let mut options =
+            Vec::from_iter(legal.iter().filter(|played| self.first_spelt(position, played) == *text));
+        let (mut advice, mut link) = ("write", " or ");
+        if options.is_empty() {
+            let is_alike =
+                |played: &&Move| calls.iter().any(|call| call.family == self.action(position, played).family);
+            options.extend(legal.iter().filter(is_alike));
+            (advice, link) = ("legal moves here include", ", ");
+        }
         let options =
-            crate::text::join(longer.iter().take(12).map(|played| self.name(position, played)), " or ");
-        Some(if options.is_empty() { error } else { error.with_help(format!("write {options}")) })
+            crate::text::join(options.iter().take(12).map(|played| self.name(position, played)), link);
+        Some(if options.is_empty() { error } else { error.with_help(format!("{advice} {options}")) })
     }
 }
 
@@ -166,50 +180,64 @@ fn term_name(text: &str) -> Option<&str> {
 }
 
 /// The pieces of text from which the author's names are made, in lower case.
-pub struct Syllables(FxHashSet<String>);
+pub struct Syllables {
+    all: FxHashSet<String>,
+    /// Those that are all that one `spell` says.
+    wholes: FxHashSet<String>,
+}
 
 impl Syllables {
     pub fn new(game: &Game) -> Self {
-        let parts = game.spelt_actions().flat_map(|action| &action.spelling);
-        let ranges = FxHashSet::from_iter(parts.map(|part| (part.kind, game.graph.bounds(part.value))));
-        let mut syllables = FxHashSet::default();
-        for (kind, bounds) in ranges {
-            let values =
-                if kind == Kind::Integer { bounds.low.clamp(-9, 0)..=9 } else { bounds.low..=bounds.high };
-            syllables.extend(values.map(|value| game.header.vocabulary.spell(kind, value).to_lowercase()));
+        let of = |parts: &mut dyn Iterator<Item = &Part>| {
+            let ranges = FxHashSet::from_iter(parts.map(|part| (part.kind, game.graph.bounds(part.value))));
+            let mut syllables = FxHashSet::default();
+            for (kind, bounds) in ranges {
+                let values = if kind == Kind::Integer {
+                    bounds.low.clamp(-9, 0)..=9
+                } else {
+                    bounds.low..=bounds.high
+                };
+                syllables
+                    .extend(values.map(|value| game.header.vocabulary.spell(kind, value).to_lowercase()));
+            }
+            syllables
+        };
+        let spellings = || game.spelt_actions().map(|action| &action.spelling);
+        Self {
+            all: of(&mut spellings().flatten()),
+            wholes: of(&mut spellings().filter(|spelling| spelling.len() == 1).flatten()),
         }
-        Self(syllables)
     }
 
     pub fn has(&self, word: &str) -> bool {
-        self.0.contains(&word.to_lowercase())
+        self.all.contains(&word.to_lowercase())
     }
 
     /// Whether some names are terms in round brackets, as in GDL's `(mark 1 2)`.
     pub fn has_terms(&self) -> bool {
-        self.0.iter().any(|syllable| term_name(syllable).is_some())
+        self.all.iter().any(|syllable| term_name(syllable).is_some())
     }
 
     /// Whether a word starts as one of those terms does.
     pub fn is_term(&self, word: &str) -> bool {
         let name = term_name(word).map(str::to_lowercase);
         name.is_some_and(|name| {
-            word.ends_with(')') && self.0.iter().any(|syllable| term_name(syllable) == Some(&name))
+            word.ends_with(')') && self.all.iter().any(|syllable| term_name(syllable) == Some(&name))
         })
     }
 
     /// Whether a word could be a name in some position. Letters alone make too many common words.
     pub fn may_spell(&self, word: &str) -> bool {
         let word = word.to_lowercase();
-        if self.0.is_empty()
+        if self.all.is_empty()
             || word.len() > LONGEST_NAME
             || !word.contains(|letter: char| letter.is_ascii_digit())
         {
-            return self.0.contains(&word);
+            return self.wholes.contains(&word);
         }
         let mut ends = vec![0];
         for end in (1..=word.len()).filter(|&end| word.is_char_boundary(end)) {
-            if ends.iter().any(|&start| self.0.contains(&word[start..end])) {
+            if ends.iter().any(|&start| self.all.contains(&word[start..end])) {
                 ends.push(end);
             }
         }

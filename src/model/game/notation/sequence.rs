@@ -3,24 +3,23 @@
 //! Move numbers, comments, marks and brackets go. Whatever is not understood stays a word, so that
 //! playing it reports it. Text that can be a move as it stands is never taken apart.
 
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Call;
 use super::names::Syllables;
+use super::record::starts_with_tag;
 use super::squares::path;
 use crate::lang::Literal;
-use crate::model::Kind;
 use crate::model::game::{Argument, Game};
 use crate::model::graph::Bounds;
+use crate::model::{Kind, Square};
 
 const DEEPEST_BRACKETS: usize = 8;
 const DRAW: &str = "1/2-1/2";
-const RESULTS: [&str; 6] = ["1-0", "0-1", DRAW, "½-½", "*", "..."];
-
-/// Splits a sequence into words. A run of squares stays one word, as only play can tell its moves.
-pub fn split_moves(game: &Game, text: &str) -> Vec<String> {
-    Spelling::new(game).split(text)
-}
+const RESULTS: [&str; 5] = ["1-0", "0-1", DRAW, "½-½", "*"];
+const MOST_WORDS_REMEMBERED: usize = 10_000;
 
 /// Whether typed text is nested as a binder's value is, with numbers where that has them.
 fn has_shape(argument: &Argument, typed: &Literal) -> bool {
@@ -49,6 +48,20 @@ pub struct Spelling<'a> {
     syllables: Syllables,
     /// Whether round brackets hold moves, and so never a side line or a remark.
     has_terms: bool,
+    /// Whether each word that has come up is a move. A list has the same few again and again.
+    words: RefCell<FxHashMap<String, bool>>,
+}
+
+/// What a `;` is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Semicolon {
+    Separator,
+    /// The start of a comment, as in PGN.
+    Comment,
+    /// A separator if it ends a move, and else as `Either`.
+    SeparatorIfJoined,
+    /// A separator before a move number. Elsewhere it starts a comment, which must not look like moves.
+    Either,
 }
 
 impl<'a> Spelling<'a> {
@@ -81,11 +94,28 @@ impl<'a> Spelling<'a> {
             has_terms: syllables.has_terms(),
             syllables,
             binders,
+            words: RefCell::default(),
         }
     }
 
+    /// A run of squares stays one word, as only play can tell its moves.
     pub fn split(&self, text: &str) -> Vec<String> {
+        let semicolon = match () {
+            () if text.split_whitespace().next().and_then(move_number).is_some() => Semicolon::Either,
+            () if text.trim().contains('\n') => Semicolon::SeparatorIfJoined,
+            () => Semicolon::Separator,
+        };
+        self.split_with(text, semicolon)
+    }
+
+    /// The moves that follow the tags of a game record.
+    pub(super) fn split_movetext(&self, text: &str) -> Vec<String> {
+        self.split_with(text, Semicolon::Comment)
+    }
+
+    fn split_with(&self, text: &str, semicolon: Semicolon) -> Vec<String> {
         let text = text
+            .replace(['\u{a0}', '\u{202f}'], " ")
             .replace(['−', '–', '—'], "-")
             .replace(['“', '”'], "\"")
             .replace(['‘', '’'], "'")
@@ -95,7 +125,7 @@ impl<'a> Spelling<'a> {
             .replace("->", "-")
             .replace(" - ", "-");
         let mut words = Vec::new();
-        self.add_sequence(&text, 0, &mut words);
+        self.add_sequence(&text, semicolon, 0, &mut words);
         words
     }
 
@@ -104,11 +134,32 @@ impl<'a> Spelling<'a> {
         self.count_words(&self.split(text))
     }
 
-    fn count_words(&self, words: &[String]) -> Option<usize> {
+    /// Whether text that is not moves would be, if each number in it were one higher.
+    pub fn counts_from_zero(&self, text: &str) -> bool {
+        self.count(text).is_none() && self.may_count_from_zero(text)
+    }
+
+    /// Whether the text would be moves if each number in it were one higher.
+    pub fn may_count_from_zero(&self, text: &str) -> bool {
+        let (mut rest, mut raised) = (without_result(text).unwrap_or(text), String::new());
+        while let Some(start) = rest.find(|letter: char| letter.is_ascii_digit()) {
+            let digits = rest[start..].bytes().take_while(u8::is_ascii_digit).count();
+            let end = start + if self.has_digits { 1 } else { digits };
+            let Ok(number) = rest[start..end].parse::<u32>() else { return false };
+            raised += &format!("{}{}", &rest[..start], u64::from(number) + 1);
+            rest = &rest[end..];
+        }
+        self.count(&(raised + rest)).is_some()
+    }
+
+    pub(super) fn count_words(&self, words: &[String]) -> Option<usize> {
         let moves = |word: &String| match path(word) {
             _ if self.syllables.may_spell(word) => Some(1),
             // Without play there is no telling how many moves a run of squares is. Two may be one.
-            Some(squares) if self.has_squares => Some(squares.len().div_ceil(2)),
+            Some(squares) if self.has_squares => {
+                let has_row = |square: &Square| square.number > 0 || self.game.square_names().has_row_zero();
+                squares.iter().all(has_row).then(|| squares.len().div_ceil(2))
+            }
             _ => self.is_move(word).then_some(1),
         };
         words.iter().map(moves).sum()
@@ -116,14 +167,32 @@ impl<'a> Spelling<'a> {
 
     /// Whether `word` is moves of one character each, run together, such as `4453` or `ddc`.
     pub fn is_run(&self, word: &str) -> bool {
-        let is_column =
-            |letter: u8| u64::from(letter.to_ascii_lowercase().wrapping_sub(b'a')) < self.columns.min(26);
+        let is_column = |letter: u8| {
+            let column = self
+                .game
+                .header
+                .vocabulary
+                .letters
+                .column(u64::from(letter.to_ascii_lowercase().wrapping_sub(b'a')));
+            letter.is_ascii_alphabetic() && column.is_some_and(|column| column < self.columns)
+        };
         let is_digits = self.has_digits && word.bytes().all(|byte| byte.is_ascii_digit());
         word.len() > 1 && (is_digits || (word.bytes().all(is_column) && !self.is_move(word)))
     }
 
     /// Whether `word` names one move by its form or its binders, legal or not.
     fn is_move(&self, word: &str) -> bool {
+        if let Some(&is_move) = self.words.borrow().get(word) {
+            return is_move;
+        }
+        let (is_move, mut words) = (self.has_form_of_move(word), self.words.borrow_mut());
+        if words.len() < MOST_WORDS_REMEMBERED && word.len() < 100 {
+            words.insert(word.to_owned(), is_move);
+        }
+        is_move
+    }
+
+    fn has_form_of_move(&self, word: &str) -> bool {
         let vocabulary = &self.game.header.vocabulary;
         let fits = |(binder, typed): (&Option<(Kind, Bounds)>, &Literal)| match (binder, typed) {
             (Some((Kind::Integer, bounds)), Literal::Integer(value)) => bounds.contains(*value),
@@ -143,15 +212,32 @@ impl<'a> Spelling<'a> {
     }
 
     /// The words at the outermost level of `text`, with what is in brackets or quotes kept whole.
-    fn outer_words(&self, text: &str) -> Vec<String> {
+    fn outer_words(&self, text: &str, semicolon: Semicolon) -> Vec<String> {
         let has_one_binder = self.binders.iter().all(|binders| binders.len() <= 1);
         let (mut words, mut word) = (Vec::new(), String::new());
         let mut rest = text;
         while let Some(next) = rest.chars().next() {
-            let is_comment =
-                word.is_empty() && (next == '#' || rest.starts_with("//")) && !is_sheet_error(rest);
+            let line = || &rest[..rest.find('\n').unwrap_or(rest.len())];
+            let is_comment = match (next, semicolon) {
+                (';', Semicolon::Separator) => false,
+                (';', Semicolon::SeparatorIfJoined) if !word.is_empty() => false,
+                (';', Semicolon::Comment) => true,
+                (';', _) => {
+                    let remark = line()[1..].trim();
+                    let is_separator = move_number(remark).is_some() && !word.is_empty();
+                    let moves = (!is_separator).then(|| self.split_with(remark, Semicolon::Separator));
+                    if moves
+                        .is_some_and(|moves| moves.first().is_some_and(|first| self.count(first).is_some()))
+                    {
+                        // It stays a word, so that playing it reports the doubt.
+                        words.extend([std::mem::take(&mut word), line().to_owned()]);
+                    }
+                    !is_separator
+                }
+                _ => word.is_empty() && (next == '#' || rest.starts_with("//")) && !is_sheet_error(rest),
+            };
             let length = match next {
-                _ if is_comment => rest.find('\n').unwrap_or(rest.len()),
+                _ if is_comment => line().len(),
                 '(' | '[' | '{' | '"' | '\'' => enclosed(rest).unwrap_or(1),
                 _ => next.len_utf8(),
             };
@@ -192,15 +278,15 @@ impl<'a> Spelling<'a> {
                     .any(|family| family.binders.is_empty() && family.name.eq_ignore_ascii_case(word)))
     }
 
-    fn add_sequence(&self, text: &str, depth: usize, words: &mut Vec<String>) {
-        let mut outer = self.outer_words(text);
+    fn add_sequence(&self, text: &str, semicolon: Semicolon, depth: usize, words: &mut Vec<String>) {
+        let mut outer = self.outer_words(text, semicolon);
         let is_alone = outer.len() == 1;
         outer.retain(|word| !self.is_comment(word, is_alone));
         let is_numbered = is_numbered(&outer);
         let mut doubtful_result = None;
         if let [earlier @ .., last] = &outer[..]
-            && !earlier.is_empty()
-            && RESULTS.contains(&last.as_str())
+            && (!earlier.is_empty() || semicolon == Semicolon::Comment)
+            && (RESULTS.contains(&last.as_str()) || last == "...")
         {
             if is_numbered || last == DRAW || self.count(last).is_none() {
                 outer.pop();
@@ -239,10 +325,6 @@ impl<'a> Spelling<'a> {
         match word.chars().next() {
             Some('{') => inside(word).is_some() && !(is_alone && self.count(inner).is_some()),
             Some('$') => word.len() > 1 && word[1..].bytes().all(|byte| byte.is_ascii_digit()),
-            // A tag of a game record.
-            Some('[') => {
-                inner.starts_with(char::is_uppercase) && inner.contains(" \"") && !inner.contains(',')
-            }
             // A side line, or words that cannot be a slip in a move.
             Some('(')
                 if !self.has_terms && !is_alone && !inner.is_empty() && !inner.contains(['(', '[', '{']) =>
@@ -261,7 +343,9 @@ impl<'a> Spelling<'a> {
         let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
             .filter(|bare| !bare.is_empty() && !is_sheet_error(word) && !self.syllables.may_spell(word));
         let word = bare.unwrap_or(word);
-        if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty()) {
+        if word.starts_with(';') || starts_with_tag(word) {
+            words.push(word.to_owned());
+        } else if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty()) {
             // An empty list is no move, though it has the shape of one with no binders.
         } else if self.is_run(word) {
             words.extend(word.chars().map(String::from));
@@ -276,7 +360,7 @@ impl<'a> Spelling<'a> {
             // It is a term with a slip in its name, and no list of moves.
             words.push(word.to_owned());
         } else if let Some(inner) = items(word) {
-            self.add_sequence(inner, depth + 1, words);
+            self.add_sequence(inner, Semicolon::Separator, depth + 1, words);
         } else {
             self.add_dashed(word, depth, words);
         }
@@ -325,15 +409,27 @@ fn enclosed(text: &str) -> Option<usize> {
         .iter()
         .find(|pair| pair.0 == opener)?
         .1;
-    let mut depth = 1;
+    let (mut depth, mut is_in_comment) = (1, false);
     // No game record is anywhere near this long between two brackets.
     for (at, letter) in text.char_indices().skip(1).take(1 << 20) {
-        depth += i32::from(letter == opener && opener != closer) - i32::from(letter == closer);
+        // A comment in a side line may hold any bracket.
+        if opener == '(' && (is_in_comment || letter == '{') {
+            is_in_comment = letter != '}';
+            continue;
+        }
+        depth +=
+            i32::from(letter == opener && !['"', '\'', '{'].contains(&opener)) - i32::from(letter == closer);
         if depth == 0 {
             return Some(at + 1);
         }
     }
     None
+}
+
+/// The text before a game's result, if it ends with one.
+pub fn without_result(text: &str) -> Option<&str> {
+    let before = RESULTS.iter().find_map(|result| text.trim_end().strip_suffix(result))?;
+    (before.is_empty() || before.ends_with(char::is_whitespace)).then_some(before)
 }
 
 /// What is between the brackets or quotes that make up all of `word`.

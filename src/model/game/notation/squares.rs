@@ -3,34 +3,31 @@
 //! The squares are those of the view's grid if there is one. Otherwise they are the entries of an
 //! array with two numbered axes, or else the values of variables that hold a column and a row.
 
-use crate::model::game::{Array, Board, Game, MOST_LETTERS, Position, Referee, column_letters};
-use crate::model::view::{Grid, Panel};
-use crate::model::{Kind, NONE};
+use crate::model::game::{Array, Board, Game, Position, Referee};
+use crate::model::view::Grid;
+use crate::model::{Kind, NONE, Square};
 
-/// A column and a row, both from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Square(pub u64, pub u64);
-
-impl std::fmt::Display for Square {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}{}", column_letters(self.0.min(MOST_LETTERS as u64 - 1) as i64 + 1), self.1 + 1)
+/// The letter before the first square of a word such as `Ke1-e2`.
+pub fn piece_letter(word: &str) -> Option<char> {
+    match word.as_bytes() {
+        [piece, column, ..] if piece.is_ascii_uppercase() && column.is_ascii_lowercase() => {
+            Some(char::from(*piece))
+        }
+        _ => None,
     }
 }
 
 /// The squares of a word such as `b3`, `a2a3`, `Ke1-e2`, `c3xe5` or `d1-d7/g7`.
 pub fn path(word: &str) -> Option<Vec<Square>> {
-    let has_piece = matches!(word.as_bytes(), [piece, column, ..] if piece.is_ascii_uppercase() && column.is_ascii_lowercase());
-    let (mut rest, mut squares) = (&word[usize::from(has_piece)..], Vec::new());
-    while let Some(letter) = rest.bytes().next() {
-        letter.is_ascii_alphabetic().then_some(())?;
-        let digits = rest[1..].bytes().take_while(u8::is_ascii_digit).count();
-        let row = rest[1..=digits].parse::<u32>().ok()?.checked_sub(1)?;
-        squares.push(Square((letter.to_ascii_lowercase() - b'a').into(), row.into()));
-        rest = &rest[1 + digits..];
-        let after_link = rest.strip_prefix(['-', 'x', 'X', ':', '/', '>']);
-        rest = after_link.filter(|after| after.starts_with(char::is_alphabetic)).unwrap_or(rest);
+    let (mut rest, mut squares) = (&word[usize::from(piece_letter(word).is_some())..], Vec::new());
+    while !rest.is_empty() {
+        let (square, after) = Square::at_start_of(rest)?;
+        squares.push(square);
+        // On a wide board, the `x` of `w1x1` is a column.
+        let after_link = after.strip_prefix(['-', 'x', 'X', ':', '/', '>']);
+        rest = after_link.filter(|after| after.starts_with(char::is_alphabetic)).unwrap_or(after);
     }
-    (squares.len() > usize::from(has_piece)).then_some(squares)
+    (squares.len() > usize::from(piece_letter(word).is_some())).then_some(squares)
 }
 
 /// What a move does to the squares.
@@ -92,10 +89,11 @@ impl Referee<'_> {
     pub(super) fn effect(&mut self, before: &Position, after: &Position) -> Effect {
         let game = self.game;
         let mut readings: Vec<Effect> = Vec::new();
-        for grid in game.grids() {
-            readings.push(self.effect_on_grid(grid, before, after));
+        for (number, grid) in game.grids().enumerate() {
+            readings.push(self.effect_on_grid(number, grid, before, after));
         }
-        readings.extend(game.arrays.iter().filter_map(|array| game.effect_on_array(array, before, after)));
+        readings
+            .extend((0..game.arrays.len()).filter_map(|array| game.effect_on_array(array, before, after)));
         let Coordinates { named, bare } = game.coordinates();
         let journeys =
             [game.pair_journeys(&named, before, after), game.value_journeys(before, after)].concat();
@@ -116,28 +114,63 @@ impl Referee<'_> {
         effect
     }
 
-    fn effect_on_grid(&mut self, grid: &Grid, before: &Position, after: &Position) -> Effect {
-        // Rows that are labelled from 1 are typed as they are labelled, whichever way they run.
-        let labels: Option<Vec<u64>> =
-            grid.row_labels.iter().map(|label| self.text(label, before, &[]).parse().ok()).collect();
-        let labels = labels.filter(|labels| labels.iter().min() == Some(&1));
+    fn effect_on_grid(&mut self, number: usize, grid: &Grid, before: &Position, after: &Position) -> Effect {
         let mut changes = Vec::new();
-        for (row, squares) in grid.squares.iter().enumerate() {
-            let row = labels.as_ref().map_or(row as u64, |labels| labels[row] - 1);
-            for (column, square) in
-                (0..).zip(squares).filter_map(|(column, square)| Some((column, square.as_ref()?)))
-            {
-                let [old, new] = [before, after].map(|position| {
-                    let text = self.text(&square.caption, position, &[]);
-                    let is_empty =
-                        self.value(square.dim, position, &[]) != 0 || ["", ".", "·"].contains(&text.trim());
-                    (!is_empty).then(|| (text, self.value(square.owner, position, &[])))
-                });
-                changes.extend((old != new).then_some((Square(column, row), old, new)));
-            }
+        for (name, square) in self.game.named_squares(number, grid) {
+            let [old, new] = [before, after].map(|position| {
+                let text = self.text(&square.caption, position, &[]);
+                let is_empty =
+                    self.value(square.dim, position, &[]) != 0 || ["", ".", "·"].contains(&text.trim());
+                (!is_empty).then(|| (text, self.value(square.owner, position, &[])))
+            });
+            changes.extend((old != new).then_some((name, old, new)));
         }
         Effect::of_changes(&changes[..if changes.len() > MOST_CHANGES { 0 } else { changes.len() }])
     }
+
+    /// Whether a letter can stand for what is on a square: for its symbol, or for a word of any name that it has.
+    pub(super) fn is_letter_of(&mut self, letter: char, position: &Position, square: Square) -> bool {
+        let game = self.game;
+        let mut names = Vec::new();
+        for (number, grid) in game.grids().enumerate() {
+            for (_, shown) in game.named_squares(number, grid).filter(|&(name, _)| name == square) {
+                names
+                    .push(self.text(&shown.caption, position, &[]).chars().map(crate::text::ascii).collect());
+            }
+        }
+        for (number, array) in game.arrays.iter().enumerate() {
+            let Some(layer) = game.square_names().of_array(number) else { continue };
+            let entries = array.variables.clone().zip(layer.iter().cycle());
+            for (variable, _) in entries.filter(|&(_, &name)| name == Some(square)) {
+                names.push(match (array.domain.kind, position.0[variable]) {
+                    (Kind::Member(_), value @ 0..) => game.spell_value(variable, value),
+                    (Kind::Boolean | Kind::Integer, 1..) => game.variable_name(variable),
+                    _ => continue,
+                });
+            }
+        }
+        let Coordinates { named, bare } = game.coordinates();
+        let by_pairs = [named, bare].into_iter().flat_map(|pairs| game.pair_squares(&pairs, position));
+        let by_values =
+            (1..game.variables.len()).map(|variable| (variable, game.value_square(variable, position)));
+        let holders = by_pairs.chain(by_values).filter(|&(_, held)| held == Some(square));
+        names.extend(holders.map(|(variable, _)| game.variable_name(variable)));
+        names.iter().any(|name| initials(name).contains(&letter))
+    }
+}
+
+/// The capitals that a name could be shortened to, such as K for `white_king`, `whiteKing` or `wk`.
+fn initials(name: &str) -> Vec<char> {
+    let words = name.split(|letter: char| !letter.is_alphabetic());
+    let initials = words.flat_map(|word| {
+        // A knight's K is taken.
+        let word = word.replace("knight", "n").replace("Knight", "N");
+        let letters = word.chars().enumerate();
+        Vec::from_iter(
+            letters.filter(|&(place, letter)| place == 0 || word.len() == 2 || letter.is_uppercase()),
+        )
+    });
+    initials.map(|(_, letter)| letter.to_ascii_uppercase()).collect()
 }
 
 /// Which coordinate a name such as `king_x`, `row` or `wkFile` stands for: 0 for a column.
@@ -159,18 +192,18 @@ struct Coordinates {
     bare: Vec<[usize; 2]>,
 }
 
-/// The square at some coordinates, where `origin` is `a1`.
-fn square_at(at: [i64; 2], origin: [i64; 2]) -> Option<Square> {
-    let [column, row] = [0, 1].map(|axis| u64::try_from(at[axis].checked_sub(origin[axis])?).ok());
-    Some(Square(column?, row?))
-}
-
 impl Game {
-    fn grids(&self) -> impl Iterator<Item = &Grid> {
-        self.view
-            .iter()
-            .flatten()
-            .filter_map(|panel| if let Panel::Grid(_, grid) = panel { Some(grid) } else { None })
+    /// The squares of a grid that have names.
+    fn named_squares<'g>(
+        &'g self,
+        number: usize,
+        grid: &'g Grid,
+    ) -> impl Iterator<Item = (Square, &'g crate::model::view::Square)> {
+        grid.squares.iter().enumerate().flat_map(move |(row, squares)| {
+            squares.iter().enumerate().filter_map(move |(column, square)| {
+                Some((self.square_names().on_grid(number, column, row)?, square.as_ref()?))
+            })
+        })
     }
 
     /// Whether the view has the first row of its board at the top.
@@ -190,9 +223,10 @@ impl Game {
             || self.coordinates() != Coordinates::default()
     }
 
-    fn effect_on_array(&self, array: &Array, before: &Position, after: &Position) -> Option<Effect> {
+    fn effect_on_array(&self, number: usize, before: &Position, after: &Position) -> Option<Effect> {
+        let array = &self.arrays[number];
         (before.0[array.variables.clone()] != after.0[array.variables.clone()]).then_some(())?;
-        let (domain, board) = (&array.domain, Board::of(&array.axes, &self.header.vocabulary)?);
+        let (domain, names) = (&array.domain, self.square_names().of_array(number)?);
         let is_blank = |value: &i64| {
             let name = self.header.vocabulary.word(domain.kind, *value).unwrap_or_default();
             ["none", "empty", "blank", "free", "vacant"].contains(&name.to_lowercase().as_str())
@@ -206,13 +240,11 @@ impl Game {
             _ => Some(0),
         };
         let changed = array.variables.clone().filter(|&variable| before.0[variable] != after.0[variable]);
-        let changes = changed.take(MOST_CHANGES).map(|variable| {
+        let changes = changed.take(MOST_CHANGES).filter_map(|variable| {
             let place = variable - array.variables.start;
-            let (layer, (column, row)) =
-                (place / board.squares.len(), board.squares[place % board.squares.len()]);
+            let layer = place / names.len();
             let content = |value: i64| (Some(value) != empty).then(|| (format!("{layer} {value}"), NONE));
-            let square = Square(column as u64, row as u64);
-            (square, content(before.0[variable]), content(after.0[variable]))
+            Some((names[place % names.len()]?, content(before.0[variable]), content(after.0[variable])))
         });
         Some(Effect::of_changes(&changes.collect::<Vec<_>>()))
     }
@@ -245,37 +277,46 @@ impl Game {
         pairs
     }
 
+    /// For each pair of variables: the first of them, and the square that they hold.
+    fn pair_squares(&self, pairs: &[[usize; 2]], position: &Position) -> Vec<(usize, Option<Square>)> {
+        // Where only some pieces can be at 0, that is off the board.
+        let origin = [0, 1].map(|axis| {
+            pairs.iter().map(|pair| self.domain(pair[axis]).bounds.low).max().unwrap_or(0).min(1)
+        });
+        let letters = &self.header.vocabulary.letters;
+        let square = |pair: &[usize; 2]| letters.square_at(pair.map(|variable| position.0[variable]), origin);
+        pairs.iter().map(|pair| (pair[0], square(pair))).collect()
+    }
+
     fn pair_journeys(
         &self,
         pairs: &[[usize; 2]],
         before: &Position,
         after: &Position,
     ) -> Vec<(Square, Square)> {
-        // Where only some pieces can be at 0, that is off the board.
-        let origin = [0, 1].map(|axis| {
-            pairs.iter().map(|pair| self.domain(pair[axis]).bounds.low).max().unwrap_or(0).min(1)
-        });
-        let by_pairs = pairs.iter().filter_map(|pair| {
-            let [source, target] =
-                [before, after].map(|position| square_at(pair.map(|variable| position.0[variable]), origin));
-            source.zip(target)
-        });
-        by_pairs.filter(|(source, target)| source != target).collect()
+        let [sources, targets] = [before, after].map(|position| self.pair_squares(pairs, position));
+        let journeys =
+            sources.into_iter().zip(targets).filter_map(|((_, source), (_, target))| source.zip(target));
+        journeys.filter(|(source, target)| source != target).collect()
+    }
+
+    /// The square that a variable holds, if its values are pairs.
+    fn value_square(&self, variable: usize, position: &Position) -> Option<Square> {
+        let (vocabulary, domain) = (&self.header.vocabulary, self.domain(variable));
+        let pair = vocabulary.square(domain.kind, position.0[variable])?;
+        vocabulary.letters.square_at(pair, vocabulary.origin(domain)?)
     }
 
     /// Those of variables whose values are squares.
     fn value_journeys(&self, before: &Position, after: &Position) -> Vec<(Square, Square)> {
         let changed = (1..self.variables.len()).filter(|&variable| before.0[variable] != after.0[variable]);
-        let by_values = changed.filter_map(|variable| {
-            let domain = self.domain(variable);
-            let [source, target] = [before, after]
-                .map(|position| self.header.vocabulary.square(domain.kind, position.0[variable]));
-            let (source, target) = source.zip(target)?;
-            let all = domain.values().filter_map(|value| self.header.vocabulary.square(domain.kind, value));
-            let origin = all.fold([1, 1], |least, at| [least[0].min(at[0]), least[1].min(at[1])]);
-            square_at(source, origin).zip(square_at(target, origin))
-        });
-        by_values.filter(|(source, target)| source != target).collect()
+        let journey = |variable| self.value_square(variable, before).zip(self.value_square(variable, after));
+        changed.filter_map(journey).collect()
+    }
+
+    /// Whether some move is just the number of a column.
+    pub fn has_column_moves(&self) -> bool {
+        (0..self.families.len()).any(|family| self.columns_of(family).is_some())
     }
 
     /// How many values the one binder of a family has, if they are the columns of a board.

@@ -44,7 +44,7 @@ impl<'a> Field<'a> {
             rows_in_a_layer: lines.len(),
             is_board: board.is_some(),
             symbols: Symbols::of(&array.domain, vocabulary),
-            names_squares: squares::origin(&array.domain, vocabulary) == Some([1, 1]),
+            names_squares: vocabulary.origin(&array.domain) == Some([1, 1]),
         }
     }
 
@@ -80,7 +80,7 @@ impl<'a> Field<'a> {
             self.symbols.as_ref().filter(|_| self.is_board || (self.is_array() && kind != Kind::Integer));
         let word = |value: i64| {
             let square = self.vocabulary.square(kind, value).filter(|_| self.names_squares);
-            match square.and_then(squares::name) {
+            match square.and_then(|pair| squares::name(self.vocabulary, pair)) {
                 None if self.is_array() && blank(&self.array.domain) == Some(value) => ".".to_owned(),
                 name => name.unwrap_or_else(|| self.vocabulary.spell(kind, value)),
             }

@@ -12,11 +12,12 @@ pub(super) use squares::{read_entry, read_value};
 
 use super::{Game, Player, Position, Spelling};
 use crate::error::{Error, Result};
+use crate::model::Square;
 use crate::resources::heed;
 use crate::text::{counted, find_name, join, printable, suggest_or_list};
 
 /// Variables, each with its value.
-type Assignments = Vec<(usize, i64)>;
+pub type Assignments = Vec<(usize, i64)>;
 
 /// The text form of one game's positions.
 pub struct PositionText<'a> {
@@ -86,6 +87,7 @@ impl<'a> PositionText<'a> {
 
     /// The values of the fields that `text` gives.
     pub fn read(&self, text: &str) -> Result<Assignments> {
+        crate::formats::refuse_foreign(text, None)?;
         Ok(self.read_words(text, None)?.0)
     }
 
@@ -113,12 +115,17 @@ impl<'a> PositionText<'a> {
         self.player(word).is_some()
     }
 
+    /// Whether a state variable has this name.
+    pub fn is_field(&self, name: &str) -> bool {
+        self.named(name).is_some()
+    }
+
     fn named(&self, name: &str) -> Option<usize> {
         find_name(name, self.fields.iter().map(Field::name))
     }
 
     /// The player whose name this is, or the one whose name starts with it.
-    fn player(&self, word: &str) -> Option<i64> {
+    pub fn player(&self, word: &str) -> Option<i64> {
         let names = Player::BOTH.map(|player| self.game.player_name(player));
         let by_start = || match names.map(|name| name.to_lowercase().starts_with(&word.to_lowercase())) {
             [first, second] if first != second => Some(usize::from(second)),
@@ -159,11 +166,20 @@ impl<'a> PositionText<'a> {
         let (words, turn) = (Vec::from_iter(words(text)), self.fields.len() - 1);
         let is_move =
             |word: &str| moves.is_some_and(|moves| moves.count(word).is_some_and(|count| count > 0));
-        let gives_turn = |word: &&str| match word.split_once('=') {
-            Some((name, _)) => self.named(name) == Some(turn),
-            None => self.player(word).is_some() && !is_move(word),
+        // In FEN, the turn is followed by the right to castle and the square for a capture in passing.
+        let is_before_castling = |place: usize| match words.get(place + 1..place + 3) {
+            Some(&[castling, passed]) => {
+                let is_right = |letter: char| "KQkq".contains(letter);
+                (castling == "-" || castling.chars().all(is_right))
+                    && (passed == "-" || Square::read(passed).is_some())
+            }
+            _ => false,
         };
-        let last_turn = words.iter().rposition(gives_turn);
+        let gives_turn = |&place: &usize| match words[place].split_once('=') {
+            Some((name, _)) => self.named(name) == Some(turn),
+            None => self.is_turn(words[place]) && (is_before_castling(place) || !is_move(words[place])),
+        };
+        let last_turn = (0..words.len()).rfind(gives_turn);
         let (mut sets, mut is_given) = (Vec::new(), vec![false; self.fields.len()]);
         let (mut next, mut place, mut is_turn_named) = (0, 0, false);
         while let Some(&word) = words.get(place) {
@@ -192,6 +208,10 @@ impl<'a> PositionText<'a> {
                     field.into_iter().for_each(|field| is_given[field] = true);
                     place += length;
                     continue;
+                } else if follows_turn && fitting.is_none() && word != "-" && is_before_castling(place - 1) {
+                    let cause =
+                        format!("{} gives a right to castle, but these rules have no castling", quoted(word));
+                    return Err(fail(cause).with_help("write `-` in its place".to_owned()));
                 }
                 match (fitting, is_turn) {
                     _ if may_end && is_turn_named && is_move(word) => break,
@@ -199,7 +219,7 @@ impl<'a> PositionText<'a> {
                     (Some(field), _) if may_end && is_move(word) => {
                         return Err(in_two_ways(word, &name(field), "a move"));
                     }
-                    (_, true) if may_end && is_move(word) => {
+                    (_, true) if may_end && last_turn != Some(place) && is_move(word) => {
                         return Err(in_two_ways(word, "the turn", "a move"));
                     }
                     (Some(field), _) => (field, word),

@@ -1,45 +1,38 @@
 //! Pairs as squares such as `e2`, both as values and as indices.
 
 use super::split_outside_brackets;
-use crate::model::game::Array;
-use crate::model::{Domain, Kind, NONE, Vocabulary};
-
-/// The pair that `a1` stands for, if the domain holds pairs. It is `(1,1)` unless some lie below that.
-pub fn origin(domain: &Domain, vocabulary: &Vocabulary) -> Option<[i64; 2]> {
-    let values = matches!(domain.kind, Kind::Member(_)).then(|| domain.values())?;
-    let mut pairs = values.filter(|&value| value != NONE).map(|value| vocabulary.square(domain.kind, value));
-    let first = pairs.next()??;
-    let least = pairs
-        .try_fold(first, |least, pair| pair.map(|pair| [0, 1].map(|axis| least[axis].min(pair[axis]))))?;
-    Some(if least.iter().all(|&part| part >= 1) { [1, 1] } else { least })
-}
+use crate::model::game::{Board, Game};
+use crate::model::{Domain, Kind, Square, Vocabulary};
 
 /// Such as `e2`, for a pair that counts from 1.
-pub fn name([column, row]: [i64; 2]) -> Option<String> {
-    (1..=26).contains(&column).then(|| format!("{}{row}", char::from(b'a' + column as u8 - 1)))
-}
-
-/// How many columns and rows a square such as `e2` lies from `a1`.
-fn steps(text: &str) -> Option<[u32; 2]> {
-    let row = text.strip_prefix(|letter: char| letter.is_ascii_alphabetic())?;
-    let row: u32 = row.parse().ok().filter(|_| !row.starts_with('+'))?;
-    Some([u32::from(text.as_bytes()[0].to_ascii_lowercase() - b'a'), row.checked_sub(1)?])
+pub fn name(vocabulary: &Vocabulary, pair: [i64; 2]) -> Option<String> {
+    let name = vocabulary.letters.square_at(pair, [1, 1])?.to_string();
+    Square::read(&name).map(|_| name)
 }
 
 /// As [`Vocabulary::read`], and a pair may be written as a square.
 pub fn read_value(vocabulary: &Vocabulary, domain: &Domain, text: &str) -> Result<i64, String> {
     vocabulary.read(domain, text).or_else(|cause| {
-        let by_square = steps(text).zip(origin(domain, vocabulary)).and_then(|(steps, origin)| {
+        let Some(origin) = vocabulary.origin(domain) else { return Err(cause) };
+        let Some(square) = Square::read(text) else {
+            return Err(if text.starts_with('(') { cause } else { format!("`{text}` is not a square") });
+        };
+        let value = vocabulary.letters.steps_to(square).and_then(|steps| {
             let [column, row] = [0, 1].map(|axis| i128::from(origin[axis]) + i128::from(steps[axis]));
             vocabulary.read(domain, &format!("({column},{row})")).ok()
         });
-        by_square.ok_or(cause)
+        value.ok_or_else(|| off_board(text))
     })
+}
+
+fn off_board(square: &str) -> String {
+    format!("`{square}` is off the board")
 }
 
 /// The variable that the text after an array's name picks out, such as `[1,2]`, `[(1,2)]` or `[a2]`.
 /// Gives nothing if there are too many indices or too few.
-pub fn read_entry(vocabulary: &Vocabulary, array: &Array, indices: &str) -> Result<Option<usize>, String> {
+pub fn read_entry(game: &Game, array_number: usize, indices: &str) -> Result<Option<usize>, String> {
+    let (vocabulary, array) = (&game.header.vocabulary, &game.arrays[array_number]);
     let indices = split_outside_brackets(indices, |letter| ",[]".contains(letter));
     let (mut indices, mut offset) = (indices.filter(|index| !index.is_empty()), 0);
     let mut axes = &array.axes[..];
@@ -50,23 +43,30 @@ pub fn read_entry(vocabulary: &Vocabulary, array: &Array, indices: &str) -> Resu
         let Some(index) = indices.next() else { return Ok(None) };
         let pair = index.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')?.split_once(','));
         let rows = rest.first().filter(|rows| axis.kind == Kind::Integer && rows.kind == Kind::Integer);
-        let ordinals = match (rows, pair, steps(index)) {
-            (Some(rows), Some((column, row)), _) => vec![read(axis, column)?, read(rows, row)?],
-            (Some(rows), _, Some([column, row]))
-                if u64::from(column) < axis.size() && u64::from(row) < rows.size() =>
-            {
-                vec![column.into(), row.into()]
-            }
-            (Some(_), _, Some(_)) => return Err(format!("`{index}` is off the board")),
-            _ if index.parse::<i64>().is_ok() && origin(axis, vocabulary).is_some() => {
-                let Some(row) = indices.next() else { return Ok(None) };
-                vec![read(axis, &format!("({index},{row})"))?]
-            }
-            _ => vec![read(axis, index)?],
-        };
-        offset =
-            axes.iter().zip(&ordinals).fold(offset, |offset, (axis, ordinal)| offset * axis.size() + ordinal);
-        axes = &axes[ordinals.len()..];
+        let own_axes = &axes[..if rows.is_some() { 2 } else { 1 }];
+        let board = || Board::of(own_axes, vocabulary);
+        let (place, used) =
+            match (rows, pair, Square::read(index).and_then(|square| Some((square, board()?)))) {
+                (Some(rows), Some((column, row)), _) => {
+                    (read(axis, column)? * rows.size() + read(rows, row)?, 2)
+                }
+                (.., Some((square, board))) => {
+                    let entry = match own_axes.len() == axes.len() {
+                        true => game.square_names().entry(array_number, square),
+                        false => {
+                            board.names(&vocabulary.letters).iter().position(|&name| name == Some(square))
+                        }
+                    };
+                    (entry.ok_or_else(|| off_board(index))? as u64, own_axes.len())
+                }
+                _ if index.parse::<i64>().is_ok() && vocabulary.origin(axis).is_some() => {
+                    let Some(row) = indices.next() else { return Ok(None) };
+                    (read(axis, &format!("({index},{row})"))?, 1)
+                }
+                _ => (read(axis, index)?, 1),
+            };
+        offset = offset * axes[..used].iter().map(Domain::size).product::<u64>() + place;
+        axes = &axes[used..];
     }
     Ok(indices.next().is_none().then_some(array.variables.start + offset as usize))
 }
