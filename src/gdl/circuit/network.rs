@@ -263,13 +263,18 @@ impl Network {
     }
 
     fn goals_of(&self, role: Word, program: &Program) -> Result<Vec<(i64, Signal)>, Diagnostic> {
+        let can_hold = |relation, row: &[Word]| {
+            self.signal(relation, row, program).is_some_and(|holds| holds != Signal::FALSE)
+        };
         let mut goals = BTreeMap::new();
         for relation in
             program.of(Predicate::GOAL).filter(|&relation| program[relation].shape[0] == Part::Leaf)
         {
             for row in program[relation].table.iter().filter(|row| row[0] == role) {
                 let is_word = program[relation].shape[1] == Part::Leaf;
-                let Some(value) = is_word.then(|| program.words.number(row[1])).flatten() else {
+                let value = is_word.then(|| program.words.number(row[1])).flatten();
+                let Some(value) = value.filter(|value| (0..=100).contains(value) || !can_hold(relation, row))
+                else {
                     return Err(not_a_number(relation, row, program));
                 };
                 goals.insert(value, self.signal(relation, row, program).unwrap_or(Signal::FALSE));
@@ -288,7 +293,13 @@ fn not_a_number(relation: RelationId, row: &[Word], program: &Program) -> Diagno
     let span = program.rules.iter().find(may_give).map(|rule| rule.span).unwrap_or_default();
     let value = program.spell_last(relation, row);
     Diagnostic::new(span, format!("a goal is a whole number from 0 to 100, but this can give `{value}`"))
-        .with_help("write it in digits, with no zero before them".to_owned())
+        .with_help(
+            value
+                .parse::<u64>()
+                .ok()
+                .is_none_or(|number| number <= 100)
+                .then(|| "write it in digits, with no zero before them".to_owned()),
+        )
 }
 
 /// Every instance of every rule that is not static, with the static conditions left out.

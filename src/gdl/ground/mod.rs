@@ -117,7 +117,7 @@ impl Literal {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub head: Atom,
     pub body: Vec<Literal>,

@@ -16,7 +16,7 @@ use crate::gdl::syntax::Word;
 const MOST_COLUMNS: usize = 7;
 const MOST_TRIED: usize = 3;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Array {
     /// The columns that are its value. With none, each fact is a condition of its own.
     pub values: Vec<usize>,

@@ -18,6 +18,7 @@ const MOST_PATTERNS: usize = 256;
 const LARGEST_TURN_RULE: usize = 64;
 
 /// The moves of one relation of `does`.
+#[derive(PartialEq)]
 pub struct Family {
     pub relation: RelationId,
     /// Those that a role may make in its own turn.

@@ -24,6 +24,7 @@ pub enum Outcome {
     Draw,
 }
 
+#[derive(PartialEq)]
 pub struct Endings {
     /// Rules for `terminal`, each with its outcome wherever those before it fail.
     pub decided: Vec<(Rule, Outcome)>,
@@ -31,6 +32,8 @@ pub struct Endings {
     pub has_others: bool,
     /// Whether a role might have no move in a game that is not over.
     pub may_stall: bool,
+    /// What `decided` takes for granted. In each of these lists by role, some role has no rule that holds.
+    pub unhelped: Vec<Vec<Vec<Rule>>>,
 }
 
 impl Prover<'_> {
@@ -43,27 +46,34 @@ impl Prover<'_> {
                 .filter(|rule| program[rule.head.relation].predicate == Predicate::TERMINAL)
                 .cloned(),
         );
-        let mut decided = Vec::new();
+        let (mut decided, mut assumed) = (Vec::new(), Vec::new());
         // The start follows no move, so nothing is known of it.
         for _ in 0..if self.survey.playing[0] == 0 { 0 } else { MOST_RULES } {
             if open.len() + decided.len() > MOST_RULES {
                 break;
             }
-            let all = Vec::from_iter(decided.iter().map(|(rule, _)| rule).chain(&open));
+            let all = Vec::from_iter(decided.iter().map(|(rule, _)| rule).chain(&open).cloned());
             let Some(mut signals) =
-                all.into_iter().map(|rule| self.signal_of(rule, program)).collect::<Option<Vec<_>>>()
+                all.iter().map(|rule| self.signal_of(rule, program)).collect::<Option<Vec<_>>>()
             else {
                 break;
             };
-            let after_move = Vec::from_iter((0..self.has_turn.len()).map(|role| {
-                let unhelped =
-                    Vec::from_iter(signals.iter().copied().filter(|&signal| self.never_helps(role, signal)));
-                !self.circuit.any(unhelped)
+            let unhelped = Vec::from_iter((0..self.has_turn.len()).map(|role| {
+                Vec::from_iter((0..all.len()).filter(|&place| self.never_helps(role, signals[place])))
             }));
-            let mut waiting = signals.split_off(decided.len());
+            let after_move = Vec::from_iter(
+                unhelped.iter().map(|places| !self.circuit.any(places.iter().map(|&place| signals[place]))),
+            );
+            let earlier = decided.len();
+            let mut waiting = signals.split_off(earlier);
             while let Some((place, outcome)) = self.next_decided(&signals, &waiting, &after_move) {
                 signals.push(waiting.remove(place));
                 decided.push((open.remove(place), outcome));
+            }
+            if decided.len() > earlier {
+                let rules =
+                    |places: &Vec<usize>| Vec::from_iter(places.iter().map(|&place| all[place].clone()));
+                assumed.push(unhelped.iter().map(rules).collect());
             }
             let Some((place, cases)) =
                 open.iter().enumerate().find_map(|(place, rule)| Some((place, cases(rule, program)?)))
@@ -72,7 +82,7 @@ impl Prover<'_> {
             };
             open.splice(place..=place, cases);
         }
-        Endings { decided, has_others: !open.is_empty(), may_stall }
+        Endings { decided, has_others: !open.is_empty(), may_stall, unhelped: assumed }
     }
 
     /// When some instance of a rule holds, if they are few.

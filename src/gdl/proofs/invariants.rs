@@ -32,7 +32,7 @@ pub enum Invariant {
 }
 
 impl Invariant {
-    fn signals(&self) -> &[Signal] {
+    pub fn signals(&self) -> &[Signal] {
         let (Self::AtMostOne(signals) | Self::AtLeastOne(signals)) = self;
         signals
     }
@@ -88,6 +88,12 @@ impl Pool {
         &self.candidates[number].invariant
     }
 
+    pub fn standing(&self) -> impl Iterator<Item = &Invariant> {
+        (0..self.candidates.len())
+            .filter(|&number| self.is_standing(number))
+            .map(|number| self.invariant(number))
+    }
+
     /// Those that stand and read a fact, each with its number.
     pub fn about(&self, fact: usize) -> impl Iterator<Item = (usize, &Invariant)> {
         let numbers = self.by_fact.get(&fact).into_iter().flatten().copied();
@@ -131,7 +137,7 @@ impl Prover<'_> {
             pool.candidates.push(Candidate {
                 invariant,
                 group,
-                proof: self.survey.is_whole.then(BTreeSet::new),
+                proof: self.trusts_survey.then(BTreeSet::new),
                 support,
             });
         }

@@ -24,6 +24,7 @@ pub use turns::{Mover, Turns};
 
 use super::circuit::{Circuit, Network, Signal, Survey, Transitions};
 use super::ground::{Budget, Program, RelationId};
+pub use invariants::Invariant;
 use invariants::{Pool, Support};
 use solver::{Finding, Premise};
 
@@ -41,8 +42,24 @@ const WHOLE: usize = 30_000;
 /// From this many wires on, trying all cases may be quicker than the solver.
 const LARGE: usize = 200;
 
+/// The positions of which the proofs hold.
+pub enum Scope {
+    /// Any in which these hold. They are inductive as a whole.
+    Satisfying(Vec<Invariant>),
+    /// Only those that play can reach, as the survey has seen them all.
+    Reachable,
+}
+
+impl Structure {
+    fn has_claims_of(&self, other: &Self) -> bool {
+        (&self.turns, &self.arrays, &self.functions, &self.families, &self.endings)
+            == (&other.turns, &other.arrays, &other.functions, &other.families, &other.endings)
+    }
+}
+
 /// All that the writer needs to know beyond the rules.
 pub struct Structure {
+    pub scope: Scope,
     pub turns: Turns,
     /// The role that moves first.
     pub starter: usize,
@@ -65,9 +82,28 @@ pub fn find(
     groups_facts: bool,
 ) -> Option<Structure> {
     let gates = circuit.len();
+    let mut structure = prove(program, network, circuit, (survey, survey.is_whole), groups_facts)?;
+    if survey.is_whole {
+        // A list of all positions says nothing of one that is set up, so induction is tried as well.
+        circuit.truncate(gates);
+        let inductive = prove(program, network, circuit, (survey, false), groups_facts);
+        structure.scope =
+            inductive.filter(|own| own.has_claims_of(&structure)).map_or(Scope::Reachable, |own| own.scope);
+    }
+    Some(structure)
+}
+
+fn prove(
+    program: &mut Program,
+    network: &Network,
+    circuit: &mut Circuit,
+    (survey, trusts_survey): (&Survey, bool),
+    groups_facts: bool,
+) -> Option<Structure> {
+    let gates = circuit.len();
     for turns in turns::candidates(program, network, survey) {
         circuit.truncate(gates);
-        let mut prover = Prover::new(turns, network, circuit, survey);
+        let mut prover = Prover { trusts_survey, ..Prover::new(turns, network, circuit, survey) };
         let mut guesses = arrays::Guesses::new(program, &mut prover);
         if !prover.prove_turns(program, |prover| guesses.settle(prover)) {
             continue;
@@ -87,6 +123,7 @@ pub fn find(
             .iter()
             .any(|(relation, array)| array.values.is_empty() && prover.transitions[relation].is_none());
         return Some(Structure {
+            scope: Scope::Satisfying(prover.pool.standing().cloned().collect()),
             starter: prover.turns.starter(survey),
             turns: prover.turns,
             arrays,
@@ -105,6 +142,8 @@ struct Prover<'a> {
     network: &'a Network,
     circuit: &'a mut Circuit,
     survey: &'a Survey,
+    /// Whether what holds in all of the survey needs no proof.
+    trusts_survey: bool,
     turns: Turns,
     /// By role: that it is to move; and that the other role also has just one move.
     has_turn: Vec<Signal>,
@@ -162,6 +201,7 @@ impl<'a> Prover<'a> {
             network,
             circuit,
             survey,
+            trusts_survey: false,
             turns,
             has_turn,
             is_ready,

@@ -27,7 +27,7 @@ pub enum Mover {
     ByChoice,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Turns {
     pub mover: Mover,
     /// By role: the moves that it can have while the other is to move.
@@ -160,7 +160,7 @@ impl Prover<'_> {
         let mut support = [Support::AMPLE; 2];
         loop {
             let roles = (0..2)
-                .filter(|_| self.turns.mover != Mover::Alone && !self.survey.is_whole)
+                .filter(|_| self.turns.mover != Mover::Alone && !self.trusts_survey)
                 .collect::<Vec<_>>();
             let mut used = BTreeSet::new();
             // This has a budget of its own, as the game cannot be had without it.
@@ -276,7 +276,7 @@ impl Prover<'_> {
     pub fn has_no_dead_end(&mut self) -> bool {
         use crate::gdl::circuit::Oddity;
         let was_seen = self.survey.oddities.keys().any(|oddity| matches!(oddity, Oddity::DeadEnd(_)));
-        if was_seen || self.survey.is_whole {
+        if was_seen || self.trusts_survey {
             return !was_seen;
         }
         !self.turns.waiter_may_lack_move

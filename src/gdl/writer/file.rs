@@ -24,12 +24,14 @@ impl Writer<'_> {
         let families = self.structure.families.iter();
         let moves: Vec<Declaration> =
             families.map(|family| counted(self.write_family(family))).collect::<Option<_>>()?;
-        let (endings, mut view, mut defs) = (self.write_endings(), None, Vec::new());
-        // The view comes last, so that its variables take no name that a relation has.
-        while view.is_none() || !self.pending.is_empty() {
+        let (endings, mut defs) = (self.write_endings(), Vec::new());
+        let (mut view, mut assertions) = (None, None);
+        // These come last, so that their variables take no name that a relation has.
+        while assertions.is_none() || !self.pending.is_empty() {
             match self.pending.pop_front() {
                 Some(pending) => defs.push((pending.relation, counted(self.write_def(pending))?)),
-                None => view = Some(self.write_view()),
+                None if view.is_none() => view = Some(self.write_view()),
+                None => assertions = Some(counted(self.write_assertions())?),
             }
         }
         defs.sort_by_key(|(relation, _)| {
@@ -40,8 +42,12 @@ impl Writer<'_> {
         let heading = self.heading(title, description);
         let mut defs =
             Vec::from_iter(defs.into_iter().map(|(_, lines)| lines).chain(self.defs).chain(self.last_defs));
-        let rest =
-            [section(&[moves, self.steps].concat()), endings.join("\n"), view.unwrap_or_default().join("\n")];
+        let rest = [
+            section(&[moves, self.steps].concat()),
+            endings.join("\n"),
+            assertions.unwrap_or_default().join("\n"),
+            view.unwrap_or_default().join("\n"),
+        ];
         let state = self.state.join("\n");
         drop_unused([&mut tables, &mut defs], rest.iter().chain([&state]));
         let sections = heading.into_iter().chain([section(&tables), state, section(&defs)]).chain(rest);

@@ -1,9 +1,10 @@
 //! Writes a description as a rule file, rule for rule and in the author's names.
 //!
 //! A `plan` orders the conditions of one rule. `relations` become tables and `def`s, `state` holds the facts, and
-//! `moves`, `endings` and `view` are the rest of the file.
+//! `moves`, `endings`, `view` and `assertions` are the rest of the file.
 
 mod arithmetic;
+mod assertions;
 mod condition;
 mod endings;
 mod file;

@@ -363,7 +363,7 @@ impl Writer<'_> {
         }
     }
 
-    fn row_values(&mut self, relation: RelationId, row: usize) -> Vec<Value> {
+    pub fn row_values(&mut self, relation: RelationId, row: usize) -> Vec<Value> {
         self.program[relation].table.rows[row].clone().iter().map(|&word| self.constant(word)).collect()
     }
 
@@ -376,7 +376,7 @@ impl Writer<'_> {
     }
 
     /// That the first role is to move, by a test that does not read `turn`.
-    fn first_moves(&mut self, mover: Mover) -> Condition {
+    pub fn first_moves(&mut self, mover: Mover) -> Condition {
         let context = self.outside_moves();
         if let Mover::ByRow { relation, row, holds, .. } = mover {
             let values = self.row_values(relation, row);

@@ -284,6 +284,12 @@ pub struct Entry {
     hint: String,
 }
 
+impl Entry {
+    pub fn text(&self) -> String {
+        self.value.text()
+    }
+}
+
 /// What an entry holds while it has no fact.
 pub fn blank(sort: Sort) -> &'static str {
     if sort.is_number() { NO_NUMBER } else { "none" }

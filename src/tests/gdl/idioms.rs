@@ -161,3 +161,34 @@ fn a_wrong_base_or_input_drops_nothing() {
     ));
     assert!(text.contains("[a, b]"), "{text}");
 }
+
+#[test]
+fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
+    let (text, mut outcomes) = (fixture("rack"), [0; 2]);
+    let game = super::import(&text, Options::default()).unwrap();
+    let rules =
+        text.replace("(<= (init (hole ?c ?l empty)) (col ?c) (level ?l))", "").replace("(init red-next)", "");
+    crate::tests::for_seeds(60, |random| {
+        let is_red = random.bool();
+        let mut sets = vec![format!("turn={}", if is_red { "red" } else { "yellow" })];
+        let mut start = if is_red { "(init red-next)" } else { "" }.to_owned();
+        for column in 1..=5 {
+            let height = random.usize(..=4);
+            for level in 1..=4 {
+                let has_disc = (level <= height) != (random.u32(..40) == 0);
+                let disc = if has_disc { ["red", "yellow"][random.usize(..2)] } else { "empty" };
+                start += &format!("(init (hole {column} {level} {disc}))");
+                sets.push(format!("hole[{column},{level}]={disc}{}", if has_disc { "_" } else { "" }));
+            }
+        }
+        let position = crate::model::game::Setup { sets, moves: Vec::new() }.positions(&game);
+        outcomes[usize::from(position.is_ok())] += 1;
+        match position {
+            Ok(position) => {
+                super::assert_same_game(&super::explore(&(start + &rules), 6).0, &game, &position)
+            }
+            Err(error) => assert!(error.message().contains("do not allow"), "{error}"),
+        }
+    });
+    assert!(outcomes.iter().all(|&count| count >= 10), "{outcomes:?}");
+}

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::gdl::{Options, translate};
 use crate::lang::Source;
 use crate::model::Model;
-use crate::model::game::{Game, Player, Referee};
+use crate::model::game::{Game, Player, Position, Referee};
 use reasoner::{Reasoner, State, Term};
 
 /// What the reasoner says of one position.
@@ -64,13 +64,14 @@ fn import(text: &str, options: Options) -> Result<Arc<Game>> {
 }
 
 /// States and positions must match one for one, with the same moves, results and scores.
-fn assert_same_game(verdicts: &[Verdict], game: &Game) {
-    let (mut referee, start) = (Referee::new(game), starts(game));
+fn assert_same_game(verdicts: &[Verdict], game: &Game, start: &[Position]) {
+    let mut referee = Referee::new(game);
     assert_eq!(start.len(), 1);
     let mut positions = IndexMap::<_, usize>::from_iter([(start[0].clone(), 0)]);
     for (number, Verdict { goals, is_terminal, legal, steps }) in verdicts.iter().enumerate() {
         let position = positions.get_index(number).unwrap().0.clone();
         let context = format!("in {}\n{}", game.spell_position(&position), game.header.source.text);
+        assert_eq!(referee.first_breach(&game.assertions.conditions, &position), None, "{context}");
         assert_eq!(referee.score(&position), Some(goals[0]), "{context}");
         let winner = match (&goals[..], is_terminal) {
             (&[only], _) => Some(if only == 100 && *is_terminal { Player::First } else { Player::Second }),
@@ -119,8 +120,9 @@ fn check(text: &str, most_positions: usize) -> Vec<Arc<Game>> {
     let games = OPTIONS.map(|options| match import(text, options) {
         Ok(game) => {
             assert!(!is_simultaneous, "simultaneous moves were let through with {options:?}\n{text}");
-            let outcome =
-                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| assert_same_game(&verdicts, &game)));
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                assert_same_game(&verdicts, &game, &starts(&game))
+            }));
             assert!(outcome.is_ok(), "with {options:?}\n{text}");
             Some(game)
         }
