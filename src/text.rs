@@ -4,9 +4,21 @@ use std::fmt::Display;
 
 use unicode_width::UnicodeWidthStr;
 
+fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Writes whatever could steer a terminal as JSON would escape it. Lines and tabs stay.
+pub fn defused(text: &str) -> std::borrow::Cow<'_, str> {
+    let is_escaped = |c: char| steers(c) && c != '\n' && c != '\t';
+    if !text.contains(is_escaped) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_escaped(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+}
+
 /// Replaces whatever could steer a terminal, so that text from a file stays text.
 pub fn printable(text: &str) -> String {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars()
         .map(|c| match c {
             '\t' | '\n' | '\r' => ' ',

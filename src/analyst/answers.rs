@@ -2,62 +2,9 @@
 
 use super::Analyst;
 use crate::model::game::{Position, Referee};
-use crate::run::{Answer, Control, Goal, MoveValue, Question, Stop, Verdict};
+use crate::run::{Answer, Control, Goal, Question, Stop, Verdict};
 
 impl Analyst {
-    /// Fills in each move's result, and then each distance. What was proved before a stop is kept.
-    pub fn analyze(
-        &mut self,
-        position: &Position,
-        question: Question,
-        control: &Control,
-    ) -> (Vec<MoveValue>, Result<(), Stop>) {
-        let mut values = self.open_moves(position, question);
-        let outcome = [false, true].into_iter().try_for_each(|distance| {
-            self.settle_moves(position, Question { distance, ..question }, &mut values, control)
-        });
-        (values, outcome)
-    }
-
-    /// A position's moves, with nothing known of them.
-    pub fn open_moves(&self, position: &Position, question: Question) -> Vec<MoveValue> {
-        let mut referee = Referee::new(&self.game);
-        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.moves(position) };
-        let open = |played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false };
-        moves.into_iter().map(open).collect()
-    }
-
-    /// Answers the question after each of these moves, until a limit is reached.
-    pub fn settle_moves(
-        &mut self,
-        position: &Position,
-        question: Question,
-        values: &mut [MoveValue],
-        control: &Control,
-    ) -> Result<(), Stop> {
-        let game = self.game.clone();
-        let mut referee = Referee::new(&game);
-        let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
-        // The moves that the author prefers are the likeliest to matter, so their proofs come first.
-        let mut open = Vec::from_iter(values.iter_mut().filter(|value| value.verdict != Verdict::Draw));
-        control.hold(|| {
-            open.sort_by_cached_key(|MoveValue { played, .. }| {
-                let preference = referee.action(position, played).preference;
-                std::cmp::Reverse(referee.value(preference, position, &played.choices))
-            });
-            open.into_iter().try_for_each(|value| {
-                control.check()?;
-                let next = referee.apply(position, &value.played);
-                let answer =
-                    self.solve(&[next], Question { horizon, wants_best: false, ..question }, control)?;
-                (value.verdict, value.plies) = (answer.verdict, answer.plies.map(|plies| plies + 1));
-                value.is_endless = answer.is_endless;
-                Ok(())
-            })
-        })
-    }
-
     /// Which of several starts makes the answer as bad as it is. There is none to name where all are alike.
     pub fn worst_start(
         &mut self,

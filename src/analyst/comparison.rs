@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Analyst, Method, for_unrolling};
 use crate::error::Result;
-use crate::mgcsp::{self, SuccessorKind};
+use crate::mgcsp::{self, SuccessorKind, Technique};
 use crate::model::Problem;
 use crate::model::game::{Game, Position};
 use crate::qcsp::{self, Foresight, Guide, Prepared, Solution, Strategy};
@@ -19,6 +19,7 @@ pub enum Contender {
     Qcsp,
     QcspBackjump,
     QcspGuided,
+    MgcspPlain,
     Mgcsp,
     MgcspInterpreted,
     MgcspPropagated,
@@ -33,6 +34,7 @@ impl Contender {
             Self::Qcsp => "QCSP, cuts",
             Self::QcspBackjump => "QCSP, backjump",
             Self::QcspGuided => "QCSP, guided",
+            Self::MgcspPlain => "MGCSP, plain",
             Self::Mgcsp => "MGCSP",
             Self::MgcspInterpreted => "MGCSP, interp.",
             Self::MgcspPropagated => "MGCSP, propag.",
@@ -49,6 +51,7 @@ impl Contender {
             Self::Qcsp => Method::Qcsp(qcsp),
             Self::QcspBackjump => Method::Qcsp(qcsp::Options { backjumping: true, ..qcsp }),
             Self::QcspGuided => Method::Qcsp(qcsp::Options { guide: Some(Guide::MonteCarlo), ..qcsp }),
+            Self::MgcspPlain => Method::Mgcsp(mgcsp::Options { without: Technique::ALL.to_vec(), ..mgcsp }),
             Self::Mgcsp => Method::Mgcsp(mgcsp),
             Self::MgcspInterpreted => {
                 Method::Mgcsp(mgcsp::Options { successors: SuccessorKind::Interpreted, ..mgcsp })

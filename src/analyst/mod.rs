@@ -3,7 +3,9 @@
 
 mod answers;
 mod comparison;
+mod contrasts;
 mod endless;
+mod moves;
 mod policies;
 mod solver;
 mod threshold;
@@ -12,7 +14,9 @@ use std::sync::Arc;
 
 pub use answers::Line;
 pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
+pub use contrasts::{contrasts, missing_control};
 pub use endless::for_unrolling;
+pub use moves::Evaluation;
 pub use policies::NoPolicy;
 use solver::Solver;
 pub use threshold::{Thresholds, best_threshold};

@@ -29,20 +29,22 @@ impl From<Stop> for NoPolicy {
 
 impl Analyst {
     /// The policy of the side that does not lose, for the first `depth` plies or for all. `warn` is told
-    /// beforehand of a whole one that looks large, but not out of reach.
+    /// beforehand of a whole one that looks large, but not out of reach, and says whether to go on.
     pub fn make_policy(
         &mut self,
         setup: &Setup,
         starts: &[Position],
         question: Question,
         depth: Option<u32>,
-        warn: impl FnOnce(Forecast),
+        warn: impl FnOnce(Forecast) -> bool,
         control: &Control,
     ) -> Result<Arc<Policy>, NoPolicy> {
         let promise = self.promise(starts, question, control)?;
         match depth.map_or_else(|| self.forecast(starts, promise, control), |_| Ok(None))? {
             Some(forecast) if forecast.is_out_of_reach => return Err(NoPolicy::TooLarge(forecast)),
-            Some(forecast) if forecast.is_large() => warn(forecast),
+            Some(forecast) if forecast.is_large() && !warn(forecast) => {
+                return Err(NoPolicy::TooLarge(forecast));
+            }
             _ => {}
         }
         let entries = self.entries(starts, promise, depth, control)?;
@@ -68,7 +70,7 @@ impl Analyst {
         solver.policy(starts, promise, depth, control)
     }
 
-    /// A guess at the size of the whole table, where a specialist has proved the promise.
+    /// A guess at the size of the whole table, unless that is small.
     pub fn forecast(
         &mut self,
         starts: &[Position],

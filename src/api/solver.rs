@@ -111,9 +111,12 @@ impl Solver {
     /// Every legal move's result and distance. What a limit leaves unproved is [`Outcome::Unknown`].
     pub fn move_values(&mut self, position: &Position) -> Result<Vec<MoveValue>, Error> {
         let position = position.within(&self.game.model)?;
-        let question = Question::value(position.turn());
-        let (values, _) =
-            self.handle.watch(self.limits, |control| self.analyst.analyze(position, question, control));
+        let question = Question { distance: true, ..Question::value(position.turn()) };
+        let mut values = self.analyst.open_moves(position, question);
+        // A stop shows in the values that stay unknown.
+        let _ = self.handle.watch(self.limits, |control| {
+            self.analyst.settle_moves(position, question, &mut values, control)
+        });
         let mut referee = Referee::new(&self.game.model);
         let values = values.into_iter().map(|value| MoveValue {
             name: referee.spell(position, &value.played),
@@ -148,7 +151,7 @@ impl Solver {
     fn make_policy(&mut self, setup: &Setup, starts: &[game::Position]) -> Result<Policy, Error> {
         let question = Question::value(starts[0].turn());
         match self.handle.watch(self.limits, |control| {
-            self.analyst.make_policy(setup, starts, question, None, drop, control)
+            self.analyst.make_policy(setup, starts, question, None, |_| true, control)
         }) {
             Ok(policy) => Ok(Policy(policy)),
             Err(NoPolicy::Stopped(stop)) => Err(stop.into()),

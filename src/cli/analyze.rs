@@ -6,18 +6,21 @@ use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::inquiry::{Case, Posed, compile};
 use super::solved::{Named, Solved};
 use super::{Exit, output, positions, progress, supervisor};
+use crate::analyst::Evaluation;
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
 use crate::mgcsp::{Part, Sum, Worth};
 use crate::model::game::{Position, Referee};
 use crate::play::{History, Parts, Study, Variations, describe_sum, name_part};
 use crate::resources::Leash;
-use crate::run::{MoveValue, Question};
+use crate::run::{Goal, Known, MoveValue, Question, Stop};
 use crate::text::{counted, join};
 use crate::tui::Entrance;
 
 struct Analysis {
     solved: Solved,
+    /// Why some result or distance is missing, though the position's own result may be known.
+    stop: Option<Stop>,
     moves: Vec<(Named, MoveValue)>,
     /// Where the game is a sum: its parts for people, and for scripts.
     parts: Option<(Parts, Value)>,
@@ -85,7 +88,7 @@ pub fn run(arguments: &mut AnalyzeArguments, style: Style) -> Result<Exit> {
     } else {
         analysis.report(&case)
     }
-    Ok(Exit::after(analysis.solved.stop))
+    Ok(Exit::after(analysis.stop))
 }
 
 /// Puts the study's current position, or for a review its whole line, in the place of the options that give one.
@@ -120,29 +123,26 @@ fn start_in(study: &Study, arguments: &mut AnalyzeArguments) -> Result<()> {
 }
 
 fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
-    let question = Question { distance: true, ..inquiry.asking.question(&case.posed.game, position)? };
-    let control = inquiry.solving.control();
-    let (analyst, starts) = (&mut case.analyst, std::slice::from_ref(position));
-    let (mut values, mut sum) = (analyst.open_moves(position, question), None);
-    let results = Question { distance: false, ..question };
-    // A specialist gives the results at once, where the distances may be out of reach.
-    if question.horizon.is_none() && !values.is_empty() && analyst.has_specialist(&control) {
-        // A limit that stops this stops what follows, which reports it.
-        let _ = progress::watch("analysing", &control, || {
+    // Whoever asks only whether a goal can be reached gets only that.
+    let distance = inquiry.asking.distance || inquiry.asking.goal.is_none_or(|goal| goal == Goal::Value);
+    let question = Question { distance, ..inquiry.asking.question(&case.posed.game, position)? };
+    let (analyst, control, mut sum) = (&mut case.analyst, inquiry.solving.control(), None);
+    let Evaluation { answer, known, moves: values, stop } = progress::watch("analysing", &control, || {
+        let has_moves = Referee::new(&case.posed.game).ending(position).is_none();
+        if question.horizon.is_none() && has_moves && analyst.has_specialist(&control) {
+            // A limit that stops this stops what follows, which reports it.
             control.within_nodes(NODES_FOR_PARTS, || {
                 sum = analyst.sum(position, &control);
                 Ok(())
             });
-            analyst.solve(starts, results, &control)?;
-            analyst.settle_moves(position, results, &mut values, &control)
-        });
-    }
-    let mut solved = Solved::new(analyst, starts, question, &control);
-    let outcome = progress::watch("analysing", &control, || {
-        analyst.settle_moves(position, results, &mut values, &control)?;
-        analyst.settle_moves(position, question, &mut values, &control)
+        }
+        analyst.evaluate(position, question, &control)
     });
-    (solved.stop, solved.counters) = (solved.stop.or(outcome.err()), control.counters());
+    let outcome = answer.ok_or(stop.unwrap_or(Stop::Interrupted));
+    let known = if outcome.is_err() { known } else { Known::default() };
+    let solved =
+        Solved::of(&case.posed.game, std::slice::from_ref(position), question, outcome, control.counters());
+    let solved = Solved { known, ..solved };
     let mut referee = Referee::new(&case.posed.game);
     let parts = Leash::release(|| {
         sum.map(|sum| {
@@ -151,7 +151,7 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
     });
     // What was proved before a limit is still to be told.
     let named = |value: MoveValue| (Named::new(&mut referee, position, &value.played), value);
-    Ok(Analysis { solved, moves: Leash::release(|| values.into_iter().map(named).collect()), parts })
+    Ok(Analysis { solved, stop, moves: Leash::release(|| values.into_iter().map(named).collect()), parts })
 }
 
 fn parts_as_json(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> Value {
@@ -173,8 +173,17 @@ fn parts_as_json(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> V
 }
 
 impl Analysis {
+    fn sentence(&self, case: &Case) -> String {
+        let missing = self.stop.filter(|_| self.solved.stop.is_none());
+        let missing =
+            missing.map(|stop| format!(" Some results or distances are unknown: {}.", stop.describe()));
+        self.solved.sentence(&case.posed.game) + &missing.unwrap_or_default()
+    }
+
     fn reply(&self, case: &Case) -> positions::Reply {
         let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
+        object["plies"] = self.solved.answer.plies.into();
+        output::add_reason(&mut object, self.stop);
         let moves = self.moves.iter().map(|(Named { full_form, .. }, value)| {
             let mut object =
                 json!({ "move": full_form, "result": value.verdict.word(), "plies": value.plies });
@@ -192,16 +201,12 @@ impl Analysis {
             self.moves.iter().map(|(Named { name, .. }, value)| format!("{name} {}", value.describe())),
             ", ",
         );
-        positions::Reply {
-            json: object,
-            text: format!("{} {moves}", self.solved.sentence(&case.posed.game)),
-            stop: self.solved.stop,
-        }
+        positions::Reply { json: object, text: format!("{} {moves}", self.sentence(case)), stop: self.stop }
     }
 
     fn report(&self, case: &Case) {
         let Solved { question, answer, counters, .. } = &self.solved;
-        say!("{}\n", self.solved.sentence(&case.posed.game));
+        say!("{}\n", self.sentence(case));
         if let Some((Parts { heading, lines }, _)) = &self.parts {
             say!("{heading}:\n  {}\n", lines.join("\n  "));
         }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arguments::CheckArguments;
-use super::{Exit, games, output, supervisor};
+use super::{Exit, games, output, progress, supervisor};
 use crate::error::Result;
 use crate::kernel::{Costs, Extras, Kernel, RuleCost, Target};
 use crate::lang::Span;
@@ -32,11 +32,13 @@ pub fn run(arguments: &CheckArguments, json: bool) -> Result<Exit> {
     let (Report { mut object, text }, starts) = match &model {
         Model::Game(game) => {
             let starts = arguments.start.setup(game)?.positions(game)?;
-            (game_report(game, &starts), starts)
+            (progress::wait("studying the rules", || game_report(game, &starts)), starts)
         }
-        Model::Problem(problem) => (problem_report(problem)?, Vec::new()),
+        Model::Problem(problem) => {
+            (progress::wait("studying the rules", || problem_report(problem))?, Vec::new())
+        }
     };
-    let warnings = warnings(&model, &starts);
+    let warnings = progress::wait("playing random games", || warnings(&model, &starts));
     supervisor::stand_down();
     if json {
         object["warnings"] = warnings.iter().map(|warning| warning_json(&model, warning)).collect();

@@ -89,6 +89,7 @@ choices!(Contender {
     Qcsp "qcsp" "QCSP with cuts",
     QcspBackjump "qcsp-backjump" "QCSP with cuts and backjumping",
     QcspGuided "qcsp-guided" "QCSP with cuts and Monte Carlo guidance",
+    MgcspPlain "mgcsp-plain" "MGCSP with states, and none of the techniques that are derived from the rules",
     Mgcsp "mgcsp",
     MgcspInterpreted "mgcsp-interpreted",
     MgcspPropagated "mgcsp-propagated",

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::arguments::{Clustering, Inquiry, SolveArguments, SolverName, Solving, Style, Target};
 use super::inquiry::Posed;
-use super::{Exit, output, progress, supervisor};
+use super::{Exit, output, supervisor};
 use crate::cluster::{Budget, Cluster, Kind, Launcher, Notes, Settings};
 use crate::error::{Error, Result};
 use crate::files;
@@ -65,10 +65,7 @@ impl Clustering {
 }
 
 pub fn printed_notes() -> Notes {
-    Notes::new(|note| {
-        progress::erase();
-        output::complain(&printable(&format!("note: {note}")));
-    })
+    Notes::new(|note| output::complain(&printable(&format!("note: {note}"))))
 }
 
 /// `solve --tui`.

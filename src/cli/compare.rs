@@ -8,7 +8,7 @@ use super::arguments::{CompareArguments, SweepFormat};
 use super::inquiry::{LEAST_TIME_TO_COMPILE, Posed};
 use super::solved::Solved;
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
-use crate::analyst::{Contender, Run, Subject, agree, table_rows};
+use crate::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
 use crate::error::{Error, Result};
 use crate::lang::{Literal, Source};
 use crate::model::Model;
@@ -39,11 +39,13 @@ pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
         let subject = comparison.subject(&model)?;
         return supervisor::unlimited(|| {
             let runs = comparison.compare(&subject)?;
+            let is_table = !json && arguments.format != Some(SweepFormat::Csv);
+            let lessons = if is_table { comparison.lessons(&subject, &runs)? } else { Vec::new() };
             supervisor::stand_down();
             match arguments.format {
                 _ if json => say!("{}", comparison.to_json(&subject, &runs)),
                 Some(SweepFormat::Csv) => comparison.csv(None, &runs, true),
-                _ => comparison.table(&model, &subject, &runs),
+                _ => comparison.table(&model, &subject, &runs, &lessons),
             }
             Ok(verdict(&runs))
         });
@@ -109,52 +111,78 @@ impl Comparison<'_> {
     fn subject(&mut self, model: &Model) -> Result<Subject> {
         let inquiry = &self.arguments.inquiry;
         let (subject, usual) = match model {
-            Model::Game(game) => (
-                Posed::new(game.clone(), inquiry)?.subject(inquiry)?,
-                [Contender::QcspNoCuts, Contender::Qcsp, Contender::Mgcsp],
-            ),
+            Model::Game(game) => {
+                inquiry.solving.refuse_problem_options()?;
+                (
+                    Posed::new(game.clone(), inquiry)?.subject(inquiry)?,
+                    vec![Contender::QcspNoCuts, Contender::Qcsp, Contender::MgcspPlain, Contender::Mgcsp],
+                )
+            }
             Model::Problem(problem) => {
                 inquiry.refuse_game_options()?;
+                inquiry.solving.refuse_mgcsp_options("this is a problem", false)?;
                 (
                     Subject::Problem(problem.clone()),
-                    [Contender::Qcsp, Contender::QcspBackjump, Contender::QcspGuided],
+                    vec![Contender::Qcsp, Contender::QcspBackjump, Contender::QcspGuided],
                 )
             }
         };
         if self.contenders.is_empty() {
-            self.contenders = usual.to_vec();
+            self.contenders = usual;
         }
         self.misses.resize(self.contenders.len(), 0);
         Ok(subject)
     }
 
     fn compare(&mut self, subject: &Subject) -> Result<Vec<Run>> {
-        let inquiry = &self.arguments.inquiry;
-        let limits = Limits {
-            time: inquiry.solving.budget.time_limit.or(Some(USUAL_TIME)),
-            nodes: inquiry.solving.node_limit,
-        };
-        let (mgcsp, qcsp) =
-            (inquiry.solving.mgcsp(), crate::qcsp::Options { has_limit: true, ..inquiry.solving.qcsp() });
-        let runs = self.contenders.iter().zip(&mut self.misses).map(|(contender, misses)| {
-            let control = Control::new(limits, signals::flag());
-            let run = match *misses {
+        let mut runs = Vec::new();
+        for place in 0..self.contenders.len() {
+            let run = match self.misses[place] {
                 MOST_MISSES.. => Run::stopped(Stop::Skipped),
-                _ => match progress::watch(contender.heading(), &control, || {
-                    Run::new(subject, &contender.method(&mgcsp, &qcsp), &control)
-                }) {
-                    // One model that is too large to unroll does not spoil the other columns.
-                    Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
-                        output::complain(&error.within(contender.heading()).as_warning());
-                        Run::stopped(Stop::TooLarge)
-                    }
-                    run => run?,
-                },
+                _ => self.run(subject, self.contenders[place], Run::new)?,
             };
-            *misses = if run.stop.is_some() { *misses + 1 } else { 0 };
-            Ok(run)
-        });
-        runs.collect()
+            self.misses[place] = if run.stop.is_some() { self.misses[place] + 1 } else { 0 };
+            runs.push(run);
+        }
+        Ok(runs)
+    }
+
+    fn run(
+        &self,
+        subject: &Subject,
+        contender: Contender,
+        run: fn(&Subject, &Method, &Control) -> Result<Run>,
+    ) -> Result<Run> {
+        let solving = &self.arguments.inquiry.solving;
+        let limits =
+            Limits { time: solving.budget.time_limit.or(Some(USUAL_TIME)), nodes: solving.node_limit };
+        // QCSP has one thread, and more would search some nodes twice.
+        let mgcsp =
+            crate::mgcsp::Options { threads: solving.threads.map_or(1, usize::from), ..solving.mgcsp() };
+        let method = contender.method(&mgcsp, &crate::qcsp::Options { has_limit: true, ..solving.qcsp() });
+        let control = Control::new(limits, signals::flag());
+        match progress::watch(contender.heading(), &control, || run(subject, &method, &control)) {
+            // One model that is too large to unroll does not spoil the other columns.
+            Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
+                output::complain(&error.within(contender.heading()).as_warning());
+                Ok(Run::stopped(Stop::TooLarge))
+            }
+            run => run,
+        }
+    }
+
+    /// The sentences under the table.
+    fn lessons(&self, subject: &Subject, runs: &[Run]) -> Result<Vec<String>> {
+        let solving = &self.arguments.inquiry.solving;
+        let is_varied =
+            solving.no_cuts || solving.pure_values || solving.backjumping || solving.guide.is_some();
+        let are_alike = !is_varied && solving.threads.is_none_or(|threads| threads == 1);
+        let runs = Vec::from_iter(self.contenders.iter().copied().zip(runs));
+        let has_plain =
+            runs.iter().any(|(contender, run)| *contender == Contender::MgcspPlain && run.stop.is_none());
+        let control = missing_control(subject, &self.contenders).filter(|_| are_alike && has_plain);
+        let control = control.map(|contender| self.run(subject, contender, Run::unmeasured)).transpose()?;
+        Ok(contrasts(subject, &runs, control.as_ref(), are_alike))
     }
 
     fn to_json(&self, subject: &Subject, runs: &[Run]) -> Value {
@@ -187,7 +215,7 @@ impl Comparison<'_> {
         object
     }
 
-    fn table(&self, model: &Model, subject: &Subject, runs: &[Run]) {
+    fn table(&self, model: &Model, subject: &Subject, runs: &[Run], lessons: &[String]) {
         let asked = if let Subject::Game { game, question, .. } = subject {
             format!(", for {}", game.player_name(question.player))
         } else {
@@ -209,28 +237,7 @@ impl Comparison<'_> {
         say!("{}{asked}", model.header().heading());
         position(subject).iter().for_each(|text| output::position(text));
         say!("\n{}\n", output::columns(&rows, 1));
-        for (pair, runs) in self
-            .contenders
-            .windows(2)
-            .zip(runs.windows(2))
-            .filter(|(_, runs)| runs[1].stop.is_none() && runs[0].counters.nodes > 0)
-        {
-            let ratio = runs[0].counters.nodes as f64 / runs[1].counters.nodes.max(1) as f64;
-            // It would read as "1.0 times", which says nothing.
-            if (0.95..1.05).contains(&ratio) {
-                continue;
-            }
-            let (least, ratio) = (
-                if runs[0].stop.is_some() { "at least " } else { "" },
-                if ratio < 10.0 { format!("{ratio:.1}") } else { crate::text::grouped(ratio.round()) },
-            );
-            let saver = match pair {
-                [Contender::QcspNoCuts, Contender::Qcsp] => "Without cuts, QCSP".to_owned(),
-                [Contender::Qcsp, Contender::Mgcsp] => "Without states, QCSP".to_owned(),
-                _ => pair[0].heading().to_owned(),
-            };
-            say!("{saver} takes {least}{ratio} times the nodes of \"{}\".", pair[1].heading());
-        }
+        lessons.iter().for_each(|sentence| say!("{}", output::wrapped(sentence)));
     }
 
     fn sweep_row(&self, name: &str, value: i64, runs: &[Run], is_first: bool) {

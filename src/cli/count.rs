@@ -22,11 +22,12 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
         Model::Game(game) => game,
         Model::Problem(model) => return problem::count(&model, seconds, arguments, json),
     };
-    arguments.solving.method()?;
+    let used = ["--solver mgcsp", "--successors", "--node-limit"];
+    arguments.solving.refuse_all_but(&used, "`count` on a game, which visits every position")?;
     let starts = arguments.start.setup(&game)?.positions(&game)?;
     let started = Instant::now();
     let kind = arguments.solving.successors.unwrap_or_default();
-    let mut successors = mgcsp::successors(&game, kind)?;
+    let mut successors = progress::wait("compiling", || mgcsp::successors(&game, kind))?;
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());

@@ -2,7 +2,7 @@
 
 use super::arguments::ExportArguments;
 use super::inquiry::Posed;
-use super::{Exit, output, unknown};
+use super::{Exit, output, progress, unknown};
 use crate::analysis::plies_that_matter;
 use crate::error::{Error, Result};
 use crate::files::{FileKind, Output};
@@ -18,6 +18,7 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
             "`export` writes one yes-or-no problem, so --json and --distance do not apply",
         ));
     }
+    inquiry.solving.refuse_all_but(&["--solver qcsp", "--no-cuts"], "`export`, which does not search")?;
     unknown::unfinished("Nothing was exported");
     let model = inquiry.rules.load()?.0;
     let path = arguments.output.as_deref().filter(|path| *path != "-");
@@ -40,13 +41,16 @@ pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
                 .sentence(&game, Question { distance: false, ..question });
             let start = game.spell_only_start(&starts).filter(|_| inquiry.start.position.is_some());
             let start = start.map(|text| format!(", from {text}")).unwrap_or_default();
-            (unroll(&game, &starts, aim).problem, format!("{}{start}", claim.trim_end_matches('.')))
+            (
+                progress::wait("unrolling", || unroll(&game, &starts, aim)).problem,
+                format!("{}{start}", claim.trim_end_matches('.')),
+            )
         }
     };
     if inquiry.solving.no_cuts {
         problem = crate::qcsp::without_cuts(problem)?;
     }
-    let export = Export::new(&problem, arguments.to)?;
+    let export = progress::wait("encoding", || Export::new(&problem, arguments.to))?;
     if file.as_ref().is_none_or(Output::is_stream) {
         unknown::unfinished("The export is cut short");
     }

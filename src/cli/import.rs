@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::arguments::ImportArguments;
-use super::{Exit, output, supervisor, unknown};
+use super::{Exit, output, progress, supervisor, unknown};
 use crate::error::{Error, Result};
 use crate::files::{self, FileKind, Output};
 use crate::gdl;
@@ -22,12 +22,13 @@ pub fn run(arguments: &ImportArguments, json: bool) -> Result<Exit> {
     let path = arguments.output.as_deref().filter(|path| *path != "-");
     let file = path.map(|path| Output::new(path, FileKind::Rules)).transpose()?;
     let options = gdl::Options { groups_facts: !arguments.plain_facts, ..Default::default() };
-    let translation = gdl::translate(&source, options)?;
+    let translation = progress::wait("importing", || gdl::translate(&source, options))?;
     translation.remarks.iter().for_each(|remark| output::complain(remark));
     // A file that is past the compiler's limits is still worth having, to make smaller.
     let mut rules = translation.rules.clone();
     if translation.has_functions
-        && let Ok(model) = Model::of_translation(translation, &source, options)
+        && let Ok(model) =
+            progress::wait("compiling", || Model::of_translation(translation, &source, options))
     {
         rules.clone_from(&model.header().source);
     }

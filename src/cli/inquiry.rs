@@ -1,10 +1,11 @@
 //! Turns the options that many commands share into a model, positions, a question and limits.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::arguments::{Asking, Building, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
-use super::output;
+use super::{output, progress};
 use crate::analyst::{Analyst, Method, Subject};
 use crate::error::{Error, Result};
 use crate::files::Document;
@@ -75,7 +76,8 @@ impl Rules {
     pub fn open(&self) -> Result<Document> {
         match self.of_table {
             Some(_) => self.source().map(Document::Rules),
-            None => files::open(&self.file),
+            None if self.file == Path::new("-") => files::open(&self.file),
+            None => progress::wait("reading", || files::open(&self.file)),
         }
     }
 
@@ -96,7 +98,7 @@ impl Rules {
 /// The model, and the seconds that it took to compile.
 pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<(Model, f64)> {
     let started = Instant::now();
-    let model = Model::compile(source, settings)?;
+    let model = progress::wait("compiling", || Model::compile(source, settings))?;
     model.header().remarks.iter().for_each(|remark| output::complain(remark));
     Ok((model, started.elapsed().as_secs_f64()))
 }
@@ -227,16 +229,38 @@ impl Solving {
         }
     }
 
+    /// Fails on an option of the solvers that a command has no use for. Any command takes threads and a seed.
+    pub fn refuse_all_but(&self, used: &[&str], command: &str) -> Result<()> {
+        let options = [
+            ("--solver mgcsp", self.solver == Some(SolverName::Mgcsp)),
+            ("--solver qcsp", self.solver == Some(SolverName::Qcsp)),
+            ("--successors", self.successors.is_some()),
+            ("--without", !self.without.is_empty()),
+            ("--no-cuts", self.no_cuts),
+            ("--pure-values", self.pure_values),
+            ("--backjumping", self.backjumping),
+            ("--guide", self.guide.is_some()),
+            ("--no-bounding", self.no_bounding),
+            ("--inference", self.inference.is_some()),
+            ("--var-order", self.var_order.is_some()),
+            ("--node-limit", self.node_limit.is_some()),
+        ];
+        let unused = Vec::from_iter(options.into_iter().filter(|(option, _)| !used.contains(option)));
+        refuse(&unused, |option| format!("{option} does not apply to {command}"))
+    }
+
+    pub fn refuse_problem_options(&self) -> Result<()> {
+        let options = [
+            ("--inference", self.inference.is_some()),
+            ("--var-order", self.var_order.is_some()),
+            ("--no-bounding", self.no_bounding),
+        ];
+        refuse(&options, |option| format!("{option} is for problems, and this is a game"))
+    }
+
     /// The solver for a game.
     pub fn method(&self) -> Result<Method> {
-        refuse(
-            &[
-                ("--inference", self.inference.is_some()),
-                ("--var-order", self.var_order.is_some()),
-                ("--no-bounding", self.no_bounding),
-            ],
-            |option| format!("{option} is for problems, and this is a game"),
-        )?;
+        self.refuse_problem_options()?;
         if self.solver == Some(SolverName::Qcsp) {
             return self
                 .refuse_mgcsp_options("--solver qcsp was chosen", true)
@@ -358,7 +382,10 @@ pub struct Case {
 impl Case {
     pub fn new(posed: Posed, seconds_so_far: f64, inquiry: &Inquiry) -> Result<Self> {
         let (question, started) = (inquiry.asking.question(&posed.game, &posed.starts[0])?, Instant::now());
-        let analyst = Analyst::new(&posed.game, &inquiry.solving.method()?, &posed.starts, question.horizon)?;
+        let method = inquiry.solving.method()?;
+        let analyst = progress::wait("compiling", || {
+            Analyst::new(&posed.game, &method, &posed.starts, question.horizon)
+        })?;
         Ok(Self { posed, analyst, compile_seconds: seconds_so_far + started.elapsed().as_secs_f64() })
     }
 }

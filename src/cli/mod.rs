@@ -148,6 +148,7 @@ fn open_interface(entrance: Entrance, style: Style) -> Result<Exit> {
     if !has_terminal() {
         return Err(Error::usage("the interface needs a terminal"));
     }
+    signals::cancel_when_terminal_closes();
     let is_interrupted = supervisor::unlimited(|| tui::run(entrance, style.ascii))?;
     Ok(if is_interrupted { Exit::Interrupted } else { Exit::Answered })
 }

@@ -12,7 +12,7 @@ use crate::model::game::{Position, Referee};
 use crate::picture::Picture;
 use crate::run::{Counters, Stop, Tally};
 pub use crate::text::columns;
-use crate::text::{counted, duration, printable};
+use crate::text::{counted, defused, duration, printable};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
@@ -29,6 +29,8 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     if is_closed() {
         return;
     }
+    super::progress::erase();
+    let write = |output: &mut dyn Write| write(&mut Defusing(output));
     if IS_DIVERTED.load(Relaxed) {
         let _ = crate::files::send(io::stderr(), write);
     } else if let Err(error) = crate::files::send(io::stdout(), write) {
@@ -37,6 +39,19 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
             HAS_FAILED.store(true, Relaxed);
             complain(&format!("error: cannot write the output: {}", crate::files::cause(&error)));
         }
+    }
+}
+
+/// Everything that is printed passes through this, so no path or name from a user can steer the terminal.
+struct Defusing<'a>(&'a mut dyn Write);
+
+impl Write for Defusing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write_all(defused(&String::from_utf8_lossy(bytes)).as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 
@@ -66,7 +81,8 @@ pub fn print(text: fmt::Arguments<'_>) {
 }
 
 pub fn complain(text: &dyn Display) {
-    let _ = writeln!(io::stderr(), "{text}");
+    super::progress::erase();
+    let _ = writeln!(io::stderr(), "{}", defused(&text.to_string()));
 }
 
 /// Runs a reader, and shows what it skipped or assumed, whether or not it succeeds.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::arguments::{PlayArguments, Style};
 use super::inquiry::FEW_STARTS;
-use super::{Exit, output, signals, supervisor};
+use super::{Exit, output, progress, signals, supervisor};
 use crate::error::{Error, Result};
 use crate::files::{self, Document};
 use crate::model::game::{Player, Referee, Setup};
@@ -27,6 +27,10 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
             "the opponent searches with MGCSP; to play against QCSP, save its policy first",
         ));
     }
+    arguments.solving.refuse_all_but(
+        &["--solver mgcsp", "--successors", "--without"],
+        "`play`, whose opponent has a time for each move",
+    )?;
     let game = prepare(arguments)?;
     let time = arguments.solving.budget.time_limit.unwrap_or(Opponent::USUAL_TIME);
     let level = arguments.level.unwrap_or_default();
@@ -149,10 +153,10 @@ impl Sitting<'_> {
     }
 
     fn decide(&mut self, level: Level) -> Option<(Decision, String)> {
-        let decision = self
-            .opponent
-            .decide_at(level, self.history.position(), self.game.policy_ply(&self.history), &self.control)
-            .ok()?;
+        let (position, ply) = (self.history.position(), self.game.policy_ply(&self.history));
+        let decision =
+            progress::wait("thinking", || self.opponent.decide_at(level, position, ply, &self.control))
+                .ok()?;
         let spelled = self.referee.name(self.history.position(), &decision.played);
         Some((decision, spelled))
     }

@@ -166,7 +166,6 @@ struct Printer {
 
 impl Printer {
     fn print(&mut self, listed: &Listed, reply: Result<Reply>) {
-        progress::erase();
         let reply = reply.unwrap_or_else(|error| {
             if error.stop().is_none() {
                 self.exit = Exit::Failed;

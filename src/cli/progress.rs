@@ -5,12 +5,15 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
+use crate::resources::{memory, steps_taken};
 use crate::run::Control;
-use crate::tablebase::Progress;
+use crate::tablebase::{Progress, Stage};
 use crate::text::{bytes, compact, duration, join, printable, wrap_words};
 
 /// Where there is no terminal, a cluster's progress is written this often.
 const BETWEEN_ENTRIES: Duration = Duration::from_secs(60);
+/// After nodes have stood still this long, steps are shown in their place.
+const STILL: Duration = Duration::from_secs(1);
 const LINES_OF_FIRST_MOVES: usize = 6;
 
 static LINES_SHOWN: AtomicUsize = AtomicUsize::new(0);
@@ -28,7 +31,9 @@ pub fn erase() {
     }
 }
 
-fn show(line: &str) {
+/// What is being done and its counters, and then the memory of the whole process and the time.
+fn show(work: &str, seconds: f64) {
+    let line = format!("{work}, {}, {}", bytes(memory::in_use().unwrap_or(0)), duration(seconds));
     LINES_SHOWN.store(1, SeqCst);
     let _ = write!(std::io::stderr(), "\r{line:79.79}");
 }
@@ -66,18 +71,43 @@ pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
     } else if !std::io::stderr().is_terminal() {
         return work();
     }
+    let (started, first_step) = (Instant::now(), steps_taken());
+    let (mut last_count, mut last_change) = (0, started);
     let tick = || {
         let counters = control.counters();
-        show(&format!(
-            "{label}: {} nodes ({}/s), {} propagations, {}, {}",
-            compact(counters.nodes as f64),
-            compact(counters.nodes as f64 / counters.seconds.max(0.001)),
-            compact(counters.propagations as f64),
-            bytes(counters.memory),
-            duration(counters.seconds),
-        ));
+        let [nodes, propagations, planned] =
+            [counters.nodes, counters.propagations, counters.planned].map(|count| compact(count as f64));
+        if std::mem::replace(&mut last_count, counters.nodes + counters.planned) != last_count {
+            last_change = Instant::now();
+        }
+        let counts = match counters.planned {
+            // A model is being built, or a result put in order.
+            _ if last_count == 0 || last_change.elapsed() > STILL => steps_since(first_step),
+            0 => format!(
+                "{nodes} nodes ({}/s), {propagations} propagations",
+                compact(counters.nodes as f64 / counters.seconds.max(0.001))
+            ),
+            _ => format!("{planned} positions, {nodes} nodes"),
+        };
+        show(&format!("{label}: {counts}"), started.elapsed().as_secs_f64());
     };
     while_ticking(tick, work)
+}
+
+/// As [`watch`], for work that has no nodes.
+pub fn wait<T>(label: &str, work: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    let (started, first_step) = (Instant::now(), steps_taken());
+    while_ticking(
+        || show(&format!("{label}: {}", steps_since(first_step)), started.elapsed().as_secs_f64()),
+        work,
+    )
+}
+
+fn steps_since(first_step: u64) -> String {
+    format!("{} steps", compact((steps_taken() - first_step) as f64))
 }
 
 /// Such a run may last for days with nobody at a terminal, so a log gets its progress too.
@@ -122,11 +152,10 @@ fn describe_cluster(label: &str, control: &Control, width: usize) -> Vec<String>
 
 /// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
 pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
-    let (started, mut told) = (Instant::now(), 0);
+    let (started, first_step, mut told) = (Instant::now(), steps_taken(), 0);
     let mut tell = || {
         let snapshot = progress.snapshot();
         for note in &snapshot.notes[told..] {
-            erase();
             super::output::complain(&format!("note: {note}"));
         }
         told = snapshot.notes.len();
@@ -135,7 +164,9 @@ pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     let tick = || {
         let snapshot = tell();
         if std::io::stderr().is_terminal() {
-            show(&format!("{}, {}", snapshot.line(), duration(started.elapsed().as_secs_f64())));
+            let steps = (snapshot.positions == 0 || snapshot.stage == Stage::Playing)
+                .then(|| format!(", {}", steps_since(first_step)));
+            show(&(snapshot.line() + &steps.unwrap_or_default()), started.elapsed().as_secs_f64());
         }
     };
     let result = while_ticking(tick, work);

@@ -1,6 +1,6 @@
 //! `solve --save`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
@@ -17,17 +17,23 @@ use crate::text::{bytes, counted, printable};
 
 pub struct Destination {
     pub file: Output,
+    /// The folder in which the policy gets its usual name. `file` then only shows that it can be written there.
+    folder: Option<PathBuf>,
     depth: Option<u32>,
 }
 
 impl Destination {
     pub fn new(arguments: &SolveArguments, game: &Game) -> Result<Option<Self>> {
-        let path = match arguments.save.as_ref().map(Option::as_deref) {
+        let (path, folder) = match arguments.save.as_ref().map(Option::as_deref) {
             None if arguments.save_depth.is_none() => return Ok(None),
-            Some(Some(path)) if !path.is_dir() => path.to_owned(),
-            folder => folder.flatten().unwrap_or(Path::new(files::SAVES)).join(files::policy_name(game)),
+            Some(Some(path)) if path == "-" || !path.is_dir() => (path.to_owned(), None),
+            folder => {
+                let folder = folder.flatten().unwrap_or(Path::new(files::SAVES));
+                let usual = folder.join(files::file_stem(game) + ".policy");
+                (files::unused_name(&usual, |_| false), Some(folder.to_owned()))
+            }
         };
-        Ok(Some(Self { file: Output::new(&path, FileKind::Policy)?, depth: arguments.save_depth }))
+        Ok(Some(Self { file: Output::new(&path, FileKind::Policy)?, folder, depth: arguments.save_depth }))
     }
 
     /// Reports what was saved in `object`, or else in a sentence.
@@ -47,7 +53,8 @@ impl Destination {
             )
         };
         let warn = |forecast: Forecast| {
-            output::complain(&format!("warning: {}; {}", forecast.describe(), offer(forecast)))
+            output::complain(&format!("warning: {}; {}", forecast.describe(), offer(forecast)));
+            true
         };
         let policy = match progress::watch("making the policy", control, || {
             analyst.make_policy(setup, starts, question, self.depth, warn, control)
@@ -62,9 +69,15 @@ impl Destination {
             }
             Err(NoPolicy::Stopped(stop)) => return Err(stop.into()),
         };
-        let content = policy.to_bytes()?;
-        self.file.write(|file| file.write_all(&content))?;
-        let path = self.file.path().to_string_lossy();
+        let file = match &self.folder {
+            Some(folder) => {
+                Output::new(&files::policy_path(folder, &policy, question.horizon), FileKind::Policy)?
+            }
+            None => self.file.clone(),
+        };
+        let content = progress::wait("compressing the policy", || policy.to_bytes())?;
+        file.write(|file| file.write_all(&content))?;
+        let path = file.path().to_string_lossy();
         match object {
             Some(object) => {
                 object["policy"] = json!({ "entries": policy.len(), "bytes": content.len(), "path": path })

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value, json};
 
 use super::arguments::{ShowArguments, TableFormat};
-use super::{Exit, output, unknown};
+use super::{Exit, output, progress, unknown};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::model::game::{Game, Position, PositionText, Referee};
@@ -28,7 +28,7 @@ pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
         }
         return super::table::show(&Unopened::at(&path)?.open()?, format == TableFormat::Json);
     }
-    let (policy, size) = files::open_policy(&arguments.policy)?;
+    let (policy, size) = progress::wait("reading the policy", || files::open_policy(&arguments.policy))?;
     unknown::unfinished("The listing is cut short");
     output::stream(|output| match format {
         TableFormat::Table => table(&policy, size, output),

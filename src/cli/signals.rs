@@ -43,6 +43,22 @@ fn is_hang_up_ignored() -> bool {
     }
 }
 
+/// Takes the closing of the terminal for SIGHUP, which may be ignored. An interface has no use without one.
+pub fn cancel_when_terminal_closes() {
+    #[cfg(unix)]
+    let _ = std::thread::Builder::new().spawn(|| {
+        use rustix::event::{PollFd, PollFlags, poll};
+
+        let input = std::io::stdin();
+        // With no events asked for, only the end of the terminal wakes it.
+        let mut watched = [PollFd::new(&input, PollFlags::empty())];
+        while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
+        if watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+            CANCELLED.store(true, SeqCst);
+        }
+    });
+}
+
 /// The flag that Ctrl-C and its kin set.
 pub fn flag() -> Arc<AtomicBool> {
     CANCELLED.clone()

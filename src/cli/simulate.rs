@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::arguments::SimulateArguments;
-use super::{Exit, output, supervisor};
+use super::{Exit, output, progress, supervisor};
 use crate::cluster::{Bottleneck, Recording};
 use crate::error::Result;
 use crate::mgcsp::Options;
@@ -29,7 +29,7 @@ pub fn run(arguments: &SimulateArguments, json: bool) -> Result<Exit> {
         vec![["Cores", "Bottleneck", "Time", "Speed-up", "Cores in use"].map(str::to_owned).to_vec()];
     let (alone, mut projections) = (recording.seconds_alone(&control)?, Vec::new());
     for &cores in &arguments.cores {
-        let projection = recording.project(cores as usize, delay, &control)?;
+        let projection = progress::wait("simulating", || recording.project(cores as usize, delay, &control))?;
         let (speed_up, (word, meaning)) = (alone / projection.seconds, describe(projection.bottleneck));
         projections.push(json!({
             "cores": cores, "seconds": projection.seconds, "speed_up": speed_up, "busy": projection.busy, "bottleneck": word

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::arguments::StrategyFormat;
-use super::{Exit, output, unknown};
+use super::{Exit, output, progress, unknown};
 use crate::error::{Error, Result};
 use crate::qcsp::{Flaw, LEAF, Strategy};
 use crate::run::Control;
@@ -19,8 +19,8 @@ pub fn present(
     find: impl FnOnce() -> Result<Strategy>,
 ) -> Result<Exit> {
     unknown::after_answer(object.as_deref().cloned(), "There is no whole strategy to show");
-    let strategy = find()?;
-    let is_checked = match strategy.check(control) {
+    let strategy = progress::watch("finding the strategy", control, find)?;
+    let is_checked = match progress::wait("checking the strategy", || strategy.check(control)) {
         Ok(()) => true,
         Err(Flaw::TooLarge) => false,
         Err(Flaw::Stopped(stop)) => return Err(stop.into()),

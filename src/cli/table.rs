@@ -20,14 +20,15 @@ pub fn run(arguments: &TableArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
     let game = model.into_game()?;
     let start = arguments.start.setup(&game)?;
-    let usual = || Path::new(files::SAVES).join(files::table_name(&game, &start));
+    let usual = || files::table_path(Path::new(files::SAVES), &game, &start);
     let file = Output::new(&arguments.output.clone().unwrap_or_else(usual), FileKind::Table)?;
     if file.is_standard_output() {
         output::divert();
     }
     let (checkpoint_every, take_warning) =
         (arguments.checkpoint_every, Some(signals::take_warning as fn() -> bool));
-    let options = Options { checkpoint_every, take_warning, ..arguments.building.options() };
+    let disk = arguments.disk.map(|bytes| bytes as u64);
+    let options = Options { checkpoint_every, take_warning, disk, ..arguments.building.options() };
     let (control, progress) = (arguments.building.control(), Progress::default());
     let builder =
         Builder { game: &game, start: &start, options: &options, control: &control, progress: &progress };

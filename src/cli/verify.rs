@@ -12,6 +12,12 @@ use crate::run::{Control, Stop, default_threads};
 use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
+    match arguments.deep {
+        true => _ = arguments.solving.method()?,
+        false => arguments
+            .solving
+            .refuse_all_but(&["--node-limit"], "`verify`, which uses no solver without --deep")?,
+    }
     if let Some(path) = files::find_table(&arguments.policy) {
         if arguments.clustering.cluster.is_some() {
             return Err(Error::usage("--cluster is for the frontier of a policy, and this is a table"));
@@ -22,7 +28,7 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     } else if arguments.sample.is_some() {
         return Err(Error::usage("--sample is for tables, and a policy is checked whole"));
     }
-    let policy = match files::open_policy(&arguments.policy) {
+    let policy = match progress::wait("reading the policy", || files::open_policy(&arguments.policy)) {
         Ok((policy, _)) => policy,
         Err(error) => {
             if json {
@@ -77,12 +83,12 @@ fn check(
     control: &Control,
     object: &mut Value,
 ) -> Result<Finding> {
-    let verification =
-        match policy.verify(arguments.solving.threads.map_or_else(default_threads, usize::from), control) {
-            Ok(verification) => verification,
-            Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
-            Err(Unverified::Stopped(stop)) => return Err(stop.into()),
-        };
+    let threads = arguments.solving.threads.map_or_else(default_threads, usize::from);
+    let verification = match progress::watch("verifying", control, || policy.verify(threads, control)) {
+        Ok(verification) => verification,
+        Err(Unverified::Broken(reason)) => return Ok(Err(reason)),
+        Err(Unverified::Stopped(stop)) => return Err(stop.into()),
+    };
     let frontier = &verification.frontier;
     object["valid"] = true.into();
     object["positions"] = verification.positions.into();

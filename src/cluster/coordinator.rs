@@ -12,6 +12,7 @@ use super::roster::{Event, Roster};
 use super::schedulers::Scheduler;
 use crate::error::Result;
 use crate::mgcsp::Work;
+use crate::model::game::Game;
 use crate::run::{Control, Tally};
 
 /// How long cancelled jobs are given to tell what they cost.
@@ -38,13 +39,13 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn open(
-        rules: super::folder::records::Rules,
+        game: &Game,
         settings: &Settings,
         connect: impl FnOnce(&Folder, u64) -> Result<Box<dyn Scheduler>>,
     ) -> Result<Self> {
         let folder = Folder::at(&settings.folder)?;
         let _tenancy = folder.occupy()?;
-        let heading = folder.devote_to(rules, settings.trusts_other_build)?;
+        let heading = folder.devote_to(game, settings.trusts_other_build)?;
         let scheduler = connect(&folder, heading.run)?;
         let (roster, results, inherited) =
             Roster::open((folder, heading), scheduler, settings.launcher.clone(), settings.notes.clone())?;
@@ -141,7 +142,7 @@ impl Coordinator {
     /// How long to wait before the next round. It is little beside the time that jobs take.
     pub fn pause(&self) -> Duration {
         let pause = (self.last_news.elapsed() / 32).clamp(Duration::from_millis(3), Duration::from_secs(1));
-        pause.max(2 * self.last_thought)
+        pause.max(2 * self.last_thought).max(self.roster.time_to_next_look())
     }
 
     fn collect(&mut self, control: &Control) -> Result<()> {
@@ -212,8 +213,11 @@ impl Coordinator {
         self.roster.withdraw_all();
         let deadline = Instant::now() + TIME_TO_REPORT;
         // A result that is not taken in now stays in the folder for the next run.
-        while !self.roster.is_empty() && Instant::now() < deadline && self.collect(control).is_ok() {
-            std::thread::sleep(Duration::from_millis(3));
+        while !self.roster.is_empty() && Instant::now() < deadline {
+            std::thread::sleep(self.roster.time_to_next_look().max(Duration::from_millis(3)));
+            if self.collect(control).is_err() {
+                break;
+            }
         }
     }
 }

@@ -25,7 +25,6 @@ use coordinator::Coordinator;
 use delegate::Mode;
 use folder::Folder;
 pub use folder::records::Budget;
-use folder::records::Rules;
 use schedulers::Scheduler;
 pub use schedulers::{Kind, Launcher};
 pub use simulation::{Bottleneck, Recording};
@@ -104,7 +103,7 @@ impl Cluster {
         settings: &Settings,
         connect: impl FnOnce(&Folder, u64) -> Result<Box<dyn Scheduler>>,
     ) -> Result<Arc<Self>> {
-        let coordinator = Some(Coordinator::open(Rules::of(written), settings, connect)?).into();
+        let coordinator = Some(Coordinator::open(written, settings, connect)?).into();
         Ok(Arc::new(Self {
             has_draws: written.has_drawn_endings(),
             coordinator,

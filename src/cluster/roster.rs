@@ -50,7 +50,10 @@ pub struct Roster {
     reported: BTreeSet<JobNumber>,
     /// The jobs whose marks are in the folder.
     pub marks: BTreeSet<JobNumber>,
+    /// Numbers that somebody else's files have, and that no job is given.
+    foreign: BTreeSet<JobNumber>,
     next_number: JobNumber,
+    next_look: Instant,
 }
 
 impl Roster {
@@ -83,7 +86,16 @@ impl Roster {
             .with_help("put the folder's own journal back, or remove this one to start afresh".to_owned()));
         }
         let reported = BTreeSet::from_iter(results.iter().map(|result| result.number));
-        let (files, marks) = (folder.list_jobs()?, BTreeSet::from_iter(folder.list_marks()?));
+        let mut foreign = BTreeSet::new();
+        let mut files = folder.list_jobs()?;
+        files.retain(|&job, parts| {
+            let own = folder.own_parts(job, parts);
+            foreign.extend((own.len() < parts.len()).then_some(job));
+            !own.is_empty()
+        });
+        let (marks, others): (BTreeSet<_>, BTreeSet<_>) =
+            folder.list_marks()?.into_iter().partition(|&job| folder.has_own_marks(job));
+        foreign.extend(others);
         let numbers = files.keys().chain(&reported).chain(&marks);
         let next_number = numbers.map(|number| number.saturating_add(1)).fold(next_number, u64::max);
         let is_current = |job: &Job| job.heading == heading && !reported.contains(&job.number);
@@ -93,8 +105,20 @@ impl Roster {
         });
         let left = Vec::from_iter(left);
         let out = left.iter().map(|job| (job.number, Entry::new(job.forerunners.clone()))).collect();
-        let roster =
-            Self { folder, heading, journal, scheduler, launcher, notes, out, reported, marks, next_number };
+        let roster = Self {
+            folder,
+            heading,
+            journal,
+            scheduler,
+            launcher,
+            notes,
+            out,
+            reported,
+            marks,
+            foreign,
+            next_number,
+            next_look: Instant::now(),
+        };
         Ok((roster, results, left))
     }
 
@@ -111,7 +135,10 @@ impl Roster {
 
     /// Gives the numbers of those that the scheduler took, from the first.
     pub fn send(&mut self, orders: Vec<Order>) -> Result<std::ops::Range<JobNumber>> {
-        let numbers = self.next_number..self.next_number + orders.len() as u64;
+        let mut numbers = self.next_number..self.next_number + orders.len() as u64;
+        while let Some(&taken) = self.foreign.range(numbers.clone()).next_back() {
+            numbers = taken + 1..taken + 1 + orders.len() as u64;
+        }
         self.next_number = numbers.end;
         self.journal.append(&[Record::Numbered(numbers.end)])?;
         for (number, Order { variant, budget, tasks, forerunners }) in numbers.clone().zip(orders) {
@@ -151,10 +178,25 @@ impl Roster {
         self.out.remove(&job);
     }
 
-    /// Looks for results, and then for jobs that have ended without one.
+    pub fn time_to_next_look(&self) -> Duration {
+        self.next_look.saturating_duration_since(Instant::now())
+    }
+
+    /// Looks for results, and then for jobs that have ended without one. It does nothing too soon after the last look.
     pub fn collect(&mut self) -> Result<Vec<Event>> {
         let (mut events, mut results) = (Vec::new(), Vec::new());
-        for (job, parts) in self.folder.list_jobs()? {
+        if Instant::now() < self.next_look {
+            return Ok(events);
+        }
+        self.next_look = Instant::now() + self.scheduler.between_looks();
+        for (job, mut parts) in self.folder.list_jobs()? {
+            if !self.out.contains_key(&job) {
+                // A file that is known to be somebody else's is not read again. A late result may come beside it.
+                let is_known = self.foreign.contains(&job) && job >= self.next_number;
+                let own = if is_known { Vec::new() } else { self.folder.own_parts(job, &parts) };
+                self.foreign.extend((own.len() < parts.len()).then_some(job));
+                parts = own;
+            }
             if parts.contains(&Part::Result) {
                 match self.read_result(job) {
                     Ok(result) => results.extend(result),
@@ -174,7 +216,9 @@ impl Roster {
         for result in fresh.iter().chain(&repeated) {
             self.reported.insert(result.number);
             self.marks.insert(result.number);
-            self.close(result.number);
+            if self.out.contains_key(&result.number) {
+                self.close(result.number);
+            }
             self.folder.remove(result.number, &[Part::Result]);
         }
         if !fresh.is_empty() {
@@ -262,7 +306,9 @@ impl Roster {
         let old =
             self.marks.iter().rev().skip(MARKS_KEPT + 2 * self.out.len()).filter(|job| !wanted.contains(job));
         for job in Vec::from_iter(old.copied()) {
-            let _ = std::fs::remove_file(self.folder.marks(job));
+            if self.folder.has_own_marks(job) {
+                let _ = std::fs::remove_file(self.folder.marks(job));
+            }
             self.marks.remove(&job);
         }
     }

@@ -26,7 +26,7 @@ pub struct Worker {
     job: Job,
     folder: Folder,
     pub game: Arc<Game>,
-    _running: Option<std::fs::File>,
+    _running: Option<folder::Life>,
 }
 
 pub struct Summary {
@@ -122,7 +122,9 @@ impl Worker {
                     // Thousands of jobs share the file system, so a long one looks seldom.
                     let is_due = started.elapsed() >= next_look;
                     if is_due {
-                        next_look = started.elapsed() + (started.elapsed() / 16).min(Duration::from_secs(10));
+                        next_look = started.elapsed()
+                            + (started.elapsed() / 16)
+                                .clamp(Duration::from_millis(100), Duration::from_secs(10));
                     }
                     if leash.is_cancelled() || (is_due && matches!(path.try_exists(), Ok(false))) {
                         return control.cancel();

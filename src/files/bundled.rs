@@ -1,6 +1,7 @@
 //! The rule files and policies that are built into the program.
 
 use crate::lang::{self, Source};
+use crate::model::Model;
 use crate::model::game::Game;
 use crate::policy::Policy;
 use crate::text::closest;
@@ -20,6 +21,19 @@ pub fn have_same_rules(first: &str, second: &str) -> bool {
         })
     };
     lang::have_same_rules(first, second) || was_reworded(first, second) || was_reworded(second, first)
+}
+
+/// Whether marks that were made under a stored text hold for a game, if it had the same parameters.
+pub fn has_marks_of(stored: &str, game: &Game) -> bool {
+    let (game, header) = (game.base(), &game.header);
+    // Points count from the least score, which that of endless play may be.
+    let has_same_points = || {
+        let old = Model::compile_with_text(&Source::new(&header.source.name, stored), &header.settings());
+        let least = |game: &Game| game.score_bounds().ok().map(|bounds| bounds.low);
+        old.and_then(Model::into_game).is_ok_and(|old| least(&old) == least(game))
+    };
+    stored == header.source.text
+        || (have_same_rules(stored, &header.source.text) && (game.score.is_none() || has_same_points()))
 }
 
 /// A file name without the extension of a rule file or a policy.

@@ -6,6 +6,7 @@ pub mod bundled;
 mod decode;
 mod draft;
 mod inputs;
+mod names;
 mod places;
 pub mod shelves;
 mod tables;
@@ -16,6 +17,7 @@ use std::path::{Path, PathBuf};
 
 pub use decode::decode;
 pub use draft::{Draft, remove_drafts};
+pub use names::{file_stem, policy_name, policy_path, table_path, unused_name};
 pub use places::{read_at, write_at};
 pub use tables::{Listed, read_numbers, read_positions};
 pub use write::{FileKind, Output, send};
@@ -24,7 +26,6 @@ use crate::error::{Error, Result};
 use crate::formats::refuse_foreign;
 use crate::lang::{Literal, Source};
 use crate::limits;
-use crate::model::game::{Game, Setup};
 use crate::play::{Study, is_study};
 use crate::policy::{Policy, is_policy};
 use crate::tablebase::is_table;
@@ -177,31 +178,6 @@ pub fn find_table(path: &Path) -> Option<PathBuf> {
     let is_named = path.extension().is_some_and(|extension| extension == "table");
     (is_table(&start) || is_named)
         .then(|| if !path.exists() && saved.is_file() { saved } else { path.to_owned() })
-}
-
-/// A file name made of the game's name and the parameters that were set.
-pub fn policy_name(game: &Game) -> PathBuf {
-    let source = &game.header.source.name;
-    let mut name =
-        Path::new(source).file_stem().map_or("game".into(), |stem| stem.to_string_lossy()).into_owned();
-    for (parameter, value) in game.header.settings() {
-        let value: String = value.chars().filter(|c| !"[]".contains(*c)).take(16).collect();
-        name +=
-            &format!("-{parameter}{}{value}", if value.starts_with(char::is_alphabetic) { "_" } else { "" });
-    }
-    let is_safe = |c: char| c.is_alphanumeric() || c == '-';
-    PathBuf::from(
-        name.chars().map(|c| if is_safe(c) { c } else { '_' }).take(100).collect::<String>() + ".policy",
-    )
-}
-
-/// As `policy_name`, with a mark of the starts if they are not the rules' own.
-pub fn table_name(game: &Game, start: &Setup) -> PathBuf {
-    let (name, start) = (policy_name(game).with_extension(""), start.in_full(game));
-    let words = [start.sets, start.moves].concat().join(" ");
-    let mark =
-        if words.is_empty() { String::new() } else { format!("-{:08x}", crc32fast::hash(words.as_bytes())) };
-    PathBuf::from(format!("{}{mark}.table", name.display()))
 }
 
 /// Reads `NAME=VALUE`, where the value is a literal, `@file`, or `@file:columns`.

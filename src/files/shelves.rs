@@ -62,7 +62,7 @@ impl Shelves {
     /// A name for new unfinished work that no other has, in this process or another.
     pub fn place_for(&self, game: &Game) -> Option<PathBuf> {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
-        let name = super::policy_name(game).file_stem()?.to_string_lossy().into_owned();
+        let name = super::file_stem(game);
         Some(self.unfinished.as_ref()?.join(format!("{name}.{now}-{}.study", std::process::id())))
     }
 

@@ -4,7 +4,7 @@
 //! kind, and never one that was read as input. A device or a pipe is simply written to.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::draft::Draft;
@@ -81,9 +81,18 @@ pub struct Output {
 }
 
 impl Output {
-    /// Fails now if writing later would, so that a long search is not wasted.
+    /// Fails now if writing later would, so that a long search is not wasted. `-` is standard output.
     pub fn new(path: &Path, kind: FileKind) -> Result<Self> {
-        let place = locate(path).map_err(|error| fail(path, &error))?;
+        let place = if path == "-" {
+            Place::Descriptor(1)
+        } else {
+            locate(path).map_err(|error| fail(path, &error))?
+        };
+        let is_binary = [FileKind::Policy, FileKind::Checkpoint, FileKind::Table].contains(&kind);
+        if place == Place::Descriptor(1) && is_binary && io::stdout().is_terminal() {
+            return Err(Error::new(format!("cannot write {} to the terminal", kind.name()))
+                .with_help("name a file, or send standard output to one".to_owned()));
+        }
         let output = Self { path: path.to_owned(), place, kind };
         output.check_replaceable()?;
         if let Place::File(target) = &output.place {
@@ -125,7 +134,9 @@ impl Output {
             let help = "name another file, or move that one away".to_owned();
             Err(Error::new(format!("cannot write {}: {cause}", self.path.display())).with_help(help))
         };
-        let Some(existing) = self.path.metadata().ok().filter(|existing| existing.is_file()) else {
+        let Some(existing) =
+            self.path.metadata().ok().filter(|existing| existing.is_file() && self.path != Path::new("-"))
+        else {
             return Ok(());
         };
         if inputs::includes(&self.path) {

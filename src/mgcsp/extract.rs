@@ -17,6 +17,7 @@ use crate::resources::{MakeRoom, heed};
 use crate::run::{Control, Stop};
 
 const BYTES_BESIDE_A_KEY: usize = 64;
+const POSITIONS_BETWEEN_COUNTS: usize = 16;
 const LEAST_MEMORY: usize = 256 << 20;
 
 /// The positions met so far, and what has been decided about each.
@@ -68,6 +69,31 @@ impl Solver {
         control: &Control,
     ) -> Result<Entries, Stop> {
         let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        let plan = self.plan(&starts, promise, depth, usize::MAX, control)?;
+        Ok(self.reachable_entries(&plan, &starts, promise.last_ply(depth)))
+    }
+
+    /// Whether a whole policy comes to no more than so many positions.
+    pub(super) fn has_small_policy(
+        &mut self,
+        starts: &[Position],
+        promise: Promise,
+        most: usize,
+        control: &Control,
+    ) -> Result<bool, Stop> {
+        let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        Ok(self.plan(&starts, promise, None, most, control)?.keys.len() <= most)
+    }
+
+    /// It is left unfinished once it has more than `most` positions.
+    fn plan(
+        &mut self,
+        starts: &[Vec<u64>],
+        promise: Promise,
+        depth: Option<u32>,
+        most: usize,
+        control: &Control,
+    ) -> Result<Plan, Stop> {
         let demand = if promise.guarantee() == Guarantee::Win {
             win_within(promise.horizon())
         } else {
@@ -84,7 +110,7 @@ impl Solver {
         starts.iter().for_each(|start| _ = plan.ask(start, demand, 0));
         // Depth first stays near the marks just used, but a limit on plies needs true depths.
         let breadth_first = promise.last_ply(depth).is_some();
-        let (mut walk, mut rehearsed) = (Walk::default(), None);
+        let (mut walk, mut rehearsed, mut told) = (Walk::default(), None, 0);
         while let Some((index, demand)) =
             if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
         {
@@ -100,11 +126,17 @@ impl Solver {
                 control.check()?;
                 self.work_out(&mut plan, index, promise, &mut walk, control)?;
             }
+            if plan.keys.len() > most {
+                break;
+            } else if plan.keys.len() >= told + POSITIONS_BETWEEN_COUNTS {
+                told = plan.keys.len();
+                control.record(|counters| counters.planned = told as u64);
+            }
             if plan.keys.bytes() + BYTES_BESIDE_A_KEY * plan.keys.len() > self.memory.max(LEAST_MEMORY) {
                 return Err(Stop::Memory);
             }
         }
-        Ok(self.reachable_entries(&plan, &starts, promise.last_ply(depth)))
+        Ok(plan)
     }
 
     /// Has a delegate prove side by side what the position at `first` and those pending will ask.

@@ -84,7 +84,8 @@ impl Machinery {
         if findings.suits_proof_numbers {
             engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
         }
-        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone())));
+        let may_loop = !findings.traits.is_acyclic && !findings.extras.counts_points;
+        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone(), may_loop)));
         let (traits, deepens) = (findings.traits, !findings.extras.counts_points);
         let crew = Crew { store: store.clone(), traits, deepens, engines, team };
         let mut prover = match successors.layout().words {

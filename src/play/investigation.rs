@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Findings, History, describe_sum};
+use super::{Appraisal, Findings, History, describe_sum};
 use crate::analyst::{Analyst, Method, best_threshold};
 use crate::mgcsp;
 use crate::model::game::{Game, Player, Position, Referee};
@@ -15,6 +15,7 @@ use crate::text::counted;
 const A_GLANCE: Duration = Duration::from_millis(250);
 /// A part's value can be far harder than the result, and the distances should not wait long for it.
 const TIME_FOR_PARTS: Duration = Duration::from_secs(5);
+const LONGEST_TURN: Duration = Duration::from_secs(3600);
 const DEEPEST_GLANCE: u32 = 60;
 
 /// The findings about one game, which a screen shares with the threads that work for it.
@@ -66,17 +67,17 @@ impl Investigation<'_> {
             self.look_ahead()?;
         }
         self.value_parts(Some(A_GLANCE));
-        self.settle_moves(question, Some(A_GLANCE))?;
+        self.settle_moves(question, A_GLANCE)?;
         // 2. The result, and then each move's.
         self.settle(question, None)?;
         self.settle_earlier(history)?;
-        self.settle_moves(question, None)?;
+        self.settle_every_move(question)?;
         self.value_parts(Some(TIME_FOR_PARTS));
         // 3. The distances.
         self.settle(exactly, None)?;
         let line = self.analyst.best_line(self.position, exactly, 30, self.control);
         self.note(|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
-        self.settle_moves(exactly, None)?;
+        self.settle_every_move(exactly)?;
         self.value_parts(None);
         let margin = self.margin(options);
         self.control.check()?;
@@ -154,16 +155,43 @@ impl Investigation<'_> {
         for plies in [1, 2, 4] {
             let question =
                 Question { horizon: Some(plies), distance: true, ..Question::value(self.position.turn()) };
-            self.settle_moves(question, Some(A_GLANCE / 3))?;
+            self.settle_moves(question, A_GLANCE / 3)?;
         }
         Ok(())
     }
 
-    /// From the most promising move down. `time` is for all of them together.
-    fn settle_moves(&mut self, question: Question, time: Option<Duration>) -> Result<(), Stop> {
+    /// The moves take turns, each longer than the last, so a hard one never starves the others.
+    fn settle_every_move(&mut self, question: Question) -> Result<(), Stop> {
+        let mut each = A_GLANCE;
+        loop {
+            let is_open = |appraisal: &&Appraisal| {
+                !appraisal.is_exact() && (question.distance || !appraisal.is_proved())
+            };
+            let open = self.note(|findings| findings.moves.iter().filter(is_open).count());
+            let is_last = open <= 1 || each > LONGEST_TURN;
+            self.settle_moves_within(question, (!is_last).then_some(each), None)?;
+            if is_last {
+                return Ok(());
+            }
+            each *= 4;
+        }
+    }
+
+    /// `time` is for all of them together.
+    fn settle_moves(&mut self, question: Question, time: Duration) -> Result<(), Stop> {
+        let moves = self.note(|findings| findings.moves.len());
+        self.settle_moves_within(question, Some(time / moves.clamp(1, 10) as u32), Some(time))
+    }
+
+    /// From the most promising move down.
+    fn settle_moves_within(
+        &mut self,
+        question: Question,
+        each: Option<Duration>,
+        time: Option<Duration>,
+    ) -> Result<(), Stop> {
         let (started, mut referee) = (Instant::now(), Referee::new(self.game));
         let order = self.note(|findings| findings.ranking());
-        let each = time.map(|time| time / order.len().clamp(1, 10) as u32);
         for index in order.into_iter().take_while(|_| time.is_none_or(|time| started.elapsed() < time)) {
             let appraisal = self.note(|findings| findings.moves[index].clone());
             if appraisal.is_exact() || (appraisal.is_proved() && !question.distance) {

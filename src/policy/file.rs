@@ -103,7 +103,8 @@ impl Policy {
         let policy = Self::read(bytes, "", has_same_rules).ok()?;
         let threshold = game.threshold.as_ref().map(|(threshold, _)| *threshold);
         (policy.game.header.parameter_values() == game.header.parameter_values()
-            && policy.promise.threshold() == threshold)
+            && policy.promise.threshold() == threshold
+            && policy.game.endless.winner == game.endless.winner)
             .then_some(policy)
     }
 

@@ -28,4 +28,4 @@ pub use options::{Guide, Inference, Options, VariableOrder};
 pub use search::{Prepared, Solution};
 pub use strategy::{LEAF, Strategy};
 pub use trace::{Happening, TraceStep};
-pub use unroll::{Aim, Foresight, check_size, unroll};
+pub use unroll::{Aim, Foresight, check_size, has_winning_sets, unroll};

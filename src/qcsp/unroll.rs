@@ -107,6 +107,11 @@ pub fn written_out(game: &Game) -> &Game {
     game.written_out().expect("the model's size has been checked")
 }
 
+/// Whether [`Foresight`] can add any cuts to those that the rules state.
+pub fn has_winning_sets(game: &Game) -> bool {
+    ClaimGame::find(game).is_ok()
+}
+
 pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     let length = longest_game(game, starts).filter(|&length| length <= aim.plies);
     aim.plies = length.unwrap_or(aim.plies);

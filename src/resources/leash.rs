@@ -11,13 +11,15 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::{Stop, memory};
 
 /// The steps between two looks at the limits, which is about a millisecond.
 const STEPS_BETWEEN_LOOKS: usize = 1 << 15;
+
+static LOOKS: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
     static HELD: RefCell<Option<Leash>> = const { RefCell::new(None) };
@@ -106,6 +108,7 @@ pub fn heed(steps: usize) {
 
 #[cold]
 fn look() {
+    LOOKS.fetch_add(1, Relaxed);
     STEPS_LEFT.set(STEPS_BETWEEN_LOOKS);
     #[cfg(test)]
     if IS_DOOMED.take() {
@@ -114,6 +117,11 @@ fn look() {
     if let Some(Err(stop)) = HELD.with_borrow(|leash| leash.as_ref().map(Leash::check)) {
         leave(stop);
     }
+}
+
+/// At least so many steps have been heeded in this process. Work that has no nodes shows by them that it goes on.
+pub fn steps_taken() -> u64 {
+    LOOKS.load(Relaxed) * STEPS_BETWEEN_LOOKS as u64
 }
 
 /// Unwinds to the nearest `hold`. Where that cannot be done, the work goes on.

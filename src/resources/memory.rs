@@ -59,6 +59,13 @@ fn counted() -> usize {
     COUNTED.load(Relaxed).saturating_add(PROGRAM)
 }
 
+/// What the whole process holds: its resident size, or where the system does not tell that, the count.
+/// A program that only uses the library has neither.
+pub fn in_use() -> Option<u64> {
+    let bytes = Some(system::resident_size()).filter(|&bytes| bytes > 0).unwrap_or_else(counted);
+    (SOFT.load(Relaxed) != usize::MAX).then_some(bytes as u64)
+}
+
 /// The bytes that can be planned for. It goes by the count where it can, since that is repeatable.
 pub fn room() -> usize {
     let soft = SOFT.load(Relaxed);

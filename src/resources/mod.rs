@@ -12,7 +12,7 @@ mod system;
 pub use allocator::CountingAllocator;
 #[cfg(test)]
 pub use leash::stop_after;
-pub use leash::{Leash, heed, leave};
+pub use leash::{Leash, heed, leave, steps_taken};
 pub use memory::MakeRoom;
 pub use stop::Stop;
 pub use system::{Allowance, default_memory};

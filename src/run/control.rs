@@ -31,6 +31,8 @@ pub struct Counters {
     /// Positions in the mark table now.
     pub marks: u64,
     pub depth: u64,
+    /// Positions that a policy in the making has come to.
+    pub planned: u64,
     /// A rough guess at how much of the current search is done, from 0 to 1.
     pub progress: Option<f32>,
     /// Bytes in the solver's tables and stacks, at their peak.
@@ -177,9 +179,10 @@ impl Control {
         work: impl FnOnce() -> Result<T, Stop>,
     ) -> Option<Result<T, Stop>> {
         let last = self.nodes.load(Relaxed) + nodes;
-        self.last_node.store(last, Relaxed);
+        let outer = self.last_node.load(Relaxed);
+        self.last_node.store(if outer == 0 { last } else { last.min(outer) }, Relaxed);
         let outcome = work();
-        self.last_node.store(0, Relaxed);
+        self.last_node.store(outer, Relaxed);
         (!matches!(outcome, Err(Stop::Nodes)) || self.nodes.load(Relaxed) < last).then_some(outcome)
     }
 

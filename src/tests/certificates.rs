@@ -174,7 +174,7 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
     let (starts, depth) = (super::starts(&game), random.bool().then(|| random.u32(..5)));
     let mut analyst = Analyst::on_demand(&game, &options());
     analyst
-        .make_policy(&Setup::default(), &starts, question, depth, drop, &Control::unlimited())
+        .make_policy(&Setup::default(), &starts, question, depth, |_| true, &Control::unlimited())
         .ok()
         .as_deref()
         .cloned()
@@ -237,7 +237,7 @@ fn an_opening_policy_never_gets_its_horizon_shortened() {
             &oracle.starts,
             question,
             depth,
-            drop,
+            |_| true,
             &Control::unlimited(),
         );
         let policy = policy.unwrap();

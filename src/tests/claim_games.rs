@@ -3,7 +3,7 @@ use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
 use crate::analysis::ClaimGame;
 use crate::mgcsp::{Options, Solver};
-use crate::model::game::{Player, Setup};
+use crate::model::game::Player;
 use crate::run::{Control, Question};
 use crate::text::join;
 
@@ -99,7 +99,10 @@ fn rewordings_of_one_game_have_the_same_winning_sets() {
 #[test]
 fn a_disc_set_in_mid_air_is_left_to_the_general_search() {
     let game = game("connect-four", &[("cols", "3"), ("rows", "3"), ("run", "3")]);
-    let start = Setup::new(&game, &["cell[2,2]=Yellow".to_owned()], "").unwrap().positions(&game).unwrap();
+    // The bundled rules refuse it, but other rules for such a game need not.
+    let (mut start, (variable, value)) =
+        (super::starts(&game), game.read_assignment("cell[2,2]=Yellow").unwrap());
+    start[0].0[variable] = value;
     assert_eq!(ClaimGame::find(&game).unwrap().stones(&start[0]), None);
     let (oracle, question) = (
         Oracle::new(&game, start, 10_000).unwrap(),

@@ -166,7 +166,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
 
         let depth = random.bool().then(|| random.u32(..4));
         let policy = analyst
-            .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, drop, &control)
+            .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, |_| true, &control)
             .unwrap();
         let policy = Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap();
         assert_eq!(policy.promise.guarantee() == Guarantee::Draw, truth.score(&start, player) == 0);
@@ -198,8 +198,14 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
             // A proof that the opponent wins outright is a strategy too.
             assert!(strategy.holds || matches!(answer.verdict, Verdict::Loss | Verdict::Holds(false)));
         }
-        match analyst.make_policy(&setup_of(game, &starts[0]), &starts[..1], question, None, drop, &limited())
-        {
+        match analyst.make_policy(
+            &setup_of(game, &starts[0]),
+            &starts[..1],
+            question,
+            None,
+            |_| true,
+            &limited(),
+        ) {
             Ok(policy) => assert!(is_valid(&policy)),
             Err(failure) => assert!(matches!(failure, NoPolicy::Stopped(_))),
         }
@@ -269,8 +275,7 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
         let result = ["win A", "win B", "draw"][random.usize(..3)];
         let oracle =
             with_declaration(random, &format!("{result} when endless\nscore {endless} when endless"));
-        // With no room for marks, a few hundred positions among loops take minutes.
-        let method = Method::Mgcsp(mgcsp::Options { memory: 1 << 26, ..any_options(random) });
+        let method = Method::Mgcsp(any_options(random));
         let (game, control) = (&oracle.game, Control::unlimited());
         let (start, mut referee) = (oracle.any_position(random), Referee::new(game));
         let (index, starts) = (oracle.positions.get_index_of(&start).unwrap(), std::slice::from_ref(&start));
@@ -295,7 +300,7 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
             let answer = analyst.solve(starts, Question::THRESHOLD, &control).unwrap();
             assert_eq!(answer.verdict, Verdict::Holds(holds(score)), "at {score}");
             let policy = analyst
-                .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, drop, &control)
+                .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, |_| true, &control)
                 .unwrap();
             assert_eq!(policy.promise.side() == Player::First, holds(score));
             assert!(is_valid(&Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap()));

@@ -34,7 +34,7 @@ pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Question
         false => (oracle.game.assignments(&oracle.starts[0]), &oracle.starts[..1]),
     };
     let setup = Setup { sets, moves: Vec::new() };
-    let policy = match analyst.make_policy(&setup, starts, question, None, drop, control) {
+    let policy = match analyst.make_policy(&setup, starts, question, None, |_| true, control) {
         Ok(policy) => Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap(),
         Err(NoPolicy::Lost(start)) => {
             return (oracle.score(&start, question.player, question.horizon) < 0).then_some(true).unwrap();

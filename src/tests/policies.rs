@@ -14,8 +14,14 @@ use crate::run::{Control, Question, Verdict};
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
     let (mut analyst, question) =
         (Analyst::on_demand(game, &Options::default()), Question::value(Player::First));
-    let policy =
-        analyst.make_policy(&Setup::default(), &starts(game), question, depth, drop, &Control::unlimited());
+    let policy = analyst.make_policy(
+        &Setup::default(),
+        &starts(game),
+        question,
+        depth,
+        |_| true,
+        &Control::unlimited(),
+    );
     Policy::clone(&policy.unwrap())
 }
 

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::{for_seeds, game, random_rules};
 use crate::files::bundled;
 use crate::model::Model;
-use crate::model::game::{Game, Position, Records, Setup};
+use crate::model::game::{Game, Position, Records, Referee, Setup};
 
 const SHAPES: &str = "game \"Shapes\" players White, Black
     enum Man { K, k, R, pawn } enum Tint { red, rose, blue }
@@ -38,7 +38,14 @@ fn confirm_round_trip(game: &Game, random: &mut Rng) {
     for text in [&text, &bare] {
         let setup = Setup { sets: game.read_position(text).unwrap(), moves: Vec::new() };
         assert_eq!(setup.sets.len(), game.variables.len(), "{text}");
-        assert_eq!(setup.in_full(game).positions(game).unwrap(), std::slice::from_ref(&position), "{text}");
+        let is_allowed = Referee::new(game).admit(&position).is_ok();
+        assert_eq!(
+            setup.in_full(game).positions(game).ok(),
+            is_allowed.then(|| vec![position.clone()]),
+            "{text}"
+        );
+        let mut sets = setup.sets.iter().map(|set| game.read_assignment(set).unwrap());
+        assert!(sets.all(|(variable, value)| position.0[variable] == value), "{text}");
     }
     assert_eq!(records.count(&text), Some(0), "{text}");
 }
@@ -104,7 +111,7 @@ fn an_assignment_takes_a_square_in_any_form() {
     let game = game(SHAPES, &[]);
     for forms in [
         ["board[1,2]=K", "board[(1, 2)]=K", "board[a2]=K"],
-        ["walls[Black,1,2]=true", "walls[black][(1,2)]=true", "walls[Black, B1]=true"],
+        ["walls[Black,1,2]=true", "walls[black][(1,2)]=true", "walls[Black, B2]=true"],
     ] {
         let [plain, others @ ..] = forms.map(|text| game.read_assignment(text).unwrap());
         assert_eq!(others, [plain; 2]);

@@ -98,7 +98,7 @@ fn a_study_of_format_1_opens_whole() {
 #[test]
 fn a_damaged_study_is_refused_with_its_line() {
     for (from, to, complaint) in [
-        ("study 1", "study 2", "newer"),
+        ("study 1", "study 3", "newer"),
         ("skolem study 1", "skolem", "not a study"),
         ("--- rules ---", "", "cut short"),
         ("parameter:", "colour:", "line 3"),

@@ -1,8 +1,11 @@
 //! The stack of screens, the frame round them, and the questions that are asked on top of them.
 
+use std::time::{Duration, Instant};
+
 use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers, MouseButton, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Position, Rect};
+use ratatui::style::Modifier;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Paragraph, Widget};
 
@@ -11,9 +14,12 @@ use super::screen::{Input, Key, Pulse, Reply, Screen};
 use super::theme::{self, Theme};
 use super::widgets::{frame, paragraph};
 use crate::error::Result;
-use crate::text::{printable, wrap};
+use crate::resources::{memory, steps_taken};
+use crate::text::{bytes, compact, printable, wrap};
 
 const SMALLEST: (u16, u16) = (60, 16);
+/// Shorter work is over before anybody wonders.
+const A_WAIT: Duration = Duration::from_secs(1);
 
 enum Dialog {
     Help,
@@ -31,6 +37,8 @@ pub struct App {
     offer: Option<Box<dyn FnOnce() -> Result<Reply>>>,
     /// Where the mouse button went down.
     pressed_at: Option<Position>,
+    /// While work is under way: since when, and the steps that had been taken before it.
+    busy_since: Option<(Instant, u64)>,
     pub is_interrupted: bool,
     /// What the terminal is still to do.
     pub request: Option<Request>,
@@ -51,6 +59,7 @@ impl App {
             theme,
             offer: None,
             pressed_at: None,
+            busy_since: None,
             is_interrupted: false,
             request: None,
         }
@@ -81,7 +90,19 @@ impl App {
     }
 
     pub fn tick(&mut self) -> Pulse {
-        self.screens.last_mut().map_or(Pulse::Idle, |screen| screen.tick())
+        let pulse = self.screens.last_mut().map_or(Pulse::Idle, |screen| screen.tick());
+        let was_shown = self.work_line().is_some();
+        self.busy_since = (pulse == Pulse::Busy)
+            .then(|| self.busy_since.unwrap_or_else(|| (Instant::now(), steps_taken())));
+        pulse.max(Pulse::when(was_shown))
+    }
+
+    /// What shows on every screen that a wait is work, and what it costs the whole process.
+    fn work_line(&self) -> Option<String> {
+        let (since, first_step) = self.busy_since.filter(|(since, _)| since.elapsed() > A_WAIT)?;
+        let steps = Some(steps_taken() - first_step).filter(|&steps| steps > 0);
+        let steps = steps.map(|steps| format!("{} steps, ", compact(steps as f64))).unwrap_or_default();
+        Some(format!("  {steps}{}, {:.0} s ", bytes(memory::in_use()?), since.elapsed().as_secs_f64()))
     }
 
     /// Says whether the screen must be drawn again.
@@ -249,6 +270,11 @@ impl App {
             ])
             .render(header, buffer);
             screen.draw(self.theme, body, buffer);
+        }
+        if let Some(text) = self.work_line() {
+            Line::from(Span::styled(text, theme::PLAIN.remove_modifier(Modifier::BOLD)))
+                .right_aligned()
+                .render(header, buffer);
         }
         // A long message grows upwards over the screen, and is never cut short.
         let height = (footer.len() as u16).clamp(foot.height, area.height);

@@ -39,7 +39,7 @@ pub fn name_of(path: &Path) -> String {
 
 /// The latest unfinished work on this game, or else on any.
 pub fn to_offer(game: &Game, shelves: &Shelves) -> Option<PathBuf> {
-    let name = name_of(&files::policy_name(game));
+    let name = files::file_stem(game);
     shelves.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
 }
 

@@ -87,7 +87,7 @@ fn the_bundled_files_are_warned_of_nothing_but_what_they_mean() {
         let kinds: Vec<&Value> =
             report["warnings"].as_array().unwrap().iter().map(|warning| &warning["kind"]).collect();
         let meant = match name {
-            "pursuit" | "three-mens-morris" | "checkers" | "chess-ending" | "go" | "l-game" | "morris"
+            "pursuit" | "three-mens-morris" | "checkers" | "chess-ending" | "l-game" | "morris"
             | "quoridor" => &["cycle"][..],
             "reservoir" => &["cycle", "outside-domain"],
             _ => &[],

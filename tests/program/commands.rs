@@ -57,7 +57,7 @@ fn compare_shows_what_cuts_and_states_save_in_80_columns() {
     let answer = shell.json("compare fibonacci-nim -p n=9");
     let nodes: Vec<u64> =
         answer["runs"].as_array().unwrap().iter().flat_map(|run| run["stats"]["nodes"].as_u64()).collect();
-    assert!(answer["agree"] == true && nodes.len() == 3 && nodes[0] > nodes[1], "{answer}");
+    assert!(answer["agree"] == true && nodes.len() == 4 && nodes[0] > nodes[1], "{answer}");
     let table = shell.text("compare fibonacci-nim -p n=9");
     assert!(table.contains("cuts fired") && table.lines().all(|line| line.chars().count() <= 80), "{table}");
     let sweep = shell.text("compare fibonacci-nim --sweep n=5..8 --solvers qcsp,mgcsp --format csv");

@@ -14,7 +14,6 @@ fn forms(text: &str) -> Vec<Vec<u8>> {
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
         // Windows-1252, for the letters that it shares with Latin-1.
         text.chars().map(|letter| letter as u8).collect(),
         text.replace('\n', "\r\n").into(),

@@ -186,3 +186,71 @@ fn the_terminal_is_given_back_after_a_signal() {
         assert_eq!(terminal.exit_code(), 130);
     }
 }
+
+#[test]
+fn the_interface_ends_when_its_terminal_closes_though_sighup_is_ignored() {
+    let shell = Shell::new();
+    let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+    let mut command =
+        CommandBuilder::from_argv(["sh", "-c", "trap '' HUP; exec \"$0\"", PROGRAM].map(Into::into).into());
+    command.cwd(shell.path(""));
+    command.env("TERM", "xterm");
+    command.env("XDG_STATE_HOME", shell.path("state"));
+    let mut child = pair.slave.spawn_command(command).unwrap();
+    let (mut output, mut screen, mut bytes) =
+        (pair.master.try_clone_reader().unwrap(), vt100::Parser::new(24, 80, 0), [0; 8192]);
+    while !screen.screen().contents().contains("Parameters") {
+        let length = output.read(&mut bytes).unwrap();
+        screen.process(&bytes[..length]);
+    }
+    drop((output, pair));
+    let deadline = Instant::now() + Duration::from_secs(100);
+    while child.try_wait().unwrap().is_none() && Instant::now() < deadline {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let has_ended = child.try_wait().unwrap().is_some();
+    let _ = child.kill();
+    assert!(has_ended);
+}
+
+#[test]
+fn a_large_policy_is_sized_first_and_then_shows_its_work() {
+    let shell = Shell::new();
+    let rules = std::fs::read_to_string(project("games/connect-four.game")).unwrap();
+    shell.write("a.game", rules.replace("= 7", "= 6"));
+    let mut terminal = Terminal::open(&shell);
+    terminal.press("\r", "Press Enter to solve");
+    terminal.press("\r", "s save");
+    terminal.press("s\r", "a whole policy would have");
+    terminal.press("w", "Making the policy");
+    let positions = |screen: &vt100::Screen| {
+        Some(screen.contents().split_once("the policy: ")?.1.split_once(" positions")?.0.to_owned())
+    };
+    let first = terminal.wait(positions);
+    terminal.wait(|screen| positions(screen).filter(|later| *later != first));
+    terminal.press("x", "nothing was saved");
+    terminal.press("s\r", "Enter opening");
+    terminal.press("\r", "Saved");
+    assert!(
+        shell
+            .path("saves")
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .all(|file| file.file_name().to_string_lossy().contains("-depth"))
+    );
+}
+
+#[test]
+fn a_wait_on_the_command_line_shows_the_memory_of_the_whole_process() {
+    let shell = Shell::new();
+    let terminal = Terminal::run(&shell, &[PROGRAM, "count", "connect-four"], "counting: ");
+    let status = format!("/proc/{}/statm", terminal.child.process_id().unwrap());
+    let resident = || std::fs::read_to_string(&status).ok()?.split(' ').nth(1)?.parse::<f64>().ok();
+    if resident().is_some() {
+        terminal.wait(|screen| {
+            let shown: f64 = screen.contents().split_once(" MB, ")?.0.rsplit(' ').next()?.parse().ok()?;
+            (0.9..1.1).contains(&(shown * 256.0 / resident()?)).then_some(())
+        });
+    }
+}

@@ -25,7 +25,7 @@ pub fn heaps(NormalPlay(game): NormalPlay<'_>) -> Result<Vec<Heap>, Obstacle> {
         }))
     });
     if first != second {
-        return Err("the players' moves differ".to_owned());
+        return Err("a move is not shown to do the same for either player".to_owned());
     }
     let mut groups: Vec<(BTreeSet<usize>, Vec<usize>)> = Vec::new();
     for (index, action) in game.side(Player::First).actions.iter().enumerate() {

@@ -75,7 +75,7 @@ impl Symmetries {
         let is_impartial = !keeps_score && finder.proof.is_impartial();
         let found = Self { maps, exchanges: finder.exchanges, is_impartial, turnabout: None };
         if found.is_empty() {
-            return Err("no reflection, turn or exchange is shown to give the same rules, and the players' moves differ".to_owned());
+            return Err("no reflection, turn or exchange is shown to give the same rules, nor a move to do the same for either player".to_owned());
         }
         Ok(found)
     }

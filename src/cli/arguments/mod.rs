@@ -314,7 +314,7 @@ pub enum StrategyFormat {
 #[derive(Debug, Args)]
 #[command(mut_arg("solver", |solver| solver.hide(true)))]
 pub struct CompareArguments {
-    /// The columns. Each gets 10 s unless --time-limit is given [default: qcsp-no-cuts,qcsp,mgcsp for games,
+    /// The columns. Each gets 10 s unless --time-limit is given [default: qcsp-no-cuts,qcsp,mgcsp-plain,mgcsp for games,
     /// qcsp,qcsp-backjump,qcsp-guided for problems]
     #[arg(long, value_enum, value_delimiter = ',')]
     pub solvers: Vec<Contender>,

@@ -31,6 +31,9 @@ pub struct TableArguments {
     pub start: Start,
     #[command(flatten)]
     pub building: Building,
+    /// The most that the work may take on disk, such as 50G [default: half of the free space]
+    #[arg(long, value_name = "SIZE", value_parser = units::size, help_heading = "Solver")]
+    pub disk: Option<usize>,
     /// Time between checkpoints [default: 2 s at first, and then 20 s or more]
     #[arg(long, value_name = "TIME", value_parser = units::time, help_heading = "Solver")]
     pub checkpoint_every: Option<Duration>,

@@ -1,9 +1,12 @@
 //! The work folder, which is all that the coordinator and its jobs share.
 //!
-//! Each file but the journal and the logs appears whole or not at all, and each is checked when it is read.
+//! Each file but the journal and the logs appears whole or not at all, and each is checked when it is read. People
+//! may keep files here too, so `ownership` says which are ours, and `life` how a job shows that it runs.
 
 pub mod frame;
 mod journal;
+mod life;
+mod ownership;
 pub mod records;
 
 use std::collections::BTreeMap;
@@ -12,10 +15,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub use journal::Journal;
+pub use life::Life;
+pub use ownership::SCRIPT_START;
 use records::{BUILD, Heading, JobNumber, Record, Rules};
 
 use crate::error::{Error, Result};
-use crate::files::{self, Draft};
+use crate::files::{self, Draft, bundled};
+use crate::model::game::Game;
 
 /// The files that one job can have in `jobs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +29,7 @@ pub enum Part {
     /// Removing it cancels the job.
     Job,
     Script,
-    /// It is there once the job has started, and locked for as long as that lives.
+    /// It is there once the job has started, and is locked and grows for as long as that lives.
     Running,
     Log,
     Result,
@@ -76,9 +82,11 @@ pub fn write(path: &Path, record: &Record) -> Result<()> {
     Draft::new(folder).and_then(publish).map_err(|error| trouble("write", path, &error))
 }
 
-/// For a file that nobody looks at before this returns, and that is of no use after a power cut.
+/// For a new file that nobody looks at before this returns, and that is of no use after a power cut.
 pub fn write_plainly(path: &Path, bytes: &[u8]) -> Result<()> {
-    fs::write(path, bytes).map_err(|error| trouble("write", path, &error))
+    File::create_new(path)
+        .and_then(|mut file| file.write_all(bytes))
+        .map_err(|error| trouble("write", path, &error))
 }
 
 impl Folder {
@@ -118,6 +126,9 @@ impl Folder {
 
     /// Makes the folder if need be, and keeps other coordinators out of it.
     pub fn occupy(&self) -> Result<Tenancy> {
+        if self.root.is_dir() && self.heading()?.is_none() {
+            self.refuse_foreign_files()?;
+        }
         for folder in [self.root.clone(), self.jobs(), self.root.join("marks")] {
             fs::create_dir_all(&folder).map_err(|error| trouble("make the folder", &folder, &error))?;
         }
@@ -149,19 +160,26 @@ impl Folder {
         }
     }
 
-    /// The heading under which this build goes on with these rules.
-    pub fn devote_to(&self, rules: Rules, trusts_other_build: bool) -> Result<Heading> {
+    /// The heading under which this build goes on with a game.
+    pub fn devote_to(&self, game: &Game, trusts_other_build: bool) -> Result<Heading> {
+        let rules = Rules::of(game);
         let earlier = self.heading()?;
         let refuse = |what: String, help: &str| {
             Err(Error::new(format!("{} holds a proof {what}", self.root.display()))
                 .with_help(help.to_owned()))
         };
         match &earlier {
-            Some(Heading { rules: old, .. })
-                if old.text != rules.text || old.parameters != rules.parameters =>
-            {
-                let what = if old.text == rules.text { "with other parameters" } else { "of other rules" };
-                return refuse(format!("{what} ({})", describe(old)), "name another folder with --work");
+            Some(Heading { rules: old, .. }) if !bundled::has_marks_of(&old.text, game) => {
+                return refuse(
+                    format!("of other rules ({})", describe(old)),
+                    "name another folder with --work",
+                );
+            }
+            Some(Heading { rules: old, .. }) if old.parameters != rules.parameters => {
+                return refuse(
+                    format!("with other parameters ({})", describe(old)),
+                    "name another folder with --work",
+                );
             }
             Some(heading) if heading.build == BUILD => return Ok(heading.clone()),
             Some(Heading { build, .. }) if !trusts_other_build => {
@@ -172,7 +190,9 @@ impl Folder {
             }
             _ => {}
         }
-        let run = earlier.map_or_else(|| fastrand::u64(..), |heading| heading.run);
+        // The journal's results carry the checksum of the first text.
+        let (run, rules) =
+            earlier.map_or_else(|| (fastrand::u64(..), rules), |heading| (heading.run, heading.rules));
         let heading = Heading { build: BUILD.to_owned(), run, rules };
         write(&self.heading_file(), &Record::Heading(heading.clone())).map(|()| heading)
     }
@@ -201,22 +221,9 @@ impl Folder {
     /// Moves a file to where it is kept for people to look at, and gives that place.
     pub fn set_aside(&self, job: JobNumber, part: Part) -> Result<PathBuf> {
         let (path, folder) = (self.part(job, part), self.root.join("failed"));
-        let target = folder.join(format!("{job}.{}", part.extension()));
+        let target = files::unused_name(&folder.join(format!("{job}.{}", part.extension())), |_| false);
         let moved = fs::create_dir_all(&folder).and_then(|()| fs::rename(&path, &target));
         moved.map(|()| target).map_err(|error| trouble("move", &path, &error))
-    }
-
-    /// Shows that a job is running, for as long as the file that it gives is open.
-    pub fn show_running(&self, job: JobNumber) -> Option<File> {
-        let mut options = File::options();
-        let file = options.read(true).append(true).create(true).open(self.part(job, Part::Running)).ok()?;
-        let _ = file.lock_shared();
-        Some(file)
-    }
-
-    pub fn is_running(&self, job: JobNumber) -> bool {
-        let file = File::options().append(true).open(self.part(job, Part::Running));
-        file.is_ok_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The programs that own the machines. Each is asked to run a job's script, and whether it still holds that job.
 
+mod options;
 mod other;
 mod parallel;
 mod script;
@@ -42,6 +43,11 @@ pub trait Scheduler: Send {
     /// How long the first jobs search. A shorter one would mostly be the time to start it.
     fn shortest_job(&self) -> Duration;
 
+    /// The least time between two listings of the folder, which a shared file server has to answer.
+    fn between_looks(&self) -> Duration {
+        Duration::from_millis(125)
+    }
+
     /// How many jobs should wait, to keep so many cores at work.
     fn backlog(&self, running: usize) -> usize;
 
@@ -80,7 +86,7 @@ pub fn connect(
 ) -> Result<Box<dyn Scheduler>> {
     Ok(match kind {
         Kind::Slurm => Box::new(slurm::Slurm::connect(options, folder, run, notes)?),
-        Kind::Parallel => Box::new(parallel::Parallel::new(options, folder)?),
+        Kind::Parallel => Box::new(parallel::Parallel::new(options, folder, run, notes)?),
         Kind::Other => Box::new(other::Other::new(options, folder, notes)),
     })
 }
@@ -94,22 +100,6 @@ fn cannot_start(command: &Command, error: &std::io::Error) -> Error {
                 false => "run this on a machine from which jobs can be submitted".to_owned(),
             }),
         _ => Error::new(format!("cannot run `{program}`: {}", crate::files::cause(error))),
-    }
-}
-
-/// Fails if the user has given one of the options that we must set, or must do without.
-fn refuse_options(options: &[OsString], program: &str, reserved: &str) -> Result<()> {
-    let is_given = |name: &&str| {
-        options
-            .iter()
-            .filter_map(|option| option.to_str()?.strip_prefix(*name))
-            .any(|rest| rest.is_empty() || rest.starts_with('=') || !name.starts_with("--"))
-    };
-    match reserved.split_whitespace().find(is_given) {
-        Some(name) => Err(Error::usage(format!(
-            "{name} cannot be passed on to {program}, as Skolem would lose track of its jobs"
-        ))),
-        None => Ok(()),
     }
 }
 

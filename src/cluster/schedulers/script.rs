@@ -46,12 +46,12 @@ impl Launcher {
         write(
             &folder.part(job, Part::Script),
             &[
-                b"#!/bin/sh\nexec >> ",
-                &quoted(folder.part(job, Part::Log)),
+                folder::SCRIPT_START,
+                &quoted(folder.part(job, Part::Log))[1..],
                 b" 2>&1 < /dev/null\nprogram=",
                 &quoted(&self.program),
                 b"\n[ -x \"$program\" ] || program=skolem\n",
-                b"echo \"On $(uname -n):\"\nexec \"$program\" job ",
+                b"echo \"Skolem's job on $(uname -n):\"\nexec \"$program\" job ",
                 &Vec::from_iter(words).join(&b' '),
                 b"\n",
             ],

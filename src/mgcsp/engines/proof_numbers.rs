@@ -255,7 +255,7 @@ mod tests {
     #[test]
     fn every_mark_agrees_with_retrograde_analysis() {
         let mut settled = 0;
-        for_seeds(400, |random| {
+        for_seeds(600, |random| {
             let (oracle, attacker) = (Oracle::random(random), Player::BOTH[random.usize(..2)]);
             let mut generator = successors(&oracle.game, SuccessorKind::Interpreted).unwrap();
             let key = generator.layout().pack(&oracle.any_position(random));
@@ -277,6 +277,6 @@ mod tests {
                 }
             }
         });
-        assert!(settled > 35, "only {settled} were settled");
+        assert!(settled > 50, "only {settled} were settled");
     }
 }

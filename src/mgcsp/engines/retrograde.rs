@@ -1,7 +1,8 @@
 //! Retrograde analysis: lists every reachable position, then works back from the finished ones.
 //!
 //! Depth-first search under a horizon may visit a position once for each ply of that horizon. For
-//! a game that is long but small, such as a control problem, this is linear instead.
+//! a game that is long but small, such as a control problem, this is linear instead. So it is
+//! for a small game with loops where there is no room for marks, which a search would go round for minutes.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -15,6 +16,11 @@ use crate::model::game::Player;
 use crate::resources::{MakeRoom, heed, memory};
 use crate::run::{Control, Stop};
 
+/// It may always take this much, which is within the margin of any limit on memory.
+const LEAST_BYTES: usize = 1 << 20;
+/// A search that has no room for marks is left alone for this much work.
+const WORK_BEFORE_RESCUE: u64 = 100_000;
+
 /// Runs the analysis as an engine, and keeps it from one task to the next.
 pub struct Retrograder {
     successors: Box<dyn Successors>,
@@ -23,11 +29,16 @@ pub struct Retrograder {
     /// The work that it had done before this task.
     earlier_work: u64,
     is_too_large: bool,
+    /// Whether it takes every task, and not only those with a long horizon.
+    rescues: bool,
+    /// The work that the lead does on this task before it joins in.
+    delay: u64,
 }
 
 impl Retrograder {
-    pub fn new(successors: Box<dyn Successors>, budget: Arc<Budget>) -> Self {
-        Self { successors, budget, analysis: None, earlier_work: 0, is_too_large: false }
+    pub fn new(successors: Box<dyn Successors>, budget: Arc<Budget>, may_loop: bool) -> Self {
+        let rescues = may_loop && budget.limit / Retrograde::SHARE < LEAST_BYTES;
+        Self { successors, budget, analysis: None, earlier_work: 0, is_too_large: false, rescues, delay: 0 }
     }
 
     fn work(&self) -> u64 {
@@ -38,11 +49,12 @@ impl Retrograder {
 impl Engine for Retrograder {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.earlier_work = self.work();
-        task.is_long() && !self.is_too_large
+        self.delay = if task.is_long() { 0 } else { WORK_BEFORE_RESCUE };
+        (task.is_long() || self.rescues) && !self.is_too_large
     }
 
     fn is_due(&self, lead: Pace) -> bool {
-        self.work().saturating_sub(self.earlier_work) < lead.work
+        self.work().saturating_sub(self.earlier_work) + self.delay < lead.work
     }
 
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {
@@ -156,7 +168,9 @@ impl Retrograde {
             counters.propagations += successors.take_propagations();
         });
         budget.hold(&mut self.held_bytes, self.keys.bytes() + 17 * self.keys.len() + 12 * self.edges.len());
-        if self.held_bytes > budget.limit / Self::SHARE || self.edges.len() > KeySet::CAPACITY {
+        if self.held_bytes > (budget.limit / Self::SHARE).max(LEAST_BYTES)
+            || self.edges.len() > KeySet::CAPACITY
+        {
             return Err(Stop::Memory);
         }
         if self.expanded == self.keys.len() && self.scores.is_empty() {

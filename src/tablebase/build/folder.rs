@@ -4,14 +4,15 @@
 //! and no slot that it names is written until then, so a kill or a full disk leaves the last one good.
 
 use std::fs::{File, TryLockError};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::graph::Graph;
 use super::spool::Disk;
 use crate::error::{Error, Result};
-use crate::files::cause;
+use crate::files::{bundled, cause};
+use crate::model::game::Setup;
 
 /// It changes with anything that a checkpoint holds. Work is not kept from one release to the next.
 const MAGIC: &[u8] = concat!("\u{89}SKWORK 1 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
@@ -20,11 +21,17 @@ const YOUTH: Duration = Duration::from_secs(30);
 const CHUNKS: &str = "chunks";
 const CHECKPOINT: &str = "checkpoint";
 const DRAFT: &str = "checkpoint.new";
+/// It shows whose the other files are, before there is a checkpoint to show that.
+const SIGN: &str = "skolem-work";
+
+/// What the work is of: the rules' text, the values of the parameters, and the starts.
+pub type Identity = (String, Vec<String>, Setup);
 
 pub struct Folder {
     pub path: PathBuf,
-    /// Says what the work is of.
-    identity: Vec<u8>,
+    identity: Identity,
+    /// Whether it was there before, and empty, and so is not ours to remove.
+    is_lent: bool,
     pub disk: Disk,
     /// Where nobody could find the work again.
     temporary: Option<tempfile::TempDir>,
@@ -41,7 +48,7 @@ pub enum Found {
 
 impl Folder {
     /// Without a `path` it is a temporary one. `room` is for the spools that stay in memory.
-    pub fn new(path: Option<&Path>, identity: Vec<u8>, room: usize) -> Result<Self> {
+    pub fn new(path: Option<&Path>, identity: Identity, room: usize) -> Result<Self> {
         let fail = |path: &Path, error: io::Error| {
             Error::new(format!("cannot write {}: {}", path.display(), cause(&error)))
         };
@@ -50,16 +57,26 @@ impl Folder {
         let path =
             path.or(temporary.as_ref().map(tempfile::TempDir::path)).unwrap_or(Path::new(".")).to_owned();
         let help = "the work is kept in a folder of that name, beside the table".to_owned();
+        let is_lent = temporary.is_none() && path.read_dir().is_ok_and(|mut files| files.next().is_none());
         std::fs::create_dir_all(&path).map_err(|error| fail(&path, error).with_help(help))?;
+        let mut start = [0; 8];
+        let has_checkpoint =
+            File::open(path.join(CHECKPOINT)).and_then(|mut file| file.read_exact(&mut start));
+        let is_ours = path.join(SIGN).exists() || (has_checkpoint.is_ok() && MAGIC.starts_with(&start));
         let mut names =
             path.read_dir().map_err(|error| fail(&path, error))?.flatten().map(|entry| entry.file_name());
-        if let Some(other) = names.find(|name| ![CHUNKS, CHECKPOINT, DRAFT].iter().any(|own| name == own)) {
+        if let Some(other) =
+            names.find(|name| !is_ours || ![CHUNKS, CHECKPOINT, DRAFT, SIGN].iter().any(|own| name == own))
+        {
             return Err(Error::new(format!(
                 "cannot work in {}: it holds {}, which is not Skolem's",
                 path.display(),
                 other.display()
             ))
             .with_help("name another table with -o, or move that folder away".to_owned()));
+        }
+        if temporary.is_none() {
+            std::fs::write(path.join(SIGN), "").map_err(|error| fail(&path, error))?;
         }
         let file =
             File::options().read(true).write(true).create(true).truncate(false).open(path.join(CHUNKS));
@@ -75,7 +92,7 @@ impl Folder {
         }
         let durable_from =
             Instant::now() + if path.join(CHECKPOINT).exists() { Duration::ZERO } else { YOUTH };
-        Ok(Self { path, identity, disk: Disk::new(file, room), temporary, durable_from })
+        Ok(Self { path, identity, is_lent, disk: Disk::new(file, room), temporary, durable_from })
     }
 
     pub fn is_kept(&self) -> bool {
@@ -99,13 +116,19 @@ impl Folder {
         let Some(body) = body.and_then(|(body, _)| body.strip_prefix(MAGIC)) else {
             return Ok(Found::Unusable);
         };
-        let Some(body) = body.strip_prefix(&self.identity[..]) else {
+        let mut identities = serde_json::Deserializer::from_slice(body).into_iter::<Identity>();
+        let is_same = |(rules, parameters, start): &Identity| {
+            let (own_rules, own_parameters, own_start) = &self.identity;
+            parameters == own_parameters && start == own_start && bundled::have_same_rules(rules, own_rules)
+        };
+        if !identities.next().is_some_and(|stored| stored.as_ref().is_ok_and(is_same)) {
             return Err(Error::new(format!(
                 "{} holds unfinished work on a table of other rules, parameters or starts",
                 self.path.display()
             ))
             .with_help("name another table with -o, or remove that folder".to_owned()));
-        };
+        }
+        let body = &body[identities.byte_offset()..];
         let graph = bincode::serde::decode_from_slice::<Graph, _>(body, bincode::config::standard()).ok();
         let graph = graph.and_then(|(mut graph, _)| self.disk.adopt(&graph.spools()).then_some(graph));
         Ok(graph.map_or(Found::Unusable, |graph| Found::Work(graph.into())))
@@ -116,7 +139,7 @@ impl Folder {
         if Instant::now() >= self.durable_from {
             self.disk.sync()?;
         }
-        let mut content = [MAGIC, &self.identity].concat();
+        let mut content = [MAGIC, &serde_json::to_vec(&self.identity)?].concat();
         bincode::serde::encode_into_std_write(graph, &mut content, bincode::config::standard())
             .map_err(io::Error::other)?;
         content.extend(crc32fast::hash(&content).to_le_bytes());
@@ -138,8 +161,10 @@ impl Folder {
 impl Drop for Folder {
     fn drop(&mut self) {
         if !self.has_checkpoint() {
-            [DRAFT, CHUNKS].iter().for_each(|name| drop(std::fs::remove_file(self.path.join(name))));
-            let _ = std::fs::remove_dir(&self.path);
+            [DRAFT, CHUNKS, SIGN].iter().for_each(|name| drop(std::fs::remove_file(self.path.join(name))));
+            if !self.is_lent {
+                let _ = std::fs::remove_dir(&self.path);
+            }
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::model::game::Game;
 use crate::run::{Control, Stop};
 use crate::tablebase::coder::Coder;
 use crate::tablebase::index::Index;
+use crate::text::bytes;
 
 /// Unless more is asked for, the spools of a small table keep only this much in memory. The system's own
 /// cache serves them as well.
@@ -29,7 +30,9 @@ const LATER_WAIT: Duration = Duration::from_secs(20);
 const WORK_FOR_A_CHECKPOINT: u32 = 10;
 /// A build with fewer moves than this is over before a word on its size could help.
 const MOVES_BEFORE_FORECAST: u64 = 8_000_000;
-/// Large work stops short of filling its disk, which leaves room for a last checkpoint and for other programs.
+/// The estimate is made again when the entries that are found have passed it by this factor.
+const GROWTH_FOR_A_FORECAST: f64 = 2.0;
+/// Whatever it is allowed, large work stops short of filling its disk, which leaves room for a last checkpoint.
 const LARGE_WORK_BYTES: u64 = 1 << 30;
 const SPARE_DISK_BYTES: u64 = 512 << 20;
 /// Against `Options::most_entries`, so many moves count as an entry.
@@ -48,8 +51,15 @@ pub struct Job<'a> {
     pub layout: Layout,
     pub coder: Coder,
     checkpoint_due: Mutex<Instant>,
-    /// What a forecast of the size needs, until one has been made.
-    forecast: Mutex<Option<(&'a Starts<'a>, Bulk)>>,
+    /// The most that the work may take on disk.
+    allowance: u64,
+    forecaster: Mutex<Forecaster<'a>>,
+}
+
+struct Forecaster<'a> {
+    starts: &'a Starts<'a>,
+    bulk: Bulk,
+    last: Option<Need>,
 }
 
 impl Builder<'_> {
@@ -64,7 +74,7 @@ impl Builder<'_> {
         let index = Index::new(self.game)?.folded(self.game, &graph.plan.folding);
         let index = index.ok_or_else(|| Error::new("the symmetries that were found do not fit a table"))?;
         let wait = self.options.checkpoint_every.unwrap_or(FIRST_WAIT);
-        let is_exploring = !matches!(*lock(&graph.phase), Phase::Backward(_));
+        let half = folder.disk.free_bytes().map_or(u64::MAX, |free| (free + folder.disk.bytes()) / 2);
         Ok(Job {
             game: self.game,
             options: self.options,
@@ -79,7 +89,8 @@ impl Builder<'_> {
             graph,
             layout: bulk.layout().clone(),
             checkpoint_due: (Instant::now() + wait).into(),
-            forecast: is_exploring.then(|| (starts, bulk.duplicate())).into(),
+            allowance: self.options.disk.unwrap_or(half.max(LARGE_WORK_BYTES)),
+            forecaster: Forecaster { starts, bulk: bulk.duplicate(), last: None }.into(),
         })
     }
 }
@@ -102,7 +113,7 @@ impl Job<'_> {
                 }
                 Phase::Forward(_) => {
                     if lock(&self.graph.counts).moves >= MOVES_BEFORE_FORECAST {
-                        self.tell_need(self.exact_need())?;
+                        self.tell_need(self.exact_need(), false)?;
                     }
                     self.graph.borders = self.borders()?;
                     self.graph
@@ -134,9 +145,9 @@ impl Job<'_> {
     }
 
     /// Whoever sets a limit on entries has no use for the size, but to give up early.
-    fn tell_need(&self, need: Need) -> Result<()> {
+    fn tell_need(&self, need: Need, is_revised: bool) -> Result<()> {
         if self.options.most_entries.is_none() {
-            self.progress.note_need(need, self.disk.free_bytes().map(|free| free + self.disk.bytes()));
+            self.progress.note_need(need, is_revised, self.allowance);
         }
         self.within_reach(need.positions as u64 / self.coder.images as u64)
     }
@@ -159,6 +170,7 @@ impl Job<'_> {
             || self.is_checkpoint_due()
             || self.disk.is_crowded()
             || self.is_disk_nearly_full()
+            || self.disk.bytes() > self.allowance
     }
 
     /// Does what can only be done while no task is running.
@@ -178,6 +190,9 @@ impl Job<'_> {
         } else if self.is_disk_nearly_full() {
             self.checkpoint()?;
             return Err(io::Error::other("the disk is nearly full").into());
+        } else if self.disk.bytes() > self.allowance {
+            self.checkpoint()?;
+            return Err(self.over_allowance().into());
         } else if self.is_checkpoint_due() {
             self.checkpoint()?;
         } else if self.disk.is_crowded() {
@@ -189,13 +204,31 @@ impl Job<'_> {
                 .max(counts.start_images / self.coder.images as u64)
                 .max(counts.moves / MOVES_FOR_AN_ENTRY),
         )?;
-        let forecast =
-            lock(&self.forecast).take_if(|_| counts.moves + counts.starts >= MOVES_BEFORE_FORECAST);
-        if let Some((starts, mut bulk)) = forecast {
-            let need = crate::resources::Leash::release(|| self.estimate_need(starts, &mut bulk))?;
-            self.tell_need(need)?;
+        let Forecaster { starts, bulk, last } = &mut *lock(&self.forecaster);
+        let is_due = match last {
+            _ if matches!(*lock(&self.graph.phase), Phase::Backward(_)) => false,
+            Some(need) => counts.positions as f64 > GROWTH_FOR_A_FORECAST * need.positions,
+            None => counts.moves + counts.starts >= MOVES_BEFORE_FORECAST,
+        };
+        if is_due {
+            let need = crate::resources::Leash::release(|| self.estimate_need(starts, bulk))?;
+            self.tell_need(need, last.replace(need).is_some())?;
         }
         Ok(())
+    }
+
+    fn over_allowance(&self) -> Error {
+        let limit = if self.options.disk.is_some() { "its limit" } else { "half of the disk's free space" };
+        let (path, taken) = (self.folder.path.display(), bytes(self.disk.bytes()));
+        let more = format!("--disk {}G", (3 * self.disk.bytes() / 2).div_ceil(1 << 30));
+        let help = match self.folder.is_kept() {
+            true => format!(
+                "`skolem table` goes on from there with a larger limit, such as {more}; to give up, remove {path}"
+            ),
+            false => format!("`skolem table` can be given more, as in {more}"),
+        };
+        Error::new(format!("the table is unfinished: its work has taken {taken}, which is past {limit}"))
+            .with_help(help)
     }
 
     pub fn checkpoint(&self) -> io::Result<()> {

@@ -54,6 +54,8 @@ pub struct Options {
     pub solver: mgcsp::Options,
     /// Whether the memory was chosen, so that all of it is there to be used.
     pub is_memory_chosen: bool,
+    /// The most that the work may take on disk. Without it, that is half of what is free.
+    pub disk: Option<u64>,
     pub checkpoint_every: Option<Duration>,
     /// Says whether a checkpoint has been asked for since it was last called.
     pub take_warning: Option<fn() -> bool>,
@@ -156,9 +158,10 @@ impl Builder<'_> {
         let mut planner =
             self.control.compiling(|| Planner::new(game, &starts, &mut bulk, &solver.without))?;
         let (mut crew, room) = self.crew(&bulk);
-        let identity = serde_json::json!([subject.rules, game.header.parameter_values(), subject.start]);
+        let parameters = game.header.parameter_values().into_iter().cloned().collect();
+        let identity = (subject.rules.clone(), parameters, subject.start.clone());
         #[cfg_attr(not(test), allow(unused_mut))]
-        let mut folder = Folder::new(path.as_deref(), identity.to_string().into_bytes(), room.spools)?;
+        let mut folder = Folder::new(path.as_deref(), identity, room.spools)?;
         #[cfg(test)]
         {
             folder.disk.most_slots = self.options.most_chunks.unwrap_or(u32::MAX);

@@ -77,8 +77,14 @@ impl Job<'_> {
             rare[usize::from(layer)][count as usize - 1] += 1.0;
         }
         let unmet: f64 = rare.iter().map(|[once, twice]| once * (once - 1.0) / (2.0 * (twice + 1.0))).sum();
-        let entries = (met.len() as f64 + unmet).max(lock(&self.graph.counts).entries as f64);
-        let work_bytes = self.work_bytes(entries, entries * children as f64 / visits);
-        Ok(Need { positions: entries * images / visits, work_bytes, is_exact: false })
+        let found = *lock(&self.graph.counts);
+        let entries = (met.len() as f64 + unmet).max(found.entries as f64);
+        let work_bytes =
+            self.work_bytes(entries, entries * children as f64 / visits).max(self.disk.bytes() as f64);
+        Ok(Need {
+            positions: (entries * images / visits).max(found.positions as f64),
+            work_bytes,
+            is_exact: false,
+        })
     }
 }

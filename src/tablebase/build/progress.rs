@@ -78,14 +78,21 @@ impl Progress {
         self.update(|snapshot| snapshot.notes.push(sentence));
     }
 
-    /// `free` is what the work's disk has left, if that is known.
-    pub(super) fn note_need(&self, need: Need, free: Option<u64>) {
+    /// `allowance` is what the work may take on disk.
+    pub(super) fn note_need(&self, need: Need, is_revised: bool, allowance: u64) {
         let (positions, work) = (compact(need.positions), bytes(need.work_bytes as u64));
-        let lack = free.filter(|&free| (free as f64) < need.work_bytes);
-        let lack = lack.map(|free| format!(" The disk has only {} free.", bytes(free))).unwrap_or_default();
-        self.note(match need.is_exact {
-            true => format!("There are {positions} positions, and the work needs about {work}.{lack}"),
-            false => format!("Random play suggests at least {positions} positions, and {work} for the work. There may be many times more.{lack}"),
-        });
+        let mut note = match (need.is_exact, is_revised) {
+            (true, _) => format!("There are {positions} positions, and the work needs about {work}."),
+            (false, true) => {
+                format!("The estimate has grown to at least {positions} positions, and {work} for the work.")
+            }
+            (false, false) => format!(
+                "Random play suggests at least {positions} positions, and {work} for the work. There may be many times more."
+            ),
+        };
+        if 4.0 * need.work_bytes > allowance as f64 {
+            note += &format!(" It stops at {} on disk, unless --disk allows more.", bytes(allowance));
+        }
+        self.note(note);
     }
 }

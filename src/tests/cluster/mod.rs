@@ -148,8 +148,9 @@ fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
     let (control, question) = (Control::unlimited(), Question::value(Player::First));
     let proving = Site::new(200);
     let (mut analyst, _) = proving.analyst(&game, 0);
-    let policy =
-        analyst.make_policy(&Setup::default(), &starts(&game), question, Some(4), drop, &control).unwrap();
+    let policy = analyst
+        .make_policy(&Setup::default(), &starts(&game), question, Some(4), |_| true, &control)
+        .unwrap();
     let frontier = policy.verify(1, &control).unwrap().frontier;
     let site = Site::new(200);
     assert_eq!(site.analyst(&game, 0).0.first_broken(&frontier, &control), Ok(None));

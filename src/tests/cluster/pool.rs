@@ -57,6 +57,10 @@ impl Scheduler for Pool {
         Duration::from_secs(3600)
     }
 
+    fn between_looks(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn backlog(&self, _: usize) -> usize {
         4
     }

@@ -197,12 +197,8 @@ impl Analyse {
                 self.ask(Asking::Delete, Ok(Reply::Confirm(question)))
             }
             's' => {
-                let usual = self
-                    .shelves
-                    .folder
-                    .join(files::SAVES)
-                    .join(files::policy_name(&game))
-                    .with_extension("study");
+                let usual = self.shelves.folder.join(files::SAVES).join(files::file_stem(&game) + ".study");
+                let usual = files::unused_name(&usual, |_| false);
                 let path = self.keeper.saved_as.clone().unwrap_or(usual);
                 self.ask(Asking::Path, Reply::prompt("Save as", path.to_string_lossy()))
             }

@@ -1,4 +1,4 @@
-//! Two solvers at once on one question, side by side.
+//! Solvers at once on one question, side by side.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -6,11 +6,11 @@ use ratatui::text::{Line, Span};
 
 use super::smaller::{self, Smaller};
 use super::sweep::Sweep;
-use crate::analyst::{Contender, Method, Run, Subject, agree, table_rows};
+use crate::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::game::Position;
-use crate::run::{Counters, Question, Verdict, default_memory};
+use crate::run::{Control, Question, Stop, Verdict, default_memory};
 use crate::text::{duration, grouped};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -36,9 +36,11 @@ struct Column {
 
 pub struct Compare {
     model: Model,
-    starts: Vec<Position>,
     variant: usize,
-    columns: [Column; 2],
+    /// One for each contender, and perhaps one more that only a sentence speaks of.
+    columns: Vec<Column>,
+    subject: Subject,
+    lessons: Option<Vec<String>>,
     /// The search for a size that QCSP can finish, once it has begun, and what it found.
     shrinking: Option<Job<Option<Smaller>>>,
     smaller: Option<Option<Smaller>>,
@@ -47,9 +49,9 @@ pub struct Compare {
 /// After so many seconds without QCSP's answer, a smaller size is looked for.
 const PATIENCE: f64 = 2.0;
 
-/// One thread each, so that neither side has more of the machine.
+/// One thread each, so that none has more of the machine.
 pub fn method(contender: Contender) -> Method {
-    let memory = default_memory() / 2;
+    let memory = default_memory() / 4;
     contender.method(
         &mgcsp::Options { threads: 1, memory, ..Default::default() },
         &qcsp::Options { memory, ..Default::default() },
@@ -67,97 +69,99 @@ pub fn subject(model: &Model, starts: &[Position]) -> Subject {
     }
 }
 
-/// A ratio in at most eight characters.
-fn times(ratio: f64) -> String {
-    match ratio {
-        ..10.0 => format!("{ratio:.2}x"),
-        ..999_999.5 => format!("{}x", grouped(ratio.round())),
-        _ => format!("{ratio:.0e}x"),
-    }
-}
-
 impl Compare {
     pub fn new(model: Model, starts: Vec<Position>) -> Self {
         let variant = if matches!(model, Model::Game(_)) { 0 } else { 3 };
-        let mut compare =
-            Self { model, starts, variant, columns: Default::default(), shrinking: None, smaller: None };
+        let subject = subject(&model, &starts);
+        let mut compare = Self {
+            model,
+            subject,
+            variant,
+            columns: Vec::new(),
+            lessons: None,
+            shrinking: None,
+            smaller: None,
+        };
         compare.start();
         compare
     }
 
     /// A problem has no states, so there a variant meets plain QCSP.
-    fn contenders(&self) -> [Contender; 2] {
-        [
-            VARIANTS[self.variant],
-            if matches!(self.model, Model::Game(_)) { Contender::Mgcsp } else { Contender::Qcsp },
-        ]
+    fn contenders(&self) -> Vec<Contender> {
+        match self.model {
+            Model::Game(_) => vec![VARIANTS[self.variant], Contender::MgcspPlain, Contender::Mgcsp],
+            Model::Problem(_) => vec![VARIANTS[self.variant], Contender::Qcsp],
+        }
     }
 
     fn start(&mut self) {
-        (self.shrinking, self.smaller) = (None, None);
-        self.columns = self.contenders().map(|contender| {
-            let subject = subject(&self.model, &self.starts);
-            Column {
-                job: Some(Job::spawn(move |control| Run::new(&subject, &method(contender), control))),
-                ..Column::default()
-            }
-        });
+        (self.shrinking, self.smaller, self.lessons) = (None, None, None);
+        let contenders = self.contenders();
+        let start = |contender, run: fn(&Subject, &Method, &Control) -> Result<Run>| {
+            let subject = self.subject.clone();
+            let job = Job::spawn(move |control| run(&subject, &method(contender), control));
+            Column { job: Some(job), ..Column::default() }
+        };
+        let control =
+            missing_control(&self.subject, &contenders).map(|contender| start(contender, Run::unmeasured));
+        self.columns =
+            contenders.iter().map(|&contender| start(contender, Run::new)).chain(control).collect();
     }
 
     fn jobs(&self) -> impl Iterator<Item = &Job<Result<Run>>> {
         self.columns.iter().flat_map(|column| &column.job)
     }
 
-    fn runs(&self) -> [Run; 2] {
-        self.columns.each_ref().map(|column| Run {
+    fn runs(&self) -> Vec<Run> {
+        let run = |column: &Column| Run {
             counters: column.meter.now,
-            ..column.run.iter().flatten().next().cloned().unwrap_or_default()
-        })
+            ..column.run.iter().flatten().next().cloned().unwrap_or_else(|| Run::stopped(Stop::Interrupted))
+        };
+        self.columns.iter().map(run).collect()
     }
 
+    /// The rates and the depth are of interest only while a search runs.
     fn table(&self, width: u16) -> Vec<Line<'static>> {
-        let (runs, cell) = (self.runs(), usize::from(width.saturating_sub(21) / 2).min(20));
-        let texts = [0, 1].map(|side| {
-            let (column, mut rows) = (&self.columns[side], table_rows(&runs[side]).to_vec());
+        let (contenders, is_live) = (self.contenders(), self.jobs().next().is_some());
+        let cell = (usize::from(width.saturating_sub(12)) / contenders.len()).min(20);
+        let texts = self.columns.iter().zip(self.runs()).take(contenders.len()).map(|(column, run)| {
+            let mut rows = table_rows(&run).to_vec();
             rows[0].1 = match (&column.job, &column.run) {
                 (Some(job), _) if job.control.is_paused() => "paused".to_owned(),
                 (Some(job), _) => job.control.known().verdict.map_or("solving...", Verdict::word).to_owned(),
                 (None, Some(Err(_))) => "refused".to_owned(),
                 _ => rows[0].1.clone(),
             };
-            let live = column.meter.rows();
-            rows.splice(3..6, live[..7].iter().cloned());
+            let live = column.meter.rows().into_iter().take(7);
+            rows.splice(3..6, live.filter(|(name, _)| is_live || !["  rate", "depth"].contains(name)));
             rows
         });
-        let ratio = |name: &str| {
-            let measure = |counters: Counters| match name {
-                "nodes" => Some(counters.nodes as f64),
-                "propagations" => Some(counters.propagations as f64),
-                "time" => Some(counters.seconds),
-                "memory" => Some(counters.memory as f64),
-                _ => None,
-            };
-            let ratio = measure(runs[0].counters)
-                .zip(measure(runs[1].counters).filter(|&below| below > 0.0))
-                .map(|(above, below)| above / below);
-            ratio.map(times).unwrap_or_default()
-        };
-        let [first, second] = self.contenders().map(|contender| format!("{:>cell$}", contender.heading()));
-        let heading = Line::from(vec![
-            Span::raw(format!("{:12}", "")),
-            Span::styled(first, theme::ACCENT),
-            Span::styled(second, theme::SECOND_ACCENT),
-            Span::styled("    ratio", theme::FAINT),
-        ]);
-        let rows = texts[0].iter().zip(&texts[1]).map(|((name, first), (_, second))| {
-            let style = if *name == "verdict" { theme::STRONG } else { theme::PLAIN };
-            Line::from(vec![
-                Span::raw(format!("{:12}", name.replace("table entries", "table size"))),
-                Span::styled(format!("{first:>cell$}{second:>cell$}"), style),
-                Span::styled(format!("{:>9}", ratio(name)), theme::STRONG),
-            ])
+        let texts = Vec::from_iter(texts);
+        let heading = contenders.iter().zip([theme::ACCENT, theme::SECOND_ACCENT, theme::STRONG]).enumerate();
+        // The first heading may be long, and has the corner to spread into.
+        let heading = heading.map(|(place, (contender, style))| {
+            Span::styled(
+                format!("{:>1$}", contender.heading(), cell + if place == 0 { 12 } else { 0 }),
+                style,
+            )
         });
-        [heading].into_iter().chain(rows).collect()
+        let rows = texts[0].iter().enumerate().map(|(row, (name, _))| {
+            let style = if *name == "verdict" { theme::STRONG } else { theme::PLAIN };
+            let cells = String::from_iter(texts.iter().map(|column| format!("{:>cell$}", column[row].1)));
+            let name = format!("{:12}", name.replace("table entries", "table size"));
+            Line::from(vec![Span::raw(name), Span::styled(cells, style)])
+        });
+        [Line::from_iter(heading)].into_iter().chain(rows).collect()
+    }
+
+    fn find_lessons(&self) -> Vec<String> {
+        let (contenders, runs) = (self.contenders(), self.runs());
+        contrasts(
+            &self.subject,
+            &Vec::from_iter(contenders.iter().copied().zip(&runs)),
+            runs.get(contenders.len()),
+            true,
+        )
     }
 
     /// Whether QCSP has given up, or looks as if it will take too long.
@@ -190,14 +194,14 @@ impl Compare {
     }
 
     fn conclusion(&self) -> Line<'static> {
-        let runs = self.runs();
+        let runs = &self.runs()[..self.contenders().len()];
         if let Some(error) = self.columns.iter().find_map(|column| column.run.as_ref()?.as_ref().err()) {
             return Line::styled(error.brief(), theme::BAD);
         }
-        match (runs.iter().find_map(|run| run.stop), runs[0].tree.zip(runs[1].table)) {
+        match (runs.iter().find_map(|run| run.stop), runs[0].tree.zip(runs[runs.len() - 1].table)) {
             _ if self.jobs().any(|job| job.control.known().verdict.is_none()) => Line::default(),
             _ if self.jobs().next().is_some() => Line::styled("Measuring the strategies...", theme::FAINT),
-            _ if !agree(&runs) => Line::styled("The solvers DISAGREE, so one of them is wrong.", theme::BAD),
+            _ if !agree(runs) => Line::styled("The solvers DISAGREE, so one of them is wrong.", theme::BAD),
             (Some(stop), _) => Line::from(format!("One has no answer: {}.", stop.describe())),
             (None, Some((tree, table))) => Line::styled(
                 format!(
@@ -223,11 +227,11 @@ impl Screen for Compare {
                 (
                     "Space",
                     if job.control.is_paused() { "resume" } else { "pause" },
-                    "Pause both searches, or let them go on",
+                    "Pause the searches, or let them go on",
                 ),
-                ("x", "cancel", "Stop both searches"),
+                ("x", "cancel", "Stop the searches"),
             ],
-            None => vec![("Enter", "again", "Run both again")],
+            None => vec![("Enter", "again", "Run them again")],
         };
         keys.extend(matches!(self.smaller, Some(Some(_))).then_some((
             "z",
@@ -236,37 +240,37 @@ impl Screen for Compare {
         )));
         keys.extend([
             ("v", "variant", "Switch QCSP: cuts, no cuts, pure values, backjumping, guidance"),
-            ("w", "sweep", "Draw how both grow with a parameter"),
+            ("w", "sweep", "Draw how QCSP and MGCSP grow with a parameter"),
         ]);
         keys
     }
 
     fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = if area.height >= 36 {
-            with_top(21, area)
+            with_top(22, area)
         } else {
-            Layout::horizontal([Constraint::Length((area.width / 2).clamp(55, 64)), Constraint::Fill(1)])
+            Layout::horizontal([Constraint::Length((area.width / 2).clamp(58, 72)), Constraint::Fill(1)])
                 .areas(area)
         };
         let mut lines = self.table(left.width - 4);
         lines.push(Line::default());
         lines.extend(self.offer().into_iter().chain([self.conclusion()]));
+        lines.extend(self.lessons.iter().flatten().map(|sentence| Line::from(sentence.clone())));
         panel("Side by side", lines, left, buffer);
-        // The legend is narrow, so it has only the part of each heading that tells the two apart.
-        let names = self.contenders().map(|contender| {
-            contender.heading().split_once(", ").unwrap_or((contender.heading(), contender.heading()))
+        let curves = self.contenders().into_iter().zip(&self.columns).map(|(contender, column)| Curve {
+            name: contender.heading().to_owned(),
+            points: column.meter.totals(),
         });
-        let curves = [0, 1].map(|side| Curve {
-            name: if names[0].0 == names[1].0 { names[side].1 } else { names[side].0 }.to_owned(),
-            points: self.columns[side].meter.totals(),
-        });
+        let curves = Vec::from_iter(curves);
         chart(&curves, duration, frame("Nodes, log scale", false, right, buffer), buffer);
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
         match (&input, input.letter()) {
             (Input::Text(text), _) => {
-                return Reply::open(Sweep::new(self.model.header(), self.contenders(), text)?);
+                let contenders = self.contenders();
+                let ends = [contenders[0], contenders[contenders.len() - 1]];
+                return Reply::open(Sweep::new(self.model.header(), ends, text)?);
             }
             (&Input::ENTER, _) if self.jobs().next().is_none() => self.start(),
             (_, Some(' ')) => {
@@ -277,7 +281,8 @@ impl Screen for Compare {
             (_, Some('z'))
                 if let Some(Smaller { model, starts }) = self.smaller.as_mut().and_then(Option::take) =>
             {
-                (self.model, self.starts) = (model, starts);
+                self.subject = subject(&model, &starts);
+                self.model = model;
                 self.start();
             }
             (_, Some('v')) => {
@@ -305,6 +310,9 @@ impl Screen for Compare {
                 column.meter.record(control.counters());
             }
         }
+        if self.lessons.is_none() && self.jobs().next().is_none() {
+            self.lessons = Some(self.find_lessons());
+        }
         let pulse = pulse.max(Pulse::when(self.shrinking.is_some()));
         self.smaller = Job::finish(&mut self.shrinking).or(self.smaller.take());
         if !self.is_out_of_reach() {
@@ -316,7 +324,7 @@ impl Screen for Compare {
         pulse
     }
 
-    /// The sweep's times would mean little with these two still running.
+    /// The sweep's times would mean little with these still running.
     fn suspend(&mut self) {
         self.jobs().for_each(|job| job.control.set_paused(true));
     }

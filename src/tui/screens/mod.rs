@@ -13,6 +13,7 @@ mod preview;
 mod question;
 mod report;
 mod review;
+mod saving;
 mod smaller;
 mod solve;
 mod sweep;

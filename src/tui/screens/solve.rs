@@ -7,8 +7,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
+use super::saving::{self, Extent, Outcome, Proved};
 use super::{Commission, Play, question};
-use crate::analyst::{Analyst, Method, NoPolicy, Thresholds};
+use crate::analyst::{Analyst, Method, Thresholds};
 use crate::error::{Error, Result};
 use crate::files::shelves::Shelves;
 use crate::files::{self, FileKind, Output};
@@ -18,7 +19,7 @@ use crate::model::{Model, Problem};
 use crate::play::{Level, Match, Opponent};
 use crate::qcsp::Prepared;
 use crate::run::{Control, Limits, Question, Stop, Verdict};
-use crate::text::{bytes, counted, duration};
+use crate::text::{counted, duration};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -26,13 +27,6 @@ use crate::tui::widgets::{Curve, FirstMoves, Form, Meter, chart, frame, panel, p
 
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
-
-/// An analyst that holds a proof, and what it was asked.
-struct Proved {
-    analyst: Analyst,
-    starts: Vec<Position>,
-    question: Question,
-}
 
 #[derive(Default)]
 struct Report {
@@ -52,18 +46,14 @@ pub struct Solve {
     meter: Meter,
     first_moves: FirstMoves,
     solving: Option<Job<Result<Report>>>,
-    saving: Option<Job<Result<String>>>,
-    /// Of the policy that is being saved, if it looks large.
-    forecast: Shared<Option<Forecast>>,
+    saving: Option<Job<Result<Outcome>>>,
+    /// A whole policy that looks large, and where it was to go, while the person chooses.
+    offer: Option<(Forecast, PathBuf)>,
     report: Option<Result<Report>>,
     saved: Option<Result<String>>,
     /// The path that the person is being asked about.
     path: Option<PathBuf>,
     commission: Option<Commission>,
-}
-
-fn advice(forecast: Forecast) -> String {
-    format!("{}. Set Save plies to {} for an opening one.", forecast.describe(), forecast.opening_plies)
 }
 
 impl Solve {
@@ -80,7 +70,7 @@ impl Solve {
             first_moves: FirstMoves::default(),
             solving: None,
             saving: None,
-            forecast: Shared::new(None),
+            offer: None,
             report: None,
             saved: None,
             path: None,
@@ -130,38 +120,45 @@ impl Solve {
         self.report.as_ref()?.as_ref().ok()?.proved.as_ref().filter(|_| self.saving.is_none())
     }
 
+    fn depth(&self) -> Option<u32> {
+        self.form.value("Save plies").parse().ok()
+    }
+
     fn save(&mut self, path: PathBuf) {
+        self.start_saving(path, self.depth().map_or(Extent::WholeUnlessLarge, Extent::Opening));
+    }
+
+    fn start_saving(&mut self, path: PathBuf, extent: Extent) {
         let Some(proved) = self.proved().cloned() else { return };
-        let (setup, depth) = (self.setup.clone(), self.form.value("Save plies").parse().ok());
-        self.forecast = Shared::new(None);
-        let forecast = self.forecast.clone();
-        self.saving = Some(Job::spawn(move |control| {
-            let warn = |found| *forecast.lock() = Some(found);
-            let Proved { analyst, starts, question } = &mut *proved.lock();
-            let made =
-                analyst.make_policy(&setup, starts, *question, depth, warn, control).map_err(|failure| {
-                    match failure {
-                        NoPolicy::Stopped(stop) => {
-                            Error::new(format!("nothing was saved: {}", stop.describe()))
-                        }
-                        NoPolicy::TooLarge(forecast) => {
-                            Error::new(format!("nothing was saved: {}", advice(forecast)))
-                        }
-                        NoPolicy::Lost(start) => {
-                            Error::new(analyst.game.explain_lost_start(question.player, &start))
-                        }
-                    }
-                })?;
-            let content = made.to_bytes()?;
-            Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
-            let text = format!(
-                "Saved {}: {} in {}.",
-                path.display(),
-                counted(made.len(), "entry"),
-                bytes(content.len() as u64)
-            );
-            Ok(text)
-        }));
+        let setup = self.setup.clone();
+        self.saved = None;
+        self.saving =
+            Some(Job::spawn(move |control| saving::save(&mut proved.lock(), &setup, path, extent, control)));
+    }
+
+    /// A name that no file has.
+    fn usual_path(&self, Proved { analyst, question, .. }: &Proved, depth: Option<u32>) -> PathBuf {
+        let name = files::policy_name(&analyst.game, &self.setup, question.horizon, depth);
+        files::unused_name(&self.shelves.folder.join(files::SAVES).join(name), |_| false)
+    }
+
+    fn answer_offer(&mut self, input: &Input) -> Reply {
+        let Some((forecast, path)) = self.offer.clone() else { return Reply::Ignored };
+        match (input, input.letter(), self.proved().cloned()) {
+            (&Input::ENTER, _, Some(proved)) => {
+                let [usual, opening] =
+                    [None, Some(forecast.opening_plies)].map(|depth| self.usual_path(&proved.lock(), depth));
+                self.start_saving(
+                    if path == usual { opening } else { path },
+                    Extent::Opening(forecast.opening_plies),
+                );
+            }
+            (_, Some('w'), _) if !forecast.is_out_of_reach => self.start_saving(path, Extent::Whole),
+            (&Input::ESCAPE, ..) | (_, Some('x'), _) => {}
+            _ => return Reply::Ignored,
+        }
+        self.offer = None;
+        Reply::Done
     }
 
     fn accept_text(&mut self, text: String) -> Result<Reply> {
@@ -206,14 +203,10 @@ impl Solve {
     }
 
     fn status(&mut self) -> Vec<Line<'static>> {
-        let activity = self.control().map(|control| {
-            if control.is_paused() {
-                "Paused."
-            } else if self.saving.is_some() {
-                "Making the policy..."
-            } else {
-                "Solving..."
-            }
+        let activity = self.control().map(|control| match &self.saving {
+            _ if control.is_paused() => "Paused.".to_owned(),
+            Some(_) => saving::describe(control),
+            None => "Solving...".to_owned(),
         });
         let is_stale = self.is_stale();
         let mut lines = match &self.report {
@@ -239,10 +232,10 @@ impl Solve {
                 Line::from(self.form.selected().map_or("", |field| field.help)),
             ],
         };
-        lines.extend(activity.map(|text| Line::styled(text, theme::ACCENT)));
-        if let Some(forecast) = self.forecast.lock().filter(|_| self.saving.is_some()) {
-            lines.push(Line::from(format!("This may take long: {}", advice(forecast))));
-        }
+        // These come before the best line, which may not leave room for them.
+        let offer = self.offer.iter().flat_map(|(forecast, _)| saving::offer(*forecast));
+        let news = activity.into_iter().chain(offer).map(|text| Line::styled(text, theme::ACCENT));
+        lines.splice(1.min(lines.len())..1.min(lines.len()), news);
         if let Some(commission) = &self.commission {
             lines.extend(commission.news());
         } else if self.solving.is_some() && self.meter.now.seconds > 1.0 {
@@ -362,6 +355,11 @@ impl Screen for Solve {
                 ("x", "cancel", "Stop the search"),
             ];
         }
+        if let Some((forecast, _)) = &self.offer {
+            let whole = (!forecast.is_out_of_reach).then_some(("w", "whole", "Save the whole policy"));
+            let opening = ("Enter", "opening", "Save an opening policy, after which play solves as it goes");
+            return [opening].into_iter().chain(whole).chain([("Esc", "cancel", "Save nothing")]).collect();
+        }
         let mut keys = vec![
             ("Enter", "solve", "Start the search"),
             ("↓↑", "setting", "Select a setting"),
@@ -420,6 +418,8 @@ impl Screen for Solve {
                 _ => return Ok(Reply::Ignored),
             }
             return Ok(Reply::Done);
+        } else if self.offer.is_some() {
+            return Ok(self.answer_offer(&input));
         }
         match (input.clone(), input.letter(), self.proved().filter(|_| !self.is_stale()).cloned()) {
             (Input::Text(text), ..) => return self.accept_text(text),
@@ -435,12 +435,7 @@ impl Screen for Solve {
             }
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
-                let path = self.path.insert(
-                    self.shelves
-                        .folder
-                        .join(files::SAVES)
-                        .join(files::policy_name(&proved.lock().analyst.game)),
-                );
+                let path = self.path.insert(self.usual_path(&proved.lock(), self.depth()));
                 return Reply::prompt("Save as", path.to_string_lossy());
             }
             (_, Some('p'), Some(proved)) => return self.play(&proved.lock()),
@@ -467,7 +462,15 @@ impl Screen for Solve {
         if let Some(tally) = self.saving.as_ref().and_then(|job| job.control.counters().cluster) {
             self.meter.now.cluster = Some(tally);
         }
-        self.saved = Job::finish(&mut self.saving).or(self.saved.take());
+        if self.saving.is_some() {
+            self.meter.note_memory();
+        }
+        match Job::finish(&mut self.saving) {
+            Some(Ok(Outcome::Large(forecast, path))) => self.offer = Some((forecast, path)),
+            Some(Ok(Outcome::Saved(text))) => self.saved = Some(Ok(text)),
+            Some(Err(error)) => self.saved = Some(Err(error)),
+            None => {}
+        }
         pulse
     }
 

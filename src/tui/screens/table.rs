@@ -54,7 +54,7 @@ impl TableView {
     pub fn of_game(game: &Arc<Game>, shelves: &Shelves) -> Self {
         let folder = shelves.folder.join(files::SAVES);
         let (path, progress) =
-            (folder.join(files::table_name(game, &Setup::default())), Arc::<Progress>::default());
+            (files::table_path(&folder, game, &Setup::default()), Arc::<Progress>::default());
         let (own_game, own_progress) = (game.clone(), progress.clone());
         let building = Job::spawn(move |control| {
             let open = |path: &PathBuf| Unopened::at(path)?.open_for(&own_game);

@@ -34,7 +34,7 @@ fn a_tree_is_walked_by_keys_clicks_and_the_wheel() {
 }
 
 #[test]
-fn a_paste_fires_no_keys_and_a_bad_one_changes_nothing() {
+fn a_paste_fires_no_keys_and_keeps_the_moves_before_a_fault() {
     let mut person = Person::at("tic-tac-toe");
     person
         .paste("quit please")
@@ -42,8 +42,8 @@ fn a_paste_fires_no_keys_and_a_bad_one_changes_nothing() {
         .keys("a")
         .paste("b2 a1 b2\r")
         .sees("move 3");
-    assert_eq!(copied(&mut person, "Y"), "");
-    person.paste("b2\ra1\r").keys("n").paste("q is only a letter\r").keys("\n").sees("q is only");
+    assert_eq!(copied(&mut person, "Y"), "b2 a1");
+    person.keys(",,").paste("b2\ra1\r").keys("n").paste("q is only a letter\r").keys("\n").sees("q is only");
     person.paste("b2 a1 zz").sees("move 3").sees("`zz`");
     person.paste("cell=X../.O./... turn=X c3").sees("start 1.c3").keys("\x1b").sees("1.b2 2.a1");
     person.paste("cell=.../.X./... turn=O");
@@ -55,6 +55,14 @@ fn the_editor_leaves_the_study_as_it_was() {
     let mut person = Person::at("tic-tac-toe");
     person.keys("a").paste("b2 a1").keys("e").sees("Esc cancel").keys("\n").sees("1.b2 2.a1");
     person.keys("ejjl\n").sees("Study (not saved)").keys("\x1b").sees("1.b2 2.a1");
+}
+
+#[test]
+fn neither_a_paste_nor_the_editor_sets_up_what_the_rules_do_not_allow() {
+    let mut person = Person::at("tic-tac-toe");
+    person.keys("a").paste("cell=XXX/OOO/... turn=X").sees("both players have a line");
+    person.paste("cell=XXX/OO./... turn=O").keys("e");
+    person.keys(&format!("{}ll\n", "j".repeat(8))).sees("both players have a line").sees("Esc cancel");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::symbols::Marker;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
+use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Paragraph, Widget};
 
 use super::with_top;
 use crate::text::compact;
@@ -16,20 +16,30 @@ pub struct Curve {
     pub points: Vec<(f64, f64)>,
 }
 
-/// The curves differ in shape as well as in colour: the first is fine dots, the second large ones.
-const LOOKS: [(Marker, &str, Style); 2] =
-    [(Marker::Braille, "⠒⠒", theme::ACCENT), (Marker::Dot, "••", theme::SECOND_ACCENT)];
+/// The curves differ in shape as well as in colour: fine dots, large ones, and crosses.
+const LOOKS: [(Marker, &str, Style); 3] = [
+    (Marker::Braille, "⠒⠒", theme::ACCENT),
+    (Marker::Dot, "••", theme::SECOND_ACCENT),
+    (Marker::Custom('+'), "++", theme::STRONG),
+];
 
 /// `label` writes a place on the horizontal axis.
-pub fn chart(curves: &[Curve; 2], label: fn(f64) -> String, area: Rect, buffer: &mut Buffer) {
-    let [legend, plot] = with_top(1, area);
-    let entries = curves.iter().zip(LOOKS).flat_map(|(curve, (_, sample, style))| {
-        [Span::styled(sample, style), Span::raw(format!(" {}  ", curve.name))]
-    });
-    Line::from_iter(entries).render(legend, buffer);
-    let points = curves
-        .each_ref()
-        .map(|curve| curve.points.iter().map(|&(x, y)| (x, y.max(1.0).log10())).collect::<Vec<_>>());
+pub fn chart(curves: &[Curve], label: fn(f64) -> String, area: Rect, buffer: &mut Buffer) {
+    let mut legend = vec![Line::default()];
+    for (curve, (_, sample, style)) in curves.iter().zip(LOOKS) {
+        let entry = Line::from(vec![Span::styled(sample, style), Span::raw(format!(" {}  ", curve.name))]);
+        match legend.last_mut() {
+            Some(line) if line.width() + entry.width() <= usize::from(area.width) + 2 => {
+                line.spans.extend(entry.spans)
+            }
+            _ => legend.push(entry),
+        }
+    }
+    let [top, plot] = with_top(legend.len() as u16, area);
+    Paragraph::new(legend).render(top, buffer);
+    let logarithms =
+        |curve: &Curve| Vec::from_iter(curve.points.iter().map(|&(x, y)| (x, y.max(1.0).log10())));
+    let points = Vec::from_iter(curves.iter().map(logarithms));
     let all = || points.iter().flatten();
     if all().next().is_none() || plot.height < 4 {
         return;

@@ -15,12 +15,15 @@ const RATE_WINDOW: f64 = 0.5;
 pub struct Meter {
     pub now: Counters,
     samples: Vec<Counters>,
+    /// What the whole process held at the last look.
+    resident: Option<u64>,
 }
 
 impl Meter {
     /// Older samples are thinned as the run goes on, so a long one costs no more to draw.
     pub fn record(&mut self, counters: Counters) {
         self.now = counters;
+        self.note_memory();
         let gap = counters.seconds / MOST_SAMPLES as f64;
         if counters.nodes > 0 && self.samples.last().is_none_or(|last| counters.seconds > last.seconds + gap)
         {
@@ -29,6 +32,14 @@ impl Meter {
         if self.samples.len() > MOST_SAMPLES {
             self.samples = self.samples.iter().step_by(2).copied().collect();
         }
+    }
+
+    pub fn note_memory(&mut self) {
+        self.resident = crate::resources::memory::in_use();
+    }
+
+    fn memory(&self) -> String {
+        bytes(self.resident.unwrap_or(self.now.memory))
     }
 
     fn rate(&self, at: &Counters, count: fn(&Counters) -> u64) -> f64 {
@@ -80,7 +91,7 @@ impl Meter {
             ("depth", grouped(now.depth)),
             ("marks", grouped(now.marks)),
             ("cuts fired", grouped(now.cuts)),
-            ("memory", bytes(now.memory)),
+            ("memory", self.memory()),
             ("time", duration(now.seconds)),
         ];
         rows.extend((now.samples > 0).then(|| {
@@ -103,10 +114,7 @@ impl Meter {
             }
             None => format!("{} answered so far.", counted(first_moves, "first move")).into(),
         };
-        [
-            progress,
-            format!("{} of memory, after {}.", bytes(self.now.memory), duration(self.now.seconds)).into(),
-        ]
+        [progress, format!("{} of memory, after {}.", self.memory(), duration(self.now.seconds)).into()]
     }
 
     pub fn lines(&self, width: u16) -> Vec<Line<'static>> {

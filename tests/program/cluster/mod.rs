@@ -1,5 +1,6 @@
 //! `--cluster` from outside. `sh` stands in for a scheduler here, so these need nothing installed.
 
+mod other;
 mod parallel;
 mod slurm;
 
@@ -133,4 +134,26 @@ fn options_that_do_not_fit_a_cluster_are_refused_before_any_job() {
     );
     let lacking = shell.script("PATH=/nowhere skolem solve nim --cluster parallel --work work");
     assert!(lacking.errors.contains("install GNU parallel"), "{lacking:?}");
+}
+
+#[test]
+fn a_gnu_parallel_that_would_wait_for_more_input_is_refused() {
+    let (shell, line) = (Shell::new(), "skolem solve nim --cluster parallel --work work");
+    shell.write("version", "#!/bin/sh\necho GNU parallel 20161222\n");
+    shell.write("home/.parallel/config", "# mine\n--will-cite\n--eta\n");
+    shell.write("home/.parallel/wide", "-kX\n");
+    let setting = "mkdir -p bin; cp version bin/parallel; chmod +x bin/parallel; unset XDG_CONFIG_HOME; PATH=$PWD/bin:$PATH";
+    for (variables, options, phrase) in [
+        ("HOME=$PWD", "", "20161222 is too old"),
+        ("HOME=$PWD PARALLEL='-j 2 --bar'", "", "$PARALLEL: --bar"),
+        ("HOME=$PWD/home", "", ".parallel/config: --eta"),
+        ("HOME=$PWD/home", "-- -J wide", ".parallel/wide: -X"),
+        ("HOME=$PWD/home", "-- --plain", "20161222 is too old"),
+        ("HOME=$PWD", "-- --max-args 2", "--max-args cannot"),
+        ("HOME=$PWD", "-- --max-a=2", "--max-args cannot"),
+        ("HOME=$PWD", "-- --halt now,fail=20%", "--halt with a percentage"),
+    ] {
+        let run = shell.script(&format!("{setting} {variables} {line} {options}"));
+        assert!(run.code > Some(0) && run.errors.contains(phrase), "{variables} {options}: {run:?}");
+    }
 }

@@ -19,7 +19,7 @@ fn run_at_site(shell: &Shell, configuration: &str, limit: &str, options: &str) -
         for index in $(seq 0 $((count - 1))); do SLURM_ARRAY_TASK_ID=$index sh "$word"; done
         echo "$$;far""#
     );
-    let squeue = r#"[ -z "$SQUEUE_STATES" ] && echo "$*" >> listings"#;
+    let squeue = r#"[ -z "$SQUEUE_STATES" ] && echo "$*" >> listings; cat queue 2> /dev/null; true"#;
     let scontrol = format!("echo '{configuration}'");
     for (name, code) in [("sbatch", &*sbatch), ("squeue", squeue), ("scancel", ""), ("scontrol", &scontrol)] {
         // A file that this process had open for writing could still be so in a child, and then would not run.
@@ -67,4 +67,61 @@ fn limits_that_the_site_does_not_state_are_learnt_from_its_refusals() {
     let run =
         run_at_site(&Shell::new(), "", &format!("refuse \"QOSMaxWallDurationPerJobLimit {policy}\""), "");
     assert!(run.code == Some(1) && run.errors.contains("QOSMaxWallDurationPerJobLimit"), "{run:?}");
+}
+
+#[test]
+fn a_controller_that_is_busy_is_asked_again() {
+    for complaint in ["Rate limit exceeded", "Unexpected missing socket error", "MaxJobCount limit reached"] {
+        let limit = format!("mkdir was-busy && refuse 'Batch job submission failed: {complaint}'");
+        let run = run_at_site(&Shell::new(), "", &limit, "");
+        assert!(run.output.contains("It is a draw") && run.errors.contains("note:"), "{run:?}");
+    }
+}
+
+#[test]
+fn a_job_that_will_never_start_gets_a_note() {
+    let reasons = ["QOSMaxCpuPerJobLimit", "QOSNotAllowed", "AccountNotAllowed", "DependencyNeverSatisfied"];
+    // The first jobs stay in the queue for some listings, and then vanish.
+    let limit = format!(
+        r#"for word; do :; done
+        if mkdir was-held; then
+            for reason in {} Priority; do echo "skolem-row|7_0|PENDING|$reason|$word"; done > queue
+            (until [ "$(wc -l < listings)" -gt 2 ]; do sleep 0.1; done; rm queue) > /dev/null 2>&1 &
+            echo 7; exit
+        fi"#,
+        reasons.join(" ")
+    );
+    let run = run_at_site(&Shell::new(), "", &limit, "");
+    assert!(
+        reasons.iter().all(|reason| run.errors.contains(reason)) && !run.errors.contains("Priority"),
+        "{run:?}"
+    );
+}
+
+#[test]
+fn options_that_would_lose_a_jobs_id_or_its_cluster_are_refused() {
+    for (options, phrase) in [
+        ("-Q", "-Q"),
+        ("-vQ", "-Q"),
+        ("--quiet", "--quiet"),
+        ("-M a,b", "-M a,b"),
+        ("--clusters=all", "-M all"),
+    ] {
+        let shell = Shell::new();
+        let run = run_at_site(&shell, "", "", options);
+        assert!(
+            run.code == Some(2) && run.errors.contains(phrase) && !shell.path("calls").exists(),
+            "{run:?}"
+        );
+    }
+    let shell = Shell::new();
+    assert!(run_at_site(&shell, "", "", "-M far").output.contains("It is a draw"));
+    assert!(
+        String::from_utf8(shell.read("listings"))
+            .unwrap()
+            .lines()
+            .all(|call| call.contains("--clusters=far"))
+    );
+    let run = run_at_site(&Shell::new(), "", "", "-M near");
+    assert!(run.code == Some(1) && run.errors.contains("two clusters, near and far"), "{run:?}");
 }

@@ -12,6 +12,38 @@ use crate::resources::Leash;
 pub const ROW_FORMAT: &str = "--format=skolem-row|%i|%T|%r|%o";
 const ROW_START: &str = "skolem-row|";
 
+/// What a command says of a controller that is down, restarting or overloaded.
+const PASSING_TROUBLES: [&str; 12] = [
+    "Unable to contact",
+    "timed out",
+    "Zero Bytes",
+    "standby mode",
+    "Rate limit exceeded",
+    "missing socket",
+    "Connection refused",
+    "Connection reset",
+    "Communication connection failure",
+    "Message send failure",
+    "Message receive failure",
+    "Insane message length",
+];
+/// Parts of the reasons for which a job waits until somebody does something.
+const LASTING_REASONS: [&str; 13] = [
+    "Partition",
+    "JobHeld",
+    "launch failed",
+    "Invalid",
+    "BadConstraints",
+    "ReqNodeNotAvail",
+    "PerJob",
+    "PerNode",
+    "NotAllowed",
+    "NeverSatisfied",
+    "QOSMin",
+    "held state",
+    "JobHoldMaxRequeue",
+];
+
 pub struct Reply {
     pub succeeded: bool,
     pub output: String,
@@ -43,7 +75,7 @@ pub fn run(command: &mut Command, leash: &Leash) -> Result<Reply> {
     Ok(Reply { succeeded: exit.success(), output, complaints })
 }
 
-/// `squeue` or `scancel`, without the variables by which a user narrows or alters what it does.
+/// `squeue`, `scancel` or `scontrol`, without the variables by which a user narrows or alters what it does.
 pub fn plain(program: &str, cluster: Option<&str>) -> Command {
     let (mut command, prefix) = (Command::new(program), program.to_uppercase() + "_");
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix)) {
@@ -77,9 +109,7 @@ pub fn rows(output: &str) -> impl Iterator<Item = Row<'_>> {
             }
             _ => JobState::Held,
         };
-        let lasting =
-            ["Partition", "JobHeld", "launch failed", "Invalid", "BadConstraints", "ReqNodeNotAvail"];
-        let is_hindered = word == "PENDING" && lasting.iter().any(|start| reason.starts_with(start));
+        let is_hindered = word == "PENDING" && LASTING_REASONS.iter().any(|part| reason.contains(part));
         Some(Row { id, index, state, hindrance: is_hindered.then_some(reason), script: script.trim_end() })
     })
 }
@@ -103,14 +133,14 @@ pub enum Refusal {
 
 impl Refusal {
     pub fn of(complaints: &str) -> Self {
-        let says = |phrases: &[&str]| phrases.iter().any(|phrase| complaints.contains(phrase));
+        let says = |phrases: &[&str]| {
+            phrases.iter().any(|phrase| complaints.to_lowercase().contains(&phrase.to_lowercase()))
+        };
         match () {
             () if says(&["job array specification"]) => Self::ArrayTooLarge,
-            () if says(&["MaxSubmit", "GrpSubmit", "temporarily"]) => Self::QueueFull,
+            () if says(&["MaxSubmit", "GrpSubmit", "MaxJobCount", "temporarily"]) => Self::QueueFull,
             () if says(&["accounting/QOS policy"]) => Self::Policy,
-            () if says(&["Unable to contact", "timed out", "Zero Bytes", "standby mode"]) => {
-                Self::Unreachable
-            }
+            () if says(&PASSING_TROUBLES) => Self::Unreachable,
             () => Self::Lasting,
         }
     }

@@ -11,14 +11,17 @@ use std::time::{Duration, Instant};
 use commands::{Refusal, Reply};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{JobState, Scheduler, refuse_options, script};
+use super::options::{self, Reserved};
+use super::{JobState, Scheduler, script};
 use crate::cluster::folder::Folder;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::{Notes, last_lines};
 use crate::error::{Error, Result};
 use crate::resources::Leash;
 
-const RESERVED: &str = "--array -a --wrap --wait -W --test-only";
+/// With `--quiet`, `sbatch` prints no id.
+const RESERVED: Reserved =
+    Reserved { names: "--array -a --wrap --wait -W --test-only --quiet -Q", flags: "HOvs" };
 /// Slurm's own defaults, for a site where `scontrol` does not tell.
 const USUAL_ARRAY_SIZE: usize = 1001;
 const USUAL_JOB_COUNT: usize = 10_000;
@@ -53,12 +56,30 @@ pub struct Slurm {
     told: FxHashSet<String>,
 }
 
+/// The cluster that the user sends jobs to. Given several, `sbatch` picks anew each time, and an id means nothing alone.
+fn chosen_cluster(options: &[OsString]) -> Result<Option<String>> {
+    let words = Vec::from_iter(options::words(options));
+    let given = options::values(&words, "-M", &["--clusters", "--cluster"]).pop().map(str::to_owned);
+    let variable = || ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"].iter().find_map(|name| std::env::var(name).ok());
+    match given.or_else(variable).filter(|names| !names.is_empty()) {
+        Some(names) if names.contains(',') || names.eq_ignore_ascii_case("all") => {
+            Err(Error::usage(options::refusal(&format!("-M {names}"), "sbatch"))
+                .with_help("name one cluster, with -M or in SBATCH_CLUSTERS or SLURM_CLUSTERS".to_owned()))
+        }
+        cluster => Ok(cluster),
+    }
+}
+
 impl Slurm {
     pub fn connect(options: &[OsString], folder: &Folder, run: u64, notes: &Notes) -> Result<Self> {
-        refuse_options(options, "sbatch", RESERVED)?;
+        if let Some(name) = RESERVED.find(options::words(options)) {
+            return Err(Error::usage(options::refusal(name, "sbatch")));
+        }
+        let cluster = chosen_cluster(options)?;
         let leash = Leash::current();
         commands::run(Command::new("sbatch").arg("--version"), &leash)?;
-        let configuration = commands::run(Command::new("scontrol").args(["show", "config"]), &leash);
+        let configuration =
+            commands::run(commands::plain("scontrol", cluster.as_deref()).args(["show", "config"]), &leash);
         let configuration = configuration.map(|reply| reply.output).unwrap_or_default();
         let setting = |name| commands::setting(&configuration, name);
         let (array_size, now) = (setting("MaxArraySize").unwrap_or(USUAL_ARRAY_SIZE), Instant::now());
@@ -66,7 +87,7 @@ impl Slurm {
             options: options.to_vec(),
             folder: folder.clone(),
             prefix: format!("skolem-{run:016x}-"),
-            cluster: None,
+            cluster,
             largest_array: setting("max_array_tasks").unwrap_or(array_size).min(array_size),
             most_records: setting("MaxJobCount").unwrap_or(USUAL_JOB_COUNT),
             records: 0,
@@ -119,7 +140,14 @@ impl Slurm {
             line.ok_or_else(|| Error::new("sbatch gave no job id").with_help(last_lines(output.as_bytes())))?;
         let (id, cluster) =
             line.split_once(';').map_or((line, None), |(id, name)| (id, Some(name.to_owned())));
-        self.cluster = cluster;
+        if let Some((old, new)) =
+            self.cluster.as_ref().zip(cluster.as_ref()).filter(|(old, new)| !old.eq_ignore_ascii_case(new))
+        {
+            let _ = commands::run(commands::plain("scancel", Some(new)).args(["--quiet", id]), &self.leash);
+            return Err(Error::new(format!("sbatch has sent jobs to two clusters, {old} and {new}"))
+                .with_help("name one with `-- -M NAME`".to_owned()));
+        }
+        self.cluster = cluster.or(self.cluster.take());
         for (index, job) in jobs.enumerate() {
             let id = if self.largest_array > 0 { format!("{id}_{index}") } else { id.to_owned() };
             self.jobs.insert(job, (id, JobState::Held));
@@ -172,7 +200,9 @@ impl Scheduler for Slurm {
                 }
                 Refusal::QueueFull => "Slurm's queue is full, so further jobs wait here",
                 Refusal::Policy if self.holds_jobs() => "Slurm's queue is full, so further jobs wait here",
-                Refusal::Unreachable => "sbatch cannot reach Slurm's controller, and will try again",
+                Refusal::Unreachable => {
+                    "Slurm's controller is busy or out of reach, so sbatch will try again"
+                }
                 _ => {
                     return Err(
                         Error::new("sbatch refused a job").with_help(last_lines(reply.complaints.as_bytes()))
@@ -198,7 +228,7 @@ impl Scheduler for Slurm {
             if !self.has_listed && Refusal::of(&reply.complaints) != Refusal::Unreachable {
                 return Err(Error::new("squeue failed").with_help(last_lines(reply.complaints.as_bytes())));
             }
-            self.tell_once("squeue cannot reach Slurm's controller, and will try again".to_owned());
+            self.tell_once("Slurm's controller is busy or out of reach, so squeue will try again".to_owned());
             return Ok(());
         }
         (self.has_listed, self.records) = (true, 0);

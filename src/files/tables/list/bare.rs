@@ -26,44 +26,51 @@ pub fn settle<'a>(source: &Source, records: &Records<'_>, sheets: &'a [Sheet<'a>
         table.names.len() > 1 && table.body().all(|row| row.cells.len() == table.names.len())
     };
     let headed = marked.iter().find(has_header);
-    let rows = whole.table.body().count();
+    let rows = sheets
+        .iter()
+        .map(|sheet| Table::new(records, sheet, heading_end(records, sheet)).body().count())
+        .max()
+        .unwrap_or(0);
     let least = if headed.is_some() { 0 } else { whole.fits };
 
-    let readings = split.iter().filter(|_| least < rows).map(|sheet| columns(records, sheet));
-    let best =
-        |readings: &Vec<Reading<'_, '_>>| readings.iter().map(|reading| reading.fits).max().unwrap_or(0);
+    let is_plain = |reading: &Reading<'_, '_>| !has_small_numbers(reading.table.body(), reading.column);
+    let merit = |readings: &Vec<Reading<'_, '_>>| {
+        let better = readings.iter().filter(|reading| reading.fits > least);
+        better.map(|reading| (is_plain(reading), reading.fits)).max()
+    };
+    let by_sheet = split.iter().filter(|_| least < rows).map(|sheet| columns(records, sheet));
     let mut readings =
-        readings.rev().filter(|readings| best(readings) > least).max_by_key(best).unwrap_or_default();
+        by_sheet.rev().filter(|readings| merit(readings).is_some()).max_by_key(merit).unwrap_or_default();
     keep_if_any(&mut readings, |reading| reading.table.has_positions(reading.column));
     keep_if_any(&mut readings, |reading| 2 * reading.fits > reading.table.body().count());
-    keep_if_any(&mut readings, |reading| !has_small_numbers(reading.table.body(), reading.column));
+    keep_if_any(&mut readings, is_plain);
     if readings.len() > 1 {
         return Err(readings[0]
             .table
             .tie(source, &Vec::from_iter(readings.iter().map(|reading| reading.column))));
     }
-    let Reading { table, column, mut doubts, .. } = match readings.pop() {
-        Some(reading) => reading,
-        None => {
-            let is_numbered = |sheet: &&&Sheet<'_>| {
-                let rows = rows_below(sheet, 0);
-                rows.clone().count() > 2
-                    && rows.clone().all(|row| row.width() == 2)
-                    && counts_from(rows.map(|row| row.cell(0))).is_some()
-            };
-            if let Some(sheet) = headed.or(marked.iter().find(is_numbered)) {
-                let line = rows_below(sheet, 0).next().map_or(1, |row| row.line);
-                let help = "pick a column with --column, or put each entry in double quotes".to_owned();
-                return Err(fault(
-                    source,
-                    line,
-                    "this looks like a table, but no column is plainly its entries",
-                )
-                .with_help(help));
-            }
-            whole
-        }
+    let is_whole = readings.is_empty();
+    let Reading { table, column, mut doubts, fits } = readings.pop().unwrap_or(whole);
+    // Where some rows do not read, rows of one width are likelier a table than entries with slips.
+    let is_rival = |sheet: &&&Sheet<'_>| {
+        let mut widths = rows_below(sheet, 0).map(Row::width);
+        let first = widths.next().unwrap_or(0);
+        let is_regular = first > 1 && widths.all(|width| width == first);
+        is_regular && sheet.separator != table.separator() && (1..table.body().count()).contains(&fits)
     };
+    let is_numbered = |sheet: &&&Sheet<'_>| {
+        let rows = rows_below(sheet, 0);
+        rows.clone().count() > 2
+            && rows.clone().all(|row| row.width() == 2)
+            && counts_from(rows.map(|row| row.cell(0))).is_some()
+    };
+    let passed_over = headed.or(marked.iter().find(is_numbered)).filter(|_| is_whole);
+    if let Some(sheet) = passed_over.or(marked.iter().find(is_rival)) {
+        let line = rows_below(sheet, 0).next().map_or(1, |row| row.line);
+        let help = "pick a column with --column, or put each entry in double quotes".to_owned();
+        return Err(fault(source, line, "this looks like a table, but no column is plainly its entries")
+            .with_help(help));
+    }
     let shape = table.shape(Some(column));
     doubts.extend(&shape.doubts);
     doubts.sort_unstable();
@@ -84,7 +91,8 @@ fn whole_lines<'a, 'r>(
     // Marks may stand between single moves, but where one ends a longer entry it may end a cell.
     let is_cut = |row: &&Row<'_>| {
         let is_long = |cell| length(records, cell).is_some_and(|moves| moves > 1);
-        row.width() > 1 && row.filled().any(is_long) && !is_plain_sequence(row.text.trim(), row.filled())
+        let is_numbered_across = row.filled().filter(|cell| move_numbers(cell) > 0).count() > 1;
+        row.width() > 1 && row.filled().any(is_long) && !is_numbered_across && !is_grouped(row.filled())
     };
     let cut = marked.iter().flat_map(|sheet| rows_below(sheet, 0).filter(is_cut)).map(|row| row.line);
     let cut = std::collections::BTreeSet::from_iter(cut);
@@ -97,12 +105,15 @@ fn whole_lines<'a, 'r>(
     Reading { fits: entries.len() - doubts.len(), table, column: 0, doubts }
 }
 
-/// Whether a line has move numbers all along it, or is in three or more equal groups, as in `11 22 33`.
-fn is_plain_sequence<'t>(line: &str, words: impl Iterator<Item = &'t str>) -> bool {
+fn move_numbers(text: &str) -> usize {
+    text.split([' ', ',', ';', '\t']).filter(|word| move_number(word).is_some()).count()
+}
+
+/// Whether the words are three or more equal groups, as in `11 22 33`.
+fn is_grouped<'t>(words: impl Iterator<Item = &'t str>) -> bool {
     let lengths = Vec::from_iter(words.map(|word| if word.contains(' ') { 0 } else { word.len() }));
-    let is_grouped = matches!(lengths[..], [first @ 2..=4, ref middle @ .., last]
-        if !middle.is_empty() && middle.iter().all(|&own| own == first) && (1..=first).contains(&last));
-    is_grouped || line.split([' ', ',', ';', '\t']).filter(|word| move_number(word).is_some()).count() > 1
+    matches!(lengths[..], [first @ 2..=4, ref middle @ .., last]
+        if !middle.is_empty() && middle.iter().all(|&own| own == first) && (1..=first).contains(&last))
 }
 
 /// Whether moves that are run together stand beside other words, which may then be an id or a score.
@@ -113,7 +124,8 @@ fn mixes_runs(records: &Records<'_>, line: &str) -> bool {
     !records.has_position(line)
         && words.clone().nth(1).is_some()
         && words.clone().any(|word| records.spelling.is_run(word))
-        && !is_plain_sequence(line, words)
+        && move_numbers(line) < 2
+        && !is_grouped(words)
 }
 
 /// The columns that have an entry in at least half of the rows.
@@ -127,7 +139,11 @@ fn columns<'a, 'r>(records: &'r Records<'r>, sheet: &'a Sheet<'a>) -> Vec<Readin
     let is_quoted = |row: &Row<'_>, column: usize| row.cells.get(column).is_some_and(|cell| cell.is_quoted);
     // Spaces also stand between moves, so they end only an entry that has none.
     let may_hold_entries = |&column: &usize| {
-        width > 1 && (is_marked || table.body().any(|row| is_run(row, column) || is_quoted(row, column)))
+        let cells = table.body().map(|row| row.cell(column));
+        let counts_rows = cells.clone().nth(1).is_some() && matches!(counts_from(cells), Some(0 | 1));
+        width > 1
+            && !counts_rows
+            && (is_marked || table.body().any(|row| is_run(row, column) || is_quoted(row, column)))
     };
     let reading = |column: usize| {
         let lengths = Vec::from_iter(table.body().map(|row| length(records, row.cell(column))));

@@ -4,7 +4,7 @@ use super::shape::{Role, Shape, has_small_numbers, length, rows_below};
 use crate::error::{Error, Result};
 use crate::files::tables::sheet::{Row, Separator, Sheet, counts_from, excerpt, fault};
 use crate::lang::Source;
-use crate::model::game::Records;
+use crate::model::game::{Records, is_sheet_error};
 use crate::text::{join, suggest_or_list};
 
 const ENTRIES: [&str; 10] = [
@@ -60,6 +60,7 @@ fn is_numbered_header(row: &Row<'_>) -> bool {
 pub fn heading_end(records: &Records<'_>, sheet: &Sheet<'_>) -> usize {
     let is_words = |cell: &str| {
         cell.starts_with(|first: char| first.is_alphabetic() || first == '#')
+            && !is_sheet_error(cell)
             && !cell.contains(['=', '/'])
             && !cell
                 .split([' ', ',', ';', '\t', '|'])
@@ -167,6 +168,10 @@ impl<'a, 'r> Table<'a, 'r> {
             heading_end,
             names: header.map(|header| names(sheet, header)).unwrap_or_default(),
         }
+    }
+
+    pub fn separator(&self) -> Separator {
+        self.sheet.separator
     }
 
     /// With those whose first cell is an id such as `#7`.

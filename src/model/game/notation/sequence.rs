@@ -218,13 +218,14 @@ impl<'a> Spelling<'a> {
         let mut rest = text;
         while let Some(next) = rest.chars().next() {
             let line = || &rest[..rest.find('\n').unwrap_or(rest.len())];
+            let is_joined = || text[..text.len() - rest.len()].ends_with(|last: char| !last.is_whitespace());
             let is_comment = match (next, semicolon) {
                 (';', Semicolon::Separator) => false,
-                (';', Semicolon::SeparatorIfJoined) if !word.is_empty() => false,
+                (';', Semicolon::SeparatorIfJoined) if is_joined() => false,
                 (';', Semicolon::Comment) => true,
                 (';', _) => {
                     let remark = line()[1..].trim();
-                    let is_separator = move_number(remark).is_some() && !word.is_empty();
+                    let is_separator = move_number(remark).is_some() && is_joined();
                     let moves = (!is_separator).then(|| self.split_with(remark, Semicolon::Separator));
                     if moves
                         .is_some_and(|moves| moves.first().is_some_and(|first| self.count(first).is_some()))

@@ -3,6 +3,8 @@
 //! It tells how each ended in its job log, but writes nothing there while it waits for input. So it is
 //! now and then sent an empty script.
 
+mod fitness;
+
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Read, Write};
@@ -14,14 +16,16 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
-use super::{JobState, Scheduler, cannot_start, describe_exit, refuse_options};
+use super::{JobState, Scheduler, cannot_start, describe_exit};
+use crate::cluster::Notes;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{self, Folder, Part, trouble};
 use crate::error::{Error, Result};
 
-/// These take its log, change what its inputs are, or have it read them all before it starts.
-const RESERVED: &str = "--joblog --jl --resume --resume-failed --retry-failed --dry-run --dryrun --semaphore \
-    --pipe --arg-file -a --colsep -C --xargs -X -m -N -n -L -I ::: :::: --shuf --eta --bar";
+/// The first line of the file of its messages, by which a later run knows that file.
+const TITLE: &str = "What GNU parallel has said to Skolem:\n";
+/// If it has begun no job by then, people are told.
+const TIME_TO_BEGIN: Duration = Duration::from_secs(30);
 const EMPTY_SCRIPT: &str = "/dev/null";
 /// It names the shell that starts each job, here and on other hosts.
 const SHELL_VARIABLE: &str = "PARALLEL_SHELL";
@@ -33,9 +37,13 @@ const MOST_FALSE_STARTS: u32 = 8;
 pub struct Parallel {
     options: Vec<OsString>,
     folder: Folder,
+    job_log: PathBuf,
+    error_log: PathBuf,
     process: Option<Process>,
     states: FxHashMap<JobNumber, JobState>,
     false_starts: u32,
+    /// Where to say that no job has begun, until one has.
+    unheard: Option<Notes>,
 }
 
 struct Process {
@@ -54,29 +62,32 @@ struct Process {
 }
 
 impl Parallel {
-    pub fn new(options: &[OsString], folder: &Folder) -> Result<Self> {
-        refuse_options(options, "parallel", RESERVED)?;
-        let mut command = Command::new("parallel");
-        let output = command.arg("--version").stdin(Stdio::null()).output();
-        if !output.map_err(|error| cannot_start(&command, &error))?.stdout.starts_with(b"GNU parallel") {
-            return Err(Error::new("the `parallel` on the PATH is not GNU parallel")
-                .with_help("moreutils has a program of that name; install GNU parallel".to_owned()));
-        }
-        let (options, folder) = (options.to_vec(), folder.clone());
-        Ok(Self { options, folder, process: None, states: FxHashMap::default(), false_starts: 0 })
-    }
-
-    fn error_log(&self) -> PathBuf {
-        self.folder.root().join("parallel.log")
+    pub fn new(options: &[OsString], folder: &Folder, run: u64, notes: &Notes) -> Result<Self> {
+        fitness::check(options)?;
+        let is_own = |path: &Path| std::fs::read(path).is_ok_and(|said| said.starts_with(TITLE.as_bytes()));
+        Ok(Self {
+            options: options.to_vec(),
+            folder: folder.clone(),
+            job_log: folder.root().join(format!("skolem-{run:016x}.joblog")),
+            error_log: crate::files::unused_name(&folder.root().join("parallel.log"), is_own),
+            process: None,
+            states: FxHashMap::default(),
+            false_starts: 0,
+            unheard: Some(notes.clone()),
+        })
     }
 
     fn start(&self) -> Result<Process> {
         // A process that a killed coordinator left may still be writing, so each log is a new file.
-        let (log_path, complaints) = (self.folder.root().join("parallel.joblog"), self.error_log());
-        [&log_path, &complaints].iter().for_each(|path| _ = std::fs::remove_file(path));
+        let (log_path, complaints) = (self.job_log.clone(), &self.error_log);
+        [&log_path, complaints].iter().for_each(|path| _ = std::fs::remove_file(path));
         folder::write_plainly(&log_path, b"")?;
+        folder::write_plainly(complaints, TITLE.as_bytes())?;
         let log = File::open(&log_path).map_err(|error| trouble("read", &log_path, &error))?;
-        let errors = File::create(&complaints).map_err(|error| trouble("write", &complaints, &error))?;
+        let errors = File::options()
+            .append(true)
+            .open(complaints)
+            .map_err(|error| trouble("write", complaints, &error))?;
         let mut command = Command::new("parallel");
         command.args(["--null", "--ungroup", "--joblog"]).arg(&log_path).args(&self.options).arg("sh");
         // Otherwise it takes a host's `$SHELL`, and where that is unset it runs nothing and reports success.
@@ -182,6 +193,7 @@ impl Scheduler for Parallel {
         for (job, state) in process.read_log()? {
             self.states.entry(job).and_modify(|old| *old = state);
             self.false_starts = 0;
+            self.unheard = None;
         }
         let Some(exit) = exit else {
             process.nudge();
@@ -199,12 +211,20 @@ impl Scheduler for Parallel {
         }
     }
 
-    fn state(&mut self, job: JobNumber, _: bool) -> JobState {
+    fn state(&mut self, job: JobNumber, has_started: bool) -> JobState {
+        let is_late = self.process.as_ref().is_some_and(|process| process.last_job.elapsed() > TIME_TO_BEGIN);
+        if let Some(notes) = self.unheard.take_if(|_| has_started || is_late).filter(|_| !has_started) {
+            let (waited, log) =
+                (crate::text::duration(TIME_TO_BEGIN.as_secs_f64()), self.error_log.display());
+            notes.tell(&format!(
+                "GNU parallel has begun no job in {waited}; look at its options, its hosts, and {log}"
+            ));
+        }
         self.states.get(&job).cloned().unwrap_or(JobState::Dropped)
     }
 
     fn complaints(&self) -> Option<String> {
-        crate::cluster::last_lines(&std::fs::read(self.error_log()).ok()?)
+        crate::cluster::last_lines(std::fs::read(&self.error_log).ok()?.get(TITLE.len()..)?)
     }
 
     fn forget(&mut self, job: JobNumber) {
