@@ -6,17 +6,24 @@ mod classics;
 #[cfg(target_os = "linux")]
 mod cluster;
 mod commands;
+mod conclusions;
 mod faults;
 mod file_forms;
 mod gdl;
 mod known_results;
 mod library;
 mod limits;
+mod lists;
 mod manual;
+#[cfg(unix)]
+mod ownership;
 mod peers;
 mod positions;
+#[cfg(unix)]
+mod released;
 mod reports;
 mod resources;
+mod setups;
 mod shell;
 #[cfg(unix)]
 mod signals;
