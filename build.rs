@@ -23,16 +23,19 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let index = fs::read_to_string(root.join("saves/bundled.txt"))?;
     let policies =
         index.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_whitespace().last());
-    let mut code = String::new();
-    for (constant, paths) in [("RULES", rules), ("POLICIES", policies.map(|path| root.join(path)).collect())]
-    {
-        writeln!(code, "const {constant}: &[(&str, &[u8])] = &[")?;
-        for path in paths {
-            writeln!(code, "    ({:?}, include_bytes!({path:?})),", path.file_name().unwrap_or_default())?;
-        }
-        writeln!(code, "];")?;
+    embed("RULES", rules)?;
+    embed("POLICIES", policies.map(|path| root.join(path)))
+}
+
+/// Writes a constant that lists these files by name, with their contents.
+fn embed(constant: &str, paths: impl IntoIterator<Item = PathBuf>) -> Result<(), Box<dyn std::error::Error>> {
+    let mut code = format!("const {constant}: &[(&str, &[u8])] = &[\n");
+    for path in paths {
+        writeln!(code, "    ({:?}, include_bytes!({path:?})),", path.file_name().unwrap_or_default())?;
     }
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("bundled.rs"), code)?)
+    writeln!(code, "];")?;
+    let file = Path::new(&env::var("OUT_DIR")?).join(constant.to_lowercase() + ".rs");
+    Ok(fs::write(file, code)?)
 }
 
 fn digest_source(path: &Path, digest: &mut DefaultHasher) -> io::Result<()> {

@@ -3,18 +3,20 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::files::{bundled, decode, read_numbers, read_positions};
-use crate::kernel::{Status, Walk};
-use crate::lang::{Literal, Source};
-use crate::mgcsp::{self, SuccessorKind};
-use crate::model::Model;
-use crate::model::game::{Game, Records, Referee, Setup};
-use crate::picture::Picture;
+use crate::base::control::{Control, Limits};
+use crate::base::files::decode;
+use crate::base::resources::Leash;
+use crate::base::source::Source;
+use crate::kernel::{Status, SuccessorKind, Walk};
 use crate::policy::{Policy, seal};
-use crate::qcsp;
-use crate::resources::Leash;
-use crate::run::{Control, Limits};
+use crate::rules::bundled;
+use crate::rules::lang::Literal;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Records, Referee, Setup};
+use crate::rules::picture::Picture;
+use crate::rules::sheets::{read_numbers, read_positions};
 use crate::tablebase::{self, Overview, Unopened};
+use crate::{mgcsp, qcsp};
 
 /// Inputs with a larger model are only compiled, so that each run stays short.
 const SMALL_MODEL: usize = 20_000;
@@ -22,7 +24,7 @@ const SMALL_MODEL: usize = 20_000;
 /// Compiles a rule file, and checks its kernel against the plain evaluator in its first position.
 pub fn rules(bytes: &[u8]) {
     let Ok(text) = decode(bytes) else { return };
-    match Model::compile(&Source::new("fuzz", text), &[]) {
+    match crate::rules::compile(&Source::new("fuzz", text), &[]) {
         Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
         Ok(Model::Problem(problem)) if problem.graph.size() < SMALL_MODEL => {
             let control = Control::new(Limits { nodes: Some(200), time: None }, Arc::default());
@@ -42,13 +44,13 @@ pub fn rules(bytes: &[u8]) {
 pub fn gdl(bytes: &[u8], time: Option<Duration>) {
     let Ok(text) = decode(bytes) else { return };
     let leash = Leash::current().within(time);
-    let options = crate::gdl::Options { glance: Some(4), ..Default::default() };
+    let options = crate::rules::gdl::Options { glance: Some(4), ..Default::default() };
     let source = Source::new("fuzz.kif", text);
     let import = || {
-        let translation = crate::gdl::translate(&source, options)?;
+        let translation = crate::rules::gdl::translate(&source, options)?;
         Ok::<_, crate::Error>((
             translation.rules.clone(),
-            Model::of_translation(translation, &source, options),
+            crate::rules::compile_translation(translation, &source, options),
         ))
     };
     match leash.hold(import) {
@@ -73,7 +75,7 @@ pub fn gdl(bytes: &[u8], time: Option<Duration>) {
 }
 
 fn is_small(game: &Game) -> bool {
-    let choices = |action: &crate::model::game::Action| {
+    let choices = |action: &crate::rules::model::game::Action| {
         action.loops.iter().fold(1u64, |count, open| count.saturating_mul(open.bounds.width()))
     };
     let moves = game.actions().map(choices).fold(0, u64::saturating_add);
@@ -86,7 +88,8 @@ fn play(game: &Arc<Game>) {
     let Some(start) = Setup::default().positions(game).ok().and_then(|mut starts| starts.pop()) else {
         return;
     };
-    let mut generator = mgcsp::successors(game, SuccessorKind::Interpreted).expect("a kernel has no limit");
+    let mut generator =
+        crate::kernel::successors(game, SuccessorKind::Interpreted).expect("a kernel has no limit");
     let (mut referee, mut walk) = (Referee::new(game), Walk::with_moves());
     Picture::of(&mut referee, &start).to_text(40, "");
     mgcsp::Findings::new(
@@ -115,8 +118,9 @@ fn play(game: &Arc<Game>) {
 }
 
 static GAMES: LazyLock<Vec<Arc<Game>>> = LazyLock::new(|| {
-    let models =
-        bundled::rule_names().filter_map(bundled::rules).flat_map(|source| Model::compile(&source, &[]));
+    let models = bundled::rule_names()
+        .filter_map(bundled::rules)
+        .flat_map(|source| crate::rules::compile(&source, &[]));
     models.flat_map(Model::into_game).collect()
 });
 

@@ -24,40 +24,28 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 mod analysis;
-mod analyst;
 mod api;
+mod base;
 mod cli;
 mod cluster;
 mod csp;
-mod error;
-mod files;
-mod formats;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod gdl;
 mod kernel;
-mod lang;
-mod limits;
 mod mgcsp;
-mod model;
-mod picture;
-mod play;
 mod policy;
 mod qcsp;
-mod report;
-mod resources;
-mod run;
+mod rules;
 mod tablebase;
 #[cfg(test)]
 mod tests;
-mod text;
 mod tui;
 
 pub use api::{
     Game, Handle, MoveValue, Outcome, Policy, Position, Progress, Settings, Solution, Solver, Verification,
 };
-pub use cli::run_command_line;
-pub use error::{Error, ErrorKind, Limit};
+pub use base::error::{Error, ErrorKind, Limit};
 #[doc(hidden)]
-pub use resources::CountingAllocator;
+pub use base::resources::CountingAllocator;
+pub use cli::run_command_line;

@@ -5,8 +5,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::lang::with_stack;
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
 
 /// Each one costs time at every node, and a few already fold most of what there is to fold.
 const MOST_FOUND: usize = 7;

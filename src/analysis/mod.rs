@@ -12,7 +12,7 @@ mod spending;
 mod sums;
 mod symmetry;
 
-pub use claims::{Board, ClaimGame, members};
+pub use claims::{Board, ClaimGame};
 pub use connections::{Connection, Goal, Network};
 pub use progress::Progress;
 pub use scores::{Accumulator, Accumulators, Payoff};
@@ -20,9 +20,9 @@ pub use spending::Spending;
 pub use sums::{Heap, NormalPlay, Placements, heaps};
 pub use symmetry::{Flag, Map, Parking, Renaming, Rest, Symmetries};
 
-use crate::model::game::{Game, Position};
-use crate::model::graph::{Input, Term};
-use crate::text::grouped;
+use crate::base::text::grouped;
+use crate::rules::model::game::{Game, Position};
+use crate::rules::model::graph::{Input, Term};
 
 /// Why a fact was not proved, in words for the author of the rules.
 pub type Obstacle = String;

@@ -10,9 +10,9 @@
 use std::collections::BTreeMap;
 
 use super::{Obstacle, in_whole_turns, within};
-use crate::lang::with_stack;
-use crate::model::game::{Action, Game, Player, Position};
-use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::{Action, Game, Player, Position};
+use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
 
 const SMALL_DOMAIN: u64 = 8;
 const MOST_WRITES: usize = 50_000;

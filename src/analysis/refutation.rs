@@ -3,8 +3,8 @@
 //! A case fixes an input, or the truth of one comparison. A comparison that is fixed says nothing more of
 //! its operands, so a case can only stand for too many positions, and never for too few.
 
-use crate::lang::with_stack;
-use crate::model::graph::{Graph, NodeId, Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Graph, NodeId, Operation, Term};
 
 /// An input with more values than this is not gone through one by one.
 const MOST_VALUES: u64 = 256;

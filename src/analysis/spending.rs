@@ -11,8 +11,8 @@
 use std::collections::BTreeSet;
 
 use super::{Obstacle, in_whole_turns, within};
-use crate::model::game::Game;
-use crate::model::graph::{Graph, Input, Term};
+use crate::rules::model::game::Game;
+use crate::rules::model::graph::{Graph, Input, Term};
 
 const MOST_ACTIONS: usize = 5000;
 const LARGEST_MODEL: usize = 200_000;

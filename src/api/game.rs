@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Position, Settings, Solution, Solver};
-use crate::error::{Error, ErrorKind, Result};
-use crate::files;
-use crate::lang::Source;
-use crate::model::game::{Player, Setup};
-use crate::model::{self, Model};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::source::Source;
+use crate::rules::bundled;
+use crate::rules::model::game::{Player, Setup};
+use crate::rules::model::{self, Model};
 
 /// A compiled game. Positions are named by the moves that lead to them, as in `"drop(4) drop(3)"`.
 ///
@@ -38,15 +38,15 @@ impl Game {
 
     /// Compiles one of the games that come with Skolem.
     pub fn bundled(name: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
-        let source = files::bundled::rules(name).ok_or_else(|| {
+        let source = bundled::rules(name).ok_or_else(|| {
             let error = Error::new(format!("no bundled game is named `{name}`"));
-            error.with_help(files::bundled::suggestion(name)).of_kind(ErrorKind::Rules)
+            error.with_help(bundled::suggestion(name)).of_kind(ErrorKind::Rules)
         })?;
         Self::from_source(&source, parameters)
     }
 
     fn from_source(source: &Source, parameters: &[(&str, &str)]) -> Result<Self> {
-        let model = Model::compile_with_text(source, parameters).and_then(Model::into_game);
+        let model = crate::rules::compile_with_text(source, parameters).and_then(Model::into_game);
         Ok(Self { model: model.map_err(|error| error.of_kind(ErrorKind::Rules))?, time_limit: None })
     }
 

@@ -1,10 +1,11 @@
 //! Watching and stopping a solver from another thread.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::run::{Control, Limits};
+use crate::base::control::{Control, Limits};
 
 /// Watches and cancels one [`Solver`](super::Solver). It can be cloned and sent to any thread.
 ///

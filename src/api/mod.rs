@@ -1,9 +1,13 @@
 //! The public face of the library. It is kept small, because every release must keep it working.
 
+pub mod analyst;
+pub mod documents;
 mod game;
 mod handle;
+pub mod play;
 mod policy;
 mod position;
+pub mod report;
 mod solution;
 mod solver;
 

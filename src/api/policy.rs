@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Position;
-use crate::error::{Error, ErrorKind};
-use crate::files::{self, FileKind, Output};
-use crate::model::game::Referee;
+use crate::api::documents;
+use crate::base::control::{Control, Limits};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::files::{FileKind, Output};
+use crate::base::resources::default_threads;
 use crate::policy::{self, Unverified};
-use crate::run::{Control, Limits, default_threads};
+use crate::rules::model::game::Referee;
 
 /// One side's move in each position that it can meet. It holds its rules, so it needs no other file.
 ///
@@ -39,7 +41,7 @@ pub struct Verification {
 impl Policy {
     /// Reads a policy file, or one that comes with Skolem by its name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self(Arc::new(files::open_policy(path.as_ref())?.0)))
+        Ok(Self(Arc::new(documents::open_policy(path.as_ref())?.0)))
     }
 
     /// Writes a policy file. It never replaces a file of another kind.

@@ -5,10 +5,10 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::Outcome;
-use crate::error::{Error, ErrorKind};
-use crate::files::bundled;
-use crate::model::game::{self, Game, Referee, Setup, is_tagged};
-use crate::picture::Picture;
+use crate::base::error::{Error, ErrorKind};
+use crate::rules::bundled;
+use crate::rules::model::game::{self, Game, Referee, Setup, is_tagged};
+use crate::rules::picture::Picture;
 
 /// The value of every variable of a game. It displays as the game's board.
 ///

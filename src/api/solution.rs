@@ -1,7 +1,7 @@
 //! What a solver gives back.
 
-use crate::error::Limit;
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::base::error::Limit;
 
 /// A result for the player to move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

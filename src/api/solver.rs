@@ -4,11 +4,13 @@ use std::slice;
 use std::time::Duration;
 
 use super::{Game, Handle, MoveValue, Outcome, Policy, Position, Solution};
-use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
-use crate::error::{Error, ErrorKind, Limit};
+use crate::api::analyst::{Analyst, Method, NoPolicy, best_threshold};
+use crate::base::control::Limits;
+use crate::base::error::{Error, ErrorKind, Limit};
+use crate::base::resources::Stop;
 use crate::mgcsp::Options;
-use crate::model::game::{self, Referee, Setup};
-use crate::run::{Limits, Question, Stop};
+use crate::rules::model::game::{self, Referee, Setup};
+use crate::rules::query::Question;
 
 /// What a solver may use. By default that is every core and half of the free memory, for any time.
 #[derive(Clone, Copy, Debug, Default)]

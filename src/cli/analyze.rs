@@ -6,15 +6,16 @@ use super::arguments::{AnalyzeArguments, Inquiry, Style};
 use super::inquiry::{Case, Posed, compile};
 use super::solved::{Named, Solved};
 use super::{Exit, output, positions, progress, supervisor};
-use crate::analyst::Evaluation;
-use crate::error::{Error, Result};
-use crate::files::{self, Document};
+use crate::api::analyst::Evaluation;
+use crate::api::documents::{self, Document};
+use crate::api::play::{History, Parts, Study, Variations, describe_sum, name_part};
+use crate::base::control::Known;
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Leash, Stop};
+use crate::base::text::{counted, join};
 use crate::mgcsp::{Part, Sum, Worth};
-use crate::model::game::{Position, Referee};
-use crate::play::{History, Parts, Study, Variations, describe_sum, name_part};
-use crate::resources::Leash;
-use crate::run::{Goal, Known, MoveValue, Question, Stop};
-use crate::text::{counted, join};
+use crate::rules::model::game::{Position, Referee};
+use crate::rules::query::{Goal, MoveValue, Question};
 use crate::tui::Entrance;
 
 struct Analysis {
@@ -36,7 +37,7 @@ pub fn run(arguments: &mut AnalyzeArguments, style: Style) -> Result<Exit> {
             let (model, seconds) = compile(&source, &rules.settings()?)?;
             (model.into_game()?, seconds, None)
         }
-        Document::Policy(_) => return Err(files::not_for_a_policy(&rules.file)),
+        Document::Policy(_) => return Err(documents::not_for_a_policy(&rules.file)),
         Document::Study(study) => (study.game.clone(), 0.0, Some(*study)),
     };
     if let Some(study) = &study {

@@ -4,17 +4,17 @@ use serde_json::{Value, json};
 
 use super::arguments::CheckArguments;
 use super::{Exit, games, output, progress, supervisor};
-use crate::error::Result;
+use crate::api::play::{Warning, warnings};
+use crate::base::error::Result;
+use crate::base::source::Span;
+use crate::base::text::{counted, grouped, join};
 use crate::kernel::{Costs, Extras, Kernel, RuleCost, Target};
-use crate::lang::Span;
 use crate::mgcsp::{Findings, Options, Technique};
-use crate::model::game::{Family, Game, Player, Position, Referee};
-use crate::model::problem::Step;
-use crate::model::{Model, Problem};
-use crate::picture::Picture;
-use crate::play::{Warning, warnings};
 use crate::qcsp::Prepared;
-use crate::text::{counted, grouped, join};
+use crate::rules::model::game::{Family, Game, Player, Position, Referee};
+use crate::rules::model::problem::Step;
+use crate::rules::model::{Model, Problem};
+use crate::rules::picture::Picture;
 
 const MOST_RULES: usize = 5;
 const LONGEST_RULE: usize = 48;

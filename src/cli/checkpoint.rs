@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use super::arguments::SolveArguments;
 use super::{output, signals, supervisor};
-use crate::error::{Error, Result};
-use crate::files::{self, Output};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, Output};
+use crate::base::resources::memory;
+use crate::base::text::{counted, printable};
 use crate::mgcsp::Checkpoint;
-use crate::resources::memory;
-use crate::run::Control;
-use crate::text::{counted, printable};
 
 /// Without a chosen interval, saves come this soon at first and then ever further apart.
 const FIRST_INTERVAL: Duration = Duration::from_millis(500);

@@ -3,12 +3,13 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::analyst::Contender;
+use crate::api::analyst::Contender;
 use crate::cluster::Kind;
-use crate::mgcsp::{SuccessorKind, Technique};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Technique;
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
-use crate::run::Goal;
+use crate::rules::query::Goal;
 
 macro_rules! choices {
     ($kind:ty { $($variant:ident $name:literal $($help:literal)?,)* }) => {

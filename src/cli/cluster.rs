@@ -10,12 +10,13 @@ use serde_json::Value;
 use super::arguments::{Clustering, Inquiry, SolveArguments, SolverName, Solving, Style, Target};
 use super::inquiry::Posed;
 use super::{Exit, output, supervisor};
+use crate::api::documents;
+use crate::base::control::{Control, Tally};
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::text::printable;
 use crate::cluster::{Budget, Cluster, Kind, Launcher, Notes, Settings};
-use crate::error::{Error, Result};
-use crate::files;
-use crate::model::game::Game;
-use crate::run::{Control, Tally};
-use crate::text::printable;
+use crate::rules::model::game::Game;
 use crate::tui::{Commission, Entrance};
 
 /// After Ctrl-C or the time limit, cancelling the jobs may take this long.
@@ -98,8 +99,10 @@ fn job_options(solving: &Solving, tables: &[PathBuf]) -> Result<Vec<OsString>> {
     );
     let mut options = Vec::from_iter(options.into_iter().map(OsString::from));
     for path in tables {
-        options
-            .extend(["--table".into(), absolute(&files::find_table(path).unwrap_or(path.clone()))?.into()]);
+        options.extend([
+            "--table".into(),
+            absolute(&documents::find_table(path).unwrap_or(path.clone()))?.into(),
+        ]);
     }
     Ok(options)
 }

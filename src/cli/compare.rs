@@ -8,12 +8,14 @@ use super::arguments::{CompareArguments, SweepFormat};
 use super::inquiry::{LEAST_TIME_TO_COMPILE, Posed};
 use super::solved::Solved;
 use super::{Exit, output, problem, progress, signals, supervisor, unknown};
-use crate::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
-use crate::error::{Error, Result};
-use crate::lang::{Literal, Source};
-use crate::model::Model;
-use crate::run::{Control, Limits, Stop};
-use crate::text::{compact, duration, join};
+use crate::api::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
+use crate::base::control::{Control, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
+use crate::base::source::Source;
+use crate::base::text::{compact, duration, join};
+use crate::rules::lang::Literal;
+use crate::rules::model::Model;
 
 const USUAL_TIME: std::time::Duration = std::time::Duration::from_secs(10);
 /// In a sweep, a solver that has reached a limit this many times running is not asked again.
@@ -67,7 +69,7 @@ fn sweep(
         let settings = [settings, &[(name.to_owned(), Literal::Integer(value))]].concat();
         let time = inquiry.solving.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
         let subject =
-            supervisor::one_of_many(time, || comparison.subject(&Model::compile(source, &settings)?))?;
+            supervisor::one_of_many(time, || comparison.subject(&crate::rules::compile(source, &settings)?))?;
         let runs = comparison.compare(&subject)?;
         if json {
             let mut object = comparison.to_json(&subject, &runs);

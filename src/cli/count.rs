@@ -6,12 +6,13 @@ use serde_json::{Value, json};
 
 use super::arguments::CountArguments;
 use super::{Exit, output, problem, progress, supervisor};
-use crate::error::{Error, Result};
-use crate::mgcsp::{self, SuccessorKind, count};
-use crate::model::Model;
-use crate::model::game::Player;
-use crate::run::Stop;
-use crate::text::{counted, grouped, join};
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
+use crate::base::text::{counted, grouped, join};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::count;
+use crate::rules::model::Model;
+use crate::rules::model::game::Player;
 
 /// A longer breakdown is left to `--json`.
 const MOST_ROWS: usize = 100;
@@ -27,7 +28,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let starts = arguments.start.setup(&game)?.positions(&game)?;
     let started = Instant::now();
     let kind = arguments.solving.successors.unwrap_or_default();
-    let mut successors = progress::wait("compiling", || mgcsp::successors(&game, kind))?;
+    let mut successors = progress::wait("compiling", || crate::kernel::successors(&game, kind))?;
     let compile_seconds = seconds + started.elapsed().as_secs_f64();
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());

@@ -4,12 +4,13 @@ use super::arguments::ExportArguments;
 use super::inquiry::Posed;
 use super::{Exit, output, progress, unknown};
 use crate::analysis::plies_that_matter;
-use crate::error::{Error, Result};
-use crate::files::{FileKind, Output};
-use crate::model::{Model, Problem};
+use crate::base::control::Verdict;
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileKind, Output};
 use crate::qcsp::export::Export;
 use crate::qcsp::{Aim, check_size, unroll};
-use crate::run::{Answer, Goal, Question, Verdict};
+use crate::rules::model::{Model, Problem};
+use crate::rules::query::{Answer, Goal, Question};
 
 pub fn run(arguments: &ExportArguments, json: bool) -> Result<Exit> {
     let inquiry = &arguments.inquiry;

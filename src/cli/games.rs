@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Exit, output};
-use crate::error::Result;
-use crate::files::bundled;
-use crate::model::{Header, Model};
+use crate::base::error::Result;
+use crate::rules::bundled;
+use crate::rules::model::{Header, Model};
 
 pub fn describe(header: &Header, kind: &str) -> Value {
     let parameters = header.parameters.iter().map(|parameter| {
@@ -17,7 +17,8 @@ pub fn describe(header: &Header, kind: &str) -> Value {
 }
 
 pub fn run(json: bool) -> Result<Exit> {
-    let models = bundled::rule_names().filter_map(bundled::rules).map(|source| Model::compile(&source, &[]));
+    let models =
+        bundled::rule_names().filter_map(bundled::rules).map(|source| crate::rules::compile(&source, &[]));
     let (games, problems): (Vec<Model>, Vec<Model>) =
         models.collect::<Result<Vec<_>>>()?.into_iter().partition(|model| matches!(model, Model::Game(_)));
     for (kind, heading, models) in [("game", "Games", games), ("problem", "Problems", problems)] {

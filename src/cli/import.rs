@@ -4,15 +4,15 @@ use serde_json::json;
 
 use super::arguments::ImportArguments;
 use super::{Exit, output, progress, supervisor, unknown};
-use crate::error::{Error, Result};
-use crate::files::{self, FileKind, Output};
-use crate::gdl;
-use crate::model::Model;
-use crate::text::{printable, shell_word};
+use crate::api::documents;
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileKind, Output};
+use crate::base::text::{printable, shell_word};
+use crate::rules::gdl;
 
 pub fn run(arguments: &ImportArguments, json: bool) -> Result<Exit> {
     unknown::unfinished("Nothing was imported");
-    let source = files::open_rules(&arguments.file)?;
+    let source = documents::open_rules(&arguments.file)?;
     if !gdl::is_gdl(&source) {
         return Err(Error::new(format!("{} is not GDL, so there is nothing to import", source.name))
             .with_help(
@@ -28,7 +28,7 @@ pub fn run(arguments: &ImportArguments, json: bool) -> Result<Exit> {
     let mut rules = translation.rules.clone();
     if translation.has_functions
         && let Ok(model) =
-            progress::wait("compiling", || Model::of_translation(translation, &source, options))
+            progress::wait("compiling", || crate::rules::compile_translation(translation, &source, options))
     {
         rules.clone_from(&model.header().source);
     }

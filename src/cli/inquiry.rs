@@ -6,19 +6,21 @@ use std::time::{Duration, Instant};
 
 use super::arguments::{Asking, Building, Command, Inquiry, Rules, SolverName, Solving, Start, Target};
 use super::{output, progress};
-use crate::analyst::{Analyst, Method, Subject};
-use crate::error::{Error, Result};
-use crate::files::Document;
-use crate::lang::{Literal, Source};
-use crate::mgcsp::Technique;
-use crate::model::Model;
-use crate::model::game::{Game, Position, Records, Referee, Setup, Threshold};
-use crate::play::{History, describe_ending};
-use crate::qcsp::Foresight;
-use crate::resources::{Allowance, Leash};
-use crate::run::{Control, Limits, Question};
-use crate::text::counted;
-use crate::{files, mgcsp, qcsp, tablebase};
+use crate::api::analyst::{Analyst, Method, Subject};
+use crate::api::documents::{self, Document};
+use crate::api::play::{History, describe_ending};
+use crate::base::control::{Control, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Allowance, Leash};
+use crate::base::source::Source;
+use crate::base::text::counted;
+use crate::mgcsp::{self, Technique};
+use crate::qcsp::{self, Foresight};
+use crate::rules::lang::Literal;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Position, Records, Referee, Setup, Threshold};
+use crate::rules::query::Question;
+use crate::tablebase;
 
 /// Where a time limit is for each of many questions, compiling gets as much, and at least this.
 pub const LEAST_TIME_TO_COMPILE: Duration = Duration::from_millis(300);
@@ -67,7 +69,7 @@ impl Rules {
     }
 
     pub fn source(&self) -> Result<Source> {
-        let read = || files::open_rules(&self.file);
+        let read = || documents::open_rules(&self.file);
         self.of_table
             .as_ref()
             .map_or_else(read, |subject| Ok(Source::new(&subject.name, subject.rules.clone())))
@@ -76,8 +78,8 @@ impl Rules {
     pub fn open(&self) -> Result<Document> {
         match self.of_table {
             Some(_) => self.source().map(Document::Rules),
-            None if self.file == Path::new("-") => files::open(&self.file),
-            None => progress::wait("reading", || files::open(&self.file)),
+            None if self.file == Path::new("-") => documents::open(&self.file),
+            None => progress::wait("reading", || documents::open(&self.file)),
         }
     }
 
@@ -86,11 +88,11 @@ impl Rules {
             return subject
                 .parameters
                 .iter()
-                .map(|(name, value)| crate::model::setting(name, value))
+                .map(|(name, value)| crate::rules::model::setting(name, value))
                 .collect();
         }
         output::noting(|notes| {
-            self.parameters.iter().map(|setting| files::read_setting(setting, notes)).collect()
+            self.parameters.iter().map(|setting| documents::read_setting(setting, notes)).collect()
         })
     }
 }
@@ -98,7 +100,7 @@ impl Rules {
 /// The model, and the seconds that it took to compile.
 pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<(Model, f64)> {
     let started = Instant::now();
-    let model = progress::wait("compiling", || Model::compile(source, settings))?;
+    let model = progress::wait("compiling", || crate::rules::compile(source, settings))?;
     model.header().remarks.iter().for_each(|remark| output::complain(remark));
     Ok((model, started.elapsed().as_secs_f64()))
 }
@@ -286,15 +288,14 @@ impl Solving {
 
 impl Building {
     pub fn options(&self) -> tablebase::Options {
-        let defaults = mgcsp::Options::default();
-        let solver = mgcsp::Options {
+        tablebase::Options {
             successors: self.successors.unwrap_or_default(),
-            memory: Allowance::of_this_process().limit(self.budget.memory),
-            threads: self.threads.map_or(defaults.threads, usize::from),
-            without: self.without.clone(),
-            ..defaults
-        };
-        tablebase::Options { solver, is_memory_chosen: self.budget.memory.is_some(), ..Default::default() }
+            memory: self.budget.memory.map(|bytes| Allowance::of_this_process().limit(Some(bytes))),
+            threads: self.threads.map(usize::from),
+            without_symmetry: self.without.contains(&Technique::Symmetry),
+            without_layers: self.without.contains(&Technique::Progress),
+            ..Default::default()
+        }
     }
 
     pub fn control(&self) -> Arc<Control> {

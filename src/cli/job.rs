@@ -6,11 +6,11 @@ use serde_json::json;
 
 use super::arguments::JobArguments;
 use super::{Exit, output, supervisor};
+use crate::base::error::Result;
+use crate::base::resources::{Allowance, Leash};
+use crate::base::text::{compact, counted, duration};
 use crate::cluster::Worker;
-use crate::error::Result;
 use crate::mgcsp::Options;
-use crate::resources::{Allowance, Leash};
-use crate::text::{compact, counted, duration};
 
 /// A job that is told to end first writes its result. Slurm waits 30 s unless a site says otherwise.
 const TIME_TO_REPORT: Duration = Duration::from_secs(25);

@@ -46,8 +46,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::error::{Error, Result};
-use crate::run::Stop;
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
 use crate::tui::{self, Entrance};
 use arguments::{Arguments, Command, Style};
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::Exit;
-use crate::error::{Error, Result};
-use crate::files::{FileKind, Output};
-use crate::text::{join, printable};
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileKind, Output};
+use crate::base::text::{join, printable};
 
 const TEMPLATE: &str = include_str!("template.game");
 

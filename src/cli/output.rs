@@ -2,17 +2,20 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde_json::{Value, json};
 
 use super::Exit;
-use crate::analyst::Line;
-use crate::model::game::{Position, Referee};
-use crate::picture::Picture;
-use crate::run::{Counters, Stop, Tally};
-pub use crate::text::columns;
-use crate::text::{counted, defused, duration, printable};
+use crate::api::analyst::Line;
+use crate::base::control::{Counters, Tally};
+use crate::base::resources::Stop;
+use crate::base::text::{counted, defused, duration, printable};
+use crate::rules::model::game::{Position, Referee};
+use crate::rules::picture::Picture;
+
+pub use crate::base::text::columns;
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
@@ -32,12 +35,12 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     super::progress::erase();
     let write = |output: &mut dyn Write| write(&mut Defusing(output));
     if IS_DIVERTED.load(Relaxed) {
-        let _ = crate::files::send(io::stderr(), write);
-    } else if let Err(error) = crate::files::send(io::stdout(), write) {
+        let _ = crate::base::files::send(io::stderr(), write);
+    } else if let Err(error) = crate::base::files::send(io::stdout(), write) {
         IS_CLOSED.store(true, Relaxed);
         if error.kind() != io::ErrorKind::BrokenPipe {
             HAS_FAILED.store(true, Relaxed);
-            complain(&format!("error: cannot write the output: {}", crate::files::cause(&error)));
+            complain(&format!("error: cannot write the output: {}", crate::base::files::cause(&error)));
         }
     }
 }
@@ -74,7 +77,9 @@ pub fn use_ascii(is_ascii: bool) {
 pub fn print(text: fmt::Arguments<'_>) {
     if IS_ASCII.load(Relaxed) {
         return stream(|output| {
-            output.write_all(text.to_string().chars().map(crate::text::ascii).collect::<String>().as_bytes())
+            output.write_all(
+                text.to_string().chars().map(crate::base::text::ascii).collect::<String>().as_bytes(),
+            )
         });
     }
     stream(|output| output.write_fmt(text));
@@ -86,7 +91,9 @@ pub fn complain(text: &dyn Display) {
 }
 
 /// Runs a reader, and shows what it skipped or assumed, whether or not it succeeds.
-pub fn noting<T>(read: impl FnOnce(&mut Vec<String>) -> crate::error::Result<T>) -> crate::error::Result<T> {
+pub fn noting<T>(
+    read: impl FnOnce(&mut Vec<String>) -> crate::base::error::Result<T>,
+) -> crate::base::error::Result<T> {
     let mut notes = Vec::new();
     let outcome = read(&mut notes);
     notes.iter().for_each(|note| complain(&printable(&format!("warning: {note}"))));
@@ -173,13 +180,13 @@ pub fn dot_label(text: &str) -> String {
 
 /// Breaks a long line between words.
 pub fn wrapped(text: &str) -> String {
-    crate::text::wrap(text, 80).join("\n")
+    crate::base::text::wrap(text, 80).join("\n")
 }
 
 /// A line of play after its title, broken only between moves.
 pub fn line_of_play(title: &str, line: &Line) -> String {
     let words = [title].into_iter().chain(line.moves.iter().map(String::as_str));
-    crate::text::wrap_words(words.chain((!line.is_whole).then_some("...")), 80).join("\n")
+    crate::base::text::wrap_words(words.chain((!line.is_whole).then_some("...")), 80).join("\n")
 }
 
 /// A choice as it is typed on the command line.

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::arguments::{PlayArguments, Style};
 use super::inquiry::FEW_STARTS;
 use super::{Exit, output, progress, signals, supervisor};
-use crate::error::{Error, Result};
-use crate::files::{self, Document};
-use crate::model::game::{Player, Referee, Setup};
-use crate::play::{Decision, History, Level, Match, Opponent, describe_ending};
-use crate::run::{Control, Limits};
+use crate::api::documents::{self, Document};
+use crate::api::play::{Decision, History, Level, Match, Opponent, describe_ending};
+use crate::base::control::{Control, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::text::{counted, join, printable};
+use crate::rules::model::game::{Player, Referee, Setup};
 use crate::tablebase;
-use crate::text::{counted, join, printable};
 use crate::tui::Entrance;
 
 const MOVES_LISTED: usize = 40;
@@ -22,7 +23,7 @@ pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
     if style.json {
         return Err(Error::usage("`play` talks to a person, so it has no --json"));
     }
-    if matches!(arguments.solving.method()?, crate::analyst::Method::Qcsp(_)) {
+    if matches!(arguments.solving.method()?, crate::api::analyst::Method::Qcsp(_)) {
         return Err(Error::usage(
             "the opponent searches with MGCSP; to play against QCSP, save its policy first",
         ));
@@ -61,14 +62,17 @@ fn prepare(arguments: &PlayArguments) -> Result<Match> {
         Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
             return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
         }
-        Document::Study(_) => return Err(files::not_for_a_study(&arguments.rules.file)),
+        Document::Study(_) => return Err(documents::not_for_a_study(&arguments.rules.file)),
         Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
         Document::Rules(source) => {
             let game = super::inquiry::compile(&source, &arguments.rules.settings()?)?.0.into_game()?;
             let is_usual_start = arguments.start.sets.is_empty()
                 && arguments.start.position.is_none()
                 && arguments.tables.paths.is_empty();
-            (game.clone(), files::bundled::opening_for(&game).filter(|_| is_usual_start).map(Arc::new))
+            (
+                game.clone(),
+                crate::policy::bundled::opening_for(&game).filter(|_| is_usual_start).map(Arc::new),
+            )
         }
     };
     arguments.tables.serve(&arguments.solving, &game, game.threshold.is_some())?;
@@ -144,7 +148,7 @@ impl Sitting<'_> {
                 let Some((decision, spelled)) = self.decide(self.level) else { return Exit::Interrupted };
                 say!(
                     "{} {spelled} ({}).",
-                    crate::text::agreeing(self.name(position.turn()), "plays"),
+                    crate::base::text::agreeing(self.name(position.turn()), "plays"),
                     decision.basis.describe()
                 );
                 self.history.play(&mut self.referee, &decision.played);

@@ -8,13 +8,15 @@ use serde_json::{Value, json};
 use super::arguments::Inquiry;
 use super::inquiry::Posed;
 use super::{Exit, output, progress, supervisor, unknown};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::resources::Stop;
+use crate::base::text::printable;
 use crate::cluster::Cluster;
-use crate::error::{Error, Result};
-use crate::files::{self, Listed};
 use crate::mgcsp::{Delegate, Sharing, Work};
-use crate::model::game::{Position, Record, Records, Referee, Setup};
-use crate::run::{Control, Stop};
-use crate::text::printable;
+use crate::rules::model::game::{Position, Record, Records, Referee, Setup};
+use crate::rules::sheets::Listed;
 
 pub struct Reply {
     pub json: Value,
@@ -126,7 +128,7 @@ pub fn answer_each(
     unknown::unfinished("The rest of the list was not answered");
     let mut answer_all = || {
         let (source, mut notes) = (files::read_text(path)?, Vec::new());
-        let positions = files::read_positions(&source, &placer.records, column, &mut notes)?;
+        let positions = crate::rules::sheets::read_positions(&source, &placer.records, column, &mut notes)?;
         let name = source.name;
         notes.iter().for_each(|note| output::complain(&printable(&format!("note: {note}"))));
         if positions.iter().all(|listed| listed.record.as_ref().is_ok_and(|record| record.sets.is_empty())) {

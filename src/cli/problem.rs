@@ -4,12 +4,12 @@ use serde_json::{Value, json};
 
 use super::arguments::{CountArguments, SolveArguments, Solving, Start, StrategyFormat};
 use super::{Exit, output, progress, strategy, supervisor, unknown};
-use crate::error::{Error, Result};
-use crate::model::Problem;
+use crate::base::control::{Control, Counters, Verdict};
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Leash, Stop};
+use crate::base::text::{counted, join};
 use crate::qcsp::{Prepared, Solution, TraceStep};
-use crate::resources::Leash;
-use crate::run::{Control, Counters, Stop, Verdict};
-use crate::text::{counted, join};
+use crate::rules::model::Problem;
 
 fn prepare(problem: &Problem, start: &Start, solving: &Solving, control: &Control) -> Result<Prepared> {
     solving.refuse_mgcsp_options("this is a problem", false)?;
@@ -65,7 +65,7 @@ pub fn tracer(prepared: &Prepared, json: bool, has_file: bool) -> impl FnMut(Tra
             let domains = step
                 .domain_texts(prepared)
                 .map(|(name, values)| format!("{name}={}", values.replace(' ', "")));
-            crate::text::wrap(&join(domains, " "), 76usize.saturating_sub(indent.len()).max(40))
+            crate::base::text::wrap(&join(domains, " "), 76usize.saturating_sub(indent.len()).max(40))
                 .iter()
                 .for_each(|line| say!("{indent}    {line}"));
         }

@@ -1,14 +1,15 @@
 //! Live counts on standard error, while a long search runs in a terminal.
 
 use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use crate::resources::{memory, steps_taken};
-use crate::run::Control;
+use crate::base::control::Control;
+use crate::base::resources::{memory, steps_taken};
+use crate::base::text::{bytes, compact, duration, join, printable, wrap_words};
 use crate::tablebase::{Progress, Stage};
-use crate::text::{bytes, compact, duration, join, printable, wrap_words};
 
 /// Where there is no terminal, a cluster's progress is written this often.
 const BETWEEN_ENTRIES: Duration = Duration::from_secs(60);

@@ -7,13 +7,13 @@ use serde_json::json;
 use super::arguments::{ReportArguments, SweepFormat};
 use super::inquiry::compile;
 use super::{Exit, output, progress, supervisor, unknown};
-use crate::error::{Error, Result};
-use crate::model::game::{Game, Referee};
-use crate::report::{Estimate, Options, Report, Reporter, USUAL_REACH};
-use crate::resources::Leash;
-use crate::run::{Control, Limits};
+use crate::api::report::{Estimate, Options, Report, Reporter, USUAL_REACH};
+use crate::base::control::{Control, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::resources::Leash;
+use crate::base::text::{grouped, join};
+use crate::rules::model::game::{Game, Referee};
 use crate::tablebase::Progress;
-use crate::text::{grouped, join};
 
 const WIDTH: usize = 78;
 const MOST_VARIANTS: usize = 10_000;
@@ -32,10 +32,19 @@ pub fn run(arguments: &ReportArguments, json: bool) -> Result<Exit> {
 }
 
 fn make(game: &Arc<Game>, arguments: &ReportArguments) -> Result<Report> {
-    let mut building = arguments.building.options();
-    building.solver.tables = arguments.tables.open(game)?.to_vec();
+    let building = arguments.building.options();
+    let defaults = crate::mgcsp::Options::default();
+    let solver = crate::mgcsp::Options {
+        successors: building.successors,
+        memory: building.memory.unwrap_or(defaults.memory),
+        threads: building.threads.unwrap_or(defaults.threads),
+        without: arguments.building.without.clone(),
+        tables: arguments.tables.open(game)?.to_vec(),
+        ..defaults
+    };
     let reach = arguments.building.node_limit.unwrap_or(USUAL_REACH);
-    let options = Options { building, reach, games: arguments.games, seed: arguments.seed.unwrap_or(0) };
+    let options =
+        Options { solver, building, reach, games: arguments.games, seed: arguments.seed.unwrap_or(0) };
     let (control, progress) = (Control::on(&Leash::current(), Limits::default()), Progress::default());
     let reporter = Reporter {
         game,
@@ -92,8 +101,10 @@ fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
     let mut exit = Exit::Answered;
     unknown::unfinished("The sweep was not finished");
     for values in variants(arguments)? {
-        let own =
-            names.iter().zip(&values).map(|(name, value)| crate::model::setting(name, &value.to_string()));
+        let own = names
+            .iter()
+            .zip(&values)
+            .map(|(name, value)| crate::rules::model::setting(name, &value.to_string()));
         let settings = [settings.clone(), own.collect::<Result<_>>()?].concat();
         let work = || make(&compile(&source, &settings)?.0.into_game()?, arguments);
         let report = match supervisor::unlimited(|| {
@@ -104,7 +115,7 @@ fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
         };
         exit = exit.max(Exit::after(report.as_ref().err().copied()));
         if json {
-            let unknown = |stop: &crate::run::Stop| json!({ "result": "unknown", "reason": stop.describe() });
+            let unknown = |stop: &crate::base::resources::Stop| json!({ "result": "unknown", "reason": stop.describe() });
             let mut object = Leash::release(|| report.as_ref().map_or_else(unknown, Report::to_json));
             object["parameters"] = names.iter().cloned().zip(values.iter().copied()).collect();
             say!("{object}");

@@ -6,10 +6,10 @@ use unicode_width::UnicodeWidthStr;
 use super::arguments::Inquiry;
 use super::inquiry::Case;
 use super::{Exit, output, progress, supervisor};
-use crate::error::{Error, Result};
-use crate::model::game::{Game, Player, Referee};
-use crate::play::{History, Review};
-use crate::resources::Leash;
+use crate::api::play::{History, Review};
+use crate::base::error::{Error, Result};
+use crate::base::resources::Leash;
+use crate::rules::model::game::{Game, Player, Referee};
 
 const COLUMNS: usize = 78;
 

@@ -7,13 +7,15 @@ use serde_json::{Value, json};
 use super::arguments::SolveArguments;
 use super::inquiry::{Case, Posed};
 use super::{Exit, output, progress};
-use crate::analyst::NoPolicy;
-use crate::error::{Error, Result};
-use crate::files::{self, FileKind, Output};
+use crate::api::analyst::NoPolicy;
+use crate::api::documents;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileKind, Output};
+use crate::base::text::{bytes, counted, printable};
 use crate::mgcsp::Forecast;
-use crate::model::game::Game;
-use crate::run::{Control, Question};
-use crate::text::{bytes, counted, printable};
+use crate::rules::model::game::Game;
+use crate::rules::query::Question;
 
 pub struct Destination {
     pub file: Output,
@@ -29,7 +31,7 @@ impl Destination {
             Some(Some(path)) if path == "-" || !path.is_dir() => (path.to_owned(), None),
             folder => {
                 let folder = folder.flatten().unwrap_or(Path::new(files::SAVES));
-                let usual = folder.join(files::file_stem(game) + ".policy");
+                let usual = folder.join(documents::file_stem(game) + ".policy");
                 (files::unused_name(&usual, |_| false), Some(folder.to_owned()))
             }
         };
@@ -71,7 +73,7 @@ impl Destination {
         };
         let file = match &self.folder {
             Some(folder) => {
-                Output::new(&files::policy_path(folder, &policy, question.horizon), FileKind::Policy)?
+                Output::new(&documents::policy_path(folder, &policy, question.horizon), FileKind::Policy)?
             }
             None => self.file.clone(),
         };

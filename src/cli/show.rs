@@ -6,21 +6,21 @@ use serde_json::{Map, Value, json};
 
 use super::arguments::{ShowArguments, TableFormat};
 use super::{Exit, output, progress, unknown};
-use crate::error::{Error, Result};
-use crate::files;
-use crate::model::game::{Game, Position, PositionText, Referee};
-use crate::picture::{Panel, Picture};
-use crate::play::describe_ending;
+use crate::api::documents;
+use crate::api::play::describe_ending;
+use crate::base::error::{Error, Result};
+use crate::base::text::{bytes, counted, join, printable};
 use crate::policy::Policy;
+use crate::rules::model::game::{Game, Position, PositionText, Referee};
+use crate::rules::picture::{Panel, Picture};
 use crate::tablebase::Unopened;
-use crate::text::{bytes, counted, join, printable};
 
 pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
     let format = arguments.format.unwrap_or(if json { TableFormat::Json } else { TableFormat::Table });
     if json && format != TableFormat::Json {
         return Err(Error::usage("--json and this --format ask for different things"));
     }
-    if let Some(path) = files::find_table(&arguments.policy) {
+    if let Some(path) = documents::find_table(&arguments.policy) {
         if matches!(format, TableFormat::Csv | TableFormat::Dot) {
             return Err(Error::usage(
                 "a table's summary is printed for people or as JSON, and in no other --format",
@@ -28,7 +28,7 @@ pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
         }
         return super::table::show(&Unopened::at(&path)?.open()?, format == TableFormat::Json);
     }
-    let (policy, size) = progress::wait("reading the policy", || files::open_policy(&arguments.policy))?;
+    let (policy, size) = progress::wait("reading the policy", || documents::open_policy(&arguments.policy))?;
     unknown::unfinished("The listing is cut short");
     output::stream(|output| match format {
         TableFormat::Table => table(&policy, size, output),

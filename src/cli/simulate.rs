@@ -4,12 +4,12 @@ use serde_json::json;
 
 use super::arguments::SimulateArguments;
 use super::{Exit, output, progress, supervisor};
+use crate::base::control::{Control, Limits};
+use crate::base::error::Result;
+use crate::base::resources::Leash;
+use crate::base::text::{counted, duration, grouped};
 use crate::cluster::{Bottleneck, Recording};
-use crate::error::Result;
 use crate::mgcsp::Options;
-use crate::resources::Leash;
-use crate::run::{Control, Limits};
-use crate::text::{counted, duration, grouped};
 
 /// Its word for scripts, and its meaning.
 fn describe(bottleneck: Bottleneck) -> (&'static str, &'static str) {

@@ -10,14 +10,15 @@ use super::checkpoint::Keeper;
 use super::inquiry::{Case, Posed};
 use super::solved::Solved;
 use super::{Exit, cluster, output, positions, problem, progress, save, strategy, supervisor, unknown};
-use crate::analyst::{Analyst, Method, Thresholds, for_unrolling};
-use crate::error::{Error, Result};
-use crate::files::{FileKind, Output};
-use crate::model::Model;
-use crate::model::game::{Game, Position, Referee, Threshold};
+use crate::api::analyst::{Analyst, Method, Thresholds, for_unrolling};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileKind, Output};
+use crate::base::text::{join, shell_word};
 use crate::qcsp;
-use crate::run::{Answer, Control, Limits, Question, Verdict};
-use crate::text::{join, shell_word};
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Position, Referee, Threshold};
+use crate::rules::query::{Answer, Question};
 
 const LONGEST_LINE: usize = 60;
 

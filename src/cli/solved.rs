@@ -3,10 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{output, positions, progress, unknown};
-use crate::analyst::{Analyst, Line};
-use crate::model::game::{Game, Move, Player, Position, Referee};
-use crate::resources::Leash;
-use crate::run::{Answer, Control, Counters, Known, Question, Stop, Verdict};
+use crate::api::analyst::{Analyst, Line};
+use crate::base::control::{Control, Counters, Known, Verdict};
+use crate::base::resources::{Leash, Stop};
+use crate::rules::model::game::{Game, Move, Player, Position, Referee};
+use crate::rules::query::{Answer, Question};
 
 /// A move for scripts, and for people.
 pub struct Named {

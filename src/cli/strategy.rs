@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::arguments::StrategyFormat;
 use super::{Exit, output, progress, unknown};
-use crate::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::text::{counted, join};
 use crate::qcsp::{Flaw, LEAF, Strategy};
-use crate::run::Control;
-use crate::text::{counted, join};
 
 /// Prints the strategy that `find` gives, or adds it to `object` when the answer goes out as JSON.
 pub fn present(

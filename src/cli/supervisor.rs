@@ -4,14 +4,15 @@
 //! blocks, a library call that takes long, an allocation past the hard line. It says the command's
 //! last words, lets a checkpoint finish, and ends the process.
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::channel;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::{Exit, progress, signals};
-use crate::error::Result;
-use crate::resources::{Leash, Stop, memory};
+use crate::base::error::Result;
+use crate::base::resources::{Leash, Stop, memory};
 
 /// How long work has to stop by itself.
 const GRACE: Duration = Duration::from_millis(250);
@@ -163,6 +164,6 @@ fn end(stop: Stop, words: Option<Words>) -> ! {
     while Arc::strong_count(&DEFERRALS) > 1 {
         std::thread::sleep(Duration::from_millis(2));
     }
-    crate::files::remove_drafts();
+    crate::base::files::remove_drafts();
     std::process::exit(Exit::after(Some(stop)).code().into());
 }

@@ -6,12 +6,13 @@ use serde_json::{Value, json};
 
 use super::arguments::{TableArguments, VerifyArguments};
 use super::{Exit, output, progress, signals, supervisor};
-use crate::error::{Error, Result};
-use crate::files::{self, FileKind, Output};
-use crate::model::game::{Game, Position, Referee};
-use crate::run::Stop;
+use crate::api::documents;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileKind, Output};
+use crate::base::resources::Stop;
+use crate::base::text::{bytes, counted, duration};
+use crate::rules::model::game::{Game, Position, Referee};
 use crate::tablebase::{Builder, Census, Options, Overview, Progress, Summary, Table, Unopened, Verified};
-use crate::text::{bytes, counted, duration};
 
 /// After a limit or Ctrl-C. If that is not enough, the checkpoint before it stands.
 const TIME_FOR_A_CHECKPOINT: std::time::Duration = std::time::Duration::from_secs(2);
@@ -20,7 +21,7 @@ pub fn run(arguments: &TableArguments, json: bool) -> Result<Exit> {
     let (model, seconds) = arguments.rules.load()?;
     let game = model.into_game()?;
     let start = arguments.start.setup(&game)?;
-    let usual = || files::table_path(Path::new(files::SAVES), &game, &start);
+    let usual = || documents::table_path(Path::new(files::SAVES), &game, &start);
     let file = Output::new(&arguments.output.clone().unwrap_or_else(usual), FileKind::Table)?;
     if file.is_standard_output() {
         output::divert();

@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use super::Exit;
 use super::arguments::{Rules, SolverName, Solving, Start, Tables};
-use crate::error::{Error, Result};
-use crate::files;
-use crate::model::game::Game;
+use crate::api::documents;
+use crate::base::error::{Error, Result};
+use crate::rules::model::game::Game;
 use crate::tablebase::{Table, Unopened};
 
 impl Tables {
     /// If the command's file is a table, that gives the rules, their parameters and the start, and is used.
     pub fn adopt(&mut self, rules: &mut Rules, start: &mut Start) -> Result<()> {
-        let Some(path) = files::find_table(&rules.file) else { return Ok(()) };
+        let Some(path) = documents::find_table(&rules.file) else { return Ok(()) };
         if !rules.parameters.is_empty() {
             return Err(Error::usage("a table's parameters are fixed, so -p does not apply"));
         }
         let subject = Unopened::at(&path)?.description.subject;
         if start.position.is_none() && start.sets.is_empty() {
             let moves = subject.start.moves.iter().chain(&start.moves);
-            start.moves = Some(crate::text::join(moves, " ")).filter(|moves| !moves.is_empty());
+            start.moves = Some(crate::base::text::join(moves, " ")).filter(|moves| !moves.is_empty());
             start.sets = subject.start.sets.clone();
         }
         rules.of_table = Some(subject);
@@ -29,7 +29,7 @@ impl Tables {
 
     pub fn open(&self, game: &Arc<Game>) -> Result<&[Arc<Table>]> {
         let open = |path: &std::path::PathBuf| {
-            Unopened::at(&files::find_table(path).unwrap_or(path.clone()))?.open_for(game).map(Arc::new)
+            Unopened::at(&documents::find_table(path).unwrap_or(path.clone()))?.open_for(game).map(Arc::new)
         };
         let tables = self.paths.iter().map(open).collect::<Result<_>>()?;
         Ok(self.opened.get_or_init(|| tables))

@@ -9,7 +9,9 @@ use super::arguments::Command;
 use super::inquiry::Posed;
 use super::solved::Solved;
 use super::{output, supervisor};
-use crate::run::{Control, Counters, Question, Stop};
+use crate::base::control::{Control, Counters};
+use crate::base::resources::Stop;
+use crate::rules::query::Question;
 
 /// Sets the last words that fit a command from its very start.
 pub fn prepare(command: Option<&Command>, json: bool) {

@@ -4,12 +4,13 @@ use serde_json::{Value, json};
 
 use super::arguments::VerifyArguments;
 use super::{Exit, cluster, output, progress, supervisor, unknown};
-use crate::analyst::Analyst;
-use crate::error::{Error, Result};
-use crate::files;
+use crate::api::analyst::Analyst;
+use crate::api::documents;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Stop, default_threads};
+use crate::base::text::{counted, printable};
 use crate::policy::{Frontier, Policy, Unverified};
-use crate::run::{Control, Stop, default_threads};
-use crate::text::{counted, printable};
 
 pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     match arguments.deep {
@@ -18,7 +19,7 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
             .solving
             .refuse_all_but(&["--node-limit"], "`verify`, which uses no solver without --deep")?,
     }
-    if let Some(path) = files::find_table(&arguments.policy) {
+    if let Some(path) = documents::find_table(&arguments.policy) {
         if arguments.clustering.cluster.is_some() {
             return Err(Error::usage("--cluster is for the frontier of a policy, and this is a table"));
         }
@@ -28,7 +29,7 @@ pub fn run(arguments: &VerifyArguments, json: bool) -> Result<Exit> {
     } else if arguments.sample.is_some() {
         return Err(Error::usage("--sample is for tables, and a policy is checked whole"));
     }
-    let policy = match progress::wait("reading the policy", || files::open_policy(&arguments.policy)) {
+    let policy = match progress::wait("reading the policy", || documents::open_policy(&arguments.policy)) {
         Ok((policy, _)) => policy,
         Err(error) => {
             if json {

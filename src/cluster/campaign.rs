@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::folder::records::{Budget, Job, JobNumber, JobResult, Outcome, Variant};
 use super::proof::{Branches, Leaf, Lemma, Survey, Tree};
 use super::roster::Order;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::mgcsp::{Work, has_horizon};
 
 /// A leaf with this need may wait in the queue. Others only get cores that would be idle.

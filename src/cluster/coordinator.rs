@@ -10,10 +10,10 @@ use super::pace::Pace;
 use super::proof::{Branches, Lemma, Tree};
 use super::roster::{Event, Roster};
 use super::schedulers::Scheduler;
-use crate::error::Result;
+use crate::base::control::{Control, Tally};
+use crate::base::error::Result;
 use crate::mgcsp::Work;
-use crate::model::game::Game;
-use crate::run::{Control, Tally};
+use crate::rules::model::game::Game;
 
 /// How long cancelled jobs are given to tell what they cost.
 const TIME_TO_REPORT: Duration = Duration::from_secs(2);
@@ -171,7 +171,7 @@ impl Coordinator {
         Ok(())
     }
 
-    fn lose(&mut self, job: JobNumber, failure: Option<&crate::error::Error>) -> Result<()> {
+    fn lose(&mut self, job: JobNumber, failure: Option<&crate::base::error::Error>) -> Result<()> {
         self.inherited.retain(|inherited| inherited.number != job);
         self.campaigns.iter_mut().try_for_each(|campaign| campaign.lose(job, failure))
     }

@@ -9,9 +9,10 @@ use super::Cluster;
 use super::coordinator::Root;
 use super::folder::records::{Budget, Variant};
 use super::proof::{Branches, Lemma};
+use crate::base::control::{Control, Limits};
+use crate::base::resources::Stop;
 use crate::mgcsp::{Ask, Delegate, Machinery, Mark, Options, Prover, Sharing, Specialist, Task, Work};
-use crate::model::game::Game;
-use crate::run::{Control, Limits, Stop};
+use crate::rules::model::game::Game;
 
 /// What the coordinator may spend on a task before it makes a job of it. A trip through a queue takes longer.
 const OWN_TRY: Budget = Budget { time: Some(Duration::from_millis(250)), nodes: Some(100_000) };

@@ -21,19 +21,19 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::base::control::{Control, Tally};
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Leash, Stop};
+use crate::rules::model::game::Game;
 use coordinator::Coordinator;
 use delegate::Mode;
 use folder::Folder;
-pub use folder::records::Budget;
 use schedulers::Scheduler;
+
+pub use folder::records::Budget;
 pub use schedulers::{Kind, Launcher};
 pub use simulation::{Bottleneck, Recording};
 pub use worker::Worker;
-
-use crate::error::{Error, Result};
-use crate::model::game::Game;
-use crate::resources::Leash;
-use crate::run::{Control, Stop, Tally};
 
 #[derive(Clone, Debug)]
 pub struct Settings {

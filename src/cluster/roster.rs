@@ -10,8 +10,8 @@ use super::folder::records::{Budget, Heading, Job, JobNumber, JobResult, Record,
 use super::folder::{self, Folder, Journal, Part, frame};
 use super::schedulers::{JobState, Launcher, Scheduler};
 use super::{Notes, last_lines};
-use crate::error::{Error, Result};
-use crate::text::counted;
+use crate::base::error::{Error, Result};
+use crate::base::text::counted;
 
 /// A file can take a while to show on another machine. One that takes longer is still used when it comes.
 const TIME_TO_APPEAR: Duration = Duration::from_secs(3);

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use super::folder::records::{Rules, Variant};
-use crate::error::{Error, Result};
-use crate::lang::Source;
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
 use crate::mgcsp::{Findings, Machinery, Options};
-use crate::model::Model;
-use crate::model::game::Game;
+use crate::rules::model::game::Game;
 
 impl Rules {
     pub fn compile(&self) -> Result<Arc<Game>> {
-        Model::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?.into_game()
+        crate::rules::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?.into_game()
     }
 }
 

@@ -11,11 +11,11 @@ use super::folder::records::{
 };
 use super::folder::{self, Folder, Part};
 use super::proof::Branches;
-use crate::error::{Error, Result};
+use crate::base::control::{Control, Counters, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Leash, Stop};
 use crate::mgcsp::{self, Machinery, Mark, Options, Score, WIN, to_child};
-use crate::model::game::{Game, Player};
-use crate::resources::Leash;
-use crate::run::{Control, Counters, Limits, Stop};
+use crate::rules::model::game::{Game, Player};
 
 /// For so many nodes searched, one byte of marks is left to later jobs, so their cost keeps in step with the search.
 const NODES_FOR_A_BYTE: u64 = 2;
@@ -159,7 +159,7 @@ impl Worker {
     fn bequeath(&self, machinery: &Machinery, origin: &Origin, bytes: usize) -> Result<()> {
         let (path, mut checkpoint) = (self.folder.marks(self.job.number), Vec::new());
         // The checkpoint is in memory twice while it is written.
-        let bytes = bytes.min(crate::resources::memory::room() / 4);
+        let bytes = bytes.min(crate::base::resources::memory::room() / 4);
         let bytes = bytes.clamp(*BYTES_OF_MARKS.start(), *BYTES_OF_MARKS.end());
         machinery
             .checkpoint

@@ -3,8 +3,8 @@
 use super::network::Network;
 use super::propagators::{Outcome, Propagator};
 use super::store::{Change, Conflict, Literal, Narrowed, Status, Store, Variable};
-use crate::lang::with_stack;
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
 
 /// Two bounds can push each other along one value at a time for ages. Stopping early is safe:
 /// every propagator still runs once all its operands are fixed.

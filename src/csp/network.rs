@@ -7,10 +7,10 @@ use super::propagators::{
 };
 use super::store::{Event, Status};
 use super::{Literal, Store, Variable};
-use crate::lang::with_stack;
-use crate::model::Domain;
-use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
+use crate::rules::model::Domain;
+use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
 
 #[derive(Debug, Default)]
 pub struct Network {
@@ -294,7 +294,7 @@ impl<'a> Compiler<'a> {
             return self.among(variable, |candidate| comparison.apply(&[candidate]) != 0);
         }
         let sum = if stands_alone {
-            crate::model::graph::Linear { terms: vec![(1, operand)], offset: 0 }
+            crate::rules::model::graph::Linear { terms: vec![(1, operand)], offset: 0 }
         } else {
             self.graph.linear(operand)
         };

@@ -2,8 +2,8 @@
 //! at random, and compared at each step with all the assignments that the plain evaluator accepts.
 
 use super::{Compiler, Engine, Variable};
-use crate::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
-use crate::model::{Domain, Kind};
+use crate::rules::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
+use crate::rules::model::{Domain, Kind};
 use crate::tests::for_seeds;
 
 fn any_domain(random: &mut fastrand::Rng) -> Domain {

@@ -13,8 +13,8 @@ use super::lanes::mask_of;
 use super::lower::Lowering;
 use super::program::{Binary, Word};
 use super::shapes::{Placed, is_gate};
-use crate::lang::with_stack;
-use crate::model::graph::{Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Operation, Term};
 
 const LEAST_ALIGNED: usize = 4;
 

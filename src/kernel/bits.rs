@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use super::layout::{Layout, Storage};
-use crate::lang::with_stack;
-use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
 
 pub struct Translator<'a> {
     source: &'a Graph,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::columns::{Columns, HEIGHT, Sheet};
 use super::{Batch, Extras, Generator, Kernel, Label, Layout, Status, Successors, Target};
-use crate::model::game::{Game, Player};
-use crate::model::graph::{Graph, Input, Term};
+use crate::rules::model::game::{Game, Player};
+use crate::rules::model::graph::{Graph, Input, Term};
 
 /// The conditions that spell a status if the mover can move, and then if not. Those of the actions follow.
 const STATUS_BITS: usize = 4;

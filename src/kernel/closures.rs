@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::lanes::window;
 use super::lower::Lowering;
 use super::program::{Binary, Builder, Instruction, Word};
-use crate::model::graph::{Closure, Operation, Term};
+use crate::rules::model::graph::{Closure, Operation, Term};
 
 /// The end of a loop is hard to predict, so one with up to this many shifts does two rounds for each test.
 const MOST_DOUBLED: usize = 12;

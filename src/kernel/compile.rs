@@ -11,8 +11,8 @@ use super::sieve::{self, Lane, Sieve, Tests, condition_words};
 use super::writes::{self, next_words};
 use super::{Extras, Label, Status, dead_cells};
 use crate::analysis::Spending;
-use crate::model::game::{Action, Game, Player, Score, Side, Stage};
-use crate::model::graph::{Bounds, Input, Operation, Term};
+use crate::rules::model::game::{Action, Game, Player, Score, Side, Stage};
+use crate::rules::model::graph::{Bounds, Input, Operation, Term};
 
 /// Positions up to this many words are written whole. Wider ones are copied and then patched.
 pub const WRITTEN_WHOLE: usize = 4;

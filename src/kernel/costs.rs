@@ -12,9 +12,9 @@ use super::lower::Lowering;
 use super::shapes::Shapes;
 use super::sieve::{self, Lane, Sieve, condition_words};
 use super::{Extras, Generator, Kernel, Status, Successors, Target, Walk};
-use crate::lang::Span;
-use crate::model::game::{Action, Game, Position, Side};
-use crate::model::graph::{Input, Term};
+use crate::base::source::Span;
+use crate::rules::model::game::{Action, Game, Position, Side};
+use crate::rules::model::graph::{Input, Term};
 
 const MOST_POSITIONS: u64 = 300;
 const MOST_OPERATIONS: u64 = 20_000_000;

@@ -11,7 +11,7 @@ use super::lower::Lowering;
 use super::program::{Binary, Builder, Program, Word};
 use super::shapes::Shapes;
 use crate::analysis::Spending;
-use crate::model::graph::Term;
+use crate::rules::model::graph::Term;
 
 /// Life spreads from cell to cell this many times. A position where it is still spreading is left as it is.
 const ROUNDS: usize = 5;

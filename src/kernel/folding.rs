@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::program::{Binary, Builder, Instruction, Program, Word};
 use crate::analysis::{Map, Symmetries};
-use crate::model::graph::Table;
+use crate::rules::model::graph::Table;
 
 /// Moves bit `from` of the words to bit `to`, for each pair. Bits that move equally far move together.
 pub fn permute(

@@ -7,7 +7,7 @@ use super::odometer::Odometer;
 use super::successors::{Batch, Status, Successors};
 use super::vector::host;
 use super::{Kernel, Label, Layout};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// A move with loops may have millions of values and the first often wins, so batches start small.
 /// They start large where there is a `prefer` to sort by.

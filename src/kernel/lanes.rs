@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::lower::Lowering;
 use super::program::{Binary, Builder, Instruction, Word};
 use super::shapes::{FIRST_FACT, Placed, Shape, ShapeId};
-use crate::model::graph::{Operation, Term};
+use crate::rules::model::graph::{Operation, Term};
 
 /// Fewer conditions of one shape than this may be better off beside those of other shapes.
 const LEAST_SHIFTED: usize = 4;

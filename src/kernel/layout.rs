@@ -11,9 +11,9 @@
 //! No field crosses a word. Neither does a plane of up to 64 entries, unless that saves a word.
 
 use super::KeyForm;
-use crate::model::game::{Array, Game, Player, Position};
-use crate::model::graph::Bounds;
-use crate::model::{Kind, NONE};
+use crate::rules::model::game::{Array, Game, Player, Position};
+use crate::rules::model::graph::Bounds;
+use crate::rules::model::{Kind, NONE};
 
 #[derive(Clone, Debug)]
 pub enum Storage {

@@ -9,8 +9,8 @@ use super::lanes::{LEAST_PLANES, mask_of};
 use super::layout::{field_width, low_bits};
 use super::program::{Binary, Builder, Instruction, Word};
 use super::shapes::{Shapes, place_of};
-use crate::lang::with_stack;
-use crate::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Table, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Table, Term};
 
 /// One program in the making. Its graph names variables by bit address.
 pub struct Lowering<'a> {

@@ -7,8 +7,8 @@ use super::sieve::{Lane, Sieve};
 use super::steps::Steps;
 use super::vector::LANES;
 use super::{Batch, Kernel, Label};
-use crate::model::game::Move;
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::model::game::Move;
 
 const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
 

@@ -7,6 +7,7 @@
 //! `bulk` and `columns` serve work that visits every position.
 
 mod alignment;
+mod backend;
 mod bits;
 mod bulk;
 mod claims;
@@ -31,6 +32,7 @@ mod native;
 mod odometer;
 mod ordering;
 mod program;
+mod propagated;
 mod routines;
 mod shapes;
 mod sieve;
@@ -39,6 +41,7 @@ mod successors;
 mod vector;
 mod writes;
 
+pub use backend::{SuccessorKind, bulk, generator, successors, target};
 pub use bulk::{Bulk, Children};
 pub use claims::{Arguments, BoardKeys, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;
@@ -53,7 +56,7 @@ pub use successors::{Batch, Status, Successors, Walk};
 pub use vector::host;
 
 use crate::analysis::{Spending, Symmetries};
-use crate::model::game::Game;
+use crate::rules::model::game::Game;
 use code::Code;
 use compile::{Compiler, SideCode};
 use expansion::Expansion;

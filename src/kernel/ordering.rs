@@ -5,8 +5,8 @@ use super::layout::{Layout, Storage, field_width, low_bits};
 use super::lower::Lowering;
 use super::program::{Binary, Builder, Instruction, Word};
 use super::sieve;
-use crate::model::game::Player;
-use crate::model::graph::{Bounds, Term};
+use crate::rules::model::game::Player;
+use crate::rules::model::graph::{Bounds, Term};
 
 /// How moves are ordered where the author's `prefer` does not tell them apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::model::graph::Table;
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::model::graph::Table;
 
 /// The result of the instruction with this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -10,8 +10,8 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::lang::with_stack;
-use crate::model::graph::{Bounds, Graph, Input, Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
 
 /// Larger conditions seldom repeat, and sharing their parts pays more than shifting them.
 const LARGEST: usize = 48;

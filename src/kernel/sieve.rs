@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 use super::bits::Translator;
 use super::lower::Lowering;
 use super::program::{Binary, Instruction, Word};
-use crate::model::game::Action;
-use crate::model::graph::{Graph, Operation, Term};
+use crate::rules::model::game::Action;
+use crate::rules::model::graph::{Graph, Operation, Term};
 
 /// Up to this many actions are quicker to test all at once.
 const MOST_AT_ONCE: usize = 600;

@@ -3,8 +3,8 @@
 use super::compile::SideCode;
 use super::machine::Machine;
 use super::{Batch, Kernel, Label};
-use crate::model::game::Move;
-use crate::resources::MakeRoom;
+use crate::base::resources::MakeRoom;
+use crate::rules::model::game::Move;
 
 /// The turn under way.
 #[derive(Default)]

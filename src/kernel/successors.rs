@@ -1,8 +1,8 @@
 //! What a search needs from a game: the children of a packed position, a batch at a time.
 
 use super::{Label, Layout};
-use crate::model::game::{Move, Player};
-use crate::resources::MakeRoom;
+use crate::base::resources::MakeRoom;
+use crate::rules::model::game::{Move, Player};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {

@@ -7,8 +7,8 @@ use super::compile::WRITTEN_WHOLE;
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::lower::Lowering;
 use super::program::{Binary, Instruction, Word};
-use crate::model::game::Action;
-use crate::model::graph::{Bounds, Operation, Term};
+use crate::rules::model::game::Action;
+use crate::rules::model::graph::{Bounds, Operation, Term};
 
 /// By word: the next value of its single bits, and of its wider fields.
 pub type Changes = BTreeMap<usize, (Vec<(usize, Term)>, Vec<(usize, Bounds, Term)>)>;

@@ -2,9 +2,10 @@
 
 use super::score::{Mark, Score, WIN, has_horizon, to_child};
 use super::solver::Solver;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::{Status, Walk};
-use crate::model::game::Move;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Move;
 
 /// A move, the position that it leads to, and that position's mark from the mover's side.
 pub(super) struct Choice {

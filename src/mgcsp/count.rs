@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use super::engines::Retrograde;
-use super::options::SuccessorKind;
 use super::store::{Budget, KeySet};
-use crate::kernel::{Bulk, HEIGHT, Status, Successors, Walk};
-use crate::model::game::Game;
-use crate::resources::{MakeRoom, heed};
-use crate::run::{Control, Stop};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop, heed};
+use crate::kernel::{Bulk, HEIGHT, Status, SuccessorKind, Successors, Walk};
+use crate::rules::model::game::Game;
 
 /// Making the columns takes about as long as expanding a layer of this size without them.
 const LEAST_FOR_COLUMNS: usize = 20_000;
@@ -186,7 +185,7 @@ pub fn results(
     let decisive = match game.without_draws() {
         None => rows.clone(),
         Some(decisive) => {
-            let mut generator = control.compiling(|| super::successors(&decisive, kind))?;
+            let mut generator = control.compiling(|| crate::kernel::successors(&decisive, kind))?;
             // Its keys may be packed in another way.
             let start = |index| generator.layout().pack(&successors.layout().unpack(census.keys.key(index)));
             let starts: Vec<_> = (0..census.by_ply[0] as usize).map(start).collect();

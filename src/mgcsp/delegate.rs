@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::machinery::Machinery;
 use super::options::Options;
-use crate::model::game::Game;
-use crate::run::{Control, Stop};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::rules::model::game::Game;
 
 /// What was done elsewhere for one question.
 #[derive(Clone, Copy, Debug, Default)]

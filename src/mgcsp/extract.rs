@@ -10,11 +10,11 @@ use super::delegate::Sharing;
 use super::score::{Mark, Score, WIN, survive, to_child, win_within};
 use super::solver::Solver;
 use super::store::KeySet;
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop, heed};
 use crate::kernel::{Status, Walk};
-use crate::model::game::{Move, Position, Referee};
 use crate::policy::{Entries, Guarantee, Promise};
-use crate::resources::{MakeRoom, heed};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Move, Position, Referee};
 
 const BYTES_BESIDE_A_KEY: usize = 64;
 const POSITIONS_BETWEEN_COUNTS: usize = 16;

@@ -1,12 +1,12 @@
 //! Which techniques apply to a game, and why the others do not.
 
 use super::engines::Traits;
-use super::options::{Options, SuccessorKind, Technique};
+use super::options::{Options, Technique};
 use super::specialists::{Seeker, Specialty};
 use crate::analysis::{ClaimGame, Connection, Obstacle, Progress, Spending, Symmetries, ends_by_being_stuck};
-use crate::kernel::{Arguments, Extras, Layout, Ordering, Rating};
-use crate::model::game::{Game, Player};
-use crate::text::counted;
+use crate::base::text::counted;
+use crate::kernel::{Arguments, Extras, Layout, Ordering, Rating, SuccessorKind};
+use crate::rules::model::game::{Game, Player};
 
 /// What was proved of a game, of the techniques that are switched on.
 pub struct Findings {
@@ -50,7 +50,7 @@ impl Findings {
             // Beside a network, winning sets serve only for distances, and a chain has very many.
             Some(Ok(connection)) if connection.has_more_sets_than(ClaimGame::FEW_SETS) => Err(format!(
                 "its chains go past the limit of {} winning sets",
-                crate::text::grouped(ClaimGame::FEW_SETS)
+                crate::base::text::grouped(ClaimGame::FEW_SETS)
             )),
             Some(Ok(_)) => ClaimGame::find(game),
             _ => ClaimGame::find_within(game, ClaimGame::MANY_SETS),
@@ -165,11 +165,13 @@ impl Findings {
         }));
         let Ordering { extra_turns, rating } = self.extras.ordering;
         let by_score = (rating == Some(Rating::Score)).then_some("the best score, then the fewest changes");
-        let order =
-            crate::text::join(extra_turns.then_some("extra turns").into_iter().chain(by_score), ", then ");
+        let order = crate::base::text::join(
+            extra_turns.then_some("extra turns").into_iter().chain(by_score),
+            ", then ",
+        );
         let at_home =
             self.traits.defends_at_home.then_some("among loops, a defender makes for the same positions");
-        let order = crate::text::join(
+        let order = crate::base::text::join(
             Some(&order[..]).filter(|order| !order.is_empty()).into_iter().chain(at_home),
             "; ",
         );
@@ -209,7 +211,8 @@ impl Findings {
 
 /// `sides` says how the two players share their marks, if they do.
 pub(super) fn describe_folds(images: u128, sides: Option<&str>) -> Option<(Technique, String)> {
-    let images = (images > 1).then(|| format!("{} images of each position", crate::text::grouped(images)));
-    let folds = crate::text::join(images.as_deref().into_iter().chain(sides), "; ");
+    let images =
+        (images > 1).then(|| format!("{} images of each position", crate::base::text::grouped(images)));
+    let folds = crate::base::text::join(images.as_deref().into_iter().chain(sides), "; ");
     (!folds.is_empty()).then_some((Technique::Symmetry, folds))
 }

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use super::prover::Prover;
 use super::score::{Mark, survive, win_within};
+use crate::base::control::{Control, Standing};
 use crate::kernel::{Layout, Status};
-use crate::model::game::{Game, Position, Referee};
-use crate::run::{Control, Question, Standing};
+use crate::rules::model::game::{Game, Position, Referee};
+use crate::rules::query::Question;
 
 const PERIOD: Duration = Duration::from_millis(80);
 

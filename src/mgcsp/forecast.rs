@@ -9,10 +9,11 @@ use fastrand::Rng;
 
 use super::score::{Mark, Score, WIN, survive};
 use super::solver::Solver;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::{Status, Walk};
-use crate::model::game::{Move, Position, Referee};
 use crate::policy::{Guarantee, Promise};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Move, Position, Referee};
 
 const SAMPLE_SIZE: usize = 100;
 /// At each ply, so many lines are played again in another order.
@@ -41,7 +42,7 @@ impl Forecast {
 
     pub fn describe(&self) -> String {
         let size = match self.entries.log10().round() as usize {
-            power @ ..=9 => crate::text::grouped(10u64.pow(power as u32)),
+            power @ ..=9 => crate::base::text::grouped(10u64.pow(power as u32)),
             power => format!("10^{power}"),
         };
         let reach = if self.is_out_of_reach { ", far more than the memory holds" } else { "" };

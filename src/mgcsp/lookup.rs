@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, WIN, to_parent};
 use super::specialists::Specialist;
+use crate::base::control::Control;
+use crate::base::resources::{Stop, leave};
 use crate::kernel::{Layout, Status, Successors, Walk};
-use crate::model::game::{Game, Player};
-use crate::resources::leave;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Game, Player};
 use crate::tablebase::{Prober, Table, Value};
 
 /// One thread's.

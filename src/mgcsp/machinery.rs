@@ -7,15 +7,14 @@ use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team,
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::findings::Findings;
 use super::lookup::{Lookup, TablesFirst};
-use super::options::{Options, SuccessorKind};
-use super::propagated::Propagated;
+use super::options::Options;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
 use super::specialists::{Referral, Workshop};
 use super::store::{Budget, Store};
-use crate::kernel::{ClaimKernel, Extras, Generator, Kernel, KeyForm, Successors, Target};
-use crate::model::game::Game;
-use crate::run::Stop;
+use crate::base::resources::Stop;
+use crate::kernel::{ClaimKernel, Extras, KeyForm, Successors, generator, target};
+use crate::rules::model::game::Game;
 use crate::tablebase::Table;
 
 pub struct Machinery {
@@ -141,28 +140,4 @@ fn fold_within(tables: &[Arc<Table>], extras: &mut Extras) {
     if tables.iter().any(|table| (table.images() as u128) < extras.symmetries.images()) {
         extras.symmetries = Default::default();
     }
-}
-
-fn target(kind: SuccessorKind) -> Target {
-    match kind {
-        SuccessorKind::Compiled => Target::Vector,
-        SuccessorKind::Scalar => Target::Scalar,
-        SuccessorKind::Interpreted | SuccessorKind::Propagated => Target::Interpreter,
-    }
-}
-
-/// A generator of moves with no techniques, as counting needs.
-pub fn successors(game: &Arc<Game>, kind: SuccessorKind) -> Result<Box<dyn Successors>, Stop> {
-    generator(game, &Extras::default(), kind)
-}
-
-pub fn generator(
-    game: &Arc<Game>,
-    extras: &Extras,
-    kind: SuccessorKind,
-) -> Result<Box<dyn Successors>, Stop> {
-    Ok(match kind {
-        SuccessorKind::Propagated => Box::new(Propagated::new(game)?),
-        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, target(kind))))),
-    })
 }

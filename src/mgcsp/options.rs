@@ -3,17 +3,9 @@
 use std::sync::Arc;
 
 use super::Delegate;
-use crate::run::{default_memory, default_threads};
+use crate::base::resources::{default_memory, default_threads};
+use crate::kernel::SuccessorKind;
 use crate::tablebase::Table;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum SuccessorKind {
-    #[default]
-    Compiled,
-    Scalar,
-    Interpreted,
-    Propagated,
-}
 
 /// A way to search less. None of them changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

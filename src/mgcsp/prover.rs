@@ -2,8 +2,9 @@
 
 use super::score::{Mark, Score, has_horizon, plies};
 use super::specialists::Specialist;
-use crate::model::game::Player;
-use crate::run::{Control, Stop};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::rules::model::game::Player;
 
 /// "From this unfinished position, the attacker's score is at least the threshold."
 #[derive(Clone, Copy, Debug)]

@@ -5,7 +5,7 @@
 
 use super::bit_set::BitSet;
 use crate::analysis::Placements;
-use crate::resources::heed;
+use crate::base::resources::heed;
 
 type Set = BitSet<{ Placements::MOST / 64 }>;
 

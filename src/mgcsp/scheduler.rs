@@ -1,14 +1,16 @@
 //! Settles a task in any game, by sharing the work between a lead search and other engines.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use super::engines::{Engine, Pace, SLICE, Search, Team, Teammate, Turn};
 use super::families::Family;
 use super::prover::{Prover, Task};
 use super::score::{Mark, has_horizon};
-use crate::run::{Control, Stop};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 
 /// Tasks that take less work than this are over before a thread would start.
 const WORK_BEFORE_THREADS: u64 = 16 * SLICE;

@@ -11,9 +11,9 @@
 //! Where a game is played for points, those take the place of wins. They are the scores from 1 to
 //! `MOST_POINTS`, and do not fade with distance.
 
+use crate::base::control::Verdict;
 use crate::kernel::{Status, Successors};
-use crate::model::game::Player;
-use crate::run::Verdict;
+use crate::rules::model::game::Player;
 
 pub type Score = i32;
 

@@ -10,10 +10,12 @@ use super::findings::Findings;
 use super::options::Options;
 use super::score::{MOST_POINTS, Mark, Score};
 use super::solver::Solver;
-use crate::error::Result;
-use crate::model::game::{Game, Position, Threshold};
-use crate::model::graph::Bounds;
-use crate::run::{Answer, Control, Question, Stop};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::resources::Stop;
+use crate::rules::model::game::{Game, Position, Threshold};
+use crate::rules::model::graph::Bounds;
+use crate::rules::query::{Answer, Question};
 
 pub struct Scorer {
     solver: Solver,

@@ -12,10 +12,12 @@ use super::prover::{Prover, Task};
 use super::score::{Mark, Score, WIN, plies, survive, win_within};
 use super::specialists::Sum;
 use super::store::KeySet;
+use crate::base::control::{Bracket, Control, Verdict};
+use crate::base::resources::Stop;
 use crate::kernel::{Status, Successors};
-use crate::model::game::{Game, Player, Position};
 use crate::policy::{Entries, Promise};
-use crate::run::{Answer, Bracket, Control, Goal, Question, Stop, Verdict};
+use crate::rules::model::game::{Game, Player, Position};
+use crate::rules::query::{Answer, Goal, Question};
 
 pub struct Solver {
     pub(super) game: Arc<Game>,

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 
 use super::keys::KeyFormat;
-use crate::model::game::{Game, Player, Position};
-use crate::resources::{MakeRoom, heed, memory};
+use crate::base::resources::{MakeRoom, heed, memory};
+use crate::rules::model::game::{Game, Player, Position};
 
 #[derive(Clone, Debug)]
 pub struct Entries {

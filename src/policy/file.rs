@@ -6,15 +6,16 @@ use std::io::{Read, Write};
 use serde::{Deserialize, Serialize};
 
 use super::{Entries, Guarantee, Policy, Promise};
-use crate::error::{Error, Result};
-use crate::lang::Source;
-use crate::limits;
-use crate::model::Model;
-use crate::model::game::{Game, Player, Setup, Threshold};
-use crate::resources::{MakeRoom, heed, memory};
-use crate::text::bytes as size;
+use crate::base::error::{Error, Result};
+use crate::base::files::is_policy;
+use crate::base::limits;
+use crate::base::resources::{MakeRoom, heed, memory};
+use crate::base::source::Source;
+use crate::base::text::bytes as size;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Player, Setup, Threshold};
 
-const MAGIC: &[u8; 8] = b"\x89SKOLEM\n";
+const MAGIC: &[u8; 8] = crate::base::files::POLICY_MAGIC;
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 16;
 
@@ -30,11 +31,6 @@ struct Description {
     guarantee: Guarantee,
     horizon: Option<u32>,
     depth: Option<u32>,
-}
-
-/// Whether these bytes start like a policy file, whole or not.
-pub fn is_policy(bytes: &[u8]) -> bool {
-    bytes.starts_with(&MAGIC[..7])
 }
 
 impl Policy {
@@ -99,7 +95,7 @@ impl Policy {
     /// The policy in a file, if it is for the same rules, parameters and threshold. Other rules are not compiled.
     pub fn for_game(bytes: &[u8], game: &Game) -> Option<Policy> {
         let has_same_rules =
-            |rules: &str| crate::files::bundled::have_same_rules(rules, &game.header.source.text);
+            |rules: &str| crate::rules::bundled::have_same_rules(rules, &game.header.source.text);
         let policy = Self::read(bytes, "", has_same_rules).ok()?;
         let threshold = game.threshold.as_ref().map(|(threshold, _)| *threshold);
         (policy.game.header.parameter_values() == game.header.parameter_values()
@@ -149,7 +145,7 @@ impl Policy {
         let promise = Promise::new(side, guarantee, horizon, threshold)
             .map_err(|reason| Error::invalid(format!("{name} contradicts itself: {reason}")))?;
         let source = Source::new(description.name, description.rules);
-        let game = Model::compile_with_text(&source, &description.parameters)
+        let game = crate::rules::compile_with_text(&source, &description.parameters)
             .and_then(Model::into_game)
             .and_then(|game| threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold)))
             .map_err(|error| error.within(format_args!("the rules in {name} do not compile")))?;

@@ -4,8 +4,8 @@
 //! the fewest bits that hold every ordinal. The bits run from the top of the first byte, and the
 //! last byte is filled with zeros. `turn` is left out.
 
-use crate::model::Domain;
-use crate::model::game::{Game, Player, Position};
+use crate::rules::model::Domain;
+use crate::rules::model::game::{Game, Player, Position};
 
 #[derive(Clone, Debug)]
 pub struct KeyFormat {
@@ -16,7 +16,7 @@ pub struct KeyFormat {
 
 impl KeyFormat {
     pub fn new(game: &Game) -> Self {
-        let run = |array: &crate::model::game::Array| {
+        let run = |array: &crate::rules::model::game::Array| {
             (array.domain.clone(), 64 - array.domain.last_ordinal().leading_zeros(), array.variables.len())
         };
         let runs: Vec<_> = game.arrays[1..].iter().map(run).collect();

@@ -1,6 +1,7 @@
 //! The policy table, its file and its checker. Nothing here uses the kernel or a solver, so a
 //! fault in those cannot vouch for itself.
 
+pub mod bundled;
 mod entries;
 mod file;
 mod keys;
@@ -10,15 +11,14 @@ mod visitor;
 
 use std::sync::Arc;
 
+use crate::base::text::{join, printable};
+use crate::rules::model::game::{Call, Game, Move, Position, Referee, Setup};
+
 pub use entries::Entries;
-pub use file::is_policy;
 #[cfg(any(test, fuzzing))]
 pub use file::seal;
 pub use promise::{Guarantee, Promise};
 pub use verify::{Frontier, Unverified};
-
-use crate::model::game::{Call, Game, Move, Position, Referee, Setup};
-use crate::text::{join, printable};
 
 /// One side's move in each position that it can meet.
 #[derive(Clone, Debug)]

@@ -3,9 +3,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::game::{Game, Player, Threshold};
-use crate::run::{Goal, Question};
-use crate::text::{agreeing, counted};
+use crate::base::text::{agreeing, counted};
+use crate::rules::model::game::{Game, Player, Threshold};
+use crate::rules::query::{Goal, Question};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -8,10 +8,11 @@ use std::ops::Range;
 use super::keys::KeyFormat;
 use super::visitor::{Names, Visit, Visitor, Visits, position_of, write_key};
 use super::{Policy, Promise};
-use crate::model::game::{Position, Referee};
-use crate::resources::{MakeRoom, heed};
-use crate::run::{Control, Question, Stop};
-use crate::text::{counted, join};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop, heed};
+use crate::base::text::{counted, join};
+use crate::rules::model::game::{Position, Referee};
+use crate::rules::query::Question;
 
 /// The positions that a thread visits at a time, and the fewest that are worth a thread.
 const LARGEST_SHARE: usize = 2048;

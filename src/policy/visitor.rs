@@ -1,13 +1,14 @@
 //! One thread's part in checking a policy: what the promise demands at each position, and where play goes next.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use dashmap::DashMap;
 
 use super::keys::KeyFormat;
 use super::{Guarantee, Policy};
-use crate::model::game::{Player, Position, Referee};
-use crate::resources::{MakeRoom, heed};
+use crate::base::resources::{MakeRoom, heed};
+use crate::rules::model::game::{Player, Position, Referee};
 
 /// With this many, no one of them grows by much of the memory at once.
 const SHARDS: usize = 256;

@@ -7,9 +7,10 @@
 use super::plain::{Measures, Plain, aggregate, is_measured};
 use super::plan::{Choice, Level};
 use super::strategy::{Edge, LEAF, Strategy};
-use crate::lang::with_stack;
-use crate::run::{Control, Stop};
-use crate::text::join;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::base::text::join;
+use crate::rules::lang::with_stack;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {

@@ -4,9 +4,9 @@
 //! condition becomes "escaped, or the condition". The answer is the same, but nothing tells the
 //! search that an escaped branch is won, so it goes on through all the variables that are left.
 
-use crate::error::{Error, Result};
-use crate::model::graph::Term;
-use crate::model::problem::{Problem, Step};
+use crate::base::error::{Error, Result};
+use crate::rules::model::graph::Term;
+use crate::rules::model::problem::{Problem, Step};
 
 pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
     if problem.optimises() {

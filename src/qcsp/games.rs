@@ -11,10 +11,12 @@ use super::tabulate::tabulate;
 use super::unroll::{Aim, Foresight, LARGEST, check_size, ply_size, unroll, written_out};
 use super::{Options, Prepared, Strategy};
 use crate::analysis::plies_that_matter;
-use crate::error::Result as Checked;
-use crate::model::game::{Game, Move, Player, Position, Referee};
+use crate::base::control::{Bracket, Control, Verdict};
+use crate::base::error::Result as Checked;
+use crate::base::resources::Stop;
 use crate::policy::{Entries, Guarantee, Promise};
-use crate::run::{Answer, Bracket, Control, Goal, Question, Stop, Verdict};
+use crate::rules::model::game::{Game, Move, Player, Position, Referee};
+use crate::rules::query::{Answer, Goal, Question};
 
 /// Deepening gives up past this many plies, or after this many nodes if the user set no limit.
 const DEEPEST: u32 = 256;
@@ -75,7 +77,7 @@ impl Solver {
         control.pose(format!(
             "Can {} {goal} {}?",
             self.game.player_name(aim.player),
-            crate::text::counted(aim.plies, "ply")
+            crate::base::text::counted(aim.plies, "ply")
         ));
         let Finding { holds, is_bounded, solution } = prepared.solve(control, None)?;
         let first_move = solution

@@ -4,11 +4,12 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
 
 use super::plan::{Choice, Level, Plan};
-use crate::model::graph::{Evaluator, Inputs};
+use crate::rules::model::graph::{Evaluator, Inputs};
 
 const WIDEST_ORDERED: u64 = 1024;
 const SAMPLES_PER_ROUND: usize = 32;

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::model::problem::Aggregator;
+use crate::rules::model::problem::Aggregator;
 
 #[derive(Clone, Debug)]
 pub enum Number {

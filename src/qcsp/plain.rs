@@ -3,11 +3,11 @@
 use super::Number;
 use super::check::Flaw;
 use super::plan::{Choice, Level, Plan};
-use crate::lang::with_stack;
-use crate::model::Solutions;
-use crate::model::graph::{Evaluator, Inputs, Term};
-use crate::model::problem::Quantity;
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
+use crate::rules::model::Solutions;
+use crate::rules::model::graph::{Evaluator, Inputs, Term};
+use crate::rules::model::problem::Quantity;
 
 /// There is no propagation to help, so the work is given up after this many steps.
 const MOST_STEPS: u64 = 400_000_000;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Number;
-use crate::model::graph::{Graph, Term};
-use crate::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
+use crate::rules::model::graph::{Graph, Term};
+use crate::rules::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
 
 #[derive(Clone, Debug)]
 pub enum Level {

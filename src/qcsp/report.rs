@@ -1,8 +1,9 @@
 //! A problem's answer in words.
 
 use super::Solution;
-use crate::model::Problem;
-use crate::run::{Stop, Verdict};
+use crate::base::control::Verdict;
+use crate::base::resources::Stop;
+use crate::rules::model::Problem;
 
 impl Problem {
     /// Each value of a solution, as `name = value`.
@@ -39,7 +40,7 @@ impl Problem {
             lines.extend(row.chunks((columns / width).max(1)).map(|line| {
                 format!(
                     "  {}",
-                    crate::text::join(line.iter().map(|text| format!("{text:width$}")), "").trim_end()
+                    crate::base::text::join(line.iter().map(|text| format!("{text:width$}")), "").trim_end()
                 )
             }));
         }

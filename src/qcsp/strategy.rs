@@ -9,9 +9,9 @@ use indexmap::IndexSet;
 
 use super::Number;
 use super::plan::Plan;
-use crate::model::Vocabulary;
-use crate::model::graph::Term;
-use crate::text::join;
+use crate::base::text::join;
+use crate::rules::model::Vocabulary;
+use crate::rules::model::graph::Term;
 
 /// The node that ends every line.
 pub const LEAF: u32 = 0;
@@ -165,7 +165,7 @@ impl Strategy {
         self.plan.choice(self.nodes[node as usize].level).is_some_and(|choice| choice.universal)
     }
 
-    fn variables(&self, node: u32) -> &[crate::model::problem::Variable] {
+    fn variables(&self, node: u32) -> &[crate::rules::model::problem::Variable] {
         self.plan
             .choice(self.nodes[node as usize].level)
             .map_or(&[], |choice| &self.plan.variables[choice.variables.clone()])

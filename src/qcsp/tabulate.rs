@@ -8,9 +8,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::strategy::{LEAF, Strategy};
 use super::unroll::written_out;
-use crate::model::game::{Game, Move, Player, Position, Referee};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::policy::{Entries, Guarantee, Promise};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Game, Move, Player, Position, Referee};
 
 /// The move in each position that the strategy covers. Where it ends early, because one side can
 /// no longer win, any move will do.

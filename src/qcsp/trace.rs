@@ -1,7 +1,7 @@
 //! The steps of a search, for people who want to follow it.
 
 use super::Prepared;
-use crate::text::{counted, join};
+use crate::base::text::{counted, join};
 
 #[derive(Clone, Debug)]
 pub struct TraceStep {
@@ -99,7 +99,8 @@ impl TraceStep {
     /// Each variable's name and domain.
     pub fn domain_texts<'a>(&'a self, problem: &'a Prepared) -> impl Iterator<Item = (&'a str, String)> {
         self.domains.iter().enumerate().map(|(variable, values)| {
-            let is_number = problem.plan.variables[variable].domain.kind == crate::model::Kind::Integer;
+            let is_number =
+                problem.plan.variables[variable].domain.kind == crate::rules::model::Kind::Integer;
             let runs = values.chunk_by(|a, b| is_number && a + 1 == *b).map(|run| match run {
                 [first, _, .., last] => format!("{first}..{last}"),
                 _ => join(run.iter().map(|&value| problem.spell(variable, value)), ", "),

@@ -11,12 +11,12 @@
 //! steps is one value of `move`, and recursion in a circle is written out to its bound.
 
 use crate::analysis::{ClaimGame, longest_game};
-use crate::error::{Error, Result};
-use crate::model::game::{Action, Game, Player, Position, Side};
-use crate::model::graph::{Bounds, Graph, Input, Term};
-use crate::model::problem::{Block, Problem, Step, Variable};
-use crate::model::{Domain, Kind};
-use crate::text::{counted, grouped};
+use crate::base::error::{Error, Result};
+use crate::base::text::{counted, grouped};
+use crate::rules::model::game::{Action, Game, Player, Position, Side};
+use crate::rules::model::graph::{Bounds, Graph, Input, Term};
+use crate::rules::model::problem::{Block, Problem, Step, Variable};
+use crate::rules::model::{Domain, Kind};
 
 /// The size of the largest unrolled model, in nodes and operands.
 pub const LARGEST: u64 = 6_000_000;

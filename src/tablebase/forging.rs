@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Unopened;
 use super::format::{HEAD_BYTES, TAIL_BYTES};
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub fn from_bytes(content: &[u8]) -> Result<Unopened> {
     let mut file = tempfile::tempfile().expect("a temporary file can be made");

@@ -6,18 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::Summary;
 use super::index::Folding;
-use crate::model::game::{Game, Setup};
+use crate::rules::model::game::{Game, Setup};
 
-pub const MAGIC: &[u8; 8] = b"\x89SKTABL\n";
+pub const MAGIC: &[u8; 8] = crate::base::files::TABLE_MAGIC;
 pub const VERSION: u32 = 1;
 /// The magic bytes and the version.
 pub const HEAD_BYTES: usize = 12;
 /// Where the directory starts, where the description starts, and a checksum from the first of those on.
 pub const TAIL_BYTES: usize = 20;
-
-pub fn is_table(start: &[u8]) -> bool {
-    start.starts_with(&MAGIC[..7])
-}
 
 /// What a table is of.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

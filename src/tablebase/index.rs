@@ -4,9 +4,9 @@
 //! first the most significant. A table lists a position under the least code among its images.
 
 use crate::analysis::{Map, Renaming, Rest};
-use crate::error::{Error, Result};
-use crate::model::game::{Game, Position};
-use crate::model::graph::Bounds;
+use crate::base::error::{Error, Result};
+use crate::rules::model::game::{Game, Position};
+use crate::rules::model::graph::Bounds;
 
 /// The most words in a code.
 const MOST_WORDS: usize = 64;

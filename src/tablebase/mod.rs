@@ -16,10 +16,10 @@ mod table;
 mod value;
 mod verify;
 
-pub use build::{Builder, Options, Progress, Stage, bulk, list_starts};
+pub use build::{Builder, Options, Progress, Stage, list_starts};
 #[cfg(any(test, fuzzing))]
 pub use forging::*;
-pub use format::{Subject, is_table};
+pub use format::Subject;
 pub use overview::Overview;
 pub use prober::Prober;
 pub use table::{Table, Unopened};

@@ -2,9 +2,9 @@
 
 use super::index::Index;
 use super::{Census, Summary};
-use crate::error::Result;
-use crate::model::game::{Game, Position};
-use crate::text::{agreeing, bar, counted, grouped};
+use crate::base::error::Result;
+use crate::base::text::{agreeing, bar, counted, grouped};
+use crate::rules::model::game::{Game, Position};
 
 pub struct Overview<'a> {
     game: &'a Game,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::coder::{Coder, Folded};
 use super::{Table, Value};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::kernel::Layout;
 
 /// One thread's.

@@ -9,13 +9,14 @@ use super::block::{self, Block, count_up_to};
 use super::format::{self, Description, HEAD_BYTES, MAGIC, TAIL_BYTES, VERSION};
 use super::index::Index;
 use super::{Longest, Summary, Value};
-use crate::error::{Error, Result};
-use crate::files::{bundled, cause, read_at};
-use crate::lang::Source;
-use crate::limits;
-use crate::model::Model;
-use crate::model::game::{Game, Position, Setup};
-use crate::resources::memory;
+use crate::base::error::{Error, Result};
+use crate::base::files::{cause, is_table, read_at};
+use crate::base::limits;
+use crate::base::resources::memory;
+use crate::base::source::Source;
+use crate::rules::bundled;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Position, Setup};
 
 /// The most memory for blocks that have been read.
 const CACHE_BYTES: usize = 64 << 20;
@@ -77,7 +78,7 @@ impl Unopened {
             read_at(&file, &mut content, start).map(|()| content).map_err(fail)
         };
         let head = read(0, bytes.min(HEAD_BYTES as u64))?;
-        if !format::is_table(&head) {
+        if !is_table(&head) {
             return Err(Error::new(format!("{name} is not a table"))
                 .with_help("`skolem table` builds one".to_owned()));
         } else if bytes < (HEAD_BYTES + TAIL_BYTES) as u64 {
@@ -118,9 +119,12 @@ impl Unopened {
 
     fn compile(&self) -> Result<Arc<Game>> {
         let subject = &self.description.subject;
-        Model::compile_with_text(&Source::new(&subject.name, subject.rules.clone()), &subject.parameters)
-            .and_then(Model::into_game)
-            .map_err(|error| error.within(format!("the rules in {}", self.name)))
+        crate::rules::compile_with_text(
+            &Source::new(&subject.name, subject.rules.clone()),
+            &subject.parameters,
+        )
+        .and_then(Model::into_game)
+        .map_err(|error| error.within(format!("the rules in {}", self.name)))
     }
 
     fn has_rules_of(&self, game: &Game) -> bool {

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::game::Player;
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::rules::model::game::Player;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {

@@ -4,17 +4,18 @@
 //! by induction every one is true, and a position that could be forced would then show it.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::block::ENTRIES;
 use super::index::Index;
 use super::value::Counted;
 use super::{Summary, Table, Value};
 use crate::analysis::{Flag, Parking, Symmetries};
-use crate::error::{Error, Result};
-use crate::model::game::{Position, Referee, StartRule};
-use crate::run::Control;
-use crate::text::{agreeing, counted, grouped};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::text::{agreeing, counted, grouped};
+use crate::rules::model::game::{Position, Referee, StartRule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Verified {
@@ -81,7 +82,7 @@ impl Table {
             found.lock().unwrap_or_else(std::sync::PoisonError::into_inner).merge(checker.summary);
             Ok(())
         };
-        crate::run::on_threads(&mut vec![(); threads], |()| {
+        crate::base::control::on_threads(&mut vec![(); threads], |()| {
             control.hold(work).inspect_err(|_: &Error| next.store(entries, Relaxed))
         })?;
         if sample.is_none() {

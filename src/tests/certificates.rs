@@ -9,11 +9,13 @@ use serde_json::{Value, json};
 
 use super::for_seeds;
 use super::oracle::{Oracle, any_question};
-use crate::analyst::Analyst;
-use crate::mgcsp::{Options, SuccessorKind};
-use crate::model::game::{Game, Player, Position, Referee, Setup, Threshold};
+use crate::api::analyst::Analyst;
+use crate::base::control::Control;
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Options;
 use crate::policy::{Entries, Policy, seal};
-use crate::run::{Control, Question};
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
+use crate::rules::query::Question;
 
 fn options() -> Options {
     Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }

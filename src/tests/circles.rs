@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::{for_seeds, game};
-use crate::kernel::Status;
-use crate::mgcsp::{SuccessorKind, successors};
-use crate::model::game::{Position, Referee};
+use crate::kernel::{Status, SuccessorKind, successors};
+use crate::rules::model::game::{Position, Referee};
 
 /// A condition in which `F(n)` and `G(n)` only ever help.
 fn helping(random: &mut Rng, depth: u32) -> String {

@@ -2,10 +2,11 @@ use super::mgcsp::{Tally, interrogate};
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
 use crate::analysis::ClaimGame;
+use crate::base::control::Control;
+use crate::base::text::join;
 use crate::mgcsp::{Options, Solver};
-use crate::model::game::Player;
-use crate::run::{Control, Question};
-use crate::text::join;
+use crate::rules::model::game::Player;
+use crate::rules::query::Question;
 
 /// Stacks of uneven heights with arbitrary winning sets. Some end rules make it no claim game at all.
 pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {

@@ -7,12 +7,14 @@ use fastrand::Rng;
 use super::mgcsp::any_options;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, starts};
-use crate::analyst::{Analyst, Method, NoPolicy, best_threshold, for_unrolling};
-use crate::mgcsp::{self, SuccessorKind, count};
-use crate::model::game::{Game, Player, Position, Referee, Setup, Threshold};
+use crate::api::analyst::{Analyst, Method, NoPolicy, best_threshold, for_unrolling};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::count;
 use crate::policy::{Entries, Guarantee, Policy, Promise, Unverified};
 use crate::qcsp;
-use crate::run::{Answer, Control, Goal, Limits, Question, Verdict};
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
+use crate::rules::query::{Answer, Goal, Question};
 
 /// A random game in which one player wins endless play.
 pub struct Truth {
@@ -52,7 +54,7 @@ fn with_declaration(random: &mut Rng, declaration: &str) -> Oracle {
         let draw =
             if random.bool() { format!("draw when x == {}\n", random.u32(..2) * 3) } else { String::new() };
         let lines = text.lines().filter(|line| !line.ends_with("when endless"));
-        let game = game(&format!("{}\n{draw}{declaration}\n", crate::text::join(lines, "\n")), &[]);
+        let game = game(&format!("{}\n{draw}{declaration}\n", crate::base::text::join(lines, "\n")), &[]);
         if let Some(oracle) =
             Oracle::new(&game, starts(&game), 600).filter(|oracle| oracle.positions.len() > 5)
         {
@@ -255,7 +257,7 @@ fn positions_are_counted_by_their_true_results() {
     for_seeds(40, |random| {
         let (truth, control, kind) =
             (Truth::random(random), Control::unlimited(), SuccessorKind::Interpreted);
-        let mut successors = mgcsp::successors(&truth.oracle.game, kind).unwrap();
+        let mut successors = crate::kernel::successors(&truth.oracle.game, kind).unwrap();
         let keys: Vec<_> = truth.oracle.starts.iter().map(|start| successors.layout().pack(start)).collect();
         let census = count::census(&mut *successors, None, &keys, 1 << 26, &control).unwrap();
         let rows =

@@ -2,10 +2,10 @@ use super::for_seeds;
 use super::oracle::Oracle;
 use crate::analysis::{Progress, Spending, Symmetries, longest_game};
 use crate::kernel::{
-    Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, Successors, Target, Walk,
+    Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, SuccessorKind, Successors, Target,
+    Walk, successors,
 };
-use crate::mgcsp::{SuccessorKind, successors};
-use crate::model::game::{Move, Position, Referee};
+use crate::rules::model::game::{Move, Position, Referee};
 
 #[test]
 fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on_every_move() {

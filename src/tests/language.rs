@@ -1,6 +1,6 @@
 use super::{compile, game, starts};
-use crate::model::game::{Referee, Setup};
-use crate::picture::{Panel, Picture};
+use crate::rules::model::game::{Referee, Setup};
+use crate::rules::picture::{Panel, Picture};
 
 const PREAMBLE: &str = "game \"Test\"\nplayers A, B\nenum Way { north, south }
 state x: -9..9 = -7 state zero: 0..1 = 0 state cell[c in 1..2, 1..2]: player? = if c == 1 then A else none state seen[1..2]: bool = true
@@ -238,7 +238,7 @@ fn the_second_player_may_start_and_a_puzzle_has_one_player() {
     let (mut referee, start) = (Referee::new(&puzzle), starts(&puzzle).remove(0));
     let next = referee.replay(start, &["draw".to_owned()]).unwrap();
     assert_eq!(puzzle.spell_position(&next), "lose=2 turn=A");
-    assert_eq!(referee.ending(&next).unwrap().winner, Some(crate::model::game::Player::Second));
+    assert_eq!(referee.ending(&next).unwrap().winner, Some(crate::rules::model::game::Player::Second));
     for (rules, message) in [
         ("players A B", "expected `,`"),
         ("players A, B lose when true", "expected a declaration"),

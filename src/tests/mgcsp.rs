@@ -4,11 +4,14 @@ use super::oracle::{Oracle, any_question};
 use super::random_rules::graph_game;
 use super::{for_seeds, game, starts};
 use crate::analysis::Symmetries;
-use crate::analyst::{Analyst, Method, NoPolicy, best_threshold};
-use crate::mgcsp::{Options, Solver, SuccessorKind, Technique};
-use crate::model::game::{Player, Position, Referee, Setup, Threshold};
+use crate::api::analyst::{Analyst, Method, NoPolicy, best_threshold};
+use crate::base::control::{Control, Counters, Limits, Verdict};
+use crate::base::resources::Stop;
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::{Options, Solver, Technique};
 use crate::policy::Policy;
-use crate::run::{Control, Counters, Limits, Question, Stop, Verdict};
+use crate::rules::model::game::{Player, Position, Referee, Setup, Threshold};
+use crate::rules::query::Question;
 
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
@@ -115,9 +118,9 @@ fn a_solver_that_was_stopped_anywhere_still_gives_right_answers() {
                 .unwrap();
         for _ in 0..10 {
             let (starts, question) = ([oracle.any_position(random)], any_question(random, 100));
-            crate::resources::stop_after(Some(random.usize(..2000)));
+            crate::base::resources::stop_after(Some(random.usize(..2000)));
             stopped += usize::from(solver.solve(&starts, question, &Control::unlimited()).is_err());
-            crate::resources::stop_after(None);
+            crate::base::resources::stop_after(None);
             oracle.confirm(
                 &starts,
                 question,
@@ -242,7 +245,7 @@ fn a_stack_that_outgrows_the_memory_gives_unknown() {
 
 #[test]
 fn a_game_that_only_looks_symmetric_gets_no_symmetry() {
-    let text = crate::files::bundled::rules("domineering").unwrap().text;
+    let text = crate::rules::bundled::rules("domineering").unwrap().text;
     assert_eq!(Symmetries::find(&game(&text, &[])).unwrap().images(), 4);
     for rule in [
         "win Vertical when covered[1, 2] and covered[2, 4]",

@@ -30,9 +30,9 @@ mod tablebases;
 
 use std::sync::Arc;
 
-use crate::lang::Source;
-use crate::model::game::{Game, Position, Setup};
-use crate::model::{Model, Problem};
+use crate::base::source::Source;
+use crate::rules::model::game::{Game, Position, Setup};
+use crate::rules::model::{Model, Problem};
 
 /// Runs a property for each seed, and names the seed that fails.
 pub fn for_seeds(cases: u64, mut property: impl FnMut(&mut fastrand::Rng)) {
@@ -45,9 +45,9 @@ pub fn for_seeds(cases: u64, mut property: impl FnMut(&mut fastrand::Rng)) {
     }
 }
 
-pub fn compile(text: &str, settings: &[(&str, &str)]) -> crate::error::Result<Model> {
-    let source = crate::files::bundled::rules(text).unwrap_or_else(|| Source::new("test", text));
-    Model::compile_with_text(&source, settings)
+pub fn compile(text: &str, settings: &[(&str, &str)]) -> crate::base::error::Result<Model> {
+    let source = crate::rules::bundled::rules(text).unwrap_or_else(|| Source::new("test", text));
+    crate::rules::compile_with_text(&source, settings)
 }
 
 /// Compiles a game from its text or its bundled name.
@@ -66,7 +66,7 @@ pub fn starts(game: &Game) -> Vec<Position> {
     Setup::default().positions(game).unwrap()
 }
 
-pub fn classic(name: &str) -> std::sync::Arc<crate::model::game::Game> {
+pub fn classic(name: &str) -> std::sync::Arc<crate::rules::model::game::Game> {
     let path = format!("{}/tests/fixtures/classics/{name}.game", env!("CARGO_MANIFEST_DIR"));
     game(&std::fs::read_to_string(path).unwrap(), &[])
 }

@@ -1,8 +1,8 @@
 //! Quick, seeded versions of the fuzz targets: whatever the input, nothing may panic.
 
 use super::for_seeds;
-use crate::files::bundled;
 use crate::fuzzing;
+use crate::rules::bundled;
 
 fn mutate(random: &mut fastrand::Rng, pieces: &mut Vec<Vec<u8>>, spares: &[&[u8]]) {
     for _ in 0..random.u32(1..4) {
@@ -26,7 +26,7 @@ fn mutated_rule_files_compile_or_are_refused() {
             .collect::<Vec<_>>();
     for_seeds(1200, |random| {
         let text = bundled::rules(names[random.usize(..names.len())]).unwrap().text;
-        let code = crate::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
+        let code = crate::base::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
         let mut pieces: Vec<Vec<u8>> = code
             .as_bytes()
             .chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric())

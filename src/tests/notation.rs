@@ -1,7 +1,7 @@
 //! Moves as people write them.
 
 use super::{classic, for_seeds, game};
-use crate::model::game::{Game, Referee, Setup};
+use crate::rules::model::game::{Game, Referee, Setup};
 
 /// The moves in full form, or else the error.
 fn read(game: &Game, sets: &[&str], text: &str) -> String {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::random_rules;
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::run::{Answer, Goal, Question, Verdict};
+use crate::base::control::Verdict;
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
+use crate::rules::query::{Answer, Goal, Question};
 
 pub struct Oracle {
     pub game: Arc<Game>,

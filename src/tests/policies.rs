@@ -3,13 +3,14 @@ use std::time::Duration;
 
 use super::oracle::Oracle;
 use super::{game, starts};
-use crate::analyst::Analyst;
-use crate::files::bundled;
+use crate::api::analyst::Analyst;
+use crate::api::play::{Basis, Opponent};
+use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Options;
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::play::{Basis, Opponent};
 use crate::policy::{Entries, Policy, Promise, Unverified};
-use crate::run::{Control, Question, Verdict};
+use crate::rules::bundled;
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
+use crate::rules::query::Question;
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
     let (mut analyst, question) =
@@ -135,9 +136,9 @@ fn an_opening_policy_reports_where_its_table_ends() {
 
 #[test]
 fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
-    assert!(bundled::policy_names().count() >= 3);
-    for name in bundled::policy_names() {
-        let policy = Policy::from_bytes(bundled::policy(name).unwrap(), name).unwrap();
+    assert!(crate::policy::bundled::names().count() >= 3);
+    for name in crate::policy::bundled::names() {
+        let policy = Policy::from_bytes(crate::policy::bundled::bytes(name).unwrap(), name).unwrap();
         assert_eq!(policy.fault(), None, "{name}");
         assert_eq!(
             policy.game.header.source.text,

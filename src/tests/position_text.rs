@@ -5,9 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{for_seeds, game, random_rules};
-use crate::files::bundled;
-use crate::model::Model;
-use crate::model::game::{Game, Position, Records, Referee, Setup};
+use crate::rules::bundled;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Position, Records, Referee, Setup};
 
 const SHAPES: &str = "game \"Shapes\" players White, Black
     enum Man { K, k, R, pawn } enum Tint { red, rose, blue }
@@ -34,7 +34,7 @@ fn confirm_round_trip(game: &Game, random: &mut Rng) {
     let value = |variable| game.domain(variable).value(random.u64(..=game.domain(variable).last_ordinal()));
     let position = Position((0..game.variables.len()).map(value).collect());
     let (text, records) = (game.spell_position(&position), Records::new(game));
-    let bare = crate::text::join(text.split(' ').map(|field| field.split_once('=').unwrap().1), " ");
+    let bare = crate::base::text::join(text.split(' ').map(|field| field.split_once('=').unwrap().1), " ");
     for text in [&text, &bare] {
         let setup = Setup { sets: game.read_position(text).unwrap(), moves: Vec::new() };
         assert_eq!(setup.sets.len(), game.variables.len(), "{text}");
@@ -143,7 +143,7 @@ fn rows_are_in_the_order_in_which_the_view_draws_them() {
     let game = game("othello", &[("cols", "4"), ("rows", "4")]);
     let sets = game.read_position("BW../..../..../.... Black").unwrap();
     let position = &Setup { sets, moves: Vec::new() }.positions(&game).unwrap()[0];
-    let mut referee = crate::model::game::Referee::new(&game);
+    let mut referee = crate::rules::model::game::Referee::new(&game);
     let moves = referee.moves(position);
     assert_eq!(Vec::from_iter(moves.iter().map(|played| referee.name(position, played))), ["c1"]);
 }

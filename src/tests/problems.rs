@@ -1,12 +1,12 @@
 use std::collections::HashMap;
 
 use super::{for_seeds, problem, random_rules};
-use crate::model::Problem;
-use crate::model::graph::{Evaluator, Inputs, Term};
-use crate::model::problem::{Aggregator, Block, Quantity, Step};
+use crate::base::control::Control;
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Guide, Inference, Number, Options, Prepared, Solution, TraceStep, VariableOrder};
-use crate::run::Control;
+use crate::rules::model::Problem;
+use crate::rules::model::graph::{Evaluator, Inputs, Term};
+use crate::rules::model::problem::{Aggregator, Block, Quantity, Step};
 
 /// The values down to the next `forall`, and that `forall`'s aggregates.
 type Found = (Vec<i64>, Vec<Number>);
@@ -302,7 +302,7 @@ fn forward_checking_on_australia_gives_the_domains_of_the_course_notes() {
         Vec::new(),
     );
     let row = |step: &TraceStep| {
-        crate::text::join(
+        crate::base::text::join(
             step.domains.iter().map(|values| {
                 values.iter().map(|&value| ['R', 'G', 'B'][value as usize]).collect::<String>()
             }),

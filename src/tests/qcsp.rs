@@ -4,12 +4,14 @@ use super::claim_games::random_claim_game;
 use super::mgcsp::confirm_policy;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, problem, starts};
-use crate::analyst::{Analyst, Method};
+use crate::api::analyst::{Analyst, Method};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::resources::Stop;
 use crate::mgcsp;
-use crate::model::game::{Player, Position, Referee};
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
-use crate::run::{Control, Goal, Limits, Question, Stop, Verdict};
+use crate::rules::model::game::{Player, Position, Referee};
+use crate::rules::query::{Goal, Question};
 
 fn limited(nodes: u64) -> Arc<Control> {
     Control::new(Limits { nodes: Some(nodes), time: None }, Arc::default())

@@ -4,13 +4,19 @@ use std::collections::HashMap;
 
 use super::oracle::Oracle;
 use super::{game, starts};
-use crate::model::game::{Player, Position, Referee, Setup};
-use crate::report::{Options, Report, Reporter, Style};
-use crate::run::{Control, Verdict};
+use crate::api::report::{Options, Report, Reporter, Style};
+use crate::base::control::{Control, Verdict};
+use crate::rules::model::game::{Player, Position, Referee, Setup};
 use crate::tablebase::Progress;
 
 fn report(rules: &str, reach: u64, games: u64) -> Report {
-    let options = &Options { building: Default::default(), reach, games: Some(games), seed: 5 };
+    let options = &Options {
+        solver: Default::default(),
+        building: Default::default(),
+        reach,
+        games: Some(games),
+        seed: 5,
+    };
     let (control, progress) = (&Control::unlimited(), &Progress::default());
     Reporter { game: &game(rules, &[]), start: &Setup::default(), options, control, progress }
         .report()

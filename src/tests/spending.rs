@@ -3,9 +3,9 @@
 use super::mgcsp::{Tally, interrogate};
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
+use crate::base::text::join;
 use crate::mgcsp::{Findings, Options, Technique};
-use crate::model::game::Game;
-use crate::text::join;
+use crate::rules::model::game::Game;
 
 fn drops_dead_cells(game: &Game) -> bool {
     let found = Findings::new(game, &Options::default()).describe();

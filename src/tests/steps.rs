@@ -5,10 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{for_seeds, game};
-use crate::kernel::Walk;
-use crate::mgcsp::{SuccessorKind, successors};
-use crate::model::game::{Game, Position, Referee};
-use crate::text::join;
+use crate::base::text::join;
+use crate::kernel::{SuccessorKind, Walk, successors};
+use crate::rules::model::game::{Game, Position, Referee};
 
 const SIZE: i64 = 5;
 const STEPS: usize = 3;

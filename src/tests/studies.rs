@@ -6,16 +6,16 @@ use fastrand::Rng;
 
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
-use crate::analyst::Analyst;
-use crate::files::shelves::Shelves;
-use crate::mgcsp::Options;
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::picture::Picture;
-use crate::play::{
+use crate::api::analyst::Analyst;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{
     Basis, Findings, History, Level, Notebook, Opponent, Playouts, Review, Study, Variations,
     describe_ending, impression, investigate, winning_squares,
 };
-use crate::run::{Control, Verdict};
+use crate::base::control::{Control, Verdict};
+use crate::mgcsp::Options;
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
+use crate::rules::picture::Picture;
 
 fn verdict(oracle: &Oracle, position: &Position, player: Player) -> Verdict {
     [Verdict::Loss, Verdict::Draw, Verdict::Win][(oracle.score(position, player, None).signum() + 1) as usize]
@@ -25,7 +25,7 @@ fn random_move(
     referee: &mut Referee<'_>,
     position: &Position,
     random: &mut Rng,
-) -> Option<crate::model::game::Move> {
+) -> Option<crate::rules::model::game::Move> {
     referee.ending(position).is_none().then(|| random.choice(referee.first_moves(position, 50))).flatten()
 }
 

@@ -4,7 +4,7 @@ use super::mgcsp::{Tally, interrogate};
 use super::oracle::Oracle;
 use super::{classic, for_seeds, game, starts};
 use crate::analysis::{Progress, Symmetries};
-use crate::model::game::{Game, Player, Position, Referee};
+use crate::rules::model::game::{Game, Player, Position, Referee};
 
 fn images(game: &Game) -> u128 {
     Symmetries::find(game).map_or(1, |found| found.images())

@@ -10,12 +10,14 @@ use super::endless::Truth;
 use super::mgcsp::any_options;
 use super::oracle::{Oracle, any_question};
 use super::{for_seeds, game, starts};
-use crate::analyst::{Analyst, Method};
-use crate::error::Result;
-use crate::files::{FileKind, Output};
+use crate::api::analyst::{Analyst, Method};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::error::Result;
+use crate::base::files::{FileKind, Output};
+use crate::base::resources::Stop;
 use crate::mgcsp::{self, Technique};
-use crate::model::game::{Game, Player, Position, Setup};
-use crate::run::{Control, Limits, Question, Stop, Verdict};
+use crate::rules::model::game::{Game, Player, Position, Setup};
+use crate::rules::query::Question;
 use crate::tablebase::{Builder, Options, Progress, Table, Unopened, Value, forge, from_bytes};
 
 pub fn build(game: &Arc<Game>, start: &Setup, options: &Options) -> Table {
@@ -40,7 +42,16 @@ pub fn file_of(game: &Arc<Game>) -> Vec<u8> {
 /// With no memory, every spool goes to disk and every shard is parked.
 fn any_building(random: &mut Rng) -> Options {
     let solver = mgcsp::Options { is_eager: random.u32(..4) == 0, ..any_options(random) };
-    Options { solver, is_rash: random.bool(), ..Options::default() }
+    Options {
+        successors: solver.successors,
+        memory: Some(solver.memory),
+        threads: Some(solver.threads),
+        is_eager: solver.is_eager,
+        without_symmetry: solver.without.contains(&Technique::Symmetry),
+        without_layers: solver.without.contains(&Technique::Progress),
+        is_rash: random.bool(),
+        ..Options::default()
+    }
 }
 
 fn score(value: Value, player: Player) -> i64 {
@@ -132,7 +143,7 @@ fn parked_men_are_folded_only_where_nothing_reads_them() {
         let (text, is_sound) = chase(random);
         println!("{text}");
         let (game, mut options) = (game(&text, &[]), any_building(random));
-        options.solver.without.retain(|&technique| technique != Technique::Symmetry);
+        options.without_symmetry = false;
         let (oracle, table) =
             (Oracle::new(&game, starts(&game), 10_000).unwrap(), build(&game, &Setup::default(), &options));
         confirm(&table, &oracle);
@@ -213,9 +224,8 @@ fn a_build_that_is_stopped_or_fills_its_disk_ends_with_the_same_file() {
     let (mut resumed, mut filled) = (0, 0);
     for_seeds(12, |random| {
         let (oracle, folder) = (Oracle::random(random), tempfile::tempdir().unwrap());
-        let (path, solver) =
-            (folder.path().join("own.table"), mgcsp::Options { memory: 0, threads: 2, ..Default::default() });
-        let mut options = Options { solver, ..Options::default() };
+        let path = folder.path().join("own.table");
+        let mut options = Options { memory: Some(0), threads: Some(2), ..Options::default() };
         for attempt in 0.. {
             options.most_chunks = random.bool().then(|| random.u32(..100 + 100 * attempt));
             options.checkpoint_every = (attempt == 2).then_some(Duration::ZERO);

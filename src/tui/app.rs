@@ -13,9 +13,9 @@ use super::prompt::Prompt;
 use super::screen::{Input, Key, Pulse, Reply, Screen};
 use super::theme::{self, Theme};
 use super::widgets::{frame, paragraph};
-use crate::error::Result;
-use crate::resources::{memory, steps_taken};
-use crate::text::{bytes, compact, printable, wrap};
+use crate::base::error::Result;
+use crate::base::resources::{memory, steps_taken};
+use crate::base::text::{bytes, compact, printable, wrap};
 
 const SMALLEST: (u16, u16) = (60, 16);
 /// Shorter work is over before anybody wonders.

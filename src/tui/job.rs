@@ -3,7 +3,7 @@
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::run::{Control, Limits};
+use crate::base::control::{Control, Limits};
 
 /// Dropping it cancels the work, and does not wait for that.
 pub struct Job<T> {

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
-use crate::files::shelves::Shelves;
-use crate::files::{self, FileKind, Output};
-use crate::model::game::Game;
-use crate::play::Study;
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::Study;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileKind, Output};
+use crate::rules::model::game::Game;
 
 /// Where a study came from.
 pub enum Origin {
@@ -34,12 +35,12 @@ pub struct Keeper {
 /// The game and parameters in the name of a file of unfinished work.
 pub fn name_of(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    crate::text::printable(name.rsplitn(3, '.').last().unwrap_or_default())
+    crate::base::text::printable(name.rsplitn(3, '.').last().unwrap_or_default())
 }
 
 /// The latest unfinished work on this game, or else on any.
 pub fn to_offer(game: &Game, shelves: &Shelves) -> Option<PathBuf> {
-    let name = files::file_stem(game);
+    let name = documents::file_stem(game);
     shelves.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
 }
 

@@ -23,17 +23,19 @@ use std::time::Duration;
 
 use crossterm::event;
 
-pub use screens::Commission;
-pub use terminal::restore;
-
-use crate::error::{Error, Result};
-use crate::files::{self, shelves::Shelves};
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{Level, Match, Study};
+use crate::base::error::{Error, Result};
+use crate::base::files;
 use crate::mgcsp;
-use crate::play::{Level, Match, Study};
 use app::{App, Request};
 use keeper::Origin;
 use screen::{Reply, Screen};
 use screens::{Analyse, Library, Play, Solve};
+
+pub use screens::Commission;
+pub use terminal::restore;
 
 /// While work is under way the screen is drawn this often. Otherwise only files are looked at.
 const BUSY_PERIOD: Duration = Duration::from_millis(50);
@@ -80,7 +82,7 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     if let Some(path) = unfinished {
         let notice = format!("There is unfinished work on {}. Press o to open it.", keeper::name_of(&path));
         app.offer(notice, move || {
-            let study = files::open_study(&path)?;
+            let study = documents::open_study(&path)?;
             Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &shelves))
         });
     }

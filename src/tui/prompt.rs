@@ -5,7 +5,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::theme;
-use crate::text::printable;
+use crate::base::text::printable;
 
 pub struct Prompt {
     label: String,

@@ -5,7 +5,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::theme::Theme;
-use crate::error::Result;
+use crate::base::error::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Input {

@@ -5,8 +5,8 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 
 use super::colour::{Depth, Rgb};
-use crate::model::game::{Game, Player};
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::rules::model::game::{Game, Player};
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
@@ -122,7 +122,7 @@ impl Theme {
             if cell.symbol().contains(char::is_control) {
                 cell.set_char('?');
             } else if self.ascii && !cell.symbol().is_ascii() {
-                cell.set_char(crate::text::ascii(first));
+                cell.set_char(crate::base::text::ascii(first));
             }
         }
     }

@@ -38,8 +38,10 @@ mod writing;
 
 /// What the library's writer of random games needs of it.
 #[cfg(target_os = "linux")]
-mod text {
-    pub fn join(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
-        Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
+mod base {
+    pub mod text {
+        pub fn join(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+            Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
+        }
     }
 }

@@ -5,7 +5,8 @@
 
 use std::collections::HashSet;
 
-use super::{Board, members};
+use super::Board;
+use crate::base::bits::members;
 
 const CELLS: usize = Board::MOST_CELLS as usize;
 

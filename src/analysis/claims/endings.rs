@@ -2,8 +2,8 @@
 
 use super::Stacks;
 use super::fullness::Fullness;
-use crate::model::game::{EndRule, Game, Player};
-use crate::model::graph::{Graph, Input, Term};
+use crate::rules::model::game::{EndRule, Game, Player};
+use crate::rules::model::graph::{Graph, Input, Term};
 
 #[derive(Clone, Copy)]
 pub struct Ending {

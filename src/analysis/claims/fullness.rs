@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Stacks;
-use crate::model::graph::{Bounds, Evaluator, Graph, Input, Inputs, NodeId, Operation, Term};
+use crate::rules::model::graph::{Bounds, Evaluator, Graph, Input, Inputs, NodeId, Operation, Term};
 
 pub struct Fullness<'a> {
     graph: &'a Graph,

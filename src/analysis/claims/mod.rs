@@ -13,7 +13,8 @@ mod stacks;
 mod subsets;
 
 use super::{Obstacle, in_whole_turns, within};
-use crate::model::game::{Game, Player, Position};
+use crate::rules::model::game::{Game, Player, Position};
+
 pub(super) use endings::{Ending, endings};
 pub(super) use stacks::Stacks;
 
@@ -49,11 +50,6 @@ impl Board {
 }
 
 /// The cells of a set, from the lowest.
-pub fn members(set: u128) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-}
-
 /// The cells that each player owns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Stones(pub [u128; 2]);

@@ -9,11 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::subsets::Subsets;
 use super::{Ending, Stacks, Stones, endings};
 use crate::analysis::Obstacle;
-use crate::lang::with_stack;
-use crate::model::game::{Game, Player};
-use crate::model::graph::{Evaluator, Graph, Inputs, Operation, Term};
-use crate::resources::heed;
-use crate::text::grouped;
+use crate::base::resources::heed;
+use crate::base::text::grouped;
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::{Game, Player};
+use crate::rules::model::graph::{Evaluator, Graph, Inputs, Operation, Term};
 
 const SMALL: usize = 4;
 const MOST_CELLS_TRIED: usize = 9;

@@ -11,8 +11,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Board, Stones};
 use crate::analysis::{Obstacle, within};
-use crate::model::game::{Game, Player, Position};
-use crate::model::graph::{Evaluator, Graph, Input, Inputs, Term};
+use crate::rules::model::game::{Game, Player, Position};
+use crate::rules::model::graph::{Evaluator, Graph, Input, Inputs, Term};
 
 const NO_CLAIMS: &str = "its moves do not each claim one empty cell for good";
 const TALLEST: u32 = 12;

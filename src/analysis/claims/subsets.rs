@@ -1,6 +1,7 @@
 //! A list of sets of stones, which is asked of 64 at a time whether one lies within another set.
 
-use super::{Stones, members};
+use super::Stones;
+use crate::base::bits::members;
 
 /// By player and cell: a bit for each set of the block that has that stone.
 type Holders = [[u64; 128]; 2];

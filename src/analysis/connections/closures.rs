@@ -9,10 +9,10 @@
 use std::collections::BTreeMap;
 
 use super::{Cells, Network, link, network_to};
-use crate::analysis::claims::members;
-use crate::lang::with_stack;
-use crate::model::graph::{Closure, Graph, Operation, Term};
-use crate::resources::heed;
+use crate::base::bits::members;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Closure, Graph, Operation, Term};
 
 const MOST_WAYS: usize = 1024;
 const MOST_CLAUSES: usize = 10_000;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Network;
 use crate::analysis::{Obstacle, within};
-use crate::resources::heed;
+use crate::base::resources::heed;
 
 pub const RACE: &str = "both players can meet their goals on one board, so it is a race";
 const MOST_FILLINGS: usize = 400_000;

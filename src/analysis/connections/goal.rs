@@ -1,6 +1,6 @@
 //! What a player must own in a game of connection.
 
-use crate::analysis::claims::members;
+use crate::base::bits::members;
 
 /// A goal that is met by one group of neighbouring stones which touches every side.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,8 +4,8 @@
 //! guess, and is accepted only if that gives the very same node.
 
 use super::{Cells, Network, link, network_to};
-use crate::analysis::claims::members;
-use crate::model::graph::{Graph, Operation, Term};
+use crate::base::bits::members;
+use crate::rules::model::graph::{Graph, Operation, Term};
 
 /// For a condition that one cell is owned and that some choices hold: that cell, and those choices.
 fn parts(graph: &Graph, cells: &Cells, term: Term) -> Option<(usize, Vec<Term>)> {

@@ -12,11 +12,12 @@ mod sphere;
 
 pub use goal::{Goal, Network};
 
-use super::claims::{Ending, Stacks, Stones, endings, members};
+use super::claims::{Ending, Stacks, Stones, endings};
 use super::{ClaimGame, Obstacle, in_whole_turns, within};
-use crate::model::game::{Game, Player, Position};
-use crate::model::graph::{Evaluator, Graph, Inputs, Source, Term};
-use crate::resources::heed;
+use crate::base::bits::members;
+use crate::base::resources::heed;
+use crate::rules::model::game::{Game, Player, Position};
+use crate::rules::model::graph::{Evaluator, Graph, Inputs, Source, Term};
 
 const LARGEST_MODEL: usize = 3_000_000;
 const MOST_PAIRS_OF_SETS: usize = 50_000_000;

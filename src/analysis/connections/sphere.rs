@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::Network;
-use crate::analysis::claims::members;
+use crate::base::bits::members;
 
 pub fn is_triangulated(first: &Network, second: &Network) -> bool {
     // The links between sides close the surface from outside.

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::{LARGEST, size};
 use crate::analysis::Obstacle;
 use crate::analysis::refutation::Refuter;
-use crate::lang::with_stack;
-use crate::model::game::{Action, Game, Player, Reason};
-use crate::model::graph::{Graph, Input, Operation, Term};
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::{Action, Game, Player, Reason};
+use crate::rules::model::graph::{Graph, Input, Operation, Term};
 
 /// A term, as a weighted sum of accumulators and a rest that reads none.
 #[derive(Clone, PartialEq)]

@@ -17,9 +17,9 @@ pub use payoff::Payoff;
 
 use super::refutation::Refuter;
 use super::{Obstacle, in_whole_turns, within};
-use crate::model::Kind;
-use crate::model::game::{Game, Position};
-use crate::model::graph::{Bounds, Term};
+use crate::rules::model::Kind;
+use crate::rules::model::game::{Game, Position};
+use crate::rules::model::graph::{Bounds, Term};
 use finder::Finder;
 
 const MOST_ACTIONS: usize = 5000;

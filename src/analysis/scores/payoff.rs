@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::finder::{Finder, Split, Step};
 use super::{LARGEST, size};
 use crate::analysis::Obstacle;
-use crate::model::game::Player;
-use crate::model::graph::{Input, Operation, Term};
+use crate::rules::model::game::Player;
+use crate::rules::model::graph::{Input, Operation, Term};
 
 const MOST_TRIALS: usize = 200;
 
@@ -109,7 +109,7 @@ impl Finder<'_> {
                     }
                     _ => None,
                 });
-            let stuck = self.graph.input(Input::Stuck, crate::model::graph::Bounds::CONDITION);
+            let stuck = self.graph.input(Input::Stuck, crate::rules::model::graph::Bounds::CONDITION);
             let is_free = !conditions.iter().any(|&condition| self.reads_accumulator(condition));
             let rules = conditions.into_iter().zip(ends.iter().map(|rule| rule.winner));
             is_free.then(|| rules.chain([(stuck, Some(mover.other()))]).collect())

@@ -4,9 +4,9 @@ use super::finder::{Finder, Split, Step};
 use super::supply::Supply;
 use super::{Accumulator, Accumulators, LARGEST, Payoff, size};
 use crate::analysis::Obstacle;
-use crate::model::game::{Action, Array, EndRule, Player, Score, Variable};
-use crate::model::graph::{Bounds, Term};
-use crate::model::{Domain, Kind};
+use crate::rules::model::game::{Action, Array, EndRule, Player, Score, Variable};
+use crate::rules::model::graph::{Bounds, Term};
+use crate::rules::model::{Domain, Kind};
 
 impl Finder<'_> {
     pub fn reduce(

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::finder::{Finder, Step};
 use super::{LARGEST, size};
-use crate::model::Kind;
-use crate::model::graph::{Bounds, Input, Term};
+use crate::rules::model::Kind;
+use crate::rules::model::graph::{Bounds, Input, Term};
 
 const MOST_ARRAYS_TRIED: usize = 4;
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::NormalPlay;
 use crate::analysis::Obstacle;
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// A game of its own.
 #[derive(Clone, Debug)]

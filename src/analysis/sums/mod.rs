@@ -13,8 +13,8 @@ pub use placements::Placements;
 
 use super::refutation::Refuter;
 use super::{Obstacle, in_whole_turns, within};
-use crate::model::game::{Game, Player};
-use crate::model::graph::Input;
+use crate::rules::model::game::{Game, Player};
+use crate::rules::model::graph::Input;
 
 const MOST_ACTIONS: usize = 10_000;
 const LARGEST_MODEL: usize = 1_000_000;

@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::NormalPlay;
 use crate::analysis::{Obstacle, automorphisms, within};
-use crate::model::game::{Action, Game, Player, Position};
-use crate::model::graph::{Evaluator, Graph, Inputs, Term};
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::model::game::{Action, Game, Player, Position};
+use crate::rules::model::graph::{Evaluator, Graph, Inputs, Term};
 
 const MOST_VALUES: u64 = 16;
 const MOST_COMBINATIONS: usize = 1024;

@@ -7,10 +7,10 @@
 use std::collections::BTreeSet;
 
 use super::map::{Map, Renaming};
-use crate::model::game::{Array, Game};
-use crate::model::graph::Term;
-use crate::model::{Domain, Kind};
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::model::game::{Array, Game};
+use crate::rules::model::graph::Term;
+use crate::rules::model::{Domain, Kind};
 
 const MOST_PARTS: usize = 32;
 const MOST_LIKE_CELLS: usize = 4;

@@ -6,10 +6,10 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::lang::with_stack;
-use crate::model::game::Game;
-use crate::model::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
-use crate::resources::heed;
+use crate::base::resources::heed;
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::Game;
+use crate::rules::model::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
 
 const MOST_STEPS: usize = 200_000;
 const MOST_BRANCHES: u64 = 128;

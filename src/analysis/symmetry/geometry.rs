@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::map::{Map, Renaming};
-use crate::model::game::{Board, Game};
-use crate::model::{Domain, NONE};
+use crate::rules::model::game::{Board, Game};
+use crate::rules::model::{Domain, NONE};
 
 type Point = [i64; 2];
 /// What it makes of a step along each axis.

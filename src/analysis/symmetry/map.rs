@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::model::game::Position;
-use crate::model::graph::{Graph, Term};
+use crate::rules::model::game::Position;
+use crate::rules::model::graph::{Graph, Term};
 
 /// A permutation of the numbers from `low` on.
 #[derive(Clone, Debug, PartialEq, Eq)]

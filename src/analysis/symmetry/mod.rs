@@ -20,7 +20,7 @@ pub use map::{Map, Renaming};
 pub use parking::{Flag, Parking, Rest};
 
 use super::{Obstacle, in_whole_turns, within};
-use crate::model::game::{Game, Position};
+use crate::rules::model::game::{Game, Position};
 use proof::Proof;
 use samples::Samples;
 

@@ -14,8 +14,8 @@
 use std::collections::BTreeMap;
 
 use super::Map;
-use crate::model::game::{Action, Game, Position};
-use crate::model::graph::{Graph, Input, Operation, Term};
+use crate::rules::model::game::{Action, Game, Position};
+use crate::rules::model::graph::{Graph, Input, Operation, Term};
 
 /// A move's condition is split into a case for each set of the flags that it may set.
 const MOST_FLAGS_FOR_A_MOVE: usize = 6;

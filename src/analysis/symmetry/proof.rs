@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 use super::Map;
 use super::diagram::{Diagrams, Function};
 use crate::analysis::refutation::Refuter;
-use crate::model::game::{Game, Player};
-use crate::model::graph::{Graph, Input, Operation, Term};
+use crate::rules::model::game::{Game, Player};
+use crate::rules::model::graph::{Graph, Input, Operation, Term};
 
 const MOST_REFUTING: usize = 100_000;
 

@@ -1,8 +1,8 @@
 //! Tries a guess on a few positions. Passing proves nothing: this only spares proofs that would fail.
 
 use super::Map;
-use crate::model::game::{Game, Player, Position};
-use crate::model::graph::{Evaluator, Inputs};
+use crate::rules::model::game::{Game, Player, Position};
+use crate::rules::model::graph::{Evaluator, Inputs};
 
 const MOST_SAMPLES: usize = 16;
 /// In the evaluator's steps.

@@ -1,8 +1,8 @@
 //! Guesses at how a position reads from the other player's side, from the shapes of the variables alone.
 
 use super::map::{Map, Renaming};
-use crate::model::Kind;
-use crate::model::game::{Array, Game};
+use crate::rules::model::Kind;
+use crate::rules::model::game::{Array, Game};
 
 /// Where an entry of an array goes, by its place among all the entries.
 type Motion = fn(&Array, usize) -> usize;

@@ -9,7 +9,8 @@ use clap::Args;
 use super::{Budget, Tables};
 use crate::cli::units;
 use crate::cluster::Kind;
-use crate::mgcsp::{SuccessorKind, Technique};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Technique;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Cluster")]

@@ -9,17 +9,18 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-pub use cluster::{Clustering, JobArguments, SimulateArguments};
-pub use tables::{Building, ReportArguments, TableArguments, Tables};
-
 use super::units;
-use crate::analyst::Contender;
+use crate::api::analyst::Contender;
 use crate::cluster::Cluster;
-use crate::mgcsp::{SuccessorKind, Technique};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Technique;
 use crate::qcsp::export::Format;
 use crate::qcsp::{Guide, Inference, VariableOrder};
-use crate::run::Goal;
+use crate::rules::query::Goal;
 use crate::tablebase::{Subject, Table};
+
+pub use cluster::{Clustering, JobArguments, SimulateArguments};
+pub use tables::{Building, ReportArguments, TableArguments, Tables};
 
 /// Solve two-player games from a short rule file, save the policy, and play against it
 #[derive(Debug, Parser)]
@@ -319,7 +320,7 @@ pub struct CompareArguments {
     #[arg(long, value_enum, value_delimiter = ',')]
     pub solvers: Vec<Contender>,
     /// Repeat for each value of a parameter, such as n=5..30
-    #[arg(long, value_name = "NAME=A..B", value_parser = crate::analyst::read_sweep)]
+    #[arg(long, value_name = "NAME=A..B", value_parser = crate::api::analyst::read_sweep)]
     pub sweep: Option<(String, std::ops::RangeInclusive<i64>)>,
     /// How to print the results [default: table]
     #[arg(long, value_enum)]
@@ -377,7 +378,7 @@ pub struct PlayArguments {
     pub plain: bool,
     /// How well the computer plays [default: best]
     #[arg(long, value_enum)]
-    pub level: Option<crate::play::Level>,
+    pub level: Option<crate::api::play::Level>,
     #[command(flatten)]
     pub start: Start,
     #[command(flatten)]

@@ -8,7 +8,8 @@ use clap::Args;
 
 use super::{Budget, Rules, Start, SweepFormat};
 use crate::cli::units;
-use crate::mgcsp::{SuccessorKind, Technique};
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Technique;
 use crate::tablebase::Table;
 
 #[derive(Debug, Args)]
@@ -45,7 +46,7 @@ pub struct ReportArguments {
     #[command(flatten)]
     pub rules: Rules,
     /// Set variants side by side, such as cols=4..6. It may be given more than once
-    #[arg(long, value_name = "NAME=A..B", value_parser = crate::analyst::read_sweep)]
+    #[arg(long, value_name = "NAME=A..B", value_parser = crate::api::analyst::read_sweep)]
     pub sweep: Vec<(String, std::ops::RangeInclusive<i64>)>,
     /// How to print a sweep [default: table]
     #[arg(long, value_enum)]

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use super::frame::{self, Flaw};
 use super::records::Record;
 use super::trouble;
-use crate::error::{Error, Result};
-use crate::files::read_at;
+use crate::base::error::{Error, Result};
+use crate::base::files::read_at;
 
 pub struct Journal {
     path: PathBuf,

@@ -14,14 +14,15 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, Draft};
+use crate::rules::bundled;
+use crate::rules::model::game::Game;
+use records::{BUILD, Heading, JobNumber, Record, Rules};
+
 pub use journal::Journal;
 pub use life::Life;
 pub use ownership::SCRIPT_START;
-use records::{BUILD, Heading, JobNumber, Record, Rules};
-
-use crate::error::{Error, Result};
-use crate::files::{self, Draft, bundled};
-use crate::model::game::Game;
 
 /// The files that one job can have in `jobs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -229,7 +230,7 @@ impl Folder {
 
 fn describe(rules: &Rules) -> String {
     let settings = rules.parameters.iter().map(|(name, value)| format!("-p {name}={value:.40}"));
-    crate::text::join([rules.name.clone()].into_iter().chain(settings), " ")
+    crate::base::text::join([rules.name.clone()].into_iter().chain(settings), " ")
 }
 
 fn numbered_files(folder: &Path) -> Result<Vec<(JobNumber, String)>> {

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::frame::MAGIC;
 use super::records::JobNumber;
 use super::{Folder, Part};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// What the script of every job starts with.
 pub const SCRIPT_START: &[u8] = b"#!/bin/sh\nexec >> '";

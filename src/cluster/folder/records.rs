@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::mgcsp::{Mark, Score};
-use crate::model::game::{Game, Player, Threshold};
+use crate::rules::model::game::{Game, Player, Threshold};
 
 /// The version, and a digest of the source code.
 pub const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("SKOLEM_SOURCE_DIGEST"));

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::control::{Control, Limits};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::{Likeness, Machinery, Mark, Prover};
-use crate::model::game::{Game, Player, Position};
-use crate::run::{Control, Limits};
+use crate::rules::model::game::{Game, Player, Position};
 
 /// A position with more children than this is not split.
 const MOST_CHILDREN: usize = 1 << 16;

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::odds::{self, Odds};
 use super::traps;
 use super::tree::{Lemma, Tree};
-use crate::error::Result;
-use crate::lang::with_stack;
+use crate::base::error::Result;
+use crate::rules::lang::with_stack;
 
 pub struct Node {
     pub lemma: Lemma,

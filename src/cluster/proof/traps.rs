@@ -7,7 +7,7 @@
 
 use super::survey::Node;
 use super::tree::Tree;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::mgcsp::Mark;
 
 /// Says whether there were any. No node's children may have been settled since it was made.

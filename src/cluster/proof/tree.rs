@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
 use super::survey::Survey;
+use crate::base::error::{Error, Result};
 use crate::cluster::folder::records::{Finding, JobNumber, Outcome, Task};
-use crate::error::{Error, Result};
 use crate::mgcsp::{Mark, Score, WIN, to_child, to_parent};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// A task, about a position of the tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -12,12 +12,12 @@ use std::ops::Range;
 use std::process::Command;
 use std::time::Duration;
 
-pub use script::Launcher;
-
 use super::Notes;
 use super::folder::Folder;
 use super::folder::records::JobNumber;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+
+pub use script::Launcher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -99,7 +99,7 @@ fn cannot_start(command: &Command, error: &std::io::Error) -> Error {
                 true => "install GNU parallel".to_owned(),
                 false => "run this on a machine from which jobs can be submitted".to_owned(),
             }),
-        _ => Error::new(format!("cannot run `{program}`: {}", crate::files::cause(error))),
+        _ => Error::new(format!("cannot run `{program}`: {}", crate::base::files::cause(error))),
     }
 }
 

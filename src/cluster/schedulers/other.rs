@@ -11,11 +11,11 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use super::{JobState, Scheduler, cannot_start};
+use crate::base::error::Result;
+use crate::base::text::duration;
 use crate::cluster::Notes;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{Folder, Life, Part, trouble};
-use crate::error::Result;
-use crate::text::duration;
 
 /// A job that has not started by then is taken for lost, and its successor gets twice as long.
 const FIRST_PATIENCE: Duration = Duration::from_secs(60);

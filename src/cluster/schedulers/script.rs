@@ -3,9 +3,9 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use crate::base::error::Result;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{self, Folder, Part};
-use crate::error::Result;
 
 /// The command of a job, but for its file.
 #[derive(Clone, Debug)]

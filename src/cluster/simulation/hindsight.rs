@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::error::Result;
 use crate::cluster::folder::records::{Finding, JobResult, Outcome, Task, Variant};
 use crate::cluster::proof::{Branches, Lemma, Tree};
-use crate::error::Result;
 use crate::mgcsp::{Machinery, Options};
-use crate::model::game::Game;
+use crate::rules::model::game::Game;
 
 pub struct Hindsight {
     pub variant: Variant,

@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use super::folder::records::{JobResult, Outcome, Record, Task};
 use super::folder::{Folder, Journal};
-use crate::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
 use crate::mgcsp::Options;
-use crate::model::game::Game;
-use crate::run::Control;
+use crate::rules::model::game::Game;
 use hindsight::Hindsight;
 use replay::{Clock, Replay, Simulated};
 

@@ -12,11 +12,11 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hindsight::Hindsight;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
 use crate::cluster::campaign::LEAST_NEED;
 use crate::cluster::folder::records::Task;
 use crate::cluster::proof::{Leaf, Lemma, Survey, Tree};
-use crate::error::{Error, Result};
-use crate::run::Control;
 
 #[derive(Clone, Copy)]
 pub struct Simulated {

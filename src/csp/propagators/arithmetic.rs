@@ -6,7 +6,7 @@
 
 use super::{Outcome, Propagated};
 use crate::csp::{Engine, Variable};
-use crate::model::graph::{Bounds, Operation};
+use crate::rules::model::graph::{Bounds, Operation};
 
 #[derive(Clone, Debug)]
 pub struct Arithmetic {

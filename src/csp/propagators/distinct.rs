@@ -5,7 +5,7 @@
 
 use super::{Outcome, Propagated};
 use crate::csp::{Engine, Literal, Variable};
-use crate::model::graph::Bounds;
+use crate::rules::model::graph::Bounds;
 
 #[derive(Clone, Debug)]
 pub struct Distinct {

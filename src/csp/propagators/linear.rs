@@ -7,7 +7,7 @@
 use super::{Outcome, Propagated};
 use crate::csp::store::Narrowed;
 use crate::csp::{Engine, Literal, Variable};
-use crate::model::graph::floor_divide;
+use crate::rules::model::graph::floor_divide;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {

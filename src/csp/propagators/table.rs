@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Outcome, Propagated};
 use crate::csp::{Engine, Variable};
-use crate::model::graph::{Bounds, Table};
+use crate::rules::model::graph::{Bounds, Table};
 
 const WIDEST_SCAN: u64 = 256;
 

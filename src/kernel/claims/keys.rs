@@ -11,7 +11,7 @@ use super::Cells;
 use super::masks::{Mask, Masks};
 use crate::kernel::KeyForm;
 use crate::kernel::program::{Binary, Word};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BoardKeys {

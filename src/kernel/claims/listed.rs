@@ -2,10 +2,11 @@
 //! goes through the sets one by one, and finds what `sets` would, by the same arguments.
 
 use super::{Arguments, BoardKeys, Cells, Outlook, SLIGHT};
-use crate::analysis::{Board, members};
+use crate::analysis::Board;
+use crate::base::bits::members;
+use crate::base::resources::heed;
 use crate::kernel::{Label, Status, host};
-use crate::model::game::Player;
-use crate::resources::heed;
+use crate::rules::model::game::Player;
 
 pub struct Listed {
     pub board: Board,

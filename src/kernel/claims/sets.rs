@@ -10,7 +10,7 @@ use super::{Arguments, BoardKeys};
 use crate::analysis::Board;
 use crate::kernel::folding::{lesser, permute};
 use crate::kernel::program::{Binary, Program, Word};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 pub struct Shape {
     pub offsets: Vec<i32>,

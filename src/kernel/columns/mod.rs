@@ -10,7 +10,7 @@ mod writer;
 
 use super::layout::{Storage, field_width, low_bits};
 use super::vector::host;
-use crate::model::graph::Operation;
+use crate::rules::model::graph::Operation;
 
 /// The positions that are evaluated together.
 pub const HEIGHT: usize = 256;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Columns, Gate, Place, Step};
 use crate::kernel::Layout;
-use crate::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Term};
+use crate::rules::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Term};
 
 /// Past this many steps, the columns take more memory than they are worth.
 const MOST_STEPS: usize = 4_000_000;

@@ -14,7 +14,7 @@ use cranelift_module::{FuncId, Module, default_libcall_names};
 use super::Batch;
 use super::expansion::Expansion;
 use super::program::{Instruction, Program};
-use crate::resources::{heed, memory};
+use crate::base::resources::{heed, memory};
 
 /// Compiling takes about 3 µs an instruction, so past these sizes the interpreter starts sooner.
 const LONGEST_PROGRAM: usize = 30_000;

@@ -12,7 +12,7 @@ mod steps;
 use memmap2::{Mmap, MmapMut};
 
 use super::program::Program;
-use crate::resources::memory::Mapped;
+use crate::base::resources::memory::Mapped;
 
 pub const LANES: usize = 8;
 /// Code that is longer than this would not stay in any cache.
@@ -77,7 +77,7 @@ impl VectorCode {
 mod tests {
     use super::*;
     use crate::kernel::program::{Binary, Builder, Instruction, Word};
-    use crate::model::graph::Table;
+    use crate::rules::model::graph::Table;
 
     fn any_word(random: &mut fastrand::Rng) -> u64 {
         [

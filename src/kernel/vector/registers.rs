@@ -2,9 +2,10 @@
 //!
 //! When the registers run out, the value that is needed furthest ahead goes to a row of scratch.
 
-use super::encoding::{self as opcodes, Assembly, Base, Operand, Register};
+use super::encoding as opcodes;
+use super::encoding::{Assembly, Base, Operand, Register};
 use super::steps::{INPUTS, Step, Steps, Value, composed};
-use crate::resources::heed;
+use crate::base::resources::heed;
 
 const REGISTERS: usize = 32;
 

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::encoding::{self as opcodes, Opcode};
+use super::encoding as opcodes;
+use super::encoding::Opcode;
 use crate::kernel::program::{Binary, Instruction, Program, Word};
 
 /// Larger tables are not worth a copy.
@@ -97,7 +98,7 @@ pub fn select(program: &Program) -> Option<Steps> {
         chosen: Steps::default(),
     };
     for instruction in &program.instructions {
-        crate::resources::heed(8);
+        crate::base::resources::heed(8);
         let value = selector.instruction(instruction)?;
         selector.values.push(value);
     }

@@ -11,7 +11,7 @@
 use std::io::{BufRead, BufReader, Read};
 
 use super::{Checkpoint, Subject, Translation, Visit, damaged};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::kernel::{BoardKeys, Layout};
 use crate::mgcsp::score::Mark;
 

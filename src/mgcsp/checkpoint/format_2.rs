@@ -8,12 +8,12 @@ use bincode::serde::{decode_from_std_read, encode_into_std_write};
 use serde::{Deserialize, Serialize};
 
 use super::{Checkpoint, Subject, Translation, Visit, damaged, refusal};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::kernel::{Cells, field_width};
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::store::Store;
-use crate::model::game::{Player, Position};
-use crate::model::graph::Bounds;
+use crate::rules::model::game::{Player, Position};
+use crate::rules::model::graph::Bounds;
 
 /// The bytes of a mark beside its key.
 const MARK_BYTES: usize = 9;

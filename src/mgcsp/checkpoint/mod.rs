@@ -10,18 +10,17 @@ mod question;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use question::Translation;
-
 use super::score::{Mark, WIN};
 use super::specialists::Specialist;
 use super::store::Store;
-use crate::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::resources::heed;
 use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Status, Successors};
-use crate::model::game::{Game, Player, Position};
-use crate::resources::heed;
-use crate::run::Control;
+use crate::rules::model::game::{Game, Player, Position};
+use question::Translation;
 
-const MAGIC: &[u8; 8] = b"\x89SKMARK\n";
+const MAGIC: &[u8; 8] = crate::base::files::CHECKPOINT_MAGIC;
 
 /// A handle on a solver's marks that another thread can save while the search goes on.
 #[derive(Clone)]

@@ -6,7 +6,7 @@
 use serde_json::{Value, json};
 
 use super::{Checkpoint, damaged, refusal};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::mgcsp::score::{MOST_POINTS, Mark, Score};
 
 const BEST: &str = "best";
@@ -50,7 +50,7 @@ impl Checkpoint {
     pub(super) fn translation_from(&self, stored: &str) -> Result<Translation> {
         let parts = |text: &str| serde_json::from_str::<Question>(text).ok();
         let (stored, own) = parts(stored).zip(parts(&self.question())).ok_or_else(damaged)?;
-        if stored.1 != own.1 || !crate::files::bundled::has_marks_of(&stored.0, &self.game) {
+        if stored.1 != own.1 || !crate::rules::bundled::has_marks_of(&stored.0, &self.game) {
             return Err(refusal("this checkpoint is of other rules or other parameters"));
         }
         let points = |score: &Value| -> Result<Score> {

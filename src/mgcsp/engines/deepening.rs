@@ -5,11 +5,12 @@
 //! mark is true of the position whatever horizon it was found under.
 
 use super::{Engine, Pace, Search, Turn};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, win_within};
-use crate::model::game::Player;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Player;
 
 pub struct Deepening<F> {
     search: Search<F>,

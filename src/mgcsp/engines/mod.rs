@@ -16,7 +16,8 @@ pub use team::{Team, Teammate};
 
 use super::prover::Task;
 use super::score::Mark;
-use crate::run::{Control, Stop};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 
 /// The work in one slice. Limits and other threads are heeded between slices.
 pub const SLICE: u64 = 4096;

@@ -7,14 +7,13 @@
 use std::sync::Arc;
 
 use super::{Engine, Pace, SLICE, Turn};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, to_parent};
-use crate::mgcsp::store::KeySet;
-use crate::mgcsp::store::Store;
-use crate::model::game::Player;
-use crate::resources::MakeRoom;
-use crate::run::{Control, Stop};
+use crate::mgcsp::store::{KeySet, Store};
+use crate::rules::model::game::Player;
 
 const ENDLESS: u32 = u32::MAX / 2;
 const DEEPEST: usize = 1000;
@@ -246,9 +245,9 @@ impl Drop for Tree {
 mod tests {
     use super::*;
     use crate::analysis::Progress;
+    use crate::kernel::{SuccessorKind, successors};
     use crate::mgcsp::score::{plies, win_within};
     use crate::mgcsp::store::Budget;
-    use crate::mgcsp::{SuccessorKind, successors};
     use crate::tests::for_seeds;
     use crate::tests::oracle::Oracle;
 

@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::{Engine, Pace, SLICE, Turn};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop, heed, memory};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, to_parent};
 use crate::mgcsp::store::{Budget, KeySet};
-use crate::model::game::Player;
-use crate::resources::{MakeRoom, heed, memory};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Player;
 
 /// It may always take this much, which is within the margin of any limit on memory.
 const LEAST_BYTES: usize = 1 << 20;

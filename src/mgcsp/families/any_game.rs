@@ -5,7 +5,7 @@ use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Successors};
 use crate::mgcsp::lookup::Lookup;
 use crate::mgcsp::score::{Mark, Score};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// `WORDS` is the width of a key, or 0 for any width: short keys get their own, unrolled code.
 pub struct AnyGame<const WORDS: usize> {

@@ -4,11 +4,12 @@
 use std::sync::Arc;
 
 use crate::analysis::ClaimGame;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Label, Layout};
 use crate::mgcsp::prover::{Likeness, Prover, Task};
 use crate::mgcsp::score::{Mark, Score, WIN, plies};
-use crate::model::game::Player;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Player;
 
 pub struct ClaimProver {
     game: Arc<ClaimGame>,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Family;
 use crate::kernel::{Batch, BoardKeys, ClaimKernel, ClaimScratch, Label, Outlook};
 use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// By outlook, from the mover's side.
 static EVIDENT: [Mark; Outlook::COUNT] = {

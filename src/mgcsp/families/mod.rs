@@ -15,7 +15,7 @@ pub use packings::{Lot, Packings};
 
 use super::score::{Mark, Score};
 use crate::kernel::Batch;
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// A position is a record: a label, a hash, a key, and whatever else the family keeps.
 pub trait Family: Send + Sized + 'static {

@@ -11,16 +11,17 @@ mod sums;
 
 use std::sync::Arc;
 
-pub use specialty::{Seeker, Specialty};
-pub use sums::{Part, Sum, Worth};
-
 use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use super::store::{Budget, Store};
 use super::{Options, Technique};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::{KeyForm, Layout};
-use crate::model::game::{Game, Player, Position};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Game, Player, Position};
+
+pub use specialty::{Seeker, Specialty};
+pub use sums::{Part, Sum, Worth};
 
 /// A specialist's node costs several looks at memory, so a table that fits the caches would save it little.
 const LEAST_FORGETFUL: usize = 64 << 20;

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::store::{Store, Table};
-use crate::run::{Control, Stop};
 
 /// The work between two looks at the limits.
 const WORK_BETWEEN_REPORTS: u64 = 1024;

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::{Keep, Specialist, Workshop};
 use crate::analysis::{Accumulators, Payoff, Symmetries};
-use crate::kernel::{Batch, Extras, Label, Layout, Ordering, Rating};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::kernel::{Batch, Extras, Label, Layout, Ordering, Rating, generator};
 use crate::mgcsp::Technique;
 use crate::mgcsp::families::{Family, Gains, Tally};
-use crate::mgcsp::machinery::generator;
 use crate::mgcsp::prover::{Prover, Task};
 use crate::mgcsp::score::{MOST_POINTS, Mark, Score};
 use crate::mgcsp::store::Store;
-use crate::model::game::{Player, Position, Referee};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Player, Position, Referee};
 
 struct Rules {
     accumulators: Accumulators,

@@ -5,11 +5,11 @@ use crate::analysis::{
     Accumulator, Accumulators, ClaimGame, Connection, Goal, Heap, NormalPlay, Obstacle, Placements,
     Symmetries, heaps,
 };
+use crate::base::text::{counted, join};
 use crate::mgcsp::Technique;
 use crate::mgcsp::families::Packings;
 use crate::mgcsp::findings::describe_folds;
-use crate::model::game::Game;
-use crate::text::{counted, join};
+use crate::rules::model::game::Game;
 
 /// A family that a game is proved to belong to. Play in each is proved to end.
 pub enum Specialty {

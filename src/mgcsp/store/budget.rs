@@ -1,9 +1,9 @@
 //! How a solver's memory is shared between its tables and its stacks.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::resources::memory;
-use crate::run::Stop;
+use crate::base::resources::{Stop, memory};
 
 /// Stacks get this much even under a tiny limit, which then bounds the marks alone.
 const LEAST_WORKSPACE: usize = 1 << 20;

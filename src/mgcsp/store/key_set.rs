@@ -1,7 +1,7 @@
 //! An exact set of packed positions, numbered in the order in which they came.
 
+use crate::base::resources::{MakeRoom, heed, memory};
 use crate::kernel::KeyForm;
-use crate::resources::{MakeRoom, heed, memory};
 
 const FIRST_SLOTS: usize = 1 << 9;
 

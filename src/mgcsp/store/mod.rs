@@ -14,18 +14,20 @@ mod table;
 mod tests;
 mod wide;
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::score::Mark;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::kernel::KeyForm;
+use payload::Payload;
+
 pub use budget::Budget;
 pub use key_set::KeySet;
-use payload::Payload;
 pub use table::Table;
-
-use super::score::Mark;
-use crate::kernel::KeyForm;
-use crate::run::{Control, Stop};
 
 const FIRST_TABLE: usize = 256 << 10;
 const LEAST_FORGETFUL: usize = 4 << 20;

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 
 use memmap2::MmapMut;
 
-use crate::resources::memory::Mapped;
+use crate::base::resources::memory::Mapped;
 
 const LARGE_PAGE: usize = 2 << 20;
 

@@ -1,7 +1,7 @@
 //! Turns one node of an expression graph into bits.
 
 use super::circuit::{Bits, Circuit, Wire, bit, constant, sign};
-use crate::model::graph::{Bitwise, Bounds, Operation};
+use crate::rules::model::graph::{Bitwise, Bounds, Operation};
 
 fn truth(wire: Wire) -> Bits {
     vec![wire, Wire::FALSE]

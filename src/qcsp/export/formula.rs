@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 
 use super::blast::{blast, fit, width};
 use super::circuit::{Bits, Circuit, Gate, Wire, constant};
-use crate::error::{Error, Result};
-use crate::model::graph::{Input, Operation, Term};
-use crate::model::problem::Step;
-use crate::model::{Domain, Kind, Problem};
-use crate::text::{grouped, join, printable};
+use crate::base::error::{Error, Result};
+use crate::base::text::{grouped, join, printable};
+use crate::rules::model::graph::{Input, Operation, Term};
+use crate::rules::model::problem::Step;
+use crate::rules::model::{Domain, Kind, Problem};
 
 const MOST_GATES: usize = 5_000_000;
 const MOST_VALUES_LISTED: u64 = 1000;
@@ -45,7 +45,7 @@ impl Builder<'_> {
         } else if let Operation::Input(Input::Variable(variable), _) = operation {
             return Ok(self.variables[*variable].clone());
         }
-        let operands = crate::lang::with_stack(|| {
+        let operands = crate::rules::lang::with_stack(|| {
             operands.iter().map(|&operand| self.bits(operand)).collect::<Result<Vec<_>>>()
         })?;
         let pairs = if *operation == Operation::Distinct { operands.len().pow(2) } else { 0 };

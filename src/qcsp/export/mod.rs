@@ -7,8 +7,8 @@ mod text;
 
 use std::io::{self, Write};
 
-use crate::error::{Error, Result};
-use crate::model::Problem;
+use crate::base::error::{Error, Result};
+use crate::rules::model::Problem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -6,10 +6,10 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use crate::model::graph::{Input, Operation, Term};
-use crate::model::problem::{Aggregator, Block, Quantity, Step};
-use crate::model::{Kind, Problem};
-use crate::text::{join, printable};
+use crate::base::text::{join, printable};
+use crate::rules::model::graph::{Input, Operation, Term};
+use crate::rules::model::problem::{Aggregator, Block, Quantity, Step};
+use crate::rules::model::{Kind, Problem};
 
 const DEEPEST_INLINE: usize = 6;
 
@@ -108,7 +108,7 @@ impl Writer<'_> {
         let stem: String = wanted.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
         let mut names = (0..).map(|copy| if copy == 0 { stem.clone() } else { format!("{stem}_{copy}") });
         names
-            .find(|name| !crate::lang::is_reserved(name) && self.taken.insert(name.clone()))
+            .find(|name| !crate::rules::lang::is_reserved(name) && self.taken.insert(name.clone()))
             .unwrap_or_default()
     }
 
@@ -220,7 +220,7 @@ impl Writer<'_> {
         if let Some(known) = self.written.get(&term) {
             return Ok(known.clone());
         }
-        let (text, is_condition) = crate::lang::with_stack(|| self.compound(operation, operands))?;
+        let (text, is_condition) = crate::rules::lang::with_stack(|| self.compound(operation, operands))?;
         let depth = 1 + operands
             .iter()
             .filter_map(|operand| Some(self.written.get(operand)?.depth))

@@ -8,8 +8,8 @@
 //! reason is what the conditions that it passed need to stay true.
 
 use super::{Outcome, Search};
-use crate::model::graph::{Input, Inputs, Operation, Term};
 use crate::qcsp::plan::{Choice, Level, Plan};
+use crate::rules::model::graph::{Input, Inputs, Operation, Term};
 
 /// Decisions past the 127th share this bit, and are never jumped over.
 const SHARED: u128 = 1 << 127;

@@ -6,9 +6,9 @@
 
 use super::prepared::Measure;
 use super::{Outcome, Search, is_aggregate};
-use crate::model::problem::{Aggregator, Quantity};
 use crate::qcsp::plan::Choice;
 use crate::qcsp::{Inference, Number};
+use crate::rules::model::problem::{Aggregator, Quantity};
 
 impl Search<'_> {
     /// Whether a first goal of `value` would lose to the best that a level has found.

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::{Flow, Search, Tally};
-use crate::lang::with_stack;
+use crate::base::resources::Stop;
 use crate::qcsp::plan::Choice;
 use crate::qcsp::trace::{Happening, Why};
 use crate::qcsp::{Inference, VariableOrder};
-use crate::run::Stop;
+use crate::rules::lang::with_stack;
 
 /// The values of one variable in the order to try them.
 struct Values {
@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
             self.sampler.as_ref().is_some_and(|sampler| order.is_some() && sampler.has_advised(variable)),
         );
         let order = order.or_else(|| {
-            (!domain.is_range() && domain.kind != crate::model::Kind::Integer)
+            (!domain.is_range() && domain.kind != crate::rules::model::Kind::Integer)
                 .then(|| domain.values().collect())
         });
         let killer = self.killers.get(variable, &self.path).filter(|&killer| {
@@ -194,7 +194,7 @@ impl<'a> Search<'a> {
         if self.path.is_empty() && self.control.are_first_moves_watched() {
             let (name, value) = (&self.plan.variables[variable].name, self.prepared.spell(variable, value));
             let is_action = self.prepared.is_game
-                && self.plan.variables[variable].domain.kind != crate::model::Kind::Integer;
+                && self.plan.variables[variable].domain.kind != crate::rules::model::Kind::Integer;
             self.control
                 .note_first_move(&if is_action { value } else { format!("{name} = {value}") }, status);
         }

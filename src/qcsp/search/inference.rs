@@ -6,9 +6,9 @@
 //! next ply of a game, so a ply's propagators are only woken when the search gets near it.
 
 use super::Search;
-use crate::model::graph::{Inputs, Operation, Term};
 use crate::qcsp::Inference;
 use crate::qcsp::plan::{Level, Plan};
+use crate::rules::model::graph::{Inputs, Operation, Term};
 
 /// An all-different constraint is taught as its pairs, up to this many operands.
 const MOST_PAIRED: usize = 200;

@@ -16,21 +16,21 @@ mod relaxation;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use killers::Killers;
-pub use prepared::{Finding, Prepared, Solution};
-
 use super::guide::Sampler;
 use super::plan::{Choice, Level, Plan};
 use super::strategy::{Edge, Recorder};
 use super::trace::{Happening, TraceStep};
 use super::{Number, Options};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop};
 use crate::csp::Engine;
-use crate::lang::with_stack;
-use crate::model::graph::Evaluator;
-use crate::model::problem::Quantity;
-use crate::resources::MakeRoom;
-use crate::run::{Control, Stop};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::Evaluator;
+use crate::rules::model::problem::Quantity;
+use killers::Killers;
 use prepared::Measure;
+
+pub use prepared::{Finding, Prepared, Solution};
 
 /// The result of everything from one level down.
 #[derive(Clone, Debug, Default)]

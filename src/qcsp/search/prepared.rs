@@ -6,18 +6,19 @@ use std::sync::Arc;
 use super::inference::Tests;
 use super::relaxation::Relaxation;
 use super::{Collector, Killers, Outcome, Search, backjumping};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
 use crate::csp::{Compiler, Engine, Literal, Network, Store, Variable};
-use crate::error::{Error, Result};
-use crate::model::Header;
-use crate::model::graph::{Evaluator, Input, Term};
-use crate::model::problem::{Aggregator, Problem, Quantity};
 use crate::qcsp::flatten::without_cuts;
 use crate::qcsp::guide::Sampler;
 use crate::qcsp::plan::{Level, Plan};
 use crate::qcsp::strategy::{Recorder, Strategy};
 use crate::qcsp::trace::{Happening, TraceStep};
 use crate::qcsp::{Inference, Number, Options, VariableOrder};
-use crate::run::{Control, Stop};
+use crate::rules::model::Header;
+use crate::rules::model::graph::{Evaluator, Input, Term};
+use crate::rules::model::problem::{Aggregator, Problem, Quantity};
 
 /// The values down to the first `forall`, with that `forall`'s aggregates.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -7,11 +7,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Search;
-use crate::lang::with_stack;
-use crate::model::graph::{Bounds, Input, Operation, Term};
+use crate::base::resources::{Stop, heed};
 use crate::qcsp::plan::{Choice, Level};
-use crate::resources::heed;
-use crate::run::Stop;
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Bounds, Input, Operation, Term};
 
 /// A term's bounds, and whether the variable's value could affect it.
 type Reading = (Bounds, bool);

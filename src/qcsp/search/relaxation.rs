@@ -9,11 +9,11 @@
 use super::prepared::Measure;
 use super::{Search, is_aggregate};
 use crate::csp::Variable;
-use crate::lang::with_stack;
-use crate::model::graph::{Bounds, Input, Operation, Term};
-use crate::model::problem::{Aggregator, Quantity};
 use crate::qcsp::Number;
 use crate::qcsp::plan::{Choice, Plan};
+use crate::rules::lang::with_stack;
+use crate::rules::model::graph::{Bounds, Input, Operation, Term};
+use crate::rules::model::problem::{Aggregator, Quantity};
 
 /// Cases times options. More would cost more at each node than the bound could save.
 const MOST_TRIALS: u64 = 4096;

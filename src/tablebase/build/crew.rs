@@ -4,13 +4,15 @@
 
 use std::io;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
+use super::job::Job;
 use super::spool::{Disk, Spool, Stay};
-use super::{Halt, Job, lock};
+use super::{Halt, lock};
+use crate::base::control::on_threads;
+use crate::base::resources::Leash;
 use crate::kernel::{Bulk, Sheet};
-use crate::resources::Leash;
-use crate::run::on_threads;
 use crate::tablebase::coder::Folded;
 
 /// Less work than this, in nodes or moves, is not worth starting threads for.
@@ -108,8 +110,7 @@ impl Crew {
         size: usize,
         task: impl Fn(&mut Worker) -> Result<bool, Halt> + Sync,
     ) -> Result<(), Halt> {
-        let threads =
-            if size < LEAST_SHARED && !job.options.solver.is_eager { 1 } else { self.workers.len() };
+        let threads = if size < LEAST_SHARED && !job.options.is_eager { 1 } else { self.workers.len() };
         let is_over = AtomicBool::new(false);
         while !is_over.load(Relaxed) {
             let work = |worker: &mut Worker| loop {

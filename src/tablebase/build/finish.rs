@@ -4,10 +4,11 @@
 
 use std::io::{self, Write};
 
+use super::job::Job;
+use super::lock;
 use super::spool::Spool;
-use super::{Job, lock};
-use crate::resources::heed;
-use crate::run::on_threads;
+use crate::base::control::on_threads;
+use crate::base::resources::heed;
 use crate::tablebase::block::{Block, ENTRIES, Encoder};
 use crate::tablebase::format::{self, Description, Subject, Writer};
 

@@ -10,9 +10,10 @@ use std::time::{Duration, Instant};
 
 use super::graph::Graph;
 use super::spool::Disk;
-use crate::error::{Error, Result};
-use crate::files::{bundled, cause};
-use crate::model::game::Setup;
+use crate::base::error::{Error, Result};
+use crate::base::files::cause;
+use crate::rules::bundled;
+use crate::rules::model::game::Setup;
 
 /// It changes with anything that a checkpoint holds. Work is not kept from one release to the next.
 const MAGIC: &[u8] = concat!("\u{89}SKWORK 1 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();

@@ -4,18 +4,20 @@
 //! it numbers the codes that are new, and notes each move.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::crew::{Crew, Worker};
 use super::graph::{Facts, MoveWriter, SHARDS, Shard, shard_of, shards_of};
+use super::job::Job;
 use super::numbering::{NODE_MASK, Numbering};
 use super::plan::Refutation;
 use super::spool::Stay;
-use super::{Halt, Job, lock};
-use crate::error::Error;
+use super::{Halt, lock};
+use crate::base::error::Error;
+use crate::base::text::grouped;
 use crate::kernel::{Children, host};
 use crate::tablebase::coder::Folded;
-use crate::text::grouped;
 
 /// A record of an inbox is a parent and a code. With this bit, the parent stands for the shard of those that follow.
 const HEADING: u32 = 1 << 31;

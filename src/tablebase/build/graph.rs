@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::plan::Plan;
 use super::spool::{Disk, Spool};
 use crate::kernel::Status;
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 use crate::tablebase::Summary;
 
 const SHARD_BITS: u32 = 7;

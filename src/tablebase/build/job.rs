@@ -11,13 +11,14 @@ use super::need::Need;
 use super::spool::Disk;
 use super::starts::Starts;
 use super::{Builder, Halt, Options, Progress, Room, Stage, lock};
-use crate::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
+use crate::base::text::bytes;
 use crate::kernel::{Bulk, Layout};
-use crate::model::game::Game;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Game;
 use crate::tablebase::coder::Coder;
 use crate::tablebase::index::Index;
-use crate::text::bytes;
 
 /// Unless more is asked for, the spools of a small table keep only this much in memory. The system's own
 /// cache serves them as well.
@@ -182,7 +183,7 @@ impl Job<'_> {
             snapshot.fraction =
                 (snapshot.stage == Stage::Solving).then(|| solved as f32 / counts.entries as f32);
         });
-        let is_small = counts.entries < SMALL_TABLE_ENTRIES && !self.options.is_memory_chosen;
+        let is_small = counts.entries < SMALL_TABLE_ENTRIES && self.options.memory.is_none();
         self.disk.set_room(if is_small { self.room.spools.min(SMALL_SPOOL_BYTES) } else { self.room.spools });
         if let Err(stop) = self.control.check() {
             self.checkpoint()?;
@@ -211,7 +212,7 @@ impl Job<'_> {
             None => counts.moves + counts.starts >= MOVES_BEFORE_FORECAST,
         };
         if is_due {
-            let need = crate::resources::Leash::release(|| self.estimate_need(starts, bulk))?;
+            let need = crate::base::resources::Leash::release(|| self.estimate_need(starts, bulk))?;
             self.tell_need(need, last.replace(need).is_some())?;
         }
         Ok(())

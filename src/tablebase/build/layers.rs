@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::{Map, Renaming};
 use crate::kernel::field_width;
-use crate::model::Kind;
-use crate::model::game::{Game, Position};
+use crate::rules::model::Kind;
+use crate::rules::model::game::{Game, Position};
 use crate::tablebase::coder::WIDEST_FIELD;
 use crate::tablebase::index::Index;
 
@@ -75,7 +75,7 @@ impl Layers {
     pub fn guess(game: &Game, index: &Index, steps: &[Step]) -> Self {
         let mut rises = Vec::new();
         for measure in measures(game).into_iter().filter(|measure| measure.is_alike_for_images(index)) {
-            crate::resources::heed(steps.len());
+            crate::base::resources::heed(steps.len());
             let values = Vec::from_iter(steps.iter().map(|step| step.each_ref().map(|end| measure.of(end))));
             if values.iter().any(|own| *own != [values[0][0]; 2]) {
                 let signs = Vec::from_iter(values.iter().map(|[from, to]| to.cmp(from) as i8));

@@ -28,32 +28,35 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-pub use progress::{Progress, Stage};
-pub use starts::list_starts;
-
 use super::format::Subject;
 use super::index::Index;
 use super::{Table, Unopened};
-use crate::error::{Error, Result};
-use crate::files::{Output, cause};
-use crate::kernel::Bulk;
-use crate::mgcsp::{self, SuccessorKind};
-use crate::model::game::{Game, Setup};
-use crate::resources::memory;
-use crate::run::{Control, Stop};
-use crate::text::compact;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::files::{Output, cause};
+use crate::base::resources::{default_memory, default_threads, memory};
+use crate::base::text::compact;
+use crate::kernel::{Bulk, SuccessorKind, bulk};
+use crate::rules::model::game::{Game, Setup};
 use crew::Crew;
 use folder::{Folder, Found};
 use graph::Graph;
-use job::Job;
 use plan::{Planner, Refutation};
 use starts::Starts;
 
+pub use progress::{Progress, Stage};
+pub use starts::list_starts;
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub solver: mgcsp::Options,
-    /// Whether the memory was chosen, so that all of it is there to be used.
-    pub is_memory_chosen: bool,
+    pub successors: SuccessorKind,
+    /// Memory that was chosen is all there to be used.
+    pub memory: Option<usize>,
+    pub threads: Option<usize>,
+    /// Otherwise threads share only work that is large.
+    pub is_eager: bool,
+    pub without_symmetry: bool,
+    pub without_layers: bool,
     /// The most that the work may take on disk. Without it, that is half of what is free.
     pub disk: Option<u64>,
     pub checkpoint_every: Option<Duration>,
@@ -141,7 +144,7 @@ impl Builder<'_> {
         let fail =
             |error| Error::new(format!("cannot write {}: {}", std::env::temp_dir().display(), cause(&error)));
         let file = tempfile::tempfile().map_err(fail)?;
-        self.build(None, |write| crate::files::send(&file, write).map_err(fail))?;
+        self.build(None, |write| crate::base::files::send(&file, write).map_err(fail))?;
         Unopened::of(file, "the table".to_owned())?.open_for(self.game)
     }
 
@@ -150,13 +153,12 @@ impl Builder<'_> {
         path: Option<PathBuf>,
         deliver: impl FnOnce(&mut dyn FnMut(&mut dyn io::Write) -> io::Result<()>) -> Result<()>,
     ) -> Result<Built> {
-        let (game, solver) = (self.game, &self.options.solver);
+        let game = self.game;
         Index::new(game)?;
         let (rule, subject) = (self.start.rule(game)?, Subject::new(game, self.start));
-        let mut bulk = self.control.compiling(|| bulk(game, solver.successors))?;
+        let mut bulk = self.control.compiling(|| bulk(game, self.options.successors))?;
         let starts = Starts::new(game, bulk.layout(), rule);
-        let mut planner =
-            self.control.compiling(|| Planner::new(game, &starts, &mut bulk, &solver.without))?;
+        let mut planner = self.control.compiling(|| Planner::new(game, &starts, &mut bulk, self.options))?;
         let (mut crew, room) = self.crew(&bulk);
         let parameters = game.header.parameter_values().into_iter().cloned().collect();
         let identity = (subject.rules.clone(), parameters, subject.start.clone());
@@ -210,11 +212,11 @@ impl Builder<'_> {
     }
 
     fn crew(&self, bulk: &Bulk) -> (Crew, Room) {
-        let solver = &self.options.solver;
-        let all = solver.memory.min(memory::room());
+        let options = self.options;
+        let all = options.memory.unwrap_or_else(default_memory).min(memory::room());
+        let threads = options.threads.unwrap_or_else(default_threads);
         // Each thread has its columns and its bags.
-        let threads =
-            if solver.is_eager { solver.threads } else { solver.threads.min(all / (24 << 20)).max(1) };
+        let threads = if options.is_eager { threads } else { threads.min(all / (24 << 20)).max(1) };
         (Crew::new(bulk, threads), Room { spools: all / 5, layer: all / 10 * 3, task: all / 10 / threads })
     }
 
@@ -236,11 +238,6 @@ impl Builder<'_> {
             }
         })
     }
-}
-
-pub fn bulk(game: &Arc<Game>, kind: SuccessorKind) -> std::result::Result<Bulk, Stop> {
-    let in_columns = (kind == SuccessorKind::Compiled).then(|| Bulk::in_columns(game)).flatten();
-    in_columns.map_or_else(|| mgcsp::successors(game, kind).map(Bulk::one_by_one), Ok)
 }
 
 fn with_way_on(error: Error, folder: &Folder) -> Error {

@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Job;
 use super::graph::{Counts, hash};
+use super::job::Job;
 use super::lock;
 use super::starts::Starts;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::kernel::Bulk;
 use crate::tablebase::coder::Folded;
 

@@ -3,13 +3,13 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::Options;
 use super::layers::{Layers, Step};
 use super::starts::Starts;
 use crate::analysis::{Flag, Map, Parking, Symmetries};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::kernel::{Bulk, Sheet};
-use crate::mgcsp::Technique;
-use crate::model::game::{Game, Position};
+use crate::rules::model::game::{Game, Position};
 use crate::tablebase::index::{Folding, Index, MOST_IMAGES, is_group};
 
 const STARTS_SAMPLED: usize = 64;
@@ -57,16 +57,12 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(
-        game: &'a Game,
-        starts: &'a Starts<'a>,
-        bulk: &mut Bulk,
-        without: &[Technique],
-    ) -> Result<Self> {
+    pub fn new(game: &'a Game, starts: &'a Starts<'a>, bulk: &mut Bulk, options: &Options) -> Result<Self> {
         let mut random = fastrand::Rng::with_seed(1);
         let keys = starts.sample(STARTS_SAMPLED, &mut random)?;
-        let guesses = |technique| if without.contains(&technique) { 0 } else { MOST_REFUTATIONS };
-        let (map_guesses, layer_guesses) = (guesses(Technique::Symmetry), guesses(Technique::Progress));
+        let guesses = |is_off| if is_off { 0 } else { MOST_REFUTATIONS };
+        let map_guesses = guesses(options.without_symmetry);
+        let layer_guesses = guesses(options.without_layers);
         let group_of = |game: &Game| {
             let symmetries = (map_guesses > 0).then(|| Symmetries::keeping(game, false).ok()).flatten();
             symmetries.unwrap_or_default().group(game.variables.len(), MOST_IMAGES)

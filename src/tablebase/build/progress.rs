@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::lock;
 use super::need::Need;
-use crate::text::{bytes, compact};
+use crate::base::text::{bytes, compact};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Stage {

@@ -4,10 +4,11 @@ use std::sync::Mutex;
 
 use super::crew::{Crew, Worker};
 use super::graph::{OUTSIDE, shard_of};
+use super::job::Job;
 use super::plan::Refutation;
 use super::spool::Stay;
 use super::starts::Starts;
-use super::{Halt, Job, lock};
+use super::{Halt, lock};
 
 impl Job<'_> {
     /// Sends each start that is the least of its images to its shard.

@@ -3,12 +3,13 @@
 use std::fs::File;
 use std::io;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
 use super::lock;
-use crate::files::{read_at, write_at};
+use crate::base::files::{read_at, write_at};
 
 /// The words of a whole chunk, and of a slot in the file.
 const CHUNK: usize = 8 << 10;
@@ -77,7 +78,7 @@ impl Disk {
         let (mut used, mut words) = (Vec::new(), Vec::new());
         let is_whole = spools.iter().all(|spool| {
             spool.chunks.iter().enumerate().all(|(number, chunk)| {
-                crate::resources::heed(CHUNK / 16);
+                crate::base::resources::heed(CHUNK / 16);
                 let Content::Stored { slot, checksum, .. } = chunk.content else { return false };
                 used.push(slot);
                 spool.chunk(number, self, &mut words).is_ok_and(|words| checksum_of(words) == checksum)

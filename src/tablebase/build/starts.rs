@@ -4,13 +4,13 @@
 //! `Solutions`, which passes over whole ranges that cannot hold a start.
 
 use crate::analysis::Rest;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::base::text::grouped;
 use crate::kernel::{Columns, HEIGHT, Layout, Sheet};
-use crate::limits;
-use crate::model::Solutions;
-use crate::model::game::{Game, Position, Setup, StartRule};
-use crate::model::graph::{Evaluator, Graph, Input, Inputs, Term};
-use crate::text::grouped;
+use crate::rules::model::Solutions;
+use crate::rules::model::game::{Game, Position, Setup, StartRule};
+use crate::rules::model::graph::{Evaluator, Graph, Input, Inputs, Term};
 
 /// The most combinations of the variables that are gone through.
 const MOST_INNER: u64 = 4096;

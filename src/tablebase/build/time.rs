@@ -3,7 +3,7 @@
 //! Where one player wins endless play, the other needs a real ending even to draw. So a drawn ending counts
 //! as a win for that other player, at a *time* that is later than any real win's.
 
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 use crate::tablebase::Value;
 
 /// The time of a drawn ending.

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::pool::{Fate, Site, run_job};
+use crate::base::control::{Control, Verdict};
+use crate::base::resources::Stop;
 use crate::cluster::folder::records::{BUILD, JobResult, Record};
 use crate::cluster::folder::{self, Folder, Journal, Part, frame};
 use crate::mgcsp::Mark;
-use crate::model::game::{Game, Player};
-use crate::run::{Control, Question, Stop, Verdict};
+use crate::rules::model::game::{Game, Player};
+use crate::rules::query::Question;
 use crate::tests::{for_seeds, game, starts};
 
 /// The first player wins it.

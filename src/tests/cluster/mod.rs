@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use pool::{Fate, Site, delegating};
 
 use super::endless::Truth;
 use super::families::scores::{margins, score_game};
@@ -16,14 +15,17 @@ use super::mgcsp::confirm_policy;
 use super::oracle::{Oracle, any_question};
 use super::random_rules::graph_game;
 use super::{for_seeds, game, starts};
-use crate::analyst::{Analyst, Method, Thresholds};
+use crate::api::analyst::{Analyst, Method, Thresholds};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::resources::Stop;
 use crate::cluster::folder::records::{Outcome, Record};
 use crate::cluster::folder::{Folder, Journal};
 use crate::cluster::{Bottleneck, Recording};
 use crate::mgcsp::{Delegate, Sharing};
-use crate::model::game::{Player, Setup};
 use crate::policy::{Entries, Policy, Promise};
-use crate::run::{Control, Limits, Question, Stop, Verdict};
+use crate::rules::model::game::{Player, Setup};
+use crate::rules::query::Question;
+use pool::{Fate, Site, delegating};
 
 fn any_oracle(random: &mut Rng) -> Oracle {
     loop {

@@ -6,15 +6,16 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use crate::analyst::Analyst;
+use crate::api::analyst::Analyst;
+use crate::base::error::Result;
+use crate::base::resources::Leash;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{Folder, Part};
 use crate::cluster::schedulers::{JobState, Scheduler};
 use crate::cluster::{Budget, Cluster, Launcher, Notes, Settings, Worker};
-use crate::error::Result;
-use crate::mgcsp::{Options, SuccessorKind};
-use crate::model::game::Game;
-use crate::resources::Leash;
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::Options;
+use crate::rules::model::game::Game;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fate {

@@ -1,10 +1,10 @@
 //! The top of a proof alone, split at random, so that its cycles take every shape.
 
 use super::{any_oracle, pool};
+use crate::base::control::Control;
 use crate::cluster::proof::{Branches, Lemma, Survey, Tree};
 use crate::mgcsp::{Findings, Machinery, Mark, Task, WIN};
-use crate::model::game::Player;
-use crate::run::Control;
+use crate::rules::model::game::Player;
 use crate::tests::for_seeds;
 
 #[test]

@@ -1,7 +1,8 @@
 use super::{Survey, applies, confirm_results, pick, solver_with_every_technique, spoiler};
+use crate::base::control::{Control, Verdict};
 use crate::mgcsp::{Options, Solver, Technique};
-use crate::model::game::{Game, Player, Position, Referee, Setup};
-use crate::run::{Control, Question, Verdict};
+use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
+use crate::rules::query::Question;
 use crate::tests::mgcsp::any_options;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
@@ -184,7 +185,7 @@ fn boards_of_more_than_a_word_agree_with_retrograde_analysis() {
 
 #[test]
 fn a_race_and_a_chain_that_loses_get_no_carriers() {
-    let text = crate::files::bundled::rules("hex").unwrap().text;
+    let text = crate::rules::bundled::rules("hex").unwrap().text;
     assert!(applies(&game(&text, &[]), Technique::Carriers));
     for (old, new) in [("(-1, 1)]", "(-1, 1), (1, 1), (-1, -1)]"), ("win Red when", "win Blue when")] {
         assert!(!applies(&game(&text.replace(old, new), &[]), Technique::Carriers), "{new}");
@@ -193,7 +194,7 @@ fn a_race_and_a_chain_that_loses_get_no_carriers() {
 
 #[test]
 fn a_stone_in_the_start_keeps_the_connections() {
-    let text = crate::files::bundled::rules("hex").unwrap().text;
+    let text = crate::rules::bundled::rules("hex").unwrap().text;
     let handicap = text.replace(
         "player? = none",
         "player? = diagram \"....\" \".B..\" \"....\" \"....\" where \"B\" = Blue",

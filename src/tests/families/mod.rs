@@ -11,9 +11,10 @@ use std::sync::Arc;
 use super::mgcsp::{Tally, any_options, interrogate};
 use super::oracle::Oracle;
 use super::{game, starts};
+use crate::base::control::Control;
 use crate::mgcsp::{Findings, Options, Solver, Technique};
-use crate::model::game::{Game, Player};
-use crate::run::{Control, Question};
+use crate::rules::model::game::{Game, Player};
+use crate::rules::query::Question;
 
 fn applies(game: &Game, technique: Technique) -> bool {
     Findings::new(game, &Options::default()).describe().iter().any(|(listed, _)| *listed == technique)
@@ -70,7 +71,7 @@ fn confirm(oracle: &Oracle, random: &mut fastrand::Rng, tally: &mut Tally) {
 }
 
 fn solver_with_every_technique(game: &Arc<Game>) -> Solver {
-    let successors = crate::mgcsp::SuccessorKind::Interpreted;
+    let successors = crate::kernel::SuccessorKind::Interpreted;
     Solver::new(game, &Options { successors, threads: 1, memory: 1 << 26, ..Options::default() }).unwrap()
 }
 

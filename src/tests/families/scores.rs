@@ -1,8 +1,8 @@
 use super::{Survey, applies, confirm, pick, spoiler};
-use crate::analyst::{Method, Thresholds};
+use crate::api::analyst::{Method, Thresholds};
+use crate::base::control::Control;
 use crate::mgcsp::{Options, Technique};
-use crate::model::game::{Player, Referee, Threshold};
-use crate::run::Control;
+use crate::rules::model::game::{Player, Referee, Threshold};
 use crate::tests::mgcsp::{any_options, confirm_policy};
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
@@ -140,7 +140,12 @@ fn confirm_margins(oracle: &Oracle, random: &mut fastrand::Rng) {
         assert_eq!(analyst.game.threshold.as_ref().unwrap().0.score, expected[index], "{method:?}");
         if index == 0 {
             let derived = Oracle::new(&analyst.game, starts(&analyst.game), 8000).unwrap();
-            assert!(confirm_policy(&derived, &mut analyst, crate::run::Question::THRESHOLD, &control));
+            assert!(confirm_policy(
+                &derived,
+                &mut analyst,
+                crate::rules::query::Question::THRESHOLD,
+                &control
+            ));
         }
         thresholds.give_back(analyst);
     }
@@ -174,7 +179,7 @@ fn the_bundled_games_of_scores_have_the_margins_of_minimax() {
 
 #[test]
 fn a_score_that_a_rule_reads_stays_in_the_key() {
-    let text = crate::files::bundled::rules("dots-and-boxes").unwrap().text;
+    let text = crate::rules::bundled::rules("dots-and-boxes").unwrap().text;
     for rule in
         ["win A when lead == 2", "move skip { require lead < 0 and not flat[1, 0] flat'[1, 0] = true }"]
     {

@@ -1,10 +1,11 @@
 use super::{Survey, applies, pick, solver_with_every_technique, spoiler};
+use crate::base::control::{Control, Verdict};
+use crate::base::text::join;
 use crate::mgcsp::{Technique, Worth};
-use crate::model::game::{Player, Referee};
-use crate::run::{Control, Question, Verdict};
+use crate::rules::model::game::{Player, Referee};
+use crate::rules::query::Question;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
-use crate::text::join;
 
 const MISERE: &str = "win turn when stuck";
 const SHARED_PASS: &str =
@@ -151,7 +152,7 @@ fn a_rule_that_ties_the_parts_together_makes_a_game_no_sum() {
     for (name, open) in
         [("nim", "sum(heap) > 0"), ("cram", "not all(covered)"), ("domineering", "not all(covered)")]
     {
-        let text = crate::files::bundled::rules(name).unwrap().text;
+        let text = crate::rules::bundled::rules(name).unwrap().text;
         assert!(applies(&game(&text, &[]), Technique::Sums), "{name}");
         for rule in [MISERE, SHARED_PASS, DRAWN_END] {
             let spoilt = game(&format!("{text}\ndef open = {open}\n{rule}"), &[]);

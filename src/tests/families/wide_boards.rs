@@ -1,7 +1,7 @@
 use super::{applies, confirm, pick};
 use crate::analysis::ClaimGame;
 use crate::mgcsp::{Findings, Options, Technique};
-use crate::model::game::{Game, Position, Referee};
+use crate::rules::model::game::{Game, Position, Referee};
 use crate::tests::mgcsp::Tally;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};

@@ -1,7 +1,7 @@
 //! Descriptions that were written to show one thing each.
 
 use super::{OPTIONS, check, import};
-use crate::gdl::Options;
+use crate::rules::gdl::Options;
 
 fn fixture(name: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/fixtures/gdl/{name}.kif", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -181,7 +181,7 @@ fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
                 sets.push(format!("hole[{column},{level}]={disc}{}", if has_disc { "_" } else { "" }));
             }
         }
-        let position = crate::model::game::Setup { sets, moves: Vec::new() }.positions(&game);
+        let position = crate::rules::model::game::Setup { sets, moves: Vec::new() }.positions(&game);
         outcomes[usize::from(position.is_ok())] += 1;
         match position {
             Ok(position) => {

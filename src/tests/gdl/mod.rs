@@ -10,11 +10,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{for_seeds, starts};
-use crate::error::Result;
-use crate::gdl::{Options, translate};
-use crate::lang::Source;
-use crate::model::Model;
-use crate::model::game::{Game, Player, Position, Referee};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::rules::gdl::{Options, translate};
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Player, Position, Referee};
 use reasoner::{Reasoner, State, Term};
 
 /// What the reasoner says of one position.
@@ -57,7 +57,8 @@ fn explore(text: &str, most: usize) -> (Vec<Verdict>, bool) {
 fn import(text: &str, options: Options) -> Result<Arc<Game>> {
     let source = Source::new("test.kif", text);
     let translation = translate(&source, options)?;
-    let (rules, model) = (translation.rules.clone(), Model::of_translation(translation, &source, options));
+    let (rules, model) =
+        (translation.rules.clone(), crate::rules::compile_translation(translation, &source, options));
     let game = model.and_then(Model::into_game).unwrap_or_else(|error| panic!("{error}\n{}", rules.text));
     assert!(game.view_fault().is_none(), "{}\n{}", game.view_fault().unwrap(), rules.text);
     Ok(game)

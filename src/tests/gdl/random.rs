@@ -58,7 +58,7 @@ pub fn description(random: &mut Rng) -> String {
     let Author { random, mut sentences, words, .. } = author;
     random.shuffle(&mut sentences[words[3].len()..]);
     let recase = |sentence: String| if random.u8(..8) == 0 { sentence.to_uppercase() } else { sentence };
-    crate::text::join(sentences.into_iter().map(recase), "\n")
+    crate::base::text::join(sentences.into_iter().map(recase), "\n")
 }
 
 impl Author<'_> {
@@ -104,7 +104,10 @@ impl Author<'_> {
 
     fn condition(&mut self, level: usize, depth: usize) -> String {
         let parts = |author: &mut Self| {
-            crate::text::join((0..author.random.usize(1..4)).map(|_| author.condition(level, depth + 1)), " ")
+            crate::base::text::join(
+                (0..author.random.usize(1..4)).map(|_| author.condition(level, depth + 1)),
+                " ",
+            )
         };
         match self.random.u8(..if depth < 2 { 12 } else { 8 }) {
             0 => {
@@ -131,7 +134,7 @@ impl Author<'_> {
         let binding = body
             .iter()
             .filter(|part| !["(not ", "(or ", "(distinct "].iter().any(|start| part.starts_with(start)));
-        let bound = variables(&crate::text::join(binding, " "));
+        let bound = variables(&crate::base::text::join(binding, " "));
         for variable in &variables(&format!("{head} {}", body.join(" "))) - &bound {
             let sort = SORTS.iter().find(|sort| sort[..1] == variable[1..2]).unwrap();
             body.push(format!("({sort} {variable})"));
@@ -168,7 +171,7 @@ impl Author<'_> {
         self.forms[0].extend([Self::form("before", vec!["across"; 2]), Self::form("rival", vec!["role"; 2])]);
         let sorts = self.sorts(3);
         for _ in 0..self.random.usize(1..12) {
-            let row = crate::text::join(sorts.iter().map(|sort| self.word(sort)), " ");
+            let row = crate::base::text::join(sorts.iter().map(|sort| self.word(sort)), " ");
             self.say(format!("(table {row})"));
         }
         self.forms[0].push(Self::form("table", sorts));

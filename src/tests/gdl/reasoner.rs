@@ -17,7 +17,7 @@ impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.1.is_empty() {
             true => write!(formatter, "{}", self.0),
-            false => write!(formatter, "({} {})", self.0, crate::text::join(self.1.iter(), " ")),
+            false => write!(formatter, "({} {})", self.0, crate::base::text::join(self.1.iter(), " ")),
         }
     }
 }
@@ -58,7 +58,7 @@ impl Term {
 }
 
 fn parse(text: &str) -> Vec<Term> {
-    let code = crate::text::join(text.lines().map(|line| line.split(';').next().unwrap()), " ");
+    let code = crate::base::text::join(text.lines().map(|line| line.split(';').next().unwrap()), " ");
     let mut lists = vec![Vec::<Term>::new()];
     for token in code.to_lowercase().replace('(', " ( ").replace(')', " ) ").split_whitespace() {
         let term = match token {

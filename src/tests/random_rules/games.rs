@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::writer::{CONSTANTS, Writer};
-use crate::text::join;
+use crate::base::text::join;
 
 /// A declaration, how to read it as a number, a condition, a player and a square, and how to write it.
 const STATES: [(&str, [&str; 4], &str); 15] = [

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::writer::{CONSTANTS, Writer};
-use crate::text::join;
+use crate::base::text::join;
 
 /// A problem of up to four blocks. Objectives and aggregates read only what they may.
 pub fn problem(random: &mut Rng, optimises: bool) -> String {

@@ -99,7 +99,7 @@ impl Canvas {
 
     /// Centres a text on a line, over whatever is painted there.
     pub fn write(&mut self, line: Rect, text: &str, ink: Option<Rgb>) {
-        self.texts.push(Text { line, text: crate::text::printable(text), ink, paper: None });
+        self.texts.push(Text { line, text: crate::base::text::printable(text), ink, paper: None });
     }
 
     /// The same, on a background of its own.

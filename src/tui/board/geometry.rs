@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::pieces::Piece;
-use crate::model::view::Surface;
-use crate::picture::Grid;
-use crate::text::printable;
+use crate::base::text::printable;
+use crate::rules::model::view::Surface;
+use crate::rules::picture::Grid;
 use crate::tui::theme::{self, Theme};
 
 /// What is only text does not grow, so its squares stay small.

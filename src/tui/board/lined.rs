@@ -7,10 +7,10 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Scene;
 use super::pieces::Piece;
-use crate::model::view::Surface;
-use crate::picture::{Square, outline};
-use crate::run::Verdict;
-use crate::text::printable;
+use crate::base::control::Verdict;
+use crate::base::text::printable;
+use crate::rules::model::view::Surface;
+use crate::rules::picture::{Square, outline};
 use crate::tui::theme;
 
 pub fn draw(scene: &Scene<'_>) -> Buffer {

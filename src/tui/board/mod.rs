@@ -22,9 +22,9 @@ use ratatui::widgets::Widget;
 
 use super::colour::Depth;
 use super::theme::{self, Livery, Theme};
-use crate::model::game::Game;
-use crate::picture::{Panel, Picture, Spot, Square};
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::rules::model::game::Game;
+use crate::rules::picture::{Panel, Picture, Spot, Square};
 use geometry::{Geometry, Scale};
 
 /// A larger drawing would take too long to make for each frame.
@@ -102,7 +102,9 @@ impl Part<'_> {
 
 fn lay_out(picture: &Picture, scale: Scale, width: u16) -> (Vec<Part<'_>>, [usize; 2]) {
     let parts = picture.panels.iter().enumerate().map(|(place, panel)| match panel {
-        Panel::Line(text) => Part::Words(crate::text::wrap(&crate::text::printable(text), width.into())),
+        Panel::Line(text) => {
+            Part::Words(crate::base::text::wrap(&crate::base::text::printable(text), width.into()))
+        }
         Panel::Grid(grid) => Part::Grid(place, Geometry::new(grid, scale)),
     });
     let parts: Vec<Part<'_>> = parts.collect();

@@ -9,9 +9,9 @@ use super::geometry::Geometry;
 use super::pieces::{Piece, is_in_disc};
 use super::surface::{GRAIN, HOLE};
 use super::{Outcome, Scene};
-use crate::model::view::Surface;
-use crate::picture::Square;
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::rules::model::view::Surface;
+use crate::rules::picture::Square;
 use crate::tui::colour::Rgb;
 
 const CURSOR: Rgb = Rgb(95, 255, 255);
@@ -229,7 +229,7 @@ impl Painter<'_> {
             }
         } else {
             let text = if is_block {
-                crate::picture::outline(geometry.grid.joins(row, column), (line.width.into(), 1), 0)
+                crate::rules::picture::outline(geometry.grid.joins(row, column), (line.width.into(), 1), 0)
             } else if square.owner.is_some() {
                 piece.solid_text(&square.text)
             } else {

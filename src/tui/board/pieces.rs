@@ -1,7 +1,7 @@
 //! The shapes that a view's symbols stand for, at any size.
 
 use super::canvas::{Canvas, Patch};
-use crate::picture::Square;
+use crate::rules::picture::Square;
 use crate::tui::colour::Rgb;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::Scene;
 use super::canvas::{Canvas, Patch};
 use super::geometry::Geometry;
 use super::pieces::Piece;
-use crate::model::view::Surface;
+use crate::rules::model::view::Surface;
 use crate::tui::colour::Rgb;
 
 // All of these are among the 256 colours, so that neighbours stay apart there.

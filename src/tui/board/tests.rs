@@ -4,10 +4,10 @@ use ratatui::style::Color;
 
 use super::pieces::Piece;
 use super::{Board, Highlights, Outcome};
-use crate::files::bundled;
-use crate::model::game::{Game, Player, Referee};
-use crate::picture::{Picture, Spot};
-use crate::run::Verdict;
+use crate::base::control::Verdict;
+use crate::rules::bundled;
+use crate::rules::model::game::{Game, Player, Referee};
+use crate::rules::picture::{Picture, Spot};
 use crate::tests::{compile, starts};
 use crate::tui::colour::Depth;
 use crate::tui::theme::{Livery, Theme};

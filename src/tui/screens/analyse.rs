@@ -11,14 +11,15 @@ use super::editor::Editor;
 use super::review::ReviewView;
 use super::thinker::Thinker;
 use super::{Play, turn_line};
-use crate::error::{Error, Result};
-use crate::files::shelves::Shelves;
-use crate::files::{self, FileKind, Output};
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{History, Match, NodeId, Parts, Pasted, Study, Variations};
+use crate::base::control::Verdict;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileKind, Output};
+use crate::base::text::counted;
 use crate::mgcsp;
-use crate::model::game::Referee;
-use crate::play::{History, Match, NodeId, Parts, Pasted, Study, Variations};
-use crate::run::Verdict;
-use crate::text::counted;
+use crate::rules::model::game::Referee;
 use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -197,7 +198,8 @@ impl Analyse {
                 self.ask(Asking::Delete, Ok(Reply::Confirm(question)))
             }
             's' => {
-                let usual = self.shelves.folder.join(files::SAVES).join(files::file_stem(&game) + ".study");
+                let usual =
+                    self.shelves.folder.join(files::SAVES).join(documents::file_stem(&game) + ".study");
                 let usual = files::unused_name(&usual, |_| false);
                 let path = self.keeper.saved_as.clone().unwrap_or(usual);
                 self.ask(Asking::Path, Reply::prompt("Save as", path.to_string_lossy()))

@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use crate::error::Result;
-use crate::files::shelves::Shelves;
-use crate::files::{self, bundled};
-use crate::lang::Source;
-use crate::model::Model;
-use crate::model::game::{Position, Setup};
-use crate::play::Study;
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::Study;
+use crate::base::error::Result;
+use crate::base::files;
+use crate::base::source::Source;
 use crate::policy::Policy;
+use crate::rules::bundled;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Position, Setup};
 use crate::tablebase::{Table, Unopened};
 use crate::tui::keeper;
 
@@ -61,7 +63,7 @@ pub fn brief_age(age: Duration) -> String {
 pub fn list(shelves: &Shelves) -> Vec<Entry> {
     let entry = |group, name: &str, place| Entry {
         group,
-        name: crate::text::printable(name),
+        name: crate::base::text::printable(name),
         place,
         settings: Vec::new(),
     };
@@ -91,7 +93,7 @@ pub fn list(shelves: &Shelves) -> Vec<Entry> {
         entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
     }
     let saved = shelves.saved("policy");
-    let unsaved = bundled::policy_names()
+    let unsaved = crate::policy::bundled::names()
         .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
     let unsaved: Vec<Entry> =
         unsaved.map(|name| entry("Policies", name, Place::BundledPolicy(name))).collect();
@@ -121,7 +123,7 @@ impl Entry {
         match &self.place {
             Place::File(path) => files::read_text(path),
             Place::Bundled(name) => {
-                bundled::rules(name).ok_or_else(|| crate::error::Error::new("this game is not bundled"))
+                bundled::rules(name).ok_or_else(|| crate::base::error::Error::new("this game is not bundled"))
             }
             _ => Ok(Source::clone(&self.load()?.model.header().source)),
         }
@@ -129,12 +131,12 @@ impl Entry {
 
     pub fn load(&self) -> Result<Loaded> {
         let policy = match &self.place {
-            Place::PolicyFile(path) => Some(files::open_policy(path)?),
-            Place::BundledPolicy(name) => bundled::policy(name)
+            Place::PolicyFile(path) => Some(documents::open_policy(path)?),
+            Place::BundledPolicy(name) => crate::policy::bundled::bytes(name)
                 .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
                 .transpose()?,
             Place::Study(path) | Place::Unfinished(path) => {
-                let (study, notes) = (files::open_study(path)?, Vec::new());
+                let (study, notes) = (documents::open_study(path)?, Vec::new());
                 let (model, starts) = (Model::Game(study.game.clone()), vec![study.tree.position().clone()]);
                 return Ok(Loaded { model, starts, policy: None, study: Some(study), table: None, notes });
             }
@@ -165,10 +167,15 @@ impl Entry {
 
     /// For a rule file. Unlike `load`, it does not list the starts.
     pub fn compile(&self, notes: &mut Vec<String>) -> Result<Model> {
-        let settings: Vec<_> =
-            self.settings.iter().map(|setting| files::read_setting(setting, notes)).collect::<Result<_>>()?;
-        let model = Model::compile(&self.source()?, &settings)?;
-        notes.extend(model.header().remarks.iter().map(|remark| crate::text::printable(remark.message())));
+        let settings: Vec<_> = self
+            .settings
+            .iter()
+            .map(|setting| documents::read_setting(setting, notes))
+            .collect::<Result<_>>()?;
+        let model = crate::rules::compile(&self.source()?, &settings)?;
+        notes.extend(
+            model.header().remarks.iter().map(|remark| crate::base::text::printable(remark.message())),
+        );
         Ok(model)
     }
 

@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use ratatui::text::Line;
 
 use super::question;
+use crate::base::text::printable;
 use crate::cluster::Cluster;
 use crate::mgcsp;
-use crate::model::Model;
-use crate::model::game::{Game, Position, Setup};
-use crate::run::{Goal, Question};
-use crate::text::printable;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Position, Setup};
+use crate::rules::query::{Goal, Question};
 use crate::tui::theme;
 use crate::tui::widgets::Form;
 

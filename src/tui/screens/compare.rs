@@ -6,12 +6,14 @@ use ratatui::text::{Line, Span};
 
 use super::smaller::{self, Smaller};
 use super::sweep::Sweep;
-use crate::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
-use crate::error::{Error, Result};
-use crate::model::Model;
-use crate::model::game::Position;
-use crate::run::{Control, Question, Stop, Verdict, default_memory};
-use crate::text::{duration, grouped};
+use crate::api::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
+use crate::base::control::{Control, Verdict};
+use crate::base::error::{Error, Result};
+use crate::base::resources::{Stop, default_memory};
+use crate::base::text::{duration, grouped};
+use crate::rules::model::Model;
+use crate::rules::model::game::Position;
+use crate::rules::query::Question;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -185,7 +187,7 @@ impl Compare {
                     .settings()
                     .into_iter()
                     .map(|(name, value)| format!("{name} = {value}"));
-                format!("QCSP can finish {}: press z.", crate::text::join(settings, ", "))
+                format!("QCSP can finish {}: press z.", crate::base::text::join(settings, ", "))
             }
             Some(None) => "No smaller size that QCSP can finish was found.".to_owned(),
             None => return None,

@@ -7,12 +7,12 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Analyse;
-use crate::error::{Error, Result};
-use crate::files::shelves::Shelves;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{Study, Variations};
+use crate::base::error::{Error, Result};
 use crate::mgcsp;
-use crate::model::game::{Game, Position, Record, Records, Referee, Setup};
-use crate::picture::{Picture, Spot};
-use crate::play::{Study, Variations};
+use crate::rules::model::game::{Game, Position, Record, Records, Referee, Setup};
+use crate::rules::picture::{Picture, Spot};
 use crate::tui::board::{Board, Highlights};
 use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Reply, Screen};
@@ -123,7 +123,7 @@ impl Screen for Editor {
             _ if input.letter().is_some_and(|letter| letter.is_ascii_digit()) => {
                 return Reply::prompt(
                     self.game.variable_name(variable),
-                    crate::text::join(input.letter(), ""),
+                    crate::base::text::join(input.letter(), ""),
                 );
             }
             _ if self.list.handle(&input, count) => {}

@@ -23,15 +23,15 @@ mod trace;
 
 use ratatui::text::{Line, Span};
 
+use super::theme;
+use crate::api::play::describe_ending;
+use crate::rules::model::game::{Game, Position, Referee};
+
 pub use analyse::Analyse;
 pub use commission::Commission;
 pub use library::Library;
 pub use play::Play;
 pub use solve::Solve;
-
-use super::theme;
-use crate::model::game::{Game, Position, Referee};
-use crate::play::describe_ending;
 
 /// Whose move it is, or how the game ended.
 fn turn_line(game: &Game, position: &Position) -> Line<'static> {

@@ -7,11 +7,11 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::catalogue::{Entry, Loaded};
-use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::base::error::{Error, Result};
+use crate::base::text::printable;
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, check_size, unroll};
-use crate::text::printable;
+use crate::rules::model::Model;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -61,7 +61,7 @@ fn highlight(line: &str) -> Vec<Span<'static>> {
     let spans = words.map(|word| {
         Span::styled(
             word.clone(),
-            if crate::lang::is_reserved(&word) { theme::ACCENT.not_bold() } else { theme::PLAIN },
+            if crate::rules::lang::is_reserved(&word) { theme::ACCENT.not_bold() } else { theme::PLAIN },
         )
     });
     spans.chain([Span::styled(comment.to_owned(), theme::FAINT)]).collect()
@@ -85,7 +85,7 @@ fn texts(entry: &Entry) -> Texts {
             row..row,
             carets
                 .into_iter()
-                .chain(crate::text::wrap(&error.brief(), 32))
+                .chain(crate::base::text::wrap(&error.brief(), 32))
                 .map(|line| Line::styled(format!("  ! {line}"), theme::BAD)),
         );
         row
@@ -112,7 +112,7 @@ fn unrolled(loaded: &Loaded) -> std::result::Result<String, Error> {
                 unroll(game, &loaded.starts, Aim::new(player, false, PLIES_SHOWN)).problem,
                 format!(
                     "{} within {PLIES_SHOWN} plies",
-                    crate::text::agreeing(game.player_name(player), "wins")
+                    crate::base::text::agreeing(game.player_name(player), "wins")
                 ),
             )
         }

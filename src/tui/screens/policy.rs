@@ -7,13 +7,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{Play, turn_line};
-use crate::error::Result;
-use crate::files::shelves::Shelves;
-use crate::model::game::{Position, Referee};
-use crate::picture::Picture;
-use crate::play::{History, Match, Study, Variations};
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{History, Match, Study, Variations};
+use crate::base::error::Result;
+use crate::base::text::{bytes, counted, grouped};
 use crate::policy::{Policy, Unverified};
-use crate::text::{bytes, counted, grouped};
+use crate::rules::model::game::{Position, Referee};
+use crate::rules::picture::Picture;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -86,8 +86,8 @@ impl PolicyView {
 
     fn verify(&mut self) {
         let policy = self.policy.clone();
-        self.verifying =
-            Some(Job::spawn(move |control| match policy.verify(crate::run::default_threads(), control) {
+        self.verifying = Some(Job::spawn(move |control| {
+            match policy.verify(crate::base::resources::default_threads(), control) {
                 Ok(checked) if checked.frontier.len() == 0 => Line::styled(
                     format!("Valid: all {} were played out.", counted(checked.positions, "position")),
                     theme::GOOD,
@@ -101,7 +101,8 @@ impl PolicyView {
                 ),
                 Err(Unverified::Broken(reason)) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
                 Err(Unverified::Stopped(stop)) => Line::from(format!("Not verified: {}.", stop.describe())),
-            }));
+            }
+        }));
     }
 
     /// An entry's position, and its move by name and on the board.

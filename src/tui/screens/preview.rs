@@ -7,11 +7,11 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::catalogue::{Loaded, brief_age};
-use crate::model::Model;
-use crate::model::game::Referee;
-use crate::picture::Picture;
-use crate::play::Variations;
-use crate::text::{bytes, counted, printable};
+use crate::api::play::Variations;
+use crate::base::text::{bytes, counted, printable};
+use crate::rules::model::Model;
+use crate::rules::model::game::Referee;
+use crate::rules::picture::Picture;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{frame, panel_height, paragraph, with_top};
@@ -24,7 +24,9 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
         .map(Line::from)
         .into_iter()
         .collect();
-    lines.extend(loaded.notes.iter().map(|note| Line::styled(crate::text::printable(note), theme::ACCENT)));
+    lines.extend(
+        loaded.notes.iter().map(|note| Line::styled(crate::base::text::printable(note), theme::ACCENT)),
+    );
     match (&loaded.model, &loaded.policy) {
         (_, Some((policy, size))) => {
             lines = vec![

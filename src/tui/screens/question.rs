@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::analyst::Method;
-use crate::error::Result;
-use crate::mgcsp::{self, SuccessorKind, Technique};
-use crate::model::Model;
-use crate::model::game::{Game, Player, Position};
+use crate::api::analyst::Method;
+use crate::base::error::Result;
+use crate::base::resources::default_memory;
+use crate::kernel::SuccessorKind;
+use crate::mgcsp::{self, Technique};
 use crate::qcsp::{self, Guide, Inference, VariableOrder};
-use crate::run::{Goal, Question, default_memory};
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Player, Position};
+use crate::rules::query::{Goal, Question};
 use crate::tui::widgets::{Field, Form};
 
 const OFF: [&str; 2] = ["off", "on"];

@@ -8,14 +8,14 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
 use super::table::analyse;
-use crate::error::Result;
-use crate::files::shelves::Shelves;
+use crate::api::documents::shelves::Shelves;
+use crate::api::report::{Options, Report, Reporter, USUAL_REACH};
+use crate::base::error::Result;
+use crate::base::text::duration;
 use crate::mgcsp;
-use crate::model::game::{Game, Referee, Setup};
-use crate::picture::Picture;
-use crate::report::{Options, Report, Reporter, USUAL_REACH};
-use crate::tablebase::{self, Progress};
-use crate::text::duration;
+use crate::rules::model::game::{Game, Referee, Setup};
+use crate::rules::picture::Picture;
+use crate::tablebase::Progress;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -45,10 +45,16 @@ pub struct ReportView {
 impl ReportView {
     pub fn new(game: &Arc<Game>, start: Setup, options: mgcsp::Options, shelves: &Shelves) -> Self {
         let (solver, progress) = (shelves.with_tables(game, options), Arc::<Progress>::default());
-        let building = tablebase::Options { solver: solver.clone(), ..Default::default() };
+        let own_solver = solver.clone();
         let (own_game, own_progress) = (game.clone(), progress.clone());
         let working = Job::spawn(move |control| {
-            let options = &Options { building, reach: USUAL_REACH, games: None, seed: 0 };
+            let options = &Options {
+                solver: own_solver,
+                building: Default::default(),
+                reach: USUAL_REACH,
+                games: None,
+                seed: 0,
+            };
             control.hold(|| {
                 Reporter { game: &own_game, start: &start, options, control, progress: &own_progress }
                     .report()

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::analyst::{Analyst, NoPolicy};
-use crate::error::{Error, Result};
-use crate::files::{FileKind, Output};
+use crate::api::analyst::{Analyst, NoPolicy};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileKind, Output};
+use crate::base::text::{bytes, compact, counted, duration};
 use crate::mgcsp::Forecast;
-use crate::model::game::{Position, Setup};
-use crate::run::{Control, Question};
-use crate::text::{bytes, compact, counted, duration};
+use crate::rules::model::game::{Position, Setup};
+use crate::rules::query::Question;
 
 /// An analyst that holds a proof, and what it was asked.
 pub struct Proved {

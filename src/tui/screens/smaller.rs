@@ -1,10 +1,10 @@
 //! Finds a size of a game that a solver can finish, by trying.
 
 use super::compare::{method, subject};
-use crate::analyst::{Contender, Run};
-use crate::model::game::{Position, Setup};
-use crate::model::{Header, Model};
-use crate::run::{Control, Limits};
+use crate::api::analyst::{Contender, Run};
+use crate::base::control::{Control, Limits};
+use crate::rules::model::game::{Position, Setup};
+use crate::rules::model::{Header, Model};
 
 /// What counts as able to finish. Each size that is too large costs this much.
 const MOST_NODES: u64 = 400_000;
@@ -30,7 +30,8 @@ fn shrunk(header: &Header) -> Option<Smaller> {
     });
     options.into_iter().find_map(|setting| {
         let model =
-            Model::compile_with_text(&header.source, &[header.settings(), vec![setting]].concat()).ok()?;
+            crate::rules::compile_with_text(&header.source, &[header.settings(), vec![setting]].concat())
+                .ok()?;
         let starts = match &model {
             Model::Game(game) => Setup::default().positions(game).ok()?,
             Model::Problem(_) => Vec::new(),

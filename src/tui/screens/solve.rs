@@ -9,17 +9,20 @@ use ratatui::text::Line;
 
 use super::saving::{self, Extent, Outcome, Proved};
 use super::{Commission, Play, question};
-use crate::analyst::{Analyst, Method, Thresholds};
-use crate::error::{Error, Result};
-use crate::files::shelves::Shelves;
-use crate::files::{self, FileKind, Output};
+use crate::api::analyst::{Analyst, Method, Thresholds};
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{Level, Match, Opponent};
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileKind, Output};
+use crate::base::resources::Stop;
+use crate::base::text::{counted, duration};
 use crate::mgcsp::Forecast;
-use crate::model::game::{Game, Position, Setup, Threshold};
-use crate::model::{Model, Problem};
-use crate::play::{Level, Match, Opponent};
 use crate::qcsp::Prepared;
-use crate::run::{Control, Limits, Question, Stop, Verdict};
-use crate::text::{counted, duration};
+use crate::rules::model::game::{Game, Position, Setup, Threshold};
+use crate::rules::model::{Model, Problem};
+use crate::rules::query::Question;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -138,7 +141,7 @@ impl Solve {
 
     /// A name that no file has.
     fn usual_path(&self, Proved { analyst, question, .. }: &Proved, depth: Option<u32>) -> PathBuf {
-        let name = files::policy_name(&analyst.game, &self.setup, question.horizon, depth);
+        let name = documents::policy_name(&analyst.game, &self.setup, question.horizon, depth);
         files::unused_name(&self.shelves.folder.join(files::SAVES).join(name), |_| false)
     }
 
@@ -324,7 +327,8 @@ fn solve_problem(problem: &Problem, form: &Form, control: &Control) -> Result<Re
         let listed = prepared.each_solution(control, None, &mut |solution| {
             count += 1;
             first.extend(
-                (count <= 50).then(|| crate::text::join(problem.describe_values(&solution.values), ", ")),
+                (count <= 50)
+                    .then(|| crate::base::text::join(problem.describe_values(&solution.values), ", ")),
             );
             true
         });

@@ -8,12 +8,13 @@ use ratatui::text::Line;
 use ratatui::widgets::Widget;
 
 use super::compare::{method, subject};
-use crate::analyst::{Contender, Run, agree, read_sweep};
-use crate::error::{Error, Result};
-use crate::model::game::Setup;
-use crate::model::{Header, Model};
-use crate::run::{Limits, Stop};
-use crate::text::compact;
+use crate::api::analyst::{Contender, Run, agree, read_sweep};
+use crate::base::control::Limits;
+use crate::base::error::{Error, Result};
+use crate::base::resources::Stop;
+use crate::base::text::compact;
+use crate::rules::model::game::Setup;
+use crate::rules::model::{Header, Model};
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -58,7 +59,7 @@ impl Sweep {
         let (shared, name) = (rows.clone(), parameter.clone());
         let job = Job::spawn(move |control| {
             for value in values.take_while(|_| !control.is_cancelled()) {
-                let model = Model::compile_with_text(
+                let model = crate::rules::compile_with_text(
                     &source,
                     &[settings.clone(), vec![(name.clone(), value.to_string())]].concat(),
                 )?;
@@ -143,7 +144,7 @@ impl Screen for Sweep {
         let failure = self
             .failure
             .iter()
-            .flat_map(|error| crate::text::wrap(&error.brief(), 38))
+            .flat_map(|error| crate::base::text::wrap(&error.brief(), 38))
             .map(|line| Line::styled(line, theme::BAD));
         let lines: Vec<Line> = lines.chain(failure).collect();
         let curves = [0, 1].map(|side| {

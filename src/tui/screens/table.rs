@@ -9,16 +9,17 @@ use ratatui::text::{Line, Span};
 
 use super::report::ReportView;
 use super::{Analyse, Play};
-use crate::error::Result;
-use crate::files::shelves::Shelves;
-use crate::files::{self, FileKind, Output};
+use crate::api::documents;
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{History, Match, Study, Variations};
+use crate::base::error::Result;
+use crate::base::files::{self, FileKind, Output};
+use crate::base::resources::default_threads;
+use crate::base::text::{bar, bytes, columns, counted, duration, grouped};
 use crate::mgcsp;
-use crate::model::game::{Game, Position, Referee, Setup};
-use crate::picture::Picture;
-use crate::play::{History, Match, Study, Variations};
-use crate::run::default_threads;
+use crate::rules::model::game::{Game, Position, Referee, Setup};
+use crate::rules::picture::Picture;
 use crate::tablebase::{self, Builder, Overview, Progress, Table, Unopened};
-use crate::text::{bar, bytes, columns, counted, duration, grouped};
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
 use crate::tui::keeper::Origin;
@@ -54,7 +55,7 @@ impl TableView {
     pub fn of_game(game: &Arc<Game>, shelves: &Shelves) -> Self {
         let folder = shelves.folder.join(files::SAVES);
         let (path, progress) =
-            (files::table_path(&folder, game, &Setup::default()), Arc::<Progress>::default());
+            (documents::table_path(&folder, game, &Setup::default()), Arc::<Progress>::default());
         let (own_game, own_progress) = (game.clone(), progress.clone());
         let building = Job::spawn(move |control| {
             let open = |path: &PathBuf| Unopened::at(path)?.open_for(&own_game);

@@ -5,13 +5,15 @@ use std::time::{Duration, Instant};
 
 use ratatui::text::Line;
 
-use crate::analyst::Analyst;
+use crate::api::analyst::Analyst;
+use crate::api::play::{Findings, History, Notebook, Playouts, impression, investigate};
+use crate::base::control::{Control, Verdict};
+use crate::base::resources::Stop;
+use crate::base::text::{compact, counted};
 use crate::mgcsp;
-use crate::model::game::{Game, Move, Position, Referee};
-use crate::play::{Findings, History, Notebook, Playouts, impression, investigate};
 use crate::policy::Policy;
-use crate::run::{Control, Question, Stop, Verdict};
-use crate::text::{compact, counted};
+use crate::rules::model::game::{Game, Move, Position, Referee};
+use crate::rules::query::Question;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::Pulse;
 use crate::tui::theme;
@@ -111,7 +113,7 @@ impl Thinker {
             verdict => {
                 // The winner is what matters, whoever is to move.
                 let winner = if verdict == Verdict::Win { position.turn() } else { position.turn().other() };
-                let answer = crate::run::Answer { verdict: Verdict::Win, ..findings.answer.clone() };
+                let answer = crate::rules::query::Answer { verdict: Verdict::Win, ..findings.answer.clone() };
                 lines.push(Line::styled(
                     answer.sentence(&self.game, Question::value(winner)),
                     theme::player(&self.game, winner),

@@ -5,12 +5,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::question::qcsp_options;
-use crate::analyst::for_unrolling;
-use crate::error::Result;
-use crate::model::Model;
-use crate::model::game::Position;
+use crate::api::analyst::for_unrolling;
+use crate::base::control::{Limits, Verdict};
+use crate::base::error::Result;
 use crate::qcsp::{self, Happening, Prepared, TraceStep};
-use crate::run::{Goal, Limits, Question, Verdict};
+use crate::rules::model::Model;
+use crate::rules::model::game::Position;
+use crate::rules::query::{Goal, Question};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::person::Person;
-use crate::model::game::{Player, Setup};
-use crate::run::{Goal, Question};
+use crate::rules::model::game::{Player, Setup};
+use crate::rules::query::{Goal, Question};
 use crate::tests::cluster::pool::{Fate, Site, delegating};
 use crate::tests::{game, starts};
 use crate::tui::screens::{Commission, Solve};

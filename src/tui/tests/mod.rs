@@ -13,8 +13,8 @@ use ratatui::style::Color;
 
 use super::colour::Depth;
 use super::theme::Theme;
-use crate::files::bundled;
-use crate::text::join;
+use crate::base::text::join;
+use crate::rules::bundled;
 use person::{LINES, Person};
 
 #[test]
@@ -131,13 +131,13 @@ fn a_puzzle_in_gdl_is_played_alone_or_handed_to_the_computer() {
 fn a_file_is_overwritten_only_after_a_yes() {
     let mut person = Person::at("tic-tac-toe");
     let path = person.folder.path().join("old.policy");
-    let old = crate::files::bundled::policy("fibonacci-nim").unwrap();
+    let old = crate::policy::bundled::bytes("fibonacci-nim").unwrap();
     std::fs::write(&path, old).unwrap();
     let save = format!("s{}\n", path.display());
     person.keys("\n\n").keys(&save).sees("Are you sure?").keys("n");
     assert_eq!(std::fs::read(&path).unwrap(), old);
     person.keys(&save).keys("y").sees("Saved");
-    assert!(crate::files::open_policy(&path).is_ok());
+    assert!(crate::api::documents::open_policy(&path).is_ok());
 }
 
 #[test]

@@ -7,9 +7,9 @@ use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
-use crate::files::bundled;
-use crate::files::shelves::Shelves;
-use crate::text::join;
+use crate::api::documents::shelves::Shelves;
+use crate::base::text::join;
+use crate::rules::bundled;
 use crate::tui::app::App;
 use crate::tui::colour::Depth;
 use crate::tui::screen::{Pulse, Screen};

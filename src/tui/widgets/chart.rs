@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Paragraph, Widget};
 
 use super::with_top;
-use crate::text::compact;
+use crate::base::text::compact;
 use crate::tui::theme;
 
 pub struct Curve {

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{List, frame, spread, with_bottom};
-use crate::run::{Control, Poll};
+use crate::base::control::{Control, Poll};
 use crate::tui::theme;
 
 /// Only the latest questions are shown.

@@ -3,8 +3,8 @@
 use ratatui::text::{Line, Span};
 
 use super::spread;
-use crate::run::Counters;
-use crate::text::{bytes, compact, counted, duration, grouped};
+use crate::base::control::Counters;
+use crate::base::text::{bytes, compact, counted, duration, grouped};
 use crate::tui::theme;
 
 const MOST_SAMPLES: usize = 400;
@@ -35,7 +35,7 @@ impl Meter {
     }
 
     pub fn note_memory(&mut self) {
-        self.resident = crate::resources::memory::in_use();
+        self.resident = crate::base::resources::memory::in_use();
     }
 
     fn memory(&self) -> String {

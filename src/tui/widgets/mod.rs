@@ -16,6 +16,9 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Padding, Paragraph, Widget, Wrap};
 
+use super::theme;
+use crate::base::text::printable;
+
 pub use chart::{Curve, chart};
 pub use chooser::{Chooser, Chosen};
 pub use first_moves::FirstMoves;
@@ -24,9 +27,6 @@ pub use list::List;
 pub use meter::Meter;
 pub use outline::Outline;
 pub use routes::Route;
-
-use super::theme;
-use crate::text::printable;
 
 /// Draws a titled border, and gives the room inside it. The one with the focus has a heavy line.
 pub fn frame(title: &str, has_focus: bool, area: Rect, buffer: &mut Buffer) -> Rect {
@@ -73,9 +73,9 @@ pub fn panel<'a>(title: &str, lines: impl IntoIterator<Item = Line<'a>>, area: R
 
 /// The height of a panel that shows all these lines in this width.
 pub fn panel_height(lines: &[Line<'_>], width: u16) -> u16 {
-    let rows = lines
-        .iter()
-        .map(|line| crate::text::wrap(&line.to_string(), width.saturating_sub(4).max(1).into()).len().max(1));
+    let rows = lines.iter().map(|line| {
+        crate::base::text::wrap(&line.to_string(), width.saturating_sub(4).max(1).into()).len().max(1)
+    });
     rows.sum::<usize>().min(1000) as u16 + 2
 }
 

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{List, frame, spread};
-use crate::play::{Appraisal, Findings};
+use crate::api::play::{Appraisal, Findings};
 use crate::tui::screen::Input;
 use crate::tui::theme;
 

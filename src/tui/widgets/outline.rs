@@ -6,8 +6,8 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use crate::play::{NodeId, Study, Variations};
-use crate::text::printable;
+use crate::api::play::{NodeId, Study, Variations};
+use crate::base::text::printable;
 use crate::tui::theme;
 
 /// Deeper variations are indented no further.

@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::model::game::Player;
-use crate::picture::{Picture, Spot, Square};
+use crate::rules::model::game::Player;
+use crate::rules::picture::{Picture, Spot, Square};
 use crate::tui::board::Highlights;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
+use crate::base::error::{Error, Result};
 use crate::cluster::schedulers::cannot_start;
 use crate::cluster::schedulers::options::{self, Reserved};
-use crate::error::{Error, Result};
 
 /// These take its log, change what its inputs are, or have it read them all before it starts.
 const RESERVED: Reserved = Reserved {

@@ -17,10 +17,10 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use super::{JobState, Scheduler, cannot_start, describe_exit};
+use crate::base::error::{Error, Result};
 use crate::cluster::Notes;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{self, Folder, Part, trouble};
-use crate::error::{Error, Result};
 
 /// The first line of the file of its messages, by which a later run knows that file.
 const TITLE: &str = "What GNU parallel has said to Skolem:\n";
@@ -69,7 +69,7 @@ impl Parallel {
             options: options.to_vec(),
             folder: folder.clone(),
             job_log: folder.root().join(format!("skolem-{run:016x}.joblog")),
-            error_log: crate::files::unused_name(&folder.root().join("parallel.log"), is_own),
+            error_log: crate::base::files::unused_name(&folder.root().join("parallel.log"), is_own),
             process: None,
             states: FxHashMap::default(),
             false_starts: 0,
@@ -215,7 +215,7 @@ impl Scheduler for Parallel {
         let is_late = self.process.as_ref().is_some_and(|process| process.last_job.elapsed() > TIME_TO_BEGIN);
         if let Some(notes) = self.unheard.take_if(|_| has_started || is_late).filter(|_| !has_started) {
             let (waited, log) =
-                (crate::text::duration(TIME_TO_BEGIN.as_secs_f64()), self.error_log.display());
+                (crate::base::text::duration(TIME_TO_BEGIN.as_secs_f64()), self.error_log.display());
             notes.tell(&format!(
                 "GNU parallel has begun no job in {waited}; look at its options, its hosts, and {log}"
             ));

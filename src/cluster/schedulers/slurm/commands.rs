@@ -4,9 +4,9 @@ use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use crate::base::error::Result;
+use crate::base::resources::Leash;
 use crate::cluster::schedulers::{JobState, cannot_start};
-use crate::error::Result;
-use crate::resources::Leash;
 
 /// A path may hold any character, so each row starts with a word of ours, and has the path last.
 pub const ROW_FORMAT: &str = "--format=skolem-row|%i|%T|%r|%o";

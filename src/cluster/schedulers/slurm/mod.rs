@@ -8,16 +8,16 @@ use std::ops::Range;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use commands::{Refusal, Reply};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::options::{self, Reserved};
 use super::{JobState, Scheduler, script};
+use crate::base::error::{Error, Result};
+use crate::base::resources::Leash;
 use crate::cluster::folder::Folder;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::{Notes, last_lines};
-use crate::error::{Error, Result};
-use crate::resources::Leash;
+use commands::{Refusal, Reply};
 
 /// With `--quiet`, `sbatch` prints no id.
 const RESERVED: Reserved =

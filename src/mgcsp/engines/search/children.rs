@@ -6,7 +6,7 @@ use crate::kernel::{Batch, Label};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child};
 use crate::mgcsp::store::Table;
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// The logarithm of the work below a position from which other threads are told of its next child at once.
 const LEAST_SHOWN: u32 = 8;

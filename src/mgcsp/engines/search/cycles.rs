@@ -5,10 +5,10 @@
 use super::loops::{Floor, Standing};
 use super::steps::{Bearing, Slice};
 use super::{Phase, Search};
+use crate::base::resources::{MakeRoom, heed};
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::Mark;
-use crate::resources::{MakeRoom, heed};
 
 /// A frame's place among the loops.
 #[derive(Clone, Copy)]

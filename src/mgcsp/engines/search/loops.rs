@@ -11,9 +11,9 @@
 //!
 //! Nothing is ever reset to unmarked, so the work is polynomial in the positions.
 
+use crate::base::resources::MakeRoom;
 use crate::mgcsp::score::{Mark, Score, to_parent};
 use crate::mgcsp::store::KeySet;
-use crate::resources::MakeRoom;
 
 const END: u32 = u32::MAX;
 

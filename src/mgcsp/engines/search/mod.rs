@@ -20,20 +20,19 @@ mod steps;
 
 use std::sync::Arc;
 
-use ahead::Ahead;
-use cycles::Link;
-use loops::Loops;
-use steps::Slice;
-
 use super::{Pace, SLICE, Teammate};
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop};
 use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, WIN, has_horizon};
 use crate::mgcsp::store::Store;
-use crate::model::game::Player;
-use crate::resources::MakeRoom;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::Player;
+use ahead::Ahead;
+use cycles::Link;
+use loops::Loops;
+use steps::Slice;
 
 /// A smaller table is seldom waited for.
 const LEAST_UNCACHED: usize = 2 << 20;

@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use super::{Failures, Frame, Phase, Search};
+use crate::base::control::Control;
+use crate::base::resources::MakeRoom;
 use crate::kernel::{Batch, Label};
 use crate::mgcsp::engines::{SLICE, Teammate};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
 use crate::mgcsp::store::Table;
-use crate::model::game::Player;
-use crate::resources::MakeRoom;
-use crate::run::Control;
+use crate::rules::model::game::Player;
 
 /// How a child bears on its parent.
 #[derive(PartialEq, Eq)]

@@ -4,11 +4,11 @@
 //! falls by one with each ply, so that every ply spends about as much on it as the root does.
 
 use super::{Gains, Tally};
+use crate::base::resources::heed;
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score};
-use crate::model::game::Player;
-use crate::resources::heed;
+use crate::rules::model::game::Player;
 
 /// The root may look at one position for so much of the work that the search has done.
 const WORK_FOR_A_LOOK: u64 = 64;

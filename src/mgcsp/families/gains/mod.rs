@@ -11,7 +11,7 @@ mod foresight;
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Storage, Successors, field_width};
 use crate::mgcsp::score::{Mark, Score};
-use crate::model::game::{Game, Player};
+use crate::rules::model::game::{Game, Player};
 
 /// What a record has beside its key.
 #[derive(Clone, Copy, Debug)]

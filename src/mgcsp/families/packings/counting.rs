@@ -16,7 +16,7 @@
 
 use crate::analysis::Placements;
 use crate::mgcsp::bit_set::{BitSet, Unions};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
 
 /// One placement. Its sets are of its own side's placements, unless they are named for the rival's.
 #[derive(Clone, Copy, Default)]

@@ -12,15 +12,15 @@ mod counting;
 
 use std::sync::Arc;
 
-pub use counting::Side;
-
 use super::Family;
 use crate::analysis::Placements;
 use crate::kernel::{Batch, KeyForm, Label, Status, host};
 use crate::mgcsp::bit_set::{BitSet, Unions};
 use crate::mgcsp::remoteness;
 use crate::mgcsp::score::{Mark, Score};
-use crate::model::game::Player;
+use crate::rules::model::game::Player;
+
+pub use counting::Side;
 
 /// Past the children that look best, counting seldom finds a win.
 const CHILDREN_COUNTED: usize = 4;

@@ -8,12 +8,12 @@ use super::contraction::{Contraction, Fate, Web};
 use super::links::{Linker, Prospect};
 use super::sampling::Sampler;
 use crate::analysis::{Connection, Goal};
+use crate::base::resources::heed;
 use crate::kernel::host;
 use crate::mgcsp::Technique;
 use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::specialists::Workshop;
-use crate::model::game::Player;
-use crate::resources::heed;
+use crate::rules::model::game::Player;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Board<const WORDS: usize> {

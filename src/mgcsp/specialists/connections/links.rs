@@ -11,8 +11,8 @@
 //! apart. Only a few links are kept for each pair, so some wins are missed, but none is made up.
 
 use super::contraction::{Contraction, Web};
+use crate::base::resources::heed;
 use crate::mgcsp::bit_set::BitSet;
-use crate::resources::heed;
 
 const MOST_LINKS: usize = 6;
 const MOST_HALVES: usize = 12;

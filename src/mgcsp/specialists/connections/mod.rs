@@ -14,11 +14,12 @@ use std::sync::Arc;
 use super::notes::Notes;
 use super::{Keep, Specialist, Workshop};
 use crate::analysis::Connection;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::KeyForm;
 use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::score::{Mark, Score};
-use crate::model::game::{Player, Position};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Player, Position};
 use judge::{Board, Proof, Rules};
 use search::Search;
 

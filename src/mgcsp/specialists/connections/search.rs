@@ -12,13 +12,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::judge::{Board, Judge, Opening, Proof, Rules};
-use crate::lang::with_stack;
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop};
 use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::specialists::notes::Notes;
-use crate::model::game::Player;
-use crate::resources::MakeRoom;
-use crate::run::{Control, Stop};
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::Player;
 
 /// A node is as much work as so many children of a plain search.
 const WORK_OF_A_NODE: u64 = 64;

@@ -8,11 +8,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Part, Sum, Worth, outcome};
 use crate::analysis::Heap;
+use crate::base::control::Control;
+use crate::base::resources::{MakeRoom, Stop};
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::Specialist;
-use crate::model::game::{Game, Player, Position, Referee};
-use crate::resources::MakeRoom;
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Game, Player, Position, Referee};
 
 /// A heap's number, and then the values of its variables.
 type State = Vec<i64>;

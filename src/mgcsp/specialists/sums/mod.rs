@@ -12,10 +12,10 @@ use std::sync::Arc;
 
 use super::{Specialist, Workshop};
 use crate::analysis::{Heap, Placements};
+use crate::base::resources::Stop;
 use crate::mgcsp::families::Packings;
 use crate::mgcsp::score::Mark;
-use crate::model::game::{Game, Player};
-use crate::run::Stop;
+use crate::rules::model::game::{Game, Player};
 
 pub const MOST_PACKING_WORDS: usize = 4;
 

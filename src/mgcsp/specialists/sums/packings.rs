@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::{Part, Sum, Worth, outcome, variables_of};
 use crate::analysis::Placements;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::Batch;
 use crate::mgcsp::Technique;
 use crate::mgcsp::bit_set::BitSet;
@@ -12,8 +14,7 @@ use crate::mgcsp::prover::{Prover, Task};
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::{Keep, Specialist, Workshop};
 use crate::mgcsp::store::Store;
-use crate::model::game::{Game, Player, Position};
-use crate::run::{Control, Stop};
+use crate::rules::model::game::{Game, Player, Position};
 
 pub struct Counter<const WORDS: usize> {
     game: Arc<Game>,

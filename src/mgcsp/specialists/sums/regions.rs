@@ -17,17 +17,17 @@ use rustc_hash::FxHashMap;
 
 use super::{Part, Sum, Worth, outcome, variables_of};
 use crate::analysis::Placements;
+use crate::base::control::Control;
+use crate::base::resources::Stop;
 use crate::kernel::{KeyForm, host};
-use crate::lang::with_stack;
-use crate::mgcsp::Technique;
 use crate::mgcsp::bit_set::{BitSet, Unions};
-use crate::mgcsp::remoteness;
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::notes::Notes;
 use crate::mgcsp::specialists::{Keep, Specialist, Workshop};
 use crate::mgcsp::store::Store;
-use crate::model::game::{Game, Player, Position};
-use crate::run::{Control, Stop};
+use crate::mgcsp::{Technique, remoteness};
+use crate::rules::lang::with_stack;
+use crate::rules::model::game::{Game, Player, Position};
 
 /// The shapes that are remembered may take this fraction of the memory.
 const SHARE_FOR_SHAPES: usize = 64;

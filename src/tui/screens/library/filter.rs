@@ -55,7 +55,9 @@ impl Library {
         match input {
             Input::Key(KeyCode::Char('/')) if !self.is_filtering => self.is_filtering = true,
             Input::Key(KeyCode::Char(letter)) if self.is_filtering => self.filter.push(*letter),
-            Input::Paste(text) if self.is_filtering => self.filter += &crate::text::printable(text.trim()),
+            Input::Paste(text) if self.is_filtering => {
+                self.filter += &crate::base::text::printable(text.trim())
+            }
             Input::Key(KeyCode::Backspace) if self.is_filtering => _ = self.filter.pop(),
             &Input::ENTER if self.is_filtering => self.is_filtering = self.finds_nothing,
             &Input::ESCAPE if self.is_filtering || !self.filter.is_empty() => {

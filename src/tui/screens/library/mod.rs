@@ -11,18 +11,20 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
 use super::catalogue::{self, Entry, Loaded, Place, UNFINISHED};
+use super::compare::Compare;
+use super::model::ModelView;
+use super::policy::PolicyView;
 use super::preview::preview;
 use super::report::ReportView;
+use super::solve::Solve;
 use super::table::{self, TableView};
-use super::{
-    Analyse, Play, compare::Compare, model::ModelView, policy::PolicyView, solve::Solve, trace::Trace,
-};
-use crate::error::{Error, Result};
-use crate::files::bundled;
-use crate::files::shelves::Shelves;
-use crate::model::game::{Referee, Setup};
-use crate::model::{Model, Parameter};
-use crate::play::{History, Match, Study, Variations};
+use super::trace::Trace;
+use super::{Analyse, Play};
+use crate::api::documents::shelves::Shelves;
+use crate::api::play::{History, Match, Study, Variations};
+use crate::base::error::{Error, Result};
+use crate::rules::model::game::{Referee, Setup};
+use crate::rules::model::{Model, Parameter};
 use crate::tui::job::Job;
 use crate::tui::keeper::Origin;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -156,8 +158,9 @@ impl Library {
             ('c', _, None) => Reply::open(Compare::new(model, starts)),
             ('t', _, None) => Reply::open(Trace::new(model, starts)),
             ('p', Model::Game(game), policy) => {
-                let policy =
-                    policy.map(|(policy, _)| policy).or_else(|| bundled::opening_for(game).map(Arc::new));
+                let policy = policy
+                    .map(|(policy, _)| policy)
+                    .or_else(|| crate::policy::bundled::opening_for(game).map(Arc::new));
                 let game = Match::new(game.clone(), policy, &setup, None, None)?;
                 Reply::open(Play::usual(game, Default::default(), &self.shelves))
             }
@@ -311,7 +314,11 @@ impl Screen for Library {
                 return Ok(Reply::Confirm("Delete this unfinished work for good?".to_owned()));
             } else if input == Input::Confirmed {
                 let fail = |error| {
-                    Error::new(format!("cannot delete {}: {}", path.display(), crate::files::cause(&error)))
+                    Error::new(format!(
+                        "cannot delete {}: {}",
+                        path.display(),
+                        crate::base::files::cause(&error)
+                    ))
                 };
                 std::fs::remove_file(path).map_err(fail)?;
                 self.resume();
@@ -380,7 +387,7 @@ impl Screen for Library {
                 .unwrap_or_default();
         }
         // With no work of the person's to show, it opens on the game that can be played at full size at once.
-        let opening = bundled::policy_names().find_map(|name| name.strip_suffix("-opening"));
+        let opening = crate::policy::bundled::names().find_map(|name| name.strip_suffix("-opening"));
         let showcase = opening.map(Place::Bundled).filter(|_| matches!(entries[0].place, Place::Bundled(_)));
         (self.entries, self.parameters_have_focus) = (entries, false);
         // The rows that are left point into the old entries.

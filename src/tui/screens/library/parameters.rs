@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Library;
-use crate::error::{Error, Result};
-use crate::model::Parameter;
-use crate::text::join;
+use crate::base::error::{Error, Result};
+use crate::base::text::join;
+use crate::rules::model::Parameter;
 use crate::tui::screen::{Input, Reply};
 use crate::tui::theme;
 use crate::tui::widgets::frame;
@@ -53,7 +53,10 @@ impl Library {
         match (input, input.direction(), self.parameters.get(self.parameter_list.selected)) {
             (Input::Text(text), _, Some((parameter, _))) => {
                 if !text.is_empty() {
-                    crate::files::read_setting(&format!("{}={text}", parameter.name), &mut Vec::new())?;
+                    crate::api::documents::read_setting(
+                        &format!("{}={text}", parameter.name),
+                        &mut Vec::new(),
+                    )?;
                 }
                 self.check_domain(parameter, text)?;
                 self.set(text);

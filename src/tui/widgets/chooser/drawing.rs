@@ -7,10 +7,10 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{Chooser, Intent, MOST_SQUARES_DRAWN};
-use crate::model::game::Referee;
-use crate::picture::Spot;
-use crate::play::Findings;
-use crate::text::printable;
+use crate::api::play::Findings;
+use crate::base::text::printable;
+use crate::rules::model::game::Referee;
+use crate::rules::picture::Spot;
 use crate::tui::board::{Highlights, Outcome};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::board_frame;

@@ -10,11 +10,11 @@ use ratatui::layout::Position as Cell;
 
 use super::Route;
 use super::move_list::MoveList;
-use crate::error::{Error, Result};
-use crate::model::game::{Game, Move, Position, Referee};
-use crate::picture::{Picture, Spot};
-use crate::play::{Findings, History, winning_squares};
-use crate::text::{join, printable};
+use crate::api::play::{Findings, History, winning_squares};
+use crate::base::error::{Error, Result};
+use crate::base::text::{join, printable};
+use crate::rules::model::game::{Game, Move, Position, Referee};
+use crate::rules::picture::{Picture, Spot};
 use crate::tui::board::{Board, Highlights};
 use crate::tui::screen::{Input, Key, Reply};
 

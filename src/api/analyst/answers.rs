@@ -1,0 +1,83 @@
+//! The answers that take several solves, whichever solver makes them.
+
+use super::Analyst;
+use crate::base::control::{Control, Verdict};
+use crate::base::resources::Stop;
+use crate::rules::model::game::{Position, Referee};
+use crate::rules::query::{Answer, Goal, Question};
+
+impl Analyst {
+    /// Which of several starts makes the answer as bad as it is. There is none to name where all are alike.
+    pub fn worst_start(
+        &mut self,
+        starts: &[Position],
+        question: Question,
+        answer: &Answer,
+        control: &Control,
+    ) -> Result<Option<usize>, Stop> {
+        // The worst start is one where the player cannot do a little better than the answer.
+        let (goal, horizon) = match (answer.verdict, question.goal, answer.plies) {
+            _ if starts.len() == 1 => return Ok(None),
+            (Verdict::Win, _, Some(plies @ 1..)) | (Verdict::Holds(true), Goal::Win, Some(plies @ 1..)) => {
+                (Goal::Win, Some(plies - 1))
+            }
+            (Verdict::Loss, _, plies) | (Verdict::Holds(false), Goal::Draw, plies) => {
+                (Goal::Draw, plies.or(question.horizon))
+            }
+            (Verdict::Draw | Verdict::Holds(false), ..) => (Goal::Win, question.horizon),
+            _ => return Ok(None),
+        };
+        let better = Question { goal, horizon, distance: false, wants_best: false, ..question };
+        let mut suspects = 0..starts.len();
+        while suspects.len() > 1 {
+            let middle = suspects.start + suspects.len() / 2;
+            let holds =
+                self.solve(&starts[suspects.start..middle], better, control)?.verdict == Verdict::Holds(true);
+            suspects = if holds { middle..suspects.end } else { suspects.start..middle };
+        }
+        Ok(Some(suspects.start))
+    }
+
+    /// Best moves for both sides, as far as `most` of them or the control's limits.
+    pub fn best_line(
+        &mut self,
+        start: &Position,
+        mut question: Question,
+        most: usize,
+        control: &Control,
+    ) -> Line {
+        let game = self.game.clone();
+        let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
+        let mut full_forms = Vec::new();
+        let mut seen = std::collections::HashSet::new();
+        let is_whole = control.hold(|| {
+            while moves.len() < most
+                && seen.insert(position.clone())
+                && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
+            {
+                moves.push(referee.name(&position, &best));
+                full_forms.push(referee.spell(&position, &best));
+                position = referee.apply(&position, &best);
+                question.horizon = question.horizon.map(|horizon| horizon - 1);
+            }
+            Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
+        });
+        Line { moves, full_forms, is_whole: is_whole == Ok(true), stop: is_whole.err() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Line {
+    /// Their names.
+    pub moves: Vec<String>,
+    pub full_forms: Vec<String>,
+    /// Whether it runs to the end of the game.
+    pub is_whole: bool,
+    pub stop: Option<Stop>,
+}
+
+impl std::fmt::Display for Line {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}{}", self.moves.join(" "), if self.is_whole { "" } else { " ..." })
+    }
+}

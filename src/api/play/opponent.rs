@@ -1,0 +1,310 @@
+//! Chooses a move: from the table, else from a proof, else from a bounded search.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Findings, History, Playouts, estimate};
+use crate::api::analyst::Analyst;
+use crate::base::control::{Control, Limits, Verdict};
+use crate::base::resources::Stop;
+use crate::base::text::{agreeing, counted};
+use crate::mgcsp;
+use crate::policy::{Guarantee, Policy};
+use crate::rules::model::game::{Game, Move, Player, Position, Referee};
+use crate::rules::query::{Answer, Goal, Question};
+
+/// What stands behind a move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Table,
+    /// The mover's result, and its distance if there was time to find that.
+    Proof(Verdict, Option<u32>),
+    /// The move does not lose within this many plies, and no more is known.
+    Unproved(u32),
+    /// A level below the best chose it by random games.
+    Guess,
+}
+
+/// How well the opponent plays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Level {
+    /// Often moves at random
+    Beginner,
+    /// Judges by a few hundred random games
+    Casual,
+    /// Judges by many thousands
+    Strong,
+    /// Plays by the policy or by proof wherever it can
+    #[default]
+    Best,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        ["beginner", "casual", "strong", "best"][self as usize]
+    }
+
+    pub fn next(self) -> Self {
+        [Self::Casual, Self::Strong, Self::Best, Self::Beginner][self as usize]
+    }
+
+    /// The random games behind each move, and one in how many moves is not thought about at all.
+    fn effort(self) -> Option<(usize, u32)> {
+        [Some((30, 3)), Some((300, 10)), Some((20_000, u32::MAX)), None][self as usize]
+    }
+}
+
+impl Basis {
+    pub fn describe(self) -> String {
+        match self {
+            Self::Table => "from the table".to_owned(),
+            Self::Proof(verdict, None) => format!("proved: a {}", verdict.word()),
+            Self::Proof(verdict, Some(plies)) => {
+                format!("proved: a {} in {}", verdict.word(), counted(plies, "ply"))
+            }
+            Self::Unproved(plies) => format!("unproved: safe for {}", counted(plies, "ply")),
+            Self::Guess => "a guess".to_owned(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub played: Move,
+    pub basis: Basis,
+}
+
+pub struct Opponent {
+    game: Arc<Game>,
+    pub policy: Option<Arc<Policy>>,
+    pub random: fastrand::Rng,
+    playouts: Option<Playouts>,
+    /// A full policy may never need it.
+    analyst: Analyst,
+    time: Duration,
+    /// However short that is, it gets this long to see a loss in one reply.
+    pub time_for_a_glance: Duration,
+    /// The positions that its moves from the table or from a proved win have led to.
+    sure_moves: HashSet<Position>,
+}
+
+/// Where an opening policy has promised a result, finding the proof is worth this many turns' time.
+const PATIENCE: u32 = 30;
+const DEEPEST_BOUNDED_SEARCH: u32 = 200;
+
+impl Opponent {
+    pub const USUAL_TIME: Duration = Duration::from_secs(2);
+
+    pub fn new(
+        game: Arc<Game>,
+        policy: Option<Arc<Policy>>,
+        options: mgcsp::Options,
+        time: Duration,
+    ) -> Self {
+        Self {
+            analyst: Analyst::on_demand(&game, &options),
+            game,
+            policy,
+            time,
+            time_for_a_glance: Duration::from_millis(200),
+            sure_moves: HashSet::new(),
+            random: fastrand::Rng::new(),
+            playouts: None,
+        }
+    }
+
+    /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled,
+    /// or a table is damaged.
+    pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
+        let decision = self.choose(position, ply, control)?;
+        if matches!(decision.basis, Basis::Table | Basis::Proof(Verdict::Win, _)) {
+            self.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
+        }
+        Ok(decision)
+    }
+
+    /// As `decide`, at some level.
+    pub fn decide_at(
+        &mut self,
+        level: Level,
+        position: &Position,
+        ply: usize,
+        control: &Control,
+    ) -> Result<Decision, Stop> {
+        let Some((games, carelessness)) = level.effort() else { return self.decide(position, ply, control) };
+        let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
+        let mut chosen = self.random.usize(..moves.len());
+        if self.random.u32(..carelessness) != 0 {
+            let mut playouts = match self.playouts.take() {
+                Some(playouts) => playouts,
+                None => Playouts::new(&self.game, self.random.u64(..), control)?,
+            };
+            let started = Instant::now();
+            control.hold(|| {
+                playouts.start(position, &moves);
+                (0..games).take_while(|_| started.elapsed() < self.time).try_for_each(|_| {
+                    playouts.play();
+                    control.check()
+                })
+            })?;
+            let estimates = playouts.estimates().into_iter().enumerate();
+            let tried = estimates.filter_map(|(index, estimate)| Some((index, estimate?)));
+            chosen =
+                tried.max_by(|left, right| left.1.total_cmp(&right.1)).map_or(chosen, |(index, _)| index);
+            self.playouts = Some(playouts);
+        }
+        Ok(Decision { played: moves.swap_remove(chosen), basis: Basis::Guess })
+    }
+
+    /// Who wins with best play, if that is quick to tell.
+    pub fn winner(&mut self, position: &Position, control: &Control) -> Option<Player> {
+        let question = Question { wants_best: false, ..Question::value(position.turn()) };
+        match self.ask(position, question, self.time, control).ok()??.verdict {
+            Verdict::Win => Some(position.turn()),
+            Verdict::Loss => Some(position.turn().other()),
+            _ => None,
+        }
+    }
+
+    fn choose(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
+        let policy = self.policy.as_ref().filter(|policy| policy.promise.side() == position.turn());
+        if let Some(policy) = policy.filter(|policy| policy.last_ply().is_none_or(|last| ply < last as usize))
+            && let Some(played) = policy.choose(&mut Referee::new(&self.game), position)
+        {
+            return Ok(Decision { played, basis: Basis::Table });
+        }
+        let is_promised =
+            policy.is_some_and(|policy| policy.depth.is_some_and(|depth| ply >= depth as usize));
+        let started = Instant::now();
+        let question = Question::value(position.turn());
+        let proof_time =
+            if is_promised { self.time.saturating_mul(PATIENCE) } else { self.time.mul_f64(0.6) };
+        let proof = self.ask(position, question, proof_time, control)?;
+        if let Some(proof) = &proof {
+            let time = self.time.mul_f64(0.7).saturating_sub(started.elapsed());
+            let exact = self.ask(position, Question { distance: true, ..question }, time, control)?;
+            // A lost position with no exact distance is better served by the bounded search.
+            if let Some(Answer { verdict, best: Some(played), plies, .. }) =
+                exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
+            {
+                return Ok(Decision { played, basis: Basis::Proof(verdict, plies) });
+            }
+        }
+        let (played, plies) = self.survive(position, self.time.mul_f64(0.3), control)?;
+        Ok(Decision {
+            played,
+            basis: proof.map_or(Basis::Unproved(plies), |proof| Basis::Proof(proof.verdict, None)),
+        })
+    }
+
+    /// The move that is safe for the most plies that can be searched in the time.
+    fn survive(
+        &mut self,
+        position: &Position,
+        time: Duration,
+        control: &Control,
+    ) -> Result<(Move, u32), Stop> {
+        let started = Instant::now();
+        let first =
+            Referee::new(&self.game).first_moves(position, 1).pop().expect("an unfinished game has a move");
+        let mut safest = (first, 0);
+        for plies in 1..=DEEPEST_BOUNDED_SEARCH {
+            let question =
+                Question { goal: Goal::Draw, horizon: Some(plies), ..Question::value(position.turn()) };
+            let least = if plies <= 2 { self.time_for_a_glance } else { Duration::ZERO };
+            let time = time.saturating_sub(started.elapsed()).max(least);
+            match self.ask(position, question, time, control)? {
+                Some(Answer { verdict: Verdict::Holds(true), best: Some(played), .. }) => {
+                    safest = (played, plies)
+                }
+                _ => break,
+            }
+        }
+        if self.game.score.is_none() || safest.1 == 0 {
+            return Ok(safest);
+        }
+        // Among the moves that are just as safe, the game's own `score` decides.
+        for played in estimate::ranked_moves(&self.game, position, started + 2 * time) {
+            let next = Referee::new(&self.game).apply(position, &played);
+            let question = Question {
+                goal: Goal::Draw,
+                horizon: Some(safest.1 - 1),
+                wants_best: false,
+                ..Question::value(position.turn())
+            };
+            if played == safest.0
+                || self
+                    .ask(&next, question, time / 4, control)?
+                    .is_some_and(|answer| answer.verdict == Verdict::Holds(true))
+            {
+                return Ok((played, safest.1));
+            }
+        }
+        Ok(safest)
+    }
+
+    /// The move at which `loser` lost a finished game, as a sentence.
+    pub fn review(&mut self, history: &History, loser: Player, control: &Control) -> String {
+        let (name, started) = (self.game.player_name(loser).to_owned(), Instant::now());
+        let question = Question { goal: Goal::Draw, wants_best: false, ..Question::value(loser) };
+        // A winning policy has settled this already, unless the winner strayed from its proof.
+        let is_promised = self.policy.as_ref().is_some_and(|policy| {
+            policy.promise.side() != loser
+                && policy.promise.guarantee() == Guarantee::Win
+                && self.was_faithful(history, policy)
+        });
+        // Only the loser's own moves can turn a position that is not lost into one that is.
+        for ply in (0..history.moves().len())
+            .rev()
+            .filter(|&ply| !is_promised && history.positions()[ply].turn() == loser)
+        {
+            match self.ask(
+                &history.positions()[ply],
+                question,
+                Self::USUAL_TIME.saturating_sub(started.elapsed()),
+                control,
+            ) {
+                Ok(Some(Answer { verdict: Verdict::Holds(false), .. })) => {}
+                Ok(Some(_)) => {
+                    return format!("{name} lost the game at move {}, {}.", ply + 1, history.moves()[ply]);
+                }
+                _ => {
+                    return format!(
+                        "{name} had lost by move {}; earlier moves were not solved in time.",
+                        ply + 1
+                    );
+                }
+            }
+        }
+        format!("{} lost from the start.", agreeing(&name, "was"))
+    }
+
+    /// Whether the game began at the policy's start, and each of its side's moves was one of this
+    /// opponent's own that came with a guarantee.
+    fn was_faithful(&self, history: &History, policy: &Policy) -> bool {
+        let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side());
+        let is_start =
+            policy.start.positions(&self.game).is_ok_and(|starts| starts.contains(&history.positions()[0]));
+        is_start && steps.into_iter().all(|step| self.sure_moves.contains(&step[1]))
+    }
+
+    /// Gives nothing if the time or the memory runs out.
+    fn ask(
+        &mut self,
+        position: &Position,
+        question: Question,
+        time: Duration,
+        control: &Control,
+    ) -> Result<Option<Answer>, Stop> {
+        // Compiling is not taken out of the time to think.
+        let answer = self.analyst.prepare(control).and_then(|()| {
+            let limited = control.aside(Limits { time: Some(time), nodes: None });
+            self.analyst.solve(std::slice::from_ref(position), question, &limited)
+        });
+        match answer {
+            Err(stop @ (Stop::Interrupted | Stop::DamagedTable)) => Err(stop),
+            answer => Ok(answer.ok()),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Finds how players fare by playing games.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::exact::lacking;
+use super::figures::{Endings, Estimate, MOST_PLIES, Survey, Watcher, ratio_error};
+use super::{Reporter, Style};
+use crate::base::error::Result;
+use crate::kernel::{Status, Successors, Walk};
+use crate::rules::model::game::{Player, Position};
+use crate::tablebase::{Prober, Table, Value};
+
+const USUAL_GAMES: u64 = 10_000;
+/// A slow game gets as many as fit in this time, and at least so many.
+const TIME_FOR_A_PAIR: Duration = Duration::from_millis(1500);
+const LEAST_GAMES: u64 = 20;
+const MOST_WORDS_MET: usize = 1 << 20;
+const MOST_LINES: usize = 100;
+
+struct Arena<'a> {
+    reporter: &'a Reporter<'a>,
+    successors: Box<dyn Successors>,
+    table: Option<(&'a Table, Prober)>,
+    walk: Walk,
+    random: fastrand::Rng,
+}
+
+/// A position's children.
+#[derive(Default)]
+struct Children {
+    keys: Vec<u64>,
+    statuses: Vec<Status>,
+}
+
+pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Position]) -> Result<Survey> {
+    let successors = crate::kernel::successors(reporter.game, reporter.options.building.successors)?;
+    let (layout, random) = (successors.layout().clone(), fastrand::Rng::with_seed(reporter.options.seed));
+    let prober = table.map(|table| (&**table, Prober::new(table, &layout)));
+    let mut arena = Arena { reporter, successors, table: prober, walk: Walk::default(), random };
+    let (mut watcher, mut matchups, mut met, mut lines, mut sizes) =
+        (Watcher::default(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for &styles in Style::pairs(table.is_some()) {
+        let (mut endings, started, is_watched) = (Endings::default(), Instant::now(), matchups.is_empty());
+        let time = reporter.time_for(2 * TIME_FOR_A_PAIR) / 2;
+        let has_time = |&played: &u64| {
+            reporter.options.games.is_some() || played < LEAST_GAMES || started.elapsed() < time
+        };
+        let room = met.len() + MOST_WORDS_MET / 4;
+        for _ in (0..reporter.options.games.unwrap_or(USUAL_GAMES)).take_while(has_time) {
+            let start = layout.pack(&starts[arena.random.usize(..starts.len())]);
+            let (status, mut line, moves) = arena.play(start, styles, is_watched.then_some(&mut watcher))?;
+            let plies = line.len() / layout.words - 1;
+            endings.add(status, plies, 1.0);
+            met.extend(line.iter().take(if met.len() < room { usize::MAX } else { 0 }));
+            line.truncate(plies * layout.words);
+            sizes.extend(is_watched.then_some([moves as f64, plies as f64]));
+            lines.extend((is_watched && lines.len() < MOST_LINES).then_some(line));
+        }
+        matchups.push(endings.matchup(styles, false));
+    }
+    let branching = Estimate { value: watcher.branching(), error: ratio_error(watcher.branching(), &sizes) };
+    let plies = watcher.plies(sizes.len() as f64, false);
+    Ok(Survey {
+        matchups,
+        branching,
+        plies,
+        puzzles: watcher.puzzles,
+        layout,
+        met,
+        has_met_all: false,
+        lines,
+    })
+}
+
+impl Arena<'_> {
+    /// Gives how the game ended, the keys of its positions, and how many moves there were to choose from in all.
+    fn play(
+        &mut self,
+        mut key: Vec<u64>,
+        styles: [Style; 2],
+        mut watcher: Option<&mut Watcher>,
+    ) -> Result<(Status, Vec<u64>, usize)> {
+        let (game, words) = (self.reporter.game, key.len());
+        let (mut status, mut line, mut moves, mut chances) =
+            (self.successors.status(&key), key.clone(), 0, Vec::new());
+        for ply in 0..MOST_PLIES {
+            if status != Status::Playing {
+                break;
+            }
+            self.reporter.control.check()?;
+            let (mover, children) = (self.successors.layout().turn(&key), self.children(&key));
+            let (style, count) = (styles[mover.index()], children.statuses.len());
+            let values = match style {
+                Style::Random if watcher.is_none() || self.table.is_none() => vec![Value::Unforced; count],
+                _ => self.values(&children, style)?,
+            };
+            if let Some(watcher) = &mut watcher {
+                watcher.see_moves(ply, count, 1.0);
+                if self.table.is_some() {
+                    watcher
+                        .see_values(game, ply, mover, &values, 1.0, || self.successors.layout().unpack(&key));
+                }
+            }
+            style.chances(&values, mover, game.endless.winner, &mut chances);
+            let chosen = draw(&chances, &mut self.random);
+            key.copy_from_slice(&children.keys[chosen * words..][..words]);
+            line.extend(&key);
+            (status, moves) = (children.statuses[chosen], moves + count);
+        }
+        Ok((status, line, moves))
+    }
+
+    fn children(&mut self, key: &[u64]) -> Children {
+        let mut children = Children::default();
+        self.walk.start(&*self.successors, key);
+        while self.walk.advance(&mut *self.successors) {
+            children.keys.extend(self.walk.children.iter().flat_map(|child| self.walk.key(child)));
+            children.statuses.extend(self.walk.children.iter().map(|child| child.status));
+        }
+        children
+    }
+
+    /// Of each move: by the table, or with none, as far as two plies show.
+    fn values(&mut self, children: &Children, style: Style) -> Result<Vec<Value>> {
+        debug_assert!(self.table.is_some() || style == Style::Careful);
+        let keys = children.keys.chunks_exact(self.successors.layout().words);
+        let value = |(key, &status)| match &mut self.table {
+            Some((table, prober)) => prober.value(key)?.ok_or_else(|| lacking(table)),
+            None if status == Status::Playing => {
+                let (mover, replies) = (self.successors.layout().turn(key), self.children(key).statuses);
+                let values = replies.into_iter().map(|status| of_status(status).after_a_ply());
+                Ok(values.max_by_key(|value| value.merit(mover, None)).unwrap_or(Value::Unforced))
+            }
+            None => Ok(of_status(status)),
+        };
+        keys.zip(&children.statuses).map(value).map(|value| value.map(Value::after_a_ply)).collect()
+    }
+}
+
+fn of_status(status: Status) -> Value {
+    match status {
+        Status::FirstWon => Value::Won(Player::First, 0),
+        Status::SecondWon => Value::Won(Player::Second, 0),
+        Status::Playing | Status::Drawn => Value::Unforced,
+    }
+}
+
+fn draw(chances: &[f64], random: &mut fastrand::Rng) -> usize {
+    let mut left = random.f64();
+    let found = chances.iter().position(|chance| {
+        left -= chance;
+        left < 0.0
+    });
+    // Rounding may leave a little over.
+    found.or(chances.iter().rposition(|&chance| chance > 0.0)).unwrap_or(0)
+}

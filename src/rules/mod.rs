@@ -1,0 +1,14 @@
+//! What a game or a problem is: its text, its model, and its positions and moves as people write and see them.
+//!
+//! `lang` checks a rule file, `gdl` translates GDL to one, and `model` grounds it.
+
+pub mod bundled;
+mod compile;
+pub mod gdl;
+pub mod lang;
+pub mod model;
+pub mod picture;
+pub mod query;
+pub mod sheets;
+
+pub use compile::{compile, compile_translation, compile_with_text};
