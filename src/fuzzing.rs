@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::base::control::{Control, Limits};
 use crate::base::files::decode;
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::base::source::Source;
 use crate::kernel::{Status, SuccessorKind, Walk};
 use crate::policy::{Policy, seal};
@@ -43,7 +43,7 @@ pub fn rules(bytes: &[u8]) {
 /// A description may take seconds to reach a limit, which is no fault, so a fuzzer gives each only some `time`.
 pub fn gdl(bytes: &[u8], time: Option<Duration>) {
     let Ok(text) = decode(bytes) else { return };
-    let leash = Leash::current().within(time);
+    let stop_token = StopToken::current().within(time);
     let options = crate::rules::gdl::Options { glance: Some(4), ..Default::default() };
     let source = Source::new("fuzz.kif", text);
     let import = || {
@@ -53,7 +53,7 @@ pub fn gdl(bytes: &[u8], time: Option<Duration>) {
             crate::rules::compile_translation(translation, &source, options),
         ))
     };
-    match leash.hold(import) {
+    match stop_token.catch_stop(import) {
         Err(error) => {
             assert!(error.stop().is_some() || (error.line().is_some() && !error.to_string().is_empty()))
         }

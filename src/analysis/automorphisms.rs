@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 
 /// Each one costs time at every node, and a few already fold most of what there is to fold.
@@ -39,7 +39,7 @@ impl Search<'_> {
             let mut next = Vec::from_iter(colours.iter().map(|&colour| mixed(colour, 0)));
             for (source, targets) in self.arrows.iter().enumerate() {
                 self.steps += 4 + targets.len();
-                heed(1 + targets.len() / 8);
+                poll_limits(1 + targets.len() / 8);
                 for &target in targets {
                     next[source] = next[source].wrapping_add(mixed(colours[target], 1 << 62));
                     next[target] = next[target].wrapping_add(mixed(colours[source], 1 << 63));

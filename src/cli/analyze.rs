@@ -11,7 +11,7 @@ use crate::api::documents::{self, Document};
 use crate::api::play::{History, Parts, Study, Variations, describe_sum, name_part};
 use crate::base::control::Known;
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Leash, Stop};
+use crate::base::resources::{Stop, StopToken};
 use crate::base::text::{counted, join};
 use crate::mgcsp::{Part, Sum, Worth};
 use crate::rules::model::game::{Position, Referee};
@@ -145,14 +145,14 @@ fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<An
         Solved::of(&case.posed.game, std::slice::from_ref(position), question, outcome, control.counters());
     let solved = Solved { known, ..solved };
     let mut referee = Referee::new(&case.posed.game);
-    let parts = Leash::release(|| {
+    let parts = StopToken::shield(|| {
         sum.map(|sum| {
             (describe_sum(&mut referee, position, &sum), parts_as_json(&mut referee, position, &sum))
         })
     });
     // What was proved before a limit is still to be told.
     let named = |value: MoveValue| (Named::new(&mut referee, position, &value.played), value);
-    Ok(Analysis { solved, stop, moves: Leash::release(|| values.into_iter().map(named).collect()), parts })
+    Ok(Analysis { solved, stop, moves: StopToken::shield(|| values.into_iter().map(named).collect()), parts })
 }
 
 fn parts_as_json(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> Value {

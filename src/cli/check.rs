@@ -12,7 +12,7 @@ use crate::kernel::{Costs, Extras, Kernel, RuleCost, Target};
 use crate::mgcsp::{Findings, Options, Technique};
 use crate::qcsp::Prepared;
 use crate::rules::model::game::{Family, Game, Player, Position, Referee};
-use crate::rules::model::problem::Step;
+use crate::rules::model::problem::Item;
 use crate::rules::model::{Model, Problem};
 use crate::rules::picture::Picture;
 
@@ -159,7 +159,7 @@ fn problem_report(problem: &Problem) -> Result<Report> {
     let constraints = Prepared::new(problem.clone(), &crate::qcsp::Options::default())?.size().1;
     let mut quantifiers: Vec<&str> = (problem.steps.iter())
         .filter_map(|step| {
-            if let Step::Block(block) = step {
+            if let Item::Block(block) = step {
                 Some(if block.universal { "forall" } else { "exists" })
             } else {
                 None
@@ -167,7 +167,7 @@ fn problem_report(problem: &Problem) -> Result<Report> {
         })
         .collect();
     quantifiers.dedup();
-    let cuts = problem.steps.iter().filter(|step| matches!(step, Step::Cut(_))).count();
+    let cuts = problem.steps.iter().filter(|step| matches!(step, Item::Cut(_))).count();
 
     let mut object = games::describe(&problem.header, "problem");
     object["variables"] = problem.variables.len().into();

@@ -56,7 +56,7 @@ impl Keeper {
             checkpoint,
             interval: arguments.checkpoint_every,
             most_bytes: arguments.checkpoint_size.unwrap_or(Checkpoint::USUAL_BYTES),
-            deadline: control.leash().deadline(),
+            deadline: control.stop_token().deadline(),
         };
         let thread = std::thread::Builder::new().spawn(move || {
             memory::exempt_this_thread();

@@ -33,7 +33,7 @@ pub fn run(arguments: &CountArguments, json: bool) -> Result<Exit> {
     let keys: Vec<Vec<u64>> = starts.iter().map(|start| successors.layout().pack(start)).collect();
     let (memory, control) = (arguments.solving.memory(), arguments.solving.control());
     let counted = progress::watch("counting", &control, || {
-        control.hold(|| match arguments.depth {
+        control.catch_stop(|| match arguments.depth {
             Some(depth) => count::perft(&mut *successors, &keys, depth, memory, &control)
                 .map(|counts| sequences(&counts, depth)),
             None => {

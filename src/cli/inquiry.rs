@@ -11,7 +11,7 @@ use crate::api::documents::{self, Document};
 use crate::api::play::{History, describe_ending};
 use crate::base::control::{Control, Limits};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Allowance, Leash};
+use crate::base::resources::{Allowance, StopToken};
 use crate::base::source::Source;
 use crate::base::text::counted;
 use crate::mgcsp::{self, Technique};
@@ -278,9 +278,9 @@ impl Solving {
             .map(|()| Method::Mgcsp(self.mgcsp()))
     }
 
-    /// Starts the clock of a search. Its time limit is that of the leash which the command is on.
+    /// Starts the clock of a search. Its time limit is that of the stop token which the command is on.
     pub fn control(&self) -> Arc<Control> {
-        let control = Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit });
+        let control = Control::on(&StopToken::current(), Limits { time: None, nodes: self.node_limit });
         self.delegate.get().iter().for_each(|cluster| cluster.show_in(&control));
         control
     }
@@ -299,7 +299,7 @@ impl Building {
     }
 
     pub fn control(&self) -> Arc<Control> {
-        Control::on(&Leash::current(), Limits { time: None, nodes: self.node_limit })
+        Control::on(&StopToken::current(), Limits { time: None, nodes: self.node_limit })
     }
 }
 

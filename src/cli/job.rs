@@ -7,7 +7,7 @@ use serde_json::json;
 use super::arguments::JobArguments;
 use super::{Exit, output, supervisor};
 use crate::base::error::Result;
-use crate::base::resources::{Allowance, Leash};
+use crate::base::resources::{Allowance, StopToken};
 use crate::base::text::{compact, counted, duration};
 use crate::cluster::Worker;
 use crate::mgcsp::Options;
@@ -27,7 +27,7 @@ pub fn run(arguments: &JobArguments, json: bool) -> Result<Exit> {
     };
     let _patience = supervisor::be_patient(TIME_TO_REPORT);
     let summary =
-        worker.run(&options, &Leash::current(), &|note| output::complain(&format!("note: {note}")))?;
+        worker.run(&options, &StopToken::current(), &|note| output::complain(&format!("note: {note}")))?;
     supervisor::stand_down();
     if json {
         let stats = output::stats(summary.counters, 0.0);

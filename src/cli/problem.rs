@@ -6,7 +6,7 @@ use super::arguments::{CountArguments, SolveArguments, Solving, Start, StrategyF
 use super::{Exit, output, progress, strategy, supervisor, unknown};
 use crate::base::control::{Control, Counters, Verdict};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Leash, Stop};
+use crate::base::resources::{Stop, StopToken};
 use crate::base::text::{counted, join};
 use crate::qcsp::{Prepared, Solution, TraceStep};
 use crate::rules::model::Problem;
@@ -103,7 +103,7 @@ pub fn solve(problem: &Problem, seconds: f64, arguments: &SolveArguments, json: 
     let solution = finding.ok().and_then(|finding| finding.solution);
     let mut object = to_json(problem, verdict, solution.as_ref(), stop, counters, seconds);
     let is_false = verdict == Verdict::Holds(false);
-    let cause = if is_false { Leash::release(|| problem.dead_ends().into_iter().next()) } else { None };
+    let cause = if is_false { StopToken::shield(|| problem.dead_ends().into_iter().next()) } else { None };
     if let Some(cause) = &cause {
         object["cause"] = json!({ "message": cause.brief(), "line": cause.line() });
     }

@@ -10,7 +10,7 @@ use super::{Exit, output, progress, supervisor, unknown};
 use crate::api::report::{Estimate, Options, Report, Reporter, USUAL_REACH};
 use crate::base::control::{Control, Limits};
 use crate::base::error::{Error, Result};
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::base::text::{grouped, join};
 use crate::rules::model::game::{Game, Referee};
 use crate::tablebase::Progress;
@@ -27,7 +27,7 @@ pub fn run(arguments: &ReportArguments, json: bool) -> Result<Exit> {
     let game = arguments.rules.load()?.0.into_game()?;
     let report = make(&game, arguments)?;
     supervisor::stand_down();
-    Leash::release(|| if json { say!("{}", report.to_json()) } else { print(&report) });
+    StopToken::shield(|| if json { say!("{}", report.to_json()) } else { print(&report) });
     Ok(Exit::Answered)
 }
 
@@ -45,7 +45,7 @@ fn make(game: &Arc<Game>, arguments: &ReportArguments) -> Result<Report> {
     let reach = arguments.building.node_limit.unwrap_or(USUAL_REACH);
     let options =
         Options { solver, building, reach, games: arguments.games, seed: arguments.seed.unwrap_or(0) };
-    let (control, progress) = (Control::on(&Leash::current(), Limits::default()), Progress::default());
+    let (control, progress) = (Control::on(&StopToken::current(), Limits::default()), Progress::default());
     let reporter = Reporter {
         game,
         start: &arguments.start.setup(game)?,
@@ -116,7 +116,7 @@ fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
         exit = exit.max(Exit::after(report.as_ref().err().copied()));
         if json {
             let unknown = |stop: &crate::base::resources::Stop| json!({ "result": "unknown", "reason": stop.describe() });
-            let mut object = Leash::release(|| report.as_ref().map_or_else(unknown, Report::to_json));
+            let mut object = StopToken::shield(|| report.as_ref().map_or_else(unknown, Report::to_json));
             object["parameters"] = names.iter().cloned().zip(values.iter().copied()).collect();
             say!("{object}");
         }

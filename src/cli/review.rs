@@ -8,7 +8,7 @@ use super::inquiry::Case;
 use super::{Exit, output, progress, supervisor};
 use crate::api::play::{History, Review};
 use crate::base::error::{Error, Result};
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::rules::model::game::{Game, Player, Referee};
 
 const COLUMNS: usize = 78;
@@ -23,11 +23,11 @@ pub fn run(case: &mut Case, inquiry: &Inquiry, json: bool) -> Result<Exit> {
     }
     let (mut review, control) = (Review::new(history), inquiry.solving.control());
     let outcome = progress::watch("reviewing", &control, || {
-        control.hold(|| review.fill(&mut case.analyst, &control, |_| {}))
+        control.catch_stop(|| review.fill(&mut case.analyst, &control, |_| {}))
     });
     supervisor::stand_down();
     if json {
-        let mut object = Leash::release(|| to_json(&game, &review));
+        let mut object = StopToken::shield(|| to_json(&game, &review));
         outcome.err().into_iter().for_each(|stop| object["reason"] = stop.describe().into());
         say!("{object}");
     } else {

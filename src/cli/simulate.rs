@@ -6,7 +6,7 @@ use super::arguments::SimulateArguments;
 use super::{Exit, output, progress, supervisor};
 use crate::base::control::{Control, Limits};
 use crate::base::error::Result;
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::base::text::{counted, duration, grouped};
 use crate::cluster::{Bottleneck, Recording};
 use crate::mgcsp::Options;
@@ -22,7 +22,7 @@ fn describe(bottleneck: Bottleneck) -> (&'static str, &'static str) {
 }
 
 pub fn run(arguments: &SimulateArguments, json: bool) -> Result<Exit> {
-    let control = Control::on(&Leash::current(), Limits::default());
+    let control = Control::on(&StopToken::current(), Limits::default());
     let mut recording = Recording::open(&arguments.work, &Options { threads: 1, ..Options::default() })?;
     let delay = arguments.delay.unwrap_or_default().as_secs_f64();
     let mut rows =

@@ -199,11 +199,11 @@ fn solve_each(
     positions::answer_each(&posed, list, inquiry, json, |position| {
         let (starts, control) = (std::slice::from_ref(position), inquiry.solving.control());
         let (solved, game) = match progress::watch("solving", &control, || {
-            control.hold(|| thresholds.analyst(starts, &control))
+            control.catch_stop(|| thresholds.analyst(starts, &control))
         }) {
             Ok(mut analyst) => {
                 let (solved, game) =
-                    (control.hold(|| solve(&mut analyst, position, &control)), analyst.game.clone());
+                    (control.catch_stop(|| solve(&mut analyst, position, &control)), analyst.game.clone());
                 thresholds.give_back(analyst);
                 (solved?, game)
             }
@@ -229,7 +229,7 @@ fn worst_start(
 ) -> Option<Position> {
     let Case { posed: Posed { game, starts, .. }, analyst, .. } = case;
     let aside = control.afresh();
-    let found = control.hold(|| match (method, &game.threshold, solved.answer.verdict) {
+    let found = control.catch_stop(|| match (method, &game.threshold, solved.answer.verdict) {
         (Some(method), Some((threshold, base)), Verdict::Holds(true)) if starts.len() > 1 => {
             let next =
                 base.with_threshold(Threshold { score: threshold.score.saturating_add(1), ..*threshold })?;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{output, positions, progress, unknown};
 use crate::api::analyst::{Analyst, Line};
 use crate::base::control::{Control, Counters, Known, Verdict};
-use crate::base::resources::{Leash, Stop};
+use crate::base::resources::{Stop, StopToken};
 use crate::rules::model::game::{Game, Move, Player, Position, Referee};
 use crate::rules::query::{Answer, Question};
 
@@ -90,7 +90,7 @@ impl Solved {
         counters: Counters,
     ) -> Self {
         let (stop, answer) = (outcome.as_ref().err().copied(), outcome.unwrap_or_default());
-        let named = |best| Leash::release(|| Named::new(&mut Referee::new(game), &starts[0], best));
+        let named = |best| StopToken::shield(|| Named::new(&mut Referee::new(game), &starts[0], best));
         let best = answer.best.as_ref().map(named);
         Self {
             position: game.spell_only_start(starts),

@@ -1,6 +1,6 @@
 //! Sees that the process ends on time and within its memory, whatever the work is doing.
 //!
-//! Work normally stops by itself, on its leash. A watchdog thread covers the rest: a read that
+//! Work normally stops by itself, through its stop token. A watchdog thread covers the rest: a read that
 //! blocks, a library call that takes long, an allocation past the hard line. It says the command's
 //! last words, lets a checkpoint finish, and ends the process.
 
@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use super::{Exit, progress, signals};
 use crate::base::error::Result;
-use crate::base::resources::{Leash, Stop, memory};
+use crate::base::resources::{Stop, StopToken, memory};
 
 /// How long work has to stop by itself.
 const GRACE: Duration = Duration::from_millis(250);
@@ -69,9 +69,9 @@ pub fn supervise(
 }
 
 fn within<T>(time: Option<Duration>, grace: Duration, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let leash = Leash::new(signals::flag()).within(time);
-    orders().deadline = leash.deadline().map(|deadline| deadline + grace);
-    let outcome = leash.hold(work);
+    let stop_token = StopToken::new(signals::flag()).within(time);
+    orders().deadline = stop_token.deadline().map(|deadline| deadline + grace);
+    let outcome = stop_token.catch_stop(work);
     orders().deadline = None;
     outcome
 }
@@ -81,11 +81,11 @@ pub fn one_of_many<T>(time: Option<Duration>, work: impl FnOnce() -> Result<T>) 
     within(time, GRACE_FOR_ONE_OF_MANY, work)
 }
 
-/// Ends the command's own time limit and leash. What `work` does either waits for a person, or is
+/// Ends the command's own time limit and stop token. What `work` does either waits for a person, or is
 /// made of questions that have their own.
 pub fn unlimited<T>(work: impl FnOnce() -> T) -> T {
     orders().deadline = None;
-    Leash::release(work)
+    StopToken::shield(work)
 }
 
 /// Sets what to say if a limit ends the command from now on.

@@ -107,7 +107,7 @@ fn check(
     if frontier.len() > 0 && !arguments.deep {
         return Ok(Ok((format!("{partial}\nNot checked: the {ends}. `verify --deep` solves them."), None)));
     } else if frontier.len() > 0 {
-        match control.hold(|| solve_frontier(policy, frontier, arguments, control)) {
+        match control.catch_stop(|| solve_frontier(policy, frontier, arguments, control)) {
             Ok(None) => text += &format!("\nThe solver proved the claim in all {ends}."),
             Ok(Some(reason)) => return Ok(Err(reason)),
             Err(error) => {

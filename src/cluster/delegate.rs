@@ -11,7 +11,7 @@ use super::folder::records::{Budget, Variant};
 use super::proof::{Branches, Lemma};
 use crate::base::control::{Control, Limits};
 use crate::base::resources::Stop;
-use crate::mgcsp::{Ask, Delegate, Machinery, Mark, Options, Prover, Sharing, Specialist, Task, Work};
+use crate::mgcsp::{Ask, Components, Delegate, Mark, Options, Prover, Sharing, Specialist, Task, Work};
 use crate::rules::model::game::Game;
 
 /// What the coordinator may spend on a task before it makes a job of it. A trip through a queue takes longer.
@@ -40,22 +40,22 @@ impl Delegate for Cluster {
     fn wrap(
         self: Arc<Self>,
         game: &Arc<Game>,
-        machinery: Machinery,
+        components: Components,
         options: &Options,
-    ) -> Result<Machinery, Stop> {
-        let variant = Variant::of(game, self.has_draws, machinery.counts_points);
+    ) -> Result<Components, Stop> {
+        let variant = Variant::of(game, self.has_draws, components.counts_points);
         let campaign = match self.attend(|coordinator| Ok(coordinator.campaign_of(variant)))? {
             Some(campaign) => campaign,
             None => {
                 // The proof must follow from the journal alone, so it never sees what is searched here.
-                let unsearched = variant.machinery(game, &Options { delegate: None, ..options.clone() });
+                let unsearched = variant.components(game, &Options { delegate: None, ..options.clone() });
                 self.attend(|coordinator| {
                     coordinator.add_campaign(variant, Branches::new(game, &unsearched?))
                 })?
             }
         };
-        let prover = Box::new(Outsourced { cluster: self, campaign, local: machinery.prover });
-        Ok(Machinery { prover, ..machinery })
+        let prover = Box::new(Outsourced { cluster: self, campaign, local: components.prover });
+        Ok(Components { prover, ..components })
     }
 
     fn share(
@@ -69,8 +69,9 @@ impl Delegate for Cluster {
             // Whoever asked will come to each question in its turn.
             return Ok(());
         }
-        let outcome =
-            self.in_mode(Mode::Sharing(sharing, None), || control.hold(|| self.ask_all(count, control, ask)));
+        let outcome = self.in_mode(Mode::Sharing(sharing, None), || {
+            control.catch_stop(|| self.ask_all(count, control, ask))
+        });
         outcome.and(self.drop_questions())
     }
 }
@@ -134,7 +135,7 @@ impl Outsourced {
         let given = given.scaled(-2);
         let time = given.time.into_iter().chain(OWN_TRY.time).min();
         let aside = control.aside(Limits { time, nodes: given.nodes.into_iter().chain(OWN_TRY.nodes).min() });
-        let outcome = aside.hold(|| self.local.prove(task, &aside));
+        let outcome = aside.catch_stop(|| self.local.prove(task, &aside));
         control.record(|counters| {
             counters.nodes += aside.counters().nodes;
             counters.propagations += aside.counters().propagations;

@@ -23,7 +23,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::base::control::{Control, Tally};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Leash, Stop};
+use crate::base::resources::{Stop, StopToken};
 use crate::rules::model::game::Game;
 use coordinator::Coordinator;
 use delegate::Mode;
@@ -127,7 +127,7 @@ impl Cluster {
     /// Cancels the jobs that are left, and lets go of the folder. Gives the jobs of the whole proof.
     pub fn finish(&self, control: &Control) -> Option<Tally> {
         let mut coordinator = lock(&self.coordinator).take()?;
-        Leash::release(|| coordinator.wind_up(control));
+        StopToken::shield(|| coordinator.wind_up(control));
         let tally = Tally { waiting: 0, running: 0, ..coordinator.tally() };
         control.record(|counters| counters.cluster = Some(tally));
         Some(tally)
@@ -143,7 +143,7 @@ impl Cluster {
         let mut coordinator = lock(&self.coordinator);
         let coordinator =
             coordinator.as_mut().filter(|_| lock(&self.fault).is_none()).ok_or(Stop::ClusterFailed)?;
-        Leash::release(|| work(coordinator)).map_err(|error| {
+        StopToken::shield(|| work(coordinator)).map_err(|error| {
             error.stop().unwrap_or_else(|| {
                 *lock(&self.fault) = Some(error);
                 Stop::ClusterFailed
@@ -159,7 +159,7 @@ impl Cluster {
         *lock(&self.mode) = mode;
     }
 
-    /// `work` must hold its own leash, or the mode would outlast a stop.
+    /// `work` must catch its own stops, or the mode would outlast a stop.
     fn in_mode<T>(&self, mode: Mode, work: impl FnOnce() -> T) -> T {
         let outer = std::mem::replace(&mut *lock(&self.mode), mode);
         let outcome = work();

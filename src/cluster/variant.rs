@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::folder::records::{Rules, Variant};
+use super::folder::records::{StoredRules, Variant};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
-use crate::mgcsp::{Findings, Machinery, Options};
+use crate::mgcsp::{Components, Findings, Options};
 use crate::rules::model::game::Game;
 
-impl Rules {
+impl StoredRules {
     pub fn compile(&self) -> Result<Arc<Game>> {
         crate::rules::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?.into_game()
     }
@@ -25,23 +25,23 @@ impl Variant {
         }
     }
 
-    pub fn build(self, written: &Arc<Game>, options: &Options) -> Result<(Arc<Game>, Machinery)> {
+    pub fn build(self, written: &Arc<Game>, options: &Options) -> Result<(Arc<Game>, Components)> {
         let game = match self {
             Self::AsWritten => written.clone(),
             Self::WithoutDraws => written.without_draws().ok_or_else(unfit)?,
             Self::AtThreshold(threshold) | Self::ForPoints(threshold) => written.with_threshold(threshold)?,
         };
-        let machinery = self.machinery(&game, options)?;
-        Ok((game, machinery))
+        let components = self.components(&game, options)?;
+        Ok((game, components))
     }
 
     /// For the `game` that is this variant.
-    pub fn machinery(self, game: &Arc<Game>, options: &Options) -> Result<Machinery> {
+    pub fn components(self, game: &Arc<Game>, options: &Options) -> Result<Components> {
         let findings = match self {
             Self::ForPoints(_) => Findings::for_points(game, options).ok_or_else(unfit)?,
             _ => Findings::new(game, options),
         };
-        Ok(Machinery::new(game, findings, options)?)
+        Ok(Components::new(game, findings, options)?)
     }
 }
 

@@ -7,14 +7,14 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::folder::records::{
-    BUILD, Budget, Finding, Job, JobNumber, JobResult, Origin, Outcome, Record, Rules, Task,
+    BUILD, Budget, Finding, Job, JobNumber, JobResult, Origin, Outcome, Record, StoredRules, Task,
 };
 use super::folder::{self, Folder, Part};
 use super::proof::Branches;
 use crate::base::control::{Control, Counters, Limits};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Leash, Stop};
-use crate::mgcsp::{self, Machinery, Mark, Options, Score, WIN, to_child};
+use crate::base::resources::{Stop, StopToken};
+use crate::mgcsp::{self, Components, Mark, Options, Score, WIN, to_child};
 use crate::rules::model::game::{Game, Player};
 
 /// For so many nodes searched, one byte of marks is left to later jobs, so their cost keeps in step with the search.
@@ -64,26 +64,26 @@ impl Worker {
         Ok(Self { game: job.heading.rules.compile()?, job, folder, _running })
     }
 
-    /// Writes the job's result, even if `leash` or the coordinator ends it early. `log` is told of lesser troubles.
-    pub fn run(&self, options: &Options, leash: &Leash, log: &dyn Fn(&str)) -> Result<Summary> {
+    /// Writes the job's result, even if `stop_token` or the coordinator ends it early. `log` is told of lesser troubles.
+    pub fn run(&self, options: &Options, stop_token: &StopToken, log: &dyn Fn(&str)) -> Result<Summary> {
         let Job { heading, variant, number, budget, tasks, .. } = &self.job;
-        let (game, mut machinery) = variant.build(&self.game, options)?;
-        let origin = Origin { rules: Rules::of(&self.game).checksum(), ..heading.origin(*variant) };
-        let mut branches = Branches::new(&game, &machinery);
+        let (game, mut components) = variant.build(&self.game, options)?;
+        let origin = Origin { rules: StoredRules::of(&self.game).checksum(), ..heading.origin(*variant) };
+        let mut branches = Branches::new(&game, &components);
         let keys = tasks.iter().map(|task| {
             let key = branches.key(&task.position).filter(|key| !branches.is_over(key));
             key.filter(|_| (1..WIN).contains(&task.threshold))
                 .ok_or_else(|| Error::new("a task of this job does not fit its rules"))
         });
         let keys = keys.collect::<Result<Vec<_>>>()?;
-        // From here on every stop leads to a result, so the leash is heeded through the search's own.
-        Leash::release(|| {
-            let inherited = self.inherit(&machinery, &origin, log);
+        // From here on every stop leads to a result, so the stop token is passed on to the search's own.
+        StopToken::shield(|| {
+            let inherited = self.inherit(&components, &origin, log);
             let control = Control::new(Limits { time: budget.time, nodes: budget.nodes }, Arc::default());
             let mut findings = Vec::new();
-            self.while_wanted(leash, &control, || {
+            self.while_wanted(stop_token, &control, || {
                 for (task, key) in tasks.iter().zip(&keys) {
-                    let finding = attempt(task, key, *budget, &mut machinery, &mut branches, &control)?;
+                    let finding = attempt(task, key, *budget, &mut components, &mut branches, &control)?;
                     let goes_on = finding.outcome == Outcome::Settled && control.check().is_ok();
                     findings.push(finding);
                     if !goes_on {
@@ -94,7 +94,7 @@ impl Worker {
             })?;
             let counters = control.counters();
             let bytes = inherited.max((counters.nodes / NODES_FOR_A_BYTE) as usize);
-            if let Err(error) = self.bequeath(&machinery, &origin, bytes) {
+            if let Err(error) = self.bequeath(&components, &origin, bytes) {
                 log(&format!("no marks are left to later jobs: {}", error.message()));
             }
             let settled = findings.iter().filter(|finding| finding.outcome == Outcome::Settled).count();
@@ -105,10 +105,10 @@ impl Worker {
         })
     }
 
-    /// Runs `work`, and cancels `control` once the job's file is gone or `leash` pulls.
+    /// Runs `work`, and cancels `control` once the job's file is gone or `stop_token` says to stop.
     fn while_wanted(
         &self,
-        leash: &Leash,
+        stop_token: &StopToken,
         control: &Control,
         work: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
@@ -126,7 +126,7 @@ impl Worker {
                             + (started.elapsed() / 16)
                                 .clamp(Duration::from_millis(100), Duration::from_secs(10));
                     }
-                    if leash.is_cancelled() || (is_due && matches!(path.try_exists(), Ok(false))) {
+                    if stop_token.is_cancelled() || (is_due && matches!(path.try_exists(), Ok(false))) {
                         return control.cancel();
                     }
                 }
@@ -138,11 +138,11 @@ impl Worker {
     }
 
     /// Takes in the marks of the job's forerunners. Gives the most bytes that any was allowed.
-    fn inherit(&self, machinery: &Machinery, own: &Origin, log: &dyn Fn(&str)) -> usize {
+    fn inherit(&self, components: &Components, own: &Origin, log: &dyn Fn(&str)) -> usize {
         let control = Control::new(Limits::default(), Arc::default());
         let take = |job| match folder::read(&self.folder.marks(job))? {
             Some(Record::Marks { origin, allowed, checkpoint }) if origin == *own => {
-                control.hold(|| machinery.checkpoint.read(Cursor::new(checkpoint), &control))?;
+                control.catch_stop(|| components.checkpoint.read(Cursor::new(checkpoint), &control))?;
                 Ok(allowed as usize)
             }
             Some(_) => Err(Error::new("they are of other rules or another build")),
@@ -156,12 +156,12 @@ impl Worker {
         taken.max().unwrap_or(0)
     }
 
-    fn bequeath(&self, machinery: &Machinery, origin: &Origin, bytes: usize) -> Result<()> {
+    fn bequeath(&self, components: &Components, origin: &Origin, bytes: usize) -> Result<()> {
         let (path, mut checkpoint) = (self.folder.marks(self.job.number), Vec::new());
         // The checkpoint is in memory twice while it is written.
         let bytes = bytes.min(crate::base::resources::memory::room() / 4);
         let bytes = bytes.clamp(*BYTES_OF_MARKS.start(), *BYTES_OF_MARKS.end());
-        machinery
+        components
             .checkpoint
             .write(&mut checkpoint, bytes)
             .map_err(|error| folder::trouble("write", &path, &error))?;
@@ -173,12 +173,13 @@ fn attempt(
     task: &Task,
     key: &[u64],
     budget: Budget,
-    machinery: &mut Machinery,
+    components: &mut Components,
     branches: &mut Branches,
     control: &Control,
 ) -> Result<Finding> {
     let (before, attacker, threshold) = (control.counters(), task.attacker, task.threshold);
-    let proved = control.hold(|| machinery.prover.prove(mgcsp::Task { key, attacker, threshold }, control));
+    let proved =
+        control.catch_stop(|| components.prover.prove(mgcsp::Task { key, attacker, threshold }, control));
     let after = control.counters();
     let mut marks =
         vec![(task.position.clone(), proved.map_or(branches.known(key), |mark| mark.seen_by(attacker)))];
@@ -201,8 +202,9 @@ fn attempt(
                 let settled = settled_children(branches, &key, attacker, threshold);
                 marks.extend(settled.map(|child| (child.position, child.mark)));
                 let children = branches.children(&key).into_iter().flatten();
-                let mut is_next =
-                    |key: &[u64]| !branches.is_over(key) && machinery.prover.was_deep_in(key, line.len() + 1);
+                let mut is_next = |key: &[u64]| {
+                    !branches.is_over(key) && components.prover.was_deep_in(key, line.len() + 1)
+                };
                 let Some(next) = children.map(|child| child.key).find(|key| is_next(key)) else { break };
                 (key, threshold) = (next, to_child(threshold));
                 line.push(branches.values(&key));

@@ -3,7 +3,7 @@
 use super::network::Network;
 use super::propagators::{Outcome, Propagator};
 use super::store::{Change, Conflict, Literal, Narrowed, Status, Store, Variable};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 
 /// Two bounds can push each other along one value at a time for ages. Stopping early is safe:
@@ -59,7 +59,7 @@ impl<'a> Engine<'a> {
     #[inline(always)]
     fn run(&mut self, propagator: u32) -> Result<Outcome, Conflict> {
         self.store.propagations += 1;
-        heed(self.network.cost);
+        poll_limits(self.network.cost);
         let outer = self.running.replace(propagator);
         let outcome = self.network.propagators[propagator as usize].propagate(self);
         if outcome.is_err() && !self.store.reasons.is_empty() {

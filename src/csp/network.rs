@@ -7,7 +7,7 @@ use super::propagators::{
 };
 use super::store::{Event, Status};
 use super::{Literal, Store, Variable};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 use crate::rules::model::Domain;
 use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
@@ -130,7 +130,7 @@ impl<'a> Compiler<'a> {
     fn add(&mut self, result: Variable, propagator: Propagator) {
         self.store.domains[result.0 as usize].sleeper = Some(self.network.propagators.len() as u32);
         let scope = propagator.scope();
-        heed(4 + scope.1.len());
+        poll_limits(4 + scope.1.len());
         self.network.cost = self.network.cost.max(1 + scope.1.len() / 16);
         self.network.scopes.push(scope);
         self.network.propagators.push(propagator);

@@ -7,7 +7,7 @@ use super::sieve::{Lane, Sieve};
 use super::steps::Steps;
 use super::vector::LANES;
 use super::{Batch, Kernel, Label};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::model::game::Move;
 
 const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
@@ -27,7 +27,7 @@ pub struct Machine {
     pub runs: u64,
     /// It is empty unless costs are being measured.
     pub runs_by_routine: Vec<u64>,
-    /// One node can run any number of programs, so the limits are heeded every so many runs.
+    /// One node can run any number of programs, so the limits are polled every so many runs.
     runs_before_heeding: usize,
 }
 
@@ -57,14 +57,14 @@ impl Machine {
         self.runs += runs as u64;
         match self.runs_before_heeding.checked_sub(runs) {
             Some(left) => self.runs_before_heeding = left,
-            None => self.heed(kernel),
+            None => self.poll_limits(kernel),
         }
     }
 
     #[cold]
-    fn heed(&mut self, kernel: &Kernel) {
+    fn poll_limits(&mut self, kernel: &Kernel) {
         self.runs_before_heeding = OPERATIONS_BETWEEN_HEEDING / (kernel.longest_program + 20);
-        heed(OPERATIONS_BETWEEN_HEEDING / 16);
+        poll_limits(OPERATIONS_BETWEEN_HEEDING / 16);
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::model::graph::Table;
 
 /// The result of the instruction with this index.
@@ -171,7 +171,7 @@ impl Default for Builder {
 
 impl Builder {
     pub fn emit(&mut self, instruction: Instruction) -> Word {
-        heed(2);
+        poll_limits(2);
         Word(self.instructions.insert_full(instruction).0 as u32)
     }
 

@@ -12,7 +12,7 @@ use crate::rules::model::{Domain, Kind};
 /// Children of moves with loops are made this many at a time.
 const BATCH: usize = 16;
 
-struct Rules {
+struct Encoding {
     game: Game,
     layout: Layout,
     network: Network,
@@ -33,7 +33,7 @@ struct Action {
 }
 
 pub struct Propagated {
-    rules: Arc<Rules>,
+    rules: Arc<Encoding>,
     /// Made when it is needed, and again after a limit has cut its use short.
     store: Option<Store>,
 }
@@ -107,7 +107,7 @@ impl Propagated {
         let most_loops = actions.iter().flatten().map(|action| action.loops.len()).max().unwrap_or(0);
         let (network, store) = compiler.finish();
         Ok(Self {
-            rules: Arc::new(Rules {
+            rules: Arc::new(Encoding {
                 game: game.clone(),
                 layout: Layout::new(game),
                 network,
@@ -123,7 +123,7 @@ impl Propagated {
     }
 
     /// Runs `work` on an engine whose state variables hold `position`.
-    fn at<T>(&mut self, position: &Position, work: impl FnOnce(&mut Engine<'_>, &Rules) -> T) -> T {
+    fn at<T>(&mut self, position: &Position, work: impl FnOnce(&mut Engine<'_>, &Encoding) -> T) -> T {
         let store = self.store.take().unwrap_or_else(|| self.rules.store.clone());
         let mut engine = Engine::new(&self.rules.network, store);
         let start = engine.store.savepoint();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::engines::Retrograde;
 use super::store::{Budget, KeySet};
 use crate::base::control::Control;
-use crate::base::resources::{MakeRoom, Stop, heed};
+use crate::base::resources::{MakeRoom, Stop, poll_limits};
 use crate::kernel::{Bulk, HEIGHT, Status, SuccessorKind, Successors, Walk};
 use crate::rules::model::game::Game;
 
@@ -216,8 +216,9 @@ fn results_if_endless_play_is_drawn(
         control.check()?;
         analysis.run(successors, &budget, control)?;
     }
-    let mut scores =
-        (0..census.keys.len()).inspect(|_| heed(2)).filter_map(|index| analysis.get(census.keys.key(index)));
+    let mut scores = (0..census.keys.len())
+        .inspect(|_| poll_limits(2))
+        .filter_map(|index| analysis.get(census.keys.key(index)));
     let tally = |&positions: &u64| {
         let mut counts = [0; 3];
         scores

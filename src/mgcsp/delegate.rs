@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::machinery::Machinery;
+use super::components::Components;
 use super::options::Options;
 use crate::base::control::Control;
 use crate::base::resources::Stop;
@@ -27,13 +27,13 @@ pub enum Sharing {
 pub type Ask<'a> = dyn FnMut(usize, Work) -> Result<bool, Stop> + 'a;
 
 pub trait Delegate: std::fmt::Debug + Send + Sync {
-    /// The same machinery, with a prover that hands its tasks on.
+    /// The same components, with a prover that hands its tasks on.
     fn wrap(
         self: Arc<Self>,
         game: &Arc<Game>,
-        machinery: Machinery,
+        components: Components,
         options: &Options,
-    ) -> Result<Machinery, Stop>;
+    ) -> Result<Components, Stop>;
 
     /// Has many questions worked on side by side. Meanwhile a prover waits for nothing: it hands its task on
     /// and gives [`Stop::Deferred`], and that question is asked again once the task is settled.

@@ -11,7 +11,7 @@ use super::score::{Mark, Score, WIN, survive, to_child, win_within};
 use super::solver::Solver;
 use super::store::KeySet;
 use crate::base::control::Control;
-use crate::base::resources::{MakeRoom, Stop, heed};
+use crate::base::resources::{MakeRoom, Stop, poll_limits};
 use crate::kernel::{Status, Walk};
 use crate::policy::{Entries, Guarantee, Promise};
 use crate::rules::model::game::{Move, Position, Referee};
@@ -235,7 +235,7 @@ impl Solver {
             }
             for index in std::mem::take(&mut layer) {
                 let key = plan.keys.key(index);
-                heed(20);
+                poll_limits(20);
                 if let Some((played, next)) = &plan.moves[index] {
                     let position = self.successors.layout().unpack(key);
                     entries.push(&position, referee.spell(&position, played));

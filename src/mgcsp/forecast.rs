@@ -149,11 +149,12 @@ impl Solver {
         if promise.horizon().is_some()
             || (!is_specialists
                 && (self.delegate.is_some()
-                    || control.hold(|| self.has_small_policy(starts, promise, POSITIONS_TRIED, control))?))
+                    || control
+                        .catch_stop(|| self.has_small_policy(starts, promise, POSITIONS_TRIED, control))?))
         {
             return Ok(None);
         }
-        let sample = control.hold(|| self.sample_policy(starts, promise, control))?;
+        let sample = control.catch_stop(|| self.sample_policy(starts, promise, control))?;
         let forecast = sample.forecast(starts.len(), self.most_planned_positions() as f64);
         // Any other proof has been through much of its policy, so that is always worth a try.
         Ok(Some(Forecast { is_out_of_reach: forecast.is_out_of_reach && is_specialists, ..forecast }))

@@ -8,7 +8,7 @@ use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, WIN, to_parent};
 use super::specialists::Specialist;
 use crate::base::control::Control;
-use crate::base::resources::{Stop, leave};
+use crate::base::resources::{Stop, unwind};
 use crate::kernel::{Layout, Status, Successors, Walk};
 use crate::rules::model::game::{Game, Player};
 use crate::tablebase::{Prober, Table, Value};
@@ -36,7 +36,7 @@ impl Lookup {
     /// From the first player's side. Damage ends the search.
     pub fn mark(&mut self, key: &[u64]) -> Option<Mark> {
         let probe =
-            |prober: &mut Prober| prober.value(key).inspect_err(|_| leave(Stop::DamagedTable)).ok()?;
+            |prober: &mut Prober| prober.value(key).inspect_err(|_| unwind(Stop::DamagedTable)).ok()?;
         Some(match (self.probers.iter_mut().find_map(probe)?, self.gets_draws) {
             // A drawn ending may come sooner.
             (Value::Won(winner, plies), Some(player)) if winner == player => {

@@ -3,11 +3,12 @@
 //! `solver` builds every answer from tasks, which a `prover` settles. The `scheduler` is the prover
 //! that shares the work among `engines`, which keep their marks in one `store`. The first engine is the
 //! search, which `families` specialise. `specialists` tell who wins in some families.
-//! `findings` says what applies to a game, and `machinery` builds that. A `delegate` proves tasks elsewhere.
+//! `findings` says what applies to a game, and `components` builds that. A `delegate` proves tasks elsewhere.
 
 mod bit_set;
 mod checkpoint;
 mod choice;
+mod components;
 pub mod count;
 mod delegate;
 mod engines;
@@ -17,7 +18,6 @@ mod findings;
 mod first_moves;
 mod forecast;
 mod lookup;
-mod machinery;
 mod options;
 mod prover;
 mod remoteness;
@@ -29,10 +29,10 @@ mod specialists;
 mod store;
 
 pub use checkpoint::Checkpoint;
+pub use components::Components;
 pub use delegate::{Ask, Delegate, Sharing, Work};
 pub use findings::Findings;
 pub use forecast::Forecast;
-pub use machinery::Machinery;
 pub use options::{Options, Technique};
 pub use prover::{Likeness, Prover, Task};
 pub use score::{Mark, Score, WIN, has_horizon, to_child, to_parent};

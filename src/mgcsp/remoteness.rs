@@ -5,7 +5,7 @@
 
 use super::bit_set::BitSet;
 use crate::analysis::Placements;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 type Set = BitSet<{ Placements::MOST / 64 }>;
 
@@ -13,7 +13,7 @@ type Set = BitSet<{ Placements::MOST / 64 }>;
 pub fn ranks(placements: &Placements) -> Vec<usize> {
     let bars = Vec::from_iter(placements.all.iter().map(|own| Set::from_iter(own.bars.iter().copied())));
     let remoteness = Vec::from_iter((0..bars.len()).map(|start| {
-        heed(bars.len());
+        poll_limits(bars.len());
         let (mut seen, mut fresh, mut steps, mut total) = (Set::only(start), Set::only(start), 0, 0);
         while !fresh.is_empty() {
             fresh = fresh.union_of(&bars) - seen;

@@ -48,7 +48,7 @@ impl Engines {
     ) -> Result<Option<Mark>, Stop> {
         let mut found = Mark::UNKNOWN;
         for (engine, is_working) in self.due(lead) {
-            let turn = match control.hold(|| engine.run(task, control)) {
+            let turn = match control.catch_stop(|| engine.run(task, control)) {
                 Err(Stop::Memory) => Turn { mark: Mark::UNKNOWN, can_go_on: false },
                 outcome => outcome?,
             };
@@ -127,7 +127,7 @@ impl<F: Family> Scheduler<F> {
                     }
                 }
             });
-            let outcome = control.hold(|| {
+            let outcome = control.catch_stop(|| {
                 loop {
                     if let Some(mark) = lead.run(control)?.or(found.get().copied()) {
                         return Ok(mark);
@@ -159,7 +159,7 @@ impl<F: Family> Scheduler<F> {
                     {}
                 });
             }
-            let outcome = control.hold(|| {
+            let outcome = control.catch_stop(|| {
                 while !self.is_among_loops(task) {
                     if let Some(mark) = self.round(task, control)? {
                         return Ok(Some(mark));
@@ -186,7 +186,7 @@ impl<F: Family> Prover for Scheduler<F> {
     }
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        let outcome = control.hold(|| self.settle(task, control));
+        let outcome = control.catch_stop(|| self.settle(task, control));
         self.trail = if outcome.is_err() { self.lead.trail() } else { Vec::new() };
         self.lead.abandon();
         self.engines.0.iter_mut().for_each(|(engine, _)| engine.abandon());

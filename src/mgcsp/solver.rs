@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Checkpoint;
+use super::components::Components;
 use super::delegate::{Delegate, Sharing};
 use super::findings::Findings;
 use super::first_moves::while_reporting;
-use super::machinery::Machinery;
 use super::options::Options;
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, WIN, plies, survive, win_within};
@@ -34,7 +34,7 @@ impl Solver {
     }
 
     pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
-        let Machinery { successors, prover, checkpoint, .. } = Machinery::new(game, findings, options)?;
+        let Components { successors, prover, checkpoint, .. } = Components::new(game, findings, options)?;
         let (memory, delegate) = (options.memory, options.delegate.clone());
         Ok(Self { game: game.clone(), successors, memory, prover, checkpoint, delegate })
     }
@@ -155,7 +155,7 @@ impl Solver {
         control: &Control,
     ) -> Result<Mark, Stop> {
         let mut mark = Mark { lower: -WIN, upper: WIN };
-        control.hold(|| {
+        control.catch_stop(|| {
             let keys = self.keys(starts);
             self.settle_worst(&keys, Player::First, threshold, &mut mark, control)
         })?;
@@ -216,10 +216,10 @@ impl Solver {
             [start] if control.are_first_moves_watched() && wins == win_within(question.horizon) => {
                 let (game, layout) = (self.game.clone(), self.successors.layout().clone());
                 while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
-                    control.hold(|| self.answer(wins, starts, question, control))
+                    control.catch_stop(|| self.answer(wins, starts, question, control))
                 })
             }
-            _ => control.hold(|| self.answer(wins, starts, question, control)),
+            _ => control.catch_stop(|| self.answer(wins, starts, question, control)),
         };
         control.record(|counters| counters.propagations += self.successors.take_propagations());
         answer
@@ -260,6 +260,6 @@ impl Solver {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
-        control.hold(|| self.extract(starts, promise, depth, control))
+        control.catch_stop(|| self.extract(starts, promise, depth, control))
     }
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::keys::KeyFormat;
-use crate::base::resources::{MakeRoom, heed, memory};
+use crate::base::resources::{MakeRoom, memory, poll_limits};
 use crate::rules::model::game::{Game, Player, Position};
 
 #[derive(Clone, Debug)]
@@ -48,12 +48,12 @@ impl Entries {
         memory::need(self.keys.len() + 8 * self.len());
         let mut order: Vec<u32> = (0..self.len() as u32).collect();
         order.sort_unstable_by_key(|&index| {
-            heed(1);
+            poll_limits(1);
             self.key(index as usize)
         });
         let (mut keys, mut choices) = (Vec::with_capacity(self.keys.len()), Vec::with_capacity(self.len()));
         for index in order {
-            heed(2);
+            poll_limits(2);
             keys.extend(self.key(index as usize));
             choices.push(self.choices[index as usize]);
         }

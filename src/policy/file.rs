@@ -9,7 +9,7 @@ use super::{Entries, Guarantee, Policy, Promise};
 use crate::base::error::{Error, Result};
 use crate::base::files::is_policy;
 use crate::base::limits;
-use crate::base::resources::{MakeRoom, heed, memory};
+use crate::base::resources::{MakeRoom, memory, poll_limits};
 use crate::base::source::Source;
 use crate::base::text::bytes as size;
 use crate::rules::model::Model;
@@ -73,7 +73,7 @@ impl Policy {
         let (mut shared_counts, mut choices, mut columns) =
             (Vec::new(), Vec::new(), vec![Vec::new(); entries.format.bytes]);
         for index in 0..entries.len() {
-            heed(4);
+            poll_limits(4);
             let (key, previous) =
                 (entries.key(index), index.checked_sub(1).map_or(&[][..], |earlier| entries.key(earlier)));
             let shared = key.iter().zip(previous).take_while(|(a, b)| a == b).count();
@@ -165,7 +165,7 @@ fn decompress(body: &[u8]) -> std::io::Result<Vec<u8>> {
     while payload.len() <= limits::POLICY_BYTES
         && let length @ 1.. = decoder.read(&mut piece)?
     {
-        heed(length / 16);
+        poll_limits(length / 16);
         payload.make_room(length);
         payload.extend(&piece[..length]);
     }
@@ -185,7 +185,7 @@ pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
     encoder.set_pledged_src_size(Some(sections.iter().map(|section| section.len() as u64).sum()))?;
     for section in sections {
         for piece in section.chunks(1 << 16) {
-            heed(piece.len());
+            poll_limits(piece.len());
             encoder.write_all(piece)?;
         }
         // A new block gets its own code tables.
@@ -215,7 +215,7 @@ struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     fn number(&mut self) -> Option<usize> {
-        heed(1);
+        poll_limits(1);
         let mut number = 0;
         for shift in (0..35).step_by(7) {
             let byte = *self.0.split_off_first()?;
@@ -260,7 +260,7 @@ impl<'a> Reader<'a> {
         let mut key = vec![0; width];
         entries.keys.make_room(count * width);
         for (index, &first) in shared.iter().enumerate() {
-            heed(4 + width);
+            poll_limits(4 + width);
             for (byte, column) in key.iter_mut().zip(&mut columns).skip(first as usize) {
                 *byte = *column.split_off_first()?;
             }

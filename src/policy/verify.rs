@@ -9,7 +9,7 @@ use super::keys::KeyFormat;
 use super::visitor::{Names, Visit, Visitor, Visits, position_of, write_key};
 use super::{Policy, Promise};
 use crate::base::control::Control;
-use crate::base::resources::{MakeRoom, Stop, heed};
+use crate::base::resources::{MakeRoom, Stop, poll_limits};
 use crate::base::text::{counted, join};
 use crate::rules::model::game::{Position, Referee};
 use crate::rules::query::Question;
@@ -81,7 +81,7 @@ struct Tour<'a> {
 
 impl Policy {
     pub fn verify(&self, threads: usize, control: &Control) -> Result<Verification, Unverified> {
-        control.hold(|| self.play_out(threads, control))
+        control.catch_stop(|| self.play_out(threads, control))
     }
 
     fn play_out(&self, threads: usize, control: &Control) -> Result<Verification, Unverified> {
@@ -140,8 +140,9 @@ impl Tour<'_> {
         let size = positions.len().div_ceil(1 + others.len());
         let work = |visitor: &mut Visitor<'_>, share: usize| {
             let indices = positions.clone().skip(share * size).take(size);
-            control
-                .hold(|| Ok(visitor.visit_all(indices.map(|index| (self.key(index), self.origins[index].0)))))
+            control.catch_stop(|| {
+                Ok(visitor.visit_all(indices.map(|index| (self.key(index), self.origins[index].0))))
+            })
         };
         std::thread::scope(|scope| {
             let start = |(share, visitor)| {
@@ -179,7 +180,7 @@ impl Tour<'_> {
     }
 
     fn reach(&mut self, name: u32, key: &[u8], parent: Option<usize>) {
-        heed(2);
+        poll_limits(2);
         let name = name as usize;
         if name >= self.places.len() {
             self.places.make_room(name + 1 - self.places.len());
@@ -224,7 +225,7 @@ impl Tour<'_> {
         let mut ready: Vec<usize> = (0..waiting.len()).filter(|&index| waiting[index] == 0).collect();
         let mut longest = vec![0; waiting.len()];
         while let Some(parent) = ready.pop() {
-            heed(8);
+            poll_limits(8);
             let first = self.edges.partition_point(|edge| (edge.0 as usize) < parent);
             for child in self.edges[first..]
                 .iter()

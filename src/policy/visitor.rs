@@ -7,7 +7,7 @@ use dashmap::DashMap;
 
 use super::keys::KeyFormat;
 use super::{Guarantee, Policy};
-use crate::base::resources::{MakeRoom, heed};
+use crate::base::resources::{MakeRoom, poll_limits};
 use crate::rules::model::game::{Player, Position, Referee};
 
 /// With this many, no one of them grows by much of the memory at once.
@@ -121,7 +121,7 @@ impl<'a> Visitor<'a> {
             self.referee.moves(position)
         };
         for played in &moves {
-            heed(4 + position.0.len());
+            poll_limits(4 + position.0.len());
             let first = found.keys.len();
             found.keys.make_room(policy.entries.format.bytes + 1);
             write_key(&policy.entries.format, &self.referee.apply(position, played), &mut found.keys);

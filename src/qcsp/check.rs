@@ -37,7 +37,7 @@ struct Checker<'a> {
 impl Strategy {
     pub fn check(&self, control: &Control) -> Result<(), Flaw> {
         let mut checker = Checker { strategy: self, plain: Plain::new(&self.plan, self.escape) };
-        control.hold(|| checker.follow(0, self.root)).map(drop)
+        control.catch_stop(|| checker.follow(0, self.root)).map(drop)
     }
 }
 

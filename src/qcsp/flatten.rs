@@ -6,7 +6,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::rules::model::graph::Term;
-use crate::rules::model::problem::{Problem, Step};
+use crate::rules::model::problem::{Item, Problem};
 
 pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
     if problem.optimises() {
@@ -15,15 +15,15 @@ pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
     let (graph, mut escaped) = (&mut problem.graph, Term::FALSE);
     for step in &mut problem.steps {
         match step {
-            Step::Cut(condition) => escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE)),
-            Step::Require(condition) => *condition = graph.or(escaped, *condition),
-            Step::Block(block) if block.universal => {
+            Item::Cut(condition) => escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE)),
+            Item::Require(condition) => *condition = graph.or(escaped, *condition),
+            Item::Block(block) if block.universal => {
                 let cheats = graph.not(std::mem::replace(&mut block.restriction, Term::TRUE));
                 escaped = graph.or(escaped, cheats);
             }
-            Step::Block(block) => block.restriction = graph.or(escaped, block.restriction),
+            Item::Block(block) => block.restriction = graph.or(escaped, block.restriction),
             // After an illegal move a definition could leave its domain.
-            Step::Define(definitions) => {
+            Item::Define(definitions) => {
                 for (variable, term) in definitions {
                     *term = graph.if_else(
                         escaped,

@@ -293,7 +293,7 @@ impl Solver {
         question: Question,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        control.hold(|| self.answer(starts, question, control))
+        control.catch_stop(|| self.answer(starts, question, control))
     }
 
     pub fn policy(
@@ -303,6 +303,6 @@ impl Solver {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
-        control.hold(|| self.entries(starts, promise, depth, control))
+        control.catch_stop(|| self.entries(starts, promise, depth, control))
     }
 }

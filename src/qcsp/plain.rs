@@ -3,7 +3,7 @@
 use super::Number;
 use super::check::Flaw;
 use super::plan::{Choice, Level, Plan};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 use crate::rules::model::Solutions;
 use crate::rules::model::graph::{Evaluator, Inputs, Term};
@@ -31,7 +31,7 @@ impl<'a> Plain<'a> {
     }
 
     pub fn count_step(&mut self) -> Result<(), Flaw> {
-        heed(1);
+        poll_limits(1);
         self.steps += 1;
         if self.steps + self.evaluator.steps > MOST_STEPS { Err(Flaw::TooLarge) } else { Ok(()) }
     }

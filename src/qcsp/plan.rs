@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Number;
 use crate::rules::model::graph::{Graph, Term};
-use crate::rules::model::problem::{Aggregate, Block, Problem, Quantity, Step, Variable};
+use crate::rules::model::problem::{Aggregate, Block, Item, Problem, Quantity, Variable};
 
 #[derive(Clone, Debug)]
 pub enum Level {
@@ -76,29 +76,29 @@ impl Plan {
         let (mut goals, mut declared) = (Vec::new(), 0);
         for step in problem.steps {
             match (step, plan.levels.last_mut()) {
-                (Step::Require(Term::TRUE), _) => {}
+                (Item::Require(Term::TRUE), _) => {}
                 // The first cut marks where solutions end, even if it can never fire.
-                (Step::Cut(Term::FALSE), _) if plan.measures.len() > 1 => {}
-                (Step::Require(condition), _) => {
+                (Item::Cut(Term::FALSE), _) if plan.measures.len() > 1 => {}
+                (Item::Require(condition), _) => {
                     plan.add_block(Block::new(false, declared..declared, condition), &mut goals)
                 }
-                (Step::Cut(condition), Some(Level::Choice(choice)))
+                (Item::Cut(condition), Some(Level::Choice(choice)))
                     if choice.universal && choice.aggregates.is_empty() =>
                 {
                     let uncut = plan.graph.not(condition);
                     choice.conditions.extend(plan.graph.conjuncts(uncut));
                     choice.has_cut = true;
                 }
-                (Step::Cut(condition), _) => {
+                (Item::Cut(condition), _) => {
                     plan.push(Level::Cut(condition));
                     plan.measures.push(Vec::new());
                     goals.clear();
                 }
-                (Step::Block(block), _) => {
+                (Item::Block(block), _) => {
                     declared = block.variables.end;
                     plan.add_block(block, &mut goals);
                 }
-                (Step::Define(definitions), _) => {
+                (Item::Define(definitions), _) => {
                     declared += definitions.len();
                     plan.push(Level::Define(definitions));
                 }

@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::{counted, grouped};
 use crate::rules::model::game::{Action, Game, Player, Position, Side};
 use crate::rules::model::graph::{Bounds, Graph, Input, Term};
-use crate::rules::model::problem::{Block, Problem, Step, Variable};
+use crate::rules::model::problem::{Block, Item, Problem, Variable};
 use crate::rules::model::{Domain, Kind};
 
 /// The size of the largest unrolled model, in nodes and operands.
@@ -194,7 +194,7 @@ impl Unroller<'_> {
                 Domain::range(Kind::Integer, 0, starts.len() as i64 - 1),
                 Vec::new(),
             );
-            self.problem.steps.push(Step::Block(Block::new(true, 0..1, Term::TRUE)));
+            self.problem.steps.push(Item::Block(Block::new(true, 0..1, Term::TRUE)));
         }
         let values = (0..self.game.variables.len()).map(|variable| {
             let options: Vec<Term> = starts.iter().map(|start| Term::Constant(start.0[variable])).collect();
@@ -223,7 +223,7 @@ impl Unroller<'_> {
         });
         self.state = state.collect();
         // Even an empty definition keeps the plies apart.
-        self.problem.steps.push(Step::Define(definitions));
+        self.problem.steps.push(Item::Define(definitions));
     }
 
     fn is_turn_of(&mut self, player: Player) -> Term {
@@ -266,7 +266,7 @@ impl Unroller<'_> {
         if self.aim.draws_count { &mut achieved } else { &mut missed }.push(attacker_is_blocked);
         let graph = &mut self.problem.graph;
         let (achieved, missed) = (graph.any(achieved), graph.any(missed));
-        self.problem.steps.extend([Step::Cut(achieved), Step::Require(graph.not(missed))]);
+        self.problem.steps.extend([Item::Cut(achieved), Item::Require(graph.not(missed))]);
     }
 
     /// In a claim game, the side that needs a win has failed once each of its sets is denied to it.
@@ -376,11 +376,11 @@ impl Unroller<'_> {
         let parts = [graph.or(out_of_turn, legal), graph.or(is_turn, idle)];
         let (allowed, variables) = (graph.all(parts), first..self.problem.variables.len());
         if player == self.aim.player {
-            self.problem.steps.push(Step::Block(Block::new(false, variables, allowed)));
+            self.problem.steps.push(Item::Block(Block::new(false, variables, allowed)));
         } else {
             self.problem.steps.extend([
-                Step::Block(Block::new(true, variables, Term::TRUE)),
-                Step::Cut(graph.not(allowed)),
+                Item::Block(Block::new(true, variables, Term::TRUE)),
+                Item::Cut(graph.not(allowed)),
             ]);
         }
         Some(Chosen { action, choices })

@@ -50,7 +50,7 @@ pub fn forge(
     change(&mut entries, &mut description);
     description.summary.entries = entries.len() as u64;
     let mut forged = Vec::new();
-    let mut writer = super::format::Writer::new(&mut forged).unwrap();
+    let mut writer = super::format::TableWriter::new(&mut forged).unwrap();
     for block in entries.chunks(ENTRIES) {
         let (codes, values): (Vec<_>, Vec<_>) = block.iter().cloned().unzip();
         writer

@@ -53,13 +53,13 @@ pub fn digits(game: &Game) -> Vec<[i64; 2]> {
     bounds.map(|bounds| [bounds.low, bounds.high]).collect()
 }
 
-pub struct Writer<'a> {
+pub struct TableWriter<'a> {
     output: &'a mut dyn Write,
     written: u64,
     directory: Vec<u8>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> TableWriter<'a> {
     pub fn new(output: &'a mut dyn Write) -> io::Result<Self> {
         output.write_all(MAGIC)?;
         output.write_all(&VERSION.to_le_bytes())?;

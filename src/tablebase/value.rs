@@ -83,13 +83,13 @@ impl Value {
 
 /// Positions by their result for the player to move.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Tally {
+pub struct ResultCounts {
     pub win: u64,
     pub draw: u64,
     pub loss: u64,
 }
 
-impl Tally {
+impl ResultCounts {
     pub fn total(self) -> u64 {
         self.win.saturating_add(self.draw).saturating_add(self.loss)
     }
@@ -118,7 +118,7 @@ pub struct Longest {
 /// Counts of some positions, with no folding.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Census {
-    pub results: Tally,
+    pub results: ResultCounts,
     /// By plies: the wins and the losses that end after just so many.
     pub distances: BTreeMap<u32, [u64; 2]>,
     pub longest: Option<Longest>,

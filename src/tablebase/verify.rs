@@ -57,7 +57,7 @@ impl Table {
         (0..self.blocks())
             .try_for_each(|block| control.check().map_err(Error::from).and(self.block(block).map(drop)))?;
         let starts = self.start.rule(&self.game)?;
-        let proof = control.hold(|| Ok::<_, Error>(self.prove_folding()))?;
+        let proof = control.catch_stop(|| Ok::<_, Error>(self.prove_folding()))?;
         let (next, found) = (AtomicU64::new(0), Mutex::new(Summary::default()));
         let work = || {
             let (referee, summary) = (Referee::new(&self.game), Summary::default());
@@ -83,7 +83,7 @@ impl Table {
             Ok(())
         };
         crate::base::control::on_threads(&mut vec![(); threads], |()| {
-            control.hold(work).inspect_err(|_: &Error| next.store(entries, Relaxed))
+            control.catch_stop(work).inspect_err(|_: &Error| next.store(entries, Relaxed))
         })?;
         if sample.is_none() {
             self.check_summary(&found.into_inner().unwrap_or_else(|error| error.into_inner()), &starts)?;

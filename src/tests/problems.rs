@@ -6,7 +6,7 @@ use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Guide, Inference, Number, Options, Prepared, Solution, TraceStep, VariableOrder};
 use crate::rules::model::Problem;
 use crate::rules::model::graph::{Evaluator, Inputs, Term};
-use crate::rules::model::problem::{Aggregator, Block, Quantity, Step};
+use crate::rules::model::problem::{Aggregator, Block, Item, Quantity};
 
 /// The values down to the next `forall`, and that `forall`'s aggregates.
 type Found = (Vec<i64>, Vec<Number>);
@@ -44,13 +44,13 @@ impl Enumeration<'_> {
     fn solve(&self, at: usize, values: &[i64], goals: &[(bool, Quantity)]) -> Option<Found> {
         let here = || (values.to_vec(), Vec::new());
         match self.0.steps.get(at) {
-            None | Some(Step::Define(_)) => Some(here()),
-            Some(Step::Require(condition)) => {
+            None | Some(Item::Define(_)) => Some(here()),
+            Some(Item::Require(condition)) => {
                 (self.value(*condition, values) != 0).then(|| self.solve(at + 1, values, goals))?
             }
-            Some(Step::Cut(condition)) if self.value(*condition, values) != 0 => Some(here()),
-            Some(Step::Cut(_)) => self.solve(at + 1, values, &[]),
-            Some(Step::Block(block)) if block.universal => {
+            Some(Item::Cut(condition)) if self.value(*condition, values) != 0 => Some(here()),
+            Some(Item::Cut(_)) => self.solve(at + 1, values, &[]),
+            Some(Item::Block(block)) if block.universal => {
                 let inherited = goals.iter().filter_map(|&(maximize, quantity)| {
                     if let Quantity::Aggregate(index) = quantity {
                         Some((maximize, block.aggregates[index].quantity))
@@ -75,7 +75,7 @@ impl Enumeration<'_> {
                 });
                 Some((values.to_vec(), aggregated.collect::<Option<_>>()?))
             }
-            Some(Step::Block(block)) => {
+            Some(Item::Block(block)) => {
                 let goals: Vec<_> = block
                     .objective
                     .iter()
@@ -102,10 +102,10 @@ impl Enumeration<'_> {
 
     fn count(&self, at: usize, values: &[i64]) -> usize {
         match self.0.steps.get(at) {
-            Some(Step::Block(block)) if !block.universal => {
+            Some(Item::Block(block)) if !block.universal => {
                 self.assignments(block, values).iter().map(|values| self.count(at + 1, values)).sum()
             }
-            Some(Step::Require(condition)) if self.value(*condition, values) != 0 => {
+            Some(Item::Require(condition)) if self.value(*condition, values) != 0 => {
                 self.count(at + 1, values)
             }
             _ => self.solve(at, values, &[]).is_some().into(),
@@ -189,7 +189,7 @@ fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
         let optimises = random.u32(..4) > 0;
         let text = random_rules::problem(random, optimises);
         let (problem, mut options) = (problem(&text, &[]), any_options(random, optimises));
-        if matches!(&problem.steps[0], Step::Block(block) if !block.universal) && random.u32(..3) == 0 {
+        if matches!(&problem.steps[0], Item::Block(block) if !block.universal) && random.u32(..3) == 0 {
             options.given =
                 vec![(0, random.choice(problem.variables[0].domain.values().collect::<Vec<_>>()).unwrap())];
         }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
 use crate::api::analyst::Analyst;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{
     Basis, Findings, History, Level, Notebook, Opponent, Playouts, Review, Study, Variations,
     describe_ending, impression, investigate, winning_squares,
@@ -200,7 +200,7 @@ fn after(game: &Arc<Game>, moves: &str) -> Position {
 #[test]
 fn a_policy_and_an_estimate_say_something_before_any_proof() {
     let game = game("connect-four", &[]);
-    let policies = Shelves::default().policies_for(&game);
+    let policies = Folders::default().policies_for(&game);
     let first = Findings::new(&game, &after(&game, ""), &policies);
     assert_eq!((first.promise.as_deref(), first.ranking()[0]), (Some("Red wins"), 3));
     assert_eq!(Findings::new(&game, &after(&game, "1"), &policies).promise, None);

@@ -4,10 +4,10 @@
 //! another thread, so drawing never waits for a solver.
 
 mod app;
+mod autosave;
 mod board;
 mod colour;
 mod job;
-mod keeper;
 mod prompt;
 mod screen;
 mod screens;
@@ -24,13 +24,13 @@ use std::time::Duration;
 use crossterm::event;
 
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{Level, Match, Study};
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::mgcsp;
 use app::{App, Request};
-use keeper::Origin;
+use autosave::Origin;
 use screen::{Reply, Screen};
 use screens::{Analyse, Library, Play, Solve};
 
@@ -61,29 +61,29 @@ pub enum Entrance {
 
 /// Runs until the person leaves, and says whether that was by Ctrl-C.
 pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
-    let shelves = Shelves::of_this_process();
+    let folders = Folders::of_this_process();
     let unfinished = match &entrance {
         // The library lists unfinished work itself.
         Entrance::Library | Entrance::Cluster(_) => None,
-        Entrance::Play { game, .. } => keeper::to_offer(&game.game, &shelves),
-        Entrance::Analyse { study, .. } => keeper::to_offer(&study.game, &shelves),
+        Entrance::Play { game, .. } => autosave::to_offer(&game.game, &folders),
+        Entrance::Analyse { study, .. } => autosave::to_offer(&study.game, &folders),
     };
     let first: Box<dyn Screen> = match entrance {
-        Entrance::Library => Box::new(Library::new(shelves.clone())),
-        Entrance::Cluster(commission) => Box::new(Solve::on_cluster(*commission, shelves.clone())),
+        Entrance::Library => Box::new(Library::new(folders.clone())),
+        Entrance::Cluster(commission) => Box::new(Solve::on_cluster(*commission, folders.clone())),
         Entrance::Play { game, options, time, level } => {
-            Box::new(Play::new(game, options, time, level, &shelves))
+            Box::new(Play::new(game, options, time, level, &folders))
         }
         Entrance::Analyse { study, path, options } => {
-            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), options, &shelves))
+            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), options, &folders))
         }
     };
     let mut app = App::new(first, theme::Theme::detect(ascii, |name| std::env::var(name).ok()));
     if let Some(path) = unfinished {
-        let notice = format!("There is unfinished work on {}. Press o to open it.", keeper::name_of(&path));
+        let notice = format!("There is unfinished work on {}. Press o to open it.", autosave::name_of(&path));
         app.offer(notice, move || {
             let study = documents::open_study(&path)?;
-            Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &shelves))
+            Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &folders))
         });
     }
     let outcome = event_loop(&mut app);

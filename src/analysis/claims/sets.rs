@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::subsets::Subsets;
 use super::{Ending, Stacks, Stones, endings};
 use crate::analysis::Obstacle;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::text::grouped;
 use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Game, Player};
@@ -94,7 +94,7 @@ fn minimise(mut sets: Vec<Stones>, work: &mut usize) -> Vec<Stones> {
         let smaller = least.sets.len();
         for &set in alike {
             *work += 1 + smaller / 8;
-            heed(1 + smaller / 64);
+            poll_limits(1 + smaller / 64);
             if *work >= MOST_WORK || !least.has_subset_of(set, smaller) {
                 least.add(set);
             }

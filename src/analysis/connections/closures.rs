@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use super::{Cells, Network, link, network_to};
 use crate::base::bits::members;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 use crate::rules::model::graph::{Closure, Graph, Operation, Term};
 
@@ -52,13 +52,13 @@ fn ways(graph: &Graph, cells: &Cells, condition: Term) -> Option<Vec<Way>> {
                 .take(MOST_WAYS + 1)
                 .collect();
         }
-        heed(found.len());
+        poll_limits(found.len());
         (found.len() <= MOST_WAYS).then_some(())?;
     }
     Some(found)
 }
 
-struct Step {
+struct Link {
     from: Option<usize>,
     to: usize,
     across: Option<usize>,
@@ -66,7 +66,7 @@ struct Step {
 
 /// The facts of one circle, all about chains from one side.
 struct Circle {
-    steps: Vec<Step>,
+    steps: Vec<Link>,
     /// By fact.
     ends: Vec<u128>,
     side: u128,
@@ -90,17 +90,17 @@ impl Circle {
             let mut cells = cells & !from.map_or(0, |fact| owned[fact]);
             // A cell on the side itself needs no recursion, and so has no fact yet.
             if from.is_none() && cells.count_ones() == 2 && owned[to].count_ones() == 1 {
-                steps.push(Step { from: None, to: facts, across: members(cells & !owned[to]).next() });
+                steps.push(Link { from: None, to: facts, across: members(cells & !owned[to]).next() });
                 (from, cells) = (Some(facts), owned[to]);
                 facts += 1;
             }
             (cells.count_ones() <= 1 && (cells != 0 || from.is_some())).then_some(())?;
-            steps.push(Step { from, to, across: members(cells).next() });
+            steps.push(Link { from, to, across: members(cells).next() });
         }
         let (mut ends, mut before) = (vec![0; facts], Vec::new());
         while ends != before {
             before.clone_from(&ends);
-            heed(steps.len());
+            poll_limits(steps.len());
             for step in &steps {
                 ends[step.to] |=
                     step.across.map_or_else(|| step.from.map_or(0, |from| ends[from]), |cell| 1 << cell);
@@ -118,7 +118,7 @@ impl Circle {
         while let Some(step) =
             steps.iter().find(|step| !holds[step.to] && step.from.is_none_or(|from| holds[from]))
         {
-            heed(steps.len());
+            poll_limits(steps.len());
             holds[step.to] = true;
         }
         self.ends.iter().zip(holds).all(|(ends, holds)| holds || ends >> cell & 1 == 0)

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Network;
 use crate::analysis::{Obstacle, within};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 pub const RACE: &str = "both players can meet their goals on one board, so it is a race";
 const MOST_FILLINGS: usize = 400_000;
@@ -24,7 +24,7 @@ pub fn is_decisive(networks: [&Network; 2]) -> Result<bool, Obstacle> {
         count += fillings.len();
         within("the number of partial fillings of the board", count, MOST_FILLINGS)?;
         let next = fillings.iter().flat_map(|groups| {
-            heed(32);
+            poll_limits(32);
             [0, 1].map(|owner| {
                 [0, 1].map(|player| advance(networks[player], &groups[player], cell, player == owner))
             })

@@ -15,7 +15,7 @@ pub use goal::{Goal, Network};
 use super::claims::{Ending, Stacks, Stones, endings};
 use super::{ClaimGame, Obstacle, in_whole_turns, within};
 use crate::base::bits::members;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::model::game::{Game, Player, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Source, Term};
 
@@ -72,7 +72,7 @@ impl Connection {
         self.goals.iter().zip(self.at_start.0).any(|(goal, own)| {
             let (mut sets, mut repeats) = (rustc_hash::FxHashSet::default(), 0);
             while sets.len() <= most && repeats <= 10 + 4 * sets.len() {
-                heed(4 * cells.len());
+                poll_limits(4 * cells.len());
                 random.shuffle(&mut cells);
                 repeats += usize::from(!sets.insert(goal.thinned(own | empty, cells.iter().copied())));
             }

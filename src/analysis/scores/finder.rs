@@ -17,7 +17,7 @@ pub struct Split {
 }
 
 /// An action, with its accumulators taken apart from the rest.
-pub struct Step<'a> {
+pub struct SplitAction<'a> {
     pub action: &'a Action,
     pub mover: Player,
     /// Its requirements, one by one.
@@ -89,7 +89,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Fails with the variables that are shown to be no accumulators.
-    fn step(&mut self, mover: Player, action: &'a Action) -> Result<Step<'a>, Vec<usize>> {
+    fn step(&mut self, mover: Player, action: &'a Action) -> Result<SplitAction<'a>, Vec<usize>> {
         let (mut read, mut gains) = (Vec::new(), Vec::new());
         for &(variable, next) in &action.writes {
             if !self.is_accumulator[variable] {
@@ -108,11 +108,11 @@ impl<'a> Finder<'a> {
         );
         let mut read = self.graph.variables(read);
         read.retain(|&variable| self.is_accumulator[variable]);
-        if read.is_empty() { Ok(Step { action, mover, conditions, gains }) } else { Err(read) }
+        if read.is_empty() { Ok(SplitAction { action, mover, conditions, gains }) } else { Err(read) }
     }
 
     /// Settles which variables are accumulators.
-    pub fn steps(&mut self) -> Result<Vec<Step<'a>>, Obstacle> {
+    pub fn steps(&mut self) -> Result<Vec<SplitAction<'a>>, Obstacle> {
         let game = self.game;
         // Each is first tried alone, so that one which fails cannot put out another whose gains read it.
         let mut candidates = std::mem::replace(&mut self.is_accumulator, vec![false; game.variables.len()]);

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::finder::{Finder, Split, Step};
+use super::finder::{Finder, Split, SplitAction};
 use super::{LARGEST, size};
 use crate::analysis::Obstacle;
 use crate::rules::model::game::Player;
@@ -22,13 +22,13 @@ pub enum Payoff {
 }
 
 /// By mover: each end rule's condition and winner, with the last for a mover who is stuck.
-type Rules = [Vec<(Term, Option<Player>)>; 2];
+type EndRules = [Vec<(Term, Option<Player>)>; 2];
 
 impl Finder<'_> {
     /// The margin, what it is worth, and by mover the condition that play has ended.
     pub fn payoff(
         &mut self,
-        steps: &[Step<'_>],
+        steps: &[SplitAction<'_>],
         for_points: bool,
     ) -> Result<(Split, Payoff, [Term; 2]), Obstacle> {
         let is_read = || "an end rule reads the score for more than who has won".to_owned();
@@ -98,7 +98,7 @@ impl Finder<'_> {
     }
 
     /// Gives nothing if they still read an accumulator.
-    fn rules_given(&mut self, values: &BTreeMap<Term, i64>) -> Option<Rules> {
+    fn rules_given(&mut self, values: &BTreeMap<Term, i64>) -> Option<EndRules> {
         let [first, second] = Player::BOTH.map(|mover| {
             let ends = &self.game.side(mover).ends;
             let conditions = Vec::from_iter(ends.iter().map(|rule| rule.condition));
@@ -118,7 +118,7 @@ impl Finder<'_> {
     }
 
     /// Whether some conditions never hold together, if need be by what it means to be stuck.
-    fn is_impossible(&mut self, conditions: &[Term], mover: usize, steps: &[Step<'_>]) -> bool {
+    fn is_impossible(&mut self, conditions: &[Term], mover: usize, steps: &[SplitAction<'_>]) -> bool {
         let condition = self.graph.all(conditions.iter().copied());
         let own = steps.iter().filter(|step| step.mover.index() == mover);
         // A mover who is stuck has, for a start, none of the moves that have no loops.
@@ -135,7 +135,7 @@ impl Finder<'_> {
     }
 
     /// How every ending turns out under these rules: 1 where the first player wins, and −1 where it loses.
-    fn result(&mut self, rules: &Rules, steps: &[Step<'_>]) -> Option<i8> {
+    fn result(&mut self, rules: &EndRules, steps: &[SplitAction<'_>]) -> Option<i8> {
         let mut winners = Vec::new();
         for (mover, rules) in rules.iter().enumerate() {
             let mut earlier_fail = Vec::new();

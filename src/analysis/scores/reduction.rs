@@ -1,6 +1,6 @@
 //! Writes the game again without its accumulators.
 
-use super::finder::{Finder, Split, Step};
+use super::finder::{Finder, Split, SplitAction};
 use super::supply::Supply;
 use super::{Accumulator, Accumulators, LARGEST, Payoff, size};
 use crate::analysis::Obstacle;
@@ -11,7 +11,7 @@ use crate::rules::model::{Domain, Kind};
 impl Finder<'_> {
     pub fn reduce(
         mut self,
-        steps: &[Step<'_>],
+        steps: &[SplitAction<'_>],
         supply: Supply,
         margin: Split,
         payoff: Payoff,
@@ -39,7 +39,7 @@ impl Finder<'_> {
 
         let (mut reduced, last) = (self.game.clone(), self.game.variables.len());
         let (mut sides, mut all_gains) = ([Vec::new(), Vec::new()], Vec::new());
-        for Step { action, mover, conditions, gains } in steps {
+        for SplitAction { action, mover, conditions, gains } in steps {
             let sign = if *mover == Player::First { 1 } else { -1 };
             let parts = gains
                 .iter()

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::finder::{Finder, Step};
+use super::finder::{Finder, SplitAction};
 use super::{LARGEST, size};
 use crate::rules::model::Kind;
 use crate::rules::model::graph::{Bounds, Input, Term};
@@ -20,7 +20,7 @@ pub struct Supply {
 
 impl Finder<'_> {
     /// Also takes out the requirements that keep its own variables within their domains, where they cannot fail.
-    pub fn supply(&mut self, steps: &mut [Step<'_>]) -> Option<Supply> {
+    pub fn supply(&mut self, steps: &mut [SplitAction<'_>]) -> Option<Supply> {
         let gains = steps.iter().flat_map(|step| &step.gains).map(|gain| self.graph.bounds(gain.1));
         let most_gain = size(Bounds::hull(gains));
         (most_gain <= LARGEST).then_some(())?;
@@ -57,7 +57,7 @@ impl Finder<'_> {
         stocks
     }
 
-    fn try_stock(&mut self, stock: &[usize], worth: i64, steps: &mut [Step<'_>]) -> Option<Supply> {
+    fn try_stock(&mut self, stock: &[usize], worth: i64, steps: &mut [SplitAction<'_>]) -> Option<Supply> {
         let bounds = |variable: usize| self.game.domain(variable).bounds;
         let parts = stock
             .iter()
@@ -86,7 +86,7 @@ impl Finder<'_> {
     }
 
     /// Takes each part of a gain for a prize that is there until all the cells behind it have been used.
-    fn prizes(&mut self, steps: &[Step<'_>]) -> Term {
+    fn prizes(&mut self, steps: &[SplitAction<'_>]) -> Term {
         let mut used: BTreeMap<usize, BTreeSet<Term>> = BTreeMap::new();
         for &(variable, next) in
             steps.iter().flat_map(|step| &step.action.writes[..]).filter(|write| write.0 > 0)
@@ -127,7 +127,7 @@ impl Finder<'_> {
     }
 
     /// Whether each move lowers `total` by what it gains, even if `unchecked` variables may leave their domains.
-    fn bounds_gains(&mut self, total: Term, unchecked: &[usize], steps: &[Step<'_>]) -> bool {
+    fn bounds_gains(&mut self, total: Term, unchecked: &[usize], steps: &[SplitAction<'_>]) -> bool {
         steps.iter().all(|step| {
             let written =
                 |variable| step.action.writes.iter().find(|write| write.0 == variable).map(|write| write.1);

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::NormalPlay;
 use crate::analysis::{Obstacle, automorphisms, within};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::model::game::{Action, Game, Player, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Term};
 
@@ -183,7 +183,7 @@ fn barred_needs(game: &Game, effects: &[Effect], needs: &[&Needs]) -> Result<Vec
         for &(variable, value) in &effect.sets {
             let is_possible = |old: &i64| effect.needs.get(&variable).is_none_or(|own| own.contains(old));
             for &(place, allowed) in &readers[variable] {
-                heed(2);
+                poll_limits(2);
                 if !allowed.contains(&value) {
                     barred.insert(place);
                 } else if game

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::map::{Map, Renaming};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::model::game::{Array, Game};
 use crate::rules::model::graph::Term;
 use crate::rules::model::{Domain, Kind};
@@ -76,7 +76,7 @@ fn ordinals(array: &Array, variable: usize) -> Vec<u64> {
 /// Moves each of some dimensions, and then takes each array to its partner.
 fn build(game: &Game, moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pairing) -> Map {
     let mut map = Map::identity(game.variables.len());
-    heed(8 * game.variables.len());
+    poll_limits(8 * game.variables.len());
     for (index, (array, &(partner, transposes))) in game.arrays.iter().zip(pairing).enumerate() {
         let is_moved =
             |role| moved.iter().any(|dimension| dimension.array == index && dimension.role == role);

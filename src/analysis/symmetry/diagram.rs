@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 use crate::rules::model::game::Game;
 use crate::rules::model::graph::{Bounds, Graph, Input, NodeId, Operation, Term};
@@ -154,7 +154,7 @@ impl<'a> Diagrams<'a> {
     }
 
     fn combine(&mut self, rule: Rule<'_>, operands: Vec<Function>, memory: &mut Memory) -> Option<Function> {
-        heed(4 * operands.len());
+        poll_limits(4 * operands.len());
         self.steps += operands.len().div_ceil(4);
         (self.steps < MOST_STEPS).then_some(())?;
         if let Some(function) = self.settle(rule, &operands).or_else(|| memory.get(&operands).copied()) {

@@ -19,7 +19,7 @@ type Transition = (Term, Vec<(usize, Term)>);
 
 /// One side's rules, in a form that can be compared.
 #[derive(PartialEq, Eq)]
-struct Rules {
+struct Normalised {
     transitions: FxHashSet<Transition>,
     /// 1 where the mover has won, 2 where the mover has lost, 3 for a draw, and else 0.
     ending: Term,
@@ -33,7 +33,7 @@ pub struct Proof<'a> {
     graph: Graph,
     diagrams: Diagrams<'a>,
     /// Written when first needed, as most games have no guess that gets this far.
-    original: Option<[Rules; 2]>,
+    original: Option<[Normalised; 2]>,
 }
 
 impl<'a> Proof<'a> {
@@ -41,7 +41,7 @@ impl<'a> Proof<'a> {
         Self { game, keeps_score, graph: Graph::default(), diagrams: Diagrams::new(game), original: None }
     }
 
-    fn take_original(&mut self) -> [Rules; 2] {
+    fn take_original(&mut self) -> [Normalised; 2] {
         let identity = Map::identity(self.game.variables.len());
         self.original.take().unwrap_or_else(|| Player::BOTH.map(|player| self.rules(player, &identity)))
     }
@@ -78,7 +78,7 @@ impl<'a> Proof<'a> {
     }
 
     /// Gives nothing if the diagrams grow too large.
-    fn are_same(&mut self, image: &Rules, own: &Rules) -> Option<bool> {
+    fn are_same(&mut self, image: &Normalised, own: &Normalised) -> Option<bool> {
         for (image, own) in [(image.ending, own.ending), (image.score, own.score)] {
             if image != own && self.diagrams.of(&self.graph, image)? != self.diagrams.of(&self.graph, own)? {
                 return Some(false);
@@ -113,7 +113,7 @@ impl<'a> Proof<'a> {
     }
 
     /// A side's rules, as they read for the image of a position.
-    fn rules(&mut self, player: Player, map: &Map) -> Rules {
+    fn rules(&mut self, player: Player, map: &Map) -> Normalised {
         let (game, side, inverse) = (self.game, self.game.side(player), map.inverse());
         let score = game.score.filter(|_| self.keeps_score).map_or(Term::FALSE, |score| score.value);
         let moves = side
@@ -158,7 +158,7 @@ impl<'a> Proof<'a> {
             let result = winner.map_or(3, |winner| if winner == player { 1 } else { 2 });
             graph.if_else(holds, Term::Constant(result), otherwise)
         });
-        Rules { transitions, ending, score: next_image() }
+        Normalised { transitions, ending, score: next_image() }
     }
 }
 

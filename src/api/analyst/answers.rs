@@ -50,7 +50,7 @@ impl Analyst {
         let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
         let mut full_forms = Vec::new();
         let mut seen = std::collections::HashSet::new();
-        let is_whole = control.hold(|| {
+        let is_whole = control.catch_stop(|| {
             while moves.len() < most
                 && seen.insert(position.clone())
                 && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best

@@ -101,7 +101,7 @@ impl Run {
 
     fn solve(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
         let mut run = Self::default();
-        let outcome = control.hold(|| run.fill(subject, method, measures, control));
+        let outcome = control.catch_stop(|| run.fill(subject, method, measures, control));
         match outcome.map_err(|error| (error.stop(), error)) {
             Err((None, error)) => return Err(error),
             // A stop while the strategy is measured leaves the answer standing.
@@ -179,7 +179,7 @@ impl Run {
 
 /// A strategy can be far larger than the search that proved it, so measuring gets only half the time left.
 fn for_measuring(control: &Control) -> Arc<Control> {
-    let time = control.leash().time_left().map_or(std::time::Duration::from_secs(5), |left| left / 2);
+    let time = control.stop_token().time_left().map_or(std::time::Duration::from_secs(5), |left| left / 2);
     control.aside(crate::base::control::Limits { time: Some(time), nodes: None })
 }
 

@@ -67,7 +67,7 @@ impl Analyst {
         found: &mut Evaluation,
         control: &Control,
     ) -> Result<(), Stop> {
-        control.hold(|| {
+        control.catch_stop(|| {
             let game = self.game.clone();
             let mut referee = Referee::new(&game);
             // The moves that the author prefers are the likeliest to matter, so their proofs come first.

@@ -52,7 +52,7 @@ impl Analyst {
         let entries = self.entries(starts, promise, depth, control)?;
         let game = &self.game;
         let make = || Ok::<_, Stop>(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries));
-        Ok(self.policy.insert(Arc::new(control.hold(make)?)).clone())
+        Ok(self.policy.insert(Arc::new(control.catch_stop(make)?)).clone())
     }
 
     /// The last policy that was made.
@@ -68,7 +68,7 @@ impl Analyst {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
-        let (solver, promise) = self.keeper_of(promise);
+        let (solver, promise) = self.solver_for(promise);
         solver.policy(starts, promise, depth, control)
     }
 
@@ -79,13 +79,13 @@ impl Analyst {
         promise: Promise,
         control: &Control,
     ) -> Result<Option<Forecast>, Stop> {
-        let (solver, promise) = self.keeper_of(promise);
+        let (solver, promise) = self.solver_for(promise);
         let Some(solver) = solver.mgcsp(control)? else { return Ok(None) };
         solver.forecast(starts, promise, control)
     }
 
     /// The solver whose policy keeps a promise, and the promise as that solver's game has it.
-    fn keeper_of(&mut self, promise: Promise) -> (&mut Solver, Promise) {
+    fn solver_for(&mut self, promise: Promise) -> (&mut Solver, Promise) {
         let (side, Question { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
         match self.game.favoured(horizon) {
             Some(favoured) if turns_on_favoured_win(favoured, side, goal) => {

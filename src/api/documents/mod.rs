@@ -2,8 +2,8 @@
 //!
 //! A reader adds to its `notes` whatever it skipped or had to assume, for the caller to show.
 
+pub mod folders;
 mod names;
-pub mod shelves;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};

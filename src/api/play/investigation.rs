@@ -44,7 +44,7 @@ pub fn investigate(
 ) {
     let (game, position) = (analyst.game.clone(), history.position());
     let mut investigation = Investigation { game: &game, analyst, position, notebook, control };
-    let outcome = control.hold(|| investigation.run(history, options));
+    let outcome = control.catch_stop(|| investigation.run(history, options));
     notebook.note(position, |findings| {
         findings.stop = outcome.err().filter(|stop| *stop != Stop::Interrupted);
         findings.is_complete = outcome.is_ok();

@@ -141,7 +141,7 @@ impl Opponent {
                 None => Playouts::new(&self.game, self.random.u64(..), control)?,
             };
             let started = Instant::now();
-            control.hold(|| {
+            control.catch_stop(|| {
                 playouts.start(position, &moves);
                 (0..games).take_while(|_| started.elapsed() < self.time).try_for_each(|_| {
                     playouts.play();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::figures::{Endings, Estimate, MOST_PLIES, Survey, Watcher};
 use super::{Reporter, Style};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{heed, memory};
+use crate::base::resources::{memory, poll_limits};
 use crate::kernel::{Layout, Status};
 use crate::mgcsp::KeySet;
 use crate::rules::model::game::Position;
@@ -104,7 +104,7 @@ impl Graph {
                     continue;
                 }
                 let (children, mover) = (&self.children[moves.clone()], self.layout.turn(key));
-                heed(children.len());
+                poll_limits(children.len());
                 *budget = budget.checked_sub(children.len())?;
                 values.clear();
                 values.extend(children.iter().map(|&child| self.nodes[child as usize].1.after_a_ply()));

@@ -114,7 +114,8 @@ impl Reporter<'_> {
             _ => (None, Vec::new()),
         };
         let puzzles = self.puzzles(&mut analyst, &survey)?;
-        let idle = control.hold(|| rules::find_idle(game, &survey, self.time_for(Duration::MAX), control))?;
+        let idle =
+            control.catch_stop(|| rules::find_idle(game, &survey, self.time_for(Duration::MAX), control))?;
         let summary = table
             .as_ref()
             .filter(|table| table.start == self.start.in_full(game))
@@ -154,14 +155,14 @@ impl Reporter<'_> {
 
     /// The time for one part of the report: the `usual`, unless a limit leaves too little for all the parts.
     fn time_for(&self, usual: Duration) -> Duration {
-        self.control.leash().time_left().map_or(usual, |left| usual.min(left / PARTS))
+        self.control.stop_token().time_left().map_or(usual, |left| usual.min(left / PARTS))
     }
 
     /// Runs `work` that the report can do without, and gives it up if it takes too much of a limit.
     fn if_in_reach<T>(&self, work: impl FnOnce(&Reporter<'_>) -> Result<T>) -> Result<Option<T>> {
-        let time = self.control.leash().time_left().map(|left| left / 2);
+        let time = self.control.stop_token().time_left().map(|left| left / 2);
         let control = &self.control.aside(Limits { time, nodes: None });
-        match control.hold(|| work(&Reporter { control, ..*self })) {
+        match control.catch_stop(|| work(&Reporter { control, ..*self })) {
             Err(error) if error.stop().is_some() => Ok(self.control.check().map(|()| None)?),
             outcome => outcome.map(Some),
         }

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::base::resources::{Leash, Stop};
+use crate::base::resources::{Stop, StopToken};
 
 pub use known::{Bracket, Known};
 pub use standing::Standing;
@@ -84,7 +84,7 @@ struct StandIn {
 
 #[derive(Default)]
 pub struct Control {
-    leash: Leash,
+    stop_token: StopToken,
     most_nodes: Option<u64>,
     state: Mutex<State>,
     nodes: AtomicU64,
@@ -99,14 +99,14 @@ impl Control {
 
     /// Starts the clock. Setting `cancelled` stops the search.
     pub fn new(limits: Limits, cancelled: Arc<AtomicBool>) -> Arc<Self> {
-        Self::on(&Leash::new(cancelled), limits)
+        Self::on(&StopToken::new(cancelled), limits)
     }
 
-    /// Starts the clock of a search that must also stay within `leash`.
-    pub fn on(leash: &Leash, limits: Limits) -> Arc<Self> {
+    /// Starts the clock of a search that must also stay within `stop_token`.
+    pub fn on(stop_token: &StopToken, limits: Limits) -> Arc<Self> {
         let state = State { running_since: Some(Instant::now()), is_timing: true, ..State::default() };
-        let leash = leash.within(limits.time);
-        Arc::new(Self { leash, most_nodes: limits.nodes, state: state.into(), ..Self::default() })
+        let stop_token = stop_token.within(limits.time);
+        Arc::new(Self { stop_token, most_nodes: limits.nodes, state: state.into(), ..Self::default() })
     }
 
     #[cfg(test)]
@@ -116,7 +116,7 @@ impl Control {
 
     /// A control for side work, with its own counters and further limits. It stops no later than this one.
     pub fn aside(&self, limits: Limits) -> Arc<Self> {
-        Self::on(&self.leash, limits)
+        Self::on(&self.stop_token, limits)
     }
 
     /// A control with the same limits, and nothing counted yet.
@@ -124,13 +124,13 @@ impl Control {
         self.aside(Limits { time: None, nodes: self.most_nodes })
     }
 
-    pub fn leash(&self) -> &Leash {
-        &self.leash
+    pub fn stop_token(&self) -> &StopToken {
+        &self.stop_token
     }
 
     /// Runs `work`, and ends it when time or memory runs out, even in the middle of a node.
-    pub fn hold<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-        self.leash.hold(work)
+    pub fn catch_stop<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+        self.stop_token.catch_stop(work)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -166,7 +166,7 @@ impl Control {
 
     /// Whether a limit on time or nodes could stop the search.
     pub fn has_limit(&self) -> bool {
-        self.most_nodes.is_some() || self.leash.deadline().is_some()
+        self.most_nodes.is_some() || self.stop_token.deadline().is_some()
     }
 
     /// Says whether the search may go on, and waits here while it is paused.
@@ -174,7 +174,7 @@ impl Control {
         while self.is_paused() && !self.is_cancelled() {
             std::thread::sleep(Duration::from_millis(20));
         }
-        self.leash.check()?;
+        self.stop_token.check()?;
         if self.nodes_left() == 0 { Err(Stop::Nodes) } else { Ok(()) }
     }
 
@@ -202,7 +202,7 @@ impl Control {
     pub fn compiling<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
         let (was_running, started) = (self.state().is_timing, Instant::now());
         self.set_clock(false);
-        let result = self.hold(work);
+        let result = self.catch_stop(work);
         self.record(|counters| counters.compile_seconds += started.elapsed().as_secs_f64());
         self.set_clock(was_running);
         result
@@ -271,7 +271,7 @@ impl Control {
         search: impl FnOnce() -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         self.state().stand_in = Some(StandIn { translate: Box::new(translate), has_true_distances });
-        let outcome = self.hold(search);
+        let outcome = self.catch_stop(search);
         self.state().stand_in = None;
         outcome
     }
@@ -285,11 +285,11 @@ impl Control {
     }
 
     pub fn cancel(&self) {
-        self.leash.cancel();
+        self.stop_token.cancel();
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.leash.is_cancelled()
+        self.stop_token.is_cancelled()
     }
 
     pub fn set_paused(&self, paused: bool) {

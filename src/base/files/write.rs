@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::draft::Draft;
 use super::{FileKind, SAVES, cause, inputs};
 use crate::base::error::{Error, Result};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Place {
@@ -147,18 +147,18 @@ fn ignore_closed(error: io::Error) -> io::Result<()> {
 
 /// Writes through a buffer, with an eye on the limits.
 pub fn send(output: impl Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut buffered = BufWriter::new(Heeding(output));
+    let mut buffered = BufWriter::new(Polling(output));
     content(&mut buffered)?;
     buffered.flush()
 }
 
-struct Heeding<W>(W);
+struct Polling<W>(W);
 
-impl<W: Write> Write for Heeding<W> {
+impl<W: Write> Write for Polling<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // A short text, such as a verdict, always gets out.
         if bytes.len() > 4096 {
-            heed(4096);
+            poll_limits(4096);
         }
         self.0.write(&bytes[..bytes.len().min(1 << 20)])
     }

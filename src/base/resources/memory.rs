@@ -1,6 +1,6 @@
 //! The account of the whole process's memory.
 //!
-//! There are two lines. Past the *soft* one, work on a leash stops and its answer is `unknown`.
+//! There are two lines. Past the *soft* one, work under a stop token stops and its answer is `unknown`.
 //! The *hard* one is never crossed: the thread that asks for more is put to sleep, and the program
 //! ends with what it knows. A program that only uses the library draws neither line.
 //!
@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{Allowance, Stop, allocator, leash, system};
+use super::{Allowance, Stop, allocator, stop_token, system};
 
 const MEGABYTE: usize = 1 << 20;
 /// About what the program's code and stacks take, which nothing counts.
@@ -89,10 +89,10 @@ pub fn is_exceeded() -> bool {
     counted() > soft || SEEMS_OVER.load(Relaxed)
 }
 
-/// Leaves the work on this thread's leash, unless `bytes` more would stay under the soft line.
+/// Stops this thread's work, unless `bytes` more would stay under the soft line.
 pub fn need(bytes: usize) {
     if bytes >= LARGE && bytes > room().saturating_add(UNPLANNED) {
-        leash::leave(Stop::Memory);
+        stop_token::unwind(Stop::Memory);
     }
 }
 
@@ -158,7 +158,7 @@ impl Drop for Mapped {
 /// Growth for a list that may come to hold much of the memory. Doubling would waste up to half of
 /// the limit, and could jump both lines at once.
 pub trait MakeRoom {
-    /// Makes room for `more` members, or leaves the work on this thread's leash.
+    /// Makes room for `more` members, or stops this thread's work.
     fn make_room(&mut self, more: usize);
 
     /// Gives back most of the room that a large list no longer uses.

@@ -8,7 +8,7 @@ use std::sync::{LazyLock, OnceLock};
 pub struct Allowance {
     /// What the machine has free.
     machine: usize,
-    /// What `ulimit` and the process's control groups leave, if they set a limit.
+    /// What `ulimit` and the process's control groups unwind, if they set a limit.
     granted: Option<usize>,
     pub limits_address_space: bool,
 }

@@ -18,7 +18,7 @@ use crate::base::error::{Error, Result};
 use crate::base::files::{self, Draft};
 use crate::rules::bundled;
 use crate::rules::model::game::Game;
-use records::{BUILD, Heading, JobNumber, Record, Rules};
+use records::{BUILD, Heading, JobNumber, Record, StoredRules};
 
 pub use journal::Journal;
 pub use life::Life;
@@ -163,7 +163,7 @@ impl Folder {
 
     /// The heading under which this build goes on with a game.
     pub fn devote_to(&self, game: &Game, trusts_other_build: bool) -> Result<Heading> {
-        let rules = Rules::of(game);
+        let rules = StoredRules::of(game);
         let earlier = self.heading()?;
         let refuse = |what: String, help: &str| {
             Err(Error::new(format!("{} holds a proof {what}", self.root.display()))
@@ -228,7 +228,7 @@ impl Folder {
     }
 }
 
-fn describe(rules: &Rules) -> String {
+fn describe(rules: &StoredRules) -> String {
     let settings = rules.parameters.iter().map(|(name, value)| format!("-p {name}={value:.40}"));
     crate::base::text::join([rules.name.clone()].into_iter().chain(settings), " ")
 }

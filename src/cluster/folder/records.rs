@@ -37,18 +37,18 @@ pub struct Heading {
     pub build: String,
     /// Drawn at random, to tell this folder's files from those of any other.
     pub run: u64,
-    pub rules: Rules,
+    pub rules: StoredRules,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Rules {
+pub struct StoredRules {
     pub name: String,
     pub text: String,
     /// Each parameter that was set, and its literal.
     pub parameters: Vec<(String, String)>,
 }
 
-impl Rules {
+impl StoredRules {
     pub fn of(game: &Game) -> Self {
         let source = &game.header.source;
         Self { name: source.name.clone(), text: source.text.clone(), parameters: game.header.settings() }

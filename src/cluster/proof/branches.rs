@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::base::control::{Control, Limits};
 use crate::kernel::{Status, Successors, Walk};
-use crate::mgcsp::{Likeness, Machinery, Mark, Prover};
+use crate::mgcsp::{Components, Likeness, Mark, Prover};
 use crate::rules::model::game::{Game, Player, Position};
 
 /// A position with more children than this is not split.
@@ -30,14 +30,14 @@ pub struct Branch {
 }
 
 impl Branches {
-    pub fn new(game: &Arc<Game>, machinery: &Machinery) -> Self {
-        let mut observer = machinery.prover.observer();
+    pub fn new(game: &Arc<Game>, components: &Components) -> Self {
+        let mut observer = components.prover.observer();
         Self {
             game: game.clone(),
-            successors: machinery.successors.duplicate(),
+            successors: components.successors.duplicate(),
             has_specialist: observer.specialist().is_some(),
             observer,
-            may_circle: !machinery.is_acyclic,
+            may_circle: !components.is_acyclic,
         }
     }
 
@@ -113,6 +113,6 @@ impl Branches {
         let (specialist, layout) = (self.observer.specialist()?, self.successors.layout());
         let children = Vec::from_iter(children.iter().map(|child| layout.unpack(&child.key)));
         let control = Control::new(Limits { time: None, nodes: Some(NODES_FOR_HINTS) }, Arc::default());
-        control.hold(|| specialist.hints(&layout.unpack(key), &children, &control)).ok()
+        control.catch_stop(|| specialist.hints(&layout.unpack(key), &children, &control)).ok()
     }
 }

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use crate::base::error::Result;
 use crate::cluster::folder::records::{Finding, JobResult, Outcome, Task, Variant};
 use crate::cluster::proof::{Branches, Lemma, Tree};
-use crate::mgcsp::{Machinery, Options};
+use crate::mgcsp::{Components, Options};
 use crate::rules::model::game::Game;
 
 pub struct Hindsight {
     pub variant: Variant,
     game: Arc<Game>,
-    machinery: Machinery,
+    components: Components,
     tree: Tree,
     /// For each lemma, in the order in which they ended.
     attempts: FxHashMap<Lemma, Vec<Finding>>,
@@ -26,9 +26,9 @@ impl Hindsight {
         results: &[JobResult],
         options: &Options,
     ) -> Result<Self> {
-        let (game, machinery) = variant.build(written, options)?;
+        let (game, components) = variant.build(written, options)?;
         let (mut tree, mut attempts) =
-            (Tree::new(Branches::new(&game, &machinery)), FxHashMap::<_, Vec<_>>::default());
+            (Tree::new(Branches::new(&game, &components)), FxHashMap::<_, Vec<_>>::default());
         for result in results.iter().filter(|result| result.origin.variant == variant) {
             for finding in &result.findings {
                 let lemma = tree.fold(finding, result.number)?;
@@ -38,12 +38,12 @@ impl Hindsight {
             }
         }
         tree.draw_conclusions()?;
-        Ok(Self { variant, game, machinery, tree, attempts })
+        Ok(Self { variant, game, components, tree, attempts })
     }
 
     /// A tree of the same game that knows nothing yet.
     pub fn empty_tree(&self) -> Tree {
-        Tree::new(Branches::new(&self.game, &self.machinery))
+        Tree::new(Branches::new(&self.game, &self.components))
     }
 
     pub fn settles(&mut self, task: &Task) -> Result<bool> {

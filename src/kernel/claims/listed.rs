@@ -4,7 +4,7 @@
 use super::{Arguments, BoardKeys, Cells, Outlook, SLIGHT};
 use crate::analysis::Board;
 use crate::base::bits::members;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::kernel::{Label, Status, host};
 use crate::rules::model::game::Player;
 
@@ -26,7 +26,7 @@ struct Survey {
 impl Listed {
     fn survey(&self, owner: Player, stones: u128, empty: u128) -> Survey {
         let sets = &self.board.sets[owner.index()];
-        heed(sets.len() / 16);
+        poll_limits(sets.len() / 16);
         host::with_bit_instructions(
             #[inline(always)]
             || {

@@ -24,7 +24,7 @@ use crate::base::bits::members;
 use crate::rules::model::game::Player;
 use listed::Listed;
 use masks::Masks;
-use sets::{Writer, shapes};
+use sets::{SetEmitter, shapes};
 
 /// With more than this, going through the sets one by one is quicker than compiling them.
 const MOST_CELLS_IN_SHAPES: usize = 3000;
@@ -112,7 +112,8 @@ impl ClaimKernel {
         }
         // Machine code for so long a program would take longer to make than it saves.
         let target = if cells_in_shapes > MOST_CELLS_IN_SHAPES { Target::Interpreter } else { target };
-        let writer = |mover: usize| Writer::new(board, keys, [&shapes[mover], &shapes[1 - mover]], arguments);
+        let writer =
+            |mover: usize| SetEmitter::new(board, keys, [&shapes[mover], &shapes[1 - mover]], arguments);
         let key_programs = Player::BOTH.map(|mover| writer(mover.index()).key(mover));
         let outlooks = [0, 1].map(|mover| writer(mover).outlook());
         let records = outlooks.each_ref().map(|outlook| root_program(board, keys, outlook));

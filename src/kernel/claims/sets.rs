@@ -35,7 +35,7 @@ const MOVER: usize = 0;
 const WAITER: usize = 1;
 
 /// Writes a program whose state is the mover's stones, the waiter's, and the filled cells.
-pub struct Writer<'a> {
+pub struct SetEmitter<'a> {
     masks: Masks,
     board: &'a Board,
     keys: BoardKeys,
@@ -46,7 +46,7 @@ pub struct Writer<'a> {
     empty: Mask,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> SetEmitter<'a> {
     pub fn new(board: &'a Board, keys: BoardKeys, shapes: [&'a [Shape]; 2], arguments: Arguments) -> Self {
         let mut masks = Masks::new(keys.mask_words);
         let state = masks.builder.state(3 * keys.mask_words);

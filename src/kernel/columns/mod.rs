@@ -41,7 +41,7 @@ enum Gate {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct ColumnOperation {
     gate: Gate,
     operands: [Place; 2],
     target: Place,
@@ -50,7 +50,7 @@ struct Step {
 /// Some conditions, ready to run.
 #[derive(Debug, Default)]
 pub struct Columns {
-    steps: Vec<Step>,
+    steps: Vec<ColumnOperation>,
     others: Vec<Operation>,
     constants: Vec<(Place, i64)>,
     inputs: Vec<(Place, Storage)>,
@@ -135,7 +135,7 @@ impl Columns {
     }
 
     #[inline(always)]
-    fn take<T: Cell>(&self, step: &Step, cells: &mut [Column<T>]) {
+    fn take<T: Cell>(&self, step: &ColumnOperation, cells: &mut [Column<T>]) {
         match step.gate {
             Gate::And => combine(step, cells, |left, right| left & right),
             Gate::Or => combine(step, cells, |left, right| left | right),
@@ -188,7 +188,7 @@ impl Cell for i16 {
 }
 
 #[inline(always)]
-fn combine<T: Cell>(step: &Step, cells: &mut [Column<T>], function: impl Fn(i64, i64) -> i64) {
+fn combine<T: Cell>(step: &ColumnOperation, cells: &mut [Column<T>], function: impl Fn(i64, i64) -> i64) {
     let (left, right) = (&cells[step.operands[0] as usize].0, &cells[step.operands[1] as usize].0);
     let mut result = [T::of(0); HEIGHT];
     for row in 0..HEIGHT {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Columns, Gate, Place, Step};
+use super::{ColumnOperation, Columns, Gate, Place};
 use crate::kernel::Layout;
 use crate::rules::model::graph::{Bitwise, Bounds, Graph, Input, NodeId, Operation, Term};
 
@@ -18,7 +18,7 @@ impl Columns {
         let fits = |most: i64| bounds.low >= -most && bounds.high <= most;
         fits(i16::MAX.into()).then_some(())?;
         let columns = Self { is_narrow: fits(i8::MAX.into()), ..Self::default() };
-        let mut writer = Writer { graph, columns, places: FxHashMap::default() };
+        let mut writer = ColumnEmitter { graph, columns, places: FxHashMap::default() };
         for id in cone {
             let place = writer.node(id, layout)?;
             writer.places.insert(Term::Node(id), place);
@@ -66,13 +66,13 @@ impl Columns {
 }
 
 /// Writes the steps, each with a column of its own.
-struct Writer<'a> {
+struct ColumnEmitter<'a> {
     graph: &'a Graph,
     columns: Columns,
     places: FxHashMap<Term, Place>,
 }
 
-impl Writer<'_> {
+impl ColumnEmitter<'_> {
     fn new_place(&mut self) -> Place {
         self.columns.places += 1;
         self.columns.places as Place - 1
@@ -90,7 +90,7 @@ impl Writer<'_> {
 
     fn step(&mut self, gate: Gate, left: Place, right: Place) -> Place {
         let target = self.new_place();
-        self.columns.steps.push(Step { gate, operands: [left, right], target });
+        self.columns.steps.push(ColumnOperation { gate, operands: [left, right], target });
         target
     }
 

@@ -42,7 +42,7 @@ pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut Func
     builder.def_var(bits, rest);
     let (bit, first_lane) = (builder.ins().ctz(left), with(builder, Binary::ShiftLeft, offset, 3));
     let lane = builder.ins().iadd(first_lane, bit);
-    let mut writer = Writer { expansion, programs, builder };
+    let mut writer = FusedEmitter { expansion, programs, builder };
     let (child, applied) = writer.apply(state, lane);
 
     // 3. Finish it, unless that is done in lanes, and write it down.
@@ -71,13 +71,13 @@ pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut Func
     builder.seal_all_blocks();
 }
 
-struct Writer<'a, 'b> {
+struct FusedEmitter<'a, 'b> {
     expansion: &'a Expansion,
     programs: &'a [Program],
     builder: &'a mut FunctionBuilder<'b>,
 }
 
-impl Writer<'_, '_> {
+impl FusedEmitter<'_, '_> {
     fn address(&mut self, table: &[u64], index: Value) -> Value {
         let offset = with(self.builder, Binary::ShiftLeft, index, 3);
         with(self.builder, Binary::Add, offset, table.as_ptr() as u64)

@@ -14,7 +14,7 @@ use cranelift_module::{FuncId, Module, default_libcall_names};
 use super::Batch;
 use super::expansion::Expansion;
 use super::program::{Instruction, Program};
-use crate::base::resources::{heed, memory};
+use crate::base::resources::{memory, poll_limits};
 
 /// Compiling takes about 3 µs an instruction, so past these sizes the interpreter starts sooner.
 const LONGEST_PROGRAM: usize = 30_000;
@@ -74,7 +74,7 @@ impl Assembler {
             return None;
         }
         self.instructions += length + 30;
-        heed(100 * (length + 30));
+        poll_limits(100 * (length + 30));
         self.module.clear_context(&mut self.context);
         self.context.func.signature.params = vec![AbiParam::new(I64); 3];
         self.context.func.signature.returns = vec![AbiParam::new(I64)];

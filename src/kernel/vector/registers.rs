@@ -4,8 +4,8 @@
 
 use super::encoding as opcodes;
 use super::encoding::{Assembly, Base, Operand, Register};
-use super::steps::{INPUTS, Step, Steps, Value, composed};
-use crate::base::resources::heed;
+use super::steps::{INPUTS, Steps, Value, VectorOperation, composed};
+use crate::base::resources::poll_limits;
 
 const REGISTERS: usize = 32;
 
@@ -17,7 +17,7 @@ struct Place {
     uses: Vec<usize>,
 }
 
-struct Writer {
+struct Allocator {
     assembly: Assembly,
     places: Vec<Place>,
     /// By register.
@@ -33,14 +33,14 @@ pub fn write(steps: &Steps, outputs: usize, lanes: usize) -> (Vec<u8>, usize) {
     let mut stores = vec![Vec::new(); places.len()];
     steps.outputs.iter().for_each(|&(row, value)| stores[value].push(row));
     for (index, step) in steps.steps.iter().enumerate().rev() {
-        heed(4);
+        poll_limits(4);
         if !places[index].uses.is_empty() || !stores[index].is_empty() {
             step.operands().into_iter().for_each(|operand| places[operand].uses.push(index));
             // Until it has been stored, a value counts as a user of itself.
             places[index].uses.push(index);
         }
     }
-    let mut writer = Writer {
+    let mut writer = Allocator {
         assembly: Assembly::new(lanes),
         places,
         held: [None; REGISTERS],
@@ -49,7 +49,7 @@ pub fn write(steps: &Steps, outputs: usize, lanes: usize) -> (Vec<u8>, usize) {
         free_scratch: Vec::new(),
     };
     for (index, step) in steps.steps.iter().enumerate() {
-        heed(8);
+        poll_limits(8);
         if writer.places[index].uses.is_empty() {
             continue;
         }
@@ -63,7 +63,7 @@ pub fn write(steps: &Steps, outputs: usize, lanes: usize) -> (Vec<u8>, usize) {
     (writer.assembly.finish(), writer.scratch)
 }
 
-impl Writer {
+impl Allocator {
     /// Gives a value a register, whose content is then lost.
     fn claim(&mut self, value: Value) -> Register {
         let next_use = |&register: &usize| {
@@ -131,32 +131,36 @@ impl Writer {
         register
     }
 
-    fn step(&mut self, result: Value, step: &Step) {
+    fn step(&mut self, result: Value, step: &VectorOperation) {
         match *step {
-            Step::Row(row) => self.places[result].memory = Some(Operand::Row(Base::Input, row)),
-            Step::Choice(index) => self.places[result].memory = Some(Operand::Word(Base::Choices, index)),
-            Step::Constant(index) => self.places[result].memory = Some(Operand::Word(Base::Constants, index)),
-            Step::Plain(opcode, left, right) => {
+            VectorOperation::Row(row) => self.places[result].memory = Some(Operand::Row(Base::Input, row)),
+            VectorOperation::Choice(index) => {
+                self.places[result].memory = Some(Operand::Word(Base::Choices, index))
+            }
+            VectorOperation::Constant(index) => {
+                self.places[result].memory = Some(Operand::Word(Base::Constants, index))
+            }
+            VectorOperation::Plain(opcode, left, right) => {
                 let (first, second) = (self.register(left), self.operand(right));
                 let target = self.claim_after(result, &[left, right]);
                 self.assembly.binary(opcode, target, first, second);
             }
-            Step::Shift { is_left, value, amount } => {
+            VectorOperation::Shift { is_left, value, amount } => {
                 let (source, target) = (self.operand(value), self.claim_after(result, &[value]));
                 self.assembly.shift(is_left, target, source, amount);
             }
-            Step::CountOnes(value) => {
+            VectorOperation::CountOnes(value) => {
                 let (source, target) = (self.operand(value), self.claim_after(result, &[value]));
                 self.assembly.binary(opcodes::COUNT_ONES, target, 0, source);
             }
-            Step::Logic(table, ref inputs) => self.logic(result, table, inputs),
-            Step::Blend { test, yes, no } => {
+            VectorOperation::Logic(table, ref inputs) => self.logic(result, table, inputs),
+            VectorOperation::Blend { test, yes, no } => {
                 let (left, otherwise) = (self.register(test.left), self.register(no));
                 self.assembly.compare(test.comparison, left, self.operand(test.right));
                 let (chosen, target) = (self.operand(yes), self.claim_after(result, &step.operands()));
                 self.assembly.blend(target, otherwise, chosen);
             }
-            Step::Gather { first, index } => {
+            VectorOperation::Gather { first, index } => {
                 let (indices, target) = (self.register(index), self.claim(result));
                 self.assembly.gather(target, first, indices);
                 self.release(&[index]);

@@ -15,7 +15,7 @@ pub const INPUTS: [u8; 3] = [0xf0, 0xcc, 0xaa];
 pub type Value = usize;
 
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum VectorOperation {
     Row(usize),
     Choice(usize),
     /// By its place among the constants.
@@ -49,7 +49,7 @@ pub struct Test {
     pub right: Value,
 }
 
-impl Step {
+impl VectorOperation {
     pub fn operands(&self) -> Vec<Value> {
         match *self {
             Self::Row(_) | Self::Choice(_) | Self::Constant(_) => Vec::new(),
@@ -66,7 +66,7 @@ impl Step {
 /// Those that were joined into others are still listed, and nothing uses them.
 #[derive(Default)]
 pub struct Steps {
-    pub steps: Vec<Step>,
+    pub steps: Vec<VectorOperation>,
     pub constants: Vec<u64>,
     pub outputs: Vec<(usize, Value)>,
 }
@@ -98,7 +98,7 @@ pub fn select(program: &Program) -> Option<Steps> {
         chosen: Steps::default(),
     };
     for instruction in &program.instructions {
-        crate::base::resources::heed(8);
+        crate::base::resources::poll_limits(8);
         let value = selector.instruction(instruction)?;
         selector.values.push(value);
     }
@@ -107,7 +107,7 @@ pub fn select(program: &Program) -> Option<Steps> {
 }
 
 impl Selector<'_> {
-    fn add(&mut self, step: Step) -> Value {
+    fn add(&mut self, step: VectorOperation) -> Value {
         self.chosen.steps.push(step);
         self.chosen.steps.len() - 1
     }
@@ -128,7 +128,7 @@ impl Selector<'_> {
         if let Some(&known) = self.constants.get(&number) {
             return known;
         }
-        let value = self.add(Step::Constant(self.chosen.constants.len()));
+        let value = self.add(VectorOperation::Constant(self.chosen.constants.len()));
         self.chosen.constants.push(number);
         self.constants.insert(number, value);
         value
@@ -136,14 +136,14 @@ impl Selector<'_> {
 
     fn with(&mut self, opcode: Opcode, value: Value, number: u64) -> Value {
         let number = self.constant(number);
-        self.add(Step::Plain(opcode, value, number))
+        self.add(VectorOperation::Plain(opcode, value, number))
     }
 
     fn instruction(&mut self, instruction: &Instruction) -> Option<Value> {
         let step = match *instruction {
             Instruction::Constant(number) => return Some(self.constant(number)),
-            Instruction::State(row) => Step::Row(row),
-            Instruction::Choice(index) => Step::Choice(index),
+            Instruction::State(row) => VectorOperation::Row(row),
+            Instruction::Choice(index) => VectorOperation::Choice(index),
             Instruction::Binary(operation, left, right) => self.binary(operation, left, right)?,
             Instruction::Select(condition, yes, no) => {
                 self.choice(condition, self.value(yes), self.value(no))
@@ -152,14 +152,14 @@ impl Selector<'_> {
                 let zero = self.constant(0);
                 self.choice(condition, self.value(word), zero)
             }
-            Instruction::CountOnes(word) => Step::CountOnes(self.value(word)),
+            Instruction::CountOnes(word) => VectorOperation::CountOnes(self.value(word)),
             Instruction::Loop(..) | Instruction::Looped(..) => return None,
             Instruction::Lookup(ref table, index) => {
                 let first = self.chosen.constants.len();
                 (first + table.values.len() <= MOST_CONSTANTS && !table.values.is_empty()).then_some(())?;
                 self.chosen.constants.extend(table.values.iter().map(|&value| value as u64));
                 let index = self.with(opcodes::SIGNED_MAX, self.value(index), 0);
-                Step::Gather {
+                VectorOperation::Gather {
                     first,
                     index: self.with(opcodes::SIGNED_MIN, index, table.values.len() as u64 - 1),
                 }
@@ -168,32 +168,32 @@ impl Selector<'_> {
         Some(self.add(step))
     }
 
-    fn binary(&mut self, operation: Binary, left: Word, right: Word) -> Option<Step> {
+    fn binary(&mut self, operation: Binary, left: Word, right: Word) -> Option<VectorOperation> {
         let (value, other, is_left) = (self.value(left), self.value(right), operation != Binary::ShiftRight);
         Some(match (operation, self.known(right)) {
             (Binary::Divide, _) => return None,
             (Binary::And | Binary::Or | Binary::Xor, _) => self.logic(operation, [left, right]),
-            (Binary::Add, _) => Step::Plain(opcodes::ADD, value, other),
-            (Binary::Subtract, _) => Step::Plain(opcodes::SUBTRACT, value, other),
+            (Binary::Add, _) => VectorOperation::Plain(opcodes::ADD, value, other),
+            (Binary::Subtract, _) => VectorOperation::Plain(opcodes::SUBTRACT, value, other),
             (Binary::Multiply, Some(factor)) if factor.is_power_of_two() => {
-                Step::Shift { is_left, value, amount: factor.ilog2() as u8 }
+                VectorOperation::Shift { is_left, value, amount: factor.ilog2() as u8 }
             }
-            (Binary::Multiply, _) => Step::Plain(opcodes::MULTIPLY, value, other),
+            (Binary::Multiply, _) => VectorOperation::Plain(opcodes::MULTIPLY, value, other),
             (Binary::ShiftLeft | Binary::ShiftRight, Some(amount)) => {
-                Step::Shift { is_left, value, amount: (amount % 64) as u8 }
+                VectorOperation::Shift { is_left, value, amount: (amount % 64) as u8 }
             }
             (Binary::ShiftLeft | Binary::ShiftRight, None) => {
                 let opcode = if is_left { opcodes::SHIFT_LEFT } else { opcodes::SHIFT_RIGHT };
-                Step::Plain(opcode, value, self.with(opcodes::AND, other, 63))
+                VectorOperation::Plain(opcode, value, self.with(opcodes::AND, other, 63))
             }
             (comparison, _) => {
                 let test = Test { comparison, left: value, right: other };
-                Step::Blend { test, yes: self.constant(1), no: self.constant(0) }
+                VectorOperation::Blend { test, yes: self.constant(1), no: self.constant(0) }
             }
         })
     }
 
-    fn choice(&mut self, condition: Word, yes: Value, no: Value) -> Step {
+    fn choice(&mut self, condition: Word, yes: Value, no: Value) -> VectorOperation {
         let test = match self.program.instructions[condition.0 as usize] {
             Instruction::Binary(
                 comparison @ (Binary::Equal | Binary::NotEqual | Binary::SignedLess | Binary::UnsignedLess),
@@ -204,15 +204,15 @@ impl Selector<'_> {
         };
         match test.comparison {
             Binary::UnsignedLess if (yes, no) == (test.left, test.right) => {
-                Step::Plain(opcodes::UNSIGNED_MIN, yes, no)
+                VectorOperation::Plain(opcodes::UNSIGNED_MIN, yes, no)
             }
             Binary::SignedLess if (yes, no) == (test.left, test.right) => {
-                Step::Plain(opcodes::SIGNED_MIN, yes, no)
+                VectorOperation::Plain(opcodes::SIGNED_MIN, yes, no)
             }
             Binary::SignedLess if (no, yes) == (test.left, test.right) => {
-                Step::Plain(opcodes::SIGNED_MAX, yes, no)
+                VectorOperation::Plain(opcodes::SIGNED_MAX, yes, no)
             }
-            _ => Step::Blend { test, yes, no },
+            _ => VectorOperation::Blend { test, yes, no },
         }
     }
 
@@ -220,14 +220,16 @@ impl Selector<'_> {
     fn as_function(&self, word: Word, opens: bool) -> (u8, Vec<Value>) {
         match &self.chosen.steps[self.value(word)] {
             _ if self.known(word) == Some(u64::MAX) => (u8::MAX, Vec::new()),
-            Step::Logic(table, inputs) if inputs.len() == 1 || (opens && self.uses[word.0 as usize] == 1) => {
+            VectorOperation::Logic(table, inputs)
+                if inputs.len() == 1 || (opens && self.uses[word.0 as usize] == 1) =>
+            {
                 (*table, inputs.clone())
             }
             _ => (INPUTS[0], vec![self.value(word)]),
         }
     }
 
-    fn logic(&mut self, operation: Binary, operands: [Word; 2]) -> Step {
+    fn logic(&mut self, operation: Binary, operands: [Word; 2]) -> VectorOperation {
         let joined =
             [[true, true], [true, false], [false, true], [false, false]].into_iter().find_map(|opens| {
                 let parts = [0, 1].map(|side| self.as_function(operands[side], opens[side]));
@@ -241,6 +243,6 @@ impl Selector<'_> {
                 })
             });
         let (table, inputs) = joined.expect("two operands that are not opened have two inputs");
-        Step::Logic(table, inputs)
+        VectorOperation::Logic(table, inputs)
     }
 }

@@ -15,7 +15,7 @@ use super::specialists::Specialist;
 use super::store::Store;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::kernel::{Cells, ClaimKernel, ClaimScratch, Status, Successors};
 use crate::rules::model::game::{Game, Player, Position};
 use question::Translation;
@@ -130,7 +130,7 @@ impl Checkpoint {
     }
 
     fn check(&self, subject: &Subject<'_>, mark: Mark) -> Result<()> {
-        heed(16);
+        poll_limits(16);
         let is_valid = match subject {
             Subject::Position(position) => position
                 .0
@@ -151,7 +151,7 @@ impl Checkpoint {
         (mark, work): (Mark, u32),
         control: &Control,
     ) {
-        heed(16);
+        poll_limits(16);
         match (subject, &self.boards) {
             (Subject::Position(position), _) => {
                 let mut key = successors.layout().pack(position);

@@ -19,7 +19,7 @@ use super::score::Mark;
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 
-/// The work in one slice. Limits and other threads are heeded between slices.
+/// The work in one slice. Limits and other threads are checked between slices.
 pub const SLICE: u64 = 4096;
 
 /// How the lead search is getting on, from which each other engine works out its share.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::{Engine, Pace, SLICE, Turn};
 use crate::base::control::Control;
-use crate::base::resources::{MakeRoom, Stop, heed, memory};
+use crate::base::resources::{MakeRoom, Stop, memory, poll_limits};
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score, to_parent};
@@ -66,7 +66,7 @@ impl Engine for Retrograder {
                 Retrograde::new(&mut *self.successors, [task.key])
             }
         };
-        if let Err(stop) = control.hold(|| analysis.run(&mut *self.successors, &self.budget, control)) {
+        if let Err(stop) = control.catch_stop(|| analysis.run(&mut *self.successors, &self.budget, control)) {
             analysis.release(&self.budget);
             self.is_too_large = stop == Stop::Memory;
             return Err(stop);
@@ -183,14 +183,14 @@ impl Retrograde {
         let count = self.keys.len();
         let (mut ends, mut open_moves) = (memory::filled(0u32, count + 1), memory::filled(0u32, count));
         for &(child, parent) in &self.edges {
-            heed(1);
+            poll_limits(1);
             ends[child as usize + 1] += 1;
             open_moves[parent as usize] += 1;
         }
         (1..=count).for_each(|index| ends[index] += ends[index - 1]);
         let (mut parents, mut filled) = (memory::filled(0, self.edges.len()), ends.clone());
         for (child, parent) in std::mem::take(&mut self.edges) {
-            heed(1);
+            poll_limits(1);
             parents[filled[child as usize] as usize] = parent;
             filled[child as usize] += 1;
         }
@@ -208,7 +208,7 @@ impl Retrograde {
             {
                 let suits_mover =
                     (score > 0) == (successors.layout().turn(self.keys.key(parent)) == Player::First);
-                heed(1);
+                poll_limits(1);
                 open_moves[parent] -= 1;
                 if self.scores[parent] == 0 && (suits_mover || open_moves[parent] == 0) {
                     self.scores[parent] = to_parent(score);

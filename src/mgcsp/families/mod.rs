@@ -10,7 +10,7 @@ mod packings;
 pub use any_game::AnyGame;
 pub use claim_prover::ClaimProver;
 pub use claims::Claims;
-pub use gains::{Gains, Tally};
+pub use gains::{Gained, Gains};
 pub use packings::{Lot, Packings};
 
 use super::score::{Mark, Score};

@@ -27,7 +27,7 @@ pub use sums::{Part, Sum, Worth};
 const LEAST_FORGETFUL: usize = 64 << 20;
 
 /// What a specialist is built with.
-pub struct Workshop<'a> {
+pub struct SpecialistBuilder<'a> {
     pub game: &'a Arc<Game>,
     pub options: &'a Options,
     pub budget: Arc<Budget>,
@@ -35,7 +35,7 @@ pub struct Workshop<'a> {
     pub blanks: &'a [(usize, i64)],
 }
 
-impl Workshop<'_> {
+impl SpecialistBuilder<'_> {
     fn uses(&self, technique: Technique) -> bool {
         !self.options.without.contains(&technique)
     }

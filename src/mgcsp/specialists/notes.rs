@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::mgcsp::score::Mark;
-use crate::mgcsp::store::{Store, Table};
+use crate::mgcsp::store::{MarkTable, Store};
 
 /// The work between two looks at the limits.
 const WORK_BETWEEN_REPORTS: u64 = 1024;
@@ -13,7 +13,7 @@ const WORK_BETWEEN_REPORTS: u64 = 1024;
 pub struct Notes {
     pub store: Arc<Store>,
     /// The store's table, while a search runs. Between searches it may be replaced.
-    table: Option<Arc<Table>>,
+    table: Option<Arc<MarkTable>>,
     new_marks: usize,
     new_nodes: u64,
     /// The children that have been looked at.
@@ -27,7 +27,7 @@ impl Notes {
     }
 
     #[inline(always)]
-    fn table(&mut self) -> &Table {
+    fn table(&mut self) -> &MarkTable {
         self.table.get_or_insert_with(|| self.store.table())
     }
 

@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{Keep, Specialist, Workshop};
+use super::{Keep, Specialist, SpecialistBuilder};
 use crate::analysis::{Accumulators, Payoff, Symmetries};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{Batch, Extras, Label, Layout, Ordering, Rating, generator};
 use crate::mgcsp::Technique;
-use crate::mgcsp::families::{Family, Gains, Tally};
+use crate::mgcsp::families::{Family, Gained, Gains};
 use crate::mgcsp::prover::{Prover, Task};
 use crate::mgcsp::score::{MOST_POINTS, Mark, Score};
 use crate::mgcsp::store::Store;
 use crate::rules::model::game::{Player, Position, Referee};
 
-struct Rules {
+struct ScoreGame {
     accumulators: Accumulators,
     layout: Layout,
     /// The margin that is worth no points.
@@ -22,7 +22,7 @@ struct Rules {
 }
 
 struct Reckoner {
-    rules: Arc<Rules>,
+    rules: Arc<ScoreGame>,
     /// Only to fold keys.
     family: Gains<0>,
     store: Arc<Store>,
@@ -37,31 +37,36 @@ pub fn symmetries(accumulators: &Accumulators) -> Symmetries {
 }
 
 pub fn specialist(
-    workshop: &Workshop<'_>,
+    builder: &SpecialistBuilder<'_>,
     accumulators: Accumulators,
     symmetries: Symmetries,
 ) -> Result<Box<dyn Specialist>, Stop> {
-    let (reduced, is_ordered) = (&accumulators.reduced, workshop.uses(Technique::Order));
+    let (reduced, is_ordered) = (&accumulators.reduced, builder.uses(Technique::Order));
     let extras = Extras {
         symmetries,
         spending: None,
         ordering: Ordering { extra_turns: is_ordered, rating: is_ordered.then_some(Rating::Gain) },
-        blanks: workshop.blanks.to_vec(),
+        blanks: builder.blanks.to_vec(),
         counts_points: true,
     };
-    let successors = generator(&Arc::new(reduced.clone()), &extras, workshop.options.successors)?;
+    let successors = generator(&Arc::new(reduced.clone()), &extras, builder.options.successors)?;
     let (layout, family) =
         (successors.layout().clone(), Gains::new(reduced, successors.duplicate(), is_ordered));
     let (store, prover) = match layout.words {
-        1 => workshop.search(Gains::<1>::new(reduced, successors, is_ordered), layout.form),
-        2 => workshop.search(Gains::<2>::new(reduced, successors, is_ordered), layout.form),
-        _ => workshop.search(family.sibling(), layout.form),
+        1 => builder.search(Gains::<1>::new(reduced, successors, is_ordered), layout.form),
+        2 => builder.search(Gains::<2>::new(reduced, successors, is_ordered), layout.form),
+        _ => builder.search(family.sibling(), layout.form),
     }?;
-    let zero = workshop.game.score_bounds().map_or(0, |scores| scores.low.saturating_sub(1));
-    Ok(Box::new(Reckoner { rules: Arc::new(Rules { accumulators, layout, zero }), family, store, prover }))
+    let zero = builder.game.score_bounds().map_or(0, |scores| scores.low.saturating_sub(1));
+    Ok(Box::new(Reckoner {
+        rules: Arc::new(ScoreGame { accumulators, layout, zero }),
+        family,
+        store,
+        prover,
+    }))
 }
 
-impl Rules {
+impl ScoreGame {
     fn supply(&self, reduced: &Position) -> i64 {
         Referee::new(&self.accumulators.reduced).value(self.accumulators.supply, reduced, &[])
     }
@@ -73,7 +78,7 @@ impl Rules {
         let lead = self.accumulators.lead(position, supply)? - zero;
         let reach = supply * self.accumulators.scale + self.accumulators.slack;
         let mut key = self.layout.pack(&reduced);
-        key.push(Tally { lead: lead as Score, reach: reach as Score, sight: 0 }.to_word());
+        key.push(Gained { lead: lead as Score, reach: reach as Score, sight: 0 }.to_word());
         Some(key)
     }
 

@@ -1,6 +1,6 @@
 //! An exact set of packed positions, numbered in the order in which they came.
 
-use crate::base::resources::{MakeRoom, heed, memory};
+use crate::base::resources::{MakeRoom, memory, poll_limits};
 use crate::kernel::KeyForm;
 
 const FIRST_SLOTS: usize = 1 << 9;
@@ -118,7 +118,7 @@ impl KeySet {
         let slots = 2 * std::mem::take(&mut self.slots).len();
         self.slots = memory::filled(0, slots);
         for index in 0..self.length {
-            heed(1);
+            poll_limits(1);
             self.prefetch(self.key((index + 16).min(self.length - 1)));
             let (home, tag) = self.home(self.key(index));
             let place = self.first_slot(home, 0);

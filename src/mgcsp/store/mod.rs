@@ -27,7 +27,7 @@ use payload::Payload;
 
 pub use budget::Budget;
 pub use key_set::KeySet;
-pub use table::Table;
+pub use table::MarkTable;
 
 const FIRST_TABLE: usize = 256 << 10;
 const LEAST_FORGETFUL: usize = 4 << 20;
@@ -39,7 +39,7 @@ const MOST_DRAINED: usize = 128 << 20;
 pub struct Store {
     pub budget: Arc<Budget>,
     pub form: KeyForm,
-    table: Mutex<Arc<Table>>,
+    table: Mutex<Arc<MarkTable>>,
     count: AtomicUsize,
     /// A smaller table grows whenever it is full.
     least_forgetful: AtomicUsize,
@@ -56,7 +56,7 @@ struct Growth {
 impl Store {
     pub fn new(form: KeyForm, budget: Arc<Budget>) -> Result<Self, Stop> {
         let first = (FIRST_TABLE * form.words.div_ceil(4)).min(budget.limit / 16);
-        let table = Table::new(form, first, Payload::LEAST_BITS).ok_or(Stop::Memory)?;
+        let table = MarkTable::new(form, first, Payload::LEAST_BITS).ok_or(Stop::Memory)?;
         budget.tables.fetch_add(table.bytes(), Relaxed);
         Ok(Self {
             budget,
@@ -68,7 +68,7 @@ impl Store {
         })
     }
 
-    pub fn table(&self) -> Arc<Table> {
+    pub fn table(&self) -> Arc<MarkTable> {
         self.table.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
@@ -115,7 +115,7 @@ impl Store {
 
     /// Counts new marks, makes `table` the one now in use, and says whether it has just grown. Other
     /// threads search on in the old table meanwhile, and some of what they write there is forgotten.
-    pub fn tend(&self, table: &mut Arc<Table>, new_marks: usize, control: &Control) -> bool {
+    pub fn tend(&self, table: &mut Arc<MarkTable>, new_marks: usize, control: &Control) -> bool {
         let count = self.count.fetch_add(new_marks, Relaxed) + new_marks;
         let growth = self.growth.try_lock();
         *table = self.table();
@@ -136,12 +136,12 @@ impl Store {
     }
 
     /// Beside stacks that are larger, forgetting would save little.
-    fn may_forget(&self, table: &Table) -> bool {
+    fn may_forget(&self, table: &MarkTable) -> bool {
         table.bytes() >= self.least_forgetful.load(Relaxed).max(self.budget.most_workspace())
     }
 
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
-    fn grow(&self, table: &mut Arc<Table>, growth: &mut Growth, control: &Control) -> bool {
+    fn grow(&self, table: &mut Arc<MarkTable>, growth: &mut Growth, control: &Control) -> bool {
         let Some(next) = self.successor(table, growth, control) else { return false };
         let (started, shared) = (Instant::now(), self.table.lock().unwrap_or_else(PoisonError::into_inner));
         // While the lock is held, nobody else can come by the old table.
@@ -164,16 +164,16 @@ impl Store {
     }
 
     /// An empty table to follow this one.
-    fn successor(&self, table: &Table, growth: &mut Growth, control: &Control) -> Option<Table> {
+    fn successor(&self, table: &MarkTable, growth: &mut Growth, control: &Control) -> Option<MarkTable> {
         // Marks that have outgrown their entries are likely to go on growing.
         growth.least_payload = growth.least_payload.max(table.lacked_bits() + 4);
-        let has_time = control.leash().time_left().is_none_or(|left| left > growth.time_needed);
+        let has_time = control.stop_token().time_left().is_none_or(|left| left > growth.time_needed);
         let size = self.budget.next_table_size(table.bytes()).or_else(|| {
             (table.lacked_bits() > 0)
                 .then(|| self.budget.spare().min(table.bytes()))
                 .filter(|&size| 4 * size >= table.bytes())
         });
-        let next = Table::new(self.form, size.filter(|_| has_time)?, growth.least_payload)?;
+        let next = MarkTable::new(self.form, size.filter(|_| has_time)?, growth.least_payload)?;
         // Spilling costs a second look at memory, which only a table that must keep its marks repays.
         if self.may_forget(&next) && table.is_forgetful() {
             next.start_forgetting();
@@ -185,10 +185,10 @@ impl Store {
 /// Gives the number of marks copied, unless a limit stops that. Both tables are in the order of
 /// their hashes, so this runs straight through memory. An old table that `is_drained` gives its
 /// memory back on the way, so that must run to the end.
-fn copy(old: &Table, new: &Table, is_drained: bool, control: &Control) -> Option<usize> {
+fn copy(old: &MarkTable, new: &MarkTable, is_drained: bool, control: &Control) -> Option<usize> {
     let mut copied = 0;
     for piece in old.pieces() {
-        (is_drained || control.leash().check().is_ok()).then_some(())?;
+        (is_drained || control.stop_token().check().is_ok()).then_some(())?;
         old.each(piece.clone(), 0, |key, mark, work| {
             copied += usize::from(new.put(key, new.form.hash(key), mark, work))
         });

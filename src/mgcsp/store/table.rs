@@ -77,7 +77,7 @@ enum Entries {
     Wide(Wide),
 }
 
-pub struct Table {
+pub struct MarkTable {
     pub form: KeyForm,
     buckets: Buckets,
     entries: Entries,
@@ -87,7 +87,7 @@ pub struct Table {
     lacked_bits: AtomicU32,
 }
 
-impl Table {
+impl MarkTable {
     /// The largest table within `bytes`, and at least one bucket. Its entries are short only if that
     /// leaves `least_payload` bits for a mark.
     pub fn new(form: KeyForm, bytes: usize, least_payload: u32) -> Option<Self> {

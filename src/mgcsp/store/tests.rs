@@ -117,7 +117,7 @@ fn mark_of(key: u64) -> Mark {
 fn a_reader_never_sees_a_mark_torn_by_a_writer() {
     const KEYS: u64 = 12;
     for form in [KeyForm { words: 1, bits: 4 }, KeyForm::whole(1), KeyForm::whole(2), KeyForm::whole(5)] {
-        let (words, table) = (form.words, Table::new(form, 0, Payload::LEAST_BITS).unwrap());
+        let (words, table) = (form.words, MarkTable::new(form, 0, Payload::LEAST_BITS).unwrap());
         table.start_forgetting();
         let key = |number: u64| vec![number + 1; words];
         let (readers, seen) = (AtomicUsize::new(2), AtomicUsize::new(0));

@@ -65,7 +65,7 @@ impl Circuit {
     }
 
     pub fn and(&mut self, left: Wire, right: Wire) -> Wire {
-        crate::base::resources::heed(2);
+        crate::base::resources::poll_limits(2);
         match (left.min(right), left.max(right)) {
             (Wire::FALSE, _) => Wire::FALSE,
             (Wire::TRUE, other) => other,

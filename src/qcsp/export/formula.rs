@@ -12,7 +12,7 @@ use super::circuit::{Bits, Circuit, Gate, Wire, constant};
 use crate::base::error::{Error, Result};
 use crate::base::text::{grouped, join, printable};
 use crate::rules::model::graph::{Input, Operation, Term};
-use crate::rules::model::problem::Step;
+use crate::rules::model::problem::Item;
 use crate::rules::model::{Domain, Kind, Problem};
 
 const MOST_GATES: usize = 5_000_000;
@@ -103,14 +103,14 @@ impl Formula {
         let mut chain: Vec<(Wire, bool)> = Vec::new();
         for step in &problem.steps {
             match step {
-                Step::Require(condition) => chain.push((builder.bits(*condition)?[0], true)),
-                Step::Cut(condition) => chain.push((builder.bits(*condition)?[0], false)),
-                Step::Block(block) => {
+                Item::Require(condition) => chain.push((builder.bits(*condition)?[0], true)),
+                Item::Cut(condition) => chain.push((builder.bits(*condition)?[0], false)),
+                Item::Block(block) => {
                     block.variables.clone().for_each(|variable| builder.quantify(variable, block.universal));
                     let allowed = builder.bits(block.restriction)?[0];
                     chain.push(if block.universal { (!allowed, false) } else { (allowed, true) });
                 }
-                Step::Define(definitions) => {
+                Item::Define(definitions) => {
                     for &(variable, term) in definitions {
                         builder.variables[variable] =
                             fit(&builder.bits(term)?, problem.variables[variable].domain.bounds);

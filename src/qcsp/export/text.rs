@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::text::{join, printable};
 use crate::rules::model::graph::{Input, Operation, Term};
-use crate::rules::model::problem::{Aggregator, Block, Quantity, Step};
+use crate::rules::model::problem::{Aggregator, Block, Item, Quantity};
 use crate::rules::model::{Kind, Problem};
 
 const DEEPEST_INLINE: usize = 6;
@@ -21,7 +21,7 @@ struct Written {
     depth: usize,
 }
 
-struct Writer<'a> {
+struct ProblemPrinter<'a> {
     problem: &'a Problem,
     output: &'a mut dyn Write,
     names: Vec<String>,
@@ -38,7 +38,7 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
         .into_iter()
         .flat_map(|id| problem.graph.node(id).operands.iter().copied());
     operands.chain(problem.terms()).for_each(|term| *uses.entry(term).or_default() += 1);
-    let mut writer = Writer {
+    let mut writer = ProblemPrinter {
         problem,
         output,
         names: Vec::new(),
@@ -52,19 +52,19 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
     let blocks = problem
         .steps
         .iter()
-        .map(|step| if let Step::Block(block) = step { &block.aggregates[..] } else { &[] });
+        .map(|step| if let Item::Block(block) = step { &block.aggregates[..] } else { &[] });
     let aggregates: Vec<Vec<String>> =
         blocks.map(|list| list.iter().map(|aggregate| writer.fresh(&aggregate.name)).collect()).collect();
-    let is_game = problem.steps.iter().any(|step| matches!(step, Step::Define(_)));
+    let is_game = problem.steps.iter().any(|step| matches!(step, Item::Define(_)));
     for (index, step) in problem.steps.iter().enumerate() {
         let next = aggregates[index + 1..].iter().find(|names| !names.is_empty());
         match step {
-            Step::Require(Term::TRUE) => {}
-            Step::Cut(Term::FALSE) if is_game => {}
-            Step::Require(condition) => writer.line("require", *condition)?,
-            Step::Cut(condition) => writer.line("cut when", *condition)?,
-            Step::Block(block) => writer.block(block, &aggregates[index], next.map_or(&[], Vec::as_slice))?,
-            Step::Define(definitions) => {
+            Item::Require(Term::TRUE) => {}
+            Item::Cut(Term::FALSE) if is_game => {}
+            Item::Require(condition) => writer.line("require", *condition)?,
+            Item::Cut(condition) => writer.line("cut when", *condition)?,
+            Item::Block(block) => writer.block(block, &aggregates[index], next.map_or(&[], Vec::as_slice))?,
+            Item::Define(definitions) => {
                 writeln!(writer.output)?;
                 for &(variable, term) in definitions {
                     let (declaration, value) = (writer.declaration(variable), writer.number(term)?);
@@ -101,7 +101,7 @@ fn literal(value: i64) -> String {
     }
 }
 
-impl Writer<'_> {
+impl ProblemPrinter<'_> {
     /// A name that the language accepts and that nothing else has.
     fn fresh(&mut self, wanted: &str) -> String {
         let wanted = wanted.replace('@', "_at").replace('-', "m").replace(']', "");

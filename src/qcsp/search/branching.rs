@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Flow, Search, Tally};
+use super::{Flow, LevelResult, Search};
 use crate::base::resources::Stop;
 use crate::qcsp::plan::Choice;
 use crate::qcsp::trace::{Happening, Why};
@@ -48,7 +48,7 @@ impl<'a> Search<'a> {
         &mut self,
         level: usize,
         choice: &'a Choice,
-        tally: &mut Tally,
+        tally: &mut LevelResult,
     ) -> Result<Flow, Stop> {
         match self.select(level, choice) {
             None => self.assigned(level, choice, tally),
@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
         choice: &'a Choice,
         variable: usize,
         why: Why,
-        tally: &mut Tally,
+        tally: &mut LevelResult,
     ) -> Result<Flow, Stop> {
         let (bit, first_assignments) = (self.prepared.bits[variable], tally.assignments);
         let mut reasons = if choice.universal {
@@ -207,7 +207,7 @@ impl<'a> Search<'a> {
         choice: &'a Choice,
         (variable, value): (usize, i64),
         why: Why,
-        tally: &mut Tally,
+        tally: &mut LevelResult,
     ) -> Result<Flow, Stop> {
         if self.nodes >= self.next_check {
             self.check()?;

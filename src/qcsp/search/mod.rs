@@ -48,7 +48,7 @@ struct Outcome {
 
 /// What a level has gathered from the assignments tried so far.
 #[derive(Default)]
-struct Tally {
+struct LevelResult {
     /// The best outcome, or the one that decided the level.
     chosen: Option<Outcome>,
     is_bounded: bool,
@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
 
     fn exists(&mut self, level: usize, choice: &'a Choice) -> Result<Outcome, Stop> {
         let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
-        let mut tally = Tally::default();
+        let mut tally = LevelResult::default();
         self.incumbents[level] = None;
         let flow = if self.enter(level) {
             self.branch(level, choice, &mut tally)?
@@ -231,7 +231,8 @@ impl<'a> Search<'a> {
 
     fn forall(&mut self, level: usize, choice: &'a Choice) -> Result<(Outcome, Vec<Number>), Stop> {
         let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
-        let mut tally = Tally { columns: vec![Vec::new(); choice.aggregates.len()], ..Tally::default() };
+        let mut tally =
+            LevelResult { columns: vec![Vec::new(); choice.aggregates.len()], ..LevelResult::default() };
         let is_possible = self.enter(level);
         if choice.has_cut
             && (!is_possible || self.assignments_left(choice) < self.prepared.assignments[level])
@@ -278,7 +279,7 @@ impl<'a> Search<'a> {
 
     /// Solves the rest for one whole assignment of a level, and takes the result into the tally.
     #[inline]
-    fn assigned(&mut self, level: usize, choice: &Choice, tally: &mut Tally) -> Result<Flow, Stop> {
+    fn assigned(&mut self, level: usize, choice: &Choice, tally: &mut LevelResult) -> Result<Flow, Stop> {
         let mut outcome = self.solve(level + 1)?;
         let reason = self.level_reason(level, choice, &outcome);
         tally.assignments += 1;
@@ -321,7 +322,7 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps an outcome if it beats the best so far. A tie goes to the earlier, smaller values.
-    fn compete(&mut self, level: usize, choice: &Choice, outcome: Outcome, tally: &mut Tally) -> Flow {
+    fn compete(&mut self, level: usize, choice: &Choice, outcome: Outcome, tally: &mut LevelResult) -> Flow {
         if tally.chosen.as_ref().is_none_or(|best| choice.prefers(&outcome.measures, &best.measures)) {
             self.note_edge(choice, &outcome, true, tally);
             self.incumbents[level] = outcome.measures[choice.goals[0].measure].clone();
@@ -332,7 +333,7 @@ impl<'a> Search<'a> {
 
     /// Adds the current assignment to the strategy. One that decides its level stands alone.
     #[inline]
-    fn note_edge(&self, choice: &Choice, outcome: &Outcome, stands_alone: bool, tally: &mut Tally) {
+    fn note_edge(&self, choice: &Choice, outcome: &Outcome, stands_alone: bool, tally: &mut LevelResult) {
         if self.recorder.as_ref().is_some_and(|recorder| recorder.proves == outcome.holds) {
             if stands_alone {
                 tally.edges.clear();
@@ -386,7 +387,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Reports the work done, trades news with the sampler, and heeds the limits.
+    /// Reports the work done, trades news with the sampler, and checks the limits.
     #[cold]
     fn check(&mut self) -> Result<(), Stop> {
         let memory = self.prepared.bytes

@@ -216,7 +216,7 @@ impl Prepared {
         search.guard_universals();
         search.trace(|| Happening::Start);
         let control = search.control;
-        let outcome = control.hold(|| search.solve(0));
+        let outcome = control.catch_stop(|| search.solve(0));
         let _ = search.check();
         outcome
     }

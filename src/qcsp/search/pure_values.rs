@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Search;
-use crate::base::resources::{Stop, heed};
+use crate::base::resources::{Stop, poll_limits};
 use crate::qcsp::plan::{Choice, Level};
 use crate::rules::lang::with_stack;
 use crate::rules::model::graph::{Bounds, Input, Operation, Term};
@@ -32,7 +32,7 @@ impl Reader<'_, '_> {
         if let Some(&known) = self.known.get(&term) {
             return known;
         }
-        heed(1 + operands.len());
+        poll_limits(1 + operands.len());
         let reading = with_stack(|| match *operation {
             Operation::Input(Input::Variable(variable), _) if variable == self.variable => {
                 (Bounds::exactly(self.value), true)
@@ -75,7 +75,7 @@ impl Search<'_> {
     }
 
     pub(super) fn is_pure(&mut self, level: usize, variable: usize, value: i64) -> Result<bool, Stop> {
-        heed(4);
+        poll_limits(4);
         let first_later = self.plan.choice(level).map_or(0, |choice| choice.variables.end);
         let mut reader = Reader {
             search: self,

@@ -1,6 +1,6 @@
 //! The strongly connected components of a graph, by Tarjan's algorithm with its stack on the heap.
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 const UNSEEN: u32 = u32::MAX;
 const DONE: u32 = u32::MAX - 1;
@@ -19,7 +19,7 @@ pub fn components<Next: Iterator<Item = usize>>(
     for root in roots {
         let mut entering = Some(root).filter(|&root| numbers[root] == UNSEEN);
         loop {
-            heed(1);
+            poll_limits(1);
             if let Some(node) = entering.take() {
                 numbers[node] = open.len() as u32;
                 open.push(node);

@@ -1,6 +1,6 @@
 //! What each top-level name of a file stands for.
 
-use super::syntax::{Constant, Declaration, Def, File, Name, State, Step, Symbol};
+use super::syntax::{Constant, Declaration, Def, File, Name, ProblemItem, State, Symbol};
 use crate::base::source::Diagnostic;
 
 #[derive(Clone, Copy, Debug)]
@@ -81,10 +81,10 @@ impl<'a> Globals<'a> {
             .try_for_each(|(index, &member)| self.declare(member, Global::Member { of: name.symbol, index }))
     }
 
-    fn declare_steps(&mut self, steps: &'a [Step]) -> Result<(), Diagnostic> {
+    fn declare_steps(&mut self, steps: &'a [ProblemItem]) -> Result<(), Diagnostic> {
         for step in steps {
             match step {
-                Step::Block(block) => {
+                ProblemItem::Block(block) => {
                     for variable in &block.variables {
                         // An array may come in pieces; grounding checks that they do not overlap.
                         if !matches!(self.get(variable.name.symbol), Some(Global::Variable)) {
@@ -95,8 +95,8 @@ impl<'a> Globals<'a> {
                         self.declare(aggregate.name, Global::Aggregate)?;
                     }
                 }
-                Step::For(_, body) => self.declare_steps(body)?,
-                Step::Require(_) | Step::Cut(_) => {}
+                ProblemItem::For(_, body) => self.declare_steps(body)?,
+                ProblemItem::Require(_) | ProblemItem::Cut(_) => {}
             }
         }
         Ok(())

@@ -16,7 +16,7 @@ pub struct File {
     pub declarations: Vec<Declaration>,
     /// Where each of those stands.
     pub(super) declaration_spans: Vec<Span>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ProblemItem>,
     pub texts: IndexSet<String>,
     pub continuations: Vec<Continuation>,
     /// Where each `spell` stands. No solver sees one.
@@ -430,11 +430,11 @@ pub enum Duty {
 }
 
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum ProblemItem {
     Block(BlockSyntax),
     Require(ExpressionId),
     Cut(ExpressionId),
-    For(Binders, Vec<Step>),
+    For(Binders, Vec<ProblemItem>),
 }
 
 #[derive(Clone, Debug)]

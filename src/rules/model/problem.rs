@@ -17,7 +17,7 @@ pub struct Problem {
     pub graph: Graph,
     /// In order of declaration, so each block holds a run of them.
     pub variables: Vec<Variable>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<Item>,
     /// The conditions as the author wrote them. An unrolled game has none.
     pub demands: Vec<Demand>,
     /// For a game that was cut short: whether the problem holds where play meets the horizon.
@@ -36,7 +36,7 @@ pub struct Variable {
 }
 
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum Item {
     Block(Block),
     /// The condition and the rest must both hold.
     Require(Term),
@@ -104,17 +104,17 @@ impl Problem {
     pub fn optimises(&self) -> bool {
         self.steps
             .iter()
-            .any(|step| matches!(step, Step::Block(block) if block.quantities().next().is_some()))
+            .any(|step| matches!(step, Item::Block(block) if block.quantities().next().is_some()))
     }
 
     /// Every term that its steps read.
     pub fn terms(&self) -> impl Iterator<Item = Term> {
         self.steps.iter().flat_map(|step| match step {
-            Step::Block(block) => {
+            Item::Block(block) => {
                 block.quantities().flat_map(Quantity::terms).chain([block.restriction]).collect()
             }
-            Step::Require(condition) | Step::Cut(condition) => vec![*condition],
-            Step::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
+            Item::Require(condition) | Item::Cut(condition) => vec![*condition],
+            Item::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
         })
     }
 

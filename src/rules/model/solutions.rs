@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Domain;
 use super::graph::{Bounds, Graph, Input, Operation, Term};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 /// `keep_going` is asked again after about this many nodes have been looked at.
 const STEPS_BETWEEN_QUESTIONS: u64 = 1 << 12;
@@ -98,7 +98,7 @@ impl<'a> Solutions<'a> {
         while let Some((depth, first, last)) = self.pending.pop() {
             while self.unsettled.pop_if(|(first, _)| *first > self.pending.len()).is_some() {}
             let work = self.unsettled[self.unsettled.len() - 1].1.len();
-            heed(work / 4 + 1);
+            poll_limits(work / 4 + 1);
             self.steps += work as u64 + 1;
             if self.steps - asked >= STEPS_BETWEEN_QUESTIONS {
                 keep_going(self.steps - first_step)?;

@@ -22,7 +22,7 @@ pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -
     refuse_grouped_digits(source)?;
     let mut sheet = Sheet::new(source, separator(&source.text), false)?;
     take_rows_with_ids(&mut sheet);
-    let mut table = Table::new(source, &sheet.rows, notes)?;
+    let mut table = NumberSheet::new(source, &sheet.rows, notes)?;
     if !sheet.comments.is_empty() {
         let lines = Vec::from_iter(sheet.comments.iter().map(|row| row.line));
         table.note(format!("skipped the comment on {}", name_lines(&lines)));
@@ -92,7 +92,7 @@ fn separator(text: &str) -> Separator {
     sheet::declared_separator(text).or(mark.map(Separator::Mark)).unwrap_or(Separator::Spaces)
 }
 
-struct Table<'a> {
+struct NumberSheet<'a> {
     source: &'a Source,
     notes: &'a mut Vec<String>,
     /// The last line above the numbers.
@@ -123,7 +123,7 @@ fn is_heading(row: &Row<'_>, last: &Row<'_>) -> bool {
     (count(Content::Missing) == 0 || kinds[1..].contains(&Content::Text)) && !is_repeated && !is_one_slip
 }
 
-impl<'a> Table<'a> {
+impl<'a> NumberSheet<'a> {
     fn new(source: &'a Source, rows: &'a [Row<'a>], notes: &'a mut Vec<String>) -> Result<Self> {
         let mut body: Vec<&Row> = rows.iter().filter(|row| row.width() > 0).collect();
         let last = body.last().copied();

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use crate::base::error::{Error, Result};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::Source;
 use crate::base::text::{join, printable};
 use crate::rules::model::game::is_sheet_error;
@@ -140,7 +140,7 @@ fn split_row(text: &str, separator: Separator, keeps_brackets: bool) -> Option<(
     let ends_cell = |letter: char| letter == '\n' || separator.is(letter);
     let (mut cells, mut rest) = (Vec::new(), text);
     loop {
-        heed(4);
+        poll_limits(4);
         rest = rest.trim_start_matches(is_padding);
         let quoted = if rest.starts_with('"') { Some(quoted_length(rest)?) } else { None };
         let is_whole = |&length: &usize| {

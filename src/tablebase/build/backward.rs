@@ -7,11 +7,11 @@
 use std::io;
 use std::sync::Mutex;
 
-use super::crew::{Crew, Worker};
 use super::forward::busy;
 use super::graph::{Facts, NODE_BITS, OUTSIDE, SHARDS, Shard, each_move, shards_of};
 use super::job::Job;
 use super::parents::Parents;
+use super::pool::{Pool, Worker};
 use super::spool::{Disk, Spool, Stay};
 use super::time::{Forced, Standing};
 use super::{Halt, lock};
@@ -85,14 +85,14 @@ impl Outlook {
 }
 
 impl Job<'_> {
-    pub(super) fn solve(&self, layer: usize, crew: &mut Crew) -> Result<(), Halt> {
+    pub(super) fn solve(&self, layer: usize, pool: &mut Pool) -> Result<(), Halt> {
         let (shards, nodes) = self.among_shards(layer, |shard| shard.nodes);
         let is_tangled = self.among_shards(layer, |shard| shard.inner.len()).1 > 0;
         let solvings = Vec::from_iter(shards_of(layer).map(|_| Mutex::<Solving>::default()));
         if is_tangled {
             let for_standings = self.room.layer.saturating_sub(Parents::bytes_in_memory(nodes));
             let resident_shards = for_standings / (size_of::<Standing>() * nodes / SHARDS + 1);
-            crew.each(self, &shards, nodes, |_, shard| {
+            pool.each(self, &shards, nodes, |_, shard| {
                 let mut solving = self.prepare(shard)?;
                 if shard % SHARDS >= resident_shards {
                     solving.park(self.disk)?;
@@ -100,10 +100,10 @@ impl Job<'_> {
                 *lock(&solvings[shard % SHARDS]) = solving;
                 Ok(())
             })?;
-            self.spread(layer, &solvings, crew)?;
+            self.spread(layer, &solvings, pool)?;
         }
         let unfinished = self.among_shards(layer, |shard| usize::from(!shard.is_done)).0;
-        crew.each(self, &unfinished, nodes, |worker, number| {
+        pool.each(self, &unfinished, nodes, |worker, number| {
             let (mut shard, mut solving) =
                 (lock(&self.graph.shards[number]), lock(&solvings[number % SHARDS]));
             let shard = shard.get_or_insert_default();
@@ -169,7 +169,7 @@ impl Job<'_> {
     }
 
     /// Runs a round for each time at which any node hears anything.
-    fn spread(&self, layer: usize, solvings: &[Mutex<Solving>], crew: &mut Crew) -> Result<(), Halt> {
+    fn spread(&self, layer: usize, solvings: &[Mutex<Solving>], pool: &mut Pool) -> Result<(), Halt> {
         let mut mail = [(); 2].map(|()| Vec::from_iter(solvings.iter().map(|_| Mutex::<Spool>::default())));
         let mut time = 0;
         loop {
@@ -187,7 +187,7 @@ impl Job<'_> {
                 time = next;
                 continue;
             }
-            crew.each(self, &shards, 4 * size, |worker, shard| {
+            pool.each(self, &shards, 4 * size, |worker, shard| {
                 self.take_round(
                     &mut lock(&solvings[shard % SHARDS]),
                     &mut lock(&due[shard % SHARDS]),

@@ -8,9 +8,9 @@ use super::job::Job;
 use super::lock;
 use super::spool::Spool;
 use crate::base::control::on_threads;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::tablebase::block::{Block, ENTRIES, Encoder};
-use crate::tablebase::format::{self, Description, Subject, Writer};
+use crate::tablebase::format::{self, Description, Subject, TableWriter};
 
 /// With this many sampled codes for each range, few come out much larger than the rest.
 const SAMPLES_FOR_A_RANGE: u64 = 64;
@@ -43,11 +43,11 @@ impl Job<'_> {
     /// Gives the file's size. The ranges are left as they are, in case the writing fails.
     pub(super) fn write(&self, output: &mut dyn Write, subject: &Subject, threads: usize) -> io::Result<u64> {
         let (words, mut writer, mut waiting) =
-            (self.coder.code_words, Writer::new(output)?, Block::default());
+            (self.coder.code_words, TableWriter::new(output)?, Block::default());
         let groups = self.graph.ranges.chunks(threads);
         let (last, count) = (groups.len() - 1, groups.len() as f32);
         for (number, ranges) in groups.enumerate() {
-            heed(usize::MAX);
+            poll_limits(usize::MAX);
             for block in in_parallel(ranges, |range| self.sorted(&lock(range)))? {
                 waiting.codes.extend(block.codes);
                 waiting.values.extend(block.values);

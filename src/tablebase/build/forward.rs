@@ -7,11 +7,11 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::crew::{Crew, Worker};
 use super::graph::{Facts, MoveWriter, SHARDS, Shard, shard_of, shards_of};
 use super::job::Job;
 use super::numbering::{NODE_MASK, Numbering};
 use super::plan::Refutation;
+use super::pool::{Pool, Worker};
 use super::spool::Stay;
 use super::{Halt, lock};
 use crate::base::error::Error;
@@ -45,13 +45,13 @@ impl Job<'_> {
         record
     }
 
-    pub(super) fn explore(&self, layer: usize, crew: &mut Crew) -> Result<(), Halt> {
+    pub(super) fn explore(&self, layer: usize, pool: &mut Pool) -> Result<(), Halt> {
         let keepings = Vec::from_iter(shards_of(layer).map(|_| Mutex::<Keeping>::default()));
         let kept_bytes = AtomicUsize::new(0);
         let waiting = |shard: usize| lock(&self.graph.inboxes[shard]).len() / self.stride();
         loop {
             let (shards, moves) = busy(layer, waiting);
-            crew.each(self, &shards, moves, |_, shard| {
+            pool.each(self, &shards, moves, |_, shard| {
                 self.absorb(shard, &mut lock(&keepings[shard % SHARDS]), &kept_bytes)
             })?;
             let enough =
@@ -61,7 +61,7 @@ impl Job<'_> {
                 self.among_shards(layer, |shard| shard.nodes - shard.facts.len())
                 && busy(layer, waiting).1 < enough
             {
-                crew.each(self, &shards, 8 * nodes, |worker, shard| self.expand(shard, worker))?;
+                pool.each(self, &shards, 8 * nodes, |worker, shard| self.expand(shard, worker))?;
                 is_explored = false;
             }
             if is_explored {
@@ -239,7 +239,7 @@ impl Job<'_> {
             self.layer_of(folded.measure) < layer
         };
         match children.find(goes_back) {
-            Some(child) => Refutation::Step([key, child].map(|key| self.layout.unpack(key))).into(),
+            Some(child) => Refutation::Edge([key, child].map(|key| self.layout.unpack(key))).into(),
             None if self.breaks_assumption(key) => Refutation::Flag.into(),
             None => {
                 let most = grouped(Facts::MOST_MOVES);

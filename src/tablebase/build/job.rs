@@ -4,10 +4,10 @@ use std::io;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::crew::Crew;
 use super::folder::Folder;
 use super::graph::{Graph, Phase};
 use super::need::Need;
+use super::pool::Pool;
 use super::spool::Disk;
 use super::starts::Starts;
 use super::{Builder, Halt, Options, Progress, Room, Stage, lock};
@@ -97,18 +97,18 @@ impl Builder<'_> {
 }
 
 impl Job<'_> {
-    pub fn run(&mut self, starts: &Starts<'_>, crew: &mut Crew) -> std::result::Result<(), Halt> {
+    pub fn run(&mut self, starts: &Starts<'_>, pool: &mut Pool) -> std::result::Result<(), Halt> {
         let layers = self.graph.plan.layers.count();
         loop {
             let phase = *lock(&self.graph.phase);
             *lock(&self.graph.phase) = match phase {
                 Phase::Starts => {
                     self.progress.enter(Stage::Starts);
-                    self.send_starts(starts, crew).map(|()| Phase::Forward(0))?
+                    self.send_starts(starts, pool).map(|()| Phase::Forward(0))?
                 }
                 Phase::Forward(layer) if layer < layers => {
                     self.progress.enter(Stage::Exploring);
-                    self.explore(layer, crew)?;
+                    self.explore(layer, pool)?;
                     lock(&self.graph.counts).layers += self.among_shards(layer, |shard| shard.nodes).1.min(1);
                     Phase::Forward(layer + 1)
                 }
@@ -125,10 +125,10 @@ impl Job<'_> {
                 Phase::Backward(0) => return Ok(()),
                 Phase::Backward(left) => {
                     self.progress.enter(Stage::Solving);
-                    self.solve(left - 1, crew).map(|()| Phase::Backward(left - 1))?
+                    self.solve(left - 1, pool).map(|()| Phase::Backward(left - 1))?
                 }
             };
-            crew.tidy();
+            pool.tidy();
         }
     }
 
@@ -212,7 +212,7 @@ impl Job<'_> {
             None => counts.moves + counts.starts >= MOVES_BEFORE_FORECAST,
         };
         if is_due {
-            let need = crate::base::resources::Leash::release(|| self.estimate_need(starts, bulk))?;
+            let need = crate::base::resources::StopToken::shield(|| self.estimate_need(starts, bulk))?;
             self.tell_need(need, last.replace(need).is_some())?;
         }
         Ok(())

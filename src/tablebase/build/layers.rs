@@ -19,7 +19,7 @@ const MOST_BANDS: u64 = 64;
 const FEW: u64 = 16;
 
 /// A position, and one that a move leads to.
-pub type Step = [Position; 2];
+pub type Edge = [Position; 2];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Measure {
@@ -72,10 +72,10 @@ pub struct Layers {
 
 impl Layers {
     /// Layers that none of `steps` goes back in, and that hold all the images of a position.
-    pub fn guess(game: &Game, index: &Index, steps: &[Step]) -> Self {
+    pub fn guess(game: &Game, index: &Index, steps: &[Edge]) -> Self {
         let mut rises = Vec::new();
         for measure in measures(game).into_iter().filter(|measure| measure.is_alike_for_images(index)) {
-            crate::base::resources::heed(steps.len());
+            crate::base::resources::poll_limits(steps.len());
             let values = Vec::from_iter(steps.iter().map(|step| step.each_ref().map(|end| measure.of(end))));
             if values.iter().any(|own| *own != [values[0][0]; 2]) {
                 let signs = Vec::from_iter(values.iter().map(|[from, to]| to.cmp(from) as i8));

@@ -2,11 +2,10 @@
 //!
 //! A `plan` gives the symmetry and the `layers`. The `starts` go into the `graph`, which `forward` explores
 //! and `backward` solves, a layer at a time, and `finish` writes the file. The graph lives in `spool`s, which
-//! go to the work `folder` as memory runs short. A `job` takes them in turn, and a `crew` shares their tasks
+//! go to the work `folder` as memory runs short. A `job` takes them in turn, and a `pool` shares their tasks
 //! among threads.
 
 mod backward;
-mod crew;
 mod finish;
 mod folder;
 mod forward;
@@ -17,6 +16,7 @@ mod need;
 mod numbering;
 mod parents;
 mod plan;
+mod pool;
 mod progress;
 mod seeding;
 mod spool;
@@ -38,10 +38,10 @@ use crate::base::resources::{default_memory, default_threads, memory};
 use crate::base::text::compact;
 use crate::kernel::{Bulk, SuccessorKind, bulk};
 use crate::rules::model::game::{Game, Setup};
-use crew::Crew;
 use folder::{Folder, Found};
 use graph::Graph;
 use plan::{Planner, Refutation};
+use pool::Pool;
 use starts::Starts;
 
 pub use progress::{Progress, Stage};
@@ -159,7 +159,7 @@ impl Builder<'_> {
         let mut bulk = self.control.compiling(|| bulk(game, self.options.successors))?;
         let starts = Starts::new(game, bulk.layout(), rule);
         let mut planner = self.control.compiling(|| Planner::new(game, &starts, &mut bulk, self.options))?;
-        let (mut crew, room) = self.crew(&bulk);
+        let (mut pool, room) = self.pool(&bulk);
         let parameters = game.header.parameter_values().into_iter().cloned().collect();
         let identity = (subject.rules.clone(), parameters, subject.start.clone());
         #[cfg_attr(not(test), allow(unused_mut))]
@@ -174,13 +174,13 @@ impl Builder<'_> {
         let job = loop {
             let graph = earlier.take().map_or_else(|| planner.plan(&bulk).map(Graph::new), Ok)?;
             let mut job = self.job(graph, &folder, room, &starts, &bulk)?;
-            match job.run(&starts, &mut crew) {
+            match job.run(&starts, &mut pool) {
                 Ok(()) => break job,
                 Err(Halt::Refuted(refutation)) => {
                     planner.learn(refutation);
                     folder.forget();
                     job.graph.spools().into_iter().for_each(|spool| spool.clear(&folder.disk));
-                    crew.tidy();
+                    pool.tidy();
                 }
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Disk(error)) => {
@@ -193,8 +193,8 @@ impl Builder<'_> {
         self.progress.enter(Stage::Writing);
         let mut bytes = 0;
         let mut write =
-            |output: &mut dyn io::Write| job.write(output, &subject, crew.threads()).map(|size| bytes = size);
-        if let Err(error) = self.control.hold(|| deliver(&mut write)) {
+            |output: &mut dyn io::Write| job.write(output, &subject, pool.threads()).map(|size| bytes = size);
+        if let Err(error) = self.control.catch_stop(|| deliver(&mut write)) {
             // If there is no room for this either, the last checkpoint stands.
             let _ = job.checkpoint();
             return Err(if error.stop().is_some() { error } else { with_way_on(error, &folder) });
@@ -211,13 +211,13 @@ impl Builder<'_> {
         })
     }
 
-    fn crew(&self, bulk: &Bulk) -> (Crew, Room) {
+    fn pool(&self, bulk: &Bulk) -> (Pool, Room) {
         let options = self.options;
         let all = options.memory.unwrap_or_else(default_memory).min(memory::room());
         let threads = options.threads.unwrap_or_else(default_threads);
         // Each thread has its columns and its bags.
         let threads = if options.is_eager { threads } else { threads.min(all / (24 << 20)).max(1) };
-        (Crew::new(bulk, threads), Room { spools: all / 5, layer: all / 10 * 3, task: all / 10 / threads })
+        (Pool::new(bulk, threads), Room { spools: all / 5, layer: all / 10 * 3, task: all / 10 / threads })
     }
 
     fn earlier_work(&self, folder: &Folder) -> Result<Option<Graph>> {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::Options;
-use super::layers::{Layers, Step};
+use super::layers::{Edge, Layers};
 use super::starts::Starts;
 use crate::analysis::{Flag, Map, Parking, Symmetries};
 use crate::base::error::Result;
@@ -34,7 +34,7 @@ pub struct Plan {
 #[derive(Debug)]
 pub enum Refutation {
     /// A move to an earlier layer.
-    Step(Step),
+    Edge(Edge),
     /// The maps do not keep the set of starts. This is a start with an image that is none, if one is known.
     Start(Option<Position>),
     /// A flag is set that was assumed never to be.
@@ -50,7 +50,7 @@ pub struct Planner<'a> {
     parked: Option<(Vec<Map>, Parking)>,
     /// Some starts and some moves, with those that refuted earlier plans.
     known_starts: Vec<Position>,
-    steps: Vec<Step>,
+    steps: Vec<Edge>,
     /// How many more times the maps and the layers may be guessed.
     map_guesses: usize,
     layer_guesses: usize,
@@ -115,7 +115,7 @@ impl<'a> Planner<'a> {
 
     pub fn learn(&mut self, refutation: Refutation) {
         match refutation {
-            Refutation::Step(step) => {
+            Refutation::Edge(step) => {
                 self.steps.push(step);
                 self.layer_guesses = self.layer_guesses.saturating_sub(1);
             }
@@ -137,7 +137,7 @@ impl<'a> Planner<'a> {
 }
 
 /// Moves from all stages of play: at each ply it goes on from a few positions that it has not met before.
-fn sample_steps(bulk: &mut Bulk, mut keys: Vec<u64>, random: &mut fastrand::Rng) -> Vec<Step> {
+fn sample_steps(bulk: &mut Bulk, mut keys: Vec<u64>, random: &mut fastrand::Rng) -> Vec<Edge> {
     let layout = bulk.layout().clone();
     let (mut seen, mut steps, mut children) = (FxHashSet::default(), Vec::new(), 0);
     for _ in 0..MOST_PLIES {

@@ -2,23 +2,23 @@
 
 use std::sync::Mutex;
 
-use super::crew::{Crew, Worker};
 use super::graph::{OUTSIDE, shard_of};
 use super::job::Job;
 use super::plan::Refutation;
+use super::pool::{Pool, Worker};
 use super::spool::Stay;
 use super::starts::Starts;
 use super::{Halt, lock};
 
 impl Job<'_> {
     /// Sends each start that is the least of its images to its shard.
-    pub(super) fn send_starts(&self, starts: &Starts<'_>, crew: &mut Crew) -> Result<(), Halt> {
+    pub(super) fn send_starts(&self, starts: &Starts<'_>, pool: &mut Pool) -> Result<(), Halt> {
         let (mut listing, heading, coder) = (starts.listing(), self.heading(OUTSIDE), &self.coder);
         for _ in 0..lock(&self.graph.counts).shares {
             listing.next_share()?;
         }
         let listing = Mutex::new(listing);
-        crew.until_done(self, usize::MAX, |Worker { bulk, post, folded, sheet }| {
+        pool.until_done(self, usize::MAX, |Worker { bulk, post, folded, sheet }| {
             let Some(share) = lock(&listing).next_share()? else { return Ok(false) };
             let (keys, mut images, mut weight) = (starts.in_share(&share, sheet), Vec::new(), 0);
             for key in keys.chunks_exact(coder.key_words) {

@@ -78,7 +78,7 @@ impl Disk {
         let (mut used, mut words) = (Vec::new(), Vec::new());
         let is_whole = spools.iter().all(|spool| {
             spool.chunks.iter().enumerate().all(|(number, chunk)| {
-                crate::base::resources::heed(CHUNK / 16);
+                crate::base::resources::poll_limits(CHUNK / 16);
                 let Content::Stored { slot, checksum, .. } = chunk.content else { return false };
                 used.push(slot);
                 spool.chunk(number, self, &mut words).is_ok_and(|words| checksum_of(words) == checksum)

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use crate::api::analyst::Analyst;
 use crate::base::error::Result;
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::folder::{Folder, Part};
 use crate::cluster::schedulers::{JobState, Scheduler};
@@ -50,7 +50,7 @@ pub fn options() -> Options {
 }
 
 pub fn run_job(path: &Path) -> Result<()> {
-    Worker::open(path)?.run(&options(), &Leash::default(), &|note| panic!("{note}")).map(drop)
+    Worker::open(path)?.run(&options(), &StopToken::default(), &|note| panic!("{note}")).map(drop)
 }
 
 impl Scheduler for Pool {

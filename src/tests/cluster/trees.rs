@@ -3,7 +3,7 @@
 use super::{any_oracle, pool};
 use crate::base::control::Control;
 use crate::cluster::proof::{Branches, Lemma, Survey, Tree};
-use crate::mgcsp::{Findings, Machinery, Mark, Task, WIN};
+use crate::mgcsp::{Components, Findings, Mark, Task, WIN};
 use crate::rules::model::game::Player;
 use crate::tests::for_seeds;
 
@@ -12,7 +12,8 @@ fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
     let mut settled_by_cycles = 0;
     for_seeds(150, |random| {
         let (oracle, options) = (any_oracle(random), pool::options());
-        let build = || Machinery::new(&oracle.game, Findings::new(&oracle.game, &options), &options).unwrap();
+        let build =
+            || Components::new(&oracle.game, Findings::new(&oracle.game, &options), &options).unwrap();
         // The jobs have marks of their own, as they would on other machines.
         let (mut tree, mut jobs) = (Tree::new(Branches::new(&oracle.game, &build())), build());
         let key = |values: &[i64], tree: &Tree| tree.branches.key(values).unwrap();
@@ -61,8 +62,8 @@ fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
 #[test]
 fn a_conclusion_is_drawn_again_even_below_a_position_that_was_settled_another_way() {
     let (game, options) = (crate::tests::game("tic-tac-toe", &[]), pool::options());
-    let machinery = Machinery::new(&game, Findings::new(&game, &options), &options).unwrap();
-    let mut tree = Tree::new(Branches::new(&game, &machinery));
+    let components = Components::new(&game, Findings::new(&game, &options), &options).unwrap();
+    let mut tree = Tree::new(Branches::new(&game, &components));
     let key = tree.branches.key(&crate::tests::starts(&game)[0].0).unwrap();
     let root = Lemma { place: tree.place(&key), attacker: Player::First, threshold: 1 };
     tree.split(root);

@@ -12,7 +12,7 @@ use super::review::ReviewView;
 use super::thinker::Thinker;
 use super::{Play, turn_line};
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, NodeId, Parts, Pasted, Study, Variations};
 use crate::base::control::Verdict;
 use crate::base::error::{Error, Result};
@@ -20,7 +20,7 @@ use crate::base::files::{self, FileKind, Output};
 use crate::base::text::counted;
 use crate::mgcsp;
 use crate::rules::model::game::Referee;
-use crate::tui::keeper::{Keeper, Origin};
+use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{
@@ -38,8 +38,8 @@ enum Asking {
 
 pub struct Analyse {
     study: Study,
-    shelves: Shelves,
-    keeper: Keeper,
+    folders: Folders,
+    autosave: Autosave,
     thinker: Thinker,
     chooser: Chooser,
     outline: Outline,
@@ -48,17 +48,17 @@ pub struct Analyse {
 }
 
 impl Analyse {
-    pub fn new(study: Study, origin: Origin, options: mgcsp::Options, shelves: &Shelves) -> Self {
+    pub fn new(study: Study, origin: Origin, options: mgcsp::Options, folders: &Folders) -> Self {
         let history = study.tree.history(study.tree.current());
         let mut analyse = Self {
-            keeper: Keeper::new(&study, origin, shelves),
+            autosave: Autosave::new(&study, origin, folders),
             thinker: Thinker::new(
                 &study.game,
-                shelves.with_tables(&study.game, options),
-                shelves.policies_for(&study.game),
+                folders.with_tables(&study.game, options),
+                folders.policies_for(&study.game),
             ),
             chooser: Chooser::new(study.game.clone(), &history),
-            shelves: shelves.clone(),
+            folders: folders.clone(),
             study,
             outline: Outline::default(),
             outline_has_focus: false,
@@ -74,7 +74,7 @@ impl Analyse {
 
     /// After any change to the study, or to the place in it.
     fn follow(&mut self) -> Result<Reply> {
-        self.keeper.keep(&self.study);
+        self.autosave.keep(&self.study);
         let history = self.history();
         self.chooser.show(&history);
         self.thinker.take_up(history);
@@ -107,7 +107,7 @@ impl Analyse {
         Some(match (&self.asking, input) {
             (Asking::Comment, Input::Text(text)) => {
                 self.study.tree.set_comment(text.clone());
-                self.keeper.keep(&self.study);
+                self.autosave.keep(&self.study);
                 Ok(Reply::Done)
             }
             (Asking::Path, Input::Text(text)) => self.save_as(text),
@@ -129,7 +129,7 @@ impl Analyse {
             None => (moves > 1).then(|| format!("{played}.")),
         };
         if let Some(study) = study {
-            let screen = Box::new(Self::new(study, Origin::New, self.thinker.options.clone(), &self.shelves));
+            let screen = Box::new(Self::new(study, Origin::New, self.thinker.options.clone(), &self.folders));
             return Ok(match notice {
                 Some(notice) => Reply::OpenWith(screen, notice),
                 None => Reply::Open(screen),
@@ -149,7 +149,7 @@ impl Analyse {
         }
         if Output::new(&path, FileKind::Study)?.is_stream() {
             return Err(Error::new(format!("{text} is not a file.")));
-        } else if let Some(question) = self.keeper.doubt_about(&path) {
+        } else if let Some(question) = self.autosave.doubt_about(&path) {
             return self.ask(Asking::Overwrite(path), Ok(Reply::Confirm(question)));
         }
         self.save(path)
@@ -157,7 +157,7 @@ impl Analyse {
 
     fn save(&mut self, path: PathBuf) -> Result<Reply> {
         let notice = format!("Saved {}.", path.display());
-        self.keeper.save(&self.study, path).map(|()| Reply::Notice(notice))
+        self.autosave.save(&self.study, path).map(|()| Reply::Notice(notice))
     }
 
     fn command(&mut self, letter: char) -> Result<Reply> {
@@ -199,16 +199,16 @@ impl Analyse {
             }
             's' => {
                 let usual =
-                    self.shelves.folder.join(files::SAVES).join(documents::file_stem(&game) + ".study");
+                    self.folders.current.join(files::SAVES).join(documents::file_stem(&game) + ".study");
                 let usual = files::unused_name(&usual, |_| false);
-                let path = self.keeper.saved_as.clone().unwrap_or(usual);
+                let path = self.autosave.saved_as.clone().unwrap_or(usual);
                 self.ask(Asking::Path, Reply::prompt("Save as", path.to_string_lossy()))
             }
             'y' => Ok(Reply::Copy(game.base().spell_position(self.study.tree.position()))),
             'Y' if current == Variations::START => Err(Error::new("No move has been played here.")),
             'Y' => Ok(Reply::Copy(self.history().moves().join(" "))),
             'c' => Ok(Reply::Copy(self.history().command_line(&game))),
-            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), options, &self.shelves)),
+            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), options, &self.folders)),
             'v' => {
                 let history = self.study.tree.history(self.study.tree.end());
                 Reply::open(ReviewView::new(
@@ -216,10 +216,10 @@ impl Analyse {
                     history,
                     self.thinker.analyst.clone(),
                     options,
-                    &self.shelves,
+                    &self.folders,
                 )?)
             }
-            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), options, &self.shelves)),
+            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), options, &self.folders)),
             _ => Ok(Reply::Ignored),
         }
     }
@@ -238,7 +238,7 @@ impl Analyse {
             let ranks = tree.parent(id).and_then(rank).zip(rank(id));
             if ranks.is_some_and(|(before, after)| after < before) { "??" } else { "" }
         };
-        let title = if self.keeper.is_unsaved() { "Study (not saved)" } else { "Study" };
+        let title = if self.autosave.is_unsaved() { "Study (not saved)" } else { "Study" };
         self.outline.draw(&self.study, remark, frame(title, self.outline_has_focus, area, buffer), buffer);
     }
 }
@@ -279,7 +279,7 @@ impl Screen for Analyse {
             status.extend(self.thinker.describe(position, &findings));
         }
         status.extend(
-            self.keeper
+            self.autosave
                 .failure
                 .as_ref()
                 .map(|error| Line::styled(format!("Not kept: {}", error.message()), theme::BAD)),
@@ -354,16 +354,16 @@ impl Screen for Analyse {
     fn keep_half_typed(&mut self, text: String) {
         if matches!(self.asking, Asking::Comment) && !text.is_empty() {
             self.study.tree.set_comment(text);
-            self.keeper.keep(&self.study);
+            self.autosave.keep(&self.study);
         }
     }
 
     fn leave(&mut self) -> Option<String> {
-        self.keeper.parting_words()
+        self.autosave.parting_words()
     }
 
     fn loss_on_leaving(&self) -> Option<String> {
-        self.keeper.loss()
+        self.autosave.loss()
     }
 }
 

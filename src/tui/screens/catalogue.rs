@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::Study;
 use crate::base::error::Result;
 use crate::base::files;
@@ -15,7 +15,7 @@ use crate::rules::bundled;
 use crate::rules::model::Model;
 use crate::rules::model::game::{Position, Setup};
 use crate::tablebase::{Table, Unopened};
-use crate::tui::keeper;
+use crate::tui::autosave;
 
 pub const UNFINISHED: &str = "Unfinished";
 
@@ -60,7 +60,7 @@ pub fn brief_age(age: Duration) -> String {
 }
 
 /// The person's own work first, then the bundled rules, then the policies.
-pub fn list(shelves: &Shelves) -> Vec<Entry> {
+pub fn list(folders: &Folders) -> Vec<Entry> {
     let entry = |group, name: &str, place| Entry {
         group,
         name: crate::base::text::printable(name),
@@ -69,22 +69,22 @@ pub fn list(shelves: &Shelves) -> Vec<Entry> {
     };
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let mut entries = Vec::new();
-    for path in shelves.unfinished() {
+    for path in folders.unfinished() {
         let age = path
             .metadata()
             .and_then(|metadata| metadata.modified())
             .ok()
             .and_then(|time| time.elapsed().ok());
-        let name = format!("{}, {}", keeper::name_of(&path), age.map_or("new".to_owned(), brief_age));
+        let name = format!("{}, {}", autosave::name_of(&path), age.map_or("new".to_owned(), brief_age));
         entries.push(entry(UNFINISHED, &name, Place::Unfinished(path)));
     }
-    for path in shelves.rule_files() {
+    for path in folders.rule_files() {
         entries.push(entry("This folder", &file_name(&path), Place::File(path)));
     }
-    for path in shelves.saved("study") {
+    for path in folders.saved("study") {
         entries.push(entry("Studies", file_name(&path).trim_end_matches(".study"), Place::Study(path)));
     }
-    for path in shelves.saved("table") {
+    for path in folders.saved("table") {
         entries.push(entry("Tables", file_name(&path).trim_end_matches(".table"), Place::Table(path)));
     }
     for (group, extension) in [("Games", ".game"), ("Problems", ".qcsp")] {
@@ -92,7 +92,7 @@ pub fn list(shelves: &Shelves) -> Vec<Entry> {
             .filter(|name| bundled::rules(name).is_some_and(|source| source.name.ends_with(extension)));
         entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
     }
-    let saved = shelves.saved("policy");
+    let saved = folders.saved("policy");
     let unsaved = crate::policy::bundled::names()
         .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
     let unsaved: Vec<Entry> =

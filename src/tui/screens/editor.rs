@@ -7,14 +7,14 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Analyse;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{Study, Variations};
 use crate::base::error::{Error, Result};
 use crate::mgcsp;
 use crate::rules::model::game::{Game, Position, Record, Records, Referee, Setup};
 use crate::rules::picture::{Picture, Spot};
+use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::board::{Board, Highlights};
-use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{List, board_frame, frame, panel, panel_height, spread, with_sidebar, with_top};
@@ -29,18 +29,28 @@ pub struct Editor {
     /// Why the rules do not allow it as it stands.
     refusal: Option<Error>,
     options: mgcsp::Options,
-    shelves: Shelves,
-    keeper: Keeper,
+    folders: Folders,
+    autosave: Autosave,
     list: List,
     board: Board,
 }
 
 impl Editor {
-    pub fn new(game: Arc<Game>, position: Position, options: mgcsp::Options, shelves: &Shelves) -> Self {
+    pub fn new(game: Arc<Game>, position: Position, options: mgcsp::Options, folders: &Folders) -> Self {
         let (list, board) = Default::default();
         let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
-        let (keeper, shelves) = (Keeper::new(&study, Origin::Given, shelves), shelves.clone());
-        Self { game, first: position.clone(), position, refusal: None, options, shelves, keeper, list, board }
+        let (autosave, folders) = (Autosave::new(&study, Origin::Given, folders), folders.clone());
+        Self {
+            game,
+            first: position.clone(),
+            position,
+            refusal: None,
+            options,
+            folders,
+            autosave,
+            list,
+            board,
+        }
     }
 
     fn study(&self) -> Study {
@@ -84,11 +94,11 @@ impl Screen for Editor {
     }
 
     fn accept_loss(&mut self) {
-        self.keeper.discard();
+        self.autosave.discard();
     }
 
     fn leave(&mut self) -> Option<String> {
-        self.keeper.parting_words()
+        self.autosave.parting_words()
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
@@ -97,8 +107,8 @@ impl Screen for Editor {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
                 Referee::new(&self.game).admit(&self.position)?;
-                let analyse = Analyse::new(self.study(), Origin::New, self.options.clone(), &self.shelves);
-                self.keeper.discard();
+                let analyse = Analyse::new(self.study(), Origin::New, self.options.clone(), &self.folders);
+                self.autosave.discard();
                 return Ok(Reply::Replace(Box::new(analyse)));
             }
             (Input::Paste(text), _) => {
@@ -144,7 +154,7 @@ impl Screen for Editor {
         // A study of a position that the rules refuse would not open again.
         self.refusal = Referee::new(&self.game).admit(&self.position).err();
         if self.refusal.is_none() {
-            self.keeper.keep(&self.study());
+            self.autosave.keep(&self.study());
         }
         Ok(Reply::Done)
     }

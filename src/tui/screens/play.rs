@@ -10,7 +10,7 @@ use ratatui::text::Line;
 use super::review::ReviewView;
 use super::{Analyse, turn_line};
 use crate::api::analyst::Analyst;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{Decision, History, Level, Match, Opponent, Study, Variations};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -18,8 +18,8 @@ use crate::base::text::agreeing;
 use crate::mgcsp;
 use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Move, Player, Referee};
+use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::job::{Job, Shared};
-use crate::tui::keeper::{Keeper, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{
@@ -44,7 +44,7 @@ enum Outlook {
 pub struct Play {
     game: Match,
     options: mgcsp::Options,
-    shelves: Shelves,
+    folders: Folders,
     /// Those that fit the game, for either side.
     policies: Vec<Arc<Policy>>,
     /// The computer's side, unless two people play.
@@ -55,7 +55,7 @@ pub struct Play {
     /// Moves that were taken back stay here as variations.
     study: Study,
     history: History,
-    keeper: Keeper,
+    autosave: Autosave,
     chooser: Chooser,
     outline: Outline,
     opponent: Shared<Opponent>,
@@ -66,8 +66,8 @@ pub struct Play {
 }
 
 impl Play {
-    pub fn usual(game: Match, options: mgcsp::Options, shelves: &Shelves) -> Self {
-        Self::new(game, options, Opponent::USUAL_TIME, Level::Best, shelves)
+    pub fn usual(game: Match, options: mgcsp::Options, folders: &Folders) -> Self {
+        Self::new(game, options, Opponent::USUAL_TIME, Level::Best, folders)
     }
 
     pub fn new(
@@ -75,13 +75,13 @@ impl Play {
         options: mgcsp::Options,
         time: Duration,
         level: Level,
-        shelves: &Shelves,
+        folders: &Folders,
     ) -> Self {
-        let options = shelves.with_tables(&game.game, options);
+        let options = folders.with_tables(&game.game, options);
         let study = Study { game: game.game.clone(), tree: Variations::of(&game.history) };
         // The plies of a horizon count from a policy's own start, which need not be this game's.
         let fitting =
-            shelves.policies_for(&game.game).into_iter().filter(|policy| policy.promise.horizon().is_none());
+            folders.policies_for(&game.game).into_iter().filter(|policy| policy.promise.horizon().is_none());
         let mut play = Self {
             policies: game.policy.iter().cloned().chain(fitting).collect(),
             opponent: Shared::new(Opponent::new(
@@ -91,10 +91,10 @@ impl Play {
                 time,
             )),
             chooser: Chooser::new(game.game.clone(), &game.history),
-            keeper: Keeper::new(&study, Origin::Given, shelves),
+            autosave: Autosave::new(&study, Origin::Given, folders),
             computer: Some(game.person.other()),
             history: game.history.clone(),
-            shelves: shelves.clone(),
+            folders: folders.clone(),
             study,
             game,
             options,
@@ -181,8 +181,8 @@ impl Play {
             .rev()
             .skip(1)
             .take(self.history.moves().len() - self.game.history.moves().len());
-        if self.keeper.is_unsaved() || movers.any(|position| Some(position.turn()) != self.computer) {
-            self.keeper.keep(&self.study);
+        if self.autosave.is_unsaved() || movers.any(|position| Some(position.turn()) != self.computer) {
+            self.autosave.keep(&self.study);
         }
         self.resume();
     }
@@ -200,7 +200,7 @@ impl Play {
     fn start_again(&mut self) -> Option<String> {
         let parting = self.leave();
         self.study.tree = Variations::of(&self.game.history);
-        self.keeper = Keeper::new(&self.study, Origin::Given, &self.shelves);
+        self.autosave = Autosave::new(&self.study, Origin::Given, &self.folders);
         parting
     }
 
@@ -240,7 +240,7 @@ impl Play {
         }
         lines.extend(self.advice.clone().map(|advice| Line::styled(advice, theme::ACCENT)));
         lines.extend(
-            self.keeper
+            self.autosave
                 .failure
                 .as_ref()
                 .map(|error| Line::styled(format!("Not kept: {}", error.message()), theme::BAD)),
@@ -273,7 +273,7 @@ impl Play {
                     self.study.clone(),
                     Origin::Given,
                     self.options.clone(),
-                    &self.shelves,
+                    &self.folders,
                 ));
             }
             ('v', _) => {
@@ -283,7 +283,7 @@ impl Play {
                     self.history.clone(),
                     analyst,
                     self.options.clone(),
-                    &self.shelves,
+                    &self.folders,
                 )?);
             }
             _ => return Ok(Reply::Ignored),
@@ -406,12 +406,12 @@ impl Screen for Play {
     /// A game that has been played to its end is not unfinished.
     fn leave(&mut self) -> Option<String> {
         if self.is_over() {
-            self.keeper.discard();
+            self.autosave.discard();
         }
-        self.keeper.parting_words()
+        self.autosave.parting_words()
     }
 
     fn loss_on_leaving(&self) -> Option<String> {
-        self.keeper.loss().filter(|_| !self.is_over())
+        self.autosave.loss().filter(|_| !self.is_over())
     }
 }

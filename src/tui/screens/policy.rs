@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{Play, turn_line};
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Study, Variations};
 use crate::base::error::Result;
 use crate::base::text::{bytes, counted, grouped};
@@ -30,7 +30,7 @@ pub struct PolicyView {
     game: Match,
     policy: Arc<Policy>,
     size: usize,
-    shelves: Shelves,
+    folders: Folders,
     list: List,
     /// Where each entry of the page was last drawn.
     gallery: Vec<(Rect, usize)>,
@@ -41,7 +41,7 @@ pub struct PolicyView {
 }
 
 impl PolicyView {
-    pub fn new(policy: Arc<Policy>, size: usize, shelves: &Shelves) -> Result<Self> {
+    pub fn new(policy: Arc<Policy>, size: usize, folders: &Folders) -> Result<Self> {
         let game = Match::new(policy.game.clone(), Some(policy.clone()), &policy.start, None, None)?;
         // The entries are in order of key, which means little to a person, so it opens at the first to be used.
         let mut list = List::default();
@@ -59,7 +59,7 @@ impl PolicyView {
             game,
             policy,
             size,
-            shelves: shelves.clone(),
+            folders: folders.clone(),
             list,
             gallery: Vec::new(),
             line: None,
@@ -211,7 +211,7 @@ impl Screen for PolicyView {
         match (input.letter(), &mut self.line) {
             (Some('v'), _) => self.verify(),
             (Some('p'), _) => {
-                return Reply::open(Play::usual(self.game.clone(), Default::default(), &self.shelves));
+                return Reply::open(Play::usual(self.game.clone(), Default::default(), &self.folders));
             }
             (Some('f'), _) => self.follow(self.game.history.clone()),
             (letter, Some((history, chooser))) => match chooser.handle(&input)? {

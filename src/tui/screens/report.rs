@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
 use super::table::analyse;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::report::{Options, Report, Reporter, USUAL_REACH};
 use crate::base::error::Result;
 use crate::base::text::duration;
@@ -30,7 +30,7 @@ const LEAST_PUZZLE_WIDTH: u16 = 36;
 pub struct ReportView {
     game: Arc<Game>,
     options: mgcsp::Options,
-    shelves: Shelves,
+    folders: Folders,
     progress: Arc<Progress>,
     working: Option<Job<Result<Report>>>,
     report: Option<Result<Report>>,
@@ -43,8 +43,8 @@ pub struct ReportView {
 }
 
 impl ReportView {
-    pub fn new(game: &Arc<Game>, start: Setup, options: mgcsp::Options, shelves: &Shelves) -> Self {
-        let (solver, progress) = (shelves.with_tables(game, options), Arc::<Progress>::default());
+    pub fn new(game: &Arc<Game>, start: Setup, options: mgcsp::Options, folders: &Folders) -> Self {
+        let (solver, progress) = (folders.with_tables(game, options), Arc::<Progress>::default());
         let own_solver = solver.clone();
         let (own_game, own_progress) = (game.clone(), progress.clone());
         let working = Job::spawn(move |control| {
@@ -55,7 +55,7 @@ impl ReportView {
                 games: None,
                 seed: 0,
             };
-            control.hold(|| {
+            control.catch_stop(|| {
                 Reporter { game: &own_game, start: &start, options, control, progress: &own_progress }
                     .report()
             })
@@ -63,7 +63,7 @@ impl ReportView {
         Self {
             game: game.clone(),
             options: solver,
-            shelves: shelves.clone(),
+            folders: folders.clone(),
             progress,
             working: Some(working),
             report: None,
@@ -180,7 +180,7 @@ impl Screen for ReportView {
                     &self.game,
                     puzzles[self.puzzle].position.clone(),
                     self.options.clone(),
-                    &self.shelves,
+                    &self.folders,
                 );
             }
             (.., true) if input.letter() == Some('s') => self.shows_solution = !self.shows_solution,

@@ -11,7 +11,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Play, turn_line};
 use crate::api::analyst::Analyst;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Mistake, Review, winning_squares};
 use crate::base::error::{Error, Result};
 use crate::base::resources::Stop;
@@ -29,7 +29,7 @@ use crate::tui::widgets::{
 pub struct ReviewView {
     game: Arc<Game>,
     options: mgcsp::Options,
-    shelves: Shelves,
+    folders: Folders,
     analyst: Shared<Analyst>,
     review: Shared<Review>,
     job: Option<Job<Option<Stop>>>,
@@ -47,14 +47,14 @@ impl ReviewView {
         history: History,
         analyst: Shared<Analyst>,
         options: mgcsp::Options,
-        shelves: &Shelves,
+        folders: &Folders,
     ) -> Result<Self> {
         if history.moves().is_empty() {
             return Err(Error::new("There are no moves to review yet."));
         }
-        let (review, shelves) = (Shared::new(Review::new(history)), shelves.clone());
+        let (review, folders) = (Shared::new(Review::new(history)), folders.clone());
         let (job, stop, chosen, list, columns) = Default::default();
-        let mut view = Self { game, options, shelves, analyst, review, job, stop, chosen, list, columns };
+        let mut view = Self { game, options, folders, analyst, review, job, stop, chosen, list, columns };
         view.resume();
         Ok(view)
     }
@@ -203,7 +203,7 @@ impl Screen for ReviewView {
                 return Reply::open(Play::usual(
                     Match::from_here(self.game.clone(), history),
                     self.options.clone(),
-                    &self.shelves,
+                    &self.folders,
                 ));
             }
             _ => return Ok(Reply::Ignored),
@@ -232,7 +232,7 @@ impl Screen for ReviewView {
             let mut analyst = analyst.lock();
             let mut review = shared.lock().clone();
             control
-                .hold(|| review.fill(&mut analyst, control, |review| *shared.lock() = review.clone()))
+                .catch_stop(|| review.fill(&mut analyst, control, |review| *shared.lock() = review.clone()))
                 .err()
         }));
     }

@@ -11,7 +11,7 @@ use super::saving::{self, Extent, Outcome, Proved};
 use super::{Commission, Play, question};
 use crate::api::analyst::{Analyst, Method, Thresholds};
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{Level, Match, Opponent};
 use crate::base::control::{Control, Limits, Verdict};
 use crate::base::error::{Error, Result};
@@ -42,7 +42,7 @@ pub struct Solve {
     model: Model,
     setup: Setup,
     starts: Vec<Position>,
-    shelves: Shelves,
+    folders: Folders,
     form: Form,
     /// The settings behind the report, or the search that is under way.
     asked: Vec<(&'static str, String)>,
@@ -60,13 +60,13 @@ pub struct Solve {
 }
 
 impl Solve {
-    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, shelves: Shelves) -> Self {
+    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, folders: Folders) -> Self {
         let (form, meter) = (question::form(&model, &starts), Meter::default());
         Self {
             model,
             setup,
             starts,
-            shelves,
+            folders,
             form,
             asked: Vec::new(),
             meter,
@@ -82,9 +82,9 @@ impl Solve {
     }
 
     /// It starts at once.
-    pub fn on_cluster(commission: Commission, shelves: Shelves) -> Self {
+    pub fn on_cluster(commission: Commission, folders: Folders) -> Self {
         let Commission { game, setup, starts, .. } = commission.clone();
-        let plain = Self::new(Model::Game(game), setup, starts, shelves);
+        let plain = Self::new(Model::Game(game), setup, starts, folders);
         let mut screen = Self { form: commission.form(), commission: Some(commission), ..plain };
         screen.start();
         screen
@@ -142,7 +142,7 @@ impl Solve {
     /// A name that no file has.
     fn usual_path(&self, Proved { analyst, question, .. }: &Proved, depth: Option<u32>) -> PathBuf {
         let name = documents::policy_name(&analyst.game, &self.setup, question.horizon, depth);
-        files::unused_name(&self.shelves.folder.join(files::SAVES).join(name), |_| false)
+        files::unused_name(&self.folders.current.join(files::SAVES).join(name), |_| false)
     }
 
     fn answer_offer(&mut self, input: &Input) -> Reply {
@@ -202,7 +202,7 @@ impl Solve {
             None,
         )?;
         let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
-        Reply::open(Play::new(game, Default::default(), time, Level::Best, &self.shelves))
+        Reply::open(Play::new(game, Default::default(), time, Level::Best, &self.folders))
     }
 
     fn status(&mut self) -> Vec<Line<'static>> {

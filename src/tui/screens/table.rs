@@ -10,7 +10,7 @@ use ratatui::text::{Line, Span};
 use super::report::ReportView;
 use super::{Analyse, Play};
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Study, Variations};
 use crate::base::error::Result;
 use crate::base::files::{self, FileKind, Output};
@@ -20,16 +20,16 @@ use crate::mgcsp;
 use crate::rules::model::game::{Game, Position, Referee, Setup};
 use crate::rules::picture::Picture;
 use crate::tablebase::{self, Builder, Overview, Progress, Table, Unopened};
+use crate::tui::autosave::Origin;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
-use crate::tui::keeper::Origin;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{frame, panel, panel_height, paragraph, with_top};
 
 pub struct TableView {
     game: Arc<Game>,
-    shelves: Shelves,
+    folders: Folders,
     building: Option<Job<Result<Table>>>,
     progress: Arc<Progress>,
     table: Option<Result<Arc<Table>>>,
@@ -38,11 +38,11 @@ pub struct TableView {
 }
 
 impl TableView {
-    pub fn new(table: Arc<Table>, shelves: &Shelves) -> Self {
-        let (game, shelves, progress) = (table.game.clone(), shelves.clone(), Arc::default());
+    pub fn new(table: Arc<Table>, folders: &Folders) -> Self {
+        let (game, folders, progress) = (table.game.clone(), folders.clone(), Arc::default());
         Self {
             game,
-            shelves,
+            folders,
             building: None,
             progress,
             table: Some(Ok(table)),
@@ -52,8 +52,8 @@ impl TableView {
     }
 
     /// Opens the game's table in the folder of saves, or else builds it there.
-    pub fn of_game(game: &Arc<Game>, shelves: &Shelves) -> Self {
-        let folder = shelves.folder.join(files::SAVES);
+    pub fn of_game(game: &Arc<Game>, folders: &Folders) -> Self {
+        let folder = folders.current.join(files::SAVES);
         let (path, progress) =
             (documents::table_path(&folder, game, &Setup::default()), Arc::<Progress>::default());
         let (own_game, own_progress) = (game.clone(), progress.clone());
@@ -64,14 +64,14 @@ impl TableView {
                 let _ = std::fs::create_dir_all(folder);
                 let (start, options) = (&Setup::default(), &tablebase::Options::default());
                 let builder = Builder { game: &own_game, start, options, control, progress: &own_progress };
-                control.hold(|| builder.write(&Output::new(&path, FileKind::Table)?))?;
+                control.catch_stop(|| builder.write(&Output::new(&path, FileKind::Table)?))?;
                 open(&path)
             })
         });
-        let (game, shelves) = (game.clone(), shelves.clone());
+        let (game, folders) = (game.clone(), folders.clone());
         Self {
             game,
-            shelves,
+            folders,
             building: Some(building),
             progress,
             table: None,
@@ -166,23 +166,23 @@ pub fn analyse(
     game: &Arc<Game>,
     position: Position,
     options: mgcsp::Options,
-    shelves: &Shelves,
+    folders: &Folders,
 ) -> Result<Reply> {
     let study = Study { game: game.clone(), tree: Variations::of(&History::new(position)) };
-    Reply::open(Analyse::new(study, Origin::Given, options, shelves))
+    Reply::open(Analyse::new(study, Origin::Given, options, folders))
 }
 
 /// What a letter opens from a table, if anything.
-pub fn open_with(table: &Arc<Table>, letter: char, shelves: &Shelves) -> Result<Reply> {
+pub fn open_with(table: &Arc<Table>, letter: char, folders: &Folders) -> Result<Reply> {
     let (game, options) = (&table.game, mgcsp::Options { tables: vec![table.clone()], ..Default::default() });
     match letter {
-        'a' => analyse(game, table.first_start()?, options, shelves),
+        'a' => analyse(game, table.first_start()?, options, folders),
         'p' => Reply::open(Play::usual(
             Match::from_here(game.clone(), History::new(table.first_start()?)),
             options,
-            shelves,
+            folders,
         )),
-        'r' => Reply::open(ReportView::new(game, table.start.clone(), options, shelves)),
+        'r' => Reply::open(ReportView::new(game, table.start.clone(), options, folders)),
         _ => Ok(Reply::Ignored),
     }
 }
@@ -231,14 +231,14 @@ impl Screen for TableView {
         match (input.letter(), Overview::new(&self.game, &table.summary)?.highlight()) {
             (None, Some((_, position))) if input == Input::ENTER => {
                 let options = mgcsp::Options { tables: vec![table.clone()], ..Default::default() };
-                analyse(&self.game, position.clone(), options, &self.shelves)
+                analyse(&self.game, position.clone(), options, &self.folders)
             }
             (Some('v'), _) => {
                 self.verify(table.clone());
                 Ok(Reply::Done)
             }
             (letter, _) => {
-                letter.map_or(Ok(Reply::Ignored), |letter| open_with(&table, letter, &self.shelves))
+                letter.map_or(Ok(Reply::Ignored), |letter| open_with(&table, letter, &self.folders))
             }
         }
     }

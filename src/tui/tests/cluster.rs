@@ -23,7 +23,7 @@ fn watching(site: &Site, question: Question) -> Person {
         cluster,
         notes: Arc::default(),
     };
-    Person::on(|shelves| Box::new(Solve::on_cluster(commission, shelves)))
+    Person::on(|folders| Box::new(Solve::on_cluster(commission, folders)))
 }
 
 #[test]

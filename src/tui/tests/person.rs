@@ -7,7 +7,7 @@ use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::base::text::join;
 use crate::rules::bundled;
 use crate::tui::app::App;
@@ -35,22 +35,22 @@ impl Person {
     }
 
     pub fn in_folder(theme: Theme, folder: tempfile::TempDir) -> Self {
-        Self::opening(theme, folder, |shelves| Box::new(Library::new(shelves)))
+        Self::opening(theme, folder, |folders| Box::new(Library::new(folders)))
     }
 
     /// As if a command had opened the interface at this screen.
-    pub fn on(screen: impl FnOnce(Shelves) -> Box<dyn Screen>) -> Self {
+    pub fn on(screen: impl FnOnce(Folders) -> Box<dyn Screen>) -> Self {
         Self::opening(COLOURS, Self::new(COLOURS, &[]).folder, screen)
     }
 
     fn opening(
         theme: Theme,
         folder: tempfile::TempDir,
-        screen: impl FnOnce(Shelves) -> Box<dyn Screen>,
+        screen: impl FnOnce(Folders) -> Box<dyn Screen>,
     ) -> Self {
-        let shelves =
-            Shelves { folder: folder.path().to_owned(), unfinished: Some(folder.path().join("unfinished")) };
-        let mut person = Self { app: App::new(screen(shelves), theme), folder };
+        let folders =
+            Folders { current: folder.path().to_owned(), unfinished: Some(folder.path().join("unfinished")) };
+        let mut person = Self { app: App::new(screen(folders), theme), folder };
         person.settle();
         person
     }

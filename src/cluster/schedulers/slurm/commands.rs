@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use crate::base::error::Result;
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::cluster::schedulers::{JobState, cannot_start};
 
 /// A path may hold any character, so each row starts with a word of ours, and has the path last.
@@ -50,8 +50,8 @@ pub struct Reply {
     pub complaints: String,
 }
 
-/// A command may wait minutes for the controller, so the leash is heeded meanwhile.
-pub fn run(command: &mut Command, leash: &Leash) -> Result<Reply> {
+/// A command may wait minutes for the controller, so the limits are checked meanwhile.
+pub fn run(command: &mut Command, stop_token: &StopToken) -> Result<Reply> {
     let files = tempfile::tempfile().and_then(|output| Ok([output, tempfile::tempfile()?]));
     let started = files.and_then(|files| {
         command.stdin(Stdio::null()).stdout(files[0].try_clone()?).stderr(files[1].try_clone()?);
@@ -61,7 +61,7 @@ pub fn run(command: &mut Command, leash: &Leash) -> Result<Reply> {
     let exit = loop {
         if let Some(exit) = child.try_wait().map_err(|error| cannot_start(command, &error))? {
             break exit;
-        } else if let Err(stop) = leash.check() {
+        } else if let Err(stop) = stop_token.check() {
             let _ = child.kill().and_then(|()| child.wait());
             return Err(stop.into());
         }

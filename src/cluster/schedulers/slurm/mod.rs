@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::options::{self, Reserved};
 use super::{JobState, Scheduler, script};
 use crate::base::error::{Error, Result};
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::cluster::folder::Folder;
 use crate::cluster::folder::records::JobNumber;
 use crate::cluster::{Notes, last_lines};
@@ -51,7 +51,7 @@ pub struct Slurm {
     idle_since: std::cell::Cell<Instant>,
     next_submission: Instant,
     next_listing: Instant,
-    leash: Leash,
+    stop_token: StopToken,
     notes: Notes,
     told: FxHashSet<String>,
 }
@@ -76,10 +76,12 @@ impl Slurm {
             return Err(Error::usage(options::refusal(name, "sbatch")));
         }
         let cluster = chosen_cluster(options)?;
-        let leash = Leash::current();
-        commands::run(Command::new("sbatch").arg("--version"), &leash)?;
-        let configuration =
-            commands::run(commands::plain("scontrol", cluster.as_deref()).args(["show", "config"]), &leash);
+        let stop_token = StopToken::current();
+        commands::run(Command::new("sbatch").arg("--version"), &stop_token)?;
+        let configuration = commands::run(
+            commands::plain("scontrol", cluster.as_deref()).args(["show", "config"]),
+            &stop_token,
+        );
         let configuration = configuration.map(|reply| reply.output).unwrap_or_default();
         let setting = |name| commands::setting(&configuration, name);
         let (array_size, now) = (setting("MaxArraySize").unwrap_or(USUAL_ARRAY_SIZE), Instant::now());
@@ -97,7 +99,7 @@ impl Slurm {
             idle_since: now.into(),
             next_submission: now,
             next_listing: now,
-            leash,
+            stop_token,
             notes: notes.clone(),
             told: FxHashSet::default(),
         })
@@ -124,7 +126,7 @@ impl Slurm {
         let mut command = Command::new("sbatch");
         command.env_remove("SBATCH_WAIT").env_remove("SBATCH_ARRAY_INX").arg("--parsable");
         command.args((self.largest_array > 0).then(|| format!("--array=0-{}", count - 1)));
-        let reply = commands::run(command.args(&self.options).arg(&path), &self.leash);
+        let reply = commands::run(command.args(&self.options).arg(&path), &self.stop_token);
         // Slurm keeps a copy.
         let _ = std::fs::remove_file(path);
         reply
@@ -143,7 +145,8 @@ impl Slurm {
         if let Some((old, new)) =
             self.cluster.as_ref().zip(cluster.as_ref()).filter(|(old, new)| !old.eq_ignore_ascii_case(new))
         {
-            let _ = commands::run(commands::plain("scancel", Some(new)).args(["--quiet", id]), &self.leash);
+            let _ =
+                commands::run(commands::plain("scancel", Some(new)).args(["--quiet", id]), &self.stop_token);
             return Err(Error::new(format!("sbatch has sent jobs to two clusters, {old} and {new}"))
                 .with_help("name one with `-- -M NAME`".to_owned()));
         }
@@ -222,7 +225,7 @@ impl Scheduler for Slurm {
         }
         let mut command = commands::plain("squeue", self.cluster.as_deref());
         command.args(["--me", "--all", "--array", "--noheader", "--states=all", commands::ROW_FORMAT]);
-        let reply = commands::run(&mut command, &self.leash)?;
+        let reply = commands::run(&mut command, &self.stop_token)?;
         self.next_listing = self.after(BETWEEN_LISTINGS);
         if !reply.succeeded {
             if !self.has_listed && Refusal::of(&reply.complaints) != Refusal::Unreachable {
@@ -254,12 +257,12 @@ impl Scheduler for Slurm {
 
     fn cancel(&mut self, jobs: &[JobNumber]) {
         let held = jobs.iter().filter_map(|job| self.jobs.get(job).filter(|known| known.1 == JobState::Held));
-        // This is also done after Ctrl-C, so it has a leash of its own.
-        let leash = Leash::default().within(Some(TIME_TO_CANCEL));
+        // This is also done after Ctrl-C, so it has a stop token of its own.
+        let stop_token = StopToken::default().within(Some(TIME_TO_CANCEL));
         for ids in Vec::from_iter(held.map(|(id, _)| id)).chunks(1000) {
             let _ = commands::run(
                 commands::plain("scancel", self.cluster.as_deref()).arg("--quiet").args(ids),
-                &leash,
+                &stop_token,
             );
         }
     }

@@ -5,7 +5,7 @@ use super::{Failures, Frame, Phase, Search};
 use crate::kernel::{Batch, Label};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child};
-use crate::mgcsp::store::Table;
+use crate::mgcsp::store::MarkTable;
 use crate::rules::model::game::Player;
 
 /// The logarithm of the work below a position from which other threads are told of its next child at once.
@@ -22,7 +22,7 @@ impl Frame {
     #[inline(always)]
     fn consult<F: Family>(
         &mut self,
-        table: &Table,
+        table: &MarkTable,
         record: &[u64],
         key_words: usize,
         wanted: Score,

@@ -5,7 +5,7 @@
 use super::loops::{Floor, Standing};
 use super::steps::{Bearing, Slice};
 use super::{Phase, Search};
-use crate::base::resources::{MakeRoom, heed};
+use crate::base::resources::{MakeRoom, poll_limits};
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::Mark;
@@ -95,7 +95,7 @@ impl<F: Family> Slice<'_, F> {
     }
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32) {
-        heed(4);
+        poll_limits(4);
         let (key, attacker) =
             (self.search.stacks.loops.keys.key(index as usize), self.search.stacks.frames[0].attacker);
         let is_new = self.table.put(key, self.table.form.hash(key), mark.seen_by(attacker), work);

@@ -258,7 +258,7 @@ impl<F: Family> Search<F> {
         let mut table = self.store.table();
         self.store.tend(&mut table, std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
-        let outcome = control.hold(|| {
+        let outcome = control.catch_stop(|| {
             self.review();
             // Among loops the search goes so deep that a sibling's turn comes far too late.
             let looks_ahead = (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;

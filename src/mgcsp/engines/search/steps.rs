@@ -10,7 +10,7 @@ use crate::kernel::{Batch, Label};
 use crate::mgcsp::engines::{SLICE, Teammate};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
-use crate::mgcsp::store::Table;
+use crate::mgcsp::store::MarkTable;
 use crate::rules::model::game::Player;
 
 /// How a child bears on its parent.
@@ -38,7 +38,7 @@ impl Frame {
 /// A search while it runs.
 pub struct Slice<'a, F> {
     pub search: &'a mut Search<F>,
-    pub table: Arc<Table>,
+    pub table: Arc<MarkTable>,
     pub control: &'a Control,
     pub looks_ahead: bool,
 }

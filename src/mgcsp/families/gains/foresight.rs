@@ -3,8 +3,8 @@
 //! A poor move near the root costs a whole refutation, and the gain of one move says little there. Sight
 //! falls by one with each ply, so that every ply spends about as much on it as the root does.
 
-use super::{Gains, Tally};
-use crate::base::resources::heed;
+use super::{Gained, Gains};
+use crate::base::resources::poll_limits;
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score};
@@ -27,7 +27,7 @@ impl<const WORDS: usize> Outlook<'_, WORDS> {
     fn lead_after(&mut self, child: usize, viewer: Player, plies: u8, window: Mark) -> Score {
         let record = &self.batch.words[child..][..self.gains.stride()];
         let (label, tally, mover) =
-            (Label(record[0]), Tally::of(record), self.gains.turn(&record[Batch::KEY..]));
+            (Label(record[0]), Gained::of(record), self.gains.turn(&record[Batch::KEY..]));
         let viewer = if label.is_swapped() { viewer.other() } else { viewer };
         if plies == 0 || label.status() != Status::Playing || self.looks_left == 0 {
             if viewer == Player::First { tally.lead } else { -tally.lead }
@@ -40,7 +40,7 @@ impl<const WORDS: usize> Outlook<'_, WORDS> {
 
     /// By alpha-beta search. Of a wide binder it sees only the first moves.
     fn best_lead(&mut self, parent: usize, mover: Player, plies: u8, mut window: Mark) -> Score {
-        heed(8);
+        poll_limits(8);
         self.looks_left = self.looks_left.saturating_sub(1);
         let (first, mut cursor) = (self.batch.top, vec![0; self.gains.cursor_words()]);
         while self.gains.add_children(parent, &mut cursor, self.batch) && self.batch.top == first {}
@@ -65,7 +65,7 @@ impl<const WORDS: usize> Gains<WORDS> {
     pub(super) fn order_by_foresight(&mut self, parent: usize, first: usize, batch: &mut Batch) {
         let (stride, last) = (self.stride(), batch.top);
         let record = &batch.words[parent..][..stride];
-        let (tally, mover) = (Tally::of(record), self.turn(&record[Batch::KEY..]));
+        let (tally, mover) = (Gained::of(record), self.turn(&record[Batch::KEY..]));
         let lead = tally.swapped_if(mover == Player::Second).lead;
         let mut outlook = Outlook { gains: self, batch, looks_left: 4 * MOST_LOOKS };
         for child in (first..last).step_by(stride) {
@@ -76,18 +76,18 @@ impl<const WORDS: usize> Gains<WORDS> {
 
     /// Gives the root the longest sight that is cheap beside the work done, and says whether that is longer.
     pub(super) fn lengthen_sight(&mut self, root: &mut [u64], work: u64) -> bool {
-        let (tally, mover) = (Tally::of(root), self.turn(&root[Batch::KEY..]));
+        let (tally, mover) = (Gained::of(root), self.turn(&root[Batch::KEY..]));
         let (mut batch, mut last_looks) = (Batch::default(), 0);
         batch.append(root);
         let most_looks = (work / WORK_FOR_A_LOOK).min(MOST_LOOKS);
-        let affordable = (tally.sight + 1..=Tally::LONGEST_SIGHT).take_while(|&sight| {
+        let affordable = (tally.sight + 1..=Gained::LONGEST_SIGHT).take_while(|&sight| {
             let mut outlook = Outlook { gains: self, batch: &mut batch, looks_left: most_looks };
             outlook.best_lead(0, mover, sight + 1, Mark::UNKNOWN);
             let looks = most_looks - outlook.looks_left;
             looks < most_looks && looks != std::mem::replace(&mut last_looks, looks)
         });
         let Some(sight) = affordable.last() else { return false };
-        root[root.len() - 1] = Tally { sight, ..tally }.to_word();
+        root[root.len() - 1] = Gained { sight, ..tally }.to_word();
         true
     }
 }

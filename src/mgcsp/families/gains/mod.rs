@@ -15,7 +15,7 @@ use crate::rules::model::game::{Game, Player};
 
 /// What a record has beside its key.
 #[derive(Clone, Copy, Debug)]
-pub struct Tally {
+pub struct Gained {
     /// For the first player, as the key names the players.
     pub lead: Score,
     /// The most that it can still change by.
@@ -24,7 +24,7 @@ pub struct Tally {
     pub sight: u8,
 }
 
-impl Tally {
+impl Gained {
     const REACH_BITS: u32 = 26;
     const LONGEST_SIGHT: u8 = (1 << (32 - Self::REACH_BITS)) - 1;
 
@@ -98,7 +98,7 @@ impl<const WORDS: usize> Gains<WORDS> {
     fn add_children(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
         let (stride, field) = (self.stride(), self.gain);
         let record = &batch.words[parent..][..stride];
-        let (tally, is_first) = (Tally::of(record), self.turn(&record[Batch::KEY..]) == Player::First);
+        let (tally, is_first) = (Gained::of(record), self.turn(&record[Batch::KEY..]) == Player::First);
         self.plain.top = 0;
         self.plain.append(&record[..stride - 1]);
         let has_more = self.successors.expand(Batch::KEY, cursor, &mut self.plain);
@@ -110,11 +110,11 @@ impl<const WORDS: usize> Gains<WORDS> {
             key[field.word] &= !(field.mask << field.shift);
             let lead = tally.lead + if is_first { gain } else { -gain };
             let mut own =
-                Tally { lead, reach: tally.reach - gain.abs(), sight: tally.sight.saturating_sub(1) }
+                Gained { lead, reach: tally.reach - gain.abs(), sight: tally.sight.saturating_sub(1) }
                     .swapped_if(label.is_swapped());
             if label.status() != Status::Playing {
                 let points = self.successors.points(key).expect("the reduced game is played for its score");
-                own = Tally { lead: own.lead + points + self.rest_at_zero, reach: 0, sight: 0 };
+                own = Gained { lead: own.lead + points + self.rest_at_zero, reach: 0, sight: 0 };
             }
             record[Batch::HASH] = self.layout.form.hash(key);
             record[0] = label.rated(if self.is_ordered { gain } else { 0 }).0;
@@ -154,7 +154,7 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     /// The key is followed by its tally.
     fn open(&mut self, key: &[u64], batch: &mut Batch) -> Mark {
-        let (tally, words) = (Tally::of(key), self.key_words());
+        let (tally, words) = (Gained::of(key), self.key_words());
         let (head, own) = batch.add_record(self.stride()).split_at_mut(Batch::KEY);
         own.copy_from_slice(key);
         let is_swapped = self.successors.fold(&mut own[..words]);
@@ -167,7 +167,7 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     #[inline(always)]
     fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (first, sight) = (batch.top, Tally::of(&batch.words[parent..][..self.stride()]).sight);
+        let (first, sight) = (batch.top, Gained::of(&batch.words[parent..][..self.stride()]).sight);
         let has_more = self.add_children(parent, cursor, batch);
         if sight > 0 {
             self.order_by_foresight(parent, first, batch);
@@ -181,17 +181,17 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     #[inline(always)]
     fn evident(&mut self, record: &[u64]) -> Option<Mark> {
-        Some(Tally::of(record).swapped_if(Label(record[0]).is_swapped()).bounds())
+        Some(Gained::of(record).swapped_if(Label(record[0]).is_swapped()).bounds())
     }
 
     #[inline(always)]
     fn to_stored(record: &[u64], mark: Mark) -> Mark {
-        mark.shifted(-Tally::of(record).lead)
+        mark.shifted(-Gained::of(record).lead)
     }
 
     #[inline(always)]
     fn from_stored(record: &[u64], mark: Mark) -> Mark {
-        mark.shifted(Tally::of(record).lead)
+        mark.shifted(Gained::of(record).lead)
     }
 
     fn take_propagations(&mut self) -> u64 {

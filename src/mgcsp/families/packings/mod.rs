@@ -45,7 +45,7 @@ pub struct Glance {
     mover_wins: Option<bool>,
 }
 
-struct Rules<const WORDS: usize> {
+struct PackingGame<const WORDS: usize> {
     sides: [Side<WORDS>; 2],
     /// For each symmetry, the images of each side's placements.
     images: Vec<[Unions<WORDS>; 2]>,
@@ -56,7 +56,7 @@ struct Rules<const WORDS: usize> {
 
 #[derive(Clone)]
 pub struct Packings<const WORDS: usize> {
-    rules: Arc<Rules<WORDS>>,
+    rules: Arc<PackingGame<WORDS>>,
     children: Vec<(Lot<WORDS>, Glance, Label)>,
     propagations: u64,
 }
@@ -106,7 +106,7 @@ impl<const WORDS: usize> Packings<WORDS> {
         });
         let ranks = if is_ordered { remoteness::ranks(placements) } else { vec![0; placements.all.len()] };
         let places = ranks.iter().enumerate().map(|(index, rank)| rank * ranks.len() + index).collect();
-        let rules = Rules { images: images.collect(), sides, is_ordered, places };
+        let rules = PackingGame { images: images.collect(), sides, is_ordered, places };
         Self { rules: Arc::new(rules), children: Vec::new(), propagations: 0 }
     }
 

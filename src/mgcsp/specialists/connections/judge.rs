@@ -8,11 +8,11 @@ use super::contraction::{Contraction, Fate, Web};
 use super::links::{Linker, Prospect};
 use super::sampling::Sampler;
 use crate::analysis::{Connection, Goal};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::kernel::host;
 use crate::mgcsp::Technique;
 use crate::mgcsp::bit_set::BitSet;
-use crate::mgcsp::specialists::Workshop;
+use crate::mgcsp::specialists::SpecialistBuilder;
 use crate::rules::model::game::Player;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +47,7 @@ enum Aim<const WORDS: usize> {
     Sets(Vec<BitSet<WORDS>>),
 }
 
-pub struct Rules<const WORDS: usize> {
+pub struct ConnectionGame<const WORDS: usize> {
     cells: BitSet<WORDS>,
     aims: [Aim<WORDS>; 2],
     is_decisive: bool,
@@ -64,8 +64,8 @@ pub struct Judge<const WORDS: usize> {
     sampler: Sampler,
 }
 
-impl<const WORDS: usize> Rules<WORDS> {
-    pub fn new(workshop: &Workshop<'_>, connection: &Connection) -> Self {
+impl<const WORDS: usize> ConnectionGame<WORDS> {
+    pub fn new(builder: &SpecialistBuilder<'_>, connection: &Connection) -> Self {
         let aims = connection.goals.each_ref().map(|goal| match goal {
             Goal::Network(network) => Aim::Web(Web::new(network)),
             Goal::Sets(sets) => Aim::Sets(sets.iter().map(|&set| set.into()).collect()),
@@ -74,10 +74,10 @@ impl<const WORDS: usize> Rules<WORDS> {
             cells: (0..connection.cell_count as usize).collect(),
             aims,
             is_decisive: connection.is_decisive,
-            fills: workshop.uses(Technique::DeadCells),
-            links: workshop.uses(Technique::Connections),
-            weighs: workshop.uses(Technique::Pairing),
-            is_ordered: workshop.uses(Technique::Order),
+            fills: builder.uses(Technique::DeadCells),
+            links: builder.uses(Technique::Connections),
+            weighs: builder.uses(Technique::Pairing),
+            is_ordered: builder.uses(Technique::Order),
         }
     }
 
@@ -97,7 +97,7 @@ impl<const WORDS: usize> Rules<WORDS> {
         match &self.aims[player.index()] {
             Aim::Web(web) => web.spanning(cells),
             Aim::Sets(sets) => {
-                heed(sets.len() / 16);
+                poll_limits(sets.len() / 16);
                 sets.iter().filter(|set| set.is_within(cells)).fold(BitSet::EMPTY, |all, &set| all | set)
             }
         }
@@ -116,7 +116,7 @@ impl<const WORDS: usize> Rules<WORDS> {
 
 impl<const WORDS: usize> Judge<WORDS> {
     /// Fills the cells that are dead or captured, and gives those that each player has captured.
-    pub fn fill(&mut self, rules: &Rules<WORDS>, board: &mut Board<WORDS>) -> [BitSet<WORDS>; 2] {
+    pub fn fill(&mut self, rules: &ConnectionGame<WORDS>, board: &mut Board<WORDS>) -> [BitSet<WORDS>; 2] {
         host::with_bit_instructions(
             #[inline(always)]
             || {
@@ -139,7 +139,7 @@ impl<const WORDS: usize> Judge<WORDS> {
     #[inline(always)]
     fn cells_to_fill(
         &mut self,
-        rules: &Rules<WORDS>,
+        rules: &ConnectionGame<WORDS>,
         board: &Board<WORDS>,
         player: Player,
     ) -> (BitSet<WORDS>, BitSet<WORDS>) {
@@ -151,7 +151,7 @@ impl<const WORDS: usize> Judge<WORDS> {
             return (dead, captured);
         };
         contraction.renew(web, stones, empty - dead);
-        heed(2 * contraction.empty.count() as usize);
+        poll_limits(2 * contraction.empty.count() as usize);
         let mut killers = [[BitSet::EMPTY; 64]; WORDS];
         let killers = killers.as_flattened_mut();
         for cell in contraction.empty.members() {
@@ -171,7 +171,7 @@ impl<const WORDS: usize> Judge<WORDS> {
     }
 
     /// Drops the cells of a carrier that would be filled anyway, once the loser has all the others.
-    pub fn shrink(&mut self, rules: &Rules<WORDS>, board: &Board<WORDS>, proof: &mut Proof<WORDS>) {
+    pub fn shrink(&mut self, rules: &ConnectionGame<WORDS>, board: &Board<WORDS>, proof: &mut Proof<WORDS>) {
         let mut worst = *board;
         worst.stones[proof.winner.other().index()] |= rules.empty(board) - proof.carrier;
         proof.carrier = self.fill(rules, &mut worst)[proof.winner.index()] | rules.empty(&worst);
@@ -179,7 +179,7 @@ impl<const WORDS: usize> Judge<WORDS> {
 
     pub fn assess(
         &mut self,
-        rules: &Rules<WORDS>,
+        rules: &ConnectionGame<WORDS>,
         board: &Board<WORDS>,
     ) -> Result<Opening<WORDS>, Proof<WORDS>> {
         host::with_bit_instructions(
@@ -220,7 +220,7 @@ impl<const WORDS: usize> Judge<WORDS> {
     #[inline(always)]
     fn prospect(
         &mut self,
-        rules: &Rules<WORDS>,
+        rules: &ConnectionGame<WORDS>,
         board: &Board<WORDS>,
         player: Player,
         weights: &mut [u32],
@@ -260,7 +260,7 @@ impl<const WORDS: usize> Judge<WORDS> {
     #[inline(always)]
     fn choose_moves(
         &mut self,
-        rules: &Rules<WORDS>,
+        rules: &ConnectionGame<WORDS>,
         board: &Board<WORDS>,
         weights: &mut [u32],
         opening: &mut Opening<WORDS>,

@@ -11,7 +11,7 @@
 //! apart. Only a few links are kept for each pair, so some wins are missed, but none is made up.
 
 use super::contraction::{Contraction, Web};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::mgcsp::bit_set::BitSet;
 
 const MOST_LINKS: usize = 6;
@@ -156,7 +156,7 @@ impl<const WORDS: usize> Linker<WORDS> {
         }
         let (own, taken) = (self.cells[usize::from(middle)], carrier | self.cells[usize::from(end)]);
         let mut settled = std::mem::take(&mut self.settled[usize::from(middle)]);
-        heed(settled.len() / 4);
+        poll_limits(settled.len() / 4);
         for &(other, others) in &settled {
             if other == end || taken.meets(others) || carrier.meets(self.cells[usize::from(other)]) {
                 continue;

@@ -12,7 +12,7 @@ mod search;
 use std::sync::Arc;
 
 use super::notes::Notes;
-use super::{Keep, Specialist, Workshop};
+use super::{Keep, Specialist, SpecialistBuilder};
 use crate::analysis::Connection;
 use crate::base::control::Control;
 use crate::base::resources::Stop;
@@ -20,7 +20,7 @@ use crate::kernel::KeyForm;
 use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::score::{Mark, Score};
 use crate::rules::model::game::{Player, Position};
-use judge::{Board, Proof, Rules};
+use judge::{Board, ConnectionGame, Proof};
 use search::Search;
 
 /// Each takes as long to try as a node does.
@@ -31,18 +31,21 @@ struct Connector<const WORDS: usize> {
     search: Search<WORDS>,
 }
 
-pub fn specialist(workshop: &Workshop<'_>, connection: Connection) -> Result<Box<dyn Specialist>, Stop> {
+pub fn specialist(
+    builder: &SpecialistBuilder<'_>,
+    connection: Connection,
+) -> Result<Box<dyn Specialist>, Stop> {
     Ok(if connection.cell_count <= 64 {
-        Box::new(Connector::<1>::new(workshop, connection)?)
+        Box::new(Connector::<1>::new(builder, connection)?)
     } else {
-        Box::new(Connector::<2>::new(workshop, connection)?)
+        Box::new(Connector::<2>::new(builder, connection)?)
     })
 }
 
 impl<const WORDS: usize> Connector<WORDS> {
-    fn new(workshop: &Workshop<'_>, connection: Connection) -> Result<Self, Stop> {
-        let store = workshop.store(KeyForm::whole(Board::<WORDS>::KEY_WORDS))?;
-        let search = Search::new(Rules::new(workshop, &connection).into(), Notes::new(store));
+    fn new(builder: &SpecialistBuilder<'_>, connection: Connection) -> Result<Self, Stop> {
+        let store = builder.store(KeyForm::whole(Board::<WORDS>::KEY_WORDS))?;
+        let search = Search::new(ConnectionGame::new(builder, &connection).into(), Notes::new(store));
         Ok(Self { connection: connection.into(), search })
     }
 
@@ -71,7 +74,7 @@ impl<const WORDS: usize> Connector<WORDS> {
 
     fn solve(&mut self, board: Board<WORDS>, control: &Control) -> Result<Proof<WORDS>, Stop> {
         let first_work = self.search.notes.work;
-        let outcome = control.hold(|| self.search.solve(board, control));
+        let outcome = control.catch_stop(|| self.search.solve(board, control));
         outcome
             .iter()
             .for_each(|proof| self.search.notes.put(&board.key(), board.mark(proof.winner), first_work));

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::judge::{Board, Judge, Opening, Proof, Rules};
+use super::judge::{Board, ConnectionGame, Judge, Opening, Proof};
 use crate::base::control::Control;
 use crate::base::resources::{MakeRoom, Stop};
 use crate::mgcsp::bit_set::BitSet;
@@ -49,7 +49,7 @@ struct Pattern<const WORDS: usize> {
 }
 
 pub struct Search<const WORDS: usize> {
-    pub rules: Arc<Rules<WORDS>>,
+    pub rules: Arc<ConnectionGame<WORDS>>,
     pub judge: Judge<WORDS>,
     /// Whether the maker wins, for each board that has been settled.
     pub notes: Notes,
@@ -84,7 +84,7 @@ impl<const WORDS: usize> Board<WORDS> {
 }
 
 impl<const WORDS: usize> Search<WORDS> {
-    pub fn new(rules: Arc<Rules<WORDS>>, notes: Notes) -> Self {
+    pub fn new(rules: Arc<ConnectionGame<WORDS>>, notes: Notes) -> Self {
         let (judge, nodes, places, patterns) = Default::default();
         Self { rules, judge, notes, nodes, places, patterns }
     }

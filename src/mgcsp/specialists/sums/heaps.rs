@@ -145,7 +145,9 @@ impl Specialist for Heaps {
     fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
         let part = |heap: usize| Part {
             variables: self.heaps[heap].variables.clone(),
-            worth: control.hold(|| self.value(heap, position, control)).map_or(Worth::Open, Worth::Grundy),
+            worth: control
+                .catch_stop(|| self.value(heap, position, control))
+                .map_or(Worth::Open, Worth::Grundy),
         };
         Some(Sum { parts: self.open_heaps(position).into_iter().map(part).collect(), has_regions: false })
     }

@@ -10,7 +10,7 @@ mod regions;
 
 use std::sync::Arc;
 
-use super::{Specialist, Workshop};
+use super::{Specialist, SpecialistBuilder};
 use crate::analysis::{Heap, Placements};
 use crate::base::resources::Stop;
 use crate::mgcsp::families::Packings;
@@ -62,19 +62,22 @@ pub fn of_heaps(game: &Arc<Game>, heaps: Vec<Heap>) -> Box<dyn Specialist> {
     Box::new(heaps::Heaps::new(game, heaps))
 }
 
-pub fn of_placements(workshop: &Workshop<'_>, placements: Placements) -> Result<Box<dyn Specialist>, Stop> {
+pub fn of_placements(
+    builder: &SpecialistBuilder<'_>,
+    placements: Placements,
+) -> Result<Box<dyn Specialist>, Stop> {
     Ok(match (placements.is_impartial(), placements.all.len().div_ceil(64)) {
-        (true, ..=1) => Box::new(regions::Regions::<1>::new(workshop, placements)?),
-        (true, 2) => Box::new(regions::Regions::<2>::new(workshop, placements)?),
-        (true, ..=8) => Box::new(regions::Regions::<8>::new(workshop, placements)?),
-        (true, _) => Box::new(regions::Regions::<{ Placements::MOST / 64 }>::new(workshop, placements)?),
+        (true, ..=1) => Box::new(regions::Regions::<1>::new(builder, placements)?),
+        (true, 2) => Box::new(regions::Regions::<2>::new(builder, placements)?),
+        (true, ..=8) => Box::new(regions::Regions::<8>::new(builder, placements)?),
+        (true, _) => Box::new(regions::Regions::<{ Placements::MOST / 64 }>::new(builder, placements)?),
         (false, _) if Packings::<1>::fits(&placements) => {
-            Box::new(packings::Counter::<1>::new(workshop, placements)?)
+            Box::new(packings::Counter::<1>::new(builder, placements)?)
         }
         (false, _) if Packings::<2>::fits(&placements) => {
-            Box::new(packings::Counter::<2>::new(workshop, placements)?)
+            Box::new(packings::Counter::<2>::new(builder, placements)?)
         }
-        (false, _) => Box::new(packings::Counter::<MOST_PACKING_WORDS>::new(workshop, placements)?),
+        (false, _) => Box::new(packings::Counter::<MOST_PACKING_WORDS>::new(builder, placements)?),
     })
 }
 

@@ -12,7 +12,7 @@ use crate::mgcsp::bit_set::BitSet;
 use crate::mgcsp::families::{Family, Lot, Packings};
 use crate::mgcsp::prover::{Prover, Task};
 use crate::mgcsp::score::{Mark, Score};
-use crate::mgcsp::specialists::{Keep, Specialist, Workshop};
+use crate::mgcsp::specialists::{Keep, Specialist, SpecialistBuilder};
 use crate::mgcsp::store::Store;
 use crate::rules::model::game::{Game, Player, Position};
 
@@ -25,12 +25,11 @@ pub struct Counter<const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Counter<WORDS> {
-    pub fn new(workshop: &Workshop<'_>, placements: Placements) -> Result<Self, Stop> {
-        let symmetries =
-            if workshop.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
-        let family = Packings::new(&placements, &symmetries, workshop.uses(Technique::Mobility));
-        let (store, prover) = workshop.search(family.sibling(), Packings::<WORDS>::KEYS)?;
-        Ok(Self { game: workshop.game.clone(), placements: placements.into(), family, store, prover })
+    pub fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Result<Self, Stop> {
+        let symmetries = if builder.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
+        let family = Packings::new(&placements, &symmetries, builder.uses(Technique::Mobility));
+        let (store, prover) = builder.search(family.sibling(), Packings::<WORDS>::KEYS)?;
+        Ok(Self { game: builder.game.clone(), placements: placements.into(), family, store, prover })
     }
 
     /// For placements by their numbers among all.

@@ -23,7 +23,7 @@ use crate::kernel::{KeyForm, host};
 use crate::mgcsp::bit_set::{BitSet, Unions};
 use crate::mgcsp::score::{Mark, Score};
 use crate::mgcsp::specialists::notes::Notes;
-use crate::mgcsp::specialists::{Keep, Specialist, Workshop};
+use crate::mgcsp::specialists::{Keep, Specialist, SpecialistBuilder};
 use crate::mgcsp::store::Store;
 use crate::mgcsp::{Technique, remoteness};
 use crate::rules::lang::with_stack;
@@ -32,7 +32,7 @@ use crate::rules::model::game::{Game, Player, Position};
 /// The shapes that are remembered may take this fraction of the memory.
 const SHARE_FOR_SHAPES: usize = 64;
 
-struct Rules<const WORDS: usize> {
+struct RegionGame<const WORDS: usize> {
     game: Arc<Game>,
     placements: Placements,
     bars: Vec<BitSet<WORDS>>,
@@ -46,7 +46,7 @@ struct Rules<const WORDS: usize> {
 }
 
 pub struct Regions<const WORDS: usize> {
-    rules: Arc<Rules<WORDS>>,
+    rules: Arc<RegionGame<WORDS>>,
     notes: Notes,
     /// By the hash of a shape: the first region that was met with it.
     shapes: FxHashMap<u64, BitSet<WORDS>>,
@@ -59,28 +59,28 @@ struct Split<const WORDS: usize> {
     rest: BitSet<WORDS>,
 }
 
-impl<const WORDS: usize> Rules<WORDS> {
-    fn new(workshop: &Workshop<'_>, placements: Placements) -> Self {
+impl<const WORDS: usize> RegionGame<WORDS> {
+    fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Self {
         let bars =
             Vec::from_iter(placements.all.iter().map(|own| BitSet::from_iter(own.bars.iter().copied())));
         let mut clashes = bars.clone();
         for (member, barred) in bars.iter().enumerate() {
             barred.members().for_each(|other| clashes[other] |= BitSet::only(member));
         }
-        let maps = if workshop.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
+        let maps = if builder.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
         let image =
             |map: &Vec<usize>| Unions::new(&Vec::from_iter(map.iter().map(|&image| BitSet::only(image))));
         let unpaired = |map: &Vec<usize>| {
             (0..map.len()).filter(|&own| map[map[own]] != own || clashes[own].contains(map[own])).collect()
         };
         Self {
-            game: workshop.game.clone(),
+            game: builder.game.clone(),
             images: maps.iter().map(image).collect(),
             pairings: maps
                 .iter()
                 .map(unpaired)
                 .enumerate()
-                .filter(|_| workshop.uses(Technique::Pairing))
+                .filter(|_| builder.uses(Technique::Pairing))
                 .collect(),
             all_clashes: Unions::new(&clashes),
             ranks: remoteness::ranks(&placements),
@@ -146,13 +146,13 @@ impl<const WORDS: usize> Rules<WORDS> {
 }
 
 impl<const WORDS: usize> Regions<WORDS> {
-    pub fn new(workshop: &Workshop<'_>, placements: Placements) -> Result<Self, Stop> {
+    pub fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Result<Self, Stop> {
         let bits = if WORDS == 1 { placements.all.len().max(1) as u32 } else { 64 };
-        let store = workshop.store(KeyForm { words: WORDS, bits })?;
-        Ok(Self::with(Arc::new(Rules::new(workshop, placements)), store))
+        let store = builder.store(KeyForm { words: WORDS, bits })?;
+        Ok(Self::with(Arc::new(RegionGame::new(builder, placements)), store))
     }
 
-    fn with(rules: Arc<Rules<WORDS>>, store: Arc<Store>) -> Self {
+    fn with(rules: Arc<RegionGame<WORDS>>, store: Arc<Store>) -> Self {
         Self { rules, notes: Notes::new(store), shapes: FxHashMap::default() }
     }
 
@@ -261,7 +261,7 @@ impl<const WORDS: usize> Regions<WORDS> {
         control: &Control,
         work: impl FnOnce(&mut Self) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let outcome = control.hold(|| work(self));
+        let outcome = control.catch_stop(|| work(self));
         self.notes.report(control);
         outcome
     }

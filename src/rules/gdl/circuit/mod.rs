@@ -12,7 +12,7 @@ use std::ops::Not;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 pub use network::Network;
 pub use survey::{Oddity, Survey, Witness};
@@ -107,7 +107,7 @@ impl Circuit {
                 _ => operands.push(signal),
             }
         }
-        heed(1 + operands.len());
+        poll_limits(1 + operands.len());
         operands.sort_unstable();
         operands.dedup();
         match operands[..] {
@@ -140,7 +140,7 @@ impl Circuit {
     pub fn cone(&self, roots: impl IntoIterator<Item = Signal>, first: usize) -> Vec<usize> {
         let (mut pending, mut seen) = (Vec::from_iter(roots), rustc_hash::FxHashSet::default());
         while let Some(signal) = pending.pop() {
-            heed(1);
+            poll_limits(1);
             if signal.gate() >= first && seen.insert(signal.gate()) {
                 pending.extend(self.operands(signal.gate()));
             }

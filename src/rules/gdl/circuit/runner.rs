@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Circuit, Network, Signal};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 pub const LANES: usize = 64;
 
@@ -71,7 +71,7 @@ impl<'a> Runner<'a> {
 
     fn sweep(&mut self, gates: Range<usize>) {
         let work = gates.len() + (self.starts[gates.end] - self.starts[gates.start]) as usize;
-        heed(work / 8);
+        poll_limits(work / 8);
         self.work += work;
         for gate in gates {
             let operands = &self.wires[self.starts[gate] as usize..self.starts[gate + 1] as usize];

@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::runner::{LANES, Runner, lanes};
 use super::{Circuit, Network, Signal};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 const PLIES: std::ops::RangeInclusive<usize> = 8..=400;
 const WORK_OF_RANDOM_GAMES: usize = 150_000_000;
@@ -193,7 +193,7 @@ impl Survey {
         present: u64,
         line: impl Fn(usize) -> Vec<Vec<usize>>,
     ) -> Offers {
-        heed(self.values.len());
+        poll_limits(self.values.len());
         self.values.iter_mut().for_each(|(&gate, values)| values.push(runner.value(Signal::of(gate))));
         let playing = present & !runner.value(network.terminal);
         self.present.push(present);
@@ -233,7 +233,7 @@ impl Survey {
 
     /// Whether a watched signal holds in any of some positions.
     pub fn holds_in_any(&self, signal: Signal, positions: impl IntoIterator<Item = u64>) -> bool {
-        heed(self.present.len() / 8);
+        poll_limits(self.present.len() / 8);
         self.values(signal).zip(positions).any(|(value, among)| value & among != 0)
     }
 
@@ -247,7 +247,7 @@ impl Survey {
     pub fn tally(&self, signals: impl IntoIterator<Item = Signal>) -> [Vec<u64>; 2] {
         let [mut one, mut two] = [(); 2].map(|()| vec![0; self.present.len()]);
         for signal in signals {
-            heed(one.len() / 8);
+            poll_limits(one.len() / 8);
             for (batch, value) in self.values(signal).enumerate() {
                 two[batch] |= one[batch] & value;
                 one[batch] |= value;

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Argument, Atom, Literal, Program, Rule};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::gdl::syntax::Word;
 
 #[derive(Clone)]
@@ -25,7 +25,7 @@ impl Domains {
             .min_by_key(|&place| program[atoms[place].relation].table.len())
         {
             for variable in domains.narrow(atoms[place], program)? {
-                heed(atoms.len());
+                poll_limits(atoms.len());
                 for (other, atom) in atoms.iter().enumerate() {
                     is_stale[other] |= atom.variables().any(|own| own == variable);
                 }
@@ -75,7 +75,7 @@ impl Domains {
                 .map(|argument| atom.arguments.iter().position(|own| own == argument).unwrap_or(0)),
         );
         range.map(|place| &*rows[place]).filter(move |row| {
-            heed(1);
+            poll_limits(1);
             (0..row.len()).all(|column| {
                 self.allows(atom.arguments[column], row[column]) && row[first_places[column]] == row[column]
             })

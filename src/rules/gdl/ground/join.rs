@@ -3,7 +3,7 @@
 //! A condition that something fails is tested only if that is static. Otherwise it could always hold.
 
 use super::{Argument, Atom, Literal, Program, RelationId, Rule};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::gdl::syntax::{Level, Word};
 
 /// Steps that may still be taken. Work is bounded by these and not by time, so a file always gives the same rules.
@@ -14,7 +14,7 @@ pub struct Exhausted;
 impl Budget {
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
-        heed(steps);
+        poll_limits(steps);
         let left = self.0.checked_sub(steps as u64);
         self.0 = left.unwrap_or(0);
         left.map(drop).ok_or(Exhausted)
@@ -26,7 +26,7 @@ enum Slot {
     Compare(Argument),
 }
 
-enum Step<'a> {
+enum JoinClause<'a> {
     /// Each row of the relation, from some row on, that agrees with what is known.
     Scan {
         relation: RelationId,
@@ -39,7 +39,7 @@ enum Step<'a> {
 
 pub struct Join<'a> {
     rule: &'a Rule,
-    steps: Vec<Step<'a>>,
+    steps: Vec<JoinClause<'a>>,
     /// After so many steps, the head's variables all have values.
     head_known: usize,
 }
@@ -63,7 +63,7 @@ impl<'a> Join<'a> {
         let mut waiting = Vec::from_iter(rule.body.iter().filter(is_needed));
         let mut next = fresh.and_then(|(place, first_row)| Some((rule.body[place].positive()?, first_row)));
         loop {
-            heed(waiting.len());
+            poll_limits(waiting.len());
             if let Some((atom, first_row)) = next {
                 let completes_head = !rule.head.variables().all(|variable| is_known[variable]);
                 waiting.retain(|literal| literal.positive() != Some(atom));
@@ -72,7 +72,7 @@ impl<'a> Join<'a> {
             }
             let ready =
                 waiting.extract_if(.., |literal| literal.variables().all(|variable| is_known[variable]));
-            join.steps.extend(ready.map(Step::Test));
+            join.steps.extend(ready.map(JoinClause::Test));
             // The rows that each one would give for what is known, if its columns were alike.
             let fan_out = |atom: &&Atom| {
                 let open = atom.variables().filter(|&variable| !is_known[variable]).count();
@@ -127,7 +127,7 @@ impl<'a> Join<'a> {
     }
 }
 
-fn scan<'a>(atom: &Atom, first_row: usize, is_known: &mut [bool], program: &mut Program) -> Step<'a> {
+fn scan<'a>(atom: &Atom, first_row: usize, is_known: &mut [bool], program: &mut Program) -> JoinClause<'a> {
     let is_given =
         |&column: &usize| atom.arguments[column].variable().is_none_or(|variable| is_known[variable]);
     let index =
@@ -136,20 +136,22 @@ fn scan<'a>(atom: &Atom, first_row: usize, is_known: &mut [bool], program: &mut 
         Some(variable) if !std::mem::replace(&mut is_known[variable], true) => Slot::Give(variable),
         _ => Slot::Compare(argument),
     });
-    Step::Scan { relation: atom.relation, index, slots: slots.collect(), first_row: first_row as u32 }
+    JoinClause::Scan { relation: atom.relation, index, slots: slots.collect(), first_row: first_row as u32 }
 }
 
 impl Search<'_> {
     /// Says whether it went through all the ways to take these steps.
-    fn run(&mut self, mut steps: &[Step<'_>], visit: Visit<'_>) -> Result<bool, Exhausted> {
-        while let [Step::Test(literal), rest @ ..] = steps {
+    fn run(&mut self, mut steps: &[JoinClause<'_>], visit: Visit<'_>) -> Result<bool, Exhausted> {
+        while let [JoinClause::Test(literal), rest @ ..] = steps {
             self.budget.spend(1)?;
             if !self.passes(literal) {
                 return Ok(true);
             }
             steps = rest;
         }
-        let [Step::Scan { relation, index, slots, first_row }, rest @ ..] = steps else { return visit(self) };
+        let [JoinClause::Scan { relation, index, slots, first_row }, rest @ ..] = steps else {
+            return visit(self);
+        };
         let table = &self.program[*relation].table;
         let candidates = table.candidates(*index, |column| match slots[column] {
             Slot::Compare(argument) => argument.value(&self.values),

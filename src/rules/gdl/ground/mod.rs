@@ -4,11 +4,11 @@
 //! rule's variables, and `factoring` splits a rule that has too many instances.
 
 mod domains;
+mod extension;
 mod factoring;
 mod join;
 mod possible;
 mod shapes;
-mod table;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -20,11 +20,11 @@ use crate::base::source::{Diagnostic, Span};
 use crate::base::text::grouped;
 
 pub use domains::Domains;
+pub use extension::{Extension, Rows};
 pub use factoring::{Factoring, factored};
 pub use join::{Budget, Exhausted, Join};
 pub use possible::ground;
 pub use shapes::Part;
-pub use table::{Rows, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RelationId(pub usize);
@@ -36,7 +36,7 @@ pub struct Relation {
     pub shape: Rc<[Part]>,
     pub level: Level,
     /// What holds, if it is static. Otherwise all that holds in any position, and perhaps more.
-    pub table: Table,
+    pub table: Extension,
 }
 
 impl Relation {
@@ -171,7 +171,7 @@ impl Program {
 
     fn relation(&mut self, predicate: Predicate, shape: Rc<[Part]>, level: Level) -> RelationId {
         *self.by_shape.entry((predicate, shape.clone())).or_insert_with(|| {
-            self.relations.push(Relation { predicate, shape, level, table: Table::default() });
+            self.relations.push(Relation { predicate, shape, level, table: Extension::default() });
             RelationId(self.relations.len() - 1)
         })
     }

@@ -38,7 +38,7 @@ impl Array {
     ) -> BTreeMap<Vec<Word>, Vec<usize>> {
         let mut entries = BTreeMap::<_, Vec<usize>>::new();
         for (fact, row) in network.facts_of(relation).zip(program[relation].table.iter()) {
-            crate::base::resources::heed(4);
+            crate::base::resources::poll_limits(4);
             entries.entry(self.index_of(row)).or_default().push(fact);
         }
         entries

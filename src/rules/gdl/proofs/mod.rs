@@ -222,7 +222,7 @@ impl<'a> Prover<'a> {
         for &fact in facts {
             moves.extend(self.transitions_of(fact)?.changing(fact));
         }
-        crate::base::resources::heed(moves.len());
+        crate::base::resources::poll_limits(moves.len());
         moves.sort_unstable();
         moves.dedup();
         Some(moves)

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Clause, Condition, Description, Level, Predicate, Term, Word, Words};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::{Diagnostic, Span};
 use crate::base::text::{counted, did_you_mean};
 use crate::rules::gdl::components::components;
@@ -95,7 +95,7 @@ fn roles(clauses: &[Clause]) -> Result<Vec<(Word, Span)>, Diagnostic> {
 
 /// Every variable must get its values from a relation that holds.
 fn check_safety(clause: &Clause, words: &Words) -> Result<(), Diagnostic> {
-    heed(1 + clause.body.len());
+    poll_limits(1 + clause.body.len());
     let (binding, testing): (Vec<&Condition>, Vec<&Condition>) =
         clause.body.iter().partition(|part| part.binds());
     let bound = BTreeSet::from_iter(binding.iter().flat_map(|condition| condition.statement.variables()));
@@ -162,7 +162,7 @@ fn check_dependence(definitions: &Definitions<'_>, words: &Words) -> Result<(), 
         while let Some(predicate) = pending.pop() {
             for Condition { statement, .. } in definitions[&predicate].iter().flat_map(|clause| clause.uses())
             {
-                heed(1);
+                poll_limits(1);
                 if barred.contains(&statement.predicate()) {
                     let [root, used, through] =
                         [root.name, statement.name, predicate.name].map(|name| words.spell(name));

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use super::sentences::{Formula, Sentence};
 use super::{Clause, Condition, Statement, Term, Words};
 use crate::base::limits;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::Diagnostic;
 use crate::base::text::grouped;
 
@@ -36,7 +36,7 @@ pub fn add(sentence: Sentence, words: &mut Words, clauses: &mut Vec<Clause>) -> 
         return Err(Diagnostic::new(head.span, message));
     }
     for body in ways(&body) {
-        heed(body.len());
+        poll_limits(body.len());
         clauses.push(Clause { head: head.clone(), body, variables: variables.clone() });
     }
     Ok(())
@@ -54,7 +54,7 @@ fn count_ways_through(parts: &[Formula]) -> usize {
 }
 
 fn count_ways(formula: &Formula) -> usize {
-    heed(1);
+    poll_limits(1);
     match formula {
         Formula::Condition(_) => 1,
         Formula::All(parts) => count_ways_through(parts),

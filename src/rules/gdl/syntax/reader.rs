@@ -2,7 +2,7 @@
 
 use super::{Word, Words};
 use crate::base::limits;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::{Diagnostic, Span};
 
 #[derive(Debug)]
@@ -26,7 +26,7 @@ pub fn read(text: &str, words: &mut Words) -> Result<Vec<Expression>, Diagnostic
     // For each bracket that is open: where it stands, and what it holds so far.
     let mut open: Vec<(Span, Vec<Expression>)> = Vec::new();
     for (token, span) in tokens(text) {
-        heed(2);
+        poll_limits(2);
         let expression = match token {
             "(" if open.len() == limits::NESTING => {
                 let message =

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Writer;
+use super::RuleWriter;
 use super::values::Sort;
 use crate::rules::gdl::ground::{Argument, Atom, Domains};
 
@@ -22,7 +22,7 @@ type Test = fn(&i64, &i64) -> bool;
 const COMPARISONS: [(&str, Test); 5] =
     [("<", i64::lt), ("<=", i64::le), (">", i64::gt), (">=", i64::ge), ("!=", i64::ne)];
 
-pub fn law(atom: &Atom, domains: &Domains, writer: &Writer<'_>) -> Option<Law> {
+pub fn law(atom: &Atom, domains: &Domains, writer: &RuleWriter<'_>) -> Option<Law> {
     let program = &*writer.program;
     let variables = Vec::from_iter(atom.variables());
     ((2..=3).contains(&variables.len()) && BTreeSet::from_iter(&variables).len() == variables.len())

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Writer;
+use super::RuleWriter;
 use super::condition::{Condition, WIDTH, tuple};
 use super::names::Names;
 use super::plan::Request;
@@ -15,7 +15,7 @@ use crate::rules::gdl::circuit::Signal;
 use crate::rules::gdl::ground::{RelationId, Rule};
 use crate::rules::gdl::proofs::{Invariant, Mover, Scope};
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     pub fn write_assertions(&mut self) -> Vec<String> {
         let Scope::Satisfying(invariants) = &self.structure.scope else {
             return vec![

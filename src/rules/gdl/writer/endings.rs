@@ -1,6 +1,6 @@
 //! Writes the end rules and the score.
 
-use super::Writer;
+use super::RuleWriter;
 use super::condition::{Condition, WIDTH, chain};
 use super::names::Names;
 use super::plan::Request;
@@ -12,7 +12,7 @@ use crate::rules::gdl::syntax::Predicate;
 /// With more values than this, a goal is worked out from its rules, and is not tried value by value.
 const LONGEST_CHAIN: usize = 4;
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     pub fn write_endings(&mut self) -> Vec<String> {
         let (endings, context, goal) = (&self.structure.endings, self.outside_moves(), self.write_goal());
         let mut rules = Vec::new();

@@ -3,13 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::condition::{WIDTH, listed};
-use super::{Writer, quoted};
+use super::{RuleWriter, quoted};
 use crate::base::text::{join, wrap};
 
 /// The lines of one declaration.
 type Declaration = Vec<String>;
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     /// Gives nothing if it would be longer than `most_bytes`.
     pub fn file(mut self, (title, description): (&str, &str), most_bytes: usize) -> Option<String> {
         for relation in Vec::from_iter(self.storage.keys().copied()) {
@@ -104,7 +104,7 @@ fn drop_unused<'a>(groups: [&mut Vec<Declaration>; 2], roots: impl Iterator<Item
     );
     let mut pending: Vec<&String> = roots.map(|root| -> &String { root }).collect();
     while let Some(text) = pending.pop() {
-        crate::base::resources::heed(text.len() / 8);
+        crate::base::resources::poll_limits(text.len() / 8);
         pending.extend(names(text).filter_map(|name| waiting.remove(name)).flatten());
     }
     let unused = FxHashSet::from_iter(waiting.into_keys());

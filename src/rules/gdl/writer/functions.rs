@@ -1,6 +1,6 @@
 //! Writes a relation that has at most one value for each index as a `def` that gives that number.
 
-use super::Writer;
+use super::RuleWriter;
 use super::condition::{applied, chain};
 use super::names::{Names, identifier};
 use super::plan::Request;
@@ -8,7 +8,7 @@ use super::relations::Pending;
 use super::values::{NO_NUMBER, Sort, Value};
 use crate::rules::gdl::ground::{Argument, RelationId, Rule};
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     /// The call that gives one of a function's value columns, or its blank.
     pub fn call_function(&mut self, relation: RelationId, column: usize, index: &[Value]) -> String {
         let (array, columns) = (&self.structure.functions[&relation], self.columns(relation));

@@ -95,7 +95,7 @@ struct RuleEntry {
     factored: Option<Rule>,
 }
 
-struct Writer<'a> {
+struct RuleWriter<'a> {
     program: &'a mut Program,
     network: &'a Network,
     structure: &'a Structure,
@@ -145,7 +145,7 @@ pub fn write(
     survey: &Survey,
     most_bytes: usize,
 ) -> Option<String> {
-    let mut writer = Writer {
+    let mut writer = RuleWriter {
         stems: values::counting_stems(program),
         program,
         network,
@@ -184,7 +184,7 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", printable(text).replace('"', "'"))
 }
 
-impl<'a> Writer<'a> {
+impl<'a> RuleWriter<'a> {
     /// How a relation's columns are split into an index and values, if its entries can be read.
     fn array(&self, relation: RelationId) -> Option<&'a Array> {
         let stored = self.structure.arrays.get(&relation).filter(|_| self.storage.contains_key(&relation));

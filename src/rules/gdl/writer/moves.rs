@@ -8,7 +8,7 @@ use super::names::Names;
 use super::plan::{Request, guarded};
 use super::state::blank;
 use super::values::{Sort, Value};
-use super::{Context, Meaning, MoveContext, Writer, quoted};
+use super::{Context, Meaning, MoveContext, RuleWriter, quoted};
 use crate::rules::gdl::ground::{Argument, RelationId, Rule};
 use crate::rules::gdl::proofs::{Clearing, Family, Handover, Mover, Place};
 use crate::rules::gdl::syntax::{Predicate, Word};
@@ -21,7 +21,7 @@ const WIDEST_RANGE: usize = 16;
 /// The room that a statement has within a move.
 const INNER: usize = WIDTH - 2;
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     pub fn write_family(&mut self, family: &Family) -> Vec<String> {
         let name = self.relation_name(family.relation);
         let name = self.move_names.take_for_move(&name, &self.program.words);
@@ -456,7 +456,7 @@ impl Writer<'_> {
                     .get(relation)
                     .into_iter()
                     .flatten()
-                    .inspect(|_| crate::base::resources::heed(4));
+                    .inspect(|_| crate::base::resources::poll_limits(4));
                 self.meaning(**relation) != Meaning::Made
                     && entries.any(|entry| entry.rule.positives().all(|atom| !dead.contains(&atom.relation)))
             };

@@ -10,7 +10,7 @@ use super::arithmetic::{Law, law};
 use super::condition::{Condition, WIDTH, block, filled, hanging, tuple, with_commas};
 use super::names::Names;
 use super::values::{Sort, Value};
-use super::{Context, Meaning, Writer};
+use super::{Context, Meaning, RuleWriter};
 use crate::rules::gdl::ground::{Argument, Atom, Domains, Literal, Rule};
 use crate::rules::gdl::syntax::Word;
 
@@ -19,13 +19,13 @@ const MOST_UNNESTED: f64 = 3000.0;
 /// A table is searched for a value that reads the position only if it has no more rows than this.
 const MOST_SEARCHED: usize = 64;
 
-enum Step {
+enum PlanItem {
     Bind(String),
     Test(Condition),
 }
 
 pub struct Plan {
-    steps: Vec<Step>,
+    steps: Vec<PlanItem>,
     /// By variable.
     pub values: Vec<Option<Value>>,
     /// About how many values its binders go through.
@@ -48,7 +48,7 @@ pub struct Request {
 struct Misread(usize);
 
 struct Planner<'a, 'w> {
-    writer: &'a mut Writer<'w>,
+    writer: &'a mut RuleWriter<'w>,
     context: &'a Context,
     rule: &'a Rule,
     domains: &'a Domains,
@@ -59,7 +59,7 @@ struct Planner<'a, 'w> {
     waiting: Vec<(&'a Literal, Option<Law>, usize)>,
 }
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     /// Gives nothing if the rule can never hold.
     pub fn plan(&mut self, rule: &Rule, request: &Request, context: &Context) -> Option<Plan> {
         let (domains, mut unread) = (Domains::of(rule, self.program)?, BTreeSet::new());
@@ -97,7 +97,7 @@ impl Planner<'_, '_> {
             self.unify(self.rule.head.arguments[*column], value);
         }
         while !self.waiting.is_empty() && self.plan.may_hold() {
-            crate::base::resources::heed(self.waiting.len());
+            crate::base::resources::poll_limits(self.waiting.len());
             let has_gone_on = self.take_context() || self.test_ready()? || self.work_out()? || self.read();
             if !has_gone_on {
                 self.go_through()?;
@@ -136,7 +136,7 @@ impl Planner<'_, '_> {
     }
 
     fn test(&mut self, condition: Condition) {
-        self.plan.steps.extend(condition.conjuncts().into_iter().map(Step::Test));
+        self.plan.steps.extend(condition.conjuncts().into_iter().map(PlanItem::Test));
     }
 
     fn unify(&mut self, argument: Argument, value: &Value) {
@@ -450,7 +450,7 @@ impl Planner<'_, '_> {
         }
         let list = self.writer.rows_with(atom.relation, &given, &names);
         let pattern = tuple(&Vec::from_iter(found.iter().map(|(_, value)| value.text())));
-        self.plan.steps.push(Step::Bind(format!("{pattern} in {list}")));
+        self.plan.steps.push(PlanItem::Bind(format!("{pattern} in {list}")));
         found.iter().for_each(|(argument, value)| self.unify(*argument, value));
         if is_table {
             self.waiting.remove(place);
@@ -466,7 +466,7 @@ impl Planner<'_, '_> {
         } else {
             let (name, sort) = (self.writer.local(&word, &mut self.scope), self.writer.sort_of(&words));
             let list = self.writer.list(&words, sort, &format!("{word}_values"));
-            self.plan.steps.push(Step::Bind(format!("{name} in {list}")));
+            self.plan.steps.push(PlanItem::Bind(format!("{name} in {list}")));
             Value::new(name, sort, Some(words))
         });
     }
@@ -477,16 +477,16 @@ type Layer = (Vec<String>, Vec<Condition>);
 
 impl Plan {
     fn may_hold(&self) -> bool {
-        !self.steps.iter().any(|step| matches!(step, Step::Test(Condition::Truth(false))))
+        !self.steps.iter().any(|step| matches!(step, PlanItem::Test(Condition::Truth(false))))
     }
 
     pub fn has_binders(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Bind(_)))
+        self.steps.iter().any(|step| matches!(step, PlanItem::Bind(_)))
     }
 
     /// Drops the tests that are known to hold.
     pub fn assume(&mut self, holds: impl Fn(&Condition) -> bool) {
-        self.steps.retain(|step| !matches!(step, Step::Test(condition) if holds(condition)));
+        self.steps.retain(|step| !matches!(step, PlanItem::Test(condition) if holds(condition)));
     }
 
     /// The first has no binders.
@@ -495,13 +495,13 @@ impl Plan {
         for step in self.steps {
             let last = layers.len() - 1;
             match step {
-                Step::Test(condition) => layers[last].1.push(condition),
-                Step::Bind(binder)
+                PlanItem::Test(condition) => layers[last].1.push(condition),
+                PlanItem::Bind(binder)
                     if last == 0 || (self.size > MOST_UNNESTED && !layers[last].1.is_empty()) =>
                 {
                     layers.push((vec![binder], Vec::new()))
                 }
-                Step::Bind(binder) => layers[last].0.push(binder),
+                PlanItem::Bind(binder) => layers[last].0.push(binder),
             }
         }
         layers

@@ -6,7 +6,7 @@ use super::condition::{Condition, WIDTH, applied, tuple};
 use super::names::Names;
 use super::plan::Request;
 use super::values::{Sort, Value};
-use super::{Context, Meaning, Writer};
+use super::{Context, Meaning, RuleWriter};
 use crate::rules::gdl::ground::{Factoring, Part, RelationId, Rule, factored};
 use crate::rules::gdl::syntax::{Level, Predicate, Word};
 
@@ -24,7 +24,7 @@ pub struct Pending {
     pub context: Context,
 }
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     /// The author's name for a relation. That of a fact or a move is its function's.
     pub fn relation_name(&self, relation: RelationId) -> String {
         let (own, words) = (&self.program[relation], &self.program.words);

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Writer;
+use super::RuleWriter;
 use super::condition::{Condition, applied, chain, hanging, tuple};
 use super::names::Names;
 use super::values::{NO_NUMBER, Sort, Value};
@@ -23,7 +23,7 @@ pub struct Storage {
     pub is_total: bool,
 }
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     pub fn add_storage(&mut self, relation: RelationId) {
         let (array, word, columns) =
             (&self.structure.arrays[&relation], self.relation_name(relation), self.columns(relation));

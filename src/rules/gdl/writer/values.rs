@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::Writer;
+use super::RuleWriter;
 use super::condition::{Condition, listed};
 use crate::rules::gdl::ground::{Program, RelationId};
 use crate::rules::gdl::syntax::{Numbered, Predicate, Word};
@@ -91,7 +91,7 @@ pub fn counting_stems(program: &Program) -> BTreeSet<Word> {
     by_stem.into_iter().filter(|(_, words)| words.len() >= FEWEST_COUNTED).map(|(stem, _)| stem).collect()
 }
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     /// The sort of number that a word is, and its value.
     pub fn number(&self, word: Word) -> Option<(Sort, i64)> {
         let Numbered { stem, number } = self.program.words.numbered(word)?;

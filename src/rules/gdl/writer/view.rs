@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::condition::{Condition, WIDTH, chain, enclosed, filled, hanging, with_commas};
 use super::names::Names;
 use super::values::Value;
-use super::{Meaning, Writer, quoted};
+use super::{Meaning, RuleWriter, quoted};
 use crate::rules::gdl::ground::RelationId;
 use crate::rules::gdl::syntax::{Predicate, Word};
 
@@ -47,7 +47,7 @@ struct Piece {
     owner: Option<usize>,
 }
 
-impl Writer<'_> {
+impl RuleWriter<'_> {
     pub fn write_view(&mut self) -> Vec<String> {
         let relations = Vec::from_iter(self.program.of(Predicate::TRUE));
         let mut grids = Vec::from_iter(relations.into_iter().filter_map(|relation| self.grid(relation)));

@@ -4,8 +4,8 @@ use super::{Checked, Checker, Context, Signature, Type};
 use crate::base::source::Diagnostic;
 use crate::rules::lang::Global;
 use crate::rules::lang::syntax::{
-    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Name, State,
-    Step, VariableSyntax,
+    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Name,
+    ProblemItem, State, VariableSyntax,
 };
 
 impl Checker<'_> {
@@ -164,16 +164,16 @@ impl Checker<'_> {
         })
     }
 
-    fn declare_variables(&mut self, steps: &[Step]) -> Checked<()> {
+    fn declare_variables(&mut self, steps: &[ProblemItem]) -> Checked<()> {
         steps.iter().try_for_each(|step| match step {
-            Step::Block(block) => {
+            ProblemItem::Block(block) => {
                 block.variables.iter().try_for_each(|variable| self.declare_variable(variable))
             }
-            Step::For(binders, body) => self.scoped(|checker| {
+            ProblemItem::For(binders, body) => self.scoped(|checker| {
                 checker.bind(binders)?;
                 checker.declare_variables(body)
             }),
-            Step::Require(_) | Step::Cut(_) => Ok(()),
+            ProblemItem::Require(_) | ProblemItem::Cut(_) => Ok(()),
         })
     }
 
@@ -197,14 +197,14 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn steps(&mut self, steps: &[Step]) -> Checked<()> {
+    fn steps(&mut self, steps: &[ProblemItem]) -> Checked<()> {
         steps.iter().try_for_each(|step| match step {
-            Step::Block(block) => self.block(block),
-            Step::For(binders, body) => self.scoped(|checker| {
+            ProblemItem::Block(block) => self.block(block),
+            ProblemItem::For(binders, body) => self.scoped(|checker| {
                 checker.bind(binders)?;
                 checker.steps(body)
             }),
-            Step::Require(condition) | Step::Cut(condition) => self.condition(*condition),
+            ProblemItem::Require(condition) | ProblemItem::Cut(condition) => self.condition(*condition),
         })
     }
 

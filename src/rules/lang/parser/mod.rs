@@ -12,7 +12,7 @@ use super::lexer::{Lexer, Token, TokenKind, is_reserved};
 use super::syntax::{Expression, ExpressionId, ExpressionKind, File, Name, Symbol};
 use super::with_stack;
 use crate::base::limits;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::{Diagnostic, Span};
 
 pub use view::parse_view;
@@ -56,7 +56,7 @@ impl<'a> Parser<'a> {
     }
 
     fn advance(&mut self) -> Token<'a> {
-        heed(2);
+        poll_limits(2);
         self.last = self.token.span;
         std::mem::replace(&mut self.token, self.lexer.next_token())
     }

@@ -2,19 +2,19 @@
 
 use super::declarations::IN_PROBLEM;
 use super::{Parsed, Parser};
-use crate::rules::lang::syntax::{AggregateSyntax, Aggregator, BlockSyntax, Step, VariableSyntax};
+use crate::rules::lang::syntax::{AggregateSyntax, Aggregator, BlockSyntax, ProblemItem, VariableSyntax};
 
 impl Parser<'_> {
-    pub(super) fn step(&mut self) -> Parsed<Step> {
+    pub(super) fn step(&mut self) -> Parsed<ProblemItem> {
         if self.take("require") {
-            Ok(Step::Require(self.expression()?))
+            Ok(ProblemItem::Require(self.expression()?))
         } else if self.take("cut") {
             self.need("when")?;
-            Ok(Step::Cut(self.expression()?))
+            Ok(ProblemItem::Cut(self.expression()?))
         } else if self.take("for") {
-            Ok(Step::For(self.binders()?, self.braces(Self::step)?))
+            Ok(ProblemItem::For(self.binders()?, self.braces(Self::step)?))
         } else if self.at("exists") || self.at("forall") {
-            self.block().map(Step::Block)
+            self.block().map(ProblemItem::Block)
         } else {
             Err(self.expected("exists, forall, require, cut, for or `}`", &IN_PROBLEM))
         }

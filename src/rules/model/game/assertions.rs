@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Game, Position, Referee};
 use crate::base::error::{Error, Result};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::Span;
 use crate::rules::model::graph::Term;
 use crate::rules::model::view::Caption;
@@ -84,7 +84,7 @@ impl Game {
         let mut referee = Referee::new(self);
         let mut found = FxHashSet::from_iter(pending.iter().cloned());
         while let Some(position) = pending.pop() {
-            heed(position.0.len());
+            poll_limits(position.0.len());
             if referee.ending(&position).is_none() {
                 let children =
                     referee.moves(&position).into_iter().map(|played| referee.apply(&position, &played));

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::notation::Naming;
 use super::{Action, Argument, Family, Game, Move, Player, Position, Requirement, Side, Stage};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::Span;
 use crate::base::text::join;
 use crate::rules::lang::with_stack;
@@ -104,7 +104,7 @@ impl<'a> Referee<'a> {
         visit: &mut dyn FnMut(Move) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let (stage, here) = (&side.stages[stage], (side.stages[stage].identity, position));
-        heed(4 + visits.len());
+        poll_limits(4 + visits.len());
         let (is_repeat, earlier_visits) = (visits.contains(&here), visits.len());
         for (index, next) in self.legal_steps(stage, &here.1) {
             let action = &stage.actions[index];
@@ -154,7 +154,7 @@ impl<'a> Referee<'a> {
             };
         };
         for value in self.evaluator.value(next.low, inputs)..=self.evaluator.value(next.high, inputs) {
-            heed(1);
+            poll_limits(1);
             choices.push(value);
             self.evaluator.forget();
             self.each_choice(position, action, choices, visit)?;

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::square_names::SquareNames;
 use super::{Action, Game, Move, Player, Position, Side};
 use crate::base::limits;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
 use crate::rules::model::graph::{Graph, Input, Source, Term};
 
@@ -92,7 +92,7 @@ impl Game {
         let total = self.actions().count();
         for mover in Player::BOTH {
             let side = self.side(mover);
-            let mut writer = Writer {
+            let mut writer = TurnExpander {
                 game: self,
                 mover,
                 graph: &mut whole.graph,
@@ -131,7 +131,7 @@ struct Turn {
     writes: Writes,
 }
 
-struct Writer<'a> {
+struct TurnExpander<'a> {
     game: &'a Game,
     mover: Player,
     graph: &'a mut Graph,
@@ -140,7 +140,7 @@ struct Writer<'a> {
     found: Side,
 }
 
-impl Writer<'_> {
+impl TurnExpander<'_> {
     fn value(&mut self, writes: &Writes, variable: usize) -> Term {
         let bounds = self.game.domain(variable).bounds;
         match writes.get(&variable) {
@@ -152,7 +152,7 @@ impl Writer<'_> {
 
     /// `visits` are the identities of the stages at which a step was taken, each with the writes before it.
     fn follow(&mut self, turn: Turn, then: Option<usize>, visits: &mut Vec<(usize, Writes)>) -> Option<()> {
-        heed(20 + turn.writes.len());
+        poll_limits(20 + turn.writes.len());
         let length = turn.played.steps.len();
         // Dead ends take time too, so they count against the turns.
         self.most_turns = self.most_turns.checked_sub(usize::from(then.is_none() || length > 0))?;

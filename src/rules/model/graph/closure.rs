@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Graph, Operation, Term};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 /// Facts that are still alike after this many looks at their neighbours stay in the order given.
 const MOST_REFINEMENTS: usize = 8;
@@ -57,7 +57,7 @@ impl Closure {
 
     /// Whether each fact holds, given which clauses' conditions do.
     pub fn solve(&self, applies: impl Fn(usize) -> bool) -> Vec<bool> {
-        heed(self.clauses.len());
+        poll_limits(self.clauses.len());
         let mut holds = vec![false; self.places.len()];
         let mut ready: Vec<usize> =
             (0..self.clauses.len()).filter(|&at| self.clauses[at].body.is_empty()).collect();

@@ -2,7 +2,7 @@
 
 use super::operation::clamp;
 use super::{Graph, Input, NodeId, Operation, Term};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Inputs<'a> {
@@ -66,7 +66,7 @@ impl<'a> Evaluator<'a> {
             self.stack.push((root, 0));
             while let Some((id, mut seen)) = self.stack.pop() {
                 self.steps += 1;
-                heed(1 + self.graph.node(id).operands.len() / 8);
+                poll_limits(1 + self.graph.node(id).operands.len() / 8);
                 match self.compute(id, &mut seen, inputs) {
                     Ok(value) => self.values[id.index()] = (value, self.round),
                     Err(needed) => self.stack.extend([(id, seen), (needed, 0)]),

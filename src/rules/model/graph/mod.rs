@@ -18,7 +18,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::base::resources::{heed, memory};
+use crate::base::resources::{memory, poll_limits};
 
 pub use closure::{Clause, Closure};
 pub use evaluator::{Evaluator, Inputs};
@@ -156,7 +156,7 @@ impl Graph {
 
     fn intern(&mut self, operation: Operation, operands: impl AsRef<[Term]>) -> Term {
         let operands = operands.as_ref();
-        heed(4 + operands.len());
+        poll_limits(4 + operands.len());
         if let Some(index) = self.nodes.get_index_of(&Sought { operation: &operation, operands }) {
             return Term::Node(NodeId(index as u32));
         }
@@ -201,7 +201,7 @@ impl Graph {
         }
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
-            heed(1);
+            poll_limits(1);
             if seen.insert(id) {
                 pending.extend(self.node(id).operands.iter().filter_map(|operand| operand.node()));
             }
@@ -216,7 +216,7 @@ impl Graph {
         let mut is_needed = vec![false; self.len()];
         roots.iter().for_each(|root| is_needed[root.index()] = true);
         for index in (0..self.len()).rev() {
-            heed(1);
+            poll_limits(1);
             if is_needed[index] {
                 let operands = self.nodes[index].operands.iter().filter_map(|operand| operand.node());
                 operands.for_each(|operand| is_needed[operand.index()] = true);

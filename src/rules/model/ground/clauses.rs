@@ -18,7 +18,7 @@ const MOST_PLACES_FOR_EACH: u64 = 4;
 /// The ways in which something holds. Each is some facts, and a condition that reads none.
 type Ways = BTreeMap<Vec<usize>, Term>;
 
-struct Writer<'a> {
+struct ClauseBuilder<'a> {
     graph: &'a mut Graph,
     open: &'a [Fact],
     /// By fact: the open ones, and then one for each part of an `and` that needs its own.
@@ -33,7 +33,7 @@ impl Grounder<'_> {
         let mut places = self.places_of(open);
         let (facts, graph) = (vec![Ways::new(); open.len()], &mut self.graph);
         let mut writer =
-            Writer { graph, open, facts, known: FxHashMap::default(), parts: FxHashMap::default() };
+            ClauseBuilder { graph, open, facts, known: FxHashMap::default(), parts: FxHashMap::default() };
         for (index, fact) in open.iter().enumerate() {
             writer.facts[index] = writer.ways(fact.holds, true).ok_or_else(|| {
                 let name = self.file.spell(fact.call.0);
@@ -109,7 +109,7 @@ fn add_numbers(value: &Value, numbers: &mut Vec<i64>) {
     }
 }
 
-impl Writer<'_> {
+impl ClauseBuilder<'_> {
     /// The ways in which a condition is as `wanted`. Gives nothing if a fact could work against that.
     fn ways(&mut self, condition: Term, wanted: bool) -> Option<Ways> {
         if !self.graph.reads(condition, Source::Open) {

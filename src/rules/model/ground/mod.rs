@@ -39,7 +39,7 @@ use super::dead_ends::Demand;
 use super::graph::{Graph, Term};
 use super::{Header, Kind, Letters, Model, Vocabulary};
 use crate::base::limits;
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::source::{Diagnostic, Source, Span};
 use crate::base::text::grouped;
 use crate::rules::lang::syntax::{Declaration, File, Name, Symbol};
@@ -212,7 +212,7 @@ impl Grounder<'_> {
 
     /// Counts work, and refuses a model that has grown past the limits.
     fn charge(&mut self, steps: usize, span: Span) -> Ground<()> {
-        heed(1 + steps);
+        poll_limits(1 + steps);
         self.steps += steps as u64;
         if self.graph.size() > limits::MODEL_SIZE {
             return Err(too_large(span, "the ground model's size", limits::MODEL_SIZE));

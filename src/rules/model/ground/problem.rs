@@ -15,12 +15,12 @@ use crate::rules::lang::syntax::{
 use crate::rules::lang::{Global, with_stack};
 use crate::rules::model::dead_ends::Demand;
 use crate::rules::model::graph::Term;
-use crate::rules::model::problem::{Aggregate, Block, Objective, Quantity, Step, Variable};
+use crate::rules::model::problem::{Aggregate, Block, Item, Objective, Quantity, Variable};
 use crate::rules::model::{Domain, Kind};
 
 /// A step with its `for` loops unrolled.
 struct Unrolled<'a> {
-    syntax: &'a syntax::Step,
+    syntax: &'a syntax::ProblemItem,
     locals: Vec<(Symbol, Value)>,
     /// The variables that it declares. Its conditions may read these and all earlier ones.
     variables: Range<usize>,
@@ -29,7 +29,7 @@ struct Unrolled<'a> {
 }
 
 impl<'a> Grounder<'a> {
-    pub(super) fn problem(&mut self) -> Ground<(Vec<Variable>, Vec<Step>)> {
+    pub(super) fn problem(&mut self) -> Ground<(Vec<Variable>, Vec<Item>)> {
         let (mut variables, mut unrolled) = (Vec::new(), Vec::new());
         self.unroll(&self.file.steps, &mut variables, &mut unrolled)?;
         // An array that only a loop with no rounds declares has no entries.
@@ -38,14 +38,14 @@ impl<'a> Grounder<'a> {
         for (index, step) in unrolled.iter().enumerate() {
             self.locals.clone_from(&step.locals);
             steps.push(match step.syntax {
-                syntax::Step::Require(condition) => {
-                    Step::Require(self.demanded(*condition, step, &variables)?)
+                syntax::ProblemItem::Require(condition) => {
+                    Item::Require(self.demanded(*condition, step, &variables)?)
                 }
-                syntax::Step::Cut(condition) => Step::Cut(self.visible(*condition, step, &variables)?),
-                syntax::Step::Block(block) => {
-                    Step::Block(self.block(block, &unrolled[index..], &variables)?)
+                syntax::ProblemItem::Cut(condition) => Item::Cut(self.visible(*condition, step, &variables)?),
+                syntax::ProblemItem::Block(block) => {
+                    Item::Block(self.block(block, &unrolled[index..], &variables)?)
                 }
-                syntax::Step::For(..) => continue,
+                syntax::ProblemItem::For(..) => continue,
             });
         }
         Ok((variables, steps))
@@ -53,14 +53,14 @@ impl<'a> Grounder<'a> {
 
     fn unroll(
         &mut self,
-        steps: &'a [syntax::Step],
+        steps: &'a [syntax::ProblemItem],
         variables: &mut Vec<Variable>,
         unrolled: &mut Vec<Unrolled<'a>>,
     ) -> Ground<()> {
         for step in steps {
             let (first, mut empty_domain) = (variables.len(), None);
             match step {
-                syntax::Step::For(binders, body) => {
+                syntax::ProblemItem::For(binders, body) => {
                     let span = self.file.span(binders.binders[0].source);
                     self.each_binding(binders, Term::TRUE, &mut |grounder, guard| {
                         if guard != Term::TRUE
@@ -78,13 +78,13 @@ impl<'a> Grounder<'a> {
                     })?;
                     continue;
                 }
-                syntax::Step::Block(block) => {
+                syntax::ProblemItem::Block(block) => {
                     for variable in &block.variables {
                         let is_empty = self.declare(variable, variables)?;
                         empty_domain = empty_domain.or(is_empty.then_some(variable.domain.span));
                     }
                 }
-                syntax::Step::Require(_) | syntax::Step::Cut(_) => {}
+                syntax::ProblemItem::Require(_) | syntax::ProblemItem::Cut(_) => {}
             }
             unrolled.push(Unrolled {
                 syntax: step,
@@ -96,11 +96,11 @@ impl<'a> Grounder<'a> {
         Ok(())
     }
 
-    fn declare_skipped(&mut self, steps: &[syntax::Step]) {
+    fn declare_skipped(&mut self, steps: &[syntax::ProblemItem]) {
         for step in steps {
             match step {
-                syntax::Step::For(_, body) => self.declare_skipped(body),
-                syntax::Step::Block(block) => {
+                syntax::ProblemItem::For(_, body) => self.declare_skipped(body),
+                syntax::ProblemItem::Block(block) => {
                     for VariableSyntax { name, indices, domain } in &block.variables {
                         let is_boolean = matches!(self.file.expression(domain.values).kind, ExpressionKind::Name(name) if name.symbol == Symbol::BOOL);
                         self.declare_array(
@@ -255,7 +255,7 @@ impl<'a> Grounder<'a> {
         let is_barrier = |step: &&Unrolled<'_>| {
             matches!(
                 step.syntax,
-                syntax::Step::Cut(_) | syntax::Step::Block(BlockSyntax { universal: true, .. })
+                syntax::ProblemItem::Cut(_) | syntax::ProblemItem::Block(BlockSyntax { universal: true, .. })
             )
         };
         let barrier = steps[1..].iter().find(is_barrier);
@@ -270,7 +270,7 @@ impl<'a> Grounder<'a> {
             && let Some(Global::Aggregate) = self.globals.get(name.symbol)
         {
             let index = match barrier.map(|step| step.syntax) {
-                Some(syntax::Step::Block(next)) => {
+                Some(syntax::ProblemItem::Block(next)) => {
                     next.aggregates.iter().position(|aggregate| aggregate.name.symbol == name.symbol)
                 }
                 _ => None,

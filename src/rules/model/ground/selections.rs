@@ -53,7 +53,7 @@ impl Selections {
             let index = members.iter().enumerate().try_fold(
                 Index::default(),
                 |mut index, (place, (present, member))| {
-                    crate::base::resources::heed(width);
+                    crate::base::resources::poll_limits(width);
                     let own = plain_parts(member).filter(|own| {
                         *present == Term::TRUE && own.len() == width && is_tuple(member) == (width > 1)
                     })?;

@@ -1,6 +1,6 @@
 //! A list in which nothing names the entries. They are whole lines, unless one column reads in more rows than those do.
 
-use super::header::{MOST_COLUMNS, Table, heading_end};
+use super::header::{HeadedSheet, MOST_COLUMNS, heading_end};
 use super::shape::{Shape, has_small_numbers, length, rows_below};
 use crate::base::error::Result;
 use crate::base::source::Source;
@@ -9,7 +9,7 @@ use crate::rules::sheets::sheet::{Row, Separator, Sheet, counts_from, fault};
 
 /// One way to read the file.
 struct Reading<'a, 'r> {
-    table: Table<'a, 'r>,
+    table: HeadedSheet<'a, 'r>,
     column: usize,
     /// How many rows have an entry there, which plainly ends there.
     fits: usize,
@@ -22,13 +22,13 @@ pub fn settle<'a>(source: &Source, records: &Records<'_>, sheets: &'a [Sheet<'a>
     let marked = Vec::from_iter(split.iter().filter(|sheet| sheet.separator != Separator::Spaces));
     let whole = whole_lines(records, lines, &marked);
     let has_header = |sheet: &&&Sheet<'_>| {
-        let table = Table::new(records, sheet, heading_end(records, sheet));
+        let table = HeadedSheet::new(records, sheet, heading_end(records, sheet));
         table.names.len() > 1 && table.body().all(|row| row.cells.len() == table.names.len())
     };
     let headed = marked.iter().find(has_header);
     let rows = sheets
         .iter()
-        .map(|sheet| Table::new(records, sheet, heading_end(records, sheet)).body().count())
+        .map(|sheet| HeadedSheet::new(records, sheet, heading_end(records, sheet)).body().count())
         .max()
         .unwrap_or(0);
     let least = if headed.is_some() { 0 } else { whole.fits };
@@ -96,7 +96,7 @@ fn whole_lines<'a, 'r>(
     };
     let cut = marked.iter().flat_map(|sheet| rows_below(sheet, 0).filter(is_cut)).map(|row| row.line);
     let cut = std::collections::BTreeSet::from_iter(cut);
-    let table = Table::new(records, lines, heading_end(records, lines));
+    let table = HeadedSheet::new(records, lines, heading_end(records, lines));
     let entries = Vec::from_iter(table.body().filter(|row| length(records, row.cell(0)).is_some()));
     let is_in_doubt = |row: &&&Row<'_>| {
         !row.cells[0].is_quoted && (cut.contains(&row.line) || mixes_runs(records, row.cell(0)))
@@ -131,7 +131,7 @@ fn mixes_runs(records: &Records<'_>, line: &str) -> bool {
 /// The columns that have an entry in at least half of the rows.
 fn columns<'a, 'r>(records: &'r Records<'r>, sheet: &'a Sheet<'a>) -> Vec<Reading<'a, 'r>> {
     let heading_end = heading_end(records, sheet);
-    let table = Table::new(records, sheet, heading_end);
+    let table = HeadedSheet::new(records, sheet, heading_end);
     let width = table.body().map(Row::width).max().unwrap_or(0).min(MOST_COLUMNS);
     let is_marked = sheet.separator != Separator::Spaces;
     let is_headed = is_marked && table.names.len() >= width;
@@ -182,7 +182,7 @@ fn columns<'a, 'r>(records: &'r Records<'r>, sheet: &'a Sheet<'a>) -> Vec<Readin
         let doubts = entries.iter().filter(|(row, moves)| is_in_doubt(row, *moves));
         let doubts = Vec::from_iter(doubts.map(|(row, _)| row.line));
         Reading {
-            table: Table::new(records, sheet, heading_end),
+            table: HeadedSheet::new(records, sheet, heading_end),
             column,
             fits: entries.len() - doubts.len(),
             doubts,

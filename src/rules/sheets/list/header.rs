@@ -140,7 +140,7 @@ pub fn settle<'a>(
         (None, None) => return Ok(None),
         (None, Some(_)) => (&sheets[0], heading_end(records, &sheets[0])),
     };
-    let table = Table::new(records, sheet, heading_end);
+    let table = HeadedSheet::new(records, sheet, heading_end);
     let entry = match (wanted, number) {
         (None, _) => match table.entry_column(source)? {
             None if !table.names.iter().any(|name| is_field(records, name)) => return Ok(None),
@@ -152,14 +152,14 @@ pub fn settle<'a>(
 }
 
 /// The rows below a header, or all the rows of a table that has none.
-pub struct Table<'a, 'r> {
+pub struct HeadedSheet<'a, 'r> {
     records: &'r Records<'r>,
     sheet: &'a Sheet<'a>,
     heading_end: usize,
     pub names: Vec<String>,
 }
 
-impl<'a, 'r> Table<'a, 'r> {
+impl<'a, 'r> HeadedSheet<'a, 'r> {
     pub fn new(records: &'r Records<'r>, sheet: &'a Sheet<'a>, heading_end: usize) -> Self {
         let header = sheet.rows.iter().find(|row| row.line == heading_end);
         Self {

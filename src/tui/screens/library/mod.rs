@@ -20,19 +20,19 @@ use super::solve::Solve;
 use super::table::{self, TableView};
 use super::trace::Trace;
 use super::{Analyse, Play};
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Study, Variations};
 use crate::base::error::{Error, Result};
 use crate::rules::model::game::{Referee, Setup};
 use crate::rules::model::{Model, Parameter};
+use crate::tui::autosave::Origin;
 use crate::tui::job::Job;
-use crate::tui::keeper::Origin;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{List, frame, panel, with_bottom};
 
 pub struct Library {
-    shelves: Shelves,
+    folders: Folders,
     filter: String,
     is_filtering: bool,
     finds_nothing: bool,
@@ -50,10 +50,10 @@ pub struct Library {
 }
 
 impl Library {
-    pub fn new(shelves: Shelves) -> Self {
+    pub fn new(folders: Folders) -> Self {
         let (entries, rows, list, parameter_list, parameters) = Default::default();
         let mut library = Self {
-            shelves,
+            folders,
             filter: String::new(),
             is_filtering: false,
             finds_nothing: false,
@@ -108,8 +108,8 @@ impl Library {
         }
         .into_game()?;
         match letter {
-            'T' => Reply::open(TableView::of_game(&game, &self.shelves)),
-            _ => Reply::open(ReportView::new(&game, Setup::default(), Default::default(), &self.shelves)),
+            'T' => Reply::open(TableView::of_game(&game, &self.folders)),
+            _ => Reply::open(ReportView::new(&game, Setup::default(), Default::default(), &self.folders)),
         }
     }
 
@@ -130,8 +130,8 @@ impl Library {
             return Ok(Reply::Done);
         };
         match table {
-            Some(table) if letter == '\n' => return Reply::open(TableView::new(table, &self.shelves)),
-            Some(table) => return table::open_with(&table, letter, &self.shelves),
+            Some(table) if letter == '\n' => return Reply::open(TableView::new(table, &self.folders)),
+            Some(table) => return table::open_with(&table, letter, &self.folders),
             None => {}
         }
         if let Some(study) = study {
@@ -142,18 +142,18 @@ impl Library {
             };
             let game = Match::from_here(study.game.clone(), study.tree.history(study.tree.current()));
             return match letter {
-                '\n' | 'a' => Reply::open(Analyse::new(study, origin, Default::default(), &self.shelves)),
-                'p' => Reply::open(Play::usual(game, Default::default(), &self.shelves)),
+                '\n' | 'a' => Reply::open(Analyse::new(study, origin, Default::default(), &self.folders)),
+                'p' => Reply::open(Play::usual(game, Default::default(), &self.folders)),
                 _ => Err(Error::new("That key does not apply to this entry.")),
             };
         }
         let setup = policy.as_ref().map(|(policy, _)| policy.start.clone()).unwrap_or_default();
         match (letter, &model, policy) {
             ('\n' | 'b', _, Some((policy, size))) => {
-                Reply::open(PolicyView::new(policy, size, &self.shelves)?)
+                Reply::open(PolicyView::new(policy, size, &self.folders)?)
             }
             ('\n' | 's', _, None) => {
-                Reply::open(Solve::new(model, Setup::default(), starts, self.shelves.clone()))
+                Reply::open(Solve::new(model, Setup::default(), starts, self.folders.clone()))
             }
             ('c', _, None) => Reply::open(Compare::new(model, starts)),
             ('t', _, None) => Reply::open(Trace::new(model, starts)),
@@ -162,13 +162,13 @@ impl Library {
                     .map(|(policy, _)| policy)
                     .or_else(|| crate::policy::bundled::opening_for(game).map(Arc::new));
                 let game = Match::new(game.clone(), policy, &setup, None, None)?;
-                Reply::open(Play::usual(game, Default::default(), &self.shelves))
+                Reply::open(Play::usual(game, Default::default(), &self.folders))
             }
             ('a', Model::Game(game), _) => {
                 let history = History::replay(&mut Referee::new(game), &setup)
                     .unwrap_or_else(|_| History::new(starts[0].clone()));
                 let study = Study { game: game.clone(), tree: Variations::of(&history) };
-                Reply::open(Analyse::new(study, Origin::Given, Default::default(), &self.shelves))
+                Reply::open(Analyse::new(study, Origin::Given, Default::default(), &self.folders))
             }
             _ => Err(Error::new("That key does not apply to this entry.")),
         }
@@ -376,7 +376,7 @@ impl Screen for Library {
     fn resume(&mut self) {
         let (selected, mut entries) = (
             self.rows.get(self.list.selected).map(|_| self.entry().place.clone()),
-            catalogue::list(&self.shelves),
+            catalogue::list(&self.folders),
         );
         for entry in &mut entries {
             entry.settings = self

@@ -9,7 +9,7 @@ mod symbols;
 
 use super::{Game, Player, Position, Spelling};
 use crate::base::error::{Error, Result};
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::base::text::{counted, find_name, join, printable, suggest_or_list};
 use crate::rules::model::Square;
 use field::Field;
@@ -183,7 +183,7 @@ impl<'a> PositionText<'a> {
         let (mut sets, mut is_given) = (Vec::new(), vec![false; self.fields.len()]);
         let (mut next, mut place, mut is_turn_named) = (0, 0, false);
         while let Some(&word) = words.get(place) {
-            heed(word.len());
+            poll_limits(word.len());
             let turn_follows = !is_given[turn] && last_turn.is_some_and(|last| last > place);
             let may_end = moves.is_some() && place > 0 && !turn_follows;
             let (field, value) = if let Some((name, value)) = word.split_once('=') {

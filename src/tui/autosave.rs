@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::api::documents;
-use crate::api::documents::shelves::Shelves;
+use crate::api::documents::folders::Folders;
 use crate::api::play::Study;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, FileKind, Output};
@@ -19,7 +19,7 @@ pub enum Origin {
     Unfinished(PathBuf),
 }
 
-pub struct Keeper {
+pub struct Autosave {
     /// Where unsaved work goes.
     spare: Option<PathBuf>,
     /// The content that needs no keeping.
@@ -39,30 +39,32 @@ pub fn name_of(path: &Path) -> String {
 }
 
 /// The latest unfinished work on this game, or else on any.
-pub fn to_offer(game: &Game, shelves: &Shelves) -> Option<PathBuf> {
+pub fn to_offer(game: &Game, folders: &Folders) -> Option<PathBuf> {
     let name = documents::file_stem(game);
-    shelves.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
+    folders.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
 }
 
 fn write(study: &Study, path: &Path) -> Result<()> {
     Output::new(path, FileKind::Study)?.write(|file| file.write_all(study.to_text().as_bytes()))
 }
 
-impl Keeper {
-    pub fn new(study: &Study, origin: Origin, shelves: &Shelves) -> Self {
+impl Autosave {
+    pub fn new(study: &Study, origin: Origin, folders: &Folders) -> Self {
         let safe =
             if matches!(origin, Origin::Given | Origin::File(_)) { study.content() } else { String::new() };
-        let spare = shelves.place_for(&study.game);
-        let mut keeper =
+        let spare = folders.place_for(&study.game);
+        let mut autosave =
             Self { spare, safe, is_unsaved: false, saved_as: None, on_disk: None, failure: None };
-        keeper.keep(study);
+        autosave.keep(study);
         match origin {
-            Origin::File(path) => (keeper.on_disk, keeper.saved_as) = (std::fs::read(&path).ok(), Some(path)),
+            Origin::File(path) => {
+                (autosave.on_disk, autosave.saved_as) = (std::fs::read(&path).ok(), Some(path))
+            }
             // Another process may still be writing that file, so this one has its own.
-            Origin::Unfinished(path) if keeper.failure.is_none() => _ = std::fs::remove_file(path),
+            Origin::Unfinished(path) if autosave.failure.is_none() => _ = std::fs::remove_file(path),
             _ => {}
         }
-        keeper
+        autosave
     }
 
     pub fn keep(&mut self, study: &Study) {

@@ -10,14 +10,14 @@ use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
-use super::specialists::{Referral, Workshop};
+use super::specialists::{Referral, SpecialistBuilder};
 use super::store::{Budget, Store};
 use crate::base::resources::Stop;
 use crate::kernel::{ClaimKernel, Extras, KeyForm, Successors, generator, target};
 use crate::rules::model::game::Game;
 use crate::tablebase::Table;
 
-pub struct Machinery {
+pub struct Components {
     pub successors: Box<dyn Successors>,
     pub prover: Box<dyn Prover>,
     pub checkpoint: Checkpoint,
@@ -27,7 +27,7 @@ pub struct Machinery {
 }
 
 /// What a scheduler needs beside its family.
-struct Crew {
+struct Portfolio {
     store: Arc<Store>,
     traits: Traits,
     deepens: bool,
@@ -35,7 +35,7 @@ struct Crew {
     team: Team,
 }
 
-impl Crew {
+impl Portfolio {
     fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
         let lead = Search::new(family, self.store, self.traits);
         if self.deepens {
@@ -45,7 +45,7 @@ impl Crew {
     }
 }
 
-impl Workshop<'_> {
+impl SpecialistBuilder<'_> {
     /// A new store, and the search of a family in which play must end.
     pub(super) fn search(
         &self,
@@ -54,14 +54,14 @@ impl Workshop<'_> {
     ) -> Result<(Arc<Store>, Box<dyn Prover>), Stop> {
         let store = self.store(form)?;
         let traits = Traits { is_acyclic: true, defends_at_home: false, is_eager: self.options.is_eager };
-        let crew = Crew {
+        let portfolio = Portfolio {
             store: store.clone(),
             traits,
             deepens: false,
             engines: Vec::new(),
             team: team(self.options),
         };
-        Ok((store, crew.led_by(family)))
+        Ok((store, portfolio.led_by(family)))
     }
 }
 
@@ -69,7 +69,7 @@ fn team(options: &Options) -> Team {
     Team { threads: options.threads, starts_at_once: options.is_eager }
 }
 
-impl Machinery {
+impl Components {
     pub fn new(game: &Arc<Game>, mut findings: Findings, options: &Options) -> Result<Self, Stop> {
         let lookup = Lookup::new(game, &options.tables);
         if lookup.is_some() {
@@ -86,11 +86,11 @@ impl Machinery {
         let may_loop = !findings.traits.is_acyclic && !findings.extras.counts_points;
         engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone(), may_loop)));
         let (traits, deepens) = (findings.traits, !findings.extras.counts_points);
-        let crew = Crew { store: store.clone(), traits, deepens, engines, team };
+        let portfolio = Portfolio { store: store.clone(), traits, deepens, engines, team };
         let mut prover = match successors.layout().words {
-            1 => crew.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
-            2 => crew.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
-            _ => crew.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
+            1 => portfolio.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
+            2 => portfolio.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
+            _ => portfolio.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
         };
         let (mut boards, is_acyclic) = (None, traits.is_acyclic || findings.claims.is_some());
         if let Some(claims) = findings.claims {
@@ -99,7 +99,7 @@ impl Machinery {
             let store = Arc::new(Store::new(kernel.keys.form(), budget.clone())?);
             boards =
                 Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
-            let crew = Crew {
+            let portfolio = Portfolio {
                 store,
                 traits: Traits { is_acyclic: true, ..traits },
                 deepens,
@@ -107,9 +107,9 @@ impl Machinery {
                 team,
             };
             let own = if kernel.is_narrow() {
-                crew.led_by(Claims::<true>::new(kernel.clone()))
+                portfolio.led_by(Claims::<true>::new(kernel.clone()))
             } else {
-                crew.led_by(Claims::<false>::new(kernel.clone()))
+                portfolio.led_by(Claims::<false>::new(kernel.clone()))
             };
             prover =
                 Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
@@ -117,8 +117,8 @@ impl Machinery {
         let mut checkpoint =
             Checkpoint::new(game, successors.duplicate(), store, boards, findings.extras.counts_points);
         if let Some(specialty) = findings.specialty {
-            let specialist =
-                Workshop { game, options, budget, blanks: &findings.extras.blanks }.build(specialty)?;
+            let specialist = SpecialistBuilder { game, options, budget, blanks: &findings.extras.blanks }
+                .build(specialty)?;
             checkpoint.include(specialist.observer());
             prover = Box::new(Referral { specialist, layout: successors.layout().clone(), fallback: prover });
         }
@@ -126,10 +126,10 @@ impl Machinery {
             prover = Box::new(TablesFirst { lookup, successors: successors.duplicate(), fallback: prover });
         }
         let counts_points = findings.extras.counts_points;
-        let machinery = Self { successors, prover, checkpoint, is_acyclic, counts_points };
+        let components = Self { successors, prover, checkpoint, is_acyclic, counts_points };
         match options.delegate.clone() {
-            Some(delegate) => delegate.wrap(game, machinery, options),
-            None => Ok(machinery),
+            Some(delegate) => delegate.wrap(game, components, options),
+            None => Ok(components),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Shares tasks among threads, and stops between two of them for a checkpoint or a limit.
 //!
-//! The graph is whole whenever no task is running. So tasks run on no leash, and are kept short.
+//! The graph is whole whenever no task is running. So no limit cuts into a task, and they are kept short.
 
 use std::io;
 use std::sync::Mutex;
@@ -11,7 +11,7 @@ use super::job::Job;
 use super::spool::{Disk, Spool, Stay};
 use super::{Halt, lock};
 use crate::base::control::on_threads;
-use crate::base::resources::Leash;
+use crate::base::resources::StopToken;
 use crate::kernel::{Bulk, Sheet};
 use crate::tablebase::coder::Folded;
 
@@ -64,11 +64,11 @@ impl Post {
     }
 }
 
-pub struct Crew {
+pub struct Pool {
     workers: Vec<Worker>,
 }
 
-impl Crew {
+impl Pool {
     pub fn new(bulk: &Bulk, threads: usize) -> Self {
         let worker = |_| Worker {
             bulk: bulk.duplicate(),
@@ -121,7 +121,7 @@ impl Crew {
                     return Ok::<_, Halt>(());
                 }
             };
-            Leash::release(|| on_threads(&mut self.workers[..threads], work))?;
+            StopToken::shield(|| on_threads(&mut self.workers[..threads], work))?;
             job.pause()?;
         }
         Ok(())

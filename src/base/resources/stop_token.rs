@@ -1,12 +1,12 @@
 //! Ends work on time, wherever it is.
 //!
 //! A search looks at its limits between nodes, but compiling has no nodes, and one node can take
-//! minutes. So the loops at the bottom of every layer call [`heed`], which unwinds to the nearest
-//! [`Leash::hold`] once a limit is reached. That spares the expression graph, the evaluator and
+//! minutes. So the loops at the bottom of every layer call [`poll_limits`], which unwinds to the nearest
+//! [`StopToken::catch_stop`] once a limit is reached. That spares the expression graph, the evaluator and
 //! the kernel a `Result` on every operation.
 //!
-//! The rule for code under a leash: whatever outlives `hold` must be whole at every call of
-//! `heed`, or be reset before it is used again.
+//! The rule for code under a stop token: whatever outlives `catch_stop` must be whole at every call of
+//! `poll_limits`, or be reset before it is used again.
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -22,28 +22,28 @@ const STEPS_BETWEEN_LOOKS: usize = 1 << 15;
 static LOOKS: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
-    static HELD: RefCell<Option<Leash>> = const { RefCell::new(None) };
+    static CURRENT: RefCell<Option<StopToken>> = const { RefCell::new(None) };
     static STEPS_LEFT: Cell<usize> = const { Cell::new(STEPS_BETWEEN_LOOKS) };
 }
 
 /// A deadline, a flag that cancels, and the process's limit on memory.
 #[derive(Clone, Debug, Default)]
-pub struct Leash {
+pub struct StopToken {
     cancelled: Arc<AtomicBool>,
     deadline: Option<Instant>,
 }
 
-impl Leash {
+impl StopToken {
     pub fn new(cancelled: Arc<AtomicBool>) -> Self {
         Self { cancelled, deadline: None }
     }
 
-    /// The leash that this thread is on, or else one that never pulls.
+    /// The token that this thread works under, or else one that never stops it.
     pub fn current() -> Self {
-        HELD.with_borrow(Clone::clone).unwrap_or_default()
+        CURRENT.with_borrow(Clone::clone).unwrap_or_default()
     }
 
-    /// The same leash, with at most `time` from now.
+    /// The same stop token, with at most `time` from now.
     pub fn within(&self, time: Option<Duration>) -> Self {
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
         Self { cancelled: self.cancelled.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
@@ -77,19 +77,19 @@ impl Leash {
         }
     }
 
-    /// Runs `work` on no leash at all.
-    pub fn release<T>(work: impl FnOnce() -> T) -> T {
-        let outer = HELD.take();
+    /// Runs `work` under no token, so that no limit can cut into it.
+    pub fn shield<T>(work: impl FnOnce() -> T) -> T {
+        let outer = CURRENT.take();
         let outcome = work();
-        HELD.set(outer);
+        CURRENT.set(outer);
         outcome
     }
 
     /// Runs `work` until it ends or a limit is reached.
-    pub fn hold<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-        let outer = HELD.replace(Some(self.clone()));
+    pub fn catch_stop<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+        let outer = CURRENT.replace(Some(self.clone()));
         let outcome = catch_unwind(AssertUnwindSafe(work));
-        HELD.set(outer);
+        CURRENT.set(outer);
         outcome.unwrap_or_else(|payload| match payload.downcast::<Stop>() {
             Ok(stop) => Err((*stop).into()),
             Err(panic) => resume_unwind(panic),
@@ -97,9 +97,9 @@ impl Leash {
     }
 }
 
-/// Counts `steps` of some tens of nanoseconds each, and leaves the work if a limit is reached.
+/// Counts `steps` of some tens of nanoseconds each, and unwinds if a limit is reached.
 #[inline(always)]
-pub fn heed(steps: usize) {
+pub fn poll_limits(steps: usize) {
     match STEPS_LEFT.get().checked_sub(steps) {
         Some(left) => STEPS_LEFT.set(left),
         None => look(),
@@ -112,21 +112,21 @@ fn look() {
     STEPS_LEFT.set(STEPS_BETWEEN_LOOKS);
     #[cfg(test)]
     if IS_DOOMED.take() {
-        leave(Stop::Time);
+        unwind(Stop::Time);
     }
-    if let Some(Err(stop)) = HELD.with_borrow(|leash| leash.as_ref().map(Leash::check)) {
-        leave(stop);
+    if let Some(Err(stop)) = CURRENT.with_borrow(|stop_token| stop_token.as_ref().map(StopToken::check)) {
+        unwind(stop);
     }
 }
 
-/// At least so many steps have been heeded in this process. Work that has no nodes shows by them that it goes on.
+/// At least so many steps have been counted in this process. Work that has no nodes shows by them that it goes on.
 pub fn steps_taken() -> u64 {
     LOOKS.load(Relaxed) * STEPS_BETWEEN_LOOKS as u64
 }
 
-/// Unwinds to the nearest `hold`. Where that cannot be done, the work goes on.
-pub fn leave(stop: Stop) {
-    if cfg!(panic = "unwind") && HELD.with_borrow(Option::is_some) && !std::thread::panicking() {
+/// Unwinds to the nearest `catch_stop`. Where that cannot be done, the work goes on.
+pub fn unwind(stop: Stop) {
+    if cfg!(panic = "unwind") && CURRENT.with_borrow(Option::is_some) && !std::thread::panicking() {
         resume_unwind(Box::new(stop));
     }
 }
@@ -149,32 +149,32 @@ mod tests {
 
     fn endless() -> Result<(), Stop> {
         loop {
-            heed(1);
+            poll_limits(1);
         }
     }
 
     #[test]
     fn endless_work_ends_at_a_deadline_or_when_cancelled() {
-        let leash = Leash::default();
-        assert_eq!(leash.within(Some(Duration::ZERO)).hold(endless), Err(Stop::Time));
-        leash.cancel();
-        assert_eq!(leash.hold(endless), Err(Stop::Interrupted));
+        let stop_token = StopToken::default();
+        assert_eq!(stop_token.within(Some(Duration::ZERO)).catch_stop(endless), Err(Stop::Time));
+        stop_token.cancel();
+        assert_eq!(stop_token.catch_stop(endless), Err(Stop::Interrupted));
     }
 
     #[test]
     fn an_inner_deadline_leaves_the_outer_work_running() {
-        let outer = Leash::default();
-        let outcome = outer.hold(|| {
-            let inner = Leash::current().within(Some(Duration::ZERO)).hold(endless);
-            heed(2 * STEPS_BETWEEN_LOOKS);
+        let outer = StopToken::default();
+        let outcome = outer.catch_stop(|| {
+            let inner = StopToken::current().within(Some(Duration::ZERO)).catch_stop(endless);
+            poll_limits(2 * STEPS_BETWEEN_LOOKS);
             Ok::<_, Stop>(inner)
         });
         assert_eq!(outcome, Ok(Err(Stop::Time)));
     }
 
     #[test]
-    fn a_later_deadline_does_not_lengthen_a_leash() {
-        let short = Leash::default().within(Some(Duration::ZERO));
+    fn a_later_deadline_does_not_lengthen_a_stop_token() {
+        let short = StopToken::default().within(Some(Duration::ZERO));
         assert_eq!(short.within(Some(Duration::from_secs(3600))).check(), Err(Stop::Time));
     }
 }

@@ -5,13 +5,13 @@ use std::hash::Hasher;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
 
-use crate::base::resources::heed;
+use crate::base::resources::poll_limits;
 use crate::rules::gdl::syntax::Word;
 
 pub type Rows = IndexSet<Box<[Word]>, FxBuildHasher>;
 
 #[derive(Clone, Default)]
-pub struct Table {
+pub struct Extension {
     pub rows: Rows,
     indexes: Vec<Index>,
 }
@@ -30,7 +30,7 @@ fn hash(words: impl Iterator<Item = Word>) -> u64 {
     hasher.finish()
 }
 
-impl Table {
+impl Extension {
     pub fn len(&self) -> usize {
         self.rows.len()
     }
@@ -51,7 +51,7 @@ impl Table {
         });
         let index = &mut self.indexes[number];
         for row in index.filed..self.rows.len() {
-            heed(2);
+            poll_limits(2);
             let key = hash(index.columns.iter().map(|&column| self.rows[row][column]));
             index.rows.entry(key).or_default().push(row as u32);
         }

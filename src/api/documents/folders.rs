@@ -14,9 +14,9 @@ use crate::tablebase::Unopened;
 const LARGEST_UNASKED: u64 = 8 << 20;
 
 #[derive(Clone, Debug, Default)]
-pub struct Shelves {
+pub struct Folders {
     /// The one that the program was started in.
-    pub folder: PathBuf,
+    pub current: PathBuf,
     /// Where unsaved studies are kept, if the person has a home.
     pub unfinished: Option<PathBuf>,
 }
@@ -33,22 +33,22 @@ fn files_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     paths
 }
 
-impl Shelves {
+impl Folders {
     pub fn of_this_process() -> Self {
         let read = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
         let state = read("XDG_STATE_HOME")
             .or(read("LOCALAPPDATA"))
             .or(read("HOME").map(|home| home.join(".local/state")));
-        Self { folder: PathBuf::new(), unfinished: state.map(|state| state.join("skolem/unfinished")) }
+        Self { current: PathBuf::new(), unfinished: state.map(|state| state.join("skolem/unfinished")) }
     }
 
     pub fn rule_files(&self) -> Vec<PathBuf> {
-        files_in(&self.folder, &super::RULE_EXTENSIONS)
+        files_in(&self.current, &super::RULE_EXTENSIONS)
     }
 
     /// Those in the folder of saves, and then those in the folder itself.
     pub fn saved(&self, extension: &str) -> Vec<PathBuf> {
-        [files_in(&self.folder.join(SAVES), &[extension]), files_in(&self.folder, &[extension])].concat()
+        [files_in(&self.current.join(SAVES), &[extension]), files_in(&self.current, &[extension])].concat()
     }
 
     /// The latest first.
