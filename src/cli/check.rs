@@ -69,9 +69,14 @@ fn game_report(game: &Game, starts: &[Position]) -> Report {
     let (words, operations, is_native) =
         (kernel.layout.words, kernel.code.operations(), kernel.code.is_native());
     let findings = Findings::new(game, &Options::default());
-    let named = |(technique, why): (Technique, String)| (output::value_name(&technique), why);
-    let [techniques, obstacles]: [Vec<_>; 2] =
-        [findings.describe(), findings.obstacles()].map(|list| list.into_iter().map(named).collect());
+    let (mut techniques, mut obstacles) = (Vec::new(), Vec::new());
+    for (technique, finding) in findings.by_technique {
+        let name = output::value_name(&technique);
+        match finding {
+            Ok(basis) => techniques.push((name, basis)),
+            Err(obstacle) => obstacles.push((name, obstacle)),
+        }
+    }
     let actions = Player::BOTH.map(|player| game.side(player).actions.len());
 
     let mut object = games::describe(&game.header, "game");

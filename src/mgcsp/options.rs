@@ -2,44 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Delegate;
+use super::{Delegate, Technique};
 use crate::base::resources::{default_memory, default_threads};
 use crate::kernel::SuccessorKind;
 use crate::tablebase::Table;
-
-/// A way to search less. None of them changes a result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Technique {
-    Symmetry,
-    Threats,
-    Order,
-    DeadCells,
-    Pairing,
-    Mobility,
-    Progress,
-    ProofNumbers,
-    Sums,
-    Gains,
-    Carriers,
-    Connections,
-}
-
-impl Technique {
-    pub const ALL: [Self; 12] = [
-        Self::Symmetry,
-        Self::Threats,
-        Self::Order,
-        Self::DeadCells,
-        Self::Pairing,
-        Self::Mobility,
-        Self::Progress,
-        Self::ProofNumbers,
-        Self::Sums,
-        Self::Gains,
-        Self::Carriers,
-        Self::Connections,
-    ];
-}
 
 #[derive(Clone, Debug)]
 pub struct Options {

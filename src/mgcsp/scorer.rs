@@ -6,10 +6,10 @@
 use std::sync::Arc;
 
 use super::Checkpoint;
-use super::findings::Findings;
 use super::options::Options;
 use super::score::{MOST_POINTS, Mark, Score};
 use super::solver::Solver;
+use super::techniques::Findings;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::resources::Stop;

@@ -8,8 +8,7 @@ use crate::mgcsp::{Findings, Options, Technique};
 use crate::rules::model::game::Game;
 
 fn drops_dead_cells(game: &Game) -> bool {
-    let found = Findings::new(game, &Options::default()).describe();
-    found.iter().any(|(technique, _)| *technique == Technique::DeadCells)
+    Findings::new(game, &Options::default()).applies(Technique::DeadCells)
 }
 
 /// Covering or capturing along the edges of a random graph, often with a rule that revives or watches a cell.

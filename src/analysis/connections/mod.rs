@@ -22,6 +22,7 @@ use crate::rules::model::graph::{Evaluator, Graph, Inputs, Source, Term};
 const LARGEST_MODEL: usize = 3_000_000;
 const MOST_PAIRS_OF_SETS: usize = 50_000_000;
 
+#[derive(Clone)]
 pub struct Connection {
     pub cell_count: u32,
     pub goals: [Goal; 2],

@@ -74,7 +74,7 @@ impl Outlook {
 }
 
 /// Which arguments the programs may use.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Arguments {
     pub symmetry: bool,
     pub dead_cells: bool,

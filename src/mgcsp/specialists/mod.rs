@@ -6,7 +6,6 @@
 mod connections;
 mod notes;
 mod scores;
-mod specialty;
 mod sums;
 
 use std::sync::Arc;
@@ -15,16 +14,25 @@ use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use super::store::{Budget, Store};
 use super::{Options, Technique};
+use crate::analysis::{Accumulators, Connection, Heap, Placements, Symmetries};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{KeyForm, Layout};
 use crate::rules::model::game::{Game, Player, Position};
 
-pub use specialty::{Seeker, Specialty};
-pub use sums::{Part, Sum, Worth};
+pub use scores::symmetries as score_symmetries;
+pub use sums::{MOST_PACKING_WORDS, Part, Sum, Worth};
 
 /// A specialist's node costs several looks at memory, so a table that fits the caches would save it little.
 const LEAST_FORGETFUL: usize = 64 << 20;
+
+/// A family that a game is proved to belong to. Play in each is proved to end.
+pub enum Specialty {
+    Heaps(Vec<Heap>),
+    Placements(Placements),
+    Scores(Box<Accumulators>, Symmetries),
+    Connection(Box<Connection>),
+}
 
 /// What a specialist is built with.
 pub struct SpecialistBuilder<'a> {

@@ -17,7 +17,7 @@ use crate::rules::model::game::{Game, Player};
 use crate::rules::query::Question;
 
 fn applies(game: &Game, technique: Technique) -> bool {
-    Findings::new(game, &Options::default()).describe().iter().any(|(listed, _)| *listed == technique)
+    Findings::new(game, &Options::default()).applies(technique)
 }
 
 fn pick<T: Clone>(random: &mut fastrand::Rng, options: &[T]) -> T {

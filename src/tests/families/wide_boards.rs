@@ -78,7 +78,8 @@ fn a_claim_game_with_thousands_of_sets_agrees_with_retrograde_analysis() {
 fn connect_four_keeps_its_techniques_on_wide_boards() {
     let [usual, square, wide] = [("7", "6"), ("8", "8"), ("10", "8")].map(|(columns, rows)| {
         let game = game("connect-four", &[("cols", columns), ("rows", rows)]);
-        Vec::from_iter(Findings::new(&game, &Options::default()).describe().into_iter().map(|found| found.0))
+        let findings = Findings::new(&game, &Options::default());
+        Vec::from_iter(Technique::ALL.iter().copied().filter(|&technique| findings.applies(technique)))
     });
     assert!(usual.contains(&Technique::Pairing) && usual.contains(&Technique::Symmetry));
     assert_eq!([&square, &wide], [&usual; 2]);

@@ -115,7 +115,7 @@ impl Stacks {
 }
 
 /// What a search may assume and do.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Traits {
     pub is_acyclic: bool,
     /// Whether a defender among loops tries first the move to the least key.

@@ -1,0 +1,134 @@
+//! The ways to search less that are proved from a game's rules. None of them changes a result.
+//!
+//! A technique is one file and one line in the list below. Its `find` looks at the rules, sets up the search to use
+//! what it proved, and says what that rests on or why it does not apply.
+
+mod carriers;
+mod connections;
+mod dead_cells;
+mod gains;
+mod mobility;
+mod order;
+mod pairing;
+mod progress;
+mod proof_numbers;
+mod sums;
+mod symmetry;
+mod threats;
+
+use super::engines::Traits;
+use super::options::Options;
+use super::specialists::Specialty;
+use crate::analysis::{ClaimGame, Connection, Obstacle};
+use crate::kernel::{Arguments, Extras, SuccessorKind};
+use crate::rules::model::game::Game;
+
+macro_rules! techniques {
+    ($($name:ident: $find:path, $help:literal;)*) => {
+        /// A way to search less, which can be switched off. None changes a result.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+        #[derive(strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage)]
+        #[serde(rename_all = "kebab-case")]
+        #[strum(serialize_all = "kebab-case")]
+        #[non_exhaustive]
+        pub enum Technique {
+            $(#[doc = $help] $name,)*
+        }
+
+        const FINDERS: &[(Technique, fn(&mut Survey<'_>) -> Finding)] = &[$((Technique::$name, $find),)*];
+    };
+}
+
+// They are tried in this order, and each may build on those above it.
+techniques! {
+    Threats: threats::find, "Threats and safe moves, from the winning sets";
+    Carriers: carriers::find, "Let each proof name the cells that it needs, where more stones never hurt";
+    Connections: connections::find, "Virtual connections, on the graph that a win must cross";
+    Progress: progress::find, "Skip the tracking of loops where play cannot cycle";
+    Sums: sums::find, "Value the parts of a position apart, or count the moves that each side is sure of";
+    Gains: gains::find, "Leave the score out of the key, and bound what is still to gain";
+    Symmetry: symmetry::find, "Symmetric positions share one mark";
+    DeadCells: dead_cells::find, "Leave cells that no longer matter out of the key";
+    Pairing: pairing::find, "Pairing and parity arguments";
+    Mobility: mobility::find, "Try first the move that leaves the fewest replies";
+    Order: order::find, "Try first extra turns, gains in score, and moves that advance winning sets";
+    ProofNumbers: proof_numbers::find, "Give proof-number search a share of the work";
+}
+
+impl Technique {
+    /// Every technique.
+    pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
+}
+
+/// What a technique rests on in one game, or why it does not apply there.
+pub type Finding = Result<String, Obstacle>;
+
+/// What the techniques have proved of a game, which its search is built from.
+#[derive(Default)]
+pub struct Findings {
+    /// For each technique that is switched on.
+    pub by_technique: Vec<(Technique, Finding)>,
+    pub(super) claims: Option<ClaimGame>,
+    pub(super) specialty: Option<Specialty>,
+    pub(super) arguments: Arguments,
+    pub(super) traits: Traits,
+    pub(super) suits_proof_numbers: bool,
+    pub(super) extras: Extras,
+}
+
+/// The techniques' look at one game.
+struct Survey<'a> {
+    game: &'a Game,
+    options: &'a Options,
+    /// The graph that a win must cross, which three techniques ask about.
+    network: Result<Connection, Obstacle>,
+    found: Findings,
+}
+
+impl Survey<'_> {
+    fn uses(&self, technique: Technique) -> bool {
+        // The techniques work on compiled rules, so they would keep moves from the constraint engine.
+        !self.options.without.contains(&technique) && self.options.successors != SuccessorKind::Propagated
+    }
+}
+
+/// Fails with the reason if an obstacle is there.
+fn unless(is_obstacle: bool, reason: &str) -> Result<(), Obstacle> {
+    if is_obstacle { Err(reason.to_owned()) } else { Ok(()) }
+}
+
+impl Findings {
+    pub fn new(game: &Game, options: &Options) -> Self {
+        Self::find(game, options, false)
+    }
+
+    /// For a game that is played for its score. Gives nothing unless play is proved to end.
+    pub fn for_points(game: &Game, options: &Options) -> Option<Self> {
+        let mut options = options.clone();
+        // These only tell a win from the rest.
+        options.without.extend([Technique::Threats, Technique::Carriers, Technique::ProofNumbers]);
+        Some(Self::find(game, &options, true)).filter(|findings| findings.traits.is_acyclic)
+    }
+
+    fn find(game: &Game, options: &Options, counts_points: bool) -> Self {
+        let network = Err("it needs `carriers`".to_owned());
+        let mut survey = Survey { game, options, network, found: Self::default() };
+        survey.found.extras.counts_points = counts_points;
+        survey.found.traits.is_eager = options.is_eager;
+        if survey.uses(Technique::Carriers) {
+            survey.network = Connection::find(game);
+        }
+        for &(technique, find) in FINDERS {
+            if survey.uses(technique) {
+                let finding = find(&mut survey);
+                survey.found.by_technique.push((technique, finding));
+            }
+        }
+        survey.found
+    }
+
+    #[cfg(test)]
+    pub fn applies(&self, technique: Technique) -> bool {
+        self.by_technique.iter().any(|(own, finding)| *own == technique && finding.is_ok())
+    }
+}
