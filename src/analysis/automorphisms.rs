@@ -12,9 +12,17 @@ use crate::rules::lang::with_stack;
 const MOST_FOUND: usize = 7;
 const MOST_STEPS: usize = 10_000_000;
 
+/// Which vertex is matched next. It decides which maps are kept of a group that has too many.
+#[derive(Clone, Copy)]
+pub enum Branching {
+    InOrder,
+    LargestClass,
+}
+
 /// Each gives the image of every vertex. `arrows` has each vertex's targets in ascending order.
-pub fn find(arrows: &[Vec<usize>], colours: Vec<u64>) -> Vec<Vec<usize>> {
-    let mut search = Search { arrows, first_colours: colours.clone(), found: Vec::new(), steps: 0 };
+pub fn find(arrows: &[Vec<usize>], colours: Vec<u64>, branching: Branching) -> Vec<Vec<usize>> {
+    let mut search =
+        Search { arrows, branching, first_colours: colours.clone(), found: Vec::new(), steps: 0 };
     let colours = search.refined(colours);
     search.extend(&colours, &colours);
     search.found
@@ -27,6 +35,7 @@ fn mixed(colour: u64, salt: u64) -> u64 {
 
 struct Search<'a> {
     arrows: &'a [Vec<usize>],
+    branching: Branching,
     first_colours: Vec<u64>,
     found: Vec<Vec<usize>>,
     steps: usize,
@@ -69,10 +78,12 @@ impl Search<'_> {
             .for_each(|(vertex, colour)| classes.entry(*colour).or_default().push(vertex));
         let options: Option<Vec<&Vec<usize>>> = sources.iter().map(|colour| classes.get(colour)).collect();
         let Some(options) = options else { return };
-        let Some(open) = (0..sources.len()).max_by_key(|&vertex| options[vertex].len()) else { return };
-        if options[open].len() == 1 {
-            return self.check(options.iter().map(|class| class[0]).collect());
-        }
+        let mut unmatched = (0..sources.len()).filter(|&vertex| options[vertex].len() > 1);
+        let open = match self.branching {
+            Branching::InOrder => unmatched.next(),
+            Branching::LargestClass => unmatched.max_by_key(|&vertex| options[vertex].len()),
+        };
+        let Some(open) = open else { return self.check(options.iter().map(|class| class[0]).collect()) };
         let sources = self.singled_out(sources, open);
         for &image in options[open] {
             if self.found.len() < MOST_FOUND && self.steps < MOST_STEPS {

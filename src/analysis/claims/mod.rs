@@ -5,14 +5,15 @@
 //! not by how they are worded: `stacks` runs the moves on each group of variables, `sets` finds
 //! the winning sets that the end rules amount to, and `fullness` checks the rules that are left.
 
-mod automorphisms;
 mod endings;
 mod fullness;
 mod sets;
 mod stacks;
 mod subsets;
 
+use super::automorphisms::{self, Branching};
 use super::{Obstacle, in_whole_turns, within};
+use crate::base::bits::members;
 use crate::rules::model::game::{Game, Player, Position};
 
 pub(super) use endings::{Ending, endings};
@@ -37,6 +38,25 @@ impl Board {
 
     pub fn has_gravity(&self) -> bool {
         self.stacks.iter().any(|&(_, height)| height > 1)
+    }
+
+    /// The graph has a vertex for each cell, with an arrow to the cell above it, and one for each winning set.
+    fn find_symmetries(&self) -> Vec<Vec<u32>> {
+        let mut arrows = Vec::new();
+        let mut colours = Vec::new();
+        for &(first, height) in &self.stacks {
+            for level in 1..=height {
+                arrows.push(Vec::from_iter((level < height).then_some((first + level) as usize)));
+                colours.push(0);
+            }
+        }
+        let cells = arrows.len();
+        for (colour, sets) in (1..).zip(&self.sets) {
+            arrows.extend(sets.iter().map(|&set| members(set).collect()));
+            colours.resize(arrows.len(), colour);
+        }
+        let maps = automorphisms::find(&arrows, colours, Branching::InOrder);
+        maps.iter().map(|map| map[..cells].iter().map(|&cell| cell as u32).collect()).collect()
     }
 
     /// The cells for which `test` holds of their level from 0 and their stack's height.
@@ -95,7 +115,7 @@ impl ClaimGame {
             stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
         let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
         board.cells = board.cells_where(|_, _| true);
-        board.symmetries = automorphisms::find(&board);
+        board.symmetries = board.find_symmetries();
         Ok(Self { board, winner_when_full, stacks })
     }
 

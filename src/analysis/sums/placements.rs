@@ -145,7 +145,7 @@ impl Placements {
     pub fn symmetries(&self) -> Vec<Vec<usize>> {
         let arrows = Vec::from_iter(self.all.iter().map(|placement| placement.bars.clone()));
         let owners = self.all.iter().map(|placement| u64::from(placement.owner == Some(Player::Second)));
-        automorphisms::find(&arrows, owners.collect())
+        automorphisms::find(&arrows, owners.collect(), automorphisms::Branching::LargestClass)
     }
 }
 
