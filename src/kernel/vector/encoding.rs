@@ -186,3 +186,122 @@ impl Assembly {
         self.bytes.extend((8 * first as u32).to_le_bytes());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter, NumberBase};
+
+    use super::*;
+
+    /// What another's decoder makes of the code, so that a host without AVX-512 tests it too.
+    fn decoded(lanes: usize, write: impl FnOnce(&mut Assembly)) -> String {
+        let mut assembly = Assembly::new(lanes);
+        write(&mut assembly);
+        let bytes = assembly.finish();
+        let mut formatter = IntelFormatter::new();
+        formatter.options_mut().set_number_base(NumberBase::Decimal);
+        let mut text = String::new();
+        for instruction in Decoder::new(64, &bytes, DecoderOptions::NONE) {
+            formatter.format(&instruction, &mut text);
+            text += "; ";
+        }
+        text.strip_suffix("; vzeroupper; ret; ").expect(&text).to_owned()
+    }
+
+    #[test]
+    fn every_register_decodes_as_itself_in_every_place() {
+        for (lanes, kind) in [(LANES, "zmm"), (LANES / 2, "ymm")] {
+            for first in 0..32 {
+                for second in 0..32 {
+                    let third = (first + second + 1) % 32;
+                    let [a, b, c] = [first, second, third].map(|register| format!("{kind}{register}"));
+                    let last = Operand::Register(third);
+                    assert_eq!(
+                        decoded(lanes, |code| code.binary(ADD, first, second, last)),
+                        format!("vpaddq {a},{b},{c}")
+                    );
+                    assert_eq!(
+                        decoded(lanes, |code| code.blend(first, second, last)),
+                        format!("vpblendmq {a}{{k1}},{b},{c}")
+                    );
+                    assert_eq!(
+                        decoded(lanes, |code| code.shift(true, first, last, 5)),
+                        format!("vpsllq {a},{c},5")
+                    );
+                    if first != second {
+                        let gather = format!("kxnorw k1,k0,k0; vpgatherqq {a}{{k1}},[rcx+{b}*8+24]");
+                        assert_eq!(decoded(lanes, |code| code.gather(first, 3, second)), gather);
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_opcode_decodes_as_its_instruction() {
+        let last = Operand::Register(3);
+        for (opcode, name) in [
+            (AND, "vpandq"),
+            (OR, "vporq"),
+            (XOR, "vpxorq"),
+            (SUBTRACT, "vpsubq"),
+            (MULTIPLY, "vpmullq"),
+            (SHIFT_LEFT, "vpsllvq"),
+            (SHIFT_RIGHT, "vpsrlvq"),
+            (SIGNED_MIN, "vpminsq"),
+            (SIGNED_MAX, "vpmaxsq"),
+            (UNSIGNED_MIN, "vpminuq"),
+        ] {
+            assert_eq!(
+                decoded(LANES, |code| code.binary(opcode, 1, 2, last)),
+                format!("{name} zmm1,zmm2,zmm3")
+            );
+        }
+        for (comparison, name) in [
+            (Binary::Equal, "vpcmpeqq"),
+            (Binary::NotEqual, "vpcmpneqq"),
+            (Binary::SignedLess, "vpcmpltq"),
+            (Binary::UnsignedLess, "vpcmpltuq"),
+        ] {
+            assert_eq!(
+                decoded(LANES, |code| code.compare(comparison, 2, last)),
+                format!("{name} k1,zmm2,zmm3")
+            );
+        }
+        assert_eq!(decoded(LANES, |code| code.binary(COUNT_ONES, 1, 0, last)), "vpopcntq zmm1,zmm3");
+        assert_eq!(decoded(LANES, |code| code.shift(false, 1, last, 9)), "vpsrlq zmm1,zmm3,9");
+        assert_eq!(decoded(LANES, |code| code.logic(202, 1, 2, last)), "vpternlogq zmm1,zmm2,zmm3,202");
+    }
+
+    #[test]
+    fn near_and_far_addresses_decode_as_their_offsets() {
+        for (lanes, register) in [(LANES, "zmm17"), (LANES / 2, "ymm17")] {
+            for (base, name) in [
+                (Base::Input, "rdi"),
+                (Base::Choices, "rsi"),
+                (Base::Output, "rdx"),
+                (Base::Constants, "rcx"),
+            ] {
+                for index in [1, 63, 64, 127, 128, 5000] {
+                    let row = format!("[{name}+{}]", index * size_of::<Row>());
+                    let word = format!("[{name}+{}]", index * 8);
+                    assert_eq!(
+                        decoded(lanes, |code| code.load(17, Operand::Row(base, index))),
+                        format!("vmovdqa64 {register},{row}")
+                    );
+                    assert_eq!(
+                        decoded(lanes, |code| code.store(17, Operand::Row(base, index))),
+                        format!("vmovdqa64 {row},{register}")
+                    );
+                    let broadcast = decoded(lanes, |code| code.load(17, Operand::Word(base, index)));
+                    assert!(
+                        broadcast.starts_with("vpbroadcastq") && broadcast.ends_with(&word),
+                        "{broadcast}"
+                    );
+                    let sum = decoded(lanes, |code| code.binary(ADD, 17, 2, Operand::Word(base, index)));
+                    assert!(sum.contains(&word) && (sum.contains("bcst") || sum.contains("{1to")), "{sum}");
+                }
+            }
+        }
+    }
+}

@@ -49,6 +49,7 @@ impl Pages {
 
     /// Zeroes and frees each large page that ends within these words.
     pub fn give_back(&self, words: std::ops::Range<usize>) {
+        assert!(words.end <= self.length, "the words to give back must be within the map");
         let [first, end] = [words.start, words.end].map(|word| 8 * word / LARGE_PAGE * LARGE_PAGE);
         #[cfg(target_os = "linux")]
         if first < end {
