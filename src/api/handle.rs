@@ -1,9 +1,11 @@
 //! Watching and stopping a solver from another thread.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
+
+use parking_lot::Mutex;
 
 use crate::base::control::{Control, Limits};
 
@@ -57,7 +59,7 @@ impl Handle {
 
     /// The work so far on the current question, or else on the last one.
     pub fn progress(&self) -> Progress {
-        let latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let latest = self.latest.lock();
         let counters = latest.as_ref().map(|control| control.counters()).unwrap_or_default();
         Progress {
             nodes: counters.nodes,
@@ -70,7 +72,7 @@ impl Handle {
     /// Runs the work for one question, where it can be seen and stopped.
     pub(super) fn watch<T>(&self, limits: Limits, work: impl FnOnce(&Control) -> T) -> T {
         let control = Control::new(limits, self.is_cancelled.clone());
-        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(control.clone());
+        *self.latest.lock() = Some(control.clone());
         let outcome = work(&control);
         control.set_clock(false);
         outcome

@@ -100,7 +100,7 @@ impl Solver {
     pub(super) fn solve_all(&mut self, starts: &[game::Position], distance: bool) -> Solution {
         let question = Question { distance, ..Question::value(starts[0].turn()) };
         let outcome = self.handle.watch(self.limits, |control| self.analyst.solve(starts, question, control));
-        let limit = outcome.as_ref().err().copied().map(Limit::of);
+        let limit = outcome.as_ref().err().copied().and_then(Limit::of);
         let answer = outcome.unwrap_or_default();
         Solution {
             outcome: Outcome::of(answer.verdict),

@@ -1,6 +1,7 @@
 //! The one error type that reaches people.
 
-use std::fmt;
+use std::sync::Arc;
+use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
@@ -21,6 +22,7 @@ struct Details {
     kind: ErrorKind,
     stop: Option<Stop>,
     is_runaway_recursion: bool,
+    cause: Option<Arc<io::Error>>,
 }
 
 /// What kind of thing went wrong.
@@ -58,14 +60,16 @@ pub enum Limit {
 }
 
 impl Limit {
-    pub(crate) fn of(stop: Stop) -> Self {
-        match stop {
+    /// Gives nothing for a failure, which is no limit.
+    pub(crate) fn of(stop: Stop) -> Option<Self> {
+        Some(match stop {
             Stop::Time => Self::Time,
             Stop::Nodes => Self::Nodes,
             Stop::Memory => Self::Memory,
-            Stop::Depth(_) | Stop::TooLarge | Stop::Skipped | Stop::DamagedTable => Self::Size,
-            Stop::Interrupted | Stop::ClusterFailed | Stop::Deferred => Self::Cancelled,
-        }
+            Stop::Depth(_) | Stop::TooLarge | Stop::Skipped => Self::Size,
+            Stop::Interrupted | Stop::Deferred => Self::Cancelled,
+            Stop::DamagedTable | Stop::ClusterFailed => return None,
+        })
     }
 }
 
@@ -90,7 +94,15 @@ impl Error {
             kind: ErrorKind::Input,
             stop: None,
             is_runaway_recursion: false,
+            cause: None,
         }))
+    }
+
+    /// `failure` says what could not be done, such as "cannot read hex.game".
+    pub(crate) fn io(failure: impl fmt::Display, cause: io::Error) -> Self {
+        let mut error = Self::new(format!("{failure}: {}", super::files::cause(&cause)));
+        error.0.cause = Some(Arc::new(cause));
+        error
     }
 
     /// Options that make no sense together, as opposed to bad input.
@@ -227,7 +239,8 @@ impl Error {
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
-        let mut error = Self::new(stop.describe()).of_kind(ErrorKind::Limit(Limit::of(stop)));
+        let mut error =
+            Self::new(stop.describe()).of_kind(Limit::of(stop).map_or(ErrorKind::Input, ErrorKind::Limit));
         error.0.stop = Some(stop);
         error
     }
@@ -239,7 +252,11 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.cause.as_deref()?)
+    }
+}
 
 /// Something that the user should know, but that does not stop the work.
 #[derive(Clone, Debug)]

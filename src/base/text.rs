@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use textwrap::core::Word;
+use textwrap::wrap_algorithms::wrap_first_fit;
 use unicode_width::UnicodeWidthStr;
 
 fn steers(c: char) -> bool {
@@ -102,7 +104,7 @@ pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> S
 /// `word` as a shell needs it to be written.
 pub fn shell_word(word: &str) -> String {
     let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "-_=./".contains(letter));
-    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+    if is_plain { word.to_owned() } else { shell_words::quote(word).into_owned() }
 }
 
 /// Lines of at most `width` columns, broken between words.
@@ -112,14 +114,14 @@ pub fn wrap(text: &str, width: usize) -> Vec<String> {
 
 /// The same for words that may hold spaces.
 pub fn wrap_words<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in words {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= width => line.extend([" ", word]),
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
+    let spaced = |word| {
+        let mut word = Word::from(word);
+        word.whitespace = " ";
+        word
+    };
+    let words = Vec::from_iter(words.map(spaced));
+    let lines = wrap_first_fit(&words, &[width as f64]).into_iter().filter(|line| !line.is_empty());
+    lines.map(|line| join(line.iter().map(|word| word.word), " ")).collect()
 }
 
 /// `1234567` as `1,234,567`.
@@ -144,21 +146,6 @@ pub fn counted(number: impl Display, noun: &str) -> String {
         Some(stem) => format!("{number} {stem}ies"),
         None => format!("{number} {noun}s"),
     }
-}
-
-/// A name with a verb that agrees with it: `Red wins`, but `Hunters win`. The verb is given as for one.
-pub fn agreeing(name: &str, verb: &str) -> String {
-    let is_plural = name.len() > 3
-        && name.strip_suffix('s').is_some_and(|stem| !stem.ends_with(['a', 'i', 'o', 'u', 's']));
-    let verb = match verb {
-        _ if !is_plural && !name.eq_ignore_ascii_case("you") => verb,
-        "is" => "are",
-        "was" => "were",
-        "has" => "have",
-        "does" => "do",
-        _ => verb.strip_suffix('s').unwrap_or(verb),
-    };
-    format!("{name} {verb}")
 }
 
 /// A number in at most five characters, such as `12.3M`.
@@ -239,14 +226,6 @@ mod tests {
         assert_eq!(compact(12_345_678.0), "12.3M");
         assert_eq!(bytes(1536), "1.50 KB");
         assert_eq!(duration(125.0), "2 min 05 s");
-    }
-
-    #[test]
-    fn a_verb_agrees_with_a_name() {
-        let sentences =
-            [("Hunters", "wins"), ("Rows", "has"), ("Red", "wins"), ("Cross", "is"), ("Marcus", "loses")];
-        let sentences = sentences.map(|(name, verb)| agreeing(name, verb));
-        assert_eq!(sentences, ["Hunters win", "Rows have", "Red wins", "Cross is", "Marcus loses"]);
     }
 
     #[test]

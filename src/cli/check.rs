@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::source::Span;
 use crate::base::text::{counted, grouped, join};
 use crate::kernel::{Costs, Extras, Kernel, RuleCost, Target};
-use crate::mgcsp::{Findings, Options, Technique};
+use crate::mgcsp::{Findings, Options};
 use crate::qcsp::Prepared;
 use crate::rules::model::game::{Family, Game, Player, Position, Referee};
 use crate::rules::model::problem::Item;

@@ -8,7 +8,7 @@ use super::arguments::SolveArguments;
 use super::{output, signals, supervisor};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::files::{self, Output};
+use crate::base::files::Output;
 use crate::base::resources::memory;
 use crate::base::text::{counted, printable};
 use crate::mgcsp::Checkpoint;
@@ -44,7 +44,7 @@ impl Keeper {
         let (path, name) = (file.path(), printable(&file.path().display().to_string()));
         if !file.is_stream() && path.metadata().is_ok_and(|metadata| metadata.len() > 0) {
             let marks = std::fs::File::open(path)
-                .map_err(|error| Error::new(format!("cannot read {name}: {}", files::cause(&error))))
+                .map_err(|error| Error::io(format!("cannot read {name}"), error))
                 .and_then(|stored| checkpoint.read(stored, control).map_err(|error| error.within(&name)))?;
             output::complain(&format!("Resuming from {name}, with {}.", counted(marks, "mark")));
         }
@@ -64,9 +64,8 @@ impl Keeper {
             drop(last_save_first);
             outcome
         });
-        let thread = thread.map_err(|error| {
-            Error::new(format!("cannot start the thread that writes {name}: {}", files::cause(&error)))
-        })?;
+        let thread = thread
+            .map_err(|error| Error::io(format!("cannot start the thread that writes {name}"), error))?;
         Ok(Self { finished: Some(finished), thread: Some(thread) })
     }
 

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use serde_json::Value;
 
 use super::arguments::{Clustering, Inquiry, SolveArguments, SolverName, Solving, Style, Target};
@@ -13,7 +14,6 @@ use super::{Exit, output, supervisor};
 use crate::api::documents;
 use crate::base::control::{Control, Tally};
 use crate::base::error::{Error, Result};
-use crate::base::files;
 use crate::base::text::printable;
 use crate::cluster::{Budget, Cluster, Kind, Launcher, Notes, Settings};
 use crate::rules::model::game::Game;
@@ -79,8 +79,7 @@ pub fn watch_in_interface(game: Arc<Game>, arguments: &SolveArguments, style: St
             .map(|_| if let Target::Score(score) = target { score.to_string() } else { "best".to_owned() })
     });
     let (threshold, kept) = (threshold.transpose()?, notes.clone());
-    let keep =
-        Notes::new(move |note| kept.lock().unwrap_or_else(PoisonError::into_inner).push(note.to_owned()));
+    let keep = Notes::new(move |note| kept.lock().push(note.to_owned()));
     arguments.clustering.serve(solving, &game, &arguments.tables.paths, "", keep)?;
     let cluster = solving.delegate.get().cloned().ok_or_else(|| Error::usage("--tui needs --cluster"))?;
     let (starts, save_depth, options) = (starts.to_vec(), arguments.save_depth, solving.mgcsp());
@@ -108,8 +107,7 @@ fn job_options(solving: &Solving, tables: &[PathBuf]) -> Result<Vec<OsString>> {
 }
 
 fn absolute(path: &Path) -> Result<PathBuf> {
-    std::path::absolute(path)
-        .map_err(|error| Error::new(format!("cannot find {}: {}", path.display(), files::cause(&error))))
+    std::path::absolute(path).map_err(|error| Error::io(format!("cannot find {}", path.display()), error))
 }
 
 impl Solving {

@@ -146,11 +146,7 @@ impl Sitting<'_> {
                 return Exit::Answered;
             } else {
                 let Some((decision, spelled)) = self.decide(self.level) else { return Exit::Interrupted };
-                say!(
-                    "{} {spelled} ({}).",
-                    crate::base::text::agreeing(self.name(position.turn()), "plays"),
-                    decision.basis.describe()
-                );
+                say!("{} plays {spelled} ({}).", self.name(position.turn()), decision.basis.describe());
                 self.history.play(&mut self.referee, &decision.played);
             }
         }

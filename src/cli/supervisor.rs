@@ -29,6 +29,7 @@ struct Orders {
     last_words: Option<Words>,
 }
 
+// The standard lock waits without allocating, so the watchdog can take it when memory has run out.
 static ORDERS: Mutex<Orders> =
     Mutex::new(Orders { deadline: None, patience: Duration::ZERO, last_words: None });
 static IS_ENDING: AtomicBool = AtomicBool::new(false);

@@ -19,7 +19,9 @@ mod worker;
 use std::ffi::OsString;
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::base::control::{Control, Tally};
 use crate::base::error::{Error, Result};
@@ -86,10 +88,6 @@ impl fmt::Debug for Cluster {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Cluster {
     /// Takes the work folder for the game as it is `written`. `options` are the user's, for the scheduler.
     pub fn open(written: &Game, kind: Kind, options: &[OsString], settings: &Settings) -> Result<Arc<Self>> {
@@ -114,7 +112,7 @@ impl Cluster {
 
     /// Shows the jobs so far in a control's counters.
     pub fn show_in(&self, control: &Control) {
-        if let Some(tally) = lock(&self.coordinator).as_ref().map(Coordinator::tally) {
+        if let Some(tally) = self.coordinator.lock().as_ref().map(Coordinator::tally) {
             control.record(|counters| counters.cluster = Some(tally));
         }
     }
@@ -126,7 +124,7 @@ impl Cluster {
 
     /// Cancels the jobs that are left, and lets go of the folder. Gives the jobs of the whole proof.
     pub fn finish(&self, control: &Control) -> Option<Tally> {
-        let mut coordinator = lock(&self.coordinator).take()?;
+        let mut coordinator = self.coordinator.lock().take()?;
         StopToken::shield(|| coordinator.wind_up(control));
         let tally = Tally { waiting: 0, running: 0, ..coordinator.tally() };
         control.record(|counters| counters.cluster = Some(tally));
@@ -135,33 +133,33 @@ impl Cluster {
 
     /// What lies behind [`Stop::ClusterFailed`].
     pub fn fault(&self) -> Option<Error> {
-        lock(&self.fault).clone()
+        self.fault.lock().clone()
     }
 
     /// The coordinator outlives every question, so no limit may cut into its work. After a fault it does no more.
     fn attend<T>(&self, work: impl FnOnce(&mut Coordinator) -> Result<T>) -> std::result::Result<T, Stop> {
-        let mut coordinator = lock(&self.coordinator);
+        let mut coordinator = self.coordinator.lock();
         let coordinator =
-            coordinator.as_mut().filter(|_| lock(&self.fault).is_none()).ok_or(Stop::ClusterFailed)?;
+            coordinator.as_mut().filter(|_| self.fault.lock().is_none()).ok_or(Stop::ClusterFailed)?;
         StopToken::shield(|| work(coordinator)).map_err(|error| {
             error.stop().unwrap_or_else(|| {
-                *lock(&self.fault) = Some(error);
+                *self.fault.lock() = Some(error);
                 Stop::ClusterFailed
             })
         })
     }
 
     fn mode(&self) -> Mode {
-        *lock(&self.mode)
+        *self.mode.lock()
     }
 
     fn set_mode(&self, mode: Mode) {
-        *lock(&self.mode) = mode;
+        *self.mode.lock() = mode;
     }
 
     /// `work` must catch its own stops, or the mode would outlast a stop.
     fn in_mode<T>(&self, mode: Mode, work: impl FnOnce() -> T) -> T {
-        let outer = std::mem::replace(&mut *lock(&self.mode), mode);
+        let outer = std::mem::replace(&mut *self.mode.lock(), mode);
         let outcome = work();
         self.set_mode(outer);
         outcome

@@ -164,7 +164,7 @@ impl Worker {
         components
             .checkpoint
             .write(&mut checkpoint, bytes)
-            .map_err(|error| folder::trouble("write", &path, &error))?;
+            .map_err(|error| folder::trouble("write", &path, error))?;
         folder::write(&path, &Record::Marks { origin: origin.clone(), allowed: bytes as u64, checkpoint })
     }
 }

@@ -197,13 +197,9 @@ pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
     Ok([&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat())
 }
 
-fn write_number(bytes: &mut Vec<u8>, mut number: usize) {
+fn write_number(bytes: &mut Vec<u8>, number: usize) {
     bytes.make_room(10);
-    while number >= 0x80 {
-        bytes.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    bytes.push(number as u8);
+    leb128::write::unsigned(bytes, number as u64).expect("a list takes any bytes");
 }
 
 fn write_text(bytes: &mut Vec<u8>, text: &str) {
@@ -216,15 +212,9 @@ struct Reader<'a>(&'a [u8]);
 impl<'a> Reader<'a> {
     fn number(&mut self) -> Option<usize> {
         poll_limits(1);
-        let mut number = 0;
-        for shift in (0..35).step_by(7) {
-            let byte = *self.0.split_off_first()?;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return number.try_into().ok();
-            }
-        }
-        None
+        let number = leb128::read::unsigned(&mut self.0).ok()?;
+        // No count in a file is larger, and sums of such numbers cannot overflow.
+        u32::try_from(number).ok().map(|number| number as usize)
     }
 
     fn text(&mut self) -> Option<&'a str> {

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::text::{agreeing, counted};
+use crate::base::text::counted;
 use crate::rules::model::game::{Game, Player, Threshold};
 use crate::rules::query::{Goal, Question};
 
@@ -136,29 +136,26 @@ impl Promise {
         let score = |threshold: Threshold| {
             format!("{}{}", threshold.score, plies(" after at most", threshold.horizon))
         };
-        let does = |verb| agreeing(side, verb);
         let ending = |within| plies(", and ends play within", within);
         match self {
-            Self::Wins { within, .. } => does("wins") + &plies(" within", within),
-            Self::DoesNotLose { within: None, .. } => agreeing(side, "loses").replacen(' ', " never ", 1),
+            Self::Wins { within, .. } => format!("{side} wins{}", plies(" within", within)),
+            Self::DoesNotLose { within: None, .. } => format!("{side} never loses"),
             Self::DoesNotLose { within, .. } => {
-                format!("{} not lose{}", does("does"), plies(" within", within))
+                format!("{side} does not lose{}", plies(" within", within))
             }
             Self::EndsAtThreshold { threshold, within } => {
-                format!("{} a score of at least {}{}", does("forces"), score(threshold), ending(within))
+                format!("{side} forces a score of at least {}{}", score(threshold), ending(within))
             }
             Self::EndsBelowThreshold { threshold, within } => {
-                format!("{} the score below {}{}", does("keeps"), score(threshold), ending(within))
+                format!("{side} keeps the score below {}{}", score(threshold), ending(within))
             }
             Self::DeniesThreshold { threshold }
                 if threshold.horizon.is_some() || !self.allows_endless_play(game) =>
             {
-                format!("{} the score below {}", does("keeps"), score(threshold))
+                format!("{side} keeps the score below {}", score(threshold))
             }
             Self::DeniesThreshold { threshold } => {
-                let keeps = does("keeps");
-                let verb = keeps.rsplit(' ').next().unwrap_or_default();
-                format!("{keeps} the score below {}, or {verb} play from ending", threshold.score)
+                format!("{side} keeps the score below {}, or keeps play from ending", threshold.score)
             }
         }
     }

@@ -1,7 +1,7 @@
 //! What can be asked about a game, and what comes back.
 
 use crate::base::control::{Known, Verdict};
-use crate::base::text::{agreeing, counted};
+use crate::base::text::counted;
 use crate::rules::model::game::{Game, Move, Player};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,10 +96,10 @@ impl Answer {
             match (self.verdict, question.goal, self.plies) {
                 _ if self.is_endless && game.endless.winner == Some(Player::First) => {}
                 (Verdict::Win, _, Some(plies)) | (Verdict::Holds(true), Goal::Win, Some(plies)) => {
-                    return format!("{} in {}, and no fewer.", agreeing(player, "wins"), moves(plies));
+                    return format!("The puzzle can be solved in {}, and no fewer.", moves(plies));
                 }
                 (Verdict::Loss, ..) => {
-                    return format!("{}: the puzzle has no solution.", agreeing(player, "loses"));
+                    return "The puzzle has no solution, and is lost.".to_owned();
                 }
                 (Verdict::Draw, ..) => {
                     return format!("The puzzle has no solution{within}, but need not be lost.");
@@ -108,14 +108,14 @@ impl Answer {
             }
         }
         match (self.verdict, question.goal) {
-            (Verdict::Win, _) => format!("{}{when}.", agreeing(player, "wins")),
+            (Verdict::Win, _) => format!("{player} wins{when}."),
             (Verdict::Loss, _) => {
-                format!("{}: {}{when}.", agreeing(player, "loses"), agreeing(opponent, "wins"))
+                format!("{player} loses: {opponent} wins{when}.")
             }
             (Verdict::Draw, _) => format!("It is a draw: neither side can force a win{within}."),
             (Verdict::Holds(true), Goal::Draw) => format!("{player} can avoid losing{within}."),
             (Verdict::Holds(false), Goal::Draw) if self.is_endless => {
-                format!("{player} cannot avoid losing: {}{when}.", agreeing(opponent, "wins"))
+                format!("{player} cannot avoid losing: {opponent} wins{when}.")
             }
             (Verdict::Holds(false), Goal::Draw) => format!("{player} cannot avoid losing{when}."),
             (Verdict::Holds(true), _) => format!("{player} can force a win{when}."),

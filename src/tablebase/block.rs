@@ -91,24 +91,11 @@ impl Encoder {
     }
 }
 
-/// Seven bits a byte, from the lowest.
-fn put(mut number: u64, bytes: &mut Vec<u8>) {
-    while number >= 0x80 {
-        bytes.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    bytes.push(number as u8);
+fn put(number: u64, bytes: &mut Vec<u8>) {
+    leb128::write::unsigned(bytes, number).expect("a list takes any bytes");
 }
 
 #[inline]
 fn take(bytes: &mut &[u8]) -> Option<u64> {
-    let mut number = 0;
-    for shift in (0..64).step_by(7) {
-        let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return Some(number);
-        }
-    }
-    None
+    leb128::read::unsigned(bytes).ok()
 }

@@ -3,7 +3,7 @@
 use super::index::Index;
 use super::{Census, Summary};
 use crate::base::error::Result;
-use crate::base::text::{agreeing, bar, counted, grouped};
+use crate::base::text::{bar, counted, grouped};
 use crate::rules::model::game::{Game, Position};
 
 pub struct Overview<'a> {
@@ -79,9 +79,6 @@ impl<'a> Overview<'a> {
         let (plies, position) = start.or(self.longest.as_ref())?;
         let (among, winner) =
             (if start.is_some() { " from a start" } else { "" }, self.game.player_name(position.turn()));
-        Some((
-            format!("The longest win{among}: {} in {}.", agreeing(winner, "wins"), counted(plies, "ply")),
-            position,
-        ))
+        Some((format!("The longest win{among}: {} wins in {}.", winner, counted(plies, "ply")), position))
     }
 }

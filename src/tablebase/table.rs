@@ -3,14 +3,16 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
 
 use super::block::{self, Block, count_up_to};
 use super::format::{self, Description, HEAD_BYTES, MAGIC, TAIL_BYTES, VERSION};
 use super::index::Index;
 use super::{Longest, Summary, Value};
 use crate::base::error::{Error, Result};
-use crate::base::files::{cause, is_table, read_at};
+use crate::base::files::{is_table, read_at};
 use crate::base::limits;
 use crate::base::resources::memory;
 use crate::base::source::Source;
@@ -62,7 +64,7 @@ fn number<const BYTES: usize>(bytes: &[u8]) -> u64 {
 impl Unopened {
     pub fn at(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let fail = |error| Error::new(format!("cannot read {name}: {}", cause(&error)));
+        let fail = |error| Error::io(format!("cannot read {name}"), error);
         // Opening a pipe would wait for its writer.
         if !path.metadata().map_err(fail)?.is_file() {
             return Err(Error::new(format!("cannot read {name}: a table must be a regular file")));
@@ -71,7 +73,7 @@ impl Unopened {
     }
 
     pub fn of(file: File, name: String) -> Result<Self> {
-        let fail = |error| Error::new(format!("cannot read {name}: {}", cause(&error)));
+        let fail = |error| Error::io(format!("cannot read {name}"), error);
         let bytes = file.metadata().map_err(fail)?.len();
         let read = |start: u64, end: u64| {
             let mut content = memory::filled(0, (end - start) as usize);
@@ -265,7 +267,7 @@ impl Table {
     }
 
     pub(super) fn block(&self, number: usize) -> Result<Arc<Block>> {
-        let mut place = self.cache[number % self.cache.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut place = self.cache[number % self.cache.len()].lock();
         if let Some((_, block)) = place.as_ref().filter(|(held, _)| *held == number) {
             return Ok(block.clone());
         }
@@ -280,7 +282,7 @@ impl Table {
         let fail = |how: &str| damaged(&self.name, format!("block {number}, at byte {start}, {how}"));
         let mut bytes = vec![0; (self.ends[number] - start) as usize];
         read_at(&self.file, &mut bytes, start)
-            .map_err(|error| Error::new(format!("cannot read {}: {}", self.name, cause(&error))))?;
+            .map_err(|error| Error::io(format!("cannot read {}", self.name), error))?;
         if crc32fast::hash(&bytes) != self.checksums[number] {
             return Err(fail("fails its checksum"));
         }

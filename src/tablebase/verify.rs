@@ -3,9 +3,10 @@
 //! Each entry must follow from its children's. That is enough: a distance falls along a forced line, so
 //! by induction every one is true, and a position that could be forced would then show it.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+
+use parking_lot::Mutex;
 
 use super::block::ENTRIES;
 use super::index::Index;
@@ -14,7 +15,7 @@ use super::{Summary, Table, Value};
 use crate::analysis::{Flag, Parking, Symmetries};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::text::{agreeing, counted, grouped};
+use crate::base::text::{counted, grouped};
 use crate::rules::model::game::{Position, Referee, StartRule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,14 +80,14 @@ impl Table {
                     counters.progress = Some(share.end as f32 / entries as f32);
                 });
             }
-            found.lock().unwrap_or_else(std::sync::PoisonError::into_inner).merge(checker.summary);
+            found.lock().merge(checker.summary);
             Ok(())
         };
         crate::base::control::on_threads(&mut vec![(); threads], |()| {
             control.catch_stop(work).inspect_err(|_: &Error| next.store(entries, Relaxed))
         })?;
         if sample.is_none() {
-            self.check_summary(&found.into_inner().unwrap_or_else(|error| error.into_inner()), &starts)?;
+            self.check_summary(&found.into_inner(), &starts)?;
         }
         Ok(Verified { entries, is_whole: sample.is_none() })
     }
@@ -121,7 +122,7 @@ impl Table {
     pub fn describe(&self, value: Value) -> String {
         match value {
             Value::Won(winner, plies) => {
-                format!("{} in {}", agreeing(self.game.player_name(winner), "wins"), counted(plies, "ply"))
+                format!("{} wins in {}", self.game.player_name(winner), counted(plies, "ply"))
             }
             Value::Drawn(plies) => format!("a draw can be forced in {}", counted(plies, "ply")),
             Value::Unforced if self.game.endless.winner.is_some() => "no end can be forced".to_owned(),

@@ -6,7 +6,7 @@ use crate::api::documents;
 use crate::api::documents::folders::Folders;
 use crate::api::play::Study;
 use crate::base::error::{Error, Result};
-use crate::base::files::{self, FileKind, Output};
+use crate::base::files::{FileKind, Output};
 use crate::rules::model::game::Game;
 
 /// Where a study came from.
@@ -75,9 +75,7 @@ impl Autosave {
         self.failure = match &self.spare {
             Some(path) => {
                 let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-                let made = made.map_err(|error| {
-                    Error::new(format!("cannot write {}: {}", path.display(), files::cause(&error)))
-                });
+                let made = made.map_err(|error| Error::io(format!("cannot write {}", path.display()), error));
                 made.and_then(|()| write(study, path)).err()
             }
             None => Some(Error::new("there is no home folder")),

@@ -27,7 +27,6 @@ use crate::api::documents;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{Level, Match, Study};
 use crate::base::error::{Error, Result};
-use crate::base::files;
 use crate::mgcsp;
 use app::{App, Request};
 use autosave::Origin;
@@ -92,9 +91,7 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
         // The terminal may be gone.
         let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{words}\n").as_bytes());
     }
-    outcome
-        .map(|()| app.is_interrupted)
-        .map_err(|error| Error::new(format!("the terminal failed: {}", files::cause(&error))))
+    outcome.map(|()| app.is_interrupted).map_err(|error| Error::io("the terminal failed", error))
 }
 
 fn event_loop(app: &mut App) -> std::io::Result<()> {

@@ -101,13 +101,13 @@ fn a_puzzle_is_solved_with_its_shortest_plan() {
             .text(&format!("solve jugs.kif --moves '{}'", plan.join(" ")))
             .contains("The game is over. pourer wins")
     );
-    assert!(shell.text("solve jugs.kif --save").contains("pourer wins in 6 moves, and no fewer."));
+    assert!(shell.text("solve jugs.kif --save").contains("can be solved in 6 moves, and no fewer."));
     assert!(shell.text("verify jugs").contains("within 6 plies"));
     assert_eq!(shell.json("solve jugs.kif --goal win").get("plan"), None);
 
     shell.write("even.kif", text_of(&shell, "jugs.kif").replace("(size large 5)", "(size large 3)"));
     assert_eq!(shell.json("solve even.kif")["result"], "loss");
-    assert!(shell.text("solve even.kif").contains("the puzzle has no solution"));
+    assert!(shell.text("solve even.kif").contains("puzzle has no solution"));
 }
 
 #[test]

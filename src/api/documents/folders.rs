@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use etcetera::BaseStrategy;
+
 use crate::base::files::SAVES;
 use crate::mgcsp;
 use crate::policy::Policy;
@@ -35,10 +37,8 @@ fn files_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
 
 impl Folders {
     pub fn of_this_process() -> Self {
-        let read = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-        let state = read("XDG_STATE_HOME")
-            .or(read("LOCALAPPDATA"))
-            .or(read("HOME").map(|home| home.join(".local/state")));
+        let home = etcetera::choose_base_strategy().ok();
+        let state = home.map(|home| home.state_dir().unwrap_or_else(|| home.cache_dir()));
         Self { current: PathBuf::new(), unfinished: state.map(|state| state.join("skolem/unfinished")) }
     }
 

@@ -1,6 +1,6 @@
 //! Tells how a game ended, in words and in squares.
 
-use crate::base::text::{agreeing, printable};
+use crate::base::text::printable;
 use crate::rules::model::game::{EndRule, Ending, Game, Player, Position, Referee, Setup};
 use crate::rules::model::graph::Input;
 use crate::rules::picture::{Picture, Spot};
@@ -26,8 +26,9 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
     }
     let result = match ending.winner {
         None => "The game is drawn".to_owned(),
-        Some(Player::Second) if game.is_puzzle => agreeing(game.player_name(Player::First), "loses"),
-        Some(winner) => agreeing(game.player_name(winner), "wins"),
+        Some(Player::First) if game.is_puzzle => "The puzzle is solved".to_owned(),
+        Some(Player::Second) if game.is_puzzle => "The puzzle is lost".to_owned(),
+        Some(winner) => format!("{} wins", game.player_name(winner)),
     };
     let rule = rule_of(game, position, ending);
     let comment = rule.and_then(|rule| {
@@ -35,7 +36,13 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
         Some(printable(rest_of_line.trim_start().strip_prefix('#')?.trim().trim_end_matches('.')))
     });
     let is_stuck = rule.is_none_or(|rule| reads_stuck(game, rule));
-    let no_move = || format!("{} no move", agreeing(game.player_name(position.turn()), "has"));
+    let no_move = || {
+        if game.is_puzzle {
+            "no move is left".to_owned()
+        } else {
+            format!("{} has no move", game.player_name(position.turn()))
+        }
+    };
     let reason = comment.filter(|comment| !comment.is_empty()).or_else(|| is_stuck.then(no_move));
     let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
     let score = score.map_or(String::new(), |score| {

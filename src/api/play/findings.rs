@@ -108,9 +108,9 @@ impl Findings {
         }
         if covered > 0 && (is_own_turn || (covered == self.moves.len() && !self.has_more_moves)) {
             self.promise.get_or_insert_with(|| {
-                let verb = if policy.promise.guarantee() == Guarantee::Win { "wins" } else { "draws" };
-                let name = referee.game.player_name(policy.promise.side());
-                crate::base::text::agreeing(name, verb) + if verb == "wins" { "" } else { " at least" }
+                let verb =
+                    if policy.promise.guarantee() == Guarantee::Win { "wins" } else { "draws at least" };
+                format!("{} {verb}", referee.game.player_name(policy.promise.side()))
             });
         }
     }

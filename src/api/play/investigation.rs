@@ -1,8 +1,10 @@
 //! Finds out about a position step by step, with what is quickest to know first, and notes each step.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+use parking_lot::{Mutex, MutexGuard};
 
 use super::{Appraisal, Findings, History, describe_sum};
 use crate::api::analyst::{Analyst, Method, best_threshold};
@@ -26,7 +28,7 @@ pub struct Notebook(Arc<Mutex<HashMap<Position, Findings>>>);
 
 impl Notebook {
     pub fn lock(&self) -> MutexGuard<'_, HashMap<Position, Findings>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock()
     }
 
     pub fn note<T>(&self, position: &Position, write: impl FnOnce(&mut Findings) -> T) -> T {

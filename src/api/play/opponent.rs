@@ -8,7 +8,7 @@ use super::{Findings, History, Playouts, estimate};
 use crate::api::analyst::Analyst;
 use crate::base::control::{Control, Limits, Verdict};
 use crate::base::resources::Stop;
-use crate::base::text::{agreeing, counted};
+use crate::base::text::counted;
 use crate::mgcsp;
 use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Game, Move, Player, Position, Referee};
@@ -277,7 +277,7 @@ impl Opponent {
                 }
             }
         }
-        format!("{} lost from the start.", agreeing(&name, "was"))
+        format!("{name} was lost from the start.")
     }
 
     /// Whether the game began at the policy's start, and each of its side's moves was one of this

@@ -6,7 +6,6 @@ use super::History;
 use crate::api::analyst::Analyst;
 use crate::base::control::{Control, Verdict};
 use crate::base::resources::Stop;
-use crate::base::text::agreeing;
 use crate::rules::model::game::{Game, Player, Referee};
 use crate::rules::query::Question;
 
@@ -105,7 +104,7 @@ impl Review {
 
     /// The label of each row of the graph.
     pub fn labels(game: &Game) -> [String; 3] {
-        let wins = |player| agreeing(game.player_name(player), "wins");
+        let wins = |player| format!("{} wins", game.player_name(player));
         [wins(Player::First), "draw".to_owned(), wins(Player::Second)]
     }
 

@@ -4,7 +4,7 @@ use super::figures::MOST_PLIES;
 use super::rules::Role;
 use super::{Estimate, Puzzle, Report, Style};
 use crate::base::control::Verdict;
-use crate::base::text::{agreeing, bar, columns, counted, grouped, join, printable, wrap};
+use crate::base::text::{bar, columns, counted, grouped, join, printable, wrap};
 use crate::rules::model::game::{Player, Referee};
 use crate::rules::query::Question;
 
@@ -68,7 +68,7 @@ impl Report {
             Verdict::Loss => mover.other(),
             verdict => return verdict.word().to_owned(),
         };
-        agreeing(self.game.player_name(winner), "wins")
+        format!("{} wins", self.game.player_name(winner))
             + &answer.plies.map(|plies| format!(" in {plies}")).unwrap_or_default()
     }
 
@@ -129,7 +129,7 @@ impl Report {
         let [first, second] = Player::BOTH.map(|player| self.game.player_name(player).to_owned());
         let unfinished = self.matchups.iter().any(|matchup| matchup.shares[3].value >= 0.0005);
         let results =
-            [agreeing(&first, "wins"), "Drawn".to_owned(), agreeing(&second, "wins"), "Unended".to_owned()];
+            [format!("{first} wins"), "Drawn".to_owned(), format!("{second} wins"), "Unended".to_owned()];
         let shown = if unfinished { 4 } else { 3 };
         let mut rows = vec![[&[first, second], &results[..shown], &["Plies".to_owned()]].concat()];
         for matchup in &self.matchups {

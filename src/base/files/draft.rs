@@ -3,20 +3,17 @@
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use parking_lot::Mutex;
 
 /// The drafts that have a name, for a process that ends without dropping them.
 static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-fn named() -> MutexGuard<'static, Vec<PathBuf>> {
-    NAMED.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Removes every draft. The process must end right after this, as no draft can be named any more.
 pub fn remove_drafts() {
     // The lock's holder may be a thread that has run out of memory, and will never let go.
     for _ in 0..50 {
-        if let Ok(names) = NAMED.try_lock() {
+        if let Some(names) = NAMED.try_lock() {
             names.iter().for_each(|name| _ = std::fs::remove_file(name));
             return std::mem::forget(names);
         }
@@ -61,13 +58,13 @@ impl Drop for Draft {
     fn drop(&mut self) {
         if let Some(name) = &self.name {
             let _ = std::fs::remove_file(name);
-            named().retain(|other| other != name);
+            NAMED.lock().retain(|other| other != name);
         }
     }
 }
 
 fn with_fresh_name<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, PathBuf)> {
-    let mut names = named();
+    let mut names = NAMED.lock();
     let (made, name) = tempfile::Builder::new().prefix(".skolem-").make_in(folder, make)?.keep()?;
     names.push(name.clone());
     Ok((made, name))

@@ -1,7 +1,8 @@
 //! The rule files, lists and tables that this process has read, so that it never writes over one.
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+
+use parking_lot::Mutex;
 
 static READ: Mutex<Vec<Identity>> = Mutex::new(Vec::new());
 
@@ -24,12 +25,11 @@ fn identity(path: &Path) -> Option<Identity> {
 }
 
 pub fn note(path: &Path) {
-    let mut read = READ.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut read = READ.lock();
     let new = identity(path).filter(|identity| !read.contains(identity));
     read.extend(new);
 }
 
 pub fn includes(path: &Path) -> bool {
-    identity(path)
-        .is_some_and(|identity| READ.lock().unwrap_or_else(PoisonError::into_inner).contains(&identity))
+    identity(path).is_some_and(|identity| READ.lock().contains(&identity))
 }

@@ -41,7 +41,7 @@ pub fn cause(error: &std::io::Error) -> String {
 /// Reads a file, or standard input for `-`, up to the limit for its kind.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let name = display_name(path);
-    let fail = |error| Error::new(format!("cannot read {name}: {}", cause(&error)));
+    let fail = |error| Error::io(format!("cannot read {name}"), error);
     let mut input: Box<dyn Read> = if path == "-" {
         Box::new(std::io::stdin())
     } else {

@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::draft::Draft;
-use super::{FileKind, SAVES, cause, inputs};
+use super::{FileKind, SAVES, inputs};
 use crate::base::error::{Error, Result};
 use crate::base::resources::poll_limits;
 
@@ -36,7 +36,7 @@ impl Output {
         let place = if path == "-" {
             Place::Descriptor(1)
         } else {
-            locate(path).map_err(|error| fail(path, &error))?
+            locate(path).map_err(|error| fail(path, error))?
         };
         let is_binary = [FileKind::Policy, FileKind::Checkpoint, FileKind::Table].contains(&kind);
         if place == Place::Descriptor(1) && is_binary && io::stdout().is_terminal() {
@@ -48,7 +48,7 @@ impl Output {
         if let Place::File(target) = &output.place {
             let folder = folder_of(target);
             let nearest = if is_unmade_saves(folder) { folder_of(folder) } else { folder };
-            Draft::new(nearest).map_err(|error| fail(path, &error))?;
+            Draft::new(nearest).map_err(|error| fail(path, error))?;
         }
         Ok(output)
     }
@@ -99,7 +99,7 @@ impl Output {
         let mut start = Vec::new();
         File::open(&self.path)
             .and_then(|file| file.take(1 << 16).read_to_end(&mut start))
-            .map_err(|error| fail(&self.path, &error))?;
+            .map_err(|error| fail(&self.path, error))?;
         match FileKind::of(&start) {
             _ if self.kind == FileKind::Rules => refuse("it already exists".to_owned()),
             Some(found) if found == self.kind => Ok(()),
@@ -112,7 +112,7 @@ impl Output {
     }
 
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let fail = |error: io::Error| fail(&self.path, &error);
+        let fail = |error: io::Error| fail(&self.path, error);
         // A file may have come to be there during a long search.
         self.check_replaceable()?;
         let target = match &self.place {
@@ -136,8 +136,8 @@ impl Output {
     }
 }
 
-fn fail(path: &Path, error: &io::Error) -> Error {
-    Error::new(format!("cannot write {}: {}", path.display(), cause(error)))
+fn fail(path: &Path, error: io::Error) -> Error {
+    Error::io(format!("cannot write {}", path.display()), error)
 }
 
 /// A reader of standard output that has gone away has all that it wanted.

@@ -29,7 +29,7 @@ pub struct Losses {
 impl Journal {
     /// Visits each whole record, and then makes the file ready for more.
     pub fn open(path: &Path, visit: impl FnMut(Record)) -> Result<(Self, Losses)> {
-        let fail = |error| trouble("write", path, &error);
+        let fail = |error| trouble("write", path, error);
         let file = File::options().append(true).create(true).open(path).map_err(fail)?;
         let losses = Self::read(path, visit)?;
         if losses.torn > 0 {
@@ -39,7 +39,7 @@ impl Journal {
     }
 
     pub fn read(path: &Path, mut visit: impl FnMut(Record)) -> Result<Losses> {
-        let fail = |error| trouble("read", path, &error);
+        let fail = |error| trouble("read", path, error);
         let file = File::open(path).map_err(fail)?;
         let (end, mut at, mut losses) = (file.metadata().map_err(fail)?.len(), 0, Losses::default());
         while at < end {
@@ -66,7 +66,7 @@ impl Journal {
     pub fn append(&mut self, records: &[Record]) -> Result<()> {
         let bytes = Vec::from_iter(records.iter().flat_map(frame::encode));
         let written = self.file.write_all(&bytes).and_then(|()| self.file.sync_data());
-        written.map_err(|error| trouble("write", &self.path, &error))
+        written.map_err(|error| trouble("write", &self.path, error))
     }
 }
 

@@ -59,15 +59,15 @@ pub struct Folder {
 /// No other coordinator can take the folder while this lives. The system lets go of it when a process is killed.
 pub struct Tenancy(#[allow(dead_code, reason = "it holds the lock")] File);
 
-pub fn trouble(verb: &str, path: &Path, error: &io::Error) -> Error {
-    Error::new(format!("cannot {verb} {}: {}", path.display(), files::cause(error)))
+pub fn trouble(verb: &str, path: &Path, error: io::Error) -> Error {
+    Error::io(format!("cannot {verb} {}", path.display()), error)
 }
 
 /// The record of a file, or nothing if there is no such file.
 pub fn read(path: &Path) -> Result<Option<Record>> {
     match fs::read(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(trouble("read", path, &error)),
+        Err(error) => Err(trouble("read", path, error)),
         Ok(bytes) => frame::decode(&bytes)
             .map(Some)
             .map_err(|flaw| Error::new(format!("cannot use {}: {}", path.display(), flaw.describe()))),
@@ -80,19 +80,19 @@ pub fn write(path: &Path, record: &Record) -> Result<()> {
         draft.file().write_all(&frame::encode(record))?;
         draft.publish(path, folder)
     };
-    Draft::new(folder).and_then(publish).map_err(|error| trouble("write", path, &error))
+    Draft::new(folder).and_then(publish).map_err(|error| trouble("write", path, error))
 }
 
 /// For a new file that nobody looks at before this returns, and that is of no use after a power cut.
 pub fn write_plainly(path: &Path, bytes: &[u8]) -> Result<()> {
     File::create_new(path)
         .and_then(|mut file| file.write_all(bytes))
-        .map_err(|error| trouble("write", path, &error))
+        .map_err(|error| trouble("write", path, error))
 }
 
 impl Folder {
     pub fn at(path: &Path) -> Result<Self> {
-        Ok(Self { root: std::path::absolute(path).map_err(|error| trouble("find", path, &error))? })
+        Ok(Self { root: std::path::absolute(path).map_err(|error| trouble("find", path, error))? })
     }
 
     /// The one that a job's file is in.
@@ -131,18 +131,18 @@ impl Folder {
             self.refuse_foreign_files()?;
         }
         for folder in [self.root.clone(), self.jobs(), self.root.join("marks")] {
-            fs::create_dir_all(&folder).map_err(|error| trouble("make the folder", &folder, &error))?;
+            fs::create_dir_all(&folder).map_err(|error| trouble("make the folder", &folder, error))?;
         }
         let path = self.root.join("skolem.lock");
         let file = File::options().append(true).create(true).open(&path);
-        let file = file.map_err(|error| trouble("write", &path, &error))?;
+        let file = file.map_err(|error| trouble("write", &path, error))?;
         match file.try_lock() {
             Ok(()) => Ok(Tenancy(file)),
             Err(TryLockError::WouldBlock) => {
                 Err(Error::new(format!("another coordinator is at work in {}", self.root.display()))
                     .with_help("stop it first, or name another folder with --work".to_owned()))
             }
-            Err(TryLockError::Error(error)) => Err(trouble("lock", &path, &error).with_help(
+            Err(TryLockError::Error(error)) => Err(trouble("lock", &path, error).with_help(
                 "--work needs a file system with locks; Lustre has them if mounted with `flock`".to_owned(),
             )),
         }
@@ -224,7 +224,7 @@ impl Folder {
         let (path, folder) = (self.part(job, part), self.root.join("failed"));
         let target = files::unused_name(&folder.join(format!("{job}.{}", part.extension())), |_| false);
         let moved = fs::create_dir_all(&folder).and_then(|()| fs::rename(&path, &target));
-        moved.map(|()| target).map_err(|error| trouble("move", &path, &error))
+        moved.map(|()| target).map_err(|error| trouble("move", &path, error))
     }
 }
 
@@ -234,7 +234,7 @@ fn describe(rules: &StoredRules) -> String {
 }
 
 fn numbered_files(folder: &Path) -> Result<Vec<(JobNumber, String)>> {
-    let entries = fs::read_dir(folder).map_err(|error| trouble("list", folder, &error))?;
+    let entries = fs::read_dir(folder).map_err(|error| trouble("list", folder, error))?;
     let parse = |entry: fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;
         let (stem, extension) = name.split_once('.')?;

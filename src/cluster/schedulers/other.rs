@@ -105,7 +105,7 @@ impl Scheduler for Other {
         for job in jobs.clone() {
             let path = self.folder.part(job, Part::Log);
             let log = || File::options().append(true).create(true).open(&path);
-            let log = || log().map_err(|error| trouble("write", &path, &error));
+            let log = || log().map_err(|error| trouble("write", &path, error));
             let mut command = Command::new("sh");
             command.arg("-c").arg(&self.command).arg("sh").arg(self.folder.part(job, Part::Script));
             command.stdin(Stdio::null()).stdout(log()?).stderr(log()?);

@@ -33,7 +33,7 @@ pub struct NativeCode {
     expansions: [Option<Function>; 2],
     /// The code holds the addresses of these tables.
     _tables: (Vec<Instruction>, [Option<Expansion>; 2]),
-    module: std::sync::Mutex<Option<JITModule>>,
+    module: parking_lot::Mutex<Option<JITModule>>,
 }
 
 struct Assembler {
@@ -169,7 +169,7 @@ impl NativeCode {
 
 impl Drop for NativeCode {
     fn drop(&mut self) {
-        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
+        if let Some(module) = self.module.get_mut().take() {
             // SAFETY: entry points never leave this type, so none can be called after this.
             unsafe { module.free_memory() }
         }

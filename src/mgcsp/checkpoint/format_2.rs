@@ -1,7 +1,6 @@
 //! Writes and reads checkpoints of format 2.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
-use std::sync::PoisonError;
 
 use bincode::config::{self, Config};
 use bincode::serde::{decode_from_std_read, encode_into_std_write};
@@ -108,7 +107,7 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
     let heading = Heading::of(checkpoint);
     put(&heading, &mut frame)?;
 
-    let layout = checkpoint.successors.lock().unwrap_or_else(PoisonError::into_inner).layout().clone();
+    let layout = checkpoint.successors.lock().layout().clone();
     let fields = Fields::new(&heading);
     let as_declared =
         |key: &[u64], stored: &mut [u64]| fields.write(|variable| layout.value(key, variable), stored);

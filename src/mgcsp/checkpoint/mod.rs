@@ -8,7 +8,9 @@ mod format_2;
 mod question;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::{Mutex, MutexGuard};
 
 use super::score::{Mark, WIN};
 use super::specialists::Specialist;
@@ -83,7 +85,7 @@ impl Checkpoint {
     }
 
     fn specialist(&self) -> Option<MutexGuard<'_, Box<dyn Specialist>>> {
-        self.specialist.as_ref().map(|specialist| specialist.lock().unwrap_or_else(PoisonError::into_inner))
+        self.specialist.as_ref().map(|specialist| specialist.lock())
     }
 
     /// Keeps the marks that took most work, up to about `most_bytes` before compression.
@@ -116,7 +118,7 @@ impl Checkpoint {
             self.check(&subject, mark)
         })?;
         file.seek(SeekFrom::Start(12)).map_err(|_| damaged())?;
-        let mut successors = self.successors.lock().unwrap_or_else(PoisonError::into_inner).duplicate();
+        let mut successors = self.successors.lock().duplicate();
         // Marks come in the order of their old hashes, so a table that grew meanwhile would be lopsided.
         self.boards.as_ref().map_or(&self.positions, |boards| &boards.store).reserve(count, control);
         let mut scratch = ClaimScratch::default();

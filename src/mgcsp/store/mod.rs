@@ -14,10 +14,12 @@ mod table;
 mod tests;
 mod wide;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 use super::score::Mark;
 use crate::base::control::Control;
@@ -69,7 +71,7 @@ impl Store {
     }
 
     pub fn table(&self) -> Arc<MarkTable> {
-        self.table.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.table.lock().clone()
     }
 
     pub fn count(&self) -> usize {
@@ -89,7 +91,7 @@ impl Store {
 
     /// Grows the table until it would hold this many more marks, if there is room.
     pub fn reserve(&self, marks: usize, control: &Control) {
-        let mut growth = self.growth.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut growth = self.growth.lock();
         let mut table = self.table();
         while 10 * (self.count() + marks) >= 6 * table.capacity()
             && self.grow(&mut table, &mut growth, control)
@@ -119,7 +121,7 @@ impl Store {
         let count = self.count.fetch_add(new_marks, Relaxed) + new_marks;
         let growth = self.growth.try_lock();
         *table = self.table();
-        let Ok(mut growth) = growth else { return false };
+        let Some(mut growth) = growth else { return false };
         let is_full = if self.may_forget(table) {
             table.ghosts.take_cost().is_some_and(|cost| cost > MOST_COST)
         } else {
@@ -143,7 +145,7 @@ impl Store {
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
     fn grow(&self, table: &mut Arc<MarkTable>, growth: &mut Growth, control: &Control) -> bool {
         let Some(next) = self.successor(table, growth, control) else { return false };
-        let (started, shared) = (Instant::now(), self.table.lock().unwrap_or_else(PoisonError::into_inner));
+        let (started, shared) = (Instant::now(), self.table.lock());
         // While the lock is held, nobody else can come by the old table.
         let is_drained = Arc::strong_count(table) == 2 && table.bytes() <= MOST_DRAINED;
         let shared = is_drained.then_some(shared);
@@ -159,7 +161,7 @@ impl Store {
         self.count.store(copied, Relaxed);
         self.budget.tables.fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
         *table = Arc::new(next);
-        *shared.unwrap_or_else(|| self.table.lock().unwrap_or_else(PoisonError::into_inner)) = table.clone();
+        *shared.unwrap_or_else(|| self.table.lock()) = table.clone();
         true
     }
 

@@ -5,8 +5,10 @@
 //! slowest, and a node that never hears enough is one where neither player can force an end.
 
 use std::io;
-use std::sync::Mutex;
 
+use parking_lot::Mutex;
+
+use super::Halt;
 use super::forward::busy;
 use super::graph::{Facts, NODE_BITS, OUTSIDE, SHARDS, Shard, each_move, shards_of};
 use super::job::Job;
@@ -14,7 +16,6 @@ use super::parents::Parents;
 use super::pool::{Pool, Worker};
 use super::spool::{Disk, Spool, Stay};
 use super::time::{Forced, Standing};
-use super::{Halt, lock};
 use crate::kernel::Status;
 use crate::rules::model::game::Player;
 use crate::tablebase::block::count_up_to;
@@ -97,7 +98,7 @@ impl Job<'_> {
                 if shard % SHARDS >= resident_shards {
                     solving.park(self.disk)?;
                 }
-                *lock(&solvings[shard % SHARDS]) = solving;
+                *solvings[shard % SHARDS].lock() = solving;
                 Ok(())
             })?;
             self.spread(layer, &solvings, pool)?;
@@ -105,7 +106,7 @@ impl Job<'_> {
         let unfinished = self.among_shards(layer, |shard| usize::from(!shard.is_done)).0;
         pool.each(self, &unfinished, nodes, |worker, number| {
             let (mut shard, mut solving) =
-                (lock(&self.graph.shards[number]), lock(&solvings[number % SHARDS]));
+                (self.graph.shards[number].lock(), solvings[number % SHARDS].lock());
             let shard = shard.get_or_insert_default();
             solving.fetch(self.disk)?;
             let standings = match is_tangled {
@@ -115,10 +116,10 @@ impl Job<'_> {
             Ok(self.pass_on(shard, &standings, worker)?)
         })?;
         for (number, solving) in shards_of(layer).zip(&solvings) {
-            let solving = &mut *lock(solving);
+            let solving = &mut *solving.lock();
             solving.parents.clear(self.disk);
             let (mut shard, mut inbox) =
-                (lock(&self.graph.shards[number]).take(), lock(&self.graph.inboxes[number]));
+                (self.graph.shards[number].lock().take(), self.graph.inboxes[number].lock());
             let spools = shard.iter_mut().flat_map(|shard| shard.spools());
             spools
                 .chain([&mut *inbox, &mut solving.agenda, &mut solving.parked])
@@ -139,7 +140,7 @@ impl Job<'_> {
             Outlook { facts, best, open: facts.moves() }
         };
         let mut outlooks = Vec::from_iter(shard.facts.to_vec(self.disk)?.into_iter().map(Facts).map(outlook));
-        lock(&self.graph.inboxes[number]).scan(self.disk, |records| {
+        self.graph.inboxes[number].lock().scan(self.disk, |records| {
             records.as_chunks().0.iter().for_each(|&[node, news]| outlooks[node as usize].hear(Forced(news)));
             Ok(())
         })?;
@@ -147,7 +148,7 @@ impl Job<'_> {
     }
 
     fn prepare(&self, number: usize) -> io::Result<Solving> {
-        let mut shard = lock(&self.graph.shards[number]);
+        let mut shard = self.graph.shards[number].lock();
         let (shard, mut solving, mut agenda) =
             (shard.get_or_insert_default(), Solving::default(), Vec::new());
         solving.standings.reserve_exact(shard.nodes);
@@ -175,13 +176,14 @@ impl Job<'_> {
         loop {
             let [due, later] = &mail;
             let (shards, size) = busy(layer, |shard| {
-                let solving = lock(&solvings[shard % SHARDS]);
+                let solving = solvings[shard % SHARDS].lock();
                 let planned =
                     solving.times.last().filter(|(own, _)| *own == time).map_or(0, |(_, words)| words.len());
-                planned + lock(&due[shard % SHARDS]).len()
+                planned + due[shard % SHARDS].lock().len()
             });
             if shards.is_empty() {
-                let Some(next) = solvings.iter().filter_map(|solving| lock(solving).next_time()).min() else {
+                let Some(next) = solvings.iter().filter_map(|solving| solving.lock().next_time()).min()
+                else {
                     return Ok(());
                 };
                 time = next;
@@ -189,8 +191,8 @@ impl Job<'_> {
             }
             pool.each(self, &shards, 4 * size, |worker, shard| {
                 self.take_round(
-                    &mut lock(&solvings[shard % SHARDS]),
-                    &mut lock(&due[shard % SHARDS]),
+                    &mut solvings[shard % SHARDS].lock(),
+                    &mut due[shard % SHARDS].lock(),
                     time,
                     worker,
                 )?;
@@ -270,7 +272,7 @@ impl Job<'_> {
             bag.extend(code.iter().flat_map(|&word| bytemuck::cast::<_, [u32; 2]>(word)));
         }
         post.send(&self.graph.ranges, 1 + 2 * words, |_| Stay::Long, self.disk)?;
-        lock(&self.graph.summary).merge(summary);
+        self.graph.summary.lock().merge(summary);
         shard.is_done = true;
         Ok(())
     }

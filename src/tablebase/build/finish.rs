@@ -5,7 +5,6 @@
 use std::io::{self, Write};
 
 use super::job::Job;
-use super::lock;
 use super::spool::Spool;
 use crate::base::control::on_threads;
 use crate::base::resources::poll_limits;
@@ -21,13 +20,13 @@ const MOST_RANGES: u64 = 4096;
 impl Job<'_> {
     /// The first code of each range but the first, such that each is small enough to sort.
     pub(super) fn borders(&self) -> io::Result<Vec<u64>> {
-        let (words, entries) = (self.coder.code_words, lock(&self.graph.counts).entries);
+        let (words, entries) = (self.coder.code_words, self.graph.counts.lock().entries);
         let size = self.room.task.min(LARGEST_RANGE_BYTES) / (16 + 8 * words) + 1;
         let step =
             (entries / SAMPLES_FOR_A_RANGE / entries.div_ceil(size as u64).min(MOST_RANGES)).max(1) as usize;
         let (mut sample, mut node) = (Vec::new(), 0);
         for shard in &self.graph.shards {
-            let Some(shard) = &*lock(shard) else { continue };
+            let Some(shard) = &*shard.lock() else { continue };
             while node < shard.nodes {
                 let mut code = vec![0u64; words];
                 shard.codes.read(2 * words * node, bytemuck::cast_slice_mut(&mut code), self.disk)?;
@@ -48,7 +47,7 @@ impl Job<'_> {
         let (last, count) = (groups.len() - 1, groups.len() as f32);
         for (number, ranges) in groups.enumerate() {
             poll_limits(usize::MAX);
-            for block in in_parallel(ranges, |range| self.sorted(&lock(range)))? {
+            for block in in_parallel(ranges, |range| self.sorted(&range.lock()))? {
                 waiting.codes.extend(block.codes);
                 waiting.values.extend(block.values);
             }
@@ -78,7 +77,7 @@ impl Job<'_> {
             subject: subject.clone(),
             digits: format::digits(self.game),
             folding: self.graph.plan.folding.clone(),
-            summary: lock(&self.graph.summary).clone(),
+            summary: self.graph.summary.lock().clone(),
         })
     }
 

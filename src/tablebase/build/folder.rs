@@ -11,7 +11,6 @@ use std::time::{Duration, Instant};
 use super::graph::Graph;
 use super::spool::Disk;
 use crate::base::error::{Error, Result};
-use crate::base::files::cause;
 use crate::rules::bundled;
 use crate::rules::model::game::Setup;
 
@@ -50,9 +49,8 @@ pub enum Found {
 impl Folder {
     /// Without a `path` it is a temporary one. `room` is for the spools that stay in memory.
     pub fn new(path: Option<&Path>, identity: Identity, room: usize) -> Result<Self> {
-        let fail = |path: &Path, error: io::Error| {
-            Error::new(format!("cannot write {}: {}", path.display(), cause(&error)))
-        };
+        let fail =
+            |path: &Path, error: io::Error| Error::io(format!("cannot write {}", path.display()), error);
         let temporary = path.is_none().then(|| tempfile::Builder::new().prefix("skolem-").tempdir());
         let temporary = temporary.transpose().map_err(|error| fail(&std::env::temp_dir(), error))?;
         let path =
@@ -108,9 +106,7 @@ impl Folder {
     pub fn load(&self) -> Result<Found> {
         let content = match std::fs::read(self.path.join(CHECKPOINT)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Found::Nothing),
-            read => read.map_err(|error| {
-                Error::new(format!("cannot read {}: {}", self.path.display(), cause(&error)))
-            })?,
+            read => read.map_err(|error| Error::io(format!("cannot read {}", self.path.display()), error))?,
         };
         let body =
             content.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);

@@ -3,17 +3,18 @@
 //! Expanding a node sends each child's code to the inbox of its shard. A shard then *absorbs* its inbox:
 //! it numbers the codes that are new, and notes each move.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use parking_lot::Mutex;
+
+use super::Halt;
 use super::graph::{Facts, MoveWriter, SHARDS, Shard, shard_of, shards_of};
 use super::job::Job;
 use super::numbering::{NODE_MASK, Numbering};
 use super::plan::Refutation;
 use super::pool::{Pool, Worker};
 use super::spool::Stay;
-use super::{Halt, lock};
 use crate::base::error::Error;
 use crate::base::text::grouped;
 use crate::kernel::{Children, host};
@@ -48,11 +49,11 @@ impl Job<'_> {
     pub(super) fn explore(&self, layer: usize, pool: &mut Pool) -> Result<(), Halt> {
         let keepings = Vec::from_iter(shards_of(layer).map(|_| Mutex::<Keeping>::default()));
         let kept_bytes = AtomicUsize::new(0);
-        let waiting = |shard: usize| lock(&self.graph.inboxes[shard]).len() / self.stride();
+        let waiting = |shard: usize| self.graph.inboxes[shard].lock().len() / self.stride();
         loop {
             let (shards, moves) = busy(layer, waiting);
             pool.each(self, &shards, moves, |_, shard| {
-                self.absorb(shard, &mut lock(&keepings[shard % SHARDS]), &kept_bytes)
+                self.absorb(shard, &mut keepings[shard % SHARDS].lock(), &kept_bytes)
             })?;
             let enough =
                 LEAST_MOVES_ABSORBED.max(MOVES_FOR_A_NODE * self.among_shards(layer, |shard| shard.nodes).1);
@@ -69,7 +70,8 @@ impl Job<'_> {
             }
         }
         for shard in &self.graph.shards[shards_of(layer)] {
-            lock(shard)
+            shard
+                .lock()
                 .iter_mut()
                 .flat_map(|shard| shard.spools())
                 .try_for_each(|spool| spool.rest(self.disk))?;
@@ -79,12 +81,12 @@ impl Job<'_> {
 
     /// The shards of a layer for which `size` is not 0, and its sum.
     pub(super) fn among_shards(&self, layer: usize, size: impl Fn(&Shard) -> usize) -> (Vec<usize>, usize) {
-        busy(layer, |shard| lock(&self.graph.shards[shard]).as_deref().map_or(0, &size))
+        busy(layer, |shard| self.graph.shards[shard].lock().as_deref().map_or(0, &size))
     }
 
     fn absorb(&self, number: usize, keeping: &mut Keeping, kept_bytes: &AtomicUsize) -> Result<(), Halt> {
-        let (words, mut shard) = (self.coder.code_words, lock(&self.graph.shards[number]));
-        let (shard, mut inbox) = (shard.get_or_insert_default(), lock(&self.graph.inboxes[number]));
+        let (words, mut shard) = (self.coder.code_words, self.graph.shards[number].lock());
+        let (shard, mut inbox) = (shard.get_or_insert_default(), self.graph.inboxes[number].lock());
         let mut numbering = match keeping.numbering.take() {
             Some(numbering) => {
                 kept_bytes.fetch_sub(numbering.bytes(), Relaxed);
@@ -116,7 +118,7 @@ impl Job<'_> {
         inbox.clear(self.disk);
         let fresh = &numbering.codes[shard.nodes * words..];
         shard.codes.append(bytemuck::cast_slice(fresh), 2 * words, Stay::Long, self.disk)?;
-        lock(&self.graph.counts).entries += (fresh.len() / words) as u64;
+        self.graph.counts.lock().entries += (fresh.len() / words) as u64;
         shard.nodes = numbering.codes.len() / words;
         if keeping.remade > 2 * keeping.absorbed
             && kept_bytes.load(Relaxed) + numbering.bytes() < self.room.layer
@@ -129,7 +131,7 @@ impl Job<'_> {
 
     /// Expands the next nodes of a shard.
     fn expand(&self, number: usize, worker: &mut Worker) -> Result<(), Halt> {
-        let mut shard = lock(&self.graph.shards[number]);
+        let mut shard = self.graph.shards[number].lock();
         let (shard, words) = (shard.get_or_insert_default(), self.coder.code_words);
         let (first, mut moves, mut positions) = (shard.facts.len(), 0, 0);
         while moves < MOVES_IN_A_TASK && shard.facts.len() < shard.nodes {
@@ -151,7 +153,7 @@ impl Job<'_> {
         let stay =
             |target: usize| if target / SHARDS <= number / SHARDS + 1 { Stay::Brief } else { Stay::Long };
         worker.post.send(&self.graph.inboxes, self.stride(), stay, self.disk)?;
-        let (counts, nodes) = (&mut *lock(&self.graph.counts), (shard.facts.len() - first) as u64);
+        let (counts, nodes) = (&mut *self.graph.counts.lock(), (shard.facts.len() - first) as u64);
         counts.positions += positions;
         counts.moves += moves as u64;
         self.control.record(|counters| {

@@ -4,8 +4,8 @@
 //! do not meet. A *node* is an entry's number within its shard. A move is kept with the node that it leads to.
 
 use std::io;
-use std::sync::Mutex;
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
@@ -112,15 +112,15 @@ impl Graph {
     }
 
     pub fn each_spool(&self, mut visit: impl FnMut(&mut Spool) -> io::Result<()>) -> io::Result<()> {
-        self.inboxes.iter().chain(&self.ranges).try_for_each(|spool| visit(&mut super::lock(spool)))?;
+        self.inboxes.iter().chain(&self.ranges).try_for_each(|spool| visit(&mut spool.lock()))?;
         self.shards.iter().try_for_each(|shard| {
-            super::lock(shard).iter_mut().flat_map(|shard| shard.spools()).try_for_each(&mut visit)
+            shard.lock().iter_mut().flat_map(|shard| shard.spools()).try_for_each(&mut visit)
         })
     }
 
     pub fn spools(&mut self) -> Vec<&mut Spool> {
-        let loose = self.inboxes.iter_mut().chain(&mut self.ranges).flat_map(Mutex::get_mut);
-        let shards = self.shards.iter_mut().flat_map(Mutex::get_mut).flatten();
+        let loose = self.inboxes.iter_mut().chain(&mut self.ranges).map(Mutex::get_mut);
+        let shards = self.shards.iter_mut().flat_map(Mutex::get_mut);
         loose.chain(shards.flat_map(|shard| shard.spools())).collect()
     }
 }

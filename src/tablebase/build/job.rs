@@ -1,8 +1,9 @@
 //! One attempt at a build: its phases, and the checkpoints and limits that come between its tasks.
 
 use std::io;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 use super::folder::Folder;
 use super::graph::{Graph, Phase};
@@ -10,7 +11,7 @@ use super::need::Need;
 use super::pool::Pool;
 use super::spool::Disk;
 use super::starts::Starts;
-use super::{Builder, Halt, Options, Progress, Room, Stage, lock};
+use super::{Builder, Halt, Options, Progress, Room, Stage};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::resources::Stop;
@@ -100,8 +101,8 @@ impl Job<'_> {
     pub fn run(&mut self, starts: &Starts<'_>, pool: &mut Pool) -> std::result::Result<(), Halt> {
         let layers = self.graph.plan.layers.count();
         loop {
-            let phase = *lock(&self.graph.phase);
-            *lock(&self.graph.phase) = match phase {
+            let phase = *self.graph.phase.lock();
+            *self.graph.phase.lock() = match phase {
                 Phase::Starts => {
                     self.progress.enter(Stage::Starts);
                     self.send_starts(starts, pool).map(|()| Phase::Forward(0))?
@@ -109,11 +110,11 @@ impl Job<'_> {
                 Phase::Forward(layer) if layer < layers => {
                     self.progress.enter(Stage::Exploring);
                     self.explore(layer, pool)?;
-                    lock(&self.graph.counts).layers += self.among_shards(layer, |shard| shard.nodes).1.min(1);
+                    self.graph.counts.lock().layers += self.among_shards(layer, |shard| shard.nodes).1.min(1);
                     Phase::Forward(layer + 1)
                 }
                 Phase::Forward(_) => {
-                    if lock(&self.graph.counts).moves >= MOVES_BEFORE_FORECAST {
+                    if self.graph.counts.lock().moves >= MOVES_BEFORE_FORECAST {
                         self.tell_need(self.exact_need(), false)?;
                     }
                     self.graph.borders = self.borders()?;
@@ -154,7 +155,7 @@ impl Job<'_> {
     }
 
     fn is_checkpoint_due(&self) -> bool {
-        let (now, due) = (Instant::now(), &mut *lock(&self.checkpoint_due));
+        let (now, due) = (Instant::now(), &mut *self.checkpoint_due.lock());
         if self.options.take_warning.is_some_and(|take| take()) {
             *due = now;
         }
@@ -176,7 +177,7 @@ impl Job<'_> {
 
     /// Does what can only be done while no task is running.
     pub fn pause(&self) -> std::result::Result<(), Halt> {
-        let (counts, solved) = (*lock(&self.graph.counts), lock(&self.graph.summary).entries);
+        let (counts, solved) = (*self.graph.counts.lock(), self.graph.summary.lock().entries);
         self.progress.update(|snapshot| {
             (snapshot.positions, snapshot.disk_bytes) =
                 (counts.positions.max(counts.starts), self.disk.bytes());
@@ -205,9 +206,9 @@ impl Job<'_> {
                 .max(counts.start_images / self.coder.images as u64)
                 .max(counts.moves / MOVES_FOR_AN_ENTRY),
         )?;
-        let Forecaster { starts, bulk, last } = &mut *lock(&self.forecaster);
+        let Forecaster { starts, bulk, last } = &mut *self.forecaster.lock();
         let is_due = match last {
-            _ if matches!(*lock(&self.graph.phase), Phase::Backward(_)) => false,
+            _ if matches!(*self.graph.phase.lock(), Phase::Backward(_)) => false,
             Some(need) => counts.positions as f64 > GROWTH_FOR_A_FORECAST * need.positions,
             None => counts.moves + counts.starts >= MOVES_BEFORE_FORECAST,
         };
@@ -239,7 +240,7 @@ impl Job<'_> {
         }
         let usual = LATER_WAIT.max(WORK_FOR_A_CHECKPOINT * started.elapsed());
         let wait = self.options.checkpoint_every.unwrap_or(usual);
-        *lock(&self.checkpoint_due) = Instant::now() + wait;
+        *self.checkpoint_due.lock() = Instant::now() + wait;
         Ok(())
     }
 }

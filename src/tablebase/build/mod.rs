@@ -25,7 +25,7 @@ mod time;
 
 use std::io;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::format::Subject;
@@ -33,7 +33,7 @@ use super::index::Index;
 use super::{Table, Unopened};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::files::{Output, cause};
+use crate::base::files::Output;
 use crate::base::resources::{default_memory, default_threads, memory};
 use crate::base::text::compact;
 use crate::kernel::{Bulk, SuccessorKind, bulk};
@@ -124,10 +124,6 @@ struct Room {
     task: usize,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// The folder in which the work for a table is kept.
 fn work_path(output: &Output) -> Option<PathBuf> {
     (!output.is_stream()).then(|| output.path().with_added_extension("work"))
@@ -141,8 +137,7 @@ impl Builder<'_> {
 
     /// A table in a file with no name, which lasts as long as it is open.
     pub fn temporary(&self) -> Result<Table> {
-        let fail =
-            |error| Error::new(format!("cannot write {}: {}", std::env::temp_dir().display(), cause(&error)));
+        let fail = |error| Error::io(format!("cannot write {}", std::env::temp_dir().display()), error);
         let file = tempfile::tempfile().map_err(fail)?;
         self.build(None, |write| crate::base::files::send(&file, write).map_err(fail))?;
         Unopened::of(file, "the table".to_owned())?.open_for(self.game)
@@ -184,8 +179,7 @@ impl Builder<'_> {
                 }
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Disk(error)) => {
-                    let error =
-                        Error::new(format!("cannot work in {}: {}", folder.path.display(), cause(&error)));
+                    let error = Error::io(format!("cannot work in {}", folder.path.display()), error);
                     return Err(with_way_on(error, &folder));
                 }
             }
@@ -200,7 +194,7 @@ impl Builder<'_> {
             return Err(if error.stop().is_some() { error } else { with_way_on(error, &folder) });
         }
         folder.forget();
-        let (summary, layers) = (lock(&job.graph.summary).clone(), lock(&job.graph.counts).layers);
+        let (summary, layers) = (job.graph.summary.lock().clone(), job.graph.counts.lock().layers);
         Ok(Built {
             summary,
             bytes,
@@ -232,7 +226,7 @@ impl Builder<'_> {
                 None
             }
             Found::Work(graph) => {
-                let positions = compact(lock(&graph.counts).positions as f64);
+                let positions = compact(graph.counts.lock().positions as f64);
                 self.progress.note(format!("Resuming from {path}, with {positions} positions found."));
                 Some(*graph)
             }

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Counts, hash};
 use super::job::Job;
-use super::lock;
 use super::starts::Starts;
 use crate::base::error::Result;
 use crate::kernel::Bulk;
@@ -33,7 +32,7 @@ impl Job<'_> {
 
     /// Once every position has been found.
     pub(super) fn exact_need(&self) -> Need {
-        let Counts { entries, positions, moves, .. } = *lock(&self.graph.counts);
+        let Counts { entries, positions, moves, .. } = *self.graph.counts.lock();
         Need {
             positions: positions as f64,
             work_bytes: self.work_bytes(entries as f64, moves as f64),
@@ -77,7 +76,7 @@ impl Job<'_> {
             rare[usize::from(layer)][count as usize - 1] += 1.0;
         }
         let unmet: f64 = rare.iter().map(|[once, twice]| once * (once - 1.0) / (2.0 * (twice + 1.0))).sum();
-        let found = *lock(&self.graph.counts);
+        let found = *self.graph.counts.lock();
         let entries = (met.len() as f64 + unmet).max(found.entries as f64);
         let work_bytes =
             self.work_bytes(entries, entries * children as f64 / visits).max(self.disk.bytes() as f64);

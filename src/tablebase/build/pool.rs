@@ -3,13 +3,14 @@
 //! The graph is whole whenever no task is running. So no limit cuts into a task, and they are kept short.
 
 use std::io;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
+use parking_lot::Mutex;
+
+use super::Halt;
 use super::job::Job;
 use super::spool::{Disk, Spool, Stay};
-use super::{Halt, lock};
 use crate::base::control::on_threads;
 use crate::base::resources::StopToken;
 use crate::kernel::{Bulk, Sheet};
@@ -59,7 +60,7 @@ impl Post {
     ) -> io::Result<()> {
         self.used.drain(..).try_for_each(|target| {
             let bag = &mut self.bags[target];
-            lock(&spools[target]).append(bag, stride, stay(target), disk).map(|()| bag.clear())
+            spools[target].lock().append(bag, stride, stay(target), disk).map(|()| bag.clear())
         })
     }
 }

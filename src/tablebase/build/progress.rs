@@ -1,8 +1,7 @@
 //! What a build tells whoever is watching it.
 
-use std::sync::Mutex;
+use parking_lot::Mutex;
 
-use super::lock;
 use super::need::Need;
 use crate::base::text::{bytes, compact};
 
@@ -63,11 +62,11 @@ pub struct Progress(Mutex<Snapshot>);
 
 impl Progress {
     pub fn snapshot(&self) -> Snapshot {
-        lock(&self.0).clone()
+        self.0.lock().clone()
     }
 
     pub(super) fn update(&self, change: impl FnOnce(&mut Snapshot)) {
-        change(&mut lock(&self.0));
+        change(&mut self.0.lock());
     }
 
     pub fn enter(&self, stage: Stage) {

@@ -1,25 +1,25 @@
 //! Puts the starts into the graph, and checks on the way that the symmetry keeps the set of them.
 
-use std::sync::Mutex;
+use parking_lot::Mutex;
 
+use super::Halt;
 use super::graph::{OUTSIDE, shard_of};
 use super::job::Job;
 use super::plan::Refutation;
 use super::pool::{Pool, Worker};
 use super::spool::Stay;
 use super::starts::Starts;
-use super::{Halt, lock};
 
 impl Job<'_> {
     /// Sends each start that is the least of its images to its shard.
     pub(super) fn send_starts(&self, starts: &Starts<'_>, pool: &mut Pool) -> Result<(), Halt> {
         let (mut listing, heading, coder) = (starts.listing(), self.heading(OUTSIDE), &self.coder);
-        for _ in 0..lock(&self.graph.counts).shares {
+        for _ in 0..self.graph.counts.lock().shares {
             listing.next_share()?;
         }
         let listing = Mutex::new(listing);
         pool.until_done(self, usize::MAX, |Worker { bulk, post, folded, sheet }| {
-            let Some(share) = lock(&listing).next_share()? else { return Ok(false) };
+            let Some(share) = listing.lock().next_share()? else { return Ok(false) };
             let (keys, mut images, mut weight) = (starts.in_share(&share, sheet), Vec::new(), 0);
             for key in keys.chunks_exact(coder.key_words) {
                 coder.fold(key, folded);
@@ -37,14 +37,14 @@ impl Job<'_> {
                 return Err(Refutation::Start(broken.map(|orbit| bulk.layout().unpack(orbit))).into());
             }
             post.send(&self.graph.inboxes, self.stride(), |_| Stay::Brief, self.disk)?;
-            let counts = &mut *lock(&self.graph.counts);
+            let counts = &mut *self.graph.counts.lock();
             counts.shares += 1;
             counts.starts += (keys.len() / coder.key_words) as u64;
             counts.start_images += weight;
             Ok(true)
         })?;
         // The images of those that were sent are starts. If they are as many, they are all of them.
-        let counts = *lock(&self.graph.counts);
+        let counts = *self.graph.counts.lock();
         if counts.starts == counts.start_images { Ok(()) } else { Err(Refutation::Start(None).into()) }
     }
 }

@@ -2,13 +2,12 @@
 
 use std::fs::File;
 use std::io;
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::lock;
 use crate::base::files::{read_at, write_at};
 
 /// The words of a whole chunk, and of a slot in the file.
@@ -86,7 +85,7 @@ impl Disk {
         });
         used.sort_unstable();
         let (mut slots, count) =
-            (lock(&self.slots), used.last().filter(|_| is_whole).map_or(0, |last| last + 1));
+            (self.slots.lock(), used.last().filter(|_| is_whole).map_or(0, |last| last + 1));
         slots.count = count;
         slots.free = (0..count).rev().filter(|slot| used.binary_search(slot).is_err()).collect();
         is_whole
@@ -103,7 +102,7 @@ impl Disk {
 
     /// The most that the file has held.
     pub fn bytes(&self) -> u64 {
-        u64::from(lock(&self.slots).count) * SLOT_BYTES
+        u64::from(self.slots.lock().count) * SLOT_BYTES
     }
 
     /// What the file system has left, where that can be told.
@@ -118,7 +117,7 @@ impl Disk {
 
     /// That, and the slots of the file that are free.
     pub fn room_on_disk(&self) -> Option<u64> {
-        Some(self.free_bytes()? + lock(&self.slots).free.len() as u64 * SLOT_BYTES)
+        Some(self.free_bytes()? + self.slots.lock().free.len() as u64 * SLOT_BYTES)
     }
 
     pub fn sync(&self) -> io::Result<()> {
@@ -127,13 +126,13 @@ impl Disk {
 
     /// Hears that a new checkpoint has replaced the last.
     pub fn start_era(&self) {
-        let slots = &mut *lock(&self.slots);
+        let slots = &mut *self.slots.lock();
         slots.free.append(&mut slots.retired);
         slots.era += 1;
     }
 
     fn store(&self, words: &[u32]) -> io::Result<Content> {
-        let mut slots = lock(&self.slots);
+        let mut slots = self.slots.lock();
         let (slot, era) = (slots.free.pop().unwrap_or(slots.count), slots.era);
         slots.count = slots.count.max(slot + 1);
         drop(slots);
@@ -156,7 +155,7 @@ impl Disk {
         match content {
             Content::Resident(words) => self.count(words.len(), 0),
             Content::Stored { slot, era, .. } => {
-                let mut slots = lock(&self.slots);
+                let mut slots = self.slots.lock();
                 if era == slots.era { slots.free.push(slot) } else { slots.retired.push(slot) }
             }
         }

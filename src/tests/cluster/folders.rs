@@ -21,7 +21,7 @@ fn solve(site: &Site) -> Result<Verdict, Stop> {
     let (game, question) = (small_game(), Question::value(Player::First));
     let (mut analyst, cluster) = site.analyst(&game, 0);
     let outcome = analyst.solve(&starts(&game), question, &Control::unlimited());
-    site.history.lock().unwrap().notes.extend(cluster.fault().map(|fault| fault.to_string()));
+    site.history.lock().notes.extend(cluster.fault().map(|fault| fault.to_string()));
     outcome.map(|answer| answer.verdict)
 }
 
@@ -125,7 +125,7 @@ fn damage_anywhere_in_the_journal_is_told_and_costs_only_work() {
             _ => _ = bytes.remove(at),
         }
         std::fs::write(folder.journal(), bytes).unwrap();
-        site.history.lock().unwrap().notes.clear();
+        site.history.lock().notes.clear();
         assert_eq!(solve(&site), Ok(Verdict::Win));
         assert!(site.has_noted("damaged or half written"));
     });
@@ -160,7 +160,7 @@ fn a_folder_of_format_1_opens_whole_once_its_build_is_trusted() {
     let answer =
         analyst.solve(&starts(&game), Question::value(Player::First), &Control::unlimited()).unwrap();
     assert_eq!((answer.verdict, site.count(Fate::Crashed)), (Verdict::Draw, 0));
-    assert_eq!(site.history.lock().unwrap().notes, [""; 0]);
+    assert_eq!(site.history.lock().notes, [""; 0]);
 }
 
 #[test]

@@ -71,12 +71,7 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
             let (mut analyst, _) = site.analyst(&oracle.game, 0);
             assert!(confirm_policy(&oracle, &mut analyst, any_question(random, 8), &Control::unlimited()));
         }
-        site.history
-            .lock()
-            .unwrap()
-            .fates
-            .iter()
-            .for_each(|(&fate, count)| *fates.entry(fate).or_default() += count);
+        site.history.lock().fates.iter().for_each(|(&fate, count)| *fates.entry(fate).or_default() += count);
     });
     assert!(
         resumed > 20 && fates.len() == 6 && fates.values().all(|&count| count > 5),

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
+
+use parking_lot::Mutex;
 
 use crate::api::analyst::Analyst;
 use crate::base::error::Result;
@@ -81,7 +83,7 @@ impl Scheduler for Pool {
             }
             let (fate, result) =
                 (self.fates[self.random.usize(..self.fates.len())], self.folder.part(job, Part::Result));
-            *self.history.lock().unwrap().fates.entry(fate).or_default() += 1;
+            *self.history.lock().fates.entry(fate).or_default() += 1;
             *state = if fate == Fate::Crashed {
                 JobState::Failed("crashed".to_owned())
             } else {
@@ -109,7 +111,7 @@ impl Scheduler for Pool {
     }
 
     fn cancel(&mut self, jobs: &[JobNumber]) {
-        *self.history.lock().unwrap().fates.entry(Fate::Cancelled).or_default() += jobs.len();
+        *self.history.lock().fates.entry(Fate::Cancelled).or_default() += jobs.len();
     }
 
     fn forget(&mut self, job: JobNumber) {
@@ -138,7 +140,7 @@ impl Site {
             budget: Budget { time: None, nodes: Some(job_nodes) },
             most_jobs: 100,
             trusts_other_build: false,
-            notes: Notes::new(move |note| heard.lock().unwrap().notes.push(note.to_owned())),
+            notes: Notes::new(move |note| heard.lock().notes.push(note.to_owned())),
         };
         Self { folder, settings, fates: vec![Fate::Run], history }
     }
@@ -167,11 +169,11 @@ impl Site {
     }
 
     pub fn count(&self, fate: Fate) -> usize {
-        self.history.lock().unwrap().fates.get(&fate).copied().unwrap_or(0)
+        self.history.lock().fates.get(&fate).copied().unwrap_or(0)
     }
 
     pub fn has_noted(&self, phrase: &str) -> bool {
-        self.history.lock().unwrap().notes.iter().any(|note| note.contains(phrase))
+        self.history.lock().notes.iter().any(|note| note.contains(phrase))
     }
 }
 

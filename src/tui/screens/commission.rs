@@ -1,7 +1,8 @@
 //! A question from the command line, for the Solve screen to put to a cluster.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use ratatui::text::Line;
 
 use super::question;
@@ -57,7 +58,7 @@ impl Commission {
     /// Why the run has stopped, or else the latest note.
     pub(super) fn news(&self) -> Vec<Line<'static>> {
         let Some(fault) = self.cluster.fault() else {
-            let notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+            let notes = self.notes.lock();
             return Vec::from_iter(notes.last().map(|note| Line::from(printable(&format!("Note: {note}.")))));
         };
         let help = fault.help().into_iter().flat_map(str::lines).map(|line| Line::from(printable(line)));

@@ -110,10 +110,7 @@ fn unrolled(loaded: &Loaded) -> std::result::Result<String, Error> {
             let player = loaded.starts[0].turn();
             (
                 unroll(game, &loaded.starts, Aim::new(player, false, PLIES_SHOWN)).problem,
-                format!(
-                    "{} within {PLIES_SHOWN} plies",
-                    crate::base::text::agreeing(game.player_name(player), "wins")
-                ),
+                format!("{} wins within {PLIES_SHOWN} plies", game.player_name(player)),
             )
         }
     };

@@ -14,7 +14,6 @@ use crate::api::documents::folders::Folders;
 use crate::api::play::{Decision, History, Level, Match, Opponent, Study, Variations};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::text::agreeing;
 use crate::mgcsp;
 use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Move, Player, Referee};
@@ -225,18 +224,14 @@ impl Play {
         let mut lines = vec![Line::styled(sides, theme::FAINT)];
         lines.extend(self.last_reply.clone().map(Line::from));
         lines.push(match &self.thinking {
-            Some(_) if !self.is_over() && !self.is_persons_turn() => Line::styled(
-                format!("{} thinking...", agreeing(game.player_name(position.turn()), "is")),
-                theme::ACCENT,
-            ),
+            Some(_) if !self.is_over() && !self.is_persons_turn() => {
+                Line::styled(format!("{} is thinking...", game.player_name(position.turn())), theme::ACCENT)
+            }
             _ => turn_line(game, position),
         });
         if let (Outlook::Winner(Some(winner)), true) = (self.outlook, self.has_hardly_begun()) {
             let offer = if self.computer == Some(winner) { " Press w to take that side." } else { "" };
-            lines.push(Line::from(format!(
-                "{} with best play.{offer}",
-                agreeing(game.player_name(winner), "wins")
-            )));
+            lines.push(Line::from(format!("{} wins with best play.{offer}", game.player_name(winner))));
         }
         lines.extend(self.advice.clone().map(|advice| Line::styled(advice, theme::ACCENT)));
         lines.extend(

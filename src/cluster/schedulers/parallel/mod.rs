@@ -83,11 +83,11 @@ impl Parallel {
         [&log_path, complaints].iter().for_each(|path| _ = std::fs::remove_file(path));
         folder::write_plainly(&log_path, b"")?;
         folder::write_plainly(complaints, TITLE.as_bytes())?;
-        let log = File::open(&log_path).map_err(|error| trouble("read", &log_path, &error))?;
+        let log = File::open(&log_path).map_err(|error| trouble("read", &log_path, error))?;
         let errors = File::options()
             .append(true)
             .open(complaints)
-            .map_err(|error| trouble("write", complaints, &error))?;
+            .map_err(|error| trouble("write", complaints, error))?;
         let mut command = Command::new("parallel");
         command.args(["--null", "--ungroup", "--joblog"]).arg(&log_path).args(&self.options).arg("sh");
         // Otherwise it takes a host's `$SHELL`, and where that is unset it runs nothing and reports success.
@@ -130,7 +130,7 @@ impl Process {
 
     /// The jobs that have been logged since the last look.
     fn read_log(&mut self) -> Result<Vec<(JobNumber, JobState)>> {
-        self.log.read_to_end(&mut self.unread).map_err(|error| trouble("read", &self.log_path, &error))?;
+        self.log.read_to_end(&mut self.unread).map_err(|error| trouble("read", &self.log_path, error))?;
         let whole = self.unread.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
         let lines = Vec::from_iter(self.unread.drain(..whole));
         let entries = String::from_utf8_lossy(&lines).lines().filter_map(read_entry).collect::<Vec<_>>();

@@ -33,7 +33,7 @@ impl Game {
         match (&self.threshold, self.endless.winner) {
             (Some(_), Some(_)) => "the threshold is met".to_owned(),
             (Some(_), None) => "the threshold is missed".to_owned(),
-            (None, Some(winner)) => crate::base::text::agreeing(self.player_name(winner), "wins"),
+            (None, Some(winner)) => format!("{} wins", self.player_name(winner)),
             (None, None) => "the game is drawn".to_owned(),
         }
     }

@@ -313,13 +313,7 @@ impl Screen for Library {
             if input.letter() == Some('x') {
                 return Ok(Reply::Confirm("Delete this unfinished work for good?".to_owned()));
             } else if input == Input::Confirmed {
-                let fail = |error| {
-                    Error::new(format!(
-                        "cannot delete {}: {}",
-                        path.display(),
-                        crate::base::files::cause(&error)
-                    ))
-                };
+                let fail = |error| Error::io(format!("cannot delete {}", path.display()), error);
                 std::fs::remove_file(path).map_err(fail)?;
                 self.resume();
                 return Ok(Reply::Done);
