@@ -1,10 +1,13 @@
 //! Compiling rules, and single questions about them.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Position, Settings, Solution, Solver};
+use crate::api::{Question, Start};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::files;
 use crate::base::source::Source;
 use crate::rules::bundled;
 use crate::rules::model::game::{Player, Setup};
@@ -30,24 +33,40 @@ pub struct Game {
     pub(super) time_limit: Option<Duration>,
 }
 
+pub(super) fn bundled_source(name: &str) -> Result<Source> {
+    bundled::rules(name).ok_or_else(|| {
+        let error = Error::new(format!("no bundled game is named `{name}`"));
+        error.with_help(bundled::suggestion(name)).of_kind(ErrorKind::Rules)
+    })
+}
+
+pub(super) fn compile(source: &Source, parameters: &[(&str, &str)]) -> Result<Model> {
+    crate::rules::compile_with_text(source, parameters).map_err(|error| error.of_kind(ErrorKind::Rules))
+}
+
 impl Game {
-    /// Compiles the text of a rule file. Each parameter is a name and a literal, such as `("n", "20")`.
-    pub fn compile(rules: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
+    /// Compiles the text of a rule file, or of a description in GDL. Each parameter is a name and a literal, such as
+    /// `("n", "20")`.
+    pub fn compile(rules: &str, parameters: &[(&str, &str)]) -> Result<Self> {
         Self::from_source(&Source::new("rules", rules), parameters)
     }
 
     /// Compiles one of the games that come with Skolem.
-    pub fn bundled(name: &str, parameters: &[(&str, &str)]) -> std::result::Result<Self, Error> {
-        let source = bundled::rules(name).ok_or_else(|| {
-            let error = Error::new(format!("no bundled game is named `{name}`"));
-            error.with_help(bundled::suggestion(name)).of_kind(ErrorKind::Rules)
-        })?;
-        Self::from_source(&source, parameters)
+    pub fn bundled(name: &str, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::from_source(&bundled_source(name)?, parameters)
+    }
+
+    /// Compiles a rule file, or a description in GDL.
+    pub fn open(path: impl AsRef<Path>, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::from_source(&files::read_text(path.as_ref())?, parameters)
     }
 
     fn from_source(source: &Source, parameters: &[(&str, &str)]) -> Result<Self> {
-        let model = crate::rules::compile_with_text(source, parameters).and_then(Model::into_game);
-        Ok(Self { model: model.map_err(|error| error.of_kind(ErrorKind::Rules))?, time_limit: None })
+        Ok(Self::of(&compile(source, parameters)?.into_game()?))
+    }
+
+    pub(super) fn of(model: &Arc<model::Game>) -> Self {
+        Self { model: model.clone(), time_limit: None }
     }
 
     /// Makes each solve give [`Outcome::Unknown`](super::Outcome::Unknown) rather than take longer than this.
@@ -67,18 +86,25 @@ impl Game {
     }
 
     /// Every position that play may start from.
-    pub fn starts(&self) -> std::result::Result<Vec<Position>, Error> {
+    pub fn starts(&self) -> Result<Vec<Position>> {
         let starts = self.positions(&[], "")?.into_iter();
         Ok(starts.map(|start| Position::new(&self.model, start)).collect())
     }
 
+    /// Where play starts after `moves`. With no moves, that is every position that play may start from.
+    pub fn start(&self, moves: &str) -> Result<Start> {
+        let setup =
+            Setup::new(&self.model, &[], moves).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        Ok(Start::new(&self.model, setup))
+    }
+
     /// The position after `moves`, in a game with one start. With no moves it is that start.
-    pub fn position(&self, moves: &str) -> std::result::Result<Position, Error> {
+    pub fn position(&self, moves: &str) -> Result<Position> {
         self.position_with(&[], moves)
     }
 
     /// As [`Game::position`], with some variables set first, each as in `"cell[4,1]=Red"`.
-    pub fn position_with(&self, assignments: &[&str], moves: &str) -> std::result::Result<Position, Error> {
+    pub fn position_with(&self, assignments: &[&str], moves: &str) -> Result<Position> {
         let only = self.model.only_start(self.positions(assignments, moves)?, "naming a position");
         Ok(Position::new(&self.model, only.map_err(|error| error.of_kind(ErrorKind::Position))?))
     }
@@ -93,13 +119,13 @@ impl Game {
     /// assert_eq!(position.text(), "cell=.../.X./... turn=O");
     /// # Ok::<(), skolem::Error>(())
     /// ```
-    pub fn read_position(&self, text: &str) -> std::result::Result<Position, Error> {
+    pub fn read_position(&self, text: &str) -> Result<Position> {
         let sets = self.model.read_position(text).map_err(|error| error.of_kind(ErrorKind::Position))?;
         self.position_with(&Vec::from_iter(sets.iter().map(String::as_str)), "")
     }
 
     /// The legal moves after `moves`, in full form. There are none once the game is over.
-    pub fn legal_moves(&self, moves: &str) -> std::result::Result<Vec<String>, Error> {
+    pub fn legal_moves(&self, moves: &str) -> Result<Vec<String>> {
         Ok(self.position(moves)?.legal_moves())
     }
 
@@ -109,16 +135,16 @@ impl Game {
     }
 
     /// Proves the result of the position after `moves`. For many questions, a [`Solver`] is faster.
-    pub fn solve(&self, moves: &str) -> std::result::Result<Solution, Error> {
-        Ok(self.solver().solve_all(&self.positions(&[], moves)?, false))
+    pub fn solve(&self, moves: &str) -> Result<Solution> {
+        self.solver().solution(Question::new(self.start(moves)?))
     }
 
     /// As [`Game::solve`], and also finds the exact distance, which can take much longer.
-    pub fn solve_with_distance(&self, moves: &str) -> std::result::Result<Solution, Error> {
-        Ok(self.solver().solve_all(&self.positions(&[], moves)?, true))
+    pub fn solve_with_distance(&self, moves: &str) -> Result<Solution> {
+        self.solver().solution(Question::new(self.start(moves)?).with_distance())
     }
 
-    pub(super) fn positions(&self, assignments: &[&str], moves: &str) -> Result<Vec<model::game::Position>> {
+    fn positions(&self, assignments: &[&str], moves: &str) -> Result<Vec<model::game::Position>> {
         let sets: Vec<String> = assignments.iter().map(|&text| text.to_owned()).collect();
         let positions = Setup::new(&self.model, &sets, moves).and_then(|setup| setup.positions(&self.model));
         positions.map_err(|error| error.of_kind(ErrorKind::Position))

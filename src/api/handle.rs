@@ -69,13 +69,9 @@ impl Handle {
         }
     }
 
-    /// Runs the work for one question, where it can be seen and stopped.
-    pub(super) fn watch<T>(&self, limits: Limits, work: impl FnOnce(&Control) -> T) -> T {
-        let control = Control::new(limits, self.is_cancelled.clone());
-        *self.latest.lock() = Some(control.clone());
-        let outcome = work(&control);
-        control.set_clock(false);
-        outcome
+    /// The control of the next request, where it can be seen and stopped.
+    pub(super) fn start(&self, limits: Limits) -> Arc<Control> {
+        self.latest.lock().insert(Control::new(limits, self.is_cancelled.clone())).clone()
     }
 }
 

@@ -3,13 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Position;
+use super::requests::VerifyPolicy;
+use super::{Game, Position};
 use crate::api::documents;
-use crate::base::control::{Control, Limits};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::files::{FileKind, Output};
-use crate::base::resources::default_threads;
-use crate::policy::{self, Unverified};
+use crate::policy;
 use crate::rules::model::game::Referee;
 
 /// One side's move in each position that it can meet. It holds its rules, so it needs no other file.
@@ -26,7 +25,7 @@ use crate::rules::model::game::Referee;
 /// # Ok::<(), skolem::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Policy(pub(super) Arc<policy::Policy>);
+pub struct Policy(pub(crate) Arc<policy::Policy>);
 
 /// What a valid policy was found to cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +37,13 @@ pub struct Verification {
     pub is_complete: bool,
 }
 
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct SavedPolicy {
+    pub entries: usize,
+    pub bytes: u64,
+    pub path: String,
+}
+
 impl Policy {
     /// Reads a policy file, or one that comes with Skolem by its name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -46,8 +52,19 @@ impl Policy {
 
     /// Writes a policy file. It never replaces a file of another kind.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.write(&Output::new(path.as_ref(), FileKind::Policy)?).map(drop)
+    }
+
+    pub(crate) fn write(&self, output: &Output) -> Result<SavedPolicy, Error> {
         let content = self.to_bytes()?;
-        Output::new(path.as_ref(), FileKind::Policy)?.write(|file| file.write_all(&content))
+        output.write(|file| file.write_all(&content))?;
+        let path = output.path().to_string_lossy().into_owned();
+        Ok(SavedPolicy { entries: self.entries(), bytes: content.len() as u64, path })
+    }
+
+    /// The game that it plays.
+    pub fn game(&self) -> Game {
+        Game::of(&self.0.game)
     }
 
     /// Reads the content of a policy file.
@@ -90,14 +107,10 @@ impl Policy {
 
     /// Plays out every reply, with no solver. A broken promise is an [`ErrorKind::InvalidPolicy`].
     pub fn verify(&self) -> Result<Verification, Error> {
-        match self.0.verify(default_threads(), &Control::new(Limits::default(), Arc::default())) {
-            Ok(found) => {
-                Ok(Verification { positions: found.positions, is_complete: found.frontier.len() == 0 })
-            }
-            Err(Unverified::Stopped(stop)) => Err(stop.into()),
-            Err(Unverified::Broken(reason)) => {
-                Err(Error::invalid(format!("the policy claims that {}, but {reason}", self.claim())))
-            }
+        let response = self.game().solver().ask(VerifyPolicy::new(self))?;
+        match response.flaw() {
+            Some(flaw) => Err(Error::invalid(format!("the policy claims that {}, but {flaw}", self.claim()))),
+            None => Ok(Verification { positions: response.positions(), is_complete: response.is_complete() }),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::Outcome;
+use super::{Move, Outcome, Start};
 use crate::base::error::{Error, ErrorKind};
 use crate::rules::bundled;
 use crate::rules::model::game::{self, Game, Referee, Setup, is_tagged};
@@ -23,7 +23,7 @@ use crate::rules::picture::Picture;
 #[derive(Clone)]
 pub struct Position {
     game: Arc<Game>,
-    values: game::Position,
+    pub(crate) values: game::Position,
 }
 
 /// Whether a position of one is a position of the other. A policy compiles its own copy of the rules.
@@ -34,6 +34,19 @@ fn are_same(left: &Arc<Game>, right: &Arc<Game>) -> bool {
             && bundled::have_same_rules(&left.header.source.text, &right.header.source.text))
 }
 
+pub(super) fn check_same_game(left: &Arc<Game>, right: &Arc<Game>) -> Result<(), Error> {
+    if are_same(left, right) {
+        return Ok(());
+    }
+    Err(Error::new("this position is of other rules or other parameters").of_kind(ErrorKind::Position))
+}
+
+impl From<&Position> for Start {
+    fn from(position: &Position) -> Self {
+        Self::at(&position.game, position.values.clone())
+    }
+}
+
 impl Position {
     pub(super) fn new(game: &Arc<Game>, values: game::Position) -> Self {
         Self { game: game.clone(), values }
@@ -41,9 +54,7 @@ impl Position {
 
     /// Its values, unless it is a position of some other game.
     pub(super) fn within(&self, game: &Arc<Game>) -> Result<&game::Position, Error> {
-        are_same(&self.game, game).then_some(&self.values).ok_or_else(|| {
-            Error::new("this position is of other rules or other parameters").of_kind(ErrorKind::Position)
-        })
+        check_same_game(&self.game, game).map(|()| &self.values)
     }
 
     /// The name of the player to move.
@@ -51,21 +62,40 @@ impl Position {
         self.game.player_name(self.values.turn())
     }
 
-    /// The legal moves, in full form. There are none once the game is over.
-    pub fn legal_moves(&self) -> Vec<String> {
+    /// The legal moves. There are none once the game is over.
+    pub fn moves(&self) -> Vec<Move> {
         let mut referee = Referee::new(&self.game);
         if referee.ending(&self.values).is_some() {
             return Vec::new();
         }
-        referee.moves(&self.values).iter().map(|played| referee.spell(&self.values, played)).collect()
+        referee
+            .moves(&self.values)
+            .iter()
+            .map(|played| Move::new(&mut referee, &self.values, played))
+            .collect()
+    }
+
+    /// The legal move that a text stands for, in any form that `--moves` reads.
+    pub fn read_move(&self, text: &str) -> Result<Move, Error> {
+        let mut referee = Referee::new(&self.game);
+        let played =
+            referee.read_typed(&self.values, text).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        Ok(Move::new(&mut referee, &self.values, &played))
+    }
+
+    /// The position after a move. It fails if the move is not legal here.
+    pub fn after(&self, played: &Move) -> Result<Self, Error> {
+        self.play(played.full_form())
+    }
+
+    /// The legal moves, in full form.
+    pub fn legal_moves(&self) -> Vec<String> {
+        self.moves().iter().map(|played| played.full_form().to_owned()).collect()
     }
 
     /// The name that people use for a legal move, such as `e2-e4`. The move may be in any form.
     pub fn move_name(&self, played: &str) -> Result<String, Error> {
-        let mut referee = Referee::new(&self.game);
-        let played =
-            referee.read_typed(&self.values, played).map_err(|error| error.of_kind(ErrorKind::Position))?;
-        Ok(referee.name(&self.values, &played))
+        Ok(self.read_move(played)?.name().to_owned())
     }
 
     /// The position after one or more moves, in any form that `--moves` reads.

@@ -209,6 +209,14 @@ pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
     join(rows.iter().map(line), "\n")
 }
 
+/// A DOT string whose lines are set to the left.
+pub fn dot_label(text: &str) -> String {
+    format!(
+        "\"{}\"",
+        text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l")
+    )
+}
+
 /// A bar that fills this share of `width` characters. Anything above nothing shows.
 pub fn bar(share: f64, width: usize) -> String {
     "▇".repeat((share.clamp(0.0, 1.0) * width as f64).ceil() as usize)

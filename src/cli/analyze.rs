@@ -1,236 +1,165 @@
 //! `skolem analyze`.
 
+use std::sync::Arc;
+
+use clap::Args;
 use serde_json::{Value, json};
 
-use super::arguments::{AnalyzeArguments, Inquiry, Style};
-use super::inquiry::{Case, Posed, compile};
-use super::solved::{Named, Solved};
-use super::{Exit, output, positions, progress, supervisor};
-use crate::api::analyst::Evaluation;
+use super::options::{Budget, CommonOptions, Input, ListOptions, StartOptions, TableOptions, refuse};
+use super::{Command, Exit, Style, list, output, progress, review, supervisor};
 use crate::api::documents::{self, Document};
-use crate::api::play::{History, Parts, Study, Variations, describe_sum, name_part};
-use crate::base::control::Known;
+use crate::api::play::{History, Parts, Study, Variations};
+use crate::api::requests::{Analyze, AnalyzeResponse, Prepare};
+use crate::api::{Config, Question, Target};
 use crate::base::error::{Error, Result};
-use crate::base::resources::{Stop, StopToken};
 use crate::base::text::{counted, join};
-use crate::mgcsp::{Part, Sum, Worth};
-use crate::rules::model::game::{Position, Referee};
-use crate::rules::query::{Goal, MoveValue, Question};
+use crate::rules::model::Model;
+use crate::rules::model::game::{Game, Referee};
 use crate::tui::Entrance;
 
-struct Analysis {
-    solved: Solved,
-    /// Why some result or distance is missing, though the position's own result may be known.
-    stop: Option<Stop>,
-    moves: Vec<(Named, MoveValue)>,
-    /// Where the game is a sum: its parts for people, and for scripts.
-    parts: Option<(Parts, Value)>,
+#[derive(Debug, Args)]
+#[command(mut_arg("file", |file| file.help("A rule file, GDL, study or table, or a bundled name (see `skolem games`)")))]
+pub struct Arguments {
+    /// Open the analysis board of the terminal interface
+    #[arg(long, conflicts_with_all = ["positions", "json", "goal", "horizon", "player", "solver"])]
+    pub tui: bool,
+    /// Judge each move of --moves or of a study: a graph of the result, and each mistake with a better move
+    #[arg(long, conflicts_with_all = ["positions", "tui", "goal", "horizon", "player", "threshold", "distance"])]
+    pub review: bool,
+    #[command(flatten)]
+    pub common: CommonOptions,
+    #[command(flatten)]
+    pub list: ListOptions,
+    #[command(flatten)]
+    pub tables: TableOptions,
 }
 
-/// A part's value can be far harder than the result.
-const NODES_FOR_PARTS: u64 = 300_000;
-
-pub fn run(arguments: &mut AnalyzeArguments, style: Style) -> Result<Exit> {
-    let rules = &arguments.inquiry.rules;
-    let (game, seconds, study) = match rules.open()? {
-        Document::Rules(source) => {
-            let (model, seconds) = compile(&source, &rules.settings()?)?;
-            (model.into_game()?, seconds, None)
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        let budget = self.common.solver_options.budget;
+        match self.list.positions {
+            _ if self.tui => budget.without_time(),
+            Some(_) => budget.before_many(),
+            None => budget,
         }
-        Document::Policy(_) => return Err(documents::not_for_a_policy(&rules.file)),
-        Document::Study(study) => (study.game.clone(), 0.0, Some(*study)),
-    };
-    if let Some(study) = &study {
-        start_in(study, arguments)?;
     }
-    let inquiry = &arguments.inquiry;
-    let has_threshold = inquiry.asking.threshold.is_some() || game.threshold.is_some();
-    arguments.tables.serve(&inquiry.solving, &game, has_threshold)?;
-    let posed = if arguments.list.positions.is_some() {
-        Posed::for_list(game, inquiry)
-    } else {
-        Posed::new(game, inquiry)
-    }?;
-    if arguments.tui {
-        let path = study.as_ref().map(|_| inquiry.rules.file.clone()).filter(|path| path != "-");
+
+    fn unknown_fields(&self) -> Option<Value> {
+        (!self.tui).then(|| json!({ "player": null, "best": null, "moves": [] }))
+    }
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let common = &self.common;
+        let mut input = Input::with_tables(&common.rules, &common.start, &self.tables)?;
+        input.refuse_tables_if(common.question.threshold.is_some())?;
+        let settings = common.solver_options.settings();
+        let (mut solver, study) = match input.open()? {
+            Document::Rules(source) => (input.solver_of(&source, settings)?, None),
+            Document::Policy(_) => return Err(documents::not_for_a_policy(&common.rules.file)),
+            Document::Study(study) => {
+                input.start = self.start_in(&study)?;
+                (input.solver_with(|| Ok(Model::Game(study.game.clone())), settings)?, Some(*study))
+            }
+        };
+        let game = solver.game()?;
+        common.solver_options.check_for_game()?;
+        if common.question.threshold == Some(Target::Best) {
+            return Err(Error::usage("--threshold best only goes with `solve`; give a number"));
+        } else if self.list.positions.is_some() {
+            let request = |question| Analyze::new(question).with_parts();
+            return list::answer_each(&mut solver, &input, common, &self.list, style.json, request);
+        }
+        let question = common.question.about(input.start(&game)?)?;
+        let instance = solver.pose(&question)?;
+        if self.tui {
+            return self.open_board(study, &question, instance.game, solver.config, style);
+        }
+        let control = progress::control(&solver);
+        progress::ask(&mut solver, Prepare(&question), &control)?;
+        if self.review {
+            return review::run(&mut solver, &question.start, &instance, &control, style.json);
+        }
+        game.only_start(instance.starts.to_vec(), "`analyze`")?;
+        if !style.json {
+            output::introduce(&question.start, &instance)?;
+        }
+        let response = progress::ask(&mut solver, Analyze::new(question).with_parts(), &control)?;
+        supervisor::stand_down();
+        if style.json {
+            output::json(&response)
+        } else {
+            print(&response)
+        }
+        Ok(Exit::after(response.stop()))
+    }
+}
+
+impl Arguments {
+    /// The options that give the study's current position, or for a review its whole line.
+    fn start_in(&self, study: &Study) -> Result<StartOptions> {
+        let CommonOptions { rules, start, question, .. } = &self.common;
+        let threshold = study.game.threshold.as_ref().map(|(threshold, _)| threshold);
+        let options = [
+            ("-p", !rules.parameters.is_empty()),
+            ("--position", start.position.is_some()),
+            ("--set", !start.sets.is_empty()),
+            ("--moves", start.moves.is_some()),
+            ("--threshold", question.threshold.is_some() && (self.tui || threshold.is_some())),
+        ];
+        refuse(&options, |option| {
+            format!("a study has its own game and position, so {option} does not apply")
+        })?;
+        if !self.tui && threshold.is_some_and(|threshold| threshold.horizon.is_some()) {
+            return Err(Error::usage("a study of a threshold with a horizon opens only with --tui"));
+        }
+        let history = study.tree.history(if self.review { study.tree.end() } else { study.tree.current() });
+        let mut referee = Referee::new(&study.game);
+        let steps = history.positions().iter().zip(history.played());
+        Ok(StartOptions {
+            position: Some(study.game.base().spell_position(&history.positions()[0])),
+            moves: Some(join(steps.map(|(before, played)| referee.spell(before, played)), " ")),
+            sets: Vec::new(),
+        })
+    }
+
+    fn open_board(
+        &self,
+        study: Option<Study>,
+        question: &Question,
+        game: Arc<Game>,
+        config: Config,
+        style: Style,
+    ) -> Result<Exit> {
+        let file = &self.common.rules.file;
+        let path = (study.is_some() && file != "-").then(|| file.clone());
         let study = match study {
             Some(study) => study,
             None => {
-                let history = History::replay(&mut Referee::new(&posed.game), &posed.setup)?;
-                Study { tree: Variations::of(&history), game: posed.game }
+                let history = History::replay(&mut Referee::new(&game), &question.start.setup())?;
+                Study { tree: Variations::of(&history), game }
             }
         };
-        return super::open_interface(
-            Entrance::Analyse { study, path, options: inquiry.solving.mgcsp() },
-            style,
-        );
+        super::open_interface(Entrance::Analyse { study, path, config }, style)
     }
-    let (json, mut case) = (style.json, Case::new(posed, seconds, inquiry)?);
-    if arguments.review {
-        return super::review::run(&mut case, inquiry, json);
-    }
-    if let Some(list) = &arguments.list.positions {
-        return positions::answer_each(
-            &case.posed.clone(),
-            (list, arguments.list.column.as_deref()),
-            inquiry,
-            json,
-            |position| Ok(analyze(&mut case, position, inquiry)?.reply(&case)),
-        );
-    }
-    let position = case.posed.game.only_start(case.posed.starts.to_vec(), "`analyze`")?;
-    if !json {
-        case.posed.introduce()?;
-    }
-    let analysis = analyze(&mut case, &position, inquiry)?;
-    supervisor::stand_down();
-    if json {
-        say!("{}", analysis.reply(&case).json)
-    } else {
-        analysis.report(&case)
-    }
-    Ok(Exit::after(analysis.stop))
 }
 
-/// Puts the study's current position, or for a review its whole line, in the place of the options that give one.
-fn start_in(study: &Study, arguments: &mut AnalyzeArguments) -> Result<()> {
-    let Inquiry { rules, start, asking, .. } = &mut arguments.inquiry;
-    let options = [
-        ("-p", !rules.parameters.is_empty()),
-        ("--position", start.position.is_some()),
-        ("--set", !start.sets.is_empty()),
-        ("--moves", start.moves.is_some()),
-        ("--threshold", asking.threshold.is_some() && (arguments.tui || study.game.threshold.is_some())),
-    ];
-    if let Some((option, _)) = options.iter().find(|(_, is_given)| *is_given) {
-        return Err(Error::usage(format!(
-            "a study has its own game and position, so {option} does not apply"
-        )));
-    } else if !arguments.tui
-        && study.game.threshold.as_ref().is_some_and(|(threshold, _)| threshold.horizon.is_some())
-    {
-        return Err(Error::usage("a study of a threshold with a horizon opens only with --tui"));
+fn print(response: &AnalyzeResponse) {
+    say!("{response}\n");
+    if let Some(Parts { heading, lines }) = &response.parts_in_words {
+        say!("{heading}:\n  {}\n", lines.join("\n  "));
     }
-    let history = study.tree.history(if arguments.review { study.tree.end() } else { study.tree.current() });
-    start.position = Some(study.game.base().spell_position(&history.positions()[0]));
-    let mut referee = Referee::new(&study.game);
-    let moves = history
-        .positions()
-        .iter()
-        .zip(history.played())
-        .map(|(before, played)| referee.spell(before, played));
-    start.moves = Some(join(moves, " "));
-    Ok(())
-}
-
-fn analyze(case: &mut Case, position: &Position, inquiry: &Inquiry) -> Result<Analysis> {
-    // Whoever asks only whether a goal can be reached gets only that.
-    let distance = inquiry.asking.distance || inquiry.asking.goal.is_none_or(|goal| goal == Goal::Value);
-    let question = Question { distance, ..inquiry.asking.question(&case.posed.game, position)? };
-    let (analyst, control, mut sum) = (&mut case.analyst, inquiry.solving.control(), None);
-    let Evaluation { answer, known, moves: values, stop } = progress::watch("analysing", &control, || {
-        let has_moves = Referee::new(&case.posed.game).ending(position).is_none();
-        if question.horizon.is_none() && has_moves && analyst.has_specialist(&control) {
-            // A limit that stops this stops what follows, which reports it.
-            control.within_nodes(NODES_FOR_PARTS, || {
-                sum = analyst.sum(position, &control);
-                Ok(())
-            });
+    if !response.moves.is_empty() {
+        let mut rows = vec![vec!["  Move".to_owned(), format!("For {}", response.solved.player)]];
+        for value in &response.moves {
+            let star = if response.is_best(value) { '*' } else { ' ' };
+            let distance = match value.plies {
+                Some(plies) => format!(" in {}", counted(plies, "ply")),
+                None if value.endless => " by endless play".to_owned(),
+                None => String::new(),
+            };
+            rows.push(vec![format!("{star} {}", value.played), format!("{}{distance}", value.result.word())]);
         }
-        analyst.evaluate(position, question, &control)
-    });
-    let outcome = answer.ok_or(stop.unwrap_or(Stop::Interrupted));
-    let known = if outcome.is_err() { known } else { Known::default() };
-    let solved =
-        Solved::of(&case.posed.game, std::slice::from_ref(position), question, outcome, control.counters());
-    let solved = Solved { known, ..solved };
-    let mut referee = Referee::new(&case.posed.game);
-    let parts = StopToken::shield(|| {
-        sum.map(|sum| {
-            (describe_sum(&mut referee, position, &sum), parts_as_json(&mut referee, position, &sum))
-        })
-    });
-    // What was proved before a limit is still to be told.
-    let named = |value: MoveValue| (Named::new(&mut referee, position, &value.played), value);
-    Ok(Analysis { solved, stop, moves: StopToken::shield(|| values.into_iter().map(named).collect()), parts })
-}
-
-fn parts_as_json(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> Value {
-    let game = referee.game;
-    let part = |part: &Part| {
-        let variables = Vec::from_iter(part.variables.iter().map(|&variable| game.variable_name(variable)));
-        let mut object = json!({ "name": name_part(referee, position, sum, part), "variables": variables });
-        match part.worth {
-            Worth::Grundy(value) => object["grundy"] = value.into(),
-            Worth::Open => object["grundy"] = Value::Null,
-            Worth::Moves(moves) => {
-                object["moves"] =
-                    moves.iter().map(|(sure, room)| json!({ "at_least": sure, "at_most": room })).collect()
-            }
-        }
-        object
-    };
-    sum.parts.iter().map(part).collect()
-}
-
-impl Analysis {
-    fn sentence(&self, case: &Case) -> String {
-        let missing = self.stop.filter(|_| self.solved.stop.is_none());
-        let missing =
-            missing.map(|stop| format!(" Some results or distances are unknown: {}.", stop.describe()));
-        self.solved.sentence(&case.posed.game) + &missing.unwrap_or_default()
+        say!("{}\n\n* marks the best moves.", output::columns(&rows, usize::MAX));
     }
-
-    fn reply(&self, case: &Case) -> positions::Reply {
-        let mut object = self.solved.to_json(&case.posed.game, case.compile_seconds);
-        object["plies"] = self.solved.answer.plies.into();
-        output::add_reason(&mut object, self.stop);
-        let moves = self.moves.iter().map(|(Named { full_form, .. }, value)| {
-            let mut object =
-                json!({ "move": full_form, "result": value.verdict.word(), "plies": value.plies });
-            if value.is_endless {
-                object["endless"] = true.into();
-            }
-            object
-        });
-        object["moves"] = moves.collect();
-        object["move_names"] = self.moves.iter().map(|(named, _)| named.name.as_str()).collect();
-        if let Some((_, parts)) = &self.parts {
-            object["parts"] = parts.clone();
-        }
-        let moves = join(
-            self.moves.iter().map(|(Named { name, .. }, value)| format!("{name} {}", value.describe())),
-            ", ",
-        );
-        positions::Reply { json: object, text: format!("{} {moves}", self.sentence(case)), stop: self.stop }
-    }
-
-    fn report(&self, case: &Case) {
-        let Solved { question, answer, counters, .. } = &self.solved;
-        say!("{}\n", self.sentence(case));
-        if let Some((Parts { heading, lines }, _)) = &self.parts {
-            say!("{heading}:\n  {}\n", lines.join("\n  "));
-        }
-        if !self.moves.is_empty() {
-            let mut rows = vec![vec![
-                "  Move".to_owned(),
-                format!("For {}", case.posed.game.player_name(question.player)),
-            ]];
-            rows.extend(self.moves.iter().map(|(Named { name, .. }, value)| {
-                let is_best =
-                    answer.best.is_some() && (value.verdict, value.plies) == (answer.verdict, answer.plies);
-                let distance = match value.plies {
-                    Some(plies) => format!(" in {}", counted(plies, "ply")),
-                    None if value.is_endless => " by endless play".to_owned(),
-                    None => String::new(),
-                };
-                vec![
-                    format!("{} {name}", if is_best { '*' } else { ' ' }),
-                    format!("{}{distance}", value.verdict.word()),
-                ]
-            }));
-            say!("{}\n\n* marks the best moves.", output::columns(&rows, usize::MAX));
-        }
-        say!("{}", output::stats_line(*counters, case.compile_seconds));
-    }
+    say!("{}", response.solved.stats);
 }

@@ -1,17 +1,19 @@
 //! `solve --checkpoint`: resumes from a file, and saves to it at intervals, on a warning and at the end.
 
+use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::arguments::SolveArguments;
-use super::{output, signals, supervisor};
+use clap::Args;
+
+use super::{output, signals, supervisor, units};
+use crate::api::Checkpoint;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::files::Output;
 use crate::base::resources::memory;
 use crate::base::text::{counted, printable};
-use crate::mgcsp::Checkpoint;
 
 /// Without a chosen interval, saves come this soon at first and then ever further apart.
 const FIRST_INTERVAL: Duration = Duration::from_millis(500);
@@ -20,8 +22,23 @@ const TIME_BETWEEN_LOOKS: Duration = Duration::from_millis(20);
 /// A save that takes longer than this is started before the time limit, to end with it.
 const QUICK_SAVE: Duration = Duration::from_millis(200);
 
+#[derive(Debug, Args)]
+pub struct CheckpointOptions {
+    /// MGCSP: keep proved marks in this file, and resume from it
+    #[arg(long, value_name = "FILE", help_heading = "Solver")]
+    pub checkpoint: Option<PathBuf>,
+    /// Time between checkpoints [default: half a second, growing to a minute]
+    #[arg(long, value_name = "TIME", value_parser = units::time, requires = "checkpoint", help_heading = "Solver")]
+    pub checkpoint_every: Option<Duration>,
+    /// How much a checkpoint may hold, before compression. The costliest marks are kept [default: 32M]
+    #[arg(long, value_name = "SIZE", value_parser = units::size, requires = "checkpoint", help_heading = "Solver")]
+    pub checkpoint_size: Option<usize>,
+}
+
 /// Saves once more when it is finished or dropped.
-pub struct Keeper {
+pub struct Saver {
+    /// Whether it writes to a pipe or a device.
+    pub awaits_reader: bool,
     finished: Option<Sender<()>>,
     thread: Option<JoinHandle<Result<()>>>,
 }
@@ -30,23 +47,24 @@ struct Schedule {
     file: Output,
     checkpoint: Checkpoint,
     interval: Option<Duration>,
-    most_bytes: usize,
     deadline: Option<Instant>,
 }
 
-impl Keeper {
+impl Saver {
     pub fn start(
         file: Output,
-        checkpoint: Checkpoint,
-        arguments: &SolveArguments,
+        mut checkpoint: Checkpoint,
+        options: &CheckpointOptions,
         control: &Control,
     ) -> Result<Self> {
-        let (path, name) = (file.path(), printable(&file.path().display().to_string()));
-        if !file.is_stream() && path.metadata().is_ok_and(|metadata| metadata.len() > 0) {
-            let marks = std::fs::File::open(path)
-                .map_err(|error| Error::io(format!("cannot read {name}"), error))
-                .and_then(|stored| checkpoint.read(stored, control).map_err(|error| error.within(&name)))?;
+        let name = printable(&file.path().display().to_string());
+        let awaits_reader = file.is_stream();
+        if !file.is_stream() && file.path().metadata().is_ok_and(|metadata| metadata.len() > 0) {
+            let marks = checkpoint.load_within(file.path(), control)?;
             output::complain(&format!("Resuming from {name}, with {}.", counted(marks, "mark")));
+        }
+        if let Some(bytes) = options.checkpoint_size {
+            checkpoint = checkpoint.size_limit(bytes);
         }
         let (finished, is_finished) = channel();
         // Opening a pipe may wait for ever, and no signal should wait with it.
@@ -54,8 +72,7 @@ impl Keeper {
         let schedule = Schedule {
             file,
             checkpoint,
-            interval: arguments.checkpoint_every,
-            most_bytes: arguments.checkpoint_size.unwrap_or(Checkpoint::USUAL_BYTES),
+            interval: options.checkpoint_every,
             deadline: control.stop_token().deadline(),
         };
         let thread = std::thread::Builder::new().spawn(move || {
@@ -66,7 +83,7 @@ impl Keeper {
         });
         let thread = thread
             .map_err(|error| Error::io(format!("cannot start the thread that writes {name}"), error))?;
-        Ok(Self { finished: Some(finished), thread: Some(thread) })
+        Ok(Self { awaits_reader, finished: Some(finished), thread: Some(thread) })
     }
 
     pub fn finish(&mut self) -> Result<()> {
@@ -76,7 +93,7 @@ impl Keeper {
     }
 }
 
-impl Drop for Keeper {
+impl Drop for Saver {
     fn drop(&mut self) {
         self.finish().unwrap_or_else(|error| output::complain(&error));
     }
@@ -115,8 +132,8 @@ impl Schedule {
     fn save(&self) -> Result<()> {
         self.file.write(|file| match self.file.is_stream() {
             // It has a reader now, and half a checkpoint would be of no use to it.
-            true => supervisor::unlimited(|| self.checkpoint.write(file, self.most_bytes)),
-            false => self.checkpoint.write(file, self.most_bytes),
+            true => supervisor::unlimited(|| self.checkpoint.write(file)),
+            false => self.checkpoint.write(file),
         })
     }
 }

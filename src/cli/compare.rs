@@ -1,303 +1,205 @@
 //! `skolem compare`.
 
-use std::ops::RangeInclusive;
-
+use clap::Args;
 use serde_json::{Value, json};
 
-use super::arguments::{CompareArguments, SweepFormat};
-use super::inquiry::{LEAST_TIME_TO_COMPILE, Posed};
-use super::solved::Solved;
-use super::{Exit, output, problem, progress, signals, supervisor, unknown};
-use crate::api::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
-use crate::base::control::{Control, Limits};
+use super::options::{Budget, CommonOptions, Input, LEAST_TIME_TO_COMPILE, SweepFormat, choice};
+use super::{Command, Exit, Style, last_words, output, progress, signals, supervisor};
+use crate::api::Solver;
+use crate::api::requests::{Compare, Comparison, Contender, Run, table_rows};
+use crate::api::sweep::{ForVariant, ParameterRange, Sweep, Variant, read_range};
+use crate::base::control::{Control, Limits, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::resources::Stop;
-use crate::base::source::Source;
 use crate::base::text::{compact, duration, join};
-use crate::rules::lang::Literal;
-use crate::rules::model::Model;
 
-const USUAL_TIME: std::time::Duration = std::time::Duration::from_secs(10);
-/// In a sweep, a solver that has reached a limit this many times running is not asked again.
-const MOST_MISSES: u32 = 2;
-
-struct Comparison<'a> {
-    arguments: &'a CompareArguments,
-    contenders: Vec<Contender>,
-    misses: Vec<u32>,
+#[derive(Debug, Args)]
+#[command(mut_arg("solver", |solver| solver.hide(true)))]
+pub struct Arguments {
+    /// The columns. Each gets 10 s unless --time-limit is given [default: qcsp-no-cuts,qcsp,mgcsp-plain,mgcsp for games,
+    /// qcsp,qcsp-backjump,qcsp-guided for problems]
+    #[arg(long, value_parser = choice::<Contender>(), value_delimiter = ',')]
+    pub solvers: Vec<Contender>,
+    /// Repeat for each value of a parameter, such as n=5..30
+    #[arg(long, value_name = "NAME=A..B", value_parser = read_range)]
+    pub sweep: Option<ParameterRange>,
+    /// How to print the results [default: table]
+    #[arg(long, value_enum)]
+    pub format: Option<SweepFormat>,
+    #[command(flatten)]
+    pub common: CommonOptions,
 }
 
-pub fn run(arguments: &CompareArguments, json: bool) -> Result<Exit> {
-    let inquiry = &arguments.inquiry;
-    if inquiry.solving.solver.is_some() {
-        return Err(Error::usage("`compare` runs several solvers; pick them with --solvers"));
-    } else if json && arguments.format.is_some() {
-        return Err(Error::usage("--json and --format ask for different things"));
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        self.common.solver_options.budget.before_many()
     }
-    let (source, settings) = (inquiry.rules.source()?, inquiry.rules.settings()?);
-    let mut comparison = Comparison { arguments, contenders: arguments.solvers.clone(), misses: Vec::new() };
-    let Some((name, values)) = &arguments.sweep else {
-        let model = super::inquiry::compile(&source, &settings)?.0;
-        let subject = comparison.subject(&model)?;
-        return supervisor::unlimited(|| {
-            let runs = comparison.compare(&subject)?;
-            let is_table = !json && arguments.format != Some(SweepFormat::Csv);
-            let lessons = if is_table { comparison.lessons(&subject, &runs)? } else { Vec::new() };
-            supervisor::stand_down();
-            match arguments.format {
-                _ if json => say!("{}", comparison.to_json(&subject, &runs)),
-                Some(SweepFormat::Csv) => comparison.csv(None, &runs, true),
-                _ => comparison.table(&model, &subject, &runs, &lessons),
-            }
-            Ok(verdict(&runs))
-        });
-    };
-    supervisor::unlimited(|| sweep(&mut comparison, (&source, &settings), name, values.clone(), json))
-}
 
-fn sweep(
-    comparison: &mut Comparison<'_>,
-    (source, settings): (&Source, &[(String, Literal)]),
-    name: &str,
-    values: RangeInclusive<i64>,
-    json: bool,
-) -> Result<Exit> {
-    let (arguments, inquiry) = (comparison.arguments, &comparison.arguments.inquiry);
-    let (mut exit, mut is_first) = (Exit::Unknown, true);
-    unknown::unfinished("The sweep ends here");
-    for value in values.take_while(|_| !output::is_closed()) {
-        let settings = [settings, &[(name.to_owned(), Literal::Integer(value))]].concat();
-        let time = inquiry.solving.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
-        let subject =
-            supervisor::one_of_many(time, || comparison.subject(&crate::rules::compile(source, &settings)?))?;
-        let runs = comparison.compare(&subject)?;
-        if json {
-            let mut object = comparison.to_json(&subject, &runs);
-            object["parameters"] = json!({ name: value });
-            say!("{object}");
-        } else if arguments.format == Some(SweepFormat::Csv) {
-            comparison.csv(Some((name, value)), &runs, is_first);
+    fn unknown_fields(&self) -> Option<Value> {
+        Some(json!({ "runs": [] }))
+    }
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let common = &self.common;
+        if common.solver_options.solver.is_some() {
+            return Err(Error::usage("`compare` runs several solvers; pick them with --solvers"));
+        } else if style.json && self.format.is_some() {
+            return Err(Error::usage("--json and --format ask for different things"));
+        }
+        let input = Input::new(&common.rules, &common.start);
+        if let Some(range) = &self.sweep {
+            let sweep = Sweep::new(input.source()?, input.parameters()?, vec![range.clone()])?;
+            return supervisor::unlimited(|| self.run_sweep(&sweep, &input, style.json));
+        }
+        let mut solver = input.solver(common.solver_options.settings())?;
+        let (mut request, player) = self.request(&mut solver, &input)?;
+        let is_csv = self.format == Some(SweepFormat::Csv);
+        request.wants_lessons = !style.json && !is_csv;
+        let comparison = supervisor::unlimited(|| compare(&mut solver, request))?;
+        supervisor::stand_down();
+        if style.json {
+            output::json(&comparison);
+        } else if is_csv {
+            print_csv(&Variant::new(), &comparison, true);
         } else {
-            comparison.sweep_row(name, value, &runs, is_first);
+            let asked = player.map(|name| format!(", for {name}")).unwrap_or_default();
+            say!("{}{asked}", solver.model.header().heading());
+            print_table(&comparison);
         }
-        is_first = false;
-        match verdict(&runs) {
-            Exit::Answered => exit = Exit::Answered,
-            Exit::Unknown => {}
-            worse => return Ok(worse),
-        }
+        Ok(exit_of(&comparison))
     }
-    Ok(exit)
 }
 
-fn position(subject: &Subject) -> Option<String> {
-    let Subject::Game { game, starts, .. } = subject else { return None };
-    game.spell_only_start(starts)
+impl Arguments {
+    /// With the name of the player who is asked about, in a game.
+    fn request(&self, solver: &mut Solver, input: &Input) -> Result<(Compare, Option<String>)> {
+        let options = &self.common.solver_options;
+        let question = self.common.question_about(&solver.model, input)?;
+        let mut player = None;
+        if let Some(question) = &question {
+            options.refuse_problem_options()?;
+            let instance = solver.pose_fixed(question)?;
+            player = Some(instance.game.player_name(instance.query.player).to_owned());
+        } else {
+            options.refuse_mgcsp_options("this is a problem", false)?;
+        }
+        let mut request = Compare::new(question, &self.solvers);
+        if let Some(time) = options.budget.time_limit {
+            request = request.time_for_each(time);
+        }
+        Ok((request, player))
+    }
+
+    fn run_sweep(&self, sweep: &Sweep, input: &Input, json: bool) -> Result<Exit> {
+        let options = &self.common.solver_options;
+        let time_to_compile = options.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
+        let mut exit = Exit::Unknown;
+        let mut last = None;
+        last_words::unfinished("The sweep ends here");
+        for variant in sweep.variants().take_while(|_| !output::is_closed()) {
+            let (mut solver, request) = supervisor::one_of_many(time_to_compile, || {
+                let mut solver = input.solver_with(|| sweep.compile(&variant), options.settings())?;
+                let (request, _) = self.request(&mut solver, input)?;
+                Ok((solver, request))
+            })?;
+            let comparison = compare(&mut solver, request.after(last.as_ref()))?;
+            if json {
+                output::json(&ForVariant { response: &comparison, parameters: &variant });
+            } else if self.format == Some(SweepFormat::Csv) {
+                print_csv(&variant, &comparison, last.is_none());
+            } else {
+                print_sweep_row(&variant, &comparison, last.is_none());
+            }
+            match exit_of(&comparison) {
+                Exit::Answered => exit = Exit::Answered,
+                Exit::Unknown => {}
+                worse => return Ok(worse),
+            }
+            last = Some(comparison);
+        }
+        Ok(exit)
+    }
 }
 
-fn verdict(runs: &[Run]) -> Exit {
-    if runs.iter().any(|run| run.stop == Some(Stop::Interrupted)) {
+/// Each solver has the limits to itself, so only a signal stops them all.
+fn compare(solver: &mut Solver, request: Compare) -> Result<Comparison> {
+    let comparison = progress::ask(solver, request, &Control::new(Limits::default(), signals::flag()))?;
+    for refusal in &comparison.refusals {
+        output::complain(&refusal.as_warning());
+    }
+    Ok(comparison)
+}
+
+fn exit_of(comparison: &Comparison) -> Exit {
+    if comparison.runs.iter().any(|compared| compared.run.stop == Some(Stop::Interrupted)) {
         Exit::Interrupted
-    } else if !agree(runs) {
+    } else if !comparison.agree {
         output::complain(&"error: the solvers disagree, so at least one of them is wrong");
         Exit::Failed
-    } else if runs.iter().all(|run| run.stop.is_some()) {
+    } else if comparison.result() == Verdict::Unknown {
         Exit::Unknown
     } else {
         Exit::Answered
     }
 }
 
-impl Comparison<'_> {
-    /// What the solvers are asked. It also settles which of them are.
-    fn subject(&mut self, model: &Model) -> Result<Subject> {
-        let inquiry = &self.arguments.inquiry;
-        let (subject, usual) = match model {
-            Model::Game(game) => {
-                inquiry.solving.refuse_problem_options()?;
-                (
-                    Posed::new(game.clone(), inquiry)?.subject(inquiry)?,
-                    vec![Contender::QcspNoCuts, Contender::Qcsp, Contender::MgcspPlain, Contender::Mgcsp],
-                )
-            }
-            Model::Problem(problem) => {
-                inquiry.refuse_game_options()?;
-                inquiry.solving.refuse_mgcsp_options("this is a problem", false)?;
-                (
-                    Subject::Problem(problem.clone()),
-                    vec![Contender::Qcsp, Contender::QcspBackjump, Contender::QcspGuided],
-                )
-            }
-        };
-        if self.contenders.is_empty() {
-            self.contenders = usual;
-        }
-        self.misses.resize(self.contenders.len(), 0);
-        Ok(subject)
-    }
-
-    fn compare(&mut self, subject: &Subject) -> Result<Vec<Run>> {
-        let mut runs = Vec::new();
-        for place in 0..self.contenders.len() {
-            let run = match self.misses[place] {
-                MOST_MISSES.. => Run::stopped(Stop::Skipped),
-                _ => self.run(subject, self.contenders[place], Run::new)?,
-            };
-            self.misses[place] = if run.stop.is_some() { self.misses[place] + 1 } else { 0 };
-            runs.push(run);
-        }
-        Ok(runs)
-    }
-
-    fn run(
-        &self,
-        subject: &Subject,
-        contender: Contender,
-        run: fn(&Subject, &Method, &Control) -> Result<Run>,
-    ) -> Result<Run> {
-        let solving = &self.arguments.inquiry.solving;
-        let limits =
-            Limits { time: solving.budget.time_limit.or(Some(USUAL_TIME)), nodes: solving.node_limit };
-        // QCSP has one thread, and more would search some nodes twice.
-        let mgcsp =
-            crate::mgcsp::Options { threads: solving.threads.map_or(1, usize::from), ..solving.mgcsp() };
-        let method = contender.method(&mgcsp, &crate::qcsp::Options { has_limit: true, ..solving.qcsp() });
-        let control = Control::new(limits, signals::flag());
-        match progress::watch(contender.heading(), &control, || run(subject, &method, &control)) {
-            // One model that is too large to unroll does not spoil the other columns.
-            Err(error) if !error.is_bad_usage() && matches!(subject, Subject::Game { .. }) => {
-                output::complain(&error.within(contender.heading()).as_warning());
-                Ok(Run::stopped(Stop::TooLarge))
-            }
-            run => run,
+fn print_table(comparison: &Comparison) {
+    let names = table_rows(&comparison.runs[0].run).map(|(name, _)| name);
+    let mut rows = Vec::from_iter([""].iter().chain(&names).map(|name| vec![name.to_string()]));
+    for compared in &comparison.runs {
+        rows[0].push(compared.solver.heading().to_owned());
+        for (row, (_, text)) in rows[1..].iter_mut().zip(table_rows(&compared.run)) {
+            row.push(text);
         }
     }
-
-    /// The sentences under the table.
-    fn lessons(&self, subject: &Subject, runs: &[Run]) -> Result<Vec<String>> {
-        let solving = &self.arguments.inquiry.solving;
-        let is_varied =
-            solving.no_cuts || solving.pure_values || solving.backjumping || solving.guide.is_some();
-        let are_alike = !is_varied && solving.threads.is_none_or(|threads| threads == 1);
-        let runs = Vec::from_iter(self.contenders.iter().copied().zip(runs));
-        let has_plain =
-            runs.iter().any(|(contender, run)| *contender == Contender::MgcspPlain && run.stop.is_none());
-        let control = missing_control(subject, &self.contenders).filter(|_| are_alike && has_plain);
-        let control = control.map(|contender| self.run(subject, contender, Run::unmeasured)).transpose()?;
-        Ok(contrasts(subject, &runs, control.as_ref(), are_alike))
+    if let Some(text) = &comparison.position {
+        output::position(text);
     }
-
-    fn to_json(&self, subject: &Subject, runs: &[Run]) -> Value {
-        let objects = self.contenders.iter().zip(runs).map(|(contender, run)| {
-            let mut object = match subject {
-                Subject::Game { game, starts, question } => Solved::of(
-                    game,
-                    starts,
-                    *question,
-                    run.stop.map_or(Ok(run.answer.clone()), Err),
-                    run.counters,
-                )
-                .to_json(game, 0.0),
-                Subject::Problem(model) => problem::to_json(
-                    model,
-                    run.answer.verdict,
-                    run.solution.as_ref(),
-                    run.stop,
-                    run.counters,
-                    0.0,
-                ),
-            };
-            object["solver"] = output::value_name(contender).into();
-            object["strategy"] =
-                json!({ "tree": run.tree.map(output::large_number), "dag": run.dag, "table": run.table });
-            object
-        });
-        let mut object = json!({ "runs": objects.collect::<Value>(), "agree": agree(runs) });
-        output::add_position(&mut object, position(subject));
-        object
+    say!("\n{}\n", output::columns(&rows, 1));
+    for sentence in &comparison.lessons {
+        say!("{}", output::wrapped(sentence));
     }
+}
 
-    fn table(&self, model: &Model, subject: &Subject, runs: &[Run], lessons: &[String]) {
-        let asked = if let Subject::Game { game, question, .. } = subject {
-            format!(", for {}", game.player_name(question.player))
-        } else {
-            String::new()
-        };
-        let columns: Vec<_> = runs.iter().map(table_rows).collect();
-        let mut rows = vec![
-            [""].into_iter()
-                .chain(self.contenders.iter().map(|contender| contender.heading()))
-                .map(String::from)
-                .collect(),
-        ];
-        rows.extend((0..columns[0].len()).map(|row| {
-            [columns[0][row].0.to_owned()]
-                .into_iter()
-                .chain(columns.iter().map(|column| column[row].1.clone()))
-                .collect::<Vec<_>>()
-        }));
-        say!("{}{asked}", model.header().heading());
-        position(subject).iter().for_each(|text| output::position(text));
-        say!("\n{}\n", output::columns(&rows, 1));
-        lessons.iter().for_each(|sentence| say!("{}", output::wrapped(sentence)));
+fn print_sweep_row(variant: &Variant, comparison: &Comparison, is_first: bool) {
+    let (name, value) = variant.first().expect("one parameter is swept");
+    let runs = &comparison.runs;
+    if is_first {
+        let headings = runs.iter().map(|compared| format!("{:>21}", compared.solver.heading()));
+        say!("{:16}{}", "", join(headings, ""));
+        let measures = format!("{:>7}{:>6}{:>8}", "nodes", "props", "time");
+        say!("{name:>7}  verdict{}", measures.repeat(runs.len()));
     }
+    let cells = runs.iter().map(|compared| {
+        if let Some(stop) = compared.run.stop {
+            return format!("{:>21}", stop.brief());
+        }
+        let stats = compared.stats();
+        let nodes = compact(stats.nodes as f64);
+        let propagations = compact(stats.propagations as f64);
+        format!("{nodes:>7}{propagations:>6}{:>8}", duration(stats.seconds))
+    });
+    say!("{value:>7}  {:7}{}", comparison.result().word(), join(cells, ""));
+}
 
-    fn sweep_row(&self, name: &str, value: i64, runs: &[Run], is_first: bool) {
+fn print_csv(variant: &Variant, comparison: &Comparison, is_first: bool) {
+    const HEADINGS: &str =
+        "solver,result,variables,constraints,nodes,propagations,cuts,seconds,memory_bytes,tree,dag,table";
+    output::stream(|output| {
         if is_first {
-            say!(
-                "{:16}{}",
-                "",
-                join(self.contenders.iter().map(|contender| format!("{:>21}", contender.heading())), "")
-            );
-            say!(
-                "{name:>7}  verdict{}",
-                format!("{:>7}{:>6}{:>8}", "nodes", "props", "time").repeat(runs.len())
-            );
+            output::csv_record(output, variant.keys().cloned().chain(HEADINGS.split(',').map(String::from)))?;
         }
-        let cells = runs.iter().map(|run| match (run.stop, run.counters) {
-            (Some(stop), _) => format!("{:>21}", stop.brief()),
-            (None, counters) => format!(
-                "{:>7}{:>6}{:>8}",
-                compact(counters.nodes as f64),
-                compact(counters.propagations as f64),
-                duration(counters.seconds)
-            ),
-        });
-        let verdict =
-            runs.iter().find(|run| run.stop.is_none()).map_or("unknown", |run| run.answer.verdict.word());
-        say!("{value:>7}  {verdict:7}{}", join(cells, ""));
-    }
-
-    fn csv(&self, setting: Option<(&str, i64)>, runs: &[Run], is_first: bool) {
-        const HEADINGS: &str =
-            "solver,result,variables,constraints,nodes,propagations,cuts,seconds,memory_bytes,tree,dag,table";
-        output::stream(|output| {
-            if is_first {
-                output::csv_record(
-                    output,
-                    setting.iter().map(|setting| setting.0).chain(HEADINGS.split(',')).map(String::from),
-                )?;
-            }
-            self.contenders.iter().zip(runs).try_for_each(|(contender, run)| {
-                let counters = run.counters;
-                let counts = [
-                    counters.variables,
-                    counters.constraints,
-                    counters.nodes,
-                    counters.propagations,
-                    counters.cuts,
-                ]
-                .map(|count| count.to_string());
-                let sizes = [run.tree, run.dag.map(|size| size as u128), run.table.map(|size| size as u128)]
-                    .map(|size| join(size, ""));
-                let cells = [output::value_name(contender), run.answer.verdict.word().to_owned()]
-                    .into_iter()
-                    .chain(counts);
-                let cells = cells
-                    .chain([format!("{:.6}", counters.seconds), counters.memory.to_string()])
-                    .chain(sizes);
-                output::csv_record(output, setting.iter().map(|setting| setting.1.to_string()).chain(cells))
-            })
-        });
-    }
+        for compared in &comparison.runs {
+            let Run { tree, dag, table, .. } = compared.run;
+            let stats = compared.stats();
+            let counts = [stats.variables, stats.constraints, stats.nodes, stats.propagations, stats.cuts];
+            let mut cells = Vec::from_iter(variant.values().map(i64::to_string));
+            cells.extend([compared.solver.into(), compared.result().word()].map(str::to_owned));
+            cells.extend(counts.map(|count| count.to_string()));
+            cells.extend([format!("{:.6}", stats.seconds), stats.memory_bytes.to_string()]);
+            cells.extend([join(tree, ""), join(dag, ""), join(table, "")]);
+            output::csv_record(output, cells)?;
+        }
+        Ok(())
+    });
 }

@@ -1,35 +1,32 @@
 //! `skolem games`.
 
-use serde_json::{Value, json};
+use clap::Args;
 
-use super::{Exit, output};
+use super::{Command, Exit, Style, output};
+use crate::api::requests::Description;
 use crate::base::error::Result;
 use crate::rules::bundled;
 use crate::rules::model::{Header, Model};
 
-pub fn describe(header: &Header, kind: &str) -> Value {
-    let parameters = header.parameters.iter().map(|parameter| {
-        let domain = parameter.domain.as_ref().map(|domain| header.vocabulary.describe(domain));
-        json!({ "name": parameter.name, "value": parameter.value, "domain": domain, "help": parameter.help })
-    });
-    let name = bundled::stem(&header.source.name);
-    json!({ "name": name, "kind": kind, "title": header.title, "description": header.description, "parameters": parameters.collect::<Value>() })
-}
+#[derive(Debug, Args)]
+pub struct Arguments {}
 
-pub fn run(json: bool) -> Result<Exit> {
-    let models =
-        bundled::rule_names().filter_map(bundled::rules).map(|source| crate::rules::compile(&source, &[]));
-    let (games, problems): (Vec<Model>, Vec<Model>) =
-        models.collect::<Result<Vec<_>>>()?.into_iter().partition(|model| matches!(model, Model::Game(_)));
-    for (kind, heading, models) in [("game", "Games", games), ("problem", "Problems", problems)] {
-        if !json && !models.is_empty() {
-            say!("{heading}\n");
+impl Command for Arguments {
+    fn run(&self, style: Style) -> Result<Exit> {
+        let sources = bundled::rule_names().filter_map(bundled::rules);
+        let models = sources.map(|source| crate::rules::compile(&source, &[])).collect::<Result<Vec<_>>>()?;
+        let (games, problems): (Vec<Model>, Vec<Model>) =
+            models.into_iter().partition(|model| matches!(model, Model::Game(_)));
+        for (heading, models) in [("Games", games), ("Problems", problems)] {
+            if !style.json && !models.is_empty() {
+                say!("{heading}\n");
+            }
+            for model in &models {
+                if style.json { output::json(&Description::of(model)) } else { list(model.header()) }
+            }
         }
-        for header in models.iter().map(Model::header) {
-            if json { say!("{}", describe(header, kind)) } else { list(header) }
-        }
+        Ok(Exit::Answered)
     }
-    Ok(Exit::Answered)
 }
 
 fn list(header: &Header) {

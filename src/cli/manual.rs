@@ -2,34 +2,47 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
+use clap::Args;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::arguments::Arguments;
-use super::{Exit, output};
+use super::{Command, Exit, Style, output};
+use crate::base::error::Result;
 
 const EXIT_STATUS: &str = ".SH EXIT STATUS
 0: answered, whoever wins. 1: bad input, a failed verification, or solvers that disagree.
 2: bad usage. 3: a limit was reached, and the result is unknown. 130: interrupted.
 ";
 
-pub fn completions(shell: Shell) -> Exit {
-    // The generator panics if a write fails, so it writes to memory.
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "skolem", &mut script);
-    output::stream(|output| output.write_all(&script));
-    Exit::Answered
+#[derive(Debug, Args)]
+pub struct Completions {
+    /// The shell
+    shell: Shell,
 }
 
-pub fn man_page() -> Exit {
-    output::stream(write_man_page);
-    Exit::Answered
+impl Command for Completions {
+    fn run(&self, _: Style) -> Result<Exit> {
+        // The generator panics if a write fails, so it writes to memory.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut super::definition(), "skolem", &mut script);
+        output::stream(|output| output.write_all(&script));
+        Ok(Exit::Answered)
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct ManPage {}
+
+impl Command for ManPage {
+    fn run(&self, _: Style) -> Result<Exit> {
+        output::stream(write_man_page);
+        Ok(Exit::Answered)
+    }
 }
 
 /// One page, with a section for each command.
 fn write_man_page(output: &mut dyn Write) -> io::Result<()> {
-    let mut program = Arguments::command().disable_help_subcommand(true);
+    let mut program = super::definition().disable_help_subcommand(true);
     program.build();
     let page = Man::new(program.clone());
     page.render_title(output)?;

@@ -1,4 +1,4 @@
-//! The command line. It talks to people and scripts, and holds no rules or search.
+//! The command line. Each command reads its arguments, asks the `api`, and prints the response.
 
 /// Writes a line to standard output.
 macro_rules! say {
@@ -6,23 +6,21 @@ macro_rules! say {
 }
 
 mod analyze;
-mod arguments;
 mod check;
 mod checkpoint;
-mod choices;
-mod cluster;
 mod compare;
 mod count;
 mod export;
 mod games;
 mod import;
-mod inquiry;
 mod job;
+mod last_words;
+mod list;
 mod manual;
 mod new;
+mod options;
 mod output;
 mod play;
-mod positions;
 mod problem;
 mod progress;
 mod report;
@@ -32,24 +30,129 @@ mod show;
 mod signals;
 mod simulate;
 mod solve;
-mod solved;
 mod strategy;
 mod supervisor;
 mod table;
-mod tables;
 mod units;
-mod unknown;
 mod verify;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use serde_json::Value;
 
 use crate::base::error::{Error, Result};
 use crate::base::resources::Stop;
 use crate::tui::{self, Entrance};
-use arguments::{Arguments, Command, Style};
+use options::Budget;
+
+/// Solve two-player games from a short rule file, save the policy, and play against it
+#[derive(Debug, Parser)]
+#[command(name = "skolem", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Commands>,
+    #[command(flatten)]
+    style: Style,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Style {
+    /// Draw with ASCII characters only
+    #[arg(long, global = true, help_heading = "Output")]
+    pub ascii: bool,
+    /// Print one JSON object a line, and nothing else. Not for play or export
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+}
+
+const EXAMPLES: &str = "With no command, it opens the terminal interface.
+
+Examples:
+  skolem solve connect-four -p cols=5 -p rows=5 --save
+  skolem analyze tic-tac-toe --moves 'b2 a2'
+  skolem play saves/connect-four-cols5-rows5.policy";
+
+#[derive(Debug, Subcommand)]
+enum Commands {
+    /// List the bundled games and problems, with their parameters
+    Games(games::Arguments),
+    /// Write a small commented game to start from
+    New(new::Arguments),
+    /// Write a game in GDL as a rule file, to read or edit
+    Import(import::Arguments),
+    /// Compile a rule file, print the model's size, and warn of likely slips
+    Check(check::Arguments),
+    /// Prove the result of a position, or solve a problem
+    Solve(Box<solve::Arguments>),
+    /// Give every legal move's result and distance
+    #[command(alias = "analyse")]
+    Analyze(analyze::Arguments),
+    /// Run QCSP and MGCSP on one question, side by side
+    Compare(compare::Arguments),
+    /// Play against a saved policy or a live search
+    Play(play::Arguments),
+    /// Check a saved policy or table against its rules, without the solver
+    Verify(verify::Arguments),
+    /// Print a saved policy, or the summary of a table
+    Show(show::Arguments),
+    /// Count a game's positions or move sequences, or a problem's solutions
+    Count(count::Arguments),
+    /// Work out every position that play can reach, and save them as a table
+    Table(table::Arguments),
+    /// Tell what kind of game this is: who wins, how forgiving it is, and how imperfect players fare
+    Report(report::Arguments),
+    /// Write the unrolled model for another solver
+    Export(export::Arguments),
+    /// Run one job of a proof on a cluster
+    Job(job::Arguments),
+    /// Work out from a finished proof on a cluster how long it would take on more cores
+    Simulate(simulate::Arguments),
+    /// Print a completion script for a shell
+    Completions(manual::Completions),
+    /// Print the man page
+    Man(manual::ManPage),
+}
+
+impl Commands {
+    fn chosen(&self) -> &dyn Command {
+        match self {
+            Self::Games(arguments) => arguments,
+            Self::New(arguments) => arguments,
+            Self::Import(arguments) => arguments,
+            Self::Check(arguments) => arguments,
+            Self::Solve(arguments) => &**arguments,
+            Self::Analyze(arguments) => arguments,
+            Self::Compare(arguments) => arguments,
+            Self::Play(arguments) => arguments,
+            Self::Verify(arguments) => arguments,
+            Self::Show(arguments) => arguments,
+            Self::Count(arguments) => arguments,
+            Self::Table(arguments) => arguments,
+            Self::Report(arguments) => arguments,
+            Self::Export(arguments) => arguments,
+            Self::Job(arguments) => arguments,
+            Self::Simulate(arguments) => arguments,
+            Self::Completions(arguments) => arguments,
+            Self::Man(arguments) => arguments,
+        }
+    }
+}
+
+trait Command {
+    /// The limits of the whole process.
+    fn budget(&self) -> Budget {
+        Budget::default()
+    }
+
+    /// The fields of its answer if a limit ends it before it has one, where it has such an answer.
+    fn unknown_fields(&self) -> Option<Value> {
+        None
+    }
+
+    fn run(&self, style: Style) -> Result<Exit>;
+}
 
 /// How a command ended, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,58 +184,35 @@ impl Exit {
     }
 }
 
+fn definition() -> clap::Command {
+    Arguments::command().mut_subcommand("solve", solve::with_brief_help)
+}
+
 /// Runs the `skolem` program on this process's arguments, and gives its exit code.
 pub fn run_command_line() -> ExitCode {
-    let arguments = Arguments::parse();
-    let (time, memory) = arguments.command.as_ref().map(Command::limits).unwrap_or_default();
-    let exit = supervisor::supervise(time, memory, || run(arguments)).unwrap_or_else(|error| {
+    let arguments =
+        Arguments::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    let command = arguments.command.as_ref().map(Commands::chosen);
+    let budget = command.map(Command::budget).unwrap_or_default();
+    let outcome = supervisor::supervise(budget.time_limit, budget.memory, || run(command, arguments.style));
+    let exit = outcome.unwrap_or_else(|error| {
         output::complain(&error);
         if error.is_bad_usage() { Exit::BadUsage } else { Exit::Failed }
     });
     exit.max(output::exit()).code().into()
 }
 
-fn run(arguments: Arguments) -> Result<Exit> {
-    let Style { json, ascii } = arguments.style;
-    output::use_ascii(ascii && !json);
-    unknown::prepare(arguments.command.as_ref(), json);
-    match arguments.command {
-        Some(Command::Games) => games::run(json),
-        Some(Command::New { name }) => new::run(&name, json),
-        Some(Command::Import(arguments)) => import::run(&arguments, json),
-        Some(Command::Completions { shell }) => Ok(manual::completions(shell)),
-        Some(Command::Man) => Ok(manual::man_page()),
-        Some(Command::Check(arguments)) => check::run(&arguments, json),
-        Some(Command::Solve(mut arguments)) => {
-            arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
-            arguments.tables.unless_damaged(
-                arguments.inquiry.solving.conclude(solve::run(&arguments, Style { json, ascii })),
-            )
-        }
-        Some(Command::Analyze(mut arguments)) => {
-            arguments.tables.adopt(&mut arguments.inquiry.rules, &mut arguments.inquiry.start)?;
-            let outcome = analyze::run(&mut arguments, Style { json, ascii });
-            arguments.tables.unless_damaged(outcome)
-        }
-        Some(Command::Compare(arguments)) => compare::run(&arguments, json),
-        Some(Command::Export(arguments)) => export::run(&arguments, json),
-        Some(Command::Play(mut arguments)) => {
-            arguments.tables.adopt(&mut arguments.rules, &mut arguments.start)?;
-            arguments.tables.unless_damaged(play::run(&arguments, Style { json, ascii }))
-        }
-        Some(Command::Verify(arguments)) => arguments.solving.conclude(verify::run(&arguments, json)),
-        Some(Command::Job(arguments)) => arguments.tables.unless_damaged(job::run(&arguments, json)),
-        Some(Command::Simulate(arguments)) => simulate::run(&arguments, json),
-        Some(Command::Show(arguments)) => show::run(&arguments, json),
-        Some(Command::Table(arguments)) => table::run(&arguments, json),
-        Some(Command::Report(mut arguments)) => {
-            arguments.tables.adopt(&mut arguments.rules, &mut arguments.start)?;
-            arguments.tables.unless_damaged(report::run(&arguments, json))
-        }
-        Some(Command::Count(arguments)) => count::run(&arguments, json),
-        None if has_terminal() && !json => open_interface(Entrance::Library, arguments.style),
+fn run(command: Option<&dyn Command>, style: Style) -> Result<Exit> {
+    output::use_ascii(style.ascii && !style.json);
+    match command.and_then(Command::unknown_fields) {
+        Some(fields) => last_words::unknown(fields, None, style.json),
+        None => last_words::unfinished("The command did not finish"),
+    }
+    match command {
+        Some(command) => command.run(style),
+        None if has_terminal() && !style.json => open_interface(Entrance::Library, style),
         None => {
-            say!("{}", Arguments::command().render_help());
+            say!("{}", definition().render_help());
             Ok(Exit::Answered)
         }
     }

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::Exit;
-use crate::api::analyst::Line;
-use crate::base::control::{Counters, Tally};
-use crate::base::resources::Stop;
-use crate::base::text::{counted, defused, duration, printable};
+use crate::api::play::describe_ending;
+use crate::api::{Instance, Move, Start};
+use crate::base::error::Result;
+use crate::base::text::{counted, defused, printable};
 use crate::rules::model::game::{Position, Referee};
 use crate::rules::picture::Picture;
 
@@ -110,50 +110,35 @@ pub fn position(text: &str) {
     say!("Position: {text}");
 }
 
-pub fn stats(counters: Counters, compile_seconds: f64) -> Value {
-    json!({
-        "nodes": counters.nodes,
-        "propagations": counters.propagations,
-        "seconds": counters.seconds,
-        "compile_seconds": compile_seconds + counters.compile_seconds,
-        "variables": counters.variables,
-        "constraints": counters.constraints,
-        "guided": counters.guided,
-        "samples": counters.samples,
-        "marks": counters.marks,
-        "cuts": counters.cuts,
-        "memory_bytes": counters.memory,
-    })
-}
-
-pub fn stats_line(counters: Counters, compile_seconds: f64) -> String {
-    let (nodes, propagations) =
-        (counted(counters.nodes, "node"), counted(counters.propagations, "propagation"));
-    format!(
-        "{nodes} and {propagations} in {}, after {} to compile.",
-        duration(counters.seconds),
-        duration(compile_seconds + counters.compile_seconds)
-    )
-}
-
-pub fn add_cluster(object: &mut Value, tally: Option<Tally>) {
-    if let Some(Tally { done, cpu_seconds, .. }) = tally {
-        object["cluster"] = json!({ "jobs": done, "cpu_seconds": cpu_seconds });
+/// Prints the title, the board, and whose move it is.
+pub fn introduce(start: &Start, instance: &Instance) -> Result<()> {
+    let game = &instance.game;
+    say!("{}", game.header.heading());
+    let [position] = &instance.starts[..] else {
+        let starts = counted(instance.starts.len(), "starting position");
+        say!("\nThere are {starts}, and the result is the worst of them.");
+        return Ok(());
+    };
+    board(&mut Referee::new(start.game()), start.history()?.positions());
+    match Referee::new(game).ending(position) {
+        Some(ending) => say!("The game is over. {}", describe_ending(game, position, ending)),
+        None => say!("{} to move.", game.player_name(position.turn())),
     }
+    Ok(())
 }
 
-/// Adds the text of the position, where there is just one.
-pub fn add_position(object: &mut Value, text: Option<String>) {
-    if let Some(text) = text {
-        object["position"] = text.into();
-    }
+pub fn to_json(response: &impl Serialize) -> String {
+    serde_json::to_string(response).expect("a response has only texts for keys")
 }
 
-/// Adds why a result is `unknown`.
-pub fn add_reason(object: &mut Value, stop: Option<Stop>) {
-    if let Some(stop) = stop {
-        object["reason"] = stop.describe().into();
-    }
+/// One object on one line.
+pub fn json(response: &impl Serialize) {
+    say!("{}", to_json(response));
+}
+
+/// For scripts or for people.
+pub fn respond(response: &(impl Serialize + Display), is_json: bool) {
+    if is_json { json(response) } else { say!("{response}") }
 }
 
 /// One CSV record. A text that a spreadsheet would run as a formula gets a leading apostrophe.
@@ -170,31 +155,13 @@ pub fn csv_record(output: &mut dyn Write, cells: impl IntoIterator<Item = String
     output.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
 }
 
-/// A DOT string whose lines are set to the left.
-pub fn dot_label(text: &str) -> String {
-    format!(
-        "\"{}\"",
-        text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l")
-    )
-}
-
 /// Breaks a long line between words.
 pub fn wrapped(text: &str) -> String {
     crate::base::text::wrap(text, 80).join("\n")
 }
 
 /// A line of play after its title, broken only between moves.
-pub fn line_of_play(title: &str, line: &Line) -> String {
-    let words = [title].into_iter().chain(line.moves.iter().map(String::as_str));
-    crate::base::text::wrap_words(words.chain((!line.is_whole).then_some("...")), 80).join("\n")
-}
-
-/// A choice as it is typed on the command line.
-pub fn value_name(choice: &impl clap::ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-}
-
-/// A count that may not fit in 64 bits, which is then written with an exponent.
-pub fn large_number(count: u128) -> Value {
-    u64::try_from(count).map_or(Value::from(count as f64), Value::from)
+pub fn line_of_play(title: &str, moves: &[Move], is_whole: bool) -> String {
+    let words = [title].into_iter().chain(moves.iter().map(Move::name)).chain((!is_whole).then_some("..."));
+    crate::base::text::wrap_words(words, 80).join("\n")
 }

@@ -2,103 +2,138 @@
 
 use std::io::{BufRead, IsTerminal, Read};
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::arguments::{PlayArguments, Style};
-use super::inquiry::FEW_STARTS;
-use super::{Exit, output, progress, signals, supervisor};
-use crate::api::documents::{self, Document};
-use crate::api::play::{Decision, History, Level, Match, Opponent, describe_ending};
+use clap::Args;
+
+use super::options::{Budget, Input, RulesOptions, SolverOptions, StartOptions, TableOptions, choice};
+use super::{Command, Exit, Style, output, progress, signals, supervisor};
+use crate::api::documents::{self, Document, bundled_policies};
+use crate::api::list::some_starts;
+use crate::api::play::{History, Match, USUAL_TIME, describe_ending};
+use crate::api::requests::{ChooseMove, ChosenMove, Level, LosingMove};
+use crate::api::{Solver, SolverKind};
 use crate::base::control::{Control, Limits};
 use crate::base::error::{Error, Result};
 use crate::base::files;
+use crate::base::resources::Stop;
 use crate::base::text::{counted, join, printable};
-use crate::rules::model::game::{Player, Referee, Setup};
-use crate::tablebase;
+use crate::rules::model::Model;
+use crate::rules::model::game::{Player, Referee};
 use crate::tui::Entrance;
 
 const MOVES_LISTED: usize = 40;
 const HELP: &str = "Type a move, or: hint, undo, moves, board, help, quit.";
 
-pub fn run(arguments: &PlayArguments, style: Style) -> Result<Exit> {
-    if style.json {
-        return Err(Error::usage("`play` talks to a person, so it has no --json"));
-    }
-    if matches!(arguments.solving.method()?, crate::api::analyst::Method::Qcsp(_)) {
-        return Err(Error::usage(
-            "the opponent searches with MGCSP; to play against QCSP, save its policy first",
-        ));
-    }
-    arguments.solving.refuse_all_but(
-        &["--solver mgcsp", "--successors", "--without"],
-        "`play`, whose opponent has a time for each move",
-    )?;
-    let game = prepare(arguments)?;
-    let time = arguments.solving.budget.time_limit.unwrap_or(Opponent::USUAL_TIME);
-    let level = arguments.level.unwrap_or_default();
-    if !arguments.plain && super::has_terminal() {
-        return super::open_interface(
-            Entrance::Play { game, options: arguments.solving.mgcsp(), time, level },
-            style,
-        );
-    }
-    let mut opponent = Opponent::new(game.game.clone(), game.policy.clone(), arguments.solving.mgcsp(), time);
-    arguments.solving.seed.into_iter().for_each(|seed| opponent.random.seed(seed));
-    let control = Control::new(Limits::default(), signals::flag());
-    let mut sitting = Sitting {
-        referee: Referee::new(&game.game),
-        history: game.history.clone(),
-        game: &game,
-        opponent,
-        has_tables: !arguments.tables.paths.is_empty(),
-        level,
-        control,
-    };
-    sitting.introduce();
-    Ok(supervisor::unlimited(|| sitting.play()))
+#[derive(Debug, Args)]
+#[command(mut_arg("file", |file| file.help("A rule file, GDL, policy or table, or a bundled name (see `skolem games`)")))]
+pub struct Arguments {
+    #[command(flatten)]
+    pub rules: RulesOptions,
+    /// Your side [default: against a policy, the other side; else the player to move]
+    #[arg(long = "as", value_name = "PLAYER")]
+    pub side: Option<String>,
+    /// Read one move a line, without the full-screen interface
+    #[arg(long)]
+    pub plain: bool,
+    /// How well the computer plays [default: best]
+    #[arg(long, value_parser = choice::<Level>())]
+    pub level: Option<Level>,
+    #[command(flatten)]
+    pub start: StartOptions,
+    #[command(flatten)]
+    pub solver_options: SolverOptions,
+    #[command(flatten)]
+    pub tables: TableOptions,
 }
 
-fn prepare(arguments: &PlayArguments) -> Result<Match> {
-    let (game, policy) = match arguments.rules.open()? {
-        Document::Policy(..) if !arguments.rules.parameters.is_empty() => {
-            return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
-        }
-        Document::Study(_) => return Err(documents::not_for_a_study(&arguments.rules.file)),
-        Document::Policy(policy) => (policy.game.clone(), Some(Arc::new(*policy))),
-        Document::Rules(source) => {
-            let game = super::inquiry::compile(&source, &arguments.rules.settings()?)?.0.into_game()?;
-            let is_usual_start = arguments.start.sets.is_empty()
-                && arguments.start.position.is_none()
-                && arguments.tables.paths.is_empty();
-            (
-                game.clone(),
-                crate::policy::bundled::opening_for(&game).filter(|_| is_usual_start).map(Arc::new),
-            )
-        }
-    };
-    arguments.tables.serve(&arguments.solving, &game, game.threshold.is_some())?;
-    let given = arguments.start.setup(&game)?;
-    let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
-    if !given.sets.is_empty() {
-        setup.moves.clear();
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        // A person is at the keyboard, and the time is for each move.
+        self.solver_options.budget.without_time()
     }
-    setup = Setup { sets: [setup.sets, given.sets].concat(), moves: [setup.moves, given.moves].concat() };
-    if !arguments.tables.paths.is_empty()
-        && let (starts, false) = tablebase::list_starts(&game, &setup, FEW_STARTS)?
-    {
-        let mut random = arguments.solving.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
-        setup.sets = game.read_position(&game.spell_position(&starts[random.usize(..starts.len())]))?;
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let options = &self.solver_options;
+        if style.json {
+            return Err(Error::usage("`play` talks to a person, so it has no --json"));
+        }
+        options.check_for_game()?;
+        if options.solver == Some(SolverKind::Qcsp) {
+            return Err(Error::usage(
+                "the opponent searches with MGCSP; to play against QCSP, save its policy first",
+            ));
+        }
+        let used = ["--solver mgcsp", "--successors", "--without"];
+        options.refuse_all_but(&used, "`play`, whose opponent has a time for each move")?;
+        let (solver, game) = self.prepare()?;
+        let time = options.budget.time_limit.unwrap_or(USUAL_TIME);
+        let level = self.level.unwrap_or_default();
+        if !self.plain && super::has_terminal() {
+            return super::open_interface(Entrance::Play { game, config: solver.config, time, level }, style);
+        }
+        let mut sitting = Sitting {
+            referee: Referee::new(&game.game),
+            history: game.history.clone(),
+            game: &game,
+            solver,
+            level,
+            time,
+            control: Control::new(Limits::default(), signals::flag()),
+        };
+        sitting.introduce();
+        match supervisor::unlimited(|| sitting.play()) {
+            Err(error) if error.stop() == Some(Stop::Interrupted) => Ok(Exit::Interrupted),
+            outcome => outcome,
+        }
     }
-    let side = arguments.side.as_ref().map(|name| game.player_named(name)).transpose()?;
-    Match::new(game, policy, &setup, side, arguments.solving.seed)
+}
+
+impl Arguments {
+    fn prepare(&self) -> Result<(Solver, Match)> {
+        let input = Input::with_tables(&self.rules, &self.start, &self.tables)?;
+        let settings = self.solver_options.settings();
+        let has_tables = !input.table_paths.is_empty();
+        let (solver, policy) = match input.open()? {
+            Document::Policy(..) if !self.rules.parameters.is_empty() => {
+                return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
+            }
+            Document::Study(_) => return Err(documents::not_for_a_study(&self.rules.file)),
+            Document::Policy(policy) => {
+                (input.solver_with(|| Ok(Model::Game(policy.game.clone())), settings)?, Some(*policy))
+            }
+            Document::Rules(source) => {
+                let solver = input.solver_of(&source, settings)?;
+                let is_usual_start =
+                    input.start.sets.is_empty() && input.start.position.is_none() && !has_tables;
+                let opening = bundled_policies::opening_for(&*solver.game()?).filter(|_| is_usual_start);
+                (solver, opening)
+            }
+        };
+        let game = solver.game()?;
+        let given = input.setup(&game)?;
+        let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
+        if !given.sets.is_empty() {
+            setup.moves.clear();
+        }
+        setup.sets.extend(given.sets);
+        setup.moves.extend(given.moves);
+        if has_tables && let (starts, false) = some_starts(&game, &setup, has_tables)? {
+            let mut random = settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
+            setup.sets = game.read_position(&game.spell_position(&starts[random.usize(..starts.len())]))?;
+        }
+        let side = self.side.as_ref().map(|name| game.player_named(name)).transpose()?;
+        Ok((solver, Match::new(game, policy.map(Arc::new), &setup, side, settings.seed)?))
+    }
 }
 
 struct Sitting<'a> {
     game: &'a Match,
     referee: Referee<'a>,
     history: History,
-    opponent: Opponent,
-    has_tables: bool,
+    solver: Solver,
     level: Level,
+    time: Duration,
     control: Arc<Control>,
 }
 
@@ -113,7 +148,9 @@ impl Sitting<'_> {
         let plan = match policy.as_ref().filter(|policy| policy.promise.side() != *person) {
             _ if self.level != Level::Best => format!("plays at the {} level", self.level.name()),
             Some(policy) => format!("follows a policy ({})", policy.claim()),
-            None if self.has_tables => "plays by a table, and searches where that ends".to_owned(),
+            None if !self.solver.config.tables.is_empty() => {
+                "plays by a table, and searches where that ends".to_owned()
+            }
             None => "searches as it plays".to_owned(),
         };
         let opponent =
@@ -124,41 +161,41 @@ impl Sitting<'_> {
         }
     }
 
-    fn play(&mut self) -> Exit {
-        loop {
+    fn play(&mut self) -> Result<Exit> {
+        while !output::is_closed() {
             let position = self.history.position().clone();
-            if output::is_closed() {
-                return Exit::Answered;
-            } else if let Some(ending) = self.referee.ending(&position) {
+            if let Some(ending) = self.referee.ending(&position) {
                 output::board(&mut self.referee, self.history.positions());
                 say!("{}", describe_ending(&self.game.game, &position, ending));
-                ending.winner.into_iter().for_each(|winner| {
-                    say!("{}", self.opponent.review(&self.history, winner.other(), &self.control))
-                });
-                return Exit::Answered;
+                if let Some(winner) = self.game.winner_over_somebody(ending) {
+                    let request = LosingMove {
+                        history: self.history.clone(),
+                        loser: winner.other(),
+                        policy: self.game.policy.clone(),
+                    };
+                    say!("{}", self.solver.ask_with(request, &self.control)?);
+                }
+                break;
             } else if position.turn() == self.game.person {
-                if let Some(exit) = self.take_turn() {
-                    return exit;
+                if let Some(exit) = self.take_turn()? {
+                    return Ok(exit);
                 }
             } else if self.history.opponent_is_circling(self.game.person) {
                 let worth = self.game.game.describe_endless();
                 say!("{} can keep the move for ever, so {worth}.", self.name(position.turn()));
-                return Exit::Answered;
+                break;
             } else {
-                let Some((decision, spelled)) = self.decide(self.level) else { return Exit::Interrupted };
-                say!("{} plays {spelled} ({}).", self.name(position.turn()), decision.basis.describe());
-                self.history.play(&mut self.referee, &decision.played);
+                let chosen = self.choose(self.level)?;
+                say!("{} plays {chosen}.", self.name(position.turn()));
+                self.history.play(&mut self.referee, &chosen.in_model);
             }
         }
+        Ok(Exit::Answered)
     }
 
-    fn decide(&mut self, level: Level) -> Option<(Decision, String)> {
-        let (position, ply) = (self.history.position(), self.game.policy_ply(&self.history));
-        let decision =
-            progress::wait("thinking", || self.opponent.decide_at(level, position, ply, &self.control))
-                .ok()?;
-        let spelled = self.referee.name(self.history.position(), &decision.played);
-        Some((decision, spelled))
+    fn choose(&mut self, level: Level) -> Result<ChosenMove> {
+        let request = ChooseMove::in_match(self.game, &self.history).level(level).time(self.time);
+        progress::ask(&mut self.solver, request, &self.control)
     }
 
     fn list_moves(&mut self, most: usize) {
@@ -175,37 +212,34 @@ impl Sitting<'_> {
     }
 
     /// Reads lines until the position changes. Gives an exit code if the person leaves.
-    fn take_turn(&mut self) -> Option<Exit> {
+    fn take_turn(&mut self) -> Result<Option<Exit>> {
         output::board(&mut self.referee, self.history.positions());
         self.list_moves(MOVES_LISTED);
         loop {
             output::print(format_args!("{}> ", self.name(self.game.person)));
             let Some(line) = read_line() else {
                 say!("\nThe input ended before the game did.");
-                return Some(Exit::Answered);
+                return Ok(Some(Exit::Answered));
             };
             // A move comes first, in case the game has one with a command's name.
             let refusal = match self.referee.read_typed(self.history.position(), &line) {
                 Ok(played) => {
                     self.history.play(&mut self.referee, &played);
-                    return None;
+                    return Ok(None);
                 }
                 Err(refusal) => refusal,
             };
             match line.to_lowercase().trim_start_matches([':', '/']) {
                 "" => {}
-                "quit" | "q" | "exit" | "resign" => return Some(Exit::Answered),
+                "quit" | "q" | "exit" | "resign" => return Ok(Some(Exit::Answered)),
                 "help" | "?" => say!("{HELP}"),
-                "board" => return None,
+                "board" => return Ok(None),
                 "moves" => self.list_moves(10_000),
                 "undo" | "u" if self.history.undo(|position| position.turn() == self.game.person) => {
-                    return None;
+                    return Ok(None);
                 }
                 "undo" | "u" => say!("There is no move of yours to undo."),
-                "hint" | "h" => match self.decide(Level::Best) {
-                    Some((decision, spelled)) => say!("Hint: {spelled} ({}).", decision.basis.describe()),
-                    None => return Some(Exit::Interrupted),
-                },
+                "hint" | "h" => say!("Hint: {}.", self.choose(Level::Best)?),
                 _ => say!(
                     "{}{}",
                     refusal.brief(),

@@ -1,15 +1,21 @@
 //! Live counts on standard error, while a long search runs in a terminal.
 
-use std::io::{IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use crate::base::control::Control;
-use crate::base::resources::{memory, steps_taken};
-use crate::base::text::{bytes, compact, duration, join, printable, wrap_words};
-use crate::tablebase::{Progress, Stage};
+use crossterm::cursor::MoveUp;
+use crossterm::queue;
+use crossterm::terminal::{Clear, ClearType};
+
+use crate::api::{BuildProgress, BuildStage, Request, Solver};
+use crate::base::control::{Control, Limits};
+use crate::base::error::Result;
+use crate::base::resources::{StopToken, memory, steps_taken};
+use crate::base::text::{bytes, compact, duration, printable, wrap_words};
 
 /// Where there is no terminal, a cluster's progress is written this often.
 const BETWEEN_ENTRIES: Duration = Duration::from_secs(60);
@@ -21,27 +27,34 @@ static LINES_SHOWN: AtomicUsize = AtomicUsize::new(0);
 /// The questions of a list are asked within the watch on the whole list.
 static IS_WATCHING_CLUSTER: AtomicBool = AtomicBool::new(false);
 
-/// What takes the cursor back to the start of the display, and clears all of it but its first line.
-fn rewind(lines: usize) -> String {
-    if lines > 1 { format!("\r\x1b[{}A\x1b[J", lines - 1) } else { "\r".to_owned() }
+/// Replaces what is shown, in one write so that it does not flicker. No line may be wider than the terminal.
+fn draw(lines: &[String]) -> io::Result<()> {
+    let mut text = b"\r".to_vec();
+    if let above @ 1.. = LINES_SHOWN.swap(lines.len(), SeqCst).saturating_sub(1) {
+        queue!(text, MoveUp(above as u16), Clear(ClearType::FromCursorDown))?;
+    }
+    // A dumb terminal can only write over a line.
+    match lines {
+        [] => write!(text, "{:79}\r", "")?,
+        _ => text.extend(lines.join("\n").bytes()),
+    }
+    io::stderr().write_all(&text)
 }
 
 pub fn erase() {
-    if let lines @ 1.. = LINES_SHOWN.swap(0, SeqCst) {
-        let _ = write!(std::io::stderr(), "{}{:79}\r", rewind(lines), "");
+    if LINES_SHOWN.load(SeqCst) > 0 {
+        let _ = draw(&[]);
     }
 }
 
 /// What is being done and its counters, and then the memory of the whole process and the time.
 fn show(work: &str, seconds: f64) {
     let line = format!("{work}, {}, {}", bytes(memory::in_use().unwrap_or(0)), duration(seconds));
-    LINES_SHOWN.store(1, SeqCst);
-    let _ = write!(std::io::stderr(), "\r{line:79.79}");
+    let _ = draw(&[format!("{line:79.79}")]);
 }
 
 fn show_lines(lines: &[String], width: usize) {
-    let text = join(lines.iter().map(|line| format!("{line:width$.width$}")), "\n");
-    let _ = std::io::stderr().write_all((rewind(LINES_SHOWN.swap(lines.len(), SeqCst)) + &text).as_bytes());
+    let _ = draw(&Vec::from_iter(lines.iter().map(|line| format!("{line:width$.width$}"))));
 }
 
 /// Runs `work`, and calls `tick` ten times a second if that takes a while.
@@ -63,19 +76,32 @@ fn while_ticking<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> 
     })
 }
 
-/// Runs `work`, and shows `control`'s counters under `label` if that takes a while.
-pub fn watch<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
+/// A control for a command's requests, whose clock runs only during them. Its time limit is the command's.
+pub fn control(solver: &Solver) -> Arc<Control> {
+    let control = Control::on(&StopToken::current(), Limits { time: None, ..solver.config.settings.limits });
+    control.set_clock(false);
+    solver.config.show_jobs(&control);
+    control
+}
+
+/// Asks, and shows the work if that takes a while.
+pub fn ask<R: Request>(solver: &mut Solver, request: R, control: &Control) -> Result<R::Response> {
+    watch(control, || solver.ask_with(request, control))
+}
+
+/// Runs `work`, and shows what `control` is doing if that takes a while.
+pub fn watch<T>(control: &Control, work: impl FnOnce() -> T) -> T {
     if IS_WATCHING_CLUSTER.load(SeqCst) {
         return work();
     } else if control.counters().cluster.is_some() {
-        return watch_cluster(label, control, work);
+        return watch_cluster(control, work);
     } else if !std::io::stderr().is_terminal() {
         return work();
     }
     let (started, first_step) = (Instant::now(), steps_taken());
     let (mut last_count, mut last_change) = (0, started);
     let tick = || {
-        let counters = control.counters();
+        let (label, counters) = control.activity();
         let [nodes, propagations, planned] =
             [counters.nodes, counters.propagations, counters.planned].map(|count| compact(count as f64));
         if std::mem::replace(&mut last_count, counters.nodes + counters.planned) != last_count {
@@ -112,7 +138,7 @@ fn steps_since(first_step: u64) -> String {
 }
 
 /// Such a run may last for days with nobody at a terminal, so a log gets its progress too.
-fn watch_cluster<T>(label: &str, control: &Control, work: impl FnOnce() -> T) -> T {
+fn watch_cluster<T>(control: &Control, work: impl FnOnce() -> T) -> T {
     let can_redraw =
         std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
     let mut last_entry = Instant::now();
@@ -121,10 +147,10 @@ fn watch_cluster<T>(label: &str, control: &Control, work: impl FnOnce() -> T) ->
             let width =
                 crossterm::terminal::size().map_or(80, |(columns, _)| usize::from(columns)).clamp(20, 120)
                     - 1;
-            show_lines(&describe_cluster(label, control, width), width);
+            show_lines(&describe_cluster(control, width), width);
         } else if last_entry.elapsed() >= BETWEEN_ENTRIES {
             last_entry = Instant::now();
-            super::output::complain(&describe_cluster(label, control, 100).join("\n"));
+            super::output::complain(&describe_cluster(control, 100).join("\n"));
         }
     };
     IS_WATCHING_CLUSTER.store(true, SeqCst);
@@ -133,8 +159,8 @@ fn watch_cluster<T>(label: &str, control: &Control, work: impl FnOnce() -> T) ->
     result
 }
 
-fn describe_cluster(label: &str, control: &Control, width: usize) -> Vec<String> {
-    let counters = control.counters();
+fn describe_cluster(control: &Control, width: usize) -> Vec<String> {
+    let (label, counters) = control.activity();
     let jobs = format!(
         "{label}, {}. Jobs: {}",
         duration(counters.seconds),
@@ -152,7 +178,7 @@ fn describe_cluster(label: &str, control: &Control, width: usize) -> Vec<String>
 }
 
 /// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
-pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+pub fn watch_build<T>(progress: &BuildProgress, work: impl FnOnce() -> T) -> T {
     let (started, first_step, mut told) = (Instant::now(), steps_taken(), 0);
     let mut tell = || {
         let snapshot = progress.snapshot();
@@ -165,7 +191,7 @@ pub fn watch_build<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     let tick = || {
         let snapshot = tell();
         if std::io::stderr().is_terminal() {
-            let steps = (snapshot.positions == 0 || snapshot.stage == Stage::Playing)
+            let steps = (snapshot.positions == 0 || snapshot.stage == BuildStage::Playing)
                 .then(|| format!(", {}", steps_since(first_step)));
             show(&(snapshot.line() + &steps.unwrap_or_default()), started.elapsed().as_secs_f64());
         }

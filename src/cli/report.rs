@@ -1,59 +1,143 @@
 //! `skolem report`.
 
-use std::sync::Arc;
+use clap::Args;
+use serde_json::{Value, json};
 
-use serde_json::json;
-
-use super::arguments::{ReportArguments, SweepFormat};
-use super::inquiry::compile;
-use super::{Exit, output, progress, supervisor, unknown};
-use crate::api::report::{Estimate, Options, Report, Reporter, USUAL_REACH};
-use crate::base::control::{Control, Limits};
+use super::options::{Budget, BuildOptions, Input, RulesOptions, StartOptions, SweepFormat, TableOptions};
+use super::{Command, Exit, Style, last_words, output, progress, supervisor};
+use crate::api::report::Report;
+use crate::api::requests::{Estimate, MakeReport, ReportResponse};
+use crate::api::sweep::{ForVariant, ParameterRange, Sweep, read_range};
+use crate::api::{Settings, Solver, Start, Unknown};
 use crate::base::error::{Error, Result};
 use crate::base::resources::StopToken;
 use crate::base::text::{grouped, join};
-use crate::rules::model::game::{Game, Referee};
-use crate::tablebase::Progress;
+use crate::rules::model::game::Referee;
 
 const WIDTH: usize = 78;
 const MOST_VARIANTS: usize = 10_000;
 
-pub fn run(arguments: &ReportArguments, json: bool) -> Result<Exit> {
-    if json && arguments.format.is_some() {
-        return Err(Error::usage("--json and this --format ask for different things"));
-    } else if !arguments.sweep.is_empty() || arguments.format == Some(SweepFormat::Csv) {
-        return sweep(arguments, json);
-    }
-    let game = arguments.rules.load()?.0.into_game()?;
-    let report = make(&game, arguments)?;
-    supervisor::stand_down();
-    StopToken::shield(|| if json { say!("{}", report.to_json()) } else { print(&report) });
-    Ok(Exit::Answered)
+#[derive(Debug, Args)]
+#[command(mut_arg("node_limit", |limit| limit.help("Give up on a table past this many entries, and sample [default: 4M]")))]
+pub struct Arguments {
+    #[command(flatten)]
+    pub rules: RulesOptions,
+    /// Set variants side by side, such as cols=4..6. It may be given more than once
+    #[arg(long, value_name = "NAME=A..B", value_parser = read_range)]
+    pub sweep: Vec<ParameterRange>,
+    /// How to print a sweep [default: table]
+    #[arg(long, value_enum)]
+    pub format: Option<SweepFormat>,
+    /// Where play is sampled, the games for each pair of players [default: 10,000, or fewer if they are slow]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub games: Option<u64>,
+    /// The seed of those games
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub start: StartOptions,
+    #[command(flatten)]
+    pub build: BuildOptions,
+    #[command(flatten)]
+    pub tables: TableOptions,
 }
 
-fn make(game: &Arc<Game>, arguments: &ReportArguments) -> Result<Report> {
-    let building = arguments.building.options();
-    let defaults = crate::mgcsp::Options::default();
-    let solver = crate::mgcsp::Options {
-        successors: building.successors,
-        memory: building.memory.unwrap_or(defaults.memory),
-        threads: building.threads.unwrap_or(defaults.threads),
-        without: arguments.building.without.clone(),
-        tables: arguments.tables.open(game)?.to_vec(),
-        ..defaults
-    };
-    let reach = arguments.building.node_limit.unwrap_or(USUAL_REACH);
-    let options =
-        Options { solver, building, reach, games: arguments.games, seed: arguments.seed.unwrap_or(0) };
-    let (control, progress) = (Control::on(&StopToken::current(), Limits::default()), Progress::default());
-    let reporter = Reporter {
-        game,
-        start: &arguments.start.setup(game)?,
-        options: &options,
-        control: &control,
-        progress: &progress,
-    };
-    progress::watch_build(&progress, || reporter.report())
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        if self.sweep.is_empty() { self.build.budget } else { self.build.budget.before_many() }
+    }
+
+    fn unknown_fields(&self) -> Option<Value> {
+        Some(json!({ "positions": null }))
+    }
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let input = Input::with_tables(&self.rules, &self.start, &self.tables)?;
+        if style.json && self.format.is_some() {
+            return Err(Error::usage("--json and this --format ask for different things"));
+        } else if !self.sweep.is_empty() || self.format == Some(SweepFormat::Csv) {
+            return self.run_sweep(&input, style.json);
+        }
+        let response = self.make(input.solver(self.settings())?, &input)?;
+        supervisor::stand_down();
+        StopToken::shield(|| if style.json { output::json(&response) } else { print(&response.report) });
+        Ok(Exit::Answered)
+    }
+}
+
+impl Arguments {
+    fn settings(&self) -> Settings {
+        let mut settings = self.build.settings();
+        // Here the limit on nodes is the reach of the table.
+        settings.limits.nodes = None;
+        settings.seed = self.seed;
+        settings
+    }
+
+    fn make(&self, mut solver: Solver, input: &Input) -> Result<ReportResponse> {
+        let game = solver.game()?;
+        let mut request = MakeReport::new(Start::new(&game, input.setup(&game)?));
+        request.games = self.games;
+        if let Some(entries) = self.build.node_limit {
+            request = request.reach(entries);
+        }
+        let control = progress::control(&solver);
+        progress::watch_build(&request.progress.clone(), || solver.ask_with(request, &control))
+    }
+
+    fn run_sweep(&self, input: &Input, json: bool) -> Result<Exit> {
+        if !self.sweep.is_empty() && !input.table_paths.is_empty() {
+            return Err(Error::usage("a table is of one variant, so it does not go with --sweep"));
+        }
+        let sweep = Sweep::new(input.source()?, input.parameters()?, self.sweep.clone())?;
+        if sweep.variants().nth(MOST_VARIANTS).is_some() {
+            return Err(Error::usage(format!(
+                "a sweep may have at most {} variants",
+                grouped(MOST_VARIANTS)
+            )));
+        }
+        let is_csv = self.format == Some(SweepFormat::Csv);
+        let names = self.sweep.iter().map(|(name, _)| name.clone());
+        let mut rows = vec![Vec::from_iter(names.chain(headings(is_csv)))];
+        let mut exit = Exit::Answered;
+        last_words::unfinished("The sweep was not finished");
+        for variant in sweep.variants() {
+            let work = || self.make(input.solver_with(|| sweep.compile(&variant), self.settings())?, input);
+            let mut row = Vec::from_iter(variant.values().map(i64::to_string));
+            match supervisor::unlimited(|| supervisor::one_of_many(self.build.budget.time_limit, work)) {
+                Ok(response) => {
+                    if json {
+                        output::json(&ForVariant { response: &response, parameters: &variant });
+                    }
+                    row.extend(cells(&response.report, is_csv));
+                }
+                Err(error) => {
+                    let stop = error.stop().ok_or(error)?;
+                    if json {
+                        output::json(&ForVariant { response: &Unknown::from(stop), parameters: &variant });
+                    }
+                    row.push(format!("unknown ({})", stop.brief()));
+                    exit = exit.max(Exit::after(Some(stop)));
+                }
+            }
+            row.resize(rows[0].len(), String::new());
+            rows.push(row);
+            if exit == Exit::Interrupted || output::is_closed() {
+                break;
+            }
+        }
+        supervisor::stand_down();
+        if is_csv {
+            output::stream(|output| rows.into_iter().try_for_each(|row| output::csv_record(output, row)));
+        } else if !json {
+            say!("{}\n", output::columns(&rows, self.sweep.len() + 1));
+            say!("Random and Careful give the percentages that the first player wins, that are drawn,");
+            say!(
+                "and that the second wins; any others do not end. Plies and Moves are means in random play."
+            );
+        }
+        Ok(exit)
+    }
 }
 
 fn print(report: &Report) {
@@ -69,78 +153,6 @@ fn print(report: &Report) {
     if !posed.is_empty() {
         say!("\nSolutions: {}", join(posed.iter().map(|[_, answer]| answer), "; "));
     }
-}
-
-/// Each combination of the swept parameters' values.
-fn variants(arguments: &ReportArguments) -> Result<Vec<Vec<i64>>> {
-    arguments.sweep.iter().try_fold(vec![Vec::new()], |earlier, (_, values)| {
-        let extended = earlier
-            .iter()
-            .flat_map(|own: &Vec<i64>| values.clone().map(|value| [&own[..], &[value]].concat()));
-        let variants = Vec::from_iter(extended.take(MOST_VARIANTS + 1));
-        let too_many =
-            || Error::usage(format!("a sweep may have at most {} variants", grouped(MOST_VARIANTS)));
-        if variants.len() > MOST_VARIANTS { Err(too_many()) } else { Ok(variants) }
-    })
-}
-
-fn sweep(arguments: &ReportArguments, json: bool) -> Result<Exit> {
-    if !arguments.sweep.is_empty() && !arguments.tables.paths.is_empty() {
-        return Err(Error::usage("a table is of one variant, so it does not go with --sweep"));
-    }
-    let mut seen = std::collections::HashSet::new();
-    if let Some((name, _)) = arguments.sweep.iter().find(|(name, _)| !seen.insert(name.to_lowercase())) {
-        return Err(Error::usage(format!("--sweep names `{name}` twice")));
-    }
-    let (source, settings) = (arguments.rules.source()?, arguments.rules.settings()?);
-    let (names, is_csv) = (
-        Vec::from_iter(arguments.sweep.iter().map(|(name, _)| name.clone())),
-        arguments.format == Some(SweepFormat::Csv),
-    );
-    let mut rows = vec![[names.clone(), headings(is_csv)].concat()];
-    let mut exit = Exit::Answered;
-    unknown::unfinished("The sweep was not finished");
-    for values in variants(arguments)? {
-        let own = names
-            .iter()
-            .zip(&values)
-            .map(|(name, value)| crate::rules::model::setting(name, &value.to_string()));
-        let settings = [settings.clone(), own.collect::<Result<_>>()?].concat();
-        let work = || make(&compile(&source, &settings)?.0.into_game()?, arguments);
-        let report = match supervisor::unlimited(|| {
-            supervisor::one_of_many(arguments.building.budget.time_limit, work)
-        }) {
-            Ok(report) => Ok(report),
-            Err(error) => Err(error.stop().ok_or(error)?),
-        };
-        exit = exit.max(Exit::after(report.as_ref().err().copied()));
-        if json {
-            let unknown = |stop: &crate::base::resources::Stop| json!({ "result": "unknown", "reason": stop.describe() });
-            let mut object = StopToken::shield(|| report.as_ref().map_or_else(unknown, Report::to_json));
-            object["parameters"] = names.iter().cloned().zip(values.iter().copied()).collect();
-            say!("{object}");
-        }
-        let mut row = Vec::from_iter(values.iter().map(i64::to_string));
-        row.extend(report.map_or_else(
-            |stop| vec![format!("unknown ({})", stop.brief())],
-            |report| cells(&report, is_csv),
-        ));
-        row.resize(rows[0].len(), String::new());
-        rows.push(row);
-        if exit == Exit::Interrupted || output::is_closed() {
-            break;
-        }
-    }
-    supervisor::stand_down();
-    if is_csv {
-        output::stream(|output| rows.into_iter().try_for_each(|row| output::csv_record(output, row)));
-    } else if !json {
-        say!("{}", output::columns(&rows, names.len() + 1));
-        say!(
-            "\nRandom and Careful give the percentages that the first player wins, that are drawn,\nand that the second wins; any others do not end. Plies and Moves are means in random play."
-        );
-    }
-    Ok(exit)
 }
 
 fn headings(is_csv: bool) -> Vec<String> {

@@ -2,20 +2,26 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use clap::Args;
 
-use super::arguments::SolveArguments;
-use super::inquiry::{Case, Posed};
-use super::{Exit, output, progress};
-use crate::api::analyst::NoPolicy;
-use crate::api::documents;
+use super::{output, progress};
+use crate::api::requests::{MakePolicy, PolicyResponse, SolveResponse};
+use crate::api::{Forecast, SavedPolicy, Solver, documents};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, FileKind, Output};
 use crate::base::text::{bytes, counted, printable};
-use crate::mgcsp::Forecast;
 use crate::rules::model::game::Game;
-use crate::rules::query::Question;
+
+#[derive(Debug, Args)]
+pub struct SaveOptions {
+    /// Save the policy of the side that does not lose [default path: in saves/]
+    #[arg(long, value_name = "PATH", help_heading = "Output")]
+    pub save: Option<Option<PathBuf>>,
+    /// Save only the first N plies; play solves live from there
+    #[arg(long, value_name = "N", help_heading = "Output")]
+    pub save_depth: Option<u32>,
+}
 
 pub struct Destination {
     pub file: Output,
@@ -24,10 +30,10 @@ pub struct Destination {
     depth: Option<u32>,
 }
 
-impl Destination {
-    pub fn new(arguments: &SolveArguments, game: &Game) -> Result<Option<Self>> {
-        let (path, folder) = match arguments.save.as_ref().map(Option::as_deref) {
-            None if arguments.save_depth.is_none() => return Ok(None),
+impl SaveOptions {
+    pub fn destination(&self, game: &Game) -> Result<Option<Destination>> {
+        let (path, folder) = match self.save.as_ref().map(Option::as_deref) {
+            None if self.save_depth.is_none() => return Ok(None),
             Some(Some(path)) if path == "-" || !path.is_dir() => (path.to_owned(), None),
             folder => {
                 let folder = folder.flatten().unwrap_or(Path::new(files::SAVES));
@@ -35,63 +41,58 @@ impl Destination {
                 (files::unused_name(&usual, |_| false), Some(folder.to_owned()))
             }
         };
-        Ok(Some(Self { file: Output::new(&path, FileKind::Policy)?, folder, depth: arguments.save_depth }))
+        Ok(Some(Destination { file: Output::new(&path, FileKind::Policy)?, folder, depth: self.save_depth }))
     }
+}
 
-    /// Reports what was saved in `object`, or else in a sentence.
+fn offer(forecast: Forecast) -> String {
+    let plies = forecast.opening_plies;
+    format!("`--save-depth {plies}` saves an opening one, for the first {}", counted(plies, "ply"))
+}
+
+impl Destination {
+    /// Says what was saved, unless that is for the JSON.
     pub fn save(
-        &self,
-        case: &mut Case,
-        question: Question,
-        object: Option<&mut Value>,
+        self,
+        solver: &mut Solver,
+        solved: &SolveResponse,
         control: &Control,
-    ) -> Result<Exit> {
-        let Case { posed: Posed { game, setup, starts, .. }, analyst, .. } = case;
-        let offer = |forecast: Forecast| {
-            format!(
-                "`--save-depth {0}` saves an opening one, for the first {1}",
-                forecast.opening_plies,
-                counted(forecast.opening_plies, "ply")
-            )
-        };
-        let warn = |forecast: Forecast| {
+        json: bool,
+    ) -> Result<SavedPolicy> {
+        let mut request = MakePolicy::new(solved.question.clone()).when_large(|forecast| {
             output::complain(&format!("warning: {}; {}", forecast.describe(), offer(forecast)));
             true
-        };
-        let policy = match progress::watch("making the policy", control, || {
-            analyst.make_policy(setup, starts, question, self.depth, warn, control)
-        }) {
-            Ok(policy) => policy,
-            Err(NoPolicy::Lost(start)) => {
-                return Err(Error::new(game.explain_lost_start(question.player, &start)));
+        });
+        if let Some(plies) = self.depth {
+            request = request.depth(plies);
+        }
+        let policy = match progress::ask(solver, request, control) {
+            Ok(PolicyResponse::Made(policy)) => policy,
+            Ok(PolicyResponse::TooLarge(forecast)) => {
+                let error = Error::new(format!("nothing was saved: {}", forecast.describe()));
+                return Err(error.with_help(offer(forecast)));
             }
-            Err(NoPolicy::TooLarge(forecast)) => {
-                return Err(Error::new(format!("nothing was saved: {}", forecast.describe()))
-                    .with_help(offer(forecast)));
-            }
-            Err(NoPolicy::Stopped(stop)) => return Err(stop.into()),
+            // The options were right, and the game is at fault.
+            Err(error) if error.is_bad_usage() => return Err(Error::new(error.message())),
+            Err(error) => return Err(error),
         };
         let file = match &self.folder {
             Some(folder) => {
-                Output::new(&documents::policy_path(folder, &policy, question.horizon), FileKind::Policy)?
+                let path = documents::policy_path(folder, &policy.0, solved.instance.query.horizon);
+                Output::new(&path, FileKind::Policy)?
             }
-            None => self.file.clone(),
+            None => self.file,
         };
-        let content = progress::wait("compressing the policy", || policy.to_bytes())?;
-        file.write(|file| file.write_all(&content))?;
-        let path = file.path().to_string_lossy();
-        match object {
-            Some(object) => {
-                object["policy"] = json!({ "entries": policy.len(), "bytes": content.len(), "path": path })
-            }
-            None => say!(
-                "Saved {}: {}, with {} in {}.",
-                printable(&path),
+        let saved = progress::wait("compressing the policy", || policy.write(&file))?;
+        if !json {
+            let entries = counted(saved.entries, "entry");
+            say!(
+                "Saved {}: {}, with {entries} in {}.",
+                printable(&saved.path),
                 policy.claim(),
-                counted(policy.len(), "entry"),
-                bytes(content.len() as u64)
-            ),
+                bytes(saved.bytes)
+            );
         }
-        Ok(Exit::Answered)
+        Ok(saved)
     }
 }

@@ -1,42 +1,70 @@
 //! `skolem show`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
-use serde_json::{Map, Value, json};
+use clap::{Args, ValueEnum};
+use indexmap::IndexMap;
+use serde::{Serialize, Serializer};
+use serde_json::Value;
 
-use super::arguments::{ShowArguments, TableFormat};
-use super::{Exit, output, progress, unknown};
-use crate::api::documents;
+use super::options::Budget;
+use super::{Command, Exit, Style, last_words, output, progress};
+use crate::api;
+use crate::api::documents::{self, Guarantee, Policy};
 use crate::api::play::describe_ending;
 use crate::base::error::{Error, Result};
-use crate::base::text::{bytes, counted, join, printable};
-use crate::policy::Policy;
-use crate::rules::model::game::{Game, Position, PositionText, Referee};
+use crate::base::text::{bytes, counted, dot_label, join, printable};
+use crate::rules::model::game::{Game, Position, PositionText, Referee, Setup, Threshold};
 use crate::rules::picture::{Panel, Picture};
-use crate::tablebase::Unopened;
 
-pub fn run(arguments: &ShowArguments, json: bool) -> Result<Exit> {
-    let format = arguments.format.unwrap_or(if json { TableFormat::Json } else { TableFormat::Table });
-    if json && format != TableFormat::Json {
-        return Err(Error::usage("--json and this --format ask for different things"));
+#[derive(Debug, Args)]
+pub struct Arguments {
+    /// A policy or a table: its path, or its name in saves/
+    pub policy: PathBuf,
+    /// How to print it [default: table]
+    #[arg(long, value_enum)]
+    pub format: Option<ShowFormat>,
+    #[command(flatten)]
+    pub budget: Budget,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum ShowFormat {
+    Table,
+    Csv,
+    Json,
+    Dot,
+}
+
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        self.budget
     }
-    if let Some(path) = documents::find_table(&arguments.policy) {
-        if matches!(format, TableFormat::Csv | TableFormat::Dot) {
-            return Err(Error::usage(
-                "a table's summary is printed for people or as JSON, and in no other --format",
-            ));
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let format = self.format.unwrap_or(if style.json { ShowFormat::Json } else { ShowFormat::Table });
+        if style.json && format != ShowFormat::Json {
+            return Err(Error::usage("--json and this --format ask for different things"));
         }
-        return super::table::show(&Unopened::at(&path)?.open()?, format == TableFormat::Json);
+        if let Some(path) = documents::find_table(&self.policy) {
+            if matches!(format, ShowFormat::Csv | ShowFormat::Dot) {
+                return Err(Error::usage(
+                    "a table's summary is printed for people or as JSON, and in no other --format",
+                ));
+            }
+            return super::table::show(&api::Table::open(path)?, format == ShowFormat::Json);
+        }
+        let (policy, size) = progress::wait("reading the policy", || documents::open_policy(&self.policy))?;
+        last_words::unfinished("The listing is cut short");
+        output::stream(|output| match format {
+            ShowFormat::Table => table(&policy, size, output),
+            ShowFormat::Csv => csv(&policy, output),
+            ShowFormat::Json => object(&policy, output),
+            ShowFormat::Dot => graph(&policy, output),
+        });
+        Ok(Exit::Answered)
     }
-    let (policy, size) = progress::wait("reading the policy", || documents::open_policy(&arguments.policy))?;
-    unknown::unfinished("The listing is cut short");
-    output::stream(|output| match format {
-        TableFormat::Table => table(&policy, size, output),
-        TableFormat::Csv => csv(&policy, output),
-        TableFormat::Json => object(&policy, output),
-        TableFormat::Dot => graph(&policy, output),
-    });
-    Ok(Exit::Answered)
 }
 
 fn entries(policy: &Policy) -> impl Iterator<Item = (Position, &str)> {
@@ -104,41 +132,65 @@ fn csv(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
     })
 }
 
-/// One object on one line, written piece by piece because the table can be large.
+#[derive(Serialize)]
+struct Listing<'a> {
+    title: &'a str,
+    parameters: IndexMap<String, String>,
+    start: &'a Setup,
+    side: &'a str,
+    guarantee: Guarantee,
+    horizon: Option<u32>,
+    depth: Option<u32>,
+    threshold: Option<Threshold>,
+    entries: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    position: Option<String>,
+    #[serde(serialize_with = "write_entries")]
+    table: &'a Policy,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    position: IndexMap<&'a str, Value>,
+    position_text: String,
+    #[serde(rename = "move")]
+    played: &'a str,
+}
+
+/// One at a time, because the table can be large.
+fn write_entries<S: Serializer>(policy: &Policy, serializer: S) -> Result<S::Ok, S::Error> {
+    let game = &policy.game;
+    let text = PositionText::new(game);
+    let names = Vec::from_iter((0..game.variables.len()).map(|variable| game.variable_name(variable)));
+    serializer.collect_seq(entries(policy).map(|(position, played)| {
+        let named = |(variable, &value): (usize, &i64)| {
+            (names[variable].as_str(), game.header.vocabulary.to_json(game.domain(variable).kind, value))
+        };
+        Entry {
+            position: position.0.iter().enumerate().map(named).collect(),
+            position_text: text.write(&position),
+            played,
+        }
+    }))
+}
+
 fn object(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
     let game = &policy.game;
-    let parameters: Map<String, Value> =
-        game.header.settings().into_iter().map(|(name, value)| (name, value.into())).collect();
-    let mut head = json!({
-        "title": game.header.title,
-        "parameters": parameters,
-        "start": policy.start,
-        "side": game.player_name(policy.promise.side()),
-        "guarantee": policy.promise.guarantee(),
-        "horizon": policy.promise.horizon(),
-        "depth": policy.depth,
-        "threshold": policy.promise.threshold(),
-        "entries": policy.len(),
-    });
-    output::add_position(&mut head, policy.position());
-    let text = PositionText::new(game);
-    write!(output, "{},\"table\":[", head.to_string().strip_suffix('}').unwrap_or_default())?;
-    let names: Vec<String> = (0..game.variables.len()).map(|variable| game.variable_name(variable)).collect();
-    for (index, (position, played)) in entries(policy).enumerate() {
-        let values = position
-            .0
-            .iter()
-            .enumerate()
-            .map(|(variable, &value)| game.header.vocabulary.to_json(game.domain(variable).kind, value));
-        let state: Map<String, Value> = names.iter().cloned().zip(values).collect();
-        write!(
-            output,
-            "{}{}",
-            if index == 0 { "" } else { "," },
-            json!({ "position": state, "position_text": text.write(&position), "move": played })
-        )?;
-    }
-    writeln!(output, "]}}")
+    let listing = Listing {
+        title: &game.header.title,
+        parameters: game.header.settings().into_iter().collect(),
+        start: &policy.start,
+        side: game.player_name(policy.promise.side()),
+        guarantee: policy.promise.guarantee(),
+        horizon: policy.promise.horizon(),
+        depth: policy.depth,
+        threshold: policy.promise.threshold(),
+        entries: policy.len(),
+        position: policy.position(),
+        table: policy,
+    };
+    serde_json::to_writer(&mut *output, &listing)?;
+    writeln!(output)
 }
 
 /// A node for each entry, and an edge for each reply to its move.
@@ -147,7 +199,7 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
     writeln!(
         output,
         "digraph policy {{\n  label={}",
-        output::dot_label(&format!("{}: {}", policy.game.header.title, policy.claim()))
+        dot_label(&format!("{}: {}", policy.game.header.title, policy.claim()))
     )?;
     writeln!(output, "  node [shape=box, fontname=monospace]")?;
     for (index, start) in policy.start.positions(&policy.game).unwrap_or_default().iter().enumerate() {
@@ -159,7 +211,7 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         writeln!(
             output,
             "  entry{index} [label={}]",
-            output::dot_label(&format!("{board}\nplay {}\n", printable(played)))
+            dot_label(&format!("{board}\nplay {}\n", printable(played)))
         )?;
         if let Some(played) = policy.choose(&mut referee, &position) {
             let next = referee.apply(&position, &played);
@@ -180,10 +232,10 @@ fn edges(
     let mut seen = std::collections::HashSet::from([position.clone()]);
     let (mut pending, mut endings) = (vec![(position.clone(), String::new())], 0);
     while let Some((position, line)) = pending.pop() {
-        let label = output::dot_label(line.trim());
+        let label = dot_label(line.trim());
         if let Some(ending) = referee.ending(&position) {
             endings += 1;
-            let text = output::dot_label(&describe_ending(&policy.game, &position, ending));
+            let text = dot_label(&describe_ending(&policy.game, &position, ending));
             writeln!(
                 output,
                 "  {from}_end{endings} [label={text}, shape=plain]\n  {from} -> {from}_end{endings} [label={label}]"

@@ -1,58 +1,68 @@
 //! `skolem simulate`.
 
-use serde_json::json;
+use std::path::PathBuf;
+use std::time::Duration;
 
-use super::arguments::SimulateArguments;
-use super::{Exit, output, progress, supervisor};
+use clap::Args;
+
+use super::options::Budget;
+use super::{Command, Exit, Style, output, progress, supervisor, units};
+use crate::api::cluster::{Simulation, simulate};
 use crate::base::control::{Control, Limits};
 use crate::base::error::Result;
 use crate::base::resources::StopToken;
 use crate::base::text::{counted, duration, grouped};
-use crate::cluster::{Bottleneck, Recording};
-use crate::mgcsp::Options;
 
-/// Its word for scripts, and its meaning.
-fn describe(bottleneck: Bottleneck) -> (&'static str, &'static str) {
-    match bottleneck {
-        Bottleneck::Cores => ("cores", "every core has a job"),
-        Bottleneck::Chain => ("chain", "jobs wait for the results of others"),
-        Bottleneck::Queue => ("queue", "jobs take long to start"),
-        Bottleneck::Coordinator => ("coordinator", "choosing the jobs takes most of the time"),
+#[derive(Debug, Args)]
+pub struct Arguments {
+    /// The work folder of a finished `solve --cluster`
+    #[arg(value_name = "DIR")]
+    pub work: PathBuf,
+    /// The numbers of cores to try
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "16,256,4096", value_parser = clap::value_parser!(u32).range(1..))]
+    pub cores: Vec<u32>,
+    /// The time from handing a job out to its start [default: none]
+    #[arg(long, value_name = "TIME", value_parser = units::time)]
+    pub delay: Option<Duration>,
+    #[command(flatten)]
+    pub budget: Budget,
+}
+
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        self.budget
+    }
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let control = Control::on(&StopToken::current(), Limits::default());
+        let cores = Vec::from_iter(self.cores.iter().map(|&cores| cores as usize));
+        let delay = self.delay.unwrap_or_default();
+        let simulation = progress::wait("simulating", || simulate(&self.work, &cores, delay, &control))?;
+        supervisor::stand_down();
+        if style.json {
+            output::json(&simulation)
+        } else {
+            print(&simulation)
+        }
+        Ok(Exit::Answered)
     }
 }
 
-pub fn run(arguments: &SimulateArguments, json: bool) -> Result<Exit> {
-    let control = Control::on(&StopToken::current(), Limits::default());
-    let mut recording = Recording::open(&arguments.work, &Options { threads: 1, ..Options::default() })?;
-    let delay = arguments.delay.unwrap_or_default().as_secs_f64();
+fn print(simulation: &Simulation) {
     let mut rows =
         vec![["Cores", "Bottleneck", "Time", "Speed-up", "Cores in use"].map(str::to_owned).to_vec()];
-    let (alone, mut projections) = (recording.seconds_alone(&control)?, Vec::new());
-    for &cores in &arguments.cores {
-        let projection = progress::wait("simulating", || recording.project(cores as usize, delay, &control))?;
-        let (speed_up, (word, meaning)) = (alone / projection.seconds, describe(projection.bottleneck));
-        projections.push(json!({
-            "cores": cores, "seconds": projection.seconds, "speed_up": speed_up, "busy": projection.busy, "bottleneck": word
-        }));
+    for projection in &simulation.simulated {
         rows.push(vec![
             grouped(projection.cores),
-            format!("{word}: {meaning}"),
+            format!("{}: {}", projection.bottleneck, projection.meaning),
             duration(projection.seconds),
-            format!("{speed_up:.1}"),
+            format!("{:.1}", projection.speed_up),
             format!("{:.0}%", 100.0 * projection.busy),
         ]);
     }
-    supervisor::stand_down();
-    if json {
-        let cluster = json!({ "jobs": recording.jobs, "cpu_seconds": recording.cpu_seconds });
-        say!("{}", json!({ "cluster": cluster, "simulated": projections }));
-    } else {
-        say!("{}", recording.game.header.heading());
-        let (jobs, time) = (counted(recording.jobs, "job"), duration(recording.cpu_seconds));
-        say!(
-            "Simulated from {jobs} and {time} of CPU time. The speed-up is over the same jobs on one core.\n"
-        );
-        say!("{}", output::columns(&rows, 2).trim_end());
-    }
-    Ok(Exit::Answered)
+    let jobs = counted(simulation.cluster.done, "job");
+    let time = duration(simulation.cluster.cpu_seconds);
+    say!("{}", simulation.heading);
+    say!("Simulated from {jobs} and {time} of CPU time. The speed-up is over the same jobs on one core.\n");
+    say!("{}", output::columns(&rows, 2).trim_end());
 }

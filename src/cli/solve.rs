@@ -1,282 +1,308 @@
-//! `skolem solve` for a game.
+//! `skolem solve`.
 
-use std::path::Path;
+use std::slice;
 use std::sync::Arc;
 
-use serde_json::json;
+use clap::Args;
+use parking_lot::Mutex;
+use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::arguments::{Inquiry, SolveArguments, Solving, StrategyFormat, Style, Target};
-use super::checkpoint::Keeper;
-use super::inquiry::{Case, Posed};
-use super::solved::Solved;
-use super::{Exit, cluster, output, positions, problem, progress, save, strategy, supervisor, unknown};
-use crate::api::analyst::{Analyst, Method, Thresholds, for_unrolling};
-use crate::base::control::{Control, Limits, Verdict};
+use super::checkpoint::{CheckpointOptions, Saver};
+use super::options::{
+    Budget, ClusterOptions, CommonOptions, Input, ListOptions, TableOptions, printed_notes, refuse,
+};
+use super::save::{Destination, SaveOptions};
+use super::strategy::{self, StrategyFormat};
+use super::{Command, Exit, Style, last_words, list, output, problem, progress, supervisor};
+use crate::api::cluster::Notes;
+use crate::api::requests::{
+    BestLine, FindStrategy, OpenCheckpoint, Prepare, Solve, SolveResponse, StrategyResponse, Trace,
+    WorstStart,
+};
+use crate::api::{Question, SavedPolicy, Solver, SolverKind};
+use crate::base::control::{Control, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::files::{FileKind, Output};
 use crate::base::text::{join, shell_word};
-use crate::qcsp;
 use crate::rules::model::Model;
-use crate::rules::model::game::{Game, Position, Referee, Threshold};
-use crate::rules::query::{Answer, Question};
+use crate::rules::model::game::{Position, Referee};
+use crate::tui::Entrance;
 
 const LONGEST_LINE: usize = 60;
 
-pub fn run(arguments: &SolveArguments, style: Style) -> Result<Exit> {
-    let (inquiry, json) = (&arguments.inquiry, style.json);
-    let (game, seconds) = match inquiry.rules.load()? {
-        (Model::Problem(_), _) if !arguments.tables.paths.is_empty() => {
-            return Err(Error::usage("--table is for games, and this is a problem"));
+#[derive(Debug, Args)]
+#[command(mut_arg("positions", |list| list.conflicts_with_all(["save", "save_depth", "strategy", "trace", "checkpoint"])))]
+pub struct Arguments {
+    #[command(flatten)]
+    pub common: CommonOptions,
+    #[command(flatten)]
+    pub list: ListOptions,
+    #[command(flatten)]
+    tables: TableOptions,
+    #[command(flatten)]
+    pub save_options: SaveOptions,
+    /// QCSP: print the winning strategy, or the refutation
+    #[arg(long, value_enum, value_name = "FORMAT", num_args = 0..=1, default_missing_value = "tree", help_heading = "Output")]
+    pub strategy: Option<StrategyFormat>,
+    /// Problems: list every solution
+    #[arg(long, help_heading = "Output", conflicts_with = "strategy")]
+    pub all: bool,
+    /// QCSP: print each choice, the domains afterwards, and each backtrack
+    #[arg(long, help_heading = "Output")]
+    pub trace: bool,
+    #[command(flatten)]
+    pub checkpoint_options: CheckpointOptions,
+    /// Watch a cluster's work in the terminal interface
+    #[arg(long, requires = "cluster", conflicts_with_all = ["positions", "json", "save", "time_limit", "node_limit"], help_heading = "Cluster")]
+    pub tui: bool,
+    #[command(flatten)]
+    pub cluster_options: ClusterOptions,
+}
+
+/// Leaves in `-h` only what most people need, so that it fits one screen.
+pub fn with_brief_help(command: clap::Command) -> clap::Command {
+    const BRIEF: [(&str, &str); 8] = [
+        ("file", "A rule file, GDL, or a bundled name (see `skolem games`)"),
+        ("parameters", "Set a parameter of the rules"),
+        ("position", "Start from this position"),
+        ("moves", "Play these moves first"),
+        ("distance", "Also find the number of plies to the end"),
+        ("threads", "Threads to search with"),
+        ("time_limit", "Answer `unknown` after this long, such as 30s"),
+        ("save", "Save the policy, to play against"),
+    ];
+    let command = command.mut_args(|argument| match BRIEF.iter().find(|(id, _)| argument.get_id() == id) {
+        Some((_, brief)) => {
+            let whole = argument.get_help().cloned().unwrap_or_default();
+            argument.long_help(whole).help(brief).help_heading(None)
         }
-        (Model::Problem(_), _) if arguments.clustering.cluster.is_some() => {
-            return Err(Error::usage("--cluster is for games, and this is a problem"));
+        None => argument.hide_short_help(true),
+    });
+    command.override_usage("skolem solve [OPTIONS] <FILE> [-- <SCHEDULER OPTIONS>...]")
+}
+
+/// The answer, with what was done after it.
+#[derive(Serialize)]
+struct Printed {
+    #[serde(flatten)]
+    solved: SolveResponse,
+    /// The worst of several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    strategy: Option<StrategyResponse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    policy: Option<SavedPolicy>,
+}
+
+impl Command for Arguments {
+    fn budget(&self) -> Budget {
+        let budget = self.common.solver_options.budget;
+        // On a cluster a list's positions are worked on together, so they share the time.
+        let asks_many = self.list.positions.is_some() && self.cluster_options.cluster.is_none();
+        if asks_many { budget.before_many() } else { budget }
+    }
+
+    fn unknown_fields(&self) -> Option<Value> {
+        Some(json!({ "player": null, "best": null }))
+    }
+
+    fn run(&self, style: Style) -> Result<Exit> {
+        let common = &self.common;
+        let input = Input::with_tables(&common.rules, &common.start, &self.tables)?;
+        input.refuse_tables_if(common.question.threshold.is_some())?;
+        let mut solver = input.solver(common.solver_options.settings())?;
+        let Model::Game(game) = solver.model.clone() else {
+            return problem::solve(&mut solver, self, style.json);
+        };
+        self.check_for_game()?;
+        if self.tui {
+            let question = common.question.about(input.start(&game)?)?;
+            return self.watch_in_interface(solver, &input, question, style);
         }
-        (Model::Problem(problem), seconds) => return problem::solve(&problem, seconds, arguments, json),
-        (Model::Game(game), seconds) => (game, seconds),
-    };
-    arguments.tables.serve(&inquiry.solving, &game, inquiry.asking.threshold.is_some())?;
-    match inquiry.solving.method()? {
-        _ if arguments.all => {
-            return Err(Error::usage(
-                "--all lists the solutions of a problem; `analyze` gives every move of a game",
-            ));
+        let destination = self.save_options.destination(&game)?;
+        self.cluster_options.open(&mut solver, &input.table_paths, "", printed_notes())?;
+        if self.list.positions.is_some() {
+            return list::solve(&mut solver, &input, common, &self.list, style.json);
         }
-        Method::Mgcsp(_) if arguments.strategy.is_some() || arguments.trace => {
-            return Err(Error::usage("for a game, --strategy and --trace need --solver qcsp"));
-        }
-        Method::Qcsp(_) if arguments.checkpoint.is_some() => {
-            return Err(Error::usage("--checkpoint keeps the marks of MGCSP, and QCSP has none"));
-        }
-        _ if arguments.checkpoint.is_some() && arguments.clustering.cluster.is_some() => {
-            return Err(Error::usage(
+        let question = common.question.about(input.start(&game)?)?;
+        self.solve_game(&mut solver, &question, destination, style.json)
+    }
+}
+
+impl Arguments {
+    fn check_for_game(&self) -> Result<()> {
+        self.common.solver_options.check_for_game()?;
+        let is_qcsp = self.common.solver_options.solver == Some(SolverKind::Qcsp);
+        let has_checkpoint = self.checkpoint_options.checkpoint.is_some();
+        let conflicts = [
+            ("--all lists the solutions of a problem; `analyze` gives every move of a game", self.all),
+            (
+                "for a game, --strategy and --trace need --solver qcsp",
+                !is_qcsp && (self.strategy.is_some() || self.trace),
+            ),
+            ("--checkpoint keeps the marks of MGCSP, and QCSP has none", is_qcsp && has_checkpoint),
+            (
                 "--checkpoint does not go with --cluster, whose work folder keeps the proof",
-            ));
+                has_checkpoint && self.cluster_options.cluster.is_some(),
+            ),
+        ];
+        refuse(&conflicts, str::to_owned)
+    }
+
+    /// Whether the answer is printed as text, and not as JSON or as a strategy for another program.
+    pub fn is_for_people(&self, json: bool) -> bool {
+        !json && self.strategy.is_none_or(|format| format == StrategyFormat::Tree)
+    }
+
+    fn watch_in_interface(
+        &self,
+        mut solver: Solver,
+        input: &Input,
+        question: Question,
+        style: Style,
+    ) -> Result<Exit> {
+        if question.target.is_some() {
+            solver.game()?.score_bounds()?;
         }
-        _ if arguments.tui => return cluster::watch_in_interface(game, arguments, style),
+        let last_note = Arc::new(Mutex::new(None));
+        let kept = last_note.clone();
+        let notes = Notes::new(move |note| *kept.lock() = Some(note.to_owned()));
+        self.cluster_options.open(&mut solver, &input.table_paths, "", notes)?;
+        let config = solver.config.clone();
+        let save_depth = self.save_options.save_depth;
+        let exit =
+            super::open_interface(Entrance::Cluster { config, question, save_depth, last_note }, style);
+        solver.config.finish_jobs(&Control::default()).and(exit)
+    }
+
+    /// The checkpoint's file, once it is known not to get in the way of the policy's or of the answer.
+    fn checkpoint_file(&self, destination: Option<&Destination>) -> Result<Option<Output>> {
+        let path = self.checkpoint_options.checkpoint.as_deref();
+        let checkpoint = path.map(|path| Output::new(path, FileKind::Checkpoint)).transpose()?;
+        let policy = destination.map(|destination| &destination.file);
+        if policy.zip(checkpoint.as_ref()).is_some_and(|(policy, checkpoint)| policy.is_same_file(checkpoint))
+        {
+            return Err(Error::usage("--save and --checkpoint name the same file"));
+        }
+        if policy.into_iter().chain(&checkpoint).any(Output::is_standard_output) {
+            output::divert();
+        }
+        Ok(checkpoint)
+    }
+
+    fn solve_game(
+        &self,
+        solver: &mut Solver,
+        question: &Question,
+        destination: Option<Destination>,
+        json: bool,
+    ) -> Result<Exit> {
+        // 1. Compile, and take up any checkpoint.
+        let checkpoint = self.checkpoint_file(destination.as_ref())?;
+        let control = progress::control(solver);
+        if solver.config.cluster.is_some() {
+            control.watch_first_moves();
+        }
+        let instance = solver.pose(question)?;
+        last_words::question(question.clone(), instance.clone(), control.clone(), json);
+        progress::ask(solver, Prepare(question), &control)?;
+        let mut saver = None;
+        if let Some(file) = checkpoint {
+            let marks = progress::ask(solver, OpenCheckpoint::new(question.clone()), &control)?;
+            saver = Some(Saver::start(file, marks, &self.checkpoint_options, &control)?);
+        }
+
+        // 2. Solve.
+        let is_for_people = self.is_for_people(json);
+        if is_for_people {
+            output::introduce(&question.start, &instance)?;
+        }
+        if self.trace {
+            let tracer = problem::tracer(json, destination.is_some());
+            solver.ask_with(Trace::new(Some(question.clone()), tracer), &control.afresh())?;
+        }
+        let solved = progress::ask(solver, Solve::new(question.clone()), &control)?;
+        last_words::after_answer(json.then_some(&solved), "Nothing more was done");
+        if is_for_people {
+            say!("{solved}");
+        }
+        let worst = solver.ask_with(WorstStart::new(&solved), &control.afresh()).ok().flatten();
+        let worst = worst.map(|position| position.values);
+        if is_for_people {
+            print_details(solver, &solved, worst.as_ref(), &control);
+        }
+
+        // 3. Write what follows from the answer.
+        let start = worst.map(|worst| question.start.game().assignments(&worst));
+        let mut printed = Printed { solved, start, strategy: None, policy: None };
+        let mut outcome = match printed.solved.stop {
+            None => self.follow_up(solver, &mut printed, destination, &control, json),
+            Some(_) => Ok(()),
+        };
+        if outcome.as_ref().is_err_and(|error| error.stop().is_some()) {
+            return outcome.map(|()| Exit::Unknown);
+        }
+        // A pipe that nobody reads takes nothing, so the limits must still hold.
+        if let Some(mut saver) = saver.take_if(|saver| saver.awaits_reader) {
+            last_words::after_answer(json.then_some(&printed), "The checkpoint was not written whole");
+            outcome = saver.finish().and(outcome);
+        }
+        printed.solved.cluster = solver.config.finish_jobs(&control)?;
+        supervisor::stand_down();
+        if json {
+            output::json(&printed);
+        } else if let Some(tally) = printed.solved.cluster {
+            say!("{}", tally.sentence());
+        }
+        if let Some(mut saver) = saver {
+            saver.finish()?;
+        }
+        outcome.map(|()| Exit::after(printed.solved.stop))
+    }
+
+    fn follow_up(
+        &self,
+        solver: &mut Solver,
+        printed: &mut Printed,
+        destination: Option<Destination>,
+        control: &Control,
+        json: bool,
+    ) -> Result<()> {
+        if let Some(format) = self.strategy {
+            last_words::after_answer(json.then_some(&*printed), strategy::UNFINISHED);
+            let found = progress::ask(solver, FindStrategy::of_game(&printed.solved), control)?;
+            if json { printed.strategy = Some(found) } else { strategy::print(&found, format) }
+        }
+        if let Some(destination) = destination {
+            last_words::after_answer(json.then_some(&*printed), "No policy was saved");
+            printed.policy = Some(destination.save(solver, &printed.solved, control, json)?);
+        }
+        Ok(())
+    }
+}
+
+fn print_details(solver: &mut Solver, solved: &SolveResponse, worst: Option<&Position>, control: &Control) {
+    let game = solved.question.start.game();
+    if let Some(worst) = worst {
+        let sets = game.assignments(worst).into_iter().map(|set| format!("--set {}", shell_word(&set)));
+        say!("The worst start is {}", join(sets, " "));
+        output::board(&mut Referee::new(game), slice::from_ref(worst));
+    }
+    let is_lost_puzzle = game.is_puzzle && solved.result == Verdict::Loss;
+    match (solved.plan.as_deref(), &solved.best) {
+        (Some(plan @ [_, ..]), _) => say!("{}", output::line_of_play("Plan:", plan, true)),
+        (_, Some(best)) if !is_lost_puzzle => {
+            let line =
+                solver.ask_with(BestLine::new(solved, LONGEST_LINE), &control.afresh()).unwrap_or_default();
+            if line.moves.is_empty() {
+                say!("Best move: {best}");
+            } else {
+                say!("{}", output::line_of_play("Best line:", &line.moves, line.is_whole));
+            }
+        }
         _ => {}
     }
-    let destination = save::Destination::new(arguments, &game)?;
-    arguments.clustering.serve(
-        &inquiry.solving,
-        &game,
-        &arguments.tables.paths,
-        "",
-        cluster::printed_notes(),
-    )?;
-    let method = inquiry.solving.method()?;
-    if let Some(path) = &arguments.list.positions {
-        return solve_each(game, seconds, (path, arguments.list.column.as_deref()), inquiry, json);
-    }
-    let checkpoint = arguments.checkpoint.as_deref().map(|path| Output::new(path, FileKind::Checkpoint));
-    let (mut checkpoint, mut keeper) = (checkpoint.transpose()?, None);
-    if destination
-        .as_ref()
-        .zip(checkpoint.as_ref())
-        .is_some_and(|(save, marks)| save.file.is_same_file(marks))
-    {
-        return Err(Error::usage("--save and --checkpoint name the same file"));
-    }
-    if destination.iter().map(|save| &save.file).chain(&checkpoint).any(Output::is_standard_output) {
-        output::divert();
-    }
-    let awaits_reader = checkpoint.as_ref().is_some_and(Output::is_stream);
-    let control = inquiry.solving.control();
-    if arguments.clustering.cluster.is_some() {
-        control.watch_first_moves();
-    }
-    let seeks_best = inquiry.asking.threshold == Some(Target::Best);
-    let (mut case, question) = if seeks_best {
-        let posed = Posed::as_it_is(game, &inquiry.start)?;
-        unknown::question(&posed, Question::THRESHOLD, true, control.clone(), json);
-        let analyst = progress::watch("solving", &control, || {
-            let mut thresholds = Thresholds::new(&posed.game, &method, inquiry.asking.horizon, &control)?;
-            if let Some(marks) = thresholds.checkpoint()
-                && let Some(file) = checkpoint.take()
-            {
-                keeper = Some(Keeper::start(file, marks, arguments, &control)?);
-            }
-            thresholds.analyst(&posed.starts, &control)
-        })?;
-        let posed = Posed {
-            game: analyst.game.clone(),
-            starts: analyst.game.lift_all(&posed.starts).into(),
-            ..posed
-        };
-        let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
-        unknown::question(&posed, question, true, control.clone(), json);
-        (Case { posed, analyst, compile_seconds: seconds }, question)
-    } else {
-        let posed = Posed::new(game, inquiry)?;
-        let question = inquiry.asking.question(&posed.game, &posed.starts[0])?;
-        unknown::question(&posed, question, false, control.clone(), json);
-        control.set_clock(false);
-        (Case::new(posed, seconds, inquiry)?, question)
-    };
-    control.set_clock(false);
-    let (game, starts) = (case.posed.game.clone(), case.posed.starts.clone());
-    if let Some(file) = checkpoint
-        && let Some(marks) = case.analyst.checkpoint(&control)?
-    {
-        keeper = Some(Keeper::start(file, marks, arguments, &control)?);
-    }
-    let is_for_people = !json && arguments.strategy.is_none_or(|format| format == StrategyFormat::Tree);
-    if is_for_people {
-        case.posed.introduce()?;
-    }
-    if let (true, Method::Qcsp(options)) = (arguments.trace, &method) {
-        let (game, question) = for_unrolling(&game, question, Verdict::Unknown);
-        let prepared =
-            qcsp::Solver::new(&game, &starts, question.horizon, options)?.first_problem(&starts, question)?;
-        let mut tracer = problem::tracer(&prepared, json, destination.is_some());
-        let _ = prepared.solve(&control.afresh(), Some(&mut tracer));
-    }
-    control.set_clock(true);
-    let solved = Solved { seeks_best, ..Solved::with_plan(&mut case.analyst, &starts, question, &control) };
-    let mut object = solved.to_json(&game, case.compile_seconds);
-    unknown::after_answer(json.then(|| object.clone()), "Nothing more was done");
-    if is_for_people {
-        say!("{}", solved.sentence(&game));
-    }
-    let worst = worst_start(&mut case, &solved, seeks_best.then_some(&method), &control);
-    worst.iter().for_each(|worst| object["start"] = json!(game.base().assignments(worst)));
-    if is_for_people {
-        say_details(&mut case, &solved, worst, &inquiry.solving, &control);
-    }
-    let mut exit = Ok(Exit::after(solved.stop));
-    if let (Some(format), Method::Qcsp(options), None) = (arguments.strategy, &method, solved.stop) {
-        exit = strategy::present(format, json.then_some(&mut object), &control, || {
-            let (game, question) = for_unrolling(&game, question, solved.answer.verdict);
-            Ok(qcsp::Solver::new(&game, &starts, question.horizon, options)?
-                .strategy(&starts, question, &control)?)
-        });
-    }
-    if let Some(destination) = destination.filter(|_| solved.stop.is_none() && exit.is_ok()) {
-        unknown::after_answer(json.then(|| object.clone()), "No policy was saved");
-        exit = destination.save(&mut case, solved.question, json.then_some(&mut object), &control);
-    }
-    if exit.as_ref().is_err_and(|error| error.stop().is_some()) {
-        return exit;
-    }
-    // A pipe that nobody reads takes nothing, so the limits must still hold.
-    if let Some(mut keeper) = keeper.take_if(|_| awaits_reader) {
-        unknown::after_answer(json.then(|| object.clone()), "The checkpoint was not written whole");
-        exit = keeper.finish().and(exit);
-    }
-    let tally = inquiry.solving.finish_jobs(&control, &mut object);
-    supervisor::stand_down();
-    if json {
-        say!("{object}");
-    } else if let Some(tally) = tally {
-        say!("{}", tally.sentence());
-    }
-    keeper.map(|mut keeper| keeper.finish()).transpose().and(exit)
-}
-
-/// `--positions`. The game is compiled once, and each position profits from those before it.
-fn solve_each(
-    game: Arc<Game>,
-    seconds: f64,
-    list: (&Path, Option<&str>),
-    inquiry: &Inquiry,
-    json: bool,
-) -> Result<Exit> {
-    let solve = |analyst: &mut Analyst, position: &Position, control: &Control| {
-        let start = analyst.game.lift(position);
-        let question = inquiry.asking.question(&analyst.game, &start)?;
-        Ok::<_, Error>(Solved::with_plan(analyst, &[start], question, control))
-    };
-    if inquiry.asking.threshold != Some(Target::Best) {
-        let Case { posed, mut analyst, compile_seconds } =
-            Case::new(Posed::for_list(game, inquiry)?, seconds, inquiry)?;
-        return positions::answer_each(&posed, list, inquiry, json, |position| {
-            Ok(solve(&mut analyst, position, &inquiry.solving.control())?.reply(&posed.game, compile_seconds))
-        });
-    }
-    let (posed, control) = (Posed::as_it_is(game, &inquiry.start)?, inquiry.solving.control());
-    let mut thresholds =
-        Thresholds::new(&posed.game, &inquiry.solving.method()?, inquiry.asking.horizon, &control)?;
-    let seconds = seconds + control.counters().compile_seconds;
-    positions::answer_each(&posed, list, inquiry, json, |position| {
-        let (starts, control) = (std::slice::from_ref(position), inquiry.solving.control());
-        let (solved, game) = match progress::watch("solving", &control, || {
-            control.catch_stop(|| thresholds.analyst(starts, &control))
-        }) {
-            Ok(mut analyst) => {
-                let (solved, game) =
-                    (control.catch_stop(|| solve(&mut analyst, position, &control)), analyst.game.clone());
-                thresholds.give_back(analyst);
-                (solved?, game)
-            }
-            Err(error) => {
-                let stop = error.stop().ok_or(error)?;
-                (
-                    Solved::stopped(&posed.game, starts, Question::THRESHOLD, stop, &control),
-                    posed.game.clone(),
-                )
-            }
-        };
-        Ok(Solved { seeks_best: true, ..solved }.reply(&game, seconds))
-    })
-}
-
-/// Of several starts, one that makes the answer what it is, unless a limit stops the search for it.
-/// For the best threshold that is a start which misses the next, and `method` is then given.
-fn worst_start(
-    case: &mut Case,
-    solved: &Solved,
-    method: Option<&Method>,
-    control: &Control,
-) -> Option<Position> {
-    let Case { posed: Posed { game, starts, .. }, analyst, .. } = case;
-    let aside = control.afresh();
-    let found = control.catch_stop(|| match (method, &game.threshold, solved.answer.verdict) {
-        (Some(method), Some((threshold, base)), Verdict::Holds(true)) if starts.len() > 1 => {
-            let next =
-                base.with_threshold(Threshold { score: threshold.score.saturating_add(1), ..*threshold })?;
-            let missed = Answer { verdict: Verdict::Holds(false), ..Answer::default() };
-            Ok::<_, Error>(Analyst::new(&next, method, starts, None)?.worst_start(
-                starts,
-                Question::THRESHOLD,
-                &missed,
-                &aside,
-            )?)
-        }
-        _ => Ok(analyst.worst_start(starts, solved.question, &solved.answer, &aside)?),
-    });
-    Some(game.base().lift(&starts[found.ok()??]))
-}
-
-fn say_details(
-    case: &mut Case,
-    solved: &Solved,
-    worst: Option<Position>,
-    solving: &Solving,
-    control: &Control,
-) {
-    let Posed { game, starts, .. } = &case.posed;
-    if let Some(worst) = worst {
-        let sets =
-            game.base().assignments(&worst).into_iter().map(|set| format!("--set {}", shell_word(&set)));
-        say!("The worst start is {}", join(sets, " "));
-        output::board(&mut Referee::new(game.base()), &[worst]);
-    }
-    if let Some(plan) = solved.plan.as_ref().filter(|plan| !plan.moves.is_empty()) {
-        say!("{}", output::line_of_play("Plan:", plan));
-    } else if let Some(best) =
-        solved.best.as_ref().filter(|_| !game.is_puzzle || solved.answer.verdict != Verdict::Loss)
-    {
-        // The line is a courtesy, so it may cost only a fraction of what the proof did.
-        let budget = control.aside(Limits {
-            nodes: Some(solved.counters.nodes / 8 + 100_000),
-            time: Some(std::time::Duration::from_secs(3)),
-        });
-        let line = solving
-            .without_jobs(|| case.analyst.best_line(&starts[0], solved.question, LONGEST_LINE, &budget));
-        if line.moves.is_empty() {
-            say!("Best move: {}", best.name)
-        } else {
-            say!("{}", output::line_of_play("Best line:", &line))
-        }
-    }
-    say!("\n{}", output::stats_line(solved.counters, case.compile_seconds));
+    say!("\n{}", solved.stats);
 }

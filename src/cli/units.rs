@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::arguments::Target;
+use crate::api::Target;
 
 fn expected(examples: &str) -> String {
     format!("expected something like {examples}")

@@ -137,7 +137,7 @@ impl Cluster {
     }
 
     /// The coordinator outlives every question, so no limit may cut into its work. After a fault it does no more.
-    fn attend<T>(&self, work: impl FnOnce(&mut Coordinator) -> Result<T>) -> std::result::Result<T, Stop> {
+    fn attend<T>(&self, work: impl FnOnce(&mut Coordinator) -> Result<T>) -> Result<T, Stop> {
         let mut coordinator = self.coordinator.lock();
         let coordinator =
             coordinator.as_mut().filter(|_| self.fault.lock().is_none()).ok_or(Stop::ClusterFailed)?;

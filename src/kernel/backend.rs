@@ -7,12 +7,21 @@ use super::{Bulk, Extras, Generator, Kernel, Successors, Target};
 use crate::base::resources::Stop;
 use crate::rules::model::game::Game;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How MGCSP finds the moves of a position.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum SuccessorKind {
+    /// Native code
     #[default]
     Compiled,
+    /// Native code without vector instructions
     Scalar,
+    /// The portable interpreter
     Interpreted,
+    /// The constraint engine
     Propagated,
 }
 

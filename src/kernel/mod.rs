@@ -46,7 +46,7 @@ pub use bulk::{Bulk, Children};
 pub use claims::{Arguments, BoardKeys, Cells, ClaimKernel, ClaimScratch, Outlook};
 pub use code::Target;
 pub use columns::{Columns, HEIGHT, Sheet};
-pub use costs::{Costs, RuleCost};
+pub use costs::Costs;
 pub use generator::Generator;
 pub use hashing::KeyForm;
 pub use label::Label;

@@ -8,7 +8,7 @@ use super::score::{Mark, survive, win_within};
 use crate::base::control::{Control, Standing};
 use crate::kernel::{Layout, Status};
 use crate::rules::model::game::{Game, Position, Referee};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 const PERIOD: Duration = Duration::from_millis(80);
 
@@ -17,7 +17,7 @@ pub fn while_reporting<T>(
     game: &Game,
     layout: &Layout,
     start: &Position,
-    question: Question,
+    question: Query,
     mut observer: Box<dyn Prover>,
     control: &Control,
     search: impl FnOnce() -> T,

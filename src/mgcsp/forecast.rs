@@ -27,20 +27,24 @@ const POSITIONS_TRIED: usize = 30_000;
 const DOUBT: f64 = 30.0;
 const ENTRIES_OF_AN_OPENING: f64 = 20_000.0;
 
+/// A guess at the size of a whole policy.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Forecast {
+    /// The positions that it would have a move for.
     pub entries: f64,
     /// The plies of an opening policy that is soon made.
     pub opening_plies: u32,
+    /// Whether it is far more than the memory holds.
     pub is_out_of_reach: bool,
 }
 
 impl Forecast {
-    pub fn is_large(&self) -> bool {
+    pub(crate) fn is_large(&self) -> bool {
         self.entries > MANY_ENTRIES
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let size = match self.entries.log10().round() as usize {
             power @ ..=9 => crate::base::text::grouped(10u64.pow(power as u32)),
             power => format!("10^{power}"),

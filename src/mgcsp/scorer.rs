@@ -15,7 +15,7 @@ use crate::base::error::Result;
 use crate::base::resources::Stop;
 use crate::rules::model::game::{Game, Position, Threshold};
 use crate::rules::model::graph::Bounds;
-use crate::rules::query::{Answer, Question};
+use crate::rules::query::{Answer, Query};
 
 pub struct Scorer {
     solver: Solver,
@@ -51,7 +51,7 @@ impl Scorer {
         starts: &[Position],
         score: i64,
         control: &Control,
-    ) -> std::result::Result<(i128, i128), Stop> {
+    ) -> Result<(i128, i128), Stop> {
         let starts = self.solver.game.lift_all(starts);
         let Mark { lower, upper } = self.solver.bound(&starts, self.points(score), control)?;
         let score = |points: Score| i128::from(self.scores.low) + i128::from(points) - 1;
@@ -65,8 +65,8 @@ impl Scorer {
         score: i64,
         wants_best: bool,
         control: &Control,
-    ) -> std::result::Result<Answer, Stop> {
-        let question = Question { wants_best, ..Question::THRESHOLD };
+    ) -> Result<Answer, Stop> {
+        let question = Query { wants_best, ..Query::THRESHOLD };
         self.solver.solve_for(self.points(score), starts, question, control)
     }
 }

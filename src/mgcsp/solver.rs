@@ -17,7 +17,7 @@ use crate::base::resources::Stop;
 use crate::kernel::{Status, Successors};
 use crate::policy::{Entries, Promise};
 use crate::rules::model::game::{Game, Player, Position};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 pub struct Solver {
     pub(super) game: Arc<Game>,
@@ -166,10 +166,10 @@ impl Solver {
         &mut self,
         wins: Score,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        let Question { player, horizon, .. } = question;
+        let Query { player, horizon, .. } = question;
         let (keys, survives) = (self.keys(starts), survive(horizon));
         let mut mark = Mark { lower: -WIN, upper: WIN };
         let verdict = match question.goal {
@@ -205,7 +205,7 @@ impl Solver {
         &mut self,
         wins: Score,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
         let rules = self.game.sides.iter().map(|side| side.actions.len() + side.ends.len()).sum::<usize>();
@@ -226,12 +226,7 @@ impl Solver {
     }
 
     /// The worst result for the question's player among one or more positions.
-    pub fn solve(
-        &mut self,
-        starts: &[Position],
-        question: Question,
-        control: &Control,
-    ) -> Result<Answer, Stop> {
+    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
         self.solve_for(win_within(question.horizon), starts, question, control)
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::text::counted;
 use crate::rules::model::game::{Game, Player, Threshold};
-use crate::rules::query::{Goal, Question};
+use crate::rules::query::{Goal, Query};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -118,12 +118,12 @@ impl Promise {
     }
 
     /// What must hold of a position that play reaches after `plies`.
-    pub fn question_after(self, plies: u32) -> Question {
-        Question {
+    pub fn question_after(self, plies: u32) -> Query {
+        Query {
             goal: if self.guarantee() == Guarantee::Win { Goal::Win } else { Goal::Draw },
             horizon: self.horizon().map(|horizon| horizon.saturating_sub(plies)),
             wants_best: false,
-            ..Question::value(self.side())
+            ..Query::value(self.side())
         }
     }
 

@@ -12,7 +12,7 @@ use crate::base::control::Control;
 use crate::base::resources::{MakeRoom, Stop, poll_limits};
 use crate::base::text::{counted, join};
 use crate::rules::model::game::{Position, Referee};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 /// The positions that a thread visits at a time, and the fewest that are worth a thread.
 const LARGEST_SHARE: usize = 2048;
@@ -58,7 +58,7 @@ impl Frontier {
     }
 
     /// Each position, and what must hold there for the promise to be kept.
-    pub fn questions(&self) -> impl Iterator<Item = (Position, Question)> {
+    pub fn questions(&self) -> impl Iterator<Item = (Position, Query)> {
         let pairs = self.keys.chunks(self.format.bytes + 1).zip(&self.plies);
         pairs.map(|(key, &plies)| (position_of(&self.format, key), self.promise.question_after(plies)))
     }

@@ -16,7 +16,7 @@ use crate::base::error::Result as Checked;
 use crate::base::resources::Stop;
 use crate::policy::{Entries, Guarantee, Promise};
 use crate::rules::model::game::{Game, Move, Player, Position, Referee};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 /// Deepening gives up past this many plies, or after this many nodes if the user set no limit.
 const DEEPEST: u32 = 256;
@@ -161,7 +161,7 @@ impl Solver {
     fn best(
         &self,
         start: &Position,
-        question: Question,
+        question: Query,
         answer: &Answer,
         proofs: &[Proof],
         control: &Control,
@@ -212,7 +212,7 @@ impl Solver {
     fn proofs(
         &self,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<(Verdict, Vec<Proof>), Stop> {
         let prove = |draws_count| self.prove(starts, question.player, draws_count, question.horizon, control);
@@ -229,7 +229,7 @@ impl Solver {
 
     /// The first problem that a question leads to. Where the game's length is not known, it is
     /// unrolled just far enough to be worth following.
-    pub fn first_problem(&self, starts: &[Position], question: Question) -> Checked<Prepared> {
+    pub fn first_problem(&self, starts: &[Position], question: Query) -> Checked<Prepared> {
         let plies = plies_that_matter(&self.game, starts, question.horizon).unwrap_or(FOLLOWED_PLIES);
         check_size(&self.game, plies)?;
         let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
@@ -240,7 +240,7 @@ impl Solver {
     pub fn strategy(
         &self,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<Strategy, Stop> {
         let proof = self.proofs(starts, question, control)?.1.pop().expect("every answer has a proof");
@@ -250,7 +250,7 @@ impl Solver {
         prepared.strategy(prepared.solve(control, None)?.holds, control)
     }
 
-    fn answer(&self, starts: &[Position], question: Question, control: &Control) -> Result<Answer, Stop> {
+    fn answer(&self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
         let (verdict, proofs) = self.proofs(starts, question, control)?;
         let mut answer = Answer { verdict, ..Answer::default() };
         if let Some(proof) = proofs.last().filter(|_| question.has_distance(verdict)) {
@@ -287,12 +287,7 @@ impl Solver {
         tabulate(&self.game, starts, &moves, &strategy, promise, depth, control)
     }
 
-    pub fn solve(
-        &mut self,
-        starts: &[Position],
-        question: Question,
-        control: &Control,
-    ) -> Result<Answer, Stop> {
+    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
         control.catch_stop(|| self.answer(starts, question, control))
     }
 

@@ -2,24 +2,46 @@
 
 use super::Foresight;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How much follows from each choice in a problem.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Inference {
+    /// Test a constraint once all its variables are set
     None,
+    /// Prune the last open variable of each constraint
     Forward,
+    /// Propagate to a fixed point
     #[default]
     Full,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Which variable of a level to set next.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum VariableOrder {
+    /// As declared
     Input,
+    /// Fewest values left, then by name
     #[default]
     Mrv,
+    /// Fewest values left, then most constraints on open variables, then by name
     MrvDegree,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What orders the values of a variable.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Guide {
+    /// Order values by random samples, taken on another thread
     MonteCarlo,
 }
 

@@ -1,19 +1,28 @@
 //! What can be asked about a game, and what comes back.
 
-use crate::base::control::{Known, Verdict};
+use crate::base::control::Verdict;
 use crate::base::text::counted;
 use crate::rules::model::game::{Game, Move, Player};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What to find out about a position.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Goal {
+    /// Win, draw or loss
     #[default]
     Value,
+    /// Can the player force a win?
     Win,
+    /// Can the player avoid losing?
     Draw,
 }
 
+/// A question as a solver gets it. Its positions come beside it, and its threshold is part of its game.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Question {
+pub struct Query {
     pub player: Player,
     pub goal: Goal,
     pub distance: bool,
@@ -23,7 +32,7 @@ pub struct Question {
     pub wants_best: bool,
 }
 
-impl Question {
+impl Query {
     /// What a game that stands for a threshold is asked.
     pub const THRESHOLD: Self =
         Self { player: Player::First, goal: Goal::Win, distance: false, horizon: None, wants_best: true };
@@ -65,7 +74,7 @@ pub struct MoveValue {
 }
 
 impl Answer {
-    pub fn sentence(&self, game: &Game, question: Question) -> String {
+    pub fn sentence(&self, game: &Game, question: Query) -> String {
         let (player, opponent) =
             (game.player_name(question.player), game.player_name(question.player.other()));
         let within =
@@ -145,25 +154,5 @@ impl MoveValue {
             None if self.is_endless => format!("endless {word}"),
             None => word.to_owned(),
         }
-    }
-}
-
-impl Known {
-    /// What to add to the sentence that says `unknown`.
-    pub fn sentence(self, game: &Game, question: Question) -> String {
-        let mut text = String::new();
-        if let Some(score) = self.score {
-            let (player, bounds) =
-                (game.player_name(question.player), score.describe(|score| score.to_string()));
-            text += &format!(" Proved so far: the best score that {player} can force is {bounds}.");
-        }
-        if let Some((verdict, plies)) = self.distance {
-            let result = Answer { verdict, ..Answer::default() }.sentence(game, question);
-            text += &format!(
-                " Proved so far: {result} It takes {}.",
-                plies.describe(|plies| counted(plies, "ply"))
-            );
-        }
-        text
     }
 }

@@ -23,5 +23,5 @@ pub use format::Subject;
 pub use overview::Overview;
 pub use prober::Prober;
 pub use table::{Table, Unopened};
-pub use value::{Census, Longest, Summary, Value};
+pub use value::{Census, Longest, ResultCounts, Summary, Value};
 pub use verify::Verified;

@@ -15,7 +15,7 @@ use crate::kernel::SuccessorKind;
 use crate::mgcsp::Options;
 use crate::policy::{Entries, Policy, seal};
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 fn options() -> Options {
     Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }
@@ -171,7 +171,7 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
         let threshold =
             Threshold { score: random.i64(-1..4), horizon: random.bool().then(|| random.u32(..5)) };
         game = game.with_threshold(threshold).unwrap();
-        question = Question { distance: random.bool(), ..Question::THRESHOLD };
+        question = Query { distance: random.bool(), ..Query::THRESHOLD };
     }
     let (starts, depth) = (super::starts(&game), random.bool().then(|| random.u32(..5)));
     let mut analyst = Analyst::on_demand(&game, &options());
@@ -231,7 +231,7 @@ fn an_opening_policy_never_gets_its_horizon_shortened() {
         let size = random.usize(5..25);
         let game = super::game(&super::random_rules::race(random, size), &[]);
         let oracle = Oracle::new(&game, super::starts(&game), 100).unwrap();
-        let question = Question { distance: true, ..Question::value(Player::First) };
+        let question = Query { distance: true, ..Query::value(Player::First) };
         let mut analyst = Analyst::on_demand(&game, &options());
         let depth = Some(random.u32(1..6));
         let policy = analyst.make_policy(

@@ -6,7 +6,7 @@ use crate::base::control::Control;
 use crate::base::text::join;
 use crate::mgcsp::{Options, Solver};
 use crate::rules::model::game::Player;
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 /// Stacks of uneven heights with arbitrary winning sets. Some end rules make it no claim game at all.
 pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
@@ -68,7 +68,7 @@ fn the_claim_prover_agrees_with_the_general_one_on_larger_boards() {
     for_seeds(60, |random| {
         let cells = random.usize(10..=13);
         let game = game(&random_claim_game(random, cells), &[]);
-        let question = Question { distance: true, wants_best: false, ..Question::value(Player::First) };
+        let question = Query { distance: true, wants_best: false, ..Query::value(Player::First) };
         let [with, without] = [vec![], vec![crate::mgcsp::Technique::Threats]].map(|without| {
             Solver::new(&game, &Options { without, ..Options::default() }).unwrap().solve(
                 &starts(&game),
@@ -105,10 +105,8 @@ fn a_disc_set_in_mid_air_is_left_to_the_general_search() {
         (super::starts(&game), game.read_assignment("cell[2,2]=Yellow").unwrap());
     start[0].0[variable] = value;
     assert_eq!(ClaimGame::find(&game).unwrap().stones(&start[0]), None);
-    let (oracle, question) = (
-        Oracle::new(&game, start, 10_000).unwrap(),
-        Question { distance: true, ..Question::value(Player::First) },
-    );
+    let (oracle, question) =
+        (Oracle::new(&game, start, 10_000).unwrap(), Query { distance: true, ..Query::value(Player::First) });
     let answer = Solver::new(&game, &Options::default())
         .unwrap()
         .solve(&oracle.starts, question, &Control::unlimited())

@@ -14,7 +14,7 @@ use crate::mgcsp::count;
 use crate::policy::{Entries, Guarantee, Policy, Promise, Unverified};
 use crate::qcsp;
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 /// A random game in which one player wins endless play.
 pub struct Truth {
@@ -87,7 +87,7 @@ impl Truth {
         if player == self.favoured { score } else { -score }
     }
 
-    pub fn confirm(&self, starts: &[Position], question: Question, answer: &Answer) {
+    pub fn confirm(&self, starts: &[Position], question: Query, answer: &Answer) {
         if question.horizon.is_some() {
             assert!(!answer.is_endless);
             return self.oracle.confirm(starts, question, answer);
@@ -153,7 +153,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         let (start, player) = (truth.oracle.any_position(random), Player::BOTH[random.usize(..2)]);
         let (starts, watched) = (std::slice::from_ref(&start), Control::unlimited());
         watched.watch_first_moves();
-        analyst.solve(starts, Question::value(player), &watched).unwrap();
+        analyst.solve(starts, Query::value(player), &watched).unwrap();
         let mut referee = Referee::new(game);
         for (name, status) in watched.first_moves() {
             let moves = referee.moves(&start);
@@ -168,7 +168,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
 
         let depth = random.bool().then(|| random.u32(..4));
         let policy = analyst
-            .make_policy(&setup_of(game, &start), starts, Question::value(player), depth, |_| true, &control)
+            .make_policy(&setup_of(game, &start), starts, Query::value(player), depth, |_| true, &control)
             .unwrap();
         let policy = Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap();
         assert_eq!(policy.promise.guarantee() == Guarantee::Draw, truth.score(&start, player) == 0);
@@ -299,10 +299,10 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
         for score in [endless, endless + 1, scores[random.usize(..scores.len())]] {
             let derived = game.with_threshold(Threshold { score, horizon: None }).unwrap();
             let mut analyst = Analyst::new(&derived, &method, starts, None).unwrap();
-            let answer = analyst.solve(starts, Question::THRESHOLD, &control).unwrap();
+            let answer = analyst.solve(starts, Query::THRESHOLD, &control).unwrap();
             assert_eq!(answer.verdict, Verdict::Holds(holds(score)), "at {score}");
             let policy = analyst
-                .make_policy(&setup_of(game, &start), starts, Question::THRESHOLD, None, |_| true, &control)
+                .make_policy(&setup_of(game, &start), starts, Query::THRESHOLD, None, |_| true, &control)
                 .unwrap();
             assert_eq!(policy.promise.side() == Player::First, holds(score));
             assert!(is_valid(&Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap()));

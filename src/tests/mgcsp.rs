@@ -11,7 +11,7 @@ use crate::kernel::SuccessorKind;
 use crate::mgcsp::{Options, Solver, Technique};
 use crate::policy::Policy;
 use crate::rules::model::game::{Player, Position, Referee, Setup, Threshold};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
@@ -29,8 +29,8 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
 }
 
 /// Makes a policy, passes it through its file, and verifies it.
-pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Question, control: &Control) -> bool {
-    let question = if oracle.game.threshold.is_some() { Question::THRESHOLD } else { question };
+pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Query, control: &Control) -> bool {
+    let question = if oracle.game.threshold.is_some() { Query::THRESHOLD } else { question };
     // A policy has the rules' own starts, or one that is set up.
     let (sets, starts) = match oracle.starts == super::starts(&oracle.game) {
         true => (Vec::new(), &oracle.starts[..]),
@@ -170,7 +170,7 @@ fn solve(
     options: &Options,
 ) -> (Verdict, Option<u32>, Counters) {
     let (game, control) = (game(name, settings), Control::unlimited());
-    let question = Question { distance, ..Question::value(Player::First) };
+    let question = Query { distance, ..Query::value(Player::First) };
     let answer = Solver::new(&game, options).unwrap().solve(&starts(&game), question, &control).unwrap();
     (answer.verdict, answer.plies, Counters { seconds: 0.0, ..control.counters() })
 }
@@ -221,7 +221,7 @@ fn a_game_full_of_cycles_takes_work_in_step_with_its_positions() {
 fn a_game_with_many_binders_still_orders_its_moves_by_their_replies() {
     let (game, control) = (super::classic("amazons"), Control::unlimited());
     let mut solver = Solver::new(&game, &Options { threads: 1, ..Options::default() }).unwrap();
-    let answer = solver.solve(&starts(&game), Question::value(Player::First), &control).unwrap();
+    let answer = solver.solve(&starts(&game), Query::value(Player::First), &control).unwrap();
     assert!(answer.verdict == Verdict::Win && control.counters().nodes < 100_000, "{:?}", control.counters());
 }
 
@@ -238,7 +238,7 @@ fn a_stack_that_outgrows_the_memory_gives_unknown() {
     let game = game(COUNTDOWN, &[]);
     let mut solver = Solver::new(&game, &Options { memory: 1 << 20, ..Options::default() }).unwrap();
     assert_eq!(
-        solver.solve(&starts(&game), Question::value(Player::First), &Control::unlimited()),
+        solver.solve(&starts(&game), Query::value(Player::First), &Control::unlimited()),
         Err(Stop::Memory)
     );
 }
@@ -313,7 +313,7 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
             assert!(confirm_policy(
                 &oracle,
                 &mut Analyst::new(&derived, &method, &oracle.starts, None).unwrap(),
-                Question::THRESHOLD,
+                Query::THRESHOLD,
                 &control
             ));
         }

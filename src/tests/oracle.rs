@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::random_rules;
 use crate::base::control::Verdict;
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 pub struct Oracle {
     pub game: Arc<Game>,
@@ -87,7 +87,7 @@ impl Oracle {
     }
 
     /// Asserts the verdict, the distance, and that the best move keeps them.
-    pub fn confirm(&self, starts: &[Position], question: Question, answer: &Answer) {
+    pub fn confirm(&self, starts: &[Position], question: Query, answer: &Answer) {
         let score =
             starts.iter().map(|start| self.score(start, question.player, question.horizon)).min().unwrap();
         let verdict = |score: i64| match question.goal {
@@ -118,8 +118,8 @@ impl Oracle {
     }
 }
 
-pub fn any_question(random: &mut fastrand::Rng, longest_horizon: u32) -> Question {
-    Question {
+pub fn any_question(random: &mut fastrand::Rng, longest_horizon: u32) -> Query {
+    Query {
         player: Player::BOTH[random.usize(..2)],
         goal: [Goal::Value, Goal::Value, Goal::Win, Goal::Draw][random.usize(..4)],
         distance: random.bool(),

@@ -4,17 +4,17 @@ use std::time::Duration;
 use super::oracle::Oracle;
 use super::{game, starts};
 use crate::api::analyst::Analyst;
-use crate::api::play::{Basis, Opponent};
+use crate::api::play::{Basis, Opponent, OpponentState};
 use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Options;
 use crate::policy::{Entries, Policy, Promise, Unverified};
 use crate::rules::bundled;
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
     let (mut analyst, question) =
-        (Analyst::on_demand(game, &Options::default()), Question::value(Player::First));
+        (Analyst::on_demand(game, &Options::default()), Query::value(Player::First));
     let policy = analyst.make_policy(
         &Setup::default(),
         &starts(game),
@@ -152,12 +152,10 @@ fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
 fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
     let game = game("tic-tac-toe", &[]);
     let (oracle, mut referee) = (Oracle::new(&game, starts(&game), 10_000).unwrap(), Referee::new(&game));
-    let mut opponent = Opponent::new(
-        game.clone(),
-        Some(Arc::new(solved(&game, None))),
-        Options::default(),
-        Duration::from_secs(600),
-    );
+    let mut analyst = Analyst::on_demand(&game, &Options::default());
+    let mut state = OpponentState::new(None);
+    let policy = Some(Arc::new(solved(&game, None)));
+    let mut opponent = Opponent::new(&mut analyst, &mut state, policy, Duration::from_secs(600));
     let mut from_table = 0;
     for position in oracle.positions.iter().filter(|position| Referee::new(&game).ending(position).is_none())
     {
@@ -176,7 +174,9 @@ fn with_no_time_for_a_proof_the_opponent_still_blocks_and_says_that_it_is_unprov
     let game = game("tic-tac-toe", &[("cols", "9"), ("rows", "9"), ("run", "5")]);
     let position =
         Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4").unwrap().positions(&game).unwrap().remove(0);
-    let mut opponent = Opponent::new(game.clone(), None, Options::default(), Duration::ZERO);
+    let mut analyst = Analyst::on_demand(&game, &Options::default());
+    let mut state = OpponentState::new(None);
+    let mut opponent = Opponent::new(&mut analyst, &mut state, None, Duration::ZERO);
     opponent.time_for_a_glance = Duration::from_secs(3600);
     let decision = opponent.decide(&position, 0, &Control::unlimited()).unwrap();
     assert_eq!(Referee::new(&game).spell(&position, &decision.played), "mark(1,5)");

@@ -381,7 +381,7 @@ fn exported_problems_keep_their_truth_and_their_optimum() {
         let original = problem(&text, &[]);
         let export = |format| {
             let mut written = Vec::new();
-            Export::new(&original, format).unwrap().write("it holds", &mut written).unwrap();
+            Export::new(original.clone(), format).unwrap().write("it holds", &mut written).unwrap();
             String::from_utf8(written).unwrap()
         };
         let (expected, again) =

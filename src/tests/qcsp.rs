@@ -11,7 +11,7 @@ use crate::mgcsp;
 use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
 use crate::rules::model::game::{Player, Position, Referee};
-use crate::rules::query::{Goal, Question};
+use crate::rules::query::{Goal, Query};
 
 fn limited(nodes: u64) -> Arc<Control> {
     Control::new(Limits { nodes: Some(nodes), time: None }, Arc::default())
@@ -41,7 +41,7 @@ fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
             let starts =
                 if random.bool() { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
             let (question, options) =
-                (Question { horizon: Some(horizon), ..any_question(random, 0) }, any_options(random));
+                (Query { horizon: Some(horizon), ..any_question(random, 0) }, any_options(random));
             println!("{options:?}");
             asked += 1;
             let Ok(mut solver) = Solver::new(&oracle.game, &starts, question.horizon, &options) else {
@@ -90,17 +90,16 @@ fn a_win_in_a_cyclic_game_turns_into_a_policy_that_does_not_circle() {
     let game = game("three-mens-morris", &[]);
     let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
     let mut analyst = Analyst::new(&game, &Method::Qcsp(Options::default()), &oracle.starts, None).unwrap();
-    assert!(confirm_policy(&oracle, &mut analyst, Question::value(Player::First), &Control::unlimited()));
+    assert!(confirm_policy(&oracle, &mut analyst, Query::value(Player::First), &Control::unlimited()));
 }
 
 #[test]
 fn a_bounded_no_is_never_reported_as_a_proof() {
     let game = game("game \"Shuffle\" players A, B state x: 0..1 = 0 move flip { x' = 1 - x }", &[]);
     let mut solver = Solver::new(&game, &starts(&game), None, &Options::default()).unwrap();
-    let question = Question { goal: Goal::Win, ..Question::value(Player::First) };
+    let question = Query { goal: Goal::Win, ..Query::value(Player::First) };
     assert_eq!(solver.solve(&starts(&game), question, &Control::unlimited()), Err(Stop::Depth(256)));
-    let bounded =
-        solver.solve(&starts(&game), Question { horizon: Some(9), ..question }, &Control::unlimited());
+    let bounded = solver.solve(&starts(&game), Query { horizon: Some(9), ..question }, &Control::unlimited());
     assert_eq!(bounded.unwrap().verdict, Verdict::Holds(false));
 }
 
@@ -151,7 +150,7 @@ fn an_exported_game_can_be_solved_again() {
             return;
         }
         let (unrolled, mut text) = (unroll(&oracle.game, &oracle.starts, aim).problem, Vec::new());
-        Export::new(&unrolled, Format::Qcsp).unwrap().write("it holds", &mut text).unwrap();
+        Export::new(unrolled.clone(), Format::Qcsp).unwrap().write("it holds", &mut text).unwrap();
         let again =
             Prepared::new(problem(&String::from_utf8(text).unwrap(), &[]), &Options::default()).unwrap();
         let score =

@@ -9,7 +9,7 @@ use super::{for_seeds, game, starts};
 use crate::api::analyst::Analyst;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{
-    Basis, Findings, History, Level, Notebook, Opponent, Playouts, Review, Study, Variations,
+    Basis, Findings, History, Level, Notebook, Opponent, OpponentState, Playouts, Review, Study, Variations,
     describe_ending, impression, investigate, winning_squares,
 };
 use crate::base::control::{Control, Verdict};
@@ -142,7 +142,7 @@ fn a_review_finds_just_the_moves_that_lose_something() {
         assert_eq!(Vec::from_iter(review.mistakes.iter().map(|mistake| mistake.ply)), changes);
         for mistake in &review.mistakes {
             let position = &positions[mistake.ply];
-            let better = referee.read_typed(position, &mistake.better[0]).unwrap();
+            let better = referee.read_typed(position, mistake.better.name()).unwrap();
             assert_eq!(verdict(&oracle, &referee.apply(position, &better), position.turn()), mistake.before);
             mistakes += 1;
         }
@@ -236,9 +236,9 @@ fn an_impression_puts_a_win_first_and_then_the_move_that_cramps_most() {
 #[test]
 fn a_beginner_can_be_beaten_and_the_best_level_cannot() {
     let (game, control) = (game("tic-tac-toe", &[]), Control::unlimited());
-    let mut opponent =
-        Opponent::new(game.clone(), None, Options::default(), std::time::Duration::from_secs(600));
-    opponent.random.seed(0);
+    let mut analyst = Analyst::on_demand(&game, &Options::default());
+    let mut state = OpponentState::new(Some(0));
+    let mut opponent = Opponent::new(&mut analyst, &mut state, None, std::time::Duration::from_secs(600));
     let mut winners = Vec::new();
     for _ in 0..20 {
         let (mut referee, mut position) = (Referee::new(&game), after(&game, ""));
@@ -271,7 +271,7 @@ fn the_end_is_told_in_words_and_its_line_is_found() {
         (
             "game \"G\" players Cats, Dogs state x: 0..1 = 0 move go { x' = x + 1 }",
             "go",
-            "Cats win: Dogs have no move.",
+            "Cats wins: Dogs has no move.",
             &[],
         ),
     ] {

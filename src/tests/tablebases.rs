@@ -17,7 +17,7 @@ use crate::base::files::{FileKind, Output};
 use crate::base::resources::Stop;
 use crate::mgcsp::{self, Technique};
 use crate::rules::model::game::{Game, Player, Position, Setup};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 use crate::tablebase::{Builder, Options, Progress, Table, Unopened, Value, forge, from_bytes};
 
 pub fn build(game: &Arc<Game>, start: &Setup, options: &Options) -> Table {
@@ -153,7 +153,7 @@ fn parked_men_are_folded_only_where_nothing_reads_them() {
         (astray.0[7], astray.0[5]) = (0, 2);
         let own = Oracle::new(&game, vec![astray.clone()], 10_000).unwrap();
         let solver = mgcsp::Options { tables: vec![table.into()], ..Default::default() };
-        let question = Question { distance: true, ..Question::value(Player::First) };
+        let question = Query { distance: true, ..Query::value(Player::First) };
         let answer = Analyst::on_demand(&game, &solver).solve(&own.starts, question, &Control::unlimited());
         own.confirm(&own.starts, question, &answer.unwrap());
     });

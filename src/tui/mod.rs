@@ -1,4 +1,4 @@
-//! The terminal interface. It talks to people, and holds no rules or search.
+//! The terminal interface. It reads keys, asks the `api`, and draws the responses.
 //!
 //! `app` keeps a stack of `screens`, which are built from `widgets`. Slow work runs as a `job` on
 //! another thread, so drawing never waits for a solver.
@@ -18,22 +18,22 @@ mod theme;
 mod widgets;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use crossterm::event;
+use parking_lot::Mutex;
 
-use crate::api::documents;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{Level, Match, Study};
+use crate::api::{Config, Question, documents};
 use crate::base::error::{Error, Result};
-use crate::mgcsp;
 use app::{App, Request};
 use autosave::Origin;
 use screen::{Reply, Screen};
 use screens::{Analyse, Library, Play, Solve};
 
-pub use screens::Commission;
 pub use terminal::restore;
 
 /// While work is under way the screen is drawn this often. Otherwise only files are looked at.
@@ -45,7 +45,7 @@ pub enum Entrance {
     Library,
     Play {
         game: Match,
-        options: mgcsp::Options,
+        config: Config,
         time: Duration,
         level: Level,
     },
@@ -53,9 +53,15 @@ pub enum Entrance {
     Analyse {
         study: Study,
         path: Option<PathBuf>,
-        options: mgcsp::Options,
+        config: Config,
     },
-    Cluster(Box<Commission>),
+    /// The Solve screen, at work on a question for the cluster that the configuration has.
+    Cluster {
+        config: Config,
+        question: Question,
+        save_depth: Option<u32>,
+        last_note: Arc<Mutex<Option<String>>>,
+    },
 }
 
 /// Runs until the person leaves, and says whether that was by Ctrl-C.
@@ -63,18 +69,20 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     let folders = Folders::of_this_process();
     let unfinished = match &entrance {
         // The library lists unfinished work itself.
-        Entrance::Library | Entrance::Cluster(_) => None,
+        Entrance::Library | Entrance::Cluster { .. } => None,
         Entrance::Play { game, .. } => autosave::to_offer(&game.game, &folders),
         Entrance::Analyse { study, .. } => autosave::to_offer(&study.game, &folders),
     };
     let first: Box<dyn Screen> = match entrance {
         Entrance::Library => Box::new(Library::new(folders.clone())),
-        Entrance::Cluster(commission) => Box::new(Solve::on_cluster(*commission, folders.clone())),
-        Entrance::Play { game, options, time, level } => {
-            Box::new(Play::new(game, options, time, level, &folders))
+        Entrance::Cluster { config, question, save_depth, last_note } => {
+            Box::new(Solve::on_cluster(config, &question, save_depth, last_note, folders.clone()))
         }
-        Entrance::Analyse { study, path, options } => {
-            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), options, &folders))
+        Entrance::Play { game, config, time, level } => {
+            Box::new(Play::new(game, config, time, level, &folders))
+        }
+        Entrance::Analyse { study, path, config } => {
+            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), config, &folders))
         }
     };
     let mut app = App::new(first, theme::Theme::detect(ascii, |name| std::env::var(name).ok()));

@@ -99,7 +99,7 @@ fn a_puzzle_is_solved_with_its_shortest_plan() {
     assert!(
         shell
             .text(&format!("solve jugs.kif --moves '{}'", plan.join(" ")))
-            .contains("The game is over. pourer wins")
+            .contains("The game is over. The puzzle is solved")
     );
     assert!(shell.text("solve jugs.kif --save").contains("can be solved in 6 moves, and no fewer."));
     assert!(shell.text("verify jugs").contains("within 6 plies"));
@@ -132,7 +132,7 @@ fn a_policy_opens_and_plays_without_its_description() {
         "play own.policy --plain --as noughts",
         &"(put 1 1)\n(put 3 3)\n(put 1 3)\n(put 3 1)\n(put 2 1)\n(put 3 2)\n(put 2 3)\n".repeat(2),
     );
-    assert!(run.output.contains("Crosses win. ") && run.output.contains("O  X"), "{}", run.output);
+    assert!(run.output.contains("Crosses wins. ") && run.output.contains("O  X"), "{}", run.output);
 }
 
 #[test]

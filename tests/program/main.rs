@@ -11,6 +11,7 @@ mod faults;
 mod file_forms;
 mod gdl;
 mod known_results;
+mod layers;
 mod library;
 mod limits;
 mod lists;
@@ -22,6 +23,7 @@ mod positions;
 #[cfg(unix)]
 mod released;
 mod reports;
+mod requests;
 mod resources;
 mod setups;
 mod shell;

@@ -1,17 +1,22 @@
 //! The answers that take several solves, whichever solver makes them.
 
+use std::fmt;
+
 use super::Analyst;
+use crate::api::Move;
 use crate::base::control::{Control, Verdict};
+use crate::base::error::Result;
 use crate::base::resources::Stop;
+use crate::base::text::join;
 use crate::rules::model::game::{Position, Referee};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 impl Analyst {
     /// Which of several starts makes the answer as bad as it is. There is none to name where all are alike.
     pub fn worst_start(
         &mut self,
         starts: &[Position],
-        question: Question,
+        question: Query,
         answer: &Answer,
         control: &Control,
     ) -> Result<Option<usize>, Stop> {
@@ -27,7 +32,7 @@ impl Analyst {
             (Verdict::Draw | Verdict::Holds(false), ..) => (Goal::Win, question.horizon),
             _ => return Ok(None),
         };
-        let better = Question { goal, horizon, distance: false, wants_best: false, ..question };
+        let better = Query { goal, horizon, distance: false, wants_best: false, ..question };
         let mut suspects = 0..starts.len();
         while suspects.len() > 1 {
             let middle = suspects.start + suspects.len() / 2;
@@ -42,42 +47,41 @@ impl Analyst {
     pub fn best_line(
         &mut self,
         start: &Position,
-        mut question: Question,
+        mut question: Query,
         most: usize,
         control: &Control,
     ) -> Line {
         let game = self.game.clone();
         let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
-        let mut full_forms = Vec::new();
         let mut seen = std::collections::HashSet::new();
         let is_whole = control.catch_stop(|| {
             while moves.len() < most
                 && seen.insert(position.clone())
                 && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
             {
-                moves.push(referee.name(&position, &best));
-                full_forms.push(referee.spell(&position, &best));
+                moves.push(Move::new(&mut referee, &position, &best));
                 position = referee.apply(&position, &best);
                 question.horizon = question.horizon.map(|horizon| horizon - 1);
             }
             Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
         });
-        Line { moves, full_forms, is_whole: is_whole == Ok(true), stop: is_whole.err() }
+        Line { moves, is_whole: is_whole == Ok(true), stop: is_whole.err() }
     }
 }
 
+/// Best moves for both sides. It displays as their names.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Line {
-    /// Their names.
-    pub moves: Vec<String>,
-    pub full_forms: Vec<String>,
+    /// In the order of play.
+    pub moves: Vec<Move>,
     /// Whether it runs to the end of the game.
     pub is_whole: bool,
-    pub stop: Option<Stop>,
+    pub(crate) stop: Option<Stop>,
 }
 
-impl std::fmt::Display for Line {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}{}", self.moves.join(" "), if self.is_whole { "" } else { " ..." })
+impl fmt::Display for Line {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}{}", join(&self.moves, " "), if self.is_whole { "" } else { " ..." })
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Analyst, Method, for_unrolling};
+use crate::api::Instance;
 use crate::base::control::{Control, Counters, Verdict};
 use crate::base::error::Result;
 use crate::base::resources::Stop;
@@ -11,25 +12,48 @@ use crate::kernel::SuccessorKind;
 use crate::mgcsp::{self, Technique};
 use crate::qcsp::{self, Foresight, Guide, Prepared, Solution, Strategy};
 use crate::rules::model::Problem;
-use crate::rules::model::game::{Game, Position};
-use crate::rules::query::{Answer, Question};
+use crate::rules::query::Answer;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A solver in a comparison.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumMessage,
+    serde::Serialize,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Contender {
+    /// QCSP without cuts
     QcspNoCuts,
+    /// QCSP without cuts, with the pure value rule
     QcspPure,
+    /// QCSP with only the cuts that the rules state, and none from winning sets
     QcspRuleCuts,
+    /// QCSP with cuts
     Qcsp,
+    /// QCSP with cuts and backjumping
     QcspBackjump,
+    /// QCSP with cuts and Monte Carlo guidance
     QcspGuided,
+    /// MGCSP with states, and none of the techniques that are derived from the rules
     MgcspPlain,
+    /// MGCSP with every technique that applies
     Mgcsp,
+    /// MGCSP on the portable interpreter
     MgcspInterpreted,
+    /// MGCSP with moves from the constraint engine
     MgcspPropagated,
 }
 
 impl Contender {
-    pub fn heading(self) -> &'static str {
+    pub(crate) fn heading(self) -> &'static str {
         match self {
             Self::QcspNoCuts => "QCSP, no cuts",
             Self::QcspPure => "QCSP, pure",
@@ -45,7 +69,7 @@ impl Contender {
     }
 
     /// Its variant, on top of the options that the user gave for each solver.
-    pub fn method(self, mgcsp: &mgcsp::Options, qcsp: &qcsp::Options) -> Method {
+    pub(crate) fn method(self, mgcsp: &mgcsp::Options, qcsp: &qcsp::Options) -> Method {
         let (mgcsp, qcsp) = (mgcsp.clone(), qcsp.clone());
         match self {
             Self::QcspNoCuts => Method::Qcsp(qcsp::Options { cuts: false, ..qcsp }),
@@ -68,7 +92,7 @@ impl Contender {
 
 #[derive(Clone, Debug)]
 pub enum Subject {
-    Game { game: Arc<Game>, starts: Vec<Position>, question: Question },
+    Game(Instance),
     Problem(Arc<Problem>),
 }
 
@@ -85,21 +109,12 @@ pub struct Run {
 }
 
 impl Run {
-    /// Solves, and then measures the strategy, which is not counted.
-    pub fn new(subject: &Subject, method: &Method, control: &Control) -> Result<Self> {
-        Self::solve(subject, method, true, control)
-    }
-
-    /// Solves, and leaves the strategy's size unknown.
-    pub fn unmeasured(subject: &Subject, method: &Method, control: &Control) -> Result<Self> {
-        Self::solve(subject, method, false, control)
-    }
-
     pub fn stopped(stop: Stop) -> Self {
         Self { stop: Some(stop), ..Self::default() }
     }
 
-    fn solve(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
+    /// Solves, and then if it `measures`, finds the size of the strategy, which is not counted.
+    pub fn new(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
         let mut run = Self::default();
         let outcome = control.catch_stop(|| run.fill(subject, method, measures, control));
         match outcome.map_err(|error| (error.stop(), error)) {
@@ -115,7 +130,7 @@ impl Run {
 
     fn fill(&mut self, subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<()> {
         match (subject, method) {
-            (Subject::Game { game, starts, question }, _) => {
+            (Subject::Game(Instance { game, starts, query: question, .. }), _) => {
                 let mut analyst =
                     control.compiling(|| Analyst::new(game, method, starts, question.horizon))?;
                 let outcome = analyst.solve(starts, *question, control);
@@ -151,11 +166,7 @@ impl Run {
     }
 
     /// Stops the clock, and gives a control for what follows if there is an answer.
-    fn finish(
-        &mut self,
-        outcome: std::result::Result<Answer, Stop>,
-        control: &Control,
-    ) -> Option<Arc<Control>> {
+    fn finish(&mut self, outcome: Result<Answer, Stop>, control: &Control) -> Option<Arc<Control>> {
         control.set_clock(false);
         (self.counters, self.stop) = (control.counters(), outcome.as_ref().err().copied());
         self.answer = outcome.unwrap_or_default();
@@ -163,7 +174,7 @@ impl Run {
         self.stop.is_none().then(|| for_measuring(control))
     }
 
-    fn measure(&mut self, strategy: std::result::Result<Strategy, Stop>) {
+    fn measure(&mut self, strategy: Result<Strategy, Stop>) {
         (self.tree, self.dag) =
             strategy.ok().map(|strategy| (strategy.tree_size(), strategy.dag_size())).unzip();
     }
@@ -215,16 +226,4 @@ pub fn table_rows(run: &Run) -> [(&'static str, String); 11] {
         ("DAG nodes", size(run.dag.map(|nodes| nodes as u128))),
         ("table entries", size(run.table.map(|entries| entries as u128))),
     ]
-}
-
-/// Reads `n=5..30`.
-pub fn read_sweep(text: &str) -> std::result::Result<(String, std::ops::RangeInclusive<i64>), String> {
-    let parts = text.split_once('=').and_then(|(name, range)| {
-        let (first, last) = range.split_once("..")?;
-        let [first, last] = [first, last].map(|end| end.trim().replace('_', "").parse().ok());
-        Some((name.trim().to_owned(), first?..=last?))
-    });
-    parts
-        .filter(|(_, values)| !values.is_empty())
-        .ok_or_else(|| "expected a name and a rising range, like n=5..30".to_owned())
 }

@@ -3,8 +3,9 @@
 use super::Contender::{
     self, Mgcsp, MgcspPlain, Qcsp, QcspBackjump, QcspGuided, QcspNoCuts, QcspPure, QcspRuleCuts,
 };
-use super::{Run, Subject};
+use super::Run;
 use crate::base::text::grouped;
+use crate::rules::model::Model;
 
 /// A run without an idea, the same run with it, and the words for the first.
 const PAIRS: [(Contender, Contender, &str); 8] = [
@@ -18,21 +19,21 @@ const PAIRS: [(Contender, Contender, &str); 8] = [
     (MgcspPlain, Mgcsp, "Without techniques, MGCSP"),
 ];
 
-fn has_winning_sets(subject: &Subject) -> bool {
-    matches!(subject, Subject::Game { game, .. } if crate::qcsp::has_winning_sets(game))
+fn has_winning_sets(model: &Model) -> bool {
+    matches!(model, Model::Game(game) if crate::qcsp::has_winning_sets(game))
 }
 
 /// The further run that is needed to tell what states save. QCSP's cuts from winning sets are a technique, which
 /// plain MGCSP lacks.
-pub fn missing_control(subject: &Subject, contenders: &[Contender]) -> Option<Contender> {
+pub fn missing_control(model: &Model, contenders: &[Contender]) -> Option<Contender> {
     let has = |contender| contenders.contains(&contender);
-    (has(Qcsp) && has(MgcspPlain) && !has(QcspRuleCuts) && has_winning_sets(subject)).then_some(QcspRuleCuts)
+    (has(Qcsp) && has(MgcspPlain) && !has(QcspRuleCuts) && has_winning_sets(model)).then_some(QcspRuleCuts)
 }
 
 /// A sentence for each pair of runs that differ in one thing. `control` is the run that [`missing_control`] asked for.
 /// Unless `are_alike`, the user's options have set QCSP and MGCSP further apart.
 pub fn contrasts(
-    subject: &Subject,
+    model: &Model,
     runs: &[(Contender, &Run)],
     control: Option<&Run>,
     are_alike: bool,
@@ -42,7 +43,7 @@ pub fn contrasts(
         let (slow, aside) = match (find(without), with) {
             (_, MgcspPlain) if !are_alike => return None,
             (None, MgcspPlain) if control.is_some() => (control?, true),
-            (None, MgcspPlain) if !has_winning_sets(subject) => (find(Qcsp)?, false),
+            (None, MgcspPlain) if !has_winning_sets(model) => (find(Qcsp)?, false),
             (run, _) => (run?, false),
         };
         let fast = find(with).filter(|run| run.stop.is_none())?;

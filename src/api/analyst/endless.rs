@@ -13,12 +13,12 @@ use super::solver::Solver;
 use crate::base::control::{Control, Standing, Verdict};
 use crate::base::resources::Stop;
 use crate::rules::model::game::{Game, Player, Position};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 /// Whether the favoured player wins, as a question of the game without draws for the same player.
-fn about_favoured_win(favoured: Player, question: Question) -> Question {
+fn about_favoured_win(favoured: Player, question: Query) -> Query {
     let goal = if question.player == favoured { Goal::Draw } else { Goal::Win };
-    Question { goal, distance: false, ..question }
+    Query { goal, distance: false, ..question }
 }
 
 /// Whether a yes-or-no goal turns on a win for the favoured player, and not on one for the other.
@@ -28,7 +28,7 @@ pub(super) fn turns_on_favoured_win(favoured: Player, player: Player, goal: Goal
 
 /// The game and the question to unroll, for the yes-or-no problem that stands behind `verdict`. While
 /// that is unknown, a question of value starts by asking for a win.
-pub fn for_unrolling(game: &Arc<Game>, question: Question, verdict: Verdict) -> (Arc<Game>, Question) {
+pub fn for_unrolling(game: &Arc<Game>, question: Query, verdict: Verdict) -> (Arc<Game>, Query) {
     let Some(favoured) = game.favoured(question.horizon) else { return (game.clone(), question) };
     let goal = match (question.goal, verdict) {
         (Goal::Value, Verdict::Draw | Verdict::Loss) => Goal::Draw,
@@ -38,7 +38,7 @@ pub fn for_unrolling(game: &Arc<Game>, question: Question, verdict: Verdict) -> 
     if turns_on_favoured_win(favoured, question.player, goal) {
         (game.without_draws().unwrap_or_else(|| game.clone()), about_favoured_win(favoured, question))
     } else {
-        (game.clone(), Question { goal, ..question })
+        (game.clone(), Query { goal, ..question })
     }
 }
 
@@ -75,13 +75,13 @@ impl Analyst {
         &mut self,
         favoured: Player,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
         let (is_favoured, has_draws) = (question.player == favoured, self.without_draws.is_some());
         let other_moves = starts.len() == 1 && starts[0].turn() != favoured;
         control.forget_standings();
-        let mut ask = |question: Question, is_without_draws: bool| {
+        let mut ask = |question: Query, is_without_draws: bool| {
             let bearing = Bearing {
                 is_favoured,
                 keeps_draws: has_draws && !is_without_draws,
@@ -92,10 +92,8 @@ impl Analyst {
             control.standing_in(translate, !is_without_draws, || solver.solve(starts, question, control))
         };
         // The other player must get to an ending, and only the quickest move is sure to come nearer one.
-        let decisive = Question {
-            distance: other_moves && question.wants_best,
-            ..about_favoured_win(favoured, question)
-        };
+        let decisive =
+            Query { distance: other_moves && question.wants_best, ..about_favoured_win(favoured, question) };
         let favoured_wins = |answer: &Answer| answer.verdict == Verdict::Holds(is_favoured);
         let won = match question.goal {
             Goal::Value if is_favoured => Verdict::Win,

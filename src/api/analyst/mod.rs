@@ -1,5 +1,5 @@
-//! One game, and all that has been worked out about it. The command line, the screens and the library
-//! put their questions to an `Analyst`, and each question profits from those before it.
+//! One game, and all that has been worked out about it. Requests put their queries to an `Analyst`,
+//! and each profits from those before it.
 
 mod answers;
 mod comparison;
@@ -15,14 +15,13 @@ use std::sync::Arc;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::resources::Stop;
-use crate::policy::Policy;
 use crate::rules::model::game::{Game, Position};
-use crate::rules::query::{Answer, Question};
+use crate::rules::query::{Answer, Query};
 use crate::{mgcsp, qcsp};
 use solver::Solver;
 
 pub use answers::Line;
-pub use comparison::{Contender, Run, Subject, agree, read_sweep, table_rows};
+pub use comparison::{Contender, Run, Subject, agree, table_rows};
 pub use contrasts::{contrasts, missing_control};
 pub use endless::for_unrolling;
 pub use moves::Evaluation;
@@ -43,8 +42,8 @@ pub struct Analyst {
     without_draws: Option<Solver>,
     /// For points, where it has found this game's threshold.
     scorer: Option<mgcsp::Scorer>,
-    /// The last one that was made.
-    policy: Option<Arc<Policy>>,
+    /// Whether its solver has all the memory, so that none is left for endless play.
+    needs_horizon: bool,
 }
 
 impl Analyst {
@@ -63,7 +62,8 @@ impl Analyst {
             Method::Mgcsp(options) => Ok(Solver::on_demand(&game, options)),
             Method::Qcsp(_) => Solver::new(&game, method, starts, horizon),
         });
-        Ok(Self::with(game, solver, without_draws.transpose()?))
+        let needs_horizon = without_draws.is_some() && horizon.is_some();
+        Ok(Self { needs_horizon, ..Self::with(game, solver, without_draws.transpose()?) })
     }
 
     /// An analyst by MGCSP that compiles nothing until it is asked something.
@@ -74,24 +74,24 @@ impl Analyst {
     }
 
     fn with(game: &Arc<Game>, solver: Solver, without_draws: Option<Solver>) -> Self {
-        Self { game: game.clone(), solver, without_draws, scorer: None, policy: None }
+        Self { game: game.clone(), solver, without_draws, scorer: None, needs_horizon: false }
+    }
+
+    /// Whether it can answer queries about this very game, under this horizon.
+    pub fn serves(&self, game: &Arc<Game>, horizon: Option<u32>) -> bool {
+        Arc::ptr_eq(&self.game, game) && (horizon.is_some() || !self.needs_horizon)
     }
 
     /// Compiles now what the first question would.
-    pub fn prepare(&mut self, control: &Control) -> std::result::Result<(), Stop> {
+    pub fn prepare(&mut self, control: &Control) -> Result<(), Stop> {
         self.solver.prepare(control)?;
         self.solver_without_draws().prepare(control)
     }
 
     /// The worst result for the question's player among one or more positions.
-    pub fn solve(
-        &mut self,
-        starts: &[Position],
-        question: Question,
-        control: &Control,
-    ) -> std::result::Result<Answer, Stop> {
+    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
         // Points say nothing of plies, so a distance takes a search of its own.
-        let is_about_points = Question { wants_best: true, ..question } == Question::THRESHOLD;
+        let is_about_points = Query { wants_best: true, ..question } == Query::THRESHOLD;
         match (&mut self.scorer, &self.game.threshold, self.game.favoured(question.horizon)) {
             (Some(scorer), Some((threshold, _)), _) if is_about_points => {
                 scorer.solve(starts, threshold.score, question.wants_best, control)
@@ -102,7 +102,7 @@ impl Analyst {
     }
 
     /// A handle on its marks of wins and losses, if it keeps any.
-    pub fn checkpoint(&mut self, control: &Control) -> std::result::Result<Option<mgcsp::Checkpoint>, Stop> {
+    pub fn checkpoint(&mut self, control: &Control) -> Result<Option<mgcsp::Checkpoint>, Stop> {
         Ok(self.solver.mgcsp(control)?.map(|solver| solver.checkpoint()))
     }
 

@@ -2,9 +2,10 @@
 
 use super::Analyst;
 use crate::base::control::{Control, Known, Verdict};
+use crate::base::error::Result;
 use crate::base::resources::Stop;
-use crate::rules::model::game::{Position, Referee};
-use crate::rules::query::{Answer, MoveValue, Question};
+use crate::rules::model::game::{Game, Position, Referee};
+use crate::rules::query::{Answer, MoveValue, Query};
 
 /// What each question gets in the first round. A search starts again in the next, with so many times more.
 const FIRST_NODES: u64 = 2_000;
@@ -27,34 +28,45 @@ struct Inquiry {
     has_result: bool,
 }
 
+impl Evaluation {
+    /// With nothing known yet.
+    pub fn new(game: &Game, position: &Position, question: Query) -> Self {
+        let mut referee = Referee::new(game);
+        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
+        let moves = if is_over { Vec::new() } else { referee.moves(position) };
+        let open = |played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false };
+        Self::of_moves(moves.into_iter().map(open).collect())
+    }
+
+    fn of_moves(moves: Vec<MoveValue>) -> Self {
+        Self { answer: None, known: Known::default(), moves, stop: None }
+    }
+}
+
 impl Analyst {
-    pub fn evaluate(&mut self, position: &Position, question: Question, control: &Control) -> Evaluation {
-        let moves = self.open_moves(position, question);
-        let mut found = Evaluation { answer: None, known: Known::default(), moves, stop: None };
-        found.stop = self.take_turns(position, question, true, &mut found, control).err();
+    pub fn evaluate(&mut self, position: &Position, question: Query, control: &Control) -> Evaluation {
+        let mut found = Evaluation::new(&self.game, position, question);
+        found.stop = self.take_turns(position, question, true, &mut found, &mut |_, _| {}, control).err();
         found
     }
 
     /// A position's moves, with nothing known of them.
-    pub fn open_moves(&self, position: &Position, question: Question) -> Vec<MoveValue> {
-        let mut referee = Referee::new(&self.game);
-        let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.moves(position) };
-        let open = |played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false };
-        moves.into_iter().map(open).collect()
+    pub fn open_moves(&self, position: &Position, question: Query) -> Vec<MoveValue> {
+        Evaluation::new(&self.game, position, question).moves
     }
 
-    /// Answers the question after each of these moves. What was proved before a stop is kept.
+    /// Answers the question after each of these moves. What was proved before a stop is kept, and `report` hears
+    /// of each step as it is made, with the move's place.
     pub fn settle_moves(
         &mut self,
         position: &Position,
-        question: Question,
+        question: Query,
         values: &mut Vec<MoveValue>,
+        mut report: impl FnMut(usize, &MoveValue),
         control: &Control,
     ) -> Result<(), Stop> {
-        let mut found =
-            Evaluation { answer: None, known: Known::default(), moves: std::mem::take(values), stop: None };
-        let outcome = self.take_turns(position, question, false, &mut found, control);
+        let mut found = Evaluation::of_moves(std::mem::take(values));
+        let outcome = self.take_turns(position, question, false, &mut found, &mut report, control);
         *values = found.moves;
         outcome
     }
@@ -62,9 +74,10 @@ impl Analyst {
     fn take_turns(
         &mut self,
         position: &Position,
-        question: Question,
+        question: Query,
         asks_own: bool,
         found: &mut Evaluation,
+        report: &mut dyn FnMut(usize, &MoveValue),
         control: &Control,
     ) -> Result<(), Stop> {
         control.catch_stop(|| {
@@ -91,9 +104,13 @@ impl Analyst {
                     let share = if inquiry.has_result && lacks_results { nodes / GROWTH } else { nodes };
                     let share = if is_alone { u64::MAX / 2 } else { share };
                     control.check()?;
-                    match control.within_nodes(share, || {
+                    let step = control.within_nodes(share, || {
                         self.pursue(&inquiry, position, question, found, &mut referee, control)
-                    }) {
+                    });
+                    if let (Some(Ok(_)), Some(index)) = (&step, inquiry.after) {
+                        report(index, &found.moves[index]);
+                    }
+                    match step {
                         None => unfinished.push(inquiry),
                         Some(Ok(true)) => {}
                         Some(Ok(false)) => unfinished.push(Inquiry { has_result: true, ..inquiry }),
@@ -112,7 +129,7 @@ impl Analyst {
         &mut self,
         inquiry: &Inquiry,
         position: &Position,
-        question: Question,
+        question: Query,
         found: &mut Evaluation,
         referee: &mut Referee<'_>,
         control: &Control,
@@ -123,12 +140,12 @@ impl Analyst {
                 let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
                 (
                     referee.apply(position, &found.moves[index].played),
-                    Question { horizon, wants_best: false, ..question },
+                    Query { horizon, wants_best: false, ..question },
                 )
             }
         };
         let distance = inquiry.has_result;
-        let outcome = self.solve(std::slice::from_ref(&start), Question { distance, ..asked }, control);
+        let outcome = self.solve(std::slice::from_ref(&start), Query { distance, ..asked }, control);
         if outcome.is_err() && inquiry.after.is_none() {
             found.known = control.known();
         }

@@ -10,7 +10,7 @@ use crate::base::resources::Stop;
 use crate::mgcsp::{Forecast, Sharing};
 use crate::policy::{Entries, Frontier, Guarantee, Policy, Promise};
 use crate::rules::model::game::{Player, Position, Setup};
-use crate::rules::query::{Goal, Question};
+use crate::rules::query::{Goal, Query};
 
 /// So many positions of a frontier are unpacked at once, for a cluster.
 const SHARED_AT_ONCE: usize = 100_000;
@@ -36,7 +36,7 @@ impl Analyst {
         &mut self,
         setup: &Setup,
         starts: &[Position],
-        question: Question,
+        question: Query,
         depth: Option<u32>,
         warn: impl FnOnce(Forecast) -> bool,
         control: &Control,
@@ -52,12 +52,7 @@ impl Analyst {
         let entries = self.entries(starts, promise, depth, control)?;
         let game = &self.game;
         let make = || Ok::<_, Stop>(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries));
-        Ok(self.policy.insert(Arc::new(control.catch_stop(make)?)).clone())
-    }
-
-    /// The last policy that was made.
-    pub fn policy(&self) -> Option<Arc<Policy>> {
-        self.policy.clone()
+        Ok(Arc::new(control.catch_stop(make)?))
     }
 
     /// The first `depth` plies, or all, of a table that keeps a promise which has already been proved.
@@ -86,7 +81,7 @@ impl Analyst {
 
     /// The solver whose policy keeps a promise, and the promise as that solver's game has it.
     fn solver_for(&mut self, promise: Promise) -> (&mut Solver, Promise) {
-        let (side, Question { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
+        let (side, Query { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
         match self.game.favoured(horizon) {
             Some(favoured) if turns_on_favoured_win(favoured, side, goal) => {
                 let promise = if side == favoured {
@@ -129,21 +124,21 @@ impl Analyst {
     pub fn promise(
         &mut self,
         starts: &[Position],
-        question: Question,
+        question: Query,
         control: &Control,
     ) -> Result<Promise, NoPolicy> {
-        let question = Question { goal: Goal::Value, wants_best: false, ..question };
+        let question = Query { goal: Goal::Value, wants_best: false, ..question };
         let answer = self.solve(starts, question, control)?;
         let threshold = self.game.threshold.as_ref().map(|(threshold, _)| *threshold);
         // A draw at a threshold is endless play that fails it, which is the second player's success.
         if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
-            return self.promise(starts, Question { player: Player::Second, ..question }, control);
+            return self.promise(starts, Query { player: Player::Second, ..question }, control);
         }
         if answer.verdict == Verdict::Loss && starts.len() > 1 {
             for start in starts {
                 let safe = self.solve(
                     std::slice::from_ref(start),
-                    Question { goal: Goal::Draw, distance: false, ..question },
+                    Query { goal: Goal::Draw, distance: false, ..question },
                     control,
                 )?;
                 if safe.verdict == Verdict::Holds(false) {

@@ -7,7 +7,7 @@ use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::policy::{Entries, Promise};
 use crate::rules::model::game::{Game, Position};
-use crate::rules::query::{Answer, Question};
+use crate::rules::query::{Answer, Query};
 use crate::{mgcsp, qcsp};
 
 pub enum Solver {
@@ -59,12 +59,7 @@ impl Solver {
         }
     }
 
-    pub fn solve(
-        &mut self,
-        starts: &[Position],
-        question: Question,
-        control: &Control,
-    ) -> Result<Answer, Stop> {
+    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
         match self {
             Self::Mgcsp(search) => search.compiled(control)?.solve(starts, question, control),
             Self::Qcsp(solver) => solver.solve(starts, question, control),

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::mgcsp::{Checkpoint, Scorer};
 use crate::rules::model::game::{Game, Position, Threshold};
 use crate::rules::model::graph::Bounds;
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 /// Under a limit, a threshold that takes more nodes than this waits until the easy ones are proved.
 const NODES_BEFORE_NARROWING: u64 = 100_000;
@@ -47,6 +47,10 @@ impl Thresholds {
         Ok(Self { game: game.clone(), method: method.clone(), horizon, scores, scorer })
     }
 
+    pub fn horizon(&self) -> Option<u32> {
+        self.horizon
+    }
+
     /// A handle on the marks of the one search, if there is one.
     pub fn checkpoint(&self) -> Option<Checkpoint> {
         self.scorer.as_ref().map(Scorer::checkpoint)
@@ -67,7 +71,7 @@ impl Thresholds {
     }
 
     pub fn give_back(&mut self, analyst: Analyst) {
-        self.scorer = analyst.scorer;
+        self.scorer = self.scorer.take().or(analyst.scorer);
     }
 
     fn best(&mut self, starts: &[Position], control: &Control) -> Result<Option<i64>> {
@@ -158,7 +162,7 @@ impl Bisection<'_> {
             Some(scorer) => scorer.probe(self.starts, score, self.control)?,
             None => {
                 let (mut probe, question) =
-                    (self.take_probe(score)?, Question { wants_best: false, ..Question::THRESHOLD });
+                    (self.take_probe(score)?, Query { wants_best: false, ..Query::THRESHOLD });
                 let answer = probe.analyst.solve(&probe.starts, question, self.control);
                 self.plain = Some((score, probe));
                 if answer?.verdict == Verdict::Holds(true) {

@@ -6,8 +6,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use etcetera::BaseStrategy;
 
+use crate::api::Config;
 use crate::base::files::SAVES;
-use crate::mgcsp;
 use crate::policy::Policy;
 use crate::rules::model::game::Game;
 use crate::tablebase::Unopened;
@@ -66,15 +66,15 @@ impl Folders {
         Some(self.unfinished.as_ref()?.join(format!("{name}.{now}-{}.study", std::process::id())))
     }
 
-    /// The same options, with the tables that are of this very game: those that they have, or else those that are
+    /// The same configuration, with the tables that are of this very game: those that it has, or else those that are
     /// saved. A file that cannot be read is not one.
-    pub fn with_tables(&self, game: &Arc<Game>, mut options: mgcsp::Options) -> mgcsp::Options {
-        options.tables.retain(|table| table.is_of(game));
-        if options.tables.is_empty() && game.threshold.is_none() {
+    pub fn with_tables(&self, game: &Arc<Game>, mut config: Config) -> Config {
+        config.tables.retain(|table| table.is_of(game));
+        if config.tables.is_empty() && game.threshold.is_none() {
             let saved = self.saved("table").into_iter().flat_map(|path| Unopened::at(&path)?.open_for(game));
-            options.tables.extend(saved.map(Arc::new));
+            config.tables.extend(saved.map(Arc::new));
         }
-        options
+        config
     }
 
     /// The saved and bundled policies that are of this very game. A file that cannot be read is not one.

@@ -7,6 +7,7 @@ mod names;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::api::play::Study;
 use crate::base::error::{Error, Result};
@@ -15,11 +16,13 @@ use crate::base::files::{
 };
 use crate::base::source::Source;
 use crate::base::text::did_you_mean;
-use crate::policy::Policy;
 use crate::rules::bundled;
 use crate::rules::lang::Literal;
+use crate::rules::model::game::Game;
 use crate::rules::sheets::read_numbers;
 
+pub use crate::policy::{Guarantee, Policy, bundled as bundled_policies};
+pub use crate::tablebase::{Overview, Subject as TableSubject, Table, Unopened};
 pub use names::{file_stem, policy_name, policy_path, table_path};
 
 const RULE_EXTENSIONS: [&str; 4] =
@@ -131,4 +134,13 @@ pub fn read_setting(text: &str, notes: &mut Vec<String>) -> Result<(String, Lite
         None => (place, Vec::new()),
     };
     Ok((name.to_owned(), read_numbers(&read_text(Path::new(path))?, &columns, notes)?))
+}
+
+/// The tables at these paths, or under these names in `saves/`. They must be of this game.
+pub fn open_tables(paths: &[PathBuf], game: &Arc<Game>) -> Result<Vec<Arc<Table>>> {
+    let open = |path: &PathBuf| {
+        let path = find_table(path).unwrap_or_else(|| path.clone());
+        Unopened::at(&path)?.open_for(game).map(Arc::new)
+    };
+    paths.iter().map(open).collect()
 }

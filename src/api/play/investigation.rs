@@ -6,20 +6,19 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use super::{Appraisal, Findings, History, describe_sum};
+use super::{Findings, History, describe_sum};
 use crate::api::analyst::{Analyst, Method, best_threshold};
 use crate::base::control::{Control, Limits, Verdict};
 use crate::base::resources::Stop;
 use crate::base::text::counted;
 use crate::mgcsp;
 use crate::rules::model::game::{Game, Player, Position, Referee};
-use crate::rules::query::{Answer, Question};
+use crate::rules::query::{Answer, MoveValue, Query};
 
 /// For each of the first steps, which all give something however hard the game is.
 const A_GLANCE: Duration = Duration::from_millis(250);
 /// A part's value can be far harder than the result, and the distances should not wait long for it.
 const TIME_FOR_PARTS: Duration = Duration::from_secs(5);
-const LONGEST_TURN: Duration = Duration::from_secs(3600);
 const DEEPEST_GLANCE: u32 = 60;
 
 /// The findings about one game, which a screen shares with the threads that work for it.
@@ -64,24 +63,24 @@ struct Investigation<'a> {
 impl Investigation<'_> {
     fn run(&mut self, history: &History, options: &mgcsp::Options) -> Result<(), Stop> {
         self.analyst.prepare(self.control)?;
-        let question = Question::value(self.position.turn());
-        let exactly = Question { distance: true, ..question };
+        let question = Query::value(self.position.turn());
+        let exactly = Query { distance: true, ..question };
         // 1. Whatever a moment proves: the result, or else the wins and losses that are near.
         if !self.settle(question, Some(A_GLANCE))? {
             self.look_ahead()?;
         }
         self.value_parts(Some(A_GLANCE));
-        self.settle_moves(question, A_GLANCE)?;
+        self.settle_moves(question, Some(A_GLANCE))?;
         // 2. The result, and then each move's.
         self.settle(question, None)?;
         self.settle_earlier(history)?;
-        self.settle_every_move(question)?;
+        self.settle_moves(question, None)?;
         self.value_parts(Some(TIME_FOR_PARTS));
         // 3. The distances.
         self.settle(exactly, None)?;
         let line = self.analyst.best_line(self.position, exactly, 30, self.control);
         self.note(|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
-        self.settle_every_move(exactly)?;
+        self.settle_moves(exactly, None)?;
         self.value_parts(None);
         let margin = self.margin(options);
         self.control.check()?;
@@ -97,7 +96,7 @@ impl Investigation<'_> {
     fn ask(
         &mut self,
         position: &Position,
-        question: Question,
+        question: Query,
         time: Option<Duration>,
     ) -> Result<Option<Answer>, Stop> {
         self.control.check()?;
@@ -113,7 +112,7 @@ impl Investigation<'_> {
     }
 
     /// Says whether the position's result is known.
-    fn settle(&mut self, question: Question, time: Option<Duration>) -> Result<bool, Stop> {
+    fn settle(&mut self, question: Query, time: Option<Duration>) -> Result<bool, Stop> {
         let known = self.note(|findings| findings.answer.clone());
         let is_exact = known.plies.is_some() || known.is_endless || known.verdict == Verdict::Draw;
         if known.best.is_some() && (is_exact || !question.distance) {
@@ -143,7 +142,7 @@ impl Investigation<'_> {
         let deadline = Instant::now() + A_GLANCE;
         for plies in self.note(|findings| findings.quiet_plies) + 1..=DEEPEST_GLANCE {
             let question =
-                Question { horizon: Some(plies), distance: true, ..Question::value(self.position.turn()) };
+                Query { horizon: Some(plies), distance: true, ..Query::value(self.position.turn()) };
             let time = deadline.saturating_duration_since(Instant::now());
             match self.ask(self.position, question, Some(time))? {
                 Some(answer) if answer.verdict == Verdict::Draw => {
@@ -158,68 +157,46 @@ impl Investigation<'_> {
         }
         for plies in [1, 2, 4] {
             let question =
-                Question { horizon: Some(plies), distance: true, ..Question::value(self.position.turn()) };
-            self.settle_moves(question, A_GLANCE / 3)?;
+                Query { horizon: Some(plies), distance: true, ..Query::value(self.position.turn()) };
+            self.settle_moves(question, Some(A_GLANCE / 3))?;
         }
         Ok(())
     }
 
-    /// The moves take turns, each longer than the last, so a hard one never starves the others.
-    fn settle_every_move(&mut self, question: Question) -> Result<(), Stop> {
-        let mut each = A_GLANCE;
-        loop {
-            let is_open = |appraisal: &&Appraisal| {
+    /// From the most promising move down. `time` is for all of them together.
+    fn settle_moves(&mut self, question: Query, time: Option<Duration>) -> Result<(), Stop> {
+        let (places, mut values): (Vec<usize>, Vec<MoveValue>) = self.note(|findings| {
+            let is_open = |&place: &usize| {
+                let appraisal = &findings.moves[place];
                 !appraisal.is_exact() && (question.distance || !appraisal.is_proved())
             };
-            let open = self.note(|findings| findings.moves.iter().filter(is_open).count());
-            let is_last = open <= 1 || each > LONGEST_TURN;
-            self.settle_moves_within(question, (!is_last).then_some(each), None)?;
-            if is_last {
-                return Ok(());
+            let open = findings.ranking().into_iter().filter(is_open);
+            open.map(|place| (place, findings.moves[place].value.clone())).unzip()
+        });
+        let (notebook, position) = (self.notebook, self.position);
+        let report = |index: usize, value: &MoveValue| {
+            // A draw within a horizon says nothing of the whole game.
+            if question.horizon.is_some() && value.verdict == Verdict::Draw {
+                return;
             }
-            each *= 4;
+            notebook.note(position, |findings| {
+                findings.moves[places[index]].value = value.clone();
+                if value.verdict == Verdict::Win {
+                    findings.answer.verdict = Verdict::Win;
+                }
+            });
+        };
+        let brief = time.map(|_| self.control.aside(Limits { time, nodes: None }));
+        match self.analyst.settle_moves(
+            position,
+            question,
+            &mut values,
+            report,
+            brief.as_deref().unwrap_or(self.control),
+        ) {
+            Err(stop) if time.is_none() || stop == Stop::Interrupted => Err(stop),
+            _ => Ok(()),
         }
-    }
-
-    /// `time` is for all of them together.
-    fn settle_moves(&mut self, question: Question, time: Duration) -> Result<(), Stop> {
-        let moves = self.note(|findings| findings.moves.len());
-        self.settle_moves_within(question, Some(time / moves.clamp(1, 10) as u32), Some(time))
-    }
-
-    /// From the most promising move down.
-    fn settle_moves_within(
-        &mut self,
-        question: Question,
-        each: Option<Duration>,
-        time: Option<Duration>,
-    ) -> Result<(), Stop> {
-        let (started, mut referee) = (Instant::now(), Referee::new(self.game));
-        let order = self.note(|findings| findings.ranking());
-        for index in order.into_iter().take_while(|_| time.is_none_or(|time| started.elapsed() < time)) {
-            let appraisal = self.note(|findings| findings.moves[index].clone());
-            if appraisal.is_exact() || (appraisal.is_proved() && !question.distance) {
-                continue;
-            }
-            let next = referee.apply(self.position, &appraisal.value.played);
-            let question =
-                Question { horizon: question.horizon.map(|plies| plies - 1), wants_best: false, ..question };
-            let answer = self.ask(&next, question, each)?;
-            if let Some(answer) =
-                answer.filter(|answer| question.horizon.is_none() || answer.verdict != Verdict::Draw)
-            {
-                self.note(|findings| {
-                    let value = &mut findings.moves[index].value;
-                    value.verdict = answer.verdict;
-                    value.plies = answer.plies.map(|plies| plies + 1);
-                    value.is_endless = answer.is_endless;
-                    if answer.verdict == Verdict::Win {
-                        findings.answer.verdict = Verdict::Win;
-                    }
-                });
-            }
-        }
-        Ok(())
     }
 
     fn value_parts(&mut self, time: Option<Duration>) {
@@ -234,7 +211,7 @@ impl Investigation<'_> {
     fn settle_earlier(&mut self, history: &History) -> Result<(), Stop> {
         for earlier in history.positions().iter().rev().skip(1).take(100) {
             if self.notebook.note(earlier, |findings| findings.answer.verdict == Verdict::Unknown) {
-                let question = Question { wants_best: false, ..Question::value(earlier.turn()) };
+                let question = Query { wants_best: false, ..Query::value(earlier.turn()) };
                 let Some(answer) = self.ask(earlier, question, Some(A_GLANCE))? else { break };
                 self.notebook.note(earlier, |findings| findings.answer = answer);
             }

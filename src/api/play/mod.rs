@@ -21,14 +21,12 @@ pub use findings::{Appraisal, Findings};
 pub use history::History;
 pub use impression::impression;
 pub use investigation::{Notebook, investigate};
-#[cfg(test)]
-pub use opponent::Basis;
-pub use opponent::{Decision, Level, Opponent};
+pub use opponent::{Basis, Level, Opponent, OpponentState, USUAL_TIME};
 pub use pairing::Match;
 pub use parts::{Parts, describe_sum, name_part};
 pub use pasting::Pasted;
 pub use playouts::Playouts;
 pub use review::{Mistake, Review};
 pub use study::Study;
-pub use trial::{Warning, warnings};
+pub use trial::{Example, Slip, warnings};
 pub use variations::{NodeId, Variations};

@@ -9,14 +9,15 @@ use crate::api::analyst::Analyst;
 use crate::base::control::{Control, Limits, Verdict};
 use crate::base::resources::Stop;
 use crate::base::text::counted;
-use crate::mgcsp;
 use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Game, Move, Player, Position, Referee};
-use crate::rules::query::{Answer, Goal, Question};
+use crate::rules::query::{Answer, Goal, Query};
 
 /// What stands behind a move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Basis {
+    /// A policy has the move.
     Table,
     /// The mover's result, and its distance if there was time to find that.
     Proof(Verdict, Option<u32>),
@@ -27,7 +28,11 @@ pub enum Basis {
 }
 
 /// How well the opponent plays.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Level {
     /// Often moves at random
     Beginner,
@@ -41,11 +46,11 @@ pub enum Level {
 }
 
 impl Level {
-    pub fn name(self) -> &'static str {
-        ["beginner", "casual", "strong", "best"][self as usize]
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
     }
 
-    pub fn next(self) -> Self {
+    pub(crate) fn next(self) -> Self {
         [Self::Casual, Self::Strong, Self::Best, Self::Beginner][self as usize]
     }
 
@@ -56,6 +61,7 @@ impl Level {
 }
 
 impl Basis {
+    /// In a few words.
     pub fn describe(self) -> String {
         match self {
             Self::Table => "from the table".to_owned(),
@@ -75,43 +81,46 @@ pub struct Decision {
     pub basis: Basis,
 }
 
-pub struct Opponent {
-    game: Arc<Game>,
-    pub policy: Option<Arc<Policy>>,
-    pub random: fastrand::Rng,
-    playouts: Option<Playouts>,
-    /// A full policy may never need it.
-    analyst: Analyst,
-    time: Duration,
-    /// However short that is, it gets this long to see a loss in one reply.
-    pub time_for_a_glance: Duration,
+/// What the opponent keeps from one move to the next.
+pub struct OpponentState {
+    random: fastrand::Rng,
+    pub playouts: Option<Playouts>,
     /// The positions that its moves from the table or from a proved win have led to.
     sure_moves: HashSet<Position>,
 }
 
+impl OpponentState {
+    pub fn new(seed: Option<u64>) -> Self {
+        let random = seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
+        Self { random, playouts: None, sure_moves: HashSet::new() }
+    }
+}
+
+pub struct Opponent<'a> {
+    game: Arc<Game>,
+    analyst: &'a mut Analyst,
+    state: &'a mut OpponentState,
+    policy: Option<Arc<Policy>>,
+    time: Duration,
+    /// However short that is, it gets this long to see a loss in one reply.
+    pub time_for_a_glance: Duration,
+}
+
+/// For each move, unless the person says otherwise.
+pub const USUAL_TIME: Duration = Duration::from_secs(2);
 /// Where an opening policy has promised a result, finding the proof is worth this many turns' time.
 const PATIENCE: u32 = 30;
 const DEEPEST_BOUNDED_SEARCH: u32 = 200;
 
-impl Opponent {
-    pub const USUAL_TIME: Duration = Duration::from_secs(2);
-
+impl<'a> Opponent<'a> {
     pub fn new(
-        game: Arc<Game>,
+        analyst: &'a mut Analyst,
+        state: &'a mut OpponentState,
         policy: Option<Arc<Policy>>,
-        options: mgcsp::Options,
         time: Duration,
     ) -> Self {
-        Self {
-            analyst: Analyst::on_demand(&game, &options),
-            game,
-            policy,
-            time,
-            time_for_a_glance: Duration::from_millis(200),
-            sure_moves: HashSet::new(),
-            random: fastrand::Rng::new(),
-            playouts: None,
-        }
+        let time_for_a_glance = Duration::from_millis(200);
+        Self { game: analyst.game.clone(), analyst, state, policy, time, time_for_a_glance }
     }
 
     /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled,
@@ -119,7 +128,7 @@ impl Opponent {
     pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
         let decision = self.choose(position, ply, control)?;
         if matches!(decision.basis, Basis::Table | Basis::Proof(Verdict::Win, _)) {
-            self.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
+            self.state.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
         }
         Ok(decision)
     }
@@ -134,11 +143,11 @@ impl Opponent {
     ) -> Result<Decision, Stop> {
         let Some((games, carelessness)) = level.effort() else { return self.decide(position, ply, control) };
         let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
-        let mut chosen = self.random.usize(..moves.len());
-        if self.random.u32(..carelessness) != 0 {
-            let mut playouts = match self.playouts.take() {
+        let mut chosen = self.state.random.usize(..moves.len());
+        if self.state.random.u32(..carelessness) != 0 {
+            let mut playouts = match self.state.playouts.take() {
                 Some(playouts) => playouts,
-                None => Playouts::new(&self.game, self.random.u64(..), control)?,
+                None => Playouts::new(&self.game, self.state.random.u64(..), control)?,
             };
             let started = Instant::now();
             control.catch_stop(|| {
@@ -152,14 +161,14 @@ impl Opponent {
             let tried = estimates.filter_map(|(index, estimate)| Some((index, estimate?)));
             chosen =
                 tried.max_by(|left, right| left.1.total_cmp(&right.1)).map_or(chosen, |(index, _)| index);
-            self.playouts = Some(playouts);
+            self.state.playouts = Some(playouts);
         }
         Ok(Decision { played: moves.swap_remove(chosen), basis: Basis::Guess })
     }
 
     /// Who wins with best play, if that is quick to tell.
     pub fn winner(&mut self, position: &Position, control: &Control) -> Option<Player> {
-        let question = Question { wants_best: false, ..Question::value(position.turn()) };
+        let question = Query { wants_best: false, ..Query::value(position.turn()) };
         match self.ask(position, question, self.time, control).ok()??.verdict {
             Verdict::Win => Some(position.turn()),
             Verdict::Loss => Some(position.turn().other()),
@@ -177,13 +186,13 @@ impl Opponent {
         let is_promised =
             policy.is_some_and(|policy| policy.depth.is_some_and(|depth| ply >= depth as usize));
         let started = Instant::now();
-        let question = Question::value(position.turn());
+        let question = Query::value(position.turn());
         let proof_time =
             if is_promised { self.time.saturating_mul(PATIENCE) } else { self.time.mul_f64(0.6) };
         let proof = self.ask(position, question, proof_time, control)?;
         if let Some(proof) = &proof {
             let time = self.time.mul_f64(0.7).saturating_sub(started.elapsed());
-            let exact = self.ask(position, Question { distance: true, ..question }, time, control)?;
+            let exact = self.ask(position, Query { distance: true, ..question }, time, control)?;
             // A lost position with no exact distance is better served by the bounded search.
             if let Some(Answer { verdict, best: Some(played), plies, .. }) =
                 exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
@@ -210,8 +219,7 @@ impl Opponent {
             Referee::new(&self.game).first_moves(position, 1).pop().expect("an unfinished game has a move");
         let mut safest = (first, 0);
         for plies in 1..=DEEPEST_BOUNDED_SEARCH {
-            let question =
-                Question { goal: Goal::Draw, horizon: Some(plies), ..Question::value(position.turn()) };
+            let question = Query { goal: Goal::Draw, horizon: Some(plies), ..Query::value(position.turn()) };
             let least = if plies <= 2 { self.time_for_a_glance } else { Duration::ZERO };
             let time = time.saturating_sub(started.elapsed()).max(least);
             match self.ask(position, question, time, control)? {
@@ -227,11 +235,11 @@ impl Opponent {
         // Among the moves that are just as safe, the game's own `score` decides.
         for played in estimate::ranked_moves(&self.game, position, started + 2 * time) {
             let next = Referee::new(&self.game).apply(position, &played);
-            let question = Question {
+            let question = Query {
                 goal: Goal::Draw,
                 horizon: Some(safest.1 - 1),
                 wants_best: false,
-                ..Question::value(position.turn())
+                ..Query::value(position.turn())
             };
             if played == safest.0
                 || self
@@ -247,7 +255,7 @@ impl Opponent {
     /// The move at which `loser` lost a finished game, as a sentence.
     pub fn review(&mut self, history: &History, loser: Player, control: &Control) -> String {
         let (name, started) = (self.game.player_name(loser).to_owned(), Instant::now());
-        let question = Question { goal: Goal::Draw, wants_best: false, ..Question::value(loser) };
+        let question = Query { goal: Goal::Draw, wants_best: false, ..Query::value(loser) };
         // A winning policy has settled this already, unless the winner strayed from its proof.
         let is_promised = self.policy.as_ref().is_some_and(|policy| {
             policy.promise.side() != loser
@@ -262,7 +270,7 @@ impl Opponent {
             match self.ask(
                 &history.positions()[ply],
                 question,
-                Self::USUAL_TIME.saturating_sub(started.elapsed()),
+                USUAL_TIME.saturating_sub(started.elapsed()),
                 control,
             ) {
                 Ok(Some(Answer { verdict: Verdict::Holds(false), .. })) => {}
@@ -286,14 +294,14 @@ impl Opponent {
         let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side());
         let is_start =
             policy.start.positions(&self.game).is_ok_and(|starts| starts.contains(&history.positions()[0]));
-        is_start && steps.into_iter().all(|step| self.sure_moves.contains(&step[1]))
+        is_start && steps.into_iter().all(|step| self.state.sure_moves.contains(&step[1]))
     }
 
     /// Gives nothing if the time or the memory runs out.
     fn ask(
         &mut self,
         position: &Position,
-        question: Question,
+        question: Query,
         time: Duration,
         control: &Control,
     ) -> Result<Option<Answer>, Stop> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::History;
 use crate::base::error::Result;
 use crate::policy::Policy;
-use crate::rules::model::game::{Game, Player, Referee, Setup};
+use crate::rules::model::game::{Ending, Game, Player, Referee, Setup};
 
 #[derive(Clone, Debug)]
 pub struct Match {
@@ -48,6 +48,11 @@ impl Match {
     /// The person plays on from the end of a history.
     pub fn from_here(game: Arc<Game>, history: History) -> Self {
         Self { game, policy: None, person: history.position().turn(), history, starts: 1 }
+    }
+
+    /// The winner, unless that is the solver of a puzzle, in which nobody has lost.
+    pub fn winner_over_somebody(&self, ending: Ending) -> Option<Player> {
+        ending.winner.filter(|&winner| !self.game.is_puzzle || winner != Player::First)
     }
 
     /// The plies played since the policy's own start.

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::History;
+use crate::api::Move;
 use crate::api::analyst::Analyst;
 use crate::base::control::{Control, Verdict};
+use crate::base::error::Result;
 use crate::base::resources::Stop;
 use crate::rules::model::game::{Game, Player, Referee};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 #[derive(Clone, Debug)]
 pub struct Mistake {
@@ -16,8 +18,8 @@ pub struct Mistake {
     /// The mover's result before it, and after it.
     pub before: Verdict,
     pub after: Verdict,
-    /// The name of a move that keeps the result, and its full form.
-    pub better: [String; 2],
+    /// A move that keeps the result.
+    pub better: Move,
 }
 
 #[derive(Clone, Debug)]
@@ -59,15 +61,13 @@ impl Review {
             let before = match after {
                 Some(Verdict::Win) => Verdict::Win,
                 _ => {
-                    analyst
-                        .solve(start, Question { wants_best: false, ..Question::value(mover) }, control)?
-                        .verdict
+                    analyst.solve(start, Query { wants_best: false, ..Query::value(mover) }, control)?.verdict
                 }
             };
             if let Some(after) = after.filter(|&after| row_of(after) > row_of(before))
-                && let Some(best) = analyst.solve(start, Question::value(mover), control)?.best
+                && let Some(best) = analyst.solve(start, Query::value(mover), control)?.best
             {
-                let better = [referee.name(position, &best), referee.spell(position, &best)];
+                let better = Move::new(&mut referee, position, &best);
                 self.mistakes.insert(0, Mistake { ply, before, after, better });
             }
             self.results[ply] = for_mover(before);
@@ -78,7 +78,7 @@ impl Review {
 
     /// Such as `5. c3 by Red turns a win into a loss. Better: d4.`
     pub fn describe(&self, game: &Game, mistake: &Mistake) -> String {
-        let Mistake { ply, before, after, better: [better, _] } = mistake;
+        let Mistake { ply, before, after, better } = mistake;
         let (played, mover) =
             (&self.history.moves()[*ply], game.player_name(self.history.positions()[*ply].turn()));
         format!(

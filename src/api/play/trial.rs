@@ -17,18 +17,30 @@ const LONGEST_GAME: usize = 3_000;
 const MOST_GAMES: usize = 3_000;
 const MOST_MOVES: usize = 300;
 
+/// A kind of likely mistake in a rule file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Slip {
+    /// A move, a step or a binder's value was never legal.
     NeverLegal,
+    /// An end rule ended no game.
     NeverFires,
+    /// A move is illegal only because a value that it writes is outside its domain.
     OutsideDomain,
+    /// A move is illegal only because it writes two values to one variable.
     Clash,
+    /// An index never names a variable.
     OutOfRange,
+    /// Play can come back to a position, and the rules do not say what that is worth.
     Cycle,
+    /// The `view` cannot be drawn.
     View,
+    /// A problem's constraint can never hold.
     NeverHolds,
+    /// Two moves are spelt alike.
     SameName,
+    /// Play leads to a position that an `assert` refuses.
     BreaksAssert,
 }
 

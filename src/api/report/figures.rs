@@ -15,8 +15,10 @@ const STANDARD_ERRORS: f64 = 1.96;
 /// A puzzle with fewer moves than this is too easy to guess.
 const LEAST_MOVES_IN_A_PUZZLE: usize = 3;
 
+/// A figure that may come from a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 pub struct Estimate {
+    /// A mean, or a share from 0 to 1.
     pub value: f64,
     /// Half the width of a 95% interval. It is 0 for an exact figure.
     pub error: f64,

@@ -6,7 +6,6 @@
 
 mod exact;
 mod figures;
-mod json;
 mod players;
 mod rules;
 mod sampled;
@@ -22,10 +21,11 @@ use crate::base::error::Result;
 use crate::base::resources::Stop;
 use crate::mgcsp;
 use crate::rules::model::game::{Game, Position, Referee, Setup};
-use crate::rules::query::{Answer, MoveValue, Question};
+use crate::rules::query::{Answer, MoveValue, Query};
 use crate::tablebase::{self, Builder, Progress, Summary, Table};
 use figures::Survey;
 use rules::Idle;
+pub use rules::Role;
 
 pub use figures::{Estimate, Matchup, Ply};
 pub use players::Style;
@@ -172,7 +172,7 @@ impl Reporter<'_> {
     fn briefly<T>(
         &self,
         time: Duration,
-        search: impl FnOnce(&Control) -> std::result::Result<T, Stop>,
+        search: impl FnOnce(&Control) -> Result<T, Stop>,
     ) -> Result<Option<T>> {
         let found = search(&self.control.aside(Limits { time: Some(self.time_for(time)), nodes: None }));
         self.control.check()?;
@@ -185,15 +185,17 @@ impl Reporter<'_> {
     /// Whatever is not proved in time stays `unknown`.
     fn openings(&self, analyst: &mut Analyst, start: &Position) -> Result<(Answer, Vec<MoveValue>)> {
         analyst.prepare(self.control)?;
-        let (plain, mut answer) = (Question::value(start.turn()), Answer::default());
+        let (plain, mut answer) = (Query::value(start.turn()), Answer::default());
         let mut values = analyst.open_moves(start, plain);
         values.truncate(MOST_OPENINGS);
-        for question in [plain, Question { distance: true, ..plain }] {
+        for question in [plain, Query { distance: true, ..plain }] {
             let time = if question.distance { TIME_FOR_A_SEARCH / 4 } else { TIME_FOR_A_SEARCH };
             let solve = |control: &Control| analyst.solve(std::slice::from_ref(start), question, control);
             let Some(found) = self.briefly(time, solve)? else { break };
             answer = found;
-            self.briefly(time, |control| analyst.settle_moves(start, question, &mut values, control))?;
+            self.briefly(time, |control| {
+                analyst.settle_moves(start, question, &mut values, |_, _| {}, control)
+            })?;
         }
         values.sort_by_key(|value| (value.verdict == Verdict::Unknown, std::cmp::Reverse(value.merit())));
         Ok((answer, values))
@@ -206,12 +208,18 @@ impl Reporter<'_> {
         for (_, position) in
             (0..count).map(|place| candidates[place * (candidates.len() - 1) / (count - 1).max(1)])
         {
-            let (question, mut referee) = (Question::value(position.turn()), Referee::new(self.game));
+            let (question, mut referee) = (Query::value(position.turn()), Referee::new(self.game));
             let mut values = analyst.open_moves(position, question);
             let proved = self.briefly(TIME_FOR_A_SEARCH / 4, |control| {
-                analyst.settle_moves(position, question, &mut values, control)?;
+                analyst.settle_moves(position, question, &mut values, |_, _| {}, control)?;
                 values.retain(|value| value.verdict == Verdict::Win);
-                analyst.settle_moves(position, Question { distance: true, ..question }, &mut values, control)
+                analyst.settle_moves(
+                    position,
+                    Query { distance: true, ..question },
+                    &mut values,
+                    |_, _| {},
+                    control,
+                )
             })?;
             if let (Some(()), [solution]) = (proved, &values[..])
                 && solution.plies != Some(1)
@@ -222,5 +230,31 @@ impl Reporter<'_> {
         }
         puzzles.sort_by_key(|puzzle| puzzle.solution.plies);
         Ok(puzzles)
+    }
+}
+
+impl Report {
+    /// Whether its figures for play are exact.
+    pub fn is_exact(&self) -> bool {
+        self.matchups[0].games.is_none()
+    }
+
+    /// The names of `sweep_figures`.
+    pub const SWEEP_FIGURES: [&str; 10] = [
+        "random_first",
+        "random_draw",
+        "random_second",
+        "random_unfinished",
+        "careful_first",
+        "careful_draw",
+        "careful_second",
+        "careful_unfinished",
+        "length",
+        "branching",
+    ];
+
+    pub fn sweep_figures(&self) -> Vec<Option<Estimate>> {
+        let shares = self.matchups[..2].iter().flat_map(|matchup| matchup.shares.map(Some));
+        shares.chain([self.matchups[0].length, Some(self.branching)]).collect()
     }
 }

@@ -10,7 +10,7 @@ use crate::api::analyst::Analyst;
 use crate::base::control::Verdict;
 use crate::base::error::Result;
 use crate::rules::model::game::Referee;
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 const TIME: Duration = Duration::from_secs(5);
 
@@ -21,11 +21,13 @@ pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &
     'plies: for ply in (0..survey.plies.len()).rev() {
         for key in survey.lines.iter().filter_map(|line| line.get(ply * words..(ply + 1) * words)) {
             let position = survey.layout.unpack(key);
-            let question = Question::value(position.turn());
+            let question = Query::value(position.turn());
             let (mut values, time) =
                 (analyst.open_moves(&position, question), all_the_time.saturating_sub(started.elapsed()));
             if reporter
-                .briefly(time, |control| analyst.settle_moves(&position, question, &mut values, control))?
+                .briefly(time, |control| {
+                    analyst.settle_moves(&position, question, &mut values, |_, _| {}, control)
+                })?
                 .is_none()
             {
                 break 'plies;

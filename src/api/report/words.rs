@@ -6,7 +6,7 @@ use super::{Estimate, Puzzle, Report, Style};
 use crate::base::control::Verdict;
 use crate::base::text::{bar, columns, counted, grouped, join, printable, wrap};
 use crate::rules::model::game::{Player, Referee};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 /// The first plies have a row each, and the rest share these.
 const FIRST_ROWS: usize = 10;
@@ -20,11 +20,11 @@ pub struct Section {
 }
 
 impl Estimate {
-    pub fn percent(self) -> String {
+    pub(crate) fn percent(self) -> String {
         self.times(100.0, "%")
     }
 
-    pub fn plain(self) -> String {
+    pub(crate) fn plain(self) -> String {
         self.times(1.0, "")
     }
 
@@ -77,7 +77,7 @@ impl Report {
         sentences.extend(
             self.answer
                 .as_ref()
-                .map(|answer| answer.sentence(&self.game, Question::value(self.starts[0].turn()))),
+                .map(|answer| answer.sentence(&self.game, Query::value(self.starts[0].turn()))),
         );
         if let Some(summary) = &self.summary {
             let (starts, positions) = (summary.starts.results, summary.positions.results);

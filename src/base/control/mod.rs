@@ -22,7 +22,7 @@ pub use tally::Tally;
 pub use threads::on_threads;
 pub use verdict::Verdict;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Limits {
     pub time: Option<Duration>,
     pub nodes: Option<u64>,
@@ -62,6 +62,10 @@ pub struct Counters {
 struct State {
     counters: Counters,
     known: Known,
+    /// What is being done, such as "solving".
+    activity: &'static str,
+    /// A part of the work that has counters of its own.
+    part: Option<Arc<Control>>,
     /// When the clock was last started, if it is running.
     running_since: Option<Instant>,
     /// Whether it would be running but for a pause.
@@ -145,6 +149,23 @@ impl Control {
         Counters { seconds: state.counters.seconds + running, ..state.counters }
     }
 
+    /// Says what is being done from now on, and gives what was.
+    pub fn set_activity(&self, activity: &'static str) -> &'static str {
+        std::mem::replace(&mut self.state().activity, activity)
+    }
+
+    /// Has whoever watches this control see a part of the work in its place.
+    pub fn show_part(&self, part: Option<Arc<Control>>) {
+        self.state().part = part;
+    }
+
+    /// What is being done, and its counters.
+    pub fn activity(&self) -> (&'static str, Counters) {
+        let part = self.state().part.clone();
+        let activity = self.state().activity;
+        part.map_or_else(|| (activity, self.counters()), |part| part.activity())
+    }
+
     /// Adds to the counters.
     pub fn record(&self, update: impl FnOnce(&mut Counters)) {
         let counters = &mut self.state().counters;
@@ -204,7 +225,9 @@ impl Control {
     pub fn compiling<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
         let (was_running, started) = (self.state().is_timing, Instant::now());
         self.set_clock(false);
+        let activity = self.set_activity("compiling");
         let result = self.catch_stop(work);
+        self.set_activity(activity);
         self.record(|counters| counters.compile_seconds += started.elapsed().as_secs_f64());
         self.set_clock(was_running);
         result

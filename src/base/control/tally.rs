@@ -2,11 +2,14 @@
 
 use crate::base::text::{counted, duration, grouped};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 pub struct Tally {
+    #[serde(skip)]
     pub waiting: usize,
+    #[serde(skip)]
     pub running: usize,
     /// These two count earlier runs in the same work folder too.
+    #[serde(rename = "jobs")]
     pub done: u64,
     pub cpu_seconds: f64,
 }

@@ -1,14 +1,25 @@
 //! The result of a question.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// A result for the player who was asked about.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Verdict {
+    /// The player can force a win.
     Win,
+    /// Neither player can force a win.
     Draw,
+    /// The opponent can force a win.
     Loss,
     /// The answer to a yes-or-no question.
     Holds(bool),
+    /// A limit was reached before a proof.
     #[default]
     Unknown,
+}
+
+impl serde::Serialize for Verdict {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.word())
+    }
 }
 
 impl Verdict {

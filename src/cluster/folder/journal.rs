@@ -75,7 +75,7 @@ fn bytes_at(file: &File, at: u64, length: u64) -> io::Result<Vec<u8>> {
     read_at(file, &mut bytes, at).map(|()| bytes)
 }
 
-fn record_at(file: &File, at: u64, end: u64) -> io::Result<std::result::Result<(Record, u64), Flaw>> {
+fn record_at(file: &File, at: u64, end: u64) -> io::Result<Result<(Record, u64), Flaw>> {
     Ok(match frame::length(&bytes_at(file, at, (end - at).min(frame::HEAD as u64))?) {
         Ok(length) if length as u64 <= end - at => {
             frame::decode(&bytes_at(file, at, length as u64)?).map(|record| (record, length as u64))

@@ -19,10 +19,17 @@ use crate::base::error::{Error, Result};
 
 pub use script::Launcher;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The program that runs the jobs.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Kind {
+    /// Job arrays, through sbatch
     Slurm,
+    /// GNU parallel, on this machine or through ssh
     Parallel,
+    /// Any other scheduler, through --submit
     Other,
 }
 

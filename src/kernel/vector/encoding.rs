@@ -229,7 +229,7 @@ mod tests {
                         format!("vpsllq {a},{c},5")
                     );
                     if first != second {
-                        let gather = format!("kxnorw k1,k0,k0; vpgatherqq {a}{{k1}},[rcx+{b}*8+24]");
+                        let gather = format!("kxnorw k1,k0,k0; vpgatherqq {a},k1,[rcx+{b}*8+24]");
                         assert_eq!(decoded(lanes, |code| code.gather(first, 3, second)), gather);
                     }
                 }

@@ -212,7 +212,7 @@ impl Prepared {
         }
     }
 
-    fn run(search: &mut Search<'_>) -> std::result::Result<Outcome, Stop> {
+    fn run(search: &mut Search<'_>) -> Result<Outcome, Stop> {
         search.guard_universals();
         search.trace(|| Happening::Start);
         let control = search.control;
@@ -225,7 +225,7 @@ impl Prepared {
         &self,
         control: &Control,
         tracer: Option<&mut dyn FnMut(TraceStep)>,
-    ) -> std::result::Result<Finding, Stop> {
+    ) -> Result<Finding, Stop> {
         let mut outcome = Self::run(&mut Search {
             tracer: tracer.map(|tracer| tracer as _),
             ..self.search(self.options.clone(), control)
@@ -250,7 +250,7 @@ impl Prepared {
         control: &Control,
         tracer: Option<&mut dyn FnMut(TraceStep)>,
         collector: Collector<'_>,
-    ) -> std::result::Result<(), Stop> {
+    ) -> Result<(), Stop> {
         Self::run(&mut Search {
             tracer: tracer.map(|tracer| tracer as _),
             collector: Some(collector),
@@ -261,7 +261,7 @@ impl Prepared {
 
     /// Searches again for the winning strategy, or for the refutation if the problem does not hold.
     /// Techniques that skip a branch without looking at it are left out, as it must list them all.
-    pub fn strategy(&self, holds: bool, control: &Control) -> std::result::Result<Strategy, Stop> {
+    pub fn strategy(&self, holds: bool, control: &Control) -> Result<Strategy, Stop> {
         let options = Options { backjumping: false, pure_values: false, guide: None, ..self.options.clone() };
         let mut search = Search { recorder: Some(Recorder::new(holds)), ..self.search(options, control) };
         let root = Self::run(&mut search)?.strategy;

@@ -70,7 +70,7 @@ pub fn translate(source: &Source, options: Options) -> Result<Translation> {
     with_deep_stack(|| translation(source, options)).map_err(|diagnostic| Error::located(diagnostic, source))
 }
 
-fn translation(source: &Source, options: Options) -> std::result::Result<Translation, Diagnostic> {
+fn translation(source: &Source, options: Options) -> Result<Translation, Diagnostic> {
     let description = syntax::parse(&source.text)?;
     let built =
         ground::ground(&description).and_then(|mut program| Ok((Network::new(&mut program)?, program)));

@@ -152,6 +152,15 @@ impl Model {
         }
     }
 
+    pub fn into_problem(self) -> Result<Arc<Problem>> {
+        match self {
+            Model::Problem(problem) => Ok(problem),
+            Model::Game(game) => {
+                Err(Error::usage(format!("{} is a game, and this needs a problem", game.header.source.name)))
+            }
+        }
+    }
+
     pub fn into_game(self) -> Result<Arc<Game>> {
         match self {
             Model::Game(game) => Ok(game),

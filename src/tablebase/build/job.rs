@@ -98,7 +98,7 @@ impl Builder<'_> {
 }
 
 impl Job<'_> {
-    pub fn run(&mut self, starts: &Starts<'_>, pool: &mut Pool) -> std::result::Result<(), Halt> {
+    pub fn run(&mut self, starts: &Starts<'_>, pool: &mut Pool) -> Result<(), Halt> {
         let layers = self.graph.plan.layers.count();
         loop {
             let phase = *self.graph.phase.lock();
@@ -176,7 +176,7 @@ impl Job<'_> {
     }
 
     /// Does what can only be done while no task is running.
-    pub fn pause(&self) -> std::result::Result<(), Halt> {
+    pub fn pause(&self) -> Result<(), Halt> {
         let (counts, solved) = (*self.graph.counts.lock(), self.graph.summary.lock().entries);
         self.progress.update(|snapshot| {
             (snapshot.positions, snapshot.disk_bytes) =

@@ -9,7 +9,7 @@ use crate::cluster::folder::records::{BUILD, JobResult, Record};
 use crate::cluster::folder::{self, Folder, Journal, Part, frame};
 use crate::mgcsp::Mark;
 use crate::rules::model::game::{Game, Player};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 use crate::tests::{for_seeds, game, starts};
 
 /// The first player wins it.
@@ -18,7 +18,7 @@ fn small_game() -> Arc<Game> {
 }
 
 fn solve(site: &Site) -> Result<Verdict, Stop> {
-    let (game, question) = (small_game(), Question::value(Player::First));
+    let (game, question) = (small_game(), Query::value(Player::First));
     let (mut analyst, cluster) = site.analyst(&game, 0);
     let outcome = analyst.solve(&starts(&game), question, &Control::unlimited());
     site.history.lock().notes.extend(cluster.fault().map(|fault| fault.to_string()));
@@ -157,8 +157,7 @@ fn a_folder_of_format_1_opens_whole_once_its_build_is_trusted() {
     assert!(site.open(&game, 0).unwrap_err().to_string().contains("--trust-build"));
     site.settings.trusts_other_build = true;
     let (mut analyst, _) = site.analyst(&game, 0);
-    let answer =
-        analyst.solve(&starts(&game), Question::value(Player::First), &Control::unlimited()).unwrap();
+    let answer = analyst.solve(&starts(&game), Query::value(Player::First), &Control::unlimited()).unwrap();
     assert_eq!((answer.verdict, site.count(Fate::Crashed)), (Verdict::Draw, 0));
     assert_eq!(site.history.lock().notes, [""; 0]);
 }

@@ -24,7 +24,7 @@ use crate::cluster::{Bottleneck, Recording};
 use crate::mgcsp::{Delegate, Sharing};
 use crate::policy::{Entries, Policy, Promise};
 use crate::rules::model::game::{Player, Setup};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 use pool::{Fate, Site, delegating};
 
 fn any_oracle(random: &mut Rng) -> Oracle {
@@ -130,7 +130,7 @@ fn slight_questions_share_a_job() {
         (Oracle::new(&game, starts(&game), 6000).unwrap(), site.analyst(&game, 0));
     let mut answered = 0;
     let mut ask = |index: usize, _| {
-        let (starts, question) = ([oracle.positions[index].clone()], Question::value(Player::First));
+        let (starts, question) = ([oracle.positions[index].clone()], Query::value(Player::First));
         oracle.confirm(&starts, question, &analyst.solve(&starts, question, &control)?);
         answered += 1;
         Ok(true)
@@ -142,7 +142,7 @@ fn slight_questions_share_a_job() {
 #[test]
 fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
     let game = game("connect-four", &[("cols", "4"), ("rows", "4")]);
-    let (control, question) = (Control::unlimited(), Question::value(Player::First));
+    let (control, question) = (Control::unlimited(), Query::value(Player::First));
     let proving = Site::new(200);
     let (mut analyst, _) = proving.analyst(&game, 0);
     let policy = analyst
@@ -167,7 +167,7 @@ fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
 fn a_simulation_is_held_back_by_its_cores_or_by_its_queue() {
     let (game, site, control) =
         (game("connect-four", &[("cols", "5"), ("rows", "4")]), Site::new(100), Control::unlimited());
-    site.analyst(&game, 0).0.solve(&starts(&game), Question::value(Player::First), &control).unwrap();
+    site.analyst(&game, 0).0.solve(&starts(&game), Query::value(Player::First), &control).unwrap();
     let mut recording = Recording::open(site.folder.path(), &pool::options()).unwrap();
     assert_eq!(recording.jobs, site.count(Fate::Run));
     // Beside a delay of a year, the time of a job is nothing, and so what is counted is their turns.
@@ -187,7 +187,7 @@ fn any_finished_proof_is_simulated_and_no_faster_than_the_tries_of_its_whole() {
     for_seeds(30, |random| {
         let (oracle, site, control) =
             (any_oracle(random), Site::new(random.u64(3..20)), Control::unlimited());
-        let question = Question::value(Player::First);
+        let question = Query::value(Player::First);
         site.analyst(&oracle.game, 0).0.solve(&oracle.starts[..1], question, &control).unwrap();
         let mut tries = Vec::new();
         Journal::read(&Folder::at(site.folder.path()).unwrap().journal(), |record| {

@@ -2,7 +2,7 @@ use super::{Survey, applies, confirm_results, pick, solver_with_every_technique,
 use crate::base::control::{Control, Verdict};
 use crate::mgcsp::{Options, Solver, Technique};
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 use crate::tests::mgcsp::any_options;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
@@ -152,7 +152,7 @@ fn the_specialist_agrees_with_the_general_search_on_larger_boards() {
         for position in (0..12).filter_map(|_| with_moves_left(&game, 12, random)) {
             let mut solve = |solver: usize, position: &Position| {
                 let (starts, control) = (std::slice::from_ref(position), Control::unlimited());
-                solvers[solver].solve(starts, Question::value(Player::First), &control).unwrap()
+                solvers[solver].solve(starts, Query::value(Player::First), &control).unwrap()
             };
             let answer = solve(0, &position);
             let next = Referee::new(&game).apply(&position, &answer.best.unwrap());
@@ -204,7 +204,7 @@ fn a_stone_in_the_start_keeps_the_connections() {
     let (start, control) = (starts(&game), Control::unlimited());
     let plain = Options { without: vec![Technique::Carriers], ..Options::default() };
     let [own, plain] = [solver_with_every_technique(&game), Solver::new(&game, &plain).unwrap()]
-        .map(|mut solver| solver.solve(&start, Question::value(Player::First), &control).unwrap().verdict);
+        .map(|mut solver| solver.solve(&start, Query::value(Player::First), &control).unwrap().verdict);
     assert_eq!(own, plain);
 }
 
@@ -219,7 +219,7 @@ fn hex_positions_have_the_results_that_benzene_gives() {
     for row in rows {
         let starts =
             Setup::new(&game, &[], row["moves"].as_str().unwrap()).unwrap().positions(&game).unwrap();
-        let answer = solver.solve(&starts, Question::value(starts[0].turn()), &Control::unlimited()).unwrap();
+        let answer = solver.solve(&starts, Query::value(starts[0].turn()), &Control::unlimited()).unwrap();
         assert_eq!(
             answer.verdict,
             if row["result"] == "win" { Verdict::Win } else { Verdict::Loss },

@@ -14,7 +14,7 @@ use super::{game, starts};
 use crate::base::control::Control;
 use crate::mgcsp::{Findings, Options, Solver, Technique};
 use crate::rules::model::game::{Game, Player};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 
 fn applies(game: &Game, technique: Technique) -> bool {
     Findings::new(game, &Options::default()).applies(technique)
@@ -78,8 +78,7 @@ fn solver_with_every_technique(game: &Arc<Game>) -> Solver {
 /// With no distance and no horizon, as those are what a specialist answers.
 fn confirm_results(oracle: &Oracle, solver: &mut Solver, random: &mut fastrand::Rng) {
     for _ in 0..30 {
-        let (starts, question) =
-            ([oracle.any_position(random)], Question::value(pick(random, &Player::BOTH)));
+        let (starts, question) = ([oracle.any_position(random)], Query::value(pick(random, &Player::BOTH)));
         oracle.confirm(&starts, question, &solver.solve(&starts, question, &Control::unlimited()).unwrap());
     }
 }

@@ -140,12 +140,7 @@ fn confirm_margins(oracle: &Oracle, random: &mut fastrand::Rng) {
         assert_eq!(analyst.game.threshold.as_ref().unwrap().0.score, expected[index], "{method:?}");
         if index == 0 {
             let derived = Oracle::new(&analyst.game, starts(&analyst.game), 8000).unwrap();
-            assert!(confirm_policy(
-                &derived,
-                &mut analyst,
-                crate::rules::query::Question::THRESHOLD,
-                &control
-            ));
+            assert!(confirm_policy(&derived, &mut analyst, crate::rules::query::Query::THRESHOLD, &control));
         }
         thresholds.give_back(analyst);
     }

@@ -3,7 +3,7 @@ use crate::base::control::{Control, Verdict};
 use crate::base::text::join;
 use crate::mgcsp::{Technique, Worth};
 use crate::rules::model::game::{Player, Referee};
-use crate::rules::query::Question;
+use crate::rules::query::Query;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
 
@@ -173,10 +173,10 @@ fn sums_that_no_search_could_finish_take_few_nodes() {
     for (rules, setting, verdict) in cases {
         let (game, control) = (game(rules, &[setting]), Control::unlimited());
         let (mut solver, start) = (solver_with_every_technique(&game), starts(&game));
-        let answer = solver.solve(&start, Question::value(Player::First), &control).unwrap();
+        let answer = solver.solve(&start, Query::value(Player::First), &control).unwrap();
         assert_eq!(answer.verdict, verdict, "{setting:?}");
         let next = Referee::new(&game).apply(&start[0], &answer.best.unwrap());
-        assert_eq!(solver.solve(&[next], Question::value(Player::First), &control).unwrap().verdict, verdict);
+        assert_eq!(solver.solve(&[next], Query::value(Player::First), &control).unwrap().verdict, verdict);
         assert!(control.counters().nodes < 20_000, "{setting:?}: {:?}", control.counters());
     }
 }

@@ -7,18 +7,17 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position as Cell, Rect};
 use ratatui::text::Line;
 
+use super::analysis::Analysis;
 use super::editor::Editor;
 use super::review::ReviewView;
-use super::thinker::Thinker;
 use super::{Play, turn_line};
-use crate::api::documents;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, NodeId, Parts, Pasted, Study, Variations};
+use crate::api::{Config, documents};
 use crate::base::control::Verdict;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, FileKind, Output};
 use crate::base::text::counted;
-use crate::mgcsp;
 use crate::rules::model::game::Referee;
 use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -40,7 +39,7 @@ pub struct Analyse {
     study: Study,
     folders: Folders,
     autosave: Autosave,
-    thinker: Thinker,
+    analysis: Analysis,
     chooser: Chooser,
     outline: Outline,
     outline_has_focus: bool,
@@ -48,13 +47,13 @@ pub struct Analyse {
 }
 
 impl Analyse {
-    pub fn new(study: Study, origin: Origin, options: mgcsp::Options, folders: &Folders) -> Self {
+    pub fn new(study: Study, origin: Origin, config: Config, folders: &Folders) -> Self {
         let history = study.tree.history(study.tree.current());
         let mut analyse = Self {
             autosave: Autosave::new(&study, origin, folders),
-            thinker: Thinker::new(
+            analysis: Analysis::new(
                 &study.game,
-                folders.with_tables(&study.game, options),
+                folders.with_tables(&study.game, config),
                 folders.policies_for(&study.game),
             ),
             chooser: Chooser::new(study.game.clone(), &history),
@@ -64,7 +63,7 @@ impl Analyse {
             outline_has_focus: false,
             asking: Asking::Move,
         };
-        analyse.thinker.take_up(history);
+        analyse.analysis.take_up(history);
         analyse
     }
 
@@ -77,7 +76,7 @@ impl Analyse {
         self.autosave.keep(&self.study);
         let history = self.history();
         self.chooser.show(&history);
-        self.thinker.take_up(history);
+        self.analysis.take_up(history);
         Ok(Reply::Done)
     }
 
@@ -129,7 +128,7 @@ impl Analyse {
             None => (moves > 1).then(|| format!("{played}.")),
         };
         if let Some(study) = study {
-            let screen = Box::new(Self::new(study, Origin::New, self.thinker.options.clone(), &self.folders));
+            let screen = Box::new(Self::new(study, Origin::New, self.analysis.config.clone(), &self.folders));
             return Ok(match notice {
                 Some(notice) => Reply::OpenWith(screen, notice),
                 None => Reply::Open(screen),
@@ -161,11 +160,11 @@ impl Analyse {
     }
 
     fn command(&mut self, letter: char) -> Result<Reply> {
-        let (game, options) = (self.study.game.clone(), self.thinker.options.clone());
+        let (game, config) = (self.study.game.clone(), self.analysis.config.clone());
         let (tree, current) = (&self.study.tree, self.study.tree.current());
         match letter {
             'b' => {
-                let findings = self.thinker.findings(tree.position());
+                let findings = self.analysis.findings(tree.position());
                 let refusal = if findings.moves.is_empty() {
                     "The game is over."
                 } else {
@@ -177,8 +176,8 @@ impl Analyse {
                 self.follow()
             }
             ' ' => {
-                self.thinker.is_paused = !self.thinker.is_paused;
-                self.thinker.take_up(self.history());
+                self.analysis.is_paused = !self.analysis.is_paused;
+                self.analysis.take_up(self.history());
                 Ok(Reply::Done)
             }
             'n' => self.ask(Asking::Comment, Reply::prompt("Comment", tree[current].comment.clone())),
@@ -208,24 +207,24 @@ impl Analyse {
             'Y' if current == Variations::START => Err(Error::new("No move has been played here.")),
             'Y' => Ok(Reply::Copy(self.history().moves().join(" "))),
             'c' => Ok(Reply::Copy(self.history().command_line(&game))),
-            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), options, &self.folders)),
+            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), config, &self.folders)),
             'v' => {
                 let history = self.study.tree.history(self.study.tree.end());
                 Reply::open(ReviewView::new(
                     game,
                     history,
-                    self.thinker.analyst.clone(),
-                    options,
+                    self.analysis.solver.clone(),
+                    config,
                     &self.folders,
                 )?)
             }
-            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), options, &self.folders)),
+            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), config, &self.folders)),
             _ => Ok(Reply::Ignored),
         }
     }
 
     fn draw_outline(&mut self, area: Rect, buffer: &mut Buffer) {
-        let (notebook, tree) = (self.thinker.notebook.lock(), &self.study.tree);
+        let (notebook, tree) = (self.analysis.notebook.lock(), &self.study.tree);
         // `??` for a move that lost something, by the results before and after it.
         let remark = |id: NodeId| {
             let mover = tree.parent(id).map(|parent| tree[parent].position.turn());
@@ -262,7 +261,7 @@ impl Screen for Analyse {
             ("p", "play", "Play on from here against the computer"),
             (
                 "Space",
-                if self.thinker.is_paused { "resume" } else { "pause" },
+                if self.analysis.is_paused { "resume" } else { "pause" },
                 "Pause the search, or let it go on",
             ),
             ("W D L", "", "The mover wins, draws or loses, and how soon; or ✓ = ✗"),
@@ -273,10 +272,10 @@ impl Screen for Analyse {
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let position = self.study.tree.position();
-        let (findings, is_active) = (self.thinker.findings(position), !self.outline_has_focus);
+        let (findings, is_active) = (self.analysis.findings(position), !self.outline_has_focus);
         let mut status = vec![turn_line(&self.study.game, position)];
         if !findings.moves.is_empty() {
-            status.extend(self.thinker.describe(position, &findings));
+            status.extend(self.analysis.describe(position, &findings));
         }
         status.extend(
             self.autosave
@@ -340,15 +339,15 @@ impl Screen for Analyse {
     }
 
     fn tick(&mut self) -> Pulse {
-        self.thinker.tick()
+        self.analysis.tick()
     }
 
     fn suspend(&mut self) {
-        self.thinker.stop();
+        self.analysis.stop();
     }
 
     fn resume(&mut self) {
-        self.thinker.take_up(self.history());
+        self.analysis.take_up(self.history());
     }
 
     fn keep_half_typed(&mut self, text: String) {

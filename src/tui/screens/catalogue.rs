@@ -4,17 +4,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use crate::api::documents;
+use crate::api::Start;
 use crate::api::documents::folders::Folders;
+use crate::api::documents::{self, Policy, Table, Unopened, bundled_policies};
 use crate::api::play::Study;
 use crate::base::error::Result;
 use crate::base::files;
 use crate::base::source::Source;
-use crate::policy::Policy;
 use crate::rules::bundled;
 use crate::rules::model::Model;
 use crate::rules::model::game::{Position, Setup};
-use crate::tablebase::{Table, Unopened};
 use crate::tui::autosave;
 
 pub const UNFINISHED: &str = "Unfinished";
@@ -49,6 +48,14 @@ pub struct Loaded {
     pub policy: Option<(Arc<Policy>, usize)>,
     pub study: Option<Study>,
     pub table: Option<Arc<Table>>,
+}
+
+impl Loaded {
+    /// That of a rule file, unless it is a problem.
+    pub fn start(&self) -> Option<Start> {
+        let Model::Game(game) = &self.model else { return None };
+        Some(Start::listed(game, Setup::default(), self.starts.clone()))
+    }
 }
 
 pub fn brief_age(age: Duration) -> String {
@@ -93,7 +100,7 @@ pub fn list(folders: &Folders) -> Vec<Entry> {
         entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
     }
     let saved = folders.saved("policy");
-    let unsaved = crate::policy::bundled::names()
+    let unsaved = bundled_policies::names()
         .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
     let unsaved: Vec<Entry> =
         unsaved.map(|name| entry("Policies", name, Place::BundledPolicy(name))).collect();
@@ -132,7 +139,7 @@ impl Entry {
     pub fn load(&self) -> Result<Loaded> {
         let policy = match &self.place {
             Place::PolicyFile(path) => Some(documents::open_policy(path)?),
-            Place::BundledPolicy(name) => crate::policy::bundled::bytes(name)
+            Place::BundledPolicy(name) => bundled_policies::bytes(name)
                 .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
                 .transpose()?,
             Place::Study(path) | Place::Unfinished(path) => {

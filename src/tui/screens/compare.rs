@@ -6,19 +6,17 @@ use ratatui::text::{Line, Span};
 
 use super::smaller::{self, Smaller};
 use super::sweep::Sweep;
-use crate::api::analyst::{Contender, Method, Run, Subject, agree, contrasts, missing_control, table_rows};
-use crate::base::control::{Control, Verdict};
+use crate::api::requests::{Contender, Measure, Run, agree, contrasts, missing_control, table_rows};
+use crate::api::{Question, Settings, Solver, Start};
+use crate::base::control::Verdict;
 use crate::base::error::{Error, Result};
 use crate::base::resources::{Stop, default_memory};
 use crate::base::text::{duration, grouped};
 use crate::rules::model::Model;
-use crate::rules::model::game::Position;
-use crate::rules::query::Question;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{Curve, Meter, chart, frame, panel, with_top};
-use crate::{mgcsp, qcsp};
 
 const VARIANTS: [Contender; 6] = [
     Contender::Qcsp,
@@ -41,7 +39,8 @@ pub struct Compare {
     variant: usize,
     /// One for each contender, and perhaps one more that only a sentence speaks of.
     columns: Vec<Column>,
-    subject: Subject,
+    /// A problem has none.
+    start: Option<Start>,
     lessons: Option<Vec<String>>,
     /// The search for a size that QCSP can finish, once it has begun, and what it found.
     shrinking: Option<Job<Option<Smaller>>>,
@@ -51,33 +50,22 @@ pub struct Compare {
 /// After so many seconds without QCSP's answer, a smaller size is looked for.
 const PATIENCE: f64 = 2.0;
 
-/// One thread each, so that none has more of the machine.
-pub fn method(contender: Contender) -> Method {
-    let memory = default_memory() / 4;
-    contender.method(
-        &mgcsp::Options { threads: 1, memory, ..Default::default() },
-        &qcsp::Options { memory, ..Default::default() },
-    )
+/// For solvers that run at once, each with an equal share of the machine.
+pub fn solver(model: &Model) -> Solver {
+    Solver::of(model.clone(), Settings::default().threads(1).memory(default_memory() / 4).into())
 }
 
-pub fn subject(model: &Model, starts: &[Position]) -> Subject {
-    match model {
-        Model::Game(game) => Subject::Game {
-            game: game.clone(),
-            starts: starts.to_vec(),
-            question: Question { wants_best: false, ..Question::value(starts[0].turn()) },
-        },
-        Model::Problem(problem) => Subject::Problem(problem.clone()),
-    }
+/// Only the result is compared.
+pub fn question(start: Option<Start>) -> Option<Question> {
+    start.map(|start| Question { wants_best: false, ..Question::new(start) })
 }
 
 impl Compare {
-    pub fn new(model: Model, starts: Vec<Position>) -> Self {
+    pub fn new(model: Model, start: Option<Start>) -> Self {
         let variant = if matches!(model, Model::Game(_)) { 0 } else { 3 };
-        let subject = subject(&model, &starts);
         let mut compare = Self {
             model,
-            subject,
+            start,
             variant,
             columns: Vec::new(),
             lessons: None,
@@ -99,15 +87,16 @@ impl Compare {
     fn start(&mut self) {
         (self.shrinking, self.smaller, self.lessons) = (None, None, None);
         let contenders = self.contenders();
-        let start = |contender, run: fn(&Subject, &Method, &Control) -> Result<Run>| {
-            let subject = self.subject.clone();
-            let job = Job::spawn(move |control| run(&subject, &method(contender), control));
-            Column { job: Some(job), ..Column::default() }
+        let start = |contender, measures_strategy| {
+            let mut solver = solver(&self.model);
+            let request = Measure { question: question(self.start.clone()), contender, measures_strategy };
+            Column {
+                job: Some(Job::spawn(move |control| solver.ask_with(request, control))),
+                ..Column::default()
+            }
         };
-        let control =
-            missing_control(&self.subject, &contenders).map(|contender| start(contender, Run::unmeasured));
-        self.columns =
-            contenders.iter().map(|&contender| start(contender, Run::new)).chain(control).collect();
+        let further = missing_control(&self.model, &contenders).map(|contender| start(contender, false));
+        self.columns = contenders.iter().map(|&contender| start(contender, true)).chain(further).collect();
     }
 
     fn jobs(&self) -> impl Iterator<Item = &Job<Result<Run>>> {
@@ -159,7 +148,7 @@ impl Compare {
     fn find_lessons(&self) -> Vec<String> {
         let (contenders, runs) = (self.contenders(), self.runs());
         contrasts(
-            &self.subject,
+            &self.model,
             &Vec::from_iter(contenders.iter().copied().zip(&runs)),
             runs.get(contenders.len()),
             true,
@@ -281,9 +270,9 @@ impl Screen for Compare {
             }
             (_, Some('x')) => self.jobs().for_each(|job| job.control.cancel()),
             (_, Some('z'))
-                if let Some(Smaller { model, starts }) = self.smaller.as_mut().and_then(Option::take) =>
+                if let Some(Smaller { model, start }) = self.smaller.as_mut().and_then(Option::take) =>
             {
-                self.subject = subject(&model, &starts);
+                self.start = start;
                 self.model = model;
                 self.start();
             }

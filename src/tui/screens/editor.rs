@@ -7,10 +7,10 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Analyse;
+use crate::api::Config;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{Study, Variations};
 use crate::base::error::{Error, Result};
-use crate::mgcsp;
 use crate::rules::model::game::{Game, Position, Record, Records, Referee, Setup};
 use crate::rules::picture::{Picture, Spot};
 use crate::tui::autosave::{Autosave, Origin};
@@ -28,7 +28,7 @@ pub struct Editor {
     position: Position,
     /// Why the rules do not allow it as it stands.
     refusal: Option<Error>,
-    options: mgcsp::Options,
+    config: Config,
     folders: Folders,
     autosave: Autosave,
     list: List,
@@ -36,7 +36,7 @@ pub struct Editor {
 }
 
 impl Editor {
-    pub fn new(game: Arc<Game>, position: Position, options: mgcsp::Options, folders: &Folders) -> Self {
+    pub fn new(game: Arc<Game>, position: Position, config: Config, folders: &Folders) -> Self {
         let (list, board) = Default::default();
         let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
         let (autosave, folders) = (Autosave::new(&study, Origin::Given, folders), folders.clone());
@@ -45,7 +45,7 @@ impl Editor {
             first: position.clone(),
             position,
             refusal: None,
-            options,
+            config,
             folders,
             autosave,
             list,
@@ -107,7 +107,7 @@ impl Screen for Editor {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
                 Referee::new(&self.game).admit(&self.position)?;
-                let analyse = Analyse::new(self.study(), Origin::New, self.options.clone(), &self.folders);
+                let analyse = Analyse::new(self.study(), Origin::New, self.config.clone(), &self.folders);
                 self.autosave.discard();
                 return Ok(Reply::Replace(Box::new(analyse)));
             }

@@ -1,8 +1,8 @@
 //! The screens. Each lists the keys that it takes, and keeps its slow work in jobs.
 
 mod analyse;
+mod analysis;
 mod catalogue;
-mod commission;
 mod compare;
 mod editor;
 mod library;
@@ -16,9 +16,9 @@ mod review;
 mod saving;
 mod smaller;
 mod solve;
+mod solving;
 mod sweep;
 mod table;
-mod thinker;
 mod trace;
 
 use ratatui::text::{Line, Span};
@@ -28,7 +28,6 @@ use crate::api::play::describe_ending;
 use crate::rules::model::game::{Game, Position, Referee};
 
 pub use analyse::Analyse;
-pub use commission::Commission;
 pub use library::Library;
 pub use play::Play;
 pub use solve::Solve;

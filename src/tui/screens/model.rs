@@ -7,11 +7,11 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::catalogue::{Entry, Loaded};
-use crate::base::error::{Error, Result};
+use crate::api::{Config, Question, Solver, requests};
+use crate::base::error::Result;
 use crate::base::text::printable;
-use crate::qcsp::export::{Export, Format};
-use crate::qcsp::{Aim, check_size, unroll};
 use crate::rules::model::Model;
+use crate::rules::query::Goal;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -102,20 +102,12 @@ fn state_model(loaded: &Loaded) -> String {
     if let Model::Game(game) = &loaded.model { game.listing() } else { "A problem has no states.".to_owned() }
 }
 
-fn unrolled(loaded: &Loaded) -> std::result::Result<String, Error> {
-    let (problem, claim) = match &loaded.model {
-        Model::Problem(problem) => ((**problem).clone(), "the problem holds".to_owned()),
-        Model::Game(game) => {
-            check_size(game, PLIES_SHOWN)?;
-            let player = loaded.starts[0].turn();
-            (
-                unroll(game, &loaded.starts, Aim::new(player, false, PLIES_SHOWN)).problem,
-                format!("{} wins within {PLIES_SHOWN} plies", game.player_name(player)),
-            )
-        }
-    };
+fn unrolled(loaded: &Loaded) -> Result<String> {
+    let question = loaded.start().map(|start| Question::new(start).goal(Goal::Win).horizon(PLIES_SHOWN));
+    let request = requests::Export::new(question, requests::Format::Qcsp);
+    let export = Solver::of(loaded.model.clone(), Config::default()).ask(request)?;
     let mut bytes = vec![0; MOST_BYTES];
-    let is_whole = Export::new(&problem, Format::Qcsp)?.write(&claim, &mut bytes.as_mut_slice()).is_ok();
+    let is_whole = export.write(&mut bytes.as_mut_slice()).is_ok();
     Ok(String::from_utf8_lossy(&bytes).trim_end_matches('\0').to_owned()
         + if is_whole { "" } else { "\n# ... `skolem export` writes it all" })
 }

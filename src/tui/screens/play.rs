@@ -9,13 +9,12 @@ use ratatui::text::Line;
 
 use super::review::ReviewView;
 use super::{Analyse, turn_line};
-use crate::api::analyst::Analyst;
 use crate::api::documents::folders::Folders;
-use crate::api::play::{Decision, History, Level, Match, Opponent, Study, Variations};
-use crate::base::control::Control;
+use crate::api::documents::{Guarantee, Policy};
+use crate::api::play::{History, Level, Match, Study, USUAL_TIME, Variations};
+use crate::api::requests::{ChooseMove, ChosenMove, LosingMove, QuickWinner};
+use crate::api::{Config, Request, Solver};
 use crate::base::error::{Error, Result};
-use crate::mgcsp;
-use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Move, Player, Referee};
 use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::job::{Job, Shared};
@@ -26,8 +25,8 @@ use crate::tui::widgets::{
 };
 
 enum Thought {
-    Move(Decision),
-    Hint(Decision),
+    Move(ChosenMove),
+    Hint(ChosenMove),
     /// Who wins from the first position with best play.
     Winner(Option<Player>),
     /// Where the game was lost.
@@ -42,7 +41,7 @@ enum Outlook {
 
 pub struct Play {
     game: Match,
-    options: mgcsp::Options,
+    config: Config,
     folders: Folders,
     /// Those that fit the game, for either side.
     policies: Vec<Arc<Policy>>,
@@ -57,38 +56,30 @@ pub struct Play {
     autosave: Autosave,
     chooser: Chooser,
     outline: Outline,
-    opponent: Shared<Opponent>,
-    thinking: Option<Job<Option<Thought>>>,
+    solver: Shared<Solver>,
+    /// For each of the computer's moves.
+    time: Duration,
+    thinking: Option<Job<Result<Thought>>>,
     /// What the computer last played and why, and a hint or the review.
     last_reply: Option<String>,
     advice: Option<String>,
 }
 
 impl Play {
-    pub fn usual(game: Match, options: mgcsp::Options, folders: &Folders) -> Self {
-        Self::new(game, options, Opponent::USUAL_TIME, Level::Best, folders)
+    pub fn usual(game: Match, config: Config, folders: &Folders) -> Self {
+        Self::new(game, config, USUAL_TIME, Level::Best, folders)
     }
 
-    pub fn new(
-        game: Match,
-        options: mgcsp::Options,
-        time: Duration,
-        level: Level,
-        folders: &Folders,
-    ) -> Self {
-        let options = folders.with_tables(&game.game, options);
+    pub fn new(game: Match, config: Config, time: Duration, level: Level, folders: &Folders) -> Self {
+        let config = folders.with_tables(&game.game, config);
         let study = Study { game: game.game.clone(), tree: Variations::of(&game.history) };
         // The plies of a horizon count from a policy's own start, which need not be this game's.
         let fitting =
             folders.policies_for(&game.game).into_iter().filter(|policy| policy.promise.horizon().is_none());
         let mut play = Self {
             policies: game.policy.iter().cloned().chain(fitting).collect(),
-            opponent: Shared::new(Opponent::new(
-                game.game.clone(),
-                game.policy.clone(),
-                options.clone(),
-                time,
-            )),
+            solver: Shared::new(Solver::of_game(&game.game, config.clone())),
+            time,
             chooser: Chooser::new(game.game.clone(), &game.history),
             autosave: Autosave::new(&study, Origin::Given, folders),
             computer: Some(game.person.other()),
@@ -96,7 +87,7 @@ impl Play {
             folders: folders.clone(),
             study,
             game,
-            options,
+            config,
             level,
             keeps_hints_on: false,
             outlook: Outlook::NotAsked,
@@ -137,19 +128,14 @@ impl Play {
         self.history.moves().len() <= self.game.history.moves().len() + 1
     }
 
-    fn think(&mut self, work: impl FnOnce(&mut Opponent, &Control) -> Option<Thought> + Send + 'static) {
-        let opponent = self.opponent.clone();
-        self.thinking = Some(Job::spawn(move |control| work(&mut opponent.lock(), control)));
+    fn think<R: Request + Send + 'static>(&mut self, request: R, kind: fn(R::Response) -> Thought) {
+        let solver = self.solver.clone();
+        self.thinking = Some(Job::spawn(move |control| solver.lock().ask_with(request, control).map(kind)));
     }
 
-    fn decide(&mut self, level: Level, kind: fn(Decision) -> Thought) {
-        let position = self.history.position().clone();
-        let game = Match { policy: self.policy_for(position.turn()), ..self.game.clone() };
-        let ply = game.policy_ply(&self.history);
-        self.think(move |opponent, control| {
-            opponent.policy = game.policy;
-            opponent.decide_at(level, &position, ply, control).ok().map(kind)
-        });
+    fn decide(&mut self, level: Level, kind: fn(ChosenMove) -> Thought) {
+        let game = Match { policy: self.policy_for(self.history.position().turn()), ..self.game.clone() };
+        self.think(ChooseMove::in_match(&game, &self.history).level(level).time(self.time), kind);
     }
 
     /// While the person thinks, there is time for a hint, or to find out which side wins.
@@ -159,8 +145,8 @@ impl Play {
         } else if self.keeps_hints_on {
             self.decide(Level::Best, Thought::Hint);
         } else if self.outlook == Outlook::NotAsked && self.has_hardly_begun() {
-            let first = self.game.history.position().clone();
-            self.think(move |opponent, control| Some(Thought::Winner(opponent.winner(&first, control))));
+            let position = self.game.history.position().clone();
+            self.think(QuickWinner { position, time: self.time }, Thought::Winner);
         }
     }
 
@@ -215,7 +201,7 @@ impl Play {
                 _ if game.is_puzzle && computer == Player::First => return "The computer plays.".to_owned(),
                 _ if game.is_puzzle => return format!("You are {}.", game.player_name(Player::First)),
                 Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
-                Level::Best if !self.options.tables.is_empty() => "a table".to_owned(),
+                Level::Best if !self.config.tables.is_empty() => "a table".to_owned(),
                 Level::Best => "a live search".to_owned(),
                 level => format!("a {} player", level.name()),
             };
@@ -267,17 +253,16 @@ impl Play {
                 return Reply::open(Analyse::new(
                     self.study.clone(),
                     Origin::Given,
-                    self.options.clone(),
+                    self.config.clone(),
                     &self.folders,
                 ));
             }
             ('v', _) => {
-                let analyst = Shared::new(Analyst::on_demand(&game, &self.options));
                 return Reply::open(ReviewView::new(
                     game,
                     self.history.clone(),
-                    analyst,
-                    self.options.clone(),
+                    self.solver.clone(),
+                    self.config.clone(),
                     &self.folders,
                 )?);
             }
@@ -348,27 +333,20 @@ impl Screen for Play {
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.thinking.is_some());
-        let Some(thought) = Job::finish(&mut self.thinking).flatten() else { return pulse };
-        let (game, position) = (self.game.game.clone(), self.history.position().clone());
-        let describe = |decision: &Decision| {
-            format!(
-                "{} ({})",
-                Referee::new(&game).name(&position, &decision.played),
-                decision.basis.describe()
-            )
-        };
+        let Some(thought) = Job::finish(&mut self.thinking) else { return pulse };
         match thought {
-            Thought::Move(decision) => {
-                self.last_reply =
-                    Some(format!("{} played {}.", game.player_name(position.turn()), describe(&decision)));
-                self.play(&decision.played);
+            Ok(Thought::Move(chosen)) => {
+                let mover = self.game.game.player_name(self.history.position().turn());
+                self.last_reply = Some(format!("{mover} played {chosen}."));
+                self.play(&chosen.in_model);
             }
-            Thought::Hint(decision) => {
-                self.advice = Some(format!("Hint: {}.", describe(&decision)));
-                self.chooser.point_at(&decision.played);
+            Ok(Thought::Hint(chosen)) => {
+                self.advice = Some(format!("Hint: {chosen}."));
+                self.chooser.point_at(&chosen.in_model);
             }
-            Thought::Winner(winner) => self.outlook = Outlook::Winner(winner),
-            Thought::Review(text) => self.advice = Some(text),
+            Ok(Thought::Winner(winner)) => self.outlook = Outlook::Winner(winner),
+            Ok(Thought::Review(text)) => self.advice = Some(text),
+            Err(error) => self.advice = Some(format!("The computer cannot go on: {}.", error.message())),
         }
         pulse
     }
@@ -382,12 +360,13 @@ impl Screen for Play {
         self.chooser.show(&self.history);
         (self.thinking, self.advice) = (None, None);
         let ending = Referee::new(&self.game.game).ending(self.history.position());
-        if let Some(winner) = ending.and_then(|ending| ending.winner) {
-            let (history, policy) = (self.history.clone(), self.policy_for(winner));
-            self.think(move |opponent, control| {
-                opponent.policy = policy;
-                Some(Thought::Review(opponent.review(&history, winner.other(), control)))
-            });
+        if let Some(winner) = ending.and_then(|ending| self.game.winner_over_somebody(ending)) {
+            let request = LosingMove {
+                history: self.history.clone(),
+                loser: winner.other(),
+                policy: self.policy_for(winner),
+            };
+            self.think(request, Thought::Review);
         } else if self.computer.is_some_and(|computer| self.history.opponent_is_circling(computer.other())) {
             self.advice = Some(format!(
                 "The computer can keep the move for ever, so {}.",

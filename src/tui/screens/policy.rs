@@ -7,11 +7,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{Play, turn_line};
+use crate::api;
+use crate::api::documents::Policy;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Study, Variations};
+use crate::api::requests::{VerifyPolicy, VerifyResponse};
 use crate::base::error::Result;
 use crate::base::text::{bytes, counted, grouped};
-use crate::policy::{Policy, Unverified};
 use crate::rules::model::game::{Position, Referee};
 use crate::rules::picture::Picture;
 use crate::tui::board::{Board, Highlights};
@@ -85,22 +87,11 @@ impl PolicyView {
     }
 
     fn verify(&mut self) {
-        let policy = self.policy.clone();
+        let policy = api::Policy(self.policy.clone());
         self.verifying = Some(Job::spawn(move |control| {
-            match policy.verify(crate::base::resources::default_threads(), control) {
-                Ok(checked) if checked.frontier.len() == 0 => Line::styled(
-                    format!("Valid: all {} were played out.", counted(checked.positions, "position")),
-                    theme::GOOD,
-                ),
-                Ok(checked) => Line::styled(
-                    format!(
-                        "Valid as far as it goes. Not checked: {} where it ends.",
-                        counted(checked.frontier.len(), "position")
-                    ),
-                    theme::GOOD,
-                ),
-                Err(Unverified::Broken(reason)) => Line::styled(format!("NOT VALID: {reason}."), theme::BAD),
-                Err(Unverified::Stopped(stop)) => Line::from(format!("Not verified: {}.", stop.describe())),
+            match policy.game().solver().ask_with(VerifyPolicy::new(&policy), control) {
+                Ok(response) => describe_check(&response),
+                Err(error) => Line::from(format!("Not verified: {}.", error.message())),
             }
         }));
     }
@@ -149,6 +140,17 @@ impl PolicyView {
             Board::default().draw((&policy.game, &picture), &highlights, theme, inner, buffer);
         }
     }
+}
+
+fn describe_check(response: &VerifyResponse) -> Line<'static> {
+    if let Some(flaw) = response.flaw() {
+        return Line::styled(format!("NOT VALID: {flaw}."), theme::BAD);
+    }
+    let text = match response.frontier() {
+        0 => format!("Valid: all {} were played out.", counted(response.positions(), "position")),
+        ends => format!("Valid as far as it goes. Not checked: {} where it ends.", counted(ends, "position")),
+    };
+    Line::styled(text, theme::GOOD)
 }
 
 impl Screen for PolicyView {

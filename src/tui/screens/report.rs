@@ -9,13 +9,13 @@ use ratatui::widgets::Widget;
 
 use super::table::analyse;
 use crate::api::documents::folders::Folders;
-use crate::api::report::{Options, Report, Reporter, USUAL_REACH};
+use crate::api::report::Report;
+use crate::api::requests::MakeReport;
+use crate::api::{BuildProgress, Config, Solver, Start};
 use crate::base::error::Result;
 use crate::base::text::duration;
-use crate::mgcsp;
 use crate::rules::model::game::{Game, Referee, Setup};
 use crate::rules::picture::Picture;
-use crate::tablebase::Progress;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
@@ -29,9 +29,9 @@ const LEAST_PUZZLE_WIDTH: u16 = 36;
 
 pub struct ReportView {
     game: Arc<Game>,
-    options: mgcsp::Options,
+    config: Config,
     folders: Folders,
-    progress: Arc<Progress>,
+    progress: Arc<BuildProgress>,
     working: Option<Job<Result<Report>>>,
     report: Option<Result<Report>>,
     /// The first line in sight, and how many there is room for.
@@ -43,26 +43,15 @@ pub struct ReportView {
 }
 
 impl ReportView {
-    pub fn new(game: &Arc<Game>, start: Setup, options: mgcsp::Options, folders: &Folders) -> Self {
-        let (solver, progress) = (folders.with_tables(game, options), Arc::<Progress>::default());
-        let own_solver = solver.clone();
-        let (own_game, own_progress) = (game.clone(), progress.clone());
-        let working = Job::spawn(move |control| {
-            let options = &Options {
-                solver: own_solver,
-                building: Default::default(),
-                reach: USUAL_REACH,
-                games: None,
-                seed: 0,
-            };
-            control.catch_stop(|| {
-                Reporter { game: &own_game, start: &start, options, control, progress: &own_progress }
-                    .report()
-            })
-        });
+    pub fn new(game: &Arc<Game>, start: Setup, config: Config, folders: &Folders) -> Self {
+        let config = folders.with_tables(game, config);
+        let mut solver = Solver::of_game(game, config.clone());
+        let request = MakeReport::new(Start::new(game, start));
+        let progress = request.progress.clone();
+        let working = Job::spawn(move |control| Ok(solver.ask_with(request, control)?.report));
         Self {
             game: game.clone(),
-            options: solver,
+            config,
             folders: folders.clone(),
             progress,
             working: Some(working),
@@ -179,7 +168,7 @@ impl Screen for ReportView {
                 return analyse(
                     &self.game,
                     puzzles[self.puzzle].position.clone(),
-                    self.options.clone(),
+                    self.config.clone(),
                     &self.folders,
                 );
             }

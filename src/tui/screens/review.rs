@@ -10,12 +10,11 @@ use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Play, turn_line};
-use crate::api::analyst::Analyst;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Mistake, Review, winning_squares};
+use crate::api::requests::ReviewGame;
+use crate::api::{Config, Solver};
 use crate::base::error::{Error, Result};
-use crate::base::resources::Stop;
-use crate::mgcsp;
 use crate::rules::model::game::{Game, Player, Referee};
 use crate::rules::picture::Picture;
 use crate::tui::board::{Board, Highlights};
@@ -28,12 +27,12 @@ use crate::tui::widgets::{
 
 pub struct ReviewView {
     game: Arc<Game>,
-    options: mgcsp::Options,
+    config: Config,
     folders: Folders,
-    analyst: Shared<Analyst>,
+    solver: Shared<Solver>,
     review: Shared<Review>,
-    job: Option<Job<Option<Stop>>>,
-    stop: Option<Stop>,
+    job: Option<Job<Option<Error>>>,
+    stop: Option<Error>,
     /// The position that is shown. Until the person picks one, it is that of the first mistake.
     chosen: Option<usize>,
     list: List,
@@ -45,8 +44,8 @@ impl ReviewView {
     pub fn new(
         game: Arc<Game>,
         history: History,
-        analyst: Shared<Analyst>,
-        options: mgcsp::Options,
+        solver: Shared<Solver>,
+        config: Config,
         folders: &Folders,
     ) -> Result<Self> {
         if history.moves().is_empty() {
@@ -54,7 +53,7 @@ impl ReviewView {
         }
         let (review, folders) = (Shared::new(Review::new(history)), folders.clone());
         let (job, stop, chosen, list, columns) = Default::default();
-        let mut view = Self { game, options, folders, analyst, review, job, stop, chosen, list, columns };
+        let mut view = Self { game, config, folders, solver, review, job, stop, chosen, list, columns };
         view.resume();
         Ok(view)
     }
@@ -110,7 +109,8 @@ impl ReviewView {
         let (position, plain) = (&positions[ply], Picture::of(&mut referee, &positions[ply]));
         let mut highlights =
             Highlights { winning: winning_squares(&self.game, position), ..Highlights::default() };
-        let better = mistake.and_then(|mistake| referee.read_typed(position, &mistake.better[1]).ok());
+        let better =
+            mistake.and_then(|mistake| referee.read_typed(position, mistake.better.full_form()).ok());
         let route = |referee: &mut Referee<'_>, next| {
             Route::new(&plain, &Picture::of(referee, &next), position.turn())
         };
@@ -124,7 +124,7 @@ impl ReviewView {
             route(&mut referee, next).preview(&mut highlights);
             highlights.winning = std::mem::take(&mut highlights.picked);
             shown.spans.iter_mut().for_each(|span| span.style = theme::BAD);
-            shown.push_span(Span::styled(format!(" Better: {} ", mistake.better[0]), theme::GOOD));
+            shown.push_span(Span::styled(format!(" Better: {} ", mistake.better), theme::GOOD));
         }
         let title = if ply + 1 < positions.len() {
             format!("Before move {}", ply + 1)
@@ -164,15 +164,18 @@ impl Screen for ReviewView {
         }];
         lines.push(Line::from(review.summary()));
         lines.extend(self.job.as_ref().map(|_| Line::styled("Working back from the end...", theme::ACCENT)));
-        lines
-            .extend(self.stop.map(|stop| Line::styled(format!("Stopped: {}.", stop.describe()), theme::BAD)));
+        lines.extend(
+            self.stop
+                .as_ref()
+                .map(|error| Line::styled(format!("Stopped: {}.", error.message()), theme::BAD)),
+        );
         let [words, mistakes] = with_top(panel_height(&lines, right.width).max(right.height.min(6)), right);
         panel("Review", lines, words, buffer);
         let inner = frame("Mistakes", false, mistakes, buffer);
         let row = |index: usize| {
-            let Mistake { ply, better: [better, _], .. } = &review.mistakes[index];
+            let Mistake { ply, better, .. } = &review.mistakes[index];
             let played = Span::styled(format!("{}.{}??", ply + 1, review.history.moves()[*ply]), theme::BAD);
-            spread(played, Span::styled(better.clone(), theme::GOOD), inner.width)
+            spread(played, Span::styled(better.to_string(), theme::GOOD), inner.width)
         };
         self.list.selected = place.unwrap_or(self.list.selected);
         self.list.draw(review.mistakes.len(), place.is_some(), row, inner, buffer);
@@ -202,7 +205,7 @@ impl Screen for ReviewView {
                 }
                 return Reply::open(Play::usual(
                     Match::from_here(self.game.clone(), history),
-                    self.options.clone(),
+                    self.config.clone(),
                     &self.folders,
                 ));
             }
@@ -218,7 +221,7 @@ impl Screen for ReviewView {
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.job.is_some());
-        self.stop = Job::finish(&mut self.job).flatten().or(self.stop);
+        self.stop = Job::finish(&mut self.job).flatten().or(self.stop.take());
         pulse
     }
 
@@ -227,13 +230,14 @@ impl Screen for ReviewView {
     }
 
     fn resume(&mut self) {
-        let (analyst, shared) = (self.analyst.clone(), self.review.clone());
+        let solver = self.solver.clone();
+        let shared = self.review.clone();
+        let game = self.game.clone();
         self.job = Some(Job::spawn(move |control| {
-            let mut analyst = analyst.lock();
-            let mut review = shared.lock().clone();
-            control
-                .catch_stop(|| review.fill(&mut analyst, control, |review| *shared.lock() = review.clone()))
-                .err()
+            let mut solver = solver.lock();
+            let review = shared.lock().clone();
+            let request = ReviewGame::resume(&game, review, |review| *shared.lock() = review.clone());
+            solver.ask_with(request, control).map_or_else(Some, |response| response.stop.map(Error::from))
         }));
     }
 }

@@ -1,21 +1,31 @@
 //! Makes and saves the policy of a result on the Solve screen.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::api::analyst::{Analyst, NoPolicy};
+use crate::api::documents::{self, Policy};
+use crate::api::requests::{MakePolicy, PolicyResponse, SolveResponse};
+use crate::api::{Forecast, Instance, Solver};
 use crate::base::control::Control;
-use crate::base::error::{Error, Result};
-use crate::base::files::{FileKind, Output};
+use crate::base::error::Result;
+use crate::base::files::{self, FileKind, Output};
 use crate::base::text::{bytes, compact, counted, duration};
-use crate::mgcsp::Forecast;
-use crate::rules::model::game::{Position, Setup};
-use crate::rules::query::Question;
 
-/// An analyst that holds a proof, and what it was asked.
+/// A solver that holds a proof, and what it answered.
 pub struct Proved {
-    pub analyst: Analyst,
-    pub starts: Vec<Position>,
-    pub question: Question,
+    pub solver: Solver,
+    pub solved: SolveResponse,
+    /// The last one that was saved.
+    pub policy: Option<Arc<Policy>>,
+}
+
+impl Proved {
+    /// A name in `folder` that no file has.
+    pub fn usual_path(&self, folder: &Path, depth: Option<u32>) -> PathBuf {
+        let Instance { game, query, .. } = &self.solved.instance;
+        let name = documents::policy_name(game, &self.solved.question.start.setup(), query.horizon, depth);
+        files::unused_name(&folder.join(files::SAVES).join(name), |_| false)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,30 +43,20 @@ pub enum Outcome {
     Large(Forecast, PathBuf),
 }
 
-pub fn save(
-    proved: &mut Proved,
-    setup: &Setup,
-    path: PathBuf,
-    extent: Extent,
-    control: &Control,
-) -> Result<Outcome> {
-    let Proved { analyst, starts, question } = proved;
-    let depth = if let Extent::Opening(plies) = extent { Some(plies) } else { None };
-    let policy =
-        match analyst.make_policy(setup, starts, *question, depth, |_| extent == Extent::Whole, control) {
-            Ok(policy) => policy,
-            Err(NoPolicy::TooLarge(forecast)) => return Ok(Outcome::Large(forecast, path)),
-            Err(NoPolicy::Stopped(stop)) => {
-                return Err(Error::new(format!("nothing was saved: {}", stop.describe())));
-            }
-            Err(NoPolicy::Lost(start)) => {
-                return Err(Error::new(analyst.game.explain_lost_start(question.player, &start)));
-            }
-        };
-    let content = policy.to_bytes()?;
-    Output::new(&path, FileKind::Policy)?.write(|file| file.write_all(&content))?;
-    let (entries, size) = (counted(policy.len(), "entry"), bytes(content.len() as u64));
-    Ok(Outcome::Saved(format!("Saved {}: {entries} in {size}.", path.display())))
+pub fn save(proved: &mut Proved, path: PathBuf, extent: Extent, control: &Control) -> Result<Outcome> {
+    let mut request = MakePolicy::new(proved.solved.question.clone()).when_large(|_| extent == Extent::Whole);
+    if let Extent::Opening(plies) = extent {
+        request = request.depth(plies);
+    }
+    let policy = match proved.solver.ask_with(request, control) {
+        Ok(PolicyResponse::Made(policy)) => policy,
+        Ok(PolicyResponse::TooLarge(forecast)) => return Ok(Outcome::Large(forecast, path)),
+        Err(error) => return Err(error.within("nothing was saved")),
+    };
+    let saved = policy.write(&Output::new(&path, FileKind::Policy)?)?;
+    proved.policy = Some(policy.0);
+    let entries = counted(saved.entries, "entry");
+    Ok(Outcome::Saved(format!("Saved {}: {entries} in {}.", saved.path, bytes(saved.bytes))))
 }
 
 /// How the work is coming on.

@@ -1,9 +1,11 @@
 //! Finds a size of a game that a solver can finish, by trying.
 
-use super::compare::{method, subject};
-use crate::api::analyst::{Contender, Run};
+use super::compare::{question, solver};
+use crate::api::Start;
+use crate::api::requests::{Contender, Measure};
 use crate::base::control::{Control, Limits};
-use crate::rules::model::game::{Position, Setup};
+use crate::base::error::Result;
+use crate::rules::model::game::Setup;
 use crate::rules::model::{Header, Model};
 
 /// What counts as able to finish. Each size that is too large costs this much.
@@ -12,7 +14,13 @@ const MOST_TIME: std::time::Duration = std::time::Duration::from_secs(1);
 
 pub struct Smaller {
     pub model: Model,
-    pub starts: Vec<Position>,
+    pub start: Option<Start>,
+}
+
+/// A problem has none.
+pub fn usual_start(model: &Model) -> Result<Option<Start>> {
+    let Model::Game(game) = model else { return Ok(None) };
+    Start::list(game, Setup::default()).map(Some)
 }
 
 /// The same rules with their largest whole parameter made smaller, of those that can be.
@@ -32,11 +40,7 @@ fn shrunk(header: &Header) -> Option<Smaller> {
         let model =
             crate::rules::compile_with_text(&header.source, &[header.settings(), vec![setting]].concat())
                 .ok()?;
-        let starts = match &model {
-            Model::Game(game) => Setup::default().positions(game).ok()?,
-            Model::Problem(_) => Vec::new(),
-        };
-        Some(Smaller { model, starts })
+        Some(Smaller { start: usual_start(&model).ok()?, model })
     })
 }
 
@@ -44,7 +48,9 @@ pub fn find(model: &Model, contender: Contender, control: &Control) -> Option<Sm
     let mut smaller = shrunk(model.header())?;
     while !control.is_cancelled() {
         let brief = control.aside(Limits { time: Some(MOST_TIME), nodes: Some(MOST_NODES) });
-        let run = Run::unmeasured(&subject(&smaller.model, &smaller.starts), &method(contender), &brief);
+        let request =
+            Measure { question: question(smaller.start.clone()), contender, measures_strategy: false };
+        let run = solver(&smaller.model).ask_with(request, &brief);
         if run.is_ok_and(|run| run.stop.is_none()) {
             return Some(smaller);
         }

@@ -3,26 +3,23 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
+use super::Play;
+use super::question::{self, Choices};
 use super::saving::{self, Extent, Outcome, Proved};
-use super::{Commission, Play, question};
-use crate::api::analyst::{Analyst, Method, Thresholds};
-use crate::api::documents;
+use super::solving::{Findings, solve_game, solve_problem};
 use crate::api::documents::folders::Folders;
-use crate::api::play::{Level, Match, Opponent};
-use crate::base::control::{Control, Limits, Verdict};
-use crate::base::error::{Error, Result};
-use crate::base::files::{self, FileKind, Output};
-use crate::base::resources::Stop;
-use crate::base::text::{counted, duration};
-use crate::mgcsp::Forecast;
-use crate::qcsp::Prepared;
-use crate::rules::model::game::{Game, Position, Setup, Threshold};
-use crate::rules::model::{Model, Problem};
-use crate::rules::query::Question;
+use crate::api::play::{Level, Match, USUAL_TIME};
+use crate::api::{Config, Forecast, Instance, Question, Settings, Solver, Start};
+use crate::base::control::{Control, Verdict};
+use crate::base::error::Result;
+use crate::base::files::{FileKind, Output};
+use crate::base::text::{duration, printable};
+use crate::rules::model::Model;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -31,88 +28,96 @@ use crate::tui::widgets::{Curve, FirstMoves, Form, Meter, chart, frame, panel, p
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
 
-#[derive(Default)]
-struct Report {
-    verdict: Verdict,
-    lines: Vec<String>,
-    proved: Option<Shared<Proved>>,
-}
-
 pub struct Solve {
     model: Model,
-    setup: Setup,
-    starts: Vec<Position>,
+    /// A problem has none.
+    start: Option<Start>,
+    config: Config,
     folders: Folders,
-    form: Form,
-    /// The settings behind the report, or the search that is under way.
-    asked: Vec<(&'static str, String)>,
+    form: Form<Choices>,
+    /// The choices behind the findings, or the search that is under way.
+    asked: Option<Choices>,
     meter: Meter,
     first_moves: FirstMoves,
-    solving: Option<Job<Result<Report>>>,
+    solving: Option<Job<Result<Findings>>>,
     saving: Option<Job<Result<Outcome>>>,
     /// A whole policy that looks large, and where it was to go, while the person chooses.
     offer: Option<(Forecast, PathBuf)>,
-    report: Option<Result<Report>>,
+    findings: Option<Result<Findings>>,
     saved: Option<Result<String>>,
     /// The path that the person is being asked about.
     path: Option<PathBuf>,
-    commission: Option<Commission>,
+    /// What a cluster has last had to say.
+    last_note: Arc<Mutex<Option<String>>>,
 }
 
 impl Solve {
-    pub fn new(model: Model, setup: Setup, starts: Vec<Position>, folders: Folders) -> Self {
-        let (form, meter) = (question::form(&model, &starts), Meter::default());
+    pub fn new(model: Model, start: Option<Start>, folders: Folders) -> Self {
+        let form = match &start {
+            Some(start) => {
+                let choices = Choices::new(Settings::default()).asking(&Question::new(start));
+                question::game_form(start, choices, false)
+            }
+            None => question::problem_form(),
+        };
         Self {
             model,
-            setup,
-            starts,
+            start,
+            config: Config::default(),
             folders,
             form,
-            asked: Vec::new(),
-            meter,
+            asked: None,
+            meter: Meter::default(),
             first_moves: FirstMoves::default(),
             solving: None,
             saving: None,
             offer: None,
-            report: None,
+            findings: None,
             saved: None,
             path: None,
-            commission: None,
+            last_note: Arc::default(),
         }
     }
 
     /// It starts at once.
-    pub fn on_cluster(commission: Commission, folders: Folders) -> Self {
-        let Commission { game, setup, starts, .. } = commission.clone();
-        let plain = Self::new(Model::Game(game), setup, starts, folders);
-        let mut screen = Self { form: commission.form(), commission: Some(commission), ..plain };
+    pub fn on_cluster(
+        config: Config,
+        question: &Question,
+        save_depth: Option<u32>,
+        last_note: Arc<Mutex<Option<String>>>,
+        folders: Folders,
+    ) -> Self {
+        let start = &question.start;
+        let mut choices = Choices::new(config.settings).asking(question);
+        choices.save_depth = save_depth;
+        let plain = Self::new(Model::Game(start.game().clone()), Some(start.clone()), folders);
+        let mut screen = Self { form: question::game_form(start, choices, true), config, last_note, ..plain };
         screen.start();
         screen
     }
 
     fn start(&mut self) {
-        let (model, starts, form) = (self.model.clone(), self.starts.clone(), self.form.clone());
-        (self.meter, self.first_moves, self.report, self.saved) = Default::default();
-        self.asked = self.settings();
-        let commission = self.commission.clone();
+        let choices = self.form.value;
+        self.meter = Meter::default();
+        self.first_moves = FirstMoves::default();
+        self.findings = None;
+        self.saved = None;
+        self.asked = Some(choices.without_saving());
+        let solver =
+            Solver::of(self.model.clone(), Config { settings: choices.settings(), ..self.config.clone() });
+        let start = self.start.clone();
         self.solving = Some(Job::spawn(move |control| {
             control.watch_first_moves();
-            match model {
-                Model::Game(game) => solve_game(&game, &starts, &form, commission.as_ref(), control),
-                Model::Problem(problem) => solve_problem(&problem, &form, control),
+            match start {
+                Some(start) => solve_game(solver, choices.question(start), control),
+                None => solve_problem(solver, choices, control),
             }
         }));
     }
 
-    /// All that bears on a result.
-    fn settings(&self) -> Vec<(&'static str, String)> {
-        let fields = self.form.fields.iter().filter(|field| field.is_shown && field.label != "Save plies");
-        fields.map(|field| (field.label, self.form.value(field.label).to_owned())).collect()
-    }
-
     /// Whether what was found is for other settings than those that are shown.
     fn is_stale(&self) -> bool {
-        self.report.is_some() && self.asked != self.settings()
+        self.findings.is_some() && self.asked != Some(self.form.value.without_saving())
     }
 
     fn control(&self) -> Option<&Arc<Control>> {
@@ -120,37 +125,26 @@ impl Solve {
     }
 
     fn proved(&self) -> Option<&Shared<Proved>> {
-        self.report.as_ref()?.as_ref().ok()?.proved.as_ref().filter(|_| self.saving.is_none())
-    }
-
-    fn depth(&self) -> Option<u32> {
-        self.form.value("Save plies").parse().ok()
+        self.findings.as_ref()?.as_ref().ok()?.proved.as_ref().filter(|_| self.saving.is_none())
     }
 
     fn save(&mut self, path: PathBuf) {
-        self.start_saving(path, self.depth().map_or(Extent::WholeUnlessLarge, Extent::Opening));
+        self.start_saving(path, self.form.value.save_depth.map_or(Extent::WholeUnlessLarge, Extent::Opening));
     }
 
     fn start_saving(&mut self, path: PathBuf, extent: Extent) {
         let Some(proved) = self.proved().cloned() else { return };
-        let setup = self.setup.clone();
         self.saved = None;
         self.saving =
-            Some(Job::spawn(move |control| saving::save(&mut proved.lock(), &setup, path, extent, control)));
-    }
-
-    /// A name that no file has.
-    fn usual_path(&self, Proved { analyst, question, .. }: &Proved, depth: Option<u32>) -> PathBuf {
-        let name = documents::policy_name(&analyst.game, &self.setup, question.horizon, depth);
-        files::unused_name(&self.folders.current.join(files::SAVES).join(name), |_| false)
+            Some(Job::spawn(move |control| saving::save(&mut proved.lock(), path, extent, control)));
     }
 
     fn answer_offer(&mut self, input: &Input) -> Reply {
         let Some((forecast, path)) = self.offer.clone() else { return Reply::Ignored };
         match (input, input.letter(), self.proved().cloned()) {
             (&Input::ENTER, _, Some(proved)) => {
-                let [usual, opening] =
-                    [None, Some(forecast.opening_plies)].map(|depth| self.usual_path(&proved.lock(), depth));
+                let [usual, opening] = [None, Some(forecast.opening_plies)]
+                    .map(|depth| proved.lock().usual_path(&self.folders.current, depth));
                 self.start_saving(
                     if path == usual { opening } else { path },
                     Extent::Opening(forecast.opening_plies),
@@ -166,18 +160,7 @@ impl Solve {
 
     fn accept_text(&mut self, text: String) -> Result<Reply> {
         if self.path.is_none() {
-            let field = self.form.selected().ok_or_else(|| Error::new("there is nothing to set"))?;
-            let is_number = if field.label == "Threshold" {
-                text.parse::<i64>().is_ok()
-            } else {
-                text.parse::<u32>().is_ok()
-            };
-            field.set(
-                Some(text)
-                    .filter(|_| is_number)
-                    .ok_or_else(|| Error::new(format!("{} takes a whole number", field.label)))?,
-            );
-            question::refresh(&mut self.form, &self.model);
+            self.form.set_number(&text)?;
             return Ok(Reply::Done);
         }
         let path = PathBuf::from(text);
@@ -191,56 +174,58 @@ impl Solve {
 
     /// Until the policy has been saved, the opponent proves each move as it goes.
     fn play(&self, proved: &Proved) -> Result<Reply> {
-        let loses =
-            matches!(self.report, Some(Ok(Report { verdict: Verdict::Loss | Verdict::Holds(false), .. })));
-        let person = if loses { proved.question.player } else { proved.question.player.other() };
-        let game = Match::new(
-            proved.analyst.game.clone(),
-            proved.analyst.policy(),
-            &self.setup,
-            proved.analyst.policy().is_none().then_some(person),
-            None,
-        )?;
-        let time = Opponent::USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
+        let Proved { solved, policy, .. } = proved;
+        let Instance { game, query, .. } = &solved.instance;
+        let loses = matches!(solved.result, Verdict::Loss | Verdict::Holds(false));
+        let person = if loses { query.player } else { query.player.other() };
+        let side = policy.is_none().then_some(person);
+        let game = Match::new(game.clone(), policy.clone(), &solved.question.start.setup(), side, None)?;
+        let time = USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
         Reply::open(Play::new(game, Default::default(), time, Level::Best, &self.folders))
     }
 
-    fn status(&mut self) -> Vec<Line<'static>> {
+    fn status(&self) -> Vec<Line<'static>> {
         let activity = self.control().map(|control| match &self.saving {
             _ if control.is_paused() => "Paused.".to_owned(),
             Some(_) => saving::describe(control),
             None => "Solving...".to_owned(),
         });
         let is_stale = self.is_stale();
-        let mut lines = match &self.report {
+        let mut lines = match &self.findings {
             Some(_) if is_stale => vec![
                 Line::styled("The settings have changed. Press Enter to solve.", theme::STRONG),
-                Line::from(self.form.selected().map_or("", |field| field.help)),
+                Line::from(self.form.selected().help),
             ],
-            Some(Ok(report)) => report
+            Some(Ok(findings)) => findings
                 .lines
                 .iter()
                 .enumerate()
                 .map(|(index, line)| {
                     Line::styled(
                         line.clone(),
-                        if index == 0 { theme::verdict(report.verdict).not_dim() } else { theme::PLAIN },
+                        if index == 0 { theme::verdict(findings.verdict).not_dim() } else { theme::PLAIN },
                     )
                 })
                 .collect(),
-            Some(Err(error)) => vec![Line::styled(error.brief(), theme::BAD)],
+            Some(Err(error)) => {
+                let help =
+                    error.help().into_iter().flat_map(str::lines).map(|line| Line::from(printable(line)));
+                [Line::styled(printable(error.message()), theme::BAD)].into_iter().chain(help).collect()
+            }
             None if activity.is_some() => Vec::new(),
             None => vec![
                 Line::styled("Press Enter to solve.", theme::STRONG),
-                Line::from(self.form.selected().map_or("", |field| field.help)),
+                Line::from(self.form.selected().help),
             ],
         };
         // These come before the best line, which may not leave room for them.
         let offer = self.offer.iter().flat_map(|(forecast, _)| saving::offer(*forecast));
         let news = activity.into_iter().chain(offer).map(|text| Line::styled(text, theme::ACCENT));
         lines.splice(1.min(lines.len())..1.min(lines.len()), news);
-        if let Some(commission) = &self.commission {
-            lines.extend(commission.news());
+        if self.config.cluster.is_some() {
+            lines.extend(
+                self.last_note.lock().as_ref().map(|note| Line::from(printable(&format!("Note: {note}.")))),
+            );
         } else if self.solving.is_some() && self.meter.now.seconds > 1.0 {
             lines.extend(self.meter.progress_lines(self.first_moves.answered()));
         }
@@ -255,92 +240,6 @@ impl Solve {
         );
         lines
     }
-}
-
-fn unknown(stop: Stop, game: &Game, question: Question, control: &Control) -> Result<Report> {
-    let line =
-        format!("The result is unknown: {}.{}", stop.describe(), control.known().sentence(game, question));
-    Ok(Report { lines: vec![line], ..Report::default() })
-}
-
-fn solve_game(
-    game: &Arc<Game>,
-    starts: &[Position],
-    form: &Form,
-    commission: Option<&Commission>,
-    control: &Control,
-) -> Result<Report> {
-    let method =
-        commission.map_or_else(|| question::method(form), |given| Method::Mgcsp(given.options.clone()));
-    let (cluster, horizon) = (commission.map(|given| &given.cluster), form.value("Horizon").parse().ok());
-    cluster.iter().for_each(|cluster| cluster.show_in(control));
-    let mut analyst = if form.value("Threshold") == "best" {
-        match Thresholds::new(game, &method, horizon, control)
-            .and_then(|mut all| all.analyst(starts, control))
-        {
-            Ok(analyst) => analyst,
-            Err(error) => return unknown(error.stop().ok_or(error)?, game, Question::THRESHOLD, control),
-        }
-    } else {
-        let threshold = form.value("Threshold").parse().map(|score| Threshold { score, horizon });
-        let game = threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold))?;
-        let horizon = question::question(form, &game)?.horizon;
-        control.compiling(|| Analyst::new(&game, &method, &game.lift_all(starts), horizon))?
-    };
-    let game = analyst.game.clone();
-    let (starts, question) = (game.lift_all(starts), question::question(form, &game)?);
-    let answer = match analyst.solve(&starts, question, control) {
-        Ok(answer) => answer,
-        Err(stop) => return unknown(stop, &game, question, control),
-    };
-    control.set_clock(false);
-    let mut lines = vec![answer.sentence(&game, question)];
-    if let Ok(Some(worst)) = analyst.worst_start(&starts, question, &answer, &control.afresh()) {
-        let sets = game.base().assignments(&game.base().lift(&starts[worst]));
-        lines.push(format!("The worst start is {}.", sets.join(" ")));
-    }
-    let budget = control.aside(Limits { nodes: None, time: Some(std::time::Duration::from_secs(1)) });
-    let mut best_line = || format!("Best line: {}", analyst.best_line(&starts[0], question, 12, &budget));
-    lines.extend(answer.best.map(|_| match cluster {
-        Some(cluster) => cluster.alone(best_line),
-        None => best_line(),
-    }));
-    Ok(Report {
-        verdict: answer.verdict,
-        lines,
-        proved: Some(Shared::new(Proved { analyst, starts, question })),
-    })
-}
-
-/// The width of the result panel on a terminal of 80 columns.
-const RESULT_COLUMNS: usize = 44;
-
-fn solve_problem(problem: &Problem, form: &Form, control: &Control) -> Result<Report> {
-    let prepared = control.compiling(|| Prepared::new(problem.clone(), &question::qcsp_options(form)))?;
-    let outcome = if form.index("Find") == 0 {
-        prepared.solve(control, None).map(|finding| {
-            let (verdict, solution) = (Verdict::Holds(finding.holds), finding.solution.as_ref());
-            (finding.holds, problem.describe_result(verdict, solution, None, RESULT_COLUMNS))
-        })
-    } else {
-        let (mut count, mut first) = (0u64, Vec::new());
-        let listed = prepared.each_solution(control, None, &mut |solution| {
-            count += 1;
-            first.extend(
-                (count <= 50)
-                    .then(|| crate::base::text::join(problem.describe_values(&solution.values), ", ")),
-            );
-            true
-        });
-        listed.map(|()| (count > 0, [vec![format!("{}.", counted(count, "solution"))], first].concat()))
-    };
-    Ok(match outcome {
-        Ok((holds, lines)) => Report { verdict: Verdict::Holds(holds), lines, proved: None },
-        Err(stop) => {
-            let lines = problem.describe_result(Verdict::Unknown, None, Some(stop), RESULT_COLUMNS);
-            Report { lines, ..Report::default() }
-        }
-    })
 }
 
 impl Screen for Solve {
@@ -439,17 +338,17 @@ impl Screen for Solve {
             }
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
-                let path = self.path.insert(self.usual_path(&proved.lock(), self.depth()));
+                let path = self
+                    .path
+                    .insert(proved.lock().usual_path(&self.folders.current, self.form.value.save_depth));
                 return Reply::prompt("Save as", path.to_string_lossy());
             }
             (_, Some('p'), Some(proved)) => return self.play(&proved.lock()),
-            (_, Some(digit @ ('0'..='9' | '-')), _)
-                if self.form.selected().is_some_and(|field| field.takes_number) =>
-            {
+            (_, Some(digit @ ('0'..='9' | '-')), _) if self.form.selected().takes_number() => {
                 self.path = None;
-                return Reply::prompt(self.form.selected().map_or("", |field| field.label), digit);
+                return Reply::prompt(self.form.selected().label, digit);
             }
-            _ if self.form.handle(&input) => question::refresh(&mut self.form, &self.model),
+            _ if self.form.handle(&input) => {}
             _ => return Ok(Reply::Ignored),
         }
         Ok(Reply::Done)
@@ -459,7 +358,7 @@ impl Screen for Solve {
         let pulse =
             Pulse::when(self.control().is_some_and(|control| !control.is_paused() || control.is_cancelled()));
         if let Some(control) = self.solving.as_ref().map(|job| job.control.clone()) {
-            self.report = Job::finish(&mut self.solving);
+            self.findings = Job::finish(&mut self.solving);
             self.meter.record(control.counters());
             self.first_moves = FirstMoves::of(&control);
         }
@@ -479,7 +378,7 @@ impl Screen for Solve {
     }
 
     fn loss_on_leaving(&self) -> Option<String> {
-        if self.commission.is_some() {
+        if self.config.cluster.is_some() {
             let words = "Leaving cancels the jobs. The work folder keeps what is proved. Leave?";
             return self.control().map(|_| words.to_owned());
         }

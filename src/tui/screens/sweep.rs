@@ -7,14 +7,15 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 use ratatui::widgets::Widget;
 
-use super::compare::{method, subject};
-use crate::api::analyst::{Contender, Run, agree, read_sweep};
-use crate::base::control::Limits;
+use super::compare::{question, solver};
+use super::smaller::usual_start;
+use crate::api;
+use crate::api::requests::{self, Contender, Run, agree};
+use crate::api::sweep::read_range;
 use crate::base::error::{Error, Result};
 use crate::base::resources::Stop;
 use crate::base::text::compact;
-use crate::rules::model::game::Setup;
-use crate::rules::model::{Header, Model};
+use crate::rules::model::Header;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
@@ -53,32 +54,25 @@ impl Sweep {
     }
 
     pub fn new(header: &Header, contenders: [Contender; 2], text: &str) -> Result<Self> {
-        let (parameter, values) = read_sweep(text).map_err(Error::new)?;
-        let (rows, source, settings) =
-            (Shared::new(Vec::<(i64, [Run; 2])>::new()), header.source.clone(), header.settings());
-        let (shared, name) = (rows.clone(), parameter.clone());
+        let range = read_range(text).map_err(Error::new)?;
+        let parameter = range.0.clone();
+        let sweep = api::sweep::Sweep::of(header, vec![range])?;
+        let rows = Shared::new(Vec::new());
+        let shared = rows.clone();
         let job = Job::spawn(move |control| {
-            for value in values.take_while(|_| !control.is_cancelled()) {
-                let model = crate::rules::compile_with_text(
-                    &source,
-                    &[settings.clone(), vec![(name.clone(), value.to_string())]].concat(),
-                )?;
-                let starts = if let Model::Game(game) = &model {
-                    Setup::default().positions(game)?
-                } else {
-                    Vec::new()
-                };
-                let runs = [0, 1].map(|side| {
-                    let has_given_up = matches!(&shared.lock()[..], [.., a, b] if a.1[side].stop.is_some() && b.1[side].stop.is_some());
-                    let limited = control.aside(Limits { time: Some(TIME_FOR_EACH), nodes: None });
-                    let run = (!has_given_up).then(|| Run::unmeasured(&subject(&model, &starts), &method(contenders[side]), &limited));
-                    run.unwrap_or(Ok(Run::stopped(Stop::Skipped))).unwrap_or(Run::stopped(Stop::TooLarge))
-                });
-                let is_over = runs.iter().all(|run| run.stop == Some(Stop::Skipped));
-                if is_over {
+            let mut last = None;
+            for variant in sweep.variants() {
+                let model = sweep.compile(&variant)?;
+                let mut request = requests::Compare::new(question(usual_start(&model)?), &contenders);
+                request.measures_strategies = false;
+                let request = request.time_for_each(TIME_FOR_EACH).after(last.as_ref());
+                let comparison = solver(&model).ask_with(request, control)?;
+                let runs = [0, 1].map(|side| comparison.runs[side].run.clone());
+                if control.is_cancelled() || runs.iter().all(|run| run.stop == Some(Stop::Skipped)) {
                     break;
                 }
-                shared.lock().push((value, runs));
+                shared.lock().push((variant[0], runs));
+                last = Some(comparison);
             }
             Ok(())
         });

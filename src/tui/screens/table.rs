@@ -9,17 +9,16 @@ use ratatui::text::{Line, Span};
 
 use super::report::ReportView;
 use super::{Analyse, Play};
-use crate::api::documents;
 use crate::api::documents::folders::Folders;
+use crate::api::documents::{self, Overview, Table, Unopened};
 use crate::api::play::{History, Match, Study, Variations};
+use crate::api::requests::{BuildTable, VerifyTable};
+use crate::api::{self, BuildProgress, Config, Solver, Start};
 use crate::base::error::Result;
-use crate::base::files::{self, FileKind, Output};
-use crate::base::resources::default_threads;
+use crate::base::files;
 use crate::base::text::{bar, bytes, columns, counted, duration, grouped};
-use crate::mgcsp;
 use crate::rules::model::game::{Game, Position, Referee, Setup};
 use crate::rules::picture::Picture;
-use crate::tablebase::{self, Builder, Overview, Progress, Table, Unopened};
 use crate::tui::autosave::Origin;
 use crate::tui::board::{Board, Highlights};
 use crate::tui::job::Job;
@@ -31,7 +30,7 @@ pub struct TableView {
     game: Arc<Game>,
     folders: Folders,
     building: Option<Job<Result<Table>>>,
-    progress: Arc<Progress>,
+    progress: Arc<BuildProgress>,
     table: Option<Result<Arc<Table>>>,
     verifying: Option<Job<Line<'static>>>,
     verified: Option<Line<'static>>,
@@ -55,16 +54,16 @@ impl TableView {
     pub fn of_game(game: &Arc<Game>, folders: &Folders) -> Self {
         let folder = folders.current.join(files::SAVES);
         let (path, progress) =
-            (documents::table_path(&folder, game, &Setup::default()), Arc::<Progress>::default());
+            (documents::table_path(&folder, game, &Setup::default()), Arc::<BuildProgress>::default());
         let (own_game, own_progress) = (game.clone(), progress.clone());
         let building = Job::spawn(move |control| {
             let open = |path: &PathBuf| Unopened::at(path)?.open_for(&own_game);
             open(&path).or_else(|_| {
                 // If the folder cannot be made, the next step says so.
                 let _ = std::fs::create_dir_all(folder);
-                let (start, options) = (&Setup::default(), &tablebase::Options::default());
-                let builder = Builder { game: &own_game, start, options, control, progress: &own_progress };
-                control.catch_stop(|| builder.write(&Output::new(&path, FileKind::Table)?))?;
+                let mut request = BuildTable::new(Start::new(&own_game, Setup::default()), &path)?;
+                request.progress = own_progress;
+                Solver::of_game(&own_game, Config::default()).ask_with(request, control)?;
                 open(&path)
             })
         });
@@ -81,14 +80,16 @@ impl TableView {
     }
 
     fn verify(&mut self, table: Arc<Table>) {
-        self.verifying =
-            Some(Job::spawn(move |control| match table.verify(None, default_threads(), control) {
-                Ok(checked) => Line::styled(checked.sentence(table.summary.entries), theme::GOOD),
+        let table = api::Table(table);
+        self.verifying = Some(Job::spawn(move |control| {
+            match table.game().solver().ask_with(VerifyTable::new(&table), control) {
+                Ok(checked) => Line::styled(checked.to_string(), theme::GOOD),
                 Err(error) if error.stop().is_some() => {
                     Line::from(format!("Not verified: {}.", error.message()))
                 }
                 Err(error) => Line::styled(format!("NOT VALID: {}.", error.message()), theme::BAD),
-            }));
+            }
+        }));
     }
 
     fn draw_build(&self, seconds: f64, area: Rect, buffer: &mut Buffer) {
@@ -162,27 +163,22 @@ fn draw_histogram(overview: &Overview<'_>, area: Rect, buffer: &mut Buffer) {
 }
 
 /// The analysis board at some position.
-pub fn analyse(
-    game: &Arc<Game>,
-    position: Position,
-    options: mgcsp::Options,
-    folders: &Folders,
-) -> Result<Reply> {
+pub fn analyse(game: &Arc<Game>, position: Position, config: Config, folders: &Folders) -> Result<Reply> {
     let study = Study { game: game.clone(), tree: Variations::of(&History::new(position)) };
-    Reply::open(Analyse::new(study, Origin::Given, options, folders))
+    Reply::open(Analyse::new(study, Origin::Given, config, folders))
 }
 
 /// What a letter opens from a table, if anything.
 pub fn open_with(table: &Arc<Table>, letter: char, folders: &Folders) -> Result<Reply> {
-    let (game, options) = (&table.game, mgcsp::Options { tables: vec![table.clone()], ..Default::default() });
+    let (game, config) = (&table.game, Config { tables: vec![table.clone()], ..Default::default() });
     match letter {
-        'a' => analyse(game, table.first_start()?, options, folders),
+        'a' => analyse(game, table.first_start()?, config, folders),
         'p' => Reply::open(Play::usual(
             Match::from_here(game.clone(), History::new(table.first_start()?)),
-            options,
+            config,
             folders,
         )),
-        'r' => Reply::open(ReportView::new(game, table.start.clone(), options, folders)),
+        'r' => Reply::open(ReportView::new(game, table.start.clone(), config, folders)),
         _ => Ok(Reply::Ignored),
     }
 }
@@ -230,8 +226,8 @@ impl Screen for TableView {
         let Some(Ok(table)) = self.table.clone() else { return Ok(Reply::Ignored) };
         match (input.letter(), Overview::new(&self.game, &table.summary)?.highlight()) {
             (None, Some((_, position))) if input == Input::ENTER => {
-                let options = mgcsp::Options { tables: vec![table.clone()], ..Default::default() };
-                analyse(&self.game, position.clone(), options, &self.folders)
+                let config = Config { tables: vec![table.clone()], ..Default::default() };
+                analyse(&self.game, position.clone(), config, &self.folders)
             }
             (Some('v'), _) => {
                 self.verify(table.clone());

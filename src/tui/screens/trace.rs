@@ -4,31 +4,30 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::question::qcsp_options;
-use crate::api::analyst::for_unrolling;
-use crate::base::control::{Limits, Verdict};
+use super::question::{Choices, trace_form};
+use crate::api::requests::{self, Happening, TracedStep};
+use crate::api::{Question, Solver, Start};
+use crate::base::control::Limits;
 use crate::base::error::Result;
-use crate::qcsp::{self, Happening, Prepared, TraceStep};
 use crate::rules::model::Model;
-use crate::rules::model::game::Position;
-use crate::rules::query::{Goal, Question};
+use crate::rules::query::Goal;
 use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
-use crate::tui::widgets::{Field, Form, List, frame, panel, with_bottom, with_sidebar, with_top};
+use crate::tui::widgets::{Form, List, frame, panel, with_bottom, with_sidebar, with_top};
 
 const MOST_NODES: u64 = 2000;
 
 struct Recording {
-    problem: Prepared,
-    steps: Vec<TraceStep>,
+    steps: Vec<TracedStep>,
     ending: String,
 }
 
 pub struct Trace {
     model: Model,
-    starts: Vec<Position>,
-    form: Form,
+    /// A problem has none.
+    start: Option<Start>,
+    form: Form<Choices>,
     form_has_focus: bool,
     job: Option<Job<Result<Recording>>>,
     recording: Option<Result<Recording>>,
@@ -36,22 +35,11 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn new(model: Model, starts: Vec<Position>) -> Self {
-        let mut fields =
-            vec![Field::new("Cuts", ["on", "off"], ""), Field::new("Backjumping", ["off", "on"], "")];
-        if matches!(model, Model::Problem(_)) {
-            fields.splice(
-                ..0,
-                [
-                    Field::new("Inference", ["full", "forward", "none"], ""),
-                    Field::new("Order", ["mrv", "mrv-degree", "input"], ""),
-                ],
-            );
-        }
+    pub fn new(model: Model, start: Option<Start>) -> Self {
         let mut trace = Self {
             model,
-            starts,
-            form: Form::new(fields),
+            form: trace_form(start.is_none()),
+            start,
             form_has_focus: false,
             job: None,
             recording: None,
@@ -62,30 +50,13 @@ impl Trace {
     }
 
     fn record(&mut self) {
-        let (model, starts, options) = (self.model.clone(), self.starts.clone(), qcsp_options(&self.form));
+        let mut solver = Solver::of(self.model.clone(), self.form.value.settings().into());
+        let question = self.start.clone().map(|start| Question::new(start).goal(Goal::Win));
         self.job = Some(Job::spawn(move |control| {
-            let (problem, goal) = match &model {
-                Model::Problem(problem) => (Prepared::new((**problem).clone(), &options)?, Goal::Win),
-                Model::Game(game) => {
-                    let question = Question { goal: Goal::Win, ..Question::value(starts[0].turn()) };
-                    let (game, question) = for_unrolling(game, question, Verdict::Unknown);
-                    let solver = qcsp::Solver::new(&game, &starts, None, &options)?;
-                    (solver.first_problem(&starts, question)?, question.goal)
-                }
-            };
             let mut steps = Vec::new();
-            let ending = match problem.solve(
-                &control.aside(Limits { nodes: Some(MOST_NODES), time: None }),
-                Some(&mut |step| steps.push(step)),
-            ) {
-                Ok(finding) if finding.is_bounded => {
-                    let missing = if goal == Goal::Win { "win" } else { "loss" };
-                    format!("No {missing} within these plies, which is not a proof.")
-                }
-                Ok(finding) => format!("The problem is {}.", finding.holds),
-                Err(_) => format!("The trace stops after {MOST_NODES} nodes."),
-            };
-            Ok(Recording { problem, steps, ending })
+            let brief = control.aside(Limits { nodes: Some(MOST_NODES), time: None });
+            let ending = solver.ask_with(requests::Trace::new(question, |step| steps.push(step)), &brief)?;
+            Ok(Recording { steps, ending })
         }));
     }
 
@@ -131,7 +102,7 @@ impl Screen for Trace {
         let [left, right] = with_sidebar(area);
         let [settings, domains] = with_top(self.form.height() + 2, right);
         self.form.draw(self.form_has_focus, frame("Search", self.form_has_focus, settings, buffer), buffer);
-        let Recording { problem, steps, ending } = match &self.recording {
+        let Recording { steps, ending } = match &self.recording {
             Some(Ok(recording)) => recording,
             Some(Err(error)) => {
                 return panel("Search tree", [Line::styled(error.brief(), theme::BAD)], left, buffer);
@@ -140,18 +111,18 @@ impl Screen for Trace {
         };
         let ([tree, note], current) = (with_bottom(5, left), self.list.selected.min(steps.len() - 1));
         // A deep tree slides left, so that the current step stays in sight.
-        let hidden = steps[current].depth.saturating_sub(usize::from(tree.width) / 10);
+        let hidden = steps[current].depth().saturating_sub(usize::from(tree.width) / 10);
         let row = |index: usize| {
             let ((sign, style), indent) = (
-                look(steps[index].happening),
-                "│ ".repeat(steps[index].depth.saturating_sub(
-                    hidden + usize::from(matches!(steps[index].happening, Happening::Choice { .. })),
+                look(steps[index].happening()),
+                "│ ".repeat(steps[index].depth().saturating_sub(
+                    hidden + usize::from(matches!(steps[index].happening(), Happening::Choice { .. })),
                 )),
             );
             Line::from(vec![
                 Span::styled(indent, theme::FAINT),
                 Span::styled(
-                    format!("{sign}{}", steps[index].headline(problem)),
+                    format!("{sign}{}", steps[index].headline()),
                     if index > current { theme::FAINT } else { style },
                 ),
             ])
@@ -166,20 +137,19 @@ impl Screen for Trace {
         let last = (current + 1 == steps.len()).then(|| Line::styled(ending.clone(), theme::STRONG));
         panel(
             &format!("Step {} of {}", current + 1, steps.len()),
-            [Line::from(steps[current].sentence(problem))].into_iter().chain(last),
+            [Line::from(steps[current].to_string())].into_iter().chain(last),
             note,
             buffer,
         );
-        let before: Vec<_> = steps[current.saturating_sub(1)].domain_texts(problem).collect();
-        let lines = steps[current].domain_texts(problem).zip(before).map(|((name, values), (_, old))| {
-            match values == old {
+        let before: Vec<_> = steps[current.saturating_sub(1)].domains().collect();
+        let lines =
+            steps[current].domains().zip(before).map(|((name, values), (_, old))| match values == old {
                 true => Line::from(format!("  {name} {values}")),
                 false => Line::styled(
                     format!("* {name} {values}"),
                     if values == "{}" { theme::BAD } else { theme::ACCENT },
                 ),
-            }
-        });
+            });
         let lines: Vec<Line> = lines.collect();
         let first_change = lines
             .iter()

@@ -3,33 +3,24 @@
 use std::sync::Arc;
 
 use super::person::Person;
-use crate::rules::model::game::{Player, Setup};
-use crate::rules::query::{Goal, Question};
-use crate::tests::cluster::pool::{Fate, Site, delegating};
-use crate::tests::{game, starts};
-use crate::tui::screens::{Commission, Solve};
+use crate::api::{Config, Question, Start};
+use crate::rules::model::game::Setup;
+use crate::rules::query::Goal;
+use crate::tests::cluster::pool::{Fate, Site};
+use crate::tests::game;
+use crate::tui::screens::Solve;
 
-fn watching(site: &Site, question: Question) -> Person {
+fn asking_for_a_win(site: &Site) -> Person {
     let game = game("connect-four", &[("cols", "4"), ("rows", "4")]);
-    let cluster = site.open(&game, 0).unwrap();
-    let commission = Commission {
-        starts: starts(&game),
-        game,
-        setup: Setup::default(),
-        question,
-        threshold: None,
-        save_depth: Some(2),
-        options: delegating(&cluster),
-        cluster,
-        notes: Arc::default(),
-    };
-    Person::on(|folders| Box::new(Solve::on_cluster(commission, folders)))
+    let config = Config { cluster: Some(site.open(&game, 0).unwrap()), ..Config::default() };
+    let question = Question::new(Start::new(&game, Setup::default())).goal(Goal::Win);
+    Person::on(|folders| Box::new(Solve::on_cluster(config, &question, Some(2), Arc::default(), folders)))
 }
 
 #[test]
 fn a_proof_on_a_cluster_shows_its_jobs_and_first_moves_and_can_be_saved() {
     let site = Site::new(100);
-    let mut person = watching(&site, Question { goal: Goal::Win, ..Question::value(Player::First) });
+    let mut person = asking_for_a_win(&site);
     person
         .sees("Red cannot force a win.")
         .sees("jobs waiting")

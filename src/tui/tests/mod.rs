@@ -13,6 +13,7 @@ use ratatui::style::Color;
 
 use super::colour::Depth;
 use super::theme::Theme;
+use crate::api::documents::bundled_policies;
 use crate::base::text::join;
 use crate::rules::bundled;
 use person::{LINES, Person};
@@ -124,14 +125,14 @@ fn a_puzzle_in_gdl_is_played_alone_or_handed_to_the_computer() {
     person.key(KeyCode::Home).select("jugs.kif");
     person.keys("ptd").sees("You are pourer.");
     assert!(!person.screen().contains("two people"));
-    person.keys("s").sees("The computer plays.").sees("pourer wins");
+    person.keys("s").sees("The computer plays.").sees("The puzzle is solved");
 }
 
 #[test]
 fn a_file_is_overwritten_only_after_a_yes() {
     let mut person = Person::at("tic-tac-toe");
     let path = person.folder.path().join("old.policy");
-    let old = crate::policy::bundled::bytes("fibonacci-nim").unwrap();
+    let old = bundled_policies::bytes("fibonacci-nim").unwrap();
     std::fs::write(&path, old).unwrap();
     let save = format!("s{}\n", path.display());
     person.keys("\n\n").keys(&save).sees("Are you sure?").keys("n");

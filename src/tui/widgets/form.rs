@@ -1,84 +1,145 @@
-//! A list of settings, each with a few choices.
+//! A list of settings, each with a few choices, that edits one typed value.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use super::{List, spread};
+use crate::base::error::{Error, Result};
 use crate::tui::screen::Input;
 use crate::tui::theme;
 
-#[derive(Clone, Debug)]
-pub struct Field {
+/// A value that may be typed as a number, beyond its listed choices.
+pub trait Numeric: Sized {
+    fn read(text: &str) -> Option<Self>;
+
+    fn number(self) -> String;
+}
+
+/// One part of a `T`.
+pub struct Field<T> {
     pub label: &'static str,
     pub help: &'static str,
-    choices: Vec<String>,
-    chosen: usize,
-    /// Whether a number may be typed as well.
-    pub takes_number: bool,
-    pub is_shown: bool,
+    part: Box<dyn Part<T>>,
+    is_shown: fn(&T) -> bool,
 }
 
-impl Field {
-    /// The first choice is the default.
-    pub fn new(
+/// Hides the type of a field's value.
+trait Part<T> {
+    fn text(&self, whole: T) -> String;
+
+    fn step(&self, whole: &mut T, step: isize);
+
+    fn takes_number(&self) -> bool;
+
+    fn set_number(&self, whole: &mut T, text: &str) -> Option<()>;
+}
+
+struct Choices<T, V> {
+    place: fn(&mut T) -> &mut V,
+    named: Vec<(String, V)>,
+    read: Option<fn(&str) -> Option<V>>,
+    number: fn(V) -> String,
+}
+
+impl<T, V: Copy + PartialEq> Choices<T, V> {
+    fn new(place: fn(&mut T) -> &mut V, named: impl IntoIterator<Item = (impl ToString, V)>) -> Self {
+        let named = named.into_iter().map(|(name, value)| (name.to_string(), value)).collect();
+        Self { place, named, read: None, number: |_| String::new() }
+    }
+
+    fn index(&self, value: V) -> Option<usize> {
+        self.named.iter().position(|(_, own)| *own == value)
+    }
+}
+
+impl<T, V: Copy + PartialEq> Part<T> for Choices<T, V> {
+    fn text(&self, mut whole: T) -> String {
+        let value = *(self.place)(&mut whole);
+        self.index(value).map_or_else(|| (self.number)(value), |index| self.named[index].0.clone())
+    }
+
+    fn step(&self, whole: &mut T, step: isize) {
+        let value = (self.place)(whole);
+        let count = self.named.len();
+        let next = self.index(*value).map_or(0, |index| (index + count).saturating_add_signed(step) % count);
+        *value = self.named[next].1;
+    }
+
+    fn takes_number(&self) -> bool {
+        self.read.is_some()
+    }
+
+    fn set_number(&self, whole: &mut T, text: &str) -> Option<()> {
+        *(self.place)(whole) = self.read?(text)?;
+        Some(())
+    }
+}
+
+impl<T: 'static> Field<T> {
+    pub fn new<V: Copy + PartialEq + 'static>(
         label: &'static str,
-        choices: impl IntoIterator<Item = impl ToString>,
-        help: &'static str,
+        place: fn(&mut T) -> &mut V,
+        choices: impl IntoIterator<Item = (impl ToString, V)>,
     ) -> Self {
-        Self {
-            label,
-            help,
-            choices: choices.into_iter().map(|choice| choice.to_string()).collect(),
-            chosen: 0,
-            takes_number: false,
-            is_shown: true,
-        }
+        Self { label, help: "", part: Box::new(Choices::new(place, choices)), is_shown: |_| true }
     }
 
-    pub fn or_number(self) -> Self {
-        Self { takes_number: true, ..self }
+    pub fn numeric<V: Copy + PartialEq + Numeric + 'static>(
+        label: &'static str,
+        place: fn(&mut T) -> &mut V,
+        choices: impl IntoIterator<Item = (impl ToString, V)>,
+    ) -> Self {
+        let part = Choices { read: Some(V::read), number: V::number, ..Choices::new(place, choices) };
+        Self { label, help: "", part: Box::new(part), is_shown: |_| true }
     }
 
-    pub fn set(&mut self, value: String) {
-        self.chosen = self.choices.iter().position(|choice| *choice == value).unwrap_or(self.choices.len());
-        self.choices.extend((self.chosen == self.choices.len()).then_some(value));
+    pub fn help(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+
+    pub fn shown_if(self, is_shown: fn(&T) -> bool) -> Self {
+        Self { is_shown, ..self }
+    }
+
+    pub fn takes_number(&self) -> bool {
+        self.part.takes_number()
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Form {
-    pub fields: Vec<Field>,
+pub struct Form<T> {
+    pub value: T,
+    fields: Vec<Field<T>>,
     list: List,
 }
 
-impl Form {
-    pub fn new(fields: Vec<Field>) -> Self {
-        Self { fields, list: List::default() }
+impl<T: Copy> Form<T> {
+    pub fn new(value: T, fields: Vec<Field<T>>) -> Self {
+        Self { value, fields, list: List::default() }
     }
 
-    fn shown(&self) -> impl Iterator<Item = &Field> {
-        self.fields.iter().filter(|field| field.is_shown)
+    fn shown(&self) -> impl Iterator<Item = &Field<T>> {
+        self.fields.iter().filter(|field| (field.is_shown)(&self.value))
     }
 
     pub fn height(&self) -> u16 {
         self.shown().count() as u16
     }
 
-    pub fn selected(&mut self) -> Option<&mut Field> {
-        self.fields.iter_mut().filter(|field| field.is_shown).nth(self.list.selected)
+    pub fn selected(&self) -> &Field<T> {
+        self.shown().take(self.list.selected + 1).last().expect("some field is always shown")
     }
 
-    /// The place of a field's value among its choices. A field that is not shown has its default.
-    pub fn index(&self, label: &str) -> usize {
-        self.shown().find(|field| field.label == label).map_or(0, |field| field.chosen)
-    }
-
-    pub fn value(&self, label: &str) -> &str {
-        self.fields
-            .iter()
-            .find(|field| field.label == label)
-            .map_or("", |field| &field.choices[self.index(label)])
+    /// Gives the selected field a number that was typed.
+    pub fn set_number(&mut self, text: &str) -> Result<()> {
+        let field = self.selected();
+        let mut value = self.value;
+        field
+            .part
+            .set_number(&mut value, text)
+            .ok_or_else(|| Error::new(format!("{} takes a whole number", field.label)))?;
+        self.value = value;
+        Ok(())
     }
 
     /// Says whether the input was one for the form. A click on the selected field changes it.
@@ -90,25 +151,24 @@ impl Form {
             (_, Some((step @ (1 | -1), _))) => step,
             _ => return has_moved,
         };
-        if let Some(field) = self.selected() {
-            field.chosen =
-                (field.chosen + field.choices.len()).saturating_add_signed(step) % field.choices.len();
-        }
+        let mut value = self.value;
+        self.selected().part.step(&mut value, step);
+        self.value = value;
         true
     }
 
     pub fn draw(&mut self, is_active: bool, area: Rect, buffer: &mut Buffer) {
-        let (fields, selected): (Vec<&Field>, _) =
-            (self.fields.iter().filter(|field| field.is_shown).collect(), self.list.selected);
+        let rows = Vec::from_iter(self.shown().map(|field| (field.label, field.part.text(self.value))));
+        let selected = self.list.selected;
         let row = |index: usize| {
-            let value = &fields[index].choices[fields[index].chosen];
+            let (label, value) = &rows[index];
             let value = if is_active && index == selected {
                 format!("‹ {value} ›")
             } else {
                 format!("{value}  ")
             };
-            spread(fields[index].label, Span::styled(value, theme::STRONG), area.width)
+            spread(*label, Span::styled(value, theme::STRONG), area.width)
         };
-        self.list.draw(fields.len(), is_active, row, area, buffer);
+        self.list.draw(rows.len(), is_active, row, area, buffer);
     }
 }

@@ -22,7 +22,7 @@ use crate::base::text::printable;
 pub use chart::{Curve, chart};
 pub use chooser::{Chooser, Chosen};
 pub use first_moves::FirstMoves;
-pub use form::{Field, Form};
+pub use form::{Field, Form, Numeric};
 pub use list::List;
 pub use meter::Meter;
 pub use outline::Outline;

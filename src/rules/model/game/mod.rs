@@ -69,7 +69,7 @@ pub struct Game {
     /// Where this game stands for a threshold question: that question, and the game that it is about.
     pub threshold: Option<(Threshold, std::sync::Arc<Game>)>,
     /// Empty where the file has no `view`. A faulty one is a warning, since it changes no result.
-    pub view: std::result::Result<Vec<Panel>, Diagnostic>,
+    pub view: Result<Vec<Panel>, Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]

@@ -20,6 +20,7 @@ use super::solve::Solve;
 use super::table::{self, TableView};
 use super::trace::Trace;
 use super::{Analyse, Play};
+use crate::api::documents::bundled_policies;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{History, Match, Study, Variations};
 use crate::base::error::{Error, Result};
@@ -125,10 +126,9 @@ impl Library {
         if let ('T' | 'r', Place::Bundled(_) | Place::File(_)) = (letter, &self.entry().place) {
             return self.open_whole_game(letter);
         }
-        let Some(Loaded { model, starts, policy, study, table, .. }) = self.loaded.clone().transpose()?
-        else {
-            return Ok(Reply::Done);
-        };
+        let Some(loaded) = self.loaded.clone().transpose()? else { return Ok(Reply::Done) };
+        let start = loaded.start();
+        let Loaded { model, starts, policy, study, table, .. } = loaded;
         match table {
             Some(table) if letter == '\n' => return Reply::open(TableView::new(table, &self.folders)),
             Some(table) => return table::open_with(&table, letter, &self.folders),
@@ -152,15 +152,13 @@ impl Library {
             ('\n' | 'b', _, Some((policy, size))) => {
                 Reply::open(PolicyView::new(policy, size, &self.folders)?)
             }
-            ('\n' | 's', _, None) => {
-                Reply::open(Solve::new(model, Setup::default(), starts, self.folders.clone()))
-            }
-            ('c', _, None) => Reply::open(Compare::new(model, starts)),
-            ('t', _, None) => Reply::open(Trace::new(model, starts)),
+            ('\n' | 's', _, None) => Reply::open(Solve::new(model, start, self.folders.clone())),
+            ('c', _, None) => Reply::open(Compare::new(model, start)),
+            ('t', _, None) => Reply::open(Trace::new(model, start)),
             ('p', Model::Game(game), policy) => {
                 let policy = policy
                     .map(|(policy, _)| policy)
-                    .or_else(|| crate::policy::bundled::opening_for(game).map(Arc::new));
+                    .or_else(|| bundled_policies::opening_for(game).map(Arc::new));
                 let game = Match::new(game.clone(), policy, &setup, None, None)?;
                 Reply::open(Play::usual(game, Default::default(), &self.folders))
             }
@@ -381,7 +379,7 @@ impl Screen for Library {
                 .unwrap_or_default();
         }
         // With no work of the person's to show, it opens on the game that can be played at full size at once.
-        let opening = crate::policy::bundled::names().find_map(|name| name.strip_suffix("-opening"));
+        let opening = bundled_policies::names().find_map(|name| name.strip_suffix("-opening"));
         let showcase = opening.map(Place::Bundled).filter(|_| matches!(entries[0].place, Place::Bundled(_)));
         (self.entries, self.parameters_have_focus) = (entries, false);
         // The rows that are left point into the old entries.

@@ -134,7 +134,7 @@ impl<'a> PositionText<'a> {
         find_name(word, names.into_iter()).or_else(by_start).map(|index| index as i64)
     }
 
-    fn read_field(&self, field: usize, text: &str) -> std::result::Result<Assignments, String> {
+    fn read_field(&self, field: usize, text: &str) -> Result<Assignments, String> {
         match self.player(text).filter(|_| field == self.fields.len() - 1) {
             Some(player) => Ok(vec![(0, player)]),
             None => self.fields[field].read(text),

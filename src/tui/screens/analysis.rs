@@ -1,34 +1,28 @@
 //! The work behind the analysis board: a search for proofs, and beside it a quick estimate.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use ratatui::text::Line;
 
-use crate::api::analyst::Analyst;
-use crate::api::play::{Findings, History, Notebook, Playouts, impression, investigate};
-use crate::base::control::{Control, Verdict};
-use crate::base::resources::Stop;
+use crate::api::documents::Policy;
+use crate::api::play::{Findings, History, Notebook};
+use crate::api::requests::{EstimateMoves, Investigate};
+use crate::api::{Config, Request, Solver};
+use crate::base::control::Verdict;
 use crate::base::text::{compact, counted};
-use crate::mgcsp;
-use crate::policy::Policy;
-use crate::rules::model::game::{Game, Move, Position, Referee};
-use crate::rules::query::Question;
+use crate::rules::model::game::{Game, Position};
+use crate::rules::query::Query;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::Pulse;
 use crate::tui::theme;
 
-/// An estimate gains little after this, and the proofs need the processor.
-const TIME_TO_ESTIMATE: Duration = Duration::from_secs(2);
-const TIME_FOR_IMPRESSIONS: Duration = Duration::from_millis(150);
-const BETWEEN_ESTIMATES: Duration = Duration::from_millis(120);
-
-pub struct Thinker {
+pub struct Analysis {
     game: Arc<Game>,
-    pub options: mgcsp::Options,
+    pub config: Config,
     /// Its marks serve one position after another.
-    pub analyst: Shared<Analyst>,
-    playouts: Shared<Option<Playouts>>,
+    pub solver: Shared<Solver>,
+    /// It works beside that one.
+    estimator: Shared<Solver>,
     policies: Vec<Arc<Policy>>,
     pub notebook: Notebook,
     proving: Option<Job<()>>,
@@ -36,13 +30,13 @@ pub struct Thinker {
     pub is_paused: bool,
 }
 
-impl Thinker {
-    pub fn new(game: &Arc<Game>, options: mgcsp::Options, policies: Vec<Arc<Policy>>) -> Self {
+impl Analysis {
+    pub fn new(game: &Arc<Game>, config: Config, policies: Vec<Arc<Policy>>) -> Self {
         Self {
             game: game.clone(),
-            analyst: Shared::new(Analyst::on_demand(game, &options)),
-            playouts: Shared::new(None),
-            options,
+            solver: Shared::new(Solver::of_game(game, config.clone())),
+            estimator: Shared::new(Solver::of_game(game, Config::default())),
+            config,
             policies,
             notebook: Notebook::default(),
             proving: None,
@@ -73,17 +67,11 @@ impl Thinker {
         if self.is_paused || (findings.is_complete && !findings.moves.is_empty()) {
             return;
         }
-        let (analyst, notebook, options) =
-            (self.analyst.clone(), self.notebook.clone(), self.options.clone());
-        self.proving = Some(Job::spawn(move |control| {
-            investigate(&mut analyst.lock(), &history, &notebook, &options, control)
-        }));
-        let (game, playouts, notebook) = (self.game.clone(), self.playouts.clone(), self.notebook.clone());
-        self.estimating = (!findings.has_estimates && !findings.moves.is_empty()).then(|| {
-            Job::spawn(move |control| {
-                _ = estimate(&game, &mut playouts.lock(), &position, &notebook, control)
-            })
-        });
+        self.proving = Some(spawn(&self.solver, Investigate { history, notebook: self.notebook.clone() }));
+        if !findings.has_estimates && !findings.moves.is_empty() {
+            self.estimating =
+                Some(spawn(&self.estimator, EstimateMoves { position, notebook: self.notebook.clone() }));
+        }
     }
 
     pub fn tick(&mut self) -> Pulse {
@@ -115,13 +103,12 @@ impl Thinker {
                 let winner = if verdict == Verdict::Win { position.turn() } else { position.turn().other() };
                 let answer = crate::rules::query::Answer { verdict: Verdict::Win, ..findings.answer.clone() };
                 lines.push(Line::styled(
-                    answer.sentence(&self.game, Question::value(winner)),
+                    answer.sentence(&self.game, Query::value(winner)),
                     theme::player(&self.game, winner),
                 ));
             }
         }
-        let is_in_table =
-            self.options.tables.iter().any(|table| matches!(table.value(position), Ok(Some(_))));
+        let is_in_table = self.config.tables.iter().any(|table| matches!(table.value(position), Ok(Some(_))));
         lines.extend(is_in_table.then(|| Line::styled("From a table.", theme::FAINT)));
         lines.extend(findings.margin.clone().map(Line::from));
         lines.extend(
@@ -150,44 +137,8 @@ impl Thinker {
     }
 }
 
-fn estimate(
-    game: &Arc<Game>,
-    playouts: &mut Option<Playouts>,
-    position: &Position,
-    notebook: &Notebook,
-    control: &Control,
-) -> Result<(), Stop> {
-    let moves = notebook.note(position, |findings| {
-        Vec::from_iter(findings.moves.iter().map(|appraisal| appraisal.value.played.clone()))
-    });
-    note_impressions(game, position, &moves, notebook);
-    let mut own = playouts.take().map_or_else(|| Playouts::new(game, 0, control), Ok)?;
-    own.start(position, &moves);
-    let (started, mut is_needed) = (Instant::now(), true);
-    while is_needed && started.elapsed() < TIME_TO_ESTIMATE && !control.is_cancelled() {
-        let round = Instant::now();
-        while round.elapsed() < BETWEEN_ESTIMATES && !control.is_cancelled() {
-            own.play();
-        }
-        is_needed = notebook.note(position, |findings| {
-            findings
-                .moves
-                .iter_mut()
-                .zip(own.estimates())
-                .for_each(|(appraisal, estimate)| appraisal.estimate = estimate.or(appraisal.estimate));
-            findings.moves.iter().any(|appraisal| !appraisal.is_proved())
-        });
-    }
-    notebook.note(position, |findings| findings.has_estimates = !control.is_cancelled());
-    *playouts = Some(own);
-    Ok(())
-}
-
-/// Random games need the compiled rules, and may be slow even then.
-fn note_impressions(game: &Game, position: &Position, moves: &[Move], notebook: &Notebook) {
-    let (started, mut referee) = (Instant::now(), Referee::new(game));
-    for (index, played) in moves.iter().enumerate().take_while(|_| started.elapsed() < TIME_FOR_IMPRESSIONS) {
-        let share = impression(&mut referee, position, played);
-        notebook.note(position, |findings| _ = findings.moves[index].estimate.get_or_insert(share));
-    }
+/// Such a request writes all that it finds in the notebook, and why it stopped too.
+fn spawn(solver: &Shared<Solver>, request: impl Request + Send + 'static) -> Job<()> {
+    let solver = solver.clone();
+    Job::spawn(move |control| drop(solver.lock().ask_with(request, control)))
 }
