@@ -4,6 +4,7 @@
 use super::{Compiler, Engine, Variable};
 use crate::rules::model::graph::{Evaluator, Graph, Input, Inputs, Operation, Term};
 use crate::rules::model::{Domain, Kind};
+use crate::tests::depth::assert_coverage;
 use crate::tests::for_seeds;
 
 fn any_domain(random: &mut fastrand::Rng) -> Domain {
@@ -140,7 +141,7 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
             engine.store.undo(start);
         }
     });
-    assert!(pruned > 5000, "results must narrow their operands, but did so only {pruned} times");
+    assert_coverage!(pruned > 5000, "results must narrow their operands, but did so only {pruned} times");
 }
 
 #[test]

@@ -16,6 +16,7 @@ use crate::mgcsp::Options;
 use crate::policy::{Entries, Policy, seal};
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 
 fn options() -> Options {
     Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }
@@ -186,7 +187,7 @@ fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
 fn an_edited_policy_is_accepted_only_if_its_printed_claim_is_true() {
     // By field: the edits that were accepted, and those whose claim was false.
     let mut tally = [[0; 2]; FIELDS.len()];
-    for_seeds(150, |random| {
+    for_seeds(250, |random| {
         let text = Oracle::random(random).game.header.source.text.replacen(
             " = 2\n",
             " = first\nparam first = 2\n",
@@ -219,7 +220,10 @@ fn an_edited_policy_is_accepted_only_if_its_printed_claim_is_true() {
         }
     });
     for (field, [accepted, false_claims]) in FIELDS.into_iter().zip(tally) {
-        assert!(accepted >= 5 && false_claims >= 5, "{field}: {accepted} accepted, {false_claims} false");
+        assert_coverage!(
+            accepted >= 5 && false_claims >= 5,
+            "{field}: {accepted} accepted, {false_claims} false"
+        );
     }
 }
 
@@ -251,5 +255,5 @@ fn an_opening_policy_never_gets_its_horizon_shortened() {
             refused += 1;
         }
     });
-    assert!(refused > 200, "only {refused} were tried");
+    assert_coverage!(refused > 200, "only {refused} were tried");
 }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::{for_seeds, game};
 use crate::kernel::{Status, SuccessorKind, successors};
 use crate::rules::model::game::{Position, Referee};
+use crate::tests::depth::assert_coverage;
 
 /// A condition in which `F(n)` and `G(n)` only ever help.
 fn helping(random: &mut Rng, depth: u32) -> String {
@@ -56,7 +57,7 @@ fn a_circle_means_what_a_large_enough_counter_does() {
             verdicts[usize::from(winner.is_some())] += 1;
         }
     });
-    assert!(verdicts.iter().all(|&count| count > 3000), "{verdicts:?}");
+    assert_coverage!(verdicts.iter().all(|&count| count > 3000), "{verdicts:?}");
 }
 
 type Square = (i64, i64);
@@ -102,7 +103,7 @@ fn a_flood_over_bit_planes_reaches_what_a_plain_one_does() {
             verdicts[usize::from(crosses)] += 1;
         }
     });
-    assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
+    assert_coverage!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
 }
 
 #[test]

@@ -7,6 +7,7 @@ use crate::base::text::join;
 use crate::mgcsp::{Options, Solver};
 use crate::rules::model::game::Player;
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 
 /// Stacks of uneven heights with arbitrary winning sets. Some end rules make it no claim game at all.
 pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
@@ -58,7 +59,7 @@ fn threats_dead_cells_and_pairings_agree_with_retrograde_analysis() {
             interrogate(&oracle, random, 30, &mut tally);
         }
     });
-    assert!(recognised > 120, "only {recognised} games were recognised");
+    assert_coverage!(recognised > 120, "only {recognised} games were recognised");
     tally.confirm();
 }
 

@@ -15,6 +15,7 @@ use crate::policy::{Entries, Guarantee, Policy, Promise, Unverified};
 use crate::qcsp;
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup, Threshold};
 use crate::rules::query::{Answer, Goal, Query};
+use crate::tests::depth::assert_coverage;
 
 /// A random game in which one player wins endless play.
 pub struct Truth {
@@ -175,7 +176,7 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         let frontier = policy.verify(1, &control).unwrap().frontier;
         assert_eq!(analyst.first_broken(&frontier, &control), Ok(None));
     });
-    assert!(endless > 50 && drawn > 20, "only {endless} endless wins and {drawn} draws");
+    assert_coverage!(endless > 50 && drawn > 20, "only {endless} endless wins and {drawn} draws");
 }
 
 #[test]
@@ -212,7 +213,7 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
             Err(failure) => assert!(matches!(failure, NoPolicy::Stopped(_))),
         }
     });
-    assert!(answered > 20, "only {answered} were answered");
+    assert_coverage!(answered > 20, "only {answered} were answered");
 }
 
 #[test]
@@ -249,7 +250,7 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
             assert_eq!(is_valid(&policy), winners.iter().all(is_kept), "{promise:?} from {start:?}");
         }
     });
-    assert!(circles.iter().all(|&count| count > 10), "{circles:?}");
+    assert_coverage!(circles.iter().all(|&count| count > 10), "{circles:?}");
 }
 
 #[test]

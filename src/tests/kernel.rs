@@ -6,6 +6,7 @@ use crate::kernel::{
     Walk, successors,
 };
 use crate::rules::model::game::{Move, Position, Referee};
+use crate::tests::depth::assert_coverage;
 
 #[test]
 fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on_every_move() {
@@ -46,7 +47,7 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
             }
         }
     });
-    assert!(wide > 20 && looped > 1000, "the games must include wide states and loops");
+    assert_coverage!(wide > 20 && looped > 1000, "the games must include wide states and loops");
 }
 
 /// The records of a position's children, folded and labelled.

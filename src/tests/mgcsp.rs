@@ -12,6 +12,7 @@ use crate::mgcsp::{Options, Solver, Technique};
 use crate::policy::Policy;
 use crate::rules::model::game::{Player, Position, Referee, Setup, Threshold};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 
 /// Every switch at random, and often almost no memory.
 pub fn any_options(random: &mut fastrand::Rng) -> Options {
@@ -65,8 +66,8 @@ pub struct Tally {
 impl Tally {
     /// Fails if the questions did not put the solver to the tests that they were meant to.
     pub fn confirm(&self) {
-        assert!(self.starved > 50 && self.answered * 10 > self.starved * 9, "{self:?}");
-        assert!(self.teams > 10 && self.helped * 2 > self.teams, "{self:?}");
+        assert_coverage!(self.starved > 50 && self.answered * 10 > self.starved * 9, "{self:?}");
+        assert_coverage!(self.teams > 10 && self.helped * 2 > self.teams, "{self:?}");
     }
 }
 
@@ -128,7 +129,7 @@ fn a_solver_that_was_stopped_anywhere_still_gives_right_answers() {
             );
         }
     });
-    assert!(stopped > 50, "only {stopped} were stopped");
+    assert_coverage!(stopped > 50, "only {stopped} were stopped");
 }
 
 #[test]

@@ -1,12 +1,11 @@
 //! Tests that span modules. Most are seeded property tests: random rule files are put to the clever
 //! code and to plain code that is too simple to be wrong in the same way.
-//!
-//! `SKOLEM_TEST_SCALE=20` runs twenty times as many cases.
 
 mod certificates;
 mod circles;
 mod claim_games;
 pub mod cluster;
+pub mod depth;
 mod endless;
 mod families;
 mod gdl;
@@ -36,8 +35,7 @@ use crate::rules::model::{Model, Problem};
 
 /// Runs a property for each seed, and names the seed that fails.
 pub fn for_seeds(cases: u64, mut property: impl FnMut(&mut fastrand::Rng)) {
-    let scale = std::env::var("SKOLEM_TEST_SCALE").ok().and_then(|text| text.parse().ok()).unwrap_or(1);
-    for seed in 0..cases * scale {
+    for seed in depth::seeds(cases) {
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             property(&mut fastrand::Rng::with_seed(seed))
         }));

@@ -24,7 +24,7 @@ fn mutated_rule_files_compile_or_are_refused() {
             .split(' ')
             .map(str::as_bytes)
             .collect::<Vec<_>>();
-    for_seeds(1200, |random| {
+    for_seeds(2500, |random| {
         let text = bundled::rules(names[random.usize(..names.len())]).unwrap().text;
         let code = crate::base::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
         let mut pieces: Vec<Vec<u8>> = code
@@ -73,7 +73,7 @@ fn mutated_moves_are_played_or_refused() {
         .split(' ')
         .map(str::as_bytes)
         .collect::<Vec<_>>();
-    for_seeds(1500, |random| {
+    for_seeds(3000, |random| {
         let text =
             ["drop(4) 445", "b2 mark(1,1) 3,3", "top keep_columns(left)", "cell[1,1]=Red", "take(1, 2)"]
                 [random.usize(..5)];

@@ -7,6 +7,7 @@ use crate::qcsp::{Guide, Inference, Number, Options, Prepared, Solution, TraceSt
 use crate::rules::model::Problem;
 use crate::rules::model::graph::{Evaluator, Inputs, Term};
 use crate::rules::model::problem::{Aggregator, Block, Item, Quantity};
+use crate::tests::depth::assert_coverage;
 
 /// The values down to the next `forall`, and that `forall`'s aggregates.
 type Found = (Vec<i64>, Vec<Number>);
@@ -165,7 +166,7 @@ fn every_variant_of_the_search_agrees_with_enumeration_and_its_strategy_checks()
             );
         }
     });
-    assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
+    assert_coverage!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
 }
 
 #[test]
@@ -204,7 +205,7 @@ fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
         assert!(strategy.check(&control).is_err(), "{text}{options:?}");
         spoilt[usize::from(holds)] += usize::from(text.contains("6 / "));
     });
-    assert!(verdicts.iter().chain(&spoilt).all(|&count| count > 100), "{verdicts:?} {spoilt:?}");
+    assert_coverage!(verdicts.iter().chain(&spoilt).all(|&count| count > 100), "{verdicts:?} {spoilt:?}");
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::qcsp::export::{Export, Format};
 use crate::qcsp::{Aim, Foresight, Guide, Options, Prepared, Solver, unroll};
 use crate::rules::model::game::{Player, Position, Referee};
 use crate::rules::query::{Goal, Query};
+use crate::tests::depth::assert_coverage;
 
 fn limited(nodes: u64) -> Arc<Control> {
     Control::new(Limits { nodes: Some(nodes), time: None }, Arc::default())
@@ -34,7 +35,7 @@ fn any_options(random: &mut fastrand::Rng) -> Options {
 #[test]
 fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
     let (mut asked, mut answered) = (0, 0);
-    for_seeds(60, |random| {
+    for_seeds(100, |random| {
         let oracle = Oracle::random(random);
         let mut marks = mgcsp::Solver::new(&oracle.game, &mgcsp::Options::default()).unwrap();
         for horizon in 0..=5 {
@@ -55,7 +56,7 @@ fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
             answered += 1;
         }
     });
-    assert!(answered * 10 > asked * 7, "only {answered} of {asked} were answered");
+    assert_coverage!(answered * 10 > asked * 7, "only {answered} of {asked} were answered");
 }
 
 #[test]
@@ -82,7 +83,7 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
             assert_eq!(strategy.check(&Control::unlimited()), Ok(()));
         }
     });
-    assert!(proved > 70 && policies > 60, "{proved} proofs and {policies} policies");
+    assert_coverage!(proved > 70 && policies > 60, "{proved} proofs and {policies} policies");
 }
 
 #[test]

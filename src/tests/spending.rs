@@ -6,6 +6,7 @@ use super::{for_seeds, game, starts};
 use crate::base::text::join;
 use crate::mgcsp::{Findings, Options, Technique};
 use crate::rules::model::game::Game;
+use crate::tests::depth::assert_coverage;
 
 fn drops_dead_cells(game: &Game) -> bool {
     Findings::new(game, &Options::default()).applies(Technique::DeadCells)
@@ -55,7 +56,7 @@ fn dropping_dead_cells_agrees_with_retrograde_analysis() {
         }
     });
     tally.confirm();
-    assert!(dropping > 120, "only {dropping} games had cells to drop");
+    assert_coverage!(dropping > 120, "only {dropping} games had cells to drop");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use super::{for_seeds, game};
 use crate::base::text::join;
 use crate::kernel::{SuccessorKind, Walk, successors};
 use crate::rules::model::game::{Game, Position, Referee};
+use crate::tests::depth::assert_coverage;
 
 const SIZE: i64 = 5;
 const STEPS: usize = 3;
@@ -149,7 +150,7 @@ fn a_turn_is_each_way_through_its_steps() {
             turns += expected.len();
         }
     });
-    assert!(turns > 3000, "only {turns} turns");
+    assert_coverage!(turns > 3000, "only {turns} turns");
 }
 
 fn full_forms(rules: &str) -> String {

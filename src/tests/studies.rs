@@ -16,6 +16,7 @@ use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Options;
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
 use crate::rules::picture::Picture;
+use crate::tests::depth::assert_coverage;
 
 fn verdict(oracle: &Oracle, position: &Position, player: Player) -> Verdict {
     [Verdict::Loss, Verdict::Draw, Verdict::Win][(oracle.score(position, player, None).signum() + 1) as usize]
@@ -68,7 +69,7 @@ fn any_tree_reads_back_from_its_file() {
             );
         }
     });
-    assert!(deepest >= 3);
+    assert_coverage!(deepest >= 3);
 }
 
 const FIXTURE: &str = include_str!("../../tests/fixtures/study-1/variations.study");
@@ -147,7 +148,7 @@ fn a_review_finds_just_the_moves_that_lose_something() {
             mistakes += 1;
         }
     });
-    assert!(mistakes > 15, "only {mistakes} mistakes");
+    assert_coverage!(mistakes > 15, "only {mistakes} mistakes");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use super::oracle::Oracle;
 use super::{classic, for_seeds, game, starts};
 use crate::analysis::{Progress, Symmetries};
 use crate::rules::model::game::{Game, Player, Position, Referee};
+use crate::tests::depth::assert_coverage;
 
 fn images(game: &Game) -> u128 {
     Symmetries::find(game).map_or(1, |found| found.images())
@@ -150,5 +151,5 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
         }
     });
     tally.confirm();
-    assert!(refused > 30, "only {refused} near symmetries were refused");
+    assert_coverage!(refused > 30, "only {refused} near symmetries were refused");
 }

@@ -19,6 +19,7 @@ use crate::mgcsp::{self, Technique};
 use crate::rules::model::game::{Game, Player, Position, Setup};
 use crate::rules::query::Query;
 use crate::tablebase::{Builder, Options, Progress, Table, Unopened, Value, forge, from_bytes};
+use crate::tests::depth::assert_coverage;
 
 pub fn build(game: &Arc<Game>, start: &Setup, options: &Options) -> Table {
     let (control, progress) = (&Control::unlimited(), &Progress::default());
@@ -83,7 +84,7 @@ fn confirm(table: &Table, oracle: &Oracle) {
 
 #[test]
 fn tables_of_random_games_agree_with_retrograde_analysis() {
-    for_seeds(160, |random| {
+    for_seeds(250, |random| {
         let oracle = Oracle::random(random);
         confirm(&build(&oracle.game, &Setup::default(), &any_building(random)), &oracle);
     });
@@ -103,7 +104,7 @@ fn tables_of_symmetric_games_agree_and_count_every_image() {
         confirm(&table, &oracle);
         folded += usize::from(table.images() > 1);
     });
-    assert!(folded >= 5, "{folded}");
+    assert_coverage!(folded >= 5, "{folded}");
 }
 
 /// A king chases two pawns, which are parked when it takes them. Some wordings read them even then.
@@ -201,7 +202,7 @@ fn a_search_with_a_table_gives_the_same_answers() {
 
 #[test]
 fn tables_know_who_wins_endless_play() {
-    for_seeds(60, |random| {
+    for_seeds(100, |random| {
         let truth = Truth::random(random);
         let (oracle, favoured) = (&truth.oracle, truth.oracle.game.endless.winner);
         let table = build(&oracle.game, &Setup::default(), &any_building(random));
@@ -245,7 +246,7 @@ fn a_build_that_is_stopped_or_fills_its_disk_ends_with_the_same_file() {
         assert!(std::fs::read(&path).unwrap() == file_of(&oracle.game));
         assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     });
-    assert!(resumed > 3 && filled > 3, "{resumed} {filled}");
+    assert_coverage!(resumed > 3 && filled > 3, "{resumed} {filled}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::depth;
 use crate::shell::Shell;
 
 #[test]
@@ -81,7 +82,7 @@ move hit(i in 1..4, d in [-1, 1]) { require c[i] == turn and c[i + d] == other(t
 #[test]
 fn the_bundled_files_are_warned_of_nothing_but_what_they_mean() {
     let shell = Shell::new();
-    for entry in shell.run("games --json").objects() {
+    for entry in depth::sample(shell.run("games --json").objects()) {
         let name = entry["name"].as_str().unwrap();
         let report = shell.json(&format!("check {name}"));
         let kinds: Vec<&Value> =

@@ -4,6 +4,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 use skolem::{Game, Position};
 
+use crate::depth;
 use crate::shell::{Run, Shell};
 
 const FOUR: &str = "solve connect-four -p cols=4 -p rows=4";
@@ -242,7 +243,6 @@ fn a_random_list_in_any_shape_is_answered_as_its_entries_are_one_by_one_or_is_re
         ("nim", &[("sizes", "[3,4]")]),
         ("fibonacci-nim", &[("n", "30")]),
     ];
-    let scale: u64 = std::env::var("SKOLEM_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     let (shell, mut doubtful, mut refused) = (Shell::new(), 0, 0);
     let mut misread = Vec::new();
     for (name, parameters) in games {
@@ -250,7 +250,7 @@ fn a_random_list_in_any_shape_is_answered_as_its_entries_are_one_by_one_or_is_re
         let settings =
             String::from_iter(parameters.iter().map(|(name, value)| format!(" -p {name}={value}")));
         let mut solver = game.solver();
-        for seed in 0..120 * scale {
+        for seed in depth::seeds(400) {
             let random = &mut Rng::with_seed(seed);
             let entries = Vec::from_iter((0..random.usize(1..6)).map(|_| random_entry(&game, random)));
             let (list, is_plain) = random_list(&entries, name == "connect-four", random);

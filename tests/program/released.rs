@@ -1,5 +1,6 @@
 //! What the second release stored for a bundled game still opens, and still serves that game as it is worded now.
 
+use crate::depth;
 use crate::shell::{Shell, project};
 
 fn with_stored_files() -> Shell {
@@ -15,7 +16,7 @@ fn the_policy_checkpoint_table_and_work_folder_of_every_game_serve_it() {
     let list = String::from_utf8(shell.read("games.txt")).unwrap();
     let games = Vec::from_iter(list.lines().filter(|line| !line.starts_with('#')));
     assert_eq!(games.len(), 26);
-    for (result, start) in games.into_iter().map(|line| line.split_once(' ').unwrap()) {
+    for (result, start) in depth::sample(games).map(|line| line.split_once(' ').unwrap()) {
         let name = start.split(' ').next().unwrap();
         for file in ["policy", "table"] {
             assert_eq!(shell.json(&format!("verify {name}.{file}"))["valid"], true, "{name}.{file}");

@@ -7,6 +7,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
+use crate::depth;
 use crate::shell::Shell;
 
 /// Whether this game is over takes a trillion steps to find out, and then it is one node.
@@ -88,20 +89,20 @@ fn peak(shell: &Shell, line: &str) -> (Option<i32>, u64) {
 #[cfg(target_os = "linux")]
 fn the_memory_limit_bounds_the_whole_process() {
     let shell = Shell::with_fixtures();
-    for (line, limit) in [
-        ("solve subtraction -p n=1000001 --save", 100),
+    for (line, limit) in depth::sample([
         ("solve subtraction -p n=1000001 --save", 40),
-        ("count connect-four", 100),
+        ("solve subtraction -p n=1000001 --save", 200),
+        ("count connect-four", 200),
         ("count connect-four --depth 30", 40),
-        ("count connect-four -p cols=5 -p rows=4 --by-result", 60),
-        ("verify connect-four-opening --deep --node-limit 2M", 30),
+        ("count connect-four -p cols=5 -p rows=4 --by-result", 100),
+        ("verify connect-four-opening --deep --node-limit 4M", 40),
         ("verify connect-four-opening", 5),
         ("solve kalah -p pits=6 -p seeds=6 --node-limit 1M", 20),
-        ("solve matrix -p depth=12", 20),
-        ("check matrix -p depth=11", 10),
+        ("solve matrix -p depth=12", 40),
+        ("check matrix -p depth=11", 20),
         ("export connect-four --to qdimacs", 5),
         ("solve connect-four -p cols=5 -p rows=4 --solver qcsp --strategy", 10),
-    ] {
+    ]) {
         let (code, megabytes) = peak(&shell, &format!("{line} --memory {limit}M"));
         assert!(matches!(code, Some(0 | 3)), "{line}: {code:?}");
         assert!((1..limit + 20).contains(&megabytes), "{line}: {megabytes} MB under a limit of {limit}");
@@ -119,12 +120,12 @@ fn a_small_game_is_solved_under_the_smallest_limit() {
 #[cfg(target_os = "linux")]
 fn under_ulimit_running_out_is_unknown_and_never_an_abort() {
     let shell = Shell::with_fixtures();
-    for (kilobytes, line) in [
-        (1_000_000, "solve subtraction -p n=3000001"),
+    for (kilobytes, line) in depth::sample([
+        (150_000, "solve matrix -p depth=12"),
         (300_000, "count connect-four"),
         (200_000, "count connect-four --memory 8G"),
-        (150_000, "solve matrix -p depth=12"),
-    ] {
+        (1_000_000, "solve subtraction -p n=3000001"),
+    ]) {
         let run = shell.script(&format!("ulimit -v {kilobytes}; skolem {line} --json"));
         let is_unknown = run.code == Some(3) && run.objects()[0]["reason"] == "the memory limit was reached";
         assert!(

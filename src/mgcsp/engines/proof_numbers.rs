@@ -248,6 +248,7 @@ mod tests {
     use crate::kernel::{SuccessorKind, successors};
     use crate::mgcsp::score::{plies, win_within};
     use crate::mgcsp::store::Budget;
+    use crate::tests::depth::assert_coverage;
     use crate::tests::for_seeds;
     use crate::tests::oracle::Oracle;
 
@@ -276,6 +277,6 @@ mod tests {
                 }
             }
         });
-        assert!(settled > 50, "only {settled} were settled");
+        assert_coverage!(settled > 50, "only {settled} were settled");
     }
 }

@@ -1,8 +1,10 @@
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::*;
 use crate::mgcsp::score::{Score, WIN};
+use crate::tests::depth::assert_coverage;
 use crate::tests::for_seeds;
 
 /// Bounds, of every size, on one true score.
@@ -58,7 +60,7 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
         short += usize::from(table.capacity() * 8 == table.bytes());
         widened += usize::from(first.lacked_bits() > 0 && table.lacked_bits() == 0);
     });
-    assert!(short > 30 && widened > 10, "{short} and {widened}");
+    assert_coverage!(short > 30 && widened > 10, "{short} and {widened}");
 }
 
 #[test]

@@ -25,6 +25,7 @@ use crate::mgcsp::{Delegate, Sharing};
 use crate::policy::{Entries, Policy, Promise};
 use crate::rules::model::game::{Player, Setup};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 use pool::{Fate, Site, delegating};
 
 fn any_oracle(random: &mut Rng) -> Oracle {
@@ -73,7 +74,7 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
         }
         site.history.lock().fates.iter().for_each(|(&fate, count)| *fates.entry(fate).or_default() += count);
     });
-    assert!(
+    assert_coverage!(
         resumed > 20 && fates.len() == 6 && fates.values().all(|&count| count > 5),
         "{resumed} {fates:?}"
     );
@@ -95,7 +96,7 @@ fn endless_play_goes_to_the_favoured_player_across_jobs() {
         }
         jobs += site.count(Fate::Run);
     });
-    assert!(jobs > 40, "{jobs} jobs");
+    assert_coverage!(jobs > 40, "{jobs} jobs");
 }
 
 #[test]
@@ -120,7 +121,7 @@ fn the_best_thresholds_of_a_list_are_found_side_by_side() {
         assert_eq!(found.to_vec(), Vec::from_iter(list.iter().map(|&index| Some(expected[index]))));
         jobs += site.count(Fate::Run);
     });
-    assert!(jobs > 20, "{jobs} jobs");
+    assert_coverage!(jobs > 20, "{jobs} jobs");
 }
 
 #[test]
@@ -209,5 +210,5 @@ fn any_finished_proof_is_simulated_and_no_faster_than_the_tries_of_its_whole() {
             assert!(projection.seconds >= least as f64 * year && projection.busy < 1.001, "{projection:?}");
         }
     });
-    assert!(retried > 0);
+    assert_coverage!(retried > 0);
 }

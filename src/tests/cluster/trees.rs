@@ -5,6 +5,7 @@ use crate::base::control::Control;
 use crate::cluster::proof::{Branches, Lemma, Survey, Tree};
 use crate::mgcsp::{Components, Findings, Mark, Task, WIN};
 use crate::rules::model::game::Player;
+use crate::tests::depth::assert_coverage;
 use crate::tests::for_seeds;
 
 #[test]
@@ -56,7 +57,7 @@ fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
             assert!((mark.lower.into()..=mark.upper.into()).contains(&score), "{mark:?} of {position:?}");
         }
     });
-    assert!(settled_by_cycles > 20, "{settled_by_cycles}");
+    assert_coverage!(settled_by_cycles > 20, "{settled_by_cycles}");
 }
 
 #[test]

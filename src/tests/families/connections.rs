@@ -3,6 +3,7 @@ use crate::base::control::{Control, Verdict};
 use crate::mgcsp::{Options, Solver, Technique};
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 use crate::tests::mgcsp::any_options;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
@@ -164,7 +165,7 @@ fn the_specialist_agrees_with_the_general_search_on_larger_boards() {
             compared += 1;
         }
     });
-    assert!(compared > 80, "only {compared} positions were compared");
+    assert_coverage!(compared > 80, "only {compared} positions were compared");
 }
 
 #[test]

@@ -15,6 +15,7 @@ use crate::base::control::Control;
 use crate::mgcsp::{Findings, Options, Solver, Technique};
 use crate::rules::model::game::{Game, Player};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 
 fn applies(game: &Game, technique: Technique) -> bool {
     Findings::new(game, &Options::default()).applies(technique)
@@ -50,7 +51,7 @@ impl Survey {
     }
 
     fn confirm(&self) {
-        assert!(self.inside * 2 > self.outside && self.outside * 8 > self.inside, "{self:?}");
+        assert_coverage!(self.inside * 2 > self.outside && self.outside * 8 > self.inside, "{self:?}");
         self.tally.confirm();
     }
 }

@@ -4,6 +4,7 @@ use crate::base::text::join;
 use crate::mgcsp::{Technique, Worth};
 use crate::rules::model::game::{Player, Referee};
 use crate::rules::query::Query;
+use crate::tests::depth::assert_coverage;
 use crate::tests::oracle::Oracle;
 use crate::tests::{for_seeds, game, starts};
 
@@ -134,7 +135,7 @@ fn survey(cases: u64, rules: fn(&mut fastrand::Rng) -> String) {
         }
     });
     survey.confirm();
-    assert!(decided > 5 * survey.inside, "the parts decided only {decided} positions");
+    assert_coverage!(decided > 5 * survey.inside, "the parts decided only {decided} positions");
 }
 
 #[test]

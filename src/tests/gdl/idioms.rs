@@ -2,6 +2,7 @@
 
 use super::{OPTIONS, check, import};
 use crate::rules::gdl::Options;
+use crate::tests::depth::assert_coverage;
 
 fn fixture(name: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/fixtures/gdl/{name}.kif", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -190,5 +191,5 @@ fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
             Err(error) => assert!(error.message().contains("do not allow"), "{error}"),
         }
     });
-    assert!(outcomes.iter().all(|&count| count >= 10), "{outcomes:?}");
+    assert_coverage!(outcomes.iter().all(|&count| count >= 10), "{outcomes:?}");
 }

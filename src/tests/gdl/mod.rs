@@ -15,6 +15,7 @@ use crate::base::source::Source;
 use crate::rules::gdl::{Options, translate};
 use crate::rules::model::Model;
 use crate::rules::model::game::{Game, Player, Position, Referee};
+use crate::tests::depth::assert_coverage;
 use reasoner::{Reasoner, State, Term};
 
 /// What the reasoner says of one position.
@@ -153,14 +154,13 @@ fn random_descriptions_are_the_games_that_a_plain_reasoner_finds() {
         "other(turn)",
         "grid(",
     ];
-    for_seeds(100, |random| {
+    for_seeds(150, |random| {
         for game in check(&random::description(random), 40) {
             features.extend(sought.iter().filter(|feature| game.header.source.text.contains(**feature)));
         }
     });
-    assert_eq!(
-        features,
-        BTreeSet::from_iter(&sought),
-        "the descriptions no longer reach every part of the writer"
+    assert_coverage!(
+        features == BTreeSet::from_iter(&sought),
+        "of the parts of the writer, the descriptions reach only {features:?}"
     );
 }

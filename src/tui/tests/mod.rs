@@ -16,6 +16,7 @@ use super::theme::Theme;
 use crate::api::documents::bundled_policies;
 use crate::base::text::join;
 use crate::rules::bundled;
+use crate::tests::depth;
 use person::{LINES, Person};
 
 #[test]
@@ -41,7 +42,7 @@ fn each_screen_looks_as_it_did() {
 
 #[test]
 fn every_bundled_file_draws_on_every_screen_at_every_size() {
-    for name in bundled::rule_names().map(bundled::stem) {
+    for name in depth::sample(bundled::rule_names()) {
         let mut person = Person::at(name);
         for key in ["?", "\n", "p", "a", "c", "t", "m"] {
             person.press(key);
