@@ -45,7 +45,9 @@ fn digest_source(path: &Path, digest: &mut DefaultHasher) -> io::Result<()> {
         entries.sort();
         entries.iter().try_for_each(|entry| digest_source(entry, digest))?;
     } else if path.extension().is_some_and(|extension| extension == "rs") {
-        fs::read_to_string(path)?.lines().for_each(|line| line.hash(digest));
+        for line in fs::read_to_string(path)?.lines() {
+            line.hash(digest);
+        }
     }
     Ok(())
 }

@@ -90,7 +90,8 @@ fn play(game: &Arc<Game>) {
     };
     let mut generator =
         crate::kernel::successors(game, SuccessorKind::Interpreted).expect("a kernel has no limit");
-    let (mut referee, mut walk) = (Referee::new(game), Walk::with_moves());
+    let mut referee = Referee::new(game);
+    let mut walk = Walk::with_moves();
     Picture::of(&mut referee, &start).to_text(40, "");
     mgcsp::Findings::new(
         game,
@@ -177,7 +178,9 @@ pub fn tables(bytes: &[u8]) {
 pub fn policy(bytes: &[u8]) {
     let sealed = seal(&[bytes.to_vec()], 1).unwrap_or_default();
     for policy in [bytes, &sealed].into_iter().flat_map(|file| Policy::from_bytes(file, "fuzz")) {
-        (0..policy.len()).for_each(|index| drop(policy.entry(index)));
+        for index in 0..policy.len() {
+            drop(policy.entry(index));
+        }
         if is_small(&policy.game)
             && policy.game.variables.len() < 5
             && policy.game.arrays.iter().all(|array| array.domain.size() < 30)

@@ -72,10 +72,9 @@ impl Search<'_> {
     /// Looks for maps that take each vertex to one whose colour in `images` is its own in `sources`.
     fn extend(&mut self, sources: &[u64], images: &[u64]) {
         let mut classes: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
-        images
-            .iter()
-            .enumerate()
-            .for_each(|(vertex, colour)| classes.entry(*colour).or_default().push(vertex));
+        for (vertex, colour) in images.iter().enumerate() {
+            classes.entry(*colour).or_default().push(vertex);
+        }
         let options: Option<Vec<&Vec<usize>>> = sources.iter().map(|colour| classes.get(colour)).collect();
         let Some(options) = options else { return };
         let mut unmatched = (0..sources.len()).filter(|&vertex| options[vertex].len() > 1);

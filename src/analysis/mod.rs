@@ -43,7 +43,8 @@ fn in_whole_turns(game: &Game) -> Result<&Game, Obstacle> {
 
 /// The most plies that play from any of these positions can last, where that can be proved.
 pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
-    let (claims, progress) = (ClaimGame::find(game).ok(), Progress::find(game).ok());
+    let claims = ClaimGame::find(game).ok();
+    let progress = Progress::find(game).ok();
     let bound = |start| {
         let by_cells = claims
             .as_ref()

@@ -68,14 +68,17 @@ type Order = Vec<((usize, Measure), Vec<(usize, i128)>)>;
 
 /// Takes out the cases that cannot be on a cycle.
 fn set_aside(changes: &Changes, cases: &mut Vec<Case<'_>>) -> Order {
-    let (mut is_open, mut order) = (vec![true; cases.len()], Vec::new());
+    let mut is_open = vec![true; cases.len()];
+    let mut order = Vec::new();
     for _ in 0..MOST_PASSES {
         let found = order.len();
         for (measure, steps) in changes {
             let open = steps.iter().filter(|&&(case, _)| is_open[case]);
             let lowering: Vec<(usize, i128)> = open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
             if !lowering.is_empty() && open.into_iter().all(|&(_, rise)| rise <= 0) {
-                lowering.iter().for_each(|&(case, _)| is_open[case] = false);
+                for &(case, _) in lowering.iter() {
+                    is_open[case] = false;
+                }
                 order.push((*measure, lowering));
             }
         }
@@ -95,7 +98,8 @@ impl Case<'_> {
 
     /// The variable on which alone most of its expressions depend.
     fn pivot(&self, game: &Game) -> Option<usize> {
-        let (mut sole, mut counts): (BTreeMap<_, Option<usize>>, BTreeMap<usize, usize>) = Default::default();
+        let mut sole: BTreeMap<_, Option<usize>> = Default::default();
+        let mut counts: BTreeMap<usize, usize> = Default::default();
         for id in game.graph.cone(self.terms()) {
             let node = game.graph.node(id);
             let mut operands = node.operands.iter().filter_map(|operand| Some(sole[&operand.node()?]));
@@ -104,7 +108,9 @@ impl Case<'_> {
                 _ => operands.next().flatten().filter(|&first| operands.all(|other| other == Some(first))),
             };
             sole.insert(id, variable);
-            variable.into_iter().for_each(|variable| *counts.entry(variable).or_default() += 1);
+            if let Some(variable) = variable {
+                *counts.entry(variable).or_default() += 1;
+            }
         }
         counts
             .retain(|&variable, _| (SMALL_DOMAIN / 2..=MOST_VALUES).contains(&game.domain(variable).size()));
@@ -182,7 +188,8 @@ impl Progress {
             writes: action.writes.clone(),
             given: None,
         });
-        let (mut cases, mut graph) = (Vec::from_iter(cases), game.graph.clone());
+        let mut cases = Vec::from_iter(cases);
+        let mut graph = game.graph.clone();
         let changes = changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
         let blanks = blanks(&changes, &cases).unwrap_or_default();
         let order = set_aside(&changes, &mut cases);
@@ -229,7 +236,8 @@ fn weights(game: &Game, changes: &Changes, order: Order) -> Vec<(usize, Measure,
 
 fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
     let is_pass = |case: &Case<'_>| case.writes.iter().all(|&(variable, _)| variable == 0);
-    let (mut blanks, mut is_covered) = (Vec::new(), Vec::from_iter(cases.iter().map(is_pass)));
+    let mut blanks = Vec::new();
+    let mut is_covered = Vec::from_iter(cases.iter().map(is_pass));
     for (&(variable, measure), steps) in changes {
         let fillers = Vec::from_iter(steps.iter().filter(|&&(_, rise)| rise < 0).map(|&(case, _)| case));
         if let Measure::Is(value) = measure
@@ -237,7 +245,9 @@ fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
             && steps.iter().all(|&(_, rise)| rise <= 0)
         {
             blanks.push((variable, value));
-            fillers.into_iter().for_each(|case| is_covered[case] = true);
+            for case in fillers {
+                is_covered[case] = true;
+            }
         }
     }
     let has_loops = cases.iter().any(|case| !case.action.loops.is_empty());
@@ -252,7 +262,8 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
             let known = case.given.filter(|given| given.0 == variable).map(|given| given.1);
             let domain = game.domain(variable);
             let current = graph.input(Input::Variable(variable), domain.bounds);
-            let (above, below) = (Measure::Above(domain.bounds.low), Measure::Below(domain.bounds.high));
+            let above = Measure::Above(domain.bounds.low);
+            let below = Measure::Below(domain.bounds.high);
             let mut record =
                 |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
             let is_set_outright = matches!(next, Term::Constant(_)) && domain.size() <= MOST_VALUES;

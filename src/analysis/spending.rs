@@ -63,10 +63,13 @@ impl Spending {
             .collect();
         let ends = game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition);
         let score = game.score.into_iter().flat_map(|score| [score.value, score.defined]);
-        game.graph.variables(ends.chain(score)).into_iter().for_each(|variable| spent[variable].clear());
+        for variable in game.graph.variables(ends.chain(score)) {
+            spent[variable].clear();
+        }
         let none = || "no cell is used up for good by the moves, and left unread by the end rules".to_owned();
 
-        let (mut graph, mut moves) = (game.graph.clone(), Vec::new());
+        let mut graph = game.graph.clone();
+        let mut moves = Vec::new();
         for action in game.actions() {
             spent.iter().any(|values| !values.is_empty()).then_some(()).ok_or_else(none)?;
             let windows = action.loops.iter().flat_map(|open| [open.low, open.high]);

@@ -101,7 +101,8 @@ impl Policy {
 
     /// Its move, in full form, if its table has one here. It fails for a position of another game.
     pub fn choose(&self, position: &Position) -> Result<Option<String>, Error> {
-        let (position, mut referee) = (position.within(&self.0.game)?, Referee::new(&self.0.game));
+        let position = position.within(&self.0.game)?;
+        let mut referee = Referee::new(&self.0.game);
         Ok(self.0.choose(&mut referee, position).map(|played| referee.spell(position, &played)))
     }
 

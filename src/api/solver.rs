@@ -55,9 +55,12 @@ pub struct Solver {
     /// The positions at whose best threshold the analyst is, if it is.
     best_for: Option<Arc<[Position]>>,
     /// A problem's network, and the values that it was given.
-    pub(super) prepared: Option<(Vec<(usize, i64)>, Arc<Prepared>)>,
+    pub(super) prepared: Option<(Given, Arc<Prepared>)>,
     opponent: OpponentState,
 }
+
+/// Values of a problem's variables, each with its variable's index.
+type Given = Vec<(usize, i64)>;
 
 impl Solver {
     /// It compiles at the first request, within that one's limits.

@@ -45,7 +45,8 @@ const FORMATS: [Format; 9] = [
 
 /// Fails if a text is in one of these formats. `file` is its file's name, if it has one.
 pub fn refuse_foreign(text: &str, file: Option<&str>) -> Result<()> {
-    let (text, extension) = (text.trim(), file.and_then(|name| Path::new(name).extension()));
+    let text = text.trim();
+    let extension = file.and_then(|name| Path::new(name).extension());
     let is_named = |format: &Format| {
         format.extension.zip(extension).is_some_and(|(own, found)| found.eq_ignore_ascii_case(own))
     };

@@ -102,12 +102,14 @@ impl Drop for Saver {
 impl Schedule {
     fn follow(&self, is_finished: &Receiver<()>) -> Result<()> {
         let mut interval = self.interval.unwrap_or(FIRST_INTERVAL);
-        let (mut due, mut time_to_save) = (Instant::now() + interval, Duration::ZERO);
+        let mut due = Instant::now() + interval;
+        let mut time_to_save = Duration::ZERO;
         let mut has_saved_for_deadline = false;
         while is_finished.recv_timeout(TIME_BETWEEN_LOOKS) == Err(RecvTimeoutError::Timeout)
             && !supervisor::is_ending()
         {
-            let (now, is_warned) = (Instant::now(), signals::take_warning());
+            let now = Instant::now();
+            let is_warned = signals::take_warning();
             let is_last =
                 time_to_save > QUICK_SAVE && self.deadline.is_some_and(|end| now + time_to_save >= end);
             // A stream can take only one checkpoint.
@@ -123,7 +125,8 @@ impl Schedule {
                 Err(error) => output::complain(&error.as_warning()),
             }
             interval = self.interval.unwrap_or((interval * 3 / 2).min(LONGEST_INTERVAL));
-            (due, time_to_save) = (Instant::now() + interval, now.elapsed());
+            due = Instant::now() + interval;
+            time_to_save = now.elapsed();
         }
         let is_out_of_time = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if has_saved_for_deadline && is_out_of_time { Ok(()) } else { self.save() }

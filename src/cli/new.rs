@@ -42,7 +42,9 @@ impl Command for Arguments {
         } else {
             let quoted = shell_word(&shown);
             say!("Wrote {shown}. Edit it, and then:\n");
-            ["check", "solve", "play"].iter().for_each(|command| say!("  skolem {command} {quoted}"));
+            for command in ["check", "solve", "play"].iter() {
+                say!("  skolem {command} {quoted}");
+            }
         }
         Ok(Exit::Answered)
     }

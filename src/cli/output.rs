@@ -96,14 +96,18 @@ pub fn noting<T>(
 ) -> crate::base::error::Result<T> {
     let mut notes = Vec::new();
     let outcome = read(&mut notes);
-    notes.iter().for_each(|note| complain(&printable(&format!("warning: {note}"))));
+    for note in notes.iter() {
+        complain(&printable(&format!("warning: {note}")));
+    }
     outcome
 }
 
 /// The last position of a history, drawn between blank lines, and then as text.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
     say!("\n{}", Picture::as_typed(referee, history).to_text(78, "  "));
-    history.last().into_iter().for_each(|last| position(&referee.game.spell_position(last)));
+    if let Some(last) = history.last() {
+        position(&referee.game.spell_position(last));
+    }
 }
 
 pub fn position(text: &str) {

@@ -252,7 +252,8 @@ impl Sitting<'_> {
 
 /// The next line. One that is not typed is echoed, so that the output reads as a whole game.
 fn read_line() -> Option<String> {
-    let (input, mut bytes) = (std::io::stdin(), Vec::new());
+    let input = std::io::stdin();
+    let mut bytes = Vec::new();
     input.lock().take(1 << 16).read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
     bytes.retain(|&byte| byte != 0);
     let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes))

@@ -98,8 +98,10 @@ pub fn watch<T>(control: &Control, work: impl FnOnce() -> T) -> T {
     } else if !std::io::stderr().is_terminal() {
         return work();
     }
-    let (started, first_step) = (Instant::now(), steps_taken());
-    let (mut last_count, mut last_change) = (0, started);
+    let started = Instant::now();
+    let first_step = steps_taken();
+    let mut last_count = 0;
+    let mut last_change = started;
     let tick = || {
         let (label, counters) = control.activity();
         let [nodes, propagations, planned] =
@@ -126,7 +128,8 @@ pub fn wait<T>(label: &str, work: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {
         return work();
     }
-    let (started, first_step) = (Instant::now(), steps_taken());
+    let started = Instant::now();
+    let first_step = steps_taken();
     while_ticking(
         || show(&format!("{label}: {}", steps_since(first_step)), started.elapsed().as_secs_f64()),
         work,
@@ -179,7 +182,9 @@ fn describe_cluster(control: &Control, width: usize) -> Vec<String> {
 
 /// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
 pub fn watch_build<T>(progress: &BuildProgress, work: impl FnOnce() -> T) -> T {
-    let (started, first_step, mut told) = (Instant::now(), steps_taken(), 0);
+    let started = Instant::now();
+    let first_step = steps_taken();
+    let mut told = 0;
     let mut tell = || {
         let snapshot = progress.snapshot();
         for note in &snapshot.notes[told..] {

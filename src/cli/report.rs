@@ -166,8 +166,8 @@ fn headings(is_csv: bool) -> Vec<String> {
 }
 
 fn cells(report: &Report, is_csv: bool) -> Vec<String> {
-    let (positions, figures) =
-        (report.summary.as_ref().map(|summary| summary.positions.results.total()), report.sweep_figures());
+    let positions = report.summary.as_ref().map(|summary| summary.positions.results.total());
+    let figures = report.sweep_figures();
     if is_csv {
         let answer = report.answer.clone().unwrap_or_default();
         let texts = [answer.plies.map(u64::from), positions]

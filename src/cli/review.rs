@@ -42,7 +42,8 @@ pub fn run(
 fn print(game: &Game, review: &Review) {
     let labels = Review::labels(game);
     let margin = labels.iter().map(|label| label.width()).max().unwrap_or(0).max(4) + 2;
-    let (count, room) = (review.results.len(), COLUMNS.saturating_sub(margin).max(20));
+    let count = review.results.len();
+    let room = COLUMNS.saturating_sub(margin).max(20);
     let step = (room / count).clamp(2, 4);
     for first in (0..count).step_by(room / step) {
         say!("");
@@ -52,5 +53,7 @@ fn print(game: &Game, review: &Review) {
         }
     }
     say!("\n{}", review.summary());
-    review.mistakes.iter().for_each(|mistake| say!("  {}", review.describe(game, mistake)));
+    for mistake in review.mistakes.iter() {
+        say!("  {}", review.describe(game, mistake));
+    }
 }

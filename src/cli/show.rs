@@ -116,7 +116,8 @@ fn table(policy: &Policy, size: usize, output: &mut dyn Write) -> io::Result<()>
 }
 
 fn csv(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
-    let (game, variables) = (&policy.game, 0..policy.game.variables.len());
+    let game = &policy.game;
+    let variables = 0..policy.game.variables.len();
     output::csv_record(
         output,
         variables.clone().map(|variable| game.variable_name(variable)).chain(["move".to_owned()]),
@@ -230,7 +231,8 @@ fn edges(
     output: &mut dyn Write,
 ) -> io::Result<()> {
     let mut seen = std::collections::HashSet::from([position.clone()]);
-    let (mut pending, mut endings) = (vec![(position.clone(), String::new())], 0);
+    let mut pending = vec![(position.clone(), String::new())];
+    let mut endings = 0;
     while let Some((position, line)) = pending.pop() {
         let label = dot_label(line.trim());
         if let Some(ending) = referee.ending(&position) {

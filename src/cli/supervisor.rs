@@ -62,7 +62,9 @@ pub fn supervise(
     let words = orders().last_words.take();
     match outcome.as_ref().err().and_then(|error| error.stop()) {
         Some(stop) => {
-            words.into_iter().for_each(|words| words(stop));
+            if let Some(words) = words {
+                words(stop);
+            }
             Ok(Exit::after(Some(stop)))
         }
         None => outcome,
@@ -129,7 +131,8 @@ fn watch() {
     memory::exempt_this_thread();
     let mut interrupted: Option<Instant> = None;
     let (stop, words) = loop {
-        let (now, patrol) = (Instant::now(), memory::patrol());
+        let now = Instant::now();
+        let patrol = memory::patrol();
         interrupted = interrupted.or(signals::is_interrupted().then_some(now));
         let mut orders = ORDERS.lock().unwrap_or_else(PoisonError::into_inner);
         let stop = match patrol {
@@ -158,7 +161,9 @@ fn end(stop: Stop, words: Option<Words>) -> ! {
     let (spoken, is_spoken) = channel::<()>();
     let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || {
         memory::exempt_this_thread();
-        words.into_iter().for_each(|words| words(stop));
+        if let Some(words) = words {
+            words(stop);
+        }
         drop(spoken);
     });
     let _ = is_spoken.recv_timeout(TIME_TO_SPEAK);

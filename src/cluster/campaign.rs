@@ -167,8 +167,8 @@ impl Campaign {
 
     /// The next jobs, each with its lemmas.
     pub fn orders(&self, offer: Offer<'_>) -> Vec<(Order, Vec<Lemma>)> {
-        let (busy, now) =
-            (FxHashSet::from_iter(self.jobs.values().flat_map(|job| &job.lemmas)), Instant::now());
+        let busy = FxHashSet::from_iter(self.jobs.values().flat_map(|job| &job.lemmas));
+        let now = Instant::now();
         let lemma = |node: usize| self.survey.nodes[node].lemma;
         let is_ready = |node: &usize| {
             !busy.contains(&lemma(*node))
@@ -207,7 +207,8 @@ impl Campaign {
     /// Splitting gains nothing where each part leads back to the whole, or play is one long line. It can lose
     /// what a specialist gains. There one job keeps trying the whole, with twice the budget each time.
     fn is_tried_whole(&self, root: usize) -> bool {
-        let (lemma, is_split) = (self.survey.nodes[root].lemma, !self.survey.nodes[root].children.is_empty());
+        let lemma = self.survey.nodes[root].lemma;
+        let is_split = !self.survey.nodes[root].children.is_empty();
         let Branches { may_circle, has_specialist, .. } = self.tree.branches;
         let may_be_futile = self.surplus_of_overruns >= FUTILE_SURPLUS
             || ((may_circle || has_specialist) && !has_horizon(lemma.threshold));

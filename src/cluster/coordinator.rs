@@ -50,7 +50,9 @@ impl Coordinator {
         let (roster, results, inherited) =
             Roster::open((folder, heading), scheduler, settings.launcher.clone(), settings.notes.clone())?;
         let mut pace = Pace::new(settings.budget);
-        results.iter().for_each(|result| pace.count(result));
+        for result in results.iter() {
+            pace.count(result);
+        }
         Ok(Self {
             campaigns: Vec::new(),
             pace,
@@ -117,7 +119,8 @@ impl Coordinator {
         self.roster.scheduler.refresh()?;
         let before = self.tally();
         self.collect(control)?;
-        let (started, mut settled) = (Instant::now(), Vec::new());
+        let started = Instant::now();
+        let mut settled = Vec::new();
         for (number, campaign) in self.campaigns.iter_mut().enumerate() {
             settled.extend(campaign.take_stock()?.into_iter().map(|(lemma, work)| ((number, lemma), work)));
         }
@@ -178,9 +181,12 @@ impl Coordinator {
 
     /// How many jobs may be handed out, and how many of those may be gambles.
     fn room(&mut self) -> (usize, usize) {
-        let ((waiting, running), scheduler) = (self.roster.counts(), &self.roster.scheduler);
-        let (out, backlog) = (waiting + running, scheduler.backlog(running));
-        (self.cores, self.most_offered) = (self.cores.max(running), self.most_offered.max(out));
+        let (waiting, running) = self.roster.counts();
+        let scheduler = &self.roster.scheduler;
+        let out = waiting + running;
+        let backlog = scheduler.backlog(running);
+        self.cores = self.cores.max(running);
+        self.most_offered = self.most_offered.max(out);
         let wanted = (backlog + self.cores.saturating_sub(running)).saturating_sub(waiting);
         let jobs = wanted.min(self.most_jobs.saturating_sub(out)).min(scheduler.room());
         // Until a job has had to wait for a core, there may be more cores than have been seen.

@@ -78,7 +78,8 @@ impl Delegate for Cluster {
 
 impl Cluster {
     fn ask_all(&self, count: usize, control: &Control, ask: &mut Ask<'_>) -> Result<(), Stop> {
-        let (mut unasked, mut waiting) = (0..count, FxHashMap::<Root, Vec<usize>>::default());
+        let mut unasked = 0..count;
+        let mut waiting = FxHashMap::<Root, Vec<usize>>::default();
         let mut due = Vec::new();
         loop {
             let room = MOST_WAITING.saturating_sub(waiting.len() + due.len());
@@ -163,7 +164,8 @@ impl Prover for Outsourced {
     }
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        let (cluster, mode) = (self.cluster.clone(), self.cluster.mode());
+        let cluster = self.cluster.clone();
+        let mode = self.cluster.mode();
         let (has_begun, given) =
             cluster.attend(|coordinator| Ok((coordinator.pace.jobs > 0, coordinator.pace.given)))?;
         match mode {

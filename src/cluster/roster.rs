@@ -64,7 +64,8 @@ impl Roster {
         launcher: Launcher,
         notes: Notes,
     ) -> Result<(Self, Vec<JobResult>, Vec<Job>)> {
-        let (mut results, mut next_number) = (Vec::new(), 1);
+        let mut results = Vec::new();
+        let mut next_number = 1;
         let (journal, losses) = Journal::open(&folder.journal(), |record| match record {
             Record::Result(result) => results.push(result),
             Record::Numbered(number) => next_number = next_number.max(number),
@@ -90,7 +91,9 @@ impl Roster {
         let mut files = folder.list_jobs()?;
         files.retain(|&job, parts| {
             let own = folder.own_parts(job, parts);
-            foreign.extend((own.len() < parts.len()).then_some(job));
+            if own.len() < parts.len() {
+                foreign.insert(job);
+            }
             !own.is_empty()
         });
         let (marks, others): (BTreeSet<_>, BTreeSet<_>) =
@@ -148,18 +151,23 @@ impl Roster {
             self.launcher.write_script(&self.folder, number)?;
         }
         let end = numbers.start + self.scheduler.submit(numbers.clone())? as u64;
-        (end..numbers.end).for_each(|number| self.close(number));
+        for number in end..numbers.end {
+            self.close(number);
+        }
         Ok(numbers.start..end)
     }
 
     /// Cancels jobs. Those that have started still tell what they cost.
     pub fn withdraw(&mut self, jobs: &[JobNumber]) {
-        jobs.iter().for_each(|&job| self.folder.remove(job, &[Part::Job]));
+        for &job in jobs.iter() {
+            self.folder.remove(job, &[Part::Job]);
+        }
         self.scheduler.cancel(jobs);
         for &job in jobs {
             match self.out.get_mut(&job) {
                 Some(entry) if self.folder.part(job, Part::Running).exists() => {
-                    (entry.is_withdrawn, entry.has_started) = (true, true);
+                    entry.is_withdrawn = true;
+                    entry.has_started = true;
                 }
                 _ => self.close(job),
             }
@@ -184,7 +192,8 @@ impl Roster {
 
     /// Looks for results, and then for jobs that have ended without one. It does nothing too soon after the last look.
     pub fn collect(&mut self) -> Result<Vec<Event>> {
-        let (mut events, mut results) = (Vec::new(), Vec::new());
+        let mut events = Vec::new();
+        let mut results = Vec::new();
         if Instant::now() < self.next_look {
             return Ok(events);
         }
@@ -194,7 +203,9 @@ impl Roster {
                 // A file that is known to be somebody else's is not read again. A late result may come beside it.
                 let is_known = self.foreign.contains(&job) && job >= self.next_number;
                 let own = if is_known { Vec::new() } else { self.folder.own_parts(job, &parts) };
-                self.foreign.extend((own.len() < parts.len()).then_some(job));
+                if own.len() < parts.len() {
+                    self.foreign.insert(job);
+                }
                 parts = own;
             }
             if parts.contains(&Part::Result) {

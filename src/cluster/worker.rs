@@ -112,7 +112,8 @@ impl Worker {
         control: &Control,
         work: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
-        let (path, started) = (self.folder.part(self.job.number, Part::Job), Instant::now());
+        let path = self.folder.part(self.job.number, Part::Job);
+        let started = Instant::now();
         let (finished, is_finished) = channel::<()>();
         std::thread::scope(|scope| {
             // If no thread can be started, the budget still ends the job.
@@ -157,7 +158,8 @@ impl Worker {
     }
 
     fn bequeath(&self, components: &Components, origin: &Origin, bytes: usize) -> Result<()> {
-        let (path, mut checkpoint) = (self.folder.marks(self.job.number), Vec::new());
+        let path = self.folder.marks(self.job.number);
+        let mut checkpoint = Vec::new();
         // The checkpoint is in memory twice while it is written.
         let bytes = bytes.min(crate::base::resources::memory::room() / 4);
         let bytes = bytes.clamp(*BYTES_OF_MARKS.start(), *BYTES_OF_MARKS.end());
@@ -177,7 +179,9 @@ fn attempt(
     branches: &mut Branches,
     control: &Control,
 ) -> Result<Finding> {
-    let (before, attacker, threshold) = (control.counters(), task.attacker, task.threshold);
+    let before = control.counters();
+    let attacker = task.attacker;
+    let threshold = task.threshold;
     let proved =
         control.catch_stop(|| components.prover.prove(mgcsp::Task { key, attacker, threshold }, control));
     let after = control.counters();
@@ -197,7 +201,9 @@ fn attempt(
             Outcome::CrowdedOut
         }
         Err(Stop::Time | Stop::Nodes | Stop::Memory) => {
-            let (mut key, mut threshold, mut line) = (key.to_vec(), threshold, Vec::new());
+            let mut key = key.to_vec();
+            let mut threshold = threshold;
+            let mut line = Vec::new();
             loop {
                 let settled = settled_children(branches, &key, attacker, threshold);
                 marks.extend(settled.map(|child| (child.position, child.mark)));
@@ -206,7 +212,8 @@ fn attempt(
                     !branches.is_over(key) && components.prover.was_deep_in(key, line.len() + 1)
                 };
                 let Some(next) = children.map(|child| child.key).find(|key| is_next(key)) else { break };
-                (key, threshold) = (next, to_child(threshold));
+                key = next;
+                threshold = to_child(threshold);
                 line.push(branches.values(&key));
             }
             Outcome::Overran(line)

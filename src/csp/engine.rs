@@ -176,7 +176,8 @@ impl<'a> Engine<'a> {
         if low <= domain.low && high >= domain.high {
             return Ok(());
         }
-        let (low, high) = (low.max(domain.low), high.min(domain.high));
+        let low = low.max(domain.low);
+        let high = high.min(domain.high);
         if low > high {
             Err(self.fail(variable))
         } else if domain.is_narrow {

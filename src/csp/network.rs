@@ -55,11 +55,12 @@ impl<'a> Compiler<'a> {
             .cone(roots.iter().copied())
             .into_iter()
             .flat_map(|id| graph.node(id).operands.iter().copied());
-        operands
-            .chain(roots)
-            .filter_map(Term::node)
-            .for_each(|id| uses[id.index()] = uses[id.index()].saturating_add(1));
-        let (inputs, variables, literals) = Default::default();
+        for id in operands.chain(roots).filter_map(Term::node) {
+            uses[id.index()] = uses[id.index()].saturating_add(1);
+        }
+        let inputs = Default::default();
+        let variables = Default::default();
+        let literals = Default::default();
         Self {
             graph,
             network: Network::default(),
@@ -89,7 +90,8 @@ impl<'a> Compiler<'a> {
     /// Ties declared variables to terms, and gives the variables to wake for that to take effect.
     /// Those that one index picks share a propagator.
     pub fn define(&mut self, definitions: impl IntoIterator<Item = (Variable, Term)>) -> Vec<Variable> {
-        let (mut to_wake, mut picked) = (Vec::new(), std::collections::BTreeMap::<_, Vec<_>>::new());
+        let mut to_wake = Vec::new();
+        let mut picked = std::collections::BTreeMap::<_, Vec<_>>::new();
         for (variable, term) in definitions {
             match self.graph.view(term) {
                 Some((Operation::Element, [index, options @ ..])) => {
@@ -121,7 +123,8 @@ impl<'a> Compiler<'a> {
                 self.number(variable, operation, operands)
             }
             _ => {
-                let (index, options) = (self.variable(Term::FALSE), vec![self.variable(term)]);
+                let index = self.variable(Term::FALSE);
+                let options = vec![self.variable(term)];
                 self.add(variable, Propagator::Element(Element { index, options, result: variable }));
             }
         }
@@ -251,7 +254,8 @@ impl<'a> Compiler<'a> {
                 self.comparison(comparison, operands[0], *value)
             }
             Some((Operation::Distinct, operands)) => {
-                let (operands, holds) = (self.all_variables(operands), self.fresh_literal());
+                let operands = self.all_variables(operands);
+                let holds = self.fresh_literal();
                 self.add(holds.variable, Propagator::Distinct(Distinct { operands, holds }));
                 holds
             }
@@ -298,10 +302,9 @@ impl<'a> Compiler<'a> {
         } else {
             self.graph.linear(operand)
         };
-        let (holds, relation) = (
-            self.fresh_literal(),
-            if matches!(comparison, Operation::Equals(_)) { Relation::Zero } else { Relation::AtMostZero },
-        );
+        let holds = self.fresh_literal();
+        let relation =
+            if matches!(comparison, Operation::Equals(_)) { Relation::Zero } else { Relation::AtMostZero };
         let linear =
             self.linear(sum.terms.into_iter(), i128::from(sum.offset) - i128::from(value), relation, holds);
         self.add(holds.variable, Propagator::Linear(linear));

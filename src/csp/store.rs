@@ -179,9 +179,10 @@ impl Store {
     #[inline]
     pub fn size(&self, variable: Variable) -> u64 {
         let domain = self.domain(variable);
-        let width = match domain.is_sparse {
-            true => self.members_within(variable, domain.low, domain.high).len() as u64,
-            false => self.bounds(variable).width(),
+        let width = if domain.is_sparse {
+            self.members_within(variable, domain.low, domain.high).len() as u64
+        } else {
+            self.bounds(variable).width()
         };
         match domain.is_narrow {
             true => domain.bits.count_ones().into(),
@@ -241,7 +242,9 @@ impl Store {
             match change {
                 Change::Domain { variable, low, high, bits } => {
                     let domain = &mut self.domains[variable.0 as usize];
-                    (domain.low, domain.high, domain.bits) = (low, high, bits);
+                    domain.low = low;
+                    domain.high = high;
+                    domain.bits = bits;
                 }
                 Change::Hole(variable, value) => _ = self.holes.remove(&(variable, value)),
                 Change::Woken(variable, propagator) => {
@@ -267,7 +270,9 @@ impl Store {
             Event::Hole
         };
         self.trail.push(Change::Domain { variable, low: domain.low, high: domain.high, bits: domain.bits });
-        (domain.low, domain.high, domain.bits) = (low, high, bits);
+        domain.low = low;
+        domain.high = high;
+        domain.bits = bits;
         for &(propagator, wanted) in &self.watchers[variable.0 as usize] {
             if event >= wanted && self.statuses[propagator as usize] == Status::Idle {
                 self.statuses[propagator as usize] = Status::Queued;

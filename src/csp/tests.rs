@@ -70,7 +70,8 @@ fn any_term(random: &mut fastrand::Rng, graph: &mut Graph, inputs: &[Term], dept
 fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
     let mut pruned = 0;
     for_seeds(20_000, |random| {
-        let (mut graph, domains) = (Graph::default(), [(); 3].map(|()| any_domain(random)));
+        let mut graph = Graph::default();
+        let domains = [(); 3].map(|()| any_domain(random));
         let inputs: Vec<Term> = domains
             .iter()
             .enumerate()
@@ -86,7 +87,8 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
             .collect();
         variables.push(compiler.variable(term));
         let (network, store) = compiler.finish();
-        let (mut engine, mut evaluator) = (Engine::new(&network, store), Evaluator::new(&graph));
+        let mut engine = Engine::new(&network, store);
+        let mut evaluator = Evaluator::new(&graph);
         let triples = domains[0]
             .values()
             .flat_map(|a| domains[1].values().map(move |b| [a, b]))
@@ -99,7 +101,8 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
             .collect();
         // The second round shows that undoing leaves nothing behind.
         for _ in 0..2 {
-            let (start, mut solutions) = (engine.store.savepoint(), all.clone());
+            let start = engine.store.savepoint();
+            let mut solutions = all.clone();
             let mut outcome = engine.wake(variables[3]).and_then(|()| engine.propagate());
             while outcome.is_ok()
                 && let Some(open) = (0..4)
@@ -116,7 +119,8 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
                     (0..3).any(|place| engine.store.value(variables[place]).is_none()),
                     "fixed operands must fix the result"
                 );
-                let (value, keeps) = (all[random.usize(..all.len())][open], random.bool());
+                let value = all[random.usize(..all.len())][open];
+                let keeps = random.bool();
                 let before: u64 = variables[..3].iter().map(|&variable| engine.store.size(variable)).sum();
                 outcome = if keeps {
                     engine.restrict(variables[open], value, value)
@@ -151,7 +155,8 @@ fn bounds_that_creep_are_left_for_the_search() {
     let input = graph.input(Input::Variable(0), domain.bounds);
     let term = graph.build(&Operation::Remainder, vec![Term::Constant(1), input]);
     let mut compiler = Compiler::new(&graph, [term]);
-    let (operand, result) = (compiler.declare(Input::Variable(0), &domain), compiler.variable(term));
+    let operand = compiler.declare(Input::Variable(0), &domain);
+    let result = compiler.variable(term);
     let (network, store) = compiler.finish();
     let mut engine = Engine::new(&network, store);
     engine.wake(result).and_then(|()| engine.restrict(result, 0, 0)).unwrap();

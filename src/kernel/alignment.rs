@@ -40,9 +40,12 @@ struct Aligner<'l, 'a> {
 impl Lowering<'_> {
     /// A word with each condition in its lane and zero elsewhere, if that is cheaper than one at a time.
     pub fn try_aligning(&mut self, mut items: Items) -> Option<Word> {
-        (items.iter().filter(|item| item.1.node().is_some()).count() >= LEAST_ALIGNED).then_some(())?;
+        if items.iter().filter(|item| item.1.node().is_some()).count() < LEAST_ALIGNED {
+            return None;
+        }
         items.sort_unstable();
-        let (cost, mask) = (self.cost_one_by_one(&items), mask_of(&items));
+        let cost = self.cost_one_by_one(&items);
+        let mask = mask_of(&items);
         let last_instruction = self.builder.length() + cost;
         let mut aligner =
             Aligner { lowering: self, known: FxHashMap::default(), last_instruction, calls_left: 2 * cost };
@@ -52,7 +55,8 @@ impl Lowering<'_> {
 
     /// Roughly. What both ways need is lowered now, and is not counted.
     fn cost_one_by_one(&mut self, items: &Items) -> usize {
-        let (mut pending, mut seen) = (Vec::from_iter(items.iter().map(|item| item.1)), FxHashSet::default());
+        let mut pending = Vec::from_iter(items.iter().map(|item| item.1));
+        let mut seen = FxHashSet::default();
         let mut cost = 2 * items.len();
         while let Some(term) = pending.pop() {
             match self.graph.view(term).filter(|_| seen.insert(term) && !self.is_lowered(term)) {
@@ -85,7 +89,8 @@ impl Aligner<'_, '_> {
 
     fn lower(&mut self, items: &Items) -> Option<Word> {
         let Lowering { graph, shapes, .. } = self.lowering;
-        let (graph, (lane, first)) = (*graph, items[0]);
+        let graph = *graph;
+        let (lane, first) = items[0];
         let mut shifted = |&(lane, term): &(usize, Term)| {
             let (shape, address) = shapes.of_leaf(graph, term).or_else(|| shapes.of(graph, term))?;
             Some((shape, address - lane as i64))
@@ -96,7 +101,8 @@ impl Aligner<'_, '_> {
         {
             return Some(self.lowering.lanes(shape, base, mask_of(items)));
         } else if items.iter().all(|item| item.1 == first) {
-            let (truth, builder) = (self.lowering.scalar(first), &mut self.lowering.builder);
+            let truth = self.lowering.scalar(first);
+            let builder = &mut self.lowering.builder;
             return Some(if items.len() == 1 {
                 builder.with(Binary::ShiftLeft, truth, lane as u64)
             } else {
@@ -162,11 +168,14 @@ impl Aligner<'_, '_> {
         }
         let mut lanes = FxHashMap::<Column, u64>::default();
         for (_, lane, _, options) in &operands {
-            options.iter().for_each(|&column| *lanes.entry(column).or_default() |= 1 << lane);
+            for &column in options.iter() {
+                *lanes.entry(column).or_default() |= 1 << lane;
+            }
         }
         // Each goes to the fullest column that it fits. Several of one lane are paired off by size.
         operands.sort_by_key(|&(size, lane, ..)| (size, lane));
-        let (mut columns, mut copies) = (BTreeMap::<_, Items>::new(), FxHashMap::default());
+        let mut columns = BTreeMap::<_, Items>::new();
+        let mut copies = FxHashMap::default();
         for (_, lane, operand, options) in operands {
             let column = options.into_iter().min_by_key(|column| lanes[column].count_zeros())?;
             let copy = *copies.entry((column, lane)).and_modify(|count| *count += 1).or_insert(0);
@@ -193,7 +202,8 @@ impl Aligner<'_, '_> {
         for mut column in columns {
             column.sort_unstable();
             let mask = mask_of(&column);
-            let (word, builder) = (self.word(column)?, &mut self.lowering.builder);
+            let word = self.word(column)?;
+            let builder = &mut self.lowering.builder;
             words.push(match is_and {
                 _ if mask == needed => word,
                 true => builder.with(Binary::Or, word, !mask),

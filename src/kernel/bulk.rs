@@ -47,8 +47,11 @@ impl ExactSizeIterator for Children<'_> {}
 impl Bulk {
     /// Gives nothing where a move has loops, or the rules do not suit columns.
     pub fn in_columns(game: &Game) -> Option<Self> {
-        game.actions().all(|action| action.loops.is_empty()).then_some(())?;
-        let (layout, mut bare) = (Layout::new(game), game.clone());
+        if !game.actions().all(|action| action.loops.is_empty()) {
+            return None;
+        }
+        let layout = Layout::new(game);
+        let mut bare = game.clone();
         let [first, second] = Player::BOTH.map(|player| {
             let conditions = conditions(game, player, &mut bare.graph);
             Columns::new(&bare.graph, &layout, &conditions)
@@ -57,7 +60,8 @@ impl Bulk {
         for side in &mut bare.sides {
             side.ends.clear();
             for action in &mut side.actions {
-                (action.legal, action.preference) = (Term::TRUE, Term::Constant(0));
+                action.legal = Term::TRUE;
+                action.preference = Term::Constant(0);
             }
         }
         let kernel = Arc::new(Kernel::new(&bare, &Extras::default(), Target::Scalar));
@@ -65,7 +69,8 @@ impl Bulk {
     }
 
     pub fn one_by_one(successors: Box<dyn Successors>) -> Self {
-        let (layout, cursor) = (successors.layout().clone(), vec![0; successors.cursor_words()]);
+        let layout = successors.layout().clone();
+        let cursor = vec![0; successors.cursor_words()];
         Self { way: Way::OneByOne { successors, cursor }, layout, batch: Batch::default() }
     }
 
@@ -101,14 +106,18 @@ impl Bulk {
     #[inline(always)]
     pub fn expand(&mut self, keys: &[u64], mut visit: impl FnMut(usize, Status, Children<'_>)) {
         let words = self.layout.words;
-        let (stride, key) = (Batch::KEY + words, |place: usize| &keys[place * words..][..words]);
-        let (mut places, mut gathered) = (Vec::new(), Vec::new());
+        let stride = Batch::KEY + words;
+        let key = |place: usize| &keys[place * words..][..words];
+        let mut places = Vec::new();
+        let mut gathered = Vec::new();
         for player in Player::BOTH {
             places.clear();
             places.extend((0..keys.len() / words).filter(|&place| self.layout.turn(key(place)) == player));
             for places in places.chunks(HEIGHT) {
                 gathered.clear();
-                places.iter().for_each(|&place| gathered.extend(key(place).iter().copied()));
+                for &place in places.iter() {
+                    gathered.extend(key(place).iter().copied());
+                }
                 self.way.test(player, &gathered, words);
                 for (row, &place) in places.iter().enumerate() {
                     self.batch.top = 0;
@@ -168,7 +177,8 @@ impl Way {
 }
 
 fn conditions(game: &Game, player: Player, graph: &mut Graph) -> Vec<Term> {
-    let (side, mut conditions) = (game.side(player), Vec::new());
+    let side = game.side(player);
+    let mut conditions = Vec::new();
     for stuck in [false, true] {
         let last = if stuck { Status::ended(Some(player.other())) } else { Status::Playing };
         for bit in [1, 2] {

@@ -34,7 +34,8 @@ impl Lowering<'_> {
             unreachable!("only a closure has facts")
         };
         let length = closure.places.iter().max().map_or(0, |last| last / 64 + 1);
-        let (mut seeds, mut spreads) = (vec![self.builder.constant(0); length], Vec::new());
+        let mut seeds = vec![self.builder.constant(0); length];
+        let mut spreads = Vec::new();
         for (direction, items) in directions(closure, conditions) {
             let heads = items.iter().fold(0, |mask, (lane, _)| mask | 1 << lane);
             match self.gather_conditions(&items) {
@@ -44,7 +45,8 @@ impl Lowering<'_> {
         }
         let mut body = Builder::default();
         let state = body.state(length + spreads.len());
-        let (mut facts, masks) = (state[..length].to_vec(), &state[length..]);
+        let mut facts = state[..length].to_vec();
+        let masks = &state[length..];
         if spreads.len() <= MOST_DOUBLED {
             facts = round(&mut body, &facts, &spreads, masks);
         }
@@ -72,7 +74,9 @@ fn directions(closure: &Closure, conditions: &[Term]) -> BTreeMap<Direction, Vec
         distances.sort_unstable();
         found.entry((head / 64, distances)).or_default().push((head % 64, condition));
     }
-    found.values_mut().for_each(|items| items.sort_unstable());
+    for items in found.values_mut() {
+        items.sort_unstable();
+    }
     found
 }
 

@@ -92,7 +92,8 @@ impl<'a> Compiler<'a> {
         let blanks = extras.blanks.iter().filter(|_| are_in_reach);
         let blanks =
             blanks.map(|&(variable, blank)| translator.is_among(variable, |value| value == blank)).collect();
-        let (shapes, routines) = Default::default();
+        let shapes = Default::default();
+        let routines = Default::default();
         Self { game, layout, translator, shapes, ordering: extras.ordering, blanks, routines }
     }
 
@@ -111,7 +112,9 @@ impl<'a> Compiler<'a> {
         });
         let sides = Player::BOTH.map(|player| {
             let side = self.game.side(player);
-            let (actions, preferences, own) = (&side.actions, self.preferences(side), &plans[player.index()]);
+            let actions = &side.actions;
+            let preferences = self.preferences(side);
+            let own = &plans[player.index()];
             let sure_stages = side.sure_stages();
             let is_sure = Vec::from_iter(
                 actions.iter().map(|action| action.then.is_none_or(|stage| sure_stages[stage])),
@@ -141,8 +144,8 @@ impl<'a> Compiler<'a> {
     /// With room for those of a few steps to be added.
     fn preferences(&self, side: &Side) -> Bounds {
         let bounds = |action: &Action| self.game.graph.bounds(action.preference);
-        let (first, step) =
-            (Bounds::hull(side.actions.iter().map(bounds)), Bounds::hull(side.step_actions().map(bounds)));
+        let first = Bounds::hull(side.actions.iter().map(bounds));
+        let step = Bounds::hull(side.step_actions().map(bounds));
         Bounds {
             low: first.low.saturating_add(step.low.min(0).saturating_mul(STEPS_PREFERRED)),
             high: first.high.saturating_add(step.high.max(0).saturating_mul(STEPS_PREFERRED)),
@@ -159,15 +162,13 @@ impl<'a> Compiler<'a> {
         let is_sifted = stage.actions.len() > MOST_TRIED;
         let plan = if is_sifted { sieve::plan(&mut self.translator, &stage.actions) } else { Vec::new() };
         let apply = stage.actions.iter().map(|action| {
-            let (changes, preference) = (
-                writes::changes(self.layout, &mut self.translator, action),
-                self.translator.image(action.preference),
-            );
+            let changes = writes::changes(self.layout, &mut self.translator, action);
+            let preference = self.translator.image(action.preference);
             let legal = if is_sifted { Term::TRUE } else { self.translator.image(action.legal) };
             let program = self.program(|lowering| {
                 let [preference, legal] = [preference, legal].map(|term| lowering.scalar(term));
-                let (outputs, preference) =
-                    (next_words(lowering, changes), lowering.builder.with(Binary::ShiftLeft, preference, 1));
+                let outputs = next_words(lowering, changes);
+                let preference = lowering.builder.with(Binary::ShiftLeft, preference, 1);
                 (outputs, lowering.builder.binary(Binary::Or, preference, legal))
             });
             self.routines.add_alike(program)
@@ -218,7 +219,8 @@ impl<'a> Compiler<'a> {
         let looped = self.game.side(player).actions.iter().filter(|action| !action.loops.is_empty());
         let first_tries: Vec<Term> = looped.map(|action| self.first_try(action)).collect();
         let score = self.game.score.map_or(Term::FALSE, |score| self.translator.image(score.value));
-        let (rating, blanks) = (self.ordering.rating, self.blanks.clone());
+        let rating = self.ordering.rating;
+        let blanks = self.blanks.clone();
         let program = self.program(|lowering| {
             let mut moves: Vec<Word> =
                 condition_words(lowering, &plain).into_iter().map(|(word, _)| word).collect();
@@ -249,13 +251,14 @@ impl<'a> Compiler<'a> {
     fn first_try(&mut self, action: &Action) -> Term {
         let mut legal = self.translator.image(action.legal);
         for (index, open) in action.loops.iter().enumerate().rev() {
-            let (low, high) = (self.translator.image(open.low), self.translator.image(open.high));
+            let low = self.translator.image(open.low);
+            let high = self.translator.image(open.high);
             let graph = &mut self.translator.graph;
             if !graph.sum_fits(&[(1, low), (-1, high)], 0) {
                 return Term::FALSE;
             }
-            let (first, has_values) =
-                (graph.min(vec![low, Term::Constant(open.bounds.high)]), graph.less_or_equal(low, high));
+            let first = graph.min(vec![low, Term::Constant(open.bounds.high)]);
+            let has_values = graph.less_or_equal(low, high);
             legal = graph.substitute(legal, |input| (input == Input::Choice(index)).then_some(first));
             legal = graph.and(legal, has_values);
         }
@@ -305,12 +308,11 @@ impl<'a> Compiler<'a> {
             Some(&(0, next)) => self.translator.test(next, &Operation::Equals(player.index() as i64)),
             _ => Term::TRUE,
         };
-        let (for_extra_turn, blanks) = (self.extra_turn(), self.blanks.clone());
-        let (layout, counts_changes) = (
-            self.layout,
-            matches!(self.ordering.rating, Some(Rating::Score | Rating::Gain))
-                && changes.len() <= WRITTEN_WHOLE,
-        );
+        let for_extra_turn = self.extra_turn();
+        let blanks = self.blanks.clone();
+        let layout = self.layout;
+        let counts_changes = matches!(self.ordering.rating, Some(Rating::Score | Rating::Gain))
+            && changes.len() <= WRITTEN_WHOLE;
         let program = self.program(|lowering| {
             let outputs = next_words(lowering, changes);
             let [preference, legal, keeps_turn] =

@@ -42,7 +42,9 @@ impl Costs {
         let kernel = Arc::new(Kernel::new(game, &Extras::default(), Target::Interpreter));
         let (work, positions) = play(&kernel, starts);
         let mut ledger = Ledger { game, kernel: &kernel, work: &work, rules: BTreeMap::new() };
-        game.sides.iter().zip(&kernel.sides).for_each(|(side, code)| ledger.add_side(side, code));
+        for (side, code) in game.sides.iter().zip(&kernel.sides) {
+            ledger.add_side(side, code);
+        }
         let total: u64 = work.iter().sum();
         let rules = ledger.rules.into_iter().map(|(span, (work, terms))| RuleCost {
             span,
@@ -57,13 +59,16 @@ impl Costs {
 
 /// By routine: its operations in all. Also gives the number of positions that were expanded.
 fn play(kernel: &Arc<Kernel>, starts: &[Position]) -> (Vec<u64>, u64) {
-    let (mut generator, mut walk, mut random) =
-        (Generator::new(kernel.clone()), Walk::default(), fastrand::Rng::with_seed(1));
+    let mut generator = Generator::new(kernel.clone());
+    let mut walk = Walk::default();
+    let mut random = fastrand::Rng::with_seed(1);
     generator.machine.runs_by_routine = vec![0; kernel.routines.len()];
     let lengths = Vec::from_iter(
         kernel.routines.iter().map(|routine| kernel.code.length_of(routine.program as usize) as u64),
     );
-    let (mut work, mut positions, mut next) = (vec![0; lengths.len()], 0, None);
+    let mut work = vec![0; lengths.len()];
+    let mut positions = 0;
+    let mut next = None;
     for ply in 0..MOST_POSITIONS {
         let start = || random.choice(starts).map(|start| kernel.layout.pack(start));
         let Some(key) = next.take().filter(|_| ply % LONGEST_GAME != 0).or_else(start) else { break };
@@ -118,7 +123,9 @@ impl Ledger<'_> {
             self.add_action(rule_of(index), action, code.apply[index]);
         }
         for looped in &code.looped {
-            looped.windows.iter().for_each(|&routine| self.charge(rule_of(looped.action), routine, 1.0));
+            for &routine in looped.windows.iter() {
+                self.charge(rule_of(looped.action), routine, 1.0);
+            }
         }
         for (index, sieve) in code.sieves.iter().enumerate().skip(1) {
             self.charge(rule_of(first_action(&code.sieves, index)), sieve.routine, 1.0);
@@ -128,11 +135,9 @@ impl Ledger<'_> {
                 let step = stage.actions.first().filter(|_| game.is_skip(action)).unwrap_or(action);
                 if game.is_skip(step) { stage.span } else { game.steps[step.family].header }
             };
-            stage
-                .actions
-                .iter()
-                .zip(&code.apply)
-                .for_each(|(action, &apply)| self.add_action(rule_of(action), action, apply));
+            for (action, &apply) in stage.actions.iter().zip(&code.apply) {
+                self.add_action(rule_of(action), action, apply);
+            }
             for (index, sieve) in code.sieves.iter().enumerate() {
                 self.charge(rule_of(&stage.actions[first_action(&code.sieves, index)]), sieve.routine, 1.0);
             }
@@ -142,9 +147,10 @@ impl Ledger<'_> {
 
     /// The first sieve tests the moves, and `examine` tests the end rules and whether there is any move.
     fn share_tests(&mut self, side: &Side, code: &SideCode) {
-        let (mut translator, mut shapes) =
-            (Translator::new(&self.game.graph, &self.kernel.layout), Shapes::default());
-        let (mut moves, mut ends) = (BTreeMap::<Span, Vec<Term>>::new(), BTreeMap::<Span, Vec<Term>>::new());
+        let mut translator = Translator::new(&self.game.graph, &self.kernel.layout);
+        let mut shapes = Shapes::default();
+        let mut moves = BTreeMap::<Span, Vec<Term>>::new();
+        let mut ends = BTreeMap::<Span, Vec<Term>>::new();
         for &(test, lane) in &sieve::plan(&mut translator, &side.actions)[0] {
             let action = match lane {
                 Lane::Action(action) => action as usize,
@@ -171,7 +177,9 @@ impl Ledger<'_> {
         let examined = [if always_moves && !ends.is_empty() { &[] } else { &moves[..] }, &ends].concat();
         for (routine, rules) in [(code.sieves[0].routine, moves), (code.examine, examined)] {
             let total: f64 = rules.iter().map(|rule| rule.1).sum();
-            rules.into_iter().for_each(|(rule, length)| self.charge(rule, routine, length / total.max(1.0)));
+            for (rule, length) in rules {
+                self.charge(rule, routine, length / total.max(1.0));
+            }
         }
     }
 }

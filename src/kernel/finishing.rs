@@ -32,7 +32,9 @@ impl Finisher {
         fold: Option<usize>,
         routines: &Routines,
     ) -> Option<Self> {
-        (layout.words <= WIDEST).then_some(())?;
+        if layout.words > WIDEST {
+            return None;
+        }
         let compile = |fold| VectorCode::compile(&Self::program(layout, sides, mover, fold, routines));
         let has_shortcut = fold.is_some() && sides[mover].has_slight_children;
         Some(Self { code: compile(fold)?, for_slight: has_shortcut.then(|| compile(None)).flatten() })
@@ -52,7 +54,8 @@ impl Finisher {
         let mut key = record[Batch::KEY..].to_vec();
         let mut examined = builder.inline(program(sides[1 - mover].examine), &key).1;
         if sides[mover].may_keep_turn {
-            let (passed, kept) = (examined, builder.inline(program(sides[mover].examine), &key).1);
+            let passed = examined;
+            let kept = builder.inline(program(sides[mover].examine), &key).1;
             let is_second =
                 builder.with(Binary::And, key[layout.turn_address / 64], 1 << (layout.turn_address % 64));
             let [first, second] = if mover == 0 { [kept, passed] } else { [passed, kept] };
@@ -64,14 +67,12 @@ impl Finisher {
             let (image, is_swapped) = builder.inline(program(fold), &key);
             let swapped = builder.with(Binary::ShiftLeft, is_swapped, Label::SWAPPED_SHIFT);
             let slight_bit = u64::from(sides[mover].has_slight_children) << Label::SLIGHT_SHIFT;
-            let (is_slight, folded) = (
-                builder.with(Binary::And, record[0], slight_bit),
-                builder.binary(Binary::Or, label, swapped),
-            );
+            let is_slight = builder.with(Binary::And, record[0], slight_bit);
+            let folded = builder.binary(Binary::Or, label, swapped);
             label = builder.select(is_slight, label, folded);
-            key.iter_mut()
-                .zip(image)
-                .for_each(|(word, image)| *word = builder.select(is_slight, *word, image));
+            for (word, image) in key.iter_mut().zip(image) {
+                *word = builder.select(is_slight, *word, image);
+            }
         }
         let hash = builder.inline(&layout.form.program(), &key).1;
         let outputs = [label, hash].into_iter().chain(key).chain([examined]).enumerate().collect();
@@ -85,7 +86,8 @@ impl Finisher {
         if rows.input.len() < stride {
             rows.input.resize(stride, Row::default());
         }
-        let (records, input) = (&mut records[..LANES * stride], &mut rows.input[..stride]);
+        let records = &mut records[..LANES * stride];
+        let input = &mut rows.input[..stride];
         for (word, row) in input.iter_mut().enumerate() {
             if word != Batch::HASH {
                 let mut lanes = [0; LANES];
@@ -106,7 +108,8 @@ impl Rows {
     /// Writes each lane of the output as a record. Taking them all spares a branch that is hard to predict.
     #[inline(always)]
     pub fn write_records(&self, records: &mut [u64], stride: usize) {
-        let (records, output) = (&mut records[..LANES * stride], &self.output[..stride]);
+        let records = &mut records[..LANES * stride];
+        let output = &self.output[..stride];
         for lane in 0..LANES {
             for (word, row) in output.iter().enumerate() {
                 records[lane * stride + word] = row.0[lane];

@@ -34,7 +34,8 @@ pub fn permute(
 pub fn lesser(builder: &mut Builder, left: &[Word], right: &[Word]) -> Vec<Word> {
     let mut is_less = builder.binary(Binary::UnsignedLess, left[0], right[0]);
     for (&a, &b) in left.iter().zip(right).skip(1) {
-        let (equal, less) = (builder.binary(Binary::Equal, a, b), builder.binary(Binary::UnsignedLess, a, b));
+        let equal = builder.binary(Binary::Equal, a, b);
+        let less = builder.binary(Binary::UnsignedLess, a, b);
         is_less = builder.select(equal, is_less, less);
     }
     left.iter().zip(right).map(|(&a, &b)| builder.select(is_less, a, b)).collect()
@@ -133,7 +134,9 @@ impl Folder<'_> {
                     {
                         let renamed = renaming.as_ref().map_or(value, |renaming| renaming.of(value));
                         let plane = bits.iter().find(|&&(marked, _)| marked == renamed);
-                        plane.into_iter().for_each(|&(_, address)| self.write(&mut image, address, holds));
+                        if let Some(&(_, address)) = plane {
+                            self.write(&mut image, address, holds);
+                        }
                     }
                 }
                 _ => unreachable!("a map keeps how a variable is stored"),
@@ -141,12 +144,10 @@ impl Folder<'_> {
         }
         // No field is above its highest, so one subtraction reflects them all.
         for (word, (mask, highest)) in image.iter_mut().zip(reflected) {
-            let (fields, highest) =
-                (self.builder.with(Binary::And, *word, mask), self.builder.constant(highest));
-            let (fields, rest) = (
-                self.builder.binary(Binary::Subtract, highest, fields),
-                self.builder.with(Binary::And, *word, !mask),
-            );
+            let fields = self.builder.with(Binary::And, *word, mask);
+            let highest = self.builder.constant(highest);
+            let fields = self.builder.binary(Binary::Subtract, highest, fields);
+            let rest = self.builder.with(Binary::And, *word, !mask);
             *word = self.builder.binary(Binary::Or, rest, fields);
         }
         image
@@ -159,7 +160,8 @@ impl Folder<'_> {
         let mut images = vec![words];
         while let Some(cheapest) = (0..pending.len()).min_by_key(|&place| pending[place].0) {
             let (_, source, step, whole) = pending.swap_remove(cheapest);
-            let (image, back) = (self.image(&images[source], &step), whole.inverse());
+            let image = self.image(&images[source], &step);
+            let back = whole.inverse();
             for option in &mut pending {
                 let step = back.then(option.3);
                 if self.cost(&step) < option.0 {
@@ -185,7 +187,9 @@ impl Folder<'_> {
                 (variables.len() == parts.len() && keeps_values).then_some(())?;
                 let mut targets = Vec::from_iter(variables.iter().map(|&variable| map.targets[variable]));
                 targets.sort_by_key(|&target| self.addresses(target));
-                variables.iter().zip(targets).for_each(|(&variable, target)| map.targets[variable] = target);
+                for (&variable, target) in variables.iter().zip(targets) {
+                    map.targets[variable] = target;
+                }
             }
         }
         Some(maps)
@@ -214,14 +218,14 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
     if let Some(clearing) = clearing {
         words = folder.builder.inline(clearing, &words).0;
     }
-    let (turn, drops_turn) = (layout.turn_address, symmetries.is_impartial);
+    let turn = layout.turn_address;
+    let drops_turn = symmetries.is_impartial;
     let dropped = folder.read(&words, turn, drops_turn.into());
     if let Some(map) = &symmetries.turnabout {
         let image = folder.image(&words, map);
-        words
-            .iter_mut()
-            .zip(image)
-            .for_each(|(word, image)| *word = folder.builder.select(dropped, image, *word));
+        for (word, image) in words.iter_mut().zip(image) {
+            *word = folder.builder.select(dropped, image, *word);
+        }
     }
     words[turn / 64] =
         folder.builder.with(Binary::And, words[turn / 64], !(u64::from(drops_turn) << (turn % 64)));

@@ -33,8 +33,10 @@ impl Generator {
     /// Adds unfinished children, with one program at a time.
     #[inline(never)]
     fn add_one_by_one(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (kernel, machine) = (&*self.kernel, &mut self.machine);
-        let (side, odometer) = (kernel.side(&batch.words[parent..]), Odometer::new(cursor));
+        let kernel = &*self.kernel;
+        let machine = &mut self.machine;
+        let side = kernel.side(&batch.words[parent..]);
+        let odometer = Odometer::new(cursor);
         if odometer.as_ref().is_none_or(|odometer| odometer.size == 0) && !side.sieves[0].lanes.is_empty() {
             let mut actions = std::mem::take(&mut machine.actions[0]);
             machine.sift(kernel, &side.sieves, &batch.words[parent..], usize::MAX, &mut actions);
@@ -76,12 +78,14 @@ impl Successors for Generator {
     }
 
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (first, mover) = (batch.top, self.kernel.layout.turn(&batch.words[parent..]).index());
+        let first = batch.top;
+        let mover = self.kernel.layout.turn(&batch.words[parent..]).index();
         let fused = (batch.is_folded && batch.moves.is_none())
             .then(|| self.kernel.code.expand(mover, parent, &mut self.machine.legal, batch))
             .flatten();
         let has_more = fused.is_none() && self.add_one_by_one(parent, cursor, batch);
-        let (kernel, machine) = (&*self.kernel, &mut self.machine);
+        let kernel = &*self.kernel;
+        let machine = &mut self.machine;
         let finisher = kernel.finishers[mover].as_ref().filter(|_| batch.is_folded);
         // Fused or in lanes, it runs the same programs as the steps would.
         let mut runs = fused.map_or(0, |children| 1 + children);

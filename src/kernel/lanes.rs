@@ -28,7 +28,8 @@ pub fn mask_of<T>(members: &[(usize, T)]) -> u64 {
 /// Sorts conditions by a shape and the address of lane 0, and gives those that have no shape.
 fn by_place(places: impl Iterator<Item = (usize, Option<Placed>)>) -> (Vec<(Placed, Members)>, Vec<usize>) {
     let mut groups: BTreeMap<(ShapeId, i64, usize), Members> = BTreeMap::new();
-    let (mut copies, mut alone) = (rustc_hash::FxHashMap::default(), Vec::new());
+    let mut copies = rustc_hash::FxHashMap::default();
+    let mut alone = Vec::new();
     for (index, placed) in places {
         let Some((shape, anchor)) = placed else {
             alone.push(index);
@@ -52,9 +53,13 @@ impl Lowering<'_> {
         unlike.sort_unstable();
         let mut families = self.aligned_families(conditions, &unlike);
         let mut is_taken = vec![false; conditions.len()];
-        families.iter().flat_map(|family| &family.members).for_each(|&(_, index)| is_taken[index] = true);
+        for &(_, index) in families.iter().flat_map(|family| &family.members) {
+            is_taken[index] = true;
+        }
         alone.retain(|&index| !is_taken[index]);
-        groups.iter_mut().for_each(|(_, members)| members.retain(|&(_, index)| !is_taken[index]));
+        for (_, members) in groups.iter_mut() {
+            members.retain(|&(_, index)| !is_taken[index]);
+        }
         for ((shape, base), members) in groups {
             if members.len() < 2 {
                 alone.extend(members.first().map(|member| member.1));
@@ -100,7 +105,8 @@ impl Lowering<'_> {
                 .map(|(shape, anchor)| (shape, anchor - lane as i64));
             groups.entry(base).or_default().push((lane, condition));
         }
-        let (mut parts, mut constant) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut constant = 0;
         let is_unlike =
             |placed: &Option<Placed>, members: &Vec<_>| placed.is_none() || members.len() < LEAST_SHIFTED;
         let unlike = groups.iter().filter(|(placed, members)| is_unlike(placed, members));
@@ -191,7 +197,8 @@ pub fn window(
     needed: u64,
     load: impl Fn(&mut Builder, usize) -> Word,
 ) -> Word {
-    let (word, shift) = (base.div_euclid(64), base.rem_euclid(64) as u64);
+    let word = base.div_euclid(64);
+    let shift = base.rem_euclid(64) as u64;
     let in_first_word = u64::MAX >> shift;
     let mut parts = Vec::new();
     if needed & in_first_word != 0 {

@@ -91,7 +91,9 @@ impl Allocator {
         let word = recent.into_iter().find(|&word| self.used[word] + bits <= 64).unwrap_or(self.used.len());
         if word == self.used.len() {
             self.used.extend(std::iter::repeat_n(64, bits / 64));
-            self.used.extend((!bits.is_multiple_of(64)).then_some(bits % 64));
+            if !bits.is_multiple_of(64) {
+                self.used.push(bits % 64);
+            }
             return word * 64;
         }
         self.used[word] += bits;
@@ -179,7 +181,9 @@ impl Layout {
 
     pub fn pack(&self, position: &Position) -> Vec<u64> {
         let mut key = vec![0; self.words];
-        self.storage.iter().zip(&position.0).for_each(|(storage, &value)| storage.write(value, &mut key));
+        for (storage, &value) in self.storage.iter().zip(&position.0) {
+            storage.write(value, &mut key);
+        }
         key
     }
 

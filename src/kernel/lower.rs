@@ -106,8 +106,8 @@ impl<'a> Lowering<'a> {
             Operation::Bitwise(Bitwise::Or) => builder.binary(Binary::Or, words[0], words[1]),
             Operation::Bitwise(Bitwise::Xor) => builder.binary(Binary::Xor, words[0], words[1]),
             Operation::Absolute => {
-                let (negative, negated) =
-                    (builder.with(Binary::SignedLess, words[0], 0), builder.negate(words[0]));
+                let negative = builder.with(Binary::SignedLess, words[0], 0);
+                let negated = builder.negate(words[0]);
                 builder.select(negative, negated, words[0])
             }
             Operation::Min | Operation::Max => words[1..].iter().fold(words[0], |best, &word| {
@@ -174,16 +174,18 @@ impl<'a> Lowering<'a> {
             .iter()
             .enumerate()
             .map(|(place, value)| value.abs_diff(values.low) << (place * width));
-        let (index, builder) = (self.scalar(index), &mut self.builder);
-        let (packed, shift) =
-            (builder.constant(fields.sum()), builder.with(Binary::ShiftLeft, index, width.ilog2().into()));
+        let index = self.scalar(index);
+        let builder = &mut self.builder;
+        let packed = builder.constant(fields.sum());
+        let shift = builder.with(Binary::ShiftLeft, index, width.ilog2().into());
         let shifted = builder.binary(Binary::ShiftRight, packed, shift);
         let field = builder.with(Binary::And, shifted, low_bits(width));
         Some(builder.with(Binary::Add, field, values.low as u64))
     }
 
     fn element(&mut self, index: Term, options: &[Term]) -> Word {
-        let (bounds, mut place) = (self.graph.bounds(index), self.scalar(index));
+        let bounds = self.graph.bounds(index);
+        let mut place = self.scalar(index);
         for (needed, operation, end) in [
             (bounds.low < 0, Operation::Max, 0),
             (bounds.high >= options.len() as i64, Operation::Min, options.len() - 1),
@@ -220,8 +222,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn division(&mut self, dividend: Term, divisor: Term, wants_remainder: bool) -> Word {
-        let (top, bottom) = (self.scalar(dividend), self.scalar(divisor));
-        let (top_bounds, bottom_bounds) = (self.graph.bounds(dividend), self.graph.bounds(divisor));
+        let top = self.scalar(dividend);
+        let bottom = self.scalar(divisor);
+        let top_bounds = self.graph.bounds(dividend);
+        let bottom_bounds = self.graph.bounds(divisor);
         let quotient = match bottom_bounds.fixed() {
             // Adding a multiple of the divisor makes the dividend unsigned and keeps the rounding.
             Some(step @ 1..) if top_bounds.high.abs_diff(top_bounds.low) < 1 << 62 => {
@@ -262,28 +266,29 @@ impl<'a> Lowering<'a> {
         let whole = builder.binary(Binary::Multiply, size, bottom_size);
         let inexact = builder.binary(Binary::NotEqual, whole, top_size);
         let rounded = builder.binary(Binary::Add, size, inexact);
-        let (negated, signs) = (builder.negate(rounded), builder.binary(Binary::Xor, top, bottom));
+        let negated = builder.negate(rounded);
+        let signs = builder.binary(Binary::Xor, top, bottom);
         let is_negative = builder.with(Binary::SignedLess, signs, 0);
         builder.select(is_negative, negated, size)
     }
 
     /// A negative one counts as 0.
     fn exponent(&mut self, exponent: Term) -> Word {
-        let (raw, zero) = (self.scalar(exponent), self.builder.constant(0));
+        let raw = self.scalar(exponent);
+        let zero = self.builder.constant(0);
         if self.graph.bounds(exponent).low >= 0 { raw } else { self.simple(&Operation::Max, &[raw, zero]) }
     }
 
     fn power(&mut self, base: Term, exponent: Term) -> Word {
-        let (mut square, count, mut product) =
-            (self.scalar(base), self.exponent(exponent), self.builder.constant(1));
+        let mut square = self.scalar(base);
+        let count = self.exponent(exponent);
+        let mut product = self.builder.constant(1);
         if base == Term::Constant(2) {
             return self.builder.binary(Binary::ShiftLeft, product, count);
         }
         for bit in 0..field_width(Bounds { low: 0, high: self.graph.bounds(exponent).high.max(0) }) {
-            let (is_set, larger) = (
-                self.builder.with(Binary::And, count, 1 << bit),
-                self.builder.binary(Binary::Multiply, product, square),
-            );
+            let is_set = self.builder.with(Binary::And, count, 1 << bit);
+            let larger = self.builder.binary(Binary::Multiply, product, square);
             product = self.builder.select(is_set, larger, product);
             square = self.builder.binary(Binary::Multiply, square, square);
         }

@@ -179,7 +179,8 @@ impl Machine {
     ) {
         let words = kernel.layout.words;
         let (earlier, record) = batch.split(Batch::KEY + words);
-        let (current, (head, next)) = (&earlier[parent..][..words], record.split_at_mut(Batch::KEY));
+        let current = &earlier[parent..][..words];
+        let (head, next) = record.split_at_mut(Batch::KEY);
         if words > WRITTEN_WHOLE {
             next.copy_from_slice(current);
         }
@@ -219,7 +220,8 @@ impl Machine {
         batch: &mut Batch,
     ) {
         batch.split(LANES * stride);
-        let (mut at, mut left) = (first, (batch.top - first) / stride);
+        let mut at = first;
+        let mut left = (batch.top - first) / stride;
         while left > 0 {
             let count = left.min(LANES);
             finisher.run(&mut batch.words[at..], stride, count, &mut self.rows);
@@ -229,7 +231,8 @@ impl Machine {
             {
                 self.free_unstuck(kernel, &mut batch.words[at..][..count * stride]);
             }
-            (at, left) = (at + count * stride, left - count);
+            at += count * stride;
+            left -= count;
         }
     }
 

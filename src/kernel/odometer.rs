@@ -51,7 +51,8 @@ impl<'a> Odometer<'a> {
     ) -> Option<&'k LoopedAction> {
         let mut descend = self.depth == 0;
         loop {
-            let (action, depth) = (looped.get(self.action as usize)?, usize::from(self.depth));
+            let action = looped.get(self.action as usize)?;
+            let depth = usize::from(self.depth);
             if descend && depth == action.windows.len() {
                 return Some(action);
             } else if descend {

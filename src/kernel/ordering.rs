@@ -40,7 +40,8 @@ pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term], i
 
 /// High where the score is bad for the mover.
 pub fn by_score(lowering: &mut Lowering<'_>, score: Term, mover: Player) -> Word {
-    let (bounds, score) = (lowering.graph.bounds(score), lowering.scalar(score));
+    let bounds = lowering.graph.bounds(score);
+    let score = lowering.scalar(score);
     let rating = scaled(&mut lowering.builder, score, bounds, Label::RATING_BITS);
     let reversal = if mover == Player::First { low_bits(Label::RATING_BITS) } else { 0 };
     lowering.builder.with(Binary::Xor, rating, reversal)
@@ -67,8 +68,8 @@ pub fn by_quietness(builder: &mut Builder, layout: &Layout, next: &[(usize, Word
     });
     let counts: Vec<Word> = counts.collect();
     let count = builder.reduce(Binary::Add, &counts, 0);
-    let (is_few, quietness) =
-        (builder.with(Binary::UnsignedLess, count, 32), builder.with(Binary::Xor, count, 31));
+    let is_few = builder.with(Binary::UnsignedLess, count, 32);
+    let quietness = builder.with(Binary::Xor, count, 31);
     builder.select(is_few, quietness, is_few)
 }
 

@@ -117,7 +117,8 @@ impl Program {
     }
 
     fn repeat(&self, mut state: Vec<u64>) -> Vec<u64> {
-        let (mut next, mut registers) = (vec![0; self.outputs.len()], Vec::new());
+        let mut next = vec![0; self.outputs.len()];
+        let mut registers = Vec::new();
         while self.interpret(&state, &[], &mut next, &mut registers) != 0 {
             state[..next.len()].copy_from_slice(&next);
         }
@@ -149,7 +150,9 @@ impl Program {
     /// By instruction: how many others, and outputs, read it.
     pub fn uses(&self) -> Vec<u32> {
         let mut uses = vec![0; self.instructions.len()];
-        self.outputs.iter().for_each(|(_, word)| uses[word.0 as usize] += 1);
+        for (_, word) in self.outputs.iter() {
+            uses[word.0 as usize] += 1;
+        }
         for instruction in &self.instructions {
             each_operand(&mut instruction.clone(), |word| uses[word.0 as usize] += 1);
         }
@@ -236,8 +239,8 @@ impl Builder {
             [only] => *only,
             _ => {
                 let (left, right) = words.split_at(words.len() / 2);
-                let (left, right) =
-                    (self.reduce(operation, left, empty), self.reduce(operation, right, empty));
+                let left = self.reduce(operation, left, empty);
+                let right = self.reduce(operation, right, empty);
                 self.binary(operation, left, right)
             }
         }
@@ -268,11 +271,9 @@ impl Builder {
     pub fn finish(self, mut outputs: Vec<(usize, Word)>, mut result: Word) -> Program {
         let mut instructions: Vec<Instruction> = self.instructions.into_iter().collect();
         let mut is_live = vec![false; instructions.len()];
-        outputs
-            .iter()
-            .map(|&(_, word)| word)
-            .chain([result])
-            .for_each(|word| is_live[word.0 as usize] = true);
+        for word in outputs.iter().map(|&(_, word)| word).chain([result]) {
+            is_live[word.0 as usize] = true;
+        }
         for index in (0..instructions.len()).rev() {
             if is_live[index] {
                 each_operand(&mut instructions[index], |word| is_live[word.0 as usize] = true);
@@ -285,7 +286,9 @@ impl Builder {
         let renumber = |word: &mut Word| word.0 = places[word.0 as usize];
         let mut live = is_live.into_iter();
         instructions.retain(|_| live.next() == Some(true));
-        instructions.iter_mut().for_each(|instruction| each_operand(instruction, renumber));
+        for instruction in instructions.iter_mut() {
+            each_operand(instruction, renumber);
+        }
         outputs.iter_mut().map(|(_, word)| word).chain([&mut result]).for_each(renumber);
         instructions.shrink_to_fit();
         Program { instructions, outputs, result }

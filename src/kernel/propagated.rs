@@ -58,11 +58,14 @@ impl Propagated {
                 let choices: Vec<Term> = (first..domains.len())
                     .map(|index| graph.input(Input::Variable(index), domains[index].bounds))
                     .collect();
-                let mut own = |term| match choices.is_empty() {
-                    true => term,
-                    false => graph.substitute(term, |input| {
-                        if let Input::Choice(index) = input { Some(choices[index]) } else { None }
-                    }),
+                let mut own = |term| {
+                    if choices.is_empty() {
+                        term
+                    } else {
+                        graph.substitute(term, |input| {
+                            if let Input::Choice(index) = input { Some(choices[index]) } else { None }
+                        })
+                    }
                 };
                 (
                     own(action.legal),
@@ -128,11 +131,9 @@ impl Propagated {
         let mut engine = Engine::new(&self.rules.network, store);
         let start = engine.store.savepoint();
         // The values are within their domains and nothing is awake, so this cannot fail.
-        self.rules
-            .state
-            .iter()
-            .zip(&position.0)
-            .for_each(|(&variable, &value)| _ = engine.decide(variable, value, 0));
+        for (&variable, &value) in self.rules.state.iter().zip(&position.0) {
+            _ = engine.decide(variable, value, 0);
+        }
         let result = work(&mut engine, &self.rules);
         engine.store.undo(start);
         self.store = Some(engine.store);
@@ -216,10 +217,11 @@ impl Successors for Propagated {
                         let choices: Vec<i64> =
                             action.loops.iter().map(|&variable| engine.store.bounds(variable).low).collect();
                         if found.len() >= BATCH && !choices.is_empty() {
-                            cursor
-                                .iter_mut()
-                                .zip([1, index as i64].iter().chain(&choices))
-                                .for_each(|(word, &value)| *word = value as u64);
+                            for (word, &value) in
+                                cursor.iter_mut().zip([1, index as i64].iter().chain(&choices))
+                            {
+                                *word = value as u64;
+                            }
                             return false;
                         }
                         let mut next = position.clone();

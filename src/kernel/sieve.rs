@@ -108,7 +108,9 @@ impl Planner<'_> {
         }
         if !shared.is_empty() {
             let taken = FxHashSet::from_iter(&shared);
-            group.iter_mut().for_each(|(_, parts)| parts.retain(|part| !taken.contains(part)));
+            for (_, parts) in group.iter_mut() {
+                parts.retain(|part| !taken.contains(part));
+            }
             let inner = self.sieves.len();
             self.sieves[sieve].push((self.graph.all(shared), Lane::Sieve(inner as u32)));
             self.sieves.push(Vec::new());
@@ -131,7 +133,8 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
         let Some((denial, rest)) = as_last_resort(lowering.graph, conditions[index], &all) else {
             return true;
         };
-        let (is_needed, rest) = (lowering.scalar(denial), lowering.scalars(&rest));
+        let is_needed = lowering.scalar(denial);
+        let rest = lowering.scalars(&rest);
         let rest = lowering.builder.reduce(Binary::And, &rest, 1);
         words.push((lowering.builder.only_if(is_needed, rest), vec![(0, index)]));
         false
@@ -143,10 +146,12 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
     }
 
     // The end of each word is a branch that is hard to predict, so short ones are put side by side.
-    let (mut packed, mut used): (Vec<(Word, [usize; 64])>, usize) = (Vec::new(), 64);
+    let mut packed: Vec<(Word, [usize; 64])> = Vec::new();
+    let mut used: usize = 64;
     for (word, members) in words {
         let lanes = members.iter().map(|&(lane, _)| lane);
-        let (first, last) = (lanes.clone().min().unwrap_or(0), lanes.max().unwrap_or(0));
+        let first = lanes.clone().min().unwrap_or(0);
+        let last = lanes.max().unwrap_or(0);
         if used + last - first >= 64 {
             packed.push((lowering.builder.constant(0), [0; 64]));
             used = 0;
@@ -155,7 +160,9 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
         let moved = lowering.builder.with(shift, word, used.abs_diff(first) as u64);
         let newest = packed.len() - 1;
         packed[newest].0 = lowering.builder.binary(Binary::Or, packed[newest].0, moved);
-        members.iter().for_each(|&(lane, index)| packed[newest].1[used + lane - first] = index);
+        for &(lane, index) in members.iter() {
+            packed[newest].1[used + lane - first] = index;
+        }
         used += last - first + 1;
     }
     packed
@@ -175,7 +182,8 @@ fn as_last_resort(graph: &Graph, condition: Term, others: &FxHashSet<Term>) -> O
 
 /// How many of the conditions hold. A last resort is left out, as it says nothing that the others do not.
 pub fn count(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Word {
-    let (all, mut counted) = (FxHashSet::from_iter(conditions.iter().copied()), conditions.to_vec());
+    let all = FxHashSet::from_iter(conditions.iter().copied());
+    let mut counted = conditions.to_vec();
     counted.retain(|&condition| as_last_resort(lowering.graph, condition, &all).is_none());
     let words = condition_words(lowering, &counted);
     let counts =

@@ -51,10 +51,10 @@ impl Machine {
         parent: usize,
         batch: &mut Batch,
     ) {
-        let (key, mut steps) =
-            (&batch.words[parent..][..kernel.layout.words], self.steps.take().unwrap_or_default());
-        let (mover, label) =
-            (kernel.layout.turn(key), self.start_turn(kernel, side, action, key, &mut steps));
+        let key = &batch.words[parent..][..kernel.layout.words];
+        let mut steps = self.steps.take().unwrap_or_default();
+        let mover = kernel.layout.turn(key);
+        let label = self.start_turn(kernel, side, action, key, &mut steps);
         while let Some(end) = self.next_turn(kernel, side, &mut steps) {
             let child = &steps.positions[end..][..kernel.layout.words];
             let preference = steps.path.iter().fold(0i64, |sum, taken| sum.saturating_add(taken.preference));
@@ -92,14 +92,17 @@ impl Machine {
         steps.path.clear();
         steps.pending.clear();
         let label = self.run(kernel, side.apply[action], key, &[], &mut steps.positions) & !1;
-        side.then[action].into_iter().for_each(|stage| self.enter(kernel, side, stage, steps));
+        if let Some(stage) = side.then[action] {
+            self.enter(kernel, side, stage, steps);
+        }
         label
     }
 
     /// Lists what to try at a stage. If the turn has taken a step there in the same position, that is only a skip.
     #[inline(always)]
     fn enter(&mut self, kernel: &Kernel, side: &SideCode, index: usize, steps: &mut Steps) {
-        let (stage, depth) = (&side.stages[index], steps.path.len());
+        let stage = &side.stages[index];
+        let depth = steps.path.len();
         let position = |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
         let is_repeat = (0..depth).any(|earlier| {
             steps.path[earlier].identity == Some(stage.identity) && position(earlier) == position(depth)
@@ -123,7 +126,8 @@ impl Machine {
     fn next_turn(&mut self, kernel: &Kernel, side: &SideCode, steps: &mut Steps) -> Option<usize> {
         let words = kernel.layout.words;
         while let Some((depth, stage, action)) = steps.pending.pop() {
-            let (stage, end) = (&side.stages[stage], (depth + 1) * words);
+            let stage = &side.stages[stage];
+            let end = (depth + 1) * words;
             steps.positions.truncate(end);
             steps.positions.make_room(words);
             steps.positions.extend_from_within(end - words..);

@@ -153,7 +153,8 @@ impl Walk {
         self.batch.push(Label(0), 0, key);
         self.cursor.clear();
         self.cursor.resize(successors.cursor_words(), 0);
-        (self.words, self.more) = (key.len(), true);
+        self.words = key.len();
+        self.more = true;
     }
 
     /// Replaces the batch by the next one, if there is one.

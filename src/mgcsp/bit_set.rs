@@ -79,7 +79,9 @@ impl<const WORDS: usize> BitSet<WORDS> {
 impl<const WORDS: usize> FromIterator<usize> for BitSet<WORDS> {
     fn from_iter<I: IntoIterator<Item = usize>>(members: I) -> Self {
         let mut set = Self::EMPTY;
-        members.into_iter().for_each(|member| set.0[member / 64] |= 1 << (member % 64));
+        for member in members {
+            set.0[member / 64] |= 1 << (member % 64);
+        }
         set
     }
 }
@@ -143,10 +145,9 @@ impl<const WORDS: usize> Unions<WORDS> {
         let mut union = BitSet::EMPTY;
         for (word, tables) in members.0.iter().zip(self.0.as_chunks::<8>().0) {
             if WORDS == 1 || *word != 0 {
-                word.to_le_bytes()
-                    .iter()
-                    .zip(tables)
-                    .for_each(|(&byte, table)| union |= table[usize::from(byte)]);
+                for (&byte, table) in word.to_le_bytes().iter().zip(tables) {
+                    union |= table[usize::from(byte)];
+                }
             }
         }
         union

@@ -27,8 +27,11 @@ impl Solver {
         rank: impl Fn(&[u64], Mark) -> (bool, bool, Score, Score),
         control: &Control,
     ) -> Result<Option<Choice>, Stop> {
-        let (mover, threshold) = (self.successors.layout().turn(key), to_child(demand));
-        let (mut walk, mut seen, mut best) = (Walk::with_moves(), 0, None::<(_, Choice)>);
+        let mover = self.successors.layout().turn(key);
+        let threshold = to_child(demand);
+        let mut walk = Walk::with_moves();
+        let mut seen = 0;
+        let mut best = None::<(_, Choice)>;
         let has_specialist = self.has_specialist() && !has_horizon(threshold.abs());
         walk.start(&*self.successors, key);
         while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {

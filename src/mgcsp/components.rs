@@ -85,14 +85,16 @@ impl Components {
         }
         let may_loop = !findings.traits.is_acyclic && !findings.extras.counts_points;
         engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone(), may_loop)));
-        let (traits, deepens) = (findings.traits, !findings.extras.counts_points);
+        let traits = findings.traits;
+        let deepens = !findings.extras.counts_points;
         let portfolio = Portfolio { store: store.clone(), traits, deepens, engines, team };
         let mut prover = match successors.layout().words {
             1 => portfolio.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
             2 => portfolio.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
             _ => portfolio.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
         };
-        let (mut boards, is_acyclic) = (None, traits.is_acyclic || findings.claims.is_some());
+        let mut boards = None;
+        let is_acyclic = traits.is_acyclic || findings.claims.is_some();
         if let Some(claims) = findings.claims {
             let kernel =
                 Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
@@ -136,7 +138,8 @@ impl Components {
 
 /// Drops the kinds of folding that could turn a position which the tables hold into one that they do not.
 fn fold_within(tables: &[Arc<Table>], extras: &mut Extras) {
-    (extras.spending, extras.symmetries.is_impartial) = (None, false);
+    extras.spending = None;
+    extras.symmetries.is_impartial = false;
     if tables.iter().any(|table| (table.images() as u128) < extras.symmetries.images()) {
         extras.symmetries = Default::default();
     }

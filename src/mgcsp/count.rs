@@ -31,7 +31,9 @@ fn each_child(
     let (nodes, work) = pace;
     *nodes += 1;
     while walk.advance(successors) {
-        walk.children.iter().for_each(|child| visit(walk.key(child)));
+        for child in walk.children.iter() {
+            visit(walk.key(child));
+        }
         *work += 1 + walk.children.len();
         if *work >= 4096 || *nodes >= control.nodes_left() {
             flush(successors, nodes, control);
@@ -62,8 +64,13 @@ pub fn census(
     control: &Control,
 ) -> Result<Census, Stop> {
     let mut keys = KeySet::new(successors.layout().words);
-    starts.iter().for_each(|start| _ = keys.insert(start));
-    let (mut by_ply, mut walk, mut pace, mut done) = (Vec::new(), Walk::default(), (0, 0), 0);
+    for start in starts.iter() {
+        _ = keys.insert(start);
+    }
+    let mut by_ply = Vec::new();
+    let mut walk = Walk::default();
+    let mut pace = (0, 0);
+    let mut done = 0;
     let mut bulk = None;
     while done < keys.len() {
         let layer = done..keys.len();
@@ -97,20 +104,28 @@ fn expand_in_bulk(
     memory: usize,
     control: &Control,
 ) -> Result<(), Stop> {
-    let (words, mut parents, mut children) = (bulk.layout().words, Vec::new(), Vec::new());
+    let words = bulk.layout().words;
+    let mut parents = Vec::new();
+    let mut children = Vec::new();
     for first in layer.clone().step_by(HEIGHT) {
         parents.clear();
         children.clear();
-        (first..layer.end.min(first + HEIGHT)).for_each(|index| parents.extend(keys.key(index)));
+        for index in first..layer.end.min(first + HEIGHT) {
+            parents.extend(keys.key(index));
+        }
         let mut nodes = 0;
         bulk.expand(&parents, |_, status, own| {
             nodes += u64::from(status == Status::Playing);
             children.make_room(own.len() * words);
-            own.flatten().for_each(|&word| children.push(word));
+            for &word in own.flatten() {
+                children.push(word);
+            }
         });
         let mut ahead = children.chunks_exact(words).skip(LOOKS_AHEAD);
         for child in children.chunks_exact(words) {
-            ahead.next().into_iter().for_each(|later| keys.prefetch(later));
+            if let Some(later) = ahead.next() {
+                keys.prefetch(later);
+            }
             keys.insert(child);
         }
         control.record(|counters| {
@@ -134,11 +149,18 @@ pub fn perft(
 ) -> Result<Vec<u128>, Stop> {
     let words = successors.layout().words;
     // The positions after each ply, and the number of ways to reach each.
-    let (mut layer, mut ways) = (KeySet::new(words), vec![1u128; starts.len()]);
-    starts.iter().for_each(|start| _ = layer.insert(start));
-    let (mut counts, mut walk, mut pace) = (Vec::new(), Walk::default(), (0, 0));
+    let mut layer = KeySet::new(words);
+    let mut ways = vec![1u128; starts.len()];
+    for start in starts.iter() {
+        _ = layer.insert(start);
+    }
+    let mut counts = Vec::new();
+    let mut walk = Walk::default();
+    let mut pace = (0, 0);
     for ply in 1..=depth {
-        let (mut next, mut next_ways, mut total) = (KeySet::new(words), Vec::new(), 0u128);
+        let mut next = KeySet::new(words);
+        let mut next_ways = Vec::new();
+        let mut total = 0u128;
         for (index, &reaching) in ways.iter().enumerate() {
             if successors.status(layer.key(index)) != Status::Playing {
                 continue;
@@ -163,7 +185,8 @@ pub fn perft(
             break;
         }
         counts.push(total);
-        (layer, ways) = (next, next_ways);
+        layer = next;
+        ways = next_ways;
     }
     flush(successors, &mut pace.0, control);
     Ok(counts)
@@ -181,7 +204,8 @@ pub fn results(
 ) -> Result<Vec<[u64; 3]>, Stop> {
     let mut rows = results_if_endless_play_is_drawn(successors, census, memory, control)?;
     let Some(favoured) = game.endless.winner else { return Ok(rows) };
-    let (own, other) = (2 * favoured.index(), 2 * favoured.other().index());
+    let own = 2 * favoured.index();
+    let other = 2 * favoured.other().index();
     let decisive = match game.without_draws() {
         None => rows.clone(),
         Some(decisive) => {
@@ -195,7 +219,8 @@ pub fn results(
         }
     };
     for (row, decisive) in rows.iter_mut().zip(decisive) {
-        (row[own], row[1]) = (decisive[own] + decisive[1], decisive[other] - row[other]);
+        row[own] = decisive[own] + decisive[1];
+        row[1] = decisive[other] - row[other];
     }
     Ok(rows)
 }
@@ -208,10 +233,8 @@ fn results_if_endless_play_is_drawn(
 ) -> Result<Vec<[u64; 3]>, Stop> {
     let starts = (0..census.by_ply[0] as usize).map(|index| census.keys.key(index));
     // The analysis has the memory to itself here, and not just its usual share.
-    let (mut analysis, budget) = (
-        Retrograde::new(successors, starts),
-        Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Retrograde::SHARE)),
-    );
+    let mut analysis = Retrograde::new(successors, starts);
+    let budget = Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Retrograde::SHARE));
     while analysis.get(census.keys.key(0)).is_none() {
         control.check()?;
         analysis.run(successors, &budget, control)?;
@@ -221,10 +244,9 @@ fn results_if_endless_play_is_drawn(
         .filter_map(|index| analysis.get(census.keys.key(index)));
     let tally = |&positions: &u64| {
         let mut counts = [0; 3];
-        scores
-            .by_ref()
-            .take(positions as usize)
-            .for_each(|mark| counts[(1 - mark.lower.signum()) as usize] += 1);
+        for mark in scores.by_ref().take(positions as usize) {
+            counts[(1 - mark.lower.signum()) as usize] += 1;
+        }
         counts
     };
     Ok(census.by_ply.iter().map(tally).collect())

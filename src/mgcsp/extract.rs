@@ -107,10 +107,14 @@ impl Solver {
             moves: Vec::new(),
             pending: VecDeque::new(),
         };
-        starts.iter().for_each(|start| _ = plan.ask(start, demand, 0));
+        for start in starts.iter() {
+            _ = plan.ask(start, demand, 0);
+        }
         // Depth first stays near the marks just used, but a limit on plies needs true depths.
         let breadth_first = promise.last_ply(depth).is_some();
-        let (mut walk, mut rehearsed, mut told) = (Walk::default(), None, 0);
+        let mut walk = Walk::default();
+        let mut rehearsed = None;
+        let mut told = 0;
         while let Some((index, demand)) =
             if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
         {
@@ -152,7 +156,8 @@ impl Solver {
         let layer = plan.pending.iter().map(|&(index, _)| index as usize).chain([first]);
         let layer = Vec::from_iter(layer.filter(|&index| plan.depths[index] < last_ply));
         delegate.share(layer.len(), Sharing::Steps, control, &mut |place, _| {
-            let (index, key) = (layer[place], plan.keys.key(layer[place]));
+            let index = layer[place];
+            let key = plan.keys.key(layer[place]);
             if self.successors.status(key) == Status::Playing {
                 let demand = self.raised_demand(plan, index, promise, control)?;
                 if self.successors.layout().turn(key) == promise.side() {
@@ -171,7 +176,9 @@ impl Solver {
         promise: Promise,
         control: &Control,
     ) -> Result<Score, Stop> {
-        let (key, side, demand) = (plan.keys.key(index), promise.side(), plan.demands[index]);
+        let key = plan.keys.key(index);
+        let side = promise.side();
+        let demand = plan.demands[index];
         // A drawing policy takes any win that a mistake offers. A win with no bound on its length
         // yet is proved again to get one.
         if demand == 1 || (demand < 1 && self.successors.layout().turn(key) == side) {
@@ -193,11 +200,13 @@ impl Solver {
         walk: &mut Walk,
         control: &Control,
     ) -> Result<(), Stop> {
-        let (key, side) = (plan.keys.key(index).to_vec(), promise.side());
+        let key = plan.keys.key(index).to_vec();
+        let side = promise.side();
         if self.successors.status(&key) != Status::Playing {
             return Ok(());
         }
-        let (is_own, depth) = (self.successors.layout().turn(&key) == side, plan.depths[index] + 1);
+        let is_own = self.successors.layout().turn(&key) == side;
+        let depth = plan.depths[index] + 1;
         let demand = self.raised_demand(plan, index, promise, control)?;
         plan.demands[index] = demand;
         let next = to_child(demand);
@@ -223,8 +232,9 @@ impl Solver {
     /// Working a position out again can strand others, so only what play can still reach is kept.
     fn reachable_entries(&mut self, plan: &Plan, starts: &[Vec<u64>], last_ply: Option<u32>) -> Entries {
         let game = self.game.clone();
-        let (mut entries, mut referee, mut walk) =
-            (Entries::new(&game), Referee::new(&game), Walk::default());
+        let mut entries = Entries::new(&game);
+        let mut referee = Referee::new(&game);
+        let mut walk = Walk::default();
         let find = |key: &[u64]| plan.keys.find(key);
         let mut is_seen = vec![false; plan.keys.len()];
         let mut layer: Vec<usize> = starts.iter().filter_map(|start| find(start)).collect();

@@ -58,8 +58,9 @@ pub struct TablesFirst {
 
 impl TablesFirst {
     fn by_children(&mut self, key: &[u64]) -> Mark {
-        let (mover, mut walk, mut best) =
-            (self.successors.layout().turn(key), Walk::default(), Mark::exactly(-WIN));
+        let mover = self.successors.layout().turn(key);
+        let mut walk = Walk::default();
+        let mut best = Mark::exactly(-WIN);
         walk.start(&*self.successors, key);
         while walk.advance(&mut *self.successors) {
             for child in &walk.children {
@@ -82,7 +83,8 @@ impl Prover for TablesFirst {
     }
 
     fn observer(&self) -> Box<dyn Prover> {
-        let (lookup, successors) = (self.lookup.clone(), self.successors.duplicate());
+        let lookup = self.lookup.clone();
+        let successors = self.successors.duplicate();
         Box::new(Self { lookup, successors, fallback: self.fallback.observer() })
     }
 

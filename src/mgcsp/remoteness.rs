@@ -14,7 +14,10 @@ pub fn ranks(placements: &Placements) -> Vec<usize> {
     let bars = Vec::from_iter(placements.all.iter().map(|own| Set::from_iter(own.bars.iter().copied())));
     let remoteness = Vec::from_iter((0..bars.len()).map(|start| {
         poll_limits(bars.len());
-        let (mut seen, mut fresh, mut steps, mut total) = (Set::only(start), Set::only(start), 0, 0);
+        let mut seen = Set::only(start);
+        let mut fresh = Set::only(start);
+        let mut steps = 0;
+        let mut total = 0;
         while !fresh.is_empty() {
             fresh = fresh.union_of(&bars) - seen;
             seen |= fresh;

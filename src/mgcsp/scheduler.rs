@@ -113,7 +113,9 @@ impl<F: Family> Scheduler<F> {
     /// Leaves this thread to the lead, and gives the other engines their share on another.
     fn settle_side_by_side(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let Self { lead, engines, .. } = self;
-        let (work, is_over, found) = (AtomicU64::new(0), AtomicBool::new(false), OnceLock::new());
+        let work = AtomicU64::new(0);
+        let is_over = AtomicBool::new(false);
+        let found = OnceLock::new();
         std::thread::scope(|scope| {
             // If it cannot start, or is stopped, the lead still settles the task.
             let _ = std::thread::Builder::new().spawn_scoped(scope, || {
@@ -147,7 +149,8 @@ impl<F: Family> Scheduler<F> {
         let is_over = AtomicBool::new(false);
         let outcome = std::thread::scope(|scope| {
             for teammate in team {
-                let (mut search, is_over) = (self.lead.sibling(), &is_over);
+                let mut search = self.lead.sibling();
+                let is_over = &is_over;
                 search.teammate = Some(teammate);
                 // Its results reach the lead as marks. If it cannot start, nothing is lost.
                 let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
@@ -189,7 +192,9 @@ impl<F: Family> Prover for Scheduler<F> {
         let outcome = control.catch_stop(|| self.settle(task, control));
         self.trail = if outcome.is_err() { self.lead.trail() } else { Vec::new() };
         self.lead.abandon();
-        self.engines.0.iter_mut().for_each(|(engine, _)| engine.abandon());
+        for (engine, _) in self.engines.0.iter_mut() {
+            engine.abandon();
+        }
         debug_assert!(outcome.ok().is_none_or(|mark| mark.reaches(task.threshold).is_some()));
         outcome
     }

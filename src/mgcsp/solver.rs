@@ -35,7 +35,8 @@ impl Solver {
 
     pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
         let Components { successors, prover, checkpoint, .. } = Components::new(game, findings, options)?;
-        let (memory, delegate) = (options.memory, options.delegate.clone());
+        let memory = options.memory;
+        let delegate = options.delegate.clone();
         Ok(Self { game: game.clone(), successors, memory, prover, checkpoint, delegate })
     }
 
@@ -80,7 +81,8 @@ impl Solver {
         if let Some(reached) = mark.reaches(threshold) {
             return Ok(reached);
         }
-        let (mut worst, mut first) = (Mark::exactly(WIN), 0);
+        let mut worst = Mark::exactly(WIN);
+        let mut first = 0;
         if let Some(delegate) = self.delegate.clone().filter(|_| keys.len() > 1) {
             delegate.share(keys.len(), Sharing::Questions, control, &mut |index, _| {
                 let holds = self.settle(&keys[index], player, threshold, control)?.lower >= threshold;
@@ -136,13 +138,16 @@ impl Solver {
 
     /// The keys of these positions, but for those that are images of earlier ones.
     fn keys(&mut self, starts: &[Position]) -> Vec<Vec<u64>> {
-        let (mut images, mut keys) = (KeySet::new(self.successors.layout().words + 1), Vec::new());
+        let mut images = KeySet::new(self.successors.layout().words + 1);
+        let mut keys = Vec::new();
         for start in starts {
             let key = self.successors.layout().pack(start);
             let mut image = key.clone();
             let is_swapped = self.successors.fold(&mut image);
             image.push(is_swapped.into());
-            keys.extend(images.insert(&image).1.then_some(key));
+            if images.insert(&image).1 {
+                keys.push(key);
+            }
         }
         keys
     }
@@ -170,7 +175,8 @@ impl Solver {
         control: &Control,
     ) -> Result<Answer, Stop> {
         let Query { player, horizon, .. } = question;
-        let (keys, survives) = (self.keys(starts), survive(horizon));
+        let keys = self.keys(starts);
+        let survives = survive(horizon);
         let mut mark = Mark { lower: -WIN, upper: WIN };
         let verdict = match question.goal {
             Goal::Win => Verdict::Holds(self.settle_worst(&keys, player, wins, &mut mark, control)?),
@@ -210,11 +216,13 @@ impl Solver {
     ) -> Result<Answer, Stop> {
         let rules = self.game.sides.iter().map(|side| side.actions.len() + side.ends.len()).sum::<usize>();
         control.record(|counters| {
-            (counters.variables, counters.constraints) = (self.game.variables.len() as u64, rules as u64)
+            counters.variables = self.game.variables.len() as u64;
+            counters.constraints = rules as u64;
         });
         let answer = match starts {
             [start] if control.are_first_moves_watched() && wins == win_within(question.horizon) => {
-                let (game, layout) = (self.game.clone(), self.successors.layout().clone());
+                let game = self.game.clone();
+                let layout = self.successors.layout().clone();
                 while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
                     control.catch_stop(|| self.answer(wins, starts, question, control))
                 })

@@ -51,13 +51,15 @@ impl Entries {
             poll_limits(1);
             self.key(index as usize)
         });
-        let (mut keys, mut choices) = (Vec::with_capacity(self.keys.len()), Vec::with_capacity(self.len()));
+        let mut keys = Vec::with_capacity(self.keys.len());
+        let mut choices = Vec::with_capacity(self.len());
         for index in order {
             poll_limits(2);
             keys.extend(self.key(index as usize));
             choices.push(self.choices[index as usize]);
         }
-        (self.keys, self.choices) = (keys, choices);
+        self.keys = keys;
+        self.choices = choices;
     }
 
     pub(super) fn find(&self, position: &Position) -> Option<usize> {

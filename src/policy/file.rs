@@ -51,7 +51,8 @@ impl Policy {
 
     /// Like bytes stand together, which is what makes them compress well.
     fn sections(&self) -> Vec<Vec<u8>> {
-        let (header, entries) = (&self.game.header, &self.entries);
+        let header = &self.game.header;
+        let entries = &self.entries;
         // Only the file's own name is kept: where it was is nobody else's business.
         let name = header.source.name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
         let description = Description {
@@ -68,14 +69,17 @@ impl Policy {
         let mut head = Vec::new();
         write_text(&mut head, &serde_json::to_string(&description).unwrap_or_default());
         write_number(&mut head, entries.moves.len());
-        entries.moves.iter().for_each(|text| write_text(&mut head, text));
+        for text in entries.moves.iter() {
+            write_text(&mut head, text);
+        }
         write_number(&mut head, entries.len());
-        let (mut shared_counts, mut choices, mut columns) =
-            (Vec::new(), Vec::new(), vec![Vec::new(); entries.format.bytes]);
+        let mut shared_counts = Vec::new();
+        let mut choices = Vec::new();
+        let mut columns = vec![Vec::new(); entries.format.bytes];
         for index in 0..entries.len() {
             poll_limits(4);
-            let (key, previous) =
-                (entries.key(index), index.checked_sub(1).map_or(&[][..], |earlier| entries.key(earlier)));
+            let key = entries.key(index);
+            let previous = index.checked_sub(1).map_or(&[][..], |earlier| entries.key(earlier));
             let shared = key.iter().zip(previous).take_while(|(a, b)| a == b).count();
             write_number(&mut shared_counts, shared);
             write_number(&mut choices, entries.choices[index] as usize);
@@ -161,7 +165,9 @@ impl Policy {
 
 /// The payload, or enough of it to go past the limit.
 fn decompress(body: &[u8]) -> std::io::Result<Vec<u8>> {
-    let (mut decoder, mut payload, mut piece) = (zstd::Decoder::new(body)?, Vec::new(), vec![0; 1 << 16]);
+    let mut decoder = zstd::Decoder::new(body)?;
+    let mut payload = Vec::new();
+    let mut piece = vec![0; 1 << 16];
     while payload.len() <= limits::POLICY_BYTES
         && let length @ 1.. = decoder.read(&mut piece)?
     {
@@ -225,7 +231,9 @@ impl<'a> Reader<'a> {
     /// Reads the list of moves, and gives the number of entries.
     fn moves(&mut self, entries: &mut Entries) -> Option<usize> {
         for _ in 0..self.number()? {
-            entries.moves.insert(self.text()?.to_owned()).then_some(())?;
+            if !entries.moves.insert(self.text()?.to_owned()) {
+                return None;
+            }
         }
         self.number().filter(|&count| count <= self.0.len())
     }
@@ -241,8 +249,11 @@ impl<'a> Reader<'a> {
         let shared = numbers(width + 1).filter(|shared| shared.first().is_none_or(|&first| first == 0))?;
         // Each column holds a byte for every key that does not share that byte with the key before.
         let mut lengths = vec![0; width + 1];
-        shared.iter().for_each(|&first| lengths[first as usize] += 1);
-        let (mut columns, mut length) = (Vec::new(), 0);
+        for &first in shared.iter() {
+            lengths[first as usize] += 1;
+        }
+        let mut columns = Vec::new();
+        let mut length = 0;
         for &starting in &lengths[..width] {
             length += starting;
             columns.push(self.0.split_off(..length)?);

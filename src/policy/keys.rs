@@ -31,24 +31,31 @@ impl KeyFormat {
     }
 
     pub fn write(&self, position: &Position, key: &mut Vec<u8>) {
-        let (mut pending, mut held) = (0u128, 0);
+        let mut pending = 0u128;
+        let mut held = 0;
         for ((domain, bits), &value) in self.fields().zip(&position.0[1..]) {
-            (pending, held) = (pending << bits | u128::from(domain.ordinal(value).unwrap_or(0)), held + bits);
+            pending = pending << bits | u128::from(domain.ordinal(value).unwrap_or(0));
+            held += bits;
             while held >= 8 {
                 held -= 8;
                 key.push((pending >> held) as u8);
             }
         }
-        key.extend((held > 0).then(|| (pending << (8 - held)) as u8));
+        if held > 0 {
+            key.push((pending << (8 - held)) as u8);
+        }
     }
 
     /// Gives nothing if an ordinal is outside its domain or the filling is not zero.
     pub fn read(&self, key: &[u8], turn: Player) -> Option<Position> {
-        let (mut bytes, mut pending, mut held) = (key.iter(), 0u128, 0);
+        let mut bytes = key.iter();
+        let mut pending = 0u128;
+        let mut held = 0;
         let mut values = vec![turn.index() as i64];
         for (domain, bits) in self.fields() {
             while held < bits {
-                (pending, held) = (pending << 8 | u128::from(*bytes.next()?), held + 8);
+                pending = pending << 8 | u128::from(*bytes.next()?);
+                held += 8;
             }
             held -= bits;
             let ordinal = (pending >> held) as u64;

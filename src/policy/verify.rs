@@ -104,7 +104,8 @@ impl Policy {
             write_key(&self.entries.format, &start, &mut key);
             tour.reach(names.of(&key), &key, None);
         }
-        let (mut visitors, mut positions) = (Vec::new(), 0);
+        let mut visitors = Vec::new();
+        let mut positions = 0;
         while positions < tour.origins.len() {
             let waiting = positions..tour.origins.len().min(positions + threads * LARGEST_SHARE);
             let workers = (waiting.len() / LEAST_SHARE).clamp(1, threads);
@@ -171,7 +172,9 @@ impl Tour<'_> {
                 Visit::Frontier => self.frontier.push(index),
                 Visit::Moves { count, uses_entry } => {
                     self.used_entries += usize::from(uses_entry);
-                    children.by_ref().take(count).for_each(|(&name, key)| self.reach(name, key, Some(index)));
+                    for (&name, key) in children.by_ref().take(count) {
+                        self.reach(name, key, Some(index));
+                    }
                 }
             }
             index += 1;
@@ -221,7 +224,9 @@ impl Tour<'_> {
     /// each position is reached.
     fn longest_ways(&self) -> Result<Vec<u32>, String> {
         let mut waiting = vec![0u32; self.origins.len()];
-        self.edges.iter().for_each(|&(_, child)| waiting[child as usize] += 1);
+        for &(_, child) in self.edges.iter() {
+            waiting[child as usize] += 1;
+        }
         let mut ready: Vec<usize> = (0..waiting.len()).filter(|&index| waiting[index] == 0).collect();
         let mut longest = vec![0; waiting.len()];
         while let Some(parent) = ready.pop() {
@@ -234,7 +239,9 @@ impl Tour<'_> {
             {
                 longest[child] = longest[child].max(longest[parent] + 1);
                 waiting[child] -= 1;
-                ready.extend((waiting[child] == 0).then_some(child));
+                if waiting[child] == 0 {
+                    ready.push(child);
+                }
             }
         }
         if let Some(stranded) = waiting.iter().position(|&count| count > 0) {
@@ -263,9 +270,11 @@ impl Tour<'_> {
         let path: Vec<usize> =
             std::iter::successors(Some(index), |&at| self.origins[at].1.map(|parent| parent as usize))
                 .collect();
-        let (mut moves, mut referee) = (Vec::new(), Referee::new(&self.policy.game));
+        let mut moves = Vec::new();
+        let mut referee = Referee::new(&self.policy.game);
         for step in path.windows(2).take(60) {
-            let (next, position) = (self.position(step[0]), self.position(step[1]));
+            let next = self.position(step[0]);
+            let position = self.position(step[1]);
             let played =
                 referee.moves(&position).into_iter().find(|played| referee.apply(&position, played) == next);
             moves.extend(played.map(|played| referee.spell(&position, &played)));

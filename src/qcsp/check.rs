@@ -123,7 +123,8 @@ impl<'a> Checker<'a> {
                 Err(self.wrong("it makes no single choice", level))
             };
         };
-        let (plan, values) = (self.plain.plan, &mut self.plain.values);
+        let plan = self.plain.plan;
+        let values = &mut self.plain.values;
         values[choice.variables.clone()].copy_from_slice(&edge.values);
         let is_inside = choice
             .variables
@@ -140,14 +141,17 @@ impl<'a> Checker<'a> {
 
     /// A level of the loser's.
     fn answer_all(&mut self, level: usize, choice: &'a Choice, edges: &[Edge]) -> Checked {
-        let (mut assignments, mut branches) = (self.plain.assignments(choice, self.given(level)), Vec::new());
+        let mut assignments = self.plain.assignments(choice, self.given(level));
+        let mut branches = Vec::new();
         while self.plain.advance(&mut assignments)? {
             // In a refutation, an assignment that a later `require` rules out needs no answer.
             let values = &self.plain.values[choice.variables.clone()];
             let next =
                 edges.binary_search_by(|edge| edge.values[..].cmp(values)).map_or(LEAF, |at| edges[at].next);
             let measures = self.branch(level, choice, next)?;
-            branches.extend((!choice.aggregates.is_empty()).then_some(measures));
+            if !choice.aggregates.is_empty() {
+                branches.push(measures);
+            }
         }
         if !self.strategy.holds {
             return Ok(Measures::new());

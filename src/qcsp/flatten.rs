@@ -12,7 +12,8 @@ pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
     if problem.optimises() {
         return Err(Error::usage("--no-cuts does not apply to a problem with an objective or an aggregate"));
     }
-    let (graph, mut escaped) = (&mut problem.graph, Term::FALSE);
+    let graph = &mut problem.graph;
+    let mut escaped = Term::FALSE;
     for step in &mut problem.steps {
         match step {
             Item::Cut(condition) => escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE)),

@@ -105,7 +105,8 @@ impl Solver {
             return self.attempt(starts, aim(plies), control).map(|(proof, _)| (proof.holds, proof));
         }
         let deepest = DEEPEST.min((LARGEST / ply_size(&self.game)).saturating_sub(1) as u32);
-        let (mut plies, mut finished) = (0, 0);
+        let mut plies = 0;
+        let mut finished = 0;
         let mut deepen = || loop {
             let (proof, is_bounded) = self.attempt(starts, aim(plies), control)?;
             if !is_bounded {
@@ -120,7 +121,8 @@ impl Solver {
                     return Ok((draws_count, win));
                 }
             }
-            (finished, plies) = (plies, (plies + 2 + plies / 4).min(deepest));
+            finished = plies;
+            plies = (plies + 2 + plies / 4).min(deepest);
             if finished == deepest {
                 return Err(Stop::Depth(finished));
             }
@@ -140,7 +142,8 @@ impl Solver {
         verdict: Verdict,
         control: &Control,
     ) -> Result<u32, Stop> {
-        let (mut least, mut most) = (0, proof.aim.plies);
+        let mut least = 0;
+        let mut most = proof.aim.plies;
         let aim = |plies| Aim { plies, must_end: false, ..proof.aim };
         loop {
             let plies = Bracket { at_least: Some(least.into()), at_most: Some(most.into()) };
@@ -166,7 +169,8 @@ impl Solver {
         proofs: &[Proof],
         control: &Control,
     ) -> Result<Option<Move>, Stop> {
-        let (mover, mut referee) = (start.turn(), Referee::new(&self.game));
+        let mover = start.turn();
+        let mut referee = Referee::new(&self.game);
         if referee.ending(start).is_some() || question.horizon == Some(0) {
             return Ok(None);
         }

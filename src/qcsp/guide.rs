@@ -37,8 +37,10 @@ pub struct Sampler {
 impl Sampler {
     /// Gives nothing if no thread can be started, and the search then goes unguided.
     pub fn start(plan: Arc<Plan>, seed: u64) -> Option<Self> {
-        let ((news, inbox), (outbox, advice)) = (sync_channel(256), sync_channel(1));
-        let (samples, advised) = (Arc::new(AtomicU64::new(0)), vec![false; plan.variables.len()].into());
+        let (news, inbox) = sync_channel(256);
+        let (outbox, advice) = sync_channel(1);
+        let samples = Arc::new(AtomicU64::new(0));
+        let advised = vec![false; plan.variables.len()].into();
         let counter = samples.clone();
         std::thread::Builder::new()
             .spawn(move || Playouts::new(&plan, seed).serve(&inbox, &outbox, &counter))
@@ -56,7 +58,9 @@ impl Sampler {
     pub fn exchange(&self, path: &[(usize, i64)]) -> Vec<Advice> {
         let _ = self.news.try_send(News::Path(path.to_vec()));
         let advice = self.advice.try_recv().unwrap_or_default();
-        advice.iter().for_each(|(variable, _)| self.advised.borrow_mut()[*variable] = true);
+        for (variable, _) in advice.iter() {
+            self.advised.borrow_mut()[*variable] = true;
+        }
         advice
     }
 
@@ -114,9 +118,9 @@ impl<'a> Playouts<'a> {
             }
             for _ in 0..SAMPLES_PER_ROUND {
                 self.pinned.fill(None);
-                path[..self.random.usize(..=path.len())]
-                    .iter()
-                    .for_each(|&(variable, value)| self.pinned[variable] = Some(value));
+                for &(variable, value) in path[..self.random.usize(..=path.len())].iter() {
+                    self.pinned[variable] = Some(value);
+                }
                 self.sample();
             }
             samples.fetch_add(SAMPLES_PER_ROUND as u64, Relaxed);
@@ -136,7 +140,8 @@ impl<'a> Playouts<'a> {
 
     /// Plays the levels out once, and credits each value that was drawn with the result.
     fn sample(&mut self) {
-        let (mut merit, mut drawn) = (1.0, Vec::new());
+        let mut merit = 1.0;
+        let mut drawn = Vec::new();
         for level in &self.plan.levels {
             self.evaluator.forget();
             match level {
@@ -160,7 +165,9 @@ impl<'a> Playouts<'a> {
                 Level::End { holds, .. } => merit = f32::from(*holds),
             }
         }
-        drawn.into_iter().for_each(|variable| self.learn(variable, self.values[variable], merit));
+        for variable in drawn {
+            self.learn(variable, self.values[variable], merit);
+        }
     }
 
     /// Draws values for a level, and gives the share of its conditions that they meet.

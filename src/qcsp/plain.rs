@@ -59,7 +59,9 @@ impl<'a> Plain<'a> {
 
     /// The assignments of a level that meet its conditions and agree with `given`.
     pub fn assignments(&mut self, choice: &'a Choice, given: &[(usize, i64)]) -> Solutions<'a> {
-        given.iter().for_each(|&(variable, value)| self.values[variable] = value);
+        for &(variable, value) in given.iter() {
+            self.values[variable] = value;
+        }
         let free = choice.variables.clone().filter(|variable| given.iter().all(|(set, _)| set != variable));
         let free = free.map(|variable| (variable, &self.plan.variables[variable].domain));
         Solutions::new(&self.plan.graph, &choice.conditions, free.collect())
@@ -67,7 +69,8 @@ impl<'a> Plain<'a> {
 
     /// Moves to the next assignment, and says whether there was one.
     pub fn advance(&mut self, assignments: &mut Solutions<'_>) -> Result<bool, Flaw> {
-        let (before, room) = (assignments.steps(), MOST_STEPS.saturating_sub(self.steps));
+        let before = assignments.steps();
+        let room = MOST_STEPS.saturating_sub(self.steps);
         let within_room = |steps: u64| if steps > room { Err(Flaw::TooLarge) } else { Ok(()) };
         let found = assignments.advance(&mut self.values, within_room)?;
         self.steps += assignments.steps() - before;
@@ -105,7 +108,8 @@ impl<'a> Plain<'a> {
     }
 
     fn every(&mut self, level: usize, choice: &'a Choice) -> Result<Option<Measures>, Flaw> {
-        let (mut assignments, mut branches) = (self.assignments(choice, &[]), Vec::new());
+        let mut assignments = self.assignments(choice, &[]);
+        let mut branches = Vec::new();
         while self.advance(&mut assignments)? {
             match self.solve(level + 1)?.filter(|measures| is_measured(choice, measures)) {
                 Some(measures) => branches.extend((!choice.aggregates.is_empty()).then_some(measures)),
@@ -116,7 +120,8 @@ impl<'a> Plain<'a> {
     }
 
     fn best(&mut self, level: usize, choice: &'a Choice) -> Result<Option<Measures>, Flaw> {
-        let (mut assignments, mut best): (_, Option<Measures>) = (self.assignments(choice, &[]), None);
+        let mut assignments = self.assignments(choice, &[]);
+        let mut best: Option<Measures> = None;
         while (best.is_none() || !choice.goals.is_empty()) && self.advance(&mut assignments)? {
             let found = self.solve(level + 1)?.filter(|measures| is_measured(choice, measures));
             if found

@@ -73,7 +73,8 @@ impl Plan {
             runs: Vec::new(),
             measures: vec![Vec::new()],
         };
-        let (mut goals, mut declared) = (Vec::new(), 0);
+        let mut goals = Vec::new();
+        let mut declared = 0;
         for step in problem.steps {
             match (step, plan.levels.last_mut()) {
                 (Item::Require(Term::TRUE), _) => {}

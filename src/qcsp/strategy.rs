@@ -78,17 +78,22 @@ impl Recorder {
             edges,
             notes: notes.iter().map(Number::to_string).collect(),
         });
-        self.bytes.extend(is_new.then_some(bytes));
+        if is_new {
+            self.bytes.push(bytes);
+        }
         index as u32
     }
 
     /// The strategy, with only the nodes that the root reaches. Each comes after those below it.
     pub fn finish(self, root: u32, plan: Arc<Plan>, vocabulary: Vocabulary, escape: Term) -> Strategy {
         let mut is_used = vec![false; self.nodes.len()];
-        (is_used[LEAF as usize], is_used[root as usize]) = (true, true);
+        is_used[LEAF as usize] = true;
+        is_used[root as usize] = true;
         for (index, node) in self.nodes.iter().enumerate().rev() {
             if is_used[index] {
-                node.edges.iter().for_each(|edge| is_used[edge.next as usize] = true);
+                for edge in node.edges.iter() {
+                    is_used[edge.next as usize] = true;
+                }
             }
         }
         let places: Vec<u32> = is_used
@@ -97,10 +102,9 @@ impl Recorder {
             .collect();
         let mut nodes: Vec<Node> =
             self.nodes.into_iter().zip(is_used).filter_map(|(node, used)| used.then_some(node)).collect();
-        nodes
-            .iter_mut()
-            .flat_map(|node| &mut node.edges)
-            .for_each(|edge| edge.next = places[edge.next as usize]);
+        for edge in nodes.iter_mut().flat_map(|node| &mut node.edges) {
+            edge.next = places[edge.next as usize];
+        }
         Strategy {
             holds: self.proves,
             nodes,
@@ -154,10 +158,9 @@ impl Strategy {
 
     pub fn branches(&self, node: u32) -> Vec<Branch<'_>> {
         let mut branches: indexmap::IndexMap<u32, Vec<&[i64]>> = Default::default();
-        self.nodes[node as usize]
-            .edges
-            .iter()
-            .for_each(|edge| branches.entry(edge.next).or_default().push(&edge.values));
+        for edge in self.nodes[node as usize].edges.iter() {
+            branches.entry(edge.next).or_default().push(&edge.values);
+        }
         branches.into_iter().map(|(next, assignments)| Branch { assignments, next }).collect()
     }
 

@@ -24,7 +24,8 @@ pub fn tabulate(
     depth: Option<u32>,
     control: &Control,
 ) -> Result<Entries, Stop> {
-    let (mut referee, written) = (Referee::new(game), written_out(game));
+    let mut referee = Referee::new(game);
+    let written = written_out(game);
     let follow = |node: u32, values: &[i64]| {
         strategy.nodes[node as usize]
             .edges
@@ -80,8 +81,9 @@ fn reachable(
     depth: Option<u32>,
     control: &Control,
 ) -> Result<Entries, Stop> {
-    let (mut entries, mut seen, mut layer) =
-        (Entries::new(referee.game), starts.iter().cloned().collect::<HashSet<_>>(), starts.to_vec());
+    let mut entries = Entries::new(referee.game);
+    let mut seen = starts.iter().cloned().collect::<HashSet<_>>();
+    let mut layer = starts.to_vec();
     for _ in 0..promise.last_ply(depth).unwrap_or(u32::MAX) {
         for position in std::mem::take(&mut layer) {
             control.check()?;

@@ -232,9 +232,11 @@ impl Unroller<'_> {
 
     /// Closes the branch if the game has ended. On the last ply of a game, no move can be legal.
     fn end_rules(&mut self, is_last: bool) {
-        let (mut achieved, mut missed) = (Vec::new(), Vec::new());
+        let mut achieved = Vec::new();
+        let mut missed = Vec::new();
         for player in Player::BOTH {
-            let (mut open, rules) = (self.is_turn_of(player), &self.game.side(player).ends);
+            let mut open = self.is_turn_of(player);
+            let rules = &self.game.side(player).ends;
             if open == Term::FALSE {
                 continue;
             }
@@ -265,7 +267,8 @@ impl Unroller<'_> {
         let attacker_is_blocked = self.attacker_is_blocked();
         if self.aim.draws_count { &mut achieved } else { &mut missed }.push(attacker_is_blocked);
         let graph = &mut self.problem.graph;
-        let (achieved, missed) = (graph.any(achieved), graph.any(missed));
+        let achieved = graph.any(achieved);
+        let missed = graph.any(missed);
         self.problem.steps.extend([Item::Cut(achieved), Item::Require(graph.not(missed))]);
     }
 
@@ -321,7 +324,9 @@ impl Unroller<'_> {
                     break;
                 };
                 choices[place] += 1;
-                (place + 1..choices.len()).for_each(|later| choices[later] = action.loops[later].bounds.low);
+                for (choice, later) in choices.iter_mut().zip(&action.loops).skip(place + 1) {
+                    *choice = later.bounds.low;
+                }
             }
         }
         let can_move = self.problem.graph.any(moves);
@@ -332,10 +337,13 @@ impl Unroller<'_> {
     fn choose(&mut self, player: Player, ply: u32) -> Option<Chosen> {
         self.moves.resize(ply as usize + 1, [None; 2]);
         let is_turn = Some(self.is_turn_of(player)).filter(|&is_turn| is_turn != Term::FALSE)?;
-        let (actions, first) = (&self.game.side(player).actions, self.problem.variables.len());
+        let actions = &self.game.side(player).actions;
+        let first = self.problem.variables.len();
         self.moves[ply as usize][player.index()] = Some(first);
         let name = |what: &str| format!("{}.{what}@{}", self.game.player_name(player), ply + 1);
-        let (action, domain, preferred) = (name("move"), self.action_domain(player), self.preferred(actions));
+        let action = name("move");
+        let domain = self.action_domain(player);
+        let preferred = self.preferred(actions);
         let loops: Vec<(String, Bounds)> =
             (0..actions.iter().map(|action| action.loops.len()).max().unwrap_or(0))
                 .map(|place| {
@@ -372,9 +380,11 @@ impl Unroller<'_> {
         let legal = if options.is_empty() { Term::FALSE } else { graph.element(action, &options) };
         let idle: Vec<Term> =
             choices.iter().chain([&action]).map(|&term| graph.equals(term, graph.bounds(term).low)).collect();
-        let (idle, out_of_turn) = (graph.all(idle), graph.not(is_turn));
+        let idle = graph.all(idle);
+        let out_of_turn = graph.not(is_turn);
         let parts = [graph.or(out_of_turn, legal), graph.or(is_turn, idle)];
-        let (allowed, variables) = (graph.all(parts), first..self.problem.variables.len());
+        let allowed = graph.all(parts);
+        let variables = first..self.problem.variables.len();
         if player == self.aim.player {
             self.problem.steps.push(Item::Block(Block::new(false, variables, allowed)));
         } else {
@@ -412,7 +422,8 @@ impl Unroller<'_> {
         let mut next = self.state.clone();
         for player in Player::BOTH {
             let Some(chosen) = &moves[player.index()] else { continue };
-            let (actions, is_turn) = (&self.game.side(player).actions, self.is_turn_of(player));
+            let actions = &self.game.side(player).actions;
+            let is_turn = self.is_turn_of(player);
             let written: Vec<Term> =
                 actions.iter().flat_map(|action| &action.writes).map(|write| write.1).collect();
             let mut written = self.copy(&written, &chosen.choices, Term::FALSE).into_iter();

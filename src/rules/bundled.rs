@@ -25,7 +25,8 @@ pub fn have_same_rules(first: &str, second: &str) -> bool {
 
 /// Whether marks that were made under a stored text hold for a game, if it had the same parameters.
 pub fn has_marks_of(stored: &str, game: &Game) -> bool {
-    let (game, header) = (game.base(), &game.header);
+    let header = &game.header;
+    let game = game.base();
     // Points count from the least score, which that of endless play may be.
     let has_same_points = || {
         let old =
@@ -69,7 +70,8 @@ pub fn suggestion(name: &str) -> Option<String> {
             })
             .collect()
     };
-    let (typed, names) = (plain(stem(name)), Vec::from_iter(rule_names().map(plain)));
+    let typed = plain(stem(name));
+    let names = Vec::from_iter(rule_names().map(plain));
     let is_part = |name: &&str| typed.len() > 3 && name.contains(&typed);
     let all = || names.iter().map(String::as_str);
     let meant = closest(&typed, all()).or_else(|| all().find(is_part))?;

@@ -75,8 +75,8 @@ pub struct MoveValue {
 
 impl Answer {
     pub fn sentence(&self, game: &Game, question: Query) -> String {
-        let (player, opponent) =
-            (game.player_name(question.player), game.player_name(question.player.other()));
+        let player = game.player_name(question.player);
+        let opponent = game.player_name(question.player.other());
         let within =
             question.horizon.map(|plies| format!(" within {}", counted(plies, "ply"))).unwrap_or_default();
         let when = self.plies.map_or(within.clone(), |plies| format!(" in {}", counted(plies, "ply")));

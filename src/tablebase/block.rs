@@ -34,12 +34,15 @@ impl Block {
         let words = first.len();
         let steps = zstd::bulk::decompress(steps, count * (words + 1) * LONGEST_NUMBER).ok()?;
         let values = zstd::bulk::decompress(values, count * LONGEST_NUMBER).ok()?;
-        let (mut steps, mut values) = (&steps[..], &values[..]);
+        let mut steps = &steps[..];
+        let mut values = &values[..];
         let mut codes = Vec::with_capacity(count * words);
         codes.extend(first);
         for previous in (0..count - 1).map(|entry| entry * words) {
             let same = if words == 1 { 0 } else { usize::try_from(take(&mut steps)?).ok()? };
-            (same < words).then_some(())?;
+            if same >= words {
+                return None;
+            }
             codes.extend_from_within(previous..previous + same);
             codes.push(take(&mut steps)?.checked_add(1)?.checked_add(codes[previous + same])?);
             for _ in same + 1..words {
@@ -58,7 +61,8 @@ pub fn count_up_to(codes: &[u64], code: &[u64]) -> usize {
     if let [only] = code {
         return codes.partition_point(|other| other <= only);
     }
-    let (mut low, mut high) = (0, codes.len() / code.len());
+    let mut low = 0;
+    let mut high = codes.len() / code.len();
     while low < high {
         let middle = low.midpoint(high);
         if codes[middle * code.len()..][..code.len()] <= *code { low = middle + 1 } else { high = middle }
@@ -75,18 +79,23 @@ impl Encoder {
 
     /// The first code is left to the directory.
     pub fn encode(&mut self, codes: &[u64], values: &[u32]) -> io::Result<Vec<u8>> {
-        let (words, mut plain) = (codes.len() / values.len(), Vec::with_capacity(4 * values.len()));
+        let words = codes.len() / values.len();
+        let mut plain = Vec::with_capacity(4 * values.len());
         for (previous, code) in codes.chunks_exact(words).zip(codes.chunks_exact(words).skip(1)) {
             let same = previous.iter().zip(code).take_while(|(previous, own)| previous == own).count();
             if words > 1 {
                 put(same as u64, &mut plain);
             }
             put(code[same] - previous[same] - 1, &mut plain);
-            code[same + 1..].iter().for_each(|&word| put(word, &mut plain));
+            for &word in code[same + 1..].iter() {
+                put(word, &mut plain);
+            }
         }
         let steps = self.0.compress(&plain)?;
         plain.clear();
-        values.iter().for_each(|&value| put(value.into(), &mut plain));
+        for &value in values.iter() {
+            put(value.into(), &mut plain);
+        }
         Ok([&(steps.len() as u32).to_le_bytes()[..], &steps, &self.0.compress(&plain)?].concat())
     }
 }

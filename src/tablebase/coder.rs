@@ -86,7 +86,9 @@ impl Coder {
     pub fn new(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) -> Self {
         let lanes = index.maps.len() * index.words;
         let (atoms, mut base) = atoms(index, layout, measure);
-        let (mut pieces, mut rows, mut measures) = (Vec::new(), Vec::new(), Vec::new());
+        let mut pieces = Vec::new();
+        let mut rows = Vec::new();
+        let mut measures = Vec::new();
         // The rows should stay in the nearest cache.
         let widest = if lanes <= 2 { 10 } else { 8 };
         let mut rest = &atoms[..];
@@ -95,7 +97,8 @@ impl Coder {
             let joins = |atom: &&Atom| atom.address / 64 == first.address / 64 && end(atom) <= widest;
             let own;
             (own, rest) = rest.split_at(1 + rest[1..].iter().take_while(joins).count());
-            let (shift, values) = (first.address as u32 % 64, 1 << end(&own[own.len() - 1]));
+            let shift = first.address as u32 % 64;
+            let values = 1 << end(&own[own.len() - 1]);
             pieces.push(Piece {
                 word: first.address / 64,
                 shift,
@@ -112,15 +115,19 @@ impl Coder {
             }
             base.fill(0);
         }
-        let (code_words, key_words, images) = (index.words, layout.words, index.maps.len());
+        let code_words = index.words;
+        let key_words = layout.words;
+        let images = index.maps.len();
         Self { code_words, key_words, images, pieces, rows, measures, runs: runs(index, layout) }
     }
 
     pub fn fold(&self, key: &[u64], folded: &mut Folded) {
-        let (words, lanes) = (self.code_words, self.images * self.code_words);
+        let words = self.code_words;
+        let lanes = self.images * self.code_words;
         folded.codes.clear();
         folded.codes.resize(lanes, 0);
-        (folded.words, folded.measure) = (words, 0);
+        folded.words = words;
+        folded.measure = 0;
         for piece in &self.pieces {
             let row = piece.first_row + (key[piece.word] >> piece.shift & piece.mask) as usize;
             add(&mut folded.codes, &self.rows[row * lanes..][..lanes]);
@@ -134,7 +141,8 @@ impl Coder {
     #[inline(always)]
     pub fn fold_short<const IMAGES: usize>(&self, key: &[u64]) -> ([u64; IMAGES], u64) {
         debug_assert!(self.code_words == 1 && self.images == IMAGES && IMAGES <= MOST_IMAGES);
-        let (mut codes, mut measure) = ([0; IMAGES], 0u64);
+        let mut codes = [0; IMAGES];
+        let mut measure = 0u64;
         let rows = self.rows.as_chunks::<IMAGES>().0;
         for piece in &self.pieces {
             let row = piece.first_row + (key[piece.word] >> piece.shift & piece.mask) as usize;
@@ -157,13 +165,16 @@ impl Coder {
 
     /// Adds the key of each code to `keys`.
     pub fn decode(&self, codes: &[u64], keys: &mut Vec<u64>) {
-        let (first, words) = (keys.len(), self.key_words);
+        let first = keys.len();
+        let words = self.key_words;
         keys.resize(first + codes.len() / self.code_words * words, 0);
         for (code, key) in codes.chunks_exact(self.code_words).zip(keys[first..].chunks_exact_mut(words)) {
-            let (mut word, mut rest) = (usize::MAX, 0);
+            let mut word = usize::MAX;
+            let mut rest = 0;
             for run in &self.runs {
                 if run.word != word {
-                    (word, rest) = (run.word, code[run.word]);
+                    word = run.word;
+                    rest = code[run.word];
                 }
                 let digits = rest.checked_rem(run.radix).unwrap_or(rest);
                 rest = rest.checked_div(run.radix).unwrap_or(0);
@@ -178,7 +189,9 @@ impl Coder {
 
 #[inline(always)]
 fn add(sums: &mut [u64], terms: &[u64]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = sum.wrapping_add(*term));
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum = sum.wrapping_add(*term);
+    }
 }
 
 /// In order of address. Also gives the sums for a key of zeros, to which their terms are added.
@@ -193,8 +206,8 @@ fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) ->
             // A follower is at rest here, so parking its image makes a known change.
             for rest in index.rests.iter().filter(|rest| rest.flag == (variable, value)) {
                 let target = map.targets[rest.follower];
-                let (digit, parked) =
-                    (index.digits[target], index.rests.iter().find(|other| other.follower == target));
+                let digit = index.digits[target];
+                let parked = index.rests.iter().find(|other| other.follower == target);
                 let change = digit
                     .worth(parked.unwrap_or(rest).value)
                     .wrapping_sub(digit.worth(moved(rest.follower, rest.value)));
@@ -204,7 +217,8 @@ fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) ->
         row.push(measure(variable, value));
         row
     };
-    let (mut atoms, mut base) = (Vec::new(), vec![0; index.maps.len() * index.words + 1]);
+    let mut atoms = Vec::new();
+    let mut base = vec![0; index.maps.len() * index.words + 1];
     for (variable, storage) in layout.storage.iter().enumerate() {
         let plain = match storage {
             Storage::Planes { blank, .. } => *blank,
@@ -239,9 +253,11 @@ fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) ->
 }
 
 fn runs(index: &Index, layout: &Layout) -> Vec<Run> {
-    let (mut runs, words) = (Vec::<Run>::new(), layout.words);
+    let mut runs = Vec::<Run>::new();
+    let words = layout.words;
     for (digit, storage) in index.digits.iter().zip(&layout.storage).rev() {
-        let (word, radix) = (digit.word, digit.radix());
+        let word = digit.word;
+        let radix = digit.radix();
         if let (&Storage::Field { address, .. }, true) = (storage, radix > LONGEST_RUN) {
             runs.push(Run { word, radix: radix as u64, bits: RunBits::Field(address) });
             continue;

@@ -19,8 +19,9 @@ pub fn with_right_checksums(content: &[u8]) -> Vec<u8> {
         let tail = content.len().checked_sub(TAIL_BYTES)?;
         let number =
             |content: &[u8], at: usize| Some(u32::from_le_bytes(*content.get(at..)?.first_chunk()?) as usize);
-        let (directory, description, mut block) =
-            (number(&content, tail)?, number(&content, tail + 8)?, HEAD_BYTES);
+        let directory = number(&content, tail)?;
+        let description = number(&content, tail + 8)?;
+        let mut block = HEAD_BYTES;
         for row in (directory..description.min(tail)).step_by(16) {
             let end = block + number(&content, row + 8)?;
             let checksum = crc32fast::hash(content.get(block..end)?);
@@ -43,7 +44,8 @@ pub fn forge(
 ) -> Vec<u8> {
     use super::block::{ENTRIES, Encoder};
     let unopened = from_bytes(content).unwrap();
-    let (mut description, table) = (unopened.description.clone(), unopened.open().unwrap());
+    let mut description = unopened.description.clone();
+    let table = unopened.open().unwrap();
     let entries = (0..table.summary.entries).map(|entry| table.entry(entry).unwrap());
     let mut entries =
         Vec::from_iter(entries.map(|(position, value)| (table.index.code(&position), value.number())));

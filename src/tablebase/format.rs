@@ -76,7 +76,8 @@ impl<'a> TableWriter<'a> {
 
     /// Gives the size of the whole file.
     pub fn finish(self, description: &Description) -> io::Result<u64> {
-        let (mut rest, places) = (self.directory, self.written);
+        let mut rest = self.directory;
+        let places = self.written;
         let places = [places, places + rest.len() as u64];
         rest.extend(zstd::bulk::compress(&serde_json::to_vec(description)?, 9)?);
         rest.extend(places.iter().flat_map(|place| place.to_le_bytes()));

@@ -56,11 +56,14 @@ pub type StoredMap = Vec<(usize, Vec<u64>)>;
 impl Index {
     /// With no symmetry.
     pub fn new(game: &Game) -> Result<Self> {
-        let (mut digits, mut word, mut span) = (Vec::new(), 0, 1u128);
+        let mut digits = Vec::new();
+        let mut word = 0;
+        let mut span = 1u128;
         for variable in 0..game.variables.len() {
             let digit = Digit { bounds: game.domain(variable).bounds, word, weight: 1 };
             if span.saturating_mul(digit.radix()) > 1 << 64 {
-                (word, span) = (word + 1, 1);
+                word += 1;
+                span = 1;
             }
             span *= digit.radix();
             digits.push(Digit { word, ..digit });
@@ -88,7 +91,8 @@ impl Index {
 
     /// Gives nothing unless each is one to one on the game's positions, and together they are a group.
     pub fn folded(self, game: &Game, folding: &Folding) -> Option<Self> {
-        let (Folding { maps, rests }, variables) = (folding, game.variables.len());
+        let Folding { maps, rests } = folding;
+        let variables = game.variables.len();
         (maps.len() < MOST_IMAGES && rests.len() < variables).then_some(())?;
         let read = maps.iter().map(|map| read_map(game, map));
         let maps: Vec<Map> = self.maps.iter().cloned().map(Some).chain(read).collect::<Option<_>>()?;
@@ -127,16 +131,17 @@ impl Index {
 
     pub fn image(&self, map: &Map, position: &Position) -> Position {
         let mut image = map.apply(position);
-        self.rests.iter().for_each(|rest| rest.park(&mut image));
+        for rest in self.rests.iter() {
+            rest.park(&mut image);
+        }
         image
     }
 
     pub fn code(&self, position: &Position) -> Vec<u64> {
         let mut code = vec![0; self.words];
-        self.digits
-            .iter()
-            .zip(&position.0)
-            .for_each(|(digit, &value)| code[digit.word] += digit.worth(value));
+        for (digit, &value) in self.digits.iter().zip(&position.0) {
+            code[digit.word] += digit.worth(value);
+        }
         code
     }
 
@@ -150,7 +155,9 @@ impl Index {
 
     /// Gives nothing for a code that no position of the game has.
     pub fn position(&self, game: &Game, code: &[u64]) -> Option<Position> {
-        (code.len() == self.words).then_some(())?;
+        if code.len() != self.words {
+            return None;
+        }
         let values = self.digits.iter().enumerate().map(|(variable, digit)| {
             let steps = u128::from(code[digit.word] / digit.weight.max(1)) % digit.radix();
             Some(digit.bounds.low.wrapping_add_unsigned(steps as u64))
@@ -175,19 +182,29 @@ fn is_permutation(numbers: impl Iterator<Item = u64>, count: u64) -> bool {
 }
 
 fn read_map(game: &Game, stored: &StoredMap) -> Option<Map> {
-    is_permutation(stored.iter().map(|entry| entry.0 as u64), game.variables.len() as u64).then_some(())?;
+    if !is_permutation(stored.iter().map(|entry| entry.0 as u64), game.variables.len() as u64) {
+        return None;
+    }
     // The first variable is `turn`.
-    (stored[0] == (0, Vec::new())).then_some(())?;
+    if stored[0] != (0, Vec::new()) {
+        return None;
+    }
     let renamings = stored.iter().enumerate().map(|(variable, (target, digits))| {
         let domain = game.domain(variable);
-        (domain.bounds == game.domain(*target).bounds).then_some(())?;
+        if domain.bounds != game.domain(*target).bounds {
+            return None;
+        }
         if digits.is_empty() {
             return (domain.sparse_values() == game.domain(*target).sparse_values()).then_some(None);
         }
-        is_permutation(digits.iter().copied(), domain.bounds.width()).then_some(())?;
+        if !is_permutation(digits.iter().copied(), domain.bounds.width()) {
+            return None;
+        }
         let images = Vec::from_iter(digits.iter().map(|&digit| domain.bounds.low + digit as i64));
         let image = |value: i64| images[value.abs_diff(domain.bounds.low) as usize];
-        domain.values().all(|value| game.domain(*target).contains(image(value))).then_some(())?;
+        if !domain.values().all(|value| game.domain(*target).contains(image(value))) {
+            return None;
+        }
         Some(Renaming::new(domain.bounds.low, images))
     });
     Some(Map {

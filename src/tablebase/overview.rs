@@ -77,8 +77,8 @@ impl<'a> Overview<'a> {
     pub fn highlight(&self) -> Option<(String, &Position)> {
         let start = self.longest_start.as_ref().filter(|_| self.summary.starts.results.total() > 1);
         let (plies, position) = start.or(self.longest.as_ref())?;
-        let (among, winner) =
-            (if start.is_some() { " from a start" } else { "" }, self.game.player_name(position.turn()));
+        let among = if start.is_some() { " from a start" } else { "" };
+        let winner = self.game.player_name(position.turn());
         Some((format!("The longest win{among}: {} wins in {}.", winner, counted(plies, "ply")), position))
     }
 }

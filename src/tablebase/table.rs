@@ -136,7 +136,8 @@ impl Unopened {
     /// Fails unless it is of this very game.
     pub fn open_for(self, game: &Arc<Game>) -> Result<Table> {
         let help = "`skolem table` builds one for these rules".to_owned();
-        let (name, title) = (&self.name, &self.description.title);
+        let name = &self.name;
+        let title = &self.description.title;
         if !self.has_rules_of(game) {
             return Err(Error::new(format!("{name} is a table of other rules: {title}")).with_help(help));
         }
@@ -156,8 +157,11 @@ impl Unopened {
         let index = Index::new(&game)?.folded(&game, &description.folding);
         let index = index.filter(|_| description.digits == format::digits(&game));
         let index = index.ok_or_else(|| damaged(&name, "its index does not fit its rules"))?;
-        let (mut first_codes, mut ends, mut checksums) = (Vec::new(), Vec::new(), Vec::new());
-        let (row_bytes, mut end) = (8 * index.words + 8, HEAD_BYTES as u64);
+        let mut first_codes = Vec::new();
+        let mut ends = Vec::new();
+        let mut checksums = Vec::new();
+        let row_bytes = 8 * index.words + 8;
+        let mut end = HEAD_BYTES as u64;
         for row in directory.chunks_exact(row_bytes) {
             let (code, rest) = row.split_at(8 * index.words);
             first_codes.extend(code.chunks_exact(8).map(number::<8>));
@@ -178,7 +182,8 @@ impl Unopened {
         }
         let places = CACHE_BYTES.min(memory::room() / 8) / (block::ENTRIES * (8 * index.words + 4));
         let cache = (0..places.clamp(1, ends.len())).map(|_| Mutex::default()).collect();
-        let (start, fault) = (description.subject.start, OnceLock::new());
+        let start = description.subject.start;
+        let fault = OnceLock::new();
         Ok(Table {
             name,
             bytes,

@@ -159,7 +159,9 @@ impl Census {
             let counts = self.distances.entry(plies).or_default();
             *counts = [counts[0] + wins, counts[1] + losses];
         }
-        other.longest.into_iter().for_each(|longest| self.offer(longest.plies, &longest.code));
+        if let Some(longest) = other.longest {
+            self.offer(longest.plies, &longest.code);
+        }
     }
 }
 

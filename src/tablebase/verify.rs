@@ -59,9 +59,11 @@ impl Table {
             .try_for_each(|block| control.check().map_err(Error::from).and(self.block(block).map(drop)))?;
         let starts = self.start.rule(&self.game)?;
         let proof = control.catch_stop(|| Ok::<_, Error>(self.prove_folding()))?;
-        let (next, found) = (AtomicU64::new(0), Mutex::new(Summary::default()));
+        let next = AtomicU64::new(0);
+        let found = Mutex::new(Summary::default());
         let work = || {
-            let (referee, summary) = (Referee::new(&self.game), Summary::default());
+            let referee = Referee::new(&self.game);
+            let summary = Summary::default();
             let mut checker =
                 Checker { table: self, referee, starts: &starts, proof: proof.as_deref(), summary };
             while let first = next.fetch_add(SHARE, Relaxed)
@@ -110,7 +112,8 @@ impl Table {
             count += 1;
         }
         if count != found.starts.results.total() {
-            let (all, held) = (counted(count, "start"), found.starts.results.total());
+            let all = counted(count, "start");
+            let held = found.starts.results.total();
             return Err(Error::invalid(format!("the rules have {all}, and the table holds {held}")));
         } else if *found != self.summary {
             return Err(Error::invalid("its summary is not that of its entries"));
@@ -133,8 +136,10 @@ impl Table {
 
 impl Checker<'_> {
     fn check(&mut self, number: u64) -> Result<()> {
-        let (table, (position, value)) = (self.table, self.table.entry(number)?);
-        let (index, game) = (&table.index, &table.game);
+        let table = self.table;
+        let (position, value) = self.table.entry(number)?;
+        let index = &table.index;
+        let game = &table.game;
         let codes = index.image_codes(&position);
         if codes[0] != index.code(&position) {
             return Err(self.complain(&position, "it is not listed under the least of its images".to_owned()));

@@ -71,7 +71,8 @@ fn can_force(
 fn is_true(sentence: &str, oracle: &Oracle) -> bool {
     let (name, claim) = sentence.split_once(' ').unwrap();
     let side = oracle.game.player_named(name).unwrap();
-    let (within, cut_off) = (number_after(claim, "within "), number_after(claim, "after at most "));
+    let within = number_after(claim, "within ");
+    let cut_off = number_after(claim, "after at most ");
     let reaches =
         |score| move |at: &Position| Referee::new(&oracle.game).score(at).is_some_and(|own| own >= score);
     oracle.starts.iter().all(|start| {
@@ -124,7 +125,8 @@ fn edit_field(description: &mut Value, field: &str, oracle: &Oracle, random: &mu
             json!({ "sets": oracle.game.assignments(&oracle.any_position(random)), "moves": [] })
         }
         "start" => {
-            let (mut referee, start) = (Referee::new(&oracle.game), &oracle.starts[0]);
+            let mut referee = Referee::new(&oracle.game);
+            let start = &oracle.starts[0];
             let played = random.choice(referee.moves(start)).map(|played| referee.spell(start, &played));
             json!({ "sets": old["sets"], "moves": Vec::from_iter(played) })
         }
@@ -142,10 +144,11 @@ fn edit_field(description: &mut Value, field: &str, oracle: &Oracle, random: &mu
 /// The table that play reaches, with some entries dropped or changed. A position with no entry
 /// gets any move, so that an edit is not caught just because it leaves the table the wrong size.
 fn with_table_refitted(policy: &Policy, random: &mut fastrand::Rng) -> Option<Policy> {
-    let (game, mut referee): (&Game, _) = (&policy.game, Referee::new(&policy.game));
+    let game: &Game = &policy.game;
+    let mut referee = Referee::new(&policy.game);
     let mut layer = policy.start.positions(game).ok()?;
-    let (mut seen, mut entries): (HashSet<Position>, _) =
-        (layer.iter().cloned().collect(), Entries::new(game));
+    let mut seen: HashSet<Position> = layer.iter().cloned().collect();
+    let mut entries = Entries::new(game);
     let faults = [0, 0, 3, 20][random.usize(..4)];
     for _ in 0..policy.last_ply().unwrap_or(1000) {
         for position in std::mem::take(&mut layer) {
@@ -161,20 +164,24 @@ fn with_table_refitted(policy: &Policy, random: &mut fastrand::Rng) -> Option<Po
             let children = moves.iter().map(|played| referee.apply(&position, played));
             layer.extend(children.filter(|child| seen.insert(child.clone())));
         }
-        (seen.len() < 5000).then_some(())?;
+        if seen.len() >= 5000 {
+            return None;
+        }
     }
     Some(Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, policy.depth, entries))
 }
 
 fn any_policy(oracle: &Oracle, random: &mut fastrand::Rng) -> Option<Policy> {
-    let (mut game, mut question) = (oracle.game.clone(), any_question(random, 8));
+    let mut game = oracle.game.clone();
+    let mut question = any_question(random, 8);
     if random.u32(..3) == 0 {
         let threshold =
             Threshold { score: random.i64(-1..4), horizon: random.bool().then(|| random.u32(..5)) };
         game = game.with_threshold(threshold).unwrap();
         question = Query { distance: random.bool(), ..Query::THRESHOLD };
     }
-    let (starts, depth) = (super::starts(&game), random.bool().then(|| random.u32(..5)));
+    let starts = super::starts(&game);
+    let depth = random.bool().then(|| random.u32(..5));
     let mut analyst = Analyst::on_demand(&game, &options());
     analyst
         .make_policy(&Setup::default(), &starts, question, depth, |_| true, &Control::unlimited())
@@ -201,10 +208,9 @@ fn an_edited_policy_is_accepted_only_if_its_printed_claim_is_true() {
         for (index, field) in FIELDS.into_iter().enumerate() {
             let second = (random.u32(..3) == 0).then(|| FIELDS[random.usize(4..FIELDS.len())]);
             let file = with_description(&policy, |description| {
-                [field]
-                    .into_iter()
-                    .chain(second)
-                    .for_each(|field| edit_field(description, field, &oracle, random));
+                for field in [field].into_iter().chain(second) {
+                    edit_field(description, field, &oracle, random);
+                }
             });
             let Ok(edited) = Policy::from_bytes(&file, "edited") else { continue };
             let base = edited.game.threshold.as_ref().map_or(&edited.game, |(_, base)| base);

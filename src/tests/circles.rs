@@ -30,7 +30,8 @@ fn helping(random: &mut Rng, depth: u32) -> String {
 fn a_circle_means_what_a_large_enough_counter_does() {
     let mut verdicts = [0, 0];
     for_seeds(150, |random| {
-        let (first, second) = (helping(random, 2), helping(random, 2));
+        let first = helping(random, 2);
+        let second = helping(random, 2);
         let with = |body: &str, calls: [&str; 2]| body.replace("F(", calls[0]).replace("G(", calls[1]);
         let circle = [&first, &second].map(|body| with(body, ["f(", "g("]));
         let counted = [&first, &second].map(|body| with(body, ["cf(left - 1, ", "cg(left - 1, "]));
@@ -63,8 +64,8 @@ fn a_circle_means_what_a_large_enough_counter_does() {
 type Square = (i64, i64);
 
 fn flood(stones: &BTreeSet<Square>, ways: &[Square]) -> BTreeSet<Square> {
-    let (mut reached, mut pending) =
-        (BTreeSet::new(), Vec::from_iter(stones.iter().copied().filter(|at| at.1 == 1)));
+    let mut reached = BTreeSet::new();
+    let mut pending = Vec::from_iter(stones.iter().copied().filter(|at| at.1 == 1));
     while let Some(at) = pending.pop() {
         if stones.contains(&at) && reached.insert(at) {
             pending.extend(ways.iter().map(|way| (at.0 - way.0, at.1 - way.1)));
@@ -78,7 +79,8 @@ fn flood(stones: &BTreeSet<Square>, ways: &[Square]) -> BTreeSet<Square> {
 fn a_flood_over_bit_planes_reaches_what_a_plain_one_does() {
     let mut verdicts = [0, 0];
     for_seeds(30, |random| {
-        let (cols, rows) = (random.i64(1..14), random.i64(2..14));
+        let cols = random.i64(1..14);
+        let rows = random.i64(2..14);
         let mut ways = vec![(0, -1), (1, 0), (-1, 0)];
         ways.extend((0..random.u32(..3)).map(|_| (random.i64(-2..3), random.i64(-2..3))));
         let rules = format!(

@@ -11,7 +11,8 @@ use crate::tests::depth::assert_coverage;
 
 /// Stacks of uneven heights with arbitrary winning sets. Some end rules make it no claim game at all.
 pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
-    let (tallest, mut heights) = (random.usize(1..=4), Vec::new());
+    let tallest = random.usize(1..=4);
+    let mut heights = Vec::new();
     while heights.iter().sum::<usize>() < cells {
         heights.push(if random.bool() { tallest } else { random.usize(1..=tallest) });
     }
@@ -25,7 +26,8 @@ pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
         };
         join((0..cells * 2 / 3).map(&mut set), ", ")
     };
-    let (first, second) = (sets(), sets());
+    let first = sets();
+    let second = sets();
     let endings = [
         "win A when owns(A) win B when owns(B) draw when stuck",
         "win other(turn) when owns(other(turn)) draw when stuck",
@@ -49,7 +51,8 @@ pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
 
 #[test]
 fn threats_dead_cells_and_pairings_agree_with_retrograde_analysis() {
-    let (mut recognised, mut tally) = (0, Tally::default());
+    let mut recognised = 0;
+    let mut tally = Tally::default();
     for_seeds(250, |random| {
         let cells = random.usize(5..=8);
         let game = game(&random_claim_game(random, cells), &[]);
@@ -102,12 +105,12 @@ fn rewordings_of_one_game_have_the_same_winning_sets() {
 fn a_disc_set_in_mid_air_is_left_to_the_general_search() {
     let game = game("connect-four", &[("cols", "3"), ("rows", "3"), ("run", "3")]);
     // The bundled rules refuse it, but other rules for such a game need not.
-    let (mut start, (variable, value)) =
-        (super::starts(&game), game.read_assignment("cell[2,2]=Yellow").unwrap());
+    let mut start = super::starts(&game);
+    let (variable, value) = game.read_assignment("cell[2,2]=Yellow").unwrap();
     start[0].0[variable] = value;
     assert_eq!(ClaimGame::find(&game).unwrap().stones(&start[0]), None);
-    let (oracle, question) =
-        (Oracle::new(&game, start, 10_000).unwrap(), Query { distance: true, ..Query::value(Player::First) });
+    let oracle = Oracle::new(&game, start, 10_000).unwrap();
+    let question = Query { distance: true, ..Query::value(Player::First) };
     let answer = Solver::new(&game, &Options::default())
         .unwrap()
         .solve(&oracle.starts, question, &Control::unlimited())

@@ -69,7 +69,8 @@ impl Truth {
     pub fn random(random: &mut Rng) -> Self {
         let favoured = Player::BOTH[random.usize(..2)];
         let oracle = with_declaration(random, &format!("win {} when endless", ["A", "B"][favoured.index()]));
-        let (other, mut referee) = (favoured.other(), Referee::new(&oracle.game));
+        let other = favoured.other();
+        let mut referee = Referee::new(&oracle.game);
         let mut winner = |position: &Position| referee.ending(position).unwrap().winner;
         let to_win = forcing(&oracle, other, |position| winner(position) == Some(other));
         let to_hold = forcing(&oracle, other, |position| winner(position) != Some(favoured));
@@ -82,7 +83,8 @@ impl Truth {
 
     /// As [`Oracle::score`], with 1 for a win that needs endless play.
     pub fn score(&self, position: &Position, player: Player) -> i64 {
-        let (index, ending) = (self.index(position), self.oracle.score(position, self.favoured, None));
+        let index = self.index(position);
+        let ending = self.oracle.score(position, self.favoured, None);
         assert_eq!(ending < 0, self.to_win[index].is_some());
         let score = if self.to_hold[index].is_none() { ending.max(1) } else { ending };
         if player == self.favoured { score } else { -score }
@@ -138,21 +140,26 @@ fn setup_of(game: &Game, start: &Position) -> Setup {
 
 #[test]
 fn mgcsp_gives_endless_play_to_the_favoured_player() {
-    let (mut endless, mut drawn) = (0, 0);
+    let mut endless = 0;
+    let mut drawn = 0;
     for_seeds(150, |random| {
-        let (truth, control) = (Truth::random(random), Control::unlimited());
+        let truth = Truth::random(random);
+        let control = Control::unlimited();
         let game = &truth.oracle.game;
         let mut analyst = Analyst::on_demand(game, &any_options(random));
         for _ in 0..12 {
-            let (starts, question) = (truth.any_starts(random), any_question(random, 6));
+            let starts = truth.any_starts(random);
+            let question = any_question(random, 6);
             let answer = analyst.solve(&starts, question, &control).unwrap();
             truth.confirm(&starts, question, &answer);
             endless += usize::from(answer.is_endless);
             drawn += usize::from(answer.verdict == Verdict::Draw && question.horizon.is_none());
         }
 
-        let (start, player) = (truth.oracle.any_position(random), Player::BOTH[random.usize(..2)]);
-        let (starts, watched) = (std::slice::from_ref(&start), Control::unlimited());
+        let start = truth.oracle.any_position(random);
+        let player = Player::BOTH[random.usize(..2)];
+        let starts = std::slice::from_ref(&start);
+        let watched = Control::unlimited();
         watched.watch_first_moves();
         analyst.solve(starts, Query::value(player), &watched).unwrap();
         let mut referee = Referee::new(game);
@@ -184,9 +191,11 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
     let mut answered = 0;
     for_seeds(60, |random| {
         let truth = Truth::random(random);
-        let (game, options) = (&truth.oracle.game, qcsp::Options { has_limit: true, ..Default::default() });
+        let game = &truth.oracle.game;
+        let options = qcsp::Options { has_limit: true, ..Default::default() };
         let limited = || Control::new(Limits { nodes: Some(1500), time: None }, Arc::default());
-        let (starts, question) = (truth.any_starts(random), any_question(random, 3));
+        let starts = truth.any_starts(random);
+        let question = any_question(random, 3);
         let Ok(mut analyst) = Analyst::new(game, &Method::Qcsp(options.clone()), &starts, question.horizon)
         else {
             return;
@@ -221,14 +230,19 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
     let mut circles = [0, 0];
     for_seeds(200, |random| {
         let truth = Truth::random(random);
-        let (game, side) = (truth.oracle.game.clone(), Player::BOTH[random.usize(..2)]);
-        let (start, mut referee) = (truth.oracle.any_position(random), Referee::new(&game));
-        let (first, mut entries) = (truth.index(&start), Entries::new(&game));
+        let game = truth.oracle.game.clone();
+        let side = Player::BOTH[random.usize(..2)];
+        let start = truth.oracle.any_position(random);
+        let mut referee = Referee::new(&game);
+        let first = truth.index(&start);
+        let mut entries = Entries::new(&game);
         let mut oracle = truth.oracle;
-        let (mut reached, mut winners) = (indexmap::IndexSet::from([first]), Vec::new());
+        let mut reached = indexmap::IndexSet::from([first]);
+        let mut winners = Vec::new();
         for next in 0.. {
             let Some(&index) = reached.get_index(next) else { break };
-            let (position, children) = (&oracle.positions[index], &mut oracle.children[index]);
+            let position = &oracle.positions[index];
+            let children = &mut oracle.children[index];
             if children.is_empty() {
                 winners.push(referee.ending(position).unwrap().winner);
             } else if position.turn() == side {
@@ -240,7 +254,9 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
             reached.extend(children.iter().copied());
         }
         let always_ends = forcing(&oracle, side, |_| true)[first].is_some();
-        winners.extend((!always_ends).then_some(Some(truth.favoured)));
+        if !always_ends {
+            winners.push(Some(truth.favoured));
+        }
         circles[usize::from(side == truth.favoured)] += usize::from(!always_ends);
         for guarantee in [Guarantee::Win, Guarantee::Draw] {
             let promise = Promise::new(side, guarantee, None, None).unwrap();
@@ -256,8 +272,9 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
 #[test]
 fn positions_are_counted_by_their_true_results() {
     for_seeds(40, |random| {
-        let (truth, control, kind) =
-            (Truth::random(random), Control::unlimited(), SuccessorKind::Interpreted);
+        let truth = Truth::random(random);
+        let control = Control::unlimited();
+        let kind = SuccessorKind::Interpreted;
         let mut successors = crate::kernel::successors(&truth.oracle.game, kind).unwrap();
         let keys: Vec<_> = truth.oracle.starts.iter().map(|start| successors.layout().pack(start)).collect();
         let census = count::census(&mut *successors, None, &keys, 1 << 26, &control).unwrap();
@@ -279,9 +296,12 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
         let oracle =
             with_declaration(random, &format!("{result} when endless\nscore {endless} when endless"));
         let method = Method::Mgcsp(any_options(random));
-        let (game, control) = (&oracle.game, Control::unlimited());
-        let (start, mut referee) = (oracle.any_position(random), Referee::new(game));
-        let (index, starts) = (oracle.positions.get_index_of(&start).unwrap(), std::slice::from_ref(&start));
+        let game = &oracle.game;
+        let control = Control::unlimited();
+        let start = oracle.any_position(random);
+        let mut referee = Referee::new(game);
+        let index = oracle.positions.get_index_of(&start).unwrap();
+        let starts = std::slice::from_ref(&start);
         let mut scores: Vec<i64> = oracle.positions.iter().filter_map(|at| referee.score(at)).collect();
         scores.push(endless);
         scores.sort_unstable();

@@ -10,7 +10,8 @@ use crate::tests::depth::assert_coverage;
 
 #[test]
 fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on_every_move() {
-    let (mut wide, mut looped) = (0, 0);
+    let mut wide = 0;
+    let mut looped = 0;
     for_seeds(150, |random| {
         let oracle = Oracle::random(random);
         let mut referee = Referee::new(&oracle.game);
@@ -18,7 +19,8 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
             referee.ending(position).map_or(Status::Playing, |ending| Status::ended(ending.winner))
         };
         for kind in [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Propagated] {
-            let (mut generator, mut walk) = (successors(&oracle.game, kind).unwrap(), Walk::with_moves());
+            let mut generator = successors(&oracle.game, kind).unwrap();
+            let mut walk = Walk::with_moves();
             wide += usize::from(generator.layout().words > 2);
             for position in oracle.positions.iter().take(100) {
                 let key = generator.layout().pack(position);
@@ -52,7 +54,8 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
 
 /// The records of a position's children, folded and labelled.
 fn records(generator: &mut dyn Successors, position: &Position) -> Vec<u64> {
-    let (mut walk, mut records) = (Walk::default(), Vec::new());
+    let mut walk = Walk::default();
+    let mut records = Vec::new();
     walk.batch.is_folded = true;
     walk.start(generator, &generator.layout().pack(position));
     while walk.advance(generator) {
@@ -99,11 +102,12 @@ fn moves_are_filtered_binder_by_binder_and_none_is_lost() {
         move rest { require left == 2 and on[3] left' = 0 }",
         &[],
     );
-    let (oracle, mut referee) =
-        (Oracle::new(&game, super::starts(&game), 5000).unwrap(), Referee::new(&game));
+    let oracle = Oracle::new(&game, super::starts(&game), 5000).unwrap();
+    let mut referee = Referee::new(&game);
     let mut generator = successors(&game, SuccessorKind::Compiled).unwrap();
     for position in &oracle.positions {
-        let (mut walk, key) = (Walk::with_moves(), generator.layout().pack(position));
+        let mut walk = Walk::with_moves();
+        let key = generator.layout().pack(position);
         walk.start(&*generator, &key);
         walk.advance(&mut *generator);
         let mut found = walk.batch.moves.unwrap();
@@ -117,7 +121,8 @@ fn moves_are_filtered_binder_by_binder_and_none_is_lost() {
 fn loop_bounds_never_drop_a_legal_value() {
     for_seeds(60, |random| {
         let oracle = Oracle::random(random);
-        let (mut referee, position) = (Referee::new(&oracle.game), oracle.any_position(random));
+        let mut referee = Referee::new(&oracle.game);
+        let position = oracle.any_position(random);
         let mut expected = Vec::new();
         for (index, action) in oracle.game.side(position.turn()).actions.iter().enumerate() {
             let all = action.loops.iter().fold(vec![Vec::new()], |prefixes, open| {
@@ -144,7 +149,8 @@ fn loop_bounds_never_drop_a_legal_value() {
 fn every_move_reads_back_from_its_spelling() {
     for_seeds(60, |random| {
         let oracle = Oracle::random(random);
-        let (mut referee, position) = (Referee::new(&oracle.game), oracle.any_position(random));
+        let mut referee = Referee::new(&oracle.game);
+        let position = oracle.any_position(random);
         for played in referee
             .moves(&position)
             .into_iter()
@@ -167,8 +173,8 @@ fn a_bound_on_the_length_of_play_falls_with_every_move() {
     ];
     for (name, settings) in games {
         let game = super::game(name, &settings);
-        let (oracle, mut referee) =
-            (Oracle::new(&game, super::starts(&game), 10_000).unwrap(), Referee::new(&game));
+        let oracle = Oracle::new(&game, super::starts(&game), 10_000).unwrap();
+        let mut referee = Referee::new(&game);
         let bound = |position: &Position| longest_game(&game, std::slice::from_ref(position)).unwrap();
         for position in
             oracle.positions.iter().take(40).filter(|position| Referee::new(&game).ending(position).is_none())

@@ -206,7 +206,8 @@ fn a_remembered_call_still_follows_the_turn_that_it_reads() {
     let rules = "def mine = count(cell[c, 1] == turn for c in 1..2, i in 1..99) def through = mine move pass { } score through
         win turn when through == 99";
     let game = game(&format!("{PREAMBLE} {rules}"), &[]);
-    let (mut referee, mut position) = (Referee::new(&game), starts(&game).remove(0));
+    let mut referee = Referee::new(&game);
+    let mut position = starts(&game).remove(0);
     assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(99), true));
     position.0[0] = 1;
     assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(0), false));
@@ -235,7 +236,8 @@ fn the_second_player_may_start_and_a_puzzle_has_one_player() {
         "game \"Test\" players A state lose: 0..9 = len(player) move draw { lose' = lose + 1 } lose when lose == 2",
         &[],
     );
-    let (mut referee, start) = (Referee::new(&puzzle), starts(&puzzle).remove(0));
+    let mut referee = Referee::new(&puzzle);
+    let start = starts(&puzzle).remove(0);
     let next = referee.replay(start, &["draw".to_owned()]).unwrap();
     assert_eq!(puzzle.spell_position(&next), "lose=2 turn=A");
     assert_eq!(referee.ending(&next).unwrap().winner, Some(crate::rules::model::game::Player::Second));

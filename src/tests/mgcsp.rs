@@ -33,9 +33,10 @@ pub fn any_options(random: &mut fastrand::Rng) -> Options {
 pub fn confirm_policy(oracle: &Oracle, analyst: &mut Analyst, question: Query, control: &Control) -> bool {
     let question = if oracle.game.threshold.is_some() { Query::THRESHOLD } else { question };
     // A policy has the rules' own starts, or one that is set up.
-    let (sets, starts) = match oracle.starts == super::starts(&oracle.game) {
-        true => (Vec::new(), &oracle.starts[..]),
-        false => (oracle.game.assignments(&oracle.starts[0]), &oracle.starts[..1]),
+    let (sets, starts) = if oracle.starts == super::starts(&oracle.game) {
+        (Vec::new(), &oracle.starts[..])
+    } else {
+        (oracle.game.assignments(&oracle.starts[0]), &oracle.starts[..1])
     };
     let setup = Setup { sets, moves: Vec::new() };
     let policy = match analyst.make_policy(&setup, starts, question, None, |_| true, control) {
@@ -75,7 +76,8 @@ impl Tally {
 pub fn interrogate(oracle: &Oracle, random: &mut fastrand::Rng, questions: usize, tally: &mut Tally) {
     let options = any_options(random);
     println!("{options:?}");
-    let (is_starved, mut helpers) = (options.memory < 1 << 20, 0);
+    let is_starved = options.memory < 1 << 20;
+    let mut helpers = 0;
     let mut analyst = Analyst::on_demand(&oracle.game, &options);
     for round in 0..=questions {
         let control =
@@ -118,7 +120,8 @@ fn a_solver_that_was_stopped_anywhere_still_gives_right_answers() {
             Solver::new(&oracle.game, &Options { successors, memory: 1 << 26, ..any_options(random) })
                 .unwrap();
         for _ in 0..10 {
-            let (starts, question) = ([oracle.any_position(random)], any_question(random, 100));
+            let starts = [oracle.any_position(random)];
+            let question = any_question(random, 100);
             crate::base::resources::stop_after(Some(random.usize(..2000)));
             stopped += usize::from(solver.solve(&starts, question, &Control::unlimited()).is_err());
             crate::base::resources::stop_after(None);
@@ -170,7 +173,8 @@ fn solve(
     distance: bool,
     options: &Options,
 ) -> (Verdict, Option<u32>, Counters) {
-    let (game, control) = (game(name, settings), Control::unlimited());
+    let game = game(name, settings);
+    let control = Control::unlimited();
     let question = Query { distance, ..Query::value(Player::First) };
     let answer = Solver::new(&game, options).unwrap().solve(&starts(&game), question, &control).unwrap();
     (answer.verdict, answer.plies, Counters { seconds: 0.0, ..control.counters() })
@@ -220,7 +224,8 @@ fn a_game_full_of_cycles_takes_work_in_step_with_its_positions() {
 /// With no more than the first binder counted, this takes millions of nodes.
 #[test]
 fn a_game_with_many_binders_still_orders_its_moves_by_their_replies() {
-    let (game, control) = (super::classic("amazons"), Control::unlimited());
+    let game = super::classic("amazons");
+    let control = Control::unlimited();
     let mut solver = Solver::new(&game, &Options { threads: 1, ..Options::default() }).unwrap();
     let answer = solver.solve(&starts(&game), Query::value(Player::First), &control).unwrap();
     assert!(answer.verdict == Verdict::Win && control.counters().nodes < 100_000, "{:?}", control.counters());
@@ -274,7 +279,8 @@ fn minimax(referee: &mut Referee<'_>, position: &Position, plies: u32) -> Option
 
 pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
     let scores = oracle.starts.iter().map(|start| minimax(&mut Referee::new(&oracle.game), start, horizon));
-    let (expected, control) = (scores.min().flatten(), Control::unlimited());
+    let expected = scores.min().flatten();
+    let control = Control::unlimited();
     let method = Method::Mgcsp(Options { memory: 1 << 26, ..options });
     assert_eq!(
         best_threshold(&oracle.game, &oracle.starts, Some(horizon), &method, &control).unwrap(),
@@ -285,7 +291,9 @@ pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
 #[test]
 fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() {
     for_seeds(60, |random| {
-        let (oracle, horizon, control) = (Oracle::random(random), random.u32(..4), Control::unlimited());
+        let oracle = Oracle::random(random);
+        let horizon = random.u32(..4);
+        let control = Control::unlimited();
         let expected = oracle
             .starts
             .iter()

@@ -6,7 +6,8 @@ use crate::rules::bundled;
 
 fn mutate(random: &mut fastrand::Rng, pieces: &mut Vec<Vec<u8>>, spares: &[&[u8]]) {
     for _ in 0..random.u32(1..4) {
-        let (at, other) = (random.usize(..pieces.len()), pieces[random.usize(..pieces.len())].clone());
+        let at = random.usize(..pieces.len());
+        let other = pieces[random.usize(..pieces.len())].clone();
         match random.u32(..5) {
             0 if pieces.len() > 1 => drop(pieces.remove(at)),
             1 => pieces.insert(at, other),
@@ -135,7 +136,8 @@ fn mutated_table_files_open_or_are_refused() {
         fuzzing::tablebase(&damaged);
         // The description is compressed, so few changes to the file get as far as its numbers.
         fuzzing::tablebase(&crate::tablebase::forge(&file, |entries, description| {
-            let (at, number) = (random.usize(..10), [0, 1, 9, 70, u64::MAX][random.usize(..5)]);
+            let at = random.usize(..10);
+            let number = [0, 1, 9, 70, u64::MAX][random.usize(..5)];
             match random.u32(..6) {
                 0 => description.folding.maps[at % 7][at].0 = number as usize,
                 1 => description.folding.maps[at % 7][at].1 = vec![number, 1, 2],

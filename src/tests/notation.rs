@@ -52,7 +52,9 @@ fn every_way_of_writing_a_game_gives_the_same_moves() {
         ("tic-tac-toe", &three, "mark(2,2) mark(1,1)"),
     ] {
         let game = game(name, &[]);
-        texts.iter().for_each(|text| assert_eq!(read(&game, &[], text), expected, "{text}"));
+        for text in texts.iter() {
+            assert_eq!(read(&game, &[], text), expected, "{text}");
+        }
     }
 }
 
@@ -95,7 +97,8 @@ fn two_numbers_are_read_as_a_square_but_never_printed_as_one() {
         (game(king, &[]), "go(0,1) go(1,0) go(1,1)"),
         (game(scored, &[]), "a1 a2 b1 b2"),
     ] {
-        let (mut referee, start) = (Referee::new(&game), super::starts(&game).remove(0));
+        let mut referee = Referee::new(&game);
+        let start = super::starts(&game).remove(0);
         let names = Vec::from_iter(referee.moves(&start).iter().map(|played| referee.name(&start, played)));
         assert_eq!(names.join(" "), expected);
     }
@@ -135,8 +138,11 @@ fn any_line_of_full_forms_is_read_back_under_any_decoration() {
         .map(|name| game(name, &[]));
     for_seeds(300, |random| {
         let game = &games[random.usize(..games.len())];
-        let (mut referee, mut position) = (Referee::new(game), super::starts(game).remove(0));
-        let (mut moves, mut text, is_numbered) = (Vec::new(), String::new(), random.bool());
+        let mut referee = Referee::new(game);
+        let mut position = super::starts(game).remove(0);
+        let mut moves = Vec::new();
+        let mut text = String::new();
+        let is_numbered = random.bool();
         while moves.len() < 8 && referee.ending(&position).is_none() {
             let played = random.choice(referee.moves(&position)).unwrap();
             moves.push(referee.spell(&position, &played));

@@ -23,8 +23,9 @@ impl Oracle {
     /// Gives nothing if there are more than `most` positions.
     pub fn new(game: &Arc<Game>, starts: Vec<Position>, most: usize) -> Option<Self> {
         let mut referee = Referee::new(game);
-        let (mut positions, mut children, mut results): (IndexSet<Position>, Vec<Vec<usize>>, _) =
-            (starts.iter().cloned().collect(), Vec::new(), Vec::new());
+        let mut positions: IndexSet<Position> = starts.iter().cloned().collect();
+        let mut children: Vec<Vec<usize>> = Vec::new();
+        let mut results = Vec::new();
         while let Some(position) = positions.get_index(children.len()).cloned() {
             let ending = referee.ending(&position);
             let moves = if ending.is_some() { Vec::new() } else { referee.moves(&position) };
@@ -35,15 +36,16 @@ impl Oracle {
                     .collect(),
             );
             results.push(ending.and_then(|ending| Some((ending.winner?, 0))));
-            (positions.len() <= most).then_some(())?;
+            if positions.len() > most {
+                return None;
+            }
         }
         // Round n decides the positions that are n plies from the end.
         for plies in 1.. {
             let decided = |index: usize| {
-                let (mover, mut winners) = (
-                    positions[index].turn(),
-                    children[index].iter().map(|&child| results[child].map(|(winner, _)| winner)),
-                );
+                let mover = positions[index].turn();
+                let mut winners =
+                    children[index].iter().map(|&child| results[child].map(|(winner, _)| winner));
                 let wins = winners.clone().any(|winner| winner == Some(mover));
                 (wins || (winners.len() > 0 && winners.all(|winner| winner.is_some())))
                     .then_some((index, if wins { mover } else { mover.other() }))
@@ -53,7 +55,9 @@ impl Oracle {
             if fresh.is_empty() {
                 break;
             }
-            fresh.into_iter().for_each(|(index, winner)| results[index] = Some((winner, plies)));
+            for (index, winner) in fresh {
+                results[index] = Some((winner, plies));
+            }
         }
         Some(Self { game: game.clone(), starts, positions, children, results })
     }

@@ -13,8 +13,8 @@ use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
 use crate::rules::query::Query;
 
 pub fn solved(game: &Arc<Game>, depth: Option<u32>) -> Policy {
-    let (mut analyst, question) =
-        (Analyst::on_demand(game, &Options::default()), Query::value(Player::First));
+    let mut analyst = Analyst::on_demand(game, &Options::default());
+    let question = Query::value(Player::First);
     let policy = analyst.make_policy(
         &Setup::default(),
         &starts(game),
@@ -41,7 +41,9 @@ impl Policy {
 fn edited(policy: &Policy, mut edit: impl FnMut(&Position, &str) -> Option<String>) -> Policy {
     let mut entries = Entries::new(&policy.game);
     for (position, played) in (0..policy.len()).map(|index| policy.entry(index)) {
-        edit(&position, played).into_iter().for_each(|played| entries.push(&position, played));
+        if let Some(played) = edit(&position, played) {
+            entries.push(&position, played);
+        }
     }
     Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, policy.depth, entries)
 }
@@ -49,8 +51,9 @@ fn edited(policy: &Policy, mut edit: impl FnMut(&Position, &str) -> Option<Strin
 #[test]
 fn any_one_missing_entry_or_losing_move_fails_verification() {
     let game = game("fibonacci-nim", &[]);
-    let (policy, oracle, mut referee) =
-        (solved(&game, None), Oracle::new(&game, starts(&game), 1000).unwrap(), Referee::new(&game));
+    let policy = solved(&game, None);
+    let oracle = Oracle::new(&game, starts(&game), 1000).unwrap();
+    let mut referee = Referee::new(&game);
     assert!(policy.fault().is_none() && policy.len() <= 19);
     for (target, _) in (0..policy.len()).map(|index| policy.entry(index)) {
         let missing = edited(&policy, |position, played| (*position != target).then(|| played.to_owned()));
@@ -94,9 +97,9 @@ fn a_win_that_circles_or_loses_or_comes_late_fails_verification() {
 fn an_entry_that_cannot_be_reached_fails_verification() {
     let game = game("nim", &[("sizes", "[2]")]);
     let mut entries = Entries::new(&game);
-    [(2, "take(1,2)"), (1, "take(1,1)")]
-        .into_iter()
-        .for_each(|(left, played)| entries.push(&Position(vec![0, left]), played.to_owned()));
+    for (left, played) in [(2, "take(1,2)"), (1, "take(1,1)")] {
+        entries.push(&Position(vec![0, left]), played.to_owned());
+    }
     let policy = Policy::new(game.clone(), Setup::default(), solved(&game, None).promise, None, entries);
     assert!(policy.fault().unwrap().contains("1 entry that play can never reach"));
 }
@@ -151,7 +154,8 @@ fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
 #[test]
 fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
     let game = game("tic-tac-toe", &[]);
-    let (oracle, mut referee) = (Oracle::new(&game, starts(&game), 10_000).unwrap(), Referee::new(&game));
+    let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
+    let mut referee = Referee::new(&game);
     let mut analyst = Analyst::on_demand(&game, &Options::default());
     let mut state = OpponentState::new(None);
     let policy = Some(Arc::new(solved(&game, None)));

@@ -33,7 +33,8 @@ fn read(game: &Game, text: &str) -> Result<String, String> {
 fn confirm_round_trip(game: &Game, random: &mut Rng) {
     let value = |variable| game.domain(variable).value(random.u64(..=game.domain(variable).last_ordinal()));
     let position = Position((0..game.variables.len()).map(value).collect());
-    let (text, records) = (game.spell_position(&position), Records::new(game));
+    let text = game.spell_position(&position);
+    let records = Records::new(game);
     let bare = crate::base::text::join(text.split(' ').map(|field| field.split_once('=').unwrap().1), " ");
     for text in [&text, &bare] {
         let setup = Setup { sets: game.read_position(text).unwrap(), moves: Vec::new() };
@@ -54,7 +55,9 @@ fn confirm_round_trip(game: &Game, random: &mut Rng) {
 fn any_position_of_a_random_game_reads_back_from_its_text() {
     for_seeds(150, |random| {
         let game = game(&random_rules::game(random), &[]);
-        (0..4).for_each(|_| confirm_round_trip(&game, random));
+        for _ in 0..4 {
+            confirm_round_trip(&game, random);
+        }
     });
 }
 

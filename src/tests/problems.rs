@@ -151,8 +151,8 @@ fn every_variant_of_the_search_agrees_with_enumeration_and_its_strategy_checks()
         let holds = Enumeration(&problem).solve(0, &[], &[]).is_some();
         verdicts[usize::from(holds)] += 1;
         for options in [(); 3].map(|()| any_options(random, false)) {
-            let (prepared, control) =
-                (Prepared::new(problem.clone(), &options).unwrap(), Control::unlimited());
+            let prepared = Prepared::new(problem.clone(), &options).unwrap();
+            let control = Control::unlimited();
             assert_eq!(prepared.solve(&control, None).unwrap().holds, holds, "{text}{options:?}");
             assert_eq!(
                 prepared.strategy(holds, &control).unwrap().check(&control),
@@ -185,16 +185,19 @@ fn optimisation_agrees_with_enumeration_down_to_its_ties() {
 
 #[test]
 fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
-    let (mut verdicts, mut spoilt) = ([0, 0], [0, 0]);
+    let mut verdicts = [0, 0];
+    let mut spoilt = [0, 0];
     for_seeds(2500, |random| {
         let optimises = random.u32(..4) > 0;
         let text = random_rules::problem(random, optimises);
-        let (problem, mut options) = (problem(&text, &[]), any_options(random, optimises));
+        let problem = problem(&text, &[]);
+        let mut options = any_options(random, optimises);
         if matches!(&problem.steps[0], Item::Block(block) if !block.universal) && random.u32(..3) == 0 {
             options.given =
                 vec![(0, random.choice(problem.variables[0].domain.values().collect::<Vec<_>>()).unwrap())];
         }
-        let (prepared, control) = (Prepared::new(problem, &options).unwrap(), Control::unlimited());
+        let prepared = Prepared::new(problem, &options).unwrap();
+        let control = Control::unlimited();
         let holds = prepared.solve(&control, None).unwrap().holds;
         let mut strategy = prepared.strategy(holds, &control).unwrap();
         assert_eq!(strategy.check(&control), Ok(()), "{text}{options:?}");
@@ -212,7 +215,9 @@ fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
 fn the_bound_on_an_aggregate_never_loses_the_best_tariffs() {
     for_seeds(60, |random| {
         let mut list = |high: u32| format!("{:?}", [(); 3].map(|()| random.u32(1..=high)));
-        let (access, demand, rival) = (format!("[{},{},{}]", list(5), list(5), list(5)), list(4), list(8));
+        let access = format!("[{},{},{}]", list(5), list(5), list(5));
+        let demand = list(4);
+        let rival = list(8);
         let problem = problem(
             "link-pricing",
             &[("access", &access), ("demand", &demand), ("rival", &rival), ("top", "3")],
@@ -297,11 +302,10 @@ fn forward_checking_on_australia_gives_the_domains_of_the_course_notes() {
     let given = ["colour[WA]=red", "colour[Q]=green", "colour[V]=blue"]
         .map(|text| problem.read_assignment(text).unwrap())
         .to_vec();
-    let (prepared, mut rows) = (
+    let prepared =
         Prepared::new(problem, &Options { inference: Inference::Forward, given, ..Options::default() })
-            .unwrap(),
-        Vec::new(),
-    );
+            .unwrap();
+    let mut rows = Vec::new();
     let row = |step: &TraceStep| {
         crate::base::text::join(
             step.domains.iter().map(|values| {
@@ -327,7 +331,8 @@ fn the_degree_heuristic_starts_with_the_region_that_has_most_borders() {
         variable_order: VariableOrder::MrvDegree,
         ..Options::default()
     };
-    let (prepared, mut steps) = (Prepared::new(problem("australia", &[]), &options).unwrap(), Vec::new());
+    let prepared = Prepared::new(problem("australia", &[]), &options).unwrap();
+    let mut steps = Vec::new();
     prepared.solve(&Control::unlimited(), Some(&mut |step| steps.push(step))).unwrap();
     assert_eq!(steps[1].sentence(&prepared), "colour[SA] = red (tied on 3 values, most constraints: 5)");
     assert_eq!(steps[2].sentence(&prepared), "colour[NSW] = green (tied on 2 values, first by name)");
@@ -385,8 +390,8 @@ fn exported_problems_keep_their_truth_and_their_optimum() {
             Export::new(original.clone(), format).unwrap().write("it holds", &mut written).unwrap();
             String::from_utf8(written).unwrap()
         };
-        let (expected, again) =
-            (Enumeration(&original).solve(0, &[], &[]), problem(&export(Format::Qcsp), &[]));
+        let expected = Enumeration(&original).solve(0, &[], &[]);
+        let again = problem(&export(Format::Qcsp), &[]);
         assert_eq!(Enumeration(&again).solve(0, &[], &[]), expected, "{text}");
         if !optimises && original.variables.len() <= 4 {
             assert_eq!(qcir_holds(&export(Format::Qcir)), expected.is_some(), "{text}");

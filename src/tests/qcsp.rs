@@ -34,15 +34,16 @@ fn any_options(random: &mut fastrand::Rng) -> Options {
 
 #[test]
 fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
-    let (mut asked, mut answered) = (0, 0);
+    let mut asked = 0;
+    let mut answered = 0;
     for_seeds(100, |random| {
         let oracle = Oracle::random(random);
         let mut marks = mgcsp::Solver::new(&oracle.game, &mgcsp::Options::default()).unwrap();
         for horizon in 0..=5 {
             let starts =
                 if random.bool() { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
-            let (question, options) =
-                (Query { horizon: Some(horizon), ..any_question(random, 0) }, any_options(random));
+            let question = Query { horizon: Some(horizon), ..any_question(random, 0) };
+            let options = any_options(random);
             println!("{options:?}");
             asked += 1;
             let Ok(mut solver) = Solver::new(&oracle.game, &starts, question.horizon, &options) else {
@@ -61,7 +62,8 @@ fn qcsp_agrees_with_mgcsp_on_random_games_at_every_horizon() {
 
 #[test]
 fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
-    let (mut proved, mut policies) = (0, 0);
+    let mut proved = 0;
+    let mut policies = 0;
     for_seeds(130, |random| {
         let claims = game(&random_claim_game(random, 6), &[]);
         let oracle = if random.u32(..3) == 0 {
@@ -69,7 +71,8 @@ fn without_a_horizon_qcsp_is_right_or_says_unknown_and_its_policies_verify() {
         } else {
             Oracle::random(random)
         };
-        let (question, options) = (any_question(random, 6), Options { cuts: true, ..any_options(random) });
+        let question = any_question(random, 6);
+        let options = Options { cuts: true, ..any_options(random) };
         let Ok(solver) = Solver::new(&oracle.game, &oracle.starts, question.horizon, &options) else {
             return;
         };
@@ -150,7 +153,8 @@ fn an_exported_game_can_be_solved_again() {
         if crate::qcsp::check_size(&oracle.game, 10 * aim.plies).is_err() {
             return;
         }
-        let (unrolled, mut text) = (unroll(&oracle.game, &oracle.starts, aim).problem, Vec::new());
+        let unrolled = unroll(&oracle.game, &oracle.starts, aim).problem;
+        let mut text = Vec::new();
         Export::new(unrolled.clone(), Format::Qcsp).unwrap().write("it holds", &mut text).unwrap();
         let again =
             Prepared::new(problem(&String::from_utf8(text).unwrap(), &[]), &Options::default()).unwrap();

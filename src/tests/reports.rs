@@ -17,7 +17,8 @@ fn report(rules: &str, reach: u64, games: u64) -> Report {
         games: Some(games),
         seed: 5,
     };
-    let (control, progress) = (&Control::unlimited(), &Progress::default());
+    let control = &Control::unlimited();
+    let progress = &Progress::default();
     Reporter { game: &game(rules, &[]), start: &Setup::default(), options, control, progress }
         .report()
         .unwrap()
@@ -36,7 +37,8 @@ struct Enumeration {
 impl Enumeration {
     fn of(styles: [Style; 2]) -> Self {
         let game = game("tic-tac-toe", &[]);
-        let (oracle, mut referee) = (Oracle::new(&game, starts(&game), 6000).unwrap(), Referee::new(&game));
+        let oracle = Oracle::new(&game, starts(&game), 6000).unwrap();
+        let mut referee = Referee::new(&game);
         let winners = oracle.positions.iter().map(|position| referee.ending(position)?.winner).collect();
         let mut all = Self { oracle, winners, totals: [0.0; 4], plies: HashMap::new() };
         all.visit(0, styles, 0, 1.0);
@@ -44,7 +46,8 @@ impl Enumeration {
     }
 
     fn visit(&mut self, node: usize, styles: [Style; 2], ply: usize, chance: f64) {
-        let (children, mover) = (self.oracle.children[node].clone(), self.oracle.positions[node].turn());
+        let children = self.oracle.children[node].clone();
+        let mover = self.oracle.positions[node].turn();
         if children.is_empty() {
             self.totals[self.winners[node].map_or(1, |winner| 2 * winner.index())] += chance;
             self.totals[3] += chance * ply as f64;
@@ -52,7 +55,8 @@ impl Enumeration {
         }
         let score = |node: usize| self.oracle.score(&self.oracle.positions[node], mover, None);
         let safe = children.iter().filter(|&&child| score(child).signum() == score(node).signum()).count();
-        let (count, is_alive) = (children.len() as f64, f64::from(score(node) >= 0));
+        let count = children.len() as f64;
+        let is_alive = f64::from(score(node) >= 0);
         let merits = Vec::from_iter(children.iter().map(|&child| match styles[mover.index()] {
             Style::Random => 0,
             Style::Skilled => score(child),
@@ -62,8 +66,9 @@ impl Enumeration {
             }
         }));
         let sums = self.plies.entry(ply).or_default().iter_mut();
-        sums.zip([1.0, count, is_alive, is_alive * safe as f64 / count])
-            .for_each(|(sum, own)| *sum += chance * own);
+        for (sum, own) in sums.zip([1.0, count, is_alive, is_alive * safe as f64 / count]) {
+            *sum += chance * own;
+        }
         let best = *merits.iter().max().unwrap();
         let ties = merits.iter().filter(|&&merit| merit == best).count() as f64;
         for (child, merit) in children.into_iter().zip(merits) {

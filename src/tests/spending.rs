@@ -44,7 +44,8 @@ fn random_rules(random: &mut fastrand::Rng) -> String {
 
 #[test]
 fn dropping_dead_cells_agrees_with_retrograde_analysis() {
-    let (mut dropping, mut tally) = (0, Tally::default());
+    let mut dropping = 0;
+    let mut tally = Tally::default();
     for_seeds(200, |random| {
         let game = game(&random_rules(random), &[]);
         println!("{}", game.header.source.text);

@@ -96,7 +96,8 @@ impl Step {
             0 => "move start(given in 0..1, chosen in 0..1)".to_owned(),
             _ => format!("step s{number}(given, chosen in 0..1)"),
         };
-        let (requirement, write) = (self.requirement.text(), self.write.text());
+        let requirement = self.requirement.text();
+        let write = self.write.text();
         format!("{head} {{\n  require {requirement} != 0\n  x' = {write}\n  {}\n}}\n", join(thens, "\n  "))
     }
 }
@@ -118,7 +119,8 @@ fn outcomes_of_then(steps: &[Step], then: &Then, left: Scope) -> Vec<i64> {
     if then.when.is_some_and(|when| when.value(left) == 0) {
         return vec![left.x];
     }
-    let (mut ends, mut is_possible) = (Vec::new(), false);
+    let mut ends = Vec::new();
+    let mut is_possible = false;
     for (&number, chosen) in then.offered.iter().flat_map(|number| [(number, 0), (number, 1)]) {
         let scope = Scope { x: left.x, given: then.argument.value(left), chosen };
         is_possible |= steps[number].requirement.value(scope) != 0;
@@ -145,7 +147,9 @@ fn a_turn_is_each_way_through_its_steps() {
             let moves = referee.moves(&position);
             let mut plain = Vec::from_iter(moves.iter().map(|played| referee.apply(&position, played).0[1]));
             let mut compiled = generated(&game, SuccessorKind::Compiled, &position);
-            [&mut expected, &mut plain, &mut compiled].into_iter().for_each(|ends| ends.sort());
+            for ends in [&mut expected, &mut plain, &mut compiled] {
+                ends.sort();
+            }
             assert_eq!([&plain, &compiled], [&expected; 2], "x = {x} in\n{rules}");
             turns += expected.len();
         }
@@ -155,7 +159,8 @@ fn a_turn_is_each_way_through_its_steps() {
 
 fn full_forms(rules: &str) -> String {
     let game = game(&format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"), &[]);
-    let (mut referee, start) = (Referee::new(&game), Position(vec![0, 0]));
+    let mut referee = Referee::new(&game);
+    let start = Position(vec![0, 0]);
     let mut forms = Vec::from_iter(referee.moves(&start).iter().map(|played| referee.spell(&start, played)));
     for form in &forms {
         let played = referee.read_typed(&start, form).unwrap();
@@ -188,7 +193,8 @@ fn a_turn_may_not_take_the_same_step_twice_in_the_same_position() {
 /// The values of `x` after each turn, by every way of finding moves.
 fn results(rules: &str, x: i64) -> Vec<i64> {
     let game = game(&format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"), &[]);
-    let (mut referee, position) = (Referee::new(&game), Position(vec![0, x]));
+    let mut referee = Referee::new(&game);
+    let position = Position(vec![0, x]);
     let mut plain =
         Vec::from_iter(referee.moves(&position).iter().map(|played| referee.apply(&position, played).0[1]));
     plain.sort();
@@ -199,8 +205,9 @@ fn results(rules: &str, x: i64) -> Vec<i64> {
 }
 
 fn generated(game: &Arc<Game>, kind: SuccessorKind, position: &Position) -> Vec<i64> {
-    let (mut generator, mut walk, mut ends) =
-        (successors(game, kind).unwrap(), Walk::with_moves(), Vec::new());
+    let mut generator = successors(game, kind).unwrap();
+    let mut walk = Walk::with_moves();
+    let mut ends = Vec::new();
     walk.start(&*generator, &generator.layout().pack(position));
     while walk.advance(&mut *generator) {
         ends.extend(walk.children.iter().map(|child| generator.layout().unpack(walk.key(child)).0[1]));

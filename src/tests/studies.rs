@@ -44,8 +44,8 @@ fn any_tree_reads_back_from_its_file() {
     let mut deepest = 0;
     for_seeds(40, |random| {
         let oracle = Oracle::random(random);
-        let (mut referee, mut tree) =
-            (Referee::new(&oracle.game), Variations::new(oracle.any_position(random)));
+        let mut referee = Referee::new(&oracle.game);
+        let mut tree = Variations::new(oracle.any_position(random));
         for _ in 0..60 {
             let before = contents(&tree).len();
             match random.u32(..12) {
@@ -124,14 +124,15 @@ fn a_review_finds_just_the_moves_that_lose_something() {
         } else {
             Oracle::new(&nim, starts(&nim), 1000).unwrap()
         };
-        let (mut referee, mut history) =
-            (Referee::new(&oracle.game), History::new(oracle.any_position(random)));
+        let mut referee = Referee::new(&oracle.game);
+        let mut history = History::new(oracle.any_position(random));
         while history.moves().len() < 12
             && let Some(played) = random_move(&mut referee, history.position(), random)
         {
             history.play(&mut referee, &played);
         }
-        let (mut review, positions) = (Review::new(history.clone()), history.positions());
+        let mut review = Review::new(history.clone());
+        let positions = history.positions();
         review
             .fill(&mut Analyst::on_demand(&oracle.game, &Options::default()), &Control::unlimited(), |_| {})
             .unwrap();
@@ -155,8 +156,9 @@ fn a_review_finds_just_the_moves_that_lose_something() {
 fn the_board_proves_every_move_and_stars_just_the_best() {
     for_seeds(40, |random| {
         let oracle = Oracle::random(random);
-        let (position, notebook, options) =
-            (oracle.any_position(random), Notebook::default(), Options::default());
+        let position = oracle.any_position(random);
+        let notebook = Notebook::default();
+        let options = Options::default();
         notebook.lock().insert(position.clone(), Findings::new(&oracle.game, &position, &[]));
         let mut analyst = Analyst::on_demand(&oracle.game, &options);
         investigate(
@@ -166,7 +168,8 @@ fn the_board_proves_every_move_and_stars_just_the_best() {
             &options,
             &Control::unlimited(),
         );
-        let (findings, mut referee) = (notebook.lock()[&position].clone(), Referee::new(&oracle.game));
+        let findings = notebook.lock()[&position].clone();
+        let mut referee = Referee::new(&oracle.game);
         assert_eq!(findings.answer.verdict, verdict(&oracle, &position, position.turn()));
         let nexts = Vec::from_iter(
             findings.moves.iter().map(|appraisal| referee.apply(&position, &appraisal.value.played)),
@@ -188,7 +191,9 @@ fn a_loss_is_not_starred_while_a_longer_one_may_come() {
     let game = game("tic-tac-toe", &[]);
     let mut findings = Findings::new(&game, &starts(&game)[0], &[]);
     findings.answer.verdict = Verdict::Loss;
-    findings.moves.iter_mut().for_each(|appraisal| appraisal.value.verdict = Verdict::Loss);
+    for appraisal in findings.moves.iter_mut() {
+        appraisal.value.verdict = Verdict::Loss;
+    }
     findings.moves[0].value.plies = Some(4);
     assert!(!findings.proved_best().contains(&true));
     assert_eq!(findings.ranking().last(), Some(&0));
@@ -209,7 +214,9 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
     let position = after(&game, "1 7 1 7 1");
     let mut playouts = Playouts::new(&game, 0, &Control::unlimited()).unwrap();
     playouts.start(&position, &Referee::new(&game).moves(&position));
-    (0..2000).for_each(|_| playouts.play());
+    for _ in 0..2000 {
+        playouts.play();
+    }
     let estimates = playouts.estimates();
     assert!(estimates[1..].iter().all(|other| *other < estimates[0]), "only drop(1) blocks: {estimates:?}");
 }
@@ -218,7 +225,8 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
 fn an_impression_puts_a_win_first_and_then_the_move_that_cramps_most() {
     let best = |rules: &str, moves: &str| {
         let game = game(rules, &[]);
-        let (position, mut referee) = (after(&game, moves), Referee::new(&game));
+        let position = after(&game, moves);
+        let mut referee = Referee::new(&game);
         let mut judged = Vec::from_iter(
             referee
                 .moves(&position)
@@ -236,13 +244,15 @@ fn an_impression_puts_a_win_first_and_then_the_move_that_cramps_most() {
 
 #[test]
 fn a_beginner_can_be_beaten_and_the_best_level_cannot() {
-    let (game, control) = (game("tic-tac-toe", &[]), Control::unlimited());
+    let game = game("tic-tac-toe", &[]);
+    let control = Control::unlimited();
     let mut analyst = Analyst::on_demand(&game, &Options::default());
     let mut state = OpponentState::new(Some(0));
     let mut opponent = Opponent::new(&mut analyst, &mut state, None, std::time::Duration::from_secs(600));
     let mut winners = Vec::new();
     for _ in 0..20 {
-        let (mut referee, mut position) = (Referee::new(&game), after(&game, ""));
+        let mut referee = Referee::new(&game);
+        let mut position = after(&game, "");
         while referee.ending(&position).is_none() {
             let level = [Level::Best, Level::Beginner][position.turn().index()];
             let decision = opponent.decide_at(level, &position, 0, &control).unwrap();
@@ -277,7 +287,8 @@ fn the_end_is_told_in_words_and_its_line_is_found() {
         ),
     ] {
         let game = game(name, &[]);
-        let (position, mut referee) = (after(&game, moves), Referee::new(&game));
+        let position = after(&game, moves);
+        let mut referee = Referee::new(&game);
         assert_eq!(describe_ending(&game, &position, referee.ending(&position).unwrap()), words);
         let mut squares =
             Vec::from_iter(winning_squares(&game, &position).iter().map(|spot| (spot.row, spot.column)));

@@ -45,7 +45,8 @@ fn progress_is_proved_through_passes_and_sowing_but_not_through_two_passes() {
 
 /// A symmetric game in one of several wordings, and a rule that breaks its symmetry in one rare position.
 fn wording(random: &mut fastrand::Rng) -> (String, String) {
-    let (size, [a, b, c]) = (random.u32(3..5), [(); 3].map(|()| random.u32(1..4)));
+    let size = random.u32(3..5);
+    let [a, b, c] = [(); 3].map(|()| random.u32(1..4));
     let (rules, rare) = match random.u32(..7) {
         0 => (
             format!("state x[player]: 1..{size} = 1 state y[p in player]: 1..{size} = if p == A then 1 else {size}
@@ -124,7 +125,8 @@ fn outlook(
 
 #[test]
 fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
-    let (mut tally, mut refused) = (Tally::default(), 0);
+    let mut tally = Tally::default();
+    let mut refused = 0;
     for_seeds(120, |random| {
         let (rules, spoiler) = wording(random);
         let whole = images(&game(&rules, &[]));
@@ -133,7 +135,8 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
         println!("{text}");
         let game = game(&text, &[]);
         refused += usize::from(images(&game) < whole);
-        let (oracle, mut referee) = (Oracle::new(&game, starts(&game), 10_000).unwrap(), Referee::new(&game));
+        let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
+        let mut referee = Referee::new(&game);
         let found = Symmetries::find(&game).unwrap_or_default();
         let swaps = found.exchanges.iter().flat_map(|parts| parts.windows(2));
         let swaps =

@@ -22,14 +22,15 @@ use crate::tablebase::{Builder, Options, Progress, Table, Unopened, Value, forge
 use crate::tests::depth::assert_coverage;
 
 pub fn build(game: &Arc<Game>, start: &Setup, options: &Options) -> Table {
-    let (control, progress) = (&Control::unlimited(), &Progress::default());
+    let control = &Control::unlimited();
+    let progress = &Progress::default();
     Builder { game, start, options, control, progress }.temporary().unwrap()
 }
 
 /// Says whether it took up earlier work.
 fn write(game: &Arc<Game>, options: &Options, nodes: Option<u64>, path: &Path) -> Result<bool> {
-    let (control, progress) =
-        (&Control::new(Limits { time: None, nodes }, Arc::default()), &Progress::default());
+    let control = &Control::new(Limits { time: None, nodes }, Arc::default());
+    let progress = &Progress::default();
     let builder = Builder { game, start: &Setup::default(), options, control, progress };
     builder.write(&Output::new(path, FileKind::Table)?).map(|built| built.is_resumed)
 }
@@ -109,7 +110,8 @@ fn tables_of_symmetric_games_agree_and_count_every_image() {
 
 /// A king chases two pawns, which are parked when it takes them. Some wordings read them even then.
 fn chase(random: &mut Rng) -> (String, bool) {
-    let (corner, is_sound) = (random.u32(1..=3), random.bool());
+    let corner = random.u32(1..=3);
+    let is_sound = random.bool();
     let quirks = [
         "draw when not alive[1] and x[1] == x[0] and y[1] == y[0]",
         "move revive(i in 1..2) by B { require not alive[i]  alive'[i] = true }",
@@ -143,15 +145,17 @@ fn parked_men_are_folded_only_where_nothing_reads_them() {
     for_seeds(16, |random| {
         let (text, is_sound) = chase(random);
         println!("{text}");
-        let (game, mut options) = (game(&text, &[]), any_building(random));
+        let game = game(&text, &[]);
+        let mut options = any_building(random);
         options.without_symmetry = false;
-        let (oracle, table) =
-            (Oracle::new(&game, starts(&game), 10_000).unwrap(), build(&game, &Setup::default(), &options));
+        let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
+        let table = build(&game, &Setup::default(), &options);
         confirm(&table, &oracle);
         assert_eq!(table.images() >= 8, is_sound, "{}", table.images());
         // The search must not take a man who is gone but not parked for some other position.
         let mut astray = oracle.starts[0].clone();
-        (astray.0[7], astray.0[5]) = (0, 2);
+        astray.0[7] = 0;
+        astray.0[5] = 2;
         let own = Oracle::new(&game, vec![astray.clone()], 10_000).unwrap();
         let solver = mgcsp::Options { tables: vec![table.into()], ..Default::default() };
         let question = Query { distance: true, ..Query::value(Player::First) };
@@ -190,7 +194,8 @@ fn a_search_with_a_table_gives_the_same_answers() {
         let mut analyst =
             Analyst::new(&oracle.game, &part_of(&oracle, random), &oracle.starts, None).unwrap();
         for _ in 0..8 {
-            let (start, question) = ([oracle.any_position(random)], any_question(random, 9));
+            let start = [oracle.any_position(random)];
+            let question = any_question(random, 9);
             oracle.confirm(
                 &start,
                 question,
@@ -204,7 +209,8 @@ fn a_search_with_a_table_gives_the_same_answers() {
 fn tables_know_who_wins_endless_play() {
     for_seeds(100, |random| {
         let truth = Truth::random(random);
-        let (oracle, favoured) = (&truth.oracle, truth.oracle.game.endless.winner);
+        let oracle = &truth.oracle;
+        let favoured = truth.oracle.game.endless.winner;
         let table = build(&oracle.game, &Setup::default(), &any_building(random));
         confirm(&table, oracle);
         for position in &oracle.positions {
@@ -214,7 +220,8 @@ fn tables_know_who_wins_endless_play() {
         }
         let mut analyst = Analyst::new(&oracle.game, &part_of(oracle, random), &oracle.starts, None).unwrap();
         for _ in 0..6 {
-            let (start, question) = ([oracle.any_position(random)], any_question(random, 9));
+            let start = [oracle.any_position(random)];
+            let question = any_question(random, 9);
             truth.confirm(&start, question, &analyst.solve(&start, question, &Control::unlimited()).unwrap());
         }
     });
@@ -222,9 +229,11 @@ fn tables_know_who_wins_endless_play() {
 
 #[test]
 fn a_build_that_is_stopped_or_fills_its_disk_ends_with_the_same_file() {
-    let (mut resumed, mut filled) = (0, 0);
+    let mut resumed = 0;
+    let mut filled = 0;
     for_seeds(12, |random| {
-        let (oracle, folder) = (Oracle::random(random), tempfile::tempdir().unwrap());
+        let oracle = Oracle::random(random);
+        let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("own.table");
         let mut options = Options { memory: Some(0), threads: Some(2), ..Options::default() };
         for attempt in 0.. {
@@ -251,9 +260,11 @@ fn a_build_that_is_stopped_or_fills_its_disk_ends_with_the_same_file() {
 
 #[test]
 fn damaged_work_is_done_again_and_other_work_is_left_alone() {
-    let (rules, folder, options) =
-        (game("tic-tac-toe", &[]), tempfile::tempdir().unwrap(), Options::default());
-    let (path, work) = (folder.path().join("own.table"), folder.path().join("own.table.work"));
+    let rules = game("tic-tac-toe", &[]);
+    let folder = tempfile::tempdir().unwrap();
+    let options = Options::default();
+    let path = folder.path().join("own.table");
+    let work = folder.path().join("own.table.work");
     for name in ["chunks", "checkpoint"] {
         write(&rules, &options, Some(300), &path).unwrap_err();
         let refusal = write(&game("nim", &[]), &options, None, &path).unwrap_err();
@@ -294,7 +305,8 @@ fn verify_finds_any_entry_that_is_wrong_or_missing() {
 #[test]
 fn no_changed_or_missing_byte_gives_an_answer() {
     let rules = game("subtraction", &[]);
-    let (file, start) = (file_of(&rules), starts(&rules).remove(0));
+    let file = file_of(&rules);
+    let start = starts(&rules).remove(0);
     let probe = |content: &[u8]| from_bytes(content)?.open_for(&rules)?.value(&start);
     assert!(probe(&file).unwrap().is_some());
     for place in 0..file.len() {

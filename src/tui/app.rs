@@ -163,7 +163,9 @@ impl App {
             | (_, Input::Key(KeyCode::Esc))
             | (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('n' | 'N'))) => {}
             (Dialog::Confirm { is_leaving: true, .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
-                self.screens.last_mut().into_iter().for_each(|screen| screen.accept_loss());
+                if let Some(screen) = self.screens.last_mut() {
+                    screen.accept_loss();
+                }
                 self.close()
             }
             (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
@@ -238,7 +240,9 @@ impl App {
 
     fn close(&mut self) {
         self.notice = self.screens.pop().and_then(|mut screen| screen.leave()).map(|text| (text, false));
-        self.screens.last_mut().into_iter().for_each(|screen| screen.resume());
+        if let Some(screen) = self.screens.last_mut() {
+            screen.resume();
+        }
     }
 
     fn keys(&self) -> Vec<Key> {
@@ -251,7 +255,9 @@ impl App {
         keys.extend(self.offer.as_ref().map(|_| ("o", "", "Open the unfinished work from last time")));
         keys.push(("?", "help", "Show these keys"));
         // A screen may have its own use for the key.
-        keys.extend(keys.iter().all(|key| key.0 != "Esc").then_some(leave));
+        if keys.iter().all(|key| key.0 != "Esc") {
+            keys.push(leave);
+        }
         keys
     }
 

@@ -58,7 +58,8 @@ impl Autosave {
         autosave.keep(study);
         match origin {
             Origin::File(path) => {
-                (autosave.on_disk, autosave.saved_as) = (std::fs::read(&path).ok(), Some(path))
+                autosave.on_disk = std::fs::read(&path).ok();
+                autosave.saved_as = Some(path);
             }
             // Another process may still be writing that file, so this one has its own.
             Origin::Unfinished(path) if autosave.failure.is_none() => _ = std::fs::remove_file(path),
@@ -87,7 +88,8 @@ impl Autosave {
             // A copy that stays is only offered once more.
             let _ = std::fs::remove_file(path);
         }
-        (self.is_unsaved, self.failure) = (false, None);
+        self.is_unsaved = false;
+        self.failure = None;
     }
 
     /// The question to ask before saving there, if that would replace what the person has not seen.
@@ -101,7 +103,8 @@ impl Autosave {
     pub fn save(&mut self, study: &Study, path: PathBuf) -> Result<()> {
         write(study, &path)?;
         self.on_disk = Some(study.to_text().into_bytes());
-        (self.safe, self.saved_as) = (study.content(), Some(path));
+        self.safe = study.content();
+        self.saved_as = Some(path);
         self.discard();
         Ok(())
     }

@@ -50,7 +50,8 @@ impl Rgb {
 
     /// By hue alone. A grey becomes the terminal's own colour, which always shows.
     fn basic(self) -> Color {
-        let (most, least) = (self.0.max(self.1).max(self.2), self.0.min(self.1).min(self.2));
+        let most = self.0.max(self.1).max(self.2);
+        let least = self.0.min(self.1).min(self.2);
         match self.parts().map(|part| most - least > 40 && u32::from(part) * 10 > u32::from(most) * 6) {
             [true, false, false] => Color::Red,
             [false, true, false] => Color::Green,

@@ -16,7 +16,8 @@ pub struct Job<T> {
 
 impl<T: Send + 'static> Job<T> {
     pub fn spawn(work: impl FnOnce(&Control) -> T + Send + 'static) -> Self {
-        let (control, (sender, result)) = (Control::new(Limits::default(), Arc::default()), channel());
+        let control = Control::new(Limits::default(), Arc::default());
+        let (sender, result) = channel();
         let shared = control.clone();
         let thread = std::thread::spawn(move || {
             let result = work(&shared);

@@ -103,13 +103,15 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
 }
 
 fn event_loop(app: &mut App) -> std::io::Result<()> {
-    let (mut terminal, must_stop) = (terminal::open()?, terminal::stop_requests());
+    let mut terminal = terminal::open()?;
+    let must_stop = terminal::stop_requests();
     let mut is_stale = true;
     while !app.is_over() {
         match app.request.take().or(must_stop.load(SeqCst).then_some(Request::Suspend)) {
             Some(Request::Copy(text)) => terminal::copy(&text)?,
             Some(Request::Suspend) => {
-                (terminal, is_stale) = (terminal::suspend()?, true);
+                terminal = terminal::suspend()?;
+                is_stale = true;
                 must_stop.store(false, SeqCst);
             }
             None => {}

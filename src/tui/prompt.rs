@@ -26,7 +26,8 @@ impl Prompt {
     }
 
     pub fn clear(&mut self) {
-        (self.before, self.after) = Default::default();
+        self.before = Default::default();
+        self.after = Default::default();
     }
 
     pub fn insert(&mut self, text: &str) {

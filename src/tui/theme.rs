@@ -117,7 +117,8 @@ impl Theme {
             if self.depth < Depth::Indexed && Some(cell.fg) == FAINT.fg {
                 cell.modifier |= Modifier::DIM;
             }
-            (cell.fg, cell.bg) = (self.depth.nearest(cell.fg), self.depth.nearest(cell.bg));
+            cell.fg = self.depth.nearest(cell.fg);
+            cell.bg = self.depth.nearest(cell.bg);
             let first = cell.symbol().chars().next().unwrap_or(' ');
             if cell.symbol().contains(char::is_control) {
                 cell.set_char('?');

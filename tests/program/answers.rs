@@ -56,8 +56,8 @@ fn each_technique_applies_or_says_why_not() {
         ["hex -p size=6", "hex", "kalah", "nim", "pursuit", "tic-tac-toe -p cols=9 -p rows=9", "connect-four"]
     {
         let report = shell.json(&format!("check {game}"));
-        let (applied, idle) =
-            (report["techniques"].as_array().unwrap(), report["not_applied"].as_object().unwrap());
+        let applied = report["techniques"].as_array().unwrap();
+        let idle = report["not_applied"].as_object().unwrap();
         assert_eq!(applied.len() + idle.len(), 12, "{game}: {report}");
     }
     let reasons = &shell.json("check hex -p size=6")["not_applied"];
@@ -74,13 +74,15 @@ fn a_search_that_is_stopped_gives_true_bounds() {
         ("fibonacci-nim -p n=25 --distance --solver qcsp", "plies", "plies"),
     ] {
         let whole = shell.json(&format!("solve {question} --threads 1"));
-        let (truth, nodes) = (whole[field].as_i64().unwrap(), whole["stats"]["nodes"].as_u64().unwrap());
+        let truth = whole[field].as_i64().unwrap();
+        let nodes = whole["stats"]["nodes"].as_u64().unwrap();
         let mut bounded = 0;
         for limit in (1..8).map(|eighths| nodes * eighths / 8) {
             let line = format!("solve {question} --threads 1 --node-limit {limit}");
             let run = shell.run(&format!("{line} --json"));
             let bounds = &run.objects()[0]["known"][name];
-            let (least, most) = (bounds["at_least"].as_i64(), bounds["at_most"].as_i64());
+            let least = bounds["at_least"].as_i64();
+            let most = bounds["at_most"].as_i64();
             assert!(
                 run.code == Some(3)
                     && least.is_none_or(|least| least <= truth)

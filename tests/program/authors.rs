@@ -40,7 +40,9 @@ fn each_slip_is_reported_with_its_line_and_a_position() {
     for (line, expected) in cases {
         let mut found = warnings(line);
         // Two orders of the same moves are equally short.
-        found[0][2].as_array_mut().into_iter().for_each(|moves| moves.sort_by_key(Value::to_string));
+        if let Some(moves) = found[0][2].as_array_mut() {
+            moves.sort_by_key(Value::to_string);
+        }
         assert_eq!(json!(found), expected, "{line}");
     }
 }

@@ -67,7 +67,8 @@ fn each_game_has_its_known_result() {
 
 #[test]
 fn a_turn_in_steps_is_one_ply_to_both_solvers_and_in_a_policy() {
-    let (shell, question) = (Shell::new(), "checkers --position '../.w/../.w/b./.. Black' --distance");
+    let shell = Shell::new();
+    let question = "checkers --position '../.w/../.w/b./.. Black' --distance";
     for solver in ["mgcsp", "qcsp"] {
         let answer = shell.json(&format!("solve {question} --solver {solver} --save {solver}.policy"));
         assert_eq!((&answer["plies"], &answer["best_name"]), (&json!(1), &json!("b2xd4xb6")), "{answer}");
@@ -78,7 +79,8 @@ fn a_turn_in_steps_is_one_ply_to_both_solvers_and_in_a_policy() {
 #[test]
 fn check_names_the_rule_that_the_time_goes_to() {
     let report = Shell::with_fixtures().json("check classics/quoridor -p cols=5 -p rows=5");
-    let (rule, def) = (&report["costs"]["rules"][0], &report["costs"]["defs"][0]);
+    let rule = &report["costs"]["rules"][0];
+    let def = &report["costs"]["defs"][0];
     assert_eq!(rule["rule"], "require after(free(South) and free(North))");
     assert!(rule["share"].as_f64().unwrap() > 0.5 && def["name"] == "free", "{report}");
 }

@@ -16,7 +16,8 @@ fn each_sentence_of_a_comparison_is_about_one_idea() {
     assert_eq!(solvers, ["qcsp-no-cuts", "qcsp", "mgcsp-plain", "mgcsp"]);
     let nodes = |run: &Value| run["stats"]["nodes"].as_f64().unwrap();
     let rule_cuts = nodes(&shell.json("compare tic-tac-toe --solvers qcsp-rule-cuts")["runs"][0]);
-    let (states, techniques) = (rule_cuts / nodes(&runs[2]), nodes(&runs[2]) / nodes(&runs[3]));
+    let states = rule_cuts / nodes(&runs[2]);
+    let techniques = nodes(&runs[2]) / nodes(&runs[3]);
     let said = sentences(&shell.text("compare tic-tac-toe"));
     assert!(
         (5.5..6.5).contains(&states)
@@ -98,7 +99,8 @@ fn the_reason_why_a_technique_does_not_apply_claims_no_more_than_is_known() {
 
 #[test]
 fn a_table_stops_at_its_share_of_the_disk_and_goes_on_with_more() {
-    let (shell, line) = (Shell::new(), "table connect-four -p cols=5 -p rows=4 --memory 30M -o four.table");
+    let shell = Shell::new();
+    let line = "table connect-four -p cols=5 -p rows=4 --memory 30M -o four.table";
     shell.refuses(
         &format!("{line} --disk 2M"),
         1,

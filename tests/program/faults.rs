@@ -97,7 +97,8 @@ fn a_closed_pipe_ends_quietly() {
 fn a_checkpoint_saves_work_and_is_refused_for_other_rules() {
     let shell = Shell::new();
     for game in ["connect-four -p cols=7 -p rows=4", "domineering -p cols=6 -p rows=6"] {
-        let (solve, _) = (format!("solve {game} --threads 1"), std::fs::remove_file(shell.path("marks")));
+        let solve = format!("solve {game} --threads 1");
+        let _ = std::fs::remove_file(shell.path("marks"));
         let fresh = shell.json(&solve);
         let nodes = fresh["stats"]["nodes"].as_u64().unwrap();
         assert_eq!(
@@ -115,7 +116,8 @@ fn a_checkpoint_saves_work_and_is_refused_for_other_rules() {
 
 #[test]
 fn a_checkpoint_serves_other_techniques_and_keeps_to_its_size() {
-    let (shell, solve) = (Shell::new(), "solve domineering -p cols=6 -p rows=5 --threads 1 --checkpoint");
+    let shell = Shell::new();
+    let solve = "solve domineering -p cols=6 -p rows=5 --threads 1 --checkpoint";
     let whole = shell.json(&format!("{solve} whole --without symmetry,sums"));
     shell.json(&format!("{solve} part --without symmetry,sums --checkpoint-size 10K"));
     assert!(shell.read("part").len() < 12_000 && shell.read("whole").len() > 24_000);

@@ -117,7 +117,8 @@ fn the_score_is_the_first_goal_whoever_starts_and_whatever_the_total() {
     assert_eq!(run.objects()[0]["threshold"], 40);
     assert!(run.errors.contains("assumed hostile"), "{}", run.errors);
     assert_eq!(shell.run("solve noughts.kif").errors, "");
-    let (value, best) = (shell.json("solve flood.kif"), shell.json("solve flood.kif --threshold best"));
+    let value = shell.json("solve flood.kif");
+    let best = shell.json("solve flood.kif --threshold best");
     assert_eq!((&value["player"], &best["player"]), (&json!("light"), &json!("dark")));
     assert_eq!(best["threshold"], if value["result"] == "win" { 0 } else { 100 });
 }
@@ -137,7 +138,8 @@ fn a_policy_opens_and_plays_without_its_description() {
 
 #[test]
 fn a_move_is_played_by_its_own_word_whatever_the_others_look_like() {
-    let (shell, words) = (Shell::new(), ["go!", "go", "go_2", "a-b", "a_b", "1.5", "5"]);
+    let shell = Shell::new();
+    let words = ["go!", "go", "go_2", "a-b", "a_b", "1.5", "5"];
     let each = |(goal, word)| {
         format!(
             "(legal p {word}) (<= (next (got {goal})) (does p {word})) (<= (goal p 0{goal}) (true (got {goal})))"
@@ -233,7 +235,8 @@ fn invalid_gdl_gets_an_error_that_points_into_the_file() {
 
 #[test]
 fn a_description_that_is_too_large_to_ground_is_refused() {
-    let (shell, bits) = (Shell::new(), Vec::from_iter((0..40).map(|bit| format!("?b{bit}"))));
+    let shell = Shell::new();
+    let bits = Vec::from_iter((0..40).map(|bit| format!("?b{bit}")));
     let conditions = String::from_iter(bits.iter().map(|bit| format!("(way {bit})")));
     shell.write("game.kif", format!("{SMALL}(<= (next (code {})) {conditions})", bits.join(" ")));
     shell.refuses("check game.kif", 1, &["too large to ground", "30,000,000", "game.kif:4"]);

@@ -31,8 +31,8 @@ fn answers(shell: &Shell, file: &str, arguments: &[&str], expected: &Value) -> V
 
 #[test]
 fn the_examples_and_their_bundled_copies_give_the_reference_answers() {
-    let (shell, lines) =
-        (Shell::new(), std::fs::read_to_string(project("tests/fixtures/expected.jsonl")).unwrap());
+    let shell = Shell::new();
+    let lines = std::fs::read_to_string(project("tests/fixtures/expected.jsonl")).unwrap();
     assert_eq!(lines.lines().count(), 40);
     for line in lines.lines() {
         let case: Value = serde_json::from_str(line).unwrap();
@@ -90,7 +90,8 @@ fn margin(drawn: u32, boxes: &[u32], known: &mut HashMap<u32, i64>) -> i64 {
     let closed = |lines: u32| boxes.iter().filter(|&&sides| lines & sides == sides).count() as i64;
     let open = boxes.iter().fold(0, |all, sides| all | sides) & !drawn;
     let values = (0..32).map(|line| 1 << line).filter(|line| open & line != 0).map(|line| {
-        let (gain, rest) = (closed(drawn | line) - closed(drawn), margin(drawn | line, boxes, known));
+        let gain = closed(drawn | line) - closed(drawn);
+        let rest = margin(drawn | line, boxes, known);
         if gain > 0 { gain + rest } else { -rest }
     });
     let value = values.max().unwrap_or(0);
@@ -132,7 +133,8 @@ fn catch_time(cols: i64, rows: i64, walls: &[Square], hunters: usize) -> Option<
     }
     let moved = |placing: &[Square], who: usize, to| [&placing[..who], &[to], &placing[who + 1..]].concat();
     let start = [vec![(1, 1); hunters], vec![(cols, rows)]].concat();
-    let (mut hunters_next, mut runner_next) = (HashSet::new(), HashSet::new());
+    let mut hunters_next = HashSet::new();
+    let mut runner_next = HashSet::new();
     for plies in 0..100 {
         let is_caught = |at: &[Square]| at[..hunters].contains(&at[hunters]);
         let closes = |at: &&Vec<Square>| {
@@ -145,10 +147,9 @@ fn catch_time(cols: i64, rows: i64, walls: &[Square], hunters: usize) -> Option<
                     .chain([at[hunters]])
                     .all(|to| hunters_next.contains(&moved(at, hunters, to)))
         };
-        (hunters_next, runner_next) = (
-            placings.iter().filter(closes).cloned().collect(),
-            placings.iter().filter(is_trapped).cloned().collect(),
-        );
+        let closing = placings.iter().filter(closes).cloned().collect();
+        runner_next = placings.iter().filter(is_trapped).cloned().collect();
+        hunters_next = closing;
         if hunters_next.contains(&start) {
             return Some(plies);
         }
@@ -158,7 +159,8 @@ fn catch_time(cols: i64, rows: i64, walls: &[Square], hunters: usize) -> Option<
 
 #[test]
 fn pursuit_has_the_catch_times_of_a_plain_fixed_point() {
-    let (shell, mut results) = (Shell::new(), HashSet::new());
+    let shell = Shell::new();
+    let mut results = HashSet::new();
     for (walls, hunters) in
         [(&[(2, 2)][..], 1), (&[(2, 2)], 2), (&[(2, 2), (3, 2)], 2), (&[(1, 2), (2, 2), (3, 2)], 1)]
     {

@@ -9,8 +9,8 @@ fn connect_four() -> Game {
 #[test]
 fn a_solver_keeps_what_it_has_proved() {
     let game = connect_four();
-    let (mut solver, start) =
-        (Solver::new(&game, Settings::default().threads(1)), game.position("").unwrap());
+    let mut solver = Solver::new(&game, Settings::default().threads(1));
+    let start = game.position("").unwrap();
     let handle = solver.handle();
     let first = solver.solve(&start).unwrap();
     assert_eq!((first.outcome, first.limit), (Outcome::Draw, None));
@@ -22,8 +22,8 @@ fn a_solver_keeps_what_it_has_proved() {
 #[test]
 fn a_limit_gives_unknown_with_its_reason_and_the_solver_goes_on() {
     let game = connect_four();
-    let (mut solver, start) =
-        (Solver::new(&game, Settings::default().threads(1).node_limit(5000)), game.position("").unwrap());
+    let mut solver = Solver::new(&game, Settings::default().threads(1).node_limit(5000));
+    let start = game.position("").unwrap();
     solver.handle().cancel();
     assert_eq!(solver.solve(&start).unwrap().limit, Some(Limit::Cancelled));
     solver.handle().reset();
@@ -54,7 +54,8 @@ fn every_move_has_its_value_and_a_scored_game_its_best_score() {
 #[test]
 fn a_saved_policy_wins_from_the_position_that_it_was_made_for() {
     let game = Game::bundled("tic-tac-toe", &[]).unwrap();
-    let (folder, start) = (tempfile::tempdir().unwrap(), game.position("b2 a2").unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let start = game.position("b2 a2").unwrap();
     let path = folder.path().join("edge.policy");
     game.solver().policy(&start).unwrap().save(&path).unwrap();
     let policy = Policy::open(&path).unwrap();

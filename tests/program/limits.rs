@@ -28,8 +28,8 @@ fn each_limit_on_rules_is_named() {
 
 #[test]
 fn a_refusal_names_the_figure_that_the_manual_gives() {
-    let (shell, manual) =
-        (Shell::with_fixtures(), std::fs::read_to_string(project("docs/limits.md")).unwrap());
+    let shell = Shell::with_fixtures();
+    let manual = std::fs::read_to_string(project("docs/limits.md")).unwrap();
     for (file, figure) in
         [("calls.game", "500,000"), ("ground.qcsp", "2,000,000"), ("long-list.game", "20,000,000")]
     {

@@ -190,7 +190,8 @@ fn numbered(names: &[String], between: &str) -> String {
 
 /// A list of these entries, and whether its shape leaves no room for doubt.
 fn random_list(entries: &[Entry], has_runs: bool, random: &mut Rng) -> (String, bool) {
-    let (form, shape) = (random.u32(..6), random.u32(..7));
+    let form = random.u32(..6);
+    let shape = random.u32(..7);
     let written = |entry: &Entry| match form {
         0 if has_runs => entry.names.concat(),
         1 => entry.names.join(", "),
@@ -208,13 +209,17 @@ fn random_list(entries: &[Entry], has_runs: bool, random: &mut Rng) -> (String, 
     } else if shape == 1 {
         lines.extend(entries.iter().map(|entry| written(entry) + ["", " # a note"][random.usize(..2)]));
     } else {
-        let (mark, has_header) = ([",", ";", "\t", "|"][random.usize(..4)], shape > 3);
+        let mark = [",", ";", "\t", "|"][random.usize(..4)];
+        let has_header = shape > 3;
         let mut columns =
             Vec::from_iter(["id", "score", "note", "turn"].into_iter().filter(|_| random.bool()));
         columns.retain(|&name| has_header || name != "turn");
         columns.insert(random.usize(..=columns.len()), if form == 4 { "position" } else { "moves" });
-        let (id_sign, always_quotes) = (["", "", "#"][random.usize(..3)], random.u32(..4) == 0);
-        lines.extend(has_header.then(|| columns.join(mark)));
+        let id_sign = ["", "", "#"][random.usize(..3)];
+        let always_quotes = random.u32(..4) == 0;
+        if has_header {
+            lines.push(columns.join(mark));
+        }
         for (entry, id) in entries.iter().zip(1..) {
             let cells = columns.iter().map(|&name| match name {
                 "id" => format!("{id_sign}{id}"),
@@ -243,7 +248,9 @@ fn a_random_list_in_any_shape_is_answered_as_its_entries_are_one_by_one_or_is_re
         ("nim", &[("sizes", "[3,4]")]),
         ("fibonacci-nim", &[("n", "30")]),
     ];
-    let (shell, mut doubtful, mut refused) = (Shell::new(), 0, 0);
+    let shell = Shell::new();
+    let mut doubtful = 0;
+    let mut refused = 0;
     let mut misread = Vec::new();
     for (name, parameters) in games {
         let game = Game::bundled(name, parameters).unwrap();
@@ -260,7 +267,8 @@ fn a_random_list_in_any_shape_is_answered_as_its_entries_are_one_by_one_or_is_re
                 continue;
             }
             let run = answer(&shell, &format!("solve {name}{settings} --successors interpreted"), &list);
-            let (answers, context) = (run.objects(), format!("{name}, seed {seed}\n{list}{}", run.errors));
+            let answers = run.objects();
+            let context = format!("{name}, seed {seed}\n{list}{}", run.errors);
             doubtful += usize::from(!is_plain);
             refused += usize::from(run.code != Some(0));
             let is_refused = run.code == Some(1) && !is_plain;
@@ -273,7 +281,9 @@ fn a_random_list_in_any_shape_is_answered_as_its_entries_are_one_by_one_or_is_re
                 let found = ["position_text", "turn", "result"].map(|name| answer[name].as_str().unwrap());
                 is_right &= found == [&position.text(), position.turn(), &result];
             }
-            misread.extend((!is_right).then_some(context));
+            if !is_right {
+                misread.push(context);
+            }
         }
     }
     assert!(misread.is_empty(), "{}", misread.join("\n"));

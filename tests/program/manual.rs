@@ -8,7 +8,8 @@ use crate::shell::{Shell, project};
 
 /// Follows one page in an empty folder, and gives the number of commands run.
 fn follow(page: &str) -> usize {
-    let (shell, mut commands) = (Shell::new(), 0);
+    let shell = Shell::new();
+    let mut commands = 0;
     for block in page.split("```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
         let name = body.lines().next().and_then(|line| line.strip_prefix("# ").or(line.strip_prefix("; ")));
@@ -48,7 +49,8 @@ fn the_commands_and_rule_files_of_the_manual_work_as_shown() {
 
 #[test]
 fn the_commands_page_names_every_command_and_option() {
-    let (shell, page) = (Shell::new(), std::fs::read_to_string(project("docs/commands.md")).unwrap());
+    let shell = Shell::new();
+    let page = std::fs::read_to_string(project("docs/commands.md")).unwrap();
     let help = shell.text("--help");
     let commands =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());

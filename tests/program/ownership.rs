@@ -17,7 +17,9 @@ const IN_A_WORK_FOLDER: &str = "jobs/1.sh jobs/2.job jobs/3.result jobs/4.runnin
 
 fn plant(shell: &Shell, folder: &str, names: &str) -> Vec<String> {
     let paths = Vec::from_iter(names.split_whitespace().map(|name| format!("{folder}{name}")));
-    paths.iter().for_each(|path| shell.write(path, format!("my own {path}\n")));
+    for path in paths.iter() {
+        shell.write(path, format!("my own {path}\n"));
+    }
     paths
 }
 
@@ -69,7 +71,8 @@ fn every_command_that_writes_leaves_other_peoples_files_as_they_were() {
 fn a_folder_with_somebody_elses_jobs_is_refused_and_left_as_it_was() {
     for name in ["jobs/1.sh", "marks/1.marks", "failed/1.log"] {
         let shell = Shell::new();
-        let (paths, line) = (plant(&shell, "work/", name), format!("solve nim {BY_SHELL} --work work"));
+        let paths = plant(&shell, "work/", name);
+        let line = format!("solve nim {BY_SHELL} --work work");
         shell.refuses(&line, 1, &[name, "is not Skolem's"]);
         assert_untouched(&shell, &paths, &line);
         assert_eq!(shell.path("work").read_dir().unwrap().count(), 1);

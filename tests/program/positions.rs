@@ -19,7 +19,8 @@ fn column(shell: &Shell, line: &str, field: &str) -> Vec<Value> {
 
 #[test]
 fn every_command_takes_and_prints_a_position() {
-    let (shell, text) = (Shell::new(), "cell=..X/.O./X.. turn=O");
+    let shell = Shell::new();
+    let text = "cell=..X/.O./X.. turn=O";
     let start = "tic-tac-toe --position '2x/3/3 x' --set cell[b2]=O --moves a1";
     for command in ["solve", "analyze", "count", "compare"] {
         assert_eq!(shell.json(&format!("{command} {start}"))["position"], text, "{command}");
@@ -39,7 +40,8 @@ fn every_command_takes_and_prints_a_position() {
 
 #[test]
 fn a_list_may_hold_positions_with_moves_after_them() {
-    let (shell, line) = (Shell::new(), "solve nim -p sizes=[2,3] --positions list");
+    let shell = Shell::new();
+    let line = "solve nim -p sizes=[2,3] --positions list";
     for list in [
         "heap=1,2 turn=B\nheap=2,2 turn=A take(2,1)\n",
         "heap=1,2 B\ntake(2,1) take(2,1)\n",
@@ -69,7 +71,8 @@ fn a_list_may_hold_positions_with_moves_after_them() {
 
 #[test]
 fn a_list_gets_the_best_threshold_of_each_position() {
-    let (shell, entries) = (Shell::new(), ["[]", "1", "2", "2 1"]);
+    let shell = Shell::new();
+    let entries = ["[]", "1", "2", "2 1"];
     shell.write("list", entries.join("\n"));
     for options in ["", "--horizon 3", "--horizon 2 --solver qcsp", "--node-limit 1"] {
         let solve = format!("solve kalah -p pits=3 --threshold best --json --threads 1 {options}");

@@ -47,7 +47,8 @@ fn the_policy_checkpoint_table_and_work_folder_of_every_game_serve_it() {
 
 #[test]
 fn marks_of_go_from_before_it_scored_endless_play_give_the_score_that_it_has_now() {
-    let (shell, go) = (with_stored_files(), "solve go -p cols=2 -p rows=2");
+    let shell = with_stored_files();
+    let go = "solve go -p cols=2 -p rows=2";
     assert_eq!(shell.json(&format!("{go} --threshold 0 --checkpoint go-threshold.marks"))["result"], "true");
     assert_eq!(
         shell.json(&format!("{go} --threshold best --horizon 6 --checkpoint go-best.marks"))["threshold"],

@@ -23,7 +23,8 @@ fn a_small_game_is_exact_and_a_large_one_states_its_errors() {
 
 #[test]
 fn a_sweep_sets_variants_side_by_side() {
-    let (shell, line) = (Shell::new(), "report domineering --sweep cols=2..3 --sweep rows=2..3");
+    let shell = Shell::new();
+    let line = "report domineering --sweep cols=2..3 --sweep rows=2..3";
     let text = shell.text(&format!("{line} --format csv"));
     let rows = Vec::from_iter(text.lines().map(|row| Vec::from_iter(row.split(','))));
     assert!(rows.len() == 5 && rows.iter().all(|row| row.len() == rows[0].len()), "{text}");

@@ -57,7 +57,9 @@ fn under_nohup_a_search_outlives_a_hang_up() {
     search.take_checkpoint(&shell, |_| {});
     search.send("HUP");
     // A search that was ending would write two more at most.
-    (0..4).for_each(|_| search.take_checkpoint(&shell, |_| {}));
+    for _ in 0..4 {
+        search.take_checkpoint(&shell, |_| {});
+    }
 }
 
 #[test]
@@ -68,6 +70,8 @@ fn a_schedulers_warning_writes_the_checkpoint_and_the_search_goes_on() {
         let mut search = Running(shell.command(&line).stdout(Stdio::piped()).spawn().unwrap());
         // Its first output shows that its handlers are in place.
         std::io::Read::read_exact(search.0.stdout.as_mut().unwrap(), &mut [0]).unwrap();
-        (0..3).for_each(|_| search.take_checkpoint(&shell, |search| search.send(signal)));
+        for _ in 0..3 {
+            search.take_checkpoint(&shell, |search| search.send(signal));
+        }
     }
 }

@@ -38,7 +38,8 @@ fn analyze_gives_the_parts_of_a_sum_and_the_results_before_the_distances() {
 
 #[test]
 fn a_policy_that_is_out_of_reach_is_refused_and_the_opening_that_is_offered_verifies() {
-    let (shell, solve) = (Shell::new(), "solve nim -p sizes=[100,200,300,400,500,600] --save nim.policy");
+    let shell = Shell::new();
+    let solve = "solve nim -p sizes=[100,200,300,400,500,600] --save nim.policy";
     shell.refuses(solve, 1, &["nothing was saved", "far more than the memory holds", "`--save-depth 3`"]);
     assert!(shell.files().is_empty());
     shell.json(&format!("{solve} --save-depth 3"));

@@ -52,7 +52,8 @@ fn a_search_stops_where_a_table_knows() {
         let answer = shell.json(&format!("solve subtraction -p n=3000 --without sums --threads 1 {table}"));
         (answer["result"].clone(), answer["stats"]["nodes"].as_u64().unwrap())
     };
-    let (plain, served) = (nodes(""), nodes("--table part.table"));
+    let plain = nodes("");
+    let served = nodes("--table part.table");
     assert!(plain.0 == served.0 && served.1 > 0 && 10 * served.1 < plain.1, "{plain:?} {served:?}");
 }
 
@@ -107,7 +108,8 @@ fn a_damaged_block_is_an_error_and_never_an_answer() {
 #[cfg(unix)]
 #[test]
 fn a_build_goes_on_after_a_limit_a_full_disk_and_a_kill() {
-    let (shell, command) = (Shell::new(), "table connect-four -p cols=4 -p rows=5 -o own.table");
+    let shell = Shell::new();
+    let command = "table connect-four -p cols=4 -p rows=5 -o own.table";
     assert_eq!(shell.run(&format!("{command} --node-limit 50000")).code, Some(3));
     let checkpoint = shell.read("own.table.work/checkpoint");
     let full = shell.script(&format!("ulimit -f 100; skolem {command} --memory 20M"));
@@ -133,7 +135,8 @@ fn tables_of_format_1_still_open_whole() {
             "own.table",
             std::fs::read(project(&format!("tests/fixtures/table-1/{name}.table"))).unwrap(),
         );
-        let (checked, summary) = (shell.json("verify own.table"), shell.json("show own.table"));
+        let checked = shell.json("verify own.table");
+        let summary = shell.json("show own.table");
         assert!(checked["valid"] == true && checked["complete"] == true, "{name}");
         assert_eq!([&summary["positions"], &summary["starts"]["win"]], [positions, won_starts], "{name}");
     }

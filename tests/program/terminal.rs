@@ -30,7 +30,8 @@ impl Terminal {
         command.env("XDG_STATE_HOME", shell.path("state"));
         let child = pair.slave.spawn_command(command).unwrap();
         let screen = Arc::new(Mutex::new(vt100::Parser::new(24, 80, 0)));
-        let (mut output, parser) = (pair.master.try_clone_reader().unwrap(), screen.clone());
+        let mut output = pair.master.try_clone_reader().unwrap();
+        let parser = screen.clone();
         std::thread::spawn(move || {
             let mut bytes = [0; 8192];
             while let Ok(length @ 1..) = output.read(&mut bytes) {
@@ -197,8 +198,9 @@ fn the_interface_ends_when_its_terminal_closes_though_sighup_is_ignored() {
     command.env("TERM", "xterm");
     command.env("XDG_STATE_HOME", shell.path("state"));
     let mut child = pair.slave.spawn_command(command).unwrap();
-    let (mut output, mut screen, mut bytes) =
-        (pair.master.try_clone_reader().unwrap(), vt100::Parser::new(24, 80, 0), [0; 8192]);
+    let mut output = pair.master.try_clone_reader().unwrap();
+    let mut screen = vt100::Parser::new(24, 80, 0);
+    let mut bytes = [0; 8192];
     while !screen.screen().contents().contains("Parameters") {
         let length = output.read(&mut bytes).unwrap();
         screen.process(&bytes[..length]);

@@ -21,8 +21,9 @@ pub struct Fullness<'a> {
 impl<'a> Fullness<'a> {
     pub fn new(graph: &'a Graph, stacks: &'a Stacks, conditions: [Term; 2]) -> Option<Self> {
         let cone = Some(graph.cone(conditions)).filter(|cone| cone.len() < 5000)?;
-        let (mut local, mut evaluator, mut values) =
-            (FxHashMap::default(), Evaluator::new(graph), stacks.start.clone());
+        let mut local = FxHashMap::default();
+        let mut evaluator = Evaluator::new(graph);
+        let mut values = stacks.start.clone();
         for (index, stack) in stacks.stacks.iter().enumerate() {
             let mut own: FxHashMap<NodeId, [Option<Bounds>; 2]> = FxHashMap::default();
             for &id in &cone {
@@ -34,10 +35,14 @@ impl<'a> Fullness<'a> {
                         .iter()
                         .all(|operand| operand.node().is_none_or(|operand| own.contains_key(&operand))),
                 };
-                own.extend(is_own.then_some((id, [None; 2])));
+                if is_own {
+                    own.insert(id, [None; 2]);
+                }
             }
             for (state, stones) in &stack.states {
-                stack.variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);
+                for (&variable, &value) in stack.variables.iter().zip(state) {
+                    values[variable] = value;
+                }
                 evaluator.forget();
                 for (&id, hulls) in &mut own {
                     let hull = &mut hulls[usize::from(stones.filled().count_ones() == stack.height)];

@@ -36,10 +36,12 @@ pub fn end_rules(
         most_sets,
         has_too_many_sets: false,
     };
-    let (mut sets, mut movers_own) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+    let mut sets = [Vec::new(), Vec::new()];
+    let mut movers_own = [Vec::new(), Vec::new()];
     let mut winner_when_full = [None; 2];
     for mover in Player::BOTH {
-        let (last, mut when_full) = (mover.other(), None);
+        let last = mover.other();
+        let mut when_full = None;
         for ending in endings(game, mover, graph, stacks) {
             let Ending { rule, if_free, if_stuck } = ending;
             let owned = (if_free == if_stuck).then(|| finder.least_sets(graph, if_free, true)).flatten();
@@ -135,7 +137,9 @@ impl Finder {
         }
         let cone = graph.cone([condition]).len();
         self.work += 20 * cone;
-        (self.work < MOST_WORK).then_some(())?;
+        if self.work >= MOST_WORK {
+            return None;
+        }
         let variables = graph.variables([condition]);
         let mut cells: Vec<u32> =
             variables.iter().map(|variable| Some(self.cells.get(variable)?.0)).collect::<Option<_>>()?;
@@ -181,7 +185,9 @@ impl Finder {
             let options = self.least_sets(graph, part, wanted)?;
             if needs_all {
                 self.has_too_many_sets |= sets.len() * options.len() > 10 * self.most_sets;
-                (sets.len() * options.len() <= 10 * self.most_sets).then_some(())?;
+                if sets.len() * options.len() > 10 * self.most_sets {
+                    return None;
+                }
                 sets = sets
                     .iter()
                     .flat_map(|set| options.iter().map(|option| set.with(*option)))
@@ -211,7 +217,8 @@ impl Finder {
         let mut small = Graph::default();
         let condition = small.import(graph, &[condition], Graph::input)[0];
         let mut evaluator = Evaluator::new(&small);
-        let (mut holds, mut least) = (Vec::new(), Vec::new());
+        let mut holds = Vec::new();
+        let mut least = Vec::new();
         // A colouring is a number in base 3, so those with one stone fewer have come before it.
         for colouring in 0..3usize.pow(cells.len() as u32) {
             let colour = |place: usize| colouring / 3usize.pow(place as u32) % 3;

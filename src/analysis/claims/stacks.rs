@@ -75,7 +75,8 @@ impl Stacks {
         if !passes_turn {
             return Err("a move keeps the turn or has a wide binder, so it is no claim game".to_owned());
         }
-        let (mut is_read, counters) = (variables_that_matter(game), counters(game));
+        let mut is_read = variables_that_matter(game);
+        let counters = counters(game);
         let constants: Vec<usize> = (1..start.len())
             .filter(|&variable| {
                 is_read[variable]
@@ -86,7 +87,8 @@ impl Stacks {
             .iter()
             .chain(counters.iter().map(|(variable, _)| variable))
             .for_each(|&variable| is_read[variable] = false);
-        let (mut moves, mut counter_rules) = (Vec::new(), Vec::new());
+        let mut moves = Vec::new();
+        let mut counter_rules = Vec::new();
         let is_counter = |variable: &usize| counters.iter().any(|(counter, _)| counter == variable);
         for (player, action) in game.actions_by_player() {
             let (timed, local): (Vec<Term>, Vec<Term>) = graph
@@ -111,9 +113,9 @@ impl Stacks {
         // No counter may run out before the board is full.
         let counters_allow = (0..found.cell_count()).all(|plies| {
             let mut values = found.start.clone();
-            counters.iter().for_each(|&(variable, step)| {
-                values[variable] = values[variable].wrapping_add(step * i64::from(plies))
-            });
+            for &(variable, step) in counters.iter() {
+                values[variable] = values[variable].wrapping_add(step * i64::from(plies));
+            }
             evaluator.forget();
             counter_rules.iter().all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
         });
@@ -165,12 +167,14 @@ impl Stacks {
             let own = Stones(stones.0.map(|owned| owned & cells));
             let (state, _) =
                 stack.states.iter().find(|state| *state.1 == own).expect("a stack has every state");
-            stack.variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);
+            for (&variable, &value) in stack.variables.iter().zip(state) {
+                values[variable] = value;
+            }
         }
         let plies = i64::from(stones.filled().count_ones());
-        self.counters
-            .iter()
-            .for_each(|&(variable, step)| values[variable] = values[variable].wrapping_add(step * plies));
+        for &(variable, step) in self.counters.iter() {
+            values[variable] = values[variable].wrapping_add(step * plies);
+        }
         values[0] = turn.index() as i64;
         Position(values)
     }
@@ -252,7 +256,9 @@ fn groups(graph: &Graph, moves: &[LocalMove], constants: &[usize]) -> Option<Vec
             variables.extend(others);
             members.extend(their_members);
         }
-        (variables.len() <= 4 * TALLEST as usize).then_some(())?;
+        if variables.len() > 4 * TALLEST as usize {
+            return None;
+        }
         groups.push((variables, members));
     }
     let ordered: BTreeMap<Vec<usize>, Vec<usize>> = groups
@@ -271,20 +277,24 @@ fn explore(
 ) -> Result<Stack, Obstacle> {
     let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
     let mut states = IndexMap::<_, _, FxBuildHasher>::from_iter([(project(start), Stones::default())]);
-    let (mut values, mut height, mut done) = (start.to_vec(), None, 0);
+    let mut values = start.to_vec();
+    let mut height = None;
+    let mut done = 0;
     while let Some((state, &stones)) = states.get_index(done) {
-        variables.iter().zip(state).for_each(|(&variable, &value)| values[variable] = value);
+        for (&variable, &value) in variables.iter().zip(state) {
+            values[variable] = value;
+        }
         evaluator.forget();
-        let (level, inputs) = (stones.filled().count_ones(), Inputs::of(&values));
+        let level = stones.filled().count_ones();
+        let inputs = Inputs::of(&values);
         for player in Player::BOTH {
             let mut successors = BTreeSet::new();
             for local in moves.iter().filter(|local| local.player == player) {
                 if evaluator.holds(local.legal, inputs) {
                     let mut next = values.clone();
-                    local
-                        .writes
-                        .iter()
-                        .for_each(|&(variable, value)| next[variable] = evaluator.value(value, inputs));
+                    for &(variable, value) in local.writes.iter() {
+                        next[variable] = evaluator.value(value, inputs);
+                    }
                     successors.insert(project(&next));
                 }
             }

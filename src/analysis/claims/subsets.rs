@@ -20,7 +20,9 @@ impl Subsets {
             let mut holders = [[0; 128]; 2];
             for (place, set) in block.iter().enumerate() {
                 for (holders, cells) in holders.iter_mut().zip(set.0) {
-                    members(cells).for_each(|cell| holders[cell] |= 1 << place);
+                    for cell in members(cells) {
+                        holders[cell] |= 1 << place;
+                    }
                 }
             }
             self.blocks.push((block.iter().fold(Stones::default(), |all, &set| all.with(set)), holders));

@@ -53,7 +53,9 @@ fn ways(graph: &Graph, cells: &Cells, condition: Term) -> Option<Vec<Way>> {
                 .collect();
         }
         poll_limits(found.len());
-        (found.len() <= MOST_WAYS).then_some(())?;
+        if found.len() > MOST_WAYS {
+            return None;
+        }
     }
     Some(found)
 }
@@ -74,7 +76,9 @@ struct Circle {
 
 impl Circle {
     fn new(graph: &Graph, cells: &Cells, closure: &Closure, conditions: &[Term]) -> Option<Self> {
-        (conditions.len() <= MOST_CLAUSES).then_some(())?;
+        if conditions.len() > MOST_CLAUSES {
+            return None;
+        }
         let mut options = Vec::new();
         for (clause, &condition) in closure.clauses.iter().zip(conditions) {
             for way in ways(graph, cells, condition)? {
@@ -84,20 +88,25 @@ impl Circle {
         }
         // By fact: the cells that are owned whenever it holds.
         let mut owned = vec![u128::MAX; closure.places.len()];
-        options.iter().for_each(|&(_, to, cells)| owned[to] &= cells);
-        let (mut steps, mut facts) = (Vec::new(), owned.len());
+        for &(_, to, cells) in options.iter() {
+            owned[to] &= cells;
+        }
+        let mut steps = Vec::new();
+        let mut facts = owned.len();
         for (mut from, to, cells) in options {
             let mut cells = cells & !from.map_or(0, |fact| owned[fact]);
             // A cell on the side itself needs no recursion, and so has no fact yet.
             if from.is_none() && cells.count_ones() == 2 && owned[to].count_ones() == 1 {
                 steps.push(Link { from: None, to: facts, across: members(cells & !owned[to]).next() });
-                (from, cells) = (Some(facts), owned[to]);
+                from = Some(facts);
+                cells = owned[to];
                 facts += 1;
             }
             (cells.count_ones() <= 1 && (cells != 0 || from.is_some())).then_some(())?;
             steps.push(Link { from, to, across: members(cells).next() });
         }
-        let (mut ends, mut before) = (vec![0; facts], Vec::new());
+        let mut ends = vec![0; facts];
+        let mut before = Vec::new();
         while ends != before {
             before.clone_from(&ends);
             poll_limits(steps.len());
@@ -126,7 +135,8 @@ impl Circle {
 }
 
 pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network> {
-    let (wins, mut circles) = (ways(graph, cells, condition)?, BTreeMap::new());
+    let wins = ways(graph, cells, condition)?;
+    let mut circles = BTreeMap::new();
     for &(node, _) in wins.iter().flat_map(|way| &way.facts) {
         if let (false, (Operation::Closure(closure), conditions)) =
             (circles.contains_key(&node), graph.view(node)?)
@@ -137,7 +147,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
     let mut neighbours = vec![0; cells.count];
     for circle in circles.values() {
         for (from, cell) in circle.steps.iter().filter_map(|step| step.from.zip(step.across)) {
-            members(circle.ends[from]).for_each(|previous| link(&mut neighbours, previous, cell));
+            for previous in members(circle.ends[from]) {
+                link(&mut neighbours, previous, cell);
+            }
         }
     }
     let is_whole = |circle: &Circle| {
@@ -145,7 +157,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
             && (0..cells.count)
                 .all(|cell| members(neighbours[cell]).all(|previous| circle.follows(1 << previous, cell)))
     };
-    circles.values().all(is_whole).then_some(())?;
+    if !circles.values().all(is_whole) {
+        return None;
+    }
 
     // Each way to win must say that one of some cells is joined to every side.
     let mut last = 0;
@@ -170,7 +184,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
             circle.ends[fact] & own == 0 && circle.side & own != 0
         };
         (way.facts.iter().all(is_about_it) && circles.iter().all(is_joined)).then_some(())?;
-        (!way.facts.iter().any(needs_too_much)).then_some(())?;
+        if way.facts.iter().any(needs_too_much) {
+            return None;
+        }
         last |= own;
     }
     network_to(last, neighbours, circles.values().map(|circle| circle.side).collect(), u32::MAX)

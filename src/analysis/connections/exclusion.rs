@@ -38,7 +38,8 @@ pub fn is_decisive(networks: [&Network; 2]) -> Result<bool, Obstacle> {
 }
 
 fn advance(network: &Network, groups: &Groups, cell: usize, is_owned: bool) -> Groups {
-    let (mut groups, to_come) = (groups.clone()?, u128::MAX << cell << 1);
+    let mut groups = groups.clone()?;
+    let to_come = u128::MAX << cell << 1;
     if is_owned {
         let sides =
             network.sides.iter().enumerate().map(|(side, own)| ((own >> cell & 1) as u8) << side).sum::<u8>();
@@ -49,12 +50,18 @@ fn advance(network: &Network, groups: &Groups, cell: usize, is_owned: bool) -> G
         // With just two sides, groups on the same one are as good as joined.
         if network.sides.len() == 2 {
             let sides = new.1;
-            groups.extract_if(.., |group| group.1 & sides != 0).for_each(|group| new.0 |= group.0);
+            for group in groups.extract_if(.., |group| group.1 & sides != 0) {
+                new.0 |= group.0;
+            }
         }
-        (new.1.count_ones() as usize != network.sides.len()).then_some(())?;
+        if new.1.count_ones() as usize == network.sides.len() {
+            return None;
+        }
         groups.push(new);
     }
-    groups.iter_mut().for_each(|group| group.0 &= to_come);
+    for group in groups.iter_mut() {
+        group.0 &= to_come;
+    }
     groups.retain(|group| group.0 != 0);
     groups.sort_unstable();
     groups.dedup();

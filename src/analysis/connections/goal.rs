@@ -24,7 +24,8 @@ impl Network {
 
     /// The stones that are joined to some of `seeds`.
     pub(super) fn group(&self, seeds: u128, stones: u128) -> u128 {
-        let (mut group, mut fresh) = (0, seeds & stones);
+        let mut group = 0;
+        let mut fresh = seeds & stones;
         while fresh != 0 {
             group |= fresh;
             fresh = self.beside(fresh) & stones & !group;
@@ -34,13 +35,18 @@ impl Network {
 
     /// By the best cell for the chains from all the sides to meet in.
     fn distance(&self, stones: u128, empty: u128) -> Option<u32> {
-        let (mut totals, mut meetings) = ([0; 128], stones | empty);
+        let mut totals = [0; 128];
+        let mut meetings = stones | empty;
         for &side in &self.sides {
             // A cell is charged for the empty cells before it.
-            let (mut reached, mut front, mut cost) = (0, side & (stones | empty), 0);
+            let mut reached = 0;
+            let mut front = side & (stones | empty);
+            let mut cost = 0;
             while front != 0 {
                 front |= self.beside(self.group(front, stones & !reached)) & (stones | empty) & !reached;
-                members(front).for_each(|cell| totals[cell] += cost);
+                for cell in members(front) {
+                    totals[cell] += cost;
+                }
                 reached |= front;
                 front = self.beside(front) & (stones | empty) & !reached;
                 cost += 1;

@@ -24,16 +24,17 @@ fn options(graph: &Graph, term: Term) -> &[Term] {
 }
 
 pub fn network(graph: &mut Graph, cells: &Cells, condition: Term) -> Option<Network> {
-    let (mut neighbours, mut tests) = (vec![0; cells.count], vec![Term::FALSE; cells.count]);
+    let mut neighbours = vec![0; cells.count];
+    let mut tests = vec![Term::FALSE; cells.count];
     for term in graph.cone([condition]).into_iter().map(Term::Node) {
         let Some((cell, choices)) = parts(graph, cells, term) else { continue };
         if choices.is_empty() {
             tests[cell] = term;
         }
         let earlier = choices.iter().flat_map(|&choice| options(graph, choice));
-        earlier
-            .filter_map(|&option| parts(graph, cells, option))
-            .for_each(|(previous, _)| link(&mut neighbours, previous, cell));
+        for (previous, _) in earlier.filter_map(|&option| parts(graph, cells, option)) {
+            link(&mut neighbours, previous, cell);
+        }
     }
     let wins: Vec<_> =
         options(graph, condition).iter().map(|&win| parts(graph, cells, win)).collect::<Option<_>>()?;
@@ -44,7 +45,9 @@ pub fn network(graph: &mut Graph, cells: &Cells, condition: Term) -> Option<Netw
         all.filter_map(|&option| cells.tested_by(option)).fold(0u128, |side, cell| side | 1 << cell)
     };
     let sides = Vec::from_iter(wins.iter().max_by_key(|(_, choices)| choices.len())?.1.iter().map(side));
-    (1..=Network::MOST_SIDES).contains(&sides.len()).then_some(())?;
+    if !(1..=Network::MOST_SIDES).contains(&sides.len()) {
+        return None;
+    }
 
     let mut joined = vec![vec![Term::FALSE; cells.count]; sides.len()];
     for steps in 1..=2 * cells.count as u32 + 2 {

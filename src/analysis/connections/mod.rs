@@ -69,9 +69,11 @@ impl Connection {
     /// Whether a player is seen to have more winning sets than this. Drawing some at random is far quicker than listing all.
     pub fn has_more_sets_than(&self, most: usize) -> bool {
         let empty = (0..self.cell_count).fold(0, |board, cell| board | 1 << cell) & !self.at_start.filled();
-        let (mut cells, mut random) = (Vec::from_iter(members(empty)), fastrand::Rng::with_seed(0));
+        let mut cells = Vec::from_iter(members(empty));
+        let mut random = fastrand::Rng::with_seed(0);
         self.goals.iter().zip(self.at_start.0).any(|(goal, own)| {
-            let (mut sets, mut repeats) = (rustc_hash::FxHashSet::default(), 0);
+            let mut sets = rustc_hash::FxHashSet::default();
+            let mut repeats = 0;
             while sets.len() <= most && repeats <= 10 + 4 * sets.len() {
                 poll_limits(4 * cells.len());
                 random.shuffle(&mut cells);
@@ -131,10 +133,12 @@ fn are_flat(stacks: &Stacks) -> Result<(), Obstacle> {
 type Goals = ([Option<Network>; 2], [Option<Player>; 2]);
 
 fn networks(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Obstacle> {
-    let (mut networks, mut movers_own) = ([None, None], Vec::new());
+    let mut networks = [None, None];
+    let mut movers_own = Vec::new();
     let mut winner_when_full = [None; 2];
     for mover in Player::BOTH {
-        let (last, mut when_full) = (mover.other(), None);
+        let last = mover.other();
+        let mut when_full = None;
         for ending in endings(game, mover, graph, stacks) {
             let Ending { rule, if_free, if_stuck } = ending;
             let obstacle = || {
@@ -180,10 +184,12 @@ struct Cells {
 impl Cells {
     /// Gives nothing if there are none.
     fn new(graph: &Graph, stacks: &Stacks, condition: Term, owner: Player) -> Option<Self> {
-        let (cells, mut evaluator, mut values) =
-            (stacks.cell_variables(), Evaluator::new(graph), stacks.start.clone());
+        let cells = stacks.cell_variables();
+        let mut evaluator = Evaluator::new(graph);
+        let mut values = stacks.start.clone();
         // By node: the one cell that it reads.
-        let (mut sole, mut tests) = (rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
+        let mut sole = rustc_hash::FxHashMap::default();
+        let mut tests = rustc_hash::FxHashMap::default();
         for term in graph.cone([condition]).into_iter().map(Term::Node) {
             let mut read = graph
                 .view(term)?
@@ -199,11 +205,15 @@ impl Cells {
             sole.insert(term, cell);
             let variables = graph.variables([term]);
             let is_test = (0..3).all(|colour| {
-                variables.iter().for_each(|variable| values[*variable] = cells[variable].1[colour]);
+                for variable in variables.iter() {
+                    values[*variable] = cells[variable].1[colour];
+                }
                 evaluator.forget();
                 evaluator.value(term, Inputs::of(&values)) == i64::from(colour == 1 + owner.index())
             });
-            tests.extend(is_test.then_some((term, cell as usize)));
+            if is_test {
+                tests.insert(term, cell as usize);
+            }
         }
         (!tests.is_empty()).then_some(Self { count: stacks.cell_count() as usize, tests })
     }

@@ -42,7 +42,9 @@ impl<'a> Finder<'a> {
         if !self.reads_accumulator(term) {
             return Some(Split { weights: BTreeMap::new(), rest: term });
         }
-        (size(self.graph.bounds(term)) <= 16 * LARGEST).then_some(())?;
+        if size(self.graph.bounds(term)) > 16 * LARGEST {
+            return None;
+        }
         match self.graph.view(term)? {
             (&Operation::Input(Input::Variable(variable), _), _) => {
                 Some(Split { weights: [(variable, 1)].into(), rest: Term::Constant(0) })
@@ -53,7 +55,9 @@ impl<'a> Finder<'a> {
                 (yes.weights == no.weights).then_some(Split { rest, ..yes })
             }
             (Operation::Sum { .. }, _) => {
-                let (linear, mut weights, mut rests) = (self.graph.linear(term), BTreeMap::new(), Vec::new());
+                let linear = self.graph.linear(term);
+                let mut weights = BTreeMap::new();
+                let mut rests = Vec::new();
                 for (coefficient, part) in linear.terms {
                     let part = with_stack(|| self.split(part))
                         .filter(|_| coefficient.unsigned_abs() <= LARGEST as u64)?;
@@ -90,7 +94,8 @@ impl<'a> Finder<'a> {
 
     /// Fails with the variables that are shown to be no accumulators.
     fn step(&mut self, mover: Player, action: &'a Action) -> Result<SplitAction<'a>, Vec<usize>> {
-        let (mut read, mut gains) = (Vec::new(), Vec::new());
+        let mut read = Vec::new();
+        let mut gains = Vec::new();
         for &(variable, next) in &action.writes {
             if !self.is_accumulator[variable] {
                 read.push(next);

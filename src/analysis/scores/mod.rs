@@ -89,7 +89,9 @@ impl Accumulators {
     /// The same position in the reduced game.
     pub fn reduce(&self, position: &Position) -> Position {
         let mut values = position.0.clone();
-        self.members.iter().for_each(|member| values[member.variable] = member.bounds.low);
+        for member in self.members.iter() {
+            values[member.variable] = member.bounds.low;
+        }
         values.push(self.reduced.domain(values.len()).bounds.low);
         Position(values)
     }
@@ -101,9 +103,12 @@ impl Accumulators {
             let Bounds { low, high } = member.bounds;
             (low + supply * i64::from(member.may_fall), high - supply * i64::from(member.may_rise))
         };
-        self.members.iter().for_each(|member| position.0[member.variable] = room(member).0);
+        for member in self.members.iter() {
+            position.0[member.variable] = room(member).0;
+        }
         for member in self.members.iter().filter(|member| member.weight != 0) {
-            let (lacking, (low, high)) = (wanted - self.lead(&position, supply)?, room(member));
+            let lacking = wanted - self.lead(&position, supply)?;
+            let (low, high) = room(member);
             position.0[member.variable] = (low + lacking / member.weight).clamp(low, high);
         }
         self.lead(&position, supply).map(|lead| (position, lead))

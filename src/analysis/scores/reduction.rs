@@ -37,8 +37,10 @@ impl Finder<'_> {
             self.refuter.refutes(&mut self.graph, &[exceeds])
         });
 
-        let (mut reduced, last) = (self.game.clone(), self.game.variables.len());
-        let (mut sides, mut all_gains) = ([Vec::new(), Vec::new()], Vec::new());
+        let mut reduced = self.game.clone();
+        let last = self.game.variables.len();
+        let mut sides = [Vec::new(), Vec::new()];
+        let mut all_gains = Vec::new();
         for SplitAction { action, mover, conditions, gains } in steps {
             let sign = if *mover == Player::First { 1 } else { -1 };
             let parts = gains
@@ -66,10 +68,9 @@ impl Finder<'_> {
         for array in &mut reduced.arrays {
             if array.variables.clone().all(|variable| self.is_accumulator[variable]) {
                 array.domain = Domain::range(Kind::Integer, array.domain.bounds.low, array.domain.bounds.low);
-                array
-                    .variables
-                    .clone()
-                    .for_each(|variable| reduced.variables[variable].start = Some(array.domain.bounds.low));
+                for variable in array.variables.clone() {
+                    reduced.variables[variable].start = Some(array.domain.bounds.low);
+                }
             }
         }
         // One range for both signs is the same from either side. It is wide enough never to be taken for a cell.
@@ -83,7 +84,9 @@ impl Finder<'_> {
             variables: last..last + 1,
         });
         reduced.score = Some(Score { value: rest, defined: Term::TRUE });
-        (reduced.threshold, reduced.endless, reduced.inits) = Default::default();
+        reduced.threshold = Default::default();
+        reduced.endless = Default::default();
+        reduced.inits = Default::default();
 
         let member = |variable: usize| {
             let gains = steps.iter().flat_map(|step| &step.gains).filter(|gain| gain.0 == variable);

@@ -23,7 +23,9 @@ impl Finder<'_> {
     pub fn supply(&mut self, steps: &mut [SplitAction<'_>]) -> Option<Supply> {
         let gains = steps.iter().flat_map(|step| &step.gains).map(|gain| self.graph.bounds(gain.1));
         let most_gain = size(Bounds::hull(gains));
-        (most_gain <= LARGEST).then_some(())?;
+        if most_gain > LARGEST {
+            return None;
+        }
         let stocks = self.stocks();
         for stock in &stocks {
             if let Some(supply) = self.try_stock(stock, 1, steps) {

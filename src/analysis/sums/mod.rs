@@ -32,7 +32,8 @@ impl<'a> NormalPlay<'a> {
         if !game.actions_by_player().all(|(player, action)| action.passes_turn(player)) {
             return Err("a move may keep the turn".to_owned());
         }
-        let (mut graph, mut refuter) = (game.graph.clone(), Refuter::new(MOST_REFUTING));
+        let mut graph = game.graph.clone();
+        let mut refuter = Refuter::new(MOST_REFUTING);
         for mover in Player::BOTH {
             let side = game.side(mover);
             for rule in &side.ends {

@@ -64,7 +64,9 @@ impl Placements {
         within("the number of placements", kept.len(), Self::MOST)?;
 
         let mut with_need = vec![Vec::new(); needs.len()];
-        kept.iter().enumerate().for_each(|(index, ((need, _), _))| with_need[*need].push(index));
+        for (index, ((need, _), _)) in kept.iter().enumerate() {
+            with_need[*need].push(index);
+        }
         let all = kept.iter().map(|((_, barred), effect)| {
             let mut bars = Vec::from_iter(barred.iter().flat_map(|&need| &with_need[need]).copied());
             bars.sort_unstable();
@@ -79,13 +81,17 @@ impl Placements {
     fn find_cells<'a>(&mut self, effects: impl Iterator<Item = &'a Effect>) {
         let mut writers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (index, effect) in effects.enumerate() {
-            effect.sets.iter().for_each(|&(variable, _)| writers.entry(variable).or_default().push(index));
+            for &(variable, _) in effect.sets.iter() {
+                writers.entry(variable).or_default().push(index);
+            }
         }
         for users in writers.values() {
             let bars_all =
                 |user: &usize| users.iter().all(|other| self.all[*user].bars.binary_search(other).is_ok());
             if users.iter().all(bars_all) {
-                users.iter().for_each(|&user| self.all[user].cells.push(self.cell_count));
+                for &user in users.iter() {
+                    self.all[user].cells.push(self.cell_count);
+                }
                 self.cell_count += 1;
             }
         }
@@ -103,9 +109,11 @@ impl Placements {
 
     /// The live placements, in groups such that none bars one of another group.
     pub fn regions(&self, position: &Position) -> Vec<Vec<usize>> {
-        let (mut left, mut regions) = (Vec::from_iter(self.live(position)), Vec::new());
+        let mut left = Vec::from_iter(self.live(position));
+        let mut regions = Vec::new();
         while !left.is_empty() {
-            let (mut region, mut done) = (vec![left.remove(0)], 0);
+            let mut region = vec![left.remove(0)];
+            let mut done = 0;
             while let Some(&member) = region.get(done) {
                 let bars = |first: usize, second: usize| self.all[first].bars.binary_search(&second).is_ok();
                 region.extend(left.extract_if(.., |&mut other| bars(member, other) || bars(other, member)));
@@ -126,7 +134,9 @@ impl Placements {
                     options[variable].push(allowed);
                 }
                 let barred = game.domain(variable).values().filter(|value| !allowed.contains(value));
-                barred.for_each(|value| *barring.entry((variable, value)).or_insert(0) += 1);
+                for value in barred {
+                    *barring.entry((variable, value)).or_insert(0) += 1;
+                }
             }
         }
         let value = |variable: usize| {
@@ -152,7 +162,9 @@ impl Placements {
 fn effects(game: &Game) -> Result<Vec<Effect>, Obstacle> {
     let mut is_read = vec![false; game.variables.len()];
     let read = game.graph.variables(game.actions().map(|action| action.legal));
-    read.into_iter().for_each(|variable| is_read[variable] = true);
+    for variable in read {
+        is_read[variable] = true;
+    }
     let mut graph = game.graph.clone();
     let conjuncts = Vec::from_iter(game.actions().map(|action| graph.conjuncts(action.legal)));
     let mut trial =
@@ -174,7 +186,9 @@ fn no_placement(game: &Game, action: &Action) -> Obstacle {
 fn barred_needs(game: &Game, effects: &[Effect], needs: &[&Needs]) -> Result<Vec<BTreeSet<usize>>, Obstacle> {
     let mut readers = vec![Vec::new(); game.variables.len()];
     for (place, need) in needs.iter().enumerate() {
-        need.iter().for_each(|(&variable, allowed)| readers[variable].push((place, allowed)));
+        for (&variable, allowed) in need.iter() {
+            readers[variable].push((place, allowed));
+        }
     }
     let written = effects.iter().flat_map(|effect| &effect.sets);
     within("the number of clashes", written.map(|set| readers[set.0].len()).sum(), MOST_BARS)?;
@@ -232,7 +246,8 @@ impl Trial<'_> {
         writes: &[(usize, Term)],
     ) -> Option<Option<Effect>> {
         // 1. A requirement on one variable is tried alone.
-        let (mut needs, mut joint) = (Needs::new(), Vec::new());
+        let mut needs = Needs::new();
+        let mut joint = Vec::new();
         for &part in conjuncts {
             let [variable] = self.graph.variables([part])[..] else {
                 joint.push(part);
@@ -251,8 +266,12 @@ impl Trial<'_> {
             tried.iter().map(|&variable| needs.remove(&variable).or_else(|| self.all_values(variable)));
         let options: Vec<Vec<i64>> = options.collect::<Option<_>>()?;
         let count = options.iter().map(Vec::len).fold(1, usize::saturating_mul);
-        (count <= MOST_COMBINATIONS).then_some(())?;
-        let (mut seen, mut results, mut legal) = (vec![BTreeSet::new(); tried.len()], BTreeSet::new(), 0);
+        if count > MOST_COMBINATIONS {
+            return None;
+        }
+        let mut seen = vec![BTreeSet::new(); tried.len()];
+        let mut results = BTreeSet::new();
+        let mut legal = 0;
         for mut combination in 0..count {
             for (&variable, options) in tried.iter().zip(&options) {
                 self.values[variable] = options[combination % options.len()];
@@ -260,10 +279,9 @@ impl Trial<'_> {
             }
             if self.holds(&joint) {
                 legal += 1;
-                tried
-                    .iter()
-                    .zip(&mut seen)
-                    .for_each(|(&variable, seen)| _ = seen.insert(self.values[variable]));
+                for (&variable, seen) in tried.iter().zip(&mut seen) {
+                    _ = seen.insert(self.values[variable]);
+                }
                 let inputs = Inputs::of(&self.values);
                 let sets =
                     writes.iter().map(|&(variable, next)| (variable, self.evaluator.value(next, inputs)));

@@ -48,13 +48,18 @@ fn dimensions(game: &Game) -> Vec<Dimension<'_>> {
         let mut add = |role, domain| found.push(Dimension { array: index, role, domain });
         let axes =
             array.axes.iter().enumerate().filter(|(_, axis)| axis.kind != Kind::PLAYER && axis.size() > 1);
-        axes.for_each(|(place, axis)| add(Role::Axis(place), axis));
-        let (domain, bounds) = (&array.domain, array.domain.bounds);
+        for (place, axis) in axes {
+            add(Role::Axis(place), axis);
+        }
+        let domain = &array.domain;
+        let bounds = array.domain.bounds;
         let is_small = bounds.width() <= MOST_RENAMED && bounds.low.unsigned_abs() < 1 << 20;
         if (domain.kind == Kind::Integer || domain.size() > 8) && domain.size() > 1 && is_small {
             match array.axes.last() {
                 Some(last) if last.size() == 2 && last.kind == Kind::Integer => {
-                    [0, 1].into_iter().for_each(|half| add(Role::Half(half), domain))
+                    for half in [0, 1] {
+                        add(Role::Half(half), domain);
+                    }
                 }
                 _ => add(Role::Values, domain),
             }
@@ -178,8 +183,8 @@ fn grouped<T: Copy>(items: &[T], are_alike: impl Fn(&T, &T) -> bool) -> Vec<Vec<
 /// Offers the guesses, the likeliest first, for as long as `visit` asks for more.
 pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
     super::geometry::maps(game).try_for_each(|map| visit(map).then_some(()))?;
-    let (all, in_place) =
-        (dimensions(game), Pairing::from_iter((0..game.arrays.len()).map(|array| (array, false))));
+    let all = dimensions(game);
+    let in_place = Pairing::from_iter((0..game.arrays.len()).map(|array| (array, false)));
     let mut offer = |moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pairing| {
         visit(build(game, moved, motion, pairing)).then_some(())
     };
@@ -216,7 +221,8 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
         let size = moved[0].domain.size();
         for step in (1..size).rev().filter(|&step| size.is_multiple_of(step)) {
             offer(moved, &|ordinal, size| (ordinal + step) % size, &in_place)?;
-            let (rows, columns) = (size / step, step);
+            let rows = size / step;
+            let columns = step;
             offer(
                 moved,
                 &|ordinal, _| (rows - 1 - ordinal / columns) * columns + ordinal % columns,
@@ -264,7 +270,9 @@ pub fn like_parts(game: &Game) -> Vec<Vec<Vec<usize>>> {
     while let Some(&first) = arrays.first() {
         let alike = arrays.extract_if(.., |array| fits(first, array, false));
         let parts: Vec<Vec<usize>> = alike.map(|array| array.variables.clone().collect()).collect();
-        lists.extend((parts.len() <= MOST_PARTS).then_some(parts));
+        if parts.len() <= MOST_PARTS {
+            lists.push(parts);
+        }
     }
     lists
 }
@@ -279,9 +287,9 @@ pub fn like_cells(game: &Game) -> Vec<Vec<Vec<usize>>> {
     for action in game.actions() {
         let (written, terms): (Vec<usize>, Vec<Term>) = action.writes.iter().copied().unzip();
         let read = game.graph.variables(terms.into_iter().chain([action.legal]));
-        written
-            .iter()
-            .for_each(|&variable| surroundings[variable].extend(read.iter().chain(&written).copied()));
+        for &variable in written.iter() {
+            surroundings[variable].extend(read.iter().chain(&written).copied());
+        }
     }
     // Cells of these arrays are stored alike, so a key can exchange them.
     let boards = game.arrays.iter().filter(|array| array.variables.len() >= 3 && array.domain.size() <= 3);

@@ -109,7 +109,9 @@ impl<'a> Diagrams<'a> {
         let (level, values): (Level, Vec<i64>) = match input {
             Input::Variable(variable) => {
                 let array = &self.game.arrays[self.game.variables[variable].array];
-                (array.domain.size() <= MOST_BRANCHES).then_some(())?;
+                if array.domain.size() > MOST_BRANCHES {
+                    return None;
+                }
                 ((array.variables.len(), variable), array.domain.values().collect())
             }
             _ if bounds.width() > MOST_BRANCHES => return None,
@@ -125,7 +127,8 @@ impl<'a> Diagrams<'a> {
 
     /// The result, where the leaves among the operands settle it.
     fn settle(&mut self, rule: Rule<'_>, operands: &[Function]) -> Option<Function> {
-        let (first, last) = (self.leaf(operands[0]), operands.len() - 1);
+        let first = self.leaf(operands[0]);
+        let last = operands.len() - 1;
         match (rule, first, self.leaf(operands[last])) {
             (Rule::Apply(Operation::If), Some(condition), _) => {
                 Some(operands[if condition != 0 { 1 } else { 2 }])
@@ -156,7 +159,9 @@ impl<'a> Diagrams<'a> {
     fn combine(&mut self, rule: Rule<'_>, operands: Vec<Function>, memory: &mut Memory) -> Option<Function> {
         poll_limits(4 * operands.len());
         self.steps += operands.len().div_ceil(4);
-        (self.steps < MOST_STEPS).then_some(())?;
+        if self.steps >= MOST_STEPS {
+            return None;
+        }
         if let Some(function) = self.settle(rule, &operands).or_else(|| memory.get(&operands).copied()) {
             return Some(function);
         }

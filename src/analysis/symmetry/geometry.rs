@@ -21,9 +21,12 @@ fn matrices() -> Vec<Matrix> {
 
 /// For each point, the place of its image, if some shift puts the images back on the points.
 fn permutation(points: &[Point], [across, up]: Matrix) -> Option<Vec<usize>> {
-    points.as_flattened().iter().all(|coordinate| coordinate.unsigned_abs() < 1 << 40).then_some(())?;
+    if !points.as_flattened().iter().all(|coordinate| coordinate.unsigned_abs() < 1 << 40) {
+        return None;
+    }
     let image = |&[column, row]: &Point| [0, 1].map(|axis| column * across[axis] + row * up[axis]);
-    let (least, least_image) = (points.iter().min()?, points.iter().map(image).min()?);
+    let least = points.iter().min()?;
+    let least_image = points.iter().map(image).min()?;
     let places = FxHashMap::from_iter(points.iter().copied().zip(0..));
     let shifted = |point| [0, 1].map(|axis| image(point)[axis] - least_image[axis] + least[axis]);
     points.iter().map(|point| places.get(&shifted(point)).copied()).collect()

@@ -59,7 +59,9 @@ impl Map {
 
     pub fn exchanging(variables: usize, first: &[usize], second: &[usize]) -> Self {
         let mut map = Self::identity(variables);
-        first.iter().zip(second).for_each(|(&first, &second)| map.targets.swap(first, second));
+        for (&first, &second) in first.iter().zip(second) {
+            map.targets.swap(first, second);
+        }
         map
     }
 
@@ -91,7 +93,9 @@ impl Map {
             inverse.targets[target] = variable;
             inverse.renamings[target] = renaming.as_ref().and_then(|renaming| {
                 let mut images = renaming.images.to_vec();
-                renaming.pairs().for_each(|(value, image)| images[(image - renaming.low) as usize] = value);
+                for (value, image) in renaming.pairs() {
+                    images[(image - renaming.low) as usize] = value;
+                }
                 Renaming::new(renaming.low, images)
             });
         }
@@ -101,7 +105,8 @@ impl Map {
 
 /// These distinct maps and then all their products, unless that makes more than `most`.
 pub fn closure(maps: &[Map], most: usize) -> Option<Vec<Map>> {
-    let (mut group, mut done) = (maps.to_vec(), 0);
+    let mut group = maps.to_vec();
+    let mut done = 0;
     while done < group.len() {
         for map in maps {
             let product = group[done].then(map);
@@ -109,7 +114,9 @@ pub fn closure(maps: &[Map], most: usize) -> Option<Vec<Map>> {
                 group.push(product);
             }
         }
-        (group.len() <= most).then_some(())?;
+        if group.len() > most {
+            return None;
+        }
         done += 1;
     }
     Some(group)

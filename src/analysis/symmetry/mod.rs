@@ -65,10 +65,14 @@ impl Symmetries {
             generators: Vec::new(),
             exchanges: Vec::new(),
         };
-        candidates::like_parts(game).into_iter().for_each(|parts| finder.add_exchanges(parts));
+        for parts in candidates::like_parts(game) {
+            finder.add_exchanges(parts);
+        }
         // These guesses are many, and must not use up the proofs that the maps need.
         let failed_proofs = finder.failed_proofs;
-        candidates::like_cells(game).into_iter().for_each(|parts| finder.add_exchanges(parts));
+        for parts in candidates::like_cells(game) {
+            finder.add_exchanges(parts);
+        }
         finder.failed_proofs = failed_proofs;
         finder.samples.renew_budget();
         let maps = finder.find_maps();
@@ -83,7 +87,8 @@ impl Symmetries {
     /// Whether each of these maps is shown to be a symmetry, or a product of earlier ones.
     pub fn are_proved(game: &Game, maps: &[Map]) -> bool {
         let Ok(game) = in_whole_turns(game) else { return maps.is_empty() };
-        let (mut known, mut unproved) = (vec![Map::identity(game.variables.len())], Vec::from_iter(maps));
+        let mut known = vec![Map::identity(game.variables.len())];
+        let mut unproved = Vec::from_iter(maps);
         for map in maps {
             // One hard proof must not use up the budget of the next.
             if unproved.contains(&map) && Proof::new(game, false).holds(map) {
@@ -159,7 +164,9 @@ impl Finder<'_> {
             let joined = classes.iter().position(|class| {
                 let map = Map::exchanging(self.game.variables.len(), &class[0], &part);
                 let holds = self.samples.allow(&map) && self.prove(&map);
-                self.generators.extend(holds.then_some(map));
+                if holds {
+                    self.generators.push(map);
+                }
                 holds
             });
             match joined {
@@ -171,7 +178,8 @@ impl Finder<'_> {
     }
 
     fn find_maps(&mut self) -> Vec<Map> {
-        let (game, probes) = (self.game, samples::random_positions(self.game, 24));
+        let game = self.game;
+        let probes = samples::random_positions(self.game, 24);
         let mut group = vec![Map::identity(game.variables.len())];
         let mut signatures = vec![self.signature(&group[0], &probes)];
         candidates::each_map(game, &mut |map| {
@@ -213,7 +221,8 @@ impl Finder<'_> {
     /// All that the generators and one more give, with their signatures, unless that is too many.
     fn closure(&self, newest: &Map, probes: &[Position]) -> Option<(Vec<Map>, Vec<Vec<Position>>)> {
         let mut group = vec![Map::identity(self.game.variables.len())];
-        let (mut signatures, mut done) = (vec![self.signature(&group[0], probes)], 0);
+        let mut signatures = vec![self.signature(&group[0], probes)];
+        let mut done = 0;
         while done < group.len() {
             for generator in self.generators.iter().chain([newest]) {
                 let product = generator.then(&group[done]);
@@ -223,7 +232,9 @@ impl Finder<'_> {
                     signatures.push(signature);
                 }
             }
-            (group.len() <= MOST_IMAGES).then_some(())?;
+            if group.len() > MOST_IMAGES {
+                return None;
+            }
             done += 1;
         }
         Some((group, signatures))

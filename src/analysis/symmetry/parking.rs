@@ -78,9 +78,12 @@ impl Parking {
         let flags = Vec::from_iter(
             (1..game.variables.len()).filter(|&variable| game.domain(variable).bounds.width() == 2),
         );
-        (flags.len() * game.graph.size() <= MOST_WORK).then_some(())?;
+        if flags.len() * game.graph.size() > MOST_WORK {
+            return None;
+        }
         let mut parking = Self { rests: Vec::new(), assumed_unset: Vec::new(), unparked: game.clone() };
-        let (mut followed, mut events) = (Vec::new(), vec![Vec::new(); game.actions().count()]);
+        let mut followed = Vec::new();
+        let mut events = vec![Vec::new(); game.actions().count()];
         for flag in flags
             .into_iter()
             .flat_map(|variable| game.domain(variable).values().map(move |value| (variable, value)))
@@ -102,10 +105,14 @@ impl Parking {
             }
             followed.push((flag, values));
         }
-        (!followed.is_empty()).then_some(())?;
+        if followed.is_empty() {
+            return None;
+        }
         let Game { graph, sides, .. } = &mut parking.unparked;
         for (action, events) in sides.iter_mut().flat_map(|side| &mut side.actions).zip(&events) {
-            (events.len() <= MOST_FLAGS_FOR_A_MOVE).then_some(())?;
+            if events.len() > MOST_FLAGS_FOR_A_MOVE {
+                return None;
+            }
             action.legal = by_cases(graph, action.legal, events);
         }
         for (flag, values) in followed {
@@ -154,11 +161,13 @@ fn written(action: &Action, variable: usize) -> Option<Term> {
 /// The variables for which the first condition holds, if there are any.
 fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
     let unset = (flag.0, game.domain(flag.0).values().find(|&value| value != flag.1)?);
-    let (mut values, mut moves) = (None::<BTreeMap<usize, i64>>, Vec::new());
+    let mut values = None::<BTreeMap<usize, i64>>;
+    let mut moves = Vec::new();
     for action in game.actions() {
         let next = written(action, flag.0).map_or(Term::Constant(unset.1), |next| given(graph, next, unset));
-        let (is_set, mut unparked, mut parked) =
-            (graph.equals(next, flag.1), Unparked::default(), BTreeMap::new());
+        let is_set = graph.equals(next, flag.1);
+        let mut unparked = Unparked::default();
+        let mut parked = BTreeMap::new();
         // No follower is itself a flag.
         let writes =
             action.writes.iter().filter(|write| is_set != Term::FALSE && game.domain(write.0).size() > 2);
@@ -181,12 +190,16 @@ fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
         if is_set != Term::FALSE {
             let common = values.get_or_insert_with(|| parked.clone());
             common.retain(|variable, value| parked.get(variable) == Some(value));
-            (!common.is_empty()).then_some(())?;
+            if common.is_empty() {
+                return None;
+            }
         }
         moves.push(unparked);
     }
     let values = values?;
-    moves.iter_mut().for_each(|unparked| unparked.writes.retain(|variable, _| values.contains_key(variable)));
+    for unparked in moves.iter_mut() {
+        unparked.writes.retain(|variable, _| values.contains_key(variable));
+    }
     let stays_parked = game.actions().all(|action| {
         let keeps = |(variable, value): (usize, i64)| {
             let unchanged = graph.input(Input::Variable(variable), game.domain(variable).bounds);

@@ -53,7 +53,8 @@ impl<'a> Proof<'a> {
 
     /// Whether the second player's rules are the first's for the image of a position, with the score reversed.
     pub fn exchanges_players(&mut self, map: &Map) -> bool {
-        let (original, mut image) = (self.take_original(), self.rules(Player::Second, map));
+        let original = self.take_original();
+        let mut image = self.rules(Player::Second, map);
         let may_reverse =
             self.graph.sum_fits(&[(-1, image.score)], 0) && !self.graph.variables([image.score]).contains(&0);
         let holds = may_reverse && {
@@ -114,7 +115,9 @@ impl<'a> Proof<'a> {
 
     /// A side's rules, as they read for the image of a position.
     fn rules(&mut self, player: Player, map: &Map) -> Normalised {
-        let (game, side, inverse) = (self.game, self.game.side(player), map.inverse());
+        let game = self.game;
+        let side = self.game.side(player);
+        let inverse = map.inverse();
         let score = game.score.filter(|_| self.keeps_score).map_or(Term::FALSE, |score| score.value);
         let moves = side
             .actions
@@ -131,7 +134,8 @@ impl<'a> Proof<'a> {
             _ => graph.input(input, bounds),
         });
         let images = with_signs_outside(&mut self.graph, &images);
-        let (graph, mut images) = (&mut self.graph, images.into_iter());
+        let graph = &mut self.graph;
+        let mut images = images.into_iter();
         let mut next_image = || images.next().expect("each term has an image");
 
         let mut transitions = FxHashSet::default();

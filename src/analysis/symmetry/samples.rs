@@ -38,7 +38,8 @@ impl<'a> Samples<'a> {
             last_step: 0,
         };
         // Random positions meet the end rules, and those from play meet the moves.
-        let (mut random, anywhere) = (fastrand::Rng::with_seed(1), random_positions(game, MOST_SAMPLES / 2));
+        let mut random = fastrand::Rng::with_seed(1);
+        let anywhere = random_positions(game, MOST_SAMPLES / 2);
         let start =
             game.variables.iter().zip(&anywhere[0].0).map(|(variable, &any)| variable.start.unwrap_or(any));
         let mut played = Position(start.collect());
@@ -47,7 +48,8 @@ impl<'a> Samples<'a> {
                 played = random.choice(samples.children(&played)).unwrap_or(played);
             }
             for position in [played.clone(), other] {
-                let (ending, children) = (samples.ending(&position), samples.children(&position));
+                let ending = samples.ending(&position);
+                let children = samples.children(&position);
                 samples.known.push((position, ending, children));
             }
             if samples.evaluator.steps > STEPS_FOR_SAMPLES {
@@ -79,17 +81,17 @@ impl<'a> Samples<'a> {
 
     /// By the actions that have no loops, in order and once each.
     fn children(&mut self, position: &Position) -> Vec<Position> {
-        let (inputs, mut children) = (Inputs::of(&position.0), Vec::new());
+        let inputs = Inputs::of(&position.0);
+        let mut children = Vec::new();
         self.evaluator.forget();
         for action in self.game.side(position.turn()).actions.iter().filter(|action| action.loops.is_empty())
         {
             self.evaluator.steps += 1;
             if self.evaluator.holds(action.legal, inputs) {
                 let mut child = position.clone();
-                action
-                    .writes
-                    .iter()
-                    .for_each(|&(variable, next)| child.0[variable] = self.evaluator.value(next, inputs));
+                for &(variable, next) in action.writes.iter() {
+                    child.0[variable] = self.evaluator.value(next, inputs);
+                }
                 self.evaluator.steps += position.0.len() as u64 / 4;
                 children.push(child);
             }

@@ -13,7 +13,8 @@ fn stay(_: &Array, place: usize) -> usize {
 
 /// Each index that is a player becomes the other.
 fn cross(array: &Array, place: usize) -> usize {
-    let (mut stride, mut image) = (array.variables.len(), place);
+    let mut stride = array.variables.len();
+    let mut image = place;
     for axis in &array.axes {
         stride /= axis.size() as usize;
         if axis.kind == Kind::PLAYER && axis.size() == 2 {

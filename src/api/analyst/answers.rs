@@ -52,7 +52,9 @@ impl Analyst {
         control: &Control,
     ) -> Line {
         let game = self.game.clone();
-        let (mut referee, mut position, mut moves) = (Referee::new(&game), start.clone(), Vec::new());
+        let mut referee = Referee::new(&game);
+        let mut position = start.clone();
+        let mut moves = Vec::new();
         let mut seen = std::collections::HashSet::new();
         let is_whole = control.catch_stop(|| {
             while moves.len() < most

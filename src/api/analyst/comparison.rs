@@ -70,7 +70,8 @@ impl Contender {
 
     /// Its variant, on top of the options that the user gave for each solver.
     pub(crate) fn method(self, mgcsp: &mgcsp::Options, qcsp: &qcsp::Options) -> Method {
-        let (mgcsp, qcsp) = (mgcsp.clone(), qcsp.clone());
+        let mgcsp = mgcsp.clone();
+        let qcsp = qcsp.clone();
         match self {
             Self::QcspNoCuts => Method::Qcsp(qcsp::Options { cuts: false, ..qcsp }),
             Self::QcspPure => Method::Qcsp(qcsp::Options { cuts: false, pure_values: true, ..qcsp }),
@@ -168,7 +169,8 @@ impl Run {
     /// Stops the clock, and gives a control for what follows if there is an answer.
     fn finish(&mut self, outcome: Result<Answer, Stop>, control: &Control) -> Option<Arc<Control>> {
         control.set_clock(false);
-        (self.counters, self.stop) = (control.counters(), outcome.as_ref().err().copied());
+        self.counters = control.counters();
+        self.stop = outcome.as_ref().err().copied();
         self.answer = outcome.unwrap_or_default();
         control.learn(|known| known.verdict = self.stop.is_none().then_some(self.answer.verdict));
         self.stop.is_none().then(|| for_measuring(control))

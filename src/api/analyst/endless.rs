@@ -78,7 +78,8 @@ impl Analyst {
         question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        let (is_favoured, has_draws) = (question.player == favoured, self.without_draws.is_some());
+        let is_favoured = question.player == favoured;
+        let has_draws = self.without_draws.is_some();
         let other_moves = starts.len() == 1 && starts[0].turn() != favoured;
         control.forget_standings();
         let mut ask = |question: Query, is_without_draws: bool| {

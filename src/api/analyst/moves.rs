@@ -94,10 +94,11 @@ impl Analyst {
             });
             let places = asks_own.then_some(None).into_iter().chain(order.into_iter().map(Some));
             let mut open = Vec::from_iter(places.map(|after| Inquiry { after, has_result: false }));
-            let (mut nodes, mut given_up) = (FIRST_NODES, None);
+            let mut nodes = FIRST_NODES;
+            let mut given_up = None;
             while !open.is_empty() {
-                let (is_alone, lacks_results) =
-                    (open.len() == 1, open.iter().any(|inquiry| !inquiry.has_result));
+                let is_alone = open.len() == 1;
+                let lacks_results = open.iter().any(|inquiry| !inquiry.has_result);
                 let mut unfinished = Vec::new();
                 for inquiry in open {
                     // A result is worth more than a distance.
@@ -118,7 +119,8 @@ impl Analyst {
                         Some(Err(stop)) => given_up = Some(control.check().map(|()| stop)?),
                     }
                 }
-                (open, nodes) = (unfinished, nodes.saturating_mul(GROWTH).min(u64::MAX / 2));
+                open = unfinished;
+                nodes = nodes.saturating_mul(GROWTH).min(u64::MAX / 2);
             }
             given_up.map_or(Ok(()), Err)
         })

@@ -81,7 +81,8 @@ impl Analyst {
 
     /// The solver whose policy keeps a promise, and the promise as that solver's game has it.
     fn solver_for(&mut self, promise: Promise) -> (&mut Solver, Promise) {
-        let (side, Query { goal, horizon, .. }) = (promise.side(), promise.question_after(0));
+        let side = promise.side();
+        let Query { goal, horizon, .. } = promise.question_after(0);
         match self.game.favoured(horizon) {
             Some(favoured) if turns_on_favoured_win(favoured, side, goal) => {
                 let promise = if side == favoured {
@@ -98,7 +99,8 @@ impl Analyst {
     /// A position where an opening policy's table ends, and from which its promise cannot be kept.
     pub fn first_broken(&mut self, frontier: &Frontier, control: &Control) -> Result<Option<Position>, Stop> {
         let delegate = self.solver.mgcsp(control)?.and_then(|solver| solver.delegate());
-        let (mut questions, mut broken) = (frontier.questions().peekable(), None);
+        let mut questions = frontier.questions().peekable();
+        let mut broken = None;
         while broken.is_none() && questions.peek().is_some() {
             let batch =
                 Vec::from_iter(questions.by_ref().take(if delegate.is_some() { SHARED_AT_ONCE } else { 1 }));

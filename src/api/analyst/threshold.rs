@@ -89,7 +89,8 @@ impl Thresholds {
             plain: None,
         };
         bisection.report();
-        let (mut may_narrow, mut stride) = (control.has_limit(), None);
+        let mut may_narrow = control.has_limit();
+        let mut stride = None;
         while let Some(score) = bisection.next_score(stride) {
             if std::mem::take(&mut may_narrow) {
                 may_narrow = bisection.try_within(score, NODES_BEFORE_NARROWING)?;
@@ -161,8 +162,8 @@ impl Bisection<'_> {
             _ if !(self.reached + 1..self.missed).contains(&score.into()) => return Ok(()),
             Some(scorer) => scorer.probe(self.starts, score, self.control)?,
             None => {
-                let (mut probe, question) =
-                    (self.take_probe(score)?, Query { wants_best: false, ..Query::THRESHOLD });
+                let mut probe = self.take_probe(score)?;
+                let question = Query { wants_best: false, ..Query::THRESHOLD };
                 let answer = probe.analyst.solve(&probe.starts, question, self.control);
                 self.plain = Some((score, probe));
                 if answer?.verdict == Verdict::Holds(true) {

@@ -111,7 +111,8 @@ pub fn open_policy(path: &Path) -> Result<(Policy, usize)> {
 
 /// The table that a path stands for, if it does: that file, or for a name that ends in `.table`, one in `saves/`.
 pub fn find_table(path: &Path) -> Option<PathBuf> {
-    let (saved, mut start) = (Path::new(SAVES).join(path), Vec::new());
+    let saved = Path::new(SAVES).join(path);
+    let mut start = Vec::new();
     if path.is_file() {
         std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).ok()?;
     }
@@ -125,7 +126,8 @@ pub fn read_setting(text: &str, notes: &mut Vec<String>) -> Result<(String, Lite
     let (name, value) = text
         .split_once('=')
         .ok_or_else(|| Error::usage(format!("expected NAME=VALUE after -p, found `{text}`")))?;
-    let (name, value) = (name.trim(), value.trim());
+    let name = name.trim();
+    let value = value.trim();
     let Some(place) = value.strip_prefix('@') else { return crate::rules::model::setting(name, value) };
     let is_choice =
         |(path, _): &(&str, &str)| !Path::new(place).exists() && (*path == "-" || Path::new(path).exists());

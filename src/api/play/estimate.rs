@@ -42,7 +42,9 @@ fn value(
     }
     let side = position.turn().index();
     for played in referee.first_moves(position, MOST_MOVES) {
-        (Instant::now() < deadline).then_some(())?;
+        if Instant::now() >= deadline {
+            return None;
+        }
         let next = referee.apply(position, &played);
         let found = value(referee, &next, depth - 1, window, deadline)?;
         window[side] = if side == 0 { window[0].max(found) } else { window[1].min(found) };

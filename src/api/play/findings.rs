@@ -98,7 +98,8 @@ impl Findings {
         let promised = Standing { least: i8::from(policy.promise.guarantee() == Guarantee::Win), most: 1 };
         let is_own_turn = policy.promise.side() == position.turn();
         let promised = if is_own_turn { promised } else { promised.opposite() };
-        let (chosen, mut covered) = (policy.choose(referee, position), 0);
+        let chosen = policy.choose(referee, position);
+        let mut covered = 0;
         for appraisal in &mut self.moves {
             let played = &appraisal.value.played;
             if Some(played) == chosen.as_ref() || policy.find(&referee.apply(position, played)).is_some() {

@@ -58,7 +58,8 @@ impl History {
     /// Plays a legal move.
     pub fn play(&mut self, referee: &mut Referee<'_>, played: &Move) {
         let position = self.position();
-        let (name, next) = (referee.name(position, played), referee.apply(position, played));
+        let name = referee.name(position, played);
+        let next = referee.apply(position, played);
         self.push(played.clone(), name, next);
     }
 
@@ -77,7 +78,8 @@ impl History {
 
     /// The command that analyses the current position.
     pub fn command_line(&self, game: &Game) -> String {
-        let (base, name) = (game.base(), &game.header.source.name);
+        let base = game.base();
+        let name = &game.header.source.name;
         let is_bundled = bundled::rules(name).is_some_and(|source| source.text == game.header.source.text);
         let mut words = vec![if is_bundled { bundled::stem(name) } else { name }.to_owned()];
         words.extend(

@@ -9,7 +9,8 @@ const MOST_COUNTED: usize = 3000;
 /// The mover's likely share of the points: by the result, or else by the moves that each side is left
 /// and the way that the score went.
 pub fn impression(referee: &mut Referee<'_>, position: &Position, played: &Move) -> f32 {
-    let (mover, mut next) = (position.turn(), referee.apply(position, played));
+    let mover = position.turn();
+    let mut next = referee.apply(position, played);
     if let Some(ending) = referee.ending(&next) {
         return ending.winner.map_or(0.5, |winner| f32::from(winner == mover));
     }

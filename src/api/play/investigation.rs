@@ -43,7 +43,8 @@ pub fn investigate(
     options: &mgcsp::Options,
     control: &Control,
 ) {
-    let (game, position) = (analyst.game.clone(), history.position());
+    let game = analyst.game.clone();
+    let position = history.position();
     let mut investigation = Investigation { game: &game, analyst, position, notebook, control };
     let outcome = control.catch_stop(|| investigation.run(history, options));
     notebook.note(position, |findings| {
@@ -173,7 +174,8 @@ impl Investigation<'_> {
             let open = findings.ranking().into_iter().filter(is_open);
             open.map(|place| (place, findings.moves[place].value.clone())).unzip()
         });
-        let (notebook, position) = (self.notebook, self.position);
+        let notebook = self.notebook;
+        let position = self.position;
         let report = |index: usize, value: &MoveValue| {
             // A draw within a horizon says nothing of the whole game.
             if question.horizon.is_some() && value.verdict == Verdict::Draw {
@@ -224,7 +226,8 @@ impl Investigation<'_> {
         self.game.score.filter(|_| self.game.threshold.is_none())?;
         [None, Some(6)].into_iter().find_map(|horizon| {
             let brief = self.control.aside(Limits { time: Some(Duration::from_secs(3)), nodes: None });
-            let (starts, method) = (std::slice::from_ref(self.position), Method::Mgcsp(options.clone()));
+            let starts = std::slice::from_ref(self.position);
+            let method = Method::Mgcsp(options.clone());
             let score = best_threshold(self.game, starts, horizon, &method, &brief).ok()??;
             let within =
                 horizon.map(|plies| format!(" over the next {}", counted(plies, "ply"))).unwrap_or_default();

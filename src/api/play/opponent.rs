@@ -254,7 +254,8 @@ impl<'a> Opponent<'a> {
 
     /// The move at which `loser` lost a finished game, as a sentence.
     pub fn review(&mut self, history: &History, loser: Player, control: &Control) -> String {
-        let (name, started) = (self.game.player_name(loser).to_owned(), Instant::now());
+        let name = self.game.player_name(loser).to_owned();
+        let started = Instant::now();
         let question = Query { goal: Goal::Draw, wants_best: false, ..Query::value(loser) };
         // A winning policy has settled this already, unless the winner strayed from its proof.
         let is_promised = self.policy.as_ref().is_some_and(|policy| {

@@ -14,7 +14,8 @@ pub struct Parts {
 
 /// A heap by its variables, and a region by its size and its first square.
 pub fn name_part(referee: &mut Referee<'_>, position: &Position, sum: &Sum, part: &Part) -> String {
-    let (game, count) = (referee.game, part.variables.len());
+    let game = referee.game;
+    let count = part.variables.len();
     let Some(&first) = part.variables.first() else { return "a move apart".to_owned() };
     if sum.has_regions {
         let place = square_of(referee, position, first).unwrap_or_else(|| game.variable_name(first));
@@ -34,7 +35,8 @@ fn square_of(referee: &mut Referee<'_>, position: &Position, variable: usize) ->
     let picture = Picture::of(referee, position);
     let [spot] = picture.changes(&Picture::of(referee, &changed))[..] else { return None };
     let Panel::Grid(grid) = &picture.panels[spot.panel] else { return None };
-    let (column, row) = (grid.column_labels.get(spot.column)?, grid.row_labels.get(spot.row)?);
+    let column = grid.column_labels.get(spot.column)?;
+    let row = grid.row_labels.get(spot.row)?;
     let is_plain = column.starts_with(char::is_alphabetic) && row.starts_with(char::is_numeric);
     is_plain.then(|| format!("{column}{row}"))
 }

@@ -25,7 +25,8 @@ impl Study {
             let study = Self::from_text(&text, "the pasted study")?;
             return Ok(Pasted { study: Some(study), ..Pasted::default() });
         }
-        let (game, text) = (self.game.clone(), text.trim().trim_start_matches("Position:").trim());
+        let game = self.game.clone();
+        let text = text.trim().trim_start_matches("Position:").trim();
         let mut referee = Referee::new(&game);
         if let Ok(played) = referee.read_typed(self.tree.position(), text) {
             self.tree.play(&mut referee, &played);
@@ -66,7 +67,9 @@ impl Study {
             Err(error) if line.is_empty() => return Err(error),
             outcome => outcome.err(),
         };
-        line.iter().for_each(|(played, _)| tree.play(&mut referee, played));
+        for (played, _) in line.iter() {
+            tree.play(&mut referee, played);
+        }
         let mut pasted = Pasted { moves: line.len(), study: None, fault };
         if has_new_start {
             pasted.study = Some(Self { game: game.clone(), tree });

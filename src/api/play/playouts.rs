@@ -121,8 +121,8 @@ impl Playouts {
     }
 
     fn most_promising(&mut self, node: usize) -> Option<usize> {
-        let (mover, depth) =
-            (self.successors.layout().turn(self.key(node)), self.nodes[node].visits.max(1.0).ln());
+        let mover = self.successors.layout().turn(self.key(node));
+        let depth = self.nodes[node].visits.max(1.0).ln();
         let mut best = None;
         for child in self.nodes[node].children.clone() {
             let promise = match self.nodes[child].visits {
@@ -138,7 +138,8 @@ impl Playouts {
     }
 
     fn children(&mut self, node: usize) -> Vec<(Vec<u64>, Status)> {
-        let (mut children, key) = (Vec::new(), self.key(node).to_vec());
+        let mut children = Vec::new();
+        let key = self.key(node).to_vec();
         self.walk.start(&*self.successors, &key);
         while children.len() < MOST_CHILDREN && self.walk.advance(&mut *self.successors) {
             children

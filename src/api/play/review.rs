@@ -54,7 +54,8 @@ impl Review {
             if self.results[ply] != Verdict::Unknown {
                 continue;
             }
-            let (mover, start) = (position.turn(), std::slice::from_ref(position));
+            let mover = position.turn();
+            let start = std::slice::from_ref(position);
             let for_mover = |result: Verdict| if mover == Player::First { result } else { result.opposite() };
             let after = self.results.get(ply + 1).map(|&result| for_mover(result));
             // A move that wins shows that there was a win.
@@ -79,8 +80,8 @@ impl Review {
     /// Such as `5. c3 by Red turns a win into a loss. Better: d4.`
     pub fn describe(&self, game: &Game, mistake: &Mistake) -> String {
         let Mistake { ply, before, after, better } = mistake;
-        let (played, mover) =
-            (&self.history.moves()[*ply], game.player_name(self.history.positions()[*ply].turn()));
+        let played = &self.history.moves()[*ply];
+        let mover = game.player_name(self.history.positions()[*ply].turn());
         format!(
             "{}. {played} by {mover} turns a {} into a {}. Better: {better}.",
             ply + 1,
@@ -112,8 +113,8 @@ impl Review {
     pub fn graph(&self, plies: Range<usize>, step: usize) -> [String; 4] {
         let mut lines: [String; 4] = Default::default();
         for ply in plies.clone() {
-            let (own, next) =
-                (row_of(self.results[ply]), self.results.get(ply + 1).and_then(|&next| row_of(next)));
+            let own = row_of(self.results[ply]);
+            let next = self.results.get(ply + 1).and_then(|&next| row_of(next));
             for (row, line) in lines[..3].iter_mut().enumerate() {
                 let (point, link) = match (own, next) {
                     (None, _) => ('░', ['░', '░']),

@@ -35,7 +35,8 @@ impl Study {
     }
 
     fn write(&self, current: Option<NodeId>) -> String {
-        let (header, tree) = (&self.game.header, &self.tree);
+        let header = &self.game.header;
+        let tree = &self.tree;
         let mut fields = vec![("rules", printable(&header.source.name))];
         fields.extend(
             header.settings().into_iter().map(|(name, value)| ("parameter", format!("{name}={value}"))),
@@ -46,10 +47,13 @@ impl Study {
         }
         fields.push(("position", self.game.base().spell_position(&tree[Variations::START].position)));
         let mut text = format!("{STUDY_TITLE} {VERSION}\n");
-        fields.iter().for_each(|(name, value)| _ = writeln!(text, "{name}: {value}"));
+        for (name, value) in fields.iter() {
+            _ = writeln!(text, "{name}: {value}");
+        }
         text.push('\n');
         for (id, depth) in [(Variations::START, 0)].into_iter().chain(tree.outline(Variations::START)) {
-            let (node, indent) = (&tree[id], "    ".repeat(depth));
+            let node = &tree[id];
+            let indent = "    ".repeat(depth);
             if id != Variations::START {
                 let mark = if Some(id) == current { format!("  {CURRENT}") } else { String::new() };
                 _ = writeln!(text, "{indent}{}. {}{mark}", node.ply, node.name);
@@ -67,14 +71,18 @@ impl Study {
     }
 
     fn read(text: &str) -> Result<Self> {
-        let (mut lines, mut rules, mut offset) = (Vec::<Numbered<'_>>::new(), None, 0);
+        let mut lines = Vec::<Numbered<'_>>::new();
+        let mut rules = None;
+        let mut offset = 0;
         for (number, line) in (1..).zip(text.split_inclusive('\n')) {
             offset += line.len();
             if line.trim() == RULES_FOLLOW {
                 rules = Some(&text[offset..]);
                 break;
             }
-            lines.extend((!line.trim().is_empty()).then_some((number, line.trim_end())));
+            if !line.trim().is_empty() {
+                lines.push((number, line.trim_end()));
+            }
         }
         let version = read_version(lines.first().map_or("", |line| line.1))?;
         let rules =
@@ -91,8 +99,11 @@ impl Study {
     }
 
     fn start(fields: &[Numbered<'_>], rules: &str) -> Result<Self> {
-        let (mut name, mut settings, mut position, mut score, mut horizon) =
-            ("the rules", Vec::new(), None, None, None);
+        let mut name = "the rules";
+        let mut settings = Vec::new();
+        let mut position = None;
+        let mut score = None;
+        let mut horizon = None;
         for &(number, line) in fields {
             let wrong = |what: &str| Error::new(format!("line {number}: expected {what}"));
             let (field, value) =
@@ -125,14 +136,16 @@ impl Study {
 
     /// `as_written` is the game with the names that the file has for its squares.
     fn read_moves(&mut self, lines: &[Numbered<'_>], as_written: &Game) -> Result<()> {
-        let (mut referee, tree) = (Referee::new(&self.game), &mut self.tree);
+        let mut referee = Referee::new(&self.game);
+        let tree = &mut self.tree;
         let mut reader = Referee::new(as_written);
         // Each line of play that is still open: how far it is indented, and its last move.
         let mut open: Vec<(usize, NodeId)> = Vec::new();
         let mut current = Variations::START;
         for &(number, line) in lines {
             let at_line = |error: Error| error.within(format_args!("line {number}"));
-            let (indent, line) = (line.len() - line.trim_start().len(), line.trim_start());
+            let indent = line.len() - line.trim_start().len();
+            let line = line.trim_start();
             if let Some(comment) = line.strip_prefix('#') {
                 tree.set_comment(
                     format!("{} {}", tree[tree.current()].comment, comment.trim()).trim().to_owned(),

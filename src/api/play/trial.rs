@@ -194,13 +194,15 @@ impl<'a> Trial<'a> {
     }
 
     fn run(mut self, starts: &[Position]) -> Vec<Warning> {
-        let (mut plies, mut games) = (0, 0);
+        let mut plies = 0;
+        let mut games = 0;
         while games < MOST_GAMES && plies < EFFORT / (self.game.graph.size() + 200) && self.has_effort_left()
         {
             let Some(start) = self.random.choice(starts) else { return Vec::new() };
             // Every other game puts off its end, since a draw is rare in careless play.
             self.play(start.clone(), games % 2 == 1);
-            (plies, games) = (plies + self.line.len() + 1, games + 1);
+            plies = plies + self.line.len() + 1;
+            games += 1;
         }
         // Where no game reached its end, much of the rules has had no chance yet.
         if let Some(ending) = self.first_ending.take() {
@@ -281,7 +283,9 @@ impl<'a> Trial<'a> {
         let side = self.game.side(position.turn());
         // There can be very many impossible actions, so each position tries a few.
         let impossible: Vec<&Action> = (0..4).filter_map(|_| self.random.choice(&side.impossible)).collect();
-        side.actions.iter().chain(impossible).for_each(|action| self.inspect(position, action));
+        for action in side.actions.iter().chain(impossible) {
+            self.inspect(position, action);
+        }
     }
 
     /// Looks for a move that the author's own conditions allow, and that is illegal all the same.
@@ -321,7 +325,9 @@ impl<'a> Trial<'a> {
         for (stage, _, here) in self.referee.later_steps(position, played) {
             for action in stage.actions.iter().take(MOST_MOVES) {
                 let broken = self.referee.broken(&here, action, &[]);
-                self.legal_steps.extend(broken.is_empty().then_some(action.family));
+                if broken.is_empty() {
+                    self.legal_steps.insert(action.family);
+                }
                 self.report_silent(&broken, (&self.game.steps[action.family], action, &[]), &here, position);
             }
         }
@@ -368,7 +374,8 @@ impl<'a> Trial<'a> {
     }
 
     fn report_unused(&mut self, start: &Position, ending: &Example, trial: &str) {
-        let (game, header) = (self.game, &self.game.header);
+        let game = self.game;
+        let header = &self.game.header;
         for (index, family) in
             game.families.iter().enumerate().filter(|(index, _)| !self.legal_families.contains(index))
         {

@@ -78,9 +78,9 @@ impl Variations {
     pub fn history(&self, id: NodeId) -> History {
         let mut history = History::new(self[Self::START].position.clone());
         for node in self.path(id).into_iter().map(|id| &self[id]) {
-            node.played
-                .iter()
-                .for_each(|played| history.push(played.clone(), node.name.clone(), node.position.clone()));
+            for played in node.played.iter() {
+                history.push(played.clone(), node.name.clone(), node.position.clone());
+            }
         }
         history
     }
@@ -99,7 +99,8 @@ impl Variations {
     }
 
     fn add(&mut self, played: &Move, name: String, position: Position) {
-        let (id, parent) = (NodeId(self.nodes.len()), self.current);
+        let id = NodeId(self.nodes.len());
+        let parent = self.current;
         let ply = self[parent].ply + 1;
         self.nodes.push(Node {
             played: Some(played.clone()),
@@ -119,12 +120,16 @@ impl Variations {
 
     pub fn go_to(&mut self, id: NodeId) {
         self.current = Self::START;
-        self.path(id).into_iter().skip(1).for_each(|child| self.step_to(child));
+        for child in self.path(id).into_iter().skip(1) {
+            self.step_to(child);
+        }
     }
 
     /// From now on, going forward follows the main lines.
     pub fn forget_visits(&mut self) {
-        self.nodes.iter_mut().for_each(|node| node.last_visited = None);
+        for node in self.nodes.iter_mut() {
+            node.last_visited = None;
+        }
     }
 
     pub fn next(&self, id: NodeId) -> Option<NodeId> {
@@ -177,7 +182,8 @@ impl Variations {
             Write(NodeId),
             GoOn(NodeId),
         }
-        let (mut outline, mut tasks) = (Vec::new(), vec![(Task::GoOn(first), 0)]);
+        let mut outline = Vec::new();
+        let mut tasks = vec![(Task::GoOn(first), 0)];
         while let Some((task, depth)) = tasks.pop() {
             match task {
                 Task::Write(id) => outline.push((id, depth)),
@@ -197,7 +203,9 @@ impl Variations {
 
 impl Node {
     fn new(position: Position) -> Self {
-        let (name, comment, children) = Default::default();
+        let name = Default::default();
+        let comment = Default::default();
+        let children = Default::default();
         Self { position, played: None, name, ply: 0, comment, parent: None, children, last_visited: None }
     }
 }

@@ -36,7 +36,9 @@ pub fn survey(reporter: &Reporter<'_>, table: &Arc<Table>, starts: &[Position]) 
         return Ok(None);
     }
     let Some(graph) = Graph::new(reporter, table, starts, most)? else { return Ok(None) };
-    let (mut watcher, mut matchups, mut budget) = (Watcher::default(), Vec::new(), MOST_MOVES_FOLLOWED);
+    let mut watcher = Watcher::default();
+    let mut matchups = Vec::new();
+    let mut budget = MOST_MOVES_FOLLOWED;
     for &styles in Style::pairs(true) {
         let watcher = matchups.is_empty().then_some(&mut watcher);
         let Some(endings) = graph.play(reporter, styles, watcher, &mut budget) else { return Ok(None) };
@@ -63,20 +65,27 @@ impl Graph {
     ) -> Result<Option<Self>> {
         let mut bulk = crate::kernel::bulk(reporter.game, reporter.options.building.successors)?;
         let layout = bulk.layout().clone();
-        let (mut prober, mut keys) = (Prober::new(table, &layout), KeySet::new(layout.words));
-        starts.iter().for_each(|start| _ = keys.insert(&layout.pack(start)));
-        let (mut nodes, mut children) = (Vec::new(), Vec::new());
+        let mut prober = Prober::new(table, &layout);
+        let mut keys = KeySet::new(layout.words);
+        for start in starts.iter() {
+            _ = keys.insert(&layout.pack(start));
+        }
+        let mut nodes = Vec::new();
+        let mut children = Vec::new();
         while nodes.len() < keys.len() {
             reporter.control.check()?;
-            let (first, end) = (nodes.len(), keys.len().min(nodes.len() + bulk.appetite()));
+            let first = nodes.len();
+            let end = keys.len().min(nodes.len() + bulk.appetite());
             let parents = Vec::from_iter((first..end).flat_map(|node| keys.key(node)).copied());
             for key in parents.chunks_exact(layout.words) {
                 nodes.push((Status::Playing, prober.value(key)?.ok_or_else(|| lacking(table))?, 0..0));
             }
             bulk.expand(&parents, |place, status, own| {
-                let (node, before) = (&mut nodes[first + place], children.len());
+                let node = &mut nodes[first + place];
+                let before = children.len();
                 children.extend(own.map(|child| keys.insert(child).0 as u32));
-                (node.0, node.2) = (status, before..children.len());
+                node.0 = status;
+                node.2 = before..children.len();
             });
             if keys.len() > most || children.len() > MOST_MOVES.min(10 * most) {
                 return Ok(None);
@@ -93,17 +102,22 @@ impl Graph {
         mut watcher: Option<&mut Watcher>,
         budget: &mut usize,
     ) -> Option<Endings> {
-        let (mut endings, mut values, mut chances) = (Endings::default(), Vec::new(), Vec::new());
+        let mut endings = Endings::default();
+        let mut values = Vec::new();
+        let mut chances = Vec::new();
         let mut reached = Vec::from_iter((0..self.starts).map(|node| (node, 1.0 / self.starts as f64)));
-        let (mut next_chances, mut next_nodes) = (vec![0.0; self.nodes.len()], Vec::new());
+        let mut next_chances = vec![0.0; self.nodes.len()];
+        let mut next_nodes = Vec::new();
         for ply in 0..=MOST_PLIES {
             for (node, chance) in reached {
-                let ((status, _, moves), key) = (&self.nodes[node], self.keys.key(node));
+                let (status, _, moves) = &self.nodes[node];
+                let key = self.keys.key(node);
                 if *status != Status::Playing || ply == MOST_PLIES {
                     endings.add(*status, ply, chance);
                     continue;
                 }
-                let (children, mover) = (&self.children[moves.clone()], self.layout.turn(key));
+                let children = &self.children[moves.clone()];
+                let mover = self.layout.turn(key);
                 poll_limits(children.len());
                 *budget = budget.checked_sub(children.len())?;
                 values.clear();
@@ -115,7 +129,9 @@ impl Graph {
                 }
                 styles[mover.index()].chances(&values, mover, reporter.game.endless.winner, &mut chances);
                 for (&child, own) in children.iter().zip(&chances).filter(|(_, own)| chance * **own > 0.0) {
-                    next_nodes.extend((next_chances[child as usize] == 0.0).then_some(child as usize));
+                    if next_chances[child as usize] == 0.0 {
+                        next_nodes.push(child as usize);
+                    }
                     next_chances[child as usize] += chance * own;
                 }
             }

@@ -51,7 +51,9 @@ impl Mean {
     /// which happens to be all alike does not pass for certain.
     pub fn share(self, is_exact: bool) -> Option<Estimate> {
         let mut padded = self;
-        [0.0, 1.0].into_iter().for_each(|value| padded.add(value, 2.0));
+        for value in [0.0, 1.0] {
+            padded.add(value, 2.0);
+        }
         Some(Estimate { error: padded.estimate(is_exact)?.error, ..self.estimate(true)? })
     }
 }
@@ -77,10 +79,9 @@ pub struct Endings {
 impl Endings {
     pub fn add(&mut self, status: Status, plies: usize, weight: f64) {
         let order = [Status::FirstWon, Status::Drawn, Status::SecondWon, Status::Playing];
-        self.shares
-            .iter_mut()
-            .zip(order)
-            .for_each(|(share, own)| share.add(f64::from(own == status), weight));
+        for (share, own) in self.shares.iter_mut().zip(order) {
+            share.add(f64::from(own == status), weight);
+        }
         if status != Status::Playing {
             self.length.add(plies as f64, weight);
         }

@@ -89,7 +89,8 @@ pub struct Reporter<'a> {
 
 impl Reporter<'_> {
     pub fn report(&self) -> Result<Report> {
-        let (game, control) = (self.game, self.control);
+        let game = self.game;
+        let control = self.control;
         let (starts, are_all) = tablebase::list_starts(game, self.start, MOST_STARTS)?;
         let table = self.table(&starts)?;
         self.progress.enter(tablebase::Stage::Playing);
@@ -185,7 +186,8 @@ impl Reporter<'_> {
     /// Whatever is not proved in time stays `unknown`.
     fn openings(&self, analyst: &mut Analyst, start: &Position) -> Result<(Answer, Vec<MoveValue>)> {
         analyst.prepare(self.control)?;
-        let (plain, mut answer) = (Query::value(start.turn()), Answer::default());
+        let plain = Query::value(start.turn());
+        let mut answer = Answer::default();
         let mut values = analyst.open_moves(start, plain);
         values.truncate(MOST_OPENINGS);
         for question in [plain, Query { distance: true, ..plain }] {
@@ -203,12 +205,14 @@ impl Reporter<'_> {
 
     /// A short one, a long one, and some between. Each is proved afresh, move by move.
     fn puzzles(&self, analyst: &mut Analyst, survey: &Survey) -> Result<Vec<Puzzle>> {
-        let (candidates, mut puzzles) = (Vec::from_iter(survey.puzzles.values()), Vec::new());
+        let candidates = Vec::from_iter(survey.puzzles.values());
+        let mut puzzles = Vec::new();
         let count = candidates.len().min(MOST_PUZZLES);
         for (_, position) in
             (0..count).map(|place| candidates[place * (candidates.len() - 1) / (count - 1).max(1)])
         {
-            let (question, mut referee) = (Query::value(position.turn()), Referee::new(self.game));
+            let question = Query::value(position.turn());
+            let mut referee = Referee::new(self.game);
             let mut values = analyst.open_moves(position, question);
             let proved = self.briefly(TIME_FOR_A_SEARCH / 4, |control| {
                 analyst.settle_moves(position, question, &mut values, |_, _| {}, control)?;

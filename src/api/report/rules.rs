@@ -30,12 +30,15 @@ pub struct Idle {
 }
 
 pub fn find_idle(game: &Game, survey: &Survey, time: Duration, control: &Control) -> Result<Idle, Stop> {
-    let (mut idle, words) = (candidates(game), survey.layout.words);
+    let mut idle = candidates(game);
+    let words = survey.layout.words;
     let mut order = Vec::from_iter(survey.met.chunks_exact(words));
     order.sort_unstable();
     order.dedup();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
-    let (mut referee, mut evaluator, mut seen) = (Referee::new(game), Evaluator::new(&game.graph), 0);
+    let mut referee = Referee::new(game);
+    let mut evaluator = Evaluator::new(&game.graph);
+    let mut seen = 0;
     let started = Instant::now();
     while seen < order.len()
         && started.elapsed() < time

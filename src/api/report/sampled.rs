@@ -35,13 +35,19 @@ struct Children {
 
 pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Position]) -> Result<Survey> {
     let successors = crate::kernel::successors(reporter.game, reporter.options.building.successors)?;
-    let (layout, random) = (successors.layout().clone(), fastrand::Rng::with_seed(reporter.options.seed));
+    let layout = successors.layout().clone();
+    let random = fastrand::Rng::with_seed(reporter.options.seed);
     let prober = table.map(|table| (&**table, Prober::new(table, &layout)));
     let mut arena = Arena { reporter, successors, table: prober, walk: Walk::default(), random };
-    let (mut watcher, mut matchups, mut met, mut lines, mut sizes) =
-        (Watcher::default(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut watcher = Watcher::default();
+    let mut matchups = Vec::new();
+    let mut met = Vec::new();
+    let mut lines = Vec::new();
+    let mut sizes = Vec::new();
     for &styles in Style::pairs(table.is_some()) {
-        let (mut endings, started, is_watched) = (Endings::default(), Instant::now(), matchups.is_empty());
+        let mut endings = Endings::default();
+        let started = Instant::now();
+        let is_watched = matchups.is_empty();
         let time = reporter.time_for(2 * TIME_FOR_A_PAIR) / 2;
         let has_time = |&played: &u64| {
             reporter.options.games.is_some() || played < LEAST_GAMES || started.elapsed() < time
@@ -54,8 +60,12 @@ pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Pos
             endings.add(status, plies, 1.0);
             met.extend(line.iter().take(if met.len() < room { usize::MAX } else { 0 }));
             line.truncate(plies * layout.words);
-            sizes.extend(is_watched.then_some([moves as f64, plies as f64]));
-            lines.extend((is_watched && lines.len() < MOST_LINES).then_some(line));
+            if is_watched {
+                sizes.push([moves as f64, plies as f64]);
+            }
+            if is_watched && lines.len() < MOST_LINES {
+                lines.push(line);
+            }
         }
         matchups.push(endings.matchup(styles, false));
     }
@@ -81,16 +91,21 @@ impl Arena<'_> {
         styles: [Style; 2],
         mut watcher: Option<&mut Watcher>,
     ) -> Result<(Status, Vec<u64>, usize)> {
-        let (game, words) = (self.reporter.game, key.len());
-        let (mut status, mut line, mut moves, mut chances) =
-            (self.successors.status(&key), key.clone(), 0, Vec::new());
+        let game = self.reporter.game;
+        let words = key.len();
+        let mut status = self.successors.status(&key);
+        let mut line = key.clone();
+        let mut moves = 0;
+        let mut chances = Vec::new();
         for ply in 0..MOST_PLIES {
             if status != Status::Playing {
                 break;
             }
             self.reporter.control.check()?;
-            let (mover, children) = (self.successors.layout().turn(&key), self.children(&key));
-            let (style, count) = (styles[mover.index()], children.statuses.len());
+            let mover = self.successors.layout().turn(&key);
+            let children = self.children(&key);
+            let style = styles[mover.index()];
+            let count = children.statuses.len();
             let values = match style {
                 Style::Random if watcher.is_none() || self.table.is_none() => vec![Value::Unforced; count],
                 _ => self.values(&children, style)?,
@@ -106,7 +121,8 @@ impl Arena<'_> {
             let chosen = draw(&chances, &mut self.random);
             key.copy_from_slice(&children.keys[chosen * words..][..words]);
             line.extend(&key);
-            (status, moves) = (children.statuses[chosen], moves + count);
+            status = children.statuses[chosen];
+            moves += count;
         }
         Ok((status, line, moves))
     }
@@ -128,7 +144,8 @@ impl Arena<'_> {
         let value = |(key, &status)| match &mut self.table {
             Some((table, prober)) => prober.value(key)?.ok_or_else(|| lacking(table)),
             None if status == Status::Playing => {
-                let (mover, replies) = (self.successors.layout().turn(key), self.children(key).statuses);
+                let mover = self.successors.layout().turn(key);
+                let replies = self.children(key).statuses;
                 let values = replies.into_iter().map(|status| of_status(status).after_a_ply());
                 Ok(values.max_by_key(|value| value.merit(mover, None)).unwrap_or(Value::Unforced))
             }

@@ -16,14 +16,17 @@ const TIME: Duration = Duration::from_secs(5);
 
 pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &mut Survey) -> Result<()> {
     analyst.prepare(reporter.control)?;
-    let (started, words, mut watcher) = (Instant::now(), survey.layout.words, Watcher::default());
-    let (mut referee, all_the_time) = (Referee::new(reporter.game), reporter.time_for(TIME));
+    let started = Instant::now();
+    let words = survey.layout.words;
+    let mut watcher = Watcher::default();
+    let mut referee = Referee::new(reporter.game);
+    let all_the_time = reporter.time_for(TIME);
     'plies: for ply in (0..survey.plies.len()).rev() {
         for key in survey.lines.iter().filter_map(|line| line.get(ply * words..(ply + 1) * words)) {
             let position = survey.layout.unpack(key);
             let question = Query::value(position.turn());
-            let (mut values, time) =
-                (analyst.open_moves(&position, question), all_the_time.saturating_sub(started.elapsed()));
+            let mut values = analyst.open_moves(&position, question);
+            let time = all_the_time.saturating_sub(started.elapsed());
             if reporter
                 .briefly(time, |control| {
                     analyst.settle_moves(&position, question, &mut values, |_, _| {}, control)

@@ -80,7 +80,8 @@ impl Report {
                 .map(|answer| answer.sentence(&self.game, Query::value(self.starts[0].turn()))),
         );
         if let Some(summary) = &self.summary {
-            let (starts, positions) = (summary.starts.results, summary.positions.results);
+            let starts = summary.starts.results;
+            let positions = summary.positions.results;
             if self.answer.is_none() {
                 let [all, won, drawn, lost] =
                     [starts.total(), starts.win, starts.draw, starts.loss].map(grouped);
@@ -107,7 +108,8 @@ impl Report {
     }
 
     fn opening_lines(&self, width: usize) -> Vec<String> {
-        let (mut referee, start) = (Referee::new(&self.game), &self.starts[0]);
+        let mut referee = Referee::new(&self.game);
+        let start = &self.starts[0];
         let groups =
             Vec::from_iter(self.openings.chunk_by(|first, second| first.describe() == second.describe()));
         let margin = groups.iter().map(|group| group[0].describe().len() + 2).max().unwrap_or(0);
@@ -144,16 +146,16 @@ impl Report {
             row.extend(matchup.games.map(|_| format!("±{:.1}%", (1000.0 * error).ceil() / 10.0)));
             rows.push(row);
         }
-        rows[0].extend((!self.is_exact()).then(|| "Error".to_owned()));
+        if !self.is_exact() {
+            rows[0].push("Error".to_owned());
+        }
         let mut notes = vec!["A careful player looks two plies ahead.".to_owned()];
         if self.matchups.iter().any(|matchup| matchup.styles[0] == Style::Skilled) {
             notes.push("A skilled one plays best, but one time in ten at random.".to_owned());
         }
-        notes.extend(
-            unfinished.then(|| {
-                format!("A game is unended after {MOST_PLIES} plies, and then counts for no length.")
-            }),
-        );
+        if unfinished {
+            notes.push(format!("A game is unended after {MOST_PLIES} plies, and then counts for no length."));
+        }
         notes.push(match self.matchups.iter().filter_map(|matchup| matchup.games).min() {
             None => "The figures are exact.".to_owned(),
             Some(games) => format!(

@@ -223,7 +223,8 @@ impl Control {
 
     /// Runs `work` on the clock of compiling, and not that of the search.
     pub fn compiling<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-        let (was_running, started) = (self.state().is_timing, Instant::now());
+        let was_running = self.state().is_timing;
+        let started = Instant::now();
         self.set_clock(false);
         let activity = self.set_activity("compiling");
         let result = self.catch_stop(work);

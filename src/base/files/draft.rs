@@ -14,7 +14,9 @@ pub fn remove_drafts() {
     // The lock's holder may be a thread that has run out of memory, and will never let go.
     for _ in 0..50 {
         if let Some(names) = NAMED.try_lock() {
-            names.iter().for_each(|name| _ = std::fs::remove_file(name));
+            for name in names.iter() {
+                _ = std::fs::remove_file(name);
+            }
             return std::mem::forget(names);
         }
         std::thread::sleep(std::time::Duration::from_millis(2));

@@ -81,8 +81,10 @@ pub fn to_text(name: String, content: &[u8]) -> Result<Source> {
 
 /// The first of `name`, `name-2`, `name-3` and so on that no file has, or whose file `may_replace` accepts.
 pub fn unused_name(path: &Path, may_replace: impl Fn(&Path) -> bool) -> PathBuf {
-    let (stem, extension) = (path.file_stem().unwrap_or_default(), path.extension().unwrap_or_default());
-    let (mut name, mut number) = (path.to_owned(), 1);
+    let stem = path.file_stem().unwrap_or_default();
+    let extension = path.extension().unwrap_or_default();
+    let mut name = path.to_owned();
+    let mut number = 1;
     while name.symlink_metadata().is_ok() && !(name.is_file() && may_replace(&name)) {
         number += 1;
         name.set_file_name(format!("{}-{number}.{}", stem.display(), extension.display()));

@@ -206,7 +206,8 @@ fn locate(path: &Path) -> io::Result<Place> {
 }
 
 fn descriptor(path: &Path) -> Option<u32> {
-    let (number, folder) = (path.file_name()?.to_str()?.parse().ok()?, folder_of(path).canonicalize().ok()?);
+    let number = path.file_name()?.to_str()?.parse().ok()?;
+    let folder = folder_of(path).canonicalize().ok()?;
     let is_own = |known: &&str| Path::new(known).canonicalize().is_ok_and(|known| known == folder);
     ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].iter().any(is_own).then_some(number)
 }

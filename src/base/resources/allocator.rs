@@ -63,7 +63,8 @@ unsafe impl GlobalAlloc for CountingAllocator {
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        let (old, new) = (cost(layout.size()), cost(size));
+        let old = cost(layout.size());
+        let new = cost(size);
         // SAFETY: the caller keeps the same contract.
         let moved = counted(new.saturating_sub(old), || unsafe { System.realloc(block, layout, size) });
         if new < old && !moved.is_null() {

@@ -98,7 +98,8 @@ pub fn need(bytes: usize) {
 
 /// Looks at the resident size. Gives the time until the next look, or says that memory has run out.
 pub fn patrol() -> Result<Duration, Stop> {
-    let (resident, hard) = (system::resident_size(), HARD.load(Relaxed).max(LOWEST_HARD_RESIDENT));
+    let resident = system::resident_size();
+    let hard = HARD.load(Relaxed).max(LOWEST_HARD_RESIDENT);
     SEEMS_OVER.store(resident > SOFT.load(Relaxed).max(LOWEST_SOFT_RESIDENT), Relaxed);
     if resident > hard || IS_EXHAUSTED.load(Relaxed) {
         drop(std::mem::take(&mut *RESERVE.lock().unwrap_or_else(PoisonError::into_inner)));

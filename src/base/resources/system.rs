@@ -94,7 +94,8 @@ fn control_group_left(root: &Path) -> Option<u64> {
 /// For each hierarchy that controls memory: where it is mounted, and this process's group below that.
 fn control_groups(root: &Path) -> Vec<(PathBuf, PathBuf)> {
     let read = |name| std::fs::read_to_string(root.join(name)).unwrap_or_default();
-    let (groups, mounts) = (read("proc/self/cgroup"), read("proc/self/mountinfo"));
+    let groups = read("proc/self/cgroup");
+    let mounts = read("proc/self/mountinfo");
     let has_memory = |list: &str| list.split(',').any(|name| name == "memory");
     let locate = |mount: &str| {
         let (place, system) = mount.split_once(" - ")?;

@@ -42,7 +42,8 @@ fn checksum(version: &[u8], body: &[u8]) -> u32 {
 pub fn encode(record: &Record) -> Vec<u8> {
     let body = bincode::serde::encode_to_vec(record, encoding()).expect("every record can be encoded");
     let version = VERSION.to_le_bytes();
-    let (length, checksum) = (body.len() as u32, checksum(&version, &body));
+    let length = body.len() as u32;
+    let checksum = checksum(&version, &body);
     [MAGIC, &version[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &body].concat()
 }
 

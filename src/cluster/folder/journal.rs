@@ -41,7 +41,9 @@ impl Journal {
     pub fn read(path: &Path, mut visit: impl FnMut(Record)) -> Result<Losses> {
         let fail = |error| trouble("read", path, error);
         let file = File::open(path).map_err(fail)?;
-        let (end, mut at, mut losses) = (file.metadata().map_err(fail)?.len(), 0, Losses::default());
+        let end = file.metadata().map_err(fail)?.len();
+        let mut at = 0;
+        let mut losses = Losses::default();
         while at < end {
             match record_at(&file, at, end).map_err(fail)? {
                 Ok((record, length)) => {

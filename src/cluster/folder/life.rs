@@ -29,7 +29,9 @@ impl Folder {
         let file =
             File::options().read(true).append(true).create(true).open(self.part(job, Part::Running)).ok()?;
         let _ = file.lock_shared();
-        let (file, started, (alive, is_alive)) = (Arc::new(file), Instant::now(), channel::<()>());
+        let file = Arc::new(file);
+        let started = Instant::now();
+        let (alive, is_alive) = channel::<()>();
         let beating = Arc::downgrade(&file);
         // A network file system passes on a new length at once, where it would hold back a write.
         let beat = move || {

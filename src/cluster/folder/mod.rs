@@ -216,12 +216,15 @@ impl Folder {
 
     /// A file that cannot be removed is met again in the next listing.
     pub fn remove(&self, job: JobNumber, parts: &[Part]) {
-        parts.iter().for_each(|&part| _ = fs::remove_file(self.part(job, part)));
+        for &part in parts.iter() {
+            _ = fs::remove_file(self.part(job, part));
+        }
     }
 
     /// Moves a file to where it is kept for people to look at, and gives that place.
     pub fn set_aside(&self, job: JobNumber, part: Part) -> Result<PathBuf> {
-        let (path, folder) = (self.part(job, part), self.root.join("failed"));
+        let path = self.part(job, part);
+        let folder = self.root.join("failed");
         let target = files::unused_name(&folder.join(format!("{job}.{}", part.extension())), |_| false);
         let moved = fs::create_dir_all(&folder).and_then(|()| fs::rename(&path, &target));
         moved.map(|()| target).map_err(|error| trouble("move", &path, error))

@@ -89,7 +89,9 @@ impl Branches {
 
     /// Gives nothing if there are too many.
     pub fn children(&mut self, key: &[u64]) -> Option<Vec<Branch>> {
-        let (mut walk, mut seen, mut children) = (Walk::default(), FxHashSet::default(), Vec::new());
+        let mut walk = Walk::default();
+        let mut seen = FxHashSet::default();
+        let mut children = Vec::new();
         walk.start(&*self.successors, key);
         while walk.advance(&mut *self.successors) {
             for child in &walk.children {
@@ -99,7 +101,9 @@ impl Branches {
                     children.push(((rating, child.label), Branch { key, image }));
                 }
             }
-            (children.len() <= MOST_CHILDREN).then_some(())?;
+            if children.len() > MOST_CHILDREN {
+                return None;
+            }
         }
         children.sort_by_key(|&(order, _)| Reverse(order));
         let mut children = Vec::from_iter(children.into_iter().map(|(_, branch)| branch));
@@ -110,7 +114,8 @@ impl Branches {
 
     /// How a specialist rates the children, if there is one and that takes next to no search.
     fn hints(&mut self, key: &[u64], children: &[Branch]) -> Option<Vec<i64>> {
-        let (specialist, layout) = (self.observer.specialist()?, self.successors.layout());
+        let specialist = self.observer.specialist()?;
+        let layout = self.successors.layout();
         let children = Vec::from_iter(children.iter().map(|child| layout.unpack(&child.key)));
         let control = Control::new(Limits { time: None, nodes: Some(NODES_FOR_HINTS) }, Arc::default());
         control.catch_stop(|| specialist.hints(&layout.unpack(key), &children, &control)).ok()

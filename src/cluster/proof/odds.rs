@@ -62,7 +62,9 @@ impl Survey {
         }
         // As logarithms, since a long line of doubtful moves would round to nothing.
         let mut needs = vec![f64::NEG_INFINITY; self.nodes.len()];
-        self.roots.iter().for_each(|&root| needs[root] = 0.0);
+        for &root in self.roots.iter() {
+            needs[root] = 0.0;
+        }
         for &node in self.upwards.iter().rev() {
             let mut need = needs[node];
             for child in children(node) {

@@ -66,7 +66,8 @@ impl Survey {
             self.has_cycle |= self.nodes[node].is_on_path;
             return Ok(Some(node));
         }
-        let (node, attacker_moves) = (self.nodes.len(), tree.attacker_moves(lemma));
+        let node = self.nodes.len();
+        let attacker_moves = tree.attacker_moves(lemma);
         self.by_lemma.insert(lemma, node);
         self.nodes.push(Node { lemma, attacker_moves, children: Vec::new(), parent, hope, is_on_path: true });
         if let Some(children) = tree.children(lemma) {
@@ -92,7 +93,8 @@ impl Survey {
             Vec::from_iter(children.iter().map(|&place| lemma.below(place)).filter(worth_trying));
         // What a job began on comes first, as its search had the better order.
         children.sort_by_key(|&child| (tree.holds(child).is_none(), tree.overruns(child) == 0));
-        let (odds, mut despair) = (Odds::new(hope), 1.0);
+        let odds = Odds::new(hope);
+        let mut despair = 1.0;
         for (rank, child) in children.into_iter().enumerate() {
             let keeps_turn = tree.attacker_moves(child) == attacker_moves;
             let hope = if keeps_turn { odds.of_move(rank) } else { 1.0 - odds.of_move(rank) };
@@ -107,7 +109,8 @@ impl Survey {
 
     /// The chance that the move from a node to its child works.
     pub fn chance(&self, node: usize, child: usize) -> f64 {
-        let (node, child) = (&self.nodes[node], &self.nodes[child]);
+        let node = &self.nodes[node];
+        let child = &self.nodes[child];
         odds::doubting(if node.attacker_moves == child.attacker_moves {
             child.hope
         } else {

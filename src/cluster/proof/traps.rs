@@ -14,7 +14,9 @@ use crate::mgcsp::Mark;
 pub fn settle(nodes: &[Node], tree: &mut Tree) -> Result<bool> {
     let mut parents = vec![Vec::new(); nodes.len()];
     for (index, node) in nodes.iter().enumerate() {
-        node.children.iter().for_each(|&child| parents[child].push(index));
+        for &child in node.children.iter() {
+            parents[child].push(index);
+        }
     }
     let needed =
         |node: &Node| if node.attacker_moves { node.children.len().min(1) } else { node.children.len() };
@@ -22,7 +24,9 @@ pub fn settle(nodes: &[Node], tree: &mut Tree) -> Result<bool> {
     let mut holding = Vec::from_iter((0..nodes.len()).filter(|&node| lacking[node] == 0));
     while let Some(node) = holding.pop() {
         for &parent in &parents[node] {
-            holding.extend((lacking[parent] == 1).then_some(parent));
+            if lacking[parent] == 1 {
+                holding.push(parent);
+            }
             lacking[parent] = lacking[parent].saturating_sub(1);
         }
     }

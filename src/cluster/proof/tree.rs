@@ -68,7 +68,8 @@ impl Tree {
 
     fn place_with(&mut self, key: &[u64], image: Vec<u64>) -> usize {
         *self.by_image.entry(image).or_insert_with(|| {
-            let (key, evident) = (key.to_vec(), self.branches.known(key));
+            let evident = self.branches.known(key);
+            let key = key.to_vec();
             self.places.push(Place {
                 key,
                 mark: evident,
@@ -160,7 +161,8 @@ impl Tree {
 
     /// Settles a lemma if its children do, and says whether they do.
     pub fn back_up(&mut self, lemma: Lemma, children: &[usize]) -> Result<bool> {
-        let (mover, mut best) = (self.branches.turn(&self.places[lemma.place].key), Mark::exactly(-WIN));
+        let mover = self.branches.turn(&self.places[lemma.place].key);
+        let mut best = Mark::exactly(-WIN);
         let mut last_job = self.places[lemma.place].last_job;
         for &child in children {
             let mark = self.places[child].mark.seen_by(mover);

@@ -102,9 +102,10 @@ fn cannot_start(command: &Command, error: &std::io::Error) -> Error {
     let program = command.get_program().display();
     match error.kind() {
         ErrorKind::NotFound => Error::new(format!("cannot run `{program}`: it is not on the PATH"))
-            .with_help(match command.get_program() == "parallel" {
-                true => "install GNU parallel".to_owned(),
-                false => "run this on a machine from which jobs can be submitted".to_owned(),
+            .with_help(if command.get_program() == "parallel" {
+                "install GNU parallel".to_owned()
+            } else {
+                "run this on a machine from which jobs can be submitted".to_owned()
             }),
         _ => Error::new(format!("cannot run `{program}`: {}", crate::base::files::cause(error))),
     }

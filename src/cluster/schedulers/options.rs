@@ -21,8 +21,8 @@ impl Reserved {
     }
 
     fn is_option(&self, word: &str, name: &str) -> bool {
-        let (bundle, letter) =
-            (word.strip_prefix('-').filter(|rest| !rest.starts_with('-')), name.strip_prefix('-'));
+        let bundle = word.strip_prefix('-').filter(|rest| !rest.starts_with('-'));
+        let letter = name.strip_prefix('-');
         match (bundle, letter.and_then(|letter| letter.parse::<char>().ok())) {
             (Some(bundle), Some(letter)) => bundle
                 .trim_start_matches(|flag| flag != letter && self.flags.contains(flag))

@@ -27,8 +27,8 @@ impl Hindsight {
         options: &Options,
     ) -> Result<Self> {
         let (game, components) = variant.build(written, options)?;
-        let (mut tree, mut attempts) =
-            (Tree::new(Branches::new(&game, &components)), FxHashMap::<_, Vec<_>>::default());
+        let mut tree = Tree::new(Branches::new(&game, &components));
+        let mut attempts = FxHashMap::<_, Vec<_>>::default();
         for result in results.iter().filter(|result| result.origin.variant == variant) {
             for finding in &result.findings {
                 let lemma = tree.fold(finding, result.number)?;

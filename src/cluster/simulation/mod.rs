@@ -56,7 +56,8 @@ impl Recording {
             )
         };
         let heading = folder.heading()?.ok_or_else(|| refusal("is not a work folder"))?;
-        let (mut results, mut asked) = (Vec::<JobResult>::new(), Vec::new());
+        let mut results = Vec::<JobResult>::new();
+        let mut asked = Vec::new();
         Journal::read(&folder.journal(), |record| match record {
             Record::Result(result) => results.push(result),
             Record::Asked(variant, task) => asked.push((variant, task)),
@@ -85,7 +86,9 @@ impl Recording {
             let place = recording.variants.iter().take_while(|known| known.variant != variant).count();
             // A search for the best threshold may give a question up, and go on to another.
             is_finished = recording.variants[place].settles(&task)?;
-            recording.questions.extend(is_finished.then_some((place, task)));
+            if is_finished {
+                recording.questions.push((place, task));
+            }
         }
         if !is_finished {
             return Err(refusal("holds no finished proof"));
@@ -117,8 +120,8 @@ impl Recording {
 
     fn replay(&mut self, cores: usize, delay: f64, control: &Control) -> Result<Clock> {
         let cluster = Simulated { cores, lag: delay + self.overhead, overrun: self.overrun };
-        let (mut trees, mut clock) =
-            (Vec::from_iter(self.variants.iter().map(Hindsight::empty_tree)), Clock::default());
+        let mut trees = Vec::from_iter(self.variants.iter().map(Hindsight::empty_tree));
+        let mut clock = Clock::default();
         for (place, task) in &self.questions {
             Replay::new(cluster, &mut self.variants[*place], &mut trees[*place], &mut clock)
                 .run(task, control)?;

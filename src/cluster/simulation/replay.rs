@@ -66,7 +66,8 @@ impl<'a> Replay<'a> {
     }
 
     pub fn run(mut self, question: &Task, control: &Control) -> Result<()> {
-        let (root, start) = (self.tree.lemma(question)?, self.clock.now);
+        let root = self.tree.lemma(question)?;
+        let start = self.clock.now;
         if self.tree.holds(root).is_some() {
             return Ok(());
         }

@@ -21,15 +21,15 @@ const MOST_TRIMMED: usize = 8;
 impl Arithmetic {
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
         self.operands.iter().try_for_each(|&operand| engine.wake(operand))?;
-        let (mut inline, mut spilled) = ([Bounds::CONDITION; 2], Vec::new());
+        let mut inline = [Bounds::CONDITION; 2];
+        let mut spilled = Vec::new();
         let operands = inline.get_mut(..self.operands.len()).unwrap_or_else(|| {
             spilled.resize(self.operands.len(), Bounds::CONDITION);
             &mut spilled
         });
-        operands
-            .iter_mut()
-            .zip(&self.operands)
-            .for_each(|(bounds, &operand)| *bounds = engine.store.bounds(operand));
+        for (bounds, &operand) in operands.iter_mut().zip(&self.operands) {
+            *bounds = engine.store.bounds(operand);
+        }
         let reach = self.operation.bounds(operands);
         engine.restrict(self.result, reach.low, reach.high)?;
         if reach.fixed().is_some() {
@@ -59,7 +59,8 @@ impl Arithmetic {
 
     fn try_values(&self, engine: &mut Engine<'_>, operands: &[Bounds], place: usize) -> Propagated {
         let mut values = [operands[0].low, operands[operands.len() - 1].low];
-        let (mut results, mut count) = ([0; 64], 0);
+        let mut results = [0; 64];
+        let mut count = 0;
         engine.retain(self.operands[place], |store, value| {
             values[place] = value;
             results[count] = self.operation.apply(&values[..operands.len()]);
@@ -85,11 +86,15 @@ impl Arithmetic {
         };
         // The length of the longest stretch that misses, found by halving.
         let mut longest = |from_low: bool| {
-            let mut stretch = |length: u64| match from_low {
-                true => misses(whole.low, whole.low.wrapping_add_unsigned(length - 1)),
-                false => misses(whole.high.wrapping_sub_unsigned(length - 1), whole.high),
+            let mut stretch = |length: u64| {
+                if from_low {
+                    misses(whole.low, whole.low.wrapping_add_unsigned(length - 1))
+                } else {
+                    misses(whole.high.wrapping_sub_unsigned(length - 1), whole.high)
+                }
             };
-            let (mut known, mut most) = (0, if stretch(1) { whole.width() - 1 } else { 0 });
+            let mut known = 0;
+            let mut most = if stretch(1) { whole.width() - 1 } else { 0 };
             while known < most {
                 let middle = known + (most - known).div_ceil(2);
                 if stretch(middle) { known = middle } else { most = middle - 1 }

@@ -24,7 +24,8 @@ impl Element {
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
         engine.wake(self.index)?;
         let bounds = engine.store.bounds(self.index);
-        let (first, last) = (self.place(bounds.low), self.place(bounds.high));
+        let first = self.place(bounds.low);
+        let last = self.place(bounds.high);
         if first < last {
             return self.filter(engine, first, last);
         }
@@ -32,7 +33,8 @@ impl Element {
     }
 
     fn filter(&self, engine: &mut Engine<'_>, first: usize, last: usize) -> Propagated {
-        let (mut reach, mut left): (Option<Bounds>, usize) = (None, 0);
+        let mut reach: Option<Bounds> = None;
+        let mut left: usize = 0;
         for place in first..=last {
             if place != first && place != last && !engine.store.contains(self.index, place as i64) {
                 continue;
@@ -42,7 +44,8 @@ impl Element {
             let offered = engine.store.bounds(option);
             match place {
                 _ if can_meet(engine, option, self.result) => {
-                    (reach, left) = (Some(Bounds::hull(reach.into_iter().chain([offered]))), left + 1)
+                    reach = Some(Bounds::hull(reach.into_iter().chain([offered])));
+                    left += 1;
                 }
                 0 => engine.restrict(self.index, 1, i64::MAX)?,
                 _ if place + 1 == self.options.len() => {
@@ -88,7 +91,8 @@ impl Branch {
 }
 
 fn can_meet(engine: &Engine<'_>, option: Variable, result: Variable) -> bool {
-    let (offered, wanted) = (engine.store.bounds(option), engine.store.bounds(result));
+    let offered = engine.store.bounds(option);
+    let wanted = engine.store.bounds(result);
     offered.low <= wanted.high
         && wanted.low <= offered.high
         && offered.fixed().is_none_or(|value| engine.store.contains(result, value))

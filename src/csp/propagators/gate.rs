@@ -19,22 +19,31 @@ impl Gate {
     #[inline]
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
         let wanted = engine.store.truth(self.result);
-        let (mut start, mut open_terms, mut last_open) = (0, 0, &self.literals[..0]);
+        let mut start = 0;
+        let mut open_terms = 0;
+        let mut last_open = &self.literals[..0];
         'terms: for &end in &self.ends {
             let term = &self.literals[std::mem::replace(&mut start, end as usize)..end as usize];
-            let (mut unknowns, mut unknown) = (0, self.result);
+            let mut unknowns = 0;
+            let mut unknown = self.result;
             for &literal in term {
                 engine.wake(literal.variable)?;
                 match engine.store.truth(literal) {
                     Some(false) => continue 'terms,
                     Some(true) => {}
-                    None => (unknowns, unknown) = (unknowns + 1, literal),
+                    None => {
+                        unknowns += 1;
+                        unknown = literal;
+                    }
                 }
             }
             match (unknowns, wanted) {
                 (0, _) => return engine.conclude(self.result, true),
                 (1, Some(false)) => engine.set(!unknown)?,
-                _ => (open_terms, last_open) = (open_terms + 1, term),
+                _ => {
+                    open_terms += 1;
+                    last_open = term;
+                }
             }
         }
         match (open_terms, wanted) {

@@ -105,10 +105,8 @@ impl Linear {
             match engine.store.truth(literal) {
                 Some(truth) => survey.fixed += i128::from(if truth { coefficient } else { 0 }),
                 None => {
-                    (survey.low, survey.high) = (
-                        survey.low + i128::from(coefficient.min(0)),
-                        survey.high + i128::from(coefficient.max(0)),
-                    );
+                    survey.low += i128::from(coefficient.min(0));
+                    survey.high += i128::from(coefficient.max(0));
                     survey.open_literals += 1;
                 }
             }
@@ -121,12 +119,14 @@ impl Linear {
                 survey.fixed += first;
             } else {
                 let second = i128::from(coefficient) * i128::from(bounds.high);
-                (survey.low, survey.high) = (survey.low + first.min(second), survey.high + first.max(second));
-                (survey.open_terms, survey.last_open) =
-                    (survey.open_terms + 1, [(coefficient, variable), survey.last_open[0]]);
+                survey.low += first.min(second);
+                survey.high += first.max(second);
+                survey.open_terms += 1;
+                survey.last_open = [(coefficient, variable), survey.last_open[0]];
             }
         }
-        (survey.low, survey.high) = (survey.low + survey.fixed, survey.high + survey.fixed);
+        survey.low += survey.fixed;
+        survey.high += survey.fixed;
         Ok(survey)
     }
 
@@ -139,7 +139,8 @@ impl Linear {
         }
         for &(coefficient, variable) in &self.terms {
             let bounds = engine.store.bounds(variable);
-            let (low, high) = (i128::from(bounds.low), i128::from(bounds.high));
+            let low = i128::from(bounds.low);
+            let high = i128::from(bounds.high);
             if (high - low).saturating_mul(coefficient.unsigned_abs().into()) > slack {
                 let room = divide(slack, coefficient.saturating_abs());
                 if (coefficient > 0) == (sign > 0) {

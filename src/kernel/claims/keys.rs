@@ -61,7 +61,8 @@ impl BoardKeys {
         let mut plain = [0; Self::MOST_WORDS];
         plain[..self.words].copy_from_slice(&key[..self.words]);
         plain[self.turn_word] &= u64::MAX >> 1;
-        let (not_waiter, not_mover) = (self.read_mask(&plain), self.read_mask(&plain[self.mask_words..]));
+        let not_waiter = self.read_mask(&plain);
+        let not_mover = self.read_mask(&plain[self.mask_words..]);
         let filled = not_waiter | not_mover;
         (
             Player::BOTH[self.turn(key)],
@@ -93,7 +94,8 @@ impl BoardKeys {
     pub(super) fn emit_cells(self, masks: &mut Masks, key: &[Word]) -> [Mask; 3] {
         let mut plain = key.to_vec();
         plain[self.turn_word] = masks.builder.with(Binary::And, key[self.turn_word], u64::MAX >> 1);
-        let (not_waiter, not_mover) = (masks.read(&plain), masks.read(&plain[self.mask_words..]));
+        let not_waiter = masks.read(&plain);
+        let not_mover = masks.read(&plain[self.mask_words..]);
         let filled = masks.or(not_waiter, not_mover);
         [masks.binary(Binary::Xor, filled, not_mover), masks.binary(Binary::Xor, filled, not_waiter), filled]
     }

@@ -37,7 +37,9 @@ impl Listed {
                     survey.threats |= if gaps == 1 { set & empty } else { 0 };
                     survey.lacking[gaps.clamp(1, 4) - 1] += 1;
                 }
-                (1..4).for_each(|gaps| survey.lacking[gaps] += survey.lacking[gaps - 1]);
+                for gaps in 1..4 {
+                    survey.lacking[gaps] += survey.lacking[gaps - 1];
+                }
                 survey
             },
         )
@@ -64,7 +66,8 @@ impl Listed {
     /// Only so many `plies` matter to a child.
     pub fn record(&self, key: &[u64], plies: Option<u32>) -> Vec<u64> {
         let (turn, cells) = self.keys.board_of(key);
-        let ([own, theirs], empty) = (self.surveys(turn, cells), self.board.cells & !cells.filled);
+        let [own, theirs] = self.surveys(turn, cells);
+        let empty = self.board.cells & !cells.filled;
         let safe = [empty, theirs.threats].get(theirs.threats.count_ones() as usize).copied().unwrap_or(0);
         let may_win = |Survey { lacking: [one, two, three, all], .. }: &Survey, needed: i64| {
             if self.arguments.pairing { all + three + 2 * two + 4 * one >= needed } else { *all > 0 }

@@ -97,8 +97,8 @@ impl Masks {
     /// Of the lowest cell and all those above it, just the lowest and those that the mask lacks.
     pub fn negate(&mut self, mask: Mask) -> Mask {
         self.each(|builder, place| {
-            let (negated, inverse) =
-                (builder.negate(mask.0[place]), builder.with(Binary::Xor, mask.0[place], u64::MAX));
+            let negated = builder.negate(mask.0[place]);
+            let inverse = builder.with(Binary::Xor, mask.0[place], u64::MAX);
             if place == 0 { negated } else { builder.select(mask.0[0], inverse, negated) }
         })
     }

@@ -100,14 +100,12 @@ pub struct ClaimScratch {
 
 impl ClaimKernel {
     pub fn new(board: &Board, arguments: Arguments, target: Target) -> Self {
-        let (keys, shapes) =
-            (BoardKeys::new(board.cells.count_ones()), [0, 1].map(|player| shapes(&board.sets[player])));
+        let keys = BoardKeys::new(board.cells.count_ones());
+        let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
         let cells_in_shapes = shapes.iter().flatten().map(|shape| shape.offsets.len()).sum::<usize>();
         if cells_in_shapes > MOST_CELLS_IN_SHAPES && !board.has_gravity() {
-            let (listed, code) = (
-                Listed { board: board.clone(), keys, arguments },
-                Code::new(Vec::new(), [None, None], target),
-            );
+            let listed = Listed { board: board.clone(), keys, arguments };
+            let code = Code::new(Vec::new(), [None, None], target);
             return Self { keys, listed: Some(listed), code, children_in_lanes: [None, None] };
         }
         // Machine code for so long a program would take longer to make than it saves.
@@ -142,8 +140,8 @@ impl ClaimKernel {
         if let Some(listed) = &self.listed {
             return listed.key(turn, cells);
         }
-        let (state, mut key) =
-            (self.keys.words_of([cells.mover, cells.waiter, cells.filled]), vec![0; self.keys.words]);
+        let state = self.keys.words_of([cells.mover, cells.waiter, cells.filled]);
+        let mut key = vec![0; self.keys.words];
         self.code.run(KEY + turn.index(), &state, &[], &mut key, &mut scratch.registers);
         key
     }
@@ -174,7 +172,8 @@ impl ClaimKernel {
         batch: &mut Batch,
     ) {
         const STRIDE: usize = ClaimKernel::stride(BoardKeys::NARROW);
-        let (mover, choices) = (BoardKeys::NARROW.turn(&key), [key[0], key[1], plies.into()]);
+        let mover = BoardKeys::NARROW.turn(&key);
+        let choices = [key[0], key[1], plies.into()];
         let mut count = 0;
         let mut take = || {
             let cell = *moves & moves.wrapping_neg();
@@ -205,7 +204,8 @@ impl ClaimKernel {
         scratch: &mut ClaimScratch,
         batch: &mut Batch,
     ) {
-        let (cell, words) = (members(*moves).next().map_or(0, |cell| 1u128 << cell), self.keys.words);
+        let cell = members(*moves).next().map_or(0, |cell| 1u128 << cell);
+        let words = self.keys.words;
         *moves ^= cell;
         let mut choices = [plies.into(); BoardKeys::MOST_WORDS + 1];
         choices[..words].copy_from_slice(&batch.words[parent..][..words]);
@@ -215,7 +215,8 @@ impl ClaimKernel {
                 .key(turn.other(), Cells { mover: waiter, waiter: mover | cell, filled: filled | cell });
             return batch.append(&listed.record(&key, Some(plies)));
         }
-        let (state, record) = ([cell as u64, (cell >> 64) as u64], batch.add_record(Self::stride(self.keys)));
+        let state = [cell as u64, (cell >> 64) as u64];
+        let record = batch.add_record(Self::stride(self.keys));
         self.code.run(CHILD + self.keys.turn(&choices), &state, &choices, record, &mut scratch.registers);
     }
 }
@@ -224,7 +225,8 @@ impl ClaimKernel {
 fn root_program(board: &Board, keys: BoardKeys, outlook: &Program) -> Program {
     let mut masks = Masks::new(keys.mask_words);
     let key = masks.builder.state(keys.words);
-    let (turn, zero) = (keys.emit_turn(&mut masks, &key), masks.builder.constant(0));
+    let turn = keys.emit_turn(&mut masks, &key);
+    let zero = masks.builder.constant(0);
     let swapped = masks.builder.with(Binary::ShiftLeft, turn, Label::SWAPPED_SHIFT);
     record(masks, (board, keys), outlook, &key, None, [swapped, zero])
 }
@@ -235,7 +237,8 @@ fn child_program(board: &Board, keys: BoardKeys, key: &Program, outlook: &Progra
     let state = masks.builder.state(keys.mask_words);
     let choices =
         Vec::from_iter((0..=keys.words).map(|index| masks.builder.emit(Instruction::Choice(index))));
-    let (cell, [mover, waiter, filled]) = (masks.read(&state), keys.emit_cells(&mut masks, &choices));
+    let cell = masks.read(&state);
+    let [mover, waiter, filled] = keys.emit_cells(&mut masks, &choices);
     let [claimed, filled] = [mover, filled].map(|cells| masks.or(cells, cell));
     let cells = masks.list(&[waiter, claimed, filled]);
     let key = masks.builder.inline(key, &cells).0;
@@ -260,7 +263,9 @@ fn record(
 ) -> Program {
     let cells = keys.emit_cells(&mut masks, key);
     let empty = masks.with(Binary::Xor, cells[2], board.cells);
-    let (left, cells, mut builder) = (masks.count(&[empty]), masks.list(&cells), masks.builder);
+    let left = masks.count(&[empty]);
+    let cells = masks.list(&cells);
+    let mut builder = masks.builder;
     let (findings, promise) = builder.inline(outlook, &cells);
     let (flags, safe) = findings.split_at(Outlook::CELLS_SHIFT as usize);
     let promise = builder.with(Binary::Add, promise, 1 << (Label::PREFERENCE_BITS - 1));

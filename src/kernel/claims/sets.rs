@@ -136,7 +136,8 @@ impl<'a> SetEmitter<'a> {
     /// A stone in no set that its owner can still complete only takes up room, so its owner is
     /// dropped. Without stacks, an empty cell in no live set is never worth a move, and is filled.
     pub fn key(mut self, turn: Player) -> Program {
-        let (mut stones, mut filled) = (self.stones, self.filled);
+        let mut stones = self.stones;
+        let mut filled = self.filled;
         if self.arguments.dead_cells {
             let live = [MOVER, WAITER].map(|side| self.live_cells(side));
             stones = [MOVER, WAITER].map(|side| self.masks.and(stones[side], live[side]));
@@ -147,7 +148,8 @@ impl<'a> SetEmitter<'a> {
             }
         }
         let halves = [WAITER, MOVER].map(|side| self.masks.binary(Binary::Xor, filled, stones[side]));
-        let (plain, half) = (self.masks.list(&halves), 64 * self.keys.mask_words);
+        let plain = self.masks.list(&halves);
+        let half = 64 * self.keys.mask_words;
         let mut key = plain.clone();
         for map in self.board.symmetries.iter().filter(|_| self.arguments.symmetry) {
             let pairs = map
@@ -169,7 +171,8 @@ impl<'a> SetEmitter<'a> {
         let playable = self.masks.without(self.empty, covered);
         let threats = [MOVER, WAITER].map(|side| self.threats(side));
         let [wins, forced] = threats.map(|cells| self.masks.and(cells, playable));
-        let (first_threat, nowhere) = (self.masks.lowest(forced), self.masks.constant(0));
+        let first_threat = self.masks.lowest(forced);
+        let nowhere = self.masks.constant(0);
         let later_threats = self.masks.binary(Binary::Xor, forced, first_threat);
         let [is_forced, is_lost] = [forced, later_threats].map(|cells| self.masks.any(cells));
         let moves = self.masks.select(is_forced, forced, playable);
@@ -183,7 +186,8 @@ impl<'a> SetEmitter<'a> {
         if self.arguments.pairing && self.board.has_gravity() {
             (mover_may_win, waiter_wins) = self.follow_up(playable, threats[WAITER], mover_may_win);
         } else if self.arguments.pairing {
-            (mover_may_win, waiter_may_win) = (self.has_potential(MOVER, 8), self.has_potential(WAITER, 16));
+            mover_may_win = self.has_potential(MOVER, 8);
+            waiter_may_win = self.has_potential(WAITER, 16);
         }
         let promise = if self.arguments.order { self.promise(threats) } else { zero };
         let flags = [self.masks.any(wins), self.masks.any(safe), mover_may_win, waiter_may_win, waiter_wins];
@@ -208,12 +212,14 @@ impl<'a> SetEmitter<'a> {
     ///
     /// Gives whether the mover may still win, and whether the waiter is sure to.
     fn follow_up(&mut self, playable: Mask, threats: Mask, may_win: Word) -> (Word, Word) {
-        let (is_odd, even, zero) =
-            (self.has_odd_cells_left(), self.even_from_top(), self.masks.builder.constant(0));
+        let is_odd = self.has_odd_cells_left();
+        let even = self.even_from_top();
+        let zero = self.masks.builder.constant(0);
         let later = self.masks.without(self.empty, playable);
         let later_threats = self.masks.and(threats, later);
         let odd_threats = self.masks.with(Binary::And, later_threats, !even);
-        let (pivot, nowhere) = (self.masks.lowest(odd_threats), self.masks.constant(0));
+        let pivot = self.masks.lowest(odd_threats);
+        let nowhere = self.masks.constant(0);
         let under_pivot = self.beyond(pivot, -1);
         let shortened = self.masks.or(pivot, under_pivot);
         let flipped = self.masks.select(is_odd, shortened, nowhere);

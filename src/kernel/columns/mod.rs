@@ -93,7 +93,9 @@ impl Columns {
         let Sheet { narrow, wide, words: columns, truths } = sheet;
         columns.resize(words, [0; HEIGHT]);
         for (row, key) in keys.chunks_exact(words).enumerate() {
-            columns.iter_mut().zip(key).for_each(|(column, &word)| column[row] = word);
+            for (column, &word) in columns.iter_mut().zip(key) {
+                column[row] = word;
+            }
         }
         truths.clear();
         truths.resize(keys.len() / words * self.truth_words(), 0);
@@ -127,10 +129,14 @@ impl Columns {
             let mut packed = [0; HEIGHT];
             for &output in eight.iter().rev() {
                 let rows = packed.iter_mut().zip(&cells[output as usize].0);
-                rows.for_each(|(bits, cell)| *bits = *bits << 8 | cell.value() as u64 & 0xff);
+                for (bits, cell) in rows {
+                    *bits = *bits << 8 | cell.value() as u64 & 0xff;
+                }
             }
             let rows = truths.chunks_exact_mut(self.truth_words());
-            rows.zip(packed).for_each(|(row, bits)| row[word] = bits);
+            for (row, bits) in rows.zip(packed) {
+                row[word] = bits;
+            }
         }
     }
 
@@ -189,7 +195,8 @@ impl Cell for i16 {
 
 #[inline(always)]
 fn combine<T: Cell>(step: &ColumnOperation, cells: &mut [Column<T>], function: impl Fn(i64, i64) -> i64) {
-    let (left, right) = (&cells[step.operands[0] as usize].0, &cells[step.operands[1] as usize].0);
+    let left = &cells[step.operands[0] as usize].0;
+    let right = &cells[step.operands[1] as usize].0;
     let mut result = [T::of(0); HEIGHT];
     for row in 0..HEIGHT {
         result[row] = T::of(function(left[row].value(), right[row].value()));
@@ -201,7 +208,8 @@ fn combine<T: Cell>(step: &ColumnOperation, cells: &mut [Column<T>], function: i
 fn read<T: Cell>(storage: &Storage, keys: &[[u64; HEIGHT]], column: &mut [T; HEIGHT]) {
     match storage {
         Storage::Field { address, bounds } => {
-            let (shift, mask) = (address % 64, low_bits(field_width(*bounds)));
+            let shift = address % 64;
+            let mask = low_bits(field_width(*bounds));
             for (cell, word) in column.iter_mut().zip(&keys[address / 64]) {
                 *cell = T::of(bounds.low + (word >> shift & mask) as i64);
             }
@@ -209,7 +217,8 @@ fn read<T: Cell>(storage: &Storage, keys: &[[u64; HEIGHT]], column: &mut [T; HEI
         Storage::Planes { blank, bits } => {
             column.fill(T::of(*blank));
             for &(value, address) in bits {
-                let (marked, bit) = (T::of(value), 1 << (address % 64));
+                let marked = T::of(value);
+                let bit = 1 << (address % 64);
                 for (cell, word) in column.iter_mut().zip(&keys[address / 64]) {
                     *cell = if word & bit != 0 { marked } else { *cell };
                 }

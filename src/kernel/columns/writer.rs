@@ -16,13 +16,17 @@ impl Columns {
         let operands = cone.iter().flat_map(|&id| graph.node(id).operands.iter().copied());
         let bounds = Bounds::hull(operands.chain(conditions.iter().copied()).map(|term| graph.bounds(term)));
         let fits = |most: i64| bounds.low >= -most && bounds.high <= most;
-        fits(i16::MAX.into()).then_some(())?;
+        if !fits(i16::MAX.into()) {
+            return None;
+        }
         let columns = Self { is_narrow: fits(i8::MAX.into()), ..Self::default() };
         let mut writer = ColumnEmitter { graph, columns, places: FxHashMap::default() };
         for id in cone {
             let place = writer.node(id, layout)?;
             writer.places.insert(Term::Node(id), place);
-            (writer.columns.steps.len() <= MOST_STEPS).then_some(())?;
+            if writer.columns.steps.len() > MOST_STEPS {
+                return None;
+            }
         }
         for eight in conditions.chunks(8) {
             let places = Vec::from_iter(eight.iter().rev().map(|&condition| writer.term(condition)));
@@ -36,17 +40,22 @@ impl Columns {
     fn with_places_shared(mut self) -> Self {
         let mut last_reader = vec![0; self.places];
         for (index, step) in self.steps.iter().enumerate() {
-            step.operands.iter().for_each(|&operand| last_reader[operand as usize] = index);
+            for &operand in step.operands.iter() {
+                last_reader[operand as usize] = index;
+            }
         }
         let constants = self.constants.iter().map(|constant| constant.0);
-        constants
-            .chain(self.outputs.iter().copied())
-            .for_each(|kept| last_reader[kept as usize] = usize::MAX);
-        let (mut shared, mut unused, mut count) = (vec![0; self.places], Vec::new(), 0);
+        for kept in constants.chain(self.outputs.iter().copied()) {
+            last_reader[kept as usize] = usize::MAX;
+        }
+        let mut shared = vec![0; self.places];
+        let mut unused = Vec::new();
+        let mut count = 0;
         let given = self.constants.iter_mut().map(|constant| &mut constant.0);
         for place in given.chain(self.inputs.iter_mut().map(|input| &mut input.0)) {
             shared[*place as usize] = count;
-            (*place, count) = (count, count + 1);
+            *place = count;
+            count += 1;
         }
         for (index, step) in self.steps.iter_mut().enumerate() {
             for operand in &mut step.operands {
@@ -58,9 +67,12 @@ impl Columns {
             }
             let target = unused.pop().unwrap_or(count);
             count = count.max(target + 1);
-            (shared[step.target as usize], step.target) = (target, target);
+            shared[step.target as usize] = target;
+            step.target = target;
         }
-        self.outputs.iter_mut().for_each(|output| *output = shared[*output as usize]);
+        for output in self.outputs.iter_mut() {
+            *output = shared[*output as usize];
+        }
         Self { places: count as usize, ..self }
     }
 }
@@ -158,7 +170,8 @@ impl ColumnEmitter<'_> {
 
     /// The first operand is the index, within `bounds`.
     fn element(&mut self, bounds: Bounds, operands: &[Place]) -> Place {
-        let (index, options) = (operands[0], &operands[1..]);
+        let index = operands[0];
+        let options = &operands[1..];
         let [first, last] = [bounds.low, bounds.high].map(|end| end.clamp(0, options.len() as i64 - 1));
         (first..last).rev().fold(options[last as usize], |later, option| {
             let is_reached = self.with(Gate::AtMost, index, option);

@@ -40,7 +40,8 @@ pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut Func
     let below = with(builder, Binary::Subtract, left, 1);
     let rest = builder.ins().band(left, below);
     builder.def_var(bits, rest);
-    let (bit, first_lane) = (builder.ins().ctz(left), with(builder, Binary::ShiftLeft, offset, 3));
+    let bit = builder.ins().ctz(left);
+    let first_lane = with(builder, Binary::ShiftLeft, offset, 3);
     let lane = builder.ins().iadd(first_lane, bit);
     let mut writer = FusedEmitter { expansion, programs, builder };
     let (child, applied) = writer.apply(state, lane);
@@ -94,13 +95,18 @@ impl FusedEmitter<'_, '_> {
         let outputs = self.programs[options[0]].outputs.len();
         let variables: Vec<Variable> = (0..=outputs).map(|_| self.builder.declare_var(I64)).collect();
         let blocks: Vec<Block> = options.iter().map(|_| self.builder.create_block()).collect();
-        let (joined, mut switch) = (self.builder.create_block(), Switch::new());
-        (1..options.len()).for_each(|place| switch.set_entry(place as u128, blocks[place]));
+        let joined = self.builder.create_block();
+        let mut switch = Switch::new();
+        for (place, &block) in blocks.iter().enumerate().skip(1) {
+            switch.set_entry(place as u128, block);
+        }
         switch.emit(self.builder, choice, blocks[0]);
         for (&program, block) in options.iter().zip(blocks) {
             self.builder.switch_to_block(block);
             let Results { outputs, result } = inline(&self.programs[program], state, choices, self.builder);
-            outputs.iter().for_each(|&(place, value)| self.builder.def_var(variables[place + 1], value));
+            for &(place, value) in outputs.iter() {
+                self.builder.def_var(variables[place + 1], value);
+            }
             self.builder.def_var(variables[0], result);
             self.builder.ins().jump(joined, &[]);
         }
@@ -129,7 +135,9 @@ impl FusedEmitter<'_, '_> {
         self.builder.ins().brif(is_slight, joined, &arguments(child, label), folding, &[]);
         self.builder.switch_to_block(folding);
         let folded = inline(fold, State::Values(child), label, self.builder);
-        folded.outputs.iter().for_each(|&(word, value)| child[word] = value);
+        for &(word, value) in folded.outputs.iter() {
+            child[word] = value;
+        }
         let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
         let label = self.builder.ins().bor(label, swapped);
         self.builder.ins().jump(joined, &arguments(child, label));

@@ -53,7 +53,8 @@ pub fn inline(
     builder: &mut FunctionBuilder<'_>,
 ) -> Results {
     let flags = MemFlagsData::trusted();
-    let (mut values, mut looped) = (Vec::<Value>::new(), FxHashMap::default());
+    let mut values = Vec::<Value>::new();
+    let mut looped = FxHashMap::default();
     for instruction in &program.instructions {
         let read = |word: &Word| values[word.0 as usize];
         values.push(match instruction {
@@ -94,7 +95,8 @@ pub fn inline(
 /// Cranelift computes a value in the block that first needs it, so the work for `word` moves behind the branch.
 fn only_if(condition: Value, word: Value, builder: &mut FunctionBuilder<'_>) -> Value {
     let [needed, joined] = [(); 2].map(|()| builder.create_block());
-    let (zero, result) = (builder.ins().iconst(I64, 0), builder.append_block_param(joined, I64));
+    let zero = builder.ins().iconst(I64, 0);
+    let result = builder.append_block_param(joined, I64);
     builder.ins().brif(condition, needed, &[], joined, &[BlockArg::Value(zero)]);
     builder.seal_block(needed);
     builder.switch_to_block(needed);

@@ -42,7 +42,8 @@ impl VectorCode {
         if !host::has_vectors() || program.instructions.len() > LONGEST_PROGRAM {
             return None;
         }
-        let (steps, mut extent) = (steps::select(program)?, program.extent());
+        let steps = steps::select(program)?;
+        let mut extent = program.extent();
         let (mut bytes, scratch) = registers::write(&steps, extent[2], LANES / 2);
         let whole = bytes.len().next_multiple_of(64);
         bytes.resize(whole, 0);
@@ -50,7 +51,8 @@ impl VectorCode {
         extent[2] += scratch;
         let mut code = MmapMut::map_anon(bytes.len()).ok()?;
         code.copy_from_slice(&bytes);
-        let (code, _counted) = (code.make_exec().ok()?, Mapped::new(bytes.len()));
+        let code = code.make_exec().ok()?;
+        let _counted = Mapped::new(bytes.len());
         Some(Self { code, _counted, whole, constants: steps.constants, extent })
     }
 
@@ -105,7 +107,8 @@ mod tests {
             words.push(match random.u32(..14) {
                 0 => builder.select(a, b, c),
                 1 => {
-                    let (test, options) = (builder.binary(comparison, a, b), [a, b, c]);
+                    let test = builder.binary(comparison, a, b);
+                    let options = [a, b, c];
                     builder.select(test, options[random.usize(..3)], options[random.usize(..3)])
                 }
                 2 => builder.emit(Instruction::CountOnes(a)),
@@ -130,8 +133,9 @@ mod tests {
             assert_eq!(code.is_some(), host::has_vectors());
             let Some(code) = code else { return };
             let input = [(); 4].map(|()| Row([(); LANES].map(|()| any_word(random))));
-            let (choices, lanes, mut output) =
-                ([any_word(random), any_word(random)], random.usize(1..=LANES), Vec::new());
+            let choices = [any_word(random), any_word(random)];
+            let lanes = random.usize(1..=LANES);
+            let mut output = Vec::new();
             code.run(lanes, &input, &choices, &mut output);
             for lane in 0..lanes {
                 let mut expected = vec![0; program.outputs.len()];

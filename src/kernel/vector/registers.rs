@@ -31,11 +31,15 @@ struct Allocator {
 pub fn write(steps: &Steps, outputs: usize, lanes: usize) -> (Vec<u8>, usize) {
     let mut places = vec![Place::default(); steps.steps.len()];
     let mut stores = vec![Vec::new(); places.len()];
-    steps.outputs.iter().for_each(|&(row, value)| stores[value].push(row));
+    for &(row, value) in steps.outputs.iter() {
+        stores[value].push(row);
+    }
     for (index, step) in steps.steps.iter().enumerate().rev() {
         poll_limits(4);
         if !places[index].uses.is_empty() || !stores[index].is_empty() {
-            step.operands().into_iter().for_each(|operand| places[operand].uses.push(index));
+            for operand in step.operands() {
+                places[operand].uses.push(index);
+            }
             // Until it has been stored, a value counts as a user of itself.
             places[index].uses.push(index);
         }
@@ -109,11 +113,9 @@ impl Allocator {
             let place = &mut self.places[value];
             place.uses.pop();
             if place.uses.is_empty() {
-                place
-                    .register
-                    .take()
-                    .into_iter()
-                    .for_each(|register| self.held[usize::from(register)] = None);
+                if let Some(register) = place.register.take() {
+                    self.held[usize::from(register)] = None;
+                }
                 self.free_scratch
                     .extend(place.memory.filter(|row| matches!(row, Operand::Row(Base::Output, _))));
             }
@@ -141,27 +143,33 @@ impl Allocator {
                 self.places[result].memory = Some(Operand::Word(Base::Constants, index))
             }
             VectorOperation::Plain(opcode, left, right) => {
-                let (first, second) = (self.register(left), self.operand(right));
+                let first = self.register(left);
+                let second = self.operand(right);
                 let target = self.claim_after(result, &[left, right]);
                 self.assembly.binary(opcode, target, first, second);
             }
             VectorOperation::Shift { is_left, value, amount } => {
-                let (source, target) = (self.operand(value), self.claim_after(result, &[value]));
+                let source = self.operand(value);
+                let target = self.claim_after(result, &[value]);
                 self.assembly.shift(is_left, target, source, amount);
             }
             VectorOperation::CountOnes(value) => {
-                let (source, target) = (self.operand(value), self.claim_after(result, &[value]));
+                let source = self.operand(value);
+                let target = self.claim_after(result, &[value]);
                 self.assembly.binary(opcodes::COUNT_ONES, target, 0, source);
             }
             VectorOperation::Logic(table, ref inputs) => self.logic(result, table, inputs),
             VectorOperation::Blend { test, yes, no } => {
-                let (left, otherwise) = (self.register(test.left), self.register(no));
+                let left = self.register(test.left);
+                let otherwise = self.register(no);
                 self.assembly.compare(test.comparison, left, self.operand(test.right));
-                let (chosen, target) = (self.operand(yes), self.claim_after(result, &step.operands()));
+                let chosen = self.operand(yes);
+                let target = self.claim_after(result, &step.operands());
                 self.assembly.blend(target, otherwise, chosen);
             }
             VectorOperation::Gather { first, index } => {
-                let (indices, target) = (self.register(index), self.claim(result));
+                let indices = self.register(index);
+                let target = self.claim(result);
                 self.assembly.gather(target, first, indices);
                 self.release(&[index]);
             }
@@ -191,7 +199,8 @@ impl Allocator {
                 register
             }
             _ => {
-                let (source, target) = (self.operand(last), self.claim_after(result, inputs));
+                let source = self.operand(last);
+                let target = self.claim_after(result, inputs);
                 return self.assembly.logic(table, target, middle, source);
             }
         };

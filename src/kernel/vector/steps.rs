@@ -74,7 +74,9 @@ pub struct Steps {
 /// A function's truth table, once each of its inputs is given a truth table of its own.
 pub fn composed(table: u8, inputs: impl IntoIterator<Item = u8>) -> u8 {
     let mut three = [0; 3];
-    three.iter_mut().zip(inputs).for_each(|(place, input)| *place = input);
+    for (place, input) in three.iter_mut().zip(inputs) {
+        *place = input;
+    }
     let row = |bit: u8| three.iter().fold(0, |row, input| row << 1 | input >> bit & 1);
     (0..8).fold(0, |result, bit| result | (table >> row(bit) & 1) << bit)
 }
@@ -169,7 +171,9 @@ impl Selector<'_> {
     }
 
     fn binary(&mut self, operation: Binary, left: Word, right: Word) -> Option<VectorOperation> {
-        let (value, other, is_left) = (self.value(left), self.value(right), operation != Binary::ShiftRight);
+        let value = self.value(left);
+        let other = self.value(right);
+        let is_left = operation != Binary::ShiftRight;
         Some(match (operation, self.known(right)) {
             (Binary::Divide, _) => return None,
             (Binary::And | Binary::Or | Binary::Xor, _) => self.logic(operation, [left, right]),

@@ -16,7 +16,8 @@ use crate::kernel::{BoardKeys, Layout};
 use crate::mgcsp::score::Mark;
 
 pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
-    let (mut length, mut heading) = ([0; 4], String::new());
+    let mut length = [0; 4];
+    let mut heading = String::new();
     file.read_exact(&mut length).map_err(|_| damaged())?;
     file.take(u32::from_le_bytes(length).into()).read_to_string(&mut heading).map_err(|_| damaged())?;
     let (question, _options) = heading.split_once('\n').ok_or_else(damaged)?;
@@ -42,7 +43,8 @@ fn read_table(
     words: usize,
     mut visit: impl FnMut(&[u64], Mark, u32) -> Result<()>,
 ) -> Result<()> {
-    let (mut flag, mut record) = ([0], vec![0; 9 + 8 * words]);
+    let mut flag = [0];
+    let mut record = vec![0; 9 + 8 * words];
     while input.read_exact(&mut flag).map(|()| flag[0] != 0).map_err(|_| damaged())? {
         input.read_exact(&mut record).map_err(|_| damaged())?;
         let words: Vec<u64> =

@@ -73,11 +73,13 @@ struct Fields {
 
 impl Fields {
     fn new(heading: &Heading) -> Self {
-        let (mut word, mut used) = (0, 0);
+        let mut word = 0;
+        let mut used = 0;
         let place = |&(_, low, high): &(String, i64, i64)| {
             let width = field_width(Bounds { low, high });
             if used + width > 64 {
-                (word, used) = (word + 1, 0);
+                word += 1;
+                used = 0;
             }
             used += width;
             (word, (used - width) % 64, low, u64::MAX.checked_shr(64 - width as u32).unwrap_or(0))
@@ -135,10 +137,9 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
         let as_cells = |key: &[u64], stored: &mut [u64]| {
             let (turn, cells) = boards.kernel.keys.board_of(key);
             for (stored, cells) in stored.chunks_mut(words).zip([cells.mover, cells.waiter, cells.filled]) {
-                stored
-                    .iter_mut()
-                    .zip([cells as u64, (cells >> 64) as u64])
-                    .for_each(|(stored, word)| *stored = word);
+                for (stored, word) in stored.iter_mut().zip([cells as u64, (cells >> 64) as u64]) {
+                    *stored = word;
+                }
             }
             stored[3 * words - 1] |= (turn.index() as u64) << 63;
         };
@@ -185,7 +186,8 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
     let heading: Heading = decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())?;
     let translation = checkpoint.translation_from(&heading.question)?;
-    let (own, fields) = (Heading::of(checkpoint), Fields::new(&heading));
+    let own = Heading::of(checkpoint);
+    let fields = Fields::new(&heading);
     if heading.variables != own.variables {
         return Err(refusal("this checkpoint has other variables than these rules"));
     }

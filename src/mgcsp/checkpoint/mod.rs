@@ -98,7 +98,8 @@ impl Checkpoint {
     /// Takes the marks of a file into the solver, and gives their number. Nothing is taken from a
     /// file that is damaged or is of other rules.
     pub fn read(&self, mut file: impl Read + Seek, control: &Control) -> Result<usize> {
-        let (mut magic, mut version) = ([0; 8], [0; 4]);
+        let mut magic = [0; 8];
+        let mut version = [0; 4];
         if file.read_exact(&mut magic).is_err() || magic != *MAGIC {
             return Err(
                 Error::new("this is not a Skolem checkpoint").with_help("name another file".to_owned())

@@ -37,7 +37,9 @@ impl<F: Family> Deepening<F> {
 
 impl<F: Family> Engine for Deepening<F> {
     fn start(&mut self, task: Task<'_>) -> bool {
-        (self.round, self.player, self.work) = (0, None, 0);
+        self.round = 0;
+        self.player = None;
+        self.work = 0;
         task.threshold == 1 || task.is_long()
     }
 

@@ -99,12 +99,15 @@ struct Tree {
 impl Tree {
     /// Takes up the question whether the attacker wins from an unfinished position.
     fn new(successors: &mut dyn Successors, store: Arc<Store>, key: &[u64], attacker: Player) -> Self {
-        let (mut keys, mut root, mut walk) = (KeySet::new(key.len()), key.to_vec(), Walk::default());
+        let mut keys = KeySet::new(key.len());
+        let mut root = key.to_vec();
+        let mut walk = Walk::default();
         successors.fold(&mut root);
         keys.insert(&root);
         walk.batch.is_folded = true;
         let records = vec![Record { mark: Mark::UNKNOWN, numbers: [1, 1], is_on_path: false }];
-        let (frames, children) = Default::default();
+        let frames = Default::default();
+        let children = Default::default();
         Self {
             store,
             attacker,
@@ -121,9 +124,12 @@ impl Tree {
 
     /// Works for one slice, and gives the root's mark so far. Gives nothing once it has given up.
     fn run(&mut self, successors: &mut dyn Successors, control: &Control) -> Option<Mark> {
-        let (last_work, most_nodes, mut table) =
-            (self.work + SLICE, control.nodes_left(), self.store.table());
-        let (mut nodes, mut new_marks, mut is_lost) = (0, 0, false);
+        let last_work = self.work + SLICE;
+        let most_nodes = control.nodes_left();
+        let mut table = self.store.table();
+        let mut nodes = 0;
+        let mut new_marks = 0;
+        let mut is_lost = false;
         while self.work < last_work
             && nodes < most_nodes
             && !is_lost
@@ -137,7 +143,8 @@ impl Tree {
                 nodes += 1;
             } else if let Some(frame) = self.frames.pop() {
                 self.children.truncate(frame.first_child);
-                let (record, key) = (&mut self.records[frame.record], self.keys.key(frame.record));
+                let record = &mut self.records[frame.record];
+                let key = self.keys.key(frame.record);
                 record.is_on_path = false;
                 if record.mark.reaches(1).is_some() {
                     let work = (self.work - frame.first_work).max(1).ilog2();
@@ -207,23 +214,30 @@ impl Tree {
         self.work += 1 + children.len() as u64;
         let better = if aim == 0 { i32::max } else { i32::min };
         let mut best = *children.first()?;
-        let (mut mark, mut least, mut second, mut total) = (self.records[best].mark, ENDLESS, ENDLESS, 0);
+        let mut mark = self.records[best].mark;
+        let mut least = ENDLESS;
+        let mut second = ENDLESS;
+        let mut total = 0;
         for &index in children {
-            let (child, numbers) = (&self.records[index], self.records[index].numbers());
+            let child = &self.records[index];
+            let numbers = self.records[index].numbers();
             mark = Mark {
                 lower: better(mark.lower, child.mark.lower),
                 upper: better(mark.upper, child.mark.upper),
             };
             total = (total + numbers[1 - aim]).min(ENDLESS - 1);
             if numbers[aim] < least {
-                (best, least, second) = (index, numbers[aim], least);
+                best = index;
+                second = least;
+                least = numbers[aim];
             } else {
                 second = second.min(numbers[aim]);
             }
         }
         let own = &mut self.records[record];
         own.mark = own.mark.meet(Mark { lower: to_parent(mark.lower), upper: to_parent(mark.upper) });
-        (own.numbers[aim], own.numbers[1 - aim]) = (least, total);
+        own.numbers[aim] = least;
+        own.numbers[1 - aim] = total;
         if own.mark.reaches(1).is_some() || least >= limits[aim] || total >= limits[1 - aim] {
             return None;
         }
@@ -256,7 +270,8 @@ mod tests {
     fn every_mark_agrees_with_retrograde_analysis() {
         let mut settled = 0;
         for_seeds(600, |random| {
-            let (oracle, attacker) = (Oracle::random(random), Player::BOTH[random.usize(..2)]);
+            let oracle = Oracle::random(random);
+            let attacker = Player::BOTH[random.usize(..2)];
             let mut generator = successors(&oracle.game, SuccessorKind::Interpreted).unwrap();
             let key = generator.layout().pack(&oracle.any_position(random));
             if generator.status(&key) != Status::Playing {

@@ -62,7 +62,9 @@ impl Engine for Retrograder {
         let mut analysis = match self.analysis.take() {
             Some(analysis) if analysis.covers(task.key) => analysis,
             stale => {
-                stale.into_iter().for_each(|analysis| analysis.release(&self.budget));
+                if let Some(analysis) = stale {
+                    analysis.release(&self.budget);
+                }
                 Retrograde::new(&mut *self.successors, [task.key])
             }
         };
@@ -138,7 +140,8 @@ impl Retrograde {
         budget: &Budget,
         control: &Control,
     ) -> Result<(), Stop> {
-        let (last_work, first_position) = (self.work + SLICE, self.expanded);
+        let last_work = self.work + SLICE;
+        let first_position = self.expanded;
         while self.work < last_work && self.expanded < self.keys.len() {
             self.work += 1;
             if self.statuses[self.expanded] != Status::Playing {
@@ -151,14 +154,17 @@ impl Retrograde {
                 walk
             });
             if !walk.advance(successors) {
-                (self.walk, self.expanded) = (None, self.expanded + 1);
+                self.walk = None;
+                self.expanded += 1;
                 continue;
             }
             self.statuses.make_room(walk.children.len());
             self.edges.make_room(walk.children.len());
             for child in &walk.children {
                 let (index, is_new) = self.keys.insert(walk.key(child));
-                self.statuses.extend(is_new.then_some(child.status));
+                if is_new {
+                    self.statuses.push(child.status);
+                }
                 self.edges.push((index as u32, self.expanded as u32));
                 self.work += 1;
             }
@@ -181,14 +187,18 @@ impl Retrograde {
 
     fn work_back(&mut self, successors: &dyn Successors) {
         let count = self.keys.len();
-        let (mut ends, mut open_moves) = (memory::filled(0u32, count + 1), memory::filled(0u32, count));
+        let mut ends = memory::filled(0u32, count + 1);
+        let mut open_moves = memory::filled(0u32, count);
         for &(child, parent) in &self.edges {
             poll_limits(1);
             ends[child as usize + 1] += 1;
             open_moves[parent as usize] += 1;
         }
-        (1..=count).for_each(|index| ends[index] += ends[index - 1]);
-        let (mut parents, mut filled) = (memory::filled(0, self.edges.len()), ends.clone());
+        for index in 1..=count {
+            ends[index] += ends[index - 1];
+        }
+        let mut parents = memory::filled(0, self.edges.len());
+        let mut filled = ends.clone();
         for (child, parent) in std::mem::take(&mut self.edges) {
             poll_limits(1);
             parents[filled[child as usize] as usize] = parent;

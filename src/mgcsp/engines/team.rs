@@ -48,7 +48,9 @@ impl Teammate {
     }
 
     pub fn publish(&self, path: impl Iterator<Item = u64>) {
-        path.take(Self::DEPTH).enumerate().for_each(|(depth, hash)| self.show(depth, hash));
+        for (depth, hash) in path.take(Self::DEPTH).enumerate() {
+            self.show(depth, hash);
+        }
     }
 
     #[inline]

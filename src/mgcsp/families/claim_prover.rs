@@ -41,7 +41,8 @@ impl ClaimProver {
 
     fn root(&mut self, key: &[u64]) -> Option<Root> {
         let position = self.layout.unpack(key);
-        let (stones, turn) = (self.game.stones(&position)?, position.turn());
+        let stones = self.game.stones(&position)?;
+        let turn = position.turn();
         let cells = Cells {
             mover: stones.0[turn.index()],
             waiter: stones.0[turn.other().index()],
@@ -75,7 +76,8 @@ impl Prover for ClaimProver {
     }
 
     fn observer(&self) -> Box<dyn Prover> {
-        let (boards, fallback) = (self.boards.observer(), self.fallback.observer());
+        let boards = self.boards.observer();
+        let fallback = self.fallback.observer();
         Box::new(Self::new(self.game.clone(), self.kernel.clone(), self.layout.clone(), boards, fallback))
     }
 

@@ -12,7 +12,8 @@ use crate::rules::model::game::Player;
 
 /// By outlook, from the mover's side.
 static EVIDENT: [Mark; Outlook::COUNT] = {
-    let (mut marks, mut index) = ([Mark::UNKNOWN; Outlook::COUNT], 0);
+    let mut marks = [Mark::UNKNOWN; Outlook::COUNT];
+    let mut index = 0;
     while index < Outlook::COUNT {
         marks[index] = bounds(Outlook(index));
         index += 1;
@@ -96,14 +97,14 @@ impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
 
     #[inline(always)]
     fn expand(&mut self, parent: usize, goal: Score, _cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (stride, at) = (self.stride(), parent + Batch::KEY);
-        let (key, mut moves) = (
-            [batch.words[at], batch.words[at + 1]],
-            self.keys().read_mask(&batch.words[at + self.key_words()..]),
-        );
+        let stride = self.stride();
+        let at = parent + Batch::KEY;
+        let key = [batch.words[at], batch.words[at + 1]];
+        let mut moves = self.keys().read_mask(&batch.words[at + self.key_words()..]);
         debug_assert!(moves != 0, "a board with no safe move has an exact mark");
         // A child settles this position if its own score stays below `refuted`.
-        let (first, refuted) = (batch.top, 1 - to_child(goal));
+        let first = batch.top;
+        let refuted = 1 - to_child(goal);
         loop {
             if IS_NARROW {
                 let mut low = moves as u64;

@@ -120,7 +120,8 @@ impl Prover for Referral {
     }
 
     fn observer(&self) -> Box<dyn Prover> {
-        let (specialist, fallback) = (self.specialist.observer(), self.fallback.observer());
+        let specialist = self.specialist.observer();
+        let fallback = self.fallback.observer();
         Box::new(Self { specialist, layout: self.layout.clone(), fallback })
     }
 

@@ -41,7 +41,8 @@ pub fn specialist(
     accumulators: Accumulators,
     symmetries: Symmetries,
 ) -> Result<Box<dyn Specialist>, Stop> {
-    let (reduced, is_ordered) = (&accumulators.reduced, builder.uses(Technique::Order));
+    let reduced = &accumulators.reduced;
+    let is_ordered = builder.uses(Technique::Order);
     let extras = Extras {
         symmetries,
         spending: None,
@@ -50,8 +51,8 @@ pub fn specialist(
         counts_points: true,
     };
     let successors = generator(&Arc::new(reduced.clone()), &extras, builder.options.successors)?;
-    let (layout, family) =
-        (successors.layout().clone(), Gains::new(reduced, successors.duplicate(), is_ordered));
+    let layout = successors.layout().clone();
+    let family = Gains::new(reduced, successors.duplicate(), is_ordered);
     let (store, prover) = match layout.words {
         1 => builder.search(Gains::<1>::new(reduced, successors, is_ordered), layout.form),
         2 => builder.search(Gains::<2>::new(reduced, successors, is_ordered), layout.form),
@@ -128,7 +129,8 @@ impl ScoreGame {
 
 impl Specialist for Reckoner {
     fn observer(&self) -> Box<dyn Specialist> {
-        let (family, prover) = (self.family.sibling(), self.prover.observer());
+        let family = self.family.sibling();
+        let prover = self.prover.observer();
         Box::new(Self { rules: self.rules.clone(), family, store: self.store.clone(), prover })
     }
 

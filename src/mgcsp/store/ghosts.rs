@@ -55,7 +55,9 @@ impl Ghosts {
         self.fresh.fetch_add(1, Relaxed);
         if self.keys.fetch_add(1, Relaxed) == MOST_KEYS {
             self.keys.store(0, Relaxed);
-            self.bits.iter().for_each(|word| word.store(0, Relaxed));
+            for word in self.bits.iter() {
+                word.store(0, Relaxed);
+            }
         }
     }
 

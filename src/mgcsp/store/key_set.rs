@@ -86,7 +86,9 @@ impl KeySet {
             Err(place) => place,
         };
         self.keys.make_room(key.len());
-        key.iter().for_each(|&word| self.keys.push(word));
+        for &word in key.iter() {
+            self.keys.push(word);
+        }
         self.length += 1;
         self.slots[place] = self.home(key).1 | self.length as u32;
         (self.length - 1, true)

@@ -102,7 +102,9 @@ impl Store {
     pub fn each_costliest(&self, most: usize, mut visit: impl FnMut(&[u64], Mark, u32)) {
         let table = self.table();
         let least_work = table.least_work_among(most);
-        table.pieces().for_each(|piece| table.each(piece, least_work, &mut visit));
+        for piece in table.pieces() {
+            table.each(piece, least_work, &mut visit);
+        }
     }
 
     /// Takes in one mark from outside a search.
@@ -145,7 +147,8 @@ impl Store {
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
     fn grow(&self, table: &mut Arc<MarkTable>, growth: &mut Growth, control: &Control) -> bool {
         let Some(next) = self.successor(table, growth, control) else { return false };
-        let (started, shared) = (Instant::now(), self.table.lock());
+        let started = Instant::now();
+        let shared = self.table.lock();
         // While the lock is held, nobody else can come by the old table.
         let is_drained = Arc::strong_count(table) == 2 && table.bytes() <= MOST_DRAINED;
         let shared = is_drained.then_some(shared);

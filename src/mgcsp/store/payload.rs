@@ -54,14 +54,16 @@ impl Payload {
         if split == 0 {
             return Mark::UNKNOWN;
         }
-        let (codes, lower_bits) = ((entry & !(u64::MAX << self.bits)) >> SPLIT_BITS, self.lower_bits[split]);
+        let codes = (entry & !(u64::MAX << self.bits)) >> SPLIT_BITS;
+        let lower_bits = self.lower_bits[split];
         Mark { lower: decode(codes & !(u64::MAX << lower_bits)), upper: decode(codes >> lower_bits) }
     }
 
     /// Fails with the bits that would do.
     #[inline(always)]
     pub fn write(self, mark: Mark) -> Result<u64, u32> {
-        let (lower, upper) = (encode(mark.lower), encode(mark.upper));
+        let lower = encode(mark.lower);
+        let upper = encode(mark.upper);
         let is_pair = lower.min(upper) >> SHORTEST != 0;
         let split = if is_pair { 3 } else { 1 + usize::from(upper < lower) };
         let lower_bits = u32::from(self.lower_bits[split]);

@@ -204,7 +204,8 @@ impl MarkTable {
 
     /// The least work for which about `most` marks have that much or more, judged from a sample.
     pub fn least_work_among(&self, most: usize) -> u32 {
-        let (sampled, mut counts) = (self.buckets.count.min(1 << 14), [0usize; 32]);
+        let sampled = self.buckets.count.min(1 << 14);
+        let mut counts = [0usize; 32];
         self.each(0..sampled, 0, |_, _, work| counts[work as usize] += 1);
         let scale = self.buckets.count as f64 / sampled as f64;
         let fits = |work: &usize| counts[*work..].iter().sum::<usize>() as f64 * scale <= most as f64;

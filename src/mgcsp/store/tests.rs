@@ -10,13 +10,15 @@ use crate::tests::for_seeds;
 /// Bounds, of every size, on one true score.
 fn mark_around(score: Score, random: &mut fastrand::Rng) -> Mark {
     let mut slack = || random.i32(0..WIN / 2) >> random.u32(..31).max(random.u32(..31));
-    let (lower, upper) = ((score - slack()).max(1 - WIN), (score + slack()).min(WIN - 1));
+    let lower = (score - slack()).max(1 - WIN);
+    let upper = (score + slack()).min(WIN - 1);
     [Mark::at_least(lower), Mark::at_most(upper), Mark { lower, upper }][random.usize(..3)]
 }
 
 #[test]
 fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
-    let (mut short, mut widened) = (0, 0);
+    let mut short = 0;
+    let mut widened = 0;
     for_seeds(200, |random| {
         let form = if random.u32(..5) == 0 {
             KeyForm::whole(2)
@@ -24,7 +26,9 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
             KeyForm { words: 1, bits: random.u32(1..=64) }
         };
         let store = Store::new(form, Arc::new(Budget::new(random.usize(..1 << 18)))).unwrap();
-        let (control, first, is_tame) = (Control::unlimited(), store.table(), random.bool());
+        let control = Control::unlimited();
+        let first = store.table();
+        let is_tame = random.bool();
         let mut given: HashMap<Vec<u64>, Mark> = HashMap::new();
         let mut any_key = {
             let mut random = random.fork();
@@ -37,7 +41,8 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
             store.add(&key, mark, random.u32(..32), &control);
             given.entry(key).and_modify(|known| *known = known.meet(mark)).or_insert(mark);
         }
-        let (table, mut kept) = (store.table(), 0);
+        let table = store.table();
+        let mut kept = 0;
         let follows = |key: &[u64], mark: Mark| {
             let known = given.get(key).copied().unwrap_or(Mark::UNKNOWN);
             assert_eq!(known.meet(mark), known, "{form:?}");
@@ -67,8 +72,8 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
 fn a_large_table_grows_only_when_forgotten_keys_come_again() {
     let form = KeyForm { words: 1, bits: 40 };
     for (distinct, grows) in [(u64::MAX, false), (1_000_000, true)] {
-        let (store, control) =
-            (Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap(), Control::unlimited());
+        let store = Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap();
+        let control = Control::unlimited();
         for first in (0..2_000_000).step_by(1000) {
             let mut table = store.table();
             let put = |key: u64| usize::from(table.put(&[key], form.hash(&[key]), Mark::at_least(1), 1));
@@ -82,11 +87,13 @@ fn a_large_table_grows_only_when_forgotten_keys_come_again() {
 #[test]
 fn a_table_that_gives_its_memory_back_as_it_grows_loses_no_mark() {
     for form in [KeyForm { words: 1, bits: 40 }, KeyForm::whole(2)] {
-        let (store, control) =
-            (Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap(), Control::unlimited());
+        let store = Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap();
+        let control = Control::unlimited();
         store.keep_all();
         let keys = || (0..400_000).map(|number| vec![number; form.words]);
-        keys().for_each(|key| store.add(&key, Mark::at_least(1), 1, &control));
+        for key in keys() {
+            store.add(&key, Mark::at_least(1), 1, &control);
+        }
         let table = store.table();
         let kept = keys().filter(|key| table.get(key, form.hash(key)) == Mark::at_least(1)).count();
         assert!(table.bytes() > LEAST_FORGETFUL && kept > 396_000, "{kept} kept, with {form:?}");
@@ -96,7 +103,8 @@ fn a_table_that_gives_its_memory_back_as_it_grows_loses_no_mark() {
 #[test]
 fn a_set_of_keys_drops_its_newest_and_keeps_the_rest() {
     for_seeds(20, |random| {
-        let (mut set, mut plain) = (KeySet::new(2), indexmap::IndexSet::new());
+        let mut set = KeySet::new(2);
+        let mut plain = indexmap::IndexSet::new();
         for _ in 0..5000 {
             let key = [random.u64(..60), random.u64(..60) << 58];
             assert_eq!(set.find(&key), plain.get_index_of(&key));
@@ -119,16 +127,20 @@ fn mark_of(key: u64) -> Mark {
 fn a_reader_never_sees_a_mark_torn_by_a_writer() {
     const KEYS: u64 = 12;
     for form in [KeyForm { words: 1, bits: 4 }, KeyForm::whole(1), KeyForm::whole(2), KeyForm::whole(5)] {
-        let (words, table) = (form.words, MarkTable::new(form, 0, Payload::LEAST_BITS).unwrap());
+        let words = form.words;
+        let table = MarkTable::new(form, 0, Payload::LEAST_BITS).unwrap();
         table.start_forgetting();
         let key = |number: u64| vec![number + 1; words];
-        let (readers, seen) = (AtomicUsize::new(2), AtomicUsize::new(0));
+        let readers = AtomicUsize::new(2);
+        let seen = AtomicUsize::new(0);
         std::thread::scope(|scope| {
-            let (table, readers, seen) = (&table, &readers, &seen);
+            let table = &table;
+            let readers = &readers;
+            let seen = &seen;
             for seed in 0..2 {
                 scope.spawn(move || {
-                    let (mut random, keys) =
-                        (fastrand::Rng::with_seed(seed), Vec::from_iter((0..KEYS).map(key)));
+                    let mut random = fastrand::Rng::with_seed(seed);
+                    let keys = Vec::from_iter((0..KEYS).map(key));
                     while readers.load(Relaxed) > 0 {
                         let number = random.u64(..KEYS);
                         let key = &keys[number as usize];
@@ -138,7 +150,10 @@ fn a_reader_never_sees_a_mark_torn_by_a_writer() {
             }
             let read = move || {
                 let keys = Vec::from_iter((0..KEYS).map(key));
-                let (mut rounds, mut changes, mut last, mut is_sound) = (0, 0, 0, true);
+                let mut rounds = 0;
+                let mut changes = 0;
+                let mut last = 0;
+                let mut is_sound = true;
                 // It goes on until the table has changed under it many times, however the threads are run.
                 while is_sound && (rounds < 200_000 || changes < 50) {
                     let mut present = 0;

@@ -44,7 +44,8 @@ impl Wide {
         key: &[u64],
         hash: u64,
     ) -> (&'a [AtomicU64], u64, Option<usize>) {
-        let (mut index, mut spilled) = (buckets.home(hash), 0);
+        let mut index = buckets.home(hash);
+        let mut spilled = 0;
         loop {
             let bucket = buckets.bucket(index);
             let header = bucket[0].load(Acquire);
@@ -62,7 +63,8 @@ impl Wide {
             {
                 return (bucket, header, slot);
             }
-            (index, spilled) = (buckets.after(index), spilled + 1);
+            index = buckets.after(index);
+            spilled += 1;
         }
     }
 
@@ -90,11 +92,13 @@ impl Wide {
         let slot = found.unwrap_or_else(|| if is_new { filled(header) } else { cheapest() });
         let entry = &bucket[1 + slot * (key.len() + 1)..];
         if found.is_some() {
-            (mark, work) =
-                (mark.meet(Mark::from_bits(entry[0].load(Relaxed))), work.max(work_of(header, slot)));
+            mark = mark.meet(Mark::from_bits(entry[0].load(Relaxed)));
+            work = work.max(work_of(header, slot));
         }
         entry[0].store(mark.to_bits(), Relaxed);
-        entry[1..].iter().zip(key).for_each(|(stored, &word)| stored.store(word, Relaxed));
+        for (stored, &word) in entry[1..].iter().zip(key) {
+            stored.store(word, Relaxed);
+        }
         let header = header & !(31 << (slot * WORK_BITS)) | u64::from(work) << (slot * WORK_BITS);
         bucket[0].store(header.wrapping_add(2 * VERSION + (u64::from(is_new) << FILLED_SHIFT)), Release);
         Placed::of(found.is_some(), is_new)
@@ -112,7 +116,9 @@ impl Wide {
         if (0..filled(header)).all(|slot| work_of(header, slot) < least_work) {
             return;
         }
-        copy.iter_mut().zip(bucket).for_each(|(word, stored)| *word = stored.load(Relaxed));
+        for (word, stored) in copy.iter_mut().zip(bucket) {
+            *word = stored.load(Relaxed);
+        }
         fence(Acquire);
         if header & VERSION != 0 || bucket[0].load(Relaxed) != header {
             return;

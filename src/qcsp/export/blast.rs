@@ -53,12 +53,13 @@ pub fn blast(circuit: &mut Circuit, operation: &Operation, operands: Vec<Bits>, 
             [usize::from(*operation == Operation::Remainder)]
         .clone(),
         Operation::Power => {
-            let (mut product, mut square) = (constant(1), operands[0].clone());
+            let mut product = constant(1);
+            let mut square = operands[0].clone();
             for &wire in &operands[1][..operands[1].len() - 1] {
-                let (is_set, larger) =
-                    (circuit.and(wire, !sign(&operands[1])), circuit.multiply(&product, &square, width));
-                (product, square) =
-                    (circuit.select(is_set, &larger, &product), circuit.multiply(&square, &square, width));
+                let is_set = circuit.and(wire, !sign(&operands[1]));
+                let larger = circuit.multiply(&product, &square, width);
+                product = circuit.select(is_set, &larger, &product);
+                square = circuit.multiply(&square, &square, width);
             }
             product
         }

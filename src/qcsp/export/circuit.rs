@@ -83,7 +83,8 @@ impl Circuit {
         if yes == no {
             return yes;
         }
-        let (yes, no) = (self.and(condition, yes), self.and(!condition, no));
+        let yes = self.and(condition, yes);
+        let no = self.and(!condition, no);
         self.or(yes, no)
     }
 
@@ -101,7 +102,8 @@ impl Circuit {
     pub fn add(&mut self, left: &[Wire], right: &[Wire], subtracts: bool, width: usize) -> Bits {
         let mut carry = if subtracts { Wire::TRUE } else { Wire::FALSE };
         let sum = (0..width).map(|place| {
-            let (a, b) = (bit(left, place), if subtracts { !bit(right, place) } else { bit(right, place) });
+            let a = bit(left, place);
+            let b = if subtracts { !bit(right, place) } else { bit(right, place) };
             let differ = self.xor(a, b);
             let sum = self.xor(differ, carry);
             carry = self.pick(differ, carry, a);
@@ -143,10 +145,11 @@ impl Circuit {
 
     /// The quotient rounded down and the remainder, both 0 for a zero divisor.
     pub fn divide(&mut self, dividend: &[Wire], divisor: &[Wire]) -> [Bits; 2] {
-        let (top, bottom) =
-            (self.negate_if(sign(dividend), dividend), self.negate_if(sign(divisor), divisor));
-        let (mut quotient, mut rest, width) =
-            (vec![Wire::FALSE; top.len() + 1], constant(0), bottom.len() + 1);
+        let top = self.negate_if(sign(dividend), dividend);
+        let bottom = self.negate_if(sign(divisor), divisor);
+        let mut quotient = vec![Wire::FALSE; top.len() + 1];
+        let mut rest = constant(0);
+        let width = bottom.len() + 1;
         for place in (0..top.len()).rev() {
             rest.insert(0, top[place]);
             let reduced = self.add(&rest, &bottom, true, width + 1);
@@ -155,10 +158,10 @@ impl Circuit {
             rest.truncate(width);
         }
         // Division of the sizes rounds towards zero, which is one too high for an inexact negative.
-        let (signs_differ, is_exact) =
-            (self.xor(sign(dividend), sign(divisor)), self.equal(&rest, &constant(0)));
-        let (is_too_high, truncated) =
-            (self.and(signs_differ, !is_exact), self.negate_if(signs_differ, &quotient));
+        let signs_differ = self.xor(sign(dividend), sign(divisor));
+        let is_exact = self.equal(&rest, &constant(0));
+        let is_too_high = self.and(signs_differ, !is_exact);
+        let truncated = self.negate_if(signs_differ, &quotient);
         let quotient = self.add(&truncated, &[is_too_high], false, truncated.len() + 1);
         let rest = self.negate_if(sign(dividend), &rest);
         let adjustment = self.select(is_too_high, divisor, &constant(0));
@@ -169,7 +172,8 @@ impl Circuit {
 
     /// The option that `index` picks, with an index past either end clamped.
     pub fn element(&mut self, index: &[Wire], mut options: Vec<Bits>) -> Bits {
-        let (first, last) = (options[0].clone(), options[options.len() - 1].clone());
+        let first = options[0].clone();
+        let last = options[options.len() - 1].clone();
         let is_past = self.less(&constant(options.len() as i64 - 1), index);
         for place in 0.. {
             if options.len() == 1 {

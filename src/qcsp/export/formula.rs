@@ -62,8 +62,8 @@ impl Builder<'_> {
     }
 
     fn quantify(&mut self, variable: usize, universal: bool) {
-        let (domain, Formula { circuit, blocks, encodings, .. }) =
-            (&self.problem.variables[variable].domain, &mut self.formula);
+        let domain = &self.problem.variables[variable].domain;
+        let Formula { circuit, blocks, encodings, .. } = &mut self.formula;
         let mut code: Bits =
             (0..64 - domain.last_ordinal().leading_zeros()).map(|_| circuit.input()).collect();
         let inputs: Vec<usize> = code.iter().map(|wire| wire.node()).collect();
@@ -106,7 +106,9 @@ impl Formula {
                 Item::Require(condition) => chain.push((builder.bits(*condition)?[0], true)),
                 Item::Cut(condition) => chain.push((builder.bits(*condition)?[0], false)),
                 Item::Block(block) => {
-                    block.variables.clone().for_each(|variable| builder.quantify(variable, block.universal));
+                    for variable in block.variables.clone() {
+                        builder.quantify(variable, block.universal);
+                    }
                     let allowed = builder.bits(block.restriction)?[0];
                     chain.push(if block.universal { (!allowed, false) } else { (allowed, true) });
                 }
@@ -139,7 +141,9 @@ impl Formula {
         let inputs = self.blocks.iter().flat_map(|(_, inputs)| inputs.iter().copied());
         let mut numbers = vec![0; gates.len()];
         let used = (0..gates.len()).filter(|&node| is_used[node] && !matches!(gates[node], Gate::Input(_)));
-        inputs.chain(used).zip(1..).for_each(|(node, number)| numbers[node] = number);
+        for (node, number) in inputs.chain(used).zip(1..) {
+            numbers[node] = number;
+        }
         numbers
     }
 
@@ -170,17 +174,24 @@ impl Formula {
     }
 
     pub fn write_qdimacs(&self, problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Result<()> {
-        let (numbers, gates) = (self.numbers(), &self.circuit.gates);
+        let numbers = self.numbers();
+        let gates = &self.circuit.gates;
         let literal = |wire: Wire| numbers[wire.node()] as i64 * if wire.is_negated() { -1 } else { 1 };
         // A gate is quantified right after the last input that it reads, which solvers much prefer.
         let mut blocks: Vec<(bool, Vec<usize>)> = vec![(false, Vec::new())];
         let mut depths = vec![0; gates.len()];
         for (universal, inputs) in &self.blocks {
-            blocks.extend(universal.then_some((true, Vec::new())));
+            if *universal {
+                blocks.push((true, Vec::new()));
+            }
             let last = blocks.len() - 1;
             blocks[last].1.extend(inputs.iter().map(|&input| numbers[input]));
-            blocks.extend(universal.then_some((false, Vec::new())));
-            inputs.iter().for_each(|&input| depths[input] = blocks.len() - 1);
+            if *universal {
+                blocks.push((false, Vec::new()));
+            }
+            for &input in inputs.iter() {
+                depths[input] = blocks.len() - 1;
+            }
         }
         let mut clauses = vec![vec![literal(self.root)]];
         for (node, gate) in gates.iter().enumerate().filter(|&(node, _)| numbers[node] != 0) {
@@ -203,7 +214,9 @@ impl Formula {
         // Strict readers want every quantified variable in a clause. An input that nothing reads
         // is tied to a new variable, which can always satisfy the clause.
         let mut is_read = vec![false; gates.len() + 1];
-        clauses.iter().flatten().for_each(|literal| is_read[literal.unsigned_abs() as usize] = true);
+        for literal in clauses.iter().flatten() {
+            is_read[literal.unsigned_abs() as usize] = true;
+        }
         let unread: Vec<usize> = blocks
             .iter()
             .flat_map(|(_, members)| members)

@@ -37,7 +37,9 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
         .cone(problem.terms())
         .into_iter()
         .flat_map(|id| problem.graph.node(id).operands.iter().copied());
-    operands.chain(problem.terms()).for_each(|term| *uses.entry(term).or_default() += 1);
+    for term in operands.chain(problem.terms()) {
+        *uses.entry(term).or_default() += 1;
+    }
     let mut writer = ProblemPrinter {
         problem,
         output,
@@ -67,7 +69,8 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
             Item::Define(definitions) => {
                 writeln!(writer.output)?;
                 for &(variable, term) in definitions {
-                    let (declaration, value) = (writer.declaration(variable), writer.number(term)?);
+                    let declaration = writer.declaration(variable);
+                    let value = writer.number(term)?;
                     writeln!(
                         writer.output,
                         "exists {declaration} where {} == {}",
@@ -118,14 +121,12 @@ impl ProblemPrinter<'_> {
     }
 
     fn declaration(&self, variable: usize) -> String {
-        let (name, domain) = (&self.names[variable], &self.problem.variables[variable].domain);
-        match domain.is_dense() {
-            true => format!(
-                "{name}: {}..{}",
-                bare(&literal(domain.bounds.low)),
-                bare(&literal(domain.bounds.high))
-            ),
-            false => format!("{name}: [{}]", join(domain.values(), ", ")),
+        let name = &self.names[variable];
+        let domain = &self.problem.variables[variable].domain;
+        if domain.is_dense() {
+            format!("{name}: {}..{}", bare(&literal(domain.bounds.low)), bare(&literal(domain.bounds.high)))
+        } else {
+            format!("{name}: [{}]", join(domain.values(), ", "))
         }
     }
 
@@ -256,9 +257,12 @@ impl ProblemPrinter<'_> {
         });
         let parts: Vec<String> = parts.collect::<io::Result<_>>()?;
         let bounds = |place: usize| self.problem.graph.bounds(operands[place]);
-        let index = |length: usize| match bounds(0).low >= 0 && bounds(0).high < length as i64 {
-            true => format!("{} + 1", parts[0]),
-            false => format!("max(0, min({}, {})) + 1", length - 1, parts[0]),
+        let index = |length: usize| {
+            if bounds(0).low >= 0 && bounds(0).high < length as i64 {
+                format!("{} + 1", parts[0])
+            } else {
+                format!("max(0, min({}, {})) + 1", length - 1, parts[0])
+            }
         };
         let text = match operation {
             Operation::Input(..) => unreachable!("a ground problem reads only its variables"),

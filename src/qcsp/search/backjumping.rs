@@ -36,13 +36,16 @@ pub fn supports(plan: &Plan, escape: Term, is_wanted: bool) -> (Vec<u128>, Vec<u
         .map(|level| match level {
             Level::Choice(choice) => {
                 for variable in choice.variables.clone() {
-                    (bits[variable], decisions) = (1 << decisions.min(127), decisions + 1);
+                    bits[variable] = 1 << decisions.min(127);
+                    decisions += 1;
                 }
                 read(&bits, &choice.conditions)
             }
             Level::Cut(condition) => read(&bits, &[*condition]),
             Level::Define(definitions) => {
-                definitions.iter().for_each(|&(variable, term)| bits[variable] = read(&bits, &[term]));
+                for &(variable, term) in definitions.iter() {
+                    bits[variable] = read(&bits, &[term]);
+                }
                 0
             }
             Level::End { .. } => 0,

@@ -23,7 +23,8 @@ struct Values {
 impl Values {
     #[inline]
     fn next(&mut self, search: &Search<'_>, variable: usize) -> Option<i64> {
-        let (store, variable) = (&search.engine.store, search.prepared.variables[variable]);
+        let store = &search.engine.store;
+        let variable = search.prepared.variables[variable];
         if std::mem::take(&mut self.is_killer_next) {
             return self.killer;
         }
@@ -150,7 +151,8 @@ impl<'a> Search<'a> {
         why: Why,
         tally: &mut LevelResult,
     ) -> Result<Flow, Stop> {
-        let (bit, first_assignments) = (self.prepared.bits[variable], tally.assignments);
+        let bit = self.prepared.bits[variable];
+        let first_assignments = tally.assignments;
         let mut reasons = if choice.universal {
             self.prepared.supports[level]
         } else {
@@ -192,7 +194,8 @@ impl<'a> Search<'a> {
     #[inline]
     fn note_first_move(&self, variable: usize, value: i64, status: &'static str) {
         if self.path.is_empty() && self.control.are_first_moves_watched() {
-            let (name, value) = (&self.plan.variables[variable].name, self.prepared.spell(variable, value));
+            let name = &self.plan.variables[variable].name;
+            let value = self.prepared.spell(variable, value);
             let is_action = self.prepared.is_game
                 && self.plan.variables[variable].domain.kind != crate::rules::model::Kind::Integer;
             self.control

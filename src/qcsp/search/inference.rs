@@ -38,9 +38,9 @@ impl Tests {
                 };
                 for part in parts {
                     let variables = plan.graph.variables([part]);
-                    variables
-                        .iter()
-                        .for_each(|&variable| found.by_variable[variable].push(found.tests.len()));
+                    for &variable in variables.iter() {
+                        found.by_variable[variable].push(found.tests.len());
+                    }
                     found.tests.push((level, part, variables));
                 }
             }
@@ -63,10 +63,9 @@ impl Search<'_> {
             if let Some(choice) =
                 self.plan.choice(level).filter(|choice| choice.universal && self.cascades_through(level))
             {
-                choice
-                    .variables
-                    .clone()
-                    .for_each(|variable| self.engine.store.guard(self.prepared.variables[variable]));
+                for variable in choice.variables.clone() {
+                    self.engine.store.guard(self.prepared.variables[variable]);
+                }
             }
         }
     }
@@ -173,7 +172,9 @@ impl Search<'_> {
                 reason | self.engine.store.reason(self.prepared.variables[variable])
             });
             let mut holds = |search: &mut Self, change: Option<(usize, i64)>| {
-                change.into_iter().for_each(|(variable, value)| values[variable] = value);
+                if let Some((variable, value)) = change {
+                    values[variable] = value;
+                }
                 search.evaluator.forget();
                 search.evaluator.holds(*condition, Inputs::of(&values))
             };
@@ -190,7 +191,9 @@ impl Search<'_> {
                     self.engine.store.add_reason(variable, if lost.is_empty() { 0 } else { reason });
                     let survives =
                         lost.into_iter().try_for_each(|value| self.engine.remove(variable, value)).is_ok();
-                    self.emptied.extend((!survives).then_some(last));
+                    if !survives {
+                        self.emptied.push(last);
+                    }
                     survives
                 }
                 _ => continue,

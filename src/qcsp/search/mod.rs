@@ -212,7 +212,8 @@ impl<'a> Search<'a> {
     }
 
     fn exists(&mut self, level: usize, choice: &'a Choice) -> Result<Outcome, Stop> {
-        let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
+        let start = self.engine.store.savepoint();
+        let recorded = self.recorder.as_ref().map(Recorder::len);
         let mut tally = LevelResult::default();
         self.incumbents[level] = None;
         let flow = if self.enter(level) {
@@ -230,7 +231,8 @@ impl<'a> Search<'a> {
     }
 
     fn forall(&mut self, level: usize, choice: &'a Choice) -> Result<(Outcome, Vec<Number>), Stop> {
-        let (start, recorded) = (self.engine.store.savepoint(), self.recorder.as_ref().map(Recorder::len));
+        let start = self.engine.store.savepoint();
+        let recorded = self.recorder.as_ref().map(Recorder::len);
         let mut tally =
             LevelResult { columns: vec![Vec::new(); choice.aggregates.len()], ..LevelResult::default() };
         let is_possible = self.enter(level);
@@ -399,7 +401,8 @@ impl<'a> Search<'a> {
             counters.cuts += std::mem::take(&mut self.cuts);
             counters.guided += std::mem::take(&mut self.guided);
             counters.samples += self.sampler.as_ref().map_or(0, Sampler::take_samples);
-            (counters.depth, counters.memory) = (self.path.len() as u64, memory as u64);
+            counters.depth = self.path.len() as u64;
+            counters.memory = memory as u64;
         });
         for (variable, order) in self.sampler.iter().flat_map(|sampler| sampler.exchange(&self.path)) {
             self.orders[variable] = Some(order.into());

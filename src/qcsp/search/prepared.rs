@@ -77,7 +77,8 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(problem: Problem, options: &Options) -> Result<Self> {
         let problem = if options.cuts { problem } else { without_cuts(problem)? };
-        let (header, escape_term) = (problem.header.clone(), problem.escape);
+        let header = problem.header.clone();
+        let escape_term = problem.escape;
         let mut plan = Plan::new(problem);
         reject_inexact_aggregates(&plan, &header)?;
         let needs_tests =
@@ -171,15 +172,16 @@ impl Prepared {
 
     fn search<'a>(&'a self, mut options: Options, control: &'a Control) -> Search<'a> {
         // The reasons for a value say nothing of which value is best.
-        (options.backjumping, options.pure_values) =
-            (options.backjumping && !self.optimises, options.pure_values && !self.optimises);
+        options.backjumping = options.backjumping && !self.optimises;
+        options.pure_values = options.pure_values && !self.optimises;
         let mut store = self.store.clone();
         if options.backjumping {
             store.track_reasons();
         }
         let count = self.variables.len();
         control.record(|counters| {
-            (counters.variables, counters.constraints) = (self.size().0 as u64, self.size().1 as u64)
+            counters.variables = self.size().0 as u64;
+            counters.constraints = self.size().1 as u64;
         });
         Search {
             prepared: self,
@@ -293,7 +295,9 @@ fn ranks(plan: &Plan) -> Vec<usize> {
         .collect::<Vec<u8>>()
     });
     let mut ranks = vec![0; order.len()];
-    order.into_iter().enumerate().for_each(|(rank, index)| ranks[index] = rank);
+    for (rank, index) in order.into_iter().enumerate() {
+        ranks[index] = rank;
+    }
     ranks
 }
 

@@ -46,7 +46,8 @@ impl Reader<'_, '_> {
                 .copied()
                 .map_or((whole, false), |definition| self.read(definition)),
             _ => {
-                let (mut bounds, mut depends) = (Vec::new(), false);
+                let mut bounds = Vec::new();
+                let mut depends = false;
                 for &operand in operands {
                     let reading = self.read(operand);
                     // One decisive operand settles a gate, whatever the others read.

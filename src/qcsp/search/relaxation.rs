@@ -30,10 +30,8 @@ pub struct Relaxation {
 impl Relaxation {
     pub fn find(plan: &Plan, level: usize) -> Option<Self> {
         let aggregate = is_aggregate(plan.first_goal(level)?.0)?;
-        let (cases, follower) = (
-            plan.choice(level + 1).filter(|choice| choice.universal)?,
-            plan.choice(level + 2).filter(|choice| !choice.universal)?,
-        );
+        let cases = plan.choice(level + 1).filter(|choice| choice.universal)?;
+        let follower = plan.choice(level + 2).filter(|choice| !choice.universal)?;
         let aggregator = Some(cases.aggregates[aggregate].aggregator).filter(|aggregator| {
             !matches!(aggregator, Aggregator::Product | Aggregator::StandardDeviation)
         })?;
@@ -122,8 +120,8 @@ impl Search<'_> {
         let variables = |indices: &mut dyn Iterator<Item = usize>| {
             indices.map(|index| self.prepared.variables[index]).collect::<Vec<_>>()
         };
-        let (case_variables, options) =
-            (variables(&mut cases.variables.clone()), variables(&mut relaxation.options.iter().copied()));
+        let case_variables = variables(&mut cases.variables.clone());
+        let options = variables(&mut relaxation.options.iter().copied());
         let mut best_cases = Vec::new();
         self.each_assignment(&case_variables, &mut |search| {
             best_cases.extend(search.best_case(&options, aim, gain, maximize).map(Number::Integer))

@@ -13,7 +13,8 @@ pub fn components<Next: Iterator<Item = usize>>(
 ) -> Vec<Vec<usize>> {
     // A node's number is its place among the open ones.
     let mut numbers = vec![UNSEEN; nodes];
-    let (mut open, mut found) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut found = Vec::new();
     // Each node on the path, the lowest number that it is known to reach, and its edges yet to follow.
     let mut path: Vec<(usize, u32, Next)> = Vec::new();
     for root in roots {
@@ -33,11 +34,14 @@ pub fn components<Next: Iterator<Item = usize>>(
                 }
                 continue;
             }
-            let (node, lowest) = (*node, *lowest);
+            let node = *node;
+            let lowest = *lowest;
             path.pop();
             if lowest == numbers[node] {
                 let component = open.split_off(lowest as usize);
-                component.iter().for_each(|&member| numbers[member] = DONE);
+                for &member in component.iter() {
+                    numbers[member] = DONE;
+                }
                 found.push(component);
             } else if let Some((_, outer, _)) = path.last_mut() {
                 *outer = lowest.min(*outer);

@@ -94,9 +94,10 @@ impl Evidence<'_> {
         let facts = facts.map(|fact| {
             self.program.spell_last(fact.relation, &self.program[fact.relation].table.rows[fact.row])
         });
-        let place = match witness.line.is_empty() {
-            true => "at the start".to_owned(),
-            false => format!("after {}", shortened(witness.line.iter().map(step).collect(), MOST_STEPS)),
+        let place = if witness.line.is_empty() {
+            "at the start".to_owned()
+        } else {
+            format!("after {}", shortened(witness.line.iter().map(step).collect(), MOST_STEPS))
         };
         let sentence = format!("{place}, where the position is {}", shortened(facts.collect(), MOST_FACTS));
         crate::base::text::wrap(&sentence, 100).join("\n")
@@ -104,7 +105,8 @@ impl Evidence<'_> {
 
     /// The first rule that can give a role a row of `legal` or `goal`, and this move if there is one.
     fn rule_for(&self, predicate: Predicate, role: usize, offer: Option<usize>) -> Span {
-        let (program, offer) = (self.program, offer.map(|offer| &self.network.moves[offer]));
+        let program = self.program;
+        let offer = offer.map(|offer| &self.network.moves[offer]);
         let mut rules =
             program.rules.iter().filter(|rule| program[rule.head.relation].predicate == predicate);
         let found = rules.clone().find(|rule| {

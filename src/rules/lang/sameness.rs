@@ -42,7 +42,9 @@ fn searched_tokens(text: &str) -> Option<Vec<&str>> {
         }
         is_seen[places(span)].fill(false);
     }
-    file.spellings.iter().for_each(|&span| is_seen[places(span)].fill(false));
+    for &span in file.spellings.iter() {
+        is_seen[places(span)].fill(false);
+    }
 
     let seen = |is_seen: &[bool]| {
         Vec::from_iter(

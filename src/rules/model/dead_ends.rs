@@ -22,7 +22,8 @@ pub struct Demand {
 impl Problem {
     /// Each points to a part of the file that nothing can satisfy, and says why.
     pub fn dead_ends(&self) -> Vec<Error> {
-        let (mut found, mut steps): (Vec<(Span, Diagnostic)>, _) = (Vec::new(), 0);
+        let mut found: Vec<(Span, Diagnostic)> = Vec::new();
+        let mut steps = 0;
         let mut values = vec![0; self.variables.len()];
         for demand in &self.demands {
             if found.len() == MOST_REPORTED || found.iter().any(|(span, _)| *span == demand.span) {

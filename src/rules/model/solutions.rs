@@ -44,7 +44,8 @@ impl<'a> Solutions<'a> {
     pub fn new(graph: &'a Graph, conditions: &[Term], free: Vec<(usize, &'a Domain)>) -> Self {
         let depths: FxHashMap<usize, usize> =
             free.iter().enumerate().map(|(depth, &(variable, _))| (variable, depth)).collect();
-        let (mut rules, mut places) = (Vec::new(), FxHashMap::default());
+        let mut rules = Vec::new();
+        let mut places = FxHashMap::default();
         // A node has its place before anything uses it, so a term without one is a constant.
         let place_of = |term: Term, rules: &mut Vec<Rule<'a>>, places: &mut FxHashMap<Term, usize>| {
             *places.entry(term).or_insert_with(|| {
@@ -71,7 +72,8 @@ impl<'a> Solutions<'a> {
             conditions.iter().map(|&condition| place_of(condition, &mut rules, &mut places)).collect();
         let pending = vec![(0, 0, free.first().map_or(0, |(_, domain)| domain.last_ordinal()))];
         let known = vec![Bounds::CONDITION; rules.len()];
-        let (unsettled, is_needed) = (vec![(0, (0..rules.len()).collect())], vec![false; rules.len()]);
+        let unsettled = vec![(0, (0..rules.len()).collect())];
+        let is_needed = vec![false; rules.len()];
         Self { rules, known, conditions, free, pending, unsettled, is_needed, operands: Vec::new(), steps: 0 }
     }
 
@@ -94,7 +96,8 @@ impl<'a> Solutions<'a> {
         values: &mut [i64],
         keep_going: impl Fn(u64) -> Result<(), E>,
     ) -> Result<bool, E> {
-        let (first_step, mut asked) = (self.steps, self.steps);
+        let first_step = self.steps;
+        let mut asked = self.steps;
         while let Some((depth, first, last)) = self.pending.pop() {
             while self.unsettled.pop_if(|(first, _)| *first > self.pending.len()).is_some() {}
             let work = self.unsettled[self.unsettled.len() - 1].1.len();
@@ -154,14 +157,20 @@ impl<'a> Solutions<'a> {
     /// What has one value on an interval has it on every part of that, and need not be looked at again.
     fn drop_settled(&mut self) {
         let places = &self.unsettled[self.unsettled.len() - 1].1;
-        places.iter().for_each(|&place| self.is_needed[place] = false);
-        self.conditions.iter().for_each(|&condition| self.is_needed[condition] = true);
+        for &place in places.iter() {
+            self.is_needed[place] = false;
+        }
+        for &condition in self.conditions.iter() {
+            self.is_needed[condition] = true;
+        }
         let mut kept = Vec::new();
         for &place in places.iter().rev() {
             if self.is_needed[place] && self.known[place].fixed().is_none() {
                 kept.push(place);
                 if let Rule::Apply(_, operands) = &self.rules[place] {
-                    operands.iter().for_each(|&operand| self.is_needed[operand] = true);
+                    for &operand in operands.iter() {
+                        self.is_needed[operand] = true;
+                    }
                 }
             }
         }

@@ -60,8 +60,10 @@ fn grid(game: &Game, array: &Array, axes: &[Domain], values: &[i64]) -> Grid {
         axis.values().map(|index| game.header.vocabulary.spell(axis.kind, index)).collect::<Vec<_>>()
     };
     let square = |index: usize| Some(square(game, &array.domain, values[index]));
-    let (first, second) = (labels(&axes[0]), axes.get(1).map_or(vec![String::new()], labels));
-    let (outer, inner) = (first.len(), second.len());
+    let first = labels(&axes[0]);
+    let second = axes.get(1).map_or(vec![String::new()], labels);
+    let outer = first.len();
+    let inner = second.len();
     if axes.len() == 2 && axes[0].kind != Kind::Integer {
         let rows =
             (0..outer).map(|row| (0..inner).map(|column| square(row * inner + column)).collect()).collect();

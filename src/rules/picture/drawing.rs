@@ -63,6 +63,7 @@ pub fn outline([left, right, up, down]: [bool; 4], (width, height): (usize, usiz
         (false, true) => ("╰", "─", "╯"),
         (false, false) => ("│", " ", "│"),
     };
-    let (start, end) = (if left { fill } else { start }, if right { fill } else { end });
+    let start = if left { fill } else { start };
+    let end = if right { fill } else { end };
     format!("{start}{}{end}", fill.repeat(width.saturating_sub(2)))
 }

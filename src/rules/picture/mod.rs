@@ -121,7 +121,8 @@ impl Picture {
                     && square.piece.is_none()
                     && !square.dim
                 {
-                    (square.piece, square.owner) = (Some(ply), square.owner.or(Some(position.turn())));
+                    square.piece = Some(ply);
+                    square.owner = square.owner.or(Some(position.turn()));
                 }
             }
             later = earlier;

@@ -326,7 +326,8 @@ impl<'a> NumberSheet<'a> {
             return Err(fault(self.source, row.line, cause)
                 .with_help("remove it, or give it another label".to_owned()));
         }
-        let (row, columns) = (self.body[0], first..self.width());
+        let row = self.body[0];
+        let columns = first..self.width();
         if self.names().is_none()
             && self.body.len() > 1
             && columns.len() > 1
@@ -395,7 +396,8 @@ impl<'a> NumberSheet<'a> {
 
     /// Refuses numbers that may only count the rows or the columns, unless the columns were asked for.
     fn check_doubts(&mut self, columns: &[usize], takes_all: bool) -> Result<()> {
-        let (first, column) = (self.body[0], columns[0]);
+        let first = self.body[0];
+        let column = columns[0];
         let has_header = self.names().is_some();
         let advice = || {
             let all = crate::base::text::join(columns.iter().take(6).map(|column| column + 1), ",");

@@ -110,7 +110,8 @@ impl<'a> Sheet<'a> {
     /// With `keeps_brackets`, a separator inside `( )` or `[ ]` is part of its cell.
     pub fn new(source: &'a Source, separator: Separator, keeps_brackets: bool) -> Result<Self> {
         let mut sheet = Self { separator, rows: Vec::new(), comments: Vec::new() };
-        let (mut rest, mut line) = (source.text.as_str(), 1);
+        let mut rest = source.text.as_str();
+        let mut line = 1;
         while !rest.is_empty() {
             let mut length = rest.find('\n').unwrap_or(rest.len());
             if is_comment(&rest[..length]) {
@@ -138,7 +139,8 @@ fn split_row(text: &str, separator: Separator, keeps_brackets: bool) -> Option<(
     let is_padding =
         |letter: char| letter != '\n' && letter.is_whitespace() && Separator::Mark(letter) != separator;
     let ends_cell = |letter: char| letter == '\n' || separator.is(letter);
-    let (mut cells, mut rest) = (Vec::new(), text);
+    let mut cells = Vec::new();
+    let mut rest = text;
     loop {
         poll_limits(4);
         rest = rest.trim_start_matches(is_padding);
@@ -188,11 +190,15 @@ fn quoted_length(text: &str) -> Option<usize> {
 }
 
 fn plain_length(text: &str, ends_cell: impl Fn(char) -> bool, keeps_brackets: bool) -> usize {
-    let (mut depth, mut first_end) = (0u32, None);
+    let mut depth = 0u32;
+    let mut first_end = None;
     for (at, letter) in text.char_indices() {
         match letter {
             '(' | '[' if keeps_brackets => depth += 1,
-            ')' | ']' if depth == 1 => (depth, first_end) = (0, None),
+            ')' | ']' if depth == 1 => {
+                depth = 0;
+                first_end = None;
+            }
             ')' | ']' => depth = depth.saturating_sub(1),
             _ if ends_cell(letter) && depth == 0 => return at,
             // A bracket that does not close soon on its line is only a character.

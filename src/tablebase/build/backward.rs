@@ -74,7 +74,8 @@ impl Outlook {
         if news.winner() == self.facts.mover() {
             self.best = self.best.filter(|_| self.wins()).map_or(news, |best| best.min(news)).into();
         } else if !self.wins() {
-            (self.best, self.open) = (self.best.max(Some(news)), self.open - 1);
+            self.best = self.best.max(Some(news));
+            self.open -= 1;
         }
     }
 
@@ -105,25 +106,26 @@ impl Job<'_> {
         }
         let unfinished = self.among_shards(layer, |shard| usize::from(!shard.is_done)).0;
         pool.each(self, &unfinished, nodes, |worker, number| {
-            let (mut shard, mut solving) =
-                (self.graph.shards[number].lock(), solvings[number % SHARDS].lock());
+            let mut shard = self.graph.shards[number].lock();
+            let mut solving = solvings[number % SHARDS].lock();
             let shard = shard.get_or_insert_default();
             solving.fetch(self.disk)?;
-            let standings = match is_tangled {
-                true => std::mem::take(&mut solving.standings),
-                false => self.outlooks(number, shard)?.iter().map(|outlook| outlook.standing().0).collect(),
+            let standings = if is_tangled {
+                std::mem::take(&mut solving.standings)
+            } else {
+                self.outlooks(number, shard)?.iter().map(|outlook| outlook.standing().0).collect()
             };
             Ok(self.pass_on(shard, &standings, worker)?)
         })?;
         for (number, solving) in shards_of(layer).zip(&solvings) {
             let solving = &mut *solving.lock();
             solving.parents.clear(self.disk);
-            let (mut shard, mut inbox) =
-                (self.graph.shards[number].lock().take(), self.graph.inboxes[number].lock());
+            let mut shard = self.graph.shards[number].lock().take();
+            let mut inbox = self.graph.inboxes[number].lock();
             let spools = shard.iter_mut().flat_map(|shard| shard.spools());
-            spools
-                .chain([&mut *inbox, &mut solving.agenda, &mut solving.parked])
-                .for_each(|spool| spool.clear(self.disk));
+            for spool in spools.chain([&mut *inbox, &mut solving.agenda, &mut solving.parked]) {
+                spool.clear(self.disk);
+            }
         }
         Ok(())
     }
@@ -141,7 +143,9 @@ impl Job<'_> {
         };
         let mut outlooks = Vec::from_iter(shard.facts.to_vec(self.disk)?.into_iter().map(Facts).map(outlook));
         self.graph.inboxes[number].lock().scan(self.disk, |records| {
-            records.as_chunks().0.iter().for_each(|&[node, news]| outlooks[node as usize].hear(Forced(news)));
+            for &[node, news] in records.as_chunks().0.iter() {
+                outlooks[node as usize].hear(Forced(news));
+            }
             Ok(())
         })?;
         Ok(outlooks)
@@ -149,8 +153,9 @@ impl Job<'_> {
 
     fn prepare(&self, number: usize) -> io::Result<Solving> {
         let mut shard = self.graph.shards[number].lock();
-        let (shard, mut solving, mut agenda) =
-            (shard.get_or_insert_default(), Solving::default(), Vec::new());
+        let shard = shard.get_or_insert_default();
+        let mut solving = Solving::default();
+        let mut agenda = Vec::new();
         solving.standings.reserve_exact(shard.nodes);
         for (node, outlook) in (0u32..).zip(self.outlooks(number, shard)?) {
             // All that it has heard counts as one more move, of which it hears in due time.
@@ -161,7 +166,8 @@ impl Job<'_> {
         }
         agenda.sort_unstable();
         for alike in agenda.chunk_by(|first, second| first.0 == second.0).rev() {
-            let (start, words) = (solving.agenda.len(), Vec::from_iter(alike.iter().map(|item| item.1)));
+            let start = solving.agenda.len();
+            let words = Vec::from_iter(alike.iter().map(|item| item.1));
             solving.agenda.append(&words, 1, Stay::Long, self.disk)?;
             solving.times.push((alike[0].0, start..start + words.len()));
         }
@@ -212,12 +218,14 @@ impl Job<'_> {
         time: u32,
         worker: &mut Worker,
     ) -> io::Result<()> {
-        let (was_parked, mut settled) = (solving.fetch(self.disk)?, Vec::new());
+        let was_parked = solving.fetch(self.disk)?;
+        let mut settled = Vec::new();
         let mut hear = |words: &[u32]| {
             let mut count = settled.len();
             settled.resize(count + words.len(), 0);
             for &word in words {
-                let (node, own) = (word >> 1, &mut solving.standings[word as usize >> 1]);
+                let node = word >> 1;
+                let own = &mut solving.standings[word as usize >> 1];
                 let mut standing = Standing(*own);
                 // Whether a node is settled is too hard to predict for a branch.
                 settled[count] = node;
@@ -261,8 +269,10 @@ impl Job<'_> {
             }
         })?;
         post.send(&self.graph.inboxes, 2, |_| Stay::Brief, self.disk)?;
-        let (codes, facts) = (shard.codes.to_vec::<u64>(self.disk)?, shard.facts.to_vec(self.disk)?);
-        let (words, mut summary) = (self.coder.code_words, Summary::default());
+        let codes = shard.codes.to_vec::<u64>(self.disk)?;
+        let facts = shard.facts.to_vec(self.disk)?;
+        let words = self.coder.code_words;
+        let mut summary = Summary::default();
         for (node, (code, facts)) in codes.chunks_exact(words).zip(facts.into_iter().map(Facts)).enumerate() {
             let value = Standing(standings[node]).forced().map_or(Value::Unforced, Forced::value);
             let entry = Counted { code, value, mover: facts.mover(), images: facts.images().into() };

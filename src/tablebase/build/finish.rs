@@ -20,11 +20,13 @@ const MOST_RANGES: u64 = 4096;
 impl Job<'_> {
     /// The first code of each range but the first, such that each is small enough to sort.
     pub(super) fn borders(&self) -> io::Result<Vec<u64>> {
-        let (words, entries) = (self.coder.code_words, self.graph.counts.lock().entries);
+        let words = self.coder.code_words;
+        let entries = self.graph.counts.lock().entries;
         let size = self.room.task.min(LARGEST_RANGE_BYTES) / (16 + 8 * words) + 1;
         let step =
             (entries / SAMPLES_FOR_A_RANGE / entries.div_ceil(size as u64).min(MOST_RANGES)).max(1) as usize;
-        let (mut sample, mut node) = (Vec::new(), 0);
+        let mut sample = Vec::new();
+        let mut node = 0;
         for shard in &self.graph.shards {
             let Some(shard) = &*shard.lock() else { continue };
             while node < shard.nodes {
@@ -41,10 +43,12 @@ impl Job<'_> {
 
     /// Gives the file's size. The ranges are left as they are, in case the writing fails.
     pub(super) fn write(&self, output: &mut dyn Write, subject: &Subject, threads: usize) -> io::Result<u64> {
-        let (words, mut writer, mut waiting) =
-            (self.coder.code_words, TableWriter::new(output)?, Block::default());
+        let words = self.coder.code_words;
+        let mut writer = TableWriter::new(output)?;
+        let mut waiting = Block::default();
         let groups = self.graph.ranges.chunks(threads);
-        let (last, count) = (groups.len() - 1, groups.len() as f32);
+        let last = groups.len() - 1;
+        let count = groups.len() as f32;
         for (number, ranges) in groups.enumerate() {
             poll_limits(usize::MAX);
             for block in in_parallel(ranges, |range| self.sorted(&range.lock()))? {

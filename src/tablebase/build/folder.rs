@@ -158,7 +158,9 @@ impl Folder {
 impl Drop for Folder {
     fn drop(&mut self) {
         if !self.has_checkpoint() {
-            [DRAFT, CHUNKS, SIGN].iter().for_each(|name| drop(std::fs::remove_file(self.path.join(name))));
+            for name in [DRAFT, CHUNKS, SIGN].iter() {
+                drop(std::fs::remove_file(self.path.join(name)));
+            }
             if !self.is_lent {
                 let _ = std::fs::remove_dir(&self.path);
             }

@@ -85,8 +85,10 @@ impl Job<'_> {
     }
 
     fn absorb(&self, number: usize, keeping: &mut Keeping, kept_bytes: &AtomicUsize) -> Result<(), Halt> {
-        let (words, mut shard) = (self.coder.code_words, self.graph.shards[number].lock());
-        let (shard, mut inbox) = (shard.get_or_insert_default(), self.graph.inboxes[number].lock());
+        let words = self.coder.code_words;
+        let mut shard = self.graph.shards[number].lock();
+        let shard = shard.get_or_insert_default();
+        let mut inbox = self.graph.inboxes[number].lock();
         let mut numbering = match keeping.numbering.take() {
             Some(numbering) => {
                 kept_bytes.fetch_sub(numbering.bytes(), Relaxed);
@@ -132,10 +134,14 @@ impl Job<'_> {
     /// Expands the next nodes of a shard.
     fn expand(&self, number: usize, worker: &mut Worker) -> Result<(), Halt> {
         let mut shard = self.graph.shards[number].lock();
-        let (shard, words) = (shard.get_or_insert_default(), self.coder.code_words);
-        let (first, mut moves, mut positions) = (shard.facts.len(), 0, 0);
+        let shard = shard.get_or_insert_default();
+        let words = self.coder.code_words;
+        let first = shard.facts.len();
+        let mut moves = 0;
+        let mut positions = 0;
         while moves < MOVES_IN_A_TASK && shard.facts.len() < shard.nodes {
-            let (next, mut keys) = (shard.facts.len(), Vec::new());
+            let next = shard.facts.len();
+            let mut keys = Vec::new();
             let mut codes = vec![0u64; words * worker.bulk.appetite().min(shard.nodes - next)];
             shard.codes.read(2 * words * next, bytemuck::cast_slice_mut(&mut codes), self.disk)?;
             self.coder.decode(&codes, &mut keys);
@@ -153,7 +159,8 @@ impl Job<'_> {
         let stay =
             |target: usize| if target / SHARDS <= number / SHARDS + 1 { Stay::Brief } else { Stay::Long };
         worker.post.send(&self.graph.inboxes, self.stride(), stay, self.disk)?;
-        let (counts, nodes) = (&mut *self.graph.counts.lock(), (shard.facts.len() - first) as u64);
+        let counts = &mut *self.graph.counts.lock();
+        let nodes = (shard.facts.len() - first) as u64;
         counts.positions += positions;
         counts.moves += moves as u64;
         self.control.record(|counters| {
@@ -172,8 +179,11 @@ impl Job<'_> {
         keys: &[u64],
         Worker { bulk, post, folded, .. }: &mut Worker,
     ) -> Result<Vec<u32>, Halt> {
-        let (coder, layout, heading) = (&self.coder, &self.layout, self.heading(shard));
-        let (mut facts, mut fault) = (vec![0; keys.len() / coder.key_words], None);
+        let coder = &self.coder;
+        let layout = &self.layout;
+        let heading = self.heading(shard);
+        let mut facts = vec![0; keys.len() / coder.key_words];
+        let mut fault = None;
         host::at_full_speed(
             #[inline(always)]
             || {
@@ -181,9 +191,10 @@ impl Job<'_> {
                     keys,
                     #[inline(always)]
                     |place, status, children| {
-                        let (key, parent) =
-                            (&keys[place * coder.key_words..][..coder.key_words], (first + place) as u32);
-                        let (moves, mut least_layer) = (children.len(), usize::MAX);
+                        let key = &keys[place * coder.key_words..][..coder.key_words];
+                        let parent = (first + place) as u32;
+                        let moves = children.len();
+                        let mut least_layer = usize::MAX;
                         facts[place] = Facts::new(
                             status,
                             layout.turn(key),
@@ -201,8 +212,8 @@ impl Job<'_> {
                                 layer
                             } else {
                                 let (codes, measure) = coder.fold_short::<IMAGES>(child);
-                                let (code, layer) =
-                                    (codes.into_iter().fold(u64::MAX, u64::min), self.layer_of(measure));
+                                let code = codes.into_iter().fold(u64::MAX, u64::min);
+                                let layer = self.layer_of(measure);
                                 let [one, other] = bytemuck::cast(code);
                                 post.bag(shard_of(layer, &[code]), &heading)
                                     .extend_from_slice(&[parent, one, other]);

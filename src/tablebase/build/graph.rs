@@ -190,7 +190,10 @@ pub fn each_move(moves: &Spool, disk: &Disk, mut visit: impl FnMut(usize, u32, u
         let (mut source, mut parent) = last;
         for word in words {
             match (word & NEW_SOURCE, word >> SHARD_BITS) {
-                (NEW_SOURCE, rest) => (source, parent) = (rest as usize, 0),
+                (NEW_SOURCE, rest) => {
+                    source = rest as usize;
+                    parent = 0;
+                }
                 (NEW_PARENT, rest) => parent = rest,
                 (distance, child) => {
                     parent += distance;

@@ -155,7 +155,8 @@ impl Job<'_> {
     }
 
     fn is_checkpoint_due(&self) -> bool {
-        let (now, due) = (Instant::now(), &mut *self.checkpoint_due.lock());
+        let now = Instant::now();
+        let due = &mut *self.checkpoint_due.lock();
         if self.options.take_warning.is_some_and(|take| take()) {
             *due = now;
         }
@@ -177,10 +178,11 @@ impl Job<'_> {
 
     /// Does what can only be done while no task is running.
     pub fn pause(&self) -> Result<(), Halt> {
-        let (counts, solved) = (*self.graph.counts.lock(), self.graph.summary.lock().entries);
+        let counts = *self.graph.counts.lock();
+        let solved = self.graph.summary.lock().entries;
         self.progress.update(|snapshot| {
-            (snapshot.positions, snapshot.disk_bytes) =
-                (counts.positions.max(counts.starts), self.disk.bytes());
+            snapshot.positions = counts.positions.max(counts.starts);
+            snapshot.disk_bytes = self.disk.bytes();
             snapshot.fraction =
                 (snapshot.stage == Stage::Solving).then(|| solved as f32 / counts.entries as f32);
         });
@@ -221,13 +223,15 @@ impl Job<'_> {
 
     fn over_allowance(&self) -> Error {
         let limit = if self.options.disk.is_some() { "its limit" } else { "half of the disk's free space" };
-        let (path, taken) = (self.folder.path.display(), bytes(self.disk.bytes()));
+        let path = self.folder.path.display();
+        let taken = bytes(self.disk.bytes());
         let more = format!("--disk {}G", (3 * self.disk.bytes() / 2).div_ceil(1 << 30));
-        let help = match self.folder.is_kept() {
-            true => format!(
+        let help = if self.folder.is_kept() {
+            format!(
                 "`skolem table` goes on from there with a larger limit, such as {more}; to give up, remove {path}"
-            ),
-            false => format!("`skolem table` can be given more, as in {more}"),
+            )
+        } else {
+            format!("`skolem table` can be given more, as in {more}")
         };
         Error::new(format!("the table is unfinished: its work has taken {taken}, which is past {limit}"))
             .with_help(help)

@@ -86,7 +86,8 @@ impl Layers {
                 rises.push((measure, signs));
             }
         }
-        let (mut layers, mut open) = (Self::default(), Vec::from_iter(0..steps.len()));
+        let mut layers = Self::default();
+        let mut open = Vec::from_iter(0..steps.len());
         loop {
             let room = if layers.measures.is_empty() { 1 << 60 } else { MOST_LAYERS / layers.values() };
             let fits = rises.iter().enumerate().filter(|(_, (measure, signs)): &(_, &(Measure, Vec<i8>))| {
@@ -129,7 +130,8 @@ impl Layers {
 fn measures(game: &Game) -> Vec<Measure> {
     let mut found = Vec::new();
     for array in &game.arrays {
-        let (domain, all) = (&array.domain, array.variables.clone());
+        let domain = &array.domain;
+        let all = array.variables.clone();
         let singles = all.clone().filter(|_| (2..=FEW).contains(&(all.len() as u64))).map(|own| own..own + 1);
         for variables in singles.chain([all.clone()]) {
             let count =
@@ -138,7 +140,9 @@ fn measures(game: &Game) -> Vec<Measure> {
                 found.extend(domain.values().map(|value| Measure { counted: Some(value), ..count.clone() }));
             }
             let sum = Measure { most: domain.bounds.high.abs_diff(domain.bounds.low), ..count };
-            found.extend((domain.kind == Kind::Integer && sum.values() < 1 << 60).then_some(sum));
+            if domain.kind == Kind::Integer && sum.values() < 1 << 60 {
+                found.push(sum);
+            }
         }
     }
     found

@@ -150,7 +150,8 @@ impl Builder<'_> {
     ) -> Result<Built> {
         let game = self.game;
         Index::new(game)?;
-        let (rule, subject) = (self.start.rule(game)?, Subject::new(game, self.start));
+        let rule = self.start.rule(game)?;
+        let subject = Subject::new(game, self.start);
         let mut bulk = self.control.compiling(|| bulk(game, self.options.successors))?;
         let starts = Starts::new(game, bulk.layout(), rule);
         let mut planner = self.control.compiling(|| Planner::new(game, &starts, &mut bulk, self.options))?;
@@ -174,7 +175,9 @@ impl Builder<'_> {
                 Err(Halt::Refuted(refutation)) => {
                     planner.learn(refutation);
                     folder.forget();
-                    job.graph.spools().into_iter().for_each(|spool| spool.clear(&folder.disk));
+                    for spool in job.graph.spools() {
+                        spool.clear(&folder.disk);
+                    }
                     pool.tidy();
                 }
                 Err(Halt::Failed(error)) => return Err(error),
@@ -194,7 +197,8 @@ impl Builder<'_> {
             return Err(if error.stop().is_some() { error } else { with_way_on(error, &folder) });
         }
         folder.forget();
-        let (summary, layers) = (job.graph.summary.lock().clone(), job.graph.counts.lock().layers);
+        let summary = job.graph.summary.lock().clone();
+        let layers = job.graph.counts.lock().layers;
         Ok(Built {
             summary,
             bytes,

@@ -41,15 +41,19 @@ impl Job<'_> {
     }
 
     pub(super) fn estimate_need(&self, starts: &Starts<'_>, bulk: &mut Bulk) -> Result<Need> {
-        let (mut random, words) = (fastrand::Rng::with_seed(1), self.coder.key_words);
+        let mut random = fastrand::Rng::with_seed(1);
+        let words = self.coder.key_words;
         let starts = starts.sample(GAMES_AT_ONCE, &mut random)?;
         let first_keys = Vec::from_iter(
             starts.iter().copied().cycle().take(GAMES_AT_ONCE.min(128 * bulk.appetite()) * words),
         );
-        let (mut keys, mut folded) = (first_keys.clone(), Folded::default());
+        let mut keys = first_keys.clone();
+        let mut folded = Folded::default();
         // By hash: the entry's layer, the last game that met it, and how many have.
         let mut met: FxHashMap<u64, (u16, u16, u32)> = FxHashMap::default();
-        let (mut visits, mut children, mut images) = (0.0, 0, 0.0);
+        let mut visits = 0.0;
+        let mut children = 0;
+        let mut images = 0.0;
         for _ in 0..PLIES {
             let mut next = first_keys.clone();
             bulk.expand(&keys, |game, _, mut own| {
@@ -60,8 +64,9 @@ impl Job<'_> {
                     0,
                 ));
                 entry.2 += u32::from(std::mem::replace(&mut entry.1, game as u16) != game as u16);
-                (visits, children, images) =
-                    (visits + 1.0, children + own.len(), images + f64::from(folded.images()));
+                visits += 1.0;
+                children += own.len();
+                images += f64::from(folded.images());
                 if let Some(child) = own.nth(random.usize(..own.len().max(1))) {
                     next[game * words..][..words].copy_from_slice(child);
                 }

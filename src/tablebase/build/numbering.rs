@@ -38,7 +38,8 @@ impl Numbering {
 
     #[inline(always)]
     pub fn node(&mut self, code: &[u64]) -> u32 {
-        let ((mut slot, tag), words) = (self.place(code), code.len());
+        let (mut slot, tag) = self.place(code);
+        let words = code.len();
         while self.slots[slot] != 0 {
             let node = (self.slots[slot] & NODE_MASK).wrapping_sub(1);
             if self.slots[slot] & !NODE_MASK == tag

@@ -36,10 +36,12 @@ impl Parents {
         let mut first = 0;
         while first < shard.nodes {
             // Each count in this stretch becomes the place of its node's next parent.
-            let (mut lists, mut end) =
-                (Vec::with_capacity((shard.inner.len() + shard.nodes).min(room / 4)), first);
+            let mut lists = Vec::with_capacity((shard.inner.len() + shard.nodes).min(room / 4));
+            let mut end = first;
             while end < shard.nodes && (end == first || lists.len() + (counts[end] as usize) < room / 4) {
-                parents.starts.extend(end.is_multiple_of(GROUP).then(|| parents.lists.len() + lists.len()));
+                if end.is_multiple_of(GROUP) {
+                    parents.starts.push(parents.lists.len() + lists.len());
+                }
                 lists.push(counts[end]);
                 let count = std::mem::replace(&mut counts[end], lists.len() as u32);
                 lists.resize(lists.len() + count as usize, 0);

@@ -139,9 +139,12 @@ impl<'a> Planner<'a> {
 /// Moves from all stages of play: at each ply it goes on from a few positions that it has not met before.
 fn sample_steps(bulk: &mut Bulk, mut keys: Vec<u64>, random: &mut fastrand::Rng) -> Vec<Edge> {
     let layout = bulk.layout().clone();
-    let (mut seen, mut steps, mut children) = (FxHashSet::default(), Vec::new(), 0);
+    let mut seen = FxHashSet::default();
+    let mut steps = Vec::new();
+    let mut children = 0;
     for _ in 0..MOST_PLIES {
-        let (parents, mut chosen) = (std::mem::take(&mut keys), Vec::new());
+        let parents = std::mem::take(&mut keys);
+        let mut chosen = Vec::new();
         bulk.expand(&parents, |place, _, own| {
             children += own.len();
             let parent = &parents[place * layout.words..][..layout.words];

@@ -86,7 +86,9 @@ impl Pool {
 
     /// Gives back the memory of bags that the next layer may not use.
     pub fn tidy(&mut self) {
-        self.workers.iter_mut().for_each(|worker| worker.post = Post::default());
+        for worker in self.workers.iter_mut() {
+            worker.post = Post::default();
+        }
     }
 
     /// Runs each task once. They come to about `size` in all.

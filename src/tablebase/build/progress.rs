@@ -52,7 +52,9 @@ impl Snapshot {
         let mut line = format!("{}: {} positions", self.stage.describe(), compact(self.positions as f64));
         line.extend(self.fraction.map(|fraction| format!(", {:.0}%", 100.0 * fraction)));
         line.extend(self.plies.map(|plies| format!(", ply {plies}")));
-        line.extend((self.disk_bytes > 0).then(|| format!(", {} on disk", bytes(self.disk_bytes))));
+        if self.disk_bytes > 0 {
+            line += &format!(", {} on disk", bytes(self.disk_bytes));
+        }
         line
     }
 }
@@ -70,7 +72,11 @@ impl Progress {
     }
 
     pub fn enter(&self, stage: Stage) {
-        self.update(|snapshot| (snapshot.stage, snapshot.fraction, snapshot.plies) = (stage, None, None));
+        self.update(|snapshot| {
+            snapshot.stage = stage;
+            snapshot.fraction = None;
+            snapshot.plies = None;
+        });
     }
 
     pub(super) fn note(&self, sentence: String) {
@@ -79,7 +85,8 @@ impl Progress {
 
     /// `allowance` is what the work may take on disk.
     pub(super) fn note_need(&self, need: Need, is_revised: bool, allowance: u64) {
-        let (positions, work) = (compact(need.positions), bytes(need.work_bytes as u64));
+        let positions = compact(need.positions);
+        let work = bytes(need.work_bytes as u64);
         let mut note = match (need.is_exact, is_revised) {
             (true, _) => format!("There are {positions} positions, and the work needs about {work}."),
             (false, true) => {

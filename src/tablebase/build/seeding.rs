@@ -13,14 +13,18 @@ use super::starts::Starts;
 impl Job<'_> {
     /// Sends each start that is the least of its images to its shard.
     pub(super) fn send_starts(&self, starts: &Starts<'_>, pool: &mut Pool) -> Result<(), Halt> {
-        let (mut listing, heading, coder) = (starts.listing(), self.heading(OUTSIDE), &self.coder);
+        let mut listing = starts.listing();
+        let heading = self.heading(OUTSIDE);
+        let coder = &self.coder;
         for _ in 0..self.graph.counts.lock().shares {
             listing.next_share()?;
         }
         let listing = Mutex::new(listing);
         pool.until_done(self, usize::MAX, |Worker { bulk, post, folded, sheet }| {
             let Some(share) = listing.lock().next_share()? else { return Ok(false) };
-            let (keys, mut images, mut weight) = (starts.in_share(&share, sheet), Vec::new(), 0);
+            let keys = starts.in_share(&share, sheet);
+            let mut images = Vec::new();
+            let mut weight = 0;
             for key in keys.chunks_exact(coder.key_words) {
                 coder.fold(key, folded);
                 if folded.is_least() {

@@ -74,7 +74,8 @@ impl Disk {
 
     /// Takes over the slots that a checkpoint's spools name. Says whether they all hold what they should.
     pub fn adopt(&self, spools: &[&mut Spool]) -> bool {
-        let (mut used, mut words) = (Vec::new(), Vec::new());
+        let mut used = Vec::new();
+        let mut words = Vec::new();
         let is_whole = spools.iter().all(|spool| {
             spool.chunks.iter().enumerate().all(|(number, chunk)| {
                 crate::base::resources::poll_limits(CHUNK / 16);
@@ -84,8 +85,8 @@ impl Disk {
             })
         });
         used.sort_unstable();
-        let (mut slots, count) =
-            (self.slots.lock(), used.last().filter(|_| is_whole).map_or(0, |last| last + 1));
+        let mut slots = self.slots.lock();
+        let count = used.last().filter(|_| is_whole).map_or(0, |last| last + 1);
         slots.count = count;
         slots.free = (0..count).rev().filter(|slot| used.binary_search(slot).is_err()).collect();
         is_whole
@@ -133,7 +134,8 @@ impl Disk {
 
     fn store(&self, words: &[u32]) -> io::Result<Content> {
         let mut slots = self.slots.lock();
-        let (slot, era) = (slots.free.pop().unwrap_or(slots.count), slots.era);
+        let slot = slots.free.pop().unwrap_or(slots.count);
+        let era = slots.era;
         slots.count = slots.count.max(slot + 1);
         drop(slots);
         if slot >= self.most_slots {
@@ -212,7 +214,8 @@ impl Spool {
     }
 
     fn seal(&mut self, stays: bool, disk: &Disk) -> io::Result<()> {
-        let (end, tail) = (self.len(), std::mem::take(&mut self.tail));
+        let end = self.len();
+        let tail = std::mem::take(&mut self.tail);
         disk.count(tail.capacity(), if stays { tail.len() } else { 0 });
         if !tail.is_empty() {
             let content = if stays { Content::Resident(tail.into()) } else { disk.store(&tail)? };
@@ -240,7 +243,9 @@ impl Spool {
     pub fn clear(&mut self, disk: &Disk) {
         let Self { chunks, tail } = std::mem::take(self);
         disk.count(tail.capacity(), 0);
-        chunks.into_iter().for_each(|chunk| disk.release(chunk.content));
+        for chunk in chunks {
+            disk.release(chunk.content);
+        }
     }
 
     fn start_of(&self, chunk: usize) -> usize {
@@ -275,7 +280,8 @@ impl Spool {
         let mut number = self.chunks.partition_point(|chunk| chunk.end <= start);
         while !words.is_empty() {
             let (chunk, skipped, part);
-            (chunk, skipped) = (self.chunks.get(number), start - self.start_of(number));
+            chunk = self.chunks.get(number);
+            skipped = start - self.start_of(number);
             (part, words) =
                 words.split_at_mut(chunk.map_or(usize::MAX, |chunk| chunk.end - start).min(words.len()));
             match chunk.map(|chunk| &chunk.content) {
@@ -283,7 +289,8 @@ impl Spool {
                 Some(Content::Resident(own)) => part.copy_from_slice(&own[skipped..][..part.len()]),
                 None => part.copy_from_slice(&self.tail[skipped..][..part.len()]),
             }
-            (start, number) = (start + part.len(), number + 1);
+            start += part.len();
+            number += 1;
         }
         Ok(())
     }

@@ -43,7 +43,9 @@ pub struct Listing<'a> {
 pub fn list_starts(game: &Game, setup: &Setup, most: usize) -> Result<(Vec<Position>, bool)> {
     let layout = Layout::new(game);
     let starts = Starts::new(game, &layout, setup.rule(game)?);
-    let (mut listing, mut sheet, mut keys) = (starts.listing(), Sheet::default(), Vec::new());
+    let mut listing = starts.listing();
+    let mut sheet = Sheet::default();
+    let mut keys = Vec::new();
     while keys.len() <= most * layout.words
         && let Some(share) = listing.next_share()?
     {
@@ -67,9 +69,11 @@ impl<'a> Starts<'a> {
         let is_start = graph.all(parts);
         let columns = Columns::new(&graph, layout, &[is_start]);
         let free = Vec::from_iter((0..rule.fixed.len()).filter(|&variable| rule.fixed[variable].is_none()));
-        let (mut outer, mut inner_changes) = (free.len(), vec![0; layout.words]);
+        let mut outer = free.len();
+        let mut inner_changes = vec![0; layout.words];
         while columns.is_some() && outer > 1 {
-            let (variable, domain) = (free[outer - 1], game.domain(free[outer - 1]));
+            let variable = free[outer - 1];
+            let domain = game.domain(free[outer - 1]);
             if domain.size() > MOST_INNER / (inner_changes.len() / layout.words) as u64 {
                 break;
             }
@@ -114,7 +118,8 @@ impl<'a> Starts<'a> {
 
     /// Those of the keys that are starts.
     pub fn among(&self, keys: &[u64], sheet: &mut Sheet) -> Vec<u64> {
-        let (words, mut kept) = (self.layout.words, Vec::new());
+        let words = self.layout.words;
+        let mut kept = Vec::new();
         let Some(columns) = &self.columns else {
             let mut evaluator = Evaluator::new(&self.graph);
             let holds = |key: &&[u64]| {
@@ -125,14 +130,17 @@ impl<'a> Starts<'a> {
         };
         for keys in keys.chunks(HEIGHT * words) {
             let tested = keys.chunks_exact(words).zip(columns.run(keys, words, sheet));
-            tested.filter(|(_, truth)| **truth != 0).for_each(|(key, _)| kept.extend(key.iter().copied()));
+            for (key, _) in tested.filter(|(_, truth)| **truth != 0) {
+                kept.extend(key.iter().copied());
+            }
         }
         kept
     }
 
     /// The keys of a few starts, spread about where starts are common. There is at least one.
     pub fn sample(&self, most: usize, random: &mut fastrand::Rng) -> Result<Vec<u64>> {
-        let (mut sheet, mut listing) = (Sheet::default(), self.listing());
+        let mut sheet = Sheet::default();
+        let mut listing = self.listing();
         let tries = if self.free.is_empty() { 0 } else { 16 * most };
         let guesses = (0..tries).flat_map(|_| self.layout.pack(&self.position(|last| random.u64(..=last))));
         let mut keys = self.among(&Vec::from_iter(guesses), &mut sheet);
@@ -155,7 +163,8 @@ impl<'a> Starts<'a> {
 impl Listing<'_> {
     /// What `Starts::in_share` takes, unless all have been given.
     pub fn next_share(&mut self) -> Result<Option<Vec<u64>>> {
-        let (starts, mut share) = (self.starts, Vec::new());
+        let starts = self.starts;
+        let mut share = Vec::new();
         let within_limit = |steps| {
             (steps <= limits::STEPS_FOR_A_START).then_some(()).ok_or_else(|| {
                 let most = grouped(limits::STEPS_FOR_A_START);

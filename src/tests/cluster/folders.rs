@@ -18,7 +18,8 @@ fn small_game() -> Arc<Game> {
 }
 
 fn solve(site: &Site) -> Result<Verdict, Stop> {
-    let (game, question) = (small_game(), Query::value(Player::First));
+    let game = small_game();
+    let question = Query::value(Player::First);
     let (mut analyst, cluster) = site.analyst(&game, 0);
     let outcome = analyst.solve(&starts(&game), question, &Control::unlimited());
     site.history.lock().notes.extend(cluster.fault().map(|fault| fault.to_string()));
@@ -118,7 +119,8 @@ fn damage_anywhere_in_the_journal_is_told_and_costs_only_work() {
     let (site, folder) = solved_site();
     let whole = std::fs::read(folder.journal()).unwrap();
     for_seeds(24, |random| {
-        let (mut bytes, at) = (whole.clone(), random.usize(1..whole.len()));
+        let mut bytes = whole.clone();
+        let at = random.usize(1..whole.len());
         match random.u32(..3) {
             0 => bytes.splice(at.., *b"\x89SK").for_each(drop),
             1 => bytes[at] ^= 1 << random.u32(..8),
@@ -168,7 +170,8 @@ fn a_job_of_format_1_is_refused_for_its_build_alone() {
         panic!()
     };
     let folder = Folder::at(site.folder.path()).unwrap();
-    let (_tenancy, path) = (folder.occupy().unwrap(), folder.part(1, Part::Job));
+    let _tenancy = folder.occupy().unwrap();
+    let path = folder.part(1, Part::Job);
     std::fs::copy(fixture("jobs/1.job"), &path).unwrap();
     assert!(run_job(&path).unwrap_err().message().starts_with("this job is for build"));
     job.heading.build = BUILD.to_owned();

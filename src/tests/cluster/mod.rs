@@ -50,9 +50,11 @@ fn any_oracle(random: &mut Rng) -> Oracle {
 
 #[test]
 fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinator() {
-    let (mut fates, mut resumed) = (BTreeMap::<Fate, usize>::new(), 0);
+    let mut fates = BTreeMap::<Fate, usize>::new();
+    let mut resumed = 0;
     for_seeds(40, |random| {
-        let (oracle, site) = (any_oracle(random), Site::unreliable(random.u64(3..20)));
+        let oracle = any_oracle(random);
+        let site = Site::unreliable(random.u64(3..20));
         for round in 0..3 {
             let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
             let question = any_question(random, 10);
@@ -72,7 +74,9 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
             let (mut analyst, _) = site.analyst(&oracle.game, 0);
             assert!(confirm_policy(&oracle, &mut analyst, any_question(random, 8), &Control::unlimited()));
         }
-        site.history.lock().fates.iter().for_each(|(&fate, count)| *fates.entry(fate).or_default() += count);
+        for (&fate, count) in site.history.lock().fates.iter() {
+            *fates.entry(fate).or_default() += count;
+        }
     });
     assert_coverage!(
         resumed > 20 && fates.len() == 6 && fates.values().all(|&count| count > 5),
@@ -84,10 +88,12 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
 fn endless_play_goes_to_the_favoured_player_across_jobs() {
     let mut jobs = 0;
     for_seeds(16, |random| {
-        let (truth, site) = (Truth::random(random), Site::new(random.u64(3..20)));
+        let truth = Truth::random(random);
+        let site = Site::new(random.u64(3..20));
         let (mut analyst, _) = site.analyst(&truth.oracle.game, random.u64(..));
         for _ in 0..4 {
-            let (starts, question) = ([truth.oracle.any_position(random)], any_question(random, 8));
+            let starts = [truth.oracle.any_position(random)];
+            let question = any_question(random, 8);
             truth.confirm(
                 &starts,
                 question,
@@ -103,13 +109,16 @@ fn endless_play_goes_to_the_favoured_player_across_jobs() {
 fn the_best_thresholds_of_a_list_are_found_side_by_side() {
     let mut jobs = 0;
     for_seeds(8, |random| {
-        let (game, site, control) = (game(&score_game(random), &[]), Site::new(30), Control::unlimited());
+        let game = game(&score_game(random), &[]);
+        let site = Site::new(30);
+        let control = Control::unlimited();
         let Some(oracle) = Oracle::new(&game, starts(&game), 1500) else { return };
-        let (expected, cluster) = (margins(&oracle), site.open(&game, 0).unwrap());
+        let expected = margins(&oracle);
+        let cluster = site.open(&game, 0).unwrap();
         let mut thresholds =
             Thresholds::new(&game, &Method::Mgcsp(delegating(&cluster)), None, &control).unwrap();
-        let (list, mut found) =
-            (Vec::from_iter((0..3).map(|_| random.usize(..expected.len().min(30)))), [None; 3]);
+        let list = Vec::from_iter((0..3).map(|_| random.usize(..expected.len().min(30))));
+        let mut found = [None; 3];
         let mut ask = |index: usize, _| {
             let analyst = thresholds.analyst(&[oracle.positions[list[index]].clone()], &control);
             let analyst = analyst.map_err(|error| error.stop().unwrap())?;
@@ -126,12 +135,15 @@ fn the_best_thresholds_of_a_list_are_found_side_by_side() {
 
 #[test]
 fn slight_questions_share_a_job() {
-    let (game, site, control) = (game("tic-tac-toe", &[]), Site::new(100_000), Control::unlimited());
-    let (oracle, (mut analyst, cluster)) =
-        (Oracle::new(&game, starts(&game), 6000).unwrap(), site.analyst(&game, 0));
+    let game = game("tic-tac-toe", &[]);
+    let site = Site::new(100_000);
+    let control = Control::unlimited();
+    let oracle = Oracle::new(&game, starts(&game), 6000).unwrap();
+    let (mut analyst, cluster) = site.analyst(&game, 0);
     let mut answered = 0;
     let mut ask = |index: usize, _| {
-        let (starts, question) = ([oracle.positions[index].clone()], Query::value(Player::First));
+        let starts = [oracle.positions[index].clone()];
+        let question = Query::value(Player::First);
         oracle.confirm(&starts, question, &analyst.solve(&starts, question, &control)?);
         answered += 1;
         Ok(true)
@@ -143,7 +155,8 @@ fn slight_questions_share_a_job() {
 #[test]
 fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
     let game = game("connect-four", &[("cols", "4"), ("rows", "4")]);
-    let (control, question) = (Control::unlimited(), Query::value(Player::First));
+    let control = Control::unlimited();
+    let question = Query::value(Player::First);
     let proving = Site::new(200);
     let (mut analyst, _) = proving.analyst(&game, 0);
     let policy = analyst
@@ -166,8 +179,9 @@ fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
 
 #[test]
 fn a_simulation_is_held_back_by_its_cores_or_by_its_queue() {
-    let (game, site, control) =
-        (game("connect-four", &[("cols", "5"), ("rows", "4")]), Site::new(100), Control::unlimited());
+    let game = game("connect-four", &[("cols", "5"), ("rows", "4")]);
+    let site = Site::new(100);
+    let control = Control::unlimited();
     site.analyst(&game, 0).0.solve(&starts(&game), Query::value(Player::First), &control).unwrap();
     let mut recording = Recording::open(site.folder.path(), &pool::options()).unwrap();
     assert_eq!(recording.jobs, site.count(Fate::Run));
@@ -184,10 +198,12 @@ fn a_simulation_is_held_back_by_its_cores_or_by_its_queue() {
 
 #[test]
 fn any_finished_proof_is_simulated_and_no_faster_than_the_tries_of_its_whole() {
-    let (year, mut retried) = (3e7, 0);
+    let year = 3e7;
+    let mut retried = 0;
     for_seeds(30, |random| {
-        let (oracle, site, control) =
-            (any_oracle(random), Site::new(random.u64(3..20)), Control::unlimited());
+        let oracle = any_oracle(random);
+        let site = Site::new(random.u64(3..20));
+        let control = Control::unlimited();
         let question = Query::value(Player::First);
         site.analyst(&oracle.game, 0).0.solve(&oracle.starts[..1], question, &control).unwrap();
         let mut tries = Vec::new();

@@ -81,8 +81,8 @@ impl Scheduler for Pool {
             if self.random.u32(..3) == 0 {
                 continue;
             }
-            let (fate, result) =
-                (self.fates[self.random.usize(..self.fates.len())], self.folder.part(job, Part::Result));
+            let fate = self.fates[self.random.usize(..self.fates.len())];
+            let result = self.folder.part(job, Part::Result);
             *self.history.lock().fates.entry(fate).or_default() += 1;
             *state = if fate == Fate::Crashed {
                 JobState::Failed("crashed".to_owned())

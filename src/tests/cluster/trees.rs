@@ -12,18 +12,23 @@ use crate::tests::for_seeds;
 fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
     let mut settled_by_cycles = 0;
     for_seeds(150, |random| {
-        let (oracle, options) = (any_oracle(random), pool::options());
+        let oracle = any_oracle(random);
+        let options = pool::options();
         let build =
             || Components::new(&oracle.game, Findings::new(&oracle.game, &options), &options).unwrap();
         // The jobs have marks of their own, as they would on other machines.
-        let (mut tree, mut jobs) = (Tree::new(Branches::new(&oracle.game, &build())), build());
+        let mut tree = Tree::new(Branches::new(&oracle.game, &build()));
+        let mut jobs = build();
         let key = |values: &[i64], tree: &Tree| tree.branches.key(values).unwrap();
         for _ in 0..4 {
-            let (position, attacker) = (oracle.any_position(random), Player::BOTH[random.usize(..2)]);
+            let position = oracle.any_position(random);
+            let attacker = Player::BOTH[random.usize(..2)];
             let horizon = (random.u32(..4) == 0).then(|| random.u32(1..10));
             let threshold = horizon.map_or(1, |plies| WIN - plies as i32);
             let root = Lemma { place: tree.place(&key(&position.0, &tree)), attacker, threshold };
-            let (eagerness, mut splits, mut proofs) = ([0.5, 0.9, 1.0][random.usize(..3)], 0, 0);
+            let eagerness = [0.5, 0.9, 1.0][random.usize(..3)];
+            let mut splits = 0;
+            let mut proofs = 0;
             loop {
                 let survey = Survey::new(&mut tree, &[root]).unwrap();
                 let leaves = survey.leaves();
@@ -62,7 +67,8 @@ fn however_a_proof_is_split_every_mark_is_true_and_its_root_is_settled() {
 
 #[test]
 fn a_conclusion_is_drawn_again_even_below_a_position_that_was_settled_another_way() {
-    let (game, options) = (crate::tests::game("tic-tac-toe", &[]), pool::options());
+    let game = crate::tests::game("tic-tac-toe", &[]);
+    let options = pool::options();
     let components = Components::new(&game, Findings::new(&game, &options), &options).unwrap();
     let mut tree = Tree::new(Branches::new(&game, &components));
     let key = tree.branches.key(&crate::tests::starts(&game)[0].0).unwrap();
@@ -71,7 +77,9 @@ fn a_conclusion_is_drawn_again_even_below_a_position_that_was_settled_another_wa
     let centre = root.below(tree.children(root).unwrap()[0]);
     tree.split(centre);
     let reply = tree.children(centre).unwrap()[0];
-    [root.place, reply].into_iter().for_each(|place| tree.learn(place, Mark::at_most(0)).unwrap());
+    for place in [root.place, reply] {
+        tree.learn(place, Mark::at_most(0)).unwrap();
+    }
     Survey::new(&mut tree, &[root]).unwrap();
     assert_eq!(tree.holds(centre), None);
     tree.draw_conclusions().unwrap();

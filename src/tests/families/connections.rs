@@ -26,7 +26,8 @@ fn grid(random: &mut fastrand::Rng, (columns, rows): (usize, usize), may_cross: 
     let diagonals: &[u8] =
         if may_cross { &[1, 2, 3, 3] } else { pick(random, &[&[1][..], &[1, 2], &[0, 1, 2]]) };
     for (column, row) in (0..columns).flat_map(|column| (0..rows).map(move |row| (column, row))) {
-        let (has_right, has_above) = (column + 1 < columns, row + 1 < rows);
+        let has_right = column + 1 < columns;
+        let has_above = row + 1 < rows;
         let diagonal = if has_right && has_above { pick(random, diagonals) } else { 0 };
         let links = [
             (has_right, cell(column, row), cell(column + 1, row)),
@@ -34,7 +35,9 @@ fn grid(random: &mut fastrand::Rng, (columns, rows): (usize, usize), may_cross: 
             (diagonal & 1 != 0, cell(column + 1, row), cell(column, row + 1)),
             (diagonal & 2 != 0, cell(column, row), cell(column + 1, row + 1)),
         ];
-        links.into_iter().filter(|own| own.0).for_each(|(_, one, other)| link(one, other));
+        for (_, one, other) in links.into_iter().filter(|own| own.0) {
+            link(one, other);
+        }
     }
     let [bottom, top] = [0, rows - 1].map(|row| Vec::from_iter((0..columns).map(|column| cell(column, row))));
     let [left, right] = [0, columns - 1].map(|column| Vec::from_iter((0..rows).map(|row| cell(column, row))));
@@ -62,7 +65,8 @@ fn tangle(random: &mut fastrand::Rng, count: usize) -> Map {
 pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) -> String {
     let shape = pick(random, shapes);
     let count = shape.0 * shape.1;
-    let (kind, chains) = (random.u32(..8), "win A when joins(A) win B when joins(B)");
+    let kind = random.u32(..8);
+    let chains = "win A when joins(A) win B when joins(B)";
     let Map { near, sides } = if kind < 2 { tangle(random, count) } else { grid(random, shape, kind == 2) };
     let ends = match random.u32(..6) {
         _ if kind == 0 => "win A when joins(A) win B when stuck",
@@ -72,8 +76,8 @@ pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) ->
         3 => "win A when joins(A) draw when stuck",
         _ => chains,
     };
-    let extra = match random.bool() {
-        true => spoiler(
+    let extra = if random.bool() {
+        spoiler(
             random,
             &[
                 "win turn when joins(other(turn))",
@@ -81,8 +85,9 @@ pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) ->
                 "win B when cell[1] == B and cell[3] == B",
                 "move twice { require cell[2] == none cell'[2] = turn turn' = turn }",
             ],
-        ),
-        false => "",
+        )
+    } else {
+        ""
     };
     // The recursion runs in a circle, or counts down steps that may be too few.
     let (parameter, guard, next, first) = match random.u32(..3) {
@@ -120,7 +125,8 @@ fn connections_and_races_agree_with_retrograde_analysis() {
 
 /// A random position that is not over, with so many moves left, if play can get that far.
 fn with_moves_left(game: &Game, count: usize, random: &mut fastrand::Rng) -> Option<Position> {
-    let (mut referee, mut position) = (Referee::new(game), starts(game).remove(0));
+    let mut referee = Referee::new(game);
+    let mut position = starts(game).remove(0);
     loop {
         let mut moves = referee.moves(&position);
         if moves.len() <= count {
@@ -152,7 +158,8 @@ fn the_specialist_agrees_with_the_general_search_on_larger_boards() {
         let mut solvers = [own, plain].map(|options| Solver::new(&game, &options).unwrap());
         for position in (0..12).filter_map(|_| with_moves_left(&game, 12, random)) {
             let mut solve = |solver: usize, position: &Position| {
-                let (starts, control) = (std::slice::from_ref(position), Control::unlimited());
+                let starts = std::slice::from_ref(position);
+                let control = Control::unlimited();
                 solvers[solver].solve(starts, Query::value(Player::First), &control).unwrap()
             };
             let answer = solve(0, &position);
@@ -173,7 +180,8 @@ fn boards_of_more_than_a_word_agree_with_retrograde_analysis() {
     for (name, size) in [("hex", "9"), ("y", "11")] {
         let game = game(name, &[("size", size)]);
         assert!(applies(&game, Technique::Connections));
-        let (mut solver, mut compared) = (solver_with_every_technique(&game), 0);
+        let mut solver = solver_with_every_technique(&game);
+        let mut compared = 0;
         for_seeds(5, |random| {
             if let Some(start) = with_moves_left(&game, 7, random) {
                 confirm_results(&Oracle::new(&game, vec![start], 8000).unwrap(), &mut solver, random);
@@ -202,7 +210,8 @@ fn a_stone_in_the_start_keeps_the_connections() {
     );
     let game = game(&handicap, &[]);
     assert!(handicap != text && applies(&game, Technique::Connections));
-    let (start, control) = (starts(&game), Control::unlimited());
+    let start = starts(&game);
+    let control = Control::unlimited();
     let plain = Options { without: vec![Technique::Carriers], ..Options::default() };
     let [own, plain] = [solver_with_every_technique(&game), Solver::new(&game, &plain).unwrap()]
         .map(|mut solver| solver.solve(&start, Query::value(Player::First), &control).unwrap().verdict);

@@ -79,7 +79,8 @@ fn solver_with_every_technique(game: &Arc<Game>) -> Solver {
 /// With no distance and no horizon, as those are what a specialist answers.
 fn confirm_results(oracle: &Oracle, solver: &mut Solver, random: &mut fastrand::Rng) {
     for _ in 0..30 {
-        let (starts, question) = ([oracle.any_position(random)], Query::value(pick(random, &Player::BOTH)));
+        let starts = [oracle.any_position(random)];
+        let question = Query::value(pick(random, &Player::BOTH));
         oracle.confirm(&starts, question, &solver.solve(&starts, question, &Control::unlimited()).unwrap());
     }
 }

@@ -113,7 +113,8 @@ pub fn score_game(random: &mut fastrand::Rng) -> String {
 
 /// By position: the score that the first player can force, by plain minimax.
 pub fn margins(oracle: &Oracle) -> Vec<i64> {
-    let (mut referee, mut margins) = (Referee::new(&oracle.game), vec![None; oracle.positions.len()]);
+    let mut referee = Referee::new(&oracle.game);
+    let mut margins = vec![None; oracle.positions.len()];
     while margins.contains(&None) {
         for (index, position) in oracle.positions.iter().enumerate().rev() {
             let options: Option<Vec<i64>> =
@@ -130,7 +131,8 @@ pub fn margins(oracle: &Oracle) -> Vec<i64> {
 
 /// One search gives the best margin of many positions, and then a policy for the start's.
 fn confirm_margins(oracle: &Oracle, random: &mut fastrand::Rng) {
-    let (expected, control) = (margins(oracle), Control::unlimited());
+    let expected = margins(oracle);
+    let control = Control::unlimited();
     let method = Method::Mgcsp(Options { memory: 1 << 26, ..any_options(random) });
     let mut thresholds = Thresholds::new(&oracle.game, &method, None, &control).unwrap();
     // Without one search for all, each threshold is compiled anew.

@@ -103,10 +103,13 @@ fn colouring_game(random: &mut fastrand::Rng) -> String {
 
 /// The values that are shown for the parts must give the result.
 fn confirm_parts(oracle: &Oracle, random: &mut fastrand::Rng) -> usize {
-    let (mut solver, mut decided) = (solver_with_every_technique(&oracle.game), 0);
+    let mut solver = solver_with_every_technique(&oracle.game);
+    let mut decided = 0;
     for position in (0..20).map(|_| oracle.any_position(random)) {
         let Some(sum) = solver.sum(&position, &Control::unlimited()) else { continue };
-        let (mover, mut total, mut moves) = (position.turn(), None, [(0, 0); 2]);
+        let mover = position.turn();
+        let mut total = None;
+        let mut moves = [(0, 0); 2];
         for part in &sum.parts {
             match part.worth {
                 Worth::Grundy(value) => total = Some(total.unwrap_or(0) ^ value),
@@ -128,7 +131,8 @@ fn confirm_parts(oracle: &Oracle, random: &mut fastrand::Rng) -> usize {
 }
 
 fn survey(cases: u64, rules: fn(&mut fastrand::Rng) -> String) {
-    let (mut survey, mut decided) = (Survey::default(), 0);
+    let mut survey = Survey::default();
+    let mut decided = 0;
     for_seeds(cases, |random| {
         if let Some(oracle) = survey.examine(&rules(random), Technique::Sums, random) {
             decided += confirm_parts(&oracle, random);
@@ -172,8 +176,10 @@ fn sums_that_no_search_could_finish_take_few_nodes() {
         (dawson, ("n", "200"), Verdict::Win),
     ];
     for (rules, setting, verdict) in cases {
-        let (game, control) = (game(rules, &[setting]), Control::unlimited());
-        let (mut solver, start) = (solver_with_every_technique(&game), starts(&game));
+        let game = game(rules, &[setting]);
+        let control = Control::unlimited();
+        let mut solver = solver_with_every_technique(&game);
+        let start = starts(&game);
         let answer = solver.solve(&start, Query::value(Player::First), &control).unwrap();
         assert_eq!(answer.verdict, verdict, "{setting:?}");
         let next = Referee::new(&game).apply(&start[0], &answer.best.unwrap());

@@ -9,7 +9,8 @@ use crate::tests::{for_seeds, game, starts};
 /// A board that is filled at random, with no move that ends the game, until so many cells are left.
 fn nearly_full(game: &Game, left: u32, random: &mut fastrand::Rng) -> Option<Position> {
     let claims = ClaimGame::find_within(game, ClaimGame::MANY_SETS).unwrap();
-    let (mut referee, mut position) = (Referee::new(game), starts(game).remove(0));
+    let mut referee = Referee::new(game);
+    let mut position = starts(game).remove(0);
     for _ in left..claims.board.cells.count_ones() {
         let mut moves = referee.moves(&position);
         random.shuffle(&mut moves);
@@ -41,7 +42,8 @@ fn wide_game(random: &mut fastrand::Rng, (columns, rows): (usize, usize)) -> Str
 
 #[test]
 fn claim_games_of_up_to_128_cells_agree_with_retrograde_analysis() {
-    let (mut tally, mut compared) = (Tally::default(), 0);
+    let mut tally = Tally::default();
+    let mut compared = 0;
     for shape in [(9, 7), (8, 8), (10, 8), (16, 8)] {
         for_seeds(2, |random| {
             random.seed(random.get_seed() + shape.0 as u64);

@@ -38,7 +38,9 @@ fn the_usual_structure_is_recovered() {
         ("flood", &["start with light", "state owns[1..7]: player? = none", "def tally(r, n) ="]),
     ] {
         let text = rules(&fixture(name));
-        lines.iter().for_each(|line| assert!(text.contains(line), "{name} lacks `{line}`:\n{text}"));
+        for line in lines.iter() {
+            assert!(text.contains(line), "{name} lacks `{line}`:\n{text}");
+        }
     }
 }
 
@@ -165,7 +167,8 @@ fn a_wrong_base_or_input_drops_nothing() {
 
 #[test]
 fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
-    let (text, mut outcomes) = (fixture("rack"), [0; 2]);
+    let text = fixture("rack");
+    let mut outcomes = [0; 2];
     let game = super::import(&text, Options::default()).unwrap();
     let rules =
         text.replace("(<= (init (hole ?c ?l empty)) (col ?c) (level ?l))", "").replace("(init red-next)", "");

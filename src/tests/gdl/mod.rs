@@ -31,8 +31,8 @@ struct Verdict {
 /// The first positions, breadth first, and whether those are all.
 fn explore(text: &str, most: usize) -> (Vec<Verdict>, bool) {
     let reasoner = Reasoner::new(text);
-    let (mut states, mut verdicts) =
-        (indexmap::IndexSet::<State, std::hash::RandomState>::from_iter([reasoner.start()]), Vec::new());
+    let mut states = indexmap::IndexSet::<State, std::hash::RandomState>::from_iter([reasoner.start()]);
+    let mut verdicts = Vec::new();
     while let Some(state) = states.get_index(verdicts.len()).filter(|_| verdicts.len() < most) {
         let position = reasoner.examine(state);
         let legal = Vec::from_iter(

@@ -49,10 +49,14 @@ pub fn description(random: &mut Rng) -> String {
     let mut author = Author { random, words, forms: Default::default(), sentences: Vec::new() };
     author.tables();
     author.facts();
-    (0..author.random.usize(..4)).for_each(|number| author.helper(&format!("helper{number}"), 0));
+    for number in 0..author.random.usize(..4) {
+        author.helper(&format!("helper{number}"), 0);
+    }
     author.turns();
     let moves = author.moves();
-    (0..author.random.usize(..3)).for_each(|number| author.helper(&format!("effect{number}"), 1));
+    for number in 0..author.random.usize(..3) {
+        author.helper(&format!("effect{number}"), 1);
+    }
     author.effects(&moves);
     author.endings();
     let Author { random, mut sentences, words, .. } = author;
@@ -157,13 +161,15 @@ impl Author<'_> {
 
     fn tables(&mut self) {
         for sort in SORTS.into_iter().rev() {
-            self.words(sort).iter().for_each(|word| self.say(format!("({sort} {word})")));
+            for word in self.words(sort).iter() {
+                self.say(format!("({sort} {word})"));
+            }
         }
         for sort in ["across", "up"] {
             self.say(format!("(after-{sort} nowhere nowhere)"));
-            self.words(sort)
-                .windows(2)
-                .for_each(|pair| self.say(format!("(after-{sort} {} {})", pair[0], pair[1])));
+            for pair in self.words(sort).windows(2) {
+                self.say(format!("(after-{sort} {} {})", pair[0], pair[1]));
+            }
             self.forms[0].push(Self::form(&format!("after-{sort}"), vec![sort; 2]));
         }
         self.say("(<= (before ?a ?b) (after-across ?a ?b)) (<= (before ?a ?c) (before ?a ?b) (after-across ?b ?c))");
@@ -196,7 +202,9 @@ impl Author<'_> {
             self.say(format!("(init (token {role} {place}))"));
         }
         if self.sometimes(4) {
-            let (across, up, kind) = (self.word("across"), self.word("up"), self.word("kind"));
+            let across = self.word("across");
+            let up = self.word("up");
+            let kind = self.word("kind");
             self.say(format!("(init (cell {across} {up} {kind})) (init flag)"));
         }
     }
@@ -205,7 +213,8 @@ impl Author<'_> {
     fn helper(&mut self, name: &str, level: usize) {
         let form = Self::form(name, self.sorts(2));
         for number in 0..self.random.usize(1..4) {
-            let (head, call) = (self.statement(&form), self.statement(&form));
+            let head = self.statement(&form);
+            let call = self.statement(&form);
             let given = if number > 0 && self.sometimes(2) { &call } else { "" };
             self.rule(&head, given, level, 3);
         }
@@ -253,7 +262,8 @@ impl Author<'_> {
 
     /// Gives the name of the move that marks a cell.
     fn moves(&mut self) -> String {
-        let (name, blank) = (self.random.choice(MOVES).unwrap(), self.words("kind")[0]);
+        let name = self.random.choice(MOVES).unwrap();
+        let blank = self.words("kind")[0];
         let is_free = match self.random.u8(..3) {
             0 => format!("(true (cell ?a1 ?u1 {blank}))"),
             1 => "(not (taken ?a1 ?u1))".to_owned(),
@@ -327,7 +337,9 @@ impl Author<'_> {
             }
             style => {
                 let stem = if style == 1 { "t" } else { "" };
-                (0..16).for_each(|number| self.say(format!("(succ {stem}{number} {stem}{})", number + 1)));
+                for number in 0..16 {
+                    self.say(format!("(succ {stem}{number} {stem}{})", number + 1));
+                }
                 self.say(format!(
                     "(init (count {stem}0)) (<= (next (count ?b)) (true (count ?a)) (succ ?a ?b))"
                 ));

@@ -15,9 +15,10 @@ type Binding = Vec<(Rc<str>, Term)>;
 
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.1.is_empty() {
-            true => write!(formatter, "{}", self.0),
-            false => write!(formatter, "({} {})", self.0, crate::base::text::join(self.1.iter(), " ")),
+        if self.1.is_empty() {
+            write!(formatter, "{}", self.0)
+        } else {
+            write!(formatter, "({} {})", self.0, crate::base::text::join(self.1.iter(), " "))
         }
     }
 }
@@ -88,7 +89,8 @@ fn solve(
         assert!(conditions.is_empty(), "a rule is unsafe");
         return found(binding);
     };
-    let (first, rest) = (conditions[place], [&conditions[..place], &conditions[place + 1..]].concat());
+    let first = conditions[place];
+    let rest = [&conditions[..place], &conditions[place + 1..]].concat();
     let mut go_on = |more: &[Term], binding: &mut Binding| {
         solve(&Vec::from_iter(rest.iter().copied().chain(more)), binding, [known, denied], found)
     };
@@ -127,9 +129,9 @@ fn consequences(rules: &[Term], given: &Facts) -> Facts {
                 let mut found =
                     |binding: &Binding| heads.push(rule.1[0].ground(binding).expect("a safe rule"));
                 solve(&Vec::from_iter(&rule.1[1..]), &mut Vec::new(), [&known, denied], &mut found);
-                heads
-                    .into_iter()
-                    .for_each(|head| has_grown |= known.entry(head.0.clone()).or_default().insert(head));
+                for head in heads {
+                    has_grown |= known.entry(head.0.clone()).or_default().insert(head);
+                }
             }
             if !has_grown {
                 return known;
@@ -178,7 +180,8 @@ impl Reasoner {
             }
             Vec::from_iter(rest.extract_if(.., |rule| names.contains(&rule.1[0].0)))
         };
-        let (of_moves, of_state) = (take_dependent("does"), take_dependent("true"));
+        let of_moves = take_dependent("does");
+        let of_state = take_dependent("true");
         Self { roles, fixed: consequences(&rest, &Facts::new()), rules: [of_state, of_moves] }
     }
 

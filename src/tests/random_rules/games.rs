@@ -97,8 +97,8 @@ fn steps(writer: &mut Writer<'_>, writes: &[&str], size: u32) -> String {
 
 fn one_move(writer: &mut Writer<'_>, name: &str, writes: &[&str], has_sequel: bool) -> String {
     let (binders, names) = writer.pick(&BINDERS[..if has_sequel { NARROW_BINDERS } else { BINDERS.len() }]);
-    let (by, outer) =
-        (writer.pick(&["", "", "", " by A", " by B"]), (writer.numbers.len(), writer.squares.len()));
+    let by = writer.pick(&["", "", "", " by A", " by B"]);
+    let outer = (writer.numbers.len(), writer.squares.len());
     writer.numbers.extend(names.iter().chain(names).map(|&name| name.to_owned()));
     if binders.starts_with("(q") {
         writer.squares.extend(["q", "q"].map(String::from));
@@ -124,7 +124,8 @@ pub fn game(random: &mut Rng) -> String {
     let mut text = format!("game \"Random\"\nplayers A, B\n{CONSTANTS}state x: 0..{size} = 2\n");
     let step = format!("x' = (x + # + 1) % {}", size + 1);
     let mut writes = vec![step.as_str(), step.as_str(), "x' = x + #"];
-    (writer.numbers, writer.players) = (vec!["x".to_owned()], vec!["A".to_owned(), "B".to_owned()]);
+    writer.numbers = vec!["x".to_owned()];
+    writer.players = vec!["A".to_owned(), "B".to_owned()];
     for (declaration, reads, write) in STATES {
         if writer.random.u32(..5) == 0 {
             text += &format!("{declaration}\n");
@@ -132,7 +133,9 @@ pub fn game(random: &mut Rng) -> String {
             let lists =
                 [&mut writer.numbers, &mut writer.conditions, &mut writer.players, &mut writer.squares];
             for (list, read) in lists.into_iter().zip(reads) {
-                list.extend((!read.is_empty()).then(|| read.to_owned()));
+                if !read.is_empty() {
+                    list.push(read.to_owned());
+                }
             }
         }
     }
@@ -176,7 +179,8 @@ pub fn graph_game(random: &mut Rng, size: usize) -> String {
     let mut row = |width: usize, high: usize| {
         format!("{:?}", (0..width).map(|_| random.usize(1..=high)).collect::<Vec<_>>())
     };
-    let (edges, kinds) = (join((0..size).map(|_| row(3, size + size / 4)), ","), row(size, 24));
+    let edges = join((0..size).map(|_| row(3, size + size / 4)), ",");
+    let kinds = row(size, 24);
     format!(
         "game \"Graph\" players A, B const edges = [{edges}] const kind = {kinds} state at: 1..{size} = 1
         move go(way in 1..3) {{ at' = edges[at, way] if kind[at] > 18 {{ turn' = turn }} }}

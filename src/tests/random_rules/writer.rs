@@ -73,13 +73,15 @@ impl<'a> Writer<'a> {
     }
 
     fn generator(&mut self, body: &str, depth: u32) -> String {
-        let (name, is_over_squares) = (self.fresh_name('i'), self.random.u32(..5) == 0);
+        let name = self.fresh_name('i');
+        let is_over_squares = self.random.u32(..5) == 0;
         let source = if is_over_squares {
             self.pick(&["ray(§, ways[1 + $], squares)", "ray(§, (# % 3 - 1, 0), squares)", "[§, §]"])
         } else {
             self.pick(&["1..3", "0..$", "[1, #]", "min(2, abs(#))..2", "[#] ++ 1..$"])
         };
-        let (source, outer) = (self.fill(source, 0), (self.numbers.len(), self.squares.len()));
+        let source = self.fill(source, 0);
+        let outer = (self.numbers.len(), self.squares.len());
         if is_over_squares { &mut self.squares } else { &mut self.numbers }.push(name.clone());
         let stop = self.pick(&["", "", "", "", " while ?", " until ?"]);
         let filter = self.pick(&["", " where ?"]);
@@ -92,7 +94,9 @@ impl<'a> Writer<'a> {
 
     /// A `let` of one number, or of the two parts of a square.
     fn local_names(&mut self, depth: u32) -> String {
-        let (first, second, outer) = (self.fresh_name('v'), self.fresh_name('v'), self.numbers.len());
+        let first = self.fresh_name('v');
+        let second = self.fresh_name('v');
+        let outer = self.numbers.len();
         let head = if self.random.bool() {
             self.fill(&format!("let {first} = # let {second} = {first} + $"), depth)
         } else {

@@ -71,7 +71,8 @@ impl Canvas {
     pub fn paint(&mut self, patch: Patch, colour: Rgb, strength: f32, is_inside: impl Fn(f32, f32) -> bool) {
         let limits = [usize::from(self.area.width), 2 * usize::from(self.area.height)];
         let [columns, rows] = [0, 1].map(|axis| {
-            let (centre, reach) = (patch.centre[axis], patch.reach[axis]);
+            let centre = patch.centre[axis];
+            let reach = patch.reach[axis];
             (centre - reach).max(0.0) as usize..((centre + reach).ceil() as usize).min(limits[axis])
         });
         let offset = |pixel: usize, sample: u8, axis: usize| {
@@ -79,7 +80,8 @@ impl Canvas {
         };
         for (x, y) in rows.flat_map(|y| columns.clone().map(move |x| (x, y))) {
             let hits = (0..SAMPLES * SAMPLES).filter(|sample| {
-                let (right, down) = (offset(x, sample % SAMPLES, 0), offset(y, sample / SAMPLES, 1));
+                let right = offset(x, sample % SAMPLES, 0);
+                let down = offset(y, sample / SAMPLES, 1);
                 right.abs() <= patch.reach[0] && down.abs() <= patch.reach[1] && is_inside(right, down)
             });
             // Faint fringes only blur a shape that is a few pixels wide.

@@ -66,7 +66,8 @@ fn widest<'t>(texts: impl IntoIterator<Item = &'t String>) -> usize {
 
 impl<'a> Geometry<'a> {
     pub fn new(grid: &'a Grid, scale: Scale) -> Self {
-        let (is_painted, style) = (scale.style == Style::Painted, grid.style);
+        let is_painted = scale.style == Style::Painted;
+        let style = grid.style;
         let has_thin = grid.thin.iter().any(|thin| !thin.is_empty());
         let square = square_size(grid, scale);
         let is_ruled = scale.style == Style::Ruled
@@ -81,7 +82,8 @@ impl<'a> Geometry<'a> {
             () if has_ends => [1, 1],
             () => [0, 0],
         };
-        let (margin, has_heading) = (widest(&grid.row_labels), widest(&grid.column_labels) > 0);
+        let margin = widest(&grid.row_labels);
+        let has_heading = widest(&grid.column_labels) > 0;
         let origin = [margin + usize::from(margin > 0), usize::from(has_heading && style.down)];
         let counts = [grid.columns(), grid.rows.len()];
         let thin = [if square[1] > 2 { 2 } else { 1 }, 1];
@@ -122,7 +124,8 @@ impl<'a> Geometry<'a> {
     }
 
     pub fn place(&self, row: usize, column: usize) -> Rect {
-        let ((x, width), (y, height)) = (self.tracks[0][column], self.tracks[1][row]);
+        let (x, width) = self.tracks[0][column];
+        let (y, height) = self.tracks[1][row];
         Rect::new((x + self.shift(row)) as u16, y as u16, width as u16, height as u16)
     }
 

@@ -14,9 +14,12 @@ use crate::rules::picture::{Square, outline};
 use crate::tui::theme;
 
 pub fn draw(scene: &Scene<'_>) -> Buffer {
-    let (mut buffer, grid) = (Buffer::empty(scene.geometry.area()), scene.geometry.grid);
+    let mut buffer = Buffer::empty(scene.geometry.area());
+    let grid = scene.geometry.grid;
     if scene.geometry.is_ruled {
-        grid.squares().for_each(|(row, column, _)| rules(scene, row, column, &mut buffer));
+        for (row, column, _) in grid.squares() {
+            rules(scene, row, column, &mut buffer);
+        }
     }
     for (row, column, square) in grid.squares() {
         ends(scene, row, column, &mut buffer);
@@ -39,16 +42,21 @@ fn write(line: Rect, text: &str, style: Style, buffer: &mut Buffer) {
 /// The lines round one square. A corner has an arm for each line that meets there.
 fn rules(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
     let place = scene.geometry.place(row, column);
-    let (xs, ys) = ([place.x - 1, place.right()], [place.y - 1, place.bottom()]);
+    let xs = [place.x - 1, place.right()];
+    let ys = [place.y - 1, place.bottom()];
     let mut put = |x, y, sign| _ = buffer[(x, y)].set_char(sign).set_style(theme::FAINT);
     for side in 0..2 {
-        (place.x..place.right()).for_each(|x| put(x, ys[side], '─'));
-        (place.y..place.bottom()).for_each(|y| put(xs[side], y, '│'));
+        for x in place.x..place.right() {
+            put(x, ys[side], '─');
+        }
+        for y in place.y..place.bottom() {
+            put(xs[side], y, '│');
+        }
     }
     for (down, right) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let has = |below: usize, after: usize| {
-            let (row, column) =
-                ((row + down + below).wrapping_sub(1), (column + right + after).wrapping_sub(1));
+            let row = (row + down + below).wrapping_sub(1);
+            let column = (column + right + after).wrapping_sub(1);
             scene.geometry.grid.square(row, column).is_some()
         };
         let arms =
@@ -59,7 +67,8 @@ fn rules(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
 
 /// A line in the owner's colour beyond each end of the columns and of the rows.
 fn ends(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
-    let (grid, place) = (scene.geometry.grid, scene.geometry.place(row, column));
+    let grid = scene.geometry.grid;
+    let place = scene.geometry.place(row, column);
     let [of_columns, of_rows] = grid.ends.map(|owner| owner.filter(|_| grid.style.slant));
     let sides = [
         (of_columns, row == 0, Rect { y: place.y.saturating_sub(1), height: 1, ..place }, '━'),
@@ -69,9 +78,9 @@ fn ends(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
     ];
     for (owner, is_at_end, cells, sign) in sides {
         if let Some(owner) = owner.filter(|_| is_at_end) {
-            cells.positions().for_each(|at| {
-                _ = buffer[at].set_char(sign).set_style(scene.liveries[owner.index()].style())
-            });
+            for at in cells.positions() {
+                _ = buffer[at].set_char(sign).set_style(scene.liveries[owner.index()].style());
+            }
         }
     }
 }
@@ -88,8 +97,11 @@ fn enlarged(square: &Square) -> Option<[&'static str; 3]> {
 }
 
 fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer: &mut Buffer) {
-    let (geometry, highlights, spot) = (scene.geometry, scene.highlights, scene.spot(row, column));
-    let (place, line) = (geometry.place(row, column), geometry.middle(row, column));
+    let geometry = scene.geometry;
+    let highlights = scene.highlights;
+    let spot = scene.spot(row, column);
+    let place = geometry.place(row, column);
+    let line = geometry.middle(row, column);
     let has_lines = geometry.grid.style.surface == Surface::Points;
     let is_line = has_lines && matches!(Piece::of(square), Piece::Bar { .. });
     let is_empty = is_line || Piece::of(square) == Piece::Nothing;
@@ -121,7 +133,9 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
         }),
         _ if !is_empty => match enlarged(square).filter(|_| place.height == 3 && place.width >= 7) {
             Some(lines) => {
-                place.rows().zip(lines).for_each(|(line, text)| write(line, text, ink(square), buffer))
+                for (line, text) in place.rows().zip(lines) {
+                    write(line, text, ink(square), buffer);
+                }
             }
             None => write(line, &square.text, if square.dim { theme::FAINT } else { ink(square) }, buffer),
         },
@@ -135,7 +149,9 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
     let ends = [Rect { width: 1, ..line }, Rect { x: line.right() - 1, width: 1, ..line }];
     match (brackets, result) {
         (Some((_, signs, style)), _) if has_room => {
-            ends.into_iter().zip(signs).for_each(|(end, sign)| write(end, sign, style, buffer));
+            for (end, sign) in ends.into_iter().zip(signs) {
+                write(end, sign, style, buffer);
+            }
         }
         (Some(_), _) if highlights.cursor == Some(spot) => buffer.set_style(line, theme::SELECTED),
         (Some(_), _) => buffer.set_style(line, Style::new().underlined()),

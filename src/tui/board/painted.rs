@@ -29,8 +29,12 @@ pub fn draw(scene: &Scene<'_>, is_smooth: bool) -> Buffer {
     let mut painter = Painter { scene, canvas: Canvas::new(scene.geometry.area(), is_smooth) };
     scene.paint_ground(&mut painter.canvas);
     let squares = || scene.geometry.grid.squares();
-    squares().for_each(|(row, column, _)| painter.highlight(row, column));
-    squares().for_each(|(row, column, square)| painter.content(row, column, square));
+    for (row, column, _) in squares() {
+        painter.highlight(row, column);
+    }
+    for (row, column, square) in squares() {
+        painter.content(row, column, square);
+    }
     painter.canvas.finish()
 }
 
@@ -49,8 +53,12 @@ struct Painter<'a> {
 
 impl Painter<'_> {
     fn highlight(&mut self, row: usize, column: usize) {
-        let (cursor_fills, scene, canvas) = (self.cursor_fills(row, column), self.scene, &mut self.canvas);
-        let (spot, patch, highlights) = (scene.spot(row, column), scene.patch(row, column), scene.highlights);
+        let cursor_fills = self.cursor_fills(row, column);
+        let scene = self.scene;
+        let canvas = &mut self.canvas;
+        let spot = scene.spot(row, column);
+        let patch = scene.patch(row, column);
+        let highlights = scene.highlights;
         let tints = [
             (&highlights.mistaken, MISTAKE, 0.8),
             (&highlights.picked, PICKED, if highlights.picked.len() > MOST_BRIGHT { 0.35 } else { 0.7 }),
@@ -90,9 +98,12 @@ impl Painter<'_> {
     }
 
     fn content(&mut self, row: usize, column: usize, square: &Square) {
-        let (scene, spot) = (self.scene, self.scene.spot(row, column));
-        let (line, surface) = (scene.geometry.middle(row, column), scene.geometry.grid.style.surface);
-        let (is_thin, height) = (scene.geometry.is_thin(row, column), scene.geometry.square[1]);
+        let scene = self.scene;
+        let spot = self.scene.spot(row, column);
+        let line = scene.geometry.middle(row, column);
+        let surface = scene.geometry.grid.style.surface;
+        let is_thin = scene.geometry.is_thin(row, column);
+        let height = scene.geometry.square[1];
         let is_line = surface == Surface::Points && matches!(Piece::of(square), Piece::Bar { .. });
         let is_empty = is_line || Piece::of(square) == Piece::Nothing;
         let ghost = scene.highlights.ghosts.get(&spot).filter(|_| is_empty);
@@ -159,7 +170,8 @@ impl Painter<'_> {
 
     /// The lines through a point, in the cells that its piece leaves alone.
     fn lines(&mut self, row: usize, column: usize, shown: Option<&Square>) {
-        let (geometry, patch) = (self.scene.geometry, self.scene.patch(row, column).for_disc());
+        let geometry = self.scene.geometry;
+        let patch = self.scene.patch(row, column).for_disc();
         let is_painted = shown.is_some_and(|square| geometry.square[1] >= Piece::of(square).least_height());
         for (cell, sign) in self.scene.lines_through(row, column) {
             let own = Patch::of_cells(cell, false);
@@ -179,7 +191,8 @@ impl Painter<'_> {
 
     /// A lowered square shares its first line of cells with the square above.
     fn is_beside_piece(&self, row: usize, column: usize, cell: Rect) -> bool {
-        let (geometry, above) = (self.scene.geometry, row.wrapping_sub(1));
+        let geometry = self.scene.geometry;
+        let above = row.wrapping_sub(1);
         let has_piece = geometry.grid.square(above, column).is_some_and(|square| {
             !matches!(Piece::of(square), Piece::Nothing | Piece::Bar { .. })
                 || self.scene.highlights.ghosts.contains_key(&self.scene.spot(above, column))
@@ -199,9 +212,11 @@ impl Painter<'_> {
     }
 
     fn piece(&mut self, row: usize, column: usize, square: &Square, strength: f32) {
-        let (geometry, patch) = (self.scene.geometry, self.scene.patch(row, column));
-        let (piece, colour, line) =
-            (Piece::of(square), self.colour(row, column, square), geometry.middle(row, column));
+        let geometry = self.scene.geometry;
+        let patch = self.scene.patch(row, column);
+        let piece = Piece::of(square);
+        let colour = self.colour(row, column, square);
+        let line = geometry.middle(row, column);
         let is_block = piece == Piece::Block && square.piece.is_some();
         if geometry.is_thin(row, column) {
             // The cursor fills a thin square, and shows on each side of what is drawn there as a character.
@@ -243,7 +258,8 @@ impl Painter<'_> {
 
     /// A disc that is not yet played is only an outline.
     fn hollow_disc(&mut self, row: usize, column: usize, square: &Square) {
-        let (disc, colour) = (self.scene.patch(row, column).for_disc(), self.colour(row, column, square));
+        let disc = self.scene.patch(row, column).for_disc();
+        let colour = self.colour(row, column, square);
         if self.scene.geometry.square[1] < 3 {
             return self.canvas.write(self.scene.geometry.middle(row, column), "○", Some(colour));
         }
@@ -259,7 +275,8 @@ impl Painter<'_> {
         if place.height >= 7 {
             return self.large_seeds(Rect { height: number, ..line(0) }, seeds.max(0) as usize);
         }
-        let (each, mut left) = (i64::from(place.width - 3).max(1), seeds.max(0));
+        let each = i64::from(place.width - 3).max(1);
+        let mut left = seeds.max(0);
         for y in u16::from(place.height > 4)..number {
             let count = left.min(each);
             self.canvas.write(line(y), &"•".repeat(count as usize), Some(SEED));
@@ -285,8 +302,10 @@ impl Painter<'_> {
 
     /// On a block, under a text, or else in a corner that the piece leaves free.
     fn result_beside(&mut self, row: usize, column: usize, square: &Square, result: Outcome) {
-        let (geometry, piece) = (self.scene.geometry, Piece::of(square));
-        let (place, line) = (geometry.place(row, column), geometry.middle(row, column));
+        let geometry = self.scene.geometry;
+        let piece = Piece::of(square);
+        let place = geometry.place(row, column);
+        let line = geometry.middle(row, column);
         let is_painted = geometry.square[1] >= piece.least_height();
         let last = Rect { y: place.bottom() - 1, ..line };
         let right = |line: Rect| Rect { x: line.right() - 1, width: 1, ..line };

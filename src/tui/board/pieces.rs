@@ -98,7 +98,8 @@ impl Piece {
             matches!(self, Self::Disc | Self::Token | Self::Ring | Self::Cross | Self::Triangle { .. });
         let patch = if is_round { patch.for_disc() } else { patch };
         let radius = patch.radius();
-        let (stroke, [wide, tall]) = ((radius / 5.0).max(0.5), patch.reach);
+        let stroke = (radius / 5.0).max(0.5);
+        let [wide, tall] = patch.reach;
         let mut paint =
             |is_inside: &dyn Fn(f32, f32) -> bool| canvas.paint(patch, colour, strength, is_inside);
         match self {
@@ -137,7 +138,8 @@ impl Piece {
                 // Its pixels must fall on those of the canvas.
                 let left = (patch.centre[0] - columns * size / 2.0).floor() - patch.centre[0];
                 paint(&|x, y| {
-                    let (column, row) = ((x - left) / size, y / size + rows.len() as f32 / 2.0);
+                    let column = (x - left) / size;
+                    let row = y / size + rows.len() as f32 / 2.0;
                     let bits =
                         rows.get(row as usize).filter(|_| row >= 0.0 && (0.0..columns).contains(&column));
                     bits.is_some_and(|bits| bits << column as u8 & 0x80 != 0)

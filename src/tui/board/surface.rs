@@ -151,9 +151,10 @@ impl Scene<'_> {
 
     /// Each cell of the lines that run through a point.
     pub(super) fn lines_through(&self, row: usize, column: usize) -> Vec<(Rect, char)> {
-        let (place, middle) = (self.geometry.place(row, column), self.geometry.middle(row, column));
-        let ((sign, [left, right, up, down]), centre) =
-            (self.crossing(row, column), middle.x + middle.width / 2);
+        let place = self.geometry.place(row, column);
+        let middle = self.geometry.middle(row, column);
+        let (sign, [left, right, up, down]) = self.crossing(row, column);
+        let centre = middle.x + middle.width / 2;
         let cell = |x, y| Rect::new(x, y, 1, 1);
         let across = (place.x..place.right()).filter(|&x| x < centre && left || x > centre && right);
         let along = (place.y..place.bottom()).filter(|&y| y < middle.y && up || y > middle.y && down);
@@ -166,7 +167,8 @@ impl Scene<'_> {
 
 /// Whether a point is nearer to this square's centre than to any neighbour's, give or take `slack` pixels.
 fn is_in_hexagon(patch: Patch, slack: f32, x: f32, y: f32) -> bool {
-    let (across, down) = (patch.reach[0], 2.0 * patch.reach[1]);
+    let across = patch.reach[0];
+    let down = 2.0 * patch.reach[1];
     let distance = across.hypot(down);
     x.abs() <= across + slack && (x.abs() * across + y.abs() * down) / distance <= distance / 2.0 + slack
 }

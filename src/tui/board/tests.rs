@@ -14,7 +14,8 @@ use crate::tui::theme::{Livery, Theme};
 
 /// The picture after some random moves.
 fn picture(game: &Game) -> Picture {
-    let (mut referee, mut random) = (Referee::new(game), fastrand::Rng::with_seed(1));
+    let mut referee = Referee::new(game);
+    let mut random = fastrand::Rng::with_seed(1);
     let mut history = vec![starts(game).remove(0)];
     while history.len() < 4 && referee.ending(&history[history.len() - 1]).is_none() {
         let last = &history[history.len() - 1];
@@ -35,7 +36,8 @@ fn halves(cell: &Cell) -> [Option<Color>; 2] {
 
 #[test]
 fn the_cursor_and_the_results_never_hide_a_piece() {
-    let (mut characters, mut pixels) = (0, 0);
+    let mut characters = 0;
+    let mut pixels = 0;
     for game in bundled::rule_names().filter_map(|name| compile(name, &[]).unwrap().into_game().ok()) {
         let picture = picture(&game);
         let is_piece = |spot: &Spot| {
@@ -50,10 +52,11 @@ fn the_cursor_and_the_results_never_hide_a_piece() {
         for ((ascii, depth), (width, height)) in
             themes.into_iter().flat_map(|theme| [(theme, (46, 11)), (theme, (46, 19)), (theme, (94, 43))])
         {
-            let (theme, area) = (Theme { ascii, depth }, Rect::new(1, 1, width, height));
+            let theme = Theme { ascii, depth };
+            let area = Rect::new(1, 1, width, height);
             let draw = |highlights: &Highlights| {
-                let (mut board, mut buffer) =
-                    (Board::default(), Buffer::empty(Rect::new(0, 0, width + 2, height + 2)));
+                let mut board = Board::default();
+                let mut buffer = Buffer::empty(Rect::new(0, 0, width + 2, height + 2));
                 board.draw((&game, &picture), highlights, theme, area, &mut buffer);
                 (board, buffer)
             };
@@ -106,7 +109,8 @@ fn the_cursor_and_the_results_never_hide_a_piece() {
 fn a_board_grows_with_its_window() {
     let game = crate::tests::game("othello", &[]);
     let square_height = |width, height| {
-        let (mut board, area) = (Board::default(), Rect::new(0, 0, width, height));
+        let mut board = Board::default();
+        let area = Rect::new(0, 0, width, height);
         let theme = Theme { ascii: false, depth: Depth::True };
         board.draw((&game, &picture(&game)), &Highlights::default(), theme, area, &mut Buffer::empty(area));
         board.places[0].0.height

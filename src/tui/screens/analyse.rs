@@ -82,7 +82,8 @@ impl Analyse {
 
     /// Where a key leads in the tree, if it is one for that.
     fn step(&self, input: &Input) -> Option<Option<NodeId>> {
-        let (tree, is_off_board) = (&self.study.tree, self.outline_has_focus || self.chooser.list_has_focus);
+        let tree = &self.study.tree;
+        let is_off_board = self.outline_has_focus || self.chooser.list_has_focus;
         let direction = input
             .direction()
             .filter(|&(_, down)| if down == 0 { is_off_board } else { self.outline_has_focus });
@@ -160,8 +161,10 @@ impl Analyse {
     }
 
     fn command(&mut self, letter: char) -> Result<Reply> {
-        let (game, config) = (self.study.game.clone(), self.analysis.config.clone());
-        let (tree, current) = (&self.study.tree, self.study.tree.current());
+        let game = self.study.game.clone();
+        let config = self.analysis.config.clone();
+        let tree = &self.study.tree;
+        let current = self.study.tree.current();
         match letter {
             'b' => {
                 let findings = self.analysis.findings(tree.position());
@@ -189,7 +192,8 @@ impl Analyse {
                 let doomed =
                     Vec::from_iter(tree.outline(current).into_iter().map(|(id, _)| id).chain([current]));
                 let comments = doomed.iter().filter(|&&id| !tree[id].comment.is_empty()).count();
-                let (moves, comments) = (counted(doomed.len(), "move"), counted(comments, "comment"));
+                let moves = counted(doomed.len(), "move");
+                let comments = counted(comments, "comment");
                 let question = format!(
                     "Delete {moves} and {comments}, from {}.{} on?",
                     tree[current].ply, tree[current].name
@@ -224,7 +228,8 @@ impl Analyse {
     }
 
     fn draw_outline(&mut self, area: Rect, buffer: &mut Buffer) {
-        let (notebook, tree) = (self.analysis.notebook.lock(), &self.study.tree);
+        let notebook = self.analysis.notebook.lock();
+        let tree = &self.study.tree;
         // `??` for a move that lost something, by the results before and after it.
         let remark = |id: NodeId| {
             let mover = tree.parent(id).map(|parent| tree[parent].position.turn());
@@ -272,7 +277,8 @@ impl Screen for Analyse {
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let position = self.study.tree.position();
-        let (findings, is_active) = (self.analysis.findings(position), !self.outline_has_focus);
+        let findings = self.analysis.findings(position);
+        let is_active = !self.outline_has_focus;
         let mut status = vec![turn_line(&self.study.game, position)];
         if !findings.moves.is_empty() {
             status.extend(self.analysis.describe(position, &findings));
@@ -311,7 +317,8 @@ impl Screen for Analyse {
             Some(reply) => return reply,
         }
         if input == Input::TAB && (self.outline_has_focus || self.chooser.list_has_focus) {
-            (self.outline_has_focus, self.chooser.list_has_focus) = (!self.outline_has_focus, false);
+            self.outline_has_focus = !self.outline_has_focus;
+            self.chooser.list_has_focus = false;
             return Ok(Reply::Done);
         } else if self.outline_has_focus && matches!(input, Input::ENTER | Input::Click(_)) {
             self.outline_has_focus = false;

@@ -50,7 +50,8 @@ impl Analysis {
     }
 
     pub fn stop(&mut self) {
-        (self.proving, self.estimating) = (None, None);
+        self.proving = None;
+        self.estimating = None;
     }
 
     /// Turns to the history's last position.
@@ -94,8 +95,12 @@ impl Analysis {
                 );
                 let quiet =
                     format!("Neither side can force a win within {}.", counted(findings.quiet_plies, "ply"));
-                lines.extend((findings.quiet_plies > 0).then(|| Line::from(quiet)));
-                lines.extend(lines.is_empty().then(|| Line::from("Not proved yet.")));
+                if findings.quiet_plies > 0 {
+                    lines.push(Line::from(quiet));
+                }
+                if lines.is_empty() {
+                    lines.push(Line::from("Not proved yet."));
+                }
             }
             Verdict::Draw => lines.push(Line::styled("It is a draw.", theme::STRONG)),
             verdict => {
@@ -109,7 +114,9 @@ impl Analysis {
             }
         }
         let is_in_table = self.config.tables.iter().any(|table| matches!(table.value(position), Ok(Some(_))));
-        lines.extend(is_in_table.then(|| Line::styled("From a table.", theme::FAINT)));
+        if is_in_table {
+            lines.push(Line::styled("From a table.", theme::FAINT));
+        }
         lines.extend(findings.margin.clone().map(Line::from));
         lines.extend(
             findings

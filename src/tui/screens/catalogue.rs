@@ -143,14 +143,18 @@ impl Entry {
                 .map(|bytes| Policy::from_bytes(bytes, name).map(|policy| (policy, bytes.len())))
                 .transpose()?,
             Place::Study(path) | Place::Unfinished(path) => {
-                let (study, notes) = (documents::open_study(path)?, Vec::new());
-                let (model, starts) = (Model::Game(study.game.clone()), vec![study.tree.position().clone()]);
+                let study = documents::open_study(path)?;
+                let notes = Vec::new();
+                let model = Model::Game(study.game.clone());
+                let starts = vec![study.tree.position().clone()];
                 return Ok(Loaded { model, starts, policy: None, study: Some(study), table: None, notes });
             }
             Place::Table(path) => {
                 let table = Unopened::at(path)?.open()?;
-                let (model, starts) = (Model::Game(table.game.clone()), vec![table.first_start()?]);
-                let (table, notes) = (Some(table.into()), Vec::new());
+                let model = Model::Game(table.game.clone());
+                let starts = vec![table.first_start()?];
+                let table = Some(table.into());
+                let notes = Vec::new();
                 return Ok(Loaded { model, starts, policy: None, study: None, table, notes });
             }
             Place::Bundled(_) | Place::File(_) => None,
@@ -188,6 +192,8 @@ impl Entry {
 
     pub fn set(&mut self, name: &str, value: &str) {
         self.settings.retain(|setting| setting.split('=').next() != Some(name));
-        self.settings.extend((!value.is_empty()).then(|| format!("{name}={value}")));
+        if !value.is_empty() {
+            self.settings.push(format!("{name}={value}"));
+        }
     }
 }

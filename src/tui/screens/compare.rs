@@ -85,7 +85,9 @@ impl Compare {
     }
 
     fn start(&mut self) {
-        (self.shrinking, self.smaller, self.lessons) = (None, None, None);
+        self.shrinking = None;
+        self.smaller = None;
+        self.lessons = None;
         let contenders = self.contenders();
         let start = |contender, measures_strategy| {
             let mut solver = solver(&self.model);
@@ -113,7 +115,8 @@ impl Compare {
 
     /// The rates and the depth are of interest only while a search runs.
     fn table(&self, width: u16) -> Vec<Line<'static>> {
-        let (contenders, is_live) = (self.contenders(), self.jobs().next().is_some());
+        let contenders = self.contenders();
+        let is_live = self.jobs().next().is_some();
         let cell = (usize::from(width.saturating_sub(12)) / contenders.len()).min(20);
         let texts = self.columns.iter().zip(self.runs()).take(contenders.len()).map(|(column, run)| {
             let mut rows = table_rows(&run).to_vec();
@@ -146,7 +149,8 @@ impl Compare {
     }
 
     fn find_lessons(&self) -> Vec<String> {
-        let (contenders, runs) = (self.contenders(), self.runs());
+        let contenders = self.contenders();
+        let runs = self.runs();
         contrasts(
             &self.model,
             &Vec::from_iter(contenders.iter().copied().zip(&runs)),
@@ -224,11 +228,9 @@ impl Screen for Compare {
             ],
             None => vec![("Enter", "again", "Run them again")],
         };
-        keys.extend(matches!(self.smaller, Some(Some(_))).then_some((
-            "z",
-            "smaller",
-            "Compare at a size that QCSP can finish",
-        )));
+        if matches!(self.smaller, Some(Some(_))) {
+            keys.push(("z", "smaller", "Compare at a size that QCSP can finish"));
+        }
         keys.extend([
             ("v", "variant", "Switch QCSP: cuts, no cuts, pure values, backjumping, guidance"),
             ("w", "sweep", "Draw how QCSP and MGCSP grow with a parameter"),
@@ -266,7 +268,9 @@ impl Screen for Compare {
             (&Input::ENTER, _) if self.jobs().next().is_none() => self.start(),
             (_, Some(' ')) => {
                 let is_paused = self.jobs().any(|job| job.control.is_paused());
-                self.jobs().for_each(|job| job.control.set_paused(!is_paused));
+                for job in self.jobs() {
+                    job.control.set_paused(!is_paused);
+                }
             }
             (_, Some('x')) => self.jobs().for_each(|job| job.control.cancel()),
             (_, Some('z'))
@@ -307,9 +311,11 @@ impl Screen for Compare {
         let pulse = pulse.max(Pulse::when(self.shrinking.is_some()));
         self.smaller = Job::finish(&mut self.shrinking).or(self.smaller.take());
         if !self.is_out_of_reach() {
-            (self.shrinking, self.smaller) = (None, None);
+            self.shrinking = None;
+            self.smaller = None;
         } else if self.shrinking.is_none() && self.smaller.is_none() {
-            let (model, contender) = (self.model.clone(), self.contenders()[0]);
+            let model = self.model.clone();
+            let contender = self.contenders()[0];
             self.shrinking = Some(Job::spawn(move |control| smaller::find(&model, contender, control)));
         }
         pulse
@@ -317,6 +323,8 @@ impl Screen for Compare {
 
     /// The sweep's times would mean little with these still running.
     fn suspend(&mut self) {
-        self.jobs().for_each(|job| job.control.set_paused(true));
+        for job in self.jobs() {
+            job.control.set_paused(true);
+        }
     }
 }

@@ -37,9 +37,11 @@ pub struct Editor {
 
 impl Editor {
     pub fn new(game: Arc<Game>, position: Position, config: Config, folders: &Folders) -> Self {
-        let (list, board) = Default::default();
+        let list = Default::default();
+        let board = Default::default();
         let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
-        let (autosave, folders) = (Autosave::new(&study, Origin::Given, folders), folders.clone());
+        let autosave = Autosave::new(&study, Origin::Given, folders);
+        let folders = folders.clone();
         Self {
             game,
             first: position.clone(),
@@ -58,7 +60,8 @@ impl Editor {
     }
 
     fn stepped(&self, variable: usize, step: isize) -> Position {
-        let (domain, mut position) = (self.game.domain(variable), self.position.clone());
+        let domain = self.game.domain(variable);
+        let mut position = self.position.clone();
         let ordinal = domain.ordinal(position.0[variable]).unwrap_or(0).checked_add_signed(step as i64);
         position.0[variable] = domain.value(ordinal.map_or(domain.last_ordinal(), |ordinal| {
             if ordinal > domain.last_ordinal() { 0 } else { ordinal }
@@ -102,7 +105,8 @@ impl Screen for Editor {
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
-        let (variable, count) = (self.list.selected, self.game.variables.len());
+        let variable = self.list.selected;
+        let count = self.game.variables.len();
         match (&input, input.direction()) {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
@@ -139,14 +143,16 @@ impl Screen for Editor {
             _ if self.list.handle(&input, count) => {}
             (Input::Click(at), _) => {
                 let mut referee = Referee::new(&self.game);
-                let (picture, spot) = (Picture::of(&mut referee, &self.position), self.board.spot_at(*at));
+                let picture = Picture::of(&mut referee, &self.position);
+                let spot = self.board.spot_at(*at);
                 let candidates = (1..count.min(MOST_VARIABLES_TRIED))
                     .map(|variable| (self.squares(&mut referee, &picture, variable), variable));
                 if let Some((_, variable)) = candidates
                     .filter(|(squares, _)| spot.is_some_and(|spot| squares.contains(&spot)))
                     .min_by_key(|(squares, _)| squares.len())
                 {
-                    (self.list.selected, self.position) = (variable, self.stepped(variable, 1));
+                    self.position = self.stepped(variable, 1);
+                    self.list.selected = variable;
                 }
             }
             _ => return Ok(Reply::Ignored),
@@ -160,7 +166,8 @@ impl Screen for Editor {
     }
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
-        let ([left, right], mut referee) = (with_sidebar(area), Referee::new(&self.game));
+        let [left, right] = with_sidebar(area);
+        let mut referee = Referee::new(&self.game);
         let picture = Picture::of(&mut referee, &self.position);
         let highlights = Highlights {
             picked: self.squares(&mut referee, &picture, self.list.selected),

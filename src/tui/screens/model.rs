@@ -38,7 +38,9 @@ pub struct ModelView {
 
 impl ModelView {
     pub fn new(entry: Entry) -> Self {
-        let (texts, lists, shifts) = Default::default();
+        let texts = Default::default();
+        let lists = Default::default();
+        let shifts = Default::default();
         let mut view = Self { entry, stamp: None, job: None, texts, lists, shifts, focus: 0 };
         view.reload();
         view
@@ -68,7 +70,8 @@ fn highlight(line: &str) -> Vec<Span<'static>> {
 }
 
 fn texts(entry: &Entry) -> Texts {
-    let (text, loaded) = (entry.source().map(|source| source.text).unwrap_or_default(), entry.load());
+    let text = entry.source().map(|source| source.text).unwrap_or_default();
+    let loaded = entry.load();
     let numbered = (1..).zip(text.lines()).map(|(number, line)| {
         Line::from([vec![Span::styled(format!("{number:>3} "), theme::FAINT)], highlight(line)].concat())
     });
@@ -144,7 +147,8 @@ impl Screen for ModelView {
             .iter()
             .map(|&pane| Constraint::Fill(if pane == self.focus && panes.len() == 2 { 3 } else { 2 }));
         for (&pane, &place) in panes.iter().zip(Layout::horizontal(shares).split(area).iter()) {
-            let (inner, lines) = (frame(TITLES[pane], pane == self.focus, place, buffer), &self.texts[pane]);
+            let inner = frame(TITLES[pane], pane == self.focus, place, buffer);
+            let lines = &self.texts[pane];
             self.lists[pane].draw(
                 lines.len(),
                 pane == self.focus,
@@ -174,7 +178,10 @@ impl Screen for ModelView {
         let pulse = Pulse::when(self.job.is_some());
         if let Some((texts, error_row)) = Job::finish(&mut self.job) {
             self.texts = texts;
-            error_row.into_iter().for_each(|row| (self.focus, self.lists[0].selected) = (0, row + 1));
+            if let Some(row) = error_row {
+                self.focus = 0;
+                self.lists[0].selected = row + 1;
+            }
         }
         pulse
     }

@@ -105,7 +105,8 @@ impl Play {
 
     /// The side that a policy wins for from the first position.
     fn promised_winner(&self) -> Option<Player> {
-        let (game, first) = (&self.game.game, self.game.history.position());
+        let game = &self.game.game;
+        let first = self.game.history.position();
         let starts_here =
             |policy: &Policy| policy.start.positions(game).is_ok_and(|starts| starts.contains(first));
         let mut winning = self.policies.iter().filter(|policy| policy.promise.guarantee() == Guarantee::Win);
@@ -173,7 +174,8 @@ impl Play {
     }
 
     fn undo(&mut self) -> Result<()> {
-        let (tree, first) = (&self.study.tree, self.game.history.moves().len());
+        let tree = &self.study.tree;
+        let first = self.game.history.moves().len();
         let earlier = tree.path(tree.current()).into_iter().rev().skip(1);
         let mut own =
             earlier.filter(|&id| tree[id].ply >= first && Some(tree[id].position.turn()) != self.computer);
@@ -195,7 +197,8 @@ impl Play {
     }
 
     fn status(&self) -> Vec<Line<'static>> {
-        let (game, position) = (&self.game.game, self.history.position());
+        let game = &self.game.game;
+        let position = self.history.position();
         let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
             let opponent = match self.level {
                 _ if game.is_puzzle && computer == Player::First => return "The computer plays.".to_owned(),
@@ -230,7 +233,9 @@ impl Play {
     }
 
     fn command(&mut self, letter: char) -> Result<Reply> {
-        let (turn, game, mut reply) = (self.history.position().turn(), self.game.game.clone(), None);
+        let turn = self.history.position().turn();
+        let game = self.game.game.clone();
+        let mut reply = None;
         match (letter, self.outlook) {
             ('i', _) if !self.is_persons_turn() => return Err(Error::new("It is not your move.")),
             ('i', _) => {
@@ -246,7 +251,8 @@ impl Play {
             ('t', _) => self.computer = self.computer.map_or(Some(turn.other()), |_| None),
             ('n', _) => reply = self.start_again(),
             ('w', Outlook::Winner(Some(winner))) => {
-                (reply, self.computer) = (self.start_again(), Some(winner.other()))
+                reply = self.start_again();
+                self.computer = Some(winner.other());
             }
             ('w', _) => return Err(Error::new("Neither side is known to win.")),
             ('a', _) => {
@@ -309,7 +315,9 @@ impl Screen for Play {
     }
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
-        let ([left, right], is_active, status) = (with_sidebar(area), self.is_persons_turn(), self.status());
+        let [left, right] = with_sidebar(area);
+        let is_active = self.is_persons_turn();
+        let status = self.status();
         self.chooser.draw_board(("Board", is_active), None, theme, left, buffer);
         let [top, rest] = with_top(panel_height(&status, right.width).max(8), right);
         panel("Game", status, top, buffer);
@@ -358,7 +366,8 @@ impl Screen for Play {
     /// Takes up the current position: the computer moves, or reviews a game that is over.
     fn resume(&mut self) {
         self.chooser.show(&self.history);
-        (self.thinking, self.advice) = (None, None);
+        self.thinking = None;
+        self.advice = None;
         let ending = Referee::new(&self.game.game).ending(self.history.position());
         if let Some(winner) = ending.and_then(|ending| self.game.winner_over_somebody(ending)) {
             let request = LosingMove {

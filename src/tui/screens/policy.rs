@@ -47,7 +47,8 @@ impl PolicyView {
         let game = Match::new(policy.game.clone(), Some(policy.clone()), &policy.start, None, None)?;
         // The entries are in order of key, which means little to a person, so it opens at the first to be used.
         let mut list = List::default();
-        let (mut referee, starts) = (Referee::new(&policy.game), policy.start.positions(&policy.game)?);
+        let mut referee = Referee::new(&policy.game);
+        let starts = policy.start.positions(&policy.game)?;
         let replies =
             referee.first_moves(&starts[0], 1).into_iter().map(|played| referee.apply(&starts[0], &played));
         let is_own = |position: &_| Position::turn(position) == policy.promise.side();
@@ -98,7 +99,8 @@ impl PolicyView {
 
     /// An entry's position, and its move by name and on the board.
     fn entry(&self, referee: &mut Referee<'_>, index: usize) -> (Picture, String, Highlights) {
-        let ((position, written), mut highlights) = (self.policy.entry(index), Highlights::default());
+        let (position, written) = self.policy.entry(index);
+        let mut highlights = Highlights::default();
         let picture = Picture::as_typed(referee, std::slice::from_ref(&position));
         let Some(played) = self.policy.choose(referee, &position) else {
             return (picture, written.to_owned(), highlights);
@@ -109,7 +111,8 @@ impl PolicyView {
     }
 
     fn draw_entries(&mut self, theme: Theme, boards: Rect, list: Rect, buffer: &mut Buffer) {
-        let (policy, inner) = (self.policy.clone(), frame("Entries", true, list, buffer));
+        let policy = self.policy.clone();
+        let inner = frame("Entries", true, list, buffer);
         let mut referee = Referee::new(&policy.game);
         let row = |index: usize| {
             let (position, written) = policy.entry(index);
@@ -127,7 +130,8 @@ impl PolicyView {
         let least = Board::least_size(&self.entry(&mut referee, self.list.selected).0, theme, 20);
         let columns = (boards.width / (least.width.max(20) + 2)).clamp(1, MOST_BOARDS);
         let rows = (boards.height / (least.height.max(6) + 2)).clamp(1, MOST_BOARDS);
-        let (size, page) = ((boards.width / columns, boards.height / rows), usize::from(columns * rows));
+        let size = (boards.width / columns, boards.height / rows);
+        let page = usize::from(columns * rows);
         let first = (self.list.selected / page * page).min(policy.len().saturating_sub(page));
         let place = |slot: u16| {
             Rect::new(boards.x + slot % columns * size.0, boards.y + slot / columns * size.1, size.0, size.1)
@@ -173,7 +177,8 @@ impl Screen for PolicyView {
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = with_sidebar(area);
-        let (policy, each) = (&self.policy, self.size as f64 / self.policy.len().max(1) as f64);
+        let policy = &self.policy;
+        let each = self.size as f64 / self.policy.len().max(1) as f64;
         let mut facts = vec![
             Line::styled(format!("{}.", policy.claim()), theme::STRONG),
             format!(
@@ -197,7 +202,8 @@ impl Screen for PolicyView {
         let Some((history, chooser)) = &mut self.line else {
             return self.draw_entries(theme, left, rest, buffer);
         };
-        let ([moves, line], position) = (with_bottom(rest.height / 2, rest), history.position());
+        let [moves, line] = with_bottom(rest.height / 2, rest);
+        let position = history.position();
         let title = match Referee::new(&policy.game).ending(position) {
             Some(_) => turn_line(&policy.game, position).to_string(),
             None if position.turn() == policy.promise.side() => "The table ends here".to_owned(),

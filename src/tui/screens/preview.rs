@@ -52,15 +52,19 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
         let summary = format!("A study with {moves}{}. Enter opens it.", age.unwrap_or_default());
         lines = vec![Line::styled(summary, theme::STRONG)];
     }
-    lines.extend((loaded.starts.len() > 1).then(|| {
-        Line::styled(format!("One of {} is shown.", counted(loaded.starts.len(), "start")), theme::FAINT)
-    }));
+    if loaded.starts.len() > 1 {
+        lines.push(Line::styled(
+            format!("One of {} is shown.", counted(loaded.starts.len(), "start")),
+            theme::FAINT,
+        ));
+    }
     lines
 }
 
 /// `changed` is when its file was last written.
 pub fn preview(loaded: &Loaded, changed: Option<SystemTime>, theme: Theme, area: Rect, buffer: &mut Buffer) {
-    let (lines, header) = (about(loaded, changed), loaded.model.header());
+    let lines = about(loaded, changed);
+    let header = loaded.model.header();
     let title = if loaded.study.is_some() || loaded.table.is_some() {
         header.heading()
     } else {

@@ -65,8 +65,8 @@ impl ReportView {
     }
 
     fn draw_text(&mut self, report: &Report, area: Rect, buffer: &mut Buffer) {
-        let (inner, mut lines) =
-            (frame("What kind of game it is", !self.shows_puzzles, area, buffer), Vec::new());
+        let inner = frame("What kind of game it is", !self.shows_puzzles, area, buffer);
+        let mut lines = Vec::new();
         for section in report.sections(inner.width.into()) {
             lines.extend((!lines.is_empty()).then(Line::default));
             lines.push(Line::styled(section.heading, theme::ACCENT));
@@ -84,17 +84,15 @@ impl ReportView {
         for (_, y, sign) in signs.into_iter().filter(|sign| sign.0) {
             buffer[(area.right() - 1, y)].set_char(sign).set_style(theme::STRONG);
         }
-        lines
-            .into_iter()
-            .skip(self.scroll)
-            .zip(inner.rows())
-            .for_each(|(line, row)| line.render(row, buffer));
+        for (line, row) in lines.into_iter().skip(self.scroll).zip(inner.rows()) {
+            line.render(row, buffer);
+        }
     }
 
     fn draw_puzzle(&self, report: &Report, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let puzzle = &report.puzzles[self.puzzle];
-        let ([question, answer], title) =
-            (report.pose(puzzle), format!("Puzzle {} of {}", self.puzzle + 1, report.puzzles.len()));
+        let [question, answer] = report.pose(puzzle);
+        let title = format!("Puzzle {} of {}", self.puzzle + 1, report.puzzles.len());
         let solution = if self.shows_solution { format!("Solution: {answer}") } else { String::new() };
         let lines = [Line::from(question), Line::styled(solution, theme::GOOD)];
         let [words, board] =

@@ -51,8 +51,13 @@ impl ReviewView {
         if history.moves().is_empty() {
             return Err(Error::new("There are no moves to review yet."));
         }
-        let (review, folders) = (Shared::new(Review::new(history)), folders.clone());
-        let (job, stop, chosen, list, columns) = Default::default();
+        let review = Shared::new(Review::new(history));
+        let folders = folders.clone();
+        let job = Default::default();
+        let stop = Default::default();
+        let chosen = Default::default();
+        let list = Default::default();
+        let columns = Default::default();
         let mut view = Self { game, config, folders, solver, review, job, stop, chosen, list, columns };
         view.resume();
         Ok(view)
@@ -63,13 +68,12 @@ impl ReviewView {
     }
 
     fn draw_graph(&mut self, review: &Review, area: Rect, buffer: &mut Buffer) {
-        let (inner, labels, ply) = (
-            frame("Result after each move", false, area, buffer),
-            Review::labels(&self.game),
-            self.ply(review),
-        );
+        let inner = frame("Result after each move", false, area, buffer);
+        let labels = Review::labels(&self.game);
+        let ply = self.ply(review);
         let margin = labels.iter().map(|label| label.width()).max().unwrap_or(0).min(20) as u16 + 2;
-        let (room, count) = (usize::from(inner.width - margin), review.results.len());
+        let room = usize::from(inner.width - margin);
+        let count = review.results.len();
         let step = (room / count).clamp(2, 6);
         let first = ply.saturating_sub(room / step / 2).min(count.saturating_sub(room / step));
         let plies = first..count.min(first + room / step);
@@ -104,9 +108,11 @@ impl ReviewView {
         area: Rect,
         buffer: &mut Buffer,
     ) {
-        let (ply, positions, mut referee) =
-            (self.ply(review), review.history.positions(), Referee::new(&self.game));
-        let (position, plain) = (&positions[ply], Picture::of(&mut referee, &positions[ply]));
+        let ply = self.ply(review);
+        let positions = review.history.positions();
+        let mut referee = Referee::new(&self.game);
+        let position = &positions[ply];
+        let plain = Picture::of(&mut referee, &positions[ply]);
         let mut highlights =
             Highlights { winning: winning_squares(&self.game, position), ..Highlights::default() };
         let better =
@@ -117,13 +123,17 @@ impl ReviewView {
         let played = positions.get(ply + 1).map(|next| route(&mut referee, next.clone()));
         let mut shown =
             Line::from_iter(review.history.moves().get(ply).map(|name| format!(" Played: {name} ")));
-        played.iter().for_each(|played| played.preview(&mut highlights));
+        for played in played.iter() {
+            played.preview(&mut highlights);
+        }
         if let Some((better, mistake)) = better.zip(mistake) {
             highlights.mistaken = std::mem::take(&mut highlights.picked);
             let next = referee.apply(position, &better);
             route(&mut referee, next).preview(&mut highlights);
             highlights.winning = std::mem::take(&mut highlights.picked);
-            shown.spans.iter_mut().for_each(|span| span.style = theme::BAD);
+            for span in shown.spans.iter_mut() {
+                span.style = theme::BAD;
+            }
             shown.push_span(Span::styled(format!(" Better: {} ", mistake.better), theme::GOOD));
         }
         let title = if ply + 1 < positions.len() {
@@ -152,10 +162,11 @@ impl Screen for ReviewView {
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let review = self.review.lock().clone();
-        let ([graph, rest], ply) = (with_top(6, area), self.ply(&review));
+        let [graph, rest] = with_top(6, area);
+        let ply = self.ply(&review);
         self.draw_graph(&review, graph, buffer);
-        let ([left, right], place) =
-            (with_sidebar(rest), review.mistakes.iter().position(|mistake| mistake.ply == ply));
+        let [left, right] = with_sidebar(rest);
+        let place = review.mistakes.iter().position(|mistake| mistake.ply == ply);
         let mistake = place.map(|place| &review.mistakes[place]);
         self.draw_board(&review, mistake, theme, left, buffer);
         let mut lines = vec![match mistake {
@@ -183,8 +194,9 @@ impl Screen for ReviewView {
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
         let review = self.review.lock().clone();
-        let (ply, last, mut mistakes) =
-            (self.ply(&review), review.results.len() - 1, review.mistakes.iter().map(|mistake| mistake.ply));
+        let ply = self.ply(&review);
+        let last = review.results.len() - 1;
+        let mut mistakes = review.mistakes.iter().map(|mistake| mistake.ply);
         let target = match (&input, input.direction()) {
             (_, Some((step, 0))) => Some(ply.saturating_add_signed(step).min(last)),
             (_, Some((_, 1))) => mistakes.find(|&own| own > ply),

@@ -38,7 +38,9 @@ pub struct TableView {
 
 impl TableView {
     pub fn new(table: Arc<Table>, folders: &Folders) -> Self {
-        let (game, folders, progress) = (table.game.clone(), folders.clone(), Arc::default());
+        let game = table.game.clone();
+        let folders = folders.clone();
+        let progress = Arc::default();
         Self {
             game,
             folders,
@@ -53,9 +55,10 @@ impl TableView {
     /// Opens the game's table in the folder of saves, or else builds it there.
     pub fn of_game(game: &Arc<Game>, folders: &Folders) -> Self {
         let folder = folders.current.join(files::SAVES);
-        let (path, progress) =
-            (documents::table_path(&folder, game, &Setup::default()), Arc::<BuildProgress>::default());
-        let (own_game, own_progress) = (game.clone(), progress.clone());
+        let path = documents::table_path(&folder, game, &Setup::default());
+        let progress = Arc::<BuildProgress>::default();
+        let own_game = game.clone();
+        let own_progress = progress.clone();
         let building = Job::spawn(move |control| {
             let open = |path: &PathBuf| Unopened::at(path)?.open_for(&own_game);
             open(&path).or_else(|_| {
@@ -67,7 +70,8 @@ impl TableView {
                 open(&path)
             })
         });
-        let (game, folders) = (game.clone(), folders.clone());
+        let game = game.clone();
+        let folders = folders.clone();
         Self {
             game,
             folders,
@@ -93,7 +97,8 @@ impl TableView {
     }
 
     fn draw_build(&self, seconds: f64, area: Rect, buffer: &mut Buffer) {
-        let (snapshot, width) = (self.progress.snapshot(), usize::from(area.width.saturating_sub(4)));
+        let snapshot = self.progress.snapshot();
+        let width = usize::from(area.width.saturating_sub(4));
         let mut lines =
             vec![Line::styled(format!("{}, {}", snapshot.line(), duration(seconds)), theme::ACCENT)];
         lines.push(Line::styled(bar(snapshot.fraction.unwrap_or(0.0).into(), width), theme::ACCENT));
@@ -159,7 +164,9 @@ fn draw_histogram(overview: &Overview<'_>, area: Rect, buffer: &mut Buffer) {
         Line::from(vec![Span::styled(format!("{text} "), style), Span::styled(bar, theme::ACCENT)])
     };
     let lines = text.lines().zip(overview.histogram(most, room)).enumerate().map(line);
-    lines.zip(area.rows()).for_each(|(line, row)| ratatui::widgets::Widget::render(line, row, buffer));
+    for (line, row) in lines.zip(area.rows()) {
+        ratatui::widgets::Widget::render(line, row, buffer);
+    }
 }
 
 /// The analysis board at some position.
@@ -170,7 +177,8 @@ pub fn analyse(game: &Arc<Game>, position: Position, config: Config, folders: &F
 
 /// What a letter opens from a table, if anything.
 pub fn open_with(table: &Arc<Table>, letter: char, folders: &Folders) -> Result<Reply> {
-    let (game, config) = (&table.game, Config { tables: vec![table.clone()], ..Default::default() });
+    let game = &table.game;
+    let config = Config { tables: vec![table.clone()], ..Default::default() };
     match letter {
         'a' => analyse(game, table.first_start()?, config, folders),
         'p' => Reply::open(Play::usual(

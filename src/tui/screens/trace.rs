@@ -83,18 +83,19 @@ impl Screen for Trace {
     }
 
     fn keys(&self) -> Vec<Key> {
-        match self.form_has_focus {
-            true => vec![
+        if self.form_has_focus {
+            vec![
                 ("↓↑", "setting", "Select a setting"),
                 ("←→", "change", "Change it, and search again"),
                 ("Tab", "steps", "Go back to the steps"),
-            ],
-            false => vec![
+            ]
+        } else {
+            vec![
                 ("→", "forwards", "Take the next step"),
                 ("←", "back", "Take a step back"),
                 ("End", "last", "Go to the last step"),
                 ("Tab", "settings", "Change how the solver searches"),
-            ],
+            ]
         }
     }
 
@@ -109,16 +110,15 @@ impl Screen for Trace {
             }
             None => return panel("Search tree", [Line::styled("Searching...", theme::FAINT)], left, buffer),
         };
-        let ([tree, note], current) = (with_bottom(5, left), self.list.selected.min(steps.len() - 1));
+        let [tree, note] = with_bottom(5, left);
+        let current = self.list.selected.min(steps.len() - 1);
         // A deep tree slides left, so that the current step stays in sight.
         let hidden = steps[current].depth().saturating_sub(usize::from(tree.width) / 10);
         let row = |index: usize| {
-            let ((sign, style), indent) = (
-                look(steps[index].happening()),
-                "│ ".repeat(steps[index].depth().saturating_sub(
-                    hidden + usize::from(matches!(steps[index].happening(), Happening::Choice { .. })),
-                )),
-            );
+            let (sign, style) = look(steps[index].happening());
+            let indent = "│ ".repeat(steps[index].depth().saturating_sub(
+                hidden + usize::from(matches!(steps[index].happening(), Happening::Choice { .. })),
+            ));
             Line::from(vec![
                 Span::styled(indent, theme::FAINT),
                 Span::styled(
@@ -142,14 +142,16 @@ impl Screen for Trace {
             buffer,
         );
         let before: Vec<_> = steps[current.saturating_sub(1)].domains().collect();
-        let lines =
-            steps[current].domains().zip(before).map(|((name, values), (_, old))| match values == old {
-                true => Line::from(format!("  {name} {values}")),
-                false => Line::styled(
+        let lines = steps[current].domains().zip(before).map(|((name, values), (_, old))| {
+            if values == old {
+                Line::from(format!("  {name} {values}"))
+            } else {
+                Line::styled(
                     format!("* {name} {values}"),
                     if values == "{}" { theme::BAD } else { theme::ACCENT },
-                ),
-            });
+                )
+            }
+        });
         let lines: Vec<Line> = lines.collect();
         let first_change = lines
             .iter()
@@ -184,7 +186,8 @@ impl Screen for Trace {
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.job.is_some());
         if let Some(recording) = Job::finish(&mut self.job) {
-            (self.recording, self.list.selected) = (Some(recording), 0);
+            self.recording = Some(recording);
+            self.list.selected = 0;
         }
         pulse
     }

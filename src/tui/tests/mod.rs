@@ -80,7 +80,8 @@ fn random_keys_and_clicks_break_nothing() {
                     .unwrap()
                     .to_string(),
             );
-            let (kind, modifiers) = (MouseEventKind::Down(MouseButton::Left), KeyModifiers::NONE);
+            let kind = MouseEventKind::Down(MouseButton::Left);
+            let modifiers = KeyModifiers::NONE;
             person.app.handle(Event::Mouse(MouseEvent {
                 kind,
                 column: random.u16(30..80),

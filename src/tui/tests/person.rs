@@ -30,7 +30,9 @@ impl Person {
     pub fn new(theme: Theme, files: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::create_dir(folder.path().join("saves")).unwrap();
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        for (name, text) in files.iter() {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
         Self::in_folder(theme, folder)
     }
 
@@ -76,7 +78,8 @@ impl Person {
 
     /// The screen's text, then a letter for the style of each cell, and then what those letters stand for.
     pub fn in_colour(&mut self) -> String {
-        let (mut styles, buffer) = (indexmap::IndexSet::new(), self.buffer(80, 24));
+        let mut styles = indexmap::IndexSet::new();
+        let buffer = self.buffer(80, 24);
         let letters =
             Vec::from_iter(" abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789".chars());
         styles.insert((Color::Reset, Color::Reset, Modifier::empty()));

@@ -38,7 +38,9 @@ impl FirstMoves {
         let cell = (name + status + 1) as u16;
         let mut lines = Vec::new();
         for (question, answers) in &self.0 {
-            lines.extend((!question.is_empty()).then(|| Line::styled(question.clone(), theme::ACCENT)));
+            if !question.is_empty() {
+                lines.push(Line::styled(question.clone(), theme::ACCENT));
+            }
             lines.extend(answers.chunks(usize::from((area.width.saturating_sub(3) / cell).max(1))).map(
                 |row| {
                     let spans = |(name, word): &(String, &str)| {

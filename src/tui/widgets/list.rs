@@ -53,7 +53,8 @@ impl List {
         let height = usize::from(area.height);
         // One row beyond the selection stays in sight, which shows that there is more.
         let margin = usize::from(height > 4);
-        (self.area, self.selected) = (area, self.selected.min(length.saturating_sub(1)));
+        self.area = area;
+        self.selected = self.selected.min(length.saturating_sub(1));
         self.first_shown = self
             .first_shown
             .min(self.selected.saturating_sub(margin))

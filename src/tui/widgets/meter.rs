@@ -94,9 +94,12 @@ impl Meter {
             ("memory", self.memory()),
             ("time", duration(now.seconds)),
         ];
-        rows.extend((now.samples > 0).then(|| {
-            ("guided/samples", format!("{}/{}", compact(now.guided as f64), compact(now.samples as f64)))
-        }));
+        if now.samples > 0 {
+            rows.push((
+                "guided/samples",
+                format!("{}/{}", compact(now.guided as f64), compact(now.samples as f64)),
+            ));
+        }
         rows
     }
 

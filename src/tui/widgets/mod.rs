@@ -64,7 +64,8 @@ pub fn paragraph<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buff
 
 /// Some lines inside a titled border.
 pub fn panel<'a>(title: &str, lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut Buffer) {
-    let (lines, inner) = (Vec::from_iter(lines), frame(title, false, area, buffer));
+    let lines = Vec::from_iter(lines);
+    let inner = frame(title, false, area, buffer);
     if panel_height(&lines, area.width) > area.height && !inner.is_empty() {
         buffer[(inner.right(), inner.bottom() - 1)].set_char('…');
     }
@@ -97,11 +98,13 @@ pub fn with_bottom(height: u16, area: Rect) -> [Rect; 2] {
 
 /// A name on the left and a value on the right. Where both do not fit, it is the name that is cut.
 pub fn spread<'a>(name: impl Into<Span<'a>>, value: impl Into<Span<'a>>, width: u16) -> Line<'a> {
-    let (mut name, value) = (name.into(), value.into());
+    let mut name = name.into();
+    let value = value.into();
     let room = usize::from(width).saturating_sub(value.width() + 1).max(6);
     if name.width() > room {
         // Names that begin alike often differ at their ends.
-        let (letters, tail) = (Vec::from_iter(name.content.chars()), room / 2);
+        let letters = Vec::from_iter(name.content.chars());
+        let tail = room / 2;
         let head = letters.iter().take(room - 1 - tail);
         let kept = head.chain(&['…']).chain(&letters[letters.len().saturating_sub(tail)..]);
         name.content = kept.collect::<String>().into();

@@ -70,7 +70,9 @@ impl MoveList {
         if let Some(findings) = findings {
             let selected = self.selected().filter(|_| self.is_held);
             self.order = findings.ranking();
-            selected.into_iter().for_each(|index| self.select(index));
+            if let Some(index) = selected {
+                self.select(index);
+            }
         }
         let is_guess = |appraisal: &Appraisal| standing(appraisal).content.starts_with('~');
         let title = match findings {
@@ -78,7 +80,8 @@ impl MoveList {
             _ if self.order.len() == Findings::MOST_MOVES => "The first moves",
             _ => "Moves",
         };
-        let (inner, best) = (frame(title, has_focus, area, buffer), findings.map(Findings::proved_best));
+        let inner = frame(title, has_focus, area, buffer);
+        let best = findings.map(Findings::proved_best);
         let row = |row: usize| match (self.order[row], findings.zip(best.as_ref())) {
             (index, Some((findings, best))) => {
                 let name = format!("{} {}", if best[index] { '*' } else { ' ' }, name(index));

@@ -39,7 +39,8 @@ impl Typesetter {
     /// A bar for each variation that the line is inside. The last branches off where a new one starts.
     fn start_line(&mut self, depth: usize, is_branch: bool) {
         self.line += usize::from(!self.words.is_empty());
-        (self.column, self.depth) = (0, depth);
+        self.column = 0;
+        self.depth = depth;
         let shown = depth.min(DEEPEST_INDENT);
         if shown > 0 {
             let bars = " │".repeat(shown - 1) + if is_branch { " ├─" } else { " │ " };
@@ -59,7 +60,9 @@ impl Typesetter {
         if self.column + width > self.width && self.column > 2 * self.depth.min(DEEPEST_INDENT) + 1 {
             self.start_line(self.depth, false);
         }
-        spans.into_iter().for_each(|span| self.put(span, node));
+        for span in spans {
+            self.put(span, node);
+        }
         self.column += 1;
     }
 }
@@ -110,7 +113,8 @@ impl Outline {
     }
 
     fn show(&mut self, text: &Typesetter, current: NodeId, area: Rect, buffer: &mut Buffer) {
-        let (height, lines) = (usize::from(area.height), text.line + 1);
+        let height = usize::from(area.height);
+        let lines = text.line + 1;
         let own = text.words.iter().find(|word| word.node == Some(current)).map_or(0, |word| word.line);
         // The line after the current move stays in sight too, as its comment may run on to there.
         let latest = self.first_shown.max((own + 2).saturating_sub(height));
@@ -118,7 +122,8 @@ impl Outline {
         self.places.clear();
         for Word { line, column, span, node } in &text.words {
             if (self.first_shown..self.first_shown + height).contains(line) && *column < text.width {
-                let (x, y) = (area.x + *column as u16, area.y + (line - self.first_shown) as u16);
+                let x = area.x + *column as u16;
+                let y = area.y + (line - self.first_shown) as u16;
                 let width = span.content.width().min(text.width - column);
                 buffer.set_stringn(x, y, &span.content, width, span.style);
                 self.places.extend(node.map(|node| (Rect::new(x, y, width as u16, 1), node)));

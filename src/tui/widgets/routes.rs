@@ -54,17 +54,18 @@ impl Route {
     /// such as where an arrow lands or which man a mill takes.
     pub fn tell_apart(routes: &mut [Route]) {
         let mut groups = HashMap::<Vec<Vec<Spot>>, Vec<usize>>::new();
-        routes
-            .iter()
-            .enumerate()
-            .for_each(|(index, route)| groups.entry(route.picks.clone()).or_default().push(index));
+        for (index, route) in routes.iter().enumerate() {
+            groups.entry(route.picks.clone()).or_default().push(index);
+        }
         for group in groups.into_values().filter(|group| group.len() > 1) {
             let mut common = routes[group[0]].changes.clone();
             common.retain(|change| group.iter().all(|&other| routes[other].changes.contains(change)));
             for index in group {
                 let own = routes[index].changes.iter().filter(|change| !common.contains(change));
                 let own = Vec::from_iter(own.map(|change| change.0));
-                routes[index].picks.extend((!own.is_empty()).then_some(own));
+                if !own.is_empty() {
+                    routes[index].picks.push(own);
+                }
             }
         }
     }

@@ -18,7 +18,8 @@ fn awkward() -> String {
 
 #[test]
 fn a_proof_in_jobs_is_saved_verified_and_simulated_in_a_folder_of_any_name() {
-    let (shell, cluster) = (Shell::new(), format!("{BY_SHELL} --work {} --job-nodes 100", awkward()));
+    let shell = Shell::new();
+    let cluster = format!("{BY_SHELL} --work {} --job-nodes 100", awkward());
     let answer = shell.json(&format!("solve {SMALL} {cluster} --save opening --save-depth 2"));
     assert_eq!(answer["result"], "draw");
     assert!(
@@ -138,7 +139,8 @@ fn options_that_do_not_fit_a_cluster_are_refused_before_any_job() {
 
 #[test]
 fn a_gnu_parallel_that_would_wait_for_more_input_is_refused() {
-    let (shell, line) = (Shell::new(), "skolem solve nim --cluster parallel --work work");
+    let shell = Shell::new();
+    let line = "skolem solve nim --cluster parallel --work work";
     shell.write("version", "#!/bin/sh\necho GNU parallel 20161222\n");
     shell.write("home/.parallel/config", "# mine\n--will-cite\n--eta\n");
     shell.write("home/.parallel/wide", "-kX\n");

@@ -28,14 +28,16 @@ fn a_job_whose_lock_is_not_seen_is_waited_for_and_the_cause_is_named() {
 fn the_coordinator_lists_the_jobs_at_a_rate_that_a_file_server_can_bear() {
     use rustix::fs::inotify::{self, CreateFlags, ReadFlags, Reader, WatchFlags};
 
-    let (shell, started) = (Shell::new(), std::time::Instant::now());
+    let shell = Shell::new();
+    let started = std::time::Instant::now();
     std::fs::create_dir_all(shell.path("work/jobs")).unwrap();
     let watch = inotify::init(CreateFlags::NONBLOCK).unwrap();
     // Like events in a row are told as one, so the closings are watched too.
     inotify::add_watch(&watch, shell.path("work/jobs"), WatchFlags::OPEN | WatchFlags::CLOSE_NOWRITE)
         .unwrap();
     shell.text("solve nim --cluster other --submit 'sleep 2; sh \"$1\"' --work work");
-    let (mut buffer, mut listings) = ([std::mem::MaybeUninit::uninit(); 4096], 0.0);
+    let mut buffer = [std::mem::MaybeUninit::uninit(); 4096];
+    let mut listings = 0.0;
     let mut events = Reader::new(&watch, &mut buffer);
     while let Ok(event) = events.next() {
         listings += f64::from(event.events().contains(ReadFlags::OPEN | ReadFlags::ISDIR));

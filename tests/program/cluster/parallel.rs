@@ -67,7 +67,9 @@ fn solve_under_fire(shell: &Shell, line: &str, random: &mut Rng, kills: &mut Kil
                 // Its jobs live on, or die with it.
                 (4, Some(_), _) => {
                     let victims = if random.bool() { &family[..] } else { &family[..1] };
-                    victims.iter().for_each(|&process| _ = send(process, Signal::KILL));
+                    for &process in victims.iter() {
+                        _ = send(process, Signal::KILL);
+                    }
                     kills.coordinators += 1;
                 }
                 _ => continue,
@@ -86,7 +88,8 @@ fn solve_under_fire(shell: &Shell, line: &str, random: &mut Rng, kills: &mut Kil
 fn is_seen_to_circle(rules: &str, random: &mut Rng) -> bool {
     let start = skolem::Game::compile(rules, &[]).unwrap().starts().unwrap().remove(0);
     (0..30).any(|_| {
-        let (mut position, mut seen) = (start.clone(), HashSet::new());
+        let mut position = start.clone();
+        let mut seen = HashSet::new();
         while seen.insert(position.text()) {
             let Some(played) = random.choice(position.legal_moves()) else { return false };
             position = position.play(&played).unwrap();
@@ -98,9 +101,13 @@ fn is_seen_to_circle(rules: &str, random: &mut Rng) -> bool {
 #[test]
 #[ignore = "needs GNU parallel"]
 fn random_games_get_the_answers_of_one_process_while_jobs_and_coordinators_are_killed() {
-    let (mut kills, mut games, mut cyclic, mut jobs) = (Kills::default(), 0, 0, 0);
+    let mut kills = Kills::default();
+    let mut games = 0;
+    let mut cyclic = 0;
+    let mut jobs = 0;
     for seed in 0.. {
-        let (shell, random) = (Shell::new(), &mut Rng::with_seed(seed));
+        let shell = Shell::new();
+        let random = &mut Rng::with_seed(seed);
         let size = random.usize(30..120);
         let rules = if seed % 2 == 0 {
             random_rules::games::game(random)
@@ -130,7 +137,8 @@ fn random_games_get_the_answers_of_one_process_while_jobs_and_coordinators_are_k
         assert!(shell.path(AWKWARD).exists() && !shell.path("bad").exists());
 
         cyclic += usize::from(is_seen_to_circle(&rules, random));
-        (games, jobs) = (games + 1, jobs + shared["cluster"]["jobs"].as_u64().unwrap());
+        games += 1;
+        jobs += shared["cluster"]["jobs"].as_u64().unwrap();
         if games >= 16 && kills.coordinators >= 10 && kills.schedulers >= 3 && kills.jobs >= 30 {
             break;
         }

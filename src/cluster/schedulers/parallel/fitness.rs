@@ -71,7 +71,8 @@ fn standing_options(given: &[String]) -> Vec<(String, Vec<String>)> {
     let mut found =
         Vec::from_iter(variables.filter_map(|name| Some((format!("${name}"), split(&env::var(name).ok()?)))));
 
-    let (variable, home) = (|name| env::var_os(name).map(PathBuf::from), env::home_dir().unwrap_or_default());
+    let variable = |name| env::var_os(name).map(PathBuf::from);
+    let home = env::home_dir().unwrap_or_default();
     let shared = Vec::from_iter(env::split_paths(&env::var_os("XDG_CONFIG_DIRS").unwrap_or_default()));
     let shared = variable("XDG_CONFIG_HOME").into_iter().chain(shared).filter(|folder| folder.is_absolute());
     let folders = variable("PARALLEL_HOME").into_iter().chain(shared.map(|folder| folder.join("parallel")));

@@ -79,8 +79,11 @@ impl Parallel {
 
     fn start(&self) -> Result<Process> {
         // A process that a killed coordinator left may still be writing, so each log is a new file.
-        let (log_path, complaints) = (self.job_log.clone(), &self.error_log);
-        [&log_path, complaints].iter().for_each(|path| _ = std::fs::remove_file(path));
+        let log_path = self.job_log.clone();
+        let complaints = &self.error_log;
+        for path in [&log_path, complaints].iter() {
+            _ = std::fs::remove_file(path);
+        }
         folder::write_plainly(&log_path, b"")?;
         folder::write_plainly(complaints, TITLE.as_bytes())?;
         let log = File::open(&log_path).map_err(|error| trouble("read", &log_path, error))?;
@@ -96,7 +99,8 @@ impl Parallel {
         }
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(errors);
         let mut child = command.spawn().map_err(|error| cannot_start(&command, &error))?;
-        let (mut pipe, (input, lines)) = (child.stdin.take().expect("it was piped"), channel::<Vec<u8>>());
+        let mut pipe = child.stdin.take().expect("it was piped");
+        let (input, lines) = channel::<Vec<u8>>();
         std::thread::Builder::new()
             .spawn(move || lines.iter().try_for_each(|line| pipe.write_all(&line)))
             .map_err(|error| cannot_start(&command, &error))?;
@@ -122,7 +126,9 @@ impl Process {
     /// If it has ended, the next look finds that.
     fn send(&mut self, script: &Path, job: Option<JobNumber>) {
         let line = [script.as_os_str().as_encoded_bytes(), b"\0"].concat();
-        self.input.iter().for_each(|input| _ = input.send(line.clone()));
+        for input in self.input.iter() {
+            _ = input.send(line.clone());
+        }
         self.inputs += 1;
         self.unlogged.insert(self.inputs, job);
         self.last_input = Instant::now();
@@ -199,7 +205,9 @@ impl Scheduler for Parallel {
             process.nudge();
             return Ok(());
         };
-        process.unlogged.values().flatten().for_each(|job| _ = self.states.remove(job));
+        for job in process.unlogged.values().flatten() {
+            _ = self.states.remove(job);
+        }
         self.process = None;
         self.false_starts += u32::from(exit.code().is_some());
         match exit.code() {
@@ -214,8 +222,8 @@ impl Scheduler for Parallel {
     fn state(&mut self, job: JobNumber, has_started: bool) -> JobState {
         let is_late = self.process.as_ref().is_some_and(|process| process.last_job.elapsed() > TIME_TO_BEGIN);
         if let Some(notes) = self.unheard.take_if(|_| has_started || is_late).filter(|_| !has_started) {
-            let (waited, log) =
-                (crate::base::text::duration(TIME_TO_BEGIN.as_secs_f64()), self.error_log.display());
+            let waited = crate::base::text::duration(TIME_TO_BEGIN.as_secs_f64());
+            let log = self.error_log.display();
             notes.tell(&format!(
                 "GNU parallel has begun no job in {waited}; look at its options, its hosts, and {log}"
             ));

@@ -77,7 +77,8 @@ pub fn run(command: &mut Command, stop_token: &StopToken) -> Result<Reply> {
 
 /// `squeue`, `scancel` or `scontrol`, without the variables by which a user narrows or alters what it does.
 pub fn plain(program: &str, cluster: Option<&str>) -> Command {
-    let (mut command, prefix) = (Command::new(program), program.to_uppercase() + "_");
+    let mut command = Command::new(program);
+    let prefix = program.to_uppercase() + "_";
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix)) {
         command.env_remove(name);
     }

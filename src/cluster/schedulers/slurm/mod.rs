@@ -84,7 +84,8 @@ impl Slurm {
         );
         let configuration = configuration.map(|reply| reply.output).unwrap_or_default();
         let setting = |name| commands::setting(&configuration, name);
-        let (array_size, now) = (setting("MaxArraySize").unwrap_or(USUAL_ARRAY_SIZE), Instant::now());
+        let array_size = setting("MaxArraySize").unwrap_or(USUAL_ARRAY_SIZE);
+        let now = Instant::now();
         Ok(Self {
             options: options.to_vec(),
             folder: folder.clone(),
@@ -120,8 +121,8 @@ impl Slurm {
         let path = self.folder.jobs().join(format!("{}{first}.sh", self.prefix));
         let index = if self.largest_array > 0 { "SLURM_ARRAY_TASK_ID" } else { "0" };
         let directives = "#SBATCH --job-name=skolem\n#SBATCH --output=/dev/null\n#SBATCH --no-requeue\n";
-        let (start, end) =
-            (format!("#!/bin/sh\n{directives}exec sh "), format!("/$(({first} + {index})).sh\n"));
+        let start = format!("#!/bin/sh\n{directives}exec sh ");
+        let end = format!("/$(({first} + {index})).sh\n");
         script::write(&path, &[start.as_bytes(), &script::quoted(self.folder.jobs()), end.as_bytes()])?;
         let mut command = Command::new("sbatch");
         command.env_remove("SBATCH_WAIT").env_remove("SBATCH_ARRAY_INX").arg("--parsable");
@@ -182,7 +183,8 @@ impl Scheduler for Slurm {
     }
 
     fn submit(&mut self, jobs: Range<JobNumber>) -> Result<usize> {
-        let (mut next, mut most) = (jobs.start, usize::MAX);
+        let mut next = jobs.start;
+        let mut most = usize::MAX;
         self.next_submission = self.after(BETWEEN_SUBMISSIONS);
         while next < jobs.end {
             let count = ((jobs.end - next) as usize).min(self.largest_array.max(1)).min(most);
@@ -234,7 +236,8 @@ impl Scheduler for Slurm {
             self.tell_once("Slurm's controller is busy or out of reach, so squeue will try again".to_owned());
             return Ok(());
         }
-        (self.has_listed, self.records) = (true, 0);
+        self.has_listed = true;
+        self.records = 0;
         self.jobs.clear();
         for row in commands::rows(&reply.output) {
             self.records += 1;

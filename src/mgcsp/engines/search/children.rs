@@ -55,7 +55,8 @@ fn move_record(records: &mut [u64], from: usize, to: usize, stride: usize) {
 /// best is picked each time and none are sorted.
 #[inline(always)]
 fn highest(records: &[u64], stride: usize) -> usize {
-    let (mut best, mut highest) = (0, 0);
+    let mut best = 0;
+    let mut highest = 0;
     for (child, record) in records.chunks_exact(stride).enumerate() {
         best = std::hint::select_unpredictable(record[0] > highest, child * stride, best);
         highest = highest.max(record[0]);
@@ -100,9 +101,11 @@ impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     fn expand(&mut self, frame: Frame) {
         let Search { family, stacks, ahead, threshold, work, .. } = self.search;
-        let (stride, goal) = (family.stride(), goal(frame.attacker_moves, *threshold));
+        let stride = family.stride();
+        let goal = goal(frame.attacker_moves, *threshold);
         let cursor = stacks.cursors.len() - family.cursor_words();
-        let (cursor, batch) = (&mut stacks.cursors[cursor..], &mut stacks.batch);
+        let cursor = &mut stacks.cursors[cursor..];
+        let batch = &mut stacks.batch;
         let may_be_ready = self.looks_ahead
             && frame.phase == Phase::Entered
             && !Label(batch.words[frame.at as usize]).is_slight();
@@ -118,9 +121,12 @@ impl<F: Family> Slice<'_, F> {
     /// Weighs what is evident of the children from `first` on, and asks memory for the marks of those that stay open.
     #[inline(always)]
     fn drop_evident(&mut self, first: usize) -> Bearing {
-        let (tracks_loops, table) = (self.tracks_loops(), &*self.table);
+        let tracks_loops = self.tracks_loops();
+        let table = &*self.table;
         let Search { family, stacks, threshold, .. } = self.search;
-        let (stride, wanted, mut kept) = (family.stride(), to_child(*threshold), 0);
+        let stride = family.stride();
+        let wanted = to_child(*threshold);
+        let mut kept = 0;
         let records = &mut stacks.batch.words[first..stacks.batch.top];
         let frame = stacks.frames.last_mut().expect("a position is being searched");
         for at in (0..records.len() / stride).map(|child| child * stride) {
@@ -146,7 +152,8 @@ impl<F: Family> Slice<'_, F> {
     /// Once one child has failed the mover, the next is likely to be needed too.
     #[inline(always)]
     fn prepare_sibling(&mut self) {
-        let (Search { family, stacks, ahead, threshold, .. }, table) = (&mut *self.search, &*self.table);
+        let Search { family, stacks, ahead, threshold, .. } = &mut *self.search;
+        let table = &*self.table;
         let [.., parent, own] = stacks.frames[..] else { return };
         let siblings = &stacks.batch.words[parent.at as usize + family.stride()..own.at as usize];
         if siblings.is_empty() || parent.failures == Failures::None {
@@ -165,11 +172,15 @@ impl<F: Family> Slice<'_, F> {
     /// Weighs and drops the children from `first` on that their marks settle.
     #[inline(always)]
     fn drop_marked(&mut self, first: usize) -> Bearing {
-        let (Search { family, stacks, threshold, .. }, table) = (&mut *self.search, &*self.table);
-        let (stride, wanted, mut kept) = (family.stride(), to_child(*threshold), 0);
+        let Search { family, stacks, threshold, .. } = &mut *self.search;
+        let table = &*self.table;
+        let stride = family.stride();
+        let wanted = to_child(*threshold);
+        let mut kept = 0;
         let records = &mut stacks.batch.words[first..stacks.batch.top];
         let frame = stacks.frames.last_mut().expect("a position is being searched");
-        let (mut highest_failed, mut highest_kept) = (0, 0);
+        let mut highest_failed = 0;
+        let mut highest_kept = 0;
         for at in (0..records.len() / stride).map(|child| child * stride) {
             match frame.consult::<F>(table, &records[at..][..stride], family.key_words(), wanted) {
                 Bearing::Decisive => return Bearing::Decisive,
@@ -191,7 +202,8 @@ impl<F: Family> Slice<'_, F> {
     /// Weighs and drops the children from `first` on that are among the loops.
     #[inline(always)]
     fn drop_unsettled(&mut self, first: usize) -> Bearing {
-        let (stride, mut kept) = (self.stride(), first);
+        let stride = self.stride();
+        let mut kept = first;
         for at in (first..self.search.stacks.batch.top).step_by(stride) {
             match self.consult_loops(at) {
                 Bearing::Decisive => return Bearing::Decisive,
@@ -216,7 +228,8 @@ impl<F: Family> Slice<'_, F> {
     pub fn try_best_child(&mut self, frame: Frame) -> Bearing {
         let goes_home = self.goes_home(frame);
         let Search { family, stacks, threshold, teammate, .. } = self.search;
-        let (stride, wanted) = (family.stride(), to_child(*threshold));
+        let stride = family.stride();
+        let wanted = to_child(*threshold);
         let last = stacks.batch.top - stride;
         let records = &mut stacks.batch.words[frame.at as usize + stride..stacks.batch.top];
         let best = if goes_home { nearest_home(records, stride) } else { highest(records, stride) };

@@ -80,7 +80,8 @@ impl<F: Family> Slice<'_, F> {
 
     /// Records the current position's own result, unless that is provisional.
     pub fn finish_among_loops(&mut self) {
-        let (frame, link) = (*self.top(), *self.top_link());
+        let frame = *self.top();
+        let link = *self.top_link();
         self.top().phase = Phase::Finished;
         // A win never rests on an open position, whatever else was waited on.
         let is_won = frame.bound >= self.search.threshold;
@@ -96,15 +97,16 @@ impl<F: Family> Slice<'_, F> {
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32) {
         poll_limits(4);
-        let (key, attacker) =
-            (self.search.stacks.loops.keys.key(index as usize), self.search.stacks.frames[0].attacker);
+        let key = self.search.stacks.loops.keys.key(index as usize);
+        let attacker = self.search.stacks.frames[0].attacker;
         let is_new = self.table.put(key, self.table.form.hash(key), mark.seen_by(attacker), work);
         self.count_mark(is_new);
     }
 
     /// Settles the component of a finished position if it heads one, and returns to its parent.
     pub fn settle_component(&mut self) -> Bearing {
-        let (frame, link) = (*self.top(), *self.top_link());
+        let frame = *self.top();
+        let link = *self.top_link();
         let mut mark = self.search.stacks.loops.standing(link.index).mark();
         let answers_task = self.search.depth() == 1 && mark.is_some();
         if !link.is_reopened && link.low >= link.index && !answers_task {
@@ -134,7 +136,8 @@ impl<F: Family> Slice<'_, F> {
     #[cold]
     fn reopen(&mut self, index: u32) {
         let Search { family, stacks, .. } = self.search;
-        let (at, key) = (stacks.batch.top, stacks.loops.keys.key(index as usize));
+        let at = stacks.batch.top;
+        let key = stacks.loops.keys.key(index as usize);
         // Its key is folded already, and folding it again need not give the same.
         stacks.batch.push(Label::new(0, 0, Status::Playing), self.table.form.hash(key), key);
         debug_assert_eq!(family.stride(), Batch::KEY + key.len());

@@ -16,7 +16,8 @@ pub struct Widths([(u64, usize); DEPTHS]);
 impl<F: Family> Search<F> {
     /// The keys on the path that were entered in the first half of the work, from the root down.
     pub fn trail(&self) -> Vec<Vec<u64>> {
-        let (mut entered, mut low_bits) = (0, 0);
+        let mut entered = 0;
+        let mut low_bits = 0;
         let early = self.stacks.frames.iter().take_while(|frame| {
             entered +=
                 u64::from(frame.first_work.wrapping_sub(std::mem::replace(&mut low_bits, frame.first_work)));
@@ -39,11 +40,12 @@ impl<F: Family> Search<F> {
 
     /// By the children that are still open near the root.
     pub(super) fn progress(&mut self) -> Option<f32> {
-        let (stride, stacks) = (self.family.stride(), &self.stacks);
+        let stride = self.family.stride();
+        let stacks = &self.stacks;
         let levels = stacks.frames.windows(2).zip(&mut self.widths.0).map(|(pair, (hash, widest))| {
             let [Frame { at, attacker_moves, .. }, child] = [pair[0], pair[1]];
-            let (own, open) =
-                (stacks.batch.words[at as usize + Batch::HASH], (child.at - at) as usize / stride);
+            let own = stacks.batch.words[at as usize + Batch::HASH];
+            let open = (child.at - at) as usize / stride;
             *widest = if std::mem::replace(hash, own) == own { open.max(*widest) } else { open };
             (attacker_moves, *widest - open, *widest)
         });
@@ -51,7 +53,9 @@ impl<F: Family> Search<F> {
         // One side needs all its moves answered, and the other needs only one move. It is the one that has used up more.
         let used =
             |side: bool| levels.iter().filter(|level| level.0 == side).map(|level| level.1).sum::<usize>();
-        let (needy, mut share, mut progress) = (used(true) > used(false), 1.0, 0.0);
+        let needy = used(true) > used(false);
+        let mut share = 1.0;
+        let mut progress = 0.0;
         for &(_, done, all) in levels.iter().filter(|&&(side, done, _)| side == needy || done > 0) {
             share /= all as f32;
             progress += share * done as f32;

@@ -50,7 +50,8 @@ impl<F: Family> Slice<'_, F> {
             self.enter(0, attacker, None);
         }
         self.follow_team();
-        let (last_work, most_nodes) = (self.search.work + SLICE, self.control.nodes_left());
+        let last_work = self.search.work + SLICE;
+        let most_nodes = self.control.nodes_left();
         while self.search.work < last_work && self.search.new_nodes < most_nodes {
             let Some(&frame) = self.search.stacks.frames.last() else { return };
             self.search.work += 1;
@@ -155,7 +156,8 @@ impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     pub fn mark_own(&mut self) -> Mark {
         let frame = *self.top();
-        let (at, mark) = (frame.at as usize, Mark::from_bound(frame.bound, self.search.threshold));
+        let at = frame.at as usize;
+        let mark = Mark::from_bound(frame.bound, self.search.threshold);
         if !self.label(at).is_slight() {
             let work = self.work_below(frame);
             let stored = F::to_stored(self.record(at), mark.seen_by(frame.attacker));

@@ -26,8 +26,9 @@ impl<const WORDS: usize> Outlook<'_, WORDS> {
     /// The lead of a child after so many plies, for `viewer` as its parent names the players.
     fn lead_after(&mut self, child: usize, viewer: Player, plies: u8, window: Mark) -> Score {
         let record = &self.batch.words[child..][..self.gains.stride()];
-        let (label, tally, mover) =
-            (Label(record[0]), Gained::of(record), self.gains.turn(&record[Batch::KEY..]));
+        let label = Label(record[0]);
+        let tally = Gained::of(record);
+        let mover = self.gains.turn(&record[Batch::KEY..]);
         let viewer = if label.is_swapped() { viewer.other() } else { viewer };
         if plies == 0 || label.status() != Status::Playing || self.looks_left == 0 {
             if viewer == Player::First { tally.lead } else { -tally.lead }
@@ -42,7 +43,8 @@ impl<const WORDS: usize> Outlook<'_, WORDS> {
     fn best_lead(&mut self, parent: usize, mover: Player, plies: u8, mut window: Mark) -> Score {
         poll_limits(8);
         self.looks_left = self.looks_left.saturating_sub(1);
-        let (first, mut cursor) = (self.batch.top, vec![0; self.gains.cursor_words()]);
+        let first = self.batch.top;
+        let mut cursor = vec![0; self.gains.cursor_words()];
         while self.gains.add_children(parent, &mut cursor, self.batch) && self.batch.top == first {}
         let mut children = Vec::from_iter((first..self.batch.top).step_by(self.gains.stride()));
         children.sort_unstable_by_key(|&child| std::cmp::Reverse(self.batch.words[child]));
@@ -63,9 +65,11 @@ impl<const WORDS: usize> Gains<WORDS> {
     /// Rates the children from `first` on.
     #[cold]
     pub(super) fn order_by_foresight(&mut self, parent: usize, first: usize, batch: &mut Batch) {
-        let (stride, last) = (self.stride(), batch.top);
+        let stride = self.stride();
+        let last = batch.top;
         let record = &batch.words[parent..][..stride];
-        let (tally, mover) = (Gained::of(record), self.turn(&record[Batch::KEY..]));
+        let tally = Gained::of(record);
+        let mover = self.turn(&record[Batch::KEY..]);
         let lead = tally.swapped_if(mover == Player::Second).lead;
         let mut outlook = Outlook { gains: self, batch, looks_left: 4 * MOST_LOOKS };
         for child in (first..last).step_by(stride) {
@@ -76,8 +80,10 @@ impl<const WORDS: usize> Gains<WORDS> {
 
     /// Gives the root the longest sight that is cheap beside the work done, and says whether that is longer.
     pub(super) fn lengthen_sight(&mut self, root: &mut [u64], work: u64) -> bool {
-        let (tally, mover) = (Gained::of(root), self.turn(&root[Batch::KEY..]));
-        let (mut batch, mut last_looks) = (Batch::default(), 0);
+        let tally = Gained::of(root);
+        let mover = self.turn(&root[Batch::KEY..]);
+        let mut batch = Batch::default();
+        let mut last_looks = 0;
         batch.append(root);
         let most_looks = (work / WORK_FOR_A_LOOK).min(MOST_LOOKS);
         let affordable = (tally.sight + 1..=Gained::LONGEST_SIGHT).take_while(|&sight| {

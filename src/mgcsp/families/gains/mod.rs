@@ -96,14 +96,17 @@ impl<const WORDS: usize> Gains<WORDS> {
 
     #[inline(always)]
     fn add_children(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (stride, field) = (self.stride(), self.gain);
+        let stride = self.stride();
+        let field = self.gain;
         let record = &batch.words[parent..][..stride];
-        let (tally, is_first) = (Gained::of(record), self.turn(&record[Batch::KEY..]) == Player::First);
+        let tally = Gained::of(record);
+        let is_first = self.turn(&record[Batch::KEY..]) == Player::First;
         self.plain.top = 0;
         self.plain.append(&record[..stride - 1]);
         let has_more = self.successors.expand(Batch::KEY, cursor, &mut self.plain);
         for plain in self.plain.words[stride - 1..self.plain.top].chunks_exact(stride - 1) {
-            let (record, label) = (batch.add_record(stride), Label(plain[0]));
+            let record = batch.add_record(stride);
+            let label = Label(plain[0]);
             record[..stride - 1].copy_from_slice(plain);
             let key = &mut record[Batch::KEY..stride - 1];
             let gain = (key[field.word] >> field.shift & field.mask) as Score + field.least;
@@ -154,7 +157,8 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     /// The key is followed by its tally.
     fn open(&mut self, key: &[u64], batch: &mut Batch) -> Mark {
-        let (tally, words) = (Gained::of(key), self.key_words());
+        let tally = Gained::of(key);
+        let words = self.key_words();
         let (head, own) = batch.add_record(self.stride()).split_at_mut(Batch::KEY);
         own.copy_from_slice(key);
         let is_swapped = self.successors.fold(&mut own[..words]);
@@ -167,7 +171,8 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     #[inline(always)]
     fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
-        let (first, sight) = (batch.top, Gained::of(&batch.words[parent..][..self.stride()]).sight);
+        let first = batch.top;
+        let sight = Gained::of(&batch.words[parent..][..self.stride()]).sight;
         let has_more = self.add_children(parent, cursor, batch);
         if sight > 0 {
             self.order_by_foresight(parent, first, batch);

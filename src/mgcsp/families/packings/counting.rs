@@ -63,7 +63,8 @@ impl<const WORDS: usize> Side<WORDS> {
         let split = all.partition_point(|placement| placement.owner == Some(Player::First));
         let ranges = [0..split, split..all.len()];
         [0, 1].map(|side| {
-            let (own, rivals) = (ranges[side].clone(), ranges[1 - side].clone());
+            let own = ranges[side].clone();
+            let rivals = ranges[1 - side].clone();
             let among = |range: &std::ops::Range<usize>, test: &dyn Fn(usize) -> bool| -> BitSet<WORDS> {
                 range.clone().filter(|&other| test(other)).map(|other| other - range.start).collect()
             };
@@ -74,9 +75,9 @@ impl<const WORDS: usize> Side<WORDS> {
                 let barred_by_rivals = among(&rivals, &|rival| bars(rival, index));
                 let mut clique = vec![index];
                 for later in index + 1..own.end {
-                    clique.extend(
-                        clique.iter().all(|&other| bars(other, later) && bars(later, other)).then_some(later),
-                    );
+                    if clique.iter().all(|&other| bars(other, later) && bars(later, other)) {
+                        clique.push(later);
+                    }
                 }
                 Member {
                     bars: among(&own, &|other| bars(index, other)),
@@ -118,7 +119,9 @@ impl<const WORDS: usize> Side<WORDS> {
     /// one is just a move to spare: all that clash with it are safe, and bar at least what it does.
     #[inline(always)]
     pub fn take_spare(&self, live: &mut BitSet<WORDS>, touched: BitSet<WORDS>) -> (i32, i32) {
-        let (mut open, mut safe, mut spare) = (*live - touched, 0, 0);
+        let mut open = *live - touched;
+        let mut safe = 0;
+        let mut spare = 0;
         while let Some(first) = open.first() {
             let near = self.members[first].clashes & *live;
             if !near.meets(touched) && near.members().all(|other| near.is_within(self.members[other].bars)) {
@@ -139,14 +142,16 @@ impl<const WORDS: usize> Side<WORDS> {
         rivals: BitSet<WORDS>,
         wanted: BitSet<WORDS>,
     ) -> Packing {
-        let (mut packing, mut free) = (Packing::default(), live);
+        let mut packing = Packing::default();
+        let mut free = live;
         let mut safe = live - rival.touched.of(rivals);
         while let Some(first) = safe.first() {
             packing.safe += 1;
             free -= self.members[first].clashes;
             safe &= free;
         }
-        let (mut shortfall, mut largest_shortfall) = (0, 0);
+        let mut shortfall = 0;
+        let mut largest_shortfall = 0;
         let mut take = |member: &Member<WORDS>, free: &mut BitSet<WORDS>, unlinked: &mut BitSet<WORDS>| {
             let lacking = (self.least_cells - (member.cells & wanted).count() as i32).max(0);
             shortfall += lacking;
@@ -154,7 +159,8 @@ impl<const WORDS: usize> Side<WORDS> {
             *free -= member.clashes;
             *unlinked -= member.clashes | member.linked;
         };
-        let (mut unlinked, mut untried) = (free, if self.most_spoiled <= 2 { free } else { BitSet::EMPTY });
+        let mut unlinked = free;
+        let mut untried = if self.most_spoiled <= 2 { free } else { BitSet::EMPTY };
         while let Some(first) = untried.pop_first() {
             let member = &self.members[first];
             let is_guarded = |other: &usize| {
@@ -190,7 +196,8 @@ impl<const WORDS: usize> Side<WORDS> {
         let wanted = rival.cells.of(rivals);
         let packing = self.pack(live, rival, rivals, wanted);
         let takes_pair = moves_first && packing.pairs > 0;
-        let (pairs, lead) = (packing.pairs - i32::from(takes_pair), i32::from(moves_first && !takes_pair));
+        let pairs = packing.pairs - i32::from(takes_pair);
+        let lead = i32::from(moves_first && !takes_pair);
         // A pair that is left over is as good as a single.
         let members = packing.singles + packing.extras + pairs % 2;
         let spoiled_besides = (self.most_spoiled - 1) * ((packing.extras + 1 - lead) / 2);

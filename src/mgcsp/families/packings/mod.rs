@@ -120,11 +120,14 @@ impl<const WORDS: usize> Packings<WORDS> {
     #[inline(always)]
     pub fn glance(&self, lot: &mut Lot<WORDS>) -> Glance {
         let (mover, waiter) = self.sides(lot.turn);
-        let (room, rivals_room) = (mover.room(lot.own), waiter.room(lot.rivals));
-        let (touched, rivals_touched) = (waiter.touched.of(lot.rivals), mover.touched.of(lot.own));
+        let room = mover.room(lot.own);
+        let rivals_room = waiter.room(lot.rivals);
+        let touched = waiter.touched.of(lot.rivals);
+        let rivals_touched = mover.touched.of(lot.own);
         let (safe, spare) = mover.take_spare(&mut lot.own, touched);
         let (rivals_safe, rivals_spare) = waiter.take_spare(&mut lot.rivals, rivals_touched);
-        let (wins, loses) = (safe + lot.spare > rivals_room, rivals_safe >= room + lot.spare);
+        let wins = safe + lot.spare > rivals_room;
+        let loses = rivals_safe >= room + lot.spare;
         let rating = rivals_safe + rivals_room - safe - room - 2 * lot.spare;
         lot.spare += spare - rivals_spare;
         Glance { rating, room: room - spare, mover_wins: (wins || loses).then_some(wins) }
@@ -146,7 +149,8 @@ impl<const WORDS: usize> Packings<WORDS> {
 
     #[inline(always)]
     fn push(&self, mut lot: Lot<WORDS>, label: Label, batch: &mut Batch) {
-        let (own, rivals) = (lot.own, lot.rivals);
+        let own = lot.own;
+        let rivals = lot.rivals;
         for images in &self.rules.images {
             let image = (images[lot.turn.index()].of(own), images[lot.turn.other().index()].of(rivals));
             (lot.own, lot.rivals) = image.min((lot.own, lot.rivals));
@@ -167,7 +171,8 @@ impl<const WORDS: usize> Packings<WORDS> {
         let waited = Lot { turn: lot.turn.other(), own: lot.rivals, rivals: lot.own, spare: -lot.spare };
         for index in lot.own.members() {
             let mover = self.sides(lot.turn).0;
-            let (member, place) = (&mover.members[index], self.rules.places[mover.first + index]);
+            let member = &mover.members[index];
+            let place = self.rules.places[mover.first + index];
             let mut child =
                 Lot { own: waited.own - member.bars_rivals, rivals: waited.rivals - member.bars, ..waited };
             let glance = self.glance(&mut child);

@@ -46,7 +46,9 @@ impl<const WORDS: usize> Web<WORDS> {
     /// The stones that are joined to any of the seeds, and the cells next to those.
     #[inline(always)]
     pub fn spread(&self, seeds: BitSet<WORDS>, stones: BitSet<WORDS>) -> (BitSet<WORDS>, BitSet<WORDS>) {
-        let (mut group, mut around, mut fresh) = (BitSet::EMPTY, BitSet::EMPTY, seeds & stones);
+        let mut group = BitSet::EMPTY;
+        let mut around = BitSet::EMPTY;
+        let mut fresh = seeds & stones;
         while !fresh.is_empty() {
             group |= fresh;
             around |= fresh.union_of(&self.neighbours);
@@ -65,7 +67,8 @@ impl<const WORDS: usize> Web<WORDS> {
 impl<const WORDS: usize> Contraction<WORDS> {
     #[inline(always)]
     pub fn renew(&mut self, web: &Web<WORDS>, stones: BitSet<WORDS>, empty: BitSet<WORDS>) {
-        (self.empty, self.is_connected) = (empty, false);
+        self.empty = empty;
+        self.is_connected = false;
         self.near.clear();
         self.near.extend(web.neighbours.iter().map(|&near| near & empty));
         self.sides.clear();
@@ -80,14 +83,20 @@ impl<const WORDS: usize> Contraction<WORDS> {
             for (joined, _) in self.sides.iter_mut().zip(&web.sides).filter(|(_, side)| side.meets(stones)) {
                 *joined |= liberties;
             }
-            liberties.members().for_each(|cell| self.near[cell] |= liberties);
+            for cell in liberties.members() {
+                self.near[cell] |= liberties;
+            }
             self.groups.push(Group { stones, liberties });
         }
         // With just two sides, it makes no difference where a chain leaves its own.
         for &side in self.sides.iter().filter(|_| web.sides.len() == 2) {
-            side.members().for_each(|cell| self.near[cell] |= side);
+            for cell in side.members() {
+                self.near[cell] |= side;
+            }
         }
-        empty.members().for_each(|cell| self.near[cell] -= BitSet::only(cell));
+        for cell in empty.members() {
+            self.near[cell] -= BitSet::only(cell);
+        }
     }
 
     #[inline(always)]
@@ -95,7 +104,8 @@ impl<const WORDS: usize> Contraction<WORDS> {
         if self.sides.iter().all(|side| side.contains(cell)) {
             return Fate::KilledBy(BitSet::EMPTY);
         }
-        let (near, mut is_needed) = (self.near[cell], false);
+        let near = self.near[cell];
+        let mut is_needed = false;
         let mut killers = near;
         // Each gap that the cell would bridge must go with the killer.
         let mut bridge = |from: BitSet<WORDS>, to: BitSet<WORDS>| {
@@ -106,12 +116,12 @@ impl<const WORDS: usize> Contraction<WORDS> {
                 _ => killers &= from,
             }
         };
-        self.sides
-            .iter()
-            .filter(|side| side.contains(cell))
-            .for_each(|&side| bridge(BitSet::EMPTY, near - side));
-        near.members()
-            .for_each(|other| bridge(BitSet::only(other), near - self.near[other] - BitSet::only(other)));
+        for &side in self.sides.iter().filter(|side| side.contains(cell)) {
+            bridge(BitSet::EMPTY, near - side);
+        }
+        for other in near.members() {
+            bridge(BitSet::only(other), near - self.near[other] - BitSet::only(other));
+        }
         if is_needed { Fate::KilledBy(killers) } else { Fate::Dead }
     }
 }

@@ -120,7 +120,8 @@ impl<const WORDS: usize> Judge<WORDS> {
         host::with_bit_instructions(
             #[inline(always)]
             || {
-                let (mut captured, mut before) = ([BitSet::EMPTY; 2], None);
+                let mut captured = [BitSet::EMPTY; 2];
+                let mut before = None;
                 while rules.fills && before.replace(board.stones) != Some(board.stones) {
                     for player in Player::BOTH {
                         if rules.is_asked(board, player) {
@@ -143,8 +144,10 @@ impl<const WORDS: usize> Judge<WORDS> {
         board: &Board<WORDS>,
         player: Player,
     ) -> (BitSet<WORDS>, BitSet<WORDS>) {
-        let (stones, empty) = (board.stones[player.index()], rules.empty(board));
-        let (mut dead, mut captured) = (empty - rules.of_use(player, stones | empty), BitSet::EMPTY);
+        let stones = board.stones[player.index()];
+        let empty = rules.empty(board);
+        let mut dead = empty - rules.of_use(player, stones | empty);
+        let mut captured = BitSet::EMPTY;
         let (Aim::Web(web), contraction) =
             (&rules.aims[player.index()], &mut self.contractions[player.index()])
         else {
@@ -185,7 +188,8 @@ impl<const WORDS: usize> Judge<WORDS> {
         host::with_bit_instructions(
             #[inline(always)]
             || {
-                let (mover, empty) = (board.turn, rules.empty(board));
+                let mover = board.turn;
+                let empty = rules.empty(board);
                 let is_met = |player: Player, more| {
                     !rules.of_use(player, board.stones[player.index()] | more).is_empty()
                 };
@@ -205,7 +209,8 @@ impl<const WORDS: usize> Judge<WORDS> {
                     match self.prospect(rules, board, player, weights)? {
                         Prospect::Won { carrier, key } => return Err(Proof { winner: player, carrier, key }),
                         Prospect::Open { carrier, must_play } if player != mover => {
-                            (opening.carrier, opening.must_play) = (carrier, must_play)
+                            opening.carrier = carrier;
+                            opening.must_play = must_play;
                         }
                         Prospect::Open { .. } => {}
                     }
@@ -225,8 +230,9 @@ impl<const WORDS: usize> Judge<WORDS> {
         player: Player,
         weights: &mut [u32],
     ) -> Result<Prospect<WORDS>, Proof<WORDS>> {
-        let (stones, empty, is_to_move) =
-            (board.stones[player.index()], rules.empty(board), player == board.turn);
+        let stones = board.stones[player.index()];
+        let empty = rules.empty(board);
+        let is_to_move = player == board.turn;
         let sets = match &rules.aims[player.index()] {
             Aim::Sets(sets) => sets,
             Aim::Web(web) => {
@@ -242,11 +248,16 @@ impl<const WORDS: usize> Judge<WORDS> {
         };
         // Erdős and Selfridge: a live set that lacks n cells weighs 2^-n, which is rounded up here.
         const WHOLE: u32 = 1 << 14;
-        let (mut threats, mut live, mut total) = (BitSet::EMPTY, BitSet::EMPTY, 0u32);
+        let mut threats = BitSet::EMPTY;
+        let mut live = BitSet::EMPTY;
+        let mut total = 0u32;
         for gaps in sets.iter().filter(|set| set.is_within(stones | empty)).map(|&set| set & empty) {
             let weight = WHOLE >> gaps.count().min(WHOLE.ilog2());
-            gaps.members().for_each(|cell| weights[cell] = weights[cell].saturating_add(weight));
-            (live, total) = (live | gaps, total.saturating_add(weight));
+            for cell in gaps.members() {
+                weights[cell] = weights[cell].saturating_add(weight);
+            }
+            live |= gaps;
+            total = total.saturating_add(weight);
             threats |= if gaps.count() == 1 { gaps } else { BitSet::EMPTY };
         }
         // With less than a half on its move, the maker can be kept from them all.

@@ -69,7 +69,9 @@ impl<const WORDS: usize> Linker<WORDS> {
         contraction: &Contraction<WORDS>,
         is_to_move: bool,
     ) -> Prospect<WORDS> {
-        (self.must_play, self.is_to_move, self.won) = (contraction.empty, is_to_move, None);
+        self.must_play = contraction.empty;
+        self.is_to_move = is_to_move;
+        self.won = None;
         self.wins.clear();
         self.start(web, contraction);
         while self.won.is_none()
@@ -111,16 +113,19 @@ impl<const WORDS: usize> Linker<WORDS> {
         let count = usize::from(self.first_side) + web.sides.len();
         self.cells.resize(count, BitSet::EMPTY);
         self.pairs.resize(self.pairs.len().max(count * count / 2), Pair::default());
-        self.pairs[..count * count / 2]
-            .iter_mut()
-            .for_each(|pair| (pair.link_count, pair.half_count) = (0, 0));
+        for pair in self.pairs[..count * count / 2].iter_mut() {
+            pair.link_count = 0;
+            pair.half_count = 0;
+        }
         self.settled.resize(self.settled.len().max(count), Vec::new());
         self.settled.iter_mut().for_each(Vec::clear);
         self.pending.resize(64 * WORDS + 1, Vec::new());
         self.pending.iter_mut().for_each(Vec::clear);
 
         let touch = |linker: &mut Self, point: Point, cells: BitSet<WORDS>| {
-            cells.members().for_each(|cell| linker.add_link(point, points[cell], BitSet::EMPTY))
+            for cell in cells.members() {
+                linker.add_link(point, points[cell], BitSet::EMPTY);
+            }
         };
         for (point, cell) in contraction.empty.members().enumerate() {
             touch(self, point as Point, web.neighbours[cell] & contraction.empty);
@@ -132,12 +137,15 @@ impl<const WORDS: usize> Linker<WORDS> {
                 self.add_link(point, side, BitSet::EMPTY);
             }
         }
-        (self.first_side..).zip(&contraction.sides).for_each(|(side, &cells)| touch(self, side, cells));
+        for (side, &cells) in (self.first_side..).zip(&contraction.sides) {
+            touch(self, side, cells);
+        }
     }
 
     #[inline(always)]
     fn pair(&mut self, first: Point, second: Point) -> &mut Pair<WORDS> {
-        let (low, high) = (usize::from(first.min(second)), usize::from(first.max(second)));
+        let low = usize::from(first.min(second));
+        let high = usize::from(first.max(second));
         &mut self.pairs[high * (high - 1) / 2 + low]
     }
 
@@ -154,14 +162,16 @@ impl<const WORDS: usize> Linker<WORDS> {
         if middle >= self.first_side {
             return;
         }
-        let (own, taken) = (self.cells[usize::from(middle)], carrier | self.cells[usize::from(end)]);
+        let own = self.cells[usize::from(middle)];
+        let taken = carrier | self.cells[usize::from(end)];
         let mut settled = std::mem::take(&mut self.settled[usize::from(middle)]);
         poll_limits(settled.len() / 4);
         for &(other, others) in &settled {
             if other == end || taken.meets(others) || carrier.meets(self.cells[usize::from(other)]) {
                 continue;
             }
-            let (both, is_loose) = (carrier | others, end.max(other) < self.first_group);
+            let both = carrier | others;
+            let is_loose = end.max(other) < self.first_group;
             if own.is_empty() {
                 if !is_loose || both.count() <= LARGEST_LOOSE_CARRIER {
                     self.add_link(end, other, both);
@@ -209,7 +219,8 @@ impl<const WORDS: usize> Linker<WORDS> {
         if pair.admit_half(carrier, key)
             && pair.halves().iter().fold(carrier, |common, &half| common & half).is_empty()
         {
-            let (halves, count) = (pair.halves, usize::from(pair.half_count));
+            let halves = pair.halves;
+            let count = usize::from(pair.half_count);
             self.join_halves((first, second), &halves[..count], carrier, carrier, 1);
         }
     }
@@ -274,8 +285,8 @@ impl<const WORDS: usize> Linker<WORDS> {
 
     /// Few cells that hold enough of the winning half links to rule out every other move of the rival's.
     fn cover(&self) -> BitSet<WORDS> {
-        let (mut cover, mut common) =
-            (BitSet::EMPTY, self.cells.iter().fold(BitSet::EMPTY, |all, &cell| all | cell));
+        let mut cover = BitSet::EMPTY;
+        let mut common = self.cells.iter().fold(BitSet::EMPTY, |all, &cell| all | cell);
         let is_of_use = |win: &&BitSet<WORDS>, common: BitSet<WORDS>| !common.is_within(**win);
         while let Some(&win) = self
             .wins
@@ -325,7 +336,8 @@ fn admit<const WORDS: usize>(
 ) -> bool {
     let mut kept = 0;
     for place in 0..usize::from(*count) {
-        (carriers[kept], keys[kept]) = (carriers[place], keys[place]);
+        carriers[kept] = carriers[place];
+        keys[kept] = keys[place];
         kept += usize::from(!carrier.is_within(carriers[place]));
     }
     *count = (kept + 1).min(carriers.len()) as u8;
@@ -335,6 +347,7 @@ fn admit<const WORDS: usize>(
             .filter(|&place| carriers[place].count() > carrier.count())
     };
     let Some(place) = (kept < carriers.len()).then_some(kept).or_else(largest) else { return false };
-    (carriers[place], keys[place]) = (carrier, key);
+    carriers[place] = carrier;
+    keys[place] = key;
     true
 }

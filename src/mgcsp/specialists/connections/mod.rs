@@ -51,7 +51,8 @@ impl<const WORDS: usize> Connector<WORDS> {
 
     /// The board on which a player's winning turns, if the position is covered.
     fn board(&self, position: &Position, player: Player) -> Option<Board<WORDS>> {
-        let (stones, turn) = (self.connection.stones(position)?, position.turn());
+        let stones = self.connection.stones(position)?;
+        let turn = position.turn();
         let maker = match self.connection.winner_when_full(stones, turn) {
             _ if self.connection.is_decisive => Player::First,
             Some(winner) => winner.other(),
@@ -75,16 +76,17 @@ impl<const WORDS: usize> Connector<WORDS> {
     fn solve(&mut self, board: Board<WORDS>, control: &Control) -> Result<Proof<WORDS>, Stop> {
         let first_work = self.search.notes.work;
         let outcome = control.catch_stop(|| self.search.solve(board, control));
-        outcome
-            .iter()
-            .for_each(|proof| self.search.notes.put(&board.key(), board.mark(proof.winner), first_work));
+        for proof in outcome.iter() {
+            self.search.notes.put(&board.key(), board.mark(proof.winner), first_work);
+        }
         self.search.notes.report(control);
         outcome
     }
 
     /// A move that keeps a proof's result, and if possible brings the goal nearer. Shorter games make a far smaller policy.
     fn direct_move(&mut self, board: Board<WORDS>, proof: Proof<WORDS>) -> Option<usize> {
-        let (goal, empty) = (&self.connection.goals[board.turn.index()], self.search.rules.empty(&board));
+        let goal = &self.connection.goals[board.turn.index()];
+        let empty = self.search.rules.empty(&board);
         let distance = |taken: BitSet<WORDS>| {
             goal.distance((board.stones[board.turn.index()] | taken).into(), (empty - taken).into())
         };
@@ -134,7 +136,8 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
     ) -> Result<Option<Mark>, Stop> {
         let Some(board) = self.board(position, attacker) else { return Ok(None) };
         // Most positions of a policy are a move from the end.
-        let (own, empty) = (board.stones[board.turn.index()], self.search.rules.empty(&board));
+        let own = board.stones[board.turn.index()];
+        let empty = self.search.rules.empty(&board);
         if self.connection.goals[board.turn.index()].distance(own.into(), empty.into()) == Some(1) {
             return Ok(Some(Mark::at_least(1).seen_by(board.turn)));
         }
@@ -149,7 +152,8 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
         children: &[Position],
         control: &Control,
     ) -> Result<Vec<i64>, Stop> {
-        let (mover, mut best) = (position.turn(), None);
+        let mover = position.turn();
+        let mut best = None;
         for player in [mover, mover.other()] {
             let Some(board) = self.board(position, player).filter(|_| best.is_none()) else { break };
             if self.search.noted_winner(&board) == Some(mover) {

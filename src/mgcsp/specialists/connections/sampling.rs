@@ -22,7 +22,8 @@ impl Sampler {
     /// Adds, for each empty cell, the boards on which the player would connect with it and does not without.
     #[inline(always)]
     pub fn weigh<const WORDS: usize>(&mut self, contraction: &Contraction<WORDS>, weights: &mut [u32]) {
-        let (count, all) = (contraction.near.len(), BitSet([u64::MAX; 16]));
+        let count = contraction.near.len();
+        let all = BitSet([u64::MAX; 16]);
         if self.owned.len() != count {
             let mut random = fastrand::Rng::with_seed(0);
             self.owned = (0..count).map(|_| BitSet(std::array::from_fn(|_| random.u64(..)))).collect();
@@ -55,9 +56,13 @@ impl Sampler {
                 }
                 cells.reverse();
             }
-            cells.iter().for_each(|&cell| self.touching[cell] &= touching(&self.joined, cell));
+            for &cell in cells.iter() {
+                self.touching[cell] &= touching(&self.joined, cell);
+            }
         }
         let won = cells.iter().fold(Boards::EMPTY, |won, &cell| won | self.touching[cell] & self.owned[cell]);
-        cells.iter().for_each(|&cell| weights[cell] += (self.touching[cell] - won).count());
+        for &cell in cells.iter() {
+            weights[cell] += (self.touching[cell] - won).count();
+        }
     }
 }

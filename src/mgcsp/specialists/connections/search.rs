@@ -85,7 +85,10 @@ impl<const WORDS: usize> Board<WORDS> {
 
 impl<const WORDS: usize> Search<WORDS> {
     pub fn new(rules: Arc<ConnectionGame<WORDS>>, notes: Notes) -> Self {
-        let (judge, nodes, places, patterns) = Default::default();
+        let judge = Default::default();
+        let nodes = Default::default();
+        let places = Default::default();
+        let patterns = Default::default();
         Self { rules, judge, notes, nodes, places, patterns }
     }
 
@@ -104,7 +107,9 @@ impl<const WORDS: usize> Search<WORDS> {
     /// Its carrier holds the cells that the winner has captured.
     pub fn solve(&mut self, mut board: Board<WORDS>, control: &Control) -> Result<Proof<WORDS>, Stop> {
         if self.is_past(2) {
-            (self.nodes, self.places, self.patterns) = Default::default();
+            self.nodes = Default::default();
+            self.places = Default::default();
+            self.patterns = Default::default();
         }
         let captured = self.judge.fill(&self.rules, &mut board);
         let root = self.node_for(board, true, control)?;
@@ -141,12 +146,12 @@ impl<const WORDS: usize> Search<WORDS> {
             Err(proof) => node.state = Err(proof),
             Ok(opening) => match self.noted_winner(&board).filter(|_| !is_root) {
                 Some(winner) => {
-                    (node.effort, node.state) =
-                        ([0; 2], Err(Proof { winner, carrier: self.rules.empty(&board), key: None }))
+                    node.effort = [0; 2];
+                    node.state = Err(Proof { winner, carrier: self.rules.empty(&board), key: None });
                 }
                 None => {
-                    (node.effort, node.state) =
-                        ([1, focus(opening.moves.len()) as u32], Ok(Open { opening, children: Vec::new() }))
+                    node.effort = [1, focus(opening.moves.len()) as u32];
+                    node.state = Ok(Open { opening, children: Vec::new() });
                 }
             },
         }
@@ -159,7 +164,8 @@ impl<const WORDS: usize> Search<WORDS> {
     fn matching_pattern(&self, board: &Board<WORDS>) -> Option<Proof<WORDS>> {
         let lists = [(board.turn.other(), 0), (board.turn, 0), (board.turn, 1)];
         lists.into_iter().find_map(|(winner, is_to_move)| {
-            let (own, losers) = (board.stones[winner.index()], board.stones[winner.other().index()]);
+            let own = board.stones[winner.index()];
+            let losers = board.stones[winner.other().index()];
             let mut patterns = self.patterns[board.maker.index()][winner.index()][is_to_move]
                 .iter()
                 .rev()
@@ -180,7 +186,8 @@ impl<const WORDS: usize> Search<WORDS> {
         let first_work = self.notes.work;
         loop {
             let Node { board, state: Ok(open), .. } = &self.nodes[place] else { return Ok(()) };
-            let (board, moves) = (*board, &open.opening.moves);
+            let board = *board;
+            let moves = &open.opening.moves;
             // 1. A child that is settled wins, or narrows the moves.
             let settled = open.children.iter().position(|child| self.nodes[child.0].state.is_err());
             if settled.is_some() || moves.is_empty() {
@@ -192,7 +199,9 @@ impl<const WORDS: usize> Search<WORDS> {
             // 2. The likeliest moves are weighed, and one that has no node yet counts as one board.
             let effort_of =
                 |index: usize| open.children.get(index).map_or([1; 2], |child| self.nodes[child.0].effort);
-            let (mut best, mut runner_up, mut total) = (0, ENDLESS, effort_of(0)[0]);
+            let mut best = 0;
+            let mut runner_up = ENDLESS;
+            let mut total = effort_of(0)[0];
             for index in 1..focus(moves.len()).max(open.children.len()) {
                 total = (total + effort_of(index)[0]).min(ENDLESS - 1);
                 let loser = if effort_of(index)[1] < effort_of(best)[1] {
@@ -202,8 +211,9 @@ impl<const WORDS: usize> Search<WORDS> {
                 };
                 runner_up = runner_up.min(effort_of(loser)[1]);
             }
-            let (own, child, cell) =
-                (effort_of(best), open.children.get(best).map(|child| child.0), moves[best]);
+            let own = effort_of(best);
+            let child = open.children.get(best).map(|child| child.0);
+            let cell = moves[best];
             self.nodes[place].effort = [own[1], total];
             if own[1] >= limits[0] || total >= limits[1] {
                 return Ok(());
@@ -216,7 +226,9 @@ impl<const WORDS: usize> Search<WORDS> {
                     let mut next = board.after(cell.into());
                     let captured = self.judge.fill(&self.rules, &mut next);
                     let child = self.node_for(next, false, control)?;
-                    self.nodes[place].state.iter_mut().for_each(|open| open.children.push((child, captured)));
+                    for open in self.nodes[place].state.iter_mut() {
+                        open.children.push((child, captured));
+                    }
                 }
             }
         }
@@ -224,7 +236,8 @@ impl<const WORDS: usize> Search<WORDS> {
 
     /// Takes in a child that is settled, if there is one, and gives the node's own proof if that follows.
     fn absorb(&mut self, place: usize, settled: Option<usize>) -> Option<Proof<WORDS>> {
-        let (mover, open) = (self.nodes[place].board.turn, self.nodes[place].state.as_ref().ok()?);
+        let mover = self.nodes[place].board.turn;
+        let open = self.nodes[place].state.as_ref().ok()?;
         let Some(index) = settled else {
             let Opening { must_play, carrier, killed, .. } = &open.opening;
             let answers = killed.iter().filter(|(cell, _)| must_play.contains((*cell).into()));
@@ -232,7 +245,8 @@ impl<const WORDS: usize> Search<WORDS> {
                 answers.flat_map(|&(cell, killer)| [cell, killer]).map(usize::from).collect();
             return Some(Proof { winner: mover.other(), carrier: *carrier | answers, key: None });
         };
-        let ((child, captured), cell) = (open.children[index], usize::from(open.opening.moves[index]));
+        let (child, captured) = open.children[index];
+        let cell = usize::from(open.opening.moves[index]);
         let Proof { winner, carrier, .. } = *self.nodes[child].state.as_ref().err()?;
         let carrier = carrier | captured[winner.index()];
         if winner == mover {

@@ -50,14 +50,17 @@ impl Heaps {
         position: &mut Position,
         mut visit: impl FnMut(&[i64]),
     ) {
-        let (heap, game, mut child) = (&self.heaps[state[0] as usize], referee.game, state.to_vec());
-        heap.variables.iter().zip(&state[1..]).for_each(|(&variable, &value)| position.0[variable] = value);
+        let heap = &self.heaps[state[0] as usize];
+        let game = referee.game;
+        let mut child = state.to_vec();
+        for (&variable, &value) in heap.variables.iter().zip(&state[1..]) {
+            position.0[variable] = value;
+        }
         for action in heap.actions.iter().map(|&action| &game.side(Player::First).actions[action]) {
             referee.each_outcome(position, action, |next| {
-                heap.variables
-                    .iter()
-                    .zip(&mut child[1..])
-                    .for_each(|(&variable, value)| *value = next.0[variable]);
+                for (&variable, value) in heap.variables.iter().zip(&mut child[1..]) {
+                    *value = next.0[variable];
+                }
                 visit(&child);
             });
         }
@@ -69,15 +72,19 @@ impl Heaps {
     }
 
     fn value(&self, heap: usize, position: &Position, control: &Control) -> Result<u32, Stop> {
-        let (mut referee, mut scratch, root) = (self.referee(), position.clone(), self.state(heap, position));
-        let (mut pending, mut taken) = (vec![root.clone()], Vec::new());
+        let mut referee = self.referee();
+        let mut scratch = position.clone();
+        let root = self.state(heap, position);
+        let mut pending = vec![root.clone()];
+        let mut taken = Vec::new();
         while let Some(state) = pending.last().cloned() {
             if self.known_value(&state).is_some() {
                 pending.pop();
                 continue;
             }
             control.check()?;
-            let (depth, mut children) = (pending.len(), 0);
+            let depth = pending.len();
+            let mut children = 0;
             taken.clear();
             self.each_child(&mut referee, &state, &mut scratch, |child| {
                 children += 1;
@@ -109,10 +116,9 @@ impl Heaps {
 
 fn least_absent(values: &[u32]) -> u32 {
     let mut is_taken = vec![false; values.len() + 1];
-    values
-        .iter()
-        .filter(|&&value| value as usize <= values.len())
-        .for_each(|&value| is_taken[value as usize] = true);
+    for &value in values.iter().filter(|&&value| value as usize <= values.len()) {
+        is_taken[value as usize] = true;
+    }
     is_taken.iter().take_while(|&&is_taken| is_taken).count() as u32
 }
 

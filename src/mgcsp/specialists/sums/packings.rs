@@ -34,8 +34,8 @@ impl<const WORDS: usize> Counter<WORDS> {
 
     /// For placements by their numbers among all.
     fn lot(&self, live: impl Iterator<Item = usize>, turn: Player) -> Lot<WORDS> {
-        let ((mover, waiter), mut lot) =
-            (self.family.sides(turn), Lot { turn, own: BitSet::EMPTY, rivals: BitSet::EMPTY, spare: 0 });
+        let (mover, waiter) = self.family.sides(turn);
+        let mut lot = Lot { turn, own: BitSet::EMPTY, rivals: BitSet::EMPTY, spare: 0 };
         for index in live {
             if self.placements.all[index].owner == Some(turn) {
                 lot.own |= BitSet::only(index - mover.first);
@@ -94,8 +94,8 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
     fn sum(&mut self, position: &Position, _: &Control) -> Option<Sum> {
         let part = |region: Vec<usize>| {
             let moves = Player::BOTH.map(|player| {
-                let (lot, (own, rival)) =
-                    (self.lot(region.iter().copied(), player), self.family.sides(player));
+                let lot = self.lot(region.iter().copied(), player);
+                let (own, rival) = self.family.sides(player);
                 (own.race(lot.own, false, (rival, lot.rivals, 0)).0 as u32, own.room(lot.own) as u32)
             });
             Part { variables: variables_of(&self.placements, region.into_iter()), worth: Worth::Moves(moves) }
@@ -122,7 +122,8 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
     }
 
     fn import(&mut self, position: &Position, mark: Mark, work: u32, control: &Control) {
-        let (mark, mut batch) = (mark.seen_by(position.turn()), Batch::default());
+        let mark = mark.seen_by(position.turn());
+        let mut batch = Batch::default();
         if mark.reaches(1).is_some() {
             self.family.open(&self.key(position), &mut batch);
             let stored = Packings::<WORDS>::to_stored(&batch.words, mark);

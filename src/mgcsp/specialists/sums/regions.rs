@@ -65,7 +65,9 @@ impl<const WORDS: usize> RegionGame<WORDS> {
             Vec::from_iter(placements.all.iter().map(|own| BitSet::from_iter(own.bars.iter().copied())));
         let mut clashes = bars.clone();
         for (member, barred) in bars.iter().enumerate() {
-            barred.members().for_each(|other| clashes[other] |= BitSet::only(member));
+            for other in barred.members() {
+                clashes[other] |= BitSet::only(member);
+            }
         }
         let maps = if builder.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
         let image =
@@ -111,7 +113,8 @@ impl<const WORDS: usize> RegionGame<WORDS> {
     /// The largest region is given as its least image.
     #[inline(always)]
     fn split(&self, live: BitSet<WORDS>) -> Split<WORDS> {
-        let (mut left, mut largest) = (live, BitSet::EMPTY);
+        let mut left = live;
+        let mut largest = BitSet::EMPTY;
         while left.count() > largest.count()
             && let Some(region) = self.take_region(&mut left)
         {
@@ -136,10 +139,14 @@ impl<const WORDS: usize> RegionGame<WORDS> {
     fn shape(&self, region: BitSet<WORDS>, shape: &mut Vec<u16>) {
         let mut places = [[0; 64]; WORDS];
         let places = places.as_flattened_mut();
-        region.members().zip(1..).for_each(|(member, place)| places[member] = place);
+        for (member, place) in region.members().zip(1..) {
+            places[member] = place;
+        }
         shape.clear();
         for member in region.members() {
-            (self.bars[member] & region).members().for_each(|other| shape.push(places[other]));
+            for other in (self.bars[member] & region).members() {
+                shape.push(places[other]);
+            }
             shape.push(0);
         }
     }
@@ -168,7 +175,8 @@ impl<const WORDS: usize> Regions<WORDS> {
 
     /// The first region of this shape to have been met, which may be this one.
     fn model_for(&mut self, region: BitSet<WORDS>) -> BitSet<WORDS> {
-        let (mut shape, mut models_shape) = (Vec::with_capacity(512), Vec::new());
+        let mut shape = Vec::with_capacity(512);
+        let mut models_shape = Vec::new();
         self.rules.shape(region, &mut shape);
         let hash = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &shape);
         let has_room = self.shapes.len() * (8 + 8 * WORDS) < self.notes.store.budget.limit / SHARE_FOR_SHAPES;
@@ -185,7 +193,8 @@ impl<const WORDS: usize> Regions<WORDS> {
     /// Bounds on a region's value that are exact, or else above `most`.
     fn narrow(&mut self, region: BitSet<WORDS>, most: Score, control: &Control) -> Result<Mark, Stop> {
         let is_open = |mark: Mark| mark.lower < mark.upper && mark.lower <= most;
-        let (first_work, mut mark) = (self.notes.work, self.bounds(region));
+        let first_work = self.notes.work;
+        let mut mark = self.bounds(region);
         if !is_open(mark) {
             return Ok(mark);
         }
@@ -195,9 +204,10 @@ impl<const WORDS: usize> Regions<WORDS> {
             self.notes.enter(region.count().into(), control)?;
             let children = self.children(region);
             while is_open(mark) {
-                mark = match with_stack(|| self.has_child_with(&children, mark.lower, control))? {
-                    true => Mark { lower: mark.lower + 1, ..mark },
-                    false => Mark::exactly(mark.lower),
+                mark = if with_stack(|| self.has_child_with(&children, mark.lower, control))? {
+                    Mark { lower: mark.lower + 1, ..mark }
+                } else {
+                    Mark::exactly(mark.lower)
                 };
             }
             self.notes.put(&model.0, mark, first_work);
@@ -208,7 +218,8 @@ impl<const WORDS: usize> Regions<WORDS> {
 
     /// The smallest come first, as they are the soonest settled, and then the moves nearest the middle.
     fn children(&mut self, region: BitSet<WORDS>) -> Vec<Split<WORDS>> {
-        let (rules, notes) = (&*self.rules, &mut self.notes);
+        let rules = &*self.rules;
+        let notes = &mut self.notes;
         host::with_bit_instructions(
             #[inline(always)]
             || {
@@ -274,7 +285,8 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
 
     fn known(&mut self, position: &Position) -> Mark {
         let Split { largest, mut rest } = self.rules.split(self.rules.live(position));
-        let (own, mut total) = (self.bounds(largest), Some(0));
+        let own = self.bounds(largest);
+        let mut total = Some(0);
         while let Some(region) = self.rules.take_region(&mut rest) {
             let mark = self.bounds(self.rules.least_image(region));
             total = total.filter(|_| mark.lower == mark.upper).map(|total| total ^ mark.lower);

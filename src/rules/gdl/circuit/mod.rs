@@ -128,7 +128,8 @@ impl Circuit {
     }
 
     pub fn at_least_two(&mut self, signals: impl IntoIterator<Item = Signal>) -> Signal {
-        let (mut earlier, mut pairs) = (Signal::FALSE, Vec::new());
+        let mut earlier = Signal::FALSE;
+        let mut pairs = Vec::new();
         for signal in signals.into_iter().filter(|&signal| signal != Signal::FALSE) {
             pairs.push(self.all([earlier, signal]));
             earlier = self.any([earlier, signal]);
@@ -138,7 +139,8 @@ impl Circuit {
 
     /// The gates that some signals depend on, in order, without going on from those before `first`.
     pub fn cone(&self, roots: impl IntoIterator<Item = Signal>, first: usize) -> Vec<usize> {
-        let (mut pending, mut seen) = (Vec::from_iter(roots), rustc_hash::FxHashSet::default());
+        let mut pending = Vec::from_iter(roots);
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(signal) = pending.pop() {
             poll_limits(1);
             if signal.gate() >= first && seen.insert(signal.gate()) {

@@ -225,10 +225,14 @@ impl Network {
                     ));
             }
             let first = circuit.len();
-            group.iter().for_each(|&atom| atoms.signals[atom] = Some(circuit.input()));
+            for &atom in group.iter() {
+                atoms.signals[atom] = Some(circuit.input());
+            }
             let values =
                 Vec::from_iter(group.iter().map(|&atom| bodies.any(bodies.of(atom), atoms, circuit)));
-            group.iter().zip(&values).for_each(|(&atom, &value)| atoms.signals[atom] = Some(value));
+            for (&atom, &value) in group.iter().zip(&values) {
+                atoms.signals[atom] = Some(value);
+            }
             self.loops.push(Loop { gates: first..circuit.len(), cuts: (first..).zip(values).collect() });
         }
         Ok(())
@@ -251,11 +255,13 @@ impl Network {
                 atom.map_or(&[][..], |atom| bodies.of(atom)).chunk_by(|left, right| left.rule == right.rule)
             {
                 let rule = alike[0].rule as usize;
-                self.setters.extend((!only_keeps[rule]).then(|| Setter {
-                    rule,
-                    fact: number,
-                    fires: bodies.any(alike, atoms, circuit),
-                }));
+                if !only_keeps[rule] {
+                    self.setters.push(Setter {
+                        rule,
+                        fact: number,
+                        fires: bodies.any(alike, atoms, circuit),
+                    });
+                }
             }
         }
         self.terminal =
@@ -320,7 +326,9 @@ fn instances(program: &mut Program) -> Result<(Atoms, Bodies), Diagnostic> {
         let rows = if program[relation].level == Level::Static { 0 } else { program[relation].table.len() };
         atoms.signals.resize(atoms.signals.len() + rows, None);
     }
-    let (mut all, mut conditions, mut row) = (Vec::new(), Vec::new(), Vec::new());
+    let mut all = Vec::new();
+    let mut conditions = Vec::new();
+    let mut row = Vec::new();
     let mut budget = Budget(limits::GDL_STEPS);
     for (number, rule) in &rules {
         let join = Join::new(rule, None, program);
@@ -351,7 +359,11 @@ fn instances(program: &mut Program) -> Result<(Atoms, Bodies), Diagnostic> {
     }
     all.sort_unstable_by_key(|body| (body.head, body.conditions.start, body.rule));
     let mut starts = vec![0; atoms.signals.len() + 1];
-    all.iter().for_each(|body| starts[body.head as usize + 1] += 1);
-    (1..starts.len()).for_each(|atom| starts[atom] += starts[atom - 1]);
+    for body in all.iter() {
+        starts[body.head as usize + 1] += 1;
+    }
+    for atom in 1..starts.len() {
+        starts[atom] += starts[atom - 1];
+    }
     Ok((atoms, Bodies { all, starts, conditions }))
 }

@@ -23,7 +23,8 @@ pub struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(network: &'a Network, circuit: &Circuit) -> Self {
-        let (mut wires, mut starts) = (Vec::new(), vec![0]);
+        let mut wires = Vec::new();
+        let mut starts = vec![0];
         for gate in 0..network.move_gates.end {
             wires.extend(circuit.operands(gate));
             starts.push(wires.len() as u32);
@@ -45,8 +46,12 @@ impl<'a> Runner<'a> {
     /// Makes some moves, each in one lane, in the positions last examined. Gives the next facts.
     pub fn advance(&mut self, made: impl IntoIterator<Item = (usize, usize)>) -> Vec<u64> {
         let moves = &self.network.moves;
-        moves.iter().for_each(|offer| self.values[offer.is_made.gate()] = 0);
-        made.into_iter().for_each(|(lane, offer)| self.values[moves[offer].is_made.gate()] |= 1 << lane);
+        for offer in moves.iter() {
+            self.values[offer.is_made.gate()] = 0;
+        }
+        for (lane, offer) in made {
+            self.values[moves[offer].is_made.gate()] |= 1 << lane;
+        }
         self.run(self.network.move_gates.clone());
         self.network.facts.iter().map(|fact| self.value(fact.next)).collect()
     }
@@ -55,7 +60,9 @@ impl<'a> Runner<'a> {
         let mut done = gates.start;
         for circle in self.network.loops.iter().filter(|circle| gates.contains(&circle.gates.start)) {
             self.sweep(done..circle.gates.start);
-            circle.cuts.iter().for_each(|&(cut, _)| self.values[cut] = 0);
+            for &(cut, _) in circle.cuts.iter() {
+                self.values[cut] = 0;
+            }
             let mut has_grown = true;
             while std::mem::take(&mut has_grown) {
                 self.sweep(circle.gates.clone());

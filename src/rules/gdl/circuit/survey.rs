@@ -81,10 +81,12 @@ impl Survey {
             oddities: BTreeMap::new(),
             is_whole: false,
         };
-        let (mut runner, mut random) = (Runner::new(network, circuit), fastrand::Rng::with_seed(0));
+        let mut runner = Runner::new(network, circuit);
+        let mut random = fastrand::Rng::with_seed(0);
         let start =
             Vec::from_iter(network.facts.iter().map(|fact| if fact.is_initial { u64::MAX } else { 0 }));
-        let (mut facts, mut lines) = (start.clone(), vec![Vec::new(); LANES]);
+        let mut facts = start.clone();
+        let mut lines = vec![Vec::new(); LANES];
         for ply in 0..most_plies.unwrap_or(*PLIES.end()) {
             if ply >= *PLIES.start() && (runner.work > WORK_OF_RANDOM_GAMES || survey.kept() > MOST_KEPT / 2)
             {
@@ -128,11 +130,9 @@ impl Survey {
         let packed = |found: &IndexMap<Vec<u32>, _, _>, positions: &mut dyn Iterator<Item = usize>| {
             let mut facts = vec![0u64; network.facts.len()];
             for (lane, position) in positions.enumerate() {
-                found
-                    .get_index(position)
-                    .into_iter()
-                    .flat_map(|(own, _)| own)
-                    .for_each(|&fact| facts[fact as usize] |= 1 << lane);
+                for &fact in found.get_index(position).into_iter().flat_map(|(own, _)| own) {
+                    facts[fact as usize] |= 1 << lane;
+                }
             }
             facts
         };
@@ -165,7 +165,9 @@ impl Survey {
                     .flat_map(|(lane, (_, step))| step.iter().map(move |&offer| (lane, offer)));
                 let mut children = vec![Vec::new(); LANES];
                 for (fact, holds) in (0..).zip(runner.advance(made)) {
-                    lanes(holds).for_each(|lane| children[lane].push(fact));
+                    for lane in lanes(holds) {
+                        children[lane].push(fact);
+                    }
                 }
                 for (child, way) in children.into_iter().zip(steps) {
                     // That is about what a position costs to keep, against a wire.
@@ -194,15 +196,20 @@ impl Survey {
         line: impl Fn(usize) -> Vec<Vec<usize>>,
     ) -> Offers {
         poll_limits(self.values.len());
-        self.values.iter_mut().for_each(|(&gate, values)| values.push(runner.value(Signal::of(gate))));
+        for (&gate, values) in self.values.iter_mut() {
+            values.push(runner.value(Signal::of(gate)));
+        }
         let playing = present & !runner.value(network.terminal);
         self.present.push(present);
         self.playing.push(playing);
-        self.choosing.iter_mut().for_each(|choosing| choosing.push(0));
+        for choosing in self.choosing.iter_mut() {
+            choosing.push(0);
+        }
         let mut offers = vec![vec![Vec::new(); network.goals.len()]; LANES];
         for (number, offer) in network.moves.iter().enumerate() {
-            lanes(runner.value(offer.is_legal) & playing)
-                .for_each(|lane| offers[lane][offer.role].push(number));
+            for lane in lanes(runner.value(offer.is_legal) & playing) {
+                offers[lane][offer.role].push(number);
+            }
         }
         for lane in lanes(present) {
             let holds = |signal: Signal| runner.value(signal) >> lane & 1 == 1;
@@ -273,13 +280,16 @@ fn of_play(offers: &[Vec<usize>]) -> Vec<Oddity> {
     let roles_with =
         |test: fn(usize) -> bool| (0..offers.len()).filter(move |&role| test(offers[role].len()));
     let mut oddities = Vec::from_iter(roles_with(|moves| moves > 1).map(Oddity::Choice));
-    oddities.extend((oddities.len() > 1).then_some(Oddity::Simultaneous));
+    if oddities.len() > 1 {
+        oddities.push(Oddity::Simultaneous);
+    }
     oddities.extend(roles_with(|moves| moves == 0).map(Oddity::DeadEnd));
     oddities
 }
 
 fn of_ending(network: &Network, holds: impl Fn(Signal) -> bool) -> Vec<Oddity> {
-    let (mut oddities, mut total) = (Vec::new(), 0);
+    let mut oddities = Vec::new();
+    let mut total = 0;
     for (role, goals) in network.goals.iter().enumerate() {
         let values = Vec::from_iter(goals.iter().filter(|goal| holds(goal.1)).map(|goal| goal.0));
         total += values.last().unwrap_or(&0);

@@ -69,8 +69,9 @@ impl Transitions {
                 (circuit.size() <= most_size).then_some(()).ok_or(Exhausted)?;
                 for &fact in facts.stirred(&changed) {
                     let next = images.of(network.facts[fact].next);
-                    transitions.changes[fact - transitions.facts.start]
-                        .extend((next != Network::fact_signal(fact)).then_some((offer as u32, next)));
+                    if next != Network::fact_signal(fact) {
+                        transitions.changes[fact - transitions.facts.start].push((offer as u32, next));
+                    }
                 }
                 let settings = setters.stirred(&changed).map(|setter| Setting {
                     rule: setter.rule,
@@ -79,10 +80,14 @@ impl Transitions {
                     fires: images.of(setter.fires),
                 });
                 transitions.settings.extend(settings.filter(|setting| setting.fires != Signal::FALSE));
-                changed.into_iter().for_each(|(gate, before)| images.set(gate, before));
+                for (gate, before) in changed {
+                    images.set(gate, before);
+                }
             }
         }
-        transitions.changes.iter_mut().for_each(|changes| changes.sort_unstable());
+        for changes in transitions.changes.iter_mut() {
+            changes.sort_unstable();
+        }
         Ok(transitions)
     }
 
@@ -129,10 +134,9 @@ impl Cone {
         let gates = circuit.cone(outputs, network.move_gates.start);
         let mut readers = FxHashMap::<usize, Vec<_>>::default();
         for (place, &gate) in gates.iter().enumerate() {
-            circuit
-                .operands(gate)
-                .iter()
-                .for_each(|&operand| readers.entry(operand.gate()).or_default().push((place, operand)));
+            for &operand in circuit.operands(gate).iter() {
+                readers.entry(operand.gate()).or_default().push((place, operand));
+            }
         }
         Self { places: gates.iter().copied().zip(0..).collect(), gates, readers }
     }
@@ -158,7 +162,9 @@ impl<'a> Images<'a> {
     ) -> Self {
         let moves = vec![Signal::FALSE; network.moves.len()];
         let mut images = Self { cone, network, gates: Vec::new(), moves, operands: Vec::new() };
-        waiting.iter().for_each(|&(offer, is_made)| images.moves[offer] = is_made);
+        for &(offer, is_made) in waiting.iter() {
+            images.moves[offer] = is_made;
+        }
         for &gate in &cone.gates {
             let operands = Vec::from_iter(
                 circuit.operands(gate).iter().copied().filter(|&operand| images.of(operand) != Signal::TRUE),
@@ -202,8 +208,11 @@ impl<'a> Images<'a> {
         circuit: &mut Circuit,
         budget: &mut Budget,
     ) -> Result<Vec<(usize, Signal)>, Exhausted> {
-        let (mut changed, mut pending, mut operands) = (Vec::new(), BinaryHeap::new(), Vec::new());
-        let (mut gate, mut image) = (self.network.moves[offer].is_made.gate(), Signal::TRUE);
+        let mut changed = Vec::new();
+        let mut pending = BinaryHeap::new();
+        let mut operands = Vec::new();
+        let mut gate = self.network.moves[offer].is_made.gate();
+        let mut image = Signal::TRUE;
         loop {
             let before = self.of(Signal::of(gate));
             if image != before {
@@ -218,8 +227,8 @@ impl<'a> Images<'a> {
                 pending.pop();
             }
             budget.spend(2 + operands.len())?;
-            (gate, image) =
-                (self.cone.gates[place], circuit.all(operands.iter().map(|&operand| self.of(operand))));
+            gate = self.cone.gates[place];
+            image = circuit.all(operands.iter().map(|&operand| self.of(operand)));
         }
     }
 }

@@ -43,7 +43,9 @@ impl Domains {
         }
         let mut columns = vec![FxHashSet::default(); atom.arguments.len()];
         for row in self.rows(atom, program) {
-            columns.iter_mut().zip(row).for_each(|(column, &word)| _ = column.insert(word));
+            for (column, &word) in columns.iter_mut().zip(row) {
+                _ = column.insert(word);
+            }
         }
         let mut narrowed = Vec::new();
         for (argument, column) in atom.arguments.iter().zip(columns) {

@@ -26,7 +26,9 @@ struct Index {
 
 fn hash(words: impl Iterator<Item = Word>) -> u64 {
     let mut hasher = FxHasher::default();
-    words.for_each(|word| std::hash::Hash::hash(&word, &mut hasher));
+    for word in words {
+        std::hash::Hash::hash(&word, &mut hasher);
+    }
     hasher.finish()
 }
 

@@ -139,9 +139,12 @@ fn separate(
     let level = body.iter().filter_map(Literal::atom).map(|atom| program[atom.relation].level).max()?;
     let relation = program.invent(format!("{name}_part"), bucket.shared.len(), level, Rows::default());
     let head = Atom { relation, arguments: bucket.shared.iter().copied().map(Argument::Variable).collect() };
-    let (part, mut rows) = (Rule { head: head.clone(), body, ..rule.clone() }, Rows::default());
+    let part = Rule { head: head.clone(), body, ..rule.clone() };
+    let mut rows = Rows::default();
     Join::new(&part, None, program).new_heads(program, &mut Budget(MOST_STEPS), MOST_ROWS, &mut rows).ok()?;
-    (rows.len() <= MOST_ROWS).then_some(())?;
+    if rows.len() > MOST_ROWS {
+        return None;
+    }
     program.relations[relation.0].table.rows = rows;
     let mut body = chosen(&|place| !bucket.is_moved[place]);
     body.push(Literal::Holds(head));

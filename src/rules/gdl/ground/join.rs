@@ -106,7 +106,8 @@ impl<'a> Join<'a> {
         most: usize,
         found: &mut super::Rows,
     ) -> Result<(), Exhausted> {
-        let ((before, after), mut head) = (self.steps.split_at(self.head_known), Vec::new());
+        let (before, after) = self.steps.split_at(self.head_known);
+        let mut head = Vec::new();
         let known = &program[self.rule.head.relation].table.rows;
         let mut visit = |search: &mut Search<'_>| {
             self.rule.head.fill(&search.values, &mut head);

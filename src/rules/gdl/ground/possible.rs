@@ -21,8 +21,10 @@ use crate::rules::gdl::syntax::{
 const DEEPEST_ENDING: usize = 3;
 
 pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
-    let (mut words, mut levels) = (description.words.clone(), description.levels.clone());
-    let (own, span) = (&description.clauses[..], description.roles[0].1);
+    let mut words = description.words.clone();
+    let mut levels = description.levels.clone();
+    let own = &description.clauses[..];
+    let span = description.roles[0].1;
     // A fact that ends the game leads to no other, which is all that stops some counters.
     let ends = Predicate { name: words.invent("ends".to_owned()), arity: 1 };
     levels.insert(ends, Level::Static);
@@ -49,7 +51,9 @@ pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
     };
     let all = Vec::from_iter(own.iter().chain(&endings).chain(&in_play).chain([&at_the_end]).enumerate());
     let mut by_head = FxHashMap::<Predicate, Vec<Numbered<'_>>>::default();
-    all.iter().for_each(|&numbered| by_head.entry(numbered.1.head.predicate()).or_default().push(numbered));
+    for &numbered in all.iter() {
+        by_head.entry(numbered.1.head.predicate()).or_default().push(numbered);
+    }
     for stratum in description.strata.iter().map(Vec::as_slice).chain([&[ends][..]]) {
         let first = grounder.instances.len();
         let clauses = Vec::from_iter(stratum.iter().filter_map(|head| by_head.get(head)).flatten().copied());
@@ -106,7 +110,8 @@ fn endings(
     levels: &FxHashMap<Predicate, Level>,
     depth: usize,
 ) -> Vec<Clause> {
-    let (mut found, mut followed) = (Vec::new(), FxHashSet::default());
+    let mut found = Vec::new();
+    let mut followed = FxHashSet::default();
     for clause in clauses.iter().filter(|clause| clause.head.predicate() == predicate) {
         let is_static =
             |part: &Condition| part.is_comparison() || levels[&part.statement.predicate()] == Level::Static;
@@ -208,7 +213,8 @@ impl Grounder<'_> {
 
     /// Adds what follows from the rows that an instance has not yet seen.
     fn apply(&mut self, index: usize) -> Result<(), Diagnostic> {
-        let (Instance { rule, seen, .. }, program) = (&mut self.instances[index], &mut self.program);
+        let Instance { rule, seen, .. } = &mut self.instances[index];
+        let program = &mut self.program;
         self.budget.spend(1).map_err(|Exhausted| out_of_steps(rule.span))?;
         let count =
             |literal: &Literal| literal.positive().map_or(0, |atom| program[atom.relation].table.len());
@@ -221,7 +227,8 @@ impl Grounder<'_> {
         };
         let starts: Vec<Option<(usize, usize)>> = seen.replace(now.clone()).map_or(vec![None], grown);
         // A rule that keeps a fact adds none, and has an instance for each fact and each move.
-        let (mut found, keeps) = (Rows::default(), program.keeps(rule).is_some());
+        let mut found = Rows::default();
+        let keeps = program.keeps(rule).is_some();
         let width = rule.head.arguments.len().max(1);
         let room = (limits::GDL_ATOMS - self.atoms).min((limits::GDL_WORDS - self.size) / width);
         if keeps && let Some(facts) = program.sibling(rule.head.relation, Predicate::TRUE) {
@@ -241,9 +248,10 @@ impl Grounder<'_> {
                 .map_err(|Exhausted| out_of_steps(rule.span))?;
         }
         if found.len() > room {
-            let (what, limit) = match self.atoms + found.len() > limits::GDL_ATOMS {
-                true => ("things that could hold", limits::GDL_ATOMS),
-                false => ("words in the things that could hold", limits::GDL_WORDS),
+            let (what, limit) = if self.atoms + found.len() > limits::GDL_ATOMS {
+                ("things that could hold", limits::GDL_ATOMS)
+            } else {
+                ("words in the things that could hold", limits::GDL_WORDS)
             };
             return Err(too_large(rule.span, what, limit));
         }

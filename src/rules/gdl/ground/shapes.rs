@@ -20,10 +20,12 @@ pub enum Part {
 
 /// The shape of one term at the start of a list, and what follows it.
 fn split_first(parts: &[Part]) -> (&[Part], &[Part]) {
-    let (mut wanted, mut length) = (1, 0);
+    let mut wanted = 1;
+    let mut length = 0;
     while wanted > 0 {
         wanted += if let Part::Function(_, arity) = parts[length] { arity } else { 0 };
-        (wanted, length) = (wanted - 1, length + 1);
+        wanted -= 1;
+        length += 1;
     }
     parts.split_at(length)
 }
@@ -31,7 +33,9 @@ fn split_first(parts: &[Part]) -> (&[Part], &[Part]) {
 /// Each term of a shape as GDL writes it, with the blanks filled in.
 pub fn spell(shape: &[Part], words: &Words, leaves: &mut dyn Iterator<Item = String>) -> Vec<String> {
     // Each open function's arguments still to come.
-    let (mut terms, mut text, mut open) = (Vec::new(), String::new(), Vec::new());
+    let mut terms = Vec::new();
+    let mut text = String::new();
+    let mut open = Vec::new();
     for &part in shape {
         text += if open.is_empty() { "" } else { " " };
         match part {
@@ -56,7 +60,8 @@ pub fn spell(shape: &[Part], words: &Words, leaves: &mut dyn Iterator<Item = Str
 
 /// The words that are written as a whole move or fact, and never as a part of one or in a plain table.
 pub fn whole_words(clauses: &[Clause], words: &Words) -> FxHashSet<Word> {
-    let (mut whole, mut inner) = (FxHashSet::default(), FxHashSet::default());
+    let mut whole = FxHashSet::default();
+    let mut inner = FxHashSet::default();
     for clause in clauses {
         for statement in clause.body.iter().map(|condition| &condition.statement).chain([&clause.head]) {
             let is_about_terms =
@@ -164,9 +169,11 @@ impl<'a> Flattener<'a> {
 
     /// The flat rule for some shapes, unless a comparison in it can never hold.
     pub fn flatten(&self, clause: &Clause, shapes: &Shapes, program: &mut Program) -> Option<Rule> {
-        let (mut names, mut terms) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut terms = Vec::new();
         for (shape, &name) in shapes.iter().zip(clause.variables.iter()) {
-            let (shape, first) = (shape.clone().unwrap_or_default(), names.len());
+            let shape = shape.clone().unwrap_or_default();
+            let first = names.len();
             names.extend(shape.iter().filter(|&&part| part == Part::Leaf).map(|_| name));
             terms.push(Flat {
                 shape: shape.to_vec(),
@@ -200,12 +207,15 @@ impl<'a> Flattener<'a> {
     }
 
     fn flat(&self, terms: &[Term], variables: &[Flat]) -> Flat {
-        let (mut flat, mut pending) = (Flat::default(), Vec::from_iter(terms.iter().rev()));
+        let mut flat = Flat::default();
+        let mut pending = Vec::from_iter(terms.iter().rev());
         while let Some(term) = pending.pop() {
             match term {
                 &Term::Word(word) => {
                     flat.shape.push(self.part_of(word));
-                    flat.arguments.extend((self.part_of(word) == Part::Leaf).then_some(Argument::Word(word)));
+                    if self.part_of(word) == Part::Leaf {
+                        flat.arguments.push(Argument::Word(word));
+                    }
                 }
                 &Term::Variable(variable) => {
                     flat.shape.extend(&variables[variable].shape);
@@ -243,7 +253,9 @@ impl Rule {
                 Literal::Differ(pairs) => pairs.as_flattened_mut(),
             });
             let all = in_body.chain(&mut self.head.arguments).chain(equal.as_flattened_mut());
-            all.filter(|argument| **argument == old).for_each(|argument| *argument = new);
+            for argument in all.filter(|argument| **argument == old) {
+                *argument = new;
+            }
         }
         for literal in &mut self.body {
             if let Literal::Differ(pairs) = literal {

@@ -109,11 +109,13 @@ fn propose(Reading { values, entries, seems_total }: Reading, prover: &mut Prove
 }
 
 fn readings(relation: RelationId, program: &Program, prover: &Prover<'_>) -> Vec<Reading> {
-    let (width, survey) = (program[relation].width(), prover.survey);
+    let width = program[relation].width();
+    let survey = prover.survey;
     let columns = Vec::from_iter(
         (0..width).rev().filter(|&column| program.column(relation, column).len() > 1).take(MOST_COLUMNS),
     );
-    let (mut found, mut is_exclusive) = (Vec::new(), vec![true; 1 << columns.len()]);
+    let mut found = Vec::new();
+    let mut is_exclusive = vec![true; 1 << columns.len()];
     for subset in 1..is_exclusive.len() {
         // Where some columns can have two values at once, so can any more.
         is_exclusive[subset] =

@@ -30,12 +30,16 @@ pub fn never(
     circuit: &Circuit,
     budget: &mut Budget,
 ) -> bool {
-    let (mut pending, mut seen) = (roots.to_vec(), FxHashSet::from_iter([Signal::FALSE.gate()]));
+    let mut pending = roots.to_vec();
+    let mut seen = FxHashSet::from_iter([Signal::FALSE.gate()]);
     // Each variable's values, where nothing stands for any that the roots do not read.
-    let (mut gates, mut variables, mut wires) = (Vec::new(), Vec::<Vec<Option<Signal>>>::new(), 0);
+    let mut gates = Vec::new();
+    let mut variables = Vec::<Vec<Option<Signal>>>::new();
+    let mut wires = 0;
     let mut named = FxHashMap::default();
     while let Some(signal) = pending.pop() {
-        let (gate, operands) = (signal.gate(), circuit.operands(signal.gate()));
+        let gate = signal.gate();
+        let operands = circuit.operands(signal.gate());
         match member(gate) {
             _ if !seen.insert(gate) => {}
             Some(Member { variable, signal, values }) => {
@@ -70,24 +74,28 @@ pub fn never(
             .into_iter()
             .map(|gate| (places[&gate], Vec::from_iter(circuit.operands(gate).iter().copied().map(local)))),
     );
-    variables.iter_mut().flatten().flatten().for_each(|signal| *signal = local(*signal));
+    for signal in variables.iter_mut().flatten().flatten() {
+        *signal = local(*signal);
+    }
     let roots = Vec::from_iter(roots.iter().copied().map(local));
     let mut values = vec![0u64; places.len()];
     (0..cases as usize).step_by(LANES).all(|first| {
-        variables
-            .iter()
-            .flatten()
-            .flatten()
-            .for_each(|signal| values[signal.gate()] = u64::from(signal.is_negated()).wrapping_neg());
+        for signal in variables.iter().flatten().flatten() {
+            values[signal.gate()] = u64::from(signal.is_negated()).wrapping_neg();
+        }
         // A lane past the last case repeats an earlier one.
         for lane in 0..LANES {
             let mut rest = first + lane;
             for own in &variables {
-                own[rest % own.len()].iter().for_each(|signal| values[signal.gate()] ^= 1 << lane);
+                for signal in own[rest % own.len()].iter() {
+                    values[signal.gate()] ^= 1 << lane;
+                }
                 rest /= own.len();
             }
         }
-        gates.iter().for_each(|(gate, operands)| values[*gate] = all(operands, &values));
+        for (gate, operands) in gates.iter() {
+            values[*gate] = all(operands, &values);
+        }
         all(&roots, &values) == 0 && budget.spend(each_batch / WIRES_A_STEP).is_ok()
     })
 }

@@ -69,7 +69,9 @@ impl Prover<'_> {
         if self.turns.mover == Mover::ByChoice
             && families.iter().any(|family| family.handover == Handover::Unknown)
         {
-            families.iter_mut().for_each(|family| family.handover = Handover::Unknown);
+            for family in families.iter_mut() {
+                family.handover = Handover::Unknown;
+            }
         }
         for (&relation, array) in arrays {
             self.find_setters(relation, program, &mut families);
@@ -107,9 +109,9 @@ impl Prover<'_> {
             let family = &mut families[place];
             if !family.setters.contains(&setting.rule) && family.moves.binary_search(&setting.offer).is_ok() {
                 let changes = self.circuit.all([setting.fires, !Network::fact_signal(setting.fact)]);
-                family
-                    .setters
-                    .extend((!self.is_never(changes, setting.offer, &mut memory)).then_some(setting.rule));
+                if !self.is_never(changes, setting.offer, &mut memory) {
+                    family.setters.insert(setting.rule);
+                }
             }
         }
     }
@@ -129,7 +131,8 @@ impl Prover<'_> {
                 Place::Word(word) => word,
             }))
         };
-        let (mut patterns, mut memory) = (Vec::<Vec<Place>>::new(), Memory::default());
+        let mut patterns = Vec::<Vec<Place>>::new();
+        let mut memory = Memory::default();
         for (own, facts) in entries {
             for offer in
                 self.moves_changing(facts)?.into_iter().filter(|offer| moves.binary_search(offer).is_ok())
@@ -137,10 +140,8 @@ impl Prover<'_> {
                 if patterns.iter().any(|pattern| index(pattern, offer) == *own) {
                     continue;
                 }
-                let (has, will_have) = (
-                    self.circuit.any(facts.iter().copied().map(Network::fact_signal)),
-                    self.will_have(facts, offer),
-                );
+                let has = self.circuit.any(facts.iter().copied().map(Network::fact_signal));
+                let will_have = self.will_have(facts, offer);
                 let is_cleared = self.circuit.all([has, !will_have]);
                 if self.is_never(is_cleared, offer, &mut memory) {
                     continue;
@@ -153,7 +154,9 @@ impl Prover<'_> {
                         })
                     })
                 };
-                (patterns.len() < MOST_PLACES).then_some(())?;
+                if patterns.len() >= MOST_PLACES {
+                    return None;
+                }
                 patterns.push(patterns_for(own, row(offer)).into_iter().find(is_always_empty)?);
             }
         }
@@ -169,7 +172,8 @@ impl Prover<'_> {
         if self.turns.mover == Mover::Alone {
             return Handover::Keeps;
         }
-        let (first, mut memory) = (self.has_turn[0], Memory::default());
+        let first = self.has_turn[0];
+        let mut memory = Memory::default();
         let cone = self.circuit.cone([first], 0);
         let is_known = |&gate: &usize| match self.network.fact_of(Signal::of(gate)) {
             Some(fact) => self.transitions_of(fact).is_some(),

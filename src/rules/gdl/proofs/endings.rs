@@ -46,7 +46,8 @@ impl Prover<'_> {
                 .filter(|rule| program[rule.head.relation].predicate == Predicate::TERMINAL)
                 .cloned(),
         );
-        let (mut decided, mut assumed) = (Vec::new(), Vec::new());
+        let mut decided = Vec::new();
+        let mut assumed = Vec::new();
         // The start follows no move, so nothing is known of it.
         for _ in 0..if self.survey.playing[0] == 0 { 0 } else { MOST_RULES } {
             if open.len() + decided.len() > MOST_RULES {
@@ -87,7 +88,9 @@ impl Prover<'_> {
 
     /// When some instance of a rule holds, if they are few.
     fn signal_of(&mut self, rule: &Rule, program: &mut Program) -> Option<Signal> {
-        let (join, mut ways, mut row) = (Join::new(rule, None, program), Vec::new(), Vec::new());
+        let join = Join::new(rule, None, program);
+        let mut ways = Vec::new();
+        let mut row = Vec::new();
         let listed = join.each_instance(program, &mut Budget(MOST_STEPS), |values| {
             let conditions =
                 rule.body.iter().filter_map(|literal| Some((literal.atom()?, literal.positive().is_some())));
@@ -108,7 +111,8 @@ impl Prover<'_> {
         let atoms: FxHashMap<usize, Signal> =
             self.network.loops.iter().flat_map(|circle| circle.cuts.iter().copied()).collect();
         // Each of these could help by becoming true.
-        let (mut pending, mut helpers) = (vec![signal], FxHashSet::default());
+        let mut pending = vec![signal];
+        let mut helpers = FxHashSet::default();
         while let Some(signal) = pending.pop() {
             if helpers.insert(signal) {
                 let operands = self.circuit.operands(signal.gate()).iter().chain(atoms.get(&signal.gate()));
@@ -118,7 +122,8 @@ impl Prover<'_> {
                 return false;
             }
         }
-        let (network, mut memory) = (self.network, Memory::default());
+        let network = self.network;
+        let mut memory = Memory::default();
         let mut facts =
             Vec::from_iter(helpers.into_iter().filter_map(|helper| Some((network.fact_of(helper)?, helper))));
         facts.sort_unstable();
@@ -157,7 +162,8 @@ impl Prover<'_> {
 
     /// Each outcome, and when the goals give it. A role's goal is the highest that holds, or else 0.
     fn outcomes(&mut self) -> Vec<(Outcome, Signal)> {
-        let (goals, circuit) = (&self.network.goals, &mut *self.circuit);
+        let goals = &self.network.goals;
+        let circuit = &mut *self.circuit;
         let reaches = |role: usize, least: i64| {
             goals[role].iter().filter(move |goal| goal.0 >= least).map(|goal| goal.1)
         };

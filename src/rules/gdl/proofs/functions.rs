@@ -21,7 +21,8 @@ const MOST_VALUE_COLUMNS: usize = 3;
 
 impl Prover<'_> {
     pub fn functions(&mut self, program: &Program) -> BTreeMap<RelationId, Array> {
-        let (mut found, mut members) = (BTreeMap::new(), FxHashMap::default());
+        let mut found = BTreeMap::new();
+        let mut members = FxHashMap::default();
         let is_helper = |&id: &RelationId| {
             program[id].level == Level::State
                 && !Predicate::ROOTS.contains(&program[id].predicate)
@@ -84,9 +85,12 @@ impl Prover<'_> {
         }
         let mut entries = Vec::from_iter(entries.into_values());
         entries.sort_by_cached_key(|signals| signals.iter().max().copied());
-        (2 * entries.len() <= program[relation].table.len()).then_some(())?;
+        if 2 * entries.len() > program[relation].table.len() {
+            return None;
+        }
         for signals in entries {
-            let (gates, has_two) = (self.circuit.len(), self.circuit.at_least_two(signals.iter().copied()));
+            let gates = self.circuit.len();
+            let has_two = self.circuit.at_least_two(signals.iter().copied());
             let member = |gate| {
                 members
                     .get(&gate)
@@ -95,7 +99,9 @@ impl Prover<'_> {
             };
             let is_proved = cases::never(&[has_two], member, self.circuit, &mut self.budget);
             self.circuit.truncate(gates);
-            is_proved.then_some(())?;
+            if !is_proved {
+                return None;
+            }
             // Part of an entry would stand apart from the rest, of which it is then not known to exclude any.
             let is_fresh = |signal: &Signal| {
                 !self.circuit.operands(signal.gate()).is_empty() && !members.contains_key(&signal.gate())

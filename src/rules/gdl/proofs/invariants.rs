@@ -128,7 +128,8 @@ impl Pool {
 impl Prover<'_> {
     /// Each must hold in every position of the survey.
     pub fn propose(&mut self, invariants: impl IntoIterator<Item = Invariant>, support: Support) -> Group {
-        let (group, pool) = (Group(self.pool.groups.len()), &mut self.pool);
+        let group = Group(self.pool.groups.len());
+        let pool = &mut self.pool;
         pool.groups.push(Some(0));
         for invariant in invariants {
             for fact in invariant.signals().iter().filter_map(|&signal| self.network.fact_of(signal)) {
@@ -169,8 +170,8 @@ impl Prover<'_> {
 
     /// What the proof that no move breaks a candidate rests on. It gives up once the budget is down to `floor`.
     fn check(&mut self, number: usize, floor: u64) -> Option<BTreeSet<usize>> {
-        let (invariant, mut support) =
-            (self.pool.invariant(number).clone(), self.pool.candidates[number].support);
+        let invariant = self.pool.invariant(number).clone();
+        let mut support = self.pool.candidates[number].support;
         let facts =
             Vec::from_iter(invariant.signals().iter().filter_map(|&signal| self.network.fact_of(signal)));
         let mut memory = super::Memory::default();
@@ -235,7 +236,8 @@ impl Prover<'_> {
         let pairs = places
             .filter(|&(first, second)| first == second || shares[first] * shares[second] > 0.0)
             .map(|(first, second)| {
-                let (left, right) = (signals[first], signals[second]);
+                let left = signals[first];
+                let right = signals[second];
                 (shares[first] * shares[second], [left.min(right), left.max(right)])
             });
         let unseen = pairs.filter(|(_, pair)| {

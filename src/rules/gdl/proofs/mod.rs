@@ -111,7 +111,9 @@ fn prove(
         }
         let mut arrays = guesses.arrays(&prover);
         if !groups_facts {
-            arrays.values_mut().for_each(|array| *array = Array::default());
+            for array in arrays.values_mut() {
+                *array = Array::default();
+            }
         }
         prover.budget = Budget(WORK_OF_QUESTIONS);
         prover.examine_waiting();
@@ -180,7 +182,8 @@ impl<'a> Prover<'a> {
         let mut relations =
             Vec::from_iter(network.facts.chunk_by(|left, right| left.relation == right.relation));
         relations.sort_by_key(|facts| facts.len());
-        let (mut transitions, mut budget) = (FxHashMap::default(), Budget(WORK_OF_TRANSITIONS));
+        let mut transitions = FxHashMap::default();
+        let mut budget = Budget(WORK_OF_TRANSITIONS);
         let most_size = circuit.size() + MOST_GROWTH;
         for relation in relations.iter().map(|facts| facts[0].relation) {
             let gates = circuit.len();
@@ -251,7 +254,9 @@ impl<'a> Prover<'a> {
 
     /// The invariants by which a large signal never holds in a role's turn, if trying all cases shows that.
     fn refute_by_cases(&mut self, signal: Signal, role: usize) -> Option<Vec<usize>> {
-        (!self.circuit.is_smaller(signal, LARGE)).then_some(())?;
+        if self.circuit.is_smaller(signal, LARGE) {
+            return None;
+        }
         let turn = Some(self.has_turn[role]).filter(|&turn| self.circuit.is_smaller(turn, 8));
         let used = std::cell::RefCell::new(Vec::new());
         let member = |gate| {
@@ -272,8 +277,11 @@ impl<'a> Prover<'a> {
         memory: &mut Memory,
         support: &mut Support,
     ) -> Option<Vec<usize>> {
-        let (role, is_legal) = (self.network.moves[offer].role, self.network.moves[offer].is_legal);
-        let (claim, ready, goes_on) = ((signal, WHOLE), (self.is_ready[role], NEAR), !self.network.terminal);
+        let role = self.network.moves[offer].role;
+        let is_legal = self.network.moves[offer].is_legal;
+        let claim = (signal, WHOLE);
+        let ready = (self.is_ready[role], NEAR);
+        let goes_on = !self.network.terminal;
         match memory.verdicts.get(&(signal, role)) {
             _ if signal == Signal::FALSE => return Some(Vec::new()),
             Some(Some(true)) => return Some(Vec::new()),

@@ -130,7 +130,8 @@ impl Question<'_> {
 
     /// Adds the invariants about the facts that have been met, and then those about the facts which that brings in.
     fn assume(&mut self, pool: &Pool, network: &Network) -> Vec<usize> {
-        let (mut used, mut done) = (IndexSet::<usize, FxBuildHasher>::default(), 0);
+        let mut used = IndexSet::<usize, FxBuildHasher>::default();
+        let mut done = 0;
         for _ in 0..2 {
             let facts = Vec::from_iter(
                 self.literals.keys().skip(done).filter_map(|&gate| network.fact_of(Signal::of(gate))),
@@ -178,8 +179,9 @@ impl Question<'_> {
         let holds = |signal: Signal| {
             (self.solver.value_lit(self.literals[&signal.gate()]) == lbool::TRUE) != signal.is_negated()
         };
-        let (mut pending, mut seen, mut reasons) =
-            (VecDeque::from_iter(roots), FxHashSet::default(), Vec::new());
+        let mut pending = VecDeque::from_iter(roots);
+        let mut seen = FxHashSet::default();
+        let mut reasons = Vec::new();
         while let Some(signal) = pending.pop_front() {
             let operands = self.circuit.operands(signal.gate()).iter().copied();
             if !seen.insert(signal) || !self.defined.contains(&signal.gate()) {

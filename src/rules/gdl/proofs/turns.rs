@@ -80,7 +80,8 @@ pub fn candidates(program: &Program, network: &Network, survey: &Survey) -> Vec<
                 survey.holds_in_any(signal.is(role == 1), survey.choosing[role].iter().copied())
             };
             if !is_wrong(0) && !is_wrong(1) {
-                let (own, role) = (&program[relation], program.roles[usize::from(!holds)]);
+                let own = &program[relation];
+                let role = program.roles[usize::from(!holds)];
                 let names_mover = own.table.rows[row].contains(&role);
                 let rank = (own.predicate != Predicate::TRUE, !names_mover, own.table.len() != 2, !holds);
                 fitting.push((rank, Mover::ByRow { relation, row, holds, signal }));
@@ -187,7 +188,8 @@ impl Prover<'_> {
         support: &mut Support,
         used: &mut BTreeSet<usize>,
     ) -> Option<()> {
-        let (network, waits) = (self.network, self.has_turn[1 - waiter]);
+        let network = self.network;
+        let waits = self.has_turn[1 - waiter];
         let known = self.consequences(waits, program, used);
         let is_open = |&offer: &usize| {
             known[network.moves[offer].is_legal.gate()] != Some(network.moves[offer].is_legal.is_negated())
@@ -252,7 +254,8 @@ impl Prover<'_> {
 
     /// Whether a role's move is proved never to be legal in that role's turn.
     pub fn is_only_for_waiting(&mut self, offer: usize) -> bool {
-        let (role, is_legal) = (self.network.moves[offer].role, self.network.moves[offer].is_legal);
+        let role = self.network.moves[offer].role;
+        let is_legal = self.network.moves[offer].is_legal;
         let premises = [(is_legal, FAR), (self.has_turn[role], FAR), (!self.network.terminal, NEAR)];
         is_legal == Signal::FALSE
             || (self.turns.waiting[role].len() <= MOST_TWINS

@@ -67,7 +67,9 @@ fn definitions_of(clauses: &[Clause]) -> Definitions<'_> {
     let mut definitions = Definitions::from_iter(Predicate::ROOTS.map(|root| (root, Vec::new())));
     for clause in clauses {
         definitions.entry(clause.head.predicate()).or_default().push(clause);
-        clause.uses().for_each(|used| _ = definitions.entry(used.statement.predicate()).or_default());
+        for used in clause.uses() {
+            _ = definitions.entry(used.statement.predicate()).or_default();
+        }
     }
     definitions
 }
@@ -119,7 +121,8 @@ fn check_safety(clause: &Clause, words: &Words) -> Result<(), Diagnostic> {
 fn levels_of(definitions: &Definitions<'_>) -> (FxHashMap<Predicate, Level>, Vec<Vec<Predicate>>) {
     let uses = |index: usize| definitions[index].iter().flat_map(|clause| clause.uses());
     let number = |used: &Condition| definitions.get_index_of(&used.statement.predicate());
-    let (mut levels, mut strata) = (FxHashMap::default(), Vec::new());
+    let mut levels = FxHashMap::default();
+    let mut strata = Vec::new();
     levels.extend([(Predicate::TRUE, Level::State), (Predicate::DOES, Level::Move)]);
     for group in
         components(definitions.len(), 0..Predicate::ROOTS.len(), |index| uses(index).filter_map(number))
@@ -141,7 +144,9 @@ fn levels_of(definitions: &Definitions<'_>) -> (FxHashMap<Predicate, Level>, Vec
         };
         let level = group.iter().flat_map(|&index| uses(index)).map(of_use).fold(least, Level::max);
         levels.extend(members.iter().map(|&member| (member, level)));
-        strata.extend((level == Level::Static).then_some(members));
+        if level == Level::Static {
+            strata.push(members);
+        }
     }
     (levels, strata)
 }
@@ -158,7 +163,8 @@ fn check_dependence(definitions: &Definitions<'_>, words: &Words) -> Result<(), 
     ];
     for root in [Predicate::INIT, Predicate::LEGAL, Predicate::TERMINAL, Predicate::GOAL] {
         let barred = if root == Predicate::INIT { &in_play[..] } else { &in_play[1..3] };
-        let (mut pending, mut seen) = (vec![root], FxHashSet::from_iter([root]));
+        let mut pending = vec![root];
+        let mut seen = FxHashSet::from_iter([root]);
         while let Some(predicate) = pending.pop() {
             for Condition { statement, .. } in definitions[&predicate].iter().flat_map(|clause| clause.uses())
             {

@@ -69,7 +69,9 @@ fn ways(formula: &Formula) -> Vec<Vec<Condition>> {
         Formula::Any(parts) => parts.iter().flat_map(ways).collect(),
         Formula::All(parts) => parts.iter().map(ways).fold(vec![Vec::new()], |mut starts, options| {
             if let [only] = &options[..] {
-                starts.iter_mut().for_each(|start| start.extend(only.iter().cloned()));
+                for start in starts.iter_mut() {
+                    start.extend(only.iter().cloned());
+                }
                 return starts;
             }
             let longer = |start: &Vec<Condition>| {
@@ -103,7 +105,8 @@ fn separable(head: &Statement, parts: &[Formula]) -> Option<(usize, BTreeSet<usi
         let outside =
             BTreeSet::from_iter(others.flat_map(|(_, part)| variables(part)).chain(head.variables()));
         let shared = &variables(&parts[place]) & &outside;
-        let (mut lacking, mut guards) = (&shared - &bound(&parts[place]), Vec::new());
+        let mut lacking = &shared - &bound(&parts[place]);
+        let mut guards = Vec::new();
         for part in parts.iter().filter(|part| matches!(part, Formula::Condition(_))) {
             if !lacking.is_disjoint(&bound(part)) {
                 lacking = &lacking - &bound(part);

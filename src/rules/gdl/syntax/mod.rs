@@ -26,7 +26,8 @@ pub enum Term {
 impl Term {
     /// The term itself, and all that are within it.
     pub fn parts(&self) -> Vec<&Term> {
-        let (mut parts, mut done) = (vec![self], 0);
+        let mut parts = vec![self];
+        let mut done = 0;
         while let Some(&part) = parts.get(done) {
             if let Term::Function(_, arguments) = part {
                 parts.extend(arguments);
@@ -138,7 +139,8 @@ pub struct Description {
 }
 
 pub fn parse(text: &str) -> Result<Description, Diagnostic> {
-    let (mut words, mut all) = (Words::new(), Vec::new());
+    let mut words = Words::new();
+    let mut all = Vec::new();
     for sentence in reader::read(text, &mut words)? {
         clauses::add(sentences::understand(&sentence, &words)?, &mut words, &mut all)?;
     }

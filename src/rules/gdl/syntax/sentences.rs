@@ -125,7 +125,8 @@ impl Reader<'_> {
         }
         match FORMS.iter().find(|form| form.0 == name) {
             Some(&(_, arity, form)) if arity != arguments.len() => {
-                let (name, wanted) = (self.words.spell(name), counted(arity, "argument"));
+                let name = self.words.spell(name);
+                let wanted = counted(arity, "argument");
                 Err(Diagnostic::new(
                     span,
                     format!("`{name}` takes {wanted}, but has {} here", arguments.len()),

@@ -49,7 +49,9 @@ pub struct Words {
 impl Words {
     pub fn new() -> Self {
         let mut words = Self::default();
-        KEYWORDS.iter().for_each(|keyword| _ = words.intern(keyword));
+        for keyword in KEYWORDS.iter() {
+            _ = words.intern(keyword);
+        }
         words
     }
 

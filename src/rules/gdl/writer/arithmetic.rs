@@ -34,7 +34,8 @@ pub fn law(atom: &Atom, domains: &Domains, writer: &RuleWriter<'_>) -> Option<La
     {
         let column =
             |variable| atom.arguments.iter().position(|&argument| argument == Argument::Variable(variable));
-        let (first, second) = (column(left)?, column(right)?);
+        let first = column(left)?;
+        let second = column(right)?;
         let differ = Vec::from_iter(domains.rows(atom, program).map(|row| row[first] != row[second]));
         return (differ == [true; 2]).then_some(Law::Rivals(left, right));
     }
@@ -44,7 +45,9 @@ pub fn law(atom: &Atom, domains: &Domains, writer: &RuleWriter<'_>) -> Option<La
         words.into_iter().map(|word| Some(writer.number(word)?.1)).collect()
     };
     let numbers: Vec<Vec<i64>> = variables.iter().map(numbers_of).collect::<Option<_>>()?;
-    (numbers[0].len() * numbers[1].len() <= MOST_COMBINATIONS).then_some(())?;
+    if numbers[0].len() * numbers[1].len() > MOST_COMBINATIONS {
+        return None;
+    }
     let columns = Vec::from_iter(
         (0..atom.arguments.len()).filter(|&column| matches!(atom.arguments[column], Argument::Variable(_))),
     );

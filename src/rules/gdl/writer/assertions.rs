@@ -47,7 +47,8 @@ impl RuleWriter<'_> {
 
     /// An array's domain may allow an entry values that no fact can give it, alone or together.
     fn possible_values(&mut self, relation: RelationId) -> Vec<String> {
-        let (array, columns) = (&self.structure.arrays[&relation], self.columns(relation));
+        let array = &self.structure.arrays[&relation];
+        let columns = self.columns(relation);
         let entries = array.entries(relation, self.program, self.network);
         let combinations: f64 =
             array.values.iter().map(|&column| columns[column].words.len() as f64).product();
@@ -94,9 +95,10 @@ impl RuleWriter<'_> {
         let network = self.network;
         let fact_of =
             |signal: Signal| &network.facts[network.fact_of(signal).expect("an invariant is about facts")];
-        let (signals, first) = (invariant.signals(), fact_of(*invariant.signals().first()?));
-        let (array, rows) =
-            (&self.structure.arrays[&first.relation], &self.program[first.relation].table.rows);
+        let signals = invariant.signals();
+        let first = fact_of(*invariant.signals().first()?);
+        let array = &self.structure.arrays[&first.relation];
+        let rows = &self.program[first.relation].table.rows;
         let index = array.index_of(&rows[first.row]);
         let is_one_entry = signals.iter().all(|&signal| {
             let fact = fact_of(signal);

@@ -125,7 +125,8 @@ impl Condition {
 
     /// Lines that are at most `width` long, where that can be had.
     pub fn lines(&self, width: usize) -> Vec<String> {
-        let (line, inner) = (self.on_one_line(), width.saturating_sub(INDENT.len()).max(40));
+        let line = self.on_one_line();
+        let inner = width.saturating_sub(INDENT.len()).max(40);
         match self {
             _ if line.chars().count() <= width => vec![line],
             Self::Not(body) if body.needs_brackets_after_not() => enclosed("not (", body.lines(inner), ")"),
@@ -144,7 +145,8 @@ impl Condition {
                 parts.iter().enumerate().flat_map(branch).collect()
             }
             Self::All(parts) => {
-                let (mut lines, mut is_open) = (Vec::<String>::new(), false);
+                let mut lines = Vec::<String>::new();
+                let mut is_open = false;
                 for (place, part) in parts.iter().enumerate() {
                     let own = match part {
                         _ if part.as_conjunct().chars().count() + 4 <= width => vec![part.as_conjunct()],
@@ -177,7 +179,9 @@ impl Condition {
             _ if before.len() <= 8 => hanging(before, self.lines(width.saturating_sub(8))),
             _ => [vec![before.trim_end().to_owned()], indented(self.lines(width - INDENT.len()))].concat(),
         };
-        lines.last_mut().into_iter().for_each(|last| *last += after);
+        if let Some(last) = lines.last_mut() {
+            *last += after;
+        }
         lines
     }
 }
@@ -204,7 +208,9 @@ pub fn hanging(prefix: &str, mut lines: Vec<String>) -> Vec<String> {
 pub fn with_commas(items: impl IntoIterator<Item = String>) -> Vec<String> {
     let mut items = Vec::from_iter(items);
     let last = items.len().saturating_sub(1);
-    items[..last].iter_mut().for_each(|item| item.push(','));
+    for item in items[..last].iter_mut() {
+        item.push(',');
+    }
     items
 }
 

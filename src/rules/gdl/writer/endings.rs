@@ -14,7 +14,9 @@ const LONGEST_CHAIN: usize = 4;
 
 impl RuleWriter<'_> {
     pub fn write_endings(&mut self) -> Vec<String> {
-        let (endings, context, goal) = (&self.structure.endings, self.outside_moves(), self.write_goal());
+        let endings = &self.structure.endings;
+        let context = self.outside_moves();
+        let goal = self.write_goal();
         let mut rules = Vec::new();
         for (rule, outcome) in &endings.decided {
             rules.extend(
@@ -59,7 +61,9 @@ impl RuleWriter<'_> {
 
     /// Gives the name of a `def` for a role's highest goal, which is 0 if it has none.
     fn write_goal(&mut self) -> String {
-        let (name, context, mut scope) = (self.global("goal_of"), self.outside_moves(), Names::default());
+        let name = self.global("goal_of");
+        let context = self.outside_moves();
+        let mut scope = Names::default();
         let role =
             Value::new(self.local("role", &mut scope), Sort::Player, Some(self.program.roles[..].into()));
         let relation = self

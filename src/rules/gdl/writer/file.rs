@@ -24,8 +24,10 @@ impl RuleWriter<'_> {
         let families = self.structure.families.iter();
         let moves: Vec<Declaration> =
             families.map(|family| counted(self.write_family(family))).collect::<Option<_>>()?;
-        let (endings, mut defs) = (self.write_endings(), Vec::new());
-        let (mut view, mut assertions) = (None, None);
+        let endings = self.write_endings();
+        let mut defs = Vec::new();
+        let mut view = None;
+        let mut assertions = None;
         // These come last, so that their variables take no name that a relation has.
         while assertions.is_none() || !self.pending.is_empty() {
             match self.pending.pop_front() {
@@ -108,5 +110,7 @@ fn drop_unused<'a>(groups: [&mut Vec<Declaration>; 2], roots: impl Iterator<Item
         pending.extend(names(text).filter_map(|name| waiting.remove(name)).flatten());
     }
     let unused = FxHashSet::from_iter(waiting.into_keys());
-    groups.into_iter().for_each(|group| group.retain(|declaration| !unused.contains(&name_of(declaration))));
+    for group in groups {
+        group.retain(|declaration| !unused.contains(&name_of(declaration)));
+    }
 }

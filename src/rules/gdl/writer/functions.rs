@@ -11,7 +11,8 @@ use crate::rules::gdl::ground::{Argument, RelationId, Rule};
 impl RuleWriter<'_> {
     /// The call that gives one of a function's value columns, or its blank.
     pub fn call_function(&mut self, relation: RelationId, column: usize, index: &[Value]) -> String {
-        let (array, columns) = (&self.structure.functions[&relation], self.columns(relation));
+        let array = &self.structure.functions[&relation];
+        let columns = self.columns(relation);
         if !self.function_names.contains_key(&(relation, column)) {
             let mut word = self.relation_name(relation);
             if array.values.len() > 1 {
@@ -33,8 +34,9 @@ impl RuleWriter<'_> {
     }
 
     pub fn write_function(&mut self, name: &str, relation: RelationId, column: usize) -> Vec<String> {
-        let (words, columns, mut request) =
-            (self.column_names(relation), self.columns(relation), Request::default());
+        let words = self.column_names(relation);
+        let columns = self.columns(relation);
+        let mut request = Request::default();
         for own in self.structure.functions[&relation].index_of(&Vec::from_iter(0..columns.len())) {
             let name = self.local(&words[own], &mut request.scope);
             request.given.push((own, Value::new(name, columns[own].sort, None)));
@@ -56,7 +58,9 @@ impl RuleWriter<'_> {
     ) -> Vec<String> {
         let request = Request { given: vec![(0, role)], scope, ..Request::default() };
         let mut terms = self.branches(relation, 1, request);
-        terms.iter_mut().filter_map(|lines| lines.last_mut()).for_each(|last| *last += " 0,");
+        for last in terms.iter_mut().filter_map(|lines| lines.last_mut()) {
+            *last += " 0,";
+        }
         let mut lines = terms.concat();
         lines.push("0".to_owned());
         if lines.len() == 1 {

@@ -83,7 +83,9 @@ impl Context {
 
     fn scope(&self) -> Names {
         let mut scope = Names::default();
-        self.arguments().iter().for_each(|name| scope.reserve(name));
+        for name in self.arguments().iter() {
+            scope.reserve(name);
+        }
         scope
     }
 }
@@ -274,7 +276,9 @@ impl<'a> RuleWriter<'a> {
         self.turn_relations.push(turn);
         let waits = self.waiting_relations();
         for (number, rule) in self.program.rules.clone().into_iter().enumerate() {
-            self.by_maker(rule, &waits).into_iter().for_each(|rule| self.add_rule(number, rule, false));
+            for rule in self.by_maker(rule, &waits) {
+                self.add_rule(number, rule, false);
+            }
         }
         let control = self.replace_control();
         let stored = Vec::from_iter(
@@ -296,29 +300,32 @@ impl<'a> RuleWriter<'a> {
                 }
             }
         }
-        stored.iter().for_each(|&relation| self.add_storage(relation));
+        for &relation in stored.iter() {
+            self.add_storage(relation);
+        }
         // The values of the largest array come first in the enum, so that they are a range that starts after `none`.
         let mut by_size = stored;
         by_size.sort_by_key(|&relation| std::cmp::Reverse(self.program[relation].table.len()));
         for relation in by_size {
             let columns = self.columns(relation);
             for column in self.structure.arrays[&relation].values.iter().map(|&column| &columns[column]) {
-                column.words.iter().for_each(|&word| _ = self.literal(word, column.sort));
+                for &word in column.words.iter() {
+                    _ = self.literal(word, column.sort);
+                }
             }
         }
     }
 
     /// For each relation of `does` with a move that is made in the other role's turn, a relation that says so.
     fn waiting_relations(&mut self) -> BTreeMap<RelationId, RelationId> {
-        let (waiting, mut waits) = (&self.structure.turns.waiting, BTreeMap::new());
+        let waiting = &self.structure.turns.waiting;
+        let mut waits = BTreeMap::new();
         let offers = || waiting.iter().flatten().map(|&offer| &self.network.moves[offer]);
         for relation in BTreeSet::from_iter(offers().map(|offer| offer.relation)) {
             let own = Vec::from_iter(offers().filter(|offer| offer.relation == relation));
             let rows = own.iter().map(|offer| self.program[relation].table.rows[offer.row].clone()).collect();
-            let (name, width) = (
-                format!("waits_with_{}", identifier(&self.relation_name(relation))),
-                self.program[relation].width(),
-            );
+            let name = format!("waits_with_{}", identifier(&self.relation_name(relation)));
+            let width = self.program[relation].width();
             let waits_with = self.program.invent(name, width, Level::State, rows);
             for (role, offer) in BTreeMap::from_iter(own.iter().map(|offer| (offer.role, offer))) {
                 let mut row = Vec::from_iter(
@@ -327,9 +334,9 @@ impl<'a> RuleWriter<'a> {
                 // With several to choose from, it is the one that is legal.
                 let legal =
                     self.program.sibling(relation, Predicate::LEGAL).filter(|_| waiting[role].len() > 1);
-                (1..width)
-                    .filter(|_| legal.is_some())
-                    .for_each(|column| row[column] = Argument::Variable(column));
+                for column in (1..width).filter(|_| legal.is_some()) {
+                    row[column] = Argument::Variable(column);
+                }
                 self.add_turn_rule(waits_with, row, 1 - role, legal);
             }
             waits.insert(relation, waits_with);
@@ -348,12 +355,16 @@ impl<'a> RuleWriter<'a> {
                 continue;
             };
             if literal.positive().is_none() {
-                rules.iter_mut().for_each(|rule| rule.body.push(Literal::Fails(atom.clone())));
+                for rule in rules.iter_mut() {
+                    rule.body.push(Literal::Fails(atom.clone()));
+                }
                 continue;
             }
             // Two different moves cannot both be the mover's, or both the other's, so the rules stay few.
             let mut others = rules.clone();
-            others.iter_mut().for_each(|rule| rule.body[place] = Literal::Holds(atom.clone()));
+            for rule in others.iter_mut() {
+                rule.body[place] = Literal::Holds(atom.clone());
+            }
             rules.extend(others.into_iter().filter(|rule| Domains::of(rule, self.program).is_some()));
         }
         rules
@@ -362,8 +373,8 @@ impl<'a> RuleWriter<'a> {
     /// Where the facts of a relation say only whose turn it is, `turn` takes their place. Gives that relation.
     fn replace_control(&mut self) -> Option<RelationId> {
         let Mover::ByRow { relation, row, holds, .. } = self.structure.turns.mover else { return None };
-        let (array, rows) =
-            (self.structure.arrays.get(&relation)?, self.program[relation].table.rows.clone());
+        let array = self.structure.arrays.get(&relation)?;
+        let rows = self.program[relation].table.rows.clone();
         let is_pair =
             rows.len() == 2 && array.is_total && array.index_of(&rows[0]) == array.index_of(&rows[1]);
         (rows.len() == 1 || is_pair).then_some(())?;

@@ -39,7 +39,9 @@ impl RuleWriter<'_> {
         let (binders, values) = self.binders(family.relation, &name, &rows);
         let row = [vec![mover.clone()], values.clone()].concat();
         let mut scope = Names::default();
-        values.iter().for_each(|value| scope.reserve(&value.text()));
+        for value in values.iter() {
+            scope.reserve(&value.text());
+        }
 
         let request =
             Request { given: row.iter().cloned().enumerate().collect(), scope, ..Request::default() };
@@ -66,21 +68,24 @@ impl RuleWriter<'_> {
             body.extend(self.effects(family, &Context { mover, family: Some(Rc::new(own)) }, &required));
         }
         body.extend(self.spelling(family.relation, &values));
-        let header = match binders.is_empty() {
-            true => vec![format!("move {name}{by} {{")],
-            false => {
-                let mut pieces = with_commas(binders);
-                pieces[0].insert_str(0, &format!("move {name}("));
-                pieces.last_mut().into_iter().for_each(|last| *last += &format!("){by} {{"));
-                hanging("", filled(pieces, INNER))
+        let header = if binders.is_empty() {
+            vec![format!("move {name}{by} {{")]
+        } else {
+            let mut pieces = with_commas(binders);
+            pieces[0].insert_str(0, &format!("move {name}("));
+            if let Some(last) = pieces.last_mut() {
+                *last += &format!("){by} {{");
             }
+            hanging("", filled(pieces, INNER))
         };
         block(header, body)
     }
 
     /// The binders for some rows of `does`, and the value of each column after the role.
     fn binders(&mut self, relation: RelationId, name: &str, rows: &[Vec<Word>]) -> (Vec<String>, Vec<Value>) {
-        let (words, mut scope, mut values) = (self.column_names(relation), Names::default(), Vec::new());
+        let words = self.column_names(relation);
+        let mut scope = Names::default();
+        let mut values = Vec::new();
         for (column, word) in words.iter().enumerate().skip(1) {
             let known = self.program.words.sorted(BTreeSet::from_iter(rows.iter().map(|row| row[column])));
             values.push(Value::new(self.local(word, &mut scope), self.sort_of(&known), Some(known.into())));
@@ -100,7 +105,8 @@ impl RuleWriter<'_> {
             );
         }
         let binder = |value: &Value| {
-            let (own, known) = (value.text(), value.known.clone().unwrap_or_default());
+            let own = value.text();
+            let known = value.known.clone().unwrap_or_default();
             match self.list(&known, value.sort, &format!("{own}_values")) {
                 range if range.contains("..") && known.len() > WIDEST_RANGE => {
                     format!("{own} in [{own} for {own} in {range}]")
@@ -116,7 +122,8 @@ impl RuleWriter<'_> {
         if !self.structure.turns.waiter_may_lack_move {
             return Condition::Truth(true);
         } else if self.waiter_test.is_none() {
-            let (name, context) = (self.global("waiter_has_move"), self.outside_moves());
+            let name = self.global("waiter_has_move");
+            let context = self.outside_moves();
             let waiter = self.other(&context.mover);
             let waiting = BTreeSet::from_iter(
                 self.structure
@@ -141,13 +148,13 @@ impl RuleWriter<'_> {
 
     /// The move is put in variables, and one step works out the effects of all its family, and empties those again.
     fn defer_effects(&mut self, family: &Family, own: &mut MoveContext, mover: Value) -> Vec<String> {
-        let (mut statements, mut resets) = (Vec::new(), Vec::new());
+        let mut statements = Vec::new();
+        let mut resets = Vec::new();
         for value in &mut own.values {
-            let (name, known) = (
-                self.global(&format!("{}_{}", own.name, value.text())),
-                value.known.clone().unwrap_or_default(),
-            );
-            let (domain, empty) = (self.domain(&known, value.sort, true, &name), blank(value.sort));
+            let name = self.global(&format!("{}_{}", own.name, value.text()));
+            let known = value.known.clone().unwrap_or_default();
+            let domain = self.domain(&known, value.sort, true, &name);
+            let empty = blank(value.sort);
             self.state
                 .push(format!("state {name}: {domain} = {empty}  # part of the move that is being made"));
             statements.push(format!("{name}' = {}", value.text()));
@@ -222,8 +229,8 @@ impl RuleWriter<'_> {
         is_required: impl Fn(&Condition) -> bool,
         is_sure: bool,
     ) -> Vec<String> {
-        let (columns, index_columns) =
-            (self.columns(relation), self.storage[&relation].index_columns.clone());
+        let columns = self.columns(relation);
+        let index_columns = self.storage[&relation].index_columns.clone();
         let wanted = columns
             .iter()
             .enumerate()
@@ -276,12 +283,10 @@ impl RuleWriter<'_> {
 
     /// Empties each entry whose fact no rule keeps, and that no rule gives another.
     fn clear_unkept(&mut self, relation: RelationId, next: RelationId, context: &Context) -> Vec<String> {
-        let (storage, columns, words, mut scope) = (
-            self.storage[&relation].clone(),
-            self.columns(relation),
-            self.column_names(relation),
-            context.scope(),
-        );
+        let storage = self.storage[&relation].clone();
+        let columns = self.columns(relation);
+        let words = self.column_names(relation);
+        let mut scope = context.scope();
         let (binders, index) = self.each_entry(relation, &mut scope);
         let mut request = Request {
             given: storage.index_columns.iter().copied().zip(index.iter().cloned()).collect(),
@@ -309,15 +314,17 @@ impl RuleWriter<'_> {
                 rule.head.arguments[column].variable().is_none_or(|variable| uses(variable) > 2)
             })
         };
-        let (mut values, mut tests) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut tests = Vec::new();
         for &column in storage.arrays.keys().filter(|_| keepers.iter().any(reads_value)) {
-            let (name, own) = (self.local(&words[column], &mut request.scope), &columns[column]);
+            let name = self.local(&words[column], &mut request.scope);
+            let own = &columns[column];
             values.push(format!(
                 "{name} in {}",
                 self.list(&own.words, own.sort, &format!("{}_values", storage.name))
             ));
-            let (entry, value) =
-                (self.entry(relation, column, &index), Value::new(name, own.sort, Some(own.words.clone())));
+            let entry = self.entry(relation, column, &index);
+            let value = Value::new(name, own.sort, Some(own.words.clone()));
             tests.push(self.entry_is(&entry, &value));
             request.given.push((column, value));
         }
@@ -353,8 +360,8 @@ impl RuleWriter<'_> {
             }
             (Handover::Unknown, mover) => {
                 if self.turn_step.is_none() {
-                    let (name, first_moves) =
-                        (self.move_names.take("find_mover", &Names::default()), self.first_moves(mover));
+                    let name = self.move_names.take("find_mover", &Names::default());
+                    let first_moves = self.first_moves(mover);
                     self.steps.push(enclosed(&format!("step {name} {{"), self.give_turn(first_moves), "}"));
                     self.turn_step = Some(name);
                 }
@@ -382,17 +389,16 @@ impl RuleWriter<'_> {
             let values = self.row_values(relation, row);
             return self.holds(relation, &values, &context).is(holds);
         }
-        let (second, mut counts) = (self.program.roles[1], vec!["0".to_owned()]);
+        let second = self.program.roles[1];
+        let mut counts = vec!["0".to_owned()];
         let own = self.network.moves.iter().filter(|offer| offer.role == 1);
         for relation in BTreeSet::from_iter(own.map(|offer| offer.relation)) {
             let rows = Vec::from_iter(
                 self.program[relation].table.iter().filter(|row| row[0] == second).map(<[Word]>::to_vec),
             );
             let (binders, values) = self.binders(relation, &self.relation_name(relation), &rows);
-            let (row, legal) = (
-                [vec![self.constant(second)], values].concat(),
-                self.program.sibling(relation, Predicate::LEGAL),
-            );
+            let row = [vec![self.constant(second)], values].concat();
+            let legal = self.program.sibling(relation, Predicate::LEGAL);
             let is_legal = legal
                 .map_or(Condition::Truth(false), |legal| self.holds(legal, &row, &context))
                 .on_one_line();
@@ -416,9 +422,12 @@ impl RuleWriter<'_> {
     fn spelling(&mut self, relation: RelationId, values: &[Value]) -> Vec<String> {
         // The role has a blank of its own, which is not in the last term.
         let template = self.program.spell_last_with(relation, (0..=values.len()).map(|_| "\0".to_owned()));
-        let (mut parts, mut values) = (Vec::new(), values.iter());
+        let mut parts = Vec::new();
+        let mut values = values.iter();
         for piece in template.split('\0') {
-            parts.extend((!piece.is_empty()).then(|| quoted(piece)));
+            if !piece.is_empty() {
+                parts.push(quoted(piece));
+            }
             parts.extend(values.next().map(|value| self.spelt(value)));
         }
         hanging("spell ", filled(with_commas(parts), INNER - 8))

@@ -62,7 +62,8 @@ struct Planner<'a, 'w> {
 impl RuleWriter<'_> {
     /// Gives nothing if the rule can never hold.
     pub fn plan(&mut self, rule: &Rule, request: &Request, context: &Context) -> Option<Plan> {
-        let (domains, mut unread) = (Domains::of(rule, self.program)?, BTreeSet::new());
+        let domains = Domains::of(rule, self.program)?;
+        let mut unread = BTreeSet::new();
         let literals = rule.body.iter().enumerate().filter(|&(place, _)| Some(place) != request.skipped);
         let waiting = Vec::from_iter(literals.map(|(_, literal)| {
             let table = literal.atom().filter(|atom| self.meaning(atom.relation) == Meaning::Table);
@@ -71,7 +72,8 @@ impl RuleWriter<'_> {
         }));
         loop {
             let plan = Plan { steps: Vec::new(), values: vec![None; rule.names.len()], size: 1.0 };
-            let (scope, waiting) = (request.scope.clone(), waiting.clone());
+            let scope = request.scope.clone();
+            let waiting = waiting.clone();
             match (Planner {
                 writer: self,
                 context,
@@ -151,7 +153,8 @@ impl Planner<'_, '_> {
 
     /// Tests that a variable is within its domain, unless that is known.
     fn confine(&mut self, variable: usize) {
-        let (words, hint) = (self.words(variable), format!("{}_values", self.name(variable)));
+        let words = self.words(variable);
+        let hint = format!("{}_values", self.name(variable));
         let Some(value) = self.plan.values[variable].clone().filter(|value| !value.is_within(&words)) else {
             return;
         };
@@ -160,7 +163,9 @@ impl Planner<'_, '_> {
         let known = value.known.as_ref().map_or(words.clone(), |known| {
             words.iter().copied().filter(|word| known.contains(word)).collect()
         });
-        self.plan.values[variable].iter_mut().for_each(|value| value.known = Some(known.clone()));
+        for value in self.plan.values[variable].iter_mut() {
+            value.known = Some(known.clone());
+        }
     }
 
     /// Takes the mover, and the move that is made, from where the rule is used.
@@ -244,15 +249,14 @@ impl Planner<'_, '_> {
                 self.operand(right, confines)?.text()
             )),
             &Law::Rivals(left, right) => {
-                let (left, right) = (self.operand(left, confines)?, self.operand(right, confines)?);
+                let left = self.operand(left, confines)?;
+                let right = self.operand(right, confines)?;
                 self.writer.differ(&left, &right)
             }
             Law::Sum(terms, total) => {
                 let last = terms[terms.len() - 1].0;
-                let (sum, own) = (
-                    self.solve(terms, *total, last, confines)?,
-                    self.operand(last, confines && terms.len() > 2)?,
-                );
+                let sum = self.solve(terms, *total, last, confines)?;
+                let own = self.operand(last, confines && terms.len() > 2)?;
                 Condition::Plain(format!("{} == {}", own.text(), sum.text()))
             }
         })
@@ -280,7 +284,8 @@ impl Planner<'_, '_> {
             number.is_none()
         });
         let source = others.iter().find_map(|(_, value)| value.source);
-        let (mut text, sort) = (String::new(), self.writer.sort_of(&self.words(wanted)));
+        let mut text = String::new();
+        let sort = self.writer.sort_of(&self.words(wanted));
         match &others[..] {
             [(false, only)] => {
                 let mut sum = only.clone().plus(constant);
@@ -347,7 +352,8 @@ impl Planner<'_, '_> {
     fn look_up(&mut self, atom: &Atom, key: usize, wanted: usize) -> Option<Value> {
         let column =
             |variable| atom.arguments.iter().position(|&argument| argument == Argument::Variable(variable));
-        let (from, to) = (column(key)?, column(wanted)?);
+        let from = column(key)?;
+        let to = column(wanted)?;
         let pairs =
             Vec::from_iter(self.domains.rows(atom, self.writer.program).map(|row| (row[from], row[to])));
         (self.writer.meaning(atom.relation) == Meaning::Table && pairs.len() == self.domains.size(key))
@@ -390,7 +396,8 @@ impl Planner<'_, '_> {
                         let words = self.words(variable);
                         let inside = self.writer.entry_is_among(&entry, &words);
                         let mut value = entry.value;
-                        (value.known, value.source) = (Some(words), Some(variable));
+                        value.known = Some(words);
+                        value.source = Some(variable);
                         self.plan.values[variable] = Some(value);
                         inside
                     }
@@ -431,7 +438,9 @@ impl Planner<'_, '_> {
             return Ok(());
         }
         self.plan.size *= rows.max(1.0);
-        let (mut given, mut names, mut found) = (Vec::new(), Vec::new(), Vec::new());
+        let mut given = Vec::new();
+        let mut names = Vec::new();
+        let mut found = Vec::new();
         let columns = self.writer.columns(atom.relation);
         for (column, &argument) in atom.arguments.iter().enumerate() {
             let word = argument.variable().map_or("word".to_owned(), |variable| self.name(variable));
@@ -451,7 +460,9 @@ impl Planner<'_, '_> {
         let list = self.writer.rows_with(atom.relation, &given, &names);
         let pattern = tuple(&Vec::from_iter(found.iter().map(|(_, value)| value.text())));
         self.plan.steps.push(PlanItem::Bind(format!("{pattern} in {list}")));
-        found.iter().for_each(|(argument, value)| self.unify(*argument, value));
+        for (argument, value) in found.iter() {
+            self.unify(*argument, value);
+        }
         if is_table {
             self.waiting.remove(place);
         }
@@ -459,12 +470,14 @@ impl Planner<'_, '_> {
     }
 
     fn bind_alone(&mut self, variable: usize) {
-        let (words, word) = (self.words(variable), self.name(variable));
+        let words = self.words(variable);
+        let word = self.name(variable);
         self.plan.size *= words.len() as f64;
         self.plan.values[variable] = Some(if let [only] = words[..] {
             self.writer.constant(only)
         } else {
-            let (name, sort) = (self.writer.local(&word, &mut self.scope), self.writer.sort_of(&words));
+            let name = self.writer.local(&word, &mut self.scope);
+            let sort = self.writer.sort_of(&words);
             let list = self.writer.list(&words, sort, &format!("{word}_values"));
             self.plan.steps.push(PlanItem::Bind(format!("{name} in {list}")));
             Value::new(name, sort, Some(words))
@@ -520,7 +533,8 @@ impl Plan {
         let mut layers = self.layers();
         let outer = layers.remove(0).1;
         let (binders, tests): (Vec<Vec<String>>, Vec<Vec<Condition>>) = layers.into_iter().unzip();
-        let (binders, tests) = (binders.concat(), Condition::all(tests.concat()));
+        let binders = binders.concat();
+        let tests = Condition::all(tests.concat());
         let filter = if tests == Condition::Truth(true) {
             String::new()
         } else {

@@ -27,7 +27,8 @@ pub struct Pending {
 impl RuleWriter<'_> {
     /// The author's name for a relation. That of a fact or a move is its function's.
     pub fn relation_name(&self, relation: RelationId) -> String {
-        let (own, words) = (&self.program[relation], &self.program.words);
+        let own = &self.program[relation];
+        let words = &self.program.words;
         let functions = own.shape.iter().filter_map(|&part| match part {
             Part::Function(name, _) => Some(words.spell(name)),
             Part::Leaf => None,
@@ -57,7 +58,8 @@ impl RuleWriter<'_> {
             _ if verdict == Some(false) || context.is_dead(relation) => Condition::Truth(false),
             Meaning::Table if verdict == Some(true) => Condition::Truth(true),
             Meaning::Table if values.len() == 1 => {
-                let (words, name) = (self.columns(relation)[0].words.clone(), self.relation_name(relation));
+                let words = self.columns(relation)[0].words.clone();
+                let name = self.relation_name(relation);
                 self.is_among(&values[0], &words, if name.is_empty() { "values" } else { &name })
             }
             Meaning::Table
@@ -115,7 +117,8 @@ impl RuleWriter<'_> {
 
     fn is_shorter_as_rules(&self, relation: RelationId) -> bool {
         let rules = |relation| self.rules.get(&relation).into_iter().flatten().map(|entry| &entry.rule);
-        let (mut pending, mut seen) = (vec![relation], BTreeSet::new());
+        let mut pending = vec![relation];
+        let mut seen = BTreeSet::new();
         while let Some(next) = pending.pop() {
             let used =
                 rules(next).flat_map(|rule| &rule.body).filter_map(|literal| Some(literal.atom()?.relation));
@@ -131,7 +134,8 @@ impl RuleWriter<'_> {
         if !self.row_names.contains_key(&relation) {
             let rows = Vec::from_iter(self.program[relation].table.iter().map(<[Word]>::to_vec));
             let sorts = Vec::from_iter(self.columns(relation).iter().map(|column| column.sort));
-            let (items, name) = (self.tuples(rows, &sorts), self.relation_name(relation));
+            let items = self.tuples(rows, &sorts);
+            let name = self.relation_name(relation);
             let is_exact = self.meaning(relation) == Meaning::Table;
             let name =
                 self.table(items, ["[", "]"], &if is_exact { name } else { format!("possible_{name}") });
@@ -151,7 +155,8 @@ impl RuleWriter<'_> {
 
     /// The list of the other columns of the rows that have some values. `names` are for all the columns.
     pub fn rows_with(&mut self, relation: RelationId, given: &[(usize, Value)], names: &[String]) -> String {
-        let (table, columns) = (self.rows(relation), self.columns(relation));
+        let table = self.rows(relation);
+        let columns = self.columns(relation);
         let key = (relation, Vec::from_iter(given.iter().map(|&(column, _)| column)));
         if given.is_empty() {
             return table;
@@ -159,8 +164,8 @@ impl RuleWriter<'_> {
             let by = String::from_iter(
                 key.1.iter().map(|&column| format!("_{}", super::names::identifier(&names[column]))),
             );
-            let (name, mut scope) =
-                (self.global(&format!("{}_by{by}", table.trim_end_matches('_'))), Names::default());
+            let name = self.global(&format!("{}_by{by}", table.trim_end_matches('_')));
+            let mut scope = Names::default();
             let wanted = Vec::from_iter(key.1.iter().map(|&column| {
                 self.local(&format!("given_{}", super::names::identifier(&names[column])), &mut scope)
             }));
@@ -173,10 +178,8 @@ impl RuleWriter<'_> {
                 )
             };
             let head = format!("def {} =", applied(&name, ['(', ')'], &wanted));
-            let (list, filter) = (
-                format!("[{} for {} in {table}", tuple(&pick(false)), tuple(&all)),
-                format!("where {} == {}]", tuple(&pick(true)), tuple(&wanted)),
-            );
+            let list = format!("[{} for {} in {table}", tuple(&pick(false)), tuple(&all));
+            let filter = format!("where {} == {}]", tuple(&pick(true)), tuple(&wanted));
             self.tables.push(super::condition::hanging(
                 "",
                 super::condition::filled(vec![head, list, filter], WIDTH - 2),
@@ -197,15 +200,15 @@ impl RuleWriter<'_> {
         mut pairs: Vec<(Word, Word)>,
     ) -> Option<Value> {
         pairs.sort_by_key(|pair| self.program.words.rank(pair.0));
-        let (sort, hint) = (
-            self.sort_of(&Vec::from_iter(pairs.iter().map(|pair| pair.1))),
-            format!("{}_for", self.relation_name(relation)),
-        );
+        let sort = self.sort_of(&Vec::from_iter(pairs.iter().map(|pair| pair.1)));
+        let hint = format!("{}_for", self.relation_name(relation));
         let (keys, images): (Vec<String>, Vec<String>) =
             pairs.iter().map(|&(from, to)| (self.literal(from, key.sort), self.literal(to, sort))).unzip();
         let text = if key.sort.is_number() {
             let [low, high] = [pairs.first()?, pairs.last()?].map(|pair| Some(self.number(pair.0)?.1));
-            (high? - low? + 1 == pairs.len() as i64).then_some(())?;
+            if high? - low? + 1 != pairs.len() as i64 {
+                return None;
+            }
             format!("{}[{}]", self.table(images, ["[", "]"], &hint), key.clone().plus(1 - low?).text())
         } else {
             let entries = keys.iter().zip(images).map(|(key, image)| format!("{key}: {image}")).collect();
@@ -230,12 +233,12 @@ impl RuleWriter<'_> {
             self.pending.push_back(Pending { name, relation, column: None, context: context.clone() });
         }
         // A `def` may take it that it is given a player where it wants one.
-        let (roles, mut parts) = (self.program.roles.clone(), Vec::new());
+        let roles = self.program.roles.clone();
+        let mut parts = Vec::new();
         for (value, column) in values.iter().zip(self.columns(relation).iter()) {
-            parts.extend(
-                (column.sort == Sort::Player && value.sort != Sort::Player)
-                    .then(|| self.is_among(value, &roles, "roles")),
-            );
+            if column.sort == Sort::Player && value.sort != Sort::Player {
+                parts.push(self.is_among(value, &roles, "roles"));
+            }
         }
         let arguments = [context.arguments(), self.texts(relation, values)].concat();
         parts.push(Condition::Plain(applied(&self.def_names[&key], ['(', ')'], &arguments)));
@@ -316,7 +319,8 @@ impl RuleWriter<'_> {
         is_wanted: impl Fn(usize) -> bool,
     ) -> Vec<Rule> {
         let mut entries = self.rules.remove(&relation).unwrap_or_default();
-        let (mut live, name) = (Vec::new(), self.relation_name(relation));
+        let mut live = Vec::new();
+        let name = self.relation_name(relation);
         for entry in entries.iter_mut().filter(|entry| is_wanted(entry.number)) {
             if entry.rule.positives().any(|atom| context.is_dead(atom.relation)) {
                 continue;
@@ -326,7 +330,9 @@ impl RuleWriter<'_> {
                 let factoring = Factoring { least_instances: 20_000.0, least_gain: 1.5, kept, name: &name };
                 let mut parts = factored(entry.rule.clone(), &factoring, self.program);
                 entry.factored = parts.pop();
-                parts.into_iter().for_each(|part| self.add_rule(entry.number, part, true));
+                for part in parts {
+                    self.add_rule(entry.number, part, true);
+                }
             }
             live.extend(entry.factored.clone());
         }

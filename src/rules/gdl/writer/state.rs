@@ -25,9 +25,11 @@ pub struct Storage {
 
 impl RuleWriter<'_> {
     pub fn add_storage(&mut self, relation: RelationId) {
-        let (array, word, columns) =
-            (&self.structure.arrays[&relation], self.relation_name(relation), self.columns(relation));
-        let (name, column_names) = (self.global(&word), self.column_names(relation));
+        let array = &self.structure.arrays[&relation];
+        let word = self.relation_name(relation);
+        let columns = self.columns(relation);
+        let name = self.global(&word);
+        let column_names = self.column_names(relation);
         let arrays = array.values.iter().map(|&column| match array.values.len() {
             1 => (column, name.clone()),
             _ => {
@@ -46,8 +48,8 @@ impl RuleWriter<'_> {
 
     /// The text of each index, and whether they are sure to name an entry.
     fn index(&mut self, relation: RelationId, index: &[Value]) -> (Vec<String>, bool) {
-        let (columns, Storage { index_columns, places, .. }) =
-            (self.columns(relation), &self.storage[&relation]);
+        let columns = self.columns(relation);
+        let Storage { index_columns, places, .. } = &self.storage[&relation];
         let axes = Vec::from_iter(index_columns.iter().map(|&column| &columns[column]));
         let is_inside =
             places.is_none() && index.iter().zip(&axes).all(|(value, axis)| value.is_within(&axis.words));
@@ -61,13 +63,12 @@ impl RuleWriter<'_> {
     pub fn entry(&mut self, relation: RelationId, column: usize, index: &[Value]) -> Entry {
         if !self.storage.contains_key(&relation) {
             let value = Value::new(self.call_function(relation, column, index), Sort::NUMBER, None);
-            let (words, hint) = (
-                self.columns(relation)[column].words.clone(),
-                format!("{}_values", self.relation_name(relation)),
-            );
+            let words = self.columns(relation)[column].words.clone();
+            let hint = format!("{}_values", self.relation_name(relation));
             return Entry { value, exists: true, words, is_total: false, hint };
         }
-        let ((index, exists), own) = (self.index(relation, index), self.columns(relation)[column].clone());
+        let (index, exists) = self.index(relation, index);
+        let own = self.columns(relation)[column].clone();
         let storage = &self.storage[&relation];
         let value = Value::new(applied(&storage.arrays[&column], ['[', ']'], &index), own.sort, None);
         Entry {
@@ -84,9 +85,10 @@ impl RuleWriter<'_> {
             return Condition::Truth(false);
         }
         let value = self.convert(value, entry.value.sort);
-        match entry.exists && value.known.is_some() {
-            true => Condition::Equal { left: entry.value.text(), right: value.text(), holds: true },
-            false => Condition::Plain(format!("{} == {}", entry.value.text(), value.text())),
+        if entry.exists && value.known.is_some() {
+            Condition::Equal { left: entry.value.text(), right: value.text(), holds: true }
+        } else {
+            Condition::Plain(format!("{} == {}", entry.value.text(), value.text()))
         }
     }
 
@@ -98,9 +100,10 @@ impl RuleWriter<'_> {
             (&[word], true) if words.len() > 1 => self.literal(word, entry.value.sort),
             _ => return self.is_among(&entry.value, words, &entry.hint),
         };
-        match entry.exists {
-            true => Condition::Equal { left: entry.value.text(), right: only_other, holds: false },
-            false => Condition::Plain(format!("{} != {only_other}", entry.value.text())),
+        if entry.exists {
+            Condition::Equal { left: entry.value.text(), right: only_other, holds: false }
+        } else {
+            Condition::Plain(format!("{} != {only_other}", entry.value.text()))
         }
     }
 
@@ -122,7 +125,8 @@ impl RuleWriter<'_> {
 
     /// The statements that make the fact with this row true, or with no row leave its entry empty.
     pub fn writes(&mut self, relation: RelationId, index: &[Value], row: Option<&[Value]>) -> Vec<String> {
-        let (columns, arrays) = (self.columns(relation), self.storage[&relation].arrays.clone());
+        let columns = self.columns(relation);
+        let arrays = self.storage[&relation].arrays.clone();
         if arrays.is_empty() {
             return vec![format!("{} = {}", self.target(relation, index), row.is_some())];
         }
@@ -147,8 +151,9 @@ impl RuleWriter<'_> {
         relation: RelationId,
         scope: &mut Names,
     ) -> (Vec<(String, String)>, Vec<Value>) {
-        let (columns, words, Storage { name, index_columns, places, .. }) =
-            (self.columns(relation), self.column_names(relation), self.storage[&relation].clone());
+        let columns = self.columns(relation);
+        let words = self.column_names(relation);
+        let Storage { name, index_columns, places, .. } = self.storage[&relation].clone();
         let mut index = Vec::new();
         for &column in &index_columns {
             index.push(Value::new(
@@ -179,7 +184,8 @@ impl RuleWriter<'_> {
     }
 
     pub fn declarations(&mut self, relation: RelationId) -> Vec<String> {
-        let (columns, storage) = (self.columns(relation), self.storage[&relation].clone());
+        let columns = self.columns(relation);
+        let storage = self.storage[&relation].clone();
         let entries = self.structure.arrays[&relation].entries(relation, self.program, self.network);
         let start = |facts: Vec<usize>| {
             facts
@@ -237,7 +243,9 @@ impl RuleWriter<'_> {
             applied(name, ['[', ']'], &Vec::from_iter(binders.iter().map(|binder| binder.1.clone())))
         );
         let mut by_value = BTreeMap::<&String, Vec<Vec<Word>>>::new();
-        starts.iter().for_each(|(index, value)| by_value.entry(value).or_default().push(index.clone()));
+        for (index, value) in starts.iter() {
+            by_value.entry(value).or_default().push(index.clone());
+        }
         let mut cases = Vec::from_iter(by_value);
         cases.sort_by_key(|(_, places)| places.len());
         let usual = cases.pop().map(|case| case.0.clone()).unwrap_or_default();
@@ -250,10 +258,8 @@ impl RuleWriter<'_> {
         {
             return hanging("", [vec![format!("{bare}diagram")], rows].concat());
         }
-        let (own, sorts) = (
-            tuple(&Vec::from_iter(index.iter().map(Value::text))),
-            Vec::from_iter(index.iter().map(|value| value.sort)),
-        );
+        let own = tuple(&Vec::from_iter(index.iter().map(Value::text)));
+        let sorts = Vec::from_iter(index.iter().map(|value| value.sort));
         let mut branches = Vec::new();
         let is_condition = domain == "bool";
         for (value, places) in cases {
@@ -271,7 +277,9 @@ impl RuleWriter<'_> {
         }
         let binders = Vec::from_iter(binders.iter().map(|(names, list)| format!("{names} in {list}")));
         let head = format!("state {}: {domain} = ", applied(name, ['[', ']'], &binders));
-        branches.extend((!is_condition).then_some(usual));
+        if !is_condition {
+            branches.push(usual);
+        }
         chain(&head, branches)
     }
 }

@@ -204,7 +204,8 @@ impl RuleWriter<'_> {
                 .into_iter()
                 .map(|word| format!("({}, {})", self.literal(word, from), self.literal(word, to)))
                 .collect();
-            let (table, mut scope) = (self.global(&format!("{name}_pairs")), Default::default());
+            let table = self.global(&format!("{name}_pairs"));
+            let mut scope = Default::default();
             let [given, old, new] = ["given", "old", "new"].map(|word| self.local(word, &mut scope));
             let def = format!(
                 "def {name}({given}) = [{new} for ({old}, {new}) in {table} where {old} == {given}][1]"
@@ -293,9 +294,10 @@ impl RuleWriter<'_> {
             _ => right.sort,
         };
         let [left, right] = [left, right].map(|value| self.convert(value, sort));
-        match left.known.is_some() && right.known.is_some() {
-            true => Condition::Equal { left: left.text(), right: right.text(), holds: true },
-            false => Condition::Plain(format!("{} == {}", left.text(), right.text())),
+        if left.known.is_some() && right.known.is_some() {
+            Condition::Equal { left: left.text(), right: right.text(), holds: true }
+        } else {
+            Condition::Plain(format!("{} == {}", left.text(), right.text()))
         }
     }
 }

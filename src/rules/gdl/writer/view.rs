@@ -64,8 +64,8 @@ impl RuleWriter<'_> {
         let Some(main) = grids.first().filter(|grid| self.meaning(grid.relation) == Meaning::Stored) else {
             return Vec::new();
         };
-        let (axes, has_layers) =
-            (self.columns(main.relation)[main.first..][..2].to_vec(), !main.layers.is_empty());
+        let axes = self.columns(main.relation)[main.first..][..2].to_vec();
+        let has_layers = !main.layers.is_empty();
         let mut place = 0;
         grids.retain(|grid| {
             let is_inside = self.columns(grid.relation)[grid.first..]
@@ -77,7 +77,8 @@ impl RuleWriter<'_> {
         });
         grids.truncate(MOST_OVERLAID);
 
-        let (main, mut items) = (&grids[0], Vec::new());
+        let main = &grids[0];
+        let mut items = Vec::new();
         let layers = BTreeSet::from_iter(
             self.program[main.relation]
                 .table
@@ -91,9 +92,12 @@ impl RuleWriter<'_> {
         for layer in layers {
             let label =
                 crate::base::text::join(layer.iter().map(|&word| self.program.words.spell(word)), " ");
-            items.extend(has_layers.then(|| {
-                format!("line {}", quoted(&format!("{} {label}", self.relation_name(main.relation))))
-            }));
+            if has_layers {
+                items.push(format!(
+                    "line {}",
+                    quoted(&format!("{} {label}", self.relation_name(main.relation)))
+                ));
+            }
             items.extend(self.draw(&grids, &layer));
         }
         let others = Vec::from_iter(
@@ -129,7 +133,8 @@ impl RuleWriter<'_> {
     }
 
     fn grid(&mut self, relation: RelationId) -> Option<Grid> {
-        let (columns, rows) = (self.columns(relation), self.program[relation].table.iter());
+        let columns = self.columns(relation);
+        let rows = self.program[relation].table.iter();
         let values = self.structure.arrays.get(&relation).map_or(&[][..], |array| &array.values);
         let is_axis = |column: usize| self.counts_up(&columns[column].words);
         let is_square = |&first: &usize| {
@@ -152,7 +157,8 @@ impl RuleWriter<'_> {
                 && (!values.is_empty() || column < first)
         };
         let (layers, contents): (Vec<usize>, Vec<usize>) = others.partition(is_layer);
-        let (mut pieces, facts) = (BTreeMap::<_, [u32; 2]>::new(), self.network.facts_of(relation));
+        let mut pieces = BTreeMap::<_, [u32; 2]>::new();
+        let facts = self.network.facts_of(relation);
         for (place, row) in rows.enumerate() {
             let counts =
                 pieces.entry(Vec::from_iter(contents.iter().map(|&column| row[column]))).or_default();
@@ -169,8 +175,10 @@ impl RuleWriter<'_> {
     }
 
     fn draw(&mut self, grids: &[Grid], layer: &[Word]) -> Vec<String> {
-        let (main, mut scope) = (&grids[0], Names::default());
-        let (mut square, mut binders) = (Vec::new(), Vec::new());
+        let main = &grids[0];
+        let mut scope = Names::default();
+        let mut square = Vec::new();
+        let mut binders = Vec::new();
         for (axis, word) in self.columns(main.relation)[main.first..].iter().zip(["column", "row"]) {
             let name = self.local(word, &mut scope);
             binders.push(format!("{name} in {}", self.list(&axis.words, axis.sort, &format!("{word}s"))));
@@ -201,7 +209,8 @@ impl RuleWriter<'_> {
     }
 
     fn pieces(&mut self, grid: &Grid, square: &[Value], layer: &[Word]) -> Vec<Piece> {
-        let (context, mut pieces) = (self.outside_moves(), Vec::new());
+        let context = self.outside_moves();
+        let mut pieces = Vec::new();
         for (content, made) in &grid.pieces {
             let mut words =
                 Vec::from_iter(content.iter().map(|&word| self.program.words.spell(word).to_owned()));
@@ -210,7 +219,8 @@ impl RuleWriter<'_> {
             }
             let is_blank = matches!(&words[..], [only] if BLANKS.contains(&only.to_lowercase().as_str()))
                 && !self.program.roles.iter().any(|role| content.contains(role));
-            let (mut layer, mut rest) = (layer.iter(), content.iter());
+            let mut layer = layer.iter();
+            let mut rest = content.iter();
             let row = Vec::from_iter((0..self.program[grid.relation].width()).filter_map(|column| {
                 match column.wrapping_sub(grid.first) {
                     axis @ (0 | 1) => Some(square[axis].clone()),
@@ -236,8 +246,8 @@ impl RuleWriter<'_> {
         let is_role =
             |text: &&String| self.program.roles.iter().any(|&role| self.program.words.spell(role) == *text);
         let own = piece.words.iter().find(|text| !is_role(text)).unwrap_or(&piece.words[0]);
-        let (lower, is_only) =
-            (own.to_lowercase(), all.iter().filter(|other| other.owner == piece.owner).count() == 1);
+        let lower = own.to_lowercase();
+        let is_only = all.iter().filter(|other| other.owner == piece.owner).count() == 1;
         let is_man = |man: &&(&str, char, &str)| {
             lower.ends_with(man.0)
                 || (piece.owner.is_some()
@@ -266,14 +276,17 @@ impl RuleWriter<'_> {
 
     /// A line for a small array that is on no grid.
     fn caption(&mut self, relation: RelationId) -> Option<Vec<String>> {
-        let (storage, name) = (self.storage[&relation].clone(), self.relation_name(relation));
+        let storage = self.storage[&relation].clone();
+        let name = self.relation_name(relation);
         let mut entries = Vec::from_iter(
             self.structure.arrays[&relation].entries(relation, self.program, self.network).into_keys(),
         );
         entries.sort_by_cached_key(|index| {
             Vec::from_iter(index.iter().map(|&word| self.program.words.rank(word)))
         });
-        (entries.len() <= MOST_ON_A_LINE).then_some(())?;
+        if entries.len() > MOST_ON_A_LINE {
+            return None;
+        }
         if storage.arrays.is_empty() && storage.index_columns.is_empty() {
             return Some(vec![format!("if {} {{ line {} }}", storage.name, quoted(&name))]);
         }

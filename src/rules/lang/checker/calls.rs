@@ -32,7 +32,8 @@ impl Checker<'_> {
 
     pub(super) fn call_def(&mut self, def: &Def, arguments: &[ExpressionId], span: Span) -> Checked<Type> {
         if arguments.len() != def.arguments.len() {
-            let (name, wanted) = (self.file.text(def.name), counted(def.arguments.len(), "argument"));
+            let name = self.file.text(def.name);
+            let wanted = counted(def.arguments.len(), "argument");
             return Err(Diagnostic::new(
                 span,
                 format!("`{name}` takes {wanted}, but has {} here", arguments.len()),

@@ -13,7 +13,9 @@ impl Checker<'_> {
         let file = self.file;
         // A `def` or an objective may read variables that are declared further down.
         self.declare_variables(&file.steps)?;
-        let (mut moves, mut scored, mut started) = (Vec::new(), false, false);
+        let mut moves = Vec::new();
+        let mut scored = false;
+        let mut started = false;
         for declaration in &file.declarations {
             match declaration {
                 Declaration::Constant(Constant { name, .. }) => drop(self.signature(*name)?),

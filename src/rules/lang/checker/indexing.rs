@@ -68,11 +68,15 @@ impl Checker<'_> {
                 }
                 (Some(parts), None) => {
                     given.pop_front();
-                    parts.iter().rev().for_each(|part| given.push_front((index, part.clone())));
+                    for part in parts.iter().rev() {
+                        given.push_front((index, part.clone()));
+                    }
                 }
                 (None, Some(parts)) if found.member().is_none() => {
                     wanted.pop_front();
-                    parts.iter().rev().for_each(|part| wanted.push_front(part.clone()));
+                    for part in parts.iter().rev() {
+                        wanted.push_front(part.clone());
+                    }
                 }
                 _ => return Err(self.mismatch(self.file.span(index), &axis.describe(self.file), &found)),
             }

@@ -85,7 +85,8 @@ impl<'a> Checker<'a> {
 
     fn continuation(&mut self, continuation: &Continuation) -> Checked<()> {
         for (place, (name, arguments)) in continuation.calls.iter().enumerate() {
-            let (step, text) = (self.step_named(*name)?, self.file.text(*name));
+            let step = self.step_named(*name)?;
+            let text = self.file.text(*name);
             if continuation.calls[..place].iter().any(|(earlier, _)| earlier.symbol == name.symbol) {
                 return Err(Diagnostic::new(name.span, format!("`{text}` is offered twice"))
                     .with_help("let the step choose between the values, with a binder".to_owned()));
@@ -102,7 +103,8 @@ impl<'a> Checker<'a> {
     }
 
     fn step_named(&self, name: Name) -> Checked<&'a MoveSyntax> {
-        let (file, text) = (self.file, self.file.text(name));
+        let file = self.file;
+        let text = self.file.text(name);
         file.move_steps().find(|step| step.name.symbol == name.symbol).ok_or_else(|| {
             let help = did_you_mean(text, file.move_steps().map(|step| file.text(step.name))).unwrap_or(
                 format!("declare it as `step {text}(...) {{ ... }}`; a `move` only starts a turn"),

@@ -15,7 +15,8 @@ impl Checker<'_> {
         let mut literal = std::mem::replace(&mut self.settings[index].1, Literal::Integer(0));
         let fitted = self.fit(&mut literal, &declared).map_err(|help| {
             let shown: String = literal.to_string().chars().take(60).collect();
-            let (text, wanted) = (self.file.text(name), declared.describe(self.file));
+            let text = self.file.text(name);
+            let wanted = declared.describe(self.file);
             Diagnostic::new(name.span, format!("`{text}` needs {wanted}, but was given `{shown}`"))
                 .with_help(help)
         });

@@ -17,7 +17,8 @@ impl<'a> Parser<'a> {
 
     pub(super) fn diagram(&mut self) -> Parsed<Kind> {
         self.advance();
-        let (is_down, mut rows) = (self.take("down"), Vec::new());
+        let is_down = self.take("down");
+        let mut rows = Vec::new();
         while self.token.kind == TokenKind::Text {
             rows.push(self.advance());
         }
@@ -30,7 +31,8 @@ impl<'a> Parser<'a> {
         let symbols: Vec<Vec<Token<'a>>> = rows.iter().map(|&row| symbols(row, is_spaced)).collect();
         let meaning = |symbol: &str| legend.iter().find(|entry| entry.0 == symbol).map(|entry| entry.1);
         let dot = symbols.iter().flatten().find(|symbol| symbol.text == BLANK);
-        let (kind, span) = (self.blank(&legend, &symbols), dot.map_or(self.last, |dot| dot.span));
+        let kind = self.blank(&legend, &symbols);
+        let span = dot.map_or(self.last, |dot| dot.span);
         let blank = meaning(BLANK).unwrap_or_else(|| self.add_square(kind, span));
         let mut diagram = Diagram { rows: Vec::new(), blank };
         for (row, symbols) in rows.iter().zip(symbols) {
@@ -101,7 +103,8 @@ impl<'a> Parser<'a> {
 
 /// The words of a row, or else its characters.
 fn symbols(row: Token<'_>, is_spaced: bool) -> Vec<Token<'_>> {
-    let (inside, mut spans) = (row.text.trim_matches('"'), Vec::<std::ops::Range<usize>>::new());
+    let inside = row.text.trim_matches('"');
+    let mut spans = Vec::<std::ops::Range<usize>>::new();
     for (at, letter) in inside.char_indices().filter(|(_, letter)| !letter.is_whitespace()) {
         match spans.last_mut() {
             Some(last) if is_spaced && last.end == at => last.end += letter.len_utf8(),

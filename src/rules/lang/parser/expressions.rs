@@ -312,7 +312,8 @@ impl Parser<'_> {
             }
             let names = self.names()?;
             self.need("in")?;
-            let (source, is_until) = (self.range()?, self.at("until"));
+            let source = self.range()?;
+            let is_until = self.at("until");
             let condition = self.expression_after(if is_until { "until" } else { "while" })?;
             let stop = condition.map(|condition| BinderStop { condition, is_until });
             binders.push(Binder { names, source, stop });

@@ -29,7 +29,8 @@ impl Parser<'_> {
     pub(super) fn move_step(&mut self) -> Parsed<MoveSyntax> {
         let start = self.advance().span;
         let name = self.name()?;
-        let (mut given, mut binders) = (Vec::new(), Binders::default());
+        let mut given = Vec::new();
+        let mut binders = Binders::default();
         if self.take("(") {
             while self.at_name() && [",", ")"].contains(&self.following().text) {
                 given.push(self.name()?);

@@ -24,7 +24,8 @@ impl Parser<'_> {
         let universal = self.advance().text == "forall";
         let variables = self.commas(Self::variable)?;
         let restriction = self.expression_after("where")?;
-        let (mut objective, mut aggregates) = (None, Vec::new());
+        let mut objective = None;
+        let mut aggregates = Vec::new();
         if universal && self.take("aggregate") {
             aggregates = self.commas(Self::aggregate)?;
         } else if !universal && (self.at("minimize") || self.at("maximize")) {

@@ -44,7 +44,8 @@ impl Parser<'_> {
         if self.take("line") {
             self.commas(Self::expression).map(ViewItem::Line)
         } else if self.take("if") {
-            let (condition, yes) = (self.expression()?, self.braces(Self::view_item)?);
+            let condition = self.expression()?;
+            let yes = self.braces(Self::view_item)?;
             Ok(ViewItem::If(
                 condition,
                 yes,

@@ -43,13 +43,15 @@ impl Alternation {
         };
         found.pieces_at_start = found.pieces(start);
 
-        let (mut referee, mut random) = (Referee::new(game), fastrand::Rng::with_seed(0));
+        let mut referee = Referee::new(game);
+        let mut random = fastrand::Rng::with_seed(0);
         for _ in 0..GAMES {
             let mut position = start.clone();
             while referee.steps() < EFFORT && referee.ending(&position).is_none() {
                 let played = random.choice(referee.first_moves(&position, MOST_MOVES))?;
                 let next = referee.apply(&position, &played);
-                let (before, after) = (found.pieces(&position), found.pieces(&next));
+                let before = found.pieces(&position);
+                let after = found.pieces(&next);
                 if found.pieces_a_move == 0 {
                     found.pieces_a_move = after.checked_sub(before).filter(|&added| added > 0)?;
                 }

@@ -75,7 +75,8 @@ impl Game {
     }
 
     fn can_reach(&self, position: &Position) -> Result<bool> {
-        let (position, starts) = (self.lift(position), self.starts(&[])?);
+        let position = self.lift(position);
+        let starts = self.starts(&[])?;
         Ok(starts.contains(&position)
             || self.derived.reachable.get_or_init(|| self.reachable_from(starts)).contains(&position))
     }

@@ -21,7 +21,8 @@ impl Board {
     pub fn of(axes: &[Domain], vocabulary: &Vocabulary) -> Option<Self> {
         match axes {
             [leading @ .., columns, rows] if columns.kind == Kind::Integer && rows.kind == Kind::Integer => {
-                let (columns, rows) = (Vec::from_iter(columns.values()), Vec::from_iter(rows.values()));
+                let columns = Vec::from_iter(columns.values());
+                let rows = Vec::from_iter(rows.values());
                 let squares = (0..columns.len() * rows.len()).map(|at| (at / rows.len(), at % rows.len()));
                 Some(Self { squares: squares.collect(), columns, rows, leading_axes: leading.len() })
             }

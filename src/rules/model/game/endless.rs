@@ -20,7 +20,9 @@ impl Game {
     /// The same game with each drawn ending lost by the favoured player. Gives nothing if that changes nothing.
     pub fn without_draws(&self) -> Option<Arc<Game>> {
         let other = self.endless.winner?.other();
-        self.has_drawn_endings().then_some(())?;
+        if !self.has_drawn_endings() {
+            return None;
+        }
         let mut game = self.clone();
         for rule in game.sides.iter_mut().flat_map(|side| &mut side.ends) {
             rule.winner.get_or_insert(other);

@@ -80,7 +80,8 @@ impl Game {
         for (player, [choices, feasible, transition]) in
             Player::BOTH.into_iter().zip([["C", "Fc", "Tc"], ["U", "Fu", "Tu"]])
         {
-            let (side, name) = (self.side(player), self.player_name(player));
+            let side = self.side(player);
+            let name = self.player_name(player);
             lines.push(format!("\n# E and the goals, with {name} to move"));
             lines.extend(side.ends.iter().map(|rule| {
                 format!(
@@ -197,14 +198,12 @@ impl Game {
                             self.graph.view(operands[place]),
                             Some((Operation::Equals(_) | Operation::AtMost(_), _))
                         );
-                        let (factor, part) = (
-                            if coefficient.unsigned_abs() == 1 {
-                                String::new()
-                            } else {
-                                format!("{coefficient} * ")
-                            },
-                            if is_test { format!("({})", part(place)) } else { part(place) },
-                        );
+                        let factor = if coefficient.unsigned_abs() == 1 {
+                            String::new()
+                        } else {
+                            format!("{coefficient} * ")
+                        };
+                        let part = if is_test { format!("({})", part(place)) } else { part(place) };
                         format!("{}{factor}{part}", if *coefficient == -1 { "-" } else { "" })
                     });
                 join(

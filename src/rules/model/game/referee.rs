@@ -80,8 +80,8 @@ impl<'a> Referee<'a> {
                 continue;
             };
             if self.evaluator.holds(action.legal, Inputs::of(&position.0)) {
-                let (next, side) =
-                    (written(&mut self.evaluator, position, action, &[]), self.game.side(position.turn()));
+                let next = written(&mut self.evaluator, position, action, &[]);
+                let side = self.game.side(position.turn());
                 self.each_ending(
                     side,
                     (stage, next),
@@ -103,9 +103,11 @@ impl<'a> Referee<'a> {
         visits: &mut Visits,
         visit: &mut dyn FnMut(Move) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let (stage, here) = (&side.stages[stage], (side.stages[stage].identity, position));
+        let stage = &side.stages[stage];
+        let here = (stage.identity, position);
         poll_limits(4 + visits.len());
-        let (is_repeat, earlier_visits) = (visits.contains(&here), visits.len());
+        let is_repeat = visits.contains(&here);
+        let earlier_visits = visits.len();
         for (index, next) in self.legal_steps(stage, &here.1) {
             let action = &stage.actions[index];
             if !self.game.is_skip(action) {
@@ -171,7 +173,8 @@ impl<'a> Referee<'a> {
 
     /// Visits the position after each legal way to take an action.
     pub fn each_outcome(&mut self, position: &Position, action: &Action, mut visit: impl FnMut(&Position)) {
-        let (mut all, mut count) = (Vec::new(), 0);
+        let mut all = Vec::new();
+        let mut count = 0;
         self.evaluator.forget();
         let _ = self.each_choice(position, action, &mut Vec::new(), &mut |choices| {
             all.extend_from_slice(choices);
@@ -201,7 +204,8 @@ impl<'a> Referee<'a> {
         position: &Position,
         played: &Move,
     ) -> Vec<(&'a Stage, &'a Action, Position)> {
-        let (mut steps, mut last) = (Vec::<(_, _, Position)>::new(), self.action(position, played));
+        let mut steps = Vec::<(_, _, Position)>::new();
+        let mut last = self.action(position, played);
         for (stage, action) in self.game.side(position.turn()).steps_of(played) {
             let here = self.apply_action(steps.last().map_or(position, |step| &step.2), last, &[]);
             steps.push((stage, action, here));
@@ -239,7 +243,8 @@ impl<'a> Referee<'a> {
     }
 
     pub fn text(&mut self, caption: &Caption, position: &Position, choices: &[i64]) -> String {
-        let (inputs, mut text) = (Inputs { choices, ..Inputs::of(&position.0) }, String::new());
+        let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+        let mut text = String::new();
         self.evaluator.forget();
         for part in caption {
             if self.evaluator.holds(part.defined, inputs) {
@@ -299,7 +304,8 @@ impl<'a> Referee<'a> {
 
 /// The position that an action leaves. The evaluator must know only of this position and these choices.
 fn written(evaluator: &mut Evaluator<'_>, position: &Position, action: &Action, choices: &[i64]) -> Position {
-    let (inputs, mut next) = (Inputs { choices, ..Inputs::of(&position.0) }, position.clone());
+    let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+    let mut next = position.clone();
     for &(variable, value) in &action.writes {
         next.0[variable] = evaluator.value(value, inputs);
     }

@@ -148,7 +148,8 @@ impl Game {
     }
 
     pub fn explain_lost_start(&self, player: super::Player, start: &Position) -> String {
-        let (player, sets) = (self.player_name(player), self.assignments(start).join(" "));
+        let player = self.player_name(player);
+        let sets = self.assignments(start).join(" ");
         format!("no policy of {player} covers every start: {player} loses from {sets}")
     }
 
@@ -179,7 +180,8 @@ impl Game {
             fail(format!("no state variable is named `{name}`")).with_help(help)
         })?;
         let array = &self.arrays[index];
-        let (vocabulary, is_empty) = (&self.header.vocabulary, array.variables.is_empty());
+        let vocabulary = &self.header.vocabulary;
+        let is_empty = array.variables.is_empty();
         let variable = if is_empty { None } else { read_entry(self, index, indices).map_err(fail)? };
         let variable = variable.ok_or_else(|| {
             let example =
@@ -194,7 +196,8 @@ impl Game {
         let mut fixed: Vec<Option<i64>> = self.variables.iter().map(|variable| variable.start).collect();
         let mut is_set = vec![false; fixed.len()];
         for &(variable, value) in sets {
-            (fixed[variable], is_set[variable]) = (Some(value), true);
+            fixed[variable] = Some(value);
+            is_set[variable] = true;
         }
         let in_force = |&condition: &Term| {
             sets.is_empty() || !self.graph.variables([condition]).iter().any(|&read| is_set[read])
@@ -206,7 +209,8 @@ impl Game {
         let is_whole = fixed.iter().all(Option::is_some);
         let values =
             fixed.iter().enumerate().map(|(variable, value)| value.unwrap_or(self.domain(variable).value(0)));
-        let (sample, mut referee) = (Position(values.collect()), Referee::new(self));
+        let sample = Position(values.collect());
+        let mut referee = Referee::new(self);
         if is_whole && !sets.is_empty() {
             referee.admit(&sample)?;
         } else if let Some((_, span)) = self.assertions.reachable.as_ref().filter(|_| !sets.is_empty()) {
@@ -234,7 +238,8 @@ impl Game {
                 .with_help("give more variables a start value, or fix some with --set".to_owned())
         };
         let (mut solutions, mut values) = self.start_rule(sets)?.solutions(self);
-        let (mut starts, most) = (Vec::new(), limits::STARTS.min(50 * limits::STARTS / values.len()));
+        let mut starts = Vec::new();
+        let most = limits::STARTS.min(50 * limits::STARTS / values.len());
         let within_limit = |steps| {
             if steps > limits::STEPS_FOR_A_START {
                 let most = grouped(limits::STEPS_FOR_A_START);

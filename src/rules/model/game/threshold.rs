@@ -40,8 +40,10 @@ impl Game {
 
     pub fn with_threshold(self: &Arc<Self>, threshold: Threshold) -> Result<Arc<Game>> {
         self.score_bounds()?;
-        let (mut game, counter) = (Game::clone(self), self.variables.len());
-        let (mut is_at_horizon, mut next_count) = (Term::FALSE, None);
+        let mut game = Game::clone(self);
+        let counter = self.variables.len();
+        let mut is_at_horizon = Term::FALSE;
+        let mut next_count = None;
         if let Some(horizon) = threshold.horizon.map(i64::from) {
             let domain = Domain::range(Kind::Integer, 0, horizon);
             let count = game.graph.input(Input::Variable(counter), domain.bounds);
@@ -55,12 +57,14 @@ impl Game {
                 variables: counter..counter + 1,
             });
         }
-        let (graph, span) = (&mut game.graph, self.header.title_span);
+        let graph = &mut game.graph;
+        let span = self.header.title_span;
         let reached = self.score.map_or(Term::FALSE, |score| {
             let is_enough = graph.at_least(score.value, threshold.score);
             graph.and(score.defined, is_enough)
         });
-        let (stuck, goes_on) = (graph.input(Input::Stuck, Bounds::CONDITION), graph.not(is_at_horizon));
+        let stuck = graph.input(Input::Stuck, Bounds::CONDITION);
+        let goes_on = graph.not(is_at_horizon);
         for (turn, side) in (0..).zip(&mut game.sides) {
             let reached = graph
                 .substitute(reached, |input| (input == Input::Variable(0)).then_some(Term::Constant(turn)));

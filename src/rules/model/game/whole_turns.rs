@@ -82,13 +82,16 @@ impl Game {
             }
         }
         let images = self.graph.unrolled(&Vec::from_iter(terms.iter().map(|term| **term)), most_size)?;
-        terms.into_iter().zip(images).for_each(|(term, image)| *term = image);
+        for (term, image) in terms.into_iter().zip(images) {
+            *term = image;
+        }
         Some(self)
     }
 
     fn without_stages(&self, most_size: usize, most_turns: usize) -> Option<Game> {
         let mut whole = self.clone();
-        let (first_size, mut done) = (self.graph.size(), 0);
+        let first_size = self.graph.size();
+        let mut done = 0;
         let total = self.actions().count();
         for mover in Player::BOTH {
             let side = self.side(mover);
@@ -103,7 +106,8 @@ impl Game {
             for (index, action) in side.actions.iter().enumerate() {
                 let mut writes = BTreeMap::from([(0, Term::Constant(mover.index() as i64))]);
                 writes.extend(action.writes.iter().copied());
-                let (played, words) = (Move::new(index, Vec::new()), vec![self.action_label(action)]);
+                let played = Move::new(index, Vec::new());
+                let words = vec![self.action_label(action)];
                 writer.follow(
                     Turn { played, words, legal: action.legal, writes },
                     action.then,
@@ -163,7 +167,8 @@ impl TurnExpander<'_> {
         };
         let earlier = visits.iter().filter(|visit| visit.0 == stage.identity).map(|visit| &visit.1);
         let earlier = Vec::from_iter(earlier);
-        let (is_back, is_new) = (!earlier.is_empty(), self.differs_from_all(&turn.writes, &earlier)?);
+        let is_back = !earlier.is_empty();
+        let is_new = self.differs_from_all(&turn.writes, &earlier)?;
         let may_step = self.graph.and(turn.legal, is_new);
         let values = Writes::from_iter(
             turn.writes.keys().map(|&variable| (variable, self.value(&turn.writes, variable))),
@@ -188,7 +193,9 @@ impl TurnExpander<'_> {
             if self.game.is_named(stage, action) {
                 next.words.push(self.game.label(&self.game.steps[action.family], action));
             }
-            visits.extend((!is_skip).then(|| (stage.identity, turn.writes.clone())));
+            if !is_skip {
+                visits.push((stage.identity, turn.writes.clone()));
+            }
             with_stack(|| self.follow(next, action.then, visits))?;
             visits.truncate(earlier_visits);
         }
@@ -197,13 +204,16 @@ impl TurnExpander<'_> {
 
     /// The condition that the writes leave a position which none of the earlier ones left. Those differ from each other.
     fn differs_from_all(&mut self, writes: &Writes, earlier: &[&Writes]) -> Option<Term> {
-        let (mut differences, mut varying) = (Vec::new(), BTreeSet::new());
+        let mut differences = Vec::new();
+        let mut varying = BTreeSet::new();
         for earlier in earlier {
             let mut same = Vec::new();
             for &variable in writes.keys() {
                 let [old, new] = [earlier, writes].map(|writes| self.value(writes, variable));
                 if old != new {
-                    self.graph.sum_fits(&[(1, old), (-1, new)], 0).then_some(())?;
+                    if !self.graph.sum_fits(&[(1, old), (-1, new)], 0) {
+                        return None;
+                    }
                     same.push(self.graph.equal(old, new));
                     varying.insert(variable);
                 }
@@ -223,7 +233,8 @@ impl TurnExpander<'_> {
         };
         let writes = writes.into_iter().filter(changes).collect();
         let first = &self.game.side(self.mover).actions[played.action];
-        let (requirements, spelling) = (Vec::new(), Vec::new());
+        let requirements = Vec::new();
+        let spelling = Vec::new();
         self.found.actions.push(Action {
             legal,
             writes,

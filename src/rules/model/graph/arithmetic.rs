@@ -97,7 +97,8 @@ impl Graph {
     /// One of the options, counted from 0. There must be at least one.
     pub fn element(&mut self, index: Term, options: &[Term]) -> Term {
         let bounds = self.bounds(index);
-        let (first, last) = (clamp(bounds.low, options.len()), clamp(bounds.high, options.len()));
+        let first = clamp(bounds.low, options.len());
+        let last = clamp(bounds.high, options.len());
         let options = &options[first..=last];
         if options.iter().all(|&option| option == options[0]) {
             return options[0];

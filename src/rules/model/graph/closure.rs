@@ -50,7 +50,9 @@ impl Closure {
     pub fn new(clauses: Vec<Clause>, places: Vec<usize>) -> Self {
         let mut readers = vec![Vec::new(); places.len()];
         for (index, clause) in clauses.iter().enumerate() {
-            clause.body.iter().for_each(|&fact| readers[fact].push(index));
+            for &fact in clause.body.iter() {
+                readers[fact].push(index);
+            }
         }
         Self { digest: FxBuildHasher.hash_one(&clauses), clauses, places, readers }
     }
@@ -91,7 +93,9 @@ impl Graph {
             Vec::from_iter(options.into_iter().map(|(clause, options)| (clause, self.any(options))));
         let mut facts: Vec<Term> = certain.iter().map(|&holds| holds.into()).collect();
         if clauses.iter().all(|(clause, _)| clause.body.is_empty()) {
-            clauses.into_iter().for_each(|(clause, condition)| facts[clause.head] = condition);
+            for (clause, condition) in clauses {
+                facts[clause.head] = condition;
+            }
             return facts;
         }
 
@@ -101,7 +105,9 @@ impl Graph {
             (0..facts.len()).filter(|&fact| possible[fact] && !certain[fact]).collect();
         order.sort_by_key(|&fact| colours[fact]);
         let mut names = vec![0; facts.len()];
-        order.iter().enumerate().for_each(|(name, &fact)| names[fact] = name);
+        for (name, &fact) in order.iter().enumerate() {
+            names[fact] = name;
+        }
         let rename = |(Clause { head, body }, condition): (Clause, Term)| {
             let mut body: Vec<usize> = body.iter().map(|&fact| names[fact]).collect();
             body.sort_unstable();
@@ -167,7 +173,9 @@ impl Graph {
                 });
                 let ways: Vec<Term> = ways.collect();
                 facts[alike[0].0.head] = self.any(ways);
-                (self.size() <= most_size).then_some(())?;
+                if self.size() > most_size {
+                    return None;
+                }
             }
             if facts == before {
                 break;
@@ -179,7 +187,8 @@ impl Graph {
 
 /// By fact: a number that depends on its clauses, and not on how the facts are numbered.
 fn colours(clauses: &[(Clause, Term)], facts: usize) -> Vec<u64> {
-    let (mut colours, mut classes) = (vec![0u64; facts], 1);
+    let mut colours = vec![0u64; facts];
+    let mut classes = 1;
     for _ in 0..MOST_REFINEMENTS {
         let mut next = vec![0u64; facts];
         for (Clause { head, body }, condition) in clauses {

@@ -40,7 +40,8 @@ impl Graph {
     }
 
     pub fn within(&mut self, term: Term, low: i64, high: i64) -> Term {
-        let (above, below) = (self.at_least(term, low), self.at_most(term, high));
+        let above = self.at_least(term, low);
+        let below = self.at_most(term, high);
         self.and(above, below)
     }
 
@@ -124,7 +125,8 @@ impl Graph {
     /// A count of conditions is at its least or greatest exactly when each of them is, so
     /// `count(...) == 4` over four cells is the same node as `all(...)`.
     fn extreme_count(&mut self, term: Term, value: i64) -> Option<Term> {
-        let (bounds, terms) = (self.bounds(term), self.linear(term).terms);
+        let bounds = self.bounds(term);
+        let terms = self.linear(term).terms;
         let all_conditions =
             terms.len() > 1 && terms.iter().all(|&(_, part)| self.bounds(part).is_condition());
         (all_conditions && (value == bounds.low || value == bounds.high)).then(|| {

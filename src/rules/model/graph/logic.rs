@@ -98,7 +98,8 @@ impl Graph {
 
     /// The conditions that must all hold for this one to hold.
     pub fn conjuncts(&mut self, condition: Term) -> Vec<Term> {
-        let (mut found, mut pending) = (Vec::new(), vec![condition]);
+        let mut found = Vec::new();
+        let mut pending = vec![condition];
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some(term) = pending.pop() {
             match self.view(term) {

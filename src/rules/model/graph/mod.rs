@@ -214,12 +214,16 @@ impl Graph {
     /// With many roots, one pass over the whole graph is quicker.
     fn large_cone(&self, roots: &[NodeId]) -> Vec<NodeId> {
         let mut is_needed = vec![false; self.len()];
-        roots.iter().for_each(|root| is_needed[root.index()] = true);
+        for root in roots.iter() {
+            is_needed[root.index()] = true;
+        }
         for index in (0..self.len()).rev() {
             poll_limits(1);
             if is_needed[index] {
                 let operands = self.nodes[index].operands.iter().filter_map(|operand| operand.node());
-                operands.for_each(|operand| is_needed[operand.index()] = true);
+                for operand in operands {
+                    is_needed[operand.index()] = true;
+                }
             }
         }
         (0..self.len() as u32).map(NodeId).filter(|id| is_needed[id.index()]).collect()

@@ -248,10 +248,8 @@ impl Operation {
             Self::Sum { coefficients, offset } => {
                 let start = (i128::from(*offset), i128::from(*offset));
                 coefficients.iter().zip(operands).fold(start, |(low, high), (&coefficient, operand)| {
-                    let (a, b) = (
-                        i128::from(coefficient) * operand.wide().0,
-                        i128::from(coefficient) * operand.wide().1,
-                    );
+                    let a = i128::from(coefficient) * operand.wide().0;
+                    let b = i128::from(coefficient) * operand.wide().1;
                     (low.saturating_add(a.min(b)), high.saturating_add(a.max(b)))
                 })
             }
@@ -300,7 +298,8 @@ fn extremes(left: Bounds, right: Bounds, turns: &[i64], function: fn(i128, i128)
 }
 
 fn remainder_bounds(dividend: Bounds, divisor: Bounds) -> (i128, i128) {
-    let ((low, high), (least, most)) = (dividend.wide(), divisor.wide());
+    let (low, high) = dividend.wide();
+    let (least, most) = divisor.wide();
     if least == most && floor_divide(low, least) == floor_divide(high, least) {
         return (floor_remainder(low, least), floor_remainder(high, least));
     }

@@ -11,7 +11,8 @@ impl Graph {
         if let Some(value) = condition.constant() {
             return value == 0;
         }
-        let (mut read, mut combinations) = (Vec::<(usize, Bounds)>::new(), 1u64);
+        let mut read = Vec::<(usize, Bounds)>::new();
+        let mut combinations = 1u64;
         for id in self.cone([condition]) {
             match self.node(id).operation {
                 Operation::Input(Input::Variable(variable), _) => {

@@ -44,7 +44,8 @@ pub fn combinations(axes: &[Vec<i64>]) -> impl Iterator<Item = Vec<i64>> {
     (0..count).map(move |mut rest| {
         let mut indices = vec![0; axes.len()];
         for (index, axis) in indices.iter_mut().zip(axes).rev() {
-            (*index, rest) = (axis[rest % axis.len()], rest / axis.len());
+            *index = axis[rest % axis.len()];
+            rest /= axis.len();
         }
         indices
     })
@@ -116,9 +117,10 @@ impl Grounder<'_> {
         self.charge(array.entries.len(), name.span)?;
         let values: Vec<Value> =
             array.entries.values().map(|entry| self.entry_value(entry, name.span)).collect::<Ground<_>>()?;
-        Ok(match array.axes.is_empty() {
-            true => values.into_iter().next().unwrap_or(Value::Undefined),
-            false => Value::list_of(values, Term::TRUE),
+        Ok(if array.axes.is_empty() {
+            values.into_iter().next().unwrap_or(Value::Undefined)
+        } else {
+            Value::list_of(values, Term::TRUE)
         })
     }
 
@@ -228,7 +230,9 @@ impl Grounder<'_> {
             self.charge(20, span)?;
             return Ok(Location { entries: vec![Some(entry)], offset: Term::Constant(0), valid: Term::TRUE });
         }
-        let (mut offset, mut valid, mut candidates) = (Term::Constant(0), Term::TRUE, Vec::new());
+        let mut offset = Term::Constant(0);
+        let mut valid = Term::TRUE;
+        let mut candidates = Vec::new();
         let mut count = 1usize;
         for (axis, index) in array.axes.iter().zip(indices) {
             let index = index.as_scalar();

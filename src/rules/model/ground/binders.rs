@@ -21,7 +21,8 @@ impl<'a> Grounder<'a> {
         if self.sure_bindings(binders)? > limits::LIST_NUMBERS as u64 {
             return Err(too_long(span));
         }
-        let (mut members, mut weight) = (Members::Integers(Vec::new()), 0usize);
+        let mut members = Members::Integers(Vec::new());
+        let mut weight = 0usize;
         self.each_binding(binders, Term::TRUE, &mut |grounder, guard| {
             let member = grounder.evaluate(body)?;
             weight = weight.saturating_add(if matches!(members, Members::Integers(_)) {
@@ -124,7 +125,9 @@ impl<'a> Grounder<'a> {
     ) -> Ground<()> {
         let Value::List(list) = source else { return Ok(()) };
         let span = self.file.span(binder.source);
-        let (width, outer_repeats, first_step) = (self.width(list), self.repeats, self.steps);
+        let width = self.width(list);
+        let outer_repeats = self.repeats;
+        let first_step = self.steps;
         // A list that may be cut short says nothing of the work to come.
         self.repeats *= if binder.stop.is_some() { 1.0 } else { width as f64 };
         // The condition that no `while` or `until` has ended the list yet.
@@ -142,9 +145,11 @@ impl<'a> Grounder<'a> {
                 self.scoped(|grounder| {
                     grounder.bind(&binder.names, member, span)?;
                     let Some(stop) = binder.stop else { return visit(grounder, present) };
-                    let (holds, graph) = (grounder.condition(stop.condition)?, &mut grounder.graph);
+                    let holds = grounder.condition(stop.condition)?;
+                    let graph = &mut grounder.graph;
                     let passes = if stop.is_until { graph.not(holds) } else { holds };
-                    let (earlier, allows_more) = (goes_on, graph.implies(present, passes));
+                    let earlier = goes_on;
+                    let allows_more = graph.implies(present, passes);
                     goes_on = graph.and(earlier, allows_more);
                     match graph.all([earlier, present, if stop.is_until { Term::TRUE } else { holds }]) {
                         Term::FALSE => Ok(()),

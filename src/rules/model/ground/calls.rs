@@ -71,7 +71,8 @@ impl Arguments {
 
 impl CallMemory {
     pub fn new(file: &File) -> Self {
-        let (usage, sizes) = (vec![(0, false); file.symbol_count()], vec![0; file.symbol_count()]);
+        let usage = vec![(0, false); file.symbol_count()];
+        let sizes = vec![0; file.symbol_count()];
         Self {
             results: IndexMap::default(),
             usage,
@@ -122,7 +123,8 @@ fn readers_of_turn(file: &File) -> Vec<bool> {
             pending.extend(kind.parts());
         }
     }
-    let (mut reads_turn, mut pending) = (vec![false; users.len()], vec![Symbol::TURN]);
+    let mut reads_turn = vec![false; users.len()];
+    let mut pending = vec![Symbol::TURN];
     while let Some(Symbol(symbol)) = pending.pop() {
         if !std::mem::replace(&mut reads_turn[symbol as usize], true) {
             pending.append(&mut users[symbol as usize]);
@@ -190,7 +192,9 @@ impl Grounder<'_> {
         if remembered && let Some(known) = self.calls.get(&self.current_call(def)) {
             return Ok(known);
         }
-        let (first_step, open_reads, is_recursive) = (self.steps, self.circles.reads, in_progress > 0);
+        let first_step = self.steps;
+        let open_reads = self.circles.reads;
+        let is_recursive = in_progress > 0;
         let value = if is_recursive { self.watching_for_circle(def, span)? } else { self.body(def, span)? };
         let is_costly = self.steps - first_step >= STEPS_WORTH_REMEMBERING && self.calls.costly < MOST_COSTLY;
         if (is_recursive || is_costly) && self.circles.is_settled_since(open_reads) {
@@ -210,15 +214,15 @@ impl Grounder<'_> {
                 self.file.text(def.name),
                 limits::RECURSION
             );
-            let help = match self.conditions.contains(&def.name.symbol) {
-                true => {
-                    "a constant argument must end the recursion or bring it back to an earlier call; test a square before going on from it"
-                }
-                false => "a constant argument must end the recursion, as only a condition may go in a circle",
+            let help = if self.conditions.contains(&def.name.symbol) {
+                "a constant argument must end the recursion or bring it back to an earlier call; test a square before going on from it"
+            } else {
+                "a constant argument must end the recursion, as only a condition may go in a circle"
             };
             return Err(Diagnostic::of_runaway_recursion(span, message).with_help(help.to_owned()));
         }
-        let (in_progress, first_size) = (self.calls.usage[slot].0, self.graph.size());
+        let in_progress = self.calls.usage[slot].0;
+        let first_size = self.graph.size();
         if in_progress > 0
             && self.calls.results.len() + self.circles.open_calls() >= limits::CALLS + self.calls.costly
         {
@@ -246,7 +250,8 @@ impl Grounder<'_> {
             }
             (Function::Letter, _) => return Ok(self.letter(operand)),
             (Function::Xor, _) => {
-                let (mut total, zero) = (Value::number(Term::Constant(0)), Value::number(Term::Constant(0)));
+                let mut total = Value::number(Term::Constant(0));
+                let zero = Value::number(Term::Constant(0));
                 for (present, member) in self.members(operand, span)? {
                     let member = self.merge(present, &member, &zero, span)?;
                     total = self.arithmetic(Operator::BitXor, &total, &member, span)?;
@@ -258,7 +263,8 @@ impl Grounder<'_> {
             }
             (Function::Abs, _) => (Kind::Integer, self.graph.absolute(term), defined),
             (Function::Other, _) => {
-                let (is_none, is_first) = (self.graph.equals(term, NONE), self.graph.equals(term, 0));
+                let is_none = self.graph.equals(term, NONE);
+                let is_first = self.graph.equals(term, 0);
                 let is_player = self.graph.not(is_none);
                 (Kind::PLAYER, is_first, self.graph.and(defined, is_player))
             }

@@ -33,7 +33,8 @@ pub struct SquareVariables {
 
 /// The terms in some values that are not constants.
 pub fn variable_terms(values: &[Value]) -> Terms {
-    let (mut terms, mut pending) = (Terms::default(), Vec::from_iter(values));
+    let mut terms = Terms::default();
+    let mut pending = Vec::from_iter(values);
     while let Some(value) = pending.pop() {
         terms.insert(value.defined());
         match value {
@@ -87,7 +88,8 @@ impl Grounder<'_> {
     /// The pivots are the values' own terms, or the inputs that those read, whichever makes fewer cases.
     pub(super) fn cases(&mut self, values: &[Value], most: u64) -> Option<Cases> {
         let terms = variable_terms(values);
-        let (inputs, own) = (self.inputs_of(&terms), Vec::from_iter(terms.iter().copied()));
+        let inputs = self.inputs_of(&terms);
+        let own = Vec::from_iter(terms.iter().copied());
         let by_inputs = self.combinations_of(&inputs) <= self.combinations_of(&own);
         let pivots = if by_inputs { inputs } else { own.clone() };
         let count = Some(self.combinations_of(&pivots)).filter(|&count| count <= most)?;

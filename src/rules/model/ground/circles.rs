@@ -63,7 +63,9 @@ impl Circles {
 
     fn take_from(&mut self, first: usize) -> Vec<Fact> {
         let facts = self.open.split_off(first);
-        facts.iter().for_each(|fact| _ = self.numbers.remove(&fact.call));
+        for fact in facts.iter() {
+            _ = self.numbers.remove(&fact.call);
+        }
         facts
     }
 }
@@ -149,15 +151,18 @@ impl Grounder<'_> {
         } else if let Some(&number) = self.circles.numbers.get(&call) {
             return Ok(self.read_open(number));
         }
-        let (arguments, circles) = (self.arguments(), &mut self.circles);
-        let (number, place) = (circles.next_number, circles.open.len());
+        let arguments = self.arguments();
+        let circles = &mut self.circles;
+        let number = circles.next_number;
+        let place = circles.open.len();
         circles.next_number += 1;
         circles.numbers.insert(call.clone(), number);
         circles.open.push(Fact { number, call, arguments, holds: Term::FALSE, span: def.name.span });
         let outer = (circles.current.replace(number), std::mem::replace(&mut circles.earliest, number));
         let result = self.body(def, span);
         let earliest = self.circles.earliest;
-        (self.circles.current, self.circles.earliest) = (outer.0, outer.1.min(earliest));
+        self.circles.current = outer.0;
+        self.circles.earliest = outer.1.min(earliest);
         let value = result.inspect_err(|_| _ = self.circles.take_from(place))?;
         self.circles.open[place].holds = self.truth(&value);
         if earliest < number {

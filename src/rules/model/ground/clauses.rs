@@ -31,7 +31,8 @@ impl Grounder<'_> {
     /// The condition that each fact holds in the least solution.
     pub(super) fn close(&mut self, open: &[Fact]) -> Ground<Vec<Term>> {
         let mut places = self.places_of(open);
-        let (facts, graph) = (vec![Ways::new(); open.len()], &mut self.graph);
+        let facts = vec![Ways::new(); open.len()];
+        let graph = &mut self.graph;
         let mut writer =
             ClauseBuilder { graph, open, facts, known: FxHashMap::default(), parts: FxHashMap::default() };
         for (index, fact) in open.iter().enumerate() {
@@ -62,10 +63,13 @@ impl Grounder<'_> {
         let mut groups = BTreeMap::<_, Vec<(Vec<i64>, usize)>>::new();
         for (index, fact) in facts.iter().enumerate() {
             let mut numbers = Vec::new();
-            fact.arguments.iter().for_each(|argument| add_numbers(argument, &mut numbers));
+            for argument in fact.arguments.iter() {
+                add_numbers(argument, &mut numbers);
+            }
             groups.entry((fact.call.0.0, numbers.len())).or_default().push((numbers, index));
         }
-        let (mut places, mut first) = (vec![0; facts.len()], 0);
+        let mut places = vec![0; facts.len()];
+        let mut first = 0;
         for ((_, length), mut group) in groups {
             group.sort_unstable();
             let axis =
@@ -101,7 +105,9 @@ fn add_numbers(value: &Value, numbers: &mut Vec<i64>) {
         Value::List(list) => match &list.members {
             Members::Integers(values) => numbers.extend(values.iter().take(8)),
             Members::Guarded(parts) => {
-                parts.iter().take(8).for_each(|(_, part)| numbers.extend(part.as_scalar().term.constant()))
+                for (_, part) in parts.iter().take(8) {
+                    numbers.extend(part.as_scalar().term.constant());
+                }
             }
             Members::Range(..) => {}
         },
@@ -125,7 +131,8 @@ impl ClauseBuilder<'_> {
 
     fn derive(&mut self, condition: Term, wanted: bool) -> Option<Ways> {
         let (operation, operands) = self.graph.view(condition)?;
-        let (operation, operands) = (operation.clone(), operands.to_vec());
+        let operation = operation.clone();
+        let operands = operands.to_vec();
         let parts = Vec::from_iter(operands.iter().map(|&operand| (operand, wanted)));
         let options: Vec<Ways> = match operation {
             Operation::Input(Input::Open(number), _) if wanted => {
@@ -167,7 +174,9 @@ impl ClauseBuilder<'_> {
     }
 
     fn all(&mut self, parts: &[(Term, bool)]) -> Option<Ways> {
-        let (mut body, mut conditions, mut choices) = (Vec::new(), Vec::new(), Vec::new());
+        let mut body = Vec::new();
+        let mut conditions = Vec::new();
+        let mut choices = Vec::new();
         for &part in parts {
             let mut ways = self.ways(part.0, part.1)?;
             if ways.len() > 1 {
@@ -186,12 +195,14 @@ impl ClauseBuilder<'_> {
                 self.facts.len() - 1
             }));
         }
-        let (shared, mut ways) = (self.graph.all(conditions), Ways::new());
+        let shared = self.graph.all(conditions);
+        let mut ways = Ways::new();
         for (mut facts, condition) in first {
             facts.extend(&body);
             facts.sort_unstable();
             facts.dedup();
-            let (both, known) = (self.graph.and(shared, condition), ways.entry(facts).or_insert(Term::FALSE));
+            let both = self.graph.and(shared, condition);
+            let known = ways.entry(facts).or_insert(Term::FALSE);
             *known = self.graph.or(*known, both);
         }
         Some(ways)
@@ -205,13 +216,17 @@ impl ClauseBuilder<'_> {
         let settled = self.graph.sum(settled, linear.offset);
         let mut counted = Vec::new();
         for (weight, term) in open {
-            self.graph.bounds(term).is_condition().then_some(())?;
+            if !self.graph.bounds(term).is_condition() {
+                return None;
+            }
             total -= i128::from(weight.min(0));
             counted
                 .push((weight.unsigned_abs() as usize, if weight < 0 { self.graph.not(term) } else { term }));
         }
         let most = total - i128::from(self.graph.bounds(settled).low);
-        (0..=HIGHEST_TOTAL).contains(&most).then_some(())?;
+        if !(0..=HIGHEST_TOTAL).contains(&most) {
+            return None;
+        }
         // By shortfall: whether the terms so far come within it of the total.
         let within = (0..=most)
             .map(|shortfall| Some(self.graph.at_least(settled, (total - shortfall).try_into().ok()?)));

@@ -72,8 +72,8 @@ impl Grounder<'_> {
         if let Some(syntax) = constant.domain {
             let domain = self.nonempty_domain(syntax)?;
             if !self.entries_within(&value, &domain, syntax.span)? {
-                let (name, allowed) =
-                    (self.file.text(constant.name), self.vocabulary.describe(&domain.domain));
+                let name = self.file.text(constant.name);
+                let allowed = self.vocabulary.describe(&domain.domain);
                 return Err(Diagnostic::new(
                     syntax.span,
                     format!("`{name}` is {}, which is outside {allowed}", self.spell(&value)),

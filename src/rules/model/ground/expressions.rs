@@ -42,7 +42,8 @@ impl Grounder<'_> {
             ExpressionKind::Stuck => Value::condition(self.graph.input(Input::Stuck, Bounds::CONDITION)),
             ExpressionKind::Group(inner) => self.evaluate(*inner)?,
             ExpressionKind::Tuple(parts) => {
-                let (mut members, mut conditions) = (Members::Integers(Vec::new()), Vec::new());
+                let mut members = Members::Integers(Vec::new());
+                let mut conditions = Vec::new();
                 for &part in parts {
                     let part = self.evaluate(part)?;
                     conditions.extend(Some(part.defined()).filter(|&defined| defined != Term::TRUE));
@@ -68,7 +69,8 @@ impl Grounder<'_> {
                 Term::TRUE => self.evaluate(*yes)?,
                 Term::FALSE => self.evaluate(*no)?,
                 condition => {
-                    let (yes, no) = (self.evaluate(*yes)?, self.evaluate(*no)?);
+                    let yes = self.evaluate(*yes)?;
+                    let no = self.evaluate(*no)?;
                     self.merge(condition, &yes, &no, span)?
                 }
             },
@@ -100,16 +102,19 @@ impl Grounder<'_> {
                 if let Some(holds) = self.compare_squares(*first, rest) {
                     return Ok(Value::condition(holds.into()));
                 }
-                let (mut left, mut holds) = (self.evaluate(*first)?, Term::TRUE);
+                let mut left = self.evaluate(*first)?;
+                let mut holds = Term::TRUE;
                 for &(comparison, operand) in rest {
                     let right = if holds == Term::FALSE { break } else { self.evaluate(operand)? };
                     let link = self.compare(comparison, &left, &right, span)?;
-                    (left, holds) = (right, self.graph.and(holds, link));
+                    left = right;
+                    holds = self.graph.and(holds, link);
                 }
                 Value::condition(holds)
             }
             ExpressionKind::In(member, source) => {
-                let (member, list) = (self.evaluate(*member)?, self.evaluate(*source)?);
+                let member = self.evaluate(*member)?;
+                let list = self.evaluate(*source)?;
                 Value::condition(match self.is_listed(*source, &list, &member) {
                     Some(is_member) => is_member.into(),
                     None => self.contains(&list, &member, span)?,
@@ -127,7 +132,8 @@ impl Grounder<'_> {
             ExpressionKind::Table(entries) => self.table(entries)?,
             ExpressionKind::Diagram(diagram) => self.diagram(diagram)?,
             ExpressionKind::Range(low, high) => {
-                let (low, high) = (self.evaluate(*low)?.as_scalar(), self.evaluate(*high)?.as_scalar());
+                let low = self.evaluate(*low)?.as_scalar();
+                let high = self.evaluate(*high)?.as_scalar();
                 let defined = self.graph.and(low.defined, high.defined);
                 let empty = Term::Constant(self.graph.bounds(low.term).low.saturating_sub(1));
                 Value::list(
@@ -223,7 +229,8 @@ impl Grounder<'_> {
             let scaling = if operator == Operator::ShiftLeft { Operator::Multiply } else { Operator::Divide };
             return self.arithmetic(scaling, left, &factor, span);
         }
-        let (left, right) = (left.as_scalar(), right.as_scalar());
+        let left = left.as_scalar();
+        let right = right.as_scalar();
         let sum = |sign| Operation::Sum { coefficients: [1, sign].into(), offset: 0 };
         let (operation, undefined) = match operator {
             Operator::Add => (sum(1), Term::FALSE),
@@ -266,7 +273,8 @@ impl Grounder<'_> {
                 Comparison::AtLeast => left >= right,
             }));
         }
-        let (a, b) = (left.as_scalar().term, right.as_scalar().term);
+        let a = left.as_scalar().term;
+        let b = right.as_scalar().term;
         let holds = match comparison {
             Comparison::Equal | Comparison::NotEqual => self.equal(left, right, span)?,
             _ if !self.difference_fits(a, b) => return Err(overflow(span)),

@@ -46,7 +46,8 @@ impl Grounder<'_> {
         for declaration in &self.file.declarations {
             match declaration {
                 Declaration::Init(condition) => {
-                    let (holds, span) = (self.condition(*condition)?, self.file.span(*condition));
+                    let holds = self.condition(*condition)?;
+                    let span = self.file.span(*condition);
                     game.inits.push((self.unrolled(&[holds], span)?[0], span));
                 }
                 Declaration::Start(player) => {
@@ -87,7 +88,8 @@ impl Grounder<'_> {
     }
 
     fn endless(&mut self, has_score: bool) -> Ground<Endless> {
-        let (mut endless, mut has_result) = (Endless::default(), false);
+        let mut endless = Endless::default();
+        let mut has_result = false;
         for declaration in &self.file.declarations {
             match *declaration {
                 Declaration::EndlessResult { span, .. } if has_result => {
@@ -183,7 +185,8 @@ impl Grounder<'_> {
             Some(_) => error,
         })?;
         self.encode_constant(&value, domain, span)?.ok_or_else(|| {
-            let (name, allowed) = (self.file.text(name), self.vocabulary.describe(&domain.domain));
+            let name = self.file.text(name);
+            let allowed = self.vocabulary.describe(&domain.domain);
             Diagnostic::new(
                 span,
                 format!("`{name}` starts at {}, which is outside {allowed}", self.spell(&value)),
@@ -193,7 +196,8 @@ impl Grounder<'_> {
 
     fn side(&mut self, player: Player, game: &Game) -> Ground<Side> {
         self.turn = Some(player.index() as i64);
-        let (mut side, mut family) = (Side::default(), 0);
+        let mut side = Side::default();
+        let mut family = 0;
         for declaration in &self.file.declarations {
             match declaration {
                 Declaration::Move(_) if self.file.is_puzzle && player == Player::Second => {}

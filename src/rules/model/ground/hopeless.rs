@@ -92,20 +92,22 @@ impl Grounder<'_> {
     ) -> Ground<Diagnostic> {
         let mut before = first;
         for &(comparison, after) in rest {
-            let (left, right) = (self.evaluate(before)?, self.evaluate(after)?);
+            let left = self.evaluate(before)?;
+            let right = self.evaluate(after)?;
             if let Some((undefined, _)) = [(before, &left), (after, &right)]
                 .into_iter()
                 .find(|(_, value)| value.defined() == Term::FALSE)
             {
                 return self.why_undefined(undefined);
             } else if self.compare(comparison, &left, &right, self.file.span(id))? == Term::FALSE {
-                let reason = match left == right && !left.is_constant() {
-                    true => "both sides are one and the same".to_owned(),
-                    false => format!(
+                let reason = if left == right && !left.is_constant() {
+                    "both sides are one and the same".to_owned()
+                } else {
+                    format!(
                         "the left side is {}, and the right side is {}",
                         self.range(&left),
                         self.range(&right)
-                    ),
+                    )
                 };
                 return Ok(self.blame(id, &reason));
             }
@@ -173,7 +175,8 @@ impl Grounder<'_> {
 
     /// A constant, or the values that a variable part can have.
     fn range(&self, value: &Value) -> String {
-        let (scalar, spell) = (value.as_scalar(), |kind, value| self.vocabulary.spell(kind, value));
+        let scalar = value.as_scalar();
+        let spell = |kind, value| self.vocabulary.spell(kind, value);
         let bounds = self.graph.bounds(scalar.term);
         match value {
             _ if value.is_constant() => self.spell(value),

@@ -41,7 +41,8 @@ impl Grounder<'_> {
             if let Some(entry) = self.dense_entry(&current, indices) {
                 return Ok(entry);
             }
-            (current, indices) = (self.item(&current, index, span)?, rest);
+            current = self.item(&current, index, span)?;
+            indices = rest;
         }
         Ok(current)
     }
@@ -87,13 +88,15 @@ impl Grounder<'_> {
             return None;
         }
         let (_, dense) = self.dense_lists.entry((Rc::as_ptr(list), indices.len())).or_insert_with(|| {
-            let (mut lengths, mut values) = (Vec::new(), Vec::new());
+            let mut lengths = Vec::new();
+            let mut values = Vec::new();
             let is_dense =
                 flatten(list, 0, indices.len(), &mut lengths, &mut values).is_some() && !values.is_empty();
             (list.clone(), is_dense.then(|| (lengths, self.graph.table(values))))
         });
         let (lengths, table) = dense.clone()?;
-        let (mut offset, mut defined) = (Term::Constant(0), Term::TRUE);
+        let mut offset = Term::Constant(0);
+        let mut defined = Term::TRUE;
         for (length, index) in lengths.into_iter().zip(indices) {
             let (place, inside) = self.place(index.as_scalar(), 1, length);
             offset = self.graph.sum([(length, offset), (1, place)], 0);
@@ -105,7 +108,8 @@ impl Grounder<'_> {
     /// How far `index` is above `low`, and the condition that it is defined and at most `high`.
     pub(super) fn place(&mut self, index: Scalar, low: i64, high: i64) -> (Term, Term) {
         let inside = self.graph.within(index.term, low, high);
-        let (mut term, bounds) = (index.term, self.graph.bounds(index.term));
+        let mut term = index.term;
+        let bounds = self.graph.bounds(index.term);
         // Offsets get multiplied by strides, so a wild index is reined in before it can overflow.
         if bounds.low.abs_diff(low).max(bounds.high.abs_diff(low)) > 1 << 24 {
             term = self.graph.max(vec![term, Term::Constant(low)]);
@@ -120,7 +124,8 @@ impl Grounder<'_> {
         self.charge(1, span)?;
         let picked = match (&list.members, index.integer()) {
             (Members::Range(low, _), _) => {
-                let (length, most) = (self.length(list, span)?, self.width(list).min(i64::MAX as u64) as i64);
+                let length = self.length(list, span)?;
+                let most = self.width(list).min(i64::MAX as u64) as i64;
                 let (place, inside) = self.place(*scalar, 1, most);
                 let present = self.graph.less_or_equal(scalar.term, length);
                 let place = Value::scalar(Kind::Integer, place, self.graph.and(inside, present));
@@ -154,7 +159,8 @@ impl Grounder<'_> {
 
     /// In a list whose members come and go, a member's place is the count of those present so far.
     fn item_by_count(&mut self, value: &Value, index: &Value, span: Span) -> Ground<Value> {
-        let (mut picked, mut count) = (Value::Undefined, Term::Constant(0));
+        let mut picked = Value::Undefined;
+        let mut count = Term::Constant(0);
         for (present, member) in self.members(value, span)? {
             self.charge(20, span)?;
             count = self.graph.add(count, present);

@@ -25,7 +25,8 @@ impl Grounder<'_> {
         let (present, member) = match &list.members {
             Members::Range(low, high) => {
                 let value = self.graph.bounds(*low).low.wrapping_add_unsigned(index);
-                let (above, below) = (self.graph.at_most(*low, value), self.graph.at_least(*high, value));
+                let above = self.graph.at_most(*low, value);
+                let below = self.graph.at_least(*high, value);
                 (self.graph.and(above, below), Value::constant(Kind::Integer, value))
             }
             Members::Integers(values) => (Term::TRUE, Value::constant(Kind::Integer, values[index as usize])),
@@ -89,7 +90,8 @@ impl Grounder<'_> {
             }
             (Value::Scalar(a), Value::Scalar(b)) => self.graph.equal(a.term, b.term),
             (Value::List(a), Value::List(b)) => {
-                let (length, other_length) = (self.length(a, span)?, self.length(b, span)?);
+                let length = self.length(a, span)?;
+                let other_length = self.length(b, span)?;
                 let mut parts = vec![self.graph.equal(length, other_length)];
                 let width = if parts[0] == Term::FALSE { 0 } else { self.width(a).min(self.width(b)) };
                 if width > limits::LIST_MEMBERS as u64 {
@@ -97,9 +99,10 @@ impl Grounder<'_> {
                 }
                 for place in 1..=width as i64 {
                     let index = Value::constant(Kind::Integer, place);
-                    let (a, b) = (self.item(left, &index, span)?, self.item(right, &index, span)?);
-                    let (inside, same) =
-                        (self.graph.at_least(length, place), with_stack(|| self.equal(&a, &b, span))?);
+                    let a = self.item(left, &index, span)?;
+                    let b = self.item(right, &index, span)?;
+                    let inside = self.graph.at_least(length, place);
+                    let same = with_stack(|| self.equal(&a, &b, span))?;
                     parts.push(self.graph.implies(inside, same));
                 }
                 self.graph.all(parts)
@@ -172,10 +175,8 @@ impl Grounder<'_> {
                 if let (Members::Range(low, high), Members::Range(other_low, other_high)) =
                     (&a.members, &b.members)
                 {
-                    let (low, high) = (
-                        self.graph.if_else(condition, *low, *other_low),
-                        self.graph.if_else(condition, *high, *other_high),
-                    );
+                    let low = self.graph.if_else(condition, *low, *other_low);
+                    let high = self.graph.if_else(condition, *high, *other_high);
                     return Ok(Value::list(Members::Range(low, high), defined));
                 }
                 let mut merged = Members::Integers(Vec::new());

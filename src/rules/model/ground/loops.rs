@@ -67,11 +67,12 @@ impl Narrower<'_> {
         else {
             let holds = if wanted { condition } else { self.graph.not(condition) };
             let (low, high) = self.whole();
-            let (past_high, past_low) =
-                (Term::Constant(self.bounds.high + 1), Term::Constant(self.bounds.low - 1));
+            let past_high = Term::Constant(self.bounds.high + 1);
+            let past_low = Term::Constant(self.bounds.low - 1);
             return (self.graph.if_else(holds, low, past_high), self.graph.if_else(holds, high, past_low));
         };
-        let (operation, operands) = (operation.clone(), operands.to_vec());
+        let operation = operation.clone();
+        let operands = operands.to_vec();
         let first = operands.first().map_or(Bounds::CONDITION, |&first| self.graph.bounds(first));
         match (operation, wanted) {
             (Operation::Not, _) => self.window(operands[0], !wanted),
@@ -147,7 +148,8 @@ impl Narrower<'_> {
                 .collect();
             return self.meet(windows);
         }
-        let (mut slope, mut settled) = (0, Vec::new());
+        let mut slope = 0;
+        let mut settled = Vec::new();
         for (coefficient, term) in flat {
             let bounds = self.graph.bounds(term);
             if term == self.choice {

@@ -104,7 +104,8 @@ pub fn ground(
         Ok(Model::Game(Arc::new(game)))
     } else {
         let (variables, steps) = grounder.problem().map_err(|error| grounder.blame_largest_def(error))?;
-        (header.stray_indices, header.vocabulary) = (grounder.stray_indices(), grounder.vocabulary);
+        header.stray_indices = grounder.stray_indices();
+        header.vocabulary = grounder.vocabulary;
         Ok(Model::Problem(Arc::new(super::Problem {
             header,
             graph: grounder.graph,
@@ -227,7 +228,8 @@ impl Grounder<'_> {
     fn blame_largest_def(&self, error: Diagnostic) -> Diagnostic {
         match self.calls.largest(self.file).first() {
             Some(&(name, size)) if self.graph.size() > limits::MODEL_SIZE && 2 * size > self.graph.size() => {
-                let (name, share) = (self.file.text(name), 100 * size / self.graph.size());
+                let name = self.file.text(name);
+                let share = 100 * size / self.graph.size();
                 error.with_help(format!(
                     "`{name}` made {share}% of it: simplify that, or use smaller parameters"
                 ))

@@ -88,7 +88,8 @@ impl Grounder<'_> {
             is_trial,
             repeats: 1.0,
         };
-        let (mut trial, mut expansion) = (afresh(widest, true), afresh(None, false));
+        let mut trial = afresh(widest, true);
+        let mut expansion = afresh(None, false);
         let picks = self.expand(&mut trial, 0, allowed).is_ok() && self.picks_from_lists(&trial);
         if !picks || self.expand(&mut expansion, 0, allowed).is_err() {
             expansion = afresh(widest, false);
@@ -114,7 +115,8 @@ impl Grounder<'_> {
         for Draft { action, .. } in &mut expansion.drafts {
             let rivals =
                 earlier.entry(if compare_all { Vec::new() } else { action.arguments.clone() }).or_default();
-            let (group, legal) = (Argument::Group(action.arguments.clone()), action.legal);
+            let group = Argument::Group(action.arguments.clone());
+            let legal = action.legal;
             for (arguments, taken) in rivals.iter() {
                 let same = self.same_argument(&group, &Argument::Group(arguments.clone()));
                 let repeated = self.graph.and(same, *taken);

@@ -30,7 +30,8 @@ struct Unrolled<'a> {
 
 impl<'a> Grounder<'a> {
     pub(super) fn problem(&mut self) -> Ground<(Vec<Variable>, Vec<Item>)> {
-        let (mut variables, mut unrolled) = (Vec::new(), Vec::new());
+        let mut variables = Vec::new();
+        let mut unrolled = Vec::new();
         self.unroll(&self.file.steps, &mut variables, &mut unrolled)?;
         // An array that only a loop with no rounds declares has no entries.
         self.declare_skipped(&self.file.steps);
@@ -58,7 +59,8 @@ impl<'a> Grounder<'a> {
         unrolled: &mut Vec<Unrolled<'a>>,
     ) -> Ground<()> {
         for step in steps {
-            let (first, mut empty_domain) = (variables.len(), None);
+            let first = variables.len();
+            let mut empty_domain = None;
             match step {
                 syntax::ProblemItem::For(binders, body) => {
                     let span = self.file.span(binders.binders[0].source);
@@ -140,7 +142,8 @@ impl<'a> Grounder<'a> {
             ));
         }
         let domain = self.domain(syntax.domain)?;
-        let (first, is_empty) = (variables.len(), domain.is_none());
+        let first = variables.len();
+        let is_empty = domain.is_none();
         let domain = Rc::new(
             domain.unwrap_or(GroundDomain { domain: Domain::range(Kind::Integer, 0, 0), compounds: None }),
         );
@@ -181,7 +184,8 @@ impl<'a> Grounder<'a> {
 
     /// As `visible`, for a condition that must hold.
     fn demanded(&mut self, id: ExpressionId, step: &Unrolled<'_>, variables: &[Variable]) -> Ground<Term> {
-        let (holds, expression) = (self.visible(id, step, variables)?, self.file.expression(id));
+        let holds = self.visible(id, step, variables)?;
+        let expression = self.file.expression(id);
         match holds {
             // A plain `false` is meant, as after a `cut`.
             Term::FALSE if !matches!(expression.kind, ExpressionKind::Boolean(_)) => {
@@ -196,10 +200,12 @@ impl<'a> Grounder<'a> {
     fn note_false(&mut self, span: Span, explain: impl FnOnce(&mut Self) -> Ground<Diagnostic>) {
         if self.explained.insert(span) {
             // Explaining is no part of the model, so it counts against no limit and cannot fail it.
-            let (steps, reached) = (std::mem::take(&mut self.steps), self.indices_reach.clone());
+            let steps = std::mem::take(&mut self.steps);
+            let reached = self.indices_reach.clone();
             let reason =
                 explain(self).unwrap_or_else(|_| Diagnostic::new(span, "this condition is always false"));
-            (self.steps, self.indices_reach) = (steps, reached);
+            self.steps = steps;
+            self.indices_reach = reached;
             self.demands.push(Demand { holds: Term::FALSE, span, why_false: Some(reason) });
         }
     }
@@ -212,9 +218,12 @@ impl<'a> Grounder<'a> {
         variables: &[Variable],
     ) -> Ground<Block> {
         let step = &steps[0];
-        let restriction = block.restriction.map_or(Ok(Term::TRUE), |restriction| match block.universal {
-            true => self.visible(restriction, step, variables),
-            false => self.demanded(restriction, step, variables),
+        let restriction = block.restriction.map_or(Ok(Term::TRUE), |restriction| {
+            if block.universal {
+                self.visible(restriction, step, variables)
+            } else {
+                self.demanded(restriction, step, variables)
+            }
         })?;
         if let Some(span) = step.empty_domain.filter(|_| !block.universal) {
             let help = "a range is empty if its end is below its start".to_owned();

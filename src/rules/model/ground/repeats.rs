@@ -76,7 +76,9 @@ impl Grounder<'_> {
 
     /// The local names that an expression reads, unless they are many, or it is quick to work out.
     fn few_names(&self, id: ExpressionId) -> Option<Vec<Name>> {
-        let (mut names, mut pending, mut size) = (Vec::<Name>::new(), vec![id], 0);
+        let mut names = Vec::<Name>::new();
+        let mut pending = vec![id];
+        let mut size = 0;
         let mut is_costly = false;
         while let Some(part) = pending.pop() {
             let kind = &self.file.expression(part).kind;

@@ -45,7 +45,8 @@ impl Grounder<'_> {
     pub(super) fn sequel(&self, index: usize) -> Sequel {
         let continuation = &self.file.continuations[index];
         let arguments = continuation.calls.iter().flat_map(|(_, arguments)| arguments).copied();
-        let (mut pending, mut locals) = (Vec::from_iter(arguments.chain(continuation.condition)), Vec::new());
+        let mut pending = Vec::from_iter(arguments.chain(continuation.condition));
+        let mut locals = Vec::new();
         while let Some(id) = pending.pop() {
             let kind = &self.file.expression(id).kind;
             if let ExpressionKind::Name(name) = *kind {
@@ -99,7 +100,9 @@ impl Grounder<'_> {
         for (then, leads_there) in stages {
             let holds = self.among(&cases, &leads_there);
             let legal = self.graph.and(action.legal, holds);
-            possible.extend((legal != Term::FALSE).then(|| Action { legal, then, ..action.clone() }));
+            if legal != Term::FALSE {
+                possible.push(Action { legal, then, ..action.clone() });
+            }
         }
         Ok(())
     }
@@ -131,7 +134,8 @@ impl Grounder<'_> {
 
     /// Every stage that the side's actions lead to, and those that these lead to.
     pub(super) fn stages(&mut self, game: &Game) -> Ground<Vec<Stage>> {
-        let (mut stages, mut actions) = (Vec::new(), 0);
+        let mut stages = Vec::new();
+        let mut actions = 0;
         while let Some(sequels) = self.stages.sequels.get_index(stages.len()).cloned() {
             let stage = self.stage(&sequels, game)?;
             actions += 1 + stage.actions.len() + stage.impossible.len();
@@ -147,7 +151,8 @@ impl Grounder<'_> {
 
     fn stage(&mut self, sequels: &[Sequel], game: &Game) -> Ground<Stage> {
         let rest = Vec::from_iter(sequels[1..].iter().map(|sequel| (Term::TRUE, sequel.clone())));
-        let (mut stage, mut drafts) = (Stage::default(), Vec::new());
+        let mut stage = Stage::default();
+        let mut drafts = Vec::new();
         let mut skip = Action::idle(game.steps.len() - 1);
         let identity = match &sequels[0] {
             &Sequel::Check(holds, span) => {
@@ -157,8 +162,8 @@ impl Grounder<'_> {
                 (Vec::new(), sequels.to_vec())
             }
             Sequel::Then(index, locals) => {
-                let (continuation, applies) =
-                    (&self.file.continuations[*index], self.applies(*index, locals)?);
+                let continuation = &self.file.continuations[*index];
+                let applies = self.applies(*index, locals)?;
                 let mut calls = Vec::new();
                 for (name, arguments) in &continuation.calls {
                     let given = self.detached(locals, |grounder| grounder.evaluate_all(arguments))?;
@@ -206,13 +211,19 @@ impl Grounder<'_> {
 
 /// The sequels that hold, with their guards and local names taken from `values` in turn.
 fn with_values(sequels: &[GuardedSequel], values: &[Value]) -> Vec<Sequel> {
-    let (mut values, mut held) = (values.iter(), Vec::new());
+    let mut values = values.iter();
+    let mut held = Vec::new();
     for (_, sequel) in sequels {
-        let (holds, mut sequel) = (values.next() == Some(&Value::condition(Term::TRUE)), sequel.clone());
+        let holds = values.next() == Some(&Value::condition(Term::TRUE));
+        let mut sequel = sequel.clone();
         if let Sequel::Then(_, locals) = &mut sequel {
-            locals.iter_mut().zip(&mut values).for_each(|(local, value)| local.1 = value.clone());
+            for (local, value) in locals.iter_mut().zip(&mut values) {
+                local.1 = value.clone();
+            }
         }
-        held.extend(holds.then_some(sequel));
+        if holds {
+            held.push(sequel);
+        }
     }
     held
 }

@@ -68,10 +68,12 @@ impl Grounder<'_> {
             let mut taken = Term::FALSE;
             for &(guard, value, span) in &options {
                 if taken != Term::FALSE && options.iter().any(|other| other.1 != value) {
-                    let (both, same) = (self.graph.and(taken, guard), self.graph.equal(value, next));
+                    let both = self.graph.and(taken, guard);
+                    let same = self.graph.equal(value, next);
                     self.require(effects, both, same, Reason::Clash { variable }, span);
                 }
-                (next, taken) = (self.graph.if_else(guard, value, next), self.graph.or(taken, guard));
+                next = self.graph.if_else(guard, value, next);
+                taken = self.graph.or(taken, guard);
             }
             if next != current {
                 writes.push((variable, next));
@@ -146,8 +148,8 @@ impl Grounder<'_> {
                 for (condition, body) in branches {
                     let condition =
                         if remaining == Term::FALSE { break } else { self.condition(*condition)? };
-                    let (chosen, opposite) =
-                        (self.graph.and(remaining, condition), self.graph.not(condition));
+                    let chosen = self.graph.and(remaining, condition);
+                    let opposite = self.graph.not(condition);
                     self.statements(body, chosen, game, effects)?;
                     remaining = self.graph.and(remaining, opposite);
                 }
@@ -172,8 +174,9 @@ impl Grounder<'_> {
         if target.symbol == Symbol::TURN && self.file.is_puzzle {
             return Err(Diagnostic::new(span, "a puzzle has one player, who always has the turn"));
         }
-        let (array, mut indices, value) =
-            (self.array(target)?, self.evaluate_all(indices)?, self.evaluate(value)?);
+        let array = self.array(target)?;
+        let mut indices = self.evaluate_all(indices)?;
+        let value = self.evaluate(value)?;
         let Location { entries, offset, valid } = self.locate(&array, &mut indices, span)?;
         self.require(effects, guard, valid, Reason::OffBoard, span);
         self.require(effects, guard, value.defined(), Reason::Undefined, span);

@@ -25,7 +25,8 @@ impl Grounder<'_> {
         span: Span,
         combine: impl Fn(&mut Self, &Value, &Value) -> Ground<Value>,
     ) -> Ground<Value> {
-        let (left, right) = (self.parts(left, span)?, self.parts(right, span)?);
+        let left = self.parts(left, span)?;
+        let right = self.parts(right, span)?;
         let pairs = left.iter().cycle().zip(right.iter().cycle()).take(left.len().max(right.len()));
         let parts: Vec<Value> =
             pairs.map(|(left, right)| combine(self, left, right)).collect::<Ground<_>>()?;
@@ -53,7 +54,8 @@ impl Grounder<'_> {
         };
         let present = Vec::from_iter(options.iter().zip(&rows).map(has_parts));
         let defined = Vec::from_iter(options.iter().map(Value::defined));
-        let (present, defined) = (self.graph.element(place, &present), self.graph.element(place, &defined));
+        let present = self.graph.element(place, &present);
+        let defined = self.graph.element(place, &defined);
         let mut members = Members::Integers(Vec::new());
         for (at, filler) in sample.iter().enumerate() {
             let column = Vec::from_iter(rows.iter().map(|row| row.get(at).unwrap_or(filler).1.clone()));
@@ -73,7 +75,8 @@ impl Grounder<'_> {
         let Value::List(list) = squares else { return Ok(Value::Undefined) };
         let mut square = self.arithmetic(Operator::Add, start, direction, span)?;
         let stays = self.equal(&square, start, span)?;
-        let (mut goes_on, mut members) = (self.graph.not(stays), Members::Integers(Vec::new()));
+        let mut goes_on = self.graph.not(stays);
+        let mut members = Members::Integers(Vec::new());
         // No square comes twice, so the line is no longer than the list.
         for length in 0..self.width(list) {
             let is_inside = self.contains(squares, &square, span)?;

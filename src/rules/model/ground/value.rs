@@ -102,7 +102,9 @@ impl Value {
 
     pub fn list_of(values: impl IntoIterator<Item = Value>, defined: Term) -> Value {
         let mut members = Members::Integers(Vec::new());
-        values.into_iter().for_each(|value| members.push(Term::TRUE, value));
+        for value in values {
+            members.push(Term::TRUE, value);
+        }
         Value::list(members, defined)
     }
 

@@ -38,7 +38,8 @@ impl Grounder<'_> {
     pub(super) fn caption(&mut self, parts: &[ExpressionId]) -> Ground<Caption> {
         let mut values = Vec::new();
         for &part in parts {
-            let (value, span) = (self.evaluate(part)?, self.file.span(part));
+            let value = self.evaluate(part)?;
+            let span = self.file.span(part);
             if matches!(value, Value::List(_)) {
                 let column = self.item(&value, &Value::number(Term::Constant(1)), span)?;
                 values.push(self.letter(&column));
@@ -68,13 +69,15 @@ impl Grounder<'_> {
             ends: [self.owner(syntax.ends[0])?, self.owner(syntax.ends[1])?],
             style: syntax.style,
         };
-        let (binders, mut count) = (&syntax.binders.binders, 0);
+        let binders = &syntax.binders.binders;
+        let mut count = 0;
         let columns = self.constant_value(binders[0].source)?;
         self.each_member(&binders[0], &columns, &mut |grounder, _| {
             let mut row = 0;
             grid.column_labels.push(Vec::new());
             let mut add_square = |grounder: &mut Self, _| {
-                (row, count) = (row + 1, count + 1);
+                row += 1;
+                count += 1;
                 if count > MOST_SQUARES {
                     return Err(too_large(syntax.span, "the squares of a grid", MOST_SQUARES));
                 }
@@ -84,7 +87,9 @@ impl Grounder<'_> {
             let rows = grounder.constant_value(binder.source)?;
             grounder.each_member(binder, &rows, &mut add_square)
         })?;
-        grid.squares.iter_mut().for_each(|row| row.resize(grid.column_labels.len(), None));
+        for row in grid.squares.iter_mut() {
+            row.resize(grid.column_labels.len(), None);
+        }
         Ok(grid)
     }
 

@@ -18,7 +18,8 @@ struct Reading<'a, 'r> {
 
 /// `sheets` ends with that of whole lines.
 pub fn settle<'a>(source: &Source, records: &Records<'_>, sheets: &'a [Sheet<'a>]) -> Result<Shape<'a>> {
-    let (split, lines) = (&sheets[..sheets.len() - 1], &sheets[sheets.len() - 1]);
+    let split = &sheets[..sheets.len() - 1];
+    let lines = &sheets[sheets.len() - 1];
     let marked = Vec::from_iter(split.iter().filter(|sheet| sheet.separator != Separator::Spaces));
     let whole = whole_lines(records, lines, &marked);
     let has_header = |sheet: &&&Sheet<'_>| {

@@ -50,7 +50,9 @@ fn has_inner_number(line: &str) -> bool {
 /// A game ends with its result, or else where the next has its tags or its first move.
 fn split<'a>(lines: &Lines<'a>, has_tags: bool) -> Vec<Lines<'a>> {
     let mut games: Vec<Lines> = vec![Vec::new()];
-    let (mut has_moves, mut has_ended, mut is_in_comment) = (false, false, false);
+    let mut has_moves = false;
+    let mut has_ended = false;
+    let mut is_in_comment = false;
     for &(number, line) in lines {
         let is_remark = line.starts_with(['%', ';', '#']);
         let is_tag = !is_in_comment && is_tagged(line);
@@ -59,7 +61,9 @@ fn split<'a>(lines: &Lines<'a>, has_tags: bool) -> Vec<Lines<'a>> {
             games.push(Vec::new());
             has_moves = false;
         }
-        games.last_mut().into_iter().for_each(|game| game.push((number, line)));
+        if let Some(game) = games.last_mut() {
+            game.push((number, line));
+        }
         if is_in_comment || !is_remark {
             let is_only_tags = is_tag && line.ends_with(']');
             if let Some(brace) = line.rfind(['{', '}']).filter(|_| !is_only_tags) {

@@ -97,7 +97,8 @@ impl Shape<'_> {
     /// The entries, and sentences on how they were read.
     pub fn read(&self, records: &Records<'_>) -> (Vec<Listed>, Vec<String>) {
         // `#7` may be a row's id, but an entry that starts with `#` has been commented out.
-        let (entry, width) = (self.column(Role::Entry).unwrap_or(1), self.roles.len());
+        let entry = self.column(Role::Entry).unwrap_or(1);
+        let width = self.roles.len();
         let is_row = |row: &&Row<'_>| {
             let has_entry = || entry > 0 && length(records, row.cell(entry)).is_some();
             row.line > self.heading_end
@@ -115,8 +116,9 @@ impl Shape<'_> {
         let empty = self.sheet.rows.iter().filter(|row| row.is_rule() && !row.text.trim().is_empty());
         for (what, rows) in [("comment", comments), ("empty cells", empty.collect())] {
             let lines = Vec::from_iter(rows.iter().map(|row| row.line));
-            account
-                .extend((!lines.is_empty()).then(|| format!("skipped the {what} on {}", name_lines(&lines))));
+            if !lines.is_empty() {
+                account.push(format!("skipped the {what} on {}", name_lines(&lines)));
+            }
         }
         (rows.into_iter().map(|row| self.read_row(records, row)).collect(), account)
     }
@@ -226,7 +228,8 @@ impl Shape<'_> {
     ) -> Result<Option<Player>> {
         let mut mover = None;
         for (column, &role) in self.roles.iter().enumerate() {
-            let (cell, lacks_turn) = (row.cell(column), !record.sets.is_empty() && record.turn().is_none());
+            let cell = row.cell(column);
+            let lacks_turn = !record.sets.is_empty() && record.turn().is_none();
             if cell.is_empty() || ![Role::Turn, Role::Starter, Role::Players].contains(&role) {
                 continue;
             }

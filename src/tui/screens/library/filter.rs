@@ -23,7 +23,8 @@ impl Library {
     /// Lists the entries that pass the filter, and keeps the selection if it is among them. If none do, the
     /// list stays as it was.
     pub(super) fn arrange(&mut self, selected: Option<Place>) {
-        let (filter, entries) = (self.filter.to_lowercase(), &self.entries);
+        let filter = self.filter.to_lowercase();
+        let entries = &self.entries;
         let passes = |&index: &usize| match &entries[index] {
             entry if filter.is_empty() => entry.group != UNFINISHED || index < MOST_UNFINISHED,
             entry => [&entry.name[..], entry.group]
@@ -45,7 +46,9 @@ impl Library {
             self.list.selected = self.rows.iter().position(is_selected).unwrap_or(1);
         }
         if selected.as_ref() != Some(&self.entry().place) {
-            (self.loaded, self.parameters, self.parameter_list.selected) = (None, Vec::new(), 0);
+            self.loaded = None;
+            self.parameters = Vec::new();
+            self.parameter_list.selected = 0;
         }
         self.load();
     }
@@ -61,7 +64,8 @@ impl Library {
             Input::Key(KeyCode::Backspace) if self.is_filtering => _ = self.filter.pop(),
             &Input::ENTER if self.is_filtering => self.is_filtering = self.finds_nothing,
             &Input::ESCAPE if self.is_filtering || !self.filter.is_empty() => {
-                (self.filter, self.is_filtering) = Default::default()
+                self.filter = Default::default();
+                self.is_filtering = Default::default();
             }
             _ => return false,
         }

@@ -52,7 +52,11 @@ pub struct Library {
 
 impl Library {
     pub fn new(folders: Folders) -> Self {
-        let (entries, rows, list, parameter_list, parameters) = Default::default();
+        let entries = Default::default();
+        let rows = Default::default();
+        let list = Default::default();
+        let parameter_list = Default::default();
+        let parameters = Default::default();
         let mut library = Self {
             folders,
             filter: String::new(),
@@ -94,7 +98,9 @@ impl Library {
             self.list.selected = if goes_up { self.list.selected - 1 } else { self.list.selected + 1 };
         }
         if self.list.selected != before {
-            (self.loaded, self.parameters, self.parameter_list.selected) = (None, Vec::new(), 0);
+            self.loaded = None;
+            self.parameters = Vec::new();
+            self.parameter_list.selected = 0;
             self.load();
         }
         self.parameters_have_focus = false;
@@ -202,18 +208,14 @@ impl Screen for Library {
                 ("p", "play", "Play on from its position"),
                 filter,
             ];
-            keys.extend((self.entry().group == UNFINISHED).then_some((
-                "x",
-                "discard",
-                "Delete this unfinished work",
-            )));
+            if self.entry().group == UNFINISHED {
+                keys.push(("x", "discard", "Delete this unfinished work"));
+            }
             return keys;
         }
         let loaded = self.loaded.as_ref().and_then(|loaded| loaded.as_ref().ok());
-        let (is_policy, is_game) = (
-            self.entry().group == "Policies",
-            loaded.is_none_or(|loaded| matches!(loaded.model, Model::Game(_))),
-        );
+        let is_policy = self.entry().group == "Policies";
+        let is_game = loaded.is_none_or(|loaded| matches!(loaded.model, Model::Game(_)));
         let keys = [
             (
                 !self.parameters_have_focus,
@@ -366,10 +368,8 @@ impl Screen for Library {
 
     /// Files may have come or gone meanwhile.
     fn resume(&mut self) {
-        let (selected, mut entries) = (
-            self.rows.get(self.list.selected).map(|_| self.entry().place.clone()),
-            catalogue::list(&self.folders),
-        );
+        let selected = self.rows.get(self.list.selected).map(|_| self.entry().place.clone());
+        let mut entries = catalogue::list(&self.folders);
         for entry in &mut entries {
             entry.settings = self
                 .entries
@@ -381,7 +381,8 @@ impl Screen for Library {
         // With no work of the person's to show, it opens on the game that can be played at full size at once.
         let opening = bundled_policies::names().find_map(|name| name.strip_suffix("-opening"));
         let showcase = opening.map(Place::Bundled).filter(|_| matches!(entries[0].place, Place::Bundled(_)));
-        (self.entries, self.parameters_have_focus) = (entries, false);
+        self.entries = entries;
+        self.parameters_have_focus = false;
         // The rows that are left point into the old entries.
         let filter = std::mem::take(&mut self.filter);
         self.arrange(selected.clone().or(showcase));

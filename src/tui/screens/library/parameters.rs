@@ -71,7 +71,9 @@ impl Library {
                 return Reply::prompt(&parameter.name, join(input.letter(), ""));
             }
             (_, Some((step @ (1 | -1), _)), _) => {
-                self.stepped(step).into_iter().for_each(|value| self.set(&value))
+                if let Some(value) = self.stepped(step) {
+                    self.set(&value);
+                }
             }
             (&Input::ESCAPE, ..) => self.parameters_have_focus = false,
             _ if self.parameter_list.handle(input, self.parameters.len()) => {}

@@ -66,8 +66,15 @@ impl Chooser {
     ];
 
     pub fn new(game: Arc<Game>, history: &History) -> Self {
-        let (position, picture) = (history.position().clone(), Picture { panels: Vec::new() });
-        let (moves, names, routes, marks, picked, list, board) = Default::default();
+        let position = history.position().clone();
+        let picture = Picture { panels: Vec::new() };
+        let moves = Default::default();
+        let names = Default::default();
+        let routes = Default::default();
+        let marks = Default::default();
+        let picked = Default::default();
+        let list = Default::default();
+        let board = Default::default();
         let mut chooser = Self {
             game,
             position,
@@ -90,8 +97,10 @@ impl Chooser {
 
     pub fn show(&mut self, history: &History) {
         let game = self.game.clone();
-        let (mut referee, position) = (Referee::new(&game), history.position());
-        let (plain, is_over) = (Picture::of(&mut referee, position), referee.ending(position).is_some());
+        let mut referee = Referee::new(&game);
+        let position = history.position();
+        let plain = Picture::of(&mut referee, position);
+        let is_over = referee.ending(position).is_some();
         self.position = position.clone();
         self.moves = if is_over { Vec::new() } else { referee.first_moves(position, Findings::MOST_MOVES) };
         self.names = vec![OnceCell::new(); self.moves.len()];
@@ -131,7 +140,9 @@ impl Chooser {
         self.routes = routes.collect();
         self.picks_what_is_kept |= Route::are_choices_of_part(&self.routes, picture);
         if self.picks_what_is_kept {
-            self.routes.iter_mut().for_each(|route| route.picks = vec![route.kept(picture)]);
+            for route in self.routes.iter_mut() {
+                route.picks = vec![route.kept(picture)];
+            }
         }
         Route::tell_apart(&mut self.routes);
     }
@@ -175,7 +186,8 @@ impl Chooser {
             (&Input::TAB, _) => self.list_has_focus = !self.list_has_focus,
             (Input::Click(at), _) => {
                 if let Some(spot) = self.board.spot_at(*at) {
-                    (self.cursor, self.list_has_focus) = (Some(spot), false);
+                    self.cursor = Some(spot);
+                    self.list_has_focus = false;
                     return self.pick(spot);
                 } else if let Some(chosen) = self.list.handle(input).then(|| selected(self)).flatten() {
                     return Ok(chosen);
@@ -286,7 +298,8 @@ impl Chooser {
         let options = candidates.filter_map(|index| self.routes[index].picks.get(self.picked.len()));
         let middle = |spots: &Vec<Spot>| {
             let mean = |part: fn(&Spot) -> usize| spots.iter().map(part).sum::<usize>() / spots.len().max(1);
-            let (row, column) = (mean(|spot| spot.row), mean(|spot| spot.column));
+            let row = mean(|spot| spot.row);
+            let column = mean(|spot| spot.column);
             Vec::from_iter(
                 spots
                     .iter()

@@ -123,7 +123,8 @@ impl Referee<'_> {
             (Err(refusal), Some(squares)) if squares.len() > 1 => (refusal, squares),
             (Err(refusal), _) => return Err(refusal),
         };
-        let (mut next, mut piece) = (0, piece_letter(word));
+        let mut next = 0;
+        let mut piece = piece_letter(word);
         // Where a turn goes on, so may its piece, as in `a1xc3xe5`.
         let mut may_go_on = false;
         while next < squares.len() {

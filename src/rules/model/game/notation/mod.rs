@@ -245,7 +245,9 @@ impl Referee<'_> {
     pub fn find(&mut self, position: &Position, call: &Call, exact_case: bool) -> Option<Move> {
         self.game.side(position.turn()).actions.iter().enumerate().find_map(|(index, action)| {
             let choices = self.unify(position, action, call, exact_case)?;
-            (self.value(action.legal, position, &choices) != 0).then_some(())?;
+            if self.value(action.legal, position, &choices) == 0 {
+                return None;
+            }
             let steps = self.follow(position, action, call, exact_case).ok()?;
             Some(Move { action: index, choices, steps })
         })
@@ -351,9 +353,10 @@ impl Referee<'_> {
                 if as_full_form.is_none() || !matches!(call.arguments[..], [Literal::Word(_)]) =>
             {
                 let header = game.families[call.family].header;
-                let cause = match available(&call) {
-                    true => format!("it is outside `{}`", game.header.source.excerpt(header)),
-                    false => format!("it is {}'s turn", game.player_name(position.turn())),
+                let cause = if available(&call) {
+                    format!("it is outside `{}`", game.header.source.excerpt(header))
+                } else {
+                    format!("it is {}'s turn", game.player_name(position.turn()))
                 };
                 game.header.error(header, format!("`{text}` is illegal: {cause}")).with_help(hint)
             }
@@ -378,7 +381,9 @@ impl Game {
         }
         calls.iter().find_map(|call| {
             let binder = call.arguments.iter().position(|argument| *argument == Literal::Integer(0))?;
-            (Bounds::hull(self.binder_spans(call.family, binder)?).low == 1).then_some(())?;
+            if Bounds::hull(self.binder_spans(call.family, binder)?).low != 1 {
+                return None;
+            }
             Some(match self.columns_of(call.family) {
                 Some(_) => "columns count from 1, so add 1 to each if these count from 0".to_owned(),
                 None => format!("`{}` counts from 1", self.families[call.family].binders[binder]),

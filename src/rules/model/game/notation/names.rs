@@ -31,7 +31,9 @@ pub struct Naming<'a> {
 impl Naming<'_> {
     fn turn_to(&mut self, position: &Position) {
         if self.position.as_ref() != Some(position) {
-            (self.position, self.effects, self.spelt) = (Some(position.clone()), None, None);
+            self.position = Some(position.clone());
+            self.effects = None;
+            self.spelt = None;
         }
     }
 }
@@ -132,7 +134,9 @@ impl Referee<'_> {
 
     /// Why a move is illegal whose first action the author would spell so.
     pub(super) fn explain_spelt(&mut self, position: &Position, text: &str) -> Option<Error> {
-        let (game, text, mut calls) = (self.game, &tidy_term(text), Vec::new());
+        let game = self.game;
+        let text = &tidy_term(text);
+        let mut calls = Vec::new();
         for action in game.side(position.turn()).actions.iter().filter(|action| action.loops.is_empty()) {
             if !action.spelling.is_empty() && self.text(&action.spelling, position, &[]) == *text {
                 calls.extend(Call::parse(game, &self.spell_action(position, action, &[])).ok());
@@ -142,12 +146,14 @@ impl Referee<'_> {
         let legal = self.first_moves(position, MOST_MOVES);
         let mut options =
             Vec::from_iter(legal.iter().filter(|played| self.first_spelt(position, played) == *text));
-        let (mut advice, mut link) = ("write", " or ");
+        let mut advice = "write";
+        let mut link = " or ";
         if options.is_empty() {
             let is_alike =
                 |played: &&Move| calls.iter().any(|call| call.family == self.action(position, played).family);
             options.extend(legal.iter().filter(is_alike));
-            (advice, link) = ("legal moves here include", ", ");
+            advice = "legal moves here include";
+            link = ", ";
         }
         let options =
             crate::base::text::join(options.iter().take(12).map(|played| self.name(position, played)), link);

@@ -107,7 +107,9 @@ impl<'a> Records<'a> {
         if !is_tagged(text) {
             return Ok(Record { sets: Vec::new(), moves: self.spelling.split(text) });
         }
-        let (mut rest, mut sets, mut needs_start) = (after_comments(text), Vec::new(), false);
+        let mut rest = after_comments(text);
+        let mut sets = Vec::new();
+        let mut needs_start = false;
         while let Some((name, value, after)) = tag(rest) {
             let own = self.read_tag(name, value);
             sets.extend(own.map_err(|error| error.within(format_args!("the tag {}", printable(name))))?);

@@ -141,7 +141,8 @@ impl<'a> Spelling<'a> {
 
     /// Whether the text would be moves if each number in it were one higher.
     pub fn may_count_from_zero(&self, text: &str) -> bool {
-        let (mut rest, mut raised) = (without_result(text).unwrap_or(text), String::new());
+        let mut rest = without_result(text).unwrap_or(text);
+        let mut raised = String::new();
         while let Some(start) = rest.find(|letter: char| letter.is_ascii_digit()) {
             let digits = rest[start..].bytes().take_while(u8::is_ascii_digit).count();
             let end = start + if self.has_digits { 1 } else { digits };
@@ -185,7 +186,8 @@ impl<'a> Spelling<'a> {
         if let Some(&is_move) = self.words.borrow().get(word) {
             return is_move;
         }
-        let (is_move, mut words) = (self.has_form_of_move(word), self.words.borrow_mut());
+        let is_move = self.has_form_of_move(word);
+        let mut words = self.words.borrow_mut();
         if words.len() < MOST_WORDS_REMEMBERED && word.len() < 100 {
             words.insert(word.to_owned(), is_move);
         }
@@ -214,7 +216,8 @@ impl<'a> Spelling<'a> {
     /// The words at the outermost level of `text`, with what is in brackets or quotes kept whole.
     fn outer_words(&self, text: &str, semicolon: Semicolon) -> Vec<String> {
         let has_one_binder = self.binders.iter().all(|binders| binders.len() <= 1);
-        let (mut words, mut word) = (Vec::new(), String::new());
+        let mut words = Vec::new();
+        let mut word = String::new();
         let mut rest = text;
         while let Some(next) = rest.chars().next() {
             let line = || &rest[..rest.find('\n').unwrap_or(rest.len())];
@@ -312,7 +315,9 @@ impl<'a> Spelling<'a> {
                     && self.as_tuple(word).is_none()
                     && !self.is_move(word) =>
                 {
-                    words.extend((!is_numbered || follows_number).then(|| word.clone()));
+                    if !is_numbered || follows_number {
+                        words.push(word.clone());
+                    }
                 }
                 None => self.add_word(word, depth, words),
             }
@@ -378,7 +383,9 @@ impl<'a> Spelling<'a> {
         let parts: Vec<&str> = word.split(['-', '/', '>']).collect();
         let mut split = Vec::new();
         if parts.len() > 1 && word != DRAW && parts.iter().all(|part| !part.is_empty()) {
-            parts.iter().for_each(|part| self.add_word(part, depth + 1, &mut split));
+            for part in parts.iter() {
+                self.add_word(part, depth + 1, &mut split);
+            }
         }
         let is_number = |part: &String| part.bytes().all(|byte| byte.is_ascii_digit());
         if !split.is_empty() && self.count_words(&split).is_some() {
@@ -410,7 +417,8 @@ fn enclosed(text: &str) -> Option<usize> {
         .iter()
         .find(|pair| pair.0 == opener)?
         .1;
-    let (mut depth, mut is_in_comment) = (1, false);
+    let mut depth = 1;
+    let mut is_in_comment = false;
     // No game record is anywhere near this long between two brackets.
     for (at, letter) in text.char_indices().skip(1).take(1 << 20) {
         // A comment in a side line may hold any bracket.

@@ -19,7 +19,8 @@ pub fn piece_letter(word: &str) -> Option<char> {
 
 /// The squares of a word such as `b3`, `a2a3`, `Ke1-e2`, `c3xe5` or `d1-d7/g7`.
 pub fn path(word: &str) -> Option<Vec<Square>> {
-    let (mut rest, mut squares) = (&word[usize::from(piece_letter(word).is_some())..], Vec::new());
+    let mut rest = &word[usize::from(piece_letter(word).is_some())..];
+    let mut squares = Vec::new();
     while !rest.is_empty() {
         let (square, after) = Square::at_start_of(rest)?;
         squares.push(square);
@@ -123,7 +124,9 @@ impl Referee<'_> {
                     self.value(square.dim, position, &[]) != 0 || ["", ".", "·"].contains(&text.trim());
                 (!is_empty).then(|| (text, self.value(square.owner, position, &[])))
             });
-            changes.extend((old != new).then_some((name, old, new)));
+            if old != new {
+                changes.push((name, old, new));
+            }
         }
         Effect::of_changes(&changes[..if changes.len() > MOST_CHANGES { 0 } else { changes.len() }])
     }
@@ -226,8 +229,11 @@ impl Game {
 
     fn effect_on_array(&self, number: usize, before: &Position, after: &Position) -> Option<Effect> {
         let array = &self.arrays[number];
-        (before.0[array.variables.clone()] != after.0[array.variables.clone()]).then_some(())?;
-        let (domain, names) = (&array.domain, self.square_names().of_array(number)?);
+        if before.0[array.variables.clone()] == after.0[array.variables.clone()] {
+            return None;
+        }
+        let domain = &array.domain;
+        let names = self.square_names().of_array(number)?;
         let is_blank = |value: &i64| {
             let name = self.header.vocabulary.word(domain.kind, *value).unwrap_or_default();
             ["none", "empty", "blank", "free", "vacant"].contains(&name.to_lowercase().as_str())
@@ -252,7 +258,8 @@ impl Game {
 
     fn coordinates(&self) -> Coordinates {
         let is_number = |array: &Array| array.domain.kind == Kind::Integer && array.domain.size() <= 100;
-        let (mut pairs, mut rest) = (Coordinates::default(), &self.arrays[1..]);
+        let mut pairs = Coordinates::default();
+        let mut rest = &self.arrays[1..];
         while let [first, others @ ..] = rest {
             rest = others;
             let second = others
@@ -303,7 +310,8 @@ impl Game {
 
     /// The square that a variable holds, if its values are pairs.
     fn value_square(&self, variable: usize, position: &Position) -> Option<Square> {
-        let (vocabulary, domain) = (&self.header.vocabulary, self.domain(variable));
+        let vocabulary = &self.header.vocabulary;
+        let domain = self.domain(variable);
         let pair = vocabulary.square(domain.kind, position.0[variable])?;
         vocabulary.letters.square_at(pair, vocabulary.origin(domain)?)
     }

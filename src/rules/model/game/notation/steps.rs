@@ -23,8 +23,10 @@ impl<'a> Referee<'a> {
         call: &'c Call,
         exact_case: bool,
     ) -> Result<Vec<usize>, Halt<'a, 'c>> {
-        let (game, mut words, mut steps, mut visits) =
-            (self.game, &call.steps[..], Vec::new(), Visits::new());
+        let game = self.game;
+        let mut words = &call.steps[..];
+        let mut steps = Vec::new();
+        let mut visits = Visits::new();
         let mut next = first.then.map(|stage| (stage, self.apply_action(start, first, &[])));
         while let Some((stage, position)) = next {
             let stage = &game.side(start.turn()).stages[stage];
@@ -83,11 +85,13 @@ impl<'a> Referee<'a> {
             let action = &stage.actions[index];
             format!("/{}", self.spell_as(&game.steps[action.family], &position, action, &[]))
         });
-        let (options, rule) = (join(options, " or "), game.header.source.excerpt(stage.span));
-        Some(match options.is_empty() {
-            true => illegal(stage.span, format!("nothing can be done for `{rule}`")),
-            false => illegal(stage.span, format!("the turn must go on, by `{rule}`"))
-                .with_help(format!("go on with {options}")),
+        let options = join(options, " or ");
+        let rule = game.header.source.excerpt(stage.span);
+        Some(if options.is_empty() {
+            illegal(stage.span, format!("nothing can be done for `{rule}`"))
+        } else {
+            illegal(stage.span, format!("the turn must go on, by `{rule}`"))
+                .with_help(format!("go on with {options}"))
         })
     }
 }

@@ -97,7 +97,8 @@ impl<'a> Field<'a> {
     }
 
     pub fn read(&self, text: &str) -> Result<Assignments, String> {
-        let (name, pieces) = (self.name(), Vec::from_iter(text.split('/').filter(|piece| !piece.is_empty())));
+        let name = self.name();
+        let pieces = Vec::from_iter(text.split('/').filter(|piece| !piece.is_empty()));
         let whole = [self.rows.concat()];
         let rows = match pieces.len() {
             0 => return Err(format!("`{name}` has no value")),

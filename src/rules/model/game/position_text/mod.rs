@@ -163,7 +163,8 @@ impl<'a> PositionText<'a> {
             fail(format!("{} could be {first} or {second}", quoted(word)))
                 .with_help("name the fields, and end the position with `turn=PLAYER`".to_owned())
         };
-        let (words, turn) = (Vec::from_iter(words(text)), self.fields.len() - 1);
+        let words = Vec::from_iter(words(text));
+        let turn = self.fields.len() - 1;
         let is_move =
             |word: &str| moves.is_some_and(|moves| moves.count(word).is_some_and(|count| count > 0));
         // In FEN, the turn is followed by the right to castle and the square for a capture in passing.
@@ -180,8 +181,11 @@ impl<'a> PositionText<'a> {
             None => self.is_turn(words[place]) && (is_before_castling(place) || !is_move(words[place])),
         };
         let last_turn = (0..words.len()).rfind(gives_turn);
-        let (mut sets, mut is_given) = (Vec::new(), vec![false; self.fields.len()]);
-        let (mut next, mut place, mut is_turn_named) = (0, 0, false);
+        let mut sets = Vec::new();
+        let mut is_given = vec![false; self.fields.len()];
+        let mut next = 0;
+        let mut place = 0;
+        let mut is_turn_named = false;
         while let Some(&word) = words.get(place) {
             poll_limits(word.len());
             let turn_follows = !is_given[turn] && last_turn.is_some_and(|last| last > place);
@@ -205,7 +209,9 @@ impl<'a> PositionText<'a> {
                 if let Some(length) =
                     follows_turn.then(|| self.read_end_of_fen(&words[place..], field, &mut sets)).flatten()
                 {
-                    field.into_iter().for_each(|field| is_given[field] = true);
+                    if let Some(field) = field {
+                        is_given[field] = true;
+                    }
                     place += length;
                     continue;
                 } else if follows_turn && fitting.is_none() && word != "-" && is_before_castling(place - 1) {

@@ -32,9 +32,11 @@ fn off_board(square: &str) -> String {
 /// The variable that the text after an array's name picks out, such as `[1,2]`, `[(1,2)]` or `[a2]`.
 /// Gives nothing if there are too many indices or too few.
 pub fn read_entry(game: &Game, array_number: usize, indices: &str) -> Result<Option<usize>, String> {
-    let (vocabulary, array) = (&game.header.vocabulary, &game.arrays[array_number]);
+    let vocabulary = &game.header.vocabulary;
+    let array = &game.arrays[array_number];
     let indices = split_outside_brackets(indices, |letter| ",[]".contains(letter));
-    let (mut indices, mut offset) = (indices.filter(|index| !index.is_empty()), 0);
+    let mut indices = indices.filter(|index| !index.is_empty());
+    let mut offset = 0;
     let mut axes = &array.axes[..];
     let read = |axis: &Domain, text: &str| {
         read_value(vocabulary, axis, text).map(|value| axis.ordinal(value).unwrap_or(0))
@@ -51,11 +53,10 @@ pub fn read_entry(game: &Game, array_number: usize, indices: &str) -> Result<Opt
                     (read(axis, column)? * rows.size() + read(rows, row)?, 2)
                 }
                 (.., Some((square, board))) => {
-                    let entry = match own_axes.len() == axes.len() {
-                        true => game.square_names().entry(array_number, square),
-                        false => {
-                            board.names(&vocabulary.letters).iter().position(|&name| name == Some(square))
-                        }
+                    let entry = if own_axes.len() == axes.len() {
+                        game.square_names().entry(array_number, square)
+                    } else {
+                        board.names(&vocabulary.letters).iter().position(|&name| name == Some(square))
                     };
                     (entry.ok_or_else(|| off_board(index))? as u64, own_axes.len())
                 }

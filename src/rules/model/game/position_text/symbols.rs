@@ -22,7 +22,9 @@ pub struct Symbols {
 
 impl Symbols {
     pub fn of(domain: &Domain, vocabulary: &Vocabulary) -> Option<Self> {
-        (domain.size() <= MOST_SYMBOLS).then_some(())?;
+        if domain.size() > MOST_SYMBOLS {
+            return None;
+        }
         let symbol = |value: i64| match domain.kind {
             _ if blank(domain) == Some(value) => Some('.'),
             Kind::Integer => char::from_digit(value.try_into().ok()?, 10),
