@@ -15,23 +15,40 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=src");
     let mut digest = DefaultHasher::new();
     digest_source(&root.join("src"), &mut digest)?;
-    println!("cargo::rustc-env=SKOLEM_SOURCE_DIGEST={:016x}", digest.finish());
-    let mut rules: Vec<PathBuf> =
-        fs::read_dir(root.join("games"))?.flatten().map(|entry| entry.path()).collect();
-    rules.retain(|path| path.extension().is_some_and(|extension| extension == "game" || extension == "qcsp"));
+    println!(
+        "cargo::rustc-env=SKOLEM_SOURCE_DIGEST={:016x}",
+        digest.finish()
+    );
+    let mut rules: Vec<PathBuf> = fs::read_dir(root.join("games"))?
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
+    rules.retain(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "game" || extension == "qcsp")
+    });
     rules.sort();
     let index = fs::read_to_string(root.join("saves/bundled.txt"))?;
-    let policies =
-        index.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_whitespace().last());
+    let policies = index
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .filter_map(|line| line.split_whitespace().last());
     embed("RULES", rules)?;
     embed("POLICIES", policies.map(|path| root.join(path)))
 }
 
 /// Writes a constant that lists these files by name, with their contents.
-fn embed(constant: &str, paths: impl IntoIterator<Item = PathBuf>) -> Result<(), Box<dyn std::error::Error>> {
+fn embed(
+    constant: &str,
+    paths: impl IntoIterator<Item = PathBuf>,
+) -> Result<(), Box<dyn std::error::Error>> {
     let mut code = format!("const {constant}: &[(&str, &[u8])] = &[\n");
     for path in paths {
-        writeln!(code, "    ({:?}, include_bytes!({path:?})),", path.file_name().unwrap_or_default())?;
+        writeln!(
+            code,
+            "    ({:?}, include_bytes!({path:?})),",
+            path.file_name().unwrap_or_default()
+        )?;
     }
     writeln!(code, "];")?;
     let file = Path::new(&env::var("OUT_DIR")?).join(constant.to_lowercase() + ".rs");
@@ -40,10 +57,13 @@ fn embed(constant: &str, paths: impl IntoIterator<Item = PathBuf>) -> Result<(),
 
 fn digest_source(path: &Path, digest: &mut DefaultHasher) -> io::Result<()> {
     if path.is_dir() && !path.ends_with("tests") {
-        let mut entries =
-            fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        let mut entries = fs::read_dir(path)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<io::Result<Vec<_>>>()?;
         entries.sort();
-        entries.iter().try_for_each(|entry| digest_source(entry, digest))?;
+        entries
+            .iter()
+            .try_for_each(|entry| digest_source(entry, digest))?;
     } else if path.extension().is_some_and(|extension| extension == "rs") {
         for line in fs::read_to_string(path)?.lines() {
             line.hash(digest);

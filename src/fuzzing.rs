@@ -27,7 +27,13 @@ pub fn rules(bytes: &[u8]) {
     match crate::rules::compile(&Source::new("fuzz", text), &[]) {
         Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
         Ok(Model::Problem(problem)) if problem.graph.size() < SMALL_MODEL => {
-            let control = Control::new(Limits { nodes: Some(200), time: None }, Arc::default());
+            let control = Control::new(
+                Limits {
+                    nodes: Some(200),
+                    time: None,
+                },
+                Arc::default(),
+            );
             drop(
                 qcsp::Prepared::new((*problem).clone(), &qcsp::Options::default())
                     .map(|prepared| prepared.solve(&control, None)),
@@ -44,7 +50,10 @@ pub fn rules(bytes: &[u8]) {
 pub fn gdl(bytes: &[u8], time: Option<Duration>) {
     let Ok(text) = decode(bytes) else { return };
     let stop_token = StopToken::current().within(time);
-    let options = crate::rules::gdl::Options { glance: Some(4), ..Default::default() };
+    let options = crate::rules::gdl::Options {
+        glance: Some(4),
+        ..Default::default()
+    };
     let source = Source::new("fuzz.kif", text);
     let import = || {
         let translation = crate::rules::gdl::translate(&source, options)?;
@@ -55,7 +64,9 @@ pub fn gdl(bytes: &[u8], time: Option<Duration>) {
     };
     match stop_token.catch_stop(import) {
         Err(error) => {
-            assert!(error.stop().is_some() || (error.line().is_some() && !error.to_string().is_empty()))
+            assert!(
+                error.stop().is_some() || (error.line().is_some() && !error.to_string().is_empty())
+            )
         }
         Ok((rules, Err(error))) => {
             assert!(error.message().contains("limit"), "{error}\n{}", rules.text)
@@ -63,7 +74,8 @@ pub fn gdl(bytes: &[u8], time: Option<Duration>) {
         Ok((rules, Ok(model))) => {
             let game = model.into_game().expect("GDL has only games");
             assert!(
-                game.view_fault().is_none_or(|fault| fault.message().contains("limit")),
+                game.view_fault()
+                    .is_none_or(|fault| fault.message().contains("limit")),
                 "{}",
                 rules.text
             );
@@ -76,16 +88,25 @@ pub fn gdl(bytes: &[u8], time: Option<Duration>) {
 
 fn is_small(game: &Game) -> bool {
     let choices = |action: &crate::rules::model::game::Action| {
-        action.loops.iter().fold(1u64, |count, open| count.saturating_mul(open.bounds.width()))
+        action.loops.iter().fold(1u64, |count, open| {
+            count.saturating_mul(open.bounds.width())
+        })
     };
     let moves = game.actions().map(choices).fold(0, u64::saturating_add);
     // A few steps can make very many turns.
-    let has_few_turns = || game.in_whole_turns().is_some_and(|whole| whole.actions().count() < 2000);
+    let has_few_turns = || {
+        game.in_whole_turns()
+            .is_some_and(|whole| whole.actions().count() < 2000)
+    };
     game.graph.size() + game.variables.len() < SMALL_MODEL && moves < 500 && has_few_turns()
 }
 
 fn play(game: &Arc<Game>) {
-    let Some(start) = Setup::default().positions(game).ok().and_then(|mut starts| starts.pop()) else {
+    let Some(start) = Setup::default()
+        .positions(game)
+        .ok()
+        .and_then(|mut starts| starts.pop())
+    else {
         return;
     };
     let mut generator =
@@ -108,12 +129,17 @@ fn play(game: &Arc<Game>) {
     let key = generator.layout().pack(&start);
     assert_eq!(
         generator.status(&key),
-        referee.ending(&start).map_or(Status::Playing, |ending| Status::ended(ending.winner))
+        referee
+            .ending(&start)
+            .map_or(Status::Playing, |ending| Status::ended(ending.winner))
     );
     walk.start(&*generator, &key);
     while walk.advance(&mut *generator) {
         for (child, played) in walk.children.iter().zip(walk.batch.moves.iter().flatten()) {
-            assert_eq!(generator.layout().unpack(walk.key(child)), referee.apply(&start, played));
+            assert_eq!(
+                generator.layout().unpack(walk.key(child)),
+                referee.apply(&start, played)
+            );
         }
     }
 }
@@ -151,25 +177,44 @@ pub fn tables(bytes: &[u8]) {
     let source = Source::new("fuzz", text);
     // Without quotes or a line that names the separator, each line that holds anything is a row.
     let is_plain = !source.text.contains('"') && !source.text.starts_with("sep=");
-    let lines = source.text.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric));
+    let lines = source
+        .text
+        .lines()
+        .map(str::trim)
+        .filter(|line| line.contains(char::is_alphanumeric));
 
     let mut notes = Vec::new();
     if let Ok(Literal::Table(rows)) = read_numbers(&source, &[], &mut notes) {
         assert!(!rows[0].is_empty() && rows.iter().all(|row| row.len() == rows[0].len()));
         assert!(!is_plain || !notes.is_empty() || rows.len() == lines.clone().count());
     }
-    drop(read_numbers(&source, &["2", "a"][..1 + bytes.len() % 2], &mut notes));
+    drop(read_numbers(
+        &source,
+        &["2", "a"][..1 + bytes.len() % 2],
+        &mut notes,
+    ));
 
-    let titles = ["Connect Four", "Tic-tac-toe", "Fibonacci Nim", "Matrix Game"];
-    for game in GAMES.iter().filter(|game| titles.contains(&game.header.title.as_str())) {
+    let titles = [
+        "Connect Four",
+        "Tic-tac-toe",
+        "Fibonacci Nim",
+        "Matrix Game",
+    ];
+    for game in GAMES
+        .iter()
+        .filter(|game| titles.contains(&game.header.title.as_str()))
+    {
         for column in [None, Some("2"), Some("moves")] {
             let mut notes = Vec::new();
-            let Ok(listed) = read_positions(&source, &Records::new(game), column, &mut notes) else {
+            let Ok(listed) = read_positions(&source, &Records::new(game), column, &mut notes)
+            else {
                 continue;
             };
             assert!(listed.is_sorted_by(|first, second| first.line < second.line));
             let rows = lines.clone().filter(|line| !line.starts_with('#')).count();
-            assert!(!is_plain || notes != ["fuzz: read as one entry a line"] || listed.len() >= rows);
+            assert!(
+                !is_plain || notes != ["fuzz: read as one entry a line"] || listed.len() >= rows
+            );
         }
     }
 }
@@ -177,13 +222,20 @@ pub fn tables(bytes: &[u8]) {
 /// Reads the bytes as a policy file, and as the payload of one whose checksum is right.
 pub fn policy(bytes: &[u8]) {
     let sealed = seal(&[bytes.to_vec()], 1).unwrap_or_default();
-    for policy in [bytes, &sealed].into_iter().flat_map(|file| Policy::from_bytes(file, "fuzz")) {
+    for policy in [bytes, &sealed]
+        .into_iter()
+        .flat_map(|file| Policy::from_bytes(file, "fuzz"))
+    {
         for index in 0..policy.len() {
             drop(policy.entry(index));
         }
         if is_small(&policy.game)
             && policy.game.variables.len() < 5
-            && policy.game.arrays.iter().all(|array| array.domain.size() < 30)
+            && policy
+                .game
+                .arrays
+                .iter()
+                .all(|array| array.domain.size() < 30)
         {
             drop(policy.verify(1, &Control::new(Limits::default(), Arc::default())));
         }
@@ -193,19 +245,39 @@ pub fn policy(bytes: &[u8]) {
 /// Reads the bytes as a table file, as they are and with every checksum put right.
 pub fn tablebase(bytes: &[u8]) {
     for content in [bytes.to_vec(), tablebase::with_right_checksums(bytes)] {
-        let Ok(table) = tablebase::from_bytes(&content).and_then(Unopened::open) else { continue };
+        let Ok(table) = tablebase::from_bytes(&content).and_then(Unopened::open) else {
+            continue;
+        };
         if let Ok(overview) = Overview::new(&table.game, &table.summary) {
-            drop((overview.counts(), overview.histogram(20, 20), overview.highlight()));
+            drop((
+                overview.counts(),
+                overview.histogram(20, 20),
+                overview.highlight(),
+            ));
         }
-        for (position, value) in (0..table.summary.entries.min(300)).flat_map(|entry| table.entry(entry)) {
+        for (position, value) in
+            (0..table.summary.entries.min(300)).flat_map(|entry| table.entry(entry))
+        {
             table.describe(value.after_a_ply());
             drop(table.value(&position));
         }
-        if is_small(&table.game) && table.game.variables.iter().all(|variable| variable.start.is_some()) {
+        if is_small(&table.game)
+            && table
+                .game
+                .variables
+                .iter()
+                .all(|variable| variable.start.is_some())
+        {
             drop(table.verify(
                 None,
                 1,
-                &Control::new(Limits { nodes: Some(300), time: None }, Arc::default()),
+                &Control::new(
+                    Limits {
+                        nodes: Some(300),
+                        time: None,
+                    },
+                    Arc::default(),
+                ),
             ));
         }
     }

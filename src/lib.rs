@@ -43,7 +43,11 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 #![cfg_attr(
     not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "some code serves only the program")
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some code serves only the program"
+    )
 )]
 
 mod analysis;
@@ -69,9 +73,10 @@ mod tui;
 
 pub use api::analyst::Line;
 pub use api::{
-    Checkpoint, Forecast, Game, Guide, Handle, Inference, Move, MoveValue, Outcome, Policy, Position,
-    Problem, Progress, Question, Request, Settings, Solution, Solver, SolverKind, Start, Stats,
-    SuccessorKind, Table, TableSummary, Target, Technique, VariableOrder, Verification, import_gdl, requests,
+    Checkpoint, Forecast, Game, Guide, Handle, Inference, Move, MoveValue, Outcome, Policy,
+    Position, Problem, Progress, Question, Request, Settings, Solution, Solver, SolverKind, Start,
+    Stats, SuccessorKind, Table, TableSummary, Target, Technique, VariableOrder, Verification,
+    import_gdl, requests,
 };
 pub use base::control::{Bracket, Verdict};
 pub use base::error::{Error, ErrorKind, Limit};

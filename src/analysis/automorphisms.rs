@@ -21,16 +21,25 @@ pub enum Branching {
 
 /// Each gives the image of every vertex. `arrows` has each vertex's targets in ascending order.
 pub fn find(arrows: &[Vec<usize>], colours: Vec<u64>, branching: Branching) -> Vec<Vec<usize>> {
-    let mut search =
-        Search { arrows, branching, first_colours: colours.clone(), found: Vec::new(), steps: 0 };
+    let mut search = Search {
+        arrows,
+        branching,
+        first_colours: colours.clone(),
+        found: Vec::new(),
+        steps: 0,
+    };
     let colours = search.refined(colours);
     search.extend(&colours, &colours);
     search.found
 }
 
 fn mixed(colour: u64, salt: u64) -> u64 {
-    let product = (colour ^ salt).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (product ^ product >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93).rotate_left(31)
+    let product = (colour ^ salt)
+        .wrapping_add(1)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (product ^ product >> 29)
+        .wrapping_mul(0xd6e8_feb8_6659_fd93)
+        .rotate_left(31)
 }
 
 struct Search<'a> {
@@ -75,14 +84,17 @@ impl Search<'_> {
         for (vertex, colour) in images.iter().enumerate() {
             classes.entry(*colour).or_default().push(vertex);
         }
-        let options: Option<Vec<&Vec<usize>>> = sources.iter().map(|colour| classes.get(colour)).collect();
+        let options: Option<Vec<&Vec<usize>>> =
+            sources.iter().map(|colour| classes.get(colour)).collect();
         let Some(options) = options else { return };
         let mut unmatched = (0..sources.len()).filter(|&vertex| options[vertex].len() > 1);
         let open = match self.branching {
             Branching::InOrder => unmatched.next(),
             Branching::LargestClass => unmatched.max_by_key(|&vertex| options[vertex].len()),
         };
-        let Some(open) = open else { return self.check(options.iter().map(|class| class[0]).collect()) };
+        let Some(open) = open else {
+            return self.check(options.iter().map(|class| class[0]).collect());
+        };
         let sources = self.singled_out(sources, open);
         for &image in options[open] {
             if self.found.len() < MOST_FOUND && self.steps < MOST_STEPS {
@@ -95,7 +107,9 @@ impl Search<'_> {
     fn check(&mut self, map: Vec<usize>) {
         let is_kept = |(source, targets): (usize, &Vec<usize>)| {
             self.first_colours[source] == self.first_colours[map[source]]
-                && targets.iter().all(|&target| self.arrows[map[source]].binary_search(&map[target]).is_ok())
+                && targets
+                    .iter()
+                    .all(|&target| self.arrows[map[source]].binary_search(&map[target]).is_ok())
         };
         let is_one_to_one = FxHashSet::from_iter(&map).len() == map.len();
         if is_one_to_one && !map.is_sorted() && self.arrows.iter().enumerate().all(is_kept) {

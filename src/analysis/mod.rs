@@ -32,7 +32,11 @@ pub fn within(what: &str, count: usize, most: usize) -> Result<(), Obstacle> {
     if count <= most {
         return Ok(());
     }
-    Err(format!("{what} is {}, past the limit of {}", grouped(count), grouped(most)))
+    Err(format!(
+        "{what} is {}, past the limit of {}",
+        grouped(count),
+        grouped(most)
+    ))
 }
 
 /// The analyses know nothing of stages, and look at each way to take a turn as one move.
@@ -46,12 +50,22 @@ pub fn longest_game(game: &Game, starts: &[Position]) -> Option<u32> {
     let claims = ClaimGame::find(game).ok();
     let progress = Progress::find(game).ok();
     let bound = |start| {
-        let by_cells = claims
-            .as_ref()
-            .and_then(|claims| Some((claims.board.cells & !claims.stones(start)?.filled()).count_ones()));
-        by_cells.into_iter().chain(progress.as_ref().and_then(|progress| progress.plies_left(start))).min()
+        let by_cells = claims.as_ref().and_then(|claims| {
+            Some((claims.board.cells & !claims.stones(start)?.filled()).count_ones())
+        });
+        by_cells
+            .into_iter()
+            .chain(
+                progress
+                    .as_ref()
+                    .and_then(|progress| progress.plies_left(start)),
+            )
+            .min()
     };
-    starts.iter().map(bound).try_fold(0, |longest, plies| Some(longest.max(plies?)))
+    starts
+        .iter()
+        .map(bound)
+        .try_fold(0, |longest, plies| Some(longest.max(plies?)))
 }
 
 /// The most plies that matter under a horizon, if that or the rules bound them.
@@ -65,7 +79,8 @@ pub fn ends_by_being_stuck(game: &Game) -> bool {
     let mut graph = game.graph.clone();
     let mut rules = game.sides.iter().flat_map(|side| &side.ends);
     rules.all(|rule| {
-        graph.substitute(rule.condition, |input| (input == Input::Stuck).then_some(Term::FALSE))
-            == Term::FALSE
+        graph.substitute(rule.condition, |input| {
+            (input == Input::Stuck).then_some(Term::FALSE)
+        }) == Term::FALSE
     })
 }

@@ -74,7 +74,11 @@ fn set_aside(changes: &Changes, cases: &mut Vec<Case<'_>>) -> Order {
         let found = order.len();
         for (measure, steps) in changes {
             let open = steps.iter().filter(|&&(case, _)| is_open[case]);
-            let lowering: Vec<(usize, i128)> = open.clone().filter(|&&(_, rise)| rise < 0).copied().collect();
+            let lowering: Vec<(usize, i128)> = open
+                .clone()
+                .filter(|&&(_, rise)| rise < 0)
+                .copied()
+                .collect();
             if !lowering.is_empty() && open.into_iter().all(|&(_, rise)| rise <= 0) {
                 for &(case, _) in lowering.iter() {
                     is_open[case] = false;
@@ -93,7 +97,11 @@ fn set_aside(changes: &Changes, cases: &mut Vec<Case<'_>>) -> Order {
 
 impl Case<'_> {
     fn terms(&self) -> Vec<Term> {
-        self.writes.iter().map(|&(_, next)| next).chain([self.legal]).collect()
+        self.writes
+            .iter()
+            .map(|&(_, next)| next)
+            .chain([self.legal])
+            .collect()
     }
 
     /// The variable on which alone most of its expressions depend.
@@ -102,32 +110,59 @@ impl Case<'_> {
         let mut counts: BTreeMap<usize, usize> = Default::default();
         for id in game.graph.cone(self.terms()) {
             let node = game.graph.node(id);
-            let mut operands = node.operands.iter().filter_map(|operand| Some(sole[&operand.node()?]));
+            let mut operands = node
+                .operands
+                .iter()
+                .filter_map(|operand| Some(sole[&operand.node()?]));
             let variable = match node.operation {
                 Operation::Input(Input::Variable(variable), _) => Some(variable),
-                _ => operands.next().flatten().filter(|&first| operands.all(|other| other == Some(first))),
+                _ => operands
+                    .next()
+                    .flatten()
+                    .filter(|&first| operands.all(|other| other == Some(first))),
             };
             sole.insert(id, variable);
             if let Some(variable) = variable {
                 *counts.entry(variable).or_default() += 1;
             }
         }
+        counts.retain(|&variable, _| {
+            (SMALL_DOMAIN / 2..=MOST_VALUES).contains(&game.domain(variable).size())
+        });
         counts
-            .retain(|&variable, _| (SMALL_DOMAIN / 2..=MOST_VALUES).contains(&game.domain(variable).size()));
-        counts.into_iter().max_by_key(|&(_, count)| count).map(|(variable, _)| variable)
+            .into_iter()
+            .max_by_key(|&(_, count)| count)
+            .map(|(variable, _)| variable)
     }
 
     /// One case for each value of its pivot.
     fn split(&self, game: &Game, graph: &mut Graph) -> Vec<Self> {
-        let Some(pivot) = self.pivot(game) else { return vec![self.clone()] };
+        let Some(pivot) = self.pivot(game) else {
+            return vec![self.clone()];
+        };
         let case = |value| {
-            let mut terms = graph.import(&game.graph, &self.terms(), |graph, input, bounds| match input {
-                Input::Variable(variable) if variable == pivot => Term::Constant(value),
-                _ => graph.input(input, bounds),
-            });
+            let mut terms =
+                graph.import(
+                    &game.graph,
+                    &self.terms(),
+                    |graph, input, bounds| match input {
+                        Input::Variable(variable) if variable == pivot => Term::Constant(value),
+                        _ => graph.input(input, bounds),
+                    },
+                );
             let legal = terms.pop().filter(|&legal| legal != Term::FALSE)?;
-            let writes = self.writes.iter().map(|&(variable, _)| variable).zip(terms).collect();
-            Some(Self { legal, writes, given: Some((pivot, value)), ..*self })
+            let writes = self
+                .writes
+                .iter()
+                .map(|&(variable, _)| variable)
+                .zip(terms)
+                .collect();
+            Some(Self {
+                legal,
+                writes,
+                given: Some((pivot, value)),
+                ..*self
+            })
         };
         game.domain(pivot).values().filter_map(case).collect()
     }
@@ -149,8 +184,12 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
         .iter()
         .map(|first| {
             let may_follow = |(second, reads): (&Case<'_>, &Vec<usize>)| {
-                let is_barred = first.action.passes_turn(first.player) && second.player == first.player;
-                let reads_written = first.writes.iter().any(|write| reads.binary_search(&write.0).is_ok());
+                let is_barred =
+                    first.action.passes_turn(first.player) && second.player == first.player;
+                let reads_written = first
+                    .writes
+                    .iter()
+                    .any(|write| reads.binary_search(&write.0).is_ok());
                 !is_barred && (reads_written || first.may_join(second, graph))
             };
             cases.iter().zip(&reads).map(may_follow).collect()
@@ -158,7 +197,11 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
         .collect();
     let mut is_open = vec![true; cases.len()];
     while let Some(last) = (0..cases.len()).find(|&case| {
-        is_open[case] && !follows[case].iter().zip(&is_open).any(|(&follows, &is_open)| follows && is_open)
+        is_open[case]
+            && !follows[case]
+                .iter()
+                .zip(&is_open)
+                .any(|(&follows, &is_open)| follows && is_open)
     }) {
         is_open[last] = false;
     }
@@ -167,11 +210,15 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
 
     // 2. What a move uses up may depend on one variable, such as the seeds that it sows.
     let work = |case: &Case<'_>| {
-        case.pivot(game)
-            .map_or(0, |pivot| game.domain(pivot).size() as usize * game.graph.cone(case.terms()).len())
+        case.pivot(game).map_or(0, |pivot| {
+            game.domain(pivot).size() as usize * game.graph.cone(case.terms()).len()
+        })
     };
     if game.graph.size() <= MOST_WRITES && cases.iter().map(work).sum::<usize>() <= MOST_SPLITTING {
-        *cases = cases.iter().flat_map(|case| case.split(game, graph)).collect();
+        *cases = cases
+            .iter()
+            .flat_map(|case| case.split(game, graph))
+            .collect();
         changes(game, graph, cases).map(|changes| set_aside(&changes, cases));
     }
 }
@@ -179,7 +226,11 @@ fn look_closer(game: &Game, graph: &mut Graph, cases: &mut Vec<Case<'_>>) {
 impl Progress {
     pub fn find(game: &Game) -> Result<Self, Obstacle> {
         let game = in_whole_turns(game)?;
-        within("the number of writes", game.actions().map(|action| action.writes.len()).sum(), MOST_WRITES)?;
+        within(
+            "the number of writes",
+            game.actions().map(|action| action.writes.len()).sum(),
+            MOST_WRITES,
+        )?;
         within("the model's size", game.graph.size(), 20 * MOST_WRITES)?;
         let cases = game.actions_by_player().map(|(player, action)| Case {
             player,
@@ -190,20 +241,30 @@ impl Progress {
         });
         let mut cases = Vec::from_iter(cases);
         let mut graph = game.graph.clone();
-        let changes = changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
+        let changes =
+            changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
         let blanks = blanks(&changes, &cases).unwrap_or_default();
         let order = set_aside(&changes, &mut cases);
         if cases.is_empty() {
-            return Ok(Self { weights: Some(weights(game, &changes, order)), blanks });
+            return Ok(Self {
+                weights: Some(weights(game, &changes, order)),
+                blanks,
+            });
         } else if cases.len() <= MOST_LOOKED_AT {
             look_closer(game, &mut graph, &mut cases);
         }
-        cases.first().map_or(Ok(Self { weights: None, blanks }), |open| {
-            Err(format!(
-                "no variable shows something that {} uses up for good",
-                game.action_label(open.action)
-            ))
-        })
+        cases.first().map_or(
+            Ok(Self {
+                weights: None,
+                blanks,
+            }),
+            |open| {
+                Err(format!(
+                    "no variable shows something that {} uses up for good",
+                    game.action_label(open.action)
+                ))
+            },
+        )
     }
 
     /// A bound on the plies that can still be played, if it fits.
@@ -212,7 +273,9 @@ impl Progress {
             .weights
             .as_ref()?
             .iter()
-            .map(|&(variable, measure, weight)| weight.saturating_mul(measure.of(position.0[variable])));
+            .map(|&(variable, measure, weight)| {
+                weight.saturating_mul(measure.of(position.0[variable]))
+            });
         parts.fold(0, i128::saturating_add).try_into().ok()
     }
 }
@@ -239,7 +302,12 @@ fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
     let mut blanks = Vec::new();
     let mut is_covered = Vec::from_iter(cases.iter().map(is_pass));
     for (&(variable, measure), steps) in changes {
-        let fillers = Vec::from_iter(steps.iter().filter(|&&(_, rise)| rise < 0).map(|&(case, _)| case));
+        let fillers = Vec::from_iter(
+            steps
+                .iter()
+                .filter(|&&(_, rise)| rise < 0)
+                .map(|&(case, _)| case),
+        );
         if let Measure::Is(value) = measure
             && (1..=MOST_WAYS_TO_FILL).contains(&fillers.len())
             && steps.iter().all(|&(_, rise)| rise <= 0)
@@ -259,13 +327,20 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
     for (index, case) in cases.iter().enumerate() {
         let facts = graph.conjuncts(case.legal);
         for &(variable, next) in &case.writes {
-            let known = case.given.filter(|given| given.0 == variable).map(|given| given.1);
+            let known = case
+                .given
+                .filter(|given| given.0 == variable)
+                .map(|given| given.1);
             let domain = game.domain(variable);
             let current = graph.input(Input::Variable(variable), domain.bounds);
             let above = Measure::Above(domain.bounds.low);
             let below = Measure::Below(domain.bounds.high);
-            let mut record =
-                |measure, rise| changes.entry((variable, measure)).or_default().push((index, rise));
+            let mut record = |measure, rise| {
+                changes
+                    .entry((variable, measure))
+                    .or_default()
+                    .push((index, rise))
+            };
             let is_set_outright = matches!(next, Term::Constant(_)) && domain.size() <= MOST_VALUES;
             if domain.size() > SMALL_DOMAIN && !is_set_outright {
                 let step = step_bounds(graph, known.map_or(current, Term::Constant), next, 8)?;
@@ -278,7 +353,9 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
                     value == case.player.index() as i64
                 } else {
                     known.is_none_or(|known| known == value)
-                        && facts.iter().all(|&fact| given(graph, fact, current, value, 3).high != 0)
+                        && facts
+                            .iter()
+                            .all(|&fact| given(graph, fact, current, value, 3).high != 0)
                 }
             };
             if let (Term::Constant(to), true) = (next, domain.size() > SMALL_DOMAIN) {
@@ -287,7 +364,14 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
                 values.sort_unstable();
                 let step = |from: i64| i128::from(to) - i128::from(from);
                 record(above, values.iter().copied().find(allowed).map_or(-1, step));
-                record(below, values.iter().copied().rfind(allowed).map_or(-1, |from| -step(from)));
+                record(
+                    below,
+                    values
+                        .iter()
+                        .copied()
+                        .rfind(allowed)
+                        .map_or(-1, |from| -step(from)),
+                );
                 continue;
             }
             let steps: Vec<(i64, i64)> = domain
@@ -295,7 +379,10 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
                 .filter(allowed)
                 .flat_map(|from| {
                     let reached = given(graph, next, current, from, 6);
-                    domain.values().filter(move |&to| reached.contains(to)).map(move |to| (from, to))
+                    domain
+                        .values()
+                        .filter(move |&to| reached.contains(to))
+                        .map(move |to| (from, to))
                 })
                 .collect();
             for measure in domain
@@ -306,7 +393,11 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
             {
                 record(
                     measure,
-                    steps.iter().map(|&(from, to)| measure.of(to) - measure.of(from)).max().unwrap_or(-1),
+                    steps
+                        .iter()
+                        .map(|&(from, to)| measure.of(to) - measure.of(from))
+                        .max()
+                        .unwrap_or(-1),
                 );
             }
         }
@@ -318,12 +409,13 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
 fn given(graph: &Graph, term: Term, variable: Term, value: i64, depth: u32) -> Bounds {
     match graph.view(term) {
         _ if term == variable => Bounds::exactly(value),
-        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => operation.bounds(
-            &operands
-                .iter()
-                .map(|&operand| given(graph, operand, variable, value, depth - 1))
-                .collect::<Vec<_>>(),
-        ),
+        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => operation
+            .bounds(
+                &operands
+                    .iter()
+                    .map(|&operand| given(graph, operand, variable, value, depth - 1))
+                    .collect::<Vec<_>>(),
+            ),
         _ => graph.bounds(term),
     }
 }
@@ -338,6 +430,8 @@ fn step_bounds(graph: &mut Graph, current: Term, next: Term, depth: u32) -> Opti
             ]))
         });
     }
-    let step = graph.sum_fits(&[(1, next), (-1, current)], 0).then(|| graph.subtract(next, current))?;
+    let step = graph
+        .sum_fits(&[(1, next), (-1, current)], 0)
+        .then(|| graph.subtract(next, current))?;
     Some(graph.bounds(step))
 }

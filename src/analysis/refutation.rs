@@ -16,7 +16,9 @@ pub struct Refuter {
 
 impl Refuter {
     pub fn new(most_nodes: usize) -> Self {
-        Self { nodes_left: most_nodes }
+        Self {
+            nodes_left: most_nodes,
+        }
     }
 
     /// Whether these conditions are shown never to hold together.
@@ -42,11 +44,18 @@ impl Refuter {
         }
         // 2. What the condition forces needs no cases.
         let forced = forced_inputs(graph, condition);
-        let cases = if forced.is_empty() { cases(graph, &cone) } else { vec![forced] };
+        let cases = if forced.is_empty() {
+            cases(graph, &cone)
+        } else {
+            vec![forced]
+        };
         !cases.is_empty()
             && cases.into_iter().all(|case| {
-                let value =
-                    |id| case.iter().find(|(node, _)| *node == Term::Node(id)).map(|(_, value)| *value);
+                let value = |id| {
+                    case.iter()
+                        .find(|(node, _)| *node == Term::Node(id))
+                        .map(|(_, value)| *value)
+                };
                 let rest = graph.rewrite(&[condition], |_, id, _| value(id).map(Term::Constant))[0];
                 with_stack(|| self.split(graph, rest))
             })
@@ -69,16 +78,35 @@ fn forced_inputs(graph: &mut Graph, condition: Term) -> Case {
         match graph.view(term) {
             Some((Operation::Input(..), _)) if bounds.contains(value) => forced.push((term, value)),
             Some((Operation::Not, operands)) => pending.push((operands[0], 1 - value)),
-            Some((Operation::Equals(wanted), operands)) if value == 1 => pending.push((operands[0], *wanted)),
+            Some((Operation::Equals(wanted), operands)) if value == 1 => {
+                pending.push((operands[0], *wanted))
+            }
             Some((Operation::Max, operands)) if value == bounds.low => pending.extend(
-                operands.iter().filter(|&&part| graph.bounds(part).low == value).map(|&part| (part, value)),
+                operands
+                    .iter()
+                    .filter(|&&part| graph.bounds(part).low == value)
+                    .map(|&part| (part, value)),
             ),
             // A sum is at its least only where each of its parts is.
-            Some((Operation::Sum { .. }, _)) if value == bounds.low || value == bounds.high => pending
-                .extend(graph.linear(term).terms.into_iter().map(|(coefficient, part)| {
-                    let own = graph.bounds(part);
-                    (part, if (coefficient > 0) == (value == bounds.low) { own.low } else { own.high })
-                })),
+            Some((Operation::Sum { .. }, _)) if value == bounds.low || value == bounds.high => {
+                pending.extend(
+                    graph
+                        .linear(term)
+                        .terms
+                        .into_iter()
+                        .map(|(coefficient, part)| {
+                            let own = graph.bounds(part);
+                            (
+                                part,
+                                if (coefficient > 0) == (value == bounds.low) {
+                                    own.low
+                                } else {
+                                    own.high
+                                },
+                            )
+                        }),
+                )
+            }
             _ => {}
         }
     }
@@ -87,24 +115,32 @@ fn forced_inputs(graph: &mut Graph, condition: Term) -> Case {
 
 /// Cases that cover everything. Sums cancel by themselves, so what stands in their way goes first.
 fn cases(graph: &mut Graph, cone: &[NodeId]) -> Vec<Case> {
-    let is_small = |term: &Term| is_input(graph, *term) && graph.bounds(*term).width() <= MOST_VALUES;
+    let is_small =
+        |term: &Term| is_input(graph, *term) && graph.bounds(*term).width() <= MOST_VALUES;
     let curved = cone.iter().find_map(|&id| {
         let node = graph.node(id);
         let read = match node.operation {
-            Operation::Divide | Operation::Remainder | Operation::Multiply | Operation::Lookup(_) => {
-                &node.operands[..]
-            }
+            Operation::Divide
+            | Operation::Remainder
+            | Operation::Multiply
+            | Operation::Lookup(_) => &node.operands[..],
             Operation::Element => &node.operands[..1],
             _ => return None,
         };
-        graph.cone(read.iter().copied()).into_iter().map(Term::Node).find(is_small)
+        graph
+            .cone(read.iter().copied())
+            .into_iter()
+            .map(Term::Node)
+            .find(is_small)
     });
     let terms = || cone.iter().copied().map(Term::Node);
     // Assuming a part of the condition itself would show nothing.
     let readers = cone.iter().map(|&id| graph.node(id));
     let readers = readers.filter(|node| !matches!(node.operation, Operation::And | Operation::Not));
     let inner = readers.flat_map(|node| &node.operands).copied();
-    let inner = inner.filter(|&term| term.node().is_some() && graph.bounds(term).is_condition()).min();
+    let inner = inner
+        .filter(|&term| term.node().is_some() && graph.bounds(term).is_condition())
+        .min();
     let Some(pivot) = curved.or(inner).or_else(|| terms().find(is_small)) else {
         return Vec::new();
     };

@@ -43,9 +43,15 @@ pub struct Use {
 impl Spending {
     fn pairs_in_shapes(moves: &[Use]) -> usize {
         let shapes = moves.iter().map(|found| {
-            (Vec::from_iter(found.cells.iter().map(|cell| cell - found.cells[0])), &found.allowed)
+            (
+                Vec::from_iter(found.cells.iter().map(|cell| cell - found.cells[0])),
+                &found.allowed,
+            )
         });
-        BTreeSet::from_iter(shapes).iter().map(|(offsets, _)| offsets.len().pow(2)).sum()
+        BTreeSet::from_iter(shapes)
+            .iter()
+            .map(|(offsets, _)| offsets.len().pow(2))
+            .sum()
     }
 
     /// Only the variables for which `is_cell` holds are considered.
@@ -58,23 +64,46 @@ impl Spending {
             .map(|variable| {
                 let domain = game.domain(variable);
                 let is_small = variable > 0 && is_cell(variable) && domain.size() <= MOST_VALUES;
-                if is_small { domain.values().collect() } else { Vec::new() }
+                if is_small {
+                    domain.values().collect()
+                } else {
+                    Vec::new()
+                }
             })
             .collect();
-        let ends = game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition);
-        let score = game.score.into_iter().flat_map(|score| [score.value, score.defined]);
+        let ends = game
+            .sides
+            .iter()
+            .flat_map(|side| &side.ends)
+            .map(|rule| rule.condition);
+        let score = game
+            .score
+            .into_iter()
+            .flat_map(|score| [score.value, score.defined]);
         for variable in game.graph.variables(ends.chain(score)) {
             spent[variable].clear();
         }
-        let none = || "no cell is used up for good by the moves, and left unread by the end rules".to_owned();
+        let none = || {
+            "no cell is used up for good by the moves, and left unread by the end rules".to_owned()
+        };
 
         let mut graph = game.graph.clone();
         let mut moves = Vec::new();
         for action in game.actions() {
-            spent.iter().any(|values| !values.is_empty()).then_some(()).ok_or_else(none)?;
+            spent
+                .iter()
+                .any(|values| !values.is_empty())
+                .then_some(())
+                .ok_or_else(none)?;
             let windows = action.loops.iter().flat_map(|open| [open.low, open.high]);
-            let mut cells = graph
-                .variables(action.writes.iter().map(|write| write.1).chain(windows).chain([action.legal]));
+            let mut cells = graph.variables(
+                action
+                    .writes
+                    .iter()
+                    .map(|write| write.1)
+                    .chain(windows)
+                    .chain([action.legal]),
+            );
             cells.extend(action.writes.iter().map(|write| write.0));
             cells.sort_unstable();
             cells.dedup();
@@ -86,8 +115,13 @@ impl Spending {
             moves.push(Use { cells, allowed });
         }
         for found in &mut moves {
-            let pairs = found.cells.iter().copied().zip(std::mem::take(&mut found.allowed));
-            (found.cells, found.allowed) = pairs.filter(|(cell, _)| !spent[*cell].is_empty()).unzip();
+            let pairs = found
+                .cells
+                .iter()
+                .copied()
+                .zip(std::mem::take(&mut found.allowed));
+            (found.cells, found.allowed) =
+                pairs.filter(|(cell, _)| !spent[*cell].is_empty()).unzip();
         }
         moves.retain(|found| !found.cells.is_empty());
         moves.sort_unstable();
@@ -97,29 +131,42 @@ impl Spending {
             Self::pairs_in_shapes(&moves),
             MOST_PAIRS,
         )?;
-        let all_but_one =
-            |(&cell, allowed): (&usize, &Vec<i64>)| allowed.len() as u64 + 1 == game.domain(cell).size();
-        let is_plain = moves.iter().all(|found| found.cells.iter().zip(&found.allowed).all(all_but_one));
+        let all_but_one = |(&cell, allowed): (&usize, &Vec<i64>)| {
+            allowed.len() as u64 + 1 == game.domain(cell).size()
+        };
+        let is_plain = moves
+            .iter()
+            .all(|found| found.cells.iter().zip(&found.allowed).all(all_but_one));
         if moves.is_empty() {
             return Err(none());
         } else if is_plain && moves.iter().all(|found| found.cells.len() == 1) {
             return Err("each move uses up one cell alone, so none is ever cut off".to_owned());
         }
-        let cells =
-            spent.iter().enumerate().filter_map(|(variable, values)| Some((variable, *values.first()?)));
-        Ok(Self { cells: cells.collect(), moves, is_plain })
+        let cells = spent
+            .iter()
+            .enumerate()
+            .filter_map(|(variable, values)| Some((variable, *values.first()?)));
+        Ok(Self {
+            cells: cells.collect(),
+            moves,
+            is_plain,
+        })
     }
 }
 
 /// For each cell, the values that pass those parts of `legal` which read nothing else.
 fn allowed_values(game: &Game, graph: &mut Graph, legal: Term, cells: &[usize]) -> Vec<Vec<i64>> {
-    let mut allowed: Vec<Vec<i64>> = cells.iter().map(|&cell| game.domain(cell).values().collect()).collect();
+    let mut allowed: Vec<Vec<i64>> = cells
+        .iter()
+        .map(|&cell| game.domain(cell).values().collect())
+        .collect();
     for part in graph.conjuncts(legal) {
         if let [Input::Variable(variable)] = graph.inputs([part])[..]
             && let Ok(place) = cells.binary_search(&variable)
         {
-            allowed[place]
-                .retain(|&value| graph.substitute(part, |_| Some(Term::Constant(value))) != Term::FALSE);
+            allowed[place].retain(|&value| {
+                graph.substitute(part, |_| Some(Term::Constant(value))) != Term::FALSE
+            });
         }
     }
     allowed

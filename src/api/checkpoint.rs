@@ -36,13 +36,19 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     pub(super) fn new(marks: mgcsp::Checkpoint) -> Self {
-        Self { marks, most_bytes: mgcsp::Checkpoint::USUAL_BYTES }
+        Self {
+            marks,
+            most_bytes: mgcsp::Checkpoint::USUAL_BYTES,
+        }
     }
 
     /// Saves at most so many bytes, before compression. The costliest marks are kept.
     #[must_use]
     pub fn size_limit(self, bytes: usize) -> Self {
-        Self { most_bytes: bytes, ..self }
+        Self {
+            most_bytes: bytes,
+            ..self
+        }
     }
 
     /// Adds the marks of a file to the solver's, and gives their number. It fails for marks of another question.
@@ -52,9 +58,11 @@ impl Checkpoint {
 
     pub(crate) fn load_within(&self, path: &Path, control: &Control) -> Result<usize> {
         let name = printable(&path.display().to_string());
-        let file =
-            std::fs::File::open(path).map_err(|error| Error::io(format!("cannot read {name}"), error))?;
-        self.marks.read(file, control).map_err(|error| error.within(&name))
+        let file = std::fs::File::open(path)
+            .map_err(|error| Error::io(format!("cannot read {name}"), error))?;
+        self.marks
+            .read(file, control)
+            .map_err(|error| error.within(&name))
     }
 
     /// Writes the marks. It never replaces a file of another kind.

@@ -35,13 +35,26 @@ impl Config {
     pub fn open_cluster(&mut self, game: &Game, options: ClusterSetup<'_>) -> Result<()> {
         let settings = cluster::Settings {
             folder: options.folder,
-            launcher: Launcher::of_this_program(job_arguments(&self.settings, options.table_paths)?),
-            budget: Budget { time: options.limits.time, nodes: options.limits.nodes },
-            most_jobs: options.most_jobs.unwrap_or(cluster::Settings::USUAL_MOST_JOBS),
+            launcher: Launcher::of_this_program(job_arguments(
+                &self.settings,
+                options.table_paths,
+            )?),
+            budget: Budget {
+                time: options.limits.time,
+                nodes: options.limits.nodes,
+            },
+            most_jobs: options
+                .most_jobs
+                .unwrap_or(cluster::Settings::USUAL_MOST_JOBS),
             trusts_other_build: options.trusts_other_build,
             notes: options.notes,
         };
-        self.cluster = Some(Cluster::open(game, options.scheduler, options.scheduler_options, &settings)?);
+        self.cluster = Some(Cluster::open(
+            game,
+            options.scheduler,
+            options.scheduler_options,
+            &settings,
+        )?);
         Ok(())
     }
 
@@ -54,7 +67,10 @@ impl Config {
 
     /// Ends the jobs that are left, and gives what all have cost.
     pub fn finish_jobs(&self, control: &Control) -> Result<Option<Tally>> {
-        let tally = self.cluster.as_ref().and_then(|cluster| cluster.finish(control));
+        let tally = self
+            .cluster
+            .as_ref()
+            .and_then(|cluster| cluster.finish(control));
         self.fault().map_or(Ok(tally), Err)
     }
 }
@@ -62,10 +78,17 @@ impl Config {
 /// The options of `skolem job` that give it these settings.
 fn job_arguments(settings: &Settings, table_paths: &[PathBuf]) -> Result<Vec<OsString>> {
     let mut words = Vec::new();
-    words.extend(settings.threads.map(|threads| format!("--threads={threads}")));
+    words.extend(
+        settings
+            .threads
+            .map(|threads| format!("--threads={threads}")),
+    );
     words.extend(settings.memory.map(|bytes| format!("--memory={bytes}B")));
     if settings.successors != SuccessorKind::default() {
-        words.push(format!("--successors={}", <&str>::from(settings.successors)));
+        words.push(format!(
+            "--successors={}",
+            <&str>::from(settings.successors)
+        ));
     }
     for technique in settings.switched_off() {
         words.push(format!("--without={}", <&str>::from(technique)));
@@ -96,7 +119,10 @@ pub fn run_job(
     log: &dyn Fn(&str),
 ) -> Result<JobResponse> {
     let worker = Worker::open(path)?;
-    let config = Config { tables: documents::open_tables(table_paths, &worker.game)?, ..settings.into() };
+    let config = Config {
+        tables: documents::open_tables(table_paths, &worker.game)?,
+        ..settings.into()
+    };
     let summary = worker.run(&config.mgcsp(), &StopToken::current(), log);
     let summary = config.fault().map_or(summary, Err)?;
     Ok(JobResponse {
@@ -130,8 +156,16 @@ pub struct Projection {
 }
 
 /// How long a finished proof would take on each number of cores, if a job took `delay` to start.
-pub fn simulate(folder: &Path, cores: &[usize], delay: Duration, control: &Control) -> Result<Simulation> {
-    let mut recording = Recording::open(folder, &Config::from(Settings::default().threads(1)).mgcsp())?;
+pub fn simulate(
+    folder: &Path,
+    cores: &[usize],
+    delay: Duration,
+    control: &Control,
+) -> Result<Simulation> {
+    let mut recording = Recording::open(
+        folder,
+        &Config::from(Settings::default().threads(1)).mgcsp(),
+    )?;
     let alone = recording.seconds_alone(control)?;
     let mut simulated = Vec::new();
     for &cores in cores {
@@ -151,7 +185,14 @@ pub fn simulate(folder: &Path, cores: &[usize], delay: Duration, control: &Contr
             meaning,
         });
     }
-    let cluster =
-        Tally { done: recording.jobs as u64, cpu_seconds: recording.cpu_seconds, ..Tally::default() };
-    Ok(Simulation { heading: recording.game.header.heading(), cluster, simulated })
+    let cluster = Tally {
+        done: recording.jobs as u64,
+        cpu_seconds: recording.cpu_seconds,
+        ..Tally::default()
+    };
+    Ok(Simulation {
+        heading: recording.game.header.heading(),
+        cluster,
+        simulated,
+    })
 }

@@ -21,7 +21,10 @@ pub struct Config {
 
 impl From<Settings> for Config {
     fn from(settings: Settings) -> Self {
-        Self { settings, ..Self::default() }
+        Self {
+            settings,
+            ..Self::default()
+        }
     }
 }
 
@@ -39,7 +42,11 @@ impl Config {
             successors: settings.successors,
             memory: settings.memory_to_use(),
             // A coordinator often shares its machine with many people.
-            threads: if self.cluster.is_some() { 1 } else { settings.threads_to_use() },
+            threads: if self.cluster.is_some() {
+                1
+            } else {
+                settings.threads_to_use()
+            },
             is_eager: false,
             without: settings.switched_off(),
             tables: self.tables.clone(),

@@ -36,12 +36,15 @@ pub struct Game {
 pub(super) fn bundled_source(name: &str) -> Result<Source> {
     bundled::rules(name).ok_or_else(|| {
         let error = Error::new(format!("no bundled game is named `{name}`"));
-        error.with_help(bundled::suggestion(name)).of_kind(ErrorKind::Rules)
+        error
+            .with_help(bundled::suggestion(name))
+            .of_kind(ErrorKind::Rules)
     })
 }
 
 pub(super) fn compile(source: &Source, parameters: &[(&str, &str)]) -> Result<Model> {
-    crate::rules::compile_with_text(source, parameters).map_err(|error| error.of_kind(ErrorKind::Rules))
+    crate::rules::compile_with_text(source, parameters)
+        .map_err(|error| error.of_kind(ErrorKind::Rules))
 }
 
 impl Game {
@@ -66,13 +69,19 @@ impl Game {
     }
 
     pub(super) fn of(model: &Arc<model::Game>) -> Self {
-        Self { model: model.clone(), time_limit: None }
+        Self {
+            model: model.clone(),
+            time_limit: None,
+        }
     }
 
     /// Makes each solve give [`Outcome::Unknown`](super::Outcome::Unknown) rather than take longer than this.
     #[must_use]
     pub fn with_time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
+        Self {
+            time_limit: Some(limit),
+            ..self
+        }
     }
 
     /// The title that the rules give.
@@ -88,13 +97,15 @@ impl Game {
     /// Every position that play may start from.
     pub fn starts(&self) -> Result<Vec<Position>> {
         let starts = self.positions(&[], "")?.into_iter();
-        Ok(starts.map(|start| Position::new(&self.model, start)).collect())
+        Ok(starts
+            .map(|start| Position::new(&self.model, start))
+            .collect())
     }
 
     /// Where play starts after `moves`. With no moves, that is every position that play may start from.
     pub fn start(&self, moves: &str) -> Result<Start> {
-        let setup =
-            Setup::new(&self.model, &[], moves).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        let setup = Setup::new(&self.model, &[], moves)
+            .map_err(|error| error.of_kind(ErrorKind::Position))?;
         Ok(Start::new(&self.model, setup))
     }
 
@@ -105,8 +116,13 @@ impl Game {
 
     /// As [`Game::position`], with some variables set first, each as in `"cell[4,1]=Red"`.
     pub fn position_with(&self, assignments: &[&str], moves: &str) -> Result<Position> {
-        let only = self.model.only_start(self.positions(assignments, moves)?, "naming a position");
-        Ok(Position::new(&self.model, only.map_err(|error| error.of_kind(ErrorKind::Position))?))
+        let only = self
+            .model
+            .only_start(self.positions(assignments, moves)?, "naming a position");
+        Ok(Position::new(
+            &self.model,
+            only.map_err(|error| error.of_kind(ErrorKind::Position))?,
+        ))
     }
 
     /// The position that a line of text gives, as [`Position::text`] writes it. A field that is left out
@@ -120,7 +136,10 @@ impl Game {
     /// # Ok::<(), skolem::Error>(())
     /// ```
     pub fn read_position(&self, text: &str) -> Result<Position> {
-        let sets = self.model.read_position(text).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        let sets = self
+            .model
+            .read_position(text)
+            .map_err(|error| error.of_kind(ErrorKind::Position))?;
         self.position_with(&Vec::from_iter(sets.iter().map(String::as_str)), "")
     }
 
@@ -141,12 +160,14 @@ impl Game {
 
     /// As [`Game::solve`], and also finds the exact distance, which can take much longer.
     pub fn solve_with_distance(&self, moves: &str) -> Result<Solution> {
-        self.solver().solution(Question::new(self.start(moves)?).with_distance())
+        self.solver()
+            .solution(Question::new(self.start(moves)?).with_distance())
     }
 
     fn positions(&self, assignments: &[&str], moves: &str) -> Result<Vec<model::game::Position>> {
         let sets: Vec<String> = assignments.iter().map(|&text| text.to_owned()).collect();
-        let positions = Setup::new(&self.model, &sets, moves).and_then(|setup| setup.positions(&self.model));
+        let positions =
+            Setup::new(&self.model, &sets, moves).and_then(|setup| setup.positions(&self.model));
         positions.map_err(|error| error.of_kind(ErrorKind::Position))
     }
 }

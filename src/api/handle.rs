@@ -60,7 +60,10 @@ impl Handle {
     /// The work so far on the current question, or else on the last one.
     pub fn progress(&self) -> Progress {
         let latest = self.latest.lock();
-        let counters = latest.as_ref().map(|control| control.counters()).unwrap_or_default();
+        let counters = latest
+            .as_ref()
+            .map(|control| control.counters())
+            .unwrap_or_default();
         Progress {
             nodes: counters.nodes,
             marks: counters.marks,
@@ -71,12 +74,18 @@ impl Handle {
 
     /// The control of the next request, where it can be seen and stopped.
     pub(super) fn start(&self, limits: Limits) -> Arc<Control> {
-        self.latest.lock().insert(Control::new(limits, self.is_cancelled.clone())).clone()
+        self.latest
+            .lock()
+            .insert(Control::new(limits, self.is_cancelled.clone()))
+            .clone()
     }
 }
 
 impl std::fmt::Debug for Handle {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Handle").field("progress", &self.progress()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Handle")
+            .field("progress", &self.progress())
+            .finish_non_exhaustive()
     }
 }

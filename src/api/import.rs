@@ -17,10 +17,16 @@ pub fn import_gdl(description: &str) -> Result<String> {
 pub fn import(source: &Source, groups_facts: bool) -> Result<(String, Vec<Remark>)> {
     if !gdl::is_gdl(source) {
         let help = "a description in GDL starts with `(` or `;`, and a rule file is used as it is";
-        let error = Error::new(format!("{} is not GDL, so there is nothing to import", source.name));
+        let error = Error::new(format!(
+            "{} is not GDL, so there is nothing to import",
+            source.name
+        ));
         return Err(error.with_help(help.to_owned()));
     }
-    let options = gdl::Options { groups_facts, ..gdl::Options::default() };
+    let options = gdl::Options {
+        groups_facts,
+        ..gdl::Options::default()
+    };
     let translation = gdl::translate(source, options)?;
     let remarks = translation.remarks.clone();
     let mut rules = translation.rules.text.clone();

@@ -20,7 +20,11 @@ use crate::tablebase;
 const FEW_STARTS: usize = 1000;
 
 /// The starts of a set-up, and whether those are all. A table may have more than could be listed.
-pub fn some_starts(game: &Arc<Game>, setup: &Setup, has_tables: bool) -> Result<(Vec<Position>, bool)> {
+pub fn some_starts(
+    game: &Arc<Game>,
+    setup: &Setup,
+    has_tables: bool,
+) -> Result<(Vec<Position>, bool)> {
     if has_tables {
         tablebase::list_starts(game, setup, FEW_STARTS)
     } else {
@@ -44,7 +48,8 @@ impl<'a> ListReader<'a> {
         let only = if are_all {
             game.only_start(start.positions()?.to_vec(), "a list of moves")
         } else {
-            let error = Error::new("a list of moves needs one starting position, but there are very many");
+            let error =
+                Error::new("a list of moves needs one starting position, but there are very many");
             Err(error.with_help("choose one with --position".to_owned()))
         };
         Ok(Self {
@@ -63,8 +68,12 @@ impl<'a> ListReader<'a> {
         notes: &mut Vec<String>,
     ) -> Result<Vec<Listed>> {
         let entries = read_positions(source, &self.records, column, notes)?;
-        let has_only_moves =
-            |entry: &Listed| entry.record.as_ref().is_ok_and(|record| record.sets.is_empty());
+        let has_only_moves = |entry: &Listed| {
+            entry
+                .record
+                .as_ref()
+                .is_ok_and(|record| record.sets.is_empty())
+        };
         if entries.iter().all(has_only_moves) {
             self.start.clone()?;
         }
@@ -79,7 +88,9 @@ impl<'a> ListReader<'a> {
         if let Some(mover) = entry.mover.filter(|&mover| mover != position.turn()) {
             let said = game.player_name(mover);
             let found = game.player_name(position.turn());
-            let error = Error::new(format!("the row has {said} to move, but after its moves {found} is"));
+            let error = Error::new(format!(
+                "the row has {said} to move, but after its moves {found} is"
+            ));
             return Err(error.with_help("head the column `first` if it says who began".to_owned()));
         }
         Ok(position)
@@ -97,11 +108,20 @@ impl<'a> ListReader<'a> {
             self.referee.admit(&position)?;
             position
         } else {
-            let mut setup = Setup::of_record(game, Record { sets: record.sets.clone(), moves: Vec::new() });
+            let mut setup = Setup::of_record(
+                game,
+                Record {
+                    sets: record.sets.clone(),
+                    moves: Vec::new(),
+                },
+            );
             setup.sets.splice(..0, self.setup.sets.iter().cloned());
             game.only_start(setup.positions(game)?, "an entry of a list")?
         };
-        let is_turn_set = |text: &String| game.read_assignment(text).is_ok_and(|(variable, _)| variable == 0);
+        let is_turn_set = |text: &String| {
+            game.read_assignment(text)
+                .is_ok_and(|(variable, _)| variable == 0)
+        };
         if !self.setup.sets.iter().any(is_turn_set) {
             self.records.check_kept_turn(&record.sets, &start)?;
         }
@@ -149,7 +169,11 @@ impl Solver {
         mut deliver: impl FnMut(usize, Result<SolveResponse>) -> bool,
         control: &Control,
     ) {
-        let cluster = self.config.cluster.clone().expect("only a cluster works on questions together");
+        let cluster = self
+            .config
+            .cluster
+            .clone()
+            .expect("only a cluster works on questions together");
         let mut waiting = BTreeMap::new();
         let mut delivered = 0;
         let mut totals = vec![Work::default(); count];
@@ -158,10 +182,14 @@ impl Solver {
             totals[index].propagations += work.propagations;
             let own = control.afresh();
             cluster.show_in(&own);
-            let mut response = question(index).and_then(|question| self.ask_with(Solve::new(question), &own));
+            let mut response =
+                question(index).and_then(|question| self.ask_with(Solve::new(question), &own));
             if cluster.fault().is_some() {
                 return Err(Stop::ClusterFailed);
-            } else if let Some(stop) = response.as_ref().map_or_else(Error::stop, |response| response.stop) {
+            } else if let Some(stop) = response
+                .as_ref()
+                .map_or_else(Error::stop, |response| response.stop)
+            {
                 return Err(stop);
             } else if let Ok(SolveResponse { stats, .. }) = &mut response {
                 stats.nodes = totals[index].nodes;
@@ -177,7 +205,10 @@ impl Solver {
         };
         if let Err(stop) = cluster.share(count, Sharing::Questions, control, &mut ask) {
             for index in delivered..count {
-                deliver(index, waiting.remove(&index).unwrap_or_else(|| Err(stop.into())));
+                deliver(
+                    index,
+                    waiting.remove(&index).unwrap_or_else(|| Err(stop.into())),
+                );
             }
         }
     }

@@ -25,7 +25,10 @@ pub struct Move {
 
 impl Move {
     pub(crate) fn new(referee: &mut Referee<'_>, position: &Position, played: &game::Move) -> Self {
-        Self { name: referee.name(position, played), full_form: referee.spell(position, played) }
+        Self {
+            name: referee.name(position, played),
+            full_form: referee.spell(position, played),
+        }
     }
 
     /// What people call it, such as `e2-e4`.

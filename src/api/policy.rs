@@ -52,14 +52,19 @@ impl Policy {
 
     /// Writes a policy file. It never replaces a file of another kind.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.write(&Output::new(path.as_ref(), FileKind::Policy)?).map(drop)
+        self.write(&Output::new(path.as_ref(), FileKind::Policy)?)
+            .map(drop)
     }
 
     pub(crate) fn write(&self, output: &Output) -> Result<SavedPolicy, Error> {
         let content = self.to_bytes()?;
         output.write(|file| file.write_all(&content))?;
         let path = output.path().to_string_lossy().into_owned();
-        Ok(SavedPolicy { entries: self.entries(), bytes: content.len() as u64, path })
+        Ok(SavedPolicy {
+            entries: self.entries(),
+            bytes: content.len() as u64,
+            path,
+        })
     }
 
     /// The game that it plays.
@@ -69,7 +74,10 @@ impl Policy {
 
     /// Reads the content of a policy file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Ok(Self(Arc::new(policy::Policy::from_bytes(bytes, "the policy")?)))
+        Ok(Self(Arc::new(policy::Policy::from_bytes(
+            bytes,
+            "the policy",
+        )?)))
     }
 
     /// The content of its file.
@@ -94,24 +102,39 @@ impl Policy {
 
     /// The positions from which its promise holds.
     pub fn starts(&self) -> Result<Vec<Position>, Error> {
-        let starts =
-            self.0.start.positions(&self.0.game).map_err(|error| error.of_kind(ErrorKind::InvalidPolicy))?;
-        Ok(starts.into_iter().map(|start| Position::new(&self.0.game, start)).collect())
+        let starts = self
+            .0
+            .start
+            .positions(&self.0.game)
+            .map_err(|error| error.of_kind(ErrorKind::InvalidPolicy))?;
+        Ok(starts
+            .into_iter()
+            .map(|start| Position::new(&self.0.game, start))
+            .collect())
     }
 
     /// Its move, in full form, if its table has one here. It fails for a position of another game.
     pub fn choose(&self, position: &Position) -> Result<Option<String>, Error> {
         let position = position.within(&self.0.game)?;
         let mut referee = Referee::new(&self.0.game);
-        Ok(self.0.choose(&mut referee, position).map(|played| referee.spell(position, &played)))
+        Ok(self
+            .0
+            .choose(&mut referee, position)
+            .map(|played| referee.spell(position, &played)))
     }
 
     /// Plays out every reply, with no solver. A broken promise is an [`ErrorKind::InvalidPolicy`].
     pub fn verify(&self) -> Result<Verification, Error> {
         let response = self.game().solver().ask(VerifyPolicy::new(self))?;
         match response.flaw() {
-            Some(flaw) => Err(Error::invalid(format!("the policy claims that {}, but {flaw}", self.claim()))),
-            None => Ok(Verification { positions: response.positions(), is_complete: response.is_complete() }),
+            Some(flaw) => Err(Error::invalid(format!(
+                "the policy claims that {}, but {flaw}",
+                self.claim()
+            ))),
+            None => Ok(Verification {
+                positions: response.positions(),
+                is_complete: response.is_complete(),
+            }),
         }
     }
 }

@@ -38,7 +38,10 @@ pub(super) fn check_same_game(left: &Arc<Game>, right: &Arc<Game>) -> Result<(),
     if are_same(left, right) {
         return Ok(());
     }
-    Err(Error::new("this position is of other rules or other parameters").of_kind(ErrorKind::Position))
+    Err(
+        Error::new("this position is of other rules or other parameters")
+            .of_kind(ErrorKind::Position),
+    )
 }
 
 impl From<&Position> for Start {
@@ -49,7 +52,10 @@ impl From<&Position> for Start {
 
 impl Position {
     pub(super) fn new(game: &Arc<Game>, values: game::Position) -> Self {
-        Self { game: game.clone(), values }
+        Self {
+            game: game.clone(),
+            values,
+        }
     }
 
     /// Its values, unless it is a position of some other game.
@@ -78,8 +84,9 @@ impl Position {
     /// The legal move that a text stands for, in any form that `--moves` reads.
     pub fn read_move(&self, text: &str) -> Result<Move, Error> {
         let mut referee = Referee::new(&self.game);
-        let played =
-            referee.read_typed(&self.values, text).map_err(|error| error.of_kind(ErrorKind::Position))?;
+        let played = referee
+            .read_typed(&self.values, text)
+            .map_err(|error| error.of_kind(ErrorKind::Position))?;
         Ok(Move::new(&mut referee, &self.values, &played))
     }
 
@@ -90,7 +97,10 @@ impl Position {
 
     /// The legal moves, in full form.
     pub fn legal_moves(&self) -> Vec<String> {
-        self.moves().iter().map(|played| played.full_form().to_owned()).collect()
+        self.moves()
+            .iter()
+            .map(|played| played.full_form().to_owned())
+            .collect()
     }
 
     /// The name that people use for a legal move, such as `e2-e4`. The move may be in any form.
@@ -102,19 +112,28 @@ impl Position {
     pub fn play(&self, moves: &str) -> Result<Self, Error> {
         let game = self.game.base();
         // A game record that has a start of its own must start here.
-        let here = if is_tagged(moves) { game.read_position(&self.text())? } else { Vec::new() };
+        let here = if is_tagged(moves) {
+            game.read_position(&self.text())?
+        } else {
+            Vec::new()
+        };
         let next = Setup::new(game, &here, moves)
             .and_then(|setup| Referee::new(&self.game).replay(self.values.clone(), &setup.moves));
-        Ok(Self::new(&self.game, next.map_err(|error| error.of_kind(ErrorKind::Position))?))
+        Ok(Self::new(
+            &self.game,
+            next.map_err(|error| error.of_kind(ErrorKind::Position))?,
+        ))
     }
 
     /// How the game has ended for the player whose turn it would be, if it has.
     pub fn ending(&self) -> Option<Outcome> {
-        Some(match Referee::new(&self.game).ending(&self.values)?.winner {
-            Some(winner) if winner == self.values.turn() => Outcome::Win,
-            Some(_) => Outcome::Loss,
-            None => Outcome::Draw,
-        })
+        Some(
+            match Referee::new(&self.game).ending(&self.values)?.winner {
+                Some(winner) if winner == self.values.turn() => Outcome::Win,
+                Some(_) => Outcome::Loss,
+                None => Outcome::Draw,
+            },
+        )
     }
 
     /// One line that [`Game::read_position`](super::Game::read_position) and `--position` read back,
@@ -125,9 +144,19 @@ impl Position {
 
     /// Each variable's name and value, such as `cell[4,1]` and `Red`, starting with `turn`.
     pub fn variables(&self) -> Vec<(String, String)> {
-        let named =
-            |(variable, &value)| (self.game.variable_name(variable), self.game.spell_value(variable, value));
-        self.values.0.iter().enumerate().take(self.game.base().variables.len()).map(named).collect()
+        let named = |(variable, &value)| {
+            (
+                self.game.variable_name(variable),
+                self.game.spell_value(variable, value),
+            )
+        };
+        self.values
+            .0
+            .iter()
+            .enumerate()
+            .take(self.game.base().variables.len())
+            .map(named)
+            .collect()
     }
 }
 
@@ -147,7 +176,10 @@ impl Hash for Position {
 
 impl fmt::Debug for Position {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Position").field(&self.game.assignments(&self.values)).finish()
+        formatter
+            .debug_tuple("Position")
+            .field(&self.game.assignments(&self.values))
+            .finish()
     }
 }
 

@@ -57,7 +57,10 @@ impl Question {
 
     /// Asks for the result of the player with this name. It fails if there is none.
     pub fn for_player(self, name: &str) -> Result<Self> {
-        Ok(Self { player: Some(self.start.game().player_named(name)?), ..self })
+        Ok(Self {
+            player: Some(self.start.game().player_named(name)?),
+            ..self
+        })
     }
 
     /// Asks for less than the whole result.
@@ -67,22 +70,34 @@ impl Question {
 
     /// Also asks for the exact number of plies to the end, which can take much longer.
     pub fn with_distance(self) -> Self {
-        Self { distance: true, ..self }
+        Self {
+            distance: true,
+            ..self
+        }
     }
 
     /// Takes play that is still going after so many plies for a draw.
     pub fn horizon(self, plies: u32) -> Self {
-        Self { horizon: Some(plies), ..self }
+        Self {
+            horizon: Some(plies),
+            ..self
+        }
     }
 
     /// Asks about the `score`, in the place of any player and goal.
     pub fn threshold(self, target: Target) -> Self {
-        Self { target: Some(target), ..self }
+        Self {
+            target: Some(target),
+            ..self
+        }
     }
 
     /// The same question about another position.
     pub(crate) fn at(&self, position: Position) -> Self {
-        Self { start: Start::at(self.start.game(), position), ..self.clone() }
+        Self {
+            start: Start::at(self.start.game(), position),
+            ..self.clone()
+        }
     }
 
     /// As it is put to `game`, which may stand for its threshold.
@@ -92,7 +107,10 @@ impl Question {
             starts = game.lift_all(&starts).into();
         }
         let query = if game.threshold.is_some() || self.target.is_some() {
-            Query { distance: self.distance, ..Query::THRESHOLD }
+            Query {
+                distance: self.distance,
+                ..Query::THRESHOLD
+            }
         } else {
             Query {
                 player: self.player.unwrap_or(starts[0].turn()),
@@ -102,7 +120,12 @@ impl Question {
                 wants_best: self.wants_best,
             }
         };
-        Ok(Instance { game, starts, query, seeks_best: self.target == Some(Target::Best) })
+        Ok(Instance {
+            game,
+            starts,
+            query,
+            seeks_best: self.target == Some(Target::Best),
+        })
     }
 }
 
@@ -118,6 +141,9 @@ pub struct Instance {
 
 impl fmt::Debug for Instance {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Instance").field("query", &self.query).finish_non_exhaustive()
+        formatter
+            .debug_struct("Instance")
+            .field("query", &self.query)
+            .finish_non_exhaustive()
     }
 }

@@ -10,7 +10,15 @@ use crate::qcsp::{Guide, Inference, VariableOrder};
 
 /// The two solvers.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumMessage,
 )]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -61,12 +69,18 @@ impl Settings {
 
     /// Searches with this many threads, and at least one.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads.clamp(1, 1024)), ..self }
+        Self {
+            threads: Some(threads.clamp(1, 1024)),
+            ..self
+        }
     }
 
     /// Keeps its tables and stacks within this many bytes.
     pub fn memory(self, bytes: usize) -> Self {
-        Self { memory: Some(bytes), ..self }
+        Self {
+            memory: Some(bytes),
+            ..self
+        }
     }
 
     /// Gives up on each request after this long.
@@ -83,7 +97,10 @@ impl Settings {
 
     /// Makes every random choice from this seed.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+        Self {
+            seed: Some(seed),
+            ..self
+        }
     }
 
     /// Has MGCSP find moves in this way.
@@ -99,27 +116,42 @@ impl Settings {
 
     /// Whether QCSP closes a branch as soon as it is won, as it does by default.
     pub fn cuts(self, is_on: bool) -> Self {
-        Self { no_cuts: !is_on, ..self }
+        Self {
+            no_cuts: !is_on,
+            ..self
+        }
     }
 
     /// Whether QCSP skips universal values that cannot hurt.
     pub fn pure_values(self, is_on: bool) -> Self {
-        Self { pure_values: is_on, ..self }
+        Self {
+            pure_values: is_on,
+            ..self
+        }
     }
 
     /// Whether QCSP jumps back over choices that a result does not depend on.
     pub fn backjumping(self, is_on: bool) -> Self {
-        Self { backjumping: is_on, ..self }
+        Self {
+            backjumping: is_on,
+            ..self
+        }
     }
 
     /// Whether QCSP optimises by branch and bound and by alpha-beta, as it does by default.
     pub fn bounding(self, is_on: bool) -> Self {
-        Self { no_bounding: !is_on, ..self }
+        Self {
+            no_bounding: !is_on,
+            ..self
+        }
     }
 
     /// Has QCSP order values with this guide.
     pub fn guide(self, guide: Guide) -> Self {
-        Self { guide: Some(guide), ..self }
+        Self {
+            guide: Some(guide),
+            ..self
+        }
     }
 
     /// Has QCSP infer this much from each choice in a problem.
@@ -129,11 +161,16 @@ impl Settings {
 
     /// Has QCSP set a problem's variables in this order.
     pub fn variable_order(self, variable_order: VariableOrder) -> Self {
-        Self { variable_order, ..self }
+        Self {
+            variable_order,
+            ..self
+        }
     }
 
     pub(crate) fn without_all(self, techniques: &[Technique]) -> Self {
-        techniques.iter().fold(self, |settings, &technique| settings.without(technique))
+        techniques
+            .iter()
+            .fold(self, |settings, &technique| settings.without(technique))
     }
 
     pub(crate) fn is_off(&self, technique: Technique) -> bool {
@@ -141,7 +178,11 @@ impl Settings {
     }
 
     pub(crate) fn switched_off(&self) -> Vec<Technique> {
-        Technique::ALL.iter().copied().filter(|&technique| self.is_off(technique)).collect()
+        Technique::ALL
+            .iter()
+            .copied()
+            .filter(|&technique| self.is_off(technique))
+            .collect()
     }
 
     pub(crate) fn threads_to_use(&self) -> usize {

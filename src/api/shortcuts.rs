@@ -42,7 +42,9 @@ impl Solver {
     /// The highest `score` that the first player can force. There is none if play can be kept from
     /// ending with any, and the rules give endless play no score.
     pub fn best_score(&mut self, position: &Position) -> Result<Option<i64>> {
-        self.game()?.score_bounds().map_err(|error| error.of_kind(ErrorKind::Request))?;
+        self.game()?
+            .score_bounds()
+            .map_err(|error| error.of_kind(ErrorKind::Request))?;
         let response = self.ask(Solve::new(Question::new(position).threshold(Target::Best)))?;
         match response.stop {
             Some(stop) => Err(stop.into()),

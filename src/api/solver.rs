@@ -98,7 +98,11 @@ impl Solver {
     }
 
     /// As [`Solver::ask`], under the limits of a control that several requests may share.
-    pub(crate) fn ask_with<R: Request>(&mut self, request: R, control: &Control) -> Result<R::Response> {
+    pub(crate) fn ask_with<R: Request>(
+        &mut self,
+        request: R,
+        control: &Control,
+    ) -> Result<R::Response> {
         control.set_activity(R::ACTIVITY);
         control.set_clock(true);
         let response = control.catch_stop(|| request.answer(self, control));
@@ -114,7 +118,10 @@ impl Solver {
     /// Has MGCSP look positions up in a table from now on. It fails for a table of another game.
     pub fn add_table(&mut self, table: &api::Table) -> Result<()> {
         if !table.0.is_of(&*self.game()?) {
-            return Err(Error::new(format!("{} is of other rules or other parameters", table.0.name)));
+            return Err(Error::new(format!(
+                "{} is of other rules or other parameters",
+                table.0.name
+            )));
         }
         self.config.tables.push(table.0.clone());
         self.retire_analyst();
@@ -143,9 +150,18 @@ impl Solver {
     /// The question as far as it can be posed with no search, which leaves a best threshold open.
     pub(crate) fn pose(&mut self, question: &Question) -> Result<Instance> {
         let game = self.game_of(&question.start)?;
-        let Some(Target::Score(score)) = question.target else { return question.instance(game) };
-        let threshold = Threshold { score, horizon: question.horizon };
-        let is_same = |last: &Arc<Game>| last.threshold.as_ref().is_some_and(|(own, _)| *own == threshold);
+        let Some(Target::Score(score)) = question.target else {
+            return question.instance(game);
+        };
+        let threshold = Threshold {
+            score,
+            horizon: question.horizon,
+        };
+        let is_same = |last: &Arc<Game>| {
+            last.threshold
+                .as_ref()
+                .is_some_and(|(own, _)| *own == threshold)
+        };
         let derived = match self.threshold_game.take().filter(is_same) {
             Some(derived) => derived,
             None => game.with_threshold(threshold)?,
@@ -157,7 +173,9 @@ impl Solver {
     /// As [`Solver::pose`], for a request that cannot look for the best threshold.
     pub(crate) fn pose_fixed(&mut self, question: &Question) -> Result<Instance> {
         if question.target == Some(Target::Best) {
-            return Err(Error::usage("--threshold best only goes with `solve`; give a number"));
+            return Err(Error::usage(
+                "--threshold best only goes with `solve`; give a number",
+            ));
         }
         self.pose(question)
     }
@@ -173,13 +191,26 @@ impl Solver {
             let best = self.find_best_threshold(&instance.starts, question.horizon, control)?;
             instance = question.instance(best)?;
         }
-        let Instance { game, starts, query, .. } = &instance;
-        if !self.analyst.as_ref().is_some_and(|analyst| analyst.serves(game, query.horizon)) {
+        let Instance {
+            game,
+            starts,
+            query,
+            ..
+        } = &instance;
+        if !self
+            .analyst
+            .as_ref()
+            .is_some_and(|analyst| analyst.serves(game, query.horizon))
+        {
             self.retire_analyst();
             let method = self.config.method();
-            self.analyst = Some(control.compiling(|| Analyst::new(game, &method, starts, query.horizon))?);
+            self.analyst =
+                Some(control.compiling(|| Analyst::new(game, &method, starts, query.horizon))?);
         }
-        Ok((instance, self.analyst.as_mut().expect("it has just been made")))
+        Ok((
+            instance,
+            self.analyst.as_mut().expect("it has just been made"),
+        ))
     }
 
     /// The analyst of the solver's own game, which compiles nothing until it must, and what the opponent remembers.
@@ -190,17 +221,31 @@ impl Solver {
                 "the opponent searches with MGCSP; to play against QCSP, save its policy first",
             ));
         }
-        if !self.analyst.as_ref().is_some_and(|analyst| analyst.serves(&game, None)) {
+        if !self
+            .analyst
+            .as_ref()
+            .is_some_and(|analyst| analyst.serves(&game, None))
+        {
             self.retire_analyst();
         }
-        let analyst = self.analyst.get_or_insert_with(|| Analyst::on_demand(&game, &self.config.mgcsp()));
+        let analyst = self
+            .analyst
+            .get_or_insert_with(|| Analyst::on_demand(&game, &self.config.mgcsp()));
         Ok((analyst, &mut self.opponent))
     }
 
-    pub(super) fn thresholds(&mut self, horizon: Option<u32>, control: &Control) -> Result<&mut Thresholds> {
+    pub(super) fn thresholds(
+        &mut self,
+        horizon: Option<u32>,
+        control: &Control,
+    ) -> Result<&mut Thresholds> {
         // Only one search has the memory at a time.
         self.retire_analyst();
-        let thresholds = match self.thresholds.take().filter(|last| last.horizon() == horizon) {
+        let thresholds = match self
+            .thresholds
+            .take()
+            .filter(|last| last.horizon() == horizon)
+        {
             Some(thresholds) => thresholds,
             None => Thresholds::new(&self.game()?, &self.config.method(), horizon, control)?,
         };
@@ -214,14 +259,19 @@ impl Solver {
         horizon: Option<u32>,
         control: &Control,
     ) -> Result<Arc<Game>> {
-        let has_same_horizon = self.thresholds.as_ref().is_some_and(|last| last.horizon() == horizon);
+        let has_same_horizon = self
+            .thresholds
+            .as_ref()
+            .is_some_and(|last| last.horizon() == horizon);
         if let Some(analyst) = &self.analyst
             && has_same_horizon
             && self.best_for.as_ref() == Some(starts)
         {
             return Ok(analyst.game.clone());
         }
-        let analyst = self.thresholds(horizon, control)?.analyst(starts, control)?;
+        let analyst = self
+            .thresholds(horizon, control)?
+            .analyst(starts, control)?;
         self.best_for = Some(starts.clone());
         Ok(self.analyst.insert(analyst).game.clone())
     }
@@ -236,6 +286,9 @@ impl Solver {
 
 impl fmt::Debug for Solver {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Solver").field("game", &self.model.header().title).finish_non_exhaustive()
+        formatter
+            .debug_struct("Solver")
+            .field("game", &self.model.header().title)
+            .finish_non_exhaustive()
     }
 }

@@ -26,14 +26,24 @@ enum Origin {
 
 impl Start {
     pub(crate) fn new(game: &Arc<Game>, setup: Setup) -> Self {
-        Self { game: game.clone(), origin: Origin::Unlisted(setup) }
+        Self {
+            game: game.clone(),
+            origin: Origin::Unlisted(setup),
+        }
     }
 
     /// For positions that are known to be those of the set-up, or to stand for them.
-    pub(crate) fn listed(game: &Arc<Game>, setup: Setup, positions: impl Into<Arc<[Position]>>) -> Self {
+    pub(crate) fn listed(
+        game: &Arc<Game>,
+        setup: Setup,
+        positions: impl Into<Arc<[Position]>>,
+    ) -> Self {
         let positions = positions.into();
         assert!(!positions.is_empty(), "play starts somewhere");
-        Self { game: game.clone(), origin: Origin::Listed(setup, positions) }
+        Self {
+            game: game.clone(),
+            origin: Origin::Listed(setup, positions),
+        }
     }
 
     /// Lists the positions now, so that each request need not.
@@ -43,7 +53,10 @@ impl Start {
     }
 
     pub(crate) fn at(game: &Arc<Game>, position: Position) -> Self {
-        Self { game: game.clone(), origin: Origin::Position(Arc::new([position])) }
+        Self {
+            game: game.clone(),
+            origin: Origin::Position(Arc::new([position])),
+        }
     }
 
     pub(crate) fn game(&self) -> &Arc<Game> {
@@ -53,7 +66,10 @@ impl Start {
     pub(crate) fn setup(&self) -> Setup {
         match &self.origin {
             Origin::Unlisted(setup) | Origin::Listed(setup, _) => setup.clone(),
-            Origin::Position(only) => Setup { sets: self.game.assignments(&only[0]), moves: Vec::new() },
+            Origin::Position(only) => Setup {
+                sets: self.game.assignments(&only[0]),
+                moves: Vec::new(),
+            },
         }
     }
 
@@ -61,7 +77,9 @@ impl Start {
         match &self.origin {
             Origin::Unlisted(setup) => {
                 let positions = setup.positions(&self.game);
-                Ok(positions.map_err(|error| error.of_kind(ErrorKind::Position))?.into())
+                Ok(positions
+                    .map_err(|error| error.of_kind(ErrorKind::Position))?
+                    .into())
             }
             Origin::Listed(_, positions) => Ok(positions.clone()),
             Origin::Position(only) => Ok(only.clone()),

@@ -77,12 +77,19 @@ pub struct Unknown {
 
 impl From<Stop> for Unknown {
     fn from(reason: Stop) -> Self {
-        Self { result: Verdict::Unknown, reason }
+        Self {
+            result: Verdict::Unknown,
+            reason,
+        }
     }
 }
 
 impl fmt::Display for Unknown {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "The result is unknown: {}.", self.reason.describe())
+        write!(
+            formatter,
+            "The result is unknown: {}.",
+            self.reason.describe()
+        )
     }
 }

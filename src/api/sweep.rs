@@ -44,10 +44,17 @@ impl Sweep {
         ranges: Vec<ParameterRange>,
     ) -> Result<Self> {
         let mut seen = HashSet::new();
-        if let Some((name, _)) = ranges.iter().find(|(name, _)| !seen.insert(name.to_lowercase())) {
+        if let Some((name, _)) = ranges
+            .iter()
+            .find(|(name, _)| !seen.insert(name.to_lowercase()))
+        {
             return Err(Error::usage(format!("--sweep names `{name}` twice")));
         }
-        Ok(Self { source, settings, ranges })
+        Ok(Self {
+            source,
+            settings,
+            ranges,
+        })
     }
 
     /// Of rules that have been compiled before.
@@ -59,7 +66,11 @@ impl Sweep {
 
     /// Each combination of values, with the last parameter changing fastest.
     pub fn variants(&self) -> impl Iterator<Item = Variant> {
-        let first = self.ranges.iter().map(|(name, values)| (name.clone(), *values.start())).collect();
+        let first = self
+            .ranges
+            .iter()
+            .map(|(name, values)| (name.clone(), *values.start()))
+            .collect();
         std::iter::successors(Some(first), |variant: &Variant| {
             let mut next = variant.clone();
             for (place, (_, values)) in self.ranges.iter().enumerate().rev() {
@@ -75,7 +86,11 @@ impl Sweep {
 
     pub fn compile(&self, variant: &Variant) -> Result<Model> {
         let mut settings = self.settings.clone();
-        settings.extend(variant.iter().map(|(name, &value)| (name.clone(), Literal::Integer(value))));
+        settings.extend(
+            variant
+                .iter()
+                .map(|(name, &value)| (name.clone(), Literal::Integer(value))),
+        );
         crate::rules::compile(&self.source, &settings)
     }
 }

@@ -33,8 +33,12 @@ impl Table {
         let game = &self.0.game;
         let position = position.within(game)?;
         let found = self.0.value(position)?;
-        Ok(found
-            .map(|value| (Outcome::of(value.verdict(position.turn(), game.endless.winner)), value.plies())))
+        Ok(found.map(|value| {
+            (
+                Outcome::of(value.verdict(position.turn(), game.endless.winner)),
+                value.plies(),
+            )
+        }))
     }
 
     /// What it holds, in figures.
@@ -77,7 +81,10 @@ struct DistanceCount {
 impl TableSummary {
     pub(super) fn new(game: &Game, summary: &Summary, bytes: u64, images: usize) -> Result<Self> {
         let overview = Overview::new(game, summary)?;
-        let spell = |(plies, position)| LongestWin { plies, position: game.spell_position(&position) };
+        let spell = |(plies, position)| LongestWin {
+            plies,
+            position: game.spell_position(&position),
+        };
         let distances = summary.positions.distances.iter();
         Ok(Self {
             positions: summary.positions.results.total(),
@@ -85,7 +92,9 @@ impl TableSummary {
             starts: summary.starts.results,
             longest: overview.longest_start.map(spell),
             longest_anywhere: overview.longest.map(spell),
-            distances: distances.map(|(&plies, &[win, loss])| DistanceCount { plies, win, loss }).collect(),
+            distances: distances
+                .map(|(&plies, &[win, loss])| DistanceCount { plies, win, loss })
+                .collect(),
             entries: summary.entries,
             bytes,
             images,

@@ -137,7 +137,12 @@ impl Error {
         let marked = &marked[..marked.floor_char_boundary(200)];
         let after = &after[..after.floor_char_boundary(100)];
         error.0.place = Some(Place {
-            file: printable(&source.name) + if source.is_imported { ", as imported" } else { "" },
+            file: printable(&source.name)
+                + if source.is_imported {
+                    ", as imported"
+                } else {
+                    ""
+                },
             line,
             text: format!("{before}{marked}{after}"),
             underline: before.len()..before.len() + marked.len(),
@@ -217,11 +222,20 @@ impl Error {
     }
 
     fn render(&self, level: Level<'_>, word: &str) -> String {
-        let Details { message, help, place, .. } = &*self.0;
+        let Details {
+            message,
+            help,
+            place,
+            ..
+        } = &*self.0;
         let message = printable(message);
-        let help = help.as_ref().map(|help| help.lines().map(printable).collect::<Vec<_>>().join("\n"));
+        let help = help
+            .as_ref()
+            .map(|help| help.lines().map(printable).collect::<Vec<_>>().join("\n"));
         let Some(place) = place else {
-            let help = help.map(|help| format!("\n  help: {help}")).unwrap_or_default();
+            let help = help
+                .map(|help| format!("\n  help: {help}"))
+                .unwrap_or_default();
             return format!("{word}: {message}{help}");
         };
 
@@ -239,8 +253,8 @@ impl Error {
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
-        let mut error =
-            Self::new(stop.describe()).of_kind(Limit::of(stop).map_or(ErrorKind::Input, ErrorKind::Limit));
+        let mut error = Self::new(stop.describe())
+            .of_kind(Limit::of(stop).map_or(ErrorKind::Input, ErrorKind::Limit));
         error.0.stop = Some(stop);
         error
     }

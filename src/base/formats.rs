@@ -14,11 +14,22 @@ struct Format {
 
 const AS_MOVES: &str = "write the moves one after another, as in `b2 a1`, or as PGN";
 const AS_TABLE: &str = "save it as CSV, or a list of numbers as in [[1,2],[3,4]]";
-const AS_RULES: &str = "`skolem export` writes that for other solvers, and a problem is a .qcsp file";
+const AS_RULES: &str =
+    "`skolem export` writes that for other solvers, and a problem is a .qcsp file";
 
 const FORMATS: [Format; 9] = [
-    Format { name: "SGF", extension: Some("sgf"), is_its_text: is_sgf, advice: AS_MOVES },
-    Format { name: "PDN", extension: Some("pdn"), is_its_text: is_pdn, advice: AS_MOVES },
+    Format {
+        name: "SGF",
+        extension: Some("sgf"),
+        is_its_text: is_sgf,
+        advice: AS_MOVES,
+    },
+    Format {
+        name: "PDN",
+        extension: Some("pdn"),
+        is_its_text: is_pdn,
+        advice: AS_MOVES,
+    },
     Format {
         name: "EPD",
         extension: None,
@@ -31,10 +42,30 @@ const FORMATS: [Format; 9] = [
         is_its_text: |_| false,
         advice: "write each position as Skolem prints it",
     },
-    Format { name: "MiniZinc data (.dzn)", extension: Some("dzn"), is_its_text: is_dzn, advice: AS_TABLE },
-    Format { name: "JSON", extension: None, is_its_text: is_json_object, advice: AS_TABLE },
-    Format { name: "XML or HTML", extension: None, is_its_text: is_markup, advice: AS_TABLE },
-    Format { name: "a QDIMACS or DIMACS formula", extension: None, is_its_text: is_dimacs, advice: AS_RULES },
+    Format {
+        name: "MiniZinc data (.dzn)",
+        extension: Some("dzn"),
+        is_its_text: is_dzn,
+        advice: AS_TABLE,
+    },
+    Format {
+        name: "JSON",
+        extension: None,
+        is_its_text: is_json_object,
+        advice: AS_TABLE,
+    },
+    Format {
+        name: "XML or HTML",
+        extension: None,
+        is_its_text: is_markup,
+        advice: AS_TABLE,
+    },
+    Format {
+        name: "a QDIMACS or DIMACS formula",
+        extension: None,
+        is_its_text: is_dimacs,
+        advice: AS_RULES,
+    },
     Format {
         name: "a QCIR formula",
         extension: None,
@@ -48,9 +79,15 @@ pub fn refuse_foreign(text: &str, file: Option<&str>) -> Result<()> {
     let text = text.trim();
     let extension = file.and_then(|name| Path::new(name).extension());
     let is_named = |format: &Format| {
-        format.extension.zip(extension).is_some_and(|(own, found)| found.eq_ignore_ascii_case(own))
+        format
+            .extension
+            .zip(extension)
+            .is_some_and(|(own, found)| found.eq_ignore_ascii_case(own))
     };
-    match FORMATS.iter().find(|format| is_named(format) || (format.is_its_text)(text)) {
+    match FORMATS
+        .iter()
+        .find(|format| is_named(format) || (format.is_its_text)(text))
+    {
         Some(format) => Err(refusal(format.name).with_help(format.advice.to_owned())),
         None => Ok(()),
     }
@@ -61,8 +98,12 @@ pub fn refusal(name: &str) -> Error {
 }
 
 fn is_sgf(text: &str) -> bool {
-    let node = text.strip_prefix('(').and_then(|rest| rest.trim_start().strip_prefix(';'));
-    let property = node.and_then(|node| node.trim_start().split_once('[')).map(|(name, _)| name);
+    let node = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.trim_start().strip_prefix(';'));
+    let property = node
+        .and_then(|node| node.trim_start().split_once('['))
+        .map(|(name, _)| name);
     property.is_some_and(|name| {
         (1..=2).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_uppercase())
     })
@@ -81,7 +122,9 @@ fn is_epd(text: &str) -> bool {
     const OPERATIONS: [&str; 9] = ["bm", "am", "id", "dm", "pv", "ce", "acd", "c0", "hmvc"];
     text.lines().any(|line| {
         let mut words = line.split_whitespace();
-        words.next().is_some_and(|board| board.matches('/').count() == 7)
+        words
+            .next()
+            .is_some_and(|board| board.matches('/').count() == 7)
             && words.nth(3).is_some_and(|word| OPERATIONS.contains(&word))
             && line.contains(';')
     })
@@ -91,25 +134,33 @@ fn is_dzn(text: &str) -> bool {
     let assigns_array = |line: &str| {
         line.split_once('=').is_some_and(|(name, value)| {
             crate::rules::lang::is_name(name.trim())
-                && ["[", "array"].iter().any(|start| value.trim_start().starts_with(start))
+                && ["[", "array"]
+                    .iter()
+                    .any(|start| value.trim_start().starts_with(start))
         })
     };
     text.ends_with(';') && text.lines().any(assigns_array)
 }
 
 fn is_json_object(text: &str) -> bool {
-    let inside =
-        text.trim_start_matches(|letter: char| letter == '[' || letter.is_whitespace()).strip_prefix('{');
+    let inside = text
+        .trim_start_matches(|letter: char| letter == '[' || letter.is_whitespace())
+        .strip_prefix('{');
     let after_key = inside.and_then(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'));
     after_key.is_some_and(|(_, rest)| rest.trim_start().starts_with(':'))
 }
 
 fn is_markup(text: &str) -> bool {
-    let starts = |start: &&str| text.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    let starts = |start: &&str| {
+        text.get(..start.len())
+            .is_some_and(|own| own.eq_ignore_ascii_case(start))
+    };
     ["<?xml", "<!doctype", "<html", "<table"].iter().any(starts)
 }
 
 fn is_dimacs(text: &str) -> bool {
     let is_comment = |line: &&str| *line == "c" || line.starts_with("c ");
-    text.lines().find(|line| !is_comment(line)).is_some_and(|line| line.starts_with("p cnf "))
+    text.lines()
+        .find(|line| !is_comment(line))
+        .is_some_and(|line| line.starts_with("p cnf "))
 }

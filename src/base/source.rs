@@ -13,7 +13,11 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), is_imported: false }
+        Self {
+            name: name.into(),
+            text: text.into(),
+            is_imported: false,
+        }
     }
 
     /// The number (from 1) and byte range of the line that holds `offset`.
@@ -28,7 +32,9 @@ impl Source {
     pub fn excerpt(&self, span: Span) -> String {
         let lines = self.text[span.start..span.end].lines();
         let code = lines.map(|line| line.split('#').next().unwrap_or(line));
-        code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+        code.flat_map(str::split_whitespace)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
@@ -41,7 +47,10 @@ pub struct Span {
 
 impl Span {
     pub fn to(self, last: Span) -> Span {
-        Span { start: self.start, end: last.end.max(self.start) }
+        Span {
+            start: self.start,
+            end: last.end.max(self.start),
+        }
     }
 }
 
@@ -57,11 +66,19 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { span, message: message.into(), help: None, is_runaway_recursion: false }
+        Self {
+            span,
+            message: message.into(),
+            help: None,
+            is_runaway_recursion: false,
+        }
     }
 
     pub fn of_runaway_recursion(span: Span, message: impl Into<String>) -> Self {
-        Self { is_runaway_recursion: true, ..Self::new(span, message) }
+        Self {
+            is_runaway_recursion: true,
+            ..Self::new(span, message)
+        }
     }
 
     pub fn with_help(mut self, help: impl Into<Option<String>>) -> Self {

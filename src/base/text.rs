@@ -16,7 +16,15 @@ pub fn defused(text: &str) -> std::borrow::Cow<'_, str> {
     if !text.contains(is_escaped) {
         return text.into();
     }
-    text.chars().map(|c| if is_escaped(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+    text.chars()
+        .map(|c| {
+            if is_escaped(c) {
+                format!("\\u{:04x}", u32::from(c))
+            } else {
+                c.into()
+            }
+        })
+        .collect()
 }
 
 /// Replaces whatever could steer a terminal, so that text from a file stays text.
@@ -68,14 +76,22 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     candidates
         .into_iter()
         .filter(|candidate| candidate.len() < 400)
-        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&word, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|&(distance, _)| distance <= allowed)
         .min()
         .map(|(_, candidate)| candidate)
 }
 
 /// A "did you mean" hint, if any candidate is close.
-pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn did_you_mean<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     closest(word, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
 }
 
@@ -91,20 +107,32 @@ pub fn suggest_or_list(word: &str, candidates: &[&str], what: &str) -> String {
 pub fn find_name<'a>(word: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
     names.clone().position(|name| name == word).or_else(|| {
         let word = word.to_lowercase();
-        let mut matches = names.enumerate().filter(|(_, name)| name.to_lowercase() == word);
+        let mut matches = names
+            .enumerate()
+            .filter(|(_, name)| name.to_lowercase() == word);
         let (index, _) = matches.next()?;
         matches.next().is_none().then_some(index)
     })
 }
 
 pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// `word` as a shell needs it to be written.
 pub fn shell_word(word: &str) -> String {
-    let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "-_=./".contains(letter));
-    if is_plain { word.to_owned() } else { shell_words::quote(word).into_owned() }
+    let is_plain = word
+        .chars()
+        .all(|letter| letter.is_alphanumeric() || "-_=./".contains(letter));
+    if is_plain {
+        word.to_owned()
+    } else {
+        shell_words::quote(word).into_owned()
+    }
 }
 
 /// Lines of at most `width` columns, broken between words.
@@ -120,8 +148,12 @@ pub fn wrap_words<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec
         word
     };
     let words = Vec::from_iter(words.map(spaced));
-    let lines = wrap_first_fit(&words, &[width as f64]).into_iter().filter(|line| !line.is_empty());
-    lines.map(|line| join(line.iter().map(|word| word.word), " ")).collect()
+    let lines = wrap_first_fit(&words, &[width as f64])
+        .into_iter()
+        .filter(|line| !line.is_empty());
+    lines
+        .map(|line| join(line.iter().map(|word| word.word), " "))
+        .collect()
 }
 
 /// `1234567` as `1,234,567`.
@@ -197,13 +229,26 @@ fn three_digits(number: f64) -> String {
 pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
     let count = rows.iter().map(Vec::len).max().unwrap_or(0);
     let widths: Vec<usize> = (0..count)
-        .map(|column| rows.iter().filter_map(|row| Some(row.get(column)?.width())).max().unwrap_or(0))
+        .map(|column| {
+            rows.iter()
+                .filter_map(|row| Some(row.get(column)?.width()))
+                .max()
+                .unwrap_or(0)
+        })
         .collect();
     let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
-            let padding = " ".repeat(width - cell.width());
-            if column >= first_number { padding + cell } else { format!("{cell}{padding}") }
-        });
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .enumerate()
+            .map(|(column, (cell, width))| {
+                let padding = " ".repeat(width - cell.width());
+                if column >= first_number {
+                    padding + cell
+                } else {
+                    format!("{cell}{padding}")
+                }
+            });
         join(cells, "  ").trim_end().to_owned()
     };
     join(rows.iter().map(line), "\n")
@@ -213,7 +258,10 @@ pub fn columns(rows: &[Vec<String>], first_number: usize) -> String {
 pub fn dot_label(text: &str) -> String {
     format!(
         "\"{}\"",
-        text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l")
+        text.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+            .replace('\n', "\\l")
     )
 }
 

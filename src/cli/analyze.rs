@@ -5,7 +5,9 @@ use std::sync::Arc;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::options::{Budget, CommonOptions, Input, ListOptions, StartOptions, TableOptions, refuse};
+use super::options::{
+    Budget, CommonOptions, Input, ListOptions, StartOptions, TableOptions, refuse,
+};
 use super::{Command, Exit, Style, list, output, progress, review, supervisor};
 use crate::api::documents::{self, Document};
 use crate::api::play::{History, Parts, Study, Variations};
@@ -58,13 +60,18 @@ impl Command for Arguments {
             Document::Policy(_) => return Err(documents::not_for_a_policy(&common.rules.file)),
             Document::Study(study) => {
                 input.start = self.start_in(&study)?;
-                (input.solver_with(|| Ok(Model::Game(study.game.clone())), settings)?, Some(*study))
+                (
+                    input.solver_with(|| Ok(Model::Game(study.game.clone())), settings)?,
+                    Some(*study),
+                )
             }
         };
         let game = solver.game()?;
         common.solver_options.check_for_game()?;
         if common.question.threshold == Some(Target::Best) {
-            return Err(Error::usage("--threshold best only goes with `solve`; give a number"));
+            return Err(Error::usage(
+                "--threshold best only goes with `solve`; give a number",
+            ));
         } else if self.list.positions.is_some() {
             let request = |question| Analyze::new(question).with_parts();
             return list::answer_each(&mut solver, &input, common, &self.list, style.json, request);
@@ -77,7 +84,13 @@ impl Command for Arguments {
         let control = progress::control(&solver);
         progress::ask(&mut solver, Prepare(&question), &control)?;
         if self.review {
-            return review::run(&mut solver, &question.start, &instance, &control, style.json);
+            return review::run(
+                &mut solver,
+                &question.start,
+                &instance,
+                &control,
+                style.json,
+            );
         }
         game.only_start(instance.starts.to_vec(), "`analyze`")?;
         if !style.json {
@@ -97,27 +110,48 @@ impl Command for Arguments {
 impl Arguments {
     /// The options that give the study's current position, or for a review its whole line.
     fn start_in(&self, study: &Study) -> Result<StartOptions> {
-        let CommonOptions { rules, start, question, .. } = &self.common;
-        let threshold = study.game.threshold.as_ref().map(|(threshold, _)| threshold);
+        let CommonOptions {
+            rules,
+            start,
+            question,
+            ..
+        } = &self.common;
+        let threshold = study
+            .game
+            .threshold
+            .as_ref()
+            .map(|(threshold, _)| threshold);
         let options = [
             ("-p", !rules.parameters.is_empty()),
             ("--position", start.position.is_some()),
             ("--set", !start.sets.is_empty()),
             ("--moves", start.moves.is_some()),
-            ("--threshold", question.threshold.is_some() && (self.tui || threshold.is_some())),
+            (
+                "--threshold",
+                question.threshold.is_some() && (self.tui || threshold.is_some()),
+            ),
         ];
         refuse(&options, |option| {
             format!("a study has its own game and position, so {option} does not apply")
         })?;
         if !self.tui && threshold.is_some_and(|threshold| threshold.horizon.is_some()) {
-            return Err(Error::usage("a study of a threshold with a horizon opens only with --tui"));
+            return Err(Error::usage(
+                "a study of a threshold with a horizon opens only with --tui",
+            ));
         }
-        let history = study.tree.history(if self.review { study.tree.end() } else { study.tree.current() });
+        let history = study.tree.history(if self.review {
+            study.tree.end()
+        } else {
+            study.tree.current()
+        });
         let mut referee = Referee::new(&study.game);
         let steps = history.positions().iter().zip(history.played());
         Ok(StartOptions {
             position: Some(study.game.base().spell_position(&history.positions()[0])),
-            moves: Some(join(steps.map(|(before, played)| referee.spell(before, played)), " ")),
+            moves: Some(join(
+                steps.map(|(before, played)| referee.spell(before, played)),
+                " ",
+            )),
             sets: Vec::new(),
         })
     }
@@ -136,10 +170,20 @@ impl Arguments {
             Some(study) => study,
             None => {
                 let history = History::replay(&mut Referee::new(&game), &question.start.setup())?;
-                Study { tree: Variations::of(&history), game }
+                Study {
+                    tree: Variations::of(&history),
+                    game,
+                }
             }
         };
-        super::open_interface(Entrance::Analyse { study, path, config }, style)
+        super::open_interface(
+            Entrance::Analyse {
+                study,
+                path,
+                config,
+            },
+            style,
+        )
     }
 }
 
@@ -149,7 +193,10 @@ fn print(response: &AnalyzeResponse) {
         say!("{heading}:\n  {}\n", lines.join("\n  "));
     }
     if !response.moves.is_empty() {
-        let mut rows = vec![vec!["  Move".to_owned(), format!("For {}", response.solved.player)]];
+        let mut rows = vec![vec![
+            "  Move".to_owned(),
+            format!("For {}", response.solved.player),
+        ]];
         for value in &response.moves {
             let star = if response.is_best(value) { '*' } else { ' ' };
             let distance = match value.plies {
@@ -157,9 +204,15 @@ fn print(response: &AnalyzeResponse) {
                 None if value.endless => " by endless play".to_owned(),
                 None => String::new(),
             };
-            rows.push(vec![format!("{star} {}", value.played), format!("{}{distance}", value.result.word())]);
+            rows.push(vec![
+                format!("{star} {}", value.played),
+                format!("{}{distance}", value.result.word()),
+            ]);
         }
-        say!("{}\n\n* marks the best moves.", output::columns(&rows, usize::MAX));
+        say!(
+            "{}\n\n* marks the best moves.",
+            output::columns(&rows, usize::MAX)
+        );
     }
     say!("{}", response.solved.stats);
 }

@@ -69,7 +69,10 @@ fn print(model: &Model, response: &CheckResponse) {
         print_problem(response, facts);
     }
     for warning in &response.warnings {
-        output::complain(&format!("{warning}\n{}", example(model, warning).unwrap_or_default()));
+        output::complain(&format!(
+            "{warning}\n{}",
+            example(model, warning).unwrap_or_default()
+        ));
     }
     match response.warnings.len() {
         0 => say!("No warnings."),
@@ -78,25 +81,56 @@ fn print(model: &Model, response: &CheckResponse) {
 }
 
 fn print_rows<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) {
-    let rows = Vec::from_iter(rows.into_iter().map(|(name, value)| vec![format!("  {name}"), value]));
+    let rows = Vec::from_iter(
+        rows.into_iter()
+            .map(|(name, value)| vec![format!("  {name}"), value]),
+    );
     say!("{}\n", output::columns(&rows, usize::MAX));
 }
 
 fn print_sizes(game: &Game, response: &CheckResponse, facts: &GameFacts) {
-    let steps = game.steps[..game.steps.len() - 1].iter().map(|step| format!("/{}", step.form()));
+    let steps = game.steps[..game.steps.len() - 1]
+        .iter()
+        .map(|step| format!("/{}", step.form()));
     let forms = join(game.families.iter().map(Family::form).chain(steps), " ");
     let moves = Player::BOTH.map(|player| {
-        format!("{} for {}", counted(facts.actions[player.index()], "action"), game.player_name(player))
+        format!(
+            "{} for {}",
+            counted(facts.actions[player.index()], "action"),
+            game.player_name(player)
+        )
     });
-    let position = facts.position.clone().filter(|text| text.len() <= LONGEST_POSITION);
-    let runner = if facts.kernel.native { "native code" } else { "interpreted" };
+    let position = facts
+        .position
+        .clone()
+        .filter(|text| text.len() <= LONGEST_POSITION);
+    let runner = if facts.kernel.native {
+        "native code"
+    } else {
+        "interpreted"
+    };
     let variables = counted(response.variables, "variable");
     print_rows([
-        ("State", format!("{variables}, packed in {}", counted(facts.kernel.words, "word"))),
-        ("Starts", position.unwrap_or_else(|| counted(facts.starts, "position"))),
+        (
+            "State",
+            format!(
+                "{variables}, packed in {}",
+                counted(facts.kernel.words, "word")
+            ),
+        ),
+        (
+            "Starts",
+            position.unwrap_or_else(|| counted(facts.starts, "position")),
+        ),
         ("Moves", format!("{forms}: {}", moves.join(", "))),
         ("Model", counted(response.expressions, "expression")),
-        ("Kernel", format!("{}, {runner}", counted(facts.kernel.operations, "word operation"))),
+        (
+            "Kernel",
+            format!(
+                "{}, {runner}",
+                counted(facts.kernel.operations, "word operation")
+            ),
+        ),
     ]);
 }
 
@@ -104,50 +138,102 @@ fn print_techniques(facts: &GameFacts) {
     if facts.techniques.is_empty() {
         say!("No technique applies beyond marks.\n");
     }
-    for (heading, reasons) in
-        [("Techniques that apply:", &facts.techniques), ("Those that do not:", &facts.not_applied)]
-    {
+    for (heading, reasons) in [
+        ("Techniques that apply:", &facts.techniques),
+        ("Those that do not:", &facts.not_applied),
+    ] {
         if !reasons.is_empty() {
             say!("{heading}");
-            print_rows(reasons.iter().map(|(technique, reason)| (technique.into(), reason.clone())));
+            print_rows(
+                reasons
+                    .iter()
+                    .map(|(technique, reason)| (technique.into(), reason.clone())),
+            );
         }
     }
 }
 
 fn print_costs(costs: &Costs) {
     // The largest rule is shown even if it is quick.
-    let Some(largest) = costs.rules.iter().map(|rule| rule.expressions).max() else { return };
-    let shown =
-        (0..).zip(&costs.rules).filter(|(place, rule)| *place < MOST_RULES || rule.expressions == largest);
+    let Some(largest) = costs.rules.iter().map(|rule| rule.expressions).max() else {
+        return;
+    };
+    let shown = (0..)
+        .zip(&costs.rules)
+        .filter(|(place, rule)| *place < MOST_RULES || rule.expressions == largest);
     let percent = |share: f64| format!("{:.0}%", 100.0 * share);
-    let mut rows = vec![["  Rule", "Line", "Work", "Expressions"].map(String::from).to_vec()];
+    let mut rows = vec![
+        ["  Rule", "Line", "Work", "Expressions"]
+            .map(String::from)
+            .to_vec(),
+    ];
     for (_, cost) in shown.take(MOST_RULES + 1) {
-        let more = if cost.rule.chars().count() > LONGEST_RULE { "..." } else { "" };
+        let more = if cost.rule.chars().count() > LONGEST_RULE {
+            "..."
+        } else {
+            ""
+        };
         let rule = format!("  {:.1$}{more}", cost.rule, LONGEST_RULE);
-        rows.push(vec![rule, cost.line.to_string(), percent(cost.share), grouped(cost.expressions)]);
+        rows.push(vec![
+            rule,
+            cost.line.to_string(),
+            percent(cost.share),
+            grouped(cost.expressions),
+        ]);
     }
-    say!("Where the work goes, of about {} a position:", counted(costs.operations, "word operation"));
+    say!(
+        "Where the work goes, of about {} a position:",
+        counted(costs.operations, "word operation")
+    );
     say!("{}", output::columns(&rows, 1));
-    if let Some(def) = costs.defs.first().filter(|def| def.share >= LEAST_SHOWN_DEF) {
-        say!("  `{}`, on line {}, makes {} of the model.", def.name, def.line, percent(def.share));
+    if let Some(def) = costs
+        .defs
+        .first()
+        .filter(|def| def.share >= LEAST_SHOWN_DEF)
+    {
+        say!(
+            "  `{}`, on line {}, makes {} of the model.",
+            def.name,
+            def.line,
+            percent(def.share)
+        );
     }
     say!("");
 }
 
 fn print_problem(response: &CheckResponse, facts: &ProblemFacts) {
     let levels = &facts.quantifiers;
-    let more = if levels.len() > MOST_LEVELS { " ..." } else { "" };
+    let more = if levels.len() > MOST_LEVELS {
+        " ..."
+    } else {
+        ""
+    };
     let expressions = counted(response.expressions, "expression");
     print_rows([
         ("Variables", grouped(response.variables)),
-        ("Levels", format!("{}: {}{more}", levels.len(), join(levels.iter().take(MOST_LEVELS), " "))),
+        (
+            "Levels",
+            format!(
+                "{}: {}{more}",
+                levels.len(),
+                join(levels.iter().take(MOST_LEVELS), " ")
+            ),
+        ),
         ("Cuts", grouped(facts.cuts)),
-        ("Model", format!("{expressions}, {}", counted(facts.constraints, "constraint"))),
+        (
+            "Model",
+            format!(
+                "{expressions}, {}",
+                counted(facts.constraints, "constraint")
+            ),
+        ),
     ]);
 }
 
 fn example(model: &Model, warning: &Warning) -> Option<String> {
-    let Model::Game(game) = model else { return None };
+    let Model::Game(game) = model else {
+        return None;
+    };
     let moves = warning.moves.as_ref()?;
     let position = warning.position.as_ref()?;
     let place = match moves.len() {
@@ -155,7 +241,10 @@ fn example(model: &Model, warning: &Warning) -> Option<String> {
         1..=MOST_MOVES => format!("After {}", join(moves, " ")),
         plies => format!("After {}, which --json lists", counted(plies, "move")),
     };
-    let heading = output::wrapped(&format!("{place}, with {} to move:", game.player_name(position.turn())));
+    let heading = output::wrapped(&format!(
+        "{place}, with {} to move:",
+        game.player_name(position.turn())
+    ));
     let picture = Picture::of(&mut Referee::new(game), position);
     Some(format!("{heading}\n\n{}", picture.to_text(78, "  ")))
 }

@@ -59,9 +59,17 @@ impl Saver {
     ) -> Result<Self> {
         let name = printable(&file.path().display().to_string());
         let awaits_reader = file.is_stream();
-        if !file.is_stream() && file.path().metadata().is_ok_and(|metadata| metadata.len() > 0) {
+        if !file.is_stream()
+            && file
+                .path()
+                .metadata()
+                .is_ok_and(|metadata| metadata.len() > 0)
+        {
             let marks = checkpoint.load_within(file.path(), control)?;
-            output::complain(&format!("Resuming from {name}, with {}.", counted(marks, "mark")));
+            output::complain(&format!(
+                "Resuming from {name}, with {}.",
+                counted(marks, "mark")
+            ));
         }
         if let Some(bytes) = options.checkpoint_size {
             checkpoint = checkpoint.size_limit(bytes);
@@ -81,21 +89,31 @@ impl Saver {
             drop(last_save_first);
             outcome
         });
-        let thread = thread
-            .map_err(|error| Error::io(format!("cannot start the thread that writes {name}"), error))?;
-        Ok(Self { awaits_reader, finished: Some(finished), thread: Some(thread) })
+        let thread = thread.map_err(|error| {
+            Error::io(format!("cannot start the thread that writes {name}"), error)
+        })?;
+        Ok(Self {
+            awaits_reader,
+            finished: Some(finished),
+            thread: Some(thread),
+        })
     }
 
     pub fn finish(&mut self) -> Result<()> {
         self.finished = None;
-        let Some(thread) = self.thread.take() else { return Ok(()) };
-        thread.join().unwrap_or_else(|_| Err(Error::new("the checkpoint could not be saved")))
+        let Some(thread) = self.thread.take() else {
+            return Ok(());
+        };
+        thread
+            .join()
+            .unwrap_or_else(|_| Err(Error::new("the checkpoint could not be saved")))
     }
 }
 
 impl Drop for Saver {
     fn drop(&mut self) {
-        self.finish().unwrap_or_else(|error| output::complain(&error));
+        self.finish()
+            .unwrap_or_else(|error| output::complain(&error));
     }
 }
 
@@ -110,10 +128,12 @@ impl Schedule {
         {
             let now = Instant::now();
             let is_warned = signals::take_warning();
-            let is_last =
-                time_to_save > QUICK_SAVE && self.deadline.is_some_and(|end| now + time_to_save >= end);
+            let is_last = time_to_save > QUICK_SAVE
+                && self.deadline.is_some_and(|end| now + time_to_save >= end);
             // A stream can take only one checkpoint.
-            if self.file.is_stream() || !(is_warned || (!has_saved_for_deadline && (is_last || now >= due))) {
+            if self.file.is_stream()
+                || !(is_warned || (!has_saved_for_deadline && (is_last || now >= due)))
+            {
                 continue;
             }
             match self.save() {
@@ -124,12 +144,20 @@ impl Schedule {
                 // A failed save leaves the last one whole, and is no reason to drop the search.
                 Err(error) => output::complain(&error.as_warning()),
             }
-            interval = self.interval.unwrap_or((interval * 3 / 2).min(LONGEST_INTERVAL));
+            interval = self
+                .interval
+                .unwrap_or((interval * 3 / 2).min(LONGEST_INTERVAL));
             due = Instant::now() + interval;
             time_to_save = now.elapsed();
         }
-        let is_out_of_time = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        if has_saved_for_deadline && is_out_of_time { Ok(()) } else { self.save() }
+        let is_out_of_time = self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline);
+        if has_saved_for_deadline && is_out_of_time {
+            Ok(())
+        } else {
+            self.save()
+        }
     }
 
     fn save(&self) -> Result<()> {

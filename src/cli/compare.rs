@@ -42,7 +42,9 @@ impl Command for Arguments {
     fn run(&self, style: Style) -> Result<Exit> {
         let common = &self.common;
         if common.solver_options.solver.is_some() {
-            return Err(Error::usage("`compare` runs several solvers; pick them with --solvers"));
+            return Err(Error::usage(
+                "`compare` runs several solvers; pick them with --solvers",
+            ));
         } else if style.json && self.format.is_some() {
             return Err(Error::usage("--json and --format ask for different things"));
         }
@@ -62,7 +64,9 @@ impl Command for Arguments {
         } else if is_csv {
             print_csv(&Variant::new(), &comparison, true);
         } else {
-            let asked = player.map(|name| format!(", for {name}")).unwrap_or_default();
+            let asked = player
+                .map(|name| format!(", for {name}"))
+                .unwrap_or_default();
             say!("{}{asked}", solver.model.header().heading());
             print_table(&comparison);
         }
@@ -92,19 +96,26 @@ impl Arguments {
 
     fn run_sweep(&self, sweep: &Sweep, input: &Input, json: bool) -> Result<Exit> {
         let options = &self.common.solver_options;
-        let time_to_compile = options.budget.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE));
+        let time_to_compile = options
+            .budget
+            .time_limit
+            .map(|time| time.max(LEAST_TIME_TO_COMPILE));
         let mut exit = Exit::Unknown;
         let mut last = None;
         last_words::unfinished("The sweep ends here");
         for variant in sweep.variants().take_while(|_| !output::is_closed()) {
             let (mut solver, request) = supervisor::one_of_many(time_to_compile, || {
-                let mut solver = input.solver_with(|| sweep.compile(&variant), options.settings())?;
+                let mut solver =
+                    input.solver_with(|| sweep.compile(&variant), options.settings())?;
                 let (request, _) = self.request(&mut solver, input)?;
                 Ok((solver, request))
             })?;
             let comparison = compare(&mut solver, request.after(last.as_ref()))?;
             if json {
-                output::json(&ForVariant { response: &comparison, parameters: &variant });
+                output::json(&ForVariant {
+                    response: &comparison,
+                    parameters: &variant,
+                });
             } else if self.format == Some(SweepFormat::Csv) {
                 print_csv(&variant, &comparison, last.is_none());
             } else {
@@ -123,7 +134,11 @@ impl Arguments {
 
 /// Each solver has the limits to itself, so only a signal stops them all.
 fn compare(solver: &mut Solver, request: Compare) -> Result<Comparison> {
-    let comparison = progress::ask(solver, request, &Control::new(Limits::default(), signals::flag()))?;
+    let comparison = progress::ask(
+        solver,
+        request,
+        &Control::new(Limits::default(), signals::flag()),
+    )?;
     for refusal in &comparison.refusals {
         output::complain(&refusal.as_warning());
     }
@@ -131,7 +146,11 @@ fn compare(solver: &mut Solver, request: Compare) -> Result<Comparison> {
 }
 
 fn exit_of(comparison: &Comparison) -> Exit {
-    if comparison.runs.iter().any(|compared| compared.run.stop == Some(Stop::Interrupted)) {
+    if comparison
+        .runs
+        .iter()
+        .any(|compared| compared.run.stop == Some(Stop::Interrupted))
+    {
         Exit::Interrupted
     } else if !comparison.agree {
         output::complain(&"error: the solvers disagree, so at least one of them is wrong");
@@ -165,7 +184,9 @@ fn print_sweep_row(variant: &Variant, comparison: &Comparison, is_first: bool) {
     let (name, value) = variant.first().expect("one parameter is swept");
     let runs = &comparison.runs;
     if is_first {
-        let headings = runs.iter().map(|compared| format!("{:>21}", compared.solver.heading()));
+        let headings = runs
+            .iter()
+            .map(|compared| format!("{:>21}", compared.solver.heading()));
         say!("{:16}{}", "", join(headings, ""));
         let measures = format!("{:>7}{:>6}{:>8}", "nodes", "props", "time");
         say!("{name:>7}  verdict{}", measures.repeat(runs.len()));
@@ -179,24 +200,44 @@ fn print_sweep_row(variant: &Variant, comparison: &Comparison, is_first: bool) {
         let propagations = compact(stats.propagations as f64);
         format!("{nodes:>7}{propagations:>6}{:>8}", duration(stats.seconds))
     });
-    say!("{value:>7}  {:7}{}", comparison.result().word(), join(cells, ""));
+    say!(
+        "{value:>7}  {:7}{}",
+        comparison.result().word(),
+        join(cells, "")
+    );
 }
 
 fn print_csv(variant: &Variant, comparison: &Comparison, is_first: bool) {
-    const HEADINGS: &str =
-        "solver,result,variables,constraints,nodes,propagations,cuts,seconds,memory_bytes,tree,dag,table";
+    const HEADINGS: &str = "solver,result,variables,constraints,nodes,propagations,cuts,seconds,memory_bytes,tree,dag,table";
     output::stream(|output| {
         if is_first {
-            output::csv_record(output, variant.keys().cloned().chain(HEADINGS.split(',').map(String::from)))?;
+            output::csv_record(
+                output,
+                variant
+                    .keys()
+                    .cloned()
+                    .chain(HEADINGS.split(',').map(String::from)),
+            )?;
         }
         for compared in &comparison.runs {
-            let Run { tree, dag, table, .. } = compared.run;
+            let Run {
+                tree, dag, table, ..
+            } = compared.run;
             let stats = compared.stats();
-            let counts = [stats.variables, stats.constraints, stats.nodes, stats.propagations, stats.cuts];
+            let counts = [
+                stats.variables,
+                stats.constraints,
+                stats.nodes,
+                stats.propagations,
+                stats.cuts,
+            ];
             let mut cells = Vec::from_iter(variant.values().map(i64::to_string));
             cells.extend([compared.solver.into(), compared.result().word()].map(str::to_owned));
             cells.extend(counts.map(|count| count.to_string()));
-            cells.extend([format!("{:.6}", stats.seconds), stats.memory_bytes.to_string()]);
+            cells.extend([
+                format!("{:.6}", stats.seconds),
+                stats.memory_bytes.to_string(),
+            ]);
             cells.extend([join(tree, ""), join(dag, ""), join(table, "")]);
             output::csv_record(output, cells)?;
         }

@@ -50,31 +50,46 @@ impl Command for Arguments {
             return problem::count(&mut solver, self, style.json);
         };
         let used = ["--solver mgcsp", "--successors", "--node-limit"];
-        self.solver_options.refuse_all_but(&used, "`count` on a game, which visits every position")?;
+        self.solver_options
+            .refuse_all_but(&used, "`count` on a game, which visits every position")?;
         let start = input.start(&game)?;
         let position = game.spell_only_start(&start.positions()?);
         let control = progress::control(&solver);
-        let mut fields =
-            if self.depth.is_some() { json!({ "perft": null }) } else { json!({ "states": null }) };
+        let mut fields = if self.depth.is_some() {
+            json!({ "perft": null })
+        } else {
+            json!({ "states": null })
+        };
         if let Some(text) = &position {
             fields["position"] = text.as_str().into();
         }
         last_words::unknown(fields, Some(control.clone()), style.json);
         let counts = match self.depth {
-            Some(depth) => {
-                progress::ask(&mut solver, CountSequences::new(start, depth), &control).map(|counts| {
-                    if style.json { output::to_json(&counts) } else { describe_sequences(&counts.perft) }
-                })
-            }
+            Some(depth) => progress::ask(&mut solver, CountSequences::new(start, depth), &control)
+                .map(|counts| {
+                    if style.json {
+                        output::to_json(&counts)
+                    } else {
+                        describe_sequences(&counts.perft)
+                    }
+                }),
             None => {
                 let request = CountPositions::new(start);
                 progress::ask(
                     &mut solver,
-                    if self.by_result { request.by_result() } else { request },
+                    if self.by_result {
+                        request.by_result()
+                    } else {
+                        request
+                    },
                     &control,
                 )
                 .map(|counts| {
-                    if style.json { output::to_json(&counts) } else { describe_positions(&counts, &game) }
+                    if style.json {
+                        output::to_json(&counts)
+                    } else {
+                        describe_positions(&counts, &game)
+                    }
                 })
             }
         };
@@ -99,13 +114,19 @@ impl Command for Arguments {
 fn table(headings: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> String {
     let mut lines = vec![headings];
     lines.extend(rows.take(MOST_ROWS + 1));
-    let more = if lines.len() > MOST_ROWS + 1 { "\n... (--json gives every row)" } else { "" };
+    let more = if lines.len() > MOST_ROWS + 1 {
+        "\n... (--json gives every row)"
+    } else {
+        ""
+    };
     lines.truncate(MOST_ROWS + 1);
     output::columns(&lines, 0) + more
 }
 
 fn describe_sequences(counts: &[u128]) -> String {
-    let rows = (1u32..).zip(counts).map(|(plies, count)| vec![plies.to_string(), grouped(count)]);
+    let rows = (1u32..)
+        .zip(counts)
+        .map(|(plies, count)| vec![plies.to_string(), grouped(count)]);
     table(vec!["Plies".to_owned(), "Sequences".to_owned()], rows)
 }
 
@@ -113,8 +134,14 @@ fn describe_positions(counts: &PositionCounts, game: &Game) -> String {
     let mut headings = vec!["Ply".to_owned(), "New positions".to_owned()];
     let mut total = format!("{} can be reached.", counted(counts.states, "position"));
     if let Some(results) = &counts.by_result {
-        let [first, second] = Player::BOTH.map(|player| format!("{} wins", game.player_name(player)));
-        let [won, drawn, lost] = [results.total.first, results.total.draw, results.total.second].map(grouped);
+        let [first, second] =
+            Player::BOTH.map(|player| format!("{} wins", game.player_name(player)));
+        let [won, drawn, lost] = [
+            results.total.first,
+            results.total.draw,
+            results.total.second,
+        ]
+        .map(grouped);
         total += &format!(" {first} {won}, {second} {lost}, and {drawn} are drawn.");
         headings.extend([first, "Drawn".to_owned(), second]);
     }

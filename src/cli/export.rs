@@ -35,14 +35,17 @@ impl Command for Arguments {
                 "`export` writes one yes-or-no problem, so --json and --distance do not apply",
             ));
         }
-        common
-            .solver_options
-            .refuse_all_but(&["--solver qcsp", "--no-cuts"], "`export`, which does not search")?;
+        common.solver_options.refuse_all_but(
+            &["--solver qcsp", "--no-cuts"],
+            "`export`, which does not search",
+        )?;
         last_words::unfinished("Nothing was exported");
         let input = Input::new(&common.rules, &common.start);
         let mut solver = input.solver(common.solver_options.settings())?;
         let path = self.output.as_deref().filter(|path| *path != "-");
-        let file = path.map(|path| Output::new(path, FileKind::Export)).transpose()?;
+        let file = path
+            .map(|path| Output::new(path, FileKind::Export))
+            .transpose()?;
         let question = common.question_about(&solver.model, &input)?;
         let start = question
             .as_ref()

@@ -35,8 +35,11 @@ impl Command for Arguments {
         last_words::unfinished("Nothing was imported");
         let source = documents::open_rules(&self.file)?;
         let path = self.output.as_deref().filter(|path| *path != "-");
-        let file = path.map(|path| Output::new(path, FileKind::Rules)).transpose()?;
-        let (rules, remarks) = progress::wait("importing", || api::import(&source, !self.plain_facts))?;
+        let file = path
+            .map(|path| Output::new(path, FileKind::Rules))
+            .transpose()?;
+        let (rules, remarks) =
+            progress::wait("importing", || api::import(&source, !self.plain_facts))?;
         for remark in &remarks {
             output::complain(remark);
         }
@@ -57,7 +60,10 @@ impl Command for Arguments {
         if style.json {
             output::json(&json!({ "path": shown }));
         } else {
-            say!("Wrote {shown}. `skolem check {}` says what is known of it.", shell_word(&shown));
+            say!(
+                "Wrote {shown}. `skolem check {}` says what is known of it.",
+                shell_word(&shown)
+            );
         }
         Ok(Exit::Answered)
     }

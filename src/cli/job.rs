@@ -37,7 +37,10 @@ pub struct Arguments {
 
 impl Command for Arguments {
     fn budget(&self) -> Budget {
-        Budget { memory: self.memory, time_limit: None }
+        Budget {
+            memory: self.memory,
+            time_limit: None,
+        }
     }
 
     fn run(&self, style: Style) -> Result<Exit> {

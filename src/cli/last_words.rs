@@ -31,7 +31,10 @@ pub fn unknown(fields: Value, control: Option<Arc<Control>>, json: bool) {
         }
         let counters = match control {
             Some(control) => control.counters(),
-            None => Counters { compile_seconds: started.elapsed().as_secs_f64(), ..Counters::default() },
+            None => Counters {
+                compile_seconds: started.elapsed().as_secs_f64(),
+                ..Counters::default()
+            },
         };
         output::json(&UnknownAnswer {
             fields,
@@ -61,6 +64,9 @@ pub fn after_answer(answer: Option<&impl Serialize>, what: &'static str) {
 /// From now on the last words are the `unknown` answer to a question, with what `control` has proved.
 pub fn question(question: Question, instance: Instance, control: Arc<Control>, json: bool) {
     supervisor::last_words(move |stop| {
-        output::respond(&SolveResponse::stopped(question, instance, stop, &control, 0.0), json);
+        output::respond(
+            &SolveResponse::stopped(question, instance, stop, &control, 0.0),
+            json,
+        );
     });
 }

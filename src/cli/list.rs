@@ -51,7 +51,10 @@ impl Listable for AnalyzeResponse {
     }
 
     fn line(&self) -> String {
-        let moves = self.moves.iter().map(|value| format!("{} {value}", value.played));
+        let moves = self
+            .moves
+            .iter()
+            .map(|value| format!("{} {value}", value.played));
         format!("{self} {}", join(moves, ", "))
     }
 }
@@ -77,7 +80,9 @@ pub fn solve(
         printer.print(&entries[index], response);
         !output::is_closed()
     };
-    progress::watch(&control, || solver.solve_together(entries.len(), at, print, &control));
+    progress::watch(&control, || {
+        solver.solve_together(entries.len(), at, print, &control)
+    });
     solver.config.finish_jobs(&control)?;
     Ok(printer.exit)
 }
@@ -133,9 +138,19 @@ fn read(reader: &ListReader<'_>, list: &ListOptions, json: bool) -> Result<(Vec<
         output::complain(&printable(&format!("note: {note}")));
     }
     if entries.is_empty() {
-        output::complain(&printable(&format!("warning: {} holds no positions", source.name)));
+        output::complain(&printable(&format!(
+            "warning: {} holds no positions",
+            source.name
+        )));
     }
-    Ok((entries, Printer { name: source.name, json, exit: Exit::Answered }))
+    Ok((
+        entries,
+        Printer {
+            name: source.name,
+            json,
+            exit: Exit::Answered,
+        },
+    ))
 }
 
 struct Printer {
@@ -158,7 +173,9 @@ impl Printer {
         };
         if let Some(stop) = error.stop() {
             self.exit = self.exit.max(Exit::after(Some(stop)));
-            return self.print_row(&Row::new(entry, Unknown::from(stop)), |unknown| unknown.to_string());
+            return self.print_row(&Row::new(entry, Unknown::from(stop)), |unknown| {
+                unknown.to_string()
+            });
         }
         self.exit = self.exit.max(Exit::Failed);
         output::complain(&printable(&format!(
@@ -167,7 +184,12 @@ impl Printer {
             entry.line,
             error.brief()
         )));
-        let row = Row::new(entry, Refused { error: error.message() });
+        let row = Row::new(
+            entry,
+            Refused {
+                error: error.message(),
+            },
+        );
         self.print_row(&row, |refused| format!("Not answered: {}.", refused.error));
     }
 
@@ -177,10 +199,17 @@ impl Printer {
         let position_text = response.solved().position.take();
         let Instance { game, starts, .. } = response.solved().instance.clone();
         let mover = game.player_name(starts[0].turn());
-        let row = Row { turn: Some(mover), position_text, ..Row::new(entry, response) };
+        let row = Row {
+            turn: Some(mover),
+            position_text,
+            ..Row::new(entry, response)
+        };
         self.print_row(&row, |response| {
             match Referee::new(game.base()).ending(&game.base().lift(&starts[0])) {
-                Some(_) => format!("{} The game is over, with {mover} to move.", response.line()),
+                Some(_) => format!(
+                    "{} The game is over, with {mover} to move.",
+                    response.line()
+                ),
                 None => format!("{} {mover} to move.", response.line()),
             }
         });
@@ -190,10 +219,18 @@ impl Printer {
         if self.json {
             return output::json(row);
         }
-        let note = row.note.filter(|note| !note.is_empty()).map(|note| format!("  # {note}"));
+        let note = row
+            .note
+            .filter(|note| !note.is_empty())
+            .map(|note| format!("  # {note}"));
         say!(
             "{}",
-            printable(&format!("{}: {}{}", row.entry, words(&row.response), note.unwrap_or_default()))
+            printable(&format!(
+                "{}: {}{}",
+                row.entry,
+                words(&row.response),
+                note.unwrap_or_default()
+            ))
         );
     }
 }

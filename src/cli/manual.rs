@@ -50,11 +50,22 @@ fn write_man_page(output: &mut dyn Write) -> io::Result<()> {
     page.render_synopsis_section(output)?;
     page.render_options_section(output)?;
     for command in program.get_subcommands() {
-        let about = command.get_about().map(ToString::to_string).unwrap_or_default();
-        writeln!(output, ".SH \"SKOLEM {}\"\n{about}.", command.get_name().to_uppercase())?;
+        let about = command
+            .get_about()
+            .map(ToString::to_string)
+            .unwrap_or_default();
+        writeln!(
+            output,
+            ".SH \"SKOLEM {}\"\n{about}.",
+            command.get_name().to_uppercase()
+        )?;
         let mut options = Vec::new();
         Man::new(command.clone()).render_options_section(&mut options)?;
-        output.write_all(String::from_utf8_lossy(&options).replace(".SH", ".SS").as_bytes())?;
+        output.write_all(
+            String::from_utf8_lossy(&options)
+                .replace(".SH", ".SS")
+                .as_bytes(),
+        )?;
     }
     output.write_all(EXIT_STATUS.as_bytes())?;
     page.render_extra_section(output)

@@ -190,14 +190,20 @@ fn definition() -> clap::Command {
 
 /// Runs the `skolem` program on this process's arguments, and gives its exit code.
 pub fn run_command_line() -> ExitCode {
-    let arguments =
-        Arguments::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    let arguments = Arguments::from_arg_matches(&definition().get_matches())
+        .unwrap_or_else(|error| error.exit());
     let command = arguments.command.as_ref().map(Commands::chosen);
     let budget = command.map(Command::budget).unwrap_or_default();
-    let outcome = supervisor::supervise(budget.time_limit, budget.memory, || run(command, arguments.style));
+    let outcome = supervisor::supervise(budget.time_limit, budget.memory, || {
+        run(command, arguments.style)
+    });
     let exit = outcome.unwrap_or_else(|error| {
         output::complain(&error);
-        if error.is_bad_usage() { Exit::BadUsage } else { Exit::Failed }
+        if error.is_bad_usage() {
+            Exit::BadUsage
+        } else {
+            Exit::Failed
+        }
     });
     exit.max(output::exit()).code().into()
 }
@@ -230,5 +236,9 @@ fn open_interface(entrance: Entrance, style: Style) -> Result<Exit> {
     }
     signals::cancel_when_terminal_closes();
     let is_interrupted = supervisor::unlimited(|| tui::run(entrance, style.ascii))?;
-    Ok(if is_interrupted { Exit::Interrupted } else { Exit::Answered })
+    Ok(if is_interrupted {
+        Exit::Interrupted
+    } else {
+        Exit::Answered
+    })
 }

@@ -28,7 +28,9 @@ impl Command for Arguments {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let title = title(&stem);
         if title.is_empty() || stem == ".game" {
-            return Err(Error::usage("expected a name for the game, such as `skolem new my-game`"));
+            return Err(Error::usage(
+                "expected a name for the game, such as `skolem new my-game`",
+            ));
         }
         if path.symlink_metadata().is_ok() {
             let help = "pick another name, or move that file away".to_owned();
@@ -52,9 +54,15 @@ impl Command for Arguments {
 
 /// `my-game` becomes `My Game`.
 fn title(stem: &str) -> String {
-    let words = stem.split(|letter: char| !letter.is_alphanumeric()).filter_map(|word| {
-        let mut letters = word.chars();
-        Some(format!("{}{}", letters.next()?.to_uppercase(), letters.as_str()))
-    });
+    let words = stem
+        .split(|letter: char| !letter.is_alphanumeric())
+        .filter_map(|word| {
+            let mut letters = word.chars();
+            Some(format!(
+                "{}{}",
+                letters.next()?.to_uppercase(),
+                letters.as_str()
+            ))
+        });
     join(words, " ")
 }

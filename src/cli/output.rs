@@ -40,7 +40,10 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
         IS_CLOSED.store(true, Relaxed);
         if error.kind() != io::ErrorKind::BrokenPipe {
             HAS_FAILED.store(true, Relaxed);
-            complain(&format!("error: cannot write the output: {}", crate::base::files::cause(&error)));
+            complain(&format!(
+                "error: cannot write the output: {}",
+                crate::base::files::cause(&error)
+            ));
         }
     }
 }
@@ -50,7 +53,9 @@ struct Defusing<'a>(&'a mut dyn Write);
 
 impl Write for Defusing<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write_all(defused(&String::from_utf8_lossy(bytes)).as_bytes()).map(|()| bytes.len())
+        self.0
+            .write_all(defused(&String::from_utf8_lossy(bytes)).as_bytes())
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -65,7 +70,11 @@ pub fn is_closed() -> bool {
 
 /// How the command ended as far as its output goes.
 pub fn exit() -> Exit {
-    if HAS_FAILED.load(Relaxed) { Exit::Failed } else { Exit::Answered }
+    if HAS_FAILED.load(Relaxed) {
+        Exit::Failed
+    } else {
+        Exit::Answered
+    }
 }
 
 static IS_ASCII: AtomicBool = AtomicBool::new(false);
@@ -78,7 +87,11 @@ pub fn print(text: fmt::Arguments<'_>) {
     if IS_ASCII.load(Relaxed) {
         return stream(|output| {
             output.write_all(
-                text.to_string().chars().map(crate::base::text::ascii).collect::<String>().as_bytes(),
+                text.to_string()
+                    .chars()
+                    .map(crate::base::text::ascii)
+                    .collect::<String>()
+                    .as_bytes(),
             )
         });
     }
@@ -104,7 +117,10 @@ pub fn noting<T>(
 
 /// The last position of a history, drawn between blank lines, and then as text.
 pub fn board(referee: &mut Referee<'_>, history: &[Position]) {
-    say!("\n{}", Picture::as_typed(referee, history).to_text(78, "  "));
+    say!(
+        "\n{}",
+        Picture::as_typed(referee, history).to_text(78, "  ")
+    );
     if let Some(last) = history.last() {
         position(&referee.game.spell_position(last));
     }
@@ -123,9 +139,15 @@ pub fn introduce(start: &Start, instance: &Instance) -> Result<()> {
         say!("\nThere are {starts}, and the result is the worst of them.");
         return Ok(());
     };
-    board(&mut Referee::new(start.game()), start.history()?.positions());
+    board(
+        &mut Referee::new(start.game()),
+        start.history()?.positions(),
+    );
     match Referee::new(game).ending(position) {
-        Some(ending) => say!("The game is over. {}", describe_ending(game, position, ending)),
+        Some(ending) => say!(
+            "The game is over. {}",
+            describe_ending(game, position, ending)
+        ),
         None => say!("{} to move.", game.player_name(position.turn())),
     }
     Ok(())
@@ -142,11 +164,18 @@ pub fn json(response: &impl Serialize) {
 
 /// For scripts or for people.
 pub fn respond(response: &(impl Serialize + Display), is_json: bool) {
-    if is_json { json(response) } else { say!("{response}") }
+    if is_json {
+        json(response)
+    } else {
+        say!("{response}")
+    }
 }
 
 /// One CSV record. A text that a spreadsheet would run as a formula gets a leading apostrophe.
-pub fn csv_record(output: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+pub fn csv_record(
+    output: &mut dyn Write,
+    cells: impl IntoIterator<Item = String>,
+) -> io::Result<()> {
     let defuse = |cell: String| {
         if cell.starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err() {
             format!("'{cell}")
@@ -154,7 +183,9 @@ pub fn csv_record(output: &mut dyn Write, cells: impl IntoIterator<Item = String
             cell
         }
     };
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    let mut writer = csv::WriterBuilder::new()
+        .buffer_capacity(256)
+        .from_writer(Vec::new());
     writer.write_record(cells.into_iter().map(defuse))?;
     output.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
 }
@@ -166,6 +197,9 @@ pub fn wrapped(text: &str) -> String {
 
 /// A line of play after its title, broken only between moves.
 pub fn line_of_play(title: &str, moves: &[Move], is_whole: bool) -> String {
-    let words = [title].into_iter().chain(moves.iter().map(Move::name)).chain((!is_whole).then_some("..."));
+    let words = [title]
+        .into_iter()
+        .chain(moves.iter().map(Move::name))
+        .chain((!is_whole).then_some("..."));
     crate::base::text::wrap_words(words, 80).join("\n")
 }

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::options::{Budget, Input, RulesOptions, SolverOptions, StartOptions, TableOptions, choice};
+use super::options::{
+    Budget, Input, RulesOptions, SolverOptions, StartOptions, TableOptions, choice,
+};
 use super::{Command, Exit, Style, output, progress, signals, supervisor};
 use crate::api::documents::{self, Document, bundled_policies};
 use crate::api::list::some_starts;
@@ -56,7 +58,9 @@ impl Command for Arguments {
     fn run(&self, style: Style) -> Result<Exit> {
         let options = &self.solver_options;
         if style.json {
-            return Err(Error::usage("`play` talks to a person, so it has no --json"));
+            return Err(Error::usage(
+                "`play` talks to a person, so it has no --json",
+            ));
         }
         options.check_for_game()?;
         if options.solver == Some(SolverKind::Qcsp) {
@@ -70,7 +74,15 @@ impl Command for Arguments {
         let time = options.budget.time_limit.unwrap_or(USUAL_TIME);
         let level = self.level.unwrap_or_default();
         if !self.plain && super::has_terminal() {
-            return super::open_interface(Entrance::Play { game, config: solver.config, time, level }, style);
+            return super::open_interface(
+                Entrance::Play {
+                    game,
+                    config: solver.config,
+                    time,
+                    level,
+                },
+                style,
+            );
         }
         let mut sitting = Sitting {
             referee: Referee::new(&game.game),
@@ -96,34 +108,51 @@ impl Arguments {
         let has_tables = !input.table_paths.is_empty();
         let (solver, policy) = match input.open()? {
             Document::Policy(..) if !self.rules.parameters.is_empty() => {
-                return Err(Error::usage("a policy's parameters are fixed, so -p does not apply"));
+                return Err(Error::usage(
+                    "a policy's parameters are fixed, so -p does not apply",
+                ));
             }
             Document::Study(_) => return Err(documents::not_for_a_study(&self.rules.file)),
-            Document::Policy(policy) => {
-                (input.solver_with(|| Ok(Model::Game(policy.game.clone())), settings)?, Some(*policy))
-            }
+            Document::Policy(policy) => (
+                input.solver_with(|| Ok(Model::Game(policy.game.clone())), settings)?,
+                Some(*policy),
+            ),
             Document::Rules(source) => {
                 let solver = input.solver_of(&source, settings)?;
                 let is_usual_start =
                     input.start.sets.is_empty() && input.start.position.is_none() && !has_tables;
-                let opening = bundled_policies::opening_for(&*solver.game()?).filter(|_| is_usual_start);
+                let opening =
+                    bundled_policies::opening_for(&*solver.game()?).filter(|_| is_usual_start);
                 (solver, opening)
             }
         };
         let game = solver.game()?;
         let given = input.setup(&game)?;
-        let mut setup = policy.as_ref().map(|policy| policy.start.clone()).unwrap_or_default();
+        let mut setup = policy
+            .as_ref()
+            .map(|policy| policy.start.clone())
+            .unwrap_or_default();
         if !given.sets.is_empty() {
             setup.moves.clear();
         }
         setup.sets.extend(given.sets);
         setup.moves.extend(given.moves);
         if has_tables && let (starts, false) = some_starts(&game, &setup, has_tables)? {
-            let mut random = settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
-            setup.sets = game.read_position(&game.spell_position(&starts[random.usize(..starts.len())]))?;
+            let mut random = settings
+                .seed
+                .map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
+            setup.sets =
+                game.read_position(&game.spell_position(&starts[random.usize(..starts.len())]))?;
         }
-        let side = self.side.as_ref().map(|name| game.player_named(name)).transpose()?;
-        Ok((solver, Match::new(game, policy.map(Arc::new), &setup, side, settings.seed)?))
+        let side = self
+            .side
+            .as_ref()
+            .map(|name| game.player_named(name))
+            .transpose()?;
+        Ok((
+            solver,
+            Match::new(game, policy.map(Arc::new), &setup, side, settings.seed)?,
+        ))
     }
 }
 
@@ -143,9 +172,22 @@ impl Sitting<'_> {
     }
 
     fn introduce(&self) {
-        let Match { game, person, policy, starts, .. } = self.game;
-        say!("{}\n{}", game.header.heading(), output::wrapped(&game.header.description));
-        let plan = match policy.as_ref().filter(|policy| policy.promise.side() != *person) {
+        let Match {
+            game,
+            person,
+            policy,
+            starts,
+            ..
+        } = self.game;
+        say!(
+            "{}\n{}",
+            game.header.heading(),
+            output::wrapped(&game.header.description)
+        );
+        let plan = match policy
+            .as_ref()
+            .filter(|policy| policy.promise.side() != *person)
+        {
             _ if self.level != Level::Best => format!("plays at the {} level", self.level.name()),
             Some(policy) => format!("follows a policy ({})", policy.claim()),
             None if !self.solver.config.tables.is_empty() => {
@@ -153,11 +195,17 @@ impl Sitting<'_> {
             }
             None => "searches as it plays".to_owned(),
         };
-        let opponent =
-            if game.is_puzzle { String::new() } else { format!(" {} {plan}.", self.name(person.other())) };
+        let opponent = if game.is_puzzle {
+            String::new()
+        } else {
+            format!(" {} {plan}.", self.name(person.other()))
+        };
         say!("\nYou are {}.{opponent}\n{HELP}", self.name(*person));
         if *starts > 1 {
-            say!("One of {} was picked at random; --set chooses one.", counted(starts, "start"));
+            say!(
+                "One of {} was picked at random; --set chooses one.",
+                counted(starts, "start")
+            );
         }
     }
 
@@ -182,7 +230,10 @@ impl Sitting<'_> {
                 }
             } else if self.history.opponent_is_circling(self.game.person) {
                 let worth = self.game.game.describe_endless();
-                say!("{} can keep the move for ever, so {worth}.", self.name(position.turn()));
+                say!(
+                    "{} can keep the move for ever, so {worth}.",
+                    self.name(position.turn())
+                );
                 break;
             } else {
                 let chosen = self.choose(self.level)?;
@@ -194,14 +245,22 @@ impl Sitting<'_> {
     }
 
     fn choose(&mut self, level: Level) -> Result<ChosenMove> {
-        let request = ChooseMove::in_match(self.game, &self.history).level(level).time(self.time);
+        let request = ChooseMove::in_match(self.game, &self.history)
+            .level(level)
+            .time(self.time);
         progress::ask(&mut self.solver, request, &self.control)
     }
 
     fn list_moves(&mut self, most: usize) {
         let position = self.history.position();
         let moves = self.referee.first_moves(position, most + 1);
-        let listed = join(moves.iter().take(most).map(|played| self.referee.name(position, played)), " ");
+        let listed = join(
+            moves
+                .iter()
+                .take(most)
+                .map(|played| self.referee.name(position, played)),
+            " ",
+        );
         say!(
             "{}",
             output::wrapped(&format!(
@@ -235,7 +294,11 @@ impl Sitting<'_> {
                 "help" | "?" => say!("{HELP}"),
                 "board" => return Ok(None),
                 "moves" => self.list_moves(10_000),
-                "undo" | "u" if self.history.undo(|position| position.turn() == self.game.person) => {
+                "undo" | "u"
+                    if self
+                        .history
+                        .undo(|position| position.turn() == self.game.person) =>
+                {
                     return Ok(None);
                 }
                 "undo" | "u" => say!("There is no move of yours to undo."),
@@ -243,7 +306,10 @@ impl Sitting<'_> {
                 _ => say!(
                     "{}{}",
                     refusal.brief(),
-                    refusal.line().map(|line| format!(" (line {line} of the rules)")).unwrap_or_default()
+                    refusal
+                        .line()
+                        .map(|line| format!(" (line {line} of the rules)"))
+                        .unwrap_or_default()
                 ),
             }
         }
@@ -254,7 +320,12 @@ impl Sitting<'_> {
 fn read_line() -> Option<String> {
     let input = std::io::stdin();
     let mut bytes = Vec::new();
-    input.lock().take(1 << 16).read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
+    input
+        .lock()
+        .take(1 << 16)
+        .read_until(b'\n', &mut bytes)
+        .ok()
+        .filter(|&length| length > 0)?;
     bytes.retain(|&byte| byte != 0);
     let line = files::decode(bytes.strip_prefix(b"\xff\xfe").unwrap_or(&bytes))
         .unwrap_or_default()

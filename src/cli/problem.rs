@@ -7,7 +7,8 @@ use super::options::{SolverOptions, StartOptions};
 use super::{Exit, count, last_words, output, progress, solve, strategy, supervisor};
 use crate::api::Solver;
 use crate::api::requests::{
-    FindStrategy, ListSolutions, PrepareProblem, ProblemResponse, SolveProblem, StrategyResponse, TracedStep,
+    FindStrategy, ListSolutions, PrepareProblem, ProblemResponse, SolveProblem, StrategyResponse,
+    TracedStep,
 };
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -24,9 +25,14 @@ struct Printed<'a> {
 fn search<'a>(start: &StartOptions, options: &SolverOptions) -> Result<SolveProblem<'a>> {
     options.refuse_mgcsp_options("this is a problem", false)?;
     if start.position.is_some() {
-        return Err(Error::usage("--position is for games, and this is a problem"));
+        return Err(Error::usage(
+            "--position is for games, and this is a problem",
+        ));
     }
-    Ok(start.sets.iter().fold(SolveProblem::new(), |search, set| search.given(set)))
+    Ok(start
+        .sets
+        .iter()
+        .fold(SolveProblem::new(), |search, set| search.given(set)))
 }
 
 /// Prints a step of `--trace`, with the domains that it changed.
@@ -41,8 +47,13 @@ pub fn tracer(json: bool, has_file: bool) -> impl FnMut(TracedStep) {
         let indent = "  ".repeat(step.depth());
         say!("{indent}{step}");
         if step.may_change_domains() {
-            let domains = step.domains().map(|(name, values)| format!("{name}={}", values.replace(' ', "")));
-            for line in wrap(&join(domains, " "), 76usize.saturating_sub(indent.len()).max(40)) {
+            let domains = step
+                .domains()
+                .map(|(name, values)| format!("{name}={}", values.replace(' ', "")));
+            for line in wrap(
+                &join(domains, " "),
+                76usize.saturating_sub(indent.len()).max(40),
+            ) {
                 say!("{indent}    {line}");
             }
         }
@@ -53,12 +64,16 @@ pub fn solve(solver: &mut Solver, arguments: &solve::Arguments, json: bool) -> R
     let common = &arguments.common;
     common.refuse_game_options()?;
     if arguments.cluster_options.cluster.is_some() {
-        return Err(Error::usage("--cluster is for games, and this is a problem"));
+        return Err(Error::usage(
+            "--cluster is for games, and this is a problem",
+        ));
     } else if arguments.save_options.save.is_some()
         || arguments.list.positions.is_some()
         || arguments.checkpoint_options.checkpoint.is_some()
     {
-        let error = Error::usage("--save, --positions and --checkpoint are for games, and this is a problem");
+        let error = Error::usage(
+            "--save, --positions and --checkpoint are for games, and this is a problem",
+        );
         return Err(error.with_help("--strategy prints a problem's strategy".to_owned()));
     }
     let control = progress::control(solver);
@@ -88,11 +103,18 @@ pub fn solve(solver: &mut Solver, arguments: &solve::Arguments, json: bool) -> R
     if let (Some(format), None) = (arguments.strategy, solved.stop) {
         last_words::after_answer(json.then_some(&solved), strategy::UNFINISHED);
         let strategy = progress::ask(solver, FindStrategy::of_problem(&solved), &control)?;
-        if json { found = Some(strategy) } else { strategy::print(&strategy, format) }
+        if json {
+            found = Some(strategy)
+        } else {
+            strategy::print(&strategy, format)
+        }
     }
     supervisor::stand_down();
     match found {
-        Some(strategy) => output::json(&Printed { solved: &solved, strategy }),
+        Some(strategy) => output::json(&Printed {
+            solved: &solved,
+            strategy,
+        }),
         None if json => output::json(&solved),
         None => {}
     }
@@ -111,7 +133,12 @@ fn print(solved: &ProblemResponse, follows_trace: bool) {
 }
 
 /// `--all`: a line for each solution, and then their number.
-fn list(solver: &mut Solver, search: SolveProblem<'_>, control: &Control, json: bool) -> Result<Exit> {
+fn list(
+    solver: &mut Solver,
+    search: SolveProblem<'_>,
+    control: &Control,
+    json: bool,
+) -> Result<Exit> {
     let mut number = 0u64;
     let request = ListSolutions::of(search).each(move |solution| {
         number += 1;
@@ -130,7 +157,9 @@ fn list(solver: &mut Solver, search: SolveProblem<'_>, control: &Control, json: 
 
 pub fn count(solver: &mut Solver, arguments: &count::Arguments, json: bool) -> Result<Exit> {
     if arguments.depth.is_some() || arguments.by_result || arguments.start.moves.is_some() {
-        return Err(Error::usage("--depth, --by-result and --moves are for games, and this is a problem"));
+        return Err(Error::usage(
+            "--depth, --by-result and --moves are for games, and this is a problem",
+        ));
     }
     let request = ListSolutions::of(search(&arguments.start, &arguments.solver_options)?);
     let control = progress::control(solver);

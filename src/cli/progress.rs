@@ -49,12 +49,18 @@ pub fn erase() {
 
 /// What is being done and its counters, and then the memory of the whole process and the time.
 fn show(work: &str, seconds: f64) {
-    let line = format!("{work}, {}, {}", bytes(memory::in_use().unwrap_or(0)), duration(seconds));
+    let line = format!(
+        "{work}, {}, {}",
+        bytes(memory::in_use().unwrap_or(0)),
+        duration(seconds)
+    );
     let _ = draw(&[format!("{line:79.79}")]);
 }
 
 fn show_lines(lines: &[String], width: usize) {
-    let _ = draw(&Vec::from_iter(lines.iter().map(|line| format!("{line:width$.width$}"))));
+    let _ = draw(&Vec::from_iter(
+        lines.iter().map(|line| format!("{line:width$.width$}")),
+    ));
 }
 
 /// Runs `work`, and calls `tick` ten times a second if that takes a while.
@@ -78,7 +84,13 @@ fn while_ticking<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> 
 
 /// A control for a command's requests, whose clock runs only during them. Its time limit is the command's.
 pub fn control(solver: &Solver) -> Arc<Control> {
-    let control = Control::on(&StopToken::current(), Limits { time: None, ..solver.config.settings.limits });
+    let control = Control::on(
+        &StopToken::current(),
+        Limits {
+            time: None,
+            ..solver.config.settings.limits
+        },
+    );
     control.set_clock(false);
     solver.config.show_jobs(&control);
     control
@@ -105,7 +117,8 @@ pub fn watch<T>(control: &Control, work: impl FnOnce() -> T) -> T {
     let tick = || {
         let (label, counters) = control.activity();
         let [nodes, propagations, planned] =
-            [counters.nodes, counters.propagations, counters.planned].map(|count| compact(count as f64));
+            [counters.nodes, counters.propagations, counters.planned]
+                .map(|count| compact(count as f64));
         if std::mem::replace(&mut last_count, counters.nodes + counters.planned) != last_count {
             last_change = Instant::now();
         }
@@ -118,7 +131,10 @@ pub fn watch<T>(control: &Control, work: impl FnOnce() -> T) -> T {
             ),
             _ => format!("{planned} positions, {nodes} nodes"),
         };
-        show(&format!("{label}: {counts}"), started.elapsed().as_secs_f64());
+        show(
+            &format!("{label}: {counts}"),
+            started.elapsed().as_secs_f64(),
+        );
     };
     while_ticking(tick, work)
 }
@@ -131,7 +147,12 @@ pub fn wait<T>(label: &str, work: impl FnOnce() -> T) -> T {
     let started = Instant::now();
     let first_step = steps_taken();
     while_ticking(
-        || show(&format!("{label}: {}", steps_since(first_step)), started.elapsed().as_secs_f64()),
+        || {
+            show(
+                &format!("{label}: {}", steps_since(first_step)),
+                started.elapsed().as_secs_f64(),
+            )
+        },
         work,
     )
 }
@@ -142,14 +163,15 @@ fn steps_since(first_step: u64) -> String {
 
 /// Such a run may last for days with nobody at a terminal, so a log gets its progress too.
 fn watch_cluster<T>(control: &Control, work: impl FnOnce() -> T) -> T {
-    let can_redraw =
-        std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    let can_redraw = std::io::stderr().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
     let mut last_entry = Instant::now();
     let tick = || {
         if can_redraw {
-            let width =
-                crossterm::terminal::size().map_or(80, |(columns, _)| usize::from(columns)).clamp(20, 120)
-                    - 1;
+            let width = crossterm::terminal::size()
+                .map_or(80, |(columns, _)| usize::from(columns))
+                .clamp(20, 120)
+                - 1;
             show_lines(&describe_cluster(control, width), width);
         } else if last_entry.elapsed() >= BETWEEN_ENTRIES {
             last_entry = Instant::now();
@@ -169,15 +191,20 @@ fn describe_cluster(control: &Control, width: usize) -> Vec<String> {
         duration(counters.seconds),
         counters.cluster.unwrap_or_default().line()
     );
-    let moves =
-        control.first_moves().into_iter().map(|(name, status)| printable(&format!("{name}: {status},")));
+    let moves = control
+        .first_moves()
+        .into_iter()
+        .map(|(name, status)| printable(&format!("{name}: {status},")));
     let mut moves = Vec::from_iter(moves);
     moves.last_mut().map(String::pop);
     let mut lines = wrap_words(moves.iter().map(String::as_str), width - 2);
     if lines.len() > LINES_OF_FIRST_MOVES {
         lines.splice(LINES_OF_FIRST_MOVES - 1.., ["...".to_owned()]);
     }
-    [jobs].into_iter().chain(lines.iter().map(|line| format!("  {line}"))).collect()
+    [jobs]
+        .into_iter()
+        .chain(lines.iter().map(|line| format!("  {line}")))
+        .collect()
 }
 
 /// Runs `work`, and shows how a table is coming on. Its notes are printed even where there is no terminal.
@@ -198,7 +225,10 @@ pub fn watch_build<T>(progress: &BuildProgress, work: impl FnOnce() -> T) -> T {
         if std::io::stderr().is_terminal() {
             let steps = (snapshot.positions == 0 || snapshot.stage == BuildStage::Playing)
                 .then(|| format!(", {}", steps_since(first_step)));
-            show(&(snapshot.line() + &steps.unwrap_or_default()), started.elapsed().as_secs_f64());
+            show(
+                &(snapshot.line() + &steps.unwrap_or_default()),
+                started.elapsed().as_secs_f64(),
+            );
         }
     };
     let result = while_ticking(tick, work);

@@ -3,7 +3,9 @@
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::options::{Budget, BuildOptions, Input, RulesOptions, StartOptions, SweepFormat, TableOptions};
+use super::options::{
+    Budget, BuildOptions, Input, RulesOptions, StartOptions, SweepFormat, TableOptions,
+};
 use super::{Command, Exit, Style, last_words, output, progress, supervisor};
 use crate::api::report::Report;
 use crate::api::requests::{Estimate, MakeReport, ReportResponse};
@@ -44,7 +46,11 @@ pub struct Arguments {
 
 impl Command for Arguments {
     fn budget(&self) -> Budget {
-        if self.sweep.is_empty() { self.build.budget } else { self.build.budget.before_many() }
+        if self.sweep.is_empty() {
+            self.build.budget
+        } else {
+            self.build.budget.before_many()
+        }
     }
 
     fn unknown_fields(&self) -> Option<Value> {
@@ -54,13 +60,21 @@ impl Command for Arguments {
     fn run(&self, style: Style) -> Result<Exit> {
         let input = Input::with_tables(&self.rules, &self.start, &self.tables)?;
         if style.json && self.format.is_some() {
-            return Err(Error::usage("--json and this --format ask for different things"));
+            return Err(Error::usage(
+                "--json and this --format ask for different things",
+            ));
         } else if !self.sweep.is_empty() || self.format == Some(SweepFormat::Csv) {
             return self.run_sweep(&input, style.json);
         }
         let response = self.make(input.solver(self.settings())?, &input)?;
         supervisor::stand_down();
-        StopToken::shield(|| if style.json { output::json(&response) } else { print(&response.report) });
+        StopToken::shield(|| {
+            if style.json {
+                output::json(&response)
+            } else {
+                print(&response.report)
+            }
+        });
         Ok(Exit::Answered)
     }
 }
@@ -82,12 +96,16 @@ impl Arguments {
             request = request.reach(entries);
         }
         let control = progress::control(&solver);
-        progress::watch_build(&request.progress.clone(), || solver.ask_with(request, &control))
+        progress::watch_build(&request.progress.clone(), || {
+            solver.ask_with(request, &control)
+        })
     }
 
     fn run_sweep(&self, input: &Input, json: bool) -> Result<Exit> {
         if !self.sweep.is_empty() && !input.table_paths.is_empty() {
-            return Err(Error::usage("a table is of one variant, so it does not go with --sweep"));
+            return Err(Error::usage(
+                "a table is of one variant, so it does not go with --sweep",
+            ));
         }
         let sweep = Sweep::new(input.source()?, input.parameters()?, self.sweep.clone())?;
         if sweep.variants().nth(MOST_VARIANTS).is_some() {
@@ -102,19 +120,32 @@ impl Arguments {
         let mut exit = Exit::Answered;
         last_words::unfinished("The sweep was not finished");
         for variant in sweep.variants() {
-            let work = || self.make(input.solver_with(|| sweep.compile(&variant), self.settings())?, input);
+            let work = || {
+                self.make(
+                    input.solver_with(|| sweep.compile(&variant), self.settings())?,
+                    input,
+                )
+            };
             let mut row = Vec::from_iter(variant.values().map(i64::to_string));
-            match supervisor::unlimited(|| supervisor::one_of_many(self.build.budget.time_limit, work)) {
+            match supervisor::unlimited(|| {
+                supervisor::one_of_many(self.build.budget.time_limit, work)
+            }) {
                 Ok(response) => {
                     if json {
-                        output::json(&ForVariant { response: &response, parameters: &variant });
+                        output::json(&ForVariant {
+                            response: &response,
+                            parameters: &variant,
+                        });
                     }
                     row.extend(cells(&response.report, is_csv));
                 }
                 Err(error) => {
                     let stop = error.stop().ok_or(error)?;
                     if json {
-                        output::json(&ForVariant { response: &Unknown::from(stop), parameters: &variant });
+                        output::json(&ForVariant {
+                            response: &Unknown::from(stop),
+                            parameters: &variant,
+                        });
                     }
                     row.push(format!("unknown ({})", stop.brief()));
                     exit = exit.max(Exit::after(Some(stop)));
@@ -128,10 +159,15 @@ impl Arguments {
         }
         supervisor::stand_down();
         if is_csv {
-            output::stream(|output| rows.into_iter().try_for_each(|row| output::csv_record(output, row)));
+            output::stream(|output| {
+                rows.into_iter()
+                    .try_for_each(|row| output::csv_record(output, row))
+            });
         } else if !json {
             say!("{}\n", output::columns(&rows, self.sweep.len() + 1));
-            say!("Random and Careful give the percentages that the first player wins, that are drawn,");
+            say!(
+                "Random and Careful give the percentages that the first player wins, that are drawn,"
+            );
             say!(
                 "and that the second wins; any others do not end. Plies and Moves are means in random play."
             );
@@ -148,33 +184,57 @@ fn print(report: &Report) {
     let posed = Vec::from_iter(report.puzzles.iter().map(|puzzle| report.pose(puzzle)));
     for (number, (puzzle, [question, _])) in report.puzzles.iter().zip(&posed).enumerate() {
         say!("\nPuzzle {}: {question}", number + 1);
-        output::board(&mut Referee::new(&report.game), std::slice::from_ref(&puzzle.position));
+        output::board(
+            &mut Referee::new(&report.game),
+            std::slice::from_ref(&puzzle.position),
+        );
     }
     if !posed.is_empty() {
-        say!("\nSolutions: {}", join(posed.iter().map(|[_, answer]| answer), "; "));
+        say!(
+            "\nSolutions: {}",
+            join(posed.iter().map(|[_, answer]| answer), "; ")
+        );
     }
 }
 
 fn headings(is_csv: bool) -> Vec<String> {
     if !is_csv {
-        return ["Best play", "Positions", "Random", "Careful", "Error", "Plies", "Moves"]
-            .map(String::from)
-            .to_vec();
+        return [
+            "Best play",
+            "Positions",
+            "Random",
+            "Careful",
+            "Error",
+            "Plies",
+            "Moves",
+        ]
+        .map(String::from)
+        .to_vec();
     }
-    let figures = Report::SWEEP_FIGURES.iter().flat_map(|name| [name.to_string(), format!("{name}_error")]);
-    ["result", "plies", "positions", "exact"].map(String::from).into_iter().chain(figures).collect()
+    let figures = Report::SWEEP_FIGURES
+        .iter()
+        .flat_map(|name| [name.to_string(), format!("{name}_error")]);
+    ["result", "plies", "positions", "exact"]
+        .map(String::from)
+        .into_iter()
+        .chain(figures)
+        .collect()
 }
 
 fn cells(report: &Report, is_csv: bool) -> Vec<String> {
-    let positions = report.summary.as_ref().map(|summary| summary.positions.results.total());
+    let positions = report
+        .summary
+        .as_ref()
+        .map(|summary| summary.positions.results.total());
     let figures = report.sweep_figures();
     if is_csv {
         let answer = report.answer.clone().unwrap_or_default();
         let texts = [answer.plies.map(u64::from), positions]
             .map(|count| count.map(|count| count.to_string()).unwrap_or_default());
         let figures = figures.iter().flat_map(|figure| {
-            figure
-                .map_or(Default::default(), |own| [own.value, own.error].map(|number| format!("{number:.6}")))
+            figure.map_or(Default::default(), |own| {
+                [own.value, own.error].map(|number| format!("{number:.6}"))
+            })
         });
         return [answer.verdict.word().to_owned()]
             .into_iter()
@@ -184,12 +244,26 @@ fn cells(report: &Report, is_csv: bool) -> Vec<String> {
             .collect();
     }
     let shares = |own: &[Option<Estimate>]| {
-        join(own.iter().flatten().map(|share| format!("{:.0}", 100.0 * share.value)), "/")
+        join(
+            own.iter()
+                .flatten()
+                .map(|share| format!("{:.0}", 100.0 * share.value)),
+            "/",
+        )
     };
-    let error = figures[..8].iter().flatten().map(|share| share.error).fold(0.0, f64::max);
-    let error =
-        if report.is_exact() { "exact".to_owned() } else { format!("±{:.0}", (100.0 * error).ceil()) };
-    let means = figures[8..].iter().map(|mean| mean.map_or("-".to_owned(), Estimate::plain));
+    let error = figures[..8]
+        .iter()
+        .flatten()
+        .map(|share| share.error)
+        .fold(0.0, f64::max);
+    let error = if report.is_exact() {
+        "exact".to_owned()
+    } else {
+        format!("±{:.0}", (100.0 * error).ceil())
+    };
+    let means = figures[8..]
+        .iter()
+        .map(|mean| mean.map_or("-".to_owned(), Estimate::plain));
     let first = [
         report.brief_result(),
         positions.map_or("-".to_owned(), grouped),

@@ -21,7 +21,9 @@ pub fn run(
 ) -> Result<Exit> {
     let request = ReviewGame::new(start)?;
     if start.history()?.moves().is_empty() {
-        return Err(Error::usage("--review needs a game to judge: give --moves, or a study"));
+        return Err(Error::usage(
+            "--review needs a game to judge: give --moves, or a study",
+        ));
     } else if !json {
         output::introduce(start, instance)?;
     }
@@ -41,7 +43,13 @@ pub fn run(
 
 fn print(game: &Game, review: &Review) {
     let labels = Review::labels(game);
-    let margin = labels.iter().map(|label| label.width()).max().unwrap_or(0).max(4) + 2;
+    let margin = labels
+        .iter()
+        .map(|label| label.width())
+        .max()
+        .unwrap_or(0)
+        .max(4)
+        + 2;
     let count = review.results.len();
     let room = COLUMNS.saturating_sub(margin).max(20);
     let step = (room / count).clamp(2, 4);

@@ -38,16 +38,26 @@ impl SaveOptions {
             folder => {
                 let folder = folder.flatten().unwrap_or(Path::new(files::SAVES));
                 let usual = folder.join(documents::file_stem(game) + ".policy");
-                (files::unused_name(&usual, |_| false), Some(folder.to_owned()))
+                (
+                    files::unused_name(&usual, |_| false),
+                    Some(folder.to_owned()),
+                )
             }
         };
-        Ok(Some(Destination { file: Output::new(&path, FileKind::Policy)?, folder, depth: self.save_depth }))
+        Ok(Some(Destination {
+            file: Output::new(&path, FileKind::Policy)?,
+            folder,
+            depth: self.save_depth,
+        }))
     }
 }
 
 fn offer(forecast: Forecast) -> String {
     let plies = forecast.opening_plies;
-    format!("`--save-depth {plies}` saves an opening one, for the first {}", counted(plies, "ply"))
+    format!(
+        "`--save-depth {plies}` saves an opening one, for the first {}",
+        counted(plies, "ply")
+    )
 }
 
 impl Destination {
@@ -60,7 +70,11 @@ impl Destination {
         json: bool,
     ) -> Result<SavedPolicy> {
         let mut request = MakePolicy::new(solved.question.clone()).when_large(|forecast| {
-            output::complain(&format!("warning: {}; {}", forecast.describe(), offer(forecast)));
+            output::complain(&format!(
+                "warning: {}; {}",
+                forecast.describe(),
+                offer(forecast)
+            ));
             true
         });
         if let Some(plies) = self.depth {

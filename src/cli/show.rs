@@ -43,9 +43,15 @@ impl Command for Arguments {
     }
 
     fn run(&self, style: Style) -> Result<Exit> {
-        let format = self.format.unwrap_or(if style.json { ShowFormat::Json } else { ShowFormat::Table });
+        let format = self.format.unwrap_or(if style.json {
+            ShowFormat::Json
+        } else {
+            ShowFormat::Table
+        });
         if style.json && format != ShowFormat::Json {
-            return Err(Error::usage("--json and this --format ask for different things"));
+            return Err(Error::usage(
+                "--json and this --format ask for different things",
+            ));
         }
         if let Some(path) = documents::find_table(&self.policy) {
             if matches!(format, ShowFormat::Csv | ShowFormat::Dot) {
@@ -55,7 +61,9 @@ impl Command for Arguments {
             }
             return super::table::show(&api::Table::open(path)?, format == ShowFormat::Json);
         }
-        let (policy, size) = progress::wait("reading the policy", || documents::open_policy(&self.policy))?;
+        let (policy, size) = progress::wait("reading the policy", || {
+            documents::open_policy(&self.policy)
+        })?;
         last_words::unfinished("The listing is cut short");
         output::stream(|output| match format {
             ShowFormat::Table => table(&policy, size, output),
@@ -73,23 +81,29 @@ fn entries(policy: &Policy) -> impl Iterator<Item = (Position, &str)> {
 
 /// A position on one line, with `/` between the rows of a grid.
 fn one_line(game: &Game, position: &Position) -> String {
-    let panels = Picture::of_declarations(game, position).panels.into_iter().map(|panel| match panel {
-        Panel::Line(text) => text,
-        Panel::Grid(grid) => {
-            let gap = if grid
-                .rows
-                .iter()
-                .flatten()
-                .flatten()
-                .all(|square| square.text.chars().count() == 1 && square.amount.is_none())
-            {
-                ""
-            } else {
-                " "
-            };
-            join(grid.rows.iter().map(|row| join(row.iter().flatten().map(|square| &square.text), gap)), "/")
-        }
-    });
+    let panels =
+        Picture::of_declarations(game, position)
+            .panels
+            .into_iter()
+            .map(|panel| match panel {
+                Panel::Line(text) => text,
+                Panel::Grid(grid) => {
+                    let gap =
+                        if grid.rows.iter().flatten().flatten().all(|square| {
+                            square.text.chars().count() == 1 && square.amount.is_none()
+                        }) {
+                            ""
+                        } else {
+                            " "
+                        };
+                    join(
+                        grid.rows
+                            .iter()
+                            .map(|row| join(row.iter().flatten().map(|square| &square.text), gap)),
+                        "/",
+                    )
+                }
+            });
     join(panels, "  ")
 }
 
@@ -111,7 +125,12 @@ fn table(policy: &Policy, size: usize, output: &mut dyn Write) -> io::Result<()>
         .min(1000);
     writeln!(output, "{:width$}  Move", "Position")?;
     entries(policy).try_for_each(|(position, played)| {
-        writeln!(output, "{:width$}  {}", one_line(game, &position), printable(played))
+        writeln!(
+            output,
+            "{:width$}  {}",
+            one_line(game, &position),
+            printable(played)
+        )
     })
 }
 
@@ -120,7 +139,10 @@ fn csv(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
     let variables = 0..policy.game.variables.len();
     output::csv_record(
         output,
-        variables.clone().map(|variable| game.variable_name(variable)).chain(["move".to_owned()]),
+        variables
+            .clone()
+            .map(|variable| game.variable_name(variable))
+            .chain(["move".to_owned()]),
     )?;
     entries(policy).try_for_each(|(position, played)| {
         output::csv_record(
@@ -162,10 +184,16 @@ struct Entry<'a> {
 fn write_entries<S: Serializer>(policy: &Policy, serializer: S) -> Result<S::Ok, S::Error> {
     let game = &policy.game;
     let text = PositionText::new(game);
-    let names = Vec::from_iter((0..game.variables.len()).map(|variable| game.variable_name(variable)));
+    let names =
+        Vec::from_iter((0..game.variables.len()).map(|variable| game.variable_name(variable)));
     serializer.collect_seq(entries(policy).map(|(position, played)| {
         let named = |(variable, &value): (usize, &i64)| {
-            (names[variable].as_str(), game.header.vocabulary.to_json(game.domain(variable).kind, value))
+            (
+                names[variable].as_str(),
+                game.header
+                    .vocabulary
+                    .to_json(game.domain(variable).kind, value),
+            )
         };
         Entry {
             position: position.0.iter().enumerate().map(named).collect(),
@@ -203,9 +231,21 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         dot_label(&format!("{}: {}", policy.game.header.title, policy.claim()))
     )?;
     writeln!(output, "  node [shape=box, fontname=monospace]")?;
-    for (index, start) in policy.start.positions(&policy.game).unwrap_or_default().iter().enumerate() {
+    for (index, start) in policy
+        .start
+        .positions(&policy.game)
+        .unwrap_or_default()
+        .iter()
+        .enumerate()
+    {
         writeln!(output, "  start{index} [label=start, shape=oval]")?;
-        edges(policy, &mut referee, &format!("start{index}"), start, output)?;
+        edges(
+            policy,
+            &mut referee,
+            &format!("start{index}"),
+            start,
+            output,
+        )?;
     }
     for (index, (position, played)) in entries(policy).enumerate() {
         let board = Picture::of(&mut referee, &position).to_text(60, "");
@@ -216,7 +256,13 @@ fn graph(policy: &Policy, output: &mut dyn Write) -> io::Result<()> {
         )?;
         if let Some(played) = policy.choose(&mut referee, &position) {
             let next = referee.apply(&position, &played);
-            edges(policy, &mut referee, &format!("entry{index}"), &next, output)?;
+            edges(
+                policy,
+                &mut referee,
+                &format!("entry{index}"),
+                &next,
+                output,
+            )?;
         }
     }
     writeln!(output, "}}")
@@ -245,7 +291,9 @@ fn edges(
         } else if let Some(entry) = policy.find(&position) {
             writeln!(output, "  {from} -> entry{entry} [label={label}]")?;
         } else if position.turn() != policy.promise.side()
-            && policy.last_ply().is_none_or(|last| line.matches(' ').count() < last as usize)
+            && policy
+                .last_ply()
+                .is_none_or(|last| line.matches(' ').count() < last as usize)
         {
             for reply in referee.moves(&position) {
                 let next = referee.apply(&position, &reply);

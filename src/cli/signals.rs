@@ -9,11 +9,16 @@ static WARNED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// A handler that cannot be installed leaves the signal's own action, which loses only the report.
 #[cfg(unix)]
 pub fn install() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
+    use signal_hook::consts::{
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    };
     use signal_hook::flag::register;
 
     let hang_up = (!is_hang_up_ignored()).then_some(SIGHUP);
-    for signal in [SIGINT, SIGTERM, SIGQUIT, SIGXCPU].into_iter().chain(hang_up) {
+    for signal in [SIGINT, SIGTERM, SIGQUIT, SIGXCPU]
+        .into_iter()
+        .chain(hang_up)
+    {
         let _ = register(signal, CANCELLED.clone());
     }
     for signal in [SIGUSR1, SIGUSR2] {
@@ -34,8 +39,9 @@ fn is_hang_up_ignored() -> bool {
     use std::io::IsTerminal;
 
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask =
-        status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let mask = status
+        .lines()
+        .find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     match mask {
         Some(mask) => mask >> (signal_hook::consts::SIGHUP - 1) & 1 != 0,
         // `nohup` always takes the output away from the terminal.
@@ -53,7 +59,10 @@ pub fn cancel_when_terminal_closes() {
         // With no events asked for, only the end of the terminal wakes it.
         let mut watched = [PollFd::new(&input, PollFlags::empty())];
         while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
-        if watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+        if watched[0]
+            .revents()
+            .intersects(PollFlags::HUP | PollFlags::ERR)
+        {
             CANCELLED.store(true, SeqCst);
         }
     });

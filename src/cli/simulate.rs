@@ -37,7 +37,9 @@ impl Command for Arguments {
         let control = Control::on(&StopToken::current(), Limits::default());
         let cores = Vec::from_iter(self.cores.iter().map(|&cores| cores as usize));
         let delay = self.delay.unwrap_or_default();
-        let simulation = progress::wait("simulating", || simulate(&self.work, &cores, delay, &control))?;
+        let simulation = progress::wait("simulating", || {
+            simulate(&self.work, &cores, delay, &control)
+        })?;
         supervisor::stand_down();
         if style.json {
             output::json(&simulation)
@@ -49,8 +51,11 @@ impl Command for Arguments {
 }
 
 fn print(simulation: &Simulation) {
-    let mut rows =
-        vec![["Cores", "Bottleneck", "Time", "Speed-up", "Cores in use"].map(str::to_owned).to_vec()];
+    let mut rows = vec![
+        ["Cores", "Bottleneck", "Time", "Speed-up", "Cores in use"]
+            .map(str::to_owned)
+            .to_vec(),
+    ];
     for projection in &simulation.simulated {
         rows.push(vec![
             grouped(projection.cores),
@@ -63,6 +68,8 @@ fn print(simulation: &Simulation) {
     let jobs = counted(simulation.cluster.done, "job");
     let time = duration(simulation.cluster.cpu_seconds);
     say!("{}", simulation.heading);
-    say!("Simulated from {jobs} and {time} of CPU time. The speed-up is over the same jobs on one core.\n");
+    say!(
+        "Simulated from {jobs} and {time} of CPU time. The speed-up is over the same jobs on one core.\n"
+    );
     say!("{}", output::columns(&rows, 2).trim_end());
 }

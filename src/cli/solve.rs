@@ -63,22 +63,31 @@ pub struct Arguments {
 /// Leaves in `-h` only what most people need, so that it fits one screen.
 pub fn with_brief_help(command: clap::Command) -> clap::Command {
     const BRIEF: [(&str, &str); 8] = [
-        ("file", "A rule file, GDL, or a bundled name (see `skolem games`)"),
+        (
+            "file",
+            "A rule file, GDL, or a bundled name (see `skolem games`)",
+        ),
         ("parameters", "Set a parameter of the rules"),
         ("position", "Start from this position"),
         ("moves", "Play these moves first"),
         ("distance", "Also find the number of plies to the end"),
         ("threads", "Threads to search with"),
-        ("time_limit", "Answer `unknown` after this long, such as 30s"),
+        (
+            "time_limit",
+            "Answer `unknown` after this long, such as 30s",
+        ),
         ("save", "Save the policy, to play against"),
     ];
-    let command = command.mut_args(|argument| match BRIEF.iter().find(|(id, _)| argument.get_id() == id) {
-        Some((_, brief)) => {
-            let whole = argument.get_help().cloned().unwrap_or_default();
-            argument.long_help(whole).help(brief).help_heading(None)
-        }
-        None => argument.hide_short_help(true),
-    });
+    let command =
+        command.mut_args(
+            |argument| match BRIEF.iter().find(|(id, _)| argument.get_id() == id) {
+                Some((_, brief)) => {
+                    let whole = argument.get_help().cloned().unwrap_or_default();
+                    argument.long_help(whole).help(brief).help_heading(None)
+                }
+                None => argument.hide_short_help(true),
+            },
+        );
     command.override_usage("skolem solve [OPTIONS] <FILE> [-- <SCHEDULER OPTIONS>...]")
 }
 
@@ -101,7 +110,11 @@ impl Command for Arguments {
         let budget = self.common.solver_options.budget;
         // On a cluster a list's positions are worked on together, so they share the time.
         let asks_many = self.list.positions.is_some() && self.cluster_options.cluster.is_none();
-        if asks_many { budget.before_many() } else { budget }
+        if asks_many {
+            budget.before_many()
+        } else {
+            budget
+        }
     }
 
     fn unknown_fields(&self) -> Option<Value> {
@@ -122,7 +135,8 @@ impl Command for Arguments {
             return self.watch_in_interface(solver, &input, question, style);
         }
         let destination = self.save_options.destination(&game)?;
-        self.cluster_options.open(&mut solver, &input.table_paths, "", printed_notes())?;
+        self.cluster_options
+            .open(&mut solver, &input.table_paths, "", printed_notes())?;
         if self.list.positions.is_some() {
             return list::solve(&mut solver, &input, common, &self.list, style.json);
         }
@@ -137,12 +151,18 @@ impl Arguments {
         let is_qcsp = self.common.solver_options.solver == Some(SolverKind::Qcsp);
         let has_checkpoint = self.checkpoint_options.checkpoint.is_some();
         let conflicts = [
-            ("--all lists the solutions of a problem; `analyze` gives every move of a game", self.all),
+            (
+                "--all lists the solutions of a problem; `analyze` gives every move of a game",
+                self.all,
+            ),
             (
                 "for a game, --strategy and --trace need --solver qcsp",
                 !is_qcsp && (self.strategy.is_some() || self.trace),
             ),
-            ("--checkpoint keeps the marks of MGCSP, and QCSP has none", is_qcsp && has_checkpoint),
+            (
+                "--checkpoint keeps the marks of MGCSP, and QCSP has none",
+                is_qcsp && has_checkpoint,
+            ),
             (
                 "--checkpoint does not go with --cluster, whose work folder keeps the proof",
                 has_checkpoint && self.cluster_options.cluster.is_some(),
@@ -153,7 +173,10 @@ impl Arguments {
 
     /// Whether the answer is printed as text, and not as JSON or as a strategy for another program.
     pub fn is_for_people(&self, json: bool) -> bool {
-        !json && self.strategy.is_none_or(|format| format == StrategyFormat::Tree)
+        !json
+            && self
+                .strategy
+                .is_none_or(|format| format == StrategyFormat::Tree)
     }
 
     fn watch_in_interface(
@@ -169,24 +192,40 @@ impl Arguments {
         let last_note = Arc::new(Mutex::new(None));
         let kept = last_note.clone();
         let notes = Notes::new(move |note| *kept.lock() = Some(note.to_owned()));
-        self.cluster_options.open(&mut solver, &input.table_paths, "", notes)?;
+        self.cluster_options
+            .open(&mut solver, &input.table_paths, "", notes)?;
         let config = solver.config.clone();
         let save_depth = self.save_options.save_depth;
-        let exit =
-            super::open_interface(Entrance::Cluster { config, question, save_depth, last_note }, style);
+        let exit = super::open_interface(
+            Entrance::Cluster {
+                config,
+                question,
+                save_depth,
+                last_note,
+            },
+            style,
+        );
         solver.config.finish_jobs(&Control::default()).and(exit)
     }
 
     /// The checkpoint's file, once it is known not to get in the way of the policy's or of the answer.
     fn checkpoint_file(&self, destination: Option<&Destination>) -> Result<Option<Output>> {
         let path = self.checkpoint_options.checkpoint.as_deref();
-        let checkpoint = path.map(|path| Output::new(path, FileKind::Checkpoint)).transpose()?;
+        let checkpoint = path
+            .map(|path| Output::new(path, FileKind::Checkpoint))
+            .transpose()?;
         let policy = destination.map(|destination| &destination.file);
-        if policy.zip(checkpoint.as_ref()).is_some_and(|(policy, checkpoint)| policy.is_same_file(checkpoint))
+        if policy
+            .zip(checkpoint.as_ref())
+            .is_some_and(|(policy, checkpoint)| policy.is_same_file(checkpoint))
         {
             return Err(Error::usage("--save and --checkpoint name the same file"));
         }
-        if policy.into_iter().chain(&checkpoint).any(Output::is_standard_output) {
+        if policy
+            .into_iter()
+            .chain(&checkpoint)
+            .any(Output::is_standard_output)
+        {
             output::divert();
         }
         Ok(checkpoint)
@@ -211,7 +250,12 @@ impl Arguments {
         let mut saver = None;
         if let Some(file) = checkpoint {
             let marks = progress::ask(solver, OpenCheckpoint::new(question.clone()), &control)?;
-            saver = Some(Saver::start(file, marks, &self.checkpoint_options, &control)?);
+            saver = Some(Saver::start(
+                file,
+                marks,
+                &self.checkpoint_options,
+                &control,
+            )?);
         }
 
         // 2. Solve.
@@ -221,14 +265,20 @@ impl Arguments {
         }
         if self.trace {
             let tracer = problem::tracer(json, destination.is_some());
-            solver.ask_with(Trace::new(Some(question.clone()), tracer), &control.afresh())?;
+            solver.ask_with(
+                Trace::new(Some(question.clone()), tracer),
+                &control.afresh(),
+            )?;
         }
         let solved = progress::ask(solver, Solve::new(question.clone()), &control)?;
         last_words::after_answer(json.then_some(&solved), "Nothing more was done");
         if is_for_people {
             say!("{solved}");
         }
-        let worst = solver.ask_with(WorstStart::new(&solved), &control.afresh()).ok().flatten();
+        let worst = solver
+            .ask_with(WorstStart::new(&solved), &control.afresh())
+            .ok()
+            .flatten();
         let worst = worst.map(|position| position.values);
         if is_for_people {
             print_details(solver, &solved, worst.as_ref(), &control);
@@ -236,7 +286,12 @@ impl Arguments {
 
         // 3. Write what follows from the answer.
         let start = worst.map(|worst| question.start.game().assignments(&worst));
-        let mut printed = Printed { solved, start, strategy: None, policy: None };
+        let mut printed = Printed {
+            solved,
+            start,
+            strategy: None,
+            policy: None,
+        };
         let mut outcome = match printed.solved.stop {
             None => self.follow_up(solver, &mut printed, destination, &control, json),
             Some(_) => Ok(()),
@@ -246,7 +301,10 @@ impl Arguments {
         }
         // A pipe that nobody reads takes nothing, so the limits must still hold.
         if let Some(mut saver) = saver.take_if(|saver| saver.awaits_reader) {
-            last_words::after_answer(json.then_some(&printed), "The checkpoint was not written whole");
+            last_words::after_answer(
+                json.then_some(&printed),
+                "The checkpoint was not written whole",
+            );
             outcome = saver.finish().and(outcome);
         }
         printed.solved.cluster = solver.config.finish_jobs(&control)?;
@@ -273,7 +331,11 @@ impl Arguments {
         if let Some(format) = self.strategy {
             last_words::after_answer(json.then_some(&*printed), strategy::UNFINISHED);
             let found = progress::ask(solver, FindStrategy::of_game(&printed.solved), control)?;
-            if json { printed.strategy = Some(found) } else { strategy::print(&found, format) }
+            if json {
+                printed.strategy = Some(found)
+            } else {
+                strategy::print(&found, format)
+            }
         }
         if let Some(destination) = destination {
             last_words::after_answer(json.then_some(&*printed), "No policy was saved");
@@ -283,10 +345,18 @@ impl Arguments {
     }
 }
 
-fn print_details(solver: &mut Solver, solved: &SolveResponse, worst: Option<&Position>, control: &Control) {
+fn print_details(
+    solver: &mut Solver,
+    solved: &SolveResponse,
+    worst: Option<&Position>,
+    control: &Control,
+) {
     let game = solved.question.start.game();
     if let Some(worst) = worst {
-        let sets = game.assignments(worst).into_iter().map(|set| format!("--set {}", shell_word(&set)));
+        let sets = game
+            .assignments(worst)
+            .into_iter()
+            .map(|set| format!("--set {}", shell_word(&set)));
         say!("The worst start is {}", join(sets, " "));
         output::board(&mut Referee::new(game), slice::from_ref(worst));
     }
@@ -294,12 +364,16 @@ fn print_details(solver: &mut Solver, solved: &SolveResponse, worst: Option<&Pos
     match (solved.plan.as_deref(), &solved.best) {
         (Some(plan @ [_, ..]), _) => say!("{}", output::line_of_play("Plan:", plan, true)),
         (_, Some(best)) if !is_lost_puzzle => {
-            let line =
-                solver.ask_with(BestLine::new(solved, LONGEST_LINE), &control.afresh()).unwrap_or_default();
+            let line = solver
+                .ask_with(BestLine::new(solved, LONGEST_LINE), &control.afresh())
+                .unwrap_or_default();
             if line.moves.is_empty() {
                 say!("Best move: {best}");
             } else {
-                say!("{}", output::line_of_play("Best line:", &line.moves, line.is_whole));
+                say!(
+                    "{}",
+                    output::line_of_play("Best line:", &line.moves, line.is_whole)
+                );
             }
         }
         _ => {}

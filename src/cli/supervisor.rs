@@ -30,8 +30,11 @@ struct Orders {
 }
 
 // The standard lock waits without allocating, so the watchdog can take it when memory has run out.
-static ORDERS: Mutex<Orders> =
-    Mutex::new(Orders { deadline: None, patience: Duration::ZERO, last_words: None });
+static ORDERS: Mutex<Orders> = Mutex::new(Orders {
+    deadline: None,
+    patience: Duration::ZERO,
+    last_words: None,
+});
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 static DEFERRALS: std::sync::LazyLock<Arc<()>> = std::sync::LazyLock::new(Arc::default);
 
@@ -54,7 +57,11 @@ pub fn supervise(
     command: impl FnOnce() -> Result<Exit>,
 ) -> Result<Exit> {
     // Without the watchdog, nothing would end a thread that waits at the hard line.
-    if std::thread::Builder::new().stack_size(256 << 10).spawn(watch).is_ok() {
+    if std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(watch)
+        .is_ok()
+    {
         signals::install();
         memory::set_limit(most_memory);
     }
@@ -71,7 +78,11 @@ pub fn supervise(
     }
 }
 
-fn within<T>(time: Option<Duration>, grace: Duration, work: impl FnOnce() -> Result<T>) -> Result<T> {
+fn within<T>(
+    time: Option<Duration>,
+    grace: Duration,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     let stop_token = StopToken::new(signals::flag()).within(time);
     orders().deadline = stop_token.deadline().map(|deadline| deadline + grace);
     let outcome = stop_token.catch_stop(work);
@@ -99,7 +110,11 @@ pub fn last_words(words: impl FnOnce(Stop) + Send + 'static) {
 
 /// Says that the answer is about to be printed, so that no other may be.
 pub fn stand_down() {
-    *orders() = Orders { deadline: None, patience: Duration::ZERO, last_words: None };
+    *orders() = Orders {
+        deadline: None,
+        patience: Duration::ZERO,
+        last_words: None,
+    };
 }
 
 /// Keeps the watchdog from ending the process while it lives. Its holder must watch [`is_ending`].
@@ -140,7 +155,13 @@ fn watch() {
             Ok(_) if interrupted.is_some_and(|since| now >= since + GRACE + orders.patience) => {
                 Stop::Interrupted
             }
-            Ok(_) if orders.deadline.is_some_and(|deadline| now >= deadline + orders.patience) => Stop::Time,
+            Ok(_)
+                if orders
+                    .deadline
+                    .is_some_and(|deadline| now >= deadline + orders.patience) =>
+            {
+                Stop::Time
+            }
             Ok(pause) => {
                 drop(orders);
                 std::thread::sleep(pause);
@@ -159,13 +180,15 @@ fn end(stop: Stop, words: Option<Words>) -> ! {
     progress::erase();
     crate::tui::restore();
     let (spoken, is_spoken) = channel::<()>();
-    let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || {
-        memory::exempt_this_thread();
-        if let Some(words) = words {
-            words(stop);
-        }
-        drop(spoken);
-    });
+    let _ = std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(move || {
+            memory::exempt_this_thread();
+            if let Some(words) = words {
+                words(stop);
+            }
+            drop(spoken);
+        });
     let _ = is_spoken.recv_timeout(TIME_TO_SPEAK);
     while Arc::strong_count(&DEFERRALS) > 1 {
         std::thread::sleep(Duration::from_millis(2));

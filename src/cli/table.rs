@@ -64,12 +64,21 @@ impl Command for Arguments {
         }
         let can_resume = !request.output.is_stream();
         let control = progress::control(&solver);
-        last_words::unknown(json!({ "positions": null }), Some(control.clone()), style.json);
+        last_words::unknown(
+            json!({ "positions": null }),
+            Some(control.clone()),
+            style.json,
+        );
         let built = progress::watch_build(&request.progress.clone(), || {
             let _patience = supervisor::be_patient(TIME_FOR_A_CHECKPOINT);
             solver.ask_with(request, &control)
         });
-        if let Some(stop) = built.as_ref().err().and_then(Error::stop).filter(|_| !style.json) {
+        if let Some(stop) = built
+            .as_ref()
+            .err()
+            .and_then(Error::stop)
+            .filter(|_| !style.json)
+        {
             supervisor::stand_down();
             let way_on = match stop {
                 _ if !can_resume => "",
@@ -88,7 +97,11 @@ impl Command for Arguments {
         } else {
             print(&game, &Overview::new(&game, &built.census)?);
             let time = duration(built.stats.compile_seconds + built.stats.seconds);
-            say!("\nSaved {}: {}, in {time}.", built.path, size(&built.summary));
+            say!(
+                "\nSaved {}: {}, in {time}.",
+                built.path,
+                size(&built.summary)
+            );
         }
         Ok(Exit::Answered)
     }
@@ -111,11 +124,18 @@ pub fn show(table: &api::Table, json: bool) -> Result<Exit> {
 fn size(summary: &TableSummary) -> String {
     let each = summary.bytes as f64 / summary.positions as f64;
     let entries = counted(summary.entries, "entry");
-    format!("{entries} in {}, which is {each:.2} bytes a position", bytes(summary.bytes))
+    format!(
+        "{entries} in {}, which is {each:.2} bytes a position",
+        bytes(summary.bytes)
+    )
 }
 
 fn print(game: &Game, overview: &Overview<'_>) {
-    say!("{}\n\n{}", game.header.heading(), output::columns(&overview.counts(), 1));
+    say!(
+        "{}\n\n{}",
+        game.header.heading(),
+        output::columns(&overview.counts(), 1)
+    );
     if let rows @ [_, _, ..] = &overview.histogram(24, 30)[..] {
         let cells = Vec::from_iter(rows.iter().map(|row| row[..3].to_vec()));
         say!("");

@@ -9,7 +9,9 @@ fn expected(examples: &str) -> String {
 }
 
 pub fn size(text: &str) -> Result<usize, String> {
-    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim());
+    let bytes = parse_size::Config::new()
+        .with_binary()
+        .parse_size(text.trim());
     let bytes = bytes.map_err(|_| expected("64K, 500M or 2G"))?;
     Ok((bytes as usize).min(usize::MAX / 16))
 }
@@ -18,21 +20,30 @@ pub fn size(text: &str) -> Result<usize, String> {
 pub fn time(text: &str) -> Result<Duration, String> {
     const LONGEST: Duration = Duration::from_secs(10_000_000_000);
     let text = text.trim().replace('_', "").to_lowercase();
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let time = seconds.or_else(|| humantime::parse_duration(&text).ok());
-    Ok(time.ok_or_else(|| expected("500ms, 30s, 5m or 2h"))?.min(LONGEST))
+    Ok(time
+        .ok_or_else(|| expected("500ms, 30s, 5m or 2h"))?
+        .min(LONGEST))
 }
 
 pub fn count(text: &str) -> Result<u64, String> {
     let config = parse_size::Config::new().with_byte_suffix(parse_size::ByteSuffix::Deny);
-    config.parse_size(text.trim()).map_err(|_| expected("5000, 100k or 2M"))
+    config
+        .parse_size(text.trim())
+        .map_err(|_| expected("5000, 100k or 2M"))
 }
 
 pub fn target(text: &str) -> Result<Target, String> {
     if text.eq_ignore_ascii_case("best") {
         Ok(Target::Best)
     } else {
-        text.parse().map(Target::Score).map_err(|_| "expected a whole number or `best`".to_owned())
+        text.parse()
+            .map(Target::Score)
+            .map_err(|_| "expected a whole number or `best`".to_owned())
     }
 }
 
@@ -46,7 +57,10 @@ mod tests {
         assert_eq!(time("250ms"), Ok(Duration::from_millis(250)));
         assert_eq!(
             [time("1.5"), time("1.5s")],
-            [Ok(Duration::from_millis(1500)), Ok(Duration::from_millis(1500))]
+            [
+                Ok(Duration::from_millis(1500)),
+                Ok(Duration::from_millis(1500))
+            ]
         );
         assert_eq!(time("1h 30m"), time("1.5h"));
         assert_eq!(count("2M"), Ok(2_000_000));

@@ -40,8 +40,10 @@ impl Command for Arguments {
         if self.deep {
             self.solver_options.check_for_game()?;
         } else {
-            self.solver_options
-                .refuse_all_but(&["--node-limit"], "`verify`, which uses no solver without --deep")?;
+            self.solver_options.refuse_all_but(
+                &["--node-limit"],
+                "`verify`, which uses no solver without --deep",
+            )?;
         }
         match documents::find_table(&self.policy) {
             Some(path) => self.verify_table(&path, style.json),
@@ -55,20 +57,24 @@ impl Arguments {
         if self.cluster_options.cluster.is_some() && !self.deep {
             return Err(Error::usage("only --deep has work for a cluster"));
         } else if self.sample.is_some() {
-            return Err(Error::usage("--sample is for tables, and a policy is checked whole"));
+            return Err(Error::usage(
+                "--sample is for tables, and a policy is checked whole",
+            ));
         }
-        let policy = progress::wait("reading the policy", || api::Policy::open(&self.policy)).inspect_err(
-            |error| {
+        let policy = progress::wait("reading the policy", || api::Policy::open(&self.policy))
+            .inspect_err(|error| {
                 if json {
-                    output::json(&json!({ "valid": false, "entries": 0, "reason": error.message() }));
+                    output::json(
+                        &json!({ "valid": false, "entries": 0, "reason": error.message() }),
+                    );
                 } else if error.is_invalid() {
                     say!("NOT VALID.");
                 }
-            },
-        )?;
+            })?;
         let mut solver = Solver::new(&policy.game(), self.solver_options.settings());
         // A folder of its own keeps the check from leaning on the proof that it checks.
-        self.cluster_options.open(&mut solver, &[], "verify", printed_notes())?;
+        self.cluster_options
+            .open(&mut solver, &[], "verify", printed_notes())?;
         let control = progress::control(&solver);
         let mut pending = VerifyResponse::pending(&policy.0);
         last_words::unknown(json!(pending), Some(control.clone()), json);
@@ -78,8 +84,11 @@ impl Arguments {
         last_words::unknown(json!(pending), Some(control.clone()), json);
 
         let request = VerifyPolicy::new(&policy);
-        let mut response =
-            progress::ask(&mut solver, if self.deep { request.deep() } else { request }, &control)?;
+        let mut response = progress::ask(
+            &mut solver,
+            if self.deep { request.deep() } else { request },
+            &control,
+        )?;
         response.cluster = solver.config.finish_jobs(&control)?;
         supervisor::stand_down();
         if json {
@@ -98,9 +107,13 @@ impl Arguments {
 
     fn verify_table(&self, path: &Path, json: bool) -> Result<Exit> {
         if self.cluster_options.cluster.is_some() {
-            return Err(Error::usage("--cluster is for the frontier of a policy, and this is a table"));
+            return Err(Error::usage(
+                "--cluster is for the frontier of a policy, and this is a table",
+            ));
         } else if self.deep {
-            return Err(Error::usage("--deep is for opening policies, and a table is whole"));
+            return Err(Error::usage(
+                "--deep is for opening policies, and a table is whole",
+            ));
         }
         let check = |table: api::Table| {
             let mut solver = Solver::new(&table.game(), self.solver_options.settings());
@@ -109,8 +122,9 @@ impl Arguments {
             let control = progress::control(&solver);
             Ok((progress::ask(&mut solver, request, &control)?, table))
         };
-        let (response, table) =
-            api::Table::open(path).and_then(check).inspect_err(|error| match error.stop() {
+        let (response, table) = api::Table::open(path)
+            .and_then(check)
+            .inspect_err(|error| match error.stop() {
                 None if json => output::json(&json!({ "valid": false, "reason": error.message() })),
                 None => say!("NOT VALID."),
                 Some(_) => {}

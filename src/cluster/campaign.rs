@@ -81,21 +81,37 @@ impl Campaign {
     }
 
     pub fn inherit(&mut self, job: &Job) -> Result<()> {
-        let lemmas = job.tasks.iter().map(|task| self.tree.lemma(task)).collect::<Result<_>>()?;
-        self.jobs.insert(job.number, Assignment { lemmas, is_inherited: true });
+        let lemmas = job
+            .tasks
+            .iter()
+            .map(|task| self.tree.lemma(task))
+            .collect::<Result<_>>()?;
+        self.jobs.insert(
+            job.number,
+            Assignment {
+                lemmas,
+                is_inherited: true,
+            },
+        );
         Ok(())
     }
 
     pub fn assign(&mut self, job: JobNumber, lemmas: Vec<Lemma>) {
-        self.jobs.insert(job, Assignment { lemmas, is_inherited: false });
+        self.jobs.insert(
+            job,
+            Assignment {
+                lemmas,
+                is_inherited: false,
+            },
+        );
     }
 
     pub fn fold(&mut self, result: &JobResult) -> Result<()> {
         let was_wanted = self.jobs.remove(&result.number).is_some();
         for finding in &result.findings {
             let lemma = self.tree.fold(finding, result.number);
-            let lemma =
-                lemma.map_err(|error| error.within(format!("the result of job {}", result.number)))?;
+            let lemma = lemma
+                .map_err(|error| error.within(format!("the result of job {}", result.number)))?;
             self.surplus_of_overruns = match finding.outcome {
                 Outcome::Overran(_) => (self.surplus_of_overruns + 1).min(4 * FUTILE_SURPLUS),
                 Outcome::Settled => self.surplus_of_overruns.saturating_sub(1),
@@ -106,9 +122,13 @@ impl Campaign {
                 Outcome::Settled | Outcome::Overran(_) => _ = self.setbacks.remove(&lemma),
                 _ => {}
             }
-            let root = self.survey.node_of(lemma).and_then(|node| self.line_above(node).last());
-            let root =
-                root.map(|root| self.survey.nodes[root].lemma).filter(|_| !self.roots.contains_key(&lemma));
+            let root = self
+                .survey
+                .node_of(lemma)
+                .and_then(|node| self.line_above(node).last());
+            let root = root
+                .map(|root| self.survey.nodes[root].lemma)
+                .filter(|_| !self.roots.contains_key(&lemma));
             if let Some(work) = self.roots.get_mut(&root.unwrap_or(lemma)) {
                 work.nodes += finding.nodes;
                 work.propagations += finding.propagations;
@@ -122,16 +142,26 @@ impl Campaign {
 
     /// Fails if the job's lemma keeps failing.
     pub fn lose(&mut self, job: JobNumber, failure: Option<&Error>) -> Result<()> {
-        let Some(Assignment { lemmas, is_inherited }) = self.jobs.remove(&job) else { return Ok(()) };
+        let Some(Assignment {
+            lemmas,
+            is_inherited,
+        }) = self.jobs.remove(&job)
+        else {
+            return Ok(());
+        };
         self.is_stale = true;
         // Only the first task is sure to have been tried. It goes alone next time, so a bad one is found in the end.
-        let Some(&lemma) = lemmas.first().filter(|_| !is_inherited) else { return Ok(()) };
+        let Some(&lemma) = lemmas.first().filter(|_| !is_inherited) else {
+            return Ok(());
+        };
         let is_leaf = self.tree.children(lemma).is_none();
         let setback = self.set_back(lemma);
         setback.failures += u32::from(failure.is_some());
         match failure {
             Some(error) if is_leaf && setback.failures >= MOST_FAILURES => {
-                Err(error.clone().within(format!("one task has failed {MOST_FAILURES} times in a row")))
+                Err(error.clone().within(format!(
+                    "one task has failed {MOST_FAILURES} times in a row"
+                )))
             }
             _ => Ok(()),
         }
@@ -139,8 +169,11 @@ impl Campaign {
 
     fn set_back(&mut self, lemma: Lemma) -> &mut Setback {
         let now = Instant::now();
-        let setback =
-            self.setbacks.entry(lemma).or_insert(Setback { count: 0, failures: 0, not_before: now });
+        let setback = self.setbacks.entry(lemma).or_insert(Setback {
+            count: 0,
+            failures: 0,
+            not_before: now,
+        });
         setback.not_before = now + FIRST_PAUSE * (1 << setback.count.min(7));
         setback.count += 1;
         setback
@@ -153,16 +186,25 @@ impl Campaign {
         }
         self.survey = Survey::new(&mut self.tree, &Vec::from_iter(self.roots.keys().copied()))?;
         self.leaves = self.survey.leaves();
-        Ok(self.roots.extract_if(.., |&root, _| self.tree.holds(root).is_some()).collect())
+        Ok(self
+            .roots
+            .extract_if(.., |&root, _| self.tree.holds(root).is_some())
+            .collect())
     }
 
     /// Takes out the jobs that no open root needs, and gives them.
     pub fn take_needless(&mut self, spares_inherited: bool) -> Vec<JobNumber> {
         let is_needless = |_: &JobNumber, job: &mut Assignment| {
             !(spares_inherited && job.is_inherited)
-                && job.lemmas.iter().all(|&lemma| self.survey.node_of(lemma).is_none())
+                && job
+                    .lemmas
+                    .iter()
+                    .all(|&lemma| self.survey.node_of(lemma).is_none())
         };
-        self.jobs.extract_if(.., is_needless).map(|(job, _)| job).collect()
+        self.jobs
+            .extract_if(.., is_needless)
+            .map(|(job, _)| job)
+            .collect()
     }
 
     /// The next jobs, each with its lemmas.
@@ -172,18 +214,41 @@ impl Campaign {
         let lemma = |node: usize| self.survey.nodes[node].lemma;
         let is_ready = |node: &usize| {
             !busy.contains(&lemma(*node))
-                && self.setbacks.get(&lemma(*node)).is_none_or(|last| last.not_before <= now)
+                && self
+                    .setbacks
+                    .get(&lemma(*node))
+                    .is_none_or(|last| last.not_before <= now)
         };
-        let (likely, others) = self.leaves.split_at(self.leaves.partition_point(|leaf| leaf.need >= LIKELY));
+        let (likely, others) = self
+            .leaves
+            .split_at(self.leaves.partition_point(|leaf| leaf.need >= LIKELY));
         let likely = likely.iter().map(|leaf| leaf.node).filter(is_ready);
-        let (alone, together) = likely.partition::<Vec<_>, _>(|&node| self.doublings(lemma(node)) != 0);
+        let (alone, together) =
+            likely.partition::<Vec<_>, _>(|&node| self.doublings(lemma(node)) != 0);
         // Each core should get several jobs, so that none is left with a long one at the end.
-        let size = offer.most_tasks.min(together.len().div_ceil(2 * offer.cores.max(offer.jobs))).max(1);
-        let wholes = self.survey.roots.iter().filter(|&&root| self.is_tried_whole(root));
-        let singles = wholes.copied().filter(is_ready).chain(alone).map(|node| vec![node]);
-        let mut bundles =
-            Vec::from_iter(singles.chain(together.chunks(size).map(<[_]>::to_vec)).take(offer.jobs));
-        let gambles = others.iter().take_while(|leaf| leaf.need >= LEAST_NEED).map(|leaf| leaf.node);
+        let size = offer
+            .most_tasks
+            .min(together.len().div_ceil(2 * offer.cores.max(offer.jobs)))
+            .max(1);
+        let wholes = self
+            .survey
+            .roots
+            .iter()
+            .filter(|&&root| self.is_tried_whole(root));
+        let singles = wholes
+            .copied()
+            .filter(is_ready)
+            .chain(alone)
+            .map(|node| vec![node]);
+        let mut bundles = Vec::from_iter(
+            singles
+                .chain(together.chunks(size).map(<[_]>::to_vec))
+                .take(offer.jobs),
+        );
+        let gambles = others
+            .iter()
+            .take_while(|leaf| leaf.need >= LEAST_NEED)
+            .map(|leaf| leaf.node);
         let room = offer.gambles.min(offer.jobs).saturating_sub(bundles.len());
         bundles.extend(gambles.filter(is_ready).take(room).map(|node| vec![node]));
         let order = |nodes: Vec<usize>| {
@@ -201,7 +266,11 @@ impl Campaign {
 
     /// A lemma that has overrun and is handed out again needs more, and one that was cut short may need less.
     fn doublings(&self, lemma: Lemma) -> i32 {
-        self.tree.overruns(lemma) as i32 - self.setbacks.get(&lemma).map_or(0, |setback| setback.count as i32)
+        self.tree.overruns(lemma) as i32
+            - self
+                .setbacks
+                .get(&lemma)
+                .map_or(0, |setback| setback.count as i32)
     }
 
     /// Splitting gains nothing where each part leads back to the whole, or play is one long line. It can lose
@@ -209,11 +278,20 @@ impl Campaign {
     fn is_tried_whole(&self, root: usize) -> bool {
         let lemma = self.survey.nodes[root].lemma;
         let is_split = !self.survey.nodes[root].children.is_empty();
-        let Branches { may_circle, has_specialist, .. } = self.tree.branches;
+        let Branches {
+            may_circle,
+            has_specialist,
+            ..
+        } = self.tree.branches;
         let may_be_futile = self.surplus_of_overruns >= FUTILE_SURPLUS
             || ((may_circle || has_specialist) && !has_horizon(lemma.threshold));
         // A job that is cut short again and again has met the scheduler's limit.
-        is_split && may_be_futile && self.setbacks.get(&lemma).is_none_or(|setback| setback.count < 3)
+        is_split
+            && may_be_futile
+            && self
+                .setbacks
+                .get(&lemma)
+                .is_none_or(|setback| setback.count < 3)
     }
 
     /// The node, its parent, and so on to a root.
@@ -223,12 +301,16 @@ impl Campaign {
 
     /// The latest jobs near a node, as theirs are the marks most likely to be met again.
     fn forerunners(&self, node: usize, kept: &BTreeSet<JobNumber>) -> Vec<JobNumber> {
-        let near =
-            self.line_above(node).flat_map(|node| self.tree.last_jobs(self.survey.nodes[node].lemma.place));
+        let near = self
+            .line_above(node)
+            .flat_map(|node| self.tree.last_jobs(self.survey.nodes[node].lemma.place));
         let mut chosen = Vec::new();
         let own = self.tree.last_overrun(self.survey.nodes[node].lemma);
-        for job in
-            own.into_iter().chain(near).chain(self.latest.iter().copied()).filter(|job| kept.contains(job))
+        for job in own
+            .into_iter()
+            .chain(near)
+            .chain(self.latest.iter().copied())
+            .filter(|job| kept.contains(job))
         {
             if chosen.len() == FORERUNNERS {
                 break;

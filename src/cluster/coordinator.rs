@@ -47,8 +47,12 @@ impl Coordinator {
         let _tenancy = folder.occupy()?;
         let heading = folder.devote_to(game, settings.trusts_other_build)?;
         let scheduler = connect(&folder, heading.run)?;
-        let (roster, results, inherited) =
-            Roster::open((folder, heading), scheduler, settings.launcher.clone(), settings.notes.clone())?;
+        let (roster, results, inherited) = Roster::open(
+            (folder, heading),
+            scheduler,
+            settings.launcher.clone(),
+            settings.notes.clone(),
+        )?;
         let mut pace = Pace::new(settings.budget);
         for result in results.iter() {
             pace.count(result);
@@ -70,17 +74,27 @@ impl Coordinator {
 
     pub fn tally(&self) -> Tally {
         let (waiting, running) = self.roster.counts();
-        Tally { waiting, running, done: self.pace.jobs, cpu_seconds: self.pace.cpu_seconds }
+        Tally {
+            waiting,
+            running,
+            done: self.pace.jobs,
+            cpu_seconds: self.pace.cpu_seconds,
+        }
     }
 
     pub fn campaign_of(&self, variant: Variant) -> Option<usize> {
-        self.campaigns.iter().position(|campaign| campaign.variant == variant)
+        self.campaigns
+            .iter()
+            .position(|campaign| campaign.variant == variant)
     }
 
     /// Gives its number. It is told all that the journal holds of its variant.
     pub fn add_campaign(&mut self, variant: Variant, branches: Branches) -> Result<usize> {
         let mut campaign = Campaign::new(variant, Tree::new(branches));
-        for result in self.results.extract_if(.., |result| result.origin.variant == variant) {
+        for result in self
+            .results
+            .extract_if(.., |result| result.origin.variant == variant)
+        {
             campaign.fold(&result)?;
         }
         campaign.tree.draw_conclusions()?;
@@ -99,12 +113,18 @@ impl Coordinator {
     /// Notes a question that is waited for alone, which is what a simulation replays.
     pub fn note_question(&mut self, (campaign, lemma): Root) -> Result<()> {
         let Campaign { variant, tree, .. } = &self.campaigns[campaign];
-        self.roster.journal.append(&[Record::Asked(*variant, tree.task(lemma))])
+        self.roster
+            .journal
+            .append(&[Record::Asked(*variant, tree.task(lemma))])
     }
 
     /// Gives up every question, and cancels its jobs.
     pub fn drop_questions(&mut self) {
-        for campaign in self.campaigns.iter_mut().filter(|campaign| !campaign.roots.is_empty()) {
+        for campaign in self
+            .campaigns
+            .iter_mut()
+            .filter(|campaign| !campaign.roots.is_empty())
+        {
             campaign.roots.clear();
             campaign.is_stale = true;
             // With no roots there is nothing to contradict.
@@ -122,12 +142,20 @@ impl Coordinator {
         let started = Instant::now();
         let mut settled = Vec::new();
         for (number, campaign) in self.campaigns.iter_mut().enumerate() {
-            settled.extend(campaign.take_stock()?.into_iter().map(|(lemma, work)| ((number, lemma), work)));
+            settled.extend(
+                campaign
+                    .take_stock()?
+                    .into_iter()
+                    .map(|(lemma, work)| ((number, lemma), work)),
+            );
         }
         self.last_thought = started.elapsed();
         let is_caught_up = settled.is_empty();
-        let mut needless =
-            Vec::from_iter(self.campaigns.iter_mut().flat_map(|own| own.take_needless(!is_caught_up)));
+        let mut needless = Vec::from_iter(
+            self.campaigns
+                .iter_mut()
+                .flat_map(|own| own.take_needless(!is_caught_up)),
+        );
         if is_caught_up {
             needless.extend(self.inherited.drain(..).map(|job| job.number));
         }
@@ -144,8 +172,11 @@ impl Coordinator {
 
     /// How long to wait before the next round. It is little beside the time that jobs take.
     pub fn pause(&self) -> Duration {
-        let pause = (self.last_news.elapsed() / 32).clamp(Duration::from_millis(3), Duration::from_secs(1));
-        pause.max(2 * self.last_thought).max(self.roster.time_to_next_look())
+        let pause =
+            (self.last_news.elapsed() / 32).clamp(Duration::from_millis(3), Duration::from_secs(1));
+        pause
+            .max(2 * self.last_thought)
+            .max(self.roster.time_to_next_look())
     }
 
     fn collect(&mut self, control: &Control) -> Result<()> {
@@ -167,7 +198,11 @@ impl Coordinator {
                 counters.propagations += finding.propagations;
             });
         }
-        match self.campaigns.iter_mut().find(|campaign| campaign.variant == result.origin.variant) {
+        match self
+            .campaigns
+            .iter_mut()
+            .find(|campaign| campaign.variant == result.origin.variant)
+        {
             Some(campaign) => campaign.fold(&result)?,
             None => self.results.push(result),
         }
@@ -176,7 +211,9 @@ impl Coordinator {
 
     fn lose(&mut self, job: JobNumber, failure: Option<&crate::base::error::Error>) -> Result<()> {
         self.inherited.retain(|inherited| inherited.number != job);
-        self.campaigns.iter_mut().try_for_each(|campaign| campaign.lose(job, failure))
+        self.campaigns
+            .iter_mut()
+            .try_for_each(|campaign| campaign.lose(job, failure))
     }
 
     /// How many jobs may be handed out, and how many of those may be gambles.
@@ -188,9 +225,15 @@ impl Coordinator {
         self.cores = self.cores.max(running);
         self.most_offered = self.most_offered.max(out);
         let wanted = (backlog + self.cores.saturating_sub(running)).saturating_sub(waiting);
-        let jobs = wanted.min(self.most_jobs.saturating_sub(out)).min(scheduler.room());
+        let jobs = wanted
+            .min(self.most_jobs.saturating_sub(out))
+            .min(scheduler.room());
         // Until a job has had to wait for a core, there may be more cores than have been seen.
-        let cores = if self.most_offered > self.cores { self.cores } else { self.cores + backlog };
+        let cores = if self.most_offered > self.cores {
+            self.cores
+        } else {
+            self.cores + backlog
+        };
         (jobs, cores.saturating_sub(out))
     }
 
@@ -200,11 +243,20 @@ impl Coordinator {
             if jobs == 0 {
                 break;
             }
-            let budget = self.pace.budget(self.roster.scheduler.shortest_job(), self.cores);
+            let budget = self
+                .pace
+                .budget(self.roster.scheduler.shortest_job(), self.cores);
             let most_tasks = self.pace.tasks_within(budget);
-            let offer =
-                Offer { jobs, gambles, budget, most_tasks, cores: self.cores, marks: &self.roster.marks };
-            let (orders, lemmas): (Vec<_>, Vec<_>) = self.campaigns[number].orders(offer).into_iter().unzip();
+            let offer = Offer {
+                jobs,
+                gambles,
+                budget,
+                most_tasks,
+                cores: self.cores,
+                marks: &self.roster.marks,
+            };
+            let (orders, lemmas): (Vec<_>, Vec<_>) =
+                self.campaigns[number].orders(offer).into_iter().unzip();
             if !orders.is_empty() {
                 for (job, lemmas) in self.roster.send(orders)?.zip(lemmas) {
                     self.campaigns[number].assign(job, lemmas);
@@ -220,7 +272,11 @@ impl Coordinator {
         let deadline = Instant::now() + TIME_TO_REPORT;
         // A result that is not taken in now stays in the folder for the next run.
         while !self.roster.is_empty() && Instant::now() < deadline {
-            std::thread::sleep(self.roster.time_to_next_look().max(Duration::from_millis(3)));
+            std::thread::sleep(
+                self.roster
+                    .time_to_next_look()
+                    .max(Duration::from_millis(3)),
+            );
             if self.collect(control).is_err() {
                 break;
             }

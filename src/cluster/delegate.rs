@@ -11,11 +11,16 @@ use super::folder::records::{Budget, Variant};
 use super::proof::{Branches, Lemma};
 use crate::base::control::{Control, Limits};
 use crate::base::resources::Stop;
-use crate::mgcsp::{Ask, Components, Delegate, Mark, Options, Prover, Sharing, Specialist, Task, Work};
+use crate::mgcsp::{
+    Ask, Components, Delegate, Mark, Options, Prover, Sharing, Specialist, Task, Work,
+};
 use crate::rules::model::game::Game;
 
 /// What the coordinator may spend on a task before it makes a job of it. A trip through a queue takes longer.
-const OWN_TRY: Budget = Budget { time: Some(Duration::from_millis(250)), nodes: Some(100_000) };
+const OWN_TRY: Budget = Budget {
+    time: Some(Duration::from_millis(250)),
+    nodes: Some(100_000),
+};
 /// No more questions than this wait at once.
 const MOST_WAITING: usize = 100_000;
 
@@ -48,14 +53,27 @@ impl Delegate for Cluster {
             Some(campaign) => campaign,
             None => {
                 // The proof must follow from the journal alone, so it never sees what is searched here.
-                let unsearched = variant.components(game, &Options { delegate: None, ..options.clone() });
+                let unsearched = variant.components(
+                    game,
+                    &Options {
+                        delegate: None,
+                        ..options.clone()
+                    },
+                );
                 self.attend(|coordinator| {
                     coordinator.add_campaign(variant, Branches::new(game, &unsearched?))
                 })?
             }
         };
-        let prover = Box::new(Outsourced { cluster: self, campaign, local: components.prover });
-        Ok(Components { prover, ..components })
+        let prover = Box::new(Outsourced {
+            cluster: self,
+            campaign,
+            local: components.prover,
+        });
+        Ok(Components {
+            prover,
+            ..components
+        })
     }
 
     fn share(
@@ -83,7 +101,12 @@ impl Cluster {
         let mut due = Vec::new();
         loop {
             let room = MOST_WAITING.saturating_sub(waiting.len() + due.len());
-            due.extend(unasked.by_ref().take(room).map(|question| (question, Work::default())));
+            due.extend(
+                unasked
+                    .by_ref()
+                    .take(room)
+                    .map(|question| (question, Work::default())),
+            );
             for (question, work) in due.drain(..) {
                 control.check()?;
                 match (ask(question, work), self.mode()) {
@@ -99,7 +122,11 @@ impl Cluster {
             } else if !waiting.is_empty() {
                 for (root, mut work) in self.wait(control)? {
                     let askers = waiting.remove(&root).unwrap_or_default();
-                    due.extend(askers.into_iter().map(|question| (question, std::mem::take(&mut work))));
+                    due.extend(
+                        askers
+                            .into_iter()
+                            .map(|question| (question, std::mem::take(&mut work))),
+                    );
                 }
             }
         }
@@ -132,10 +159,18 @@ impl Cluster {
 
 impl Outsourced {
     /// Gives a mark if a short search in this process settles the task.
-    fn try_here(&mut self, task: Task<'_>, given: Budget, control: &Control) -> Result<Option<Mark>, Stop> {
+    fn try_here(
+        &mut self,
+        task: Task<'_>,
+        given: Budget,
+        control: &Control,
+    ) -> Result<Option<Mark>, Stop> {
         let given = given.scaled(-2);
         let time = given.time.into_iter().chain(OWN_TRY.time).min();
-        let aside = control.aside(Limits { time, nodes: given.nodes.into_iter().chain(OWN_TRY.nodes).min() });
+        let aside = control.aside(Limits {
+            time,
+            nodes: given.nodes.into_iter().chain(OWN_TRY.nodes).min(),
+        });
         let outcome = aside.catch_stop(|| self.local.prove(task, &aside));
         control.record(|counters| {
             counters.nodes += aside.counters().nodes;
@@ -150,9 +185,14 @@ impl Outsourced {
 
 impl Prover for Outsourced {
     fn known(&mut self, key: &[u64]) -> Mark {
-        let proved =
-            self.cluster.attend(|coordinator| Ok(coordinator.campaigns[self.campaign].tree.known(key)));
-        proved.ok().flatten().unwrap_or(Mark::UNKNOWN).meet(self.local.known(key))
+        let proved = self
+            .cluster
+            .attend(|coordinator| Ok(coordinator.campaigns[self.campaign].tree.known(key)));
+        proved
+            .ok()
+            .flatten()
+            .unwrap_or(Mark::UNKNOWN)
+            .meet(self.local.known(key))
     }
 
     fn observer(&self) -> Box<dyn Prover> {
@@ -166,8 +206,8 @@ impl Prover for Outsourced {
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let cluster = self.cluster.clone();
         let mode = self.cluster.mode();
-        let (has_begun, given) =
-            cluster.attend(|coordinator| Ok((coordinator.pace.jobs > 0, coordinator.pace.given)))?;
+        let (has_begun, given) = cluster
+            .attend(|coordinator| Ok((coordinator.pace.jobs > 0, coordinator.pace.given)))?;
         match mode {
             Mode::Alone => return self.local.prove(task, control),
             Mode::Sharing(Sharing::Questions, _) => {}
@@ -181,9 +221,20 @@ impl Prover for Outsourced {
         }
         let root = cluster.attend(|coordinator| {
             let place = coordinator.campaigns[self.campaign].tree.place(task.key);
-            let root = (self.campaign, Lemma { place, attacker: task.attacker, threshold: task.threshold });
+            let root = (
+                self.campaign,
+                Lemma {
+                    place,
+                    attacker: task.attacker,
+                    threshold: task.threshold,
+                },
+            );
             coordinator.ask(root);
-            if mode == Mode::Waiting { coordinator.note_question(root).map(|()| root) } else { Ok(root) }
+            if mode == Mode::Waiting {
+                coordinator.note_question(root).map(|()| root)
+            } else {
+                Ok(root)
+            }
         })?;
         if let Mode::Sharing(sharing, _) = mode {
             cluster.set_mode(Mode::Sharing(sharing, Some(root)));
@@ -192,8 +243,9 @@ impl Prover for Outsourced {
         if let Err(stop) = cluster.wait(control) {
             return cluster.drop_questions().and(Err(stop));
         }
-        let mark =
-            cluster.attend(|coordinator| Ok(coordinator.campaigns[root.0].tree.places[root.1.place].mark))?;
+        let mark = cluster.attend(|coordinator| {
+            Ok(coordinator.campaigns[root.0].tree.places[root.1.place].mark)
+        })?;
         Ok(mark.seen_by(task.attacker))
     }
 

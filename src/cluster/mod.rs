@@ -90,7 +90,12 @@ impl fmt::Debug for Cluster {
 
 impl Cluster {
     /// Takes the work folder for the game as it is `written`. `options` are the user's, for the scheduler.
-    pub fn open(written: &Game, kind: Kind, options: &[OsString], settings: &Settings) -> Result<Arc<Self>> {
+    pub fn open(
+        written: &Game,
+        kind: Kind,
+        options: &[OsString],
+        settings: &Settings,
+    ) -> Result<Arc<Self>> {
         Self::with(written, settings, |folder, run| {
             schedulers::connect(kind, options, folder, run, &settings.notes)
         })
@@ -126,7 +131,11 @@ impl Cluster {
     pub fn finish(&self, control: &Control) -> Option<Tally> {
         let mut coordinator = self.coordinator.lock().take()?;
         StopToken::shield(|| coordinator.wind_up(control));
-        let tally = Tally { waiting: 0, running: 0, ..coordinator.tally() };
+        let tally = Tally {
+            waiting: 0,
+            running: 0,
+            ..coordinator.tally()
+        };
         control.record(|counters| counters.cluster = Some(tally));
         Some(tally)
     }
@@ -139,8 +148,10 @@ impl Cluster {
     /// The coordinator outlives every question, so no limit may cut into its work. After a fault it does no more.
     fn attend<T>(&self, work: impl FnOnce(&mut Coordinator) -> Result<T>) -> Result<T, Stop> {
         let mut coordinator = self.coordinator.lock();
-        let coordinator =
-            coordinator.as_mut().filter(|_| self.fault.lock().is_none()).ok_or(Stop::ClusterFailed)?;
+        let coordinator = coordinator
+            .as_mut()
+            .filter(|_| self.fault.lock().is_none())
+            .ok_or(Stop::ClusterFailed)?;
         StopToken::shield(|| work(coordinator)).map_err(|error| {
             error.stop().unwrap_or_else(|| {
                 *self.fault.lock() = Some(error);

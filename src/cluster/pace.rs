@@ -24,10 +24,14 @@ impl Budget {
     /// Doubled so many times, or halved.
     pub fn scaled(self, doublings: i32) -> Self {
         let factor = 2f64.powi(doublings.clamp(-7, 24));
-        let scale = |time: Duration| Duration::try_from_secs_f64(time.as_secs_f64() * factor).unwrap_or(time);
+        let scale = |time: Duration| {
+            Duration::try_from_secs_f64(time.as_secs_f64() * factor).unwrap_or(time)
+        };
         Self {
             time: self.time.map(scale),
-            nodes: self.nodes.map(|nodes| ((nodes as f64 * factor) as u64).max(1)),
+            nodes: self
+                .nodes
+                .map(|nodes| ((nodes as f64 * factor) as u64).max(1)),
         }
     }
 }
@@ -51,15 +55,29 @@ fn average(mean: &mut Option<f64>, latest: f64) {
 
 impl Pace {
     pub fn new(given: Budget) -> Self {
-        Self { given, ..Self::default() }
+        Self {
+            given,
+            ..Self::default()
+        }
     }
 
     pub fn count(&mut self, result: &JobResult) {
         self.jobs += 1;
         self.cpu_seconds += result.cpu_seconds;
-        let searching = result.findings.iter().map(|finding| finding.seconds).sum::<f64>();
-        average(&mut self.overhead, (result.cpu_seconds - searching).max(0.0));
-        for finding in result.findings.iter().filter(|finding| finding.outcome != Outcome::Interrupted) {
+        let searching = result
+            .findings
+            .iter()
+            .map(|finding| finding.seconds)
+            .sum::<f64>();
+        average(
+            &mut self.overhead,
+            (result.cpu_seconds - searching).max(0.0),
+        );
+        for finding in result
+            .findings
+            .iter()
+            .filter(|finding| finding.outcome != Outcome::Interrupted)
+        {
             average(&mut self.task_seconds, finding.seconds);
             average(&mut self.task_nodes, finding.nodes as f64);
         }
@@ -70,13 +88,22 @@ impl Pace {
             return self.given;
         }
         let grown = self.cpu_seconds / (PARTS_OF_A_CORE * cores.max(1) as f64);
-        let seconds = grown.max(shortest.as_secs_f64()).max(LEAST_USE * self.overhead.unwrap_or(0.0));
-        Budget { time: Some(Duration::from_secs_f64(seconds.min(LONGEST_JOB.as_secs_f64()))), nodes: None }
+        let seconds = grown
+            .max(shortest.as_secs_f64())
+            .max(LEAST_USE * self.overhead.unwrap_or(0.0));
+        Budget {
+            time: Some(Duration::from_secs_f64(
+                seconds.min(LONGEST_JOB.as_secs_f64()),
+            )),
+            nodes: None,
+        }
     }
 
     /// How many tasks are likely to take half of a budget.
     pub fn tasks_within(&self, budget: Budget) -> usize {
-        let Some((seconds, nodes)) = self.task_seconds.zip(self.task_nodes) else { return 1 };
+        let Some((seconds, nodes)) = self.task_seconds.zip(self.task_nodes) else {
+            return 1;
+        };
         ((0.5 / budget.share(seconds, nodes as u64)) as usize).clamp(1, MOST_TASKS)
     }
 }

@@ -79,12 +79,17 @@ impl Roster {
             ));
         }
         let checksum = heading.rules.checksum();
-        if results.iter().any(|result| (result.origin.run, result.origin.rules) != (heading.run, checksum)) {
+        if results
+            .iter()
+            .any(|result| (result.origin.run, result.origin.rules) != (heading.run, checksum))
+        {
             return Err(Error::new(format!(
                 "{} holds results of another work folder",
                 folder.journal().display()
             ))
-            .with_help("put the folder's own journal back, or remove this one to start afresh".to_owned()));
+            .with_help(
+                "put the folder's own journal back, or remove this one to start afresh".to_owned(),
+            ));
         }
         let reported = BTreeSet::from_iter(results.iter().map(|result| result.number));
         let mut foreign = BTreeSet::new();
@@ -96,18 +101,27 @@ impl Roster {
             }
             !own.is_empty()
         });
-        let (marks, others): (BTreeSet<_>, BTreeSet<_>) =
-            folder.list_marks()?.into_iter().partition(|&job| folder.has_own_marks(job));
+        let (marks, others): (BTreeSet<_>, BTreeSet<_>) = folder
+            .list_marks()?
+            .into_iter()
+            .partition(|&job| folder.has_own_marks(job));
         foreign.extend(others);
         let numbers = files.keys().chain(&reported).chain(&marks);
-        let next_number = numbers.map(|number| number.saturating_add(1)).fold(next_number, u64::max);
+        let next_number = numbers
+            .map(|number| number.saturating_add(1))
+            .fold(next_number, u64::max);
         let is_current = |job: &Job| job.heading == heading && !reported.contains(&job.number);
-        let left = files.keys().filter_map(|&number| match folder::read(&folder.part(number, Part::Job)) {
-            Ok(Some(Record::Job(job))) if job.number == number && is_current(&job) => Some(job),
-            _ => None,
+        let left = files.keys().filter_map(|&number| {
+            match folder::read(&folder.part(number, Part::Job)) {
+                Ok(Some(Record::Job(job))) if job.number == number && is_current(&job) => Some(job),
+                _ => None,
+            }
         });
         let left = Vec::from_iter(left);
-        let out = left.iter().map(|job| (job.number, Entry::new(job.forerunners.clone()))).collect();
+        let out = left
+            .iter()
+            .map(|job| (job.number, Entry::new(job.forerunners.clone())))
+            .collect();
         let roster = Self {
             folder,
             heading,
@@ -127,8 +141,16 @@ impl Roster {
 
     /// How many jobs wait, and how many run.
     pub fn counts(&self) -> (usize, usize) {
-        let wanted = || self.out.values().filter(|entry| !entry.is_withdrawn && entry.gone_since.is_none());
-        let waiting = self.out.values().filter(|entry| !entry.is_withdrawn && !entry.has_started).count();
+        let wanted = || {
+            self.out
+                .values()
+                .filter(|entry| !entry.is_withdrawn && entry.gone_since.is_none())
+        };
+        let waiting = self
+            .out
+            .values()
+            .filter(|entry| !entry.is_withdrawn && !entry.has_started)
+            .count();
         (waiting, wanted().filter(|entry| entry.has_started).count())
     }
 
@@ -144,10 +166,29 @@ impl Roster {
         }
         self.next_number = numbers.end;
         self.journal.append(&[Record::Numbered(numbers.end)])?;
-        for (number, Order { variant, budget, tasks, forerunners }) in numbers.clone().zip(orders) {
+        for (
+            number,
+            Order {
+                variant,
+                budget,
+                tasks,
+                forerunners,
+            },
+        ) in numbers.clone().zip(orders)
+        {
             self.out.insert(number, Entry::new(forerunners.clone()));
-            let job = Job { heading: self.heading.clone(), variant, number, budget, tasks, forerunners };
-            folder::write_plainly(&self.folder.part(number, Part::Job), &frame::encode(&Record::Job(job)))?;
+            let job = Job {
+                heading: self.heading.clone(),
+                variant,
+                number,
+                budget,
+                tasks,
+                forerunners,
+            };
+            folder::write_plainly(
+                &self.folder.part(number, Part::Job),
+                &frame::encode(&Record::Job(job)),
+            )?;
             self.launcher.write_script(&self.folder, number)?;
         }
         let end = numbers.start + self.scheduler.submit(numbers.clone())? as u64;
@@ -181,7 +222,8 @@ impl Roster {
 
     fn close(&mut self, job: JobNumber) {
         // A result that has come meanwhile is left for the next look.
-        self.folder.remove(job, &[Part::Job, Part::Script, Part::Running, Part::Log]);
+        self.folder
+            .remove(job, &[Part::Job, Part::Script, Part::Running, Part::Log]);
         self.scheduler.forget(job);
         self.out.remove(&job);
     }
@@ -202,7 +244,11 @@ impl Roster {
             if !self.out.contains_key(&job) {
                 // A file that is known to be somebody else's is not read again. A late result may come beside it.
                 let is_known = self.foreign.contains(&job) && job >= self.next_number;
-                let own = if is_known { Vec::new() } else { self.folder.own_parts(job, &parts) };
+                let own = if is_known {
+                    Vec::new()
+                } else {
+                    self.folder.own_parts(job, &parts)
+                };
                 if own.len() < parts.len() {
                     self.foreign.insert(job);
                 }
@@ -219,10 +265,12 @@ impl Roster {
                 self.folder.remove(job, &parts);
             }
         }
-        let (fresh, repeated) =
-            results.into_iter().partition::<Vec<_>, _>(|result| !self.reported.contains(&result.number));
+        let (fresh, repeated) = results
+            .into_iter()
+            .partition::<Vec<_>, _>(|result| !self.reported.contains(&result.number));
         if !fresh.is_empty() {
-            self.journal.append(&Vec::from_iter(fresh.iter().cloned().map(Record::Result)))?;
+            self.journal
+                .append(&Vec::from_iter(fresh.iter().cloned().map(Record::Result)))?;
         }
         for result in fresh.iter().chain(&repeated) {
             self.reported.insert(result.number);
@@ -252,7 +300,9 @@ impl Roster {
                 .mismatch(&self.heading.origin(result.origin.variant))
             {
                 Some(why) => refuse(&why),
-                None if result.number != job => refuse(&format!("it is the result of job {}", result.number)),
+                None if result.number != job => {
+                    refuse(&format!("it is the result of job {}", result.number))
+                }
                 None => Ok(Some(result)),
             },
             Some(_) => refuse("it is not a result"),
@@ -261,10 +311,21 @@ impl Roster {
 
     fn refuse(&mut self, job: JobNumber, error: &Error) -> Result<Option<Event>> {
         let kept = self.folder.set_aside(job, Part::Result)?;
-        self.notes.tell(&format!("{}; it is refused, and kept as {}", error.message(), kept.display()));
+        self.notes.tell(&format!(
+            "{}; it is refused, and kept as {}",
+            error.message(),
+            kept.display()
+        ));
         let is_lost = self.out.contains_key(&job) && !self.folder.is_running(job);
-        Ok(is_lost
-            .then(|| self.lose(job, Some(format!("gave a result that was refused ({})", error.message())))))
+        Ok(is_lost.then(|| {
+            self.lose(
+                job,
+                Some(format!(
+                    "gave a result that was refused ({})",
+                    error.message()
+                )),
+            )
+        }))
     }
 
     fn look_after(&mut self, job: JobNumber) -> Option<Event> {
@@ -282,7 +343,9 @@ impl Roster {
         let failure = match state {
             _ if entry.is_withdrawn => None,
             JobState::Finished if since.elapsed() < TIME_TO_APPEAR => return None,
-            JobState::Finished => Some("ended well, but left no result in the work folder".to_owned()),
+            JobState::Finished => {
+                Some("ended well, but left no result in the work folder".to_owned())
+            }
             JobState::Failed(how) => Some(how),
             JobState::Dropped | JobState::Held => None,
         };
@@ -298,8 +361,10 @@ impl Roster {
                     None => format!("its log, {}, is empty", path.display()),
                 },
                 Err(_) => {
-                    let said =
-                        self.scheduler.complaints().map(|said| format!("; the scheduler said:\n{said}"));
+                    let said = self
+                        .scheduler
+                        .complaints()
+                        .map(|said| format!("; the scheduler said:\n{said}"));
                     format!(
                         "it left no log, so its machine may not see the work folder{}",
                         said.unwrap_or_default()
@@ -314,8 +379,12 @@ impl Roster {
 
     fn drop_old_marks(&mut self) {
         let wanted = BTreeSet::from_iter(self.out.values().flat_map(|entry| &entry.forerunners));
-        let old =
-            self.marks.iter().rev().skip(MARKS_KEPT + 2 * self.out.len()).filter(|job| !wanted.contains(job));
+        let old = self
+            .marks
+            .iter()
+            .rev()
+            .skip(MARKS_KEPT + 2 * self.out.len())
+            .filter(|job| !wanted.contains(job));
         for job in Vec::from_iter(old.copied()) {
             if self.folder.has_own_marks(job) {
                 let _ = std::fs::remove_file(self.folder.marks(job));
@@ -327,6 +396,11 @@ impl Roster {
 
 impl Entry {
     fn new(forerunners: Vec<JobNumber>) -> Self {
-        Self { forerunners, has_started: false, is_withdrawn: false, gone_since: None }
+        Self {
+            forerunners,
+            has_started: false,
+            is_withdrawn: false,
+            gone_since: None,
+        }
     }
 }

@@ -10,7 +10,8 @@ use crate::rules::model::game::Game;
 
 impl StoredRules {
     pub fn compile(&self) -> Result<Arc<Game>> {
-        crate::rules::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?.into_game()
+        crate::rules::compile_with_text(&Source::new(&self.name, &self.text), &self.parameters)?
+            .into_game()
     }
 }
 
@@ -29,7 +30,9 @@ impl Variant {
         let game = match self {
             Self::AsWritten => written.clone(),
             Self::WithoutDraws => written.without_draws().ok_or_else(unfit)?,
-            Self::AtThreshold(threshold) | Self::ForPoints(threshold) => written.with_threshold(threshold)?,
+            Self::AtThreshold(threshold) | Self::ForPoints(threshold) => {
+                written.with_threshold(threshold)?
+            }
         };
         let components = self.components(&game, options)?;
         Ok((game, components))

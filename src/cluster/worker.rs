@@ -50,8 +50,11 @@ impl Worker {
         };
         let folder = Folder::around(path)?;
         if folder.part(job.number, Part::Job) != Folder::at(path)?.root() {
-            return Err(Error::new(format!("{} has been moved or renamed", path.display()))
-                .with_help(format!("it must be `jobs/{}.job` in some folder", job.number)));
+            return Err(
+                Error::new(format!("{} has been moved or renamed", path.display())).with_help(
+                    format!("it must be `jobs/{}.job` in some folder", job.number),
+                ),
+            );
         }
         let _running = folder.show_running(job.number);
         if job.heading.build != BUILD {
@@ -61,17 +64,39 @@ impl Worker {
             ))
             .with_help("install the coordinator's build on every machine".to_owned()));
         }
-        Ok(Self { game: job.heading.rules.compile()?, job, folder, _running })
+        Ok(Self {
+            game: job.heading.rules.compile()?,
+            job,
+            folder,
+            _running,
+        })
     }
 
     /// Writes the job's result, even if `stop_token` or the coordinator ends it early. `log` is told of lesser troubles.
-    pub fn run(&self, options: &Options, stop_token: &StopToken, log: &dyn Fn(&str)) -> Result<Summary> {
-        let Job { heading, variant, number, budget, tasks, .. } = &self.job;
+    pub fn run(
+        &self,
+        options: &Options,
+        stop_token: &StopToken,
+        log: &dyn Fn(&str),
+    ) -> Result<Summary> {
+        let Job {
+            heading,
+            variant,
+            number,
+            budget,
+            tasks,
+            ..
+        } = &self.job;
         let (game, mut components) = variant.build(&self.game, options)?;
-        let origin = Origin { rules: StoredRules::of(&self.game).checksum(), ..heading.origin(*variant) };
+        let origin = Origin {
+            rules: StoredRules::of(&self.game).checksum(),
+            ..heading.origin(*variant)
+        };
         let mut branches = Branches::new(&game, &components);
         let keys = tasks.iter().map(|task| {
-            let key = branches.key(&task.position).filter(|key| !branches.is_over(key));
+            let key = branches
+                .key(&task.position)
+                .filter(|key| !branches.is_over(key));
             key.filter(|_| (1..WIN).contains(&task.threshold))
                 .ok_or_else(|| Error::new("a task of this job does not fit its rules"))
         });
@@ -79,11 +104,18 @@ impl Worker {
         // From here on every stop leads to a result, so the stop token is passed on to the search's own.
         StopToken::shield(|| {
             let inherited = self.inherit(&components, &origin, log);
-            let control = Control::new(Limits { time: budget.time, nodes: budget.nodes }, Arc::default());
+            let control = Control::new(
+                Limits {
+                    time: budget.time,
+                    nodes: budget.nodes,
+                },
+                Arc::default(),
+            );
             let mut findings = Vec::new();
             self.while_wanted(stop_token, &control, || {
                 for (task, key) in tasks.iter().zip(&keys) {
-                    let finding = attempt(task, key, *budget, &mut components, &mut branches, &control)?;
+                    let finding =
+                        attempt(task, key, *budget, &mut components, &mut branches, &control)?;
                     let goes_on = finding.outcome == Outcome::Settled && control.check().is_ok();
                     findings.push(finding);
                     if !goes_on {
@@ -95,13 +127,32 @@ impl Worker {
             let counters = control.counters();
             let bytes = inherited.max((counters.nodes / NODES_FOR_A_BYTE) as usize);
             if let Err(error) = self.bequeath(&components, &origin, bytes) {
-                log(&format!("no marks are left to later jobs: {}", error.message()));
+                log(&format!(
+                    "no marks are left to later jobs: {}",
+                    error.message()
+                ));
             }
-            let settled = findings.iter().filter(|finding| finding.outcome == Outcome::Settled).count();
+            let settled = findings
+                .iter()
+                .filter(|finding| finding.outcome == Outcome::Settled)
+                .count();
             let cpu_seconds = cpu_seconds().unwrap_or(counters.seconds);
-            let result = JobResult { origin, number: *number, cpu_seconds, findings };
-            folder::write(&self.folder.part(*number, Part::Result), &Record::Result(result))?;
-            Ok(Summary { job: *number, tasks: tasks.len(), settled, counters })
+            let result = JobResult {
+                origin,
+                number: *number,
+                cpu_seconds,
+                findings,
+            };
+            folder::write(
+                &self.folder.part(*number, Part::Result),
+                &Record::Result(result),
+            )?;
+            Ok(Summary {
+                job: *number,
+                tasks: tasks.len(),
+                settled,
+                counters,
+            })
         })
     }
 
@@ -119,7 +170,9 @@ impl Worker {
             // If no thread can be started, the budget still ends the job.
             let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                 let mut next_look = Duration::ZERO;
-                while is_finished.recv_timeout(Duration::from_millis(10)) == Err(RecvTimeoutError::Timeout) {
+                while is_finished.recv_timeout(Duration::from_millis(10))
+                    == Err(RecvTimeoutError::Timeout)
+                {
                     // Thousands of jobs share the file system, so a long one looks seldom.
                     let is_due = started.elapsed() >= next_look;
                     if is_due {
@@ -127,7 +180,9 @@ impl Worker {
                             + (started.elapsed() / 16)
                                 .clamp(Duration::from_millis(100), Duration::from_secs(10));
                     }
-                    if stop_token.is_cancelled() || (is_due && matches!(path.try_exists(), Ok(false))) {
+                    if stop_token.is_cancelled()
+                        || (is_due && matches!(path.try_exists(), Ok(false)))
+                    {
                         return control.cancel();
                     }
                 }
@@ -142,16 +197,28 @@ impl Worker {
     fn inherit(&self, components: &Components, own: &Origin, log: &dyn Fn(&str)) -> usize {
         let control = Control::new(Limits::default(), Arc::default());
         let take = |job| match folder::read(&self.folder.marks(job))? {
-            Some(Record::Marks { origin, allowed, checkpoint }) if origin == *own => {
-                control.catch_stop(|| components.checkpoint.read(Cursor::new(checkpoint), &control))?;
+            Some(Record::Marks {
+                origin,
+                allowed,
+                checkpoint,
+            }) if origin == *own => {
+                control.catch_stop(|| {
+                    components
+                        .checkpoint
+                        .read(Cursor::new(checkpoint), &control)
+                })?;
                 Ok(allowed as usize)
             }
             Some(_) => Err(Error::new("they are of other rules or another build")),
             None => Ok(0),
         };
         let taken = self.job.forerunners.iter().filter_map(|&job| {
-            let refuse =
-                |error: &Error| log(&format!("the marks of job {job} are not used: {}", error.message()));
+            let refuse = |error: &Error| {
+                log(&format!(
+                    "the marks of job {job} are not used: {}",
+                    error.message()
+                ))
+            };
             take(job).inspect_err(refuse).ok()
         });
         taken.max().unwrap_or(0)
@@ -167,7 +234,14 @@ impl Worker {
             .checkpoint
             .write(&mut checkpoint, bytes)
             .map_err(|error| folder::trouble("write", &path, error))?;
-        folder::write(&path, &Record::Marks { origin: origin.clone(), allowed: bytes as u64, checkpoint })
+        folder::write(
+            &path,
+            &Record::Marks {
+                origin: origin.clone(),
+                allowed: bytes as u64,
+                checkpoint,
+            },
+        )
     }
 }
 
@@ -182,16 +256,26 @@ fn attempt(
     let before = control.counters();
     let attacker = task.attacker;
     let threshold = task.threshold;
-    let proved =
-        control.catch_stop(|| components.prover.prove(mgcsp::Task { key, attacker, threshold }, control));
+    let proved = control.catch_stop(|| {
+        components.prover.prove(
+            mgcsp::Task {
+                key,
+                attacker,
+                threshold,
+            },
+            control,
+        )
+    });
     let after = control.counters();
-    let mut marks =
-        vec![(task.position.clone(), proved.map_or(branches.known(key), |mark| mark.seen_by(attacker)))];
+    let mut marks = vec![(
+        task.position.clone(),
+        proved.map_or(branches.known(key), |mark| mark.seen_by(attacker)),
+    )];
     let outcome = match proved {
         Ok(_) => {
             // Whoever asked may go on to ask for the move.
-            let deciding =
-                settled_children(branches, key, attacker, threshold).find(|child| child.is_deciding);
+            let deciding = settled_children(branches, key, attacker, threshold)
+                .find(|child| child.is_deciding);
             marks.extend(deciding.map(|child| (child.position, child.mark)));
             Outcome::Settled
         }
@@ -211,7 +295,9 @@ fn attempt(
                 let mut is_next = |key: &[u64]| {
                     !branches.is_over(key) && components.prover.was_deep_in(key, line.len() + 1)
                 };
-                let Some(next) = children.map(|child| child.key).find(|key| is_next(key)) else { break };
+                let Some(next) = children.map(|child| child.key).find(|key| is_next(key)) else {
+                    break;
+                };
                 key = next;
                 threshold = to_child(threshold);
                 line.push(branches.values(&key));
@@ -245,15 +331,19 @@ fn settled_children(
     threshold: Score,
 ) -> impl Iterator<Item = SettledChild> {
     let attacker_moves = branches.turn(key) == attacker;
-    branches.children(key).into_iter().flatten().filter_map(move |child| {
-        let mark = branches.known(&child.key);
-        let holds = mark.seen_by(attacker).reaches(to_child(threshold))?;
-        Some(SettledChild {
-            position: branches.values(&child.key),
-            mark,
-            is_deciding: holds == attacker_moves,
+    branches
+        .children(key)
+        .into_iter()
+        .flatten()
+        .filter_map(move |child| {
+            let mark = branches.known(&child.key);
+            let holds = mark.seen_by(attacker).reaches(to_child(threshold))?;
+            Some(SettledChild {
+                position: branches.values(&child.key),
+                mark,
+                is_deciding: holds == attacker_moves,
+            })
         })
-    })
 }
 
 /// What this process has used, on all its threads.

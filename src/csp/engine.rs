@@ -21,7 +21,13 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(network: &'a Network, store: Store) -> Self {
-        Self { network, store, running: None, depth: 0, conflict: 0 }
+        Self {
+            network,
+            store,
+            running: None,
+            depth: 0,
+            conflict: 0,
+        }
     }
 
     /// Makes sure that the variable is tied to its operands. It must come before any use of it.
@@ -71,8 +77,12 @@ impl<'a> Engine<'a> {
 
     /// The decisions behind everything that the running propagator can see.
     fn cause(&self) -> u128 {
-        let scope = self.running.map_or(&[][..], |propagator| self.network.scope(propagator).1);
-        scope.iter().fold(0, |cause, &variable| cause | self.store.reason(variable))
+        let scope = self
+            .running
+            .map_or(&[][..], |propagator| self.network.scope(propagator).1);
+        scope
+            .iter()
+            .fold(0, |cause, &variable| cause | self.store.reason(variable))
     }
 
     pub fn propagate(&mut self) -> Narrowed {
@@ -99,8 +109,18 @@ impl<'a> Engine<'a> {
     fn may_creep(&self, propagator: u32) -> bool {
         let is_open = |variable: &&Variable| self.store.value(**variable).is_none();
         match &self.network.propagators[propagator as usize] {
-            Propagator::Linear(_) => self.network.scope(propagator).1.iter().filter(is_open).count() > 1,
-            Propagator::Arithmetic(arithmetic) => arithmetic.operands.iter().any(|operand| is_open(&operand)),
+            Propagator::Linear(_) => {
+                self.network
+                    .scope(propagator)
+                    .1
+                    .iter()
+                    .filter(is_open)
+                    .count()
+                    > 1
+            }
+            Propagator::Arithmetic(arithmetic) => {
+                arithmetic.operands.iter().any(|operand| is_open(&operand))
+            }
             _ => false,
         }
     }
@@ -125,7 +145,11 @@ impl<'a> Engine<'a> {
             variable,
             value,
             value,
-            if domain.is_narrow { 1 << value.abs_diff(domain.base) } else { domain.bits },
+            if domain.is_narrow {
+                1 << value.abs_diff(domain.base)
+            } else {
+                domain.bits
+            },
         );
         self.store.add_reason(variable, reason);
         Ok(())
@@ -167,7 +191,8 @@ impl<'a> Engine<'a> {
     /// Makes a literal agree with `truth`, after which its propagator has nothing left to say.
     #[inline(always)]
     pub(super) fn conclude(&mut self, literal: Literal, truth: bool) -> Result<Outcome, Conflict> {
-        self.set(if truth { literal } else { !literal }).map(|()| Outcome::Entailed)
+        self.set(if truth { literal } else { !literal })
+            .map(|()| Outcome::Entailed)
     }
 
     #[inline(always)]
@@ -181,7 +206,8 @@ impl<'a> Engine<'a> {
         if low > high {
             Err(self.fail(variable))
         } else if domain.is_narrow {
-            let mask = u64::MAX << low.abs_diff(domain.base) & u64::MAX >> (63 - high.abs_diff(domain.base));
+            let mask = u64::MAX << low.abs_diff(domain.base)
+                & u64::MAX >> (63 - high.abs_diff(domain.base));
             self.set(Literal { variable, mask })
         } else {
             self.restrict_wide(variable, low, high)
@@ -193,7 +219,9 @@ impl<'a> Engine<'a> {
         let domain = self.store.domain(variable);
         match value.wrapping_sub(domain.base) {
             place @ 0..64
-                if domain.is_narrow && domain.low < domain.high && domain.bits >> place & 1 != 0 =>
+                if domain.is_narrow
+                    && domain.low < domain.high
+                    && domain.bits >> place & 1 != 0 =>
             {
                 self.change(variable, value, value, 1 << place)
             }
@@ -214,11 +242,20 @@ impl<'a> Engine<'a> {
 
     /// As `restrict`, for bounds that may not fit in 64 bits.
     #[inline(always)]
-    pub(super) fn restrict_exactly(&mut self, variable: Variable, low: i128, high: i128) -> Narrowed {
+    pub(super) fn restrict_exactly(
+        &mut self,
+        variable: Variable,
+        low: i128,
+        high: i128,
+    ) -> Narrowed {
         if low > i64::MAX.into() || high < i64::MIN.into() {
             return Err(self.fail(variable));
         }
-        self.restrict(variable, low.max(i64::MIN.into()) as i64, high.min(i64::MAX.into()) as i64)
+        self.restrict(
+            variable,
+            low.max(i64::MIN.into()) as i64,
+            high.min(i64::MAX.into()) as i64,
+        )
     }
 
     pub fn remove(&mut self, variable: Variable, value: i64) -> Narrowed {
@@ -226,7 +263,10 @@ impl<'a> Engine<'a> {
         if !self.store.contains(variable, value) {
             Ok(())
         } else if domain.is_narrow {
-            self.set(Literal { variable, mask: !(1 << value.abs_diff(domain.base)) })
+            self.set(Literal {
+                variable,
+                mask: !(1 << value.abs_diff(domain.base)),
+            })
         } else if value == domain.low || value == domain.high {
             let value = i128::from(value);
             self.restrict_exactly(
@@ -249,14 +289,21 @@ impl<'a> Engine<'a> {
     ) -> Narrowed {
         let domain = *self.store.domain(variable);
         if domain.is_narrow {
-            let kept = self.store.values(variable).filter(|&value| keeps(&self.store, value));
+            let kept = self
+                .store
+                .values(variable)
+                .filter(|&value| keeps(&self.store, value));
             return self.set(Literal {
                 variable,
                 mask: kept.fold(0, |mask, value| mask | 1 << value.abs_diff(domain.base)),
             });
         }
-        let lost: Vec<i64> =
-            self.store.values(variable).filter(|&value| !keeps(&self.store, value)).collect();
-        lost.into_iter().try_for_each(|value| self.remove(variable, value))
+        let lost: Vec<i64> = self
+            .store
+            .values(variable)
+            .filter(|&value| !keeps(&self.store, value))
+            .collect();
+        lost.into_iter()
+            .try_for_each(|value| self.remove(variable, value))
     }
 }

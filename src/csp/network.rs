@@ -26,7 +26,10 @@ impl Network {
     }
 
     pub fn bytes(&self) -> usize {
-        self.scopes.iter().map(|(_, scope)| size_of::<Propagator>() + 32 + 20 * scope.len()).sum()
+        self.scopes
+            .iter()
+            .map(|(_, scope)| size_of::<Propagator>() + 32 + 20 * scope.len())
+            .sum()
     }
 
     #[inline]
@@ -89,14 +92,18 @@ impl<'a> Compiler<'a> {
 
     /// Ties declared variables to terms, and gives the variables to wake for that to take effect.
     /// Those that one index picks share a propagator.
-    pub fn define(&mut self, definitions: impl IntoIterator<Item = (Variable, Term)>) -> Vec<Variable> {
+    pub fn define(
+        &mut self,
+        definitions: impl IntoIterator<Item = (Variable, Term)>,
+    ) -> Vec<Variable> {
         let mut to_wake = Vec::new();
         let mut picked = std::collections::BTreeMap::<_, Vec<_>>::new();
         for (variable, term) in definitions {
             match self.graph.view(term) {
-                Some((Operation::Element, [index, options @ ..])) => {
-                    picked.entry((*index, options.len())).or_default().push((variable, options))
-                }
+                Some((Operation::Element, [index, options @ ..])) => picked
+                    .entry((*index, options.len()))
+                    .or_default()
+                    .push((variable, options)),
                 _ => {
                     self.define_one(variable, term);
                     to_wake.push(variable);
@@ -104,11 +111,15 @@ impl<'a> Compiler<'a> {
             }
         }
         for ((index, count), members) in picked {
-            let options: Vec<Term> =
-                (0..count).flat_map(|place| members.iter().map(move |(_, options)| options[place])).collect();
+            let options: Vec<Term> = (0..count)
+                .flat_map(|place| members.iter().map(move |(_, options)| options[place]))
+                .collect();
             let results = members.iter().map(|&(variable, _)| variable).collect();
-            let transition =
-                Transition { index: self.variable(index), results, options: self.all_variables(&options) };
+            let transition = Transition {
+                index: self.variable(index),
+                results,
+                options: self.all_variables(&options),
+            };
             self.add(members[0].0, Propagator::Transition(transition));
             to_wake.push(members[0].0);
         }
@@ -125,7 +136,14 @@ impl<'a> Compiler<'a> {
             _ => {
                 let index = self.variable(Term::FALSE);
                 let options = vec![self.variable(term)];
-                self.add(variable, Propagator::Element(Element { index, options, result: variable }));
+                self.add(
+                    variable,
+                    Propagator::Element(Element {
+                        index,
+                        options,
+                        result: variable,
+                    }),
+                );
             }
         }
     }
@@ -147,12 +165,14 @@ impl<'a> Compiler<'a> {
         let bounds = self.graph.bounds(term);
         let variable = match self.graph.view(term) {
             None => self.store.add(bounds),
-            Some((Operation::Input(input, _), _)) => {
-                *self.inputs.entry(*input).or_insert_with(|| self.store.add(bounds))
-            }
+            Some((Operation::Input(input, _), _)) => *self
+                .inputs
+                .entry(*input)
+                .or_insert_with(|| self.store.add(bounds)),
             Some((operation, _)) if is_test(operation) => {
                 let literal = self.literal(term);
-                if self.store.bounds(literal.variable) == Bounds::CONDITION && literal.mask & 3 == 2 {
+                if self.store.bounds(literal.variable) == Bounds::CONDITION && literal.mask & 3 == 2
+                {
                     literal.variable
                 } else {
                     self.gate(vec![vec![literal]]).variable
@@ -170,7 +190,10 @@ impl<'a> Compiler<'a> {
 
     fn number(&mut self, result: Variable, operation: &Operation, operands: &[Term]) {
         let propagator = match operation {
-            Operation::Sum { coefficients, offset } => {
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => {
                 let holds = self.literal(Term::TRUE);
                 let mut linear = self.linear(
                     coefficients.iter().copied().zip(operands.iter().copied()),
@@ -183,16 +206,23 @@ impl<'a> Compiler<'a> {
             }
             Operation::If => {
                 let [yes, no] = [1, 2].map(|place| self.variable(operands[place]));
-                Propagator::Branch(Branch { condition: self.literal(operands[0]), yes, no, result })
+                Propagator::Branch(Branch {
+                    condition: self.literal(operands[0]),
+                    yes,
+                    no,
+                    result,
+                })
             }
             Operation::Element => Propagator::Element(Element {
                 index: self.variable(operands[0]),
                 options: self.all_variables(&operands[1..]),
                 result,
             }),
-            Operation::Lookup(table) => {
-                Propagator::Lookup(Lookup { index: self.variable(operands[0]), table: table.clone(), result })
-            }
+            Operation::Lookup(table) => Propagator::Lookup(Lookup {
+                index: self.variable(operands[0]),
+                table: table.clone(),
+                result,
+            }),
             _ => Propagator::Arithmetic(Arithmetic {
                 operation: operation.clone(),
                 operands: self.all_variables(operands),
@@ -213,7 +243,13 @@ impl<'a> Compiler<'a> {
         relation: Relation,
         holds: Literal,
     ) -> Linear {
-        let mut linear = Linear { terms: Vec::new(), counted: Vec::new(), offset, relation, holds };
+        let mut linear = Linear {
+            terms: Vec::new(),
+            counted: Vec::new(),
+            offset,
+            relation,
+            holds,
+        };
         for (coefficient, term) in parts {
             match self.graph.view(term) {
                 Some((operation, _)) if is_test(operation) => {
@@ -230,15 +266,17 @@ impl<'a> Compiler<'a> {
         let base = self.store.domain(variable).base;
         Literal {
             variable,
-            mask: self
-                .store
-                .values(variable)
-                .fold(0, |mask, value| mask | u64::from(accepts(value)) << value.abs_diff(base)),
+            mask: self.store.values(variable).fold(0, |mask, value| {
+                mask | u64::from(accepts(value)) << value.abs_diff(base)
+            }),
         }
     }
 
     fn fresh_literal(&mut self) -> Literal {
-        Literal { variable: self.store.add(Bounds::CONDITION), mask: 2 }
+        Literal {
+            variable: self.store.add(Bounds::CONDITION),
+            mask: 2,
+        }
     }
 
     /// The literal that is true when a condition holds. A test of one narrow variable needs no propagator.
@@ -250,13 +288,17 @@ impl<'a> Compiler<'a> {
             Some((Operation::Not, operands)) => !self.literal(operands[0]),
             Some((Operation::And, operands)) => !self.disjunction(operands, false),
             Some((Operation::Or, operands)) => self.disjunction(operands, true),
-            Some((comparison @ (Operation::Equals(value) | Operation::AtMost(value)), operands)) => {
-                self.comparison(comparison, operands[0], *value)
-            }
+            Some((
+                comparison @ (Operation::Equals(value) | Operation::AtMost(value)),
+                operands,
+            )) => self.comparison(comparison, operands[0], *value),
             Some((Operation::Distinct, operands)) => {
                 let operands = self.all_variables(operands);
                 let holds = self.fresh_literal();
-                self.add(holds.variable, Propagator::Distinct(Distinct { operands, holds }));
+                self.add(
+                    holds.variable,
+                    Propagator::Distinct(Distinct { operands, holds }),
+                );
                 holds
             }
             // "No index picks a false option" prunes the index, and wakes only the options still possible.
@@ -266,7 +308,9 @@ impl<'a> Compiler<'a> {
                 let index = self.variable(*index);
                 let terms = (0..).zip(options).map(|(place, &option)| {
                     vec![
-                        self.among(index, |value| value.clamp(0, options.len() as i64 - 1) == place),
+                        self.among(index, |value| {
+                            value.clamp(0, options.len() as i64 - 1) == place
+                        }),
                         !self.literal(option),
                     ]
                 });
@@ -283,7 +327,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn are_conditions(&self, terms: &[Term]) -> bool {
-        terms.iter().all(|&term| self.graph.bounds(term).is_condition())
+        terms
+            .iter()
+            .all(|&term| self.graph.bounds(term).is_condition())
     }
 
     fn is_shared(&self, term: Term) -> bool {
@@ -298,15 +344,25 @@ impl<'a> Compiler<'a> {
             return self.among(variable, |candidate| comparison.apply(&[candidate]) != 0);
         }
         let sum = if stands_alone {
-            crate::rules::model::graph::Linear { terms: vec![(1, operand)], offset: 0 }
+            crate::rules::model::graph::Linear {
+                terms: vec![(1, operand)],
+                offset: 0,
+            }
         } else {
             self.graph.linear(operand)
         };
         let holds = self.fresh_literal();
-        let relation =
-            if matches!(comparison, Operation::Equals(_)) { Relation::Zero } else { Relation::AtMostZero };
-        let linear =
-            self.linear(sum.terms.into_iter(), i128::from(sum.offset) - i128::from(value), relation, holds);
+        let relation = if matches!(comparison, Operation::Equals(_)) {
+            Relation::Zero
+        } else {
+            Relation::AtMostZero
+        };
+        let linear = self.linear(
+            sum.terms.into_iter(),
+            i128::from(sum.offset) - i128::from(value),
+            relation,
+            holds,
+        );
         self.add(holds.variable, Propagator::Linear(linear));
         holds
     }
@@ -314,20 +370,39 @@ impl<'a> Compiler<'a> {
     /// "Some operand has the value `wanted`". An operand that is the opposite gate, and is used
     /// nowhere else, becomes a term of this one.
     fn disjunction(&mut self, operands: &[Term], wanted: bool) -> Literal {
-        let inner = if wanted { Operation::And } else { Operation::Or };
+        let inner = if wanted {
+            Operation::And
+        } else {
+            Operation::Or
+        };
         let terms = operands.iter().map(|operand| {
             let parts = match self.graph.view(*operand) {
-                Some((operation, parts)) if *operation == inner && !self.is_shared(*operand) => parts,
+                Some((operation, parts)) if *operation == inner && !self.is_shared(*operand) => {
+                    parts
+                }
                 _ => std::slice::from_ref(operand),
             };
-            parts.iter().map(|&part| if wanted { self.literal(part) } else { !self.literal(part) }).collect()
+            parts
+                .iter()
+                .map(|&part| {
+                    if wanted {
+                        self.literal(part)
+                    } else {
+                        !self.literal(part)
+                    }
+                })
+                .collect()
         });
         let terms = terms.collect();
         self.gate(terms)
     }
 
     fn gate(&mut self, terms: Vec<Vec<Literal>>) -> Literal {
-        let mut gate = Gate { result: self.fresh_literal(), literals: Vec::new(), ends: Vec::new() };
+        let mut gate = Gate {
+            result: self.fresh_literal(),
+            literals: Vec::new(),
+            ends: Vec::new(),
+        };
         for term in terms {
             gate.literals.extend(term);
             gate.ends.push(gate.literals.len() as u32);

@@ -21,7 +21,10 @@ impl std::ops::Not for Literal {
     type Output = Literal;
 
     fn not(self) -> Literal {
-        Literal { mask: !self.mask, ..self }
+        Literal {
+            mask: !self.mask,
+            ..self
+        }
     }
 }
 
@@ -58,7 +61,12 @@ pub(super) struct Domain {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Change {
-    Domain { variable: Variable, low: i64, high: i64, bits: u64 },
+    Domain {
+        variable: Variable,
+        low: i64,
+        high: i64,
+        bits: u64,
+    },
     Hole(Variable, i64),
     Woken(Variable, u32),
     Watched(Variable),
@@ -93,7 +101,11 @@ pub struct Store {
 impl Store {
     pub(super) fn add(&mut self, Bounds { low, high }: Bounds) -> Variable {
         let is_narrow = high.abs_diff(low) < 64;
-        let bits = if is_narrow { u64::MAX >> (63 - high.abs_diff(low)) } else { 0 };
+        let bits = if is_narrow {
+            u64::MAX >> (63 - high.abs_diff(low))
+        } else {
+            0
+        };
         self.domains.push(Domain {
             low,
             high,
@@ -110,10 +122,15 @@ impl Store {
 
     /// A variable with just these values, which ascend.
     pub(super) fn add_listed(&mut self, values: &Arc<[i64]>) -> Variable {
-        let variable = self.add(Bounds { low: values[0], high: values[values.len() - 1] });
+        let variable = self.add(Bounds {
+            low: values[0],
+            high: values[values.len() - 1],
+        });
         let domain = &mut self.domains[variable.0 as usize];
         if domain.is_narrow {
-            domain.bits = values.iter().fold(0, |bits, value| bits | 1 << value.abs_diff(domain.base));
+            domain.bits = values
+                .iter()
+                .fold(0, |bits, value| bits | 1 << value.abs_diff(domain.base));
         } else {
             domain.is_sparse = true;
             self.members.insert(variable, values.clone());
@@ -129,7 +146,12 @@ impl Store {
     }
 
     /// The least and the greatest value of a wide domain from `low` to `high`.
-    pub(super) fn ends_within(&self, variable: Variable, low: i64, high: i64) -> Option<(i64, i64)> {
+    pub(super) fn ends_within(
+        &self,
+        variable: Variable,
+        low: i64,
+        high: i64,
+    ) -> Option<(i64, i64)> {
         let is_left = |&value: &i64| !self.holes.contains(&(variable, value));
         if self.domain(variable).is_sparse {
             let members = || self.members_within(variable, low, high).iter().copied();
@@ -167,7 +189,10 @@ impl Store {
 
     #[inline(always)]
     pub fn bounds(&self, variable: Variable) -> Bounds {
-        Bounds { low: self.domain(variable).low, high: self.domain(variable).high }
+        Bounds {
+            low: self.domain(variable).low,
+            high: self.domain(variable).high,
+        }
     }
 
     #[inline(always)]
@@ -210,9 +235,12 @@ impl Store {
         if from <= domain.low || from > domain.high {
             return (from <= domain.low).then_some(domain.low);
         } else if domain.is_narrow {
-            return Some(from + i64::from((domain.bits >> from.abs_diff(domain.base)).trailing_zeros()));
+            return Some(
+                from + i64::from((domain.bits >> from.abs_diff(domain.base)).trailing_zeros()),
+            );
         }
-        self.ends_within(variable, from, domain.high).map(|(least, _)| least)
+        self.ends_within(variable, from, domain.high)
+            .map(|(least, _)| least)
     }
 
     pub fn values(&self, variable: Variable) -> impl Iterator<Item = i64> + '_ {
@@ -224,7 +252,11 @@ impl Store {
     #[inline(always)]
     pub fn truth(&self, literal: Literal) -> Option<bool> {
         let bits = self.domain(literal.variable).bits;
-        if bits & literal.mask == 0 { Some(false) } else { (bits & !literal.mask == 0).then_some(true) }
+        if bits & literal.mask == 0 {
+            Some(false)
+        } else {
+            (bits & !literal.mask == 0).then_some(true)
+        }
     }
 
     #[inline(always)]
@@ -236,11 +268,20 @@ impl Store {
     pub fn undo(&mut self, savepoint: Savepoint) {
         while let Some(propagator) = self.queue.pop_back() {
             let status = &mut self.statuses[propagator as usize];
-            *status = if *status == Status::Queued { Status::Idle } else { *status };
+            *status = if *status == Status::Queued {
+                Status::Idle
+            } else {
+                *status
+            };
         }
         for &change in self.trail[savepoint.0..].iter().rev() {
             match change {
-                Change::Domain { variable, low, high, bits } => {
+                Change::Domain {
+                    variable,
+                    low,
+                    high,
+                    bits,
+                } => {
                     let domain = &mut self.domains[variable.0 as usize];
                     domain.low = low;
                     domain.high = high;
@@ -269,7 +310,12 @@ impl Store {
         } else {
             Event::Hole
         };
-        self.trail.push(Change::Domain { variable, low: domain.low, high: domain.high, bits: domain.bits });
+        self.trail.push(Change::Domain {
+            variable,
+            low: domain.low,
+            high: domain.high,
+            bits: domain.bits,
+        });
         domain.low = low;
         domain.high = high;
         domain.bits = bits;

@@ -9,7 +9,13 @@ use crate::tests::for_seeds;
 
 fn any_domain(random: &mut fastrand::Rng) -> Domain {
     let mut values: Vec<i64> = (0..random.usize(2..6))
-        .map(|_| if random.u32(..12) == 0 { random.i64(-90..90) } else { random.i64(-3..5) })
+        .map(|_| {
+            if random.u32(..12) == 0 {
+                random.i64(-90..90)
+            } else {
+                random.i64(-3..5)
+            }
+        })
         .collect();
     values.sort_unstable();
     values.dedup();
@@ -62,8 +68,17 @@ fn any_term(random: &mut fastrand::Rng, graph: &mut Graph, inputs: &[Term], dept
         }
     });
     let operands: Vec<Term> = operands.collect();
-    let fits = operation.fits(&operands.iter().map(|&operand| graph.bounds(operand)).collect::<Vec<_>>());
-    if fits { graph.build(&operation, operands) } else { operands[0] }
+    let fits = operation.fits(
+        &operands
+            .iter()
+            .map(|&operand| graph.bounds(operand))
+            .collect::<Vec<_>>(),
+    );
+    if fits {
+        graph.build(&operation, operands)
+    } else {
+        operands[0]
+    }
 }
 
 #[test]
@@ -121,7 +136,10 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
                 );
                 let value = all[random.usize(..all.len())][open];
                 let keeps = random.bool();
-                let before: u64 = variables[..3].iter().map(|&variable| engine.store.size(variable)).sum();
+                let before: u64 = variables[..3]
+                    .iter()
+                    .map(|&variable| engine.store.size(variable))
+                    .sum();
                 outcome = if keeps {
                     engine.restrict(variables[open], value, value)
                 } else {
@@ -130,13 +148,18 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
                 .and_then(|()| engine.propagate());
                 pruned += usize::from(
                     open == 3
-                        && variables[..3].iter().map(|&variable| engine.store.size(variable)).sum::<u64>()
+                        && variables[..3]
+                            .iter()
+                            .map(|&variable| engine.store.size(variable))
+                            .sum::<u64>()
                             < before,
                 );
                 solutions.retain(|solution| (solution[open] == value) == keeps);
             }
-            let fixed: Vec<i64> =
-                variables.iter().map(|&variable| engine.store.bounds(variable).low).collect();
+            let fixed: Vec<i64> = variables
+                .iter()
+                .map(|&variable| engine.store.bounds(variable).low)
+                .collect();
             if outcome.is_ok() {
                 assert_eq!(solutions, [&fixed[..]])
             } else {
@@ -145,7 +168,10 @@ fn no_propagator_loses_a_solution_or_accepts_a_wrong_one() {
             engine.store.undo(start);
         }
     });
-    assert_coverage!(pruned > 5000, "results must narrow their operands, but did so only {pruned} times");
+    assert_coverage!(
+        pruned > 5000,
+        "results must narrow their operands, but did so only {pruned} times"
+    );
 }
 
 #[test]
@@ -159,12 +185,20 @@ fn bounds_that_creep_are_left_for_the_search() {
     let result = compiler.variable(term);
     let (network, store) = compiler.finish();
     let mut engine = Engine::new(&network, store);
-    engine.wake(result).and_then(|()| engine.restrict(result, 0, 0)).unwrap();
+    engine
+        .wake(result)
+        .and_then(|()| engine.restrict(result, 0, 0))
+        .unwrap();
     engine.propagate().unwrap();
-    assert!(engine.store.bounds(operand).high > 1 << 21, "it ruled out the divisors one at a time");
+    assert!(
+        engine.store.bounds(operand).high > 1 << 21,
+        "it ruled out the divisors one at a time"
+    );
     for (value, is_solution) in [(1, true), (2, false)] {
         let start = engine.store.savepoint();
-        let outcome = engine.restrict(operand, value, value).and_then(|()| engine.propagate());
+        let outcome = engine
+            .restrict(operand, value, value)
+            .and_then(|()| engine.propagate());
         assert_eq!(outcome.is_ok(), is_solution);
         engine.store.undo(start);
     }

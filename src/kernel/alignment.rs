@@ -47,8 +47,12 @@ impl Lowering<'_> {
         let cost = self.cost_one_by_one(&items);
         let mask = mask_of(&items);
         let last_instruction = self.builder.length() + cost;
-        let mut aligner =
-            Aligner { lowering: self, known: FxHashMap::default(), last_instruction, calls_left: 2 * cost };
+        let mut aligner = Aligner {
+            lowering: self,
+            known: FxHashMap::default(),
+            last_instruction,
+            calls_left: 2 * cost,
+        };
         let word = aligner.word(items)?;
         Some(self.builder.with(Binary::And, word, mask))
     }
@@ -59,7 +63,11 @@ impl Lowering<'_> {
         let mut seen = FxHashSet::default();
         let mut cost = 2 * items.len();
         while let Some(term) = pending.pop() {
-            match self.graph.view(term).filter(|_| seen.insert(term) && !self.is_lowered(term)) {
+            match self
+                .graph
+                .view(term)
+                .filter(|_| seen.insert(term) && !self.is_lowered(term))
+            {
                 None => {}
                 Some((_, operands)) if is_gate(self.graph, term) => {
                     cost += operands.len().min(4);
@@ -92,11 +100,14 @@ impl Aligner<'_, '_> {
         let graph = *graph;
         let (lane, first) = items[0];
         let mut shifted = |&(lane, term): &(usize, Term)| {
-            let (shape, address) = shapes.of_leaf(graph, term).or_else(|| shapes.of(graph, term))?;
+            let (shape, address) = shapes
+                .of_leaf(graph, term)
+                .or_else(|| shapes.of(graph, term))?;
             Some((shape, address - lane as i64))
         };
         let places = Vec::from_iter(items.iter().map(&mut shifted));
-        if let Some((shape, base)) = places[0].filter(|_| places.iter().all(|place| *place == places[0]))
+        if let Some((shape, base)) =
+            places[0].filter(|_| places.iter().all(|place| *place == places[0]))
             && (items.len() > 1 || !is_gate(graph, first))
         {
             return Some(self.lowering.lanes(shape, base, mask_of(items)));
@@ -109,9 +120,14 @@ impl Aligner<'_, '_> {
                 builder.negate(truth)
             });
         }
-        let gates = items.iter().map(|item| item.1).filter(|&term| is_gate(graph, term));
+        let gates = items
+            .iter()
+            .map(|item| item.1)
+            .filter(|&term| is_gate(graph, term));
         let largest = gates.max_by_key(|&term| shapes.landmarks(graph, term).size);
-        let operation = largest.and_then(|term| graph.view(term)).map(|(operation, _)| operation);
+        let operation = largest
+            .and_then(|term| graph.view(term))
+            .map(|(operation, _)| operation);
         let operands = |term: Term| {
             graph
                 .view(term)
@@ -119,13 +135,16 @@ impl Aligner<'_, '_> {
                 .map(|view| view.1)
         };
         let column = |place: usize| {
-            items.iter().map(|&(lane, term)| Some((lane, operands(term)?[place]))).collect::<Option<Items>>()
+            items
+                .iter()
+                .map(|&(lane, term)| Some((lane, operands(term)?[place])))
+                .collect::<Option<Items>>()
         };
         match operation {
             Some(gate @ (Operation::And | Operation::Or)) => {
-                let lists = items
-                    .iter()
-                    .map(|(lane, term)| (*lane, operands(*term).unwrap_or(std::slice::from_ref(term))));
+                let lists = items.iter().map(|(lane, term)| {
+                    (*lane, operands(*term).unwrap_or(std::slice::from_ref(term)))
+                });
                 self.gate(*gate == Operation::And, &Vec::from_iter(lists))
             }
             Some(Operation::Not) if let Some(denied) = column(0) => {
@@ -133,8 +152,11 @@ impl Aligner<'_, '_> {
                 Some(self.lowering.builder.with(Binary::Xor, word, u64::MAX))
             }
             Some(Operation::If) if let Some(conditions) = column(0) => {
-                let [condition, yes, no] =
-                    [self.word(conditions)?, self.word(column(1)?)?, self.word(column(2)?)?];
+                let [condition, yes, no] = [
+                    self.word(conditions)?,
+                    self.word(column(1)?)?,
+                    self.word(column(2)?)?,
+                ];
                 Some(self.lowering.blend(condition, yes, no))
             }
             _ => {
@@ -177,18 +199,37 @@ impl Aligner<'_, '_> {
         let mut columns = BTreeMap::<_, Items>::new();
         let mut copies = FxHashMap::default();
         for (_, lane, operand, options) in operands {
-            let column = options.into_iter().min_by_key(|column| lanes[column].count_zeros())?;
-            let copy = *copies.entry((column, lane)).and_modify(|count| *count += 1).or_insert(0);
-            columns.entry((column, copy)).or_default().push((lane, operand));
+            let column = options
+                .into_iter()
+                .min_by_key(|column| lanes[column].count_zeros())?;
+            let copy = *copies
+                .entry((column, lane))
+                .and_modify(|count| *count += 1)
+                .or_insert(0);
+            columns
+                .entry((column, copy))
+                .or_default()
+                .push((lane, operand));
         }
-        let opposite = if is_and { Operation::Or } else { Operation::And };
-        let is_nested = |term: Term| graph.view(term).is_some_and(|(operation, _)| *operation == opposite);
-        let (mut nested, mut columns): (Vec<Items>, Vec<Items>) =
-            columns.into_values().partition(|column| column.iter().all(|item| is_nested(item.1)));
+        let opposite = if is_and {
+            Operation::Or
+        } else {
+            Operation::And
+        };
+        let is_nested = |term: Term| {
+            graph
+                .view(term)
+                .is_some_and(|(operation, _)| *operation == opposite)
+        };
+        let (mut nested, mut columns): (Vec<Items>, Vec<Items>) = columns
+            .into_values()
+            .partition(|column| column.iter().all(|item| is_nested(item.1)));
         // Near an edge, a nested gate lacks some operands, and with them the landmark of the others.
         let together = nested.concat();
         if mask_of(&together).count_ones() as usize == together.len()
-            && nested.iter().any(|column| 2 * column.len() > together.len())
+            && nested
+                .iter()
+                .any(|column| 2 * column.len() > together.len())
         {
             nested = vec![together];
         }
@@ -197,7 +238,12 @@ impl Aligner<'_, '_> {
     }
 
     /// The `and` or the `or` of some columns, in the `needed` lanes.
-    fn join(&mut self, is_and: bool, columns: impl Iterator<Item = Items>, needed: u64) -> Option<Word> {
+    fn join(
+        &mut self,
+        is_and: bool,
+        columns: impl Iterator<Item = Items>,
+        needed: u64,
+    ) -> Option<Word> {
         let mut words = Vec::new();
         for mut column in columns {
             column.sort_unstable();
@@ -210,6 +256,10 @@ impl Aligner<'_, '_> {
                 false => builder.with(Binary::And, word, mask),
             });
         }
-        Some(self.lowering.builder.reduce(if is_and { Binary::And } else { Binary::Or }, &words, 0))
+        Some(
+            self.lowering
+                .builder
+                .reduce(if is_and { Binary::And } else { Binary::Or }, &words, 0),
+        )
     }
 }

@@ -9,7 +9,15 @@ use crate::rules::model::game::Game;
 
 /// How MGCSP finds the moves of a position.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumMessage,
 )]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -45,11 +53,17 @@ pub fn generator(
 ) -> Result<Box<dyn Successors>, Stop> {
     Ok(match kind {
         SuccessorKind::Propagated => Box::new(Propagated::new(game)?),
-        _ => Box::new(Generator::new(Arc::new(Kernel::new(game, extras, target(kind))))),
+        _ => Box::new(Generator::new(Arc::new(Kernel::new(
+            game,
+            extras,
+            target(kind),
+        )))),
     })
 }
 
 pub fn bulk(game: &Arc<Game>, kind: SuccessorKind) -> Result<Bulk, Stop> {
-    let in_columns = (kind == SuccessorKind::Compiled).then(|| Bulk::in_columns(game)).flatten();
+    let in_columns = (kind == SuccessorKind::Compiled)
+        .then(|| Bulk::in_columns(game))
+        .flatten();
     in_columns.map_or_else(|| successors(game, kind).map(Bulk::one_by_one), Ok)
 }

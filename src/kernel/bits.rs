@@ -36,7 +36,9 @@ impl<'a> Translator<'a> {
         let node = self.source.node(id);
         let image = with_stack(|| match node.operation {
             Operation::Input(Input::Variable(variable), _) => self.variable(variable),
-            Operation::Equals(_) | Operation::AtMost(_) => self.test(node.operands[0], &node.operation),
+            Operation::Equals(_) | Operation::AtMost(_) => {
+                self.test(node.operands[0], &node.operation)
+            }
             Operation::Lookup(_)
                 if self.source.bounds(term).is_condition()
                     && let Some(image) = self.of_one_cell(term, &|value| value != 0) =>
@@ -44,7 +46,11 @@ impl<'a> Translator<'a> {
                 image
             }
             _ => {
-                let operands = node.operands.iter().map(|&operand| self.image(operand)).collect();
+                let operands = node
+                    .operands
+                    .iter()
+                    .map(|&operand| self.image(operand))
+                    .collect();
                 self.graph.build(&node.operation, operands)
             }
         });
@@ -53,17 +59,21 @@ impl<'a> Translator<'a> {
     }
 
     fn bit(&mut self, address: usize) -> Term {
-        self.graph.input(Input::Variable(address), Bounds::CONDITION)
+        self.graph
+            .input(Input::Variable(address), Bounds::CONDITION)
     }
 
     fn variable(&mut self, variable: usize) -> Term {
         match &self.layout.storage[variable] {
-            Storage::Field { address, bounds } => self.graph.input(Input::Variable(*address), *bounds),
+            Storage::Field { address, bounds } => {
+                self.graph.input(Input::Variable(*address), *bounds)
+            }
             Storage::Planes { blank, bits } => {
-                bits.iter().fold(Term::Constant(*blank), |otherwise, &(value, address)| {
-                    let bit = self.bit(address);
-                    self.graph.if_else(bit, Term::Constant(value), otherwise)
-                })
+                bits.iter()
+                    .fold(Term::Constant(*blank), |otherwise, &(value, address)| {
+                        let bit = self.bit(address);
+                        self.graph.if_else(bit, Term::Constant(value), otherwise)
+                    })
             }
         }
     }
@@ -113,17 +123,27 @@ impl<'a> Translator<'a> {
                 if self.source.bounds(term).width() <= self.layout.most_values_in_planes =>
             {
                 let mut parts = vec![self.image(operands[0])];
-                parts.extend(operands[1..].iter().map(|&option| self.test(option, comparison)));
+                parts.extend(
+                    operands[1..]
+                        .iter()
+                        .map(|&option| self.test(option, comparison)),
+                );
                 return self.graph.build(operation, parts);
             }
             Some((sum @ Operation::Sum { .. }, &[left, right])) => {
                 if let (Some(left), Some(right)) = (self.planes(left), self.planes(right)) {
-                    let cases = left.1.iter().map(|&(value, _)| value).chain([left.0]).map(|first| {
-                        let here = self.among(left, |value| value == first);
-                        let there =
-                            self.among(right, |second| comparison.apply(&[sum.apply(&[first, second])]) != 0);
-                        self.graph.and(here, there)
-                    });
+                    let cases =
+                        left.1
+                            .iter()
+                            .map(|&(value, _)| value)
+                            .chain([left.0])
+                            .map(|first| {
+                                let here = self.among(left, |value| value == first);
+                                let there = self.among(right, |second| {
+                                    comparison.apply(&[sum.apply(&[first, second])]) != 0
+                                });
+                                self.graph.and(here, there)
+                            });
                     let cases: Vec<Term> = cases.collect();
                     return self.graph.any(cases);
                 }
@@ -142,10 +162,22 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn among(&mut self, (blank, bits): (i64, &[(i64, usize)]), accepts: impl Fn(i64) -> bool) -> Term {
-        let unlike_blank = bits.iter().filter(|&&(value, _)| accepts(value) != accepts(blank));
-        let unlike_blank: Vec<Term> = unlike_blank.map(|&(_, address)| self.bit(address)).collect();
+    fn among(
+        &mut self,
+        (blank, bits): (i64, &[(i64, usize)]),
+        accepts: impl Fn(i64) -> bool,
+    ) -> Term {
+        let unlike_blank = bits
+            .iter()
+            .filter(|&&(value, _)| accepts(value) != accepts(blank));
+        let unlike_blank: Vec<Term> = unlike_blank
+            .map(|&(_, address)| self.bit(address))
+            .collect();
         let any = self.graph.any(unlike_blank);
-        if accepts(blank) { self.graph.not(any) } else { any }
+        if accepts(blank) {
+            self.graph.not(any)
+        } else {
+            any
+        }
     }
 }

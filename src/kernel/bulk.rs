@@ -20,8 +20,16 @@ pub struct Bulk {
 }
 
 enum Way {
-    Columns { tests: Arc<[Columns; 2]>, sheets: Box<[Sheet; 2]>, kernel: Arc<Kernel>, mover: Box<Generator> },
-    OneByOne { successors: Box<dyn Successors>, cursor: Vec<u64> },
+    Columns {
+        tests: Arc<[Columns; 2]>,
+        sheets: Box<[Sheet; 2]>,
+        kernel: Arc<Kernel>,
+        mover: Box<Generator>,
+    },
+    OneByOne {
+        successors: Box<dyn Successors>,
+        cursor: Vec<u64>,
+    },
 }
 
 /// The children of one position. An ended one has none.
@@ -65,13 +73,21 @@ impl Bulk {
             }
         }
         let kernel = Arc::new(Kernel::new(&bare, &Extras::default(), Target::Scalar));
-        Some(Self { way: Way::columns(tests, kernel), layout, batch: Batch::default() })
+        Some(Self {
+            way: Way::columns(tests, kernel),
+            layout,
+            batch: Batch::default(),
+        })
     }
 
     pub fn one_by_one(successors: Box<dyn Successors>) -> Self {
         let layout = successors.layout().clone();
         let cursor = vec![0; successors.cursor_words()];
-        Self { way: Way::OneByOne { successors, cursor }, layout, batch: Batch::default() }
+        Self {
+            way: Way::OneByOne { successors, cursor },
+            layout,
+            batch: Batch::default(),
+        }
     }
 
     /// The same, for another thread.
@@ -92,7 +108,11 @@ impl Bulk {
 
     /// How many positions it should be given at a time.
     pub fn appetite(&self) -> usize {
-        if matches!(self.way, Way::Columns { .. }) { 16 * HEIGHT } else { 16 }
+        if matches!(self.way, Way::Columns { .. }) {
+            16 * HEIGHT
+        } else {
+            16
+        }
     }
 
     pub fn take_propagations(&mut self) -> u64 {
@@ -112,7 +132,9 @@ impl Bulk {
         let mut gathered = Vec::new();
         for player in Player::BOTH {
             places.clear();
-            places.extend((0..keys.len() / words).filter(|&place| self.layout.turn(key(place)) == player));
+            places.extend(
+                (0..keys.len() / words).filter(|&place| self.layout.turn(key(place)) == player),
+            );
             for places in places.chunks(HEIGHT) {
                 gathered.clear();
                 for &place in places.iter() {
@@ -133,7 +155,12 @@ impl Bulk {
 
 impl Way {
     fn columns(tests: Arc<[Columns; 2]>, kernel: Arc<Kernel>) -> Self {
-        Self::Columns { tests, sheets: Box::default(), mover: Generator::new(kernel.clone()).into(), kernel }
+        Self::Columns {
+            tests,
+            sheets: Box::default(),
+            mover: Generator::new(kernel.clone()).into(),
+            kernel,
+        }
     }
 
     fn test(&mut self, player: Player, keys: &[u64], words: usize) {
@@ -152,7 +179,12 @@ impl Way {
                 while status == Status::Playing && successors.expand(Batch::KEY, cursor, batch) {}
                 status
             }
-            Self::Columns { tests, sheets, mover, .. } => {
+            Self::Columns {
+                tests,
+                sheets,
+                mover,
+                ..
+            } => {
                 let words = tests[player.index()].truth_words();
                 let truths = &sheets[player.index()].truths()[row * words..][..words];
                 let [if_free, if_stuck] = [truths[0], truths[0] >> 2].map(Status::from_bits);
@@ -168,8 +200,16 @@ impl Way {
                         legal &= legal - 1;
                     }
                 }
-                let status = if batch.top == first { if_stuck } else { if_free };
-                batch.top = if status == Status::Playing { batch.top } else { first };
+                let status = if batch.top == first {
+                    if_stuck
+                } else {
+                    if_free
+                };
+                batch.top = if status == Status::Playing {
+                    batch.top
+                } else {
+                    first
+                };
                 status
             }
         }
@@ -180,13 +220,27 @@ fn conditions(game: &Game, player: Player, graph: &mut Graph) -> Vec<Term> {
     let side = game.side(player);
     let mut conditions = Vec::new();
     for stuck in [false, true] {
-        let last = if stuck { Status::ended(Some(player.other())) } else { Status::Playing };
+        let last = if stuck {
+            Status::ended(Some(player.other()))
+        } else {
+            Status::Playing
+        };
         for bit in [1, 2] {
             let has_bit = |status: Status| Term::from(status as u8 & bit != 0);
-            let chain = side.ends.iter().rev().fold(has_bit(last), |otherwise, rule| {
-                graph.if_else(rule.condition, has_bit(Status::ended(rule.winner)), otherwise)
-            });
-            conditions.push(graph.substitute(chain, |input| (input == Input::Stuck).then_some(stuck.into())));
+            let chain = side
+                .ends
+                .iter()
+                .rev()
+                .fold(has_bit(last), |otherwise, rule| {
+                    graph.if_else(
+                        rule.condition,
+                        has_bit(Status::ended(rule.winner)),
+                        otherwise,
+                    )
+                });
+            conditions.push(graph.substitute(chain, |input| {
+                (input == Input::Stuck).then_some(stuck.into())
+            }));
         }
     }
     conditions.extend(side.actions.iter().map(|action| action.legal));

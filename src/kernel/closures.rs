@@ -40,7 +40,11 @@ impl Lowering<'_> {
             let heads = items.iter().fold(0, |mask, (lane, _)| mask | 1 << lane);
             match self.gather_conditions(&items) {
                 conditions if direction.1.is_empty() => seeds[direction.0] = conditions,
-                conditions => spreads.push(Spread { direction, heads, conditions }),
+                conditions => spreads.push(Spread {
+                    direction,
+                    heads,
+                    conditions,
+                }),
             }
         }
         let mut body = Builder::default();
@@ -51,14 +55,22 @@ impl Lowering<'_> {
             facts = round(&mut body, &facts, &spreads, masks);
         }
         let next = round(&mut body, &facts, &spreads, masks);
-        let news =
-            Vec::from_iter(facts.iter().zip(&next).map(|(&old, &new)| body.binary(Binary::Xor, old, new)));
+        let news = Vec::from_iter(
+            facts
+                .iter()
+                .zip(&next)
+                .map(|(&old, &new)| body.binary(Binary::Xor, old, new)),
+        );
         let goes_on = body.reduce(Binary::Or, &news, 0);
         let body = body.finish(next.into_iter().enumerate().collect(), goes_on);
-        let words = seeds.into_iter().chain(spreads.iter().map(|spread| spread.conditions)).collect();
+        let words = seeds
+            .into_iter()
+            .chain(spreads.iter().map(|spread| spread.conditions))
+            .collect();
         let looped = self.builder.emit(Instruction::Loop(body.into(), words));
-        let words: Rc<[Word]> =
-            (0..length).map(|place| self.builder.emit(Instruction::Looped(looped, place))).collect();
+        let words: Rc<[Word]> = (0..length)
+            .map(|place| self.builder.emit(Instruction::Looped(looped, place)))
+            .collect();
         self.closures.insert(term, words.clone());
         words
     }
@@ -69,10 +81,17 @@ fn directions(closure: &Closure, conditions: &[Term]) -> BTreeMap<Direction, Vec
     let mut found = BTreeMap::<_, Vec<_>>::new();
     for (clause, &condition) in closure.clauses.iter().zip(conditions) {
         let head = closure.places[clause.head];
-        let mut distances =
-            Vec::from_iter(clause.body.iter().map(|&fact| closure.places[fact] as i64 - head as i64));
+        let mut distances = Vec::from_iter(
+            clause
+                .body
+                .iter()
+                .map(|&fact| closure.places[fact] as i64 - head as i64),
+        );
         distances.sort_unstable();
-        found.entry((head / 64, distances)).or_default().push((head % 64, condition));
+        found
+            .entry((head / 64, distances))
+            .or_default()
+            .push((head % 64, condition));
     }
     for items in found.values_mut() {
         items.sort_unstable();
@@ -82,12 +101,25 @@ fn directions(closure: &Closure, conditions: &[Term]) -> BTreeMap<Direction, Vec
 
 fn round(body: &mut Builder, facts: &[Word], spreads: &[Spread], masks: &[Word]) -> Vec<Word> {
     let mut parts = Vec::from_iter(facts.iter().map(|&word| vec![word]));
-    for (Spread { direction: (word, distances), heads, .. }, &mask) in spreads.iter().zip(masks) {
+    for (
+        Spread {
+            direction: (word, distances),
+            heads,
+            ..
+        },
+        &mask,
+    ) in spreads.iter().zip(masks)
+    {
         let added = distances.iter().fold(mask, |added, distance| {
-            let moved = window(body, 64 * *word as i64 + distance, *heads, |_, index| facts[index]);
+            let moved = window(body, 64 * *word as i64 + distance, *heads, |_, index| {
+                facts[index]
+            });
             body.binary(Binary::And, added, moved)
         });
         parts[*word].push(added);
     }
-    parts.iter().map(|parts| body.reduce(Binary::Or, parts, 0)).collect()
+    parts
+        .iter()
+        .map(|parts| body.reduce(Binary::Or, parts, 0))
+        .collect()
 }

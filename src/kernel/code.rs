@@ -62,7 +62,11 @@ impl Code {
 
     /// Word operations in its longest program.
     pub fn longest(&self) -> usize {
-        self.programs.iter().map(|program| program.length()).max().unwrap_or(0)
+        self.programs
+            .iter()
+            .map(|program| program.length())
+            .max()
+            .unwrap_or(0)
     }
 
     /// Adds all the children of the key at `parent`, and counts them, if the mover has a fused routine.
@@ -75,7 +79,11 @@ impl Code {
         batch: &mut Batch,
     ) -> Option<usize> {
         #[cfg(feature = "native")]
-        return self.native.expansions.as_ref()?.expand(mover, parent, scratch, batch);
+        return self
+            .native
+            .expansions
+            .as_ref()?
+            .expand(mover, parent, scratch, batch);
         #[cfg(not(feature = "native"))]
         {
             let _ = (mover, parent, scratch, batch);
@@ -112,7 +120,8 @@ impl Code {
     ) -> u64 {
         let program = &self.programs[program];
         #[cfg(feature = "native")]
-        self.native.spend(program.instructions.len(), &self.programs);
+        self.native
+            .spend(program.instructions.len(), &self.programs);
         program.interpret(state, choices, output, registers)
     }
 }
@@ -129,7 +138,9 @@ impl Native {
     fn new(programs: &[Program], expansions: [Option<Expansion>; 2], target: Target) -> Self {
         let is_fused = target != Target::Interpreter && expansions.iter().any(Option::is_some);
         Self {
-            expansions: is_fused.then(|| NativeCode::of_expansions(programs, expansions)).flatten(),
+            expansions: is_fused
+                .then(|| NativeCode::of_expansions(programs, expansions))
+                .flatten(),
             programs: match target {
                 Target::Vector => OnceLock::new(),
                 Target::Scalar => NativeCode::of_programs(programs).into(),
@@ -140,12 +151,16 @@ impl Native {
     }
 
     fn compiled(&self, programs: &[Program]) -> Option<&NativeCode> {
-        self.programs.get_or_init(|| NativeCode::of_programs(programs)).as_ref()
+        self.programs
+            .get_or_init(|| NativeCode::of_programs(programs))
+            .as_ref()
     }
 
     fn spend(&self, operations: usize, programs: &[Program]) {
         let take = |left: usize| left.checked_sub(operations + 1);
-        if self.programs.get().is_none() && self.patience.fetch_update(Relaxed, Relaxed, take).is_err() {
+        if self.programs.get().is_none()
+            && self.patience.fetch_update(Relaxed, Relaxed, take).is_err()
+        {
             self.compiled(programs);
         }
     }

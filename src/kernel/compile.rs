@@ -87,28 +87,47 @@ pub struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     pub fn new(game: &'a Game, layout: &'a Layout, extras: &Extras) -> Self {
         let mut translator = Translator::new(&game.graph, layout);
-        let are_in_reach =
-            layout.words <= WRITTEN_WHOLE && extras.blanks.iter().all(|blank| layout.is_in_planes(blank.0));
+        let are_in_reach = layout.words <= WRITTEN_WHOLE
+            && extras
+                .blanks
+                .iter()
+                .all(|blank| layout.is_in_planes(blank.0));
         let blanks = extras.blanks.iter().filter(|_| are_in_reach);
-        let blanks =
-            blanks.map(|&(variable, blank)| translator.is_among(variable, |value| value == blank)).collect();
+        let blanks = blanks
+            .map(|&(variable, blank)| translator.is_among(variable, |value| value == blank))
+            .collect();
         let shapes = Default::default();
         let routines = Default::default();
-        Self { game, layout, translator, shapes, ordering: extras.ordering, blanks, routines }
+        Self {
+            game,
+            layout,
+            translator,
+            shapes,
+            ordering: extras.ordering,
+            blanks,
+            routines,
+        }
     }
 
-    fn program(&mut self, write: impl FnOnce(&mut Lowering<'_>) -> (Vec<(usize, Word)>, Word)) -> Program {
+    fn program(
+        &mut self,
+        write: impl FnOnce(&mut Lowering<'_>) -> (Vec<(usize, Word)>, Word),
+    ) -> Program {
         let mut lowering = Lowering::new(&self.translator.graph, &mut self.shapes);
         let (outputs, result) = write(&mut lowering);
         lowering.builder.finish(outputs, result)
     }
 
     pub fn sides(mut self) -> ([SideCode; 2], Routines) {
-        let plans =
-            Player::BOTH.map(|player| sieve::plan(&mut self.translator, &self.game.side(player).actions));
+        let plans = Player::BOTH
+            .map(|player| sieve::plan(&mut self.translator, &self.game.side(player).actions));
         let counts_moves = self.ordering.rating == Some(Rating::Mobility);
         let counted = plans.each_ref().map(|plan| {
-            if counts_moves { sieve::countable(&mut self.translator.graph, plan) } else { Vec::new() }
+            if counts_moves {
+                sieve::countable(&mut self.translator.graph, plan)
+            } else {
+                Vec::new()
+            }
         });
         let sides = Player::BOTH.map(|player| {
             let side = self.game.side(player);
@@ -117,17 +136,30 @@ impl<'a> Compiler<'a> {
             let own = &plans[player.index()];
             let sure_stages = side.sure_stages();
             let is_sure = Vec::from_iter(
-                actions.iter().map(|action| action.then.is_none_or(|stage| sure_stages[stage])),
+                actions
+                    .iter()
+                    .map(|action| action.then.is_none_or(|stage| sure_stages[stage])),
             );
-            let sure_tests = own[0]
+            let sure_tests = own[0].iter().filter(
+                |(_, lane)| matches!(*lane, Lane::Action(action) if is_sure[action as usize]),
+            );
+            let looped = actions
                 .iter()
-                .filter(|(_, lane)| matches!(*lane, Lane::Action(action) if is_sure[action as usize]));
-            let looped = actions.iter().enumerate().filter(|(_, action)| !action.loops.is_empty());
+                .enumerate()
+                .filter(|(_, action)| !action.loops.is_empty());
             SideCode {
                 examine: self.examine(player, sure_tests.map(|test| test.0).collect(), &counted),
-                sieves: own.iter().enumerate().map(|(index, tests)| self.sieve(tests, index == 0)).collect(),
-                looped: looped.map(|(index, action)| self.looped(index, action)).collect(),
-                apply: (0..actions.len()).map(|index| self.apply(player, index, preferences)).collect(),
+                sieves: own
+                    .iter()
+                    .enumerate()
+                    .map(|(index, tests)| self.sieve(tests, index == 0))
+                    .collect(),
+                looped: looped
+                    .map(|(index, action)| self.looped(index, action))
+                    .collect(),
+                apply: (0..actions.len())
+                    .map(|index| self.apply(player, index, preferences))
+                    .collect(),
                 may_keep_turn: side.may_keep_turn(player),
                 then: actions.iter().map(|action| action.then).collect(),
                 stages: side.stages.iter().map(|stage| self.stage(stage)).collect(),
@@ -147,29 +179,49 @@ impl<'a> Compiler<'a> {
         let first = Bounds::hull(side.actions.iter().map(bounds));
         let step = Bounds::hull(side.step_actions().map(bounds));
         Bounds {
-            low: first.low.saturating_add(step.low.min(0).saturating_mul(STEPS_PREFERRED)),
-            high: first.high.saturating_add(step.high.max(0).saturating_mul(STEPS_PREFERRED)),
+            low: first
+                .low
+                .saturating_add(step.low.min(0).saturating_mul(STEPS_PREFERRED)),
+            high: first
+                .high
+                .saturating_add(step.high.max(0).saturating_mul(STEPS_PREFERRED)),
         }
     }
 
     /// A child is rated for the player who is not to move there, so an extra turn reverses that.
     fn extra_turn(&self) -> u64 {
         let reversal = self.ordering.rating.map_or(0, |_| Label::RATING);
-        reversal | if self.ordering.extra_turns { Label::KEEPS_TURN } else { 0 }
+        reversal
+            | if self.ordering.extra_turns {
+                Label::KEEPS_TURN
+            } else {
+                0
+            }
     }
 
     fn stage(&mut self, stage: &Stage) -> StageCode {
         let is_sifted = stage.actions.len() > MOST_TRIED;
-        let plan = if is_sifted { sieve::plan(&mut self.translator, &stage.actions) } else { Vec::new() };
+        let plan = if is_sifted {
+            sieve::plan(&mut self.translator, &stage.actions)
+        } else {
+            Vec::new()
+        };
         let apply = stage.actions.iter().map(|action| {
             let changes = writes::changes(self.layout, &mut self.translator, action);
             let preference = self.translator.image(action.preference);
-            let legal = if is_sifted { Term::TRUE } else { self.translator.image(action.legal) };
+            let legal = if is_sifted {
+                Term::TRUE
+            } else {
+                self.translator.image(action.legal)
+            };
             let program = self.program(|lowering| {
                 let [preference, legal] = [preference, legal].map(|term| lowering.scalar(term));
                 let outputs = next_words(lowering, changes);
                 let preference = lowering.builder.with(Binary::ShiftLeft, preference, 1);
-                (outputs, lowering.builder.binary(Binary::Or, preference, legal))
+                (
+                    outputs,
+                    lowering.builder.binary(Binary::Or, preference, legal),
+                )
             });
             self.routines.add_alike(program)
         });
@@ -178,12 +230,19 @@ impl<'a> Compiler<'a> {
             sieves: plan.iter().map(|tests| self.sieve(tests, false)).collect(),
             then: stage.actions.iter().map(|action| action.then).collect(),
             identity: stage.identity,
-            first_skip: stage.actions.partition_point(|action| !self.game.is_skip(action)),
+            first_skip: stage
+                .actions
+                .partition_point(|action| !self.game.is_skip(action)),
         }
     }
 
     pub fn clearing(&mut self, spending: &Spending) -> Program {
-        dead_cells::program(self.layout, spending, &mut self.translator, &mut self.shapes)
+        dead_cells::program(
+            self.layout,
+            spending,
+            &mut self.translator,
+            &mut self.shapes,
+        )
     }
 
     pub fn points(&mut self, score: Score) -> usize {
@@ -191,8 +250,14 @@ impl<'a> Compiler<'a> {
         let [value, defined] = [score.value, score.defined].map(|term| self.translator.image(term));
         let program = self.program(|lowering| {
             let [value, defined] = [value, defined].map(|term| lowering.scalar(term));
-            let points = lowering.builder.with(Binary::Subtract, value, least.wrapping_sub(1) as u64);
-            (Vec::new(), lowering.builder.select(defined, points, defined))
+            let points =
+                lowering
+                    .builder
+                    .with(Binary::Subtract, value, least.wrapping_sub(1) as u64);
+            (
+                Vec::new(),
+                lowering.builder.select(defined, points, defined),
+            )
         });
         self.routines.add(program)
     }
@@ -201,11 +266,25 @@ impl<'a> Compiler<'a> {
         let mut lanes = Vec::new();
         let program = self.program(|lowering| {
             let words = condition_words(lowering, &conditions_of(tests));
-            lanes = words.iter().map(|(_, members)| members.map(|member| tests[member].1)).collect();
-            (words.into_iter().map(|(word, _)| word).enumerate().collect(), lowering.builder.constant(0))
+            lanes = words
+                .iter()
+                .map(|(_, members)| members.map(|member| tests[member].1))
+                .collect();
+            (
+                words
+                    .into_iter()
+                    .map(|(word, _)| word)
+                    .enumerate()
+                    .collect(),
+                lowering.builder.constant(0),
+            )
         });
         Sieve {
-            routine: if is_first { self.routines.add(program) } else { self.routines.add_alike(program) },
+            routine: if is_first {
+                self.routines.add(program)
+            } else {
+                self.routines.add_alike(program)
+            },
             lanes,
         }
     }
@@ -216,19 +295,30 @@ impl<'a> Compiler<'a> {
         if plain.contains(&Term::TRUE) {
             plain = vec![Term::TRUE];
         }
-        let looped = self.game.side(player).actions.iter().filter(|action| !action.loops.is_empty());
+        let looped = self
+            .game
+            .side(player)
+            .actions
+            .iter()
+            .filter(|action| !action.loops.is_empty());
         let first_tries: Vec<Term> = looped.map(|action| self.first_try(action)).collect();
-        let score = self.game.score.map_or(Term::FALSE, |score| self.translator.image(score.value));
+        let score = self
+            .game
+            .score
+            .map_or(Term::FALSE, |score| self.translator.image(score.value));
         let rating = self.ordering.rating;
         let blanks = self.blanks.clone();
         let program = self.program(|lowering| {
-            let mut moves: Vec<Word> =
-                condition_words(lowering, &plain).into_iter().map(|(word, _)| word).collect();
+            let mut moves: Vec<Word> = condition_words(lowering, &plain)
+                .into_iter()
+                .map(|(word, _)| word)
+                .collect();
             moves.extend(first_tries.iter().map(|&legal| lowering.scalar(legal)));
             let any = lowering.builder.reduce(Binary::Or, &moves, 0);
             let rating = match rating {
                 Some(Rating::Mobility) => {
-                    let [own, rivals] = [player, player.other()].map(|player| &counted[player.index()]);
+                    let [own, rivals] =
+                        [player, player.other()].map(|player| &counted[player.index()]);
                     let is_near_end = has_at_most(lowering, &blanks, MOST_BLANKS_WHEN_SLIGHT);
                     ordering::by_mobility(lowering, own, rivals, is_near_end)
                 }
@@ -241,7 +331,8 @@ impl<'a> Compiler<'a> {
                 (if_free, 2),
                 (rating, Label::RATING_SHIFT),
             ];
-            let fields = fields.map(|(field, shift)| lowering.builder.with(Binary::ShiftLeft, field, shift));
+            let fields =
+                fields.map(|(field, shift)| lowering.builder.with(Binary::ShiftLeft, field, shift));
             (Vec::new(), lowering.builder.reduce(Binary::Or, &fields, 0))
         });
         self.routines.add(program)
@@ -259,24 +350,34 @@ impl<'a> Compiler<'a> {
             }
             let first = graph.min(vec![low, Term::Constant(open.bounds.high)]);
             let has_values = graph.less_or_equal(low, high);
-            legal = graph.substitute(legal, |input| (input == Input::Choice(index)).then_some(first));
+            legal = graph.substitute(legal, |input| {
+                (input == Input::Choice(index)).then_some(first)
+            });
             legal = graph.and(legal, has_values);
         }
         legal
     }
 
     fn status(&mut self, player: Player, stuck: bool) -> Term {
-        let last = if stuck { Status::ended(Some(player.other())) } else { Status::Playing };
-        let chain =
-            self.game.side(player).ends.iter().rev().fold(Term::Constant(last as i64), |otherwise, rule| {
+        let last = if stuck {
+            Status::ended(Some(player.other()))
+        } else {
+            Status::Playing
+        };
+        let chain = self.game.side(player).ends.iter().rev().fold(
+            Term::Constant(last as i64),
+            |otherwise, rule| {
                 let holds = self.translator.image(rule.condition);
                 self.translator.graph.if_else(
                     holds,
                     Term::Constant(Status::ended(rule.winner) as i64),
                     otherwise,
                 )
-            });
-        self.translator.graph.substitute(chain, |input| (input == Input::Stuck).then_some(stuck.into()))
+            },
+        );
+        self.translator.graph.substitute(chain, |input| {
+            (input == Input::Stuck).then_some(stuck.into())
+        })
     }
 
     fn looped(&mut self, index: usize, action: &Action) -> LoopedAction {
@@ -300,12 +401,18 @@ impl<'a> Compiler<'a> {
     fn apply(&mut self, player: Player, index: usize, preferences: Bounds) -> usize {
         let action = &self.game.side(player).actions[index];
         let changes = writes::changes(self.layout, &mut self.translator, action);
-        let legal = if action.loops.is_empty() { Term::TRUE } else { self.translator.image(action.legal) };
+        let legal = if action.loops.is_empty() {
+            Term::TRUE
+        } else {
+            self.translator.image(action.legal)
+        };
         let preference = self.translator.image(action.preference);
         let keeps_turn = match action.writes.first() {
             // That is seen when the turn is over.
             _ if action.then.is_some() => Term::FALSE,
-            Some(&(0, next)) => self.translator.test(next, &Operation::Equals(player.index() as i64)),
+            Some(&(0, next)) => self
+                .translator
+                .test(next, &Operation::Equals(player.index() as i64)),
             _ => Term::TRUE,
         };
         let for_extra_turn = self.extra_turn();
@@ -335,7 +442,11 @@ impl<'a> Compiler<'a> {
             ];
             (outputs, builder.reduce(Binary::Or, &parts, 0))
         });
-        if action.loops.is_empty() { self.routines.add_alike(program) } else { self.routines.add(program) }
+        if action.loops.is_empty() {
+            self.routines.add_alike(program)
+        } else {
+            self.routines.add(program)
+        }
     }
 }
 

@@ -41,19 +41,30 @@ impl Costs {
     pub fn measure(game: &Game, starts: &[Position]) -> Self {
         let kernel = Arc::new(Kernel::new(game, &Extras::default(), Target::Interpreter));
         let (work, positions) = play(&kernel, starts);
-        let mut ledger = Ledger { game, kernel: &kernel, work: &work, rules: BTreeMap::new() };
+        let mut ledger = Ledger {
+            game,
+            kernel: &kernel,
+            work: &work,
+            rules: BTreeMap::new(),
+        };
         for (side, code) in game.sides.iter().zip(&kernel.sides) {
             ledger.add_side(side, code);
         }
         let total: u64 = work.iter().sum();
-        let rules = ledger.rules.into_iter().map(|(span, (work, terms))| RuleCost {
-            span,
-            expressions: game.graph.cone(terms).len(),
-            share: work / total.max(1) as f64,
-        });
+        let rules = ledger
+            .rules
+            .into_iter()
+            .map(|(span, (work, terms))| RuleCost {
+                span,
+                expressions: game.graph.cone(terms).len(),
+                share: work / total.max(1) as f64,
+            });
         let mut rules = Vec::from_iter(rules);
         rules.sort_by(|first, second| second.share.total_cmp(&first.share));
-        Self { operations: total / positions.max(1), rules }
+        Self {
+            operations: total / positions.max(1),
+            rules,
+        }
     }
 }
 
@@ -64,20 +75,32 @@ fn play(kernel: &Arc<Kernel>, starts: &[Position]) -> (Vec<u64>, u64) {
     let mut random = fastrand::Rng::with_seed(1);
     generator.machine.runs_by_routine = vec![0; kernel.routines.len()];
     let lengths = Vec::from_iter(
-        kernel.routines.iter().map(|routine| kernel.code.length_of(routine.program as usize) as u64),
+        kernel
+            .routines
+            .iter()
+            .map(|routine| kernel.code.length_of(routine.program as usize) as u64),
     );
     let mut work = vec![0; lengths.len()];
     let mut positions = 0;
     let mut next = None;
     for ply in 0..MOST_POSITIONS {
         let start = || random.choice(starts).map(|start| kernel.layout.pack(start));
-        let Some(key) = next.take().filter(|_| ply % LONGEST_GAME != 0).or_else(start) else { break };
+        let Some(key) = next
+            .take()
+            .filter(|_| ply % LONGEST_GAME != 0)
+            .or_else(start)
+        else {
+            break;
+        };
         if generator.status(&key) == Status::Playing {
             positions += 1;
             walk.start(&generator, &key);
             for _ in 0..MOST_BATCHES {
                 walk.advance(&mut generator);
-                next = random.choice(&walk.children).map(|child| walk.key(child).to_vec()).or(next);
+                next = random
+                    .choice(&walk.children)
+                    .map(|child| walk.key(child).to_vec())
+                    .or(next);
             }
         }
         work = generator
@@ -109,11 +132,13 @@ impl Ledger<'_> {
 
     fn add_action(&mut self, rule: Span, action: &Action, apply: usize) {
         self.charge(rule, apply, 1.0);
-        self.rules
-            .entry(rule)
-            .or_default()
-            .1
-            .extend(action.writes.iter().map(|write| write.1).chain([action.legal]));
+        self.rules.entry(rule).or_default().1.extend(
+            action
+                .writes
+                .iter()
+                .map(|write| write.1)
+                .chain([action.legal]),
+        );
     }
 
     fn add_side(&mut self, side: &Side, code: &SideCode) {
@@ -128,18 +153,34 @@ impl Ledger<'_> {
             }
         }
         for (index, sieve) in code.sieves.iter().enumerate().skip(1) {
-            self.charge(rule_of(first_action(&code.sieves, index)), sieve.routine, 1.0);
+            self.charge(
+                rule_of(first_action(&code.sieves, index)),
+                sieve.routine,
+                1.0,
+            );
         }
         for (stage, code) in side.stages.iter().zip(&code.stages) {
             let rule_of = |action: &Action| {
-                let step = stage.actions.first().filter(|_| game.is_skip(action)).unwrap_or(action);
-                if game.is_skip(step) { stage.span } else { game.steps[step.family].header }
+                let step = stage
+                    .actions
+                    .first()
+                    .filter(|_| game.is_skip(action))
+                    .unwrap_or(action);
+                if game.is_skip(step) {
+                    stage.span
+                } else {
+                    game.steps[step.family].header
+                }
             };
             for (action, &apply) in stage.actions.iter().zip(&code.apply) {
                 self.add_action(rule_of(action), action, apply);
             }
             for (index, sieve) in code.sieves.iter().enumerate() {
-                self.charge(rule_of(&stage.actions[first_action(&code.sieves, index)]), sieve.routine, 1.0);
+                self.charge(
+                    rule_of(&stage.actions[first_action(&code.sieves, index)]),
+                    sieve.routine,
+                    1.0,
+                );
             }
         }
         self.share_tests(side, code);
@@ -156,13 +197,21 @@ impl Ledger<'_> {
                 Lane::Action(action) => action as usize,
                 Lane::Sieve(inner) => first_action(&code.sieves, inner as usize),
             };
-            moves.entry(self.game.families[side.actions[action].family].header).or_default().push(test);
+            moves
+                .entry(self.game.families[side.actions[action].family].header)
+                .or_default()
+                .push(test);
         }
         for rule in &side.ends {
-            self.rules.entry(rule.span).or_default().1.push(rule.condition);
+            self.rules
+                .entry(rule.span)
+                .or_default()
+                .1
+                .push(rule.condition);
             let condition = translator.image(rule.condition);
-            let if_stuck =
-                translator.graph.substitute(condition, |input| (input == Input::Stuck).then_some(Term::TRUE));
+            let if_stuck = translator.graph.substitute(condition, |input| {
+                (input == Input::Stuck).then_some(Term::TRUE)
+            });
             ends.entry(rule.span).or_default().push(if_stuck);
         }
         let always_moves = moves.values().flatten().any(|&test| test == Term::TRUE);
@@ -174,7 +223,15 @@ impl Ledger<'_> {
             };
             Vec::from_iter(rules.into_iter().map(length))
         });
-        let examined = [if always_moves && !ends.is_empty() { &[] } else { &moves[..] }, &ends].concat();
+        let examined = [
+            if always_moves && !ends.is_empty() {
+                &[]
+            } else {
+                &moves[..]
+            },
+            &ends,
+        ]
+        .concat();
         for (routine, rules) in [(code.sieves[0].routine, moves), (code.examine, examined)] {
             let total: f64 = rules.iter().map(|rule| rule.1).sum();
             for (rule, length) in rules {

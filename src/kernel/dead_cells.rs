@@ -40,10 +40,12 @@ pub fn program(
         let passes = translator.graph.all(parts);
         passing.extend(found.cells.iter().map(|&cell| (address(cell), passes)));
     }
-    let unspent = spending
-        .cells
-        .iter()
-        .map(|&(cell, spent)| (address(cell), translator.is_among(cell, |value| value != spent)));
+    let unspent = spending.cells.iter().map(|&(cell, spent)| {
+        (
+            address(cell),
+            translator.is_among(cell, |value| value != spent),
+        )
+    });
     let unspent: BTreeSet<_> = unspent.collect();
 
     let mut lowering = Lowering::new(&translator.graph, shapes);
@@ -52,10 +54,12 @@ pub fn program(
     let mut builder = lowering.builder;
     if !spending.is_plain {
         let pairs = spending.moves.iter().flat_map(|found| {
-            found
-                .cells
-                .iter()
-                .flat_map(|&from| found.cells.iter().map(move |&to| (address(from), address(to))))
+            found.cells.iter().flat_map(|&from| {
+                found
+                    .cells
+                    .iter()
+                    .map(move |&to| (address(from), address(to)))
+            })
         });
         alive = spread(&mut builder, alive, &unspent, &pairs.collect());
     }
@@ -67,13 +71,28 @@ pub fn program(
 
     // A dead cell leaves all its planes, and joins that of its spent value, if that has one.
     let bits = spending.cells.iter().flat_map(|&(cell, spent)| {
-        planes(layout, cell).iter().map(move |&(value, bit)| ((address(cell), bit), value == spent))
+        planes(layout, cell)
+            .iter()
+            .map(move |&(value, bit)| ((address(cell), bit), value == spent))
     });
-    let cleared =
-        permute(&mut builder, &dead, bits.clone().filter(|(_, is_spent)| !is_spent).map(|(pair, _)| pair));
-    let set = permute(&mut builder, &dead, bits.filter(|(_, is_spent)| *is_spent).map(|(pair, _)| pair));
-    let words =
-        builder.state(layout.words).into_iter().zip(cleared).zip(set).map(|((word, cleared), set)| {
+    let cleared = permute(
+        &mut builder,
+        &dead,
+        bits.clone()
+            .filter(|(_, is_spent)| !is_spent)
+            .map(|(pair, _)| pair),
+    );
+    let set = permute(
+        &mut builder,
+        &dead,
+        bits.filter(|(_, is_spent)| *is_spent).map(|(pair, _)| pair),
+    );
+    let words = builder
+        .state(layout.words)
+        .into_iter()
+        .zip(cleared)
+        .zip(set)
+        .map(|((word, cleared), set)| {
             let kept = builder.with(Binary::Xor, cleared, u64::MAX);
             let kept = builder.binary(Binary::And, word, kept);
             builder.binary(Binary::Or, kept, set)
@@ -83,12 +102,21 @@ pub fn program(
 }
 
 /// The set that holds each address for which one of its conditions holds.
-fn set_of(lowering: &mut Lowering<'_>, words: usize, members: &BTreeSet<(usize, Term)>) -> Vec<Word> {
+fn set_of(
+    lowering: &mut Lowering<'_>,
+    words: usize,
+    members: &BTreeSet<(usize, Term)>,
+) -> Vec<Word> {
     let mut items: BTreeMap<usize, Vec<_>> = BTreeMap::new();
     for &(address, holds) in members {
-        items.entry(address / 64).or_default().push((address % 64, holds));
+        items
+            .entry(address / 64)
+            .or_default()
+            .push((address % 64, holds));
     }
-    (0..words).map(|word| lowering.gather_conditions(items.get(&word).map_or(&[], Vec::as_slice))).collect()
+    (0..words)
+        .map(|word| lowering.gather_conditions(items.get(&word).map_or(&[], Vec::as_slice)))
+        .collect()
 }
 
 /// The unspent cells that are joined to these, or all of them if that takes too many rounds.
@@ -100,7 +128,11 @@ fn spread(
 ) -> Vec<Word> {
     let mut news = Vec::new();
     for _ in 0..ROUNDS {
-        let near = permute(builder, &alive, pairs.iter().copied().filter(|(from, to)| from != to));
+        let near = permute(
+            builder,
+            &alive,
+            pairs.iter().copied().filter(|(from, to)| from != to),
+        );
         news.clear();
         for ((alive, near), &unspent) in alive.iter_mut().zip(near).zip(unspent) {
             let reached = builder.binary(Binary::And, near, unspent);

@@ -11,7 +11,10 @@ use super::sieve::Lane;
 const LONGEST: usize = 20_000;
 
 /// Programs are named by their numbers.
-#[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only native code is fused"))]
+#[cfg_attr(
+    not(feature = "native"),
+    allow(dead_code, reason = "only native code is fused")
+)]
 pub struct Expansion {
     pub words: usize,
     pub turn_address: usize,
@@ -26,7 +29,10 @@ pub struct Expansion {
     pub finish: Option<Finish>,
 }
 
-#[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only native code is fused"))]
+#[cfg_attr(
+    not(feature = "native"),
+    allow(dead_code, reason = "only native code is fused")
+)]
 pub struct Finish {
     /// By the player to move in the child. It is missing where no move leads to that player.
     pub examine: [Option<usize>; 2],
@@ -36,7 +42,12 @@ pub struct Finish {
 
 impl Expansion {
     /// Gives nothing unless the moves are found by one test, and a position fits in registers.
-    pub fn plan(layout: &Layout, sides: &[SideCode; 2], mover: usize, routines: &Routines) -> Option<Self> {
+    pub fn plan(
+        layout: &Layout,
+        sides: &[SideCode; 2],
+        mover: usize,
+        routines: &Routines,
+    ) -> Option<Self> {
         let side = &sides[mover];
         if layout.words > WRITTEN_WHOLE
             || side.apply.is_empty()
@@ -47,9 +58,12 @@ impl Expansion {
         }
         let mut bodies = indexmap::IndexSet::new();
         let lanes = side.sieves[0].lanes.iter().flatten().map(|lane| {
-            let Lane::Action(action) = *lane else { unreachable!("there is only one sieve") };
+            let Lane::Action(action) = *lane else {
+                unreachable!("there is only one sieve")
+            };
             let routine = routines.routines[side.apply[action as usize]];
-            bodies.insert_full(routine.program as usize).0 as u64 | u64::from(routine.constants) << 32
+            bodies.insert_full(routine.program as usize).0 as u64
+                | u64::from(routine.constants) << 32
         });
         let expansion = Self {
             words: layout.words,
@@ -74,16 +88,23 @@ impl Expansion {
         routines: &Routines,
     ) -> Option<Self> {
         let program = |routine: usize| routines.routines[routine].program as usize;
-        let examine = [0, 1]
-            .map(|next| (next != mover || sides[mover].may_keep_turn).then(|| program(sides[next].examine)));
-        self.finish = Some(Finish { examine, fold: fold.map(program), hash: layout.form.program() });
+        let examine = [0, 1].map(|next| {
+            (next != mover || sides[mover].may_keep_turn).then(|| program(sides[next].examine))
+        });
+        self.finish = Some(Finish {
+            examine,
+            fold: fold.map(program),
+            hash: layout.form.program(),
+        });
         (!sides[1 - mover].needs_search_for_moves() && self.length(&routines.programs) <= LONGEST)
             .then_some(self)
     }
 
     pub fn length(&self, programs: &[Program]) -> usize {
-        let finish =
-            self.finish.iter().flat_map(|finish| finish.examine.iter().flatten().chain(&finish.fold));
+        let finish = self
+            .finish
+            .iter()
+            .flat_map(|finish| finish.examine.iter().flatten().chain(&finish.fold));
         let parts = self.bodies.iter().chain(finish).chain([&self.legal]);
         parts.map(|&program| programs[program].length()).sum()
     }

@@ -35,9 +35,13 @@ impl Finisher {
         if layout.words > WIDEST {
             return None;
         }
-        let compile = |fold| VectorCode::compile(&Self::program(layout, sides, mover, fold, routines));
+        let compile =
+            |fold| VectorCode::compile(&Self::program(layout, sides, mover, fold, routines));
         let has_shortcut = fold.is_some() && sides[mover].has_slight_children;
-        Some(Self { code: compile(fold)?, for_slight: has_shortcut.then(|| compile(None)).flatten() })
+        Some(Self {
+            code: compile(fold)?,
+            for_slight: has_shortcut.then(|| compile(None)).flatten(),
+        })
     }
 
     /// It reads a record as `apply` leaves it, and writes the finished one. After that comes the result of `examine`.
@@ -48,7 +52,8 @@ impl Finisher {
         fold: Option<usize>,
         routines: &Routines,
     ) -> Program {
-        let program = |routine: usize| &routines.programs[routines.routines[routine].program as usize];
+        let program =
+            |routine: usize| &routines.programs[routines.routines[routine].program as usize];
         let mut builder = Builder::default();
         let record = builder.state(Batch::KEY + layout.words);
         let mut key = record[Batch::KEY..].to_vec();
@@ -56,9 +61,16 @@ impl Finisher {
         if sides[mover].may_keep_turn {
             let passed = examined;
             let kept = builder.inline(program(sides[mover].examine), &key).1;
-            let is_second =
-                builder.with(Binary::And, key[layout.turn_address / 64], 1 << (layout.turn_address % 64));
-            let [first, second] = if mover == 0 { [kept, passed] } else { [passed, kept] };
+            let is_second = builder.with(
+                Binary::And,
+                key[layout.turn_address / 64],
+                1 << (layout.turn_address % 64),
+            );
+            let [first, second] = if mover == 0 {
+                [kept, passed]
+            } else {
+                [passed, kept]
+            };
             examined = builder.select(is_second, second, first);
         }
         let findings = builder.with(Binary::And, examined, Label::RATING | 3);
@@ -75,7 +87,12 @@ impl Finisher {
             }
         }
         let hash = builder.inline(&layout.form.program(), &key).1;
-        let outputs = [label, hash].into_iter().chain(key).chain([examined]).enumerate().collect();
+        let outputs = [label, hash]
+            .into_iter()
+            .chain(key)
+            .chain([examined])
+            .enumerate()
+            .collect();
         builder.finish(outputs, hash)
     }
 
@@ -97,8 +114,16 @@ impl Finisher {
                 *row = Row(lanes);
             }
         }
-        let are_slight = || input[0].0[..count].iter().all(|&label| Label(label).is_slight());
-        let code = self.for_slight.as_ref().filter(|_| are_slight()).unwrap_or(&self.code);
+        let are_slight = || {
+            input[0].0[..count]
+                .iter()
+                .all(|&label| Label(label).is_slight())
+        };
+        let code = self
+            .for_slight
+            .as_ref()
+            .filter(|_| are_slight())
+            .unwrap_or(&self.code);
         code.run(count, input, &[], &mut rows.output);
         rows.write_records(records, stride);
     }

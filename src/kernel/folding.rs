@@ -15,19 +15,31 @@ pub fn permute(
 ) -> Vec<Word> {
     let mut groups: BTreeMap<(usize, usize, isize), u64> = BTreeMap::new();
     for (from, to) in pairs {
-        *groups.entry((to / 64, from / 64, (to % 64) as isize - (from % 64) as isize)).or_default() |=
-            1 << (from % 64);
+        *groups
+            .entry((
+                to / 64,
+                from / 64,
+                (to % 64) as isize - (from % 64) as isize,
+            ))
+            .or_default() |= 1 << (from % 64);
     }
     let mut parts = vec![Vec::new(); words.len()];
     for ((target, source, distance), mask) in groups {
         let moving = builder.with(Binary::And, words[source], mask);
         parts[target].push(builder.with(
-            if distance < 0 { Binary::ShiftRight } else { Binary::ShiftLeft },
+            if distance < 0 {
+                Binary::ShiftRight
+            } else {
+                Binary::ShiftLeft
+            },
             moving,
             distance.unsigned_abs() as u64,
         ));
     }
-    parts.iter().map(|parts| builder.reduce(Binary::Or, parts, 0)).collect()
+    parts
+        .iter()
+        .map(|parts| builder.reduce(Binary::Or, parts, 0))
+        .collect()
 }
 
 /// Whichever list of words is less, compared from the last word down.
@@ -38,17 +50,26 @@ pub fn lesser(builder: &mut Builder, left: &[Word], right: &[Word]) -> Vec<Word>
         let less = builder.binary(Binary::UnsignedLess, a, b);
         is_less = builder.select(equal, is_less, less);
     }
-    left.iter().zip(right).map(|(&a, &b)| builder.select(is_less, a, b)).collect()
+    left.iter()
+        .zip(right)
+        .map(|(&a, &b)| builder.select(is_less, a, b))
+        .collect()
 }
 
 /// The pairs of Batcher's odd-even merge sort. Putting each pair in order, in turn, sorts any list.
 fn sorting_network(length: usize) -> Vec<(usize, usize)> {
     let mut pairs = Vec::new();
-    for run in (0..).map(|power| 1 << power).take_while(|&run| run < length) {
+    for run in (0..)
+        .map(|power| 1 << power)
+        .take_while(|&run| run < length)
+    {
         for gap in std::iter::successors(Some(run), |gap| (*gap > 1).then_some(gap / 2)) {
-            let firsts = (gap % run..length - gap).step_by(2 * gap).flat_map(|start| start..start + gap);
-            let is_within =
-                |first: &usize| first + gap < length && first / (2 * run) == (first + gap) / (2 * run);
+            let firsts = (gap % run..length - gap)
+                .step_by(2 * gap)
+                .flat_map(|start| start..start + gap);
+            let is_within = |first: &usize| {
+                first + gap < length && first / (2 * run) == (first + gap) / (2 * run)
+            };
             pairs.extend(firsts.filter(is_within).map(|first| (first, first + gap)));
         }
     }
@@ -64,14 +85,22 @@ impl Folder<'_> {
     fn addresses(&self, variable: usize) -> Vec<usize> {
         match &self.layout.storage[variable] {
             Storage::Planes { bits, .. } => bits.iter().map(|&(_, address)| address).collect(),
-            Storage::Field { address, bounds } => (*address..address + field_width(*bounds)).collect(),
+            Storage::Field { address, bounds } => {
+                (*address..address + field_width(*bounds)).collect()
+            }
         }
     }
 
     /// Where a map takes each bit. A field that is reflected moves too, and is reflected afterwards.
     fn moved_bits(&self, map: &Map) -> Vec<(usize, usize)> {
-        let variables = map.targets.iter().enumerate().filter(|&(from, _)| !self.is_looked_up(map, from));
-        variables.flat_map(|(from, &to)| self.addresses(from).into_iter().zip(self.addresses(to))).collect()
+        let variables = map
+            .targets
+            .iter()
+            .enumerate()
+            .filter(|&(from, _)| !self.is_looked_up(map, from));
+        variables
+            .flat_map(|(from, &to)| self.addresses(from).into_iter().zip(self.addresses(to)))
+            .collect()
     }
 
     fn is_looked_up(&self, map: &Map, variable: usize) -> bool {
@@ -81,25 +110,39 @@ impl Folder<'_> {
             Storage::Field { .. } => None,
         };
         let is_field = blank(variable).is_none();
-        map.renamings[variable].as_ref().is_some_and(|renaming| !(is_field && renaming.is_reflection()))
+        map.renamings[variable]
+            .as_ref()
+            .is_some_and(|renaming| !(is_field && renaming.is_reflection()))
             || blank(variable) != blank(map.targets[variable])
     }
 
     /// About how many steps an image takes.
     fn cost(&self, map: &Map) -> usize {
-        let shifts: rustc_hash::FxHashSet<_> =
-            self.moved_bits(map).into_iter().map(|(from, to)| (from / 64, to.wrapping_sub(from))).collect();
-        shifts.len() + 2 * (0..map.targets.len()).filter(|&variable| self.is_looked_up(map, variable)).count()
+        let shifts: rustc_hash::FxHashSet<_> = self
+            .moved_bits(map)
+            .into_iter()
+            .map(|(from, to)| (from / 64, to.wrapping_sub(from)))
+            .collect();
+        shifts.len()
+            + 2 * (0..map.targets.len())
+                .filter(|&variable| self.is_looked_up(map, variable))
+                .count()
     }
 
     fn read(&mut self, words: &[Word], address: usize, width: usize) -> Word {
-        let shifted = self.builder.with(Binary::ShiftRight, words[address / 64], address as u64 % 64);
+        let shifted =
+            self.builder
+                .with(Binary::ShiftRight, words[address / 64], address as u64 % 64);
         self.builder.with(Binary::And, shifted, low_bits(width))
     }
 
     fn write(&mut self, words: &mut [Word], address: usize, value: Word) {
-        let shifted = self.builder.with(Binary::ShiftLeft, value, address as u64 % 64);
-        words[address / 64] = self.builder.binary(Binary::Or, words[address / 64], shifted);
+        let shifted = self
+            .builder
+            .with(Binary::ShiftLeft, value, address as u64 % 64);
+        words[address / 64] = self
+            .builder
+            .binary(Binary::Or, words[address / 64], shifted);
     }
 
     fn image(&mut self, words: &[Word], map: &Map) -> Vec<Word> {
@@ -108,31 +151,59 @@ impl Folder<'_> {
         // By word: the bits of the reflected fields, and those fields at their highest.
         let mut reflected = vec![(0, 0); words.len()];
         for (from, renaming) in map.renamings.iter().enumerate() {
-            match (renaming, &self.layout.storage[from], &self.layout.storage[map.targets[from]]) {
+            match (
+                renaming,
+                &self.layout.storage[from],
+                &self.layout.storage[map.targets[from]],
+            ) {
                 (None, ..) if !self.is_looked_up(map, from) => {}
-                (Some(renaming), _, &Storage::Field { address, bounds }) if renaming.is_reflection() => {
+                (Some(renaming), _, &Storage::Field { address, bounds })
+                    if renaming.is_reflection() =>
+                {
                     reflected[address / 64].0 |= low_bits(field_width(bounds)) << (address % 64);
                     reflected[address / 64].1 |= bounds.high.abs_diff(bounds.low) << (address % 64);
                 }
                 (
                     Some(renaming),
-                    &Storage::Field { address: source, .. },
+                    &Storage::Field {
+                        address: source, ..
+                    },
                     &Storage::Field { address, bounds },
                 ) => {
-                    let table = Table::new(renaming.images.iter().map(|image| image - bounds.low).collect());
+                    let table = Table::new(
+                        renaming
+                            .images
+                            .iter()
+                            .map(|image| image - bounds.low)
+                            .collect(),
+                    );
                     let place = self.read(words, source, field_width(bounds));
                     let field = self.builder.emit(Instruction::Lookup(table.into(), place));
                     self.write(&mut image, address, field);
                 }
-                (_, Storage::Planes { blank, bits: sources }, Storage::Planes { bits, .. }) => {
-                    let held: Vec<Word> =
-                        sources.iter().map(|&(_, source)| self.read(words, source, 1)).collect();
+                (
+                    _,
+                    Storage::Planes {
+                        blank,
+                        bits: sources,
+                    },
+                    Storage::Planes { bits, .. },
+                ) => {
+                    let held: Vec<Word> = sources
+                        .iter()
+                        .map(|&(_, source)| self.read(words, source, 1))
+                        .collect();
                     let any = self.builder.reduce(Binary::Or, &held, 0);
                     let is_blank = self.builder.with(Binary::Xor, any, 1);
-                    for (value, holds) in
-                        sources.iter().map(|&(value, _)| value).zip(held).chain([(*blank, is_blank)])
+                    for (value, holds) in sources
+                        .iter()
+                        .map(|&(value, _)| value)
+                        .zip(held)
+                        .chain([(*blank, is_blank)])
                     {
-                        let renamed = renaming.as_ref().map_or(value, |renaming| renaming.of(value));
+                        let renamed = renaming
+                            .as_ref()
+                            .map_or(value, |renaming| renaming.of(value));
                         let plane = bits.iter().find(|&&(marked, _)| marked == renamed);
                         if let Some(&(_, address)) = plane {
                             self.write(&mut image, address, holds);
@@ -156,7 +227,10 @@ impl Folder<'_> {
     /// Every image, each made from the earlier one from which that is cheapest. A half turn takes far
     /// fewer steps as a reflection of a reflection.
     fn images(&mut self, words: Vec<Word>, maps: &[Map]) -> Vec<Vec<Word>> {
-        let mut pending: Vec<_> = maps.iter().map(|map| (self.cost(map), 0, map.clone(), map)).collect();
+        let mut pending: Vec<_> = maps
+            .iter()
+            .map(|map| (self.cost(map), 0, map.clone(), map))
+            .collect();
         let mut images = vec![words];
         while let Some(cheapest) = (0..pending.len()).min_by_key(|&place| pending[place].0) {
             let (_, source, step, whole) = pending.swap_remove(cheapest);
@@ -181,11 +255,12 @@ impl Folder<'_> {
             let mut variables = parts.concat();
             variables.sort_by_key(|&variable| self.addresses(variable));
             for map in &mut maps {
-                let keeps_values = variables
-                    .iter()
-                    .all(|&variable| !self.is_looked_up(map, variable) && map.renamings[variable].is_none());
+                let keeps_values = variables.iter().all(|&variable| {
+                    !self.is_looked_up(map, variable) && map.renamings[variable].is_none()
+                });
                 (variables.len() == parts.len() && keeps_values).then_some(())?;
-                let mut targets = Vec::from_iter(variables.iter().map(|&variable| map.targets[variable]));
+                let mut targets =
+                    Vec::from_iter(variables.iter().map(|&variable| map.targets[variable]));
                 targets.sort_by_key(|&target| self.addresses(target));
                 for (&variable, target) in variables.iter().zip(targets) {
                     map.targets[variable] = target;
@@ -213,7 +288,10 @@ impl Folder<'_> {
 /// Writes the least image of the position, after `clearing` its dead cells. If both players have the same moves it also gives the move
 /// to the first player, and its result says whether that changed anything.
 pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Program>) -> Program {
-    let mut folder = Folder { layout, builder: Builder::default() };
+    let mut folder = Folder {
+        layout,
+        builder: Builder::default(),
+    };
     let mut words = folder.builder.state(layout.words);
     if let Some(clearing) = clearing {
         words = folder.builder.inline(clearing, &words).0;
@@ -227,8 +305,11 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
             *word = folder.builder.select(dropped, image, *word);
         }
     }
-    words[turn / 64] =
-        folder.builder.with(Binary::And, words[turn / 64], !(u64::from(drops_turn) << (turn % 64)));
+    words[turn / 64] = folder.builder.with(
+        Binary::And,
+        words[turn / 64],
+        !(u64::from(drops_turn) << (turn % 64)),
+    );
     let mut images = match folder.maps_that_keep_order(symmetries) {
         Some(maps) => {
             let sorted = folder.sorted(words, symmetries);
@@ -236,7 +317,10 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
         }
         None => {
             let images = folder.images(words, &symmetries.maps);
-            images.into_iter().map(|image| folder.sorted(image, symmetries)).collect()
+            images
+                .into_iter()
+                .map(|image| folder.sorted(image, symmetries))
+                .collect()
         }
     };
     while images.len() > 1 {
@@ -245,7 +329,9 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
             .map(|pair| lesser(&mut folder.builder, &pair[0], &pair[pair.len() - 1]))
             .collect();
     }
-    folder.builder.finish(images.remove(0).into_iter().enumerate().collect(), dropped)
+    folder
+        .builder
+        .finish(images.remove(0).into_iter().enumerate().collect(), dropped)
 }
 
 #[cfg(test)]

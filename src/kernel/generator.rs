@@ -21,13 +21,28 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(kernel: Arc<Kernel>) -> Self {
-        Self { kernel, machine: Machine::default() }
+        Self {
+            kernel,
+            machine: Machine::default(),
+        }
     }
 
     /// Adds the unfinished children that one legal action with no loops leads to.
     #[inline(always)]
-    pub(super) fn add_outcomes(&mut self, mover: Player, action: usize, parent: usize, batch: &mut Batch) {
-        self.machine.add_outcomes(&self.kernel, &self.kernel.sides[mover.index()], action, parent, batch);
+    pub(super) fn add_outcomes(
+        &mut self,
+        mover: Player,
+        action: usize,
+        parent: usize,
+        batch: &mut Batch,
+    ) {
+        self.machine.add_outcomes(
+            &self.kernel,
+            &self.kernel.sides[mover.index()],
+            action,
+            parent,
+            batch,
+        );
     }
 
     /// Adds unfinished children, with one program at a time.
@@ -37,27 +52,47 @@ impl Generator {
         let machine = &mut self.machine;
         let side = kernel.side(&batch.words[parent..]);
         let odometer = Odometer::new(cursor);
-        if odometer.as_ref().is_none_or(|odometer| odometer.size == 0) && !side.sieves[0].lanes.is_empty() {
+        if odometer.as_ref().is_none_or(|odometer| odometer.size == 0)
+            && !side.sieves[0].lanes.is_empty()
+        {
             let mut actions = std::mem::take(&mut machine.actions[0]);
-            machine.sift(kernel, &side.sieves, &batch.words[parent..], usize::MAX, &mut actions);
+            machine.sift(
+                kernel,
+                &side.sieves,
+                &batch.words[parent..],
+                usize::MAX,
+                &mut actions,
+            );
             for action in actions.iter().map(|&action| action as usize) {
                 machine.add_outcomes(kernel, side, action, parent, batch);
             }
             machine.actions[0] = actions;
         }
-        let Some(mut odometer) = odometer else { return false };
+        let Some(mut odometer) = odometer else {
+            return false;
+        };
         let is_sorted = side.looped.iter().any(|looped| looped.has_preference);
-        odometer.size =
-            if is_sorted { LARGEST_BATCH } else { (odometer.size * 2).clamp(FIRST_BATCH, LARGEST_BATCH / 8) };
+        odometer.size = if is_sorted {
+            LARGEST_BATCH
+        } else {
+            (odometer.size * 2).clamp(FIRST_BATCH, LARGEST_BATCH / 8)
+        };
         for _ in 0..odometer.size {
             let key = &batch.words[parent..];
-            let Some(looped) = odometer
-                .advance(&side.looped, |routine, values| machine.window(kernel, routine, key, values))
-            else {
+            let Some(looped) = odometer.advance(&side.looped, |routine, values| {
+                machine.window(kernel, routine, key, values)
+            }) else {
                 return false;
             };
             let choices = &odometer.values[..looped.windows.len()];
-            machine.add_child(kernel, side.apply[looped.action], looped.action, choices, parent, batch);
+            machine.add_child(
+                kernel,
+                side.apply[looped.action],
+                looped.action,
+                choices,
+                parent,
+                batch,
+            );
         }
         odometer.save();
         true
@@ -81,7 +116,11 @@ impl Successors for Generator {
         let first = batch.top;
         let mover = self.kernel.layout.turn(&batch.words[parent..]).index();
         let fused = (batch.is_folded && batch.moves.is_none())
-            .then(|| self.kernel.code.expand(mover, parent, &mut self.machine.legal, batch))
+            .then(|| {
+                self.kernel
+                    .code
+                    .expand(mover, parent, &mut self.machine.legal, batch)
+            })
             .flatten();
         let has_more = fused.is_none() && self.add_one_by_one(parent, cursor, batch);
         let kernel = &*self.kernel;
@@ -91,8 +130,10 @@ impl Successors for Generator {
         let mut runs = fused.map_or(0, |children| 1 + children);
         if finisher.is_some() || fused.is_some() {
             // Children are slight by their parent's blanks, and so all alike.
-            let children = fused.unwrap_or_else(|| (batch.top - first) / (Batch::KEY + kernel.layout.words));
-            let are_folded = children > 0 && kernel.fold.is_some() && !Label(batch.words[first]).is_slight();
+            let children =
+                fused.unwrap_or_else(|| (batch.top - first) / (Batch::KEY + kernel.layout.words));
+            let are_folded =
+                children > 0 && kernel.fold.is_some() && !Label(batch.words[first]).is_slight();
             runs += children * (1 + usize::from(are_folded));
         }
         machine.count_runs(kernel, runs);
@@ -118,7 +159,10 @@ impl Successors for Generator {
     }
 
     fn points(&mut self, key: &[u64]) -> Option<i32> {
-        Some(self.machine.run(&self.kernel, self.kernel.points?, key, &[], &mut []) as i32)
+        Some(
+            self.machine
+                .run(&self.kernel, self.kernel.points?, key, &[], &mut []) as i32,
+        )
     }
 
     fn take_propagations(&mut self) -> u64 {

@@ -34,8 +34,9 @@ impl KeyForm {
 
     #[inline(always)]
     pub fn hash(self, key: &[u64]) -> u64 {
-        let add =
-            |state: u64, word: &u64| self.stir((state ^ word << self.unused()).wrapping_mul(FIRST_FACTOR));
+        let add = |state: u64, word: &u64| {
+            self.stir((state ^ word << self.unused()).wrapping_mul(FIRST_FACTOR))
+        };
         key.iter().fold(0, add).wrapping_mul(LAST_FACTOR)
     }
 

@@ -72,7 +72,8 @@ impl Label {
     /// With a rating that comes first, so that an extra turn only breaks its ties.
     pub fn rated_above_extra_turns(self, rating: i32) -> Self {
         let keeps_turn = self.0 & Self::KEEPS_TURN != 0;
-        Self(self.0 & !Self::KEEPS_TURN).rated(2 * rating.clamp(-1 << 20, 1 << 20) + i32::from(keeps_turn))
+        Self(self.0 & !Self::KEEPS_TURN)
+            .rated(2 * rating.clamp(-1 << 20, 1 << 20) + i32::from(keeps_turn))
     }
 
     pub fn swapped_if(self, is_swapped: bool) -> Self {

@@ -26,7 +26,9 @@ pub fn mask_of<T>(members: &[(usize, T)]) -> u64 {
 }
 
 /// Sorts conditions by a shape and the address of lane 0, and gives those that have no shape.
-fn by_place(places: impl Iterator<Item = (usize, Option<Placed>)>) -> (Vec<(Placed, Members)>, Vec<usize>) {
+fn by_place(
+    places: impl Iterator<Item = (usize, Option<Placed>)>,
+) -> (Vec<(Placed, Members)>, Vec<usize>) {
     let mut groups: BTreeMap<(ShapeId, i64, usize), Members> = BTreeMap::new();
     let mut copies = rustc_hash::FxHashMap::default();
     let mut alone = Vec::new();
@@ -36,20 +38,39 @@ fn by_place(places: impl Iterator<Item = (usize, Option<Placed>)>) -> (Vec<(Plac
             continue;
         };
         // Equal conditions would share a lane, so each copy goes to another family.
-        let copy = *copies.entry(placed).and_modify(|count| *count += 1).or_insert(0);
-        groups.entry((shape, anchor & !63, copy)).or_default().push(((anchor & 63) as usize, index));
+        let copy = *copies
+            .entry(placed)
+            .and_modify(|count| *count += 1)
+            .or_insert(0);
+        groups
+            .entry((shape, anchor & !63, copy))
+            .or_default()
+            .push(((anchor & 63) as usize, index));
     }
-    (groups.into_iter().map(|((shape, base, _), members)| ((shape, base), members)).collect(), alone)
+    (
+        groups
+            .into_iter()
+            .map(|((shape, base, _), members)| ((shape, base), members))
+            .collect(),
+        alone,
+    )
 }
 
 impl Lowering<'_> {
     /// Splits conditions into families, and gives the indices of those left over.
     pub fn families(&mut self, conditions: &[Term]) -> (Vec<Family>, Vec<usize>) {
-        let shapes = conditions.iter().map(|&condition| self.shapes.of(self.graph, condition));
+        let shapes = conditions
+            .iter()
+            .map(|&condition| self.shapes.of(self.graph, condition));
         let (mut groups, mut alone) = by_place(shapes.enumerate());
-        let few = groups.iter().filter(|(_, members)| members.len() < LEAST_SHIFTED);
-        let mut unlike =
-            Vec::from_iter(few.flat_map(|(_, members)| members).map(|member| member.1).chain(alone.clone()));
+        let few = groups
+            .iter()
+            .filter(|(_, members)| members.len() < LEAST_SHIFTED);
+        let mut unlike = Vec::from_iter(
+            few.flat_map(|(_, members)| members)
+                .map(|member| member.1)
+                .chain(alone.clone()),
+        );
         unlike.sort_unstable();
         let mut families = self.aligned_families(conditions, &unlike);
         let mut is_taken = vec![false; conditions.len()];
@@ -65,8 +86,10 @@ impl Lowering<'_> {
                 alone.extend(members.first().map(|member| member.1));
             } else {
                 let word = self.lanes(shape, base, mask_of(&members));
-                families
-                    .push(Family { word: self.builder.with(Binary::And, word, mask_of(&members)), members });
+                families.push(Family {
+                    word: self.builder.with(Binary::And, word, mask_of(&members)),
+                    members,
+                });
             }
         }
         (families, alone)
@@ -77,12 +100,23 @@ impl Lowering<'_> {
             return Vec::new();
         }
         let place = |&index: &usize| {
-            (index, self.shapes.landmarks(self.graph, conditions[index]).leaves.first().copied())
+            (
+                index,
+                self.shapes
+                    .landmarks(self.graph, conditions[index])
+                    .leaves
+                    .first()
+                    .copied(),
+            )
         };
         let (groups, _) = by_place(indices.iter().map(place));
         let families = groups.into_iter().filter_map(|(_, members)| {
-            let word =
-                self.try_aligning(members.iter().map(|&(lane, index)| (lane, conditions[index])).collect())?;
+            let word = self.try_aligning(
+                members
+                    .iter()
+                    .map(|&(lane, index)| (lane, conditions[index]))
+                    .collect(),
+            )?;
             Some(Family { word, members })
         });
         families.collect()
@@ -90,8 +124,9 @@ impl Lowering<'_> {
 
     /// As `gather`, by the conditions' own shapes.
     pub fn gather_conditions(&mut self, items: &[(usize, Term)]) -> Word {
-        let placed =
-            items.iter().map(|&(lane, condition)| (lane, condition, self.shapes.of(self.graph, condition)));
+        let placed = items
+            .iter()
+            .map(|&(lane, condition)| (lane, condition, self.shapes.of(self.graph, condition)));
         let placed: Vec<_> = placed.collect();
         self.gather(&placed)
     }
@@ -107,9 +142,12 @@ impl Lowering<'_> {
         }
         let mut parts = Vec::new();
         let mut constant = 0;
-        let is_unlike =
-            |placed: &Option<Placed>, members: &Vec<_>| placed.is_none() || members.len() < LEAST_SHIFTED;
-        let unlike = groups.iter().filter(|(placed, members)| is_unlike(placed, members));
+        let is_unlike = |placed: &Option<Placed>, members: &Vec<_>| {
+            placed.is_none() || members.len() < LEAST_SHIFTED
+        };
+        let unlike = groups
+            .iter()
+            .filter(|(placed, members)| is_unlike(placed, members));
         let unlike = Vec::from_iter(unlike.flat_map(|(_, members)| members).copied());
         let has_own_lanes = mask_of(&unlike).count_ones() as usize == unlike.len();
         if let Some(word) = has_own_lanes.then(|| self.try_aligning(unlike)).flatten() {
@@ -141,18 +179,25 @@ impl Lowering<'_> {
         // Such a test is worked out once for the whole board, and then shifted.
         if base % 64 != 0 && self.shapes.bits_in_one_lane(shape) >= Some(LEAST_PLANES) {
             let first = base.div_euclid(64);
-            let lanes = [needed << base.rem_euclid(64), needed >> (64 - base.rem_euclid(64))];
+            let lanes = [
+                needed << base.rem_euclid(64),
+                needed >> (64 - base.rem_euclid(64)),
+            ];
             let words = [0, 1].map(|next| match lanes[next] {
                 0 => self.builder.constant(0),
                 needed => self.lanes(shape, 64 * (first + next as i64), needed),
             });
-            return window(&mut self.builder, base.rem_euclid(64), needed, |_, next| words[next]);
+            return window(&mut self.builder, base.rem_euclid(64), needed, |_, next| {
+                words[next]
+            });
         }
         match self.shapes.get(shape).clone() {
             Shape::Bit => self.window(base, needed),
             Shape::Reached(closure) => {
                 let words = self.closure(closure);
-                window(&mut self.builder, base - FIRST_FACT, needed, |_, index| words[index])
+                window(&mut self.builder, base - FIRST_FACT, needed, |_, index| {
+                    words[index]
+                })
             }
             Shape::Uniform(condition) => {
                 let truth = self.scalar(condition);
@@ -165,8 +210,10 @@ impl Lowering<'_> {
                 self.builder.binary(Binary::ShiftLeft, inside, lane)
             }
             Shape::Gate(operation, parts) => {
-                let words: Vec<Word> =
-                    parts.iter().map(|&(part, offset)| self.lanes(part, base + offset, needed)).collect();
+                let words: Vec<Word> = parts
+                    .iter()
+                    .map(|&(part, offset)| self.lanes(part, base + offset, needed))
+                    .collect();
                 match operation {
                     Operation::Not => self.builder.with(Binary::Xor, words[0], u64::MAX),
                     Operation::And => self.builder.reduce(Binary::And, &words, u64::MAX),
@@ -186,7 +233,9 @@ impl Lowering<'_> {
 
     /// The 64 bits of the position from `base` up, loading only the words that hold needed lanes.
     pub fn window(&mut self, base: i64, needed: u64) -> Word {
-        window(&mut self.builder, base, needed, |builder, index| builder.emit(Instruction::State(index)))
+        window(&mut self.builder, base, needed, |builder, index| {
+            builder.emit(Instruction::State(index))
+        })
     }
 }
 

@@ -60,7 +60,11 @@ pub fn field_width(bounds: Bounds) -> usize {
 }
 
 pub fn low_bits(width: usize) -> u64 {
-    if width >= 64 { u64::MAX } else { (1 << width) - 1 }
+    if width >= 64 {
+        u64::MAX
+    } else {
+        (1 << width) - 1
+    }
 }
 
 const FEW_MEMBERS: u64 = 8;
@@ -69,13 +73,17 @@ const MANY_MEMBERS: u64 = 16;
 const LARGE_BOARD: usize = 25;
 
 fn has_few_values(array: &Array) -> bool {
-    let most = if array.domain.kind == Kind::Integer { 3 } else { FEW_MEMBERS };
+    let most = if array.domain.kind == Kind::Integer {
+        3
+    } else {
+        FEW_MEMBERS
+    };
     array.variables.len() >= 3 && (2..=most).contains(&array.domain.size())
 }
 
 fn is_board_of_many_pieces(array: &Array) -> bool {
-    let has_pieces =
-        array.domain.kind != Kind::Integer && (FEW_MEMBERS + 1..=MANY_MEMBERS).contains(&array.domain.size());
+    let has_pieces = array.domain.kind != Kind::Integer
+        && (FEW_MEMBERS + 1..=MANY_MEMBERS).contains(&array.domain.size());
     has_pieces && array.variables.len() >= LARGE_BOARD
 }
 
@@ -88,7 +96,10 @@ struct Allocator {
 impl Allocator {
     fn take(&mut self, bits: usize) -> usize {
         let recent = self.used.len().saturating_sub(16)..self.used.len();
-        let word = recent.into_iter().find(|&word| self.used[word] + bits <= 64).unwrap_or(self.used.len());
+        let word = recent
+            .into_iter()
+            .find(|&word| self.used[word] + bits <= 64)
+            .unwrap_or(self.used.len());
         if word == self.used.len() {
             self.used.extend(std::iter::repeat_n(64, bits / 64));
             if !bits.is_multiple_of(64) {
@@ -102,9 +113,13 @@ impl Allocator {
 
     /// Goes straight on from the last bits, across words.
     fn take_next(&mut self, bits: usize) -> usize {
-        let first = self.used.pop().map_or(0, |last| 64 * self.used.len() + last);
+        let first = self
+            .used
+            .pop()
+            .map_or(0, |last| 64 * self.used.len() + last);
         self.used.resize((first + bits) / 64, 64);
-        self.used.extend(Some((first + bits) % 64).filter(|&rest| rest > 0));
+        self.used
+            .extend(Some((first + bits) % 64).filter(|&rest| rest > 0));
         first
     }
 }
@@ -112,9 +127,13 @@ impl Allocator {
 impl Layout {
     pub fn new(game: &Game) -> Self {
         let uses_planes = |array: &Array| has_few_values(array) || is_board_of_many_pieces(array);
-        let [spaced, tight] =
-            [Allocator::take, Allocator::take_next].map(|take| Self::place(game, uses_planes, take));
-        if tight.words < spaced.words { tight } else { spaced }
+        let [spaced, tight] = [Allocator::take, Allocator::take_next]
+            .map(|take| Self::place(game, uses_planes, take));
+        if tight.words < spaced.words {
+            tight
+        } else {
+            spaced
+        }
     }
 
     /// No plane that fits a word crosses one. Checkpoints of format 1 are packed so, and this must stay as it is.
@@ -128,39 +147,65 @@ impl Layout {
         take_plane: fn(&mut Allocator, usize) -> usize,
     ) -> Self {
         let mut allocator = Allocator::default();
-        let mut storage =
-            vec![Storage::Field { address: 0, bounds: Bounds::exactly(0) }; game.variables.len()];
+        let mut storage = vec![
+            Storage::Field {
+                address: 0,
+                bounds: Bounds::exactly(0)
+            };
+            game.variables.len()
+        ];
         for array in game.arrays.iter().filter(|array| uses_planes(array)) {
             let domain = &array.domain;
-            let start = game.variables[array.variables.start].start.filter(|_| domain.size() > 2);
+            let start = game.variables[array.variables.start]
+                .start
+                .filter(|_| domain.size() > 2);
             let blank = if domain.kind != Kind::Integer && domain.contains(NONE) {
                 NONE
             } else {
                 start.unwrap_or(domain.bounds.low)
             };
             let marked = domain.values().filter(|&value| value != blank);
-            let planes: Vec<(i64, usize)> =
-                marked.map(|value| (value, take_plane(&mut allocator, array.variables.len()))).collect();
+            let planes: Vec<(i64, usize)> = marked
+                .map(|value| (value, take_plane(&mut allocator, array.variables.len())))
+                .collect();
             for (entry, variable) in array.variables.clone().enumerate() {
                 storage[variable] = Storage::Planes {
                     blank,
-                    bits: planes.iter().map(|&(value, first)| (value, first + entry)).collect(),
+                    bits: planes
+                        .iter()
+                        .map(|&(value, first)| (value, first + entry))
+                        .collect(),
                 };
             }
         }
         for array in game.arrays.iter().rev().filter(|array| !uses_planes(array)) {
             let bounds = array.domain.bounds;
             for variable in array.variables.clone() {
-                let address = if bounds.fixed().is_some() { 0 } else { allocator.take(field_width(bounds)) };
+                let address = if bounds.fixed().is_some() {
+                    0
+                } else {
+                    allocator.take(field_width(bounds))
+                };
                 storage[variable] = Storage::Field { address, bounds };
             }
         }
-        let turn_address = if let Storage::Field { address, .. } = storage[0] { address } else { 0 };
+        let turn_address = if let Storage::Field { address, .. } = storage[0] {
+            address
+        } else {
+            0
+        };
         let form = match allocator.used[..] {
-            [bits] => KeyForm { words: 1, bits: bits as u32 },
+            [bits] => KeyForm {
+                words: 1,
+                bits: bits as u32,
+            },
             _ => KeyForm::whole(allocator.used.len()),
         };
-        let sizes = game.arrays.iter().filter(|array| uses_planes(array)).map(|array| array.domain.size());
+        let sizes = game
+            .arrays
+            .iter()
+            .filter(|array| uses_planes(array))
+            .map(|array| array.domain.size());
         Self {
             words: form.words,
             form,
@@ -176,7 +221,11 @@ impl Layout {
 
     #[inline]
     pub fn turn(&self, key: &[u64]) -> Player {
-        if bit(key, self.turn_address) { Player::Second } else { Player::First }
+        if bit(key, self.turn_address) {
+            Player::Second
+        } else {
+            Player::First
+        }
     }
 
     pub fn pack(&self, position: &Position) -> Vec<u64> {
@@ -189,17 +238,22 @@ impl Layout {
 
     pub fn value(&self, key: &[u64], variable: usize) -> i64 {
         match &self.storage[variable] {
-            Storage::Field { address, bounds } => bounds
-                .low
-                .wrapping_add_unsigned(key[address / 64] >> (address % 64) & low_bits(field_width(*bounds))),
-            Storage::Planes { blank, bits } => {
-                bits.iter().find(|&&(_, address)| bit(key, address)).map_or(*blank, |&(value, _)| value)
-            }
+            Storage::Field { address, bounds } => bounds.low.wrapping_add_unsigned(
+                key[address / 64] >> (address % 64) & low_bits(field_width(*bounds)),
+            ),
+            Storage::Planes { blank, bits } => bits
+                .iter()
+                .find(|&&(_, address)| bit(key, address))
+                .map_or(*blank, |&(value, _)| value),
         }
     }
 
     pub fn unpack(&self, key: &[u64]) -> Position {
-        Position((0..self.storage.len()).map(|variable| self.value(key, variable)).collect())
+        Position(
+            (0..self.storage.len())
+                .map(|variable| self.value(key, variable))
+                .collect(),
+        )
     }
 }
 

@@ -68,11 +68,16 @@ impl<'a> Lowering<'a> {
                 let field = self.builder.with(Binary::And, shifted, mask);
                 self.builder.with(Binary::Add, field, bounds.low as u64)
             }
-            Operation::Input(Input::Choice(index), _) => self.builder.emit(Instruction::Choice(*index)),
+            Operation::Input(Input::Choice(index), _) => {
+                self.builder.emit(Instruction::Choice(*index))
+            }
             Operation::Input(input, _) => unreachable!("{input:?} is replaced before lowering"),
             Operation::And => self.gate(Binary::And, operands),
             Operation::Or => self.gate(Binary::Or, operands),
-            Operation::Sum { coefficients, offset } => self.sum(coefficients, operands, *offset),
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => self.sum(coefficients, operands, *offset),
             Operation::Element => self.element(operands[0], &operands[1..]),
             Operation::Divide | Operation::Remainder => {
                 self.division(operands[0], operands[1], *operation == Operation::Remainder)
@@ -80,10 +85,16 @@ impl<'a> Lowering<'a> {
             Operation::Reached(fact) => {
                 let place = place_of(self.graph, operands[0], *fact) as usize;
                 let word = self.closure(operands[0])[place / 64];
-                let shifted = self.builder.with(Binary::ShiftRight, word, place as u64 % 64);
+                let shifted = self
+                    .builder
+                    .with(Binary::ShiftRight, word, place as u64 % 64);
                 self.builder.with(Binary::And, shifted, 1)
             }
-            Operation::Lookup(table) if let Some(word) = self.lookup_in_word(table, operands[0]) => word,
+            Operation::Lookup(table)
+                if let Some(word) = self.lookup_in_word(table, operands[0]) =>
+            {
+                word
+            }
             Operation::Power => self.power(operands[0], operands[1]),
             Operation::Distinct => self.distinct(operands),
             _ => {
@@ -100,7 +111,9 @@ impl<'a> Lowering<'a> {
             Operation::If => builder.select(words[0], words[1], words[2]),
             Operation::Equals(value) => builder.with(Binary::Equal, words[0], *value as u64),
             // The builder has folded "at most the greatest integer", so this cannot wrap.
-            Operation::AtMost(value) => builder.with(Binary::SignedLess, words[0], (*value + 1) as u64),
+            Operation::AtMost(value) => {
+                builder.with(Binary::SignedLess, words[0], (*value + 1) as u64)
+            }
             Operation::Lookup(table) => builder.emit(Instruction::Lookup(table.clone(), words[0])),
             Operation::Bitwise(Bitwise::And) => builder.binary(Binary::And, words[0], words[1]),
             Operation::Bitwise(Bitwise::Or) => builder.binary(Binary::Or, words[0], words[1]),
@@ -125,16 +138,27 @@ impl<'a> Lowering<'a> {
     /// A conjunction of cell tests is one mask test, and so is a disjunction of shifted lines.
     fn gate(&mut self, gate: Binary, operands: &[Term]) -> Word {
         let (families, alone) = self.families(operands);
-        let mut tests: Vec<Word> = alone.into_iter().map(|index| self.scalar(operands[index])).collect();
+        let mut tests: Vec<Word> = alone
+            .into_iter()
+            .map(|index| self.scalar(operands[index]))
+            .collect();
         let mut hits = Vec::new();
         for family in &families {
-            let expected = if gate == Binary::And { mask_of(&family.members) } else { 0 };
+            let expected = if gate == Binary::And {
+                mask_of(&family.members)
+            } else {
+                0
+            };
             hits.push(self.builder.with(Binary::Xor, family.word, expected));
         }
         if !hits.is_empty() {
             let hits = self.builder.reduce(Binary::Or, &hits, 0);
             tests.push(self.builder.with(
-                if gate == Binary::And { Binary::Equal } else { Binary::NotEqual },
+                if gate == Binary::And {
+                    Binary::Equal
+                } else {
+                    Binary::NotEqual
+                },
                 hits,
                 0,
             ));
@@ -151,12 +175,28 @@ impl<'a> Lowering<'a> {
         let mut total = self.builder.constant(offset as u64);
         for (weight, terms) in by_weight.into_iter().rev() {
             let (families, alone) = self.families(&terms);
-            let mut parts: Vec<Word> = alone.into_iter().map(|index| self.scalar(terms[index])).collect();
-            parts
-                .extend(families.iter().map(|family| self.builder.emit(Instruction::CountOnes(family.word))));
+            let mut parts: Vec<Word> = alone
+                .into_iter()
+                .map(|index| self.scalar(terms[index]))
+                .collect();
+            parts.extend(
+                families
+                    .iter()
+                    .map(|family| self.builder.emit(Instruction::CountOnes(family.word))),
+            );
             let part = self.builder.reduce(Binary::Add, &parts, 0);
-            let part = self.builder.with(Binary::Multiply, part, weight.unsigned_abs());
-            total = self.builder.binary(if weight < 0 { Binary::Subtract } else { Binary::Add }, total, part);
+            let part = self
+                .builder
+                .with(Binary::Multiply, part, weight.unsigned_abs());
+            total = self.builder.binary(
+                if weight < 0 {
+                    Binary::Subtract
+                } else {
+                    Binary::Add
+                },
+                total,
+                part,
+            );
         }
         total
     }
@@ -167,8 +207,8 @@ impl<'a> Lowering<'a> {
         (table.values.len() <= 64 && places.low >= 0 && places.high < table.values.len() as i64)
             .then_some(())?;
         let values = Bounds::hull(table.values.iter().map(|&value| Bounds::exactly(value)));
-        let width =
-            Some(field_width(values).next_power_of_two()).filter(|width| width * table.values.len() <= 64)?;
+        let width = Some(field_width(values).next_power_of_two())
+            .filter(|width| width * table.values.len() <= 64)?;
         let fields = table
             .values
             .iter()
@@ -188,20 +228,27 @@ impl<'a> Lowering<'a> {
         let mut place = self.scalar(index);
         for (needed, operation, end) in [
             (bounds.low < 0, Operation::Max, 0),
-            (bounds.high >= options.len() as i64, Operation::Min, options.len() - 1),
+            (
+                bounds.high >= options.len() as i64,
+                Operation::Min,
+                options.len() - 1,
+            ),
         ] {
             if needed {
                 let end = self.builder.constant(end as u64);
                 place = self.simple(&operation, &[place, end]);
             }
         }
-        if !options.iter().all(|&option| self.graph.bounds(option).is_condition()) {
+        if !options
+            .iter()
+            .all(|&option| self.graph.bounds(option).is_condition())
+        {
             let words = self.scalars(options);
             return self.pick(place, words, 1);
         }
-        let words = options
-            .chunks(64)
-            .map(|chunk| self.gather_conditions(&Vec::from_iter(chunk.iter().copied().enumerate())));
+        let words = options.chunks(64).map(|chunk| {
+            self.gather_conditions(&Vec::from_iter(chunk.iter().copied().enumerate()))
+        });
         let words = words.collect();
         let word = self.pick(place, words, 64);
         let shifted = self.builder.binary(Binary::ShiftRight, word, place);
@@ -230,12 +277,20 @@ impl<'a> Lowering<'a> {
             // Adding a multiple of the divisor makes the dividend unsigned and keeps the rounding.
             Some(step @ 1..) if top_bounds.high.abs_diff(top_bounds.low) < 1 << 62 => {
                 let steps = top_bounds.low.min(0).unsigned_abs().div_ceil(step as u64);
-                let raised = self.builder.with(Binary::Add, top, steps.wrapping_mul(step as u64));
-                let quotient = if top_bounds.low.unsigned_abs().max(top_bounds.high.unsigned_abs()) < 1 << 21
+                let raised = self
+                    .builder
+                    .with(Binary::Add, top, steps.wrapping_mul(step as u64));
+                let quotient = if top_bounds
+                    .low
+                    .unsigned_abs()
+                    .max(top_bounds.high.unsigned_abs())
+                    < 1 << 21
                     && step < 1 << 16
                 {
                     // The product is too large by less than 2^-16, which no such fraction comes within of a whole.
-                    let product = self.builder.with(Binary::Multiply, raised, (1 << 40) / step as u64 + 1);
+                    let product =
+                        self.builder
+                            .with(Binary::Multiply, raised, (1 << 40) / step as u64 + 1);
                     self.builder.with(Binary::ShiftRight, product, 40)
                 } else {
                     self.builder.binary(Binary::Divide, raised, bottom)
@@ -254,13 +309,21 @@ impl<'a> Lowering<'a> {
             _ => self.signed_quotient(top, bottom),
         };
         let whole = self.builder.binary(Binary::Multiply, quotient, bottom);
-        let result =
-            if wants_remainder { self.builder.binary(Binary::Subtract, top, whole) } else { quotient };
-        if bottom_bounds.contains(0) { self.builder.select(bottom, result, bottom) } else { result }
+        let result = if wants_remainder {
+            self.builder.binary(Binary::Subtract, top, whole)
+        } else {
+            quotient
+        };
+        if bottom_bounds.contains(0) {
+            self.builder.select(bottom, result, bottom)
+        } else {
+            result
+        }
     }
 
     fn signed_quotient(&mut self, top: Word, bottom: Word) -> Word {
-        let [top_size, bottom_size] = [top, bottom].map(|word| self.simple(&Operation::Absolute, &[word]));
+        let [top_size, bottom_size] =
+            [top, bottom].map(|word| self.simple(&Operation::Absolute, &[word]));
         let builder = &mut self.builder;
         let size = builder.binary(Binary::Divide, top_size, bottom_size);
         let whole = builder.binary(Binary::Multiply, size, bottom_size);
@@ -276,7 +339,11 @@ impl<'a> Lowering<'a> {
     fn exponent(&mut self, exponent: Term) -> Word {
         let raw = self.scalar(exponent);
         let zero = self.builder.constant(0);
-        if self.graph.bounds(exponent).low >= 0 { raw } else { self.simple(&Operation::Max, &[raw, zero]) }
+        if self.graph.bounds(exponent).low >= 0 {
+            raw
+        } else {
+            self.simple(&Operation::Max, &[raw, zero])
+        }
     }
 
     fn power(&mut self, base: Term, exponent: Term) -> Word {
@@ -286,7 +353,10 @@ impl<'a> Lowering<'a> {
         if base == Term::Constant(2) {
             return self.builder.binary(Binary::ShiftLeft, product, count);
         }
-        for bit in 0..field_width(Bounds { low: 0, high: self.graph.bounds(exponent).high.max(0) }) {
+        for bit in 0..field_width(Bounds {
+            low: 0,
+            high: self.graph.bounds(exponent).high.max(0),
+        }) {
             let is_set = self.builder.with(Binary::And, count, 1 << bit);
             let larger = self.builder.binary(Binary::Multiply, product, square);
             product = self.builder.select(is_set, larger, product);
@@ -299,9 +369,11 @@ impl<'a> Lowering<'a> {
         let words = self.scalars(operands);
         let values = Bounds::hull(operands.iter().map(|&operand| self.graph.bounds(operand)));
         if values.width().div_ceil(64) > words.len() as u64 / 4 {
-            let pairs = (0..words.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-            let tests: Vec<Word> =
-                pairs.map(|(a, b)| self.builder.binary(Binary::NotEqual, words[a], words[b])).collect();
+            let pairs =
+                (0..words.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+            let tests: Vec<Word> = pairs
+                .map(|(a, b)| self.builder.binary(Binary::NotEqual, words[a], words[b]))
+                .collect();
             return self.builder.reduce(Binary::And, &tests, 1);
         }
         // The values are distinct when they set as many bits as there are of them.

@@ -47,9 +47,18 @@ impl Machine {
             *runs += 1;
         }
         let routine = kernel.routines[routine];
-        let choices =
-            if choices.is_empty() { &kernel.constants[routine.constants as usize..] } else { choices };
-        kernel.code.run(routine.program as usize, state, choices, output, &mut self.registers)
+        let choices = if choices.is_empty() {
+            &kernel.constants[routine.constants as usize..]
+        } else {
+            choices
+        };
+        kernel.code.run(
+            routine.program as usize,
+            state,
+            choices,
+            output,
+            &mut self.registers,
+        )
     }
 
     #[inline(always)]
@@ -68,7 +77,13 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn window(&mut self, kernel: &Kernel, routine: usize, key: &[u64], choices: &[u64]) -> [u64; 2] {
+    pub fn window(
+        &mut self,
+        kernel: &Kernel,
+        routine: usize,
+        key: &[u64],
+        choices: &[u64],
+    ) -> [u64; 2] {
         let mut window = [0; 2];
         self.run(kernel, routine, key, choices, &mut window);
         window
@@ -80,14 +95,17 @@ impl Machine {
         let side = kernel.side(key);
         let result = self.run(kernel, side.examine, key, &[], &mut []);
         let if_free = result >> 2 & 3;
-        let can_move =
-            if_free != result & 3 && side.needs_search_for_moves() && self.has_move(kernel, side, key);
+        let can_move = if_free != result & 3
+            && side.needs_search_for_moves()
+            && self.has_move(kernel, side, key);
         result & Label::RATING | if can_move { if_free } else { result & 3 }
     }
 
     #[inline(always)]
     pub fn fold(&mut self, kernel: &Kernel, key: &mut [u64]) -> bool {
-        let Some(routine) = kernel.fold else { return false };
+        let Some(routine) = kernel.fold else {
+            return false;
+        };
         match *key {
             [only] => self.run(kernel, routine, &[only], &[], key) != 0,
             [first, second] => self.run(kernel, routine, &[first, second], &[], key) != 0,
@@ -141,7 +159,9 @@ impl Machine {
             // The first few usually do, and all are listed only if those lead nowhere.
             for enough in [1, usize::MAX] {
                 self.sift(kernel, &side.sieves, key, enough, &mut actions);
-                found = actions.iter().any(|&action| self.can_finish(kernel, side, action as usize, key));
+                found = actions
+                    .iter()
+                    .any(|&action| self.can_finish(kernel, side, action as usize, key));
                 if found || actions.is_empty() || side.sieves.len() == 1 {
                     break;
                 }
@@ -155,10 +175,18 @@ impl Machine {
         next.resize(key.len(), 0);
         if let Some(mut odometer) = Odometer::new(&mut cursor) {
             while !found
-                && let Some(looped) = odometer
-                    .advance(&side.looped, |routine, values| self.window(kernel, routine, key, values))
+                && let Some(looped) = odometer.advance(&side.looped, |routine, values| {
+                    self.window(kernel, routine, key, values)
+                })
             {
-                found = self.run(kernel, side.apply[looped.action], key, odometer.values, &mut next) & 1 != 0;
+                found = self.run(
+                    kernel,
+                    side.apply[looped.action],
+                    key,
+                    odometer.values,
+                    &mut next,
+                ) & 1
+                    != 0;
             }
         }
         self.spare_cursor = cursor;
@@ -191,14 +219,19 @@ impl Machine {
         head[0] = applied & !1;
         batch.top += Batch::KEY + words;
         if let Some(moves) = &mut batch.moves {
-            moves.push(Move::new(action, choices.iter().map(|&choice| choice as i64).collect()));
+            moves.push(Move::new(
+                action,
+                choices.iter().map(|&choice| choice as i64).collect(),
+            ));
         }
     }
 
     /// Finishes the children from `first` on, one at a time.
     #[inline(never)]
     pub fn finish_each(&mut self, kernel: &Kernel, first: usize, batch: &mut Batch) {
-        for record in batch.words[first..batch.top].chunks_exact_mut(Batch::KEY + kernel.layout.words) {
+        for record in
+            batch.words[first..batch.top].chunks_exact_mut(Batch::KEY + kernel.layout.words)
+        {
             let (head, key) = record.split_at_mut(Batch::KEY);
             head[0] ^= self.examine(kernel, key);
             if batch.is_folded {
@@ -244,7 +277,11 @@ impl Machine {
             let examined = self.rows.output[stride].0[lane];
             let if_free = examined >> 2 & 3;
             if if_free != examined & 3 {
-                let key = Vec::from_iter(self.rows.input[Batch::KEY..stride].iter().map(|row| row.0[lane]));
+                let key = Vec::from_iter(
+                    self.rows.input[Batch::KEY..stride]
+                        .iter()
+                        .map(|row| row.0[lane]),
+                );
                 let side = kernel.side(&key);
                 if side.needs_search_for_moves() && self.has_move(kernel, side, &key) {
                     record[0] = record[0] & !3 | if_free;

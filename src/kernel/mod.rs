@@ -94,11 +94,22 @@ impl Kernel {
     pub fn new(game: &Game, extras: &Extras, target: Target) -> Self {
         let layout = Layout::new(game);
         let mut compiler = Compiler::new(game, &layout, extras);
-        let points = game.score.filter(|_| extras.counts_points).map(|score| compiler.points(score));
-        let clearing = extras.spending.as_ref().map(|spending| compiler.clearing(spending));
+        let points = game
+            .score
+            .filter(|_| extras.counts_points)
+            .map(|score| compiler.points(score));
+        let clearing = extras
+            .spending
+            .as_ref()
+            .map(|spending| compiler.clearing(spending));
         let (sides, mut routines) = compiler.sides();
-        let fold = (!extras.symmetries.is_empty() || clearing.is_some())
-            .then(|| routines.add(folding::program(&layout, &extras.symmetries, clearing.as_ref())));
+        let fold = (!extras.symmetries.is_empty() || clearing.is_some()).then(|| {
+            routines.add(folding::program(
+                &layout,
+                &extras.symmetries,
+                clearing.as_ref(),
+            ))
+        });
         let finishers = [0, 1].map(|mover| {
             (target == Target::Vector)
                 .then(|| Finisher::new(&layout, &sides, mover, fold, &routines))
@@ -112,7 +123,11 @@ impl Kernel {
                 expansion.finishing(&layout, &sides, mover, fold, &routines)
             }
         });
-        let loops = sides.iter().flat_map(|side| &side.looped).map(|looped| looped.windows.len()).max();
+        let loops = sides
+            .iter()
+            .flat_map(|side| &side.looped)
+            .map(|looped| looped.windows.len())
+            .max();
         let code = Code::new(routines.programs, expansions, target);
         Self {
             longest_program: code.longest(),

@@ -38,7 +38,8 @@ impl<'a> Odometer<'a> {
 
     #[inline(always)]
     pub fn save(self) {
-        *self.saved = u64::from(self.action) << 32 | u64::from(self.depth) << 16 | u64::from(self.size);
+        *self.saved =
+            u64::from(self.action) << 32 | u64::from(self.depth) << 16 | u64::from(self.size);
     }
 
     /// Moves to the next set of values that lies within the loops' windows. `window` runs a routine

@@ -27,7 +27,12 @@ pub enum Rating {
 }
 
 /// High where the mover has few moves and the other player many. Near the end those are not worth counting.
-pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term], is_near_end: Word) -> Word {
+pub fn by_mobility(
+    lowering: &mut Lowering<'_>,
+    own: &[Term],
+    rivals: &[Term],
+    is_near_end: Word,
+) -> Word {
     let [own, rivals] = [own, rivals].map(|conditions| sieve::count(lowering, conditions));
     let is_early = lowering.builder.with(Binary::Equal, is_near_end, 0);
     let rivals = lowering.builder.only_if(is_early, rivals);
@@ -35,7 +40,9 @@ pub fn by_mobility(lowering: &mut Lowering<'_>, own: &[Term], rivals: &[Term], i
     let own = lowering.builder.with(Binary::Multiply, own, 4);
     let rivals = lowering.builder.with(Binary::Multiply, rivals, 3);
     let lead = lowering.builder.binary(Binary::Subtract, rivals, own);
-    lowering.builder.with(Binary::Add, lead, 1 << (Label::RATING_BITS - 1))
+    lowering
+        .builder
+        .with(Binary::Add, lead, 1 << (Label::RATING_BITS - 1))
 }
 
 /// High where the score is bad for the mover.
@@ -43,14 +50,22 @@ pub fn by_score(lowering: &mut Lowering<'_>, score: Term, mover: Player) -> Word
     let bounds = lowering.graph.bounds(score);
     let score = lowering.scalar(score);
     let rating = scaled(&mut lowering.builder, score, bounds, Label::RATING_BITS);
-    let reversal = if mover == Player::First { low_bits(Label::RATING_BITS) } else { 0 };
+    let reversal = if mover == Player::First {
+        low_bits(Label::RATING_BITS)
+    } else {
+        0
+    };
     lowering.builder.with(Binary::Xor, rating, reversal)
 }
 
 /// A value's distance from its least, without the low bits that would not fit.
 pub fn scaled(builder: &mut Builder, value: Word, bounds: Bounds, bits: usize) -> Word {
     let distance = builder.with(Binary::Subtract, value, bounds.low as u64);
-    builder.with(Binary::ShiftRight, distance, field_width(bounds).saturating_sub(bits) as u64)
+    builder.with(
+        Binary::ShiftRight,
+        distance,
+        field_width(bounds).saturating_sub(bits) as u64,
+    )
 }
 
 /// High where few fields and bits differ between the position and these next words. It is below 32.
@@ -75,10 +90,13 @@ pub fn by_quietness(builder: &mut Builder, layout: &Layout, next: &[(usize, Word
 
 /// The bits of a word that are not below the top of a field.
 fn field_tops(layout: &Layout, word: usize) -> u64 {
-    layout.storage.iter().fold(u64::MAX, |tops, storage| match *storage {
-        Storage::Field { address, bounds } if address / 64 == word => {
-            tops & !(low_bits(field_width(bounds).saturating_sub(1)) << (address % 64))
-        }
-        _ => tops,
-    })
+    layout
+        .storage
+        .iter()
+        .fold(u64::MAX, |tops, storage| match *storage {
+            Storage::Field { address, bounds } if address / 64 == word => {
+                tops & !(low_bits(field_width(bounds).saturating_sub(1)) << (address % 64))
+            }
+            _ => tops,
+        })
 }

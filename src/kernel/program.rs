@@ -97,9 +97,15 @@ impl Program {
                 Instruction::Constant(value) => *value,
                 Instruction::State(index) => state[*index],
                 Instruction::Choice(index) => choices[*index],
-                Instruction::Binary(operation, left, right) => operation.apply(read(left), read(right)),
-                Instruction::Select(condition, yes, no) => read(if read(condition) != 0 { yes } else { no }),
-                Instruction::OnlyIf(condition, word) => read(word) * u64::from(read(condition) != 0),
+                Instruction::Binary(operation, left, right) => {
+                    operation.apply(read(left), read(right))
+                }
+                Instruction::Select(condition, yes, no) => {
+                    read(if read(condition) != 0 { yes } else { no })
+                }
+                Instruction::OnlyIf(condition, word) => {
+                    read(word) * u64::from(read(condition) != 0)
+                }
                 Instruction::CountOnes(word) => read(word).count_ones().into(),
                 Instruction::Lookup(table, index) => table.get(read(index) as i64) as u64,
                 Instruction::Loop(body, words) => {
@@ -136,7 +142,15 @@ impl Program {
 
     /// How many words of state, choices and output it touches.
     pub fn extent(&self) -> [usize; 3] {
-        let mut extent = [0, 0, self.outputs.iter().map(|&(place, _)| place + 1).max().unwrap_or(0)];
+        let mut extent = [
+            0,
+            0,
+            self.outputs
+                .iter()
+                .map(|&(place, _)| place + 1)
+                .max()
+                .unwrap_or(0),
+        ];
         for instruction in &self.instructions {
             match instruction {
                 Instruction::State(index) => extent[0] = extent[0].max(index + 1),
@@ -168,7 +182,9 @@ pub struct Builder {
 impl Default for Builder {
     fn default() -> Self {
         // A game may have a hundred thousand short programs, and each would grow several times.
-        Self { instructions: IndexSet::with_capacity_and_hasher(100, Default::default()) }
+        Self {
+            instructions: IndexSet::with_capacity_and_hasher(100, Default::default()),
+        }
     }
 }
 
@@ -188,7 +204,11 @@ impl Builder {
     }
 
     fn known(&self, word: Word) -> Option<u64> {
-        if let Instruction::Constant(value) = self.instructions[word.0 as usize] { Some(value) } else { None }
+        if let Instruction::Constant(value) = self.instructions[word.0 as usize] {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn binary(&mut self, operation: Binary, left: Word, right: Word) -> Word {
@@ -248,7 +268,9 @@ impl Builder {
 
     /// The first `count` words of the state.
     pub fn state(&mut self, count: usize) -> Vec<Word> {
-        (0..count).map(|index| self.emit(Instruction::State(index))).collect()
+        (0..count)
+            .map(|index| self.emit(Instruction::State(index)))
+            .collect()
     }
 
     /// Runs another program on these words. Gives its outputs, as it lists them, and its result.
@@ -263,7 +285,10 @@ impl Builder {
                 _ => self.emit(copy),
             });
         }
-        let outputs = program.outputs.iter().map(|(_, word)| words[word.0 as usize]);
+        let outputs = program
+            .outputs
+            .iter()
+            .map(|(_, word)| words[word.0 as usize]);
         (outputs.collect(), words[program.result.0 as usize])
     }
 
@@ -276,12 +301,16 @@ impl Builder {
         }
         for index in (0..instructions.len()).rev() {
             if is_live[index] {
-                each_operand(&mut instructions[index], |word| is_live[word.0 as usize] = true);
+                each_operand(&mut instructions[index], |word| {
+                    is_live[word.0 as usize] = true
+                });
             }
         }
         let places: Vec<u32> = is_live
             .iter()
-            .scan(0, |next, &live| Some(std::mem::replace(next, *next + u32::from(live))))
+            .scan(0, |next, &live| {
+                Some(std::mem::replace(next, *next + u32::from(live)))
+            })
             .collect();
         let renumber = |word: &mut Word| word.0 = places[word.0 as usize];
         let mut live = is_live.into_iter();
@@ -289,18 +318,26 @@ impl Builder {
         for instruction in instructions.iter_mut() {
             each_operand(instruction, renumber);
         }
-        outputs.iter_mut().map(|(_, word)| word).chain([&mut result]).for_each(renumber);
+        outputs
+            .iter_mut()
+            .map(|(_, word)| word)
+            .chain([&mut result])
+            .for_each(renumber);
         instructions.shrink_to_fit();
-        Program { instructions, outputs, result }
+        Program {
+            instructions,
+            outputs,
+            result,
+        }
     }
 }
 
 fn each_operand(instruction: &mut Instruction, mut visit: impl FnMut(&mut Word)) {
     match instruction {
         Instruction::Constant(_) | Instruction::State(_) | Instruction::Choice(_) => {}
-        Instruction::CountOnes(word) | Instruction::Lookup(_, word) | Instruction::Looped(word, _) => {
-            visit(word)
-        }
+        Instruction::CountOnes(word)
+        | Instruction::Lookup(_, word)
+        | Instruction::Looped(word, _) => visit(word),
         Instruction::Loop(_, words) => words.iter_mut().for_each(visit),
         Instruction::Binary(_, left, right) | Instruction::OnlyIf(left, right) => {
             [left, right].into_iter().for_each(visit)

@@ -44,35 +44,42 @@ impl Propagated {
         let game = game.written_out().ok_or(Stop::TooLarge)?;
         let mut graph = game.graph.clone();
         // Each action's loops become variables of their own, numbered after the state's.
-        let mut domains: Vec<Domain> =
-            (0..game.variables.len()).map(|variable| game.domain(variable).clone()).collect();
+        let mut domains: Vec<Domain> = (0..game.variables.len())
+            .map(|variable| game.domain(variable).clone())
+            .collect();
         let sides = game.sides.each_ref().map(|side| {
-            let actions = side.actions.iter().map(|action| {
-                let first = domains.len();
-                domains.extend(
-                    action
-                        .loops
-                        .iter()
-                        .map(|open| Domain::range(Kind::Integer, open.bounds.low, open.bounds.high)),
-                );
-                let choices: Vec<Term> = (first..domains.len())
-                    .map(|index| graph.input(Input::Variable(index), domains[index].bounds))
-                    .collect();
-                let mut own = |term| {
-                    if choices.is_empty() {
-                        term
-                    } else {
-                        graph.substitute(term, |input| {
-                            if let Input::Choice(index) = input { Some(choices[index]) } else { None }
-                        })
-                    }
-                };
-                (
-                    own(action.legal),
-                    first..domains.len(),
-                    action.writes.iter().map(|&(variable, next)| (variable, own(next))).collect::<Vec<_>>(),
-                )
-            });
+            let actions =
+                side.actions.iter().map(|action| {
+                    let first = domains.len();
+                    domains.extend(action.loops.iter().map(|open| {
+                        Domain::range(Kind::Integer, open.bounds.low, open.bounds.high)
+                    }));
+                    let choices: Vec<Term> = (first..domains.len())
+                        .map(|index| graph.input(Input::Variable(index), domains[index].bounds))
+                        .collect();
+                    let mut own = |term| {
+                        if choices.is_empty() {
+                            term
+                        } else {
+                            graph.substitute(term, |input| {
+                                if let Input::Choice(index) = input {
+                                    Some(choices[index])
+                                } else {
+                                    None
+                                }
+                            })
+                        }
+                    };
+                    (
+                        own(action.legal),
+                        first..domains.len(),
+                        action
+                            .writes
+                            .iter()
+                            .map(|&(variable, next)| (variable, own(next)))
+                            .collect::<Vec<_>>(),
+                    )
+                });
             actions.collect::<Vec<_>>()
         });
         let roots = sides
@@ -81,7 +88,12 @@ impl Propagated {
             .flat_map(|(legal, _, writes)| writes.iter().map(|write| write.1).chain([*legal]));
         let mut compiler = Compiler::new(
             &graph,
-            roots.chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition)),
+            roots.chain(
+                game.sides
+                    .iter()
+                    .flat_map(|side| &side.ends)
+                    .map(|rule| rule.condition),
+            ),
         );
         let mut state: Vec<Variable> = domains
             .iter()
@@ -107,7 +119,12 @@ impl Propagated {
                 .collect()
         });
         state.truncate(game.variables.len());
-        let most_loops = actions.iter().flatten().map(|action| action.loops.len()).max().unwrap_or(0);
+        let most_loops = actions
+            .iter()
+            .flatten()
+            .map(|action| action.loops.len())
+            .max()
+            .unwrap_or(0);
         let (network, store) = compiler.finish();
         Ok(Self {
             rules: Arc::new(Encoding {
@@ -126,8 +143,15 @@ impl Propagated {
     }
 
     /// Runs `work` on an engine whose state variables hold `position`.
-    fn at<T>(&mut self, position: &Position, work: impl FnOnce(&mut Engine<'_>, &Encoding) -> T) -> T {
-        let store = self.store.take().unwrap_or_else(|| self.rules.store.clone());
+    fn at<T>(
+        &mut self,
+        position: &Position,
+        work: impl FnOnce(&mut Engine<'_>, &Encoding) -> T,
+    ) -> T {
+        let store = self
+            .store
+            .take()
+            .unwrap_or_else(|| self.rules.store.clone());
         let mut engine = Engine::new(&self.rules.network, store);
         let start = engine.store.savepoint();
         // The values are within their domains and nothing is awake, so this cannot fail.
@@ -155,23 +179,37 @@ fn each_solution(
         first: Option<&[i64]>,
         visit: &mut dyn FnMut(&mut Engine<'_>) -> bool,
     ) -> bool {
-        let [variable, inner @ ..] = loops else { return visit(engine) };
-        let mut next = engine.store.next_value(*variable, first.map_or(i64::MIN, |first| first[0]));
+        let [variable, inner @ ..] = loops else {
+            return visit(engine);
+        };
+        let mut next = engine
+            .store
+            .next_value(*variable, first.map_or(i64::MIN, |first| first[0]));
         while let Some(value) = next {
             let start = engine.store.savepoint();
-            let resumed = first.filter(|first| first[0] == value).map(|first| &first[1..]);
-            let goes_on = engine.decide(*variable, value, 0).and_then(|()| engine.propagate()).is_err()
+            let resumed = first
+                .filter(|first| first[0] == value)
+                .map(|first| &first[1..]);
+            let goes_on = engine
+                .decide(*variable, value, 0)
+                .and_then(|()| engine.propagate())
+                .is_err()
                 || label(engine, inner, resumed, visit);
             engine.store.undo(start);
             if !goes_on {
                 return false;
             }
-            next = value.checked_add(1).and_then(|from| engine.store.next_value(*variable, from));
+            next = value
+                .checked_add(1)
+                .and_then(|from| engine.store.next_value(*variable, from));
         }
         true
     }
     let start = engine.store.savepoint();
-    let is_whole = engine.enforce(action.legal).and_then(|()| engine.propagate()).is_err()
+    let is_whole = engine
+        .enforce(action.legal)
+        .and_then(|()| engine.propagate())
+        .is_err()
         || label(engine, &action.loops, first, visit);
     engine.store.undo(start);
     is_whole
@@ -199,7 +237,11 @@ impl Successors for Propagated {
                 engine.wake(holds.variable).is_ok() && engine.store.truth(*holds) == Some(true)
             });
             fired.map_or(
-                if is_stuck { Status::ended(Some(turn.other())) } else { Status::Playing },
+                if is_stuck {
+                    Status::ended(Some(turn.other()))
+                } else {
+                    Status::Playing
+                },
                 |&(_, status)| status,
             )
         })
@@ -207,18 +249,29 @@ impl Successors for Propagated {
 
     fn expand(&mut self, parent: usize, cursor: &mut [u64], batch: &mut Batch) -> bool {
         let position = self.rules.layout.unpack(&batch.words[parent..]);
-        let mut resumed =
-            (cursor[0] != 0).then(|| cursor[2..].iter().map(|&word| word as i64).collect::<Vec<i64>>());
+        let mut resumed = (cursor[0] != 0).then(|| {
+            cursor[2..]
+                .iter()
+                .map(|&word| word as i64)
+                .collect::<Vec<i64>>()
+        });
         let mut found: Vec<(Move, Position)> = Vec::new();
         let is_whole = self.at(&position, |engine, rules| {
-            rules.actions[position.turn().index()].iter().enumerate().skip(cursor[1] as usize).all(
-                |(index, action)| {
+            rules.actions[position.turn().index()]
+                .iter()
+                .enumerate()
+                .skip(cursor[1] as usize)
+                .all(|(index, action)| {
                     each_solution(engine, action, resumed.take().as_deref(), &mut |engine| {
-                        let choices: Vec<i64> =
-                            action.loops.iter().map(|&variable| engine.store.bounds(variable).low).collect();
+                        let choices: Vec<i64> = action
+                            .loops
+                            .iter()
+                            .map(|&variable| engine.store.bounds(variable).low)
+                            .collect();
                         if found.len() >= BATCH && !choices.is_empty() {
-                            for (word, &value) in
-                                cursor.iter_mut().zip([1, index as i64].iter().chain(&choices))
+                            for (word, &value) in cursor
+                                .iter_mut()
+                                .zip([1, index as i64].iter().chain(&choices))
                             {
                                 *word = value as u64;
                             }
@@ -226,14 +279,14 @@ impl Successors for Propagated {
                         }
                         let mut next = position.clone();
                         for &(variable, value) in &action.writes {
-                            next.0[variable] =
-                                engine.wake(value).map_or(0, |()| engine.store.bounds(value).low);
+                            next.0[variable] = engine
+                                .wake(value)
+                                .map_or(0, |()| engine.store.bounds(value).low);
                         }
                         found.push((Move::new(index, choices), next));
                         true
                     })
-                },
-            )
+                })
         });
         for (played, next) in found {
             let key = self.rules.layout.pack(&next);
@@ -248,17 +301,26 @@ impl Successors for Propagated {
                 &key,
             );
             if let Some(moves) = &mut batch.moves {
-                moves.push(self.rules.game.turn_of(position.turn(), played.action, played.choices));
+                moves.push(
+                    self.rules
+                        .game
+                        .turn_of(position.turn(), played.action, played.choices),
+                );
             }
         }
         !is_whole
     }
 
     fn take_propagations(&mut self) -> u64 {
-        self.store.as_mut().map_or(0, |store| std::mem::take(&mut store.propagations))
+        self.store
+            .as_mut()
+            .map_or(0, |store| std::mem::take(&mut store.propagations))
     }
 
     fn duplicate(&self) -> Box<dyn Successors> {
-        Box::new(Self { rules: self.rules.clone(), store: self.store.clone() })
+        Box::new(Self {
+            rules: self.rules.clone(),
+            store: self.store.clone(),
+        })
     }
 }

@@ -27,17 +27,24 @@ pub struct Routines {
 impl Routines {
     /// Gives the routine's number.
     pub fn add(&mut self, program: Program) -> usize {
-        self.routines.push(Routine { program: self.programs.len() as u32, constants: 0 });
+        self.routines.push(Routine {
+            program: self.programs.len() as u32,
+            constants: 0,
+        });
         self.programs.push(program);
         self.routines.len() - 1
     }
 
     /// As `add`, for a program that reads no choices. It can be run only after `share`.
     pub fn add_alike(&mut self, mut program: Program) -> usize {
-        let constants = program.instructions.iter_mut().filter_map(|instruction| match instruction {
-            Instruction::Constant(value) => Some(std::mem::take(value)),
-            _ => None,
-        });
+        let constants =
+            program
+                .instructions
+                .iter_mut()
+                .filter_map(|instruction| match instruction {
+                    Instruction::Constant(value) => Some(std::mem::take(value)),
+                    _ => None,
+                });
         let user = (self.routines.len(), constants.collect());
         self.shared.entry(program).or_default().push(user);
         self.routines.push(Routine::default());
@@ -62,9 +69,12 @@ impl Routines {
                 }
             }
             for (routine, constants) in users {
-                self.routines[routine] =
-                    Routine { program: self.programs.len() as u32, constants: self.constants.len() as u32 };
-                self.constants.extend(varying.iter().map(|&place| constants[place]));
+                self.routines[routine] = Routine {
+                    program: self.programs.len() as u32,
+                    constants: self.constants.len() as u32,
+                };
+                self.constants
+                    .extend(varying.iter().map(|&place| constants[place]));
             }
             self.programs.push(program);
         }

@@ -80,20 +80,36 @@ impl Shapes {
             (Operation::Input(Input::Variable(address), Bounds::CONDITION), _) => {
                 Some(((self.intern(Shape::Bit), *address as i64), 1))
             }
-            (&Operation::Reached(fact), &[closure]) => {
-                Some(((self.intern(Shape::Reached(closure)), FIRST_FACT + place_of(graph, closure, fact)), 1))
-            }
+            (&Operation::Reached(fact), &[closure]) => Some((
+                (
+                    self.intern(Shape::Reached(closure)),
+                    FIRST_FACT + place_of(graph, closure, fact),
+                ),
+                1,
+            )),
             _ if depth == DEEPEST => return None,
             (operation, operands) if is_gate(graph, condition) && operands.len() <= LARGEST => {
-                let parts: Vec<_> =
-                    operands.iter().map(|&operand| self.sized(graph, operand, depth + 1)).collect();
-                let size = 1 + parts.iter().map(|part| part.map_or(1, |(_, size)| size)).sum::<usize>();
-                let anchor = parts.iter().flatten().map(|&((_, address), _)| address).min();
+                let parts: Vec<_> = operands
+                    .iter()
+                    .map(|&operand| self.sized(graph, operand, depth + 1))
+                    .collect();
+                let size = 1 + parts
+                    .iter()
+                    .map(|part| part.map_or(1, |(_, size)| size))
+                    .sum::<usize>();
+                let anchor = parts
+                    .iter()
+                    .flatten()
+                    .map(|&((_, address), _)| address)
+                    .min();
                 anchor.filter(|_| size <= LARGEST).map(|anchor| {
-                    let placed = parts.iter().zip(operands).map(|(part, &operand)| match *part {
-                        Some(((shape, address), _)) => (shape, address - anchor),
-                        None => (self.intern(Shape::Uniform(operand)), 0),
-                    });
+                    let placed = parts
+                        .iter()
+                        .zip(operands)
+                        .map(|(part, &operand)| match *part {
+                            Some(((shape, address), _)) => (shape, address - anchor),
+                            None => (self.intern(Shape::Uniform(operand)), 0),
+                        });
                     let placed = placed.collect();
                     ((self.gate(operation, placed), anchor), size)
                 })
@@ -140,16 +156,24 @@ impl Shapes {
             return known.clone();
         }
         let found = match graph.view(condition).filter(|_| is_gate(graph, condition)) {
-            None => {
-                Landmarks { leaves: self.of_leaf(graph, condition).into_iter().collect(), depth: 0, size: 1 }
-            }
+            None => Landmarks {
+                leaves: self.of_leaf(graph, condition).into_iter().collect(),
+                depth: 0,
+                size: 1,
+            },
             Some((operation, operands)) => {
-                let parts =
-                    with_stack(|| Vec::from_iter(operands.iter().map(|&part| self.landmarks(graph, part))));
-                let size = parts.iter().fold(1usize, |size, part| size.saturating_add(part.size));
+                let parts = with_stack(|| {
+                    Vec::from_iter(operands.iter().map(|&part| self.landmarks(graph, part)))
+                });
+                let size = parts
+                    .iter()
+                    .fold(1usize, |size, part| size.saturating_add(part.size));
                 // A comparison of a number says less of where a condition stands than a bit does.
                 let distance = |part: &Landmarks| {
-                    Some((matches!(self.get(part.leaves.first()?.0), Shape::Selected(_)), part.depth))
+                    Some((
+                        matches!(self.get(part.leaves.first()?.0), Shape::Selected(_)),
+                        part.depth,
+                    ))
                 };
                 let nearest = parts.iter().filter_map(distance).min();
                 let tied = parts.iter().filter(|part| distance(part) == nearest);
@@ -157,8 +181,13 @@ impl Shapes {
                 leaves.sort_unstable_by_key(|&(shape, address)| (address, shape));
                 leaves.dedup();
                 leaves.truncate(MOST_LANDMARKS);
-                let depth = nearest.map_or(0, |(_, depth)| depth) + usize::from(*operation != Operation::Not);
-                Landmarks { leaves: leaves.into(), depth, size }
+                let depth = nearest.map_or(0, |(_, depth)| depth)
+                    + usize::from(*operation != Operation::Not);
+                Landmarks {
+                    leaves: leaves.into(),
+                    depth,
+                    size,
+                }
             }
         };
         self.landmarks.insert(condition, found.clone());
@@ -181,8 +210,12 @@ impl Shapes {
             Some((Operation::Equals(value), operands)) if value.unsigned_abs() < 1 << 32 => {
                 (self.intern(Shape::Selected(operands[0])), *value)
             }
-            Some((Operation::Input(Input::Variable(read), _), _)) => (self.intern(Shape::Bit), *read as i64),
-            Some((operation, operands)) if is_gate(graph, condition) && depth < 3 && operands.len() <= 3 => {
+            Some((Operation::Input(Input::Variable(read), _), _)) => {
+                (self.intern(Shape::Bit), *read as i64)
+            }
+            Some((operation, operands))
+                if is_gate(graph, condition) && depth < 3 && operands.len() <= 3 =>
+            {
                 let parts = operands.iter().map(|&operand| {
                     let (shape, at) = self.written(graph, operand, address, depth + 1);
                     (shape, at - address)
@@ -203,6 +236,11 @@ pub fn place_of(graph: &Graph, closure: Term, fact: usize) -> i64 {
 }
 
 pub fn is_gate(graph: &Graph, term: Term) -> bool {
-    matches!(graph.view(term), Some((Operation::Not | Operation::And | Operation::Or | Operation::If, _)))
-        && graph.bounds(term).is_condition()
+    matches!(
+        graph.view(term),
+        Some((
+            Operation::Not | Operation::And | Operation::Or | Operation::If,
+            _
+        ))
+    ) && graph.bounds(term).is_condition()
 }

@@ -41,18 +41,33 @@ type Pending = (usize, Vec<Term>);
 
 /// The tests of each sieve, for the actions that have no loops. The first is where to start.
 pub fn plan(translator: &mut Translator<'_>, actions: &[Action]) -> Vec<Tests> {
-    let plain = actions.iter().enumerate().filter(|(_, action)| action.loops.is_empty());
-    let conditions = Vec::from_iter(plain.map(|(index, action)| (index, translator.image(action.legal))));
+    let plain = actions
+        .iter()
+        .enumerate()
+        .filter(|(_, action)| action.loops.is_empty());
+    let conditions =
+        Vec::from_iter(plain.map(|(index, action)| (index, translator.image(action.legal))));
     let graph = &mut translator.graph;
     if conditions.len() <= MOST_AT_ONCE {
         return vec![
-            conditions.iter().map(|&(action, legal)| (legal, Lane::Action(action as u32))).collect(),
+            conditions
+                .iter()
+                .map(|&(action, legal)| (legal, Lane::Action(action as u32)))
+                .collect(),
         ];
     }
-    let mut pending: Vec<Pending> =
-        conditions.iter().map(|&(action, legal)| (action, graph.conjuncts(legal))).collect();
-    let mut planner = Planner { graph, actions, sieves: vec![Vec::new()] };
-    for family in pending.chunk_by_mut(|first, second| actions[first.0].family == actions[second.0].family) {
+    let mut pending: Vec<Pending> = conditions
+        .iter()
+        .map(|&(action, legal)| (action, graph.conjuncts(legal)))
+        .collect();
+    let mut planner = Planner {
+        graph,
+        actions,
+        sieves: vec![Vec::new()],
+    };
+    for family in
+        pending.chunk_by_mut(|first, second| actions[first.0].family == actions[second.0].family)
+    {
         planner.add(0, family, 0);
     }
     planner.sieves
@@ -67,15 +82,24 @@ pub fn countable(graph: &mut Graph, sieves: &[Tests]) -> Vec<Term> {
             Lane::Action(_) => None,
             Lane::Sieve(inner) => Some(&sieves[inner as usize]),
         };
-        let count: usize = tests.iter().map(|test| below(test).map_or(1, Vec::len)).sum();
+        let count: usize = tests
+            .iter()
+            .map(|test| below(test).map_or(1, Vec::len))
+            .sum();
         if count > MOST_COUNTED || tests.iter().all(|test| below(test).is_none()) {
-            return tests.into_iter().take(MOST_COUNTED).map(|(condition, _)| condition).collect();
+            return tests
+                .into_iter()
+                .take(MOST_COUNTED)
+                .map(|(condition, _)| condition)
+                .collect();
         }
         for test in std::mem::take(&mut tests) {
             match below(&test) {
-                Some(inner) => {
-                    tests.extend(inner.iter().map(|&(part, lane)| (graph.and(test.0, part), lane)))
-                }
+                Some(inner) => tests.extend(
+                    inner
+                        .iter()
+                        .map(|&(part, lane)| (graph.and(test.0, part), lane)),
+                ),
                 None => tests.push(test),
             }
         }
@@ -94,8 +118,10 @@ impl Planner<'_> {
         let actions = self.actions;
         if group.len() < LEAST_GUARDED || binder == actions[group[0].0].arguments.len() {
             for (action, parts) in group {
-                self.sieves[sieve]
-                    .push((self.graph.all(parts.iter().copied()), Lane::Action(*action as u32)));
+                self.sieves[sieve].push((
+                    self.graph.all(parts.iter().copied()),
+                    Lane::Action(*action as u32),
+                ));
             }
             return;
         }
@@ -125,9 +151,16 @@ impl Planner<'_> {
 
 /// Words that hold all the conditions between them, each with the condition that is in each lane.
 /// Lanes that hold none are never set.
-pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<(Word, [usize; 64])> {
+pub fn condition_words(
+    lowering: &mut Lowering<'_>,
+    conditions: &[Term],
+) -> Vec<(Word, [usize; 64])> {
     let (families, mut alone) = lowering.families(conditions);
-    let mut words = Vec::from_iter(families.into_iter().map(|family| (family.word, family.members)));
+    let mut words = Vec::from_iter(
+        families
+            .into_iter()
+            .map(|family| (family.word, family.members)),
+    );
     let all = FxHashSet::from_iter(conditions.iter().copied());
     alone.retain(|&index| {
         let Some((denial, rest)) = as_last_resort(lowering.graph, conditions[index], &all) else {
@@ -140,9 +173,15 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
         false
     });
     for chunk in alone.chunks(64) {
-        let items: Vec<_> =
-            chunk.iter().enumerate().map(|(lane, &index)| (lane, conditions[index], None)).collect();
-        words.push((lowering.gather(&items), chunk.iter().copied().enumerate().collect()));
+        let items: Vec<_> = chunk
+            .iter()
+            .enumerate()
+            .map(|(lane, &index)| (lane, conditions[index], None))
+            .collect();
+        words.push((
+            lowering.gather(&items),
+            chunk.iter().copied().enumerate().collect(),
+        ));
     }
 
     // The end of each word is a branch that is hard to predict, so short ones are put side by side.
@@ -156,8 +195,14 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
             packed.push((lowering.builder.constant(0), [0; 64]));
             used = 0;
         }
-        let shift = if used < first { Binary::ShiftRight } else { Binary::ShiftLeft };
-        let moved = lowering.builder.with(shift, word, used.abs_diff(first) as u64);
+        let shift = if used < first {
+            Binary::ShiftRight
+        } else {
+            Binary::ShiftLeft
+        };
+        let moved = lowering
+            .builder
+            .with(shift, word, used.abs_diff(first) as u64);
         let newest = packed.len() - 1;
         packed[newest].0 = lowering.builder.binary(Binary::Or, packed[newest].0, moved);
         for &(lane, index) in members.iter() {
@@ -170,11 +215,26 @@ pub fn condition_words(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Vec<
 
 /// Splits a condition that needs many of the `others` to fail, as that of a pass does, into that part and the rest.
 /// It is seldom so, and only then need the rest be worked out.
-fn as_last_resort(graph: &Graph, condition: Term, others: &FxHashSet<Term>) -> Option<(Term, Vec<Term>)> {
-    let operands = |term, wanted| graph.view(term).filter(|view| *view.0 == wanted).map(|view| view.1);
+fn as_last_resort(
+    graph: &Graph,
+    condition: Term,
+    others: &FxHashSet<Term>,
+) -> Option<(Term, Vec<Term>)> {
+    let operands = |term, wanted| {
+        graph
+            .view(term)
+            .filter(|view| *view.0 == wanted)
+            .map(|view| view.1)
+    };
     let denies_others = |&part: &Term| {
-        let denied = operands(part, Operation::Not).and_then(|denied| operands(denied[0], Operation::Or));
-        denied.unwrap_or_default().iter().filter(|term| others.contains(term)).count() >= LEAST_DENIED
+        let denied =
+            operands(part, Operation::Not).and_then(|denied| operands(denied[0], Operation::Or));
+        denied
+            .unwrap_or_default()
+            .iter()
+            .filter(|term| others.contains(term))
+            .count()
+            >= LEAST_DENIED
     };
     let mut parts = operands(condition, Operation::And)?.to_vec();
     Some((parts.remove(parts.iter().position(denies_others)?), parts))
@@ -186,7 +246,10 @@ pub fn count(lowering: &mut Lowering<'_>, conditions: &[Term]) -> Word {
     let mut counted = conditions.to_vec();
     counted.retain(|&condition| as_last_resort(lowering.graph, condition, &all).is_none());
     let words = condition_words(lowering, &counted);
-    let counts =
-        Vec::from_iter(words.iter().map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))));
+    let counts = Vec::from_iter(
+        words
+            .iter()
+            .map(|&(word, _)| lowering.builder.emit(Instruction::CountOnes(word))),
+    );
     lowering.builder.reduce(Binary::Add, &counts, 0)
 }

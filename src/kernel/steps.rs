@@ -57,22 +57,49 @@ impl Machine {
         let label = self.start_turn(kernel, side, action, key, &mut steps);
         while let Some(end) = self.next_turn(kernel, side, &mut steps) {
             let child = &steps.positions[end..][..kernel.layout.words];
-            let preference = steps.path.iter().fold(0i64, |sum, taken| sum.saturating_add(taken.preference));
-            let extra_turn = if kernel.layout.turn(child) == mover { side.extra_turn } else { 0 };
-            batch.push(Label(label | extra_turn).preferred_by(preference >> side.preference_shift), 0, child);
+            let preference = steps
+                .path
+                .iter()
+                .fold(0i64, |sum, taken| sum.saturating_add(taken.preference));
+            let extra_turn = if kernel.layout.turn(child) == mover {
+                side.extra_turn
+            } else {
+                0
+            };
+            batch.push(
+                Label(label | extra_turn).preferred_by(preference >> side.preference_shift),
+                0,
+                child,
+            );
             if let Some(moves) = &mut batch.moves {
                 let steps = steps.path.iter().map(|taken| taken.action).collect();
-                moves.push(Move { action, choices: Vec::new(), steps });
+                moves.push(Move {
+                    action,
+                    choices: Vec::new(),
+                    steps,
+                });
             }
         }
         self.steps = Some(steps);
     }
 
     /// Whether any turn starts with this legal action.
-    pub fn can_finish(&mut self, kernel: &Kernel, side: &SideCode, action: usize, key: &[u64]) -> bool {
+    pub fn can_finish(
+        &mut self,
+        kernel: &Kernel,
+        side: &SideCode,
+        action: usize,
+        key: &[u64],
+    ) -> bool {
         side.then[action].is_none() || {
             let mut steps = self.steps.take().unwrap_or_default();
-            self.start_turn(kernel, side, action, &key[..kernel.layout.words], &mut steps);
+            self.start_turn(
+                kernel,
+                side,
+                action,
+                &key[..kernel.layout.words],
+                &mut steps,
+            );
             let found = self.next_turn(kernel, side, &mut steps).is_some();
             self.steps = Some(steps);
             found
@@ -103,22 +130,38 @@ impl Machine {
     fn enter(&mut self, kernel: &Kernel, side: &SideCode, index: usize, steps: &mut Steps) {
         let stage = &side.stages[index];
         let depth = steps.path.len();
-        let position = |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
+        let position =
+            |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
         let is_repeat = (0..depth).any(|earlier| {
-            steps.path[earlier].identity == Some(stage.identity) && position(earlier) == position(depth)
+            steps.path[earlier].identity == Some(stage.identity)
+                && position(earlier) == position(depth)
         });
         let first = if is_repeat { stage.first_skip } else { 0 };
         if stage.sieves.is_empty() {
-            return steps
-                .pending
-                .extend((first..stage.apply.len()).rev().map(|action| (depth, index, action)));
+            return steps.pending.extend(
+                (first..stage.apply.len())
+                    .rev()
+                    .map(|action| (depth, index, action)),
+            );
         }
-        self.sift(kernel, &stage.sieves, position(depth), usize::MAX, &mut steps.legal);
+        self.sift(
+            kernel,
+            &stage.sieves,
+            position(depth),
+            usize::MAX,
+            &mut steps.legal,
+        );
         if is_repeat {
             steps.legal.retain(|&action| action as usize >= first);
         }
         steps.pending.make_room(steps.legal.len());
-        steps.pending.extend(steps.legal.iter().rev().map(|&action| (depth, index, action as usize)));
+        steps.pending.extend(
+            steps
+                .legal
+                .iter()
+                .rev()
+                .map(|&action| (depth, index, action as usize)),
+        );
     }
 
     /// Goes on to the end of the next turn, and gives the place of the position there.
@@ -132,13 +175,23 @@ impl Machine {
             steps.positions.make_room(words);
             steps.positions.extend_from_within(end - words..);
             let (before, after) = steps.positions.split_at_mut(end);
-            let result = self.run(kernel, stage.apply[action], &before[end - words..], &[], after);
+            let result = self.run(
+                kernel,
+                stage.apply[action],
+                &before[end - words..],
+                &[],
+                after,
+            );
             if result & 1 == 0 {
                 continue;
             }
             steps.path.truncate(depth);
             let identity = (action < stage.first_skip).then_some(stage.identity);
-            steps.path.push(Taken { identity, action, preference: result as i64 >> 1 });
+            steps.path.push(Taken {
+                identity,
+                action,
+                preference: result as i64 >> 1,
+            });
             match stage.then[action] {
                 Some(next) => self.enter(kernel, side, next, steps),
                 None => return Some(end),

@@ -145,7 +145,13 @@ pub struct Walk {
 
 impl Walk {
     pub fn with_moves() -> Self {
-        Self { batch: Batch { moves: Some(Vec::new()), ..Batch::default() }, ..Self::default() }
+        Self {
+            batch: Batch {
+                moves: Some(Vec::new()),
+                ..Batch::default()
+            },
+            ..Self::default()
+        }
     }
 
     pub fn start(&mut self, successors: &dyn Successors, key: &[u64]) {
@@ -165,10 +171,15 @@ impl Walk {
         let had_more = self.more;
         self.more = had_more && successors.expand(Batch::KEY, &mut self.cursor, &mut self.batch);
         self.children.clear();
-        self.children.extend((stride..self.batch.top).step_by(stride).map(|at| {
-            let label = Label(self.batch.words[at]);
-            Child { at, status: label.status(), label }
-        }));
+        self.children
+            .extend((stride..self.batch.top).step_by(stride).map(|at| {
+                let label = Label(self.batch.words[at]);
+                Child {
+                    at,
+                    status: label.status(),
+                    label,
+                }
+            }));
         had_more
     }
 

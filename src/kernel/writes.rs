@@ -30,7 +30,11 @@ pub fn changes(layout: &Layout, translator: &mut Translator<'_>, action: &Action
                 }
             }
             Storage::Field { address, bounds } => {
-                changes.entry(address / 64).or_default().1.push((address, bounds, translator.image(next)));
+                changes.entry(address / 64).or_default().1.push((
+                    address,
+                    bounds,
+                    translator.image(next),
+                ));
             }
         }
     }
@@ -51,17 +55,32 @@ fn next_word(
     fields: &[(usize, Bounds, Term)],
 ) -> Word {
     let placed = |&(address, next): &(usize, Term)| {
-        let shape = next.node().map(|_| lowering.shapes.of_write(lowering.graph, next, address as i64));
+        let shape = next.node().map(|_| {
+            lowering
+                .shapes
+                .of_write(lowering.graph, next, address as i64)
+        });
         (address % 64, next, shape)
     };
     let items: Vec<_> = bits.iter().map(placed).collect();
-    let mut replaced = bits.iter().fold(0, |mask, (address, _)| mask | 1 << (address % 64));
+    let mut replaced = bits
+        .iter()
+        .fold(0, |mask, (address, _)| mask | 1 << (address % 64));
     let mut parts = vec![lowering.gather(&items)];
-    for &(address, bounds, next) in fields.iter().filter(|(_, bounds, _)| bounds.fixed().is_none()) {
+    for &(address, bounds, next) in fields
+        .iter()
+        .filter(|(_, bounds, _)| bounds.fixed().is_none())
+    {
         replaced |= low_bits(field_width(bounds)) << (address % 64);
         let value = lowering.scalar(next);
-        let field = lowering.builder.with(Binary::Subtract, value, bounds.low as u64);
-        parts.push(lowering.builder.with(Binary::ShiftLeft, field, address as u64 % 64));
+        let field = lowering
+            .builder
+            .with(Binary::Subtract, value, bounds.low as u64);
+        parts.push(
+            lowering
+                .builder
+                .with(Binary::ShiftLeft, field, address as u64 % 64),
+        );
     }
     let current = lowering.builder.emit(Instruction::State(word));
     parts.push(lowering.builder.with(Binary::And, current, !replaced));

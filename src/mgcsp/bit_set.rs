@@ -16,7 +16,9 @@ impl<const WORDS: usize> BitSet<WORDS> {
 
     #[inline(always)]
     pub fn only(member: usize) -> Self {
-        Self(std::array::from_fn(|word| u64::from(WORDS == 1 || word == member / 64) << (member % 64)))
+        Self(std::array::from_fn(|word| {
+            u64::from(WORDS == 1 || word == member / 64) << (member % 64)
+        }))
     }
 
     #[inline(always)]
@@ -72,7 +74,8 @@ impl<const WORDS: usize> BitSet<WORDS> {
     /// All that `sets` holds for any member.
     #[inline(always)]
     pub fn union_of(self, sets: &[Self]) -> Self {
-        self.members().fold(Self::EMPTY, |all, member| all | sets[member])
+        self.members()
+            .fold(Self::EMPTY, |all, member| all | sets[member])
     }
 }
 
@@ -89,14 +92,19 @@ impl<const WORDS: usize> FromIterator<usize> for BitSet<WORDS> {
 /// Its members must fit.
 impl<const WORDS: usize> From<u128> for BitSet<WORDS> {
     fn from(bits: u128) -> Self {
-        Self(std::array::from_fn(|word| bits.unbounded_shr(64 * word as u32) as u64))
+        Self(std::array::from_fn(|word| {
+            bits.unbounded_shr(64 * word as u32) as u64
+        }))
     }
 }
 
 /// Its members must be below 128.
 impl<const WORDS: usize> From<BitSet<WORDS>> for u128 {
     fn from(set: BitSet<WORDS>) -> Self {
-        set.0.iter().rev().fold(0, |bits, &word| bits << 64 | u128::from(word))
+        set.0
+            .iter()
+            .rev()
+            .fold(0, |bits, &word| bits << 64 | u128::from(word))
     }
 }
 
@@ -107,7 +115,9 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $apply(self, other: Self) -> Self {
-                Self(std::array::from_fn(|word| $on_words(self.0[word], other.0[word])))
+                Self(std::array::from_fn(|word| {
+                    $on_words(self.0[word], other.0[word])
+                }))
             }
         }
 
@@ -133,7 +143,8 @@ impl<const WORDS: usize> Unions<WORDS> {
             let mut unions = [BitSet::EMPTY; 256];
             for members in 1..256usize {
                 let lowest = sets.get(8 * byte + members.trailing_zeros() as usize);
-                unions[members] = unions[members & (members - 1)] | lowest.copied().unwrap_or_default();
+                unions[members] =
+                    unions[members & (members - 1)] | lowest.copied().unwrap_or_default();
             }
             unions
         };

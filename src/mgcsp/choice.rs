@@ -35,13 +35,20 @@ impl Solver {
         let has_specialist = self.has_specialist() && !has_horizon(threshold.abs());
         walk.start(&*self.successors, key);
         while (best.is_none() || seen < MOVES_COMPARED) && walk.advance(&mut *self.successors) {
-            let moves = walk.batch.moves.as_deref().expect("this walk lists its moves");
+            let moves = walk
+                .batch
+                .moves
+                .as_deref()
+                .expect("this walk lists its moves");
             let mut options: Vec<_> = walk.children.iter().zip(moves).collect();
             options.sort_by_key(|(child, _)| std::cmp::Reverse(child.label));
             seen += options.len();
             if has_specialist {
-                let children =
-                    Vec::from_iter(options.iter().map(|(child, _)| (walk.key(child), child.status)));
+                let children = Vec::from_iter(
+                    options
+                        .iter()
+                        .map(|(child, _)| (walk.key(child), child.status)),
+                );
                 let mut hints = self.hints(key, &children, control)?.into_iter();
                 options.sort_by_cached_key(|_| std::cmp::Reverse(hints.next()));
             }
@@ -64,11 +71,17 @@ impl Solver {
                         true => break,
                     };
                     if mark.lower >= threshold
-                        && best.as_ref().is_none_or(|(highest, _)| rank(key, mark) > *highest)
+                        && best
+                            .as_ref()
+                            .is_none_or(|(highest, _)| rank(key, mark) > *highest)
                     {
                         best = Some((
                             rank(key, mark),
-                            Choice { played: played.clone(), key: key.to_vec(), mark },
+                            Choice {
+                                played: played.clone(),
+                                key: key.to_vec(),
+                                mark,
+                            },
                         ));
                     }
                 }
@@ -86,7 +99,12 @@ impl Solver {
     ) -> Result<Vec<i64>, Stop> {
         let mover = self.successors.layout().turn(key);
         let wins = Vec::from_iter(children.iter().map(|&(child, status)| {
-            i64::from(Mark::of_ending(status, child, &mut *self.successors).seen_by(mover).lower == WIN)
+            i64::from(
+                Mark::of_ending(status, child, &mut *self.successors)
+                    .seen_by(mover)
+                    .lower
+                    == WIN,
+            )
         }));
         let Some(specialist) = self.prover.specialist().filter(|_| !wins.contains(&1)) else {
             return Ok(wins);

@@ -39,7 +39,8 @@ impl Portfolio {
     fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
         let lead = Search::new(family, self.store, self.traits);
         if self.deepens {
-            self.engines.insert(0, Box::new(Deepening::new(lead.sibling())));
+            self.engines
+                .insert(0, Box::new(Deepening::new(lead.sibling())));
         }
         Box::new(Scheduler::new(lead, self.engines, self.team))
     }
@@ -53,7 +54,11 @@ impl SpecialistBuilder<'_> {
         form: KeyForm,
     ) -> Result<(Arc<Store>, Box<dyn Prover>), Stop> {
         let store = self.store(form)?;
-        let traits = Traits { is_acyclic: true, defends_at_home: false, is_eager: self.options.is_eager };
+        let traits = Traits {
+            is_acyclic: true,
+            defends_at_home: false,
+            is_eager: self.options.is_eager,
+        };
         let portfolio = Portfolio {
             store: store.clone(),
             traits,
@@ -66,7 +71,10 @@ impl SpecialistBuilder<'_> {
 }
 
 fn team(options: &Options) -> Team {
-    Team { threads: options.threads, starts_at_once: options.is_eager }
+    Team {
+        threads: options.threads,
+        starts_at_once: options.is_eager,
+    }
 }
 
 impl Components {
@@ -81,13 +89,26 @@ impl Components {
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let mut engines: Vec<Box<dyn Engine>> = Vec::new();
         if findings.suits_proof_numbers {
-            engines.push(Box::new(ProofNumbers::new(successors.duplicate(), store.clone())));
+            engines.push(Box::new(ProofNumbers::new(
+                successors.duplicate(),
+                store.clone(),
+            )));
         }
         let may_loop = !findings.traits.is_acyclic && !findings.extras.counts_points;
-        engines.push(Box::new(Retrograder::new(successors.duplicate(), budget.clone(), may_loop)));
+        engines.push(Box::new(Retrograder::new(
+            successors.duplicate(),
+            budget.clone(),
+            may_loop,
+        )));
         let traits = findings.traits;
         let deepens = !findings.extras.counts_points;
-        let portfolio = Portfolio { store: store.clone(), traits, deepens, engines, team };
+        let portfolio = Portfolio {
+            store: store.clone(),
+            traits,
+            deepens,
+            engines,
+            team,
+        };
         let mut prover = match successors.layout().words {
             1 => portfolio.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
             2 => portfolio.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
@@ -96,14 +117,23 @@ impl Components {
         let mut boards = None;
         let is_acyclic = traits.is_acyclic || findings.claims.is_some();
         if let Some(claims) = findings.claims {
-            let kernel =
-                Arc::new(ClaimKernel::new(&claims.board, findings.arguments, target(options.successors)));
+            let kernel = Arc::new(ClaimKernel::new(
+                &claims.board,
+                findings.arguments,
+                target(options.successors),
+            ));
             let store = Arc::new(Store::new(kernel.keys.form(), budget.clone())?);
-            boards =
-                Some(Boards { store: store.clone(), kernel: kernel.clone(), stacks: claims.named_stacks() });
+            boards = Some(Boards {
+                store: store.clone(),
+                kernel: kernel.clone(),
+                stacks: claims.named_stacks(),
+            });
             let portfolio = Portfolio {
                 store,
-                traits: Traits { is_acyclic: true, ..traits },
+                traits: Traits {
+                    is_acyclic: true,
+                    ..traits
+                },
                 deepens,
                 engines: Vec::new(),
                 team,
@@ -113,22 +143,51 @@ impl Components {
             } else {
                 portfolio.led_by(Claims::<false>::new(kernel.clone()))
             };
-            prover =
-                Box::new(ClaimProver::new(claims.into(), kernel, successors.layout().clone(), own, prover));
+            prover = Box::new(ClaimProver::new(
+                claims.into(),
+                kernel,
+                successors.layout().clone(),
+                own,
+                prover,
+            ));
         }
-        let mut checkpoint =
-            Checkpoint::new(game, successors.duplicate(), store, boards, findings.extras.counts_points);
+        let mut checkpoint = Checkpoint::new(
+            game,
+            successors.duplicate(),
+            store,
+            boards,
+            findings.extras.counts_points,
+        );
         if let Some(specialty) = findings.specialty {
-            let specialist = SpecialistBuilder { game, options, budget, blanks: &findings.extras.blanks }
-                .build(specialty)?;
+            let specialist = SpecialistBuilder {
+                game,
+                options,
+                budget,
+                blanks: &findings.extras.blanks,
+            }
+            .build(specialty)?;
             checkpoint.include(specialist.observer());
-            prover = Box::new(Referral { specialist, layout: successors.layout().clone(), fallback: prover });
+            prover = Box::new(Referral {
+                specialist,
+                layout: successors.layout().clone(),
+                fallback: prover,
+            });
         }
         if let Some(lookup) = lookup {
-            prover = Box::new(TablesFirst { lookup, successors: successors.duplicate(), fallback: prover });
+            prover = Box::new(TablesFirst {
+                lookup,
+                successors: successors.duplicate(),
+                fallback: prover,
+            });
         }
         let counts_points = findings.extras.counts_points;
-        let components = Self { successors, prover, checkpoint, is_acyclic, counts_points };
+        let components = Self {
+            successors,
+            prover,
+            checkpoint,
+            is_acyclic,
+            counts_points,
+        };
         match options.delegate.clone() {
             Some(delegate) => delegate.wrap(game, components, options),
             None => Ok(components),
@@ -140,7 +199,10 @@ impl Components {
 fn fold_within(tables: &[Arc<Table>], extras: &mut Extras) {
     extras.spending = None;
     extras.symmetries.is_impartial = false;
-    if tables.iter().any(|table| (table.images() as u128) < extras.symmetries.images()) {
+    if tables
+        .iter()
+        .any(|table| (table.images() as u128) < extras.symmetries.images())
+    {
         extras.symmetries = Default::default();
     }
 }

@@ -52,7 +52,11 @@ fn flush(successors: &mut dyn Successors, nodes: &mut u64, control: &Control) {
 }
 
 fn check_memory(bytes: usize, positions: usize, memory: usize) -> Result<(), Stop> {
-    if bytes > memory || positions > KeySet::CAPACITY { Err(Stop::Memory) } else { Ok(()) }
+    if bytes > memory || positions > KeySet::CAPACITY {
+        Err(Stop::Memory)
+    } else {
+        Ok(())
+    }
 }
 
 /// With `rules`, which must be those of `successors`, large layers are expanded in columns where the rules allow it.
@@ -86,7 +90,9 @@ pub fn census(
         for index in layer {
             if successors.status(keys.key(index)) == Status::Playing {
                 walk.start(successors, keys.key(index));
-                each_child(successors, &mut walk, &mut pace, control, |child| _ = keys.insert(child))?;
+                each_child(successors, &mut walk, &mut pace, control, |child| {
+                    _ = keys.insert(child)
+                })?;
                 check_memory(keys.bytes(), keys.len(), memory)?;
             }
         }
@@ -203,7 +209,9 @@ pub fn results(
     control: &Control,
 ) -> Result<Vec<[u64; 3]>, Stop> {
     let mut rows = results_if_endless_play_is_drawn(successors, census, memory, control)?;
-    let Some(favoured) = game.endless.winner else { return Ok(rows) };
+    let Some(favoured) = game.endless.winner else {
+        return Ok(rows);
+    };
     let own = 2 * favoured.index();
     let other = 2 * favoured.other().index();
     let decisive = match game.without_draws() {
@@ -211,7 +219,11 @@ pub fn results(
         Some(decisive) => {
             let mut generator = control.compiling(|| crate::kernel::successors(&decisive, kind))?;
             // Its keys may be packed in another way.
-            let start = |index| generator.layout().pack(&successors.layout().unpack(census.keys.key(index)));
+            let start = |index| {
+                generator
+                    .layout()
+                    .pack(&successors.layout().unpack(census.keys.key(index)))
+            };
             let starts: Vec<_> = (0..census.by_ply[0] as usize).map(start).collect();
             let memory = memory.saturating_sub(census.keys.bytes());
             let census = self::census(&mut *generator, None, &starts, memory, control)?;
@@ -234,7 +246,11 @@ fn results_if_endless_play_is_drawn(
     let starts = (0..census.by_ply[0] as usize).map(|index| census.keys.key(index));
     // The analysis has the memory to itself here, and not just its usual share.
     let mut analysis = Retrograde::new(successors, starts);
-    let budget = Budget::new(memory.saturating_sub(census.keys.bytes()).saturating_mul(Retrograde::SHARE));
+    let budget = Budget::new(
+        memory
+            .saturating_sub(census.keys.bytes())
+            .saturating_mul(Retrograde::SHARE),
+    );
     while analysis.get(census.keys.key(0)).is_none() {
         control.check()?;
         analysis.run(successors, &budget, control)?;

@@ -39,6 +39,11 @@ pub trait Delegate: std::fmt::Debug + Send + Sync {
     /// and gives [`Stop::Deferred`], and that question is asked again once the task is settled.
     ///
     /// Within another call of this, it asks nothing.
-    fn share(&self, count: usize, sharing: Sharing, control: &Control, ask: &mut Ask<'_>)
-    -> Result<(), Stop>;
+    fn share(
+        &self,
+        count: usize,
+        sharing: Sharing,
+        control: &Control,
+        ask: &mut Ask<'_>,
+    ) -> Result<(), Stop>;
 }

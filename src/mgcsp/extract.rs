@@ -52,7 +52,9 @@ impl Plan {
     }
 
     fn meets(&self, key: &[u64], demand: Score) -> bool {
-        self.keys.find(key).is_some_and(|index| self.demands[index] >= demand)
+        self.keys
+            .find(key)
+            .is_some_and(|index| self.demands[index] >= demand)
     }
 }
 
@@ -68,7 +70,10 @@ impl Solver {
         depth: Option<u32>,
         control: &Control,
     ) -> Result<Entries, Stop> {
-        let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        let starts: Vec<Vec<u64>> = starts
+            .iter()
+            .map(|start| self.successors.layout().pack(start))
+            .collect();
         let plan = self.plan(&starts, promise, depth, usize::MAX, control)?;
         Ok(self.reachable_entries(&plan, &starts, promise.last_ply(depth)))
     }
@@ -81,7 +86,10 @@ impl Solver {
         most: usize,
         control: &Control,
     ) -> Result<bool, Stop> {
-        let starts: Vec<Vec<u64>> = starts.iter().map(|start| self.successors.layout().pack(start)).collect();
+        let starts: Vec<Vec<u64>> = starts
+            .iter()
+            .map(|start| self.successors.layout().pack(start))
+            .collect();
         Ok(self.plan(&starts, promise, None, most, control)?.keys.len() <= most)
     }
 
@@ -115,9 +123,11 @@ impl Solver {
         let mut walk = Walk::default();
         let mut rehearsed = None;
         let mut told = 0;
-        while let Some((index, demand)) =
-            if breadth_first { plan.pending.pop_front() } else { plan.pending.pop_back() }
-        {
+        while let Some((index, demand)) = if breadth_first {
+            plan.pending.pop_front()
+        } else {
+            plan.pending.pop_back()
+        } {
             let index = index as usize;
             if let Some(last) = promise.last_ply(depth)
                 && rehearsed < Some(plan.depths[index])
@@ -125,7 +135,9 @@ impl Solver {
                 rehearsed = Some(plan.depths[index]);
                 self.rehearse(&plan, index, promise, last, control)?;
             }
-            let is_beyond = promise.last_ply(depth).is_some_and(|last| plan.depths[index] >= last);
+            let is_beyond = promise
+                .last_ply(depth)
+                .is_some_and(|last| plan.depths[index] >= last);
             if plan.demands[index] == demand && !is_beyond {
                 control.check()?;
                 self.work_out(&mut plan, index, promise, &mut walk, control)?;
@@ -136,7 +148,9 @@ impl Solver {
                 told = plan.keys.len();
                 control.record(|counters| counters.planned = told as u64);
             }
-            if plan.keys.bytes() + BYTES_BESIDE_A_KEY * plan.keys.len() > self.memory.max(LEAST_MEMORY) {
+            if plan.keys.bytes() + BYTES_BESIDE_A_KEY * plan.keys.len()
+                > self.memory.max(LEAST_MEMORY)
+            {
                 return Err(Stop::Memory);
             }
         }
@@ -152,8 +166,14 @@ impl Solver {
         last_ply: u32,
         control: &Control,
     ) -> Result<(), Stop> {
-        let Some(delegate) = self.delegate.clone() else { return Ok(()) };
-        let layer = plan.pending.iter().map(|&(index, _)| index as usize).chain([first]);
+        let Some(delegate) = self.delegate.clone() else {
+            return Ok(());
+        };
+        let layer = plan
+            .pending
+            .iter()
+            .map(|&(index, _)| index as usize)
+            .chain([first]);
         let layer = Vec::from_iter(layer.filter(|&index| plan.depths[index] < last_ply));
         delegate.share(layer.len(), Sharing::Steps, control, &mut |place, _| {
             let index = layer[place];
@@ -161,7 +181,12 @@ impl Solver {
             if self.successors.status(key) == Status::Playing {
                 let demand = self.raised_demand(plan, index, promise, control)?;
                 if self.successors.layout().turn(key) == promise.side() {
-                    self.choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?;
+                    self.choose(
+                        key,
+                        demand,
+                        |_, mark| (true, true, mark.lower, mark.upper),
+                        control,
+                    )?;
                 }
             }
             Ok(true)
@@ -182,9 +207,17 @@ impl Solver {
         // A drawing policy takes any win that a mistake offers. A win with no bound on its length
         // yet is proved again to get one.
         if demand == 1 || (demand < 1 && self.successors.layout().turn(key) == side) {
-            let threshold = win_within(promise.horizon().map(|horizon| horizon - plan.depths[index]));
+            let threshold = win_within(
+                promise
+                    .horizon()
+                    .map(|horizon| horizon - plan.depths[index]),
+            );
             let mark = self.settle(key, side, threshold, control)?;
-            Ok(if mark.lower >= threshold { mark.lower } else { demand })
+            Ok(if mark.lower >= threshold {
+                mark.lower
+            } else {
+                demand
+            })
         } else if demand > 1 {
             Ok(demand.max(self.known(key, Status::Playing, side).lower))
         } else {
@@ -212,17 +245,31 @@ impl Solver {
         let next = to_child(demand);
         if is_own {
             // Winning at once or joining a line that is already covered keeps the table small.
-            let rank =
-                |key: &[u64], mark: Mark| (mark.lower == WIN, plan.meets(key, next), mark.lower, mark.upper);
+            let rank = |key: &[u64], mark: Mark| {
+                (
+                    mark.lower == WIN,
+                    plan.meets(key, next),
+                    mark.lower,
+                    mark.upper,
+                )
+            };
             let choice = self.choose(&key, demand, rank, control)?;
             let known = |mark: Mark| if mark.lower > 0 { mark.lower } else { next };
-            plan.moves[index] = choice
-                .map(|choice| (choice.played, plan.ask(&choice.key, next.max(known(choice.mark)), depth)));
+            plan.moves[index] = choice.map(|choice| {
+                (
+                    choice.played,
+                    plan.ask(&choice.key, next.max(known(choice.mark)), depth),
+                )
+            });
             return Ok(());
         }
         walk.start(&*self.successors, &key);
         while walk.advance(&mut *self.successors) {
-            for child in walk.children.iter().filter(|child| child.status == Status::Playing) {
+            for child in walk
+                .children
+                .iter()
+                .filter(|child| child.status == Status::Playing)
+            {
                 plan.ask(walk.key(child), next, depth);
             }
         }
@@ -230,7 +277,12 @@ impl Solver {
     }
 
     /// Working a position out again can strand others, so only what play can still reach is kept.
-    fn reachable_entries(&mut self, plan: &Plan, starts: &[Vec<u64>], last_ply: Option<u32>) -> Entries {
+    fn reachable_entries(
+        &mut self,
+        plan: &Plan,
+        starts: &[Vec<u64>],
+        last_ply: Option<u32>,
+    ) -> Entries {
         let game = self.game.clone();
         let mut entries = Entries::new(&game);
         let mut referee = Referee::new(&game);

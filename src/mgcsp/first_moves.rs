@@ -33,7 +33,9 @@ pub fn while_reporting<T>(
         (
             referee.name(start, played),
             layout.pack(&next),
-            referee.ending(&next).map(|ending| Status::ended(ending.winner)),
+            referee
+                .ending(&next)
+                .map(|ending| Status::ended(ending.winner)),
         )
     });
     let children: Vec<_> = children.collect();
@@ -43,11 +45,16 @@ pub fn while_reporting<T>(
         scope.spawn(move || {
             let mut report = |otherwise| {
                 for (name, key, ending) in &children {
-                    let mark =
-                        ending.map_or_else(|| observer.known(key), Mark::of_status).seen_by(question.player);
-                    let result =
-                        |score| i8::from(score >= win_within(horizon)) - i8::from(score < survive(horizon));
-                    let standing = Standing { least: result(mark.lower), most: result(mark.upper) };
+                    let mark = ending
+                        .map_or_else(|| observer.known(key), Mark::of_status)
+                        .seen_by(question.player);
+                    let result = |score| {
+                        i8::from(score >= win_within(horizon)) - i8::from(score < survive(horizon))
+                    };
+                    let standing = Standing {
+                        least: result(mark.lower),
+                        most: result(mark.upper),
+                    };
                     control.note_standing(name, standing, otherwise);
                 }
             };

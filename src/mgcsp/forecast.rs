@@ -49,7 +49,11 @@ impl Forecast {
             power @ ..=9 => crate::base::text::grouped(10u64.pow(power as u32)),
             power => format!("10^{power}"),
         };
-        let reach = if self.is_out_of_reach { ", far more than the memory holds" } else { "" };
+        let reach = if self.is_out_of_reach {
+            ", far more than the memory holds"
+        } else {
+            ""
+        };
         format!("a whole policy would have roughly {size} entries{reach}")
     }
 }
@@ -102,24 +106,40 @@ impl Sample {
             // root, guesses for Connect Four, Hex and Domineering were within a factor of 5 of the true sizes.
             let parents = (1.0 + commuting * layer.earlier_replies as f64).sqrt();
             entries.push(weight * layer.entries as f64);
-            width = (weight * (layer.entries as f64 + layer.replies as f64 / parents)).min(f64::MAX);
+            width =
+                (weight * (layer.entries as f64 + layer.replies as f64 / parents)).min(f64::MAX);
         }
         entries
     }
 
     fn forecast(&self, starts: usize, room: f64) -> Forecast {
         let by_ply = self.entries_by_ply(starts);
-        let positions =
-            self.ranges.iter().skip(1).map(|&(low, high)| high as f64 - low as f64 + 1.0).product();
-        let entries = by_ply.iter().sum::<f64>().min(positions).clamp(1.0, f64::MAX);
+        let positions = self
+            .ranges
+            .iter()
+            .skip(1)
+            .map(|&(low, high)| high as f64 - low as f64 + 1.0)
+            .product();
+        let entries = by_ply
+            .iter()
+            .sum::<f64>()
+            .min(positions)
+            .clamp(1.0, f64::MAX);
         let mut total = 0.0;
         let opening = by_ply.iter().take_while(|&&entries| {
             let is_first = total == 0.0;
             total += entries;
             is_first || total <= ENTRIES_OF_AN_OPENING
         });
-        let last_ply = Vec::from_iter(opening).iter().rposition(|&&entries| entries > 0.0).unwrap_or(0);
-        Forecast { entries, opening_plies: last_ply as u32 + 1, is_out_of_reach: entries > DOUBT * room }
+        let last_ply = Vec::from_iter(opening)
+            .iter()
+            .rposition(|&&entries| entries > 0.0)
+            .unwrap_or(0);
+        Forecast {
+            entries,
+            opening_plies: last_ply as u32 + 1,
+            is_out_of_reach: entries > DOUBT * room,
+        }
     }
 }
 
@@ -153,15 +173,19 @@ impl Solver {
         if promise.horizon().is_some()
             || (!is_specialists
                 && (self.delegate.is_some()
-                    || control
-                        .catch_stop(|| self.has_small_policy(starts, promise, POSITIONS_TRIED, control))?))
+                    || control.catch_stop(|| {
+                        self.has_small_policy(starts, promise, POSITIONS_TRIED, control)
+                    })?))
         {
             return Ok(None);
         }
         let sample = control.catch_stop(|| self.sample_policy(starts, promise, control))?;
         let forecast = sample.forecast(starts.len(), self.most_planned_positions() as f64);
         // Any other proof has been through much of its policy, so that is always worth a try.
-        Ok(Some(Forecast { is_out_of_reach: forecast.is_out_of_reach && is_specialists, ..forecast }))
+        Ok(Some(Forecast {
+            is_out_of_reach: forecast.is_out_of_reach && is_specialists,
+            ..forecast
+        }))
     }
 
     fn sample_policy(
@@ -174,12 +198,18 @@ impl Solver {
         let random = &mut Rng::with_seed(0);
         let mut next = Reservoir::default();
         for start in starts {
-            next.offer(random, || Line { key: self.successors.layout().pack(start), replies: Vec::new() });
+            next.offer(random, || Line {
+                key: self.successors.layout().pack(start),
+                replies: Vec::new(),
+            });
         }
         while !next.lines.is_empty() && sample.layers.len() < LONGEST_LINE {
             let mut lines = std::mem::take(&mut next).lines;
             random.shuffle(&mut lines);
-            let mut layer = Layer { lines: lines.len(), ..Layer::default() };
+            let mut layer = Layer {
+                lines: lines.len(),
+                ..Layer::default()
+            };
             for (index, line) in lines.into_iter().enumerate() {
                 if self.successors.status(&line.key) != Status::Playing {
                     continue;
@@ -195,7 +225,8 @@ impl Solver {
                 if index < REORDERED_LINES && line.replies.len() > 1 {
                     let delayed = random.usize(..line.replies.len() - 1);
                     sample.reorderings += 1;
-                    sample.meetings += usize::from(self.meets_again(&line, delayed, promise, control)?);
+                    sample.meetings +=
+                        usize::from(self.meets_again(&line, delayed, promise, control)?);
                 }
                 layer.earlier_replies = layer.earlier_replies.max(line.replies.len());
                 layer.replies += self.offer_replies(&line, &mut next, random);
@@ -211,12 +242,19 @@ impl Solver {
         let mut walk = Walk::with_moves();
         walk.start(&*self.successors, &line.key);
         while walk.advance(&mut *self.successors) {
-            let moves = walk.batch.moves.as_deref().expect("this walk lists its moves");
+            let moves = walk
+                .batch
+                .moves
+                .as_deref()
+                .expect("this walk lists its moves");
             for (child, played) in walk.children.iter().zip(moves) {
                 next.offer(random, || {
                     let mut replies = line.replies.clone();
                     replies.push((line.key.clone(), played.clone()));
-                    Line { key: walk.key(child).to_vec(), replies }
+                    Line {
+                        key: walk.key(child).to_vec(),
+                        replies,
+                    }
                 });
             }
         }
@@ -230,10 +268,16 @@ impl Solver {
         control: &Control,
     ) -> Result<Option<Vec<u64>>, Stop> {
         control.check()?;
-        let demand: Score = if promise.guarantee() == Guarantee::Win { 1 } else { survive(None) };
+        let demand: Score = if promise.guarantee() == Guarantee::Win {
+            1
+        } else {
+            survive(None)
+        };
         let wins = self.settle(key, promise.side(), 1, control)?.lower;
         let rank = |_: &[u64], mark: Mark| (mark.lower == WIN, true, mark.lower, mark.upper);
-        Ok(self.choose(key, demand.max(wins), rank, control)?.map(|choice| choice.key))
+        Ok(self
+            .choose(key, demand.max(wins), rank, control)?
+            .map(|choice| choice.key))
     }
 
     /// Whether the line's position has another parent, which play reaches if one reply is put off until last.
@@ -247,12 +291,20 @@ impl Solver {
         let (start, delayed_move) = &line.replies[delayed];
         let mut key = start.clone();
         for (_, played) in &line.replies[delayed + 1..] {
-            let Some(next) = self.after_reply(&key, played, promise, control)? else { return Ok(false) };
+            let Some(next) = self.after_reply(&key, played, promise, control)? else {
+                return Ok(false);
+            };
             key = next;
         }
-        let is_other_parent = line.replies.last().is_some_and(|(parent, _)| *parent != key);
+        let is_other_parent = line
+            .replies
+            .last()
+            .is_some_and(|(parent, _)| *parent != key);
         Ok(is_other_parent
-            && self.after_reply(&key, delayed_move, promise, control)?.as_ref() == Some(&line.key))
+            && self
+                .after_reply(&key, delayed_move, promise, control)?
+                .as_ref()
+                == Some(&line.key))
     }
 
     /// Where a move of the opponent and the policy's answer lead, if it can be made.
@@ -266,18 +318,24 @@ impl Solver {
         let game = self.game.clone();
         let mut referee = Referee::new(&game);
         let position = self.successors.layout().unpack(key);
-        let is_its_turn = position.turn() != promise.side() && self.successors.status(key) == Status::Playing;
+        let is_its_turn =
+            position.turn() != promise.side() && self.successors.status(key) == Status::Playing;
         if !is_its_turn || !referee.first_moves(&position, 5000).contains(played) {
             return Ok(None);
         }
-        let mut key = self.successors.layout().pack(&referee.apply(&position, played));
+        let mut key = self
+            .successors
+            .layout()
+            .pack(&referee.apply(&position, played));
         for _ in 0..LONGEST_LINE {
             if self.successors.layout().turn(&key) != promise.side()
                 || self.successors.status(&key) != Status::Playing
             {
                 return Ok(Some(key));
             }
-            let Some(next) = self.after_policy_move(&key, promise, control)? else { break };
+            let Some(next) = self.after_policy_move(&key, promise, control)? else {
+                break;
+            };
             key = next;
         }
         Ok(None)

@@ -28,24 +28,39 @@ impl Lookup {
         let is_without_draws = own.first()?.game.has_drawn_endings() && !game.has_drawn_endings();
         let layout = Layout::new(game);
         Some(Self {
-            probers: own.into_iter().map(|table| Prober::new(table, &layout)).collect(),
-            gets_draws: game.endless.winner.filter(|_| is_without_draws).map(Player::other),
+            probers: own
+                .into_iter()
+                .map(|table| Prober::new(table, &layout))
+                .collect(),
+            gets_draws: game
+                .endless
+                .winner
+                .filter(|_| is_without_draws)
+                .map(Player::other),
         })
     }
 
     /// From the first player's side. Damage ends the search.
     pub fn mark(&mut self, key: &[u64]) -> Option<Mark> {
-        let probe =
-            |prober: &mut Prober| prober.value(key).inspect_err(|_| unwind(Stop::DamagedTable)).ok()?;
-        Some(match (self.probers.iter_mut().find_map(probe)?, self.gets_draws) {
-            // A drawn ending may come sooner.
-            (Value::Won(winner, plies), Some(player)) if winner == player => {
-                Mark::at_least(WIN - plies as Score).seen_by(winner)
-            }
-            (Value::Won(winner, plies), _) => Mark::exactly(WIN - plies as Score).seen_by(winner),
-            (Value::Drawn(_), Some(player)) => Mark::at_least(1).seen_by(player),
-            (Value::Drawn(_) | Value::Unforced, _) => Mark::exactly(0),
-        })
+        let probe = |prober: &mut Prober| {
+            prober
+                .value(key)
+                .inspect_err(|_| unwind(Stop::DamagedTable))
+                .ok()?
+        };
+        Some(
+            match (self.probers.iter_mut().find_map(probe)?, self.gets_draws) {
+                // A drawn ending may come sooner.
+                (Value::Won(winner, plies), Some(player)) if winner == player => {
+                    Mark::at_least(WIN - plies as Score).seen_by(winner)
+                }
+                (Value::Won(winner, plies), _) => {
+                    Mark::exactly(WIN - plies as Score).seen_by(winner)
+                }
+                (Value::Drawn(_), Some(player)) => Mark::at_least(1).seen_by(player),
+                (Value::Drawn(_) | Value::Unforced, _) => Mark::exactly(0),
+            },
+        )
     }
 }
 
@@ -64,13 +79,23 @@ impl TablesFirst {
         walk.start(&*self.successors, key);
         while walk.advance(&mut *self.successors) {
             for child in &walk.children {
-                let found =
-                    (child.status == Status::Playing).then(|| self.lookup.mark(walk.key(child))).flatten();
-                let mark = found.unwrap_or(Mark::of_status(child.status)).seen_by(mover);
-                best = Mark { lower: best.lower.max(mark.lower), upper: best.upper.max(mark.upper) };
+                let found = (child.status == Status::Playing)
+                    .then(|| self.lookup.mark(walk.key(child)))
+                    .flatten();
+                let mark = found
+                    .unwrap_or(Mark::of_status(child.status))
+                    .seen_by(mover);
+                best = Mark {
+                    lower: best.lower.max(mark.lower),
+                    upper: best.upper.max(mark.upper),
+                };
             }
         }
-        Mark { lower: to_parent(best.lower), upper: to_parent(best.upper) }.seen_by(mover)
+        Mark {
+            lower: to_parent(best.lower),
+            upper: to_parent(best.upper),
+        }
+        .seen_by(mover)
     }
 }
 
@@ -78,19 +103,29 @@ impl Prover for TablesFirst {
     fn known(&mut self, key: &[u64]) -> Mark {
         match self.lookup.mark(key) {
             Some(mark) if mark.lower == mark.upper => mark,
-            found => found.unwrap_or(Mark::UNKNOWN).meet(self.fallback.known(key)),
+            found => found
+                .unwrap_or(Mark::UNKNOWN)
+                .meet(self.fallback.known(key)),
         }
     }
 
     fn observer(&self) -> Box<dyn Prover> {
         let lookup = self.lookup.clone();
         let successors = self.successors.duplicate();
-        Box::new(Self { lookup, successors, fallback: self.fallback.observer() })
+        Box::new(Self {
+            lookup,
+            successors,
+            fallback: self.fallback.observer(),
+        })
     }
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let mark = self.by_children(task.key).seen_by(task.attacker);
-        if mark.reaches(task.threshold).is_some() { Ok(mark) } else { self.fallback.prove(task, control) }
+        if mark.reaches(task.threshold).is_some() {
+            Ok(mark)
+        } else {
+            self.fallback.prove(task, control)
+        }
     }
 
     fn likeness(&mut self, key: &[u64]) -> Option<Likeness> {

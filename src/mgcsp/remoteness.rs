@@ -11,7 +11,12 @@ type Set = BitSet<{ Placements::MOST / 64 }>;
 
 /// For each placement: how many others are further out, by the sum of the steps from it to all that it is joined to.
 pub fn ranks(placements: &Placements) -> Vec<usize> {
-    let bars = Vec::from_iter(placements.all.iter().map(|own| Set::from_iter(own.bars.iter().copied())));
+    let bars = Vec::from_iter(
+        placements
+            .all
+            .iter()
+            .map(|own| Set::from_iter(own.bars.iter().copied())),
+    );
     let remoteness = Vec::from_iter((0..bars.len()).map(|start| {
         poll_limits(bars.len());
         let mut seen = Set::only(start);
@@ -26,5 +31,8 @@ pub fn ranks(placements: &Placements) -> Vec<usize> {
         }
         total
     }));
-    remoteness.iter().map(|own| remoteness.iter().filter(|&other| other > own).count()).collect()
+    remoteness
+        .iter()
+        .map(|own| remoteness.iter().filter(|&other| other > own).count())
+        .collect()
 }

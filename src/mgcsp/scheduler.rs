@@ -34,9 +34,9 @@ struct Engines(Vec<(Box<dyn Engine>, bool)>);
 impl Engines {
     /// With no lead, each that is working is due.
     fn due(&mut self, lead: Option<Pace>) -> impl Iterator<Item = &mut (Box<dyn Engine>, bool)> {
-        self.0
-            .iter_mut()
-            .filter(move |(engine, is_working)| *is_working && lead.is_none_or(|pace| engine.is_due(pace)))
+        self.0.iter_mut().filter(move |(engine, is_working)| {
+            *is_working && lead.is_none_or(|pace| engine.is_due(pace))
+        })
     }
 
     /// One slice for each that is due. Gives a mark if they settle the task.
@@ -49,7 +49,10 @@ impl Engines {
         let mut found = Mark::UNKNOWN;
         for (engine, is_working) in self.due(lead) {
             let turn = match control.catch_stop(|| engine.run(task, control)) {
-                Err(Stop::Memory) => Turn { mark: Mark::UNKNOWN, can_go_on: false },
+                Err(Stop::Memory) => Turn {
+                    mark: Mark::UNKNOWN,
+                    can_go_on: false,
+                },
                 outcome => outcome?,
             };
             found = found.meet(turn.mark);
@@ -65,7 +68,13 @@ impl Engines {
 impl<F: Family> Scheduler<F> {
     pub fn new(lead: Search<F>, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
         let engines = Engines(engines.into_iter().map(|engine| (engine, false)).collect());
-        Self { lead, has_lead: false, engines, team, trail: Vec::new() }
+        Self {
+            lead,
+            has_lead: false,
+            engines,
+            team,
+            trail: Vec::new(),
+        }
     }
 
     /// One slice for the lead, and one for each engine that is due.
@@ -83,7 +92,8 @@ impl<F: Family> Scheduler<F> {
         } else if self.engines.due(None).next().is_none() {
             return Err(Stop::Memory);
         }
-        self.engines.give_turns(task, self.has_lead.then(|| self.lead.pace()), control)
+        self.engines
+            .give_turns(task, self.has_lead.then(|| self.lead.pace()), control)
     }
 
     fn settle(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
@@ -121,11 +131,19 @@ impl<F: Family> Scheduler<F> {
             let _ = std::thread::Builder::new().spawn_scoped(scope, || {
                 control.record(|counters| counters.helpers += 1);
                 while !is_over.load(Relaxed) {
-                    let pace = Some(Pace { work: work.load(Relaxed), wanders: true });
+                    let pace = Some(Pace {
+                        work: work.load(Relaxed),
+                        wanders: true,
+                    });
                     match engines.give_turns(task, pace, control) {
                         Ok(None) if engines.due(pace).next().is_none() => std::thread::sleep(NAP),
                         Ok(None) => {}
-                        outcome => return outcome.into_iter().flatten().for_each(|mark| _ = found.set(mark)),
+                        outcome => {
+                            return outcome
+                                .into_iter()
+                                .flatten()
+                                .for_each(|mark| _ = found.set(mark));
+                        }
                     }
                 }
             });
@@ -180,7 +198,11 @@ impl<F: Family> Scheduler<F> {
 
 impl<F: Family> Prover for Scheduler<F> {
     fn known(&mut self, key: &[u64]) -> Mark {
-        let exact = self.engines.0.iter().find_map(|(engine, _)| engine.known(key));
+        let exact = self
+            .engines
+            .0
+            .iter()
+            .find_map(|(engine, _)| engine.known(key));
         exact.unwrap_or_else(|| self.lead.known(key))
     }
 
@@ -190,16 +212,26 @@ impl<F: Family> Prover for Scheduler<F> {
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
         let outcome = control.catch_stop(|| self.settle(task, control));
-        self.trail = if outcome.is_err() { self.lead.trail() } else { Vec::new() };
+        self.trail = if outcome.is_err() {
+            self.lead.trail()
+        } else {
+            Vec::new()
+        };
         self.lead.abandon();
         for (engine, _) in self.engines.0.iter_mut() {
             engine.abandon();
         }
-        debug_assert!(outcome.ok().is_none_or(|mark| mark.reaches(task.threshold).is_some()));
+        debug_assert!(
+            outcome
+                .ok()
+                .is_none_or(|mark| mark.reaches(task.threshold).is_some())
+        );
         outcome
     }
 
     fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
-        self.trail.get(plies).is_some_and(|step| *step == self.lead.folded(key))
+        self.trail
+            .get(plies)
+            .is_some_and(|step| *step == self.lead.folded(key))
     }
 }

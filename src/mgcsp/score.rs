@@ -22,7 +22,9 @@ pub const MOST_POINTS: Score = WIN / 2;
 
 /// The least score of a win within `horizon` plies.
 pub fn win_within(horizon: Option<u32>) -> Score {
-    horizon.filter(|&plies| plies < MOST_POINTS as u32).map_or(1, |plies| WIN - plies as Score)
+    horizon
+        .filter(|&plies| plies < MOST_POINTS as u32)
+        .map_or(1, |plies| WIN - plies as Score)
 }
 
 /// The least score that does not lose within `horizon` plies.
@@ -62,24 +64,40 @@ pub struct Mark {
 
 impl Mark {
     /// All that is known of an unfinished position before any search.
-    pub const UNKNOWN: Mark = Mark { lower: 1 - WIN, upper: WIN - 1 };
+    pub const UNKNOWN: Mark = Mark {
+        lower: 1 - WIN,
+        upper: WIN - 1,
+    };
 
     pub const fn exactly(score: Score) -> Self {
-        Self { lower: score, upper: score }
+        Self {
+            lower: score,
+            upper: score,
+        }
     }
 
     pub fn at_least(lower: Score) -> Self {
-        Self { lower, ..Self::UNKNOWN }
+        Self {
+            lower,
+            ..Self::UNKNOWN
+        }
     }
 
     pub fn at_most(upper: Score) -> Self {
-        Self { upper, ..Self::UNKNOWN }
+        Self {
+            upper,
+            ..Self::UNKNOWN
+        }
     }
 
     /// A lower bound if it reaches the threshold, and else an upper bound.
     #[inline(always)]
     pub fn from_bound(bound: Score, threshold: Score) -> Self {
-        if bound >= threshold { Self::at_least(bound) } else { Self::at_most(bound) }
+        if bound >= threshold {
+            Self::at_least(bound)
+        } else {
+            Self::at_most(bound)
+        }
     }
 
     #[inline]
@@ -95,26 +113,41 @@ impl Mark {
     /// What a position's status shows, or its points if the game is played for those.
     #[inline]
     pub fn of_ending(status: Status, key: &[u64], successors: &mut dyn Successors) -> Self {
-        let points = (status != Status::Playing).then(|| successors.points(key)).flatten();
+        let points = (status != Status::Playing)
+            .then(|| successors.points(key))
+            .flatten();
         points.map_or(Self::of_status(status), Self::exactly)
     }
 
     /// Turns a mark from the first player's side to `player`'s, or back.
     #[inline]
     pub fn seen_by(self, player: Player) -> Self {
-        if player == Player::First { self } else { Self { lower: -self.upper, upper: -self.lower } }
+        if player == Player::First {
+            self
+        } else {
+            Self {
+                lower: -self.upper,
+                upper: -self.lower,
+            }
+        }
     }
 
     #[inline]
     pub fn meet(self, other: Self) -> Self {
-        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
+        Self {
+            lower: self.lower.max(other.lower),
+            upper: self.upper.min(other.upper),
+        }
     }
 
     /// With so many points added to each bound that is in points.
     #[inline]
     pub fn shifted(self, points: Score) -> Self {
         let shift = |bound: Score| bound + points * Score::from(bound.abs() <= MOST_POINTS);
-        Self { lower: shift(self.lower), upper: shift(self.upper) }
+        Self {
+            lower: shift(self.lower),
+            upper: shift(self.upper),
+        }
     }
 
     /// Whether the score is at least `threshold`, if the mark settles that.
@@ -125,7 +158,10 @@ impl Mark {
 
     /// The result under a horizon, as far as the mark settles it.
     pub fn verdict(self, horizon: Option<u32>) -> Verdict {
-        match (self.reaches(win_within(horizon)), self.reaches(survive(horizon))) {
+        match (
+            self.reaches(win_within(horizon)),
+            self.reaches(survive(horizon)),
+        ) {
             (Some(true), _) => Verdict::Win,
             (_, Some(false)) => Verdict::Loss,
             (Some(false), Some(true)) => Verdict::Draw,
@@ -139,6 +175,9 @@ impl Mark {
 
     #[inline]
     pub fn from_bits(bits: u64) -> Self {
-        Self { lower: (bits >> 32) as Score, upper: bits as Score }
+        Self {
+            lower: (bits >> 32) as Score,
+            upper: bits as Score,
+        }
     }
 }

@@ -28,10 +28,16 @@ impl Scorer {
     pub fn new(game: &Arc<Game>, horizon: Option<u32>, options: &Options) -> Result<Option<Self>> {
         let scores = game.score_bounds()?;
         // The first player wins this game wherever it ends with any score.
-        let ending = game.with_threshold(Threshold { score: scores.low, horizon })?;
-        let findings =
-            (scores.width() < MOST_POINTS as u64).then(|| Findings::for_points(&ending, options)).flatten();
-        let solver = findings.map(|findings| Solver::with(&ending, findings, options)).transpose()?;
+        let ending = game.with_threshold(Threshold {
+            score: scores.low,
+            horizon,
+        })?;
+        let findings = (scores.width() < MOST_POINTS as u64)
+            .then(|| Findings::for_points(&ending, options))
+            .flatten();
+        let solver = findings
+            .map(|findings| Solver::with(&ending, findings, options))
+            .transpose()?;
         Ok(solver.map(|solver| Self { solver, scores }))
     }
 
@@ -66,7 +72,11 @@ impl Scorer {
         wants_best: bool,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        let question = Query { wants_best, ..Query::THRESHOLD };
-        self.solver.solve_for(self.points(score), starts, question, control)
+        let question = Query {
+            wants_best,
+            ..Query::THRESHOLD
+        };
+        self.solver
+            .solve_for(self.points(score), starts, question, control)
     }
 }

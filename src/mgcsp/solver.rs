@@ -33,11 +33,27 @@ impl Solver {
         Self::with(game, Findings::new(game, options), options)
     }
 
-    pub(super) fn with(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
-        let Components { successors, prover, checkpoint, .. } = Components::new(game, findings, options)?;
+    pub(super) fn with(
+        game: &Arc<Game>,
+        findings: Findings,
+        options: &Options,
+    ) -> Result<Self, Stop> {
+        let Components {
+            successors,
+            prover,
+            checkpoint,
+            ..
+        } = Components::new(game, findings, options)?;
         let memory = options.memory;
         let delegate = options.delegate.clone();
-        Ok(Self { game: game.clone(), successors, memory, prover, checkpoint, delegate })
+        Ok(Self {
+            game: game.clone(),
+            successors,
+            memory,
+            prover,
+            checkpoint,
+            delegate,
+        })
     }
 
     /// What is known without searching, from `player`'s side.
@@ -63,9 +79,19 @@ impl Solver {
         if known.reaches(threshold).is_some() {
             return Ok(known);
         }
-        let (attacker, threshold) =
-            if threshold > 0 { (player, threshold) } else { (player.other(), 1 - threshold) };
-        let proved = self.prover.prove(Task { key, attacker, threshold }, control)?;
+        let (attacker, threshold) = if threshold > 0 {
+            (player, threshold)
+        } else {
+            (player.other(), 1 - threshold)
+        };
+        let proved = self.prover.prove(
+            Task {
+                key,
+                attacker,
+                threshold,
+            },
+            control,
+        )?;
         Ok(known.meet(proved.seen_by(attacker).seen_by(player)))
     }
 
@@ -85,16 +111,24 @@ impl Solver {
         let mut first = 0;
         if let Some(delegate) = self.delegate.clone().filter(|_| keys.len() > 1) {
             delegate.share(keys.len(), Sharing::Questions, control, &mut |index, _| {
-                let holds = self.settle(&keys[index], player, threshold, control)?.lower >= threshold;
+                let holds =
+                    self.settle(&keys[index], player, threshold, control)?.lower >= threshold;
                 first = if holds { first } else { index };
                 Ok(holds)
             })?;
         }
         for key in keys[first..].iter().chain(&keys[..first]) {
             let found = self.settle(key, player, threshold, control)?;
-            worst = Mark { lower: worst.lower.min(found.lower), upper: worst.upper.min(found.upper) };
+            worst = Mark {
+                lower: worst.lower.min(found.lower),
+                upper: worst.upper.min(found.upper),
+            };
             if found.upper < threshold {
-                worst.lower = if keys.len() == 1 { worst.lower } else { mark.lower };
+                worst.lower = if keys.len() == 1 {
+                    worst.lower
+                } else {
+                    mark.lower
+                };
                 break;
             }
         }
@@ -120,7 +154,13 @@ impl Solver {
             };
             let at_most = (most < plies(1)).then_some(most.into());
             control.learn(|known| {
-                known.distance = Some((verdict, Bracket { at_least: Some(least.into()), at_most }))
+                known.distance = Some((
+                    verdict,
+                    Bracket {
+                        at_least: Some(least.into()),
+                        at_most,
+                    },
+                ))
             });
             if least == most {
                 return Ok(());
@@ -129,7 +169,11 @@ impl Solver {
             self.settle_worst(
                 keys,
                 player,
-                if wins { win_within(horizon) } else { survive(horizon) },
+                if wins {
+                    win_within(horizon)
+                } else {
+                    survive(horizon)
+                },
                 mark,
                 control,
             )?;
@@ -159,7 +203,10 @@ impl Solver {
         threshold: Score,
         control: &Control,
     ) -> Result<Mark, Stop> {
-        let mut mark = Mark { lower: -WIN, upper: WIN };
+        let mut mark = Mark {
+            lower: -WIN,
+            upper: WIN,
+        };
         control.catch_stop(|| {
             let keys = self.keys(starts);
             self.settle_worst(&keys, Player::First, threshold, &mut mark, control)
@@ -174,17 +221,29 @@ impl Solver {
         question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        let Query { player, horizon, .. } = question;
+        let Query {
+            player, horizon, ..
+        } = question;
         let keys = self.keys(starts);
         let survives = survive(horizon);
-        let mut mark = Mark { lower: -WIN, upper: WIN };
+        let mut mark = Mark {
+            lower: -WIN,
+            upper: WIN,
+        };
         let verdict = match question.goal {
-            Goal::Win => Verdict::Holds(self.settle_worst(&keys, player, wins, &mut mark, control)?),
-            Goal::Draw => Verdict::Holds(self.settle_worst(&keys, player, survives, &mut mark, control)?),
+            Goal::Win => {
+                Verdict::Holds(self.settle_worst(&keys, player, wins, &mut mark, control)?)
+            }
+            Goal::Draw => {
+                Verdict::Holds(self.settle_worst(&keys, player, survives, &mut mark, control)?)
+            }
             Goal::Value => {
                 // The mover is the likelier winner, and a win answers both questions.
-                for threshold in if starts[0].turn() == player { [wins, survives] } else { [survives, wins] }
-                {
+                for threshold in if starts[0].turn() == player {
+                    [wins, survives]
+                } else {
+                    [survives, wins]
+                } {
                     self.settle_worst(&keys, player, threshold, &mut mark, control)?;
                 }
                 mark.verdict(horizon)
@@ -195,15 +254,30 @@ impl Solver {
             self.find_distance(&keys, (player, verdict), &mut mark, control)?;
         }
         let mut best = None;
-        if let ([key], true) = (&keys[..], starts.len() == 1 && question.wants_best && horizon != Some(0))
-            && self.successors.status(key) == Status::Playing
+        if let ([key], true) = (
+            &keys[..],
+            starts.len() == 1 && question.wants_best && horizon != Some(0),
+        ) && self.successors.status(key) == Status::Playing
         {
             let demand = mark.seen_by(player).seen_by(starts[0].turn()).lower;
-            let choice = self.choose(key, demand, |_, mark| (true, true, mark.lower, mark.upper), control)?;
-            debug_assert!(choice.is_some(), "a score that is proved is kept by some move");
+            let choice = self.choose(
+                key,
+                demand,
+                |_, mark| (true, true, mark.lower, mark.upper),
+                control,
+            )?;
+            debug_assert!(
+                choice.is_some(),
+                "a score that is proved is kept by some move"
+            );
             best = choice.map(|choice| choice.played);
         }
-        Ok(Answer { verdict, best, plies: has_distance.then(|| plies(mark.lower)), is_endless: false })
+        Ok(Answer {
+            verdict,
+            best,
+            plies: has_distance.then(|| plies(mark.lower)),
+            is_endless: false,
+        })
     }
 
     /// Answers a question in which a win is a score of at least `wins`.
@@ -214,18 +288,31 @@ impl Solver {
         question: Query,
         control: &Control,
     ) -> Result<Answer, Stop> {
-        let rules = self.game.sides.iter().map(|side| side.actions.len() + side.ends.len()).sum::<usize>();
+        let rules = self
+            .game
+            .sides
+            .iter()
+            .map(|side| side.actions.len() + side.ends.len())
+            .sum::<usize>();
         control.record(|counters| {
             counters.variables = self.game.variables.len() as u64;
             counters.constraints = rules as u64;
         });
         let answer = match starts {
-            [start] if control.are_first_moves_watched() && wins == win_within(question.horizon) => {
+            [start]
+                if control.are_first_moves_watched() && wins == win_within(question.horizon) =>
+            {
                 let game = self.game.clone();
                 let layout = self.successors.layout().clone();
-                while_reporting(&game, &layout, start, question, self.prover.observer(), control, || {
-                    control.catch_stop(|| self.answer(wins, starts, question, control))
-                })
+                while_reporting(
+                    &game,
+                    &layout,
+                    start,
+                    question,
+                    self.prover.observer(),
+                    control,
+                    || control.catch_stop(|| self.answer(wins, starts, question, control)),
+                )
             }
             _ => control.catch_stop(|| self.answer(wins, starts, question, control)),
         };
@@ -234,7 +321,12 @@ impl Solver {
     }
 
     /// The worst result for the question's player among one or more positions.
-    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Query,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         self.solve_for(win_within(question.horizon), starts, question, control)
     }
 

@@ -18,7 +18,12 @@ pub fn bytes(name: &str) -> Option<&'static [u8]> {
 /// The bundled opening policy for these rules and parameters, if there is one.
 pub fn opening_for(game: &Game) -> Option<Policy> {
     let is_this_game = |source: Source| have_same_rules(&source.text, &game.header.source.text);
-    let openings =
-        names().filter(|name| name.strip_suffix("-opening").and_then(rules).is_some_and(is_this_game));
-    openings.into_iter().find_map(|name| Policy::for_game(bytes(name)?, game))
+    let openings = names().filter(|name| {
+        name.strip_suffix("-opening")
+            .and_then(rules)
+            .is_some_and(is_this_game)
+    });
+    openings
+        .into_iter()
+        .find_map(|name| Policy::for_game(bytes(name)?, game))
 }

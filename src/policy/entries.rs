@@ -18,7 +18,12 @@ pub struct Entries {
 
 impl Entries {
     pub fn new(game: &Game) -> Self {
-        Self { format: KeyFormat::new(game), keys: Vec::new(), choices: Vec::new(), moves: IndexSet::new() }
+        Self {
+            format: KeyFormat::new(game),
+            keys: Vec::new(),
+            choices: Vec::new(),
+            moves: IndexSet::new(),
+        }
     }
 
     /// Adds a position that has no entry yet, with its move in full form.
@@ -38,7 +43,9 @@ impl Entries {
     }
 
     pub(super) fn position(&self, index: usize, turn: Player) -> Position {
-        self.format.read(self.key(index), turn).expect("keys are checked when they are read from a file")
+        self.format
+            .read(self.key(index), turn)
+            .expect("keys are checked when they are read from a file")
     }
 
     pub(super) fn sort(&mut self) {

@@ -46,7 +46,8 @@ impl Policy {
             room if room > 16 << 20 => 6,
             _ => 1,
         };
-        seal(&sections, level).map_err(|error| Error::new(format!("cannot compress the policy: {error}")))
+        seal(&sections, level)
+            .map_err(|error| Error::new(format!("cannot compress the policy: {error}")))
     }
 
     /// Like bytes stand together, which is what makes them compress well.
@@ -54,7 +55,13 @@ impl Policy {
         let header = &self.game.header;
         let entries = &self.entries;
         // Only the file's own name is kept: where it was is nobody else's business.
-        let name = header.source.name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+        let name = header
+            .source
+            .name
+            .rsplit(['/', '\\'])
+            .next()
+            .unwrap_or_default()
+            .to_owned();
         let description = Description {
             name,
             rules: header.source.text.clone(),
@@ -67,7 +74,10 @@ impl Policy {
             depth: self.depth,
         };
         let mut head = Vec::new();
-        write_text(&mut head, &serde_json::to_string(&description).unwrap_or_default());
+        write_text(
+            &mut head,
+            &serde_json::to_string(&description).unwrap_or_default(),
+        );
         write_number(&mut head, entries.moves.len());
         for text in entries.moves.iter() {
             write_text(&mut head, text);
@@ -79,7 +89,9 @@ impl Policy {
         for index in 0..entries.len() {
             poll_limits(4);
             let key = entries.key(index);
-            let previous = index.checked_sub(1).map_or(&[][..], |earlier| entries.key(earlier));
+            let previous = index
+                .checked_sub(1)
+                .map_or(&[][..], |earlier| entries.key(earlier));
             let shared = key.iter().zip(previous).take_while(|(a, b)| a == b).count();
             write_number(&mut shared_counts, shared);
             write_number(&mut choices, entries.choices[index] as usize);
@@ -88,7 +100,10 @@ impl Policy {
                 column.push(byte);
             }
         }
-        [head, choices, shared_counts].into_iter().chain(columns).collect()
+        [head, choices, shared_counts]
+            .into_iter()
+            .chain(columns)
+            .collect()
     }
 
     /// `name` is what to call the file in a message.
@@ -120,8 +135,9 @@ impl Policy {
         let Some((header, body)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
             return Err(damaged("it is cut short"));
         };
-        let field =
-            |at: usize| u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+        let field = |at: usize| {
+            u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]])
+        };
         if !header.starts_with(MAGIC) || field(8) == 0 {
             return Err(damaged("its header was changed"));
         } else if field(8) > VERSION {
@@ -145,20 +161,34 @@ impl Policy {
         if !is_wanted(&description.rules) {
             return Err(Error::new(format!("{name} is of another game")));
         }
-        let Description { start, threshold, side, guarantee, horizon, depth, .. } = description;
+        let Description {
+            start,
+            threshold,
+            side,
+            guarantee,
+            horizon,
+            depth,
+            ..
+        } = description;
         let promise = Promise::new(side, guarantee, horizon, threshold)
             .map_err(|reason| Error::invalid(format!("{name} contradicts itself: {reason}")))?;
         let source = Source::new(description.name, description.rules);
         let game = crate::rules::compile_with_text(&source, &description.parameters)
             .and_then(Model::into_game)
-            .and_then(|game| threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold)))
+            .and_then(|game| {
+                threshold.map_or(Ok(game.clone()), |threshold| game.with_threshold(threshold))
+            })
             .map_err(|error| error.within(format_args!("the rules in {name} do not compile")))?;
         let mut entries = Entries::new(&game);
-        let count = reader.moves(&mut entries).ok_or_else(|| damaged("its moves cannot be read"))?;
+        let count = reader
+            .moves(&mut entries)
+            .ok_or_else(|| damaged("its moves cannot be read"))?;
         if count.saturating_mul(entries.format.bytes + 4) > limits::POLICY_BYTES {
             return Err(too_large().within(name));
         }
-        reader.table(&mut entries, count).ok_or_else(|| damaged("its table does not fit its rules"))?;
+        reader
+            .table(&mut entries, count)
+            .ok_or_else(|| damaged("its table does not fit its rules"))?;
         Ok(Policy::new(game, start, promise, depth, entries))
     }
 }
@@ -188,7 +218,9 @@ fn too_large() -> Error {
 /// The whole file for a payload: its header, and the sections compressed.
 pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
     let mut encoder = zstd::Encoder::new(Vec::new(), level)?;
-    encoder.set_pledged_src_size(Some(sections.iter().map(|section| section.len() as u64).sum()))?;
+    encoder.set_pledged_src_size(Some(
+        sections.iter().map(|section| section.len() as u64).sum(),
+    ))?;
     for section in sections {
         for piece in section.chunks(1 << 16) {
             poll_limits(piece.len());
@@ -200,7 +232,13 @@ pub fn seal(sections: &[Vec<u8>], level: i32) -> std::io::Result<Vec<u8>> {
         }
     }
     let body = encoder.finish()?;
-    Ok([&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat())
+    Ok([
+        &MAGIC[..],
+        &VERSION.to_le_bytes(),
+        &crc32fast::hash(&body).to_le_bytes(),
+        &body,
+    ]
+    .concat())
 }
 
 fn write_number(bytes: &mut Vec<u8>, number: usize) {
@@ -242,11 +280,16 @@ impl<'a> Reader<'a> {
         let width = entries.format.bytes;
         let mut numbers = |limit: usize| {
             (0..count)
-                .map(|_| self.number().filter(|&number| number < limit).map(|number| number as u32))
+                .map(|_| {
+                    self.number()
+                        .filter(|&number| number < limit)
+                        .map(|number| number as u32)
+                })
                 .collect::<Option<Vec<u32>>>()
         };
         entries.choices = numbers(entries.moves.len())?;
-        let shared = numbers(width + 1).filter(|shared| shared.first().is_none_or(|&first| first == 0))?;
+        let shared =
+            numbers(width + 1).filter(|shared| shared.first().is_none_or(|&first| first == 0))?;
         // Each column holds a byte for every key that does not share that byte with the key before.
         let mut lengths = vec![0; width + 1];
         for &first in shared.iter() {

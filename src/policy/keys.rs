@@ -17,17 +17,27 @@ pub struct KeyFormat {
 impl KeyFormat {
     pub fn new(game: &Game) -> Self {
         let run = |array: &crate::rules::model::game::Array| {
-            (array.domain.clone(), 64 - array.domain.last_ordinal().leading_zeros(), array.variables.len())
+            (
+                array.domain.clone(),
+                64 - array.domain.last_ordinal().leading_zeros(),
+                array.variables.len(),
+            )
         };
         let runs: Vec<_> = game.arrays[1..].iter().map(run).collect();
         Self {
-            bytes: runs.iter().map(|(_, bits, count)| *bits as usize * count).sum::<usize>().div_ceil(8),
+            bytes: runs
+                .iter()
+                .map(|(_, bits, count)| *bits as usize * count)
+                .sum::<usize>()
+                .div_ceil(8),
             runs,
         }
     }
 
     fn fields(&self) -> impl Iterator<Item = (&Domain, u32)> {
-        self.runs.iter().flat_map(|(domain, bits, count)| std::iter::repeat_n((domain, *bits), *count))
+        self.runs
+            .iter()
+            .flat_map(|(domain, bits, count)| std::iter::repeat_n((domain, *bits), *count))
     }
 
     pub fn write(&self, position: &Position, key: &mut Vec<u8>) {

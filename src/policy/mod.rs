@@ -41,10 +41,24 @@ impl Policy {
         depth: Option<u32>,
         mut entries: Entries,
     ) -> Self {
-        assert_eq!(promise.threshold(), game.threshold.as_ref().map(|(threshold, _)| *threshold));
+        assert_eq!(
+            promise.threshold(),
+            game.threshold.as_ref().map(|(threshold, _)| *threshold)
+        );
         entries.sort();
-        let calls = entries.moves.iter().map(|text| Call::parse(&game, text).ok()).collect();
-        Self { game, start, promise, depth, entries, calls }
+        let calls = entries
+            .moves
+            .iter()
+            .map(|text| Call::parse(&game, text).ok())
+            .collect();
+        Self {
+            game,
+            start,
+            promise,
+            depth,
+            entries,
+            calls,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -60,7 +74,9 @@ impl Policy {
     }
 
     pub fn find(&self, position: &Position) -> Option<usize> {
-        self.entries.find(position).filter(|_| position.turn() == self.promise.side())
+        self.entries
+            .find(position)
+            .filter(|_| position.turn() == self.promise.side())
     }
 
     /// The table's move, if it has one here and that move is legal.
@@ -81,13 +97,16 @@ impl Policy {
 
     /// The text of its start, unless it has several or none that is valid.
     pub fn position(&self) -> Option<String> {
-        self.game.spell_only_start(&self.start.positions(&self.game).ok()?)
+        self.game
+            .spell_only_start(&self.start.positions(&self.game).ok()?)
     }
 
     /// What the promise is about: the game, its parameters, and any start but the rules' own.
     pub fn heading(&self) -> String {
         let Setup { sets, moves } = &self.start;
-        let position = (sets.len() > Setup::MOST_SETS_SHOWN).then(|| self.position()).flatten();
+        let position = (sets.len() > Setup::MOST_SETS_SHOWN)
+            .then(|| self.position())
+            .flatten();
         match printable(&position.unwrap_or_else(|| join(sets.iter().chain(moves), " "))) {
             start if start.is_empty() => self.game.header.heading(),
             start => format!("{}\nFrom {start}", self.game.header.heading()),
@@ -96,7 +115,10 @@ impl Policy {
 
     /// The heading, and the text of the start if that has not given it.
     pub fn introduction(&self) -> String {
-        match self.position().filter(|_| self.start.sets.len() <= Setup::MOST_SETS_SHOWN) {
+        match self
+            .position()
+            .filter(|_| self.start.sets.len() <= Setup::MOST_SETS_SHOWN)
+        {
             Some(position) => format!("{}\nPosition: {position}", self.heading()),
             None => self.heading(),
         }

@@ -54,17 +54,25 @@ impl Promise {
         Ok(match (threshold, guarantee, side) {
             (None, Guarantee::Win, _) => Self::Wins { side, within },
             (None, Guarantee::Draw, _) => Self::DoesNotLose { side, within },
-            (Some(threshold), Guarantee::Win, Player::First) => Self::EndsAtThreshold { threshold, within },
+            (Some(threshold), Guarantee::Win, Player::First) => {
+                Self::EndsAtThreshold { threshold, within }
+            }
             (Some(threshold), Guarantee::Win, Player::Second) => {
                 Self::EndsBelowThreshold { threshold, within }
             }
             (Some(_), Guarantee::Draw, Player::First) => {
-                return Err("it promises the first player a score, but guarantees only that play goes on");
+                return Err(
+                    "it promises the first player a score, but guarantees only that play goes on",
+                );
             }
             (Some(_), Guarantee::Draw, Player::Second) if within.is_some() => {
-                return Err("it promises to keep the score down, but guarantees that only for some plies");
+                return Err(
+                    "it promises to keep the score down, but guarantees that only for some plies",
+                );
             }
-            (Some(threshold), Guarantee::Draw, Player::Second) => Self::DeniesThreshold { threshold },
+            (Some(threshold), Guarantee::Draw, Player::Second) => {
+                Self::DeniesThreshold { threshold }
+            }
         })
     }
 
@@ -109,7 +117,9 @@ impl Promise {
     /// Whether play that goes on for ever keeps it.
     pub fn allows_endless_play(self, game: &Game) -> bool {
         let favoured = game.favoured(self.horizon());
-        favoured.map_or(self.guarantee() == Guarantee::Draw, |favoured| favoured == self.side())
+        favoured.map_or(self.guarantee() == Guarantee::Draw, |favoured| {
+            favoured == self.side()
+        })
     }
 
     /// In a table of `depth` plies, no position first reached at this ply or later has an entry.
@@ -120,7 +130,11 @@ impl Promise {
     /// What must hold of a position that play reaches after `plies`.
     pub fn question_after(self, plies: u32) -> Query {
         Query {
-            goal: if self.guarantee() == Guarantee::Win { Goal::Win } else { Goal::Draw },
+            goal: if self.guarantee() == Guarantee::Win {
+                Goal::Win
+            } else {
+                Goal::Draw
+            },
             horizon: self.horizon().map(|horizon| horizon.saturating_sub(plies)),
             wants_best: false,
             ..Query::value(self.side())
@@ -131,10 +145,16 @@ impl Promise {
     pub fn sentence(self, game: &Game) -> String {
         let side = game.player_name(self.side());
         let plies = |words: &str, plies: Option<u32>| {
-            plies.map(|plies| format!("{words} {}", counted(plies, "ply"))).unwrap_or_default()
+            plies
+                .map(|plies| format!("{words} {}", counted(plies, "ply")))
+                .unwrap_or_default()
         };
         let score = |threshold: Threshold| {
-            format!("{}{}", threshold.score, plies(" after at most", threshold.horizon))
+            format!(
+                "{}{}",
+                threshold.score,
+                plies(" after at most", threshold.horizon)
+            )
         };
         let ending = |within| plies(", and ends play within", within);
         match self {
@@ -144,10 +164,18 @@ impl Promise {
                 format!("{side} does not lose{}", plies(" within", within))
             }
             Self::EndsAtThreshold { threshold, within } => {
-                format!("{side} forces a score of at least {}{}", score(threshold), ending(within))
+                format!(
+                    "{side} forces a score of at least {}{}",
+                    score(threshold),
+                    ending(within)
+                )
             }
             Self::EndsBelowThreshold { threshold, within } => {
-                format!("{side} keeps the score below {}{}", score(threshold), ending(within))
+                format!(
+                    "{side} keeps the score below {}{}",
+                    score(threshold),
+                    ending(within)
+                )
             }
             Self::DeniesThreshold { threshold }
                 if threshold.horizon.is_some() || !self.allows_endless_play(game) =>
@@ -155,7 +183,10 @@ impl Promise {
                 format!("{side} keeps the score below {}", score(threshold))
             }
             Self::DeniesThreshold { threshold } => {
-                format!("{side} keeps the score below {}, or keeps play from ending", threshold.score)
+                format!(
+                    "{side} keeps the score below {}, or keeps play from ending",
+                    threshold.score
+                )
             }
         }
     }

@@ -60,7 +60,12 @@ impl Frontier {
     /// Each position, and what must hold there for the promise to be kept.
     pub fn questions(&self) -> impl Iterator<Item = (Position, Query)> {
         let pairs = self.keys.chunks(self.format.bytes + 1).zip(&self.plies);
-        pairs.map(|(key, &plies)| (position_of(&self.format, key), self.promise.question_after(plies)))
+        pairs.map(|(key, &plies)| {
+            (
+                position_of(&self.format, key),
+                self.promise.question_after(plies),
+            )
+        })
     }
 }
 
@@ -85,10 +90,9 @@ impl Policy {
     }
 
     fn play_out(&self, threads: usize, control: &Control) -> Result<Verification, Unverified> {
-        let starts = self
-            .start
-            .positions(&self.game)
-            .map_err(|error| Unverified::Broken(format!("its start is not valid: {}", error.message())))?;
+        let starts = self.start.positions(&self.game).map_err(|error| {
+            Unverified::Broken(format!("its start is not valid: {}", error.message()))
+        })?;
         let mut tour = Tour {
             policy: self,
             keys: Vec::new(),
@@ -137,14 +141,18 @@ impl Tour<'_> {
         visitors: &mut [Visitor<'_>],
         control: &Control,
     ) -> Result<Vec<Visits>, Stop> {
-        let (own, others) = visitors.split_first_mut().expect("there is at least one thread");
+        let (own, others) = visitors
+            .split_first_mut()
+            .expect("there is at least one thread");
         let size = positions.len().div_ceil(1 + others.len());
-        let work = |visitor: &mut Visitor<'_>, share: usize| {
-            let indices = positions.clone().skip(share * size).take(size);
-            control.catch_stop(|| {
-                Ok(visitor.visit_all(indices.map(|index| (self.key(index), self.origins[index].0))))
-            })
-        };
+        let work =
+            |visitor: &mut Visitor<'_>, share: usize| {
+                let indices = positions.clone().skip(share * size).take(size);
+                control.catch_stop(|| {
+                    Ok(visitor
+                        .visit_all(indices.map(|index| (self.key(index), self.origins[index].0))))
+                })
+            };
         std::thread::scope(|scope| {
             let start = |(share, visitor)| {
                 std::thread::Builder::new().spawn_scoped(scope, move || work(visitor, share))
@@ -153,7 +161,9 @@ impl Tour<'_> {
             let mut shares = vec![work(own, 0)];
             for helper in helpers {
                 shares.push(match helper {
-                    Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                    Ok(thread) => thread
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
                     // The system has no thread to spare.
                     Err(_) => work(own, shares.len()),
                 });
@@ -164,7 +174,10 @@ impl Tour<'_> {
 
     /// Takes in the visits to the positions from `index` on, and gives the place after them.
     fn take(&mut self, mut index: usize, found: Visits) -> Result<usize, String> {
-        let mut children = found.names.iter().zip(found.keys.chunks(self.policy.entries.format.bytes + 1));
+        let mut children = found
+            .names
+            .iter()
+            .zip(found.keys.chunks(self.policy.entries.format.bytes + 1));
         for visit in found.visits {
             match visit {
                 Visit::Fault(fault) => return Err(format!("{}, {fault}", self.line_to(index))),
@@ -198,7 +211,8 @@ impl Tour<'_> {
             self.origins.push((ply, parent.map(|parent| parent as u32)));
         }
         self.edges.make_room(1);
-        self.edges.extend(parent.map(|parent| (parent as u32, self.places[name])));
+        self.edges
+            .extend(parent.map(|parent| (parent as u32, self.places[name])));
     }
 
     /// The checks that need the whole tour.
@@ -209,15 +223,26 @@ impl Tour<'_> {
             self.longest_ways()?
         };
         if let unused @ 1.. = self.policy.len() - self.used_entries {
-            return Err(format!("it holds {} that play can never reach", counted(unused, "entry")));
+            return Err(format!(
+                "it holds {} that play can never reach",
+                counted(unused, "entry")
+            ));
         }
         let frontier = Frontier {
             format: self.policy.entries.format.clone(),
             promise: self.policy.promise,
-            keys: self.frontier.iter().flat_map(|&index| self.key(index)).copied().collect(),
+            keys: self
+                .frontier
+                .iter()
+                .flat_map(|&index| self.key(index))
+                .copied()
+                .collect(),
             plies: self.frontier.iter().map(|&index| plies[index]).collect(),
         };
-        Ok(Verification { positions: self.origins.len(), frontier })
+        Ok(Verification {
+            positions: self.origins.len(),
+            frontier,
+        })
     }
 
     /// The end must arrive: no line may circle or run past the horizon. Gives the most plies in which
@@ -227,11 +252,15 @@ impl Tour<'_> {
         for &(_, child) in self.edges.iter() {
             waiting[child as usize] += 1;
         }
-        let mut ready: Vec<usize> = (0..waiting.len()).filter(|&index| waiting[index] == 0).collect();
+        let mut ready: Vec<usize> = (0..waiting.len())
+            .filter(|&index| waiting[index] == 0)
+            .collect();
         let mut longest = vec![0; waiting.len()];
         while let Some(parent) = ready.pop() {
             poll_limits(8);
-            let first = self.edges.partition_point(|edge| (edge.0 as usize) < parent);
+            let first = self
+                .edges
+                .partition_point(|edge| (edge.0 as usize) < parent);
             for child in self.edges[first..]
                 .iter()
                 .take_while(|edge| edge.0 as usize == parent)
@@ -257,32 +286,44 @@ impl Tour<'_> {
         }
         // Where the table ends, the win is still a ply away at least.
         let unfinished = self.frontier.iter().map(|&index| longest[index] + 1);
-        match (longest.iter().copied().chain(unfinished).max(), self.policy.promise.horizon()) {
-            (Some(plies), Some(horizon)) if plies > horizon => {
-                Err(format!("a game can last {plies} plies, but the win was to come within {horizon}"))
-            }
+        match (
+            longest.iter().copied().chain(unfinished).max(),
+            self.policy.promise.horizon(),
+        ) {
+            (Some(plies), Some(horizon)) if plies > horizon => Err(format!(
+                "a game can last {plies} plies, but the win was to come within {horizon}"
+            )),
             _ => Ok(longest),
         }
     }
 
     /// How to get to a position, as the start of a sentence.
     fn line_to(&self, index: usize) -> String {
-        let path: Vec<usize> =
-            std::iter::successors(Some(index), |&at| self.origins[at].1.map(|parent| parent as usize))
-                .collect();
+        let path: Vec<usize> = std::iter::successors(Some(index), |&at| {
+            self.origins[at].1.map(|parent| parent as usize)
+        })
+        .collect();
         let mut moves = Vec::new();
         let mut referee = Referee::new(&self.policy.game);
         for step in path.windows(2).take(60) {
             let next = self.position(step[0]);
             let position = self.position(step[1]);
-            let played =
-                referee.moves(&position).into_iter().find(|played| referee.apply(&position, played) == next);
+            let played = referee
+                .moves(&position)
+                .into_iter()
+                .find(|played| referee.apply(&position, played) == next);
             moves.extend(played.map(|played| referee.spell(&position, &played)));
         }
-        let sets = self.policy.game.assignments(&self.position(path[path.len() - 1]));
+        let sets = self
+            .policy
+            .game
+            .assignments(&self.position(path[path.len() - 1]));
         let has_other_starts = self.origins.get(1).is_some_and(|origin| origin.1.is_none());
-        let start =
-            if has_other_starts { format!("the start {}", sets.join(" ")) } else { "the start".to_owned() };
+        let start = if has_other_starts {
+            format!("the start {}", sets.join(" "))
+        } else {
+            "the start".to_owned()
+        };
         match path.len() {
             1 => format!("at {start}"),
             length => format!(

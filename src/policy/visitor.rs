@@ -20,7 +20,9 @@ pub fn write_key(format: &KeyFormat, position: &Position, keys: &mut Vec<u8>) {
 }
 
 pub fn position_of(format: &KeyFormat, key: &[u8]) -> Position {
-    format.read(key, Player::BOTH[key[format.bytes] as usize]).expect("this key was made from a position")
+    format
+        .read(key, Player::BOTH[key[format.bytes] as usize])
+        .expect("this key was made from a position")
 }
 
 /// A number for each position that any thread has met.
@@ -31,7 +33,10 @@ pub struct Names {
 
 impl Default for Names {
     fn default() -> Self {
-        Self { known: DashMap::with_hasher_and_shard_amount(Default::default(), SHARDS), count: 0.into() }
+        Self {
+            known: DashMap::with_hasher_and_shard_amount(Default::default(), SHARDS),
+            count: 0.into(),
+        }
     }
 }
 
@@ -39,7 +44,10 @@ impl Names {
     pub fn of(&self, key: &[u8]) -> u32 {
         let known = self.known.get(key).map(|name| *name);
         known.unwrap_or_else(|| {
-            *self.known.entry(key.into()).or_insert_with(|| self.count.fetch_add(1, Relaxed))
+            *self
+                .known
+                .entry(key.into())
+                .or_insert_with(|| self.count.fetch_add(1, Relaxed))
         })
     }
 }
@@ -73,7 +81,11 @@ pub struct Visitor<'a> {
 
 impl<'a> Visitor<'a> {
     pub fn new(policy: &'a Policy, names: &'a Names) -> Self {
-        Self { policy, names, referee: Referee::new(&policy.game) }
+        Self {
+            policy,
+            names,
+            referee: Referee::new(&policy.game),
+        }
     }
 
     /// Each position comes as its key, with the fewest plies in which it is reached.
@@ -81,7 +93,9 @@ impl<'a> Visitor<'a> {
         let mut found = Visits::default();
         for (key, ply) in positions {
             let position = position_of(&self.policy.entries.format, key);
-            let visit = self.settled(&position, ply).unwrap_or_else(|| self.follow(&position, &mut found));
+            let visit = self
+                .settled(&position, ply)
+                .unwrap_or_else(|| self.follow(&position, &mut found));
             found.visits.push(visit);
         }
         found
@@ -93,15 +107,23 @@ impl<'a> Visitor<'a> {
         let side = self.policy.game.player_name(promise.side());
         let must_win = promise.guarantee() == Guarantee::Win;
         let is_at_horizon = promise.horizon() == Some(ply);
-        Some(match self.referee.ending(position).map(|ending| ending.winner) {
-            Some(Some(winner)) if winner != promise.side() => Visit::Fault(format!("{side} has lost")),
-            Some(None) if must_win => Visit::Fault(format!("the game is drawn, but {side} was to win")),
-            Some(_) => Visit::Finished,
-            None if is_at_horizon && must_win => Visit::Fault(format!("{side} has not won in time")),
-            None if is_at_horizon => Visit::Finished,
-            None if self.policy.depth == Some(ply) => Visit::Frontier,
-            None => return None,
-        })
+        Some(
+            match self.referee.ending(position).map(|ending| ending.winner) {
+                Some(Some(winner)) if winner != promise.side() => {
+                    Visit::Fault(format!("{side} has lost"))
+                }
+                Some(None) if must_win => {
+                    Visit::Fault(format!("the game is drawn, but {side} was to win"))
+                }
+                Some(_) => Visit::Finished,
+                None if is_at_horizon && must_win => {
+                    Visit::Fault(format!("{side} has not won in time"))
+                }
+                None if is_at_horizon => Visit::Finished,
+                None if self.policy.depth == Some(ply) => Visit::Frontier,
+                None => return None,
+            },
+        )
     }
 
     /// Makes the table's move, or every reply.
@@ -114,7 +136,10 @@ impl<'a> Visitor<'a> {
                 return Visit::Fault(format!("the table has no move for {side}"));
             };
             let Some(played) = policy.choose(&mut self.referee, position) else {
-                return Visit::Fault(format!("the table's move {} is illegal", policy.entry(entry).1));
+                return Visit::Fault(format!(
+                    "the table's move {} is illegal",
+                    policy.entry(entry).1
+                ));
             };
             vec![played]
         } else {
@@ -124,10 +149,17 @@ impl<'a> Visitor<'a> {
             poll_limits(4 + position.0.len());
             let first = found.keys.len();
             found.keys.make_room(policy.entries.format.bytes + 1);
-            write_key(&policy.entries.format, &self.referee.apply(position, played), &mut found.keys);
+            write_key(
+                &policy.entries.format,
+                &self.referee.apply(position, played),
+                &mut found.keys,
+            );
             found.names.make_room(1);
             found.names.push(self.names.of(&found.keys[first..]));
         }
-        Visit::Moves { count: moves.len(), uses_entry }
+        Visit::Moves {
+            count: moves.len(),
+            uses_entry,
+        }
     }
 }

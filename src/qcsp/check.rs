@@ -36,8 +36,13 @@ struct Checker<'a> {
 
 impl Strategy {
     pub fn check(&self, control: &Control) -> Result<(), Flaw> {
-        let mut checker = Checker { strategy: self, plain: Plain::new(&self.plan, self.escape) };
-        control.catch_stop(|| checker.follow(0, self.root)).map(drop)
+        let mut checker = Checker {
+            strategy: self,
+            plain: Plain::new(&self.plan, self.escape),
+        };
+        control
+            .catch_stop(|| checker.follow(0, self.root))
+            .map(drop)
     }
 }
 
@@ -52,10 +57,15 @@ impl<'a> Checker<'a> {
 
     fn wrong(&self, what: &str, level: usize) -> Flaw {
         let plan = self.plain.plan;
-        let chosen =
-            (0..level).filter_map(|above| plan.choice(above)).flat_map(|choice| choice.variables.clone());
-        let spell =
-            |variable: usize| format!("{} = {}", plan.variables[variable].name, self.plain.values[variable]);
+        let chosen = (0..level)
+            .filter_map(|above| plan.choice(above))
+            .flat_map(|choice| choice.variables.clone());
+        let spell = |variable: usize| {
+            format!(
+                "{} = {}",
+                plan.variables[variable].name, self.plain.values[variable]
+            )
+        };
         Flaw::Wrong(format!("{what} after [{}]", join(chosen.map(spell), ", ")))
     }
 
@@ -77,7 +87,10 @@ impl<'a> Checker<'a> {
             }
             Level::Choice(choice) => {
                 // A level with nothing to choose has no node, and passes the next one on.
-                let passed = [Edge { values: Vec::new(), next: node }];
+                let passed = [Edge {
+                    values: Vec::new(),
+                    next: node,
+                }];
                 let edges = match &self.strategy.nodes[node as usize] {
                     own if own.level == level => &own.edges[..],
                     _ if choice.variables.is_empty() => &passed,
@@ -100,16 +113,26 @@ impl<'a> Checker<'a> {
                 Err(self.wrong("what it measures is undefined", level + 1))
             }
             Err(Flaw::Wrong(reason)) if !self.strategy.holds && has_measures => {
-                let is_undefined =
-                    self.plain.solve(level + 1)?.is_some_and(|measures| !is_measured(choice, &measures));
-                if is_undefined { Ok(Measures::new()) } else { Err(Flaw::Wrong(reason)) }
+                let is_undefined = self
+                    .plain
+                    .solve(level + 1)?
+                    .is_some_and(|measures| !is_measured(choice, &measures));
+                if is_undefined {
+                    Ok(Measures::new())
+                } else {
+                    Err(Flaw::Wrong(reason))
+                }
             }
             checked => checked,
         }
     }
 
     fn given(&self, level: usize) -> &'a [(usize, i64)] {
-        if level == 0 { &self.strategy.given } else { &[] }
+        if level == 0 {
+            &self.strategy.given
+        } else {
+            &[]
+        }
     }
 
     /// A level of the winner's.
@@ -130,8 +153,10 @@ impl<'a> Checker<'a> {
             .variables
             .clone()
             .all(|variable| plan.variables[variable].domain.contains(values[variable]));
-        let is_as_given =
-            self.given(level).iter().all(|&(variable, value)| self.plain.values[variable] == value);
+        let is_as_given = self
+            .given(level)
+            .iter()
+            .all(|&(variable, value)| self.plain.values[variable] == value);
         if is_inside && is_as_given && self.plain.holds(&choice.conditions) {
             self.branch(level, choice, edge.next)
         } else {
@@ -146,8 +171,9 @@ impl<'a> Checker<'a> {
         while self.plain.advance(&mut assignments)? {
             // In a refutation, an assignment that a later `require` rules out needs no answer.
             let values = &self.plain.values[choice.variables.clone()];
-            let next =
-                edges.binary_search_by(|edge| edge.values[..].cmp(values)).map_or(LEAF, |at| edges[at].next);
+            let next = edges
+                .binary_search_by(|edge| edge.values[..].cmp(values))
+                .map_or(LEAF, |at| edges[at].next);
             let measures = self.branch(level, choice, next)?;
             if !choice.aggregates.is_empty() {
                 branches.push(measures);
@@ -156,8 +182,8 @@ impl<'a> Checker<'a> {
         if !self.strategy.holds {
             return Ok(Measures::new());
         }
-        let aggregates =
-            aggregate(choice, &branches).ok_or_else(|| self.wrong("an aggregate is undefined", level))?;
+        let aggregates = aggregate(choice, &branches)
+            .ok_or_else(|| self.wrong("an aggregate is undefined", level))?;
         Ok(self.plain.measures(level, &aggregates))
     }
 }

@@ -10,13 +10,17 @@ use crate::rules::model::problem::{Item, Problem};
 
 pub fn without_cuts(mut problem: Problem) -> Result<Problem> {
     if problem.optimises() {
-        return Err(Error::usage("--no-cuts does not apply to a problem with an objective or an aggregate"));
+        return Err(Error::usage(
+            "--no-cuts does not apply to a problem with an objective or an aggregate",
+        ));
     }
     let graph = &mut problem.graph;
     let mut escaped = Term::FALSE;
     for step in &mut problem.steps {
         match step {
-            Item::Cut(condition) => escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE)),
+            Item::Cut(condition) => {
+                escaped = graph.or(escaped, std::mem::replace(condition, Term::FALSE))
+            }
             Item::Require(condition) => *condition = graph.or(escaped, *condition),
             Item::Block(block) if block.universal => {
                 let cheats = graph.not(std::mem::replace(&mut block.restriction, Term::TRUE));

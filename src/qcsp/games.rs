@@ -52,7 +52,11 @@ impl Solver {
         Ok(Self {
             game: game.clone(),
             options: options.clone(),
-            foresight: if options.cuts { options.foresight } else { Foresight::None },
+            foresight: if options.cuts {
+                options.foresight
+            } else {
+                Foresight::None
+            },
         })
     }
 
@@ -66,28 +70,70 @@ impl Solver {
         control.check()?;
         control.compiling(|| {
             check_size(&self.game, aim.plies).map_err(|_| Stop::TooLarge)?;
-            let unrolled = unroll(&self.game, starts, Aim { foresight: self.foresight, ..aim });
-            Ok((Prepared::new(unrolled.problem, &self.options).map_err(|_| Stop::TooLarge)?, unrolled.moves))
+            let unrolled = unroll(
+                &self.game,
+                starts,
+                Aim {
+                    foresight: self.foresight,
+                    ..aim
+                },
+            );
+            Ok((
+                Prepared::new(unrolled.problem, &self.options).map_err(|_| Stop::TooLarge)?,
+                unrolled.moves,
+            ))
         })
     }
 
-    fn attempt(&self, starts: &[Position], aim: Aim, control: &Control) -> Result<(Proof, bool), Stop> {
+    fn attempt(
+        &self,
+        starts: &[Position],
+        aim: Aim,
+        control: &Control,
+    ) -> Result<(Proof, bool), Stop> {
         let (prepared, moves) = self.prepare(starts, aim, control)?;
-        let goal = if aim.draws_count { "avoid losing for" } else { "win within" };
+        let goal = if aim.draws_count {
+            "avoid losing for"
+        } else {
+            "win within"
+        };
         control.pose(format!(
             "Can {} {goal} {}?",
             self.game.player_name(aim.player),
             crate::base::text::counted(aim.plies, "ply")
         ));
-        let Finding { holds, is_bounded, solution } = prepared.solve(control, None)?;
+        let Finding {
+            holds,
+            is_bounded,
+            solution,
+        } = prepared.solve(control, None)?;
         let first_move = solution
-            .zip(moves.first().and_then(|variables| variables[aim.player.index()]))
+            .zip(
+                moves
+                    .first()
+                    .and_then(|variables| variables[aim.player.index()]),
+            )
             .and_then(|(solution, first)| {
                 let action = *solution.values.get(first)? as usize;
-                let loops = written_out(&self.game).side(aim.player).actions.get(action)?.loops.len();
-                Some(Move::new(action, solution.values[first + 1..][..loops].to_vec()))
+                let loops = written_out(&self.game)
+                    .side(aim.player)
+                    .actions
+                    .get(action)?
+                    .loops
+                    .len();
+                Some(Move::new(
+                    action,
+                    solution.values[first + 1..][..loops].to_vec(),
+                ))
             });
-        Ok((Proof { holds, aim, first_move }, is_bounded))
+        Ok((
+            Proof {
+                holds,
+                aim,
+                first_move,
+            },
+            is_bounded,
+        ))
     }
 
     /// Whether `player` wins, or does not lose, within the horizon or else at all. The proof may be
@@ -102,7 +148,9 @@ impl Solver {
     ) -> Result<(bool, Proof), Stop> {
         let aim = |plies| Aim::new(player, draws_count, plies);
         if let Some(plies) = plies_that_matter(&self.game, starts, horizon) {
-            return self.attempt(starts, aim(plies), control).map(|(proof, _)| (proof.holds, proof));
+            return self
+                .attempt(starts, aim(plies), control)
+                .map(|(proof, _)| (proof.holds, proof));
         }
         let deepest = DEEPEST.min((LARGEST / ply_size(&self.game)).saturating_sub(1) as u32);
         let mut plies = 0;
@@ -110,13 +158,33 @@ impl Solver {
         let mut deepen = || loop {
             let (proof, is_bounded) = self.attempt(starts, aim(plies), control)?;
             if !is_bounded {
-                return Ok((proof.holds, Proof { aim: Aim { must_end: true, ..proof.aim }, ..proof }));
+                return Ok((
+                    proof.holds,
+                    Proof {
+                        aim: Aim {
+                            must_end: true,
+                            ..proof.aim
+                        },
+                        ..proof
+                    },
+                ));
             }
             // A win for the side that the horizon favours settles the question too.
             let favoured = if draws_count { player } else { player.other() };
-            for group in if draws_count { vec![starts] } else { starts.chunks(1).take(16).collect() } {
-                let (win, _) =
-                    self.attempt(group, Aim { player: favoured, draws_count: false, ..aim(plies) }, control)?;
+            for group in if draws_count {
+                vec![starts]
+            } else {
+                starts.chunks(1).take(16).collect()
+            } {
+                let (win, _) = self.attempt(
+                    group,
+                    Aim {
+                        player: favoured,
+                        draws_count: false,
+                        ..aim(plies)
+                    },
+                    control,
+                )?;
                 if win.holds {
                     return Ok((draws_count, win));
                 }
@@ -130,7 +198,9 @@ impl Solver {
         if self.options.has_limit {
             deepen()
         } else {
-            control.within_nodes(MOST_NODES, deepen).unwrap_or(Err(Stop::Depth(finished)))
+            control
+                .within_nodes(MOST_NODES, deepen)
+                .unwrap_or(Err(Stop::Depth(finished)))
         }
     }
 
@@ -144,9 +214,16 @@ impl Solver {
     ) -> Result<u32, Stop> {
         let mut least = 0;
         let mut most = proof.aim.plies;
-        let aim = |plies| Aim { plies, must_end: false, ..proof.aim };
+        let aim = |plies| Aim {
+            plies,
+            must_end: false,
+            ..proof.aim
+        };
         loop {
-            let plies = Bracket { at_least: Some(least.into()), at_most: Some(most.into()) };
+            let plies = Bracket {
+                at_least: Some(least.into()),
+                at_most: Some(most.into()),
+            };
             control.learn(|known| known.distance = Some((verdict, plies)));
             if least == most {
                 return Ok(most);
@@ -179,7 +256,14 @@ impl Solver {
             if proof.aim.player == mover {
                 (proof.holds, proof.aim)
             } else {
-                (!proof.holds, Aim { player: mover, draws_count: !proof.aim.draws_count, ..proof.aim })
+                (
+                    !proof.holds,
+                    Aim {
+                        player: mover,
+                        draws_count: !proof.aim.draws_count,
+                        ..proof.aim
+                    },
+                )
             }
         };
         let achieved = proofs
@@ -201,15 +285,25 @@ impl Solver {
         };
         let found = match (proofs.iter().find(is_aim), aim) {
             (Some(proof), _) => proof.first_move.clone(),
-            (None, Some(aim)) => self.attempt(std::slice::from_ref(start), aim, control)?.0.first_move,
+            (None, Some(aim)) => {
+                self.attempt(std::slice::from_ref(start), aim, control)?
+                    .0
+                    .first_move
+            }
             (None, None) => None,
         };
         // Without cuts, the variables of a branch that is already won hold any values at all.
         let game = written_out(&self.game);
         let is_legal = |found: &Move| {
-            Referee::new(game).value(game.side(mover).actions[found.action].legal, start, &found.choices) != 0
+            Referee::new(game).value(
+                game.side(mover).actions[found.action].legal,
+                start,
+                &found.choices,
+            ) != 0
         };
-        let found = found.filter(is_legal).map(|found| game.turn_of(mover, found.action, found.choices));
+        let found = found
+            .filter(is_legal)
+            .map(|found| game.turn_of(mover, found.action, found.choices));
         Ok(found.or_else(|| referee.first_moves(start, 1).pop()))
     }
 
@@ -219,22 +313,38 @@ impl Solver {
         question: Query,
         control: &Control,
     ) -> Result<(Verdict, Vec<Proof>), Stop> {
-        let prove = |draws_count| self.prove(starts, question.player, draws_count, question.horizon, control);
+        let prove = |draws_count| {
+            self.prove(
+                starts,
+                question.player,
+                draws_count,
+                question.horizon,
+                control,
+            )
+        };
         let (holds, first) = prove(question.goal == Goal::Draw)?;
         if question.goal != Goal::Value || holds {
             return Ok((
-                if question.goal == Goal::Value { Verdict::Win } else { Verdict::Holds(holds) },
+                if question.goal == Goal::Value {
+                    Verdict::Win
+                } else {
+                    Verdict::Holds(holds)
+                },
                 vec![first],
             ));
         }
         let (holds, second) = prove(true)?;
-        Ok((if holds { Verdict::Draw } else { Verdict::Loss }, vec![first, second]))
+        Ok((
+            if holds { Verdict::Draw } else { Verdict::Loss },
+            vec![first, second],
+        ))
     }
 
     /// The first problem that a question leads to. Where the game's length is not known, it is
     /// unrolled just far enough to be worth following.
     pub fn first_problem(&self, starts: &[Position], question: Query) -> Checked<Prepared> {
-        let plies = plies_that_matter(&self.game, starts, question.horizon).unwrap_or(FOLLOWED_PLIES);
+        let plies =
+            plies_that_matter(&self.game, starts, question.horizon).unwrap_or(FOLLOWED_PLIES);
         check_size(&self.game, plies)?;
         let aim = Aim::new(question.player, question.goal == Goal::Draw, plies);
         Prepared::new(unroll(&self.game, starts, aim).problem, &self.options)
@@ -247,16 +357,32 @@ impl Solver {
         question: Query,
         control: &Control,
     ) -> Result<Strategy, Stop> {
-        let proof = self.proofs(starts, question, control)?.1.pop().expect("every answer has a proof");
+        let proof = self
+            .proofs(starts, question, control)?
+            .1
+            .pop()
+            .expect("every answer has a proof");
         let foresight = self.foresight.min(Foresight::Blocks);
-        let (prepared, _) = Self { game: self.game.clone(), options: self.options.clone(), foresight }
-            .prepare(starts, proof.aim, control)?;
+        let (prepared, _) = Self {
+            game: self.game.clone(),
+            options: self.options.clone(),
+            foresight,
+        }
+        .prepare(starts, proof.aim, control)?;
         prepared.strategy(prepared.solve(control, None)?.holds, control)
     }
 
-    fn answer(&self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
+    fn answer(
+        &self,
+        starts: &[Position],
+        question: Query,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         let (verdict, proofs) = self.proofs(starts, question, control)?;
-        let mut answer = Answer { verdict, ..Answer::default() };
+        let mut answer = Answer {
+            verdict,
+            ..Answer::default()
+        };
         if let Some(proof) = proofs.last().filter(|_| question.has_distance(verdict)) {
             answer.plies = Some(self.distance(starts, proof, verdict, control)?);
         }
@@ -276,7 +402,10 @@ impl Solver {
         // The tree of the game itself is all that a policy needs, whichever variant proved it.
         let solver = Self {
             game: self.game.clone(),
-            options: Options { cuts: true, ..self.options.clone() },
+            options: Options {
+                cuts: true,
+                ..self.options.clone()
+            },
             foresight: self.options.foresight.min(Foresight::Blocks),
         };
         let (_, proof) = solver.prove(
@@ -288,10 +417,17 @@ impl Solver {
         )?;
         let (prepared, moves) = solver.prepare(starts, proof.aim, control)?;
         let strategy = prepared.strategy(true, control)?;
-        tabulate(&self.game, starts, &moves, &strategy, promise, depth, control)
+        tabulate(
+            &self.game, starts, &moves, &strategy, promise, depth, control,
+        )
     }
 
-    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Query,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         control.catch_stop(|| self.answer(starts, question, control))
     }
 

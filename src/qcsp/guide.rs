@@ -45,12 +45,22 @@ impl Sampler {
         std::thread::Builder::new()
             .spawn(move || Playouts::new(&plan, seed).serve(&inbox, &outbox, &counter))
             .ok()?;
-        Some(Self { news, advice, samples, advised, failures: 0.into() })
+        Some(Self {
+            news,
+            advice,
+            samples,
+            advised,
+            failures: 0.into(),
+        })
     }
 
     /// Failures come by the million, so only some are sent, and none if the sampler is behind.
     pub fn report_failure(&self, variable: usize, value: i64) {
-        if self.failures.replace(self.failures.get().wrapping_add(1)).is_multiple_of(61) {
+        if self
+            .failures
+            .replace(self.failures.get().wrapping_add(1))
+            .is_multiple_of(61)
+        {
             let _ = self.news.try_send(News::Failure(variable, value));
         }
     }
@@ -92,9 +102,20 @@ impl<'a> Playouts<'a> {
             .flat_map(|choice| choice.variables.clone())
         {
             let size = plan.variables[variable].domain.size();
-            merits[variable] = vec![0.5; if size <= WIDEST_ORDERED { size as usize } else { 0 }];
+            merits[variable] = vec![
+                0.5;
+                if size <= WIDEST_ORDERED {
+                    size as usize
+                } else {
+                    0
+                }
+            ];
         }
-        let values = plan.variables.iter().map(|variable| variable.domain.value(0)).collect();
+        let values = plan
+            .variables
+            .iter()
+            .map(|variable| variable.domain.value(0))
+            .collect();
         Self {
             plan,
             evaluator: Evaluator::new(&plan.graph),
@@ -105,7 +126,12 @@ impl<'a> Playouts<'a> {
         }
     }
 
-    fn serve(&mut self, inbox: &Receiver<News>, outbox: &SyncSender<Vec<Advice>>, samples: &AtomicU64) {
+    fn serve(
+        &mut self,
+        inbox: &Receiver<News>,
+        outbox: &SyncSender<Vec<Advice>>,
+        samples: &AtomicU64,
+    ) {
         let mut path = Vec::new();
         loop {
             loop {
@@ -133,7 +159,9 @@ impl<'a> Playouts<'a> {
 
     fn learn(&mut self, variable: usize, value: i64, merit: f32) {
         let ordinal = self.plan.variables[variable].domain.ordinal(value);
-        if let Some(average) = ordinal.and_then(|ordinal| self.merits[variable].get_mut(ordinal as usize)) {
+        if let Some(average) =
+            ordinal.and_then(|ordinal| self.merits[variable].get_mut(ordinal as usize))
+        {
             *average += (merit - *average) / 16.0;
         }
     }
@@ -149,7 +177,10 @@ impl<'a> Playouts<'a> {
                     let met = self.draw(choice);
                     if met == 1.0 || !choice.universal {
                         drawn.extend(
-                            choice.variables.clone().filter(|&variable| self.pinned[variable].is_none()),
+                            choice
+                                .variables
+                                .clone()
+                                .filter(|&variable| self.pinned[variable].is_none()),
                         );
                     }
                     if met < 1.0 {
@@ -157,7 +188,11 @@ impl<'a> Playouts<'a> {
                         break;
                     }
                 }
-                Level::Cut(condition) if self.evaluator.holds(*condition, Inputs::of(&self.values)) => break,
+                Level::Cut(condition)
+                    if self.evaluator.holds(*condition, Inputs::of(&self.values)) =>
+                {
+                    break;
+                }
                 Level::Cut(_) => {}
                 Level::Define(definitions) => definitions.iter().for_each(|&(variable, term)| {
                     self.values[variable] = self.evaluator.value(term, Inputs::of(&self.values))
@@ -195,7 +230,10 @@ impl<'a> Playouts<'a> {
     fn advice(&self) -> Vec<Advice> {
         let choices = (0..self.plan.levels.len()).filter_map(|level| self.plan.choice(level));
         let variables = choices.flat_map(|choice| {
-            choice.variables.clone().map(|variable| (variable, if choice.universal { 1.0 } else { -1.0 }))
+            choice
+                .variables
+                .clone()
+                .map(|variable| (variable, if choice.universal { 1.0 } else { -1.0 }))
         });
         let advice = variables
             .filter(|&(variable, _)| self.merits[variable].iter().any(|&merit| merit != 0.5))
@@ -206,7 +244,10 @@ impl<'a> Playouts<'a> {
                     .zip(self.plan.variables[variable].domain.values())
                     .collect();
                 order.sort_by(|a, b| a.0.total_cmp(&b.0));
-                (variable, order.into_iter().map(|(_, value)| value).collect())
+                (
+                    variable,
+                    order.into_iter().map(|(_, value)| value).collect(),
+                )
             });
         advice.collect()
     }

@@ -44,7 +44,11 @@ impl Number {
     }
 
     fn infinite_sign(&self) -> i8 {
-        if let Self::Infinite(sign) = self { *sign } else { 0 }
+        if let Self::Infinite(sign) = self {
+            *sign
+        } else {
+            0
+        }
     }
 
     /// Folds the values of an aggregate's branches. Gives nothing where that is undefined.
@@ -52,11 +56,23 @@ impl Number {
         let count = BigRational::from_integer(values.len().max(1).into());
         let small_sum = || {
             values.iter().try_fold(0i64, |sum, value| {
-                if let Self::Integer(value) = value { sum.checked_add(*value) } else { None }
+                if let Self::Integer(value) = value {
+                    sum.checked_add(*value)
+                } else {
+                    None
+                }
             })
         };
-        let fractions = || values.iter().map(Self::fraction).collect::<Option<Vec<_>>>();
-        let infinite = values.iter().find(|value| value.infinite_sign() != 0).cloned();
+        let fractions = || {
+            values
+                .iter()
+                .map(Self::fraction)
+                .collect::<Option<Vec<_>>>()
+        };
+        let infinite = values
+            .iter()
+            .find(|value| value.infinite_sign() != 0)
+            .cloned();
         Some(match aggregator {
             Aggregator::Min => values.into_iter().min().unwrap_or(Self::Infinite(1)),
             Aggregator::Max => values.into_iter().max().unwrap_or(Self::Infinite(-1)),
@@ -67,7 +83,9 @@ impl Number {
                     values[(values.len() - 1) / 2..=values.len() / 2].to_vec(),
                 );
             }
-            Aggregator::Sum | Aggregator::Count | Aggregator::Mean if infinite.is_some() => infinite?,
+            Aggregator::Sum | Aggregator::Count | Aggregator::Mean if infinite.is_some() => {
+                infinite?
+            }
             Aggregator::Sum | Aggregator::Count => small_sum()
                 .map(Self::Integer)
                 .or_else(|| Some(Self::exact(fractions()?.into_iter().sum())))?,
@@ -75,11 +93,16 @@ impl Number {
                 Self::exact(fractions()?.into_iter().sum::<BigRational>() / count)
             }
             Aggregator::Product if infinite.is_some() => {
-                let sign = values.iter().map(|value| value.cmp(&Self::Integer(0)) as i8).product();
+                let sign = values
+                    .iter()
+                    .map(|value| value.cmp(&Self::Integer(0)) as i8)
+                    .product();
                 (sign != 0).then_some(Self::Infinite(sign))?
             }
             Aggregator::Product => Self::exact(
-                fractions()?.into_iter().fold(BigRational::one(), |product, factor| product * factor),
+                fractions()?
+                    .into_iter()
+                    .fold(BigRational::one(), |product, factor| product * factor),
             ),
             Aggregator::StandardDeviation => {
                 let values = fractions()?;

@@ -26,14 +26,28 @@ pub struct Plain<'a> {
 
 impl<'a> Plain<'a> {
     pub fn new(plan: &'a Plan, escape: Term) -> Self {
-        let values = plan.variables.iter().map(|variable| variable.domain.value(0)).collect();
-        Self { plan, values, escape, evaluator: Evaluator::new(&plan.graph), steps: 0 }
+        let values = plan
+            .variables
+            .iter()
+            .map(|variable| variable.domain.value(0))
+            .collect();
+        Self {
+            plan,
+            values,
+            escape,
+            evaluator: Evaluator::new(&plan.graph),
+            steps: 0,
+        }
     }
 
     pub fn count_step(&mut self) -> Result<(), Flaw> {
         poll_limits(1);
         self.steps += 1;
-        if self.steps + self.evaluator.steps > MOST_STEPS { Err(Flaw::TooLarge) } else { Ok(()) }
+        if self.steps + self.evaluator.steps > MOST_STEPS {
+            Err(Flaw::TooLarge)
+        } else {
+            Ok(())
+        }
     }
 
     fn value(&mut self, term: Term) -> i64 {
@@ -43,7 +57,9 @@ impl<'a> Plain<'a> {
 
     pub fn holds(&mut self, conditions: &[Term]) -> bool {
         self.evaluator.forget();
-        conditions.iter().all(|&condition| self.evaluator.holds(condition, Inputs::of(&self.values)))
+        conditions
+            .iter()
+            .all(|&condition| self.evaluator.holds(condition, Inputs::of(&self.values)))
     }
 
     pub fn has_escaped(&mut self) -> bool {
@@ -62,7 +78,10 @@ impl<'a> Plain<'a> {
         for &(variable, value) in given.iter() {
             self.values[variable] = value;
         }
-        let free = choice.variables.clone().filter(|variable| given.iter().all(|(set, _)| set != variable));
+        let free = choice
+            .variables
+            .clone()
+            .filter(|variable| given.iter().all(|(set, _)| set != variable));
         let free = free.map(|variable| (variable, &self.plan.variables[variable].domain));
         Solutions::new(&self.plan.graph, &choice.conditions, free.collect())
     }
@@ -71,7 +90,13 @@ impl<'a> Plain<'a> {
     pub fn advance(&mut self, assignments: &mut Solutions<'_>) -> Result<bool, Flaw> {
         let before = assignments.steps();
         let room = MOST_STEPS.saturating_sub(self.steps);
-        let within_room = |steps: u64| if steps > room { Err(Flaw::TooLarge) } else { Ok(()) };
+        let within_room = |steps: u64| {
+            if steps > room {
+                Err(Flaw::TooLarge)
+            } else {
+                Ok(())
+            }
+        };
         let found = assignments.advance(&mut self.values, within_room)?;
         self.steps += assignments.steps() - before;
         Ok(found)
@@ -93,7 +118,9 @@ impl<'a> Plain<'a> {
     pub fn solve(&mut self, level: usize) -> Result<Option<Measures>, Flaw> {
         self.count_step()?;
         with_stack(|| match &self.plan.levels[level] {
-            Level::End { holds, .. } => Ok((*holds || self.has_escaped()).then(|| self.measures(level, &[]))),
+            Level::End { holds, .. } => {
+                Ok((*holds || self.has_escaped()).then(|| self.measures(level, &[])))
+            }
             Level::Cut(condition) => {
                 let holds = self.holds(&[*condition]) || self.solve(level + 1)?.is_some();
                 Ok(holds.then(|| self.measures(level, &[])))
@@ -111,8 +138,13 @@ impl<'a> Plain<'a> {
         let mut assignments = self.assignments(choice, &[]);
         let mut branches = Vec::new();
         while self.advance(&mut assignments)? {
-            match self.solve(level + 1)?.filter(|measures| is_measured(choice, measures)) {
-                Some(measures) => branches.extend((!choice.aggregates.is_empty()).then_some(measures)),
+            match self
+                .solve(level + 1)?
+                .filter(|measures| is_measured(choice, measures))
+            {
+                Some(measures) => {
+                    branches.extend((!choice.aggregates.is_empty()).then_some(measures))
+                }
                 None => return Ok(None),
             }
         }
@@ -123,7 +155,9 @@ impl<'a> Plain<'a> {
         let mut assignments = self.assignments(choice, &[]);
         let mut best: Option<Measures> = None;
         while (best.is_none() || !choice.goals.is_empty()) && self.advance(&mut assignments)? {
-            let found = self.solve(level + 1)?.filter(|measures| is_measured(choice, measures));
+            let found = self
+                .solve(level + 1)?
+                .filter(|measures| is_measured(choice, measures));
             if found
                 .as_ref()
                 .is_some_and(|found| best.as_ref().is_none_or(|best| choice.prefers(found, best)))
@@ -137,13 +171,19 @@ impl<'a> Plain<'a> {
 
 /// Whether all that a level aggregates or optimises is defined. Where it is not, the branch is false.
 pub fn is_measured(choice: &Choice, measures: &Measures) -> bool {
-    let mut needed = (0..choice.aggregates.len()).chain(choice.goals.iter().map(|goal| goal.measure));
+    let mut needed =
+        (0..choice.aggregates.len()).chain(choice.goals.iter().map(|goal| goal.measure));
     needed.all(|index| measures[index].is_some())
 }
 
 /// A `forall`'s aggregates over its branches, unless one is undefined.
 pub fn aggregate(choice: &Choice, branches: &[Measures]) -> Option<Vec<Number>> {
-    let column = |index: usize| branches.iter().filter_map(|measures| measures[index].clone()).collect();
+    let column = |index: usize| {
+        branches
+            .iter()
+            .filter_map(|measures| measures[index].clone())
+            .collect()
+    };
     choice
         .aggregates
         .iter()

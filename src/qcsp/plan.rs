@@ -38,9 +38,15 @@ impl Choice {
     pub fn prefers(&self, these: &[Option<Number>], those: &[Option<Number>]) -> bool {
         let mut orders = self.goals.iter().map(|goal| {
             let order = these[goal.measure].cmp(&those[goal.measure]);
-            if goal.maximize { order } else { order.reverse() }
+            if goal.maximize {
+                order
+            } else {
+                order.reverse()
+            }
         });
-        orders.find(|order| order.is_ne()).is_some_and(|order| order.is_gt())
+        orders
+            .find(|order| order.is_ne())
+            .is_some_and(|order| order.is_gt())
     }
 }
 
@@ -122,7 +128,11 @@ impl Plan {
         let run = self.measures.len() - 1;
         if block.universal {
             goals.retain_mut(|goal| matches!(self.measures[run][goal.measure], Quantity::Aggregate(index) if { goal.measure = index; true }));
-            let measures = block.aggregates.iter().map(|aggregate| aggregate.quantity).collect();
+            let measures = block
+                .aggregates
+                .iter()
+                .map(|aggregate| aggregate.quantity)
+                .collect();
             self.push(Level::Choice(Choice {
                 universal: true,
                 variables: block.variables,
@@ -139,7 +149,13 @@ impl Plan {
             }
             (objective, _) => {
                 if let Some(objective) = objective {
-                    goals.insert(0, Goal { maximize: objective.maximize, measure: self.measures[run].len() });
+                    goals.insert(
+                        0,
+                        Goal {
+                            maximize: objective.maximize,
+                            measure: self.measures[run].len(),
+                        },
+                    );
                     self.measures[run].push(objective.quantity);
                 }
                 let has_own_objective = objective.is_some();
@@ -155,7 +171,11 @@ impl Plan {
     }
 
     pub fn choice(&self, level: usize) -> Option<&Choice> {
-        if let Level::Choice(choice) = self.levels.get(level)? { Some(choice) } else { None }
+        if let Level::Choice(choice) = self.levels.get(level)? {
+            Some(choice)
+        } else {
+            None
+        }
     }
 
     pub fn measures_at(&self, level: usize) -> &[Quantity] {
@@ -180,7 +200,11 @@ impl Plan {
             Level::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
             Level::End { .. } => Vec::new(),
         });
-        let of_measures = self.measures.iter().flatten().flat_map(|measure| measure.terms());
+        let of_measures = self
+            .measures
+            .iter()
+            .flatten()
+            .flat_map(|measure| measure.terms());
         of_levels.chain(of_measures).collect()
     }
 }

@@ -9,7 +9,11 @@ impl Problem {
     /// Each value of a solution, as `name = value`.
     pub fn describe_values<'a>(&'a self, values: &'a [i64]) -> impl Iterator<Item = String> {
         self.variables.iter().zip(values).map(|(variable, &value)| {
-            format!("{} = {}", variable.name, self.header.vocabulary.spell(variable.domain.kind, value))
+            format!(
+                "{} = {}",
+                variable.name,
+                self.header.vocabulary.spell(variable.domain.kind, value)
+            )
         })
     }
 
@@ -30,21 +34,36 @@ impl Problem {
             (_, Verdict::Holds(true), None) => "True.".to_owned(),
             _ => "False.".to_owned(),
         }];
-        let Some(solution) = solution else { return lines };
+        let Some(solution) = solution else {
+            return lines;
+        };
         let values: Vec<String> = self.describe_values(&solution.values).collect();
         let row = |text: &str| {
-            text.split(" = ").next().and_then(|name| name.rfind([',', '['])).map(|end| text[..end].to_owned())
+            text.split(" = ")
+                .next()
+                .and_then(|name| name.rfind([',', '[']))
+                .map(|end| text[..end].to_owned())
         };
         for row in values.chunk_by(|a, b| row(a) == row(b)) {
-            let width = row.iter().map(|text| text.chars().count() + 3).max().unwrap_or(1);
+            let width = row
+                .iter()
+                .map(|text| text.chars().count() + 3)
+                .max()
+                .unwrap_or(1);
             lines.extend(row.chunks((columns / width).max(1)).map(|line| {
                 format!(
                     "  {}",
-                    crate::base::text::join(line.iter().map(|text| format!("{text:width$}")), "").trim_end()
+                    crate::base::text::join(line.iter().map(|text| format!("{text:width$}")), "")
+                        .trim_end()
                 )
             }));
         }
-        lines.extend(solution.aggregates.iter().map(|(name, value)| format!("  {name} = {value}")));
+        lines.extend(
+            solution
+                .aggregates
+                .iter()
+                .map(|(name, value)| format!("  {name} = {value}")),
+        );
         lines
     }
 }

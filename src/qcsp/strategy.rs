@@ -45,7 +45,10 @@ impl Recorder {
     pub fn new(proves: bool) -> Self {
         Self {
             proves,
-            nodes: IndexSet::from_iter([Node { level: usize::MAX, ..Node::default() }]),
+            nodes: IndexSet::from_iter([Node {
+                level: usize::MAX,
+                ..Node::default()
+            }]),
             bytes: vec![0],
         }
     }
@@ -72,7 +75,12 @@ impl Recorder {
             [only] if only.values.is_empty() && notes.is_empty() => return only.next,
             _ => edges.sort_unstable(),
         }
-        let bytes = self.bytes() + 120 + edges.iter().map(|edge| 48 + 8 * edge.values.len()).sum::<usize>();
+        let bytes = self.bytes()
+            + 120
+            + edges
+                .iter()
+                .map(|edge| 48 + 8 * edge.values.len())
+                .sum::<usize>();
         let (index, is_new) = self.nodes.insert_full(Node {
             level,
             edges,
@@ -85,7 +93,13 @@ impl Recorder {
     }
 
     /// The strategy, with only the nodes that the root reaches. Each comes after those below it.
-    pub fn finish(self, root: u32, plan: Arc<Plan>, vocabulary: Vocabulary, escape: Term) -> Strategy {
+    pub fn finish(
+        self,
+        root: u32,
+        plan: Arc<Plan>,
+        vocabulary: Vocabulary,
+        escape: Term,
+    ) -> Strategy {
         let mut is_used = vec![false; self.nodes.len()];
         is_used[LEAF as usize] = true;
         is_used[root as usize] = true;
@@ -98,10 +112,16 @@ impl Recorder {
         }
         let places: Vec<u32> = is_used
             .iter()
-            .scan(0, |next, &used| Some(std::mem::replace(next, *next + u32::from(used))))
+            .scan(0, |next, &used| {
+                Some(std::mem::replace(next, *next + u32::from(used)))
+            })
             .collect();
-        let mut nodes: Vec<Node> =
-            self.nodes.into_iter().zip(is_used).filter_map(|(node, used)| used.then_some(node)).collect();
+        let mut nodes: Vec<Node> = self
+            .nodes
+            .into_iter()
+            .zip(is_used)
+            .filter_map(|(node, used)| used.then_some(node))
+            .collect();
         for edge in nodes.iter_mut().flat_map(|node| &mut node.edges) {
             edge.next = places[edge.next as usize];
         }
@@ -149,7 +169,9 @@ impl Strategy {
             leaves.push(
                 node.edges
                     .iter()
-                    .fold(0u128, |sum, edge| sum.saturating_add(leaves[edge.next as usize]))
+                    .fold(0u128, |sum, edge| {
+                        sum.saturating_add(leaves[edge.next as usize])
+                    })
                     .max(1),
             );
         }
@@ -161,11 +183,16 @@ impl Strategy {
         for edge in self.nodes[node as usize].edges.iter() {
             branches.entry(edge.next).or_default().push(&edge.values);
         }
-        branches.into_iter().map(|(next, assignments)| Branch { assignments, next }).collect()
+        branches
+            .into_iter()
+            .map(|(next, assignments)| Branch { assignments, next })
+            .collect()
     }
 
     pub fn is_universal(&self, node: u32) -> bool {
-        self.plan.choice(self.nodes[node as usize].level).is_some_and(|choice| choice.universal)
+        self.plan
+            .choice(self.nodes[node as usize].level)
+            .is_some_and(|choice| choice.universal)
     }
 
     fn variables(&self, node: u32) -> &[crate::rules::model::problem::Variable] {
@@ -177,10 +204,15 @@ impl Strategy {
     /// Such as `x = 1, y = 2`, or `y = 1 | 2` where one variable has several values.
     pub fn branch_label(&self, node: u32, branch: &Branch<'_>) -> String {
         let variables = self.variables(node);
-        let spell =
-            |place: usize, values: &[i64]| self.vocabulary.spell(variables[place].domain.kind, values[place]);
+        let spell = |place: usize, values: &[i64]| {
+            self.vocabulary
+                .spell(variables[place].domain.kind, values[place])
+        };
         let varies = |&place: &usize| {
-            branch.assignments.iter().any(|values| values[place] != branch.assignments[0][place])
+            branch
+                .assignments
+                .iter()
+                .any(|values| values[place] != branch.assignments[0][place])
         };
         let assign = |values: &[i64]| {
             join(
@@ -190,7 +222,10 @@ impl Strategy {
             )
         };
         if (0..variables.len()).filter(varies).count() > 1 {
-            return join(branch.assignments.iter().map(|values| assign(values)), " | ");
+            return join(
+                branch.assignments.iter().map(|values| assign(values)),
+                " | ",
+            );
         }
         let options = |place: usize| {
             join(
@@ -203,7 +238,8 @@ impl Strategy {
             )
         };
         join(
-            (0..variables.len()).map(|place| format!("{} = {}", variables[place].name, options(place))),
+            (0..variables.len())
+                .map(|place| format!("{} = {}", variables[place].name, options(place))),
             ", ",
         )
     }
@@ -213,7 +249,10 @@ impl Strategy {
             .iter()
             .zip(values)
             .map(|(variable, &value)| {
-                (variable.name.clone(), self.vocabulary.to_json(variable.domain.kind, value))
+                (
+                    variable.name.clone(),
+                    self.vocabulary.to_json(variable.domain.kind, value),
+                )
             })
             .collect()
     }
@@ -227,6 +266,9 @@ impl Strategy {
             .into_iter()
             .flat_map(|choice| &choice.aggregates)
             .map(|aggregate| aggregate.name.as_str());
-        names.chain(["objective"]).zip(node.notes.iter().map(String::as_str)).collect()
+        names
+            .chain(["objective"])
+            .zip(node.notes.iter().map(String::as_str))
+            .collect()
     }
 }

@@ -33,14 +33,24 @@ pub fn tabulate(
             .find(|edge| edge.values.starts_with(values))
             .map_or(LEAF, |edge| edge.next)
     };
-    let root =
-        |index: usize| if starts.len() > 1 { follow(strategy.root, &[index as i64]) } else { strategy.root };
-    let mut layer: HashSet<(Position, u32)> =
-        starts.iter().enumerate().map(|(index, start)| (start.clone(), root(index))).collect();
+    let root = |index: usize| {
+        if starts.len() > 1 {
+            follow(strategy.root, &[index as i64])
+        } else {
+            strategy.root
+        }
+    };
+    let mut layer: HashSet<(Position, u32)> = starts
+        .iter()
+        .enumerate()
+        .map(|(index, start)| (start.clone(), root(index)))
+        .collect();
     let mut chosen: HashMap<Position, Move> = HashMap::new();
     for variables in moves {
-        let mut current: Vec<(Position, u32)> =
-            std::mem::take(&mut layer).into_iter().filter(|(_, node)| *node != LEAF).collect();
+        let mut current: Vec<(Position, u32)> = std::mem::take(&mut layer)
+            .into_iter()
+            .filter(|(_, node)| *node != LEAF)
+            .collect();
         current.sort_unstable();
         for (position, mut node) in current {
             control.check()?;
@@ -54,7 +64,8 @@ pub fn tabulate(
             }
             for edge in &strategy.nodes[node as usize].edges {
                 let action = edge.values[0] as usize;
-                let choices = edge.values[1..=written.side(mover).actions[action].loops.len()].to_vec();
+                let choices =
+                    edge.values[1..=written.side(mover).actions[action].loops.len()].to_vec();
                 let played = written.turn_of(mover, action, choices);
                 let next = if mover == Player::First && variables[1].is_some() {
                     follow(edge.next, &[])

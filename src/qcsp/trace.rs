@@ -48,7 +48,10 @@ impl Why {
             Self::Declared => "next as declared".to_owned(),
             Self::FewestValues(size) => format!("fewest values left: {size}"),
             Self::MostConstraints(size, degree) => {
-                format!("tied on {}, most constraints: {degree}", counted(size, "value"))
+                format!(
+                    "tied on {}, most constraints: {degree}",
+                    counted(size, "value")
+                )
             }
             Self::Name(size) => format!("tied on {}, first by name", counted(size, "value")),
         }
@@ -62,7 +65,9 @@ impl TraceStep {
     /// What happened, and for a choice why that variable was picked.
     pub fn sentence(&self, problem: &Prepared) -> String {
         match self.happening {
-            Happening::Choice { why, is_consistent, .. } => format!(
+            Happening::Choice {
+                why, is_consistent, ..
+            } => format!(
                 "{} ({}){}",
                 self.headline(problem),
                 why.describe(),
@@ -76,7 +81,12 @@ impl TraceStep {
         let name = |variable: usize| &problem.plan.variables[variable].name;
         match self.happening {
             Happening::Start => "start".to_owned(),
-            Happening::Choice { variable, value, universal, .. } => format!(
+            Happening::Choice {
+                variable,
+                value,
+                universal,
+                ..
+            } => format!(
                 "{}{} = {}",
                 if universal { "for " } else { "" },
                 name(variable),
@@ -86,33 +96,57 @@ impl TraceStep {
             Happening::ValuesCut => "cut: illegal values need no answer".to_owned(),
             Happening::End(true) => "every constraint holds".to_owned(),
             Happening::End(false) => "the horizon is reached without a win".to_owned(),
-            Happening::Backtrack(variable) => format!("backtrack: {} has no other value", name(variable)),
-            Happening::Jump(variable) => format!("jump back: that did not depend on {}", name(variable)),
+            Happening::Backtrack(variable) => {
+                format!("backtrack: {} has no other value", name(variable))
+            }
+            Happening::Jump(variable) => {
+                format!("jump back: that did not depend on {}", name(variable))
+            }
         }
     }
 
     /// Whether the step may have changed a domain.
     pub fn shows_domains(&self) -> bool {
-        matches!(self.happening, Happening::Start | Happening::Choice { .. } | Happening::ValuesCut)
+        matches!(
+            self.happening,
+            Happening::Start | Happening::Choice { .. } | Happening::ValuesCut
+        )
     }
 
     /// Each variable's name and domain.
-    pub fn domain_texts<'a>(&'a self, problem: &'a Prepared) -> impl Iterator<Item = (&'a str, String)> {
+    pub fn domain_texts<'a>(
+        &'a self,
+        problem: &'a Prepared,
+    ) -> impl Iterator<Item = (&'a str, String)> {
         self.domains.iter().enumerate().map(|(variable, values)| {
             let is_number =
                 problem.plan.variables[variable].domain.kind == crate::rules::model::Kind::Integer;
-            let runs = values.chunk_by(|a, b| is_number && a + 1 == *b).map(|run| match run {
-                [first, _, .., last] => format!("{first}..{last}"),
-                _ => join(run.iter().map(|&value| problem.spell(variable, value)), ", "),
-            });
-            let more = if values.len() > Self::MOST_VALUES { ", ..." } else { "" };
-            (problem.plan.variables[variable].name.as_str(), format!("{{{}{more}}}", join(runs, ", ")))
+            let runs = values
+                .chunk_by(|a, b| is_number && a + 1 == *b)
+                .map(|run| match run {
+                    [first, _, .., last] => format!("{first}..{last}"),
+                    _ => join(
+                        run.iter().map(|&value| problem.spell(variable, value)),
+                        ", ",
+                    ),
+                });
+            let more = if values.len() > Self::MOST_VALUES {
+                ", ..."
+            } else {
+                ""
+            };
+            (
+                problem.plan.variables[variable].name.as_str(),
+                format!("{{{}{more}}}", join(runs, ", ")),
+            )
         })
     }
 }
 
 impl Prepared {
     pub fn spell(&self, variable: usize, value: i64) -> String {
-        self.header.vocabulary.spell(self.plan.variables[variable].domain.kind, value)
+        self.header
+            .vocabulary
+            .spell(self.plan.variables[variable].domain.kind, value)
     }
 }

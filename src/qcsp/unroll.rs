@@ -50,29 +50,54 @@ pub enum Foresight {
 
 impl Aim {
     pub fn new(player: Player, draws_count: bool, plies: u32) -> Self {
-        Self { player, draws_count, plies, must_end: false, foresight: Foresight::None }
+        Self {
+            player,
+            draws_count,
+            plies,
+            must_end: false,
+            foresight: Foresight::None,
+        }
     }
 }
 
 /// What one more ply adds to the model, roughly.
 pub fn ply_size(game: &Game) -> u64 {
-    let Some(game) = game.written_out() else { return u64::MAX };
+    let Some(game) = game.written_out() else {
+        return u64::MAX;
+    };
     let sides = game.sides.iter().map(|side| {
-        let terms = side
+        let terms = side.actions.iter().flat_map(|action| {
+            action
+                .writes
+                .iter()
+                .map(|write| write.1)
+                .chain([action.legal])
+        });
+        let cone = game
+            .graph
+            .cone(terms.chain(side.ends.iter().map(|rule| rule.condition)));
+        let rules: usize = cone
+            .iter()
+            .map(|&id| 4 + game.graph.node(id).operands.len())
+            .sum();
+        let reads_stuck = game
+            .graph
+            .inputs(side.ends.iter().map(|rule| rule.condition))
+            .contains(&Input::Stuck);
+        let expanded = side
             .actions
             .iter()
-            .flat_map(|action| action.writes.iter().map(|write| write.1).chain([action.legal]));
-        let cone = game.graph.cone(terms.chain(side.ends.iter().map(|rule| rule.condition)));
-        let rules: usize = cone.iter().map(|&id| 4 + game.graph.node(id).operands.len()).sum();
-        let reads_stuck =
-            game.graph.inputs(side.ends.iter().map(|rule| rule.condition)).contains(&Input::Stuck);
-        let expanded =
-            side.actions.iter().filter(|action| reads_stuck && !action.loops.is_empty()).map(|action| {
-                action.loops.iter().fold(6 * game.graph.cone([action.legal]).len() as u64, |size, open| {
-                    size.saturating_mul(open.bounds.width())
-                })
+            .filter(|action| reads_stuck && !action.loops.is_empty())
+            .map(|action| {
+                action.loops.iter().fold(
+                    6 * game.graph.cone([action.legal]).len() as u64,
+                    |size, open| size.saturating_mul(open.bounds.width()),
+                )
             });
-        expanded.fold((rules + game.variables.len() * (20 + side.actions.len())) as u64, u64::saturating_add)
+        expanded.fold(
+            (rules + game.variables.len() * (20 + side.actions.len())) as u64,
+            u64::saturating_add,
+        )
     });
     sides.max().unwrap_or(1)
 }
@@ -104,7 +129,8 @@ pub fn check_size(game: &Game, plies: u32) -> Result<()> {
 
 /// The game with the actions that the move variables choose from. It must have passed [`check_size`].
 pub fn written_out(game: &Game) -> &Game {
-    game.written_out().expect("the model's size has been checked")
+    game.written_out()
+        .expect("the model's size has been checked")
 }
 
 /// Whether [`Foresight`] can add any cuts to those that the rules state.
@@ -122,7 +148,9 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     let cells_at_start = claims
         .as_ref()
         .filter(|_| starts.len() == 1)
-        .and_then(|claims| Some((claims.board.cells & !claims.stones(&starts[0])?.filled()).count_ones()));
+        .and_then(|claims| {
+            Some((claims.board.cells & !claims.stones(&starts[0])?.filled()).count_ones())
+        });
     let game = written_out(game);
     let problem = Problem {
         header: game.header.clone(),
@@ -133,8 +161,15 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
         horizon: None,
         escape: Term::FALSE,
     };
-    let mut unroller =
-        Unroller { game, aim, claims, cells_at_start, problem, state: Vec::new(), moves: Vec::new() };
+    let mut unroller = Unroller {
+        game,
+        aim,
+        claims,
+        cells_at_start,
+        problem,
+        state: Vec::new(),
+        moves: Vec::new(),
+    };
     unroller.start(starts);
     for ply in 0..aim.plies {
         unroller.end_rules(false);
@@ -144,10 +179,20 @@ pub fn unroll(game: &Game, starts: &[Position], mut aim: Aim) -> Unrolled {
     unroller.end_rules(length.is_some());
     if length.is_none() {
         // A player who is stuck at the horizon has lost, so the one whom the horizon favours must show a move.
-        unroller.choose(if aim.draws_count { aim.player } else { aim.player.other() }, aim.plies);
+        unroller.choose(
+            if aim.draws_count {
+                aim.player
+            } else {
+                aim.player.other()
+            },
+            aim.plies,
+        );
         unroller.problem.horizon = Some(aim.draws_count && !aim.must_end);
     }
-    Unrolled { problem: unroller.problem, moves: unroller.moves }
+    Unrolled {
+        problem: unroller.problem,
+        moves: unroller.moves,
+    }
 }
 
 struct Unroller<'a> {
@@ -170,20 +215,31 @@ struct Chosen {
 
 impl Unroller<'_> {
     fn declare(&mut self, name: String, domain: Domain, preferred: Vec<i64>) -> Term {
-        let term = self.problem.graph.input(Input::Variable(self.problem.variables.len()), domain.bounds);
-        self.problem.variables.push(Variable { name, domain, preferred });
+        let term = self
+            .problem
+            .graph
+            .input(Input::Variable(self.problem.variables.len()), domain.bounds);
+        self.problem.variables.push(Variable {
+            name,
+            domain,
+            preferred,
+        });
         term
     }
 
     /// Copies terms of the game to the current ply.
     fn copy(&mut self, terms: &[Term], choices: &[Term], stuck: Term) -> Vec<Term> {
-        self.problem.graph.import(&self.game.graph, terms, |graph, input, bounds| match input {
-            Input::Variable(variable) | Input::Next(variable) => self.state[variable],
-            Input::Stuck => stuck,
-            Input::Open(_) => unreachable!("every circle is closed"),
-            // Actions share their loops' variables, so a value may be outside this action's range.
-            Input::Choice(index) => graph.clamp(choices[index], bounds),
-        })
+        self.problem.graph.import(
+            &self.game.graph,
+            terms,
+            |graph, input, bounds| match input {
+                Input::Variable(variable) | Input::Next(variable) => self.state[variable],
+                Input::Stuck => stuck,
+                Input::Open(_) => unreachable!("every circle is closed"),
+                // Actions share their loops' variables, so a value may be outside this action's range.
+                Input::Choice(index) => graph.clamp(choices[index], bounds),
+            },
+        )
     }
 
     fn start(&mut self, starts: &[Position]) {
@@ -194,10 +250,15 @@ impl Unroller<'_> {
                 Domain::range(Kind::Integer, 0, starts.len() as i64 - 1),
                 Vec::new(),
             );
-            self.problem.steps.push(Item::Block(Block::new(true, 0..1, Term::TRUE)));
+            self.problem
+                .steps
+                .push(Item::Block(Block::new(true, 0..1, Term::TRUE)));
         }
         let values = (0..self.game.variables.len()).map(|variable| {
-            let options: Vec<Term> = starts.iter().map(|start| Term::Constant(start.0[variable])).collect();
+            let options: Vec<Term> = starts
+                .iter()
+                .map(|start| Term::Constant(start.0[variable]))
+                .collect();
             self.problem.graph.element(index, &options)
         });
         let values = values.collect();
@@ -208,7 +269,9 @@ impl Unroller<'_> {
     fn define(&mut self, values: Vec<Term>, ply: u32) {
         let mut definitions = Vec::new();
         let state = values.into_iter().enumerate().map(|(variable, value)| {
-            if value.constant().is_some_and(|value| self.game.domain(variable).contains(value))
+            if value
+                .constant()
+                .is_some_and(|value| self.game.domain(variable).contains(value))
                 || self.state.get(variable) == Some(&value)
             {
                 return value;
@@ -227,7 +290,9 @@ impl Unroller<'_> {
     }
 
     fn is_turn_of(&mut self, player: Player) -> Term {
-        self.problem.graph.equals(self.state[0], player.index() as i64)
+        self.problem
+            .graph
+            .equals(self.state[0], player.index() as i64)
     }
 
     /// Closes the branch if the game has ended. On the last ply of a game, no move can be legal.
@@ -241,15 +306,23 @@ impl Unroller<'_> {
                 continue;
             }
             let conditions: Vec<Term> = rules.iter().map(|rule| rule.condition).collect();
-            let stuck = if !is_last && self.game.graph.inputs(conditions.clone()).contains(&Input::Stuck) {
+            let stuck = if !is_last
+                && self
+                    .game
+                    .graph
+                    .inputs(conditions.clone())
+                    .contains(&Input::Stuck)
+            {
                 self.is_stuck(player)
             } else {
                 Term::TRUE
             };
             let conditions = self.copy(&conditions, &[], stuck);
             let last_rule = is_last.then_some((Term::TRUE, Some(player.other())));
-            for (condition, winner) in
-                conditions.into_iter().zip(rules.iter().map(|rule| rule.winner)).chain(last_rule)
+            for (condition, winner) in conditions
+                .into_iter()
+                .zip(rules.iter().map(|rule| rule.winner))
+                .chain(last_rule)
             {
                 let graph = &mut self.problem.graph;
                 let suits = winner.map_or(self.aim.draws_count, |winner| winner == self.aim.player);
@@ -265,34 +338,51 @@ impl Unroller<'_> {
             }
         }
         let attacker_is_blocked = self.attacker_is_blocked();
-        if self.aim.draws_count { &mut achieved } else { &mut missed }.push(attacker_is_blocked);
+        if self.aim.draws_count {
+            &mut achieved
+        } else {
+            &mut missed
+        }
+        .push(attacker_is_blocked);
         let graph = &mut self.problem.graph;
         let achieved = graph.any(achieved);
         let missed = graph.any(missed);
-        self.problem.steps.extend([Item::Cut(achieved), Item::Require(graph.not(missed))]);
+        self.problem
+            .steps
+            .extend([Item::Cut(achieved), Item::Require(graph.not(missed))]);
     }
 
     /// In a claim game, the side that needs a win has failed once each of its sets is denied to it.
     /// A stone of the other side denies a set. So does, when the attacker moves with an even number
     /// of cells left, a cell that the defender gets by answering each move on top of it.
     fn attacker_is_blocked(&mut self) -> Term {
-        let attacker = if self.aim.draws_count { self.aim.player.other() } else { self.aim.player };
-        let Some(claims) =
-            self.claims.as_ref().filter(|claims| !claims.winner_when_full.contains(&Some(attacker)))
+        let attacker = if self.aim.draws_count {
+            self.aim.player.other()
+        } else {
+            self.aim.player
+        };
+        let Some(claims) = self
+            .claims
+            .as_ref()
+            .filter(|claims| !claims.winner_when_full.contains(&Some(attacker)))
         else {
             return Term::FALSE;
         };
         let mut marks = claims.marks_of(Some(attacker.other()));
-        let is_even =
-            self.cells_at_start.is_some_and(|cells| (cells as usize + self.moves.len()).is_multiple_of(2));
+        let is_even = self
+            .cells_at_start
+            .is_some_and(|cells| (cells as usize + self.moves.len()).is_multiple_of(2));
         if self.aim.foresight == Foresight::Pairing
             && is_even
             && self.state[0] == Term::Constant(attacker.index() as i64)
         {
-            let answered =
-                claims.board.cells_where(|level, height| level > 0 && (height - 1 - level) % 2 == 0);
-            let above_empty =
-                claims.marks_of(None).into_iter().map(|(cell, variable, value)| (cell + 1, variable, value));
+            let answered = claims
+                .board
+                .cells_where(|level, height| level > 0 && (height - 1 - level) % 2 == 0);
+            let above_empty = claims
+                .marks_of(None)
+                .into_iter()
+                .map(|(cell, variable, value)| (cell + 1, variable, value));
             marks.extend(above_empty.filter(|(cell, ..)| answered >> cell & 1 != 0));
         }
         let graph = &mut self.problem.graph;
@@ -313,13 +403,19 @@ impl Unroller<'_> {
         for action in &self.game.side(player).actions {
             let mut choices: Vec<i64> = action.loops.iter().map(|open| open.bounds.low).collect();
             loop {
-                moves.extend(self.copy(
-                    &[action.legal],
-                    &choices.iter().copied().map(Term::Constant).collect::<Vec<_>>(),
-                    Term::FALSE,
-                ));
-                let Some(place) =
-                    (0..choices.len()).rfind(|&place| choices[place] < action.loops[place].bounds.high)
+                moves.extend(
+                    self.copy(
+                        &[action.legal],
+                        &choices
+                            .iter()
+                            .copied()
+                            .map(Term::Constant)
+                            .collect::<Vec<_>>(),
+                        Term::FALSE,
+                    ),
+                );
+                let Some(place) = (0..choices.len())
+                    .rfind(|&place| choices[place] < action.loops[place].bounds.high)
                 else {
                     break;
                 };
@@ -344,31 +440,49 @@ impl Unroller<'_> {
         let action = name("move");
         let domain = self.action_domain(player);
         let preferred = self.preferred(actions);
-        let loops: Vec<(String, Bounds)> =
-            (0..actions.iter().map(|action| action.loops.len()).max().unwrap_or(0))
-                .map(|place| {
-                    (
-                        name(&loop_name(self.game, actions, place)),
-                        Bounds::hull(
-                            actions.iter().filter_map(|action| Some(action.loops.get(place)?.bounds)),
-                        ),
-                    )
-                })
-                .collect();
+        let loops: Vec<(String, Bounds)> = (0..actions
+            .iter()
+            .map(|action| action.loops.len())
+            .max()
+            .unwrap_or(0))
+            .map(|place| {
+                (
+                    name(&loop_name(self.game, actions, place)),
+                    Bounds::hull(
+                        actions
+                            .iter()
+                            .filter_map(|action| Some(action.loops.get(place)?.bounds)),
+                    ),
+                )
+            })
+            .collect();
         let action = self.declare(action, domain, preferred);
         let choices: Vec<Term> = loops
             .iter()
             .map(|(name, bounds)| {
-                self.declare(name.clone(), Domain::range(Kind::Integer, bounds.low, bounds.high), Vec::new())
+                self.declare(
+                    name.clone(),
+                    Domain::range(Kind::Integer, bounds.low, bounds.high),
+                    Vec::new(),
+                )
             })
             .collect();
-        let mut options =
-            self.copy(&actions.iter().map(|action| action.legal).collect::<Vec<_>>(), &choices, Term::FALSE);
+        let mut options = self.copy(
+            &actions
+                .iter()
+                .map(|action| action.legal)
+                .collect::<Vec<_>>(),
+            &choices,
+            Term::FALSE,
+        );
         let graph = &mut self.problem.graph;
         for (legal, action) in options.iter_mut().zip(actions) {
             // A loop that the action does not have stays at its lowest value.
             let ranges = loops.iter().enumerate().map(|(place, (_, all))| {
-                action.loops.get(place).map_or(Bounds::exactly(all.low), |open| open.bounds)
+                action
+                    .loops
+                    .get(place)
+                    .map_or(Bounds::exactly(all.low), |open| open.bounds)
             });
             let inside: Vec<Term> = choices
                 .iter()
@@ -377,16 +491,25 @@ impl Unroller<'_> {
                 .collect();
             *legal = graph.all(inside.into_iter().chain([*legal]));
         }
-        let legal = if options.is_empty() { Term::FALSE } else { graph.element(action, &options) };
-        let idle: Vec<Term> =
-            choices.iter().chain([&action]).map(|&term| graph.equals(term, graph.bounds(term).low)).collect();
+        let legal = if options.is_empty() {
+            Term::FALSE
+        } else {
+            graph.element(action, &options)
+        };
+        let idle: Vec<Term> = choices
+            .iter()
+            .chain([&action])
+            .map(|&term| graph.equals(term, graph.bounds(term).low))
+            .collect();
         let idle = graph.all(idle);
         let out_of_turn = graph.not(is_turn);
         let parts = [graph.or(out_of_turn, legal), graph.or(is_turn, idle)];
         let allowed = graph.all(parts);
         let variables = first..self.problem.variables.len();
         if player == self.aim.player {
-            self.problem.steps.push(Item::Block(Block::new(false, variables, allowed)));
+            self.problem
+                .steps
+                .push(Item::Block(Block::new(false, variables, allowed)));
         } else {
             self.problem.steps.extend([
                 Item::Block(Block::new(true, variables, Term::TRUE)),
@@ -404,7 +527,10 @@ impl Unroller<'_> {
         } else if !turns.is_empty() {
             turns.iter().map(|(_, label)| label.clone()).collect()
         } else {
-            actions.iter().map(|action| self.game.action_label(action)).collect()
+            actions
+                .iter()
+                .map(|action| self.game.action_label(action))
+                .collect()
         };
         let last = names.len() as i64 - 1;
         Domain::range(self.problem.header.vocabulary.add(names), 0, last)
@@ -413,7 +539,12 @@ impl Unroller<'_> {
     fn preferred(&self, actions: &[Action]) -> Vec<i64> {
         let mut order: Vec<i64> = (0..actions.len() as i64).collect();
         order.sort_by_key(|&index| {
-            std::cmp::Reverse(self.game.graph.bounds(actions[index as usize].preference).high)
+            std::cmp::Reverse(
+                self.game
+                    .graph
+                    .bounds(actions[index as usize].preference)
+                    .high,
+            )
         });
         if order.is_sorted() { Vec::new() } else { order }
     }
@@ -421,17 +552,26 @@ impl Unroller<'_> {
     fn transition(&mut self, moves: &[Option<Chosen>; 2], ply: u32) {
         let mut next = self.state.clone();
         for player in Player::BOTH {
-            let Some(chosen) = &moves[player.index()] else { continue };
+            let Some(chosen) = &moves[player.index()] else {
+                continue;
+            };
             let actions = &self.game.side(player).actions;
             let is_turn = self.is_turn_of(player);
-            let written: Vec<Term> =
-                actions.iter().flat_map(|action| &action.writes).map(|write| write.1).collect();
-            let mut written = self.copy(&written, &chosen.choices, Term::FALSE).into_iter();
+            let written: Vec<Term> = actions
+                .iter()
+                .flat_map(|action| &action.writes)
+                .map(|write| write.1)
+                .collect();
+            let mut written = self
+                .copy(&written, &chosen.choices, Term::FALSE)
+                .into_iter();
             let mut options: std::collections::BTreeMap<usize, Vec<Term>> = Default::default();
             for (index, action) in actions.iter().enumerate() {
                 for (&(variable, _), value) in action.writes.iter().zip(&mut written) {
-                    options.entry(variable).or_insert_with(|| vec![self.state[variable]; actions.len()])
-                        [index] = value;
+                    options
+                        .entry(variable)
+                        .or_insert_with(|| vec![self.state[variable]; actions.len()])[index] =
+                        value;
                 }
             }
             for (variable, options) in options {
@@ -445,7 +585,9 @@ impl Unroller<'_> {
 
 /// The binder that a loop stands for, if all the actions agree on it.
 fn loop_name(game: &Game, actions: &[Action], place: usize) -> String {
-    let mut names = actions.iter().filter_map(|action| game.loop_binder(action, place));
+    let mut names = actions
+        .iter()
+        .filter_map(|action| game.loop_binder(action, place));
     names
         .next()
         .filter(|first| names.all(|name| name == *first))

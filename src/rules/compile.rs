@@ -17,7 +17,8 @@ pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<Model>
     if let Some((name, _)) = settings.first() {
         let help = "GDL has none, but `skolem import` writes a rule file that can be given some";
         return Err(
-            Error::new(format!("{} has no parameter named `{name}`", source.name)).with_help(help.to_owned())
+            Error::new(format!("{} has no parameter named `{name}`", source.name))
+                .with_help(help.to_owned()),
         );
     }
     let options = gdl::Options::default();
@@ -25,8 +26,13 @@ pub fn compile(source: &Source, settings: &[(String, Literal)]) -> Result<Model>
 }
 
 /// As [`compile`], with each setting's value still to be parsed.
-pub fn compile_with_text(source: &Source, settings: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<Model> {
-    let settings = settings.iter().map(|(name, value)| setting(name.as_ref(), value.as_ref()));
+pub fn compile_with_text(
+    source: &Source,
+    settings: &[(impl AsRef<str>, impl AsRef<str>)],
+) -> Result<Model> {
+    let settings = settings
+        .iter()
+        .map(|(name, value)| setting(name.as_ref(), value.as_ref()));
     compile(source, &settings.collect::<Result<Vec<_>>>()?)
 }
 
@@ -39,7 +45,10 @@ pub fn compile_translation(
     let model = Model::of_rules(&translation.rules, &[], translation.remarks);
     // A count may call itself in a circle through indices at which it never has a value, and a number cannot.
     if translation.has_functions && model.as_ref().is_err_and(Error::is_runaway_recursion) {
-        let options = gdl::Options { has_functions: false, ..options };
+        let options = gdl::Options {
+            has_functions: false,
+            ..options
+        };
         return compile_translation(gdl::translate(source, options)?, source, options);
     }
     model

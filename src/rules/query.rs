@@ -6,7 +6,15 @@ use crate::rules::model::game::{Game, Move, Player};
 
 /// What to find out about a position.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumMessage,
 )]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -34,8 +42,13 @@ pub struct Query {
 
 impl Query {
     /// What a game that stands for a threshold is asked.
-    pub const THRESHOLD: Self =
-        Self { player: Player::First, goal: Goal::Win, distance: false, horizon: None, wants_best: true };
+    pub const THRESHOLD: Self = Self {
+        player: Player::First,
+        goal: Goal::Win,
+        distance: false,
+        horizon: None,
+        wants_best: true,
+    };
 
     /// Whether a distance was asked for, and this verdict has one.
     pub fn has_distance(self, verdict: Verdict) -> bool {
@@ -49,7 +62,13 @@ impl Query {
     }
 
     pub fn value(player: Player) -> Self {
-        Self { player, goal: Goal::Value, distance: false, horizon: None, wants_best: true }
+        Self {
+            player,
+            goal: Goal::Value,
+            distance: false,
+            horizon: None,
+            wants_best: true,
+        }
     }
 }
 
@@ -77,10 +96,18 @@ impl Answer {
     pub fn sentence(&self, game: &Game, question: Query) -> String {
         let player = game.player_name(question.player);
         let opponent = game.player_name(question.player.other());
-        let within =
-            question.horizon.map(|plies| format!(" within {}", counted(plies, "ply"))).unwrap_or_default();
-        let when = self.plies.map_or(within.clone(), |plies| format!(" in {}", counted(plies, "ply")));
-        let when = if self.is_endless { ", by keeping play going for ever".to_owned() } else { when };
+        let within = question
+            .horizon
+            .map(|plies| format!(" within {}", counted(plies, "ply")))
+            .unwrap_or_default();
+        let when = self.plies.map_or(within.clone(), |plies| {
+            format!(" in {}", counted(plies, "ply"))
+        });
+        let when = if self.is_endless {
+            ", by keeping play going for ever".to_owned()
+        } else {
+            when
+        };
         if let (Some((threshold, _)), Verdict::Holds(holds)) = (&game.threshold, self.verdict) {
             let verb = if holds { "can force" } else { "cannot force" };
             if let (Some(_), Some(endless)) = (game.endless.winner, game.endless.score) {
@@ -89,9 +116,11 @@ impl Answer {
                     "{player} {verb} a score of at least {score}, where endless play scores {endless}."
                 );
             }
-            let by = threshold.horizon.map_or("play to end with".to_owned(), |plies| {
-                format!("after at most {},", counted(plies, "ply"))
-            });
+            let by = threshold
+                .horizon
+                .map_or("play to end with".to_owned(), |plies| {
+                    format!("after at most {},", counted(plies, "ply"))
+                });
             return format!(
                 "{player} {verb}{} {by} a score of at least {}.",
                 if threshold.horizon.is_some() { "," } else { "" },
@@ -100,12 +129,17 @@ impl Answer {
         }
         if game.is_puzzle && question.player == Player::First {
             let moves = |plies: u32| counted(plies, "move");
-            let within =
-                question.horizon.map(|plies| format!(" within {}", moves(plies))).unwrap_or_default();
+            let within = question
+                .horizon
+                .map(|plies| format!(" within {}", moves(plies)))
+                .unwrap_or_default();
             match (self.verdict, question.goal, self.plies) {
                 _ if self.is_endless && game.endless.winner == Some(Player::First) => {}
                 (Verdict::Win, _, Some(plies)) | (Verdict::Holds(true), Goal::Win, Some(plies)) => {
-                    return format!("The puzzle can be solved in {}, and no fewer.", moves(plies));
+                    return format!(
+                        "The puzzle can be solved in {}, and no fewer.",
+                        moves(plies)
+                    );
                 }
                 (Verdict::Loss, ..) => {
                     return "The puzzle has no solution, and is lost.".to_owned();

@@ -39,19 +39,33 @@ impl Block {
         let mut codes = Vec::with_capacity(count * words);
         codes.extend(first);
         for previous in (0..count - 1).map(|entry| entry * words) {
-            let same = if words == 1 { 0 } else { usize::try_from(take(&mut steps)?).ok()? };
+            let same = if words == 1 {
+                0
+            } else {
+                usize::try_from(take(&mut steps)?).ok()?
+            };
             if same >= words {
                 return None;
             }
             codes.extend_from_within(previous..previous + same);
-            codes.push(take(&mut steps)?.checked_add(1)?.checked_add(codes[previous + same])?);
+            codes.push(
+                take(&mut steps)?
+                    .checked_add(1)?
+                    .checked_add(codes[previous + same])?,
+            );
             for _ in same + 1..words {
                 codes.push(take(&mut steps)?);
             }
         }
-        let value =
-            |_| u32::try_from(take(&mut values)?).ok().filter(|&number| number <= 3 * Value::FURTHEST);
-        let block = Self { codes, values: (0..count).map(value).collect::<Option<_>>()? };
+        let value = |_| {
+            u32::try_from(take(&mut values)?)
+                .ok()
+                .filter(|&number| number <= 3 * Value::FURTHEST)
+        };
+        let block = Self {
+            codes,
+            values: (0..count).map(value).collect::<Option<_>>()?,
+        };
         (steps.is_empty() && values.is_empty()).then_some(block)
     }
 }
@@ -65,7 +79,11 @@ pub fn count_up_to(codes: &[u64], code: &[u64]) -> usize {
     let mut high = codes.len() / code.len();
     while low < high {
         let middle = low.midpoint(high);
-        if codes[middle * code.len()..][..code.len()] <= *code { low = middle + 1 } else { high = middle }
+        if codes[middle * code.len()..][..code.len()] <= *code {
+            low = middle + 1
+        } else {
+            high = middle
+        }
     }
     low
 }
@@ -81,8 +99,15 @@ impl Encoder {
     pub fn encode(&mut self, codes: &[u64], values: &[u32]) -> io::Result<Vec<u8>> {
         let words = codes.len() / values.len();
         let mut plain = Vec::with_capacity(4 * values.len());
-        for (previous, code) in codes.chunks_exact(words).zip(codes.chunks_exact(words).skip(1)) {
-            let same = previous.iter().zip(code).take_while(|(previous, own)| previous == own).count();
+        for (previous, code) in codes
+            .chunks_exact(words)
+            .zip(codes.chunks_exact(words).skip(1))
+        {
+            let same = previous
+                .iter()
+                .zip(code)
+                .take_while(|(previous, own)| previous == own)
+                .count();
             if words > 1 {
                 put(same as u64, &mut plain);
             }
@@ -96,7 +121,12 @@ impl Encoder {
         for &value in values.iter() {
             put(value.into(), &mut plain);
         }
-        Ok([&(steps.len() as u32).to_le_bytes()[..], &steps, &self.0.compress(&plain)?].concat())
+        Ok([
+            &(steps.len() as u32).to_le_bytes()[..],
+            &steps,
+            &self.0.compress(&plain)?,
+        ]
+        .concat())
     }
 }
 

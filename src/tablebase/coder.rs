@@ -58,7 +58,11 @@ impl Folded {
     /// How many distinct images there are.
     pub fn images(&self) -> u32 {
         let own = &self.codes[..self.words];
-        let same = self.codes.chunks_exact(self.words).filter(|code| code.iter().eq(own)).count();
+        let same = self
+            .codes
+            .chunks_exact(self.words)
+            .filter(|code| code.iter().eq(own))
+            .count();
         (self.codes.len() / self.words / same) as u32
     }
 }
@@ -94,7 +98,8 @@ impl Coder {
         let mut rest = &atoms[..];
         while let [first, ..] = rest {
             let end = |atom: &Atom| atom.address + atom.width - first.address;
-            let joins = |atom: &&Atom| atom.address / 64 == first.address / 64 && end(atom) <= widest;
+            let joins =
+                |atom: &&Atom| atom.address / 64 == first.address / 64 && end(atom) <= widest;
             let own;
             (own, rest) = rest.split_at(1 + rest[1..].iter().take_while(joins).count());
             let shift = first.address as u32 % 64;
@@ -108,7 +113,10 @@ impl Coder {
             for bits in 0..values as usize {
                 let mut row = base.clone();
                 for atom in own {
-                    add(&mut row, &atom.terms[(bits >> (atom.address - first.address)) % atom.terms.len()]);
+                    add(
+                        &mut row,
+                        &atom.terms[(bits >> (atom.address - first.address)) % atom.terms.len()],
+                    );
                 }
                 rows.extend(&row[..lanes]);
                 measures.push(row[lanes]);
@@ -118,7 +126,15 @@ impl Coder {
         let code_words = index.words;
         let key_words = layout.words;
         let images = index.maps.len();
-        Self { code_words, key_words, images, pieces, rows, measures, runs: runs(index, layout) }
+        Self {
+            code_words,
+            key_words,
+            images,
+            pieces,
+            rows,
+            measures,
+            runs: runs(index, layout),
+        }
     }
 
     pub fn fold(&self, key: &[u64], folded: &mut Folded) {
@@ -134,7 +150,9 @@ impl Coder {
             folded.measure = folded.measure.wrapping_add(self.measures[row]);
         }
         let starts = (0..lanes).step_by(words);
-        folded.least = starts.min_by_key(|&start| &folded.codes[start..][..words]).unwrap_or(0);
+        folded.least = starts
+            .min_by_key(|&start| &folded.codes[start..][..words])
+            .unwrap_or(0);
     }
 
     /// The codes of the images, and the measure, for codes of one word and just this many images.
@@ -160,7 +178,11 @@ impl Coder {
             return folded.images();
         }
         let codes = self.fold_short::<IMAGES>(key).0;
-        IMAGES as u32 / codes.iter().map(|code| u32::from(Some(code) == codes.first())).sum::<u32>()
+        IMAGES as u32
+            / codes
+                .iter()
+                .map(|code| u32::from(Some(code) == codes.first()))
+                .sum::<u32>()
     }
 
     /// Adds the key of each code to `keys`.
@@ -168,7 +190,10 @@ impl Coder {
         let first = keys.len();
         let words = self.key_words;
         keys.resize(first + codes.len() / self.code_words * words, 0);
-        for (code, key) in codes.chunks_exact(self.code_words).zip(keys[first..].chunks_exact_mut(words)) {
+        for (code, key) in codes
+            .chunks_exact(self.code_words)
+            .zip(keys[first..].chunks_exact_mut(words))
+        {
             let mut word = usize::MAX;
             let mut rest = 0;
             for run in &self.runs {
@@ -179,7 +204,9 @@ impl Coder {
                 let digits = rest.checked_rem(run.radix).unwrap_or(rest);
                 rest = rest.checked_div(run.radix).unwrap_or(0);
                 match &run.bits {
-                    RunBits::Listed(listed) => add(key, &listed[digits as usize * words..][..words]),
+                    RunBits::Listed(listed) => {
+                        add(key, &listed[digits as usize * words..][..words])
+                    }
                     RunBits::Field(address) => key[address / 64] |= digits << (address % 64),
                 }
             }
@@ -195,16 +222,27 @@ fn add(sums: &mut [u64], terms: &[u64]) {
 }
 
 /// In order of address. Also gives the sums for a key of zeros, to which their terms are added.
-fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) -> (Vec<Atom>, Vec<u64>) {
+fn atoms(
+    index: &Index,
+    layout: &Layout,
+    measure: impl Fn(usize, i64) -> u64,
+) -> (Vec<Atom>, Vec<u64>) {
     let terms = |variable: usize, value: i64| {
         let mut row = vec![0; index.maps.len() * index.words];
         for (map, code) in index.maps.iter().zip(row.chunks_exact_mut(index.words)) {
-            let moved =
-                |variable: usize, value| map.renamings[variable].as_ref().map_or(value, |own| own.of(value));
+            let moved = |variable: usize, value| {
+                map.renamings[variable]
+                    .as_ref()
+                    .map_or(value, |own| own.of(value))
+            };
             let digit = index.digits[map.targets[variable]];
             code[digit.word] = digit.worth(moved(variable, value));
             // A follower is at rest here, so parking its image makes a known change.
-            for rest in index.rests.iter().filter(|rest| rest.flag == (variable, value)) {
+            for rest in index
+                .rests
+                .iter()
+                .filter(|rest| rest.flag == (variable, value))
+            {
                 let target = map.targets[rest.follower];
                 let digit = index.digits[target];
                 let parked = index.rests.iter().find(|other| other.follower == target);
@@ -228,10 +266,17 @@ fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) ->
         add(&mut base, &usual);
         let change = |value| {
             Vec::from_iter(
-                terms(variable, value).iter().zip(&usual).map(|(own, usual)| own.wrapping_sub(*usual)),
+                terms(variable, value)
+                    .iter()
+                    .zip(&usual)
+                    .map(|(own, usual)| own.wrapping_sub(*usual)),
             )
         };
-        let bit = |address, value| Atom { address, width: 1, terms: vec![change(plain), change(value)] };
+        let bit = |address, value| Atom {
+            address,
+            width: 1,
+            terms: vec![change(plain), change(value)],
+        };
         match *storage {
             Storage::Planes { ref bits, .. } => {
                 atoms.extend(bits.iter().map(|&(value, address)| bit(address, value)))
@@ -239,12 +284,17 @@ fn atoms(index: &Index, layout: &Layout, measure: impl Fn(usize, i64) -> u64) ->
             Storage::Field { address, bounds } => match field_width(bounds) {
                 0 => {}
                 width @ ..=WIDEST_FIELD => {
-                    let values = (0..1 << width).map(|steps| plain.saturating_add(steps).min(bounds.high));
-                    atoms.push(Atom { address, width, terms: values.map(change).collect() });
+                    let values =
+                        (0..1 << width).map(|steps| plain.saturating_add(steps).min(bounds.high));
+                    atoms.push(Atom {
+                        address,
+                        width,
+                        terms: values.map(change).collect(),
+                    });
                 }
-                width => {
-                    atoms.extend((0..width).map(|place| bit(address + place, plain.wrapping_add(1 << place))))
-                }
+                width => atoms.extend(
+                    (0..width).map(|place| bit(address + place, plain.wrapping_add(1 << place))),
+                ),
             },
         }
     }
@@ -259,7 +309,11 @@ fn runs(index: &Index, layout: &Layout) -> Vec<Run> {
         let word = digit.word;
         let radix = digit.radix();
         if let (&Storage::Field { address, .. }, true) = (storage, radix > LONGEST_RUN) {
-            runs.push(Run { word, radix: radix as u64, bits: RunBits::Field(address) });
+            runs.push(Run {
+                word,
+                radix: radix as u64,
+                bits: RunBits::Field(address),
+            });
             continue;
         }
         let has_room = |run: &mut Run| {
@@ -268,7 +322,10 @@ fn runs(index: &Index, layout: &Layout) -> Vec<Run> {
                 && u128::from(run.radix) * radix <= LONGEST_RUN
         };
         let lower = match runs.pop_if(has_room) {
-            Some(Run { bits: RunBits::Listed(keys), .. }) => keys,
+            Some(Run {
+                bits: RunBits::Listed(keys),
+                ..
+            }) => keys,
             _ => vec![0; words],
         };
         let mut keys = Vec::new();
@@ -279,7 +336,11 @@ fn runs(index: &Index, layout: &Layout) -> Vec<Run> {
                 storage.write(value, &mut keys[first..]);
             }
         }
-        runs.push(Run { word, radix: (keys.len() / words) as u64, bits: RunBits::Listed(keys) });
+        runs.push(Run {
+            word,
+            radix: (keys.len() / words) as u64,
+            bits: RunBits::Listed(keys),
+        });
     }
     runs
 }

@@ -28,7 +28,9 @@ pub struct Subject {
 impl Subject {
     pub fn new(game: &Game, start: &Setup) -> Self {
         let source = &game.header.source;
-        let name = std::path::Path::new(&source.name).file_name().unwrap_or_default();
+        let name = std::path::Path::new(&source.name)
+            .file_name()
+            .unwrap_or_default();
         Self {
             name: name.to_string_lossy().into_owned(),
             rules: source.text.clone(),
@@ -63,11 +65,16 @@ impl<'a> TableWriter<'a> {
     pub fn new(output: &'a mut dyn Write) -> io::Result<Self> {
         output.write_all(MAGIC)?;
         output.write_all(&VERSION.to_le_bytes())?;
-        Ok(Self { output, written: HEAD_BYTES as u64, directory: Vec::new() })
+        Ok(Self {
+            output,
+            written: HEAD_BYTES as u64,
+            directory: Vec::new(),
+        })
     }
 
     pub fn add_block(&mut self, first_code: &[u64], bytes: &[u8]) -> io::Result<()> {
-        self.directory.extend(first_code.iter().flat_map(|word| word.to_le_bytes()));
+        self.directory
+            .extend(first_code.iter().flat_map(|word| word.to_le_bytes()));
         self.directory.extend((bytes.len() as u32).to_le_bytes());
         self.directory.extend(crc32fast::hash(bytes).to_le_bytes());
         self.written += bytes.len() as u64;

@@ -60,7 +60,11 @@ impl Index {
         let mut word = 0;
         let mut span = 1u128;
         for variable in 0..game.variables.len() {
-            let digit = Digit { bounds: game.domain(variable).bounds, word, weight: 1 };
+            let digit = Digit {
+                bounds: game.domain(variable).bounds,
+                word,
+                weight: 1,
+            };
             if span.saturating_mul(digit.radix()) > 1 << 64 {
                 word += 1;
                 span = 1;
@@ -95,14 +99,22 @@ impl Index {
         let variables = game.variables.len();
         (maps.len() < MOST_IMAGES && rests.len() < variables).then_some(())?;
         let read = maps.iter().map(|map| read_map(game, map));
-        let maps: Vec<Map> = self.maps.iter().cloned().map(Some).chain(read).collect::<Option<_>>()?;
+        let maps: Vec<Map> = self
+            .maps
+            .iter()
+            .cloned()
+            .map(Some)
+            .chain(read)
+            .collect::<Option<_>>()?;
         let is_value = |(variable, value): (usize, i64)| {
             (1..variables).contains(&variable) && game.domain(variable).contains(value)
         };
         let fits = |rest: &Rest| {
-            let is_alone =
-                rests.iter().filter(|other| [other.follower, other.flag.0].contains(&rest.follower)).count()
-                    == 1;
+            let is_alone = rests
+                .iter()
+                .filter(|other| [other.follower, other.flag.0].contains(&rest.follower))
+                .count()
+                == 1;
             is_alone
                 && is_value(rest.flag)
                 && is_value((rest.follower, rest.value))
@@ -110,18 +122,32 @@ impl Index {
                 && rest.flag.0 != rest.follower
         };
         (is_group(&maps) && rests.iter().all(fits) && maps.iter().all(|map| map.respects(rests)))
-            .then(|| Self { maps, rests: rests.clone(), ..self })
+            .then(|| Self {
+                maps,
+                rests: rests.clone(),
+                ..self
+            })
     }
 
     pub fn folding(&self) -> Folding {
         let digits = |renaming: &Renaming| {
-            renaming.images.iter().map(|image| image.abs_diff(renaming.low)).collect::<Vec<_>>()
+            renaming
+                .images
+                .iter()
+                .map(|image| image.abs_diff(renaming.low))
+                .collect::<Vec<_>>()
         };
         let store = |map: &Map| {
-            let renamings = map.renamings.iter().map(|own| own.as_ref().map_or(Vec::new(), digits));
+            let renamings = map
+                .renamings
+                .iter()
+                .map(|own| own.as_ref().map_or(Vec::new(), digits));
             map.targets.iter().copied().zip(renamings).collect()
         };
-        Folding { maps: self.maps[1..].iter().map(store).collect(), rests: self.rests.clone() }
+        Folding {
+            maps: self.maps[1..].iter().map(store).collect(),
+            rests: self.rests.clone(),
+        }
     }
 
     /// Whether a position has each variable parked that should be. No other has a place in a table.
@@ -147,7 +173,11 @@ impl Index {
 
     /// The distinct codes of a position's images, from the least.
     pub fn image_codes(&self, position: &Position) -> Vec<Vec<u64>> {
-        let mut codes = Vec::from_iter(self.maps.iter().map(|map| self.code(&self.image(map, position))));
+        let mut codes = Vec::from_iter(
+            self.maps
+                .iter()
+                .map(|map| self.code(&self.image(map, position))),
+        );
         codes.sort_unstable();
         codes.dedup();
         codes
@@ -163,15 +193,17 @@ impl Index {
             Some(digit.bounds.low.wrapping_add_unsigned(steps as u64))
                 .filter(|&value| game.domain(variable).contains(value))
         });
-        Some(Position(values.collect::<Option<_>>()?))
-            .filter(|position| self.code(position) == code && self.admits(|variable| position.0[variable]))
+        Some(Position(values.collect::<Option<_>>()?)).filter(|position| {
+            self.code(position) == code && self.admits(|variable| position.0[variable])
+        })
     }
 }
 
 /// Whether the maps are distinct, and each product of two is among them.
 pub fn is_group(maps: &[Map]) -> bool {
     maps.iter().enumerate().all(|(place, first)| {
-        !maps[..place].contains(first) && maps.iter().all(|second| maps.contains(&first.then(second)))
+        !maps[..place].contains(first)
+            && maps.iter().all(|second| maps.contains(&first.then(second)))
     })
 }
 
@@ -182,31 +214,42 @@ fn is_permutation(numbers: impl Iterator<Item = u64>, count: u64) -> bool {
 }
 
 fn read_map(game: &Game, stored: &StoredMap) -> Option<Map> {
-    if !is_permutation(stored.iter().map(|entry| entry.0 as u64), game.variables.len() as u64) {
+    if !is_permutation(
+        stored.iter().map(|entry| entry.0 as u64),
+        game.variables.len() as u64,
+    ) {
         return None;
     }
     // The first variable is `turn`.
     if stored[0] != (0, Vec::new()) {
         return None;
     }
-    let renamings = stored.iter().enumerate().map(|(variable, (target, digits))| {
-        let domain = game.domain(variable);
-        if domain.bounds != game.domain(*target).bounds {
-            return None;
-        }
-        if digits.is_empty() {
-            return (domain.sparse_values() == game.domain(*target).sparse_values()).then_some(None);
-        }
-        if !is_permutation(digits.iter().copied(), domain.bounds.width()) {
-            return None;
-        }
-        let images = Vec::from_iter(digits.iter().map(|&digit| domain.bounds.low + digit as i64));
-        let image = |value: i64| images[value.abs_diff(domain.bounds.low) as usize];
-        if !domain.values().all(|value| game.domain(*target).contains(image(value))) {
-            return None;
-        }
-        Some(Renaming::new(domain.bounds.low, images))
-    });
+    let renamings = stored
+        .iter()
+        .enumerate()
+        .map(|(variable, (target, digits))| {
+            let domain = game.domain(variable);
+            if domain.bounds != game.domain(*target).bounds {
+                return None;
+            }
+            if digits.is_empty() {
+                return (domain.sparse_values() == game.domain(*target).sparse_values())
+                    .then_some(None);
+            }
+            if !is_permutation(digits.iter().copied(), domain.bounds.width()) {
+                return None;
+            }
+            let images =
+                Vec::from_iter(digits.iter().map(|&digit| domain.bounds.low + digit as i64));
+            let image = |value: i64| images[value.abs_diff(domain.bounds.low) as usize];
+            if !domain
+                .values()
+                .all(|value| game.domain(*target).contains(image(value)))
+            {
+                return None;
+            }
+            Some(Renaming::new(domain.bounds.low, images))
+        });
     Some(Map {
         renamings: renamings.collect::<Option<_>>()?,
         targets: stored.iter().map(|entry| entry.0).collect(),

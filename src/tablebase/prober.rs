@@ -19,11 +19,20 @@ pub struct Prober {
 impl Prober {
     pub fn new(table: &Arc<Table>, layout: &Layout) -> Self {
         let coder = Coder::new(&table.index, layout, |_, _| 0).into();
-        Self { table: table.clone(), coder, layout: layout.clone(), folded: Folded::default() }
+        Self {
+            table: table.clone(),
+            coder,
+            layout: layout.clone(),
+            folded: Folded::default(),
+        }
     }
 
     pub fn value(&mut self, key: &[u64]) -> Result<Option<Value>> {
-        if !self.table.index.admits(|variable| self.layout.value(key, variable)) {
+        if !self
+            .table
+            .index
+            .admits(|variable| self.layout.value(key, variable))
+        {
             return Ok(None);
         }
         self.coder.fold(key, &mut self.folded);

@@ -54,11 +54,15 @@ pub struct Table {
 }
 
 fn damaged(name: &str, how: impl std::fmt::Display) -> Error {
-    Error::new(format!("{name} is damaged: {how}")).with_help("build it again with `skolem table`".to_owned())
+    Error::new(format!("{name} is damaged: {how}"))
+        .with_help("build it again with `skolem table`".to_owned())
 }
 
 fn number<const BYTES: usize>(bytes: &[u8]) -> u64 {
-    bytes[..BYTES].iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    bytes[..BYTES]
+        .iter()
+        .rev()
+        .fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 impl Unopened {
@@ -67,7 +71,9 @@ impl Unopened {
         let fail = |error| Error::io(format!("cannot read {name}"), error);
         // Opening a pipe would wait for its writer.
         if !path.metadata().map_err(fail)?.is_file() {
-            return Err(Error::new(format!("cannot read {name}: a table must be a regular file")));
+            return Err(Error::new(format!(
+                "cannot read {name}: a table must be a regular file"
+            )));
         }
         Self::of(File::open(path).map_err(fail)?, name.clone())
     }
@@ -77,7 +83,9 @@ impl Unopened {
         let bytes = file.metadata().map_err(fail)?.len();
         let read = |start: u64, end: u64| {
             let mut content = memory::filled(0, (end - start) as usize);
-            read_at(&file, &mut content, start).map(|()| content).map_err(fail)
+            read_at(&file, &mut content, start)
+                .map(|()| content)
+                .map_err(fail)
         };
         let head = read(0, bytes.min(HEAD_BYTES as u64))?;
         if !is_table(&head) {
@@ -86,7 +94,10 @@ impl Unopened {
         } else if bytes < (HEAD_BYTES + TAIL_BYTES) as u64 {
             return Err(damaged(&name, "it is cut short"));
         } else if !head.starts_with(MAGIC) {
-            return Err(damaged(&name, "its line ends were changed, as if it were text"));
+            return Err(damaged(
+                &name,
+                "its line ends were changed, as if it were text",
+            ));
         } else if let version = number::<4>(&head[8..])
             && version != u64::from(VERSION)
         {
@@ -98,7 +109,13 @@ impl Unopened {
         let tail_start = bytes - TAIL_BYTES as u64;
         let tail = read(tail_start, bytes)?;
         let [directory_start, description_start] = [0, 8].map(|at| number::<8>(&tail[at..]));
-        if ![HEAD_BYTES as u64, directory_start, description_start, tail_start].is_sorted()
+        if ![
+            HEAD_BYTES as u64,
+            directory_start,
+            description_start,
+            tail_start,
+        ]
+        .is_sorted()
             || bytes - directory_start > limits::TABLE_DIRECTORY_BYTES as u64
         {
             return Err(damaged(&name, "it is cut short, or its end was changed"));
@@ -110,7 +127,14 @@ impl Unopened {
         let packed = directory.split_off((description_start - directory_start) as usize);
         let description = read_description(&packed[..packed.len() - 16])
             .map_err(|error| damaged(&name, format!("its description cannot be read ({error})")))?;
-        Ok(Self { name, file, bytes, description, directory, directory_start })
+        Ok(Self {
+            name,
+            file,
+            bytes,
+            description,
+            directory,
+            directory_start,
+        })
     }
 
     /// With the rules that it holds.
@@ -139,21 +163,31 @@ impl Unopened {
         let name = &self.name;
         let title = &self.description.title;
         if !self.has_rules_of(game) {
-            return Err(Error::new(format!("{name} is a table of other rules: {title}")).with_help(help));
+            return Err(
+                Error::new(format!("{name} is a table of other rules: {title}")).with_help(help),
+            );
         }
         // A parameter may have been set to its default.
         if self.description.subject.parameters != game.header.settings()
             && self.compile()?.header.parameter_values() != game.header.parameter_values()
         {
             return Err(
-                Error::new(format!("{name} is a table with other parameters: {title}")).with_help(help)
+                Error::new(format!("{name} is a table with other parameters: {title}"))
+                    .with_help(help),
             );
         }
         self.with_game(game.clone())
     }
 
     fn with_game(self, game: Arc<Game>) -> Result<Table> {
-        let Self { name, file, bytes, description, directory, directory_start } = self;
+        let Self {
+            name,
+            file,
+            bytes,
+            description,
+            directory,
+            directory_start,
+        } = self;
         let index = Index::new(&game)?.folded(&game, &description.folding);
         let index = index.filter(|_| description.digits == format::digits(&game));
         let index = index.ok_or_else(|| damaged(&name, "its index does not fit its rules"))?;
@@ -175,13 +209,22 @@ impl Unopened {
             || ends.is_empty()
             || directory.len() != ends.len() * row_bytes
             || summary.entries.div_ceil(block::ENTRIES as u64) != ends.len() as u64
-            || !first_codes.chunks_exact(index.words).is_sorted_by(|first, second| first < second)
-            || !summary.positions.longest.iter().chain(&summary.starts.longest).all(is_position)
+            || !first_codes
+                .chunks_exact(index.words)
+                .is_sorted_by(|first, second| first < second)
+            || !summary
+                .positions
+                .longest
+                .iter()
+                .chain(&summary.starts.longest)
+                .all(is_position)
         {
             return Err(damaged(&name, "its directory does not fit its description"));
         }
         let places = CACHE_BYTES.min(memory::room() / 8) / (block::ENTRIES * (8 * index.words + 4));
-        let cache = (0..places.clamp(1, ends.len())).map(|_| Mutex::default()).collect();
+        let cache = (0..places.clamp(1, ends.len()))
+            .map(|_| Mutex::default())
+            .collect();
         let start = description.subject.start;
         let fault = OnceLock::new();
         Ok(Table {
@@ -203,7 +246,9 @@ impl Unopened {
 
 fn read_description(packed: &[u8]) -> std::io::Result<Description> {
     let mut text = Vec::new();
-    zstd::Decoder::new(packed)?.take(limits::TABLE_DIRECTORY_BYTES as u64).read_to_end(&mut text)?;
+    zstd::Decoder::new(packed)?
+        .take(limits::TABLE_DIRECTORY_BYTES as u64)
+        .read_to_end(&mut text)?;
     Ok(serde_json::from_slice(&text)?)
 }
 
@@ -229,9 +274,13 @@ impl Table {
 
     /// For the least code of a position's images.
     pub(super) fn value_of_code(&self, code: &[u64]) -> Result<Option<Value>> {
-        let Some(number) = count_up_to(&self.first_codes, code).checked_sub(1) else { return Ok(None) };
+        let Some(number) = count_up_to(&self.first_codes, code).checked_sub(1) else {
+            return Ok(None);
+        };
         let block = self.block(number)?;
-        Ok(block.find(code).map(|entry| Value::from_number(block.values[entry])))
+        Ok(block
+            .find(code)
+            .map(|entry| Value::from_number(block.values[entry])))
     }
 
     /// An entry by its number, from 0.
@@ -239,14 +288,16 @@ impl Table {
         let block = self.block((number / block::ENTRIES as u64) as usize)?;
         let entry = (number % block::ENTRIES as u64) as usize;
         let position = self.index.position(&self.game, block.code(entry));
-        let position =
-            position.ok_or_else(|| damaged(&self.name, format!("entry {number} is not a position")))?;
+        let position = position
+            .ok_or_else(|| damaged(&self.name, format!("entry {number} is not a position")))?;
         Ok((position, Value::from_number(block.values[entry])))
     }
 
     /// The position of one of its summary's longest wins.
     fn position_of(&self, longest: &Longest) -> Position {
-        self.index.position(&self.game, &longest.code).expect("opening it checked this")
+        self.index
+            .position(&self.game, &longest.code)
+            .expect("opening it checked this")
     }
 
     /// One of its starts.
@@ -276,25 +327,38 @@ impl Table {
         if let Some((_, block)) = place.as_ref().filter(|(held, _)| *held == number) {
             return Ok(block.clone());
         }
-        let block =
-            Arc::new(self.read_block(number).inspect_err(|error| drop(self.fault.set(error.clone())))?);
+        let block = Arc::new(
+            self.read_block(number)
+                .inspect_err(|error| drop(self.fault.set(error.clone())))?,
+        );
         *place = Some((number, block.clone()));
         Ok(block)
     }
 
     fn read_block(&self, number: usize) -> Result<Block> {
-        let start = number.checked_sub(1).map_or(HEAD_BYTES as u64, |previous| self.ends[previous]);
-        let fail = |how: &str| damaged(&self.name, format!("block {number}, at byte {start}, {how}"));
+        let start = number
+            .checked_sub(1)
+            .map_or(HEAD_BYTES as u64, |previous| self.ends[previous]);
+        let fail = |how: &str| {
+            damaged(
+                &self.name,
+                format!("block {number}, at byte {start}, {how}"),
+            )
+        };
         let mut bytes = vec![0; (self.ends[number] - start) as usize];
         read_at(&self.file, &mut bytes, start)
             .map_err(|error| Error::io(format!("cannot read {}", self.name), error))?;
         if crc32fast::hash(&bytes) != self.checksums[number] {
             return Err(fail("fails its checksum"));
         }
-        let count =
-            (self.summary.entries - (number * block::ENTRIES) as u64).min(block::ENTRIES as u64) as usize;
-        let (first, later) = self.first_codes[number * self.index.words..].split_at(self.index.words);
-        let is_in_order = |block: &Block| later.is_empty() || block.code(count - 1) < &later[..first.len()];
-        Block::decode(&bytes, first, count).filter(is_in_order).ok_or_else(|| fail("cannot be decoded"))
+        let count = (self.summary.entries - (number * block::ENTRIES) as u64)
+            .min(block::ENTRIES as u64) as usize;
+        let (first, later) =
+            self.first_codes[number * self.index.words..].split_at(self.index.words);
+        let is_in_order =
+            |block: &Block| later.is_empty() || block.code(count - 1) < &later[..first.len()];
+        Block::decode(&bytes, first, count)
+            .filter(is_in_order)
+            .ok_or_else(|| fail("cannot be decoded"))
     }
 }

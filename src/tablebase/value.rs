@@ -63,7 +63,10 @@ impl Value {
             Self::Won(_, plies) => (-2, plies.into()),
             Self::Drawn(plies) if favoured == Some(player) => (0, plies.into()),
             Self::Drawn(plies) => (0, -i64::from(plies)),
-            Self::Unforced => (favoured.map_or(0, |favoured| if favoured == player { 1 } else { -1 }), 0),
+            Self::Unforced => (
+                favoured.map_or(0, |favoured| if favoured == player { 1 } else { -1 }),
+                0,
+            ),
         }
     }
 
@@ -77,7 +80,11 @@ impl Value {
 
     /// The distance of a win or a loss that ends.
     pub fn plies(self) -> Option<u32> {
-        if let Self::Won(_, plies) = self { Some(plies) } else { None }
+        if let Self::Won(_, plies) = self {
+            Some(plies)
+        } else {
+            None
+        }
     }
 }
 
@@ -103,8 +110,11 @@ impl ResultCounts {
     }
 
     fn merge(&mut self, other: Self) {
-        *self =
-            Self { win: self.win + other.win, draw: self.draw + other.draw, loss: self.loss + other.loss };
+        *self = Self {
+            win: self.win + other.win,
+            draw: self.draw + other.draw,
+            loss: self.loss + other.loss,
+        };
     }
 }
 
@@ -136,9 +146,11 @@ pub struct Counted<'a> {
 
 impl Census {
     pub fn add(&mut self, entry: Counted<'_>, favoured: Option<Player>) {
-        self.results.add(entry.value.verdict(entry.mover, favoured), entry.images);
+        self.results
+            .add(entry.value.verdict(entry.mover, favoured), entry.images);
         if let Value::Won(winner, plies) = entry.value {
-            self.distances.entry(plies).or_default()[usize::from(winner != entry.mover)] += entry.images;
+            self.distances.entry(plies).or_default()[usize::from(winner != entry.mover)] +=
+                entry.images;
             if winner == entry.mover {
                 self.offer(plies, entry.code);
             }
@@ -149,7 +161,10 @@ impl Census {
         let is_outdone =
             |known: &Longest| plies > known.plies || (plies == known.plies && *code < *known.code);
         if self.longest.as_ref().is_none_or(is_outdone) {
-            self.longest = Some(Longest { plies, code: code.to_vec() });
+            self.longest = Some(Longest {
+                plies,
+                code: code.to_vec(),
+            });
         }
     }
 

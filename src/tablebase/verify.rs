@@ -29,7 +29,9 @@ impl Verified {
     pub fn sentence(self, all: u64) -> String {
         let all = counted(all, "entry");
         if self.is_whole {
-            return format!("Valid: each of its {all} follows from the rules and from its children.");
+            return format!(
+                "Valid: each of its {all} follows from the rules and from its children."
+            );
         }
         format!(
             "Valid as far as it was checked: every checksum, and {} drawn from its {all}.",
@@ -52,11 +54,20 @@ struct Checker<'a> {
 
 impl Table {
     /// Checks every entry, or else a `sample` of so many, drawn with a seed. Every block's checksum is checked.
-    pub fn verify(&self, sample: Option<(u64, u64)>, threads: usize, control: &Control) -> Result<Verified> {
+    pub fn verify(
+        &self,
+        sample: Option<(u64, u64)>,
+        threads: usize,
+        control: &Control,
+    ) -> Result<Verified> {
         let sample = sample.filter(|(count, _)| *count < self.summary.entries);
         let entries = sample.map_or(self.summary.entries, |(count, _)| count);
-        (0..self.blocks())
-            .try_for_each(|block| control.check().map_err(Error::from).and(self.block(block).map(drop)))?;
+        (0..self.blocks()).try_for_each(|block| {
+            control
+                .check()
+                .map_err(Error::from)
+                .and(self.block(block).map(drop))
+        })?;
         let starts = self.start.rule(&self.game)?;
         let proof = control.catch_stop(|| Ok::<_, Error>(self.prove_folding()))?;
         let next = AtomicU64::new(0);
@@ -64,8 +75,13 @@ impl Table {
         let work = || {
             let referee = Referee::new(&self.game);
             let summary = Summary::default();
-            let mut checker =
-                Checker { table: self, referee, starts: &starts, proof: proof.as_deref(), summary };
+            let mut checker = Checker {
+                table: self,
+                referee,
+                starts: &starts,
+                proof: proof.as_deref(),
+                summary,
+            };
             while let first = next.fetch_add(SHARE, Relaxed)
                 && first < entries
             {
@@ -73,7 +89,8 @@ impl Table {
                 let share = first..entries.min(first + SHARE);
                 for number in share.clone() {
                     let draw = |seed: u64| {
-                        fastrand::Rng::with_seed(seed ^ number.rotate_left(32)).u64(..self.summary.entries)
+                        fastrand::Rng::with_seed(seed ^ number.rotate_left(32))
+                            .u64(..self.summary.entries)
                     };
                     checker.check(sample.map_or(number, |(_, seed)| draw(seed)))?;
                 }
@@ -86,12 +103,17 @@ impl Table {
             Ok(())
         };
         crate::base::control::on_threads(&mut vec![(); threads], |()| {
-            control.catch_stop(work).inspect_err(|_: &Error| next.store(entries, Relaxed))
+            control
+                .catch_stop(work)
+                .inspect_err(|_: &Error| next.store(entries, Relaxed))
         })?;
         if sample.is_none() {
             self.check_summary(&found.into_inner(), &starts)?;
         }
-        Ok(Verified { entries, is_whole: sample.is_none() })
+        Ok(Verified {
+            entries,
+            is_whole: sample.is_none(),
+        })
     }
 
     /// Where its symmetry can be proved from the rules: the flags that must never be set for that to hold.
@@ -101,8 +123,9 @@ impl Table {
             return Some(Vec::new());
         }
         let parking = Parking::find(&self.game).filter(|parking| parking.rests == *rests)?;
-        (maps.iter().all(|map| parking.allows(map)) && Symmetries::are_proved(&parking.unparked, &maps[1..]))
-            .then_some(parking.assumed_unset)
+        (maps.iter().all(|map| parking.allows(map))
+            && Symmetries::are_proved(&parking.unparked, &maps[1..]))
+        .then_some(parking.assumed_unset)
     }
 
     fn check_summary(&self, found: &Summary, starts: &StartRule) -> Result<()> {
@@ -114,7 +137,9 @@ impl Table {
         if count != found.starts.results.total() {
             let all = counted(count, "start");
             let held = found.starts.results.total();
-            return Err(Error::invalid(format!("the rules have {all}, and the table holds {held}")));
+            return Err(Error::invalid(format!(
+                "the rules have {all}, and the table holds {held}"
+            )));
         } else if *found != self.summary {
             return Err(Error::invalid("its summary is not that of its entries"));
         }
@@ -125,10 +150,16 @@ impl Table {
     pub fn describe(&self, value: Value) -> String {
         match value {
             Value::Won(winner, plies) => {
-                format!("{} wins in {}", self.game.player_name(winner), counted(plies, "ply"))
+                format!(
+                    "{} wins in {}",
+                    self.game.player_name(winner),
+                    counted(plies, "ply")
+                )
             }
             Value::Drawn(plies) => format!("a draw can be forced in {}", counted(plies, "ply")),
-            Value::Unforced if self.game.endless.winner.is_some() => "no end can be forced".to_owned(),
+            Value::Unforced if self.game.endless.winner.is_some() => {
+                "no end can be forced".to_owned()
+            }
             Value::Unforced => "it is a draw".to_owned(),
         }
     }
@@ -142,29 +173,43 @@ impl Checker<'_> {
         let game = &table.game;
         let codes = index.image_codes(&position);
         if codes[0] != index.code(&position) {
-            return Err(self.complain(&position, "it is not listed under the least of its images".to_owned()));
+            return Err(self.complain(
+                &position,
+                "it is not listed under the least of its images".to_owned(),
+            ));
         }
         let images = Vec::from_iter(index.maps.iter().map(|map| index.image(map, &position)));
-        if self
-            .proof
-            .is_some_and(|flags| flags.iter().any(|&(variable, value)| position.0[variable] == value))
-        {
+        if self.proof.is_some_and(|flags| {
+            flags
+                .iter()
+                .any(|&(variable, value)| position.0[variable] == value)
+        }) {
             return Err(self.complain(&position, "the table's symmetry does not hold".to_owned()));
         }
-        for image in &images[..if self.proof.is_some() { 1 } else { images.len() }] {
+        for image in &images[..if self.proof.is_some() {
+            1
+        } else {
+            images.len()
+        }] {
             let due = self.value_by_children(image)?;
             if due != value {
                 let [said, due] = [value, due].map(|value| table.describe(value));
-                return Err(
-                    self.complain(image, format!("the table says that {said}, but by its moves {due}"))
-                );
+                return Err(self.complain(
+                    image,
+                    format!("the table says that {said}, but by its moves {due}"),
+                ));
             }
         }
         let are_starts = Vec::from_iter(images.iter().map(|image| self.is_start(image)));
         if are_starts.contains(&!are_starts[0]) {
             return Err(self.complain(&position, "only some of its images are starts".to_owned()));
         }
-        let entry = Counted { code: &codes[0], value, mover: position.turn(), images: codes.len() as u64 };
+        let entry = Counted {
+            code: &codes[0],
+            value,
+            mover: position.turn(),
+            images: codes.len() as u64,
+        };
         self.summary.add(entry, are_starts[0], game.endless.winner);
         Ok(())
     }
@@ -191,7 +236,9 @@ impl Checker<'_> {
         for played in self.referee.moves(position) {
             let Some(value) = self.table.value(&self.referee.apply(position, &played))? else {
                 let name = self.referee.spell(position, &played);
-                return Err(self.complain(position, format!("the position after {name} is missing")));
+                return Err(
+                    self.complain(position, format!("the position after {name} is missing"))
+                );
             };
             values.push(value.after_a_ply());
         }
@@ -202,6 +249,9 @@ impl Checker<'_> {
     }
 
     fn complain(&self, position: &Position, cause: String) -> Error {
-        Error::invalid(format!("at `{}`, {cause}", self.table.game.spell_position(position)))
+        Error::invalid(format!(
+            "at `{}`, {cause}",
+            self.table.game.spell_position(position)
+        ))
     }
 }

@@ -20,8 +20,15 @@ fn helping(random: &mut Rng, depth: u32) -> String {
         4 => format!("G({near})"),
         5 | 6 => format!("({} or {})", part(random), part(random)),
         7 => format!("({} and {})", part(random), part(random)),
-        8 => format!("(if on[{near}] then {} else {})", part(random), part(random)),
-        9 => format!("(count(on[k] or F(k) for k in 0..3 where k != n) >= {})", random.u32(1..4)),
+        8 => format!(
+            "(if on[{near}] then {} else {})",
+            part(random),
+            part(random)
+        ),
+        9 => format!(
+            "(count(on[k] or F(k) for k in 0..3 where k != n) >= {})",
+            random.u32(1..4)
+        ),
         _ => format!("(not ({} implies not {}))", part(random), part(random)),
     }
 }
@@ -32,7 +39,8 @@ fn a_circle_means_what_a_large_enough_counter_does() {
     for_seeds(150, |random| {
         let first = helping(random, 2);
         let second = helping(random, 2);
-        let with = |body: &str, calls: [&str; 2]| body.replace("F(", calls[0]).replace("G(", calls[1]);
+        let with =
+            |body: &str, calls: [&str; 2]| body.replace("F(", calls[0]).replace("G(", calls[1]);
         let circle = [&first, &second].map(|body| with(body, ["f(", "g("]));
         let counted = [&first, &second].map(|body| with(body, ["cf(left - 1, ", "cg(left - 1, "]));
         let rules = format!(
@@ -47,13 +55,23 @@ fn a_circle_means_what_a_large_enough_counter_does() {
         let mut generators = [SuccessorKind::Compiled, SuccessorKind::Interpreted]
             .map(|kind| successors(&game, kind).unwrap());
         for bits in 0..128 {
-            let values = [0].into_iter().chain((0..5).map(|place| bits >> place & 1)).chain([bits >> 5]);
+            let values = [0]
+                .into_iter()
+                .chain((0..5).map(|place| bits >> place & 1))
+                .chain([bits >> 5]);
             let position = Position(values.collect());
             let winner = referee.ending(&position).map(|ending| ending.winner);
-            assert!(winner.flatten().is_none_or(|player| player.index() == 1), "{position:?} in {rules}");
+            assert!(
+                winner.flatten().is_none_or(|player| player.index() == 1),
+                "{position:?} in {rules}"
+            );
             for generator in &mut generators {
                 let key = generator.layout().pack(&position);
-                assert_eq!(generator.status(&key), winner.map_or(Status::Playing, Status::ended), "{rules}");
+                assert_eq!(
+                    generator.status(&key),
+                    winner.map_or(Status::Playing, Status::ended),
+                    "{rules}"
+                );
             }
             verdicts[usize::from(winner.is_some())] += 1;
         }
@@ -93,14 +111,25 @@ fn a_flood_over_bit_planes_reaches_what_a_plain_one_does() {
             .map(|kind| successors(&game, kind).unwrap());
         for _ in 0..40 {
             let squares = Vec::from_iter((1..=cols).flat_map(|c| (1..=rows).map(move |r| (c, r))));
-            let stones = BTreeSet::from_iter(squares.iter().copied().filter(|_| random.u32(..10) < 6));
-            let values = squares.iter().map(|square| i64::from(stones.contains(square)));
+            let stones =
+                BTreeSet::from_iter(squares.iter().copied().filter(|_| random.u32(..10) < 6));
+            let values = squares
+                .iter()
+                .map(|square| i64::from(stones.contains(square)));
             let position = Position([0].into_iter().chain(values).collect());
             let crosses = flood(&stones, &ways).iter().any(|at| at.1 == rows);
-            assert_eq!(Referee::new(&game).ending(&position).is_some(), crosses, "{stones:?} in {rules}");
+            assert_eq!(
+                Referee::new(&game).ending(&position).is_some(),
+                crosses,
+                "{stones:?} in {rules}"
+            );
             for generator in &mut generators {
                 let key = generator.layout().pack(&position);
-                assert_eq!(generator.status(&key) != Status::Playing, crosses, "{stones:?} in {rules}");
+                assert_eq!(
+                    generator.status(&key) != Status::Playing,
+                    crosses,
+                    "{stones:?} in {rules}"
+                );
             }
             verdicts[usize::from(crosses)] += 1;
         }
@@ -117,6 +146,10 @@ fn a_circle_may_follow_pointers_from_a_constant_start() {
         let next = [1 + code % 4, 1 + code / 4 % 4, 1 + code / 16];
         let end = (0..3).fold(1, |at, _| if at == 4 { at } else { next[at as usize - 1] });
         let position = Position([0].into_iter().chain(next).collect());
-        assert_eq!(Referee::new(&game).ending(&position).is_some(), end == 4, "{next:?}");
+        assert_eq!(
+            Referee::new(&game).ending(&position).is_some(),
+            end == 4,
+            "{next:?}"
+        );
     }
 }

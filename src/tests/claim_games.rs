@@ -14,7 +14,11 @@ pub fn random_claim_game(random: &mut fastrand::Rng, cells: usize) -> String {
     let tallest = random.usize(1..=4);
     let mut heights = Vec::new();
     while heights.iter().sum::<usize>() < cells {
-        heights.push(if random.bool() { tallest } else { random.usize(1..=tallest) });
+        heights.push(if random.bool() {
+            tallest
+        } else {
+            random.usize(1..=tallest)
+        });
     }
     let mut sets = || {
         let mut set = |_| {
@@ -72,13 +76,21 @@ fn the_claim_prover_agrees_with_the_general_one_on_larger_boards() {
     for_seeds(60, |random| {
         let cells = random.usize(10..=13);
         let game = game(&random_claim_game(random, cells), &[]);
-        let question = Query { distance: true, wants_best: false, ..Query::value(Player::First) };
+        let question = Query {
+            distance: true,
+            wants_best: false,
+            ..Query::value(Player::First)
+        };
         let [with, without] = [vec![], vec![crate::mgcsp::Technique::Threats]].map(|without| {
-            Solver::new(&game, &Options { without, ..Options::default() }).unwrap().solve(
-                &starts(&game),
-                question,
-                &Control::unlimited(),
+            Solver::new(
+                &game,
+                &Options {
+                    without,
+                    ..Options::default()
+                },
             )
+            .unwrap()
+            .solve(&starts(&game), question, &Control::unlimited())
         });
         assert_eq!(with, without, "{}", game.header.source.text);
     });
@@ -87,30 +99,45 @@ fn the_claim_prover_agrees_with_the_general_one_on_larger_boards() {
 #[test]
 fn rewordings_of_one_game_have_the_same_winning_sets() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/rewordings");
-    let files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(files.len() >= 4);
     for path in files {
         let claims = ClaimGame::find(&game(&std::fs::read_to_string(&path).unwrap(), &[]))
             .unwrap_or_else(|why| panic!("{path:?}: {why}"));
         assert_eq!(
             claims.board.sets,
-            ClaimGame::find(&game("connect-four", &[])).unwrap().board.sets,
+            ClaimGame::find(&game("connect-four", &[]))
+                .unwrap()
+                .board
+                .sets,
             "{path:?}"
         );
-        assert_eq!((claims.board.symmetries.len(), claims.winner_when_full), (1, [None; 2]));
+        assert_eq!(
+            (claims.board.symmetries.len(), claims.winner_when_full),
+            (1, [None; 2])
+        );
     }
 }
 
 #[test]
 fn a_disc_set_in_mid_air_is_left_to_the_general_search() {
-    let game = game("connect-four", &[("cols", "3"), ("rows", "3"), ("run", "3")]);
+    let game = game(
+        "connect-four",
+        &[("cols", "3"), ("rows", "3"), ("run", "3")],
+    );
     // The bundled rules refuse it, but other rules for such a game need not.
     let mut start = super::starts(&game);
     let (variable, value) = game.read_assignment("cell[2,2]=Yellow").unwrap();
     start[0].0[variable] = value;
     assert_eq!(ClaimGame::find(&game).unwrap().stones(&start[0]), None);
     let oracle = Oracle::new(&game, start, 10_000).unwrap();
-    let question = Query { distance: true, ..Query::value(Player::First) };
+    let question = Query {
+        distance: true,
+        ..Query::value(Player::First)
+    };
     let answer = Solver::new(&game, &Options::default())
         .unwrap()
         .solve(&oracle.starts, question, &Control::unlimited())

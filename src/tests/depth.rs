@@ -6,7 +6,8 @@ const QUICK: f64 = 0.15;
 const LEAST_SEEDS: u64 = 3;
 
 fn scale() -> f64 {
-    std::env::var("SKOLEM_TEST_SCALE").map_or(QUICK, |text| text.parse().expect("the scale is a number"))
+    std::env::var("SKOLEM_TEST_SCALE")
+        .map_or(QUICK, |text| text.parse().expect("the scale is a number"))
 }
 
 pub fn is_full() -> bool {

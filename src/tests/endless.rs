@@ -28,18 +28,32 @@ pub struct Truth {
 }
 
 /// By position: the plies in which `player` can force an ending that `is_good`.
-fn forcing(oracle: &Oracle, player: Player, mut is_good: impl FnMut(&Position) -> bool) -> Vec<Option<u32>> {
+fn forcing(
+    oracle: &Oracle,
+    player: Player,
+    mut is_good: impl FnMut(&Position) -> bool,
+) -> Vec<Option<u32>> {
     let positions = oracle.positions.iter().zip(&oracle.children);
     let mut plies: Vec<_> = positions
         .clone()
         .map(|(position, children)| (children.is_empty() && is_good(position)).then_some(0))
         .collect();
     for round in 1.. {
-        let next = positions.clone().zip(&plies).map(|((position, children), known)| {
-            let forced = children.iter().filter(|&&child| plies[child].is_some()).count();
-            let needed = if position.turn() == player { 1 } else { children.len().max(1) };
-            known.or((forced >= needed).then_some(round))
-        });
+        let next = positions
+            .clone()
+            .zip(&plies)
+            .map(|((position, children), known)| {
+                let forced = children
+                    .iter()
+                    .filter(|&&child| plies[child].is_some())
+                    .count();
+                let needed = if position.turn() == player {
+                    1
+                } else {
+                    children.len().max(1)
+                };
+                known.or((forced >= needed).then_some(round))
+            });
         let next: Vec<_> = next.collect();
         if std::mem::replace(&mut plies, next) == plies {
             break;
@@ -52,10 +66,19 @@ fn with_declaration(random: &mut Rng, declaration: &str) -> Oracle {
     loop {
         let text = Oracle::random(random).game.header.source.text.clone();
         // Random rules seldom have both drawn endings and circles.
-        let draw =
-            if random.bool() { format!("draw when x == {}\n", random.u32(..2) * 3) } else { String::new() };
+        let draw = if random.bool() {
+            format!("draw when x == {}\n", random.u32(..2) * 3)
+        } else {
+            String::new()
+        };
         let lines = text.lines().filter(|line| !line.ends_with("when endless"));
-        let game = game(&format!("{}\n{draw}{declaration}\n", crate::base::text::join(lines, "\n")), &[]);
+        let game = game(
+            &format!(
+                "{}\n{draw}{declaration}\n",
+                crate::base::text::join(lines, "\n")
+            ),
+            &[],
+        );
         if let Some(oracle) =
             Oracle::new(&game, starts(&game), 600).filter(|oracle| oracle.positions.len() > 5)
         {
@@ -68,13 +91,23 @@ fn with_declaration(random: &mut Rng, declaration: &str) -> Oracle {
 impl Truth {
     pub fn random(random: &mut Rng) -> Self {
         let favoured = Player::BOTH[random.usize(..2)];
-        let oracle = with_declaration(random, &format!("win {} when endless", ["A", "B"][favoured.index()]));
+        let oracle = with_declaration(
+            random,
+            &format!("win {} when endless", ["A", "B"][favoured.index()]),
+        );
         let other = favoured.other();
         let mut referee = Referee::new(&oracle.game);
         let mut winner = |position: &Position| referee.ending(position).unwrap().winner;
         let to_win = forcing(&oracle, other, |position| winner(position) == Some(other));
-        let to_hold = forcing(&oracle, other, |position| winner(position) != Some(favoured));
-        Self { oracle, favoured, to_win, to_hold }
+        let to_hold = forcing(&oracle, other, |position| {
+            winner(position) != Some(favoured)
+        });
+        Self {
+            oracle,
+            favoured,
+            to_win,
+            to_hold,
+        }
     }
 
     fn index(&self, position: &Position) -> usize {
@@ -86,8 +119,16 @@ impl Truth {
         let index = self.index(position);
         let ending = self.oracle.score(position, self.favoured, None);
         assert_eq!(ending < 0, self.to_win[index].is_some());
-        let score = if self.to_hold[index].is_none() { ending.max(1) } else { ending };
-        if player == self.favoured { score } else { -score }
+        let score = if self.to_hold[index].is_none() {
+            ending.max(1)
+        } else {
+            ending
+        };
+        if player == self.favoured {
+            score
+        } else {
+            -score
+        }
     }
 
     pub fn confirm(&self, starts: &[Position], question: Query, answer: &Answer) {
@@ -95,35 +136,65 @@ impl Truth {
             assert!(!answer.is_endless);
             return self.oracle.confirm(starts, question, answer);
         }
-        let score = starts.iter().map(|start| self.score(start, question.player)).min().unwrap();
+        let score = starts
+            .iter()
+            .map(|start| self.score(start, question.player))
+            .min()
+            .unwrap();
         let verdict = |score: i64| match question.goal {
-            Goal::Value => [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize],
+            Goal::Value => {
+                [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize]
+            }
             Goal::Win => Verdict::Holds(score > 0),
             Goal::Draw => Verdict::Holds(score >= 0),
         };
         let has_distance = question.has_distance(verdict(score));
         let plies = (has_distance && score.abs() > 1).then(|| (1_000_000 - score.abs()) as u32);
-        assert_eq!((answer.verdict, answer.plies), (verdict(score), plies), "{question:?} of {starts:?}");
-        assert_eq!(answer.is_endless, score.abs() == 1 && (has_distance || question.goal == Goal::Value));
+        assert_eq!(
+            (answer.verdict, answer.plies),
+            (verdict(score), plies),
+            "{question:?} of {starts:?}"
+        );
+        assert_eq!(
+            answer.is_endless,
+            score.abs() == 1 && (has_distance || question.goal == Goal::Value)
+        );
         let mut referee = Referee::new(&self.oracle.game);
-        assert_eq!(answer.best.is_some(), starts.len() == 1 && referee.ending(&starts[0]).is_none());
+        assert_eq!(
+            answer.best.is_some(),
+            starts.len() == 1 && referee.ending(&starts[0]).is_none()
+        );
         let Some(best) = &answer.best else { return };
         assert!(referee.moves(&starts[0]).contains(best));
         let next = referee.apply(&starts[0], best);
         let after = self.score(&next, question.player);
-        assert_eq!(verdict(after), verdict(score), "{best:?} for {question:?} in {starts:?}");
+        assert_eq!(
+            verdict(after),
+            verdict(score),
+            "{best:?} for {question:?} in {starts:?}"
+        );
         assert!(plies.is_none() || after.abs() == score.abs() + 1);
         assert!(!answer.is_endless || after == score);
-        let needs_ending =
-            question.goal != if question.player == self.favoured { Goal::Draw } else { Goal::Win };
+        let needs_ending = question.goal
+            != if question.player == self.favoured {
+                Goal::Draw
+            } else {
+                Goal::Win
+            };
         if score == 0 && needs_ending && starts[0].turn() != self.favoured {
-            let [before, after] = [&starts[0], &next].map(|at| self.to_hold[self.index(at)].unwrap());
-            assert!(after < before, "{best:?} comes no nearer to an end, for {question:?} in {starts:?}");
+            let [before, after] =
+                [&starts[0], &next].map(|at| self.to_hold[self.index(at)].unwrap());
+            assert!(
+                after < before,
+                "{best:?} comes no nearer to an end, for {question:?} in {starts:?}"
+            );
         }
     }
 
     fn any_starts(&self, random: &mut Rng) -> Vec<Position> {
-        (0..[1, 1, 1, 3][random.usize(..4)]).map(|_| self.oracle.any_position(random)).collect()
+        (0..[1, 1, 1, 3][random.usize(..4)])
+            .map(|_| self.oracle.any_position(random))
+            .collect()
     }
 }
 
@@ -135,7 +206,10 @@ fn is_valid(policy: &Policy) -> bool {
 }
 
 fn setup_of(game: &Game, start: &Position) -> Setup {
-    Setup { sets: game.assignments(start), moves: Vec::new() }
+    Setup {
+        sets: game.assignments(start),
+        moves: Vec::new(),
+    }
 }
 
 #[test]
@@ -161,13 +235,22 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
         let starts = std::slice::from_ref(&start);
         let watched = Control::unlimited();
         watched.watch_first_moves();
-        analyst.solve(starts, Query::value(player), &watched).unwrap();
+        analyst
+            .solve(starts, Query::value(player), &watched)
+            .unwrap();
         let mut referee = Referee::new(game);
         for (name, status) in watched.first_moves() {
             let moves = referee.moves(&start);
-            let played = moves.iter().find(|played| referee.name(&start, played) == name).unwrap();
+            let played = moves
+                .iter()
+                .find(|played| referee.name(&start, played) == name)
+                .unwrap();
             let result = truth.score(&referee.apply(&start, played), player).signum();
-            let fits = [["loss", "no win", ""], ["draw", "no win", "no loss"], ["win", "no loss", ""]];
+            let fits = [
+                ["loss", "no win", ""],
+                ["draw", "no win", "no loss"],
+                ["win", "no loss", ""],
+            ];
             assert!(
                 status == "not settled" || fits[(result + 1) as usize].contains(&status),
                 "{name}: {status}"
@@ -176,14 +259,27 @@ fn mgcsp_gives_endless_play_to_the_favoured_player() {
 
         let depth = random.bool().then(|| random.u32(..4));
         let policy = analyst
-            .make_policy(&setup_of(game, &start), starts, Query::value(player), depth, |_| true, &control)
+            .make_policy(
+                &setup_of(game, &start),
+                starts,
+                Query::value(player),
+                depth,
+                |_| true,
+                &control,
+            )
             .unwrap();
         let policy = Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap();
-        assert_eq!(policy.promise.guarantee() == Guarantee::Draw, truth.score(&start, player) == 0);
+        assert_eq!(
+            policy.promise.guarantee() == Guarantee::Draw,
+            truth.score(&start, player) == 0
+        );
         let frontier = policy.verify(1, &control).unwrap().frontier;
         assert_eq!(analyst.first_broken(&frontier, &control), Ok(None));
     });
-    assert_coverage!(endless > 50 && drawn > 20, "only {endless} endless wins and {drawn} draws");
+    assert_coverage!(
+        endless > 50 && drawn > 20,
+        "only {endless} endless wins and {drawn} draws"
+    );
 }
 
 #[test]
@@ -192,15 +288,32 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
     for_seeds(60, |random| {
         let truth = Truth::random(random);
         let game = &truth.oracle.game;
-        let options = qcsp::Options { has_limit: true, ..Default::default() };
-        let limited = || Control::new(Limits { nodes: Some(1500), time: None }, Arc::default());
+        let options = qcsp::Options {
+            has_limit: true,
+            ..Default::default()
+        };
+        let limited = || {
+            Control::new(
+                Limits {
+                    nodes: Some(1500),
+                    time: None,
+                },
+                Arc::default(),
+            )
+        };
         let starts = truth.any_starts(random);
         let question = any_question(random, 3);
-        let Ok(mut analyst) = Analyst::new(game, &Method::Qcsp(options.clone()), &starts, question.horizon)
-        else {
+        let Ok(mut analyst) = Analyst::new(
+            game,
+            &Method::Qcsp(options.clone()),
+            &starts,
+            question.horizon,
+        ) else {
             return;
         };
-        let Ok(answer) = analyst.solve(&starts, question, &limited()) else { return };
+        let Ok(answer) = analyst.solve(&starts, question, &limited()) else {
+            return;
+        };
         truth.confirm(&starts, question, &answer);
         answered += 1;
 
@@ -208,7 +321,9 @@ fn qcsp_is_right_about_endless_play_or_says_unknown() {
         let solver = qcsp::Solver::new(&unrolled, &starts, asked.horizon, &options).unwrap();
         if let Ok(strategy) = solver.strategy(&starts, asked, &limited()) {
             // A proof that the opponent wins outright is a strategy too.
-            assert!(strategy.holds || matches!(answer.verdict, Verdict::Loss | Verdict::Holds(false)));
+            assert!(
+                strategy.holds || matches!(answer.verdict, Verdict::Loss | Verdict::Holds(false))
+            );
         }
         match analyst.make_policy(
             &setup_of(game, &starts[0]),
@@ -240,7 +355,9 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
         let mut reached = indexmap::IndexSet::from([first]);
         let mut winners = Vec::new();
         for next in 0.. {
-            let Some(&index) = reached.get_index(next) else { break };
+            let Some(&index) = reached.get_index(next) else {
+                break;
+            };
             let position = &oracle.positions[index];
             let children = &mut oracle.children[index];
             if children.is_empty() {
@@ -260,10 +377,21 @@ fn a_table_of_random_moves_verifies_just_where_it_keeps_its_promise() {
         circles[usize::from(side == truth.favoured)] += usize::from(!always_ends);
         for guarantee in [Guarantee::Win, Guarantee::Draw] {
             let promise = Promise::new(side, guarantee, None, None).unwrap();
-            let policy = Policy::new(game.clone(), setup_of(&game, &start), promise, None, entries.clone());
-            let is_kept =
-                |winner: &Option<Player>| winner.map_or(guarantee == Guarantee::Draw, |won| won == side);
-            assert_eq!(is_valid(&policy), winners.iter().all(is_kept), "{promise:?} from {start:?}");
+            let policy = Policy::new(
+                game.clone(),
+                setup_of(&game, &start),
+                promise,
+                None,
+                entries.clone(),
+            );
+            let is_kept = |winner: &Option<Player>| {
+                winner.map_or(guarantee == Guarantee::Draw, |won| won == side)
+            };
+            assert_eq!(
+                is_valid(&policy),
+                winners.iter().all(is_kept),
+                "{promise:?} from {start:?}"
+            );
         }
     });
     assert_coverage!(circles.iter().all(|&count| count > 10), "{circles:?}");
@@ -276,14 +404,31 @@ fn positions_are_counted_by_their_true_results() {
         let control = Control::unlimited();
         let kind = SuccessorKind::Interpreted;
         let mut successors = crate::kernel::successors(&truth.oracle.game, kind).unwrap();
-        let keys: Vec<_> = truth.oracle.starts.iter().map(|start| successors.layout().pack(start)).collect();
+        let keys: Vec<_> = truth
+            .oracle
+            .starts
+            .iter()
+            .map(|start| successors.layout().pack(start))
+            .collect();
         let census = count::census(&mut *successors, None, &keys, 1 << 26, &control).unwrap();
-        let rows =
-            count::results(&truth.oracle.game, kind, &mut *successors, &census, 1 << 26, &control).unwrap();
+        let rows = count::results(
+            &truth.oracle.game,
+            kind,
+            &mut *successors,
+            &census,
+            1 << 26,
+            &control,
+        )
+        .unwrap();
         for (column, result) in [1, 0, -1].into_iter().enumerate() {
             let positions = truth.oracle.positions.iter();
-            let expected = positions.filter(|at| truth.score(at, Player::First).signum() == result).count();
-            assert_eq!(rows.iter().map(|row| row[column]).sum::<u64>(), expected as u64);
+            let expected = positions
+                .filter(|at| truth.score(at, Player::First).signum() == result)
+                .count();
+            assert_eq!(
+                rows.iter().map(|row| row[column]).sum::<u64>(),
+                expected as u64
+            );
         }
     });
 }
@@ -293,8 +438,10 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
     for_seeds(80, |random| {
         let endless = random.i64(-6..8);
         let result = ["win A", "win B", "draw"][random.usize(..3)];
-        let oracle =
-            with_declaration(random, &format!("{result} when endless\nscore {endless} when endless"));
+        let oracle = with_declaration(
+            random,
+            &format!("{result} when endless\nscore {endless} when endless"),
+        );
         let method = Method::Mgcsp(any_options(random));
         let game = &oracle.game;
         let control = Control::unlimited();
@@ -302,12 +449,17 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
         let mut referee = Referee::new(game);
         let index = oracle.positions.get_index_of(&start).unwrap();
         let starts = std::slice::from_ref(&start);
-        let mut scores: Vec<i64> = oracle.positions.iter().filter_map(|at| referee.score(at)).collect();
+        let mut scores: Vec<i64> = oracle
+            .positions
+            .iter()
+            .filter_map(|at| referee.score(at))
+            .collect();
         scores.push(endless);
         scores.sort_unstable();
         scores.dedup();
         let mut holds = |score: i64| {
-            let mut meets = |at: &Position| referee.score(at).is_some_and(|reached| reached >= score);
+            let mut meets =
+                |at: &Position| referee.score(at).is_some_and(|reached| reached >= score);
             if endless >= score {
                 forcing(&oracle, Player::Second, |at| !meets(at))[index].is_none()
             } else {
@@ -315,18 +467,35 @@ fn endless_play_meets_the_thresholds_up_to_its_score() {
             }
         };
         let best = scores.iter().copied().rfind(|&score| holds(score));
-        assert_eq!(best_threshold(game, starts, None, &method, &control).unwrap(), best);
+        assert_eq!(
+            best_threshold(game, starts, None, &method, &control).unwrap(),
+            best
+        );
 
         for score in [endless, endless + 1, scores[random.usize(..scores.len())]] {
-            let derived = game.with_threshold(Threshold { score, horizon: None }).unwrap();
+            let derived = game
+                .with_threshold(Threshold {
+                    score,
+                    horizon: None,
+                })
+                .unwrap();
             let mut analyst = Analyst::new(&derived, &method, starts, None).unwrap();
             let answer = analyst.solve(starts, Query::THRESHOLD, &control).unwrap();
             assert_eq!(answer.verdict, Verdict::Holds(holds(score)), "at {score}");
             let policy = analyst
-                .make_policy(&setup_of(game, &start), starts, Query::THRESHOLD, None, |_| true, &control)
+                .make_policy(
+                    &setup_of(game, &start),
+                    starts,
+                    Query::THRESHOLD,
+                    None,
+                    |_| true,
+                    &control,
+                )
                 .unwrap();
             assert_eq!(policy.promise.side() == Player::First, holds(score));
-            assert!(is_valid(&Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap()));
+            assert!(is_valid(
+                &Policy::from_bytes(&policy.to_bytes().unwrap(), "test").unwrap()
+            ));
         }
 
         // Under a horizon, the score of endless play only widens the range that is searched.

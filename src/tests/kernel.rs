@@ -2,8 +2,8 @@ use super::for_seeds;
 use super::oracle::Oracle;
 use crate::analysis::{Progress, Spending, Symmetries, longest_game};
 use crate::kernel::{
-    Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, SuccessorKind, Successors, Target,
-    Walk, successors,
+    Batch, Extras, Generator, Kernel, Layout, Ordering, Rating, Status, SuccessorKind, Successors,
+    Target, Walk, successors,
 };
 use crate::rules::model::game::{Move, Position, Referee};
 use crate::tests::depth::assert_coverage;
@@ -16,9 +16,15 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
         let oracle = Oracle::random(random);
         let mut referee = Referee::new(&oracle.game);
         let status = |referee: &mut Referee<'_>, position: &Position| {
-            referee.ending(position).map_or(Status::Playing, |ending| Status::ended(ending.winner))
+            referee
+                .ending(position)
+                .map_or(Status::Playing, |ending| Status::ended(ending.winner))
         };
-        for kind in [SuccessorKind::Compiled, SuccessorKind::Interpreted, SuccessorKind::Propagated] {
+        for kind in [
+            SuccessorKind::Compiled,
+            SuccessorKind::Interpreted,
+            SuccessorKind::Propagated,
+        ] {
             let mut generator = successors(&oracle.game, kind).unwrap();
             let mut walk = Walk::with_moves();
             wide += usize::from(generator.layout().words > 2);
@@ -34,22 +40,32 @@ fn native_code_the_interpreter_and_propagation_agree_with_the_plain_evaluator_on
                 walk.start(&*generator, &key);
                 while walk.advance(&mut *generator) {
                     let children = walk.children.iter().zip(walk.batch.moves.iter().flatten());
-                    found.extend(
-                        children
-                            .map(|(child, played)| (played.clone(), walk.key(child).to_vec(), child.status)),
-                    );
+                    found.extend(children.map(|(child, played)| {
+                        (played.clone(), walk.key(child).to_vec(), child.status)
+                    }));
                 }
                 found.sort_by_key(|(played, ..)| played.clone());
                 let expected = referee.moves(position).into_iter().map(|played| {
                     let next = referee.apply(position, &played);
                     looped += played.choices.len();
-                    (played, generator.layout().pack(&next), status(&mut referee, &next))
+                    (
+                        played,
+                        generator.layout().pack(&next),
+                        status(&mut referee, &next),
+                    )
                 });
-                assert_eq!(found, expected.collect::<Vec<_>>(), "{kind:?} in {position:?}");
+                assert_eq!(
+                    found,
+                    expected.collect::<Vec<_>>(),
+                    "{kind:?} in {position:?}"
+                );
             }
         }
     });
-    assert_coverage!(wide > 20 && looped > 1000, "the games must include wide states and loops");
+    assert_coverage!(
+        wide > 20 && looped > 1000,
+        "the games must include wide states and loops"
+    );
 }
 
 /// The records of a position's children, folded and labelled.
@@ -72,14 +88,23 @@ fn the_fused_routine_and_the_vector_code_write_the_records_that_the_interpreter_
         let extras = Extras {
             spending: Spending::find(&oracle.game, |variable| layout.is_in_planes(variable)).ok(),
             symmetries: Symmetries::find(&oracle.game).unwrap_or_default(),
-            ordering: Ordering { extra_turns: random.bool(), rating },
+            ordering: Ordering {
+                extra_turns: random.bool(),
+                rating,
+            },
             blanks: Progress::find(&oracle.game).map_or(Vec::new(), |progress| progress.blanks),
             counts_points: false,
         };
         let mut generators = [Target::Vector, Target::Scalar, Target::Interpreter]
             .map(|target| Generator::new(Kernel::new(&oracle.game, &extras, target).into()));
-        for position in oracle.positions.iter().step_by(oracle.positions.len() / 50 + 1) {
-            let [vector, scalar, plain] = generators.each_mut().map(|generator| records(generator, position));
+        for position in oracle
+            .positions
+            .iter()
+            .step_by(oracle.positions.len() / 50 + 1)
+        {
+            let [vector, scalar, plain] = generators
+                .each_mut()
+                .map(|generator| records(generator, position));
             assert_eq!([&vector, &scalar], [&plain; 2]);
         }
     };
@@ -87,7 +112,10 @@ fn the_fused_routine_and_the_vector_code_write_the_records_that_the_interpreter_
     // These are symmetric, and have children that are slight and children that are not.
     for name in ["cram", "domineering", "tic-tac-toe"] {
         let game = super::game(name, &[("cols", "3"), ("rows", "3")]);
-        compare(Oracle::new(&game, super::starts(&game), 10_000).unwrap(), &mut fastrand::Rng::with_seed(1));
+        compare(
+            Oracle::new(&game, super::starts(&game), 10_000).unwrap(),
+            &mut fastrand::Rng::with_seed(1),
+        );
     }
 }
 
@@ -125,23 +153,34 @@ fn loop_bounds_never_drop_a_legal_value() {
         let position = oracle.any_position(random);
         let mut expected = Vec::new();
         for (index, action) in oracle.game.side(position.turn()).actions.iter().enumerate() {
-            let all = action.loops.iter().fold(vec![Vec::new()], |prefixes, open| {
-                prefixes
-                    .iter()
-                    .flat_map(|prefix| {
-                        (open.bounds.low..=open.bounds.high).map(|value| [&prefix[..], &[value]].concat())
-                    })
-                    .collect()
-            });
-            let legal =
-                all.into_iter().filter(|choices| referee.value(action.legal, &position, choices) != 0);
+            let all = action
+                .loops
+                .iter()
+                .fold(vec![Vec::new()], |prefixes, open| {
+                    prefixes
+                        .iter()
+                        .flat_map(|prefix| {
+                            (open.bounds.low..=open.bounds.high)
+                                .map(|value| [&prefix[..], &[value]].concat())
+                        })
+                        .collect()
+                });
+            let legal = all
+                .into_iter()
+                .filter(|choices| referee.value(action.legal, &position, choices) != 0);
             expected.extend(legal.map(|choices| Move::new(index, choices)));
         }
         // Only a move with no steps has loops.
-        let is_whole =
-            |played: &Move| oracle.game.side(position.turn()).actions[played.action].then.is_none();
+        let is_whole = |played: &Move| {
+            oracle.game.side(position.turn()).actions[played.action]
+                .then
+                .is_none()
+        };
         expected.retain(is_whole);
-        assert_eq!(Vec::from_iter(referee.moves(&position).into_iter().filter(is_whole)), expected);
+        assert_eq!(
+            Vec::from_iter(referee.moves(&position).into_iter().filter(is_whole)),
+            expected
+        );
     });
 }
 
@@ -175,13 +214,20 @@ fn a_bound_on_the_length_of_play_falls_with_every_move() {
         let game = super::game(name, &settings);
         let oracle = Oracle::new(&game, super::starts(&game), 10_000).unwrap();
         let mut referee = Referee::new(&game);
-        let bound = |position: &Position| longest_game(&game, std::slice::from_ref(position)).unwrap();
-        for position in
-            oracle.positions.iter().take(40).filter(|position| Referee::new(&game).ending(position).is_none())
+        let bound =
+            |position: &Position| longest_game(&game, std::slice::from_ref(position)).unwrap();
+        for position in oracle
+            .positions
+            .iter()
+            .take(40)
+            .filter(|position| Referee::new(&game).ending(position).is_none())
         {
             for played in referee.moves(position) {
                 let next = referee.apply(position, &played);
-                assert!(referee.ending(&next).is_some() || bound(&next) < bound(position), "{name}");
+                assert!(
+                    referee.ending(&next).is_some() || bound(&next) < bound(position),
+                    "{name}"
+                );
             }
         }
     }

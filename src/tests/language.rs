@@ -34,13 +34,21 @@ fn expressions_mean_what_the_language_says() {
         "(let a = X + 1 let (b, c) = (a, 2) in b * c) == -12 and [X] ++ Z..1 ++ [] == [-7, 0, 1]",
         "(diagram \"12\" \"3.\")[Z + 1, 2] == 1 and (diagram down \"12\" \"3.\")[2, Z + 2] == 0",
     ];
-    for (truth, (x, zero)) in truths.iter().flat_map(|truth| [(truth, ("(-7)", "0")), (truth, ("x", "zero"))])
+    for (truth, (x, zero)) in truths
+        .iter()
+        .flat_map(|truth| [(truth, ("(-7)", "0")), (truth, ("x", "zero"))])
     {
         let game = game(
-            &format!("{PREAMBLE} move pass {{ }} draw when {}", truth.replace('X', x).replace('Z', zero)),
+            &format!(
+                "{PREAMBLE} move pass {{ }} draw when {}",
+                truth.replace('X', x).replace('Z', zero)
+            ),
             &[],
         );
-        assert!(Referee::new(&game).ending(&starts(&game)[0]).is_some(), "{truth}, with {x}");
+        assert!(
+            Referee::new(&game).ending(&starts(&game)[0]).is_some(),
+            "{truth}, with {x}"
+        );
     }
 }
 
@@ -48,40 +56,112 @@ fn expressions_mean_what_the_language_says() {
 fn an_error_names_the_line_the_text_and_the_remedy() {
     let cases = [
         ("win A when cel[1, 1] == A", "cel", "did you mean `cell`?"),
-        ("win A when x + seen[1] > 0", "seen[1]", "expected a number, found a condition"),
-        ("win A when cell[1, 1] == north", "north", "expected a value of `player?`, found a value of `Way`"),
-        ("win A when cell[1] == A", "cell[1", "`cell` takes 2 indices"),
-        ("win A when false and north < south", "north", "expected a number"),
-        ("win A when fib(A) > 0", "n", "`fib` is called with a player"),
+        (
+            "win A when x + seen[1] > 0",
+            "seen[1]",
+            "expected a number, found a condition",
+        ),
+        (
+            "win A when cell[1, 1] == north",
+            "north",
+            "expected a value of `player?`, found a value of `Way`",
+        ),
+        (
+            "win A when cell[1] == A",
+            "cell[1",
+            "`cell` takes 2 indices",
+        ),
+        (
+            "win A when false and north < south",
+            "north",
+            "expected a number",
+        ),
+        (
+            "win A when fib(A) > 0",
+            "n",
+            "`fib` is called with a player",
+        ),
         ("win A when cont(seen) > 0", "cont", "did you mean `count`?"),
         ("win A when x = 1", "=", "write `==`"),
         ("win A when x > 1 && x < 3", "&&", "write `and`"),
         ("move m { x = 1 }", "=", "marked with `'`"),
         ("move m { x’ = 1 }", "’", "straight apostrophe"),
         ("move m { x' = 1; }", ";", "no semicolons"),
-        ("move m { requir x > 1 }", "requir", "did you mean `require`?"),
-        ("move m { x' = after(x) }", "after(x)", "only be used in a move's `require`"),
-        ("move m { require stuck }", "stuck", "only be used in a `win` or `draw` rule"),
+        (
+            "move m { requir x > 1 }",
+            "requir",
+            "did you mean `require`?",
+        ),
+        (
+            "move m { x' = after(x) }",
+            "after(x)",
+            "only be used in a move's `require`",
+        ),
+        (
+            "move m { require stuck }",
+            "stuck",
+            "only be used in a `win` or `draw` rule",
+        ),
         ("move m { } move m { }", "m", "declared twice"),
         ("state north: bool", "north", "declared twice"),
-        ("state y: 0..3 = 4", "4", "`y` starts at 4, which is outside 0..3"),
-        ("state y: 0..3?", "0..3?", "only `player`, enums and lists of tuples"),
+        (
+            "state y: 0..3 = 4",
+            "4",
+            "`y` starts at 4, which is outside 0..3",
+        ),
+        (
+            "state y: 0..3?",
+            "0..3?",
+            "only `player`, enums and lists of tuples",
+        ),
         ("const c = x + 1", "x", "expected a constant"),
         ("const c = d const d = c", "c", "in terms of itself"),
-        ("param n: 1..3 = 5", "1..3", "`n` is 5, which is outside 1..3"),
+        (
+            "param n: 1..3 = 5",
+            "1..3",
+            "`n` is 5, which is outside 1..3",
+        ),
         ("win A when x ** 30 > 0", "x ** 30", "overflow 64 bits"),
-        ("def f(n) = f(n + x) score f(1)", "f(n + x)", "limit on recursion"),
+        (
+            "def f(n) = f(n + x) score f(1)",
+            "f(n + x)",
+            "limit on recursion",
+        ),
         ("stat y: bool", "stat", "did you mean `state`?"),
-        ("def f(n) = not f(1 - n) draw when f(0)", "f", "in a circle through something that can deny it"),
+        (
+            "def f(n) = not f(1 - n) draw when f(0)",
+            "f",
+            "in a circle through something that can deny it",
+        ),
         ("move m { then hop }", "hop", "no step is named `hop`"),
         ("move m { then m }", "m", "a `move` only starts a turn"),
         ("move m { then s } step s(a) { }", "s", "`s` is given 1"),
-        ("state b[1..2, 1..2]: 0..1 = diagram \"10\" \"101\"", "\"101\"", "this row has 3 squares"),
-        ("const d = diagram \"1*\"", "*", "does not say what `*` stands for"),
-        ("win A when (1, 2) + (1, 2, 3) == (0, 0)", "(1, 2, 3)", "expected a tuple (number, number)"),
+        (
+            "state b[1..2, 1..2]: 0..1 = diagram \"10\" \"101\"",
+            "\"101\"",
+            "this row has 3 squares",
+        ),
+        (
+            "const d = diagram \"1*\"",
+            "*",
+            "does not say what `*` stands for",
+        ),
+        (
+            "win A when (1, 2) + (1, 2, 3) == (0, 0)",
+            "(1, 2, 3)",
+            "expected a tuple (number, number)",
+        ),
         ("win A when seen[1] & seen[2]", "seen[1]", "write `and`"),
-        ("win A when x == 1 xor x == 2", "1 xor x", "stands between two comparisons"),
-        ("win A when endless draw when endless", "draw when endless", "endless play has only one result"),
+        (
+            "win A when x == 1 xor x == 2",
+            "1 xor x",
+            "stands between two comparisons",
+        ),
+        (
+            "win A when endless draw when endless",
+            "draw when endless",
+            "endless play has only one result",
+        ),
     ];
     for (line, underlined, expected) in cases {
         let error = compile(&format!("{PREAMBLE}{line}"), &[]).unwrap_err();
@@ -94,23 +174,48 @@ fn an_error_names_the_line_the_text_and_the_remedy() {
             .filter(|(_, mark)| *mark == '^')
             .map(|(character, _)| character)
             .collect();
-        assert!(text.contains(expected) && text.contains("test:") && marked == underlined, "{text}");
-        assert_eq!(error.line(), Some(if line.contains("fib(A)") { 5 } else { 6 }), "{text}");
+        assert!(
+            text.contains(expected) && text.contains("test:") && marked == underlined,
+            "{text}"
+        );
+        assert_eq!(
+            error.line(),
+            Some(if line.contains("fib(A)") { 5 } else { 6 }),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn a_problem_may_not_read_out_of_reach() {
     let cases = [
-        ("exists x: 0..1 where x < y exists y: 0..1", "declared further down"),
-        ("exists x: 0..1 maximize y forall u: 0..1 exists y: 0..1", "down to the next `forall`"),
-        ("exists x: 0..1 maximize y cut when x == 0 exists y: 0..1", "out of reach"),
-        ("exists x: 0..1 maximize total + 1 forall u: 0..1 aggregate total = sum(u)", "may only stand alone"),
-        ("exists a[1..2]: bool exists a[2..3]: bool", "`a[2]` is declared twice"),
+        (
+            "exists x: 0..1 where x < y exists y: 0..1",
+            "declared further down",
+        ),
+        (
+            "exists x: 0..1 maximize y forall u: 0..1 exists y: 0..1",
+            "down to the next `forall`",
+        ),
+        (
+            "exists x: 0..1 maximize y cut when x == 0 exists y: 0..1",
+            "out of reach",
+        ),
+        (
+            "exists x: 0..1 maximize total + 1 forall u: 0..1 aggregate total = sum(u)",
+            "may only stand alone",
+        ),
+        (
+            "exists a[1..2]: bool exists a[2..3]: bool",
+            "`a[2]` is declared twice",
+        ),
     ];
     for (text, expected) in cases {
         let error = compile(&format!("problem \"P\"\n{text}"), &[]).unwrap_err();
-        assert!(error.to_string().contains(expected) && error.line() == Some(2), "{error}");
+        assert!(
+            error.to_string().contains(expected) && error.line() == Some(2),
+            "{error}"
+        );
     }
 }
 
@@ -129,7 +234,10 @@ fn an_illegal_move_is_explained_by_the_rule_that_forbids_it() {
         ("put(1)", "write it as put(i,v)"),
     ];
     for (text, expected) in cases {
-        let refusal = Referee::new(&game).read_typed(&starts(&game)[0], text).unwrap_err().brief();
+        let refusal = Referee::new(&game)
+            .read_typed(&starts(&game)[0], text)
+            .unwrap_err()
+            .brief();
         assert!(refusal.contains(expected), "{refusal}");
     }
 }
@@ -138,10 +246,25 @@ fn an_illegal_move_is_explained_by_the_rule_that_forbids_it() {
 fn moves_may_be_written_in_their_short_forms() {
     let same = |name: &str, short: &str, full: &str| {
         let game = game(name, &[]);
-        assert_eq!(Setup::new(&game, &[], short).unwrap().in_full(&game).moves.join(" "), full);
+        assert_eq!(
+            Setup::new(&game, &[], short)
+                .unwrap()
+                .in_full(&game)
+                .moves
+                .join(" "),
+            full
+        );
     };
-    same("connect-four", "445 3,1", "drop(4) drop(4) drop(5) drop(3) drop(1)");
-    same("tic-tac-toe", "b3 1,2 Mark(3, 3), (1,1)", "mark(2,3) mark(1,2) mark(3,3) mark(1,1)");
+    same(
+        "connect-four",
+        "445 3,1",
+        "drop(4) drop(4) drop(5) drop(3) drop(1)",
+    );
+    same(
+        "tic-tac-toe",
+        "b3 1,2 Mark(3, 3), (1,1)",
+        "mark(2,3) mark(1,2) mark(3,3) mark(1,1)",
+    );
     same("matrix", "TOP left", "keep_rows(top) keep_columns(left)");
     same("fibonacci-nim", "10 2", "take(10) take(2)");
 }
@@ -150,19 +273,33 @@ fn moves_may_be_written_in_their_short_forms() {
 fn setting_a_variable_lifts_the_conditions_on_it() {
     let game = game("reservoir", &[]);
     assert_eq!(starts(&game).len(), 5);
-    let set = Setup::new(&game, &["level=1".to_owned(), "TURN = weather".to_owned()], "")
-        .unwrap()
-        .positions(&game)
-        .unwrap();
-    assert_eq!(set.iter().map(|position| position.0.clone()).collect::<Vec<_>>(), [[1, 1, 1]]);
-    let needle =
-        super::game("game \"G\" players A, B state x: 0..1_000_000_000_000 init x * 2 == 1_234_567_890", &[]);
+    let set = Setup::new(
+        &game,
+        &["level=1".to_owned(), "TURN = weather".to_owned()],
+        "",
+    )
+    .unwrap()
+    .positions(&game)
+    .unwrap();
+    assert_eq!(
+        set.iter()
+            .map(|position| position.0.clone())
+            .collect::<Vec<_>>(),
+        [[1, 1, 1]]
+    );
+    let needle = super::game(
+        "game \"G\" players A, B state x: 0..1_000_000_000_000 init x * 2 == 1_234_567_890",
+        &[],
+    );
     assert_eq!(starts(&needle)[0].0, [0, 617_283_945]);
 }
 
 #[test]
 fn a_view_that_cannot_be_read_changes_nothing_else() {
-    let game = game(&format!("{PREAMBLE} view {{ board = {{ ♟ \"{{\" }}; }} move pass {{ }}"), &[]);
+    let game = game(
+        &format!("{PREAMBLE} view {{ board = {{ ♟ \"{{\" }}; }} move pass {{ }}"),
+        &[],
+    );
     assert!(game.view.is_err());
     assert_eq!(Referee::new(&game).moves(&starts(&game)[0]).len(), 1);
 }
@@ -175,8 +312,14 @@ fn a_start_value_may_name_the_parts_of_its_index() {
     let start = &starts(&game)[0];
     assert_eq!(start.0[1..], [11, 21, 22, 1, 1]);
     let picture = Picture::of_declarations(&game, start);
-    let Panel::Grid(grid) = &picture.panels[1] else { panic!("the board follows its name") };
-    let texts = grid.rows.iter().flatten().map(|square| square.as_ref().map_or("gap", |square| &square.text));
+    let Panel::Grid(grid) = &picture.panels[1] else {
+        panic!("the board follows its name")
+    };
+    let texts = grid
+        .rows
+        .iter()
+        .flatten()
+        .map(|square| square.as_ref().map_or("gap", |square| &square.text));
     assert_eq!(Vec::from_iter(texts), ["gap", "22", "11", "21"]);
 }
 
@@ -193,10 +336,16 @@ fn a_long_list_gives_the_same_members_by_its_index() {
     ] {
         for zero in ["0", "zero"] {
             let game = game(
-                &format!("{PREAMBLE} {lists} move pass {{ }} draw when {}", truth.replace('Z', zero)),
+                &format!(
+                    "{PREAMBLE} {lists} move pass {{ }} draw when {}",
+                    truth.replace('Z', zero)
+                ),
                 &[],
             );
-            assert!(Referee::new(&game).ending(&starts(&game)[0]).is_some(), "{truth}, with {zero}");
+            assert!(
+                Referee::new(&game).ending(&starts(&game)[0]).is_some(),
+                "{truth}, with {zero}"
+            );
         }
     }
 }
@@ -208,9 +357,21 @@ fn a_remembered_call_still_follows_the_turn_that_it_reads() {
     let game = game(&format!("{PREAMBLE} {rules}"), &[]);
     let mut referee = Referee::new(&game);
     let mut position = starts(&game).remove(0);
-    assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(99), true));
+    assert_eq!(
+        (
+            referee.score(&position),
+            referee.ending(&position).is_some()
+        ),
+        (Some(99), true)
+    );
     position.0[0] = 1;
-    assert_eq!((referee.score(&position), referee.ending(&position).is_some()), (Some(0), false));
+    assert_eq!(
+        (
+            referee.score(&position),
+            referee.ending(&position).is_some()
+        ),
+        (Some(0), false)
+    );
 }
 
 #[test]
@@ -220,8 +381,14 @@ fn many_writes_to_one_variable_clash_only_where_their_values_differ() {
     let game = game(rules, &[]);
     let mut referee = Referee::new(&game);
     for start in starts(&game) {
-        let next = referee.moves(&start).first().map(|played| referee.apply(&start, played).0[2]);
-        assert_eq!(next, Some(start.0[1] / 20).filter(|_| !(20..30).contains(&start.0[1])));
+        let next = referee
+            .moves(&start)
+            .first()
+            .map(|played| referee.apply(&start, played).0[2]);
+        assert_eq!(
+            next,
+            Some(start.0[1] / 20).filter(|_| !(20..30).contains(&start.0[1]))
+        );
     }
 }
 
@@ -231,7 +398,10 @@ fn the_second_player_may_start_and_a_puzzle_has_one_player() {
         "game \"Test\" players A, B start with B state start: bool = false move move { start' = true }",
         &[],
     );
-    assert_eq!(second.spell_position(&starts(&second)[0]), "start=false turn=B");
+    assert_eq!(
+        second.spell_position(&starts(&second)[0]),
+        "start=false turn=B"
+    );
     let puzzle = game(
         "game \"Test\" players A state lose: 0..9 = len(player) move draw { lose' = lose + 1 } lose when lose == 2",
         &[],
@@ -240,12 +410,21 @@ fn the_second_player_may_start_and_a_puzzle_has_one_player() {
     let start = starts(&puzzle).remove(0);
     let next = referee.replay(start, &["draw".to_owned()]).unwrap();
     assert_eq!(puzzle.spell_position(&next), "lose=2 turn=A");
-    assert_eq!(referee.ending(&next).unwrap().winner, Some(crate::rules::model::game::Player::Second));
+    assert_eq!(
+        referee.ending(&next).unwrap().winner,
+        Some(crate::rules::model::game::Player::Second)
+    );
     for (rules, message) in [
         ("players A B", "expected `,`"),
         ("players A, B lose when true", "expected a declaration"),
-        ("players A, B start with A start with B", "only one player can start"),
-        ("players A move pass { turn' = turn }", "always has the turn"),
+        (
+            "players A, B start with A start with B",
+            "only one player can start",
+        ),
+        (
+            "players A move pass { turn' = turn }",
+            "always has the turn",
+        ),
     ] {
         let error = compile(&format!("game \"Test\" {rules}"), &[]).unwrap_err();
         assert!(error.message().contains(message), "{error}");

@@ -50,7 +50,9 @@ pub fn compile(text: &str, settings: &[(&str, &str)]) -> crate::base::error::Res
 
 /// Compiles a game from its text or its bundled name.
 pub fn game(text: &str, settings: &[(&str, &str)]) -> Arc<Game> {
-    compile(text, settings).and_then(Model::into_game).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    compile(text, settings)
+        .and_then(Model::into_game)
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 pub fn problem(text: &str, settings: &[(&str, &str)]) -> Problem {
@@ -65,6 +67,9 @@ pub fn starts(game: &Game) -> Vec<Position> {
 }
 
 pub fn classic(name: &str) -> std::sync::Arc<crate::rules::model::game::Game> {
-    let path = format!("{}/tests/fixtures/classics/{name}.game", env!("CARGO_MANIFEST_DIR"));
+    let path = format!(
+        "{}/tests/fixtures/classics/{name}.game",
+        env!("CARGO_MANIFEST_DIR")
+    );
     game(&std::fs::read_to_string(path).unwrap(), &[])
 }

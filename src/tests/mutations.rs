@@ -26,8 +26,11 @@ fn mutated_rule_files_compile_or_are_refused() {
             .map(str::as_bytes)
             .collect::<Vec<_>>();
     for_seeds(2500, |random| {
-        let text = bundled::rules(names[random.usize(..names.len())]).unwrap().text;
-        let code = crate::base::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
+        let text = bundled::rules(names[random.usize(..names.len())])
+            .unwrap()
+            .text;
+        let code =
+            crate::base::text::join(text.lines().filter(|line| !line.starts_with('#')), "\n");
         let mut pieces: Vec<Vec<u8>> = code
             .as_bytes()
             .chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric())
@@ -46,12 +49,18 @@ fn mutated_gdl_is_imported_or_refused() {
         .map(str::as_bytes);
     let spares = Vec::from_iter(spares);
     for_seeds(500, |random| {
-        let name = random.choice(["noughts", "jugs", "share", "flood"]).unwrap();
-        let text =
-            std::fs::read(format!("{}/tests/fixtures/gdl/{name}.kif", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let name = random
+            .choice(["noughts", "jugs", "share", "flood"])
+            .unwrap();
+        let text = std::fs::read(format!(
+            "{}/tests/fixtures/gdl/{name}.kif",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap();
         let is_in_word = |byte: &u8| byte.is_ascii_graphic() && !b"()".contains(byte);
         let mut pieces = Vec::from_iter(
-            text.chunk_by(|left, right| is_in_word(left) && is_in_word(right)).map(<[u8]>::to_vec),
+            text.chunk_by(|left, right| is_in_word(left) && is_in_word(right))
+                .map(<[u8]>::to_vec),
         );
         // Most changes to a bracket are caught at once, so words are changed more often.
         for _ in 0..2 {
@@ -75,9 +84,13 @@ fn mutated_moves_are_played_or_refused() {
         .map(str::as_bytes)
         .collect::<Vec<_>>();
     for_seeds(3000, |random| {
-        let text =
-            ["drop(4) 445", "b2 mark(1,1) 3,3", "top keep_columns(left)", "cell[1,1]=Red", "take(1, 2)"]
-                [random.usize(..5)];
+        let text = [
+            "drop(4) 445",
+            "b2 mark(1,1) 3,3",
+            "top keep_columns(left)",
+            "cell[1,1]=Red",
+            "take(1, 2)",
+        ][random.usize(..5)];
         let mut pieces: Vec<Vec<u8>> = text.bytes().map(|byte| vec![byte]).collect();
         mutate(random, &mut pieces, &spares);
         fuzzing::moves(&pieces.concat());
@@ -86,10 +99,16 @@ fn mutated_moves_are_played_or_refused() {
 
 #[test]
 fn mutated_tables_are_read_with_a_note_or_refused() {
-    let spares = [",", ";", "\t", "\n", "\"", " ", "#", "1", "-", "e", ".", "é", "(", "moves", "n/a"]
-        .map(str::as_bytes);
-    let folders = ["lists", "tables"]
-        .map(|name| format!("{}/tests/fixtures/faults/{name}", env!("CARGO_MANIFEST_DIR")));
+    let spares = [
+        ",", ";", "\t", "\n", "\"", " ", "#", "1", "-", "e", ".", "é", "(", "moves", "n/a",
+    ]
+    .map(str::as_bytes);
+    let folders = ["lists", "tables"].map(|name| {
+        format!(
+            "{}/tests/fixtures/faults/{name}",
+            env!("CARGO_MANIFEST_DIR")
+        )
+    });
     let mut paths: Vec<_> = folders
         .iter()
         .flat_map(|folder| std::fs::read_dir(folder).unwrap())
@@ -107,12 +126,18 @@ fn mutated_tables_are_read_with_a_note_or_refused() {
 
 #[test]
 fn mutated_policies_open_or_are_refused() {
-    let file = super::policies::solved(&super::game("fibonacci-nim", &[]), None).to_bytes().unwrap();
+    let file = super::policies::solved(&super::game("fibonacci-nim", &[]), None)
+        .to_bytes()
+        .unwrap();
     let payload = zstd::decode_all(&file[16..]).unwrap();
     for_seeds(3000, |random| {
         let split = payload.len() - if random.bool() { 130 } else { payload.len() };
         let mut pieces: Vec<Vec<u8>> = payload[split..].iter().map(|&byte| vec![byte]).collect();
-        mutate(random, &mut pieces, &[b"\0", b"\x01", b"\x7f", b"\xff", b"9"]);
+        mutate(
+            random,
+            &mut pieces,
+            &[b"\0", b"\x01", b"\x7f", b"\xff", b"9"],
+        );
         fuzzing::policy(&[&payload[..split], &pieces.concat()].concat());
     });
     for (place, bit) in (0..file.len()).flat_map(|place| [(place, 1), (place, 128)]) {
@@ -142,7 +167,13 @@ fn mutated_table_files_open_or_are_refused() {
                 0 => description.folding.maps[at % 7][at].0 = number as usize,
                 1 => description.folding.maps[at % 7][at].1 = vec![number, 1, 2],
                 2 => description.digits[at][0] = number as i64,
-                3 => drop(description.summary.positions.distances.insert(number as u32, [number; 2])),
+                3 => drop(
+                    description
+                        .summary
+                        .positions
+                        .distances
+                        .insert(number as u32, [number; 2]),
+                ),
                 4 => entries.push((vec![number.max(1 << 20)], 1)),
                 _ => entries[at].1 = number as u32,
             }

@@ -5,8 +5,16 @@ use crate::rules::model::game::{Game, Referee, Setup};
 
 /// The moves in full form, or else the error.
 fn read(game: &Game, sets: &[&str], text: &str) -> String {
-    let setup = Setup::new(game, &sets.iter().map(|&set| set.to_owned()).collect::<Vec<_>>(), text).unwrap();
-    setup.positions(game).map_or_else(|error| error.brief(), |_| setup.in_full(game).moves.join(" "))
+    let setup = Setup::new(
+        game,
+        &sets.iter().map(|&set| set.to_owned()).collect::<Vec<_>>(),
+        text,
+    )
+    .unwrap();
+    setup.positions(game).map_or_else(
+        |error| error.brief(),
+        |_| setup.in_full(game).moves.join(" "),
+    )
 }
 
 #[test]
@@ -65,19 +73,49 @@ fn a_piece_is_moved_by_its_squares_however_the_rules_hold_it() {
         move go((c, r) in squares, fast in bool where fast) { at'[turn] = (c, r) }";
     let by_rows = "game \"G\" players A, B state row: 0..2 = 0 state col: 0..2 = 0 move up { row' = row + 1 } move right { col' = col + 1 }";
     for (game, sets, text, expected) in [
-        (game("breakthrough", &[]), &[][..], "a2-a3 b4xa3", "step(1,2,0) step(2,4,-1)"),
-        (game("breakthrough", &[]), &[], "a2a3b4a3", "step(1,2,0) step(2,4,-1)"),
-        (game("pursuit", &[("hunters", "1")]), &[], "a1-a2 f5 - e5", "chase(1,north) run(west)"),
+        (
+            game("breakthrough", &[]),
+            &[][..],
+            "a2-a3 b4xa3",
+            "step(1,2,0) step(2,4,-1)",
+        ),
+        (
+            game("breakthrough", &[]),
+            &[],
+            "a2a3b4a3",
+            "step(1,2,0) step(2,4,-1)",
+        ),
+        (
+            game("pursuit", &[("hunters", "1")]),
+            &[],
+            "a1-a2 f5 - e5",
+            "chase(1,north) run(west)",
+        ),
         (
             game("three-mens-morris", &[]),
             &[],
             "a1b1a2a3c1c2 a2b2",
             "place(1,1) place(2,1) place(1,2) place(1,3) place(3,1) place(3,2) slide(1,2,1,0)",
         ),
-        (classic("king-and-rook"), &ending, "1. Rh2-h5+ Ke5-d6", "rook(0,1,3) flee(-1,1)"),
-        (classic("quoridor"), &[], "b1-b2 b3-b1", "step(0,1) jump(0,-1,0,-1)"),
+        (
+            classic("king-and-rook"),
+            &ending,
+            "1. Rh2-h5+ Ke5-d6",
+            "rook(0,1,3) flee(-1,1)",
+        ),
+        (
+            classic("quoridor"),
+            &[],
+            "b1-b2 b3-b1",
+            "step(0,1) jump(0,-1,0,-1)",
+        ),
         (classic("clobber"), &[], "a1xa2", "hit(1,1,0,1)"),
-        (classic("checkers"), &[], "b2-c3 e5-d4 c3xe5", "step(2,2,1,1) step(5,5,-1,-1) jump(3,3,1,1)"),
+        (
+            classic("checkers"),
+            &[],
+            "b2-c3 e5-d4 c3xe5",
+            "step(2,2,1,1) step(5,5,-1,-1) jump(3,3,1,1)",
+        ),
         (game(as_values, &[]), &[], "a1-c2", "go(3,2,true)"),
         (game(by_rows, &[]), &[], "a1-a2 a2-b2", "up right"),
     ] {
@@ -93,13 +131,21 @@ fn two_numbers_are_read_as_a_square_but_never_printed_as_one() {
         move put(c in 1..2, r in 1..2, n in 1..1) { require not used[c, r]  used'[c, r] = true  tally'[c] = tally[c] + n }";
     assert_eq!(read(&game(king, &[]), &[], "a1-b2"), "go(1,1)");
     for (game, expected) in [
-        (game("nim", &[("sizes", "[1,2]")]), "take(1,1) take(2,1) take(2,2)"),
+        (
+            game("nim", &[("sizes", "[1,2]")]),
+            "take(1,1) take(2,1) take(2,2)",
+        ),
         (game(king, &[]), "go(0,1) go(1,0) go(1,1)"),
         (game(scored, &[]), "a1 a2 b1 b2"),
     ] {
         let mut referee = Referee::new(&game);
         let start = super::starts(&game).remove(0);
-        let names = Vec::from_iter(referee.moves(&start).iter().map(|played| referee.name(&start, played)));
+        let names = Vec::from_iter(
+            referee
+                .moves(&start)
+                .iter()
+                .map(|played| referee.name(&start, played)),
+        );
         assert_eq!(names.join(" "), expected);
     }
 }
@@ -134,8 +180,16 @@ fn what_could_be_a_move_is_never_dropped_or_guessed() {
 
 #[test]
 fn any_line_of_full_forms_is_read_back_under_any_decoration() {
-    let games = ["connect-four", "nim", "kalah", "matrix", "breakthrough", "dots-and-boxes", "pursuit"]
-        .map(|name| game(name, &[]));
+    let games = [
+        "connect-four",
+        "nim",
+        "kalah",
+        "matrix",
+        "breakthrough",
+        "dots-and-boxes",
+        "pursuit",
+    ]
+    .map(|name| game(name, &[]));
     for_seeds(300, |random| {
         let game = &games[random.usize(..games.len())];
         let mut referee = Referee::new(game);
@@ -176,8 +230,18 @@ fn an_empty_list_is_not_taken_for_a_move_with_no_binders() {
 fn a_list_of_squares_is_not_taken_for_one_move_whose_binder_is_a_square() {
     let game = game("y", &[]);
     assert_eq!(read(&game, &[], "[]"), "");
-    for text in ["[a1, b2]", "['a1', 'b2']", "[(1, 1), (2, 2)]", "(1,1) (2,2)", "a1 b2"] {
-        assert_eq!(read(&game, &[], text), "claim((1,1)) claim((2,2))", "{text}");
+    for text in [
+        "[a1, b2]",
+        "['a1', 'b2']",
+        "[(1, 1), (2, 2)]",
+        "(1,1) (2,2)",
+        "a1 b2",
+    ] {
+        assert_eq!(
+            read(&game, &[], text),
+            "claim((1,1)) claim((2,2))",
+            "{text}"
+        );
     }
 }
 
@@ -190,6 +254,12 @@ fn a_square_that_a_view_shows_as_blank_is_still_part_of_a_name() {
         view { grid(c in 1..3, r in 1..2) { show if pawn == (c, r) then \"P\" else if gone[c, r] then \" \" else \".\" } }";
     let game = game(rules, &[]);
     assert_eq!(read(&game, &[], "a1-b1/c2"), "walk((2,1))/remove((3,2))");
-    let error = Setup::new(&game, &[], "a1-c1").unwrap().positions(&game).unwrap_err();
-    assert!(error.to_string().contains("a1-b1/a2, a1-b1/b2, a1-b1/c2"), "{error}");
+    let error = Setup::new(&game, &[], "a1-c1")
+        .unwrap()
+        .positions(&game)
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("a1-b1/a2, a1-b1/b2, a1-b1/c2"),
+        "{error}"
+    );
 }

@@ -28,7 +28,11 @@ impl Oracle {
         let mut results = Vec::new();
         while let Some(position) = positions.get_index(children.len()).cloned() {
             let ending = referee.ending(&position);
-            let moves = if ending.is_some() { Vec::new() } else { referee.moves(&position) };
+            let moves = if ending.is_some() {
+                Vec::new()
+            } else {
+                referee.moves(&position)
+            };
             children.push(
                 moves
                     .iter()
@@ -44,14 +48,17 @@ impl Oracle {
         for plies in 1.. {
             let decided = |index: usize| {
                 let mover = positions[index].turn();
-                let mut winners =
-                    children[index].iter().map(|&child| results[child].map(|(winner, _)| winner));
+                let mut winners = children[index]
+                    .iter()
+                    .map(|&child| results[child].map(|(winner, _)| winner));
                 let wins = winners.clone().any(|winner| winner == Some(mover));
                 (wins || (winners.len() > 0 && winners.all(|winner| winner.is_some())))
                     .then_some((index, if wins { mover } else { mover.other() }))
             };
-            let fresh: Vec<(usize, Player)> =
-                (0..results.len()).filter(|&index| results[index].is_none()).filter_map(decided).collect();
+            let fresh: Vec<(usize, Player)> = (0..results.len())
+                .filter(|&index| results[index].is_none())
+                .filter_map(decided)
+                .collect();
             if fresh.is_empty() {
                 break;
             }
@@ -59,15 +66,23 @@ impl Oracle {
                 results[index] = Some((winner, plies));
             }
         }
-        Some(Self { game: game.clone(), starts, positions, children, results })
+        Some(Self {
+            game: game.clone(),
+            starts,
+            positions,
+            children,
+            results,
+        })
     }
 
     /// A random game with a fair number of positions.
     pub fn random(random: &mut fastrand::Rng) -> Self {
         loop {
             let game = super::game(&random_rules::game(random), &[]);
-            let oracle =
-                Setup::default().positions(&game).ok().and_then(|starts| Self::new(&game, starts, 600));
+            let oracle = Setup::default()
+                .positions(&game)
+                .ok()
+                .and_then(|starts| Self::new(&game, starts, 600));
             if let Some(oracle) = oracle.filter(|oracle| oracle.positions.len() >= 12) {
                 // Shown only if the test fails.
                 println!("{}", game.header.source.text);
@@ -78,7 +93,10 @@ impl Oracle {
 
     pub fn any_position(&self, random: &mut fastrand::Rng) -> Position {
         // Early positions are the harder ones.
-        self.positions[random.usize(..self.positions.len()).min(random.usize(..self.positions.len()))].clone()
+        self.positions[random
+            .usize(..self.positions.len())
+            .min(random.usize(..self.positions.len()))]
+        .clone()
     }
 
     /// A number that is higher the better the position is for `player`: 0 for a draw.
@@ -92,18 +110,30 @@ impl Oracle {
 
     /// Asserts the verdict, the distance, and that the best move keeps them.
     pub fn confirm(&self, starts: &[Position], question: Query, answer: &Answer) {
-        let score =
-            starts.iter().map(|start| self.score(start, question.player, question.horizon)).min().unwrap();
+        let score = starts
+            .iter()
+            .map(|start| self.score(start, question.player, question.horizon))
+            .min()
+            .unwrap();
         let verdict = |score: i64| match question.goal {
-            Goal::Value => [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize],
+            Goal::Value => {
+                [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize]
+            }
             Goal::Win => Verdict::Holds(score > 0),
             Goal::Draw => Verdict::Holds(score >= 0),
         };
-        let plies = question.has_distance(verdict(score)).then(|| (1_000_000 - score.abs()) as u32);
-        assert_eq!((answer.verdict, answer.plies), (verdict(score), plies), "{question:?} of {starts:?}");
+        let plies = question
+            .has_distance(verdict(score))
+            .then(|| (1_000_000 - score.abs()) as u32);
+        assert_eq!(
+            (answer.verdict, answer.plies),
+            (verdict(score), plies),
+            "{question:?} of {starts:?}"
+        );
         let mut referee = Referee::new(&self.game);
-        let has_move =
-            starts.len() == 1 && referee.ending(&starts[0]).is_none() && question.horizon != Some(0);
+        let has_move = starts.len() == 1
+            && referee.ending(&starts[0]).is_none()
+            && question.horizon != Some(0);
         assert_eq!(answer.best.is_some(), has_move && question.wants_best);
         if let Some(best) = &answer.best {
             assert!(referee.moves(&starts[0]).contains(best));
@@ -117,7 +147,10 @@ impl Oracle {
                 verdict(score),
                 "{best:?} does not keep the result of {question:?} in {starts:?}"
             );
-            assert!(plies.is_none() || after.abs() == score.abs() + 1, "{best:?} does not keep the distance");
+            assert!(
+                plies.is_none() || after.abs() == score.abs() + 1,
+                "{best:?} does not keep the distance"
+            );
         }
     }
 }
@@ -127,8 +160,11 @@ pub fn any_question(random: &mut fastrand::Rng, longest_horizon: u32) -> Query {
         player: Player::BOTH[random.usize(..2)],
         goal: [Goal::Value, Goal::Value, Goal::Win, Goal::Draw][random.usize(..4)],
         distance: random.bool(),
-        horizon: (random.u32(..3) == 0)
-            .then(|| random.u32(..=longest_horizon).min(random.u32(..=longest_horizon))),
+        horizon: (random.u32(..3) == 0).then(|| {
+            random
+                .u32(..=longest_horizon)
+                .min(random.u32(..=longest_horizon))
+        }),
         wants_best: true,
     }
 }

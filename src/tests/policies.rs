@@ -45,7 +45,13 @@ fn edited(policy: &Policy, mut edit: impl FnMut(&Position, &str) -> Option<Strin
             entries.push(&position, played);
         }
     }
-    Policy::new(policy.game.clone(), policy.start.clone(), policy.promise, policy.depth, entries)
+    Policy::new(
+        policy.game.clone(),
+        policy.start.clone(),
+        policy.promise,
+        policy.depth,
+        entries,
+    )
 }
 
 #[test]
@@ -56,10 +62,16 @@ fn any_one_missing_entry_or_losing_move_fails_verification() {
     let mut referee = Referee::new(&game);
     assert!(policy.fault().is_none() && policy.len() <= 19);
     for (target, _) in (0..policy.len()).map(|index| policy.entry(index)) {
-        let missing = edited(&policy, |position, played| (*position != target).then(|| played.to_owned()));
+        let missing = edited(&policy, |position, played| {
+            (*position != target).then(|| played.to_owned())
+        });
         assert!(missing.fault().unwrap().contains("has no move"));
         for played in referee.moves(&target).iter().filter(|played| {
-            oracle.score(&Referee::new(&game).apply(&target, played), Player::First, None) < 0
+            oracle.score(
+                &Referee::new(&game).apply(&target, played),
+                Player::First,
+                None,
+            ) < 0
         }) {
             let losing = referee.spell(&target, played);
             assert!(
@@ -73,7 +85,12 @@ fn any_one_missing_entry_or_losing_move_fails_verification() {
             );
         }
     }
-    assert!(edited(&policy, |_, _| Some("take(99)".to_owned())).fault().unwrap().contains("illegal"));
+    assert!(
+        edited(&policy, |_, _| Some("take(99)".to_owned()))
+            .fault()
+            .unwrap()
+            .contains("illegal")
+    );
 }
 
 #[test]
@@ -83,13 +100,29 @@ fn a_win_that_circles_or_loses_or_comes_late_fails_verification() {
         &[],
     );
     let policy = solved(&game, None);
-    assert!(edited(&policy, |_, _| Some("go(0)".to_owned())).fault().unwrap().contains("circle"));
-    assert!(edited(&policy, |_, _| Some("go(2)".to_owned())).fault().unwrap().contains("A has lost"));
+    assert!(
+        edited(&policy, |_, _| Some("go(0)".to_owned()))
+            .fault()
+            .unwrap()
+            .contains("circle")
+    );
+    assert!(
+        edited(&policy, |_, _| Some("go(2)".to_owned()))
+            .fault()
+            .unwrap()
+            .contains("A has lost")
+    );
     let mut circling = edited(&policy, |_, _| Some("go(0)".to_owned()));
-    circling.promise = Promise::DoesNotLose { side: Player::First, within: None };
+    circling.promise = Promise::DoesNotLose {
+        side: Player::First,
+        within: None,
+    };
     assert!(circling.fault().is_none());
     let mut hasty = solved(&super::game("nim", &[]), None);
-    hasty.promise = Promise::Wins { side: Player::First, within: Some(9) };
+    hasty.promise = Promise::Wins {
+        side: Player::First,
+        within: Some(9),
+    };
     assert!(hasty.fault().is_some());
 }
 
@@ -100,13 +133,27 @@ fn an_entry_that_cannot_be_reached_fails_verification() {
     for (left, played) in [(2, "take(1,2)"), (1, "take(1,1)")] {
         entries.push(&Position(vec![0, left]), played.to_owned());
     }
-    let policy = Policy::new(game.clone(), Setup::default(), solved(&game, None).promise, None, entries);
-    assert!(policy.fault().unwrap().contains("1 entry that play can never reach"));
+    let policy = Policy::new(
+        game.clone(),
+        Setup::default(),
+        solved(&game, None).promise,
+        None,
+        entries,
+    );
+    assert!(
+        policy
+            .fault()
+            .unwrap()
+            .contains("1 entry that play can never reach")
+    );
 }
 
 #[test]
 fn threads_find_the_same_fault_and_the_same_frontier_as_one_does() {
-    let policy = solved(&game("connect-four", &[("cols", "5"), ("rows", "5")]), Some(14));
+    let policy = solved(
+        &game("connect-four", &[("cols", "5"), ("rows", "5")]),
+        Some(14),
+    );
     let frontier = |threads| {
         let found = policy.verify(threads, &Control::unlimited()).unwrap();
         (found.positions, Vec::from_iter(found.frontier.questions()))
@@ -134,18 +181,31 @@ fn a_board_of_five_by_five_takes_under_four_bytes_an_entry() {
 #[test]
 fn an_opening_policy_reports_where_its_table_ends() {
     let policy = solved(&game("tic-tac-toe", &[]), Some(2));
-    assert_eq!((policy.len(), policy.verify(1, &Control::unlimited()).unwrap().frontier.len()), (1, 8));
+    assert_eq!(
+        (
+            policy.len(),
+            policy
+                .verify(1, &Control::unlimited())
+                .unwrap()
+                .frontier
+                .len()
+        ),
+        (1, 8)
+    );
 }
 
 #[test]
 fn every_bundled_policy_verifies_and_is_of_the_bundled_rules() {
     assert!(crate::policy::bundled::names().count() >= 3);
     for name in crate::policy::bundled::names() {
-        let policy = Policy::from_bytes(crate::policy::bundled::bytes(name).unwrap(), name).unwrap();
+        let policy =
+            Policy::from_bytes(crate::policy::bundled::bytes(name).unwrap(), name).unwrap();
         assert_eq!(policy.fault(), None, "{name}");
         assert_eq!(
             policy.game.header.source.text,
-            bundled::rules(&policy.game.header.source.name).unwrap().text,
+            bundled::rules(&policy.game.header.source.name)
+                .unwrap()
+                .text,
             "{name}"
         );
     }
@@ -161,7 +221,10 @@ fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
     let policy = Some(Arc::new(solved(&game, None)));
     let mut opponent = Opponent::new(&mut analyst, &mut state, policy, Duration::from_secs(600));
     let mut from_table = 0;
-    for position in oracle.positions.iter().filter(|position| Referee::new(&game).ending(position).is_none())
+    for position in oracle
+        .positions
+        .iter()
+        .filter(|position| Referee::new(&game).ending(position).is_none())
     {
         let decision = opponent.decide(position, 0, &Control::unlimited()).unwrap();
         let [before, after] = [position, &referee.apply(position, &decision.played)]
@@ -176,15 +239,24 @@ fn the_opponent_takes_a_win_that_is_offered_and_defends_longest_when_lost() {
 #[test]
 fn with_no_time_for_a_proof_the_opponent_still_blocks_and_says_that_it_is_unproved() {
     let game = game("tic-tac-toe", &[("cols", "9"), ("rows", "9"), ("run", "5")]);
-    let position =
-        Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4").unwrap().positions(&game).unwrap().remove(0);
+    let position = Setup::new(&game, &[], "a1 i9 a2 i7 a3 g9 a4")
+        .unwrap()
+        .positions(&game)
+        .unwrap()
+        .remove(0);
     let mut analyst = Analyst::on_demand(&game, &Options::default());
     let mut state = OpponentState::new(None);
     let mut opponent = Opponent::new(&mut analyst, &mut state, None, Duration::ZERO);
     opponent.time_for_a_glance = Duration::from_secs(3600);
-    let decision = opponent.decide(&position, 0, &Control::unlimited()).unwrap();
-    assert_eq!(Referee::new(&game).spell(&position, &decision.played), "mark(1,5)");
+    let decision = opponent
+        .decide(&position, 0, &Control::unlimited())
+        .unwrap();
+    assert_eq!(
+        Referee::new(&game).spell(&position, &decision.played),
+        "mark(1,5)"
+    );
     assert!(
-        matches!(decision.basis, Basis::Unproved(2..)) && decision.basis != Basis::Proof(Verdict::Draw, None)
+        matches!(decision.basis, Basis::Unproved(2..))
+            && decision.basis != Basis::Proof(Verdict::Draw, None)
     );
 }

@@ -3,7 +3,9 @@ use std::collections::HashMap;
 use super::{for_seeds, problem, random_rules};
 use crate::base::control::Control;
 use crate::qcsp::export::{Export, Format};
-use crate::qcsp::{Guide, Inference, Number, Options, Prepared, Solution, TraceStep, VariableOrder};
+use crate::qcsp::{
+    Guide, Inference, Number, Options, Prepared, Solution, TraceStep, VariableOrder,
+};
 use crate::rules::model::Problem;
 use crate::rules::model::graph::{Evaluator, Inputs, Term};
 use crate::rules::model::problem::{Aggregator, Block, Item, Quantity};
@@ -22,9 +24,8 @@ impl Enumeration<'_> {
 
     fn measure(&self, quantity: Quantity, (values, aggregates): &Found) -> Option<Number> {
         match quantity {
-            Quantity::Expression { value, defined } => {
-                (self.value(defined, values) != 0).then(|| Number::Integer(self.value(value, values)))
-            }
+            Quantity::Expression { value, defined } => (self.value(defined, values) != 0)
+                .then(|| Number::Integer(self.value(value, values))),
             Quantity::Aggregate(index) => Some(aggregates[index].clone()),
         }
     }
@@ -35,11 +36,18 @@ impl Enumeration<'_> {
             |prefixes, variable| {
                 prefixes
                     .iter()
-                    .flat_map(|prefix| variable.domain.values().map(|value| [&prefix[..], &[value]].concat()))
+                    .flat_map(|prefix| {
+                        variable
+                            .domain
+                            .values()
+                            .map(|value| [&prefix[..], &[value]].concat())
+                    })
                     .collect()
             },
         );
-        all.into_iter().filter(|values| self.value(block.restriction, values) != 0).collect()
+        all.into_iter()
+            .filter(|values| self.value(block.restriction, values) != 0)
+            .collect()
     }
 
     fn solve(&self, at: usize, values: &[i64], goals: &[(bool, Quantity)]) -> Option<Found> {
@@ -87,8 +95,13 @@ impl Enumeration<'_> {
                     goals
                         .iter()
                         .map(|&(maximize, quantity)| {
-                            self.measure(quantity, found)
-                                .map(|value| if maximize { Err(std::cmp::Reverse(value)) } else { Ok(value) })
+                            self.measure(quantity, found).map(|value| {
+                                if maximize {
+                                    Err(std::cmp::Reverse(value))
+                                } else {
+                                    Ok(value)
+                                }
+                            })
                         })
                         .collect::<Option<Vec<_>>>()
                 };
@@ -103,9 +116,11 @@ impl Enumeration<'_> {
 
     fn count(&self, at: usize, values: &[i64]) -> usize {
         match self.0.steps.get(at) {
-            Some(Item::Block(block)) if !block.universal => {
-                self.assignments(block, values).iter().map(|values| self.count(at + 1, values)).sum()
-            }
+            Some(Item::Block(block)) if !block.universal => self
+                .assignments(block, values)
+                .iter()
+                .map(|values| self.count(at + 1, values))
+                .sum(),
             Some(Item::Require(condition)) if self.value(*condition, values) != 0 => {
                 self.count(at + 1, values)
             }
@@ -121,15 +136,27 @@ fn any_options(random: &mut fastrand::Rng, optimises: bool) -> Options {
         backjumping: random.bool(),
         bounding: random.u32(..4) > 0,
         guide: (random.u32(..8) == 0).then_some(Guide::MonteCarlo),
-        inference: [Inference::Full, Inference::Full, Inference::Forward, Inference::None][random.usize(..4)],
-        variable_order: [VariableOrder::Input, VariableOrder::Mrv, VariableOrder::MrvDegree]
-            [random.usize(..3)],
+        inference: [
+            Inference::Full,
+            Inference::Full,
+            Inference::Forward,
+            Inference::None,
+        ][random.usize(..4)],
+        variable_order: [
+            VariableOrder::Input,
+            VariableOrder::Mrv,
+            VariableOrder::MrvDegree,
+        ][random.usize(..3)],
         ..Options::default()
     }
 }
 
 fn solution(problem: Problem, options: &Options) -> Option<Solution> {
-    Prepared::new(problem, options).unwrap().solve(&Control::unlimited(), None).unwrap().solution
+    Prepared::new(problem, options)
+        .unwrap()
+        .solve(&Control::unlimited(), None)
+        .unwrap()
+        .solution
 }
 
 fn solutions(problem: Problem, options: &Options) -> Vec<Vec<i64>> {
@@ -138,7 +165,10 @@ fn solutions(problem: Problem, options: &Options) -> Vec<Vec<i64>> {
         found.push(solution.values);
         true
     };
-    Prepared::new(problem, options).unwrap().each_solution(&Control::unlimited(), None, collector).unwrap();
+    Prepared::new(problem, options)
+        .unwrap()
+        .each_solution(&Control::unlimited(), None, collector)
+        .unwrap();
     found
 }
 
@@ -153,7 +183,11 @@ fn every_variant_of_the_search_agrees_with_enumeration_and_its_strategy_checks()
         for options in [(); 3].map(|()| any_options(random, false)) {
             let prepared = Prepared::new(problem.clone(), &options).unwrap();
             let control = Control::unlimited();
-            assert_eq!(prepared.solve(&control, None).unwrap().holds, holds, "{text}{options:?}");
+            assert_eq!(
+                prepared.solve(&control, None).unwrap().holds,
+                holds,
+                "{text}{options:?}"
+            );
             assert_eq!(
                 prepared.strategy(holds, &control).unwrap().check(&control),
                 Ok(()),
@@ -175,9 +209,21 @@ fn optimisation_agrees_with_enumeration_down_to_its_ties() {
         let text = random_rules::problem(random, true);
         let problem = problem(&text, &[]);
         let expected = Enumeration(&problem).solve(0, &[], &[]);
-        for options in [(); 2].map(|()| any_options(random, true)).iter().filter(|_| problem.optimises()) {
-            let found = solution(problem.clone(), options)
-                .map(|found| (found.values, found.aggregates.into_iter().map(|(_, value)| value).collect()));
+        for options in [(); 2]
+            .map(|()| any_options(random, true))
+            .iter()
+            .filter(|_| problem.optimises())
+        {
+            let found = solution(problem.clone(), options).map(|found| {
+                (
+                    found.values,
+                    found
+                        .aggregates
+                        .into_iter()
+                        .map(|(_, value)| value)
+                        .collect(),
+                )
+            });
             assert_eq!(found, expected, "{text}{options:?}");
         }
     });
@@ -192,9 +238,15 @@ fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
         let text = random_rules::problem(random, optimises);
         let problem = problem(&text, &[]);
         let mut options = any_options(random, optimises);
-        if matches!(&problem.steps[0], Item::Block(block) if !block.universal) && random.u32(..3) == 0 {
-            options.given =
-                vec![(0, random.choice(problem.variables[0].domain.values().collect::<Vec<_>>()).unwrap())];
+        if matches!(&problem.steps[0], Item::Block(block) if !block.universal)
+            && random.u32(..3) == 0
+        {
+            options.given = vec![(
+                0,
+                random
+                    .choice(problem.variables[0].domain.values().collect::<Vec<_>>())
+                    .unwrap(),
+            )];
         }
         let prepared = Prepared::new(problem, &options).unwrap();
         let control = Control::unlimited();
@@ -208,7 +260,10 @@ fn with_objectives_and_given_values_every_strategy_and_refutation_checks() {
         assert!(strategy.check(&control).is_err(), "{text}{options:?}");
         spoilt[usize::from(holds)] += usize::from(text.contains("6 / "));
     });
-    assert_coverage!(verdicts.iter().chain(&spoilt).all(|&count| count > 100), "{verdicts:?} {spoilt:?}");
+    assert_coverage!(
+        verdicts.iter().chain(&spoilt).all(|&count| count > 100),
+        "{verdicts:?} {spoilt:?}"
+    );
 }
 
 #[test]
@@ -220,11 +275,22 @@ fn the_bound_on_an_aggregate_never_loses_the_best_tariffs() {
         let rival = list(8);
         let problem = problem(
             "link-pricing",
-            &[("access", &access), ("demand", &demand), ("rival", &rival), ("top", "3")],
+            &[
+                ("access", &access),
+                ("demand", &demand),
+                ("rival", &rival),
+                ("top", "3"),
+            ],
         );
         assert_eq!(
             solution(problem.clone(), &Options::default()),
-            solution(problem, &Options { bounding: false, ..Options::default() })
+            solution(
+                problem,
+                &Options {
+                    bounding: false,
+                    ..Options::default()
+                }
+            )
         );
     });
 }
@@ -235,16 +301,26 @@ fn overlapping_objectives_are_not_bounded_as_in_example_13() {
     let text = "problem \"Overlap\" exists x: 0..1 minimize a
         exists y: 0..2, a: 0..9, b: 0..9 where (x, y, a, b) in [(0, 0, 5, 5), (1, 1, 9, 1), (1, 2, 1, 2)] minimize b";
     let best = solution(problem(text, &[]), &Options::default()).unwrap();
-    assert_eq!((best.values, best.objective), (vec![0, 0, 5, 5], Some(Number::Integer(5))));
+    assert_eq!(
+        (best.values, best.objective),
+        (vec![0, 0, 5, 5], Some(Number::Integer(5)))
+    );
 }
 
 #[test]
 fn aggregates_are_exact_and_have_their_stated_values_over_no_branches() {
     let of = |aggregator, values: &[i64]| {
-        Number::aggregate(aggregator, values.iter().copied().map(Number::Integer).collect()).unwrap()
+        Number::aggregate(
+            aggregator,
+            values.iter().copied().map(Number::Integer).collect(),
+        )
+        .unwrap()
     };
-    let spelled =
-        |values: &[i64]| Aggregator::NAMES.map(|(_, kind)| of(kind, values).to_json().to_string()).join(" ");
+    let spelled = |values: &[i64]| {
+        Aggregator::NAMES
+            .map(|(_, kind)| of(kind, values).to_json().to_string())
+            .join(" ")
+    };
     assert_eq!(spelled(&[]), "0 1 0 \"inf\" \"-inf\" 0 0 0");
     assert_eq!(spelled(&[1, 0, 0, 1]), "2 0 2 0 1 0.5 0.5 0.5");
     assert!(of(Aggregator::Mean, &[i64::MAX, i64::MAX - 1]) < of(Aggregator::Mean, &[i64::MAX]));
@@ -277,20 +353,29 @@ fn the_first_example_of_the_paper_has_its_strategy() {
 
 #[test]
 fn the_baker_has_one_set_of_weights() {
-    assert_eq!(solutions(problem("baker", &[]), &Options::default()), [[1, 3, 9, 27]]);
+    assert_eq!(
+        solutions(problem("baker", &[]), &Options::default()),
+        [[1, 3, 9, 27]]
+    );
 }
 
 #[test]
 fn backjumping_skips_choices_that_do_not_matter() {
     let nodes = |text: &str, backjumping: bool| {
-        let options = Options { backjumping, variable_order: VariableOrder::Input, ..Options::default() };
+        let options = Options {
+            backjumping,
+            variable_order: VariableOrder::Input,
+            ..Options::default()
+        };
         let control = Control::unlimited();
-        Prepared::new(problem(text, &[]), &options).unwrap().solve(&control, None).unwrap();
+        Prepared::new(problem(text, &[]), &options)
+            .unwrap()
+            .solve(&control, None)
+            .unwrap();
         control.counters().nodes
     };
     let on_conflicts = "problem \"P\" exists idle[1..8]: 0..1, p[1..3]: 0..1 require p[1] != p[2] and p[2] != p[3] and p[1] != p[3]";
-    let on_solutions =
-        "problem \"P\" forall idle[1..8]: 0..1, u: 0..1 exists e: 0..1 require e == u or sum(idle) == 99";
+    let on_solutions = "problem \"P\" forall idle[1..8]: 0..1, u: 0..1 exists e: 0..1 require e == u or sum(idle) == 99";
     for text in [on_conflicts, on_solutions] {
         assert!(nodes(text, true) * 20 < nodes(text, false), "{text}");
     }
@@ -302,24 +387,41 @@ fn forward_checking_on_australia_gives_the_domains_of_the_course_notes() {
     let given = ["colour[WA]=red", "colour[Q]=green", "colour[V]=blue"]
         .map(|text| problem.read_assignment(text).unwrap())
         .to_vec();
-    let prepared =
-        Prepared::new(problem, &Options { inference: Inference::Forward, given, ..Options::default() })
-            .unwrap();
+    let prepared = Prepared::new(
+        problem,
+        &Options {
+            inference: Inference::Forward,
+            given,
+            ..Options::default()
+        },
+    )
+    .unwrap();
     let mut rows = Vec::new();
     let row = |step: &TraceStep| {
         crate::base::text::join(
             step.domains.iter().map(|values| {
-                values.iter().map(|&value| ['R', 'G', 'B'][value as usize]).collect::<String>()
+                values
+                    .iter()
+                    .map(|&value| ['R', 'G', 'B'][value as usize])
+                    .collect::<String>()
             }),
             "|",
         )
     };
     let finding = prepared
-        .solve(&Control::unlimited(), Some(&mut |step| rows.extend(step.shows_domains().then(|| row(&step)))))
+        .solve(
+            &Control::unlimited(),
+            Some(&mut |step| rows.extend(step.shows_domains().then(|| row(&step)))),
+        )
         .unwrap();
     assert_eq!(
         rows,
-        ["RGB|RGB|RGB|RGB|RGB|RGB|RGB", "R|GB|RGB|RGB|RGB|GB|RGB", "R|B|G|RB|RGB|B|RGB", "R|B|G|R|B||RGB"]
+        [
+            "RGB|RGB|RGB|RGB|RGB|RGB|RGB",
+            "R|GB|RGB|RGB|RGB|GB|RGB",
+            "R|B|G|RB|RGB|B|RGB",
+            "R|B|G|R|B||RGB"
+        ]
     );
     assert!(!finding.holds);
 }
@@ -333,27 +435,57 @@ fn the_degree_heuristic_starts_with_the_region_that_has_most_borders() {
     };
     let prepared = Prepared::new(problem("australia", &[]), &options).unwrap();
     let mut steps = Vec::new();
-    prepared.solve(&Control::unlimited(), Some(&mut |step| steps.push(step))).unwrap();
-    assert_eq!(steps[1].sentence(&prepared), "colour[SA] = red (tied on 3 values, most constraints: 5)");
-    assert_eq!(steps[2].sentence(&prepared), "colour[NSW] = green (tied on 2 values, first by name)");
+    prepared
+        .solve(&Control::unlimited(), Some(&mut |step| steps.push(step)))
+        .unwrap();
+    assert_eq!(
+        steps[1].sentence(&prepared),
+        "colour[SA] = red (tied on 3 values, most constraints: 5)"
+    );
+    assert_eq!(
+        steps[2].sentence(&prepared),
+        "colour[NSW] = green (tied on 2 values, first by name)"
+    );
 }
 
 /// Evaluates a QCIR file by trying every assignment.
 fn qcir_holds(text: &str) -> bool {
     let numbers = |line: &str| {
-        line.split(['(', ')']).nth(1).unwrap().split(", ").flat_map(str::parse).collect::<Vec<i64>>()
+        line.split(['(', ')'])
+            .nth(1)
+            .unwrap()
+            .split(", ")
+            .flat_map(str::parse)
+            .collect::<Vec<i64>>()
     };
     let lines = text.lines().filter(|line| !line.starts_with('#'));
-    let quantifiers = lines.clone().filter(|line| line.starts_with("exists") || line.starts_with("forall"));
+    let quantifiers = lines
+        .clone()
+        .filter(|line| line.starts_with("exists") || line.starts_with("forall"));
     let prefix: Vec<(bool, i64)> = quantifiers
-        .flat_map(|line| numbers(line).into_iter().map(|input| (line.starts_with("forall"), input)))
+        .flat_map(|line| {
+            numbers(line)
+                .into_iter()
+                .map(|input| (line.starts_with("forall"), input))
+        })
         .collect();
     let gates: Vec<(i64, bool, Vec<i64>)> = lines
         .clone()
         .filter_map(|line| line.split_once(" = "))
-        .map(|(name, gate)| (name.parse().unwrap(), gate.starts_with("and"), numbers(gate)))
+        .map(|(name, gate)| {
+            (
+                name.parse().unwrap(),
+                gate.starts_with("and"),
+                numbers(gate),
+            )
+        })
         .collect();
-    let output = numbers(lines.clone().find(|line| line.starts_with("output")).unwrap())[0];
+    let output = numbers(
+        lines
+            .clone()
+            .find(|line| line.starts_with("output"))
+            .unwrap(),
+    )[0];
     let mut truths: Vec<bool> = (0..1u32 << prefix.len())
         .map(|code| {
             let mut values: HashMap<i64, bool> = prefix
@@ -363,8 +495,10 @@ fn qcir_holds(text: &str) -> bool {
                 .map(|(place, &(_, input))| (input, code >> place & 1 != 0))
                 .collect();
             for (name, is_and, operands) in &gates {
-                let value =
-                    *is_and && operands.iter().all(|operand| values[&operand.abs()] == (*operand > 0));
+                let value = *is_and
+                    && operands
+                        .iter()
+                        .all(|operand| values[&operand.abs()] == (*operand > 0));
                 values.insert(*name, value);
             }
             values[&output.abs()] == (output > 0)
@@ -373,7 +507,13 @@ fn qcir_holds(text: &str) -> bool {
     for &(universal, _) in prefix.iter().rev() {
         truths = truths
             .chunks(2)
-            .map(|pair| if universal { pair[0] && pair[1] } else { pair[0] || pair[1] })
+            .map(|pair| {
+                if universal {
+                    pair[0] && pair[1]
+                } else {
+                    pair[0] || pair[1]
+                }
+            })
             .collect();
     }
     truths[0]
@@ -387,14 +527,21 @@ fn exported_problems_keep_their_truth_and_their_optimum() {
         let original = problem(&text, &[]);
         let export = |format| {
             let mut written = Vec::new();
-            Export::new(original.clone(), format).unwrap().write("it holds", &mut written).unwrap();
+            Export::new(original.clone(), format)
+                .unwrap()
+                .write("it holds", &mut written)
+                .unwrap();
             String::from_utf8(written).unwrap()
         };
         let expected = Enumeration(&original).solve(0, &[], &[]);
         let again = problem(&export(Format::Qcsp), &[]);
         assert_eq!(Enumeration(&again).solve(0, &[], &[]), expected, "{text}");
         if !optimises && original.variables.len() <= 4 {
-            assert_eq!(qcir_holds(&export(Format::Qcir)), expected.is_some(), "{text}");
+            assert_eq!(
+                qcir_holds(&export(Format::Qcir)),
+                expected.is_some(),
+                "{text}"
+            );
         }
     });
 }

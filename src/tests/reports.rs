@@ -19,9 +19,15 @@ fn report(rules: &str, reach: u64, games: u64) -> Report {
     };
     let control = &Control::unlimited();
     let progress = &Progress::default();
-    Reporter { game: &game(rules, &[]), start: &Setup::default(), options, control, progress }
-        .report()
-        .unwrap()
+    Reporter {
+        game: &game(rules, &[]),
+        start: &Setup::default(),
+        options,
+        control,
+        progress,
+    }
+    .report()
+    .unwrap()
 }
 
 /// Goes through every game of tic-tac-toe, move by move.
@@ -39,8 +45,17 @@ impl Enumeration {
         let game = game("tic-tac-toe", &[]);
         let oracle = Oracle::new(&game, starts(&game), 6000).unwrap();
         let mut referee = Referee::new(&game);
-        let winners = oracle.positions.iter().map(|position| referee.ending(position)?.winner).collect();
-        let mut all = Self { oracle, winners, totals: [0.0; 4], plies: HashMap::new() };
+        let winners = oracle
+            .positions
+            .iter()
+            .map(|position| referee.ending(position)?.winner)
+            .collect();
+        let mut all = Self {
+            oracle,
+            winners,
+            totals: [0.0; 4],
+            plies: HashMap::new(),
+        };
         all.visit(0, styles, 0, 1.0);
         all
     }
@@ -54,15 +69,22 @@ impl Enumeration {
             return;
         }
         let score = |node: usize| self.oracle.score(&self.oracle.positions[node], mover, None);
-        let safe = children.iter().filter(|&&child| score(child).signum() == score(node).signum()).count();
+        let safe = children
+            .iter()
+            .filter(|&&child| score(child).signum() == score(node).signum())
+            .count();
         let count = children.len() as f64;
         let is_alive = f64::from(score(node) >= 0);
-        let merits = Vec::from_iter(children.iter().map(|&child| match styles[mover.index()] {
-            Style::Random => 0,
-            Style::Skilled => score(child),
-            Style::Careful if self.winners[child].is_some() => 1,
-            Style::Careful => {
-                -i64::from(self.oracle.children[child].iter().any(|&reply| self.winners[reply].is_some()))
+        let merits = Vec::from_iter(children.iter().map(|&child| {
+            match styles[mover.index()] {
+                Style::Random => 0,
+                Style::Skilled => score(child),
+                Style::Careful if self.winners[child].is_some() => 1,
+                Style::Careful => -i64::from(
+                    self.oracle.children[child]
+                        .iter()
+                        .any(|&reply| self.winners[reply].is_some()),
+                ),
             }
         }));
         let sums = self.plies.entry(ply).or_default().iter_mut();
@@ -73,7 +95,11 @@ impl Enumeration {
         let ties = merits.iter().filter(|&&merit| merit == best).count() as f64;
         for (child, merit) in children.into_iter().zip(merits) {
             let own = f64::from(merit == best) / ties;
-            let own = if styles[mover.index()] == Style::Skilled { 0.9 * own + 0.1 / count } else { own };
+            let own = if styles[mover.index()] == Style::Skilled {
+                0.9 * own + 0.1 / count
+            } else {
+                own
+            };
             self.visit(child, styles, ply + 1, chance * own);
         }
     }
@@ -91,13 +117,18 @@ fn figures(report: &Report) -> Vec<(f64, f64, f64)> {
     for (ply, own) in report.plies.iter().enumerate() {
         let [reached, moves, alive, safe] = plies[&ply];
         pairs.extend(
-            [(own.moves, moves / reached)].into_iter().chain(own.forgiveness.map(|own| (own, safe / alive))),
+            [(own.moves, moves / reached)]
+                .into_iter()
+                .chain(own.forgiveness.map(|own| (own, safe / alive))),
         );
         assert!(!report.is_exact() || (own.reached - reached).abs() < 1e-9);
     }
     let sum = |column: usize| plies.values().map(|sums| sums[column]).sum::<f64>();
     pairs.push((report.branching, sum(1) / sum(0)));
-    pairs.into_iter().map(|(estimate, truth)| (estimate.value, estimate.error, truth)).collect()
+    pairs
+        .into_iter()
+        .map(|(estimate, truth)| (estimate.value, estimate.error, truth))
+        .collect()
 }
 
 #[test]
@@ -106,10 +137,19 @@ fn the_figures_of_tic_tac_toe_are_those_of_plain_enumeration() {
     let figures = figures(&report);
     assert_eq!(figures.len(), 5 * 4 + 9 * 2 + 1);
     for (value, error, truth) in figures {
-        assert!(error == 0.0 && (value - truth).abs() < 1e-9, "{value} and {truth}");
+        assert!(
+            error == 0.0 && (value - truth).abs() < 1e-9,
+            "{value} and {truth}"
+        );
     }
     assert!((report.matchups[0].shares[0].value - 737.0 / 1260.0).abs() < 1e-12);
-    assert!(report.openings.len() == 9 && report.openings.iter().all(|value| value.verdict == Verdict::Draw));
+    assert!(
+        report.openings.len() == 9
+            && report
+                .openings
+                .iter()
+                .all(|value| value.verdict == Verdict::Draw)
+    );
     let oracle = Oracle::new(&report.game, starts(&report.game), 6000).unwrap();
     assert!(!report.puzzles.is_empty());
     for puzzle in &report.puzzles {
@@ -118,16 +158,28 @@ fn the_figures_of_tic_tac_toe_are_those_of_plain_enumeration() {
         let score = |position: &Position| oracle.score(position, puzzle.position.turn(), None);
         winning.retain(|played| score(&referee.apply(&puzzle.position, played)) > 0);
         assert_eq!(winning, std::slice::from_ref(&puzzle.solution.played));
-        assert_eq!(puzzle.solution.plies, Some((1_000_000 - score(&puzzle.position)) as u32));
+        assert_eq!(
+            puzzle.solution.plies,
+            Some((1_000_000 - score(&puzzle.position)) as u32)
+        );
     }
 }
 
 #[test]
 fn sampled_figures_are_near_the_truth_by_their_stated_errors() {
     let report = report("tic-tac-toe", 10, 3000);
-    assert!(!report.has_table && report.matchups.iter().all(|matchup| matchup.games == Some(3000)));
+    assert!(
+        !report.has_table
+            && report
+                .matchups
+                .iter()
+                .all(|matchup| matchup.games == Some(3000))
+    );
     for (value, error, truth) in figures(&report) {
-        assert!((value - truth).abs() <= 2.0 * error + 1e-9 && error < 0.15, "{value} ±{error} and {truth}");
+        assert!(
+            (value - truth).abs() <= 2.0 * error + 1e-9 && error < 0.15,
+            "{value} ±{error} and {truth}"
+        );
     }
 }
 
@@ -143,7 +195,13 @@ fn rules_that_never_matter_are_named() {
         win turn when left == 0";
     let report = report(rules, 1000, 1);
     let source = &report.game.header.source;
-    let lines = Vec::from_iter(report.idle.rules.iter().map(|(span, _)| source.line_at(span.start).0));
+    let lines = Vec::from_iter(
+        report
+            .idle
+            .rules
+            .iter()
+            .map(|(span, _)| source.line_at(span.start).0),
+    );
     // The first `require` says no more than the domain of `left` does.
     assert_eq!((lines, report.idle.is_exact), (vec![2, 4, 6, 7], true));
 }

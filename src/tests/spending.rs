@@ -53,7 +53,11 @@ fn dropping_dead_cells_agrees_with_retrograde_analysis() {
         let oracle = Oracle::new(&game, starts(&game), 50_000).unwrap();
         interrogate(&oracle, random, 20, &mut tally);
         if game.score.is_some() {
-            super::mgcsp::confirm_best_threshold(&oracle, random.u32(..6), super::mgcsp::any_options(random));
+            super::mgcsp::confirm_best_threshold(
+                &oracle,
+                random.u32(..6),
+                super::mgcsp::any_options(random),
+            );
         }
     });
     tally.confirm();

@@ -31,7 +31,12 @@ struct Scope {
 
 impl Formula {
     fn random(random: &mut Rng, modulus: i64) -> Self {
-        Self { x_weight: random.i64(0..3), given_weight: random.i64(0..2), offset: random.i64(0..3), modulus }
+        Self {
+            x_weight: random.i64(0..3),
+            given_weight: random.i64(0..2),
+            offset: random.i64(0..3),
+            modulus,
+        }
     }
 
     fn value(self, scope: Scope) -> i64 {
@@ -40,7 +45,12 @@ impl Formula {
     }
 
     fn text(self) -> String {
-        let Self { x_weight, given_weight, offset, modulus } = self;
+        let Self {
+            x_weight,
+            given_weight,
+            offset,
+            modulus,
+        } = self;
         format!("({x_weight} * x + {given_weight} * given + chosen + {offset}) % {modulus}")
     }
 }
@@ -66,8 +76,15 @@ impl Step {
     /// Only later steps follow it, so every turn ends.
     fn random(random: &mut Rng, number: usize) -> Self {
         let then = |random: &mut Rng| {
-            let mut offered = vec![random.usize(number + 1..=STEPS), random.usize(number + 1..=STEPS)];
-            offered.truncate(if offered[0] != offered[1] && random.bool() { 2 } else { 1 });
+            let mut offered = vec![
+                random.usize(number + 1..=STEPS),
+                random.usize(number + 1..=STEPS),
+            ];
+            offered.truncate(if offered[0] != offered[1] && random.bool() {
+                2
+            } else {
+                1
+            });
             Then {
                 guard: (random.u32(..4) == 0).then(|| Formula::random(random, 2)),
                 offered,
@@ -76,21 +93,36 @@ impl Step {
                 when: (random.u32(..3) == 0).then(|| Formula::random(random, 2)),
             }
         };
-        let count = if number == STEPS { 0 } else { random.usize(usize::from(number == 0)..3) };
+        let count = if number == STEPS {
+            0
+        } else {
+            random.usize(usize::from(number == 0)..3)
+        };
         let thens = (0..count).map(|_| then(random)).collect();
         let modulus = random.i64(2..4);
         let mut requirement = Formula::random(random, modulus);
         // So that both choices fail now and then.
         requirement.modulus = if random.u32(..6) == 0 { 1 } else { modulus };
-        Self { requirement, write: Formula::random(random, SIZE), thens }
+        Self {
+            requirement,
+            write: Formula::random(random, SIZE),
+            thens,
+        }
     }
 
     fn text(&self, number: usize) -> String {
         let thens = self.thens.iter().map(|then| {
-            let calls = then.offered.iter().map(|step| format!("s{step}({})", then.argument.text()));
-            let when = then.when.map_or(String::new(), |when| format!("when {} != 0", when.text()));
+            let calls = then
+                .offered
+                .iter()
+                .map(|step| format!("s{step}({})", then.argument.text()));
+            let when = then
+                .when
+                .map_or(String::new(), |when| format!("when {} != 0", when.text()));
             let text = format!("then {} {} {when}", join(calls, " or "), then.duty);
-            then.guard.map_or(text.clone(), |guard| format!("if {} != 0 {{ {text} }}", guard.text()))
+            then.guard.map_or(text.clone(), |guard| {
+                format!("if {} != 0 {{ {text} }}", guard.text())
+            })
         });
         let head = match number {
             0 => "move start(given in 0..1, chosen in 0..1)".to_owned(),
@@ -98,7 +130,10 @@ impl Step {
         };
         let requirement = self.requirement.text();
         let write = self.write.text();
-        format!("{head} {{\n  require {requirement} != 0\n  x' = {write}\n  {}\n}}\n", join(thens, "\n  "))
+        format!(
+            "{head} {{\n  require {requirement} != 0\n  x' = {write}\n  {}\n}}\n",
+            join(thens, "\n  ")
+        )
     }
 }
 
@@ -109,8 +144,15 @@ fn outcomes(steps: &[Step], number: usize, scope: Scope) -> Vec<i64> {
         return Vec::new();
     }
     let mut ends = vec![step.write.value(scope)];
-    for then in step.thens.iter().filter(|then| then.guard.is_none_or(|guard| guard.value(scope) != 0)) {
-        ends = ends.into_iter().flat_map(|x| outcomes_of_then(steps, then, Scope { x, ..scope })).collect();
+    for then in step
+        .thens
+        .iter()
+        .filter(|then| then.guard.is_none_or(|guard| guard.value(scope) != 0))
+    {
+        ends = ends
+            .into_iter()
+            .flat_map(|x| outcomes_of_then(steps, then, Scope { x, ..scope }))
+            .collect();
     }
     ends
 }
@@ -121,8 +163,16 @@ fn outcomes_of_then(steps: &[Step], then: &Then, left: Scope) -> Vec<i64> {
     }
     let mut ends = Vec::new();
     let mut is_possible = false;
-    for (&number, chosen) in then.offered.iter().flat_map(|number| [(number, 0), (number, 1)]) {
-        let scope = Scope { x: left.x, given: then.argument.value(left), chosen };
+    for (&number, chosen) in then
+        .offered
+        .iter()
+        .flat_map(|number| [(number, 0), (number, 1)])
+    {
+        let scope = Scope {
+            x: left.x,
+            given: then.argument.value(left),
+            chosen,
+        };
         is_possible |= steps[number].requirement.value(scope) != 0;
         ends.extend(outcomes(steps, number, scope));
     }
@@ -137,15 +187,35 @@ fn a_turn_is_each_way_through_its_steps() {
     let mut turns = 0;
     for_seeds(150, |random| {
         let steps = Vec::from_iter((0..=STEPS).map(|number| Step::random(random, number)));
-        let rules = join(steps.iter().enumerate().map(|(number, step)| step.text(number)), "");
-        let game = game(&format!("game \"Steps\" players A, B state x: 0..{} = 0\n{rules}", SIZE - 1), &[]);
+        let rules = join(
+            steps
+                .iter()
+                .enumerate()
+                .map(|(number, step)| step.text(number)),
+            "",
+        );
+        let game = game(
+            &format!(
+                "game \"Steps\" players A, B state x: 0..{} = 0\n{rules}",
+                SIZE - 1
+            ),
+            &[],
+        );
         let mut referee = Referee::new(&game);
         for x in 0..SIZE {
-            let scopes = (0..4).map(|both| Scope { x, given: both / 2, chosen: both % 2 });
+            let scopes = (0..4).map(|both| Scope {
+                x,
+                given: both / 2,
+                chosen: both % 2,
+            });
             let mut expected = Vec::from_iter(scopes.flat_map(|scope| outcomes(&steps, 0, scope)));
             let position = Position(vec![0, x]);
             let moves = referee.moves(&position);
-            let mut plain = Vec::from_iter(moves.iter().map(|played| referee.apply(&position, played).0[1]));
+            let mut plain = Vec::from_iter(
+                moves
+                    .iter()
+                    .map(|played| referee.apply(&position, played).0[1]),
+            );
             let mut compiled = generated(&game, SuccessorKind::Compiled, &position);
             for ends in [&mut expected, &mut plain, &mut compiled] {
                 ends.sort();
@@ -158,10 +228,18 @@ fn a_turn_is_each_way_through_its_steps() {
 }
 
 fn full_forms(rules: &str) -> String {
-    let game = game(&format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"), &[]);
+    let game = game(
+        &format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"),
+        &[],
+    );
     let mut referee = Referee::new(&game);
     let start = Position(vec![0, 0]);
-    let mut forms = Vec::from_iter(referee.moves(&start).iter().map(|played| referee.spell(&start, played)));
+    let mut forms = Vec::from_iter(
+        referee
+            .moves(&start)
+            .iter()
+            .map(|played| referee.spell(&start, played)),
+    );
     for form in &forms {
         let played = referee.read_typed(&start, form).unwrap();
         assert_eq!(&referee.spell(&start, &played), form);
@@ -173,10 +251,18 @@ fn full_forms(rules: &str) -> String {
 #[test]
 fn a_full_form_names_each_step_that_was_a_choice() {
     let add = "step add(k in 1..2) { x' = x + k } step bump { x' = x + 1 }";
-    assert_eq!(full_forms(&format!("move go {{ then bump then add }} {add}")), "go/add(1) go/add(2)");
-    assert_eq!(full_forms(&format!("move go {{ then bump if wanted }} {add}")), "go go/bump");
     assert_eq!(
-        full_forms(&format!("move go {{ then bump if wanted then bump if wanted }} {add}")),
+        full_forms(&format!("move go {{ then bump then add }} {add}")),
+        "go/add(1) go/add(2)"
+    );
+    assert_eq!(
+        full_forms(&format!("move go {{ then bump if wanted }} {add}")),
+        "go go/bump"
+    );
+    assert_eq!(
+        full_forms(&format!(
+            "move go {{ then bump if wanted then bump if wanted }} {add}"
+        )),
         "go go/_/bump go/bump go/bump/bump"
     );
 }
@@ -184,7 +270,9 @@ fn a_full_form_names_each_step_that_was_a_choice() {
 #[test]
 fn a_turn_may_not_take_the_same_step_twice_in_the_same_position() {
     let forms = |duty: &str| {
-        full_forms(&format!("move go {{ then spin }} step spin {{ x' = (x + 2) % 4 then spin {duty} }}"))
+        full_forms(&format!(
+            "move go {{ then spin }} step spin {{ x' = (x + 2) % 4 then spin {duty} }}"
+        ))
     };
     assert_eq!(forms("if possible"), "");
     assert_eq!(forms("if wanted"), "go go/spin");
@@ -192,11 +280,18 @@ fn a_turn_may_not_take_the_same_step_twice_in_the_same_position() {
 
 /// The values of `x` after each turn, by every way of finding moves.
 fn results(rules: &str, x: i64) -> Vec<i64> {
-    let game = game(&format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"), &[]);
+    let game = game(
+        &format!("game \"Steps\" players A, B state x: 0..3 = 0 {rules}"),
+        &[],
+    );
     let mut referee = Referee::new(&game);
     let position = Position(vec![0, x]);
-    let mut plain =
-        Vec::from_iter(referee.moves(&position).iter().map(|played| referee.apply(&position, played).0[1]));
+    let mut plain = Vec::from_iter(
+        referee
+            .moves(&position)
+            .iter()
+            .map(|played| referee.apply(&position, played).0[1]),
+    );
     plain.sort();
     for kind in [SuccessorKind::Compiled, SuccessorKind::Propagated] {
         assert_eq!(generated(&game, kind, &position), plain, "{rules}");
@@ -210,7 +305,11 @@ fn generated(game: &Arc<Game>, kind: SuccessorKind, position: &Position) -> Vec<
     let mut ends = Vec::new();
     walk.start(&*generator, &generator.layout().pack(position));
     while walk.advance(&mut *generator) {
-        ends.extend(walk.children.iter().map(|child| generator.layout().unpack(walk.key(child)).0[1]));
+        ends.extend(
+            walk.children
+                .iter()
+                .map(|child| generator.layout().unpack(walk.key(child)).0[1]),
+        );
     }
     ends.sort();
     ends
@@ -218,7 +317,8 @@ fn generated(game: &Arc<Game>, kind: SuccessorKind, position: &Position) -> Vec<
 
 #[test]
 fn a_step_that_is_left_out_repeats_nothing() {
-    let settle = "move go { then settle } step settle { x' = max(x - 1, 0) then settle when x > 0 }";
+    let settle =
+        "move go { then settle } step settle { x' = max(x - 1, 0) then settle when x > 0 }";
     assert!((0..=3).all(|x| results(settle, x) == [0]));
     let stop = "move go { then spin } step spin { x' = (x + 1) % 4 then spin when x != 1 }";
     assert!((0..=3).all(|x| results(stop, x) == [1]));

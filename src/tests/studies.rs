@@ -9,8 +9,8 @@ use super::{for_seeds, game, starts};
 use crate::api::analyst::Analyst;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{
-    Basis, Findings, History, Level, Notebook, Opponent, OpponentState, Playouts, Review, Study, Variations,
-    describe_ending, impression, investigate, winning_squares,
+    Basis, Findings, History, Level, Notebook, Opponent, OpponentState, Playouts, Review, Study,
+    Variations, describe_ending, impression, investigate, winning_squares,
 };
 use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Options;
@@ -19,7 +19,8 @@ use crate::rules::picture::Picture;
 use crate::tests::depth::assert_coverage;
 
 fn verdict(oracle: &Oracle, position: &Position, player: Player) -> Verdict {
-    [Verdict::Loss, Verdict::Draw, Verdict::Win][(oracle.score(position, player, None).signum() + 1) as usize]
+    [Verdict::Loss, Verdict::Draw, Verdict::Win]
+        [(oracle.score(position, player, None).signum() + 1) as usize]
 }
 
 fn random_move(
@@ -27,15 +28,28 @@ fn random_move(
     position: &Position,
     random: &mut Rng,
 ) -> Option<crate::rules::model::game::Move> {
-    referee.ending(position).is_none().then(|| random.choice(referee.first_moves(position, 50))).flatten()
+    referee
+        .ending(position)
+        .is_none()
+        .then(|| random.choice(referee.first_moves(position, 50)))
+        .flatten()
 }
 
 /// Each node's line, position and comment, in the order of the outline.
 fn contents(tree: &Variations) -> Vec<(Vec<String>, Position, String)> {
-    let nodes =
-        [Variations::START].into_iter().chain(tree.outline(Variations::START).into_iter().map(|(id, _)| id));
+    let nodes = [Variations::START].into_iter().chain(
+        tree.outline(Variations::START)
+            .into_iter()
+            .map(|(id, _)| id),
+    );
     nodes
-        .map(|id| (tree.history(id).moves().to_vec(), tree[id].position.clone(), tree[id].comment.clone()))
+        .map(|id| {
+            (
+                tree.history(id).moves().to_vec(),
+                tree[id].position.clone(),
+                tree[id].comment.clone(),
+            )
+        })
         .collect()
 }
 
@@ -51,17 +65,32 @@ fn any_tree_reads_back_from_its_file() {
             match random.u32(..12) {
                 0..3 => tree.go_to(random.choice(tree.path(tree.current())).unwrap()),
                 3 => _ = tree.promote(),
-                4 => tree.set_comment(["1. # <- --- rules ---", "café ●"][random.usize(..2)].to_owned()),
+                4 => tree
+                    .set_comment(["1. # <- --- rules ---", "café ●"][random.usize(..2)].to_owned()),
                 _ => random_move(&mut referee, tree.position(), random)
                     .iter()
                     .for_each(|played| tree.play(&mut referee, played)),
             }
             assert!(contents(&tree).len() >= before);
         }
-        deepest = deepest.max(tree.outline(Variations::START).iter().map(|item| item.1).max().unwrap_or(0));
-        let study = Study { game: oracle.game.clone(), tree };
-        for text in [study.to_text(), study.to_text().replace("    ", "\t").replace('\n', "\r\n")] {
-            let read = Study::from_text(&text, "test").unwrap_or_else(|error| panic!("{error}\n{text}")).tree;
+        deepest = deepest.max(
+            tree.outline(Variations::START)
+                .iter()
+                .map(|item| item.1)
+                .max()
+                .unwrap_or(0),
+        );
+        let study = Study {
+            game: oracle.game.clone(),
+            tree,
+        };
+        for text in [
+            study.to_text(),
+            study.to_text().replace("    ", "\t").replace('\n', "\r\n"),
+        ] {
+            let read = Study::from_text(&text, "test")
+                .unwrap_or_else(|error| panic!("{error}\n{text}"))
+                .tree;
             assert_eq!(contents(&read), contents(&study.tree), "{text}");
             assert_eq!(
                 read.history(read.current()).moves(),
@@ -134,18 +163,32 @@ fn a_review_finds_just_the_moves_that_lose_something() {
         let mut review = Review::new(history.clone());
         let positions = history.positions();
         review
-            .fill(&mut Analyst::on_demand(&oracle.game, &Options::default()), &Control::unlimited(), |_| {})
+            .fill(
+                &mut Analyst::on_demand(&oracle.game, &Options::default()),
+                &Control::unlimited(),
+                |_| {},
+            )
             .unwrap();
-        let results =
-            Vec::from_iter(positions.iter().map(|position| verdict(&oracle, position, Player::First)));
+        let results = Vec::from_iter(
+            positions
+                .iter()
+                .map(|position| verdict(&oracle, position, Player::First)),
+        );
         assert_eq!(review.results, results);
-        let changes =
-            Vec::from_iter((0..history.moves().len()).filter(|&ply| results[ply] != results[ply + 1]));
-        assert_eq!(Vec::from_iter(review.mistakes.iter().map(|mistake| mistake.ply)), changes);
+        let changes = Vec::from_iter(
+            (0..history.moves().len()).filter(|&ply| results[ply] != results[ply + 1]),
+        );
+        assert_eq!(
+            Vec::from_iter(review.mistakes.iter().map(|mistake| mistake.ply)),
+            changes
+        );
         for mistake in &review.mistakes {
             let position = &positions[mistake.ply];
             let better = referee.read_typed(position, mistake.better.name()).unwrap();
-            assert_eq!(verdict(&oracle, &referee.apply(position, &better), position.turn()), mistake.before);
+            assert_eq!(
+                verdict(&oracle, &referee.apply(position, &better), position.turn()),
+                mistake.before
+            );
             mistakes += 1;
         }
     });
@@ -159,7 +202,10 @@ fn the_board_proves_every_move_and_stars_just_the_best() {
         let position = oracle.any_position(random);
         let notebook = Notebook::default();
         let options = Options::default();
-        notebook.lock().insert(position.clone(), Findings::new(&oracle.game, &position, &[]));
+        notebook.lock().insert(
+            position.clone(),
+            Findings::new(&oracle.game, &position, &[]),
+        );
         let mut analyst = Analyst::on_demand(&oracle.game, &options);
         investigate(
             &mut analyst,
@@ -170,17 +216,34 @@ fn the_board_proves_every_move_and_stars_just_the_best() {
         );
         let findings = notebook.lock()[&position].clone();
         let mut referee = Referee::new(&oracle.game);
-        assert_eq!(findings.answer.verdict, verdict(&oracle, &position, position.turn()));
-        let nexts = Vec::from_iter(
-            findings.moves.iter().map(|appraisal| referee.apply(&position, &appraisal.value.played)),
+        assert_eq!(
+            findings.answer.verdict,
+            verdict(&oracle, &position, position.turn())
         );
-        let scores = Vec::from_iter(nexts.iter().map(|next| oracle.score(next, position.turn(), None)));
+        let nexts = Vec::from_iter(
+            findings
+                .moves
+                .iter()
+                .map(|appraisal| referee.apply(&position, &appraisal.value.played)),
+        );
+        let scores = Vec::from_iter(
+            nexts
+                .iter()
+                .map(|next| oracle.score(next, position.turn(), None)),
+        );
         for (appraisal, next) in findings.moves.iter().zip(&nexts) {
-            assert_eq!(appraisal.value.verdict, verdict(&oracle, next, position.turn()));
+            assert_eq!(
+                appraisal.value.verdict,
+                verdict(&oracle, next, position.turn())
+            );
         }
         assert_eq!(
             findings.proved_best(),
-            Vec::from_iter(scores.iter().map(|score| Some(score) == scores.iter().max()))
+            Vec::from_iter(
+                scores
+                    .iter()
+                    .map(|score| Some(score) == scores.iter().max())
+            )
         );
         assert!(findings.ranking().is_sorted_by_key(|&index| -scores[index]));
     });
@@ -200,7 +263,11 @@ fn a_loss_is_not_starred_while_a_longer_one_may_come() {
 }
 
 fn after(game: &Arc<Game>, moves: &str) -> Position {
-    Setup::new(game, &[], moves).unwrap().positions(game).unwrap().remove(0)
+    Setup::new(game, &[], moves)
+        .unwrap()
+        .positions(game)
+        .unwrap()
+        .remove(0)
 }
 
 #[test]
@@ -208,8 +275,14 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
     let game = game("connect-four", &[]);
     let policies = Folders::default().policies_for(&game);
     let first = Findings::new(&game, &after(&game, ""), &policies);
-    assert_eq!((first.promise.as_deref(), first.ranking()[0]), (Some("Red wins"), 3));
-    assert_eq!(Findings::new(&game, &after(&game, "1"), &policies).promise, None);
+    assert_eq!(
+        (first.promise.as_deref(), first.ranking()[0]),
+        (Some("Red wins"), 3)
+    );
+    assert_eq!(
+        Findings::new(&game, &after(&game, "1"), &policies).promise,
+        None
+    );
 
     let position = after(&game, "1 7 1 7 1");
     let mut playouts = Playouts::new(&game, 0, &Control::unlimited()).unwrap();
@@ -218,7 +291,10 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
         playouts.play();
     }
     let estimates = playouts.estimates();
-    assert!(estimates[1..].iter().all(|other| *other < estimates[0]), "only drop(1) blocks: {estimates:?}");
+    assert!(
+        estimates[1..].iter().all(|other| *other < estimates[0]),
+        "only drop(1) blocks: {estimates:?}"
+    );
 }
 
 #[test]
@@ -248,7 +324,12 @@ fn a_beginner_can_be_beaten_and_the_best_level_cannot() {
     let control = Control::unlimited();
     let mut analyst = Analyst::on_demand(&game, &Options::default());
     let mut state = OpponentState::new(Some(0));
-    let mut opponent = Opponent::new(&mut analyst, &mut state, None, std::time::Duration::from_secs(600));
+    let mut opponent = Opponent::new(
+        &mut analyst,
+        &mut state,
+        None,
+        std::time::Duration::from_secs(600),
+    );
     let mut winners = Vec::new();
     for _ in 0..20 {
         let mut referee = Referee::new(&game);
@@ -289,9 +370,15 @@ fn the_end_is_told_in_words_and_its_line_is_found() {
         let game = game(name, &[]);
         let position = after(&game, moves);
         let mut referee = Referee::new(&game);
-        assert_eq!(describe_ending(&game, &position, referee.ending(&position).unwrap()), words);
-        let mut squares =
-            Vec::from_iter(winning_squares(&game, &position).iter().map(|spot| (spot.row, spot.column)));
+        assert_eq!(
+            describe_ending(&game, &position, referee.ending(&position).unwrap()),
+            words
+        );
+        let mut squares = Vec::from_iter(
+            winning_squares(&game, &position)
+                .iter()
+                .map(|spot| (spot.row, spot.column)),
+        );
         squares.sort_unstable();
         assert_eq!(squares, line);
     }
@@ -303,6 +390,9 @@ fn columns_are_labelled_as_moves_are_typed() {
     for (name, labels) in [(rules, "ab"), ("connect-four", "1234567")] {
         let game = game(name, &[]);
         let picture = Picture::as_typed(&mut Referee::new(&game), &starts(&game));
-        assert_eq!(picture.grids().next().unwrap().1.column_labels.concat(), labels);
+        assert_eq!(
+            picture.grids().next().unwrap().1.column_labels.concat(),
+            labels
+        );
     }
 }

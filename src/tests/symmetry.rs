@@ -31,13 +31,19 @@ fn every_image_of_a_classic_game_is_found() {
         ("pursuit", vec![("hunters", "3")], 12),
         ("pursuit", vec![("walls", "[]")], 8),
     ] {
-        assert_eq!(images(&game(name, &settings)), expected, "{name} {settings:?}");
+        assert_eq!(
+            images(&game(name, &settings)),
+            expected,
+            "{name} {settings:?}"
+        );
     }
 }
 
 #[test]
 fn progress_is_proved_through_passes_and_sowing_but_not_through_two_passes() {
-    assert!(Progress::find(&classic("othello")).is_ok() && Progress::find(&game("kalah", &[])).is_ok());
+    assert!(
+        Progress::find(&classic("othello")).is_ok() && Progress::find(&game("kalah", &[])).is_ok()
+    );
     let passes = "game \"G\" players A, B state left: 0..20 = 20 move take { left' = left - 1 } move pass { require left == 7 }";
     assert!(Progress::find(&game(passes, &[])).is_err());
     assert!(Progress::find(&game(&passes.replace("pass {", "pass by A {"), &[])).is_ok());
@@ -92,14 +98,25 @@ fn wording(random: &mut fastrand::Rng) -> (String, String) {
             format!("x[1] == 0 and x[2] == {} and y[1] == {} and fuel == 1", b - 1, c - 1),
         ),
     };
-    let spoilers = ["win B when ?", "draw when ?", "move rest by A { require ? }"];
-    (format!("game \"G\" players A, B {rules}\n"), spoilers[random.usize(..3)].replace('?', &rare))
+    let spoilers = [
+        "win B when ?",
+        "draw when ?",
+        "move rest by A { require ? }",
+    ];
+    (
+        format!("game \"G\" players A, B {rules}\n"),
+        spoilers[random.usize(..3)].replace('?', &rare),
+    )
 }
 
 /// One of those games, half the time with its symmetry broken, and half the time with some of its variables free at the start.
 pub fn nearly_symmetric(random: &mut fastrand::Rng) -> std::sync::Arc<Game> {
     let (rules, spoiler) = wording(random);
-    let text = if random.bool() { rules + &spoiler } else { rules };
+    let text = if random.bool() {
+        rules + &spoiler
+    } else {
+        rules
+    };
     println!("{text}");
     let mut game = Game::clone(&game(&text, &[]));
     let freed = if random.bool() { 1..3 } else { 0..0 };
@@ -116,11 +133,17 @@ fn outlook(
     position: &Position,
     image: impl Fn(&Position) -> Position,
 ) -> (Option<Option<Player>>, Vec<Position>) {
-    let mut children: Vec<Position> =
-        referee.moves(position).iter().map(|played| image(&referee.apply(position, played))).collect();
+    let mut children: Vec<Position> = referee
+        .moves(position)
+        .iter()
+        .map(|played| image(&referee.apply(position, played)))
+        .collect();
     children.sort();
     children.dedup();
-    (referee.ending(position).map(|ending| ending.winner), children)
+    (
+        referee.ending(position).map(|ending| ending.winner),
+        children,
+    )
 }
 
 #[test]
@@ -131,7 +154,11 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
         let (rules, spoiler) = wording(random);
         let whole = images(&game(&rules, &[]));
         assert!(whole >= 4, "{rules}");
-        let text = if random.bool() { rules + &spoiler } else { rules };
+        let text = if random.bool() {
+            rules + &spoiler
+        } else {
+            rules
+        };
         println!("{text}");
         let game = game(&text, &[]);
         refused += usize::from(images(&game) < whole);
@@ -139,18 +166,27 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
         let mut referee = Referee::new(&game);
         let found = Symmetries::find(&game).unwrap_or_default();
         let swaps = found.exchanges.iter().flat_map(|parts| parts.windows(2));
-        let swaps =
-            swaps.map(|pair| crate::analysis::Map::exchanging(game.variables.len(), &pair[0], &pair[1]));
-        for (map, position) in swaps
-            .chain(found.maps.clone())
-            .flat_map(|map| oracle.positions.iter().map(move |position| (map.clone(), position)))
-        {
+        let swaps = swaps
+            .map(|pair| crate::analysis::Map::exchanging(game.variables.len(), &pair[0], &pair[1]));
+        for (map, position) in swaps.chain(found.maps.clone()).flat_map(|map| {
+            oracle
+                .positions
+                .iter()
+                .map(move |position| (map.clone(), position))
+        }) {
             let expected = outlook(&mut referee, position, |child| map.apply(child));
-            assert_eq!(outlook(&mut referee, &map.apply(position), Position::clone), expected);
+            assert_eq!(
+                outlook(&mut referee, &map.apply(position), Position::clone),
+                expected
+            );
         }
         interrogate(&oracle, random, 5, &mut tally);
         if game.score.is_some() {
-            super::mgcsp::confirm_best_threshold(&oracle, random.u32(..6), super::mgcsp::any_options(random));
+            super::mgcsp::confirm_best_threshold(
+                &oracle,
+                random.u32(..6),
+                super::mgcsp::any_options(random),
+            );
         }
     });
     tally.confirm();

@@ -24,15 +24,31 @@ use crate::tests::depth::assert_coverage;
 pub fn build(game: &Arc<Game>, start: &Setup, options: &Options) -> Table {
     let control = &Control::unlimited();
     let progress = &Progress::default();
-    Builder { game, start, options, control, progress }.temporary().unwrap()
+    Builder {
+        game,
+        start,
+        options,
+        control,
+        progress,
+    }
+    .temporary()
+    .unwrap()
 }
 
 /// Says whether it took up earlier work.
 fn write(game: &Arc<Game>, options: &Options, nodes: Option<u64>, path: &Path) -> Result<bool> {
     let control = &Control::new(Limits { time: None, nodes }, Arc::default());
     let progress = &Progress::default();
-    let builder = Builder { game, start: &Setup::default(), options, control, progress };
-    builder.write(&Output::new(path, FileKind::Table)?).map(|built| built.is_resumed)
+    let builder = Builder {
+        game,
+        start: &Setup::default(),
+        options,
+        control,
+        progress,
+    };
+    builder
+        .write(&Output::new(path, FileKind::Table)?)
+        .map(|built| built.is_resumed)
 }
 
 pub fn file_of(game: &Arc<Game>) -> Vec<u8> {
@@ -43,7 +59,10 @@ pub fn file_of(game: &Arc<Game>) -> Vec<u8> {
 
 /// With no memory, every spool goes to disk and every shard is parked.
 fn any_building(random: &mut Rng) -> Options {
-    let solver = mgcsp::Options { is_eager: random.u32(..4) == 0, ..any_options(random) };
+    let solver = mgcsp::Options {
+        is_eager: random.u32(..4) == 0,
+        ..any_options(random)
+    };
     Options {
         successors: solver.successors,
         memory: Some(solver.memory),
@@ -57,7 +76,9 @@ fn any_building(random: &mut Rng) -> Options {
 }
 
 fn score(value: Value, player: Player) -> i64 {
-    let Value::Won(winner, plies) = value else { return 0 };
+    let Value::Won(winner, plies) = value else {
+        return 0;
+    };
     (1_000_000 - i64::from(plies)) * if winner == player { 1 } else { -1 }
 }
 
@@ -70,24 +91,57 @@ fn confirm(table: &Table, oracle: &Oracle) {
             "{position:?}"
         );
     }
-    assert_eq!(table.summary.positions.results.total(), oracle.positions.len() as u64);
-    let count = |sign| oracle.starts.iter().filter(|start| own(start).signum() == sign).count() as u64;
+    assert_eq!(
+        table.summary.positions.results.total(),
+        oracle.positions.len() as u64
+    );
+    let count = |sign| {
+        oracle
+            .starts
+            .iter()
+            .filter(|start| own(start).signum() == sign)
+            .count() as u64
+    };
     let results = table.summary.starts.results;
     assert_eq!(results.total(), oracle.starts.len() as u64);
     if oracle.game.endless.winner.is_none() {
-        assert_eq!([results.win, results.draw, results.loss], [1, 0, -1].map(count));
+        assert_eq!(
+            [results.win, results.draw, results.loss],
+            [1, 0, -1].map(count)
+        );
     }
-    let longest =
-        oracle.starts.iter().map(own).filter(|&score| score > 0).min().map(|score| 1_000_000 - score);
-    assert_eq!(table.summary.starts.longest.as_ref().map(|longest| i64::from(longest.plies)), longest);
-    assert!(table.verify(None, 2, &Control::unlimited()).unwrap().is_whole);
+    let longest = oracle
+        .starts
+        .iter()
+        .map(own)
+        .filter(|&score| score > 0)
+        .min()
+        .map(|score| 1_000_000 - score);
+    assert_eq!(
+        table
+            .summary
+            .starts
+            .longest
+            .as_ref()
+            .map(|longest| i64::from(longest.plies)),
+        longest
+    );
+    assert!(
+        table
+            .verify(None, 2, &Control::unlimited())
+            .unwrap()
+            .is_whole
+    );
 }
 
 #[test]
 fn tables_of_random_games_agree_with_retrograde_analysis() {
     for_seeds(250, |random| {
         let oracle = Oracle::random(random);
-        confirm(&build(&oracle.game, &Setup::default(), &any_building(random)), &oracle);
+        confirm(
+            &build(&oracle.game, &Setup::default(), &any_building(random)),
+            &oracle,
+        );
     });
 }
 
@@ -96,8 +150,10 @@ fn tables_of_symmetric_games_agree_and_count_every_image() {
     let mut folded = 0;
     for_seeds(60, |random| {
         let game = super::symmetry::nearly_symmetric(random);
-        let Some(oracle) =
-            Setup::default().positions(&game).ok().and_then(|starts| Oracle::new(&game, starts, 3000))
+        let Some(oracle) = Setup::default()
+            .positions(&game)
+            .ok()
+            .and_then(|starts| Oracle::new(&game, starts, 3000))
         else {
             return;
         };
@@ -118,7 +174,11 @@ fn chase(random: &mut Rng) -> (String, bool) {
         "move drift(i in 1..2, d in [-1, 1]) by B { require not alive[i]  x'[i] = x[i] + d }",
         "init x[0] != 1 or y[0] != 2 or x[1] != 3 or y[1] != 3 or x[2] != 2 or y[2] != 1",
     ];
-    let quirk = if is_sound { "" } else { quirks[random.usize(..quirks.len())] };
+    let quirk = if is_sound {
+        ""
+    } else {
+        quirks[random.usize(..quirks.len())]
+    };
     let text = format!(
         "game \"Chase\" players A, B
         state x[0..2]: 1..3  state y[0..2]: 1..3  state alive[1..2]: bool = true
@@ -157,9 +217,16 @@ fn parked_men_are_folded_only_where_nothing_reads_them() {
         astray.0[7] = 0;
         astray.0[5] = 2;
         let own = Oracle::new(&game, vec![astray.clone()], 10_000).unwrap();
-        let solver = mgcsp::Options { tables: vec![table.into()], ..Default::default() };
-        let question = Query { distance: true, ..Query::value(Player::First) };
-        let answer = Analyst::on_demand(&game, &solver).solve(&own.starts, question, &Control::unlimited());
+        let solver = mgcsp::Options {
+            tables: vec![table.into()],
+            ..Default::default()
+        };
+        let question = Query {
+            distance: true,
+            ..Query::value(Player::First)
+        };
+        let answer =
+            Analyst::on_demand(&game, &solver).solve(&own.starts, question, &Control::unlimited());
         own.confirm(&own.starts, question, &answer.unwrap());
     });
 }
@@ -179,9 +246,21 @@ fn wide_positions_take_codes_of_several_words() {
 /// A table from one of the oracle's positions, which holds some of the others.
 fn part_of(oracle: &Oracle, random: &mut Rng) -> Method {
     let from = &oracle.positions[random.usize(..oracle.positions.len())];
-    let sets = (0..from.0.len()).map(|variable| oracle.game.spell_assignment(variable, from.0[variable]));
-    let table = build(&oracle.game, &Setup { sets: sets.collect(), moves: Vec::new() }, &Options::default());
-    Method::Mgcsp(mgcsp::Options { tables: vec![table.into()], memory: 1 << 26, ..any_options(random) })
+    let sets =
+        (0..from.0.len()).map(|variable| oracle.game.spell_assignment(variable, from.0[variable]));
+    let table = build(
+        &oracle.game,
+        &Setup {
+            sets: sets.collect(),
+            moves: Vec::new(),
+        },
+        &Options::default(),
+    );
+    Method::Mgcsp(mgcsp::Options {
+        tables: vec![table.into()],
+        memory: 1 << 26,
+        ..any_options(random)
+    })
 }
 
 #[test]
@@ -191,15 +270,22 @@ fn a_search_with_a_table_gives_the_same_answers() {
         if oracle.game.endless.winner.is_some() {
             return;
         }
-        let mut analyst =
-            Analyst::new(&oracle.game, &part_of(&oracle, random), &oracle.starts, None).unwrap();
+        let mut analyst = Analyst::new(
+            &oracle.game,
+            &part_of(&oracle, random),
+            &oracle.starts,
+            None,
+        )
+        .unwrap();
         for _ in 0..8 {
             let start = [oracle.any_position(random)];
             let question = any_question(random, 9);
             oracle.confirm(
                 &start,
                 question,
-                &analyst.solve(&start, question, &Control::unlimited()).unwrap(),
+                &analyst
+                    .solve(&start, question, &Control::unlimited())
+                    .unwrap(),
             );
         }
     });
@@ -216,13 +302,27 @@ fn tables_know_who_wins_endless_play() {
         for position in &oracle.positions {
             let due = [Verdict::Loss, Verdict::Draw, Verdict::Win]
                 [(truth.score(position, Player::First).signum() + 1) as usize];
-            assert_eq!(table.value(position).unwrap().unwrap().verdict(Player::First, favoured), due);
+            assert_eq!(
+                table
+                    .value(position)
+                    .unwrap()
+                    .unwrap()
+                    .verdict(Player::First, favoured),
+                due
+            );
         }
-        let mut analyst = Analyst::new(&oracle.game, &part_of(oracle, random), &oracle.starts, None).unwrap();
+        let mut analyst =
+            Analyst::new(&oracle.game, &part_of(oracle, random), &oracle.starts, None).unwrap();
         for _ in 0..6 {
             let start = [oracle.any_position(random)];
             let question = any_question(random, 9);
-            truth.confirm(&start, question, &analyst.solve(&start, question, &Control::unlimited()).unwrap());
+            truth.confirm(
+                &start,
+                question,
+                &analyst
+                    .solve(&start, question, &Control::unlimited())
+                    .unwrap(),
+            );
         }
     });
 }
@@ -235,11 +335,20 @@ fn a_build_that_is_stopped_or_fills_its_disk_ends_with_the_same_file() {
         let oracle = Oracle::random(random);
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("own.table");
-        let mut options = Options { memory: Some(0), threads: Some(2), ..Options::default() };
+        let mut options = Options {
+            memory: Some(0),
+            threads: Some(2),
+            ..Options::default()
+        };
         for attempt in 0.. {
             options.most_chunks = random.bool().then(|| random.u32(..100 + 100 * attempt));
             options.checkpoint_every = (attempt == 2).then_some(Duration::ZERO);
-            match write(&oracle.game, &options, Some(random.u64(1..10 + 30 * u64::from(attempt))), &path) {
+            match write(
+                &oracle.game,
+                &options,
+                Some(random.u64(1..10 + 30 * u64::from(attempt))),
+                &path,
+            ) {
                 Ok(is_resumed) => {
                     resumed += usize::from(is_resumed);
                     break;
@@ -268,9 +377,18 @@ fn damaged_work_is_done_again_and_other_work_is_left_alone() {
     for name in ["chunks", "checkpoint"] {
         write(&rules, &options, Some(300), &path).unwrap_err();
         let refusal = write(&game("nim", &[]), &options, None, &path).unwrap_err();
-        assert!(refusal.message().contains("unfinished work on a table of other rules"), "{refusal}");
+        assert!(
+            refusal
+                .message()
+                .contains("unfinished work on a table of other rules"),
+            "{refusal}"
+        );
         let content = std::fs::read(work.join(name)).unwrap();
-        std::fs::write(work.join(name), Vec::from_iter(content.iter().map(|byte| byte ^ 1))).unwrap();
+        std::fs::write(
+            work.join(name),
+            Vec::from_iter(content.iter().map(|byte| byte ^ 1)),
+        )
+        .unwrap();
         assert!(!write(&rules, &options, None, &path).unwrap());
         assert!(std::fs::read(&path).unwrap() == file_of(&rules) && !work.exists());
     }
@@ -312,6 +430,9 @@ fn no_changed_or_missing_byte_gives_an_answer() {
     for place in 0..file.len() {
         let mut damaged = file.clone();
         damaged[place] ^= 1 << (place % 8);
-        assert!(probe(&damaged).is_err() && probe(&file[..place]).is_err(), "{place}");
+        assert!(
+            probe(&damaged).is_err() && probe(&file[..place]).is_err(),
+            "{place}"
+        );
     }
 }

@@ -72,10 +72,16 @@ impl App {
 
     /// Closes what is still open, and gives the last words about the person's work.
     pub fn leave(&mut self) -> Option<String> {
-        if let (Some(Dialog::Prompt(prompt)), Some(screen)) = (self.dialog.take(), self.screens.last_mut()) {
+        if let (Some(Dialog::Prompt(prompt)), Some(screen)) =
+            (self.dialog.take(), self.screens.last_mut())
+        {
             screen.keep_half_typed(prompt.text());
         }
-        let last = self.notice.take().filter(|_| self.screens.is_empty()).map(|(text, _)| text);
+        let last = self
+            .notice
+            .take()
+            .filter(|_| self.screens.is_empty())
+            .map(|(text, _)| text);
         self.screens
             .drain(..)
             .rev()
@@ -90,19 +96,32 @@ impl App {
     }
 
     pub fn tick(&mut self) -> Pulse {
-        let pulse = self.screens.last_mut().map_or(Pulse::Idle, |screen| screen.tick());
+        let pulse = self
+            .screens
+            .last_mut()
+            .map_or(Pulse::Idle, |screen| screen.tick());
         let was_shown = self.work_line().is_some();
-        self.busy_since = (pulse == Pulse::Busy)
-            .then(|| self.busy_since.unwrap_or_else(|| (Instant::now(), steps_taken())));
+        self.busy_since = (pulse == Pulse::Busy).then(|| {
+            self.busy_since
+                .unwrap_or_else(|| (Instant::now(), steps_taken()))
+        });
         pulse.max(Pulse::when(was_shown))
     }
 
     /// What shows on every screen that a wait is work, and what it costs the whole process.
     fn work_line(&self) -> Option<String> {
-        let (since, first_step) = self.busy_since.filter(|(since, _)| since.elapsed() > A_WAIT)?;
+        let (since, first_step) = self
+            .busy_since
+            .filter(|(since, _)| since.elapsed() > A_WAIT)?;
         let steps = Some(steps_taken() - first_step).filter(|&steps| steps > 0);
-        let steps = steps.map(|steps| format!("{} steps, ", compact(steps as f64))).unwrap_or_default();
-        Some(format!("  {steps}{}, {:.0} s ", bytes(memory::in_use()?), since.elapsed().as_secs_f64()))
+        let steps = steps
+            .map(|steps| format!("{} steps, ", compact(steps as f64)))
+            .unwrap_or_default();
+        Some(format!(
+            "  {steps}{}, {:.0} s ",
+            bytes(memory::in_use()?),
+            since.elapsed().as_secs_f64()
+        ))
     }
 
     /// Says whether the screen must be drawn again.
@@ -116,7 +135,9 @@ impl App {
             {
                 self.is_interrupted = key.code == KeyCode::Char('c');
                 self.request = (key.code == KeyCode::Char('z')).then_some(Request::Suspend);
-                if let (Some(Dialog::Prompt(prompt)), KeyCode::Char('u')) = (&mut self.dialog, key.code) {
+                if let (Some(Dialog::Prompt(prompt)), KeyCode::Char('u')) =
+                    (&mut self.dialog, key.code)
+                {
                     prompt.clear();
                 }
                 return true;
@@ -131,7 +152,9 @@ impl App {
                         (0, Input::Click(at))
                     }
                     MouseEventKind::Up(MouseButton::Left) => match self.pressed_at.take() {
-                        Some(start) if start != at && self.dialog.is_none() && self.notice.is_none() => {
+                        Some(start)
+                            if start != at && self.dialog.is_none() && self.notice.is_none() =>
+                        {
                             (0, Input::Drop(at))
                         }
                         _ => return false,
@@ -140,7 +163,10 @@ impl App {
                     MouseEventKind::ScrollDown => (1, Input::Key(KeyCode::Down)),
                     _ => return false,
                 };
-                let screen = self.screens.last_mut().filter(|_| step != 0 && self.dialog.is_none());
+                let screen = self
+                    .screens
+                    .last_mut()
+                    .filter(|_| step != 0 && self.dialog.is_none());
                 if screen.is_some_and(|screen| screen.scroll(at, step)) {
                     return true;
                 }
@@ -162,7 +188,12 @@ impl App {
             (Dialog::Help, _)
             | (_, Input::Key(KeyCode::Esc))
             | (Dialog::Confirm { .. }, Input::Key(KeyCode::Char('n' | 'N'))) => {}
-            (Dialog::Confirm { is_leaving: true, .. }, Input::Key(KeyCode::Char('y' | 'Y'))) => {
+            (
+                Dialog::Confirm {
+                    is_leaving: true, ..
+                },
+                Input::Key(KeyCode::Char('y' | 'Y')),
+            ) => {
                 if let Some(screen) = self.screens.last_mut() {
                     screen.accept_loss();
                 }
@@ -187,7 +218,9 @@ impl App {
     /// Gives an input to the top screen, and says whether it was accepted.
     fn deliver(&mut self, input: Input) -> bool {
         let is_first = self.screens.len() == 1;
-        let Some(screen) = self.screens.last_mut() else { return false };
+        let Some(screen) = self.screens.last_mut() else {
+            return false;
+        };
         let mut reply = screen.handle(input.clone());
         if let (Ok(Reply::Ignored), Some('o')) = (&reply, input.letter())
             && let Some(open) = self.offer.take()
@@ -196,12 +229,21 @@ impl App {
         }
         match reply {
             Ok(Reply::Ignored) if matches!(input, Input::Paste(_)) => {
-                self.notice =
-                    Some(("Nothing can be pasted here. Moves and positions go in Analyse.".to_owned(), false))
+                self.notice = Some((
+                    "Nothing can be pasted here. Moves and positions go in Analyse.".to_owned(),
+                    false,
+                ))
             }
-            Ok(Reply::Ignored) if input.letter() == Some('q') || (input == Input::ESCAPE && !is_first) => {
+            Ok(Reply::Ignored)
+                if input.letter() == Some('q') || (input == Input::ESCAPE && !is_first) =>
+            {
                 match screen.loss_on_leaving() {
-                    Some(question) => self.dialog = Some(Dialog::Confirm { question, is_leaving: true }),
+                    Some(question) => {
+                        self.dialog = Some(Dialog::Confirm {
+                            question,
+                            is_leaving: true,
+                        })
+                    }
                     None => self.close(),
                 }
             }
@@ -227,11 +269,16 @@ impl App {
             }
             // A prompt that was opened by typing its first letter goes on from that letter.
             Ok(Reply::Prompt { label, text }) => {
-                let is_untouched = input.letter().is_none_or(|letter| text != letter.to_string());
+                let is_untouched = input
+                    .letter()
+                    .is_none_or(|letter| text != letter.to_string());
                 self.dialog = Some(Dialog::Prompt(Prompt::new(&label, text, is_untouched)));
             }
             Ok(Reply::Confirm(question)) => {
-                self.dialog = Some(Dialog::Confirm { question, is_leaving: false })
+                self.dialog = Some(Dialog::Confirm {
+                    question,
+                    is_leaving: false,
+                })
             }
             Err(error) => self.notice = Some((error.brief(), true)),
         }
@@ -239,7 +286,11 @@ impl App {
     }
 
     fn close(&mut self) {
-        self.notice = self.screens.pop().and_then(|mut screen| screen.leave()).map(|text| (text, false));
+        self.notice = self
+            .screens
+            .pop()
+            .and_then(|mut screen| screen.leave())
+            .map(|text| (text, false));
         if let Some(screen) = self.screens.last_mut() {
             screen.resume();
         }
@@ -251,8 +302,15 @@ impl App {
         } else {
             ("Esc", "back", "Go back to the screen before")
         };
-        let mut keys = self.screens.last().map_or(Vec::new(), |screen| screen.keys());
-        keys.extend(self.offer.as_ref().map(|_| ("o", "", "Open the unfinished work from last time")));
+        let mut keys = self
+            .screens
+            .last()
+            .map_or(Vec::new(), |screen| screen.keys());
+        keys.extend(
+            self.offer
+                .as_ref()
+                .map(|_| ("o", "", "Open the unfinished work from last time")),
+        );
         keys.push(("?", "help", "Show these keys"));
         // A screen may have its own use for the key.
         if keys.iter().all(|key| key.0 != "Esc") {
@@ -263,12 +321,23 @@ impl App {
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
         if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
-            paragraph([Line::from(format!("Too small: needs {}x{}", SMALLEST.0, SMALLEST.1))], area, buffer);
+            paragraph(
+                [Line::from(format!(
+                    "Too small: needs {}x{}",
+                    SMALLEST.0, SMALLEST.1
+                ))],
+                area,
+                buffer,
+            );
             return self.theme.finish(buffer);
         }
         let footer = self.footer(area.width);
-        let [header, body, foot] =
-            Layout::vertical([Constraint::Length(1), Constraint::Fill(1), Constraint::Length(2)]).areas(area);
+        let [header, body, foot] = Layout::vertical([
+            Constraint::Length(1),
+            Constraint::Fill(1),
+            Constraint::Length(2),
+        ])
+        .areas(area);
         if let Some(screen) = self.screens.last_mut() {
             Line::from(vec![
                 Span::styled(" Skolem ", theme::ACCENT.patch(theme::SELECTED)),
@@ -278,24 +347,35 @@ impl App {
             screen.draw(self.theme, body, buffer);
         }
         if let Some(text) = self.work_line() {
-            Line::from(Span::styled(text, theme::PLAIN.remove_modifier(Modifier::BOLD)))
-                .right_aligned()
-                .render(header, buffer);
+            Line::from(Span::styled(
+                text,
+                theme::PLAIN.remove_modifier(Modifier::BOLD),
+            ))
+            .right_aligned()
+            .render(header, buffer);
         }
         // A long message grows upwards over the screen, and is never cut short.
         let height = (footer.len() as u16).clamp(foot.height, area.height);
-        let foot = Rect { y: area.bottom() - height, height, ..foot };
+        let foot = Rect {
+            y: area.bottom() - height,
+            height,
+            ..foot
+        };
         Clear.render(foot, buffer);
         Paragraph::new(footer).render(foot, buffer);
         match &self.dialog {
             Some(Dialog::Help) => {
                 let lines = self.keys().into_iter().map(|(key, _, help)| {
-                    Line::from(vec![Span::styled(format!("{key:>9}  "), theme::ACCENT), help.into()])
+                    Line::from(vec![
+                        Span::styled(format!("{key:>9}  "), theme::ACCENT),
+                        help.into(),
+                    ])
                 });
                 // In the smallest window the keys need all the room below the header.
                 let has_room = lines.len() + 4 <= area.height.into();
-                let last =
-                    has_room.then(|| Line::styled("The mouse works too. Any key closes this.", theme::FAINT));
+                let last = has_room.then(|| {
+                    Line::styled("The mouse works too. Any key closes this.", theme::FAINT)
+                });
                 popup("Keys", lines.chain(last).collect(), area, buffer);
             }
             Some(Dialog::Confirm { question, .. }) => {
@@ -317,9 +397,15 @@ impl App {
 
     fn footer(&self, width: u16) -> Vec<Line<'static>> {
         let notice = self.notice.iter().flat_map(|(text, is_error)| {
-            wrap(&printable(text), usize::from(width) - 2).into_iter().take(6).map(|line| {
-                Line::styled(format!(" {line}"), if *is_error { theme::BAD } else { theme::STRONG })
-            })
+            wrap(&printable(text), usize::from(width) - 2)
+                .into_iter()
+                .take(6)
+                .map(|line| {
+                    Line::styled(
+                        format!(" {line}"),
+                        if *is_error { theme::BAD } else { theme::STRONG },
+                    )
+                })
         });
         let mut lines: Vec<Line<'static>> = notice.collect();
         let mut keys = if let Some(Dialog::Prompt(prompt)) = &self.dialog {
@@ -329,7 +415,11 @@ impl App {
             self.keys()
         };
         // A message takes the place of some keys before it covers any of the screen.
-        let room = if lines.is_empty() { usize::MAX } else { 2usize.saturating_sub(lines.len()) };
+        let room = if lines.is_empty() {
+            usize::MAX
+        } else {
+            2usize.saturating_sub(lines.len())
+        };
         // The last two, for help and for leaving, go last.
         while keys.len() > 2 && key_lines(&keys, width).len() > room {
             keys.remove(keys.len() - 3);
@@ -342,7 +432,10 @@ impl App {
 fn key_lines(keys: &[Key], width: u16) -> Vec<Line<'static>> {
     let mut lines = vec![Line::default()];
     for &(key, word, _) in keys.iter().filter(|(_, word, _)| !word.is_empty()) {
-        let spans = [Span::styled(format!(" {key}"), theme::ACCENT), Span::raw(format!(" {word} "))];
+        let spans = [
+            Span::styled(format!(" {key}"), theme::ACCENT),
+            Span::raw(format!(" {word} ")),
+        ];
         match lines.last_mut() {
             Some(line) if line.width() + spans[0].width() + spans[1].width() <= width.into() => {
                 line.spans.extend(spans)
@@ -355,7 +448,10 @@ fn key_lines(keys: &[Key], width: u16) -> Vec<Line<'static>> {
 
 fn popup(title: &str, lines: Vec<Line<'_>>, area: Rect, buffer: &mut Buffer) {
     let width = lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4;
-    let place = area.centered(Constraint::Length(width), Constraint::Length(lines.len() as u16 + 2));
+    let place = area.centered(
+        Constraint::Length(width),
+        Constraint::Length(lines.len() as u16 + 2),
+    );
     Clear.render(place, buffer);
     Paragraph::new(lines).render(frame(title, true, place, buffer), buffer);
 }

@@ -41,7 +41,10 @@ pub fn name_of(path: &Path) -> String {
 /// The latest unfinished work on this game, or else on any.
 pub fn to_offer(game: &Game, folders: &Folders) -> Option<PathBuf> {
     let name = documents::file_stem(game);
-    folders.unfinished().into_iter().min_by_key(|path| name_of(path) != name)
+    folders
+        .unfinished()
+        .into_iter()
+        .min_by_key(|path| name_of(path) != name)
 }
 
 fn write(study: &Study, path: &Path) -> Result<()> {
@@ -50,11 +53,20 @@ fn write(study: &Study, path: &Path) -> Result<()> {
 
 impl Autosave {
     pub fn new(study: &Study, origin: Origin, folders: &Folders) -> Self {
-        let safe =
-            if matches!(origin, Origin::Given | Origin::File(_)) { study.content() } else { String::new() };
+        let safe = if matches!(origin, Origin::Given | Origin::File(_)) {
+            study.content()
+        } else {
+            String::new()
+        };
         let spare = folders.place_for(&study.game);
-        let mut autosave =
-            Self { spare, safe, is_unsaved: false, saved_as: None, on_disk: None, failure: None };
+        let mut autosave = Self {
+            spare,
+            safe,
+            is_unsaved: false,
+            saved_as: None,
+            on_disk: None,
+            failure: None,
+        };
         autosave.keep(study);
         match origin {
             Origin::File(path) => {
@@ -62,7 +74,9 @@ impl Autosave {
                 autosave.saved_as = Some(path);
             }
             // Another process may still be writing that file, so this one has its own.
-            Origin::Unfinished(path) if autosave.failure.is_none() => _ = std::fs::remove_file(path),
+            Origin::Unfinished(path) if autosave.failure.is_none() => {
+                _ = std::fs::remove_file(path)
+            }
             _ => {}
         }
         autosave
@@ -76,7 +90,8 @@ impl Autosave {
         self.failure = match &self.spare {
             Some(path) => {
                 let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-                let made = made.map_err(|error| Error::io(format!("cannot write {}", path.display()), error));
+                let made = made
+                    .map_err(|error| Error::io(format!("cannot write {}", path.display()), error));
                 made.and_then(|()| write(study, path)).err()
             }
             None => Some(Error::new("there is no home folder")),
@@ -95,8 +110,11 @@ impl Autosave {
     /// The question to ask before saving there, if that would replace what the person has not seen.
     pub fn doubt_about(&self, path: &Path) -> Option<String> {
         let found = std::fs::read(path).ok()?;
-        let state =
-            if self.saved_as.as_deref() == Some(path) { "has changed since it was opened" } else { "exists" };
+        let state = if self.saved_as.as_deref() == Some(path) {
+            "has changed since it was opened"
+        } else {
+            "exists"
+        };
         (Some(found) != self.on_disk).then(|| format!("{} {state}. Overwrite it?", path.display()))
     }
 

@@ -25,13 +25,19 @@ impl<T: Send + 'static> Job<T> {
             // Nobody is listening if the job was dropped.
             let _ = sender.send(result);
         });
-        Self { control, result, thread }
+        Self {
+            control,
+            result,
+            thread,
+        }
     }
 
     /// Waits for no longer than a person would notice, and says whether the work is done.
     pub fn wait_briefly(&self) -> bool {
         let is_done = |_| {
-            std::thread::sleep(std::time::Duration::from_millis(u64::from(!self.thread.is_finished())));
+            std::thread::sleep(std::time::Duration::from_millis(u64::from(
+                !self.thread.is_finished(),
+            )));
             self.thread.is_finished()
         };
         (0..200).any(is_done)

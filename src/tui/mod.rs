@@ -75,22 +75,52 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
     };
     let first: Box<dyn Screen> = match entrance {
         Entrance::Library => Box::new(Library::new(folders.clone())),
-        Entrance::Cluster { config, question, save_depth, last_note } => {
-            Box::new(Solve::on_cluster(config, &question, save_depth, last_note, folders.clone()))
-        }
-        Entrance::Play { game, config, time, level } => {
-            Box::new(Play::new(game, config, time, level, &folders))
-        }
-        Entrance::Analyse { study, path, config } => {
-            Box::new(Analyse::new(study, path.map_or(Origin::Given, Origin::File), config, &folders))
-        }
+        Entrance::Cluster {
+            config,
+            question,
+            save_depth,
+            last_note,
+        } => Box::new(Solve::on_cluster(
+            config,
+            &question,
+            save_depth,
+            last_note,
+            folders.clone(),
+        )),
+        Entrance::Play {
+            game,
+            config,
+            time,
+            level,
+        } => Box::new(Play::new(game, config, time, level, &folders)),
+        Entrance::Analyse {
+            study,
+            path,
+            config,
+        } => Box::new(Analyse::new(
+            study,
+            path.map_or(Origin::Given, Origin::File),
+            config,
+            &folders,
+        )),
     };
-    let mut app = App::new(first, theme::Theme::detect(ascii, |name| std::env::var(name).ok()));
+    let mut app = App::new(
+        first,
+        theme::Theme::detect(ascii, |name| std::env::var(name).ok()),
+    );
     if let Some(path) = unfinished {
-        let notice = format!("There is unfinished work on {}. Press o to open it.", autosave::name_of(&path));
+        let notice = format!(
+            "There is unfinished work on {}. Press o to open it.",
+            autosave::name_of(&path)
+        );
         app.offer(notice, move || {
             let study = documents::open_study(&path)?;
-            Reply::open(Analyse::new(study, Origin::Unfinished(path), Default::default(), &folders))
+            Reply::open(Analyse::new(
+                study,
+                Origin::Unfinished(path),
+                Default::default(),
+                &folders,
+            ))
         });
     }
     let outcome = event_loop(&mut app);
@@ -99,7 +129,9 @@ pub fn run(entrance: Entrance, ascii: bool) -> Result<bool> {
         // The terminal may be gone.
         let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{words}\n").as_bytes());
     }
-    outcome.map(|()| app.is_interrupted).map_err(|error| Error::io("the terminal failed", error))
+    outcome
+        .map(|()| app.is_interrupted)
+        .map_err(|error| Error::io("the terminal failed", error))
 }
 
 fn event_loop(app: &mut App) -> std::io::Result<()> {
@@ -107,7 +139,11 @@ fn event_loop(app: &mut App) -> std::io::Result<()> {
     let must_stop = terminal::stop_requests();
     let mut is_stale = true;
     while !app.is_over() {
-        match app.request.take().or(must_stop.load(SeqCst).then_some(Request::Suspend)) {
+        match app
+            .request
+            .take()
+            .or(must_stop.load(SeqCst).then_some(Request::Suspend))
+        {
             Some(Request::Copy(text)) => terminal::copy(&text)?,
             Some(Request::Suspend) => {
                 terminal = terminal::suspend()?;
@@ -120,7 +156,11 @@ fn event_loop(app: &mut App) -> std::io::Result<()> {
         if std::mem::take(&mut is_stale) || pulse != screen::Pulse::Idle {
             terminal.draw(|frame| app.draw(frame.area(), frame.buffer_mut()))?;
         }
-        if event::poll(if pulse == screen::Pulse::Idle { IDLE_PERIOD } else { BUSY_PERIOD })? {
+        if event::poll(if pulse == screen::Pulse::Idle {
+            IDLE_PERIOD
+        } else {
+            BUSY_PERIOD
+        })? {
             is_stale = app.handle(event::read()?);
         }
     }

@@ -18,7 +18,12 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn new(label: &str, text: String, is_untouched: bool) -> Self {
-        Self { label: printable(label), before: text, after: String::new(), is_untouched }
+        Self {
+            label: printable(label),
+            before: text,
+            after: String::new(),
+            is_untouched,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -42,7 +47,10 @@ impl Prompt {
         match key {
             KeyCode::Char(letter) => self.insert(&letter.to_string()),
             KeyCode::Backspace => _ = before.pop(),
-            KeyCode::Left => before.pop().into_iter().for_each(|letter| after.insert(0, letter)),
+            KeyCode::Left => before
+                .pop()
+                .into_iter()
+                .for_each(|letter| after.insert(0, letter)),
             KeyCode::Delete if !after.is_empty() => _ = after.remove(0),
             KeyCode::Right if !after.is_empty() => before.push(after.remove(0)),
             KeyCode::Home => after.insert_str(0, &std::mem::take(before)),
@@ -54,7 +62,8 @@ impl Prompt {
 
     /// A text that is too long is cut so that the caret stays in sight.
     pub fn line(&self, width: u16) -> Line<'static> {
-        let room = usize::from(width).saturating_sub(self.label.width() + 5 + self.after.width().min(10));
+        let room =
+            usize::from(width).saturating_sub(self.label.width() + 5 + self.after.width().min(10));
         let before = printable(&self.before);
         let start = before
             .char_indices()
@@ -62,15 +71,24 @@ impl Prompt {
             .rev()
             .take_while(|&at| before[at..].width() <= room)
             .last();
-        let mut after = printable(&self.after).chars().collect::<Vec<_>>().into_iter();
-        let caret = after.next().map_or(Span::styled("_", theme::STRONG), |letter| {
-            Span::styled(letter.to_string(), theme::SELECTED)
-        });
+        let mut after = printable(&self.after)
+            .chars()
+            .collect::<Vec<_>>()
+            .into_iter();
+        let caret = after
+            .next()
+            .map_or(Span::styled("_", theme::STRONG), |letter| {
+                Span::styled(letter.to_string(), theme::SELECTED)
+            });
         Line::from(vec![
             Span::styled(format!(" {}: ", self.label), theme::ACCENT),
             Span::styled(
                 before[start.unwrap_or(before.len())..].to_owned(),
-                if self.is_untouched { theme::SELECTED } else { theme::PLAIN },
+                if self.is_untouched {
+                    theme::SELECTED
+                } else {
+                    theme::PLAIN
+                },
             ),
             caret,
             Span::raw(after.collect::<String>()),

@@ -26,7 +26,11 @@ impl Input {
     pub const TAB: Input = Input::Key(KeyCode::Tab);
 
     pub fn letter(&self) -> Option<char> {
-        if let Self::Key(KeyCode::Char(letter)) = self { Some(*letter) } else { None }
+        if let Self::Key(KeyCode::Char(letter)) = self {
+            Some(*letter)
+        } else {
+            None
+        }
     }
 
     /// An arrow or one of hjkl, as steps right and down.
@@ -68,7 +72,10 @@ impl Reply {
     }
 
     pub fn prompt(label: impl Into<String>, text: impl Into<String>) -> Result<Reply> {
-        Ok(Reply::Prompt { label: label.into(), text: text.into() })
+        Ok(Reply::Prompt {
+            label: label.into(),
+            text: text.into(),
+        })
     }
 }
 

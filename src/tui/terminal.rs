@@ -32,7 +32,12 @@ pub fn open() -> io::Result<Terminal<CrosstermBackend<Stdout>>> {
 fn take_over() -> io::Result<Terminal<CrosstermBackend<Stdout>>> {
     IS_OPEN.store(true, SeqCst);
     enable_raw_mode()?;
-    execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture)?;
+    execute!(
+        io::stdout(),
+        EnterAlternateScreen,
+        Clear(ClearType::All),
+        EnableMouseCapture
+    )?;
     // A console that cannot tell a paste from typing is still of use.
     let _ = execute!(io::stdout(), EnableBracketedPaste);
     Terminal::new(CrosstermBackend::new(io::stdout()))
@@ -69,7 +74,12 @@ pub fn restore() {
     if IS_OPEN.swap(false, SeqCst) {
         // The terminal may be gone already, and then there is nothing to restore.
         let _ = execute!(io::stdout(), DisableBracketedPaste);
-        let _ = execute!(io::stdout(), DisableMouseCapture, LeaveAlternateScreen, Show);
+        let _ = execute!(
+            io::stdout(),
+            DisableMouseCapture,
+            LeaveAlternateScreen,
+            Show
+        );
         let _ = disable_raw_mode();
     }
 }

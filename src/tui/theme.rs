@@ -35,7 +35,10 @@ pub struct Livery {
 
 impl Livery {
     const fn of(piece: Rgb, text: Rgb) -> Self {
-        Self { piece, text: Some(text) }
+        Self {
+            piece,
+            text: Some(text),
+        }
     }
 
     const ORANGE: Self = Self::of(Rgb(255, 135, 0), Rgb(215, 135, 0));
@@ -48,15 +51,27 @@ impl Livery {
             "green" => Self::of(Rgb(0, 175, 0), Rgb(0, 175, 95)),
             "orange" => Self::ORANGE,
             "blue" => Self::BLUE,
-            "black" | "dark" => Self { piece: Rgb(18, 18, 18), text: None },
-            "white" | "light" => Self { piece: Rgb(255, 255, 255), text: None },
+            "black" | "dark" => Self {
+                piece: Rgb(18, 18, 18),
+                text: None,
+            },
+            "white" | "light" => Self {
+                piece: Rgb(255, 255, 255),
+                text: None,
+            },
             _ => return None,
         })
     }
 
     /// A player who is named after a colour gets that colour. The two are never alike.
     pub fn both(game: &Game) -> [Self; 2] {
-        let beside = |other: Self| if other == Self::BLUE { Self::ORANGE } else { Self::BLUE };
+        let beside = |other: Self| {
+            if other == Self::BLUE {
+                Self::ORANGE
+            } else {
+                Self::BLUE
+            }
+        };
         match Player::BOTH.map(|player| Self::named(game.player_name(player))) {
             [Some(first), Some(second)] if first != second => [first, second],
             [Some(first), _] => [first, beside(first)],
@@ -87,7 +102,11 @@ pub struct Theme {
 impl Theme {
     /// `variable` reads the environment. An empty value counts as none.
     pub fn detect(ascii: bool, variable: impl Fn(&str) -> Option<String>) -> Self {
-        let read = |name| variable(name).filter(|value| !value.is_empty()).map(|value| value.to_lowercase());
+        let read = |name| {
+            variable(name)
+                .filter(|value| !value.is_empty())
+                .map(|value| value.to_lowercase())
+        };
         let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(read);
         let is_narrow = locale.is_some_and(|locale| !locale.replace('-', "").contains("utf8"));
         let terminal = read("TERM").unwrap_or_default();
@@ -103,7 +122,10 @@ impl Theme {
         } else {
             Depth::Basic
         };
-        Self { ascii: ascii || is_narrow, depth }
+        Self {
+            ascii: ascii || is_narrow,
+            depth,
+        }
     }
 
     /// Whether boards can be painted, and need not be drawn with lines.
@@ -138,13 +160,29 @@ mod tests {
         for (environment, ascii, depth) in [
             ("TERM=xterm", false, Depth::Basic),
             ("TERM=tmux-256color LANG=en_GB.UTF-8", false, Depth::Indexed),
-            ("TERM=xterm COLORTERM=truecolor LANG=C LC_CTYPE=C.utf8", false, Depth::True),
-            ("COLORTERM=truecolor NO_COLOR=1 LANG=C.UTF-8 LC_ALL=C", true, Depth::None),
-            ("TERM=xterm-256color NO_COLOR= LC_ALL= LANG=de_DE.ISO-8859-1", true, Depth::Indexed),
+            (
+                "TERM=xterm COLORTERM=truecolor LANG=C LC_CTYPE=C.utf8",
+                false,
+                Depth::True,
+            ),
+            (
+                "COLORTERM=truecolor NO_COLOR=1 LANG=C.UTF-8 LC_ALL=C",
+                true,
+                Depth::None,
+            ),
+            (
+                "TERM=xterm-256color NO_COLOR= LC_ALL= LANG=de_DE.ISO-8859-1",
+                true,
+                Depth::Indexed,
+            ),
         ] {
             let read = |name: &str| {
-                let mut pairs = environment.split(' ').filter_map(|pair| pair.split_once('='));
-                pairs.find(|pair| pair.0 == name).map(|pair| pair.1.to_owned())
+                let mut pairs = environment
+                    .split(' ')
+                    .filter_map(|pair| pair.split_once('='));
+                pairs
+                    .find(|pair| pair.0 == name)
+                    .map(|pair| pair.1.to_owned())
             };
             let theme = Theme::detect(false, read);
             assert_eq!((theme.ascii, theme.depth), (ascii, depth), "{environment}");

@@ -12,20 +12,49 @@ fn a_condition_that_can_never_hold_is_pointed_to_with_its_reason() {
         "problem \"P\" exists x: 0..9\ndef share(k) = x / (k - 2)\nrequire all(share(k) >= 0 for k in 2..3)",
     );
     shell.write("empty.qcsp", "problem \"P\" param n = 0\nexists x: 1..n");
-    shell.write("odd.qcsp", "problem \"P\" exists x: 0..9, y: 0..9\nrequire x * x + y * y == 3");
-    shell.write("high.qcsp", "problem \"P\" exists x: 0..9\nfor i in 9..10 { require x > 1 and x >= i }");
+    shell.write(
+        "odd.qcsp",
+        "problem \"P\" exists x: 0..9, y: 0..9\nrequire x * x + y * y == 3",
+    );
+    shell.write(
+        "high.qcsp",
+        "problem \"P\" exists x: 0..9\nfor i in 9..10 { require x > 1 and x >= i }",
+    );
     for (file, line, reason) in [
-        ("faults/rules/index-slip.qcsp", 3, "with j = 1, its index is 0, which is out of range"),
-        ("faults/rules/index-constant.qcsp", 4, "its index is 4, which is out of range"),
-        ("faults/rules/always-false.qcsp", 5, "with a = ada, b = ada, both sides are one and the same"),
+        (
+            "faults/rules/index-slip.qcsp",
+            3,
+            "with j = 1, its index is 0, which is out of range",
+        ),
+        (
+            "faults/rules/index-constant.qcsp",
+            4,
+            "its index is 4, which is out of range",
+        ),
+        (
+            "faults/rules/always-false.qcsp",
+            5,
+            "with a = ada, b = ada, both sides are one and the same",
+        ),
         ("def.qcsp", 2, "with k = 2, it divides by zero"),
         ("empty.qcsp", 2, "a range is empty"),
         ("odd.qcsp", 2, "no values in the domains"),
-        ("high.qcsp", 2, "the left side is from 0 to 9, and the right side is 10"),
+        (
+            "high.qcsp",
+            2,
+            "the left side is from 0 to 9, and the right side is 10",
+        ),
     ] {
         let warning = &shell.json(&format!("check {file}"))["warnings"][0];
-        assert_eq!((&warning["kind"], &warning["line"]), (&json!("never-holds"), &json!(line)), "{file}");
-        assert!(warning["help"].as_str().unwrap().contains(reason), "{warning}");
+        assert_eq!(
+            (&warning["kind"], &warning["line"]),
+            (&json!("never-holds"), &json!(line)),
+            "{file}"
+        );
+        assert!(
+            warning["help"].as_str().unwrap().contains(reason),
+            "{warning}"
+        );
         let text = shell.text(&format!("solve {file}"));
         assert!(text.contains("False.") && text.contains(reason), "{text}");
         assert_eq!(shell.json(&format!("solve {file}"))["cause"]["line"], line);
@@ -37,7 +66,10 @@ fn a_condition_that_can_never_hold_is_pointed_to_with_its_reason() {
 fn habits_from_elsewhere_get_the_form_to_use() {
     let shell = Shell::with_fixtures();
     shell.write("set.qcsp", "problem \"P\" exists x: {1,2,4}");
-    shell.write("mod.qcsp", "problem \"P\" exists x: 0..9 require x mod 2 == 0");
+    shell.write(
+        "mod.qcsp",
+        "problem \"P\" exists x: 0..9 require x mod 2 == 0",
+    );
     shell.text("export australia --to qdimacs -o formula");
     for (file, hint) in [
         ("faults/rules/state-no-domain.game", "`state n: 0..9 = 9`"),
@@ -52,17 +84,33 @@ fn habits_from_elsewhere_get_the_form_to_use() {
 #[test]
 fn each_technique_applies_or_says_why_not() {
     let shell = Shell::new();
-    for game in
-        ["hex -p size=6", "hex", "kalah", "nim", "pursuit", "tic-tac-toe -p cols=9 -p rows=9", "connect-four"]
-    {
+    for game in [
+        "hex -p size=6",
+        "hex",
+        "kalah",
+        "nim",
+        "pursuit",
+        "tic-tac-toe -p cols=9 -p rows=9",
+        "connect-four",
+    ] {
         let report = shell.json(&format!("check {game}"));
         let applied = report["techniques"].as_array().unwrap();
         let idle = report["not_applied"].as_object().unwrap();
         assert_eq!(applied.len() + idle.len(), 12, "{game}: {report}");
     }
     let reasons = &shell.json("check hex -p size=6")["not_applied"];
-    assert!(reasons["threats"].as_str().unwrap().contains("the limit of 2,000 winning sets"), "{reasons}");
-    assert!(shell.text("check tic-tac-toe -p cols=12 -p rows=11").contains("the limit of 128 cells"));
+    assert!(
+        reasons["threats"]
+            .as_str()
+            .unwrap()
+            .contains("the limit of 2,000 winning sets"),
+        "{reasons}"
+    );
+    assert!(
+        shell
+            .text("check tic-tac-toe -p cols=12 -p rows=11")
+            .contains("the limit of 128 cells")
+    );
 }
 
 #[test]
@@ -71,7 +119,11 @@ fn a_search_that_is_stopped_gives_true_bounds() {
     for (question, field, name) in [
         ("kalah --threshold best", "threshold", "threshold"),
         ("kalah -p pits=3 --distance", "plies", "plies"),
-        ("fibonacci-nim -p n=25 --distance --solver qcsp", "plies", "plies"),
+        (
+            "fibonacci-nim -p n=25 --distance --solver qcsp",
+            "plies",
+            "plies",
+        ),
     ] {
         let whole = shell.json(&format!("solve {question} --threads 1"));
         let truth = whole[field].as_i64().unwrap();
@@ -96,8 +148,9 @@ fn a_search_that_is_stopped_gives_true_bounds() {
         }
         assert!(bounded > 0, "{question}");
     }
-    let hard =
-        &shell.run("solve kalah -p pits=6 -p seeds=6 --threshold best --time-limit 0 --json").objects()[0];
+    let hard = &shell
+        .run("solve kalah -p pits=6 -p seeds=6 --threshold best --time-limit 0 --json")
+        .objects()[0];
     assert!(hard["result"] == "unknown" && hard["threshold"].is_null());
 }
 
@@ -124,7 +177,9 @@ fn the_worst_start_is_named_and_is_as_bad_as_the_answer() {
             .collect();
         let one = shell.json(&format!("solve {question} {}", sets.join(" ")));
         assert!(
-            ["result", "plies", "threshold"].iter().all(|field| one[field] == all[field]),
+            ["result", "plies", "threshold"]
+                .iter()
+                .all(|field| one[field] == all[field]),
             "{question}: {all} {one}"
         );
         assert!(
@@ -140,13 +195,26 @@ fn the_cuts_from_winning_sets_can_be_switched_off() {
     let shell = Shell::new();
     let game = "connect-four -p cols=4 -p rows=3 -p run=3 --goal draw --for Yellow";
     let nodes = |answer: &serde_json::Value| answer["stats"]["nodes"].as_u64().unwrap();
-    let [all, plain] =
-        ["", "--without threats"].map(|off| shell.json(&format!("solve {game} --solver qcsp {off}")));
-    assert!(all["result"] == plain["result"] && nodes(&all) < nodes(&plain), "{all} {plain}");
-    for options in ["--solvers qcsp-rule-cuts", "--solvers qcsp,mgcsp --without threats"] {
-        assert_eq!(nodes(&shell.json(&format!("compare {game} {options}"))["runs"][0]), nodes(&plain));
+    let [all, plain] = ["", "--without threats"]
+        .map(|off| shell.json(&format!("solve {game} --solver qcsp {off}")));
+    assert!(
+        all["result"] == plain["result"] && nodes(&all) < nodes(&plain),
+        "{all} {plain}"
+    );
+    for options in [
+        "--solvers qcsp-rule-cuts",
+        "--solvers qcsp,mgcsp --without threats",
+    ] {
+        assert_eq!(
+            nodes(&shell.json(&format!("compare {game} {options}"))["runs"][0]),
+            nodes(&plain)
+        );
     }
-    shell.refuses(&format!("solve {game} --solver qcsp --without symmetry"), 2, &["`threats`"]);
+    shell.refuses(
+        &format!("solve {game} --solver qcsp --without symmetry"),
+        2,
+        &["`threats`"],
+    );
 }
 
 #[test]
@@ -163,7 +231,10 @@ fn a_sparse_domain_costs_only_its_members() {
     let rules = "game \"G\" players A, B state x: [1, 2, 5_000_000_000] move go(to in [1, 2, 5_000_000_000]) { require to < x  x' = to } init x > 1";
     shell.write("g.game", rules);
     for options in ["", "--successors propagated", "--solver qcsp --horizon 3"] {
-        assert_eq!(shell.json(&format!("solve g.game {options} --node-limit 100"))["result"], "win");
+        assert_eq!(
+            shell.json(&format!("solve g.game {options} --node-limit 100"))["result"],
+            "win"
+        );
     }
 }
 
@@ -187,8 +258,12 @@ fn an_exported_formula_is_strict_qdimacs() {
             .lines()
             .filter(|line| !line.starts_with(['c', 'p']))
             .partition(|line| line.starts_with(['a', 'e']));
-        let [mut quantified, mut used] =
-            [&prefix, &matrix].map(|lines| lines.iter().flat_map(|line| numbers(line)).collect::<Vec<_>>());
+        let [mut quantified, mut used] = [&prefix, &matrix].map(|lines| {
+            lines
+                .iter()
+                .flat_map(|line| numbers(line))
+                .collect::<Vec<_>>()
+        });
         quantified.sort_unstable();
         used.sort_unstable();
         used.dedup();

@@ -12,7 +12,12 @@ fn sentences(text: &str) -> String {
 fn each_sentence_of_a_comparison_is_about_one_idea() {
     let shell = Shell::new();
     let runs = shell.json("compare tic-tac-toe")["runs"].clone();
-    let solvers = Vec::from_iter(runs.as_array().unwrap().iter().map(|run| run["solver"].as_str().unwrap()));
+    let solvers = Vec::from_iter(
+        runs.as_array()
+            .unwrap()
+            .iter()
+            .map(|run| run["solver"].as_str().unwrap()),
+    );
     assert_eq!(solvers, ["qcsp-no-cuts", "qcsp", "mgcsp-plain", "mgcsp"]);
     let nodes = |run: &Value| run["stats"]["nodes"].as_f64().unwrap();
     let rule_cuts = nodes(&shell.json("compare tic-tac-toe --solvers qcsp-rule-cuts")["runs"][0]);
@@ -24,16 +29,26 @@ fn each_sentence_of_a_comparison_is_about_one_idea() {
             && said.contains(&format!("Without states, QCSP takes {states:.1} times")),
         "{said}"
     );
-    assert!(said.contains(&format!("Without techniques, MGCSP takes {techniques:.0} times")), "{said}");
+    assert!(
+        said.contains(&format!(
+            "Without techniques, MGCSP takes {techniques:.0} times"
+        )),
+        "{said}"
+    );
 
     let said = sentences(&shell.text("compare hex --node-limit 20k"));
     assert!(
         said.starts_with("Without techniques, MGCSP takes at least") && !said.contains("states"),
         "{said}"
     );
-    for options in ["--solvers qcsp,mgcsp", "--solvers qcsp,mgcsp-plain --backjumping"] {
+    for options in [
+        "--solvers qcsp,mgcsp",
+        "--solvers qcsp,mgcsp-plain --backjumping",
+    ] {
         assert!(
-            !shell.text(&format!("compare tic-tac-toe {options}")).contains("times the nodes"),
+            !shell
+                .text(&format!("compare tic-tac-toe {options}"))
+                .contains("times the nodes"),
             "{options}"
         );
     }
@@ -43,18 +58,35 @@ fn each_sentence_of_a_comparison_is_about_one_idea() {
 fn the_best_score_of_a_drawn_game_with_cycles_is_that_of_a_draw() {
     let shell = Shell::new();
     assert_eq!(shell.json("solve go -p cols=2 -p rows=2")["result"], "draw");
-    assert_eq!(shell.json("solve go -p cols=2 -p rows=2 --threshold best")["threshold"], 0);
+    assert_eq!(
+        shell.json("solve go -p cols=2 -p rows=2 --threshold best")["threshold"],
+        0
+    );
 }
 
 #[test]
 fn one_hard_move_starves_no_other() {
-    let run =
-        Shell::with_fixtures().run("analyze faults/rules/ataxx.game --node-limit 200k --threads 1 --json");
+    let run = Shell::with_fixtures()
+        .run("analyze faults/rules/ataxx.game --node-limit 200k --threads 1 --json");
     let analysis = &run.objects()[0];
-    assert_eq!((&analysis["result"], &analysis["plies"]), (&"win".into(), &3.into()), "{analysis}");
+    assert_eq!(
+        (&analysis["result"], &analysis["plies"]),
+        (&"win".into(), &3.into()),
+        "{analysis}"
+    );
     let is_quickest = |value: &Value| value["result"] == "win" && value["plies"] == 3;
-    assert!(analysis["moves"].as_array().unwrap().iter().any(is_quickest), "{analysis}");
-    assert_eq!(run.code, Some(if analysis["reason"].is_null() { 0 } else { 3 }));
+    assert!(
+        analysis["moves"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(is_quickest),
+        "{analysis}"
+    );
+    assert_eq!(
+        run.code,
+        Some(if analysis["reason"].is_null() { 0 } else { 3 })
+    );
 }
 
 #[test]
@@ -68,7 +100,10 @@ fn an_analysis_of_a_goal_finds_no_distance_unless_it_is_asked_for() {
             .iter()
             .all(|value| value["result"] != "unknown" && value["plies"].is_null())
     );
-    assert_eq!(shell.json("analyze hex -p size=2 --goal win --distance")["plies"], 3);
+    assert_eq!(
+        shell.json("analyze hex -p size=2 --goal win --distance")["plies"],
+        3
+    );
 }
 
 #[test]
@@ -90,7 +125,8 @@ fn an_option_that_would_do_nothing_is_bad_usage() {
 
 #[test]
 fn the_reason_why_a_technique_does_not_apply_claims_no_more_than_is_known() {
-    let reasons = Shell::with_fixtures().json("check faults/rules/sim.game")["not_applied"].to_string();
+    let reasons =
+        Shell::with_fixtures().json("check faults/rules/sim.game")["not_applied"].to_string();
     assert!(
         reasons.contains("is shown to give the same rules") && !reasons.contains("moves differ"),
         "{reasons}"
@@ -107,7 +143,10 @@ fn a_table_stops_at_its_share_of_the_disk_and_goes_on_with_more() {
         &["unfinished", "its limit", "--disk 1G", "four.table.work"],
     );
     let table = shell.json(&format!("{line} --disk 1G"));
-    assert_eq!((&table["positions"], &table["resumed"]), (&3_945_711.into(), &true.into()));
+    assert_eq!(
+        (&table["positions"], &table["resumed"]),
+        (&3_945_711.into(), &true.into())
+    );
 }
 
 #[test]
@@ -127,5 +166,8 @@ fn no_path_or_note_can_steer_the_terminal() {
             "{line}"
         );
     }
-    assert_eq!(shell.json("solve tic-tac-toe --positions list")["note"], "a\u{9b}2J\u{202e}");
+    assert_eq!(
+        shell.json("solve tic-tac-toe --positions list")["note"],
+        "a\u{9b}2J\u{202e}"
+    );
 }

@@ -7,7 +7,8 @@ use crate::shell::Shell;
 const FOLDER: &str = "mes règles";
 
 fn forms(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{text}");
     vec![
         text.into(),
@@ -32,7 +33,10 @@ fn a_rule_file_means_the_same_in_every_form() {
     for bytes in forms(rules) {
         shell.write(&format!("{FOLDER}/été.game"), bytes);
         let answer = shell.json(&format!("solve '{FOLDER}/été.game' --for ZOÉ"));
-        assert_eq!((&answer["player"], &answer["best"]), (&json!("Zoé"), &json!("ôte(1)")));
+        assert_eq!(
+            (&answer["player"], &answer["best"]),
+            (&json!("Zoé"), &json!("ôte(1)"))
+        );
     }
 }
 
@@ -41,9 +45,16 @@ fn a_position_list_means_the_same_in_every_form() {
     let shell = Shell::new();
     for bytes in forms("b2 a2\n# café\nB2 A1\nMARK(1,1) 1,2 b2\n") {
         shell.write(&format!("{FOLDER}/list"), bytes);
-        let run = shell.run(&format!("solve Tic-Tac-Toe --positions '{FOLDER}/list' --json"));
+        let run = shell.run(&format!(
+            "solve Tic-Tac-Toe --positions '{FOLDER}/list' --json"
+        ));
         assert_eq!(
-            json!(run.objects().iter().map(|answer| &answer["result"]).collect::<Vec<_>>()),
+            json!(
+                run.objects()
+                    .iter()
+                    .map(|answer| &answer["result"])
+                    .collect::<Vec<_>>()
+            ),
             json!(["win", "draw", "loss"])
         );
     }
@@ -59,7 +70,10 @@ fn a_bad_line_of_a_list_is_named_and_the_others_are_answered() {
         run.code == Some(1) && run.errors.contains("line 2") && answers[1]["error"].is_string(),
         "{run:?}"
     );
-    assert_eq!((&answers[2]["result"], &answers[2]["note"]), (&json!("win"), &json!("third")));
+    assert_eq!(
+        (&answers[2]["result"], &answers[2]["note"]),
+        (&json!("win"), &json!("third"))
+    );
 }
 
 #[test]
@@ -116,6 +130,9 @@ fn a_hostile_title_stays_text_wherever_it_is_written() {
         "export t.game --horizon 2",
     ] {
         let run = shell.run(line);
-        assert!(run.code == Some(0) && !(run.output + &run.errors).contains(['\u{1b}', '\u{7}']), "{line}");
+        assert!(
+            run.code == Some(0) && !(run.output + &run.errors).contains(['\u{1b}', '\u{7}']),
+            "{line}"
+        );
     }
 }

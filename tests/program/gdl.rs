@@ -7,8 +7,14 @@ use crate::shell::{Shell, project};
 /// A folder with the descriptions of `tests/fixtures/gdl`.
 fn shell() -> Shell {
     let shell = Shell::new();
-    for entry in std::fs::read_dir(project("tests/fixtures/gdl")).unwrap().map(Result::unwrap) {
-        shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    for entry in std::fs::read_dir(project("tests/fixtures/gdl"))
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        shell.write(
+            entry.file_name().to_str().unwrap(),
+            std::fs::read(entry.path()).unwrap(),
+        );
     }
     shell
 }
@@ -20,30 +26,60 @@ fn text_of(shell: &Shell, name: &str) -> String {
 #[test]
 fn counts_and_results_are_those_of_the_same_games_in_rules() {
     let shell = shell();
-    for (description, rules) in [("noughts.kif", "tic-tac-toe"), ("rack", "connect-four -p cols=5 -p rows=4")]
-    {
-        for (command, field) in
-            [("count", "by_ply"), ("count --depth 6", "perft"), ("solve --distance", "result")]
-        {
-            let [imported, own] = [description, rules].map(|file| shell.json(&format!("{command} {file}")));
+    for (description, rules) in [
+        ("noughts.kif", "tic-tac-toe"),
+        ("rack", "connect-four -p cols=5 -p rows=4"),
+    ] {
+        for (command, field) in [
+            ("count", "by_ply"),
+            ("count --depth 6", "perft"),
+            ("solve --distance", "result"),
+        ] {
+            let [imported, own] =
+                [description, rules].map(|file| shell.json(&format!("{command} {file}")));
             assert_eq!(imported[field], own[field], "{command} {description}");
         }
     }
-    assert_eq!(shell.json("count noughts.kif --by-result")["by_result"]["first"], 2936);
-    assert_eq!(shell.json("solve noughts.kif --threshold best")["threshold"], 50);
-    assert_eq!(shell.json("solve noughts.kif --solver qcsp")["result"], "draw");
-    assert_eq!(shell.json("compare noughts.kif --moves '(put 1 1)'")["agree"], true);
+    assert_eq!(
+        shell.json("count noughts.kif --by-result")["by_result"]["first"],
+        2936
+    );
+    assert_eq!(
+        shell.json("solve noughts.kif --threshold best")["threshold"],
+        50
+    );
+    assert_eq!(
+        shell.json("solve noughts.kif --solver qcsp")["result"],
+        "draw"
+    );
+    assert_eq!(
+        shell.json("compare noughts.kif --moves '(put 1 1)'")["agree"],
+        true
+    );
     assert_eq!(shell.json("table noughts.kif")["positions"], 5478);
-    assert_eq!(shell.json("report noughts.kif --games 10")["result"], "draw");
-    assert!(shell.text("export noughts.kif --to qdimacs").contains("p cnf"));
+    assert_eq!(
+        shell.json("report noughts.kif --games 10")["result"],
+        "draw"
+    );
+    assert!(
+        shell
+            .text("export noughts.kif --to qdimacs")
+            .contains("p cnf")
+    );
 }
 
 #[test]
 fn counting_in_columns_gives_what_the_interpreter_does() {
     let shell = Shell::new();
-    let [columns, plain] = ["compiled", "interpreted"]
-        .map(|kind| shell.json(&format!("count connect-four -p cols=4 -p rows=4 --successors {kind}")));
-    assert_eq!((&columns["states"], &columns["by_ply"]), (&json!(161_029), &plain["by_ply"]));
+    let [columns, plain] = ["compiled", "interpreted"].map(|kind| {
+        shell.json(&format!(
+            "count connect-four -p cols=4 -p rows=4 --successors {kind}"
+        ))
+    });
+    assert_eq!(
+        (&columns["states"], &columns["by_ply"]),
+        (&json!(161_029), &plain["by_ply"])
+    );
     assert_eq!(columns["stats"]["nodes"], plain["stats"]["nodes"]);
 }
 
@@ -53,7 +89,9 @@ fn the_techniques_apply() {
     for description in ["noughts.kif", "rack.kif"] {
         let techniques = shell.json(&format!("check {description}"))["techniques"].to_string();
         assert!(
-            ["symmetry", "threats", "pairing", "progress"].iter().all(|name| techniques.contains(name)),
+            ["symmetry", "threats", "pairing", "progress"]
+                .iter()
+                .all(|name| techniques.contains(name)),
             "{techniques}"
         );
     }
@@ -76,38 +114,81 @@ fn moves_are_read_and_shown_as_terms() {
             "{moves}"
         );
     }
-    let answer = shell.json("solve noughts.kif --moves '(put 1 1) (put 1 2) (put 2 2) (put 1 3)' --distance");
-    assert_eq!((&answer["best"], &answer["best_name"]), (&json!("put(3,3)"), &json!("(put 3 3)")));
+    let answer = shell
+        .json("solve noughts.kif --moves '(put 1 1) (put 1 2) (put 2 2) (put 1 3)' --distance");
+    assert_eq!(
+        (&answer["best"], &answer["best_name"]),
+        (&json!("put(3,3)"), &json!("(put 3 3)"))
+    );
     // Brackets that hold no move are never passed over as a remark or a side line.
-    for moves in ["b2 (putt 1 2)", "1. b2 (oops a b) a1", "(put 2 2) (put 2 2)", "(put 2 2) (put 4 4)"] {
-        shell.refuses(&format!("solve noughts.kif --moves '{moves}'"), 1, &["move 2"]);
+    for moves in [
+        "b2 (putt 1 2)",
+        "1. b2 (oops a b) a1",
+        "(put 2 2) (put 2 2)",
+        "(put 2 2) (put 4 4)",
+    ] {
+        shell.refuses(
+            &format!("solve noughts.kif --moves '{moves}'"),
+            1,
+            &["move 2"],
+        );
     }
-    assert_eq!(shell.json("solve share.kif --threshold best")["best_name"], "(cut (coins 4) (coins 6))");
+    assert_eq!(
+        shell.json("solve share.kif --threshold best")["best_name"],
+        "(cut (coins 4) (coins 6))"
+    );
     shell.write("list.txt", "(put 2 2) (put 1 2)\n(put 2 2)\n");
-    let answers = shell.run("solve noughts.kif --positions list.txt --json").objects();
-    assert_eq!(Vec::from_iter(answers.iter().map(|answer| answer["result"].clone())), ["win", "draw"]);
+    let answers = shell
+        .run("solve noughts.kif --positions list.txt --json")
+        .objects();
+    assert_eq!(
+        Vec::from_iter(answers.iter().map(|answer| answer["result"].clone())),
+        ["win", "draw"]
+    );
 }
 
 #[test]
 fn a_puzzle_is_solved_with_its_shortest_plan() {
     let shell = shell();
     let answer = shell.json("solve jugs.kif");
-    assert_eq!((&answer["result"], &answer["plies"]), (&json!("win"), &json!(6)));
-    let plan =
-        Vec::from_iter(answer["plan_names"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()));
-    assert_eq!((plan.len(), plan[0], &answer["plan"][0]), (6, "(fill large)", &json!("fill(large)")));
+    assert_eq!(
+        (&answer["result"], &answer["plies"]),
+        (&json!("win"), &json!(6))
+    );
+    let plan = Vec::from_iter(
+        answer["plan_names"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|name| name.as_str().unwrap()),
+    );
+    assert_eq!(
+        (plan.len(), plan[0], &answer["plan"][0]),
+        (6, "(fill large)", &json!("fill(large)"))
+    );
     assert!(
         shell
             .text(&format!("solve jugs.kif --moves '{}'", plan.join(" ")))
             .contains("The game is over. The puzzle is solved")
     );
-    assert!(shell.text("solve jugs.kif --save").contains("can be solved in 6 moves, and no fewer."));
+    assert!(
+        shell
+            .text("solve jugs.kif --save")
+            .contains("can be solved in 6 moves, and no fewer.")
+    );
     assert!(shell.text("verify jugs").contains("within 6 plies"));
     assert_eq!(shell.json("solve jugs.kif --goal win").get("plan"), None);
 
-    shell.write("even.kif", text_of(&shell, "jugs.kif").replace("(size large 5)", "(size large 3)"));
+    shell.write(
+        "even.kif",
+        text_of(&shell, "jugs.kif").replace("(size large 5)", "(size large 3)"),
+    );
     assert_eq!(shell.json("solve even.kif")["result"], "loss");
-    assert!(shell.text("solve even.kif").contains("puzzle has no solution"));
+    assert!(
+        shell
+            .text("solve even.kif")
+            .contains("puzzle has no solution")
+    );
 }
 
 #[test]
@@ -119,8 +200,14 @@ fn the_score_is_the_first_goal_whoever_starts_and_whatever_the_total() {
     assert_eq!(shell.run("solve noughts.kif").errors, "");
     let value = shell.json("solve flood.kif");
     let best = shell.json("solve flood.kif --threshold best");
-    assert_eq!((&value["player"], &best["player"]), (&json!("light"), &json!("dark")));
-    assert_eq!(best["threshold"], if value["result"] == "win" { 0 } else { 100 });
+    assert_eq!(
+        (&value["player"], &best["player"]),
+        (&json!("light"), &json!("dark"))
+    );
+    assert_eq!(
+        best["threshold"],
+        if value["result"] == "win" { 0 } else { 100 }
+    );
 }
 
 #[test]
@@ -133,7 +220,11 @@ fn a_policy_opens_and_plays_without_its_description() {
         "play own.policy --plain --as noughts",
         &"(put 1 1)\n(put 3 3)\n(put 1 3)\n(put 3 1)\n(put 2 1)\n(put 3 2)\n(put 2 3)\n".repeat(2),
     );
-    assert!(run.output.contains("Crosses wins. ") && run.output.contains("O  X"), "{}", run.output);
+    assert!(
+        run.output.contains("Crosses wins. ") && run.output.contains("O  X"),
+        "{}",
+        run.output
+    );
 }
 
 #[test]
@@ -146,7 +237,10 @@ fn a_move_is_played_by_its_own_word_whatever_the_others_look_like() {
         )
     };
     let rules = String::from_iter((1..).zip(words).map(each));
-    shell.write("words.kif", format!("(role p) (<= terminal (true (got ?x))) {rules}"));
+    shell.write(
+        "words.kif",
+        format!("(role p) (<= terminal (true (got ?x))) {rules}"),
+    );
     for (goal, word) in (1..).zip(words) {
         assert_eq!(
             shell.json(&format!("solve words.kif --threshold best --moves {word}"))["threshold"],
@@ -158,17 +252,38 @@ fn a_move_is_played_by_its_own_word_whatever_the_others_look_like() {
 #[test]
 fn an_import_is_a_rule_file_for_the_same_game() {
     let shell = shell();
-    assert!(shell.text("import noughts.kif -o own.game").contains("Wrote own.game"));
-    assert_eq!(shell.text("import noughts.kif"), text_of(&shell, "own.game"));
-    assert_eq!(shell.json("import noughts.kif")["rules"], text_of(&shell, "own.game"));
+    assert!(
+        shell
+            .text("import noughts.kif -o own.game")
+            .contains("Wrote own.game")
+    );
+    assert_eq!(
+        shell.text("import noughts.kif"),
+        text_of(&shell, "own.game")
+    );
+    assert_eq!(
+        shell.json("import noughts.kif")["rules"],
+        text_of(&shell, "own.game")
+    );
     assert_eq!(shell.json("count own.game")["states"], 5478);
     assert_eq!(shell.json("check own.game")["warnings"], json!([]));
     shell.text("import noughts.kif --plain-facts -o plain.game");
     assert!(
-        text_of(&shell, "plain.game").contains("]: bool") && shell.json("count plain.game")["states"] == 5478
+        text_of(&shell, "plain.game").contains("]: bool")
+            && shell.json("count plain.game")["states"] == 5478
     );
-    assert_eq!(shell.feed("count - --json", &text_of(&shell, "noughts.kif")).objects()[0]["states"], 5478);
-    shell.write("CAPITALS.GDL", text_of(&shell, "noughts.kif").to_uppercase().replace('\n', "\r\n"));
+    assert_eq!(
+        shell
+            .feed("count - --json", &text_of(&shell, "noughts.kif"))
+            .objects()[0]["states"],
+        5478
+    );
+    shell.write(
+        "CAPITALS.GDL",
+        text_of(&shell, "noughts.kif")
+            .to_uppercase()
+            .replace('\n', "\r\n"),
+    );
     assert_eq!(shell.json("count CAPITALS.GDL")["states"], 5478);
     shell.refuses("import noughts.kif -o own.game", 1, &["already exists"]);
     shell.refuses("import own.game", 1, &["is not GDL"]);
@@ -186,14 +301,24 @@ fn what_is_no_game_of_turns_is_refused_with_a_position() {
     for (more, phrases) in [
         (
             "(legal b rest)",
-            &["simultaneous", "a may play (go 1) or (go 2)", "at the start, where the position is on"][..],
+            &[
+                "simultaneous",
+                "a may play (go 1) or (go 2)",
+                "at the start, where the position is on",
+            ][..],
         ),
-        ("(role c) (legal c noop)", &["3 roles (a, b, c)", "where the position is on"]),
+        (
+            "(role c) (legal c noop)",
+            &["3 roles (a, b, c)", "where the position is on"],
+        ),
         (
             "(role RANDOM) (legal random (roll 1)) (legal random (roll 2))",
             &["chance", "may play (roll 1) or (roll 2)"],
         ),
-        ("(<= (sees b ?m) (does a ?m))", &["hidden information", "where the position is on"]),
+        (
+            "(<= (sees b ?m) (does a ?m))",
+            &["hidden information", "where the position is on"],
+        ),
     ] {
         shell.write("game.kif", format!("{SMALL}{more}"));
         shell.refuses("solve game.kif", 1, &[phrases, &["game.kif:4"]].concat());
@@ -213,13 +338,28 @@ fn invalid_gdl_gets_an_error_that_points_into_the_file() {
         ("(<= terminal (not (true (at ?x))))", "unsafe"),
         ("(<= (way ?x) (or (role ?x) (true on)))", "unsafe"),
         ("(<= terminal (distinct ?x 1))", "unsafe"),
-        ("(<= (true on) (role a))", "`true` cannot be a fact or the head"),
+        (
+            "(<= (true on) (role a))",
+            "`true` cannot be a fact or the head",
+        ),
         ("(legal a)", "`legal` takes 2 arguments"),
-        ("(<= terminal (not (true on) (true off)))", "`not` takes one condition"),
+        (
+            "(<= terminal (not (true on) (true off)))",
+            "`not` takes one condition",
+        ),
         ("(<= (role c) (role a))", "a role must be"),
-        ("(<= (way 3) (does a (go 1)))", "`legal` cannot depend on `does`"),
-        ("(<= (init off) (true on))", "`init` cannot depend on `true`"),
-        ("(<= terminal odd) (<= odd (true on) (not odd))", "goes in a circle through `not`"),
+        (
+            "(<= (way 3) (does a (go 1)))",
+            "`legal` cannot depend on `does`",
+        ),
+        (
+            "(<= (init off) (true on))",
+            "`init` cannot depend on `true`",
+        ),
+        (
+            "(<= terminal odd) (<= odd (true on) (not odd))",
+            "goes in a circle through `not`",
+        ),
         ("(goal a high)", "can give `high`"),
         ("way(X) :- role(X)", "infix"),
         ("(<= (way (s ?n)) (way ?n))", "too large to ground"),
@@ -227,7 +367,10 @@ fn invalid_gdl_gets_an_error_that_points_into_the_file() {
         shell.write("game.kif", format!("{SMALL}{more}"));
         shell.refuses("check game.kif", 1, &[phrase, "game.kif:4"]);
     }
-    for (text, phrase) in [("", "no role"), ("(role a) (legal a b) (goal a 1)", "when the game is over")] {
+    for (text, phrase) in [
+        ("", "no role"),
+        ("(role a) (legal a b) (goal a 1)", "when the game is over"),
+    ] {
         shell.write("game.kif", text);
         shell.refuses("check game.kif", 1, &[phrase]);
     }
@@ -238,21 +381,41 @@ fn a_description_that_is_too_large_to_ground_is_refused() {
     let shell = Shell::new();
     let bits = Vec::from_iter((0..40).map(|bit| format!("?b{bit}")));
     let conditions = String::from_iter(bits.iter().map(|bit| format!("(way {bit})")));
-    shell.write("game.kif", format!("{SMALL}(<= (next (code {})) {conditions})", bits.join(" ")));
-    shell.refuses("check game.kif", 1, &["too large to ground", "30,000,000", "game.kif:4"]);
+    shell.write(
+        "game.kif",
+        format!("{SMALL}(<= (next (code {})) {conditions})", bits.join(" ")),
+    );
+    shell.refuses(
+        "check game.kif",
+        1,
+        &["too large to ground", "30,000,000", "game.kif:4"],
+    );
 }
 
 #[test]
 fn what_gdl_leaves_open_gets_a_warning() {
     let shell = Shell::new();
     for (text, phrase) in [
-        (format!("{SMALL}(<= terminal (wya 1))"), "no fact or rule defines `wya`"),
+        (
+            format!("{SMALL}(<= terminal (wya 1))"),
+            "no fact or rule defines `wya`",
+        ),
         (format!("{SMALL}(goal a 100)"), "a can have several goals"),
-        (SMALL.replace("(goal ?r 50) (role ?r)", "(goal a 50)"), "b can have no goal"),
-        (SMALL.replace("(not (true on))", "(true off)"), "a can have no legal move"),
+        (
+            SMALL.replace("(goal ?r 50) (role ?r)", "(goal a 50)"),
+            "b can have no goal",
+        ),
+        (
+            SMALL.replace("(not (true on))", "(true off)"),
+            "a can have no legal move",
+        ),
     ] {
         shell.write("game.kif", text);
         let run = shell.run("solve game.kif");
-        assert!(run.code == Some(0) && run.errors.contains(phrase), "{phrase}: {}", run.errors);
+        assert!(
+            run.code == Some(0) && run.errors.contains(phrase),
+            "{phrase}: {}",
+            run.errors
+        );
     }
 }

@@ -22,9 +22,25 @@ const ROOMS: [(&str, &[&str]); 17] = [
     // QCSP is a second opinion, so it shares nothing with the search of states.
     ("qcsp", &["base", "rules", "analysis", "csp", "policy"]),
     ("tablebase", &["base", "rules", "analysis", "kernel"]),
-    ("mgcsp", &["base", "rules", "analysis", "policy", "kernel", "tablebase"]),
+    (
+        "mgcsp",
+        &["base", "rules", "analysis", "policy", "kernel", "tablebase"],
+    ),
     ("cluster", &["base", "rules", "kernel", "mgcsp"]),
-    ("api", &["base", "rules", "analysis", "policy", "kernel", "qcsp", "tablebase", "mgcsp", "cluster"]),
+    (
+        "api",
+        &[
+            "base",
+            "rules",
+            "analysis",
+            "policy",
+            "kernel",
+            "qcsp",
+            "tablebase",
+            "mgcsp",
+            "cluster",
+        ],
+    ),
     // These two read input and draw responses, and import no solver.
     ("tui", &["base", "rules", "api"]),
     ("cli", &["base", "rules", "api", "tui"]),
@@ -39,7 +55,10 @@ struct Imports {
 
 impl Imports {
     fn add(&mut self, path: &[String]) {
-        let ups = path.iter().take_while(|segment| *segment == "super").count();
+        let ups = path
+            .iter()
+            .take_while(|segment| *segment == "super")
+            .count();
         let whole = match path.first().map(String::as_str) {
             Some("crate") => path[1..].to_vec(),
             Some("super") => [&self.module[..self.module.len() - ups], &path[ups..]].concat(),
@@ -55,7 +74,10 @@ impl Imports {
             syn::UseTree::Name(name) => self.add(&with(&name.ident)),
             syn::UseTree::Rename(rename) => self.add(&with(&rename.ident)),
             syn::UseTree::Glob(_) => self.add(prefix),
-            syn::UseTree::Group(group) => group.items.iter().for_each(|item| self.add_tree(prefix, item)),
+            syn::UseTree::Group(group) => group
+                .items
+                .iter()
+                .for_each(|item| self.add_tree(prefix, item)),
         }
     }
 }
@@ -68,7 +90,11 @@ impl Visit<'_> for Imports {
     fn visit_path(&mut self, path: &syn::Path) {
         // A path of one segment may be that of `pub(crate)`.
         if path.segments.len() > 1 {
-            self.add(&Vec::from_iter(path.segments.iter().map(|segment| segment.ident.to_string())));
+            self.add(&Vec::from_iter(
+                path.segments
+                    .iter()
+                    .map(|segment| segment.ident.to_string()),
+            ));
         }
         syn::visit::visit_path(self, path);
     }
@@ -100,18 +126,28 @@ fn is_in(path: &str, room: &str) -> bool {
 fn upward_imports(module: &str, code: &str) -> Vec<String> {
     let rows = Vec::from_iter(ROOMS.iter().filter(|(room, _)| is_in(module, room)));
     assert!(!rows.is_empty(), "{module} is in no room");
-    let mut imports =
-        Imports { module: module.split('/').map(str::to_owned).collect(), found: BTreeSet::new() };
+    let mut imports = Imports {
+        module: module.split('/').map(str::to_owned).collect(),
+        found: BTreeSet::new(),
+    };
     imports.visit_file(&syn::parse_file(code).unwrap());
     let is_allowed = |path: &String| {
-        rows.iter().all(|(room, below)| is_in(path, room) || below.iter().any(|lower| is_in(path, lower)))
+        rows.iter()
+            .all(|(room, below)| is_in(path, room) || below.iter().any(|lower| is_in(path, lower)))
     };
-    imports.found.into_iter().filter(|path| !is_allowed(path)).collect()
+    imports
+        .found
+        .into_iter()
+        .filter(|path| !is_allowed(path))
+        .collect()
 }
 
 fn add_faults(path: &Path, faults: &mut Vec<String>) {
     let name = path.file_stem().unwrap();
-    if ["tests", "fuzzing", "lib"].iter().any(|exempt| name == *exempt) {
+    if ["tests", "fuzzing", "lib"]
+        .iter()
+        .any(|exempt| name == *exempt)
+    {
         return;
     }
     if path.is_dir() {
@@ -146,9 +182,15 @@ fn an_import_that_points_up_is_found_however_it_is_written() {
     ] {
         for module in ["kernel/lower", "cli/solve", "qcsp/games"] {
             let found = upward_imports(module, code);
-            assert!(!found.is_empty() && found.iter().all(|path| is_in(path, "mgcsp")), "{code}");
+            assert!(
+                !found.is_empty() && found.iter().all(|path| is_in(path, "mgcsp")),
+                "{code}"
+            );
         }
         assert!(upward_imports("api/solver", code).is_empty(), "{code}");
     }
-    assert_eq!(upward_imports("rules/model/mod", "use crate::rules::gdl;"), ["rules/gdl"]);
+    assert_eq!(
+        upward_imports("rules/model/mod", "use crate::rules::gdl;"),
+        ["rules/gdl"]
+    );
 }

@@ -8,7 +8,12 @@ mod cluster;
 mod commands;
 mod conclusions;
 #[path = "../../src/tests/depth.rs"]
-#[allow(unused_macros, unused_imports, dead_code, reason = "the library's tests use the rest")]
+#[allow(
+    unused_macros,
+    unused_imports,
+    dead_code,
+    reason = "the library's tests use the rest"
+)]
 mod depth;
 mod faults;
 mod file_forms;

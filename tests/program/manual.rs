@@ -12,10 +12,15 @@ fn follow(page: &str) -> usize {
     let mut commands = 0;
     for block in page.split("```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
-        let name = body.lines().next().and_then(|line| line.strip_prefix("# ").or(line.strip_prefix("; ")));
-        if let Some(name) =
-            name.filter(|name| [".game", ".qcsp", ".txt", ".kif"].iter().any(|end| name.ends_with(end)))
-        {
+        let name = body
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("# ").or(line.strip_prefix("; ")));
+        if let Some(name) = name.filter(|name| {
+            [".game", ".qcsp", ".txt", ".kif"]
+                .iter()
+                .any(|end| name.ends_with(end))
+        }) {
             shell.write(name, body);
         } else if language == "console" {
             for step in body.split("$ skolem ").skip(1) {
@@ -28,8 +33,14 @@ fn follow(page: &str) -> usize {
                     run.errors
                 );
                 let all = run.output + &run.errors;
-                for expected in shown.lines().map(|line| line.trim_end_matches("...").trim_end()) {
-                    assert!(all.contains(expected), "skolem {line}\ndoes not print `{expected}`:\n{all}");
+                for expected in shown
+                    .lines()
+                    .map(|line| line.trim_end_matches("...").trim_end())
+                {
+                    assert!(
+                        all.contains(expected),
+                        "skolem {line}\ndoes not print `{expected}`:\n{all}"
+                    );
                 }
                 commands += 1;
             }
@@ -40,10 +51,15 @@ fn follow(page: &str) -> usize {
 
 #[test]
 fn the_commands_and_rule_files_of_the_manual_work_as_shown() {
-    let pages = std::fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages =
-        pages.filter(|path| path.extension().is_some_and(|end| end == "md")).chain([project("README.md")]);
-    let commands: usize = pages.map(|path| follow(&std::fs::read_to_string(path).unwrap())).sum();
+    let pages = std::fs::read_dir(project("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let pages = pages
+        .filter(|path| path.extension().is_some_and(|end| end == "md"))
+        .chain([project("README.md")]);
+    let commands: usize = pages
+        .map(|path| follow(&std::fs::read_to_string(path).unwrap()))
+        .sum();
     assert!(commands >= 25, "only {commands} commands were found");
 }
 
@@ -52,8 +68,11 @@ fn the_commands_page_names_every_command_and_option() {
     let shell = Shell::new();
     let page = std::fs::read_to_string(project("docs/commands.md")).unwrap();
     let help = shell.text("--help");
-    let commands =
-        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
     for command in commands
         .filter(|line| !line.starts_with("   "))
         .flat_map(|line| line.split_whitespace().next())
@@ -61,7 +80,10 @@ fn the_commands_page_names_every_command_and_option() {
     {
         assert!(page.contains(&format!("skolem {command}")), "{command}");
         let options = shell.text(&format!("{command} --help"));
-        for option in options.split([' ', '\n', ',', ']', '`']).filter(|word| word.starts_with("--")) {
+        for option in options
+            .split([' ', '\n', ',', ']', '`'])
+            .filter(|word| word.starts_with("--"))
+        {
             assert!(page.contains(option), "{command} {option}");
         }
     }

@@ -16,7 +16,11 @@ const IN_A_WORK_FOLDER: &str = "jobs/1.sh jobs/2.job jobs/3.result jobs/4.runnin
     parallel.joblog";
 
 fn plant(shell: &Shell, folder: &str, names: &str) -> Vec<String> {
-    let paths = Vec::from_iter(names.split_whitespace().map(|name| format!("{folder}{name}")));
+    let paths = Vec::from_iter(
+        names
+            .split_whitespace()
+            .map(|name| format!("{folder}{name}")),
+    );
     for path in paths.iter() {
         shell.write(path, format!("my own {path}\n"));
     }
@@ -34,7 +38,10 @@ fn assert_untouched(shell: &Shell, paths: &[String], line: &str) {
 #[test]
 fn every_command_that_writes_leaves_other_peoples_files_as_they_were() {
     let shell = Shell::new();
-    shell.write("g.kif", std::fs::read(crate::shell::project("tests/fixtures/gdl/noughts.kif")).unwrap());
+    shell.write(
+        "g.kif",
+        std::fs::read(crate::shell::project("tests/fixtures/gdl/noughts.kif")).unwrap(),
+    );
     let paths = plant(&shell, "", NAMES);
     std::fs::create_dir(shell.path("lent.table.work")).unwrap();
     for (line, code) in [
@@ -59,7 +66,11 @@ fn every_command_that_writes_leaves_other_peoples_files_as_they_were() {
         assert_eq!(shell.run(line).code, Some(code), "skolem {line}");
         assert_untouched(&shell, &paths, line);
     }
-    for line in ["solve nim --save -", "solve nim --checkpoint -", "table nim -o -"] {
+    for line in [
+        "solve nim --save -",
+        "solve nim --checkpoint -",
+        "table nim -o -",
+    ] {
         let run = shell.script(&format!("skolem {line} > sent; head -c 3 sent | tail -c 2"));
         assert_eq!((run.code, run.output.as_str()), (Some(0), "SK"), "{run:?}");
         assert_untouched(&shell, &paths, line);
@@ -82,12 +93,17 @@ fn a_folder_with_somebody_elses_jobs_is_refused_and_left_as_it_was() {
 #[test]
 fn files_that_are_put_in_a_work_folder_later_are_worked_around() {
     let shell = Shell::new();
-    shell.text(&format!("solve {FOUR} --moves 1212121 {BY_SHELL} --work work"));
+    shell.text(&format!(
+        "solve {FOUR} --moves 1212121 {BY_SHELL} --work work"
+    ));
     let paths = plant(&shell, "work/", IN_A_WORK_FOLDER);
     let failing = format!("solve {FOUR} --cluster other --submit 'exit 1' --work work");
     shell.refuses(&failing, 1, &["8 times in a row", "failed/"]);
     let answer = shell.json(&format!("solve {FOUR} {BY_SHELL} --work work"));
-    assert!(answer["result"] == "draw" && answer["cluster"]["jobs"].as_u64() > Some(2), "{answer}");
+    assert!(
+        answer["result"] == "draw" && answer["cluster"]["jobs"].as_u64() > Some(2),
+        "{answer}"
+    );
     assert_untouched(&shell, &paths, &failing);
 }
 
@@ -105,9 +121,17 @@ fn a_default_name_tells_questions_apart_and_is_the_same_for_one_question() {
         &format!("g.game {long}2]"),
         &format!("g.game {long}3]"),
     ];
-    let questions = ["--save-depth 2", "--distance", "--horizon 2", "--horizon 2 --for B", "--threshold 0"];
-    let policies =
-        starts.map(str::to_owned).into_iter().chain(questions.map(|options| format!("g.game {options}")));
+    let questions = [
+        "--save-depth 2",
+        "--distance",
+        "--horizon 2",
+        "--horizon 2 --for B",
+        "--threshold 0",
+    ];
+    let policies = starts
+        .map(str::to_owned)
+        .into_iter()
+        .chain(questions.map(|options| format!("g.game {options}")));
     let lines = Vec::from_iter(
         policies
             .map(|line| format!("solve {line} --save"))
@@ -115,10 +139,17 @@ fn a_default_name_tells_questions_apart_and_is_the_same_for_one_question() {
     );
     let path = |line: &String| {
         let answer = shell.json(line);
-        answer["path"].as_str().or(answer["policy"]["path"].as_str()).unwrap().to_owned()
+        answer["path"]
+            .as_str()
+            .or(answer["policy"]["path"].as_str())
+            .unwrap()
+            .to_owned()
     };
     let paths = Vec::from_iter(lines.iter().map(path));
     assert_eq!(BTreeSet::from_iter(&paths).len(), lines.len(), "{paths:?}");
     assert_eq!(Vec::from_iter(lines.iter().map(path)), paths);
-    assert_eq!([&paths[0], &paths[5]], ["saves/g.policy", "saves/g-depth2.policy"]);
+    assert_eq!(
+        [&paths[0], &paths[5]],
+        ["saves/g.policy", "saves/g-depth2.policy"]
+    );
 }

@@ -10,19 +10,31 @@ fn depqbf_agrees_on_exported_formulas() {
     let shell = Shell::new();
     shell.write("yes.qcsp", "problem \"Yes\"");
     shell.write("no.qcsp", "problem \"No\" require false");
-    shell.write("free.qcsp", "problem \"Free\" forall x: 1..3 exists y: bool");
-    shell.write("vacuous.qcsp", "problem \"Vacuous\" forall x: 1..3 where x > 3 require false");
+    shell.write(
+        "free.qcsp",
+        "problem \"Free\" forall x: 1..3 exists y: bool",
+    );
+    shell.write(
+        "vacuous.qcsp",
+        "problem \"Vacuous\" forall x: 1..3 where x > 3 require false",
+    );
     let questions = [
         ("fibonacci-nim -p n=5 --goal win", false),
         ("fibonacci-nim -p n=6 --goal win", true),
         ("nim -p sizes=[1,2] --goal win", true),
         ("nim -p sizes=[2,2] --goal win", false),
         ("domineering -p cols=3 -p rows=3 --goal win", true),
-        ("domineering -p cols=3 -p rows=3 --goal win --for horizontal", false),
+        (
+            "domineering -p cols=3 -p rows=3 --goal win --for horizontal",
+            false,
+        ),
         ("tic-tac-toe --moves 'b2 a2' --goal win", true),
         ("tic-tac-toe --moves 'b2 a1 c3 a3' --goal win", false),
         ("tic-tac-toe --moves 'b2 a1 c3 a3' --goal draw", true),
-        ("reservoir -p capacity=6 --goal win --for weather --horizon 2", false),
+        (
+            "reservoir -p capacity=6 --goal win --for weather --horizon 2",
+            false,
+        ),
         ("subtraction -p n=4 --goal win", false),
         ("subtraction -p n=5 --goal win --no-cuts", true),
         ("baker -p most=4 -p weights=2", true),
@@ -39,8 +51,15 @@ fn depqbf_agrees_on_exported_formulas() {
             "{question}"
         );
         shell.text(&format!("export {question} --to qdimacs -o formula"));
-        let done = Command::new("depqbf").arg(shell.path("formula")).output().unwrap();
-        assert_eq!(done.status.code(), Some(if holds { 10 } else { 20 }), "{question}");
+        let done = Command::new("depqbf")
+            .arg(shell.path("formula"))
+            .output()
+            .unwrap();
+        assert_eq!(
+            done.status.code(),
+            Some(if holds { 10 } else { 20 }),
+            "{question}"
+        );
     }
 }
 
@@ -53,8 +72,7 @@ const MAGIC_SQUARE: &str = "array[1..3, 1..3] of var 1..9: x; constraint differ(
     constraint x[1, 1] + x[2, 2] + x[3, 3] = 15 /\\ x[1, 3] + x[2, 2] + x[3, 1] = 15;";
 const QUEENS: &str = "array[1..10] of var 1..10: x;
     constraint forall(i, j in 1..10 where i < j)(x[i] != x[j] /\\ abs(x[i] - x[j]) != j - i);";
-const DIFFER: &str =
-    "predicate differ(array[int] of var int: x) = forall(i, j in index_set(x) where i < j)(x[i] != x[j]);";
+const DIFFER: &str = "predicate differ(array[int] of var int: x) = forall(i, j in index_set(x) where i < j)(x[i] != x[j]);";
 
 #[test]
 #[ignore = "needs minizinc with Gecode"]
@@ -74,10 +92,15 @@ fn minizinc_counts_the_same_solutions() {
             .output()
             .unwrap();
         assert_eq!(
-            String::from_utf8_lossy(&done.stdout).matches("----------").count(),
+            String::from_utf8_lossy(&done.stdout)
+                .matches("----------")
+                .count(),
             solutions,
             "{done:?}"
         );
-        assert_eq!(shell.json(&format!("count {problem}"))["solutions"], solutions);
+        assert_eq!(
+            shell.json(&format!("count {problem}"))["solutions"],
+            solutions
+        );
     }
 }

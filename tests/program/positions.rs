@@ -14,7 +14,12 @@ const ROOMS: &str = "game \"Rooms\" players Runner, Guard
     score room  score 7 when endless";
 
 fn column(shell: &Shell, line: &str, field: &str) -> Vec<Value> {
-    shell.run(&format!("{line} --json")).objects().iter().map(|object| object[field].clone()).collect()
+    shell
+        .run(&format!("{line} --json"))
+        .objects()
+        .iter()
+        .map(|object| object[field].clone())
+        .collect()
 }
 
 #[test]
@@ -23,19 +28,47 @@ fn every_command_takes_and_prints_a_position() {
     let text = "cell=..X/.O./X.. turn=O";
     let start = "tic-tac-toe --position '2x/3/3 x' --set cell[b2]=O --moves a1";
     for command in ["solve", "analyze", "count", "compare"] {
-        assert_eq!(shell.json(&format!("{command} {start}"))["position"], text, "{command}");
-        assert!(shell.text(&format!("{command} {start}")).contains(&format!("Position: {text}\n")));
+        assert_eq!(
+            shell.json(&format!("{command} {start}"))["position"],
+            text,
+            "{command}"
+        );
+        assert!(
+            shell
+                .text(&format!("{command} {start}"))
+                .contains(&format!("Position: {text}\n"))
+        );
     }
-    assert!(shell.feed(&format!("play {start} --plain"), "quit\n").output.contains(text));
+    assert!(
+        shell
+            .feed(&format!("play {start} --plain"), "quit\n")
+            .output
+            .contains(text)
+    );
     shell.text(&format!("solve {start} --save p"));
-    assert_eq!(shell.json("verify p")["start"]["sets"], json!(["cell[3,3]=X", "cell[2,2]=O"]));
+    assert_eq!(
+        shell.json("verify p")["start"]["sets"],
+        json!(["cell[3,3]=X", "cell[2,2]=O"])
+    );
     for command in ["verify p", "show p"] {
         assert_eq!(shell.json(command)["position"], text);
         assert!(shell.text(command).contains(text));
     }
-    shell.refuses("solve tic-tac-toe --position 3/2/3", 1, &["row 2", "`cell`"]);
-    shell.refuses("solve queens --position x=1", 2, &["--position is for games"]);
-    shell.refuses("count queens --position x=1", 2, &["--position is for games"]);
+    shell.refuses(
+        "solve tic-tac-toe --position 3/2/3",
+        1,
+        &["row 2", "`cell`"],
+    );
+    shell.refuses(
+        "solve queens --position x=1",
+        2,
+        &["--position is for games"],
+    );
+    shell.refuses(
+        "count queens --position x=1",
+        2,
+        &["--position is for games"],
+    );
 }
 
 #[test]
@@ -52,21 +85,48 @@ fn a_list_may_hold_positions_with_moves_after_them() {
     ] {
         let mover = if list.contains("turn=A") { "B" } else { "A" };
         shell.write("list", list.replace('?', mover));
-        let expected = ["heap=1,2 turn=B".to_owned(), format!("heap=2,1 turn={mover}")];
+        let expected = [
+            "heap=1,2 turn=B".to_owned(),
+            format!("heap=2,1 turn={mover}"),
+        ];
         assert_eq!(column(&shell, line, "position_text"), expected, "{list}");
     }
     shell.write("list", "heap=1,2,1 turn=B\nheap=1,2 turn=B\n");
     shell.refuses(line, 1, &["line 1", "`heap` needs 2 values"]);
-    assert_eq!(column(&shell, line, "position"), ["heap=1,2,1 turn=B", "heap=1,2 turn=B"]);
+    assert_eq!(
+        column(&shell, line, "position"),
+        ["heap=1,2,1 turn=B", "heap=1,2 turn=B"]
+    );
 
     shell.write("list", "--X-O---- X; a note\n2X/1O1/3 x a1;\n");
-    let texts = column(&shell, "solve tic-tac-toe --positions list", "position_text");
-    assert_eq!(texts, ["cell=..X/.O./... turn=X", "cell=..X/.O./X.. turn=O"]);
+    let texts = column(
+        &shell,
+        "solve tic-tac-toe --positions list",
+        "position_text",
+    );
+    assert_eq!(
+        texts,
+        ["cell=..X/.O./... turn=X", "cell=..X/.O./X.. turn=O"]
+    );
     shell.write("list", "4/4/4/R3 y\n4/4/4/4\n");
-    let texts = column(&shell, "solve connect-four -p cols=4 -p rows=4 --positions list", "position_text");
-    assert_eq!(texts, ["cell=..../..../..../R... turn=Yellow", "cell=...Y/...R/...Y/...R turn=Red"]);
+    let texts = column(
+        &shell,
+        "solve connect-four -p cols=4 -p rows=4 --positions list",
+        "position_text",
+    );
+    assert_eq!(
+        texts,
+        [
+            "cell=..../..../..../R... turn=Yellow",
+            "cell=...Y/...R/...Y/...R turn=Red"
+        ]
+    );
     shell.write("list", "level=3\n");
-    assert!(shell.text("solve reservoir --positions list").starts_with("level=3: "));
+    assert!(
+        shell
+            .text("solve reservoir --positions list")
+            .starts_with("level=3: ")
+    );
 }
 
 #[test]
@@ -74,14 +134,32 @@ fn a_list_gets_the_best_threshold_of_each_position() {
     let shell = Shell::new();
     let entries = ["[]", "1", "2", "2 1"];
     shell.write("list", entries.join("\n"));
-    for options in ["", "--horizon 3", "--horizon 2 --solver qcsp", "--node-limit 1"] {
+    for options in [
+        "",
+        "--horizon 3",
+        "--horizon 2 --solver qcsp",
+        "--node-limit 1",
+    ] {
         let solve = format!("solve kalah -p pits=3 --threshold best --json --threads 1 {options}");
         let answers = shell.run(&format!("{solve} --positions list")).objects();
         assert_eq!(answers.len(), entries.len());
         for (listed, moves) in answers.iter().zip(entries) {
-            let alone = shell.run(&format!("{solve} --moves '{moves}'")).objects().remove(0);
-            assert!(alone.as_object().unwrap().keys().all(|key| listed.get(key).is_some()), "{listed}");
-            assert_eq!((&listed["threshold"], &listed["result"]), (&alone["threshold"], &alone["result"]));
+            let alone = shell
+                .run(&format!("{solve} --moves '{moves}'"))
+                .objects()
+                .remove(0);
+            assert!(
+                alone
+                    .as_object()
+                    .unwrap()
+                    .keys()
+                    .all(|key| listed.get(key).is_some()),
+                "{listed}"
+            );
+            assert_eq!(
+                (&listed["threshold"], &listed["result"]),
+                (&alone["threshold"], &alone["result"])
+            );
         }
     }
 }
@@ -97,14 +175,23 @@ fn endless_play_goes_to_the_player_that_the_rules_name() {
     );
     assert!(shell.text("verify p").contains("Valid: Runner wins."));
     let analysis = shell.json("analyze rooms");
-    assert_eq!((&analysis["endless"], &analysis["plies"]), (&json!(true), &Value::Null));
+    assert_eq!(
+        (&analysis["endless"], &analysis["plies"]),
+        (&json!(true), &Value::Null)
+    );
     assert_eq!(
         analysis["moves"][0],
         json!({ "move": "stay", "result": "win", "plies": null, "endless": true })
     );
     assert_eq!(shell.json("solve rooms --horizon 9")["result"], "draw");
     assert_eq!(shell.json("solve rooms --threshold best")["threshold"], 7);
-    assert_eq!(shell.json("count rooms --by-result")["by_result"]["first"], 2);
-    assert_eq!(shell.json("compare rooms --position room=1 --for Guard")["agree"], true);
+    assert_eq!(
+        shell.json("count rooms --by-result")["by_result"]["first"],
+        2
+    );
+    assert_eq!(
+        shell.json("compare rooms --position room=1 --for Guard")["agree"],
+        true
+    );
     shell.text("solve rooms --position room=1 --solver qcsp --goal win --strategy --trace");
 }

@@ -5,7 +5,10 @@ use crate::shell::{Shell, project};
 
 fn with_stored_files() -> Shell {
     let shell = Shell::new();
-    let copied = shell.script(&format!("cp -R '{}'/. .", project("tests/fixtures/release-2").display()));
+    let copied = shell.script(&format!(
+        "cp -R '{}'/. .",
+        project("tests/fixtures/release-2").display()
+    ));
     assert_eq!(copied.code, Some(0));
     shell
 }
@@ -19,29 +22,53 @@ fn the_policy_checkpoint_table_and_work_folder_of_every_game_serve_it() {
     for (result, start) in depth::sample(games).map(|line| line.split_once(' ').unwrap()) {
         let name = start.split(' ').next().unwrap();
         for file in ["policy", "table"] {
-            assert_eq!(shell.json(&format!("verify {name}.{file}"))["valid"], true, "{name}.{file}");
+            assert_eq!(
+                shell.json(&format!("verify {name}.{file}"))["valid"],
+                true,
+                "{name}.{file}"
+            );
         }
         let policy = skolem::Policy::open(shell.path(&format!("{name}.policy"))).unwrap();
-        let parameters =
-            Vec::from_iter(start.split(" -p ").skip(1).map(|setting| {
-                setting.split(' ').next().unwrap().trim_matches('\'').split_once('=').unwrap()
-            }));
+        let parameters = Vec::from_iter(start.split(" -p ").skip(1).map(|setting| {
+            setting
+                .split(' ')
+                .next()
+                .unwrap()
+                .trim_matches('\'')
+                .split_once('=')
+                .unwrap()
+        }));
         let text = policy.starts().unwrap()[0].text();
-        let mut position = skolem::Game::bundled(name, &parameters).unwrap().read_position(&text).unwrap();
+        let mut position = skolem::Game::bundled(name, &parameters)
+            .unwrap()
+            .read_position(&text)
+            .unwrap();
         while position.turn() != policy.player() && position.ending().is_none() {
             position = position.play(&position.legal_moves()[0]).unwrap();
         }
-        assert_eq!(policy.choose(&position).unwrap().is_some(), position.ending().is_none(), "{name}");
+        assert_eq!(
+            policy.choose(&position).unwrap().is_some(),
+            position.ending().is_none(),
+            "{name}"
+        );
 
         let resumed = shell.run(&format!("solve {start} --checkpoint {name}.marks --json"));
         assert!(
             resumed.errors.contains("Resuming from") && resumed.objects()[0]["result"] == result,
             "{name}: {resumed:?}"
         );
-        assert_eq!(shell.json(&format!("solve {start} --table {name}.table"))["result"], result, "{name}");
+        assert_eq!(
+            shell.json(&format!("solve {start} --table {name}.table"))["result"],
+            result,
+            "{name}"
+        );
         // No job can run here, so the answer must come from the folder.
         let folder = format!("--cluster other --submit false --work {name}.proof --trust-build");
-        assert_eq!(shell.json(&format!("solve {start} {folder}"))["result"], result, "{name}");
+        assert_eq!(
+            shell.json(&format!("solve {start} {folder}"))["result"],
+            result,
+            "{name}"
+        );
     }
 }
 
@@ -49,9 +76,16 @@ fn the_policy_checkpoint_table_and_work_folder_of_every_game_serve_it() {
 fn marks_of_go_from_before_it_scored_endless_play_give_the_score_that_it_has_now() {
     let shell = with_stored_files();
     let go = "solve go -p cols=2 -p rows=2";
-    assert_eq!(shell.json(&format!("{go} --threshold 0 --checkpoint go-threshold.marks"))["result"], "true");
     assert_eq!(
-        shell.json(&format!("{go} --threshold best --horizon 6 --checkpoint go-best.marks"))["threshold"],
+        shell.json(&format!(
+            "{go} --threshold 0 --checkpoint go-threshold.marks"
+        ))["result"],
+        "true"
+    );
+    assert_eq!(
+        shell.json(&format!(
+            "{go} --threshold best --horizon 6 --checkpoint go-best.marks"
+        ))["threshold"],
         0
     );
     assert_eq!(shell.json("verify go-threshold.policy")["valid"], true);
@@ -86,7 +120,10 @@ fn a_study_has_the_squares_that_it_was_written_with() {
             "board=.....R../.......k/.....K../......../......../......../......../........ passed=none turn=Black",
         ),
         ("floating", "cell=.../YR./R.. turn=Red"),
-        ("go", "stone=.........B./........B.W ko=none passes=0 turn=White"),
+        (
+            "go",
+            "stone=.........B./........B.W ko=none passes=0 turn=White",
+        ),
         ("rows", "cell=../X./.O turn=X"),
         ("sim", "edge=...../.R../.../B./R turn=Blue"),
     ] {
@@ -97,5 +134,8 @@ fn a_study_has_the_squares_that_it_was_written_with() {
         "analyze '{}' --node-limit 1 --json",
         project("tests/fixtures/study-2/sim.study").display()
     ));
-    assert_eq!(second.objects()[0]["position"], "edge=...../.R../.../B./R turn=Blue");
+    assert_eq!(
+        second.objects()[0]["position"],
+        "edge=...../.R../.../B./R turn=Blue"
+    );
 }

@@ -5,13 +5,13 @@ use std::error::Error as _;
 use serde::Serialize;
 use serde_json::Value;
 use skolem::requests::{
-    Analyze, BestLine, BuildTable, Check, ChooseMove, Compare, Contender, CountPositions, CountSequences,
-    Export, FindStrategy, Format, MakePolicy, MakeReport, PolicyResponse, ReviewGame, Solve, SolveProblem,
-    VerifyPolicy, VerifyTable, WorstStart,
+    Analyze, BestLine, BuildTable, Check, ChooseMove, Compare, Contender, CountPositions,
+    CountSequences, Export, FindStrategy, Format, MakePolicy, MakeReport, PolicyResponse,
+    ReviewGame, Solve, SolveProblem, VerifyPolicy, VerifyTable, WorstStart,
 };
 use skolem::{
-    ErrorKind, Game, Goal, Limit, Problem, Question, Request, Settings, Solver, SolverKind, Table, Target,
-    Technique, Verdict,
+    ErrorKind, Game, Goal, Limit, Problem, Question, Request, Settings, Solver, SolverKind, Table,
+    Target, Technique, Verdict,
 };
 
 use crate::shell::{Shell, project};
@@ -48,7 +48,12 @@ fn each_request_gives_the_json_of_its_command() {
     let question = Question::new(&start);
     let solver = |settings| Solver::new(&game, settings);
     let line = |command: &str| format!("{command} tic-tac-toe --moves 'b2 a2'");
-    let other = question.clone().for_player("O").unwrap().goal(Goal::Draw).horizon(5);
+    let other = question
+        .clone()
+        .for_player("O")
+        .unwrap()
+        .goal(Goal::Draw)
+        .horizon(5);
     assert_same(
         &line("solve --threads 1 --distance"),
         solver(one_thread()),
@@ -64,19 +69,47 @@ fn each_request_gives_the_json_of_its_command() {
         solver(one_thread().solver(SolverKind::Qcsp).backjumping(true)),
         Solve::new(question.clone()),
     );
-    assert_same(&line("analyze --threads 1"), solver(one_thread()), Analyze::new(question.clone()));
-    assert_same(&line("analyze --review"), solver(one_thread()), ReviewGame::new(&start).unwrap());
-    assert_same(&line("count --by-result"), solver(one_thread()), CountPositions::new(&start).by_result());
-    assert_same(&line("count --depth 3"), solver(one_thread()), CountSequences::new(&start, 3));
-    assert_same(&line("check"), solver(one_thread()), Check::from_start(&start));
-    assert_same(&line("report --threads 1"), solver(one_thread()), MakeReport::new(&start));
+    assert_same(
+        &line("analyze --threads 1"),
+        solver(one_thread()),
+        Analyze::new(question.clone()),
+    );
+    assert_same(
+        &line("analyze --review"),
+        solver(one_thread()),
+        ReviewGame::new(&start).unwrap(),
+    );
+    assert_same(
+        &line("count --by-result"),
+        solver(one_thread()),
+        CountPositions::new(&start).by_result(),
+    );
+    assert_same(
+        &line("count --depth 3"),
+        solver(one_thread()),
+        CountSequences::new(&start, 3),
+    );
+    assert_same(
+        &line("check"),
+        solver(one_thread()),
+        Check::from_start(&start),
+    );
+    assert_same(
+        &line("report --threads 1"),
+        solver(one_thread()),
+        MakeReport::new(&start),
+    );
     assert_same(
         &line("compare --solvers qcsp,mgcsp"),
         solver(one_thread()),
         Compare::new(Some(question), &[Contender::Qcsp, Contender::Mgcsp]),
     );
     let pricing = Problem::bundled("link-pricing", &[]).unwrap();
-    assert_same("solve link-pricing", pricing.solver(one_thread()), SolveProblem::new());
+    assert_same(
+        "solve link-pricing",
+        pricing.solver(one_thread()),
+        SolveProblem::new(),
+    );
 }
 
 #[test]
@@ -85,10 +118,18 @@ fn one_solver_goes_from_threshold_to_threshold_and_back() {
     let question = Question::new(game.start("").unwrap());
     let mut solver = Solver::new(&game, one_thread());
     let mut ask = |question: Question| solver.ask(Solve::new(question)).unwrap();
-    let best = ask(question.clone().threshold(Target::Best)).threshold().unwrap();
+    let best = ask(question.clone().threshold(Target::Best))
+        .threshold()
+        .unwrap();
     for _ in 0..2 {
-        assert_eq!(ask(question.clone().threshold(Target::Score(best + 1))).result, Verdict::Holds(false));
-        assert_eq!(ask(question.clone().threshold(Target::Score(best))).result, Verdict::Holds(true));
+        assert_eq!(
+            ask(question.clone().threshold(Target::Score(best + 1))).result,
+            Verdict::Holds(false)
+        );
+        assert_eq!(
+            ask(question.clone().threshold(Target::Score(best))).result,
+            Verdict::Holds(true)
+        );
         let result = [Verdict::Loss, Verdict::Draw, Verdict::Win][(best.signum() + 1) as usize];
         assert_eq!(ask(question.clone()).result, result);
         for moves in ["1", "2", "3"] {
@@ -98,7 +139,10 @@ fn one_solver_goes_from_threshold_to_threshold_and_back() {
                 assert_eq!(ask(later).threshold(), afresh.threshold());
             }
         }
-        assert_eq!(ask(question.clone().threshold(Target::Best)).threshold(), Some(best));
+        assert_eq!(
+            ask(question.clone().threshold(Target::Best)).threshold(),
+            Some(best)
+        );
     }
 }
 
@@ -114,29 +158,66 @@ fn an_answer_leads_to_its_line_its_strategy_its_policy_and_its_export() {
         let end = line
             .moves
             .iter()
-            .fold(game.position("").unwrap(), |position, played| position.after(played).unwrap());
+            .fold(game.position("").unwrap(), |position, played| {
+                position.after(played).unwrap()
+            });
         assert!(end.ending().is_some() && solver.ask(WorstStart::new(&solved)).unwrap().is_none());
-        assert!(solver.ask(FindStrategy::of_game(&solved)).unwrap().to_string().contains("checked by"));
+        assert!(
+            solver
+                .ask(FindStrategy::of_game(&solved))
+                .unwrap()
+                .to_string()
+                .contains("checked by")
+        );
 
-        let PolicyResponse::Made(opening) = solver.ask(MakePolicy::new(question.clone()).depth(1)).unwrap()
+        let PolicyResponse::Made(opening) = solver
+            .ask(MakePolicy::new(question.clone()).depth(1))
+            .unwrap()
         else {
             panic!("an opening policy is always made");
         };
-        assert!(!solver.ask(VerifyPolicy::new(&opening)).unwrap().is_complete());
-        assert!(solver.ask(VerifyPolicy::new(&opening).deep()).unwrap().is_complete());
+        assert!(
+            !solver
+                .ask(VerifyPolicy::new(&opening))
+                .unwrap()
+                .is_complete()
+        );
+        assert!(
+            solver
+                .ask(VerifyPolicy::new(&opening).deep())
+                .unwrap()
+                .is_complete()
+        );
     }
     let mut text = Vec::new();
-    game.solver().ask(Export::new(Some(question), Format::Qcsp)).unwrap().write(&mut text).unwrap();
+    game.solver()
+        .ask(Export::new(Some(question), Format::Qcsp))
+        .unwrap()
+        .write(&mut text)
+        .unwrap();
     let exported = Problem::compile(&String::from_utf8(text).unwrap(), &[]).unwrap();
-    assert_eq!(exported.solver(one_thread()).ask(SolveProblem::new()).unwrap().result, Verdict::Holds(true));
+    assert_eq!(
+        exported
+            .solver(one_thread())
+            .ask(SolveProblem::new())
+            .unwrap()
+            .result,
+        Verdict::Holds(true)
+    );
 }
 
 #[test]
 fn gdl_is_opened_or_imported() {
     let path = project("tests/fixtures/gdl/jugs.kif");
     let rules = skolem::import_gdl(&std::fs::read_to_string(&path).unwrap()).unwrap();
-    for game in [Game::open(&path, &[]).unwrap(), Game::compile(&rules, &[]).unwrap()] {
-        let solved = game.solver().ask(Solve::new(Question::new(game.start("").unwrap()))).unwrap();
+    for game in [
+        Game::open(&path, &[]).unwrap(),
+        Game::compile(&rules, &[]).unwrap(),
+    ] {
+        let solved = game
+            .solver()
+            .ask(Solve::new(Question::new(game.start("").unwrap())))
+            .unwrap();
         assert_eq!(solved.plan.unwrap().len(), 6);
     }
 }
@@ -147,7 +228,9 @@ fn a_table_serves_a_solver_and_damage_to_it_is_an_error_and_no_limit() {
     let path = shell.path("four.table");
     let game = Game::bundled("connect-four", &[("cols", "4"), ("rows", "4")]).unwrap();
     let start = game.start("").unwrap();
-    game.solver().ask(BuildTable::new(&start, &path).unwrap()).unwrap();
+    game.solver()
+        .ask(BuildTable::new(&start, &path).unwrap())
+        .unwrap();
     let ask = || {
         let mut solver = game.solver();
         solver.add_table(&Table::open(&path)?)?;
@@ -155,7 +238,12 @@ fn a_table_serves_a_solver_and_damage_to_it_is_an_error_and_no_limit() {
     };
     let solved = ask().unwrap().solved;
     assert!(solved.result == Verdict::Draw && solved.stats.nodes < 10);
-    assert!(game.solver().ask(VerifyTable::new(&Table::open(&path).unwrap())).unwrap().complete);
+    assert!(
+        game.solver()
+            .ask(VerifyTable::new(&Table::open(&path).unwrap()))
+            .unwrap()
+            .complete
+    );
 
     let mut bytes = shell.read("four.table");
     let blocks = 20..bytes.len() * 3 / 4;
@@ -164,22 +252,42 @@ fn a_table_serves_a_solver_and_damage_to_it_is_an_error_and_no_limit() {
     }
     shell.write("four.table", bytes);
     let error = ask().unwrap_err();
-    assert!(error.message().contains("damaged") && !matches!(error.kind(), ErrorKind::Limit(_)), "{error}");
+    assert!(
+        error.message().contains("damaged") && !matches!(error.kind(), ErrorKind::Limit(_)),
+        "{error}"
+    );
 }
 
 #[test]
 fn errors_tell_their_kind_and_their_cause() {
     let missing = Game::open("no-such.game", &[]).unwrap_err();
-    let cause = missing.source().and_then(|cause| cause.downcast_ref::<std::io::Error>());
-    assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
+    let cause = missing
+        .source()
+        .and_then(|cause| cause.downcast_ref::<std::io::Error>());
+    assert_eq!(
+        cause.map(std::io::Error::kind),
+        Some(std::io::ErrorKind::NotFound)
+    );
 
     let game = Game::bundled("tic-tac-toe", &[]).unwrap();
     let other = Game::bundled("nim", &[]).unwrap().start("").unwrap();
     let over = game.position("a1 b1 a2 b2 a3").unwrap();
     let mut solver = Solver::new(&game, one_thread().node_limit(10));
-    assert_eq!(solver.ask(Solve::new(Question::new(other))).unwrap_err().kind(), ErrorKind::Position);
-    assert_eq!(solver.ask(SolveProblem::new()).unwrap_err().kind(), ErrorKind::Request);
-    assert_eq!(solver.ask(ChooseMove::new(&over)).unwrap_err().kind(), ErrorKind::Request);
+    assert_eq!(
+        solver
+            .ask(Solve::new(Question::new(other)))
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Position
+    );
+    assert_eq!(
+        solver.ask(SolveProblem::new()).unwrap_err().kind(),
+        ErrorKind::Request
+    );
+    assert_eq!(
+        solver.ask(ChooseMove::new(&over)).unwrap_err().kind(),
+        ErrorKind::Request
+    );
     let count = solver.ask(CountPositions::new(game.start("").unwrap()));
     assert_eq!(count.unwrap_err().kind(), ErrorKind::Limit(Limit::Nodes));
 }
@@ -188,7 +296,10 @@ fn errors_tell_their_kind_and_their_cause() {
 fn the_brief_help_of_solve_fits_one_screen_and_the_long_help_has_the_rest() {
     let shell = Shell::new();
     let brief = shell.script("COLUMNS=80 skolem solve -h").output;
-    assert!(brief.lines().count() < 24 && brief.lines().all(|line| line.len() <= 80), "{brief}");
+    assert!(
+        brief.lines().count() < 24 && brief.lines().all(|line| line.len() <= 80),
+        "{brief}"
+    );
     assert!(
         brief.contains("--save") && brief.contains("'--help'") && !brief.contains("--cluster"),
         "{brief}"

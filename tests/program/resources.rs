@@ -38,14 +38,24 @@ fn a_time_limit_ends_compiling_slow_nodes_and_every_command() {
         "verify connect-four-opening --deep",
     ] {
         let run = shell.run(&format!("{line} --time-limit 100ms --json"));
-        let [answer] = &run.objects()[..] else { panic!("{line}: {run:?}") };
+        let [answer] = &run.objects()[..] else {
+            panic!("{line}: {run:?}")
+        };
         assert_eq!(
             (run.code, &answer["result"], &answer["reason"]),
-            (Some(3), &json!("unknown"), &json!("the time limit was reached")),
+            (
+                Some(3),
+                &json!("unknown"),
+                &json!("the time limit was reached")
+            ),
             "{line}"
         );
     }
-    shell.refuses(&format!("export {compiling} --time-limit 100ms -o out"), 3, &["Nothing was exported"]);
+    shell.refuses(
+        &format!("export {compiling} --time-limit 100ms -o out"),
+        3,
+        &["Nothing was exported"],
+    );
     assert!(!shell.path("out").exists());
 }
 
@@ -53,7 +63,11 @@ fn a_time_limit_ends_compiling_slow_nodes_and_every_command() {
 fn a_time_limit_ends_a_read_that_blocks() {
     let shell = Shell::new();
     let (reader, _writer) = std::io::pipe().unwrap();
-    let done = shell.command("solve - --time-limit 10ms").stdin(reader).output().unwrap();
+    let done = shell
+        .command("solve - --time-limit 10ms")
+        .stdin(reader)
+        .output()
+        .unwrap();
     assert_eq!(done.status.code(), Some(3));
 }
 
@@ -61,20 +75,36 @@ fn a_time_limit_ends_a_read_that_blocks() {
 fn in_a_list_each_position_has_the_time_to_itself() {
     let shell = Shell::new();
     shell.write("list", "1\n2\n3\n");
-    let run = shell.run("solve connect-four -p cols=12 -p rows=12 --positions list --time-limit 0 --json");
+    let run = shell
+        .run("solve connect-four -p cols=12 -p rows=12 --positions list --time-limit 0 --json");
     // On a very slow machine, compiling may already use up the time.
-    assert!(run.code == Some(3) && [1, 3].contains(&run.objects().len()), "{run:?}");
-    assert!(run.objects().iter().all(|answer| answer["result"] == "unknown"));
+    assert!(
+        run.code == Some(3) && [1, 3].contains(&run.objects().len()),
+        "{run:?}"
+    );
+    assert!(
+        run.objects()
+            .iter()
+            .all(|answer| answer["result"] == "unknown")
+    );
 }
 
 /// The exit code, and the most megabytes that the process was seen to hold.
 #[cfg(target_os = "linux")]
 fn peak(shell: &Shell, line: &str) -> (Option<i32>, u64) {
-    let mut child = shell.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = shell
+        .command(line)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     let mut kilobytes = 0;
     loop {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let field = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
         kilobytes = field
             .filter(|_| status.starts_with("Name:\tskolem"))
             .map_or(kilobytes, |text| text.parse().unwrap());
@@ -101,19 +131,32 @@ fn the_memory_limit_bounds_the_whole_process() {
         ("solve matrix -p depth=12", 40),
         ("check matrix -p depth=11", 20),
         ("export connect-four --to qdimacs", 5),
-        ("solve connect-four -p cols=5 -p rows=4 --solver qcsp --strategy", 10),
+        (
+            "solve connect-four -p cols=5 -p rows=4 --solver qcsp --strategy",
+            10,
+        ),
     ]) {
         let (code, megabytes) = peak(&shell, &format!("{line} --memory {limit}M"));
         assert!(matches!(code, Some(0 | 3)), "{line}: {code:?}");
-        assert!((1..limit + 20).contains(&megabytes), "{line}: {megabytes} MB under a limit of {limit}");
+        assert!(
+            (1..limit + 20).contains(&megabytes),
+            "{line}: {megabytes} MB under a limit of {limit}"
+        );
     }
 }
 
 #[test]
 fn a_small_game_is_solved_under_the_smallest_limit() {
     // In a debug build, the pages of the code generator alone fill most of the margin over a limit.
-    let successors = if cfg!(debug_assertions) { "--successors interpreted" } else { "" };
-    assert_eq!(Shell::new().json(&format!("solve tic-tac-toe --memory 64K {successors}"))["result"], "draw");
+    let successors = if cfg!(debug_assertions) {
+        "--successors interpreted"
+    } else {
+        ""
+    };
+    assert_eq!(
+        Shell::new().json(&format!("solve tic-tac-toe --memory 64K {successors}"))["result"],
+        "draw"
+    );
 }
 
 #[test]
@@ -127,7 +170,8 @@ fn under_ulimit_running_out_is_unknown_and_never_an_abort() {
         (1_000_000, "solve subtraction -p n=3000001"),
     ]) {
         let run = shell.script(&format!("ulimit -v {kilobytes}; skolem {line} --json"));
-        let is_unknown = run.code == Some(3) && run.objects()[0]["reason"] == "the memory limit was reached";
+        let is_unknown =
+            run.code == Some(3) && run.objects()[0]["reason"] == "the memory limit was reached";
         assert!(
             is_unknown || (run.code == Some(0) && run.objects()[0]["result"] == "win"),
             "{line}: {run:?}"

@@ -29,8 +29,16 @@ impl Shell {
     /// A folder with copies of `faults` and `classics`.
     pub fn with_fixtures() -> Self {
         let shell = Self::new();
-        for folder in ["classics", "faults/lists", "faults/policies", "faults/rules", "faults/tables"] {
-            for file in std::fs::read_dir(project("tests/fixtures").join(folder)).unwrap().map(Result::unwrap)
+        for folder in [
+            "classics",
+            "faults/lists",
+            "faults/policies",
+            "faults/rules",
+            "faults/tables",
+        ] {
+            for file in std::fs::read_dir(project("tests/fixtures").join(folder))
+                .unwrap()
+                .map(Result::unwrap)
             {
                 shell.write(
                     &format!("{folder}/{}", file.file_name().display()),
@@ -44,7 +52,9 @@ impl Shell {
     /// The names in the folder.
     pub fn files(&self) -> Vec<String> {
         let entries = std::fs::read_dir(self.0.path()).unwrap();
-        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
+        entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect()
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -64,7 +74,9 @@ impl Shell {
     /// own, which is lifted so that no test depends on speed.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(PROGRAM);
-        command.current_dir(self.0.path()).args(shell_words::split(line).unwrap());
+        command
+            .current_dir(self.0.path())
+            .args(shell_words::split(line).unwrap());
         if line.starts_with("compare ") && !line.contains("--time-limit") {
             command.args(["--time-limit", "1d"]);
         }
@@ -78,7 +90,11 @@ impl Shell {
     /// Runs a line of `sh`, in which `skolem` is the program.
     pub fn script(&self, line: &str) -> Run {
         let mut command = Command::new("sh");
-        command.current_dir(self.0.path()).args(["-c", &line.replace("skolem ", "\"$0\" "), PROGRAM]);
+        command.current_dir(self.0.path()).args([
+            "-c",
+            &line.replace("skolem ", "\"$0\" "),
+            PROGRAM,
+        ]);
         Run::of(command, "")
     }
 
@@ -104,20 +120,35 @@ impl Shell {
     pub fn refuses(&self, line: &str, code: i32, phrases: &[&str]) {
         let run = self.run(line);
         assert_eq!(run.code, Some(code), "skolem {line}\n{run:?}");
-        assert!(phrases.iter().all(|phrase| run.errors.contains(phrase)), "skolem {line}\n{}", run.errors);
+        assert!(
+            phrases.iter().all(|phrase| run.errors.contains(phrase)),
+            "skolem {line}\n{}",
+            run.errors
+        );
     }
 }
 
 impl Run {
     fn of(command: Command, input: &str) -> Self {
         let shown = format!("{command:?}");
-        let done = assert_cmd::Command::from_std(command).write_stdin(input).output().unwrap();
-        let [output, errors] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let done = assert_cmd::Command::from_std(command)
+            .write_stdin(input)
+            .output()
+            .unwrap();
+        let [output, errors] =
+            [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(!errors.contains("panicked"), "{shown}\n{errors}");
-        Self { code: done.status.code(), output, errors }
+        Self {
+            code: done.status.code(),
+            output,
+            errors,
+        }
     }
 
     pub fn objects(&self) -> Vec<Value> {
-        self.output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.output
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 }

@@ -15,7 +15,13 @@ struct Running(Child);
 impl Running {
     fn send(&self, signal: &str) {
         let line = format!("kill -{signal} {}", self.0.id());
-        assert!(Command::new("sh").args(["-c", &line]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &line])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// Waits for a checkpoint, and takes it away. The search must go on meanwhile.
@@ -38,13 +44,23 @@ impl Drop for Running {
 fn a_signal_ends_a_search_as_unknown_and_keeps_its_checkpoint() {
     for signal in ["INT", "TERM", "XCPU"] {
         let shell = Shell::new();
-        let mut search = Running(shell.command(SEARCH).stdout(Stdio::piped()).spawn().unwrap());
+        let mut search = Running(
+            shell
+                .command(SEARCH)
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        );
         search.take_checkpoint(&shell, |_| {});
         search.send(signal);
         let answer = std::io::read_to_string(search.0.stdout.take().unwrap()).unwrap();
         assert_eq!(search.0.wait().unwrap().code(), Some(130));
         assert!(answer.contains("\"result\":\"unknown\""), "{answer}");
-        shell.refuses(&format!("{SEARCH} --node-limit 1"), 3, &["Resuming from marks"]);
+        shell.refuses(
+            &format!("{SEARCH} --node-limit 1"),
+            3,
+            &["Resuming from marks"],
+        );
     }
 }
 
@@ -52,8 +68,17 @@ fn a_signal_ends_a_search_as_unknown_and_keeps_its_checkpoint() {
 fn under_nohup_a_search_outlives_a_hang_up() {
     let shell = Shell::new();
     let mut command = Command::new("nohup");
-    command.arg(PROGRAM).args(SEARCH.split(' ')).args(["--checkpoint-every", "100ms"]);
-    let mut search = Running(command.current_dir(shell.path("")).stdout(Stdio::null()).spawn().unwrap());
+    command
+        .arg(PROGRAM)
+        .args(SEARCH.split(' '))
+        .args(["--checkpoint-every", "100ms"]);
+    let mut search = Running(
+        command
+            .current_dir(shell.path(""))
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap(),
+    );
     search.take_checkpoint(&shell, |_| {});
     search.send("HUP");
     // A search that was ending would write two more at most.

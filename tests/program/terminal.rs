@@ -38,7 +38,12 @@ impl Terminal {
                 parser.lock().unwrap().process(&bytes[..length]);
             }
         });
-        let terminal = Self { screen, keys: pair.master.take_writer().unwrap(), child, _master: pair.master };
+        let terminal = Self {
+            screen,
+            keys: pair.master.take_writer().unwrap(),
+            child,
+            _master: pair.master,
+        };
         terminal.wait_for(text);
         terminal
     }
@@ -51,7 +56,11 @@ impl Terminal {
             if let Some(value) = found(&screen) {
                 return value;
             }
-            assert!(Instant::now() < deadline, "the screen stayed as:\n{}", screen.contents());
+            assert!(
+                Instant::now() < deadline,
+                "the screen stayed as:\n{}",
+                screen.contents()
+            );
             std::thread::sleep(Duration::from_millis(5));
         }
     }
@@ -71,7 +80,12 @@ impl Terminal {
     fn nodes_above(&self, floor: u64) -> u64 {
         self.wait(|screen| {
             let contents = screen.contents();
-            let word = contents.split_once("│ nodes")?.1.split_whitespace().next()?.replace(',', "");
+            let word = contents
+                .split_once("│ nodes")?
+                .1
+                .split_whitespace()
+                .next()?
+                .replace(',', "");
             word.parse().ok().filter(|&nodes| nodes > floor)
         })
     }
@@ -114,7 +128,10 @@ fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
 
     let mut terminal = Terminal::open(&shell);
     // Saved policies are listed just above the bundled ones, which come last.
-    let bundled = std::fs::read_to_string(project("saves/bundled.txt")).unwrap().matches("\nskolem").count();
+    let bundled = std::fs::read_to_string(project("saves/bundled.txt"))
+        .unwrap()
+        .matches("\nskolem")
+        .count();
     terminal.press(&format!("\x1b[F{}", "k".repeat(bundled)), "zebra");
     terminal.wait_for("Red never loses");
     terminal.press("p", "(from the");
@@ -124,7 +141,8 @@ fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
             let contents = screen.contents();
             let is_over = contents.contains("Red wins") || contents.contains("a draw, by");
             (is_over
-                || contents.contains("Yellow to move") && contents.contains(&format!("{}.drop", ply - 1)))
+                || contents.contains("Yellow to move")
+                    && contents.contains(&format!("{}.drop", ply - 1)))
             .then_some(is_over)
         });
         if is_over {
@@ -139,14 +157,24 @@ fn a_game_is_picked_solved_saved_and_played_after_a_restart() {
 #[test]
 fn a_study_outlives_a_kill() {
     let shell = Shell::new();
-    let mut terminal = Terminal::run(&shell, &[PROGRAM, "analyze", "tic-tac-toe", "--tui"], "Study");
+    let mut terminal = Terminal::run(
+        &shell,
+        &[PROGRAM, "analyze", "tic-tac-toe", "--tui"],
+        "Study",
+    );
     assert!(terminal.screen.lock().unwrap().screen().bracketed_paste());
     // As keys, these would play the best move, quit, and more.
     terminal.press("\x1b[200~1. b2 a1 {quiet}\r2. c3 a3\x1b[201~", "4.a3");
     terminal.press(",,,/b1\r", "2.b1");
     terminal.press("nloses by force\r/a1\r", "3.a1");
     let id = terminal.child.process_id().unwrap().to_string();
-    assert!(std::process::Command::new("kill").args(["-KILL", &id]).status().unwrap().success());
+    assert!(
+        std::process::Command::new("kill")
+            .args(["-KILL", &id])
+            .status()
+            .unwrap()
+            .success()
+    );
     terminal.child.wait().unwrap();
 
     let mut terminal = Terminal::run(&shell, &[PROGRAM], "A study with 6 moves");
@@ -161,15 +189,30 @@ fn a_study_outlives_a_kill() {
     let mut terminal = Terminal::run(&shell, &[PROGRAM, "play", "nim"], "Press o to open it");
     terminal.press("o", "loses by force");
     terminal.press("smine\r", "Saved mine.study");
-    assert_eq!(shell.json("analyze mine.study")["position"], "cell=.../.X./XO. turn=O");
-    assert_eq!(std::fs::read_dir(shell.path("state/skolem/unfinished")).unwrap().count(), 0);
+    assert_eq!(
+        shell.json("analyze mine.study")["position"],
+        "cell=.../.X./XO. turn=O"
+    );
+    assert_eq!(
+        std::fs::read_dir(shell.path("state/skolem/unfinished"))
+            .unwrap()
+            .count(),
+        0
+    );
 }
 
 #[test]
 fn control_z_suspends_and_fg_resumes() {
     let shell = Shell::new();
-    let mut terminal = Terminal::run(&shell, &["env", "PS1=ready ", "bash", "--norc", "-i"], "ready");
-    terminal.press(&format!("'{PROGRAM}' analyze tic-tac-toe --tui --moves b2\r"), "1.b2");
+    let mut terminal = Terminal::run(
+        &shell,
+        &["env", "PS1=ready ", "bash", "--norc", "-i"],
+        "ready",
+    );
+    terminal.press(
+        &format!("'{PROGRAM}' analyze tic-tac-toe --tui --moves b2\r"),
+        "1.b2",
+    );
     terminal.press("\x1a", "Stopped");
     assert!(!terminal.screen.lock().unwrap().screen().alternate_screen());
     terminal.press("fg\r", "1.b2");
@@ -183,7 +226,13 @@ fn the_terminal_is_given_back_after_a_signal() {
         let shell = Shell::new();
         let mut terminal = Terminal::open(&shell);
         let kill = format!("kill -{signal} {}", terminal.child.process_id().unwrap());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
         assert_eq!(terminal.exit_code(), 130);
     }
 }
@@ -192,8 +241,11 @@ fn the_terminal_is_given_back_after_a_signal() {
 fn the_interface_ends_when_its_terminal_closes_though_sighup_is_ignored() {
     let shell = Shell::new();
     let pair = native_pty_system().openpty(PtySize::default()).unwrap();
-    let mut command =
-        CommandBuilder::from_argv(["sh", "-c", "trap '' HUP; exec \"$0\"", PROGRAM].map(Into::into).into());
+    let mut command = CommandBuilder::from_argv(
+        ["sh", "-c", "trap '' HUP; exec \"$0\"", PROGRAM]
+            .map(Into::into)
+            .into(),
+    );
     command.cwd(shell.path(""));
     command.env("TERM", "xterm");
     command.env("XDG_STATE_HOME", shell.path("state"));
@@ -226,7 +278,15 @@ fn a_large_policy_is_sized_first_and_then_shows_its_work() {
     terminal.press("s\r", "a whole policy would have");
     terminal.press("w", "Making the policy");
     let positions = |screen: &vt100::Screen| {
-        Some(screen.contents().split_once("the policy: ")?.1.split_once(" positions")?.0.to_owned())
+        Some(
+            screen
+                .contents()
+                .split_once("the policy: ")?
+                .1
+                .split_once(" positions")?
+                .0
+                .to_owned(),
+        )
     };
     let first = terminal.wait(positions);
     terminal.wait(|screen| positions(screen).filter(|later| *later != first));
@@ -248,11 +308,27 @@ fn a_wait_on_the_command_line_shows_the_memory_of_the_whole_process() {
     let shell = Shell::new();
     let terminal = Terminal::run(&shell, &[PROGRAM, "count", "connect-four"], "counting: ");
     let status = format!("/proc/{}/statm", terminal.child.process_id().unwrap());
-    let resident = || std::fs::read_to_string(&status).ok()?.split(' ').nth(1)?.parse::<f64>().ok();
+    let resident = || {
+        std::fs::read_to_string(&status)
+            .ok()?
+            .split(' ')
+            .nth(1)?
+            .parse::<f64>()
+            .ok()
+    };
     if resident().is_some() {
         terminal.wait(|screen| {
-            let shown: f64 = screen.contents().split_once(" MB, ")?.0.rsplit(' ').next()?.parse().ok()?;
-            (0.9..1.1).contains(&(shown * 256.0 / resident()?)).then_some(())
+            let shown: f64 = screen
+                .contents()
+                .split_once(" MB, ")?
+                .0
+                .rsplit(' ')
+                .next()?
+                .parse()
+                .ok()?;
+            (0.9..1.1)
+                .contains(&(shown * 256.0 / resident()?))
+                .then_some(())
         });
     }
 }

@@ -2,11 +2,16 @@
 
 use crate::shell::Shell;
 
-const RULES: &str = "game \"Mine\" players A, B param t = [1] state n: 0..3 = 3 move take { n' = n - t[1] }";
+const RULES: &str =
+    "game \"Mine\" players A, B param t = [1] state n: 0..3 = 3 move take { n' = n - t[1] }";
 
 #[test]
 fn a_complaint_keeps_the_capitals_of_a_path() {
-    Shell::new().refuses("solve nim --save Missing/nim.policy", 1, &["there is no folder Missing"]);
+    Shell::new().refuses(
+        "solve nim --save Missing/nim.policy",
+        1,
+        &["there is no folder Missing"],
+    );
 }
 
 #[test]
@@ -30,9 +35,22 @@ fn an_input_is_never_replaced_under_any_name() {
     ] {
         shell.refuses(line, 1, &["is an input"]);
     }
-    assert_eq!(shell.script("skolem export - -o again.qcsp < again.qcsp").code, Some(1));
-    assert_eq!(shell.script("skolem export my.game -o /dev/stdout >> my.game").code, Some(1));
-    assert_eq!((shell.read("my.game"), shell.read("t.csv")), (RULES.into(), "1\n".into()));
+    assert_eq!(
+        shell
+            .script("skolem export - -o again.qcsp < again.qcsp")
+            .code,
+        Some(1)
+    );
+    assert_eq!(
+        shell
+            .script("skolem export my.game -o /dev/stdout >> my.game")
+            .code,
+        Some(1)
+    );
+    assert_eq!(
+        (shell.read("my.game"), shell.read("t.csv")),
+        (RULES.into(), "1\n".into())
+    );
     assert_eq!(shell.read("again.qcsp"), exported);
 }
 
@@ -52,8 +70,9 @@ fn a_file_replaces_only_one_of_its_own_kind() {
         shell.text(&format!("{command} {own}"));
     }
     for (command, own) in writers {
-        for other in
-            ["my.game", "letter", "policy", "marks", "formula"].into_iter().filter(|&name| name != own)
+        for other in ["my.game", "letter", "policy", "marks", "formula"]
+            .into_iter()
+            .filter(|&name| name != own)
         {
             let before = shell.read(other);
             shell.refuses(&format!("{command} {other}"), 1, &["cannot write", other]);
@@ -63,34 +82,56 @@ fn a_file_replaces_only_one_of_its_own_kind() {
     for format in ["qcir", "qcsp", "qdimacs"] {
         shell.text(&format!("export australia --to {format} -o formula"));
     }
-    shell.refuses("solve tic-tac-toe --save new --checkpoint ./new", 2, &["the same file"]);
+    shell.refuses(
+        "solve tic-tac-toe --save new --checkpoint ./new",
+        2,
+        &["the same file"],
+    );
 }
 
 #[test]
 fn a_descriptor_or_a_pipe_is_a_stream() {
     let shell = Shell::new();
     let formula = shell.text("export australia --to qdimacs");
-    for target in ["/dev/stdout >> log", "/dev/stderr 2>> log", "/dev/fd/3 3>> log"] {
+    for target in [
+        "/dev/stdout >> log",
+        "/dev/stderr 2>> log",
+        "/dev/fd/3 3>> log",
+    ] {
         shell.write("log", "earlier\n");
-        assert_eq!(shell.script(&format!("skolem export australia --to qdimacs -o {target}")).code, Some(0));
-        assert_eq!(String::from_utf8(shell.read("log")).unwrap(), format!("earlier\n{formula}"));
+        assert_eq!(
+            shell
+                .script(&format!("skolem export australia --to qdimacs -o {target}"))
+                .code,
+            Some(0)
+        );
+        assert_eq!(
+            String::from_utf8(shell.read("log")).unwrap(),
+            format!("earlier\n{formula}")
+        );
     }
-    let piped = shell
-        .script("mkfifo pipe; cat pipe & skolem export australia --to qdimacs -o pipe; wait; test -p pipe");
+    let piped = shell.script(
+        "mkfifo pipe; cat pipe & skolem export australia --to qdimacs -o pipe; wait; test -p pipe",
+    );
     assert_eq!((piped.code, piped.output), (Some(0), formula));
 }
 
 #[test]
 fn a_policy_on_standard_output_has_it_to_itself() {
     let shell = Shell::new();
-    assert!(shell.script("skolem solve tic-tac-toe --save /dev/stdout > saved").errors.contains("Saved"));
+    assert!(
+        shell
+            .script("skolem solve tic-tac-toe --save /dev/stdout > saved")
+            .errors
+            .contains("Saved")
+    );
     assert_eq!(shell.json("verify saved")["valid"], true);
 }
 
 #[test]
 fn a_pipe_that_nobody_reads_does_not_outlast_the_time_limit() {
-    let run =
-        Shell::new().script("mkfifo pipe; skolem solve tic-tac-toe --checkpoint pipe --time-limit 300ms");
+    let run = Shell::new()
+        .script("mkfifo pipe; skolem solve tic-tac-toe --checkpoint pipe --time-limit 300ms");
     assert!(run.code == Some(3) && (run.output + &run.errors).contains("time limit"));
 }
 
@@ -105,16 +146,28 @@ fn a_link_is_followed_even_to_a_file_that_is_still_to_be_made() {
 #[test]
 fn a_write_that_fails_is_an_error_and_leaves_the_old_file_and_nothing_else() {
     for (small, large) in [
-        ("solve tic-tac-toe --save", "solve connect-four -p cols=5 -p rows=5 --save"),
+        (
+            "solve tic-tac-toe --save",
+            "solve connect-four -p cols=5 -p rows=5 --save",
+        ),
         ("export australia -o", "export connect-four -o"),
-        ("solve clobber --node-limit 1 --checkpoint", "solve clobber --checkpoint"),
+        (
+            "solve clobber --node-limit 1 --checkpoint",
+            "solve clobber --checkpoint",
+        ),
     ] {
         let shell = Shell::new();
         shell.run(&format!("{small} out"));
         let old = shell.read("out");
         let run = shell.script(&format!("ulimit -f 4; skolem {large} out"));
-        assert!(run.code == Some(1) && run.errors.contains("cannot write out: file too large"), "{run:?}");
-        assert_eq!((shell.read("out"), shell.files()), (old, vec!["out".to_owned()]));
+        assert!(
+            run.code == Some(1) && run.errors.contains("cannot write out: file too large"),
+            "{run:?}"
+        );
+        assert_eq!(
+            (shell.read("out"), shell.files()),
+            (old, vec!["out".to_owned()])
+        );
     }
     #[cfg(target_os = "linux")]
     Shell::new().refuses("solve tic-tac-toe --save /dev/full", 1, &["no space left"]);
@@ -123,7 +176,10 @@ fn a_write_that_fails_is_an_error_and_leaves_the_old_file_and_nothing_else() {
 #[test]
 fn a_search_that_saves_nothing_makes_no_folder() {
     let shell = Shell::new();
-    assert_eq!(shell.run("solve connect-four --node-limit 10 --save").code, Some(3));
+    assert_eq!(
+        shell.run("solve connect-four --node-limit 10 --save").code,
+        Some(3)
+    );
     assert!(shell.files().is_empty());
 }
 
@@ -140,7 +196,17 @@ fn a_closed_pipe_loses_neither_the_exit_code_nor_a_file() {
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        assert_eq!(shell.command(line).stdout(writer).output().unwrap().status.code(), Some(code), "{line}");
+        assert_eq!(
+            shell
+                .command(line)
+                .stdout(writer)
+                .output()
+                .unwrap()
+                .status
+                .code(),
+            Some(code),
+            "{line}"
+        );
     }
     assert_eq!(shell.json("verify kept.policy")["valid"], true);
 }

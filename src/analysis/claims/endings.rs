@@ -18,15 +18,24 @@ pub fn endings(game: &Game, mover: Player, graph: &mut Graph, stacks: &Stacks) -
     let ending = |&rule: &EndRule| {
         // A rule is only tried when the earlier ones fail, so it need not say that they do.
         let whole = stacks.without_constants(graph, rule.condition);
-        let parts: Vec<Term> =
-            graph.conjuncts(whole).into_iter().filter(|part| !given.contains(part)).collect();
+        let parts: Vec<Term> = graph
+            .conjuncts(whole)
+            .into_iter()
+            .filter(|part| !given.contains(part))
+            .collect();
         let condition = graph.all(parts);
         let failure = graph.not(condition);
         given.extend(graph.conjuncts(failure));
         let [if_free, if_stuck] = [false, true].map(|stuck| {
-            graph.substitute(condition, |input| (input == Input::Stuck).then_some(stuck.into()))
+            graph.substitute(condition, |input| {
+                (input == Input::Stuck).then_some(stuck.into())
+            })
         });
-        Ending { rule, if_free, if_stuck }
+        Ending {
+            rule,
+            if_free,
+            if_stuck,
+        }
     };
     game.side(mover).ends.iter().map(ending).collect()
 }

@@ -6,7 +6,9 @@
 use rustc_hash::FxHashMap;
 
 use super::Stacks;
-use crate::rules::model::graph::{Bounds, Evaluator, Graph, Input, Inputs, NodeId, Operation, Term};
+use crate::rules::model::graph::{
+    Bounds, Evaluator, Graph, Input, Inputs, NodeId, Operation, Term,
+};
 
 pub struct Fullness<'a> {
     graph: &'a Graph,
@@ -29,11 +31,14 @@ impl<'a> Fullness<'a> {
             for &id in &cone {
                 let node = graph.node(id);
                 let is_own = match node.operation {
-                    Operation::Input(Input::Variable(variable), _) => stack.variables.contains(&variable),
-                    _ => node
-                        .operands
-                        .iter()
-                        .all(|operand| operand.node().is_none_or(|operand| own.contains_key(&operand))),
+                    Operation::Input(Input::Variable(variable), _) => {
+                        stack.variables.contains(&variable)
+                    }
+                    _ => node.operands.iter().all(|operand| {
+                        operand
+                            .node()
+                            .is_none_or(|operand| own.contains_key(&operand))
+                    }),
                 };
                 if is_own {
                     own.insert(id, [None; 2]);
@@ -45,16 +50,25 @@ impl<'a> Fullness<'a> {
                 }
                 evaluator.forget();
                 for (&id, hulls) in &mut own {
-                    let hull = &mut hulls[usize::from(stones.filled().count_ones() == stack.height)];
-                    let value = Bounds::exactly(evaluator.value(Term::Node(id), Inputs::of(&values)));
+                    let hull =
+                        &mut hulls[usize::from(stones.filled().count_ones() == stack.height)];
+                    let value =
+                        Bounds::exactly(evaluator.value(Term::Node(id), Inputs::of(&values)));
                     *hull = Some(Bounds::hull(hull.iter().copied().chain([value])));
                 }
             }
             local.extend(
-                own.into_iter().filter_map(|(id, [room, full])| Some((id, (index, [room.or(full)?, full?])))),
+                own.into_iter()
+                    .filter_map(|(id, [room, full])| Some((id, (index, [room.or(full)?, full?])))),
             );
         }
-        Some(Self { graph, stacks, conditions, cone, local })
+        Some(Self {
+            graph,
+            stacks,
+            conditions,
+            cone,
+            local,
+        })
     }
 
     /// Whether it holds on a full board, given that it is proved to hold on no other.
@@ -70,7 +84,11 @@ impl<'a> Fullness<'a> {
     /// The condition's bounds when one stack has room, or else when all are full.
     fn bounds(&self, with_room: Option<usize>) -> Bounds {
         let cells = i64::from(self.stacks.cell_count());
-        let plies = if with_room.is_some() { [0, cells - 1] } else { [cells, cells] };
+        let plies = if with_room.is_some() {
+            [0, cells - 1]
+        } else {
+            [cells, cells]
+        };
         let mut known: FxHashMap<NodeId, Bounds> = FxHashMap::default();
         let of = |known: &FxHashMap<NodeId, Bounds>, term: Term| {
             term.node().map_or(self.graph.bounds(term), |id| known[&id])
@@ -82,13 +100,16 @@ impl<'a> Fullness<'a> {
                 (Some(&(_, [_, full])), _) if with_room.is_none() => full,
                 (Some(&(stack, [room, _])), _) if with_room == Some(stack) => room,
                 (Some(&(_, either)), _) => Bounds::hull(either),
-                (None, Some(&(variable, step))) => Bounds::hull(
-                    plies
-                        .map(|plies| Bounds::exactly(self.stacks.start[variable].wrapping_add(step * plies))),
+                (None, Some(&(variable, step))) => Bounds::hull(plies.map(|plies| {
+                    Bounds::exactly(self.stacks.start[variable].wrapping_add(step * plies))
+                })),
+                (None, None) => node.operation.bounds(
+                    &node
+                        .operands
+                        .iter()
+                        .map(|&operand| of(&known, operand))
+                        .collect::<Vec<_>>(),
                 ),
-                (None, None) => node
-                    .operation
-                    .bounds(&node.operands.iter().map(|&operand| of(&known, operand)).collect::<Vec<_>>()),
             };
             known.insert(id, bounds);
         }

@@ -46,7 +46,9 @@ impl Board {
         let mut colours = Vec::new();
         for &(first, height) in &self.stacks {
             for level in 1..=height {
-                arrows.push(Vec::from_iter((level < height).then_some((first + level) as usize)));
+                arrows.push(Vec::from_iter(
+                    (level < height).then_some((first + level) as usize),
+                ));
                 colours.push(0);
             }
         }
@@ -56,16 +58,19 @@ impl Board {
             colours.resize(arrows.len(), colour);
         }
         let maps = automorphisms::find(&arrows, colours, Branching::InOrder);
-        maps.iter().map(|map| map[..cells].iter().map(|&cell| cell as u32).collect()).collect()
+        maps.iter()
+            .map(|map| map[..cells].iter().map(|&cell| cell as u32).collect())
+            .collect()
     }
 
     /// The cells for which `test` holds of their level from 0 and their stack's height.
     pub fn cells_where(&self, test: impl Fn(u32, u32) -> bool) -> u128 {
-        let cells = self
-            .stacks
-            .iter()
-            .flat_map(|&(first, height)| (0..height).map(move |level| (first + level, level, height)));
-        cells.fold(0, |mask, (bit, level, height)| mask | u128::from(test(level, height)) << bit)
+        let cells = self.stacks.iter().flat_map(|&(first, height)| {
+            (0..height).map(move |level| (first + level, level, height))
+        });
+        cells.fold(0, |mask, (bit, level, height)| {
+            mask | u128::from(test(level, height)) << bit
+        })
     }
 }
 
@@ -108,24 +113,44 @@ impl ClaimGame {
         let stacks = Stacks::find(game, &mut graph)?;
         if game.has_closures() {
             let unrolled = game.clone().without_closures(LARGEST_MODEL);
-            return Self::find_within(&unrolled.ok_or("its recursion is too large to unroll")?, most_sets);
+            return Self::find_within(
+                &unrolled.ok_or("its recursion is too large to unroll")?,
+                most_sets,
+            );
         }
         let (sets, winner_when_full) = sets::end_rules(game, &mut graph, &stacks, most_sets)?;
-        let spans: Vec<(u32, u32)> =
-            stacks.stacks.iter().map(|stack| (stack.first_bit, stack.height)).collect();
-        let mut board = Board { cells: 0, stacks: spans, sets, symmetries: Vec::new() };
+        let spans: Vec<(u32, u32)> = stacks
+            .stacks
+            .iter()
+            .map(|stack| (stack.first_bit, stack.height))
+            .collect();
+        let mut board = Board {
+            cells: 0,
+            stacks: spans,
+            sets,
+            symmetries: Vec::new(),
+        };
         board.cells = board.cells_where(|_, _| true);
         board.symmetries = board.find_symmetries();
-        Ok(Self { board, winner_when_full, stacks })
+        Ok(Self {
+            board,
+            winner_when_full,
+            stacks,
+        })
     }
 
     /// For each cell that one variable shows: the cell, that variable, and its value when
     /// `owner` has the cell, or nobody has, and only then.
     pub fn marks_of(&self, owner: Option<Player>) -> Vec<(u32, usize, i64)> {
-        let cells = self.stacks.cell_variables().into_iter().filter_map(|(variable, (cell, values))| {
-            let own = values[owner.map_or(0, |player| 1 + player.index())];
-            (values.iter().filter(|&&value| value == own).count() == 1).then_some((cell, variable, own))
-        });
+        let cells =
+            self.stacks
+                .cell_variables()
+                .into_iter()
+                .filter_map(|(variable, (cell, values))| {
+                    let own = values[owner.map_or(0, |player| 1 + player.index())];
+                    (values.iter().filter(|&&value| value == own).count() == 1)
+                        .then_some((cell, variable, own))
+                });
         let mut marks: Vec<_> = cells.collect();
         marks.sort_unstable();
         marks
@@ -133,14 +158,22 @@ impl ClaimGame {
 
     /// In the order of their cells: each stack's first variable, and its height.
     pub fn named_stacks(&self) -> Vec<(usize, u32)> {
-        self.stacks.stacks.iter().map(|stack| (stack.variables[0], stack.height)).collect()
+        self.stacks
+            .stacks
+            .iter()
+            .map(|stack| (stack.variables[0], stack.height))
+            .collect()
     }
 
     /// The position as stones. Gives nothing for one that the proof does not cover, such as a disc
     /// set in mid-air, or one where a player already owns a set.
     pub fn stones(&self, position: &Position) -> Option<Stones> {
         let stones = self.stacks.decode(position)?;
-        let owns_set = |player: usize| self.board.sets[player].iter().any(|set| set & !stones.0[player] == 0);
+        let owns_set = |player: usize| {
+            self.board.sets[player]
+                .iter()
+                .any(|set| set & !stones.0[player] == 0)
+        };
         (!owns_set(0) && !owns_set(1)).then_some(stones)
     }
 }

@@ -43,11 +43,19 @@ pub fn end_rules(
         let last = mover.other();
         let mut when_full = None;
         for ending in endings(game, mover, graph, stacks) {
-            let Ending { rule, if_free, if_stuck } = ending;
-            let owned = (if_free == if_stuck).then(|| finder.least_sets(graph, if_free, true)).flatten();
+            let Ending {
+                rule,
+                if_free,
+                if_stuck,
+            } = ending;
+            let owned = (if_free == if_stuck)
+                .then(|| finder.least_sets(graph, if_free, true))
+                .flatten();
             let obstacle = || finder.obstacle(&game.header.source.excerpt(rule.span));
             if let Some(owned) = owned.filter(|owned| {
-                owned.iter().all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)
+                owned
+                    .iter()
+                    .all(|stones| stones.0.iter().filter(|&&cells| cells == 0).count() == 1)
             }) {
                 for stones in owned {
                     let [own, theirs] = [mover, last].map(|player| stones.0[player.index()]);
@@ -61,7 +69,10 @@ pub fn end_rules(
                         sets[last.index()].push(theirs)
                     }
                 }
-            } else if ending.holds_only_when_full(graph, stacks).ok_or_else(obstacle)? {
+            } else if ending
+                .holds_only_when_full(graph, stacks)
+                .ok_or_else(obstacle)?
+            {
                 when_full.get_or_insert(rule.winner);
             }
         }
@@ -70,8 +81,9 @@ pub fn end_rules(
     // A rule about the mover's own cells never fires, provided that the game ended when they were claimed.
     let ended_earlier = |player: usize| {
         let listed = FxHashSet::from_iter(&sets[player]);
-        let has_set =
-            |own: &u128| listed.contains(own) || sets[player].iter().any(|set: &u128| set & !own == 0);
+        let has_set = |own: &u128| {
+            listed.contains(own) || sets[player].iter().any(|set: &u128| set & !own == 0)
+        };
         movers_own[player].iter().all(has_set)
     };
     let minimal = |sets: &Vec<u128>| {
@@ -118,7 +130,10 @@ impl Finder {
     /// Why an end rule was not understood.
     fn obstacle(&self, rule: &str) -> Obstacle {
         if self.has_too_many_sets {
-            format!("`{rule}` goes past the limit of {} winning sets", grouped(self.most_sets))
+            format!(
+                "`{rule}` goes past the limit of {} winning sets",
+                grouped(self.most_sets)
+            )
         } else if self.work >= MOST_WORK {
             format!(
                 "finding the winning sets of `{rule}` goes past the limit of {} steps",
@@ -131,7 +146,12 @@ impl Finder {
 
     /// The least sets of stones that give `condition` the value `wanted`. Gives nothing unless
     /// more stones can never undo that.
-    fn least_sets(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
+    fn least_sets(
+        &mut self,
+        graph: &mut Graph,
+        condition: Term,
+        wanted: bool,
+    ) -> Option<Vec<Stones>> {
         if let Some(known) = self.known.get(&(condition, wanted)) {
             return known.clone();
         }
@@ -141,12 +161,15 @@ impl Finder {
             return None;
         }
         let variables = graph.variables([condition]);
-        let mut cells: Vec<u32> =
-            variables.iter().map(|variable| Some(self.cells.get(variable)?.0)).collect::<Option<_>>()?;
+        let mut cells: Vec<u32> = variables
+            .iter()
+            .map(|variable| Some(self.cells.get(variable)?.0))
+            .collect::<Option<_>>()?;
         cells.sort_unstable();
         cells.dedup();
-        let by_parts =
-            (cells.len() > SMALL).then(|| with_stack(|| self.take_apart(graph, condition, wanted))).flatten();
+        let by_parts = (cells.len() > SMALL)
+            .then(|| with_stack(|| self.take_apart(graph, condition, wanted)))
+            .flatten();
         let found = by_parts.or_else(|| {
             self.work += 3usize.pow(cells.len().min(MOST_CELLS_TRIED) as u32) * cone;
             (cells.len() <= MOST_CELLS_TRIED)
@@ -156,16 +179,23 @@ impl Finder {
         found
     }
 
-    fn take_apart(&mut self, graph: &mut Graph, condition: Term, wanted: bool) -> Option<Vec<Stones>> {
-        let (operation, operands) =
-            graph.view(condition).map(|(operation, operands)| (operation.clone(), operands.to_vec()))?;
+    fn take_apart(
+        &mut self,
+        graph: &mut Graph,
+        condition: Term,
+        wanted: bool,
+    ) -> Option<Vec<Stones>> {
+        let (operation, operands) = graph
+            .view(condition)
+            .map(|(operation, operands)| (operation.clone(), operands.to_vec()))?;
         let (parts, needs_all) = match operation {
             Operation::Not => return self.least_sets(graph, operands[0], !wanted),
             Operation::And | Operation::Or => (operands, (operation == Operation::And) == wanted),
             // The longest line is below a length exactly when every line is.
             Operation::AtMost(value) | Operation::Equals(value) => {
-                let (Operation::Max, options) =
-                    graph.view(operands[0]).map(|(inner, options)| (inner.clone(), options.to_vec()))?
+                let (Operation::Max, options) = graph
+                    .view(operands[0])
+                    .map(|(inner, options)| (inner.clone(), options.to_vec()))?
                 else {
                     return None;
                 };
@@ -180,7 +210,11 @@ impl Finder {
             }
             _ => return None,
         };
-        let mut sets = if needs_all { vec![Stones::default()] } else { Vec::new() };
+        let mut sets = if needs_all {
+            vec![Stones::default()]
+        } else {
+            Vec::new()
+        };
         for (index, &part) in parts.iter().enumerate() {
             let options = self.least_sets(graph, part, wanted)?;
             if needs_all {
@@ -234,8 +268,9 @@ impl Finder {
             (holds[colouring] || !held_before).then_some(())?;
             if holds[colouring] && !held_before {
                 least.push(Stones([1, 2].map(|own| {
-                    (0..cells.len())
-                        .fold(0, |mask, place| mask | u128::from(colour(place) == own) << cells[place])
+                    (0..cells.len()).fold(0, |mask, place| {
+                        mask | u128::from(colour(place) == own) << cells[place]
+                    })
                 })));
             }
         }

@@ -46,24 +46,42 @@ struct LocalMove {
 
 impl Stacks {
     pub fn find(game: &Game, graph: &mut Graph) -> Result<Self, Obstacle> {
-        within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
-        within("the number of moves", game.actions().count(), 4 * MOST_VARIABLES)?;
-        let start: Option<Vec<i64>> = game.variables.iter().map(|variable| variable.start).collect();
+        within(
+            "the number of variables",
+            game.variables.len(),
+            MOST_VARIABLES,
+        )?;
+        within(
+            "the number of moves",
+            game.actions().count(),
+            4 * MOST_VARIABLES,
+        )?;
+        let start: Option<Vec<i64>> = game
+            .variables
+            .iter()
+            .map(|variable| variable.start)
+            .collect();
         Self::starting_from(start.ok_or("a variable has no start value")?, game, graph)
     }
 
     /// The same game from an empty board, if its start has stones on it. Gives those stones too.
     pub fn cleared(&self, game: &Game, graph: &mut Graph) -> Option<(Self, Stones)> {
         let variables = |is_full: bool| {
-            let stacks = self.stacks.iter().filter(move |stack| (stack.height == 0) == is_full);
+            let stacks = self
+                .stacks
+                .iter()
+                .filter(move |stack| (stack.height == 0) == is_full);
             stacks.flat_map(|stack| stack.variables.iter().copied())
         };
         let mut start = self.start.clone();
         for taken in variables(true) {
             let array = game.variables[taken].array;
-            start[taken] = self.start[variables(false).find(|&free| game.variables[free].array == array)?];
+            start[taken] =
+                self.start[variables(false).find(|&free| game.variables[free].array == array)?];
         }
-        let cleared = (start != self.start).then(|| Self::starting_from(start, game, graph))?.ok()?;
+        let cleared = (start != self.start)
+            .then(|| Self::starting_from(start, game, graph))?
+            .ok()?;
         let stones = cleared.decode(&Position(self.start.clone()))?;
         Some((cleared, stones))
     }
@@ -73,14 +91,18 @@ impl Stacks {
             .actions_by_player()
             .all(|(player, action)| action.loops.is_empty() && action.passes_turn(player));
         if !passes_turn {
-            return Err("a move keeps the turn or has a wide binder, so it is no claim game".to_owned());
+            return Err(
+                "a move keeps the turn or has a wide binder, so it is no claim game".to_owned(),
+            );
         }
         let mut is_read = variables_that_matter(game);
         let counters = counters(game);
         let constants: Vec<usize> = (1..start.len())
             .filter(|&variable| {
                 is_read[variable]
-                    && game.actions().all(|action| action.writes.iter().all(|write| write.0 != variable))
+                    && game
+                        .actions()
+                        .all(|action| action.writes.iter().all(|write| write.0 != variable))
             })
             .collect();
         constants
@@ -99,16 +121,35 @@ impl Stacks {
             moves.push(LocalMove {
                 player,
                 legal: graph.all(local),
-                writes: action.writes[1..].iter().filter(|write| is_read[write.0]).copied().collect(),
+                writes: action.writes[1..]
+                    .iter()
+                    .filter(|write| is_read[write.0])
+                    .copied()
+                    .collect(),
             });
         }
-        let mut found = Self { stacks: Vec::new(), counters: counters.clone(), start, constants };
+        let mut found = Self {
+            stacks: Vec::new(),
+            counters: counters.clone(),
+            start,
+            constants,
+        };
         let mut evaluator = Evaluator::new(graph);
         for (variables, members) in groups(graph, &moves, &found.constants).ok_or(NO_CLAIMS)? {
             let first_bit = found.cell_count();
             let members: Vec<&LocalMove> = members.into_iter().map(|index| &moves[index]).collect();
-            variables.iter().all(|&variable| is_read[variable]).then_some(()).ok_or(NO_CLAIMS)?;
-            found.stacks.push(explore(variables, &members, &found.start, first_bit, &mut evaluator)?);
+            variables
+                .iter()
+                .all(|&variable| is_read[variable])
+                .then_some(())
+                .ok_or(NO_CLAIMS)?;
+            found.stacks.push(explore(
+                variables,
+                &members,
+                &found.start,
+                first_bit,
+                &mut evaluator,
+            )?);
         }
         // No counter may run out before the board is full.
         let counters_allow = (0..found.cell_count()).all(|plies| {
@@ -117,13 +158,19 @@ impl Stacks {
                 values[variable] = values[variable].wrapping_add(step * i64::from(plies));
             }
             evaluator.forget();
-            counter_rules.iter().all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
+            counter_rules
+                .iter()
+                .all(|&rule| evaluator.holds(rule, Inputs::of(&values)))
         });
-        (counters_allow && !found.stacks.is_empty()).then_some(found).ok_or(NO_CLAIMS.to_owned())
+        (counters_allow && !found.stacks.is_empty())
+            .then_some(found)
+            .ok_or(NO_CLAIMS.to_owned())
     }
 
     pub fn cell_count(&self) -> u32 {
-        self.stacks.last().map_or(0, |stack| stack.first_bit + stack.height)
+        self.stacks
+            .last()
+            .map_or(0, |stack| stack.first_bit + stack.height)
     }
 
     /// The same term with every variable that no move writes replaced by its value.
@@ -162,11 +209,14 @@ impl Stacks {
     pub fn encode(&self, stones: Stones, turn: Player) -> Position {
         let mut values = self.start.clone();
         for stack in &self.stacks {
-            let cells =
-                (stack.first_bit..stack.first_bit + stack.height).fold(0, |cells, bit| cells | 1 << bit);
+            let cells = (stack.first_bit..stack.first_bit + stack.height)
+                .fold(0, |cells, bit| cells | 1 << bit);
             let own = Stones(stones.0.map(|owned| owned & cells));
-            let (state, _) =
-                stack.states.iter().find(|state| *state.1 == own).expect("a stack has every state");
+            let (state, _) = stack
+                .states
+                .iter()
+                .find(|state| *state.1 == own)
+                .expect("a stack has every state");
             for (&variable, &value) in stack.variables.iter().zip(state) {
                 values[variable] = value;
             }
@@ -181,16 +231,24 @@ impl Stacks {
 
     pub fn decode(&self, position: &Position) -> Option<Stones> {
         let mut state = Vec::new();
-        let stones = self.stacks.iter().try_fold(Stones::default(), |stones, stack| {
-            state.clear();
-            state.extend(stack.variables.iter().map(|&variable| position.0[variable]));
-            Some(stones.with(*stack.states.get(&state)?))
-        })?;
+        let stones = self
+            .stacks
+            .iter()
+            .try_fold(Stones::default(), |stones, stack| {
+                state.clear();
+                state.extend(stack.variables.iter().map(|&variable| position.0[variable]));
+                Some(stones.with(*stack.states.get(&state)?))
+            })?;
         let plies = i64::from(stones.filled().count_ones());
-        let mut expected =
-            self.counters.iter().copied().chain(self.constants.iter().map(|&variable| (variable, 0)));
+        let mut expected = self
+            .counters
+            .iter()
+            .copied()
+            .chain(self.constants.iter().map(|&variable| (variable, 0)));
         expected
-            .all(|(variable, step)| position.0[variable] == self.start[variable].wrapping_add(step * plies))
+            .all(|(variable, step)| {
+                position.0[variable] == self.start[variable].wrapping_add(step * plies)
+            })
             .then_some(stones)
     }
 }
@@ -200,7 +258,12 @@ fn variables_that_matter(game: &Game) -> Vec<bool> {
     let mut roots: Vec<Term> = game
         .actions()
         .map(|action| action.legal)
-        .chain(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition))
+        .chain(
+            game.sides
+                .iter()
+                .flat_map(|side| &side.ends)
+                .map(|rule| rule.condition),
+        )
         .collect();
     let mut matters = vec![false; game.variables.len()];
     while !roots.is_empty() {
@@ -228,10 +291,14 @@ fn variables_that_matter(game: &Game) -> Vec<bool> {
 fn counters(game: &Game) -> Vec<(usize, i64)> {
     let mut actions = game.actions();
     let first = actions.next().map_or(&[][..], |action| &action.writes);
-    let shared = first.iter().filter(|write| actions.clone().all(|action| action.writes.contains(write)));
+    let shared = first
+        .iter()
+        .filter(|write| actions.clone().all(|action| action.writes.contains(write)));
     let steps = shared.filter_map(|&(variable, next)| {
         let linear = game.graph.linear(next);
-        let [(1, operand)] = linear.terms[..] else { return None };
+        let [(1, operand)] = linear.terms[..] else {
+            return None;
+        };
         let is_itself = game.graph.inputs([operand]) == [Input::Variable(variable)]
             && game.graph.cone([operand]).len() == 1;
         (is_itself && linear.offset.unsigned_abs() < 1 << 32).then_some((variable, linear.offset))
@@ -240,18 +307,29 @@ fn counters(game: &Game) -> Vec<(usize, i64)> {
 }
 
 /// The sets of variables that moves tie together, in order of their first, each with its moves.
-fn groups(graph: &Graph, moves: &[LocalMove], constants: &[usize]) -> Option<Vec<(Vec<usize>, Vec<usize>)>> {
+fn groups(
+    graph: &Graph,
+    moves: &[LocalMove],
+    constants: &[usize],
+) -> Option<Vec<(Vec<usize>, Vec<usize>)>> {
     let mut groups: Vec<(BTreeSet<usize>, Vec<usize>)> = Vec::new();
     for (index, local) in moves.iter().enumerate() {
-        let read = graph.variables(local.writes.iter().map(|write| write.1).chain([local.legal]));
+        let read = graph.variables(
+            local
+                .writes
+                .iter()
+                .map(|write| write.1)
+                .chain([local.legal]),
+        );
         let mut variables: BTreeSet<usize> = read
             .into_iter()
             .chain(local.writes.iter().map(|write| write.0))
             .filter(|variable| !constants.contains(variable))
             .collect();
         let mut members = vec![index];
-        for (others, their_members) in
-            groups.extract_if(.., |(others, _)| !others.is_disjoint(&variables)).collect::<Vec<_>>()
+        for (others, their_members) in groups
+            .extract_if(.., |(others, _)| !others.is_disjoint(&variables))
+            .collect::<Vec<_>>()
         {
             variables.extend(others);
             members.extend(their_members);
@@ -275,8 +353,14 @@ fn explore(
     first_bit: u32,
     evaluator: &mut Evaluator<'_>,
 ) -> Result<Stack, Obstacle> {
-    let project = |values: &[i64]| variables.iter().map(|&variable| values[variable]).collect::<Vec<i64>>();
-    let mut states = IndexMap::<_, _, FxBuildHasher>::from_iter([(project(start), Stones::default())]);
+    let project = |values: &[i64]| {
+        variables
+            .iter()
+            .map(|&variable| values[variable])
+            .collect::<Vec<i64>>()
+    };
+    let mut states =
+        IndexMap::<_, _, FxBuildHasher>::from_iter([(project(start), Stones::default())]);
     let mut values = start.to_vec();
     let mut height = None;
     let mut done = 0;
@@ -300,23 +384,41 @@ fn explore(
             }
             // States come level by level, so the first without a move sets the height for all.
             let Some(next) = successors.pop_first() else {
-                (*height.get_or_insert(level) == level).then_some(()).ok_or(NO_CLAIMS)?;
+                (*height.get_or_insert(level) == level)
+                    .then_some(())
+                    .ok_or(NO_CLAIMS)?;
                 continue;
             };
-            (successors.is_empty() && height.is_none()).then_some(()).ok_or(NO_CLAIMS)?;
+            (successors.is_empty() && height.is_none())
+                .then_some(())
+                .ok_or(NO_CLAIMS)?;
             if level == TALLEST {
-                return Err(format!("a stack is taller than the limit of {TALLEST} cells"));
+                return Err(format!(
+                    "a stack is taller than the limit of {TALLEST} cells"
+                ));
             } else if first_bit + level == Board::MOST_CELLS {
-                return Err(format!("the board goes past the limit of {} cells", Board::MOST_CELLS));
+                return Err(format!(
+                    "the board goes past the limit of {} cells",
+                    Board::MOST_CELLS
+                ));
             }
             let mut taller = stones;
             taller.0[player.index()] |= 1 << (first_bit + level);
-            states.insert(next, taller).is_none().then_some(()).ok_or(NO_CLAIMS)?;
+            states
+                .insert(next, taller)
+                .is_none()
+                .then_some(())
+                .ok_or(NO_CLAIMS)?;
         }
         done += 1;
     }
     let height = height.ok_or(NO_CLAIMS)?;
     (states.len() == (2 << height) - 1)
-        .then_some(Stack { variables, states, first_bit, height })
+        .then_some(Stack {
+            variables,
+            states,
+            first_bit,
+            height,
+        })
         .ok_or(NO_CLAIMS.to_owned())
 }

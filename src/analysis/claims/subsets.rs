@@ -25,7 +25,12 @@ impl Subsets {
                     }
                 }
             }
-            self.blocks.push((block.iter().fold(Stones::default(), |all, &set| all.with(set)), holders));
+            self.blocks.push((
+                block
+                    .iter()
+                    .fold(Stones::default(), |all, &set| all.with(set)),
+                holders,
+            ));
         }
     }
 
@@ -41,6 +46,8 @@ impl Subsets {
             })
         };
         self.blocks[..count / 64].iter().any(has_one)
-            || self.sets[count / 64 * 64..count].iter().any(|own| own.with(set) == set)
+            || self.sets[count / 64 * 64..count]
+                .iter()
+                .any(|own| own.with(set) == set)
     }
 }

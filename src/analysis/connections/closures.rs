@@ -26,13 +26,21 @@ struct Way {
 
 fn ways(graph: &Graph, cells: &Cells, condition: Term) -> Option<Vec<Way>> {
     if let Some(cell) = cells.tested_by(condition) {
-        return Some(vec![Way { cells: 1 << cell, facts: Vec::new() }]);
+        return Some(vec![Way {
+            cells: 1 << cell,
+            facts: Vec::new(),
+        }]);
     }
     let Some((operation, operands)) = graph.view(condition) else {
         return Some(Vec::from_iter((condition == Term::TRUE).then(Way::default)));
     };
     let mut found = match operation {
-        &Operation::Reached(fact) => return Some(vec![Way { cells: 0, facts: vec![(operands[0], fact)] }]),
+        &Operation::Reached(fact) => {
+            return Some(vec![Way {
+                cells: 0,
+                facts: vec![(operands[0], fact)],
+            }]);
+        }
         Operation::And => vec![Way::default()],
         Operation::Or => Vec::new(),
         _ => return None,
@@ -97,13 +105,21 @@ impl Circle {
             let mut cells = cells & !from.map_or(0, |fact| owned[fact]);
             // A cell on the side itself needs no recursion, and so has no fact yet.
             if from.is_none() && cells.count_ones() == 2 && owned[to].count_ones() == 1 {
-                steps.push(Link { from: None, to: facts, across: members(cells & !owned[to]).next() });
+                steps.push(Link {
+                    from: None,
+                    to: facts,
+                    across: members(cells & !owned[to]).next(),
+                });
                 from = Some(facts);
                 cells = owned[to];
                 facts += 1;
             }
             (cells.count_ones() <= 1 && (cells != 0 || from.is_some())).then_some(())?;
-            steps.push(Link { from, to, across: members(cells).next() });
+            steps.push(Link {
+                from,
+                to,
+                across: members(cells).next(),
+            });
         }
         let mut ends = vec![0; facts];
         let mut before = Vec::new();
@@ -111,26 +127,41 @@ impl Circle {
             before.clone_from(&ends);
             poll_limits(steps.len());
             for step in &steps {
-                ends[step.to] |=
-                    step.across.map_or_else(|| step.from.map_or(0, |from| ends[from]), |cell| 1 << cell);
+                ends[step.to] |= step
+                    .across
+                    .map_or_else(|| step.from.map_or(0, |from| ends[from]), |cell| 1 << cell);
             }
         }
-        let first_cells = steps.iter().filter(|step| step.from.is_none()).filter_map(|step| step.across);
-        Some(Self { side: first_cells.fold(0, |side, cell| side | 1 << cell), steps, ends })
+        let first_cells = steps
+            .iter()
+            .filter(|step| step.from.is_none())
+            .filter_map(|step| step.across);
+        Some(Self {
+            side: first_cells.fold(0, |side, cell| side | 1 << cell),
+            steps,
+            ends,
+        })
     }
 
     /// Whether owning a cell gives all the facts that end there, once those that end at the `previous` cells hold.
     fn follows(&self, previous: u128, cell: usize) -> bool {
-        let steps =
-            Vec::from_iter(self.steps.iter().filter(|step| step.across.is_none_or(|across| across == cell)));
+        let steps = Vec::from_iter(
+            self.steps
+                .iter()
+                .filter(|step| step.across.is_none_or(|across| across == cell)),
+        );
         let mut holds = Vec::from_iter(self.ends.iter().map(|ends| ends & previous != 0));
-        while let Some(step) =
-            steps.iter().find(|step| !holds[step.to] && step.from.is_none_or(|from| holds[from]))
+        while let Some(step) = steps
+            .iter()
+            .find(|step| !holds[step.to] && step.from.is_none_or(|from| holds[from]))
         {
             poll_limits(steps.len());
             holds[step.to] = true;
         }
-        self.ends.iter().zip(holds).all(|(ends, holds)| holds || ends >> cell & 1 == 0)
+        self.ends
+            .iter()
+            .zip(holds)
+            .all(|(ends, holds)| holds || ends >> cell & 1 == 0)
     }
 }
 
@@ -146,7 +177,11 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
     }
     let mut neighbours = vec![0; cells.count];
     for circle in circles.values() {
-        for (from, cell) in circle.steps.iter().filter_map(|step| step.from.zip(step.across)) {
+        for (from, cell) in circle
+            .steps
+            .iter()
+            .filter_map(|step| step.from.zip(step.across))
+        {
             for previous in members(circle.ends[from]) {
                 link(&mut neighbours, previous, cell);
             }
@@ -154,8 +189,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
     }
     let is_whole = |circle: &Circle| {
         members(circle.side).all(|cell| circle.follows(0, cell))
-            && (0..cells.count)
-                .all(|cell| members(neighbours[cell]).all(|previous| circle.follows(1 << previous, cell)))
+            && (0..cells.count).all(|cell| {
+                members(neighbours[cell]).all(|previous| circle.follows(1 << previous, cell))
+            })
     };
     if !circles.values().all(is_whole) {
         return None;
@@ -189,5 +225,10 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
         }
         last |= own;
     }
-    network_to(last, neighbours, circles.values().map(|circle| circle.side).collect(), u32::MAX)
+    network_to(
+        last,
+        neighbours,
+        circles.values().map(|circle| circle.side).collect(),
+        u32::MAX,
+    )
 }

@@ -22,11 +22,16 @@ pub fn is_decisive(networks: [&Network; 2]) -> Result<bool, Obstacle> {
     let mut count = 0;
     for cell in 0..networks[0].neighbours.len() {
         count += fillings.len();
-        within("the number of partial fillings of the board", count, MOST_FILLINGS)?;
+        within(
+            "the number of partial fillings of the board",
+            count,
+            MOST_FILLINGS,
+        )?;
         let next = fillings.iter().flat_map(|groups| {
             poll_limits(32);
             [0, 1].map(|owner| {
-                [0, 1].map(|player| advance(networks[player], &groups[player], cell, player == owner))
+                [0, 1]
+                    .map(|player| advance(networks[player], &groups[player], cell, player == owner))
             })
         });
         fillings = next.collect();
@@ -41,8 +46,12 @@ fn advance(network: &Network, groups: &Groups, cell: usize, is_owned: bool) -> G
     let mut groups = groups.clone()?;
     let to_come = u128::MAX << cell << 1;
     if is_owned {
-        let sides =
-            network.sides.iter().enumerate().map(|(side, own)| ((own >> cell & 1) as u8) << side).sum::<u8>();
+        let sides = network
+            .sides
+            .iter()
+            .enumerate()
+            .map(|(side, own)| ((own >> cell & 1) as u8) << side)
+            .sum::<u8>();
         let mut new = (network.neighbours[cell], sides);
         for (near, sides) in groups.extract_if(.., |group| group.0 >> cell & 1 != 0) {
             new = (new.0 | near, new.1 | sides);

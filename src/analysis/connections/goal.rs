@@ -43,7 +43,8 @@ impl Network {
             let mut front = side & (stones | empty);
             let mut cost = 0;
             while front != 0 {
-                front |= self.beside(self.group(front, stones & !reached)) & (stones | empty) & !reached;
+                front |=
+                    self.beside(self.group(front, stones & !reached)) & (stones | empty) & !reached;
                 for cell in members(front) {
                     totals[cell] += cost;
                 }
@@ -53,7 +54,9 @@ impl Network {
             }
             meetings &= reached;
         }
-        members(meetings).map(|cell| totals[cell] + (empty >> cell & 1) as u32).min()
+        members(meetings)
+            .map(|cell| totals[cell] + (empty >> cell & 1) as u32)
+            .min()
     }
 
     fn beside(&self, cells: u128) -> u128 {
@@ -63,10 +66,17 @@ impl Network {
     /// With just two sides, stones on one side need not be joined to each other.
     pub(super) fn without_needless_links(&self, neighbours: &[u128]) -> Vec<u128> {
         let needless = |cell: usize| {
-            let own = self.sides.iter().filter(|&side| self.sides.len() == 2 && side >> cell & 1 != 0);
+            let own = self
+                .sides
+                .iter()
+                .filter(|&side| self.sides.len() == 2 && side >> cell & 1 != 0);
             own.fold(0, |all, side| all | side)
         };
-        neighbours.iter().enumerate().map(|(cell, near)| near & !needless(cell)).collect()
+        neighbours
+            .iter()
+            .enumerate()
+            .map(|(cell, near)| near & !needless(cell))
+            .collect()
     }
 }
 
@@ -74,7 +84,11 @@ impl Goal {
     pub fn is_met(&self, stones: u128) -> bool {
         match self {
             Self::Network(network) => {
-                network.sides.iter().fold(stones, |left, &side| network.group(side, left)) != 0
+                network
+                    .sides
+                    .iter()
+                    .fold(stones, |left, &side| network.group(side, left))
+                    != 0
             }
             Self::Sets(sets) => sets.iter().any(|set| set & !stones == 0),
         }
@@ -94,7 +108,9 @@ impl Goal {
     /// Takes away each of these cells in turn, unless the goal then needs it.
     pub(super) fn thinned(&self, stones: u128, cells: impl Iterator<Item = usize>) -> u128 {
         cells.fold(stones, |left, cell| {
-            Some(left & !(1 << cell)).filter(|&rest| self.is_met(rest)).unwrap_or(left)
+            Some(left & !(1 << cell))
+                .filter(|&rest| self.is_met(rest))
+                .unwrap_or(left)
         })
     }
 }

@@ -41,7 +41,9 @@ impl Connection {
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         let mut graph = game.graph.clone();
         let stacks = Stacks::find(game, &mut graph)?;
-        let (stacks, at_start) = stacks.cleared(game, &mut graph).unwrap_or((stacks, Stones::default()));
+        let (stacks, at_start) = stacks
+            .cleared(game, &mut graph)
+            .unwrap_or((stacks, Stones::default()));
         are_flat(&stacks)?;
         let (mut networks, winner_when_full) = networks(game, &mut graph, &stacks)?;
         let is_decisive = match &mut networks {
@@ -49,7 +51,11 @@ impl Connection {
             [Some(first), Some(second)] => {
                 // Each player's rules may leave out links that only the other needs.
                 let all = Vec::from_iter(
-                    first.neighbours.iter().zip(&second.neighbours).map(|(one, other)| one | other),
+                    first
+                        .neighbours
+                        .iter()
+                        .zip(&second.neighbours)
+                        .map(|(one, other)| one | other),
                 );
                 for network in [&mut *first, &mut *second] {
                     if network.without_needless_links(&all)
@@ -63,12 +69,20 @@ impl Connection {
             _ => false,
         };
         let goals = networks.map(|network| network.map_or(Goal::Sets(Vec::new()), Goal::Network));
-        Ok(Self { cell_count: stacks.cell_count(), goals, is_decisive, winner_when_full, stacks, at_start })
+        Ok(Self {
+            cell_count: stacks.cell_count(),
+            goals,
+            is_decisive,
+            winner_when_full,
+            stacks,
+            at_start,
+        })
     }
 
     /// Whether a player is seen to have more winning sets than this. Drawing some at random is far quicker than listing all.
     pub fn has_more_sets_than(&self, most: usize) -> bool {
-        let empty = (0..self.cell_count).fold(0, |board, cell| board | 1 << cell) & !self.at_start.filled();
+        let empty =
+            (0..self.cell_count).fold(0, |board, cell| board | 1 << cell) & !self.at_start.filled();
         let mut cells = Vec::from_iter(members(empty));
         let mut random = fastrand::Rng::with_seed(0);
         self.goals.iter().zip(self.at_start.0).any(|(goal, own)| {
@@ -77,7 +91,8 @@ impl Connection {
             while sets.len() <= most && repeats <= 10 + 4 * sets.len() {
                 poll_limits(4 * cells.len());
                 random.shuffle(&mut cells);
-                repeats += usize::from(!sets.insert(goal.thinned(own | empty, cells.iter().copied())));
+                repeats +=
+                    usize::from(!sets.insert(goal.thinned(own | empty, cells.iter().copied())));
             }
             sets.len() > most
         })
@@ -87,8 +102,15 @@ impl Connection {
     pub fn of_sets(claims: &ClaimGame) -> Result<Self, Obstacle> {
         are_flat(&claims.stacks)?;
         let [first, second] = &claims.board.sets;
-        within("the number of pairs of winning sets", first.len() * second.len(), MOST_PAIRS_OF_SETS)?;
-        if first.iter().any(|own| second.iter().any(|other| own & other == 0)) {
+        within(
+            "the number of pairs of winning sets",
+            first.len() * second.len(),
+            MOST_PAIRS_OF_SETS,
+        )?;
+        if first
+            .iter()
+            .any(|own| second.iter().any(|other| own & other == 0))
+        {
             return Err(exclusion::RACE.to_owned());
         }
         Ok(Self {
@@ -126,7 +148,9 @@ impl Connection {
 
 fn are_flat(stacks: &Stacks) -> Result<(), Obstacle> {
     let is_flat = stacks.stacks.iter().all(|stack| stack.height <= 1);
-    is_flat.then_some(()).ok_or_else(|| "its cells fill in stacks, so a stone more can hurt".to_owned())
+    is_flat
+        .then_some(())
+        .ok_or_else(|| "its cells fill in stacks, so a stone more can hurt".to_owned())
 }
 
 /// Each player's network, and who wins on a full board by whose turn it is.
@@ -140,7 +164,11 @@ fn networks(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Ob
         let last = mover.other();
         let mut when_full = None;
         for ending in endings(game, mover, graph, stacks) {
-            let Ending { rule, if_free, if_stuck } = ending;
+            let Ending {
+                rule,
+                if_free,
+                if_stuck,
+            } = ending;
             let obstacle = || {
                 let rule = game.header.source.excerpt(rule.span);
                 format!(
@@ -148,7 +176,8 @@ fn networks(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Ob
                 )
             };
             let mut network_of = |owner| {
-                let cells = Cells::new(graph, stacks, if_free, owner).filter(|_| if_free == if_stuck)?;
+                let cells =
+                    Cells::new(graph, stacks, if_free, owner).filter(|_| if_free == if_stuck)?;
                 if graph.reads(if_free, Source::Closure) {
                     closures::network(graph, &cells, if_free)
                 } else {
@@ -162,14 +191,20 @@ fn networks(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Ob
                     .ok_or_else(obstacle)?;
             } else if let Some(network) = network_of(mover) {
                 movers_own.push((mover, network));
-            } else if ending.holds_only_when_full(graph, stacks).ok_or_else(obstacle)? {
+            } else if ending
+                .holds_only_when_full(graph, stacks)
+                .ok_or_else(obstacle)?
+            {
                 when_full.get_or_insert(rule.winner);
             }
         }
         winner_when_full[mover.index()] = when_full.unwrap_or(Some(last));
     }
     // A rule about the mover's own stones never fires, provided that the game ended when they were joined.
-    if movers_own.iter().any(|(mover, network)| networks[mover.index()].as_ref() != Some(network)) {
+    if movers_own
+        .iter()
+        .any(|(mover, network)| networks[mover.index()].as_ref() != Some(network))
+    {
         return Err("a chain does not win as soon as it is made".to_owned());
     }
     Ok((networks, winner_when_full))
@@ -199,7 +234,9 @@ impl Cells {
                 .map(|operand| sole.get(operand));
             let cell = match read.next() {
                 Some(first) => first.copied().filter(|_| read.all(|other| other == first)),
-                None => graph.last_variable(term).and_then(|variable| Some(cells.get(&variable)?.0)),
+                None => graph
+                    .last_variable(term)
+                    .and_then(|variable| Some(cells.get(&variable)?.0)),
             };
             let Some(cell) = cell else { continue };
             sole.insert(term, cell);
@@ -215,7 +252,10 @@ impl Cells {
                 tests.insert(term, cell as usize);
             }
         }
-        (!tests.is_empty()).then_some(Self { count: stacks.cell_count() as usize, tests })
+        (!tests.is_empty()).then_some(Self {
+            count: stacks.cell_count() as usize,
+            tests,
+        })
     }
 
     fn tested_by(&self, term: Term) -> Option<usize> {
@@ -224,13 +264,24 @@ impl Cells {
 }
 
 /// The network in which a group wins if it touches all these sides and has one of the `last` cells.
-fn network_to(last: u128, neighbours: Vec<u128>, mut sides: Vec<u128>, longest: u32) -> Option<Network> {
+fn network_to(
+    last: u128,
+    neighbours: Vec<u128>,
+    mut sides: Vec<u128>,
+    longest: u32,
+) -> Option<Network> {
     if sides.iter().all(|side| side & !last != 0) {
         sides.push(last);
     }
     sides.sort_unstable();
     sides.dedup();
-    (2..=Network::MOST_SIDES).contains(&sides.len()).then_some(Network { neighbours, sides, longest })
+    (2..=Network::MOST_SIDES)
+        .contains(&sides.len())
+        .then_some(Network {
+            neighbours,
+            sides,
+            longest,
+        })
 }
 
 fn link(neighbours: &mut [u128], first: usize, second: usize) {

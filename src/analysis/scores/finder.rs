@@ -35,20 +35,27 @@ pub struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub fn reads_accumulator(&self, term: Term) -> bool {
-        self.graph.variables([term]).into_iter().any(|variable| self.is_accumulator[variable])
+        self.graph
+            .variables([term])
+            .into_iter()
+            .any(|variable| self.is_accumulator[variable])
     }
 
     pub fn split(&mut self, term: Term) -> Option<Split> {
         if !self.reads_accumulator(term) {
-            return Some(Split { weights: BTreeMap::new(), rest: term });
+            return Some(Split {
+                weights: BTreeMap::new(),
+                rest: term,
+            });
         }
         if size(self.graph.bounds(term)) > 16 * LARGEST {
             return None;
         }
         match self.graph.view(term)? {
-            (&Operation::Input(Input::Variable(variable), _), _) => {
-                Some(Split { weights: [(variable, 1)].into(), rest: Term::Constant(0) })
-            }
+            (&Operation::Input(Input::Variable(variable), _), _) => Some(Split {
+                weights: [(variable, 1)].into(),
+                rest: Term::Constant(0),
+            }),
             (Operation::If, &[condition, yes, no]) if !self.reads_accumulator(condition) => {
                 let (yes, no) = with_stack(|| self.split(yes).zip(self.split(no)))?;
                 let rest = self.graph.if_else(condition, yes.rest, no.rest);
@@ -62,22 +69,28 @@ impl<'a> Finder<'a> {
                     let part = with_stack(|| self.split(part))
                         .filter(|_| coefficient.unsigned_abs() <= LARGEST as u64)?;
                     for (variable, weight) in part.weights {
-                        *weights.entry(variable).or_default() +=
-                            coefficient.checked_mul(weight).filter(|product| product.abs() <= LARGEST)?;
+                        *weights.entry(variable).or_default() += coefficient
+                            .checked_mul(weight)
+                            .filter(|product| product.abs() <= LARGEST)?;
                     }
                     rests.push((coefficient, part.rest));
                 }
                 weights.retain(|_, weight| *weight != 0);
-                self.graph
-                    .sum_fits(&rests, linear.offset)
-                    .then(|| Split { weights, rest: self.graph.sum(rests, linear.offset) })
+                self.graph.sum_fits(&rests, linear.offset).then(|| Split {
+                    weights,
+                    rest: self.graph.sum(rests, linear.offset),
+                })
             }
             _ => None,
         }
     }
 
     /// The requirements that only keep some variables within their domains.
-    pub fn domain_checks(&mut self, action: &Action, is_meant: &dyn Fn(usize) -> bool) -> Vec<Term> {
+    pub fn domain_checks(
+        &mut self,
+        action: &Action,
+        is_meant: &dyn Fn(usize) -> bool,
+    ) -> Vec<Term> {
         let mut checks = Vec::new();
         for &(variable, next) in action.writes.iter().filter(|write| is_meant(write.0)) {
             checks.push(self.game.domain(variable).holds(&mut self.graph, next));
@@ -89,7 +102,10 @@ impl<'a> Finder<'a> {
                 checks.push(requirement.holds);
             }
         }
-        checks.into_iter().flat_map(|check| self.graph.conjuncts(check)).collect()
+        checks
+            .into_iter()
+            .flat_map(|check| self.graph.conjuncts(check))
+            .collect()
     }
 
     /// Fails with the variables that are shown to be no accumulators.
@@ -101,7 +117,9 @@ impl<'a> Finder<'a> {
                 read.push(next);
                 continue;
             }
-            let split = self.split(next).filter(|split| split.weights == [(variable, 1)].into());
+            let split = self
+                .split(next)
+                .filter(|split| split.weights == [(variable, 1)].into());
             gains.push((variable, split.ok_or(vec![variable])?.rest));
         }
         let is_accumulator = self.is_accumulator.clone();
@@ -109,30 +127,54 @@ impl<'a> Finder<'a> {
         let mut conditions = self.graph.conjuncts(action.legal);
         conditions.retain(|part| !checks.contains(part));
         read.extend(
-            action.loops.iter().flat_map(|open| [open.low, open.high]).chain(conditions.iter().copied()),
+            action
+                .loops
+                .iter()
+                .flat_map(|open| [open.low, open.high])
+                .chain(conditions.iter().copied()),
         );
         let mut read = self.graph.variables(read);
         read.retain(|&variable| self.is_accumulator[variable]);
-        if read.is_empty() { Ok(SplitAction { action, mover, conditions, gains }) } else { Err(read) }
+        if read.is_empty() {
+            Ok(SplitAction {
+                action,
+                mover,
+                conditions,
+                gains,
+            })
+        } else {
+            Err(read)
+        }
     }
 
     /// Settles which variables are accumulators.
     pub fn steps(&mut self) -> Result<Vec<SplitAction<'a>>, Obstacle> {
         let game = self.game;
         // Each is first tried alone, so that one which fails cannot put out another whose gains read it.
-        let mut candidates = std::mem::replace(&mut self.is_accumulator, vec![false; game.variables.len()]);
-        for (variable, is_candidate) in
-            candidates.iter_mut().enumerate().filter(|(_, is_candidate)| **is_candidate)
+        let mut candidates =
+            std::mem::replace(&mut self.is_accumulator, vec![false; game.variables.len()]);
+        for (variable, is_candidate) in candidates
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, is_candidate)| **is_candidate)
         {
             self.is_accumulator[variable] = true;
-            *is_candidate = game.actions().all(|action| self.is_only_added_to(variable, action));
+            *is_candidate = game
+                .actions()
+                .all(|action| self.is_only_added_to(variable, action));
             self.is_accumulator[variable] = false;
         }
         self.is_accumulator = candidates;
         while self.is_accumulator.contains(&true) {
-            match game.actions_by_player().map(|(mover, action)| self.step(mover, action)).collect() {
+            match game
+                .actions_by_player()
+                .map(|(mover, action)| self.step(mover, action))
+                .collect()
+            {
                 Ok(steps) => return Ok(steps),
-                Err(others) => others.into_iter().for_each(|variable| self.is_accumulator[variable] = false),
+                Err(others) => others
+                    .into_iter()
+                    .for_each(|variable| self.is_accumulator[variable] = false),
             }
         }
         Err("no variable is only added to by the moves, and read by none of them".to_owned())
@@ -142,7 +184,8 @@ impl<'a> Finder<'a> {
     fn is_only_added_to(&mut self, variable: usize, action: &Action) -> bool {
         action.writes.iter().all(|&(written, next)| {
             if written == variable {
-                self.split(next).is_some_and(|split| split.weights == [(variable, 1)].into())
+                self.split(next)
+                    .is_some_and(|split| split.weights == [(variable, 1)].into())
             } else {
                 !self.reads_accumulator(next)
             }

@@ -63,10 +63,16 @@ impl Accumulators {
         for &(variable, _) in game.actions().flat_map(|action| &action.writes) {
             let domain = game.domain(variable);
             let is_small = -LARGEST <= domain.bounds.low && domain.bounds.high <= LARGEST;
-            is_accumulator[variable] = domain.kind == Kind::Integer && domain.is_range() && is_small;
+            is_accumulator[variable] =
+                domain.kind == Kind::Integer && domain.is_range() && is_small;
         }
         let refuter = Refuter::new(MOST_REFUTING);
-        let mut finder = Finder { game, graph: game.graph.clone(), refuter, is_accumulator };
+        let mut finder = Finder {
+            game,
+            graph: game.graph.clone(),
+            refuter,
+            is_accumulator,
+        };
         let mut steps = finder.steps()?;
         let supply = finder
             .supply(&mut steps)
@@ -79,10 +85,18 @@ impl Accumulators {
     pub fn lead(&self, position: &Position, supply: i64) -> Option<i64> {
         let fits = self.members.iter().all(|member| {
             let value = position.0[member.variable];
-            member.bounds.contains(value - supply * i64::from(member.may_fall))
-                && member.bounds.contains(value + supply * i64::from(member.may_rise))
+            member
+                .bounds
+                .contains(value - supply * i64::from(member.may_fall))
+                && member
+                    .bounds
+                    .contains(value + supply * i64::from(member.may_rise))
         });
-        let lead = self.members.iter().map(|member| member.weight * position.0[member.variable]).sum::<i64>();
+        let lead = self
+            .members
+            .iter()
+            .map(|member| member.weight * position.0[member.variable])
+            .sum::<i64>();
         (fits && supply <= self.most_supply).then_some(lead + self.constant)
     }
 
@@ -101,7 +115,10 @@ impl Accumulators {
         let mut position = Position(reduced.0[..reduced.0.len() - 1].to_vec());
         let room = |member: &Accumulator| {
             let Bounds { low, high } = member.bounds;
-            (low + supply * i64::from(member.may_fall), high - supply * i64::from(member.may_rise))
+            (
+                low + supply * i64::from(member.may_fall),
+                high - supply * i64::from(member.may_rise),
+            )
         };
         for member in self.members.iter() {
             position.0[member.variable] = room(member).0;
@@ -117,5 +134,8 @@ impl Accumulators {
 
 /// The greatest distance from 0.
 fn size(bounds: Bounds) -> i64 {
-    bounds.low.saturating_abs().max(bounds.high.saturating_abs())
+    bounds
+        .low
+        .saturating_abs()
+        .max(bounds.high.saturating_abs())
 }

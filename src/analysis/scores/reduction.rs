@@ -17,11 +17,23 @@ impl Finder<'_> {
         payoff: Payoff,
         is_over: [Term; 2],
     ) -> Result<Accumulators, Obstacle> {
-        let scale = margin.weights.values().map(|weight| weight.abs()).max().unwrap_or(0);
+        let scale = margin
+            .weights
+            .values()
+            .map(|weight| weight.abs())
+            .max()
+            .unwrap_or(0);
         let constant = self.graph.linear(margin.rest).offset;
-        let rest = self.graph.sum([(1, margin.rest)], constant.checked_neg().unwrap_or(0));
-        let [rest_size, supply_size] = [rest, supply.total].map(|term| size(self.graph.bounds(term)));
-        let sizes = [constant.saturating_abs(), rest_size, supply_size.saturating_mul(scale)];
+        let rest = self
+            .graph
+            .sum([(1, margin.rest)], constant.checked_neg().unwrap_or(0));
+        let [rest_size, supply_size] =
+            [rest, supply.total].map(|term| size(self.graph.bounds(term)));
+        let sizes = [
+            constant.saturating_abs(),
+            rest_size,
+            supply_size.saturating_mul(scale),
+        ];
         let leads = margin
             .weights
             .iter()
@@ -41,14 +53,24 @@ impl Finder<'_> {
         let last = self.game.variables.len();
         let mut sides = [Vec::new(), Vec::new()];
         let mut all_gains = Vec::new();
-        for SplitAction { action, mover, conditions, gains } in steps {
+        for SplitAction {
+            action,
+            mover,
+            conditions,
+            gains,
+        } in steps
+        {
             let sign = if *mover == Player::First { 1 } else { -1 };
             let parts = gains
                 .iter()
                 .map(|(variable, gain)| (sign * margin.weights.get(variable).unwrap_or(&0), *gain));
             let gain = self.graph.sum(Vec::from_iter(parts), 0);
             all_gains.push(self.graph.bounds(gain));
-            let writes = action.writes.iter().copied().filter(|write| !self.is_accumulator[write.0]);
+            let writes = action
+                .writes
+                .iter()
+                .copied()
+                .filter(|write| !self.is_accumulator[write.0]);
             sides[mover.index()].push(Action {
                 legal: self.graph.all(conditions.iter().copied()),
                 writes: writes.chain([(last, gain)]).collect(),
@@ -63,11 +85,23 @@ impl Finder<'_> {
         }
         for ((side, actions), condition) in reduced.sides.iter_mut().zip(sides).zip(is_over) {
             side.actions = actions;
-            side.ends = vec![EndRule { condition, winner: None, span: self.game.header.title_span }];
+            side.ends = vec![EndRule {
+                condition,
+                winner: None,
+                span: self.game.header.title_span,
+            }];
         }
         for array in &mut reduced.arrays {
-            if array.variables.clone().all(|variable| self.is_accumulator[variable]) {
-                array.domain = Domain::range(Kind::Integer, array.domain.bounds.low, array.domain.bounds.low);
+            if array
+                .variables
+                .clone()
+                .all(|variable| self.is_accumulator[variable])
+            {
+                array.domain = Domain::range(
+                    Kind::Integer,
+                    array.domain.bounds.low,
+                    array.domain.bounds.low,
+                );
                 for variable in array.variables.clone() {
                     reduced.variables[variable].start = Some(array.domain.bounds.low);
                 }
@@ -76,20 +110,29 @@ impl Finder<'_> {
         // One range for both signs is the same from either side. It is wide enough never to be taken for a cell.
         let most_gain = size(Bounds::hull(all_gains)).max(2);
         let domain = Domain::range(Kind::Integer, -most_gain, most_gain);
-        reduced.variables.push(Variable { array: reduced.arrays.len(), start: Some(0) });
+        reduced.variables.push(Variable {
+            array: reduced.arrays.len(),
+            start: Some(0),
+        });
         reduced.arrays.push(Array {
             name: "gain".to_owned(),
             axes: Vec::new(),
             domain,
             variables: last..last + 1,
         });
-        reduced.score = Some(Score { value: rest, defined: Term::TRUE });
+        reduced.score = Some(Score {
+            value: rest,
+            defined: Term::TRUE,
+        });
         reduced.threshold = Default::default();
         reduced.endless = Default::default();
         reduced.inits = Default::default();
 
         let member = |variable: usize| {
-            let gains = steps.iter().flat_map(|step| &step.gains).filter(|gain| gain.0 == variable);
+            let gains = steps
+                .iter()
+                .flat_map(|step| &step.gains)
+                .filter(|gain| gain.0 == variable);
             let change = Bounds::hull(gains.map(|gain| self.graph.bounds(gain.1)));
             Accumulator {
                 variable,
@@ -99,7 +142,10 @@ impl Finder<'_> {
                 may_rise: change.high > 0,
             }
         };
-        let members = (0..last).filter(|&variable| self.is_accumulator[variable]).map(member).collect();
+        let members = (0..last)
+            .filter(|&variable| self.is_accumulator[variable])
+            .map(member)
+            .collect();
         reduced.graph = self.graph;
         let slack = if is_supplied { 0 } else { rest_size };
         Ok(Accumulators {

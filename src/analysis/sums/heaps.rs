@@ -31,21 +31,36 @@ pub fn heaps(NormalPlay(game): NormalPlay<'_>) -> Result<Vec<Heap>, Obstacle> {
     for (index, action) in game.side(Player::First).actions.iter().enumerate() {
         let writes = &action.writes[1..];
         let windows = action.loops.iter().flat_map(|open| [open.low, open.high]);
-        let read =
-            game.graph.variables(writes.iter().map(|write| write.1).chain(windows).chain([action.legal]));
+        let read = game.graph.variables(
+            writes
+                .iter()
+                .map(|write| write.1)
+                .chain(windows)
+                .chain([action.legal]),
+        );
         let mut group = (BTreeSet::from_iter(read), vec![index]);
         group.0.extend(writes.iter().map(|write| write.0));
-        let joined = Vec::from_iter(groups.extract_if(.., |(variables, _)| !variables.is_disjoint(&group.0)));
+        let joined = Vec::from_iter(
+            groups.extract_if(.., |(variables, _)| !variables.is_disjoint(&group.0)),
+        );
         for (variables, actions) in joined {
             group.0.extend(variables);
             group.1.extend(actions);
         }
         groups.push(group);
     }
-    if groups.len() < 2 || groups.iter().any(|(variables, _)| variables.is_empty() || variables.contains(&0))
+    if groups.len() < 2
+        || groups
+            .iter()
+            .any(|(variables, _)| variables.is_empty() || variables.contains(&0))
     {
         return Err("the moves tie all the variables together".to_owned());
     }
     let heaps = BTreeMap::from_iter(groups).into_iter();
-    Ok(heaps.map(|(variables, actions)| Heap { variables: Vec::from_iter(variables), actions }).collect())
+    Ok(heaps
+        .map(|(variables, actions)| Heap {
+            variables: Vec::from_iter(variables),
+            actions,
+        })
+        .collect())
 }

@@ -29,7 +29,10 @@ impl<'a> NormalPlay<'a> {
         let game = in_whole_turns(game)?;
         within("the number of moves", game.actions().count(), MOST_ACTIONS)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
-        if !game.actions_by_player().all(|(player, action)| action.passes_turn(player)) {
+        if !game
+            .actions_by_player()
+            .all(|(player, action)| action.passes_turn(player))
+        {
             return Err("a move may keep the turn".to_owned());
         }
         let mut graph = game.graph.clone();
@@ -38,14 +41,19 @@ impl<'a> NormalPlay<'a> {
             let side = game.side(mover);
             for rule in &side.ends {
                 let [if_free, if_stuck] = [false, true].map(|stuck| {
-                    graph.substitute(rule.condition, |input| (input == Input::Stuck).then_some(stuck.into()))
+                    graph.substitute(rule.condition, |input| {
+                        (input == Input::Stuck).then_some(stuck.into())
+                    })
                 });
                 let is_a_loss =
                     rule.winner == Some(mover.other()) || refuter.refutes(&mut graph, &[if_stuck]);
                 let mut legal = side.actions.iter().map(|action| action.legal);
-                if !is_a_loss || !legal.all(|legal| refuter.refutes(&mut graph, &[if_free, legal])) {
+                if !is_a_loss || !legal.all(|legal| refuter.refutes(&mut graph, &[if_free, legal]))
+                {
                     let rule = game.header.source.excerpt(rule.span);
-                    return Err(format!("`{rule}` is not shown to be just a loss for a player with no move"));
+                    return Err(format!(
+                        "`{rule}` is not shown to be just a loss for a player with no move"
+                    ));
                 }
             }
         }

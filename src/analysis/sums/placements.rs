@@ -51,16 +51,25 @@ impl Placements {
 
     pub fn find(NormalPlay(game): NormalPlay<'_>) -> Result<Self, Obstacle> {
         let effects = effects(game)?;
-        let needs = Vec::from_iter(BTreeSet::from_iter(effects.iter().map(|effect| &effect.needs)));
+        let needs = Vec::from_iter(BTreeSet::from_iter(
+            effects.iter().map(|effect| &effect.needs),
+        ));
         within("the number of placements", needs.len(), 2 * Self::MOST)?;
         let barred = barred_needs(game, &effects, &needs)?;
         let need_of = |effect: &Effect| needs.partition_point(|&other| *other < effect.needs);
         let [first, second] = Player::BOTH.map(|player| {
-            let own = effects.iter().zip(&barred).filter(|(effect, _)| effect.owner == player);
+            let own = effects
+                .iter()
+                .zip(&barred)
+                .filter(|(effect, _)| effect.owner == player);
             BTreeMap::from_iter(own.map(|(effect, barred)| ((need_of(effect), barred), effect)))
         });
         let is_impartial = first.keys().eq(second.keys());
-        let kept = Vec::from_iter(first.into_iter().chain(second.into_iter().filter(|_| !is_impartial)));
+        let kept = Vec::from_iter(
+            first
+                .into_iter()
+                .chain(second.into_iter().filter(|_| !is_impartial)),
+        );
         within("the number of placements", kept.len(), Self::MOST)?;
 
         let mut with_need = vec![Vec::new(); needs.len()];
@@ -68,12 +77,21 @@ impl Placements {
             with_need[*need].push(index);
         }
         let all = kept.iter().map(|((_, barred), effect)| {
-            let mut bars = Vec::from_iter(barred.iter().flat_map(|&need| &with_need[need]).copied());
+            let mut bars =
+                Vec::from_iter(barred.iter().flat_map(|&need| &with_need[need]).copied());
             bars.sort_unstable();
             let owner = (!is_impartial).then_some(effect.owner);
-            Placement { owner, needs: effect.needs.clone(), bars, cells: Vec::new() }
+            Placement {
+                owner,
+                needs: effect.needs.clone(),
+                bars,
+                cells: Vec::new(),
+            }
         });
-        let mut found = Self { all: all.collect(), cell_count: 0 };
+        let mut found = Self {
+            all: all.collect(),
+            cell_count: 0,
+        };
         found.find_cells(kept.iter().map(|(_, effect)| *effect));
         Ok(found)
     }
@@ -86,8 +104,11 @@ impl Placements {
             }
         }
         for users in writers.values() {
-            let bars_all =
-                |user: &usize| users.iter().all(|other| self.all[*user].bars.binary_search(other).is_ok());
+            let bars_all = |user: &usize| {
+                users
+                    .iter()
+                    .all(|other| self.all[*user].bars.binary_search(other).is_ok())
+            };
             if users.iter().all(bars_all) {
                 for &user in users.iter() {
                     self.all[user].cells.push(self.cell_count);
@@ -103,7 +124,8 @@ impl Placements {
 
     /// The placements that a position allows.
     pub fn live<'a>(&'a self, position: &'a Position) -> impl Iterator<Item = usize> + 'a {
-        let is_met = |(&variable, values): (&usize, &Vec<i64>)| values.contains(&position.0[variable]);
+        let is_met =
+            |(&variable, values): (&usize, &Vec<i64>)| values.contains(&position.0[variable]);
         (0..self.all.len()).filter(move |&index| self.all[index].needs.iter().all(is_met))
     }
 
@@ -115,8 +137,12 @@ impl Placements {
             let mut region = vec![left.remove(0)];
             let mut done = 0;
             while let Some(&member) = region.get(done) {
-                let bars = |first: usize, second: usize| self.all[first].bars.binary_search(&second).is_ok();
-                region.extend(left.extract_if(.., |&mut other| bars(member, other) || bars(other, member)));
+                let bars = |first: usize, second: usize| {
+                    self.all[first].bars.binary_search(&second).is_ok()
+                };
+                region.extend(
+                    left.extract_if(.., |&mut other| bars(member, other) || bars(other, member)),
+                );
                 done += 1;
             }
             regions.push(region);
@@ -133,7 +159,10 @@ impl Placements {
                 if live.binary_search(&index).is_ok() {
                     options[variable].push(allowed);
                 }
-                let barred = game.domain(variable).values().filter(|value| !allowed.contains(value));
+                let barred = game
+                    .domain(variable)
+                    .values()
+                    .filter(|value| !allowed.contains(value));
                 for value in barred {
                     *barring.entry((variable, value)).or_insert(0) += 1;
                 }
@@ -141,8 +170,11 @@ impl Placements {
         }
         let value = |variable: usize| {
             let values = game.domain(variable).values().take(MOST_VALUES as usize);
-            let values =
-                values.filter(|value| options[variable].iter().all(|allowed| allowed.contains(value)));
+            let values = values.filter(|value| {
+                options[variable]
+                    .iter()
+                    .all(|allowed| allowed.contains(value))
+            });
             values.max_by_key(|&value| barring.get(&(variable, value)))
         };
         let mut position = Position((0..options.len()).map(value).collect::<Option<_>>()?);
@@ -154,36 +186,65 @@ impl Placements {
     /// Each gives every placement's image, and keeps who owns it and what it bars.
     pub fn symmetries(&self) -> Vec<Vec<usize>> {
         let arrows = Vec::from_iter(self.all.iter().map(|placement| placement.bars.clone()));
-        let owners = self.all.iter().map(|placement| u64::from(placement.owner == Some(Player::Second)));
-        automorphisms::find(&arrows, owners.collect(), automorphisms::Branching::LargestClass)
+        let owners = self
+            .all
+            .iter()
+            .map(|placement| u64::from(placement.owner == Some(Player::Second)));
+        automorphisms::find(
+            &arrows,
+            owners.collect(),
+            automorphisms::Branching::LargestClass,
+        )
     }
 }
 
 fn effects(game: &Game) -> Result<Vec<Effect>, Obstacle> {
     let mut is_read = vec![false; game.variables.len()];
-    let read = game.graph.variables(game.actions().map(|action| action.legal));
+    let read = game
+        .graph
+        .variables(game.actions().map(|action| action.legal));
     for variable in read {
         is_read[variable] = true;
     }
     let mut graph = game.graph.clone();
     let conjuncts = Vec::from_iter(game.actions().map(|action| graph.conjuncts(action.legal)));
-    let mut trial =
-        Trial { game, graph: &graph, evaluator: Evaluator::new(&graph), values: vec![0; is_read.len()] };
+    let mut trial = Trial {
+        game,
+        graph: &graph,
+        evaluator: Evaluator::new(&graph),
+        values: vec![0; is_read.len()],
+    };
     let mut effects = BTreeSet::new();
     for ((owner, action), conjuncts) in game.actions_by_player().zip(conjuncts) {
-        let writes = Vec::from_iter(action.writes[1..].iter().copied().filter(|write| is_read[write.0]));
-        let effect = action.loops.is_empty().then(|| trial.effect(owner, &conjuncts, &writes)).flatten();
+        let writes = Vec::from_iter(
+            action.writes[1..]
+                .iter()
+                .copied()
+                .filter(|write| is_read[write.0]),
+        );
+        let effect = action
+            .loops
+            .is_empty()
+            .then(|| trial.effect(owner, &conjuncts, &writes))
+            .flatten();
         effects.extend(effect.ok_or_else(|| no_placement(game, action))?);
     }
     Ok(Vec::from_iter(effects))
 }
 
 fn no_placement(game: &Game, action: &Action) -> Obstacle {
-    format!("{} does more than set fixed cells to fixed values", game.action_label(action))
+    format!(
+        "{} does more than set fixed cells to fixed values",
+        game.action_label(action)
+    )
 }
 
 /// For each effect, the places of the needs that fail after it.
-fn barred_needs(game: &Game, effects: &[Effect], needs: &[&Needs]) -> Result<Vec<BTreeSet<usize>>, Obstacle> {
+fn barred_needs(
+    game: &Game,
+    effects: &[Effect],
+    needs: &[&Needs],
+) -> Result<Vec<BTreeSet<usize>>, Obstacle> {
     let mut readers = vec![Vec::new(); game.variables.len()];
     for (place, need) in needs.iter().enumerate() {
         for (&variable, allowed) in need.iter() {
@@ -191,11 +252,20 @@ fn barred_needs(game: &Game, effects: &[Effect], needs: &[&Needs]) -> Result<Vec
         }
     }
     let written = effects.iter().flat_map(|effect| &effect.sets);
-    within("the number of clashes", written.map(|set| readers[set.0].len()).sum(), MOST_BARS)?;
+    within(
+        "the number of clashes",
+        written.map(|set| readers[set.0].len()).sum(),
+        MOST_BARS,
+    )?;
     let barred = effects.iter().map(|effect| {
         let mut barred = BTreeSet::new();
         for &(variable, value) in &effect.sets {
-            let is_possible = |old: &i64| effect.needs.get(&variable).is_none_or(|own| own.contains(old));
+            let is_possible = |old: &i64| {
+                effect
+                    .needs
+                    .get(&variable)
+                    .is_none_or(|own| own.contains(old))
+            };
             for &(place, allowed) in &readers[variable] {
                 poll_limits(2);
                 if !allowed.contains(&value) {
@@ -214,7 +284,9 @@ fn barred_needs(game: &Game, effects: &[Effect], needs: &[&Needs]) -> Result<Vec
             }
         }
         let bars_itself = barred.iter().any(|&place| *needs[place] == effect.needs);
-        bars_itself.then_some(barred).ok_or_else(|| "a move can be made twice".to_owned())
+        bars_itself
+            .then_some(barred)
+            .ok_or_else(|| "a move can be made twice".to_owned())
     });
     barred.collect()
 }
@@ -230,7 +302,9 @@ struct Trial<'a> {
 impl Trial<'_> {
     fn holds(&mut self, conditions: &[Term]) -> bool {
         self.evaluator.forget();
-        conditions.iter().all(|&condition| self.evaluator.holds(condition, Inputs::of(&self.values)))
+        conditions
+            .iter()
+            .all(|&condition| self.evaluator.holds(condition, Inputs::of(&self.values)))
     }
 
     fn all_values(&self, variable: usize) -> Option<Vec<i64>> {
@@ -253,7 +327,9 @@ impl Trial<'_> {
                 joint.push(part);
                 continue;
             };
-            let mut allowed = needs.remove(&variable).or_else(|| self.all_values(variable))?;
+            let mut allowed = needs
+                .remove(&variable)
+                .or_else(|| self.all_values(variable))?;
             allowed.retain(|&value| {
                 self.values[variable] = value;
                 self.holds(&[part])
@@ -261,9 +337,17 @@ impl Trial<'_> {
             needs.insert(variable, allowed);
         }
         // 2. The rest, and the writes, are tried on each combination that is left.
-        let tried = self.graph.variables(joint.iter().copied().chain(writes.iter().map(|write| write.1)));
-        let options =
-            tried.iter().map(|&variable| needs.remove(&variable).or_else(|| self.all_values(variable)));
+        let tried = self.graph.variables(
+            joint
+                .iter()
+                .copied()
+                .chain(writes.iter().map(|write| write.1)),
+        );
+        let options = tried.iter().map(|&variable| {
+            needs
+                .remove(&variable)
+                .or_else(|| self.all_values(variable))
+        });
         let options: Vec<Vec<i64>> = options.collect::<Option<_>>()?;
         let count = options.iter().map(Vec::len).fold(1, usize::saturating_mul);
         if count > MOST_COMBINATIONS {
@@ -283,17 +367,25 @@ impl Trial<'_> {
                     _ = seen.insert(self.values[variable]);
                 }
                 let inputs = Inputs::of(&self.values);
-                let sets =
-                    writes.iter().map(|&(variable, next)| (variable, self.evaluator.value(next, inputs)));
+                let sets = writes
+                    .iter()
+                    .map(|&(variable, next)| (variable, self.evaluator.value(next, inputs)));
                 results.insert(Vec::from_iter(sets));
             }
         }
         if legal == 0 || needs.values().any(Vec::is_empty) {
             return Some(None);
         }
-        (results.len() == 1 && legal == seen.iter().map(BTreeSet::len).product::<usize>()).then_some(())?;
+        (results.len() == 1 && legal == seen.iter().map(BTreeSet::len).product::<usize>())
+            .then_some(())?;
         needs.extend(tried.into_iter().zip(seen.into_iter().map(Vec::from_iter)));
-        needs.retain(|&variable, allowed| (allowed.len() as u64) < self.game.domain(variable).size());
-        Some(results.pop_first().map(|sets| Effect { owner, needs, sets }))
+        needs.retain(|&variable, allowed| {
+            (allowed.len() as u64) < self.game.domain(variable).size()
+        });
+        Some(
+            results
+                .pop_first()
+                .map(|sets| Effect { owner, needs, sets }),
+        )
     }
 }

@@ -45,9 +45,18 @@ type Motion<'a> = &'a dyn Fn(u64, u64) -> u64;
 fn dimensions(game: &Game) -> Vec<Dimension<'_>> {
     let mut found = Vec::new();
     for (index, array) in game.arrays.iter().enumerate().skip(1) {
-        let mut add = |role, domain| found.push(Dimension { array: index, role, domain });
-        let axes =
-            array.axes.iter().enumerate().filter(|(_, axis)| axis.kind != Kind::PLAYER && axis.size() > 1);
+        let mut add = |role, domain| {
+            found.push(Dimension {
+                array: index,
+                role,
+                domain,
+            })
+        };
+        let axes = array
+            .axes
+            .iter()
+            .enumerate()
+            .filter(|(_, axis)| axis.kind != Kind::PLAYER && axis.size() > 1);
         for (place, axis) in axes {
             add(Role::Axis(place), axis);
         }
@@ -83,30 +92,44 @@ fn build(game: &Game, moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pai
     let mut map = Map::identity(game.variables.len());
     poll_limits(8 * game.variables.len());
     for (index, (array, &(partner, transposes))) in game.arrays.iter().zip(pairing).enumerate() {
-        let is_moved =
-            |role| moved.iter().any(|dimension| dimension.array == index && dimension.role == role);
+        let is_moved = |role| {
+            moved
+                .iter()
+                .any(|dimension| dimension.array == index && dimension.role == role)
+        };
         let domain = &array.domain;
         let image = |value| {
-            domain.ordinal(value).map_or(value, |ordinal| domain.value(motion(ordinal, domain.size())))
+            domain.ordinal(value).map_or(value, |ordinal| {
+                domain.value(motion(ordinal, domain.size()))
+            })
         };
-        let renaming = [Role::Values, Role::Half(0), Role::Half(1)].into_iter().any(is_moved);
+        let renaming = [Role::Values, Role::Half(0), Role::Half(1)]
+            .into_iter()
+            .any(is_moved);
         let renaming = renaming
             .then(|| {
                 Renaming::new(
                     domain.bounds.low,
-                    (domain.bounds.low..=domain.bounds.high).map(image).collect(),
+                    (domain.bounds.low..=domain.bounds.high)
+                        .map(image)
+                        .collect(),
                 )
             })
             .flatten();
         for variable in array.variables.clone() {
             let mut ordinals = ordinals(array, variable);
             if is_moved(Role::Values)
-                || ordinals.last().is_some_and(|&half| is_moved(Role::Half(half as usize)))
+                || ordinals
+                    .last()
+                    .is_some_and(|&half| is_moved(Role::Half(half as usize)))
             {
                 map.renamings[variable] = renaming.clone();
             }
-            for (place, axis) in
-                array.axes.iter().enumerate().filter(|&(place, _)| is_moved(Role::Axis(place)))
+            for (place, axis) in array
+                .axes
+                .iter()
+                .enumerate()
+                .filter(|&(place, _)| is_moved(Role::Axis(place)))
             {
                 ordinals[place] = motion(ordinals[place], axis.size());
             }
@@ -128,7 +151,12 @@ fn build(game: &Game, moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pai
 /// Whether every entry of one array has a place in another.
 fn fits(array: &Array, partner: &Array, transposes: bool) -> bool {
     let shape = |array: &Array| {
-        Vec::from_iter(array.axes.iter().map(|axis| (axis.kind == Kind::PLAYER, axis.size())))
+        Vec::from_iter(
+            array
+                .axes
+                .iter()
+                .map(|axis| (axis.kind == Kind::PLAYER, axis.size())),
+        )
     };
     let mut own = shape(array);
     match &mut own[..] {
@@ -144,7 +172,8 @@ fn add_pairings(game: &Game, next: usize, pairing: &mut Pairing, found: &mut Vec
     let Some(own) = (next..pairing.len()).find(|&array| pairing[array].0 == array) else {
         return found.push(pairing.clone());
     };
-    for (partner, transposes) in (own..pairing.len()).flat_map(|partner| [(partner, false), (partner, true)])
+    for (partner, transposes) in
+        (own..pairing.len()).flat_map(|partner| [(partner, false), (partner, true)])
     {
         if found.len() < MOST_PAIRINGS
             && pairing[partner].0 == partner
@@ -164,9 +193,21 @@ fn unions<'a>(groups: &[Vec<Dimension<'a>>]) -> Vec<Vec<Dimension<'a>>> {
     let mut choices: Vec<u32> = (1..1 << groups.len().min(MOST_REFLECTED)).collect();
     choices.sort_by_key(|choice| choice.count_ones());
     let union = |choice: u32| {
-        groups.iter().take(MOST_REFLECTED).zip(0..).filter(move |(_, bit)| choice >> bit & 1 != 0)
+        groups
+            .iter()
+            .take(MOST_REFLECTED)
+            .zip(0..)
+            .filter(move |(_, bit)| choice >> bit & 1 != 0)
     };
-    choices.into_iter().map(|choice| union(choice).flat_map(|(group, _)| group).copied().collect()).collect()
+    choices
+        .into_iter()
+        .map(|choice| {
+            union(choice)
+                .flat_map(|(group, _)| group)
+                .copied()
+                .collect()
+        })
+        .collect()
 }
 
 fn grouped<T: Copy>(items: &[T], are_alike: impl Fn(&T, &T) -> bool) -> Vec<Vec<T>> {
@@ -195,13 +236,19 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
     pairings.reverse();
 
     // 1. Reflections of like axes together, and then of any dimensions.
-    let like_axes =
-        unions(&grouped(&all, |first, second| first.role == second.role && first.domain == second.domain));
+    let like_axes = unions(&grouped(&all, |first, second| {
+        first.role == second.role && first.domain == second.domain
+    }));
     let any = unions(&grouped(&all, |_, _| false));
-    like_axes.iter().chain(&any).try_for_each(|moved| offer(moved, reflect, &in_place))?;
+    like_axes
+        .iter()
+        .chain(&any)
+        .try_for_each(|moved| offer(moved, reflect, &in_place))?;
 
     // 2. Transpositions, about either diagonal, and quarter turns.
-    let turns = like_axes.iter().take(if pairings.len() <= 4 { 16 } else { 0 });
+    let turns = like_axes
+        .iter()
+        .take(if pairings.len() <= 4 { 16 } else { 0 });
     for moved in [&Vec::new(), &all].into_iter().chain(turns) {
         pairings
             .iter()
@@ -214,9 +261,15 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
         |first: &Dimension<'_>, second: &Dimension<'_>| first.domain.size() == second.domain.size();
     let is_axis = |dimension: &Dimension<'_>| matches!(dimension.role, Role::Axis(_));
     let mut groups = grouped(&all, same_size);
-    let narrower =
-        grouped(&all, |first, second| same_size(first, second) && is_axis(first) == is_axis(second));
-    groups.extend(narrower.into_iter().chain(grouped(&all, |_, _| false)).filter(|_| all.len() > 1));
+    let narrower = grouped(&all, |first, second| {
+        same_size(first, second) && is_axis(first) == is_axis(second)
+    });
+    groups.extend(
+        narrower
+            .into_iter()
+            .chain(grouped(&all, |_, _| false))
+            .filter(|_| all.len() > 1),
+    );
     for moved in groups.iter().filter(|moved| moved[0].domain.size() > 2) {
         let size = moved[0].domain.size();
         for step in (1..size).rev().filter(|&step| size.is_multiple_of(step)) {
@@ -234,11 +287,19 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
                 &in_place,
             )?;
             if rows == columns {
-                offer(moved, &|ordinal, _| ordinal % columns * columns + ordinal / columns, &in_place)?;
+                offer(
+                    moved,
+                    &|ordinal, _| ordinal % columns * columns + ordinal / columns,
+                    &in_place,
+                )?;
             }
         }
         (0..size.min(4)).try_for_each(|pivot| {
-            offer(moved, &|ordinal, size| (size + pivot - ordinal) % size, &in_place)
+            offer(
+                moved,
+                &|ordinal, size| (size + pivot - ordinal) % size,
+                &in_place,
+            )
         })?;
     }
     Some(())
@@ -248,28 +309,45 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
 pub fn like_parts(game: &Game) -> Vec<Vec<Vec<usize>>> {
     let mut axes = dimensions(game);
     axes.retain(|dimension| matches!(dimension.role, Role::Axis(_)));
-    let mut groups =
-        grouped(&axes, |first, second| first.role == second.role && first.domain == second.domain);
-    let alone: Vec<_> =
-        groups.iter().filter(|group| group.len() > 1).flatten().map(|&axis| vec![axis]).collect();
+    let mut groups = grouped(&axes, |first, second| {
+        first.role == second.role && first.domain == second.domain
+    });
+    let alone: Vec<_> = groups
+        .iter()
+        .filter(|group| group.len() > 1)
+        .flatten()
+        .map(|&axis| vec![axis])
+        .collect();
     groups.extend(alone);
     let slice = |group: &[Dimension<'_>], ordinal: u64| {
-        let entries = group
-            .iter()
-            .flat_map(|axis| game.arrays[axis.array].variables.clone().map(move |variable| (axis, variable)));
+        let entries = group.iter().flat_map(|axis| {
+            game.arrays[axis.array]
+                .variables
+                .clone()
+                .map(move |variable| (axis, variable))
+        });
         let is_within = |&(axis, variable): &(&Dimension<'_>, usize)| matches!(axis.role, Role::Axis(place) if ordinals(&game.arrays[axis.array], variable)[place] == ordinal);
-        entries.filter(is_within).map(|(_, variable)| variable).collect()
+        entries
+            .filter(is_within)
+            .map(|(_, variable)| variable)
+            .collect()
     };
     groups.retain(|group| group[0].domain.size() <= MOST_PARTS as u64);
     let mut lists: Vec<Vec<Vec<usize>>> = groups
         .iter()
-        .map(|group| (0..group[0].domain.size()).map(|ordinal| slice(group, ordinal)).collect())
+        .map(|group| {
+            (0..group[0].domain.size())
+                .map(|ordinal| slice(group, ordinal))
+                .collect()
+        })
         .collect();
 
     let mut arrays: Vec<&Array> = game.arrays.iter().skip(1).collect();
     while let Some(&first) = arrays.first() {
         let alike = arrays.extract_if(.., |array| fits(first, array, false));
-        let parts: Vec<Vec<usize>> = alike.map(|array| array.variables.clone().collect()).collect();
+        let parts: Vec<Vec<usize>> = alike
+            .map(|array| array.variables.clone().collect())
+            .collect();
         if parts.len() <= MOST_PARTS {
             lists.push(parts);
         }
@@ -286,18 +364,26 @@ pub fn like_cells(game: &Game) -> Vec<Vec<Vec<usize>>> {
     let mut surroundings = vec![BTreeSet::new(); game.variables.len()];
     for action in game.actions() {
         let (written, terms): (Vec<usize>, Vec<Term>) = action.writes.iter().copied().unzip();
-        let read = game.graph.variables(terms.into_iter().chain([action.legal]));
+        let read = game
+            .graph
+            .variables(terms.into_iter().chain([action.legal]));
         for &variable in written.iter() {
             surroundings[variable].extend(read.iter().chain(&written).copied());
         }
     }
     // Cells of these arrays are stored alike, so a key can exchange them.
-    let boards = game.arrays.iter().filter(|array| array.variables.len() >= 3 && array.domain.size() <= 3);
+    let boards = game
+        .arrays
+        .iter()
+        .filter(|array| array.variables.len() >= 3 && array.domain.size() <= 3);
     let cells = Vec::from_iter(boards.flat_map(|array| array.variables.clone()));
     let are_alike = |&one: &usize, &other: &usize| {
         game.domain(one) == game.domain(other) && surroundings[one] == surroundings[other]
     };
-    let groups =
-        grouped(&cells, are_alike).into_iter().filter(|group| (2..=MOST_LIKE_CELLS).contains(&group.len()));
-    groups.map(|group| group.into_iter().map(|cell| vec![cell]).collect()).collect()
+    let groups = grouped(&cells, are_alike)
+        .into_iter()
+        .filter(|group| (2..=MOST_LIKE_CELLS).contains(&group.len()));
+    groups
+        .map(|group| group.into_iter().map(|cell| vec![cell]).collect())
+        .collect()
 }

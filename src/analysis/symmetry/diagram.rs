@@ -73,11 +73,17 @@ impl<'a> Diagrams<'a> {
             return Some(self.intern(Node::Test((usize::MAX, id.index()), branches)));
         }
         let operands: Vec<Function> = with_stack(|| {
-            node.operands.iter().map(|&operand| self.of(graph, operand)).collect::<Option<_>>()
+            node.operands
+                .iter()
+                .map(|&operand| self.of(graph, operand))
+                .collect::<Option<_>>()
         })?;
         let function = match &node.operation {
             &Operation::Input(input, bounds) => self.input(input, bounds)?,
-            Operation::Sum { coefficients, offset } => {
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => {
                 let first = self.intern(Node::Leaf(*offset));
                 let mut terms = coefficients.iter().zip(operands);
                 terms.try_fold(first, |sum, (&factor, term)| {
@@ -86,7 +92,11 @@ impl<'a> Diagrams<'a> {
             }
             operation @ (Operation::And | Operation::Or | Operation::Min | Operation::Max) => {
                 let join = |joined, &next| {
-                    self.combine(Rule::Apply(operation), vec![joined, next], &mut Memory::default())
+                    self.combine(
+                        Rule::Apply(operation),
+                        vec![joined, next],
+                        &mut Memory::default(),
+                    )
                 };
                 operands[1..].iter().try_fold(operands[0], join)?
             }
@@ -112,17 +122,30 @@ impl<'a> Diagrams<'a> {
                 if array.domain.size() > MOST_BRANCHES {
                     return None;
                 }
-                ((array.variables.len(), variable), array.domain.values().collect())
+                (
+                    (array.variables.len(), variable),
+                    array.domain.values().collect(),
+                )
             }
             _ if bounds.width() > MOST_BRANCHES => return None,
-            _ => ((0, self.others.insert_full((input, bounds)).0), (bounds.low..=bounds.high).collect()),
+            _ => (
+                (0, self.others.insert_full((input, bounds)).0),
+                (bounds.low..=bounds.high).collect(),
+            ),
         };
-        let branches = values.into_iter().map(|value| self.intern(Node::Leaf(value))).collect();
+        let branches = values
+            .into_iter()
+            .map(|value| self.intern(Node::Leaf(value)))
+            .collect();
         Some(self.intern(Node::Test(level, branches)))
     }
 
     fn leaf(&self, function: Function) -> Option<i64> {
-        if let Node::Leaf(value) = self.nodes[function.0 as usize] { Some(value) } else { None }
+        if let Node::Leaf(value) = self.nodes[function.0 as usize] {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The result, where the leaves among the operands settle it.
@@ -136,45 +159,57 @@ impl<'a> Diagrams<'a> {
             (Rule::Apply(Operation::Element), Some(place), _) => {
                 Some(operands[1 + place.clamp(0, last as i64 - 1) as usize])
             }
-            (Rule::Apply(Operation::And), Some(0), _) | (Rule::Apply(Operation::Or), Some(1), _) => {
-                Some(operands[0])
-            }
-            (Rule::Apply(Operation::And), _, Some(0)) | (Rule::Apply(Operation::Or), _, Some(1)) => {
-                Some(operands[last])
-            }
+            (Rule::Apply(Operation::And), Some(0), _)
+            | (Rule::Apply(Operation::Or), Some(1), _) => Some(operands[0]),
+            (Rule::Apply(Operation::And), _, Some(0))
+            | (Rule::Apply(Operation::Or), _, Some(1)) => Some(operands[last]),
             (Rule::Apply(Operation::And | Operation::Or), Some(_), _) => Some(operands[last]),
             (Rule::Apply(Operation::And | Operation::Or), _, Some(_)) => Some(operands[0]),
             (Rule::Add(factor), Some(sum), Some(term)) => {
                 Some(self.intern(Node::Leaf(sum.wrapping_add(factor.wrapping_mul(term)))))
             }
             (Rule::Apply(operation), Some(_), Some(_)) => {
-                let values: Vec<i64> =
-                    operands.iter().map(|&operand| self.leaf(operand)).collect::<Option<_>>()?;
+                let values: Vec<i64> = operands
+                    .iter()
+                    .map(|&operand| self.leaf(operand))
+                    .collect::<Option<_>>()?;
                 Some(self.intern(Node::Leaf(operation.apply(&values))))
             }
             _ => None,
         }
     }
 
-    fn combine(&mut self, rule: Rule<'_>, operands: Vec<Function>, memory: &mut Memory) -> Option<Function> {
+    fn combine(
+        &mut self,
+        rule: Rule<'_>,
+        operands: Vec<Function>,
+        memory: &mut Memory,
+    ) -> Option<Function> {
         poll_limits(4 * operands.len());
         self.steps += operands.len().div_ceil(4);
         if self.steps >= MOST_STEPS {
             return None;
         }
-        if let Some(function) = self.settle(rule, &operands).or_else(|| memory.get(&operands).copied()) {
+        if let Some(function) = self
+            .settle(rule, &operands)
+            .or_else(|| memory.get(&operands).copied())
+        {
             return Some(function);
         }
-        let tests = operands.iter().filter_map(|operand| match &self.nodes[operand.0 as usize] {
-            Node::Test(level, branches) => Some((*level, branches.len())),
-            Node::Leaf(_) => None,
-        });
+        let tests = operands
+            .iter()
+            .filter_map(|operand| match &self.nodes[operand.0 as usize] {
+                Node::Test(level, branches) => Some((*level, branches.len())),
+                Node::Leaf(_) => None,
+            });
         let (level, width) = tests.min()?;
         let branch = |value: usize| {
-            let given = operands.iter().map(|&operand| match &self.nodes[operand.0 as usize] {
-                Node::Test(own, branches) if *own == level => branches[value],
-                _ => operand,
-            });
+            let given = operands
+                .iter()
+                .map(|&operand| match &self.nodes[operand.0 as usize] {
+                    Node::Test(own, branches) if *own == level => branches[value],
+                    _ => operand,
+                });
             let given = given.collect();
             self.combine(rule, given, memory)
         };

@@ -13,15 +13,30 @@ type Matrix = [Point; 2];
 /// Those of squares come first, and then those that a board of hexagons or triangles may have.
 fn matrices() -> Vec<Matrix> {
     let entry = |code: i64, place: u32| code / 3i64.pow(place) % 3 - 1;
-    let all = (0..81).map(|code| [[entry(code, 0), entry(code, 1)], [entry(code, 2), entry(code, 3)]]);
+    let all = (0..81).map(|code| {
+        [
+            [entry(code, 0), entry(code, 1)],
+            [entry(code, 2), entry(code, 3)],
+        ]
+    });
     let mut found = Vec::from_iter(all.filter(|[[a, b], [c, d]]| (a * d - b * c).abs() == 1));
-    found.sort_by_key(|matrix| matrix.as_flattened().iter().map(|entry| entry.abs()).sum::<i64>());
+    found.sort_by_key(|matrix| {
+        matrix
+            .as_flattened()
+            .iter()
+            .map(|entry| entry.abs())
+            .sum::<i64>()
+    });
     found
 }
 
 /// For each point, the place of its image, if some shift puts the images back on the points.
 fn permutation(points: &[Point], [across, up]: Matrix) -> Option<Vec<usize>> {
-    if !points.as_flattened().iter().all(|coordinate| coordinate.unsigned_abs() < 1 << 40) {
+    if !points
+        .as_flattened()
+        .iter()
+        .all(|coordinate| coordinate.unsigned_abs() < 1 << 40)
+    {
         return None;
     }
     let image = |&[column, row]: &Point| [0, 1].map(|axis| column * across[axis] + row * up[axis]);
@@ -29,19 +44,31 @@ fn permutation(points: &[Point], [across, up]: Matrix) -> Option<Vec<usize>> {
     let least_image = points.iter().map(image).min()?;
     let places = FxHashMap::from_iter(points.iter().copied().zip(0..));
     let shifted = |point| [0, 1].map(|axis| image(point)[axis] - least_image[axis] + least[axis]);
-    points.iter().map(|point| places.get(&shifted(point)).copied()).collect()
+    points
+        .iter()
+        .map(|point| places.get(&shifted(point)).copied())
+        .collect()
 }
 
 fn squares(game: &Game, domain: &Domain) -> Option<Vec<Point>> {
     let values = domain.values().filter(|&value| value != NONE);
-    values.map(|value| game.header.vocabulary.square(domain.kind, value)).collect()
+    values
+        .map(|value| game.header.vocabulary.square(domain.kind, value))
+        .collect()
 }
 
 fn map(game: &Game, matrix: Matrix) -> Option<Map> {
     let mut map = Map::identity(game.variables.len());
-    for array in game.arrays.iter().filter(|array| !array.variables.is_empty()) {
+    for array in game
+        .arrays
+        .iter()
+        .filter(|array| !array.variables.is_empty())
+    {
         if let Some(board) = Board::of(&array.axes, &game.header.vocabulary) {
-            let points = board.squares.iter().map(|&(column, row)| [column as i64, row as i64]);
+            let points = board
+                .squares
+                .iter()
+                .map(|&(column, row)| [column as i64, row as i64]);
             let images = permutation(&Vec::from_iter(points), matrix)?;
             for (entry, variable) in array.variables.clone().enumerate() {
                 let square = entry % images.len();
@@ -49,9 +76,12 @@ fn map(game: &Game, matrix: Matrix) -> Option<Map> {
             }
         }
         if let Some(points) = squares(game, &array.domain) {
-            let images = permutation(&points, matrix)?.into_iter().map(|place| place as i64);
+            let images = permutation(&points, matrix)?
+                .into_iter()
+                .map(|place| place as i64);
             let low = array.domain.bounds.low;
-            map.renamings[array.variables.clone()].fill(Renaming::new(low, (low..0).chain(images).collect()));
+            map.renamings[array.variables.clone()]
+                .fill(Renaming::new(low, (low..0).chain(images).collect()));
         }
     }
     Some(map)
@@ -59,7 +89,13 @@ fn map(game: &Game, matrix: Matrix) -> Option<Map> {
 
 /// There are none unless some index or value is a pair.
 pub fn maps(game: &Game) -> impl Iterator<Item = Map> {
-    let mut domains = game.arrays.iter().flat_map(|array| array.axes.iter().chain([&array.domain]));
+    let mut domains = game
+        .arrays
+        .iter()
+        .flat_map(|array| array.axes.iter().chain([&array.domain]));
     let has_squares = domains.any(|domain| game.header.vocabulary.square(domain.kind, 0).is_some());
-    matrices().into_iter().filter(move |_| has_squares).filter_map(|matrix| map(game, matrix))
+    matrices()
+        .into_iter()
+        .filter(move |_| has_squares)
+        .filter_map(|matrix| map(game, matrix))
 }

@@ -15,13 +15,19 @@ pub struct Renaming {
 impl Renaming {
     /// Gives nothing for the identity.
     pub fn new(low: i64, images: Vec<i64>) -> Option<Self> {
-        let renaming = Self { low, images: images.into() };
+        let renaming = Self {
+            low,
+            images: images.into(),
+        };
         let moves_any = renaming.pairs().any(|(value, image)| value != image);
         moves_any.then_some(renaming)
     }
 
     fn pairs(&self) -> impl Iterator<Item = (i64, i64)> {
-        self.images.iter().enumerate().map(|(place, &image)| (self.low + place as i64, image))
+        self.images
+            .iter()
+            .enumerate()
+            .map(|(place, &image)| (self.low + place as i64, image))
     }
 
     pub fn of(&self, value: i64) -> i64 {
@@ -30,7 +36,8 @@ impl Renaming {
 
     /// Whether it just reverses the order of the numbers.
     pub fn is_reflection(&self) -> bool {
-        self.pairs().all(|(value, image)| value - self.low == self.images[0] - image)
+        self.pairs()
+            .all(|(value, image)| value - self.low == self.images[0] - image)
     }
 
     /// The image of a term, wherever that is one of the numbers.
@@ -38,7 +45,11 @@ impl Renaming {
         if self.is_reflection() {
             return graph.sum([(-1, term)], self.low + self.images[0]);
         }
-        let options: Vec<Term> = self.images.iter().map(|&image| Term::Constant(image)).collect();
+        let options: Vec<Term> = self
+            .images
+            .iter()
+            .map(|&image| Term::Constant(image))
+            .collect();
         let place = graph.sum([(1, term)], -self.low);
         graph.element(place, &options)
     }
@@ -54,7 +65,10 @@ pub struct Map {
 
 impl Map {
     pub fn identity(variables: usize) -> Self {
-        Self { targets: (0..variables).collect(), renamings: vec![None; variables] }
+        Self {
+            targets: (0..variables).collect(),
+            renamings: vec![None; variables],
+        }
     }
 
     pub fn exchanging(variables: usize, first: &[usize], second: &[usize]) -> Self {
@@ -67,29 +81,45 @@ impl Map {
 
     pub fn apply(&self, position: &Position) -> Position {
         let mut image = position.clone();
-        for ((&value, &target), renaming) in position.0.iter().zip(&self.targets).zip(&self.renamings) {
-            image.0[target] = renaming.as_ref().map_or(value, |renaming| renaming.of(value));
+        for ((&value, &target), renaming) in
+            position.0.iter().zip(&self.targets).zip(&self.renamings)
+        {
+            image.0[target] = renaming
+                .as_ref()
+                .map_or(value, |renaming| renaming.of(value));
         }
         image
     }
 
     /// This map, and after it `next`.
     pub fn then(&self, next: &Map) -> Map {
-        let renaming = |(own, &target): (&Option<Renaming>, &usize)| match (own, &next.renamings[target]) {
-            (Some(first), Some(second)) => {
-                Renaming::new(first.low, first.images.iter().map(|&value| second.of(value)).collect())
-            }
-            (first, second) => first.as_ref().or(second.as_ref()).cloned(),
-        };
+        let renaming =
+            |(own, &target): (&Option<Renaming>, &usize)| match (own, &next.renamings[target]) {
+                (Some(first), Some(second)) => Renaming::new(
+                    first.low,
+                    first.images.iter().map(|&value| second.of(value)).collect(),
+                ),
+                (first, second) => first.as_ref().or(second.as_ref()).cloned(),
+            };
         Map {
-            targets: self.targets.iter().map(|&target| next.targets[target]).collect(),
-            renamings: self.renamings.iter().zip(&self.targets).map(renaming).collect(),
+            targets: self
+                .targets
+                .iter()
+                .map(|&target| next.targets[target])
+                .collect(),
+            renamings: self
+                .renamings
+                .iter()
+                .zip(&self.targets)
+                .map(renaming)
+                .collect(),
         }
     }
 
     pub fn inverse(&self) -> Map {
         let mut inverse = Self::identity(self.targets.len());
-        for (variable, (&target, renaming)) in self.targets.iter().zip(&self.renamings).enumerate() {
+        for (variable, (&target, renaming)) in self.targets.iter().zip(&self.renamings).enumerate()
+        {
             inverse.targets[target] = variable;
             inverse.renamings[target] = renaming.as_ref().and_then(|renaming| {
                 let mut images = renaming.images.to_vec();

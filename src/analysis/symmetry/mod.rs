@@ -54,7 +54,11 @@ impl Symmetries {
 
     /// With `keeps_score`, only those under which the game's `score` stays the same as well.
     pub fn keeping(game: &Game, keeps_score: bool) -> Result<Self, Obstacle> {
-        within("the number of variables", game.variables.len(), MOST_VARIABLES)?;
+        within(
+            "the number of variables",
+            game.variables.len(),
+            MOST_VARIABLES,
+        )?;
         let game = in_whole_turns(game)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
         let mut finder = Finder {
@@ -77,7 +81,12 @@ impl Symmetries {
         finder.samples.renew_budget();
         let maps = finder.find_maps();
         let is_impartial = !keeps_score && finder.proof.is_impartial();
-        let found = Self { maps, exchanges: finder.exchanges, is_impartial, turnabout: None };
+        let found = Self {
+            maps,
+            exchanges: finder.exchanges,
+            is_impartial,
+            turnabout: None,
+        };
         if found.is_empty() {
             return Err("no reflection, turn or exchange is shown to give the same rules, nor a move to do the same for either player".to_owned());
         }
@@ -86,7 +95,9 @@ impl Symmetries {
 
     /// Whether each of these maps is shown to be a symmetry, or a product of earlier ones.
     pub fn are_proved(game: &Game, maps: &[Map]) -> bool {
-        let Ok(game) = in_whole_turns(game) else { return maps.is_empty() };
+        let Ok(game) = in_whole_turns(game) else {
+            return maps.is_empty();
+        };
         let mut known = vec![Map::identity(game.variables.len())];
         let mut unproved = Vec::from_iter(maps);
         for map in maps {
@@ -104,27 +115,39 @@ impl Symmetries {
     pub fn group(&self, variables: usize, most: usize) -> Vec<Map> {
         let pairs = self.exchanges.iter().flat_map(|parts| parts.windows(2));
         let swaps = pairs.map(|pair| Map::exchanging(variables, &pair[0], &pair[1]));
-        self.maps.iter().cloned().chain(swaps).fold(vec![Map::identity(variables)], |group, map| {
-            if group.contains(&map) {
-                return group;
-            }
-            map::closure(&[&group[..], &[map]].concat(), most).unwrap_or(group)
-        })
+        self.maps
+            .iter()
+            .cloned()
+            .chain(swaps)
+            .fold(vec![Map::identity(variables)], |group, map| {
+                if group.contains(&map) {
+                    return group;
+                }
+                map::closure(&[&group[..], &[map]].concat(), most).unwrap_or(group)
+            })
     }
 
     /// Also lets the players share their marks, in a game played for its score, if the rules read the same
     /// from either side but for the score's sign.
     pub fn with_turnabout(self, game: &Game) -> Self {
         let mut proof = Proof::new(game, true);
-        let turnabout = turnabouts::candidates(game).into_iter().find(|map| proof.exchanges_players(map));
-        Self { is_impartial: turnabout.is_some(), turnabout, ..self }
+        let turnabout = turnabouts::candidates(game)
+            .into_iter()
+            .find(|map| proof.exchanges_players(map));
+        Self {
+            is_impartial: turnabout.is_some(),
+            turnabout,
+            ..self
+        }
     }
 
     /// Only those that leave a variable as it is.
     pub fn fixing(mut self, variable: usize) -> Self {
-        let fixes = |map: &Map| map.targets[variable] == variable && map.renamings[variable].is_none();
+        let fixes =
+            |map: &Map| map.targets[variable] == variable && map.renamings[variable].is_none();
         self.maps.retain(fixes);
-        self.exchanges.retain(|parts| !parts.iter().flatten().any(|&own| own == variable));
+        self.exchanges
+            .retain(|parts| !parts.iter().flatten().any(|&own| own == variable));
         self.is_impartial &= self.turnabout.take_if(|map| !fixes(map)).is_none();
         self
     }
@@ -135,7 +158,10 @@ impl Symmetries {
 
     /// How many images a position can have, itself among them. It saturates.
     pub fn images(&self) -> u128 {
-        let factors = self.exchanges.iter().flat_map(|parts| 1..=parts.len() as u128);
+        let factors = self
+            .exchanges
+            .iter()
+            .flat_map(|parts| 1..=parts.len() as u128);
         factors.fold(self.maps.len() as u128 + 1, u128::saturating_mul)
     }
 }
@@ -160,7 +186,10 @@ impl Finder<'_> {
     fn add_exchanges(&mut self, parts: Vec<Vec<usize>>) {
         let taken: Vec<usize> = self.exchanges.iter().flatten().flatten().copied().collect();
         let mut classes: Vec<Exchange> = Vec::new();
-        for part in parts.into_iter().filter(|part| !part.iter().any(|variable| taken.contains(variable))) {
+        for part in parts
+            .into_iter()
+            .filter(|part| !part.iter().any(|variable| taken.contains(variable)))
+        {
             let joined = classes.iter().position(|class| {
                 let map = Map::exchanging(self.game.variables.len(), &class[0], &part);
                 let holds = self.samples.allow(&map) && self.prove(&map);
@@ -174,7 +203,8 @@ impl Finder<'_> {
                 None => classes.push(vec![part]),
             }
         }
-        self.exchanges.extend(classes.into_iter().filter(|class| class.len() > 1));
+        self.exchanges
+            .extend(classes.into_iter().filter(|class| class.len() > 1));
     }
 
     fn find_maps(&mut self) -> Vec<Map> {

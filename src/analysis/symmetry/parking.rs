@@ -58,7 +58,9 @@ impl Map {
     fn of_flag(&self, (variable, value): Flag) -> Flag {
         (
             self.targets[variable],
-            self.renamings[variable].as_ref().map_or(value, |renaming| renaming.of(value)),
+            self.renamings[variable]
+                .as_ref()
+                .map_or(value, |renaming| renaming.of(value)),
         )
     }
 
@@ -66,7 +68,9 @@ impl Map {
     pub fn respects(&self, rests: &[Rest]) -> bool {
         rests.iter().all(|rest| {
             let image = (self.of_flag(rest.flag), self.targets[rest.follower]);
-            rests.iter().any(|other| (other.flag, other.follower) == image)
+            rests
+                .iter()
+                .any(|other| (other.flag, other.follower) == image)
         })
     }
 }
@@ -81,22 +85,36 @@ impl Parking {
         if flags.len() * game.graph.size() > MOST_WORK {
             return None;
         }
-        let mut parking = Self { rests: Vec::new(), assumed_unset: Vec::new(), unparked: game.clone() };
+        let mut parking = Self {
+            rests: Vec::new(),
+            assumed_unset: Vec::new(),
+            unparked: game.clone(),
+        };
         let mut followed = Vec::new();
         let mut events = vec![Vec::new(); game.actions().count()];
-        for flag in flags
-            .into_iter()
-            .flat_map(|variable| game.domain(variable).values().map(move |value| (variable, value)))
-        {
-            let Some(Followers { values, moves }) = followers(game, flag, &mut parking.unparked.graph) else {
+        for flag in flags.into_iter().flat_map(|variable| {
+            game.domain(variable)
+                .values()
+                .map(move |value| (variable, value))
+        }) {
+            let Some(Followers { values, moves }) =
+                followers(game, flag, &mut parking.unparked.graph)
+            else {
                 continue;
             };
-            if followed.iter().any(|(_, earlier): &(Flag, BTreeMap<_, _>)| {
-                values.keys().any(|own| earlier.contains_key(own))
-            }) {
+            if followed
+                .iter()
+                .any(|(_, earlier): &(Flag, BTreeMap<_, _>)| {
+                    values.keys().any(|own| earlier.contains_key(own))
+                })
+            {
                 return None;
             }
-            let actions = parking.unparked.sides.iter_mut().flat_map(|side| &mut side.actions);
+            let actions = parking
+                .unparked
+                .sides
+                .iter_mut()
+                .flat_map(|side| &mut side.actions);
             for ((action, events), found) in actions.zip(&mut events).zip(moves) {
                 events.extend(found.event);
                 for (variable, next) in &mut action.writes {
@@ -109,7 +127,11 @@ impl Parking {
             return None;
         }
         let Game { graph, sides, .. } = &mut parking.unparked;
-        for (action, events) in sides.iter_mut().flat_map(|side| &mut side.actions).zip(&events) {
+        for (action, events) in sides
+            .iter_mut()
+            .flat_map(|side| &mut side.actions)
+            .zip(&events)
+        {
             if events.len() > MOST_FLAGS_FOR_A_MOVE {
                 return None;
             }
@@ -119,11 +141,13 @@ impl Parking {
             if is_read(&mut parking.unparked, flag, &values) {
                 parking.assumed_unset.push(flag);
             } else {
-                parking.rests.extend(values.into_iter().map(|(follower, value)| Rest {
-                    flag,
-                    follower,
-                    value,
-                }));
+                parking
+                    .rests
+                    .extend(values.into_iter().map(|(follower, value)| Rest {
+                        flag,
+                        follower,
+                        value,
+                    }));
             }
         }
         Some(parking)
@@ -131,7 +155,10 @@ impl Parking {
 
     pub fn allows(&self, map: &Map) -> bool {
         map.respects(&self.rests)
-            && self.assumed_unset.iter().all(|&flag| self.assumed_unset.contains(&map.of_flag(flag)))
+            && self
+                .assumed_unset
+                .iter()
+                .all(|&flag| self.assumed_unset.contains(&map.of_flag(flag)))
     }
 }
 
@@ -151,26 +178,40 @@ struct Unparked {
 }
 
 fn given(graph: &mut Graph, term: Term, (variable, value): Flag) -> Term {
-    graph.substitute(term, |input| (input == Input::Variable(variable)).then_some(Term::Constant(value)))
+    graph.substitute(term, |input| {
+        (input == Input::Variable(variable)).then_some(Term::Constant(value))
+    })
 }
 
 fn written(action: &Action, variable: usize) -> Option<Term> {
-    action.writes.iter().find(|write| write.0 == variable).map(|write| write.1)
+    action
+        .writes
+        .iter()
+        .find(|write| write.0 == variable)
+        .map(|write| write.1)
 }
 
 /// The variables for which the first condition holds, if there are any.
 fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
-    let unset = (flag.0, game.domain(flag.0).values().find(|&value| value != flag.1)?);
+    let unset = (
+        flag.0,
+        game.domain(flag.0)
+            .values()
+            .find(|&value| value != flag.1)?,
+    );
     let mut values = None::<BTreeMap<usize, i64>>;
     let mut moves = Vec::new();
     for action in game.actions() {
-        let next = written(action, flag.0).map_or(Term::Constant(unset.1), |next| given(graph, next, unset));
+        let next = written(action, flag.0)
+            .map_or(Term::Constant(unset.1), |next| given(graph, next, unset));
         let is_set = graph.equals(next, flag.1);
         let mut unparked = Unparked::default();
         let mut parked = BTreeMap::new();
         // No follower is itself a flag.
-        let writes =
-            action.writes.iter().filter(|write| is_set != Term::FALSE && game.domain(write.0).size() > 2);
+        let writes = action
+            .writes
+            .iter()
+            .filter(|write| is_set != Term::FALSE && game.domain(write.0).size() > 2);
         for &(variable, next) in writes {
             let unchanged = graph.input(Input::Variable(variable), game.domain(variable).bounds);
             let (value, otherwise) = match graph.view(next) {
@@ -198,13 +239,16 @@ fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
     }
     let values = values?;
     for unparked in moves.iter_mut() {
-        unparked.writes.retain(|variable, _| values.contains_key(variable));
+        unparked
+            .writes
+            .retain(|variable, _| values.contains_key(variable));
     }
     let stays_parked = game.actions().all(|action| {
         let keeps = |(variable, value): (usize, i64)| {
             let unchanged = graph.input(Input::Variable(variable), game.domain(variable).bounds);
-            written(action, variable)
-                .is_none_or(|next| [unchanged, Term::Constant(value)].contains(&given(graph, next, flag)))
+            written(action, variable).is_none_or(|next| {
+                [unchanged, Term::Constant(value)].contains(&given(graph, next, flag))
+            })
         };
         let held = values.iter().map(|(&variable, &value)| (variable, value));
         held.chain([flag]).all(keeps) || given(graph, action.legal, flag) == Term::FALSE
@@ -217,15 +261,19 @@ fn by_cases(graph: &mut Graph, condition: Term, events: &[Term]) -> Term {
     let cases = (0..1usize << events.len()).map(|happened| {
         let truth = |place: usize| happened >> place & 1 == 1;
         let fix = |_: &mut Graph, id, _: &[Term]| {
-            events.iter().position(|&event| event == Term::Node(id)).map(|place| truth(place).into())
-        };
-        let mut parts = graph.rewrite(&[condition], fix);
-        parts.extend(
             events
                 .iter()
-                .enumerate()
-                .map(|(place, &event)| if truth(place) { event } else { graph.not(event) }),
-        );
+                .position(|&event| event == Term::Node(id))
+                .map(|place| truth(place).into())
+        };
+        let mut parts = graph.rewrite(&[condition], fix);
+        parts.extend(events.iter().enumerate().map(|(place, &event)| {
+            if truth(place) {
+                event
+            } else {
+                graph.not(event)
+            }
+        }));
         graph.all(parts)
     });
     let cases = Vec::from_iter(cases);
@@ -234,16 +282,32 @@ fn by_cases(graph: &mut Graph, condition: Term, events: &[Term]) -> Term {
 
 /// Whether the second condition is not shown.
 fn is_read(game: &mut Game, flag: Flag, followers: &BTreeMap<usize, i64>) -> bool {
-    let mut terms = Vec::from_iter(game.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition));
+    let mut terms = Vec::from_iter(
+        game.sides
+            .iter()
+            .flat_map(|side| &side.ends)
+            .map(|rule| rule.condition),
+    );
     for action in game.sides.iter().flat_map(|side| &side.actions) {
         if given(&mut game.graph, action.legal, flag) != Term::FALSE {
-            let others = action.writes.iter().filter(|write| !followers.contains_key(&write.0));
+            let others = action
+                .writes
+                .iter()
+                .filter(|write| !followers.contains_key(&write.0));
             let windows = action.loops.iter().flat_map(|open| [open.low, open.high]);
-            terms.extend(others.map(|write| write.1).chain(windows).chain([action.legal]));
+            terms.extend(
+                others
+                    .map(|write| write.1)
+                    .chain(windows)
+                    .chain([action.legal]),
+            );
         }
     }
-    let terms = game
-        .graph
-        .substitute_all(&terms, |input| (input == Input::Variable(flag.0)).then_some(Term::Constant(flag.1)));
-    game.graph.variables(terms).iter().any(|variable| followers.contains_key(variable))
+    let terms = game.graph.substitute_all(&terms, |input| {
+        (input == Input::Variable(flag.0)).then_some(Term::Constant(flag.1))
+    });
+    game.graph
+        .variables(terms)
+        .iter()
+        .any(|variable| followers.contains_key(variable))
 }

@@ -38,12 +38,20 @@ pub struct Proof<'a> {
 
 impl<'a> Proof<'a> {
     pub fn new(game: &'a Game, keeps_score: bool) -> Self {
-        Self { game, keeps_score, graph: Graph::default(), diagrams: Diagrams::new(game), original: None }
+        Self {
+            game,
+            keeps_score,
+            graph: Graph::default(),
+            diagrams: Diagrams::new(game),
+            original: None,
+        }
     }
 
     fn take_original(&mut self) -> [Normalised; 2] {
         let identity = Map::identity(self.game.variables.len());
-        self.original.take().unwrap_or_else(|| Player::BOTH.map(|player| self.rules(player, &identity)))
+        self.original
+            .take()
+            .unwrap_or_else(|| Player::BOTH.map(|player| self.rules(player, &identity)))
     }
 
     pub fn is_impartial(&mut self) -> bool {
@@ -55,14 +63,15 @@ impl<'a> Proof<'a> {
     pub fn exchanges_players(&mut self, map: &Map) -> bool {
         let original = self.take_original();
         let mut image = self.rules(Player::Second, map);
-        let may_reverse =
-            self.graph.sum_fits(&[(-1, image.score)], 0) && !self.graph.variables([image.score]).contains(&0);
+        let may_reverse = self.graph.sum_fits(&[(-1, image.score)], 0)
+            && !self.graph.variables([image.score]).contains(&0);
         let holds = may_reverse && {
             let sum = self.graph.add(image.score, original[0].score);
             let cancels = self.graph.equals(sum, 0);
             let is_nonzero = self.graph.not(cancels);
             image.score = original[0].score;
-            image == original[0] && Refuter::new(MOST_REFUTING).refutes(&mut self.graph, &[is_nonzero])
+            image == original[0]
+                && Refuter::new(MOST_REFUTING).refutes(&mut self.graph, &[is_nonzero])
         };
         self.original = Some(original);
         holds
@@ -70,10 +79,13 @@ impl<'a> Proof<'a> {
 
     pub fn holds(&mut self, map: &Map) -> bool {
         let original = self.take_original();
-        let holds = Player::BOTH.into_iter().zip(&original).all(|(player, own)| {
-            let image = self.rules(player, map);
-            self.are_same(&image, own) == Some(true)
-        });
+        let holds = Player::BOTH
+            .into_iter()
+            .zip(&original)
+            .all(|(player, own)| {
+                let image = self.rules(player, map);
+                self.are_same(&image, own) == Some(true)
+            });
         self.original = Some(original);
         holds
     }
@@ -81,13 +93,16 @@ impl<'a> Proof<'a> {
     /// Gives nothing if the diagrams grow too large.
     fn are_same(&mut self, image: &Normalised, own: &Normalised) -> Option<bool> {
         for (image, own) in [(image.ending, own.ending), (image.score, own.score)] {
-            if image != own && self.diagrams.of(&self.graph, image)? != self.diagrams.of(&self.graph, own)? {
+            if image != own
+                && self.diagrams.of(&self.graph, image)? != self.diagrams.of(&self.graph, own)?
+            {
                 return Some(false);
             }
         }
         let unmatched = own.transitions.difference(&image.transitions);
-        let meanings: FxHashSet<_> =
-            unmatched.map(|transition| self.meaning(transition)).collect::<Option<_>>()?;
+        let meanings: FxHashSet<_> = unmatched
+            .map(|transition| self.meaning(transition))
+            .collect::<Option<_>>()?;
         for transition in image.transitions.difference(&own.transitions) {
             if !meanings.contains(&self.meaning(transition)?) {
                 return Some(false);
@@ -97,13 +112,19 @@ impl<'a> Proof<'a> {
     }
 
     /// The same for two transitions that are legal in the same positions, and do the same there.
-    fn meaning(&mut self, (legal, writes): &Transition) -> Option<(Function, Vec<(usize, Function)>)> {
+    fn meaning(
+        &mut self,
+        (legal, writes): &Transition,
+    ) -> Option<(Function, Vec<(usize, Function)>)> {
         let mut changes = Vec::new();
         for &(variable, next) in writes {
             // `turn` is written as whether it passes.
             let bounds = self.game.domain(variable).bounds;
-            let unchanged =
-                if variable == 0 { Term::FALSE } else { self.graph.input(Input::Variable(variable), bounds) };
+            let unchanged = if variable == 0 {
+                Term::FALSE
+            } else {
+                self.graph.input(Input::Variable(variable), bounds)
+            };
             let next = self.graph.if_else(*legal, next, unchanged);
             let next = self.diagrams.of(&self.graph, next)?;
             if next != self.diagrams.of(&self.graph, unchanged)? {
@@ -118,21 +139,33 @@ impl<'a> Proof<'a> {
         let game = self.game;
         let side = self.game.side(player);
         let inverse = map.inverse();
-        let score = game.score.filter(|_| self.keeps_score).map_or(Term::FALSE, |score| score.value);
-        let moves = side
-            .actions
-            .iter()
-            .flat_map(|action| action.writes.iter().map(|&(_, next)| next).chain([action.legal]));
-        let terms: Vec<Term> =
-            moves.chain(side.ends.iter().map(|rule| rule.condition)).chain([score]).collect();
-        let images = self.graph.import(&game.graph, &terms, |graph, input, bounds| match input {
-            Input::Variable(variable) => {
-                let target = map.targets[variable];
-                let held = graph.input(Input::Variable(target), bounds);
-                inverse.renamings[target].as_ref().map_or(held, |renaming| renaming.of_term(graph, held))
-            }
-            _ => graph.input(input, bounds),
+        let score = game
+            .score
+            .filter(|_| self.keeps_score)
+            .map_or(Term::FALSE, |score| score.value);
+        let moves = side.actions.iter().flat_map(|action| {
+            action
+                .writes
+                .iter()
+                .map(|&(_, next)| next)
+                .chain([action.legal])
         });
+        let terms: Vec<Term> = moves
+            .chain(side.ends.iter().map(|rule| rule.condition))
+            .chain([score])
+            .collect();
+        let images = self
+            .graph
+            .import(&game.graph, &terms, |graph, input, bounds| match input {
+                Input::Variable(variable) => {
+                    let target = map.targets[variable];
+                    let held = graph.input(Input::Variable(target), bounds);
+                    inverse.renamings[target]
+                        .as_ref()
+                        .map_or(held, |renaming| renaming.of_term(graph, held))
+                }
+                _ => graph.input(input, bounds),
+            });
         let images = with_signs_outside(&mut self.graph, &images);
         let graph = &mut self.graph;
         let mut images = images.into_iter();
@@ -154,15 +187,29 @@ impl<'a> Proof<'a> {
             transitions.insert((next_image(), writes));
         }
         // Rules in a row with one result may come in any order.
-        let runs = side.ends.chunk_by(|first, second| first.winner == second.winner);
+        let runs = side
+            .ends
+            .chunk_by(|first, second| first.winner == second.winner);
         let runs: Vec<_> = runs
-            .map(|run| (graph.any(Vec::from_iter(run.iter().map(|_| next_image()))), run[0].winner))
+            .map(|run| {
+                (
+                    graph.any(Vec::from_iter(run.iter().map(|_| next_image()))),
+                    run[0].winner,
+                )
+            })
             .collect();
-        let ending = runs.into_iter().rev().fold(Term::FALSE, |otherwise, (holds, winner)| {
-            let result = winner.map_or(3, |winner| if winner == player { 1 } else { 2 });
-            graph.if_else(holds, Term::Constant(result), otherwise)
-        });
-        Normalised { transitions, ending, score: next_image() }
+        let ending = runs
+            .into_iter()
+            .rev()
+            .fold(Term::FALSE, |otherwise, (holds, winner)| {
+                let result = winner.map_or(3, |winner| if winner == player { 1 } else { 2 });
+                graph.if_else(holds, Term::Constant(result), otherwise)
+            });
+        Normalised {
+            transitions,
+            ending,
+            score: next_image(),
+        }
     }
 }
 
@@ -171,11 +218,18 @@ impl<'a> Proof<'a> {
 fn with_signs_outside(graph: &mut Graph, terms: &[Term]) -> Vec<Term> {
     graph.rewrite(terms, |graph, id, factors| {
         let is_small = |term: &Term| {
-            graph.bounds(*term).width() < 1 << 20 && graph.bounds(*term).low.unsigned_abs() < 1 << 20
+            graph.bounds(*term).width() < 1 << 20
+                && graph.bounds(*term).low.unsigned_abs() < 1 << 20
         };
-        (graph.node(id).operation == Operation::Multiply && factors.iter().all(is_small)).then_some(())?;
-        let signs =
-            [0, 1].map(|place| graph.linear(factors[place]).terms.first().map_or(1, |term| term.0.signum()));
+        (graph.node(id).operation == Operation::Multiply && factors.iter().all(is_small))
+            .then_some(())?;
+        let signs = [0, 1].map(|place| {
+            graph
+                .linear(factors[place])
+                .terms
+                .first()
+                .map_or(1, |term| term.0.signum())
+        });
         let [left, right] = [0, 1].map(|place| graph.sum([(signs[place], factors[place])], 0));
         let product = graph.multiply(left, right);
         Some(graph.sum([(signs[0] * signs[1], product)], 0))

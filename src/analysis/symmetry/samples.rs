@@ -11,9 +11,13 @@ const BUDGET: u64 = 1_500_000;
 
 pub fn random_positions(game: &Game, count: usize) -> Vec<Position> {
     let mut random = fastrand::Rng::with_seed(1);
-    let mut value =
-        |variable| game.domain(variable).value(random.u64(..=game.domain(variable).last_ordinal()));
-    (0..count).map(|_| Position((0..game.variables.len()).map(&mut value).collect())).collect()
+    let mut value = |variable| {
+        game.domain(variable)
+            .value(random.u64(..=game.domain(variable).last_ordinal()))
+    };
+    (0..count)
+        .map(|_| Position((0..game.variables.len()).map(&mut value).collect()))
+        .collect()
 }
 
 /// Who wins if the mover is free and if stuck, and the score where that counts.
@@ -40,8 +44,11 @@ impl<'a> Samples<'a> {
         // Random positions meet the end rules, and those from play meet the moves.
         let mut random = fastrand::Rng::with_seed(1);
         let anywhere = random_positions(game, MOST_SAMPLES / 2);
-        let start =
-            game.variables.iter().zip(&anywhere[0].0).map(|(variable, &any)| variable.start.unwrap_or(any));
+        let start = game
+            .variables
+            .iter()
+            .zip(&anywhere[0].0)
+            .map(|(variable, &any)| variable.start.unwrap_or(any));
         let mut played = Position(start.collect());
         for other in anywhere {
             for _ in 0..3 {
@@ -71,12 +78,20 @@ impl<'a> Samples<'a> {
     fn ending(&mut self, position: &Position) -> Ending {
         let winners = [false, true].map(|stuck| {
             self.evaluator.forget();
-            let inputs = Inputs { stuck, ..Inputs::of(&position.0) };
+            let inputs = Inputs {
+                stuck,
+                ..Inputs::of(&position.0)
+            };
             let mut rules = self.game.side(position.turn()).ends.iter();
-            rules.find(|rule| self.evaluator.holds(rule.condition, inputs)).map(|rule| rule.winner)
+            rules
+                .find(|rule| self.evaluator.holds(rule.condition, inputs))
+                .map(|rule| rule.winner)
         });
         let score = self.game.score.filter(|_| self.keeps_score);
-        (winners, score.map(|score| self.evaluator.value(score.value, Inputs::of(&position.0))))
+        (
+            winners,
+            score.map(|score| self.evaluator.value(score.value, Inputs::of(&position.0))),
+        )
     }
 
     /// By the actions that have no loops, in order and once each.
@@ -84,7 +99,12 @@ impl<'a> Samples<'a> {
         let inputs = Inputs::of(&position.0);
         let mut children = Vec::new();
         self.evaluator.forget();
-        for action in self.game.side(position.turn()).actions.iter().filter(|action| action.loops.is_empty())
+        for action in self
+            .game
+            .side(position.turn())
+            .actions
+            .iter()
+            .filter(|action| action.loops.is_empty())
         {
             self.evaluator.steps += 1;
             if self.evaluator.holds(action.legal, inputs) {
@@ -111,9 +131,13 @@ impl<'a> Samples<'a> {
             let children = self.children(&image);
             let expected = &self.known[index].2;
             children.len() != expected.len()
-                || expected.iter().any(|child| children.binary_search(&map.apply(child)).is_err())
+                || expected
+                    .iter()
+                    .any(|child| children.binary_search(&map.apply(child)).is_err())
         });
         // A position that refutes one guess is likely to refute the next.
-        refuter.inspect(|&index| self.known.swap(0, index)).is_none()
+        refuter
+            .inspect(|&index| self.known.swap(0, index))
+            .is_none()
     }
 }

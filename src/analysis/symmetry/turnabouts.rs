@@ -18,7 +18,11 @@ fn cross(array: &Array, place: usize) -> usize {
     for axis in &array.axes {
         stride /= axis.size() as usize;
         if axis.kind == Kind::PLAYER && axis.size() == 2 {
-            image = if (place / stride).is_multiple_of(2) { image + stride } else { image - stride };
+            image = if (place / stride).is_multiple_of(2) {
+                image + stride
+            } else {
+                image - stride
+            };
         }
     }
     image
@@ -26,7 +30,11 @@ fn cross(array: &Array, place: usize) -> usize {
 
 fn go_half_round(array: &Array, place: usize) -> usize {
     let length = array.variables.len();
-    if length.is_multiple_of(2) { (place + length / 2) % length } else { place }
+    if length.is_multiple_of(2) {
+        (place + length / 2) % length
+    } else {
+        place
+    }
 }
 
 fn reverse(array: &Array, place: usize) -> usize {
@@ -39,9 +47,13 @@ pub fn candidates(game: &Game) -> Vec<Map> {
     for (first, array) in game.arrays.iter().enumerate().skip(1) {
         let is_twin = |&other: &usize| {
             twins[other] == other
-                && (&game.arrays[other].axes, &game.arrays[other].domain) == (&array.axes, &array.domain)
+                && (&game.arrays[other].axes, &game.arrays[other].domain)
+                    == (&array.axes, &array.domain)
         };
-        if let Some(second) = (first + 1..twins.len()).find(is_twin).filter(|_| twins[first] == first) {
+        if let Some(second) = (first + 1..twins.len())
+            .find(is_twin)
+            .filter(|_| twins[first] == first)
+        {
             twins.swap(first, second);
         }
     }
@@ -53,11 +65,23 @@ pub fn candidates(game: &Game) -> Vec<Map> {
                 let holds_players = array.domain.kind == Kind::PLAYER
                     && [0, 1].iter().all(|&player| array.domain.contains(player));
                 for (place, variable) in array.variables.clone().enumerate() {
-                    map.targets[variable] = game.arrays[target].variables.start + motion(array, place);
-                    let other = |value| if value == 0 || value == 1 { 1 - value } else { value };
+                    map.targets[variable] =
+                        game.arrays[target].variables.start + motion(array, place);
+                    let other = |value| {
+                        if value == 0 || value == 1 {
+                            1 - value
+                        } else {
+                            value
+                        }
+                    };
                     let bounds = array.domain.bounds;
                     map.renamings[variable] = holds_players
-                        .then(|| Renaming::new(bounds.low, (bounds.low..=bounds.high).map(other).collect()))
+                        .then(|| {
+                            Renaming::new(
+                                bounds.low,
+                                (bounds.low..=bounds.high).map(other).collect(),
+                            )
+                        })
                         .flatten();
                 }
             }

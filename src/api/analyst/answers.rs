@@ -23,22 +23,33 @@ impl Analyst {
         // The worst start is one where the player cannot do a little better than the answer.
         let (goal, horizon) = match (answer.verdict, question.goal, answer.plies) {
             _ if starts.len() == 1 => return Ok(None),
-            (Verdict::Win, _, Some(plies @ 1..)) | (Verdict::Holds(true), Goal::Win, Some(plies @ 1..)) => {
-                (Goal::Win, Some(plies - 1))
-            }
+            (Verdict::Win, _, Some(plies @ 1..))
+            | (Verdict::Holds(true), Goal::Win, Some(plies @ 1..)) => (Goal::Win, Some(plies - 1)),
             (Verdict::Loss, _, plies) | (Verdict::Holds(false), Goal::Draw, plies) => {
                 (Goal::Draw, plies.or(question.horizon))
             }
             (Verdict::Draw | Verdict::Holds(false), ..) => (Goal::Win, question.horizon),
             _ => return Ok(None),
         };
-        let better = Query { goal, horizon, distance: false, wants_best: false, ..question };
+        let better = Query {
+            goal,
+            horizon,
+            distance: false,
+            wants_best: false,
+            ..question
+        };
         let mut suspects = 0..starts.len();
         while suspects.len() > 1 {
             let middle = suspects.start + suspects.len() / 2;
-            let holds =
-                self.solve(&starts[suspects.start..middle], better, control)?.verdict == Verdict::Holds(true);
-            suspects = if holds { middle..suspects.end } else { suspects.start..middle };
+            let holds = self
+                .solve(&starts[suspects.start..middle], better, control)?
+                .verdict
+                == Verdict::Holds(true);
+            suspects = if holds {
+                middle..suspects.end
+            } else {
+                suspects.start..middle
+            };
         }
         Ok(Some(suspects.start))
     }
@@ -59,7 +70,9 @@ impl Analyst {
         let is_whole = control.catch_stop(|| {
             while moves.len() < most
                 && seen.insert(position.clone())
-                && let Some(best) = self.solve(std::slice::from_ref(&position), question, control)?.best
+                && let Some(best) = self
+                    .solve(std::slice::from_ref(&position), question, control)?
+                    .best
             {
                 moves.push(Move::new(&mut referee, &position, &best));
                 position = referee.apply(&position, &best);
@@ -67,7 +80,11 @@ impl Analyst {
             }
             Ok::<_, Stop>(referee.ending(&position).is_some() || question.horizon == Some(0))
         });
-        Line { moves, is_whole: is_whole == Ok(true), stop: is_whole.err() }
+        Line {
+            moves,
+            is_whole: is_whole == Ok(true),
+            stop: is_whole.err(),
+        }
     }
 }
 
@@ -84,6 +101,11 @@ pub struct Line {
 
 impl fmt::Display for Line {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}{}", join(&self.moves, " "), if self.is_whole { "" } else { " ..." })
+        write!(
+            formatter,
+            "{}{}",
+            join(&self.moves, " "),
+            if self.is_whole { "" } else { " ..." }
+        )
     }
 }

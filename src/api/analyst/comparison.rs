@@ -73,20 +73,41 @@ impl Contender {
         let mgcsp = mgcsp.clone();
         let qcsp = qcsp.clone();
         match self {
-            Self::QcspNoCuts => Method::Qcsp(qcsp::Options { cuts: false, ..qcsp }),
-            Self::QcspPure => Method::Qcsp(qcsp::Options { cuts: false, pure_values: true, ..qcsp }),
-            Self::QcspRuleCuts => Method::Qcsp(qcsp::Options { foresight: Foresight::None, ..qcsp }),
+            Self::QcspNoCuts => Method::Qcsp(qcsp::Options {
+                cuts: false,
+                ..qcsp
+            }),
+            Self::QcspPure => Method::Qcsp(qcsp::Options {
+                cuts: false,
+                pure_values: true,
+                ..qcsp
+            }),
+            Self::QcspRuleCuts => Method::Qcsp(qcsp::Options {
+                foresight: Foresight::None,
+                ..qcsp
+            }),
             Self::Qcsp => Method::Qcsp(qcsp),
-            Self::QcspBackjump => Method::Qcsp(qcsp::Options { backjumping: true, ..qcsp }),
-            Self::QcspGuided => Method::Qcsp(qcsp::Options { guide: Some(Guide::MonteCarlo), ..qcsp }),
-            Self::MgcspPlain => Method::Mgcsp(mgcsp::Options { without: Technique::ALL.to_vec(), ..mgcsp }),
+            Self::QcspBackjump => Method::Qcsp(qcsp::Options {
+                backjumping: true,
+                ..qcsp
+            }),
+            Self::QcspGuided => Method::Qcsp(qcsp::Options {
+                guide: Some(Guide::MonteCarlo),
+                ..qcsp
+            }),
+            Self::MgcspPlain => Method::Mgcsp(mgcsp::Options {
+                without: Technique::ALL.to_vec(),
+                ..mgcsp
+            }),
             Self::Mgcsp => Method::Mgcsp(mgcsp),
-            Self::MgcspInterpreted => {
-                Method::Mgcsp(mgcsp::Options { successors: SuccessorKind::Interpreted, ..mgcsp })
-            }
-            Self::MgcspPropagated => {
-                Method::Mgcsp(mgcsp::Options { successors: SuccessorKind::Propagated, ..mgcsp })
-            }
+            Self::MgcspInterpreted => Method::Mgcsp(mgcsp::Options {
+                successors: SuccessorKind::Interpreted,
+                ..mgcsp
+            }),
+            Self::MgcspPropagated => Method::Mgcsp(mgcsp::Options {
+                successors: SuccessorKind::Propagated,
+                ..mgcsp
+            }),
         }
     }
 }
@@ -111,11 +132,19 @@ pub struct Run {
 
 impl Run {
     pub fn stopped(stop: Stop) -> Self {
-        Self { stop: Some(stop), ..Self::default() }
+        Self {
+            stop: Some(stop),
+            ..Self::default()
+        }
     }
 
     /// Solves, and then if it `measures`, finds the size of the strategy, which is not counted.
-    pub fn new(subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<Self> {
+    pub fn new(
+        subject: &Subject,
+        method: &Method,
+        measures: bool,
+        control: &Control,
+    ) -> Result<Self> {
         let mut run = Self::default();
         let outcome = control.catch_stop(|| run.fill(subject, method, measures, control));
         match outcome.map_err(|error| (error.stop(), error)) {
@@ -129,38 +158,64 @@ impl Run {
         Ok(run)
     }
 
-    fn fill(&mut self, subject: &Subject, method: &Method, measures: bool, control: &Control) -> Result<()> {
+    fn fill(
+        &mut self,
+        subject: &Subject,
+        method: &Method,
+        measures: bool,
+        control: &Control,
+    ) -> Result<()> {
         match (subject, method) {
-            (Subject::Game(Instance { game, starts, query: question, .. }), _) => {
+            (
+                Subject::Game(Instance {
+                    game,
+                    starts,
+                    query: question,
+                    ..
+                }),
+                _,
+            ) => {
                 let mut analyst =
                     control.compiling(|| Analyst::new(game, method, starts, question.horizon))?;
                 let outcome = analyst.solve(starts, *question, control);
-                let Some(aside) = self.finish(outcome, control).filter(|_| measures) else { return Ok(()) };
+                let Some(aside) = self.finish(outcome, control).filter(|_| measures) else {
+                    return Ok(());
+                };
                 let promise = analyst.promise(starts, *question, &aside).ok();
                 self.table = promise
                     .and_then(|promise| analyst.entries(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
                     let (game, question) = for_unrolling(game, *question, self.answer.verdict);
-                    self.measure(qcsp::Solver::new(&game, starts, question.horizon, options)?.strategy(
-                        starts,
-                        question,
-                        &for_measuring(control),
-                    ));
+                    self.measure(
+                        qcsp::Solver::new(&game, starts, question.horizon, options)?.strategy(
+                            starts,
+                            question,
+                            &for_measuring(control),
+                        ),
+                    );
                 }
             }
             (Subject::Problem(problem), Method::Qcsp(options)) => {
-                let prepared = control.compiling(|| Prepared::new(Problem::clone(problem), options))?;
+                let prepared =
+                    control.compiling(|| Prepared::new(Problem::clone(problem), options))?;
                 let outcome = prepared.solve(control, None).map(|finding| {
                     self.solution = finding.solution;
-                    Answer { verdict: Verdict::Holds(finding.holds), ..Answer::default() }
+                    Answer {
+                        verdict: Verdict::Holds(finding.holds),
+                        ..Answer::default()
+                    }
                 });
                 if let Some(aside) = self.finish(outcome, control).filter(|_| measures) {
-                    self.measure(prepared.strategy(self.answer.verdict == Verdict::Holds(true), &aside));
+                    self.measure(
+                        prepared.strategy(self.answer.verdict == Verdict::Holds(true), &aside),
+                    );
                 }
             }
             (Subject::Problem(_), Method::Mgcsp(_)) => {
-                return Err(crate::base::error::Error::usage("MGCSP solves games, and this is a problem"));
+                return Err(crate::base::error::Error::usage(
+                    "MGCSP solves games, and this is a problem",
+                ));
             }
         }
         Ok(())
@@ -177,8 +232,10 @@ impl Run {
     }
 
     fn measure(&mut self, strategy: Result<Strategy, Stop>) {
-        (self.tree, self.dag) =
-            strategy.ok().map(|strategy| (strategy.tree_size(), strategy.dag_size())).unzip();
+        (self.tree, self.dag) = strategy
+            .ok()
+            .map(|strategy| (strategy.tree_size(), strategy.dag_size()))
+            .unzip();
     }
 
     pub fn verdict(&self) -> String {
@@ -192,8 +249,14 @@ impl Run {
 
 /// A strategy can be far larger than the search that proved it, so measuring gets only half the time left.
 fn for_measuring(control: &Control) -> Arc<Control> {
-    let time = control.stop_token().time_left().map_or(std::time::Duration::from_secs(5), |left| left / 2);
-    control.aside(crate::base::control::Limits { time: Some(time), nodes: None })
+    let time = control
+        .stop_token()
+        .time_left()
+        .map_or(std::time::Duration::from_secs(5), |left| left / 2);
+    control.aside(crate::base::control::Limits {
+        time: Some(time),
+        nodes: None,
+    })
 }
 
 /// Whether all that reached an answer reached the same one.
@@ -201,7 +264,11 @@ pub fn agree<'a>(runs: impl IntoIterator<Item = &'a Run>) -> bool {
     let answers = runs.into_iter().filter(|run| run.stop.is_none());
     let answers: Vec<_> = answers
         .map(|run| {
-            (run.answer.verdict, run.answer.plies, run.solution.as_ref().map(|solution| &solution.objective))
+            (
+                run.answer.verdict,
+                run.answer.plies,
+                run.solution.as_ref().map(|solution| &solution.objective),
+            )
         })
         .collect();
     answers.windows(2).all(|pair| pair[0] == pair[1])
@@ -212,7 +279,11 @@ pub fn table_rows(run: &Run) -> [(&'static str, String); 11] {
     let counters = run.counters;
     let size = |size: Option<u128>| {
         size.map_or("-".to_owned(), |size| {
-            if size < 1_000_000_000_000 { grouped(size) } else { compact(size as f64) }
+            if size < 1_000_000_000_000 {
+                grouped(size)
+            } else {
+                compact(size as f64)
+            }
         })
     };
     [
@@ -226,6 +297,9 @@ pub fn table_rows(run: &Run) -> [(&'static str, String); 11] {
         ("memory", bytes(counters.memory)),
         ("tree leaves", size(run.tree)),
         ("DAG nodes", size(run.dag.map(|nodes| nodes as u128))),
-        ("table entries", size(run.table.map(|entries| entries as u128))),
+        (
+            "table entries",
+            size(run.table.map(|entries| entries as u128)),
+        ),
     ]
 }

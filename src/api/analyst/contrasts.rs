@@ -10,7 +10,11 @@ use crate::rules::model::Model;
 /// A run without an idea, the same run with it, and the words for the first.
 const PAIRS: [(Contender, Contender, &str); 8] = [
     (QcspNoCuts, QcspPure, "Without the pure value rule, QCSP"),
-    (QcspNoCuts, QcspRuleCuts, "Without the cuts that the rules state, QCSP"),
+    (
+        QcspNoCuts,
+        QcspRuleCuts,
+        "Without the cuts that the rules state, QCSP",
+    ),
     (QcspNoCuts, Qcsp, "Without cuts, QCSP"),
     (QcspRuleCuts, Qcsp, "Without cuts from winning sets, QCSP"),
     (Qcsp, QcspBackjump, "Without backjumping, QCSP"),
@@ -27,7 +31,8 @@ fn has_winning_sets(model: &Model) -> bool {
 /// plain MGCSP lacks.
 pub fn missing_control(model: &Model, contenders: &[Contender]) -> Option<Contender> {
     let has = |contender| contenders.contains(&contender);
-    (has(Qcsp) && has(MgcspPlain) && !has(QcspRuleCuts) && has_winning_sets(model)).then_some(QcspRuleCuts)
+    (has(Qcsp) && has(MgcspPlain) && !has(QcspRuleCuts) && has_winning_sets(model))
+        .then_some(QcspRuleCuts)
 }
 
 /// A sentence for each pair of runs that differ in one thing. `control` is the run that [`missing_control`] asked for.
@@ -38,7 +43,11 @@ pub fn contrasts(
     control: Option<&Run>,
     are_alike: bool,
 ) -> Vec<String> {
-    let find = |contender| runs.iter().find(|(own, _)| *own == contender).map(|&(_, run)| run);
+    let find = |contender| {
+        runs.iter()
+            .find(|(own, _)| *own == contender)
+            .map(|&(_, run)| run)
+    };
     let sentence = |&(without, with, words): &(Contender, Contender, &str)| {
         let (slow, aside) = match (find(without), with) {
             (_, MgcspPlain) if !are_alike => return None,
@@ -59,7 +68,10 @@ pub fn contrasts(
         };
         let least = if slow.stop.is_some() { "at least " } else { "" };
         let aside = aside.then(|| {
-            format!(" That is with rule cuts alone: {least}{} nodes.", grouped(slow.counters.nodes))
+            format!(
+                " That is with rule cuts alone: {least}{} nodes.",
+                grouped(slow.counters.nodes)
+            )
         });
         Some(format!(
             "{words} takes {least}{times} the nodes of \"{}\".{}",

@@ -48,7 +48,12 @@ pub struct Analyst {
 
 impl Analyst {
     /// Compiles a solver for questions about these positions and those that follow from them.
-    pub fn new(game: &Arc<Game>, method: &Method, starts: &[Position], horizon: Option<u32>) -> Result<Self> {
+    pub fn new(
+        game: &Arc<Game>,
+        method: &Method,
+        starts: &[Position],
+        horizon: Option<u32>,
+    ) -> Result<Self> {
         let without_draws = game.without_draws();
         let method = match method {
             Method::Mgcsp(options) if without_draws.is_some() && horizon.is_none() => {
@@ -63,18 +68,33 @@ impl Analyst {
             Method::Qcsp(_) => Solver::new(&game, method, starts, horizon),
         });
         let needs_horizon = without_draws.is_some() && horizon.is_some();
-        Ok(Self { needs_horizon, ..Self::with(game, solver, without_draws.transpose()?) })
+        Ok(Self {
+            needs_horizon,
+            ..Self::with(game, solver, without_draws.transpose()?)
+        })
     }
 
     /// An analyst by MGCSP that compiles nothing until it is asked something.
     pub fn on_demand(game: &Arc<Game>, options: &mgcsp::Options) -> Self {
-        let without_draws = game.without_draws().map(|game| Solver::on_demand(&game, &halved(options)));
-        let options = if without_draws.is_some() { &halved(options) } else { options };
+        let without_draws = game
+            .without_draws()
+            .map(|game| Solver::on_demand(&game, &halved(options)));
+        let options = if without_draws.is_some() {
+            &halved(options)
+        } else {
+            options
+        };
         Self::with(game, Solver::on_demand(game, options), without_draws)
     }
 
     fn with(game: &Arc<Game>, solver: Solver, without_draws: Option<Solver>) -> Self {
-        Self { game: game.clone(), solver, without_draws, scorer: None, needs_horizon: false }
+        Self {
+            game: game.clone(),
+            solver,
+            without_draws,
+            scorer: None,
+            needs_horizon: false,
+        }
     }
 
     /// Whether it can answer queries about this very game, under this horizon.
@@ -89,10 +109,22 @@ impl Analyst {
     }
 
     /// The worst result for the question's player among one or more positions.
-    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Query,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         // Points say nothing of plies, so a distance takes a search of its own.
-        let is_about_points = Query { wants_best: true, ..question } == Query::THRESHOLD;
-        match (&mut self.scorer, &self.game.threshold, self.game.favoured(question.horizon)) {
+        let is_about_points = Query {
+            wants_best: true,
+            ..question
+        } == Query::THRESHOLD;
+        match (
+            &mut self.scorer,
+            &self.game.threshold,
+            self.game.favoured(question.horizon),
+        ) {
             (Some(scorer), Some((threshold, _)), _) if is_about_points => {
                 scorer.solve(starts, threshold.score, question.wants_best, control)
             }
@@ -103,7 +135,10 @@ impl Analyst {
 
     /// A handle on its marks of wins and losses, if it keeps any.
     pub fn checkpoint(&mut self, control: &Control) -> Result<Option<mgcsp::Checkpoint>, Stop> {
-        Ok(self.solver.mgcsp(control)?.map(|solver| solver.checkpoint()))
+        Ok(self
+            .solver
+            .mgcsp(control)?
+            .map(|solver| solver.checkpoint()))
     }
 
     /// An unfinished position's parts, where the game is a sum, with the values that the limits allow.
@@ -113,11 +148,18 @@ impl Analyst {
 
     /// Whether it tells who wins far sooner than how soon.
     pub fn has_specialist(&mut self, control: &Control) -> bool {
-        self.solver.mgcsp(control).ok().flatten().is_some_and(mgcsp::Solver::has_specialist)
+        self.solver
+            .mgcsp(control)
+            .ok()
+            .flatten()
+            .is_some_and(mgcsp::Solver::has_specialist)
     }
 }
 
 /// The share of each of two solvers.
 fn halved(options: &mgcsp::Options) -> mgcsp::Options {
-    mgcsp::Options { memory: options.memory / 2, ..options.clone() }
+    mgcsp::Options {
+        memory: options.memory / 2,
+        ..options.clone()
+    }
 }

@@ -33,20 +33,48 @@ impl Evaluation {
     pub fn new(game: &Game, position: &Position, question: Query) -> Self {
         let mut referee = Referee::new(game);
         let is_over = referee.ending(position).is_some() || question.horizon == Some(0);
-        let moves = if is_over { Vec::new() } else { referee.moves(position) };
-        let open = |played| MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false };
+        let moves = if is_over {
+            Vec::new()
+        } else {
+            referee.moves(position)
+        };
+        let open = |played| MoveValue {
+            played,
+            verdict: Verdict::Unknown,
+            plies: None,
+            is_endless: false,
+        };
         Self::of_moves(moves.into_iter().map(open).collect())
     }
 
     fn of_moves(moves: Vec<MoveValue>) -> Self {
-        Self { answer: None, known: Known::default(), moves, stop: None }
+        Self {
+            answer: None,
+            known: Known::default(),
+            moves,
+            stop: None,
+        }
     }
 }
 
 impl Analyst {
-    pub fn evaluate(&mut self, position: &Position, question: Query, control: &Control) -> Evaluation {
+    pub fn evaluate(
+        &mut self,
+        position: &Position,
+        question: Query,
+        control: &Control,
+    ) -> Evaluation {
         let mut found = Evaluation::new(&self.game, position, question);
-        found.stop = self.take_turns(position, question, true, &mut found, &mut |_, _| {}, control).err();
+        found.stop = self
+            .take_turns(
+                position,
+                question,
+                true,
+                &mut found,
+                &mut |_, _| {},
+                control,
+            )
+            .err();
         found
     }
 
@@ -92,8 +120,14 @@ impl Analyst {
                 let preference = referee.action(position, played).preference;
                 std::cmp::Reverse(referee.value(preference, position, &played.choices))
             });
-            let places = asks_own.then_some(None).into_iter().chain(order.into_iter().map(Some));
-            let mut open = Vec::from_iter(places.map(|after| Inquiry { after, has_result: false }));
+            let places = asks_own
+                .then_some(None)
+                .into_iter()
+                .chain(order.into_iter().map(Some));
+            let mut open = Vec::from_iter(places.map(|after| Inquiry {
+                after,
+                has_result: false,
+            }));
             let mut nodes = FIRST_NODES;
             let mut given_up = None;
             while !open.is_empty() {
@@ -102,7 +136,11 @@ impl Analyst {
                 let mut unfinished = Vec::new();
                 for inquiry in open {
                     // A result is worth more than a distance.
-                    let share = if inquiry.has_result && lacks_results { nodes / GROWTH } else { nodes };
+                    let share = if inquiry.has_result && lacks_results {
+                        nodes / GROWTH
+                    } else {
+                        nodes
+                    };
                     let share = if is_alone { u64::MAX / 2 } else { share };
                     control.check()?;
                     let step = control.within_nodes(share, || {
@@ -114,7 +152,10 @@ impl Analyst {
                     match step {
                         None => unfinished.push(inquiry),
                         Some(Ok(true)) => {}
-                        Some(Ok(false)) => unfinished.push(Inquiry { has_result: true, ..inquiry }),
+                        Some(Ok(false)) => unfinished.push(Inquiry {
+                            has_result: true,
+                            ..inquiry
+                        }),
                         // Another move may need less room, or less depth.
                         Some(Err(stop)) => given_up = Some(control.check().map(|()| stop)?),
                     }
@@ -142,12 +183,20 @@ impl Analyst {
                 let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
                 (
                     referee.apply(position, &found.moves[index].played),
-                    Query { horizon, wants_best: false, ..question },
+                    Query {
+                        horizon,
+                        wants_best: false,
+                        ..question
+                    },
                 )
             }
         };
         let distance = inquiry.has_result;
-        let outcome = self.solve(std::slice::from_ref(&start), Query { distance, ..asked }, control);
+        let outcome = self.solve(
+            std::slice::from_ref(&start),
+            Query { distance, ..asked },
+            control,
+        );
         if outcome.is_err() && inquiry.after.is_none() {
             found.known = control.known();
         }

@@ -51,7 +51,15 @@ impl Analyst {
         }
         let entries = self.entries(starts, promise, depth, control)?;
         let game = &self.game;
-        let make = || Ok::<_, Stop>(Policy::new(game.clone(), setup.in_full(game), promise, depth, entries));
+        let make = || {
+            Ok::<_, Stop>(Policy::new(
+                game.clone(),
+                setup.in_full(game),
+                promise,
+                depth,
+                entries,
+            ))
+        };
         Ok(Arc::new(control.catch_stop(make)?))
     }
 
@@ -75,7 +83,9 @@ impl Analyst {
         control: &Control,
     ) -> Result<Option<Forecast>, Stop> {
         let (solver, promise) = self.solver_for(promise);
-        let Some(solver) = solver.mgcsp(control)? else { return Ok(None) };
+        let Some(solver) = solver.mgcsp(control)? else {
+            return Ok(None);
+        };
         solver.forecast(starts, promise, control)
     }
 
@@ -97,17 +107,29 @@ impl Analyst {
     }
 
     /// A position where an opening policy's table ends, and from which its promise cannot be kept.
-    pub fn first_broken(&mut self, frontier: &Frontier, control: &Control) -> Result<Option<Position>, Stop> {
-        let delegate = self.solver.mgcsp(control)?.and_then(|solver| solver.delegate());
+    pub fn first_broken(
+        &mut self,
+        frontier: &Frontier,
+        control: &Control,
+    ) -> Result<Option<Position>, Stop> {
+        let delegate = self
+            .solver
+            .mgcsp(control)?
+            .and_then(|solver| solver.delegate());
         let mut questions = frontier.questions().peekable();
         let mut broken = None;
         while broken.is_none() && questions.peek().is_some() {
-            let batch =
-                Vec::from_iter(questions.by_ref().take(if delegate.is_some() { SHARED_AT_ONCE } else { 1 }));
+            let batch = Vec::from_iter(questions.by_ref().take(if delegate.is_some() {
+                SHARED_AT_ONCE
+            } else {
+                1
+            }));
             let mut ask = |index: usize, _| {
                 let (position, question) = &batch[index];
                 control.check()?;
-                if self.solve(std::slice::from_ref(position), *question, control)?.verdict
+                if self
+                    .solve(std::slice::from_ref(position), *question, control)?
+                    .verdict
                     != Verdict::Holds(true)
                 {
                     broken = Some(position.clone());
@@ -115,7 +137,9 @@ impl Analyst {
                 Ok(broken.is_none())
             };
             match &delegate {
-                Some(delegate) => delegate.share(batch.len(), Sharing::Questions, control, &mut ask)?,
+                Some(delegate) => {
+                    delegate.share(batch.len(), Sharing::Questions, control, &mut ask)?
+                }
                 None => _ = ask(0, Default::default())?,
             }
         }
@@ -129,18 +153,40 @@ impl Analyst {
         question: Query,
         control: &Control,
     ) -> Result<Promise, NoPolicy> {
-        let question = Query { goal: Goal::Value, wants_best: false, ..question };
+        let question = Query {
+            goal: Goal::Value,
+            wants_best: false,
+            ..question
+        };
         let answer = self.solve(starts, question, control)?;
-        let threshold = self.game.threshold.as_ref().map(|(threshold, _)| *threshold);
+        let threshold = self
+            .game
+            .threshold
+            .as_ref()
+            .map(|(threshold, _)| *threshold);
         // A draw at a threshold is endless play that fails it, which is the second player's success.
-        if threshold.is_some() && answer.verdict == Verdict::Draw && question.player == Player::First {
-            return self.promise(starts, Query { player: Player::Second, ..question }, control);
+        if threshold.is_some()
+            && answer.verdict == Verdict::Draw
+            && question.player == Player::First
+        {
+            return self.promise(
+                starts,
+                Query {
+                    player: Player::Second,
+                    ..question
+                },
+                control,
+            );
         }
         if answer.verdict == Verdict::Loss && starts.len() > 1 {
             for start in starts {
                 let safe = self.solve(
                     std::slice::from_ref(start),
-                    Query { goal: Goal::Draw, distance: false, ..question },
+                    Query {
+                        goal: Goal::Draw,
+                        distance: false,
+                        ..question
+                    },
                     control,
                 )?;
                 if safe.verdict == Verdict::Holds(false) {
@@ -148,9 +194,22 @@ impl Analyst {
                 }
             }
         }
-        let side = if answer.verdict == Verdict::Loss { question.player.other() } else { question.player };
-        let guarantee = if answer.verdict == Verdict::Draw { Guarantee::Draw } else { Guarantee::Win };
-        let promise = Promise::new(side, guarantee, answer.plies.or(question.horizon), threshold);
+        let side = if answer.verdict == Verdict::Loss {
+            question.player.other()
+        } else {
+            question.player
+        };
+        let guarantee = if answer.verdict == Verdict::Draw {
+            Guarantee::Draw
+        } else {
+            Guarantee::Win
+        };
+        let promise = Promise::new(
+            side,
+            guarantee,
+            answer.plies.or(question.horizon),
+            threshold,
+        );
         Ok(promise.expect("a threshold's horizon is part of its game, and not of the question"))
     }
 }

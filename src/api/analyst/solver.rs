@@ -42,14 +42,24 @@ impl Solver {
         Ok(match method {
             Method::Mgcsp(options) => {
                 let compiled = Some(mgcsp::Solver::new(game, options)?);
-                Self::Mgcsp(Box::new(Search { game: game.clone(), options: options.clone(), compiled }))
+                Self::Mgcsp(Box::new(Search {
+                    game: game.clone(),
+                    options: options.clone(),
+                    compiled,
+                }))
             }
-            Method::Qcsp(options) => Self::Qcsp(Box::new(qcsp::Solver::new(game, starts, horizon, options)?)),
+            Method::Qcsp(options) => {
+                Self::Qcsp(Box::new(qcsp::Solver::new(game, starts, horizon, options)?))
+            }
         })
     }
 
     pub fn on_demand(game: &Arc<Game>, options: &mgcsp::Options) -> Self {
-        Self::Mgcsp(Box::new(Search { game: game.clone(), options: options.clone(), compiled: None }))
+        Self::Mgcsp(Box::new(Search {
+            game: game.clone(),
+            options: options.clone(),
+            compiled: None,
+        }))
     }
 
     pub fn prepare(&mut self, control: &Control) -> Result<(), Stop> {
@@ -59,7 +69,12 @@ impl Solver {
         }
     }
 
-    pub fn solve(&mut self, starts: &[Position], question: Query, control: &Control) -> Result<Answer, Stop> {
+    pub fn solve(
+        &mut self,
+        starts: &[Position],
+        question: Query,
+        control: &Control,
+    ) -> Result<Answer, Stop> {
         match self {
             Self::Mgcsp(search) => search.compiled(control)?.solve(starts, question, control),
             Self::Qcsp(solver) => solver.solve(starts, question, control),
@@ -74,14 +89,18 @@ impl Solver {
         control: &Control,
     ) -> Result<Entries, Stop> {
         match self {
-            Self::Mgcsp(search) => search.compiled(control)?.policy(starts, promise, depth, control),
+            Self::Mgcsp(search) => search
+                .compiled(control)?
+                .policy(starts, promise, depth, control),
             Self::Qcsp(solver) => solver.policy(starts, promise, depth, control),
         }
     }
 
     /// For what only MGCSP can do.
     pub fn mgcsp(&mut self, control: &Control) -> Result<Option<&mut mgcsp::Solver>, Stop> {
-        let Self::Mgcsp(search) = self else { return Ok(None) };
+        let Self::Mgcsp(search) = self else {
+            return Ok(None);
+        };
         search.compiled(control).map(Some)
     }
 }

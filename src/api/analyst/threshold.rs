@@ -36,15 +36,31 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
-    pub fn new(game: &Arc<Game>, method: &Method, horizon: Option<u32>, control: &Control) -> Result<Self> {
+    pub fn new(
+        game: &Arc<Game>,
+        method: &Method,
+        horizon: Option<u32>,
+        control: &Control,
+    ) -> Result<Self> {
         let scores = game.score_bounds()?;
         // Even a run that is stopped while it compiles has bounds to show.
-        control.learn(|known| known.score = Some(Bracket { at_least: None, at_most: Some(scores.high) }));
+        control.learn(|known| {
+            known.score = Some(Bracket {
+                at_least: None,
+                at_most: Some(scores.high),
+            })
+        });
         let scorer = match method {
             Method::Mgcsp(options) => control.compiling(|| Scorer::new(game, horizon, options))?,
             Method::Qcsp(_) => None,
         };
-        Ok(Self { game: game.clone(), method: method.clone(), horizon, scores, scorer })
+        Ok(Self {
+            game: game.clone(),
+            method: method.clone(),
+            horizon,
+            scores,
+            scorer,
+        })
     }
 
     pub fn horizon(&self) -> Option<u32> {
@@ -61,13 +77,21 @@ impl Thresholds {
     pub fn analyst(&mut self, starts: &[Position], control: &Control) -> Result<Analyst> {
         let score = self.best(starts, control)?.unwrap_or(self.scores.low);
         let analyst = control.compiling(|| {
-            let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
+            let derived = self.game.with_threshold(Threshold {
+                score,
+                horizon: self.horizon,
+            })?;
             match &self.method {
                 Method::Mgcsp(options) => Ok(Analyst::on_demand(&derived, options)),
-                Method::Qcsp(_) => Analyst::new(&derived, &self.method, &derived.lift_all(starts), None),
+                Method::Qcsp(_) => {
+                    Analyst::new(&derived, &self.method, &derived.lift_all(starts), None)
+                }
             }
         })?;
-        Ok(Analyst { scorer: self.scorer.take(), ..analyst })
+        Ok(Analyst {
+            scorer: self.scorer.take(),
+            ..analyst
+        })
     }
 
     pub fn give_back(&mut self, analyst: Analyst) {
@@ -75,7 +99,13 @@ impl Thresholds {
     }
 
     fn best(&mut self, starts: &[Position], control: &Control) -> Result<Option<i64>> {
-        let Self { game, method, horizon, scores, scorer } = self;
+        let Self {
+            game,
+            method,
+            horizon,
+            scores,
+            scorer,
+        } = self;
         let mut bisection = Bisection {
             game,
             starts,
@@ -100,9 +130,15 @@ impl Thresholds {
             }
             bisection.settle(score)?;
             // A scorer's marks serve the thresholds near its last best, so it moves off in growing strides.
-            let direction = if bisection.reached >= score.into() { 1 } else { -1 };
+            let direction = if bisection.reached >= score.into() {
+                1
+            } else {
+                -1
+            };
             stride = bisection.scorer.as_ref().map(|_| {
-                stride.filter(|last: &i128| last.signum() == direction).map_or(direction, |last| 2 * last)
+                stride
+                    .filter(|last: &i128| last.signum() == direction)
+                    .map_or(direction, |last| 2 * last)
             });
         }
         Ok(bisection.bracket().at_least)
@@ -151,9 +187,15 @@ impl Bisection<'_> {
             return Ok(probe);
         }
         self.control.compiling(|| {
-            let derived = self.game.with_threshold(Threshold { score, horizon: self.horizon })?;
+            let derived = self.game.with_threshold(Threshold {
+                score,
+                horizon: self.horizon,
+            })?;
             let starts = derived.lift_all(self.starts);
-            Ok(Probe { analyst: Analyst::new(&derived, self.method, &starts, None)?, starts })
+            Ok(Probe {
+                analyst: Analyst::new(&derived, self.method, &starts, None)?,
+                starts,
+            })
         })
     }
 
@@ -163,7 +205,10 @@ impl Bisection<'_> {
             Some(scorer) => scorer.probe(self.starts, score, self.control)?,
             None => {
                 let mut probe = self.take_probe(score)?;
-                let question = Query { wants_best: false, ..Query::THRESHOLD };
+                let question = Query {
+                    wants_best: false,
+                    ..Query::THRESHOLD
+                };
                 let answer = probe.analyst.solve(&probe.starts, question, self.control);
                 self.plain = Some((score, probe));
                 if answer?.verdict == Verdict::Holds(true) {
@@ -181,20 +226,30 @@ impl Bisection<'_> {
 
     /// Says whether so many nodes settled the threshold.
     fn try_within(&mut self, score: i64, nodes: u64) -> Result<bool> {
-        let outcome = self.control.within_nodes(nodes, || match self.settle(score) {
-            Err(error) => error.stop().map_or(Ok(Err(error)), Err),
-            settled => Ok(settled),
-        });
+        let outcome = self
+            .control
+            .within_nodes(nodes, || match self.settle(score) {
+                Err(error) => error.stop().map_or(Ok(Err(error)), Err),
+                settled => Ok(settled),
+            });
         Ok(outcome.transpose()?.transpose()?.is_some())
     }
 
     fn bracket(&self) -> Bracket {
-        let score = |score: i128| i64::try_from(score).ok().filter(|&score| self.scores.contains(score));
-        Bracket { at_least: score(self.reached), at_most: score(self.missed - 1) }
+        let score = |score: i128| {
+            i64::try_from(score)
+                .ok()
+                .filter(|&score| self.scores.contains(score))
+        };
+        Bracket {
+            at_least: score(self.reached),
+            at_most: score(self.missed - 1),
+        }
     }
 
     fn report(&self) {
-        self.control.learn(|known| known.score = Some(self.bracket()));
+        self.control
+            .learn(|known| known.score = Some(self.bracket()));
     }
 
     /// Proves the thresholds on both sides of a `hard` one that take little work, so that a search

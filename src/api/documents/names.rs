@@ -11,15 +11,30 @@ use crate::tablebase::Unopened;
 /// The game's name and the parameters that were set.
 pub fn file_stem(game: &Game) -> String {
     let source = &game.header.source.name;
-    let mut name =
-        Path::new(source).file_stem().map_or("game".into(), |stem| stem.to_string_lossy()).into_owned();
+    let mut name = Path::new(source)
+        .file_stem()
+        .map_or("game".into(), |stem| stem.to_string_lossy())
+        .into_owned();
     for (parameter, value) in game.header.settings() {
-        let value: String = value.chars().filter(|c| !"[]".contains(*c)).take(16).collect();
-        name +=
-            &format!("-{parameter}{}{value}", if value.starts_with(char::is_alphabetic) { "_" } else { "" });
+        let value: String = value
+            .chars()
+            .filter(|c| !"[]".contains(*c))
+            .take(16)
+            .collect();
+        name += &format!(
+            "-{parameter}{}{value}",
+            if value.starts_with(char::is_alphabetic) {
+                "_"
+            } else {
+                ""
+            }
+        );
     }
     let is_safe = |c: char| c.is_alphanumeric() || c == '-';
-    name.chars().map(|c| if is_safe(c) { c } else { '_' }).take(100).collect()
+    name.chars()
+        .map(|c| if is_safe(c) { c } else { '_' })
+        .take(100)
+        .collect()
 }
 
 /// With a mark of the starts, if they are not the rules' own.
@@ -27,7 +42,11 @@ fn stem_from(game: &Game, start: &Setup) -> String {
     let Setup { sets, moves } = start.in_full(game);
     match [sets, moves].concat().join(" ") {
         words if words.is_empty() => file_stem(game),
-        words => format!("{}-{:08x}", file_stem(game), crc32fast::hash(words.as_bytes())),
+        words => format!(
+            "{}-{:08x}",
+            file_stem(game),
+            crc32fast::hash(words.as_bytes())
+        ),
     }
 }
 
@@ -45,12 +64,22 @@ pub fn policy_name(game: &Game, start: &Setup, horizon: Option<u32>, depth: Opti
 /// It replaces only a policy that makes the same promise of the same game.
 pub fn policy_path(folder: &Path, policy: &Policy, horizon: Option<u32>) -> PathBuf {
     let is_same = |path: &Path| {
-        let old = std::fs::read(path).ok().and_then(|bytes| Policy::for_game(&bytes, &policy.game));
+        let old = std::fs::read(path)
+            .ok()
+            .and_then(|bytes| Policy::for_game(&bytes, &policy.game));
         old.is_some_and(|old| {
             (&old.start, old.promise, old.depth) == (&policy.start, policy.promise, policy.depth)
         })
     };
-    unused_name(&folder.join(policy_name(&policy.game, &policy.start, horizon, policy.depth)), is_same)
+    unused_name(
+        &folder.join(policy_name(
+            &policy.game,
+            &policy.start,
+            horizon,
+            policy.depth,
+        )),
+        is_same,
+    )
 }
 
 /// It replaces only a table of the same game and starts.

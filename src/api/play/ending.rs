@@ -9,7 +9,11 @@ use crate::rules::picture::{Picture, Spot};
 const MOST_VARIABLES: usize = 2000;
 
 fn rule_of(game: &Game, position: &Position, ending: Ending) -> Option<EndRule> {
-    game.side(position.turn()).ends.iter().copied().find(|rule| Some(rule.span) == ending.rule)
+    game.side(position.turn())
+        .ends
+        .iter()
+        .copied()
+        .find(|rule| Some(rule.span) == ending.rule)
 }
 
 fn reads_stuck(game: &Game, rule: EndRule) -> bool {
@@ -21,8 +25,15 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
     let score = Referee::new(game).score(position);
     if let Some((threshold, _)) = &game.threshold {
         let score = score.map_or("undefined".to_owned(), |score| score.to_string());
-        let verb = if ending.winner == Some(Player::First) { "meets" } else { "misses" };
-        return format!("The score is {score}, which {verb} the threshold of {}.", threshold.score);
+        let verb = if ending.winner == Some(Player::First) {
+            "meets"
+        } else {
+            "misses"
+        };
+        return format!(
+            "The score is {score}, which {verb} the threshold of {}.",
+            threshold.score
+        );
     }
     let result = match ending.winner {
         None => "The game is drawn".to_owned(),
@@ -33,7 +44,13 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
     let rule = rule_of(game, position, ending);
     let comment = rule.and_then(|rule| {
         let rest_of_line = game.header.source.text[rule.span.end..].lines().next()?;
-        Some(printable(rest_of_line.trim_start().strip_prefix('#')?.trim().trim_end_matches('.')))
+        Some(printable(
+            rest_of_line
+                .trim_start()
+                .strip_prefix('#')?
+                .trim()
+                .trim_end_matches('.'),
+        ))
     });
     let is_stuck = rule.is_none_or(|rule| reads_stuck(game, rule));
     let no_move = || {
@@ -43,10 +60,15 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
             format!("{} has no move", game.player_name(position.turn()))
         }
     };
-    let reason = comment.filter(|comment| !comment.is_empty()).or_else(|| is_stuck.then(no_move));
+    let reason = comment
+        .filter(|comment| !comment.is_empty())
+        .or_else(|| is_stuck.then(no_move));
     let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
     let score = score.map_or(String::new(), |score| {
-        format!(" The score for {} is {score:+}.", game.player_name(Player::First))
+        format!(
+            " The score for {} is {score:+}.",
+            game.player_name(Player::First)
+        )
     });
     format!("{result}{reason}.{score}")
 }
@@ -55,20 +77,36 @@ pub fn describe_ending(game: &Game, position: &Position, ending: Ending) -> Stri
 /// variable that the rule does not need has been put back as it started.
 pub fn winning_squares(game: &Game, position: &Position) -> Vec<Spot> {
     let mut referee = Referee::new(game);
-    let rule = referee.ending(position).and_then(|ending| rule_of(game, position, ending));
+    let rule = referee
+        .ending(position)
+        .and_then(|ending| rule_of(game, position, ending));
     // A win on points or by the other's lack of moves belongs to no few squares.
     let rule = rule.filter(|rule| game.score.is_none() && !reads_stuck(game, *rule));
-    let (Some(rule), Ok(starts)) = (rule, Setup::default().positions(game)) else { return Vec::new() };
+    let (Some(rule), Ok(starts)) = (rule, Setup::default().positions(game)) else {
+        return Vec::new();
+    };
     let mut needed = position.clone();
-    for variable in game.graph.variables([rule.condition]).into_iter().take(MOST_VARIABLES) {
+    for variable in game
+        .graph
+        .variables([rule.condition])
+        .into_iter()
+        .take(MOST_VARIABLES)
+    {
         let held = std::mem::replace(&mut needed.0[variable], starts[0].0[variable]);
-        if held != needed.0[variable] && (variable == 0 || referee.value(rule.condition, &needed, &[]) == 0) {
+        if held != needed.0[variable]
+            && (variable == 0 || referee.value(rule.condition, &needed, &[]) == 0)
+        {
             needed.0[variable] = held;
         }
     }
     let picture = Picture::of(&mut referee, position);
     let mut squares = Vec::new();
-    for variable in game.graph.variables([rule.condition]).into_iter().filter(|&variable| variable > 0) {
+    for variable in game
+        .graph
+        .variables([rule.condition])
+        .into_iter()
+        .filter(|&variable| variable > 0)
+    {
         if needed.0[variable] != starts[0].0[variable] && squares.len() < MOST_VARIABLES {
             let mut without = position.clone();
             without.0[variable] = starts[0].0[variable];
@@ -76,7 +114,10 @@ pub fn winning_squares(game: &Game, position: &Position) -> Vec<Spot> {
         }
     }
     squares.retain(|&spot| {
-        rule.winner.is_some() && picture.square(spot).is_some_and(|square| square.owner == rule.winner)
+        rule.winner.is_some()
+            && picture
+                .square(spot)
+                .is_some_and(|square| square.owner == rule.winner)
     });
     squares
 }

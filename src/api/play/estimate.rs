@@ -15,9 +15,15 @@ pub fn ranked_moves(game: &Game, position: &Position, deadline: Instant) -> Vec<
         let values = moves.iter().map(|played| {
             let next = referee.apply(position, played);
             let value = value(&mut referee, &next, depth, [i128::MIN, i128::MAX], deadline)?;
-            Some(if position.turn() == Player::First { -value } else { value })
+            Some(if position.turn() == Player::First {
+                -value
+            } else {
+                value
+            })
         });
-        let Some(values) = values.collect::<Option<Vec<i128>>>() else { break };
+        let Some(values) = values.collect::<Option<Vec<i128>>>() else {
+            break;
+        };
         let mut ranked: Vec<(i128, Move)> = values.into_iter().zip(moves).collect();
         ranked.sort_by_key(|(value, _)| *value);
         moves = ranked.into_iter().map(|(_, played)| played).collect();
@@ -47,7 +53,11 @@ fn value(
         }
         let next = referee.apply(position, &played);
         let found = value(referee, &next, depth - 1, window, deadline)?;
-        window[side] = if side == 0 { window[0].max(found) } else { window[1].min(found) };
+        window[side] = if side == 0 {
+            window[0].max(found)
+        } else {
+            window[1].min(found)
+        };
         if window[0] >= window[1] {
             break;
         }

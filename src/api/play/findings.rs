@@ -34,7 +34,11 @@ impl Appraisal {
     fn rank(&self) -> (u8, i64) {
         let estimate = (self.estimate.unwrap_or(0.0) * 1e6) as i64;
         let plies = self.value.plies.map(i64::from);
-        match (self.value.verdict, self.promised.map(|standing| (standing.least, standing.most))) {
+        match (
+            self.value.verdict,
+            self.promised
+                .map(|standing| (standing.least, standing.most)),
+        ) {
             (Verdict::Win, _) => (7, -plies.unwrap_or(i64::MAX)),
             (Verdict::Loss, _) => (0, plies.unwrap_or(i64::MAX)),
             (Verdict::Draw, _) => (3, 0),
@@ -75,9 +79,18 @@ impl Findings {
     pub fn new(game: &Game, position: &Position, policies: &[Arc<Policy>]) -> Self {
         let mut referee = Referee::new(game);
         let is_over = referee.ending(position).is_some();
-        let moves = if is_over { Vec::new() } else { referee.first_moves(position, Self::MOST_MOVES) };
+        let moves = if is_over {
+            Vec::new()
+        } else {
+            referee.first_moves(position, Self::MOST_MOVES)
+        };
         let appraisal = |played| Appraisal {
-            value: MoveValue { played, verdict: Verdict::Unknown, plies: None, is_endless: false },
+            value: MoveValue {
+                played,
+                verdict: Verdict::Unknown,
+                plies: None,
+                is_endless: false,
+            },
             promised: None,
             estimate: None,
         };
@@ -87,7 +100,10 @@ impl Findings {
             ..Self::default()
         };
         // A promise under a horizon depends on the plies that have been played.
-        for policy in policies.iter().filter(|policy| policy.promise.horizon().is_none()) {
+        for policy in policies
+            .iter()
+            .filter(|policy| policy.promise.horizon().is_none())
+        {
             findings.consult(&mut referee, position, policy);
         }
         findings
@@ -95,22 +111,38 @@ impl Findings {
 
     /// A policy's promise holds at each of its entries, and after the move that it makes there.
     fn consult(&mut self, referee: &mut Referee<'_>, position: &Position, policy: &Policy) {
-        let promised = Standing { least: i8::from(policy.promise.guarantee() == Guarantee::Win), most: 1 };
+        let promised = Standing {
+            least: i8::from(policy.promise.guarantee() == Guarantee::Win),
+            most: 1,
+        };
         let is_own_turn = policy.promise.side() == position.turn();
-        let promised = if is_own_turn { promised } else { promised.opposite() };
+        let promised = if is_own_turn {
+            promised
+        } else {
+            promised.opposite()
+        };
         let chosen = policy.choose(referee, position);
         let mut covered = 0;
         for appraisal in &mut self.moves {
             let played = &appraisal.value.played;
-            if Some(played) == chosen.as_ref() || policy.find(&referee.apply(position, played)).is_some() {
-                appraisal.promised = Some(appraisal.promised.map_or(promised, |other| other.meet(promised)));
+            if Some(played) == chosen.as_ref()
+                || policy.find(&referee.apply(position, played)).is_some()
+            {
+                appraisal.promised = Some(
+                    appraisal
+                        .promised
+                        .map_or(promised, |other| other.meet(promised)),
+                );
                 covered += 1;
             }
         }
         if covered > 0 && (is_own_turn || (covered == self.moves.len() && !self.has_more_moves)) {
             self.promise.get_or_insert_with(|| {
-                let verb =
-                    if policy.promise.guarantee() == Guarantee::Win { "wins" } else { "draws at least" };
+                let verb = if policy.promise.guarantee() == Guarantee::Win {
+                    "wins"
+                } else {
+                    "draws at least"
+                };
                 format!("{} {verb}", referee.game.player_name(policy.promise.side()))
             });
         }
@@ -125,7 +157,9 @@ impl Findings {
 
     /// By move: whether it is proved that no other is better, in result or in distance.
     pub fn proved_best(&self) -> Vec<bool> {
-        let Some(top) = self.moves.iter().max_by_key(|appraisal| appraisal.rank()) else { return Vec::new() };
+        let Some(top) = self.moves.iter().max_by_key(|appraisal| appraisal.rank()) else {
+            return Vec::new();
+        };
         let is_the_answer = top.value.verdict == self.answer.verdict
             && (top.value.verdict == Verdict::Draw
                 || top.value.plies.is_some() && top.value.plies == self.answer.plies);
@@ -143,8 +177,12 @@ impl Findings {
     pub fn best(&self) -> Option<Move> {
         let top = self.ranking().first().map(|&index| &self.moves[index]);
         let wins = |top: &&Appraisal| {
-            top.value.verdict == Verdict::Win || top.promised.is_some_and(|promised| promised.least == 1)
+            top.value.verdict == Verdict::Win
+                || top.promised.is_some_and(|promised| promised.least == 1)
         };
-        self.answer.best.clone().or(top.filter(wins).map(|top| top.value.played.clone()))
+        self.answer
+            .best
+            .clone()
+            .or(top.filter(wins).map(|top| top.value.played.clone()))
     }
 }

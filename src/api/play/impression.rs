@@ -12,7 +12,9 @@ pub fn impression(referee: &mut Referee<'_>, position: &Position, played: &Move)
     let mover = position.turn();
     let mut next = referee.apply(position, played);
     if let Some(ending) = referee.ending(&next) {
-        return ending.winner.map_or(0.5, |winner| f32::from(winner == mover));
+        return ending
+            .winner
+            .map_or(0.5, |winner| f32::from(winner == mover));
     }
     let scores = referee.score(&next).zip(referee.score(position));
     let gain = f32::from(scores.map_or(0, |(after, before)| after.cmp(&before) as i8));

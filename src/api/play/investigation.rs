@@ -45,7 +45,13 @@ pub fn investigate(
 ) {
     let game = analyst.game.clone();
     let position = history.position();
-    let mut investigation = Investigation { game: &game, analyst, position, notebook, control };
+    let mut investigation = Investigation {
+        game: &game,
+        analyst,
+        position,
+        notebook,
+        control,
+    };
     let outcome = control.catch_stop(|| investigation.run(history, options));
     notebook.note(position, |findings| {
         findings.stop = outcome.err().filter(|stop| *stop != Stop::Interrupted);
@@ -65,7 +71,10 @@ impl Investigation<'_> {
     fn run(&mut self, history: &History, options: &mgcsp::Options) -> Result<(), Stop> {
         self.analyst.prepare(self.control)?;
         let question = Query::value(self.position.turn());
-        let exactly = Query { distance: true, ..question };
+        let exactly = Query {
+            distance: true,
+            ..question
+        };
         // 1. Whatever a moment proves: the result, or else the wins and losses that are near.
         if !self.settle(question, Some(A_GLANCE))? {
             self.look_ahead()?;
@@ -79,8 +88,12 @@ impl Investigation<'_> {
         self.value_parts(Some(TIME_FOR_PARTS));
         // 3. The distances.
         self.settle(exactly, None)?;
-        let line = self.analyst.best_line(self.position, exactly, 30, self.control);
-        self.note(|findings| findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty()));
+        let line = self
+            .analyst
+            .best_line(self.position, exactly, 30, self.control);
+        self.note(|findings| {
+            findings.line = Some(line.to_string()).filter(|_| !line.moves.is_empty())
+        });
         self.settle_moves(exactly, None)?;
         self.value_parts(None);
         let margin = self.margin(options);
@@ -119,7 +132,9 @@ impl Investigation<'_> {
         if known.best.is_some() && (is_exact || !question.distance) {
             return Ok(true);
         }
-        let Some(answer) = self.ask(self.position, question, time)? else { return Ok(false) };
+        let Some(answer) = self.ask(self.position, question, time)? else {
+            return Ok(false);
+        };
         self.note_answer(answer);
         Ok(true)
     }
@@ -127,7 +142,11 @@ impl Investigation<'_> {
     /// The move that keeps a result has that result.
     fn note_answer(&self, answer: Answer) {
         self.note(|findings| {
-            for value in findings.moves.iter_mut().map(|appraisal| &mut appraisal.value) {
+            for value in findings
+                .moves
+                .iter_mut()
+                .map(|appraisal| &mut appraisal.value)
+            {
                 let is_best = answer.best.as_ref() == Some(&value.played);
                 if is_best || answer.verdict == Verdict::Loss {
                     value.verdict = answer.verdict;
@@ -142,8 +161,11 @@ impl Investigation<'_> {
     fn look_ahead(&mut self) -> Result<(), Stop> {
         let deadline = Instant::now() + A_GLANCE;
         for plies in self.note(|findings| findings.quiet_plies) + 1..=DEEPEST_GLANCE {
-            let question =
-                Query { horizon: Some(plies), distance: true, ..Query::value(self.position.turn()) };
+            let question = Query {
+                horizon: Some(plies),
+                distance: true,
+                ..Query::value(self.position.turn())
+            };
             let time = deadline.saturating_duration_since(Instant::now());
             match self.ask(self.position, question, Some(time))? {
                 Some(answer) if answer.verdict == Verdict::Draw => {
@@ -157,8 +179,11 @@ impl Investigation<'_> {
             }
         }
         for plies in [1, 2, 4] {
-            let question =
-                Query { horizon: Some(plies), distance: true, ..Query::value(self.position.turn()) };
+            let question = Query {
+                horizon: Some(plies),
+                distance: true,
+                ..Query::value(self.position.turn())
+            };
             self.settle_moves(question, Some(A_GLANCE / 3))?;
         }
         Ok(())
@@ -172,7 +197,8 @@ impl Investigation<'_> {
                 !appraisal.is_exact() && (question.distance || !appraisal.is_proved())
             };
             let open = findings.ranking().into_iter().filter(is_open);
-            open.map(|place| (place, findings.moves[place].value.clone())).unzip()
+            open.map(|place| (place, findings.moves[place].value.clone()))
+                .unzip()
         });
         let notebook = self.notebook;
         let position = self.position;
@@ -202,8 +228,10 @@ impl Investigation<'_> {
     }
 
     fn value_parts(&mut self, time: Option<Duration>) {
-        if let Some(sum) = self.analyst.sum(self.position, &self.control.aside(Limits { time, nodes: None }))
-        {
+        if let Some(sum) = self.analyst.sum(
+            self.position,
+            &self.control.aside(Limits { time, nodes: None }),
+        ) {
             let parts = describe_sum(&mut Referee::new(self.game), self.position, &sum);
             self.note(|findings| findings.parts = Some(parts).filter(|_| !sum.parts.is_empty()));
         }
@@ -212,10 +240,18 @@ impl Investigation<'_> {
     /// These show where the mistakes were. They are harder, so each gets only a moment.
     fn settle_earlier(&mut self, history: &History) -> Result<(), Stop> {
         for earlier in history.positions().iter().rev().skip(1).take(100) {
-            if self.notebook.note(earlier, |findings| findings.answer.verdict == Verdict::Unknown) {
-                let question = Query { wants_best: false, ..Query::value(earlier.turn()) };
-                let Some(answer) = self.ask(earlier, question, Some(A_GLANCE))? else { break };
-                self.notebook.note(earlier, |findings| findings.answer = answer);
+            if self.notebook.note(earlier, |findings| {
+                findings.answer.verdict == Verdict::Unknown
+            }) {
+                let question = Query {
+                    wants_best: false,
+                    ..Query::value(earlier.turn())
+                };
+                let Some(answer) = self.ask(earlier, question, Some(A_GLANCE))? else {
+                    break;
+                };
+                self.notebook
+                    .note(earlier, |findings| findings.answer = answer);
             }
         }
         Ok(())
@@ -225,12 +261,16 @@ impl Investigation<'_> {
     fn margin(&self, options: &mgcsp::Options) -> Option<String> {
         self.game.score.filter(|_| self.game.threshold.is_none())?;
         [None, Some(6)].into_iter().find_map(|horizon| {
-            let brief = self.control.aside(Limits { time: Some(Duration::from_secs(3)), nodes: None });
+            let brief = self.control.aside(Limits {
+                time: Some(Duration::from_secs(3)),
+                nodes: None,
+            });
             let starts = std::slice::from_ref(self.position);
             let method = Method::Mgcsp(options.clone());
             let score = best_threshold(self.game, starts, horizon, &method, &brief).ok()??;
-            let within =
-                horizon.map(|plies| format!(" over the next {}", counted(plies, "ply"))).unwrap_or_default();
+            let within = horizon
+                .map(|plies| format!(" over the next {}", counted(plies, "ply")))
+                .unwrap_or_default();
             Some(format!(
                 "Guaranteed margin for {}{within}: {score:+}.",
                 self.game.player_name(Player::First)

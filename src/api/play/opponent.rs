@@ -29,7 +29,15 @@ pub enum Basis {
 
 /// How well the opponent plays.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, strum::EnumMessage,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumMessage,
 )]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -56,7 +64,12 @@ impl Level {
 
     /// The random games behind each move, and one in how many moves is not thought about at all.
     fn effort(self) -> Option<(usize, u32)> {
-        [Some((30, 3)), Some((300, 10)), Some((20_000, u32::MAX)), None][self as usize]
+        [
+            Some((30, 3)),
+            Some((300, 10)),
+            Some((20_000, u32::MAX)),
+            None,
+        ][self as usize]
     }
 }
 
@@ -92,7 +105,11 @@ pub struct OpponentState {
 impl OpponentState {
     pub fn new(seed: Option<u64>) -> Self {
         let random = seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
-        Self { random, playouts: None, sure_moves: HashSet::new() }
+        Self {
+            random,
+            playouts: None,
+            sure_moves: HashSet::new(),
+        }
     }
 }
 
@@ -120,15 +137,29 @@ impl<'a> Opponent<'a> {
         time: Duration,
     ) -> Self {
         let time_for_a_glance = Duration::from_millis(200);
-        Self { game: analyst.game.clone(), analyst, state, policy, time, time_for_a_glance }
+        Self {
+            game: analyst.game.clone(),
+            analyst,
+            state,
+            policy,
+            time,
+            time_for_a_glance,
+        }
     }
 
     /// A move in an unfinished position, `ply` plies from the start. Fails only if `control` is cancelled,
     /// or a table is damaged.
-    pub fn decide(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
+    pub fn decide(
+        &mut self,
+        position: &Position,
+        ply: usize,
+        control: &Control,
+    ) -> Result<Decision, Stop> {
         let decision = self.choose(position, ply, control)?;
         if matches!(decision.basis, Basis::Table | Basis::Proof(Verdict::Win, _)) {
-            self.state.sure_moves.insert(Referee::new(&self.game).apply(position, &decision.played));
+            self.state
+                .sure_moves
+                .insert(Referee::new(&self.game).apply(position, &decision.played));
         }
         Ok(decision)
     }
@@ -141,7 +172,9 @@ impl<'a> Opponent<'a> {
         ply: usize,
         control: &Control,
     ) -> Result<Decision, Stop> {
-        let Some((games, carelessness)) = level.effort() else { return self.decide(position, ply, control) };
+        let Some((games, carelessness)) = level.effort() else {
+            return self.decide(position, ply, control);
+        };
         let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
         let mut chosen = self.state.random.usize(..moves.len());
         if self.state.random.u32(..carelessness) != 0 {
@@ -152,58 +185,103 @@ impl<'a> Opponent<'a> {
             let started = Instant::now();
             control.catch_stop(|| {
                 playouts.start(position, &moves);
-                (0..games).take_while(|_| started.elapsed() < self.time).try_for_each(|_| {
-                    playouts.play();
-                    control.check()
-                })
+                (0..games)
+                    .take_while(|_| started.elapsed() < self.time)
+                    .try_for_each(|_| {
+                        playouts.play();
+                        control.check()
+                    })
             })?;
             let estimates = playouts.estimates().into_iter().enumerate();
             let tried = estimates.filter_map(|(index, estimate)| Some((index, estimate?)));
-            chosen =
-                tried.max_by(|left, right| left.1.total_cmp(&right.1)).map_or(chosen, |(index, _)| index);
+            chosen = tried
+                .max_by(|left, right| left.1.total_cmp(&right.1))
+                .map_or(chosen, |(index, _)| index);
             self.state.playouts = Some(playouts);
         }
-        Ok(Decision { played: moves.swap_remove(chosen), basis: Basis::Guess })
+        Ok(Decision {
+            played: moves.swap_remove(chosen),
+            basis: Basis::Guess,
+        })
     }
 
     /// Who wins with best play, if that is quick to tell.
     pub fn winner(&mut self, position: &Position, control: &Control) -> Option<Player> {
-        let question = Query { wants_best: false, ..Query::value(position.turn()) };
-        match self.ask(position, question, self.time, control).ok()??.verdict {
+        let question = Query {
+            wants_best: false,
+            ..Query::value(position.turn())
+        };
+        match self
+            .ask(position, question, self.time, control)
+            .ok()??
+            .verdict
+        {
             Verdict::Win => Some(position.turn()),
             Verdict::Loss => Some(position.turn().other()),
             _ => None,
         }
     }
 
-    fn choose(&mut self, position: &Position, ply: usize, control: &Control) -> Result<Decision, Stop> {
-        let policy = self.policy.as_ref().filter(|policy| policy.promise.side() == position.turn());
-        if let Some(policy) = policy.filter(|policy| policy.last_ply().is_none_or(|last| ply < last as usize))
+    fn choose(
+        &mut self,
+        position: &Position,
+        ply: usize,
+        control: &Control,
+    ) -> Result<Decision, Stop> {
+        let policy = self
+            .policy
+            .as_ref()
+            .filter(|policy| policy.promise.side() == position.turn());
+        if let Some(policy) =
+            policy.filter(|policy| policy.last_ply().is_none_or(|last| ply < last as usize))
             && let Some(played) = policy.choose(&mut Referee::new(&self.game), position)
         {
-            return Ok(Decision { played, basis: Basis::Table });
+            return Ok(Decision {
+                played,
+                basis: Basis::Table,
+            });
         }
         let is_promised =
             policy.is_some_and(|policy| policy.depth.is_some_and(|depth| ply >= depth as usize));
         let started = Instant::now();
         let question = Query::value(position.turn());
-        let proof_time =
-            if is_promised { self.time.saturating_mul(PATIENCE) } else { self.time.mul_f64(0.6) };
+        let proof_time = if is_promised {
+            self.time.saturating_mul(PATIENCE)
+        } else {
+            self.time.mul_f64(0.6)
+        };
         let proof = self.ask(position, question, proof_time, control)?;
         if let Some(proof) = &proof {
             let time = self.time.mul_f64(0.7).saturating_sub(started.elapsed());
-            let exact = self.ask(position, Query { distance: true, ..question }, time, control)?;
+            let exact = self.ask(
+                position,
+                Query {
+                    distance: true,
+                    ..question
+                },
+                time,
+                control,
+            )?;
             // A lost position with no exact distance is better served by the bounded search.
-            if let Some(Answer { verdict, best: Some(played), plies, .. }) =
-                exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
+            if let Some(Answer {
+                verdict,
+                best: Some(played),
+                plies,
+                ..
+            }) = exact.or_else(|| (proof.verdict != Verdict::Loss).then(|| proof.clone()))
             {
-                return Ok(Decision { played, basis: Basis::Proof(verdict, plies) });
+                return Ok(Decision {
+                    played,
+                    basis: Basis::Proof(verdict, plies),
+                });
             }
         }
         let (played, plies) = self.survive(position, self.time.mul_f64(0.3), control)?;
         Ok(Decision {
             played,
-            basis: proof.map_or(Basis::Unproved(plies), |proof| Basis::Proof(proof.verdict, None)),
+            basis: proof.map_or(Basis::Unproved(plies), |proof| {
+                Basis::Proof(proof.verdict, None)
+            }),
         })
     }
 
@@ -215,17 +293,29 @@ impl<'a> Opponent<'a> {
         control: &Control,
     ) -> Result<(Move, u32), Stop> {
         let started = Instant::now();
-        let first =
-            Referee::new(&self.game).first_moves(position, 1).pop().expect("an unfinished game has a move");
+        let first = Referee::new(&self.game)
+            .first_moves(position, 1)
+            .pop()
+            .expect("an unfinished game has a move");
         let mut safest = (first, 0);
         for plies in 1..=DEEPEST_BOUNDED_SEARCH {
-            let question = Query { goal: Goal::Draw, horizon: Some(plies), ..Query::value(position.turn()) };
-            let least = if plies <= 2 { self.time_for_a_glance } else { Duration::ZERO };
+            let question = Query {
+                goal: Goal::Draw,
+                horizon: Some(plies),
+                ..Query::value(position.turn())
+            };
+            let least = if plies <= 2 {
+                self.time_for_a_glance
+            } else {
+                Duration::ZERO
+            };
             let time = time.saturating_sub(started.elapsed()).max(least);
             match self.ask(position, question, time, control)? {
-                Some(Answer { verdict: Verdict::Holds(true), best: Some(played), .. }) => {
-                    safest = (played, plies)
-                }
+                Some(Answer {
+                    verdict: Verdict::Holds(true),
+                    best: Some(played),
+                    ..
+                }) => safest = (played, plies),
                 _ => break,
             }
         }
@@ -256,7 +346,11 @@ impl<'a> Opponent<'a> {
     pub fn review(&mut self, history: &History, loser: Player, control: &Control) -> String {
         let name = self.game.player_name(loser).to_owned();
         let started = Instant::now();
-        let question = Query { goal: Goal::Draw, wants_best: false, ..Query::value(loser) };
+        let question = Query {
+            goal: Goal::Draw,
+            wants_best: false,
+            ..Query::value(loser)
+        };
         // A winning policy has settled this already, unless the winner strayed from its proof.
         let is_promised = self.policy.as_ref().is_some_and(|policy| {
             policy.promise.side() != loser
@@ -274,9 +368,16 @@ impl<'a> Opponent<'a> {
                 USUAL_TIME.saturating_sub(started.elapsed()),
                 control,
             ) {
-                Ok(Some(Answer { verdict: Verdict::Holds(false), .. })) => {}
+                Ok(Some(Answer {
+                    verdict: Verdict::Holds(false),
+                    ..
+                })) => {}
                 Ok(Some(_)) => {
-                    return format!("{name} lost the game at move {}, {}.", ply + 1, history.moves()[ply]);
+                    return format!(
+                        "{name} lost the game at move {}, {}.",
+                        ply + 1,
+                        history.moves()[ply]
+                    );
                 }
                 _ => {
                     return format!(
@@ -292,10 +393,18 @@ impl<'a> Opponent<'a> {
     /// Whether the game began at the policy's start, and each of its side's moves was one of this
     /// opponent's own that came with a guarantee.
     fn was_faithful(&self, history: &History, policy: &Policy) -> bool {
-        let steps = history.positions().windows(2).filter(|step| step[0].turn() == policy.promise.side());
-        let is_start =
-            policy.start.positions(&self.game).is_ok_and(|starts| starts.contains(&history.positions()[0]));
-        is_start && steps.into_iter().all(|step| self.state.sure_moves.contains(&step[1]))
+        let steps = history
+            .positions()
+            .windows(2)
+            .filter(|step| step[0].turn() == policy.promise.side());
+        let is_start = policy
+            .start
+            .positions(&self.game)
+            .is_ok_and(|starts| starts.contains(&history.positions()[0]));
+        is_start
+            && steps
+                .into_iter()
+                .all(|step| self.state.sure_moves.contains(&step[1]))
     }
 
     /// Gives nothing if the time or the memory runs out.
@@ -308,8 +417,12 @@ impl<'a> Opponent<'a> {
     ) -> Result<Option<Answer>, Stop> {
         // Compiling is not taken out of the time to think.
         let answer = self.analyst.prepare(control).and_then(|()| {
-            let limited = control.aside(Limits { time: Some(time), nodes: None });
-            self.analyst.solve(std::slice::from_ref(position), question, &limited)
+            let limited = control.aside(Limits {
+                time: Some(time),
+                nodes: None,
+            });
+            self.analyst
+                .solve(std::slice::from_ref(position), question, &limited)
         });
         match answer {
             Err(stop @ (Stop::Interrupted | Stop::DamagedTable)) => Err(stop),

@@ -29,37 +29,54 @@ impl Match {
     ) -> Result<Self> {
         let mut starts = setup.positions(&game)?;
         let count = starts.len();
-        let history =
-            match count {
-                1 => History::replay(&mut Referee::new(&game), setup)?,
-                _ => History::new(starts.swap_remove(
-                    seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed).usize(..count),
-                )),
-            };
+        let history = match count {
+            1 => History::replay(&mut Referee::new(&game), setup)?,
+            _ => History::new(
+                starts.swap_remove(
+                    seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed)
+                        .usize(..count),
+                ),
+            ),
+        };
         let person = game
             .is_puzzle
             .then_some(Player::First)
             .or(side)
             .or(policy.as_ref().map(|policy| policy.promise.side().other()))
             .unwrap_or(history.position().turn());
-        Ok(Self { game, policy, person, history, starts: count })
+        Ok(Self {
+            game,
+            policy,
+            person,
+            history,
+            starts: count,
+        })
     }
 
     /// The person plays on from the end of a history.
     pub fn from_here(game: Arc<Game>, history: History) -> Self {
-        Self { game, policy: None, person: history.position().turn(), history, starts: 1 }
+        Self {
+            game,
+            policy: None,
+            person: history.position().turn(),
+            history,
+            starts: 1,
+        }
     }
 
     /// The winner, unless that is the solver of a puzzle, in which nobody has lost.
     pub fn winner_over_somebody(&self, ending: Ending) -> Option<Player> {
-        ending.winner.filter(|&winner| !self.game.is_puzzle || winner != Player::First)
+        ending
+            .winner
+            .filter(|&winner| !self.game.is_puzzle || winner != Player::First)
     }
 
     /// The plies played since the policy's own start.
     pub fn policy_ply(&self, history: &History) -> usize {
-        history
-            .moves()
-            .len()
-            .saturating_sub(self.policy.as_ref().map_or(0, |policy| policy.start.moves.len()))
+        history.moves().len().saturating_sub(
+            self.policy
+                .as_ref()
+                .map_or(0, |policy| policy.start.moves.len()),
+        )
     }
 }

@@ -16,10 +16,17 @@ pub struct Parts {
 pub fn name_part(referee: &mut Referee<'_>, position: &Position, sum: &Sum, part: &Part) -> String {
     let game = referee.game;
     let count = part.variables.len();
-    let Some(&first) = part.variables.first() else { return "a move apart".to_owned() };
+    let Some(&first) = part.variables.first() else {
+        return "a move apart".to_owned();
+    };
     if sum.has_regions {
-        let place = square_of(referee, position, first).unwrap_or_else(|| game.variable_name(first));
-        return if count == 1 { place } else { format!("{} from {place}", counted(count, "cell")) };
+        let place =
+            square_of(referee, position, first).unwrap_or_else(|| game.variable_name(first));
+        return if count == 1 {
+            place
+        } else {
+            format!("{} from {place}", counted(count, "cell"))
+        };
     }
     match count {
         1 => game.variable_name(first),
@@ -30,11 +37,18 @@ pub fn name_part(referee: &mut Referee<'_>, position: &Position, sum: &Sum, part
 /// The label of the one square that shows a variable, where columns have letters and rows numbers.
 fn square_of(referee: &mut Referee<'_>, position: &Position, variable: usize) -> Option<String> {
     let mut changed = position.clone();
-    changed.0[variable] =
-        referee.game.domain(variable).values().find(|&value| value != position.0[variable])?;
+    changed.0[variable] = referee
+        .game
+        .domain(variable)
+        .values()
+        .find(|&value| value != position.0[variable])?;
     let picture = Picture::of(referee, position);
-    let [spot] = picture.changes(&Picture::of(referee, &changed))[..] else { return None };
-    let Panel::Grid(grid) = &picture.panels[spot.panel] else { return None };
+    let [spot] = picture.changes(&Picture::of(referee, &changed))[..] else {
+        return None;
+    };
+    let Panel::Grid(grid) = &picture.panels[spot.panel] else {
+        return None;
+    };
     let column = grid.column_labels.get(spot.column)?;
     let row = grid.row_labels.get(spot.row)?;
     let is_plain = column.starts_with(char::is_alphabetic) && row.starts_with(char::is_numeric);
@@ -44,15 +58,31 @@ fn square_of(referee: &mut Referee<'_>, position: &Position, variable: usize) ->
 pub fn describe_sum(referee: &mut Referee<'_>, position: &Position, sum: &Sum) -> Parts {
     let game = referee.game;
     let heading = match (&sum.parts[..], sum.grundy_value()) {
-        ([Part { worth: Worth::Moves(_), .. }, ..], _) => "Moves to be had, by part".to_owned(),
+        (
+            [
+                Part {
+                    worth: Worth::Moves(_),
+                    ..
+                },
+                ..,
+            ],
+            _,
+        ) => "Moves to be had, by part".to_owned(),
         ([_], _) => "Grundy value".to_owned(),
         (_, Some(total)) => format!("Grundy values, xor {total}"),
         (_, None) => "Grundy values".to_owned(),
     };
     let lines = sum.parts.iter().map(|part| {
-        format!("{}: {}", name_part(referee, position, sum, part), describe_worth(game, part.worth))
+        format!(
+            "{}: {}",
+            name_part(referee, position, sum, part),
+            describe_worth(game, part.worth)
+        )
     });
-    Parts { heading, lines: lines.collect() }
+    Parts {
+        heading,
+        lines: lines.collect(),
+    }
 }
 
 fn describe_worth(game: &Game, worth: Worth) -> String {

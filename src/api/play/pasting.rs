@@ -23,21 +23,33 @@ impl Study {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         if is_study(&text) {
             let study = Self::from_text(&text, "the pasted study")?;
-            return Ok(Pasted { study: Some(study), ..Pasted::default() });
+            return Ok(Pasted {
+                study: Some(study),
+                ..Pasted::default()
+            });
         }
         let game = self.game.clone();
         let text = text.trim().trim_start_matches("Position:").trim();
         let mut referee = Referee::new(&game);
         if let Ok(played) = referee.read_typed(self.tree.position(), text) {
             self.tree.play(&mut referee, &played);
-            return Ok(Pasted { moves: 1, ..Pasted::default() });
+            return Ok(Pasted {
+                moves: 1,
+                ..Pasted::default()
+            });
         }
         let records = Records::new(&game);
         let Record { sets, moves } = records.read(text)?;
         let mut tree = self.tree.clone();
         let mut has_new_start = false;
         if !sets.is_empty() {
-            let setup = Setup::of_record(&game, Record { sets: sets.clone(), moves: Vec::new() });
+            let setup = Setup::of_record(
+                &game,
+                Record {
+                    sets: sets.clone(),
+                    moves: Vec::new(),
+                },
+            );
             let start = game.only_start(setup.positions(&game)?, "a study")?;
             records.check_kept_turn(&sets, &start)?;
             match self.node_at(&start) {
@@ -70,9 +82,16 @@ impl Study {
         for (played, _) in line.iter() {
             tree.play(&mut referee, played);
         }
-        let mut pasted = Pasted { moves: line.len(), study: None, fault };
+        let mut pasted = Pasted {
+            moves: line.len(),
+            study: None,
+            fault,
+        };
         if has_new_start {
-            pasted.study = Some(Self { game: game.clone(), tree });
+            pasted.study = Some(Self {
+                game: game.clone(),
+                tree,
+            });
         } else {
             self.tree = tree;
         }
@@ -80,7 +99,14 @@ impl Study {
     }
 
     fn node_at(&self, position: &Position) -> Option<NodeId> {
-        let later = self.tree.outline(Variations::START).into_iter().map(|(id, _)| id);
-        [Variations::START].into_iter().chain(later).find(|&id| self.tree[id].position == *position)
+        let later = self
+            .tree
+            .outline(Variations::START)
+            .into_iter()
+            .map(|(id, _)| id);
+        [Variations::START]
+            .into_iter()
+            .chain(later)
+            .find(|&id| self.tree[id].position == *position)
     }
 }

@@ -58,7 +58,10 @@ impl Playouts {
         self.first_score = referee.score(position);
         self.add(&self.successors.layout().pack(position), Status::Playing);
         for played in moves {
-            let key = self.successors.layout().pack(&referee.apply(position, played));
+            let key = self
+                .successors
+                .layout()
+                .pack(&referee.apply(position, played));
             let status = self.successors.status(&key);
             self.add(&key, status);
         }
@@ -67,7 +70,12 @@ impl Playouts {
 
     fn add(&mut self, key: &[u64], status: Status) {
         self.keys.extend(key);
-        self.nodes.push(Node { status, children: 0..0, visits: 0.0, points: 0.0 });
+        self.nodes.push(Node {
+            status,
+            children: 0..0,
+            visits: 0.0,
+            points: 0.0,
+        });
     }
 
     fn key(&self, node: usize) -> &[u64] {
@@ -78,7 +86,11 @@ impl Playouts {
     /// The share of the points that `player` has had from a node.
     fn share(&self, node: usize, player: Player) -> f32 {
         let share = self.nodes[node].points / self.nodes[node].visits;
-        if player == Player::First { share } else { 1.0 - share }
+        if player == Player::First {
+            share
+        } else {
+            1.0 - share
+        }
     }
 
     /// For each move that has been tried, the mover's share. A few games say little, so it starts from a half.
@@ -96,7 +108,12 @@ impl Playouts {
         let mut path = vec![0];
         let leaf = loop {
             let node = path[path.len() - 1];
-            let Node { status, ref children, visits, .. } = self.nodes[node];
+            let Node {
+                status,
+                ref children,
+                visits,
+                ..
+            } = self.nodes[node];
             if status == Status::Playing
                 && children.is_empty()
                 && visits > 1.0
@@ -132,7 +149,9 @@ impl Playouts {
                 0.0 => 100.0 + self.random.f32(),
                 visits => self.share(child, mover) + EXPLORATION * (depth / visits).sqrt(),
             };
-            best = best.filter(|&(_, most)| most >= promise).or(Some((child, promise)));
+            best = best
+                .filter(|&(_, most)| most >= promise)
+                .or(Some((child, promise)));
         }
         best.map(|(child, _)| child)
     }
@@ -142,8 +161,12 @@ impl Playouts {
         let key = self.key(node).to_vec();
         self.walk.start(&*self.successors, &key);
         while children.len() < MOST_CHILDREN && self.walk.advance(&mut *self.successors) {
-            children
-                .extend(self.walk.children.iter().map(|child| (self.walk.key(child).to_vec(), child.status)));
+            children.extend(
+                self.walk
+                    .children
+                    .iter()
+                    .map(|child| (self.walk.key(child).to_vec(), child.status)),
+            );
         }
         children
     }
@@ -163,11 +186,16 @@ impl Playouts {
             let win = Status::ended(Some(mover));
             self.walk.start(&*self.successors, &key);
             let mut seen = 0;
-            while seen < MOST_CHILDREN && status != win && self.walk.advance(&mut *self.successors) {
+            while seen < MOST_CHILDREN && status != win && self.walk.advance(&mut *self.successors)
+            {
                 let children = &self.walk.children;
                 seen += children.len();
                 let any = || children.get(self.random.usize(..seen.max(1)));
-                if let Some(child) = children.iter().find(|child| child.status == win).or_else(any) {
+                if let Some(child) = children
+                    .iter()
+                    .find(|child| child.status == win)
+                    .or_else(any)
+                {
                     self.walk.key(child).clone_into(&mut key);
                     status = child.status;
                 }
@@ -189,6 +217,11 @@ impl Playouts {
         let score = self
             .first_score
             .and_then(|_| Referee::new(&self.game).score(&self.successors.layout().unpack(key)));
-        0.5 + 0.25 * f32::from(score.zip(self.first_score).map_or(0, |(now, first)| now.cmp(&first) as i8))
+        0.5 + 0.25
+            * f32::from(
+                score
+                    .zip(self.first_score)
+                    .map_or(0, |(now, first)| now.cmp(&first) as i8),
+            )
     }
 }

@@ -33,12 +33,18 @@ pub struct Review {
 
 /// Which row of the graph a result is in, from the top.
 fn row_of(result: Verdict) -> Option<usize> {
-    [Verdict::Win, Verdict::Draw, Verdict::Loss].iter().position(|&own| own == result)
+    [Verdict::Win, Verdict::Draw, Verdict::Loss]
+        .iter()
+        .position(|&own| own == result)
 }
 
 impl Review {
     pub fn new(history: History) -> Self {
-        Self { results: vec![Verdict::Unknown; history.positions().len()], mistakes: Vec::new(), history }
+        Self {
+            results: vec![Verdict::Unknown; history.positions().len()],
+            mistakes: Vec::new(),
+            history,
+        }
     }
 
     /// Works back from the end, as later positions are easier and their marks help. `report` hears of each step.
@@ -56,20 +62,43 @@ impl Review {
             }
             let mover = position.turn();
             let start = std::slice::from_ref(position);
-            let for_mover = |result: Verdict| if mover == Player::First { result } else { result.opposite() };
+            let for_mover = |result: Verdict| {
+                if mover == Player::First {
+                    result
+                } else {
+                    result.opposite()
+                }
+            };
             let after = self.results.get(ply + 1).map(|&result| for_mover(result));
             // A move that wins shows that there was a win.
             let before = match after {
                 Some(Verdict::Win) => Verdict::Win,
                 _ => {
-                    analyst.solve(start, Query { wants_best: false, ..Query::value(mover) }, control)?.verdict
+                    analyst
+                        .solve(
+                            start,
+                            Query {
+                                wants_best: false,
+                                ..Query::value(mover)
+                            },
+                            control,
+                        )?
+                        .verdict
                 }
             };
             if let Some(after) = after.filter(|&after| row_of(after) > row_of(before))
                 && let Some(best) = analyst.solve(start, Query::value(mover), control)?.best
             {
                 let better = Move::new(&mut referee, position, &best);
-                self.mistakes.insert(0, Mistake { ply, before, after, better });
+                self.mistakes.insert(
+                    0,
+                    Mistake {
+                        ply,
+                        before,
+                        after,
+                        better,
+                    },
+                );
             }
             self.results[ply] = for_mover(before);
             report(self);
@@ -79,7 +108,12 @@ impl Review {
 
     /// Such as `5. c3 by Red turns a win into a loss. Better: d4.`
     pub fn describe(&self, game: &Game, mistake: &Mistake) -> String {
-        let Mistake { ply, before, after, better } = mistake;
+        let Mistake {
+            ply,
+            before,
+            after,
+            better,
+        } = mistake;
         let played = &self.history.moves()[*ply];
         let mover = game.player_name(self.history.positions()[*ply].turn());
         format!(
@@ -93,12 +127,21 @@ impl Review {
     /// What has been found as a whole.
     pub fn summary(&self) -> String {
         let mistakes = crate::base::text::counted(self.mistakes.len(), "mistake");
-        match self.results.iter().rposition(|&result| result == Verdict::Unknown) {
+        match self
+            .results
+            .iter()
+            .rposition(|&result| result == Verdict::Unknown)
+        {
             None if self.mistakes.is_empty() => "No move changed the result.".to_owned(),
             None => format!("{mistakes} changed the result."),
-            Some(last) if last + 1 >= self.history.moves().len() => "No move has been judged.".to_owned(),
+            Some(last) if last + 1 >= self.history.moves().len() => {
+                "No move has been judged.".to_owned()
+            }
             Some(last) => {
-                format!("{mistakes} from move {} on. The moves before that are not judged.", last + 2)
+                format!(
+                    "{mistakes} from move {} on. The moves before that are not judged.",
+                    last + 2
+                )
             }
         }
     }
@@ -135,9 +178,17 @@ impl Review {
                     (Some(own), Some(next)) if row == next => {
                         (' ', [' ', if own < next { '╰' } else { '╭' }])
                     }
-                    (Some(own), Some(next)) => {
-                        (' ', [' ', if own.min(next) < row && row < own.max(next) { '│' } else { ' ' }])
-                    }
+                    (Some(own), Some(next)) => (
+                        ' ',
+                        [
+                            ' ',
+                            if own.min(next) < row && row < own.max(next) {
+                                '│'
+                            } else {
+                                ' '
+                            },
+                        ],
+                    ),
                 };
                 line.push(point);
                 line.extend(std::iter::repeat_n(link[0], step - 2).chain([link[1]]));

@@ -39,30 +39,53 @@ impl Study {
         let tree = &self.tree;
         let mut fields = vec![("rules", printable(&header.source.name))];
         fields.extend(
-            header.settings().into_iter().map(|(name, value)| ("parameter", format!("{name}={value}"))),
+            header
+                .settings()
+                .into_iter()
+                .map(|(name, value)| ("parameter", format!("{name}={value}"))),
         );
         if let Some((threshold, _)) = &self.game.threshold {
             fields.push(("threshold", threshold.score.to_string()));
-            fields.extend(threshold.horizon.map(|plies| ("horizon", plies.to_string())));
+            fields.extend(
+                threshold
+                    .horizon
+                    .map(|plies| ("horizon", plies.to_string())),
+            );
         }
-        fields.push(("position", self.game.base().spell_position(&tree[Variations::START].position)));
+        fields.push((
+            "position",
+            self.game
+                .base()
+                .spell_position(&tree[Variations::START].position),
+        ));
         let mut text = format!("{STUDY_TITLE} {VERSION}\n");
         for (name, value) in fields.iter() {
             _ = writeln!(text, "{name}: {value}");
         }
         text.push('\n');
-        for (id, depth) in [(Variations::START, 0)].into_iter().chain(tree.outline(Variations::START)) {
+        for (id, depth) in [(Variations::START, 0)]
+            .into_iter()
+            .chain(tree.outline(Variations::START))
+        {
             let node = &tree[id];
             let indent = "    ".repeat(depth);
             if id != Variations::START {
-                let mark = if Some(id) == current { format!("  {CURRENT}") } else { String::new() };
+                let mark = if Some(id) == current {
+                    format!("  {CURRENT}")
+                } else {
+                    String::new()
+                };
                 _ = writeln!(text, "{indent}{}. {}{mark}", node.ply, node.name);
             }
             if !node.comment.is_empty() {
                 _ = writeln!(text, "{indent}# {}", printable(&node.comment));
             }
         }
-        format!("{}\n\n{RULES_FOLLOW}\n{}", text.trim_end(), header.source.text)
+        format!(
+            "{}\n\n{RULES_FOLLOW}\n{}",
+            text.trim_end(),
+            header.source.text
+        )
     }
 
     /// `name` is what to call the file in a message.
@@ -85,8 +108,11 @@ impl Study {
             }
         }
         let version = read_version(lines.first().map_or("", |line| line.1))?;
-        let rules =
-            rules.ok_or_else(|| Error::new(format!("it is cut short: there is no line `{RULES_FOLLOW}`")))?;
+        let rules = rules.ok_or_else(|| {
+            Error::new(format!(
+                "it is cut short: there is no line `{RULES_FOLLOW}`"
+            ))
+        })?;
         let is_field = |line: &&Numbered<'_>| line.1.trim_start().starts_with(char::is_alphabetic);
         let (fields, moves) = lines[1..].split_at(lines[1..].iter().take_while(is_field).count());
         let mut study = Self::start(fields, rules)?;
@@ -106,17 +132,26 @@ impl Study {
         let mut horizon = None;
         for &(number, line) in fields {
             let wrong = |what: &str| Error::new(format!("line {number}: expected {what}"));
-            let (field, value) =
-                line.split_once(':').ok_or_else(|| wrong("a field, such as `rules: hex.game`"))?;
+            let (field, value) = line
+                .split_once(':')
+                .ok_or_else(|| wrong("a field, such as `rules: hex.game`"))?;
             match (field.trim(), value.trim()) {
                 ("rules", value) => name = value,
                 ("parameter", value) => {
                     settings.push(value.split_once('=').ok_or_else(|| wrong("NAME=VALUE"))?)
                 }
                 ("position", value) => position = Some((number, value)),
-                ("threshold", value) => score = Some(value.parse().map_err(|_| wrong("a whole number"))?),
-                ("horizon", value) => horizon = Some(value.parse().map_err(|_| wrong("a number of plies"))?),
-                _ => return Err(wrong("`rules`, `parameter`, `position`, `threshold` or `horizon`")),
+                ("threshold", value) => {
+                    score = Some(value.parse().map_err(|_| wrong("a whole number"))?)
+                }
+                ("horizon", value) => {
+                    horizon = Some(value.parse().map_err(|_| wrong("a number of plies"))?)
+                }
+                _ => {
+                    return Err(wrong(
+                        "`rules`, `parameter`, `position`, `threshold` or `horizon`",
+                    ));
+                }
             }
         }
         let base = crate::rules::compile_with_text(&Source::new(name, rules), &settings)
@@ -128,10 +163,21 @@ impl Study {
             (None, None) => base.clone(),
         };
         let sets = position.map_or(Ok(Vec::new()), |(number, text)| {
-            base.read_position(text).map_err(|error| error.within(format_args!("line {number}")))
+            base.read_position(text)
+                .map_err(|error| error.within(format_args!("line {number}")))
         })?;
-        let start = game.only_start(Setup { sets, moves: Vec::new() }.positions(&game)?, "a study")?;
-        Ok(Self { game, tree: Variations::new(start) })
+        let start = game.only_start(
+            Setup {
+                sets,
+                moves: Vec::new(),
+            }
+            .positions(&game)?,
+            "a study",
+        )?;
+        Ok(Self {
+            game,
+            tree: Variations::new(start),
+        })
     }
 
     /// `as_written` is the game with the names that the file has for its squares.
@@ -148,7 +194,9 @@ impl Study {
             let line = line.trim_start();
             if let Some(comment) = line.strip_prefix('#') {
                 tree.set_comment(
-                    format!("{} {}", tree[tree.current()].comment, comment.trim()).trim().to_owned(),
+                    format!("{} {}", tree[tree.current()].comment, comment.trim())
+                        .trim()
+                        .to_owned(),
                 );
                 continue;
             }
@@ -156,22 +204,32 @@ impl Study {
                 .split_once('.')
                 .and_then(|(ply, name)| Some((ply.parse::<usize>().ok()?, name.trim())))
                 .ok_or_else(|| {
-                    at_line(Error::new("expected a move such as `1. e4`, or a comment after `#`"))
+                    at_line(Error::new(
+                        "expected a move such as `1. e4`, or a comment after `#`",
+                    ))
                 })?;
             open.retain(|&(own, _)| own <= indent);
             let own_line = open.pop_if(|(own, _)| *own == indent).map(|(_, last)| last);
             let alternative = open.last().and_then(|&(_, last)| tree.parent(last));
             let first = (own_line.is_none() && open.is_empty()).then_some(Variations::START);
-            let parent =
-                [own_line, alternative, first].into_iter().flatten().find(|&id| tree[id].ply + 1 == ply);
-            let message =
-                format!("move {ply} neither follows the move above it nor is another way to play one");
+            let parent = [own_line, alternative, first]
+                .into_iter()
+                .flatten()
+                .find(|&id| tree[id].ply + 1 == ply);
+            let message = format!(
+                "move {ply} neither follows the move above it nor is another way to play one"
+            );
             tree.go_to(parent.ok_or_else(|| at_line(Error::new(message)))?);
-            let played =
-                reader.read_typed(tree.position(), name.trim_end_matches(CURRENT)).map_err(at_line)?;
+            let played = reader
+                .read_typed(tree.position(), name.trim_end_matches(CURRENT))
+                .map_err(at_line)?;
             tree.play(&mut referee, &played);
             open.push((indent, tree.current()));
-            current = if name.ends_with(CURRENT) { tree.current() } else { current };
+            current = if name.ends_with(CURRENT) {
+                tree.current()
+            } else {
+                current
+            };
         }
         tree.forget_visits();
         tree.go_to(current);
@@ -180,7 +238,10 @@ impl Study {
 }
 
 fn read_version(line: &str) -> Result<u32> {
-    let version = line.trim_start_matches('\u{feff}').trim().strip_prefix(STUDY_TITLE);
+    let version = line
+        .trim_start_matches('\u{feff}')
+        .trim()
+        .strip_prefix(STUDY_TITLE);
     match version.and_then(|version| version.trim().parse::<u32>().ok()) {
         Some(version @ 1..=VERSION) => Ok(version),
         Some(version @ 1..) => {
@@ -189,6 +250,8 @@ fn read_version(line: &str) -> Result<u32> {
             );
             Err(Error::new(message).with_help("install a later Skolem".to_owned()))
         }
-        _ => Err(Error::new(format!("it is not a study, whose first line is `{STUDY_TITLE} {VERSION}`"))),
+        _ => Err(Error::new(format!(
+            "it is not a study, whose first line is `{STUDY_TITLE} {VERSION}`"
+        ))),
     }
 }

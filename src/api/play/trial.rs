@@ -66,8 +66,15 @@ pub fn warnings(model: &Model, starts: &[Position]) -> Vec<Warning> {
     if let Model::Game(game) = model {
         found = Trial::new(game).run(starts);
         found.extend(useless_values(game));
-        found.extend(game.view_fault().map(|error| Warning { slip: Slip::View, error, example: None }));
-        start = starts.first().map(|position| Example { moves: Vec::new(), position: position.clone() });
+        found.extend(game.view_fault().map(|error| Warning {
+            slip: Slip::View,
+            error,
+            example: None,
+        }));
+        start = starts.first().map(|position| Example {
+            moves: Vec::new(),
+            position: position.clone(),
+        });
     }
     if let Model::Problem(problem) = model {
         found.extend(problem.dead_ends().into_iter().map(|error| Warning {
@@ -100,24 +107,40 @@ fn warning(
     example: Option<Example>,
 ) -> Warning {
     let diagnostic = Diagnostic::new(span, message).with_help(help.to_owned());
-    Warning { slip, error: Error::located(diagnostic, &header.source), example }
+    Warning {
+        slip,
+        error: Error::located(diagnostic, &header.source),
+        example,
+    }
 }
 
 /// The first value of each binder that no position allows, as when a range starts one too low.
 fn useless_values(game: &Game) -> Vec<Warning> {
     let values = |action: &Action| {
-        let arguments = action.arguments.iter().enumerate().filter_map(|(binder, argument)| match argument {
-            Argument::Scalar(Kind::Integer, term) => Some((action.family, binder, term.constant()?)),
-            _ => None,
-        });
+        let arguments = action
+            .arguments
+            .iter()
+            .enumerate()
+            .filter_map(|(binder, argument)| match argument {
+                Argument::Scalar(Kind::Integer, term) => {
+                    Some((action.family, binder, term.constant()?))
+                }
+                _ => None,
+            });
         arguments.collect::<Vec<_>>()
     };
     let possible: HashSet<_> = game.actions().flat_map(values).collect();
-    let has_values: HashSet<_> = possible.iter().map(|&(family, binder, _)| (family, binder)).collect();
+    let has_values: HashSet<_> = possible
+        .iter()
+        .map(|&(family, binder, _)| (family, binder))
+        .collect();
     let mut reported = HashSet::new();
     let mut found = Vec::new();
     for action in game.sides.iter().flat_map(|side| &side.impossible) {
-        let Some(&broken) = action.requirements.iter().find(|requirement| requirement.holds == Term::FALSE)
+        let Some(&broken) = action
+            .requirements
+            .iter()
+            .find(|requirement| requirement.holds == Term::FALSE)
         else {
             continue;
         };
@@ -128,8 +151,10 @@ fn useless_values(game: &Game) -> Vec<Warning> {
                 && reported.insert((family, binder))
             {
                 let family = &game.families[family];
-                let message =
-                    format!("`{}` is never legal with {} = {value}", family.name, family.binders[binder]);
+                let message = format!(
+                    "`{}` is never legal with {} = {value}",
+                    family.name, family.binders[binder]
+                );
                 found.push(warning(
                     &game.header,
                     Slip::NeverLegal,
@@ -148,14 +173,21 @@ fn useless_values(game: &Game) -> Vec<Warning> {
 fn has_switch(header: &Header, rule: Span) -> bool {
     let mut words = header.source.text[rule.start..rule.end]
         .split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-    let switches =
-        || header.parameters.iter().filter(|parameter| ["true", "false"].contains(&&*parameter.value));
+    let switches = || {
+        header
+            .parameters
+            .iter()
+            .filter(|parameter| ["true", "false"].contains(&&*parameter.value))
+    };
     words.any(|word| switches().any(|parameter| parameter.name == word))
 }
 
 /// Whether the author did not write it.
 fn is_silent(requirement: &Requirement) -> bool {
-    matches!(requirement.reason, Reason::OutsideDomain { .. } | Reason::Clash { .. })
+    matches!(
+        requirement.reason,
+        Reason::OutsideDomain { .. } | Reason::Clash { .. }
+    )
 }
 
 struct Trial<'a> {
@@ -196,9 +228,13 @@ impl<'a> Trial<'a> {
     fn run(mut self, starts: &[Position]) -> Vec<Warning> {
         let mut plies = 0;
         let mut games = 0;
-        while games < MOST_GAMES && plies < EFFORT / (self.game.graph.size() + 200) && self.has_effort_left()
+        while games < MOST_GAMES
+            && plies < EFFORT / (self.game.graph.size() + 200)
+            && self.has_effort_left()
         {
-            let Some(start) = self.random.choice(starts) else { return Vec::new() };
+            let Some(start) = self.random.choice(starts) else {
+                return Vec::new();
+            };
             // Every other game puts off its end, since a draw is rare in careless play.
             self.play(start.clone(), games % 2 == 1);
             plies = plies + self.line.len() + 1;
@@ -232,8 +268,10 @@ impl<'a> Trial<'a> {
                 return;
             }
             if !seen.insert(position.clone()) && self.game.endless == Endless::default() {
-                let help =
-                    &format!("that is allowed, and if play never ends, {}", self.game.describe_endless());
+                let help = &format!(
+                    "that is allowed, and if play never ends, {}",
+                    self.game.describe_endless()
+                );
                 self.report(
                     Slip::Cycle,
                     self.game.header.title_span,
@@ -244,29 +282,37 @@ impl<'a> Trial<'a> {
             }
             let mut moves = self.referee.first_moves(&position, MOST_MOVES);
 
-            self.legal_families
-                .extend(moves.iter().map(|played| self.referee.action(&position, played).family));
+            self.legal_families.extend(
+                moves
+                    .iter()
+                    .map(|played| self.referee.action(&position, played).family),
+            );
             self.random.shuffle(&mut moves);
             let goes_on = |played: &&Move| {
                 let next = self.referee.apply(&position, played);
                 self.referee.ending(&next).is_none()
             };
-            let Some(played) =
-                moves.iter().take(if puts_off_end { 4 } else { 0 }).find(goes_on).or(moves.first())
+            let Some(played) = moves
+                .iter()
+                .take(if puts_off_end { 4 } else { 0 })
+                .find(goes_on)
+                .or(moves.first())
             else {
                 return;
             };
             self.inspect_steps(&position, played);
             self.inspect_name(&position, played);
             let next = self.referee.apply(&position, played);
-            self.line.push((std::mem::replace(&mut position, next), played.clone()));
+            self.line
+                .push((std::mem::replace(&mut position, next), played.clone()));
         }
     }
 
     fn inspect_assertions(&mut self, position: &Position) {
         if self.assessor.steps() < EFFORT as u64
-            && let Some((span, message)) =
-                self.assessor.first_breach(&self.game.assertions.conditions, position)
+            && let Some((span, message)) = self
+                .assessor
+                .first_breach(&self.game.assertions.conditions, position)
         {
             let help = "an `assert` refuses a position that is set up, so it should hold wherever play leads";
             self.report(
@@ -282,7 +328,9 @@ impl<'a> Trial<'a> {
     fn inspect_all(&mut self, position: &Position) {
         let side = self.game.side(position.turn());
         // There can be very many impossible actions, so each position tries a few.
-        let impossible: Vec<&Action> = (0..4).filter_map(|_| self.random.choice(&side.impossible)).collect();
+        let impossible: Vec<&Action> = (0..4)
+            .filter_map(|_| self.random.choice(&side.impossible))
+            .collect();
         for action in side.actions.iter().chain(impossible) {
             self.inspect(position, action);
         }
@@ -290,9 +338,14 @@ impl<'a> Trial<'a> {
 
     /// Looks for a move that the author's own conditions allow, and that is illegal all the same.
     fn inspect(&mut self, position: &Position, action: &Action) {
-        let choices = action.loops.iter().map(|open| self.random.i64(open.bounds.low..=open.bounds.high));
+        let choices = action
+            .loops
+            .iter()
+            .map(|open| self.random.i64(open.bounds.low..=open.bounds.high));
         let choices: Vec<i64> = choices.collect();
-        if !action.requirements.iter().any(is_silent) && self.legal_families.contains(&action.family) {
+        if !action.requirements.iter().any(is_silent)
+            && self.legal_families.contains(&action.family)
+        {
             return;
         }
         let broken = self.referee.broken(position, action, &choices);
@@ -300,14 +353,24 @@ impl<'a> Trial<'a> {
             self.legal_families.insert(action.family);
             return;
         };
-        let passed = action.requirements.iter().take_while(|met| met.holds != first.holds).count();
+        let passed = action
+            .requirements
+            .iter()
+            .take_while(|met| met.holds != first.holds)
+            .count();
         if !self.legal_families.contains(&action.family)
-            && self.nearest.get(&action.family).is_none_or(|(best, ..)| passed > *best)
+            && self
+                .nearest
+                .get(&action.family)
+                .is_none_or(|(best, ..)| passed > *best)
         {
             let name = self.referee.spell_action(position, action, &choices);
             let miss = (
                 passed,
-                format!("{name} came nearest, but {}", self.game.explain_failure(first)),
+                format!(
+                    "{name} came nearest, but {}",
+                    self.game.explain_failure(first)
+                ),
                 self.example(position),
             );
             self.nearest.insert(action.family, miss);
@@ -328,7 +391,12 @@ impl<'a> Trial<'a> {
                 if broken.is_empty() {
                     self.legal_steps.insert(action.family);
                 }
-                self.report_silent(&broken, (&self.game.steps[action.family], action, &[]), &here, position);
+                self.report_silent(
+                    &broken,
+                    (&self.game.steps[action.family], action, &[]),
+                    &here,
+                    position,
+                );
             }
         }
     }
@@ -341,7 +409,8 @@ impl<'a> Trial<'a> {
                 "{} is spelt `{spelt}`, which does not read back as that move alone",
                 self.referee.spell(position, played)
             );
-            let help = "its full form is shown instead; give each move one word that no other move has";
+            let help =
+                "its full form is shown instead; give each move one word that no other move has";
             self.report(Slip::SameName, header, message, help, position);
         }
     }
@@ -360,13 +429,19 @@ impl<'a> Trial<'a> {
                     Slip::Clash,
                     "all the writes of a move happen at once, so a later one does not replace an earlier one",
                 ),
-                _ => (Slip::OutsideDomain, "widen the domain, or add a `require` to say that this is meant"),
+                _ => (
+                    Slip::OutsideDomain,
+                    "widen the domain, or add a `require` to say that this is meant",
+                ),
             };
             let name = self.referee.spell_as(family, here, action, choices);
             self.report(
                 slip,
                 first.span,
-                format!("{name} is illegal only because {}", self.game.explain_failure(first)),
+                format!(
+                    "{name} is illegal only because {}",
+                    self.game.explain_failure(first)
+                ),
                 help,
                 position,
             );
@@ -376,11 +451,17 @@ impl<'a> Trial<'a> {
     fn report_unused(&mut self, start: &Position, ending: &Example, trial: &str) {
         let game = self.game;
         let header = &self.game.header;
-        for (index, family) in
-            game.families.iter().enumerate().filter(|(index, _)| !self.legal_families.contains(index))
+        for (index, family) in game
+            .families
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !self.legal_families.contains(index))
         {
-            let refusals =
-                game.sides.iter().flat_map(|side| &side.impossible).filter(|action| action.family == index);
+            let refusals = game
+                .sides
+                .iter()
+                .flat_map(|side| &side.impossible)
+                .filter(|action| action.family == index);
             if refusals
                 .flat_map(|action| action.requirements.last())
                 .any(|last| has_switch(header, last.span))
@@ -392,28 +473,43 @@ impl<'a> Trial<'a> {
                 (
                     0,
                     "the game was always over, or it was the other player's turn".to_owned(),
-                    Example { moves: Vec::new(), position: start.clone() },
+                    Example {
+                        moves: Vec::new(),
+                        position: start.clone(),
+                    },
                 )
             });
             self.found.push((
                 family.header,
-                warning(header, Slip::NeverLegal, family.header, message, &help, Some(example)),
+                warning(
+                    header,
+                    Slip::NeverLegal,
+                    family.header,
+                    message,
+                    &help,
+                    Some(example),
+                ),
             ));
         }
         for (index, step) in game.steps[..game.steps.len() - 1].iter().enumerate() {
             if !self.legal_steps.contains(&index) {
                 let message = format!("`{}` was never possible in {trial}", step.name);
-                let help = "a step follows a `then`, and reads the position that the turn has come to";
-                self.found
-                    .push((step.header, warning(header, Slip::NeverLegal, step.header, message, help, None)));
+                let help =
+                    "a step follows a `then`, and reads the position that the turn has come to";
+                self.found.push((
+                    step.header,
+                    warning(header, Slip::NeverLegal, step.header, message, help, None),
+                ));
             }
         }
         // The end rules of an import are the translator's, which its reader cannot mend.
         if header.source.is_imported {
             return;
         }
-        for &rule in
-            game.end_rules.iter().filter(|rule| !self.fired.contains(rule) && !has_switch(header, **rule))
+        for &rule in game
+            .end_rules
+            .iter()
+            .filter(|rule| !self.fired.contains(rule) && !has_switch(header, **rule))
         {
             let help = "end rules are tried in order, and `turn` is the player about to move";
             self.found.push((
@@ -431,7 +527,10 @@ impl<'a> Trial<'a> {
     }
 
     fn report(&mut self, slip: Slip, span: Span, message: String, help: &str, position: &Position) {
-        let earlier = self.found.iter().position(|(place, warning)| (*place, warning.slip) == (span, slip));
+        let earlier = self
+            .found
+            .iter()
+            .position(|(place, warning)| (*place, warning.slip) == (span, slip));
         // The shortest example is the easiest to follow.
         let is_as_short = |example: &Example| example.moves.len() <= self.line.len();
         if earlier.is_some_and(|at| self.found[at].1.example.as_ref().is_some_and(is_as_short)) {
@@ -439,10 +538,16 @@ impl<'a> Trial<'a> {
         }
         let example = self.example(position);
         earlier.map(|at| self.found.remove(at));
-        self.found.push((span, warning(&self.game.header, slip, span, message, help, Some(example))));
+        self.found.push((
+            span,
+            warning(&self.game.header, slip, span, message, help, Some(example)),
+        ));
     }
 
     fn example(&self, position: &Position) -> Example {
-        Example { moves: self.line.clone(), position: position.clone() }
+        Example {
+            moves: self.line.clone(),
+            position: position.clone(),
+        }
     }
 }

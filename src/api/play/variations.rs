@@ -41,14 +41,20 @@ impl Variations {
     pub const START: NodeId = NodeId(0);
 
     pub fn new(position: Position) -> Self {
-        Self { nodes: vec![Node::new(position)], current: Self::START }
+        Self {
+            nodes: vec![Node::new(position)],
+            current: Self::START,
+        }
     }
 
     /// With the history as its only line, and standing at the end of that.
     pub fn of(history: &History) -> Self {
         let mut tree = Self::new(history.positions()[0].clone());
-        for ((played, name), next) in
-            history.played().iter().zip(history.moves()).zip(&history.positions()[1..])
+        for ((played, name), next) in history
+            .played()
+            .iter()
+            .zip(history.moves())
+            .zip(&history.positions()[1..])
         {
             tree.add(played, name.clone(), next.clone());
         }
@@ -138,7 +144,9 @@ impl Variations {
 
     /// Where the line that goes through the current position ends.
     pub fn end(&self) -> NodeId {
-        std::iter::successors(Some(self.current), |&id| self.next(id)).last().unwrap_or(self.current)
+        std::iter::successors(Some(self.current), |&id| self.next(id))
+            .last()
+            .unwrap_or(self.current)
     }
 
     /// The line above or below, at the last move up to here that has another.
@@ -165,7 +173,9 @@ impl Variations {
     pub fn delete(&mut self) {
         let doomed = self.current;
         if let Some(parent) = self[doomed].parent {
-            self.nodes[parent.0].children.retain(|&child| child != doomed);
+            self.nodes[parent.0]
+                .children
+                .retain(|&child| child != doomed);
             self.nodes[parent.0].last_visited = None;
             self.current = parent;
         }
@@ -188,11 +198,16 @@ impl Variations {
             match task {
                 Task::Write(id) => outline.push((id, depth)),
                 Task::GoOn(id) => {
-                    let [main, others @ ..] = &self[id].children[..] else { continue };
+                    let [main, others @ ..] = &self[id].children[..] else {
+                        continue;
+                    };
                     outline.push((*main, depth));
                     tasks.push((Task::GoOn(*main), depth));
                     for &other in others.iter().rev() {
-                        tasks.extend([(Task::GoOn(other), depth + 1), (Task::Write(other), depth + 1)]);
+                        tasks.extend([
+                            (Task::GoOn(other), depth + 1),
+                            (Task::Write(other), depth + 1),
+                        ]);
                     }
                 }
             }
@@ -206,6 +221,15 @@ impl Node {
         let name = Default::default();
         let comment = Default::default();
         let children = Default::default();
-        Self { position, played: None, name, ply: 0, comment, parent: None, children, last_visited: None }
+        Self {
+            position,
+            played: None,
+            name,
+            ply: 0,
+            comment,
+            parent: None,
+            children,
+            last_visited: None,
+        }
     }
 }

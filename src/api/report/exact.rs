@@ -28,28 +28,42 @@ struct Graph {
 }
 
 /// Gives nothing where that is too much work.
-pub fn survey(reporter: &Reporter<'_>, table: &Arc<Table>, starts: &[Position]) -> Result<Option<Survey>> {
+pub fn survey(
+    reporter: &Reporter<'_>,
+    table: &Arc<Table>,
+    starts: &[Position],
+) -> Result<Option<Survey>> {
     let most = MOST_POSITIONS.min(memory::room() / BYTES_FOR_A_POSITION);
     if table.start == reporter.start.in_full(reporter.game)
         && table.summary.positions.results.total() > most as u64
     {
         return Ok(None);
     }
-    let Some(graph) = Graph::new(reporter, table, starts, most)? else { return Ok(None) };
+    let Some(graph) = Graph::new(reporter, table, starts, most)? else {
+        return Ok(None);
+    };
     let mut watcher = Watcher::default();
     let mut matchups = Vec::new();
     let mut budget = MOST_MOVES_FOLLOWED;
     for &styles in Style::pairs(true) {
         let watcher = matchups.is_empty().then_some(&mut watcher);
-        let Some(endings) = graph.play(reporter, styles, watcher, &mut budget) else { return Ok(None) };
+        let Some(endings) = graph.play(reporter, styles, watcher, &mut budget) else {
+            return Ok(None);
+        };
         matchups.push(endings.matchup(styles, true));
     }
     Ok(Some(Survey {
         matchups,
-        branching: Estimate { value: watcher.branching(), error: 0.0 },
+        branching: Estimate {
+            value: watcher.branching(),
+            error: 0.0,
+        },
         plies: watcher.plies(1.0, true),
         puzzles: watcher.puzzles,
-        met: (0..graph.nodes.len()).flat_map(|node| graph.keys.key(node)).copied().collect(),
+        met: (0..graph.nodes.len())
+            .flat_map(|node| graph.keys.key(node))
+            .copied()
+            .collect(),
         has_met_all: true,
         layout: graph.layout,
         lines: Vec::new(),
@@ -78,7 +92,11 @@ impl Graph {
             let end = keys.len().min(nodes.len() + bulk.appetite());
             let parents = Vec::from_iter((first..end).flat_map(|node| keys.key(node)).copied());
             for key in parents.chunks_exact(layout.words) {
-                nodes.push((Status::Playing, prober.value(key)?.ok_or_else(|| lacking(table))?, 0..0));
+                nodes.push((
+                    Status::Playing,
+                    prober.value(key)?.ok_or_else(|| lacking(table))?,
+                    0..0,
+                ));
             }
             bulk.expand(&parents, |place, status, own| {
                 let node = &mut nodes[first + place];
@@ -91,7 +109,13 @@ impl Graph {
                 return Ok(None);
             }
         }
-        Ok(Some(Self { layout, keys, nodes, children, starts: starts.len() }))
+        Ok(Some(Self {
+            layout,
+            keys,
+            nodes,
+            children,
+            starts: starts.len(),
+        }))
     }
 
     /// Gives nothing if it would follow more moves than the `budget`.
@@ -105,7 +129,8 @@ impl Graph {
         let mut endings = Endings::default();
         let mut values = Vec::new();
         let mut chances = Vec::new();
-        let mut reached = Vec::from_iter((0..self.starts).map(|node| (node, 1.0 / self.starts as f64)));
+        let mut reached =
+            Vec::from_iter((0..self.starts).map(|node| (node, 1.0 / self.starts as f64)));
         let mut next_chances = vec![0.0; self.nodes.len()];
         let mut next_nodes = Vec::new();
         for ply in 0..=MOST_PLIES {
@@ -121,22 +146,38 @@ impl Graph {
                 poll_limits(children.len());
                 *budget = budget.checked_sub(children.len())?;
                 values.clear();
-                values.extend(children.iter().map(|&child| self.nodes[child as usize].1.after_a_ply()));
+                values.extend(
+                    children
+                        .iter()
+                        .map(|&child| self.nodes[child as usize].1.after_a_ply()),
+                );
                 if let Some(watcher) = &mut watcher {
                     watcher.see_moves(ply, values.len(), chance);
-                    watcher
-                        .see_values(reporter.game, ply, mover, &values, chance, || self.layout.unpack(key));
+                    watcher.see_values(reporter.game, ply, mover, &values, chance, || {
+                        self.layout.unpack(key)
+                    });
                 }
-                styles[mover.index()].chances(&values, mover, reporter.game.endless.winner, &mut chances);
-                for (&child, own) in children.iter().zip(&chances).filter(|(_, own)| chance * **own > 0.0) {
+                styles[mover.index()].chances(
+                    &values,
+                    mover,
+                    reporter.game.endless.winner,
+                    &mut chances,
+                );
+                for (&child, own) in children
+                    .iter()
+                    .zip(&chances)
+                    .filter(|(_, own)| chance * **own > 0.0)
+                {
                     if next_chances[child as usize] == 0.0 {
                         next_nodes.push(child as usize);
                     }
                     next_chances[child as usize] += chance * own;
                 }
             }
-            reached =
-                next_nodes.drain(..).map(|node| (node, std::mem::take(&mut next_chances[node]))).collect();
+            reached = next_nodes
+                .drain(..)
+                .map(|node| (node, std::mem::take(&mut next_chances[node])))
+                .collect();
         }
         Some(endings)
     }

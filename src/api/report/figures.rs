@@ -43,7 +43,11 @@ impl Mean {
     pub fn estimate(self, is_exact: bool) -> Option<Estimate> {
         let value = self.sum / self.weight;
         let variance = (self.squares - self.sum * value).max(0.0) / (self.weight - 1.0).max(1.0);
-        let error = if is_exact { 0.0 } else { STANDARD_ERRORS * (variance / self.weight).sqrt() };
+        let error = if is_exact {
+            0.0
+        } else {
+            STANDARD_ERRORS * (variance / self.weight).sqrt()
+        };
         (self.weight > if is_exact { 0.0 } else { 1.0 }).then_some(Estimate { value, error })
     }
 
@@ -54,7 +58,10 @@ impl Mean {
         for value in [0.0, 1.0] {
             padded.add(value, 2.0);
         }
-        Some(Estimate { error: padded.estimate(is_exact)?.error, ..self.estimate(true)? })
+        Some(Estimate {
+            error: padded.estimate(is_exact)?.error,
+            ..self.estimate(true)?
+        })
     }
 }
 
@@ -78,7 +85,12 @@ pub struct Endings {
 
 impl Endings {
     pub fn add(&mut self, status: Status, plies: usize, weight: f64) {
-        let order = [Status::FirstWon, Status::Drawn, Status::SecondWon, Status::Playing];
+        let order = [
+            Status::FirstWon,
+            Status::Drawn,
+            Status::SecondWon,
+            Status::Playing,
+        ];
         for (share, own) in self.shares.iter_mut().zip(order) {
             share.add(f64::from(own == status), weight);
         }
@@ -91,7 +103,9 @@ impl Endings {
         Matchup {
             styles,
             games: (!is_exact).then_some(self.shares[0].weight as u64),
-            shares: self.shares.map(|share| share.share(is_exact).unwrap_or_default()),
+            shares: self
+                .shares
+                .map(|share| share.share(is_exact).unwrap_or_default()),
             length: self.length.estimate(is_exact),
         }
     }
@@ -134,7 +148,8 @@ pub struct Watcher {
 
 impl Watcher {
     pub fn see_moves(&mut self, ply: usize, moves: usize, weight: f64) {
-        self.moves.resize(self.moves.len().max(ply + 1), Mean::default());
+        self.moves
+            .resize(self.moves.len().max(ply + 1), Mean::default());
         self.moves[ply].add(moves as f64, weight);
     }
 
@@ -148,9 +163,18 @@ impl Watcher {
         weight: f64,
         position: impl FnOnce() -> Position,
     ) {
-        let verdicts = Vec::from_iter(values.iter().map(|value| value.verdict(mover, game.endless.winner)));
-        let win = values.iter().zip(&verdicts).find(|(_, verdict)| **verdict == Verdict::Win);
-        let difficulty = win.and_then(|(value, _)| value.plies()).filter(|&plies| plies > 1);
+        let verdicts = Vec::from_iter(
+            values
+                .iter()
+                .map(|value| value.verdict(mover, game.endless.winner)),
+        );
+        let win = values
+            .iter()
+            .zip(&verdicts)
+            .find(|(_, verdict)| **verdict == Verdict::Win);
+        let difficulty = win
+            .and_then(|(value, _)| value.plies())
+            .filter(|&plies| plies > 1);
         self.see_verdicts(ply, &verdicts, weight, difficulty, position);
     }
 
@@ -162,18 +186,28 @@ impl Watcher {
         difficulty: Option<u32>,
         position: impl FnOnce() -> Position,
     ) {
-        let Some(result) = [Verdict::Win, Verdict::Draw].into_iter().find(|result| verdicts.contains(result))
+        let Some(result) = [Verdict::Win, Verdict::Draw]
+            .into_iter()
+            .find(|result| verdicts.contains(result))
         else {
             return;
         };
-        let keeping = verdicts.iter().filter(|&&verdict| verdict == result).count();
-        self.forgiveness.resize(self.forgiveness.len().max(ply + 1), Mean::default());
+        let keeping = verdicts
+            .iter()
+            .filter(|&&verdict| verdict == result)
+            .count();
+        self.forgiveness
+            .resize(self.forgiveness.len().max(ply + 1), Mean::default());
         self.forgiveness[ply].add(keeping as f64 / verdicts.len() as f64, weight);
         if let (Some(difficulty), Verdict::Win, 1, LEAST_MOVES_IN_A_PUZZLE..) =
             (difficulty, result, keeping, verdicts.len())
-            && self.puzzles.get(&difficulty).is_none_or(|(moves, _)| *moves < verdicts.len())
+            && self
+                .puzzles
+                .get(&difficulty)
+                .is_none_or(|(moves, _)| *moves < verdicts.len())
         {
-            self.puzzles.insert(difficulty, (verdicts.len(), position()));
+            self.puzzles
+                .insert(difficulty, (verdicts.len(), position()));
         }
     }
 
@@ -198,14 +232,18 @@ impl Watcher {
 
     /// The mean number of moves, over all the plies of all the games.
     pub fn branching(&self) -> f64 {
-        let (moves, plies) =
-            self.moves.iter().fold((0.0, 0.0), |(moves, plies), own| (moves + own.sum, plies + own.weight));
+        let (moves, plies) = self.moves.iter().fold((0.0, 0.0), |(moves, plies), own| {
+            (moves + own.sum, plies + own.weight)
+        });
         if plies > 0.0 { moves / plies } else { 0.0 }
     }
 }
 
 /// The error of a ratio of two sums over games, each given as its own two terms.
 pub fn ratio_error(ratio: f64, games: &[[f64; 2]]) -> f64 {
-    let deviations: f64 = games.iter().map(|[above, below]| (above - ratio * below).powi(2)).sum();
+    let deviations: f64 = games
+        .iter()
+        .map(|[above, below]| (above - ratio * below).powi(2))
+        .sum();
     STANDARD_ERRORS * deviations.sqrt() / games.iter().map(|game| game[1]).sum::<f64>().max(1.0)
 }

@@ -94,8 +94,10 @@ impl Reporter<'_> {
         let (starts, are_all) = tablebase::list_starts(game, self.start, MOST_STARTS)?;
         let table = self.table(&starts)?;
         self.progress.enter(tablebase::Stage::Playing);
-        let solver =
-            mgcsp::Options { tables: table.iter().cloned().collect(), ..self.options.solver.clone() };
+        let solver = mgcsp::Options {
+            tables: table.iter().cloned().collect(),
+            ..self.options.solver.clone()
+        };
         let mut analyst = Analyst::on_demand(game, &solver);
         let exact = table
             .as_ref()
@@ -109,19 +111,25 @@ impl Reporter<'_> {
             searched::add_forgiveness(self, &mut analyst, &mut survey)?;
         }
         let (answer, openings) = match &starts[..] {
-            [start] => {
-                self.openings(&mut analyst, start).map(|(answer, openings)| (Some(answer), openings))?
-            }
+            [start] => self
+                .openings(&mut analyst, start)
+                .map(|(answer, openings)| (Some(answer), openings))?,
             _ => (None, Vec::new()),
         };
         let puzzles = self.puzzles(&mut analyst, &survey)?;
-        let idle =
-            control.catch_stop(|| rules::find_idle(game, &survey, self.time_for(Duration::MAX), control))?;
+        let idle = control.catch_stop(|| {
+            rules::find_idle(game, &survey, self.time_for(Duration::MAX), control)
+        })?;
         let summary = table
             .as_ref()
             .filter(|table| table.start == self.start.in_full(game))
             .map(|table| table.summary.clone());
-        let Survey { matchups, branching, plies, .. } = survey;
+        let Survey {
+            matchups,
+            branching,
+            plies,
+            ..
+        } = survey;
         let has_table = table.is_some();
         Ok(Report {
             game: game.clone(),
@@ -147,16 +155,37 @@ impl Reporter<'_> {
                 return Ok(Some(table.clone()));
             }
         }
-        let options =
-            tablebase::Options { most_entries: Some(self.options.reach), ..self.options.building.clone() };
-        self.if_in_reach(|&Reporter { game, start, control, progress, .. }| {
-            Builder { game, start, options: &options, control, progress }.temporary().map(Arc::new)
-        })
+        let options = tablebase::Options {
+            most_entries: Some(self.options.reach),
+            ..self.options.building.clone()
+        };
+        self.if_in_reach(
+            |&Reporter {
+                 game,
+                 start,
+                 control,
+                 progress,
+                 ..
+             }| {
+                Builder {
+                    game,
+                    start,
+                    options: &options,
+                    control,
+                    progress,
+                }
+                .temporary()
+                .map(Arc::new)
+            },
+        )
     }
 
     /// The time for one part of the report: the `usual`, unless a limit leaves too little for all the parts.
     fn time_for(&self, usual: Duration) -> Duration {
-        self.control.stop_token().time_left().map_or(usual, |left| usual.min(left / PARTS))
+        self.control
+            .stop_token()
+            .time_left()
+            .map_or(usual, |left| usual.min(left / PARTS))
     }
 
     /// Runs `work` that the report can do without, and gives it up if it takes too much of a limit.
@@ -175,7 +204,10 @@ impl Reporter<'_> {
         time: Duration,
         search: impl FnOnce(&Control) -> Result<T, Stop>,
     ) -> Result<Option<T>> {
-        let found = search(&self.control.aside(Limits { time: Some(self.time_for(time)), nodes: None }));
+        let found = search(&self.control.aside(Limits {
+            time: Some(self.time_for(time)),
+            nodes: None,
+        }));
         self.control.check()?;
         match found {
             Err(Stop::DamagedTable) => Err(Stop::DamagedTable.into()),
@@ -184,22 +216,44 @@ impl Reporter<'_> {
     }
 
     /// Whatever is not proved in time stays `unknown`.
-    fn openings(&self, analyst: &mut Analyst, start: &Position) -> Result<(Answer, Vec<MoveValue>)> {
+    fn openings(
+        &self,
+        analyst: &mut Analyst,
+        start: &Position,
+    ) -> Result<(Answer, Vec<MoveValue>)> {
         analyst.prepare(self.control)?;
         let plain = Query::value(start.turn());
         let mut answer = Answer::default();
         let mut values = analyst.open_moves(start, plain);
         values.truncate(MOST_OPENINGS);
-        for question in [plain, Query { distance: true, ..plain }] {
-            let time = if question.distance { TIME_FOR_A_SEARCH / 4 } else { TIME_FOR_A_SEARCH };
-            let solve = |control: &Control| analyst.solve(std::slice::from_ref(start), question, control);
-            let Some(found) = self.briefly(time, solve)? else { break };
+        for question in [
+            plain,
+            Query {
+                distance: true,
+                ..plain
+            },
+        ] {
+            let time = if question.distance {
+                TIME_FOR_A_SEARCH / 4
+            } else {
+                TIME_FOR_A_SEARCH
+            };
+            let solve =
+                |control: &Control| analyst.solve(std::slice::from_ref(start), question, control);
+            let Some(found) = self.briefly(time, solve)? else {
+                break;
+            };
             answer = found;
             self.briefly(time, |control| {
                 analyst.settle_moves(start, question, &mut values, |_, _| {}, control)
             })?;
         }
-        values.sort_by_key(|value| (value.verdict == Verdict::Unknown, std::cmp::Reverse(value.merit())));
+        values.sort_by_key(|value| {
+            (
+                value.verdict == Verdict::Unknown,
+                std::cmp::Reverse(value.merit()),
+            )
+        });
         Ok((answer, values))
     }
 
@@ -219,7 +273,10 @@ impl Reporter<'_> {
                 values.retain(|value| value.verdict == Verdict::Win);
                 analyst.settle_moves(
                     position,
-                    Query { distance: true, ..question },
+                    Query {
+                        distance: true,
+                        ..question
+                    },
                     &mut values,
                     |_, _| {},
                     control,
@@ -229,7 +286,11 @@ impl Reporter<'_> {
                 && solution.plies != Some(1)
             {
                 let moves = referee.moves(position).len();
-                puzzles.push(Puzzle { position: position.clone(), solution: solution.clone(), moves });
+                puzzles.push(Puzzle {
+                    position: position.clone(),
+                    solution: solution.clone(),
+                    moves,
+                });
             }
         }
         puzzles.sort_by_key(|puzzle| puzzle.solution.plies);
@@ -258,7 +319,11 @@ impl Report {
     ];
 
     pub fn sweep_figures(&self) -> Vec<Option<Estimate>> {
-        let shares = self.matchups[..2].iter().flat_map(|matchup| matchup.shares.map(Some));
-        shares.chain([self.matchups[0].length, Some(self.branching)]).collect()
+        let shares = self.matchups[..2]
+            .iter()
+            .flat_map(|matchup| matchup.shares.map(Some));
+        shares
+            .chain([self.matchups[0].length, Some(self.branching)])
+            .collect()
     }
 }

@@ -19,8 +19,13 @@ impl Style {
     /// The first player's and the second's. Those that need a table come last.
     pub fn pairs(has_table: bool) -> &'static [[Self; 2]] {
         use Style::{Careful, Random, Skilled};
-        let all =
-            &[[Random, Random], [Careful, Careful], [Careful, Random], [Random, Careful], [Skilled, Skilled]];
+        let all = &[
+            [Random, Random],
+            [Careful, Careful],
+            [Careful, Random],
+            [Random, Careful],
+            [Skilled, Skilled],
+        ];
         &all[..all.len() - usize::from(!has_table)]
     }
 
@@ -29,16 +34,32 @@ impl Style {
     }
 
     /// The chance that it takes each of some moves with these values.
-    pub fn chances(self, moves: &[Value], mover: Player, favoured: Option<Player>, chances: &mut Vec<f64>) {
+    pub fn chances(
+        self,
+        moves: &[Value],
+        mover: Player,
+        favoured: Option<Player>,
+        chances: &mut Vec<f64>,
+    ) {
         let merit = |&value: &Value| match (self, value) {
-            (Self::Skilled, _) | (Self::Careful, Value::Won(_, ..=2)) => value.merit(mover, favoured),
+            (Self::Skilled, _) | (Self::Careful, Value::Won(_, ..=2)) => {
+                value.merit(mover, favoured)
+            }
             _ => (0, 0),
         };
         let best = moves.iter().map(merit).max();
-        let ties = moves.iter().filter(|value| Some(merit(value)) == best).count() as f64;
+        let ties = moves
+            .iter()
+            .filter(|value| Some(merit(value)) == best)
+            .count() as f64;
         let slips = if self == Self::Skilled { SLIPS } else { 0.0 };
         let chance = |value| {
-            slips / moves.len() as f64 + if Some(merit(value)) == best { (1.0 - slips) / ties } else { 0.0 }
+            slips / moves.len() as f64
+                + if Some(merit(value)) == best {
+                    (1.0 - slips) / ties
+                } else {
+                    0.0
+                }
         };
         chances.clear();
         chances.extend(moves.iter().map(chance));

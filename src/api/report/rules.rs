@@ -29,7 +29,12 @@ pub struct Idle {
     pub is_exact: bool,
 }
 
-pub fn find_idle(game: &Game, survey: &Survey, time: Duration, control: &Control) -> Result<Idle, Stop> {
+pub fn find_idle(
+    game: &Game,
+    survey: &Survey,
+    time: Duration,
+    control: &Control,
+) -> Result<Idle, Stop> {
     let mut idle = candidates(game);
     let words = survey.layout.words;
     let mut order = Vec::from_iter(survey.met.chunks_exact(words));
@@ -46,28 +51,54 @@ pub fn find_idle(game: &Game, survey: &Survey, time: Duration, control: &Control
         && referee.steps() + evaluator.steps < MOST_WORK
     {
         control.check()?;
-        strike(&survey.layout.unpack(order[seen]), &mut idle, &mut referee, &mut evaluator);
+        strike(
+            &survey.layout.unpack(order[seen]),
+            &mut idle,
+            &mut referee,
+            &mut evaluator,
+        );
         seen += 1;
     }
     let is_exact = idle.is_empty() || (survey.has_met_all && seen == order.len());
-    Ok(Idle { rules: idle, positions: seen as u64, is_exact })
+    Ok(Idle {
+        rules: idle,
+        positions: seen as u64,
+        is_exact,
+    })
 }
 
 fn requirements(action: &Action) -> impl Iterator<Item = Span> {
-    action.requirements.iter().filter(|own| own.reason == Reason::Require).map(|own| own.span)
+    action
+        .requirements
+        .iter()
+        .filter(|own| own.reason == Reason::Require)
+        .map(|own| own.span)
 }
 
 /// A `require` is left out where its effect cannot be told from single actions: one within a turn, one on a
 /// wide binder, and one that rules actions out whatever the position.
 fn candidates(game: &Game) -> Vec<(Span, Role)> {
-    let impossible = game.sides.iter().flat_map(|side| side.impossible.iter().chain(side.step_actions()));
+    let impossible = game
+        .sides
+        .iter()
+        .flat_map(|side| side.impossible.iter().chain(side.step_actions()));
     let looped = game.actions().filter(|action| !action.loops.is_empty());
     let unjudged = rustc_hash::FxHashSet::from_iter(
-        impossible.chain(looped).flat_map(requirements).map(|span| span.start),
+        impossible
+            .chain(looped)
+            .flat_map(requirements)
+            .map(|span| span.start),
     );
-    let judged = game.actions().flat_map(requirements).filter(|span| !unjudged.contains(&span.start));
+    let judged = game
+        .actions()
+        .flat_map(requirements)
+        .filter(|span| !unjudged.contains(&span.start));
     let mut rules = Vec::from_iter(judged.map(|span| (span, Role::Requirement)));
-    rules.extend(game.families.iter().map(|family| (family.header, Role::Move)));
+    rules.extend(
+        game.families
+            .iter()
+            .map(|family| (family.header, Role::Move)),
+    );
     rules.extend(game.end_rules.iter().map(|&span| (span, Role::End)));
     rules.sort_by_key(|(span, role)| (span.start, *role as u8));
     rules.dedup();
@@ -89,13 +120,20 @@ fn strike(
     }
     let side = game.side(position.turn());
     for played in referee.moves(position) {
-        idle.retain(|&rule| rule != (game.families[side.actions[played.action].family].header, Role::Move));
+        idle.retain(|&rule| {
+            rule != (
+                game.families[side.actions[played.action].family].header,
+                Role::Move,
+            )
+        });
     }
     evaluator.forget();
     for action in &side.actions {
         if requirements(action).any(|span| idle.contains(&(span, Role::Requirement))) {
-            let mut broken =
-                action.requirements.iter().filter(|own| !evaluator.holds(own.holds, Inputs::of(&position.0)));
+            let mut broken = action
+                .requirements
+                .iter()
+                .filter(|own| !evaluator.holds(own.holds, Inputs::of(&position.0)));
             if let Some(first) = broken.next()
                 && broken.all(|other| other.span == first.span)
             {

@@ -33,12 +33,23 @@ struct Children {
     statuses: Vec<Status>,
 }
 
-pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Position]) -> Result<Survey> {
-    let successors = crate::kernel::successors(reporter.game, reporter.options.building.successors)?;
+pub fn survey(
+    reporter: &Reporter<'_>,
+    table: Option<&Arc<Table>>,
+    starts: &[Position],
+) -> Result<Survey> {
+    let successors =
+        crate::kernel::successors(reporter.game, reporter.options.building.successors)?;
     let layout = successors.layout().clone();
     let random = fastrand::Rng::with_seed(reporter.options.seed);
     let prober = table.map(|table| (&**table, Prober::new(table, &layout)));
-    let mut arena = Arena { reporter, successors, table: prober, walk: Walk::default(), random };
+    let mut arena = Arena {
+        reporter,
+        successors,
+        table: prober,
+        walk: Walk::default(),
+        random,
+    };
     let mut watcher = Watcher::default();
     let mut matchups = Vec::new();
     let mut met = Vec::new();
@@ -55,10 +66,14 @@ pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Pos
         let room = met.len() + MOST_WORDS_MET / 4;
         for _ in (0..reporter.options.games.unwrap_or(USUAL_GAMES)).take_while(has_time) {
             let start = layout.pack(&starts[arena.random.usize(..starts.len())]);
-            let (status, mut line, moves) = arena.play(start, styles, is_watched.then_some(&mut watcher))?;
+            let (status, mut line, moves) =
+                arena.play(start, styles, is_watched.then_some(&mut watcher))?;
             let plies = line.len() / layout.words - 1;
             endings.add(status, plies, 1.0);
-            met.extend(line.iter().take(if met.len() < room { usize::MAX } else { 0 }));
+            met.extend(
+                line.iter()
+                    .take(if met.len() < room { usize::MAX } else { 0 }),
+            );
             line.truncate(plies * layout.words);
             if is_watched {
                 sizes.push([moves as f64, plies as f64]);
@@ -69,7 +84,10 @@ pub fn survey(reporter: &Reporter<'_>, table: Option<&Arc<Table>>, starts: &[Pos
         }
         matchups.push(endings.matchup(styles, false));
     }
-    let branching = Estimate { value: watcher.branching(), error: ratio_error(watcher.branching(), &sizes) };
+    let branching = Estimate {
+        value: watcher.branching(),
+        error: ratio_error(watcher.branching(), &sizes),
+    };
     let plies = watcher.plies(sizes.len() as f64, false);
     Ok(Survey {
         matchups,
@@ -107,14 +125,17 @@ impl Arena<'_> {
             let style = styles[mover.index()];
             let count = children.statuses.len();
             let values = match style {
-                Style::Random if watcher.is_none() || self.table.is_none() => vec![Value::Unforced; count],
+                Style::Random if watcher.is_none() || self.table.is_none() => {
+                    vec![Value::Unforced; count]
+                }
                 _ => self.values(&children, style)?,
             };
             if let Some(watcher) = &mut watcher {
                 watcher.see_moves(ply, count, 1.0);
                 if self.table.is_some() {
-                    watcher
-                        .see_values(game, ply, mover, &values, 1.0, || self.successors.layout().unpack(&key));
+                    watcher.see_values(game, ply, mover, &values, 1.0, || {
+                        self.successors.layout().unpack(&key)
+                    });
                 }
             }
             style.chances(&values, mover, game.endless.winner, &mut chances);
@@ -131,8 +152,15 @@ impl Arena<'_> {
         let mut children = Children::default();
         self.walk.start(&*self.successors, key);
         while self.walk.advance(&mut *self.successors) {
-            children.keys.extend(self.walk.children.iter().flat_map(|child| self.walk.key(child)));
-            children.statuses.extend(self.walk.children.iter().map(|child| child.status));
+            children.keys.extend(
+                self.walk
+                    .children
+                    .iter()
+                    .flat_map(|child| self.walk.key(child)),
+            );
+            children
+                .statuses
+                .extend(self.walk.children.iter().map(|child| child.status));
         }
         children
     }
@@ -146,12 +174,19 @@ impl Arena<'_> {
             None if status == Status::Playing => {
                 let mover = self.successors.layout().turn(key);
                 let replies = self.children(key).statuses;
-                let values = replies.into_iter().map(|status| of_status(status).after_a_ply());
-                Ok(values.max_by_key(|value| value.merit(mover, None)).unwrap_or(Value::Unforced))
+                let values = replies
+                    .into_iter()
+                    .map(|status| of_status(status).after_a_ply());
+                Ok(values
+                    .max_by_key(|value| value.merit(mover, None))
+                    .unwrap_or(Value::Unforced))
             }
             None => Ok(of_status(status)),
         };
-        keys.zip(&children.statuses).map(value).map(|value| value.map(Value::after_a_ply)).collect()
+        keys.zip(&children.statuses)
+            .map(value)
+            .map(|value| value.map(Value::after_a_ply))
+            .collect()
     }
 }
 
@@ -170,5 +205,7 @@ fn draw(chances: &[f64], random: &mut fastrand::Rng) -> usize {
         left < 0.0
     });
     // Rounding may leave a little over.
-    found.or(chances.iter().rposition(|&chance| chance > 0.0)).unwrap_or(0)
+    found
+        .or(chances.iter().rposition(|&chance| chance > 0.0))
+        .unwrap_or(0)
 }

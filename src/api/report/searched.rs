@@ -14,7 +14,11 @@ use crate::rules::query::Query;
 
 const TIME: Duration = Duration::from_secs(5);
 
-pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &mut Survey) -> Result<()> {
+pub fn add_forgiveness(
+    reporter: &Reporter<'_>,
+    analyst: &mut Analyst,
+    survey: &mut Survey,
+) -> Result<()> {
     analyst.prepare(reporter.control)?;
     let started = Instant::now();
     let words = survey.layout.words;
@@ -22,7 +26,11 @@ pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &
     let mut referee = Referee::new(reporter.game);
     let all_the_time = reporter.time_for(TIME);
     'plies: for ply in (0..survey.plies.len()).rev() {
-        for key in survey.lines.iter().filter_map(|line| line.get(ply * words..(ply + 1) * words)) {
+        for key in survey
+            .lines
+            .iter()
+            .filter_map(|line| line.get(ply * words..(ply + 1) * words))
+        {
             let position = survey.layout.unpack(key);
             let question = Query::value(position.turn());
             let mut values = analyst.open_moves(&position, question);
@@ -36,10 +44,13 @@ pub fn add_forgiveness(reporter: &Reporter<'_>, analyst: &mut Analyst, survey: &
                 break 'plies;
             }
             let verdicts = Vec::from_iter(values.iter().map(|value| value.verdict));
-            let is_plain = values.iter().filter(|value| value.verdict == Verdict::Win).any(|value| {
-                let next = referee.apply(&position, &value.played);
-                referee.ending(&next).is_some()
-            });
+            let is_plain = values
+                .iter()
+                .filter(|value| value.verdict == Verdict::Win)
+                .any(|value| {
+                    let next = referee.apply(&position, &value.played);
+                    referee.ending(&next).is_some()
+                });
             // With no distances, the earlier a position the harder it is taken to be.
             let difficulty = (!is_plain).then_some((survey.plies.len() - ply) as u32);
             watcher.see_verdicts(ply, &verdicts, 1.0, difficulty, || position);

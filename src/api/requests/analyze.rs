@@ -31,13 +31,19 @@ impl Analyze {
     /// For this question.
     pub fn new(mut question: Question) -> Self {
         question.distance |= question.goal == Goal::Value;
-        Self { question, wants_parts: false }
+        Self {
+            question,
+            wants_parts: false,
+        }
     }
 
     /// Also values the parts of the position, where the game is a sum.
     #[must_use]
     pub fn with_parts(self) -> Self {
-        Self { wants_parts: true, ..self }
+        Self {
+            wants_parts: true,
+            ..self
+        }
     }
 }
 
@@ -100,7 +106,10 @@ impl Request for Analyze {
     const ACTIVITY: &'static str = "analysing";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Self { question, wants_parts } = self;
+        let Self {
+            question,
+            wants_parts,
+        } = self;
         let earlier_seconds = solver.compile_seconds;
         let instance = solver.pose_fixed(&question)?;
         let game = instance.game.clone();
@@ -108,10 +117,19 @@ impl Request for Analyze {
         let position = &game.only_start(instance.starts.to_vec(), "`analyze`")?;
         let mut referee = Referee::new(&game);
         let mut sum = None;
-        let Evaluation { answer, known, moves, stop } = match solver.resolve(&question, control) {
+        let Evaluation {
+            answer,
+            known,
+            moves,
+            stop,
+        } = match solver.resolve(&question, control) {
             Ok((_, analyst)) => {
                 let is_under_way = referee.ending(position).is_none();
-                if wants_parts && is_under_way && query.horizon.is_none() && analyst.has_specialist(control) {
+                if wants_parts
+                    && is_under_way
+                    && query.horizon.is_none()
+                    && analyst.has_specialist(control)
+                {
                     // A limit that stops this stops what follows, which reports it.
                     control.within_nodes(NODES_FOR_PARTS, || {
                         sum = analyst.sum(position, control);
@@ -130,15 +148,27 @@ impl Request for Analyze {
         };
         let missing = stop.filter(|_| answer.is_some());
         let outcome = answer.ok_or(stop.unwrap_or(Stop::Interrupted));
-        let mut solved =
-            SolveResponse::new(question, instance, outcome, known, control.counters(), earlier_seconds);
+        let mut solved = SolveResponse::new(
+            question,
+            instance,
+            outcome,
+            known,
+            control.counters(),
+            earlier_seconds,
+        );
         solved.plies = Some(solved.plies());
         // What was proved before a limit is still to be told.
         StopToken::shield(|| {
-            let moves =
-                Vec::from_iter(moves.iter().map(|value| MoveAnswer::new(&mut referee, position, value)));
+            let moves = Vec::from_iter(
+                moves
+                    .iter()
+                    .map(|value| MoveAnswer::new(&mut referee, position, value)),
+            );
             let parts = sum.as_ref().map(|sum| {
-                sum.parts.iter().map(|part| PartValue::new(&mut referee, position, sum, part)).collect()
+                sum.parts
+                    .iter()
+                    .map(|part| PartValue::new(&mut referee, position, sum, part))
+                    .collect()
             });
             Ok(AnalyzeResponse {
                 solved,
@@ -164,7 +194,9 @@ impl AnalyzeResponse {
 
     /// Whether a move keeps the position's result and its distance.
     pub fn is_best(&self, value: &MoveAnswer) -> bool {
-        self.solved.best.is_some() && value.result == self.solved.result && value.plies == self.solved.plies()
+        self.solved.best.is_some()
+            && value.result == self.solved.result
+            && value.plies == self.solved.plies()
     }
 }
 
@@ -172,7 +204,11 @@ impl fmt::Display for AnalyzeResponse {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}", self.solved)?;
         if let Some(stop) = self.missing {
-            write!(formatter, " Some results or distances are unknown: {}.", stop.describe())?;
+            write!(
+                formatter,
+                " Some results or distances are unknown: {}.",
+                stop.describe()
+            )?;
         }
         Ok(())
     }
@@ -200,7 +236,11 @@ impl PartValue {
     fn new(referee: &mut Referee<'_>, position: &Position, sum: &Sum, part: &Part) -> Self {
         let mut value = Self {
             name: name_part(referee, position, sum, part),
-            variables: part.variables.iter().map(|&variable| referee.game.variable_name(variable)).collect(),
+            variables: part
+                .variables
+                .iter()
+                .map(|&variable| referee.game.variable_name(variable))
+                .collect(),
             grundy: None,
             moves: None,
         };
@@ -208,11 +248,10 @@ impl PartValue {
             Worth::Grundy(grundy) => value.grundy = Some(Some(grundy.into())),
             Worth::Open => value.grundy = Some(None),
             Worth::Moves(moves) => {
-                value.moves =
-                    Some(moves.map(|(sure, room)| Bracket {
-                        at_least: Some(sure.into()),
-                        at_most: Some(room.into()),
-                    }));
+                value.moves = Some(moves.map(|(sure, room)| Bracket {
+                    at_least: Some(sure.into()),
+                    at_most: Some(room.into()),
+                }));
             }
         }
         value

@@ -45,7 +45,9 @@ impl Check {
 
     /// For a game from another start.
     pub fn from_start(start: impl Into<Start>) -> Self {
-        Self { start: Some(start.into()) }
+        Self {
+            start: Some(start.into()),
+        }
     }
 }
 
@@ -107,7 +109,10 @@ pub struct GameFacts {
     pub(crate) costs: Costs,
 }
 
-fn write_keys<S: Serializer>(map: &IndexMap<Technique, String>, serializer: S) -> Result<S::Ok, S::Error> {
+fn write_keys<S: Serializer>(
+    map: &IndexMap<Technique, String>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(map.keys())
 }
 
@@ -190,7 +195,9 @@ impl Request for Check {
         let mut starts = Arc::default();
         match &model {
             Model::Game(game) => {
-                let start = self.start.unwrap_or_else(|| Start::new(game, Setup::default()));
+                let start = self
+                    .start
+                    .unwrap_or_else(|| Start::new(game, Setup::default()));
                 solver.game_of(&start)?;
                 starts = start.positions()?;
                 response.variables = game.variables.len();
@@ -200,12 +207,17 @@ impl Request for Check {
             Model::Problem(problem) => {
                 response.variables = problem.variables.len();
                 response.expressions = problem.graph.len();
-                response.problem = Some(ProblemFacts::new(problem, &*solver.prepare_problem(&[], control)?));
+                response.problem = Some(ProblemFacts::new(
+                    problem,
+                    &*solver.prepare_problem(&[], control)?,
+                ));
             }
         }
         control.set_activity("playing random games");
         for found in warnings(&model, &starts) {
-            response.warnings.push(Warning::new(&model, found.slip, found.error, found.example));
+            response
+                .warnings
+                .push(Warning::new(&model, found.slip, found.error, found.example));
         }
         Ok(response)
     }
@@ -214,15 +226,25 @@ impl Request for Check {
 impl Description {
     pub fn of(model: &Model) -> Self {
         let header = model.header();
-        let parameters = header.parameters.iter().map(|parameter| DescribedParameter {
-            name: parameter.name.clone(),
-            value: parameter.value.clone(),
-            domain: parameter.domain.as_ref().map(|domain| header.vocabulary.describe(domain)),
-            help: parameter.help.clone(),
-        });
+        let parameters = header
+            .parameters
+            .iter()
+            .map(|parameter| DescribedParameter {
+                name: parameter.name.clone(),
+                value: parameter.value.clone(),
+                domain: parameter
+                    .domain
+                    .as_ref()
+                    .map(|domain| header.vocabulary.describe(domain)),
+                help: parameter.help.clone(),
+            });
         Self {
             name: bundled::stem(&header.source.name).to_owned(),
-            kind: if matches!(model, Model::Game(_)) { "game" } else { "problem" },
+            kind: if matches!(model, Model::Game(_)) {
+                "game"
+            } else {
+                "problem"
+            },
             title: header.title.clone(),
             description: header.description.clone(),
             parameters: parameters.collect(),
@@ -273,7 +295,11 @@ impl Costs {
             line: source.line_at(span.start).0,
             share: size as f64 / game.graph.size().max(size) as f64,
         });
-        Self { operations: measured.operations, rules: rules.collect(), defs: defs.collect() }
+        Self {
+            operations: measured.operations,
+            rules: rules.collect(),
+            defs: defs.collect(),
+        }
     }
 }
 
@@ -288,7 +314,11 @@ impl ProblemFacts {
         Self {
             levels: quantifiers.len(),
             quantifiers,
-            cuts: problem.steps.iter().filter(|item| matches!(item, Item::Cut(_))).count(),
+            cuts: problem
+                .steps
+                .iter()
+                .filter(|item| matches!(item, Item::Cut(_)))
+                .count(),
             constraints: prepared.size().1,
         }
     }

@@ -38,10 +38,17 @@ impl Compare {
     /// A game needs a question, and a problem takes none. With no contenders, it takes the usual ones.
     pub fn new(question: Option<Question>, contenders: &[Contender]) -> Self {
         let contenders = match contenders {
-            [] if question.is_some() => {
-                &[Contender::QcspNoCuts, Contender::Qcsp, Contender::MgcspPlain, Contender::Mgcsp][..]
-            }
-            [] => &[Contender::Qcsp, Contender::QcspBackjump, Contender::QcspGuided],
+            [] if question.is_some() => &[
+                Contender::QcspNoCuts,
+                Contender::Qcsp,
+                Contender::MgcspPlain,
+                Contender::Mgcsp,
+            ][..],
+            [] => &[
+                Contender::Qcsp,
+                Contender::QcspBackjump,
+                Contender::QcspGuided,
+            ],
             chosen => chosen,
         };
         Self {
@@ -56,13 +63,20 @@ impl Compare {
 
     /// Gives each solver this long, in the place of 10 seconds.
     pub fn time_for_each(self, time_for_each: Duration) -> Self {
-        Self { time_for_each, ..self }
+        Self {
+            time_for_each,
+            ..self
+        }
     }
 
     /// As the next step of a sweep.
     pub(crate) fn after(self, last: Option<&Comparison>) -> Self {
         let misses = last.map_or(self.misses, |last| last.misses.clone());
-        Self { misses, wants_lessons: false, ..self }
+        Self {
+            misses,
+            wants_lessons: false,
+            ..self
+        }
     }
 }
 
@@ -125,7 +139,13 @@ impl Request for Compare {
         for (&contender, misses) in self.contenders.iter().zip(&mut misses) {
             let mut run = Run::stopped(Stop::Skipped);
             if *misses < MOST_MISSES {
-                run = self.run(contender, self.measures_strategies, solver, &mut refusals, control)?;
+                run = self.run(
+                    contender,
+                    self.measures_strategies,
+                    solver,
+                    &mut refusals,
+                    control,
+                )?;
             }
             *misses = if run.stop.is_some() { *misses + 1 } else { 0 };
             runs.push(run);
@@ -136,7 +156,11 @@ impl Request for Compare {
             Vec::new()
         };
         StopToken::shield(|| {
-            let posed = self.question.as_ref().map(|question| solver.pose(question)).transpose()?;
+            let posed = self
+                .question
+                .as_ref()
+                .map(|question| solver.pose(question))
+                .transpose()?;
             let agree = agree(&runs);
             let mut compared = Vec::new();
             for (&contender, run) in self.contenders.iter().zip(runs) {
@@ -144,12 +168,28 @@ impl Request for Compare {
                     Some((question, instance)) => RunResponse::of_game(question, instance, &run),
                     None => RunResponse::of_problem(&solver.problem()?, &run),
                 };
-                let strategy =
-                    StrategySize { tree: run.tree.map(LargeNumber), dag: run.dag, table: run.table };
-                compared.push(ComparedRun { response, solver: contender, strategy, run });
+                let strategy = StrategySize {
+                    tree: run.tree.map(LargeNumber),
+                    dag: run.dag,
+                    table: run.table,
+                };
+                compared.push(ComparedRun {
+                    response,
+                    solver: contender,
+                    strategy,
+                    run,
+                });
             }
-            let position = posed.and_then(|instance| instance.game.spell_only_start(&instance.starts));
-            Ok(Comparison { runs: compared, agree, position, lessons, refusals, misses })
+            let position =
+                posed.and_then(|instance| instance.game.spell_only_start(&instance.starts));
+            Ok(Comparison {
+                runs: compared,
+                agree,
+                position,
+                lessons,
+                refusals,
+                misses,
+            })
         })
     }
 }
@@ -163,11 +203,18 @@ impl Compare {
         refusals: &mut Vec<Error>,
         control: &Control,
     ) -> Result<Run> {
-        let own = control.aside(Limits { time: Some(self.time_for_each), ..solver.config.settings.limits });
+        let own = control.aside(Limits {
+            time: Some(self.time_for_each),
+            ..solver.config.settings.limits
+        });
         own.set_activity(contender.heading());
         control.show_part(Some(own.clone()));
-        let run =
-            Measure { question: self.question.clone(), contender, measures_strategy }.answer(solver, &own);
+        let run = Measure {
+            question: self.question.clone(),
+            contender,
+            measures_strategy,
+        }
+        .answer(solver, &own);
         control.show_part(None);
         match run {
             // One model that is too large to unroll does not spoil the other columns.
@@ -187,19 +234,23 @@ impl Compare {
         control: &Control,
     ) -> Result<Vec<String>> {
         let settings = solver.config.settings;
-        let is_varied =
-            settings.no_cuts || settings.pure_values || settings.backjumping || settings.guide.is_some();
+        let is_varied = settings.no_cuts
+            || settings.pure_values
+            || settings.backjumping
+            || settings.guide.is_some();
         let are_alike = !is_varied && settings.threads.is_none_or(|threads| threads == 1);
         let model = match &self.question {
             Some(question) => Model::Game(solver.pose(question)?.game),
             None => solver.model.clone(),
         };
         let runs = Vec::from_iter(self.contenders.iter().copied().zip(runs));
-        let has_plain =
-            runs.iter().any(|(contender, run)| *contender == Contender::MgcspPlain && run.stop.is_none());
+        let has_plain = runs
+            .iter()
+            .any(|(contender, run)| *contender == Contender::MgcspPlain && run.stop.is_none());
         let missing = missing_control(&model, &self.contenders).filter(|_| are_alike && has_plain);
-        let further =
-            missing.map(|contender| self.run(contender, false, solver, refusals, control)).transpose()?;
+        let further = missing
+            .map(|contender| self.run(contender, false, solver, refusals, control))
+            .transpose()?;
         Ok(contrasts(&model, &runs, further.as_ref(), are_alike))
     }
 }
@@ -208,7 +259,15 @@ impl RunResponse {
     fn of_game(question: Question, instance: Instance, run: &Run) -> Self {
         let outcome = run.stop.map_or_else(|| Ok(run.answer.clone()), Err);
         Self::Game(
-            SolveResponse::new(question, instance, outcome, Known::default(), run.counters, 0.0).into(),
+            SolveResponse::new(
+                question,
+                instance,
+                outcome,
+                Known::default(),
+                run.counters,
+                0.0,
+            )
+            .into(),
         )
     }
 
@@ -261,8 +320,19 @@ impl Request for Measure {
         };
         // QCSP has one thread, and more would search some nodes twice.
         let threads = solver.config.settings.threads.unwrap_or(1);
-        let mgcsp = mgcsp::Options { threads, ..solver.config.mgcsp() };
-        let qcsp = qcsp::Options { has_limit: control.has_limit(), ..solver.config.qcsp() };
-        Run::new(&subject, &self.contender.method(&mgcsp, &qcsp), self.measures_strategy, control)
+        let mgcsp = mgcsp::Options {
+            threads,
+            ..solver.config.mgcsp()
+        };
+        let qcsp = qcsp::Options {
+            has_limit: control.has_limit(),
+            ..solver.config.qcsp()
+        };
+        Run::new(
+            &subject,
+            &self.contender.method(&mgcsp, &qcsp),
+            self.measures_strategy,
+            control,
+        )
     }
 }

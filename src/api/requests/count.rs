@@ -31,12 +31,18 @@ pub struct CountPositions {
 impl CountPositions {
     /// From this start.
     pub fn new(start: impl Into<Start>) -> Self {
-        Self { start: start.into(), by_result: false }
+        Self {
+            start: start.into(),
+            by_result: false,
+        }
     }
 
     /// Also counts those that are won, drawn and lost.
     pub fn by_result(self) -> Self {
-        Self { by_result: true, ..self }
+        Self {
+            by_result: true,
+            ..self
+        }
     }
 }
 
@@ -90,7 +96,10 @@ pub struct CountSequences {
 impl CountSequences {
     /// For each length up to `depth`.
     pub fn new(start: impl Into<Start>, depth: u32) -> Self {
-        Self { start: start.into(), depth }
+        Self {
+            start: start.into(),
+            depth,
+        }
     }
 }
 
@@ -120,9 +129,13 @@ impl Counting {
     fn new(solver: &Solver, start: &Start, control: &Control) -> Result<Self> {
         let game = solver.game_of(start)?;
         let starts = start.positions()?;
-        let successors = control.compiling(|| successors(&game, solver.config.settings.successors))?;
+        let successors =
+            control.compiling(|| successors(&game, solver.config.settings.successors))?;
         Ok(Self {
-            keys: starts.iter().map(|start| successors.layout().pack(start)).collect(),
+            keys: starts
+                .iter()
+                .map(|start| successors.layout().pack(start))
+                .collect(),
             position: game.spell_only_start(&starts),
             memory: solver.config.settings.memory_to_use(),
             game,
@@ -136,17 +149,29 @@ impl Request for CountPositions {
     const ACTIVITY: &'static str = "counting";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Counting { game, mut successors, keys, position, memory } =
-            Counting::new(solver, &self.start, control)?;
+        let Counting {
+            game,
+            mut successors,
+            keys,
+            position,
+            memory,
+        } = Counting::new(solver, &self.start, control)?;
         let kind = solver.config.settings.successors;
         let rules = (kind == SuccessorKind::Compiled).then_some(&*game);
         let census = count::census(&mut *successors, rules, &keys, memory, control)?;
         let mut by_result = None;
         if self.by_result {
             let rows = count::results(&game, kind, &mut *successors, &census, memory, control)?;
-            let winners = |[first, draw, second]: [u64; 3]| Winners { first, draw, second };
+            let winners = |[first, draw, second]: [u64; 3]| Winners {
+                first,
+                draw,
+                second,
+            };
             let total = winners([0, 1, 2].map(|column| rows.iter().map(|row| row[column]).sum()));
-            by_result = Some(CountsByResult { total, by_ply: rows.into_iter().map(winners).collect() });
+            by_result = Some(CountsByResult {
+                total,
+                by_ply: rows.into_iter().map(winners).collect(),
+            });
         }
         Ok(PositionCounts {
             states: census.keys.len(),
@@ -163,8 +188,13 @@ impl Request for CountSequences {
     const ACTIVITY: &'static str = "counting";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Counting { mut successors, keys, position, memory, .. } =
-            Counting::new(solver, &self.start, control)?;
+        let Counting {
+            mut successors,
+            keys,
+            position,
+            memory,
+            ..
+        } = Counting::new(solver, &self.start, control)?;
         let perft = count::perft(&mut *successors, &keys, self.depth, memory, control)?;
         if perft.len() < self.depth as usize {
             let plies = perft.len() + 1;
@@ -172,6 +202,10 @@ impl Request for CountSequences {
                 "the sequences of {plies} plies are too many to count in 128 bits"
             )));
         }
-        Ok(SequenceCounts { perft, position, stats: solver.stats(control) })
+        Ok(SequenceCounts {
+            perft,
+            position,
+            stats: solver.stats(control),
+        })
     }
 }

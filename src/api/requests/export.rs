@@ -52,24 +52,49 @@ impl Request for Export {
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let (mut problem, claim) = match &self.question {
             Some(question) => unrolled(&solver.pose_fixed(question)?)?,
-            None => (Problem::clone(&*solver.problem()?), "the problem holds".to_owned()),
+            None => (
+                Problem::clone(&*solver.problem()?),
+                "the problem holds".to_owned(),
+            ),
         };
         if solver.config.settings.no_cuts {
             problem = without_cuts(problem)?;
         }
         control.set_activity("encoding");
-        Ok(ExportResponse { encoded: qcsp::export::Export::new(problem, self.format)?, claim })
+        Ok(ExportResponse {
+            encoded: qcsp::export::Export::new(problem, self.format)?,
+            claim,
+        })
     }
 }
 
-fn unrolled(Instance { game, starts, query, .. }: &Instance) -> Result<(Problem, String)> {
+fn unrolled(
+    Instance {
+        game,
+        starts,
+        query,
+        ..
+    }: &Instance,
+) -> Result<(Problem, String)> {
     let plies = plies_that_matter(game, starts, query.horizon).ok_or_else(|| {
         Error::new("the length of this game cannot be bounded from its rules")
             .with_help("say how far to unroll it with --horizon N".to_owned())
     })?;
     check_size(game, plies)?;
     let aim = Aim::new(query.player, query.goal == Goal::Draw, plies);
-    let holds = Answer { verdict: Verdict::Holds(true), ..Answer::default() };
-    let claim = holds.sentence(game, Query { distance: false, ..*query });
-    Ok((unroll(game, starts, aim).problem, claim.trim_end_matches('.').to_owned()))
+    let holds = Answer {
+        verdict: Verdict::Holds(true),
+        ..Answer::default()
+    };
+    let claim = holds.sentence(
+        game,
+        Query {
+            distance: false,
+            ..*query
+        },
+    );
+    Ok((
+        unroll(game, starts, aim).problem,
+        claim.trim_end_matches('.').to_owned(),
+    ))
 }

@@ -26,7 +26,13 @@ impl Request for Investigate {
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let options = solver.config.mgcsp();
-        investigate(solver.for_play()?.0, &self.history, &self.notebook, &options, control);
+        investigate(
+            solver.for_play()?.0,
+            &self.history,
+            &self.notebook,
+            &options,
+            control,
+        );
         Ok(())
     }
 }
@@ -45,11 +51,19 @@ impl Request for EstimateMoves {
         let Self { position, notebook } = &self;
         let game = solver.game()?;
         let moves = notebook.note(position, |findings| {
-            Vec::from_iter(findings.moves.iter().map(|appraisal| appraisal.value.played.clone()))
+            Vec::from_iter(
+                findings
+                    .moves
+                    .iter()
+                    .map(|appraisal| appraisal.value.played.clone()),
+            )
         });
         self.note_impressions(&game, &moves);
         let state = solver.for_play()?.1;
-        let mut playouts = state.playouts.take().map_or_else(|| Playouts::new(&game, 0, control), Ok)?;
+        let mut playouts = state
+            .playouts
+            .take()
+            .map_or_else(|| Playouts::new(&game, 0, control), Ok)?;
         playouts.start(position, &moves);
         let started = Instant::now();
         let mut is_needed = true;
@@ -65,10 +79,15 @@ impl Request for EstimateMoves {
                 for (appraisal, estimate) in findings.moves.iter_mut().zip(playouts.estimates()) {
                     appraisal.estimate = estimate.or(appraisal.estimate);
                 }
-                findings.moves.iter().any(|appraisal| !appraisal.is_proved())
+                findings
+                    .moves
+                    .iter()
+                    .any(|appraisal| !appraisal.is_proved())
             });
         }
-        notebook.note(position, |findings| findings.has_estimates = !control.is_cancelled());
+        notebook.note(position, |findings| {
+            findings.has_estimates = !control.is_cancelled()
+        });
         state.playouts = Some(playouts);
         Ok(())
     }
@@ -79,8 +98,10 @@ impl EstimateMoves {
     fn note_impressions(&self, game: &Game, moves: &[game::Move]) {
         let started = Instant::now();
         let mut referee = Referee::new(game);
-        for (index, played) in
-            moves.iter().enumerate().take_while(|_| started.elapsed() < TIME_FOR_IMPRESSIONS)
+        for (index, played) in moves
+            .iter()
+            .enumerate()
+            .take_while(|_| started.elapsed() < TIME_FOR_IMPRESSIONS)
         {
             let share = impression(&mut referee, &self.position, played);
             self.notebook.note(&self.position, |findings| {

@@ -37,7 +37,14 @@ impl Request for BestLine<'_> {
             nodes: Some(self.solved.stats.nodes / 8 + 100_000),
             time: Some(Duration::from_secs(3)),
         });
-        let mut find = || analyst.best_line(&instance.starts[0], instance.query, self.most_moves, &budget);
+        let mut find = || {
+            analyst.best_line(
+                &instance.starts[0],
+                instance.query,
+                self.most_moves,
+                &budget,
+            )
+        };
         Ok(match cluster {
             // It is not worth a trip through a queue.
             Some(cluster) => cluster.alone(find),
@@ -63,15 +70,26 @@ impl Request for WorstStart<'_> {
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let Self(solved) = self;
-        let Instance { game, starts, query, seeks_best } = &solved.instance;
+        let Instance {
+            game,
+            starts,
+            query,
+            seeks_best,
+        } = &solved.instance;
         if starts.len() == 1 || solved.stop.is_some() {
             return Ok(None);
         }
         let worst = match &game.threshold {
             // The start that holds the best threshold down is one which misses the next.
             Some((best, base)) if *seeks_best && solved.result == Verdict::Holds(true) => {
-                let next = base.with_threshold(Threshold { score: best.score.saturating_add(1), ..*best })?;
-                let missed = Answer { verdict: Verdict::Holds(false), ..Answer::default() };
+                let next = base.with_threshold(Threshold {
+                    score: best.score.saturating_add(1),
+                    ..*best
+                })?;
+                let missed = Answer {
+                    verdict: Verdict::Holds(false),
+                    ..Answer::default()
+                };
                 let mut analyst = Analyst::new(&next, &solver.config.method(), starts, None)?;
                 analyst.worst_start(starts, Query::THRESHOLD, &missed, control)?
             }

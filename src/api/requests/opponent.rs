@@ -37,13 +37,23 @@ pub struct ChooseMove {
 impl ChooseMove {
     /// For the player to move, at the best level, in about two seconds.
     pub fn new(position: impl Into<Start>) -> Self {
-        Self { start: position.into(), level: Level::Best, time: USUAL_TIME, policy: None, ply: 0 }
+        Self {
+            start: position.into(),
+            level: Level::Best,
+            time: USUAL_TIME,
+            policy: None,
+            ply: 0,
+        }
     }
 
     /// At the end of a history, by the match's policy.
     pub(crate) fn in_match(game: &Match, history: &History) -> Self {
         let start = Start::at(&game.game, history.position().clone());
-        Self { policy: game.policy.clone(), ply: game.policy_ply(history), ..Self::new(start) }
+        Self {
+            policy: game.policy.clone(),
+            ply: game.policy_ply(history),
+            ..Self::new(start)
+        }
     }
 
     /// Plays only so well.
@@ -58,7 +68,11 @@ impl ChooseMove {
 
     /// Follows a policy where that has a move. `ply` counts the moves since the policy's start.
     pub fn following(self, policy: &api::Policy, ply: usize) -> Self {
-        Self { policy: Some(policy.0.clone()), ply, ..self }
+        Self {
+            policy: Some(policy.0.clone()),
+            ply,
+            ..self
+        }
     }
 }
 
@@ -85,14 +99,21 @@ impl Request for ChooseMove {
         let position = game.only_start(self.start.positions()?.to_vec(), "choosing a move")?;
         let mut referee = Referee::new(&game);
         if referee.ending(&position).is_some() {
-            return Err(Error::usage("the game is over, so there is no move to choose"));
+            return Err(Error::usage(
+                "the game is over, so there is no move to choose",
+            ));
         }
         let (analyst, state) = solver.for_play()?;
         let mut opponent = Opponent::new(analyst, state, self.policy, self.time);
         // Each of its searches has limits of its own, and where one is reached it still finds a move.
-        let decision = StopToken::shield(|| opponent.decide_at(self.level, &position, self.ply, control))?;
+        let decision =
+            StopToken::shield(|| opponent.decide_at(self.level, &position, self.ply, control))?;
         let played = Move::new(&mut referee, &position, &decision.played);
-        Ok(ChosenMove { played, basis: decision.basis, in_model: decision.played })
+        Ok(ChosenMove {
+            played,
+            basis: decision.basis,
+            in_model: decision.played,
+        })
     }
 }
 
@@ -133,6 +154,8 @@ impl Request for LosingMove {
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let (analyst, state) = solver.for_play()?;
         let mut opponent = Opponent::new(analyst, state, self.policy, USUAL_TIME);
-        Ok(StopToken::shield(|| opponent.review(&self.history, self.loser, control)))
+        Ok(StopToken::shield(|| {
+            opponent.review(&self.history, self.loser, control)
+        }))
     }
 }

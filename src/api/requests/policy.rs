@@ -19,17 +19,27 @@ pub struct MakePolicy<'a> {
 impl<'a> MakePolicy<'a> {
     /// A whole policy. If the question has a distance, so has the policy's promise.
     pub fn new(question: Question) -> Self {
-        Self { question, depth: None, is_worth_making: Box::new(|_| true) }
+        Self {
+            question,
+            depth: None,
+            is_worth_making: Box::new(|_| true),
+        }
     }
 
     /// An opening policy, of only the first so many plies.
     pub fn depth(self, plies: u32) -> Self {
-        Self { depth: Some(plies), ..self }
+        Self {
+            depth: Some(plies),
+            ..self
+        }
     }
 
     /// Asks `go_on` before making a whole policy that looks large.
     pub fn when_large(self, go_on: impl FnOnce(Forecast) -> bool + 'a) -> Self {
-        Self { is_worth_making: Box::new(go_on), ..self }
+        Self {
+            is_worth_making: Box::new(go_on),
+            ..self
+        }
     }
 }
 
@@ -47,13 +57,30 @@ impl Request for MakePolicy<'_> {
     const ACTIVITY: &'static str = "making the policy";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let (Instance { game, starts, query, .. }, analyst) = solver.resolve(&self.question, control)?;
+        let (
+            Instance {
+                game,
+                starts,
+                query,
+                ..
+            },
+            analyst,
+        ) = solver.resolve(&self.question, control)?;
         let setup = self.question.start.setup();
-        match analyst.make_policy(&setup, &starts, query, self.depth, self.is_worth_making, control) {
+        match analyst.make_policy(
+            &setup,
+            &starts,
+            query,
+            self.depth,
+            self.is_worth_making,
+            control,
+        ) {
             Ok(policy) => Ok(PolicyResponse::Made(api::Policy(policy))),
             Err(NoPolicy::TooLarge(forecast)) => Ok(PolicyResponse::TooLarge(forecast)),
             Err(NoPolicy::Stopped(stop)) => Err(stop.into()),
-            Err(NoPolicy::Lost(start)) => Err(Error::usage(game.explain_lost_start(query.player, &start))),
+            Err(NoPolicy::Lost(start)) => {
+                Err(Error::usage(game.explain_lost_start(query.player, &start)))
+            }
         }
     }
 }

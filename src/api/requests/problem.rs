@@ -54,7 +54,10 @@ pub struct ProblemResponse {
     /// The work that it took.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stats: Option<Stats>,
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "write_cause")]
+    #[serde(
+        skip_serializing_if = "Option::is_none",
+        serialize_with = "write_cause"
+    )]
     pub(crate) cause: Option<Error>,
     #[serde(skip)]
     pub(super) given: Vec<String>,
@@ -70,18 +73,35 @@ fn write_cause<S: Serializer>(cause: &Option<Error>, serializer: S) -> Result<S:
         message: String,
         line: Option<usize>,
     }
-    cause.as_ref().map(|cause| Cause { message: cause.brief(), line: cause.line() }).serialize(serializer)
+    cause
+        .as_ref()
+        .map(|cause| Cause {
+            message: cause.brief(),
+            line: cause.line(),
+        })
+        .serialize(serializer)
 }
 
 impl Solver {
-    pub(super) fn prepare_problem(&mut self, given: &[String], control: &Control) -> Result<Arc<Prepared>> {
+    pub(super) fn prepare_problem(
+        &mut self,
+        given: &[String],
+        control: &Control,
+    ) -> Result<Arc<Prepared>> {
         let problem = self.problem()?;
-        let given = given.iter().map(|text| problem.read_assignment(text)).collect::<Result<Vec<_>>>()?;
+        let given = given
+            .iter()
+            .map(|text| problem.read_assignment(text))
+            .collect::<Result<Vec<_>>>()?;
         if let Some((_, prepared)) = self.prepared.as_ref().filter(|(last, _)| *last == given) {
             return Ok(prepared.clone());
         }
-        let options = qcsp::Options { given: given.clone(), ..self.config.qcsp() };
-        let prepared = Arc::new(control.compiling(|| Prepared::new(Problem::clone(&problem), &options))?);
+        let options = qcsp::Options {
+            given: given.clone(),
+            ..self.config.qcsp()
+        };
+        let prepared =
+            Arc::new(control.compiling(|| Prepared::new(Problem::clone(&problem), &options))?);
         self.prepared = Some((given, prepared.clone()));
         Ok(prepared)
     }
@@ -106,19 +126,29 @@ impl Request for SolveProblem<'_> {
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let problem = solver.problem()?;
         let prepared = solver.prepare_problem(&self.given, control)?;
-        let finding = with_tracer(self.tracer, &prepared, |tracer| prepared.solve(control, tracer));
+        let finding = with_tracer(self.tracer, &prepared, |tracer| {
+            prepared.solve(control, tracer)
+        });
         let stats = Some(solver.stats(control));
         let response = match finding {
-            Ok(finding) => ProblemResponse::new(&problem, Verdict::Holds(finding.holds), finding.solution),
-            Err(stop) => {
-                ProblemResponse { stop: Some(stop), ..ProblemResponse::new(&problem, Verdict::Unknown, None) }
+            Ok(finding) => {
+                ProblemResponse::new(&problem, Verdict::Holds(finding.holds), finding.solution)
             }
+            Err(stop) => ProblemResponse {
+                stop: Some(stop),
+                ..ProblemResponse::new(&problem, Verdict::Unknown, None)
+            },
         };
         let mut cause = None;
         if response.result == Verdict::Holds(false) {
             cause = StopToken::shield(|| problem.dead_ends().into_iter().next());
         }
-        Ok(ProblemResponse { stats, cause, given: self.given, ..response })
+        Ok(ProblemResponse {
+            stats,
+            cause,
+            given: self.given,
+            ..response
+        })
     }
 }
 
@@ -128,15 +158,25 @@ impl ProblemResponse {
             let vocabulary = &problem.header.vocabulary;
             let mut values = IndexMap::new();
             for (variable, &value) in problem.variables.iter().zip(&solution.values) {
-                values.insert(variable.name.clone(), vocabulary.to_json(variable.domain.kind, value));
+                values.insert(
+                    variable.name.clone(),
+                    vocabulary.to_json(variable.domain.kind, value),
+                );
             }
-            values.extend(solution.aggregates.iter().map(|(name, value)| (name.clone(), value.to_json())));
+            values.extend(
+                solution
+                    .aggregates
+                    .iter()
+                    .map(|(name, value)| (name.clone(), value.to_json())),
+            );
             values
         };
         Self {
             result,
             values: solution.as_ref().map(values),
-            objective: solution.as_ref().and_then(|solution| Some(solution.objective.as_ref()?.to_json())),
+            objective: solution
+                .as_ref()
+                .and_then(|solution| Some(solution.objective.as_ref()?.to_json())),
             stop: None,
             stats: None,
             cause: None,
@@ -153,11 +193,17 @@ impl ProblemResponse {
 
     /// A sentence, and then the values in lines of `columns`.
     pub(crate) fn lines(&self, columns: usize) -> Vec<String> {
-        self.problem.describe_result(self.result, self.solution.as_ref(), self.stop, columns)
+        self.problem
+            .describe_result(self.result, self.solution.as_ref(), self.stop, columns)
     }
 
     pub(crate) fn values_on_one_line(&self) -> String {
-        join(self.solution.iter().flat_map(|solution| self.problem.describe_values(&solution.values)), ", ")
+        join(
+            self.solution
+                .iter()
+                .flat_map(|solution| self.problem.describe_values(&solution.values)),
+            ", ",
+        )
     }
 }
 
@@ -191,17 +237,26 @@ impl<'a> ListSolutions<'a> {
     }
 
     pub(crate) fn of(search: SolveProblem<'a>) -> Self {
-        Self { search, receive: None }
+        Self {
+            search,
+            receive: None,
+        }
     }
 
     /// As [`SolveProblem::given`].
     pub fn given(self, assignment: &str) -> Self {
-        Self { search: self.search.given(assignment), ..self }
+        Self {
+            search: self.search.given(assignment),
+            ..self
+        }
     }
 
     /// Hands each solution to `receive`, which says whether to go on.
     pub fn each(self, receive: impl FnMut(ProblemResponse) -> bool + 'a) -> Self {
-        Self { receive: Some(Box::new(receive)), ..self }
+        Self {
+            receive: Some(Box::new(receive)),
+            ..self
+        }
     }
 }
 
@@ -227,7 +282,10 @@ impl Request for ListSolutions<'_> {
     const ACTIVITY: &'static str = "counting";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Self { search, mut receive } = self;
+        let Self {
+            search,
+            mut receive,
+        } = self;
         let problem = solver.problem()?;
         let prepared = solver.prepare_problem(&search.given, control)?;
         let mut found = 0;
@@ -242,7 +300,11 @@ impl Request for ListSolutions<'_> {
         .err();
         Ok(SolutionCount {
             solutions: stop.is_none().then_some(found),
-            result: if stop.is_none() { Verdict::Holds(found > 0) } else { Verdict::Unknown },
+            result: if stop.is_none() {
+                Verdict::Holds(found > 0)
+            } else {
+                Verdict::Unknown
+            },
             stop,
             stats: solver.stats(control),
             found,
@@ -254,7 +316,11 @@ impl fmt::Display for SolutionCount {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let found = counted(self.found, "solution");
         match self.stop {
-            Some(stop) => write!(formatter, "The count is unknown: {}, after {found}.", stop.describe()),
+            Some(stop) => write!(
+                formatter,
+                "The count is unknown: {}, after {found}.",
+                stop.describe()
+            ),
             None => write!(formatter, "{found}."),
         }
     }

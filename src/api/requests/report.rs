@@ -30,17 +30,28 @@ pub struct MakeReport {
 impl MakeReport {
     /// For play from this start.
     pub fn new(start: impl Into<Start>) -> Self {
-        Self { start: start.into(), reach: USUAL_REACH, games: None, progress: Arc::default() }
+        Self {
+            start: start.into(),
+            reach: USUAL_REACH,
+            games: None,
+            progress: Arc::default(),
+        }
     }
 
     /// Samples so many games for each pair of players, in the place of 10,000 or fewer.
     pub fn games(self, games: u64) -> Self {
-        Self { games: Some(games.max(1)), ..self }
+        Self {
+            games: Some(games.max(1)),
+            ..self
+        }
     }
 
     /// Gives up on a table past so many entries, in the place of 4 million.
     pub fn reach(self, entries: u64) -> Self {
-        Self { reach: entries, ..self }
+        Self {
+            reach: entries,
+            ..self
+        }
     }
 }
 
@@ -142,9 +153,14 @@ impl Request for MakeReport {
             games: self.games,
             seed: solver.config.settings.seed.unwrap_or(0),
         };
-        let report =
-            Reporter { game, start: &self.start.setup(), options, control, progress: &self.progress }
-                .report()?;
+        let report = Reporter {
+            game,
+            start: &self.start.setup(),
+            options,
+            control,
+            progress: &self.progress,
+        }
+        .report()?;
         Ok(StopToken::shield(|| ReportResponse::new(report)))
     }
 }
@@ -163,14 +179,26 @@ impl ReportResponse {
             moves: figures.moves,
             forgiveness: figures.forgiveness,
         });
-        let idle =
-            report.idle.rules.iter().map(|&(span, role)| IdleRule::new(&game.header.source, span, role));
+        let idle = report
+            .idle
+            .rules
+            .iter()
+            .map(|&(span, role)| IdleRule::new(&game.header.source, span, role));
         Self {
             exact: report.is_exact(),
             table: report.has_table,
-            positions: report.summary.as_ref().map(|summary| summary.positions.results.total()),
-            starts: report.summary.as_ref().map(|summary| summary.starts.results),
-            player: report.answer.as_ref().map(|_| game.player_name(report.starts[0].turn()).to_owned()),
+            positions: report
+                .summary
+                .as_ref()
+                .map(|summary| summary.positions.results.total()),
+            starts: report
+                .summary
+                .as_ref()
+                .map(|summary| summary.starts.results),
+            player: report
+                .answer
+                .as_ref()
+                .map(|_| game.player_name(report.starts[0].turn()).to_owned()),
             result: report.answer.as_ref().map(|answer| answer.verdict),
             plies: report.answer.as_ref().and_then(|answer| answer.plies),
             openings: report
@@ -196,14 +224,27 @@ impl Matchup {
     fn new(matchup: &report::Matchup) -> Self {
         let [first, draw, second, unfinished] = matchup.shares;
         let players = matchup.styles.map(|style| style.name().to_string());
-        Self { players, games: matchup.games, first, draw, second, unfinished, length: matchup.length }
+        Self {
+            players,
+            games: matchup.games,
+            first,
+            draw,
+            second,
+            unfinished,
+            length: matchup.length,
+        }
     }
 }
 
 impl ValuedMove {
     fn new(game: &Game, position: &Position, value: &MoveValue) -> Self {
         let played = Move::new(&mut Referee::new(game), position, &value.played);
-        Self { name: played.to_string(), played, result: value.verdict, plies: value.plies }
+        Self {
+            name: played.to_string(),
+            played,
+            result: value.verdict,
+            plies: value.plies,
+        }
     }
 }
 
@@ -214,6 +255,10 @@ impl IdleRule {
             Role::Requirement => "require",
             Role::End => "end",
         };
-        Self { line: source.line_at(span.start).0, kind, text: source.excerpt(span) }
+        Self {
+            line: source.line_at(span.start).0,
+            kind,
+            text: source.excerpt(span),
+        }
     }
 }

@@ -31,12 +31,24 @@ pub struct ReviewGame<'a> {
 impl<'a> ReviewGame<'a> {
     /// It fails unless the start is one position.
     pub fn new(start: &Start) -> Result<Self> {
-        Ok(Self::resume(start.game(), Review::new(start.history()?), |_| {}))
+        Ok(Self::resume(
+            start.game(),
+            Review::new(start.history()?),
+            |_| {},
+        ))
     }
 
     /// Goes on with a review that was stopped. `report` hears of each step.
-    pub(crate) fn resume(game: &Arc<Game>, review: Review, report: impl FnMut(&Review) + 'a) -> Self {
-        Self { game: game.clone(), review, report: Box::new(report) }
+    pub(crate) fn resume(
+        game: &Arc<Game>,
+        review: Review,
+        report: impl FnMut(&Review) + 'a,
+    ) -> Self {
+        Self {
+            game: game.clone(),
+            review,
+            report: Box::new(report),
+        }
     }
 }
 
@@ -84,10 +96,16 @@ impl Request for ReviewGame<'_> {
     const ACTIVITY: &'static str = "reviewing";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Self { game, mut review, report } = self;
+        let Self {
+            game,
+            mut review,
+            report,
+        } = self;
         let first = Question::new(Start::at(&game, review.history.positions()[0].clone()));
         let (_, analyst) = solver.resolve(&first, control)?;
-        let stop = control.catch_stop(|| review.fill(analyst, control, report)).err();
+        let stop = control
+            .catch_stop(|| review.fill(analyst, control, report))
+            .err();
         let moves = StopToken::shield(|| reviewed_moves(&game, &review));
         Ok(ReviewResponse {
             player: game.player_name(Player::First).to_owned(),

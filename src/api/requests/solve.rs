@@ -23,13 +23,19 @@ pub struct Solve {
 impl Solve {
     /// For this question.
     pub fn new(question: Question) -> Self {
-        Self { question, wants_plan: true }
+        Self {
+            question,
+            wants_plan: true,
+        }
     }
 
     /// Leaves out a puzzle's plan, which takes an exact distance.
     #[must_use]
     pub fn without_plan(self) -> Self {
-        Self { wants_plan: false, ..self }
+        Self {
+            wants_plan: false,
+            ..self
+        }
     }
 }
 
@@ -97,20 +103,31 @@ impl Request for Solve {
     const ACTIVITY: &'static str = "solving";
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
-        let Self { mut question, wants_plan } = self;
+        let Self {
+            mut question,
+            wants_plan,
+        } = self;
         let earlier_seconds = solver.compile_seconds;
         let (mut instance, analyst) = match solver.resolve(&question, control) {
             Ok(resolved) => resolved,
             Err(error) => {
                 let stop = error.stop().ok_or(error)?;
                 let instance = StopToken::shield(|| solver.pose(&question))?;
-                return Ok(SolveResponse::stopped(question, instance, stop, control, earlier_seconds));
+                return Ok(SolveResponse::stopped(
+                    question,
+                    instance,
+                    stop,
+                    control,
+                    earlier_seconds,
+                ));
             }
         };
         let mut outcome = analyst.solve(&instance.starts, instance.query, control);
         let is_solved_puzzle = instance.game.is_puzzle
             && instance.query.player == Player::First
-            && outcome.as_ref().is_ok_and(|answer| answer.verdict == Verdict::Win);
+            && outcome
+                .as_ref()
+                .is_ok_and(|answer| answer.verdict == Verdict::Win);
         let mut plan = None;
         if wants_plan && is_solved_puzzle {
             if !question.distance {
@@ -118,7 +135,13 @@ impl Request for Solve {
                 instance.query.distance = true;
                 outcome = analyst.solve(&instance.starts, instance.query, control);
             }
-            if let ([start], Ok(Answer { plies: Some(plies), .. })) = (&instance.starts[..], &outcome) {
+            if let (
+                [start],
+                Ok(Answer {
+                    plies: Some(plies), ..
+                }),
+            ) = (&instance.starts[..], &outcome)
+            {
                 plan = Some(analyst.best_line(start, instance.query, *plies as usize, control));
             }
         }
@@ -146,15 +169,24 @@ impl SolveResponse {
         counters: Counters,
         compile_seconds: f64,
     ) -> Self {
-        let Instance { game, starts, query, seeks_best } = &instance;
+        let Instance {
+            game,
+            starts,
+            query,
+            seeks_best,
+        } = &instance;
         let stop = outcome.as_ref().err().copied();
         let answer = outcome.unwrap_or_default();
         // What was proved before a limit is still to be told.
-        let name = |best| StopToken::shield(|| Move::new(&mut Referee::new(game), &starts[0], best));
+        let name =
+            |best| StopToken::shield(|| Move::new(&mut Referee::new(game), &starts[0], best));
         let best = answer.best.as_ref().map(name);
         let (result, plies) = known.distance.unzip();
         let is_partial = stop.is_some() && (result.is_some() || known.score.is_some());
-        let reached = game.threshold.as_ref().filter(|_| answer.verdict == Verdict::Holds(true));
+        let reached = game
+            .threshold
+            .as_ref()
+            .filter(|_| answer.verdict == Verdict::Holds(true));
         Self {
             player: game.player_name(query.player).to_owned(),
             result: answer.verdict,
@@ -166,7 +198,11 @@ impl SolveResponse {
             plan_names: None,
             endless: answer.is_endless,
             stop,
-            known: is_partial.then_some(PartialAnswer { result, plies, threshold: known.score }),
+            known: is_partial.then_some(PartialAnswer {
+                result,
+                plies,
+                threshold: known.score,
+            }),
             stats: Stats::new(counters, compile_seconds),
             cluster: counters.cluster,
             threshold: seeks_best.then(|| reached.map(|(threshold, _)| threshold.score)),
@@ -184,7 +220,14 @@ impl SolveResponse {
         control: &Control,
         compile_seconds: f64,
     ) -> Self {
-        Self::new(question, instance, Err(stop), control.known(), control.counters(), compile_seconds)
+        Self::new(
+            question,
+            instance,
+            Err(stop),
+            control.known(),
+            control.counters(),
+            compile_seconds,
+        )
     }
 
     fn add_plan(&mut self, plan: Line) {
@@ -214,11 +257,18 @@ impl SolveResponse {
     fn write_known(&self, known: PartialAnswer, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(score) = known.threshold {
             let bounds = score.describe(|score| score.to_string());
-            write!(formatter, " Proved so far: the best score that {} can force is {bounds}.", self.player)?;
+            write!(
+                formatter,
+                " Proved so far: the best score that {} can force is {bounds}.",
+                self.player
+            )?;
         }
         if let Some((verdict, plies)) = known.result.zip(known.plies) {
-            let result =
-                Answer { verdict, ..Answer::default() }.sentence(&self.instance.game, self.instance.query);
+            let result = Answer {
+                verdict,
+                ..Answer::default()
+            }
+            .sentence(&self.instance.game, self.instance.query);
             let bounds = plies.describe(|plies| counted(plies, "ply"));
             write!(formatter, " Proved so far: {result} It takes {bounds}.")?;
         }
@@ -228,16 +278,31 @@ impl SolveResponse {
 
 impl fmt::Display for SolveResponse {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Instance { game, query, seeks_best, .. } = &self.instance;
+        let Instance {
+            game,
+            query,
+            seeks_best,
+            ..
+        } = &self.instance;
         if let Some(stop) = self.stop {
             write!(formatter, "{}", Unknown::from(stop))?;
-            return self.known.map_or(Ok(()), |known| self.write_known(known, formatter));
+            return self
+                .known
+                .map_or(Ok(()), |known| self.write_known(known, formatter));
         }
         match (seeks_best, self.result) {
             (true, Verdict::Holds(true)) => {
-                write!(formatter, "{} No higher score can be forced.", self.answer.sentence(game, *query))
+                write!(
+                    formatter,
+                    "{} No higher score can be forced.",
+                    self.answer.sentence(game, *query)
+                )
             }
-            (true, _) => write!(formatter, "{} cannot force play to end with any score.", self.player),
+            (true, _) => write!(
+                formatter,
+                "{} cannot force play to end with any score.",
+                self.player
+            ),
             (false, _) => formatter.write_str(&self.answer.sentence(game, *query)),
         }
     }
@@ -258,7 +323,9 @@ impl Request for Prepare<'_> {
             solver.resolve(question, control)?;
         }
         // Every later response counts it.
-        control.record(|counters| solver.compile_seconds += std::mem::take(&mut counters.compile_seconds));
+        control.record(|counters| {
+            solver.compile_seconds += std::mem::take(&mut counters.compile_seconds)
+        });
         Ok(())
     }
 }

@@ -49,17 +49,29 @@ impl Request for FindStrategy<'_> {
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let strategy = match self.0 {
-            Answered::Game(SolveResponse { stop: Some(stop), .. })
-            | Answered::Problem(ProblemResponse { stop: Some(stop), .. }) => return Err((*stop).into()),
-            Answered::Game(SolveResponse { instance, result, .. }) => {
+            Answered::Game(SolveResponse {
+                stop: Some(stop), ..
+            })
+            | Answered::Problem(ProblemResponse {
+                stop: Some(stop), ..
+            }) => return Err((*stop).into()),
+            Answered::Game(SolveResponse {
+                instance, result, ..
+            }) => {
                 let (game, query) = for_unrolling(&instance.game, instance.query, *result);
-                let unrolling =
-                    qcsp::Solver::new(&game, &instance.starts, query.horizon, &solver.config.qcsp())?;
+                let unrolling = qcsp::Solver::new(
+                    &game,
+                    &instance.starts,
+                    query.horizon,
+                    &solver.config.qcsp(),
+                )?;
                 unrolling.strategy(&instance.starts, query, control)?
             }
             Answered::Problem(solved) => {
                 let holds = solved.result == Verdict::Holds(true);
-                solver.prepare_problem(&solved.given, control)?.strategy(holds, control)?
+                solver
+                    .prepare_problem(&solved.given, control)?
+                    .strategy(holds, control)?
             }
         };
         control.set_activity("checking the strategy");
@@ -68,10 +80,15 @@ impl Request for FindStrategy<'_> {
             Err(Flaw::TooLarge) => false,
             Err(Flaw::Stopped(stop)) => return Err(stop.into()),
             Err(Flaw::Wrong(reason)) => {
-                return Err(Error::new(format!("the strategy fails its check: {reason}")));
+                return Err(Error::new(format!(
+                    "the strategy fails its check: {reason}"
+                )));
             }
         };
-        Ok(StrategyResponse { strategy, is_checked })
+        Ok(StrategyResponse {
+            strategy,
+            is_checked,
+        })
     }
 }
 
@@ -85,13 +102,26 @@ impl StrategyResponse {
             .for_each(|branch| parents[branch.next as usize] += 1);
         let mut is_written = vec![false; strategy.nodes.len()];
         let lines = |node: u32, depth: usize| {
-            strategy.branches(node).into_iter().rev().map(move |branch| (depth, node, branch))
+            strategy
+                .branches(node)
+                .into_iter()
+                .rev()
+                .map(move |branch| (depth, node, branch))
         };
         let mut pending: Vec<_> = lines(strategy.root, 1).collect();
         while let Some((depth, node, branch)) = pending.pop() {
-            let word = if strategy.is_universal(node) == strategy.holds { "if" } else { "choose" };
-            let notes =
-                join(strategy.notes(node).iter().map(|(name, value)| format!("  [{name} {value}]")), "");
+            let word = if strategy.is_universal(node) == strategy.holds {
+                "if"
+            } else {
+                "choose"
+            };
+            let notes = join(
+                strategy
+                    .notes(node)
+                    .iter()
+                    .map(|(name, value)| format!("  [{name} {value}]")),
+                "",
+            );
             let is_shared = branch.next != LEAF && parents[branch.next as usize] > 1;
             let is_new = !std::mem::replace(&mut is_written[branch.next as usize], true);
             let link = if is_shared {
@@ -108,7 +138,10 @@ impl StrategyResponse {
             pending.extend(lines(branch.next, depth + 1).filter(|_| is_new));
         }
         if strategy.root == LEAF {
-            writeln!(output, "  No choice matters: the constraints alone decide it.")
+            writeln!(
+                output,
+                "  No choice matters: the constraints alone decide it."
+            )
         } else {
             Ok(())
         }
@@ -123,14 +156,23 @@ impl StrategyResponse {
             dot_label(&strategy.holds.to_string())
         )?;
         for node in 1..strategy.nodes.len() as u32 {
-            let notes =
-                join(strategy.notes(node).iter().map(|(name, value)| format!(" {name} = {value}")), "");
+            let notes = join(
+                strategy
+                    .notes(node)
+                    .iter()
+                    .map(|(name, value)| format!(" {name} = {value}")),
+                "",
+            );
             writeln!(
                 output,
                 "  node{node} [label={}]",
                 dot_label(&format!(
                     "{}{notes}",
-                    if strategy.is_universal(node) { "forall" } else { "exists" }
+                    if strategy.is_universal(node) {
+                        "forall"
+                    } else {
+                        "exists"
+                    }
                 ))
             )?;
             for branch in strategy.branches(node) {
@@ -148,10 +190,18 @@ impl StrategyResponse {
 
 impl fmt::Display for StrategyResponse {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.strategy.holds { "Winning strategy" } else { "Refutation" };
+        let kind = if self.strategy.holds {
+            "Winning strategy"
+        } else {
+            "Refutation"
+        };
         let nodes = counted(self.strategy.dag_size(), "node");
         let lines = counted(self.strategy.tree_size(), "line");
-        let check = if self.is_checked { "checked by the plain evaluator" } else { "too large to check" };
+        let check = if self.is_checked {
+            "checked by the plain evaluator"
+        } else {
+            "too large to check"
+        };
         write!(formatter, "{kind} ({nodes}, or {lines} as a tree; {check})")
     }
 }
@@ -199,23 +249,38 @@ impl Serialize for StrategyResponse {
         let link = |node: u32| (node != LEAF).then_some(node);
         let measure = |text: &str| text.parse::<i64>().map_or(Value::from(text), Value::from);
         let written_node = |id: u32| {
-            let branches = strategy.branches(id).into_iter().map(|branch| WrittenBranch {
-                values: branch
-                    .assignments
-                    .iter()
-                    .map(|values| strategy.assignment_json(id, values))
-                    .collect(),
-                next: link(branch.next),
-            });
+            let branches = strategy
+                .branches(id)
+                .into_iter()
+                .map(|branch| WrittenBranch {
+                    values: branch
+                        .assignments
+                        .iter()
+                        .map(|values| strategy.assignment_json(id, values))
+                        .collect(),
+                    next: link(branch.next),
+                });
             WrittenNode {
                 id,
-                quantifier: if strategy.is_universal(id) { "forall" } else { "exists" },
-                measures: strategy.notes(id).into_iter().map(|(name, text)| (name, measure(text))).collect(),
+                quantifier: if strategy.is_universal(id) {
+                    "forall"
+                } else {
+                    "exists"
+                },
+                measures: strategy
+                    .notes(id)
+                    .into_iter()
+                    .map(|(name, text)| (name, measure(text)))
+                    .collect(),
                 branches: branches.collect(),
             }
         };
         let written = WrittenStrategy {
-            kind: if strategy.holds { "strategy" } else { "refutation" },
+            kind: if strategy.holds {
+                "strategy"
+            } else {
+                "refutation"
+            },
             checked: self.is_checked,
             tree: LargeNumber(strategy.tree_size()),
             dag: strategy.dag_size(),

@@ -56,7 +56,10 @@ impl BuildTable {
 
     /// Stops once the work takes so many bytes on disk. By default that is half of the free space.
     pub fn disk_limit(self, bytes: u64) -> Self {
-        Self { disk: Some(bytes), ..self }
+        Self {
+            disk: Some(bytes),
+            ..self
+        }
     }
 }
 
@@ -91,8 +94,13 @@ impl Request for BuildTable {
             take_warning: self.take_warning,
             ..solver.config.tablebase()
         };
-        let builder =
-            Builder { game, start: &self.start.setup(), options, control, progress: &self.progress };
+        let builder = Builder {
+            game,
+            start: &self.start.setup(),
+            options,
+            control,
+            progress: &self.progress,
+        };
         let built = builder.write(&self.output)?;
         Ok(BuildResponse {
             summary: StopToken::shield(|| {
@@ -119,12 +127,18 @@ pub struct VerifyTable {
 impl VerifyTable {
     /// For the whole table.
     pub fn new(table: &api::Table) -> Self {
-        Self { table: table.0.clone(), sample: None }
+        Self {
+            table: table.0.clone(),
+            sample: None,
+        }
     }
 
     /// For only so many entries, drawn at random.
     pub fn sample(self, entries: u64) -> Self {
-        Self { sample: Some(entries), ..self }
+        Self {
+            sample: Some(entries),
+            ..self
+        }
     }
 }
 
@@ -149,8 +163,12 @@ impl Request for VerifyTable {
 
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let settings = solver.config.settings;
-        let sample = self.sample.map(|count| (count, settings.seed.unwrap_or_else(|| fastrand::u64(..))));
-        let verified = self.table.verify(sample, settings.threads_to_use(), control)?;
+        let sample = self
+            .sample
+            .map(|count| (count, settings.seed.unwrap_or_else(|| fastrand::u64(..))));
+        let verified = self
+            .table
+            .verify(sample, settings.threads_to_use(), control)?;
         Ok(TableVerification {
             valid: true,
             complete: verified.is_whole,
@@ -164,7 +182,10 @@ impl Request for VerifyTable {
 
 impl fmt::Display for TableVerification {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verified = Verified { entries: self.checked, is_whole: self.complete };
+        let verified = Verified {
+            entries: self.checked,
+            is_whole: self.complete,
+        };
         formatter.write_str(&verified.sentence(self.entries))
     }
 }

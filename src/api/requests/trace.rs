@@ -28,7 +28,10 @@ pub struct Trace<'a> {
 impl<'a> Trace<'a> {
     /// `tracer` gets each step. A game needs a question, and a problem takes none.
     pub fn new(question: Option<Question>, tracer: impl FnMut(TracedStep) + 'a) -> Self {
-        Self { question, tracer: Box::new(tracer) }
+        Self {
+            question,
+            tracer: Box::new(tracer),
+        }
     }
 }
 
@@ -77,8 +80,12 @@ impl Serialize for TracedStep {
             depth: usize,
             domains: IndexMap<&'a str, String>,
         }
-        Written { trace: self.to_string(), depth: self.depth(), domains: self.domains().collect() }
-            .serialize(serializer)
+        Written {
+            trace: self.to_string(),
+            depth: self.depth(),
+            domains: self.domains().collect(),
+        }
+        .serialize(serializer)
     }
 }
 
@@ -87,8 +94,15 @@ pub(super) fn with_tracer<T>(
     problem: &Arc<Prepared>,
     search: impl FnOnce(Option<&mut dyn FnMut(TraceStep)>) -> T,
 ) -> T {
-    let Some(mut tracer) = tracer else { return search(None) };
-    search(Some(&mut |step| tracer(TracedStep { problem: problem.clone(), step })))
+    let Some(mut tracer) = tracer else {
+        return search(None);
+    };
+    search(Some(&mut |step| {
+        tracer(TracedStep {
+            problem: problem.clone(),
+            step,
+        })
+    }))
 }
 
 impl Request for Trace<'_> {
@@ -104,18 +118,32 @@ impl Request for Trace<'_> {
                     instance = solver.resolve(question, control)?.0;
                 }
                 let (game, query) = for_unrolling(&instance.game, instance.query, Verdict::Unknown);
-                let unrolling =
-                    qcsp::Solver::new(&game, &instance.starts, query.horizon, &solver.config.qcsp())?;
-                (Arc::new(unrolling.first_problem(&instance.starts, query)?), query.goal)
+                let unrolling = qcsp::Solver::new(
+                    &game,
+                    &instance.starts,
+                    query.horizon,
+                    &solver.config.qcsp(),
+                )?;
+                (
+                    Arc::new(unrolling.first_problem(&instance.starts, query)?),
+                    query.goal,
+                )
             }
         };
-        Ok(match with_tracer(Some(self.tracer), &problem, |tracer| problem.solve(control, tracer)) {
-            Ok(finding) if finding.is_bounded => {
-                let missing = if goal == Goal::Draw { "loss" } else { "win" };
-                format!("No {missing} within these plies, which is not a proof.")
-            }
-            Ok(finding) => format!("The problem is {}.", finding.holds),
-            Err(_) => format!("The trace stops after {}.", counted(control.counters().nodes, "node")),
-        })
+        Ok(
+            match with_tracer(Some(self.tracer), &problem, |tracer| {
+                problem.solve(control, tracer)
+            }) {
+                Ok(finding) if finding.is_bounded => {
+                    let missing = if goal == Goal::Draw { "loss" } else { "win" };
+                    format!("No {missing} within these plies, which is not a proof.")
+                }
+                Ok(finding) => format!("The problem is {}.", finding.holds),
+                Err(_) => format!(
+                    "The trace stops after {}.",
+                    counted(control.counters().nodes, "node")
+                ),
+            },
+        )
     }
 }

@@ -24,12 +24,18 @@ pub struct VerifyPolicy {
 impl VerifyPolicy {
     /// The solver that is asked must be for the policy's game.
     pub fn new(policy: &api::Policy) -> Self {
-        Self { policy: policy.0.clone(), is_deep: false }
+        Self {
+            policy: policy.0.clone(),
+            is_deep: false,
+        }
     }
 
     /// For an opening policy, also has the solver prove the promise wherever the policy's table ends.
     pub fn deep(self) -> Self {
-        Self { is_deep: true, ..self }
+        Self {
+            is_deep: true,
+            ..self
+        }
     }
 }
 
@@ -69,14 +75,21 @@ impl Request for VerifyPolicy {
     fn answer(self, solver: &mut Solver, control: &Control) -> Result<Self::Response> {
         let policy = &self.policy;
         solver.game_of(&Start::new(&policy.game, Setup::default()))?;
-        let mut response = VerifyResponse { position: policy.position(), ..VerifyResponse::pending(policy) };
+        let mut response = VerifyResponse {
+            position: policy.position(),
+            ..VerifyResponse::pending(policy)
+        };
         let verification = match policy.verify(solver.config.settings.threads_to_use(), control) {
             Ok(verification) => verification,
             Err(Unverified::Broken(flaw)) => return Ok(response.with_flaw(flaw)),
             Err(Unverified::Stopped(stop)) => return Err(stop.into()),
         };
         let frontier = verification.frontier.len();
-        let coverage = Coverage { positions: verification.positions, frontier, complete: frontier == 0 };
+        let coverage = Coverage {
+            positions: verification.positions,
+            frontier,
+            complete: frontier == 0,
+        };
         response.valid = Some(true);
         response.coverage = Some(coverage);
         if coverage.complete || !self.is_deep {
@@ -84,10 +97,16 @@ impl Request for VerifyPolicy {
         }
         control.set_activity("solving the frontier");
         match control.catch_stop(|| first_broken(policy, &verification.frontier, solver, control)) {
-            Ok(None) => response.coverage = Some(Coverage { complete: true, ..coverage }),
+            Ok(None) => {
+                response.coverage = Some(Coverage {
+                    complete: true,
+                    ..coverage
+                })
+            }
             Ok(Some(position)) => {
                 let place = policy.game.assignments(&position).join(" ");
-                response = response.with_flaw(format!("that fails where its table ends, at {place}"));
+                response =
+                    response.with_flaw(format!("that fails where its table ends, at {place}"));
             }
             Err(error) => response.unknown = Some(error.stop().ok_or(error)?.into()),
         }
@@ -103,7 +122,12 @@ fn first_broken(
     control: &Control,
 ) -> Result<Option<Position>> {
     let first = Vec::from_iter(frontier.questions().take(1).map(|(position, _)| position));
-    let mut analyst = Analyst::new(&policy.game, &solver.config.method(), &first, policy.promise.horizon())?;
+    let mut analyst = Analyst::new(
+        &policy.game,
+        &solver.config.method(),
+        &first,
+        policy.promise.horizon(),
+    )?;
     Ok(analyst.first_broken(frontier, control)?)
 }
 
@@ -124,7 +148,11 @@ impl VerifyResponse {
     }
 
     fn with_flaw(self, flaw: String) -> Self {
-        Self { valid: Some(false), flaw: Some(flaw), ..self }
+        Self {
+            valid: Some(false),
+            flaw: Some(flaw),
+            ..self
+        }
     }
 
     /// Why the policy is not valid, if it is not.
@@ -152,24 +180,46 @@ impl fmt::Display for VerifyResponse {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let claim = &self.claim;
         if let Some(flaw) = &self.flaw {
-            return write!(formatter, "NOT VALID: it claims that {claim}, but {}.", printable(flaw));
+            return write!(
+                formatter,
+                "NOT VALID: it claims that {claim}, but {}.",
+                printable(flaw)
+            );
         } else if self.is_complete() {
             writeln!(formatter, "Valid: {claim}.")?;
         } else {
-            writeln!(formatter, "Valid as far as its table goes. It claims that {claim}.")?;
+            writeln!(
+                formatter,
+                "Valid as far as its table goes. It claims that {claim}."
+            )?;
         }
         let entries = counted(self.entries, "entry");
         let positions = counted(self.positions(), "position");
-        write!(formatter, "Every reply to its {entries} was played out, through {positions}.")?;
-        let ends = format!("{} where its table ends", counted(self.frontier(), "position"));
+        write!(
+            formatter,
+            "Every reply to its {entries} was played out, through {positions}."
+        )?;
+        let ends = format!(
+            "{} where its table ends",
+            counted(self.frontier(), "position")
+        );
         match self.unknown {
             Some(Unknown { reason, .. }) => {
-                write!(formatter, "\nNot checked: the {ends}, because {}.", reason.describe())
+                write!(
+                    formatter,
+                    "\nNot checked: the {ends}, because {}.",
+                    reason.describe()
+                )
             }
             None if !self.is_complete() => {
-                write!(formatter, "\nNot checked: the {ends}. `verify --deep` solves them.")
+                write!(
+                    formatter,
+                    "\nNot checked: the {ends}. `verify --deep` solves them."
+                )
             }
-            None if self.frontier() > 0 => write!(formatter, "\nThe solver proved the claim in all {ends}."),
+            None if self.frontier() > 0 => {
+                write!(formatter, "\nThe solver proved the claim in all {ends}.")
+            }
             None => Ok(()),
         }
     }

@@ -110,9 +110,18 @@ impl Control {
 
     /// Starts the clock of a search that must also stay within `stop_token`.
     pub fn on(stop_token: &StopToken, limits: Limits) -> Arc<Self> {
-        let state = State { running_since: Some(Instant::now()), is_timing: true, ..State::default() };
+        let state = State {
+            running_since: Some(Instant::now()),
+            is_timing: true,
+            ..State::default()
+        };
         let stop_token = stop_token.within(limits.time);
-        Arc::new(Self { stop_token, most_nodes: limits.nodes, state: state.into(), ..Self::default() })
+        Arc::new(Self {
+            stop_token,
+            most_nodes: limits.nodes,
+            state: state.into(),
+            ..Self::default()
+        })
     }
 
     #[cfg(test)]
@@ -127,7 +136,10 @@ impl Control {
 
     /// A control with the same limits, and nothing counted yet.
     pub fn afresh(&self) -> Arc<Self> {
-        self.aside(Limits { time: None, nodes: self.most_nodes })
+        self.aside(Limits {
+            time: None,
+            nodes: self.most_nodes,
+        })
     }
 
     pub fn stop_token(&self) -> &StopToken {
@@ -135,7 +147,10 @@ impl Control {
     }
 
     /// Runs `work`, and ends it when time or memory runs out, even in the middle of a node.
-    pub fn catch_stop<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    pub fn catch_stop<T, E: From<Stop>>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
         self.stop_token.catch_stop(work)
     }
 
@@ -145,8 +160,13 @@ impl Control {
 
     pub fn counters(&self) -> Counters {
         let state = self.state();
-        let running = state.running_since.map_or(0.0, |since| since.elapsed().as_secs_f64());
-        Counters { seconds: state.counters.seconds + running, ..state.counters }
+        let running = state
+            .running_since
+            .map_or(0.0, |since| since.elapsed().as_secs_f64());
+        Counters {
+            seconds: state.counters.seconds + running,
+            ..state.counters
+        }
     }
 
     /// Says what is being done from now on, and gives what was.
@@ -178,7 +198,11 @@ impl Control {
     /// Notes what has been proved so far, in case the search is stopped.
     pub fn learn(&self, update: impl FnOnce(&mut Known)) {
         let mut state = self.state();
-        if state.stand_in.as_ref().is_none_or(|stand_in| stand_in.has_true_distances) {
+        if state
+            .stand_in
+            .as_ref()
+            .is_none_or(|stand_in| stand_in.has_true_distances)
+        {
             update(&mut state.known);
         }
     }
@@ -198,13 +222,21 @@ impl Control {
             std::thread::sleep(Duration::from_millis(20));
         }
         self.stop_token.check()?;
-        if self.nodes_left() == 0 { Err(Stop::Nodes) } else { Ok(()) }
+        if self.nodes_left() == 0 {
+            Err(Stop::Nodes)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn nodes_left(&self) -> u64 {
-        let limits =
-            self.most_nodes.into_iter().chain(Some(self.last_node.load(Relaxed)).filter(|&last| last != 0));
-        limits.min().map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes.load(Relaxed)))
+        let limits = self
+            .most_nodes
+            .into_iter()
+            .chain(Some(self.last_node.load(Relaxed)).filter(|&last| last != 0));
+        limits.min().map_or(u64::MAX, |limit| {
+            limit.saturating_sub(self.nodes.load(Relaxed))
+        })
     }
 
     /// Runs `work` with a further limit on nodes, and gives nothing if that limit stopped it.
@@ -215,7 +247,8 @@ impl Control {
     ) -> Option<Result<T, Stop>> {
         let last = self.nodes.load(Relaxed) + nodes;
         let outer = self.last_node.load(Relaxed);
-        self.last_node.store(if outer == 0 { last } else { last.min(outer) }, Relaxed);
+        self.last_node
+            .store(if outer == 0 { last } else { last.min(outer) }, Relaxed);
         let outcome = work();
         self.last_node.store(outer, Relaxed);
         (!matches!(outcome, Err(Stop::Nodes)) || self.nodes.load(Relaxed) < last).then_some(outcome)
@@ -247,8 +280,14 @@ impl Control {
     pub fn pose(&self, question: String) {
         let mut state = self.state();
         let answers = Vec::from_iter(state.first_moves.drain(..));
-        state.earlier_questions.retain(|(earlier, _)| *earlier != question);
-        if let Some(last) = state.question.replace(question.clone()).filter(|last| *last != question) {
+        state
+            .earlier_questions
+            .retain(|(earlier, _)| *earlier != question);
+        if let Some(last) = state
+            .question
+            .replace(question.clone())
+            .filter(|last| *last != question)
+        {
             state.earlier_questions.push((last, answers));
         }
     }
@@ -281,7 +320,10 @@ impl Control {
         let mut state = self.state();
         if let Some(stand_in) = &state.stand_in {
             let found = (stand_in.translate)(standing);
-            standing = state.standings.get(name).map_or(found, |earlier| earlier.meet(found));
+            standing = state
+                .standings
+                .get(name)
+                .map_or(found, |earlier| earlier.meet(found));
             state.standings.insert(name.to_owned(), standing);
         }
         drop(state);
@@ -296,7 +338,10 @@ impl Control {
         has_true_distances: bool,
         search: impl FnOnce() -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        self.state().stand_in = Some(StandIn { translate: Box::new(translate), has_true_distances });
+        self.state().stand_in = Some(StandIn {
+            translate: Box::new(translate),
+            has_true_distances,
+        });
         let outcome = self.catch_stop(search);
         self.state().stand_in = None;
         outcome
@@ -332,8 +377,10 @@ impl Control {
     pub fn set_clock(&self, running: bool) {
         let mut state = self.state();
         state.is_timing = running;
-        let since =
-            std::mem::replace(&mut state.running_since, (running && !self.is_paused()).then(Instant::now));
+        let since = std::mem::replace(
+            &mut state.running_since,
+            (running && !self.is_paused()).then(Instant::now),
+        );
         state.counters.seconds += since.map_or(0.0, |since| since.elapsed().as_secs_f64());
     }
 }

@@ -10,11 +10,17 @@ pub struct Standing {
 impl Standing {
     /// As the other player sees it.
     pub fn opposite(self) -> Self {
-        Self { least: -self.most, most: -self.least }
+        Self {
+            least: -self.most,
+            most: -self.least,
+        }
     }
 
     pub fn meet(self, other: Self) -> Self {
-        Self { least: self.least.max(other.least), most: self.most.min(other.most) }
+        Self {
+            least: self.least.max(other.least),
+            most: self.most.min(other.most),
+        }
     }
 
     /// Gives nothing while any result is possible.

@@ -22,13 +22,23 @@ impl Tally {
 
     /// For a run that is under way.
     pub fn line(self) -> String {
-        let [waiting, running, done] = [self.waiting as u64, self.running as u64, self.done].map(grouped);
-        format!("{waiting} waiting, {running} running, {done} done; {} CPU hours", self.cpu_hours())
+        let [waiting, running, done] =
+            [self.waiting as u64, self.running as u64, self.done].map(grouped);
+        format!(
+            "{waiting} waiting, {running} running, {done} done; {} CPU hours",
+            self.cpu_hours()
+        )
     }
 
     pub fn sentence(self) -> String {
-        let time =
-            if self.cpu_seconds < 3600.0 { duration(self.cpu_seconds) } else { self.cpu_hours() + " hours" };
-        format!("The proof has taken {} and {time} of CPU time.", counted(self.done, "job"))
+        let time = if self.cpu_seconds < 3600.0 {
+            duration(self.cpu_seconds)
+        } else {
+            self.cpu_hours() + " hours"
+        };
+        format!(
+            "The proof has taken {} and {time} of CPU time.",
+            counted(self.done, "job")
+        )
     }
 }

@@ -21,7 +21,9 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         .with_help("save it as UTF-8, and a spreadsheet as CSV".to_owned()));
     }
     // DOS editors end a file with Ctrl-Z, and joining files leaves byte-order marks inside.
-    let text = text.trim_end_matches('\u{1a}').replace(['\u{feff}', '\u{200b}'], "");
+    let text = text
+        .trim_end_matches('\u{1a}')
+        .replace(['\u{feff}', '\u{200b}'], "");
     Ok(text
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")

@@ -35,7 +35,10 @@ impl Draft {
             return Ok(Self { file, name: None });
         }
         let (file, name) = with_fresh_name(folder, |name| File::create_new(name))?;
-        Ok(Self { file, name: Some(name) })
+        Ok(Self {
+            file,
+            name: Some(name),
+        })
     }
 
     pub fn file(&self) -> &File {
@@ -47,7 +50,9 @@ impl Draft {
         self.file.sync_all()?;
         let name = match &self.name {
             Some(name) => name,
-            None => self.name.insert(with_fresh_name(folder, |name| nameless::link(&self.file, name))?.1),
+            None => self
+                .name
+                .insert(with_fresh_name(folder, |name| nameless::link(&self.file, name))?.1),
         };
         std::fs::rename(name, target)?;
         // Some systems cannot sync a folder, and the file is in place all the same.
@@ -65,9 +70,15 @@ impl Drop for Draft {
     }
 }
 
-fn with_fresh_name<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, PathBuf)> {
+fn with_fresh_name<T>(
+    folder: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, PathBuf)> {
     let mut names = NAMED.lock();
-    let (made, name) = tempfile::Builder::new().prefix(".skolem-").make_in(folder, make)?.keep()?;
+    let (made, name) = tempfile::Builder::new()
+        .prefix(".skolem-")
+        .make_in(folder, make)?
+        .keep()?;
     names.push(name.clone());
     Ok((made, name))
 }
@@ -91,7 +102,13 @@ mod nameless {
     }
 
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(rustix::fs::linkat(
+            CWD,
+            handle(file),
+            CWD,
+            name,
+            AtFlags::SYMLINK_FOLLOW,
+        )?)
     }
 }
 

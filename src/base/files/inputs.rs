@@ -15,8 +15,15 @@ type Identity = std::path::PathBuf;
 #[cfg(unix)]
 fn identity(path: &Path) -> Option<Identity> {
     use std::os::unix::fs::MetadataExt;
-    let file = if path == "-" { Path::new("/dev/stdin") } else { path }.metadata().ok()?;
-    file.is_file().then(|| (file.dev(), file.ino(), file.modified().ok()))
+    let file = if path == "-" {
+        Path::new("/dev/stdin")
+    } else {
+        path
+    }
+    .metadata()
+    .ok()?;
+    file.is_file()
+        .then(|| (file.dev(), file.ino(), file.modified().ok()))
 }
 
 #[cfg(not(unix))]

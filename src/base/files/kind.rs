@@ -16,7 +16,9 @@ pub fn is_table(start: &[u8]) -> bool {
 }
 
 pub fn is_study(text: &str) -> bool {
-    text.trim_start_matches('\u{feff}').trim_start().starts_with(STUDY_TITLE)
+    text.trim_start_matches('\u{feff}')
+        .trim_start()
+        .starts_with(STUDY_TITLE)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +50,9 @@ impl FileKind {
         let lines: Vec<&str> = text.lines().take(2).collect();
         let is_export = match lines[..] {
             [first, second] if first.starts_with("# True if ") => second.starts_with("problem \""),
-            [first, second] if first.starts_with("c ") => second.starts_with("c Each variable's bits"),
+            [first, second] if first.starts_with("c ") => {
+                second.starts_with("c Each variable's bits")
+            }
             [first, second] if first.starts_with("#QCIR-G14") => second.contains(": true if "),
             _ => false,
         };
@@ -63,7 +67,8 @@ impl FileKind {
         } else if is_export {
             Some(Self::Export)
         } else {
-            let is_title = |line: &str| line.starts_with("game \"") || line.starts_with("problem \"");
+            let is_title =
+                |line: &str| line.starts_with("game \"") || line.starts_with("problem \"");
             text.lines().any(is_title).then_some(Self::Rules)
         }
     }

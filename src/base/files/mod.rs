@@ -19,7 +19,8 @@ use crate::base::text::bytes;
 pub use decode::{NO_BREAK_SPACES, decode};
 pub use draft::{Draft, remove_drafts};
 pub use kind::{
-    CHECKPOINT_MAGIC, FileKind, POLICY_MAGIC, STUDY_TITLE, TABLE_MAGIC, is_policy, is_study, is_table,
+    CHECKPOINT_MAGIC, FileKind, POLICY_MAGIC, STUDY_TITLE, TABLE_MAGIC, is_policy, is_study,
+    is_table,
 };
 pub use places::{read_at, write_at};
 pub use write::{Output, send};
@@ -28,14 +29,19 @@ pub use write::{Output, send};
 pub const SAVES: &str = "saves";
 
 pub fn display_name(path: &Path) -> String {
-    if path == "-" { "standard input".to_owned() } else { path.display().to_string() }
+    if path == "-" {
+        "standard input".to_owned()
+    } else {
+        path.display().to_string()
+    }
 }
 
 /// The operating system's complaint, without its code.
 pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();
     // Only the system's own words are put in lower case, as ours may hold a path.
-    text.split_once(" (os error").map_or(text.clone(), |(words, _)| words.to_lowercase())
+    text.split_once(" (os error")
+        .map_or(text.clone(), |(words, _)| words.to_lowercase())
 }
 
 /// Reads a file, or standard input for `-`, up to the limit for its kind.
@@ -48,18 +54,29 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
         Box::new(std::fs::File::open(path).map_err(fail)?)
     };
     let mut content = Vec::new();
-    input.by_ref().take(16).read_to_end(&mut content).map_err(fail)?;
+    input
+        .by_ref()
+        .take(16)
+        .read_to_end(&mut content)
+        .map_err(fail)?;
     if is_table(&content) {
         return Err(Error::new(format!("{name} is a table, which does not go here")).with_help(
             "give a table by its path to `solve`, `analyze`, `play`, `report`, `verify` or `show`".to_owned(),
         ));
     }
-    let limit = if is_policy(&content) { limits::POLICY_BYTES } else { limits::FILE_BYTES };
+    let limit = if is_policy(&content) {
+        limits::POLICY_BYTES
+    } else {
+        limits::FILE_BYTES
+    };
     // These two are read in order to be replaced, and nothing of another kind can replace them.
     if !is_policy(&content) && !is_study(&String::from_utf8_lossy(&content)) {
         inputs::note(path);
     }
-    input.take(limit as u64).read_to_end(&mut content).map_err(fail)?;
+    input
+        .take(limit as u64)
+        .read_to_end(&mut content)
+        .map_err(fail)?;
     if content.len() > limit {
         return Err(Error::new(format!(
             "{name} goes past the limit on file size, which is {}",
@@ -87,7 +104,11 @@ pub fn unused_name(path: &Path, may_replace: impl Fn(&Path) -> bool) -> PathBuf 
     let mut number = 1;
     while name.symlink_metadata().is_ok() && !(name.is_file() && may_replace(&name)) {
         number += 1;
-        name.set_file_name(format!("{}-{number}.{}", stem.display(), extension.display()));
+        name.set_file_name(format!(
+            "{}-{number}.{}",
+            stem.display(),
+            extension.display()
+        ));
     }
     name
 }

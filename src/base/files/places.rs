@@ -24,10 +24,14 @@ fn at<T>(mut file: &File, place: u64, work: impl FnOnce(&File) -> io::Result<T>)
 
 #[cfg(not(unix))]
 pub fn read_at(file: &File, bytes: &mut [u8], place: u64) -> io::Result<()> {
-    at(file, place, |mut file| io::Read::read_exact(&mut file, bytes))
+    at(file, place, |mut file| {
+        io::Read::read_exact(&mut file, bytes)
+    })
 }
 
 #[cfg(not(unix))]
 pub fn write_at(file: &File, bytes: &[u8], place: u64) -> io::Result<()> {
-    at(file, place, |mut file| io::Write::write_all(&mut file, bytes))
+    at(file, place, |mut file| {
+        io::Write::write_all(&mut file, bytes)
+    })
 }

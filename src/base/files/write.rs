@@ -40,14 +40,24 @@ impl Output {
         };
         let is_binary = [FileKind::Policy, FileKind::Checkpoint, FileKind::Table].contains(&kind);
         if place == Place::Descriptor(1) && is_binary && io::stdout().is_terminal() {
-            return Err(Error::new(format!("cannot write {} to the terminal", kind.name()))
-                .with_help("name a file, or send standard output to one".to_owned()));
+            return Err(
+                Error::new(format!("cannot write {} to the terminal", kind.name()))
+                    .with_help("name a file, or send standard output to one".to_owned()),
+            );
         }
-        let output = Self { path: path.to_owned(), place, kind };
+        let output = Self {
+            path: path.to_owned(),
+            place,
+            kind,
+        };
         output.check_replaceable()?;
         if let Place::File(target) = &output.place {
             let folder = folder_of(target);
-            let nearest = if is_unmade_saves(folder) { folder_of(folder) } else { folder };
+            let nearest = if is_unmade_saves(folder) {
+                folder_of(folder)
+            } else {
+                folder
+            };
             Draft::new(nearest).map_err(|error| fail(path, error))?;
         }
         Ok(output)
@@ -70,7 +80,10 @@ impl Output {
         let whole = |output: &Output| match &output.place {
             Place::File(target) => {
                 let folder = folder_of(target);
-                let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder)).ok()?;
+                let folder = folder
+                    .canonicalize()
+                    .or_else(|_| std::path::absolute(folder))
+                    .ok()?;
                 Some(folder.join(target.file_name()?))
             }
             _ => None,
@@ -82,10 +95,16 @@ impl Output {
     fn check_replaceable(&self) -> Result<()> {
         let refuse = |cause: String| {
             let help = "name another file, or move that one away".to_owned();
-            Err(Error::new(format!("cannot write {}: {cause}", self.path.display())).with_help(help))
+            Err(
+                Error::new(format!("cannot write {}: {cause}", self.path.display()))
+                    .with_help(help),
+            )
         };
-        let Some(existing) =
-            self.path.metadata().ok().filter(|existing| existing.is_file() && self.path != Path::new("-"))
+        let Some(existing) = self
+            .path
+            .metadata()
+            .ok()
+            .filter(|existing| existing.is_file() && self.path != Path::new("-"))
         else {
             return Ok(());
         };
@@ -104,10 +123,15 @@ impl Output {
             _ if self.kind == FileKind::Rules => refuse("it already exists".to_owned()),
             Some(found) if found == self.kind => Ok(()),
             None if start.is_empty() => Ok(()),
-            Some(found) => {
-                refuse(format!("it is {}, and {} would replace it", found.name(), self.kind.name()))
-            }
-            None => refuse(format!("it exists, and is not {} of Skolem's", self.kind.name())),
+            Some(found) => refuse(format!(
+                "it is {}, and {} would replace it",
+                found.name(),
+                self.kind.name()
+            )),
+            None => refuse(format!(
+                "it exists, and is not {} of Skolem's",
+                self.kind.name()
+            )),
         }
     }
 
@@ -117,18 +141,36 @@ impl Output {
         self.check_replaceable()?;
         let target = match &self.place {
             Place::File(target) => target,
-            Place::Descriptor(1) => return send(io::stdout(), content).or_else(ignore_closed).map_err(fail),
-            Place::Descriptor(2) => return send(io::stderr(), content).or_else(ignore_closed).map_err(fail),
+            Place::Descriptor(1) => {
+                return send(io::stdout(), content)
+                    .or_else(ignore_closed)
+                    .map_err(fail);
+            }
+            Place::Descriptor(2) => {
+                return send(io::stderr(), content)
+                    .or_else(ignore_closed)
+                    .map_err(fail);
+            }
             Place::Descriptor(_) | Place::Stream => {
-                let stream = File::options().append(true).open(&self.path).map_err(fail)?;
+                let stream = File::options()
+                    .append(true)
+                    .open(&self.path)
+                    .map_err(fail)?;
                 return send(stream, content).map_err(fail);
             }
         };
         let folder = folder_of(target);
-        let draft =
-            Draft::new(if is_unmade_saves(folder) { folder_of(folder) } else { folder }).map_err(fail)?;
+        let draft = Draft::new(if is_unmade_saves(folder) {
+            folder_of(folder)
+        } else {
+            folder
+        })
+        .map_err(fail)?;
         if let Ok(existing) = target.metadata() {
-            draft.file().set_permissions(existing.permissions()).map_err(fail)?;
+            draft
+                .file()
+                .set_permissions(existing.permissions())
+                .map_err(fail)?;
         }
         send(draft.file(), content).map_err(fail)?;
         std::fs::create_dir_all(folder).map_err(fail)?;
@@ -142,11 +184,18 @@ fn fail(path: &Path, error: io::Error) -> Error {
 
 /// A reader of standard output that has gone away has all that it wanted.
 fn ignore_closed(error: io::Error) -> io::Result<()> {
-    if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        Ok(())
+    } else {
+        Err(error)
+    }
 }
 
 /// Writes through a buffer, with an eye on the limits.
-pub fn send(output: impl Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn send(
+    output: impl Write,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let mut buffered = BufWriter::new(Polling(output));
     content(&mut buffered)?;
     buffered.flush()
@@ -169,7 +218,9 @@ impl<W: Write> Write for Polling<W> {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// The usual folder for policies is made when the first one is written.
@@ -195,12 +246,15 @@ fn locate(path: &Path) -> io::Result<Place> {
         Ok(existing) if existing.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         Ok(existing) if !existing.is_file() => Ok(Place::Stream),
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-        _ if target.file_name().is_none() || path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+        _ if target.file_name().is_none()
+            || path.as_os_str().as_encoded_bytes().ends_with(b"/") =>
+        {
             Err(io::Error::other("that is not a file name"))
         }
-        _ if !folder.is_dir() && !is_unmade_saves(folder) => {
-            Err(io::Error::other(format!("there is no folder {}", folder.display())))
-        }
+        _ if !folder.is_dir() && !is_unmade_saves(folder) => Err(io::Error::other(format!(
+            "there is no folder {}",
+            folder.display()
+        ))),
         _ => Ok(Place::File(target)),
     }
 }
@@ -208,6 +262,13 @@ fn locate(path: &Path) -> io::Result<Place> {
 fn descriptor(path: &Path) -> Option<u32> {
     let number = path.file_name()?.to_str()?.parse().ok()?;
     let folder = folder_of(path).canonicalize().ok()?;
-    let is_own = |known: &&str| Path::new(known).canonicalize().is_ok_and(|known| known == folder);
-    ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].iter().any(is_own).then_some(number)
+    let is_own = |known: &&str| {
+        Path::new(known)
+            .canonicalize()
+            .is_ok_and(|known| known == folder)
+    };
+    ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"]
+        .iter()
+        .any(is_own)
+        .then_some(number)
 }

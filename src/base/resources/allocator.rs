@@ -33,7 +33,13 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
     if size >= 4 << 20 && !block.is_null() {
         let lead = block.addr() % rustix::param::page_size();
         // SAFETY: the advice changes no content, and covers only the pages that the block lies in.
-        unsafe { libc::madvise(block.wrapping_sub(lead).cast(), lead + size, libc::MADV_HUGEPAGE) };
+        unsafe {
+            libc::madvise(
+                block.wrapping_sub(lead).cast(),
+                lead + size,
+                libc::MADV_HUGEPAGE,
+            )
+        };
     }
     let _ = size;
     block
@@ -45,13 +51,17 @@ unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        counted(cost(layout.size()), || advised(unsafe { System.alloc(layout) }, layout.size()))
+        counted(cost(layout.size()), || {
+            advised(unsafe { System.alloc(layout) }, layout.size())
+        })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        counted(cost(layout.size()), || advised(unsafe { System.alloc_zeroed(layout) }, layout.size()))
+        counted(cost(layout.size()), || {
+            advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        })
     }
 
     #[inline]
@@ -66,7 +76,9 @@ unsafe impl GlobalAlloc for CountingAllocator {
         let old = cost(layout.size());
         let new = cost(size);
         // SAFETY: the caller keeps the same contract.
-        let moved = counted(new.saturating_sub(old), || unsafe { System.realloc(block, layout, size) });
+        let moved = counted(new.saturating_sub(old), || unsafe {
+            System.realloc(block, layout, size)
+        });
         if new < old && !moved.is_null() {
             memory::give_back(old - new);
         }

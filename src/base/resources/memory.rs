@@ -45,13 +45,21 @@ pub fn set_limit(chosen: Option<usize>) {
     let allowance = Allowance::of_this_process();
     allocator::tune(allowance.limits_address_space);
     system::open_resident_size();
-    let reserve = if allowance.limits_address_space { 4 * MEGABYTE } else { 0 };
+    let reserve = if allowance.limits_address_space {
+        4 * MEGABYTE
+    } else {
+        0
+    };
     *RESERVE.lock().unwrap_or_else(PoisonError::into_inner) = Vec::with_capacity(reserve);
 
     let limit = allowance.limit(chosen) + reserve;
     SOFT.store(limit + SOFT_MARGIN, Relaxed);
     // Nobody was promised the default, so there the last resort waits for real need.
-    let most = if chosen.is_some() { limit } else { limit.max(allowance.free() / 8 * 7) };
+    let most = if chosen.is_some() {
+        limit
+    } else {
+        limit.max(allowance.free() / 8 * 7)
+    };
     HARD.store(most + HARD_MARGIN, Relaxed);
 }
 
@@ -62,7 +70,9 @@ fn counted() -> usize {
 /// What the whole process holds: its resident size, or where the system does not tell that, the count.
 /// A program that only uses the library has neither.
 pub fn in_use() -> Option<u64> {
-    let bytes = Some(system::resident_size()).filter(|&bytes| bytes > 0).unwrap_or_else(counted);
+    let bytes = Some(system::resident_size())
+        .filter(|&bytes| bytes > 0)
+        .unwrap_or_else(counted);
     (SOFT.load(Relaxed) != usize::MAX).then_some(bytes as u64)
 }
 
@@ -84,7 +94,10 @@ pub fn is_exceeded() -> bool {
     let soft = SOFT.load(Relaxed);
     if SEEMS_OVER.load(Relaxed) {
         allocator::trim();
-        SEEMS_OVER.store(system::resident_size() > soft.max(LOWEST_SOFT_RESIDENT), Relaxed);
+        SEEMS_OVER.store(
+            system::resident_size() > soft.max(LOWEST_SOFT_RESIDENT),
+            Relaxed,
+        );
     }
     counted() > soft || SEEMS_OVER.load(Relaxed)
 }
@@ -100,12 +113,21 @@ pub fn need(bytes: usize) {
 pub fn patrol() -> Result<Duration, Stop> {
     let resident = system::resident_size();
     let hard = HARD.load(Relaxed).max(LOWEST_HARD_RESIDENT);
-    SEEMS_OVER.store(resident > SOFT.load(Relaxed).max(LOWEST_SOFT_RESIDENT), Relaxed);
+    SEEMS_OVER.store(
+        resident > SOFT.load(Relaxed).max(LOWEST_SOFT_RESIDENT),
+        Relaxed,
+    );
     if resident > hard || IS_EXHAUSTED.load(Relaxed) {
-        drop(std::mem::take(&mut *RESERVE.lock().unwrap_or_else(PoisonError::into_inner)));
+        drop(std::mem::take(
+            &mut *RESERVE.lock().unwrap_or_else(PoisonError::into_inner),
+        ));
         return Err(Stop::Memory);
     }
-    Ok(Duration::from_millis(if hard - resident < 128 * MEGABYTE { 2 } else { 20 }))
+    Ok(Duration::from_millis(if hard - resident < 128 * MEGABYTE {
+        2
+    } else {
+        20
+    }))
 }
 
 /// Lets this thread cross the hard line. It is for those that end the program in good order.
@@ -117,8 +139,12 @@ pub fn exempt_this_thread() {
 #[inline]
 pub(super) fn take(bytes: usize) {
     let hard = HARD.load(Relaxed);
-    let total = COUNTED.fetch_add(bytes, Relaxed).saturating_add(bytes).saturating_add(PROGRAM);
-    let is_too_resident = || system::resident_size().saturating_add(bytes) > hard.max(LOWEST_HARD_RESIDENT);
+    let total = COUNTED
+        .fetch_add(bytes, Relaxed)
+        .saturating_add(bytes)
+        .saturating_add(PROGRAM);
+    let is_too_resident =
+        || system::resident_size().saturating_add(bytes) > hard.max(LOWEST_HARD_RESIDENT);
     if total > hard || (bytes >= LARGE && is_too_resident()) {
         run_out();
     }

@@ -29,7 +29,9 @@ impl Stop {
                 "play can go on past {plies} plies, and QCSP deepens no further; try --horizon or --solver mgcsp"
             ),
             Self::TooLarge => "the model is too large to unroll".to_owned(),
-            Self::Skipped => "this solver reached a limit on smaller cases, and was skipped".to_owned(),
+            Self::Skipped => {
+                "this solver reached a limit on smaller cases, and was skipped".to_owned()
+            }
             Self::DamagedTable => "a table is damaged".to_owned(),
             Self::ClusterFailed => "the run on the cluster has failed".to_owned(),
             Self::Deferred => "its jobs have not finished".to_owned(),

@@ -35,7 +35,10 @@ pub struct StopToken {
 
 impl StopToken {
     pub fn new(cancelled: Arc<AtomicBool>) -> Self {
-        Self { cancelled, deadline: None }
+        Self {
+            cancelled,
+            deadline: None,
+        }
     }
 
     /// The token that this thread works under, or else one that never stops it.
@@ -46,7 +49,10 @@ impl StopToken {
     /// The same stop token, with at most `time` from now.
     pub fn within(&self, time: Option<Duration>) -> Self {
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        Self { cancelled: self.cancelled.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+        Self {
+            cancelled: self.cancelled.clone(),
+            deadline: deadline.into_iter().chain(self.deadline).min(),
+        }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -54,7 +60,8 @@ impl StopToken {
     }
 
     pub fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     pub fn cancel(&self) {
@@ -86,7 +93,10 @@ impl StopToken {
     }
 
     /// Runs `work` until it ends or a limit is reached.
-    pub fn catch_stop<T, E: From<Stop>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    pub fn catch_stop<T, E: From<Stop>>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
         let outer = CURRENT.replace(Some(self.clone()));
         let outcome = catch_unwind(AssertUnwindSafe(work));
         CURRENT.set(outer);
@@ -114,7 +124,9 @@ fn look() {
     if IS_DOOMED.take() {
         unwind(Stop::Time);
     }
-    if let Some(Err(stop)) = CURRENT.with_borrow(|stop_token| stop_token.as_ref().map(StopToken::check)) {
+    if let Some(Err(stop)) =
+        CURRENT.with_borrow(|stop_token| stop_token.as_ref().map(StopToken::check))
+    {
         unwind(stop);
     }
 }
@@ -156,7 +168,10 @@ mod tests {
     #[test]
     fn endless_work_ends_at_a_deadline_or_when_cancelled() {
         let stop_token = StopToken::default();
-        assert_eq!(stop_token.within(Some(Duration::ZERO)).catch_stop(endless), Err(Stop::Time));
+        assert_eq!(
+            stop_token.within(Some(Duration::ZERO)).catch_stop(endless),
+            Err(Stop::Time)
+        );
         stop_token.cancel();
         assert_eq!(stop_token.catch_stop(endless), Err(Stop::Interrupted));
     }
@@ -165,7 +180,9 @@ mod tests {
     fn an_inner_deadline_leaves_the_outer_work_running() {
         let outer = StopToken::default();
         let outcome = outer.catch_stop(|| {
-            let inner = StopToken::current().within(Some(Duration::ZERO)).catch_stop(endless);
+            let inner = StopToken::current()
+                .within(Some(Duration::ZERO))
+                .catch_stop(endless);
             poll_limits(2 * STEPS_BETWEEN_LOOKS);
             Ok::<_, Stop>(inner)
         });
@@ -175,6 +192,9 @@ mod tests {
     #[test]
     fn a_later_deadline_does_not_lengthen_a_stop_token() {
         let short = StopToken::default().within(Some(Duration::ZERO));
-        assert_eq!(short.within(Some(Duration::from_secs(3600))).check(), Err(Stop::Time));
+        assert_eq!(
+            short.within(Some(Duration::from_secs(3600))).check(),
+            Err(Stop::Time)
+        );
     }
 }

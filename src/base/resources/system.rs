@@ -19,9 +19,15 @@ impl Allowance {
         static FOUND: LazyLock<Allowance> = LazyLock::new(|| {
             let mut system = sysinfo::System::new();
             system.refresh_memory();
-            let machine = system.available_memory().max(system.total_memory() / 4).max(128 << 20);
+            let machine = system
+                .available_memory()
+                .max(system.total_memory() / 4)
+                .max(128 << 20);
             let address_space = address_space_left();
-            let granted = address_space.into_iter().chain(control_group_left(Path::new("/"))).min();
+            let granted = address_space
+                .into_iter()
+                .chain(control_group_left(Path::new("/")))
+                .min();
             let size = |bytes: u64| bytes.min(usize::MAX as u64 / 2) as usize;
             Allowance {
                 machine: size(machine),
@@ -38,7 +44,9 @@ impl Allowance {
 
     /// The limit in force: the `chosen` one, as far as the process can have it, or else the default.
     pub fn limit(self, chosen: Option<usize>) -> usize {
-        let most = self.granted.map_or(usize::MAX, |granted| (granted / 8 * 7).saturating_sub(20 << 20));
+        let most = self.granted.map_or(usize::MAX, |granted| {
+            (granted / 8 * 7).saturating_sub(20 << 20)
+        });
         chosen.unwrap_or(self.free() / 2).min(most)
     }
 }
@@ -54,9 +62,16 @@ fn address_space_left() -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let left = |resource, field| {
-        Some(getrlimit(resource).current?.saturating_sub(1024 * number_after(&status, field).unwrap_or(0)))
+        Some(
+            getrlimit(resource)
+                .current?
+                .saturating_sub(1024 * number_after(&status, field).unwrap_or(0)),
+        )
     };
-    left(Resource::As, "VmSize:").into_iter().chain(left(Resource::Data, "VmData:")).min()
+    left(Resource::As, "VmSize:")
+        .into_iter()
+        .chain(left(Resource::Data, "VmData:"))
+        .min()
 }
 
 #[cfg(not(unix))]
@@ -78,7 +93,10 @@ fn control_group_left(root: &Path) -> Option<u64> {
         let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap_or_default();
         let limits = ["memory.max", "memory.high", "memory.limit_in_bytes"];
         // Version 1 writes "no limit" as a huge number.
-        let limit = limits.iter().flat_map(|name| read(name).trim().parse::<u64>()).min();
+        let limit = limits
+            .iter()
+            .flat_map(|name| read(name).trim().parse::<u64>())
+            .min();
         let limit = limit.filter(|&limit| limit < 1 << 60)?;
         // The cache of files gives way when memory is wanted, so it does not count as used.
         let usage = read("memory.stat");
@@ -86,7 +104,10 @@ fn control_group_left(root: &Path) -> Option<u64> {
         Some(limit.saturating_sub(used.unwrap_or(0)))
     };
     let least = |(mount, group): (PathBuf, PathBuf)| {
-        group.ancestors().filter_map(|ancestor| left_in(&mount.join(ancestor))).min()
+        group
+            .ancestors()
+            .filter_map(|ancestor| left_in(&mount.join(ancestor)))
+            .min()
     };
     control_groups(root).into_iter().filter_map(least).min()
 }
@@ -106,9 +127,16 @@ fn control_groups(root: &Path) -> Vec<(PathBuf, PathBuf)> {
         };
         let group = groups.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-            (if is_unified { controllers.is_empty() } else { has_memory(controllers) }).then_some(group)
+            (if is_unified {
+                controllers.is_empty()
+            } else {
+                has_memory(controllers)
+            })
+            .then_some(group)
         })?;
-        let [_, _, _, top, point, ..] = place.split(' ').collect::<Vec<_>>()[..] else { return None };
+        let [_, _, _, top, point, ..] = place.split(' ').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let below = Path::new(group).strip_prefix(top).unwrap_or(Path::new(""));
         Some((root.join(point.trim_start_matches('/')), below.to_owned()))
     };
@@ -131,8 +159,13 @@ pub(super) fn resident_size() -> usize {
     if let Some((file, page)) = SIZES.get() {
         let mut text = [0; 128];
         let length = std::os::unix::fs::FileExt::read_at(file, &mut text, 0).unwrap_or(0);
-        let pages = std::str::from_utf8(&text[..length]).ok().and_then(|text| text.split(' ').nth(1));
-        return pages.and_then(|pages| pages.parse::<usize>().ok()).unwrap_or(0) * page;
+        let pages = std::str::from_utf8(&text[..length])
+            .ok()
+            .and_then(|text| text.split(' ').nth(1));
+        return pages
+            .and_then(|pages| pages.parse::<usize>().ok())
+            .unwrap_or(0)
+            * page;
     }
     0
 }
@@ -154,10 +187,16 @@ mod tests {
     fn the_tightest_group_around_the_process_counts() {
         let unified = [
             ("proc/self/cgroup", "0::/jobs/job_7/step\n"),
-            ("proc/self/mountinfo", "35 24 0:30 / /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw\n"),
+            (
+                "proc/self/mountinfo",
+                "35 24 0:30 / /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw\n",
+            ),
             ("sys/fs/cgroup/jobs/memory.max", "9000\n"),
             ("sys/fs/cgroup/jobs/job_7/memory.max", "5000\n"),
-            ("sys/fs/cgroup/jobs/job_7/memory.stat", "anon 1000\nfile 3000\n"),
+            (
+                "sys/fs/cgroup/jobs/job_7/memory.stat",
+                "anon 1000\nfile 3000\n",
+            ),
             ("sys/fs/cgroup/jobs/job_7/step/memory.max", "max\n"),
             ("sys/fs/cgroup/jobs/job_8/memory.max", "10\n"),
         ];
@@ -173,7 +212,10 @@ mod tests {
                 "proc/self/mountinfo",
                 "40 32 0:35 /box/one /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n",
             ),
-            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            (
+                "sys/fs/cgroup/memory/memory.limit_in_bytes",
+                "9223372036854771712\n",
+            ),
             ("sys/fs/cgroup/memory/task/memory.limit_in_bytes", "7000\n"),
         ];
         assert_eq!(left(&files), Some(7000));
@@ -181,7 +223,11 @@ mod tests {
 
     #[test]
     fn a_chosen_limit_stays_within_what_is_granted() {
-        let allowance = Allowance { machine: 1 << 30, granted: Some(400 << 20), limits_address_space: true };
+        let allowance = Allowance {
+            machine: 1 << 30,
+            granted: Some(400 << 20),
+            limits_address_space: true,
+        };
         assert_eq!(allowance.limit(None), 200 << 20);
         assert_eq!(allowance.limit(Some(100 << 20)), 100 << 20);
         assert_eq!(allowance.limit(Some(1 << 30)), 330 << 20);

@@ -37,7 +37,12 @@ pub struct ClusterOptions {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), requires = "cluster")]
     pub max_jobs: Option<u32>,
     /// For `--cluster other`: a shell command that submits the script "$1". A job that has not started in a minute is submitted again, with twice as long
-    #[arg(long, value_name = "COMMAND", requires = "cluster", required_if_eq("cluster", "other"))]
+    #[arg(
+        long,
+        value_name = "COMMAND",
+        requires = "cluster",
+        required_if_eq("cluster", "other")
+    )]
     pub submit: Option<OsString>,
     /// Go on from what another build of Skolem has proved in the folder
     #[arg(long, requires = "cluster")]
@@ -56,9 +61,13 @@ impl ClusterOptions {
         subfolder: &str,
         notes: Notes,
     ) -> Result<()> {
-        let (Some(scheduler), Some(work)) = (self.cluster, &self.work) else { return Ok(()) };
+        let (Some(scheduler), Some(work)) = (self.cluster, &self.work) else {
+            return Ok(());
+        };
         if solver.config.settings.solver == SolverKind::Qcsp {
-            return Err(Error::usage("a cluster runs MGCSP, but --solver qcsp was chosen"));
+            return Err(Error::usage(
+                "a cluster runs MGCSP, but --solver qcsp was chosen",
+            ));
         } else if self.job_time == Some(Duration::ZERO) || self.job_nodes == Some(0) {
             return Err(Error::usage("a job's time and nodes must be more than 0"));
         }
@@ -67,7 +76,9 @@ impl ClusterOptions {
                 slice::from_ref(command)
             }
             (Scheduler::Other, _) => {
-                return Err(Error::usage("with --cluster other, put the options in --submit"));
+                return Err(Error::usage(
+                    "with --cluster other, put the options in --submit",
+                ));
             }
             (_, Some(_)) => return Err(Error::usage("--submit is for --cluster other")),
             (_, None) => &self.scheduler_options,
@@ -76,7 +87,10 @@ impl ClusterOptions {
             scheduler,
             scheduler_options,
             folder: work.join(subfolder).components().collect(),
-            limits: Limits { time: self.job_time, nodes: self.job_nodes },
+            limits: Limits {
+                time: self.job_time,
+                nodes: self.job_nodes,
+            },
             most_jobs: self.max_jobs.map(|most| most as usize),
             trusts_other_build: self.trust_build,
             table_paths,

@@ -57,15 +57,31 @@ pub struct Input {
 
 impl Input {
     pub fn new(rules: &RulesOptions, start: &StartOptions) -> Self {
-        Self { rules: rules.clone(), of_table: None, start: start.clone(), table_paths: Vec::new() }
+        Self {
+            rules: rules.clone(),
+            of_table: None,
+            start: start.clone(),
+            table_paths: Vec::new(),
+        }
     }
 
     /// If the file is a table, that gives the rules, their parameters and the start, and is used.
-    pub fn with_tables(rules: &RulesOptions, start: &StartOptions, tables: &TableOptions) -> Result<Self> {
-        let mut input = Self { table_paths: tables.paths.clone(), ..Self::new(rules, start) };
-        let Some(path) = documents::find_table(&rules.file) else { return Ok(input) };
+    pub fn with_tables(
+        rules: &RulesOptions,
+        start: &StartOptions,
+        tables: &TableOptions,
+    ) -> Result<Self> {
+        let mut input = Self {
+            table_paths: tables.paths.clone(),
+            ..Self::new(rules, start)
+        };
+        let Some(path) = documents::find_table(&rules.file) else {
+            return Ok(input);
+        };
         if !rules.parameters.is_empty() {
-            return Err(Error::usage("a table's parameters are fixed, so -p does not apply"));
+            return Err(Error::usage(
+                "a table's parameters are fixed, so -p does not apply",
+            ));
         }
         let subject = Unopened::at(&path)?.description.subject;
         if start.position.is_none() && start.sets.is_empty() {
@@ -95,10 +111,18 @@ impl Input {
 
     pub fn parameters(&self) -> Result<Vec<(String, Literal)>> {
         if let Some(subject) = &self.of_table {
-            return subject.parameters.iter().map(|(name, value)| setting(name, value)).collect();
+            return subject
+                .parameters
+                .iter()
+                .map(|(name, value)| setting(name, value))
+                .collect();
         }
         output::noting(|notes| {
-            self.rules.parameters.iter().map(|text| documents::read_setting(text, notes)).collect()
+            self.rules
+                .parameters
+                .iter()
+                .map(|text| documents::read_setting(text, notes))
+                .collect()
         })
     }
 
@@ -112,7 +136,11 @@ impl Input {
     }
 
     /// A solver for the model that `compile` gives, with the tables open.
-    pub fn solver_with(&self, compile: impl FnOnce() -> Result<Model>, settings: Settings) -> Result<Solver> {
+    pub fn solver_with(
+        &self,
+        compile: impl FnOnce() -> Result<Model>,
+        settings: Settings,
+    ) -> Result<Solver> {
         let started = Instant::now();
         let model = progress::wait("compiling", compile)?;
         let compile_seconds = started.elapsed().as_secs_f64();
@@ -122,11 +150,15 @@ impl Input {
         let mut config = Config::from(settings);
         match &model {
             _ if self.table_paths.is_empty() => {}
-            Model::Problem(_) => return Err(Error::usage("--table is for games, and this is a problem")),
+            Model::Problem(_) => {
+                return Err(Error::usage("--table is for games, and this is a problem"));
+            }
             Model::Game(game) => {
                 self.refuse_tables_if(game.threshold.is_some())?;
                 if settings.solver == SolverKind::Qcsp {
-                    return Err(Error::usage("a table serves MGCSP, but --solver qcsp was chosen"));
+                    return Err(Error::usage(
+                        "a table serves MGCSP, but --solver qcsp was chosen",
+                    ));
                 }
                 config.tables = documents::open_tables(&self.table_paths, game)?;
             }
@@ -151,7 +183,10 @@ impl Input {
 
     pub fn setup(&self, game: &Game) -> Result<Setup> {
         let start = &self.start;
-        let mut sets = start.position.as_ref().map_or(Ok(Vec::new()), |text| game.read_position(text))?;
+        let mut sets = start
+            .position
+            .as_ref()
+            .map_or(Ok(Vec::new()), |text| game.read_position(text))?;
         sets.extend(start.sets.iter().cloned());
         let setup = Setup::new(game, &sets, start.moves.as_deref().unwrap_or_default())?;
         if start.position.is_some() {
@@ -163,9 +198,17 @@ impl Input {
 
 /// A position that leaves out the turn keeps that of the start, which may not be what its pieces show.
 fn warn_of_kept_turn(game: &Game, setup: &Setup) {
-    let sets = Vec::from_iter(setup.sets.iter().flat_map(|text| game.read_assignment(text)));
-    let starts =
-        if sets.iter().any(|&(variable, _)| variable == 0) { Ok(Vec::new()) } else { game.starts(&sets) };
+    let sets = Vec::from_iter(
+        setup
+            .sets
+            .iter()
+            .flat_map(|text| game.read_assignment(text)),
+    );
+    let starts = if sets.iter().any(|&(variable, _)| variable == 0) {
+        Ok(Vec::new())
+    } else {
+        game.starts(&sets)
+    };
     if let Ok([start]) = starts.as_deref()
         && let Err(doubt) = Records::new(game).check_kept_turn(&sets, start)
     {

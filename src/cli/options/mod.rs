@@ -39,7 +39,12 @@ pub struct ListOptions {
     #[arg(long, value_name = "LIST", help_heading = "Position")]
     pub positions: Option<PathBuf>,
     /// The column of that table which holds the positions or moves, by its header or by its number from 1
-    #[arg(long, value_name = "NAME|N", help_heading = "Position", requires = "positions")]
+    #[arg(
+        long,
+        value_name = "NAME|N",
+        help_heading = "Position",
+        requires = "positions"
+    )]
     pub column: Option<String>,
 }
 
@@ -51,7 +56,13 @@ pub enum SweepFormat {
 
 impl CommonOptions {
     pub fn refuse_game_options(&self) -> Result<()> {
-        let QuestionOptions { player, goal, distance, horizon, threshold } = &self.question;
+        let QuestionOptions {
+            player,
+            goal,
+            distance,
+            horizon,
+            threshold,
+        } = &self.question;
         let options = [
             ("--position", self.start.position.is_some()),
             ("--moves", self.start.moves.is_some()),
@@ -61,7 +72,9 @@ impl CommonOptions {
             ("--horizon", horizon.is_some()),
             ("--threshold", threshold.is_some()),
         ];
-        refuse(&options, |option| format!("{option} is for games, and this is a problem"))
+        refuse(&options, |option| {
+            format!("{option} is for games, and this is a problem")
+        })
     }
 
     /// What is asked, unless the model is a problem.
@@ -83,7 +96,10 @@ where
         .iter()
         .map(|&variant| PossibleValue::new(name(variant)).help(variant.get_documentation()));
     PossibleValuesParser::new(values).map(move |chosen| {
-        *T::VARIANTS.iter().find(|&&variant| name(variant) == chosen).expect("only their names are accepted")
+        *T::VARIANTS
+            .iter()
+            .find(|&&variant| name(variant) == chosen)
+            .expect("only their names are accepted")
     })
 }
 

@@ -92,17 +92,25 @@ pub struct BuildOptions {
 impl Budget {
     /// For a command whose time limit is for each move, or that waits for a person.
     pub fn without_time(self) -> Self {
-        Self { time_limit: None, ..self }
+        Self {
+            time_limit: None,
+            ..self
+        }
     }
 
     /// For what comes before the questions of a command that has many, each with the time limit to itself.
     pub fn before_many(self) -> Self {
-        Self { time_limit: self.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE)), ..self }
+        Self {
+            time_limit: self.time_limit.map(|time| time.max(LEAST_TIME_TO_COMPILE)),
+            ..self
+        }
     }
 
     pub fn settings(self) -> Settings {
         let mut settings = Settings::default();
-        settings.memory = self.memory.map(|bytes| Allowance::of_this_process().limit(Some(bytes)));
+        settings.memory = self
+            .memory
+            .map(|bytes| Allowance::of_this_process().limit(Some(bytes)));
         settings.limits.time = self.time_limit;
         settings
     }
@@ -143,7 +151,9 @@ impl SolverOptions {
             ("--successors", self.successors.is_some()),
             ("--without", !self.without.is_empty() && !is_game),
         ];
-        refuse(&options, |option| format!("{option} is for MGCSP, which solves games, but {because}"))?;
+        refuse(&options, |option| {
+            format!("{option} is for MGCSP, which solves games, but {because}")
+        })?;
         match self
             .without
             .iter()
@@ -154,7 +164,8 @@ impl SolverOptions {
                 <&str>::from(technique)
             ))
             .with_help(
-                "QCSP has `threats`, which is all its cuts from winning sets, and `pairing`".to_owned(),
+                "QCSP has `threats`, which is all its cuts from winning sets, and `pairing`"
+                    .to_owned(),
             )),
             None => Ok(()),
         }
@@ -176,8 +187,14 @@ impl SolverOptions {
             ("--var-order", self.var_order.is_some()),
             ("--node-limit", self.node_limit.is_some()),
         ];
-        let unused = Vec::from_iter(options.into_iter().filter(|(option, _)| !used.contains(option)));
-        refuse(&unused, |option| format!("{option} does not apply to {command}"))
+        let unused = Vec::from_iter(
+            options
+                .into_iter()
+                .filter(|(option, _)| !used.contains(option)),
+        );
+        refuse(&unused, |option| {
+            format!("{option} does not apply to {command}")
+        })
     }
 
     pub fn refuse_problem_options(&self) -> Result<()> {
@@ -186,7 +203,9 @@ impl SolverOptions {
             ("--var-order", self.var_order.is_some()),
             ("--no-bounding", self.no_bounding),
         ];
-        refuse(&options, |option| format!("{option} is for problems, and this is a game"))
+        refuse(&options, |option| {
+            format!("{option} is for problems, and this is a game")
+        })
     }
 
     /// Fails on an option that the chosen solver of a game has no use for.
@@ -201,6 +220,8 @@ impl SolverOptions {
             ("--backjumping", self.backjumping),
             ("--guide", self.guide.is_some()),
         ];
-        refuse(&options, |option| format!("{option} is a variant of QCSP, so it needs --solver qcsp"))
+        refuse(&options, |option| {
+            format!("{option} is a variant of QCSP, so it needs --solver qcsp")
+        })
     }
 }

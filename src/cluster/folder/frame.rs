@@ -29,7 +29,10 @@ impl Flaw {
 }
 
 fn encoding() -> impl Config {
-    config::standard().with_little_endian().with_variable_int_encoding().with_limit::<LONGEST>()
+    config::standard()
+        .with_little_endian()
+        .with_variable_int_encoding()
+        .with_limit::<LONGEST>()
 }
 
 fn checksum(version: &[u8], body: &[u8]) -> u32 {
@@ -40,11 +43,19 @@ fn checksum(version: &[u8], body: &[u8]) -> u32 {
 }
 
 pub fn encode(record: &Record) -> Vec<u8> {
-    let body = bincode::serde::encode_to_vec(record, encoding()).expect("every record can be encoded");
+    let body =
+        bincode::serde::encode_to_vec(record, encoding()).expect("every record can be encoded");
     let version = VERSION.to_le_bytes();
     let length = body.len() as u32;
     let checksum = checksum(&version, &body);
-    [MAGIC, &version[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &body].concat()
+    [
+        MAGIC,
+        &version[..],
+        &length.to_le_bytes(),
+        &checksum.to_le_bytes(),
+        &body,
+    ]
+    .concat()
 }
 
 /// The length that the frame at the start of `bytes` states, with its head.
@@ -53,17 +64,25 @@ pub fn length(bytes: &[u8]) -> Result<usize, Flaw> {
         return Err(Flaw::Foreign);
     }
     let body = word(bytes, 12)? as usize;
-    if body > LONGEST { Err(Flaw::Damaged) } else { Ok(HEAD + body) }
+    if body > LONGEST {
+        Err(Flaw::Damaged)
+    } else {
+        Ok(HEAD + body)
+    }
 }
 
 fn word(bytes: &[u8], at: usize) -> Result<u32, Flaw> {
-    let word = bytes.get(at..).and_then(<[u8]>::first_chunk).ok_or(Flaw::Damaged)?;
+    let word = bytes
+        .get(at..)
+        .and_then(<[u8]>::first_chunk)
+        .ok_or(Flaw::Damaged)?;
     Ok(u32::from_le_bytes(*word))
 }
 
 /// `bytes` must be exactly one frame.
 pub fn decode(bytes: &[u8]) -> Result<Record, Flaw> {
-    if length(bytes)? != bytes.len() || word(bytes, 16)? != checksum(&bytes[8..12], &bytes[HEAD..]) {
+    if length(bytes)? != bytes.len() || word(bytes, 16)? != checksum(&bytes[8..12], &bytes[HEAD..])
+    {
         return Err(Flaw::Damaged);
     } else if word(bytes, 8)? != VERSION {
         return Err(Flaw::Newer);

@@ -30,12 +30,24 @@ impl Journal {
     /// Visits each whole record, and then makes the file ready for more.
     pub fn open(path: &Path, visit: impl FnMut(Record)) -> Result<(Self, Losses)> {
         let fail = |error| trouble("write", path, error);
-        let file = File::options().append(true).create(true).open(path).map_err(fail)?;
+        let file = File::options()
+            .append(true)
+            .create(true)
+            .open(path)
+            .map_err(fail)?;
         let losses = Self::read(path, visit)?;
         if losses.torn > 0 {
-            file.metadata().and_then(|whole| file.set_len(whole.len() - losses.torn)).map_err(fail)?;
+            file.metadata()
+                .and_then(|whole| file.set_len(whole.len() - losses.torn))
+                .map_err(fail)?;
         }
-        Ok((Self { path: path.to_owned(), file }, losses))
+        Ok((
+            Self {
+                path: path.to_owned(),
+                file,
+            },
+            losses,
+        ))
     }
 
     pub fn read(path: &Path, mut visit: impl FnMut(Record)) -> Result<Losses> {
@@ -67,7 +79,10 @@ impl Journal {
     /// Once this returns, the records outlast a power cut.
     pub fn append(&mut self, records: &[Record]) -> Result<()> {
         let bytes = Vec::from_iter(records.iter().flat_map(frame::encode));
-        let written = self.file.write_all(&bytes).and_then(|()| self.file.sync_data());
+        let written = self
+            .file
+            .write_all(&bytes)
+            .and_then(|()| self.file.sync_data());
         written.map_err(|error| trouble("write", &self.path, error))
     }
 }
@@ -78,12 +93,15 @@ fn bytes_at(file: &File, at: u64, length: u64) -> io::Result<Vec<u8>> {
 }
 
 fn record_at(file: &File, at: u64, end: u64) -> io::Result<Result<(Record, u64), Flaw>> {
-    Ok(match frame::length(&bytes_at(file, at, (end - at).min(frame::HEAD as u64))?) {
-        Ok(length) if length as u64 <= end - at => {
-            frame::decode(&bytes_at(file, at, length as u64)?).map(|record| (record, length as u64))
-        }
-        _ => Err(Flaw::Damaged),
-    })
+    Ok(
+        match frame::length(&bytes_at(file, at, (end - at).min(frame::HEAD as u64))?) {
+            Ok(length) if length as u64 <= end - at => {
+                frame::decode(&bytes_at(file, at, length as u64)?)
+                    .map(|record| (record, length as u64))
+            }
+            _ => Err(Flaw::Damaged),
+        },
+    )
 }
 
 /// Where the next frame may start, or else the end.
@@ -91,7 +109,10 @@ fn next_magic(file: &File, mut at: u64, end: u64) -> io::Result<u64> {
     const STRIDE: u64 = 1 << 16;
     while at < end {
         let bytes = bytes_at(file, at, (end - at).min(STRIDE + frame::MAGIC.len() as u64))?;
-        if let Some(found) = bytes.windows(frame::MAGIC.len()).position(|window| window == frame::MAGIC) {
+        if let Some(found) = bytes
+            .windows(frame::MAGIC.len())
+            .position(|window| window == frame::MAGIC)
+        {
             return Ok(at + found as u64);
         }
         at += STRIDE;

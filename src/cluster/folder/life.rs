@@ -26,8 +26,12 @@ impl Life {
 
 impl Folder {
     pub fn show_running(&self, job: JobNumber) -> Option<Life> {
-        let file =
-            File::options().read(true).append(true).create(true).open(self.part(job, Part::Running)).ok()?;
+        let file = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(self.part(job, Part::Running))
+            .ok()?;
         let _ = file.lock_shared();
         let file = Arc::new(file);
         let started = Instant::now();
@@ -35,9 +39,11 @@ impl Folder {
         let beating = Arc::downgrade(&file);
         // A network file system passes on a new length at once, where it would hold back a write.
         let beat = move || {
-            beating
-                .upgrade()
-                .is_some_and(|file| file.metadata().and_then(|now| file.set_len(now.len() + 1)).is_ok())
+            beating.upgrade().is_some_and(|file| {
+                file.metadata()
+                    .and_then(|now| file.set_len(now.len() + 1))
+                    .is_ok()
+            })
         };
         beat();
         // If no thread can be started, the lock still speaks.
@@ -47,11 +53,16 @@ impl Folder {
                 && beat()
             {}
         });
-        Some(Life { _beats: alive, _lock: file })
+        Some(Life {
+            _beats: alive,
+            _lock: file,
+        })
     }
 
     pub fn is_running(&self, job: JobNumber) -> bool {
-        let file = File::options().append(true).open(self.part(job, Part::Running));
+        let file = File::options()
+            .append(true)
+            .open(self.part(job, Part::Running));
         file.is_ok_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
     }
 

@@ -37,7 +37,13 @@ pub enum Part {
 }
 
 impl Part {
-    pub const ALL: [Self; 5] = [Self::Job, Self::Script, Self::Running, Self::Log, Self::Result];
+    pub const ALL: [Self; 5] = [
+        Self::Job,
+        Self::Script,
+        Self::Running,
+        Self::Log,
+        Self::Result,
+    ];
 
     fn extension(self) -> &'static str {
         match self {
@@ -68,9 +74,13 @@ pub fn read(path: &Path) -> Result<Option<Record>> {
     match fs::read(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(trouble("read", path, error)),
-        Ok(bytes) => frame::decode(&bytes)
-            .map(Some)
-            .map_err(|flaw| Error::new(format!("cannot use {}: {}", path.display(), flaw.describe()))),
+        Ok(bytes) => frame::decode(&bytes).map(Some).map_err(|flaw| {
+            Error::new(format!(
+                "cannot use {}: {}",
+                path.display(),
+                flaw.describe()
+            ))
+        }),
     }
 }
 
@@ -80,7 +90,9 @@ pub fn write(path: &Path, record: &Record) -> Result<()> {
         draft.file().write_all(&frame::encode(record))?;
         draft.publish(path, folder)
     };
-    Draft::new(folder).and_then(publish).map_err(|error| trouble("write", path, error))
+    Draft::new(folder)
+        .and_then(publish)
+        .map_err(|error| trouble("write", path, error))
 }
 
 /// For a new file that nobody looks at before this returns, and that is of no use after a power cut.
@@ -92,13 +104,17 @@ pub fn write_plainly(path: &Path, bytes: &[u8]) -> Result<()> {
 
 impl Folder {
     pub fn at(path: &Path) -> Result<Self> {
-        Ok(Self { root: std::path::absolute(path).map_err(|error| trouble("find", path, error))? })
+        Ok(Self {
+            root: std::path::absolute(path).map_err(|error| trouble("find", path, error))?,
+        })
     }
 
     /// The one that a job's file is in.
     pub fn around(job: &Path) -> Result<Self> {
         let job = Self::at(job)?.root;
-        Ok(Self { root: job.ancestors().nth(2).unwrap_or(&job).to_owned() })
+        Ok(Self {
+            root: job.ancestors().nth(2).unwrap_or(&job).to_owned(),
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -131,26 +147,30 @@ impl Folder {
             self.refuse_foreign_files()?;
         }
         for folder in [self.root.clone(), self.jobs(), self.root.join("marks")] {
-            fs::create_dir_all(&folder).map_err(|error| trouble("make the folder", &folder, error))?;
+            fs::create_dir_all(&folder)
+                .map_err(|error| trouble("make the folder", &folder, error))?;
         }
         let path = self.root.join("skolem.lock");
         let file = File::options().append(true).create(true).open(&path);
         let file = file.map_err(|error| trouble("write", &path, error))?;
         match file.try_lock() {
             Ok(()) => Ok(Tenancy(file)),
-            Err(TryLockError::WouldBlock) => {
-                Err(Error::new(format!("another coordinator is at work in {}", self.root.display()))
-                    .with_help("stop it first, or name another folder with --work".to_owned()))
-            }
+            Err(TryLockError::WouldBlock) => Err(Error::new(format!(
+                "another coordinator is at work in {}",
+                self.root.display()
+            ))
+            .with_help("stop it first, or name another folder with --work".to_owned())),
             Err(TryLockError::Error(error)) => Err(trouble("lock", &path, error).with_help(
-                "--work needs a file system with locks; Lustre has them if mounted with `flock`".to_owned(),
+                "--work needs a file system with locks; Lustre has them if mounted with `flock`"
+                    .to_owned(),
             )),
         }
     }
 
     pub fn heading(&self) -> Result<Option<Heading>> {
-        let advise =
-            |error: Error| error.with_help("restore it from a copy, or name another folder".to_owned());
+        let advise = |error: Error| {
+            error.with_help("restore it from a copy, or name another folder".to_owned())
+        };
         match read(&self.heading_file()).map_err(advise)? {
             Some(Record::Heading(heading)) => Ok(Some(heading)),
             None if !self.journal().exists() => Ok(None),
@@ -166,8 +186,10 @@ impl Folder {
         let rules = StoredRules::of(game);
         let earlier = self.heading()?;
         let refuse = |what: String, help: &str| {
-            Err(Error::new(format!("{} holds a proof {what}", self.root.display()))
-                .with_help(help.to_owned()))
+            Err(
+                Error::new(format!("{} holds a proof {what}", self.root.display()))
+                    .with_help(help.to_owned()),
+            )
         };
         match &earlier {
             Some(Heading { rules: old, .. }) if !bundled::has_marks_of(&old.text, game) => {
@@ -192,9 +214,15 @@ impl Folder {
             _ => {}
         }
         // The journal's results carry the checksum of the first text.
-        let (run, rules) =
-            earlier.map_or_else(|| (fastrand::u64(..), rules), |heading| (heading.run, heading.rules));
-        let heading = Heading { build: BUILD.to_owned(), run, rules };
+        let (run, rules) = earlier.map_or_else(
+            || (fastrand::u64(..), rules),
+            |heading| (heading.run, heading.rules),
+        );
+        let heading = Heading {
+            build: BUILD.to_owned(),
+            run,
+            rules,
+        };
         write(&self.heading_file(), &Record::Heading(heading.clone())).map(|()| heading)
     }
 
@@ -202,7 +230,10 @@ impl Folder {
     pub fn list_jobs(&self) -> Result<BTreeMap<JobNumber, Vec<Part>>> {
         let mut jobs = BTreeMap::<_, Vec<_>>::new();
         for (job, extension) in numbered_files(&self.jobs())? {
-            if let Some(part) = Part::ALL.into_iter().find(|part| part.extension() == extension) {
+            if let Some(part) = Part::ALL
+                .into_iter()
+                .find(|part| part.extension() == extension)
+            {
                 jobs.entry(job).or_default().push(part);
             }
         }
@@ -211,7 +242,11 @@ impl Folder {
 
     pub fn list_marks(&self) -> Result<Vec<JobNumber>> {
         let files = numbered_files(&self.root.join("marks"))?;
-        Ok(files.into_iter().filter(|(_, extension)| extension == "marks").map(|(job, _)| job).collect())
+        Ok(files
+            .into_iter()
+            .filter(|(_, extension)| extension == "marks")
+            .map(|(job, _)| job)
+            .collect())
     }
 
     /// A file that cannot be removed is met again in the next listing.
@@ -225,14 +260,22 @@ impl Folder {
     pub fn set_aside(&self, job: JobNumber, part: Part) -> Result<PathBuf> {
         let path = self.part(job, part);
         let folder = self.root.join("failed");
-        let target = files::unused_name(&folder.join(format!("{job}.{}", part.extension())), |_| false);
+        let target =
+            files::unused_name(&folder.join(format!("{job}.{}", part.extension())), |_| {
+                false
+            });
         let moved = fs::create_dir_all(&folder).and_then(|()| fs::rename(&path, &target));
-        moved.map(|()| target).map_err(|error| trouble("move", &path, error))
+        moved
+            .map(|()| target)
+            .map_err(|error| trouble("move", &path, error))
     }
 }
 
 fn describe(rules: &StoredRules) -> String {
-    let settings = rules.parameters.iter().map(|(name, value)| format!("-p {name}={value:.40}"));
+    let settings = rules
+        .parameters
+        .iter()
+        .map(|(name, value)| format!("-p {name}={value:.40}"));
     crate::base::text::join([rules.name.clone()].into_iter().chain(settings), " ")
 }
 
@@ -241,7 +284,10 @@ fn numbered_files(folder: &Path) -> Result<Vec<(JobNumber, String)>> {
     let parse = |entry: fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;
         let (stem, extension) = name.split_once('.')?;
-        let job = stem.parse::<JobNumber>().ok().filter(|job| job.to_string() == stem)?;
+        let job = stem
+            .parse::<JobNumber>()
+            .ok()
+            .filter(|job| job.to_string() == stem)?;
         Some((job, extension.to_owned()))
     };
     Ok(entries.flatten().filter_map(parse).collect())

@@ -14,8 +14,15 @@ pub const SCRIPT_START: &[u8] = b"#!/bin/sh\nexec >> '";
 
 fn start_of(path: &Path) -> Option<Vec<u8>> {
     let mut start = Vec::new();
-    path.symlink_metadata().ok().filter(std::fs::Metadata::is_file)?;
-    File::open(path).ok()?.take(1 << 14).read_to_end(&mut start).ok().map(|_| start)
+    path.symlink_metadata()
+        .ok()
+        .filter(std::fs::Metadata::is_file)?;
+    File::open(path)
+        .ok()?
+        .take(1 << 14)
+        .read_to_end(&mut start)
+        .ok()
+        .map(|_| start)
 }
 
 impl Folder {
@@ -42,18 +49,26 @@ impl Folder {
             start_of(&self.part(job, part)).is_some_and(|start| match part {
                 Part::Job | Part::Result => start.starts_with(MAGIC),
                 Part::Script => {
-                    start.starts_with(SCRIPT_START) && start.windows(14).any(|text| text == b"program=skolem")
+                    start.starts_with(SCRIPT_START)
+                        && start.windows(14).any(|text| text == b"program=skolem")
                 }
                 Part::Running => !start.is_empty() && start.iter().all(|&byte| byte == 0),
                 Part::Log => {
-                    let first = start.split(|&byte| byte == b'\n').next().unwrap_or_default();
+                    let first = start
+                        .split(|&byte| byte == b'\n')
+                        .next()
+                        .unwrap_or_default();
                     first.strip_prefix(b"Skolem's job on ").is_some()
                 }
             })
         };
         let own = Vec::from_iter(parts.iter().copied().filter(is_own));
         // Until a job is under way, its other files may be empty or hold the scheduler's words.
-        if own.contains(&Part::Job) || own.contains(&Part::Script) { parts.to_vec() } else { own }
+        if own.contains(&Part::Job) || own.contains(&Part::Script) {
+            parts.to_vec()
+        } else {
+            own
+        }
     }
 
     pub fn has_own_marks(&self, job: JobNumber) -> bool {

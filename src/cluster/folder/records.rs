@@ -51,12 +51,19 @@ pub struct StoredRules {
 impl StoredRules {
     pub fn of(game: &Game) -> Self {
         let source = &game.header.source;
-        Self { name: source.name.clone(), text: source.text.clone(), parameters: game.header.settings() }
+        Self {
+            name: source.name.clone(),
+            text: source.text.clone(),
+            parameters: game.header.settings(),
+        }
     }
 
     pub fn checksum(&self) -> u32 {
         let mut hasher = crc32fast::Hasher::new();
-        let settings = self.parameters.iter().flat_map(|(name, value)| [name, value]);
+        let settings = self
+            .parameters
+            .iter()
+            .flat_map(|(name, value)| [name, value]);
         for part in [&self.text].into_iter().chain(settings) {
             hasher.update(part.as_bytes());
             hasher.update(&[0]);
@@ -114,7 +121,12 @@ pub struct Origin {
 
 impl Heading {
     pub fn origin(&self, variant: Variant) -> Origin {
-        Origin { build: self.build.clone(), run: self.run, rules: self.rules.checksum(), variant }
+        Origin {
+            build: self.build.clone(),
+            run: self.run,
+            rules: self.rules.checksum(),
+            variant,
+        }
     }
 }
 
@@ -124,7 +136,10 @@ impl Origin {
         if self.rules != own.rules {
             Some("it is of other rules".to_owned())
         } else if self.build != own.build {
-            Some(format!("it is from build {} of Skolem, and this is {}", self.build, own.build))
+            Some(format!(
+                "it is from build {} of Skolem, and this is {}",
+                self.build, own.build
+            ))
         } else {
             (self.run != own.run).then(|| "it belongs to another work folder".to_owned())
         }

@@ -76,7 +76,10 @@ impl Branches {
     /// The last word of an image says what kind it is, so that no two kinds meet.
     fn likeness(&mut self, key: &[u64]) -> Likeness {
         if self.is_over(key) {
-            return Likeness { image: [key, &[0]].concat(), rating: 0 };
+            return Likeness {
+                image: [key, &[0]].concat(),
+                rating: 0,
+            };
         } else if let Some(mut likeness) = self.observer.likeness(key) {
             likeness.image.push(1);
             return likeness;
@@ -117,7 +120,15 @@ impl Branches {
         let specialist = self.observer.specialist()?;
         let layout = self.successors.layout();
         let children = Vec::from_iter(children.iter().map(|child| layout.unpack(&child.key)));
-        let control = Control::new(Limits { time: None, nodes: Some(NODES_FOR_HINTS) }, Arc::default());
-        control.catch_stop(|| specialist.hints(&layout.unpack(key), &children, &control)).ok()
+        let control = Control::new(
+            Limits {
+                time: None,
+                nodes: Some(NODES_FOR_HINTS),
+            },
+            Arc::default(),
+        );
+        control
+            .catch_stop(|| specialist.hints(&layout.unpack(key), &children, &control))
+            .ok()
     }
 }

@@ -55,7 +55,13 @@ impl Survey {
 
     /// The same, if no other node can come to anything.
     pub fn leaves_among(&self, counts: impl Fn(usize) -> bool) -> Vec<Leaf> {
-        let children = |node: usize| self.nodes[node].children.iter().copied().filter(|&child| counts(child));
+        let children = |node: usize| {
+            self.nodes[node]
+                .children
+                .iter()
+                .copied()
+                .filter(|&child| counts(child))
+        };
         let mut heights = vec![0; self.nodes.len()];
         for &node in &self.upwards {
             heights[node] = children(node).next().map_or(0, |child| heights[child] + 1);
@@ -75,9 +81,14 @@ impl Survey {
         }
         let is_leaf = |&node: &usize| self.nodes[node].children.is_empty() && counts(node);
         let leaves = Vec::from_iter((0..self.nodes.len()).filter(is_leaf));
-        let highest = leaves.iter().map(|&node| needs[node]).fold(f64::NEG_INFINITY, f64::max);
-        let mut leaves =
-            Vec::from_iter(leaves.into_iter().map(|node| Leaf { node, need: (needs[node] - highest).exp() }));
+        let highest = leaves
+            .iter()
+            .map(|&node| needs[node])
+            .fold(f64::NEG_INFINITY, f64::max);
+        let mut leaves = Vec::from_iter(leaves.into_iter().map(|node| Leaf {
+            node,
+            need: (needs[node] - highest).exp(),
+        }));
         leaves.sort_by(|left, right| right.need.total_cmp(&left.need));
         leaves
     }

@@ -40,8 +40,8 @@ impl Survey {
                 survey.roots.extend(node);
             }
             // What was settled on the way may have left nodes that are no longer needed.
-            let is_stale =
-                survey.has_settled_some || (survey.has_cycle && traps::settle(&survey.nodes, tree)?);
+            let is_stale = survey.has_settled_some
+                || (survey.has_cycle && traps::settle(&survey.nodes, tree)?);
             if !is_stale {
                 return Ok(survey);
             }
@@ -69,7 +69,14 @@ impl Survey {
         let node = self.nodes.len();
         let attacker_moves = tree.attacker_moves(lemma);
         self.by_lemma.insert(lemma, node);
-        self.nodes.push(Node { lemma, attacker_moves, children: Vec::new(), parent, hope, is_on_path: true });
+        self.nodes.push(Node {
+            lemma,
+            attacker_moves,
+            children: Vec::new(),
+            parent,
+            hope,
+            is_on_path: true,
+        });
         if let Some(children) = tree.children(lemma) {
             let is_settled = tree.back_up(lemma, &children)? || {
                 with_stack(|| self.descend(tree, node, &children))?;
@@ -86,18 +93,32 @@ impl Survey {
     }
 
     fn descend(&mut self, tree: &mut Tree, node: usize, children: &[usize]) -> Result<()> {
-        let Node { lemma, attacker_moves, hope, .. } = self.nodes[node];
+        let Node {
+            lemma,
+            attacker_moves,
+            hope,
+            ..
+        } = self.nodes[node];
         // A move that evidently fails says nothing of how the others will fare.
-        let worth_trying = |child: &Lemma| child.settled_by(tree.places[child.place].evident).is_none();
-        let mut children =
-            Vec::from_iter(children.iter().map(|&place| lemma.below(place)).filter(worth_trying));
+        let worth_trying =
+            |child: &Lemma| child.settled_by(tree.places[child.place].evident).is_none();
+        let mut children = Vec::from_iter(
+            children
+                .iter()
+                .map(|&place| lemma.below(place))
+                .filter(worth_trying),
+        );
         // What a job began on comes first, as its search had the better order.
         children.sort_by_key(|&child| (tree.holds(child).is_none(), tree.overruns(child) == 0));
         let odds = Odds::new(hope);
         let mut despair = 1.0;
         for (rank, child) in children.into_iter().enumerate() {
             let keeps_turn = tree.attacker_moves(child) == attacker_moves;
-            let hope = if keeps_turn { odds.of_move(rank) } else { 1.0 - odds.of_move(rank) };
+            let hope = if keeps_turn {
+                odds.of_move(rank)
+            } else {
+                1.0 - odds.of_move(rank)
+            };
             if let Some(below) = self.visit(tree, child, Some(node), hope)? {
                 self.nodes[node].children.push(below);
                 despair *= 1.0 - self.chance(node, below);

@@ -18,8 +18,13 @@ pub fn settle(nodes: &[Node], tree: &mut Tree) -> Result<bool> {
             parents[child].push(index);
         }
     }
-    let needed =
-        |node: &Node| if node.attacker_moves { node.children.len().min(1) } else { node.children.len() };
+    let needed = |node: &Node| {
+        if node.attacker_moves {
+            node.children.len().min(1)
+        } else {
+            node.children.len()
+        }
+    };
     let mut lacking = Vec::from_iter(nodes.iter().map(needed));
     let mut holding = Vec::from_iter((0..nodes.len()).filter(|&node| lacking[node] == 0));
     while let Some(node) = holding.pop() {
@@ -30,9 +35,17 @@ pub fn settle(nodes: &[Node], tree: &mut Tree) -> Result<bool> {
             lacking[parent] = lacking[parent].saturating_sub(1);
         }
     }
-    let traps = Vec::from_iter(nodes.iter().zip(lacking).filter(|&(_, lacking)| lacking > 0));
+    let traps = Vec::from_iter(
+        nodes
+            .iter()
+            .zip(lacking)
+            .filter(|&(_, lacking)| lacking > 0),
+    );
     for (Node { lemma, .. }, _) in &traps {
-        tree.learn(lemma.place, Mark::at_most(lemma.threshold - 1).seen_by(lemma.attacker))?;
+        tree.learn(
+            lemma.place,
+            Mark::at_most(lemma.threshold - 1).seen_by(lemma.attacker),
+        )?;
     }
     Ok(!traps.is_empty())
 }

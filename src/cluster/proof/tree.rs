@@ -23,7 +23,11 @@ pub struct Lemma {
 impl Lemma {
     /// What a child must reach for this to hold.
     pub fn below(self, place: usize) -> Self {
-        Self { place, threshold: to_child(self.threshold), ..self }
+        Self {
+            place,
+            threshold: to_child(self.threshold),
+            ..self
+        }
     }
 
     pub fn settled_by(self, mark: Mark) -> Option<bool> {
@@ -58,7 +62,12 @@ pub struct Tree {
 
 impl Tree {
     pub fn new(branches: Branches) -> Self {
-        Self { branches, places: Vec::new(), by_image: Default::default(), overruns: Default::default() }
+        Self {
+            branches,
+            places: Vec::new(),
+            by_image: Default::default(),
+            overruns: Default::default(),
+        }
     }
 
     pub fn place(&mut self, key: &[u64]) -> usize {
@@ -83,7 +92,9 @@ impl Tree {
 
     /// What the tree holds of a position, if anything.
     pub fn known(&mut self, key: &[u64]) -> Option<Mark> {
-        self.by_image.get(&self.branches.image(key)).map(|&place| self.places[place].mark)
+        self.by_image
+            .get(&self.branches.image(key))
+            .map(|&place| self.places[place].mark)
     }
 
     pub fn holds(&self, lemma: Lemma) -> Option<bool> {
@@ -104,7 +115,11 @@ impl Tree {
 
     pub fn task(&self, lemma: Lemma) -> Task {
         let position = self.branches.values(&self.places[lemma.place].key);
-        Task { position, attacker: lemma.attacker, threshold: lemma.threshold }
+        Task {
+            position,
+            attacker: lemma.attacker,
+            threshold: lemma.threshold,
+        }
     }
 
     pub fn lemma(&mut self, task: &Task) -> Result<Lemma> {
@@ -116,7 +131,10 @@ impl Tree {
     }
 
     fn place_of(&mut self, values: &[i64]) -> Result<usize> {
-        let key = self.branches.key(values).ok_or_else(|| Error::new("a position does not fit the rules"))?;
+        let key = self
+            .branches
+            .key(values)
+            .ok_or_else(|| Error::new("a position does not fit the rules"))?;
         Ok(self.place(&key))
     }
 
@@ -126,7 +144,9 @@ impl Tree {
         if let Children::Unlisted = self.places[lemma.place].children {
             let branches = self.branches.children(&self.places[lemma.place].key);
             self.places[lemma.place].children = branches.map_or(Children::TooMany, |branches| {
-                let places = branches.into_iter().map(|child| self.place_with(&child.key, child.image));
+                let places = branches
+                    .into_iter()
+                    .map(|child| self.place_with(&child.key, child.image));
                 Children::Listed(places.collect())
             });
         }
@@ -140,7 +160,12 @@ impl Tree {
     pub fn last_jobs(&self, place: usize) -> Vec<JobNumber> {
         let mut jobs = vec![self.places[place].last_job];
         if let Children::Listed(children) = &self.places[place].children {
-            jobs.extend(children.iter().map(|&child| self.places[child].last_job).filter(|&job| job > 0));
+            jobs.extend(
+                children
+                    .iter()
+                    .map(|&child| self.places[child].last_job)
+                    .filter(|&job| job > 0),
+            );
         }
         jobs.sort_by_key(|&job| std::cmp::Reverse(job));
         jobs
@@ -166,11 +191,18 @@ impl Tree {
         let mut last_job = self.places[lemma.place].last_job;
         for &child in children {
             let mark = self.places[child].mark.seen_by(mover);
-            best = Mark { lower: best.lower.max(mark.lower), upper: best.upper.max(mark.upper) };
+            best = Mark {
+                lower: best.lower.max(mark.lower),
+                upper: best.upper.max(mark.upper),
+            };
             last_job = last_job.max(self.places[child].last_job);
         }
         self.places[lemma.place].last_job = last_job;
-        let mark = Mark { lower: to_parent(best.lower), upper: to_parent(best.upper) }.seen_by(mover);
+        let mark = Mark {
+            lower: to_parent(best.lower),
+            upper: to_parent(best.upper),
+        }
+        .seen_by(mover);
         let is_settled = lemma.settled_by(mark).is_some();
         if is_settled {
             self.learn(lemma.place, mark)?;

@@ -107,7 +107,10 @@ fn cannot_start(command: &Command, error: &std::io::Error) -> Error {
             } else {
                 "run this on a machine from which jobs can be submitted".to_owned()
             }),
-        _ => Error::new(format!("cannot run `{program}`: {}", crate::base::files::cause(error))),
+        _ => Error::new(format!(
+            "cannot run `{program}`: {}",
+            crate::base::files::cause(error)
+        )),
     }
 }
 

@@ -15,15 +15,20 @@ pub struct Reserved {
 impl Reserved {
     /// The first of these words that is reserved.
     pub fn find<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Option<&'static str> {
-        words
-            .into_iter()
-            .find_map(|word| self.names.split_whitespace().find(|name| self.is_option(word, name)))
+        words.into_iter().find_map(|word| {
+            self.names
+                .split_whitespace()
+                .find(|name| self.is_option(word, name))
+        })
     }
 
     fn is_option(&self, word: &str, name: &str) -> bool {
         let bundle = word.strip_prefix('-').filter(|rest| !rest.starts_with('-'));
         let letter = name.strip_prefix('-');
-        match (bundle, letter.and_then(|letter| letter.parse::<char>().ok())) {
+        match (
+            bundle,
+            letter.and_then(|letter| letter.parse::<char>().ok()),
+        ) {
             (Some(bundle), Some(letter)) => bundle
                 .trim_start_matches(|flag| flag != letter && self.flags.contains(flag))
                 .starts_with(letter),

@@ -67,17 +67,26 @@ impl Other {
 
     /// Whether a job that has started is still at work.
     fn lives(&mut self, job: JobNumber) -> bool {
-        let Some(submission) = self.jobs.get_mut(&job) else { return false };
+        let Some(submission) = self.jobs.get_mut(&job) else {
+            return false;
+        };
         let started = *submission.started.get_or_insert_with(Instant::now);
         if self.folder.is_running(job) {
             submission.unlocked = None;
             return true;
         }
         let beats = self.folder.beats(job);
-        let unlocked =
-            submission.unlocked.get_or_insert(Unlocked { beats, changes: 0, since: Instant::now() });
+        let unlocked = submission.unlocked.get_or_insert(Unlocked {
+            beats,
+            changes: 0,
+            since: Instant::now(),
+        });
         if beats != unlocked.beats {
-            *unlocked = Unlocked { beats, changes: unlocked.changes + 1, since: Instant::now() };
+            *unlocked = Unlocked {
+                beats,
+                changes: unlocked.changes + 1,
+                since: Instant::now(),
+            };
         }
         // One change may come of a job that took its lock and ended between two looks.
         if unlocked.changes > 1 && !std::mem::replace(&mut self.has_told_of_locks, true) {
@@ -86,8 +95,11 @@ impl Other {
                  mount the work folder with shared locks"
             ));
         }
-        let patience =
-            if beats == 0 { TIME_TO_LOCK } else { BEATS_MISSED * Life::between_beats(started.elapsed()) };
+        let patience = if beats == 0 {
+            TIME_TO_LOCK
+        } else {
+            BEATS_MISSED * Life::between_beats(started.elapsed())
+        };
         unlocked.since.elapsed() < patience
     }
 }
@@ -107,9 +119,18 @@ impl Scheduler for Other {
             let log = || File::options().append(true).create(true).open(&path);
             let log = || log().map_err(|error| trouble("write", &path, error));
             let mut command = Command::new("sh");
-            command.arg("-c").arg(&self.command).arg("sh").arg(self.folder.part(job, Part::Script));
+            command
+                .arg("-c")
+                .arg(&self.command)
+                .arg("sh")
+                .arg(self.folder.part(job, Part::Script));
             command.stdin(Stdio::null()).stdout(log()?).stderr(log()?);
-            self.commands.push((job, command.spawn().map_err(|error| cannot_start(&command, &error))?));
+            self.commands.push((
+                job,
+                command
+                    .spawn()
+                    .map_err(|error| cannot_start(&command, &error))?,
+            ));
             self.jobs.insert(
                 job,
                 Submission {
@@ -126,7 +147,9 @@ impl Scheduler for Other {
 
     fn refresh(&mut self) -> Result<()> {
         self.commands.retain_mut(|(job, child)| {
-            let Ok(Some(exit)) = child.try_wait() else { return true };
+            let Ok(Some(exit)) = child.try_wait() else {
+                return true;
+            };
             if let Some(submission) = self.jobs.get_mut(job).filter(|_| !exit.success()) {
                 submission.failure = Some(format!("was given to a command that failed ({exit})"));
             }
@@ -139,15 +162,19 @@ impl Scheduler for Other {
         let lives = has_started && self.lives(job);
         match self.jobs.get(&job) {
             None => JobState::Dropped,
-            Some(Submission { failure: Some(failure), .. }) => JobState::Failed(failure.clone()),
+            Some(Submission {
+                failure: Some(failure),
+                ..
+            }) => JobState::Failed(failure.clone()),
             Some(_) if lives => JobState::Held,
             Some(_) if has_started => JobState::Failed("ended without a result".to_owned()),
             Some(_) if self.commands.iter().any(|&(own, _)| own == job) => JobState::Held,
             Some(&Submission { time, patience, .. }) if time.elapsed() > patience => {
                 self.patience = self.patience.max(2 * patience);
                 let waited = duration(patience.as_secs_f64());
-                self.notes
-                    .tell(&format!("job {job} has not started in {waited}, so its work is submitted again"));
+                self.notes.tell(&format!(
+                    "job {job} has not started in {waited}, so its work is submitted again"
+                ));
                 self.jobs.remove(&job);
                 JobState::Dropped
             }

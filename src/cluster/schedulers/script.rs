@@ -16,7 +16,11 @@ pub struct Launcher {
 }
 
 pub fn quoted(word: impl AsRef<OsStr>) -> Vec<u8> {
-    let pieces = Vec::from_iter(word.as_ref().as_encoded_bytes().split(|&byte| byte == b'\''));
+    let pieces = Vec::from_iter(
+        word.as_ref()
+            .as_encoded_bytes()
+            .split(|&byte| byte == b'\''),
+    );
     [&b"'"[..], &pieces.join(&b"'\\''"[..]), b"'"].concat()
 }
 
@@ -37,12 +41,19 @@ pub fn write(path: &Path, parts: &[&[u8]]) -> Result<()> {
 
 impl Launcher {
     pub fn of_this_program(options: Vec<OsString>) -> Self {
-        Self { program: std::env::current_exe().unwrap_or_else(|_| "skolem".into()), options }
+        Self {
+            program: std::env::current_exe().unwrap_or_else(|_| "skolem".into()),
+            options,
+        }
     }
 
     /// A machine that lacks the program's path runs the `skolem` on its own.
     pub fn write_script(&self, folder: &Folder, job: JobNumber) -> Result<()> {
-        let words = self.options.iter().map(quoted).chain([quoted(folder.part(job, Part::Job))]);
+        let words = self
+            .options
+            .iter()
+            .map(quoted)
+            .chain([quoted(folder.part(job, Part::Job))]);
         write(
             &folder.part(job, Part::Script),
             &[

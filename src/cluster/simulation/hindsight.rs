@@ -29,7 +29,10 @@ impl Hindsight {
         let (game, components) = variant.build(written, options)?;
         let mut tree = Tree::new(Branches::new(&game, &components));
         let mut attempts = FxHashMap::<_, Vec<_>>::default();
-        for result in results.iter().filter(|result| result.origin.variant == variant) {
+        for result in results
+            .iter()
+            .filter(|result| result.origin.variant == variant)
+        {
             for finding in &result.findings {
                 let lemma = tree.fold(finding, result.number)?;
                 if matches!(finding.outcome, Outcome::Settled | Outcome::Overran(_)) {
@@ -38,7 +41,13 @@ impl Hindsight {
             }
         }
         tree.draw_conclusions()?;
-        Ok(Self { variant, game, components, tree, attempts })
+        Ok(Self {
+            variant,
+            game,
+            components,
+            tree,
+            attempts,
+        })
     }
 
     /// A tree of the same game that knows nothing yet.
@@ -54,16 +63,33 @@ impl Hindsight {
     /// How long a task searches as a leaf, if it was ever run. One that cannot be split stays a leaf.
     pub fn seconds_as_leaf(&mut self, task: &Task) -> Result<Option<f64>> {
         let lemma = self.tree.lemma(task)?;
-        let count = if self.tree.children(lemma).is_some() { 1 } else { usize::MAX };
+        let count = if self.tree.children(lemma).is_some() {
+            1
+        } else {
+            usize::MAX
+        };
         let attempts = self.attempts.get(&lemma);
-        Ok(attempts.map(|attempts| attempts.iter().take(count).map(|finding| finding.seconds).sum()))
+        Ok(attempts.map(|attempts| {
+            attempts
+                .iter()
+                .take(count)
+                .map(|finding| finding.seconds)
+                .sum()
+        }))
     }
 
     /// The time of each job that tried a task whole, if the last of them settled it.
     pub fn seconds_until_settled(&mut self, task: &Task) -> Result<Vec<f64>> {
         let attempts = self.attempts.get(&self.tree.lemma(task)?);
-        let settling = attempts.filter(|all| all.last().is_some_and(|last| last.outcome == Outcome::Settled));
-        Ok(settling.into_iter().flatten().map(|finding| finding.seconds).collect())
+        let settling = attempts.filter(|all| {
+            all.last()
+                .is_some_and(|last| last.outcome == Outcome::Settled)
+        });
+        Ok(settling
+            .into_iter()
+            .flatten()
+            .map(|finding| finding.seconds)
+            .collect())
     }
 
     /// Gives another tree what the first job for its lemma would find.

@@ -55,7 +55,9 @@ impl Recording {
                 "name the --work folder of a finished `solve --cluster` of one position".to_owned(),
             )
         };
-        let heading = folder.heading()?.ok_or_else(|| refusal("is not a work folder"))?;
+        let heading = folder
+            .heading()?
+            .ok_or_else(|| refusal("is not a work folder"))?;
         let mut results = Vec::<JobResult>::new();
         let mut asked = Vec::new();
         Journal::read(&folder.journal(), |record| match record {
@@ -66,8 +68,9 @@ impl Recording {
         let findings = || results.iter().flat_map(|result| &result.findings);
         let cpu_seconds = results.iter().map(|result| result.cpu_seconds).sum::<f64>();
         let searching = findings().map(|finding| finding.seconds).sum::<f64>();
-        let overruns =
-            Vec::from_iter(findings().filter(|finding| matches!(finding.outcome, Outcome::Overran(_))));
+        let overruns = Vec::from_iter(
+            findings().filter(|finding| matches!(finding.outcome, Outcome::Overran(_))),
+        );
         let mut recording = Self {
             game: heading.rules.compile()?,
             jobs: results.len(),
@@ -80,10 +83,23 @@ impl Recording {
         };
         let mut is_finished = false;
         for (variant, task) in asked {
-            if !recording.variants.iter().any(|known| known.variant == variant) {
-                recording.variants.push(Hindsight::new(variant, &recording.game, &results, options)?);
+            if !recording
+                .variants
+                .iter()
+                .any(|known| known.variant == variant)
+            {
+                recording.variants.push(Hindsight::new(
+                    variant,
+                    &recording.game,
+                    &results,
+                    options,
+                )?);
             }
-            let place = recording.variants.iter().take_while(|known| known.variant != variant).count();
+            let place = recording
+                .variants
+                .iter()
+                .take_while(|known| known.variant != variant)
+                .count();
             // A search for the best threshold may give a question up, and go on to another.
             is_finished = recording.variants[place].settles(&task)?;
             if is_finished {
@@ -119,12 +135,21 @@ impl Recording {
     }
 
     fn replay(&mut self, cores: usize, delay: f64, control: &Control) -> Result<Clock> {
-        let cluster = Simulated { cores, lag: delay + self.overhead, overrun: self.overrun };
+        let cluster = Simulated {
+            cores,
+            lag: delay + self.overhead,
+            overrun: self.overrun,
+        };
         let mut trees = Vec::from_iter(self.variants.iter().map(Hindsight::empty_tree));
         let mut clock = Clock::default();
         for (place, task) in &self.questions {
-            Replay::new(cluster, &mut self.variants[*place], &mut trees[*place], &mut clock)
-                .run(task, control)?;
+            Replay::new(
+                cluster,
+                &mut self.variants[*place],
+                &mut trees[*place],
+                &mut clock,
+            )
+            .run(task, control)?;
         }
         Ok(clock)
     }

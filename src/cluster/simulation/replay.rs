@@ -62,7 +62,14 @@ impl<'a> Replay<'a> {
         tree: &'a mut Tree,
         clock: &'a mut Clock,
     ) -> Self {
-        Self { cluster, hindsight, tree, clock, running: FxHashMap::default(), tried: FxHashSet::default() }
+        Self {
+            cluster,
+            hindsight,
+            tree,
+            clock,
+            running: FxHashMap::default(),
+            tried: FxHashSet::default(),
+        }
     }
 
     pub fn run(mut self, question: &Task, control: &Control) -> Result<()> {
@@ -74,8 +81,13 @@ impl<'a> Replay<'a> {
         self.work_on_leaves(root, control)?;
         let tries = self.hindsight.seconds_until_settled(question)?;
         if tries.len() > 1 {
-            let end = start + tries.iter().map(|seconds| self.cluster.lag + seconds).sum::<f64>();
-            self.clock.advance((end - self.clock.now).max(0.0), 1, self.cluster.cores);
+            let end = start
+                + tries
+                    .iter()
+                    .map(|seconds| self.cluster.lag + seconds)
+                    .sum::<f64>();
+            self.clock
+                .advance((end - self.clock.now).max(0.0), 1, self.cluster.cores);
         }
         Ok(())
     }
@@ -88,7 +100,8 @@ impl<'a> Replay<'a> {
             if self.tree.holds(root).is_some() {
                 return Ok(());
             }
-            self.running.retain(|&lemma, _| survey.node_of(lemma).is_some());
+            self.running
+                .retain(|&lemma, _| survey.node_of(lemma).is_some());
             let is_spent = self.spent(&survey);
             let leaves = survey.leaves_among(|node| !is_spent[node]);
             let thinking = started.elapsed().as_secs_f64();

@@ -20,7 +20,9 @@ const MOST_TRIMMED: usize = 8;
 
 impl Arithmetic {
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
-        self.operands.iter().try_for_each(|&operand| engine.wake(operand))?;
+        self.operands
+            .iter()
+            .try_for_each(|&operand| engine.wake(operand))?;
         let mut inline = [Bounds::CONDITION; 2];
         let mut spilled = Vec::new();
         let operands = inline.get_mut(..self.operands.len()).unwrap_or_else(|| {
@@ -68,12 +70,20 @@ impl Arithmetic {
             count += usize::from(is_supported);
             is_supported
         })?;
-        let reach = Bounds::hull(results[..count].iter().map(|&result| Bounds::exactly(result)));
+        let reach = Bounds::hull(
+            results[..count]
+                .iter()
+                .map(|&result| Bounds::exactly(result)),
+        );
         engine.restrict(self.result, reach.low, reach.high)?;
         if reach.width() <= 64 {
             engine.retain(self.result, |_, value| results[..count].contains(&value))?;
         }
-        Ok(if reach.fixed().is_some() { Outcome::Entailed } else { Outcome::Open })
+        Ok(if reach.fixed().is_some() {
+            Outcome::Entailed
+        } else {
+            Outcome::Open
+        })
     }
 
     /// The operand's bounds without the stretches at its ends that cannot give a wanted result.
@@ -97,7 +107,11 @@ impl Arithmetic {
             let mut most = if stretch(1) { whole.width() - 1 } else { 0 };
             while known < most {
                 let middle = known + (most - known).div_ceil(2);
-                if stretch(middle) { known = middle } else { most = middle - 1 }
+                if stretch(middle) {
+                    known = middle
+                } else {
+                    most = middle - 1
+                }
             }
             known
         };

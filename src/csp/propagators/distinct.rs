@@ -15,12 +15,23 @@ pub struct Distinct {
 
 impl Distinct {
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
-        self.operands.iter().try_for_each(|&operand| engine.wake(operand))?;
-        let span = Bounds::hull(self.operands.iter().map(|&operand| engine.store.bounds(operand)));
-        let mut taken: Vec<i64> =
-            self.operands.iter().filter_map(|&operand| engine.store.value(operand)).collect();
+        self.operands
+            .iter()
+            .try_for_each(|&operand| engine.wake(operand))?;
+        let span = Bounds::hull(
+            self.operands
+                .iter()
+                .map(|&operand| engine.store.bounds(operand)),
+        );
+        let mut taken: Vec<i64> = self
+            .operands
+            .iter()
+            .filter_map(|&operand| engine.store.value(operand))
+            .collect();
         taken.sort_unstable();
-        if span.width() < self.operands.len() as u64 || taken.windows(2).any(|pair| pair[0] == pair[1]) {
+        if span.width() < self.operands.len() as u64
+            || taken.windows(2).any(|pair| pair[0] == pair[1])
+        {
             return engine.conclude(self.holds, false);
         } else if taken.len() == self.operands.len() {
             return engine.conclude(self.holds, true);
@@ -34,19 +45,27 @@ impl Distinct {
             if domain.low == domain.high {
                 continue;
             } else if !domain.is_narrow {
-                taken.iter().try_for_each(|&value| engine.remove(operand, value))?;
+                taken
+                    .iter()
+                    .try_for_each(|&value| engine.remove(operand, value))?;
                 continue;
             }
-            let near =
-                taken.iter().filter(|&&value| value >= domain.base && value.abs_diff(domain.base) < 64);
+            let near = taken
+                .iter()
+                .filter(|&&value| value >= domain.base && value.abs_diff(domain.base) < 64);
             let (_, mask) = match shared {
                 Some((base, _)) if base == domain.base => shared.unwrap_or_default(),
                 _ => *shared.insert((
                     domain.base,
-                    near.fold(u64::MAX, |mask, value| mask & !(1 << value.abs_diff(domain.base))),
+                    near.fold(u64::MAX, |mask, value| {
+                        mask & !(1 << value.abs_diff(domain.base))
+                    }),
                 )),
             };
-            engine.set(Literal { variable: operand, mask })?;
+            engine.set(Literal {
+                variable: operand,
+                mask,
+            })?;
         }
         Ok(Outcome::Open)
     }

@@ -56,7 +56,11 @@ impl Element {
         }
         let Bounds { low, high } = reach.ok_or(crate::csp::Conflict)?;
         engine.restrict(self.result, low, high)?;
-        if left == 1 { self.propagate(engine) } else { Ok(Outcome::Open) }
+        if left == 1 {
+            self.propagate(engine)
+        } else {
+            Ok(Outcome::Open)
+        }
     }
 }
 
@@ -84,7 +88,9 @@ impl Branch {
         let Some(truth) = engine.store.truth(self.condition) else {
             let Bounds { low, high } =
                 Bounds::hull([self.yes, self.no].map(|option| engine.store.bounds(option)));
-            return engine.restrict(self.result, low, high).map(|()| Outcome::Open);
+            return engine
+                .restrict(self.result, low, high)
+                .map(|()| Outcome::Open);
         };
         equate(engine, if truth { self.yes } else { self.no }, self.result)
     }
@@ -95,8 +101,12 @@ fn can_meet(engine: &Engine<'_>, option: Variable, result: Variable) -> bool {
     let wanted = engine.store.bounds(result);
     offered.low <= wanted.high
         && wanted.low <= offered.high
-        && offered.fixed().is_none_or(|value| engine.store.contains(result, value))
-        && wanted.fixed().is_none_or(|value| engine.store.contains(option, value))
+        && offered
+            .fixed()
+            .is_none_or(|value| engine.store.contains(result, value))
+        && wanted
+            .fixed()
+            .is_none_or(|value| engine.store.contains(option, value))
 }
 
 /// Makes a result the same as the option that was chosen.

@@ -48,9 +48,10 @@ impl Gate {
         }
         match (open_terms, wanted) {
             (0, _) => engine.conclude(self.result, false),
-            (1, Some(true)) => {
-                last_open.iter().try_for_each(|&literal| engine.set(literal)).map(|()| Outcome::Entailed)
-            }
+            (1, Some(true)) => last_open
+                .iter()
+                .try_for_each(|&literal| engine.set(literal))
+                .map(|()| Outcome::Entailed),
             _ => Ok(Outcome::Open),
         }
     }

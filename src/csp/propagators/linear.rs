@@ -58,18 +58,22 @@ impl Linear {
     #[inline]
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
         let survey = self.survey(engine)?;
-        let only_open = (survey.open_terms == 1 && survey.open_literals == 0).then_some(survey.last_open[0]);
+        let only_open =
+            (survey.open_terms == 1 && survey.open_literals == 0).then_some(survey.last_open[0]);
         let solution = only_open.map(|(coefficient, variable)| {
             (
                 variable,
-                root(coefficient, survey.fixed).filter(|&value| engine.store.contains(variable, value)),
+                root(coefficient, survey.fixed)
+                    .filter(|&value| engine.store.contains(variable, value)),
             )
         });
         match (self.relation, engine.store.truth(self.holds), solution) {
             (Relation::AtMostZero, ..) if survey.high <= 0 || survey.low > 0 => {
                 engine.conclude(self.holds, survey.high <= 0)
             }
-            (Relation::Zero, ..) if survey.low > 0 || survey.high < 0 => engine.conclude(self.holds, false),
+            (Relation::Zero, ..) if survey.low > 0 || survey.high < 0 => {
+                engine.conclude(self.holds, false)
+            }
             (Relation::Zero, ..) if survey.low == survey.high => engine.conclude(self.holds, true),
             (Relation::Zero, _, Some((_, None))) => engine.conclude(self.holds, false),
             (_, None, _) => Ok(Outcome::Open),
@@ -79,13 +83,21 @@ impl Linear {
                 } else {
                     self.limit(engine, -1, survey.high - 1)
                 }?;
-                Ok(if only_open.is_some() { Outcome::Entailed } else { Outcome::Open })
+                Ok(if only_open.is_some() {
+                    Outcome::Entailed
+                } else {
+                    Outcome::Open
+                })
             }
-            (Relation::Zero, Some(truth), Some((variable, Some(value)))) => {
-                if truth { engine.restrict(variable, value, value) } else { engine.remove(variable, value) }
-                    .map(|()| Outcome::Entailed)
+            (Relation::Zero, Some(truth), Some((variable, Some(value)))) => if truth {
+                engine.restrict(variable, value, value)
+            } else {
+                engine.remove(variable, value)
             }
-            (Relation::Zero, Some(true), None) => self.balance(engine, &survey).map(|()| Outcome::Open),
+            .map(|()| Outcome::Entailed),
+            (Relation::Zero, Some(true), None) => {
+                self.balance(engine, &survey).map(|()| Outcome::Open)
+            }
             (Relation::Zero, Some(false), None) => Ok(Outcome::Open),
         }
     }
@@ -134,7 +146,11 @@ impl Linear {
     fn limit(&self, engine: &mut Engine<'_>, sign: i64, slack: i128) -> Narrowed {
         for &(coefficient, literal) in &self.counted {
             if i128::from(coefficient).abs() > slack && engine.store.truth(literal).is_none() {
-                engine.set(if (coefficient > 0) == (sign > 0) { !literal } else { literal })?;
+                engine.set(if (coefficient > 0) == (sign > 0) {
+                    !literal
+                } else {
+                    literal
+                })?;
             }
         }
         for &(coefficient, variable) in &self.terms {
@@ -157,13 +173,18 @@ impl Linear {
         let [first, second] = survey.last_open;
         if survey.open_terms == 2
             && survey.open_literals == 0
-            && [first, second].iter().all(|&(_, variable)| engine.store.bounds(variable).width() <= 64)
+            && [first, second]
+                .iter()
+                .all(|&(_, variable)| engine.store.bounds(variable).width() <= 64)
         {
             return [(first, second), (second, first)].into_iter().try_for_each(
                 |((weight, variable), (coefficient, partner))| {
                     engine.retain(variable, |store, value| {
-                        root(coefficient, survey.fixed + i128::from(weight) * i128::from(value))
-                            .is_some_and(|needed| store.contains(partner, needed))
+                        root(
+                            coefficient,
+                            survey.fixed + i128::from(weight) * i128::from(value),
+                        )
+                        .is_some_and(|needed| store.contains(partner, needed))
                     })
                 },
             );

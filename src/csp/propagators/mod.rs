@@ -63,7 +63,11 @@ impl Propagator {
         match self {
             Self::Gate(gate) => (
                 Event::Hole,
-                gate.literals.iter().chain([&gate.result]).map(|literal| literal.variable).collect(),
+                gate.literals
+                    .iter()
+                    .chain([&gate.result])
+                    .map(|literal| literal.variable)
+                    .collect(),
             ),
             Self::Linear(linear) => {
                 let literals = linear
@@ -77,24 +81,47 @@ impl Propagator {
                 } else {
                     Event::Hole
                 };
-                (event, linear.terms.iter().map(|&(_, variable)| variable).chain(literals).collect())
+                (
+                    event,
+                    linear
+                        .terms
+                        .iter()
+                        .map(|&(_, variable)| variable)
+                        .chain(literals)
+                        .collect(),
+                )
             }
-            Self::Element(element) => {
-                (Event::Hole, [&element.options[..], &[element.index, element.result]].concat())
-            }
-            Self::Branch(branch) => {
-                (Event::Hole, vec![branch.condition.variable, branch.yes, branch.no, branch.result])
-            }
-            Self::Transition(transition) => {
-                (Event::Hole, [&transition.options[..], &transition.results, &[transition.index]].concat())
-            }
+            Self::Element(element) => (
+                Event::Hole,
+                [&element.options[..], &[element.index, element.result]].concat(),
+            ),
+            Self::Branch(branch) => (
+                Event::Hole,
+                vec![
+                    branch.condition.variable,
+                    branch.yes,
+                    branch.no,
+                    branch.result,
+                ],
+            ),
+            Self::Transition(transition) => (
+                Event::Hole,
+                [
+                    &transition.options[..],
+                    &transition.results,
+                    &[transition.index],
+                ]
+                .concat(),
+            ),
             Self::Lookup(lookup) => (Event::Hole, vec![lookup.index, lookup.result]),
-            Self::Arithmetic(arithmetic) => {
-                (Event::Hole, [&arithmetic.operands[..], &[arithmetic.result]].concat())
-            }
-            Self::Distinct(distinct) => {
-                (Event::Fixed, [&distinct.operands[..], &[distinct.holds.variable]].concat())
-            }
+            Self::Arithmetic(arithmetic) => (
+                Event::Hole,
+                [&arithmetic.operands[..], &[arithmetic.result]].concat(),
+            ),
+            Self::Distinct(distinct) => (
+                Event::Fixed,
+                [&distinct.operands[..], &[distinct.holds.variable]].concat(),
+            ),
         }
     }
 }

@@ -24,18 +24,25 @@ impl Lookup {
         if engine.store.bounds(self.index).width() > WIDEST_SCAN {
             return Ok(Outcome::Open);
         }
-        engine.retain(self.index, |store, index| store.contains(self.result, self.table.get(index)))?;
-        let reach =
-            Bounds::hull(engine.store.values(self.index).map(|index| Bounds::exactly(self.table.get(index))));
+        engine.retain(self.index, |store, index| {
+            store.contains(self.result, self.table.get(index))
+        })?;
+        let reach = Bounds::hull(
+            engine
+                .store
+                .values(self.index)
+                .map(|index| Bounds::exactly(self.table.get(index))),
+        );
         engine.restrict(self.result, reach.low, reach.high)?;
         if reach.fixed().is_some() {
             return Ok(Outcome::Entailed);
         } else if reach.width() <= 64 {
-            let offered = engine
-                .store
-                .values(self.index)
-                .fold(0u64, |seen, index| seen | 1 << self.table.get(index).abs_diff(reach.low));
-            engine.retain(self.result, |_, value| offered >> value.abs_diff(reach.low) & 1 != 0)?;
+            let offered = engine.store.values(self.index).fold(0u64, |seen, index| {
+                seen | 1 << self.table.get(index).abs_diff(reach.low)
+            });
+            engine.retain(self.result, |_, value| {
+                offered >> value.abs_diff(reach.low) & 1 != 0
+            })?;
         }
         Ok(Outcome::Open)
     }

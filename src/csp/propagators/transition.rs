@@ -19,14 +19,20 @@ impl Transition {
     #[inline]
     pub fn propagate(&self, engine: &mut Engine<'_>) -> Propagated {
         engine.wake(self.index)?;
-        let Some(index) = engine.store.value(self.index) else { return Ok(Outcome::Open) };
+        let Some(index) = engine.store.value(self.index) else {
+            return Ok(Outcome::Open);
+        };
         let row = self
             .options
             .chunks(self.results.len())
             .nth(index.clamp(0, (self.options.len() / self.results.len()) as i64 - 1) as usize);
         let mut pairs = row.into_iter().flatten().zip(&self.results);
         pairs.try_fold(Outcome::Entailed, |outcome, (&option, &result)| {
-            Ok(if equate(engine, option, result)? == Outcome::Open { Outcome::Open } else { outcome })
+            Ok(if equate(engine, option, result)? == Outcome::Open {
+                Outcome::Open
+            } else {
+                outcome
+            })
         })
     }
 }

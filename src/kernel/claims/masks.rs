@@ -13,12 +13,19 @@ pub struct Masks {
 
 impl Masks {
     pub fn new(words: usize) -> Self {
-        Self { builder: Builder::default(), words }
+        Self {
+            builder: Builder::default(),
+            words,
+        }
     }
 
     fn each(&mut self, mut word: impl FnMut(&mut Builder, usize) -> Word) -> Mask {
         Mask([0, 1].map(|place| {
-            if place < self.words { word(&mut self.builder, place) } else { self.builder.constant(0) }
+            if place < self.words {
+                word(&mut self.builder, place)
+            } else {
+                self.builder.constant(0)
+            }
         }))
     }
 
@@ -32,7 +39,11 @@ impl Masks {
     }
 
     pub fn list(&self, masks: &[Mask]) -> Vec<Word> {
-        masks.iter().flat_map(|mask| &mask.0[..self.words]).copied().collect()
+        masks
+            .iter()
+            .flat_map(|mask| &mask.0[..self.words])
+            .copied()
+            .collect()
     }
 
     pub fn binary(&mut self, operation: Binary, left: Mask, right: Mask) -> Mask {
@@ -60,7 +71,11 @@ impl Masks {
 
     pub fn reduce(&mut self, operation: Binary, masks: &[Mask]) -> Mask {
         self.each(|builder, place| {
-            builder.reduce(operation, &Vec::from_iter(masks.iter().map(|mask| mask.0[place])), 0)
+            builder.reduce(
+                operation,
+                &Vec::from_iter(masks.iter().map(|mask| mask.0[place])),
+                0,
+            )
         })
     }
 
@@ -70,9 +85,14 @@ impl Masks {
         self.each(|builder, target| {
             let parts = (0..words).filter_map(|source| {
                 let distance = distance + 64 * (source as i32 - target as i32);
-                let operation = if distance < 0 { Binary::ShiftRight } else { Binary::ShiftLeft };
-                (distance.abs() < 64)
-                    .then(|| builder.with(operation, mask.0[source], distance.unsigned_abs().into()))
+                let operation = if distance < 0 {
+                    Binary::ShiftRight
+                } else {
+                    Binary::ShiftLeft
+                };
+                (distance.abs() < 64).then(|| {
+                    builder.with(operation, mask.0[source], distance.unsigned_abs().into())
+                })
             });
             let parts = Vec::from_iter(parts);
             builder.reduce(Binary::Or, &parts, 0)
@@ -85,7 +105,10 @@ impl Masks {
     }
 
     pub fn count(&mut self, masks: &[Mask]) -> Word {
-        let counts = self.list(masks).into_iter().map(|word| self.builder.emit(Instruction::CountOnes(word)));
+        let counts = self
+            .list(masks)
+            .into_iter()
+            .map(|word| self.builder.emit(Instruction::CountOnes(word)));
         let counts = Vec::from_iter(counts);
         self.builder.reduce(Binary::Add, &counts, 0)
     }
@@ -99,7 +122,11 @@ impl Masks {
         self.each(|builder, place| {
             let negated = builder.negate(mask.0[place]);
             let inverse = builder.with(Binary::Xor, mask.0[place], u64::MAX);
-            if place == 0 { negated } else { builder.select(mask.0[0], inverse, negated) }
+            if place == 0 {
+                negated
+            } else {
+                builder.select(mask.0[0], inverse, negated)
+            }
         })
     }
 

@@ -102,26 +102,50 @@ impl ClaimKernel {
     pub fn new(board: &Board, arguments: Arguments, target: Target) -> Self {
         let keys = BoardKeys::new(board.cells.count_ones());
         let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
-        let cells_in_shapes = shapes.iter().flatten().map(|shape| shape.offsets.len()).sum::<usize>();
+        let cells_in_shapes = shapes
+            .iter()
+            .flatten()
+            .map(|shape| shape.offsets.len())
+            .sum::<usize>();
         if cells_in_shapes > MOST_CELLS_IN_SHAPES && !board.has_gravity() {
-            let listed = Listed { board: board.clone(), keys, arguments };
+            let listed = Listed {
+                board: board.clone(),
+                keys,
+                arguments,
+            };
             let code = Code::new(Vec::new(), [None, None], target);
-            return Self { keys, listed: Some(listed), code, children_in_lanes: [None, None] };
+            return Self {
+                keys,
+                listed: Some(listed),
+                code,
+                children_in_lanes: [None, None],
+            };
         }
         // Machine code for so long a program would take longer to make than it saves.
-        let target = if cells_in_shapes > MOST_CELLS_IN_SHAPES { Target::Interpreter } else { target };
-        let writer =
-            |mover: usize| SetEmitter::new(board, keys, [&shapes[mover], &shapes[1 - mover]], arguments);
+        let target = if cells_in_shapes > MOST_CELLS_IN_SHAPES {
+            Target::Interpreter
+        } else {
+            target
+        };
+        let writer = |mover: usize| {
+            SetEmitter::new(board, keys, [&shapes[mover], &shapes[1 - mover]], arguments)
+        };
         let key_programs = Player::BOTH.map(|mover| writer(mover.index()).key(mover));
         let outlooks = [0, 1].map(|mover| writer(mover).outlook());
-        let records = outlooks.each_ref().map(|outlook| root_program(board, keys, outlook));
-        let children = [1, 0].map(|next| child_program(board, keys, &key_programs[next], &outlooks[next]));
+        let records = outlooks
+            .each_ref()
+            .map(|outlook| root_program(board, keys, outlook));
+        let children =
+            [1, 0].map(|next| child_program(board, keys, &key_programs[next], &outlooks[next]));
         let has_lanes = target == Target::Vector && keys == BoardKeys::NARROW;
-        let children_in_lanes =
-            children.each_ref().map(|child| has_lanes.then(|| VectorCode::compile(child)).flatten());
+        let children_in_lanes = children
+            .each_ref()
+            .map(|child| has_lanes.then(|| VectorCode::compile(child)).flatten());
         let needs_children = children_in_lanes.iter().any(Option::is_none);
-        let programs =
-            key_programs.into_iter().chain(records).chain(children.into_iter().filter(|_| needs_children));
+        let programs = key_programs
+            .into_iter()
+            .chain(records)
+            .chain(children.into_iter().filter(|_| needs_children));
         Self {
             keys,
             listed: None,
@@ -140,9 +164,17 @@ impl ClaimKernel {
         if let Some(listed) = &self.listed {
             return listed.key(turn, cells);
         }
-        let state = self.keys.words_of([cells.mover, cells.waiter, cells.filled]);
+        let state = self
+            .keys
+            .words_of([cells.mover, cells.waiter, cells.filled]);
         let mut key = vec![0; self.keys.words];
-        self.code.run(KEY + turn.index(), &state, &[], &mut key, &mut scratch.registers);
+        self.code.run(
+            KEY + turn.index(),
+            &state,
+            &[],
+            &mut key,
+            &mut scratch.registers,
+        );
         key
     }
 
@@ -152,7 +184,13 @@ impl ClaimKernel {
             return listed.record(key, None);
         }
         let mut record = vec![0; Self::stride(self.keys)];
-        self.code.run(RECORD + self.keys.turn(key), key, &[], &mut record, &mut scratch.registers);
+        self.code.run(
+            RECORD + self.keys.turn(key),
+            key,
+            &[],
+            &mut record,
+            &mut scratch.registers,
+        );
         record
     }
 
@@ -190,7 +228,13 @@ impl ClaimKernel {
             code.run(count, &[cells], &choices, &mut scratch.rows.output);
             scratch.rows.write_records(room, STRIDE);
         } else {
-            self.code.run(CHILD + mover, &[take()], &choices, room, &mut scratch.registers);
+            self.code.run(
+                CHILD + mover,
+                &[take()],
+                &choices,
+                room,
+                &mut scratch.registers,
+            );
         }
         batch.top += count * STRIDE;
     }
@@ -210,14 +254,33 @@ impl ClaimKernel {
         let mut choices = [plies.into(); BoardKeys::MOST_WORDS + 1];
         choices[..words].copy_from_slice(&batch.words[parent..][..words]);
         if let Some(listed) = &self.listed {
-            let (turn, Cells { mover, waiter, filled }) = self.keys.board_of(&choices);
-            let key = listed
-                .key(turn.other(), Cells { mover: waiter, waiter: mover | cell, filled: filled | cell });
+            let (
+                turn,
+                Cells {
+                    mover,
+                    waiter,
+                    filled,
+                },
+            ) = self.keys.board_of(&choices);
+            let key = listed.key(
+                turn.other(),
+                Cells {
+                    mover: waiter,
+                    waiter: mover | cell,
+                    filled: filled | cell,
+                },
+            );
             return batch.append(&listed.record(&key, Some(plies)));
         }
         let state = [cell as u64, (cell >> 64) as u64];
         let record = batch.add_record(Self::stride(self.keys));
-        self.code.run(CHILD + self.keys.turn(&choices), &state, &choices, record, &mut scratch.registers);
+        self.code.run(
+            CHILD + self.keys.turn(&choices),
+            &state,
+            &choices,
+            record,
+            &mut scratch.registers,
+        );
     }
 }
 
@@ -227,7 +290,9 @@ fn root_program(board: &Board, keys: BoardKeys, outlook: &Program) -> Program {
     let key = masks.builder.state(keys.words);
     let turn = keys.emit_turn(&mut masks, &key);
     let zero = masks.builder.constant(0);
-    let swapped = masks.builder.with(Binary::ShiftLeft, turn, Label::SWAPPED_SHIFT);
+    let swapped = masks
+        .builder
+        .with(Binary::ShiftLeft, turn, Label::SWAPPED_SHIFT);
     record(masks, (board, keys), outlook, &key, None, [swapped, zero])
 }
 
@@ -235,8 +300,9 @@ fn root_program(board: &Board, keys: BoardKeys, outlook: &Program) -> Program {
 fn child_program(board: &Board, keys: BoardKeys, key: &Program, outlook: &Program) -> Program {
     let mut masks = Masks::new(keys.mask_words);
     let state = masks.builder.state(keys.mask_words);
-    let choices =
-        Vec::from_iter((0..=keys.words).map(|index| masks.builder.emit(Instruction::Choice(index))));
+    let choices = Vec::from_iter(
+        (0..=keys.words).map(|index| masks.builder.emit(Instruction::Choice(index))),
+    );
     let cell = masks.read(&state);
     let [mover, waiter, filled] = keys.emit_cells(&mut masks, &choices);
     let [claimed, filled] = [mover, filled].map(|cells| masks.or(cells, cell));
@@ -247,9 +313,18 @@ fn child_program(board: &Board, keys: BoardKeys, key: &Program, outlook: &Progra
     let rank = masks.count(&[above]);
     let parts = [
         masks.builder.constant(1 << Label::SWAPPED_SHIFT),
-        masks.builder.with(Binary::ShiftLeft, rank, Label::RATING_SHIFT),
+        masks
+            .builder
+            .with(Binary::ShiftLeft, rank, Label::RATING_SHIFT),
     ];
-    record(masks, (board, keys), outlook, &key, Some(choices[keys.words]), parts)
+    record(
+        masks,
+        (board, keys),
+        outlook,
+        &key,
+        Some(choices[keys.words]),
+        parts,
+    )
 }
 
 /// Finishes a program that writes a record. `plies` is for a child, and `parts` go into the label.
@@ -269,19 +344,36 @@ fn record(
     let (findings, promise) = builder.inline(outlook, &cells);
     let (flags, safe) = findings.split_at(Outlook::CELLS_SHIFT as usize);
     let promise = builder.with(Binary::Add, promise, 1 << (Label::PREFERENCE_BITS - 1));
-    let mut fields =
-        vec![(promise, Label::PREFERENCE_SHIFT), (left, Label::ACTION_SHIFT + Outlook::CELLS_SHIFT)];
+    let mut fields = vec![
+        (promise, Label::PREFERENCE_SHIFT),
+        (left, Label::ACTION_SHIFT + Outlook::CELLS_SHIFT),
+    ];
     // After a safe move there is no win at once.
     for (flag, &finding) in (0..).zip(flags).skip(plies.is_some().into()) {
-        fields.push((builder.with(Binary::NotEqual, finding, 0), Label::ACTION_SHIFT + flag));
+        fields.push((
+            builder.with(Binary::NotEqual, finding, 0),
+            Label::ACTION_SHIFT + flag,
+        ));
     }
     for plies in plies.into_iter().flat_map(|plies| [plies, left]) {
-        fields.push((builder.with(Binary::UnsignedLess, plies, SLIGHT + 1), Label::SLIGHT_SHIFT));
+        fields.push((
+            builder.with(Binary::UnsignedLess, plies, SLIGHT + 1),
+            Label::SLIGHT_SHIFT,
+        ));
     }
-    let fields = fields.into_iter().map(|(field, shift)| builder.with(Binary::ShiftLeft, field, shift));
+    let fields = fields
+        .into_iter()
+        .map(|(field, shift)| builder.with(Binary::ShiftLeft, field, shift));
     let fields: Vec<Word> = fields.chain(parts).collect();
     let label = builder.reduce(Binary::Or, &fields, 0);
     let label = builder.with(Binary::Or, label, Label::FRESH);
     let hash = builder.inline(&keys.form().program(), key).1;
-    builder.finish([&[label, hash], key, safe].concat().into_iter().enumerate().collect(), hash)
+    builder.finish(
+        [&[label, hash], key, safe]
+            .concat()
+            .into_iter()
+            .enumerate()
+            .collect(),
+        hash,
+    )
 }

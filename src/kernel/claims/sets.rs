@@ -47,18 +47,36 @@ pub struct SetEmitter<'a> {
 }
 
 impl<'a> SetEmitter<'a> {
-    pub fn new(board: &'a Board, keys: BoardKeys, shapes: [&'a [Shape]; 2], arguments: Arguments) -> Self {
+    pub fn new(
+        board: &'a Board,
+        keys: BoardKeys,
+        shapes: [&'a [Shape]; 2],
+        arguments: Arguments,
+    ) -> Self {
         let mut masks = Masks::new(keys.mask_words);
         let state = masks.builder.state(3 * keys.mask_words);
-        let [mover, waiter, filled] = [0, 1, 2].map(|place| masks.read(&state[place * keys.mask_words..]));
+        let [mover, waiter, filled] =
+            [0, 1, 2].map(|place| masks.read(&state[place * keys.mask_words..]));
         let empty = masks.with(Binary::Xor, filled, board.cells);
-        Self { masks, board, keys, shapes, arguments, stones: [mover, waiter], filled, empty }
+        Self {
+            masks,
+            board,
+            keys,
+            shapes,
+            arguments,
+            stones: [mover, waiter],
+            filled,
+            empty,
+        }
     }
 
     /// The anchors of the shape's sets whose cells are all in `region`.
     fn inside(&mut self, shape: &Shape, region: Mask) -> Mask {
-        let cells: Vec<Mask> =
-            shape.offsets.iter().map(|&offset| self.masks.shift(region, -offset)).collect();
+        let cells: Vec<Mask> = shape
+            .offsets
+            .iter()
+            .map(|&offset| self.masks.shift(region, -offset))
+            .collect();
         let all = self.masks.reduce(Binary::And, &cells);
         self.masks.with(Binary::And, all, shape.anchors)
     }
@@ -66,7 +84,10 @@ impl<'a> SetEmitter<'a> {
     /// For each shape, the anchors of a side's sets that lie within its stones and `cells`.
     fn sets_within(&mut self, side: usize, cells: Mask) -> Vec<Mask> {
         let region = self.masks.or(self.stones[side], cells);
-        self.shapes[side].iter().map(|shape| self.inside(shape, region)).collect()
+        self.shapes[side]
+            .iter()
+            .map(|shape| self.inside(shape, region))
+            .collect()
     }
 
     fn has_set_within(&mut self, side: usize, cells: Mask) -> Word {
@@ -80,8 +101,12 @@ impl<'a> SetEmitter<'a> {
         let cells = self.shapes[side]
             .iter()
             .zip(anchors)
-            .flat_map(|(shape, anchors)| shape.offsets.iter().map(move |&offset| (anchors, offset)));
-        let cells: Vec<Mask> = cells.map(|(anchors, offset)| self.masks.shift(anchors, offset)).collect();
+            .flat_map(|(shape, anchors)| {
+                shape.offsets.iter().map(move |&offset| (anchors, offset))
+            });
+        let cells: Vec<Mask> = cells
+            .map(|(anchors, offset)| self.masks.shift(anchors, offset))
+            .collect();
         self.masks.reduce(Binary::Or, &cells)
     }
 
@@ -100,7 +125,11 @@ impl<'a> SetEmitter<'a> {
             for &offset in &shape.offsets {
                 let gap = self.masks.shift(self.empty, -offset);
                 for gaps in (0..=missing).rev() {
-                    let one_more = if gaps == 0 { gap } else { self.masks.and(more_than[gaps - 1], gap) };
+                    let one_more = if gaps == 0 {
+                        gap
+                    } else {
+                        self.masks.and(more_than[gaps - 1], gap)
+                    };
                     more_than[gaps] = self.masks.or(more_than[gaps], one_more);
                 }
             }
@@ -119,8 +148,9 @@ impl<'a> SetEmitter<'a> {
     /// The cells `steps` levels up from these within their stacks, or down if it is negative.
     fn step(&mut self, cells: Mask, steps: i32) -> Mask {
         let moved = self.masks.shift(cells, steps);
-        let reachable =
-            self.board.cells_where(|level, height| (0..height as i32).contains(&(level as i32 - steps)));
+        let reachable = self
+            .board
+            .cells_where(|level, height| (0..height as i32).contains(&(level as i32 - steps)));
         self.masks.with(Binary::And, moved, reachable)
     }
 
@@ -147,11 +177,17 @@ impl<'a> SetEmitter<'a> {
                 filled = self.masks.or(filled, useless);
             }
         }
-        let halves = [WAITER, MOVER].map(|side| self.masks.binary(Binary::Xor, filled, stones[side]));
+        let halves =
+            [WAITER, MOVER].map(|side| self.masks.binary(Binary::Xor, filled, stones[side]));
         let plain = self.masks.list(&halves);
         let half = 64 * self.keys.mask_words;
         let mut key = plain.clone();
-        for map in self.board.symmetries.iter().filter(|_| self.arguments.symmetry) {
+        for map in self
+            .board
+            .symmetries
+            .iter()
+            .filter(|_| self.arguments.symmetry)
+        {
             let pairs = map
                 .iter()
                 .enumerate()
@@ -160,7 +196,9 @@ impl<'a> SetEmitter<'a> {
             key = lesser(&mut self.masks.builder, &image, &key);
         }
         let key = self.keys.emit_join(&mut self.masks, key, turn);
-        self.masks.builder.finish(key.into_iter().enumerate().collect(), filled.0[0])
+        self.masks
+            .builder
+            .finish(key.into_iter().enumerate().collect(), filled.0[0])
     }
 
     /// Writes whether the mover wins at once, whether some move does not let the waiter do so, whether each may
@@ -189,9 +227,23 @@ impl<'a> SetEmitter<'a> {
             mover_may_win = self.has_potential(MOVER, 8);
             waiter_may_win = self.has_potential(WAITER, 16);
         }
-        let promise = if self.arguments.order { self.promise(threats) } else { zero };
-        let flags = [self.masks.any(wins), self.masks.any(safe), mover_may_win, waiter_may_win, waiter_wins];
-        let outputs = flags.into_iter().chain(self.masks.list(&[safe])).enumerate().collect();
+        let promise = if self.arguments.order {
+            self.promise(threats)
+        } else {
+            zero
+        };
+        let flags = [
+            self.masks.any(wins),
+            self.masks.any(safe),
+            mover_may_win,
+            waiter_may_win,
+            waiter_wins,
+        ];
+        let outputs = flags
+            .into_iter()
+            .chain(self.masks.list(&[safe]))
+            .enumerate()
+            .collect();
         self.masks.builder.finish(outputs, promise)
     }
 
@@ -201,7 +253,8 @@ impl<'a> SetEmitter<'a> {
     }
 
     fn even_from_top(&self) -> u128 {
-        self.board.cells_where(|level, height| (height - 1 - level) % 2 == 0)
+        self.board
+            .cells_where(|level, height| (height - 1 - level) % 2 == 0)
     }
 
     /// The pairing argument for stacks. With an even number of cells left, the waiter can answer
@@ -258,7 +311,9 @@ impl<'a> SetEmitter<'a> {
     fn promise(&mut self, threats: [Mask; 2]) -> Word {
         let is_odd = self.has_odd_cells_left();
         let odd_mask = self.masks.builder.negate(is_odd);
-        let waiters_levels = self.masks.with(Binary::Xor, Mask([odd_mask; 2]), self.even_from_top());
+        let waiters_levels =
+            self.masks
+                .with(Binary::Xor, Mask([odd_mask; 2]), self.even_from_top());
         let undercut = self.beyond(threats[MOVER], 1);
         let clear = self.masks.without(threats[WAITER], undercut);
         let well_timed = self.masks.and(clear, waiters_levels);
@@ -270,11 +325,16 @@ impl<'a> SetEmitter<'a> {
             (16, vec![clear]),
             (9, self.lacking(WAITER, 2)),
             (-3, self.sets_within(MOVER, self.empty)),
-            (-2, [self.lacking(MOVER, 3), self.lacking(MOVER, 2)].concat()),
+            (
+                -2,
+                [self.lacking(MOVER, 3), self.lacking(MOVER, 2)].concat(),
+            ),
         ];
         let parts = terms.into_iter().map(|(weight, words): (i64, Vec<Mask>)| {
             let count = self.masks.count(&words);
-            self.masks.builder.with(Binary::Multiply, count, weight as u64)
+            self.masks
+                .builder
+                .with(Binary::Multiply, count, weight as u64)
         });
         let parts: Vec<Word> = parts.collect();
         self.masks.builder.reduce(Binary::Add, &parts, 0)

@@ -90,7 +90,12 @@ impl Columns {
 
     /// For each of up to `HEIGHT` keys, `truth_words` words with a bit for each condition.
     pub fn run<'a>(&self, keys: &[u64], words: usize, sheet: &'a mut Sheet) -> &'a [u64] {
-        let Sheet { narrow, wide, words: columns, truths } = sheet;
+        let Sheet {
+            narrow,
+            wide,
+            words: columns,
+            truths,
+        } = sheet;
         columns.resize(words, [0; HEIGHT]);
         for (row, key) in keys.chunks_exact(words).enumerate() {
             for (column, &word) in columns.iter_mut().zip(key) {
@@ -107,7 +112,12 @@ impl Columns {
         truths
     }
 
-    fn run_on<T: Cell>(&self, cells: &mut Vec<Column<T>>, keys: &[[u64; HEIGHT]], truths: &mut [u64]) {
+    fn run_on<T: Cell>(
+        &self,
+        cells: &mut Vec<Column<T>>,
+        keys: &[[u64; HEIGHT]],
+        truths: &mut [u64],
+    ) {
         if cells.is_empty() {
             cells.resize(self.places, Column([T::of(0); HEIGHT]));
             for &(place, value) in &self.constants {
@@ -157,7 +167,9 @@ impl Columns {
             Gate::If => combine(step, cells, |left, right| if right != 0 { left } else { 0 }),
             Gate::Push => combine(step, cells, |left, right| 2 * left + right),
             Gate::Other(index) => {
-                combine(step, cells, |left, right| self.others[index as usize].apply(&[left, right]));
+                combine(step, cells, |left, right| {
+                    self.others[index as usize].apply(&[left, right])
+                });
             }
         }
     }
@@ -194,7 +206,11 @@ impl Cell for i16 {
 }
 
 #[inline(always)]
-fn combine<T: Cell>(step: &ColumnOperation, cells: &mut [Column<T>], function: impl Fn(i64, i64) -> i64) {
+fn combine<T: Cell>(
+    step: &ColumnOperation,
+    cells: &mut [Column<T>],
+    function: impl Fn(i64, i64) -> i64,
+) {
     let left = &cells[step.operands[0] as usize].0;
     let right = &cells[step.operands[1] as usize].0;
     let mut result = [T::of(0); HEIGHT];

@@ -13,14 +13,27 @@ impl Columns {
     /// Gives nothing for conditions that read more than the position, recurse, or reckon with large numbers.
     pub fn new(graph: &Graph, layout: &Layout, conditions: &[Term]) -> Option<Self> {
         let cone = graph.cone(conditions.iter().copied());
-        let operands = cone.iter().flat_map(|&id| graph.node(id).operands.iter().copied());
-        let bounds = Bounds::hull(operands.chain(conditions.iter().copied()).map(|term| graph.bounds(term)));
+        let operands = cone
+            .iter()
+            .flat_map(|&id| graph.node(id).operands.iter().copied());
+        let bounds = Bounds::hull(
+            operands
+                .chain(conditions.iter().copied())
+                .map(|term| graph.bounds(term)),
+        );
         let fits = |most: i64| bounds.low >= -most && bounds.high <= most;
         if !fits(i16::MAX.into()) {
             return None;
         }
-        let columns = Self { is_narrow: fits(i8::MAX.into()), ..Self::default() };
-        let mut writer = ColumnEmitter { graph, columns, places: FxHashMap::default() };
+        let columns = Self {
+            is_narrow: fits(i8::MAX.into()),
+            ..Self::default()
+        };
+        let mut writer = ColumnEmitter {
+            graph,
+            columns,
+            places: FxHashMap::default(),
+        };
         for id in cone {
             let place = writer.node(id, layout)?;
             writer.places.insert(Term::Node(id), place);
@@ -29,7 +42,8 @@ impl Columns {
             }
         }
         for eight in conditions.chunks(8) {
-            let places = Vec::from_iter(eight.iter().rev().map(|&condition| writer.term(condition)));
+            let places =
+                Vec::from_iter(eight.iter().rev().map(|&condition| writer.term(condition)));
             let packed = writer.chain(Gate::Push, &places);
             writer.columns.outputs.push(packed);
         }
@@ -73,7 +87,10 @@ impl Columns {
         for output in self.outputs.iter_mut() {
             *output = shared[*output as usize];
         }
-        Self { places: count as usize, ..self }
+        Self {
+            places: count as usize,
+            ..self
+        }
     }
 }
 
@@ -94,7 +111,9 @@ impl ColumnEmitter<'_> {
     fn term(&mut self, term: Term) -> Place {
         self.places.get(&term).copied().unwrap_or_else(|| {
             let place = self.new_place();
-            self.columns.constants.push((place, self.graph.bounds(term).low));
+            self.columns
+                .constants
+                .push((place, self.graph.bounds(term).low));
             self.places.insert(term, place);
             place
         })
@@ -102,7 +121,11 @@ impl ColumnEmitter<'_> {
 
     fn step(&mut self, gate: Gate, left: Place, right: Place) -> Place {
         let target = self.new_place();
-        self.columns.steps.push(ColumnOperation { gate, operands: [left, right], target });
+        self.columns.steps.push(ColumnOperation {
+            gate,
+            operands: [left, right],
+            target,
+        });
         target
     }
 
@@ -112,7 +135,9 @@ impl ColumnEmitter<'_> {
     }
 
     fn chain(&mut self, gate: Gate, places: &[Place]) -> Place {
-        places[1..].iter().fold(places[0], |left, &right| self.step(gate, left, right))
+        places[1..]
+            .iter()
+            .fold(places[0], |left, &right| self.step(gate, left, right))
     }
 
     fn select(&mut self, condition: Place, yes: Place, no: Place) -> Place {
@@ -127,7 +152,9 @@ impl ColumnEmitter<'_> {
         Some(match &node.operation {
             &Operation::Input(Input::Variable(variable), _) => {
                 let place = self.new_place();
-                self.columns.inputs.push((place, layout.storage[variable].clone()));
+                self.columns
+                    .inputs
+                    .push((place, layout.storage[variable].clone()));
                 place
             }
             Operation::Input(..) | Operation::Closure(_) | Operation::Reached(_) => return None,
@@ -136,7 +163,10 @@ impl ColumnEmitter<'_> {
             Operation::Or | Operation::Bitwise(Bitwise::Or) => self.chain(Gate::Or, &operands),
             Operation::Bitwise(Bitwise::Xor) => self.chain(Gate::Xor, &operands),
             Operation::If => self.select(operands[0], operands[1], operands[2]),
-            Operation::Sum { coefficients, offset } => self.sum(coefficients, &operands, *offset),
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => self.sum(coefficients, &operands, *offset),
             Operation::Multiply => self.chain(Gate::Multiply, &operands),
             Operation::Absolute => self.with(Gate::Absolute, operands[0], 0),
             Operation::Min => self.chain(Gate::Min, &operands),
@@ -157,26 +187,33 @@ impl ColumnEmitter<'_> {
     fn sum(&mut self, coefficients: &[i64], operands: &[Place], offset: i64) -> Place {
         let mut terms = Vec::from_iter(coefficients.iter().copied().zip(operands.iter().copied()));
         let plain = terms.iter().position(|term| term.0 == 1 && offset == 0);
-        let first = plain.map(|at| terms.remove(at).1).unwrap_or_else(|| self.term(Term::Constant(offset)));
-        terms.into_iter().fold(first, |total, (coefficient, operand)| match coefficient {
-            1 => self.step(Gate::Add, total, operand),
-            -1 => self.step(Gate::Subtract, total, operand),
-            _ => {
-                let product = self.with(Gate::Multiply, operand, coefficient);
-                self.step(Gate::Add, total, product)
-            }
-        })
+        let first = plain
+            .map(|at| terms.remove(at).1)
+            .unwrap_or_else(|| self.term(Term::Constant(offset)));
+        terms
+            .into_iter()
+            .fold(first, |total, (coefficient, operand)| match coefficient {
+                1 => self.step(Gate::Add, total, operand),
+                -1 => self.step(Gate::Subtract, total, operand),
+                _ => {
+                    let product = self.with(Gate::Multiply, operand, coefficient);
+                    self.step(Gate::Add, total, product)
+                }
+            })
     }
 
     /// The first operand is the index, within `bounds`.
     fn element(&mut self, bounds: Bounds, operands: &[Place]) -> Place {
         let index = operands[0];
         let options = &operands[1..];
-        let [first, last] = [bounds.low, bounds.high].map(|end| end.clamp(0, options.len() as i64 - 1));
-        (first..last).rev().fold(options[last as usize], |later, option| {
-            let is_reached = self.with(Gate::AtMost, index, option);
-            self.select(is_reached, options[option as usize], later)
-        })
+        let [first, last] =
+            [bounds.low, bounds.high].map(|end| end.clamp(0, options.len() as i64 - 1));
+        (first..last)
+            .rev()
+            .fold(options[last as usize], |later, option| {
+                let is_reached = self.with(Gate::AtMost, index, option);
+                self.select(is_reached, options[option as usize], later)
+            })
     }
 
     fn distinct(&mut self, operands: &[Place]) -> Place {

@@ -15,10 +15,16 @@ use crate::kernel::{Batch, Label};
 
 pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut FunctionBuilder<'_>) {
     let [state, legal_words, output] = entry(builder);
-    let legal = inline(&programs[expansion.legal], State::Memory(state), state, builder);
+    let legal = inline(
+        &programs[expansion.legal],
+        State::Memory(state),
+        state,
+        builder,
+    );
     legal.store(legal_words, builder);
     let [word_offset, bits, count] = [(); 3].map(|()| builder.declare_var(I64));
-    let [next_word, test_bits, next_move, end_of_word, exit] = [(); 5].map(|()| builder.create_block());
+    let [next_word, test_bits, next_move, end_of_word, exit] =
+        [(); 5].map(|()| builder.create_block());
     let zero = builder.ins().iconst(I64, 0);
     builder.def_var(word_offset, zero);
     builder.def_var(count, zero);
@@ -43,19 +49,35 @@ pub fn translate(expansion: &Expansion, programs: &[Program], builder: &mut Func
     let bit = builder.ins().ctz(left);
     let first_lane = with(builder, Binary::ShiftLeft, offset, 3);
     let lane = builder.ins().iadd(first_lane, bit);
-    let mut writer = FusedEmitter { expansion, programs, builder };
+    let mut writer = FusedEmitter {
+        expansion,
+        programs,
+        builder,
+    };
     let (child, applied) = writer.apply(state, lane);
 
     // 3. Finish it, unless that is done in lanes, and write it down.
     let label = with(writer.builder, Binary::And, applied, !1);
     let record = match &expansion.finish {
         Some(finish) => writer.finish(finish, child, label),
-        None => [(0, label)].into_iter().chain((Batch::KEY..).zip(child)).collect(),
+        None => [(0, label)]
+            .into_iter()
+            .chain((Batch::KEY..).zip(child))
+            .collect(),
     };
     let written = builder.use_var(count);
-    let place = with(builder, Binary::Multiply, written, 8 * (Batch::KEY + expansion.words) as u64);
+    let place = with(
+        builder,
+        Binary::Multiply,
+        written,
+        8 * (Batch::KEY + expansion.words) as u64,
+    );
     let address = builder.ins().iadd(output, place);
-    Results { outputs: record, result: label }.store(address, builder);
+    Results {
+        outputs: record,
+        result: label,
+    }
+    .store(address, builder);
     let written = with(builder, Binary::Add, written, 1);
     builder.def_var(count, written);
     builder.ins().jump(test_bits, &[]);
@@ -93,8 +115,13 @@ impl FusedEmitter<'_, '_> {
         choices: Value,
     ) -> (Vec<Value>, Value) {
         let outputs = self.programs[options[0]].outputs.len();
-        let variables: Vec<Variable> = (0..=outputs).map(|_| self.builder.declare_var(I64)).collect();
-        let blocks: Vec<Block> = options.iter().map(|_| self.builder.create_block()).collect();
+        let variables: Vec<Variable> = (0..=outputs)
+            .map(|_| self.builder.declare_var(I64))
+            .collect();
+        let blocks: Vec<Block> = options
+            .iter()
+            .map(|_| self.builder.create_block())
+            .collect();
         let joined = self.builder.create_block();
         let mut switch = Switch::new();
         for (place, &block) in blocks.iter().enumerate().skip(1) {
@@ -103,7 +130,8 @@ impl FusedEmitter<'_, '_> {
         switch.emit(self.builder, choice, blocks[0]);
         for (&program, block) in options.iter().zip(blocks) {
             self.builder.switch_to_block(block);
-            let Results { outputs, result } = inline(&self.programs[program], state, choices, self.builder);
+            let Results { outputs, result } =
+                inline(&self.programs[program], state, choices, self.builder);
             for &(place, value) in outputs.iter() {
                 self.builder.def_var(variables[place + 1], value);
             }
@@ -111,18 +139,28 @@ impl FusedEmitter<'_, '_> {
             self.builder.ins().jump(joined, &[]);
         }
         self.builder.switch_to_block(joined);
-        let mut values: Vec<Value> =
-            variables.iter().map(|&variable| self.builder.use_var(variable)).collect();
+        let mut values: Vec<Value> = variables
+            .iter()
+            .map(|&variable| self.builder.use_var(variable))
+            .collect();
         (values.split_off(1), values[0])
     }
 
     fn apply(&mut self, state: Value, lane: Value) -> (Vec<Value>, Value) {
         let address = self.address(&self.expansion.lanes, lane);
-        let entry = self.builder.ins().load(I64, MemFlagsData::trusted(), address, 0);
+        let entry = self
+            .builder
+            .ins()
+            .load(I64, MemFlagsData::trusted(), address, 0);
         let body = with(self.builder, Binary::And, entry, u32::MAX.into());
         let first_constant = with(self.builder, Binary::ShiftRight, entry, 32);
         let constants = self.address(&self.expansion.constants, first_constant);
-        self.pick(body, &self.expansion.bodies, State::Memory(state), constants)
+        self.pick(
+            body,
+            &self.expansion.bodies,
+            State::Memory(state),
+            constants,
+        )
     }
 
     /// Folds a child unless it is slight, and gives its label.
@@ -132,13 +170,20 @@ impl FusedEmitter<'_, '_> {
         };
         let [folding, joined] = [(); 2].map(|()| self.builder.create_block());
         let is_slight = with(self.builder, Binary::And, label, 1 << Label::SLIGHT_SHIFT);
-        self.builder.ins().brif(is_slight, joined, &arguments(child, label), folding, &[]);
+        self.builder
+            .ins()
+            .brif(is_slight, joined, &arguments(child, label), folding, &[]);
         self.builder.switch_to_block(folding);
         let folded = inline(fold, State::Values(child), label, self.builder);
         for &(word, value) in folded.outputs.iter() {
             child[word] = value;
         }
-        let swapped = with(self.builder, Binary::ShiftLeft, folded.result, Label::SWAPPED_SHIFT);
+        let swapped = with(
+            self.builder,
+            Binary::ShiftLeft,
+            folded.result,
+            Label::SWAPPED_SHIFT,
+        );
         let label = self.builder.ins().bor(label, swapped);
         self.builder.ins().jump(joined, &arguments(child, label));
         self.builder.switch_to_block(joined);
@@ -147,9 +192,19 @@ impl FusedEmitter<'_, '_> {
     }
 
     /// Labels, folds and hashes a child, and gives the words of its record.
-    fn finish(&mut self, finish: &Finish, mut child: Vec<Value>, applied: Value) -> Vec<(usize, Value)> {
+    fn finish(
+        &mut self,
+        finish: &Finish,
+        mut child: Vec<Value>,
+        applied: Value,
+    ) -> Vec<(usize, Value)> {
         let address = self.expansion.turn_address;
-        let turn = with(self.builder, Binary::ShiftRight, child[address / 64], address as u64 % 64);
+        let turn = with(
+            self.builder,
+            Binary::ShiftRight,
+            child[address / 64],
+            address as u64 % 64,
+        );
         let turn = with(self.builder, Binary::And, turn, 1);
         let options: Vec<usize> = finish.examine.iter().flatten().copied().collect();
         // None of these programs reads a choice, so any value serves for their address.

@@ -46,15 +46,25 @@ struct Assembler {
 impl Assembler {
     fn new() -> Option<Self> {
         let mut flags = settings::builder();
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        let verify = if cfg!(debug_assertions) {
+            "true"
+        } else {
+            "false"
+        };
         let chosen = [
             ("opt_level", "speed"),
             ("enable_verifier", verify),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
         ];
-        chosen.iter().try_for_each(|(name, value)| flags.set(name, value)).ok()?;
-        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        chosen
+            .iter()
+            .try_for_each(|(name, value)| flags.set(name, value))
+            .ok()?;
+        let isa = cranelift_native::builder()
+            .ok()?
+            .finish(settings::Flags::new(flags))
+            .ok()?;
         if isa.pointer_type() != I64 {
             return None;
         }
@@ -68,9 +78,14 @@ impl Assembler {
     }
 
     /// Gives nothing for a function that is left to the interpreter.
-    fn define(&mut self, length: usize, write: impl FnOnce(&mut FunctionBuilder<'_>)) -> Option<FuncId> {
+    fn define(
+        &mut self,
+        length: usize,
+        write: impl FnOnce(&mut FunctionBuilder<'_>),
+    ) -> Option<FuncId> {
         let lacks_room = length > 200 && length * BYTES_FOR_EACH > memory::room();
-        if length > LONGEST_PROGRAM || self.instructions + length > MOST_INSTRUCTIONS || lacks_room {
+        if length > LONGEST_PROGRAM || self.instructions + length > MOST_INSTRUCTIONS || lacks_room
+        {
             return None;
         }
         self.instructions += length + 30;
@@ -81,7 +96,10 @@ impl Assembler {
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.scratch);
         write(&mut builder);
         builder.finalize(self.module.target_config());
-        let function = self.module.declare_anonymous_function(&self.context.func.signature).ok()?;
+        let function = self
+            .module
+            .declare_anonymous_function(&self.context.func.signature)
+            .ok()?;
         let outcome = self.module.define_function(function, &mut self.context);
         debug_assert!(outcome.is_ok(), "{outcome:?}");
         outcome.ok().map(|()| function)
@@ -99,7 +117,11 @@ impl NativeCode {
         Self::compile(programs, &[], expansions)
     }
 
-    fn compile(programs: &[Program], plain: &[Program], expansions: [Option<Expansion>; 2]) -> Option<Self> {
+    fn compile(
+        programs: &[Program],
+        plain: &[Program],
+        expansions: [Option<Expansion>; 2],
+    ) -> Option<Self> {
         let mut assembler = Assembler::new()?;
         let fused = expansions.each_ref().map(|expansion| {
             let expansion = expansion.as_ref()?;
@@ -107,11 +129,15 @@ impl NativeCode {
                 fused::translate(expansion, programs, builder)
             })?;
             let records = expansion.most_children * (Batch::KEY + expansion.words);
-            Some((function, [expansion.words, expansion.lanes.len() / 64, records]))
+            Some((
+                function,
+                [expansion.words, expansion.lanes.len() / 64, records],
+            ))
         });
         let plain = plain.iter().map(|program| {
-            let function =
-                assembler.define(program.length(), |builder| translate::function(program, builder))?;
+            let function = assembler.define(program.length(), |builder| {
+                translate::function(program, builder)
+            })?;
             Some((function, program.extent()))
         });
         let plain: Vec<_> = plain.collect();
@@ -120,12 +146,14 @@ impl NativeCode {
         let finish = |defined: Option<(FuncId, [usize; 3])>| {
             let (function, extent) = defined?;
             // SAFETY: the function was defined above with this signature, in the host's calling convention.
-            let entry =
-                unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(function)) };
+            let entry = unsafe {
+                std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(function))
+            };
             Some((entry, extent))
         };
         let instructions = programs.iter().flat_map(|program| &program.instructions);
-        let tables = instructions.filter(|instruction| matches!(instruction, Instruction::Lookup(..)));
+        let tables =
+            instructions.filter(|instruction| matches!(instruction, Instruction::Lookup(..)));
         Some(Self {
             programs: plain.into_iter().map(finish).collect(),
             expansions: fused.map(finish),
@@ -136,9 +164,17 @@ impl NativeCode {
 
     /// Runs a program, unless it was left to the interpreter.
     #[inline(always)]
-    pub fn run(&self, program: usize, state: &[u64], choices: &[u64], output: &mut [u64]) -> Option<u64> {
+    pub fn run(
+        &self,
+        program: usize,
+        state: &[u64],
+        choices: &[u64],
+        output: &mut [u64],
+    ) -> Option<u64> {
         let (entry, extent) = self.programs[program]?;
-        assert!(state.len() >= extent[0] && choices.len() >= extent[1] && output.len() >= extent[2]);
+        assert!(
+            state.len() >= extent[0] && choices.len() >= extent[1] && output.len() >= extent[2]
+        );
         // SAFETY: the code touches only the words checked above and its own tables, at a clamped
         // index. It cannot trap, as no divisor is zero. `self` keeps the code and the tables alive.
         Some(unsafe { entry(state.as_ptr(), choices.as_ptr(), output.as_mut_ptr()) })
@@ -161,7 +197,8 @@ impl NativeCode {
         let state = &earlier[parent..][..words];
         // SAFETY: as in `run`. Each action has one lane, so it writes at most one record for each, and
         // there is room for those. Its lanes hold the places of constants in its own table.
-        let count = unsafe { entry(state.as_ptr(), scratch.as_mut_ptr(), output.as_mut_ptr()) } as usize;
+        let count =
+            unsafe { entry(state.as_ptr(), scratch.as_mut_ptr(), output.as_mut_ptr()) } as usize;
         batch.top += count * (Batch::KEY + words);
         Some(count)
     }

@@ -23,7 +23,9 @@ pub struct Results {
 impl Results {
     pub fn store(&self, output: Value, builder: &mut FunctionBuilder<'_>) {
         for &(place, value) in &self.outputs {
-            builder.ins().store(MemFlagsData::trusted(), value, output, 8 * place as i32);
+            builder
+                .ins()
+                .store(MemFlagsData::trusted(), value, output, 8 * place as i32);
         }
     }
 }
@@ -60,10 +62,14 @@ pub fn inline(
         values.push(match instruction {
             Instruction::Constant(value) => builder.ins().iconst(I64, *value as i64),
             Instruction::State(index) => match state {
-                State::Memory(address) => builder.ins().load(I64, flags, address, 8 * *index as i32),
+                State::Memory(address) => {
+                    builder.ins().load(I64, flags, address, 8 * *index as i32)
+                }
                 State::Values(words) => words[*index],
             },
-            Instruction::Choice(index) => builder.ins().load(I64, flags, choices, 8 * *index as i32),
+            Instruction::Choice(index) => {
+                builder.ins().load(I64, flags, choices, 8 * *index as i32)
+            }
             Instruction::Binary(operation, left, right) => {
                 binary(builder, *operation, read(left), read(right))
             }
@@ -78,8 +84,14 @@ pub fn inline(
             }
             Instruction::Looped(word, place) => looped[&(word.0 as usize)][*place],
             Instruction::Lookup(table, index) => {
-                let constants = [0, table.values.len() as i64 - 1, 3, table.values.as_ptr() as i64];
-                let [first, last, shift, start] = constants.map(|value| builder.ins().iconst(I64, value));
+                let constants = [
+                    0,
+                    table.values.len() as i64 - 1,
+                    3,
+                    table.values.as_ptr() as i64,
+                ];
+                let [first, last, shift, start] =
+                    constants.map(|value| builder.ins().iconst(I64, value));
                 let index = builder.ins().smax(read(index), first);
                 let index = builder.ins().smin(index, last);
                 let offset = builder.ins().ishl(index, shift);
@@ -88,8 +100,14 @@ pub fn inline(
             }
         });
     }
-    let outputs = program.outputs.iter().map(|&(place, word)| (place, values[word.0 as usize]));
-    Results { outputs: outputs.collect(), result: values[program.result.0 as usize] }
+    let outputs = program
+        .outputs
+        .iter()
+        .map(|&(place, word)| (place, values[word.0 as usize]));
+    Results {
+        outputs: outputs.collect(),
+        result: values[program.result.0 as usize],
+    }
 }
 
 /// Cranelift computes a value in the block that first needs it, so the work for `word` moves behind the branch.
@@ -97,7 +115,9 @@ fn only_if(condition: Value, word: Value, builder: &mut FunctionBuilder<'_>) -> 
     let [needed, joined] = [(); 2].map(|()| builder.create_block());
     let zero = builder.ins().iconst(I64, 0);
     let result = builder.append_block_param(joined, I64);
-    builder.ins().brif(condition, needed, &[], joined, &[BlockArg::Value(zero)]);
+    builder
+        .ins()
+        .brif(condition, needed, &[], joined, &[BlockArg::Value(zero)]);
     builder.seal_block(needed);
     builder.switch_to_block(needed);
     builder.ins().jump(joined, &[BlockArg::Value(word)]);
@@ -110,7 +130,10 @@ fn only_if(condition: Value, word: Value, builder: &mut FunctionBuilder<'_>) -> 
 fn repeat(body: &Program, mut state: Vec<Value>, builder: &mut FunctionBuilder<'_>) -> Vec<Value> {
     let [round, exit] = [(); 2].map(|()| builder.create_block());
     let carried = &mut state[..body.outputs.len()];
-    builder.ins().jump(round, &Vec::from_iter(carried.iter().map(|&value| BlockArg::Value(value))));
+    builder.ins().jump(
+        round,
+        &Vec::from_iter(carried.iter().map(|&value| BlockArg::Value(value))),
+    );
     carried.fill_with(|| builder.append_block_param(round, I64));
     builder.switch_to_block(round);
     // A loop reads no choices, so any value serves for their address.
@@ -124,12 +147,22 @@ fn repeat(body: &Program, mut state: Vec<Value>, builder: &mut FunctionBuilder<'
 }
 
 /// A binary operation whose right side is a constant.
-pub fn with(builder: &mut FunctionBuilder<'_>, operation: Binary, left: Value, right: u64) -> Value {
+pub fn with(
+    builder: &mut FunctionBuilder<'_>,
+    operation: Binary,
+    left: Value,
+    right: u64,
+) -> Value {
     let right = builder.ins().iconst(I64, right as i64);
     binary(builder, operation, left, right)
 }
 
-fn binary(builder: &mut FunctionBuilder<'_>, operation: Binary, left: Value, right: Value) -> Value {
+fn binary(
+    builder: &mut FunctionBuilder<'_>,
+    operation: Binary,
+    left: Value,
+    right: Value,
+) -> Value {
     let comparison = match operation {
         Binary::And => return builder.ins().band(left, right),
         Binary::Or => return builder.ins().bor(left, right),

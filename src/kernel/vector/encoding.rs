@@ -65,7 +65,10 @@ pub struct Assembly {
 
 impl Assembly {
     pub fn new(lanes: usize) -> Self {
-        Self { bytes: Vec::new(), lanes }
+        Self {
+            bytes: Vec::new(),
+            lanes,
+        }
     }
 
     pub fn finish(mut self) -> Vec<u8> {
@@ -98,7 +101,11 @@ impl Assembly {
         let fields = (target & 7) << 3 | base as u8;
         match i8::try_from(offset / unit) {
             Ok(short) => self.bytes.extend([0x40 | fields, short as u8]),
-            Err(_) => self.bytes.extend([0x80 | fields].into_iter().chain((offset as u32).to_le_bytes())),
+            Err(_) => self.bytes.extend(
+                [0x80 | fields]
+                    .into_iter()
+                    .chain((offset as u32).to_le_bytes()),
+            ),
         }
     }
 
@@ -132,7 +139,9 @@ impl Assembly {
     }
 
     pub fn load(&mut self, target: Register, source: Operand) {
-        let Operand::Word(base, index) = source else { return self.binary(LOAD, target, 0, source) };
+        let Operand::Word(base, index) = source else {
+            return self.binary(LOAD, target, 0, source);
+        };
         self.prefix(BROADCAST, target, 0, 0, UNMASKED);
         self.address(target, base, 8 * index, 8);
     }
@@ -142,7 +151,12 @@ impl Assembly {
     }
 
     pub fn shift(&mut self, is_left: bool, target: Register, source: Operand, amount: u8) {
-        self.binary(SHIFT_BY_CONSTANT, if is_left { 6 } else { 2 }, target, source);
+        self.binary(
+            SHIFT_BY_CONSTANT,
+            if is_left { 6 } else { 2 },
+            target,
+            source,
+        );
         self.bytes.push(amount);
     }
 
@@ -182,7 +196,10 @@ impl Assembly {
         // kxnorw k1, k0, k0
         self.bytes.extend([0xc5, 0xfc, 0x46, 0xc8]);
         self.prefix(GATHER, target, indices & 16, (indices >> 3 & 1) << 1, MASK);
-        self.bytes.extend([0x84 | (target & 7) << 3, 0xc0 | (indices & 7) << 3 | Base::Constants as u8]);
+        self.bytes.extend([
+            0x84 | (target & 7) << 3,
+            0xc0 | (indices & 7) << 3 | Base::Constants as u8,
+        ]);
         self.bytes.extend((8 * first as u32).to_le_bytes());
     }
 }
@@ -205,7 +222,9 @@ mod tests {
             formatter.format(&instruction, &mut text);
             text += "; ";
         }
-        text.strip_suffix("; vzeroupper; ret; ").expect(&text).to_owned()
+        text.strip_suffix("; vzeroupper; ret; ")
+            .expect(&text)
+            .to_owned()
     }
 
     #[test]
@@ -214,7 +233,8 @@ mod tests {
             for first in 0..32 {
                 for second in 0..32 {
                     let third = (first + second + 1) % 32;
-                    let [a, b, c] = [first, second, third].map(|register| format!("{kind}{register}"));
+                    let [a, b, c] =
+                        [first, second, third].map(|register| format!("{kind}{register}"));
                     let last = Operand::Register(third);
                     assert_eq!(
                         decoded(lanes, |code| code.binary(ADD, first, second, last)),
@@ -268,9 +288,18 @@ mod tests {
                 format!("{name} k1,zmm2,zmm3")
             );
         }
-        assert_eq!(decoded(LANES, |code| code.binary(COUNT_ONES, 1, 0, last)), "vpopcntq zmm1,zmm3");
-        assert_eq!(decoded(LANES, |code| code.shift(false, 1, last, 9)), "vpsrlq zmm1,zmm3,9");
-        assert_eq!(decoded(LANES, |code| code.logic(202, 1, 2, last)), "vpternlogq zmm1,zmm2,zmm3,202");
+        assert_eq!(
+            decoded(LANES, |code| code.binary(COUNT_ONES, 1, 0, last)),
+            "vpopcntq zmm1,zmm3"
+        );
+        assert_eq!(
+            decoded(LANES, |code| code.shift(false, 1, last, 9)),
+            "vpsrlq zmm1,zmm3,9"
+        );
+        assert_eq!(
+            decoded(LANES, |code| code.logic(202, 1, 2, last)),
+            "vpternlogq zmm1,zmm2,zmm3,202"
+        );
     }
 
     #[test]
@@ -293,13 +322,19 @@ mod tests {
                         decoded(lanes, |code| code.store(17, Operand::Row(base, index))),
                         format!("vmovdqa64 {row},{register}")
                     );
-                    let broadcast = decoded(lanes, |code| code.load(17, Operand::Word(base, index)));
+                    let broadcast =
+                        decoded(lanes, |code| code.load(17, Operand::Word(base, index)));
                     assert!(
                         broadcast.starts_with("vpbroadcastq") && broadcast.ends_with(&word),
                         "{broadcast}"
                     );
-                    let sum = decoded(lanes, |code| code.binary(ADD, 17, 2, Operand::Word(base, index)));
-                    assert!(sum.contains(&word) && (sum.contains("bcst") || sum.contains("{1to")), "{sum}");
+                    let sum = decoded(lanes, |code| {
+                        code.binary(ADD, 17, 2, Operand::Word(base, index))
+                    });
+                    assert!(
+                        sum.contains(&word) && (sum.contains("bcst") || sum.contains("{1to")),
+                        "{sum}"
+                    );
                 }
             }
         }

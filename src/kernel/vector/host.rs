@@ -26,7 +26,9 @@ pub fn has_vectors() -> bool {
 pub fn at_full_speed<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(all(target_arch = "x86_64", unix, feature = "native"))]
     if has_vectors() {
-        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512vpopcntdq,bmi1,bmi2,lzcnt,popcnt")]
+        #[target_feature(
+            enable = "avx512f,avx512dq,avx512vl,avx512vpopcntdq,bmi1,bmi2,lzcnt,popcnt"
+        )]
         fn with_features<T>(work: impl FnOnce() -> T) -> T {
             work()
         }

@@ -23,8 +23,12 @@ const LONGEST_PROGRAM: usize = 300_000;
 #[repr(C, align(64))]
 pub struct Row(pub [u64; LANES]);
 
-type Entry =
-    unsafe extern "C" fn(input: *const Row, choices: *const u64, output: *mut Row, constants: *const u64);
+type Entry = unsafe extern "C" fn(
+    input: *const Row,
+    choices: *const u64,
+    output: *mut Row,
+    constants: *const u64,
+);
 
 pub struct VectorCode {
     code: Mmap,
@@ -53,7 +57,13 @@ impl VectorCode {
         code.copy_from_slice(&bytes);
         let code = code.make_exec().ok()?;
         let _counted = Mapped::new(bytes.len());
-        Some(Self { code, _counted, whole, constants: steps.constants, extent })
+        Some(Self {
+            code,
+            _counted,
+            whole,
+            constants: steps.constants,
+            extent,
+        })
     }
 
     /// Runs the program on at least the first `lanes` lanes. Each word of state and of output is a row,
@@ -70,7 +80,12 @@ impl VectorCode {
         // calling convention lets it change every register that it uses.
         unsafe {
             let entry = std::mem::transmute::<*const u8, Entry>(self.code.as_ptr().add(start));
-            entry(input.as_ptr(), choices.as_ptr(), output.as_mut_ptr(), self.constants.as_ptr());
+            entry(
+                input.as_ptr(),
+                choices.as_ptr(),
+                output.as_mut_ptr(),
+                self.constants.as_ptr(),
+            );
         }
     }
 }
@@ -95,7 +110,9 @@ mod tests {
     fn any_program(random: &mut fastrand::Rng) -> Program {
         use Binary::*;
         let mut builder = Builder::default();
-        let inputs = (0..4).map(Instruction::State).chain((0..2).map(Instruction::Choice));
+        let inputs = (0..4)
+            .map(Instruction::State)
+            .chain((0..2).map(Instruction::Choice));
         let mut words: Vec<Word> = inputs.map(|input| builder.emit(input)).collect();
         for _ in 0..random.usize(1..400) {
             let [a, b, c] = [(); 3].map(|()| match random.u32(..6) {
@@ -112,16 +129,26 @@ mod tests {
                     builder.select(test, options[random.usize(..3)], options[random.usize(..3)])
                 }
                 2 => builder.emit(Instruction::CountOnes(a)),
-                3 => builder.emit(Instruction::Lookup(Table::new(vec![5, -9, 1 << 40, 0]).into(), a)),
+                3 => builder.emit(Instruction::Lookup(
+                    Table::new(vec![5, -9, 1 << 40, 0]).into(),
+                    a,
+                )),
                 4 if random.bool() => builder.only_if(a, b),
                 4 => builder.binary(comparison, a, b),
-                5..9 => {
-                    builder.binary([Add, Subtract, Multiply, ShiftLeft, ShiftRight][random.usize(..5)], a, b)
-                }
+                5..9 => builder.binary(
+                    [Add, Subtract, Multiply, ShiftLeft, ShiftRight][random.usize(..5)],
+                    a,
+                    b,
+                ),
                 _ => builder.binary([And, Or, Xor, Xor][random.usize(..4)], a, b),
             });
         }
-        let outputs = words.iter().copied().filter(|_| random.u32(..4) == 0).enumerate().collect();
+        let outputs = words
+            .iter()
+            .copied()
+            .filter(|_| random.u32(..4) == 0)
+            .enumerate()
+            .collect();
         builder.finish(outputs, words[0])
     }
 
@@ -139,7 +166,12 @@ mod tests {
             code.run(lanes, &input, &choices, &mut output);
             for lane in 0..lanes {
                 let mut expected = vec![0; program.outputs.len()];
-                program.interpret(&input.map(|row| row.0[lane]), &choices, &mut expected, &mut Vec::new());
+                program.interpret(
+                    &input.map(|row| row.0[lane]),
+                    &choices,
+                    &mut expected,
+                    &mut Vec::new(),
+                );
                 let found = Vec::from_iter(output[..expected.len()].iter().map(|row| row.0[lane]));
                 assert_eq!(found, expected, "{program:?}");
             }

@@ -60,7 +60,9 @@ pub fn write(steps: &Steps, outputs: usize, lanes: usize) -> (Vec<u8>, usize) {
         writer.step(index, step);
         for &row in &stores[index] {
             let register = writer.register(index);
-            writer.assembly.store(register, Operand::Row(Base::Output, row));
+            writer
+                .assembly
+                .store(register, Operand::Row(Base::Output, row));
         }
         writer.release(&[index]);
     }
@@ -76,7 +78,9 @@ impl Allocator {
                 uses[uses.len() - 1]
             })
         };
-        let register = (0..REGISTERS).max_by_key(next_use).expect("there are registers");
+        let register = (0..REGISTERS)
+            .max_by_key(next_use)
+            .expect("there are registers");
         if let Some(evicted) = self.held[register].replace(value) {
             self.places[evicted].register = None;
             if self.places[evicted].memory.is_none() {
@@ -92,8 +96,13 @@ impl Allocator {
     }
 
     fn operand(&self, value: Value) -> Operand {
-        let Place { register, memory, .. } = self.places[value];
-        register.map(Operand::Register).or(memory).expect("a value is kept until its last use")
+        let Place {
+            register, memory, ..
+        } = self.places[value];
+        register
+            .map(Operand::Register)
+            .or(memory)
+            .expect("a value is kept until its last use")
     }
 
     fn register(&mut self, value: Value) -> Register {
@@ -116,8 +125,11 @@ impl Allocator {
                 if let Some(register) = place.register.take() {
                     self.held[usize::from(register)] = None;
                 }
-                self.free_scratch
-                    .extend(place.memory.filter(|row| matches!(row, Operand::Row(Base::Output, _))));
+                self.free_scratch.extend(
+                    place
+                        .memory
+                        .filter(|row| matches!(row, Operand::Row(Base::Output, _))),
+                );
             }
         }
     }
@@ -135,7 +147,9 @@ impl Allocator {
 
     fn step(&mut self, result: Value, step: &VectorOperation) {
         match *step {
-            VectorOperation::Row(row) => self.places[result].memory = Some(Operand::Row(Base::Input, row)),
+            VectorOperation::Row(row) => {
+                self.places[result].memory = Some(Operand::Row(Base::Input, row))
+            }
             VectorOperation::Choice(index) => {
                 self.places[result].memory = Some(Operand::Word(Base::Choices, index))
             }
@@ -148,7 +162,11 @@ impl Allocator {
                 let target = self.claim_after(result, &[left, right]);
                 self.assembly.binary(opcode, target, first, second);
             }
-            VectorOperation::Shift { is_left, value, amount } => {
+            VectorOperation::Shift {
+                is_left,
+                value,
+                amount,
+            } => {
                 let source = self.operand(value);
                 let target = self.claim_after(result, &[value]);
                 self.assembly.shift(is_left, target, source, amount);
@@ -162,7 +180,8 @@ impl Allocator {
             VectorOperation::Blend { test, yes, no } => {
                 let left = self.register(test.left);
                 let otherwise = self.register(no);
-                self.assembly.compare(test.comparison, left, self.operand(test.right));
+                self.assembly
+                    .compare(test.comparison, left, self.operand(test.right));
                 let chosen = self.operand(yes);
                 let target = self.claim_after(result, &step.operands());
                 self.assembly.blend(target, otherwise, chosen);
@@ -179,11 +198,18 @@ impl Allocator {
     /// The instruction overwrites the first of its three inputs, and only the last may be in memory.
     fn logic(&mut self, result: Value, table: u8, inputs: &[Value]) {
         let mut order = inputs.to_vec();
-        order.sort_by_key(|&value| (self.places[value].register.is_none(), self.places[value].uses.len()));
+        order.sort_by_key(|&value| {
+            (
+                self.places[value].register.is_none(),
+                self.places[value].uses.len(),
+            )
+        });
         let roles = &INPUTS[3 - order.len()..];
         let role = |value: &Value| roles[order.iter().take_while(|other| *other != value).count()];
         let table = composed(table, inputs.iter().map(role));
-        let &[.., last] = &order[..] else { unreachable!("a function of nothing is a constant") };
+        let &[.., last] = &order[..] else {
+            unreachable!("a function of nothing is a constant")
+        };
         let middle = self.register(order[order.len().saturating_sub(2)]);
         let target = match order[..] {
             [first, _, _] if self.places[first].uses.len() == 1 => {
@@ -204,7 +230,8 @@ impl Allocator {
                 return self.assembly.logic(table, target, middle, source);
             }
         };
-        self.assembly.logic(table, target, middle, self.operand(last));
+        self.assembly
+            .logic(table, target, middle, self.operand(last));
         self.release(&order[1..]);
     }
 }

@@ -54,7 +54,9 @@ impl VectorOperation {
         match *self {
             Self::Row(_) | Self::Choice(_) | Self::Constant(_) => Vec::new(),
             Self::Plain(_, left, right) => vec![left, right],
-            Self::Shift { value, .. } | Self::CountOnes(value) | Self::Gather { index: value, .. } => {
+            Self::Shift { value, .. }
+            | Self::CountOnes(value)
+            | Self::Gather { index: value, .. } => {
                 vec![value]
             }
             Self::Logic(_, ref inputs) => inputs.clone(),
@@ -77,7 +79,11 @@ pub fn composed(table: u8, inputs: impl IntoIterator<Item = u8>) -> u8 {
     for (place, input) in three.iter_mut().zip(inputs) {
         *place = input;
     }
-    let row = |bit: u8| three.iter().fold(0, |row, input| row << 1 | input >> bit & 1);
+    let row = |bit: u8| {
+        three
+            .iter()
+            .fold(0, |row, input| row << 1 | input >> bit & 1)
+    };
     (0..8).fold(0, |result, bit| result | (table >> row(bit) & 1) << bit)
 }
 
@@ -104,8 +110,15 @@ pub fn select(program: &Program) -> Option<Steps> {
         let value = selector.instruction(instruction)?;
         selector.values.push(value);
     }
-    let outputs = program.outputs.iter().map(|&(place, word)| (place, selector.value(word))).collect();
-    Some(Steps { outputs, ..selector.chosen })
+    let outputs = program
+        .outputs
+        .iter()
+        .map(|&(place, word)| (place, selector.value(word)))
+        .collect();
+    Some(Steps {
+        outputs,
+        ..selector.chosen
+    })
 }
 
 impl Selector<'_> {
@@ -158,8 +171,11 @@ impl Selector<'_> {
             Instruction::Loop(..) | Instruction::Looped(..) => return None,
             Instruction::Lookup(ref table, index) => {
                 let first = self.chosen.constants.len();
-                (first + table.values.len() <= MOST_CONSTANTS && !table.values.is_empty()).then_some(())?;
-                self.chosen.constants.extend(table.values.iter().map(|&value| value as u64));
+                (first + table.values.len() <= MOST_CONSTANTS && !table.values.is_empty())
+                    .then_some(())?;
+                self.chosen
+                    .constants
+                    .extend(table.values.iter().map(|&value| value as u64));
                 let index = self.with(opcodes::SIGNED_MAX, self.value(index), 0);
                 VectorOperation::Gather {
                     first,
@@ -180,19 +196,37 @@ impl Selector<'_> {
             (Binary::Add, _) => VectorOperation::Plain(opcodes::ADD, value, other),
             (Binary::Subtract, _) => VectorOperation::Plain(opcodes::SUBTRACT, value, other),
             (Binary::Multiply, Some(factor)) if factor.is_power_of_two() => {
-                VectorOperation::Shift { is_left, value, amount: factor.ilog2() as u8 }
+                VectorOperation::Shift {
+                    is_left,
+                    value,
+                    amount: factor.ilog2() as u8,
+                }
             }
             (Binary::Multiply, _) => VectorOperation::Plain(opcodes::MULTIPLY, value, other),
-            (Binary::ShiftLeft | Binary::ShiftRight, Some(amount)) => {
-                VectorOperation::Shift { is_left, value, amount: (amount % 64) as u8 }
-            }
+            (Binary::ShiftLeft | Binary::ShiftRight, Some(amount)) => VectorOperation::Shift {
+                is_left,
+                value,
+                amount: (amount % 64) as u8,
+            },
             (Binary::ShiftLeft | Binary::ShiftRight, None) => {
-                let opcode = if is_left { opcodes::SHIFT_LEFT } else { opcodes::SHIFT_RIGHT };
+                let opcode = if is_left {
+                    opcodes::SHIFT_LEFT
+                } else {
+                    opcodes::SHIFT_RIGHT
+                };
                 VectorOperation::Plain(opcode, value, self.with(opcodes::AND, other, 63))
             }
             (comparison, _) => {
-                let test = Test { comparison, left: value, right: other };
-                VectorOperation::Blend { test, yes: self.constant(1), no: self.constant(0) }
+                let test = Test {
+                    comparison,
+                    left: value,
+                    right: other,
+                };
+                VectorOperation::Blend {
+                    test,
+                    yes: self.constant(1),
+                    no: self.constant(0),
+                }
             }
         })
     }
@@ -200,11 +234,22 @@ impl Selector<'_> {
     fn choice(&mut self, condition: Word, yes: Value, no: Value) -> VectorOperation {
         let test = match self.program.instructions[condition.0 as usize] {
             Instruction::Binary(
-                comparison @ (Binary::Equal | Binary::NotEqual | Binary::SignedLess | Binary::UnsignedLess),
+                comparison @ (Binary::Equal
+                | Binary::NotEqual
+                | Binary::SignedLess
+                | Binary::UnsignedLess),
                 left,
                 right,
-            ) => Test { comparison, left: self.value(left), right: self.value(right) },
-            _ => Test { comparison: Binary::NotEqual, left: self.value(condition), right: self.constant(0) },
+            ) => Test {
+                comparison,
+                left: self.value(left),
+                right: self.value(right),
+            },
+            _ => Test {
+                comparison: Binary::NotEqual,
+                left: self.value(condition),
+                right: self.constant(0),
+            },
         };
         match test.comparison {
             Binary::UnsignedLess if (yes, no) == (test.left, test.right) => {
@@ -234,15 +279,18 @@ impl Selector<'_> {
     }
 
     fn logic(&mut self, operation: Binary, operands: [Word; 2]) -> VectorOperation {
-        let joined =
-            [[true, true], [true, false], [false, true], [false, false]].into_iter().find_map(|opens| {
+        let joined = [[true, true], [true, false], [false, true], [false, false]]
+            .into_iter()
+            .find_map(|opens| {
                 let parts = [0, 1].map(|side| self.as_function(operands[side], opens[side]));
                 let mut inputs = [&parts[0].1[..], &parts[1].1].concat();
                 inputs.sort_unstable();
                 inputs.dedup();
                 (inputs.len() <= 3).then(|| {
-                    let input = |value: &Value| INPUTS[inputs.partition_point(|other| other < value)];
-                    let [left, right] = parts.map(|(table, own)| composed(table, own.iter().map(input)));
+                    let input =
+                        |value: &Value| INPUTS[inputs.partition_point(|other| other < value)];
+                    let [left, right] =
+                        parts.map(|(table, own)| composed(table, own.iter().map(input)));
                     (operation.apply(left.into(), right.into()) as u8, inputs)
                 })
             });

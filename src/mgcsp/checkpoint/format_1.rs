@@ -15,11 +15,17 @@ use crate::base::error::Result;
 use crate::kernel::{BoardKeys, Layout};
 use crate::mgcsp::score::Mark;
 
-pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
+pub fn read(
+    checkpoint: &Checkpoint,
+    file: &mut dyn Read,
+    visit: &mut Visit<'_>,
+) -> Result<Translation> {
     let mut length = [0; 4];
     let mut heading = String::new();
     file.read_exact(&mut length).map_err(|_| damaged())?;
-    file.take(u32::from_le_bytes(length).into()).read_to_string(&mut heading).map_err(|_| damaged())?;
+    file.take(u32::from_le_bytes(length).into())
+        .read_to_string(&mut heading)
+        .map_err(|_| damaged())?;
     let (question, _options) = heading.split_once('\n').ok_or_else(damaged)?;
     let translation = checkpoint.translation_from(question)?;
 
@@ -28,14 +34,27 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
     read_table(&mut input, layout.words, |key, mark, work| {
         visit(Subject::Position(&layout.unpack(key)), mark, work)
     })?;
-    let is_over = |input: &mut dyn BufRead| input.fill_buf().map(<[u8]>::is_empty).map_err(|_| damaged());
+    let is_over = |input: &mut dyn BufRead| {
+        input
+            .fill_buf()
+            .map(<[u8]>::is_empty)
+            .map_err(|_| damaged())
+    };
     if !is_over(&mut input)? {
         read_table(&mut input, 2, |key, mark, work| {
             let (turn, cells) = BoardKeys::NARROW.board_of(key);
-            if checkpoint.takes_boards()? { visit(Subject::Board(turn, cells), mark, work) } else { Ok(()) }
+            if checkpoint.takes_boards()? {
+                visit(Subject::Board(turn, cells), mark, work)
+            } else {
+                Ok(())
+            }
         })?;
     }
-    if is_over(&mut input)? { Ok(translation) } else { Err(damaged()) }
+    if is_over(&mut input)? {
+        Ok(translation)
+    } else {
+        Err(damaged())
+    }
 }
 
 fn read_table(
@@ -45,10 +64,18 @@ fn read_table(
 ) -> Result<()> {
     let mut flag = [0];
     let mut record = vec![0; 9 + 8 * words];
-    while input.read_exact(&mut flag).map(|()| flag[0] != 0).map_err(|_| damaged())? {
+    while input
+        .read_exact(&mut flag)
+        .map(|()| flag[0] != 0)
+        .map_err(|_| damaged())?
+    {
         input.read_exact(&mut record).map_err(|_| damaged())?;
-        let words: Vec<u64> =
-            record[1..].as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)).collect();
+        let words: Vec<u64> = record[1..]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|word| u64::from_le_bytes(*word))
+            .collect();
         visit(&words[1..], Mark::from_bits(words[0]), record[0].into())?;
     }
     Ok(())

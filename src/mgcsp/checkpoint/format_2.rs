@@ -45,7 +45,10 @@ struct Entries {
 }
 
 fn encoding() -> impl Config {
-    config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<MOST_BLOCK_BYTES>()
+    config::standard()
+        .with_little_endian()
+        .with_fixed_int_encoding()
+        .with_limit::<MOST_BLOCK_BYTES>()
 }
 
 impl Heading {
@@ -59,7 +62,9 @@ impl Heading {
         Self {
             question: checkpoint.question(),
             variables: (0..game.variables.len()).map(describe).collect(),
-            stacks: stacks.map(|&(variable, height)| (game.variable_name(variable), height)).collect(),
+            stacks: stacks
+                .map(|&(variable, height)| (game.variable_name(variable), height))
+                .collect(),
         }
     }
 }
@@ -82,9 +87,17 @@ impl Fields {
                 used = 0;
             }
             used += width;
-            (word, (used - width) % 64, low, u64::MAX.checked_shr(64 - width as u32).unwrap_or(0))
+            (
+                word,
+                (used - width) % 64,
+                low,
+                u64::MAX.checked_shr(64 - width as u32).unwrap_or(0),
+            )
         };
-        Self { places: heading.variables.iter().map(place).collect(), words: word + 1 }
+        Self {
+            places: heading.variables.iter().map(place).collect(),
+            words: word + 1,
+        }
     }
 
     fn write(&self, value_of: impl Fn(usize) -> i64, key: &mut [u64]) {
@@ -111,22 +124,26 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
 
     let layout = checkpoint.successors.lock().layout().clone();
     let fields = Fields::new(&heading);
-    let as_declared =
-        |key: &[u64], stored: &mut [u64]| fields.write(|variable| layout.value(key, variable), stored);
+    let as_declared = |key: &[u64], stored: &mut [u64]| {
+        fields.write(|variable| layout.value(key, variable), stored)
+    };
     for entries in costliest(&checkpoint.positions, fields.words, most_bytes, as_declared) {
         put(&Block::Positions(entries), &mut frame)?;
     }
     let mut entries = Entries::default();
     let mut outcome = Ok(());
     if let Some(mut specialist) = checkpoint.specialist() {
-        specialist.export(most_bytes / (8 * fields.words + MARK_BYTES), &mut |position, mark, work| {
-            entries.add(fields.words, mark, work, |stored| {
-                fields.write(|variable| position.0[variable], stored)
-            });
-            if entries.marks.len() == MARKS_IN_BLOCK && outcome.is_ok() {
-                outcome = put(&Block::Positions(std::mem::take(&mut entries)), &mut frame);
-            }
-        });
+        specialist.export(
+            most_bytes / (8 * fields.words + MARK_BYTES),
+            &mut |position, mark, work| {
+                entries.add(fields.words, mark, work, |stored| {
+                    fields.write(|variable| position.0[variable], stored)
+                });
+                if entries.marks.len() == MARKS_IN_BLOCK && outcome.is_ok() {
+                    outcome = put(&Block::Positions(std::mem::take(&mut entries)), &mut frame);
+                }
+            },
+        );
     }
     outcome?;
     if !entries.marks.is_empty() {
@@ -136,7 +153,11 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
         let words = board_words(&heading);
         let as_cells = |key: &[u64], stored: &mut [u64]| {
             let (turn, cells) = boards.kernel.keys.board_of(key);
-            for (stored, cells) in stored.chunks_mut(words).zip([cells.mover, cells.waiter, cells.filled]) {
+            for (stored, cells) in
+                stored
+                    .chunks_mut(words)
+                    .zip([cells.mover, cells.waiter, cells.filled])
+            {
                 for (stored, word) in stored.iter_mut().zip([cells as u64, (cells >> 64) as u64]) {
                     *stored = word;
                 }
@@ -148,19 +169,31 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
         }
     }
     put(&Block::End, &mut frame)?;
-    frame.into_inner().map_err(|error| error.into_error())?.finish().map(drop)
+    frame
+        .into_inner()
+        .map_err(|error| error.into_error())?
+        .finish()
+        .map(drop)
 }
 
 /// The words of each set of a board's cells, which leave a bit for whose turn it is.
 fn board_words(heading: &Heading) -> usize {
-    heading.stacks.iter().map(|&(_, height)| height as usize).sum::<usize>() / 64 + 1
+    heading
+        .stacks
+        .iter()
+        .map(|&(_, height)| height as usize)
+        .sum::<usize>()
+        / 64
+        + 1
 }
 
 fn put(value: &impl Serialize, frame: &mut impl Write) -> io::Result<()> {
-    encode_into_std_write(value, frame, encoding()).map(drop).map_err(|error| match error {
-        bincode::error::EncodeError::Io { inner, .. } => inner,
-        other => io::Error::other(other),
-    })
+    encode_into_std_write(value, frame, encoding())
+        .map(drop)
+        .map_err(|error| match error {
+            bincode::error::EncodeError::Io { inner, .. } => inner,
+            other => io::Error::other(other),
+        })
 }
 
 /// The marks of a store that took most work, a block at a time. `convert` writes a key in `words` words.
@@ -182,14 +215,20 @@ fn costliest(
     blocks.filter(|entries| !entries.marks.is_empty())
 }
 
-pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>) -> Result<Translation> {
+pub fn read(
+    checkpoint: &Checkpoint,
+    file: &mut dyn Read,
+    visit: &mut Visit<'_>,
+) -> Result<Translation> {
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
     let heading: Heading = decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())?;
     let translation = checkpoint.translation_from(&heading.question)?;
     let own = Heading::of(checkpoint);
     let fields = Fields::new(&heading);
     if heading.variables != own.variables {
-        return Err(refusal("this checkpoint has other variables than these rules"));
+        return Err(refusal(
+            "this checkpoint has other variables than these rules",
+        ));
     }
     loop {
         match Block::read(&mut input).map_err(|_| damaged())? {
@@ -199,23 +238,46 @@ pub fn read(checkpoint: &Checkpoint, file: &mut dyn Read, visit: &mut Visit<'_>)
             Block::Boards(_) if !checkpoint.takes_boards()? => {}
             Block::Boards(entries) => {
                 if heading.stacks != own.stacks {
-                    return Err(refusal("this checkpoint has another board than these rules"));
+                    return Err(refusal(
+                        "this checkpoint has another board than these rules",
+                    ));
                 }
                 let words = board_words(&heading);
                 entries.each(3 * words, |key, mark, work| {
                     let last = 3 * words - 1;
                     let turn = Player::BOTH[(key[last] >> 63) as usize];
-                    let word = |index| if index == last { key[last] & u64::MAX >> 1 } else { key[index] };
+                    let word = |index| {
+                        if index == last {
+                            key[last] & u64::MAX >> 1
+                        } else {
+                            key[index]
+                        }
+                    };
                     let [mover, waiter, filled] = [0, words, 2 * words].map(|first| {
                         let high = if words > 1 { word(first + 1) } else { 0 };
                         u128::from(high) << 64 | u128::from(word(first))
                     });
-                    visit(Subject::Board(turn, Cells { mover, waiter, filled }), mark, work)
+                    visit(
+                        Subject::Board(
+                            turn,
+                            Cells {
+                                mover,
+                                waiter,
+                                filled,
+                            },
+                        ),
+                        mark,
+                        work,
+                    )
                 })?
             }
             // The checksum is only seen at the end of the frame.
             Block::End => {
-                return if matches!(input.read(&mut [0]), Ok(0)) { Ok(translation) } else { Err(damaged()) };
+                return if matches!(input.read(&mut [0]), Ok(0)) {
+                    Ok(translation)
+                } else {
+                    Err(damaged())
+                };
             }
         }
     }
@@ -247,16 +309,28 @@ fn read_list<const BYTES: usize, T>(
     }
     let mut bytes = vec![0; length as usize * BYTES];
     input.read_exact(&mut bytes)?;
-    Ok(bytes.as_chunks().0.iter().map(|&item| decode(item)).collect())
+    Ok(bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&item| decode(item))
+        .collect())
 }
 
 impl Entries {
     fn read(input: &mut impl Read) -> io::Result<Self> {
         let mark = |bytes: [u8; MARK_BYTES]| {
             let bounds = bytes.as_chunks().0;
-            (i32::from_le_bytes(bounds[0]), i32::from_le_bytes(bounds[1]), bytes[8])
+            (
+                i32::from_le_bytes(bounds[0]),
+                i32::from_le_bytes(bounds[1]),
+                bytes[8],
+            )
         };
-        Ok(Self { keys: read_list(input, u64::from_le_bytes)?, marks: read_list(input, mark)? })
+        Ok(Self {
+            keys: read_list(input, u64::from_le_bytes)?,
+            marks: read_list(input, mark)?,
+        })
     }
 
     /// `write` is given the key's words, all 0.
@@ -267,11 +341,17 @@ impl Entries {
         self.marks.push((mark.lower, mark.upper, work as u8));
     }
 
-    fn each(&self, words: usize, mut visit: impl FnMut(&[u64], Mark, u32) -> Result<()>) -> Result<()> {
+    fn each(
+        &self,
+        words: usize,
+        mut visit: impl FnMut(&[u64], Mark, u32) -> Result<()>,
+    ) -> Result<()> {
         if self.keys.len() != words * self.marks.len() {
             return Err(damaged());
         }
         let mut pairs = self.keys.chunks(words).zip(&self.marks);
-        pairs.try_for_each(|(key, &(lower, upper, work))| visit(key, Mark { lower, upper }, work.into()))
+        pairs.try_for_each(|(key, &(lower, upper, work))| {
+            visit(key, Mark { lower, upper }, work.into())
+        })
     }
 }

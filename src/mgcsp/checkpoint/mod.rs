@@ -77,7 +77,14 @@ impl Checkpoint {
         counts_points: bool,
     ) -> Self {
         let successors = Arc::new(successors.into());
-        Self { game: game.clone(), successors, positions, boards, specialist: None, counts_points }
+        Self {
+            game: game.clone(),
+            successors,
+            positions,
+            boards,
+            specialist: None,
+            counts_points,
+        }
     }
 
     pub(super) fn include(&mut self, specialist: Box<dyn Specialist>) {
@@ -101,16 +108,19 @@ impl Checkpoint {
         let mut magic = [0; 8];
         let mut version = [0; 4];
         if file.read_exact(&mut magic).is_err() || magic != *MAGIC {
-            return Err(
-                Error::new("this is not a Skolem checkpoint").with_help("name another file".to_owned())
-            );
+            return Err(Error::new("this is not a Skolem checkpoint")
+                .with_help("name another file".to_owned()));
         }
         file.read_exact(&mut version).map_err(|_| damaged())?;
         let read_format = match u32::from_le_bytes(version) {
             0 => return Err(damaged()),
             1 => format_1::read,
             2 => format_2::read,
-            _ => return Err(Error::new("this checkpoint was written by a newer version of Skolem")),
+            _ => {
+                return Err(Error::new(
+                    "this checkpoint was written by a newer version of Skolem",
+                ));
+            }
         };
         // The first pass proves the file whole, as one wrong mark would be a wrong proof.
         let mut count = 0;
@@ -121,11 +131,20 @@ impl Checkpoint {
         file.seek(SeekFrom::Start(12)).map_err(|_| damaged())?;
         let mut successors = self.successors.lock().duplicate();
         // Marks come in the order of their old hashes, so a table that grew meanwhile would be lopsided.
-        self.boards.as_ref().map_or(&self.positions, |boards| &boards.store).reserve(count, control);
+        self.boards
+            .as_ref()
+            .map_or(&self.positions, |boards| &boards.store)
+            .reserve(count, control);
         let mut scratch = ClaimScratch::default();
         read_format(self, &mut file, &mut |subject, mark, work| {
             if let Some(mark) = translation.apply(mark) {
-                self.take(&mut *successors, &mut scratch, subject, (mark, work), control);
+                self.take(
+                    &mut *successors,
+                    &mut scratch,
+                    subject,
+                    (mark, work),
+                    control,
+                );
             }
             Ok(())
         })?;
@@ -143,7 +162,11 @@ impl Checkpoint {
             Subject::Board(..) => true,
         };
         let is_sane = -WIN <= mark.lower && mark.lower <= mark.upper && mark.upper <= WIN;
-        if is_valid && is_sane { Ok(()) } else { Err(damaged()) }
+        if is_valid && is_sane {
+            Ok(())
+        } else {
+            Err(damaged())
+        }
     }
 
     fn take(
@@ -158,18 +181,31 @@ impl Checkpoint {
         match (subject, &self.boards) {
             (Subject::Position(position), _) => {
                 let mut key = successors.layout().pack(position);
-                if let Some(mut specialist) =
-                    self.specialist().filter(|_| successors.status(&key) == Status::Playing)
+                if let Some(mut specialist) = self
+                    .specialist()
+                    .filter(|_| successors.status(&key) == Status::Playing)
                 {
                     specialist.import(position, mark, work, control);
                 }
-                let first_player = if successors.fold(&mut key) { Player::Second } else { Player::First };
-                self.positions.add(&key, mark.seen_by(first_player), work, control);
+                let first_player = if successors.fold(&mut key) {
+                    Player::Second
+                } else {
+                    Player::First
+                };
+                self.positions
+                    .add(&key, mark.seen_by(first_player), work, control);
             }
             (Subject::Board(turn, cells), Some(boards)) => {
-                boards.store.add(&boards.kernel.key(turn, cells, scratch), mark, work, control);
+                boards.store.add(
+                    &boards.kernel.key(turn, cells, scratch),
+                    mark,
+                    work,
+                    control,
+                );
             }
-            (Subject::Board(..), None) => unreachable!("a file's boards are refused or passed over"),
+            (Subject::Board(..), None) => {
+                unreachable!("a file's boards are refused or passed over")
+            }
         }
     }
 

@@ -40,7 +40,14 @@ impl Checkpoint {
     pub(super) fn question(&self) -> String {
         let values = self.game.header.parameter_values();
         let threshold = self.game.threshold.as_ref().map(|(threshold, _)| {
-            (if self.counts_points { json!(BEST) } else { json!(threshold.score) }, threshold.horizon)
+            (
+                if self.counts_points {
+                    json!(BEST)
+                } else {
+                    json!(threshold.score)
+                },
+                threshold.horizon,
+            )
         });
         json!([self.game.header.source.text, values, threshold]).to_string()
     }
@@ -49,13 +56,19 @@ impl Checkpoint {
     /// that bears on this one.
     pub(super) fn translation_from(&self, stored: &str) -> Result<Translation> {
         let parts = |text: &str| serde_json::from_str::<Question>(text).ok();
-        let (stored, own) = parts(stored).zip(parts(&self.question())).ok_or_else(damaged)?;
+        let (stored, own) = parts(stored)
+            .zip(parts(&self.question()))
+            .ok_or_else(damaged)?;
         if stored.1 != own.1 || !crate::rules::bundled::has_marks_of(&stored.0, &self.game) {
-            return Err(refusal("this checkpoint is of other rules or other parameters"));
+            return Err(refusal(
+                "this checkpoint is of other rules or other parameters",
+            ));
         }
         let points = |score: &Value| -> Result<Score> {
-            let above_least =
-                score.as_i64().ok_or_else(damaged)?.saturating_sub(self.game.score_bounds()?.low);
+            let above_least = score
+                .as_i64()
+                .ok_or_else(damaged)?
+                .saturating_sub(self.game.score_bounds()?.low);
             Ok(above_least.clamp(0, i64::from(MOST_POINTS) - 1) as Score + 1)
         };
         match (stored.2, own.2) {
@@ -66,7 +79,9 @@ impl Checkpoint {
             (Some(stored), Some(own)) if stored.1 == own.1 && stored.0 == BEST => {
                 Ok(Translation::PointsToWins(points(&own.0)?))
             }
-            _ => Err(refusal("this checkpoint is of these rules, but at another threshold or horizon")),
+            _ => Err(refusal(
+                "this checkpoint is of these rules, but at another threshold or horizon",
+            )),
         }
     }
 }

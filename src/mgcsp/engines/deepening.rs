@@ -23,14 +23,27 @@ pub struct Deepening<F> {
 
 impl<F: Family> Deepening<F> {
     pub fn new(search: Search<F>) -> Self {
-        Self { search, round: 0, player: None, work: 0 }
+        Self {
+            search,
+            round: 0,
+            player: None,
+            work: 0,
+        }
     }
 
     fn start_round(&mut self, task: Task<'_>) -> Player {
-        let attacker = if self.round.is_multiple_of(2) { task.attacker } else { task.attacker.other() };
+        let attacker = if self.round.is_multiple_of(2) {
+            task.attacker
+        } else {
+            task.attacker.other()
+        };
         let step = self.round / 2 + 1;
         let horizon = (task.threshold == 1).then_some(2 * step + step.saturating_pow(3) / 64);
-        self.search.start(Task { attacker, threshold: win_within(horizon), ..task });
+        self.search.start(Task {
+            attacker,
+            threshold: win_within(horizon),
+            ..task
+        });
         *self.player.insert(attacker)
     }
 }
@@ -44,7 +57,11 @@ impl<F: Family> Engine for Deepening<F> {
     }
 
     fn is_due(&self, lead: Pace) -> bool {
-        let most = if lead.wanders { u64::MAX } else { 200 * lead.work.isqrt() };
+        let most = if lead.wanders {
+            u64::MAX
+        } else {
+            200 * lead.work.isqrt()
+        };
         self.work < most.min(lead.work / 4)
     }
 
@@ -53,10 +70,15 @@ impl<F: Family> Engine for Deepening<F> {
         let first_work = self.search.pace().work;
         let outcome = self.search.run(control)?;
         self.work += self.search.pace().work - first_work;
-        let Some(mark) = outcome else { return Ok(Turn::proved(Mark::UNKNOWN)) };
+        let Some(mark) = outcome else {
+            return Ok(Turn::proved(Mark::UNKNOWN));
+        };
         self.round += 1;
         self.player = None;
-        Ok(Turn { mark: mark.seen_by(player).seen_by(task.attacker), can_go_on: task.threshold == 1 })
+        Ok(Turn {
+            mark: mark.seen_by(player).seen_by(task.attacker),
+            can_go_on: task.threshold == 1,
+        })
     }
 
     fn abandon(&mut self) {

@@ -40,7 +40,10 @@ pub struct Turn {
 
 impl Turn {
     pub fn proved(mark: Mark) -> Self {
-        Self { mark, can_go_on: true }
+        Self {
+            mark,
+            can_go_on: true,
+        }
     }
 }
 

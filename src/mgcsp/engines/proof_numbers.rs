@@ -30,7 +30,10 @@ struct Record {
 
 impl Record {
     fn numbers(&self) -> [u32; 2] {
-        self.mark.reaches(1).map_or(self.numbers, |wins| if wins { [0, ENDLESS] } else { [ENDLESS, 0] })
+        self.mark.reaches(1).map_or(
+            self.numbers,
+            |wins| if wins { [0, ENDLESS] } else { [ENDLESS, 0] },
+        )
     }
 }
 
@@ -53,7 +56,11 @@ pub struct ProofNumbers {
 impl ProofNumbers {
     /// Folding must never exchange the players.
     pub fn new(successors: Box<dyn Successors>, store: Arc<Store>) -> Self {
-        Self { successors, store, tree: None }
+        Self {
+            successors,
+            store,
+            tree: None,
+        }
     }
 }
 
@@ -64,16 +71,21 @@ impl Engine for ProofNumbers {
 
     /// Its share falls as the search goes on, since it keeps every position that it meets.
     fn is_due(&self, lead: Pace) -> bool {
-        self.tree.as_ref().is_none_or(|tree| tree.work <= (lead.work / 5).min(400 * lead.work.isqrt()))
+        self.tree
+            .as_ref()
+            .is_none_or(|tree| tree.work <= (lead.work / 5).min(400 * lead.work.isqrt()))
     }
 
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {
         let successors = &mut *self.successors;
-        let tree = self
-            .tree
-            .get_or_insert_with(|| Tree::new(successors, self.store.clone(), task.key, task.attacker));
+        let tree = self.tree.get_or_insert_with(|| {
+            Tree::new(successors, self.store.clone(), task.key, task.attacker)
+        });
         let mark = tree.run(successors, control);
-        Ok(Turn { mark: mark.unwrap_or(Mark::UNKNOWN), can_go_on: mark.is_some() })
+        Ok(Turn {
+            mark: mark.unwrap_or(Mark::UNKNOWN),
+            can_go_on: mark.is_some(),
+        })
     }
 
     fn abandon(&mut self) {
@@ -98,14 +110,23 @@ struct Tree {
 
 impl Tree {
     /// Takes up the question whether the attacker wins from an unfinished position.
-    fn new(successors: &mut dyn Successors, store: Arc<Store>, key: &[u64], attacker: Player) -> Self {
+    fn new(
+        successors: &mut dyn Successors,
+        store: Arc<Store>,
+        key: &[u64],
+        attacker: Player,
+    ) -> Self {
         let mut keys = KeySet::new(key.len());
         let mut root = key.to_vec();
         let mut walk = Walk::default();
         successors.fold(&mut root);
         keys.insert(&root);
         walk.batch.is_folded = true;
-        let records = vec![Record { mark: Mark::UNKNOWN, numbers: [1, 1], is_on_path: false }];
+        let records = vec![Record {
+            mark: Mark::UNKNOWN,
+            numbers: [1, 1],
+            is_on_path: false,
+        }];
         let frames = Default::default();
         let children = Default::default();
         Self {
@@ -135,11 +156,15 @@ impl Tree {
             && !is_lost
             && self.records[0].mark.reaches(1).is_none()
         {
-            if let Some((record, limits)) =
-                if self.frames.is_empty() { Some((0, [ENDLESS; 2])) } else { self.choose() }
-            {
+            if let Some((record, limits)) = if self.frames.is_empty() {
+                Some((0, [ENDLESS; 2]))
+            } else {
+                self.choose()
+            } {
                 is_lost = self.records[record].is_on_path || self.frames.len() == DEEPEST;
-                self.enter(successors, record, limits, |key| table.get(key, table.form.hash(key)));
+                self.enter(successors, record, limits, |key| {
+                    table.get(key, table.form.hash(key))
+                });
                 nodes += 1;
             } else if let Some(frame) = self.frames.pop() {
                 self.children.truncate(frame.first_child);
@@ -180,11 +205,19 @@ impl Tree {
     ) {
         let aim = usize::from(successors.layout().turn(self.keys.key(record)) != self.attacker);
         let first_child = self.children.len();
-        self.frames.push(Frame { record, first_child, aim, limits, first_work: self.work });
+        self.frames.push(Frame {
+            record,
+            first_child,
+            aim,
+            limits,
+            first_work: self.work,
+        });
         self.records[record].is_on_path = true;
         self.walk.start(successors, self.keys.key(record));
         while self.walk.advance(successors) {
-            self.walk.children.sort_by_key(|child| std::cmp::Reverse(child.label));
+            self.walk
+                .children
+                .sort_by_key(|child| std::cmp::Reverse(child.label));
             for child in &self.walk.children {
                 let (index, is_new) = self.keys.insert(self.walk.key(child));
                 if is_new {
@@ -193,7 +226,11 @@ impl Tree {
                     numbers[aim] += 2 * (self.children.len() - first_child) as u32;
                     let mark = Mark::of_status(child.status).seen_by(self.attacker);
                     self.records.make_room(1);
-                    self.records.push(Record { mark, numbers, is_on_path: false });
+                    self.records.push(Record {
+                        mark,
+                        numbers,
+                        is_on_path: false,
+                    });
                     self.fruitful_work = self.work;
                 }
                 let mark = &mut self.records[index].mark;
@@ -209,7 +246,13 @@ impl Tree {
     /// Brings the current position up to date from its children. Gives the child to work on next,
     /// and its limits, unless the position has met its own.
     fn choose(&mut self) -> Option<(usize, [u32; 2])> {
-        let &Frame { record, first_child, aim, limits, .. } = self.frames.last()?;
+        let &Frame {
+            record,
+            first_child,
+            aim,
+            limits,
+            ..
+        } = self.frames.last()?;
         let children = &self.children[first_child..];
         self.work += 1 + children.len() as u64;
         let better = if aim == 0 { i32::max } else { i32::min };
@@ -235,7 +278,10 @@ impl Tree {
             }
         }
         let own = &mut self.records[record];
-        own.mark = own.mark.meet(Mark { lower: to_parent(mark.lower), upper: to_parent(mark.upper) });
+        own.mark = own.mark.meet(Mark {
+            lower: to_parent(mark.lower),
+            upper: to_parent(mark.upper),
+        });
         own.numbers[aim] = least;
         own.numbers[1 - aim] = total;
         if own.mark.reaches(1).is_some() || least >= limits[aim] || total >= limits[1 - aim] {
@@ -244,7 +290,8 @@ impl Tree {
         // Half as much again as the runner-up, so that it does not keep hopping between two children.
         let mut next = [0; 2];
         next[aim] = limits[aim].min(second + second / 2 + 1);
-        next[1 - aim] = (limits[1 - aim] - total + self.records[best].numbers()[1 - aim]).min(ENDLESS);
+        next[1 - aim] =
+            (limits[1 - aim] - total + self.records[best].numbers()[1 - aim]).min(ENDLESS);
         Some((best, next))
     }
 }
@@ -277,18 +324,27 @@ mod tests {
             if generator.status(&key) != Status::Playing {
                 return;
             }
-            let store = Store::new(generator.layout().form, Arc::new(Budget::new(1 << 26))).unwrap();
+            let store =
+                Store::new(generator.layout().form, Arc::new(Budget::new(1 << 26))).unwrap();
             let mut search = Tree::new(&mut *generator, Arc::new(store), &key, attacker);
-            let mut slices = std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
+            let mut slices =
+                std::iter::from_fn(|| search.run(&mut *generator, &Control::unlimited()));
             let is_settled = slices.any(|mark| mark.reaches(1).is_some());
-            assert!(is_settled || Progress::find(&oracle.game).is_err(), "gave up on a game without cycles");
+            assert!(
+                is_settled || Progress::find(&oracle.game).is_err(),
+                "gave up on a game without cycles"
+            );
             settled += usize::from(is_settled);
             for (index, Record { mark, .. }) in search.records.iter().enumerate() {
                 let position = generator.layout().unpack(search.keys.key(index));
-                let bounds = [mark.lower, mark.upper].map(|score| Some(plies(score)).filter(|_| score != 0));
+                let bounds =
+                    [mark.lower, mark.upper].map(|score| Some(plies(score)).filter(|_| score != 0));
                 for horizon in [None, Some(1), Some(4)].into_iter().chain(bounds) {
                     let wins = oracle.score(&position, attacker, horizon) > 0;
-                    assert!(mark.reaches(win_within(horizon)).is_none_or(|reached| reached == wins));
+                    assert!(
+                        mark.reaches(win_within(horizon))
+                            .is_none_or(|reached| reached == wins)
+                    );
                 }
             }
         });

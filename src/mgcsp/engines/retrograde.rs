@@ -38,7 +38,15 @@ pub struct Retrograder {
 impl Retrograder {
     pub fn new(successors: Box<dyn Successors>, budget: Arc<Budget>, may_loop: bool) -> Self {
         let rescues = may_loop && budget.limit / Retrograde::SHARE < LEAST_BYTES;
-        Self { successors, budget, analysis: None, earlier_work: 0, is_too_large: false, rescues, delay: 0 }
+        Self {
+            successors,
+            budget,
+            analysis: None,
+            earlier_work: 0,
+            is_too_large: false,
+            rescues,
+            delay: 0,
+        }
     }
 
     fn work(&self) -> u64 {
@@ -49,7 +57,11 @@ impl Retrograder {
 impl Engine for Retrograder {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.earlier_work = self.work();
-        self.delay = if task.is_long() { 0 } else { WORK_BEFORE_RESCUE };
+        self.delay = if task.is_long() {
+            0
+        } else {
+            WORK_BEFORE_RESCUE
+        };
         (task.is_long() || self.rescues) && !self.is_too_large
     }
 
@@ -68,12 +80,18 @@ impl Engine for Retrograder {
                 Retrograde::new(&mut *self.successors, [task.key])
             }
         };
-        if let Err(stop) = control.catch_stop(|| analysis.run(&mut *self.successors, &self.budget, control)) {
+        if let Err(stop) =
+            control.catch_stop(|| analysis.run(&mut *self.successors, &self.budget, control))
+        {
             analysis.release(&self.budget);
             self.is_too_large = stop == Stop::Memory;
             return Err(stop);
         }
-        let mark = self.analysis.insert(analysis).get(task.key).unwrap_or(Mark::UNKNOWN);
+        let mark = self
+            .analysis
+            .insert(analysis)
+            .get(task.key)
+            .unwrap_or(Mark::UNKNOWN);
         Ok(Turn::proved(mark.seen_by(task.attacker)))
     }
 
@@ -102,7 +120,10 @@ impl Retrograde {
     /// It takes at most one part in this many of the memory, so that searches can go on beside it.
     pub const SHARE: usize = 5;
 
-    pub fn new<'a>(successors: &mut dyn Successors, roots: impl IntoIterator<Item = &'a [u64]>) -> Self {
+    pub fn new<'a>(
+        successors: &mut dyn Successors,
+        roots: impl IntoIterator<Item = &'a [u64]>,
+    ) -> Self {
         let mut keys = KeySet::new(successors.layout().words);
         let statuses = roots
             .into_iter()
@@ -126,7 +147,9 @@ impl Retrograde {
     }
 
     pub fn get(&self, key: &[u64]) -> Option<Mark> {
-        self.scores.get(self.keys.find(key)?).map(|&score| Mark::exactly(score))
+        self.scores
+            .get(self.keys.find(key)?)
+            .map(|&score| Mark::exactly(score))
     }
 
     pub fn release(mut self, budget: &Budget) {
@@ -173,7 +196,10 @@ impl Retrograde {
             counters.nodes += (self.expanded - first_position) as u64;
             counters.propagations += successors.take_propagations();
         });
-        budget.hold(&mut self.held_bytes, self.keys.bytes() + 17 * self.keys.len() + 12 * self.edges.len());
+        budget.hold(
+            &mut self.held_bytes,
+            self.keys.bytes() + 17 * self.keys.len() + 12 * self.edges.len(),
+        );
         if self.held_bytes > (budget.limit / Self::SHARE).max(LEAST_BYTES)
             || self.edges.len() > KeySet::CAPACITY
         {
@@ -207,17 +233,26 @@ impl Retrograde {
         self.scores = self
             .statuses
             .iter()
-            .map(|&status| if status == Status::Playing { 0 } else { Mark::of_status(status).lower })
+            .map(|&status| {
+                if status == Status::Playing {
+                    0
+                } else {
+                    Mark::of_status(status).lower
+                }
+            })
             .collect();
         // Breadth first, so a winner takes the nearest end and a loser the furthest.
-        let mut decided: VecDeque<usize> = (0..count).filter(|&index| self.scores[index] != 0).collect();
+        let mut decided: VecDeque<usize> = (0..count)
+            .filter(|&index| self.scores[index] != 0)
+            .collect();
         while let Some(child) = decided.pop_front() {
             let score = self.scores[child];
-            for parent in
-                parents[ends[child] as usize..ends[child + 1] as usize].iter().map(|&parent| parent as usize)
+            for parent in parents[ends[child] as usize..ends[child + 1] as usize]
+                .iter()
+                .map(|&parent| parent as usize)
             {
-                let suits_mover =
-                    (score > 0) == (successors.layout().turn(self.keys.key(parent)) == Player::First);
+                let suits_mover = (score > 0)
+                    == (successors.layout().turn(self.keys.key(parent)) == Player::First);
                 poll_limits(1);
                 open_moves[parent] -= 1;
                 if self.scores[parent] == 0 && (suits_mover || open_moves[parent] == 0) {

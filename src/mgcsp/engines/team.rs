@@ -15,13 +15,19 @@ pub struct Team {
 }
 
 impl Team {
-    pub const ALONE: Self = Self { threads: 1, starts_at_once: false };
+    pub const ALONE: Self = Self {
+        threads: 1,
+        starts_at_once: false,
+    };
 
     /// The work to do alone first, given what a prover usually does.
     pub fn work_alone(self, usual: u64) -> u64 {
         match self {
             Self { threads: 1, .. } => u64::MAX,
-            Self { starts_at_once: true, .. } => 0,
+            Self {
+                starts_at_once: true,
+                ..
+            } => 0,
             _ => usual,
         }
     }
@@ -42,9 +48,15 @@ impl Teammate {
     pub const DEPTH: usize = 128;
 
     pub fn team(threads: usize) -> Vec<Teammate> {
-        let paths: Arc<[Path]> =
-            (0..threads).map(|_| Path(std::array::from_fn(|_| AtomicU64::new(0)))).collect();
-        (0..threads).map(|own| Teammate { paths: paths.clone(), own }).collect()
+        let paths: Arc<[Path]> = (0..threads)
+            .map(|_| Path(std::array::from_fn(|_| AtomicU64::new(0))))
+            .collect();
+        (0..threads)
+            .map(|own| Teammate {
+                paths: paths.clone(),
+                own,
+            })
+            .collect()
     }
 
     pub fn publish(&self, path: impl Iterator<Item = u64>) {
@@ -56,14 +68,25 @@ impl Teammate {
     #[inline]
     pub fn show(&self, depth: usize, hash: u64) {
         // An unchanged word is left alone, so that other threads keep their copy of the line.
-        if let Some(shown) = self.paths[self.own].0.get(depth).filter(|shown| shown.load(Relaxed) != hash) {
+        if let Some(shown) = self.paths[self.own]
+            .0
+            .get(depth)
+            .filter(|shown| shown.load(Relaxed) != hash)
+        {
             shown.store(hash, Relaxed);
         }
     }
 
     #[inline]
     pub fn is_busy(&self, depth: usize, hash: u64) -> bool {
-        let is_there = |path: &Path| path.0.get(depth).is_some_and(|shown| shown.load(Relaxed) == hash);
-        self.paths.iter().enumerate().any(|(thread, path)| thread != self.own && is_there(path))
+        let is_there = |path: &Path| {
+            path.0
+                .get(depth)
+                .is_some_and(|shown| shown.load(Relaxed) == hash)
+        };
+        self.paths
+            .iter()
+            .enumerate()
+            .any(|(thread, path)| thread != self.own && is_there(path))
     }
 }

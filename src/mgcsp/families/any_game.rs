@@ -59,13 +59,21 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
         let at = batch.top;
         batch.push(Label(0), 0, key);
         let (head, key) = batch.words[at..batch.top].split_at_mut(Batch::KEY);
-        head[0] = Label::new(0, 0, Status::Playing).swapped_if(self.successors.fold(key)).0;
+        head[0] = Label::new(0, 0, Status::Playing)
+            .swapped_if(self.successors.fold(key))
+            .0;
         head[Batch::HASH] = self.layout.form.hash(key);
         Mark::UNKNOWN
     }
 
     #[inline(always)]
-    fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn expand(
+        &mut self,
+        parent: usize,
+        _goal: Score,
+        cursor: &mut [u64],
+        batch: &mut Batch,
+    ) -> bool {
         self.successors.expand(parent + Batch::KEY, cursor, batch)
     }
 
@@ -73,7 +81,11 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
     fn evident(&mut self, record: &[u64]) -> Option<Mark> {
         let status = Label(record[0]).status();
         if status != Status::Playing {
-            return Some(Mark::of_ending(status, &record[Batch::KEY..], &mut *self.successors));
+            return Some(Mark::of_ending(
+                status,
+                &record[Batch::KEY..],
+                &mut *self.successors,
+            ));
         }
         self.lookup.as_mut()?.mark(&record[Batch::KEY..])
     }

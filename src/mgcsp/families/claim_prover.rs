@@ -36,7 +36,14 @@ impl ClaimProver {
         boards: Box<dyn Prover>,
         fallback: Box<dyn Prover>,
     ) -> Self {
-        Self { game, kernel, scratch: ClaimScratch::default(), layout, boards, fallback }
+        Self {
+            game,
+            kernel,
+            scratch: ClaimScratch::default(),
+            layout,
+            boards,
+            fallback,
+        }
     }
 
     fn root(&mut self, key: &[u64]) -> Option<Root> {
@@ -49,10 +56,19 @@ impl ClaimProver {
             filled: stones.filled(),
         };
         let cells_left = (self.game.board.cells & !cells.filled).count_ones();
-        let last_turn = if cells_left.is_multiple_of(2) { turn } else { turn.other() };
-        let when_full = self.game.winner_when_full[last_turn.index()]
-            .map_or(0, |winner| (WIN - cells_left as Score) * if winner == Player::First { 1 } else { -1 });
-        Some(Root { key: self.kernel.key(turn, cells, &mut self.scratch), cells_left, when_full })
+        let last_turn = if cells_left.is_multiple_of(2) {
+            turn
+        } else {
+            turn.other()
+        };
+        let when_full = self.game.winner_when_full[last_turn.index()].map_or(0, |winner| {
+            (WIN - cells_left as Score) * if winner == Player::First { 1 } else { -1 }
+        });
+        Some(Root {
+            key: self.kernel.key(turn, cells, &mut self.scratch),
+            cells_left,
+            when_full,
+        })
     }
 }
 
@@ -66,23 +82,36 @@ fn with_full_board(mark: Mark, when_full: Score) -> Mark {
             score
         }
     };
-    Mark { lower: convert(mark.lower), upper: convert(mark.upper) }
+    Mark {
+        lower: convert(mark.lower),
+        upper: convert(mark.upper),
+    }
 }
 
 impl Prover for ClaimProver {
     fn known(&mut self, key: &[u64]) -> Mark {
-        let Some(root) = self.root(key) else { return self.fallback.known(key) };
+        let Some(root) = self.root(key) else {
+            return self.fallback.known(key);
+        };
         with_full_board(self.boards.known(&root.key), root.when_full)
     }
 
     fn observer(&self) -> Box<dyn Prover> {
         let boards = self.boards.observer();
         let fallback = self.fallback.observer();
-        Box::new(Self::new(self.game.clone(), self.kernel.clone(), self.layout.clone(), boards, fallback))
+        Box::new(Self::new(
+            self.game.clone(),
+            self.kernel.clone(),
+            self.layout.clone(),
+            boards,
+            fallback,
+        ))
     }
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        let Some(root) = self.root(task.key) else { return self.fallback.prove(task, control) };
+        let Some(root) = self.root(task.key) else {
+            return self.fallback.prove(task, control);
+        };
         let (attacker, threshold) =
             if Mark::exactly(root.when_full).seen_by(task.attacker).lower >= task.threshold {
                 // Filling the board would do, so all turns on whether the defender can make a set.
@@ -92,12 +121,23 @@ impl Prover for ClaimProver {
             } else {
                 (task.attacker, task.threshold)
             };
-        let mark = self.boards.prove(Task { key: &root.key, attacker, threshold }, control)?;
+        let mark = self.boards.prove(
+            Task {
+                key: &root.key,
+                attacker,
+                threshold,
+            },
+            control,
+        )?;
         Ok(with_full_board(mark.seen_by(attacker), root.when_full).seen_by(task.attacker))
     }
 
     fn likeness(&mut self, key: &[u64]) -> Option<Likeness> {
-        let Root { key: mut image, when_full, .. } = self.root(key)?;
+        let Root {
+            key: mut image,
+            when_full,
+            ..
+        } = self.root(key)?;
         let rating = Label(self.kernel.root(&image, &mut self.scratch)[0]).preference();
         image.push(when_full as u64);
         Some(Likeness { image, rating })

@@ -35,7 +35,14 @@ const fn bounds(outlook: Outlook) -> Mark {
     } else {
         0
     };
-    Mark { lower: if outlook.has(Outlook::WAITER_MAY_WIN) { 4 - WIN } else { 0 }, upper }
+    Mark {
+        lower: if outlook.has(Outlook::WAITER_MAY_WIN) {
+            4 - WIN
+        } else {
+            0
+        },
+        upper,
+    }
 }
 
 #[inline(always)]
@@ -52,12 +59,20 @@ pub struct Claims<const IS_NARROW: bool> {
 
 impl<const IS_NARROW: bool> Claims<IS_NARROW> {
     pub fn new(kernel: Arc<ClaimKernel>) -> Self {
-        Self { kernel, scratch: ClaimScratch::default(), propagations: 0 }
+        Self {
+            kernel,
+            scratch: ClaimScratch::default(),
+            propagations: 0,
+        }
     }
 
     #[inline(always)]
     fn keys(&self) -> BoardKeys {
-        if IS_NARROW { BoardKeys::NARROW } else { self.kernel.keys }
+        if IS_NARROW {
+            BoardKeys::NARROW
+        } else {
+            self.kernel.keys
+        }
     }
 }
 
@@ -96,7 +111,13 @@ impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
     }
 
     #[inline(always)]
-    fn expand(&mut self, parent: usize, goal: Score, _cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn expand(
+        &mut self,
+        parent: usize,
+        goal: Score,
+        _cursor: &mut [u64],
+        batch: &mut Batch,
+    ) -> bool {
         let stride = self.stride();
         let at = parent + Batch::KEY;
         let key = [batch.words[at], batch.words[at + 1]];
@@ -108,10 +129,12 @@ impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
         loop {
             if IS_NARROW {
                 let mut low = moves as u64;
-                self.kernel.add_children(key, &mut low, plies(refuted), &mut self.scratch, batch);
+                self.kernel
+                    .add_children(key, &mut low, plies(refuted), &mut self.scratch, batch);
                 moves = low.into();
             } else {
-                self.kernel.add_child(at, &mut moves, plies(refuted), &mut self.scratch, batch);
+                self.kernel
+                    .add_child(at, &mut moves, plies(refuted), &mut self.scratch, batch);
             }
             if moves == 0 || for_mover(batch.words[batch.top - stride]).upper < refuted {
                 break;

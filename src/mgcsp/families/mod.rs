@@ -41,7 +41,8 @@ pub trait Family: Send + Sized + 'static {
 
     /// Adds some children of the record at `parent`, and says whether there may be more. The mover is
     /// out to reach `goal`, and children that evidently cannot change whether it does may be left out.
-    fn expand(&mut self, parent: usize, goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool;
+    fn expand(&mut self, parent: usize, goal: Score, cursor: &mut [u64], batch: &mut Batch)
+    -> bool;
 
     /// Hears how much work a root's record has taken. Says whether it has changed that record for a better
     /// order of moves, so that the search should begin again.

@@ -87,7 +87,12 @@ pub trait Specialist: Send {
     ) -> Result<Option<Mark>, Stop>;
 
     /// For each child of a position, how likely it is to be the mover's best. Higher is likelier.
-    fn hints(&mut self, _: &Position, children: &[Position], _: &Control) -> Result<Vec<i64>, Stop> {
+    fn hints(
+        &mut self,
+        _: &Position,
+        children: &[Position],
+        _: &Control,
+    ) -> Result<Vec<i64>, Stop> {
         Ok(vec![0; children.len()])
     }
 
@@ -116,20 +121,31 @@ pub struct Referral {
 
 impl Prover for Referral {
     fn known(&mut self, key: &[u64]) -> Mark {
-        self.specialist.known(&self.layout.unpack(key)).meet(self.fallback.known(key))
+        self.specialist
+            .known(&self.layout.unpack(key))
+            .meet(self.fallback.known(key))
     }
 
     fn observer(&self) -> Box<dyn Prover> {
         let specialist = self.specialist.observer();
         let fallback = self.fallback.observer();
-        Box::new(Self { specialist, layout: self.layout.clone(), fallback })
+        Box::new(Self {
+            specialist,
+            layout: self.layout.clone(),
+            fallback,
+        })
     }
 
     fn prove(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        let Task { key, attacker, threshold } = task;
+        let Task {
+            key,
+            attacker,
+            threshold,
+        } = task;
         if !has_horizon(threshold)
             && let Some(mark) =
-                self.specialist.prove(&self.layout.unpack(key), attacker, threshold, control)?
+                self.specialist
+                    .prove(&self.layout.unpack(key), attacker, threshold, control)?
         {
             debug_assert!(mark.seen_by(attacker).reaches(threshold).is_some());
             return Ok(mark.seen_by(attacker));
@@ -142,7 +158,8 @@ impl Prover for Referral {
     }
 
     fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
-        self.specialist.was_deep_in(&self.layout.unpack(key), plies) || self.fallback.was_deep_in(key, plies)
+        self.specialist.was_deep_in(&self.layout.unpack(key), plies)
+            || self.fallback.was_deep_in(key, plies)
     }
 
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {

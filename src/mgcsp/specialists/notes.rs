@@ -23,7 +23,14 @@ pub struct Notes {
 
 impl Notes {
     pub fn new(store: Arc<Store>) -> Self {
-        Self { store, table: None, new_marks: 0, new_nodes: 0, work: 0, reported_work: 0 }
+        Self {
+            store,
+            table: None,
+            new_marks: 0,
+            new_nodes: 0,
+            work: 0,
+            reported_work: 0,
+        }
     }
 
     #[inline(always)]
@@ -54,7 +61,9 @@ impl Notes {
     /// Counts a node with so much work of its own, unless a limit has been reached.
     #[inline(always)]
     pub fn enter(&mut self, work: u64, control: &Control) -> Result<(), Stop> {
-        if self.work >= self.reported_work + WORK_BETWEEN_REPORTS || self.new_nodes >= control.nodes_left() {
+        if self.work >= self.reported_work + WORK_BETWEEN_REPORTS
+            || self.new_nodes >= control.nodes_left()
+        {
             self.report(control);
             control.check()?;
         }
@@ -66,10 +75,12 @@ impl Notes {
     /// Brings the counters up to date, and lets the table grow.
     pub fn report(&mut self, control: &Control) {
         let mut table = self.table.take().unwrap_or_else(|| self.store.table());
-        self.store.tend(&mut table, std::mem::take(&mut self.new_marks), control);
+        self.store
+            .tend(&mut table, std::mem::take(&mut self.new_marks), control);
         control.record(|counters| {
             counters.nodes += std::mem::take(&mut self.new_nodes);
-            counters.propagations += self.work - std::mem::replace(&mut self.reported_work, self.work);
+            counters.propagations +=
+                self.work - std::mem::replace(&mut self.reported_work, self.work);
             counters.marks = self.store.count() as u64;
             counters.memory = (table.bytes() + self.store.budget.workspace()) as u64;
         });

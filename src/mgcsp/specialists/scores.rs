@@ -33,7 +33,9 @@ struct Reckoner {
 pub fn symmetries(accumulators: &Accumulators) -> Symmetries {
     let reduced = &accumulators.reduced;
     let found = Symmetries::keeping(reduced, true).unwrap_or_default();
-    found.with_turnabout(reduced).fixing(reduced.variables.len() - 1)
+    found
+        .with_turnabout(reduced)
+        .fixing(reduced.variables.len() - 1)
 }
 
 pub fn specialist(
@@ -46,21 +48,41 @@ pub fn specialist(
     let extras = Extras {
         symmetries,
         spending: None,
-        ordering: Ordering { extra_turns: is_ordered, rating: is_ordered.then_some(Rating::Gain) },
+        ordering: Ordering {
+            extra_turns: is_ordered,
+            rating: is_ordered.then_some(Rating::Gain),
+        },
         blanks: builder.blanks.to_vec(),
         counts_points: true,
     };
-    let successors = generator(&Arc::new(reduced.clone()), &extras, builder.options.successors)?;
+    let successors = generator(
+        &Arc::new(reduced.clone()),
+        &extras,
+        builder.options.successors,
+    )?;
     let layout = successors.layout().clone();
     let family = Gains::new(reduced, successors.duplicate(), is_ordered);
     let (store, prover) = match layout.words {
-        1 => builder.search(Gains::<1>::new(reduced, successors, is_ordered), layout.form),
-        2 => builder.search(Gains::<2>::new(reduced, successors, is_ordered), layout.form),
+        1 => builder.search(
+            Gains::<1>::new(reduced, successors, is_ordered),
+            layout.form,
+        ),
+        2 => builder.search(
+            Gains::<2>::new(reduced, successors, is_ordered),
+            layout.form,
+        ),
         _ => builder.search(family.sibling(), layout.form),
     }?;
-    let zero = builder.game.score_bounds().map_or(0, |scores| scores.low.saturating_sub(1));
+    let zero = builder
+        .game
+        .score_bounds()
+        .map_or(0, |scores| scores.low.saturating_sub(1));
     Ok(Box::new(Reckoner {
-        rules: Arc::new(ScoreGame { accumulators, layout, zero }),
+        rules: Arc::new(ScoreGame {
+            accumulators,
+            layout,
+            zero,
+        }),
         family,
         store,
         prover,
@@ -79,7 +101,14 @@ impl ScoreGame {
         let lead = self.accumulators.lead(position, supply)? - zero;
         let reach = supply * self.accumulators.scale + self.accumulators.slack;
         let mut key = self.layout.pack(&reduced);
-        key.push(Gained { lead: lead as Score, reach: reach as Score, sight: 0 }.to_word());
+        key.push(
+            Gained {
+                lead: lead as Score,
+                reach: reach as Score,
+                sight: 0,
+            }
+            .to_word(),
+        );
         Some(key)
     }
 
@@ -87,7 +116,10 @@ impl ScoreGame {
     fn least_margin(&self, threshold: Score) -> i64 {
         match self.accumulators.payoff {
             Payoff::Points => self.zero + i64::from(threshold),
-            Payoff::Result { draws_from, wins_from } => {
+            Payoff::Result {
+                draws_from,
+                wins_from,
+            } => {
                 if threshold > 0 {
                     wins_from
                 } else {
@@ -102,23 +134,46 @@ impl ScoreGame {
         let [lower, upper] = [margin.lower, margin.upper].map(i64::from);
         match self.accumulators.payoff {
             Payoff::Points => margin.shifted(-self.zero as Score),
-            Payoff::Result { draws_from, wins_from } => {
-                let result = |margin| Score::from(margin >= wins_from) - Score::from(margin < draws_from);
+            Payoff::Result {
+                draws_from,
+                wins_from,
+            } => {
+                let result =
+                    |margin| Score::from(margin >= wins_from) - Score::from(margin < draws_from);
                 // A win of 1 would be one that takes for ever.
-                let lower = if result(lower) < 0 { Mark::UNKNOWN.lower } else { result(lower) };
-                Mark { lower, upper: if result(upper) > 0 { Mark::UNKNOWN.upper } else { result(upper) } }
+                let lower = if result(lower) < 0 {
+                    Mark::UNKNOWN.lower
+                } else {
+                    result(lower)
+                };
+                Mark {
+                    lower,
+                    upper: if result(upper) > 0 {
+                        Mark::UNKNOWN.upper
+                    } else {
+                        result(upper)
+                    },
+                }
             }
         }
     }
 
     fn to_margin(&self, score: Mark) -> Mark {
         let is_points = self.accumulators.payoff == Payoff::Points;
-        let is_bound =
-            |bound: Score, is_result: bool| if is_points { bound.abs() <= MOST_POINTS } else { is_result };
+        let is_bound = |bound: Score, is_result: bool| {
+            if is_points {
+                bound.abs() <= MOST_POINTS
+            } else {
+                is_result
+            }
+        };
         let lower = is_bound(score.lower, score.lower >= 0).then(|| self.least_margin(score.lower));
-        let upper = is_bound(score.upper, score.upper <= 0).then(|| self.least_margin(score.upper + 1) - 1);
+        let upper =
+            is_bound(score.upper, score.upper <= 0).then(|| self.least_margin(score.upper + 1) - 1);
         let fit = |bound: Option<i64>| {
-            bound.filter(|bound| bound.abs() < i64::from(MOST_POINTS / 4)).map(|bound| bound as Score)
+            bound
+                .filter(|bound| bound.abs() < i64::from(MOST_POINTS / 4))
+                .map(|bound| bound as Score)
         };
         Mark {
             lower: fit(lower).unwrap_or(Mark::UNKNOWN.lower),
@@ -131,12 +186,19 @@ impl Specialist for Reckoner {
     fn observer(&self) -> Box<dyn Specialist> {
         let family = self.family.sibling();
         let prover = self.prover.observer();
-        Box::new(Self { rules: self.rules.clone(), family, store: self.store.clone(), prover })
+        Box::new(Self {
+            rules: self.rules.clone(),
+            family,
+            store: self.store.clone(),
+            prover,
+        })
     }
 
     fn known(&mut self, position: &Position) -> Mark {
         let root = self.rules.root(position, 0);
-        root.map_or(Mark::UNKNOWN, |root| self.rules.to_score(self.prover.known(&root)))
+        root.map_or(Mark::UNKNOWN, |root| {
+            self.rules.to_score(self.prover.known(&root))
+        })
     }
 
     fn prove(
@@ -150,15 +212,31 @@ impl Specialist for Reckoner {
         if known.seen_by(attacker).reaches(threshold).is_some() {
             return Ok(Some(known));
         }
-        let zero =
-            self.rules.least_margin(if attacker == Player::First { threshold } else { 1 - threshold }) - 1;
-        let Some(key) = self.rules.root(position, zero) else { return Ok(None) };
-        let mark = self.prover.prove(Task { key: &key, attacker: Player::First, threshold: 1 }, control)?;
-        Ok(Some(known.meet(self.rules.to_score(mark.shifted(zero as Score)))))
+        let zero = self.rules.least_margin(if attacker == Player::First {
+            threshold
+        } else {
+            1 - threshold
+        }) - 1;
+        let Some(key) = self.rules.root(position, zero) else {
+            return Ok(None);
+        };
+        let mark = self.prover.prove(
+            Task {
+                key: &key,
+                attacker: Player::First,
+                threshold: 1,
+            },
+            control,
+        )?;
+        Ok(Some(
+            known.meet(self.rules.to_score(mark.shifted(zero as Score))),
+        ))
     }
 
     fn was_deep_in(&mut self, position: &Position, plies: usize) -> bool {
-        self.rules.root(position, 0).is_some_and(|root| self.prover.was_deep_in(&root, plies))
+        self.rules
+            .root(position, 0)
+            .is_some_and(|root| self.prover.was_deep_in(&root, plies))
     }
 
     /// Where the marks are of results, a position is given the lead with which its bound decides one.
@@ -172,19 +250,28 @@ impl Specialist for Reckoner {
                 rules.least_margin(1) - 1 - i64::from(gains.upper)
             };
             if let Some((position, lead)) =
-                rules.accumulators.restore(&reduced, rules.supply(&reduced), wanted)
+                rules
+                    .accumulators
+                    .restore(&reduced, rules.supply(&reduced), wanted)
             {
-                keep(&position, rules.to_score(gains.shifted(lead as Score)), work);
+                keep(
+                    &position,
+                    rules.to_score(gains.shifted(lead as Score)),
+                    work,
+                );
             }
         });
     }
 
     fn import(&mut self, position: &Position, mark: Mark, work: u32, control: &Control) {
-        let (Some(root), mut batch) = (self.rules.root(position, 0), Batch::default()) else { return };
+        let (Some(root), mut batch) = (self.rules.root(position, 0), Batch::default()) else {
+            return;
+        };
         self.family.open(&root, &mut batch);
         let record = &batch.words[..batch.top];
         let first_player = Player::BOTH[usize::from(Label(record[0]).is_swapped())];
         let gains = Gains::<0>::to_stored(record, self.rules.to_margin(mark).seen_by(first_player));
-        self.store.add(&record[Batch::KEY..record.len() - 1], gains, work, control);
+        self.store
+            .add(&record[Batch::KEY..record.len() - 1], gains, work, control);
     }
 }

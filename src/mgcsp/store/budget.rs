@@ -18,13 +18,19 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self { limit, workspace: 0.into(), most_workspace: 0.into(), tables: 0.into() }
+        Self {
+            limit,
+            workspace: 0.into(),
+            most_workspace: 0.into(),
+            tables: 0.into(),
+        }
     }
 
     /// Notes that a stack or set which held `*held` bytes now holds `bytes`.
     pub fn hold(&self, held: &mut usize, bytes: usize) {
         if bytes != *held {
-            self.workspace.fetch_add(bytes.wrapping_sub(std::mem::replace(held, bytes)), Relaxed);
+            self.workspace
+                .fetch_add(bytes.wrapping_sub(std::mem::replace(held, bytes)), Relaxed);
             self.most_workspace.fetch_max(self.workspace(), Relaxed);
         }
     }
@@ -38,7 +44,12 @@ impl Budget {
     }
 
     pub fn check(&self) -> Result<(), Stop> {
-        if self.workspace() > self.limit.saturating_sub(self.tables.load(Relaxed)).max(LEAST_WORKSPACE) {
+        if self.workspace()
+            > self
+                .limit
+                .saturating_sub(self.tables.load(Relaxed))
+                .max(LEAST_WORKSPACE)
+        {
             Err(Stop::Memory)
         } else {
             Ok(())
@@ -50,7 +61,11 @@ impl Budget {
     pub fn next_table_size(&self, bytes: usize) -> Option<usize> {
         let largest = self.limit / 4 * 3;
         let doubled = bytes * if bytes < 4 << 20 { 4 } else { 2 };
-        let wanted = if bytes * 5 > largest { largest } else { doubled.min(largest / 4) };
+        let wanted = if bytes * 5 > largest {
+            largest
+        } else {
+            doubled.min(largest / 4)
+        };
         Some(wanted.min(self.spare())).filter(|&size| size > bytes + bytes / 5)
     }
 
@@ -58,8 +73,14 @@ impl Budget {
     pub fn spare(&self) -> usize {
         // Stacks that are still growing may double. Those that recede are making the marks to be kept.
         let workspace = self.workspace();
-        let reserved = if workspace < self.most_workspace() / 32 * 31 { 0 } else { workspace };
-        let unspent = self.limit.saturating_sub(self.tables.load(Relaxed) + workspace + reserved);
+        let reserved = if workspace < self.most_workspace() / 32 * 31 {
+            0
+        } else {
+            workspace
+        };
+        let unspent = self
+            .limit
+            .saturating_sub(self.tables.load(Relaxed) + workspace + reserved);
         // The model and all else that the process holds come out of the same limit.
         unspent.min(memory::room().saturating_sub(reserved))
     }

@@ -25,7 +25,11 @@ pub struct Ghosts {
 impl Ghosts {
     pub fn new(capacity: usize) -> Self {
         // A table this small grows as soon as it is full.
-        let words = if capacity < 32 * SAMPLED { 1 } else { BITS / 64 };
+        let words = if capacity < 32 * SAMPLED {
+            1
+        } else {
+            BITS / 64
+        };
         Self {
             bits: (0..words).map(|_| AtomicU64::new(0)).collect(),
             cutoff: u64::MAX / (capacity / SAMPLED).max(1) as u64,

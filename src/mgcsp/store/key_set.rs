@@ -22,7 +22,12 @@ impl KeySet {
     pub const CAPACITY: usize = (3 << 30) - (1 << 20);
 
     pub fn new(words: usize) -> Self {
-        Self { words, keys: Vec::new(), length: 0, slots: vec![0; FIRST_SLOTS] }
+        Self {
+            words,
+            keys: Vec::new(),
+            length: 0,
+            slots: vec![0; FIRST_SLOTS],
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -47,7 +52,10 @@ impl KeySet {
     #[inline(always)]
     fn home(&self, key: &[u64]) -> (usize, u32) {
         let hash = KeyForm::whole(key.len()).hash(key);
-        ((hash >> self.mask().leading_zeros()) as usize, hash as u32 & !(self.mask() as u32))
+        (
+            (hash >> self.mask().leading_zeros()) as usize,
+            hash as u32 & !(self.mask() as u32),
+        )
     }
 
     #[inline(always)]
@@ -61,7 +69,12 @@ impl KeySet {
         let (mut place, tag) = self.home(key);
         while self.slots[place] != 0 {
             let number = (self.slots[place] ^ tag) as usize;
-            if number <= self.mask() && self.key(number - 1).iter().zip(key).all(|(own, other)| own == other)
+            if number <= self.mask()
+                && self
+                    .key(number - 1)
+                    .iter()
+                    .zip(key)
+                    .all(|(own, other)| own == other)
             {
                 return Ok(number - 1);
             }

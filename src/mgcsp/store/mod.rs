@@ -66,7 +66,11 @@ impl Store {
             table: Arc::new(table).into(),
             count: 0.into(),
             least_forgetful: LEAST_FORGETFUL.into(),
-            growth: Growth { time_needed: Duration::ZERO, least_payload: Payload::LEAST_BITS }.into(),
+            growth: Growth {
+                time_needed: Duration::ZERO,
+                least_payload: Payload::LEAST_BITS,
+            }
+            .into(),
         })
     }
 
@@ -113,7 +117,10 @@ impl Store {
         let is_new = table.put(key, self.form.hash(key), mark, work);
         // Its entry may have been too short for it.
         if self.tend(&mut table, is_new.into(), control) {
-            self.count.fetch_add(table.put(key, self.form.hash(key), mark, work).into(), Relaxed);
+            self.count.fetch_add(
+                table.put(key, self.form.hash(key), mark, work).into(),
+                Relaxed,
+            );
         }
     }
 
@@ -123,9 +130,14 @@ impl Store {
         let count = self.count.fetch_add(new_marks, Relaxed) + new_marks;
         let growth = self.growth.try_lock();
         *table = self.table();
-        let Some(mut growth) = growth else { return false };
+        let Some(mut growth) = growth else {
+            return false;
+        };
         let is_full = if self.may_forget(table) {
-            table.ghosts.take_cost().is_some_and(|cost| cost > MOST_COST)
+            table
+                .ghosts
+                .take_cost()
+                .is_some_and(|cost| cost > MOST_COST)
         } else {
             10 * count >= 7 * table.capacity()
         };
@@ -141,12 +153,18 @@ impl Store {
 
     /// Beside stacks that are larger, forgetting would save little.
     fn may_forget(&self, table: &MarkTable) -> bool {
-        table.bytes() >= self.least_forgetful.load(Relaxed).max(self.budget.most_workspace())
+        table.bytes()
+            >= self
+                .least_forgetful
+                .load(Relaxed)
+                .max(self.budget.most_workspace())
     }
 
     /// Puts a larger table in the place of `table`, or one with longer entries, if the limits allow.
     fn grow(&self, table: &mut Arc<MarkTable>, growth: &mut Growth, control: &Control) -> bool {
-        let Some(next) = self.successor(table, growth, control) else { return false };
+        let Some(next) = self.successor(table, growth, control) else {
+            return false;
+        };
         let started = Instant::now();
         let shared = self.table.lock();
         // While the lock is held, nobody else can come by the old table.
@@ -162,17 +180,27 @@ impl Store {
         };
         next.ghosts.take_cost();
         self.count.store(copied, Relaxed);
-        self.budget.tables.fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
+        self.budget
+            .tables
+            .fetch_add(next.bytes().wrapping_sub(table.bytes()), Relaxed);
         *table = Arc::new(next);
         *shared.unwrap_or_else(|| self.table.lock()) = table.clone();
         true
     }
 
     /// An empty table to follow this one.
-    fn successor(&self, table: &MarkTable, growth: &mut Growth, control: &Control) -> Option<MarkTable> {
+    fn successor(
+        &self,
+        table: &MarkTable,
+        growth: &mut Growth,
+        control: &Control,
+    ) -> Option<MarkTable> {
         // Marks that have outgrown their entries are likely to go on growing.
         growth.least_payload = growth.least_payload.max(table.lacked_bits() + 4);
-        let has_time = control.stop_token().time_left().is_none_or(|left| left > growth.time_needed);
+        let has_time = control
+            .stop_token()
+            .time_left()
+            .is_none_or(|left| left > growth.time_needed);
         let size = self.budget.next_table_size(table.bytes()).or_else(|| {
             (table.lacked_bits() > 0)
                 .then(|| self.budget.spare().min(table.bytes()))

@@ -31,7 +31,11 @@ impl Pages {
             // Only advice: small pages work too.
             let _ = map.advise(memmap2::Advice::HugePage);
         }
-        let skipped = if slack > 0 { map.as_ptr().align_offset(LARGE_PAGE).min(slack) } else { 0 };
+        let skipped = if slack > 0 {
+            map.as_ptr().align_offset(LARGE_PAGE).min(slack)
+        } else {
+            0
+        };
         Some(Self {
             start: map[skipped..].as_mut_ptr().cast(),
             length: words,
@@ -49,14 +53,21 @@ impl Pages {
 
     /// Zeroes and frees each large page that ends within these words.
     pub fn give_back(&self, words: std::ops::Range<usize>) {
-        assert!(words.end <= self.length, "the words to give back must be within the map");
+        assert!(
+            words.end <= self.length,
+            "the words to give back must be within the map"
+        );
         let [first, end] = [words.start, words.end].map(|word| 8 * word / LARGE_PAGE * LARGE_PAGE);
         #[cfg(target_os = "linux")]
         if first < end {
             let offset = self.start.addr() - self.map.as_ptr().addr() + first;
             // SAFETY: the range is within the map, and its words are atomics, which may change under a reference.
             let _ = unsafe {
-                self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, end - first)
+                self.map.unchecked_advise_range(
+                    memmap2::UncheckedAdvice::DontNeed,
+                    offset,
+                    end - first,
+                )
             };
         }
         let _ = (&self.map, first, end);

@@ -24,14 +24,22 @@ pub struct Payload {
 #[inline(always)]
 fn encode(score: Score) -> u64 {
     let is_near_end = score.abs() > WIN / 2;
-    let distance = if is_near_end { WIN - score.abs() } else { score.abs() };
+    let distance = if is_near_end {
+        WIN - score.abs()
+    } else {
+        score.abs()
+    };
     (distance as u64) << 2 | u64::from(score < 0) << 1 | u64::from(is_near_end)
 }
 
 #[inline(always)]
 fn decode(code: u64) -> Score {
     let distance = (code >> 2) as Score;
-    let size = if code & 1 != 0 { WIN - distance } else { distance };
+    let size = if code & 1 != 0 {
+        WIN - distance
+    } else {
+        distance
+    };
     if code & 2 != 0 { -size } else { size }
 }
 
@@ -43,7 +51,8 @@ impl Payload {
         let both = bits.saturating_sub(SPLIT_BITS);
         Self {
             bits,
-            lower_bits: [0, SHORTEST, both.saturating_sub(SHORTEST), both / 2].map(|bits| bits as u8),
+            lower_bits: [0, SHORTEST, both.saturating_sub(SHORTEST), both / 2]
+                .map(|bits| bits as u8),
         }
     }
 
@@ -56,7 +65,10 @@ impl Payload {
         }
         let codes = (entry & !(u64::MAX << self.bits)) >> SPLIT_BITS;
         let lower_bits = self.lower_bits[split];
-        Mark { lower: decode(codes & !(u64::MAX << lower_bits)), upper: decode(codes >> lower_bits) }
+        Mark {
+            lower: decode(codes & !(u64::MAX << lower_bits)),
+            upper: decode(codes >> lower_bits),
+        }
     }
 
     /// Fails with the bits that would do.
@@ -65,7 +77,11 @@ impl Payload {
         let lower = encode(mark.lower);
         let upper = encode(mark.upper);
         let is_pair = lower.min(upper) >> SHORTEST != 0;
-        let split = if is_pair { 3 } else { 1 + usize::from(upper < lower) };
+        let split = if is_pair {
+            3
+        } else {
+            1 + usize::from(upper < lower)
+        };
         let lower_bits = u32::from(self.lower_bits[split]);
         if lower >> lower_bits == 0 && upper >> (self.bits - SPLIT_BITS - lower_bits) == 0 {
             return Ok((upper << lower_bits | lower) << SPLIT_BITS | split as u64);

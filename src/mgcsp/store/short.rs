@@ -85,8 +85,10 @@ impl Short {
     pub fn put(&self, buckets: &Buckets, hash: u64, mark: Mark, work: u32) -> Result<Placed, u32> {
         let (bucket, tag, found) = self.locate(buckets, hash);
         // Where both bounds do not fit, the newer is the likelier to be asked for.
-        let payload =
-            self.payload.write(mark.meet(self.payload.read(found))).or_else(|_| self.payload.write(mark))?;
+        let payload = self
+            .payload
+            .write(mark.meet(self.payload.read(found)))
+            .or_else(|_| self.payload.write(mark))?;
         let is_forgetful = buckets.is_forgetful();
         // Among equals any may go, or else one slot would take every new mark. Empty ones fill from the front.
         let turn = (hash >> (64 - self.form.bits)) as u32 % SLOTS as u32
@@ -95,14 +97,23 @@ impl Short {
             let entry = entry.load(Relaxed);
             // A forgetful table no longer looks for what has spilled.
             let is_lost = is_forgetful & (self.spill_of(entry) > 0);
-            let worth =
-                u32::from(entry != found) + u32::from(entry != 0) + self.work_of(entry) * u32::from(!is_lost);
+            let worth = u32::from(entry != found)
+                + u32::from(entry != 0)
+                + self.work_of(entry) * u32::from(!is_lost);
             (worth * u32::from(entry != found)) << 3 | (slot as u32 ^ turn)
         };
-        let slot =
-            &bucket[(bucket.iter().enumerate().map(worth).fold(u32::MAX, u32::min) ^ turn) as usize % SLOTS];
+        let slot = &bucket[(bucket
+            .iter()
+            .enumerate()
+            .map(worth)
+            .fold(u32::MAX, u32::min)
+            ^ turn) as usize
+            % SLOTS];
         let placed = Placed::of(found != 0, slot.load(Relaxed) == 0);
-        slot.store(tag | u64::from(work.max(self.work_of(found))) << self.payload.bits | payload, Relaxed);
+        slot.store(
+            tag | u64::from(work.max(self.work_of(found))) << self.payload.bits | payload,
+            Relaxed,
+        );
         Ok(placed)
     }
 

@@ -52,7 +52,11 @@ impl Buckets {
 
     #[inline(always)]
     pub fn after(&self, index: usize) -> usize {
-        if index + 1 == self.count { 0 } else { index + 1 }
+        if index + 1 == self.count {
+            0
+        } else {
+            index + 1
+        }
     }
 
     #[inline(always)]
@@ -93,15 +97,21 @@ impl MarkTable {
     pub fn new(form: KeyForm, bytes: usize, least_payload: u32) -> Option<Self> {
         let count = |words_in_each: usize| (bytes / 8 / words_in_each).max(1);
         let wide = Wide::new(form.words);
-        let (words_in_each, slots, entries) = match Short::new(form, count(LINE_WORDS), least_payload) {
-            Some(short) => (LINE_WORDS, short::SLOTS, Entries::Short(short)),
-            None => (wide.bucket_words, wide.slots, Entries::Wide(wide)),
-        };
+        let (words_in_each, slots, entries) =
+            match Short::new(form, count(LINE_WORDS), least_payload) {
+                Some(short) => (LINE_WORDS, short::SLOTS, Entries::Short(short)),
+                None => (wide.bucket_words, wide.slots, Entries::Wide(wide)),
+            };
         let count = count(words_in_each);
         let pages = Pages::new(count * words_in_each)?;
         Some(Self {
             form,
-            buckets: Buckets { pages, count, words_in_each, is_forgetful: false.into() },
+            buckets: Buckets {
+                pages,
+                count,
+                words_in_each,
+                is_forgetful: false.into(),
+            },
             entries,
             ghosts: Ghosts::new(count * slots),
             capacity: count * slots,
@@ -160,12 +170,12 @@ impl MarkTable {
     pub fn put(&self, key: &[u64], hash: u64, mark: Mark, work: u32) -> bool {
         debug_assert!(hash == self.form.hash(key) && mark.lower <= mark.upper);
         let placed = match &self.entries {
-            Entries::Short(short) => {
-                short.put(&self.buckets, hash, mark, work.min(31)).unwrap_or_else(|bits| {
+            Entries::Short(short) => short
+                .put(&self.buckets, hash, mark, work.min(31))
+                .unwrap_or_else(|bits| {
                     self.lacked_bits.fetch_max(bits, Relaxed);
                     Placed::Narrowed
-                })
-            }
+                }),
             Entries::Wide(wide) => wide.put(&self.buckets, key, hash, mark, work.min(31)),
         };
         if placed != Placed::Narrowed {
@@ -176,14 +186,22 @@ impl MarkTable {
 
     /// Visits each key of some buckets that has at least `least_work`, with its mark and work. Other
     /// threads may be writing.
-    pub fn each(&self, buckets: Range<usize>, least_work: u32, mut visit: impl FnMut(&[u64], Mark, u32)) {
+    pub fn each(
+        &self,
+        buckets: Range<usize>,
+        least_work: u32,
+        mut visit: impl FnMut(&[u64], Mark, u32),
+    ) {
         let mut copy = vec![0; self.buckets.words_in_each];
         for index in buckets {
             match &self.entries {
                 Entries::Short(short) => short.each(&self.buckets, index, least_work, &mut visit),
-                Entries::Wide(wide) => {
-                    wide.each(self.buckets.bucket(index), &mut copy, least_work, &mut visit)
-                }
+                Entries::Wide(wide) => wide.each(
+                    self.buckets.bucket(index),
+                    &mut copy,
+                    least_work,
+                    &mut visit,
+                ),
             }
         }
     }
@@ -191,15 +209,17 @@ impl MarkTable {
     /// All its buckets, in pieces that take well under a millisecond each.
     pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let count = self.buckets.count;
-        (0..count).step_by(512).map(move |first| first..count.min(first + 512))
+        (0..count)
+            .step_by(512)
+            .map(move |first| first..count.min(first + 512))
     }
 
     /// Frees the memory up to the end of a piece, once all before it have been given back too. Those
     /// buckets are then empty, so no other thread may be using the table.
     pub(super) fn give_back(&self, piece: Range<usize>) {
-        self.buckets
-            .pages
-            .give_back(piece.start * self.buckets.words_in_each..piece.end * self.buckets.words_in_each);
+        self.buckets.pages.give_back(
+            piece.start * self.buckets.words_in_each..piece.end * self.buckets.words_in_each,
+        );
     }
 
     /// The least work for which about `most` marks have that much or more, judged from a sample.
@@ -208,7 +228,8 @@ impl MarkTable {
         let mut counts = [0usize; 32];
         self.each(0..sampled, 0, |_, _, work| counts[work as usize] += 1);
         let scale = self.buckets.count as f64 / sampled as f64;
-        let fits = |work: &usize| counts[*work..].iter().sum::<usize>() as f64 * scale <= most as f64;
+        let fits =
+            |work: &usize| counts[*work..].iter().sum::<usize>() as f64 * scale <= most as f64;
         (0..32).find(fits).unwrap_or(31) as u32
     }
 }

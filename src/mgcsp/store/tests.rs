@@ -12,7 +12,11 @@ fn mark_around(score: Score, random: &mut fastrand::Rng) -> Mark {
     let mut slack = || random.i32(0..WIN / 2) >> random.u32(..31).max(random.u32(..31));
     let lower = (score - slack()).max(1 - WIN);
     let upper = (score + slack()).min(WIN - 1);
-    [Mark::at_least(lower), Mark::at_most(upper), Mark { lower, upper }][random.usize(..3)]
+    [
+        Mark::at_least(lower),
+        Mark::at_most(upper),
+        Mark { lower, upper },
+    ][random.usize(..3)]
 }
 
 #[test]
@@ -23,7 +27,10 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
         let form = if random.u32(..5) == 0 {
             KeyForm::whole(2)
         } else {
-            KeyForm { words: 1, bits: random.u32(1..=64) }
+            KeyForm {
+                words: 1,
+                bits: random.u32(1..=64),
+            }
         };
         let store = Store::new(form, Arc::new(Budget::new(random.usize(..1 << 18)))).unwrap();
         let control = Control::unlimited();
@@ -32,14 +39,25 @@ fn a_growing_table_holds_only_what_it_was_given_for_each_key() {
         let mut given: HashMap<Vec<u64>, Mark> = HashMap::new();
         let mut any_key = {
             let mut random = random.fork();
-            move || Vec::from_iter((0..form.words).map(|_| random.u64(..) >> random.u32(64 - form.bits..64)))
+            move || {
+                Vec::from_iter(
+                    (0..form.words).map(|_| random.u64(..) >> random.u32(64 - form.bits..64)),
+                )
+            }
         };
         for _ in 0..2000 {
             let key = any_key();
             let score = [0, WIN - 9, 9 - WIN, 5][key[0] as usize % 4];
-            let mark = if is_tame { Mark::at_least(score) } else { mark_around(score, random) };
+            let mark = if is_tame {
+                Mark::at_least(score)
+            } else {
+                mark_around(score, random)
+            };
             store.add(&key, mark, random.u32(..32), &control);
-            given.entry(key).and_modify(|known| *known = known.meet(mark)).or_insert(mark);
+            given
+                .entry(key)
+                .and_modify(|known| *known = known.meet(mark))
+                .or_insert(mark);
         }
         let table = store.table();
         let mut kept = 0;
@@ -76,8 +94,11 @@ fn a_large_table_grows_only_when_forgotten_keys_come_again() {
         let control = Control::unlimited();
         for first in (0..2_000_000).step_by(1000) {
             let mut table = store.table();
-            let put = |key: u64| usize::from(table.put(&[key], form.hash(&[key]), Mark::at_least(1), 1));
-            let new_marks = (first..first + 1000).map(|number| put(number % distinct)).sum();
+            let put =
+                |key: u64| usize::from(table.put(&[key], form.hash(&[key]), Mark::at_least(1), 1));
+            let new_marks = (first..first + 1000)
+                .map(|number| put(number % distinct))
+                .sum();
             store.tend(&mut table, new_marks, &control);
         }
         assert_eq!(store.table().bytes() > LEAST_FORGETFUL, grows);
@@ -95,8 +116,13 @@ fn a_table_that_gives_its_memory_back_as_it_grows_loses_no_mark() {
             store.add(&key, Mark::at_least(1), 1, &control);
         }
         let table = store.table();
-        let kept = keys().filter(|key| table.get(key, form.hash(key)) == Mark::at_least(1)).count();
-        assert!(table.bytes() > LEAST_FORGETFUL && kept > 396_000, "{kept} kept, with {form:?}");
+        let kept = keys()
+            .filter(|key| table.get(key, form.hash(key)) == Mark::at_least(1))
+            .count();
+        assert!(
+            table.bytes() > LEAST_FORGETFUL && kept > 396_000,
+            "{kept} kept, with {form:?}"
+        );
     }
 }
 
@@ -119,14 +145,22 @@ fn a_set_of_keys_drops_its_newest_and_keeps_the_rest() {
 
 /// The only mark that is ever written for a key. A torn read would give that of another.
 fn mark_of(key: u64) -> Mark {
-    Mark { lower: -(key as i32) - 1, upper: key as i32 }
+    Mark {
+        lower: -(key as i32) - 1,
+        upper: key as i32,
+    }
 }
 
 /// Writers fight over the few slots of a tiny table, while readers look keys up and walk it.
 #[test]
 fn a_reader_never_sees_a_mark_torn_by_a_writer() {
     const KEYS: u64 = 12;
-    for form in [KeyForm { words: 1, bits: 4 }, KeyForm::whole(1), KeyForm::whole(2), KeyForm::whole(5)] {
+    for form in [
+        KeyForm { words: 1, bits: 4 },
+        KeyForm::whole(1),
+        KeyForm::whole(2),
+        KeyForm::whole(5),
+    ] {
         let words = form.words;
         let table = MarkTable::new(form, 0, Payload::LEAST_BITS).unwrap();
         table.start_forgetting();

@@ -33,7 +33,11 @@ pub struct Wide {
 impl Wide {
     pub fn new(words: usize) -> Self {
         let bucket_words = (1 + 3 * (words + 1)).next_multiple_of(LINE_WORDS);
-        Self { words, bucket_words, slots: ((bucket_words - 1) / (words + 1)).min(MOST_SLOTS) }
+        Self {
+            words,
+            bucket_words,
+            slots: ((bucket_words - 1) / (words + 1)).min(MOST_SLOTS),
+        }
     }
 
     /// The bucket that holds the key or would take it, its header, and the key's slot if it is there.
@@ -77,17 +81,27 @@ impl Wide {
     }
 
     #[inline(always)]
-    pub fn put(&self, buckets: &Buckets, key: &[u64], hash: u64, mut mark: Mark, mut work: u32) -> Placed {
+    pub fn put(
+        &self,
+        buckets: &Buckets,
+        key: &[u64],
+        hash: u64,
+        mut mark: Mark,
+        mut work: u32,
+    ) -> Placed {
         let (bucket, header, found) = self.locate(buckets, key, hash);
         if header & VERSION != 0
-            || bucket[0].compare_exchange(header, header.wrapping_add(VERSION), Acquire, Relaxed).is_err()
+            || bucket[0]
+                .compare_exchange(header, header.wrapping_add(VERSION), Acquire, Relaxed)
+                .is_err()
         {
             return Placed::Narrowed;
         }
         fence(Release);
         let is_new = found.is_none() && filled(header) < self.slots;
         // Among equals any may go, or else one slot would take every new mark.
-        let worth = |&slot: &usize| work_of(header, slot) << 3 | (hash >> (8 + 3 * slot)) as u32 & 7;
+        let worth =
+            |&slot: &usize| work_of(header, slot) << 3 | (hash >> (8 + 3 * slot)) as u32 & 7;
         let cheapest = || (0..self.slots).min_by_key(worth).unwrap_or(0);
         let slot = found.unwrap_or_else(|| if is_new { filled(header) } else { cheapest() });
         let entry = &bucket[1 + slot * (key.len() + 1)..];
@@ -100,7 +114,10 @@ impl Wide {
             stored.store(word, Relaxed);
         }
         let header = header & !(31 << (slot * WORK_BITS)) | u64::from(work) << (slot * WORK_BITS);
-        bucket[0].store(header.wrapping_add(2 * VERSION + (u64::from(is_new) << FILLED_SHIFT)), Release);
+        bucket[0].store(
+            header.wrapping_add(2 * VERSION + (u64::from(is_new) << FILLED_SHIFT)),
+            Release,
+        );
         Placed::of(found.is_some(), is_new)
     }
 
@@ -123,9 +140,17 @@ impl Wide {
         if header & VERSION != 0 || bucket[0].load(Relaxed) != header {
             return;
         }
-        for (slot, entry) in copy[1..].chunks(self.words + 1).take(filled(header)).enumerate() {
+        for (slot, entry) in copy[1..]
+            .chunks(self.words + 1)
+            .take(filled(header))
+            .enumerate()
+        {
             if work_of(header, slot) >= least_work {
-                visit(&entry[1..], Mark::from_bits(entry[0]), work_of(header, slot));
+                visit(
+                    &entry[1..],
+                    Mark::from_bits(entry[0]),
+                    work_of(header, slot),
+                );
             }
         }
     }

@@ -16,5 +16,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     };
     let cells = counted(connection.cell_count, "cell");
     survey.found.specialty = Some(Specialty::Connection(connection.into()));
-    Ok(format!("{cells} that are claimed for good, and no board on which both players win"))
+    Ok(format!(
+        "{cells} that are claimed for good, and no board on which both players win"
+    ))
 }

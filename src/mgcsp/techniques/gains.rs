@@ -11,8 +11,14 @@ use crate::mgcsp::specialists::{Specialty, score_symmetries};
 pub fn find(survey: &mut Survey<'_>) -> Finding {
     let found = &survey.found;
     let is_connection = matches!(found.specialty, Some(Specialty::Connection(_)));
-    unless(found.claims.is_some() || is_connection, "it is won by owning cells")?;
-    unless(found.specialty.is_some(), "the score does not bear on who wins")?;
+    unless(
+        found.claims.is_some() || is_connection,
+        "it is won by owning cells",
+    )?;
+    unless(
+        found.specialty.is_some(),
+        "the score does not bear on who wins",
+    )?;
     unless(!found.traits.is_acyclic, "it needs `progress`")?;
     let accumulators = Accumulators::find(survey.game, found.extras.counts_points)?;
     let symmetries = if survey.uses(Technique::Symmetry) {
@@ -23,5 +29,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     let name = |member: &Accumulator| accumulators.reduced.variable_name(member.variable);
     let names = join(accumulators.members.iter().map(name), ", ");
     survey.found.specialty = Some(Specialty::Scores(accumulators.into(), symmetries));
-    Ok(format!("the key leaves out {names}, and what is still to gain is bounded"))
+    Ok(format!(
+        "the key leaves out {names}, and what is still to gain is bounded"
+    ))
 }

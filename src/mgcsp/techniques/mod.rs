@@ -88,13 +88,18 @@ struct Survey<'a> {
 impl Survey<'_> {
     fn uses(&self, technique: Technique) -> bool {
         // The techniques work on compiled rules, so they would keep moves from the constraint engine.
-        !self.options.without.contains(&technique) && self.options.successors != SuccessorKind::Propagated
+        !self.options.without.contains(&technique)
+            && self.options.successors != SuccessorKind::Propagated
     }
 }
 
 /// Fails with the reason if an obstacle is there.
 fn unless(is_obstacle: bool, reason: &str) -> Result<(), Obstacle> {
-    if is_obstacle { Err(reason.to_owned()) } else { Ok(()) }
+    if is_obstacle {
+        Err(reason.to_owned())
+    } else {
+        Ok(())
+    }
 }
 
 impl Findings {
@@ -106,13 +111,22 @@ impl Findings {
     pub fn for_points(game: &Game, options: &Options) -> Option<Self> {
         let mut options = options.clone();
         // These only tell a win from the rest.
-        options.without.extend([Technique::Threats, Technique::Carriers, Technique::ProofNumbers]);
+        options.without.extend([
+            Technique::Threats,
+            Technique::Carriers,
+            Technique::ProofNumbers,
+        ]);
         Some(Self::find(game, &options, true)).filter(|findings| findings.traits.is_acyclic)
     }
 
     fn find(game: &Game, options: &Options, counts_points: bool) -> Self {
         let network = Err("it needs `carriers`".to_owned());
-        let mut survey = Survey { game, options, network, found: Self::default() };
+        let mut survey = Survey {
+            game,
+            options,
+            network,
+            found: Self::default(),
+        };
         survey.found.extras.counts_points = counts_points;
         survey.found.traits.is_eager = options.is_eager;
         if survey.uses(Technique::Carriers) {
@@ -129,6 +143,8 @@ impl Findings {
 
     #[cfg(test)]
     pub fn applies(&self, technique: Technique) -> bool {
-        self.by_technique.iter().any(|(own, finding)| *own == technique && finding.is_ok())
+        self.by_technique
+            .iter()
+            .any(|(own, finding)| *own == technique && finding.is_ok())
     }
 }

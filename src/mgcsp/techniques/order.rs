@@ -13,14 +13,18 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     found.arguments.order = true;
     found.traits.defends_at_home = !found.traits.is_acyclic;
     let ordering = &mut found.extras.ordering;
-    ordering.extra_turns = Player::BOTH.into_iter().any(|player| game.side(player).may_keep_turn(player));
+    ordering.extra_turns = Player::BOTH
+        .into_iter()
+        .any(|player| game.side(player).may_keep_turn(player));
     ordering.rating = ordering.rating.or(game.score.map(|_| Rating::Score));
 
     let basis = match (&found.specialty, &found.claims) {
         (Some(Specialty::Scores(..)), _) => {
             "extra turns, then the best gain, then the fewest changes; in a long search, looking ahead"
         }
-        (Some(Specialty::Connection(_)), _) => "by how often a cell decides a board that is filled at random",
+        (Some(Specialty::Connection(_)), _) => {
+            "by how often a cell decides a board that is filled at random"
+        }
         (_, Some(_)) => "by the threats and the sets that a move advances",
         (_, None) => return describe_general(survey),
     };
@@ -43,7 +47,8 @@ fn describe_general(survey: &Survey<'_>) -> Finding {
     if survey.found.traits.defends_at_home {
         parts.push("among loops, a defender makes for the same positions".to_owned());
     }
-    let needs = "it needs winning sets, extra turns, cycles, or a `score` where `mobility` does not apply";
+    let needs =
+        "it needs winning sets, extra turns, cycles, or a `score` where `mobility` does not apply";
     unless(parts.is_empty(), needs)?;
     Ok(parts.join("; "))
 }

@@ -10,11 +10,20 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     let game = survey.game;
     let found = &mut survey.found;
     let has_wide_binder = game.actions().any(|action| !action.loops.is_empty());
-    unless(ends_by_being_stuck(game), "`mobility` orders the moves better")?;
-    unless(found.extras.symmetries.is_impartial, "both players have the same moves, and share their marks")?;
+    unless(
+        ends_by_being_stuck(game),
+        "`mobility` orders the moves better",
+    )?;
+    unless(
+        found.extras.symmetries.is_impartial,
+        "both players have the same moves, and share their marks",
+    )?;
     unless(has_wide_binder, "a wide binder has too many moves to weigh")?;
     // In a claim game it still serves the positions that the search of claims does not cover.
     found.suits_proof_numbers = true;
-    unless(found.claims.is_some(), "the winning sets guide the search better")?;
+    unless(
+        found.claims.is_some(),
+        "the winning sets guide the search better",
+    )?;
     Ok("beside the main search, until it meets a cycle".to_owned())
 }

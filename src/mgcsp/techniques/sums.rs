@@ -12,23 +12,33 @@ use crate::mgcsp::specialists::{MOST_PACKING_WORDS, Specialty};
 
 pub fn find(survey: &mut Survey<'_>) -> Finding {
     let found = &mut survey.found;
-    unless(found.claims.is_some() || found.specialty.is_some(), "it is won by owning cells")?;
+    unless(
+        found.claims.is_some() || found.specialty.is_some(),
+        "it is won by owning cells",
+    )?;
     unless(found.extras.counts_points, "it is played for its score")?;
     let game = NormalPlay::find(survey.game)?;
     let no_placements = match Placements::find(game) {
-        Ok(placements) if placements.is_impartial() || Packings::<MOST_PACKING_WORDS>::fits(&placements) => {
+        Ok(placements)
+            if placements.is_impartial() || Packings::<MOST_PACKING_WORDS>::fits(&placements) =>
+        {
             let basis = describe(&placements);
             found.specialty = Some(Specialty::Placements(placements));
             return Ok(basis);
         }
-        Ok(_) => format!("a side has {} placements or cells, or more", 64 * MOST_PACKING_WORDS),
+        Ok(_) => format!(
+            "a side has {} placements or cells, or more",
+            64 * MOST_PACKING_WORDS
+        ),
         Err(obstacle) => obstacle,
     };
     let heaps = heaps(game).map_err(|no_heaps| format!("{no_heaps}, and {no_placements}"))?;
     unless(!found.traits.is_acyclic, "it needs `progress`")?;
     let parts = counted(heaps.len(), "part");
     found.specialty = Some(Specialty::Heaps(heaps));
-    Ok(format!("{parts} that no move spans, each with a Grundy value"))
+    Ok(format!(
+        "{parts} that no move spans, each with a Grundy value"
+    ))
 }
 
 fn describe(placements: &Placements) -> String {
@@ -37,5 +47,8 @@ fn describe(placements: &Placements) -> String {
     } else {
         "a side that is sure of more than the other has room for wins"
     };
-    format!("{} that only bar each other; {method}", counted(placements.all.len(), "placement"))
+    format!(
+        "{} that only bar each other; {method}",
+        counted(placements.all.len(), "placement")
+    )
 }

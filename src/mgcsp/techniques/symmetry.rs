@@ -18,8 +18,12 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
         None => find_in_rules(survey),
     };
     // The specialist does most of the work, so its symmetries are the ones to tell.
-    let Some(Specialty::Scores(_, symmetries)) = &survey.found.specialty else { return general };
-    let sides = symmetries.is_impartial.then_some("keys are taken from the mover's side");
+    let Some(Specialty::Scores(_, symmetries)) = &survey.found.specialty else {
+        return general;
+    };
+    let sides = symmetries
+        .is_impartial
+        .then_some("keys are taken from the mover's side");
     describe(symmetries.images(), sides).map_or(general, Ok)
 }
 
@@ -28,8 +32,12 @@ fn find_in_rules(survey: &mut Survey<'_>) -> Finding {
     let mut symmetries = Symmetries::keeping(survey.game, found.extras.counts_points)?;
     // Loops are tracked by position, which would not tell the two players' roles apart.
     symmetries.is_impartial &= found.traits.is_acyclic;
-    let basis =
-        describe(symmetries.images(), symmetries.is_impartial.then_some("both players have the same moves"));
+    let basis = describe(
+        symmetries.images(),
+        symmetries
+            .is_impartial
+            .then_some("both players have the same moves"),
+    );
     found.extras.symmetries = symmetries;
     basis.ok_or_else(|| "both players have the same moves, but that needs `progress`".to_owned())
 }

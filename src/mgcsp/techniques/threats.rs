@@ -12,7 +12,9 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
         // Beside a network, winning sets serve only for distances, and a chain has very many.
         Ok(network) if network.has_more_sets_than(ClaimGame::FEW_SETS) => {
             let most = grouped(ClaimGame::FEW_SETS);
-            return Err(format!("its chains go past the limit of {most} winning sets"));
+            return Err(format!(
+                "its chains go past the limit of {most} winning sets"
+            ));
         }
         Ok(_) => ClaimGame::find(survey.game)?,
         Err(_) => ClaimGame::find_within(survey.game, ClaimGame::MANY_SETS)?,
@@ -20,5 +22,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     let cells = counted(claims.board.cells.count_ones(), "cell");
     let sets = counted(claims.board.sets[0].len(), "winning set");
     survey.found.claims = Some(claims);
-    Ok(format!("{cells} that are claimed for good, and {sets} for the first player"))
+    Ok(format!(
+        "{cells} that are claimed for good, and {sets} for the first player"
+    ))
 }

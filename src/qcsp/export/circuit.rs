@@ -43,7 +43,13 @@ pub struct Circuit {
 
 pub fn constant(value: i64) -> Bits {
     (0..=64 - (value ^ (value >> 63)).leading_zeros())
-        .map(|bit| if value >> bit & 1 != 0 { Wire::TRUE } else { Wire::FALSE })
+        .map(|bit| {
+            if value >> bit & 1 != 0 {
+                Wire::TRUE
+            } else {
+                Wire::FALSE
+            }
+        })
         .collect()
 }
 
@@ -57,7 +63,9 @@ pub fn sign(bits: &[Wire]) -> Wire {
 
 impl Circuit {
     pub fn new() -> Self {
-        Self { gates: IndexSet::from_iter([Gate::False]) }
+        Self {
+            gates: IndexSet::from_iter([Gate::False]),
+        }
     }
 
     pub fn input(&mut self) -> Wire {
@@ -103,7 +111,11 @@ impl Circuit {
         let mut carry = if subtracts { Wire::TRUE } else { Wire::FALSE };
         let sum = (0..width).map(|place| {
             let a = bit(left, place);
-            let b = if subtracts { !bit(right, place) } else { bit(right, place) };
+            let b = if subtracts {
+                !bit(right, place)
+            } else {
+                bit(right, place)
+            };
             let differ = self.xor(a, b);
             let sum = self.xor(differ, carry);
             carry = self.pick(differ, carry, a);

@@ -46,9 +46,16 @@ impl Builder<'_> {
             return Ok(self.variables[*variable].clone());
         }
         let operands = crate::rules::lang::with_stack(|| {
-            operands.iter().map(|&operand| self.bits(operand)).collect::<Result<Vec<_>>>()
+            operands
+                .iter()
+                .map(|&operand| self.bits(operand))
+                .collect::<Result<Vec<_>>>()
         })?;
-        let pairs = if *operation == Operation::Distinct { operands.len().pow(2) } else { 0 };
+        let pairs = if *operation == Operation::Distinct {
+            operands.len().pow(2)
+        } else {
+            0
+        };
         if self.formula.circuit.gates.len() + pairs > MOST_GATES {
             return Err(Error::new(format!(
                 "the formula would have more than {} gates, which is the limit",
@@ -56,16 +63,27 @@ impl Builder<'_> {
             ))
             .with_help("use a shorter --horizon or smaller parameters".to_owned()));
         }
-        let bits = blast(&mut self.formula.circuit, operation, operands, graph.bounds(term));
+        let bits = blast(
+            &mut self.formula.circuit,
+            operation,
+            operands,
+            graph.bounds(term),
+        );
         self.nodes.insert(term, bits.clone());
         Ok(bits)
     }
 
     fn quantify(&mut self, variable: usize, universal: bool) {
         let domain = &self.problem.variables[variable].domain;
-        let Formula { circuit, blocks, encodings, .. } = &mut self.formula;
-        let mut code: Bits =
-            (0..64 - domain.last_ordinal().leading_zeros()).map(|_| circuit.input()).collect();
+        let Formula {
+            circuit,
+            blocks,
+            encodings,
+            ..
+        } = &mut self.formula;
+        let mut code: Bits = (0..64 - domain.last_ordinal().leading_zeros())
+            .map(|_| circuit.input())
+            .collect();
         let inputs: Vec<usize> = code.iter().map(|wire| wire.node()).collect();
         match blocks.last_mut() {
             Some((kind, block)) if *kind == universal => block.extend(&inputs),
@@ -91,8 +109,12 @@ impl Builder<'_> {
 
 impl Formula {
     pub fn new(problem: &Problem) -> Result<Self> {
-        let formula =
-            Formula { circuit: Circuit::new(), blocks: Vec::new(), encodings: Vec::new(), root: Wire::TRUE };
+        let formula = Formula {
+            circuit: Circuit::new(),
+            blocks: Vec::new(),
+            encodings: Vec::new(),
+            root: Wire::TRUE,
+        };
         let mut builder = Builder {
             problem,
             formula,
@@ -110,20 +132,34 @@ impl Formula {
                         builder.quantify(variable, block.universal);
                     }
                     let allowed = builder.bits(block.restriction)?[0];
-                    chain.push(if block.universal { (!allowed, false) } else { (allowed, true) });
+                    chain.push(if block.universal {
+                        (!allowed, false)
+                    } else {
+                        (allowed, true)
+                    });
                 }
                 Item::Define(definitions) => {
                     for &(variable, term) in definitions {
-                        builder.variables[variable] =
-                            fit(&builder.bits(term)?, problem.variables[variable].domain.bounds);
+                        builder.variables[variable] = fit(
+                            &builder.bits(term)?,
+                            problem.variables[variable].domain.bounds,
+                        );
                     }
                 }
             }
         }
-        let end = if problem.horizon == Some(false) { builder.bits(problem.escape)?[0] } else { Wire::TRUE };
+        let end = if problem.horizon == Some(false) {
+            builder.bits(problem.escape)?[0]
+        } else {
+            Wire::TRUE
+        };
         let mut formula = builder.formula;
         formula.root = chain.into_iter().rev().fold(end, |rest, (wire, is_and)| {
-            if is_and { formula.circuit.and(wire, rest) } else { formula.circuit.or(wire, rest) }
+            if is_and {
+                formula.circuit.and(wire, rest)
+            } else {
+                formula.circuit.or(wire, rest)
+            }
         });
         Ok(formula)
     }
@@ -138,9 +174,13 @@ impl Formula {
                 (is_used[left.node()], is_used[right.node()]) = (true, true);
             }
         }
-        let inputs = self.blocks.iter().flat_map(|(_, inputs)| inputs.iter().copied());
+        let inputs = self
+            .blocks
+            .iter()
+            .flat_map(|(_, inputs)| inputs.iter().copied());
         let mut numbers = vec![0; gates.len()];
-        let used = (0..gates.len()).filter(|&node| is_used[node] && !matches!(gates[node], Gate::Input(_)));
+        let used = (0..gates.len())
+            .filter(|&node| is_used[node] && !matches!(gates[node], Gate::Input(_)));
         for (node, number) in inputs.chain(used).zip(1..) {
             numbers[node] = number;
         }
@@ -168,15 +208,25 @@ impl Formula {
             } else {
                 join(inputs.iter().map(|&input| numbers[input]), " ")
             };
-            comment(format!("{}: bits {bits}; {}", variable.name, codes(problem, &variable.domain)))?;
+            comment(format!(
+                "{}: bits {bits}; {}",
+                variable.name,
+                codes(problem, &variable.domain)
+            ))?;
         }
         Ok(())
     }
 
-    pub fn write_qdimacs(&self, problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Result<()> {
+    pub fn write_qdimacs(
+        &self,
+        problem: &Problem,
+        claim: &str,
+        output: &mut dyn Write,
+    ) -> io::Result<()> {
         let numbers = self.numbers();
         let gates = &self.circuit.gates;
-        let literal = |wire: Wire| numbers[wire.node()] as i64 * if wire.is_negated() { -1 } else { 1 };
+        let literal =
+            |wire: Wire| numbers[wire.node()] as i64 * if wire.is_negated() { -1 } else { 1 };
         // A gate is quantified right after the last input that it reads, which solvers much prefer.
         let mut blocks: Vec<(bool, Vec<usize>)> = vec![(false, Vec::new())];
         let mut depths = vec![0; gates.len()];
@@ -185,7 +235,9 @@ impl Formula {
                 blocks.push((true, Vec::new()));
             }
             let last = blocks.len() - 1;
-            blocks[last].1.extend(inputs.iter().map(|&input| numbers[input]));
+            blocks[last]
+                .1
+                .extend(inputs.iter().map(|&input| numbers[input]));
             if *universal {
                 blocks.push((false, Vec::new()));
             }
@@ -194,7 +246,11 @@ impl Formula {
             }
         }
         let mut clauses = vec![vec![literal(self.root)]];
-        for (node, gate) in gates.iter().enumerate().filter(|&(node, _)| numbers[node] != 0) {
+        for (node, gate) in gates
+            .iter()
+            .enumerate()
+            .filter(|&(node, _)| numbers[node] != 0)
+        {
             let own = numbers[node] as i64;
             match *gate {
                 Gate::Input(_) => continue,
@@ -227,10 +283,18 @@ impl Formula {
         if let Some((_, innermost)) = blocks.last_mut().filter(|_| !unread.is_empty()) {
             count += 1;
             innermost.push(count);
-            clauses.extend(unread.into_iter().map(|number| vec![number as i64, count as i64]));
+            clauses.extend(
+                unread
+                    .into_iter()
+                    .map(|number| vec![number as i64, count as i64]),
+            );
         }
         // They also want quantifiers to alternate and to end with an existential one.
-        for (_, members) in blocks.iter_mut().skip(1).filter(|(_, members)| members.is_empty()) {
+        for (_, members) in blocks
+            .iter_mut()
+            .skip(1)
+            .filter(|(_, members)| members.is_empty())
+        {
             count += 1;
             members.push(count);
             clauses.push(vec![count as i64]);
@@ -238,16 +302,37 @@ impl Formula {
         self.write_legend(problem, claim, &numbers, "c", output)?;
         writeln!(output, "p cnf {count} {}", clauses.len())?;
         for (universal, members) in blocks.iter().filter(|(_, members)| !members.is_empty()) {
-            writeln!(output, "{} {} 0", if *universal { 'a' } else { 'e' }, join(members, " "))?;
+            writeln!(
+                output,
+                "{} {} 0",
+                if *universal { 'a' } else { 'e' },
+                join(members, " ")
+            )?;
         }
-        clauses.iter().try_for_each(|clause| writeln!(output, "{} 0", join(clause, " ")))
+        clauses
+            .iter()
+            .try_for_each(|clause| writeln!(output, "{} 0", join(clause, " ")))
     }
 
-    pub fn write_qcir(&self, problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Result<()> {
+    pub fn write_qcir(
+        &self,
+        problem: &Problem,
+        claim: &str,
+        output: &mut dyn Write,
+    ) -> io::Result<()> {
         let numbers = self.numbers();
-        let literal =
-            |wire: Wire| format!("{}{}", if wire.is_negated() { "-" } else { "" }, numbers[wire.node()]);
-        writeln!(output, "#QCIR-G14 {}", numbers.iter().copied().max().unwrap_or(0))?;
+        let literal = |wire: Wire| {
+            format!(
+                "{}{}",
+                if wire.is_negated() { "-" } else { "" },
+                numbers[wire.node()]
+            )
+        };
+        writeln!(
+            output,
+            "#QCIR-G14 {}",
+            numbers.iter().copied().max().unwrap_or(0)
+        )?;
         self.write_legend(problem, claim, &numbers, "#", output)?;
         for (universal, inputs) in &self.blocks {
             writeln!(
@@ -258,32 +343,59 @@ impl Formula {
             )?;
         }
         writeln!(output, "output({})", literal(self.root))?;
-        self.circuit.gates.iter().zip(&numbers).filter(|(_, number)| **number != 0).try_for_each(
-            |(gate, number)| match *gate {
+        self.circuit
+            .gates
+            .iter()
+            .zip(&numbers)
+            .filter(|(_, number)| **number != 0)
+            .try_for_each(|(gate, number)| match *gate {
                 Gate::Input(_) => Ok(()),
                 Gate::False => writeln!(output, "{number} = or()"),
                 Gate::And(left, right) => {
-                    writeln!(output, "{number} = and({}, {})", literal(left), literal(right))
+                    writeln!(
+                        output,
+                        "{number} = and({}, {})",
+                        literal(left),
+                        literal(right)
+                    )
                 }
-            },
-        )
+            })
     }
 }
 
 /// Both formats are ASCII. Escapes keep different names different.
 fn escaped(text: &str) -> String {
     text.chars()
-        .map(
-            |letter| if letter.is_ascii() { letter.to_string() } else { letter.escape_unicode().to_string() },
-        )
+        .map(|letter| {
+            if letter.is_ascii() {
+                letter.to_string()
+            } else {
+                letter.escape_unicode().to_string()
+            }
+        })
         .collect()
 }
 
 fn codes(problem: &Problem, domain: &Domain) -> String {
     if domain.kind == Kind::Integer && domain.is_range() {
-        return format!("the value is {} + the code, up to {}", domain.bounds.low, domain.bounds.high);
+        return format!(
+            "the value is {} + the code, up to {}",
+            domain.bounds.low, domain.bounds.high
+        );
     }
-    let values = (0..domain.size().min(MOST_VALUES_LISTED))
-        .map(|code| format!("{code} = {}", problem.header.vocabulary.spell(domain.kind, domain.value(code))));
-    join(values, ", ") + if domain.size() > MOST_VALUES_LISTED { ", ..." } else { "" }
+    let values = (0..domain.size().min(MOST_VALUES_LISTED)).map(|code| {
+        format!(
+            "{code} = {}",
+            problem
+                .header
+                .vocabulary
+                .spell(domain.kind, domain.value(code))
+        )
+    });
+    join(values, ", ")
+        + if domain.size() > MOST_VALUES_LISTED {
+            ", ..."
+        } else {
+            ""
+        }
 }

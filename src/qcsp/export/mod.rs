@@ -35,18 +35,28 @@ pub struct Export {
 impl Export {
     pub fn new(problem: Problem, format: Format) -> Result<Self> {
         if format != Format::Qcsp && problem.optimises() {
-            return Err(Error::new("a Boolean formula cannot hold an objective or an aggregate")
-                .with_help("use --to qcsp".to_owned()));
+            return Err(
+                Error::new("a Boolean formula cannot hold an objective or an aggregate")
+                    .with_help("use --to qcsp".to_owned()),
+            );
         }
-        let formula = (format != Format::Qcsp).then(|| formula::Formula::new(&problem)).transpose()?;
-        Ok(Self { problem, format, formula })
+        let formula = (format != Format::Qcsp)
+            .then(|| formula::Formula::new(&problem))
+            .transpose()?;
+        Ok(Self {
+            problem,
+            format,
+            formula,
+        })
     }
 
     /// `claim` says what it means for the problem to be true.
     pub fn write(&self, claim: &str, output: &mut dyn Write) -> io::Result<()> {
         match &self.formula {
             None => text::write(&self.problem, claim, output),
-            Some(formula) if self.format == Format::Qcir => formula.write_qcir(&self.problem, claim, output),
+            Some(formula) if self.format == Format::Qcir => {
+                formula.write_qcir(&self.problem, claim, output)
+            }
             Some(formula) => formula.write_qdimacs(&self.problem, claim, output),
         }
     }

@@ -48,24 +48,48 @@ pub fn write(problem: &Problem, claim: &str, output: &mut dyn Write) -> io::Resu
         uses,
         written: FxHashMap::default(),
     };
-    writer.names = problem.variables.iter().map(|variable| writer.fresh(&variable.name)).collect();
-    writeln!(writer.output, "# True if {}.\nproblem \"{}\"", printable(claim), problem.header.title)?;
+    writer.names = problem
+        .variables
+        .iter()
+        .map(|variable| writer.fresh(&variable.name))
+        .collect();
+    writeln!(
+        writer.output,
+        "# True if {}.\nproblem \"{}\"",
+        printable(claim),
+        problem.header.title
+    )?;
     // An objective names an aggregate before that is declared.
-    let blocks = problem
+    let blocks = problem.steps.iter().map(|step| {
+        if let Item::Block(block) = step {
+            &block.aggregates[..]
+        } else {
+            &[]
+        }
+    });
+    let aggregates: Vec<Vec<String>> = blocks
+        .map(|list| {
+            list.iter()
+                .map(|aggregate| writer.fresh(&aggregate.name))
+                .collect()
+        })
+        .collect();
+    let is_game = problem
         .steps
         .iter()
-        .map(|step| if let Item::Block(block) = step { &block.aggregates[..] } else { &[] });
-    let aggregates: Vec<Vec<String>> =
-        blocks.map(|list| list.iter().map(|aggregate| writer.fresh(&aggregate.name)).collect()).collect();
-    let is_game = problem.steps.iter().any(|step| matches!(step, Item::Define(_)));
+        .any(|step| matches!(step, Item::Define(_)));
     for (index, step) in problem.steps.iter().enumerate() {
-        let next = aggregates[index + 1..].iter().find(|names| !names.is_empty());
+        let next = aggregates[index + 1..]
+            .iter()
+            .find(|names| !names.is_empty());
         match step {
             Item::Require(Term::TRUE) => {}
             Item::Cut(Term::FALSE) if is_game => {}
             Item::Require(condition) => writer.line("require", *condition)?,
             Item::Cut(condition) => writer.line("cut when", *condition)?,
-            Item::Block(block) => writer.block(block, &aggregates[index], next.map_or(&[], Vec::as_slice))?,
+            Item::Block(block) => {
+                writer.block(block, &aggregates[index], next.map_or(&[], Vec::as_slice))?
+            }
             Item::Define(definitions) => {
                 writeln!(writer.output)?;
                 for &(variable, term) in definitions {
@@ -107,9 +131,21 @@ fn literal(value: i64) -> String {
 impl ProblemPrinter<'_> {
     /// A name that the language accepts and that nothing else has.
     fn fresh(&mut self, wanted: &str) -> String {
-        let wanted = wanted.replace('@', "_at").replace('-', "m").replace(']', "");
-        let stem: String = wanted.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
-        let mut names = (0..).map(|copy| if copy == 0 { stem.clone() } else { format!("{stem}_{copy}") });
+        let wanted = wanted
+            .replace('@', "_at")
+            .replace('-', "m")
+            .replace(']', "");
+        let stem: String = wanted
+            .chars()
+            .map(|c| if c.is_alphanumeric() { c } else { '_' })
+            .collect();
+        let mut names = (0..).map(|copy| {
+            if copy == 0 {
+                stem.clone()
+            } else {
+                format!("{stem}_{copy}")
+            }
+        });
         names
             .find(|name| !crate::rules::lang::is_reserved(name) && self.taken.insert(name.clone()))
             .unwrap_or_default()
@@ -124,14 +160,24 @@ impl ProblemPrinter<'_> {
         let name = &self.names[variable];
         let domain = &self.problem.variables[variable].domain;
         if domain.is_dense() {
-            format!("{name}: {}..{}", bare(&literal(domain.bounds.low)), bare(&literal(domain.bounds.high)))
+            format!(
+                "{name}: {}..{}",
+                bare(&literal(domain.bounds.low)),
+                bare(&literal(domain.bounds.high))
+            )
         } else {
             format!("{name}: [{}]", join(domain.values(), ", "))
         }
     }
 
     fn block(&mut self, block: &Block, own: &[String], next: &[String]) -> io::Result<()> {
-        let mut text = join(block.variables.clone().map(|variable| self.declaration(variable)), ", ");
+        let mut text = join(
+            block
+                .variables
+                .clone()
+                .map(|variable| self.declaration(variable)),
+            ", ",
+        );
         if text.is_empty() {
             text = format!("{}: 0..0", self.fresh("nothing"));
         }
@@ -141,7 +187,11 @@ impl ProblemPrinter<'_> {
         if let Some(objective) = block.objective {
             text += &format!(
                 "\n  {} {}",
-                if objective.maximize { "maximize" } else { "minimize" },
+                if objective.maximize {
+                    "maximize"
+                } else {
+                    "minimize"
+                },
                 self.quantity(objective.quantity, false, next)?
             );
         }
@@ -150,26 +200,40 @@ impl ProblemPrinter<'_> {
                 .iter()
                 .find(|(_, aggregator)| *aggregator == aggregate.aggregator)
                 .map_or("", |(word, _)| word);
-            let operand =
-                self.quantity(aggregate.quantity, aggregate.aggregator == Aggregator::Count, next)?;
+            let operand = self.quantity(
+                aggregate.quantity,
+                aggregate.aggregator == Aggregator::Count,
+                next,
+            )?;
             text += &format!(
                 "{} {name} = {aggregator}({operand})",
                 if index == 0 { "\n  aggregate" } else { "," }
             );
         }
         writeln!(self.output)?;
-        for (variable, name) in
-            block.variables.clone().map(|index| (&self.problem.variables[index], &self.names[index]))
+        for (variable, name) in block
+            .variables
+            .clone()
+            .map(|index| (&self.problem.variables[index], &self.names[index]))
         {
             let domain = Some(&variable.domain).filter(|domain| domain.kind != Kind::Integer);
             let legend = domain.iter().flat_map(|domain| {
                 domain.values().map(|value| {
-                    format!("{value} = {}", self.problem.header.vocabulary.spell(domain.kind, value))
+                    format!(
+                        "{value} = {}",
+                        self.problem.header.vocabulary.spell(domain.kind, value)
+                    )
                 })
             });
-            domain.map(|_| writeln!(self.output, "# {name}: {}", join(legend, ", "))).transpose()?;
+            domain
+                .map(|_| writeln!(self.output, "# {name}: {}", join(legend, ", ")))
+                .transpose()?;
         }
-        writeln!(self.output, "{} {text}", if block.universal { "forall" } else { "exists" })
+        writeln!(
+            self.output,
+            "{} {text}",
+            if block.universal { "forall" } else { "exists" }
+        )
     }
 
     fn quantity(
@@ -180,9 +244,14 @@ impl ProblemPrinter<'_> {
     ) -> io::Result<String> {
         let (value, defined) = match quantity {
             Quantity::Aggregate(index) => return Ok(aggregates[index].clone()),
-            Quantity::Expression { value, defined } => {
-                (if is_condition { self.condition(value)? } else { self.number(value)? }, defined)
-            }
+            Quantity::Expression { value, defined } => (
+                if is_condition {
+                    self.condition(value)?
+                } else {
+                    self.number(value)?
+                },
+                defined,
+            ),
         };
         Ok(if defined == Term::TRUE {
             value
@@ -205,12 +274,22 @@ impl ProblemPrinter<'_> {
             return Ok((value != 0).to_string());
         }
         let written = self.expression(term)?;
-        Ok(if written.is_condition { written.text } else { format!("({} == 1)", written.text) })
+        Ok(if written.is_condition {
+            written.text
+        } else {
+            format!("({} == 1)", written.text)
+        })
     }
 
     fn expression(&mut self, term: Term) -> io::Result<Written> {
         let graph = &self.problem.graph;
-        let atom = |text: String| Ok(Written { text, is_condition: false, depth: 0 });
+        let atom = |text: String| {
+            Ok(Written {
+                text,
+                is_condition: false,
+                depth: 0,
+            })
+        };
         let (operation, operands) = match graph.view(term) {
             None => return atom(literal(graph.bounds(term).low)),
             Some((Operation::Input(Input::Variable(variable), _), _)) => {
@@ -221,13 +300,18 @@ impl ProblemPrinter<'_> {
         if let Some(known) = self.written.get(&term) {
             return Ok(known.clone());
         }
-        let (text, is_condition) = crate::rules::lang::with_stack(|| self.compound(operation, operands))?;
+        let (text, is_condition) =
+            crate::rules::lang::with_stack(|| self.compound(operation, operands))?;
         let depth = 1 + operands
             .iter()
             .filter_map(|operand| Some(self.written.get(operand)?.depth))
             .max()
             .unwrap_or(0);
-        let mut written = Written { text, is_condition, depth };
+        let mut written = Written {
+            text,
+            is_condition,
+            depth,
+        };
         // A divisor is written twice, so anything long is named even if the graph uses it once.
         if depth > DEEPEST_INLINE
             || written.text.len() > 300
@@ -235,7 +319,11 @@ impl ProblemPrinter<'_> {
         {
             let name = self.fresh(&format!("e{}", self.written.len()));
             writeln!(self.output, "def {name} = {}", bare(&written.text))?;
-            written = Written { text: name, is_condition, depth: 0 };
+            written = Written {
+                text: name,
+                is_condition,
+                depth: 0,
+            };
         }
         self.written.insert(term, written.clone());
         Ok(written)
@@ -244,12 +332,18 @@ impl ProblemPrinter<'_> {
     /// The text of an operation, and whether it is a condition. The graph's operations are total, so
     /// a guard is added wherever the language's own would be undefined.
     fn compound(&mut self, operation: &Operation, operands: &[Term]) -> io::Result<(String, bool)> {
-        let all_conditions =
-            operands.iter().skip(1).all(|&operand| self.problem.graph.bounds(operand).is_condition());
-        let picks_condition = matches!(operation, Operation::If | Operation::Element) && all_conditions;
+        let all_conditions = operands
+            .iter()
+            .skip(1)
+            .all(|&operand| self.problem.graph.bounds(operand).is_condition());
+        let picks_condition =
+            matches!(operation, Operation::If | Operation::Element) && all_conditions;
         let is_gate = matches!(operation, Operation::Not | Operation::And | Operation::Or);
         let parts = operands.iter().enumerate().map(|(place, &operand)| {
-            if is_gate || (*operation == Operation::If && place == 0) || (picks_condition && place > 0) {
+            if is_gate
+                || (*operation == Operation::If && place == 0)
+                || (picks_condition && place > 0)
+            {
                 self.condition(operand)
             } else {
                 self.number(operand)
@@ -273,26 +367,48 @@ impl ProblemPrinter<'_> {
             Operation::Not => format!("(not {})", parts[0]),
             Operation::And => format!("({})", parts.join(" and ")),
             Operation::Or => format!("({})", parts.join(" or ")),
-            Operation::If => format!("(if {} then {} else {})", bare(&parts[0]), parts[1], parts[2]),
-            Operation::Sum { coefficients, offset } => {
-                let terms = coefficients.iter().zip(&parts).map(|(&coefficient, part)| match coefficient {
-                    1 => format!(" + {part}"),
-                    -1 => format!(" - {part}"),
-                    _ => format!(" + {} * {part}", literal(coefficient)),
-                });
+            Operation::If => format!(
+                "(if {} then {} else {})",
+                bare(&parts[0]),
+                parts[1],
+                parts[2]
+            ),
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => {
+                let terms =
+                    coefficients
+                        .iter()
+                        .zip(&parts)
+                        .map(|(&coefficient, part)| match coefficient {
+                            1 => format!(" + {part}"),
+                            -1 => format!(" - {part}"),
+                            _ => format!(" + {} * {part}", literal(coefficient)),
+                        });
                 let constant = match offset.checked_abs() {
                     Some(0) => String::new(),
                     Some(size) if *offset < 0 => format!(" - {size}"),
                     _ => format!(" + {}", literal(*offset)),
                 };
-                format!("({}{constant})", terms.collect::<String>().trim_start_matches(" + ").trim_start())
+                format!(
+                    "({}{constant})",
+                    terms
+                        .collect::<String>()
+                        .trim_start_matches(" + ")
+                        .trim_start()
+                )
             }
             Operation::Multiply => format!("({} * {})", parts[0], parts[1]),
             Operation::Divide | Operation::Remainder => {
                 let plain = format!(
                     "({} {} {})",
                     parts[0],
-                    if *operation == Operation::Divide { '/' } else { '%' },
+                    if *operation == Operation::Divide {
+                        '/'
+                    } else {
+                        '%'
+                    },
                     parts[1]
                 );
                 if bounds(1).contains(0) {
@@ -307,9 +423,15 @@ impl ProblemPrinter<'_> {
             Operation::Max => format!("max({})", parts.join(", ")),
             Operation::Equals(value) => format!("({} == {})", parts[0], bare(&literal(*value))),
             Operation::AtMost(value) => format!("({} <= {})", parts[0], bare(&literal(*value))),
-            Operation::Element => format!("[{}][{}]", parts[1..].join(", "), index(parts.len() - 1)),
+            Operation::Element => {
+                format!("[{}][{}]", parts[1..].join(", "), index(parts.len() - 1))
+            }
             Operation::Lookup(table) => {
-                format!("[{}][{}]", join(&table.values, ", "), index(table.values.len()))
+                format!(
+                    "[{}][{}]",
+                    join(&table.values, ", "),
+                    index(table.values.len())
+                )
             }
             Operation::Distinct => format!("distinct([{}])", parts.join(", ")),
         };
@@ -317,7 +439,10 @@ impl ProblemPrinter<'_> {
             text,
             is_gate
                 || picks_condition
-                || matches!(operation, Operation::Equals(_) | Operation::AtMost(_) | Operation::Distinct),
+                || matches!(
+                    operation,
+                    Operation::Equals(_) | Operation::AtMost(_) | Operation::Distinct
+                ),
         ))
     }
 }

@@ -68,12 +68,18 @@ impl Search<'_> {
 
     #[inline]
     fn level_bits(&self, choice: &Choice) -> u128 {
-        self.prepared.bits[choice.variables.clone()].iter().fold(0, |bits, bit| bits | bit)
+        self.prepared.bits[choice.variables.clone()]
+            .iter()
+            .fold(0, |bits, bit| bits | bit)
     }
 
     #[inline]
     pub(super) fn without_level(&self, reason: u128, choice: &Choice) -> u128 {
-        if self.options.backjumping { self.without_bit(reason, self.level_bits(choice)) } else { 0 }
+        if self.options.backjumping {
+            self.without_bit(reason, self.level_bits(choice))
+        } else {
+            0
+        }
     }
 
     /// Why the result below one whole assignment also stands for its level.
@@ -101,9 +107,9 @@ impl Search<'_> {
 
     fn decisions_behind(&self, terms: &[Term]) -> u128 {
         let variables = self.plan.graph.variables(terms.iter().copied());
-        variables
-            .into_iter()
-            .fold(0, |reason, variable| reason | self.engine.store.reason(self.prepared.variables[variable]))
+        variables.into_iter().fold(0, |reason, variable| {
+            reason | self.engine.store.reason(self.prepared.variables[variable])
+        })
     }
 
     #[inline]
@@ -124,10 +130,9 @@ impl Search<'_> {
         let values = self.values(0..self.prepared.variables.len());
         self.evaluator.forget();
         match &self.plan.levels[level] {
-            Level::Choice(choice) => choice
-                .conditions
-                .iter()
-                .fold(0, |reason, &condition| reason | self.justify(condition, &values, 0)),
+            Level::Choice(choice) => choice.conditions.iter().fold(0, |reason, &condition| {
+                reason | self.justify(condition, &values, 0)
+            }),
             Level::Cut(condition) => self.justify(*condition, &values, 0),
             _ => 0,
         }
@@ -135,7 +140,9 @@ impl Search<'_> {
 
     /// The variables that keep a term at its value. One decisive operand is enough for a gate.
     fn justify(&mut self, term: Term, values: &[i64], depth: u32) -> u128 {
-        let Some((operation, operands)) = self.plan.graph.view(term) else { return 0 };
+        let Some((operation, operands)) = self.plan.graph.view(term) else {
+            return 0;
+        };
         match operation {
             Operation::Input(Input::Variable(variable), _) => self.prepared.bits[*variable],
             Operation::And | Operation::Or | Operation::Not if depth < DEEPEST => {
@@ -146,9 +153,9 @@ impl Search<'_> {
                 });
                 match enough.min_by_key(|&&operand| self.plan.graph.last_variable(operand)) {
                     Some(&operand) => self.justify(operand, values, depth + 1),
-                    None => operands
-                        .iter()
-                        .fold(0, |reason, &operand| reason | self.justify(operand, values, depth + 1)),
+                    None => operands.iter().fold(0, |reason, &operand| {
+                        reason | self.justify(operand, values, depth + 1)
+                    }),
                 }
             }
             _ => self

@@ -64,25 +64,38 @@ impl<'a> Search<'a> {
     #[inline]
     pub(super) fn is_open(&self, variable: usize) -> bool {
         match self.options.inference {
-            Inference::Full => self.engine.store.value(self.prepared.variables[variable]).is_none(),
+            Inference::Full => self
+                .engine
+                .store
+                .value(self.prepared.variables[variable])
+                .is_none(),
             _ => !self.is_set[variable],
         }
     }
 
     #[inline]
     fn select(&self, level: usize, choice: &Choice) -> Option<(usize, Why)> {
-        if let Some(&(given, _)) =
-            self.options.given.iter().find(|&&(given, _)| level == 0 && !self.is_set[given])
+        if let Some(&(given, _)) = self
+            .options
+            .given
+            .iter()
+            .find(|&&(given, _)| level == 0 && !self.is_set[given])
         {
             return Some((given, Why::Given));
         }
-        let open = choice.variables.clone().filter(|&variable| self.is_open(variable));
+        let open = choice
+            .variables
+            .clone()
+            .filter(|&variable| self.is_open(variable));
         // Ties between best values go to the first in declared order, so that order must be kept.
         if self.prepared.optimises
             || self.prepared.is_game
             || self.options.variable_order == VariableOrder::Input
         {
-            return open.into_iter().next().map(|variable| (variable, Why::Declared));
+            return open
+                .into_iter()
+                .next()
+                .map(|variable| (variable, Why::Declared));
         }
         let merit = |variable: usize| {
             let degree = if self.options.variable_order == VariableOrder::MrvDegree {
@@ -90,9 +103,14 @@ impl<'a> Search<'a> {
             } else {
                 0
             };
-            (self.engine.store.size(self.prepared.variables[variable]), std::cmp::Reverse(degree))
+            (
+                self.engine.store.size(self.prepared.variables[variable]),
+                std::cmp::Reverse(degree),
+            )
         };
-        let best = open.clone().min_by_key(|&variable| (merit(variable), self.prepared.ranks[variable]))?;
+        let best = open
+            .clone()
+            .min_by_key(|&variable| (merit(variable), self.prepared.ranks[variable]))?;
         let (size, degree) = merit(best);
         let rivals = || open.clone().filter(|&variable| variable != best).map(merit);
         Some(match () {
@@ -107,7 +125,13 @@ impl<'a> Search<'a> {
     }
 
     #[inline]
-    fn values_to_try(&mut self, level: usize, choice: &Choice, variable: usize, why: Why) -> Values {
+    fn values_to_try(
+        &mut self,
+        level: usize,
+        choice: &Choice,
+        variable: usize,
+        why: Why,
+    ) -> Values {
         if why == Why::Given {
             let given = self
                 .options
@@ -116,7 +140,12 @@ impl<'a> Search<'a> {
                 .rev()
                 .find(|(given, _)| *given == variable)
                 .map(|&(_, value)| value);
-            return Values { killer: given, is_killer_next: true, order: None, cursor: None };
+            return Values {
+                killer: given,
+                is_killer_next: true,
+                order: None,
+                cursor: None,
+            };
         }
         let domain = &self.plan.variables[variable].domain;
         // Where the values that are found are reported or measured, the smallest must come first.
@@ -124,16 +153,24 @@ impl<'a> Search<'a> {
             || choice.universal
             || (!self.prepared.optimises && level >= self.prepared.first_forall);
         let is_guided = self.sampler.is_some() && !self.prepared.optimises;
-        let order = self.orders[variable].clone().filter(|_| is_free || is_guided);
+        let order = self.orders[variable]
+            .clone()
+            .filter(|_| is_free || is_guided);
         self.guided += u64::from(
-            self.sampler.as_ref().is_some_and(|sampler| order.is_some() && sampler.has_advised(variable)),
+            self.sampler
+                .as_ref()
+                .is_some_and(|sampler| order.is_some() && sampler.has_advised(variable)),
         );
         let order = order.or_else(|| {
             (!domain.is_range() && domain.kind != crate::rules::model::Kind::Integer)
                 .then(|| domain.values().collect())
         });
         let killer = self.killers.get(variable, &self.path).filter(|&killer| {
-            is_free && self.engine.store.contains(self.prepared.variables[variable], killer)
+            is_free
+                && self
+                    .engine
+                    .store
+                    .contains(self.prepared.variables[variable], killer)
         });
         Values {
             killer,
@@ -158,13 +195,15 @@ impl<'a> Search<'a> {
         } else {
             self.engine.store.reason(self.prepared.variables[variable])
         };
-        let seeks_pure =
-            self.options.pure_values && choice.universal && self.may_have_pure_values(choice, variable);
+        let seeks_pure = self.options.pure_values
+            && choice.universal
+            && self.may_have_pure_values(choice, variable);
         // A pure value is only needed if no other value has given the level an assignment.
         for wants_pure in [false, true].into_iter().take(1 + usize::from(seeks_pure)) {
             let mut values = self.values_to_try(level, choice, variable, why);
-            while let Some(value) =
-                values.next(self, variable).filter(|_| !wants_pure || tally.assignments == first_assignments)
+            while let Some(value) = values
+                .next(self, variable)
+                .filter(|_| !wants_pure || tally.assignments == first_assignments)
             {
                 if seeks_pure && self.is_pure(level, variable, value)? != wants_pure {
                     reasons = u128::MAX;
@@ -176,7 +215,9 @@ impl<'a> Search<'a> {
                         return Ok(Flow::Break(reason));
                     }
                     Flow::Continue(reason)
-                        if self.options.backjumping && self.is_independent(reason, bit) && !seeks_pure =>
+                        if self.options.backjumping
+                            && self.is_independent(reason, bit)
+                            && !seeks_pure =>
                     {
                         self.trace(|| Happening::Jump(variable));
                         return Ok(Flow::Continue(reason));
@@ -198,8 +239,14 @@ impl<'a> Search<'a> {
             let value = self.prepared.spell(variable, value);
             let is_action = self.prepared.is_game
                 && self.plan.variables[variable].domain.kind != crate::rules::model::Kind::Integer;
-            self.control
-                .note_first_move(&if is_action { value } else { format!("{name} = {value}") }, status);
+            self.control.note_first_move(
+                &if is_action {
+                    value
+                } else {
+                    format!("{name} = {value}")
+                },
+                status,
+            );
         }
     }
 
@@ -220,9 +267,15 @@ impl<'a> Search<'a> {
         self.is_set[variable] = true;
         self.note_first_move(variable, value, "searching");
         self.path.push((variable, value));
-        let is_consistent =
-            self.set(level, variable, value) && (choice.goals.is_empty() || self.can_improve(level, choice));
-        self.trace(|| Happening::Choice { variable, value, why, universal: choice.universal, is_consistent });
+        let is_consistent = self.set(level, variable, value)
+            && (choice.goals.is_empty() || self.can_improve(level, choice));
+        self.trace(|| Happening::Choice {
+            variable,
+            value,
+            why,
+            universal: choice.universal,
+            is_consistent,
+        });
         let flow = if is_consistent {
             self.branch(level, choice, tally)?
         } else if !choice.universal {
@@ -234,7 +287,11 @@ impl<'a> Search<'a> {
             self.cuts += u64::from(choice.has_cut);
             Flow::Continue(self.prepared.supports[level])
         };
-        if let Some(sampler) = self.sampler.as_ref().filter(|_| flow.is_break() == choice.universal) {
+        if let Some(sampler) = self
+            .sampler
+            .as_ref()
+            .filter(|_| flow.is_break() == choice.universal)
+        {
             sampler.report_failure(variable, value);
         }
         self.path.pop();
@@ -244,7 +301,11 @@ impl<'a> Search<'a> {
             if !choice.goals.is_empty() || self.collector.is_some() {
                 "searched"
             } else if flow.is_break() != choice.universal {
-                if self.prepared.is_game { "yes" } else { "holds" }
+                if self.prepared.is_game {
+                    "yes"
+                } else {
+                    "holds"
+                }
             } else if self.prepared.is_game {
                 "no"
             } else {

@@ -24,15 +24,24 @@ pub struct Tests {
 
 impl Tests {
     pub fn new(plan: &mut Plan) -> Self {
-        let mut found = Self { tests: Vec::new(), by_variable: vec![Vec::new(); plan.variables.len()] };
+        let mut found = Self {
+            tests: Vec::new(),
+            by_variable: vec![Vec::new(); plan.variables.len()],
+        };
         for level in 0..plan.levels.len() {
-            for condition in plan.choice(level).map(|choice| choice.conditions.clone()).unwrap_or_default() {
+            for condition in plan
+                .choice(level)
+                .map(|choice| choice.conditions.clone())
+                .unwrap_or_default()
+            {
                 let parts = match plan.graph.view(condition) {
                     Some((Operation::Distinct, operands)) if operands.len() <= MOST_PAIRED => {
                         let operands = operands.to_vec();
                         let pairs = (0..operands.len())
                             .flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-                        pairs.map(|(a, b)| plan.graph.distinct(vec![operands[a], operands[b]])).collect()
+                        pairs
+                            .map(|(a, b)| plan.graph.distinct(vec![operands[a], operands[b]]))
+                            .collect()
                     }
                     _ => vec![condition],
                 };
@@ -52,16 +61,21 @@ impl Tests {
 impl Search<'_> {
     /// A refutation must name the universal value that fails, so it cannot rest on a lost one.
     pub(super) fn cascades_through(&self, level: usize) -> bool {
-        let crosses_foralls = self.recorder.as_ref().is_none_or(|recorder| recorder.proves);
-        self.plan
-            .choice(level)
-            .is_some_and(|choice| !choice.universal || (crosses_foralls && choice.conditions.is_empty()))
+        let crosses_foralls = self
+            .recorder
+            .as_ref()
+            .is_none_or(|recorder| recorder.proves);
+        self.plan.choice(level).is_some_and(|choice| {
+            !choice.universal || (crosses_foralls && choice.conditions.is_empty())
+        })
     }
 
     pub(super) fn guard_universals(&mut self) {
         for level in 0..self.plan.levels.len() {
-            if let Some(choice) =
-                self.plan.choice(level).filter(|choice| choice.universal && self.cascades_through(level))
+            if let Some(choice) = self
+                .plan
+                .choice(level)
+                .filter(|choice| choice.universal && self.cascades_through(level))
             {
                 for variable in choice.variables.clone() {
                     self.engine.store.guard(self.prepared.variables[variable]);
@@ -76,7 +90,8 @@ impl Search<'_> {
         if self.options.inference != Inference::Full {
             return self.test(level, None);
         }
-        let is_universal = matches!(&self.plan.levels[level], Level::Choice(choice) if choice.universal);
+        let is_universal =
+            matches!(&self.plan.levels[level], Level::Choice(choice) if choice.universal);
         let is_posted = level > 0 && self.cascades_through(level) && self.is_cascading(level - 1);
         if is_posted {
             return true;
@@ -92,12 +107,20 @@ impl Search<'_> {
 
     /// Whether a cascade that began at or above this level is still running through it.
     fn is_cascading(&self, level: usize) -> bool {
-        let mut reached = (0..=level).rev().take_while(|&above| self.cascades_through(above));
-        reached.any(|above| self.plan.choice(above).is_some_and(|choice| !choice.universal))
+        let mut reached = (0..=level)
+            .rev()
+            .take_while(|&above| self.cascades_through(above));
+        reached.any(|above| {
+            self.plan
+                .choice(above)
+                .is_some_and(|choice| !choice.universal)
+        })
     }
 
     fn cascade_end(&self, level: usize) -> usize {
-        (level..).find(|&below| !self.cascades_through(below)).unwrap_or(level)
+        (level..)
+            .find(|&below| !self.cascades_through(below))
+            .unwrap_or(level)
     }
 
     #[inline]
@@ -120,13 +143,17 @@ impl Search<'_> {
             return;
         };
         let variables = &self.prepared.variables[choice.variables.clone()];
-        let before: Vec<Vec<i64>> =
-            variables.iter().map(|&variable| self.engine.store.values(variable).take(64).collect()).collect();
+        let before: Vec<Vec<i64>> = variables
+            .iter()
+            .map(|&variable| self.engine.store.values(variable).take(64).collect())
+            .collect();
         let start = self.engine.store.savepoint();
         if self.post(level + 1..self.cascade_end(level + 1)) {
-            for ((index, &variable), values) in choice.variables.clone().zip(variables).zip(before) {
-                if let Some(lost) =
-                    values.into_iter().find(|&value| !self.engine.store.contains(variable, value))
+            for ((index, &variable), values) in choice.variables.clone().zip(variables).zip(before)
+            {
+                if let Some(lost) = values
+                    .into_iter()
+                    .find(|&value| !self.engine.store.contains(variable, value))
                 {
                     self.killers.set(index, &self.path, lost);
                 }
@@ -138,7 +165,14 @@ impl Search<'_> {
     /// Sets a variable, and says whether that is consistent as far as the inference can see.
     #[inline]
     pub(super) fn set(&mut self, level: usize, variable: usize, value: i64) -> bool {
-        if self.engine.decide(self.prepared.variables[variable], value, self.prepared.bits[variable]).is_err()
+        if self
+            .engine
+            .decide(
+                self.prepared.variables[variable],
+                value,
+                self.prepared.bits[variable],
+            )
+            .is_err()
         {
             self.engine.conflict = u128::MAX;
             return false;
@@ -152,15 +186,24 @@ impl Search<'_> {
 
     /// Runs the level's tests on the variable just set, or all of them on entering.
     fn test(&mut self, level: usize, just_set: Option<usize>) -> bool {
-        let Some(Tests { tests, by_variable }) = &self.prepared.tests else { return true };
-        let first_open = self.plan.choice(level).map_or(0, |choice| choice.variables.start);
-        let relevant =
-            just_set.map_or_else(|| (0..tests.len()).collect(), |variable| by_variable[variable].clone());
+        let Some(Tests { tests, by_variable }) = &self.prepared.tests else {
+            return true;
+        };
+        let first_open = self
+            .plan
+            .choice(level)
+            .map_or(0, |choice| choice.variables.start);
+        let relevant = just_set.map_or_else(
+            || (0..tests.len()).collect(),
+            |variable| by_variable[variable].clone(),
+        );
         let mut values = self.values(0..self.prepared.variables.len());
         let mut is_consistent = true;
         self.engine.conflict = 0;
-        for (_, condition, variables) in
-            relevant.into_iter().map(|index| &tests[index]).filter(|test| test.0 == level)
+        for (_, condition, variables) in relevant
+            .into_iter()
+            .map(|index| &tests[index])
+            .filter(|test| test.0 == level)
         {
             let open: Vec<usize> = variables
                 .iter()
@@ -186,11 +229,17 @@ impl Search<'_> {
                 {
                     let variable = self.prepared.variables[last];
                     let candidates: Vec<i64> = self.engine.store.values(variable).collect();
-                    let lost: Vec<i64> =
-                        candidates.into_iter().filter(|&value| !holds(self, Some((last, value)))).collect();
-                    self.engine.store.add_reason(variable, if lost.is_empty() { 0 } else { reason });
-                    let survives =
-                        lost.into_iter().try_for_each(|value| self.engine.remove(variable, value)).is_ok();
+                    let lost: Vec<i64> = candidates
+                        .into_iter()
+                        .filter(|&value| !holds(self, Some((last, value))))
+                        .collect();
+                    self.engine
+                        .store
+                        .add_reason(variable, if lost.is_empty() { 0 } else { reason });
+                    let survives = lost
+                        .into_iter()
+                        .try_for_each(|value| self.engine.remove(variable, value))
+                        .is_ok();
                     if !survives {
                         self.emptied.push(last);
                     }
@@ -211,10 +260,17 @@ impl Search<'_> {
 
     /// How many constraints tie a variable to another open one.
     pub(super) fn degree(&self, variable: usize) -> usize {
-        let Some(Tests { tests, by_variable }) = &self.prepared.tests else { return 0 };
+        let Some(Tests { tests, by_variable }) = &self.prepared.tests else {
+            return 0;
+        };
         by_variable[variable]
             .iter()
-            .filter(|&&test| tests[test].2.iter().any(|&other| other != variable && self.is_open(other)))
+            .filter(|&&test| {
+                tests[test]
+                    .2
+                    .iter()
+                    .any(|&other| other != variable && self.is_open(other))
+            })
             .count()
     }
 }

@@ -17,13 +17,23 @@ pub struct Killers {
 
 impl Killers {
     pub fn new(variables: usize, is_game: bool) -> Self {
-        Self { values: vec![Vec::new(); variables], is_game }
+        Self {
+            values: vec![Vec::new(); variables],
+            is_game,
+        }
     }
 
     #[inline]
     fn situation(&self, path: Path<'_>) -> usize {
-        let Some(&(_, last)) = path.last().filter(|_| self.is_game) else { return 0 };
-        let repeats = path.iter().rev().take(CHOICES_COUNTED).filter(|choice| choice.1 == last).count();
+        let Some(&(_, last)) = path.last().filter(|_| self.is_game) else {
+            return 0;
+        };
+        let repeats = path
+            .iter()
+            .rev()
+            .take(CHOICES_COUNTED)
+            .filter(|choice| choice.1 == last)
+            .count();
         last as usize % KINDS + KINDS * (repeats % KINDS)
     }
 

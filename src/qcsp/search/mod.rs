@@ -110,9 +110,14 @@ impl<'a> Search<'a> {
             Level::Choice(choice) if !choice.universal => return self.exists(level, choice),
             Level::Choice(choice) => self.forall(level, choice)?,
             Level::Define(_) => {
-                let defined =
-                    self.prepared.defined[level].iter().try_for_each(|&variable| self.engine.wake(variable));
-                let outcome = if defined.is_ok() { self.solve(level + 1)? } else { Outcome::default() };
+                let defined = self.prepared.defined[level]
+                    .iter()
+                    .try_for_each(|&variable| self.engine.wake(variable));
+                let outcome = if defined.is_ok() {
+                    self.solve(level + 1)?
+                } else {
+                    Outcome::default()
+                };
                 self.engine.store.undo(start);
                 return Ok(outcome);
             }
@@ -150,7 +155,11 @@ impl<'a> Search<'a> {
         if self.is_true(literal) {
             self.cuts += 1;
             self.trace(|| Happening::Cut);
-            return Ok(Outcome { holds: true, reason: self.success_reason(level), ..Outcome::default() });
+            return Ok(Outcome {
+                holds: true,
+                reason: self.success_reason(level),
+                ..Outcome::default()
+            });
         }
         let mut outcome = self.solve(level + 1)?;
         if !outcome.holds {
@@ -161,12 +170,14 @@ impl<'a> Search<'a> {
 
     /// Fills in the measures at the end of a run, and the solution above the first `forall`.
     fn describe(&mut self, level: usize, aggregates: Vec<Number>, outcome: &mut Outcome) {
-        let measures = self.prepared.measures[self.plan.runs[level]].iter().map(|measure| match *measure {
-            Measure::Expression { value, defined } => (self.is_true(defined)
-                && self.engine.wake(value).is_ok())
-            .then(|| Number::Integer(self.engine.store.bounds(value).low)),
-            Measure::Aggregate(index) => aggregates.get(index).cloned(),
-        });
+        let measures = self.prepared.measures[self.plan.runs[level]]
+            .iter()
+            .map(|measure| match *measure {
+                Measure::Expression { value, defined } => (self.is_true(defined)
+                    && self.engine.wake(value).is_ok())
+                .then(|| Number::Integer(self.engine.store.bounds(value).low)),
+                Measure::Aggregate(index) => aggregates.get(index).cloned(),
+            });
         outcome.measures = measures.collect();
         if level <= self.prepared.first_forall && outcome.solution.is_none() {
             let names = self
@@ -187,8 +198,10 @@ impl<'a> Search<'a> {
     }
 
     fn values_above(&self, level: usize) -> Vec<i64> {
-        let count =
-            (0..level).filter_map(|above| self.plan.choice(above)).map(|choice| choice.variables.end).max();
+        let count = (0..level)
+            .filter_map(|above| self.plan.choice(above))
+            .map(|choice| choice.variables.end)
+            .max();
         self.values(0..count.unwrap_or(0))
     }
 
@@ -204,11 +217,18 @@ impl<'a> Search<'a> {
         let collector = self.collector.take();
         let outcome = self.solve_level(level);
         self.collector = collector;
-        let solution =
-            outcome?.holds.then(|| Solution { values: self.values_above(level), ..Solution::default() });
-        let is_enough =
-            solution.zip(self.collector.as_mut()).is_some_and(|(solution, collector)| !collector(solution));
-        Ok(Outcome { holds: is_enough, reason: u128::MAX, ..Outcome::default() })
+        let solution = outcome?.holds.then(|| Solution {
+            values: self.values_above(level),
+            ..Solution::default()
+        });
+        let is_enough = solution
+            .zip(self.collector.as_mut())
+            .is_some_and(|(solution, collector)| !collector(solution));
+        Ok(Outcome {
+            holds: is_enough,
+            reason: u128::MAX,
+            ..Outcome::default()
+        })
     }
 
     fn exists(&mut self, level: usize, choice: &'a Choice) -> Result<Outcome, Stop> {
@@ -223,8 +243,10 @@ impl<'a> Search<'a> {
         };
         self.engine.store.undo(start);
         let (Flow::Break(reason) | Flow::Continue(reason)) = flow;
-        let mut outcome =
-            tally.chosen.unwrap_or(Outcome { is_bounded: tally.is_bounded, ..Outcome::default() });
+        let mut outcome = tally.chosen.unwrap_or(Outcome {
+            is_bounded: tally.is_bounded,
+            ..Outcome::default()
+        });
         outcome.reason = self.without_level(reason, choice);
         self.record(level, tally.edges, Vec::new(), recorded, &mut outcome);
         Ok(outcome)
@@ -233,8 +255,10 @@ impl<'a> Search<'a> {
     fn forall(&mut self, level: usize, choice: &'a Choice) -> Result<(Outcome, Vec<Number>), Stop> {
         let start = self.engine.store.savepoint();
         let recorded = self.recorder.as_ref().map(Recorder::len);
-        let mut tally =
-            LevelResult { columns: vec![Vec::new(); choice.aggregates.len()], ..LevelResult::default() };
+        let mut tally = LevelResult {
+            columns: vec![Vec::new(); choice.aggregates.len()],
+            ..LevelResult::default()
+        };
         let is_possible = self.enter(level);
         if choice.has_cut
             && (!is_possible || self.assignments_left(choice) < self.prepared.assignments[level])
@@ -253,9 +277,15 @@ impl<'a> Search<'a> {
             .iter()
             .zip(tally.columns)
             .map(|(aggregate, column)| Number::aggregate(aggregate.aggregator, column));
-        let aggregates: Option<Vec<Number>> = if flow.is_continue() { aggregated.collect() } else { None };
+        let aggregates: Option<Vec<Number>> = if flow.is_continue() {
+            aggregated.collect()
+        } else {
+            None
+        };
         let (Flow::Break(reason) | Flow::Continue(reason)) = flow;
-        let is_bounded = tally.chosen.map_or(tally.is_bounded, |refutation| refutation.is_bounded);
+        let is_bounded = tally
+            .chosen
+            .map_or(tally.is_bounded, |refutation| refutation.is_bounded);
         let mut outcome = Outcome {
             holds: aggregates.is_some(),
             is_bounded,
@@ -266,7 +296,11 @@ impl<'a> Search<'a> {
         self.record(
             level,
             tally.edges,
-            if self.recorder.is_some() { aggregates.clone() } else { Vec::new() },
+            if self.recorder.is_some() {
+                aggregates.clone()
+            } else {
+                Vec::new()
+            },
             recorded,
             &mut outcome,
         );
@@ -276,12 +310,19 @@ impl<'a> Search<'a> {
     fn assignments_left(&self, choice: &Choice) -> u64 {
         self.prepared.variables[choice.variables.clone()]
             .iter()
-            .fold(1, |count, &variable| count.saturating_mul(self.engine.store.size(variable)))
+            .fold(1, |count, &variable| {
+                count.saturating_mul(self.engine.store.size(variable))
+            })
     }
 
     /// Solves the rest for one whole assignment of a level, and takes the result into the tally.
     #[inline]
-    fn assigned(&mut self, level: usize, choice: &Choice, tally: &mut LevelResult) -> Result<Flow, Stop> {
+    fn assigned(
+        &mut self,
+        level: usize,
+        choice: &Choice,
+        tally: &mut LevelResult,
+    ) -> Result<Flow, Stop> {
         let mut outcome = self.solve(level + 1)?;
         let reason = self.level_reason(level, choice, &outcome);
         tally.assignments += 1;
@@ -294,7 +335,11 @@ impl<'a> Search<'a> {
                 true
             };
             outcome.holds = needed
-                && (!optimises || choice.goals.iter().all(|goal| outcome.measures[goal.measure].is_some()));
+                && (!optimises
+                    || choice
+                        .goals
+                        .iter()
+                        .all(|goal| outcome.measures[goal.measure].is_some()));
         }
         if optimises && outcome.holds {
             return Ok(self.compete(level, choice, outcome, tally));
@@ -324,24 +369,51 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps an outcome if it beats the best so far. A tie goes to the earlier, smaller values.
-    fn compete(&mut self, level: usize, choice: &Choice, outcome: Outcome, tally: &mut LevelResult) -> Flow {
-        if tally.chosen.as_ref().is_none_or(|best| choice.prefers(&outcome.measures, &best.measures)) {
+    fn compete(
+        &mut self,
+        level: usize,
+        choice: &Choice,
+        outcome: Outcome,
+        tally: &mut LevelResult,
+    ) -> Flow {
+        if tally
+            .chosen
+            .as_ref()
+            .is_none_or(|best| choice.prefers(&outcome.measures, &best.measures))
+        {
             self.note_edge(choice, &outcome, true, tally);
             self.incumbents[level] = outcome.measures[choice.goals[0].measure].clone();
             tally.chosen = Some(outcome);
         }
-        if self.is_refuted_above(level) { Flow::Break(u128::MAX) } else { Flow::Continue(u128::MAX) }
+        if self.is_refuted_above(level) {
+            Flow::Break(u128::MAX)
+        } else {
+            Flow::Continue(u128::MAX)
+        }
     }
 
     /// Adds the current assignment to the strategy. One that decides its level stands alone.
     #[inline]
-    fn note_edge(&self, choice: &Choice, outcome: &Outcome, stands_alone: bool, tally: &mut LevelResult) {
-        if self.recorder.as_ref().is_some_and(|recorder| recorder.proves == outcome.holds) {
+    fn note_edge(
+        &self,
+        choice: &Choice,
+        outcome: &Outcome,
+        stands_alone: bool,
+        tally: &mut LevelResult,
+    ) {
+        if self
+            .recorder
+            .as_ref()
+            .is_some_and(|recorder| recorder.proves == outcome.holds)
+        {
             if stands_alone {
                 tally.edges.clear();
             }
             tally.edges.make_room(1);
-            tally.edges.push(Edge { values: self.values(choice.variables.clone()), next: outcome.strategy });
+            tally.edges.push(Edge {
+                values: self.values(choice.variables.clone()),
+                next: outcome.strategy,
+            });
         }
     }
 
@@ -354,12 +426,16 @@ impl<'a> Search<'a> {
         start: Option<usize>,
         outcome: &mut Outcome,
     ) {
-        let (Some(recorder), Some(start)) = (&mut self.recorder, start) else { return };
+        let (Some(recorder), Some(start)) = (&mut self.recorder, start) else {
+            return;
+        };
         if recorder.proves != outcome.holds {
             return recorder.truncate(start);
         }
-        if let Some(choice) =
-            self.plan.choice(level).filter(|choice| choice.has_own_objective && outcome.holds)
+        if let Some(choice) = self
+            .plan
+            .choice(level)
+            .filter(|choice| choice.has_own_objective && outcome.holds)
         {
             notes.extend(outcome.measures[choice.goals[0].measure].clone());
         }
@@ -379,13 +455,27 @@ impl<'a> Search<'a> {
             if self.emptied.contains(&index) {
                 Vec::new()
             } else {
-                self.engine.store.values(variable).take(TraceStep::MOST_VALUES + 1).collect()
+                self.engine
+                    .store
+                    .values(variable)
+                    .take(TraceStep::MOST_VALUES + 1)
+                    .collect()
             }
         };
-        let domains =
-            self.prepared.variables.iter().enumerate().take(TraceStep::MOST_VARIABLES).map(domain).collect();
+        let domains = self
+            .prepared
+            .variables
+            .iter()
+            .enumerate()
+            .take(TraceStep::MOST_VARIABLES)
+            .map(domain)
+            .collect();
         if let Some(tracer) = &mut self.tracer {
-            tracer(TraceStep { depth: self.path.len(), happening, domains });
+            tracer(TraceStep {
+                depth: self.path.len(),
+                happening,
+                domains,
+            });
         }
     }
 
@@ -404,16 +494,29 @@ impl<'a> Search<'a> {
             counters.depth = self.path.len() as u64;
             counters.memory = memory as u64;
         });
-        for (variable, order) in self.sampler.iter().flat_map(|sampler| sampler.exchange(&self.path)) {
+        for (variable, order) in self
+            .sampler
+            .iter()
+            .flat_map(|sampler| sampler.exchange(&self.path))
+        {
             self.orders[variable] = Some(order.into());
         }
         // Fewer nodes between checks where each node is slow, so that Ctrl-C is never kept waiting.
-        self.next_check =
-            (20_000_000 / self.prepared.bytes.max(1) as u64).clamp(1, 256).min(self.control.nodes_left());
-        if memory > self.options.memory.max(16 << 20) { Err(Stop::Memory) } else { self.control.check() }
+        self.next_check = (20_000_000 / self.prepared.bytes.max(1) as u64)
+            .clamp(1, 256)
+            .min(self.control.nodes_left());
+        if memory > self.options.memory.max(16 << 20) {
+            Err(Stop::Memory)
+        } else {
+            self.control.check()
+        }
     }
 }
 
 fn is_aggregate(quantity: Quantity) -> Option<usize> {
-    if let Quantity::Aggregate(index) = quantity { Some(index) } else { None }
+    if let Quantity::Aggregate(index) = quantity {
+        Some(index)
+    } else {
+        None
+    }
 }

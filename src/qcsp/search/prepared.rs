@@ -76,15 +76,20 @@ pub struct Prepared {
 
 impl Prepared {
     pub fn new(problem: Problem, options: &Options) -> Result<Self> {
-        let problem = if options.cuts { problem } else { without_cuts(problem)? };
+        let problem = if options.cuts {
+            problem
+        } else {
+            without_cuts(problem)?
+        };
         let header = problem.header.clone();
         let escape_term = problem.escape;
         let mut plan = Plan::new(problem);
         reject_inexact_aggregates(&plan, &header)?;
-        let needs_tests =
-            options.inference != Inference::Full || options.variable_order == VariableOrder::MrvDegree;
+        let needs_tests = options.inference != Inference::Full
+            || options.variable_order == VariableOrder::MrvDegree;
         let tests = needs_tests.then(|| Tests::new(&mut plan));
-        let mut compiler = Compiler::new(&plan.graph, plan.roots().into_iter().chain([escape_term]));
+        let mut compiler =
+            Compiler::new(&plan.graph, plan.roots().into_iter().chain([escape_term]));
         let variables: Vec<Variable> = plan
             .variables
             .iter()
@@ -92,35 +97,47 @@ impl Prepared {
             .map(|(index, variable)| compiler.declare(Input::Variable(index), &variable.domain))
             .collect();
         let mut defined = vec![Vec::new(); plan.levels.len()];
-        let conditions = plan.levels.iter().zip(&mut defined).map(|(level, defined)| match level {
-            Level::Choice(choice) => {
-                choice.conditions.iter().map(|&condition| compiler.literal(condition)).collect()
-            }
-            Level::Cut(condition) => vec![compiler.literal(*condition)],
-            Level::Define(definitions) => {
-                *defined =
-                    compiler.define(definitions.iter().map(|&(variable, term)| (variables[variable], term)));
-                Vec::new()
-            }
-            Level::End { .. } => Vec::new(),
-        });
+        let conditions = plan
+            .levels
+            .iter()
+            .zip(&mut defined)
+            .map(|(level, defined)| match level {
+                Level::Choice(choice) => choice
+                    .conditions
+                    .iter()
+                    .map(|&condition| compiler.literal(condition))
+                    .collect(),
+                Level::Cut(condition) => vec![compiler.literal(*condition)],
+                Level::Define(definitions) => {
+                    *defined = compiler.define(
+                        definitions
+                            .iter()
+                            .map(|&(variable, term)| (variables[variable], term)),
+                    );
+                    Vec::new()
+                }
+                Level::End { .. } => Vec::new(),
+            });
         let conditions = conditions.collect();
         let mut measure = |quantity: &Quantity| match *quantity {
-            Quantity::Expression { value, defined } => {
-                Measure::Expression { value: compiler.variable(value), defined: compiler.literal(defined) }
-            }
+            Quantity::Expression { value, defined } => Measure::Expression {
+                value: compiler.variable(value),
+                defined: compiler.literal(defined),
+            },
             Quantity::Aggregate(index) => Measure::Aggregate(index),
         };
-        let measures =
-            plan.measures.iter().map(|quantities| quantities.iter().map(&mut measure).collect()).collect();
+        let measures = plan
+            .measures
+            .iter()
+            .map(|quantities| quantities.iter().map(&mut measure).collect())
+            .collect();
         let escape = compiler.literal(escape_term);
         let (network, store) = compiler.finish();
         let count = |level| {
             plan.choice(level).map_or(1, |choice| {
-                choice
-                    .variables
-                    .clone()
-                    .fold(1u64, |count, index| count.saturating_mul(plan.variables[index].domain.size()))
+                choice.variables.clone().fold(1u64, |count, index| {
+                    count.saturating_mul(plan.variables[index].domain.size())
+                })
             })
         };
         let is_forall = |level: &Level| matches!(level, Level::Choice(choice) if choice.universal);
@@ -128,13 +145,22 @@ impl Prepared {
         let prepared = Self {
             assignments: (0..plan.levels.len()).map(count).collect(),
             ranks: ranks(&plan),
-            relaxations: (0..plan.levels.len()).map(|level| Relaxation::find(&plan, level)).collect(),
+            relaxations: (0..plan.levels.len())
+                .map(|level| Relaxation::find(&plan, level))
+                .collect(),
             leading_levels: (0..plan.levels.len())
                 .take_while(|&level| plan.choice(level).is_some_and(|choice| !choice.universal))
                 .count(),
-            first_forall: plan.levels.iter().position(is_forall).unwrap_or(plan.levels.len()),
+            first_forall: plan
+                .levels
+                .iter()
+                .position(is_forall)
+                .unwrap_or(plan.levels.len()),
             optimises: plan.optimises(),
-            is_game: plan.levels.iter().any(|level| matches!(level, Level::Define(_))),
+            is_game: plan
+                .levels
+                .iter()
+                .any(|level| matches!(level, Level::Define(_))),
             bytes: network.bytes() + 24 * plan.graph.size(),
             options: options.clone(),
             plan: Arc::new(plan),
@@ -156,7 +182,11 @@ impl Prepared {
             .choice(0)
             .filter(|choice| !choice.universal)
             .map_or(0..0, |choice| choice.variables.clone());
-        match options.given.iter().find(|(variable, _)| !first_level.contains(variable)) {
+        match options
+            .given
+            .iter()
+            .find(|(variable, _)| !first_level.contains(variable))
+        {
             Some(&(variable, _)) => Err(Error::new(format!(
                 "cannot set `{}`: only a variable of the first `exists` level can be set",
                 prepared.plan.variables[variable].name
@@ -203,7 +233,9 @@ impl Prepared {
             path: Vec::new(),
             emptied: Vec::new(),
             recorder: None,
-            sampler: options.guide.and_then(|_| Sampler::start(self.plan.clone(), options.seed)),
+            sampler: options
+                .guide
+                .and_then(|_| Sampler::start(self.plan.clone(), options.seed)),
             tracer: None,
             collector: None,
             options,
@@ -242,8 +274,15 @@ impl Prepared {
             .solution
             .take()
             .filter(|_| outcome.holds)
-            .map(|solution| Solution { objective, ..*solution });
-        Ok(Finding { holds: outcome.holds, is_bounded: outcome.is_bounded, solution })
+            .map(|solution| Solution {
+                objective,
+                ..*solution
+            });
+        Ok(Finding {
+            holds: outcome.holds,
+            is_bounded: outcome.is_bounded,
+            solution,
+        })
     }
 
     /// Visits the assignments above the first `forall` or cut that make the rest true.
@@ -264,17 +303,36 @@ impl Prepared {
     /// Searches again for the winning strategy, or for the refutation if the problem does not hold.
     /// Techniques that skip a branch without looking at it are left out, as it must list them all.
     pub fn strategy(&self, holds: bool, control: &Control) -> Result<Strategy, Stop> {
-        let options = Options { backjumping: false, pure_values: false, guide: None, ..self.options.clone() };
-        let mut search = Search { recorder: Some(Recorder::new(holds)), ..self.search(options, control) };
+        let options = Options {
+            backjumping: false,
+            pure_values: false,
+            guide: None,
+            ..self.options.clone()
+        };
+        let mut search = Search {
+            recorder: Some(Recorder::new(holds)),
+            ..self.search(options, control)
+        };
         let root = Self::run(&mut search)?.strategy;
-        let mut strategy = search.recorder.take().unwrap_or_else(|| Recorder::new(holds)).finish(
-            root,
-            self.plan.clone(),
-            self.header.vocabulary.clone(),
-            self.escape_term,
-        );
+        let mut strategy = search
+            .recorder
+            .take()
+            .unwrap_or_else(|| Recorder::new(holds))
+            .finish(
+                root,
+                self.plan.clone(),
+                self.header.vocabulary.clone(),
+                self.escape_term,
+            );
         // Of two values for one variable, the later counts.
-        strategy.given = self.options.given.iter().copied().collect::<BTreeMap<_, _>>().into_iter().collect();
+        strategy.given = self
+            .options
+            .given
+            .iter()
+            .copied()
+            .collect::<BTreeMap<_, _>>()
+            .into_iter()
+            .collect();
         Ok(strategy)
     }
 }
@@ -283,12 +341,18 @@ impl Prepared {
 fn ranks(plan: &Plan) -> Vec<usize> {
     let mut order: Vec<usize> = (0..plan.variables.len()).collect();
     order.sort_by_cached_key(|&index| {
-        let runs =
-            plan.variables[index].name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+        let runs = plan.variables[index]
+            .name
+            .as_bytes()
+            .chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
         runs.flat_map(|run| {
             std::iter::repeat_n(
                 b'0',
-                if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 },
+                if run[0].is_ascii_digit() {
+                    20usize.saturating_sub(run.len())
+                } else {
+                    0
+                },
             )
             .chain(run.iter().copied())
         })
@@ -304,8 +368,10 @@ fn ranks(plan: &Plan) -> Vec<usize> {
 /// Sums of square roots cannot be compared exactly by any simple means.
 fn reject_inexact_aggregates(plan: &Plan, header: &Header) -> Result<()> {
     let mut is_root_below: Vec<bool> = Vec::new();
-    for choice in
-        (0..plan.levels.len()).rev().filter_map(|level| plan.choice(level)).filter(|choice| choice.universal)
+    for choice in (0..plan.levels.len())
+        .rev()
+        .filter_map(|level| plan.choice(level))
+        .filter(|choice| choice.universal)
     {
         let is_root = choice.aggregates.iter().map(|aggregate| {
             let takes_roots = super::is_aggregate(aggregate.quantity).is_some_and(|index| is_root_below[index]);

@@ -28,7 +28,9 @@ struct Reader<'a, 's> {
 impl Reader<'_, '_> {
     fn read(&mut self, term: Term) -> Reading {
         let graph = &self.search.plan.graph;
-        let Some((operation, operands)) = graph.view(term) else { return (graph.bounds(term), false) };
+        let Some((operation, operands)) = graph.view(term) else {
+            return (graph.bounds(term), false);
+        };
         if let Some(&known) = self.known.get(&term) {
             return known;
         }
@@ -37,9 +39,13 @@ impl Reader<'_, '_> {
             Operation::Input(Input::Variable(variable), _) if variable == self.variable => {
                 (Bounds::exactly(self.value), true)
             }
-            Operation::Input(Input::Variable(variable), _) if variable < self.first_later => {
-                (self.search.engine.store.bounds(self.search.prepared.variables[variable]), false)
-            }
+            Operation::Input(Input::Variable(variable), _) if variable < self.first_later => (
+                self.search
+                    .engine
+                    .store
+                    .bounds(self.search.prepared.variables[variable]),
+                false,
+            ),
             Operation::Input(Input::Variable(variable), whole) => self
                 .definitions
                 .get(&variable)
@@ -72,12 +78,23 @@ impl Search<'_> {
     /// With a restriction, two values are only comparable once the rest of the block is set.
     pub(super) fn may_have_pure_values(&self, choice: &Choice, variable: usize) -> bool {
         choice.conditions.is_empty()
-            || choice.variables.clone().all(|other| other == variable || !self.is_open(other))
+            || choice
+                .variables
+                .clone()
+                .all(|other| other == variable || !self.is_open(other))
     }
 
-    pub(super) fn is_pure(&mut self, level: usize, variable: usize, value: i64) -> Result<bool, Stop> {
+    pub(super) fn is_pure(
+        &mut self,
+        level: usize,
+        variable: usize,
+        value: i64,
+    ) -> Result<bool, Stop> {
         poll_limits(4);
-        let first_later = self.plan.choice(level).map_or(0, |choice| choice.variables.end);
+        let first_later = self
+            .plan
+            .choice(level)
+            .map_or(0, |choice| choice.variables.end);
         let mut reader = Reader {
             search: self,
             variable,
@@ -94,7 +111,9 @@ impl Search<'_> {
                 reader.read(condition)
             };
             // Each condition must be beyond the variable's reach, or else go the existential player's way.
-            let suits = |(bounds, depends): Reading, wanted: i64| !depends || bounds.fixed() == Some(wanted);
+            let suits = |(bounds, depends): Reading, wanted: i64| {
+                !depends || bounds.fixed() == Some(wanted)
+            };
             is_pure = match later {
                 Level::Cut(condition) if read(*condition).0.low == 1 => break,
                 Level::Cut(condition) => suits(read(*condition), 1),
@@ -102,7 +121,9 @@ impl Search<'_> {
                     .conditions
                     .iter()
                     .all(|&condition| suits(read(condition), (!choice.universal).into())),
-                Level::End { is_horizon, .. } => !is_horizon || suits(read(self.prepared.escape_term), 1),
+                Level::End { is_horizon, .. } => {
+                    !is_horizon || suits(read(self.prepared.escape_term), 1)
+                }
                 Level::Define(definitions) => {
                     reader.definitions.extend(definitions.iter().copied());
                     true

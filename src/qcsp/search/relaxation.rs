@@ -33,7 +33,10 @@ impl Relaxation {
         let cases = plan.choice(level + 1).filter(|choice| choice.universal)?;
         let follower = plan.choice(level + 2).filter(|choice| !choice.universal)?;
         let aggregator = Some(cases.aggregates[aggregate].aggregator).filter(|aggregator| {
-            !matches!(aggregator, Aggregator::Product | Aggregator::StandardDeviation)
+            !matches!(
+                aggregator,
+                Aggregator::Product | Aggregator::StandardDeviation
+            )
         })?;
         (cases.conditions.is_empty() && plan.levels.len() == level + 4).then_some(())?;
         let determined: Vec<Option<usize>> = follower
@@ -41,15 +44,26 @@ impl Relaxation {
             .iter()
             .map(|&condition| determined_variable(plan, follower, condition))
             .collect();
-        let options: Vec<usize> =
-            follower.variables.clone().filter(|&variable| !determined.contains(&Some(variable))).collect();
+        let options: Vec<usize> = follower
+            .variables
+            .clone()
+            .filter(|&variable| !determined.contains(&Some(variable)))
+            .collect();
         let is_local = |condition: Term| {
-            plan.graph.variables([condition]).first().is_none_or(|&first| first >= cases.variables.start)
+            plan.graph
+                .variables([condition])
+                .first()
+                .is_none_or(|&first| first >= cases.variables.start)
         };
-        let always_defined = plan
-            .measures_at(level + 2)
-            .iter()
-            .all(|measure| matches!(measure, Quantity::Expression { defined: Term::TRUE, .. }));
+        let always_defined = plan.measures_at(level + 2).iter().all(|measure| {
+            matches!(
+                measure,
+                Quantity::Expression {
+                    defined: Term::TRUE,
+                    ..
+                }
+            )
+        });
         let options_are_sure = always_defined
             && follower
                 .conditions
@@ -60,34 +74,54 @@ impl Relaxation {
             .variables
             .clone()
             .chain(options.iter().copied())
-            .fold(1u64, |trials, variable| trials.saturating_mul(plan.variables[variable].domain.size()));
-        (trials <= MOST_TRIALS).then_some(Self { aggregator, aggregate, options, options_are_sure })
+            .fold(1u64, |trials, variable| {
+                trials.saturating_mul(plan.variables[variable].domain.size())
+            });
+        (trials <= MOST_TRIALS).then_some(Self {
+            aggregator,
+            aggregate,
+            options,
+            options_are_sure,
+        })
     }
 }
 
 /// The follower's variable that this equation gives a value in every case, and nothing else constrains.
 fn determined_variable(plan: &Plan, follower: &Choice, condition: Term) -> Option<usize> {
-    let (&Operation::Equals(target), &[sum]) = plan.graph.view(condition)? else { return None };
+    let (&Operation::Equals(target), &[sum]) = plan.graph.view(condition)? else {
+        return None;
+    };
     let linear = plan.graph.linear(sum);
     linear.terms.iter().find_map(|&(coefficient, term)| {
         let (&Operation::Input(Input::Variable(variable), own), _) = plan.graph.view(term)? else {
             return None;
         };
         let others = linear.terms.iter().filter(|other| other.1 != term);
-        let elsewhere = others
-            .clone()
-            .map(|other| other.1)
-            .chain(follower.conditions.iter().copied().filter(|&other| other != condition));
+        let elsewhere = others.clone().map(|other| other.1).chain(
+            follower
+                .conditions
+                .iter()
+                .copied()
+                .filter(|&other| other != condition),
+        );
         let is_alone = coefficient.abs() == 1
             && follower.variables.contains(&variable)
             && !plan.graph.variables(elsewhere).contains(&variable);
-        let coefficients =
-            others.clone().map(|other| other.0.checked_mul(-coefficient)).collect::<Option<_>>()?;
+        let coefficients = others
+            .clone()
+            .map(|other| other.0.checked_mul(-coefficient))
+            .collect::<Option<_>>()?;
         let solved = Operation::Sum {
             coefficients,
-            offset: target.checked_sub(linear.offset)?.checked_mul(coefficient)?,
+            offset: target
+                .checked_sub(linear.offset)?
+                .checked_mul(coefficient)?,
         };
-        let reach = solved.bounds(&others.map(|other| plan.graph.bounds(other.1)).collect::<Vec<_>>());
+        let reach = solved.bounds(
+            &others
+                .map(|other| plan.graph.bounds(other.1))
+                .collect::<Vec<_>>(),
+        );
         (is_alone
             && plan.variables[variable].domain.is_dense()
             && own.contains(reach.low)
@@ -98,9 +132,11 @@ fn determined_variable(plan: &Plan, follower: &Choice, condition: Term) -> Optio
 
 impl Search<'_> {
     pub(super) fn relaxation_can_improve(&mut self, level: usize) -> bool {
-        let (Some(relaxation), Some((_, maximize)), Some(cases)) =
-            (&self.prepared.relaxations[level], self.plan.first_goal(level), self.plan.choice(level + 1))
-        else {
+        let (Some(relaxation), Some((_, maximize)), Some(cases)) = (
+            &self.prepared.relaxations[level],
+            self.plan.first_goal(level),
+            self.plan.choice(level + 1),
+        ) else {
             return true;
         };
         if !self.cascades_through(level + 1) {
@@ -108,9 +144,15 @@ impl Search<'_> {
         }
         let measures = &self.prepared.measures[self.plan.runs[level + 2]];
         let expression = |measure: usize| {
-            if let Measure::Expression { value, .. } = measures[measure] { Some(value) } else { None }
+            if let Measure::Expression { value, .. } = measures[measure] {
+                Some(value)
+            } else {
+                None
+            }
         };
-        let Some(gain) = expression(relaxation.aggregate) else { return true };
+        let Some(gain) = expression(relaxation.aggregate) else {
+            return true;
+        };
         let aim = self
             .plan
             .choice(level + 2)
@@ -118,13 +160,19 @@ impl Search<'_> {
             .filter(|_| relaxation.options_are_sure);
         let aim = aim.and_then(|goal| Some((expression(goal.measure)?, goal.maximize)));
         let variables = |indices: &mut dyn Iterator<Item = usize>| {
-            indices.map(|index| self.prepared.variables[index]).collect::<Vec<_>>()
+            indices
+                .map(|index| self.prepared.variables[index])
+                .collect::<Vec<_>>()
         };
         let case_variables = variables(&mut cases.variables.clone());
         let options = variables(&mut relaxation.options.iter().copied());
         let mut best_cases = Vec::new();
         self.each_assignment(&case_variables, &mut |search| {
-            best_cases.extend(search.best_case(&options, aim, gain, maximize).map(Number::Integer))
+            best_cases.extend(
+                search
+                    .best_case(&options, aim, gain, maximize)
+                    .map(Number::Integer),
+            )
         });
         // A case with no option makes the rest false.
         best_cases.len() as u64 == self.prepared.assignments[level + 1]
@@ -141,8 +189,13 @@ impl Search<'_> {
         maximize: bool,
     ) -> Option<i64> {
         let start = self.engine.store.savepoint();
-        let mut acceptable = Bounds { low: i64::MIN, high: i64::MAX };
-        if let Some((value, follower_maximizes)) = aim.filter(|&(value, _)| self.engine.wake(value).is_ok()) {
+        let mut acceptable = Bounds {
+            low: i64::MIN,
+            high: i64::MAX,
+        };
+        if let Some((value, follower_maximizes)) =
+            aim.filter(|&(value, _)| self.engine.wake(value).is_ok())
+        {
             self.each_assignment(options, &mut |search| {
                 let bounds = search.engine.store.bounds(value);
                 if follower_maximizes {
@@ -152,10 +205,15 @@ impl Search<'_> {
                 }
             });
         }
-        let narrowed =
-            aim.map_or(Ok(()), |(value, _)| self.engine.restrict(value, acceptable.low, acceptable.high));
+        let narrowed = aim.map_or(Ok(()), |(value, _)| {
+            self.engine.restrict(value, acceptable.low, acceptable.high)
+        });
         let mut best: Option<i64> = None;
-        if narrowed.and_then(|()| self.engine.wake(gain)).and_then(|()| self.engine.propagate()).is_ok() {
+        if narrowed
+            .and_then(|()| self.engine.wake(gain))
+            .and_then(|()| self.engine.propagate())
+            .is_ok()
+        {
             self.each_assignment(options, &mut |search| {
                 let bounds = search.engine.store.bounds(gain);
                 best = Some(if maximize {
@@ -171,16 +229,25 @@ impl Search<'_> {
 
     /// Visits each assignment of some variables that propagation accepts.
     fn each_assignment(&mut self, variables: &[Variable], visit: &mut dyn FnMut(&mut Self)) {
-        let [variable, rest @ ..] = variables else { return visit(self) };
+        let [variable, rest @ ..] = variables else {
+            return visit(self);
+        };
         let mut next = self.engine.store.next_value(*variable, i64::MIN);
         while let Some(value) = next {
             let start = self.engine.store.savepoint();
             self.nodes += 1;
-            if self.engine.decide(*variable, value, 0).and_then(|()| self.engine.propagate()).is_ok() {
+            if self
+                .engine
+                .decide(*variable, value, 0)
+                .and_then(|()| self.engine.propagate())
+                .is_ok()
+            {
                 with_stack(|| self.each_assignment(rest, visit));
             }
             self.engine.store.undo(start);
-            next = value.checked_add(1).and_then(|from| self.engine.store.next_value(*variable, from));
+            next = value
+                .checked_add(1)
+                .and_then(|from| self.engine.store.next_value(*variable, from));
         }
     }
 }

@@ -26,7 +26,9 @@ pub fn components<Next: Iterator<Item = usize>>(
                 open.push(node);
                 path.push((node, numbers[node], successors(node)));
             }
-            let Some((node, lowest, edges)) = path.last_mut() else { break };
+            let Some((node, lowest, edges)) = path.last_mut() else {
+                break;
+            };
             if let Some(next) = edges.next() {
                 match numbers[next] {
                     UNSEEN => entering = Some(next),

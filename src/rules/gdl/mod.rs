@@ -46,7 +46,12 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { groups_facts: true, has_functions: true, glance: None, holds_moves: false }
+        Self {
+            groups_facts: true,
+            has_functions: true,
+            glance: None,
+            holds_moves: false,
+        }
     }
 }
 
@@ -59,28 +64,52 @@ pub struct Translation {
 
 /// A rule file cannot start as GDL does. Other text is GDL if its name says so.
 pub fn is_gdl(source: &Source) -> bool {
-    let text = source.text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}');
+    let text = source
+        .text
+        .trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}');
     let extension = Path::new(&source.name).extension().unwrap_or_default();
-    let is_named = EXTENSIONS.iter().any(|own| extension.eq_ignore_ascii_case(own));
+    let is_named = EXTENSIONS
+        .iter()
+        .any(|own| extension.eq_ignore_ascii_case(own));
     text.starts_with(['(', ';'])
-        || (is_named && !["#", "game", "problem"].iter().any(|start| text.starts_with(start)))
+        || (is_named
+            && !["#", "game", "problem"]
+                .iter()
+                .any(|start| text.starts_with(start)))
 }
 
 pub fn translate(source: &Source, options: Options) -> Result<Translation> {
-    with_deep_stack(|| translation(source, options)).map_err(|diagnostic| Error::located(diagnostic, source))
+    with_deep_stack(|| translation(source, options))
+        .map_err(|diagnostic| Error::located(diagnostic, source))
 }
 
 fn translation(source: &Source, options: Options) -> Result<Translation, Diagnostic> {
     let description = syntax::parse(&source.text)?;
-    let built =
-        ground::ground(&description).and_then(|mut program| Ok((Network::new(&mut program)?, program)));
+    let built = ground::ground(&description)
+        .and_then(|mut program| Ok((Network::new(&mut program)?, program)));
     let ((network, mut circuit), mut program) =
         built.map_err(|error| remarks::unsupported(&description, None).unwrap_or(error))?;
-    let mut survey =
-        Survey::of_random_games(&network, &circuit, proofs::watched(&program, &network), options.glance);
-    let mut searches = [if options.glance.is_none() { BRIEF_SEARCH } else { 0 }, LONG_SEARCH].into_iter();
+    let mut survey = Survey::of_random_games(
+        &network,
+        &circuit,
+        proofs::watched(&program, &network),
+        options.glance,
+    );
+    let mut searches = [
+        if options.glance.is_none() {
+            BRIEF_SEARCH
+        } else {
+            0
+        },
+        LONG_SEARCH,
+    ]
+    .into_iter();
     let mut structure = loop {
-        let evidence = Evidence { program: &program, network: &network, survey: &survey };
+        let evidence = Evidence {
+            program: &program,
+            network: &network,
+            survey: &survey,
+        };
         if let Some(refusal) =
             remarks::unsupported(&description, Some(&evidence)).or_else(|| evidence.simultaneous())
         {
@@ -93,7 +122,15 @@ fn translation(source: &Source, options: Options) -> Result<Translation, Diagnos
         let is_worth_trying = !survey.oddities.contains_key(&circuit::Oddity::Simultaneous)
             && (survey.is_whole || work < LONG_SEARCH);
         if let Some(structure) = is_worth_trying
-            .then(|| proofs::find(&mut program, &network, &mut circuit, &survey, options.groups_facts))
+            .then(|| {
+                proofs::find(
+                    &mut program,
+                    &network,
+                    &mut circuit,
+                    &survey,
+                    options.groups_facts,
+                )
+            })
             .flatten()
         {
             break structure;
@@ -103,8 +140,16 @@ fn translation(source: &Source, options: Options) -> Result<Translation, Diagnos
     structure.functions.retain(|_, _| options.has_functions);
     structure.has_large_effects |= options.holds_moves;
 
-    let evidence = Evidence { program: &program, network: &network, survey: &survey };
-    let warnings = description.warnings.iter().cloned().chain(evidence.warnings());
+    let evidence = Evidence {
+        program: &program,
+        network: &network,
+        survey: &survey,
+    };
+    let warnings = description
+        .warnings
+        .iter()
+        .cloned()
+        .chain(evidence.warnings());
     let mut remarks =
         Vec::from_iter(warnings.map(|warning| Remark::Warning(Error::located(warning, source))));
     let mut about = match program.roles.len() {
@@ -119,16 +164,31 @@ fn translation(source: &Source, options: Options) -> Result<Translation, Diagnos
         remarks.push(Remark::Note(Error::new(format!("the {hostile}"))));
         about += &format!(" The {hostile}.");
     }
-    let title = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
-    let Some(text) =
-        writer::write((&title, &about), &mut program, &network, &structure, &survey, limits::FILE_BYTES)
-    else {
+    let title = Path::new(&source.name)
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let Some(text) = writer::write(
+        (&title, &about),
+        &mut program,
+        &network,
+        &structure,
+        &survey,
+        limits::FILE_BYTES,
+    ) else {
         let limit = bytes(limits::FILE_BYTES as u64);
         let message = format!(
             "this description is too large: its rule file goes past the limit on file size, which is {limit}"
         );
         return Err(Diagnostic::new(description.roles[0].1, message));
     };
-    let rules = Source { is_imported: true, ..Source::new(&source.name, text) };
-    Ok(Translation { rules, remarks, has_functions: !structure.functions.is_empty() })
+    let rules = Source {
+        is_imported: true,
+        ..Source::new(&source.name, text)
+    };
+    Ok(Translation {
+        rules,
+        remarks,
+        has_functions: !structure.functions.is_empty(),
+    })
 }

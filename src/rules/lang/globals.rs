@@ -28,7 +28,10 @@ pub struct Globals<'a> {
 
 impl<'a> Globals<'a> {
     pub fn new(file: &'a File) -> Result<Self, Diagnostic> {
-        let mut globals = Self { file, by_symbol: vec![None; file.symbol_count()] };
+        let mut globals = Self {
+            file,
+            by_symbol: vec![None; file.symbol_count()],
+        };
         globals.by_symbol[Symbol::BOOL.0 as usize] = Some(Global::Bool);
         for declaration in &file.declarations {
             match declaration {
@@ -37,20 +40,33 @@ impl<'a> Globals<'a> {
                 }
                 Declaration::Def(def) => globals.declare(def.name, Global::Def(def))?,
                 Declaration::State(state) => globals.declare(state.name, Global::State(state))?,
-                Declaration::Enum { name, members } => globals.declare_enumeration(*name, members)?,
+                Declaration::Enum { name, members } => {
+                    globals.declare_enumeration(*name, members)?
+                }
                 Declaration::Players(players) => {
                     if globals.get(Symbol::PLAYER).is_some() {
-                        return Err(Diagnostic::new(players[0].span, "the players are named twice"));
+                        return Err(Diagnostic::new(
+                            players[0].span,
+                            "the players are named twice",
+                        ));
                     }
-                    globals.declare_enumeration(Name { symbol: Symbol::PLAYER, ..players[0] }, players)?;
+                    globals.declare_enumeration(
+                        Name {
+                            symbol: Symbol::PLAYER,
+                            ..players[0]
+                        },
+                        players,
+                    )?;
                     globals.by_symbol[Symbol::TURN.0 as usize] = Some(Global::Turn);
                 }
                 _ => {}
             }
         }
         if file.is_game && globals.get(Symbol::PLAYER).is_none() {
-            return Err(Diagnostic::new(file.title_span, "this game does not name its players")
-                .with_help("add a line such as `players White, Black`".to_owned()));
+            return Err(
+                Diagnostic::new(file.title_span, "this game does not name its players")
+                    .with_help("add a line such as `players White, Black`".to_owned()),
+            );
         }
         globals.declare_steps(&file.steps)?;
         Ok(globals)
@@ -67,9 +83,10 @@ impl<'a> Globals<'a> {
 
     fn declare(&mut self, name: Name, global: Global<'a>) -> Result<(), Diagnostic> {
         match self.by_symbol[name.symbol.0 as usize].replace(global) {
-            Some(_) => {
-                Err(Diagnostic::new(name.span, format!("`{}` is declared twice", self.file.text(name))))
-            }
+            Some(_) => Err(Diagnostic::new(
+                name.span,
+                format!("`{}` is declared twice", self.file.text(name)),
+            )),
             None => Ok(()),
         }
     }
@@ -77,8 +94,15 @@ impl<'a> Globals<'a> {
     fn declare_enumeration(&mut self, name: Name, members: &'a [Name]) -> Result<(), Diagnostic> {
         self.declare(name, Global::Enumeration(members))?;
         let mut members = members.iter().enumerate();
-        members
-            .try_for_each(|(index, &member)| self.declare(member, Global::Member { of: name.symbol, index }))
+        members.try_for_each(|(index, &member)| {
+            self.declare(
+                member,
+                Global::Member {
+                    of: name.symbol,
+                    index,
+                },
+            )
+        })
     }
 
     fn declare_steps(&mut self, steps: &'a [ProblemItem]) -> Result<(), Diagnostic> {

@@ -42,16 +42,30 @@ impl<'a> Lexer<'a> {
     pub fn next_token(&mut self) -> Token<'a> {
         let mut lexer = TokenKind::lexer(&self.text[self.offset..]);
         let Some(found) = lexer.next() else {
-            let span = Span { start: self.offset, end: self.offset };
-            return Token { kind: TokenKind::End, text: "", span };
+            let span = Span {
+                start: self.offset,
+                end: self.offset,
+            };
+            return Token {
+                kind: TokenKind::End,
+                text: "",
+                span,
+            };
         };
         let start = self.offset + lexer.span().start;
         self.offset = match found {
             Ok(_) => self.offset + lexer.span().end,
             Err(()) => self.text.ceil_char_boundary(start + 1),
         };
-        let span = Span { start, end: self.offset };
-        Token { kind: found.unwrap_or(TokenKind::Stray), text: &self.text[start..self.offset], span }
+        let span = Span {
+            start,
+            end: self.offset,
+        };
+        Token {
+            kind: found.unwrap_or(TokenKind::Stray),
+            text: &self.text[start..self.offset],
+            span,
+        }
     }
 }
 

@@ -23,16 +23,24 @@ impl Literal {
         let first = lexer.next_token();
         let literal = Self::read(first, &mut lexer, 0)?;
         match lexer.next_token() {
-            Token { kind: TokenKind::End, .. } => Ok(literal),
-            Token { text: ",", .. } => Err("a list needs square brackets, as in [1,3,5]".to_owned()),
+            Token {
+                kind: TokenKind::End,
+                ..
+            } => Ok(literal),
+            Token { text: ",", .. } => {
+                Err("a list needs square brackets, as in [1,3,5]".to_owned())
+            }
             token => Err(format!("expected the value to end, found `{}`", token.text)),
         }
     }
 
     fn read(token: Token<'_>, lexer: &mut Lexer<'_>, depth: usize) -> Result<Self, String> {
         let number = |sign: &str, digits: &str| {
-            let parsed = format!("{sign}{}", digits.replace('_', "")).parse().map(Self::Integer);
-            parsed.map_err(|_| format!("`{sign}{digits}` is not a whole number that fits in 64 bits"))
+            let parsed = format!("{sign}{}", digits.replace('_', ""))
+                .parse()
+                .map(Self::Integer);
+            parsed
+                .map_err(|_| format!("`{sign}{digits}` is not a whole number that fits in 64 bits"))
         };
         let closer = match (token.kind, token.text) {
             (TokenKind::Number, digits) => return number("", digits),
@@ -45,9 +53,13 @@ impl Literal {
             }
             (_, "[") => "]",
             (_, "(") => ")",
-            (TokenKind::End, _) => return Err("expected a value such as 5, true or [1,3,5]".to_owned()),
+            (TokenKind::End, _) => {
+                return Err("expected a value such as 5, true or [1,3,5]".to_owned());
+            }
             (_, found) => {
-                return Err(format!("expected a value such as 5, true or [1,3,5], found `{found}`"));
+                return Err(format!(
+                    "expected a value such as 5, true or [1,3,5], found `{found}`"
+                ));
             }
         };
         let mut members = Vec::new();
@@ -72,7 +84,11 @@ impl fmt::Display for Literal {
             Self::Word(word) => write!(formatter, "{word}"),
             Self::List(members) => write!(formatter, "[{}]", join(members, ",")),
             Self::Table(rows) => {
-                write!(formatter, "[{}]", join(rows.iter().map(|row| format!("[{}]", join(row, ","))), ","))
+                write!(
+                    formatter,
+                    "[{}]",
+                    join(rows.iter().map(|row| format!("[{}]", join(row, ","))), ",")
+                )
             }
         }
     }

@@ -30,5 +30,9 @@ pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     const DEEP: usize = 96 << 20;
     let is_free = crate::base::resources::Allowance::of_this_process().free() > 5 * DEEP;
-    if is_free { stacker::maybe_grow(DEEP / 2, DEEP, work) } else { work() }
+    if is_free {
+        stacker::maybe_grow(DEEP / 2, DEEP, work)
+    } else {
+        work()
+    }
 }

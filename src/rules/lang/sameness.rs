@@ -11,13 +11,15 @@ use super::syntax::{Constant, Declaration, Def};
 ///
 /// A search takes endless play for a draw, and its score is applied to the answer afterwards.
 pub fn have_same_rules(first: &str, second: &str) -> bool {
-    first == second || searched_tokens(first).is_some_and(|own| Some(own) == searched_tokens(second))
+    first == second
+        || searched_tokens(first).is_some_and(|own| Some(own) == searched_tokens(second))
 }
 
 fn searched_tokens(text: &str) -> Option<Vec<&str>> {
     let file = parse(text).ok()?;
     let mut lexer = Lexer::new(text, 0);
-    let all = std::iter::repeat_with(|| lexer.next_token()).take_while(|token| token.kind != TokenKind::End);
+    let all = std::iter::repeat_with(|| lexer.next_token())
+        .take_while(|token| token.kind != TokenKind::End);
     let tokens: Vec<Token<'_>> = all.collect();
     let places = |span: crate::base::source::Span| {
         let [start, end] =
@@ -30,7 +32,11 @@ fn searched_tokens(text: &str) -> Option<Vec<&str>> {
     for (declaration, &span) in file.declarations.iter().zip(&file.declaration_spans) {
         match declaration {
             Declaration::Def(Def { name, .. })
-            | Declaration::Constant(Constant { name, parameter_help: None, .. }) => {
+            | Declaration::Constant(Constant {
+                name,
+                parameter_help: None,
+                ..
+            }) => {
                 helpers.insert(file.text(*name), places(span));
             }
             Declaration::Assert(_)
@@ -48,7 +54,11 @@ fn searched_tokens(text: &str) -> Option<Vec<&str>> {
 
     let seen = |is_seen: &[bool]| {
         Vec::from_iter(
-            tokens.iter().zip(is_seen).filter(|(_, is_seen)| **is_seen).map(|(token, _)| token.text),
+            tokens
+                .iter()
+                .zip(is_seen)
+                .filter(|(_, is_seen)| **is_seen)
+                .map(|(token, _)| token.text),
         )
     };
     let mut pending = Vec::from_iter(FxHashSet::from_iter(seen(&is_seen)));
@@ -75,13 +85,23 @@ mod tests {
             "const odd = [1, 3] def is_odd = n in odd assert not is_odd else \"odd\"",
             "assert reachable letters \"xyz\" score 0 when endless view { line n }",
         ] {
-            assert!(have_same_rules(RULES, &format!("{RULES} {addition}")), "{addition}");
+            assert!(
+                have_same_rules(RULES, &format!("{RULES} {addition}")),
+                "{addition}"
+            );
         }
-        for (old, new) in [("most = 3", "most = 4"), ("most - 2", "most - 1"), ("score n", "score -n")] {
+        for (old, new) in [
+            ("most = 3", "most = 4"),
+            ("most - 2", "most - 1"),
+            ("score n", "score -n"),
+        ] {
             assert!(!have_same_rules(RULES, &RULES.replace(old, new)), "{new}");
         }
         for addition in ["param unused = 1", "win A when endless", "init n > 0"] {
-            assert!(!have_same_rules(RULES, &format!("{RULES} {addition}")), "{addition}");
+            assert!(
+                !have_same_rules(RULES, &format!("{RULES} {addition}")),
+                "{addition}"
+            );
         }
     }
 }

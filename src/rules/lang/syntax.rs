@@ -39,7 +39,9 @@ impl File {
     }
 
     pub fn symbol(&self, text: &str) -> Option<Symbol> {
-        self.symbols.get_index_of(text).map(|index| Symbol(index as u32))
+        self.symbols
+            .get_index_of(text)
+            .map(|index| Symbol(index as u32))
     }
 
     pub fn spell(&self, symbol: Symbol) -> &str {
@@ -48,10 +50,12 @@ impl File {
 
     /// Each `step`, in order of declaration.
     pub fn move_steps(&self) -> impl Iterator<Item = &MoveSyntax> {
-        self.declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::MoveStep(step) => Some(step),
-            _ => None,
-        })
+        self.declarations
+            .iter()
+            .filter_map(|declaration| match declaration {
+                Declaration::MoveStep(step) => Some(step),
+                _ => None,
+            })
     }
 
     pub fn symbol_count(&self) -> usize {
@@ -89,7 +93,11 @@ impl ExpressionId {
 impl Binders {
     /// Their lists and conditions.
     pub fn parts(&self) -> impl Iterator<Item = ExpressionId> {
-        let own = |binder: &Binder| [binder.source].into_iter().chain(binder.stop.map(|stop| stop.condition));
+        let own = |binder: &Binder| {
+            [binder.source]
+                .into_iter()
+                .chain(binder.stop.map(|stop| stop.condition))
+        };
         self.binders.iter().flat_map(own).chain(self.condition)
     }
 }
@@ -104,7 +112,9 @@ impl ExpressionKind {
             | Self::None
             | Self::Stuck
             | Self::Name(_) => Vec::new(),
-            Self::Group(only) | Self::After(only) | Self::Not(only) | Self::Negate(only) => vec![*only],
+            Self::Group(only) | Self::After(only) | Self::Not(only) | Self::Negate(only) => {
+                vec![*only]
+            }
             Self::Tuple(parts)
             | Self::List(parts)
             | Self::Call(_, parts)
@@ -120,7 +130,9 @@ impl ExpressionKind {
             | Self::Let(_, left, right) => vec![*left, *right],
             Self::Table(entries) => entries.iter().map(|entry| entry.1).collect(),
             Self::Diagram(diagram) => diagram.squares().collect(),
-            Self::Arithmetic(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
+            Self::Arithmetic(first, rest) => {
+                rest.iter().map(|part| part.1).chain([*first]).collect()
+            }
             Self::Compare(first, rest) => rest.iter().map(|part| part.1).chain([*first]).collect(),
         }
     }
@@ -244,7 +256,10 @@ impl Function {
     ];
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::NAMES.iter().find(|(word, _)| *word == name).map(|&(_, function)| function)
+        Self::NAMES
+            .iter()
+            .find(|(word, _)| *word == name)
+            .map(|&(_, function)| function)
     }
 }
 
@@ -381,9 +396,14 @@ impl Statement {
         match self {
             Self::Then(_) => true,
             Self::For(_, body) => body.iter().any(Self::continues),
-            Self::If { branches, otherwise } => {
-                branches.iter().flat_map(|branch| &branch.1).chain(otherwise).any(Self::continues)
-            }
+            Self::If {
+                branches,
+                otherwise,
+            } => branches
+                .iter()
+                .flat_map(|branch| &branch.1)
+                .chain(otherwise)
+                .any(Self::continues),
             _ => false,
         }
     }

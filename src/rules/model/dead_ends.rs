@@ -32,22 +32,32 @@ impl Problem {
                 found.push((demand.span, reason.clone()));
             } else if steps < STEPS_FOR_ALL {
                 let read = self.graph.variables([demand.holds]);
-                let free =
-                    read.iter().map(|&variable| (variable, &self.variables[variable].domain)).collect();
+                let free = read
+                    .iter()
+                    .map(|&variable| (variable, &self.variables[variable].domain))
+                    .collect();
                 let mut solutions = Solutions::new(&self.graph, &[demand.holds], free);
-                if solutions
-                    .advance(&mut values, |steps| if steps < STEPS_FOR_ONE { Ok(()) } else { Err(()) })
-                    == Ok(false)
+                if solutions.advance(&mut values, |steps| {
+                    if steps < STEPS_FOR_ONE {
+                        Ok(())
+                    } else {
+                        Err(())
+                    }
+                }) == Ok(false)
                 {
                     let help = "no values in the domains of its variables satisfy it".to_owned();
                     found.push((
                         demand.span,
-                        Diagnostic::new(demand.span, "this condition is always false").with_help(help),
+                        Diagnostic::new(demand.span, "this condition is always false")
+                            .with_help(help),
                     ));
                 }
                 steps += solutions.steps();
             }
         }
-        found.into_iter().map(|(_, reason)| Error::located(reason, &self.header.source)).collect()
+        found
+            .into_iter()
+            .map(|(_, reason)| Error::located(reason, &self.header.source))
+            .collect()
     }
 }

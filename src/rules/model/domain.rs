@@ -37,14 +37,22 @@ pub struct Domain {
 
 impl Domain {
     pub fn range(kind: Kind, low: i64, high: i64) -> Self {
-        Self { kind, bounds: Bounds { low, high }, listed: None }
+        Self {
+            kind,
+            bounds: Bounds { low, high },
+            listed: None,
+        }
     }
 
     /// A domain of distinct values, in the order given. Integers must ascend.
     pub fn listed(kind: Kind, values: Vec<i64>) -> Self {
         let bounds = Bounds::hull(values.iter().map(|&value| Bounds::exactly(value)));
         let is_range = values.is_sorted() && bounds.width() == values.len() as u64;
-        Self { kind, bounds, listed: (!is_range).then(|| values.into()) }
+        Self {
+            kind,
+            bounds,
+            listed: (!is_range).then(|| values.into()),
+        }
     }
 
     /// The number of values, saturating.
@@ -55,7 +63,9 @@ impl Domain {
     pub fn last_ordinal(&self) -> u64 {
         self.listed
             .as_ref()
-            .map_or(self.bounds.high.abs_diff(self.bounds.low), |values| values.len() as u64 - 1)
+            .map_or(self.bounds.high.abs_diff(self.bounds.low), |values| {
+                values.len() as u64 - 1
+            })
     }
 
     /// Whether every integer between the bounds is a value.
@@ -82,20 +92,30 @@ impl Domain {
     pub fn value(&self, ordinal: u64) -> i64 {
         self.listed
             .as_ref()
-            .map_or(self.bounds.low.wrapping_add_unsigned(ordinal), |values| values[ordinal as usize])
+            .map_or(self.bounds.low.wrapping_add_unsigned(ordinal), |values| {
+                values[ordinal as usize]
+            })
     }
 
     pub fn ordinal(&self, value: i64) -> Option<u64> {
         match &self.listed {
-            None => self.bounds.contains(value).then(|| value.abs_diff(self.bounds.low)),
+            None => self
+                .bounds
+                .contains(value)
+                .then(|| value.abs_diff(self.bounds.low)),
             Some(values) if self.kind == Kind::Integer => {
                 values.binary_search(&value).ok().map(|at| at as u64)
             }
             // Most such lists count from 0, and may be long.
-            Some(values) if usize::try_from(value).is_ok_and(|at| values.get(at) == Some(&value)) => {
+            Some(values)
+                if usize::try_from(value).is_ok_and(|at| values.get(at) == Some(&value)) =>
+            {
                 Some(value as u64)
             }
-            Some(values) => values.iter().position(|&member| member == value).map(|at| at as u64),
+            Some(values) => values
+                .iter()
+                .position(|&member| member == value)
+                .map(|at| at as u64),
         }
     }
 
@@ -112,7 +132,10 @@ impl Domain {
         if self.is_dense() {
             return graph.within(term, self.bounds.low, self.bounds.high);
         }
-        let options: Vec<Term> = self.values().map(|value| graph.equals(term, value)).collect();
+        let options: Vec<Term> = self
+            .values()
+            .map(|value| graph.equals(term, value))
+            .collect();
         graph.any(options)
     }
 }
@@ -135,16 +158,20 @@ impl Vocabulary {
         match kind {
             Kind::Integer => None,
             Kind::Boolean => Some(if value == 0 { "false" } else { "true" }),
-            Kind::Member(index) if value != NONE => {
-                self.enumerations[index as usize].get(value as usize).map(String::as_str)
-            }
+            Kind::Member(index) if value != NONE => self.enumerations[index as usize]
+                .get(value as usize)
+                .map(String::as_str),
             Kind::Member(_) | Kind::None => Some("none"),
         }
     }
 
     /// The column and the row of a member of a list of pairs, such as `(3,1)`.
     pub fn square(&self, kind: Kind, value: i64) -> Option<[i64; 2]> {
-        let (column, row) = self.word(kind, value)?.strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
+        let (column, row) = self
+            .word(kind, value)?
+            .strip_prefix('(')?
+            .strip_suffix(')')?
+            .split_once(',')?;
         Some([column.parse().ok()?, row.parse().ok()?])
     }
 
@@ -152,14 +179,19 @@ impl Vocabulary {
     /// that there is below 1.
     pub fn origin(&self, domain: &Domain) -> Option<[i64; 2]> {
         let values = matches!(domain.kind, Kind::Member(_)).then(|| domain.values())?;
-        let mut pairs =
-            values.filter(|&value| value != NONE).map(|value| self.square(domain.kind, value)).peekable();
+        let mut pairs = values
+            .filter(|&value| value != NONE)
+            .map(|value| self.square(domain.kind, value))
+            .peekable();
         pairs.peek()?;
-        pairs.try_fold([1, 1], |least, pair| pair.map(|pair| [0, 1].map(|axis| least[axis].min(pair[axis]))))
+        pairs.try_fold([1, 1], |least, pair| {
+            pair.map(|pair| [0, 1].map(|axis| least[axis].min(pair[axis])))
+        })
     }
 
     pub fn spell(&self, kind: Kind, value: i64) -> String {
-        self.word(kind, value).map_or_else(|| value.to_string(), String::from)
+        self.word(kind, value)
+            .map_or_else(|| value.to_string(), String::from)
     }
 
     pub fn to_json(&self, kind: Kind, value: i64) -> serde_json::Value {
@@ -173,9 +205,15 @@ impl Vocabulary {
 
     /// The value of `domain` that a person means by `text`, in any case.
     pub fn read(&self, domain: &Domain, text: &str) -> Result<i64, String> {
-        let names = domain.values().filter_map(|value| self.word(domain.kind, value));
+        let names = domain
+            .values()
+            .filter_map(|value| self.word(domain.kind, value));
         let value = match domain.kind {
-            Kind::Integer => text.replace('_', "").parse().ok().filter(|&value| domain.contains(value)),
+            Kind::Integer => text
+                .replace('_', "")
+                .parse()
+                .ok()
+                .filter(|&value| domain.contains(value)),
             _ => find_name(text, names).map(|ordinal| domain.value(ordinal as u64)),
         };
         value.ok_or_else(|| format!("`{text}` is not in {}", self.describe(domain)))
@@ -185,7 +223,14 @@ impl Vocabulary {
         if domain.kind == Kind::Integer && domain.is_range() {
             return format!("{}..{}", domain.bounds.low, domain.bounds.high);
         }
-        let shown = domain.values().take(12).map(|value| self.spell(domain.kind, value));
-        format!("[{}{}]", join(shown, ", "), if domain.size() > 12 { ", ..." } else { "" })
+        let shown = domain
+            .values()
+            .take(12)
+            .map(|value| self.spell(domain.kind, value));
+        format!(
+            "[{}{}]",
+            join(shown, ", "),
+            if domain.size() > 12 { ", ..." } else { "" }
+        )
     }
 }

@@ -51,7 +51,10 @@ impl Header {
 
     /// The title, and the parameters that the user set.
     pub fn heading(&self) -> String {
-        let set = self.parameters.iter().filter(|parameter| parameter.setting.is_some());
+        let set = self
+            .parameters
+            .iter()
+            .filter(|parameter| parameter.setting.is_some());
         match crate::base::text::join(
             set.map(|parameter| format!("{} = {}", parameter.name, parameter.value)),
             ", ",
@@ -71,20 +74,33 @@ impl Header {
 
     /// The parameter that a name stands for, in any case.
     pub fn parameter(&self, name: &str) -> Option<&Parameter> {
-        find_name(name, self.parameters.iter().map(|parameter| &*parameter.name))
-            .map(|index| &self.parameters[index])
+        find_name(
+            name,
+            self.parameters.iter().map(|parameter| &*parameter.name),
+        )
+        .map(|index| &self.parameters[index])
     }
 
     /// Fails if a file gives a parameter another value than the one in force.
     pub fn confirm_parameter(&self, name: &str, value: &str) -> Result<()> {
-        let Some(Parameter { name, value: shown, setting, .. }) = self.parameter(name) else { return Ok(()) };
+        let Some(Parameter {
+            name,
+            value: shown,
+            setting,
+            ..
+        }) = self.parameter(name)
+        else {
+            return Ok(());
+        };
         let own = setting.as_ref().unwrap_or(shown);
         let plain = |text: &str| text.trim_end_matches(".0").replace(' ', "").to_lowercase();
         if plain(value) == plain(own) {
             return Ok(());
         }
-        Err(Error::new(format!("this is for {name} = {value}, but the game has {name} = {shown}"))
-            .with_help(format!("give -p {name}={value}")))
+        Err(Error::new(format!(
+            "this is for {name} = {value}, but the game has {name} = {shown}"
+        ))
+        .with_help(format!("give -p {name}={value}")))
     }
 
     /// The parameters that the user set, as names and literals.
@@ -111,13 +127,18 @@ pub struct Parameter {
 pub fn setting(name: &str, value: &str) -> Result<(String, Literal)> {
     Ok((
         name.to_owned(),
-        Literal::parse(value).map_err(|cause| Error::new(format!("cannot set `{name}`: {cause}")))?,
+        Literal::parse(value)
+            .map_err(|cause| Error::new(format!("cannot set `{name}`: {cause}")))?,
     ))
 }
 
 impl Model {
     /// Parses, checks and grounds a rule file. `settings` replace the defaults of its parameters.
-    pub fn of_rules(source: &Source, settings: &[(String, Literal)], remarks: Vec<Remark>) -> Result<Model> {
+    pub fn of_rules(
+        source: &Source,
+        settings: &[(String, Literal)],
+        remarks: Vec<Remark>,
+    ) -> Result<Model> {
         let locate = |diagnostic| Error::located(diagnostic, source);
         let mut file = lang::parse(&source.text).map_err(locate)?;
         let mut view = lang::parse_view(&source.text, &mut file);
@@ -140,7 +161,15 @@ impl Model {
         }
         let conditions = lang::check(&file, &globals, &mut resolved, &mut view).map_err(locate)?;
         lang::with_deep_stack(|| {
-            ground::ground(source, &file, &globals, &resolved, &conditions, view, remarks)
+            ground::ground(
+                source,
+                &file,
+                &globals,
+                &resolved,
+                &conditions,
+                view,
+                remarks,
+            )
         })
         .map_err(locate)
     }
@@ -155,9 +184,10 @@ impl Model {
     pub fn into_problem(self) -> Result<Arc<Problem>> {
         match self {
             Model::Problem(problem) => Ok(problem),
-            Model::Game(game) => {
-                Err(Error::usage(format!("{} is a game, and this needs a problem", game.header.source.name)))
-            }
+            Model::Game(game) => Err(Error::usage(format!(
+                "{} is a game, and this needs a problem",
+                game.header.source.name
+            ))),
         }
     }
 

@@ -82,13 +82,23 @@ pub enum Quantity {
 
 impl Quantity {
     pub fn terms(self) -> Vec<Term> {
-        if let Self::Expression { value, defined } = self { vec![value, defined] } else { Vec::new() }
+        if let Self::Expression { value, defined } = self {
+            vec![value, defined]
+        } else {
+            Vec::new()
+        }
     }
 }
 
 impl Block {
     pub fn new(universal: bool, variables: Range<usize>, restriction: Term) -> Self {
-        Self { universal, variables, restriction, objective: None, aggregates: Vec::new() }
+        Self {
+            universal,
+            variables,
+            restriction,
+            objective: None,
+            aggregates: Vec::new(),
+        }
     }
 
     fn quantities(&self) -> impl Iterator<Item = Quantity> {
@@ -110,9 +120,11 @@ impl Problem {
     /// Every term that its steps read.
     pub fn terms(&self) -> impl Iterator<Item = Term> {
         self.steps.iter().flat_map(|step| match step {
-            Item::Block(block) => {
-                block.quantities().flat_map(Quantity::terms).chain([block.restriction]).collect()
-            }
+            Item::Block(block) => block
+                .quantities()
+                .flat_map(Quantity::terms)
+                .chain([block.restriction])
+                .collect(),
             Item::Require(condition) | Item::Cut(condition) => vec![*condition],
             Item::Define(definitions) => definitions.iter().map(|&(_, term)| term).collect(),
         })
@@ -122,8 +134,14 @@ impl Problem {
     pub fn read_assignment(&self, text: &str) -> Result<(usize, i64)> {
         let fail = |message: String| Error::new(format!("cannot set `{text}`: {message}"));
         let compact: String = text.split_whitespace().collect();
-        let (name, value) = compact.split_once('=').ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
-        let names: Vec<&str> = self.variables.iter().map(|variable| variable.name.as_str()).collect();
+        let (name, value) = compact
+            .split_once('=')
+            .ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
+        let names: Vec<&str> = self
+            .variables
+            .iter()
+            .map(|variable| variable.name.as_str())
+            .collect();
         let variable = find_name(name, names.iter().copied()).ok_or_else(|| {
             fail(format!("no variable is named `{name}`")).with_help(suggest_or_list(
                 name,
@@ -131,6 +149,12 @@ impl Problem {
                 "variables",
             ))
         })?;
-        Ok((variable, self.header.vocabulary.read(&self.variables[variable].domain, value).map_err(fail)?))
+        Ok((
+            variable,
+            self.header
+                .vocabulary
+                .read(&self.variables[variable].domain, value)
+                .map_err(fail)?,
+        ))
     }
 }

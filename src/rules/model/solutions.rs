@@ -42,39 +42,61 @@ pub struct Solutions<'a> {
 
 impl<'a> Solutions<'a> {
     pub fn new(graph: &'a Graph, conditions: &[Term], free: Vec<(usize, &'a Domain)>) -> Self {
-        let depths: FxHashMap<usize, usize> =
-            free.iter().enumerate().map(|(depth, &(variable, _))| (variable, depth)).collect();
+        let depths: FxHashMap<usize, usize> = free
+            .iter()
+            .enumerate()
+            .map(|(depth, &(variable, _))| (variable, depth))
+            .collect();
         let mut rules = Vec::new();
         let mut places = FxHashMap::default();
         // A node has its place before anything uses it, so a term without one is a constant.
-        let place_of = |term: Term, rules: &mut Vec<Rule<'a>>, places: &mut FxHashMap<Term, usize>| {
-            *places.entry(term).or_insert_with(|| {
-                rules.push(Rule::Constant(graph.bounds(term).low));
-                rules.len() - 1
-            })
-        };
+        let place_of =
+            |term: Term, rules: &mut Vec<Rule<'a>>, places: &mut FxHashMap<Term, usize>| {
+                *places.entry(term).or_insert_with(|| {
+                    rules.push(Rule::Constant(graph.bounds(term).low));
+                    rules.len() - 1
+                })
+            };
         for id in graph.cone(conditions.iter().copied()) {
             let node = graph.node(id);
             let rule = match &node.operation {
-                &Operation::Input(Input::Variable(variable), whole) => {
-                    depths.get(&variable).map_or(Rule::Set(variable), |&depth| Rule::Free(depth, whole))
-                }
+                &Operation::Input(Input::Variable(variable), whole) => depths
+                    .get(&variable)
+                    .map_or(Rule::Set(variable), |&depth| Rule::Free(depth, whole)),
                 operation => {
-                    let operands =
-                        node.operands.iter().map(|&operand| place_of(operand, &mut rules, &mut places));
+                    let operands = node
+                        .operands
+                        .iter()
+                        .map(|&operand| place_of(operand, &mut rules, &mut places));
                     Rule::Apply(operation, operands.collect())
                 }
             };
             places.insert(Term::Node(id), rules.len());
             rules.push(rule);
         }
-        let conditions =
-            conditions.iter().map(|&condition| place_of(condition, &mut rules, &mut places)).collect();
-        let pending = vec![(0, 0, free.first().map_or(0, |(_, domain)| domain.last_ordinal()))];
+        let conditions = conditions
+            .iter()
+            .map(|&condition| place_of(condition, &mut rules, &mut places))
+            .collect();
+        let pending = vec![(
+            0,
+            0,
+            free.first().map_or(0, |(_, domain)| domain.last_ordinal()),
+        )];
         let known = vec![Bounds::CONDITION; rules.len()];
         let unsettled = vec![(0, (0..rules.len()).collect())];
         let is_needed = vec![false; rules.len()];
-        Self { rules, known, conditions, free, pending, unsettled, is_needed, operands: Vec::new(), steps: 0 }
+        Self {
+            rules,
+            known,
+            conditions,
+            free,
+            pending,
+            unsettled,
+            is_needed,
+            operands: Vec::new(),
+            steps: 0,
+        }
     }
 
     /// Settles only the first `count` free variables, which is at least one. It then lists those of their
@@ -99,7 +121,11 @@ impl<'a> Solutions<'a> {
         let first_step = self.steps;
         let mut asked = self.steps;
         while let Some((depth, first, last)) = self.pending.pop() {
-            while self.unsettled.pop_if(|(first, _)| *first > self.pending.len()).is_some() {}
+            while self
+                .unsettled
+                .pop_if(|(first, _)| *first > self.pending.len())
+                .is_some()
+            {}
             let work = self.unsettled[self.unsettled.len() - 1].1.len();
             poll_limits(work / 4 + 1);
             self.steps += work as u64 + 1;
@@ -110,11 +136,15 @@ impl<'a> Solutions<'a> {
             let mut current = Bounds::CONDITION;
             if let Some(&(variable, domain)) = self.free.get(depth) {
                 // Integers ascend, even in a domain with gaps.
-                current = if first == last || domain.is_range() || domain.kind == super::Kind::Integer {
-                    Bounds { low: domain.value(first), high: domain.value(last) }
-                } else {
-                    domain.bounds
-                };
+                current =
+                    if first == last || domain.is_range() || domain.kind == super::Kind::Integer {
+                        Bounds {
+                            low: domain.value(first),
+                            high: domain.value(last),
+                        }
+                    } else {
+                        domain.bounds
+                    };
                 values[variable] = domain.value(first);
             }
             if !self.may_hold(values, depth, current) {
@@ -125,7 +155,8 @@ impl<'a> Solutions<'a> {
             }
             if first < last {
                 let middle = first + (last - first) / 2;
-                self.pending.extend([(depth, middle + 1, last), (depth, first, middle)]);
+                self.pending
+                    .extend([(depth, middle + 1, last), (depth, first, middle)]);
             } else if let Some((_, domain)) = self.free.get(depth + 1) {
                 self.pending.push((depth + 1, 0, domain.last_ordinal()));
             } else {
@@ -146,12 +177,15 @@ impl<'a> Solutions<'a> {
                 &Rule::Constant(value) => Bounds::exactly(value),
                 Rule::Apply(operation, operands) => {
                     self.operands.clear();
-                    self.operands.extend(operands.iter().map(|&operand| self.known[operand]));
+                    self.operands
+                        .extend(operands.iter().map(|&operand| self.known[operand]));
                     operation.bounds(&self.operands)
                 }
             };
         }
-        self.conditions.iter().all(|&condition| self.known[condition].high != 0)
+        self.conditions
+            .iter()
+            .all(|&condition| self.known[condition].high != 0)
     }
 
     /// What has one value on an interval has it on every part of that, and need not be looked at again.

@@ -15,7 +15,9 @@ pub fn picture(referee: &mut Referee<'_>, panels: &[view::Panel], position: &Pos
             (painter.value(*shown) != 0).then(|| Panel::Grid(painter.grid(grid)))
         }
     });
-    Picture { panels: panels.collect() }
+    Picture {
+        panels: panels.collect(),
+    }
 }
 
 struct Painter<'a, 'g> {
@@ -53,10 +55,22 @@ impl Painter<'_, '_> {
             rows: source
                 .squares
                 .iter()
-                .map(|row| row.iter().map(|square| Some(self.square(square.as_ref()?))).collect())
+                .map(|row| {
+                    row.iter()
+                        .map(|square| Some(self.square(square.as_ref()?)))
+                        .collect()
+                })
                 .collect(),
-            column_labels: source.column_labels.iter().map(|label| self.text(label)).collect(),
-            row_labels: source.row_labels.iter().map(|label| self.text(label)).collect(),
+            column_labels: source
+                .column_labels
+                .iter()
+                .map(|label| self.text(label))
+                .collect(),
+            row_labels: source
+                .row_labels
+                .iter()
+                .map(|label| self.text(label))
+                .collect(),
             thin: source.thin.clone(),
             ends: source.ends.map(|end| owner(self.value(end))),
             style: source.style,
@@ -64,7 +78,10 @@ impl Painter<'_, '_> {
         if !grid.style.down {
             grid.rows.reverse();
             grid.row_labels.reverse();
-            grid.thin[1] = source.thin[1].iter().map(|row| grid.rows.len() - 1 - row).collect();
+            grid.thin[1] = source.thin[1]
+                .iter()
+                .map(|row| grid.rows.len() - 1 - row)
+                .collect();
         }
         grid
     }

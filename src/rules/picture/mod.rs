@@ -116,8 +116,10 @@ impl Picture {
             for spot in earlier.changes(&later) {
                 if is_joined(&later, spot)
                     && let Some(Panel::Grid(grid)) = picture.panels.get_mut(spot.panel)
-                    && let Some(Some(square)) =
-                        grid.rows.get_mut(spot.row).and_then(|row| row.get_mut(spot.column))
+                    && let Some(Some(square)) = grid
+                        .rows
+                        .get_mut(spot.row)
+                        .and_then(|row| row.get_mut(spot.column))
                     && square.piece.is_none()
                     && !square.dim
                 {
@@ -131,21 +133,27 @@ impl Picture {
     }
 
     pub fn square(&self, spot: Spot) -> Option<&Square> {
-        let Panel::Grid(grid) = self.panels.get(spot.panel)? else { return None };
+        let Panel::Grid(grid) = self.panels.get(spot.panel)? else {
+            return None;
+        };
         grid.square(spot.row, spot.column)
     }
 
     /// Each grid, with its place among the panels.
     pub fn grids(&self) -> impl Iterator<Item = (usize, &Grid)> {
-        self.panels.iter().enumerate().filter_map(|(place, panel)| match panel {
-            Panel::Grid(grid) => Some((place, grid)),
-            Panel::Line(_) => None,
-        })
+        self.panels
+            .iter()
+            .enumerate()
+            .filter_map(|(place, panel)| match panel {
+                Panel::Grid(grid) => Some((place, grid)),
+                Panel::Line(_) => None,
+            })
     }
 
     pub fn squares(&self) -> impl Iterator<Item = (Spot, &Square)> {
         self.grids().flat_map(|(panel, grid)| {
-            grid.squares().map(move |(row, column, square)| (Spot { panel, row, column }, square))
+            grid.squares()
+                .map(move |(row, column, square)| (Spot { panel, row, column }, square))
         })
     }
 
@@ -155,14 +163,18 @@ impl Picture {
         let letters = &referee.game.header.vocabulary.letters;
         let mut names_squares = || {
             let first = referee.first_moves(&history[0], 1).pop();
-            let name = first.map(|played| referee.name(&history[0], &played)).unwrap_or_default();
+            let name = first
+                .map(|played| referee.name(&history[0], &played))
+                .unwrap_or_default();
             matches!(name.as_bytes(), [b'a'..=b'z', b'1'..=b'9', ..]) && !name.contains('(')
         };
         for panel in &mut picture.panels {
             if let Panel::Grid(grid) = panel
                 && grid.rows.len() > 1
                 && grid.columns() as u64 <= letters.count()
-                && (1..).zip(&grid.column_labels).all(|(number, label)| label.parse() == Ok(number))
+                && (1..)
+                    .zip(&grid.column_labels)
+                    .all(|(number, label)| label.parse() == Ok(number))
                 && names_squares()
             {
                 grid.column_labels = letters.clone().all().take(grid.columns()).collect();
@@ -179,21 +191,31 @@ impl Picture {
         is_wanted: impl Fn(Spot) -> bool,
     ) -> Spot {
         let distance = |to: Spot| {
-            let rows =
-                (to.panel as isize - from.panel as isize) * 10_000 + to.row as isize - from.row as isize;
+            let rows = (to.panel as isize - from.panel as isize) * 10_000 + to.row as isize
+                - from.row as isize;
             let columns = to.column as isize - from.column as isize;
-            let (along, aside) =
-                if right == 0 { (rows * down, columns.abs()) } else { (columns * right, rows.abs()) };
+            let (along, aside) = if right == 0 {
+                (rows * down, columns.abs())
+            } else {
+                (columns * right, rows.abs())
+            };
             (along > 0 && is_wanted(to)).then_some((along + 2 * aside, to))
         };
-        self.squares().filter_map(|(spot, _)| distance(spot)).min().map_or(from, |(_, spot)| spot)
+        self.squares()
+            .filter_map(|(spot, _)| distance(spot))
+            .min()
+            .map_or(from, |(_, spot)| spot)
     }
 
     /// The squares that look different in `other`.
     pub fn changes(&self, other: &Picture) -> Vec<Spot> {
-        let differs =
-            |&(spot, square): &(Spot, &Square)| other.square(spot).is_some_and(|theirs| theirs != square);
-        self.squares().filter(differs).map(|(spot, _)| spot).collect()
+        let differs = |&(spot, square): &(Spot, &Square)| {
+            other.square(spot).is_some_and(|theirs| theirs != square)
+        };
+        self.squares()
+            .filter(differs)
+            .map(|(spot, _)| spot)
+            .collect()
     }
 }
 

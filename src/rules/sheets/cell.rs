@@ -16,8 +16,8 @@ pub enum Content {
 }
 
 const MISSING: [&str; 16] = [
-    "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "inf", "-inf", "-", "–", "?", ".", "tbd",
-    "missing",
+    "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "inf", "-inf", "-", "–", "?", ".",
+    "tbd", "missing",
 ];
 
 pub fn content(cell: &str) -> Content {
@@ -48,7 +48,10 @@ pub fn whole_number(cell: &str) -> Result<i64, String> {
     let not_whole = || format!("{shown} is not a whole number");
     let plain = cell.replace('−', "-").replace('_', "");
     let (mantissa, exponent) = match plain.split_once(['e', 'E']) {
-        Some((mantissa, exponent)) => (mantissa, Some(exponent.parse::<i16>().map_err(|_| not_whole())?)),
+        Some((mantissa, exponent)) => (
+            mantissa,
+            Some(exponent.parse::<i16>().map_err(|_| not_whole())?),
+        ),
         None => (plain.as_str(), None),
     };
     let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
@@ -70,7 +73,9 @@ pub fn whole_number(cell: &str) -> Result<i64, String> {
     } else if zeros < 0 {
         return Err(not_whole());
     } else if shift > 0 && significant.len() > 2 {
-        return Err(format!("{shown} looks rounded; format the cell to show all its digits"));
+        return Err(format!(
+            "{shown} looks rounded; format the cell to show all its digits"
+        ));
     }
     let sign = if mantissa.starts_with('-') { "-" } else { "" };
     let number = format!("{sign}{significant}{}", "0".repeat(zeros.min(20) as usize)).parse();
@@ -83,8 +88,15 @@ mod tests {
 
     #[test]
     fn a_whole_number_is_read_exactly_in_any_notation() {
-        let read =
-            [("-3", -3), ("−3", -3), ("3.0", 3), ("3,00", 3), ("3.", 3), ("1E+00", 1), ("1e+05", 100_000)];
+        let read = [
+            ("-3", -3),
+            ("−3", -3),
+            ("3.0", 3),
+            ("3,00", 3),
+            ("3.", 3),
+            ("1E+00", 1),
+            ("1e+05", 100_000),
+        ];
         let numpy = [
             ("1.200000000000000000e+01", 12),
             ("-0.000e+00", 0),
@@ -93,9 +105,20 @@ mod tests {
         for (cell, number) in read.into_iter().chain(numpy) {
             assert_eq!(whole_number(cell), Ok(number), "{cell}");
         }
-        for cell in
-            ["2.5", "1.25e+01", "1e-1", "1,500", "1.000", "1.23457E+11", "1e30", "3o", "e", "1 2", "--1", ""]
-        {
+        for cell in [
+            "2.5",
+            "1.25e+01",
+            "1e-1",
+            "1,500",
+            "1.000",
+            "1.23457E+11",
+            "1e30",
+            "3o",
+            "e",
+            "1 2",
+            "--1",
+            "",
+        ] {
             assert!(whole_number(cell).is_err(), "{cell}");
         }
     }

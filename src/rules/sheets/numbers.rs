@@ -10,7 +10,15 @@ use crate::base::source::Source;
 use crate::rules::lang::Literal;
 
 const INDEX_NAMES: [&str; 8] = ["id", "index", "idx", "#", "no", "no.", "nr", "row"];
-const SUMMARIES: [&str; 7] = ["total", "totals", "grand total", "sum", "all", "mean", "average"];
+const SUMMARIES: [&str; 7] = [
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "all",
+    "mean",
+    "average",
+];
 
 /// `wanted` names the columns to take. If it is empty, all that hold data are taken.
 pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -> Result<Literal> {
@@ -27,7 +35,11 @@ pub fn read_numbers(source: &Source, wanted: &[&str], notes: &mut Vec<String>) -
         let lines = Vec::from_iter(sheet.comments.iter().map(|row| row.line));
         table.note(format!("skipped the comment on {}", name_lines(&lines)));
     }
-    let columns = if wanted.is_empty() { table.data_columns()? } else { table.named_columns(wanted)? };
+    let columns = if wanted.is_empty() {
+        table.data_columns()?
+    } else {
+        table.named_columns(wanted)?
+    };
     table.check_gaps(&sheet.rows)?;
     let numbers = table
         .body
@@ -43,10 +55,18 @@ fn refuse_grouped_digits(source: &Source) -> Result<()> {
     let is_grouped = |line: &str| {
         line.match_indices(NO_BREAK_SPACES).any(|(at, space)| {
             line[..at].ends_with(|last: char| last.is_ascii_digit())
-                && line[at + space.len()..].bytes().take_while(u8::is_ascii_digit).count() == 3
+                && line[at + space.len()..]
+                    .bytes()
+                    .take_while(u8::is_ascii_digit)
+                    .count()
+                    == 3
         })
     };
-    match source.text.lines().position(|line| !sheet::is_comment(line) && is_grouped(line)) {
+    match source
+        .text
+        .lines()
+        .position(|line| !sheet::is_comment(line) && is_grouped(line))
+    {
         Some(index) => Err(fault(
             source,
             index + 1,
@@ -59,13 +79,22 @@ fn refuse_grouped_digits(source: &Source) -> Result<()> {
 
 /// Where the first column is ids or labels, a line such as `#7,5,2` is a row and no comment.
 fn take_rows_with_ids(sheet: &mut Sheet<'_>) {
-    let mut firsts = sheet.rows.iter().filter(|row| row.width() > 0).map(|row| row.cell(0));
-    let has_ids = firsts.clone().any(|cell| INDEX_NAMES.contains(&cell.to_lowercase().as_str()))
+    let mut firsts = sheet
+        .rows
+        .iter()
+        .filter(|row| row.width() > 0)
+        .map(|row| row.cell(0));
+    let has_ids = firsts
+        .clone()
+        .any(|cell| INDEX_NAMES.contains(&cell.to_lowercase().as_str()))
         || firsts.all(|cell| content(cell) != Content::Number);
     let is_row = |row: &mut Row<'_>| {
         has_ids
             && row.may_start_with_id()
-            && row.filled().skip(1).all(|cell| content(cell) == Content::Number)
+            && row
+                .filled()
+                .skip(1)
+                .all(|cell| content(cell) == Content::Number)
     };
     sheet.rows.extend(sheet.comments.extract_if(.., is_row));
     sheet.rows.sort_by_key(|row| row.line);
@@ -73,23 +102,31 @@ fn take_rows_with_ids(sheet: &mut Sheet<'_>) {
 
 /// NumPy prints an array with only spaces between its items.
 fn printed_array(text: &str) -> Option<Literal> {
-    let listed = crate::base::text::join(text.split_whitespace(), ",").replace("[,", "[").replace(",]", "]");
+    let listed = crate::base::text::join(text.split_whitespace(), ",")
+        .replace("[,", "[")
+        .replace(",]", "]");
     Literal::parse(&listed).ok().filter(|_| !text.contains(','))
 }
 
 /// A title may hold any punctuation, so only the last line and those without words are asked.
 fn separator(text: &str) -> Separator {
-    let lines = text
-        .lines()
-        .filter(|line| !sheet::is_comment(line) && line.contains(|letter: char| letter.is_ascii_digit()));
-    let wordless = lines.clone().filter(|line| !line.contains(char::is_alphabetic));
+    let lines = text.lines().filter(|line| {
+        !sheet::is_comment(line) && line.contains(|letter: char| letter.is_ascii_digit())
+    });
+    let wordless = lines
+        .clone()
+        .filter(|line| !line.contains(char::is_alphabetic));
     let sample: Vec<String> = wordless
         .take(1000)
         .chain(lines.clone().next_back())
         .map(|line| sheet::outside_quotes(line.trim()))
         .collect();
-    let mark = MARKS.into_iter().find(|&mark| sample.iter().any(|line| line.contains(mark)));
-    sheet::declared_separator(text).or(mark.map(Separator::Mark)).unwrap_or(Separator::Spaces)
+    let mark = MARKS
+        .into_iter()
+        .find(|&mark| sample.iter().any(|line| line.contains(mark)));
+    sheet::declared_separator(text)
+        .or(mark.map(Separator::Mark))
+        .unwrap_or(Separator::Spaces)
 }
 
 struct NumberSheet<'a> {
@@ -118,21 +155,43 @@ fn is_heading(row: &Row<'_>, last: &Row<'_>) -> bool {
             && !has_labels;
     }
     let is_repeated = kinds.len() > 1
-        && row.filled().all(|cell| Some(cell) == row.filled().next() && !cell.starts_with(['-', ':']));
+        && row
+            .filled()
+            .all(|cell| Some(cell) == row.filled().next() && !cell.starts_with(['-', ':']));
     let is_one_slip = kinds == [Content::Doubtful] && is_as_wide;
-    (count(Content::Missing) == 0 || kinds[1..].contains(&Content::Text)) && !is_repeated && !is_one_slip
+    (count(Content::Missing) == 0 || kinds[1..].contains(&Content::Text))
+        && !is_repeated
+        && !is_one_slip
 }
 
 impl<'a> NumberSheet<'a> {
     fn new(source: &'a Source, rows: &'a [Row<'a>], notes: &'a mut Vec<String>) -> Result<Self> {
         let mut body: Vec<&Row> = rows.iter().filter(|row| row.width() > 0).collect();
         let last = body.last().copied();
-        let count = body.iter().take_while(|row| last.is_some_and(|last| is_heading(row, last))).count();
+        let count = body
+            .iter()
+            .take_while(|row| last.is_some_and(|last| is_heading(row, last)))
+            .count();
         let mut headings: Vec<&Row> = body.drain(..count).collect();
+        let margin = body
+            .iter()
+            .map(|row| {
+                row.cells
+                    .iter()
+                    .take_while(|cell| cell.text.is_empty())
+                    .count()
+            })
+            .min();
         let margin =
-            body.iter().map(|row| row.cells.iter().take_while(|cell| cell.text.is_empty()).count()).min();
-        let margin = margin.ok_or_else(|| Error::new(format!("{} holds no numbers", source.name)))?;
-        let mut table = Self { source, notes, header: None, has_numbered_header: false, body, margin };
+            margin.ok_or_else(|| Error::new(format!("{} holds no numbers", source.name)))?;
+        let mut table = Self {
+            source,
+            notes,
+            header: None,
+            has_numbered_header: false,
+            body,
+            margin,
+        };
         if table.starts_with_numbered_header() {
             headings.push(table.body.remove(0));
             table.has_numbered_header = true;
@@ -140,7 +199,9 @@ impl<'a> NumberSheet<'a> {
         table.header = headings.last().copied();
         if let [.., name, doubtful] = headings[..]
             && table.is_one_column()
-            && [name, doubtful].iter().all(|row| row.text.split_whitespace().count() == 1)
+            && [name, doubtful]
+                .iter()
+                .all(|row| row.text.split_whitespace().count() == 1)
             && doubtful.line == name.line + 1
         {
             return Err(fault(
@@ -173,8 +234,12 @@ impl<'a> NumberSheet<'a> {
 
     /// As pandas writes a table whose columns have no names: `,0,1,2` over a column that counts.
     fn starts_with_numbered_header(&self) -> bool {
-        let [first, below @ ..] = &self.body[..] else { return false };
-        let Some(second) = below.first() else { return false };
+        let [first, below @ ..] = &self.body[..] else {
+            return false;
+        };
+        let Some(second) = below.first() else {
+            return false;
+        };
         let labels = below.iter().map(|row| row.cell(self.margin));
         let has_words = labels.clone().all(|label| content(label) == Content::Text);
         let has_index = has_words || counts_from(labels.clone()).is_some();
@@ -182,9 +247,12 @@ impl<'a> NumberSheet<'a> {
         let is_as_wide = first.width() == second.width();
         match content(first.cell(self.margin)) {
             Content::Empty => {
-                let is_pandas = names_from(0) == Some(0) && labels.clone().all(|label| !label.is_empty());
+                let is_pandas =
+                    names_from(0) == Some(0) && labels.clone().all(|label| !label.is_empty());
                 is_as_wide
-                    && (has_words || is_pandas || (has_index && below.len() > 1 && names_from(0).is_some()))
+                    && (has_words
+                        || is_pandas
+                        || (has_index && below.len() > 1 && names_from(0).is_some()))
             }
             Content::Text => is_as_wide && !has_words && has_index && names_from(1) == Some(0),
             _ => first.width() + 1 == second.width() && has_index && names_from(0) == Some(0),
@@ -196,8 +264,12 @@ impl<'a> NumberSheet<'a> {
         let header = self.header?;
         let named = header.filled().count();
         match self.width() - self.margin {
-            columns if header.width() == self.width() && named + 1 >= columns => Some((header, false)),
-            columns if header.width() + 1 == self.width() && named + 1 == columns => Some((header, true)),
+            columns if header.width() == self.width() && named + 1 >= columns => {
+                Some((header, false))
+            }
+            columns if header.width() + 1 == self.width() && named + 1 == columns => {
+                Some((header, true))
+            }
             _ => None,
         }
     }
@@ -205,16 +277,26 @@ impl<'a> NumberSheet<'a> {
     fn named_columns(&self, wanted: &[&str]) -> Result<Vec<usize>> {
         let is_late = self.names().is_some_and(|(_, is_late)| is_late);
         let find = |name: &&str| {
-            let by_name = self
-                .header
-                .is_some_and(|header| header.filled().any(|own| own.eq_ignore_ascii_case(name.trim())));
-            find_column(self.header, name).map(|column| column + usize::from(is_late && by_name)).ok_or_else(
-                || {
-                    let names: Vec<&str> = self.header.iter().flat_map(|header| header.filled()).collect();
+            let by_name = self.header.is_some_and(|header| {
+                header
+                    .filled()
+                    .any(|own| own.eq_ignore_ascii_case(name.trim()))
+            });
+            find_column(self.header, name)
+                .map(|column| column + usize::from(is_late && by_name))
+                .ok_or_else(|| {
+                    let names: Vec<&str> = self
+                        .header
+                        .iter()
+                        .flat_map(|header| header.filled())
+                        .collect();
                     Error::new(format!("{} has no column named `{name}`", self.source.name))
-                        .with_help(crate::base::text::suggest_or_list(name, &names, "named columns"))
-                },
-            )
+                        .with_help(crate::base::text::suggest_or_list(
+                            name,
+                            &names,
+                            "named columns",
+                        ))
+                })
         };
         wanted.iter().map(find).collect()
     }
@@ -222,7 +304,10 @@ impl<'a> NumberSheet<'a> {
     /// How to say which columns are meant.
     fn advice(&self) -> String {
         let columns = crate::base::text::join((self.margin + 2..=self.width()).take(6), ",");
-        format!("name the columns to take, by header or by number, as in @{}:{columns}", self.source.name)
+        format!(
+            "name the columns to take, by header or by number, as in @{}:{columns}",
+            self.source.name
+        )
     }
 
     fn data_columns(&mut self) -> Result<Vec<usize>> {
@@ -232,7 +317,8 @@ impl<'a> NumberSheet<'a> {
                 || self.is_unnamed(first)
                 || (first == self.margin && self.holds_index()?))
         {
-            let labels = crate::base::text::join(self.body.iter().take(3).map(|row| row.cell(first)), ", ");
+            let labels =
+                crate::base::text::join(self.body.iter().take(3).map(|row| row.cell(first)), ", ");
             self.note(format!(
                 "skipped column {} as the labels of the rows: {}",
                 first + 1,
@@ -246,10 +332,17 @@ impl<'a> NumberSheet<'a> {
         }
         // A named column whose cells are all there but empty has lost its numbers.
         let is_lost = |header: &Row<'_>| {
-            header.width() == self.body[0].cells.len() && header.filled().count() >= header.width() - first
+            header.width() == self.body[0].cells.len()
+                && header.filled().count() >= header.width() - first
         };
-        if let Some(header) = self.header.filter(|header| header.width() > columns.end && is_lost(header)) {
-            let cause = format!("the column {} has no number here", excerpt(header.cell(columns.end)));
+        if let Some(header) = self
+            .header
+            .filter(|header| header.width() > columns.end && is_lost(header))
+        {
+            let cause = format!(
+                "the column {} has no number here",
+                excerpt(header.cell(columns.end))
+            );
             return Err(fault(self.source, self.body[0].line, cause));
         } else if self.body.iter().all(|row| row.cells.len() > columns.end) {
             self.note(format!("skipped the empty column {}", columns.end + 1));
@@ -259,8 +352,9 @@ impl<'a> NumberSheet<'a> {
 
     fn holds_labels(&self, column: usize) -> bool {
         let may_be_dates = self.names().is_some() && self.body.len() > 1;
-        let is_date =
-            |cell: &str| may_be_dates && content(cell) == Content::Doubtful && cell.contains(['-', '/', ':']);
+        let is_date = |cell: &str| {
+            may_be_dates && content(cell) == Content::Doubtful && cell.contains(['-', '/', ':'])
+        };
         self.body
             .iter()
             .map(|row| row.cell(column))
@@ -284,18 +378,31 @@ impl<'a> NumberSheet<'a> {
     fn holds_index(&self) -> Result<bool> {
         let cells = || self.body.iter().map(|row| row.cell(self.margin));
         let counts = matches!(counts_from(cells()), Some(0 | 1));
-        let is_distinct = cells().collect::<std::collections::HashSet<_>>().len() == self.body.len();
+        let is_distinct =
+            cells().collect::<std::collections::HashSet<_>>().len() == self.body.len();
         // R quotes the names of rows, and no numbers.
         let is_quoted = |row: &&Row<'_>| {
-            row.cells.iter().skip(self.margin).take(2).map(|cell| cell.is_quoted).eq([true, false])
+            row.cells
+                .iter()
+                .skip(self.margin)
+                .take(2)
+                .map(|cell| cell.is_quoted)
+                .eq([true, false])
         };
         if self.has_numbered_header || (is_distinct && self.body.iter().all(is_quoted)) {
             return Ok(true);
         }
-        let Some((header, is_late)) = self.names() else { return Ok(false) };
-        let name = if is_late { String::new() } else { header.cell(self.margin).to_lowercase() };
+        let Some((header, is_late)) = self.names() else {
+            return Ok(false);
+        };
+        let name = if is_late {
+            String::new()
+        } else {
+            header.cell(self.margin).to_lowercase()
+        };
         let is_doubtful = if is_late {
-            if counts && (header.text.starts_with(' ') || is_series(header.cell(0), header.cell(1))) {
+            if counts && (header.text.starts_with(' ') || is_series(header.cell(0), header.cell(1)))
+            {
                 return Ok(true);
             }
             header.filled().count() > 1
@@ -307,10 +414,12 @@ impl<'a> NumberSheet<'a> {
         {
             return Ok(true);
         } else {
-            self.width() - self.margin > 2 && !is_series(&name, &header.cell(self.margin + 1).to_lowercase())
+            self.width() - self.margin > 2
+                && !is_series(&name, &header.cell(self.margin + 1).to_lowercase())
         };
         if is_doubtful && counts_from(cells()).is_some() && self.body.len() > 2 {
-            let cause = "the first column counts up by one, so it could be data or could number the rows";
+            let cause =
+                "the first column counts up by one, so it could be data or could number the rows";
             return Err(fault(self.source, header.line, cause).with_help(self.advice()));
         }
         Ok(false)
@@ -318,11 +427,14 @@ impl<'a> NumberSheet<'a> {
 
     /// With labels, a header of numbers or a line of totals looks just like any other row.
     fn check_labelled_rows(&self, first: usize) -> Result<()> {
-        let is_summary =
-            |row: &&&Row<'_>| SUMMARIES.contains(&row.cell(self.margin).to_lowercase().trim_end_matches(':'));
+        let is_summary = |row: &&&Row<'_>| {
+            SUMMARIES.contains(&row.cell(self.margin).to_lowercase().trim_end_matches(':'))
+        };
         if let Some(row) = self.body.iter().skip(1).find(is_summary) {
-            let cause =
-                format!("the row {} looks like a summary of the others", excerpt(row.cell(self.margin)));
+            let cause = format!(
+                "the row {} looks like a summary of the others",
+                excerpt(row.cell(self.margin))
+            );
             return Err(fault(self.source, row.line, cause)
                 .with_help("remove it, or give it another label".to_owned()));
         }
@@ -335,8 +447,9 @@ impl<'a> NumberSheet<'a> {
             // Columns are numbered from the start, or by year.
             && counts_from(columns.map(|column| row.cell(column))).is_some_and(|first| !(2..1000).contains(&first))
         {
-            let help = "start the line with `#` if it is a header, or else put a header of words above it"
-                .to_owned();
+            let help =
+                "start the line with `#` if it is a header, or else put a header of words above it"
+                    .to_owned();
             return Err(fault(
                 self.source,
                 row.line,
@@ -349,8 +462,10 @@ impl<'a> NumberSheet<'a> {
 
     /// In a single column, an empty line is how a missing number is written.
     fn check_gaps(&mut self, rows: &[Row<'_>]) -> Result<()> {
-        let above =
-            self.header.filter(|header| header.text.split_whitespace().count() == 1).unwrap_or(self.body[0]);
+        let above = self
+            .header
+            .filter(|header| header.text.split_whitespace().count() == 1)
+            .unwrap_or(self.body[0]);
         let last = self.body[self.body.len() - 1];
         let is_written = |row: &Row<'_>| !row.text.trim().is_empty();
         let is_gap = |row: &&Row<'_>| {
@@ -361,14 +476,19 @@ impl<'a> NumberSheet<'a> {
         };
         let gaps: Vec<usize> = rows.iter().filter(is_gap).map(|row| row.line).collect();
         // Some programs end every line twice.
-        let is_double_spaced = self.body.windows(2).all(|pair| pair[1].line == pair[0].line + 2)
+        let is_double_spaced = self
+            .body
+            .windows(2)
+            .all(|pair| pair[1].line == pair[0].line + 2)
             && (gaps.len() > 1 || rows.last().is_some_and(|row| row.line > last.line))
             && rows.iter().all(|row| row.width() > 0 || !is_written(row));
         if gaps.is_empty() {
             return Ok(());
         } else if self.is_one_column() && !is_double_spaced {
             let help = "write the number, or remove the empty line".to_owned();
-            return Err(fault(self.source, gaps[0], "a number is missing from the column").with_help(help));
+            return Err(
+                fault(self.source, gaps[0], "a number is missing from the column").with_help(help),
+            );
         }
         self.note(format!("skipped the empty {}", name_lines(&gaps)));
         Ok(())
@@ -377,18 +497,33 @@ impl<'a> NumberSheet<'a> {
     fn numbers(&self, row: &Row<'_>, columns: &[usize], takes_all: bool) -> Result<Vec<i64>> {
         let number = |&column: &usize| {
             whole_number(row.cell(column)).map_err(|cause| {
-                let is_text = self.body.iter().all(|row| content(row.cell(column)) != Content::Number);
-                let error = fault(self.source, row.line, format!("{cause}, in column {}", column + 1));
+                let is_text = self
+                    .body
+                    .iter()
+                    .all(|row| content(row.cell(column)) != Content::Number);
+                let error = fault(
+                    self.source,
+                    row.line,
+                    format!("{cause}, in column {}", column + 1),
+                );
                 error.with_help((is_text && takes_all && columns.len() > 1).then(|| self.advice()))
             })
         };
-        let present = columns.iter().filter(|&&column| !takes_all || column < row.cells.len());
+        let present = columns
+            .iter()
+            .filter(|&&column| !takes_all || column < row.cells.len());
         let numbers = present.map(number).collect::<Result<Vec<i64>>>()?;
-        let is_too_long = row.width() > self.body[0].cells.len() || (takes_all && row.width() > self.width());
+        let is_too_long =
+            row.width() > self.body[0].cells.len() || (takes_all && row.width() > self.width());
         if numbers.len() < columns.len() || is_too_long {
-            let cause =
-                format!("it has {} cells, but line {} has {}", row.width(), self.body[0].line, self.width());
-            let help = "rows of different lengths are written as a list, like [[1,2],[3]]".to_owned();
+            let cause = format!(
+                "it has {} cells, but line {} has {}",
+                row.width(),
+                self.body[0].line,
+                self.width()
+            );
+            let help =
+                "rows of different lengths are written as a list, like [[1,2],[3]]".to_owned();
             return Err(fault(self.source, row.line, cause).with_help(help));
         }
         Ok(numbers)
@@ -401,7 +536,10 @@ impl<'a> NumberSheet<'a> {
         let has_header = self.names().is_some();
         let advice = || {
             let all = crate::base::text::join(columns.iter().take(6).map(|column| column + 1), ",");
-            format!("if it is data, name the columns, as in @{}:{all}", self.source.name)
+            format!(
+                "if it is data, name the columns, as in @{}:{all}",
+                self.source.name
+            )
         };
         // A table of distances starts with 0, and has as many rows as columns.
         let is_square = self.body.len() == columns.len();
@@ -412,10 +550,17 @@ impl<'a> NumberSheet<'a> {
             && counts_from(first.filled()) == Some(0)
         {
             let help = format!("if it is a header, start it with `#`; {}", advice());
-            return Err(fault(self.source, first.line, "this row could be data or could number the columns")
-                .with_help(help));
+            return Err(fault(
+                self.source,
+                first.line,
+                "this row could be data or could number the columns",
+            )
+            .with_help(help));
         }
-        let counts = matches!(counts_from(self.body.iter().map(|row| row.cell(column))), Some(0 | 1));
+        let counts = matches!(
+            counts_from(self.body.iter().map(|row| row.cell(column))),
+            Some(0 | 1)
+        );
         if takes_all
             && !has_header
             && counts
@@ -423,14 +568,23 @@ impl<'a> NumberSheet<'a> {
             && columns.len() > 1
             && self.body.len() > 2
         {
-            let cause = "the first column counts up by one, so it could be data or could number the rows";
+            let cause =
+                "the first column counts up by one, so it could be data or could number the rows";
             return Err(fault(self.source, first.line, cause).with_help(self.advice()));
         }
         let is_padded = |cell: &&str| {
-            cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit())
+            cell.len() > 1
+                && cell.starts_with('0')
+                && cell.bytes().all(|byte| byte.is_ascii_digit())
         };
         let padded = self.body.iter().find_map(|row| {
-            Some((row.line, columns.iter().map(|&column| row.cell(column)).find(is_padded)?))
+            Some((
+                row.line,
+                columns
+                    .iter()
+                    .map(|&column| row.cell(column))
+                    .find(is_padded)?,
+            ))
         });
         if let Some((line, cell)) = padded {
             self.note(format!(

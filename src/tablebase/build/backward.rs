@@ -41,7 +41,8 @@ impl Solving {
     }
 
     fn park(&mut self, disk: &Disk) -> io::Result<()> {
-        self.parked.append(&std::mem::take(&mut self.standings), 1, Stay::Long, disk)
+        self.parked
+            .append(&std::mem::take(&mut self.standings), 1, Stay::Long, disk)
     }
 
     /// Says whether it was parked.
@@ -67,12 +68,17 @@ struct Outlook {
 
 impl Outlook {
     fn wins(&self) -> bool {
-        self.best.is_some_and(|best| best.winner() == self.facts.mover())
+        self.best
+            .is_some_and(|best| best.winner() == self.facts.mover())
     }
 
     fn hear(&mut self, news: Forced) {
         if news.winner() == self.facts.mover() {
-            self.best = self.best.filter(|_| self.wins()).map_or(news, |best| best.min(news)).into();
+            self.best = self
+                .best
+                .filter(|_| self.wins())
+                .map_or(news, |best| best.min(news))
+                .into();
         } else if !self.wins() {
             self.best = self.best.max(Some(news));
             self.open -= 1;
@@ -92,7 +98,10 @@ impl Job<'_> {
         let is_tangled = self.among_shards(layer, |shard| shard.inner.len()).1 > 0;
         let solvings = Vec::from_iter(shards_of(layer).map(|_| Mutex::<Solving>::default()));
         if is_tangled {
-            let for_standings = self.room.layer.saturating_sub(Parents::bytes_in_memory(nodes));
+            let for_standings = self
+                .room
+                .layer
+                .saturating_sub(Parents::bytes_in_memory(nodes));
             let resident_shards = for_standings / (size_of::<Standing>() * nodes / SHARDS + 1);
             pool.each(self, &shards, nodes, |_, shard| {
                 let mut solving = self.prepare(shard)?;
@@ -104,7 +113,9 @@ impl Job<'_> {
             })?;
             self.spread(layer, &solvings, pool)?;
         }
-        let unfinished = self.among_shards(layer, |shard| usize::from(!shard.is_done)).0;
+        let unfinished = self
+            .among_shards(layer, |shard| usize::from(!shard.is_done))
+            .0;
         pool.each(self, &unfinished, nodes, |worker, number| {
             let mut shard = self.graph.shards[number].lock();
             let mut solving = solvings[number % SHARDS].lock();
@@ -113,7 +124,10 @@ impl Job<'_> {
             let standings = if is_tangled {
                 std::mem::take(&mut solving.standings)
             } else {
-                self.outlooks(number, shard)?.iter().map(|outlook| outlook.standing().0).collect()
+                self.outlooks(number, shard)?
+                    .iter()
+                    .map(|outlook| outlook.standing().0)
+                    .collect()
             };
             Ok(self.pass_on(shard, &standings, worker)?)
         })?;
@@ -139,15 +153,28 @@ impl Job<'_> {
                 Status::SecondWon => ending(Some(Player::Second)),
                 Status::Drawn => ending(None),
             };
-            Outlook { facts, best, open: facts.moves() }
-        };
-        let mut outlooks = Vec::from_iter(shard.facts.to_vec(self.disk)?.into_iter().map(Facts).map(outlook));
-        self.graph.inboxes[number].lock().scan(self.disk, |records| {
-            for &[node, news] in records.as_chunks().0.iter() {
-                outlooks[node as usize].hear(Forced(news));
+            Outlook {
+                facts,
+                best,
+                open: facts.moves(),
             }
-            Ok(())
-        })?;
+        };
+        let mut outlooks = Vec::from_iter(
+            shard
+                .facts
+                .to_vec(self.disk)?
+                .into_iter()
+                .map(Facts)
+                .map(outlook),
+        );
+        self.graph.inboxes[number]
+            .lock()
+            .scan(self.disk, |records| {
+                for &[node, news] in records.as_chunks().0.iter() {
+                    outlooks[node as usize].hear(Forced(news));
+                }
+                Ok(())
+            })?;
         Ok(outlooks)
     }
 
@@ -160,9 +187,17 @@ impl Job<'_> {
         for (node, outlook) in (0u32..).zip(self.outlooks(number, shard)?) {
             // All that it has heard counts as one more move, of which it hears in due time.
             solving.standings.push(
-                Standing::open(outlook.facts.mover(), outlook.open + u32::from(outlook.best.is_some())).0,
+                Standing::open(
+                    outlook.facts.mover(),
+                    outlook.open + u32::from(outlook.best.is_some()),
+                )
+                .0,
             );
-            agenda.extend(outlook.best.map(|best| (best.time(), node << 1 | best.winner().index() as u32)));
+            agenda.extend(
+                outlook
+                    .best
+                    .map(|best| (best.time(), node << 1 | best.winner().index() as u32)),
+            );
         }
         agenda.sort_unstable();
         for alike in agenda.chunk_by(|first, second| first.0 == second.0).rev() {
@@ -172,23 +207,38 @@ impl Job<'_> {
             solving.times.push((alike[0].0, start..start + words.len()));
         }
         solving.agenda.rest(self.disk)?;
-        Ok(Solving { parents: Parents::new(shard, self.room.task, self.disk)?, ..solving })
+        Ok(Solving {
+            parents: Parents::new(shard, self.room.task, self.disk)?,
+            ..solving
+        })
     }
 
     /// Runs a round for each time at which any node hears anything.
-    fn spread(&self, layer: usize, solvings: &[Mutex<Solving>], pool: &mut Pool) -> Result<(), Halt> {
-        let mut mail = [(); 2].map(|()| Vec::from_iter(solvings.iter().map(|_| Mutex::<Spool>::default())));
+    fn spread(
+        &self,
+        layer: usize,
+        solvings: &[Mutex<Solving>],
+        pool: &mut Pool,
+    ) -> Result<(), Halt> {
+        let mut mail =
+            [(); 2].map(|()| Vec::from_iter(solvings.iter().map(|_| Mutex::<Spool>::default())));
         let mut time = 0;
         loop {
             let [due, later] = &mail;
             let (shards, size) = busy(layer, |shard| {
                 let solving = solvings[shard % SHARDS].lock();
-                let planned =
-                    solving.times.last().filter(|(own, _)| *own == time).map_or(0, |(_, words)| words.len());
+                let planned = solving
+                    .times
+                    .last()
+                    .filter(|(own, _)| *own == time)
+                    .map_or(0, |(_, words)| words.len());
                 planned + due[shard % SHARDS].lock().len()
             });
             if shards.is_empty() {
-                let Some(next) = solvings.iter().filter_map(|solving| solving.lock().next_time()).min()
+                let Some(next) = solvings
+                    .iter()
+                    .filter_map(|solving| solving.lock().next_time())
+                    .min()
                 else {
                     return Ok(());
                 };
@@ -204,8 +254,9 @@ impl Job<'_> {
                 )?;
                 Ok(worker.post.send(later, 1, |_| Stay::Brief, self.disk)?)
             })?;
-            self.progress
-                .update(|snapshot| snapshot.plies = Forced::new(Player::First, time).value().plies());
+            self.progress.update(|snapshot| {
+                snapshot.plies = Forced::new(Player::First, time).value().plies()
+            });
             mail.reverse();
             time += 1;
         }
@@ -243,14 +294,23 @@ impl Job<'_> {
         mail.scan(self.disk, hear)?;
         mail.clear(self.disk);
         settled.sort_unstable();
-        solving.parents.visit(&settled, self.disk, |node, parents| {
-            let winner = solving.standings[node as usize] & 1;
-            for parent in parents {
-                let word = (parent & ((1 << NODE_BITS) - 1)) << 1 | winner;
-                worker.post.bag((parent >> NODE_BITS) as usize, &[]).push(word);
-            }
-        })?;
-        if was_parked { solving.park(self.disk) } else { Ok(()) }
+        solving
+            .parents
+            .visit(&settled, self.disk, |node, parents| {
+                let winner = solving.standings[node as usize] & 1;
+                for parent in parents {
+                    let word = (parent & ((1 << NODE_BITS) - 1)) << 1 | winner;
+                    worker
+                        .post
+                        .bag((parent >> NODE_BITS) as usize, &[])
+                        .push(word);
+                }
+            })?;
+        if was_parked {
+            solving.park(self.disk)
+        } else {
+            Ok(())
+        }
     }
 
     /// Tells a solved shard's values to earlier layers, to the summary, and to the ranges that make the file.
@@ -265,7 +325,8 @@ impl Job<'_> {
             if source == OUTSIDE {
                 are_starts[child] = true;
             } else if let Some(forced) = Standing(standings[child]).forced() {
-                post.bag(source, &[]).extend([parent, forced.after_a_ply().0]);
+                post.bag(source, &[])
+                    .extend([parent, forced.after_a_ply().0]);
             }
         })?;
         post.send(&self.graph.inboxes, 2, |_| Stay::Brief, self.disk)?;
@@ -273,13 +334,27 @@ impl Job<'_> {
         let facts = shard.facts.to_vec(self.disk)?;
         let words = self.coder.code_words;
         let mut summary = Summary::default();
-        for (node, (code, facts)) in codes.chunks_exact(words).zip(facts.into_iter().map(Facts)).enumerate() {
-            let value = Standing(standings[node]).forced().map_or(Value::Unforced, Forced::value);
-            let entry = Counted { code, value, mover: facts.mover(), images: facts.images().into() };
+        for (node, (code, facts)) in codes
+            .chunks_exact(words)
+            .zip(facts.into_iter().map(Facts))
+            .enumerate()
+        {
+            let value = Standing(standings[node])
+                .forced()
+                .map_or(Value::Unforced, Forced::value);
+            let entry = Counted {
+                code,
+                value,
+                mover: facts.mover(),
+                images: facts.images().into(),
+            };
             summary.add(entry, are_starts[node], self.game.endless.winner);
             let bag = post.bag(count_up_to(&self.graph.borders, code), &[]);
             bag.push(value.number());
-            bag.extend(code.iter().flat_map(|&word| bytemuck::cast::<_, [u32; 2]>(word)));
+            bag.extend(
+                code.iter()
+                    .flat_map(|&word| bytemuck::cast::<_, [u32; 2]>(word)),
+            );
         }
         post.send(&self.graph.ranges, 1 + 2 * words, |_| Stay::Long, self.disk)?;
         self.graph.summary.lock().merge(summary);

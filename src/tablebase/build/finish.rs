@@ -23,26 +23,42 @@ impl Job<'_> {
         let words = self.coder.code_words;
         let entries = self.graph.counts.lock().entries;
         let size = self.room.task.min(LARGEST_RANGE_BYTES) / (16 + 8 * words) + 1;
-        let step =
-            (entries / SAMPLES_FOR_A_RANGE / entries.div_ceil(size as u64).min(MOST_RANGES)).max(1) as usize;
+        let step = (entries / SAMPLES_FOR_A_RANGE / entries.div_ceil(size as u64).min(MOST_RANGES))
+            .max(1) as usize;
         let mut sample = Vec::new();
         let mut node = 0;
         for shard in &self.graph.shards {
-            let Some(shard) = &*shard.lock() else { continue };
+            let Some(shard) = &*shard.lock() else {
+                continue;
+            };
             while node < shard.nodes {
                 let mut code = vec![0u64; words];
-                shard.codes.read(2 * words * node, bytemuck::cast_slice_mut(&mut code), self.disk)?;
+                shard.codes.read(
+                    2 * words * node,
+                    bytemuck::cast_slice_mut(&mut code),
+                    self.disk,
+                )?;
                 sample.push(code);
                 node += step;
             }
             node -= shard.nodes;
         }
         sample.sort_unstable();
-        Ok(sample.into_iter().step_by(SAMPLES_FOR_A_RANGE as usize).skip(1).flatten().collect())
+        Ok(sample
+            .into_iter()
+            .step_by(SAMPLES_FOR_A_RANGE as usize)
+            .skip(1)
+            .flatten()
+            .collect())
     }
 
     /// Gives the file's size. The ranges are left as they are, in case the writing fails.
-    pub(super) fn write(&self, output: &mut dyn Write, subject: &Subject, threads: usize) -> io::Result<u64> {
+    pub(super) fn write(
+        &self,
+        output: &mut dyn Write,
+        subject: &Subject,
+        threads: usize,
+    ) -> io::Result<u64> {
         let words = self.coder.code_words;
         let mut writer = TableWriter::new(output)?;
         let mut waiting = Block::default();
@@ -55,8 +71,12 @@ impl Job<'_> {
                 waiting.codes.extend(block.codes);
                 waiting.values.extend(block.values);
             }
-            let ready =
-                waiting.values.len() - if number == last { 0 } else { waiting.values.len() % ENTRIES };
+            let ready = waiting.values.len()
+                - if number == last {
+                    0
+                } else {
+                    waiting.values.len() % ENTRIES
+                };
             let blocks = waiting.codes[..ready * words]
                 .chunks(ENTRIES * words)
                 .zip(waiting.values[..ready].chunks(ENTRIES));
@@ -74,7 +94,8 @@ impl Job<'_> {
             }
             waiting.codes.drain(..ready * words);
             waiting.values.drain(..ready);
-            self.progress.update(|snapshot| snapshot.fraction = Some(number as f32 / count));
+            self.progress
+                .update(|snapshot| snapshot.fraction = Some(number as f32 / count));
         }
         writer.finish(&Description {
             title: self.game.header.heading(),
@@ -92,12 +113,18 @@ impl Job<'_> {
         if words == 1 {
             let records = records.as_chunks_mut::<3>().0;
             records.sort_unstable_by_key(|record| word(&record[1..]));
-            let (codes, values) = records.iter().map(|record| (word(&record[1..]), record[0])).unzip();
+            let (codes, values) = records
+                .iter()
+                .map(|record| (word(&record[1..]), record[0]))
+                .unzip();
             return Ok(Block { codes, values });
         }
         let code = |record| <[u32]>::chunks_exact(record, 2).map(word);
-        let mut order =
-            Vec::from_iter(records.chunks_exact(1 + 2 * words).map(|record| (record[0], &record[1..])));
+        let mut order = Vec::from_iter(
+            records
+                .chunks_exact(1 + 2 * words)
+                .map(|record| (record[0], &record[1..])),
+        );
         order.sort_unstable_by(|first, second| code(first.1).cmp(code(second.1)));
         Ok(Block {
             codes: order.iter().flat_map(|entry| code(entry.1)).collect(),
@@ -112,6 +139,11 @@ fn in_parallel<T: Sync, R: Send>(
     work: impl Fn(&T) -> io::Result<R> + Sync,
 ) -> io::Result<Vec<R>> {
     let mut results = Vec::from_iter(items.iter().map(|item| (item, None)));
-    on_threads(&mut results, |(item, result)| work(item).map(|own| *result = Some(own)))?;
-    results.into_iter().map(|(item, result)| result.map_or_else(|| work(item), Ok)).collect()
+    on_threads(&mut results, |(item, result)| {
+        work(item).map(|own| *result = Some(own))
+    })?;
+    results
+        .into_iter()
+        .map(|(item, result)| result.map_or_else(|| work(item), Ok))
+        .collect()
 }

@@ -49,24 +49,41 @@ pub enum Found {
 impl Folder {
     /// Without a `path` it is a temporary one. `room` is for the spools that stay in memory.
     pub fn new(path: Option<&Path>, identity: Identity, room: usize) -> Result<Self> {
-        let fail =
-            |path: &Path, error: io::Error| Error::io(format!("cannot write {}", path.display()), error);
-        let temporary = path.is_none().then(|| tempfile::Builder::new().prefix("skolem-").tempdir());
-        let temporary = temporary.transpose().map_err(|error| fail(&std::env::temp_dir(), error))?;
-        let path =
-            path.or(temporary.as_ref().map(tempfile::TempDir::path)).unwrap_or(Path::new(".")).to_owned();
+        let fail = |path: &Path, error: io::Error| {
+            Error::io(format!("cannot write {}", path.display()), error)
+        };
+        let temporary = path
+            .is_none()
+            .then(|| tempfile::Builder::new().prefix("skolem-").tempdir());
+        let temporary = temporary
+            .transpose()
+            .map_err(|error| fail(&std::env::temp_dir(), error))?;
+        let path = path
+            .or(temporary.as_ref().map(tempfile::TempDir::path))
+            .unwrap_or(Path::new("."))
+            .to_owned();
         let help = "the work is kept in a folder of that name, beside the table".to_owned();
-        let is_lent = temporary.is_none() && path.read_dir().is_ok_and(|mut files| files.next().is_none());
+        let is_lent = temporary.is_none()
+            && path
+                .read_dir()
+                .is_ok_and(|mut files| files.next().is_none());
         std::fs::create_dir_all(&path).map_err(|error| fail(&path, error).with_help(help))?;
         let mut start = [0; 8];
         let has_checkpoint =
             File::open(path.join(CHECKPOINT)).and_then(|mut file| file.read_exact(&mut start));
-        let is_ours = path.join(SIGN).exists() || (has_checkpoint.is_ok() && MAGIC.starts_with(&start));
-        let mut names =
-            path.read_dir().map_err(|error| fail(&path, error))?.flatten().map(|entry| entry.file_name());
-        if let Some(other) =
-            names.find(|name| !is_ours || ![CHUNKS, CHECKPOINT, DRAFT, SIGN].iter().any(|own| name == own))
-        {
+        let is_ours =
+            path.join(SIGN).exists() || (has_checkpoint.is_ok() && MAGIC.starts_with(&start));
+        let mut names = path
+            .read_dir()
+            .map_err(|error| fail(&path, error))?
+            .flatten()
+            .map(|entry| entry.file_name());
+        if let Some(other) = names.find(|name| {
+            !is_ours
+                || ![CHUNKS, CHECKPOINT, DRAFT, SIGN]
+                    .iter()
+                    .any(|own| name == own)
+        }) {
             return Err(Error::new(format!(
                 "cannot work in {}: it holds {}, which is not Skolem's",
                 path.display(),
@@ -77,21 +94,40 @@ impl Folder {
         if temporary.is_none() {
             std::fs::write(path.join(SIGN), "").map_err(|error| fail(&path, error))?;
         }
-        let file =
-            File::options().read(true).write(true).create(true).truncate(false).open(path.join(CHUNKS));
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path.join(CHUNKS));
         let file = file.map_err(|error| fail(&path, error))?;
         // Some file systems have no locks, and the work is safe enough there.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Error::new(format!("another process is at work in {}", path.display())));
+            return Err(Error::new(format!(
+                "another process is at work in {}",
+                path.display()
+            )));
         }
         #[cfg(unix)]
         if temporary.is_some() {
             // An open file needs no name, and without one even a kill leaves nothing behind.
-            let _ = std::fs::remove_file(path.join(CHUNKS)).and_then(|()| std::fs::remove_dir(&path));
+            let _ =
+                std::fs::remove_file(path.join(CHUNKS)).and_then(|()| std::fs::remove_dir(&path));
         }
-        let durable_from =
-            Instant::now() + if path.join(CHECKPOINT).exists() { Duration::ZERO } else { YOUTH };
-        Ok(Self { path, identity, is_lent, disk: Disk::new(file, room), temporary, durable_from })
+        let durable_from = Instant::now()
+            + if path.join(CHECKPOINT).exists() {
+                Duration::ZERO
+            } else {
+                YOUTH
+            };
+        Ok(Self {
+            path,
+            identity,
+            is_lent,
+            disk: Disk::new(file, room),
+            temporary,
+            durable_from,
+        })
     }
 
     pub fn is_kept(&self) -> bool {
@@ -106,19 +142,27 @@ impl Folder {
     pub fn load(&self) -> Result<Found> {
         let content = match std::fs::read(self.path.join(CHECKPOINT)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Found::Nothing),
-            read => read.map_err(|error| Error::io(format!("cannot read {}", self.path.display()), error))?,
+            read => read.map_err(|error| {
+                Error::io(format!("cannot read {}", self.path.display()), error)
+            })?,
         };
-        let body =
-            content.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
+        let body = content
+            .split_last_chunk()
+            .filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
         let Some(body) = body.and_then(|(body, _)| body.strip_prefix(MAGIC)) else {
             return Ok(Found::Unusable);
         };
         let mut identities = serde_json::Deserializer::from_slice(body).into_iter::<Identity>();
         let is_same = |(rules, parameters, start): &Identity| {
             let (own_rules, own_parameters, own_start) = &self.identity;
-            parameters == own_parameters && start == own_start && bundled::have_same_rules(rules, own_rules)
+            parameters == own_parameters
+                && start == own_start
+                && bundled::have_same_rules(rules, own_rules)
         };
-        if !identities.next().is_some_and(|stored| stored.as_ref().is_ok_and(is_same)) {
+        if !identities
+            .next()
+            .is_some_and(|stored| stored.as_ref().is_ok_and(is_same))
+        {
             return Err(Error::new(format!(
                 "{} holds unfinished work on a table of other rules, parameters or starts",
                 self.path.display()
@@ -126,8 +170,10 @@ impl Folder {
             .with_help("name another table with -o, or remove that folder".to_owned()));
         }
         let body = &body[identities.byte_offset()..];
-        let graph = bincode::serde::decode_from_slice::<Graph, _>(body, bincode::config::standard()).ok();
-        let graph = graph.and_then(|(mut graph, _)| self.disk.adopt(&graph.spools()).then_some(graph));
+        let graph =
+            bincode::serde::decode_from_slice::<Graph, _>(body, bincode::config::standard()).ok();
+        let graph =
+            graph.and_then(|(mut graph, _)| self.disk.adopt(&graph.spools()).then_some(graph));
         Ok(graph.map_or(Found::Unusable, |graph| Found::Work(graph.into())))
     }
 

@@ -55,14 +55,16 @@ impl Job<'_> {
             pool.each(self, &shards, moves, |_, shard| {
                 self.absorb(shard, &mut keepings[shard % SHARDS].lock(), &kept_bytes)
             })?;
-            let enough =
-                LEAST_MOVES_ABSORBED.max(MOVES_FOR_A_NODE * self.among_shards(layer, |shard| shard.nodes).1);
+            let enough = LEAST_MOVES_ABSORBED
+                .max(MOVES_FOR_A_NODE * self.among_shards(layer, |shard| shard.nodes).1);
             let mut is_explored = shards.is_empty();
             while let (shards, nodes @ 1..) =
                 self.among_shards(layer, |shard| shard.nodes - shard.facts.len())
                 && busy(layer, waiting).1 < enough
             {
-                pool.each(self, &shards, 8 * nodes, |worker, shard| self.expand(shard, worker))?;
+                pool.each(self, &shards, 8 * nodes, |worker, shard| {
+                    self.expand(shard, worker)
+                })?;
                 is_explored = false;
             }
             if is_explored {
@@ -80,11 +82,22 @@ impl Job<'_> {
     }
 
     /// The shards of a layer for which `size` is not 0, and its sum.
-    pub(super) fn among_shards(&self, layer: usize, size: impl Fn(&Shard) -> usize) -> (Vec<usize>, usize) {
-        busy(layer, |shard| self.graph.shards[shard].lock().as_deref().map_or(0, &size))
+    pub(super) fn among_shards(
+        &self,
+        layer: usize,
+        size: impl Fn(&Shard) -> usize,
+    ) -> (Vec<usize>, usize) {
+        busy(layer, |shard| {
+            self.graph.shards[shard].lock().as_deref().map_or(0, &size)
+        })
     }
 
-    fn absorb(&self, number: usize, keeping: &mut Keeping, kept_bytes: &AtomicUsize) -> Result<(), Halt> {
+    fn absorb(
+        &self,
+        number: usize,
+        keeping: &mut Keeping,
+        kept_bytes: &AtomicUsize,
+    ) -> Result<(), Halt> {
         let words = self.coder.code_words;
         let mut shard = self.graph.shards[number].lock();
         let shard = shard.get_or_insert_default();
@@ -100,7 +113,11 @@ impl Job<'_> {
             }
         };
         keeping.absorbed += inbox.len() / self.stride();
-        let mut sorter = Sorter { layer: number / SHARDS, writers: Default::default(), is_inner: false };
+        let mut sorter = Sorter {
+            layer: number / SHARDS,
+            writers: Default::default(),
+            is_inner: false,
+        };
         inbox.scan(self.disk, |records| {
             if numbering.codes.len() / words + records.len() >= NODE_MASK as usize {
                 let most = grouped(u64::from(NODE_MASK) * SHARDS as u64);
@@ -112,14 +129,24 @@ impl Job<'_> {
                 1 => sorter.sort(records, &mut [0], &mut numbering),
                 _ => sorter.sort(records, &mut vec![0; words], &mut numbering),
             }
-            let mut pairs = sorter.writers.iter_mut().zip([&mut shard.outer, &mut shard.inner]);
+            let mut pairs = sorter
+                .writers
+                .iter_mut()
+                .zip([&mut shard.outer, &mut shard.inner]);
             pairs.try_for_each(|(writer, moves)| {
-                moves.append(&writer.words, 1, Stay::Long, self.disk).map(|()| writer.words.clear())
+                moves
+                    .append(&writer.words, 1, Stay::Long, self.disk)
+                    .map(|()| writer.words.clear())
             })
         })?;
         inbox.clear(self.disk);
         let fresh = &numbering.codes[shard.nodes * words..];
-        shard.codes.append(bytemuck::cast_slice(fresh), 2 * words, Stay::Long, self.disk)?;
+        shard.codes.append(
+            bytemuck::cast_slice(fresh),
+            2 * words,
+            Stay::Long,
+            self.disk,
+        )?;
         self.graph.counts.lock().entries += (fresh.len() / words) as u64;
         shard.nodes = numbering.codes.len() / words;
         if keeping.remade > 2 * keeping.absorbed
@@ -143,7 +170,11 @@ impl Job<'_> {
             let next = shard.facts.len();
             let mut keys = Vec::new();
             let mut codes = vec![0u64; words * worker.bulk.appetite().min(shard.nodes - next)];
-            shard.codes.read(2 * words * next, bytemuck::cast_slice_mut(&mut codes), self.disk)?;
+            shard.codes.read(
+                2 * words * next,
+                bytemuck::cast_slice_mut(&mut codes),
+                self.disk,
+            )?;
             self.coder.decode(&codes, &mut keys);
             let facts = match (words, self.coder.images) {
                 (1, 1) => self.send_children::<1>(number, next, &keys, worker),
@@ -152,13 +183,26 @@ impl Job<'_> {
                 (1, 8) => self.send_children::<8>(number, next, &keys, worker),
                 _ => self.send_children::<0>(number, next, &keys, worker),
             }?;
-            moves += facts.iter().map(|&facts| Facts(facts).moves() as usize).sum::<usize>();
-            positions += facts.iter().map(|&facts| u64::from(Facts(facts).images())).sum::<u64>();
+            moves += facts
+                .iter()
+                .map(|&facts| Facts(facts).moves() as usize)
+                .sum::<usize>();
+            positions += facts
+                .iter()
+                .map(|&facts| u64::from(Facts(facts).images()))
+                .sum::<u64>();
             shard.facts.append(&facts, 1, Stay::Long, self.disk)?;
         }
-        let stay =
-            |target: usize| if target / SHARDS <= number / SHARDS + 1 { Stay::Brief } else { Stay::Long };
-        worker.post.send(&self.graph.inboxes, self.stride(), stay, self.disk)?;
+        let stay = |target: usize| {
+            if target / SHARDS <= number / SHARDS + 1 {
+                Stay::Brief
+            } else {
+                Stay::Long
+            }
+        };
+        worker
+            .post
+            .send(&self.graph.inboxes, self.stride(), stay, self.disk)?;
         let counts = &mut *self.graph.counts.lock();
         let nodes = (shard.facts.len() - first) as u64;
         counts.positions += positions;
@@ -177,7 +221,9 @@ impl Job<'_> {
         shard: usize,
         first: usize,
         keys: &[u64],
-        Worker { bulk, post, folded, .. }: &mut Worker,
+        Worker {
+            bulk, post, folded, ..
+        }: &mut Worker,
     ) -> Result<Vec<u32>, Halt> {
         let coder = &self.coder;
         let layout = &self.layout;
@@ -225,7 +271,9 @@ impl Job<'_> {
                             || moves > Facts::MOST_MOVES
                             || self.breaks_assumption(key)
                         {
-                            fault = fault.take().or_else(|| Some(self.fault(shard / SHARDS, key, children)));
+                            fault = fault
+                                .take()
+                                .or_else(|| Some(self.fault(shard / SHARDS, key, children)));
                         }
                     },
                 )
@@ -256,8 +304,10 @@ impl Job<'_> {
             None if self.breaks_assumption(key) => Refutation::Flag.into(),
             None => {
                 let most = grouped(Facts::MOST_MOVES);
-                Error::new(format!("a position has more than {most} moves, which is the limit for a table"))
-                    .into()
+                Error::new(format!(
+                    "a position has more than {most} moves, which is the limit for a table"
+                ))
+                .into()
             }
         }
     }

@@ -92,7 +92,12 @@ pub struct Shard {
 
 impl Shard {
     pub fn spools(&mut self) -> [&mut Spool; 4] {
-        [&mut self.codes, &mut self.facts, &mut self.inner, &mut self.outer]
+        [
+            &mut self.codes,
+            &mut self.facts,
+            &mut self.inner,
+            &mut self.outer,
+        ]
     }
 }
 
@@ -111,17 +116,33 @@ impl Graph {
         }
     }
 
-    pub fn each_spool(&self, mut visit: impl FnMut(&mut Spool) -> io::Result<()>) -> io::Result<()> {
-        self.inboxes.iter().chain(&self.ranges).try_for_each(|spool| visit(&mut spool.lock()))?;
+    pub fn each_spool(
+        &self,
+        mut visit: impl FnMut(&mut Spool) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.inboxes
+            .iter()
+            .chain(&self.ranges)
+            .try_for_each(|spool| visit(&mut spool.lock()))?;
         self.shards.iter().try_for_each(|shard| {
-            shard.lock().iter_mut().flat_map(|shard| shard.spools()).try_for_each(&mut visit)
+            shard
+                .lock()
+                .iter_mut()
+                .flat_map(|shard| shard.spools())
+                .try_for_each(&mut visit)
         })
     }
 
     pub fn spools(&mut self) -> Vec<&mut Spool> {
-        let loose = self.inboxes.iter_mut().chain(&mut self.ranges).map(Mutex::get_mut);
+        let loose = self
+            .inboxes
+            .iter_mut()
+            .chain(&mut self.ranges)
+            .map(Mutex::get_mut);
         let shards = self.shards.iter_mut().flat_map(Mutex::get_mut);
-        loose.chain(shards.flat_map(|shard| shard.spools())).collect()
+        loose
+            .chain(shards.flat_map(|shard| shard.spools()))
+            .collect()
     }
 }
 
@@ -184,7 +205,11 @@ impl MoveWriter {
 
 /// Visits the moves that a `MoveWriter` wrote: the parent's shard, the parent, and the child.
 #[inline(always)]
-pub fn each_move(moves: &Spool, disk: &Disk, mut visit: impl FnMut(usize, u32, usize)) -> io::Result<()> {
+pub fn each_move(
+    moves: &Spool,
+    disk: &Disk,
+    mut visit: impl FnMut(usize, u32, usize),
+) -> io::Result<()> {
     let mut last = (0, 0);
     moves.scan(disk, |words| {
         let (mut source, mut parent) = last;

@@ -74,9 +74,13 @@ impl Builder<'_> {
         bulk: &Bulk,
     ) -> Result<Job<'a>> {
         let index = Index::new(self.game)?.folded(self.game, &graph.plan.folding);
-        let index = index.ok_or_else(|| Error::new("the symmetries that were found do not fit a table"))?;
+        let index =
+            index.ok_or_else(|| Error::new("the symmetries that were found do not fit a table"))?;
         let wait = self.options.checkpoint_every.unwrap_or(FIRST_WAIT);
-        let half = folder.disk.free_bytes().map_or(u64::MAX, |free| (free + folder.disk.bytes()) / 2);
+        let half = folder
+            .disk
+            .free_bytes()
+            .map_or(u64::MAX, |free| (free + folder.disk.bytes()) / 2);
         Ok(Job {
             game: self.game,
             options: self.options,
@@ -92,7 +96,12 @@ impl Builder<'_> {
             layout: bulk.layout().clone(),
             checkpoint_due: (Instant::now() + wait).into(),
             allowance: self.options.disk.unwrap_or(half.max(LARGE_WORK_BYTES)),
-            forecaster: Forecaster { starts, bulk: bulk.duplicate(), last: None }.into(),
+            forecaster: Forecaster {
+                starts,
+                bulk: bulk.duplicate(),
+                last: None,
+            }
+            .into(),
         })
     }
 }
@@ -110,7 +119,8 @@ impl Job<'_> {
                 Phase::Forward(layer) if layer < layers => {
                     self.progress.enter(Stage::Exploring);
                     self.explore(layer, pool)?;
-                    self.graph.counts.lock().layers += self.among_shards(layer, |shard| shard.nodes).1.min(1);
+                    self.graph.counts.lock().layers +=
+                        self.among_shards(layer, |shard| shard.nodes).1.min(1);
                     Phase::Forward(layer + 1)
                 }
                 Phase::Forward(_) => {
@@ -118,15 +128,17 @@ impl Job<'_> {
                         self.tell_need(self.exact_need(), false)?;
                     }
                     self.graph.borders = self.borders()?;
-                    self.graph
-                        .ranges
-                        .resize_with(self.graph.borders.len() / self.coder.code_words + 1, Mutex::default);
+                    self.graph.ranges.resize_with(
+                        self.graph.borders.len() / self.coder.code_words + 1,
+                        Mutex::default,
+                    );
                     Phase::Backward(layers)
                 }
                 Phase::Backward(0) => return Ok(()),
                 Phase::Backward(left) => {
                     self.progress.enter(Stage::Solving);
-                    self.solve(left - 1, pool).map(|()| Phase::Backward(left - 1))?
+                    self.solve(left - 1, pool)
+                        .map(|()| Phase::Backward(left - 1))?
                 }
             };
             pool.tidy();
@@ -165,7 +177,10 @@ impl Job<'_> {
 
     fn is_disk_nearly_full(&self) -> bool {
         self.disk.bytes() > LARGE_WORK_BYTES
-            && self.disk.room_on_disk().is_some_and(|room| room < SPARE_DISK_BYTES)
+            && self
+                .disk
+                .room_on_disk()
+                .is_some_and(|room| room < SPARE_DISK_BYTES)
     }
 
     pub fn must_pause(&self) -> bool {
@@ -187,7 +202,11 @@ impl Job<'_> {
                 (snapshot.stage == Stage::Solving).then(|| solved as f32 / counts.entries as f32);
         });
         let is_small = counts.entries < SMALL_TABLE_ENTRIES && self.options.memory.is_none();
-        self.disk.set_room(if is_small { self.room.spools.min(SMALL_SPOOL_BYTES) } else { self.room.spools });
+        self.disk.set_room(if is_small {
+            self.room.spools.min(SMALL_SPOOL_BYTES)
+        } else {
+            self.room.spools
+        });
         if let Err(stop) = self.control.check() {
             self.checkpoint()?;
             return Err(Error::from(stop).into());
@@ -215,14 +234,19 @@ impl Job<'_> {
             None => counts.moves + counts.starts >= MOVES_BEFORE_FORECAST,
         };
         if is_due {
-            let need = crate::base::resources::StopToken::shield(|| self.estimate_need(starts, bulk))?;
+            let need =
+                crate::base::resources::StopToken::shield(|| self.estimate_need(starts, bulk))?;
             self.tell_need(need, last.replace(need).is_some())?;
         }
         Ok(())
     }
 
     fn over_allowance(&self) -> Error {
-        let limit = if self.options.disk.is_some() { "its limit" } else { "half of the disk's free space" };
+        let limit = if self.options.disk.is_some() {
+            "its limit"
+        } else {
+            "half of the disk's free space"
+        };
         let path = self.folder.path.display();
         let taken = bytes(self.disk.bytes());
         let more = format!("--disk {}G", (3 * self.disk.bytes() / 2).div_ceil(1 << 30));
@@ -233,8 +257,10 @@ impl Job<'_> {
         } else {
             format!("`skolem table` can be given more, as in {more}")
         };
-        Error::new(format!("the table is unfinished: its work has taken {taken}, which is past {limit}"))
-            .with_help(help)
+        Error::new(format!(
+            "the table is unfinished: its work has taken {taken}, which is past {limit}"
+        ))
+        .with_help(help)
     }
 
     pub fn checkpoint(&self) -> io::Result<()> {

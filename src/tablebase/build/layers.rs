@@ -35,27 +35,45 @@ struct Measure {
 
 impl Measure {
     fn term(&self, value: i64) -> u64 {
-        let plain =
-            self.counted.map_or(value.wrapping_sub(self.low) as u64, |counted| (value == counted).into());
-        if self.is_reversed { self.most.wrapping_sub(plain) } else { plain }
+        let plain = self
+            .counted
+            .map_or(value.wrapping_sub(self.low) as u64, |counted| {
+                (value == counted).into()
+            });
+        if self.is_reversed {
+            self.most.wrapping_sub(plain)
+        } else {
+            plain
+        }
     }
 
     fn of(&self, position: &Position) -> u64 {
-        position.0[self.variables.clone()].iter().map(|&value| self.term(value)).sum()
+        position.0[self.variables.clone()]
+            .iter()
+            .map(|&value| self.term(value))
+            .sum()
     }
 
     fn values(&self) -> u64 {
-        self.most.saturating_mul(self.variables.len() as u64).saturating_add(1)
+        self.most
+            .saturating_mul(self.variables.len() as u64)
+            .saturating_add(1)
     }
 
     fn is_alike_for_images(&self, index: &Index) -> bool {
         index.maps.iter().all(|map| self.is_kept_by(map))
-            && !index.rests.iter().any(|rest| self.variables.contains(&rest.follower))
+            && !index
+                .rests
+                .iter()
+                .any(|rest| self.variables.contains(&rest.follower))
     }
 
     fn is_kept_by(&self, map: &Map) -> bool {
         self.variables.clone().all(|variable| {
-            let keeps = |renaming: &Renaming| self.counted.is_some_and(|value| renaming.of(value) == value);
+            let keeps = |renaming: &Renaming| {
+                self.counted
+                    .is_some_and(|value| renaming.of(value) == value)
+            };
             self.variables.contains(&map.targets[variable])
                 && map.renamings[variable].as_ref().is_none_or(keeps)
         })
@@ -74,13 +92,23 @@ impl Layers {
     /// Layers that none of `steps` goes back in, and that hold all the images of a position.
     pub fn guess(game: &Game, index: &Index, steps: &[Edge]) -> Self {
         let mut rises = Vec::new();
-        for measure in measures(game).into_iter().filter(|measure| measure.is_alike_for_images(index)) {
+        for measure in measures(game)
+            .into_iter()
+            .filter(|measure| measure.is_alike_for_images(index))
+        {
             crate::base::resources::poll_limits(steps.len());
-            let values = Vec::from_iter(steps.iter().map(|step| step.each_ref().map(|end| measure.of(end))));
+            let values = Vec::from_iter(
+                steps
+                    .iter()
+                    .map(|step| step.each_ref().map(|end| measure.of(end))),
+            );
             if values.iter().any(|own| *own != [values[0][0]; 2]) {
                 let signs = Vec::from_iter(values.iter().map(|[from, to]| to.cmp(from) as i8));
                 rises.push((
-                    Measure { is_reversed: true, ..measure.clone() },
+                    Measure {
+                        is_reversed: true,
+                        ..measure.clone()
+                    },
                     signs.iter().map(|sign| -sign).collect(),
                 ));
                 rises.push((measure, signs));
@@ -89,14 +117,22 @@ impl Layers {
         let mut layers = Self::default();
         let mut open = Vec::from_iter(0..steps.len());
         loop {
-            let room = if layers.measures.is_empty() { 1 << 60 } else { MOST_LAYERS / layers.values() };
-            let fits = rises.iter().enumerate().filter(|(_, (measure, signs)): &(_, &(Measure, Vec<i8>))| {
-                measure.values() <= room && open.iter().all(|&step| signs[step] >= 0)
-            });
+            let room = if layers.measures.is_empty() {
+                1 << 60
+            } else {
+                MOST_LAYERS / layers.values()
+            };
+            let fits = rises.iter().enumerate().filter(
+                |(_, (measure, signs)): &(_, &(Measure, Vec<i8>))| {
+                    measure.values() <= room && open.iter().all(|&step| signs[step] >= 0)
+                },
+            );
             // One that no open step changes still splits the layers, and they are quicker the smaller they are.
-            let best =
-                fits.max_by_key(|(_, (_, signs))| open.iter().filter(|&&step| signs[step] > 0).count());
-            let Some((place, _)) = best.filter(|_| !open.is_empty()) else { break };
+            let best = fits
+                .max_by_key(|(_, (_, signs))| open.iter().filter(|&&step| signs[step] > 0).count());
+            let Some((place, _)) = best.filter(|_| !open.is_empty()) else {
+                break;
+            };
             let (measure, signs) = rises.remove(place);
             rises.retain(|(other, _)| {
                 (&other.variables, other.counted) != (&measure.variables, measure.counted)
@@ -121,7 +157,11 @@ impl Layers {
     /// What a variable adds, at some value, to the number that tells a position's layer.
     pub fn term(&self, variable: usize, value: i64) -> u64 {
         self.measures.iter().fold(0u64, |higher, measure| {
-            let own = if measure.variables.contains(&variable) { measure.term(value) } else { 0 };
+            let own = if measure.variables.contains(&variable) {
+                measure.term(value)
+            } else {
+                0
+            };
             higher.wrapping_mul(measure.values()).wrapping_add(own)
         })
     }
@@ -132,14 +172,28 @@ fn measures(game: &Game) -> Vec<Measure> {
     for array in &game.arrays {
         let domain = &array.domain;
         let all = array.variables.clone();
-        let singles = all.clone().filter(|_| (2..=FEW).contains(&(all.len() as u64))).map(|own| own..own + 1);
+        let singles = all
+            .clone()
+            .filter(|_| (2..=FEW).contains(&(all.len() as u64)))
+            .map(|own| own..own + 1);
         for variables in singles.chain([all.clone()]) {
-            let count =
-                Measure { variables, counted: None, low: domain.bounds.low, most: 1, is_reversed: false };
+            let count = Measure {
+                variables,
+                counted: None,
+                low: domain.bounds.low,
+                most: 1,
+                is_reversed: false,
+            };
             if domain.size() <= FEW && field_width(domain.bounds) <= WIDEST_FIELD {
-                found.extend(domain.values().map(|value| Measure { counted: Some(value), ..count.clone() }));
+                found.extend(domain.values().map(|value| Measure {
+                    counted: Some(value),
+                    ..count.clone()
+                }));
             }
-            let sum = Measure { most: domain.bounds.high.abs_diff(domain.bounds.low), ..count };
+            let sum = Measure {
+                most: domain.bounds.high.abs_diff(domain.bounds.low),
+                ..count
+            };
             if domain.kind == Kind::Integer && sum.values() < 1 << 60 {
                 found.push(sum);
             }

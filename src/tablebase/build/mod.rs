@@ -137,9 +137,16 @@ impl Builder<'_> {
 
     /// A table in a file with no name, which lasts as long as it is open.
     pub fn temporary(&self) -> Result<Table> {
-        let fail = |error| Error::io(format!("cannot write {}", std::env::temp_dir().display()), error);
+        let fail = |error| {
+            Error::io(
+                format!("cannot write {}", std::env::temp_dir().display()),
+                error,
+            )
+        };
         let file = tempfile::tempfile().map_err(fail)?;
-        self.build(None, |write| crate::base::files::send(&file, write).map_err(fail))?;
+        self.build(None, |write| {
+            crate::base::files::send(&file, write).map_err(fail)
+        })?;
         Unopened::of(file, "the table".to_owned())?.open_for(self.game)
     }
 
@@ -152,11 +159,20 @@ impl Builder<'_> {
         Index::new(game)?;
         let rule = self.start.rule(game)?;
         let subject = Subject::new(game, self.start);
-        let mut bulk = self.control.compiling(|| bulk(game, self.options.successors))?;
+        let mut bulk = self
+            .control
+            .compiling(|| bulk(game, self.options.successors))?;
         let starts = Starts::new(game, bulk.layout(), rule);
-        let mut planner = self.control.compiling(|| Planner::new(game, &starts, &mut bulk, self.options))?;
+        let mut planner = self
+            .control
+            .compiling(|| Planner::new(game, &starts, &mut bulk, self.options))?;
         let (mut pool, room) = self.pool(&bulk);
-        let parameters = game.header.parameter_values().into_iter().cloned().collect();
+        let parameters = game
+            .header
+            .parameter_values()
+            .into_iter()
+            .cloned()
+            .collect();
         let identity = (subject.rules.clone(), parameters, subject.start.clone());
         #[cfg_attr(not(test), allow(unused_mut))]
         let mut folder = Folder::new(path.as_deref(), identity, room.spools)?;
@@ -168,7 +184,9 @@ impl Builder<'_> {
         let mut earlier = self.earlier_work(&folder)?;
         let is_resumed = earlier.is_some();
         let job = loop {
-            let graph = earlier.take().map_or_else(|| planner.plan(&bulk).map(Graph::new), Ok)?;
+            let graph = earlier
+                .take()
+                .map_or_else(|| planner.plan(&bulk).map(Graph::new), Ok)?;
             let mut job = self.job(graph, &folder, room, &starts, &bulk)?;
             match job.run(&starts, &mut pool) {
                 Ok(()) => break job,
@@ -182,19 +200,26 @@ impl Builder<'_> {
                 }
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Disk(error)) => {
-                    let error = Error::io(format!("cannot work in {}", folder.path.display()), error);
+                    let error =
+                        Error::io(format!("cannot work in {}", folder.path.display()), error);
                     return Err(with_way_on(error, &folder));
                 }
             }
         };
         self.progress.enter(Stage::Writing);
         let mut bytes = 0;
-        let mut write =
-            |output: &mut dyn io::Write| job.write(output, &subject, pool.threads()).map(|size| bytes = size);
+        let mut write = |output: &mut dyn io::Write| {
+            job.write(output, &subject, pool.threads())
+                .map(|size| bytes = size)
+        };
         if let Err(error) = self.control.catch_stop(|| deliver(&mut write)) {
             // If there is no room for this either, the last checkpoint stands.
             let _ = job.checkpoint();
-            return Err(if error.stop().is_some() { error } else { with_way_on(error, &folder) });
+            return Err(if error.stop().is_some() {
+                error
+            } else {
+                with_way_on(error, &folder)
+            });
         }
         folder.forget();
         let summary = job.graph.summary.lock().clone();
@@ -211,11 +236,25 @@ impl Builder<'_> {
 
     fn pool(&self, bulk: &Bulk) -> (Pool, Room) {
         let options = self.options;
-        let all = options.memory.unwrap_or_else(default_memory).min(memory::room());
+        let all = options
+            .memory
+            .unwrap_or_else(default_memory)
+            .min(memory::room());
         let threads = options.threads.unwrap_or_else(default_threads);
         // Each thread has its columns and its bags.
-        let threads = if options.is_eager { threads } else { threads.min(all / (24 << 20)).max(1) };
-        (Pool::new(bulk, threads), Room { spools: all / 5, layer: all / 10 * 3, task: all / 10 / threads })
+        let threads = if options.is_eager {
+            threads
+        } else {
+            threads.min(all / (24 << 20)).max(1)
+        };
+        (
+            Pool::new(bulk, threads),
+            Room {
+                spools: all / 5,
+                layer: all / 10 * 3,
+                task: all / 10 / threads,
+            },
+        )
     }
 
     fn earlier_work(&self, folder: &Folder) -> Result<Option<Graph>> {
@@ -231,7 +270,9 @@ impl Builder<'_> {
             }
             Found::Work(graph) => {
                 let positions = compact(graph.counts.lock().positions as f64);
-                self.progress.note(format!("Resuming from {path}, with {positions} positions found."));
+                self.progress.note(format!(
+                    "Resuming from {path}, with {positions} positions found."
+                ));
                 Some(*graph)
             }
         })
@@ -243,5 +284,9 @@ fn with_way_on(error: Error, folder: &Folder) -> Error {
         "the work so far is kept in {}; make room, and run the same command again",
         folder.path.display()
     );
-    if folder.has_checkpoint() { error.with_help(help) } else { error }
+    if folder.has_checkpoint() {
+        error.with_help(help)
+    } else {
+        error
+    }
 }

@@ -32,7 +32,12 @@ impl Job<'_> {
 
     /// Once every position has been found.
     pub(super) fn exact_need(&self) -> Need {
-        let Counts { entries, positions, moves, .. } = *self.graph.counts.lock();
+        let Counts {
+            entries,
+            positions,
+            moves,
+            ..
+        } = *self.graph.counts.lock();
         Need {
             positions: positions as f64,
             work_bytes: self.work_bytes(entries as f64, moves as f64),
@@ -45,7 +50,11 @@ impl Job<'_> {
         let words = self.coder.key_words;
         let starts = starts.sample(GAMES_AT_ONCE, &mut random)?;
         let first_keys = Vec::from_iter(
-            starts.iter().copied().cycle().take(GAMES_AT_ONCE.min(128 * bulk.appetite()) * words),
+            starts
+                .iter()
+                .copied()
+                .cycle()
+                .take(GAMES_AT_ONCE.min(128 * bulk.appetite()) * words),
         );
         let mut keys = first_keys.clone();
         let mut folded = Folded::default();
@@ -80,11 +89,15 @@ impl Job<'_> {
         for &(layer, _, count) in met.values().filter(|entry| entry.2 <= 2) {
             rare[usize::from(layer)][count as usize - 1] += 1.0;
         }
-        let unmet: f64 = rare.iter().map(|[once, twice]| once * (once - 1.0) / (2.0 * (twice + 1.0))).sum();
+        let unmet: f64 = rare
+            .iter()
+            .map(|[once, twice]| once * (once - 1.0) / (2.0 * (twice + 1.0)))
+            .sum();
         let found = *self.graph.counts.lock();
         let entries = (met.len() as f64 + unmet).max(found.entries as f64);
-        let work_bytes =
-            self.work_bytes(entries, entries * children as f64 / visits).max(self.disk.bytes() as f64);
+        let work_bytes = self
+            .work_bytes(entries, entries * children as f64 / visits)
+            .max(self.disk.bytes() as f64);
         Ok(Need {
             positions: (entries * images / visits).max(found.positions as f64),
             work_bytes,

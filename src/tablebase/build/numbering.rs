@@ -13,7 +13,10 @@ pub const NODE_MASK: u32 = (1 << NODE_BITS) - 1;
 
 impl Numbering {
     pub fn new(codes: Vec<u64>, words: usize) -> Self {
-        let mut numbering = Self { codes, slots: Vec::new() };
+        let mut numbering = Self {
+            codes,
+            slots: Vec::new(),
+        };
         numbering.spread(words);
         numbering
     }
@@ -21,7 +24,10 @@ impl Numbering {
     #[inline(always)]
     fn place(&self, code: &[u64]) -> (usize, u32) {
         let hash = hash(code);
-        ((hash >> 30) as usize & (self.slots.len() - 1), (hash as u32) << 2 & !NODE_MASK)
+        (
+            (hash >> 30) as usize & (self.slots.len() - 1),
+            (hash as u32) << 2 & !NODE_MASK,
+        )
     }
 
     #[cold]

@@ -38,7 +38,9 @@ impl Parents {
             // Each count in this stretch becomes the place of its node's next parent.
             let mut lists = Vec::with_capacity((shard.inner.len() + shard.nodes).min(room / 4));
             let mut end = first;
-            while end < shard.nodes && (end == first || lists.len() + (counts[end] as usize) < room / 4) {
+            while end < shard.nodes
+                && (end == first || lists.len() + (counts[end] as usize) < room / 4)
+            {
                 if end.is_multiple_of(GROUP) {
                     parents.starts.push(parents.lists.len() + lists.len());
                 }
@@ -69,7 +71,8 @@ impl Parents {
         disk: &Disk,
         mut visit: impl FnMut(u32, &[u32]),
     ) -> io::Result<()> {
-        let span = |node: u32| self.starts[node as usize / GROUP]..self.starts[node as usize / GROUP + 1];
+        let span =
+            |node: u32| self.starts[node as usize / GROUP]..self.starts[node as usize / GROUP + 1];
         let mut window = Vec::new();
         while let ([first, ..], false) = (nodes, self.starts.is_empty()) {
             let (mut read, near);
@@ -82,11 +85,12 @@ impl Parents {
             });
             (near, nodes) = nodes.split_at(count.count());
             window.resize(window.len().max(read.len()), 0);
-            self.lists.read(read.start, &mut window[..read.len()], disk)?;
+            self.lists
+                .read(read.start, &mut window[..read.len()], disk)?;
             for &node in near {
                 let group = span(node).start - read.start;
-                let own =
-                    (0..node as usize % GROUP).fold(group, |place, _| place + 1 + window[place] as usize);
+                let own = (0..node as usize % GROUP)
+                    .fold(group, |place, _| place + 1 + window[place] as usize);
                 visit(node, &window[own + 1..][..window[own] as usize]);
             }
         }

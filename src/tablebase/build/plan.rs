@@ -57,25 +57,38 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(game: &'a Game, starts: &'a Starts<'a>, bulk: &mut Bulk, options: &Options) -> Result<Self> {
+    pub fn new(
+        game: &'a Game,
+        starts: &'a Starts<'a>,
+        bulk: &mut Bulk,
+        options: &Options,
+    ) -> Result<Self> {
         let mut random = fastrand::Rng::with_seed(1);
         let keys = starts.sample(STARTS_SAMPLED, &mut random)?;
         let guesses = |is_off| if is_off { 0 } else { MOST_REFUTATIONS };
         let map_guesses = guesses(options.without_symmetry);
         let layer_guesses = guesses(options.without_layers);
         let group_of = |game: &Game| {
-            let symmetries = (map_guesses > 0).then(|| Symmetries::keeping(game, false).ok()).flatten();
-            symmetries.unwrap_or_default().group(game.variables.len(), MOST_IMAGES)
+            let symmetries = (map_guesses > 0)
+                .then(|| Symmetries::keeping(game, false).ok())
+                .flatten();
+            symmetries
+                .unwrap_or_default()
+                .group(game.variables.len(), MOST_IMAGES)
         };
         let parking = (map_guesses > 0).then(|| Parking::find(game)).flatten();
-        let parked = parking.filter(|parking| parking.rests.iter().all(|&rest| starts.all_keep(rest))).map(
-            |parking| {
+        let parked = parking
+            .filter(|parking| parking.rests.iter().all(|&rest| starts.all_keep(rest)))
+            .map(|parking| {
                 (
-                    Vec::from_iter(group_of(&parking.unparked).into_iter().filter(|map| parking.allows(map))),
+                    Vec::from_iter(
+                        group_of(&parking.unparked)
+                            .into_iter()
+                            .filter(|map| parking.allows(map)),
+                    ),
                     parking,
                 )
-            },
-        );
+            });
         let group = group_of(game);
         Ok(Self {
             game,
@@ -94,14 +107,21 @@ impl<'a> Planner<'a> {
 
     pub fn plan(&self, bulk: &Bulk) -> Result<Plan> {
         let mut index = Index::new(self.game)?;
-        let (group, parking) =
-            self.parked.as_ref().map_or((&self.group, None), |(group, parking)| (group, Some(parking)));
-        let (rests, assumed_unset) =
-            parking.map(|own| (own.rests.clone(), own.assumed_unset.clone())).unwrap_or_default();
+        let (group, parking) = self
+            .parked
+            .as_ref()
+            .map_or((&self.group, None), |(group, parking)| {
+                (group, Some(parking))
+            });
+        let (rests, assumed_unset) = parking
+            .map(|own| (own.rests.clone(), own.assumed_unset.clone()))
+            .unwrap_or_default();
         index.rests = rests;
         let keeps_starts = |map: &&Map| {
             let images = Vec::from_iter(
-                self.known_starts.iter().flat_map(|start| bulk.layout().pack(&index.image(map, start))),
+                self.known_starts
+                    .iter()
+                    .flat_map(|start| bulk.layout().pack(&index.image(map, start))),
             );
             self.starts.among(&images, &mut Sheet::default()) == images
         };
@@ -109,8 +129,16 @@ impl<'a> Planner<'a> {
         if self.map_guesses > 0 && is_group(&maps) {
             index.maps = maps;
         }
-        let steps = if self.layer_guesses > 0 { &self.steps[..] } else { &[] };
-        Ok(Plan { folding: index.folding(), assumed_unset, layers: Layers::guess(self.game, &index, steps) })
+        let steps = if self.layer_guesses > 0 {
+            &self.steps[..]
+        } else {
+            &[]
+        };
+        Ok(Plan {
+            folding: index.folding(),
+            assumed_unset,
+            layers: Layers::guess(self.game, &index, steps),
+        })
     }
 
     pub fn learn(&mut self, refutation: Refutation) {
@@ -149,11 +177,17 @@ fn sample_steps(bulk: &mut Bulk, mut keys: Vec<u64>, random: &mut fastrand::Rng)
             children += own.len();
             let parent = &parents[place * layout.words..][..layout.words];
             chosen.extend(
-                random.choose_multiple(own, 4).into_iter().map(|child| [parent.to_vec(), child.to_vec()]),
+                random
+                    .choose_multiple(own, 4)
+                    .into_iter()
+                    .map(|child| [parent.to_vec(), child.to_vec()]),
             );
         });
         random.shuffle(&mut chosen);
-        let fresh = chosen.iter().map(|[_, child]| child).filter(|child| seen.insert(child.to_vec()));
+        let fresh = chosen
+            .iter()
+            .map(|[_, child]| child)
+            .filter(|child| seen.insert(child.to_vec()));
         keys.extend(fresh.take(BREADTH).flatten());
         steps.extend(chosen);
         if keys.is_empty() || children > MOST_CHILDREN {
@@ -161,6 +195,9 @@ fn sample_steps(bulk: &mut Bulk, mut keys: Vec<u64>, random: &mut fastrand::Rng)
         }
     }
     random.shuffle(&mut steps);
-    let kept = steps.iter().take(MOST_SAMPLED_VALUES / layout.storage.len());
-    kept.map(|step| step.each_ref().map(|key| layout.unpack(key))).collect()
+    let kept = steps
+        .iter()
+        .take(MOST_SAMPLED_VALUES / layout.storage.len());
+    kept.map(|step| step.each_ref().map(|key| layout.unpack(key)))
+        .collect()
 }

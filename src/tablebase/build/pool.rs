@@ -46,7 +46,8 @@ impl Post {
 
     #[cold]
     fn open(&mut self, target: usize, heading: &[u32]) {
-        self.bags.resize_with(self.bags.len().max(target + 1), Vec::new);
+        self.bags
+            .resize_with(self.bags.len().max(target + 1), Vec::new);
         self.bags[target].extend(heading);
         self.used.push(target);
     }
@@ -60,7 +61,10 @@ impl Post {
     ) -> io::Result<()> {
         self.used.drain(..).try_for_each(|target| {
             let bag = &mut self.bags[target];
-            spools[target].lock().append(bag, stride, stay(target), disk).map(|()| bag.clear())
+            spools[target]
+                .lock()
+                .append(bag, stride, stay(target), disk)
+                .map(|()| bag.clear())
         })
     }
 }
@@ -77,7 +81,9 @@ impl Pool {
             folded: Folded::default(),
             sheet: Sheet::default(),
         };
-        Self { workers: (0..threads).map(worker).collect() }
+        Self {
+            workers: (0..threads).map(worker).collect(),
+        }
     }
 
     pub fn threads(&self) -> usize {
@@ -100,9 +106,11 @@ impl Pool {
         task: impl Fn(&mut Worker, usize) -> Result<(), Halt> + Sync,
     ) -> Result<(), Halt> {
         let next = AtomicUsize::new(0);
-        self.until_done(job, size, |worker| match tasks.get(next.fetch_add(1, Relaxed)) {
-            Some(&own) => task(worker, own).map(|()| true),
-            None => Ok(false),
+        self.until_done(job, size, |worker| {
+            match tasks.get(next.fetch_add(1, Relaxed)) {
+                Some(&own) => task(worker, own).map(|()| true),
+                None => Ok(false),
+            }
         })
     }
 
@@ -113,7 +121,11 @@ impl Pool {
         size: usize,
         task: impl Fn(&mut Worker) -> Result<bool, Halt> + Sync,
     ) -> Result<(), Halt> {
-        let threads = if size < LEAST_SHARED && !job.options.is_eager { 1 } else { self.workers.len() };
+        let threads = if size < LEAST_SHARED && !job.options.is_eager {
+            1
+        } else {
+            self.workers.len()
+        };
         let is_over = AtomicBool::new(false);
         while !is_over.load(Relaxed) {
             let work = |worker: &mut Worker| loop {

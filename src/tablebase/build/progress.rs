@@ -49,8 +49,15 @@ impl Snapshot {
         if matches!(self.stage, Stage::Preparing | Stage::Playing) {
             return self.stage.describe().to_owned();
         }
-        let mut line = format!("{}: {} positions", self.stage.describe(), compact(self.positions as f64));
-        line.extend(self.fraction.map(|fraction| format!(", {:.0}%", 100.0 * fraction)));
+        let mut line = format!(
+            "{}: {} positions",
+            self.stage.describe(),
+            compact(self.positions as f64)
+        );
+        line.extend(
+            self.fraction
+                .map(|fraction| format!(", {:.0}%", 100.0 * fraction)),
+        );
         line.extend(self.plies.map(|plies| format!(", ply {plies}")));
         if self.disk_bytes > 0 {
             line += &format!(", {} on disk", bytes(self.disk_bytes));
@@ -88,16 +95,23 @@ impl Progress {
         let positions = compact(need.positions);
         let work = bytes(need.work_bytes as u64);
         let mut note = match (need.is_exact, is_revised) {
-            (true, _) => format!("There are {positions} positions, and the work needs about {work}."),
+            (true, _) => {
+                format!("There are {positions} positions, and the work needs about {work}.")
+            }
             (false, true) => {
-                format!("The estimate has grown to at least {positions} positions, and {work} for the work.")
+                format!(
+                    "The estimate has grown to at least {positions} positions, and {work} for the work."
+                )
             }
             (false, false) => format!(
                 "Random play suggests at least {positions} positions, and {work} for the work. There may be many times more."
             ),
         };
         if 4.0 * need.work_bytes > allowance as f64 {
-            note += &format!(" It stops at {} on disk, unless --disk allows more.", bytes(allowance));
+            note += &format!(
+                " It stops at {} on disk, unless --disk allows more.",
+                bytes(allowance)
+            );
         }
         self.note(note);
     }

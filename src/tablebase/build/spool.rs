@@ -68,8 +68,18 @@ pub struct Spool {
 
 impl Disk {
     pub fn new(file: File, room: usize) -> Self {
-        let slots = Slots { era: 1, ..Slots::default() }.into();
-        Self { file, slots, resident: 0.into(), room: room.into(), most_slots: u32::MAX }
+        let slots = Slots {
+            era: 1,
+            ..Slots::default()
+        }
+        .into();
+        Self {
+            file,
+            slots,
+            resident: 0.into(),
+            room: room.into(),
+            most_slots: u32::MAX,
+        }
     }
 
     /// Takes over the slots that a checkpoint's spools name. Says whether they all hold what they should.
@@ -79,16 +89,23 @@ impl Disk {
         let is_whole = spools.iter().all(|spool| {
             spool.chunks.iter().enumerate().all(|(number, chunk)| {
                 crate::base::resources::poll_limits(CHUNK / 16);
-                let Content::Stored { slot, checksum, .. } = chunk.content else { return false };
+                let Content::Stored { slot, checksum, .. } = chunk.content else {
+                    return false;
+                };
                 used.push(slot);
-                spool.chunk(number, self, &mut words).is_ok_and(|words| checksum_of(words) == checksum)
+                spool
+                    .chunk(number, self, &mut words)
+                    .is_ok_and(|words| checksum_of(words) == checksum)
             })
         });
         used.sort_unstable();
         let mut slots = self.slots.lock();
         let count = used.last().filter(|_| is_whole).map_or(0, |last| last + 1);
         slots.count = count;
-        slots.free = (0..count).rev().filter(|slot| used.binary_search(slot).is_err()).collect();
+        slots.free = (0..count)
+            .rev()
+            .filter(|slot| used.binary_search(slot).is_err())
+            .collect();
         is_whole
     }
 
@@ -141,8 +158,16 @@ impl Disk {
         if slot >= self.most_slots {
             return Err(io::ErrorKind::StorageFull.into());
         }
-        write_at(&self.file, bytemuck::cast_slice(words), u64::from(slot) * SLOT_BYTES)?;
-        Ok(Content::Stored { slot, checksum: checksum_of(words), era })
+        write_at(
+            &self.file,
+            bytemuck::cast_slice(words),
+            u64::from(slot) * SLOT_BYTES,
+        )?;
+        Ok(Content::Stored {
+            slot,
+            checksum: checksum_of(words),
+            era,
+        })
     }
 
     fn load(&self, slot: u32, skipped: usize, words: &mut [u32]) -> io::Result<()> {
@@ -158,7 +183,11 @@ impl Disk {
             Content::Resident(words) => self.count(words.len(), 0),
             Content::Stored { slot, era, .. } => {
                 let mut slots = self.slots.lock();
-                if era == slots.era { slots.free.push(slot) } else { slots.retired.push(slot) }
+                if era == slots.era {
+                    slots.free.push(slot)
+                } else {
+                    slots.retired.push(slot)
+                }
             }
         }
     }
@@ -166,7 +195,8 @@ impl Disk {
     /// Hears that what took `before` words of memory now takes `after`.
     fn count(&self, before: usize, after: usize) {
         if before != after {
-            self.resident.fetch_add((4 * after).wrapping_sub(4 * before), Relaxed);
+            self.resident
+                .fetch_add((4 * after).wrapping_sub(4 * before), Relaxed);
         }
     }
 
@@ -194,7 +224,13 @@ impl Spool {
     }
 
     /// Adds records of `stride` words. None is split between two chunks.
-    pub fn append(&mut self, mut words: &[u32], stride: usize, stay: Stay, disk: &Disk) -> io::Result<()> {
+    pub fn append(
+        &mut self,
+        mut words: &[u32],
+        stride: usize,
+        stay: Stay,
+        disk: &Disk,
+    ) -> io::Result<()> {
         let whole = CHUNK / stride * stride;
         while !words.is_empty() {
             let (part, before);
@@ -218,7 +254,11 @@ impl Spool {
         let tail = std::mem::take(&mut self.tail);
         disk.count(tail.capacity(), if stays { tail.len() } else { 0 });
         if !tail.is_empty() {
-            let content = if stays { Content::Resident(tail.into()) } else { disk.store(&tail)? };
+            let content = if stays {
+                Content::Resident(tail.into())
+            } else {
+                disk.store(&tail)?
+            };
             self.chunks.push(Chunk { end, content });
         }
         Ok(())
@@ -249,13 +289,26 @@ impl Spool {
     }
 
     fn start_of(&self, chunk: usize) -> usize {
-        chunk.checked_sub(1).map_or(0, |previous| self.chunks[previous].end)
+        chunk
+            .checked_sub(1)
+            .map_or(0, |previous| self.chunks[previous].end)
     }
 
-    fn chunk<'a>(&'a self, number: usize, disk: &Disk, spare: &'a mut Vec<u32>) -> io::Result<&'a [u32]> {
+    fn chunk<'a>(
+        &'a self,
+        number: usize,
+        disk: &Disk,
+        spare: &'a mut Vec<u32>,
+    ) -> io::Result<&'a [u32]> {
         match &self.chunks[number] {
-            Chunk { content: Content::Resident(words), .. } => Ok(words),
-            &Chunk { content: Content::Stored { slot, .. }, end } => {
+            Chunk {
+                content: Content::Resident(words),
+                ..
+            } => Ok(words),
+            &Chunk {
+                content: Content::Stored { slot, .. },
+                end,
+            } => {
                 spare.resize(end.saturating_sub(self.start_of(number)).min(CHUNK), 0);
                 disk.load(slot, 0, spare).map(|()| &spare[..])
             }
@@ -263,7 +316,11 @@ impl Spool {
     }
 
     /// Visits all its words in order, some whole records at a time.
-    pub fn scan(&self, disk: &Disk, mut visit: impl FnMut(&[u32]) -> io::Result<()>) -> io::Result<()> {
+    pub fn scan(
+        &self,
+        disk: &Disk,
+        mut visit: impl FnMut(&[u32]) -> io::Result<()>,
+    ) -> io::Result<()> {
         let mut spare = Vec::new();
         for number in 0..=self.chunks.len() {
             visit(if number < self.chunks.len() {
@@ -282,8 +339,11 @@ impl Spool {
             let (chunk, skipped, part);
             chunk = self.chunks.get(number);
             skipped = start - self.start_of(number);
-            (part, words) =
-                words.split_at_mut(chunk.map_or(usize::MAX, |chunk| chunk.end - start).min(words.len()));
+            (part, words) = words.split_at_mut(
+                chunk
+                    .map_or(usize::MAX, |chunk| chunk.end - start)
+                    .min(words.len()),
+            );
             match chunk.map(|chunk| &chunk.content) {
                 Some(&Content::Stored { slot, .. }) => disk.load(slot, skipped, part)?,
                 Some(Content::Resident(own)) => part.copy_from_slice(&own[skipped..][..part.len()]),
@@ -298,6 +358,7 @@ impl Spool {
     /// All its words, as numbers of either width.
     pub fn to_vec<T: bytemuck::Pod>(&self, disk: &Disk) -> io::Result<Vec<T>> {
         let mut all = vec![T::zeroed(); 4 * self.len() / size_of::<T>()];
-        self.read(0, bytemuck::cast_slice_mut(&mut all), disk).map(|()| all)
+        self.read(0, bytemuck::cast_slice_mut(&mut all), disk)
+            .map(|()| all)
     }
 }

@@ -55,7 +55,12 @@ pub fn list_starts(game: &Game, setup: &Setup, most: usize) -> Result<(Vec<Posit
     if !are_all {
         keys = starts.sample(most.min(LARGEST_SAMPLE), &mut fastrand::Rng::with_seed(1))?;
     }
-    Ok((keys.chunks_exact(layout.words).map(|key| layout.unpack(key)).collect(), are_all))
+    Ok((
+        keys.chunks_exact(layout.words)
+            .map(|key| layout.unpack(key))
+            .collect(),
+        are_all,
+    ))
 }
 
 impl<'a> Starts<'a> {
@@ -68,7 +73,9 @@ impl<'a> Starts<'a> {
         }
         let is_start = graph.all(parts);
         let columns = Columns::new(&graph, layout, &[is_start]);
-        let free = Vec::from_iter((0..rule.fixed.len()).filter(|&variable| rule.fixed[variable].is_none()));
+        let free = Vec::from_iter(
+            (0..rule.fixed.len()).filter(|&variable| rule.fixed[variable].is_none()),
+        );
         let mut outer = free.len();
         let mut inner_changes = vec![0; layout.words];
         while columns.is_some() && outer > 1 {
@@ -82,11 +89,23 @@ impl<'a> Starts<'a> {
                 layout.storage[variable].write(value, &mut key);
                 key
             };
-            let changes = domain.values().flat_map(|value| xor(&key(value), &key(domain.value(0))));
+            let changes = domain
+                .values()
+                .flat_map(|value| xor(&key(value), &key(domain.value(0))));
             inner_changes = product(&Vec::from_iter(changes), &inner_changes, layout.words);
             outer -= 1;
         }
-        Self { game, layout: layout.clone(), rule, graph, is_start, columns, free, outer, inner_changes }
+        Self {
+            game,
+            layout: layout.clone(),
+            rule,
+            graph,
+            is_start,
+            columns,
+            free,
+            outer,
+            inner_changes,
+        }
     }
 
     /// Each free variable takes the value that `choose` gives, by its ordinal.
@@ -106,14 +125,26 @@ impl<'a> Starts<'a> {
     }
 
     pub fn listing(&self) -> Listing<'_> {
-        let free = self.free.iter().map(|&variable| (variable, self.game.domain(variable))).collect();
-        let solutions = Solutions::new(&self.game.graph, &self.rule.conditions, free).settling(self.outer);
-        Listing { starts: self, solutions, position: self.position(|_| 0) }
+        let free = self
+            .free
+            .iter()
+            .map(|&variable| (variable, self.game.domain(variable)))
+            .collect();
+        let solutions =
+            Solutions::new(&self.game.graph, &self.rule.conditions, free).settling(self.outer);
+        Listing {
+            starts: self,
+            solutions,
+            position: self.position(|_| 0),
+        }
     }
 
     /// The keys of the starts in one share of a listing.
     pub fn in_share(&self, share: &[u64], sheet: &mut Sheet) -> Vec<u64> {
-        self.among(&product(share, &self.inner_changes, self.layout.words), sheet)
+        self.among(
+            &product(share, &self.inner_changes, self.layout.words),
+            sheet,
+        )
     }
 
     /// Those of the keys that are starts.
@@ -126,10 +157,17 @@ impl<'a> Starts<'a> {
                 evaluator.forget();
                 evaluator.holds(self.is_start, Inputs::of(&self.layout.unpack(key).0))
             };
-            return keys.chunks_exact(words).filter(holds).flatten().copied().collect();
+            return keys
+                .chunks_exact(words)
+                .filter(holds)
+                .flatten()
+                .copied()
+                .collect();
         };
         for keys in keys.chunks(HEIGHT * words) {
-            let tested = keys.chunks_exact(words).zip(columns.run(keys, words, sheet));
+            let tested = keys
+                .chunks_exact(words)
+                .zip(columns.run(keys, words, sheet));
             for (key, _) in tested.filter(|(_, truth)| **truth != 0) {
                 kept.extend(key.iter().copied());
             }
@@ -142,11 +180,13 @@ impl<'a> Starts<'a> {
         let mut sheet = Sheet::default();
         let mut listing = self.listing();
         let tries = if self.free.is_empty() { 0 } else { 16 * most };
-        let guesses = (0..tries).flat_map(|_| self.layout.pack(&self.position(|last| random.u64(..=last))));
+        let guesses =
+            (0..tries).flat_map(|_| self.layout.pack(&self.position(|last| random.u64(..=last))));
         let mut keys = self.among(&Vec::from_iter(guesses), &mut sheet);
         while keys.is_empty() {
-            let share =
-                listing.next_share()?.ok_or_else(|| self.complain("this game has no starting position"))?;
+            let share = listing
+                .next_share()?
+                .ok_or_else(|| self.complain("this game has no starting position"))?;
             keys = self.in_share(&share, &mut sheet);
         }
         keys.truncate(most * self.layout.words);
@@ -154,9 +194,13 @@ impl<'a> Starts<'a> {
     }
 
     fn complain(&self, cause: impl Into<String>) -> Error {
-        self.game
-            .header
-            .error(self.game.inits.first().map_or(self.game.header.title_span, |init| init.1), cause)
+        self.game.header.error(
+            self.game
+                .inits
+                .first()
+                .map_or(self.game.header.title_span, |init| init.1),
+            cause,
+        )
     }
 }
 
@@ -166,12 +210,14 @@ impl Listing<'_> {
         let starts = self.starts;
         let mut share = Vec::new();
         let within_limit = |steps| {
-            (steps <= limits::STEPS_FOR_A_START).then_some(()).ok_or_else(|| {
-                let most = grouped(limits::STEPS_FOR_A_START);
-                starts.complain(format!(
-                    "this goes past the limit on the steps to find one start, which is {most}"
-                ))
-            })
+            (steps <= limits::STEPS_FOR_A_START)
+                .then_some(())
+                .ok_or_else(|| {
+                    let most = grouped(limits::STEPS_FOR_A_START);
+                    starts.complain(format!(
+                        "this goes past the limit on the steps to find one start, which is {most}"
+                    ))
+                })
         };
         let inner = starts.inner_changes.len() / starts.layout.words;
         for _ in 0..(CANDIDATES_IN_A_SHARE / inner).min(MOST_OUTER_IN_A_SHARE) {
@@ -184,14 +230,23 @@ impl Listing<'_> {
 }
 
 fn xor(first: &[u64], second: &[u64]) -> Vec<u64> {
-    first.iter().zip(second).map(|(first, second)| first ^ second).collect()
+    first
+        .iter()
+        .zip(second)
+        .map(|(first, second)| first ^ second)
+        .collect()
 }
 
 /// Each of the keys with each of the changes.
 fn product(keys: &[u64], changes: &[u64], words: usize) -> Vec<u64> {
     let mut all = Vec::with_capacity(keys.len() / words * changes.len());
     for key in keys.chunks_exact(words) {
-        all.extend(changes.iter().zip(key.iter().cycle()).map(|(change, word)| change ^ word));
+        all.extend(
+            changes
+                .iter()
+                .zip(key.iter().cycle())
+                .map(|(change, word)| change ^ word),
+        );
     }
     all
 }

@@ -37,7 +37,9 @@ impl Forced {
     }
 
     pub fn value(self) -> Value {
-        self.time().checked_sub(LATE).map_or(Value::Won(self.winner(), self.time()), Value::Drawn)
+        self.time()
+            .checked_sub(LATE)
+            .map_or(Value::Won(self.winner(), self.time()), Value::Drawn)
     }
 }
 
@@ -66,7 +68,11 @@ impl Standing {
     pub fn hear(&mut self, news: Forced) -> bool {
         let is_open = self.0 & Self::IS_FORCED == 0;
         let settles = is_open & (((self.0 ^ news.0) & 1 == 0) | (self.0 >> 1 == 1));
-        self.0 = if settles { Self::of(news).0 } else { self.0 - 2 * u32::from(is_open) };
+        self.0 = if settles {
+            Self::of(news).0
+        } else {
+            self.0 - 2 * u32::from(is_open)
+        };
         settles
     }
 }

@@ -56,11 +56,25 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
         let oracle = any_oracle(random);
         let site = Site::unreliable(random.u64(3..20));
         for round in 0..3 {
-            let starts = if round == 0 { oracle.starts.clone() } else { vec![oracle.any_position(random)] };
+            let starts = if round == 0 {
+                oracle.starts.clone()
+            } else {
+                vec![oracle.any_position(random)]
+            };
             let question = any_question(random, 10);
             for patience in (1..).map(|tries| 20 * tries) {
-                let control = Control::new(Limits { nodes: Some(patience), time: None }, Arc::default());
-                match site.analyst(&oracle.game, random.u64(..)).0.solve(&starts, question, &control) {
+                let control = Control::new(
+                    Limits {
+                        nodes: Some(patience),
+                        time: None,
+                    },
+                    Arc::default(),
+                );
+                match site
+                    .analyst(&oracle.game, random.u64(..))
+                    .0
+                    .solve(&starts, question, &control)
+                {
                     Ok(answer) => {
                         oracle.confirm(&starts, question, &answer);
                         break;
@@ -72,7 +86,12 @@ fn jobs_agree_with_retrograde_analysis_whatever_befalls_them_and_their_coordinat
         }
         if oracle.positions.len() < 200 {
             let (mut analyst, _) = site.analyst(&oracle.game, 0);
-            assert!(confirm_policy(&oracle, &mut analyst, any_question(random, 8), &Control::unlimited()));
+            assert!(confirm_policy(
+                &oracle,
+                &mut analyst,
+                any_question(random, 8),
+                &Control::unlimited()
+            ));
         }
         for (&fate, count) in site.history.lock().fates.iter() {
             *fates.entry(fate).or_default() += count;
@@ -97,7 +116,9 @@ fn endless_play_goes_to_the_favoured_player_across_jobs() {
             truth.confirm(
                 &starts,
                 question,
-                &analyst.solve(&starts, question, &Control::unlimited()).unwrap(),
+                &analyst
+                    .solve(&starts, question, &Control::unlimited())
+                    .unwrap(),
             );
         }
         jobs += site.count(Fate::Run);
@@ -112,7 +133,9 @@ fn the_best_thresholds_of_a_list_are_found_side_by_side() {
         let game = game(&score_game(random), &[]);
         let site = Site::new(30);
         let control = Control::unlimited();
-        let Some(oracle) = Oracle::new(&game, starts(&game), 1500) else { return };
+        let Some(oracle) = Oracle::new(&game, starts(&game), 1500) else {
+            return;
+        };
         let expected = margins(&oracle);
         let cluster = site.open(&game, 0).unwrap();
         let mut thresholds =
@@ -126,8 +149,13 @@ fn the_best_thresholds_of_a_list_are_found_side_by_side() {
             thresholds.give_back(analyst);
             Ok(true)
         };
-        cluster.share(list.len(), Sharing::Questions, &control, &mut ask).unwrap();
-        assert_eq!(found.to_vec(), Vec::from_iter(list.iter().map(|&index| Some(expected[index]))));
+        cluster
+            .share(list.len(), Sharing::Questions, &control, &mut ask)
+            .unwrap();
+        assert_eq!(
+            found.to_vec(),
+            Vec::from_iter(list.iter().map(|&index| Some(expected[index])))
+        );
         jobs += site.count(Fate::Run);
     });
     assert_coverage!(jobs > 20, "{jobs} jobs");
@@ -144,12 +172,22 @@ fn slight_questions_share_a_job() {
     let mut ask = |index: usize, _| {
         let starts = [oracle.positions[index].clone()];
         let question = Query::value(Player::First);
-        oracle.confirm(&starts, question, &analyst.solve(&starts, question, &control)?);
+        oracle.confirm(
+            &starts,
+            question,
+            &analyst.solve(&starts, question, &control)?,
+        );
         answered += 1;
         Ok(true)
     };
-    cluster.share(1000, Sharing::Questions, &control, &mut ask).unwrap();
-    assert!(answered == 1000 && (2..100).contains(&site.count(Fate::Run)), "{answered}, {:?}", site.history);
+    cluster
+        .share(1000, Sharing::Questions, &control, &mut ask)
+        .unwrap();
+    assert!(
+        answered == 1000 && (2..100).contains(&site.count(Fate::Run)),
+        "{answered}, {:?}",
+        site.history
+    );
 }
 
 #[test]
@@ -160,20 +198,40 @@ fn an_opening_policy_is_saved_and_checked_by_jobs_and_a_false_one_is_caught() {
     let proving = Site::new(200);
     let (mut analyst, _) = proving.analyst(&game, 0);
     let policy = analyst
-        .make_policy(&Setup::default(), &starts(&game), question, Some(4), |_| true, &control)
+        .make_policy(
+            &Setup::default(),
+            &starts(&game),
+            question,
+            Some(4),
+            |_| true,
+            &control,
+        )
         .unwrap();
     let frontier = policy.verify(1, &control).unwrap().frontier;
     let site = Site::new(200);
-    assert_eq!(site.analyst(&game, 0).0.first_broken(&frontier, &control), Ok(None));
+    assert_eq!(
+        site.analyst(&game, 0).0.first_broken(&frontier, &control),
+        Ok(None)
+    );
     assert!(frontier.len() > 5 && site.count(Fate::Run) > 0);
 
     let mut entries = Entries::new(&game);
     entries.push(&starts(&game)[0], "drop(2)".to_owned());
-    let promise = Promise::Wins { side: Player::First, within: None };
+    let promise = Promise::Wins {
+        side: Player::First,
+        within: None,
+    };
     let boast = Policy::new(game.clone(), Setup::default(), promise, Some(2), entries);
     let frontier = boast.verify(1, &control).unwrap().frontier;
-    let broken = site.analyst(&game, 0).0.first_broken(&frontier, &control).unwrap().unwrap();
-    let alone = Analyst::on_demand(&game, &pool::options()).solve(&[broken], question, &control).unwrap();
+    let broken = site
+        .analyst(&game, 0)
+        .0
+        .first_broken(&frontier, &control)
+        .unwrap()
+        .unwrap();
+    let alone = Analyst::on_demand(&game, &pool::options())
+        .solve(&[broken], question, &control)
+        .unwrap();
     assert_ne!(alone.verdict, Verdict::Win);
 }
 
@@ -182,13 +240,19 @@ fn a_simulation_is_held_back_by_its_cores_or_by_its_queue() {
     let game = game("connect-four", &[("cols", "5"), ("rows", "4")]);
     let site = Site::new(100);
     let control = Control::unlimited();
-    site.analyst(&game, 0).0.solve(&starts(&game), Query::value(Player::First), &control).unwrap();
+    site.analyst(&game, 0)
+        .0
+        .solve(&starts(&game), Query::value(Player::First), &control)
+        .unwrap();
     let mut recording = Recording::open(site.folder.path(), &pool::options()).unwrap();
     assert_eq!(recording.jobs, site.count(Fate::Run));
     // Beside a delay of a year, the time of a job is nothing, and so what is counted is their turns.
     let year = 3e7;
     let [one, many] = [1, 10_000].map(|cores| recording.project(cores, year, &control).unwrap());
-    assert_eq!((one.bottleneck, many.bottleneck), (Bottleneck::Cores, Bottleneck::Queue));
+    assert_eq!(
+        (one.bottleneck, many.bottleneck),
+        (Bottleneck::Cores, Bottleneck::Queue)
+    );
     assert!(
         one.seconds > 20.0 * year && many.seconds < one.seconds / 2.0 && many.seconds > 2.0 * year,
         "{one:?} {many:?}"
@@ -205,25 +269,39 @@ fn any_finished_proof_is_simulated_and_no_faster_than_the_tries_of_its_whole() {
         let site = Site::new(random.u64(3..20));
         let control = Control::unlimited();
         let question = Query::value(Player::First);
-        site.analyst(&oracle.game, 0).0.solve(&oracle.starts[..1], question, &control).unwrap();
+        site.analyst(&oracle.game, 0)
+            .0
+            .solve(&oracle.starts[..1], question, &control)
+            .unwrap();
         let mut tries = Vec::new();
-        Journal::read(&Folder::at(site.folder.path()).unwrap().journal(), |record| {
-            if let Record::Result(result) = record {
-                tries.extend(result.findings);
-            }
-        })
+        Journal::read(
+            &Folder::at(site.folder.path()).unwrap().journal(),
+            |record| {
+                if let Record::Result(result) = record {
+                    tries.extend(result.findings);
+                }
+            },
+        )
         .unwrap();
-        let Some(whole) = tries.first().map(|finding| finding.task.clone()) else { return };
+        let Some(whole) = tries.first().map(|finding| finding.task.clone()) else {
+            return;
+        };
         tries.retain(|finding| {
-            finding.task == whole && matches!(finding.outcome, Outcome::Settled | Outcome::Overran(_))
+            finding.task == whole
+                && matches!(finding.outcome, Outcome::Settled | Outcome::Overran(_))
         });
-        let is_settled_whole = tries.last().is_some_and(|last| last.outcome == Outcome::Settled);
+        let is_settled_whole = tries
+            .last()
+            .is_some_and(|last| last.outcome == Outcome::Settled);
         let least = if is_settled_whole { tries.len() } else { 1 };
         retried += usize::from(least > 1);
         let mut recording = Recording::open(site.folder.path(), &pool::options()).unwrap();
         for cores in [1, 3, 10_000] {
             let projection = recording.project(cores, year, &control).unwrap();
-            assert!(projection.seconds >= least as f64 * year && projection.busy < 1.001, "{projection:?}");
+            assert!(
+                projection.seconds >= least as f64 * year && projection.busy < 1.001,
+                "{projection:?}"
+            );
         }
     });
     assert_coverage!(retried > 0);

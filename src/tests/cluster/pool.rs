@@ -48,11 +48,18 @@ struct Pool {
 
 /// These games are so small that making machine code would take most of a job's time.
 pub fn options() -> Options {
-    Options { successors: SuccessorKind::Interpreted, threads: 1, memory: 1 << 26, ..Options::default() }
+    Options {
+        successors: SuccessorKind::Interpreted,
+        threads: 1,
+        memory: 1 << 26,
+        ..Options::default()
+    }
 }
 
 pub fn run_job(path: &Path) -> Result<()> {
-    Worker::open(path)?.run(&options(), &StopToken::default(), &|note| panic!("{note}")).map(drop)
+    Worker::open(path)?
+        .run(&options(), &StopToken::default(), &|note| panic!("{note}"))
+        .map(drop)
 }
 
 impl Scheduler for Pool {
@@ -69,7 +76,8 @@ impl Scheduler for Pool {
     }
 
     fn submit(&mut self, jobs: Range<JobNumber>) -> Result<usize> {
-        self.jobs.extend(jobs.clone().map(|job| (job, JobState::Held)));
+        self.jobs
+            .extend(jobs.clone().map(|job| (job, JobState::Held)));
         Ok(jobs.count())
     }
 
@@ -77,7 +85,11 @@ impl Scheduler for Pool {
         for (job, bytes) in self.echoes.drain(..) {
             std::fs::write(self.folder.part(job, Part::Result), bytes).unwrap();
         }
-        for (&job, state) in self.jobs.iter_mut().filter(|(_, state)| **state == JobState::Held) {
+        for (&job, state) in self
+            .jobs
+            .iter_mut()
+            .filter(|(_, state)| **state == JobState::Held)
+        {
             if self.random.u32(..3) == 0 {
                 continue;
             }
@@ -111,7 +123,12 @@ impl Scheduler for Pool {
     }
 
     fn cancel(&mut self, jobs: &[JobNumber]) {
-        *self.history.lock().fates.entry(Fate::Cancelled).or_default() += jobs.len();
+        *self
+            .history
+            .lock()
+            .fates
+            .entry(Fate::Cancelled)
+            .or_default() += jobs.len();
     }
 
     fn forget(&mut self, job: JobNumber) {
@@ -131,23 +148,39 @@ pub struct Site {
 impl Site {
     pub fn new(job_nodes: u64) -> Self {
         // Every result is synced to its disk, which a folder in memory spares.
-        let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        let folder = tempfile::tempdir_in("/dev/shm")
+            .or_else(|_| tempfile::tempdir())
+            .unwrap();
         let history = Arc::<Mutex<History>>::default();
         let heard = history.clone();
         let settings = Settings {
             folder: folder.path().to_owned(),
-            launcher: Launcher { program: "skolem".into(), options: Vec::new() },
-            budget: Budget { time: None, nodes: Some(job_nodes) },
+            launcher: Launcher {
+                program: "skolem".into(),
+                options: Vec::new(),
+            },
+            budget: Budget {
+                time: None,
+                nodes: Some(job_nodes),
+            },
             most_jobs: 100,
             trusts_other_build: false,
             notes: Notes::new(move |note| heard.lock().notes.push(note.to_owned())),
         };
-        Self { folder, settings, fates: vec![Fate::Run], history }
+        Self {
+            folder,
+            settings,
+            fates: vec![Fate::Run],
+            history,
+        }
     }
 
     pub fn unreliable(job_nodes: u64) -> Self {
         let mishaps = [Fate::Lost, Fate::Crashed, Fate::Repeated, Fate::HalfWritten];
-        Self { fates: [&[Fate::Run; 28][..], &mishaps].concat(), ..Self::new(job_nodes) }
+        Self {
+            fates: [&[Fate::Run; 28][..], &mishaps].concat(),
+            ..Self::new(job_nodes)
+        }
     }
 
     pub fn open(&self, game: &Game, seed: u64) -> Result<Arc<Cluster>> {
@@ -173,10 +206,17 @@ impl Site {
     }
 
     pub fn has_noted(&self, phrase: &str) -> bool {
-        self.history.lock().notes.iter().any(|note| note.contains(phrase))
+        self.history
+            .lock()
+            .notes
+            .iter()
+            .any(|note| note.contains(phrase))
     }
 }
 
 pub fn delegating(cluster: &Arc<Cluster>) -> Options {
-    Options { delegate: Some(cluster.clone()), ..options() }
+    Options {
+        delegate: Some(cluster.clone()),
+        ..options()
+    }
 }

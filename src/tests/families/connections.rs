@@ -23,24 +23,41 @@ fn grid(random: &mut fastrand::Rng, (columns, rows): (usize, usize), may_cross: 
         near[one - 1].push(other);
         near[other - 1].push(one);
     };
-    let diagonals: &[u8] =
-        if may_cross { &[1, 2, 3, 3] } else { pick(random, &[&[1][..], &[1, 2], &[0, 1, 2]]) };
+    let diagonals: &[u8] = if may_cross {
+        &[1, 2, 3, 3]
+    } else {
+        pick(random, &[&[1][..], &[1, 2], &[0, 1, 2]])
+    };
     for (column, row) in (0..columns).flat_map(|column| (0..rows).map(move |row| (column, row))) {
         let has_right = column + 1 < columns;
         let has_above = row + 1 < rows;
-        let diagonal = if has_right && has_above { pick(random, diagonals) } else { 0 };
+        let diagonal = if has_right && has_above {
+            pick(random, diagonals)
+        } else {
+            0
+        };
         let links = [
             (has_right, cell(column, row), cell(column + 1, row)),
             (has_above, cell(column, row), cell(column, row + 1)),
-            (diagonal & 1 != 0, cell(column + 1, row), cell(column, row + 1)),
-            (diagonal & 2 != 0, cell(column, row), cell(column + 1, row + 1)),
+            (
+                diagonal & 1 != 0,
+                cell(column + 1, row),
+                cell(column, row + 1),
+            ),
+            (
+                diagonal & 2 != 0,
+                cell(column, row),
+                cell(column + 1, row + 1),
+            ),
         ];
         for (_, one, other) in links.into_iter().filter(|own| own.0) {
             link(one, other);
         }
     }
-    let [bottom, top] = [0, rows - 1].map(|row| Vec::from_iter((0..columns).map(|column| cell(column, row))));
-    let [left, right] = [0, columns - 1].map(|column| Vec::from_iter((0..rows).map(|row| cell(column, row))));
+    let [bottom, top] =
+        [0, rows - 1].map(|row| Vec::from_iter((0..columns).map(|column| cell(column, row))));
+    let [left, right] =
+        [0, columns - 1].map(|column| Vec::from_iter((0..rows).map(|row| cell(column, row))));
     let sides = if random.u32(..4) == 0 {
         [0; 2].map(|_| vec![bottom.clone(), left.clone(), [&top[..], &right].concat()])
     } else {
@@ -67,7 +84,11 @@ pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) ->
     let count = shape.0 * shape.1;
     let kind = random.u32(..8);
     let chains = "win A when joins(A) win B when joins(B)";
-    let Map { near, sides } = if kind < 2 { tangle(random, count) } else { grid(random, shape, kind == 2) };
+    let Map { near, sides } = if kind < 2 {
+        tangle(random, count)
+    } else {
+        grid(random, shape, kind == 2)
+    };
     let ends = match random.u32(..6) {
         _ if kind == 0 => "win A when joins(A) win B when stuck",
         0 => "win other(turn) when joins(other(turn)) draw when stuck",
@@ -91,12 +112,23 @@ pub fn connection_game(random: &mut fastrand::Rng, shapes: &[(usize, usize)]) ->
     };
     // The recursion runs in a circle, or counts down steps that may be too few.
     let (parameter, guard, next, first) = match random.u32(..3) {
-        0 => {
-            (", k", "if k == 0 then false else", ", k - 1", format!(", {}", pick(random, &[count, count, 3])))
-        }
+        0 => (
+            ", k",
+            "if k == 0 then false else",
+            ", k - 1",
+            format!(", {}", pick(random, &[count, count, 3])),
+        ),
         _ => ("", "", "", String::new()),
     };
-    let start = pick(random, &["none", "none", "if q == 2 then B else none", "if q == 5 then A else none"]);
+    let start = pick(
+        random,
+        &[
+            "none",
+            "none",
+            "if q == 2 then B else none",
+            "if q == 5 then A else none",
+        ],
+    );
     format!(
         "game \"Chains\" players A, B const near = {near:?} const sides = {{A: {:?}, B: {:?}}} const cells = 1..{count}
         state cell[q in cells]: player? = {start}
@@ -146,21 +178,33 @@ fn with_moves_left(game: &Game, count: usize, random: &mut fastrand::Rng) -> Opt
 fn the_specialist_agrees_with_the_general_search_on_larger_boards() {
     let mut compared = 0;
     for_seeds(24, |random| {
-        let game = game(&connection_game(random, &[(4, 4), (5, 4), (5, 5), (6, 3)]), &[]);
+        let game = game(
+            &connection_game(random, &[(4, 4), (5, 4), (5, 5), (6, 3)]),
+            &[],
+        );
         println!("{}", game.header.source.text);
         if !applies(&game, Technique::Connections) {
             return;
         }
-        let mut own = Options { memory: 1 << 26, ..any_options(random) };
-        own.without.retain(|&technique| technique != Technique::Carriers);
+        let mut own = Options {
+            memory: 1 << 26,
+            ..any_options(random)
+        };
+        own.without
+            .retain(|&technique| technique != Technique::Carriers);
         own.without.push(Technique::Threats);
-        let plain = Options { without: vec![Technique::Carriers, Technique::Threats], ..Options::default() };
+        let plain = Options {
+            without: vec![Technique::Carriers, Technique::Threats],
+            ..Options::default()
+        };
         let mut solvers = [own, plain].map(|options| Solver::new(&game, &options).unwrap());
         for position in (0..12).filter_map(|_| with_moves_left(&game, 12, random)) {
             let mut solve = |solver: usize, position: &Position| {
                 let starts = std::slice::from_ref(position);
                 let control = Control::unlimited();
-                solvers[solver].solve(starts, Query::value(Player::First), &control).unwrap()
+                solvers[solver]
+                    .solve(starts, Query::value(Player::First), &control)
+                    .unwrap()
             };
             let answer = solve(0, &position);
             let next = Referee::new(&game).apply(&position, &answer.best.unwrap());
@@ -184,7 +228,11 @@ fn boards_of_more_than_a_word_agree_with_retrograde_analysis() {
         let mut compared = 0;
         for_seeds(5, |random| {
             if let Some(start) = with_moves_left(&game, 7, random) {
-                confirm_results(&Oracle::new(&game, vec![start], 8000).unwrap(), &mut solver, random);
+                confirm_results(
+                    &Oracle::new(&game, vec![start], 8000).unwrap(),
+                    &mut solver,
+                    random,
+                );
                 compared += 1;
             }
         });
@@ -196,8 +244,14 @@ fn boards_of_more_than_a_word_agree_with_retrograde_analysis() {
 fn a_race_and_a_chain_that_loses_get_no_carriers() {
     let text = crate::rules::bundled::rules("hex").unwrap().text;
     assert!(applies(&game(&text, &[]), Technique::Carriers));
-    for (old, new) in [("(-1, 1)]", "(-1, 1), (1, 1), (-1, -1)]"), ("win Red when", "win Blue when")] {
-        assert!(!applies(&game(&text.replace(old, new), &[]), Technique::Carriers), "{new}");
+    for (old, new) in [
+        ("(-1, 1)]", "(-1, 1), (1, 1), (-1, -1)]"),
+        ("win Red when", "win Blue when"),
+    ] {
+        assert!(
+            !applies(&game(&text.replace(old, new), &[]), Technique::Carriers),
+            "{new}"
+        );
     }
 }
 
@@ -212,9 +266,20 @@ fn a_stone_in_the_start_keeps_the_connections() {
     assert!(handicap != text && applies(&game, Technique::Connections));
     let start = starts(&game);
     let control = Control::unlimited();
-    let plain = Options { without: vec![Technique::Carriers], ..Options::default() };
-    let [own, plain] = [solver_with_every_technique(&game), Solver::new(&game, &plain).unwrap()]
-        .map(|mut solver| solver.solve(&start, Query::value(Player::First), &control).unwrap().verdict);
+    let plain = Options {
+        without: vec![Technique::Carriers],
+        ..Options::default()
+    };
+    let [own, plain] = [
+        solver_with_every_technique(&game),
+        Solver::new(&game, &plain).unwrap(),
+    ]
+    .map(|mut solver| {
+        solver
+            .solve(&start, Query::value(Player::First), &control)
+            .unwrap()
+            .verdict
+    });
     assert_eq!(own, plain);
 }
 
@@ -227,12 +292,24 @@ fn hex_positions_have_the_results_that_benzene_gives() {
     let rows = Vec::from_iter(rows.filter(|row| row["size"] == 6));
     assert!(rows.len() >= 5);
     for row in rows {
-        let starts =
-            Setup::new(&game, &[], row["moves"].as_str().unwrap()).unwrap().positions(&game).unwrap();
-        let answer = solver.solve(&starts, Query::value(starts[0].turn()), &Control::unlimited()).unwrap();
+        let starts = Setup::new(&game, &[], row["moves"].as_str().unwrap())
+            .unwrap()
+            .positions(&game)
+            .unwrap();
+        let answer = solver
+            .solve(
+                &starts,
+                Query::value(starts[0].turn()),
+                &Control::unlimited(),
+            )
+            .unwrap();
         assert_eq!(
             answer.verdict,
-            if row["result"] == "win" { Verdict::Win } else { Verdict::Loss },
+            if row["result"] == "win" {
+                Verdict::Win
+            } else {
+                Verdict::Loss
+            },
             "{row}"
         );
     }

@@ -27,7 +27,11 @@ fn pick<T: Clone>(random: &mut fastrand::Rng, options: &[T]) -> T {
 
 /// A rule that puts a game outside its family, or nothing in two cases of three.
 fn spoiler<'a>(random: &mut fastrand::Rng, rules: &[&'a str]) -> &'a str {
-    if random.u32(..3) == 0 { pick(random, rules) } else { "" }
+    if random.u32(..3) == 0 {
+        pick(random, rules)
+    } else {
+        ""
+    }
 }
 
 /// How the games that were drawn fell to either side of a family's edge.
@@ -40,18 +44,30 @@ struct Survey {
 
 impl Survey {
     /// Gives the game's oracle, unless it has too many positions.
-    fn examine(&mut self, text: &str, technique: Technique, random: &mut fastrand::Rng) -> Option<Oracle> {
+    fn examine(
+        &mut self,
+        text: &str,
+        technique: Technique,
+        random: &mut fastrand::Rng,
+    ) -> Option<Oracle> {
         // Shown only if the test fails.
         println!("{text}");
         let game = game(text, &[]);
         let oracle = Oracle::new(&game, starts(&game), 8000)?;
-        *(if applies(&game, technique) { &mut self.inside } else { &mut self.outside }) += 1;
+        *(if applies(&game, technique) {
+            &mut self.inside
+        } else {
+            &mut self.outside
+        }) += 1;
         confirm(&oracle, random, &mut self.tally);
         Some(oracle)
     }
 
     fn confirm(&self) {
-        assert_coverage!(self.inside * 2 > self.outside && self.outside * 8 > self.inside, "{self:?}");
+        assert_coverage!(
+            self.inside * 2 > self.outside && self.outside * 8 > self.inside,
+            "{self:?}"
+        );
         self.tally.confirm();
     }
 }
@@ -64,16 +80,33 @@ fn confirm(oracle: &Oracle, random: &mut fastrand::Rng, tally: &mut Tally) {
     let mut file = Vec::new();
     writer.checkpoint().write(&mut file, 1 << 20).unwrap();
     // A file of boards is only read by a solver that has them.
-    let mut options = Options { memory: 1 << 26, ..any_options(random) };
-    options.without.retain(|&technique| technique != Technique::Threats);
+    let mut options = Options {
+        memory: 1 << 26,
+        ..any_options(random)
+    };
+    options
+        .without
+        .retain(|&technique| technique != Technique::Threats);
     let mut reader = Solver::new(&oracle.game, &options).unwrap();
-    reader.checkpoint().read(Cursor::new(file), &Control::unlimited()).unwrap();
+    reader
+        .checkpoint()
+        .read(Cursor::new(file), &Control::unlimited())
+        .unwrap();
     confirm_results(oracle, &mut reader, random);
 }
 
 fn solver_with_every_technique(game: &Arc<Game>) -> Solver {
     let successors = crate::kernel::SuccessorKind::Interpreted;
-    Solver::new(game, &Options { successors, threads: 1, memory: 1 << 26, ..Options::default() }).unwrap()
+    Solver::new(
+        game,
+        &Options {
+            successors,
+            threads: 1,
+            memory: 1 << 26,
+            ..Options::default()
+        },
+    )
+    .unwrap()
 }
 
 /// With no distance and no horizon, as those are what a specialist answers.
@@ -81,6 +114,12 @@ fn confirm_results(oracle: &Oracle, solver: &mut Solver, random: &mut fastrand::
     for _ in 0..30 {
         let starts = [oracle.any_position(random)];
         let question = Query::value(pick(random, &Player::BOTH));
-        oracle.confirm(&starts, question, &solver.solve(&starts, question, &Control::unlimited()).unwrap());
+        oracle.confirm(
+            &starts,
+            question,
+            &solver
+                .solve(&starts, question, &Control::unlimited())
+                .unwrap(),
+        );
     }
 }

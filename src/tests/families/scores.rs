@@ -10,7 +10,11 @@ use crate::tests::{for_seeds, game, starts};
 /// The state, the moves and `over`. Each move ends with `GAIN`, once it has defined `gain`.
 fn play(random: &mut fastrand::Rng) -> String {
     let again = |random: &mut fastrand::Rng, condition: &str| {
-        if random.bool() { format!("if {condition} {{ turn' = turn }}") } else { String::new() }
+        if random.bool() {
+            format!("if {condition} {{ turn' = turn }}")
+        } else {
+            String::new()
+        }
     };
     match random.u32(..4) {
         0 => {
@@ -27,13 +31,19 @@ fn play(random: &mut fastrand::Rng) -> String {
         }
         1 => {
             let seeds = [0; 2].map(|_| random.usize(1..=3));
-            let over = pick(random, &["stuck", "any(pit[p, 1] + pit[p, 2] == 0 for p in player)"]);
+            let over = pick(
+                random,
+                &["stuck", "any(pit[p, 1] + pit[p, 2] == 0 for p in player)"],
+            );
             format!(
                 "state pit[player, i in 1..2]: 0..12 = {seeds:?}[i] def over = {over}
                 move sow(i in 1..2) {{
                   let n = pit[turn, i] require n > 0 let gain = (n + 1) / 2
                   pit'[turn, i] = 0 pit'[{}] = pit[{0}] + n - gain {} GAIN }}",
-                pick(random, &["other(turn), i", "other(turn), 3 - i", "turn, 3 - i"]),
+                pick(
+                    random,
+                    &["other(turn), i", "other(turn), 3 - i", "turn, 3 - i"]
+                ),
                 again(random, "n == i")
             )
         }
@@ -55,7 +65,15 @@ fn play(random: &mut fastrand::Rng) -> String {
             [0; 2].map(|_| random.usize(3..=6)),
             random.usize(0..=1),
             pick(random, &["2", "3", "heap[h]"]),
-            pick(random, &["k", "k % 2", "if k == heap[h] then 2 else 0", "if turn == A then k else 1"]),
+            pick(
+                random,
+                &[
+                    "k",
+                    "k % 2",
+                    "if k == heap[h] then 2 else 0",
+                    "if turn == A then k else 1"
+                ]
+            ),
             again(random, "k == 2")
         ),
     }
@@ -83,7 +101,10 @@ pub fn score_game(random: &mut fastrand::Rng) -> String {
                 "state won[player]: -most..most = 0 def ahead = won[B] - won[A]",
                 "won'[turn] = won[turn] + gain",
             ),
-            ("state own: -most..most = 0 def ahead = own - 3", "if turn == A { own' = own + gain }"),
+            (
+                "state own: -most..most = 0 def ahead = own - 3",
+                "if turn == A { own' = own + gain }",
+            ),
         ],
     );
     let ends = pick(
@@ -95,7 +116,10 @@ pub fn score_game(random: &mut fastrand::Rng) -> String {
             "win A when over and ahead > 1 win B when over and ahead < -1 draw when over",
         ],
     );
-    let in_moves = ["require ahead < 3 or gain < 2", "require turn == B or ahead != 1"];
+    let in_moves = [
+        "require ahead < 3 or gain < 2",
+        "require turn == B or ahead != 1",
+    ];
     let in_ends = [
         "win A when ahead >= 4",
         "win B when over and ahead % 2 == 1",
@@ -104,7 +128,11 @@ pub fn score_game(random: &mut fastrand::Rng) -> String {
         "win turn when over and ahead == 0",
     ];
     let extra = spoiler(random, &[&in_moves[..], &in_ends].concat());
-    let (in_move, in_end) = if in_moves.contains(&extra) { (extra, "") } else { ("", extra) };
+    let (in_move, in_end) = if in_moves.contains(&extra) {
+        (extra, "")
+    } else {
+        ("", extra)
+    };
     format!(
         "game \"Scores\" players A, B const most = {most} {state}\n{}\n{in_end}\n{ends}\nscore ahead",
         play(random).replace("GAIN", &format!("\n{in_move}\n{add}"))
@@ -117,8 +145,10 @@ pub fn margins(oracle: &Oracle) -> Vec<i64> {
     let mut margins = vec![None; oracle.positions.len()];
     while margins.contains(&None) {
         for (index, position) in oracle.positions.iter().enumerate().rev() {
-            let options: Option<Vec<i64>> =
-                oracle.children[index].iter().map(|&child| margins[child]).collect();
+            let options: Option<Vec<i64>> = oracle.children[index]
+                .iter()
+                .map(|&child| margins[child])
+                .collect();
             margins[index] = options.and_then(|options| match position.turn() {
                 _ if options.is_empty() => referee.score(position),
                 Player::First => options.into_iter().max(),
@@ -133,16 +163,38 @@ pub fn margins(oracle: &Oracle) -> Vec<i64> {
 fn confirm_margins(oracle: &Oracle, random: &mut fastrand::Rng) {
     let expected = margins(oracle);
     let control = Control::unlimited();
-    let method = Method::Mgcsp(Options { memory: 1 << 26, ..any_options(random) });
+    let method = Method::Mgcsp(Options {
+        memory: 1 << 26,
+        ..any_options(random)
+    });
     let mut thresholds = Thresholds::new(&oracle.game, &method, None, &control).unwrap();
     // Without one search for all, each threshold is compiled anew.
-    let others = if thresholds.checkpoint().is_some() { 10 } else { 0 };
-    for index in Vec::from_iter((0..others).map(|_| random.usize(..expected.len())).chain([0])) {
-        let mut analyst = thresholds.analyst(&[oracle.positions[index].clone()], &control).unwrap();
-        assert_eq!(analyst.game.threshold.as_ref().unwrap().0.score, expected[index], "{method:?}");
+    let others = if thresholds.checkpoint().is_some() {
+        10
+    } else {
+        0
+    };
+    for index in Vec::from_iter(
+        (0..others)
+            .map(|_| random.usize(..expected.len()))
+            .chain([0]),
+    ) {
+        let mut analyst = thresholds
+            .analyst(&[oracle.positions[index].clone()], &control)
+            .unwrap();
+        assert_eq!(
+            analyst.game.threshold.as_ref().unwrap().0.score,
+            expected[index],
+            "{method:?}"
+        );
         if index == 0 {
             let derived = Oracle::new(&analyst.game, starts(&analyst.game), 8000).unwrap();
-            assert!(confirm_policy(&derived, &mut analyst, crate::rules::query::Query::THRESHOLD, &control));
+            assert!(confirm_policy(
+                &derived,
+                &mut analyst,
+                crate::rules::query::Query::THRESHOLD,
+                &control
+            ));
         }
         thresholds.give_back(analyst);
     }
@@ -152,12 +204,21 @@ fn confirm_margins(oracle: &Oracle, random: &mut fastrand::Rng) {
 fn scores_and_games_that_read_them_agree_with_retrograde_analysis() {
     let mut survey = Survey::default();
     for_seeds(70, |random| {
-        let Some(oracle) = survey.examine(&score_game(random), Technique::Gains, random) else { return };
+        let Some(oracle) = survey.examine(&score_game(random), Technique::Gains, random) else {
+            return;
+        };
         confirm_margins(&oracle, random);
         if random.u32(..4) == 0 {
-            let threshold = Threshold { score: random.i64(-2..=3), horizon: None };
+            let threshold = Threshold {
+                score: random.i64(-2..=3),
+                horizon: None,
+            };
             let derived = oracle.game.with_threshold(threshold).unwrap();
-            confirm(&Oracle::new(&derived, starts(&derived), 8000).unwrap(), random, &mut survey.tally);
+            confirm(
+                &Oracle::new(&derived, starts(&derived), 8000).unwrap(),
+                random,
+                &mut survey.tally,
+            );
         }
     });
     survey.confirm();
@@ -166,7 +227,10 @@ fn scores_and_games_that_read_them_agree_with_retrograde_analysis() {
 #[test]
 fn the_bundled_games_of_scores_have_the_margins_of_minimax() {
     let kalah = [("pits", "3"), ("seeds", "2")];
-    for (name, settings) in [("kalah", &kalah[..]), ("dots-and-boxes", &[("cols", "3"), ("rows", "1")])] {
+    for (name, settings) in [
+        ("kalah", &kalah[..]),
+        ("dots-and-boxes", &[("cols", "3"), ("rows", "1")]),
+    ] {
         let game = game(name, settings);
         assert!(applies(&game, Technique::Gains), "{name}");
         let oracle = Oracle::new(&game, starts(&game), 8000).unwrap();
@@ -177,9 +241,13 @@ fn the_bundled_games_of_scores_have_the_margins_of_minimax() {
 #[test]
 fn a_score_that_a_rule_reads_stays_in_the_key() {
     let text = crate::rules::bundled::rules("dots-and-boxes").unwrap().text;
-    for rule in
-        ["win A when lead == 2", "move skip { require lead < 0 and not flat[1, 0] flat'[1, 0] = true }"]
-    {
-        assert!(!applies(&game(&format!("{text}\n{rule}"), &[]), Technique::Gains), "{rule}");
+    for rule in [
+        "win A when lead == 2",
+        "move skip { require lead < 0 and not flat[1, 0] flat'[1, 0] = true }",
+    ] {
+        assert!(
+            !applies(&game(&format!("{text}\n{rule}"), &[]), Technique::Gains),
+            "{rule}"
+        );
     }
 }

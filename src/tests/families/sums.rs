@@ -51,15 +51,42 @@ pub fn heap_game(random: &mut fastrand::Rng) -> String {
 /// Pieces that cover some cells, and may need others to be free.
 pub fn placement_game(random: &mut fastrand::Rng) -> String {
     let (columns, rows) = pick(random, &[(11, 1), (5, 2), (6, 2), (3, 3), (4, 3)]);
-    let shapes = ["[(0, 0), (1, 0)]", "[(0, 0), (0, 1)]", "[(0, 0)]", "[(0, 0), (1, 0), (2, 0)]"];
-    let shapes =
-        [&shapes[..], &["[(0, 0), (1, 1)]", "[(0, 0), (1, 0), (0, 1)]", "[(0, 0), (2, 0)]"]].concat();
+    let shapes = [
+        "[(0, 0), (1, 0)]",
+        "[(0, 0), (0, 1)]",
+        "[(0, 0)]",
+        "[(0, 0), (1, 0), (2, 0)]",
+    ];
+    let shapes = [
+        &shapes[..],
+        &[
+            "[(0, 0), (1, 1)]",
+            "[(0, 0), (1, 0), (0, 1)]",
+            "[(0, 0), (2, 0)]",
+        ],
+    ]
+    .concat();
     let is_impartial = random.bool();
     let mut moves = Vec::new();
     for index in 0..random.usize(2..=3) {
-        let owner = if is_impartial { "" } else { ["by A", "by B", pick(random, &["", "by A"])][index] };
-        let shape = shapes[random.usize(..shapes.len()).min(random.usize(..shapes.len()))];
-        let need = pick(random, &["true", "true", "true", "q[1] == 1 or not used[q - (1, 0)]", "q[1] != 2"]);
+        let owner = if is_impartial {
+            ""
+        } else {
+            ["by A", "by B", pick(random, &["", "by A"])][index]
+        };
+        let shape = shapes[random
+            .usize(..shapes.len())
+            .min(random.usize(..shapes.len()))];
+        let need = pick(
+            random,
+            &[
+                "true",
+                "true",
+                "true",
+                "q[1] == 1 or not used[q - (1, 0)]",
+                "q[1] != 2",
+            ],
+        );
         moves.push(format!(
             "move lay{index}(q in squares where all(q + d in squares for d in {shape})) {owner} {{
                require ({need}) and all(not used[q + d] for d in {shape})
@@ -88,8 +115,9 @@ pub fn placement_game(random: &mut fastrand::Rng) -> String {
 /// Col, Snort and Node Kayles, on a random graph.
 fn colouring_game(random: &mut fastrand::Rng) -> String {
     let count = random.usize(5..=8);
-    let edges =
-        Vec::from_iter((0..random.usize(3..=count + 2)).map(|_| [0; 2].map(|_| random.usize(1..=count))));
+    let edges = Vec::from_iter(
+        (0..random.usize(3..=count + 2)).map(|_| [0; 2].map(|_| random.usize(1..=count))),
+    );
     let barred = pick(random, &["== turn", "== other(turn)", "!= none"]);
     format!(
         "game \"Colours\" players A, B const edges = {edges:?} state colour[1..{count}]: player? = none
@@ -106,7 +134,9 @@ fn confirm_parts(oracle: &Oracle, random: &mut fastrand::Rng) -> usize {
     let mut solver = solver_with_every_technique(&oracle.game);
     let mut decided = 0;
     for position in (0..20).map(|_| oracle.any_position(random)) {
-        let Some(sum) = solver.sum(&position, &Control::unlimited()) else { continue };
+        let Some(sum) = solver.sum(&position, &Control::unlimited()) else {
+            continue;
+        };
         let mover = position.turn();
         let mut total = None;
         let mut moves = [(0, 0); 2];
@@ -123,7 +153,11 @@ fn confirm_parts(oracle: &Oracle, random: &mut fastrand::Rng) -> usize {
             [mover, mover.other()].map(|player| moves[player.index()]);
         let by_counting = (sure > rivals_room || rivals_sure >= room).then_some(sure > rivals_room);
         if let Some(wins) = total.map(|total| total != 0).or(by_counting) {
-            assert_eq!(oracle.score(&position, mover, None) > 0, wins, "{sum:?} in {position:?}");
+            assert_eq!(
+                oracle.score(&position, mover, None) > 0,
+                wins,
+                "{sum:?} in {position:?}"
+            );
             decided += 1;
         }
     }
@@ -139,7 +173,10 @@ fn survey(cases: u64, rules: fn(&mut fastrand::Rng) -> String) {
         }
     });
     survey.confirm();
-    assert_coverage!(decided > 5 * survey.inside, "the parts decided only {decided} positions");
+    assert_coverage!(
+        decided > 5 * survey.inside,
+        "the parts decided only {decided} positions"
+    );
 }
 
 #[test]
@@ -149,14 +186,22 @@ fn heaps_and_games_that_look_like_them_agree_with_retrograde_analysis() {
 
 #[test]
 fn placements_and_games_that_look_like_them_agree_with_retrograde_analysis() {
-    survey(70, |random| if random.u32(..3) == 0 { colouring_game(random) } else { placement_game(random) });
+    survey(70, |random| {
+        if random.u32(..3) == 0 {
+            colouring_game(random)
+        } else {
+            placement_game(random)
+        }
+    });
 }
 
 #[test]
 fn a_rule_that_ties_the_parts_together_makes_a_game_no_sum() {
-    for (name, open) in
-        [("nim", "sum(heap) > 0"), ("cram", "not all(covered)"), ("domineering", "not all(covered)")]
-    {
+    for (name, open) in [
+        ("nim", "sum(heap) > 0"),
+        ("cram", "not all(covered)"),
+        ("domineering", "not all(covered)"),
+    ] {
         let text = crate::rules::bundled::rules(name).unwrap().text;
         assert!(applies(&game(&text, &[]), Technique::Sums), "{name}");
         for rule in [MISERE, SHARED_PASS, DRAWN_END] {
@@ -170,7 +215,11 @@ fn a_rule_that_ties_the_parts_together_makes_a_game_no_sum() {
 fn sums_that_no_search_could_finish_take_few_nodes() {
     let dawson = include_str!("../../../tests/fixtures/classics/dawsons-kayles.game");
     let cases = [
-        ("nim", ("sizes", "[100, 200, 300, 400, 500, 600]"), Verdict::Win),
+        (
+            "nim",
+            ("sizes", "[100, 200, 300, 400, 500, 600]"),
+            Verdict::Win,
+        ),
         ("nim", ("sizes", "[100, 200, 172]"), Verdict::Loss),
         (dawson, ("n", "199"), Verdict::Loss),
         (dawson, ("n", "200"), Verdict::Win),
@@ -180,10 +229,22 @@ fn sums_that_no_search_could_finish_take_few_nodes() {
         let control = Control::unlimited();
         let mut solver = solver_with_every_technique(&game);
         let start = starts(&game);
-        let answer = solver.solve(&start, Query::value(Player::First), &control).unwrap();
+        let answer = solver
+            .solve(&start, Query::value(Player::First), &control)
+            .unwrap();
         assert_eq!(answer.verdict, verdict, "{setting:?}");
         let next = Referee::new(&game).apply(&start[0], &answer.best.unwrap());
-        assert_eq!(solver.solve(&[next], Query::value(Player::First), &control).unwrap().verdict, verdict);
-        assert!(control.counters().nodes < 20_000, "{setting:?}: {:?}", control.counters());
+        assert_eq!(
+            solver
+                .solve(&[next], Query::value(Player::First), &control)
+                .unwrap()
+                .verdict,
+            verdict
+        );
+        assert!(
+            control.counters().nodes < 20_000,
+            "{setting:?}: {:?}",
+            control.counters()
+        );
     }
 }

@@ -52,7 +52,11 @@ fn claim_games_of_up_to_128_cells_agree_with_retrograde_analysis() {
             assert!(applies(&game, Technique::Threats));
             let boards = Vec::from_iter((0..6).filter_map(|_| nearly_full(&game, 7, random)));
             compared += boards.len();
-            confirm(&Oracle::new(&game, boards, 20_000).unwrap(), random, &mut tally);
+            confirm(
+                &Oracle::new(&game, boards, 20_000).unwrap(),
+                random,
+                &mut tally,
+            );
         });
     }
     assert!(compared > 20, "only {compared} boards were filled");
@@ -71,8 +75,15 @@ fn a_claim_game_with_thousands_of_sets_agrees_with_retrograde_analysis() {
     );
     assert!(ClaimGame::find(&game).is_err() && applies(&game, Technique::Threats));
     for_seeds(1, |random| {
-        let board = std::iter::repeat_with(|| nearly_full(&game, 11, random)).flatten().next().unwrap();
-        confirm(&Oracle::new(&game, vec![board], 20_000).unwrap(), random, &mut Tally::default());
+        let board = std::iter::repeat_with(|| nearly_full(&game, 11, random))
+            .flatten()
+            .next()
+            .unwrap();
+        confirm(
+            &Oracle::new(&game, vec![board], 20_000).unwrap(),
+            random,
+            &mut Tally::default(),
+        );
     });
 }
 
@@ -81,7 +92,12 @@ fn connect_four_keeps_its_techniques_on_wide_boards() {
     let [usual, square, wide] = [("7", "6"), ("8", "8"), ("10", "8")].map(|(columns, rows)| {
         let game = game("connect-four", &[("cols", columns), ("rows", rows)]);
         let findings = Findings::new(&game, &Options::default());
-        Vec::from_iter(Technique::ALL.iter().copied().filter(|&technique| findings.applies(technique)))
+        Vec::from_iter(
+            Technique::ALL
+                .iter()
+                .copied()
+                .filter(|&technique| findings.applies(technique)),
+        )
     });
     assert!(usual.contains(&Technique::Pairing) && usual.contains(&Technique::Symmetry));
     assert_eq!([&square, &wide], [&usual; 2]);

@@ -5,12 +5,22 @@ use crate::rules::gdl::Options;
 use crate::tests::depth::assert_coverage;
 
 fn fixture(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/tests/fixtures/gdl/{name}.kif", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!(
+        "{}/tests/fixtures/gdl/{name}.kif",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
 /// The rule file, once the reasoner has agreed with it.
 fn rules(text: &str) -> String {
-    check(text, 150).first().expect("the roles take turns").header.source.text.clone()
+    check(text, 150)
+        .first()
+        .expect("the roles take turns")
+        .header
+        .source
+        .text
+        .clone()
 }
 
 /// Two roles that take turns for some steps, and have the same moves.
@@ -30,12 +40,37 @@ fn the_usual_structure_is_recovered() {
     for (name, lines) in [
         (
             "noughts",
-            &["state square[1..3, 1..3]: [o, x, blank] = blank", "win Crosses when has_three(Crosses)"][..],
+            &[
+                "state square[1..3, 1..3]: [o, x, blank] = blank",
+                "win Crosses when has_three(Crosses)",
+            ][..],
         ),
-        ("rack", &["state hole[1..5, 1..4]: [red_, yellow_, empty] = empty", "draw when not room"]),
-        ("jugs", &["players pourer\n", "state holds[[small, large]]: 0..5 = 0"]),
-        ("share", &["assumed hostile", "move cut(a in [1, 3, 4], b in [6, 7, 9]) by cutter"]),
-        ("flood", &["start with light", "state owns[1..7]: player? = none", "def tally(r, n) ="]),
+        (
+            "rack",
+            &[
+                "state hole[1..5, 1..4]: [red_, yellow_, empty] = empty",
+                "draw when not room",
+            ],
+        ),
+        (
+            "jugs",
+            &["players pourer\n", "state holds[[small, large]]: 0..5 = 0"],
+        ),
+        (
+            "share",
+            &[
+                "assumed hostile",
+                "move cut(a in [1, 3, 4], b in [6, 7, 9]) by cutter",
+            ],
+        ),
+        (
+            "flood",
+            &[
+                "start with light",
+                "state owns[1..7]: player? = none",
+                "def tally(r, n) =",
+            ],
+        ),
     ] {
         let text = rules(&fixture(name));
         for line in lines.iter() {
@@ -46,9 +81,24 @@ fn the_usual_structure_is_recovered() {
 
 #[test]
 fn induction_finds_the_lemmas_that_gravity_needs() {
-    let game = import(&fixture("rack"), Options { glance: Some(100), ..Options::default() }).unwrap();
-    assert_eq!(game.variables.len(), 1 + 5 * 4, "{}", game.header.source.text);
-    assert!(!game.header.source.text.contains("= empty }"), "a rule that only keeps a hole empty is written");
+    let game = import(
+        &fixture("rack"),
+        Options {
+            glance: Some(100),
+            ..Options::default()
+        },
+    )
+    .unwrap();
+    assert_eq!(
+        game.variables.len(),
+        1 + 5 * 4,
+        "{}",
+        game.header.source.text
+    );
+    assert!(
+        !game.header.source.text.contains("= empty }"),
+        "a rule that only keeps a hole empty is written"
+    );
 }
 
 /// Random play would need about a million games to open this lock.
@@ -68,7 +118,10 @@ fn a_rare_second_value_keeps_facts_apart() {
     for options in OPTIONS {
         let game = import(&text, options).unwrap();
         assert!(
-            game.header.source.text.contains("state lamp[c in [green, red]]: bool"),
+            game.header
+                .source
+                .text
+                .contains("state lamp[c in [green, red]]: bool"),
             "{}",
             game.header.source.text
         );
@@ -81,7 +134,10 @@ fn a_rare_second_choice_is_found_and_refused() {
     let text = behind_a_lock("(<= (legal two shout) open)");
     for options in OPTIONS {
         let error = import(&text, options).unwrap_err().to_string();
-        assert!(error.contains("simultaneous") && error.contains("[(key 4) noop] [noop (key 5)]"), "{error}");
+        assert!(
+            error.contains("simultaneous") && error.contains("[(key 4) noop] [noop (key 5)]"),
+            "{error}"
+        );
     }
 }
 
@@ -112,9 +168,12 @@ fn a_count_that_recurses_in_a_circle_stays_a_relation() {
 
 #[test]
 fn many_choices_in_one_rule_are_not_multiplied_out() {
-    let choices = String::from_iter(
-        (0..5).map(|step| format!("(or (true (seen ?x)) (distinct ?x {}) (true (step {step}))) ", step % 3)),
-    );
+    let choices = String::from_iter((0..5).map(|step| {
+        format!(
+            "(or (true (seen ?x)) (distinct ?x {}) (true (step {step}))) ",
+            step % 3
+        )
+    }));
     rules(&taking_turns(
         3,
         &format!(
@@ -143,8 +202,13 @@ fn facts_are_scenery_only_if_every_one_is_kept_and_none_is_made() {
         rules(&taking_turns(3, &format!("{rest} {keeping}")))
     };
     let all = "(<= (next (wall ?x ?y)) (true (wall ?x ?y)))";
-    let text = walls(&format!("{all} (<= (next (wall 1 ?y)) (true (wall 1 ?y)) (true seen))"));
-    assert!(!text.contains("def hidden") && !text.contains("state wall"), "{text}");
+    let text = walls(&format!(
+        "{all} (<= (next (wall 1 ?y)) (true (wall 1 ?y)) (true seen))"
+    ));
+    assert!(
+        !text.contains("def hidden") && !text.contains("state wall"),
+        "{text}"
+    );
     for keeping in [
         "(<= (next (wall ?x ?x)) (true (wall ?x ?x)))",
         "(<= (next (wall ?x 1)) (true (wall ?x 1)))",
@@ -170,8 +234,9 @@ fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
     let text = fixture("rack");
     let mut outcomes = [0; 2];
     let game = super::import(&text, Options::default()).unwrap();
-    let rules =
-        text.replace("(<= (init (hole ?c ?l empty)) (col ?c) (level ?l))", "").replace("(init red-next)", "");
+    let rules = text
+        .replace("(<= (init (hole ?c ?l empty)) (col ?c) (level ?l))", "")
+        .replace("(init red-next)", "");
     crate::tests::for_seeds(60, |random| {
         let is_red = random.bool();
         let mut sets = vec![format!("turn={}", if is_red { "red" } else { "yellow" })];
@@ -180,12 +245,23 @@ fn a_position_that_is_set_up_is_the_descriptions_or_is_refused() {
             let height = random.usize(..=4);
             for level in 1..=4 {
                 let has_disc = (level <= height) != (random.u32(..40) == 0);
-                let disc = if has_disc { ["red", "yellow"][random.usize(..2)] } else { "empty" };
+                let disc = if has_disc {
+                    ["red", "yellow"][random.usize(..2)]
+                } else {
+                    "empty"
+                };
                 start += &format!("(init (hole {column} {level} {disc}))");
-                sets.push(format!("hole[{column},{level}]={disc}{}", if has_disc { "_" } else { "" }));
+                sets.push(format!(
+                    "hole[{column},{level}]={disc}{}",
+                    if has_disc { "_" } else { "" }
+                ));
             }
         }
-        let position = crate::rules::model::game::Setup { sets, moves: Vec::new() }.positions(&game);
+        let position = crate::rules::model::game::Setup {
+            sets,
+            moves: Vec::new(),
+        }
+        .positions(&game);
         outcomes[usize::from(position.is_ok())] += 1;
         match position {
             Ok(position) => {

@@ -5,8 +5,13 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-const ROLES: [[&str; 2]; 5] =
-    [["white", "black"], ["x", "o"], ["player", "the-other"], ["1", "2"], ["b", "none"]];
+const ROLES: [[&str; 2]; 5] = [
+    ["white", "black"],
+    ["x", "o"],
+    ["player", "the-other"],
+    ["1", "2"],
+    ["b", "none"],
+];
 const PLACES: [&[&str]; 6] = [
     &["1", "2", "3"],
     &["0", "1"],
@@ -43,10 +48,20 @@ struct Author<'a> {
 pub fn description(random: &mut Rng) -> String {
     let mut roles = random.choice(ROLES).unwrap().to_vec();
     roles.truncate(if random.u8(..5) == 0 { 1 } else { 2 });
-    let [across, up] = [&PLACES[..], &PLACES[..5]].map(|options| random.choice(options).unwrap().to_vec());
-    let words =
-        [across, up[..random.usize(1..=up.len())].to_vec(), random.choice(PIECES).unwrap().to_vec(), roles];
-    let mut author = Author { random, words, forms: Default::default(), sentences: Vec::new() };
+    let [across, up] =
+        [&PLACES[..], &PLACES[..5]].map(|options| random.choice(options).unwrap().to_vec());
+    let words = [
+        across,
+        up[..random.usize(1..=up.len())].to_vec(),
+        random.choice(PIECES).unwrap().to_vec(),
+        roles,
+    ];
+    let mut author = Author {
+        random,
+        words,
+        forms: Default::default(),
+        sentences: Vec::new(),
+    };
     author.tables();
     author.facts();
     for number in 0..author.random.usize(..4) {
@@ -59,9 +74,20 @@ pub fn description(random: &mut Rng) -> String {
     }
     author.effects(&moves);
     author.endings();
-    let Author { random, mut sentences, words, .. } = author;
+    let Author {
+        random,
+        mut sentences,
+        words,
+        ..
+    } = author;
     random.shuffle(&mut sentences[words[3].len()..]);
-    let recase = |sentence: String| if random.u8(..8) == 0 { sentence.to_uppercase() } else { sentence };
+    let recase = |sentence: String| {
+        if random.u8(..8) == 0 {
+            sentence.to_uppercase()
+        } else {
+            sentence
+        }
+    };
     crate::base::text::join(sentences.into_iter().map(recase), "\n")
 }
 
@@ -84,11 +110,17 @@ impl Author<'_> {
     }
 
     fn sorts(&mut self, most: usize) -> Vec<Sort> {
-        (0..self.random.usize(..=most)).map(|_| self.random.choice(SORTS).unwrap()).collect()
+        (0..self.random.usize(..=most))
+            .map(|_| self.random.choice(SORTS).unwrap())
+            .collect()
     }
 
     fn argument(&mut self, sort: Sort) -> String {
-        let sort = if self.sometimes(25) { self.random.choice(SORTS).unwrap() } else { sort };
+        let sort = if self.sometimes(25) {
+            self.random.choice(SORTS).unwrap()
+        } else {
+            sort
+        };
         if self.sometimes(3) {
             self.word(sort).to_owned()
         } else {
@@ -97,7 +129,9 @@ impl Author<'_> {
     }
 
     fn statement(&mut self, (text, sorts): &Form) -> String {
-        sorts.iter().fold(text.clone(), |text, sort| text.replacen("{}", &self.argument(sort), 1))
+        sorts.iter().fold(text.clone(), |text, sort| {
+            text.replacen("{}", &self.argument(sort), 1)
+        })
     }
 
     fn plain_condition(&mut self, level: usize) -> String {
@@ -128,19 +162,32 @@ impl Author<'_> {
     /// A rule with some given conditions and up to `extra` random ones, and whatever else makes it safe.
     fn rule(&mut self, head: &str, given: &str, level: usize, extra: usize) {
         let mut body = Vec::from_iter(
-            given.split(',').filter(|part| !part.is_empty()).map(|part| part.trim().to_owned()),
+            given
+                .split(',')
+                .filter(|part| !part.is_empty())
+                .map(|part| part.trim().to_owned()),
         );
-        (0..self.random.usize(extra.min(usize::from(body.is_empty()))..=extra))
+        (0..self
+            .random
+            .usize(extra.min(usize::from(body.is_empty()))..=extra))
             .for_each(|_| body.push(self.condition(level, 0)));
         let variables = |text: &str| {
-            BTreeSet::from_iter(text.match_indices('?').map(|(at, _)| text[at..at + 3].to_owned()))
+            BTreeSet::from_iter(
+                text.match_indices('?')
+                    .map(|(at, _)| text[at..at + 3].to_owned()),
+            )
         };
-        let binding = body
-            .iter()
-            .filter(|part| !["(not ", "(or ", "(distinct "].iter().any(|start| part.starts_with(start)));
+        let binding = body.iter().filter(|part| {
+            !["(not ", "(or ", "(distinct "]
+                .iter()
+                .any(|start| part.starts_with(start))
+        });
         let bound = variables(&crate::base::text::join(binding, " "));
         for variable in &variables(&format!("{head} {}", body.join(" "))) - &bound {
-            let sort = SORTS.iter().find(|sort| sort[..1] == variable[1..2]).unwrap();
+            let sort = SORTS
+                .iter()
+                .find(|sort| sort[..1] == variable[1..2])
+                .unwrap();
             body.push(format!("({sort} {variable})"));
         }
         self.random.shuffle(&mut body);
@@ -174,7 +221,10 @@ impl Author<'_> {
         }
         self.say("(<= (before ?a ?b) (after-across ?a ?b)) (<= (before ?a ?c) (before ?a ?b) (after-across ?b ?c))");
         self.say("(<= (rival ?a ?b) (role ?a) (role ?b) (distinct ?a ?b))");
-        self.forms[0].extend([Self::form("before", vec!["across"; 2]), Self::form("rival", vec!["role"; 2])]);
+        self.forms[0].extend([
+            Self::form("before", vec!["across"; 2]),
+            Self::form("rival", vec!["role"; 2]),
+        ]);
         let sorts = self.sorts(3);
         for _ in 0..self.random.usize(1..12) {
             let row = crate::base::text::join(sorts.iter().map(|sort| self.word(sort)), " ");
@@ -184,8 +234,12 @@ impl Author<'_> {
     }
 
     fn facts(&mut self) {
-        let fact =
-            |name: &str, sorts: Vec<Sort>| (format!("(true {})", Self::form(name, sorts.clone()).0), sorts);
+        let fact = |name: &str, sorts: Vec<Sort>| {
+            (
+                format!("(true {})", Self::form(name, sorts.clone()).0),
+                sorts,
+            )
+        };
         let own = [
             fact("cell", vec!["across", "up", "kind"]),
             fact("token", vec!["role", "across"]),
@@ -195,7 +249,9 @@ impl Author<'_> {
         self.forms[0].extend(own.iter().chain(&own).cloned());
         let blank = self.words("kind")[0];
         if !self.sometimes(3) {
-            self.say(format!("(<= (init (cell ?a ?u {blank})) (across ?a) (up ?u))"));
+            self.say(format!(
+                "(<= (init (cell ?a ?u {blank})) (across ?a) (up ?u))"
+            ));
         }
         for role in self.words("role") {
             let place = self.word("across");
@@ -215,7 +271,11 @@ impl Author<'_> {
         for number in 0..self.random.usize(1..4) {
             let head = self.statement(&form);
             let call = self.statement(&form);
-            let given = if number > 0 && self.sometimes(2) { &call } else { "" };
+            let given = if number > 0 && self.sometimes(2) {
+                &call
+            } else {
+                ""
+            };
             self.rule(&head, given, level, 3);
         }
         self.forms[level].push(form);
@@ -227,7 +287,9 @@ impl Author<'_> {
         if self.sometimes(4) {
             roles.reverse();
         }
-        let [first, second] = roles[..] else { return self.say(format!("(mover {})", roles[0])) };
+        let [first, second] = roles[..] else {
+            return self.say(format!("(mover {})", roles[0]));
+        };
         match self.random.u8(..6) {
             0 => self.say(format!(
                 "(<= (mover {second}) (true odd)) (<= (mover {first}) (not (true odd))) (<= (next odd) (not (true odd)))"
@@ -269,9 +331,20 @@ impl Author<'_> {
             1 => "(not (taken ?a1 ?u1))".to_owned(),
             _ => "(across ?a1)".to_owned(),
         };
-        self.say(format!("(<= (taken ?a ?u) (true (cell ?a ?u ?k)) (distinct ?k {blank}))"));
-        let mover = if self.sometimes(30) { "(role ?r1)" } else { "(mover ?r1)" };
-        self.rule(&format!("(legal ?r1 ({name} ?a1 ?u1))"), &format!("{mover}, {is_free}"), 0, 1);
+        self.say(format!(
+            "(<= (taken ?a ?u) (true (cell ?a ?u ?k)) (distinct ?k {blank}))"
+        ));
+        let mover = if self.sometimes(30) {
+            "(role ?r1)"
+        } else {
+            "(mover ?r1)"
+        };
+        self.rule(
+            &format!("(legal ?r1 ({name} ?a1 ?u1))"),
+            &format!("{mover}, {is_free}"),
+            0,
+            1,
+        );
         self.rule(
             "(legal ?r1 (push ?a2))",
             "(mover ?r1), (true (token ?r1 ?a1)), (or (after-across ?a1 ?a2) (before ?a2 ?a1))",
@@ -283,7 +356,9 @@ impl Author<'_> {
             self.rule("(offer ?r1 ?k1)", "", 0, 2);
             self.say("(<= (legal ?r ?move) (offer ?r ?move) (mover ?r))");
         }
-        let does = |text: &str, sorts: &[Sort]| (format!("(does {{}} {text})"), [&["role"], sorts].concat());
+        let does = |text: &str, sorts: &[Sort]| {
+            (format!("(does {{}} {text})"), [&["role"], sorts].concat())
+        };
         self.forms[1].extend([
             does(&format!("({name} {{}} {{}})"), &["across", "up"]),
             does("(push {})", &["across"]),
@@ -298,9 +373,16 @@ impl Author<'_> {
         self.say(format!(
             "(<= (touched ?a ?u) (does ?r ({mark} ?a ?u))) (<= (pushes ?r) (does ?r (push ?a)))"
         ));
-        for (role, kind) in self.words("role").into_iter().zip(self.words("kind").into_iter().skip(1)) {
+        for (role, kind) in self
+            .words("role")
+            .into_iter()
+            .zip(self.words("kind").into_iter().skip(1))
+        {
             let piece = if self.sometimes(4) { role } else { kind };
-            self.idiom(&format!("(next (cell ?a1 ?u1 {piece}))"), &marks.replace("?r1", role));
+            self.idiom(
+                &format!("(next (cell ?a1 ?u1 {piece}))"),
+                &marks.replace("?r1", role),
+            );
         }
         let cell = "(cell ?a2 ?u2 ?k1)";
         match self.random.u8(..4) {
@@ -315,13 +397,20 @@ impl Author<'_> {
             _ => self.idiom(&format!("(next {cell})"), &format!("(true {cell}), (not (touched ?a2 ?u2))")),
         }
         self.idiom("(next (token ?r1 ?a1))", "(does ?r1 (push ?a1))");
-        self.idiom("(next (token ?r1 ?a1))", "(true (token ?r1 ?a1)), (not (pushes ?r1))");
+        self.idiom(
+            "(next (token ?r1 ?a1))",
+            "(true (token ?r1 ?a1)), (not (pushes ?r1))",
+        );
         if self.sometimes(2) {
             self.idiom("(next (last ?a1 ?u1))", &marks);
         }
         for _ in 0..self.random.usize(..3) {
-            let facts =
-                Vec::from_iter(self.forms[0].iter().filter(|form| form.0.starts_with("(true")).cloned());
+            let facts = Vec::from_iter(
+                self.forms[0]
+                    .iter()
+                    .filter(|form| form.0.starts_with("(true"))
+                    .cloned(),
+            );
             let form = self.random.choice(&facts).unwrap();
             let head = self.statement(form).replacen("true", "next", 1);
             self.rule(&head, "", 1, 3);

@@ -18,7 +18,12 @@ impl fmt::Display for Term {
         if self.1.is_empty() {
             write!(formatter, "{}", self.0)
         } else {
-            write!(formatter, "({} {})", self.0, crate::base::text::join(self.1.iter(), " "))
+            write!(
+                formatter,
+                "({} {})",
+                self.0,
+                crate::base::text::join(self.1.iter(), " ")
+            )
         }
     }
 }
@@ -29,7 +34,10 @@ impl Term {
     }
 
     fn value<'a>(&self, binding: &'a Binding) -> Option<&'a Term> {
-        binding.iter().find(|(name, _)| *name == self.0).map(|(_, value)| value)
+        binding
+            .iter()
+            .find(|(name, _)| *name == self.0)
+            .map(|(_, value)| value)
     }
 
     /// Gives nothing if a variable has no value.
@@ -37,7 +45,13 @@ impl Term {
         if self.is_variable() {
             return self.value(binding).cloned();
         }
-        Some(Term(self.0.clone(), self.1.iter().map(|part| part.ground(binding)).collect::<Option<_>>()?))
+        Some(Term(
+            self.0.clone(),
+            self.1
+                .iter()
+                .map(|part| part.ground(binding))
+                .collect::<Option<_>>()?,
+        ))
     }
 
     fn matches(&self, fact: &Term, binding: &mut Binding) -> bool {
@@ -54,20 +68,32 @@ impl Term {
 
     fn mentions(&self, names: &BTreeSet<Rc<str>>) -> bool {
         names.contains(&self.0)
-            || (["not", "or", "and"].contains(&&*self.0) && self.1.iter().any(|part| part.mentions(names)))
+            || (["not", "or", "and"].contains(&&*self.0)
+                && self.1.iter().any(|part| part.mentions(names)))
     }
 }
 
 fn parse(text: &str) -> Vec<Term> {
-    let code = crate::base::text::join(text.lines().map(|line| line.split(';').next().unwrap()), " ");
+    let code = crate::base::text::join(
+        text.lines().map(|line| line.split(';').next().unwrap()),
+        " ",
+    );
     let mut lists = vec![Vec::<Term>::new()];
-    for token in code.to_lowercase().replace('(', " ( ").replace(')', " ) ").split_whitespace() {
+    for token in code
+        .to_lowercase()
+        .replace('(', " ( ")
+        .replace(')', " ) ")
+        .split_whitespace()
+    {
         let term = match token {
             "(" => {
                 lists.push(Vec::new());
                 continue;
             }
-            ")" => lists.pop().map(|list| Term(list[0].0.clone(), list[1..].into())).unwrap(),
+            ")" => lists
+                .pop()
+                .map(|list| Term(list[0].0.clone(), list[1..].into()))
+                .unwrap(),
             word => Term(word.into(), [].into()),
         };
         lists.last_mut().unwrap().push(term);
@@ -83,8 +109,9 @@ fn solve(
     found: &mut dyn FnMut(&Binding),
 ) {
     let is_test = |condition: &Term| ["not", "distinct"].contains(&&*condition.0);
-    let Some(place) =
-        conditions.iter().position(|&condition| !is_test(condition) || condition.ground(binding).is_some())
+    let Some(place) = conditions
+        .iter()
+        .position(|&condition| !is_test(condition) || condition.ground(binding).is_some())
     else {
         assert!(conditions.is_empty(), "a rule is unsafe");
         return found(binding);
@@ -92,7 +119,12 @@ fn solve(
     let first = conditions[place];
     let rest = [&conditions[..place], &conditions[place + 1..]].concat();
     let mut go_on = |more: &[Term], binding: &mut Binding| {
-        solve(&Vec::from_iter(rest.iter().copied().chain(more)), binding, [known, denied], found)
+        solve(
+            &Vec::from_iter(rest.iter().copied().chain(more)),
+            binding,
+            [known, denied],
+            found,
+        )
     };
     match &*first.0 {
         "and" => go_on(&first.1, binding),
@@ -101,7 +133,9 @@ fn solve(
         "distinct" => go_on(&[], binding),
         "not" => {
             let mut holds = false;
-            solve(&[&first.1[0]], binding, [denied, known], &mut |_| holds = true);
+            solve(&[&first.1[0]], binding, [denied, known], &mut |_| {
+                holds = true
+            });
             if !holds {
                 go_on(&[], binding);
             }
@@ -128,7 +162,12 @@ fn consequences(rules: &[Term], given: &Facts) -> Facts {
                 let mut heads = Vec::new();
                 let mut found =
                     |binding: &Binding| heads.push(rule.1[0].ground(binding).expect("a safe rule"));
-                solve(&Vec::from_iter(&rule.1[1..]), &mut Vec::new(), [&known, denied], &mut found);
+                solve(
+                    &Vec::from_iter(&rule.1[1..]),
+                    &mut Vec::new(),
+                    [&known, denied],
+                    &mut found,
+                );
                 for head in heads {
                     has_grown |= known.entry(head.0.clone()).or_default().insert(head);
                 }
@@ -169,31 +208,49 @@ impl Reasoner {
             .map(|role| role.1[0].clone())
             .collect();
         let as_rule = |sentence: Term| {
-            if &*sentence.0 == "<=" { sentence } else { Term("<=".into(), [sentence].into()) }
+            if &*sentence.0 == "<=" {
+                sentence
+            } else {
+                Term("<=".into(), [sentence].into())
+            }
         };
         let mut rest = Vec::from_iter(sentences.into_iter().map(as_rule));
         let mut take_dependent = |source: &str| {
             let mut names = BTreeSet::from([Rc::from(source)]);
             for _ in 0..rest.len() {
-                let heads = rest.iter().filter(|rule| rule.1[1..].iter().any(|part| part.mentions(&names)));
+                let heads = rest
+                    .iter()
+                    .filter(|rule| rule.1[1..].iter().any(|part| part.mentions(&names)));
                 names.extend(Vec::from_iter(heads.map(|rule| rule.1[0].0.clone())));
             }
             Vec::from_iter(rest.extract_if(.., |rule| names.contains(&rule.1[0].0)))
         };
         let of_moves = take_dependent("does");
         let of_state = take_dependent("true");
-        Self { roles, fixed: consequences(&rest, &Facts::new()), rules: [of_state, of_moves] }
+        Self {
+            roles,
+            fixed: consequences(&rest, &Facts::new()),
+            rules: [of_state, of_moves],
+        }
     }
 
     pub fn start(&self) -> State {
-        self.fixed.get("init").into_iter().flatten().map(|fact| fact.1[0].clone()).collect()
+        self.fixed
+            .get("init")
+            .into_iter()
+            .flatten()
+            .map(|fact| fact.1[0].clone())
+            .collect()
     }
 
     pub fn examine(&self, state: &State) -> Examined {
         let mut given = self.fixed.clone();
         given.insert(
             "true".into(),
-            state.iter().map(|fact| Term("true".into(), [fact.clone()].into())).collect(),
+            state
+                .iter()
+                .map(|fact| Term("true".into(), [fact.clone()].into()))
+                .collect(),
         );
         Examined(consequences(&self.rules[0], &given))
     }
@@ -236,6 +293,10 @@ impl Examined {
 
     /// The highest, or 0 if there is none.
     pub fn goal(&self, role: &Term) -> i64 {
-        self.of("goal", role).iter().map(|value| value.0.parse().unwrap()).max().unwrap_or(0)
+        self.of("goal", role)
+            .iter()
+            .map(|value| value.0.parse().unwrap())
+            .max()
+            .unwrap_or(0)
     }
 }

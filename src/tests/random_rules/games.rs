@@ -8,16 +8,41 @@ use crate::base::text::join;
 /// A declaration, how to read it as a number, a condition, a player and a square, and how to write it.
 const STATES: [(&str, [&str; 4], &str); 15] = [
     ("state y: -2..2 = 0", ["y", "", "", ""], "y' = #"),
-    ("state open: 0..3\ninit open != 1", ["open", "", "", ""], "open' = (open + #) % 4"),
-    ("state sparse: [0, 2, 70, 200] = 2", ["sparse", "", "", ""], "sparse' = [0, 2, 70][#]"),
-    ("state flag: bool = false", ["", "flag", "", ""], "flag' = ?"),
+    (
+        "state open: 0..3\ninit open != 1",
+        ["open", "", "", ""],
+        "open' = (open + #) % 4",
+    ),
+    (
+        "state sparse: [0, 2, 70, 200] = 2",
+        ["sparse", "", "", ""],
+        "sparse' = [0, 2, 70][#]",
+    ),
+    (
+        "state flag: bool = false",
+        ["", "flag", "", ""],
+        "flag' = ?",
+    ),
     (
         "state cell[1..2, 0..2]: player? = none",
-        ["count(c != none for c in cell)", "(cell[#, #] == none)", "cell[#, #]", ""],
+        [
+            "count(c != none for c in cell)",
+            "(cell[#, #] == none)",
+            "cell[#, #]",
+            "",
+        ],
         "cell'[1 + # % 2, #] = @",
     ),
-    ("state seen[0..3]: bool = false", ["", "seen[#]", "", ""], "seen'[#] = ?"),
-    ("state heap[player]: 0..3 = 2", ["heap[@]", "", "", ""], "heap'[turn] = (heap[turn] + #) % 4"),
+    (
+        "state seen[0..3]: bool = false",
+        ["", "seen[#]", "", ""],
+        "seen'[#] = ?",
+    ),
+    (
+        "state heap[player]: 0..3 = 2",
+        ["heap[@]", "", "", ""],
+        "heap'[turn] = (heap[turn] + #) % 4",
+    ),
     (
         "state far[1..70]: player? = none",
         ["", "(far[62 + # % 4] == A)", "far[# + 63]", ""],
@@ -38,7 +63,11 @@ const STATES: [(&str, [&str; 4], &str); 15] = [
         ["spot[1]", "(spot == (#, 1))", "", ""],
         "spot' = (# % 3, 1)",
     ),
-    ("state king: squares = (2, 1)", ["", "", "", "king"], "king' = §"),
+    (
+        "state king: squares = (2, 1)",
+        ["", "", "", "king"],
+        "king' = §",
+    ),
     (
         "state target: squares? = none",
         ["", "(target == none)", "", "target"],
@@ -64,10 +93,16 @@ const BINDERS: [(&str, &[&str]); 10] = [
     ("((a, b) in [(0, 1), (1, 2), (x, 1)])", &["a", "b"]),
     ("(a in [x, 1, 1], on in bool where on or a > 1)", &["a"]),
     ("(q in squares)", &["q[1]", "q[2]"]),
-    ("(q in squares, to in ray(q, (1, 0), squares) until to[1] > x)", &["q[1]", "to[1]"]),
+    (
+        "(q in squares, to in ray(q, (1, 0), squares) until to[1] > x)",
+        &["q[1]", "to[1]"],
+    ),
     ("(a in 0..x)", &["a"]),
     ("(a in -3..90 where abs(a - x) <= 1)", &["a"]),
-    ("(a in 0..80, b in 0..80 where a + b == x and b < 2)", &["a", "b"]),
+    (
+        "(a in 0..80, b in 0..80 where a + b == x and b < 2)",
+        &["a", "b"],
+    ),
 ];
 const NARROW_BINDERS: usize = 8;
 
@@ -86,24 +121,45 @@ const SEQUELS: [&str; 8] = [
 fn steps(writer: &mut Writer<'_>, writes: &[&str], size: u32) -> String {
     let outer = writer.numbers.len();
     let plain = format!("step s1 {{ {} }}\n", writer.statement(writes, 1));
-    writer.numbers.extend(["given", "chosen", "chosen"].map(String::from));
+    writer
+        .numbers
+        .extend(["given", "chosen", "chosen"].map(String::from));
     let body = join((0..2).map(|_| writer.statement(writes, 1)), "\n  ");
-    let tail = writer.pick(&["", "spell \"x\", chosen", "if given > 0 { then s0(given - 1) if possible }"]);
+    let tail = writer.pick(&[
+        "",
+        "spell \"x\", chosen",
+        "if given > 0 { then s0(given - 1) if possible }",
+    ]);
     writer.numbers.truncate(outer);
     let duty = writer.pick(&["if possible", "if wanted"]);
-    let spin = format!("step spin {{ require ? or ? x' = (x + 1 + $) % {} then spin {duty} }}\n", size + 1);
-    format!("{plain}step s0(given, chosen in 0..1) {{\n  {body}\n  {tail}\n}}\n{}", writer.fill(&spin, 0))
+    let spin = format!(
+        "step spin {{ require ? or ? x' = (x + 1 + $) % {} then spin {duty} }}\n",
+        size + 1
+    );
+    format!(
+        "{plain}step s0(given, chosen in 0..1) {{\n  {body}\n  {tail}\n}}\n{}",
+        writer.fill(&spin, 0)
+    )
 }
 
 fn one_move(writer: &mut Writer<'_>, name: &str, writes: &[&str], has_sequel: bool) -> String {
-    let (binders, names) = writer.pick(&BINDERS[..if has_sequel { NARROW_BINDERS } else { BINDERS.len() }]);
+    let (binders, names) = writer.pick(
+        &BINDERS[..if has_sequel {
+            NARROW_BINDERS
+        } else {
+            BINDERS.len()
+        }],
+    );
     let by = writer.pick(&["", "", "", " by A", " by B"]);
     let outer = (writer.numbers.len(), writer.squares.len());
-    writer.numbers.extend(names.iter().chain(names).map(|&name| name.to_owned()));
+    writer
+        .numbers
+        .extend(names.iter().chain(names).map(|&name| name.to_owned()));
     if binders.starts_with("(q") {
         writer.squares.extend(["q", "q"].map(String::from));
     }
-    let mut body = Vec::from_iter((0..writer.random.u32(1..4)).map(|_| writer.statement(writes, 1)));
+    let mut body =
+        Vec::from_iter((0..writer.random.u32(1..4)).map(|_| writer.statement(writes, 1)));
     if writer.random.u32(..4) == 0 {
         let form = writer.pick(&["spell §", "spell \"to\", #, \"-\", $"]);
         body.push(writer.fill(form, 0));
@@ -114,7 +170,10 @@ fn one_move(writer: &mut Writer<'_>, name: &str, writes: &[&str], has_sequel: bo
     }
     writer.numbers.truncate(outer.0);
     writer.squares.truncate(outer.1);
-    format!("move {name}{binders}{by} {{\n  {}\n}}\n", join(body, "\n  "))
+    format!(
+        "move {name}{binders}{by} {{\n  {}\n}}\n",
+        join(body, "\n  ")
+    )
 }
 
 /// A game that may have cycles, extra turns, turns in steps, several starts, reads off the board and wide states.
@@ -130,8 +189,12 @@ pub fn game(random: &mut Rng) -> String {
         if writer.random.u32(..5) == 0 {
             text += &format!("{declaration}\n");
             writes.push(write);
-            let lists =
-                [&mut writer.numbers, &mut writer.conditions, &mut writer.players, &mut writer.squares];
+            let lists = [
+                &mut writer.numbers,
+                &mut writer.conditions,
+                &mut writer.players,
+                &mut writer.squares,
+            ];
             for (list, read) in lists.into_iter().zip(reads) {
                 if !read.is_empty() {
                     list.push(read.to_owned());
@@ -177,7 +240,12 @@ pub fn race(random: &mut Rng, size: usize) -> String {
 /// Play on a random graph, which has far more tangled cycles than rules tend to give.
 pub fn graph_game(random: &mut Rng, size: usize) -> String {
     let mut row = |width: usize, high: usize| {
-        format!("{:?}", (0..width).map(|_| random.usize(1..=high)).collect::<Vec<_>>())
+        format!(
+            "{:?}",
+            (0..width)
+                .map(|_| random.usize(1..=high))
+                .collect::<Vec<_>>()
+        )
     };
     let edges = join((0..size).map(|_| row(3, size + size / 4)), ",");
     let kinds = row(size, 24);

@@ -22,7 +22,14 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(random: &'a mut Rng) -> Self {
         let [numbers, conditions, players, squares] = Default::default();
-        Self { random, numbers, conditions, players, squares, fresh: 0 }
+        Self {
+            random,
+            numbers,
+            conditions,
+            players,
+            squares,
+            fresh: 0,
+        }
     }
 
     pub fn pick<T: Clone>(&mut self, options: &[T]) -> T {
@@ -60,10 +67,18 @@ impl<'a> Writer<'a> {
         let form: String = form
             .chars()
             .map(|c| {
-                if c == '#' && (depth == 0 || self.random.bool()) { self.pick(&plain) } else { c.to_string() }
+                if c == '#' && (depth == 0 || self.random.bool()) {
+                    self.pick(&plain)
+                } else {
+                    c.to_string()
+                }
             })
             .collect();
-        let form = if depth == 0 { form.replace('@', "turn") } else { form };
+        let form = if depth == 0 {
+            form.replace('@', "turn")
+        } else {
+            form
+        };
         self.fill(&form, depth.saturating_sub(1))
     }
 
@@ -76,13 +91,22 @@ impl<'a> Writer<'a> {
         let name = self.fresh_name('i');
         let is_over_squares = self.random.u32(..5) == 0;
         let source = if is_over_squares {
-            self.pick(&["ray(§, ways[1 + $], squares)", "ray(§, (# % 3 - 1, 0), squares)", "[§, §]"])
+            self.pick(&[
+                "ray(§, ways[1 + $], squares)",
+                "ray(§, (# % 3 - 1, 0), squares)",
+                "[§, §]",
+            ])
         } else {
             self.pick(&["1..3", "0..$", "[1, #]", "min(2, abs(#))..2", "[#] ++ 1..$"])
         };
         let source = self.fill(source, 0);
         let outer = (self.numbers.len(), self.squares.len());
-        if is_over_squares { &mut self.squares } else { &mut self.numbers }.push(name.clone());
+        if is_over_squares {
+            &mut self.squares
+        } else {
+            &mut self.numbers
+        }
+        .push(name.clone());
         let stop = self.pick(&["", "", "", "", " while ?", " until ?"]);
         let filter = self.pick(&["", " where ?"]);
         let tail = self.fill(&format!("{stop}{filter}"), 0);
@@ -98,7 +122,10 @@ impl<'a> Writer<'a> {
         let second = self.fresh_name('v');
         let outer = self.numbers.len();
         let head = if self.random.bool() {
-            self.fill(&format!("let {first} = # let {second} = {first} + $"), depth)
+            self.fill(
+                &format!("let {first} = # let {second} = {first} + $"),
+                depth,
+            )
         } else {
             self.fill(&format!("let ({first}, {second}) = §"), depth)
         };
@@ -231,7 +258,11 @@ impl<'a> Writer<'a> {
                 self.statement(writes, 0)
             ),
             4 if depth > 0 => {
-                format!("for k in 1..2 where {} {{ {} }}", self.fill("k != #", 0), self.statement(writes, 0))
+                format!(
+                    "for k in 1..2 where {} {{ {} }}",
+                    self.fill("k != #", 0),
+                    self.statement(writes, 0)
+                )
             }
             5 => self.fill("if ? { turn' = turn }", 1),
             6 => self.fill("prefer #", 1),
@@ -252,8 +283,9 @@ impl<'a> Writer<'a> {
                 "(if ? then linked(n - 1) else linked(n + 1) and linked($))",
                 "count(? or linked(k) for k in 0..3 where k != n) >= 2",
             ]);
-            let text =
-                format!("def linked(n) = n in 0..3 and (n == $ and ? or {step} or ? and linked(3 - n))\n");
+            let text = format!(
+                "def linked(n) = n in 0..3 and (n == $ and ? or {step} or ? and linked(3 - n))\n"
+            );
             (self.fill(&text, 0), "linked(# % 5)")
         } else {
             self.squares.extend(["s".to_owned(), "s".to_owned()]);

@@ -21,7 +21,10 @@ impl Patch {
     pub fn of_cells(cells: Rect, is_lowered: bool) -> Self {
         let reach = [f32::from(cells.width) / 2.0, f32::from(cells.height)];
         let top = 2.0 * f32::from(cells.y) + f32::from(is_lowered);
-        Self { centre: [f32::from(cells.x) + reach[0], top + reach[1]], reach }
+        Self {
+            centre: [f32::from(cells.x) + reach[0], top + reach[1]],
+            reach,
+        }
     }
 
     /// That of the largest circle inside it.
@@ -37,11 +40,17 @@ impl Patch {
             whole @ ..5.25 => whole.ceil() - 0.5,
             whole => whole.floor() - 1.0,
         };
-        Self { centre: self.centre.map(|centre| (centre - radius).floor() + radius), reach: [radius; 2] }
+        Self {
+            centre: self.centre.map(|centre| (centre - radius).floor() + radius),
+            reach: [radius; 2],
+        }
     }
 
     pub fn grown(self, by: f32) -> Self {
-        Self { reach: self.reach.map(|reach| reach + by), ..self }
+        Self {
+            reach: self.reach.map(|reach| reach + by),
+            ..self
+        }
     }
 }
 
@@ -64,12 +73,26 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(area: Rect, is_smooth: bool) -> Self {
-        Self { area, pixels: vec![None; 2 * area.area() as usize], texts: Vec::new(), is_smooth }
+        Self {
+            area,
+            pixels: vec![None; 2 * area.area() as usize],
+            texts: Vec::new(),
+            is_smooth,
+        }
     }
 
     /// Paints where `is_inside` holds of a point, which is measured from the patch's centre.
-    pub fn paint(&mut self, patch: Patch, colour: Rgb, strength: f32, is_inside: impl Fn(f32, f32) -> bool) {
-        let limits = [usize::from(self.area.width), 2 * usize::from(self.area.height)];
+    pub fn paint(
+        &mut self,
+        patch: Patch,
+        colour: Rgb,
+        strength: f32,
+        is_inside: impl Fn(f32, f32) -> bool,
+    ) {
+        let limits = [
+            usize::from(self.area.width),
+            2 * usize::from(self.area.height),
+        ];
         let [columns, rows] = [0, 1].map(|axis| {
             let centre = patch.centre[axis];
             let reach = patch.reach[axis];
@@ -82,11 +105,18 @@ impl Canvas {
             let hits = (0..SAMPLES * SAMPLES).filter(|sample| {
                 let right = offset(x, sample % SAMPLES, 0);
                 let down = offset(y, sample / SAMPLES, 1);
-                right.abs() <= patch.reach[0] && down.abs() <= patch.reach[1] && is_inside(right, down)
+                right.abs() <= patch.reach[0]
+                    && down.abs() <= patch.reach[1]
+                    && is_inside(right, down)
             });
             // Faint fringes only blur a shape that is a few pixels wide.
-            let cover = ((hits.count() as f32 / f32::from(SAMPLES * SAMPLES) - 0.2) / 0.6).clamp(0.0, 1.0);
-            let cover = if self.is_smooth { cover } else { f32::from(cover >= 0.5) };
+            let cover =
+                ((hits.count() as f32 / f32::from(SAMPLES * SAMPLES) - 0.2) / 0.6).clamp(0.0, 1.0);
+            let cover = if self.is_smooth {
+                cover
+            } else {
+                f32::from(cover >= 0.5)
+            };
             let pixel = &mut self.pixels[y * limits[0] + x];
             *pixel = match *pixel {
                 Some(below) => Some(below.towards(colour, cover * strength)),
@@ -101,12 +131,22 @@ impl Canvas {
 
     /// Centres a text on a line, over whatever is painted there.
     pub fn write(&mut self, line: Rect, text: &str, ink: Option<Rgb>) {
-        self.texts.push(Text { line, text: crate::base::text::printable(text), ink, paper: None });
+        self.texts.push(Text {
+            line,
+            text: crate::base::text::printable(text),
+            ink,
+            paper: None,
+        });
     }
 
     /// The same, on a background of its own.
     pub fn write_on(&mut self, line: Rect, text: &str, paper: Rgb) {
-        self.texts.push(Text { line, text: text.to_owned(), ink: None, paper: Some(paper) });
+        self.texts.push(Text {
+            line,
+            text: text.to_owned(),
+            ink: None,
+            paper: Some(paper),
+        });
     }
 
     /// The upper pixel of a cell, and the lower.
@@ -122,20 +162,35 @@ impl Canvas {
             match self.halves(at.x, at.y) {
                 [None, None] => cell,
                 [Some(upper), Some(lower)] if upper == lower => cell.set_bg(upper.into()),
-                [Some(upper), lower] => {
-                    cell.set_char('▀').set_fg(upper.into()).set_bg(lower.map_or(Color::Reset, Color::from))
-                }
+                [Some(upper), lower] => cell
+                    .set_char('▀')
+                    .set_fg(upper.into())
+                    .set_bg(lower.map_or(Color::Reset, Color::from)),
                 [None, Some(lower)] => cell.set_char('▄').set_fg(lower.into()),
             };
         }
-        for Text { line, text, ink, paper } in &self.texts {
+        for Text {
+            line,
+            text,
+            ink,
+            paper,
+        } in &self.texts
+        {
             let width = (text.width() as u16).min(line.width);
             let start = line.x + (line.width - width) / 2;
-            buffer.set_stringn(start, line.y, text, width.into(), Style::new().add_modifier(Modifier::BOLD));
+            buffer.set_stringn(
+                start,
+                line.y,
+                text,
+                width.into(),
+                Style::new().add_modifier(Modifier::BOLD),
+            );
             for x in start..start + width {
                 let [upper, lower] = self.halves(x, line.y);
                 let below = paper
-                    .or(upper.zip(lower).map(|(upper, lower)| upper.towards(lower, 0.5)))
+                    .or(upper
+                        .zip(lower)
+                        .map(|(upper, lower)| upper.towards(lower, 0.5)))
                     .or(upper)
                     .or(lower);
                 let [ink, below] = [ink.or(below.map(Rgb::ink)), below]

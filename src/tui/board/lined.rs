@@ -59,8 +59,12 @@ fn rules(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
             let column = (column + right + after).wrapping_sub(1);
             scene.geometry.grid.square(row, column).is_some()
         };
-        let arms =
-            [has(0, 0) || has(1, 0), has(0, 1) || has(1, 1), has(0, 0) || has(0, 1), has(1, 0) || has(1, 1)];
+        let arms = [
+            has(0, 0) || has(1, 0),
+            has(0, 1) || has(1, 1),
+            has(0, 0) || has(0, 1),
+            has(1, 0) || has(1, 1),
+        ];
         put(xs[right], ys[down], super::surface::junction(arms));
     }
 }
@@ -71,15 +75,53 @@ fn ends(scene: &Scene<'_>, row: usize, column: usize, buffer: &mut Buffer) {
     let place = scene.geometry.place(row, column);
     let [of_columns, of_rows] = grid.ends.map(|owner| owner.filter(|_| grid.style.slant));
     let sides = [
-        (of_columns, row == 0, Rect { y: place.y.saturating_sub(1), height: 1, ..place }, '━'),
-        (of_columns, row + 1 == grid.rows.len(), Rect { y: place.bottom(), height: 1, ..place }, '━'),
-        (of_rows, column == 0, Rect { x: place.x.saturating_sub(1), width: 1, ..place }, '┃'),
-        (of_rows, column + 1 == grid.columns(), Rect { x: place.right(), width: 1, ..place }, '┃'),
+        (
+            of_columns,
+            row == 0,
+            Rect {
+                y: place.y.saturating_sub(1),
+                height: 1,
+                ..place
+            },
+            '━',
+        ),
+        (
+            of_columns,
+            row + 1 == grid.rows.len(),
+            Rect {
+                y: place.bottom(),
+                height: 1,
+                ..place
+            },
+            '━',
+        ),
+        (
+            of_rows,
+            column == 0,
+            Rect {
+                x: place.x.saturating_sub(1),
+                width: 1,
+                ..place
+            },
+            '┃',
+        ),
+        (
+            of_rows,
+            column + 1 == grid.columns(),
+            Rect {
+                x: place.right(),
+                width: 1,
+                ..place
+            },
+            '┃',
+        ),
     ];
     for (owner, is_at_end, cells, sign) in sides {
         if let Some(owner) = owner.filter(|_| is_at_end) {
             for at in cells.positions() {
-                _ = buffer[at].set_char(sign).set_style(scene.liveries[owner.index()].style());
+                _ = buffer[at]
+                    .set_char(sign)
+                    .set_style(scene.liveries[owner.index()].style());
             }
         }
     }
@@ -105,22 +147,44 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
     let has_lines = geometry.grid.style.surface == Surface::Points;
     let is_line = has_lines && matches!(Piece::of(square), Piece::Bar { .. });
     let is_empty = is_line || Piece::of(square) == Piece::Nothing;
-    let ink =
-        |square: &Square| square.owner.map_or(theme::PLAIN, |owner| scene.liveries[owner.index()].style());
-    for (cell, sign) in scene.lines_through(row, column).into_iter().filter(|_| has_lines) {
+    let ink = |square: &Square| {
+        square
+            .owner
+            .map_or(theme::PLAIN, |owner| scene.liveries[owner.index()].style())
+    };
+    for (cell, sign) in scene
+        .lines_through(row, column)
+        .into_iter()
+        .filter(|_| has_lines)
+    {
         write(cell, &sign.to_string(), theme::FAINT, buffer);
     }
 
     let brackets = [
-        (highlights.cursor == Some(spot), ["[", "]"], theme::ACCENT.patch(theme::SELECTED)),
+        (
+            highlights.cursor == Some(spot),
+            ["[", "]"],
+            theme::ACCENT.patch(theme::SELECTED),
+        ),
         (highlights.mistaken.contains(&spot), ["?", "?"], theme::BAD),
-        (highlights.picked.contains(&spot), ["(", ")"], theme::SECOND_ACCENT),
+        (
+            highlights.picked.contains(&spot),
+            ["(", ")"],
+            theme::SECOND_ACCENT,
+        ),
         (highlights.winning.contains(&spot), ["*", "*"], theme::GOOD),
-        (highlights.last_move.contains(&spot), ["‹", "›"], theme::STRONG),
+        (
+            highlights.last_move.contains(&spot),
+            ["‹", "›"],
+            theme::STRONG,
+        ),
     ];
     let brackets = brackets.into_iter().find(|(applies, ..)| *applies);
-    let has_room = line.width >= 3 && square.text.width() + 2 <= line.width.into() && square.piece.is_none();
-    let room = line.width.saturating_sub(if brackets.is_some() && has_room { 2 } else { 0 });
+    let has_room =
+        line.width >= 3 && square.text.width() + 2 <= line.width.into() && square.piece.is_none();
+    let room = line
+        .width
+        .saturating_sub(if brackets.is_some() && has_room { 2 } else { 0 });
     // Most moves lose, and between squares there is no room to say so of each.
     let result = highlights
         .results
@@ -129,24 +193,53 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
     match (highlights.ghosts.get(&spot), result) {
         _ if square.piece.is_some() => place.rows().enumerate().for_each(|(index, line)| {
             let size = (place.width.into(), place.height.into());
-            write(line, &outline(geometry.grid.joins(row, column), size, index), ink(square), buffer);
+            write(
+                line,
+                &outline(geometry.grid.joins(row, column), size, index),
+                ink(square),
+                buffer,
+            );
         }),
-        _ if !is_empty => match enlarged(square).filter(|_| place.height == 3 && place.width >= 7) {
-            Some(lines) => {
-                for (line, text) in place.rows().zip(lines) {
-                    write(line, text, ink(square), buffer);
+        _ if !is_empty => {
+            match enlarged(square).filter(|_| place.height == 3 && place.width >= 7) {
+                Some(lines) => {
+                    for (line, text) in place.rows().zip(lines) {
+                        write(line, text, ink(square), buffer);
+                    }
                 }
+                None => write(
+                    line,
+                    &square.text,
+                    if square.dim {
+                        theme::FAINT
+                    } else {
+                        ink(square)
+                    },
+                    buffer,
+                ),
             }
-            None => write(line, &square.text, if square.dim { theme::FAINT } else { ink(square) }, buffer),
-        },
+        }
         (Some(ghost), None) => write(line, &ghost.text, theme::FAINT.underlined(), buffer),
-        (_, Some(result)) => write(line, &result.text(room), theme::verdict(result.verdict), buffer),
+        (_, Some(result)) => write(
+            line,
+            &result.text(room),
+            theme::verdict(result.verdict),
+            buffer,
+        ),
         _ if highlights.targets.contains(&spot) => write(line, "•", theme::SECOND_ACCENT, buffer),
-        _ if has_lines || (geometry.is_ruled && !square.text.trim().is_empty() && place.height > 1) => {}
+        _ if has_lines
+            || (geometry.is_ruled && !square.text.trim().is_empty() && place.height > 1) => {}
         _ => write(line, &square.text, theme::FAINT, buffer),
     }
 
-    let ends = [Rect { width: 1, ..line }, Rect { x: line.right() - 1, width: 1, ..line }];
+    let ends = [
+        Rect { width: 1, ..line },
+        Rect {
+            x: line.right() - 1,
+            width: 1,
+            ..line
+        },
+    ];
     match (brackets, result) {
         (Some((_, signs, style)), _) if has_room => {
             for (end, sign) in ends.into_iter().zip(signs) {
@@ -156,7 +249,12 @@ fn content(scene: &Scene<'_>, row: usize, column: usize, square: &Square, buffer
         (Some(_), _) if highlights.cursor == Some(spot) => buffer.set_style(line, theme::SELECTED),
         (Some(_), _) => buffer.set_style(line, Style::new().underlined()),
         (None, Some(result)) if !is_empty && has_room => {
-            write(ends[1], result.sign(), theme::verdict(result.verdict).patch(theme::SELECTED), buffer);
+            write(
+                ends[1],
+                result.sign(),
+                theme::verdict(result.verdict).patch(theme::SELECTED),
+                buffer,
+            );
         }
         _ => {}
     }

@@ -59,7 +59,9 @@ impl Outcome {
     fn text(self, room: u16) -> String {
         let letter = self.verdict.word()[..1].to_uppercase();
         let whole = self.plies.map(|plies| format!("{letter}{plies}"));
-        whole.filter(|whole| whole.len() <= room.into()).unwrap_or(letter)
+        whole
+            .filter(|whole| whole.len() <= room.into())
+            .unwrap_or(letter)
     }
 
     /// For beside a piece, where a letter would read as part of it.
@@ -82,7 +84,11 @@ struct Scene<'a> {
 
 impl Scene<'_> {
     fn spot(&self, row: usize, column: usize) -> Spot {
-        Spot { panel: self.panel, row, column }
+        Spot {
+            panel: self.panel,
+            row,
+            column,
+        }
     }
 }
 
@@ -101,12 +107,17 @@ impl Part<'_> {
 }
 
 fn lay_out(picture: &Picture, scale: Scale, width: u16) -> (Vec<Part<'_>>, [usize; 2]) {
-    let parts = picture.panels.iter().enumerate().map(|(place, panel)| match panel {
-        Panel::Line(text) => {
-            Part::Words(crate::base::text::wrap(&crate::base::text::printable(text), width.into()))
-        }
-        Panel::Grid(grid) => Part::Grid(place, Geometry::new(grid, scale)),
-    });
+    let parts = picture
+        .panels
+        .iter()
+        .enumerate()
+        .map(|(place, panel)| match panel {
+            Panel::Line(text) => Part::Words(crate::base::text::wrap(
+                &crate::base::text::printable(text),
+                width.into(),
+            )),
+            Panel::Grid(grid) => Part::Grid(place, Geometry::new(grid, scale)),
+        });
     let parts: Vec<Part<'_>> = parts.collect();
     let widest = parts.iter().map(|part| part.size()[0]).max().unwrap_or(0);
     let height = parts.iter().map(|part| part.size()[1]).sum();
@@ -122,13 +133,20 @@ pub struct Board {
 
 impl Board {
     pub fn spot_at(&self, at: Position) -> Option<Spot> {
-        self.places.iter().find(|(place, _)| place.contains(at)).map(|&(_, spot)| spot)
+        self.places
+            .iter()
+            .find(|(place, _)| place.contains(at))
+            .map(|&(_, spot)| spot)
     }
 
     /// The least room in which the picture needs no scrolling, if its words have this width.
     pub fn least_size(picture: &Picture, theme: Theme, width: u16) -> Size {
-        let smallest = Scale::all(theme).pop().map(|scale| lay_out(picture, scale, width));
-        let [width, height] = smallest.map_or([0, 0], |(_, size)| size).map(|length| length.min(1000) as u16);
+        let smallest = Scale::all(theme)
+            .pop()
+            .map(|scale| lay_out(picture, scale, width));
+        let [width, height] = smallest
+            .map_or([0, 0], |(_, size)| size)
+            .map(|length| length.min(1000) as u16);
         Size::new(width, height)
     }
 
@@ -142,16 +160,21 @@ impl Board {
     ) {
         self.places.clear();
         let mut chosen = None;
-        for layout in Scale::all(theme).into_iter().map(|scale| lay_out(picture, scale, area.width)) {
+        for layout in Scale::all(theme)
+            .into_iter()
+            .map(|scale| lay_out(picture, scale, area.width))
+        {
             let [width, height] = chosen.insert(layout).1;
             if width <= area.width.into() && height <= area.height.into() {
                 break;
             }
         }
-        let is_small =
-            |[width, height]: [usize; 2]| width.max(height) < 30_000 && width * height <= MOST_CELLS;
+        let is_small = |[width, height]: [usize; 2]| {
+            width.max(height) < 30_000 && width * height <= MOST_CELLS
+        };
         let Some((parts, [width, height])) = chosen.filter(|(_, size)| is_small(*size)) else {
-            return Line::styled("This board is too large to draw.", theme::FAINT).render(area, buffer);
+            return Line::styled("This board is too large to draw.", theme::FAINT)
+                .render(area, buffer);
         };
         let mut sheet = Buffer::empty(Rect::new(0, 0, area.width.max(width as u16), height as u16));
         let mut top = 0;
@@ -166,14 +189,23 @@ impl Board {
                     }
                 }
                 Part::Grid(panel, geometry) => {
-                    let scene = Scene { panel: *panel, geometry, highlights, liveries: Livery::both(game) };
+                    let scene = Scene {
+                        panel: *panel,
+                        geometry,
+                        highlights,
+                        liveries: Livery::both(game),
+                    };
                     let corner = Position::new((sheet.area.width - width) / 2, top);
                     self.draw_grid(&scene, theme, corner, &mut sheet);
                 }
             }
             top += height;
         }
-        self.follow(highlights.cursor.or(highlights.picked.first().copied()), sheet.area, area);
+        self.follow(
+            highlights.cursor.or(highlights.picked.first().copied()),
+            sheet.area,
+            area,
+        );
         self.show(&sheet, area, buffer);
     }
 
@@ -187,26 +219,45 @@ impl Board {
         for at in own.area.positions() {
             sheet[(corner.x + at.x, corner.y + at.y)] = own[at].clone();
         }
-        self.places.extend(scene.geometry.grid.squares().map(|(row, column, _)| {
-            let place = scene.geometry.place(row, column);
-            (Rect { x: corner.x + place.x, y: corner.y + place.y, ..place }, scene.spot(row, column))
-        }));
+        self.places
+            .extend(scene.geometry.grid.squares().map(|(row, column, _)| {
+                let place = scene.geometry.place(row, column);
+                (
+                    Rect {
+                        x: corner.x + place.x,
+                        y: corner.y + place.y,
+                        ..place
+                    },
+                    scene.spot(row, column),
+                )
+            }));
     }
 
     /// Scrolls just far enough to keep a square, and a little round it, in sight.
     fn follow(&mut self, spot: Option<Spot>, sheet: Rect, area: Rect) {
         let Position { mut x, mut y } = self.scroll;
         if let Some((place, _)) = self.places.iter().find(|(_, own)| Some(*own) == spot) {
-            x = x.min(place.x.saturating_sub(6)).max((place.right() + 5).saturating_sub(area.width));
-            y = y.min(place.y.saturating_sub(2)).max((place.bottom() + 2).saturating_sub(area.height));
+            x = x
+                .min(place.x.saturating_sub(6))
+                .max((place.right() + 5).saturating_sub(area.width));
+            y = y
+                .min(place.y.saturating_sub(2))
+                .max((place.bottom() + 2).saturating_sub(area.height));
         }
-        self.scroll =
-            Position::new(x.min(sheet.width - area.width), y.min(sheet.height.saturating_sub(area.height)));
+        self.scroll = Position::new(
+            x.min(sheet.width - area.width),
+            y.min(sheet.height.saturating_sub(area.height)),
+        );
     }
 
     /// Copies the part of the sheet that is in sight, and marks each side that has more.
     fn show(&mut self, sheet: &Buffer, area: Rect, buffer: &mut Buffer) {
-        let window = Rect { x: self.scroll.x, y: self.scroll.y, ..area }.intersection(sheet.area);
+        let window = Rect {
+            x: self.scroll.x,
+            y: self.scroll.y,
+            ..area
+        }
+        .intersection(sheet.area);
         let top = area.y + (area.height - window.height) / 2;
         let on_screen = |x: u16, y: u16| (area.x + x - window.x, top + y - window.y);
         for at in window.positions() {
@@ -223,12 +274,22 @@ impl Board {
         let middle = area.y + area.height / 2;
         let edges = [
             (window.x > 0, (area.x.saturating_sub(1), middle), "←"),
-            (window.right() < sheet.area.width, (area.right(), middle), "→"),
+            (
+                window.right() < sheet.area.width,
+                (area.right(), middle),
+                "→",
+            ),
             (window.y > 0, (area.right(), area.y), "↑"),
-            (window.bottom() < sheet.area.height, (area.right(), area.bottom().saturating_sub(1)), "↓"),
+            (
+                window.bottom() < sheet.area.height,
+                (area.right(), area.bottom().saturating_sub(1)),
+                "↓",
+            ),
         ];
         for (_, at, sign) in edges.into_iter().filter(|&(has_more, ..)| has_more) {
-            buffer.cell_mut(at).map(|cell| cell.set_symbol(sign).set_style(theme::ACCENT));
+            buffer
+                .cell_mut(at)
+                .map(|cell| cell.set_symbol(sign).set_style(theme::ACCENT));
         }
     }
 }

@@ -50,10 +50,14 @@ const SMALL_CHESSMEN: [[u8; 6]; 6] = [
 impl Piece {
     pub fn of(square: &Square) -> Self {
         let mut letters = square.text.trim().chars();
-        let Some(first) = letters.next() else { return Self::Nothing };
+        let Some(first) = letters.next() else {
+            return Self::Nothing;
+        };
         let is_one = letters.clone().next().is_none();
         match first {
-            '━' | '─' if letters.all(|letter| letter == first) => Self::Bar { is_upright: false },
+            '━' | '─' if letters.all(|letter| letter == first) => {
+                Self::Bar { is_upright: false }
+            }
             _ if !is_one => Self::Text,
             '·' | '.' => Self::Nothing,
             '┃' | '│' => Self::Bar { is_upright: true },
@@ -93,9 +97,18 @@ impl Piece {
     }
 
     /// `joins` says which of the left, right, top and bottom of a block reach its square's edge.
-    pub fn paint(self, canvas: &mut Canvas, patch: Patch, colour: Rgb, strength: f32, joins: [bool; 4]) {
-        let is_round =
-            matches!(self, Self::Disc | Self::Token | Self::Ring | Self::Cross | Self::Triangle { .. });
+    pub fn paint(
+        self,
+        canvas: &mut Canvas,
+        patch: Patch,
+        colour: Rgb,
+        strength: f32,
+        joins: [bool; 4],
+    ) {
+        let is_round = matches!(
+            self,
+            Self::Disc | Self::Token | Self::Ring | Self::Cross | Self::Triangle { .. }
+        );
         let patch = if is_round { patch.for_disc() } else { patch };
         let radius = patch.radius();
         let stroke = (radius / 5.0).max(0.5);
@@ -104,9 +117,12 @@ impl Piece {
             |is_inside: &dyn Fn(f32, f32) -> bool| canvas.paint(patch, colour, strength, is_inside);
         match self {
             Self::Disc | Self::Token => paint(&|x, y| is_in_disc(patch, x, y)),
-            Self::Ring => paint(&|x, y| is_in_disc(patch, x, y) && x.hypot(y) >= radius - 2.0 * stroke),
+            Self::Ring => {
+                paint(&|x, y| is_in_disc(patch, x, y) && x.hypot(y) >= radius - 2.0 * stroke)
+            }
             Self::Cross => paint(&|x, y| {
-                (x.abs() - y.abs()).abs() <= 1.4 * stroke && x.abs() + y.abs() <= 2.0 * radius - stroke
+                (x.abs() - y.abs()).abs() <= 1.4 * stroke
+                    && x.abs() + y.abs() <= 2.0 * radius - stroke
             }),
             Self::Triangle { points_up } => paint(&|x, y| {
                 let from_tip = tall + if points_up { y } else { -y };
@@ -132,16 +148,20 @@ impl Piece {
             }
             Self::Bar { is_upright: false } => paint(&|_, y| y.abs() <= 1.0),
             Self::Chessman(man) => {
-                let (rows, columns) =
-                    if radius < 4.0 { (&SMALL_CHESSMEN[man][..], 5.0) } else { (&CHESSMEN[man][..], 8.0) };
+                let (rows, columns) = if radius < 4.0 {
+                    (&SMALL_CHESSMEN[man][..], 5.0)
+                } else {
+                    (&CHESSMEN[man][..], 8.0)
+                };
                 let size = (radius / 4.0).floor().max(1.0);
                 // Its pixels must fall on those of the canvas.
                 let left = (patch.centre[0] - columns * size / 2.0).floor() - patch.centre[0];
                 paint(&|x, y| {
                     let column = (x - left) / size;
                     let row = y / size + rows.len() as f32 / 2.0;
-                    let bits =
-                        rows.get(row as usize).filter(|_| row >= 0.0 && (0.0..columns).contains(&column));
+                    let bits = rows
+                        .get(row as usize)
+                        .filter(|_| row >= 0.0 && (0.0..columns).contains(&column));
                     bits.is_some_and(|bits| bits << column as u8 & 0x80 != 0)
                 })
             }

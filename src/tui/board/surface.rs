@@ -25,7 +25,9 @@ impl Scene<'_> {
 
     /// Black pieces and white ones both show only on those.
     pub(super) fn has_middle_tones(&self) -> bool {
-        self.liveries.iter().any(|livery| livery.is_black_or_white())
+        self.liveries
+            .iter()
+            .any(|livery| livery.is_black_or_white())
     }
 
     /// The colour of a square that nothing is on.
@@ -54,10 +56,22 @@ impl Scene<'_> {
     }
 
     /// Paints a square in its own shape, less a border of `inset` pixels.
-    pub(super) fn cover(&self, canvas: &mut Canvas, patch: Patch, inset: f32, colour: Rgb, strength: f32) {
+    pub(super) fn cover(
+        &self,
+        canvas: &mut Canvas,
+        patch: Patch,
+        inset: f32,
+        colour: Rgb,
+        strength: f32,
+    ) {
         if self.has_hexagons() {
-            let around = Patch { reach: [patch.reach[0], 1.5 * patch.reach[1]], ..patch };
-            canvas.paint(around, colour, strength, |x, y| is_in_hexagon(patch, -inset, x, y));
+            let around = Patch {
+                reach: [patch.reach[0], 1.5 * patch.reach[1]],
+                ..patch
+            };
+            canvas.paint(around, colour, strength, |x, y| {
+                is_in_hexagon(patch, -inset, x, y)
+            });
         } else {
             canvas.fill(patch.grown(-inset), colour, strength);
         }
@@ -76,15 +90,27 @@ impl Scene<'_> {
         if self.has_hexagons() {
             // An edge is blended with what is under it, which must not be the terminal's unknown background.
             for (row, column, _) in grid.squares() {
-                self.cover(canvas, self.patch(row, column), -0.2, self.ground(row, column), 1.0);
+                self.cover(
+                    canvas,
+                    self.patch(row, column),
+                    -0.2,
+                    self.ground(row, column),
+                    1.0,
+                );
             }
         }
-        for (row, column) in
-            (0..grid.rows.len()).flat_map(|row| (0..grid.columns()).map(move |column| (row, column)))
+        for (row, column) in (0..grid.rows.len())
+            .flat_map(|row| (0..grid.columns()).map(move |column| (row, column)))
         {
             let is_one_slab = grid.style.surface != Surface::Squares || !Geometry::is_board(grid);
             if grid.square(row, column).is_some() || (is_one_slab && !grid.style.slant) {
-                self.cover(canvas, self.patch(row, column), 0.0, self.ground(row, column), 1.0);
+                self.cover(
+                    canvas,
+                    self.patch(row, column),
+                    0.0,
+                    self.ground(row, column),
+                    1.0,
+                );
             }
         }
     }
@@ -95,9 +121,15 @@ impl Scene<'_> {
         for (axis, owner) in grid.ends.iter().enumerate().rev() {
             let Some(owner) = owner else { continue };
             for (row, column, _) in grid.squares() {
-                let (place, count) =
-                    if axis == 0 { (row, grid.rows.len()) } else { (column, grid.columns()) };
-                for (_, way) in [(0, -1.0), (count - 1, 1.0)].into_iter().filter(|end| end.0 == place) {
+                let (place, count) = if axis == 0 {
+                    (row, grid.rows.len())
+                } else {
+                    (column, grid.columns())
+                };
+                for (_, way) in [(0, -1.0), (count - 1, 1.0)]
+                    .into_iter()
+                    .filter(|end| end.0 == place)
+                {
                     let mut patch = self.patch(row, column);
                     let reach = if axis == 1 {
                         1.6
@@ -122,8 +154,13 @@ impl Scene<'_> {
             Surface::Bowls if self.geometry.square[1] >= 3 => {
                 // Its last line is left for a result.
                 let reach = [patch.reach[0] - 0.5, patch.reach[1] - 1.0];
-                let bowl = Patch { centre: [patch.centre[0] - 0.5, patch.centre[1] - 1.0], reach };
-                canvas.paint(bowl, GRAIN, 1.0, |x, y| (x / reach[0]).powi(4) + (y / reach[1]).powi(4) <= 1.0);
+                let bowl = Patch {
+                    centre: [patch.centre[0] - 0.5, patch.centre[1] - 1.0],
+                    reach,
+                };
+                canvas.paint(bowl, GRAIN, 1.0, |x, y| {
+                    (x / reach[0]).powi(4) + (y / reach[1]).powi(4) <= 1.0
+                });
             }
             _ => {}
         }
@@ -133,10 +170,13 @@ impl Scene<'_> {
     /// left, right, top and bottom.
     pub(super) fn crossing(&self, row: usize, column: usize) -> (char, [bool; 4]) {
         let carries = |(row, column), is_upright: bool| {
-            self.geometry.grid.square(row, column).is_some_and(|square| match Piece::of(square) {
-                Piece::Bar { is_upright: own } => own == is_upright,
-                _ => !square.text.trim().is_empty(),
-            })
+            self.geometry
+                .grid
+                .square(row, column)
+                .is_some_and(|square| match Piece::of(square) {
+                    Piece::Bar { is_upright: own } => own == is_upright,
+                    _ => !square.text.trim().is_empty(),
+                })
         };
         let neighbours = [
             (row, column.wrapping_sub(1)),
@@ -144,8 +184,8 @@ impl Scene<'_> {
             (row.wrapping_sub(1), column),
             (row + 1, column),
         ];
-        let ways =
-            [0, 1, 2, 3].map(|way| carries((row, column), way > 1) && carries(neighbours[way], way > 1));
+        let ways = [0, 1, 2, 3]
+            .map(|way| carries((row, column), way > 1) && carries(neighbours[way], way > 1));
         (junction(ways), ways)
     }
 
@@ -156,12 +196,21 @@ impl Scene<'_> {
         let (sign, [left, right, up, down]) = self.crossing(row, column);
         let centre = middle.x + middle.width / 2;
         let cell = |x, y| Rect::new(x, y, 1, 1);
-        let across = (place.x..place.right()).filter(|&x| x < centre && left || x > centre && right);
-        let along = (place.y..place.bottom()).filter(|&y| y < middle.y && up || y > middle.y && down);
-        let is_blank =
-            self.geometry.grid.square(row, column).is_none_or(|square| square.text.trim().is_empty());
-        let lines = across.map(|x| (cell(x, middle.y), '─')).chain(along.map(|y| (cell(centre, y), '│')));
-        lines.chain((!is_blank).then_some((cell(centre, middle.y), sign))).collect()
+        let across =
+            (place.x..place.right()).filter(|&x| x < centre && left || x > centre && right);
+        let along =
+            (place.y..place.bottom()).filter(|&y| y < middle.y && up || y > middle.y && down);
+        let is_blank = self
+            .geometry
+            .grid
+            .square(row, column)
+            .is_none_or(|square| square.text.trim().is_empty());
+        let lines = across
+            .map(|x| (cell(x, middle.y), '─'))
+            .chain(along.map(|y| (cell(centre, y), '│')));
+        lines
+            .chain((!is_blank).then_some((cell(centre, middle.y), sign)))
+            .collect()
     }
 }
 
@@ -170,11 +219,15 @@ fn is_in_hexagon(patch: Patch, slack: f32, x: f32, y: f32) -> bool {
     let across = patch.reach[0];
     let down = 2.0 * patch.reach[1];
     let distance = across.hypot(down);
-    x.abs() <= across + slack && (x.abs() * across + y.abs() * down) / distance <= distance / 2.0 + slack
+    x.abs() <= across + slack
+        && (x.abs() * across + y.abs() * down) / distance <= distance / 2.0 + slack
 }
 
 /// The character with arms to the left, right, top and bottom.
 pub fn junction(arms: [bool; 4]) -> char {
-    let code = arms.iter().rev().fold(0, |code, &arm| 2 * code + usize::from(arm));
+    let code = arms
+        .iter()
+        .rev()
+        .fold(0, |code, &arm| 2 * code + usize::from(arm));
     "·╴╶─╵┘└┴╷┐┌┬│┤├┼".chars().nth(code).unwrap_or('┼')
 }

@@ -38,19 +38,32 @@ fn halves(cell: &Cell) -> [Option<Color>; 2] {
 fn the_cursor_and_the_results_never_hide_a_piece() {
     let mut characters = 0;
     let mut pixels = 0;
-    for game in bundled::rule_names().filter_map(|name| compile(name, &[]).unwrap().into_game().ok()) {
+    for game in
+        bundled::rule_names().filter_map(|name| compile(name, &[]).unwrap().into_game().ok())
+    {
         let picture = picture(&game);
         let is_piece = |spot: &Spot| {
             let square = picture.square(*spot).unwrap();
             !square.dim && Piece::of(square) != Piece::Nothing
         };
         let pieces = Vec::from_iter(picture.squares().map(|(spot, _)| spot).filter(is_piece));
-        let result = Outcome { verdict: Verdict::Win, plies: Some(12) };
+        let result = Outcome {
+            verdict: Verdict::Win,
+            plies: Some(12),
+        };
         let results = picture.squares().map(|(spot, _)| (spot, result)).collect();
-        let everywhere = Highlights { results, ..Highlights::default() };
-        let themes = [(false, Depth::Indexed), (false, Depth::Basic), (true, Depth::None)];
-        for ((ascii, depth), (width, height)) in
-            themes.into_iter().flat_map(|theme| [(theme, (46, 11)), (theme, (46, 19)), (theme, (94, 43))])
+        let everywhere = Highlights {
+            results,
+            ..Highlights::default()
+        };
+        let themes = [
+            (false, Depth::Indexed),
+            (false, Depth::Basic),
+            (true, Depth::None),
+        ];
+        for ((ascii, depth), (width, height)) in themes
+            .into_iter()
+            .flat_map(|theme| [(theme, (46, 11)), (theme, (46, 19)), (theme, (94, 43))])
         {
             let theme = Theme { ascii, depth };
             let area = Rect::new(1, 1, width, height);
@@ -63,20 +76,31 @@ fn the_cursor_and_the_results_never_hide_a_piece() {
             let (board, plain) = draw(&Highlights::default());
             let colours = Livery::both(&game).map(|livery| Some(Color::from(livery.piece)));
             for &cursor in pieces.iter().step_by(pieces.len() / 3 + 1) {
-                let (moved, marked) = draw(&Highlights { cursor: Some(cursor), ..everywhere.clone() });
-                assert_ne!(marked, draw(&everywhere).1, "the cursor does not show in {}", game.header.title);
+                let (moved, marked) = draw(&Highlights {
+                    cursor: Some(cursor),
+                    ..everywhere.clone()
+                });
+                assert_ne!(
+                    marked,
+                    draw(&everywhere).1,
+                    "the cursor does not show in {}",
+                    game.header.title
+                );
                 for &(place, spot) in board
                     .places
                     .iter()
                     .filter(|(_, spot)| pieces.contains(spot) && moved.scroll == board.scroll)
                 {
                     let square = picture.square(spot).unwrap();
-                    let context =
-                        format!("{spot:?} of {} in {theme:?} at {width}x{height}", game.header.title);
+                    let context = format!(
+                        "{spot:?} of {} in {theme:?} at {width}x{height}",
+                        game.header.title
+                    );
                     // A block is all one colour, and so can carry a result without being hidden.
                     let is_block = matches!(Piece::of(square), Piece::Block | Piece::Wall);
                     for (before, after) in place.positions().map(|at| (&plain[at], &marked[at])) {
-                        let is_line = "─│┌┐└┘├┤┬┴┼╴╶╵╷".contains(before.symbol()) && square.piece.is_none();
+                        let is_line =
+                            "─│┌┐└┘├┤┬┴┼╴╶╵╷".contains(before.symbol()) && square.piece.is_none();
                         if before.symbol() != " "
                             && !is_line
                             && (!theme.paints() || halves(before)[0].is_none())
@@ -102,7 +126,10 @@ fn the_cursor_and_the_results_never_hide_a_piece() {
             }
         }
     }
-    assert!(characters > 3000 && pixels > 3000, "only {characters} characters and {pixels} pixels");
+    assert!(
+        characters > 3000 && pixels > 3000,
+        "only {characters} characters and {pixels} pixels"
+    );
 }
 
 #[test]
@@ -111,9 +138,25 @@ fn a_board_grows_with_its_window() {
     let square_height = |width, height| {
         let mut board = Board::default();
         let area = Rect::new(0, 0, width, height);
-        let theme = Theme { ascii: false, depth: Depth::True };
-        board.draw((&game, &picture(&game)), &Highlights::default(), theme, area, &mut Buffer::empty(area));
+        let theme = Theme {
+            ascii: false,
+            depth: Depth::True,
+        };
+        board.draw(
+            (&game, &picture(&game)),
+            &Highlights::default(),
+            theme,
+            area,
+            &mut Buffer::empty(area),
+        );
         board.places[0].0.height
     };
-    assert_eq!([square_height(30, 7), square_height(46, 19), square_height(94, 43)], [1, 3, 7]);
+    assert_eq!(
+        [
+            square_height(30, 7),
+            square_height(46, 19),
+            square_height(94, 43)
+        ],
+        [1, 3, 7]
+    );
 }

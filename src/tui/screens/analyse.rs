@@ -84,9 +84,13 @@ impl Analyse {
     fn step(&self, input: &Input) -> Option<Option<NodeId>> {
         let tree = &self.study.tree;
         let is_off_board = self.outline_has_focus || self.chooser.list_has_focus;
-        let direction = input
-            .direction()
-            .filter(|&(_, down)| if down == 0 { is_off_board } else { self.outline_has_focus });
+        let direction = input.direction().filter(|&(_, down)| {
+            if down == 0 {
+                is_off_board
+            } else {
+                self.outline_has_focus
+            }
+        });
         Some(match (input, input.letter(), direction) {
             (_, Some(',' | 'u'), _) | (.., Some((-1, 0))) => tree.parent(tree.current()),
             (_, Some('.' | 'r'), _) | (.., Some((1, 0))) => tree.next(tree.current()),
@@ -122,14 +126,23 @@ impl Analyse {
     }
 
     fn paste(&mut self, text: &str) -> Result<Reply> {
-        let Pasted { moves, study, fault } = self.study.paste(text)?;
+        let Pasted {
+            moves,
+            study,
+            fault,
+        } = self.study.paste(text)?;
         let played = format!("Played {}", counted(moves, "move"));
         let notice = match fault {
             Some(fault) => Some(format!("{played}, and stopped at {}", fault.brief())),
             None => (moves > 1).then(|| format!("{played}.")),
         };
         if let Some(study) = study {
-            let screen = Box::new(Self::new(study, Origin::New, self.analysis.config.clone(), &self.folders));
+            let screen = Box::new(Self::new(
+                study,
+                Origin::New,
+                self.analysis.config.clone(),
+                &self.folders,
+            ));
             return Ok(match notice {
                 Some(notice) => Reply::OpenWith(screen, notice),
                 None => Reply::Open(screen),
@@ -157,7 +170,9 @@ impl Analyse {
 
     fn save(&mut self, path: PathBuf) -> Result<Reply> {
         let notice = format!("Saved {}.", path.display());
-        self.autosave.save(&self.study, path).map(|()| Reply::Notice(notice))
+        self.autosave
+            .save(&self.study, path)
+            .map(|()| Reply::Notice(notice))
     }
 
     fn command(&mut self, letter: char) -> Result<Reply> {
@@ -173,9 +188,10 @@ impl Analyse {
                 } else {
                     "No move was played, as none had been proved best."
                 };
-                self.study
-                    .tree
-                    .play(&mut Referee::new(&game), &findings.best().ok_or_else(|| Error::new(refusal))?);
+                self.study.tree.play(
+                    &mut Referee::new(&game),
+                    &findings.best().ok_or_else(|| Error::new(refusal))?,
+                );
                 self.follow()
             }
             ' ' => {
@@ -183,15 +199,27 @@ impl Analyse {
                 self.analysis.take_up(self.history());
                 Ok(Reply::Done)
             }
-            'n' => self.ask(Asking::Comment, Reply::prompt("Comment", tree[current].comment.clone())),
+            'n' => self.ask(
+                Asking::Comment,
+                Reply::prompt("Comment", tree[current].comment.clone()),
+            ),
             'm' if self.study.tree.promote() => self.follow(),
             'm' => Err(Error::new("This is the main line already.")),
-            'x' if current == Variations::START => Err(Error::new("There is no move here to delete.")),
+            'x' if current == Variations::START => {
+                Err(Error::new("There is no move here to delete."))
+            }
             'x' => {
                 let tree = &self.study.tree;
-                let doomed =
-                    Vec::from_iter(tree.outline(current).into_iter().map(|(id, _)| id).chain([current]));
-                let comments = doomed.iter().filter(|&&id| !tree[id].comment.is_empty()).count();
+                let doomed = Vec::from_iter(
+                    tree.outline(current)
+                        .into_iter()
+                        .map(|(id, _)| id)
+                        .chain([current]),
+                );
+                let comments = doomed
+                    .iter()
+                    .filter(|&&id| !tree[id].comment.is_empty())
+                    .count();
                 let moves = counted(doomed.len(), "move");
                 let comments = counted(comments, "comment");
                 let question = format!(
@@ -201,17 +229,30 @@ impl Analyse {
                 self.ask(Asking::Delete, Ok(Reply::Confirm(question)))
             }
             's' => {
-                let usual =
-                    self.folders.current.join(files::SAVES).join(documents::file_stem(&game) + ".study");
+                let usual = self
+                    .folders
+                    .current
+                    .join(files::SAVES)
+                    .join(documents::file_stem(&game) + ".study");
                 let usual = files::unused_name(&usual, |_| false);
                 let path = self.autosave.saved_as.clone().unwrap_or(usual);
-                self.ask(Asking::Path, Reply::prompt("Save as", path.to_string_lossy()))
+                self.ask(
+                    Asking::Path,
+                    Reply::prompt("Save as", path.to_string_lossy()),
+                )
             }
-            'y' => Ok(Reply::Copy(game.base().spell_position(self.study.tree.position()))),
+            'y' => Ok(Reply::Copy(
+                game.base().spell_position(self.study.tree.position()),
+            )),
             'Y' if current == Variations::START => Err(Error::new("No move has been played here.")),
             'Y' => Ok(Reply::Copy(self.history().moves().join(" "))),
             'c' => Ok(Reply::Copy(self.history().command_line(&game))),
-            'e' => Reply::open(Editor::new(game, self.study.tree.position().clone(), config, &self.folders)),
+            'e' => Reply::open(Editor::new(
+                game,
+                self.study.tree.position().clone(),
+                config,
+                &self.folders,
+            )),
             'v' => {
                 let history = self.study.tree.history(self.study.tree.end());
                 Reply::open(ReviewView::new(
@@ -222,7 +263,11 @@ impl Analyse {
                     &self.folders,
                 )?)
             }
-            'p' => Reply::open(Play::usual(Match::from_here(game, self.history()), config, &self.folders)),
+            'p' => Reply::open(Play::usual(
+                Match::from_here(game, self.history()),
+                config,
+                &self.folders,
+            )),
             _ => Ok(Reply::Ignored),
         }
     }
@@ -235,15 +280,33 @@ impl Analyse {
             let mover = tree.parent(id).map(|parent| tree[parent].position.turn());
             let rank = |id: NodeId| {
                 let verdict = notebook.get(&tree[id].position)?.answer.verdict;
-                let verdict =
-                    if Some(tree[id].position.turn()) == mover { verdict } else { verdict.opposite() };
-                [Verdict::Loss, Verdict::Draw, Verdict::Win].iter().position(|&known| known == verdict)
+                let verdict = if Some(tree[id].position.turn()) == mover {
+                    verdict
+                } else {
+                    verdict.opposite()
+                };
+                [Verdict::Loss, Verdict::Draw, Verdict::Win]
+                    .iter()
+                    .position(|&known| known == verdict)
             };
             let ranks = tree.parent(id).and_then(rank).zip(rank(id));
-            if ranks.is_some_and(|(before, after)| after < before) { "??" } else { "" }
+            if ranks.is_some_and(|(before, after)| after < before) {
+                "??"
+            } else {
+                ""
+            }
         };
-        let title = if self.autosave.is_unsaved() { "Study (not saved)" } else { "Study" };
-        self.outline.draw(&self.study, remark, frame(title, self.outline_has_focus, area, buffer), buffer);
+        let title = if self.autosave.is_unsaved() {
+            "Study (not saved)"
+        } else {
+            "Study"
+        };
+        self.outline.draw(
+            &self.study,
+            remark,
+            frame(title, self.outline_has_focus, area, buffer),
+            buffer,
+        );
     }
 }
 
@@ -254,22 +317,50 @@ impl Screen for Analyse {
 
     fn keys(&self) -> Vec<Key> {
         let own = [
-            (", .", "step", "Step back or on; so do u r, the wheel, and ← → off the board"),
-            ("Home End", "", "Go to the start or the end; in the study, ↓ ↑ change line"),
+            (
+                ", .",
+                "step",
+                "Step back or on; so do u r, the wheel, and ← → off the board",
+            ),
+            (
+                "Home End",
+                "",
+                "Go to the start or the end; in the study, ↓ ↑ change line",
+            ),
             ("b", "best", "Play the best move"),
             ("n", "note", "Comment on this move"),
-            ("m x", "", "Make this the main line; delete from this move on"),
-            ("s", "save", "Save the study. Until then it is kept as unfinished"),
-            ("y Y c", "", "Copy the position, the moves or the command; paste to read them"),
+            (
+                "m x",
+                "",
+                "Make this the main line; delete from this move on",
+            ),
+            (
+                "s",
+                "save",
+                "Save the study. Until then it is kept as unfinished",
+            ),
+            (
+                "y Y c",
+                "",
+                "Copy the position, the moves or the command; paste to read them",
+            ),
             ("v", "review", "Review this line: a graph, and each mistake"),
             ("e", "edit", "Set up a position"),
             ("p", "play", "Play on from here against the computer"),
             (
                 "Space",
-                if self.analysis.is_paused { "resume" } else { "pause" },
+                if self.analysis.is_paused {
+                    "resume"
+                } else {
+                    "pause"
+                },
                 "Pause the search, or let it go on",
             ),
-            ("W D L", "", "The mover wins, draws or loses, and how soon; or ✓ = ✗"),
+            (
+                "W D L",
+                "",
+                "The mover wins, draws or loses, and how soon; or ✓ = ✗",
+            ),
             ("* ~ ??", "", "A best move; an unproved estimate; a mistake"),
         ];
         [&Chooser::KEYS[..], &own].concat()
@@ -290,15 +381,24 @@ impl Screen for Analyse {
                 .map(|error| Line::styled(format!("Not kept: {}", error.message()), theme::BAD)),
         );
         let [left, right] = with_sidebar(area);
-        self.chooser.draw_board(("Board", is_active), Some(&findings), theme, left, buffer);
-        let height =
-            panel_height(&status, right.width).clamp(6.min(right.height / 3 + 1), right.height / 3 + 1);
+        self.chooser
+            .draw_board(("Board", is_active), Some(&findings), theme, left, buffer);
+        let height = panel_height(&status, right.width)
+            .clamp(6.min(right.height / 3 + 1), right.height / 3 + 1);
         let [verdict, rest] = with_top(height, right);
         panel("Verdict", status, verdict, buffer);
-        let rest = findings.parts.as_ref().map_or(rest, |parts| draw_parts(parts, rest, buffer));
-        let rows = findings.moves.len().min((usize::from(rest.height) * 3 / 5).saturating_sub(2)) as u16;
-        let [moves, outline] = with_bottom(rest.height - if rows == 0 { 0 } else { rows + 2 }, rest);
-        self.chooser.draw_list(is_active, Some(&findings), moves, buffer);
+        let rest = findings
+            .parts
+            .as_ref()
+            .map_or(rest, |parts| draw_parts(parts, rest, buffer));
+        let rows = findings
+            .moves
+            .len()
+            .min((usize::from(rest.height) * 3 / 5).saturating_sub(2)) as u16;
+        let [moves, outline] =
+            with_bottom(rest.height - if rows == 0 { 0 } else { rows + 2 }, rest);
+        self.chooser
+            .draw_list(is_active, Some(&findings), moves, buffer);
         self.draw_outline(outline, buffer);
     }
 
@@ -308,7 +408,9 @@ impl Screen for Analyse {
         }
         self.asking = Asking::Move;
         if let Some(target) = self.step(&input) {
-            let Some(target) = target else { return Ok(Reply::Done) };
+            let Some(target) = target else {
+                return Ok(Reply::Done);
+            };
             self.study.tree.go_to(target);
             return self.follow();
         }
@@ -328,7 +430,9 @@ impl Screen for Analyse {
         }
         match self.chooser.handle(&input)? {
             Chosen::Move(played) => {
-                self.study.tree.play(&mut Referee::new(&self.study.game), &played);
+                self.study
+                    .tree
+                    .play(&mut Referee::new(&self.study.game), &played);
                 self.follow()
             }
             Chosen::Reply(reply) => Ok(reply),

@@ -46,7 +46,11 @@ impl Analysis {
     }
 
     pub fn findings(&self, position: &Position) -> Findings {
-        self.notebook.lock().get(position).cloned().unwrap_or_default()
+        self.notebook
+            .lock()
+            .get(position)
+            .cloned()
+            .unwrap_or_default()
     }
 
     pub fn stop(&mut self) {
@@ -58,20 +62,37 @@ impl Analysis {
     pub fn take_up(&mut self, history: History) {
         self.stop();
         let position = history.position().clone();
-        if self.notebook.note(&position, |findings| findings.moves.is_empty()) {
+        if self
+            .notebook
+            .note(&position, |findings| findings.moves.is_empty())
+        {
             let fresh = Findings::new(&self.game, &position, &self.policies);
             self.notebook.note(&position, |findings| {
-                *findings = Findings { answer: findings.answer.clone(), ..fresh }
+                *findings = Findings {
+                    answer: findings.answer.clone(),
+                    ..fresh
+                }
             });
         }
         let findings = self.findings(&position);
         if self.is_paused || (findings.is_complete && !findings.moves.is_empty()) {
             return;
         }
-        self.proving = Some(spawn(&self.solver, Investigate { history, notebook: self.notebook.clone() }));
+        self.proving = Some(spawn(
+            &self.solver,
+            Investigate {
+                history,
+                notebook: self.notebook.clone(),
+            },
+        ));
         if !findings.has_estimates && !findings.moves.is_empty() {
-            self.estimating =
-                Some(spawn(&self.estimator, EstimateMoves { position, notebook: self.notebook.clone() }));
+            self.estimating = Some(spawn(
+                &self.estimator,
+                EstimateMoves {
+                    position,
+                    notebook: self.notebook.clone(),
+                },
+            ));
         }
     }
 
@@ -87,14 +108,13 @@ impl Analysis {
         let mut lines = Vec::new();
         match findings.answer.verdict {
             Verdict::Unknown => {
-                lines.extend(
-                    findings
-                        .promise
-                        .as_ref()
-                        .map(|promise| Line::styled(format!("By the policy, {promise}."), theme::STRONG)),
+                lines.extend(findings.promise.as_ref().map(|promise| {
+                    Line::styled(format!("By the policy, {promise}."), theme::STRONG)
+                }));
+                let quiet = format!(
+                    "Neither side can force a win within {}.",
+                    counted(findings.quiet_plies, "ply")
                 );
-                let quiet =
-                    format!("Neither side can force a win within {}.", counted(findings.quiet_plies, "ply"));
                 if findings.quiet_plies > 0 {
                     lines.push(Line::from(quiet));
                 }
@@ -105,15 +125,26 @@ impl Analysis {
             Verdict::Draw => lines.push(Line::styled("It is a draw.", theme::STRONG)),
             verdict => {
                 // The winner is what matters, whoever is to move.
-                let winner = if verdict == Verdict::Win { position.turn() } else { position.turn().other() };
-                let answer = crate::rules::query::Answer { verdict: Verdict::Win, ..findings.answer.clone() };
+                let winner = if verdict == Verdict::Win {
+                    position.turn()
+                } else {
+                    position.turn().other()
+                };
+                let answer = crate::rules::query::Answer {
+                    verdict: Verdict::Win,
+                    ..findings.answer.clone()
+                };
                 lines.push(Line::styled(
                     answer.sentence(&self.game, Query::value(winner)),
                     theme::player(&self.game, winner),
                 ));
             }
         }
-        let is_in_table = self.config.tables.iter().any(|table| matches!(table.value(position), Ok(Some(_))));
+        let is_in_table = self
+            .config
+            .tables
+            .iter()
+            .any(|table| matches!(table.value(position), Ok(Some(_))));
         if is_in_table {
             lines.push(Line::styled("From a table.", theme::FAINT));
         }
@@ -125,7 +156,11 @@ impl Analysis {
                 .map(|line| Line::styled(format!("Best line: {line}"), theme::PLAIN))
                 .filter(|_| findings.is_complete),
         );
-        let open = findings.moves.iter().filter(|appraisal| !appraisal.is_exact()).count();
+        let open = findings
+            .moves
+            .iter()
+            .filter(|appraisal| !appraisal.is_exact())
+            .count();
         lines.extend(match (&self.proving, findings.stop) {
             (Some(job), _) => Some(Line::styled(
                 match job.control.counters().nodes {
@@ -134,10 +169,14 @@ impl Analysis {
                 },
                 theme::ACCENT,
             )),
-            (None, Some(stop)) => Some(Line::styled(format!("Stopped: {}.", stop.describe()), theme::BAD)),
-            (None, None) if self.is_paused => {
-                Some(Line::styled(format!("Paused, with {open} open."), theme::ACCENT))
-            }
+            (None, Some(stop)) => Some(Line::styled(
+                format!("Stopped: {}.", stop.describe()),
+                theme::BAD,
+            )),
+            (None, None) if self.is_paused => Some(Line::styled(
+                format!("Paused, with {open} open."),
+                theme::ACCENT,
+            )),
             (None, None) => None,
         });
         lines

@@ -53,7 +53,9 @@ pub struct Loaded {
 impl Loaded {
     /// That of a rule file, unless it is a problem.
     pub fn start(&self) -> Option<Start> {
-        let Model::Game(game) = &self.model else { return None };
+        let Model::Game(game) = &self.model else {
+            return None;
+        };
         Some(Start::listed(game, Setup::default(), self.starts.clone()))
     }
 }
@@ -74,7 +76,12 @@ pub fn list(folders: &Folders) -> Vec<Entry> {
         place,
         settings: Vec::new(),
     };
-    let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let file_name = |path: &Path| {
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    };
     let mut entries = Vec::new();
     for path in folders.unfinished() {
         let age = path
@@ -82,33 +89,52 @@ pub fn list(folders: &Folders) -> Vec<Entry> {
             .and_then(|metadata| metadata.modified())
             .ok()
             .and_then(|time| time.elapsed().ok());
-        let name = format!("{}, {}", autosave::name_of(&path), age.map_or("new".to_owned(), brief_age));
+        let name = format!(
+            "{}, {}",
+            autosave::name_of(&path),
+            age.map_or("new".to_owned(), brief_age)
+        );
         entries.push(entry(UNFINISHED, &name, Place::Unfinished(path)));
     }
     for path in folders.rule_files() {
         entries.push(entry("This folder", &file_name(&path), Place::File(path)));
     }
     for path in folders.saved("study") {
-        entries.push(entry("Studies", file_name(&path).trim_end_matches(".study"), Place::Study(path)));
+        entries.push(entry(
+            "Studies",
+            file_name(&path).trim_end_matches(".study"),
+            Place::Study(path),
+        ));
     }
     for path in folders.saved("table") {
-        entries.push(entry("Tables", file_name(&path).trim_end_matches(".table"), Place::Table(path)));
+        entries.push(entry(
+            "Tables",
+            file_name(&path).trim_end_matches(".table"),
+            Place::Table(path),
+        ));
     }
     for (group, extension) in [("Games", ".game"), ("Problems", ".qcsp")] {
-        let names = bundled::rule_names()
-            .filter(|name| bundled::rules(name).is_some_and(|source| source.name.ends_with(extension)));
+        let names = bundled::rule_names().filter(|name| {
+            bundled::rules(name).is_some_and(|source| source.name.ends_with(extension))
+        });
         entries.extend(names.map(|name| entry(group, name, Place::Bundled(name))));
     }
     let saved = folders.saved("policy");
-    let unsaved = bundled_policies::names()
-        .filter(|name| !saved.iter().any(|path| bundled::stem(&file_name(path)) == *name));
-    let unsaved: Vec<Entry> =
-        unsaved.map(|name| entry("Policies", name, Place::BundledPolicy(name))).collect();
-    entries.extend(
-        saved
-            .into_iter()
-            .map(|path| entry("Policies", bundled::stem(&file_name(&path)), Place::PolicyFile(path))),
-    );
+    let unsaved = bundled_policies::names().filter(|name| {
+        !saved
+            .iter()
+            .any(|path| bundled::stem(&file_name(path)) == *name)
+    });
+    let unsaved: Vec<Entry> = unsaved
+        .map(|name| entry("Policies", name, Place::BundledPolicy(name)))
+        .collect();
+    entries.extend(saved.into_iter().map(|path| {
+        entry(
+            "Policies",
+            bundled::stem(&file_name(&path)),
+            Place::PolicyFile(path),
+        )
+    }));
     entries.into_iter().chain(unsaved).collect()
 }
 
@@ -123,15 +149,16 @@ impl Entry {
         else {
             return None;
         };
-        path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
+        path.metadata()
+            .ok()
+            .and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
     }
 
     pub fn source(&self) -> Result<Source> {
         match &self.place {
             Place::File(path) => files::read_text(path),
-            Place::Bundled(name) => {
-                bundled::rules(name).ok_or_else(|| crate::base::error::Error::new("this game is not bundled"))
-            }
+            Place::Bundled(name) => bundled::rules(name)
+                .ok_or_else(|| crate::base::error::Error::new("this game is not bundled")),
             _ => Ok(Source::clone(&self.load()?.model.header().source)),
         }
     }
@@ -147,7 +174,14 @@ impl Entry {
                 let notes = Vec::new();
                 let model = Model::Game(study.game.clone());
                 let starts = vec![study.tree.position().clone()];
-                return Ok(Loaded { model, starts, policy: None, study: Some(study), table: None, notes });
+                return Ok(Loaded {
+                    model,
+                    starts,
+                    policy: None,
+                    study: Some(study),
+                    table: None,
+                    notes,
+                });
             }
             Place::Table(path) => {
                 let table = Unopened::at(path)?.open()?;
@@ -155,7 +189,14 @@ impl Entry {
                 let starts = vec![table.first_start()?];
                 let table = Some(table.into());
                 let notes = Vec::new();
-                return Ok(Loaded { model, starts, policy: None, study: None, table, notes });
+                return Ok(Loaded {
+                    model,
+                    starts,
+                    policy: None,
+                    study: None,
+                    table,
+                    notes,
+                });
             }
             Place::Bundled(_) | Place::File(_) => None,
         };
@@ -171,9 +212,19 @@ impl Entry {
         }
         let mut notes = Vec::new();
         let model = self.compile(&mut notes)?;
-        let starts =
-            if let Model::Game(game) = &model { Setup::default().positions(game)? } else { Vec::new() };
-        Ok(Loaded { model, starts, policy: None, study: None, table: None, notes })
+        let starts = if let Model::Game(game) = &model {
+            Setup::default().positions(game)?
+        } else {
+            Vec::new()
+        };
+        Ok(Loaded {
+            model,
+            starts,
+            policy: None,
+            study: None,
+            table: None,
+            notes,
+        })
     }
 
     /// For a rule file. Unlike `load`, it does not list the starts.
@@ -185,13 +236,18 @@ impl Entry {
             .collect::<Result<_>>()?;
         let model = crate::rules::compile(&self.source()?, &settings)?;
         notes.extend(
-            model.header().remarks.iter().map(|remark| crate::base::text::printable(remark.message())),
+            model
+                .header()
+                .remarks
+                .iter()
+                .map(|remark| crate::base::text::printable(remark.message())),
         );
         Ok(model)
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
-        self.settings.retain(|setting| setting.split('=').next() != Some(name));
+        self.settings
+            .retain(|setting| setting.split('=').next() != Some(name));
         if !value.is_empty() {
             self.settings.push(format!("{name}={value}"));
         }

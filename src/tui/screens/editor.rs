@@ -17,7 +17,9 @@ use crate::tui::autosave::{Autosave, Origin};
 use crate::tui::board::{Board, Highlights};
 use crate::tui::screen::{Input, Key, Reply, Screen};
 use crate::tui::theme::{self, Theme};
-use crate::tui::widgets::{List, board_frame, frame, panel, panel_height, spread, with_sidebar, with_top};
+use crate::tui::widgets::{
+    List, board_frame, frame, panel, panel_height, spread, with_sidebar, with_top,
+};
 
 /// Finding a square's variable means drawing the position once for each.
 const MOST_VARIABLES_TRIED: usize = 500;
@@ -39,7 +41,10 @@ impl Editor {
     pub fn new(game: Arc<Game>, position: Position, config: Config, folders: &Folders) -> Self {
         let list = Default::default();
         let board = Default::default();
-        let study = Study { game: game.clone(), tree: Variations::new(position.clone()) };
+        let study = Study {
+            game: game.clone(),
+            tree: Variations::new(position.clone()),
+        };
         let autosave = Autosave::new(&study, Origin::Given, folders);
         let folders = folders.clone();
         Self {
@@ -56,24 +61,38 @@ impl Editor {
     }
 
     fn study(&self) -> Study {
-        Study { game: self.game.clone(), tree: Variations::new(self.position.clone()) }
+        Study {
+            game: self.game.clone(),
+            tree: Variations::new(self.position.clone()),
+        }
     }
 
     fn stepped(&self, variable: usize, step: isize) -> Position {
         let domain = self.game.domain(variable);
         let mut position = self.position.clone();
-        let ordinal = domain.ordinal(position.0[variable]).unwrap_or(0).checked_add_signed(step as i64);
+        let ordinal = domain
+            .ordinal(position.0[variable])
+            .unwrap_or(0)
+            .checked_add_signed(step as i64);
         position.0[variable] = domain.value(ordinal.map_or(domain.last_ordinal(), |ordinal| {
-            if ordinal > domain.last_ordinal() { 0 } else { ordinal }
+            if ordinal > domain.last_ordinal() {
+                0
+            } else {
+                ordinal
+            }
         }));
         position
     }
 
     /// The squares that a step of the variable, either way, would change.
     fn squares(&self, referee: &mut Referee<'_>, picture: &Picture, variable: usize) -> Vec<Spot> {
-        let changes =
-            [1, -1].map(|step| picture.changes(&Picture::of(referee, &self.stepped(variable, step))));
-        changes.into_iter().filter(|changes| !changes.is_empty()).min_by_key(Vec::len).unwrap_or_default()
+        let changes = [1, -1]
+            .map(|step| picture.changes(&Picture::of(referee, &self.stepped(variable, step))));
+        changes
+            .into_iter()
+            .filter(|changes| !changes.is_empty())
+            .min_by_key(Vec::len)
+            .unwrap_or_default()
     }
 }
 
@@ -84,9 +103,17 @@ impl Screen for Editor {
 
     fn keys(&self) -> Vec<Key> {
         vec![
-            ("↓↑", "variable", "Select a variable; a click on a square steps its variable"),
+            (
+                "↓↑",
+                "variable",
+                "Select a variable; a click on a square steps its variable",
+            ),
             ("←→", "change", "Step its value"),
-            ("/", "type", "Type its value; a whole position can be pasted"),
+            (
+                "/",
+                "type",
+                "Type its value; a whole position can be pasted",
+            ),
             ("Enter", "analyse", "Analyse this position, as a new study"),
             ("Esc", "cancel", "Go back to the study as it was"),
         ]
@@ -111,21 +138,38 @@ impl Screen for Editor {
             (&Input::ENTER, _) if self.position == self.first => return Ok(Reply::Close),
             (&Input::ENTER, _) => {
                 Referee::new(&self.game).admit(&self.position)?;
-                let analyse = Analyse::new(self.study(), Origin::New, self.config.clone(), &self.folders);
+                let analyse = Analyse::new(
+                    self.study(),
+                    Origin::New,
+                    self.config.clone(),
+                    &self.folders,
+                );
                 self.autosave.discard();
                 return Ok(Reply::Replace(Box::new(analyse)));
             }
             (Input::Paste(text), _) => {
                 let records = Records::new(&self.game);
                 let sets = records.positions.read(text.trim())?;
-                let setup = Setup::of_record(&self.game, Record { sets: sets.clone(), moves: Vec::new() });
-                let position = self.game.only_start(setup.positions(&self.game)?, "the editor")?;
+                let setup = Setup::of_record(
+                    &self.game,
+                    Record {
+                        sets: sets.clone(),
+                        moves: Vec::new(),
+                    },
+                );
+                let position = self
+                    .game
+                    .only_start(setup.positions(&self.game)?, "the editor")?;
                 records.check_kept_turn(&sets, &position)?;
                 self.position = position;
             }
             (Input::Text(text), _) => {
-                self.position.0[variable] =
-                    self.game.header.vocabulary.read(self.game.domain(variable), text).map_err(Error::new)?
+                self.position.0[variable] = self
+                    .game
+                    .header
+                    .vocabulary
+                    .read(self.game.domain(variable), text)
+                    .map_err(Error::new)?
             }
             (_, Some((step @ (1 | -1), _))) => self.position = self.stepped(variable, step),
             _ if input.letter() == Some('/') => {
@@ -175,7 +219,8 @@ impl Screen for Editor {
         };
         let picture = Picture::as_typed(&mut referee, std::slice::from_ref(&self.position));
         let inner = board_frame("Board", Default::default(), false, left, buffer);
-        self.board.draw((&self.game, &picture), &highlights, theme, inner, buffer);
+        self.board
+            .draw((&self.game, &picture), &highlights, theme, inner, buffer);
         let mut right = right;
         if let Some(refusal) = &self.refusal {
             let lines = vec![Line::styled(refusal.brief(), theme::BAD)];
@@ -187,10 +232,14 @@ impl Screen for Editor {
         let row = |variable: usize| {
             spread(
                 self.game.variable_name(variable),
-                Span::styled(self.game.spell_value(variable, self.position.0[variable]), theme::STRONG),
+                Span::styled(
+                    self.game.spell_value(variable, self.position.0[variable]),
+                    theme::STRONG,
+                ),
                 inner.width,
             )
         };
-        self.list.draw(self.game.variables.len(), true, row, inner, buffer);
+        self.list
+            .draw(self.game.variables.len(), true, row, inner, buffer);
     }
 }

@@ -37,7 +37,10 @@ fn turn_line(game: &Game, position: &Position) -> Line<'static> {
     match Referee::new(game).ending(position) {
         Some(ending) => Line::styled(describe_ending(game, position, ending), theme::STRONG),
         None => Line::from(vec![
-            Span::styled(game.player_name(position.turn()).to_owned(), theme::player(game, position.turn())),
+            Span::styled(
+                game.player_name(position.turn()).to_owned(),
+                theme::player(game, position.turn()),
+            ),
             " to move.".into(),
         ]),
     }

@@ -41,7 +41,15 @@ impl ModelView {
         let texts = Default::default();
         let lists = Default::default();
         let shifts = Default::default();
-        let mut view = Self { entry, stamp: None, job: None, texts, lists, shifts, focus: 0 };
+        let mut view = Self {
+            entry,
+            stamp: None,
+            job: None,
+            texts,
+            lists,
+            shifts,
+            focus: 0,
+        };
         view.reload();
         view
     }
@@ -59,31 +67,53 @@ fn highlight(line: &str) -> Vec<Span<'static>> {
     let (code, comment) = line.split_at(line.find('#').unwrap_or(line.len()));
     let characters: Vec<char> = code.chars().collect();
     let is_letter = |c: &char| c.is_alphanumeric() || *c == '_';
-    let words = characters.chunk_by(|a, b| is_letter(a) == is_letter(b)).map(String::from_iter);
+    let words = characters
+        .chunk_by(|a, b| is_letter(a) == is_letter(b))
+        .map(String::from_iter);
     let spans = words.map(|word| {
         Span::styled(
             word.clone(),
-            if crate::rules::lang::is_reserved(&word) { theme::ACCENT.not_bold() } else { theme::PLAIN },
+            if crate::rules::lang::is_reserved(&word) {
+                theme::ACCENT.not_bold()
+            } else {
+                theme::PLAIN
+            },
         )
     });
-    spans.chain([Span::styled(comment.to_owned(), theme::FAINT)]).collect()
+    spans
+        .chain([Span::styled(comment.to_owned(), theme::FAINT)])
+        .collect()
 }
 
 fn texts(entry: &Entry) -> Texts {
     let text = entry.source().map(|source| source.text).unwrap_or_default();
     let loaded = entry.load();
     let numbered = (1..).zip(text.lines()).map(|(number, line)| {
-        Line::from([vec![Span::styled(format!("{number:>3} "), theme::FAINT)], highlight(line)].concat())
+        Line::from(
+            [
+                vec![Span::styled(format!("{number:>3} "), theme::FAINT)],
+                highlight(line),
+            ]
+            .concat(),
+        )
     });
     let mut rules: Vec<Line> = numbered.take(20_000).collect();
-    let view_fault = loaded
-        .iter()
-        .find_map(|loaded| if let Model::Game(game) = &loaded.model { game.view_fault() } else { None });
+    let view_fault = loaded.iter().find_map(|loaded| {
+        if let Model::Game(game) = &loaded.model {
+            game.view_fault()
+        } else {
+            None
+        }
+    });
     let row = loaded.as_ref().err().or(view_fault.as_ref()).map(|error| {
         let row = error.line().unwrap_or(0).min(rules.len());
-        let carets = error
-            .columns()
-            .map(|columns| format!("{}{}", " ".repeat(columns.start), "^".repeat(columns.len().max(1))));
+        let carets = error.columns().map(|columns| {
+            format!(
+                "{}{}",
+                " ".repeat(columns.start),
+                "^".repeat(columns.len().max(1))
+            )
+        });
         rules.splice(
             row..row,
             carets
@@ -93,26 +123,48 @@ fn texts(entry: &Entry) -> Texts {
         );
         row
     });
-    let lines = |text: &str| text.lines().map(|line| Line::from(highlight(line))).collect::<Vec<_>>();
+    let lines = |text: &str| {
+        text.lines()
+            .map(|line| Line::from(highlight(line)))
+            .collect::<Vec<_>>()
+    };
     let forms = match &loaded {
-        Ok(loaded) => [state_model(loaded), unrolled(loaded).unwrap_or_else(|error| error.brief())],
-        Err(_) => ["The rules do not compile.".to_owned(), "The rules do not compile.".to_owned()],
+        Ok(loaded) => [
+            state_model(loaded),
+            unrolled(loaded).unwrap_or_else(|error| error.brief()),
+        ],
+        Err(_) => [
+            "The rules do not compile.".to_owned(),
+            "The rules do not compile.".to_owned(),
+        ],
     };
     ([rules, lines(&forms[0]), lines(&forms[1])], row)
 }
 
 fn state_model(loaded: &Loaded) -> String {
-    if let Model::Game(game) = &loaded.model { game.listing() } else { "A problem has no states.".to_owned() }
+    if let Model::Game(game) = &loaded.model {
+        game.listing()
+    } else {
+        "A problem has no states.".to_owned()
+    }
 }
 
 fn unrolled(loaded: &Loaded) -> Result<String> {
-    let question = loaded.start().map(|start| Question::new(start).goal(Goal::Win).horizon(PLIES_SHOWN));
+    let question = loaded
+        .start()
+        .map(|start| Question::new(start).goal(Goal::Win).horizon(PLIES_SHOWN));
     let request = requests::Export::new(question, requests::Format::Qcsp);
     let export = Solver::of(loaded.model.clone(), Config::default()).ask(request)?;
     let mut bytes = vec![0; MOST_BYTES];
     let is_whole = export.write(&mut bytes.as_mut_slice()).is_ok();
-    Ok(String::from_utf8_lossy(&bytes).trim_end_matches('\0').to_owned()
-        + if is_whole { "" } else { "\n# ... `skolem export` writes it all" })
+    Ok(String::from_utf8_lossy(&bytes)
+        .trim_end_matches('\0')
+        .to_owned()
+        + if is_whole {
+            ""
+        } else {
+            "\n# ... `skolem export` writes it all"
+        })
 }
 
 fn shifted(line: &Line<'static>, mut shift: usize) -> Line<'static> {
@@ -129,24 +181,47 @@ impl Screen for ModelView {
         format!(
             "Model: {}{}",
             self.entry.name,
-            if self.stamp.is_some() { " (reloads when the file changes)" } else { "" }
+            if self.stamp.is_some() {
+                " (reloads when the file changes)"
+            } else {
+                ""
+            }
         )
     }
 
     fn keys(&self) -> Vec<Key> {
         vec![
-            ("Tab", "next pane", "Go to the rules, the state model or the unrolled problem"),
-            ("←↓↑→", "scroll", "Scroll the pane; PgUp, PgDn, Home and End work too"),
+            (
+                "Tab",
+                "next pane",
+                "Go to the rules, the state model or the unrolled problem",
+            ),
+            (
+                "←↓↑→",
+                "scroll",
+                "Scroll the pane; PgUp, PgDn, Home and End work too",
+            ),
         ]
     }
 
     fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         // A narrow window has room for the rules and one compiled form.
-        let panes = if area.width >= 150 { vec![0, 1, 2] } else { vec![0, self.focus.max(1)] };
-        let shares = panes
+        let panes = if area.width >= 150 {
+            vec![0, 1, 2]
+        } else {
+            vec![0, self.focus.max(1)]
+        };
+        let shares = panes.iter().map(|&pane| {
+            Constraint::Fill(if pane == self.focus && panes.len() == 2 {
+                3
+            } else {
+                2
+            })
+        });
+        for (&pane, &place) in panes
             .iter()
-            .map(|&pane| Constraint::Fill(if pane == self.focus && panes.len() == 2 { 3 } else { 2 }));
-        for (&pane, &place) in panes.iter().zip(Layout::horizontal(shares).split(area).iter()) {
+            .zip(Layout::horizontal(shares).split(area).iter())
+        {
             let inner = frame(TITLES[pane], pane == self.focus, place, buffer);
             let lines = &self.texts[pane];
             self.lists[pane].draw(

@@ -70,12 +70,23 @@ impl Play {
         Self::new(game, config, USUAL_TIME, Level::Best, folders)
     }
 
-    pub fn new(game: Match, config: Config, time: Duration, level: Level, folders: &Folders) -> Self {
+    pub fn new(
+        game: Match,
+        config: Config,
+        time: Duration,
+        level: Level,
+        folders: &Folders,
+    ) -> Self {
         let config = folders.with_tables(&game.game, config);
-        let study = Study { game: game.game.clone(), tree: Variations::of(&game.history) };
+        let study = Study {
+            game: game.game.clone(),
+            tree: Variations::of(&game.history),
+        };
         // The plies of a horizon count from a policy's own start, which need not be this game's.
-        let fitting =
-            folders.policies_for(&game.game).into_iter().filter(|policy| policy.promise.horizon().is_none());
+        let fitting = folders
+            .policies_for(&game.game)
+            .into_iter()
+            .filter(|policy| policy.promise.horizon().is_none());
         let mut play = Self {
             policies: game.policy.iter().cloned().chain(fitting).collect(),
             solver: Shared::new(Solver::of_game(&game.game, config.clone())),
@@ -107,18 +118,32 @@ impl Play {
     fn promised_winner(&self) -> Option<Player> {
         let game = &self.game.game;
         let first = self.game.history.position();
-        let starts_here =
-            |policy: &Policy| policy.start.positions(game).is_ok_and(|starts| starts.contains(first));
-        let mut winning = self.policies.iter().filter(|policy| policy.promise.guarantee() == Guarantee::Win);
-        winning.find(|policy| starts_here(policy)).map(|policy| policy.promise.side())
+        let starts_here = |policy: &Policy| {
+            policy
+                .start
+                .positions(game)
+                .is_ok_and(|starts| starts.contains(first))
+        };
+        let mut winning = self
+            .policies
+            .iter()
+            .filter(|policy| policy.promise.guarantee() == Guarantee::Win);
+        winning
+            .find(|policy| starts_here(policy))
+            .map(|policy| policy.promise.side())
     }
 
     fn policy_for(&self, side: Player) -> Option<Arc<Policy>> {
-        self.policies.iter().find(|policy| policy.promise.side() == side).cloned()
+        self.policies
+            .iter()
+            .find(|policy| policy.promise.side() == side)
+            .cloned()
     }
 
     fn is_over(&self) -> bool {
-        Referee::new(&self.game.game).ending(self.history.position()).is_some()
+        Referee::new(&self.game.game)
+            .ending(self.history.position())
+            .is_some()
     }
 
     fn is_persons_turn(&self) -> bool {
@@ -131,12 +156,22 @@ impl Play {
 
     fn think<R: Request + Send + 'static>(&mut self, request: R, kind: fn(R::Response) -> Thought) {
         let solver = self.solver.clone();
-        self.thinking = Some(Job::spawn(move |control| solver.lock().ask_with(request, control).map(kind)));
+        self.thinking = Some(Job::spawn(move |control| {
+            solver.lock().ask_with(request, control).map(kind)
+        }));
     }
 
     fn decide(&mut self, level: Level, kind: fn(ChosenMove) -> Thought) {
-        let game = Match { policy: self.policy_for(self.history.position().turn()), ..self.game.clone() };
-        self.think(ChooseMove::in_match(&game, &self.history).level(level).time(self.time), kind);
+        let game = Match {
+            policy: self.policy_for(self.history.position().turn()),
+            ..self.game.clone()
+        };
+        self.think(
+            ChooseMove::in_match(&game, &self.history)
+                .level(level)
+                .time(self.time),
+            kind,
+        );
     }
 
     /// While the person thinks, there is time for a hint, or to find out which side wins.
@@ -147,12 +182,20 @@ impl Play {
             self.decide(Level::Best, Thought::Hint);
         } else if self.outlook == Outlook::NotAsked && self.has_hardly_begun() {
             let position = self.game.history.position().clone();
-            self.think(QuickWinner { position, time: self.time }, Thought::Winner);
+            self.think(
+                QuickWinner {
+                    position,
+                    time: self.time,
+                },
+                Thought::Winner,
+            );
         }
     }
 
     fn play(&mut self, played: &Move) {
-        self.study.tree.play(&mut Referee::new(&self.game.game), played);
+        self.study
+            .tree
+            .play(&mut Referee::new(&self.game.game), played);
         self.study.tree.promote();
         self.follow();
     }
@@ -167,7 +210,9 @@ impl Play {
             .rev()
             .skip(1)
             .take(self.history.moves().len() - self.game.history.moves().len());
-        if self.autosave.is_unsaved() || movers.any(|position| Some(position.turn()) != self.computer) {
+        if self.autosave.is_unsaved()
+            || movers.any(|position| Some(position.turn()) != self.computer)
+        {
             self.autosave.keep(&self.study);
         }
         self.resume();
@@ -177,9 +222,11 @@ impl Play {
         let tree = &self.study.tree;
         let first = self.game.history.moves().len();
         let earlier = tree.path(tree.current()).into_iter().rev().skip(1);
-        let mut own =
-            earlier.filter(|&id| tree[id].ply >= first && Some(tree[id].position.turn()) != self.computer);
-        let target = own.next().ok_or_else(|| Error::new("There is no move of yours to undo."))?;
+        let mut own = earlier
+            .filter(|&id| tree[id].ply >= first && Some(tree[id].position.turn()) != self.computer);
+        let target = own
+            .next()
+            .ok_or_else(|| Error::new("There is no move of yours to undo."))?;
         self.study.tree.go_to(target);
         Ok(())
     }
@@ -199,30 +246,51 @@ impl Play {
     fn status(&self) -> Vec<Line<'static>> {
         let game = &self.game.game;
         let position = self.history.position();
-        let sides = self.computer.map_or("Two people play.".to_owned(), |computer| {
-            let opponent = match self.level {
-                _ if game.is_puzzle && computer == Player::First => return "The computer plays.".to_owned(),
-                _ if game.is_puzzle => return format!("You are {}.", game.player_name(Player::First)),
-                Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
-                Level::Best if !self.config.tables.is_empty() => "a table".to_owned(),
-                Level::Best => "a live search".to_owned(),
-                level => format!("a {} player", level.name()),
-            };
-            format!("You are {}, against {opponent}.", game.player_name(computer.other()))
-        });
+        let sides = self
+            .computer
+            .map_or("Two people play.".to_owned(), |computer| {
+                let opponent = match self.level {
+                    _ if game.is_puzzle && computer == Player::First => {
+                        return "The computer plays.".to_owned();
+                    }
+                    _ if game.is_puzzle => {
+                        return format!("You are {}.", game.player_name(Player::First));
+                    }
+                    Level::Best if self.policy_for(computer).is_some() => "a policy".to_owned(),
+                    Level::Best if !self.config.tables.is_empty() => "a table".to_owned(),
+                    Level::Best => "a live search".to_owned(),
+                    level => format!("a {} player", level.name()),
+                };
+                format!(
+                    "You are {}, against {opponent}.",
+                    game.player_name(computer.other())
+                )
+            });
         let mut lines = vec![Line::styled(sides, theme::FAINT)];
         lines.extend(self.last_reply.clone().map(Line::from));
         lines.push(match &self.thinking {
-            Some(_) if !self.is_over() && !self.is_persons_turn() => {
-                Line::styled(format!("{} is thinking...", game.player_name(position.turn())), theme::ACCENT)
-            }
+            Some(_) if !self.is_over() && !self.is_persons_turn() => Line::styled(
+                format!("{} is thinking...", game.player_name(position.turn())),
+                theme::ACCENT,
+            ),
             _ => turn_line(game, position),
         });
         if let (Outlook::Winner(Some(winner)), true) = (self.outlook, self.has_hardly_begun()) {
-            let offer = if self.computer == Some(winner) { " Press w to take that side." } else { "" };
-            lines.push(Line::from(format!("{} wins with best play.{offer}", game.player_name(winner))));
+            let offer = if self.computer == Some(winner) {
+                " Press w to take that side."
+            } else {
+                ""
+            };
+            lines.push(Line::from(format!(
+                "{} wins with best play.{offer}",
+                game.player_name(winner)
+            )));
         }
-        lines.extend(self.advice.clone().map(|advice| Line::styled(advice, theme::ACCENT)));
+        lines.extend(
+            self.advice
+                .clone()
+                .map(|advice| Line::styled(advice, theme::ACCENT)),
+        );
         lines.extend(
             self.autosave
                 .failure
@@ -290,26 +358,41 @@ impl Screen for Play {
             ("i", "hint", "Ask for a good move"),
             (
                 "I",
-                if self.keeps_hints_on { "hints off" } else { "hints on" },
+                if self.keeps_hints_on {
+                    "hints off"
+                } else {
+                    "hints on"
+                },
                 "Get a hint at every move, or stop that",
             ),
         ];
         let always = [
             ("u", "undo", "Take back your last move"),
-            ("d", "level", "Change the computer's level: beginner, casual, strong or best"),
+            (
+                "d",
+                "level",
+                "Change the computer's level: beginner, casual, strong or best",
+            ),
             ("s", "swap", "Swap sides with the computer"),
             ("w", "", "Start again on the side that wins with best play"),
             (
                 "t",
-                if self.computer.is_some() { "two people" } else { "computer" },
+                if self.computer.is_some() {
+                    "two people"
+                } else {
+                    "computer"
+                },
                 "Switch between two people and the computer",
             ),
             ("n", "new", "Start a new game"),
             ("a", "analyse", "Analyse this game, or save it"),
             ("v", "review", "Review it: a graph, and each mistake"),
         ];
-        let mut keys =
-            if self.is_over() { always.to_vec() } else { [&Chooser::KEYS[..], &moving, &always].concat() };
+        let mut keys = if self.is_over() {
+            always.to_vec()
+        } else {
+            [&Chooser::KEYS[..], &moving, &always].concat()
+        };
         keys.retain(|key| !key.0.chars().all(|letter| self.needs_an_opponent(letter)));
         keys
     }
@@ -318,18 +401,32 @@ impl Screen for Play {
         let [left, right] = with_sidebar(area);
         let is_active = self.is_persons_turn();
         let status = self.status();
-        self.chooser.draw_board(("Board", is_active), None, theme, left, buffer);
+        self.chooser
+            .draw_board(("Board", is_active), None, theme, left, buffer);
         let [top, rest] = with_top(panel_height(&status, right.width).max(8), right);
         panel("Game", status, top, buffer);
-        let [moves, history] =
-            with_bottom(if self.is_over() { rest.height } else { rest.height * 2 / 5 }, rest);
+        let [moves, history] = with_bottom(
+            if self.is_over() {
+                rest.height
+            } else {
+                rest.height * 2 / 5
+            },
+            rest,
+        );
         self.chooser.draw_list(is_active, None, moves, buffer);
-        self.outline.draw(&self.study, |_| "", frame("History", false, history, buffer), buffer);
+        self.outline.draw(
+            &self.study,
+            |_| "",
+            frame("History", false, history, buffer),
+            buffer,
+        );
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
         match (self.chooser.handle(&input)?, input.letter()) {
-            (Chosen::Move(_), _) if !self.is_persons_turn() => Err(Error::new("It is not your move.")),
+            (Chosen::Move(_), _) if !self.is_persons_turn() => {
+                Err(Error::new("It is not your move."))
+            }
             (Chosen::Move(played), _) => {
                 self.play(&played);
                 Ok(Reply::Done)
@@ -341,7 +438,9 @@ impl Screen for Play {
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.thinking.is_some());
-        let Some(thought) = Job::finish(&mut self.thinking) else { return pulse };
+        let Some(thought) = Job::finish(&mut self.thinking) else {
+            return pulse;
+        };
         match thought {
             Ok(Thought::Move(chosen)) => {
                 let mover = self.game.game.player_name(self.history.position().turn());
@@ -354,7 +453,9 @@ impl Screen for Play {
             }
             Ok(Thought::Winner(winner)) => self.outlook = Outlook::Winner(winner),
             Ok(Thought::Review(text)) => self.advice = Some(text),
-            Err(error) => self.advice = Some(format!("The computer cannot go on: {}.", error.message())),
+            Err(error) => {
+                self.advice = Some(format!("The computer cannot go on: {}.", error.message()))
+            }
         }
         pulse
     }
@@ -376,7 +477,10 @@ impl Screen for Play {
                 policy: self.policy_for(winner),
             };
             self.think(request, Thought::Review);
-        } else if self.computer.is_some_and(|computer| self.history.opponent_is_circling(computer.other())) {
+        } else if self
+            .computer
+            .is_some_and(|computer| self.history.opponent_is_circling(computer.other()))
+        {
             self.advice = Some(format!(
                 "The computer can keep the move for ever, so {}.",
                 self.game.game.describe_endless()

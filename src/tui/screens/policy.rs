@@ -21,8 +21,8 @@ use crate::tui::job::Job;
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
 use crate::tui::widgets::{
-    Chooser, Chosen, List, Outline, Route, board_frame, frame, panel, panel_height, spread, with_bottom,
-    with_sidebar, with_top,
+    Chooser, Chosen, List, Outline, Route, board_frame, frame, panel, panel_height, spread,
+    with_bottom, with_sidebar, with_top,
 };
 
 /// The boards on one page, across and down.
@@ -44,13 +44,21 @@ pub struct PolicyView {
 
 impl PolicyView {
     pub fn new(policy: Arc<Policy>, size: usize, folders: &Folders) -> Result<Self> {
-        let game = Match::new(policy.game.clone(), Some(policy.clone()), &policy.start, None, None)?;
+        let game = Match::new(
+            policy.game.clone(),
+            Some(policy.clone()),
+            &policy.start,
+            None,
+            None,
+        )?;
         // The entries are in order of key, which means little to a person, so it opens at the first to be used.
         let mut list = List::default();
         let mut referee = Referee::new(&policy.game);
         let starts = policy.start.positions(&policy.game)?;
-        let replies =
-            referee.first_moves(&starts[0], 1).into_iter().map(|played| referee.apply(&starts[0], &played));
+        let replies = referee
+            .first_moves(&starts[0], 1)
+            .into_iter()
+            .map(|played| referee.apply(&starts[0], &played));
         let is_own = |position: &_| Position::turn(position) == policy.promise.side();
         list.selected = [starts[0].clone()]
             .into_iter()
@@ -79,10 +87,10 @@ impl PolicyView {
         {
             history.play(&mut referee, &played);
         }
-        let mut chooser = self
-            .line
-            .take()
-            .map_or_else(|| Chooser::new(self.policy.game.clone(), &history), |(_, chooser)| chooser);
+        let mut chooser = self.line.take().map_or_else(
+            || Chooser::new(self.policy.game.clone(), &history),
+            |(_, chooser)| chooser,
+        );
         chooser.show(&history);
         self.line = Some((history, chooser));
     }
@@ -90,7 +98,11 @@ impl PolicyView {
     fn verify(&mut self) {
         let policy = api::Policy(self.policy.clone());
         self.verifying = Some(Job::spawn(move |control| {
-            match policy.game().solver().ask_with(VerifyPolicy::new(&policy), control) {
+            match policy
+                .game()
+                .solver()
+                .ask_with(VerifyPolicy::new(&policy), control)
+            {
                 Ok(response) => describe_check(&response),
                 Err(error) => Line::from(format!("Not verified: {}.", error.message())),
             }
@@ -106,7 +118,8 @@ impl PolicyView {
             return (picture, written.to_owned(), highlights);
         };
         let next = referee.apply(&position, &played);
-        Route::new(&picture, &Picture::of(referee, &next), position.turn()).preview(&mut highlights);
+        Route::new(&picture, &Picture::of(referee, &next), position.turn())
+            .preview(&mut highlights);
         (picture, referee.name(&position, &played), highlights)
     }
 
@@ -116,7 +129,9 @@ impl PolicyView {
         let mut referee = Referee::new(&policy.game);
         let row = |index: usize| {
             let (position, written) = policy.entry(index);
-            let name = policy.choose(&mut referee, &position).map(|played| referee.name(&position, &played));
+            let name = policy
+                .choose(&mut referee, &position)
+                .map(|played| referee.name(&position, &played));
             spread(
                 Span::styled(grouped(index + 1), theme::FAINT),
                 name.unwrap_or(written.to_owned()),
@@ -125,7 +140,12 @@ impl PolicyView {
         };
         self.list.draw(policy.len(), true, row, inner, buffer);
         if policy.len() == 0 {
-            return panel("Board", [Line::from("The policy never has to move.")], boards, buffer);
+            return panel(
+                "Board",
+                [Line::from("The policy never has to move.")],
+                boards,
+                buffer,
+            );
         }
         let least = Board::least_size(&self.entry(&mut referee, self.list.selected).0, theme, 20);
         let columns = (boards.width / (least.width.max(20) + 2)).clamp(1, MOST_BOARDS);
@@ -134,13 +154,27 @@ impl PolicyView {
         let page = usize::from(columns * rows);
         let first = (self.list.selected / page * page).min(policy.len().saturating_sub(page));
         let place = |slot: u16| {
-            Rect::new(boards.x + slot % columns * size.0, boards.y + slot / columns * size.1, size.0, size.1)
+            Rect::new(
+                boards.x + slot % columns * size.0,
+                boards.y + slot / columns * size.1,
+                size.0,
+                size.1,
+            )
         };
-        self.gallery = (0..columns * rows).map(place).zip(first..policy.len()).collect();
+        self.gallery = (0..columns * rows)
+            .map(place)
+            .zip(first..policy.len())
+            .collect();
         for &(place, index) in &self.gallery {
             let (picture, name, highlights) = self.entry(&mut referee, index);
             let title = format!("{}: {name}", grouped(index + 1));
-            let inner = board_frame(&title, Line::default(), index == self.list.selected, place, buffer);
+            let inner = board_frame(
+                &title,
+                Line::default(),
+                index == self.list.selected,
+                place,
+                buffer,
+            );
             Board::default().draw((&policy.game, &picture), &highlights, theme, inner, buffer);
         }
     }
@@ -151,8 +185,14 @@ fn describe_check(response: &VerifyResponse) -> Line<'static> {
         return Line::styled(format!("NOT VALID: {flaw}."), theme::BAD);
     }
     let text = match response.frontier() {
-        0 => format!("Valid: all {} were played out.", counted(response.positions(), "position")),
-        ends => format!("Valid as far as it goes. Not checked: {} where it ends.", counted(ends, "position")),
+        0 => format!(
+            "Valid: all {} were played out.",
+            counted(response.positions(), "position")
+        ),
+        ends => format!(
+            "Valid as far as it goes. Not checked: {} where it ends.",
+            counted(ends, "position")
+        ),
     };
     Line::styled(text, theme::GOOD)
 }
@@ -164,15 +204,25 @@ impl Screen for PolicyView {
 
     fn keys(&self) -> Vec<Key> {
         let own = match self.line {
-            Some(_) => [&Chooser::KEYS[..], &[("u", "undo", "Take back the last reply")]].concat(),
+            Some(_) => [
+                &Chooser::KEYS[..],
+                &[("u", "undo", "Take back the last reply")],
+            ]
+            .concat(),
             None => vec![
                 ("↓↑", "entry", "Select an entry"),
                 ("Enter", "follow", "Follow a line from this entry"),
                 ("f", "from start", "Follow a line from the start"),
             ],
         };
-        [&own[..], &[("v", "verify", "Check every line against the rules"), ("p", "play", "Play against it")]]
-            .concat()
+        [
+            &own[..],
+            &[
+                ("v", "verify", "Check every line against the rules"),
+                ("p", "play", "Play against it"),
+            ],
+        ]
+        .concat()
     }
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
@@ -189,7 +239,9 @@ impl Screen for PolicyView {
             .into(),
         ];
         facts.extend(
-            policy.depth.map(|plies| Line::from(format!("It holds the first {}.", counted(plies, "ply")))),
+            policy
+                .depth
+                .map(|plies| Line::from(format!("It holds the first {}.", counted(plies, "ply")))),
         );
         facts.extend(
             self.verifying
@@ -211,7 +263,10 @@ impl Screen for PolicyView {
         };
         chooser.draw_board((&title, true), None, theme, left, buffer);
         chooser.draw_list(true, None, moves, buffer);
-        let study = Study { game: policy.game.clone(), tree: Variations::of(history) };
+        let study = Study {
+            game: policy.game.clone(),
+            tree: Variations::of(history),
+        };
         Outline::default().draw(&study, |_| "", frame("Line", false, line, buffer), buffer);
     }
 
@@ -219,7 +274,11 @@ impl Screen for PolicyView {
         match (input.letter(), &mut self.line) {
             (Some('v'), _) => self.verify(),
             (Some('p'), _) => {
-                return Reply::open(Play::usual(self.game.clone(), Default::default(), &self.folders));
+                return Reply::open(Play::usual(
+                    self.game.clone(),
+                    Default::default(),
+                    &self.folders,
+                ));
             }
             (Some('f'), _) => self.follow(self.game.history.clone()),
             (letter, Some((history, chooser))) => match chooser.handle(&input)? {
@@ -228,7 +287,9 @@ impl Screen for PolicyView {
                     history.play(&mut Referee::new(&self.policy.game), &played);
                     self.follow(history);
                 }
-                _ if letter == Some('u') && history.undo(|position| position.turn() == self.game.person) => {
+                _ if letter == Some('u')
+                    && history.undo(|position| position.turn() == self.game.person) =>
+                {
                     chooser.show(history)
                 }
                 Chosen::Reply(Reply::Ignored) if input == Input::ESCAPE => self.line = None,
@@ -239,7 +300,9 @@ impl Screen for PolicyView {
             }
             _ if self.list.handle(&input, self.policy.len()) => {}
             _ => {
-                let Input::Click(at) = input else { return Ok(Reply::Ignored) };
+                let Input::Click(at) = input else {
+                    return Ok(Reply::Ignored);
+                };
                 let clicked = self.gallery.iter().find(|(place, _)| place.contains(at));
                 self.list.selected = clicked.map_or(self.list.selected, |&(_, index)| index);
             }

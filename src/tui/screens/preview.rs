@@ -25,13 +25,21 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
         .into_iter()
         .collect();
     lines.extend(
-        loaded.notes.iter().map(|note| Line::styled(crate::base::text::printable(note), theme::ACCENT)),
+        loaded
+            .notes
+            .iter()
+            .map(|note| Line::styled(crate::base::text::printable(note), theme::ACCENT)),
     );
     match (&loaded.model, &loaded.policy) {
         (_, Some((policy, size))) => {
             lines = vec![
                 Line::styled(format!("{}.", policy.claim()), theme::STRONG),
-                format!("{} in {}.", counted(policy.len(), "entry"), bytes(*size as u64)).into(),
+                format!(
+                    "{} in {}.",
+                    counted(policy.len(), "entry"),
+                    bytes(*size as u64)
+                )
+                .into(),
             ]
         }
         (Model::Game(game), None) if lines.is_empty() => {
@@ -41,15 +49,20 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
     }
     if let Some(table) = &loaded.table {
         let positions = counted(table.summary.positions.results.total(), "position");
-        lines =
-            vec![Line::styled(format!("A table of {positions}, in {}.", bytes(table.bytes)), theme::STRONG)];
+        lines = vec![Line::styled(
+            format!("A table of {positions}, in {}.", bytes(table.bytes)),
+            theme::STRONG,
+        )];
     }
     if let Some(study) = &loaded.study {
         let age = changed
             .and_then(|changed| changed.elapsed().ok())
             .map(|age| format!(", from {} ago", brief_age(age)));
         let moves = counted(study.tree.outline(Variations::START).len(), "move");
-        let summary = format!("A study with {moves}{}. Enter opens it.", age.unwrap_or_default());
+        let summary = format!(
+            "A study with {moves}{}. Enter opens it.",
+            age.unwrap_or_default()
+        );
         lines = vec![Line::styled(summary, theme::STRONG)];
     }
     if loaded.starts.len() > 1 {
@@ -62,7 +75,13 @@ fn about(loaded: &Loaded, changed: Option<SystemTime>) -> Vec<Line<'static>> {
 }
 
 /// `changed` is when its file was last written.
-pub fn preview(loaded: &Loaded, changed: Option<SystemTime>, theme: Theme, area: Rect, buffer: &mut Buffer) {
+pub fn preview(
+    loaded: &Loaded,
+    changed: Option<SystemTime>,
+    theme: Theme,
+    area: Rect,
+    buffer: &mut Buffer,
+) {
     let lines = about(loaded, changed);
     let header = loaded.model.header();
     let title = if loaded.study.is_some() || loaded.table.is_some() {
@@ -70,18 +89,35 @@ pub fn preview(loaded: &Loaded, changed: Option<SystemTime>, theme: Theme, area:
     } else {
         header.title.clone()
     };
-    let [words, rest] = with_top(panel_height(&lines, area.width) - 2, frame(&title, false, area, buffer));
+    let [words, rest] = with_top(
+        panel_height(&lines, area.width) - 2,
+        frame(&title, false, area, buffer),
+    );
     paragraph(lines, words, buffer);
     match &loaded.model {
         Model::Game(game) => {
-            let history = loaded.study.as_ref().map(|study| study.tree.history(study.tree.current()));
-            let positions = history.as_ref().map_or(&loaded.starts[..1], |history| history.positions());
+            let history = loaded
+                .study
+                .as_ref()
+                .map(|study| study.tree.history(study.tree.current()));
+            let positions = history
+                .as_ref()
+                .map_or(&loaded.starts[..1], |history| history.positions());
             let picture = Picture::as_typed(&mut Referee::new(game), positions);
-            Board::default().draw((game, &picture), &Highlights::default(), theme, rest, buffer);
+            Board::default().draw(
+                (game, &picture),
+                &Highlights::default(),
+                theme,
+                rest,
+                buffer,
+            );
         }
         Model::Problem(_) => {
             let is_code = |line: &&str| {
-                !line.is_empty() && !["#", "problem", "param"].iter().any(|start| line.starts_with(start))
+                !line.is_empty()
+                    && !["#", "problem", "param"]
+                        .iter()
+                        .any(|start| line.starts_with(start))
             };
             let code = header.source.text.lines().filter(is_code).take(200);
             let code = code.map(|line| Line::styled(printable(line), theme::FAINT));

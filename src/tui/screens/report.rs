@@ -79,10 +79,16 @@ impl ReportView {
         self.scroll = self.scroll.min(lines.len().saturating_sub(self.page));
         let signs = [
             (self.scroll > 0, inner.y, '↑'),
-            (self.scroll + self.page < lines.len(), inner.bottom() - 1, '↓'),
+            (
+                self.scroll + self.page < lines.len(),
+                inner.bottom() - 1,
+                '↓',
+            ),
         ];
         for (_, y, sign) in signs.into_iter().filter(|sign| sign.0) {
-            buffer[(area.right() - 1, y)].set_char(sign).set_style(theme::STRONG);
+            buffer[(area.right() - 1, y)]
+                .set_char(sign)
+                .set_style(theme::STRONG);
         }
         for (line, row) in lines.into_iter().skip(self.scroll).zip(inner.rows()) {
             line.render(row, buffer);
@@ -93,14 +99,28 @@ impl ReportView {
         let puzzle = &report.puzzles[self.puzzle];
         let [question, answer] = report.pose(puzzle);
         let title = format!("Puzzle {} of {}", self.puzzle + 1, report.puzzles.len());
-        let solution = if self.shows_solution { format!("Solution: {answer}") } else { String::new() };
+        let solution = if self.shows_solution {
+            format!("Solution: {answer}")
+        } else {
+            String::new()
+        };
         let lines = [Line::from(question), Line::styled(solution, theme::GOOD)];
-        let [words, board] =
-            with_top(panel_height(&lines, area.width) - 2, frame(&title, self.shows_puzzles, area, buffer));
+        let [words, board] = with_top(
+            panel_height(&lines, area.width) - 2,
+            frame(&title, self.shows_puzzles, area, buffer),
+        );
         paragraph(lines, words, buffer);
-        let picture =
-            Picture::as_typed(&mut Referee::new(&self.game), std::slice::from_ref(&puzzle.position));
-        Board::default().draw((&self.game, &picture), &Highlights::default(), theme, board, buffer);
+        let picture = Picture::as_typed(
+            &mut Referee::new(&self.game),
+            std::slice::from_ref(&puzzle.position),
+        );
+        Board::default().draw(
+            (&self.game, &picture),
+            &Highlights::default(),
+            theme,
+            board,
+            buffer,
+        );
     }
 }
 
@@ -118,8 +138,10 @@ impl Screen for ReportView {
                 ("Tab", "report", "Go back to the figures"),
             ],
             Some(Ok(report)) => {
-                let puzzles =
-                    report.puzzles.first().map(|_| ("Tab", "puzzles", "Try positions with one winning move"));
+                let puzzles = report
+                    .puzzles
+                    .first()
+                    .map(|_| ("Tab", "puzzles", "Try positions with one winning move"));
                 [("↓↑", "scroll", "Scroll; Page Up and Page Down go further")]
                     .into_iter()
                     .chain(puzzles)
@@ -133,7 +155,10 @@ impl Screen for ReportView {
         let report = self.report.take();
         match &report {
             None => {
-                let seconds = self.working.as_ref().map_or(0.0, |job| job.control.counters().seconds);
+                let seconds = self
+                    .working
+                    .as_ref()
+                    .map_or(0.0, |job| job.control.counters().seconds);
                 let line = format!("{}, {}", self.progress.snapshot().line(), duration(seconds));
                 panel("Working", [Line::styled(line, theme::ACCENT)], area, buffer);
             }
@@ -147,7 +172,8 @@ impl Screen for ReportView {
                 if !report.puzzles.is_empty() && area.width >= TEXT_WIDTH + LEAST_PUZZLE_WIDTH =>
             {
                 let [text, puzzle] =
-                    Layout::horizontal([Constraint::Length(TEXT_WIDTH), Constraint::Fill(1)]).areas(area);
+                    Layout::horizontal([Constraint::Length(TEXT_WIDTH), Constraint::Fill(1)])
+                        .areas(area);
                 self.draw_text(report, text, buffer);
                 self.draw_puzzle(report, theme, puzzle, buffer);
             }
@@ -159,7 +185,9 @@ impl Screen for ReportView {
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
         use crossterm::event::KeyCode::{End, Home, PageDown, PageUp};
-        let Some(Ok(Report { puzzles, .. })) = &self.report else { return Ok(Reply::Ignored) };
+        let Some(Ok(Report { puzzles, .. })) = &self.report else {
+            return Ok(Reply::Ignored);
+        };
         match (&input, input.direction(), self.shows_puzzles) {
             (&Input::TAB, ..) if !puzzles.is_empty() => self.shows_puzzles = !self.shows_puzzles,
             (&Input::ENTER, _, true) => {
@@ -172,7 +200,8 @@ impl Screen for ReportView {
             }
             (.., true) if input.letter() == Some('s') => self.shows_solution = !self.shows_solution,
             (_, Some((step, 0)), true) => {
-                self.puzzle = (self.puzzle + puzzles.len()).saturating_add_signed(step) % puzzles.len();
+                self.puzzle =
+                    (self.puzzle + puzzles.len()).saturating_add_signed(step) % puzzles.len();
                 self.shows_solution = false;
             }
             (_, Some((0, step)), _) => self.scroll = self.scroll.saturating_add_signed(step),

@@ -58,24 +58,45 @@ impl ReviewView {
         let chosen = Default::default();
         let list = Default::default();
         let columns = Default::default();
-        let mut view = Self { game, config, folders, solver, review, job, stop, chosen, list, columns };
+        let mut view = Self {
+            game,
+            config,
+            folders,
+            solver,
+            review,
+            job,
+            stop,
+            chosen,
+            list,
+            columns,
+        };
         view.resume();
         Ok(view)
     }
 
     fn ply(&self, review: &Review) -> usize {
-        self.chosen.or(review.mistakes.first().map(|mistake| mistake.ply)).unwrap_or(review.results.len() - 1)
+        self.chosen
+            .or(review.mistakes.first().map(|mistake| mistake.ply))
+            .unwrap_or(review.results.len() - 1)
     }
 
     fn draw_graph(&mut self, review: &Review, area: Rect, buffer: &mut Buffer) {
         let inner = frame("Result after each move", false, area, buffer);
         let labels = Review::labels(&self.game);
         let ply = self.ply(review);
-        let margin = labels.iter().map(|label| label.width()).max().unwrap_or(0).min(20) as u16 + 2;
+        let margin = labels
+            .iter()
+            .map(|label| label.width())
+            .max()
+            .unwrap_or(0)
+            .min(20) as u16
+            + 2;
         let room = usize::from(inner.width - margin);
         let count = review.results.len();
         let step = (room / count).clamp(2, 6);
-        let first = ply.saturating_sub(room / step / 2).min(count.saturating_sub(room / step));
+        let first = ply
+            .saturating_sub(room / step / 2)
+            .min(count.saturating_sub(room / step));
         let plies = first..count.min(first + room / step);
         let styles = [
             theme::player(&self.game, Player::First),
@@ -84,11 +105,16 @@ impl ReviewView {
             theme::FAINT,
         ];
         let labels = labels.iter().map(String::as_str).chain(["move"]);
-        for (((label, line), style), row) in
-            labels.zip(review.graph(plies.clone(), step)).zip(styles).zip(inner.rows())
+        for (((label, line), style), row) in labels
+            .zip(review.graph(plies.clone(), step))
+            .zip(styles)
+            .zip(inner.rows())
         {
-            Line::styled(format!("{label:width$.20}{line}", width = margin.into()), style)
-                .render(row, buffer);
+            Line::styled(
+                format!("{label:width$.20}{line}", width = margin.into()),
+                style,
+            )
+            .render(row, buffer);
         }
         let column = |ply: usize| Rect {
             x: inner.x + margin + ((ply - first) * step) as u16,
@@ -96,7 +122,13 @@ impl ReviewView {
             ..inner
         };
         self.columns = plies.map(|ply| (column(ply), ply)).collect();
-        buffer.set_style(Rect { width: 1, ..column(ply) }, theme::ACCENT.patch(theme::SELECTED));
+        buffer.set_style(
+            Rect {
+                width: 1,
+                ..column(ply)
+            },
+            theme::ACCENT.patch(theme::SELECTED),
+        );
     }
 
     /// The position, with the move that was played there. For a mistake it shows the better move too.
@@ -113,16 +145,28 @@ impl ReviewView {
         let mut referee = Referee::new(&self.game);
         let position = &positions[ply];
         let plain = Picture::of(&mut referee, &positions[ply]);
-        let mut highlights =
-            Highlights { winning: winning_squares(&self.game, position), ..Highlights::default() };
-        let better =
-            mistake.and_then(|mistake| referee.read_typed(position, mistake.better.full_form()).ok());
+        let mut highlights = Highlights {
+            winning: winning_squares(&self.game, position),
+            ..Highlights::default()
+        };
+        let better = mistake.and_then(|mistake| {
+            referee
+                .read_typed(position, mistake.better.full_form())
+                .ok()
+        });
         let route = |referee: &mut Referee<'_>, next| {
             Route::new(&plain, &Picture::of(referee, &next), position.turn())
         };
-        let played = positions.get(ply + 1).map(|next| route(&mut referee, next.clone()));
-        let mut shown =
-            Line::from_iter(review.history.moves().get(ply).map(|name| format!(" Played: {name} ")));
+        let played = positions
+            .get(ply + 1)
+            .map(|next| route(&mut referee, next.clone()));
+        let mut shown = Line::from_iter(
+            review
+                .history
+                .moves()
+                .get(ply)
+                .map(|name| format!(" Played: {name} ")),
+        );
         for played in played.iter() {
             played.preview(&mut highlights);
         }
@@ -134,7 +178,10 @@ impl ReviewView {
             for span in shown.spans.iter_mut() {
                 span.style = theme::BAD;
             }
-            shown.push_span(Span::styled(format!(" Better: {} ", mistake.better), theme::GOOD));
+            shown.push_span(Span::styled(
+                format!(" Better: {} ", mistake.better),
+                theme::GOOD,
+            ));
         }
         let title = if ply + 1 < positions.len() {
             format!("Before move {}", ply + 1)
@@ -154,9 +201,17 @@ impl Screen for ReviewView {
 
     fn keys(&self) -> Vec<Key> {
         vec![
-            ("←→", "step", "Step through the game; Home and End go to its ends"),
+            (
+                "←→",
+                "step",
+                "Step through the game; Home and End go to its ends",
+            ),
             ("↓↑", "mistake", "Go to the next mistake, or the one before"),
-            ("Enter", "try again from here", "Play on from this position against the computer"),
+            (
+                "Enter",
+                "try again from here",
+                "Play on from this position against the computer",
+            ),
         ]
     }
 
@@ -166,7 +221,10 @@ impl Screen for ReviewView {
         let ply = self.ply(&review);
         self.draw_graph(&review, graph, buffer);
         let [left, right] = with_sidebar(rest);
-        let place = review.mistakes.iter().position(|mistake| mistake.ply == ply);
+        let place = review
+            .mistakes
+            .iter()
+            .position(|mistake| mistake.ply == ply);
         let mistake = place.map(|place| &review.mistakes[place]);
         self.draw_board(&review, mistake, theme, left, buffer);
         let mut lines = vec![match mistake {
@@ -174,22 +232,37 @@ impl Screen for ReviewView {
             None => turn_line(&self.game, &review.history.positions()[ply]),
         }];
         lines.push(Line::from(review.summary()));
-        lines.extend(self.job.as_ref().map(|_| Line::styled("Working back from the end...", theme::ACCENT)));
+        lines.extend(
+            self.job
+                .as_ref()
+                .map(|_| Line::styled("Working back from the end...", theme::ACCENT)),
+        );
         lines.extend(
             self.stop
                 .as_ref()
                 .map(|error| Line::styled(format!("Stopped: {}.", error.message()), theme::BAD)),
         );
-        let [words, mistakes] = with_top(panel_height(&lines, right.width).max(right.height.min(6)), right);
+        let [words, mistakes] = with_top(
+            panel_height(&lines, right.width).max(right.height.min(6)),
+            right,
+        );
         panel("Review", lines, words, buffer);
         let inner = frame("Mistakes", false, mistakes, buffer);
         let row = |index: usize| {
             let Mistake { ply, better, .. } = &review.mistakes[index];
-            let played = Span::styled(format!("{}.{}??", ply + 1, review.history.moves()[*ply]), theme::BAD);
-            spread(played, Span::styled(better.to_string(), theme::GOOD), inner.width)
+            let played = Span::styled(
+                format!("{}.{}??", ply + 1, review.history.moves()[*ply]),
+                theme::BAD,
+            );
+            spread(
+                played,
+                Span::styled(better.to_string(), theme::GOOD),
+                inner.width,
+            )
         };
         self.list.selected = place.unwrap_or(self.list.selected);
-        self.list.draw(review.mistakes.len(), place.is_some(), row, inner, buffer);
+        self.list
+            .draw(review.mistakes.len(), place.is_some(), row, inner, buffer);
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
@@ -206,13 +279,18 @@ impl Screen for ReviewView {
             (Input::Click(_), _) if self.list.handle(&input, review.mistakes.len()) => {
                 mistakes.nth(self.list.selected)
             }
-            (Input::Click(at), _) => {
-                self.columns.iter().find(|(column, _)| column.contains(*at)).map(|column| column.1)
-            }
+            (Input::Click(at), _) => self
+                .columns
+                .iter()
+                .find(|(column, _)| column.contains(*at))
+                .map(|column| column.1),
             (&Input::ENTER, _) => {
                 let mut history = review.history.clone();
                 history.truncate(ply);
-                if Referee::new(&self.game).ending(history.position()).is_some() {
+                if Referee::new(&self.game)
+                    .ending(history.position())
+                    .is_some()
+                {
                     return Err(Error::new("The game is over here. Step back to try again."));
                 }
                 return Reply::open(Play::usual(
@@ -228,7 +306,12 @@ impl Screen for ReviewView {
     }
 
     fn scroll(&mut self, _: Cell, step: isize) -> bool {
-        self.handle(Input::Key(if step < 0 { KeyCode::Left } else { KeyCode::Right })).is_ok()
+        self.handle(Input::Key(if step < 0 {
+            KeyCode::Left
+        } else {
+            KeyCode::Right
+        }))
+        .is_ok()
     }
 
     fn tick(&mut self) -> Pulse {
@@ -248,8 +331,11 @@ impl Screen for ReviewView {
         self.job = Some(Job::spawn(move |control| {
             let mut solver = solver.lock();
             let review = shared.lock().clone();
-            let request = ReviewGame::resume(&game, review, |review| *shared.lock() = review.clone());
-            solver.ask_with(request, control).map_or_else(Some, |response| response.stop.map(Error::from))
+            let request =
+                ReviewGame::resume(&game, review, |review| *shared.lock() = review.clone());
+            solver
+                .ask_with(request, control)
+                .map_or_else(Some, |response| response.stop.map(Error::from))
         }));
     }
 }

@@ -23,7 +23,12 @@ impl Proved {
     /// A name in `folder` that no file has.
     pub fn usual_path(&self, folder: &Path, depth: Option<u32>) -> PathBuf {
         let Instance { game, query, .. } = &self.solved.instance;
-        let name = documents::policy_name(game, &self.solved.question.start.setup(), query.horizon, depth);
+        let name = documents::policy_name(
+            game,
+            &self.solved.question.start.setup(),
+            query.horizon,
+            depth,
+        );
         files::unused_name(&folder.join(files::SAVES).join(name), |_| false)
     }
 }
@@ -43,8 +48,14 @@ pub enum Outcome {
     Large(Forecast, PathBuf),
 }
 
-pub fn save(proved: &mut Proved, path: PathBuf, extent: Extent, control: &Control) -> Result<Outcome> {
-    let mut request = MakePolicy::new(proved.solved.question.clone()).when_large(|_| extent == Extent::Whole);
+pub fn save(
+    proved: &mut Proved,
+    path: PathBuf,
+    extent: Extent,
+    control: &Control,
+) -> Result<Outcome> {
+    let mut request =
+        MakePolicy::new(proved.solved.question.clone()).when_large(|_| extent == Extent::Whole);
     if let Extent::Opening(plies) = extent {
         request = request.depth(plies);
     }
@@ -56,7 +67,11 @@ pub fn save(proved: &mut Proved, path: PathBuf, extent: Extent, control: &Contro
     let saved = policy.write(&Output::new(&path, FileKind::Policy)?)?;
     proved.policy = Some(policy.0);
     let entries = counted(saved.entries, "entry");
-    Ok(Outcome::Saved(format!("Saved {}: {entries} in {}.", saved.path, bytes(saved.bytes))))
+    Ok(Outcome::Saved(format!(
+        "Saved {}: {entries} in {}.",
+        saved.path,
+        bytes(saved.bytes)
+    )))
 }
 
 /// How the work is coming on.
@@ -70,7 +85,11 @@ pub fn describe(control: &Control) -> String {
 }
 
 pub fn offer(forecast: Forecast) -> [String; 2] {
-    let whole = if forecast.is_out_of_reach { "" } else { " w saves it whole, which may take long." };
+    let whole = if forecast.is_out_of_reach {
+        ""
+    } else {
+        " w saves it whole, which may take long."
+    };
     [
         format!("Not saved yet: {}.", forecast.describe()),
         format!(

@@ -19,7 +19,9 @@ pub struct Smaller {
 
 /// A problem has none.
 pub fn usual_start(model: &Model) -> Result<Option<Start>> {
-    let Model::Game(game) = model else { return Ok(None) };
+    let Model::Game(game) = model else {
+        return Ok(None);
+    };
     Start::list(game, Setup::default()).map(Some)
 }
 
@@ -33,23 +35,38 @@ fn shrunk(header: &Header) -> Option<Smaller> {
     numbers.sort_by_key(|&(value, _)| std::cmp::Reverse(value));
     let options = numbers.into_iter().flat_map(|(value, name)| {
         // An `assert` may allow only every other value.
-        let step = if value > 40 { value / 2 } else { (value / 4).max(1) };
+        let step = if value > 40 {
+            value / 2
+        } else {
+            (value / 4).max(1)
+        };
         [step, step + 1].map(|step| (name.clone(), (value - step).to_string()))
     });
     options.into_iter().find_map(|setting| {
-        let model =
-            crate::rules::compile_with_text(&header.source, &[header.settings(), vec![setting]].concat())
-                .ok()?;
-        Some(Smaller { start: usual_start(&model).ok()?, model })
+        let model = crate::rules::compile_with_text(
+            &header.source,
+            &[header.settings(), vec![setting]].concat(),
+        )
+        .ok()?;
+        Some(Smaller {
+            start: usual_start(&model).ok()?,
+            model,
+        })
     })
 }
 
 pub fn find(model: &Model, contender: Contender, control: &Control) -> Option<Smaller> {
     let mut smaller = shrunk(model.header())?;
     while !control.is_cancelled() {
-        let brief = control.aside(Limits { time: Some(MOST_TIME), nodes: Some(MOST_NODES) });
-        let request =
-            Measure { question: question(smaller.start.clone()), contender, measures_strategy: false };
+        let brief = control.aside(Limits {
+            time: Some(MOST_TIME),
+            nodes: Some(MOST_NODES),
+        });
+        let request = Measure {
+            question: question(smaller.start.clone()),
+            contender,
+            measures_strategy: false,
+        };
         let run = solver(&smaller.model).ask_with(request, &brief);
         if run.is_ok_and(|run| run.stop.is_none()) {
             return Some(smaller);

@@ -23,7 +23,9 @@ use crate::rules::model::Model;
 use crate::tui::job::{Job, Shared};
 use crate::tui::screen::{Input, Key, Pulse, Reply, Screen};
 use crate::tui::theme::{self, Theme};
-use crate::tui::widgets::{Curve, FirstMoves, Form, Meter, chart, frame, panel, panel_height, with_top};
+use crate::tui::widgets::{
+    Curve, FirstMoves, Form, Meter, chart, frame, panel, panel_height, with_top,
+};
 
 /// A solve that took this many seconds is worth a question before it is dropped.
 const LONG: f64 = 5.0;
@@ -90,8 +92,17 @@ impl Solve {
         let start = &question.start;
         let mut choices = Choices::new(config.settings).asking(question);
         choices.save_depth = save_depth;
-        let plain = Self::new(Model::Game(start.game().clone()), Some(start.clone()), folders);
-        let mut screen = Self { form: question::game_form(start, choices, true), config, last_note, ..plain };
+        let plain = Self::new(
+            Model::Game(start.game().clone()),
+            Some(start.clone()),
+            folders,
+        );
+        let mut screen = Self {
+            form: question::game_form(start, choices, true),
+            config,
+            last_note,
+            ..plain
+        };
         screen.start();
         screen
     }
@@ -103,8 +114,13 @@ impl Solve {
         self.findings = None;
         self.saved = None;
         self.asked = Some(choices.without_saving());
-        let solver =
-            Solver::of(self.model.clone(), Config { settings: choices.settings(), ..self.config.clone() });
+        let solver = Solver::of(
+            self.model.clone(),
+            Config {
+                settings: choices.settings(),
+                ..self.config.clone()
+            },
+        );
         let start = self.start.clone();
         self.solving = Some(Job::spawn(move |control| {
             control.watch_first_moves();
@@ -121,26 +137,46 @@ impl Solve {
     }
 
     fn control(&self) -> Option<&Arc<Control>> {
-        self.solving.as_ref().map(|job| &job.control).or(self.saving.as_ref().map(|job| &job.control))
+        self.solving
+            .as_ref()
+            .map(|job| &job.control)
+            .or(self.saving.as_ref().map(|job| &job.control))
     }
 
     fn proved(&self) -> Option<&Shared<Proved>> {
-        self.findings.as_ref()?.as_ref().ok()?.proved.as_ref().filter(|_| self.saving.is_none())
+        self.findings
+            .as_ref()?
+            .as_ref()
+            .ok()?
+            .proved
+            .as_ref()
+            .filter(|_| self.saving.is_none())
     }
 
     fn save(&mut self, path: PathBuf) {
-        self.start_saving(path, self.form.value.save_depth.map_or(Extent::WholeUnlessLarge, Extent::Opening));
+        self.start_saving(
+            path,
+            self.form
+                .value
+                .save_depth
+                .map_or(Extent::WholeUnlessLarge, Extent::Opening),
+        );
     }
 
     fn start_saving(&mut self, path: PathBuf, extent: Extent) {
-        let Some(proved) = self.proved().cloned() else { return };
+        let Some(proved) = self.proved().cloned() else {
+            return;
+        };
         self.saved = None;
-        self.saving =
-            Some(Job::spawn(move |control| saving::save(&mut proved.lock(), path, extent, control)));
+        self.saving = Some(Job::spawn(move |control| {
+            saving::save(&mut proved.lock(), path, extent, control)
+        }));
     }
 
     fn answer_offer(&mut self, input: &Input) -> Reply {
-        let Some((forecast, path)) = self.offer.clone() else { return Reply::Ignored };
+        let Some((forecast, path)) = self.offer.clone() else {
+            return Reply::Ignored;
+        };
         match (input, input.letter(), self.proved().cloned()) {
             (&Input::ENTER, _, Some(proved)) => {
                 let [usual, opening] = [None, Some(forecast.opening_plies)]
@@ -150,7 +186,9 @@ impl Solve {
                     Extent::Opening(forecast.opening_plies),
                 );
             }
-            (_, Some('w'), _) if !forecast.is_out_of_reach => self.start_saving(path, Extent::Whole),
+            (_, Some('w'), _) if !forecast.is_out_of_reach => {
+                self.start_saving(path, Extent::Whole)
+            }
             (&Input::ESCAPE, ..) | (_, Some('x'), _) => {}
             _ => return Reply::Ignored,
         }
@@ -166,7 +204,10 @@ impl Solve {
         let path = PathBuf::from(text);
         Output::new(&path, FileKind::Policy)?;
         if path.exists() {
-            return Ok(Reply::Confirm(format!("{} exists. Overwrite it?", self.path.insert(path).display())));
+            return Ok(Reply::Confirm(format!(
+                "{} exists. Overwrite it?",
+                self.path.insert(path).display()
+            )));
         }
         self.save(path);
         Ok(Reply::Done)
@@ -177,11 +218,29 @@ impl Solve {
         let Proved { solved, policy, .. } = proved;
         let Instance { game, query, .. } = &solved.instance;
         let loses = matches!(solved.result, Verdict::Loss | Verdict::Holds(false));
-        let person = if loses { query.player } else { query.player.other() };
+        let person = if loses {
+            query.player
+        } else {
+            query.player.other()
+        };
         let side = policy.is_none().then_some(person);
-        let game = Match::new(game.clone(), policy.clone(), &solved.question.start.setup(), side, None)?;
-        let time = USUAL_TIME.max(std::time::Duration::from_secs_f64(4.0 * self.meter.now.seconds));
-        Reply::open(Play::new(game, Default::default(), time, Level::Best, &self.folders))
+        let game = Match::new(
+            game.clone(),
+            policy.clone(),
+            &solved.question.start.setup(),
+            side,
+            None,
+        )?;
+        let time = USUAL_TIME.max(std::time::Duration::from_secs_f64(
+            4.0 * self.meter.now.seconds,
+        ));
+        Reply::open(Play::new(
+            game,
+            Default::default(),
+            time,
+            Level::Best,
+            &self.folders,
+        ))
     }
 
     fn status(&self) -> Vec<Line<'static>> {
@@ -193,7 +252,10 @@ impl Solve {
         let is_stale = self.is_stale();
         let mut lines = match &self.findings {
             Some(_) if is_stale => vec![
-                Line::styled("The settings have changed. Press Enter to solve.", theme::STRONG),
+                Line::styled(
+                    "The settings have changed. Press Enter to solve.",
+                    theme::STRONG,
+                ),
                 Line::from(self.form.selected().help),
             ],
             Some(Ok(findings)) => findings
@@ -203,14 +265,24 @@ impl Solve {
                 .map(|(index, line)| {
                     Line::styled(
                         line.clone(),
-                        if index == 0 { theme::verdict(findings.verdict).not_dim() } else { theme::PLAIN },
+                        if index == 0 {
+                            theme::verdict(findings.verdict).not_dim()
+                        } else {
+                            theme::PLAIN
+                        },
                     )
                 })
                 .collect(),
             Some(Err(error)) => {
-                let help =
-                    error.help().into_iter().flat_map(str::lines).map(|line| Line::from(printable(line)));
-                [Line::styled(printable(error.message()), theme::BAD)].into_iter().chain(help).collect()
+                let help = error
+                    .help()
+                    .into_iter()
+                    .flat_map(str::lines)
+                    .map(|line| Line::from(printable(line)));
+                [Line::styled(printable(error.message()), theme::BAD)]
+                    .into_iter()
+                    .chain(help)
+                    .collect()
             }
             None if activity.is_some() => Vec::new(),
             None => vec![
@@ -219,12 +291,21 @@ impl Solve {
             ],
         };
         // These come before the best line, which may not leave room for them.
-        let offer = self.offer.iter().flat_map(|(forecast, _)| saving::offer(*forecast));
-        let news = activity.into_iter().chain(offer).map(|text| Line::styled(text, theme::ACCENT));
+        let offer = self
+            .offer
+            .iter()
+            .flat_map(|(forecast, _)| saving::offer(*forecast));
+        let news = activity
+            .into_iter()
+            .chain(offer)
+            .map(|text| Line::styled(text, theme::ACCENT));
         lines.splice(1.min(lines.len())..1.min(lines.len()), news);
         if self.config.cluster.is_some() {
             lines.extend(
-                self.last_note.lock().as_ref().map(|note| Line::from(printable(&format!("Note: {note}.")))),
+                self.last_note
+                    .lock()
+                    .as_ref()
+                    .map(|note| Line::from(printable(&format!("Note: {note}.")))),
             );
         } else if self.solving.is_some() && self.meter.now.seconds > 1.0 {
             lines.extend(self.meter.progress_lines(self.first_moves.answered()));
@@ -252,50 +333,90 @@ impl Screen for Solve {
             return vec![
                 (
                     "Space",
-                    if control.is_paused() { "resume" } else { "pause" },
+                    if control.is_paused() {
+                        "resume"
+                    } else {
+                        "pause"
+                    },
                     "Pause the search, or let it go on",
                 ),
                 ("x", "cancel", "Stop the search"),
             ];
         }
         if let Some((forecast, _)) = &self.offer {
-            let whole = (!forecast.is_out_of_reach).then_some(("w", "whole", "Save the whole policy"));
-            let opening = ("Enter", "opening", "Save an opening policy, after which play solves as it goes");
-            return [opening].into_iter().chain(whole).chain([("Esc", "cancel", "Save nothing")]).collect();
+            let whole =
+                (!forecast.is_out_of_reach).then_some(("w", "whole", "Save the whole policy"));
+            let opening = (
+                "Enter",
+                "opening",
+                "Save an opening policy, after which play solves as it goes",
+            );
+            return [opening]
+                .into_iter()
+                .chain(whole)
+                .chain([("Esc", "cancel", "Save nothing")])
+                .collect();
         }
         let mut keys = vec![
             ("Enter", "solve", "Start the search"),
             ("↓↑", "setting", "Select a setting"),
-            ("←→", "change", "Change it; where it is a number, a digit starts typing one"),
+            (
+                "←→",
+                "change",
+                "Change it; where it is a number, a digit starts typing one",
+            ),
         ];
-        keys.extend(self.proved().filter(|_| !self.is_stale()).iter().flat_map(|_| {
-            [
-                ("s", "save", "Save the policy of the side that does not lose"),
-                ("p", "play", "Play against it"),
-            ]
-        }));
+        keys.extend(
+            self.proved()
+                .filter(|_| !self.is_stale())
+                .iter()
+                .flat_map(|_| {
+                    [
+                        (
+                            "s",
+                            "save",
+                            "Save the policy of the side that does not lose",
+                        ),
+                        ("p", "play", "Play against it"),
+                    ]
+                }),
+        );
         keys
     }
 
     fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
-        let [left, right] =
-            Layout::horizontal([Constraint::Length((area.width / 4).clamp(32, 48)), Constraint::Fill(1)])
-                .areas(area);
+        let [left, right] = Layout::horizontal([
+            Constraint::Length((area.width / 4).clamp(32, 48)),
+            Constraint::Fill(1),
+        ])
+        .areas(area);
         let counters = if self.is_stale() {
             Meter::default().lines(left.width - 4)
         } else {
             self.meter.lines(left.width - 4)
         };
         let [settings, live] = with_top(
-            (self.form.height() + 2).min(left.height.saturating_sub(counters.len() as u16 + 2).max(5)),
+            (self.form.height() + 2)
+                .min(left.height.saturating_sub(counters.len() as u16 + 2).max(5)),
             left,
         );
         let is_idle = self.control().is_none();
-        self.form.draw(is_idle, frame("Question", is_idle, settings, buffer), buffer);
+        self.form.draw(
+            is_idle,
+            frame("Question", is_idle, settings, buffer),
+            buffer,
+        );
         panel("Work", counters, live, buffer);
         let status = self.status();
-        let most = if matches!(self.model, Model::Problem(_)) { right.height } else { right.height / 2 };
-        let [result, rest] = with_top(panel_height(&status, right.width).clamp(5, most.max(5)), right);
+        let most = if matches!(self.model, Model::Problem(_)) {
+            right.height
+        } else {
+            right.height / 2
+        };
+        let [result, rest] = with_top(
+            panel_height(&status, right.width).clamp(5, most.max(5)),
+            right,
+        );
         panel("Result", status, result, buffer);
         if self.is_stale() {
             return panel("Per second", [], rest, buffer);
@@ -303,10 +424,16 @@ impl Screen for Solve {
         let graph = self.first_moves.draw(rest, buffer);
         let curves = [
             ("nodes", self.meter.rates(|counters| counters.nodes)),
-            ("propagations", self.meter.rates(|counters| counters.propagations)),
+            (
+                "propagations",
+                self.meter.rates(|counters| counters.propagations),
+            ),
         ];
         chart(
-            &curves.map(|(name, points)| Curve { name: name.to_owned(), points }),
+            &curves.map(|(name, points)| Curve {
+                name: name.to_owned(),
+                points,
+            }),
             duration,
             frame("Per second", false, graph, buffer),
             buffer,
@@ -324,7 +451,11 @@ impl Screen for Solve {
         } else if self.offer.is_some() {
             return Ok(self.answer_offer(&input));
         }
-        match (input.clone(), input.letter(), self.proved().filter(|_| !self.is_stale()).cloned()) {
+        match (
+            input.clone(),
+            input.letter(),
+            self.proved().filter(|_| !self.is_stale()).cloned(),
+        ) {
             (Input::Text(text), ..) => return self.accept_text(text),
             (Input::Confirmed, ..) => match self.path.take() {
                 Some(path) => self.save(path),
@@ -338,9 +469,11 @@ impl Screen for Solve {
             }
             (Input::ENTER, ..) => self.start(),
             (_, Some('s'), Some(proved)) => {
-                let path = self
-                    .path
-                    .insert(proved.lock().usual_path(&self.folders.current, self.form.value.save_depth));
+                let path = self.path.insert(
+                    proved
+                        .lock()
+                        .usual_path(&self.folders.current, self.form.value.save_depth),
+                );
                 return Reply::prompt("Save as", path.to_string_lossy());
             }
             (_, Some('p'), Some(proved)) => return self.play(&proved.lock()),
@@ -355,14 +488,20 @@ impl Screen for Solve {
     }
 
     fn tick(&mut self) -> Pulse {
-        let pulse =
-            Pulse::when(self.control().is_some_and(|control| !control.is_paused() || control.is_cancelled()));
+        let pulse = Pulse::when(
+            self.control()
+                .is_some_and(|control| !control.is_paused() || control.is_cancelled()),
+        );
         if let Some(control) = self.solving.as_ref().map(|job| job.control.clone()) {
             self.findings = Job::finish(&mut self.solving);
             self.meter.record(control.counters());
             self.first_moves = FirstMoves::of(&control);
         }
-        if let Some(tally) = self.saving.as_ref().and_then(|job| job.control.counters().cluster) {
+        if let Some(tally) = self
+            .saving
+            .as_ref()
+            .and_then(|job| job.control.counters().cluster)
+        {
             self.meter.now.cluster = Some(tally);
         }
         if self.saving.is_some() {
@@ -386,7 +525,10 @@ impl Screen for Solve {
             || self.saving.is_some()
             || (self.proved().is_some() && !matches!(self.saved, Some(Ok(_))));
         (is_unsaved && self.meter.now.seconds > LONG).then(|| {
-            format!("Leaving drops {} of solving that is not saved. Leave?", duration(self.meter.now.seconds))
+            format!(
+                "Leaving drops {} of solving that is not saved. Leave?",
+                duration(self.meter.now.seconds)
+            )
         })
     }
 }

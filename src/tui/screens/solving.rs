@@ -28,7 +28,10 @@ pub fn solve_game(mut solver: Solver, question: Question, control: &Control) -> 
     let solved = solver.ask_with(requests::Solve::new(question), control)?;
     let mut lines = vec![solved.to_string()];
     if solved.stop.is_some() {
-        return Ok(Findings { lines, ..Findings::default() });
+        return Ok(Findings {
+            lines,
+            ..Findings::default()
+        });
     }
     if let Ok(Some(worst)) = solver.ask_with(WorstStart::new(&solved), &control.afresh()) {
         let sets = solved.question.start.game().assignments(&worst.values);
@@ -41,7 +44,15 @@ pub fn solve_game(mut solver: Solver, question: Question, control: &Control) -> 
         lines.extend(line.map(|line| format!("Best line: {line}")));
     }
     let verdict = solved.result;
-    Ok(Findings { verdict, lines, proved: Some(Shared::new(Proved { solver, solved, policy: None })) })
+    Ok(Findings {
+        verdict,
+        lines,
+        proved: Some(Shared::new(Proved {
+            solver,
+            solved,
+            policy: None,
+        })),
+    })
 }
 
 pub fn solve_problem(mut solver: Solver, choices: Choices, control: &Control) -> Result<Findings> {
@@ -49,7 +60,11 @@ pub fn solve_problem(mut solver: Solver, choices: Choices, control: &Control) ->
         let solved = solver.ask_with(SolveProblem::new(), control)?;
         let mut lines = solved.lines(RESULT_COLUMNS);
         lines.extend(solved.cause.as_ref().map(Error::brief));
-        return Ok(Findings { verdict: solved.result, lines, proved: None });
+        return Ok(Findings {
+            verdict: solved.result,
+            lines,
+            proved: None,
+        });
     }
     let mut lines = Vec::new();
     let request = ListSolutions::new().each(|solution| {
@@ -60,5 +75,9 @@ pub fn solve_problem(mut solver: Solver, choices: Choices, control: &Control) ->
     });
     let count = solver.ask_with(request, control)?;
     lines.insert(0, count.to_string());
-    Ok(Findings { verdict: count.result, lines, proved: None })
+    Ok(Findings {
+        verdict: count.result,
+        lines,
+        proved: None,
+    })
 }

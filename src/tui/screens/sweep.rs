@@ -40,10 +40,9 @@ impl Sweep {
     pub fn suggestion(header: &Header) -> Option<String> {
         header.parameters.iter().find_map(|parameter| {
             let value: i64 = parameter.value.parse().ok()?;
-            let (low, high) = parameter
-                .domain
-                .as_ref()
-                .map_or((1, i64::MAX), |domain| (domain.bounds.low, domain.bounds.high));
+            let (low, high) = parameter.domain.as_ref().map_or((1, i64::MAX), |domain| {
+                (domain.bounds.low, domain.bounds.high)
+            });
             Some(format!(
                 "{}={}..{}",
                 parameter.name,
@@ -63,12 +62,14 @@ impl Sweep {
             let mut last = None;
             for variant in sweep.variants() {
                 let model = sweep.compile(&variant)?;
-                let mut request = requests::Compare::new(question(usual_start(&model)?), &contenders);
+                let mut request =
+                    requests::Compare::new(question(usual_start(&model)?), &contenders);
                 request.measures_strategies = false;
                 let request = request.time_for_each(TIME_FOR_EACH).after(last.as_ref());
                 let comparison = solver(&model).ask_with(request, control)?;
                 let runs = [0, 1].map(|side| comparison.runs[side].run.clone());
-                if control.is_cancelled() || runs.iter().all(|run| run.stop == Some(Stop::Skipped)) {
+                if control.is_cancelled() || runs.iter().all(|run| run.stop == Some(Stop::Skipped))
+                {
                     break;
                 }
                 shared.lock().push((variant[0], runs));
@@ -89,8 +90,11 @@ impl Sweep {
     }
 
     fn measured(&self, run: &Run) -> f64 {
-        [run.counters.nodes as f64, run.counters.propagations as f64, run.counters.seconds * 1e6]
-            [self.measure]
+        [
+            run.counters.nodes as f64,
+            run.counters.propagations as f64,
+            run.counters.seconds * 1e6,
+        ][self.measure]
     }
 }
 
@@ -100,7 +104,11 @@ impl Screen for Sweep {
             "Sweep: {}, by {}{}",
             self.title,
             self.parameter,
-            if self.job.is_some() { " (running, 2 s for each)" } else { "" }
+            if self.job.is_some() {
+                " (running, 2 s for each)"
+            } else {
+                ""
+            }
         )
     }
 
@@ -113,26 +121,36 @@ impl Screen for Sweep {
     }
 
     fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
-        let [left, right] = Layout::horizontal([Constraint::Length(42), Constraint::Fill(1)]).areas(area);
+        let [left, right] =
+            Layout::horizontal([Constraint::Length(42), Constraint::Fill(1)]).areas(area);
         let rows = self.rows.lock().clone();
-        let names = self
-            .contenders
-            .map(|contender| contender.heading().replace("QCSP, cuts", "QCSP").replace("QCSP, ", ""));
+        let names = self.contenders.map(|contender| {
+            contender
+                .heading()
+                .replace("QCSP, cuts", "QCSP")
+                .replace("QCSP, ", "")
+        });
         let [heading, body] = with_top(1, frame(MEASURES[self.measure], false, left, buffer));
         Line::styled(
-            format!("{:>5.5} {:8}{:>12}{:>12}", self.parameter, "verdict", names[0], names[1]),
+            format!(
+                "{:>5.5} {:8}{:>12}{:>12}",
+                self.parameter, "verdict", names[0], names[1]
+            ),
             theme::ACCENT,
         )
         .render(heading, buffer);
         let lines = rows.iter().map(|(value, runs)| {
             let verdict = if agree(runs) {
-                runs.iter().find(|run| run.stop.is_none()).map_or("unknown", |run| run.answer.verdict.word())
+                runs.iter()
+                    .find(|run| run.stop.is_none())
+                    .map_or("unknown", |run| run.answer.verdict.word())
             } else {
                 "DISAGREE"
             };
-            let [first, second] = runs
-                .each_ref()
-                .map(|run| run.stop.map_or(compact(self.measured(run)), |stop| stop.brief().to_owned()));
+            let [first, second] = runs.each_ref().map(|run| {
+                run.stop
+                    .map_or(compact(self.measured(run)), |stop| stop.brief().to_owned())
+            });
             Line::from(format!("{value:>5} {verdict:8}{first:>12}{second:>12}"))
         });
         let failure = self
@@ -145,10 +163,18 @@ impl Screen for Sweep {
             let answered = rows.iter().filter(|(_, runs)| runs[side].stop.is_none());
             Curve {
                 name: names[side].clone(),
-                points: answered.map(|(value, runs)| (*value as f64, self.measured(&runs[side]))).collect(),
+                points: answered
+                    .map(|(value, runs)| (*value as f64, self.measured(&runs[side])))
+                    .collect(),
             }
         });
-        self.list.draw(lines.len(), self.job.is_none(), |index| lines[index].clone(), body, buffer);
+        self.list.draw(
+            lines.len(),
+            self.job.is_none(),
+            |index| lines[index].clone(),
+            body,
+            buffer,
+        );
         chart(
             &curves,
             |value| format!("{value:.0}"),
@@ -169,7 +195,9 @@ impl Screen for Sweep {
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.job.is_some());
-        self.failure = Job::finish(&mut self.job).and_then(Result::err).or(self.failure.take());
+        self.failure = Job::finish(&mut self.job)
+            .and_then(Result::err)
+            .or(self.failure.take());
         if pulse == Pulse::Busy {
             self.list.selected = usize::MAX / 2;
         }

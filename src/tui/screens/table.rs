@@ -86,7 +86,11 @@ impl TableView {
     fn verify(&mut self, table: Arc<Table>) {
         let table = api::Table(table);
         self.verifying = Some(Job::spawn(move |control| {
-            match table.game().solver().ask_with(VerifyTable::new(&table), control) {
+            match table
+                .game()
+                .solver()
+                .ask_with(VerifyTable::new(&table), control)
+            {
                 Ok(checked) => Line::styled(checked.to_string(), theme::GOOD),
                 Err(error) if error.stop().is_some() => {
                     Line::from(format!("Not verified: {}.", error.message()))
@@ -99,9 +103,14 @@ impl TableView {
     fn draw_build(&self, seconds: f64, area: Rect, buffer: &mut Buffer) {
         let snapshot = self.progress.snapshot();
         let width = usize::from(area.width.saturating_sub(4));
-        let mut lines =
-            vec![Line::styled(format!("{}, {}", snapshot.line(), duration(seconds)), theme::ACCENT)];
-        lines.push(Line::styled(bar(snapshot.fraction.unwrap_or(0.0).into(), width), theme::ACCENT));
+        let mut lines = vec![Line::styled(
+            format!("{}, {}", snapshot.line(), duration(seconds)),
+            theme::ACCENT,
+        )];
+        lines.push(Line::styled(
+            bar(snapshot.fraction.unwrap_or(0.0).into(), width),
+            theme::ACCENT,
+        ));
         lines.extend(snapshot.notes.into_iter().map(Line::from));
         lines.extend([
             Line::default(),
@@ -118,8 +127,11 @@ impl TableView {
         area: Rect,
         buffer: &mut Buffer,
     ) {
-        let mut lines =
-            Vec::from_iter(columns(&overview.counts(), 1).lines().map(|line| Line::from(line.to_owned())));
+        let mut lines = Vec::from_iter(
+            columns(&overview.counts(), 1)
+                .lines()
+                .map(|line| Line::from(line.to_owned())),
+        );
         lines[0].style = theme::FAINT;
         let size = format!(
             "{} in {}, at {}.",
@@ -129,10 +141,16 @@ impl TableView {
         );
         lines.push(match &self.verifying {
             Some(job) => Line::styled(
-                format!("Verifying: {} entries", grouped(job.control.counters().nodes)),
+                format!(
+                    "Verifying: {} entries",
+                    grouped(job.control.counters().nodes)
+                ),
                 theme::ACCENT,
             ),
-            None => self.verified.clone().unwrap_or(Line::styled(size, theme::FAINT)),
+            None => self
+                .verified
+                .clone()
+                .unwrap_or(Line::styled(size, theme::FAINT)),
         });
         let [top, rest] = with_top(panel_height(&lines, area.width), area);
         panel("Results", lines, top, buffer);
@@ -147,38 +165,79 @@ impl TableView {
             );
         };
         let lines = [Line::from(sentence)];
-        let [words, board] =
-            with_top(panel_height(&lines, right.width) - 2, frame("Position", false, right, buffer));
+        let [words, board] = with_top(
+            panel_height(&lines, right.width) - 2,
+            frame("Position", false, right, buffer),
+        );
         paragraph(lines, words, buffer);
-        let picture = Picture::as_typed(&mut Referee::new(&self.game), std::slice::from_ref(position));
-        Board::default().draw((&self.game, &picture), &Highlights::default(), theme, board, buffer);
+        let picture = Picture::as_typed(
+            &mut Referee::new(&self.game),
+            std::slice::from_ref(position),
+        );
+        Board::default().draw(
+            (&self.game, &picture),
+            &Highlights::default(),
+            theme,
+            board,
+            buffer,
+        );
     }
 }
 
 fn draw_histogram(overview: &Overview<'_>, area: Rect, buffer: &mut Buffer) {
     let most = u32::from(area.height.saturating_sub(1));
-    let text = columns(&Vec::from_iter(overview.histogram(most, 0).iter().map(|row| row[..3].to_vec())), 0);
+    let text = columns(
+        &Vec::from_iter(
+            overview
+                .histogram(most, 0)
+                .iter()
+                .map(|row| row[..3].to_vec()),
+        ),
+        0,
+    );
     let room = usize::from(area.width).saturating_sub(text.lines().next().map_or(0, str::len) + 1);
     let line = |(number, (text, [.., bar])): (usize, (&str, [String; 4]))| {
-        let style = if number == 0 { theme::FAINT } else { theme::PLAIN };
-        Line::from(vec![Span::styled(format!("{text} "), style), Span::styled(bar, theme::ACCENT)])
+        let style = if number == 0 {
+            theme::FAINT
+        } else {
+            theme::PLAIN
+        };
+        Line::from(vec![
+            Span::styled(format!("{text} "), style),
+            Span::styled(bar, theme::ACCENT),
+        ])
     };
-    let lines = text.lines().zip(overview.histogram(most, room)).enumerate().map(line);
+    let lines = text
+        .lines()
+        .zip(overview.histogram(most, room))
+        .enumerate()
+        .map(line);
     for (line, row) in lines.zip(area.rows()) {
         ratatui::widgets::Widget::render(line, row, buffer);
     }
 }
 
 /// The analysis board at some position.
-pub fn analyse(game: &Arc<Game>, position: Position, config: Config, folders: &Folders) -> Result<Reply> {
-    let study = Study { game: game.clone(), tree: Variations::of(&History::new(position)) };
+pub fn analyse(
+    game: &Arc<Game>,
+    position: Position,
+    config: Config,
+    folders: &Folders,
+) -> Result<Reply> {
+    let study = Study {
+        game: game.clone(),
+        tree: Variations::of(&History::new(position)),
+    };
     Reply::open(Analyse::new(study, Origin::Given, config, folders))
 }
 
 /// What a letter opens from a table, if anything.
 pub fn open_with(table: &Arc<Table>, letter: char, folders: &Folders) -> Result<Reply> {
     let game = &table.game;
-    let config = Config { tables: vec![table.clone()], ..Default::default() };
+    let config = Config {
+        tables: vec![table.clone()],
+        ..Default::default()
+    };
     match letter {
         'a' => analyse(game, table.first_start()?, config, folders),
         'p' => Reply::open(Play::usual(
@@ -197,13 +256,16 @@ impl Screen for TableView {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let Some(Ok(table)) = &self.table else { return Vec::new() };
-        let longest = table
-            .summary
-            .positions
-            .longest
-            .as_ref()
-            .map(|_| ("Enter", "longest", "Open the longest win on the analysis board"));
+        let Some(Ok(table)) = &self.table else {
+            return Vec::new();
+        };
+        let longest = table.summary.positions.longest.as_ref().map(|_| {
+            (
+                "Enter",
+                "longest",
+                "Open the longest win on the analysis board",
+            )
+        });
         let others = [
             ("a", "analyse", "Open a start on the analysis board"),
             ("p", "play", "Play against the table"),
@@ -216,7 +278,9 @@ impl Screen for TableView {
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
         let Some(table) = self.table.clone() else {
             return self.draw_build(
-                self.building.as_ref().map_or(0.0, |job| job.control.counters().seconds),
+                self.building
+                    .as_ref()
+                    .map_or(0.0, |job| job.control.counters().seconds),
                 area,
                 buffer,
             );
@@ -226,30 +290,45 @@ impl Screen for TableView {
                 .map(|overview| self.draw_table(&table, &overview, theme, area, buffer))
         });
         if let Err(error) = drawn {
-            panel("There is no table", [Line::styled(error.brief(), theme::BAD.not_bold())], area, buffer);
+            panel(
+                "There is no table",
+                [Line::styled(error.brief(), theme::BAD.not_bold())],
+                area,
+                buffer,
+            );
         }
     }
 
     fn handle(&mut self, input: Input) -> Result<Reply> {
-        let Some(Ok(table)) = self.table.clone() else { return Ok(Reply::Ignored) };
-        match (input.letter(), Overview::new(&self.game, &table.summary)?.highlight()) {
+        let Some(Ok(table)) = self.table.clone() else {
+            return Ok(Reply::Ignored);
+        };
+        match (
+            input.letter(),
+            Overview::new(&self.game, &table.summary)?.highlight(),
+        ) {
             (None, Some((_, position))) if input == Input::ENTER => {
-                let config = Config { tables: vec![table.clone()], ..Default::default() };
+                let config = Config {
+                    tables: vec![table.clone()],
+                    ..Default::default()
+                };
                 analyse(&self.game, position.clone(), config, &self.folders)
             }
             (Some('v'), _) => {
                 self.verify(table.clone());
                 Ok(Reply::Done)
             }
-            (letter, _) => {
-                letter.map_or(Ok(Reply::Ignored), |letter| open_with(&table, letter, &self.folders))
-            }
+            (letter, _) => letter.map_or(Ok(Reply::Ignored), |letter| {
+                open_with(&table, letter, &self.folders)
+            }),
         }
     }
 
     fn tick(&mut self) -> Pulse {
         let pulse = Pulse::when(self.building.is_some() || self.verifying.is_some());
-        self.table = Job::finish(&mut self.building).map(|table| table.map(Arc::new)).or(self.table.take());
+        self.table = Job::finish(&mut self.building)
+            .map(|table| table.map(Arc::new))
+            .or(self.table.take());
         self.verified = Job::finish(&mut self.verifying).or(self.verified.take());
         pulse
     }

@@ -51,17 +51,30 @@ impl Trace {
 
     fn record(&mut self) {
         let mut solver = Solver::of(self.model.clone(), self.form.value.settings().into());
-        let question = self.start.clone().map(|start| Question::new(start).goal(Goal::Win));
+        let question = self
+            .start
+            .clone()
+            .map(|start| Question::new(start).goal(Goal::Win));
         self.job = Some(Job::spawn(move |control| {
             let mut steps = Vec::new();
-            let brief = control.aside(Limits { nodes: Some(MOST_NODES), time: None });
-            let ending = solver.ask_with(requests::Trace::new(question, |step| steps.push(step)), &brief)?;
+            let brief = control.aside(Limits {
+                nodes: Some(MOST_NODES),
+                time: None,
+            });
+            let ending = solver.ask_with(
+                requests::Trace::new(question, |step| steps.push(step)),
+                &brief,
+            )?;
             Ok(Recording { steps, ending })
         }));
     }
 
     fn length(&self) -> usize {
-        self.recording.iter().flatten().map(|recording| recording.steps.len()).sum()
+        self.recording
+            .iter()
+            .flatten()
+            .map(|recording| recording.steps.len())
+            .sum()
     }
 }
 
@@ -69,9 +82,11 @@ fn look(happening: Happening) -> (&'static str, ratatui::style::Style) {
     match happening {
         Happening::Cut | Happening::ValuesCut => ("✂ ", theme::SECOND_ACCENT),
         Happening::End(true) => ("✓ ", theme::GOOD),
-        Happening::End(false) | Happening::Choice { is_consistent: false, .. } => {
-            ("✗ ", theme::BAD.not_bold())
-        }
+        Happening::End(false)
+        | Happening::Choice {
+            is_consistent: false,
+            ..
+        } => ("✗ ", theme::BAD.not_bold()),
         Happening::Backtrack(_) | Happening::Jump(_) => ("← ", theme::FAINT),
         Happening::Start | Happening::Choice { .. } => ("", theme::PLAIN),
     }
@@ -102,18 +117,36 @@ impl Screen for Trace {
     fn draw(&mut self, _: Theme, area: Rect, buffer: &mut Buffer) {
         let [left, right] = with_sidebar(area);
         let [settings, domains] = with_top(self.form.height() + 2, right);
-        self.form.draw(self.form_has_focus, frame("Search", self.form_has_focus, settings, buffer), buffer);
+        self.form.draw(
+            self.form_has_focus,
+            frame("Search", self.form_has_focus, settings, buffer),
+            buffer,
+        );
         let Recording { steps, ending } = match &self.recording {
             Some(Ok(recording)) => recording,
             Some(Err(error)) => {
-                return panel("Search tree", [Line::styled(error.brief(), theme::BAD)], left, buffer);
+                return panel(
+                    "Search tree",
+                    [Line::styled(error.brief(), theme::BAD)],
+                    left,
+                    buffer,
+                );
             }
-            None => return panel("Search tree", [Line::styled("Searching...", theme::FAINT)], left, buffer),
+            None => {
+                return panel(
+                    "Search tree",
+                    [Line::styled("Searching...", theme::FAINT)],
+                    left,
+                    buffer,
+                );
+            }
         };
         let [tree, note] = with_bottom(5, left);
         let current = self.list.selected.min(steps.len() - 1);
         // A deep tree slides left, so that the current step stays in sight.
-        let hidden = steps[current].depth().saturating_sub(usize::from(tree.width) / 10);
+        let hidden = steps[current]
+            .depth()
+            .saturating_sub(usize::from(tree.width) / 10);
         let row = |index: usize| {
             let (sign, style) = look(steps[index].happening());
             let indent = "│ ".repeat(steps[index].depth().saturating_sub(
@@ -134,24 +167,34 @@ impl Screen for Trace {
             frame("Search tree", !self.form_has_focus, tree, buffer),
             buffer,
         );
-        let last = (current + 1 == steps.len()).then(|| Line::styled(ending.clone(), theme::STRONG));
+        let last =
+            (current + 1 == steps.len()).then(|| Line::styled(ending.clone(), theme::STRONG));
         panel(
             &format!("Step {} of {}", current + 1, steps.len()),
-            [Line::from(steps[current].to_string())].into_iter().chain(last),
+            [Line::from(steps[current].to_string())]
+                .into_iter()
+                .chain(last),
             note,
             buffer,
         );
         let before: Vec<_> = steps[current.saturating_sub(1)].domains().collect();
-        let lines = steps[current].domains().zip(before).map(|((name, values), (_, old))| {
-            if values == old {
-                Line::from(format!("  {name} {values}"))
-            } else {
-                Line::styled(
-                    format!("* {name} {values}"),
-                    if values == "{}" { theme::BAD } else { theme::ACCENT },
-                )
-            }
-        });
+        let lines = steps[current]
+            .domains()
+            .zip(before)
+            .map(|((name, values), (_, old))| {
+                if values == old {
+                    Line::from(format!("  {name} {values}"))
+                } else {
+                    Line::styled(
+                        format!("* {name} {values}"),
+                        if values == "{}" {
+                            theme::BAD
+                        } else {
+                            theme::ACCENT
+                        },
+                    )
+                }
+            });
         let lines: Vec<Line> = lines.collect();
         let first_change = lines
             .iter()
@@ -159,7 +202,9 @@ impl Screen for Trace {
             .filter(|_| lines.len() + 2 > domains.height.into());
         panel(
             "Domains (* changed)",
-            lines.into_iter().skip(first_change.unwrap_or(0).saturating_sub(1)),
+            lines
+                .into_iter()
+                .skip(first_change.unwrap_or(0).saturating_sub(1)),
             domains,
             buffer,
         );
@@ -169,13 +214,18 @@ impl Screen for Trace {
         let length = self.length();
         match input.direction() {
             _ if input == Input::TAB => self.form_has_focus = !self.form_has_focus,
-            _ if (self.form_has_focus || matches!(input, Input::Click(_))) && self.form.handle(&input) => {
+            _ if (self.form_has_focus || matches!(input, Input::Click(_)))
+                && self.form.handle(&input) =>
+            {
                 self.form_has_focus = true;
                 self.record();
             }
             Some((step @ (1 | -1), _)) => {
-                self.list.selected =
-                    self.list.selected.saturating_add_signed(step).min(length.saturating_sub(1))
+                self.list.selected = self
+                    .list
+                    .selected
+                    .saturating_add_signed(step)
+                    .min(length.saturating_sub(1))
             }
             _ if self.list.handle(&input, length) => {}
             _ => return Ok(Reply::Ignored),

@@ -28,9 +28,20 @@ fn each_screen_looks_as_it_did() {
     insta::assert_snapshot!("analyse", person.keys("\x1ba/b2\n/a2\n").in_colour());
     insta::assert_snapshot!("editor", person.keys("e").in_colour());
     insta::assert_snapshot!("review", person.keys("\x1bv").in_colour());
-    insta::assert_snapshot!("lined", Person::with(LINES, "tic-tac-toe").keys("a/b2\n/a2\n").in_colour());
-    insta::assert_snapshot!("play", Person::at("fibonacci-nim").keys("p/3\n").in_colour());
-    insta::assert_snapshot!("policy", Person::at("tic-tac-toe.policy").keys("\nv").in_colour());
+    insta::assert_snapshot!(
+        "lined",
+        Person::with(LINES, "tic-tac-toe")
+            .keys("a/b2\n/a2\n")
+            .in_colour()
+    );
+    insta::assert_snapshot!(
+        "play",
+        Person::at("fibonacci-nim").keys("p/3\n").in_colour()
+    );
+    insta::assert_snapshot!(
+        "policy",
+        Person::at("tic-tac-toe.policy").keys("\nv").in_colour()
+    );
     insta::assert_snapshot!("trace", Person::at("australia").keys("tlll").in_colour());
     let mut person = Person::at("baker");
     insta::assert_snapshot!("solve", person.keys("\n").in_colour());
@@ -48,9 +59,20 @@ fn every_bundled_file_draws_on_every_screen_at_every_size() {
             person.press(key);
             person.app.tick();
             for (width, height) in [(10, 3), (60, 16), (80, 24), (467, 145)] {
-                let corner =
-                    join(person.buffer(width, height).content.iter().take(9).map(|cell| cell.symbol()), "");
-                assert_eq!(corner.trim(), if width == 10 { "Too small" } else { "Skolem" }, "{name} {key:?}");
+                let corner = join(
+                    person
+                        .buffer(width, height)
+                        .content
+                        .iter()
+                        .take(9)
+                        .map(|cell| cell.symbol()),
+                    "",
+                );
+                assert_eq!(
+                    corner.trim(),
+                    if width == 10 { "Too small" } else { "Skolem" },
+                    "{name} {key:?}"
+                );
             }
             person.press("\x1b");
             person.sees("Library");
@@ -76,7 +98,11 @@ fn random_keys_and_clicks_break_nothing() {
         for _ in 0..150 {
             person.press(
                 &random
-                    .choice("\n\n\n\thjkl \x1b/12abdefiImnprtuvwxyY,.".chars().collect::<Vec<_>>())
+                    .choice(
+                        "\n\n\n\thjkl \x1b/12abdefiImnprtuvwxyY,."
+                            .chars()
+                            .collect::<Vec<_>>(),
+                    )
                     .unwrap()
                     .to_string(),
             );
@@ -101,13 +127,29 @@ fn a_move_goes_in_by_mouse_as_a_source_and_then_a_target() {
     person.keys("\tj4\npt");
     person.sees("White to move");
     let screen = person.screen();
-    let (row, line) = (0..).zip(screen.lines()).find(|(_, line)| line.contains('▲')).unwrap();
-    let target = (0..).zip(screen.lines()).filter(|(_, line)| line.contains('▽')).last().unwrap().0;
-    let columns: Vec<u16> =
-        (0..).zip(line.chars()).filter(|(_, sign)| *sign == '▲').map(|(column, _)| column).collect();
+    let (row, line) = (0..)
+        .zip(screen.lines())
+        .find(|(_, line)| line.contains('▲'))
+        .unwrap();
+    let target = (0..)
+        .zip(screen.lines())
+        .filter(|(_, line)| line.contains('▽'))
+        .last()
+        .unwrap()
+        .0;
+    let columns: Vec<u16> = (0..)
+        .zip(line.chars())
+        .filter(|(_, sign)| *sign == '▲')
+        .map(|(column, _)| column)
+        .collect();
     for (column, row) in [(columns[1], row), (columns[0], target)] {
         let kind = MouseEventKind::Down(MouseButton::Left);
-        person.app.handle(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
+        person.app.handle(Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
         person.screen();
     }
     person.sees("1.b2xa3");
@@ -117,17 +159,28 @@ fn a_move_goes_in_by_mouse_as_a_source_and_then_a_target() {
 
 #[test]
 fn the_end_of_a_game_says_where_it_was_lost() {
-    Person::at("fibonacci-nim").keys("p/8\n").sees("B wins").sees("A lost the game at move 1");
+    Person::at("fibonacci-nim")
+        .keys("p/8\n")
+        .sees("B wins")
+        .sees("A lost the game at move 1");
 }
 
 #[test]
 fn a_puzzle_in_gdl_is_played_alone_or_handed_to_the_computer() {
-    let mut person =
-        Person::new(LINES, &[("jugs.kif", include_str!("../../../tests/fixtures/gdl/jugs.kif"))]);
+    let mut person = Person::new(
+        LINES,
+        &[(
+            "jugs.kif",
+            include_str!("../../../tests/fixtures/gdl/jugs.kif"),
+        )],
+    );
     person.key(KeyCode::Home).select("jugs.kif");
     person.keys("ptd").sees("You are pourer.");
     assert!(!person.screen().contains("two people"));
-    person.keys("s").sees("The computer plays.").sees("The puzzle is solved");
+    person
+        .keys("s")
+        .sees("The computer plays.")
+        .sees("The puzzle is solved");
 }
 
 #[test]
@@ -137,7 +190,11 @@ fn a_file_is_overwritten_only_after_a_yes() {
     let old = bundled_policies::bytes("fibonacci-nim").unwrap();
     std::fs::write(&path, old).unwrap();
     let save = format!("s{}\n", path.display());
-    person.keys("\n\n").keys(&save).sees("Are you sure?").keys("n");
+    person
+        .keys("\n\n")
+        .keys(&save)
+        .sees("Are you sure?")
+        .keys("n");
     assert_eq!(std::fs::read(&path).unwrap(), old);
     person.keys(&save).keys("y").sees("Saved");
     assert!(crate::api::documents::open_policy(&path).is_ok());
@@ -145,18 +202,23 @@ fn a_file_is_overwritten_only_after_a_yes() {
 
 #[test]
 fn a_changed_file_reloads_and_shows_its_error_in_place() {
-    let rules =
-        "game \"Mine\u{1b}[2J\"\nplayers A, B\nstate left: 0..3 = 3\nmove take { left' = left - 1 }\n";
-    let mut person = Person::new(Theme { ascii: true, depth: Depth::None }, &[("mine.game", rules)]);
-    let buffer = person.buffer(80, 24);
-    assert!(
-        buffer.content.iter().all(
-            |cell| cell.fg == Color::Reset && cell.symbol().bytes().all(|byte| (32..127).contains(&byte))
-        )
+    let rules = "game \"Mine\u{1b}[2J\"\nplayers A, B\nstate left: 0..3 = 3\nmove take { left' = left - 1 }\n";
+    let mut person = Person::new(
+        Theme {
+            ascii: true,
+            depth: Depth::None,
+        },
+        &[("mine.game", rules)],
     );
+    let buffer = person.buffer(80, 24);
+    assert!(buffer.content.iter().all(|cell| cell.fg == Color::Reset
+        && cell.symbol().bytes().all(|byte| (32..127).contains(&byte))));
     person.keys("m").sees("left' = left - 1");
-    std::fs::write(person.folder.path().join("mine.game"), rules.replace("= left - 1", "= lefts - 1"))
-        .unwrap();
+    std::fs::write(
+        person.folder.path().join("mine.game"),
+        rules.replace("= left - 1", "= lefts - 1"),
+    )
+    .unwrap();
     person.settle();
     person.sees("nothing is named `lefts`");
 }

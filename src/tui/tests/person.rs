@@ -16,9 +16,15 @@ use crate::tui::screen::{Pulse, Screen};
 use crate::tui::screens::Library;
 use crate::tui::theme::Theme;
 
-pub const COLOURS: Theme = Theme { ascii: false, depth: Depth::Indexed };
+pub const COLOURS: Theme = Theme {
+    ascii: false,
+    depth: Depth::Indexed,
+};
 /// Here each piece is a character, which a test can find.
-pub const LINES: Theme = Theme { ascii: false, depth: Depth::Basic };
+pub const LINES: Theme = Theme {
+    ascii: false,
+    depth: Depth::Basic,
+};
 pub const CLICK: MouseEventKind = MouseEventKind::Down(MouseButton::Left);
 
 pub struct Person {
@@ -50,9 +56,14 @@ impl Person {
         folder: tempfile::TempDir,
         screen: impl FnOnce(Folders) -> Box<dyn Screen>,
     ) -> Self {
-        let folders =
-            Folders { current: folder.path().to_owned(), unfinished: Some(folder.path().join("unfinished")) };
-        let mut person = Self { app: App::new(screen(folders), theme), folder };
+        let folders = Folders {
+            current: folder.path().to_owned(),
+            unfinished: Some(folder.path().join("unfinished")),
+        };
+        let mut person = Self {
+            app: App::new(screen(folders), theme),
+            folder,
+        };
         person.settle();
         person
     }
@@ -70,7 +81,12 @@ impl Person {
     }
 
     pub fn mouse(&mut self, kind: MouseEventKind, column: u16, row: u16) -> &mut Self {
-        self.app.handle(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
+        self.app.handle(Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
         self.settle();
         self.screen();
         self
@@ -80,22 +96,27 @@ impl Person {
     pub fn in_colour(&mut self) -> String {
         let mut styles = indexmap::IndexSet::new();
         let buffer = self.buffer(80, 24);
-        let letters =
-            Vec::from_iter(" abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789".chars());
+        let letters = Vec::from_iter(
+            " abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789".chars(),
+        );
         styles.insert((Color::Reset, Color::Reset, Modifier::empty()));
-        let mut letter = |cell: &Cell| letters[styles.insert_full((cell.fg, cell.bg, cell.modifier)).0];
+        let mut letter =
+            |cell: &Cell| letters[styles.insert_full((cell.fg, cell.bg, cell.modifier)).0];
         let map = join(
-            buffer
-                .content
-                .chunks(80)
-                .map(|row| String::from_iter(row.iter().map(&mut letter)).trim_end().to_owned()),
+            buffer.content.chunks(80).map(|row| {
+                String::from_iter(row.iter().map(&mut letter))
+                    .trim_end()
+                    .to_owned()
+            }),
             "\n",
         );
         let legend = styles
             .iter()
             .zip(letters)
             .skip(1)
-            .map(|((ink, paper, modifier), letter)| format!("{letter}: {ink} on {paper}, {modifier:?}"));
+            .map(|((ink, paper, modifier), letter)| {
+                format!("{letter}: {ink} on {paper}, {modifier:?}")
+            });
         format!("{}\n\n{map}\n\n{}", self.screen(), join(legend, "\n"))
     }
 
@@ -119,7 +140,9 @@ impl Person {
         for _ in 0..70 {
             let buffer = self.buffer(80, 70);
             let row = (1..68).find(|&y| buffer[(4, y)].modifier.contains(Modifier::REVERSED));
-            if row.is_some_and(|y| join((1..28).map(|x| buffer[(x, y)].symbol()), "").trim() == name) {
+            if row
+                .is_some_and(|y| join((1..28).map(|x| buffer[(x, y)].symbol()), "").trim() == name)
+            {
                 return self.settle();
             }
             self.press("j");
@@ -166,10 +189,11 @@ impl Person {
     pub fn screen(&mut self) -> String {
         let buffer = self.buffer(80, 24);
         join(
-            buffer
-                .content
-                .chunks(80)
-                .map(|row| join(row.iter().map(|cell| cell.symbol()), "").trim_end().to_owned()),
+            buffer.content.chunks(80).map(|row| {
+                join(row.iter().map(|cell| cell.symbol()), "")
+                    .trim_end()
+                    .to_owned()
+            }),
             "\n",
         )
     }
@@ -178,13 +202,23 @@ impl Person {
     pub fn steady_table(&mut self) -> String {
         let screen = self.screen();
         let rows = screen.lines().map(|line| join(line.chars().take(52), ""));
-        join(rows.filter(|row| !["rate", "time", "memory"].iter().any(|name| row.contains(name))), "\n")
+        join(
+            rows.filter(|row| {
+                !["rate", "time", "memory"]
+                    .iter()
+                    .any(|name| row.contains(name))
+            }),
+            "\n",
+        )
     }
 
     #[track_caller]
     pub fn sees(&mut self, text: &str) -> &mut Self {
         let screen = self.screen();
-        assert!(screen.contains(text), "`{text}` is not on the screen:\n{screen}");
+        assert!(
+            screen.contains(text),
+            "`{text}` is not on the screen:\n{screen}"
+        );
         self
     }
 

@@ -5,7 +5,10 @@ use super::person::{CLICK, COLOURS, LINES, Person};
 #[test]
 fn a_click_on_a_half_of_the_matrix_keeps_that_half() {
     for (row, kept) in [(5, "keep_rows(top)"), (17, "keep_rows(bottom)")] {
-        Person::at("matrix").keys("a").mouse(CLICK, 24, row).sees(&format!("1.{kept}"));
+        Person::at("matrix")
+            .keys("a")
+            .mouse(CLICK, 24, row)
+            .sees(&format!("1.{kept}"));
     }
 }
 
@@ -13,9 +16,16 @@ fn a_click_on_a_half_of_the_matrix_keeps_that_half() {
 fn a_turn_in_steps_goes_in_square_by_square() {
     let mut person = Person::with(LINES, "amazons");
     let screen = person.keys("pt").screen();
-    let row =
-        |label: &str| screen.lines().position(|line| line.contains(&format!(" {label} │"))).unwrap() as u16;
-    let labels = screen.lines().find(|line| line.contains(" a  ") && line.contains("  d ")).unwrap();
+    let row = |label: &str| {
+        screen
+            .lines()
+            .position(|line| line.contains(&format!(" {label} │")))
+            .unwrap() as u16
+    };
+    let labels = screen
+        .lines()
+        .find(|line| line.contains(" a  ") && line.contains("  d "))
+        .unwrap();
     let column = |letter: char| labels.chars().position(|own| own == letter).unwrap() as u16;
     for (letter, number) in [('b', "1"), ('b', "3"), ('b', "1")] {
         person.mouse(CLICK, column(letter), row(number));
@@ -38,7 +48,10 @@ fn the_cursor_says_what_enter_would_play() {
 #[test]
 fn the_library_filters_and_refuses_a_number_out_of_range() {
     let mut person = Person::new(COLOURS, &[]);
-    person.sees("Drop a disc").keys("/morr").sees("three-mens-morris");
+    person
+        .sees("Drop a disc")
+        .keys("/morr")
+        .sees("three-mens-morris");
     assert!(!person.screen().contains("amazons"));
     person
         .keys("q")
@@ -52,7 +65,11 @@ fn the_library_filters_and_refuses_a_number_out_of_range() {
 #[test]
 fn a_result_goes_when_its_question_changes_and_qcsp_says_what_it_asked() {
     let mut person = Person::at("tic-tac-toe");
-    person.keys("\n\n").sees("It is a draw").keys("l").sees("The settings have changed");
+    person
+        .keys("\n\n")
+        .sees("It is a draw")
+        .keys("l")
+        .sees("The settings have changed");
     assert!(!person.screen().contains("It is a draw"));
     person
         .keys("\n")
@@ -84,5 +101,8 @@ fn play_finds_a_saved_policy_and_offers_the_winning_side() {
 
 #[test]
 fn analyse_shows_the_parts_of_a_sum() {
-    Person::at("nim").keys("a").sees("Grundy values, xor").sees("heap[1]: ");
+    Person::at("nim")
+        .keys("a")
+        .sees("Grundy values, xor")
+        .sees("heap[1]: ");
 }

@@ -27,7 +27,10 @@ const LOOKS: [(Marker, &str, Style); 3] = [
 pub fn chart(curves: &[Curve], label: fn(f64) -> String, area: Rect, buffer: &mut Buffer) {
     let mut legend = vec![Line::default()];
     for (curve, (_, sample, style)) in curves.iter().zip(LOOKS) {
-        let entry = Line::from(vec![Span::styled(sample, style), Span::raw(format!(" {}  ", curve.name))]);
+        let entry = Line::from(vec![
+            Span::styled(sample, style),
+            Span::raw(format!(" {}  ", curve.name)),
+        ]);
         match legend.last_mut() {
             Some(line) if line.width() + entry.width() <= usize::from(area.width) + 2 => {
                 line.spans.extend(entry.spans)
@@ -44,18 +47,37 @@ pub fn chart(curves: &[Curve], label: fn(f64) -> String, area: Rect, buffer: &mu
     if all().next().is_none() || plot.height < 4 {
         return;
     }
-    let (left, right) =
-        all().fold((f64::MAX, f64::MIN), |(left, right), &(x, _)| (left.min(x), right.max(x)));
-    let (low, high) = all().fold((f64::MAX, 0f64), |(low, high), &(_, y)| (low.min(y), high.max(y)));
+    let (left, right) = all().fold((f64::MAX, f64::MIN), |(left, right), &(x, _)| {
+        (left.min(x), right.max(x))
+    });
+    let (low, high) = all().fold((f64::MAX, 0f64), |(low, high), &(_, y)| {
+        (low.min(y), high.max(y))
+    });
     // An even number of powers of ten puts the middle label on one too.
     let low = low.floor();
     let high = low + 2.0 * ((high - low) / 2.0).ceil().max(1.0);
-    let datasets = points.iter().zip(LOOKS).rev().map(|(points, (marker, _, style))| {
-        Dataset::default().marker(marker).graph_type(GraphType::Line).style(style).data(points)
-    });
-    let power = |exponent: f64| compact(10f64.powf(exponent)).replace(".00", "").replace(".0", "");
+    let datasets = points
+        .iter()
+        .zip(LOOKS)
+        .rev()
+        .map(|(points, (marker, _, style))| {
+            Dataset::default()
+                .marker(marker)
+                .graph_type(GraphType::Line)
+                .style(style)
+                .data(points)
+        });
+    let power = |exponent: f64| {
+        compact(10f64.powf(exponent))
+            .replace(".00", "")
+            .replace(".0", "")
+    };
     // On a short axis, a middle label would be written over another.
-    let marks = if plot.height < 8 { vec![low, high] } else { vec![low, (low + high) / 2.0, high] };
+    let marks = if plot.height < 8 {
+        vec![low, high]
+    } else {
+        vec![low, (low + high) / 2.0, high]
+    };
     Chart::new(datasets.collect())
         .x_axis(
             Axis::default()
@@ -63,6 +85,11 @@ pub fn chart(curves: &[Curve], label: fn(f64) -> String, area: Rect, buffer: &mu
                 .labels([label(left), label(right)])
                 .style(theme::FAINT),
         )
-        .y_axis(Axis::default().bounds([low, high]).labels(marks.into_iter().map(power)).style(theme::FAINT))
+        .y_axis(
+            Axis::default()
+                .bounds([low, high])
+                .labels(marks.into_iter().map(power))
+                .style(theme::FAINT),
+        )
         .render(plot, buffer);
 }

@@ -43,9 +43,20 @@ struct Choices<T, V> {
 }
 
 impl<T, V: Copy + PartialEq> Choices<T, V> {
-    fn new(place: fn(&mut T) -> &mut V, named: impl IntoIterator<Item = (impl ToString, V)>) -> Self {
-        let named = named.into_iter().map(|(name, value)| (name.to_string(), value)).collect();
-        Self { place, named, read: None, number: |_| String::new() }
+    fn new(
+        place: fn(&mut T) -> &mut V,
+        named: impl IntoIterator<Item = (impl ToString, V)>,
+    ) -> Self {
+        let named = named
+            .into_iter()
+            .map(|(name, value)| (name.to_string(), value))
+            .collect();
+        Self {
+            place,
+            named,
+            read: None,
+            number: |_| String::new(),
+        }
     }
 
     fn index(&self, value: V) -> Option<usize> {
@@ -56,13 +67,16 @@ impl<T, V: Copy + PartialEq> Choices<T, V> {
 impl<T, V: Copy + PartialEq> Part<T> for Choices<T, V> {
     fn text(&self, mut whole: T) -> String {
         let value = *(self.place)(&mut whole);
-        self.index(value).map_or_else(|| (self.number)(value), |index| self.named[index].0.clone())
+        self.index(value)
+            .map_or_else(|| (self.number)(value), |index| self.named[index].0.clone())
     }
 
     fn step(&self, whole: &mut T, step: isize) {
         let value = (self.place)(whole);
         let count = self.named.len();
-        let next = self.index(*value).map_or(0, |index| (index + count).saturating_add_signed(step) % count);
+        let next = self.index(*value).map_or(0, |index| {
+            (index + count).saturating_add_signed(step) % count
+        });
         *value = self.named[next].1;
     }
 
@@ -82,7 +96,12 @@ impl<T: 'static> Field<T> {
         place: fn(&mut T) -> &mut V,
         choices: impl IntoIterator<Item = (impl ToString, V)>,
     ) -> Self {
-        Self { label, help: "", part: Box::new(Choices::new(place, choices)), is_shown: |_| true }
+        Self {
+            label,
+            help: "",
+            part: Box::new(Choices::new(place, choices)),
+            is_shown: |_| true,
+        }
     }
 
     pub fn numeric<V: Copy + PartialEq + Numeric + 'static>(
@@ -90,8 +109,17 @@ impl<T: 'static> Field<T> {
         place: fn(&mut T) -> &mut V,
         choices: impl IntoIterator<Item = (impl ToString, V)>,
     ) -> Self {
-        let part = Choices { read: Some(V::read), number: V::number, ..Choices::new(place, choices) };
-        Self { label, help: "", part: Box::new(part), is_shown: |_| true }
+        let part = Choices {
+            read: Some(V::read),
+            number: V::number,
+            ..Choices::new(place, choices)
+        };
+        Self {
+            label,
+            help: "",
+            part: Box::new(part),
+            is_shown: |_| true,
+        }
     }
 
     pub fn help(self, help: &'static str) -> Self {
@@ -115,11 +143,17 @@ pub struct Form<T> {
 
 impl<T: Copy> Form<T> {
     pub fn new(value: T, fields: Vec<Field<T>>) -> Self {
-        Self { value, fields, list: List::default() }
+        Self {
+            value,
+            fields,
+            list: List::default(),
+        }
     }
 
     fn shown(&self) -> impl Iterator<Item = &Field<T>> {
-        self.fields.iter().filter(|field| (field.is_shown)(&self.value))
+        self.fields
+            .iter()
+            .filter(|field| (field.is_shown)(&self.value))
     }
 
     pub fn height(&self) -> u16 {
@@ -127,7 +161,10 @@ impl<T: Copy> Form<T> {
     }
 
     pub fn selected(&self) -> &Field<T> {
-        self.shown().take(self.list.selected + 1).last().expect("some field is always shown")
+        self.shown()
+            .take(self.list.selected + 1)
+            .last()
+            .expect("some field is always shown")
     }
 
     /// Gives the selected field a number that was typed.
@@ -158,7 +195,10 @@ impl<T: Copy> Form<T> {
     }
 
     pub fn draw(&mut self, is_active: bool, area: Rect, buffer: &mut Buffer) {
-        let rows = Vec::from_iter(self.shown().map(|field| (field.label, field.part.text(self.value))));
+        let rows = Vec::from_iter(
+            self.shown()
+                .map(|field| (field.label, field.part.text(self.value))),
+        );
         let selected = self.list.selected;
         let row = |index: usize| {
             let (label, value) = &rows[index];

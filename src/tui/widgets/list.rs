@@ -28,7 +28,8 @@ impl List {
             (Input::Key(KeyCode::Home), _) => 0,
             (Input::Key(KeyCode::End), _) => length,
             (Input::Click(at), _)
-                if self.area.contains(*at) && self.first_shown + usize::from(at.y - self.area.y) < length =>
+                if self.area.contains(*at)
+                    && self.first_shown + usize::from(at.y - self.area.y) < length =>
             {
                 self.first_shown + usize::from(at.y - self.area.y)
             }
@@ -64,7 +65,9 @@ impl List {
             let line = row(index);
             let is_cut = line.to_string().trim_end().width() > usize::from(place.width);
             line.render(place, buffer);
-            if let Some(cell) = buffer.cell_mut((place.right().saturating_sub(1), place.y)).filter(|_| is_cut)
+            if let Some(cell) = buffer
+                .cell_mut((place.right().saturating_sub(1), place.y))
+                .filter(|_| is_cut)
             {
                 cell.set_char('…');
             }
@@ -74,9 +77,16 @@ impl List {
         }
         for (has_more, y, sign) in [
             (self.first_shown > 0, area.y, "↑"),
-            (self.first_shown + height < length, area.bottom().saturating_sub(1), "↓"),
+            (
+                self.first_shown + height < length,
+                area.bottom().saturating_sub(1),
+                "↓",
+            ),
         ] {
-            if let Some(cell) = buffer.cell_mut((area.right() + 1, y)).filter(|_| has_more && height > 0) {
+            if let Some(cell) = buffer
+                .cell_mut((area.right() + 1, y))
+                .filter(|_| has_more && height > 0)
+            {
                 cell.set_symbol(sign).set_style(theme::STRONG);
             }
         }

@@ -25,7 +25,11 @@ impl Meter {
         self.now = counters;
         self.note_memory();
         let gap = counters.seconds / MOST_SAMPLES as f64;
-        if counters.nodes > 0 && self.samples.last().is_none_or(|last| counters.seconds > last.seconds + gap)
+        if counters.nodes > 0
+            && self
+                .samples
+                .last()
+                .is_none_or(|last| counters.seconds > last.seconds + gap)
         {
             self.samples.push(counters);
         }
@@ -44,18 +48,33 @@ impl Meter {
 
     fn rate(&self, at: &Counters, count: fn(&Counters) -> u64) -> f64 {
         // A cluster's work is counted in lumps, as its jobs end.
-        let window = if at.cluster.is_some() { RATE_WINDOW.max(at.seconds / 4.0) } else { RATE_WINDOW };
-        let earlier = self.samples.partition_point(|sample| sample.seconds <= at.seconds - window);
-        let earlier = earlier.checked_sub(1).map_or(Counters::default(), |index| self.samples[index]);
+        let window = if at.cluster.is_some() {
+            RATE_WINDOW.max(at.seconds / 4.0)
+        } else {
+            RATE_WINDOW
+        };
+        let earlier = self
+            .samples
+            .partition_point(|sample| sample.seconds <= at.seconds - window);
+        let earlier = earlier
+            .checked_sub(1)
+            .map_or(Counters::default(), |index| self.samples[index]);
         count(at).saturating_sub(count(&earlier)) as f64 / (at.seconds - earlier.seconds).max(1e-6)
     }
 
     /// A counter's rate over time.
     pub fn rates(&self, count: fn(&Counters) -> u64) -> Vec<(f64, f64)> {
-        let start = self.samples.first().map(|first| (0.0, self.rate(first, count)));
+        let start = self
+            .samples
+            .first()
+            .map(|first| (0.0, self.rate(first, count)));
         start
             .into_iter()
-            .chain(self.samples.iter().map(|sample| (sample.seconds, self.rate(sample, count))))
+            .chain(
+                self.samples
+                    .iter()
+                    .map(|sample| (sample.seconds, self.rate(sample, count))),
+            )
             .collect()
     }
 
@@ -97,7 +116,11 @@ impl Meter {
         if now.samples > 0 {
             rows.push((
                 "guided/samples",
-                format!("{}/{}", compact(now.guided as f64), compact(now.samples as f64)),
+                format!(
+                    "{}/{}",
+                    compact(now.guided as f64),
+                    compact(now.samples as f64)
+                ),
             ));
         }
         rows
@@ -117,7 +140,15 @@ impl Meter {
             }
             None => format!("{} answered so far.", counted(first_moves, "first move")).into(),
         };
-        [progress, format!("{} of memory, after {}.", self.memory(), duration(self.now.seconds)).into()]
+        [
+            progress,
+            format!(
+                "{} of memory, after {}.",
+                self.memory(),
+                duration(self.now.seconds)
+            )
+            .into(),
+        ]
     }
 
     pub fn lines(&self, width: u16) -> Vec<Line<'static>> {

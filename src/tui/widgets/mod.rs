@@ -30,7 +30,11 @@ pub use routes::Route;
 
 /// Draws a titled border, and gives the room inside it. The one with the focus has a heavy line.
 pub fn frame(title: &str, has_focus: bool, area: Rect, buffer: &mut Buffer) -> Rect {
-    render(border(title, has_focus).padding(Padding::horizontal(1)), area, buffer)
+    render(
+        border(title, has_focus).padding(Padding::horizontal(1)),
+        area,
+        buffer,
+    )
 }
 
 /// As `frame`, with every column left for a board, and with a line of words in the bottom border.
@@ -41,15 +45,30 @@ pub fn board_frame(
     area: Rect,
     buffer: &mut Buffer,
 ) -> Rect {
-    render(border(title, has_focus).title_bottom(footnote.centered()), area, buffer)
+    render(
+        border(title, has_focus).title_bottom(footnote.centered()),
+        area,
+        buffer,
+    )
 }
 
 fn border<'a>(title: &str, has_focus: bool) -> Block<'a> {
     Block::bordered()
-        .border_type(if has_focus { BorderType::Thick } else { BorderType::Rounded })
-        .border_style(if has_focus { theme::ACCENT } else { theme::FAINT })
+        .border_type(if has_focus {
+            BorderType::Thick
+        } else {
+            BorderType::Rounded
+        })
+        .border_style(if has_focus {
+            theme::ACCENT
+        } else {
+            theme::FAINT
+        })
         .title_style(Style::reset())
-        .title(Span::styled(format!(" {} ", printable(title)), theme::STRONG))
+        .title(Span::styled(
+            format!(" {} ", printable(title)),
+            theme::STRONG,
+        ))
 }
 
 fn render(block: Block<'_>, area: Rect, buffer: &mut Buffer) -> Rect {
@@ -59,11 +78,18 @@ fn render(block: Block<'_>, area: Rect, buffer: &mut Buffer) -> Rect {
 }
 
 pub fn paragraph<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut Buffer) {
-    Paragraph::new(lines.into_iter().collect::<Vec<_>>()).wrap(Wrap { trim: false }).render(area, buffer);
+    Paragraph::new(lines.into_iter().collect::<Vec<_>>())
+        .wrap(Wrap { trim: false })
+        .render(area, buffer);
 }
 
 /// Some lines inside a titled border.
-pub fn panel<'a>(title: &str, lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut Buffer) {
+pub fn panel<'a>(
+    title: &str,
+    lines: impl IntoIterator<Item = Line<'a>>,
+    area: Rect,
+    buffer: &mut Buffer,
+) {
     let lines = Vec::from_iter(lines);
     let inner = frame(title, false, area, buffer);
     if panel_height(&lines, area.width) > area.height && !inner.is_empty() {
@@ -75,15 +101,20 @@ pub fn panel<'a>(title: &str, lines: impl IntoIterator<Item = Line<'a>>, area: R
 /// The height of a panel that shows all these lines in this width.
 pub fn panel_height(lines: &[Line<'_>], width: u16) -> u16 {
     let rows = lines.iter().map(|line| {
-        crate::base::text::wrap(&line.to_string(), width.saturating_sub(4).max(1).into()).len().max(1)
+        crate::base::text::wrap(&line.to_string(), width.saturating_sub(4).max(1).into())
+            .len()
+            .max(1)
     });
     rows.sum::<usize>().min(1000) as u16 + 2
 }
 
 /// A wide part, and a column on its right that grows a little with the window.
 pub fn with_sidebar(area: Rect) -> [Rect; 2] {
-    Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).clamp(30, 72))])
-        .areas(area)
+    Layout::horizontal([
+        Constraint::Fill(1),
+        Constraint::Length((area.width * 2 / 5).clamp(30, 72)),
+    ])
+    .areas(area)
 }
 
 /// A part of the given height, and the rest below it.
@@ -106,9 +137,13 @@ pub fn spread<'a>(name: impl Into<Span<'a>>, value: impl Into<Span<'a>>, width: 
         let letters = Vec::from_iter(name.content.chars());
         let tail = room / 2;
         let head = letters.iter().take(room - 1 - tail);
-        let kept = head.chain(&['…']).chain(&letters[letters.len().saturating_sub(tail)..]);
+        let kept = head
+            .chain(&['…'])
+            .chain(&letters[letters.len().saturating_sub(tail)..]);
         name.content = kept.collect::<String>().into();
     }
-    let gap = usize::from(width).saturating_sub(name.width() + value.width()).max(1);
+    let gap = usize::from(width)
+        .saturating_sub(name.width() + value.width())
+        .max(1);
     Line::from(vec![name, " ".repeat(gap).into(), value])
 }

@@ -20,10 +20,14 @@ pub struct MoveList {
 
 /// Only what is proved here stands without a mark.
 pub fn standing(appraisal: &Appraisal) -> Span<'static> {
-    match (appraisal.promised.and_then(|standing| standing.word()), appraisal.estimate) {
-        _ if appraisal.is_proved() => {
-            Span::styled(appraisal.value.describe(), theme::verdict(appraisal.value.verdict))
-        }
+    match (
+        appraisal.promised.and_then(|standing| standing.word()),
+        appraisal.estimate,
+    ) {
+        _ if appraisal.is_proved() => Span::styled(
+            appraisal.value.describe(),
+            theme::verdict(appraisal.value.verdict),
+        ),
         (Some(word), _) => {
             let is_lost = appraisal.promised.is_some_and(|standing| standing.most < 0);
             Span::styled(
@@ -31,16 +35,20 @@ pub fn standing(appraisal: &Appraisal) -> Span<'static> {
                 if is_lost { theme::BAD } else { theme::ACCENT }.not_bold(),
             )
         }
-        (None, Some(estimate)) => {
-            Span::styled(format!("~{:.0}%", (100.0 * estimate).clamp(1.0, 99.0)), theme::FAINT)
-        }
+        (None, Some(estimate)) => Span::styled(
+            format!("~{:.0}%", (100.0 * estimate).clamp(1.0, 99.0)),
+            theme::FAINT,
+        ),
         (None, None) => Span::styled("?", theme::FAINT),
     }
 }
 
 impl MoveList {
     pub fn new(moves: usize) -> Self {
-        Self { order: (0..moves).collect(), ..Self::default() }
+        Self {
+            order: (0..moves).collect(),
+            ..Self::default()
+        }
     }
 
     pub fn selected(&self) -> Option<usize> {
@@ -89,6 +97,7 @@ impl MoveList {
             }
             (index, None) => Line::from(name(index)),
         };
-        self.list.draw(self.order.len(), has_focus, row, inner, buffer);
+        self.list
+            .draw(self.order.len(), has_focus, row, inner, buffer);
     }
 }

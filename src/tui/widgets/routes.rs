@@ -22,32 +22,48 @@ impl Route {
             .filter_map(|&spot| Some((spot, before.square(spot)?, after.square(spot)?)))
             .collect();
         let is_piece = |square: &Square| square.owner == Some(mover) && square.amount.is_none();
-        let journey = pairs.iter().filter(|(_, old, _)| is_piece(old)).find_map(|&(source, ..)| {
-            pairs
-                .iter()
-                .find(|(target, _, new)| *target != source && is_piece(new))
-                .map(|&(target, ..)| vec![vec![source], vec![target]])
-        });
+        let journey = pairs
+            .iter()
+            .filter(|(_, old, _)| is_piece(old))
+            .find_map(|&(source, ..)| {
+                pairs
+                    .iter()
+                    .find(|(target, _, new)| *target != source && is_piece(new))
+                    .map(|&(target, ..)| vec![vec![source], vec![target]])
+            });
         let drained = pairs.iter().filter(|(_, old, new)| {
-            new.amount.zip(old.amount).is_some_and(|(new, old)| new < old) && !new.dim
+            new.amount
+                .zip(old.amount)
+                .is_some_and(|(new, old)| new < old)
+                && !new.dim
         });
-        let drained =
-            drained.min_by_key(|(_, old, _)| old.owner != Some(mover)).map(|&(spot, ..)| vec![vec![spot]]);
+        let drained = drained
+            .min_by_key(|(_, old, _)| old.owner != Some(mover))
+            .map(|&(spot, ..)| vec![vec![spot]]);
         let filled: Vec<_> = pairs
             .iter()
             .filter(|(_, old, new)| old.dim || (old.owner.is_none() && new.owner.is_some()))
             .collect();
-        let spots =
-            |pairs: &[&(Spot, &Square, &Square)]| pairs.iter().map(|pair| pair.0).collect::<Vec<Spot>>();
+        let spots = |pairs: &[&(Spot, &Square, &Square)]| {
+            pairs.iter().map(|pair| pair.0).collect::<Vec<Spot>>()
+        };
         let picks = journey.or(drained).unwrap_or_else(|| match filled[..] {
             [] => vec![changes.clone()],
             // One piece on a few squares may be given by any two of them.
-            [first, _, ..] if filled.len() <= 3 && filled.iter().all(|other| other.2 == first.2) => {
+            [first, _, ..]
+                if filled.len() <= 3 && filled.iter().all(|other| other.2 == first.2) =>
+            {
                 vec![spots(&filled); 2]
             }
             _ => vec![spots(&filled)],
         });
-        Self { picks, changes: pairs.iter().map(|&(spot, _, new)| (spot, new.clone())).collect() }
+        Self {
+            picks,
+            changes: pairs
+                .iter()
+                .map(|&(spot, _, new)| (spot, new.clone()))
+                .collect(),
+        }
     }
 
     /// Where several moves have the same picks, gives each one more: what it changes that not all of them do,
@@ -59,9 +75,16 @@ impl Route {
         }
         for group in groups.into_values().filter(|group| group.len() > 1) {
             let mut common = routes[group[0]].changes.clone();
-            common.retain(|change| group.iter().all(|&other| routes[other].changes.contains(change)));
+            common.retain(|change| {
+                group
+                    .iter()
+                    .all(|&other| routes[other].changes.contains(change))
+            });
             for index in group {
-                let own = routes[index].changes.iter().filter(|change| !common.contains(change));
+                let own = routes[index]
+                    .changes
+                    .iter()
+                    .filter(|change| !common.contains(change));
                 let own = Vec::from_iter(own.map(|change| change.0));
                 if !own.is_empty() {
                     routes[index].picks.push(own);
@@ -76,11 +99,16 @@ impl Route {
         let shows_number = |square: &Square| square.text.trim().parse::<i64>().is_ok();
         let mut kept = HashSet::new();
         routes.len() > 1
-            && picture.squares().all(|(_, square)| square.dim || shows_number(square))
+            && picture
+                .squares()
+                .all(|(_, square)| square.dim || shows_number(square))
+            && routes.iter().all(|route| {
+                !route.changes.is_empty() && route.changes.iter().all(|change| change.1.dim)
+            })
             && routes
                 .iter()
-                .all(|route| !route.changes.is_empty() && route.changes.iter().all(|change| change.1.dim))
-            && routes.iter().flat_map(|route| route.kept(picture)).all(|spot| kept.insert(spot))
+                .flat_map(|route| route.kept(picture))
+                .all(|spot| kept.insert(spot))
             && kept.len() > 2
     }
 
@@ -97,13 +125,18 @@ impl Route {
     /// Shows the move before it is made.
     pub fn preview(&self, highlights: &mut Highlights) {
         highlights.picked.extend(self.picks.concat());
-        highlights.ghosts.extend(self.changes.iter().filter(|change| !change.1.dim).cloned());
+        highlights
+            .ghosts
+            .extend(self.changes.iter().filter(|change| !change.1.dim).cloned());
     }
 
     /// Whether these picks are how the move starts.
     pub fn begins_with(&self, picked: &[Spot]) -> bool {
         picked.len() <= self.picks.len()
-            && picked.iter().zip(&self.picks).all(|(spot, options)| options.contains(spot))
+            && picked
+                .iter()
+                .zip(&self.picks)
+                .all(|(spot, options)| options.contains(spot))
             && picked.windows(2).all(|pair| pair[0] != pair[1])
     }
 

@@ -20,10 +20,13 @@ fn awkward() -> String {
 fn a_proof_in_jobs_is_saved_verified_and_simulated_in_a_folder_of_any_name() {
     let shell = Shell::new();
     let cluster = format!("{BY_SHELL} --work {} --job-nodes 100", awkward());
-    let answer = shell.json(&format!("solve {SMALL} {cluster} --save opening --save-depth 2"));
+    let answer = shell.json(&format!(
+        "solve {SMALL} {cluster} --save opening --save-depth 2"
+    ));
     assert_eq!(answer["result"], "draw");
     assert!(
-        answer["cluster"]["jobs"].as_u64() > Some(2) && answer["cluster"]["cpu_seconds"].as_f64() > Some(0.0)
+        answer["cluster"]["jobs"].as_u64() > Some(2)
+            && answer["cluster"]["cpu_seconds"].as_f64() > Some(0.0)
     );
     let again = shell.text(&format!("solve {SMALL} {cluster}"));
     assert!(
@@ -32,11 +35,16 @@ fn a_proof_in_jobs_is_saved_verified_and_simulated_in_a_folder_of_any_name() {
     );
 
     let verified = shell.json(&format!("verify opening --deep {cluster}"));
-    assert!(verified["complete"] == true && verified["cluster"]["jobs"].as_u64() > Some(0), "{verified}");
+    assert!(
+        verified["complete"] == true && verified["cluster"]["jobs"].as_u64() > Some(0),
+        "{verified}"
+    );
     assert!(shell.path(AWKWARD).join("verify/skolem.journal").exists());
     let simulated = shell.json(&format!("simulate {} --cores 1,64 --delay 1h", awkward()));
     assert_eq!(simulated["simulated"][0]["bottleneck"], "cores");
-    assert!(simulated["simulated"][1]["busy"].as_f64() < simulated["simulated"][0]["busy"].as_f64());
+    assert!(
+        simulated["simulated"][1]["busy"].as_f64() < simulated["simulated"][0]["busy"].as_f64()
+    );
     assert_eq!(shell.files().len(), 2, "{:?}", shell.files());
 }
 
@@ -51,7 +59,11 @@ fn a_list_on_a_cluster_has_the_answers_of_one_process_in_its_order() {
         let fields = |object: &serde_json::Value| {
             ["line", "note", "result", "plies", "error"].map(|name| object[name].clone())
         };
-        (run.code, run.errors.clone(), Vec::from_iter(run.objects().iter().map(fields)))
+        (
+            run.code,
+            run.errors.clone(),
+            Vec::from_iter(run.objects().iter().map(fields)),
+        )
     };
     assert_eq!(answers(&shared), answers(&alone));
     assert!(
@@ -59,8 +71,13 @@ fn a_list_on_a_cluster_has_the_answers_of_one_process_in_its_order() {
             && shared.objects()[5]["cluster"]["jobs"].as_u64() > Some(2)
     );
 
-    let stopped = shell.run(&format!("{line} {BY_SHELL} --work stopped --job-nodes 5 --node-limit 1"));
-    assert_eq!((stopped.objects().len(), &stopped.objects()[0]["result"]), (6, &"unknown".into()));
+    let stopped = shell.run(&format!(
+        "{line} {BY_SHELL} --work stopped --job-nodes 5 --node-limit 1"
+    ));
+    assert_eq!(
+        (stopped.objects().len(), &stopped.objects()[0]["result"]),
+        (6, &"unknown".into())
+    );
 }
 
 #[test]
@@ -68,24 +85,38 @@ fn a_puzzle_in_a_list_gets_its_whole_plan_from_jobs() {
     let shell = Shell::new();
     shell.write("steps.game", "game \"Steps\" players Me state at: 0..9 = 0 move go(far in 1..3) { at' = at + far } win Me when at == 9");
     shell.write("list", "at=0\nat=4\n");
-    let run = shell.run(&format!("solve steps.game --positions list --json {BY_SHELL} --work work"));
-    let lengths = Vec::from_iter(run.objects().iter().map(|answer| answer["plan"].as_array().map(Vec::len)));
+    let run = shell.run(&format!(
+        "solve steps.game --positions list --json {BY_SHELL} --work work"
+    ));
+    let lengths = Vec::from_iter(
+        run.objects()
+            .iter()
+            .map(|answer| answer["plan"].as_array().map(Vec::len)),
+    );
     assert_eq!(lengths, [Some(3), Some(2)], "{run:?}");
 }
 
 #[test]
 fn a_game_that_splitting_does_not_help_is_still_settled_in_few_jobs() {
     let shell = Shell::new();
-    for (work, game) in
-        ["subtraction -p n=20001", "pursuit -p hunters=1 -p cols=9 -p rows=9"].iter().enumerate()
+    for (work, game) in [
+        "subtraction -p n=20001",
+        "pursuit -p hunters=1 -p cols=9 -p rows=9",
+    ]
+    .iter()
+    .enumerate()
     {
         let alone = shell.json(&format!("solve {game} --threads 1"));
         let budget = alone["stats"]["nodes"].as_u64().unwrap() / 8;
-        let line = format!("solve {game} {BY_SHELL} --work {work} --job-nodes {budget} --max-jobs 1");
+        let line =
+            format!("solve {game} {BY_SHELL} --work {work} --job-nodes {budget} --max-jobs 1");
         let stopped = shell.run(&format!("{line} --node-limit 1"));
         shell.refuses(&format!("simulate {work}"), 1, &["holds no finished proof"]);
         let shared = shell.json(&line);
-        assert_eq!((stopped.code, &shared["result"]), (Some(3), &alone["result"]));
+        assert_eq!(
+            (stopped.code, &shared["result"]),
+            (Some(3), &alone["result"])
+        );
         assert!(shared["cluster"]["jobs"].as_u64() < Some(20), "{shared}");
     }
 }
@@ -96,7 +127,12 @@ fn a_command_that_keeps_failing_stops_the_run_with_its_log() {
     Shell::new().refuses(
         line,
         1,
-        &["8 times in a row", "exit status: 7", "work/failed/8.log", "no such queue"],
+        &[
+            "8 times in a row",
+            "exit status: 7",
+            "work/failed/8.log",
+            "no such queue",
+        ],
     );
 }
 
@@ -109,13 +145,41 @@ fn options_that_do_not_fit_a_cluster_are_refused_before_any_job() {
         ("solve nim --work work", 2, "--cluster"),
         ("solve nim -- --partition=long", 2, "--cluster"),
         ("solve nim --cluster other --work work", 2, "--submit"),
-        ("solve nim --cluster slurm --work work --submit qsub", 2, "--submit is for --cluster other"),
-        ("solve nim --cluster slurm --work work --solver qcsp", 2, "a cluster runs MGCSP"),
-        ("solve nim --cluster slurm --work work --checkpoint marks", 2, "work folder keeps the proof"),
-        ("solve nim --cluster slurm --work work --job-nodes 0", 2, "more than 0"),
-        ("solve baker --cluster slurm --work work", 2, "this is a problem"),
-        ("verify tic-tac-toe.policy --cluster slurm --work work", 2, "only --deep"),
-        ("solve nim --cluster slurm --work file", 1, "cannot make the folder"),
+        (
+            "solve nim --cluster slurm --work work --submit qsub",
+            2,
+            "--submit is for --cluster other",
+        ),
+        (
+            "solve nim --cluster slurm --work work --solver qcsp",
+            2,
+            "a cluster runs MGCSP",
+        ),
+        (
+            "solve nim --cluster slurm --work work --checkpoint marks",
+            2,
+            "work folder keeps the proof",
+        ),
+        (
+            "solve nim --cluster slurm --work work --job-nodes 0",
+            2,
+            "more than 0",
+        ),
+        (
+            "solve baker --cluster slurm --work work",
+            2,
+            "this is a problem",
+        ),
+        (
+            "verify tic-tac-toe.policy --cluster slurm --work work",
+            2,
+            "only --deep",
+        ),
+        (
+            "solve nim --cluster slurm --work file",
+            1,
+            "cannot make the folder",
+        ),
         ("job file", 1, "damaged or half written"),
         ("job missing", 1, "there is no job missing"),
         ("simulate missing", 1, "is not a work folder"),
@@ -134,7 +198,10 @@ fn options_that_do_not_fit_a_cluster_are_refused_before_any_job() {
         &["--joblog cannot be passed on"],
     );
     let lacking = shell.script("PATH=/nowhere skolem solve nim --cluster parallel --work work");
-    assert!(lacking.errors.contains("install GNU parallel"), "{lacking:?}");
+    assert!(
+        lacking.errors.contains("install GNU parallel"),
+        "{lacking:?}"
+    );
 }
 
 #[test]
@@ -153,9 +220,16 @@ fn a_gnu_parallel_that_would_wait_for_more_input_is_refused() {
         ("HOME=$PWD/home", "-- --plain", "20161222 is too old"),
         ("HOME=$PWD", "-- --max-args 2", "--max-args cannot"),
         ("HOME=$PWD", "-- --max-a=2", "--max-args cannot"),
-        ("HOME=$PWD", "-- --halt now,fail=20%", "--halt with a percentage"),
+        (
+            "HOME=$PWD",
+            "-- --halt now,fail=20%",
+            "--halt with a percentage",
+        ),
     ] {
         let run = shell.script(&format!("{setting} {variables} {line} {options}"));
-        assert!(run.code > Some(0) && run.errors.contains(phrase), "{variables} {options}: {run:?}");
+        assert!(
+            run.code > Some(0) && run.errors.contains(phrase),
+            "{variables} {options}: {run:?}"
+        );
     }
 }

@@ -64,7 +64,8 @@ struct Process {
 impl Parallel {
     pub fn new(options: &[OsString], folder: &Folder, run: u64, notes: &Notes) -> Result<Self> {
         fitness::check(options)?;
-        let is_own = |path: &Path| std::fs::read(path).is_ok_and(|said| said.starts_with(TITLE.as_bytes()));
+        let is_own =
+            |path: &Path| std::fs::read(path).is_ok_and(|said| said.starts_with(TITLE.as_bytes()));
         Ok(Self {
             options: options.to_vec(),
             folder: folder.clone(),
@@ -92,13 +93,22 @@ impl Parallel {
             .open(complaints)
             .map_err(|error| trouble("write", complaints, error))?;
         let mut command = Command::new("parallel");
-        command.args(["--null", "--ungroup", "--joblog"]).arg(&log_path).args(&self.options).arg("sh");
+        command
+            .args(["--null", "--ungroup", "--joblog"])
+            .arg(&log_path)
+            .args(&self.options)
+            .arg("sh");
         // Otherwise it takes a host's `$SHELL`, and where that is unset it runs nothing and reports success.
         if std::env::var_os(SHELL_VARIABLE).is_none() {
             command.env(SHELL_VARIABLE, "/bin/sh");
         }
-        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(errors);
-        let mut child = command.spawn().map_err(|error| cannot_start(&command, &error))?;
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(errors);
+        let mut child = command
+            .spawn()
+            .map_err(|error| cannot_start(&command, &error))?;
         let mut pipe = child.stdin.take().expect("it was piped");
         let (input, lines) = channel::<Vec<u8>>();
         std::thread::Builder::new()
@@ -136,17 +146,27 @@ impl Process {
 
     /// The jobs that have been logged since the last look.
     fn read_log(&mut self) -> Result<Vec<(JobNumber, JobState)>> {
-        self.log.read_to_end(&mut self.unread).map_err(|error| trouble("read", &self.log_path, error))?;
-        let whole = self.unread.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        self.log
+            .read_to_end(&mut self.unread)
+            .map_err(|error| trouble("read", &self.log_path, error))?;
+        let whole = self
+            .unread
+            .iter()
+            .rposition(|&byte| byte == b'\n')
+            .map_or(0, |end| end + 1);
         let lines = Vec::from_iter(self.unread.drain(..whole));
-        let entries = String::from_utf8_lossy(&lines).lines().filter_map(read_entry).collect::<Vec<_>>();
+        let entries = String::from_utf8_lossy(&lines)
+            .lines()
+            .filter_map(read_entry)
+            .collect::<Vec<_>>();
         let own = |(input, state)| Some((self.unlogged.remove(&input)??, state));
         Ok(entries.into_iter().filter_map(own).collect())
     }
 
     fn nudge(&mut self) {
         let nudges = self.unlogged.values().filter(|job| job.is_none()).count();
-        let pause = (self.last_job.elapsed() / 8).clamp(Duration::from_millis(200), Duration::from_secs(10));
+        let pause = (self.last_job.elapsed() / 8)
+            .clamp(Duration::from_millis(200), Duration::from_secs(10));
         // The last one is never logged. One before it shows that all slots are busy, and then it logs unasked.
         if nudges < 2 && nudges < self.unlogged.len() && self.last_input.elapsed() >= pause {
             self.send(Path::new(EMPTY_SCRIPT), None);
@@ -159,9 +179,11 @@ fn read_entry(line: &str) -> Option<(u64, JobState)> {
     let fields = Vec::from_iter(line.split('\t').map(str::trim));
     let state = match (fields.get(6)?.parse().ok()?, fields.get(7)?.parse().ok()?) {
         (0, 0) => JobState::Finished,
-        (status, signal) => {
-            JobState::Failed(format!("{} on {}", describe_exit(status, signal), host(fields[1])))
-        }
+        (status, signal) => JobState::Failed(format!(
+            "{} on {}",
+            describe_exit(status, signal),
+            host(fields[1])
+        )),
     };
     Some((fields[0].parse().ok()?, state))
 }
@@ -194,7 +216,9 @@ impl Scheduler for Parallel {
     }
 
     fn refresh(&mut self) -> Result<()> {
-        let Some(process) = &mut self.process else { return Ok(()) };
+        let Some(process) = &mut self.process else {
+            return Ok(());
+        };
         let exit = process.child.try_wait().ok().flatten();
         for (job, state) in process.read_log()? {
             self.states.entry(job).and_modify(|old| *old = state);
@@ -220,8 +244,15 @@ impl Scheduler for Parallel {
     }
 
     fn state(&mut self, job: JobNumber, has_started: bool) -> JobState {
-        let is_late = self.process.as_ref().is_some_and(|process| process.last_job.elapsed() > TIME_TO_BEGIN);
-        if let Some(notes) = self.unheard.take_if(|_| has_started || is_late).filter(|_| !has_started) {
+        let is_late = self
+            .process
+            .as_ref()
+            .is_some_and(|process| process.last_job.elapsed() > TIME_TO_BEGIN);
+        if let Some(notes) = self
+            .unheard
+            .take_if(|_| has_started || is_late)
+            .filter(|_| !has_started)
+        {
             let waited = crate::base::text::duration(TIME_TO_BEGIN.as_secs_f64());
             let log = self.error_log.display();
             notes.tell(&format!(

@@ -54,12 +54,18 @@ pub struct Reply {
 pub fn run(command: &mut Command, stop_token: &StopToken) -> Result<Reply> {
     let files = tempfile::tempfile().and_then(|output| Ok([output, tempfile::tempfile()?]));
     let started = files.and_then(|files| {
-        command.stdin(Stdio::null()).stdout(files[0].try_clone()?).stderr(files[1].try_clone()?);
+        command
+            .stdin(Stdio::null())
+            .stdout(files[0].try_clone()?)
+            .stderr(files[1].try_clone()?);
         Ok((command.spawn()?, files))
     });
     let (mut child, files) = started.map_err(|error| cannot_start(command, &error))?;
     let exit = loop {
-        if let Some(exit) = child.try_wait().map_err(|error| cannot_start(command, &error))? {
+        if let Some(exit) = child
+            .try_wait()
+            .map_err(|error| cannot_start(command, &error))?
+        {
             break exit;
         } else if let Err(stop) = stop_token.check() {
             let _ = child.kill().and_then(|()| child.wait());
@@ -72,14 +78,20 @@ pub fn run(command: &mut Command, stop_token: &StopToken) -> Result<Reply> {
         let _ = file.rewind().and_then(|()| file.read_to_end(&mut bytes));
         String::from_utf8_lossy(&bytes).into_owned()
     });
-    Ok(Reply { succeeded: exit.success(), output, complaints })
+    Ok(Reply {
+        succeeded: exit.success(),
+        output,
+        complaints,
+    })
 }
 
 /// `squeue`, `scancel` or `scontrol`, without the variables by which a user narrows or alters what it does.
 pub fn plain(program: &str, cluster: Option<&str>) -> Command {
     let mut command = Command::new(program);
     let prefix = program.to_uppercase() + "_";
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix)) {
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix))
+    {
         command.env_remove(name);
     }
     command.args(cluster.map(|cluster| format!("--clusters={cluster}")));
@@ -100,8 +112,12 @@ pub struct Row<'a> {
 
 pub fn rows(output: &str) -> impl Iterator<Item = Row<'_>> {
     output.split(ROW_START).skip(1).filter_map(|row| {
-        let [id, word, reason, script] = Vec::from_iter(row.splitn(4, '|'))[..] else { return None };
-        let index = id.split_once('_').map_or(Some(0), |(_, index)| index.parse().ok())?;
+        let [id, word, reason, script] = Vec::from_iter(row.splitn(4, '|'))[..] else {
+            return None;
+        };
+        let index = id
+            .split_once('_')
+            .map_or(Some(0), |(_, index)| index.parse().ok())?;
         let state = match word {
             "COMPLETED" => JobState::Finished,
             "CANCELLED" | "PREEMPTED" | "NODE_FAIL" | "REVOKED" => JobState::Dropped,
@@ -110,15 +126,31 @@ pub fn rows(output: &str) -> impl Iterator<Item = Row<'_>> {
             }
             _ => JobState::Held,
         };
-        let is_hindered = word == "PENDING" && LASTING_REASONS.iter().any(|part| reason.contains(part));
-        Some(Row { id, index, state, hindrance: is_hindered.then_some(reason), script: script.trim_end() })
+        let is_hindered =
+            word == "PENDING" && LASTING_REASONS.iter().any(|part| reason.contains(part));
+        Some(Row {
+            id,
+            index,
+            state,
+            hindrance: is_hindered.then_some(reason),
+            script: script.trim_end(),
+        })
     })
 }
 
 /// A number that `scontrol show config` gives, such as `MaxArraySize = 1001` or `max_array_tasks=50`.
 pub fn setting(configuration: &str, name: &str) -> Option<usize> {
-    let value = configuration.split_once(name)?.1.trim_start().strip_prefix('=')?.trim_start();
-    value.split(|letter: char| !letter.is_ascii_digit()).next()?.parse().ok()
+    let value = configuration
+        .split_once(name)?
+        .1
+        .trim_start()
+        .strip_prefix('=')?
+        .trim_start();
+    value
+        .split(|letter: char| !letter.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
 }
 
 /// Why `sbatch` would not take some jobs.
@@ -135,11 +167,15 @@ pub enum Refusal {
 impl Refusal {
     pub fn of(complaints: &str) -> Self {
         let says = |phrases: &[&str]| {
-            phrases.iter().any(|phrase| complaints.to_lowercase().contains(&phrase.to_lowercase()))
+            phrases
+                .iter()
+                .any(|phrase| complaints.to_lowercase().contains(&phrase.to_lowercase()))
         };
         match () {
             () if says(&["job array specification"]) => Self::ArrayTooLarge,
-            () if says(&["MaxSubmit", "GrpSubmit", "MaxJobCount", "temporarily"]) => Self::QueueFull,
+            () if says(&["MaxSubmit", "GrpSubmit", "MaxJobCount", "temporarily"]) => {
+                Self::QueueFull
+            }
             () if says(&["accounting/QOS policy"]) => Self::Policy,
             () if says(&PASSING_TROUBLES) => Self::Unreachable,
             () => Self::Lasting,

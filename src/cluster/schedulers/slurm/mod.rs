@@ -20,8 +20,10 @@ use crate::cluster::{Notes, last_lines};
 use commands::{Refusal, Reply};
 
 /// With `--quiet`, `sbatch` prints no id.
-const RESERVED: Reserved =
-    Reserved { names: "--array -a --wrap --wait -W --test-only --quiet -Q", flags: "HOvs" };
+const RESERVED: Reserved = Reserved {
+    names: "--array -a --wrap --wait -W --test-only --quiet -Q",
+    flags: "HOvs",
+};
 /// Slurm's own defaults, for a site where `scontrol` does not tell.
 const USUAL_ARRAY_SIZE: usize = 1001;
 const USUAL_JOB_COUNT: usize = 10_000;
@@ -59,13 +61,20 @@ pub struct Slurm {
 /// The cluster that the user sends jobs to. Given several, `sbatch` picks anew each time, and an id means nothing alone.
 fn chosen_cluster(options: &[OsString]) -> Result<Option<String>> {
     let words = Vec::from_iter(options::words(options));
-    let given = options::values(&words, "-M", &["--clusters", "--cluster"]).pop().map(str::to_owned);
-    let variable = || ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"].iter().find_map(|name| std::env::var(name).ok());
+    let given = options::values(&words, "-M", &["--clusters", "--cluster"])
+        .pop()
+        .map(str::to_owned);
+    let variable = || {
+        ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"]
+            .iter()
+            .find_map(|name| std::env::var(name).ok())
+    };
     match given.or_else(variable).filter(|names| !names.is_empty()) {
-        Some(names) if names.contains(',') || names.eq_ignore_ascii_case("all") => {
-            Err(Error::usage(options::refusal(&format!("-M {names}"), "sbatch"))
-                .with_help("name one cluster, with -M or in SBATCH_CLUSTERS or SLURM_CLUSTERS".to_owned()))
-        }
+        Some(names) if names.contains(',') || names.eq_ignore_ascii_case("all") => Err(
+            Error::usage(options::refusal(&format!("-M {names}"), "sbatch")).with_help(
+                "name one cluster, with -M or in SBATCH_CLUSTERS or SLURM_CLUSTERS".to_owned(),
+            ),
+        ),
         cluster => Ok(cluster),
     }
 }
@@ -91,7 +100,9 @@ impl Slurm {
             folder: folder.clone(),
             prefix: format!("skolem-{run:016x}-"),
             cluster,
-            largest_array: setting("max_array_tasks").unwrap_or(array_size).min(array_size),
+            largest_array: setting("max_array_tasks")
+                .unwrap_or(array_size)
+                .min(array_size),
             most_records: setting("MaxJobCount").unwrap_or(USUAL_JOB_COUNT),
             records: 0,
             jobs: FxHashMap::default(),
@@ -118,14 +129,32 @@ impl Slurm {
 
     /// Our settings are in the script, so that the user's options and variables take their place.
     fn submit_array(&mut self, first: JobNumber, count: usize) -> Result<Reply> {
-        let path = self.folder.jobs().join(format!("{}{first}.sh", self.prefix));
-        let index = if self.largest_array > 0 { "SLURM_ARRAY_TASK_ID" } else { "0" };
-        let directives = "#SBATCH --job-name=skolem\n#SBATCH --output=/dev/null\n#SBATCH --no-requeue\n";
+        let path = self
+            .folder
+            .jobs()
+            .join(format!("{}{first}.sh", self.prefix));
+        let index = if self.largest_array > 0 {
+            "SLURM_ARRAY_TASK_ID"
+        } else {
+            "0"
+        };
+        let directives =
+            "#SBATCH --job-name=skolem\n#SBATCH --output=/dev/null\n#SBATCH --no-requeue\n";
         let start = format!("#!/bin/sh\n{directives}exec sh ");
         let end = format!("/$(({first} + {index})).sh\n");
-        script::write(&path, &[start.as_bytes(), &script::quoted(self.folder.jobs()), end.as_bytes()])?;
+        script::write(
+            &path,
+            &[
+                start.as_bytes(),
+                &script::quoted(self.folder.jobs()),
+                end.as_bytes(),
+            ],
+        )?;
         let mut command = Command::new("sbatch");
-        command.env_remove("SBATCH_WAIT").env_remove("SBATCH_ARRAY_INX").arg("--parsable");
+        command
+            .env_remove("SBATCH_WAIT")
+            .env_remove("SBATCH_ARRAY_INX")
+            .arg("--parsable");
         command.args((self.largest_array > 0).then(|| format!("--array=0-{}", count - 1)));
         let reply = commands::run(command.args(&self.options).arg(&path), &self.stop_token);
         // Slurm keeps a copy.
@@ -139,21 +168,34 @@ impl Slurm {
             .lines()
             .map(str::trim)
             .rfind(|line| line.starts_with(|first: char| first.is_ascii_digit()));
-        let line =
-            line.ok_or_else(|| Error::new("sbatch gave no job id").with_help(last_lines(output.as_bytes())))?;
-        let (id, cluster) =
-            line.split_once(';').map_or((line, None), |(id, name)| (id, Some(name.to_owned())));
-        if let Some((old, new)) =
-            self.cluster.as_ref().zip(cluster.as_ref()).filter(|(old, new)| !old.eq_ignore_ascii_case(new))
+        let line = line.ok_or_else(|| {
+            Error::new("sbatch gave no job id").with_help(last_lines(output.as_bytes()))
+        })?;
+        let (id, cluster) = line
+            .split_once(';')
+            .map_or((line, None), |(id, name)| (id, Some(name.to_owned())));
+        if let Some((old, new)) = self
+            .cluster
+            .as_ref()
+            .zip(cluster.as_ref())
+            .filter(|(old, new)| !old.eq_ignore_ascii_case(new))
         {
-            let _ =
-                commands::run(commands::plain("scancel", Some(new)).args(["--quiet", id]), &self.stop_token);
-            return Err(Error::new(format!("sbatch has sent jobs to two clusters, {old} and {new}"))
-                .with_help("name one with `-- -M NAME`".to_owned()));
+            let _ = commands::run(
+                commands::plain("scancel", Some(new)).args(["--quiet", id]),
+                &self.stop_token,
+            );
+            return Err(Error::new(format!(
+                "sbatch has sent jobs to two clusters, {old} and {new}"
+            ))
+            .with_help("name one with `-- -M NAME`".to_owned()));
         }
         self.cluster = cluster.or(self.cluster.take());
         for (index, job) in jobs.enumerate() {
-            let id = if self.largest_array > 0 { format!("{id}_{index}") } else { id.to_owned() };
+            let id = if self.largest_array > 0 {
+                format!("{id}_{index}")
+            } else {
+                id.to_owned()
+            };
             self.jobs.insert(job, (id, JobState::Held));
             self.records += 1;
         }
@@ -161,7 +203,9 @@ impl Slurm {
     }
 
     fn holds_jobs(&self) -> bool {
-        self.jobs.values().any(|(_, state)| *state == JobState::Held)
+        self.jobs
+            .values()
+            .any(|(_, state)| *state == JobState::Held)
     }
 }
 
@@ -179,7 +223,11 @@ impl Scheduler for Slurm {
     }
 
     fn room(&self) -> usize {
-        if Instant::now() < self.next_submission { 0 } else { self.most_records.saturating_sub(self.records) }
+        if Instant::now() < self.next_submission {
+            0
+        } else {
+            self.most_records.saturating_sub(self.records)
+        }
     }
 
     fn submit(&mut self, jobs: Range<JobNumber>) -> Result<usize> {
@@ -187,7 +235,9 @@ impl Scheduler for Slurm {
         let mut most = usize::MAX;
         self.next_submission = self.after(BETWEEN_SUBMISSIONS);
         while next < jobs.end {
-            let count = ((jobs.end - next) as usize).min(self.largest_array.max(1)).min(most);
+            let count = ((jobs.end - next) as usize)
+                .min(self.largest_array.max(1))
+                .min(most);
             let reply = self.submit_array(next, count)?;
             if reply.succeeded {
                 self.enrol(next..next + count as u64, &reply.output)?;
@@ -204,14 +254,15 @@ impl Scheduler for Slurm {
                     continue;
                 }
                 Refusal::QueueFull => "Slurm's queue is full, so further jobs wait here",
-                Refusal::Policy if self.holds_jobs() => "Slurm's queue is full, so further jobs wait here",
+                Refusal::Policy if self.holds_jobs() => {
+                    "Slurm's queue is full, so further jobs wait here"
+                }
                 Refusal::Unreachable => {
                     "Slurm's controller is busy or out of reach, so sbatch will try again"
                 }
                 _ => {
-                    return Err(
-                        Error::new("sbatch refused a job").with_help(last_lines(reply.complaints.as_bytes()))
-                    );
+                    return Err(Error::new("sbatch refused a job")
+                        .with_help(last_lines(reply.complaints.as_bytes())));
                 }
             };
             self.tell_once(note.to_owned());
@@ -226,14 +277,25 @@ impl Scheduler for Slurm {
             return Ok(());
         }
         let mut command = commands::plain("squeue", self.cluster.as_deref());
-        command.args(["--me", "--all", "--array", "--noheader", "--states=all", commands::ROW_FORMAT]);
+        command.args([
+            "--me",
+            "--all",
+            "--array",
+            "--noheader",
+            "--states=all",
+            commands::ROW_FORMAT,
+        ]);
         let reply = commands::run(&mut command, &self.stop_token)?;
         self.next_listing = self.after(BETWEEN_LISTINGS);
         if !reply.succeeded {
             if !self.has_listed && Refusal::of(&reply.complaints) != Refusal::Unreachable {
-                return Err(Error::new("squeue failed").with_help(last_lines(reply.complaints.as_bytes())));
+                return Err(
+                    Error::new("squeue failed").with_help(last_lines(reply.complaints.as_bytes()))
+                );
             }
-            self.tell_once("Slurm's controller is busy or out of reach, so squeue will try again".to_owned());
+            self.tell_once(
+                "Slurm's controller is busy or out of reach, so squeue will try again".to_owned(),
+            );
             return Ok(());
         }
         self.has_listed = true;
@@ -241,30 +303,46 @@ impl Scheduler for Slurm {
         self.jobs.clear();
         for row in commands::rows(&reply.output) {
             self.records += 1;
-            let first = row.script.rsplit_once(&self.prefix).and_then(|(_, name)| name.split_once(".sh"));
+            let first = row
+                .script
+                .rsplit_once(&self.prefix)
+                .and_then(|(_, name)| name.split_once(".sh"));
             let Some(first) = first.and_then(|(number, _)| number.parse::<JobNumber>().ok()) else {
                 continue;
             };
             if let Some(hindrance) = row.hindrance {
-                self.tell_once(format!("Slurm will not start some jobs, and gives the reason {hindrance}"));
+                self.tell_once(format!(
+                    "Slurm will not start some jobs, and gives the reason {hindrance}"
+                ));
             }
-            self.jobs.insert(first + row.index, (row.id.to_owned(), row.state));
+            self.jobs
+                .insert(first + row.index, (row.id.to_owned(), row.state));
         }
         Ok(())
     }
 
     fn state(&mut self, job: JobNumber, _: bool) -> JobState {
-        let unlisted = if self.has_listed { JobState::Dropped } else { JobState::Held };
-        self.jobs.get(&job).map_or(unlisted, |(_, state)| state.clone())
+        let unlisted = if self.has_listed {
+            JobState::Dropped
+        } else {
+            JobState::Held
+        };
+        self.jobs
+            .get(&job)
+            .map_or(unlisted, |(_, state)| state.clone())
     }
 
     fn cancel(&mut self, jobs: &[JobNumber]) {
-        let held = jobs.iter().filter_map(|job| self.jobs.get(job).filter(|known| known.1 == JobState::Held));
+        let held = jobs
+            .iter()
+            .filter_map(|job| self.jobs.get(job).filter(|known| known.1 == JobState::Held));
         // This is also done after Ctrl-C, so it has a stop token of its own.
         let stop_token = StopToken::default().within(Some(TIME_TO_CANCEL));
         for ids in Vec::from_iter(held.map(|(id, _)| id)).chunks(1000) {
             let _ = commands::run(
-                commands::plain("scancel", self.cluster.as_deref()).arg("--quiet").args(ids),
+                commands::plain("scancel", self.cluster.as_deref())
+                    .arg("--quiet")
+                    .args(ids),
                 &stop_token,
             );
         }

@@ -26,14 +26,21 @@ pub struct Ahead([Prepared; DEPTHS]);
 impl Prepared {
     #[inline(always)]
     fn is_for(&self, record: &[u64], goal: Score) -> bool {
-        self.goal == Some(goal) && self.batch.words[Batch::HASH..record.len()] == record[Batch::HASH..]
+        self.goal == Some(goal)
+            && self.batch.words[Batch::HASH..record.len()] == record[Batch::HASH..]
     }
 }
 
 impl Ahead {
     /// Expands a record, unless that has been done, and gives its children.
     #[inline(always)]
-    pub fn prepare(&mut self, family: &mut impl Family, depth: usize, record: &[u64], goal: Score) -> &[u64] {
+    pub fn prepare(
+        &mut self,
+        family: &mut impl Family,
+        depth: usize,
+        record: &[u64],
+        goal: Score,
+    ) -> &[u64] {
         let prepared = &mut self.0[depth % DEPTHS];
         if prepared.is_for(record, goal) {
             return &[];
@@ -41,7 +48,9 @@ impl Ahead {
         prepared.goal = None;
         prepared.batch.top = 0;
         prepared.batch.is_folded = true;
-        prepared.batch.push(Label(record[0]), record[Batch::HASH], &record[Batch::KEY..]);
+        prepared
+            .batch
+            .push(Label(record[0]), record[Batch::HASH], &record[Batch::KEY..]);
         prepared.cursor.clear();
         prepared.cursor.resize(family.cursor_words(), 0);
         prepared.has_more = family.expand(0, goal, &mut prepared.cursor, &mut prepared.batch);
@@ -60,12 +69,14 @@ impl Ahead {
         batch: &mut Batch,
     ) -> Option<bool> {
         let prepared = &self.0[depth % DEPTHS];
-        prepared.is_for(&batch.words[batch.top - stride..][..stride], goal).then(|| {
-            batch.append(&prepared.batch.words[stride..prepared.batch.top]);
-            if !cursor.is_empty() {
-                cursor.copy_from_slice(&prepared.cursor);
-            }
-            prepared.has_more
-        })
+        prepared
+            .is_for(&batch.words[batch.top - stride..][..stride], goal)
+            .then(|| {
+                batch.append(&prepared.batch.words[stride..prepared.batch.top]);
+                if !cursor.is_empty() {
+                    cursor.copy_from_slice(&prepared.cursor);
+                }
+                prepared.has_more
+            })
     }
 }

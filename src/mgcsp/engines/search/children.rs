@@ -15,7 +15,11 @@ impl Frame {
     /// The attacker, as a child names the players.
     #[inline(always)]
     fn attacker_in(&self, child: Label) -> Player {
-        if child.is_swapped() { self.attacker.other() } else { self.attacker }
+        if child.is_swapped() {
+            self.attacker.other()
+        } else {
+            self.attacker
+        }
     }
 
     /// Weighs what the table holds of a child.
@@ -33,7 +37,10 @@ impl Frame {
         }
         let mark = table.find(&record[Batch::KEY..][..key_words], record[Batch::HASH]);
         mark.map_or(Bearing::Unknown, |mark| {
-            self.weigh(F::from_stored(record, mark).seen_by(self.attacker_in(label)), wanted)
+            self.weigh(
+                F::from_stored(record, mark).seen_by(self.attacker_in(label)),
+                wanted,
+            )
         })
     }
 }
@@ -41,7 +48,11 @@ impl Frame {
 /// What the mover must reach, from the mover's own side.
 #[inline(always)]
 fn goal(attacker_moves: bool, threshold: Score) -> Score {
-    if attacker_moves { threshold } else { 1 - threshold }
+    if attacker_moves {
+        threshold
+    } else {
+        1 - threshold
+    }
 }
 
 #[inline(always)]
@@ -71,9 +82,14 @@ fn nearest_home(records: &[u64], stride: usize) -> usize {
     let preference = |at: usize| Label(records[at]).preference();
     let key = |at: usize| records[at + Batch::KEY..at + stride].iter().rev();
     let order = |&left: &usize, &right: &usize| {
-        preference(right).cmp(&preference(left)).then(key(left).cmp(key(right)))
+        preference(right)
+            .cmp(&preference(left))
+            .then(key(left).cmp(key(right)))
     };
-    (0..records.len() / stride).map(|child| child * stride).min_by(order).unwrap_or(0)
+    (0..records.len() / stride)
+        .map(|child| child * stride)
+        .min_by(order)
+        .unwrap_or(0)
 }
 
 impl<F: Family> Slice<'_, F> {
@@ -100,7 +116,14 @@ impl<F: Family> Slice<'_, F> {
 
     #[inline(always)]
     fn expand(&mut self, frame: Frame) {
-        let Search { family, stacks, ahead, threshold, work, .. } = self.search;
+        let Search {
+            family,
+            stacks,
+            ahead,
+            threshold,
+            work,
+            ..
+        } = self.search;
         let stride = family.stride();
         let goal = goal(frame.attacker_moves, *threshold);
         let cursor = stacks.cursors.len() - family.cursor_words();
@@ -109,13 +132,18 @@ impl<F: Family> Slice<'_, F> {
         let may_be_ready = self.looks_ahead
             && frame.phase == Phase::Entered
             && !Label(batch.words[frame.at as usize]).is_slight();
-        let has_more =
-            match may_be_ready.then(|| ahead.take(stacks.frames.len(), stride, goal, cursor, batch)) {
-                Some(Some(has_more)) => has_more,
-                _ => family.expand(frame.at as usize, goal, cursor, batch),
-            };
+        let has_more = match may_be_ready
+            .then(|| ahead.take(stacks.frames.len(), stride, goal, cursor, batch))
+        {
+            Some(Some(has_more)) => has_more,
+            _ => family.expand(frame.at as usize, goal, cursor, batch),
+        };
         *work += ((batch.top - frame.at as usize) / stride - 1) as u64;
-        self.top().phase = if has_more { Phase::Generating } else { Phase::LastBatch };
+        self.top().phase = if has_more {
+            Phase::Generating
+        } else {
+            Phase::LastBatch
+        };
     }
 
     /// Weighs what is evident of the children from `first` on, and asks memory for the marks of those that stay open.
@@ -123,24 +151,39 @@ impl<F: Family> Slice<'_, F> {
     fn drop_evident(&mut self, first: usize) -> Bearing {
         let tracks_loops = self.tracks_loops();
         let table = &*self.table;
-        let Search { family, stacks, threshold, .. } = self.search;
+        let Search {
+            family,
+            stacks,
+            threshold,
+            ..
+        } = self.search;
         let stride = family.stride();
         let wanted = to_child(*threshold);
         let mut kept = 0;
         let records = &mut stacks.batch.words[first..stacks.batch.top];
-        let frame = stacks.frames.last_mut().expect("a position is being searched");
+        let frame = stacks
+            .frames
+            .last_mut()
+            .expect("a position is being searched");
         for at in (0..records.len() / stride).map(|child| child * stride) {
             let record = &records[at..][..stride];
             // With no plies left, it is enough to know that play goes on.
-            let evident = family.evident(record).or((wanted == WIN).then_some(Mark::UNKNOWN));
-            match evident.map_or(Bearing::Unknown, |mark| frame.weigh(mark.seen_by(frame.attacker), wanted)) {
+            let evident = family
+                .evident(record)
+                .or((wanted == WIN).then_some(Mark::UNKNOWN));
+            match evident.map_or(Bearing::Unknown, |mark| {
+                frame.weigh(mark.seen_by(frame.attacker), wanted)
+            }) {
                 Bearing::Decisive => return Bearing::Decisive,
                 Bearing::Useless => continue,
                 Bearing::Unknown if Label(record[0]).is_slight() => {}
                 Bearing::Unknown => table.prefetch(record[Batch::HASH]),
             }
             if tracks_loops {
-                stacks.loops.keys.prefetch(&record[Batch::KEY..][..family.key_words()]);
+                stacks
+                    .loops
+                    .keys
+                    .prefetch(&record[Batch::KEY..][..family.key_words()]);
             }
             move_record(records, at, kept, stride);
             kept += stride;
@@ -152,16 +195,30 @@ impl<F: Family> Slice<'_, F> {
     /// Once one child has failed the mover, the next is likely to be needed too.
     #[inline(always)]
     fn prepare_sibling(&mut self) {
-        let Search { family, stacks, ahead, threshold, .. } = &mut *self.search;
+        let Search {
+            family,
+            stacks,
+            ahead,
+            threshold,
+            ..
+        } = &mut *self.search;
         let table = &*self.table;
-        let [.., parent, own] = stacks.frames[..] else { return };
+        let [.., parent, own] = stacks.frames[..] else {
+            return;
+        };
         let siblings = &stacks.batch.words[parent.at as usize + family.stride()..own.at as usize];
         if siblings.is_empty() || parent.failures == Failures::None {
             return;
         }
         let record = &siblings[highest(siblings, family.stride())..][..family.stride()];
-        let attacker_moves = family.turn(&record[Batch::KEY..]) == parent.attacker_in(Label(record[0]));
-        let children = ahead.prepare(family, stacks.frames.len(), record, goal(attacker_moves, *threshold));
+        let attacker_moves =
+            family.turn(&record[Batch::KEY..]) == parent.attacker_in(Label(record[0]));
+        let children = ahead.prepare(
+            family,
+            stacks.frames.len(),
+            record,
+            goal(attacker_moves, *threshold),
+        );
         for child in children.chunks_exact(record.len()) {
             if !Label(child[0]).is_slight() {
                 table.prefetch(child[Batch::HASH]);
@@ -172,13 +229,21 @@ impl<F: Family> Slice<'_, F> {
     /// Weighs and drops the children from `first` on that their marks settle.
     #[inline(always)]
     fn drop_marked(&mut self, first: usize) -> Bearing {
-        let Search { family, stacks, threshold, .. } = &mut *self.search;
+        let Search {
+            family,
+            stacks,
+            threshold,
+            ..
+        } = &mut *self.search;
         let table = &*self.table;
         let stride = family.stride();
         let wanted = to_child(*threshold);
         let mut kept = 0;
         let records = &mut stacks.batch.words[first..stacks.batch.top];
-        let frame = stacks.frames.last_mut().expect("a position is being searched");
+        let frame = stacks
+            .frames
+            .last_mut()
+            .expect("a position is being searched");
         let mut highest_failed = 0;
         let mut highest_kept = 0;
         for at in (0..records.len() / stride).map(|child| child * stride) {
@@ -208,7 +273,9 @@ impl<F: Family> Slice<'_, F> {
             match self.consult_loops(at) {
                 Bearing::Decisive => return Bearing::Decisive,
                 Bearing::Useless => continue,
-                Bearing::Unknown => move_record(&mut self.search.stacks.batch.words, at, kept, stride),
+                Bearing::Unknown => {
+                    move_record(&mut self.search.stacks.batch.words, at, kept, stride)
+                }
             }
             kept += stride;
         }
@@ -227,12 +294,22 @@ impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     pub fn try_best_child(&mut self, frame: Frame) -> Bearing {
         let goes_home = self.goes_home(frame);
-        let Search { family, stacks, threshold, teammate, .. } = self.search;
+        let Search {
+            family,
+            stacks,
+            threshold,
+            teammate,
+            ..
+        } = self.search;
         let stride = family.stride();
         let wanted = to_child(*threshold);
         let last = stacks.batch.top - stride;
         let records = &mut stacks.batch.words[frame.at as usize + stride..stacks.batch.top];
-        let best = if goes_home { nearest_home(records, stride) } else { highest(records, stride) };
+        let best = if goes_home {
+            nearest_home(records, stride)
+        } else {
+            highest(records, stride)
+        };
         let label = Label(records[best]);
         // Where all the children are likely to be needed, threads share them out.
         if let Some(teammate) = teammate
@@ -251,7 +328,10 @@ impl<F: Family> Slice<'_, F> {
         // The search below an elder sibling may have settled it since the batch was made.
         let mut bearing = Bearing::Unknown;
         if frame.failures == Failures::Best {
-            let own = stacks.frames.last_mut().expect("a position is being searched");
+            let own = stacks
+                .frames
+                .last_mut()
+                .expect("a position is being searched");
             bearing = own.consult::<F>(&self.table, chosen, family.key_words(), wanted);
             if bearing == Bearing::Unknown && self.tracks_loops() {
                 bearing = self.consult_loops(last);
@@ -262,7 +342,10 @@ impl<F: Family> Slice<'_, F> {
             if let Some(teammate) = &self.search.teammate
                 && self.work_below(frame) >= LEAST_SHOWN
             {
-                teammate.show(self.search.depth(), self.search.stacks.batch.words[last + Batch::HASH]);
+                teammate.show(
+                    self.search.depth(),
+                    self.search.stacks.batch.words[last + Batch::HASH],
+                );
             }
             self.search.threshold = wanted;
             self.enter(last, frame.attacker_in(label), None);

@@ -24,7 +24,11 @@ pub struct Link {
 impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     fn top_link(&mut self) -> &mut Link {
-        self.search.stacks.links.last_mut().expect("every frame has a link")
+        self.search
+            .stacks
+            .links
+            .last_mut()
+            .expect("every frame has a link")
     }
 
     /// The best that can be said of a position from which play only circles.
@@ -37,7 +41,9 @@ impl<F: Family> Slice<'_, F> {
         let record = at + Batch::KEY..at + Batch::KEY + self.search.family.key_words();
         let stacks = &mut self.search.stacks;
         let (index, floor) = match reopened {
-            None => stacks.loops.enter(&stacks.batch.words[record], attacker_moves),
+            None => stacks
+                .loops
+                .enter(&stacks.batch.words[record], attacker_moves),
             Some(index) => (index, Floor::default()),
         };
         stacks.links.make_room(1);
@@ -89,7 +95,11 @@ impl<F: Family> Slice<'_, F> {
             return;
         }
         self.mark_own();
-        let standing = if is_won { Standing::Won(frame.bound) } else { Standing::Failed(frame.bound) };
+        let standing = if is_won {
+            Standing::Won(frame.bound)
+        } else {
+            Standing::Failed(frame.bound)
+        };
         for (won, score) in self.search.stacks.loops.decide(link.index, standing) {
             self.mark_unsettled(won, Mark::at_least(score), self.work_below(frame));
         }
@@ -99,7 +109,9 @@ impl<F: Family> Slice<'_, F> {
         poll_limits(4);
         let key = self.search.stacks.loops.keys.key(index as usize);
         let attacker = self.search.stacks.frames[0].attacker;
-        let is_new = self.table.put(key, self.table.form.hash(key), mark.seen_by(attacker), work);
+        let is_new = self
+            .table
+            .put(key, self.table.form.hash(key), mark.seen_by(attacker), work);
         self.count_mark(is_new);
     }
 
@@ -123,7 +135,9 @@ impl<F: Family> Slice<'_, F> {
             self.search.stacks.loops.close(link.index, link.floor);
         }
         self.search.stacks.links.pop();
-        let Some(parent) = self.search.stacks.links.last_mut() else { return self.leave(mark) };
+        let Some(parent) = self.search.stacks.links.last_mut() else {
+            return self.leave(mark);
+        };
         parent.low = parent.low.min(link.low);
         self.leave(None);
         match mark {
@@ -139,7 +153,11 @@ impl<F: Family> Slice<'_, F> {
         let at = stacks.batch.top;
         let key = stacks.loops.keys.key(index as usize);
         // Its key is folded already, and folding it again need not give the same.
-        stacks.batch.push(Label::new(0, 0, Status::Playing), self.table.form.hash(key), key);
+        stacks.batch.push(
+            Label::new(0, 0, Status::Playing),
+            self.table.form.hash(key),
+            key,
+        );
         debug_assert_eq!(family.stride(), Batch::KEY + key.len());
         let attacker = stacks.frames[0].attacker;
         self.enter(at, attacker, Some(index));

@@ -62,7 +62,12 @@ pub struct Loops {
 
 impl Loops {
     pub fn new(words: usize) -> Self {
-        Self { keys: KeySet::new(words), records: Vec::new(), edges: Vec::new(), reopened: Vec::new() }
+        Self {
+            keys: KeySet::new(words),
+            records: Vec::new(),
+            edges: Vec::new(),
+            reopened: Vec::new(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -79,10 +84,20 @@ impl Loops {
     #[inline]
     pub fn enter(&mut self, key: &[u64], attacker_moves: bool) -> (u32, Floor) {
         self.records.make_room(1);
-        self.records.push(Record { standing: Standing::Open, attacker_moves, waiters: END });
+        self.records.push(Record {
+            standing: Standing::Open,
+            attacker_moves,
+            waiters: END,
+        });
         let (index, is_new) = self.keys.insert(key);
         debug_assert!(is_new, "an unsettled position is entered only once");
-        (index as u32, Floor { edges: self.edges.len() as u32, reopened: self.reopened.len() as u32 })
+        (
+            index as u32,
+            Floor {
+                edges: self.edges.len() as u32,
+                reopened: self.reopened.len() as u32,
+            },
+        )
     }
 
     #[inline]
@@ -91,7 +106,10 @@ impl Loops {
     }
 
     pub fn wait(&mut self, waiter: u32, awaited: u32) {
-        let next = std::mem::replace(&mut self.records[awaited as usize].waiters, self.edges.len() as u32);
+        let next = std::mem::replace(
+            &mut self.records[awaited as usize].waiters,
+            self.edges.len() as u32,
+        );
         self.edges.make_room(1);
         self.edges.push((waiter, next));
     }
@@ -130,7 +148,11 @@ impl Loops {
     /// A position entered since `floor` whose defence has been refuted.
     #[inline]
     pub fn next_reopened(&mut self, floor: Floor) -> Option<u32> {
-        if self.reopened.len() > floor.reopened as usize { self.reopened.pop() } else { None }
+        if self.reopened.len() > floor.reopened as usize {
+            self.reopened.pop()
+        } else {
+            None
+        }
     }
 
     /// Drops the position at `index` and all entered after it.

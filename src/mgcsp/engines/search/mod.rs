@@ -93,7 +93,10 @@ impl Stacks {
     fn new(words: usize) -> Self {
         Self {
             frames: Vec::new(),
-            batch: Batch { is_folded: true, ..Batch::default() },
+            batch: Batch {
+                is_folded: true,
+                ..Batch::default()
+            },
             cursors: Vec::new(),
             links: Vec::new(),
             loops: Loops::new(words),
@@ -110,7 +113,10 @@ impl Stacks {
 
     fn bytes(&self) -> usize {
         let words = self.batch.top + self.cursors.len();
-        size_of_val(&self.frames[..]) + size_of_val(&self.links[..]) + 8 * words + self.loops.bytes()
+        size_of_val(&self.frames[..])
+            + size_of_val(&self.links[..])
+            + 8 * words
+            + self.loops.bytes()
     }
 }
 
@@ -180,7 +186,10 @@ impl<F: Family> Search<F> {
     }
 
     pub fn pace(&self) -> Pace {
-        Pace { work: self.work, wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000) }
+        Pace {
+            work: self.work,
+            wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000),
+        }
     }
 
     /// What is evident of a position or in the store, from the first player's side.
@@ -196,11 +205,15 @@ impl<F: Family> Search<F> {
         let at = self.stacks.batch.top;
         let evident = self.family.open(key, &mut self.stacks.batch);
         let record = &self.stacks.batch.words[at..][..self.family.stride()];
-        let stored =
-            self.store.table().get(&record[Batch::KEY..][..self.family.key_words()], record[Batch::HASH]);
+        let stored = self.store.table().get(
+            &record[Batch::KEY..][..self.family.key_words()],
+            record[Batch::HASH],
+        );
         let is_swapped = Label(record[0]).is_swapped();
         (
-            evident.meet(F::from_stored(record, stored).seen_by(Player::BOTH[usize::from(is_swapped)])),
+            evident.meet(
+                F::from_stored(record, stored).seen_by(Player::BOTH[usize::from(is_swapped)]),
+            ),
             is_swapped,
         )
     }
@@ -215,7 +228,11 @@ impl<F: Family> Search<F> {
         if known.reaches(task.threshold).is_some() {
             self.result = Some(known);
         } else {
-            self.unopened = Some(if is_swapped { task.attacker.other() } else { task.attacker });
+            self.unopened = Some(if is_swapped {
+                task.attacker.other()
+            } else {
+                task.attacker
+            });
         }
     }
 
@@ -230,20 +247,32 @@ impl<F: Family> Search<F> {
         self.unopened = None;
         self.result = None;
         self.work = 0;
-        self.next_review = if self.traits.is_eager { 0 } else { FIRST_REVIEW };
+        self.next_review = if self.traits.is_eager {
+            0
+        } else {
+            FIRST_REVIEW
+        };
         self.met_loop = false;
         self.store.budget.hold(&mut self.held_bytes, 0);
     }
 
     /// Goes back to the root if the family has a better order for so hard a task. The marks keep what is proved.
     fn review(&mut self) {
-        let attacker = self.stacks.frames.first().map(|root| root.attacker).or(self.unopened);
+        let attacker = self
+            .stacks
+            .frames
+            .first()
+            .map(|root| root.attacker)
+            .or(self.unopened);
         if self.work < self.next_review || attacker.is_none() {
             return;
         }
         self.next_review = (self.work * REVIEW_GROWTH).max(FIRST_REVIEW);
         let stride = self.family.stride();
-        if self.family.reconsider(&mut self.stacks.batch.words[..stride], self.work.max(SLICE)) {
+        if self
+            .family
+            .reconsider(&mut self.stacks.batch.words[..stride], self.work.max(SLICE))
+        {
             debug_assert!(!self.tracks_loops && !has_horizon(self.threshold));
             self.stacks.frames.clear();
             self.stacks.cursors.clear();
@@ -256,13 +285,20 @@ impl<F: Family> Search<F> {
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
         let mut table = self.store.table();
-        self.store.tend(&mut table, std::mem::take(&mut self.new_marks), control);
+        self.store
+            .tend(&mut table, std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.catch_stop(|| {
             self.review();
             // Among loops the search goes so deep that a sibling's turn comes far too late.
-            let looks_ahead = (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;
-            let slice = Slice { looks_ahead, search: self, table, control };
+            let looks_ahead =
+                (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;
+            let slice = Slice {
+                looks_ahead,
+                search: self,
+                table,
+                control,
+            };
             host::at_full_speed(
                 #[inline(always)]
                 || slice.run(),
@@ -270,8 +306,13 @@ impl<F: Family> Search<F> {
             Ok(())
         });
         self.stacks.spare_room();
-        self.store.budget.hold(&mut self.held_bytes, self.stacks.bytes());
-        let progress = control.are_first_moves_watched().then(|| self.progress()).flatten();
+        self.store
+            .budget
+            .hold(&mut self.held_bytes, self.stacks.bytes());
+        let progress = control
+            .are_first_moves_watched()
+            .then(|| self.progress())
+            .flatten();
         control.record(|counters| {
             counters.progress = progress;
             counters.nodes += std::mem::take(&mut self.new_nodes);
@@ -284,7 +325,11 @@ impl<F: Family> Search<F> {
         if self.result.is_none() {
             self.store.budget.check()?;
         }
-        if self.stacks.batch.top > LARGEST_STACK { Err(Stop::Memory) } else { Ok(self.result) }
+        if self.stacks.batch.top > LARGEST_STACK {
+            Err(Stop::Memory)
+        } else {
+            Ok(self.result)
+        }
     }
 }
 

@@ -19,16 +19,31 @@ impl<F: Family> Search<F> {
         let mut entered = 0;
         let mut low_bits = 0;
         let early = self.stacks.frames.iter().take_while(|frame| {
-            entered +=
-                u64::from(frame.first_work.wrapping_sub(std::mem::replace(&mut low_bits, frame.first_work)));
+            entered += u64::from(
+                frame
+                    .first_work
+                    .wrapping_sub(std::mem::replace(&mut low_bits, frame.first_work)),
+            );
             2 * entered <= self.work
         });
         // A stop may have come in the middle of a change to the stacks.
         let key = |frame: &Frame| {
-            self.stacks.batch.words.get(frame.at as usize + Batch::KEY..)?.get(..self.family.key_words())
+            self.stacks
+                .batch
+                .words
+                .get(frame.at as usize + Batch::KEY..)?
+                .get(..self.family.key_words())
         };
-        let longest = if self.met_loop { LONGEST_TRAIL_AMONG_LOOPS } else { LONGEST_TRAIL };
-        early.map_while(key).take(longest).map(<[_]>::to_vec).collect()
+        let longest = if self.met_loop {
+            LONGEST_TRAIL_AMONG_LOOPS
+        } else {
+            LONGEST_TRAIL
+        };
+        early
+            .map_while(key)
+            .take(longest)
+            .map(<[_]>::to_vec)
+            .collect()
     }
 
     /// The key that a position would have on the path.
@@ -42,21 +57,43 @@ impl<F: Family> Search<F> {
     pub(super) fn progress(&mut self) -> Option<f32> {
         let stride = self.family.stride();
         let stacks = &self.stacks;
-        let levels = stacks.frames.windows(2).zip(&mut self.widths.0).map(|(pair, (hash, widest))| {
-            let [Frame { at, attacker_moves, .. }, child] = [pair[0], pair[1]];
-            let own = stacks.batch.words[at as usize + Batch::HASH];
-            let open = (child.at - at) as usize / stride;
-            *widest = if std::mem::replace(hash, own) == own { open.max(*widest) } else { open };
-            (attacker_moves, *widest - open, *widest)
-        });
+        let levels =
+            stacks
+                .frames
+                .windows(2)
+                .zip(&mut self.widths.0)
+                .map(|(pair, (hash, widest))| {
+                    let [
+                        Frame {
+                            at, attacker_moves, ..
+                        },
+                        child,
+                    ] = [pair[0], pair[1]];
+                    let own = stacks.batch.words[at as usize + Batch::HASH];
+                    let open = (child.at - at) as usize / stride;
+                    *widest = if std::mem::replace(hash, own) == own {
+                        open.max(*widest)
+                    } else {
+                        open
+                    };
+                    (attacker_moves, *widest - open, *widest)
+                });
         let levels = Vec::from_iter(levels);
         // One side needs all its moves answered, and the other needs only one move. It is the one that has used up more.
-        let used =
-            |side: bool| levels.iter().filter(|level| level.0 == side).map(|level| level.1).sum::<usize>();
+        let used = |side: bool| {
+            levels
+                .iter()
+                .filter(|level| level.0 == side)
+                .map(|level| level.1)
+                .sum::<usize>()
+        };
         let needy = used(true) > used(false);
         let mut share = 1.0;
         let mut progress = 0.0;
-        for &(_, done, all) in levels.iter().filter(|&&(side, done, _)| side == needy || done > 0) {
+        for &(_, done, all) in levels
+            .iter()
+            .filter(|&&(side, done, _)| side == needy || done > 0)
+        {
             share /= all as f32;
             progress += share * done as f32;
         }

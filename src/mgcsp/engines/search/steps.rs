@@ -26,12 +26,22 @@ impl Frame {
     /// Takes a child's mark into the bound. The child is asked to reach `wanted`.
     #[inline(always)]
     pub fn weigh(&mut self, mark: Mark, wanted: Score) -> Bearing {
-        let Some(reached) = mark.reaches(wanted) else { return Bearing::Unknown };
+        let Some(reached) = mark.reaches(wanted) else {
+            return Bearing::Unknown;
+        };
         let bound = to_parent(if reached { mark.lower } else { mark.upper });
         // A bound that settles the position is better for its mover than any that did not.
-        self.bound = if self.attacker_moves { self.bound.max(bound) } else { self.bound.min(bound) };
+        self.bound = if self.attacker_moves {
+            self.bound.max(bound)
+        } else {
+            self.bound.min(bound)
+        };
         self.failures = self.failures.max(Failures::Some);
-        if reached == self.attacker_moves { Bearing::Decisive } else { Bearing::Useless }
+        if reached == self.attacker_moves {
+            Bearing::Decisive
+        } else {
+            Bearing::Useless
+        }
     }
 }
 
@@ -53,7 +63,9 @@ impl<F: Family> Slice<'_, F> {
         let last_work = self.search.work + SLICE;
         let most_nodes = self.control.nodes_left();
         while self.search.work < last_work && self.search.new_nodes < most_nodes {
-            let Some(&frame) = self.search.stacks.frames.last() else { return };
+            let Some(&frame) = self.search.stacks.frames.last() else {
+                return;
+            };
             self.search.work += 1;
             let bearing = if frame.phase == Phase::Finished {
                 self.settle_component()
@@ -102,7 +114,11 @@ impl<F: Family> Slice<'_, F> {
 
     #[inline(always)]
     pub fn top(&mut self) -> &mut Frame {
-        self.search.stacks.frames.last_mut().expect("a position is being searched")
+        self.search
+            .stacks
+            .frames
+            .last_mut()
+            .expect("a position is being searched")
     }
 
     /// Enters the newest record. One that is `reopened` already has that number among the loops.
@@ -113,10 +129,18 @@ impl<F: Family> Slice<'_, F> {
         if self.tracks_loops() {
             self.link(at, attacker_moves, reopened);
         }
-        let Search { family, stacks, work, new_nodes, .. } = self.search;
+        let Search {
+            family,
+            stacks,
+            work,
+            new_nodes,
+            ..
+        } = self.search;
         if family.cursor_words() > 0 {
             stacks.cursors.make_room(family.cursor_words());
-            stacks.cursors.resize(stacks.cursors.len() + family.cursor_words(), 0);
+            stacks
+                .cursors
+                .resize(stacks.cursors.len() + family.cursor_words(), 0);
         }
         *new_nodes += 1;
         stacks.frames.make_room(1);
@@ -178,7 +202,11 @@ impl<F: Family> Slice<'_, F> {
         self.search.new_marks += usize::from(is_new);
         // A deep stack or a large component makes any number of marks in one step.
         if self.search.new_marks >= 1024 {
-            self.search.store.tend(&mut self.table, std::mem::take(&mut self.search.new_marks), self.control);
+            self.search.store.tend(
+                &mut self.table,
+                std::mem::take(&mut self.search.new_marks),
+                self.control,
+            );
         }
     }
 
@@ -186,10 +214,18 @@ impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     pub fn leave(&mut self, mark: Option<Mark>) -> Bearing {
         let at = self.top().at as usize;
-        let Search { family, stacks, threshold, result, .. } = self.search;
+        let Search {
+            family,
+            stacks,
+            threshold,
+            result,
+            ..
+        } = self.search;
         stacks.frames.pop();
         stacks.batch.top = at;
-        stacks.cursors.truncate(stacks.cursors.len() - family.cursor_words());
+        stacks
+            .cursors
+            .truncate(stacks.cursors.len() - family.cursor_words());
         if stacks.frames.is_empty() {
             *result = mark;
             return Bearing::Unknown;
@@ -203,22 +239,32 @@ impl<F: Family> Slice<'_, F> {
     /// Tells other threads where this one is, and leaves any position that they have settled.
     #[inline(never)]
     fn follow_team(&mut self) {
-        let (Some(teammate), frames) = (&self.search.teammate, &self.search.stacks.frames) else { return };
+        let (Some(teammate), frames) = (&self.search.teammate, &self.search.stacks.frames) else {
+            return;
+        };
         teammate.publish(frames.iter().map(|frame| self.hash(frame.at as usize)));
         // Provisional results hang on the positions above them, which must then run their course.
         if self.search.stacks.loops.has_waiters() {
             return;
         }
         let step = to_child(self.search.threshold) - self.search.threshold;
-        let settled = frames.iter().take(Teammate::DEPTH).enumerate().find_map(|(depth, frame)| {
-            let threshold = self.search.threshold - step * (frames.len() - 1 - depth) as Score;
-            let at = frame.at as usize;
-            let stored = self.table.get(self.key(at), self.hash(at));
-            let mark = F::from_stored(self.record(at), stored).seen_by(frame.attacker);
-            let reached = mark.reaches(threshold).filter(|_| frame.phase != Phase::Finished)?;
-            Some((depth, if reached { mark.lower } else { mark.upper }))
-        });
-        let Some((depth, bound)) = settled else { return };
+        let settled = frames
+            .iter()
+            .take(Teammate::DEPTH)
+            .enumerate()
+            .find_map(|(depth, frame)| {
+                let threshold = self.search.threshold - step * (frames.len() - 1 - depth) as Score;
+                let at = frame.at as usize;
+                let stored = self.table.get(self.key(at), self.hash(at));
+                let mark = F::from_stored(self.record(at), stored).seen_by(frame.attacker);
+                let reached = mark
+                    .reaches(threshold)
+                    .filter(|_| frame.phase != Phase::Finished)?;
+                Some((depth, if reached { mark.lower } else { mark.upper }))
+            });
+        let Some((depth, bound)) = settled else {
+            return;
+        };
         while self.search.depth() > depth + 1 {
             self.drop_link();
             self.leave(None);

@@ -29,9 +29,17 @@ impl<const WORDS: usize> Outlook<'_, WORDS> {
         let label = Label(record[0]);
         let tally = Gained::of(record);
         let mover = self.gains.turn(&record[Batch::KEY..]);
-        let viewer = if label.is_swapped() { viewer.other() } else { viewer };
+        let viewer = if label.is_swapped() {
+            viewer.other()
+        } else {
+            viewer
+        };
         if plies == 0 || label.status() != Status::Playing || self.looks_left == 0 {
-            if viewer == Player::First { tally.lead } else { -tally.lead }
+            if viewer == Player::First {
+                tally.lead
+            } else {
+                -tally.lead
+            }
         } else if viewer == mover {
             self.best_lead(child, mover, plies, window)
         } else {
@@ -71,10 +79,16 @@ impl<const WORDS: usize> Gains<WORDS> {
         let tally = Gained::of(record);
         let mover = self.turn(&record[Batch::KEY..]);
         let lead = tally.swapped_if(mover == Player::Second).lead;
-        let mut outlook = Outlook { gains: self, batch, looks_left: 4 * MOST_LOOKS };
+        let mut outlook = Outlook {
+            gains: self,
+            batch,
+            looks_left: 4 * MOST_LOOKS,
+        };
         for child in (first..last).step_by(stride) {
             let gain = outlook.lead_after(child, mover, tally.sight, Mark::UNKNOWN) - lead;
-            outlook.batch.words[child] = Label(outlook.batch.words[child]).rated_above_extra_turns(gain).0;
+            outlook.batch.words[child] = Label(outlook.batch.words[child])
+                .rated_above_extra_turns(gain)
+                .0;
         }
     }
 
@@ -87,12 +101,18 @@ impl<const WORDS: usize> Gains<WORDS> {
         batch.append(root);
         let most_looks = (work / WORK_FOR_A_LOOK).min(MOST_LOOKS);
         let affordable = (tally.sight + 1..=Gained::LONGEST_SIGHT).take_while(|&sight| {
-            let mut outlook = Outlook { gains: self, batch: &mut batch, looks_left: most_looks };
+            let mut outlook = Outlook {
+                gains: self,
+                batch: &mut batch,
+                looks_left: most_looks,
+            };
             outlook.best_lead(0, mover, sight + 1, Mark::UNKNOWN);
             let looks = most_looks - outlook.looks_left;
             looks < most_looks && looks != std::mem::replace(&mut last_looks, looks)
         });
-        let Some(sight) = affordable.last() else { return false };
+        let Some(sight) = affordable.last() else {
+            return false;
+        };
         root[root.len() - 1] = Gained { sight, ..tally }.to_word();
         true
     }

@@ -32,7 +32,11 @@ impl Gained {
     fn of(record: &[u64]) -> Self {
         let word = record[record.len() - 1];
         let reach = (word >> 32) as Score & ((1 << Self::REACH_BITS) - 1);
-        Self { lead: word as Score, reach, sight: (word >> (32 + Self::REACH_BITS)) as u8 }
+        Self {
+            lead: word as Score,
+            reach,
+            sight: (word >> (32 + Self::REACH_BITS)) as u8,
+        }
     }
 
     #[inline(always)]
@@ -45,12 +49,18 @@ impl Gained {
 
     #[inline(always)]
     fn bounds(self) -> Mark {
-        Mark { lower: self.lead - self.reach, upper: self.lead + self.reach }
+        Mark {
+            lower: self.lead - self.reach,
+            upper: self.lead + self.reach,
+        }
     }
 
     #[inline(always)]
     fn swapped_if(self, is_swapped: bool) -> Self {
-        Self { lead: if is_swapped { -self.lead } else { self.lead }, ..self }
+        Self {
+            lead: if is_swapped { -self.lead } else { self.lead },
+            ..self
+        }
     }
 }
 
@@ -82,7 +92,12 @@ impl<const WORDS: usize> Gains<WORDS> {
             unreachable!("a variable that is in no array is a field")
         };
         let mask = (1 << field_width(bounds)) - 1;
-        let gain = Field { word: address / 64, shift: address % 64, mask, least: bounds.low as Score };
+        let gain = Field {
+            word: address / 64,
+            shift: address % 64,
+            mask,
+            least: bounds.low as Score,
+        };
         let rest_at_zero = reduced.score_bounds().map_or(0, |rests| rests.low as Score) - 1;
         Self {
             successors,
@@ -90,7 +105,10 @@ impl<const WORDS: usize> Gains<WORDS> {
             gain,
             rest_at_zero,
             is_ordered,
-            plain: Batch { is_folded: true, ..Batch::default() },
+            plain: Batch {
+                is_folded: true,
+                ..Batch::default()
+            },
         }
     }
 
@@ -112,12 +130,22 @@ impl<const WORDS: usize> Gains<WORDS> {
             let gain = (key[field.word] >> field.shift & field.mask) as Score + field.least;
             key[field.word] &= !(field.mask << field.shift);
             let lead = tally.lead + if is_first { gain } else { -gain };
-            let mut own =
-                Gained { lead, reach: tally.reach - gain.abs(), sight: tally.sight.saturating_sub(1) }
-                    .swapped_if(label.is_swapped());
+            let mut own = Gained {
+                lead,
+                reach: tally.reach - gain.abs(),
+                sight: tally.sight.saturating_sub(1),
+            }
+            .swapped_if(label.is_swapped());
             if label.status() != Status::Playing {
-                let points = self.successors.points(key).expect("the reduced game is played for its score");
-                own = Gained { lead: own.lead + points + self.rest_at_zero, reach: 0, sight: 0 };
+                let points = self
+                    .successors
+                    .points(key)
+                    .expect("the reduced game is played for its score");
+                own = Gained {
+                    lead: own.lead + points + self.rest_at_zero,
+                    reach: 0,
+                    sight: 0,
+                };
             }
             record[Batch::HASH] = self.layout.form.hash(key);
             record[0] = label.rated(if self.is_ordered { gain } else { 0 }).0;
@@ -131,8 +159,16 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
     const MAY_CIRCLE: bool = false;
 
     fn sibling(&self) -> Self {
-        let plain = Batch { is_folded: true, ..Batch::default() };
-        Self { successors: self.successors.duplicate(), layout: self.layout.clone(), plain, ..*self }
+        let plain = Batch {
+            is_folded: true,
+            ..Batch::default()
+        };
+        Self {
+            successors: self.successors.duplicate(),
+            layout: self.layout.clone(),
+            plain,
+            ..*self
+        }
     }
 
     #[inline(always)]
@@ -170,7 +206,13 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
     }
 
     #[inline(always)]
-    fn expand(&mut self, parent: usize, _goal: Score, cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn expand(
+        &mut self,
+        parent: usize,
+        _goal: Score,
+        cursor: &mut [u64],
+        batch: &mut Batch,
+    ) -> bool {
         let first = batch.top;
         let sight = Gained::of(&batch.words[parent..][..self.stride()]).sight;
         let has_more = self.add_children(parent, cursor, batch);
@@ -186,7 +228,11 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
 
     #[inline(always)]
     fn evident(&mut self, record: &[u64]) -> Option<Mark> {
-        Some(Gained::of(record).swapped_if(Label(record[0]).is_swapped()).bounds())
+        Some(
+            Gained::of(record)
+                .swapped_if(Label(record[0]).is_swapped())
+                .bounds(),
+        )
     }
 
     #[inline(always)]

@@ -65,17 +65,28 @@ impl<const WORDS: usize> Side<WORDS> {
         [0, 1].map(|side| {
             let own = ranges[side].clone();
             let rivals = ranges[1 - side].clone();
-            let among = |range: &std::ops::Range<usize>, test: &dyn Fn(usize) -> bool| -> BitSet<WORDS> {
-                range.clone().filter(|&other| test(other)).map(|other| other - range.start).collect()
-            };
+            let among =
+                |range: &std::ops::Range<usize>, test: &dyn Fn(usize) -> bool| -> BitSet<WORDS> {
+                    range
+                        .clone()
+                        .filter(|&other| test(other))
+                        .map(|other| other - range.start)
+                        .collect()
+                };
             let bars = |first: usize, second: usize| all[first].bars.binary_search(&second).is_ok();
-            let spoiled =
-                Vec::from_iter(rivals.clone().map(|rival| among(&own, &|other| bars(rival, other))));
+            let spoiled = Vec::from_iter(
+                rivals
+                    .clone()
+                    .map(|rival| among(&own, &|other| bars(rival, other))),
+            );
             let member = |index: usize| {
                 let barred_by_rivals = among(&rivals, &|rival| bars(rival, index));
                 let mut clique = vec![index];
                 for later in index + 1..own.end {
-                    if clique.iter().all(|&other| bars(other, later) && bars(later, other)) {
+                    if clique
+                        .iter()
+                        .all(|&other| bars(other, later) && bars(later, other))
+                    {
                         clique.push(later);
                     }
                 }
@@ -90,16 +101,27 @@ impl<const WORDS: usize> Side<WORDS> {
                 }
             };
             let members = Vec::from_iter(own.clone().map(member));
-            let touched = members.iter().map(|member| member.bars_rivals | member.barred_by_rivals);
+            let touched = members
+                .iter()
+                .map(|member| member.bars_rivals | member.barred_by_rivals);
             let mut side = Self {
                 first: own.start,
                 touched: Unions::new(&Vec::from_iter(touched)),
                 cells: Unions::new(&Vec::from_iter(members.iter().map(|member| member.cells))),
-                least_cells: members.iter().map(|member| member.cells.count() as i32).min().unwrap_or(0),
+                least_cells: members
+                    .iter()
+                    .map(|member| member.cells.count() as i32)
+                    .min()
+                    .unwrap_or(0),
                 most_spoiled: 0,
                 members,
             };
-            side.most_spoiled = spoiled.iter().map(|&set| side.room(set)).max().unwrap_or(0).max(1);
+            side.most_spoiled = spoiled
+                .iter()
+                .map(|&set| side.room(set))
+                .max()
+                .unwrap_or(0)
+                .max(1);
             side
         })
     }
@@ -124,7 +146,11 @@ impl<const WORDS: usize> Side<WORDS> {
         let mut spare = 0;
         while let Some(first) = open.first() {
             let near = self.members[first].clashes & *live;
-            if !near.meets(touched) && near.members().all(|other| near.is_within(self.members[other].bars)) {
+            if !near.meets(touched)
+                && near
+                    .members()
+                    .all(|other| near.is_within(self.members[other].bars))
+            {
                 *live -= near;
                 spare += 1;
             }
@@ -152,21 +178,29 @@ impl<const WORDS: usize> Side<WORDS> {
         }
         let mut shortfall = 0;
         let mut largest_shortfall = 0;
-        let mut take = |member: &Member<WORDS>, free: &mut BitSet<WORDS>, unlinked: &mut BitSet<WORDS>| {
-            let lacking = (self.least_cells - (member.cells & wanted).count() as i32).max(0);
-            shortfall += lacking;
-            largest_shortfall = lacking.max(largest_shortfall);
-            *free -= member.clashes;
-            *unlinked -= member.clashes | member.linked;
-        };
+        let mut take =
+            |member: &Member<WORDS>, free: &mut BitSet<WORDS>, unlinked: &mut BitSet<WORDS>| {
+                let lacking = (self.least_cells - (member.cells & wanted).count() as i32).max(0);
+                shortfall += lacking;
+                largest_shortfall = lacking.max(largest_shortfall);
+                *free -= member.clashes;
+                *unlinked -= member.clashes | member.linked;
+            };
         let mut unlinked = free;
-        let mut untried = if self.most_spoiled <= 2 { free } else { BitSet::EMPTY };
+        let mut untried = if self.most_spoiled <= 2 {
+            free
+        } else {
+            BitSet::EMPTY
+        };
         while let Some(first) = untried.pop_first() {
             let member = &self.members[first];
             let is_guarded = |other: &usize| {
                 (self.members[*other].barred_by_rivals & rivals).is_within(member.bars_rivals)
             };
-            if let Some(second) = ((member.linked & unlinked) - member.clashes).members().find(is_guarded) {
+            if let Some(second) = ((member.linked & unlinked) - member.clashes)
+                .members()
+                .find(is_guarded)
+            {
                 packing.pairs += 1;
                 take(member, &mut free, &mut unlinked);
                 take(&self.members[second], &mut free, &mut unlinked);
@@ -181,7 +215,11 @@ impl<const WORDS: usize> Side<WORDS> {
             packing.extras += 1;
             take(&self.members[first], &mut free, &mut unlinked);
         }
-        Packing { shortfall, largest_shortfall, ..packing }
+        Packing {
+            shortfall,
+            largest_shortfall,
+            ..packing
+        }
     }
 
     /// The moves that this side is sure of, and the most that the rival can make meanwhile, which is known
@@ -203,9 +241,12 @@ impl<const WORDS: usize> Side<WORDS> {
         let spoiled_besides = (self.most_spoiled - 1) * ((packing.extras + 1 - lead) / 2);
         let contested =
             2 * (i32::from(takes_pair) + pairs / 2) + (members - spoiled_besides + lead).max(0) / 2;
-        let filled =
-            contested * self.least_cells - packing.shortfall.min(contested * packing.largest_shortfall);
+        let filled = contested * self.least_cells
+            - packing.shortfall.min(contested * packing.largest_shortfall);
         let by_cells = (wanted.count() as i32 - filled).checked_div(rival.least_cells);
-        (packing.safe + contested, by_cells.map_or(rivals_room, |moves| moves.min(rivals_room)))
+        (
+            packing.safe + contested,
+            by_cells.map_or(rivals_room, |moves| moves.min(rivals_room)),
+        )
     }
 }

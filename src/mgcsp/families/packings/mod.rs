@@ -90,9 +90,16 @@ impl<const WORDS: usize> Packings<WORDS> {
     const STRIDE: usize = Batch::KEY + 2 * WORDS + 1;
 
     pub fn fits(placements: &Placements) -> bool {
-        let count =
-            |player| placements.all.iter().filter(|placement| placement.owner == Some(player)).count();
-        Player::BOTH.into_iter().all(|player| count(player) < 64 * WORDS)
+        let count = |player| {
+            placements
+                .all
+                .iter()
+                .filter(|placement| placement.owner == Some(player))
+                .count()
+        };
+        Player::BOTH
+            .into_iter()
+            .all(|player| count(player) < 64 * WORDS)
             && placements.cell_count <= 64 * WORDS
     }
 
@@ -101,19 +108,41 @@ impl<const WORDS: usize> Packings<WORDS> {
         let images = symmetries.iter().map(|map| {
             sides.each_ref().map(|side| {
                 let images = map[side.first..][..side.members.len()].iter();
-                Unions::new(&Vec::from_iter(images.map(|image| BitSet::only(image - side.first))))
+                Unions::new(&Vec::from_iter(
+                    images.map(|image| BitSet::only(image - side.first)),
+                ))
             })
         });
-        let ranks = if is_ordered { remoteness::ranks(placements) } else { vec![0; placements.all.len()] };
-        let places = ranks.iter().enumerate().map(|(index, rank)| rank * ranks.len() + index).collect();
-        let rules = PackingGame { images: images.collect(), sides, is_ordered, places };
-        Self { rules: Arc::new(rules), children: Vec::new(), propagations: 0 }
+        let ranks = if is_ordered {
+            remoteness::ranks(placements)
+        } else {
+            vec![0; placements.all.len()]
+        };
+        let places = ranks
+            .iter()
+            .enumerate()
+            .map(|(index, rank)| rank * ranks.len() + index)
+            .collect();
+        let rules = PackingGame {
+            images: images.collect(),
+            sides,
+            is_ordered,
+            places,
+        };
+        Self {
+            rules: Arc::new(rules),
+            children: Vec::new(),
+            propagations: 0,
+        }
     }
 
     /// The mover's and the waiter's.
     #[inline(always)]
     pub fn sides(&self, turn: Player) -> (&Side<WORDS>, &Side<WORDS>) {
-        (&self.rules.sides[turn.index()], &self.rules.sides[turn.other().index()])
+        (
+            &self.rules.sides[turn.index()],
+            &self.rules.sides[turn.other().index()],
+        )
     }
 
     /// Takes the spare moves out of a lot's placements, and counts what is quick to count.
@@ -130,7 +159,11 @@ impl<const WORDS: usize> Packings<WORDS> {
         let loses = rivals_safe >= room + lot.spare;
         let rating = rivals_safe + rivals_room - safe - room - 2 * lot.spare;
         lot.spare += spare - rivals_spare;
-        Glance { rating, room: room - spare, mover_wins: (wins || loses).then_some(wins) }
+        Glance {
+            rating,
+            room: room - spare,
+            mover_wins: (wins || loses).then_some(wins),
+        }
     }
 
     #[inline(always)]
@@ -152,7 +185,10 @@ impl<const WORDS: usize> Packings<WORDS> {
         let own = lot.own;
         let rivals = lot.rivals;
         for images in &self.rules.images {
-            let image = (images[lot.turn.index()].of(own), images[lot.turn.other().index()].of(rivals));
+            let image = (
+                images[lot.turn.index()].of(own),
+                images[lot.turn.other().index()].of(rivals),
+            );
             (lot.own, lot.rivals) = image.min((lot.own, lot.rivals));
         }
         let record = batch.add_record(Self::STRIDE);
@@ -168,29 +204,48 @@ impl<const WORDS: usize> Packings<WORDS> {
             return true;
         }
         self.children.clear();
-        let waited = Lot { turn: lot.turn.other(), own: lot.rivals, rivals: lot.own, spare: -lot.spare };
+        let waited = Lot {
+            turn: lot.turn.other(),
+            own: lot.rivals,
+            rivals: lot.own,
+            spare: -lot.spare,
+        };
         for index in lot.own.members() {
             let mover = self.sides(lot.turn).0;
             let member = &mover.members[index];
             let place = self.rules.places[mover.first + index];
-            let mut child =
-                Lot { own: waited.own - member.bars_rivals, rivals: waited.rivals - member.bars, ..waited };
+            let mut child = Lot {
+                own: waited.own - member.bars_rivals,
+                rivals: waited.rivals - member.bars,
+                ..waited
+            };
             let glance = self.glance(&mut child);
             self.propagations += 1;
-            let rating = if self.rules.is_ordered { glance.rating + EVEN_RATING } else { EVEN_RATING };
+            let rating = if self.rules.is_ordered {
+                glance.rating + EVEN_RATING
+            } else {
+                EVEN_RATING
+            };
             match glance.mover_wins {
                 Some(false) => return true,
                 Some(true) => {}
-                None => {
-                    self.children.push((child, glance, Label::new(place, rating as u64, Status::Playing)))
-                }
+                None => self.children.push((
+                    child,
+                    glance,
+                    Label::new(place, rating as u64, Status::Playing),
+                )),
             }
         }
-        self.children.sort_unstable_by_key(|child| std::cmp::Reverse(child.2));
+        self.children
+            .sort_unstable_by_key(|child| std::cmp::Reverse(child.2));
         if lot.spare > 0 {
-            let mut child = Lot { spare: waited.spare + 1, ..waited };
+            let mut child = Lot {
+                spare: waited.spare + 1,
+                ..waited
+            };
             let glance = self.glance(&mut child);
-            self.children.push((child, glance, Label::new(0, 0, Status::Playing)));
+            self.children
+                .push((child, glance, Label::new(0, 0, Status::Playing)));
         }
         for &(child, glance, _) in self.children.iter().take(CHILDREN_COUNTED) {
             self.propagations += 1;
@@ -204,7 +259,11 @@ impl<const WORDS: usize> Packings<WORDS> {
     /// A mark for the lot with no spare moves, on a scale where each of those is worth 2.
     #[inline(always)]
     pub fn without_spare(mark: Mark, spare: i32) -> Mark {
-        if mark.lower > 0 { Mark::at_least(1 - 2 * spare) } else { Mark::at_most(-1 - 2 * spare) }
+        if mark.lower > 0 {
+            Mark::at_least(1 - 2 * spare)
+        } else {
+            Mark::at_most(-1 - 2 * spare)
+        }
     }
 }
 
@@ -212,7 +271,11 @@ impl<const WORDS: usize> Family for Packings<WORDS> {
     const MAY_CIRCLE: bool = false;
 
     fn sibling(&self) -> Self {
-        Self { rules: self.rules.clone(), children: Vec::new(), propagations: 0 }
+        Self {
+            rules: self.rules.clone(),
+            children: Vec::new(),
+            propagations: 0,
+        }
     }
 
     #[inline(always)]
@@ -239,7 +302,10 @@ impl<const WORDS: usize> Family for Packings<WORDS> {
         let mut lot = Lot::read(key);
         let glance = self.glance(&mut lot);
         self.push(lot, Label::new(0, 0, Status::Playing), batch);
-        match (self.is_counted_won(lot), self.is_counted_lost(lot, glance.room)) {
+        match (
+            self.is_counted_won(lot),
+            self.is_counted_lost(lot, glance.room),
+        ) {
             (true, _) => Mark::exactly(1),
             (_, true) => Mark::exactly(-1),
             _ => Mark::UNKNOWN,
@@ -247,7 +313,13 @@ impl<const WORDS: usize> Family for Packings<WORDS> {
     }
 
     #[inline(never)]
-    fn expand(&mut self, parent: usize, _goal: Score, _cursor: &mut [u64], batch: &mut Batch) -> bool {
+    fn expand(
+        &mut self,
+        parent: usize,
+        _goal: Score,
+        _cursor: &mut [u64],
+        batch: &mut Batch,
+    ) -> bool {
         let lot = Lot::read(&batch.words[parent + Batch::KEY..]);
         host::with_bit_instructions(
             #[inline(always)]
@@ -277,7 +349,10 @@ impl<const WORDS: usize> Family for Packings<WORDS> {
     #[inline(always)]
     fn from_stored(record: &[u64], mark: Mark) -> Mark {
         let mark = mark.shifted(2 * record[Self::STRIDE - 1] as i32);
-        Mark { lower: if mark.lower > 0 { 1 } else { -1 }, upper: if mark.upper < 0 { -1 } else { 1 } }
+        Mark {
+            lower: if mark.lower > 0 { 1 } else { -1 },
+            upper: if mark.upper < 0 { -1 } else { 1 },
+        }
     }
 
     fn take_propagations(&mut self) -> u64 {

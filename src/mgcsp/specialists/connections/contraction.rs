@@ -40,12 +40,19 @@ pub enum Fate<const WORDS: usize> {
 impl<const WORDS: usize> Web<WORDS> {
     pub fn new(network: &Network) -> Self {
         let convert = |sets: &[u128]| sets.iter().map(|&set| BitSet::from(set)).collect();
-        Self { neighbours: convert(&network.neighbours), sides: convert(&network.sides) }
+        Self {
+            neighbours: convert(&network.neighbours),
+            sides: convert(&network.sides),
+        }
     }
 
     /// The stones that are joined to any of the seeds, and the cells next to those.
     #[inline(always)]
-    pub fn spread(&self, seeds: BitSet<WORDS>, stones: BitSet<WORDS>) -> (BitSet<WORDS>, BitSet<WORDS>) {
+    pub fn spread(
+        &self,
+        seeds: BitSet<WORDS>,
+        stones: BitSet<WORDS>,
+    ) -> (BitSet<WORDS>, BitSet<WORDS>) {
         let mut group = BitSet::EMPTY;
         let mut around = BitSet::EMPTY;
         let mut fresh = seeds & stones;
@@ -60,7 +67,9 @@ impl<const WORDS: usize> Web<WORDS> {
     /// Those of these cells that lie in a group which touches every side.
     #[inline(always)]
     pub fn spanning(&self, cells: BitSet<WORDS>) -> BitSet<WORDS> {
-        self.sides.iter().fold(cells, |left, &side| self.spread(side, left).0)
+        self.sides
+            .iter()
+            .fold(cells, |left, &side| self.spread(side, left).0)
     }
 }
 
@@ -70,9 +79,11 @@ impl<const WORDS: usize> Contraction<WORDS> {
         self.empty = empty;
         self.is_connected = false;
         self.near.clear();
-        self.near.extend(web.neighbours.iter().map(|&near| near & empty));
+        self.near
+            .extend(web.neighbours.iter().map(|&near| near & empty));
         self.sides.clear();
-        self.sides.extend(web.sides.iter().map(|&side| side & empty));
+        self.sides
+            .extend(web.sides.iter().map(|&side| side & empty));
         self.groups.clear();
         let mut left = stones;
         while let Some(first) = left.first() {
@@ -80,7 +91,12 @@ impl<const WORDS: usize> Contraction<WORDS> {
             let liberties = around & empty;
             left -= stones;
             self.is_connected |= web.sides.iter().all(|side| side.meets(stones));
-            for (joined, _) in self.sides.iter_mut().zip(&web.sides).filter(|(_, side)| side.meets(stones)) {
+            for (joined, _) in self
+                .sides
+                .iter_mut()
+                .zip(&web.sides)
+                .filter(|(_, side)| side.meets(stones))
+            {
                 *joined |= liberties;
             }
             for cell in liberties.members() {
@@ -120,8 +136,15 @@ impl<const WORDS: usize> Contraction<WORDS> {
             bridge(BitSet::EMPTY, near - side);
         }
         for other in near.members() {
-            bridge(BitSet::only(other), near - self.near[other] - BitSet::only(other));
+            bridge(
+                BitSet::only(other),
+                near - self.near[other] - BitSet::only(other),
+            );
         }
-        if is_needed { Fate::KilledBy(killers) } else { Fate::Dead }
+        if is_needed {
+            Fate::KilledBy(killers)
+        } else {
+            Fate::Dead
+        }
     }
 }

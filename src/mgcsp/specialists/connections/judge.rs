@@ -98,7 +98,9 @@ impl<const WORDS: usize> ConnectionGame<WORDS> {
             Aim::Web(web) => web.spanning(cells),
             Aim::Sets(sets) => {
                 poll_limits(sets.len() / 16);
-                sets.iter().filter(|set| set.is_within(cells)).fold(BitSet::EMPTY, |all, &set| all | set)
+                sets.iter()
+                    .filter(|set| set.is_within(cells))
+                    .fold(BitSet::EMPTY, |all, &set| all | set)
             }
         }
     }
@@ -116,7 +118,11 @@ impl<const WORDS: usize> ConnectionGame<WORDS> {
 
 impl<const WORDS: usize> Judge<WORDS> {
     /// Fills the cells that are dead or captured, and gives those that each player has captured.
-    pub fn fill(&mut self, rules: &ConnectionGame<WORDS>, board: &mut Board<WORDS>) -> [BitSet<WORDS>; 2] {
+    pub fn fill(
+        &mut self,
+        rules: &ConnectionGame<WORDS>,
+        board: &mut Board<WORDS>,
+    ) -> [BitSet<WORDS>; 2] {
         host::with_bit_instructions(
             #[inline(always)]
             || {
@@ -148,9 +154,10 @@ impl<const WORDS: usize> Judge<WORDS> {
         let empty = rules.empty(board);
         let mut dead = empty - rules.of_use(player, stones | empty);
         let mut captured = BitSet::EMPTY;
-        let (Aim::Web(web), contraction) =
-            (&rules.aims[player.index()], &mut self.contractions[player.index()])
-        else {
+        let (Aim::Web(web), contraction) = (
+            &rules.aims[player.index()],
+            &mut self.contractions[player.index()],
+        ) else {
             return (dead, captured);
         };
         contraction.renew(web, stones, empty - dead);
@@ -162,8 +169,9 @@ impl<const WORDS: usize> Judge<WORDS> {
                 Fate::Dead => dead |= BitSet::only(cell),
                 Fate::KilledBy(own) => {
                     killers[cell] = own;
-                    if let Some(partner) =
-                        (own - captured).members().find(|&other| killers[other].contains(cell))
+                    if let Some(partner) = (own - captured)
+                        .members()
+                        .find(|&other| killers[other].contains(cell))
                     {
                         captured |= BitSet::only(cell) | BitSet::only(partner);
                     }
@@ -174,7 +182,12 @@ impl<const WORDS: usize> Judge<WORDS> {
     }
 
     /// Drops the cells of a carrier that would be filled anyway, once the loser has all the others.
-    pub fn shrink(&mut self, rules: &ConnectionGame<WORDS>, board: &Board<WORDS>, proof: &mut Proof<WORDS>) {
+    pub fn shrink(
+        &mut self,
+        rules: &ConnectionGame<WORDS>,
+        board: &Board<WORDS>,
+        proof: &mut Proof<WORDS>,
+    ) {
         let mut worst = *board;
         worst.stones[proof.winner.other().index()] |= rules.empty(board) - proof.carrier;
         proof.carrier = self.fill(rules, &mut worst)[proof.winner.index()] | rules.empty(&worst);
@@ -191,11 +204,21 @@ impl<const WORDS: usize> Judge<WORDS> {
                 let mover = board.turn;
                 let empty = rules.empty(board);
                 let is_met = |player: Player, more| {
-                    !rules.of_use(player, board.stones[player.index()] | more).is_empty()
+                    !rules
+                        .of_use(player, board.stones[player.index()] | more)
+                        .is_empty()
                 };
                 if is_met(board.maker, BitSet::EMPTY) || !is_met(board.maker, empty) {
-                    let winner = if is_met(board.maker, empty) { board.maker } else { board.maker.other() };
-                    return Err(Proof { winner, carrier: BitSet::EMPTY, key: None });
+                    let winner = if is_met(board.maker, empty) {
+                        board.maker
+                    } else {
+                        board.maker.other()
+                    };
+                    return Err(Proof {
+                        winner,
+                        carrier: BitSet::EMPTY,
+                        key: None,
+                    });
                 }
                 let mut opening = Opening {
                     must_play: empty,
@@ -207,7 +230,13 @@ impl<const WORDS: usize> Judge<WORDS> {
                 let weights = weights.as_flattened_mut();
                 for player in [mover.other(), mover] {
                     match self.prospect(rules, board, player, weights)? {
-                        Prospect::Won { carrier, key } => return Err(Proof { winner: player, carrier, key }),
+                        Prospect::Won { carrier, key } => {
+                            return Err(Proof {
+                                winner: player,
+                                carrier,
+                                key,
+                            });
+                        }
                         Prospect::Open { carrier, must_play } if player != mover => {
                             opening.carrier = carrier;
                             opening.must_play = must_play;
@@ -241,7 +270,10 @@ impl<const WORDS: usize> Judge<WORDS> {
                 return Ok(if rules.links && !contraction.is_connected {
                     self.linker.prospect(web, contraction, is_to_move)
                 } else {
-                    let threats = contraction.sides.iter().fold(empty, |common, &side| common & side);
+                    let threats = contraction
+                        .sides
+                        .iter()
+                        .fold(empty, |common, &side| common & side);
                     by_threats(threats, empty, is_to_move)
                 });
             }
@@ -251,18 +283,30 @@ impl<const WORDS: usize> Judge<WORDS> {
         let mut threats = BitSet::EMPTY;
         let mut live = BitSet::EMPTY;
         let mut total = 0u32;
-        for gaps in sets.iter().filter(|set| set.is_within(stones | empty)).map(|&set| set & empty) {
+        for gaps in sets
+            .iter()
+            .filter(|set| set.is_within(stones | empty))
+            .map(|&set| set & empty)
+        {
             let weight = WHOLE >> gaps.count().min(WHOLE.ilog2());
             for cell in gaps.members() {
                 weights[cell] = weights[cell].saturating_add(weight);
             }
             live |= gaps;
             total = total.saturating_add(weight);
-            threats |= if gaps.count() == 1 { gaps } else { BitSet::EMPTY };
+            threats |= if gaps.count() == 1 {
+                gaps
+            } else {
+                BitSet::EMPTY
+            };
         }
         // With less than a half on its move, the maker can be kept from them all.
         if rules.weighs && player == board.maker && is_to_move && total < WHOLE / 2 {
-            return Err(Proof { winner: player.other(), carrier: live, key: None });
+            return Err(Proof {
+                winner: player.other(),
+                carrier: live,
+                key: None,
+            });
         }
         Ok(by_threats(threats, empty, is_to_move))
     }
@@ -282,16 +326,21 @@ impl<const WORDS: usize> Judge<WORDS> {
             match may_kill.then(|| self.contractions[board.turn.index()].fate(cell)) {
                 Some(Fate::KilledBy(killers)) if !killers.is_empty() => {
                     let killer = (killers & opening.carrier).first().or(killers.first());
-                    opening.killed.extend(killer.map(|killer| (cell as u8, killer as u8)));
+                    opening
+                        .killed
+                        .extend(killer.map(|killer| (cell as u8, killer as u8)));
                 }
                 _ => opening.moves.push(cell as u8),
             }
         }
         if rules.is_ordered && opening.moves.len() > 1 {
             if has_web(board.maker) {
-                self.sampler.weigh(&self.contractions[board.maker.index()], weights);
+                self.sampler
+                    .weigh(&self.contractions[board.maker.index()], weights);
             }
-            opening.moves.sort_by_key(|&cell| std::cmp::Reverse(weights[usize::from(cell)]));
+            opening
+                .moves
+                .sort_by_key(|&cell| std::cmp::Reverse(weights[usize::from(cell)]));
         }
     }
 }
@@ -303,9 +352,21 @@ fn by_threats<const WORDS: usize>(
     is_to_move: bool,
 ) -> Prospect<WORDS> {
     match (threats.count(), is_to_move) {
-        (0, _) => Prospect::Open { carrier: BitSet::EMPTY, must_play: empty },
-        (_, true) => Prospect::Won { carrier: threats.members().take(1).collect(), key: threats.first() },
-        (1, false) => Prospect::Open { carrier: threats, must_play: threats },
-        (_, false) => Prospect::Won { carrier: threats.members().take(2).collect(), key: None },
+        (0, _) => Prospect::Open {
+            carrier: BitSet::EMPTY,
+            must_play: empty,
+        },
+        (_, true) => Prospect::Won {
+            carrier: threats.members().take(1).collect(),
+            key: threats.first(),
+        },
+        (1, false) => Prospect::Open {
+            carrier: threats,
+            must_play: threats,
+        },
+        (_, false) => Prospect::Won {
+            carrier: threats.members().take(2).collect(),
+            key: None,
+        },
     }
 }

@@ -36,9 +36,15 @@ struct Pair<const WORDS: usize> {
 #[derive(Clone, Copy)]
 pub enum Prospect<const WORDS: usize> {
     /// It is met within the carrier, by playing the key if there is one.
-    Won { carrier: BitSet<WORDS>, key: Option<usize> },
+    Won {
+        carrier: BitSet<WORDS>,
+        key: Option<usize>,
+    },
     /// It is met within the carrier unless the rival now plays one of the `must_play` cells.
-    Open { carrier: BitSet<WORDS>, must_play: BitSet<WORDS> },
+    Open {
+        carrier: BitSet<WORDS>,
+        must_play: BitSet<WORDS>,
+    },
 }
 
 /// The room in which links are found. The first points are the empty cells, then the groups, then the sides.
@@ -89,7 +95,10 @@ impl<const WORDS: usize> Linker<WORDS> {
                 self.reach_sides(point, self.first_side, own, own.first(), &mut steps);
             }
         }
-        self.won.unwrap_or_else(|| Prospect::Open { carrier: self.cover(), must_play: self.must_play })
+        self.won.unwrap_or_else(|| Prospect::Open {
+            carrier: self.cover(),
+            must_play: self.must_play,
+        })
     }
 
     /// Numbers the points, and links those that touch.
@@ -103,21 +112,27 @@ impl<const WORDS: usize> Linker<WORDS> {
             self.cells.push(BitSet::only(cell));
         }
         // With just two sides, a group on one is part of it.
-        let is_apart =
-            |stones: BitSet<WORDS>| web.sides.len() > 2 || !web.sides.iter().any(|side| side.meets(stones));
+        let is_apart = |stones: BitSet<WORDS>| {
+            web.sides.len() > 2 || !web.sides.iter().any(|side| side.meets(stones))
+        };
         let groups = || {
-            contraction.groups.iter().filter(|group| is_apart(group.stones) && !group.liberties.is_empty())
+            contraction
+                .groups
+                .iter()
+                .filter(|group| is_apart(group.stones) && !group.liberties.is_empty())
         };
         self.first_group = self.cells.len() as Point;
         self.first_side = self.first_group + groups().count() as Point;
         let count = usize::from(self.first_side) + web.sides.len();
         self.cells.resize(count, BitSet::EMPTY);
-        self.pairs.resize(self.pairs.len().max(count * count / 2), Pair::default());
+        self.pairs
+            .resize(self.pairs.len().max(count * count / 2), Pair::default());
         for pair in self.pairs[..count * count / 2].iter_mut() {
             pair.link_count = 0;
             pair.half_count = 0;
         }
-        self.settled.resize(self.settled.len().max(count), Vec::new());
+        self.settled
+            .resize(self.settled.len().max(count), Vec::new());
         self.settled.iter_mut().for_each(Vec::clear);
         self.pending.resize(64 * WORDS + 1, Vec::new());
         self.pending.iter_mut().for_each(Vec::clear);
@@ -128,11 +143,17 @@ impl<const WORDS: usize> Linker<WORDS> {
             }
         };
         for (point, cell) in contraction.empty.members().enumerate() {
-            touch(self, point as Point, web.neighbours[cell] & contraction.empty);
+            touch(
+                self,
+                point as Point,
+                web.neighbours[cell] & contraction.empty,
+            );
         }
         for (point, group) in (self.first_group..).zip(groups()) {
             touch(self, point, group.liberties);
-            for (side, _) in (self.first_side..).zip(&web.sides).filter(|(_, side)| side.meets(group.stones))
+            for (side, _) in (self.first_side..)
+                .zip(&web.sides)
+                .filter(|(_, side)| side.meets(group.stones))
             {
                 self.add_link(point, side, BitSet::EMPTY);
             }
@@ -151,8 +172,9 @@ impl<const WORDS: usize> Linker<WORDS> {
 
     #[inline(always)]
     fn next_pending(&mut self) -> Option<(Point, Point, BitSet<WORDS>)> {
-        self.smallest_pending +=
-            self.pending[self.smallest_pending..].iter().position(|links| !links.is_empty())?;
+        self.smallest_pending += self.pending[self.smallest_pending..]
+            .iter()
+            .position(|links| !links.is_empty())?;
         self.pending[self.smallest_pending].pop()
     }
 
@@ -167,7 +189,8 @@ impl<const WORDS: usize> Linker<WORDS> {
         let mut settled = std::mem::take(&mut self.settled[usize::from(middle)]);
         poll_limits(settled.len() / 4);
         for &(other, others) in &settled {
-            if other == end || taken.meets(others) || carrier.meets(self.cells[usize::from(other)]) {
+            if other == end || taken.meets(others) || carrier.meets(self.cells[usize::from(other)])
+            {
                 continue;
             }
             let both = carrier | others;
@@ -217,7 +240,11 @@ impl<const WORDS: usize> Linker<WORDS> {
         }
         let pair = self.pair(first, second);
         if pair.admit_half(carrier, key)
-            && pair.halves().iter().fold(carrier, |common, &half| common & half).is_empty()
+            && pair
+                .halves()
+                .iter()
+                .fold(carrier, |common, &half| common & half)
+                .is_empty()
         {
             let halves = pair.halves;
             let count = usize::from(pair.half_count);
@@ -235,9 +262,15 @@ impl<const WORDS: usize> Linker<WORDS> {
         count: usize,
     ) {
         // Some half link must lack the first common cell, so only those are tried next.
-        let Some(cell) = common.first() else { return self.add_link(ends.0, ends.1, all) };
+        let Some(cell) = common.first() else {
+            return self.add_link(ends.0, ends.1, all);
+        };
         for &half in halves.iter().filter(|half| !half.contains(cell)) {
-            let is_covered = self.pair(ends.0, ends.1).links().iter().any(|link| link.is_within(all | half));
+            let is_covered = self
+                .pair(ends.0, ends.1)
+                .links()
+                .iter()
+                .any(|link| link.is_within(all | half));
             if !is_covered && (count + 1 < MOST_HALVES_JOINED || !common.meets(half)) {
                 self.join_halves(ends, halves, common & half, all | half, count + 1);
             }
@@ -263,10 +296,19 @@ impl<const WORDS: usize> Linker<WORDS> {
         for &link in pair.links().iter().filter(|link| !link.meets(taken)) {
             self.reach_sides(point, side + 1, taken | link, key, steps);
         }
-        for (&half, &own) in
-            pair.halves().iter().zip(&pair.keys).filter(|(half, _)| key.is_none() && !half.meets(taken))
+        for (&half, &own) in pair
+            .halves()
+            .iter()
+            .zip(&pair.keys)
+            .filter(|(half, _)| key.is_none() && !half.meets(taken))
         {
-            self.reach_sides(point, side + 1, taken | half, self.cells[usize::from(own)].first(), steps);
+            self.reach_sides(
+                point,
+                side + 1,
+                taken | half,
+                self.cells[usize::from(own)].first(),
+                steps,
+            );
         }
     }
 
@@ -278,7 +320,10 @@ impl<const WORDS: usize> Linker<WORDS> {
             self.wins.push(carrier);
             self.must_play &= carrier;
             if self.must_play.is_empty() {
-                self.won = Some(Prospect::Won { carrier: self.cover(), key: None });
+                self.won = Some(Prospect::Won {
+                    carrier: self.cover(),
+                    key: None,
+                });
             }
         }
     }
@@ -286,7 +331,10 @@ impl<const WORDS: usize> Linker<WORDS> {
     /// Few cells that hold enough of the winning half links to rule out every other move of the rival's.
     fn cover(&self) -> BitSet<WORDS> {
         let mut cover = BitSet::EMPTY;
-        let mut common = self.cells.iter().fold(BitSet::EMPTY, |all, &cell| all | cell);
+        let mut common = self
+            .cells
+            .iter()
+            .fold(BitSet::EMPTY, |all, &cell| all | cell);
         let is_of_use = |win: &&BitSet<WORDS>, common: BitSet<WORDS>| !common.is_within(**win);
         while let Some(&win) = self
             .wins
@@ -315,13 +363,29 @@ impl<const WORDS: usize> Pair<WORDS> {
     #[inline(always)]
     fn admit_link(&mut self, carrier: BitSet<WORDS>) -> bool {
         !self.links().iter().any(|link| link.is_within(carrier))
-            && admit(&mut self.links, &mut [0; MOST_LINKS], &mut self.link_count, carrier, 0)
+            && admit(
+                &mut self.links,
+                &mut [0; MOST_LINKS],
+                &mut self.link_count,
+                carrier,
+                0,
+            )
     }
 
     #[inline(always)]
     fn admit_half(&mut self, carrier: BitSet<WORDS>, key: Point) -> bool {
-        !self.links().iter().chain(self.halves()).any(|other| other.is_within(carrier))
-            && admit(&mut self.halves, &mut self.keys, &mut self.half_count, carrier, key)
+        !self
+            .links()
+            .iter()
+            .chain(self.halves())
+            .any(|other| other.is_within(carrier))
+            && admit(
+                &mut self.halves,
+                &mut self.keys,
+                &mut self.half_count,
+                carrier,
+                key,
+            )
     }
 }
 
@@ -346,7 +410,9 @@ fn admit<const WORDS: usize>(
             .max_by_key(|&place| carriers[place].count())
             .filter(|&place| carriers[place].count() > carrier.count())
     };
-    let Some(place) = (kept < carriers.len()).then_some(kept).or_else(largest) else { return false };
+    let Some(place) = (kept < carriers.len()).then_some(kept).or_else(largest) else {
+        return false;
+    };
     carriers[place] = carrier;
     keys[place] = key;
     true

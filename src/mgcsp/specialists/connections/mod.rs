@@ -45,8 +45,14 @@ pub fn specialist(
 impl<const WORDS: usize> Connector<WORDS> {
     fn new(builder: &SpecialistBuilder<'_>, connection: Connection) -> Result<Self, Stop> {
         let store = builder.store(KeyForm::whole(Board::<WORDS>::KEY_WORDS))?;
-        let search = Search::new(ConnectionGame::new(builder, &connection).into(), Notes::new(store));
-        Ok(Self { connection: connection.into(), search })
+        let search = Search::new(
+            ConnectionGame::new(builder, &connection).into(),
+            Notes::new(store),
+        );
+        Ok(Self {
+            connection: connection.into(),
+            search,
+        })
     }
 
     /// The board on which a player's winning turns, if the position is covered.
@@ -58,12 +64,18 @@ impl<const WORDS: usize> Connector<WORDS> {
             Some(winner) => winner.other(),
             None => player,
         };
-        Some(Board { stones: stones.map(BitSet::from), turn, maker })
+        Some(Board {
+            stones: stones.map(BitSet::from),
+            turn,
+            maker,
+        })
     }
 
     /// What it means for the game that this player wins the board's question.
     fn mark(&self, board: &Board<WORDS>, winner: Player) -> Mark {
-        let when_full = self.connection.winner_when_full(board.stones.map(u128::from), board.turn);
+        let when_full = self
+            .connection
+            .winner_when_full(board.stones.map(u128::from), board.turn);
         match when_full {
             _ if winner == board.maker || self.connection.is_decisive => Mark::at_least(1),
             Some(favoured) if favoured == winner => Mark::at_least(1),
@@ -77,7 +89,9 @@ impl<const WORDS: usize> Connector<WORDS> {
         let first_work = self.search.notes.work;
         let outcome = control.catch_stop(|| self.search.solve(board, control));
         for proof in outcome.iter() {
-            self.search.notes.put(&board.key(), board.mark(proof.winner), first_work);
+            self.search
+                .notes
+                .put(&board.key(), board.mark(proof.winner), first_work);
         }
         self.search.notes.report(control);
         outcome
@@ -88,7 +102,10 @@ impl<const WORDS: usize> Connector<WORDS> {
         let goal = &self.connection.goals[board.turn.index()];
         let empty = self.search.rules.empty(&board);
         let distance = |taken: BitSet<WORDS>| {
-            goal.distance((board.stones[board.turn.index()] | taken).into(), (empty - taken).into())
+            goal.distance(
+                (board.stones[board.turn.index()] | taken).into(),
+                (empty - taken).into(),
+            )
         };
         let before = distance(BitSet::EMPTY);
         let mut cells = Vec::from_iter(empty.members());
@@ -108,19 +125,31 @@ impl<const WORDS: usize> Connector<WORDS> {
 
 impl<const WORDS: usize> Specialist for Connector<WORDS> {
     fn observer(&self) -> Box<dyn Specialist> {
-        let search = Search::new(self.search.rules.clone(), Notes::new(self.search.notes.store.clone()));
-        Box::new(Self { connection: self.connection.clone(), search })
+        let search = Search::new(
+            self.search.rules.clone(),
+            Notes::new(self.search.notes.store.clone()),
+        );
+        Box::new(Self {
+            connection: self.connection.clone(),
+            search,
+        })
     }
 
     fn known(&mut self, position: &Position) -> Mark {
         let mut mark = Mark::UNKNOWN;
-        let mut boards =
-            Vec::from_iter(Player::BOTH.into_iter().filter_map(|player| self.board(position, player)));
+        let mut boards = Vec::from_iter(
+            Player::BOTH
+                .into_iter()
+                .filter_map(|player| self.board(position, player)),
+        );
         boards.dedup();
         for board in boards {
             let mut filled = board;
             self.search.judge.fill(&self.search.rules, &mut filled);
-            let winner = self.search.noted_winner(&board).or_else(|| self.search.noted_winner(&filled));
+            let winner = self
+                .search
+                .noted_winner(&board)
+                .or_else(|| self.search.noted_winner(&filled));
             mark = winner.map_or(mark, |winner| mark.meet(self.mark(&board, winner)));
         }
         self.search.notes.rest();
@@ -134,7 +163,9 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
         _: Score,
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
-        let Some(board) = self.board(position, attacker) else { return Ok(None) };
+        let Some(board) = self.board(position, attacker) else {
+            return Ok(None);
+        };
         // Most positions of a policy are a move from the end.
         let own = board.stones[board.turn.index()];
         let empty = self.search.rules.empty(&board);
@@ -155,37 +186,71 @@ impl<const WORDS: usize> Specialist for Connector<WORDS> {
         let mover = position.turn();
         let mut best = None;
         for player in [mover, mover.other()] {
-            let Some(board) = self.board(position, player).filter(|_| best.is_none()) else { break };
+            let Some(board) = self.board(position, player).filter(|_| best.is_none()) else {
+                break;
+            };
             if self.search.noted_winner(&board) == Some(mover) {
                 let proof = self.solve(board, control)?;
                 best = self.direct_move(board, proof).map(|cell| board.after(cell));
             }
         }
-        let Some(best) = best else { return Ok(vec![0; children.len()]) };
-        self.search.notes.put(&best.key(), best.mark(mover), self.search.notes.work);
+        let Some(best) = best else {
+            return Ok(vec![0; children.len()]);
+        };
+        self.search
+            .notes
+            .put(&best.key(), best.mark(mover), self.search.notes.work);
         self.search.notes.report(control);
-        let best = self.connection.position(best.stones.map(u128::from), best.turn);
-        Ok(children.iter().map(|child| i64::from(*child == best)).collect())
+        let best = self
+            .connection
+            .position(best.stones.map(u128::from), best.turn);
+        Ok(children
+            .iter()
+            .map(|child| i64::from(*child == best))
+            .collect())
     }
 
     fn export(&mut self, most: usize, keep: &mut Keep<'_>) {
-        self.search.notes.store.each_costliest(most, |key, noted, work| {
-            let board = Board::<WORDS>::from_key(key);
-            let position = self.connection.position(board.stones.map(u128::from), board.turn);
-            if let Some(is_made) = noted.reaches(1).filter(|_| self.connection.stones(&position).is_some()) {
-                keep(
-                    &position,
-                    self.mark(&board, if is_made { board.maker } else { board.maker.other() }),
-                    work,
-                );
-            }
-        });
+        self.search
+            .notes
+            .store
+            .each_costliest(most, |key, noted, work| {
+                let board = Board::<WORDS>::from_key(key);
+                let position = self
+                    .connection
+                    .position(board.stones.map(u128::from), board.turn);
+                if let Some(is_made) = noted
+                    .reaches(1)
+                    .filter(|_| self.connection.stones(&position).is_some())
+                {
+                    keep(
+                        &position,
+                        self.mark(
+                            &board,
+                            if is_made {
+                                board.maker
+                            } else {
+                                board.maker.other()
+                            },
+                        ),
+                        work,
+                    );
+                }
+            });
     }
 
     fn import(&mut self, position: &Position, mark: Mark, work: u32, control: &Control) {
-        for board in Player::BOTH.into_iter().filter_map(|player| self.board(position, player)) {
+        for board in Player::BOTH
+            .into_iter()
+            .filter_map(|player| self.board(position, player))
+        {
             if let Some(is_made) = mark.seen_by(board.maker).reaches(1) {
-                self.search.notes.store.add(&board.key(), Mark::exactly(is_made.into()), work, control);
+                self.search.notes.store.add(
+                    &board.key(),
+                    Mark::exactly(is_made.into()),
+                    work,
+                    control,
+                );
             }
         }
     }

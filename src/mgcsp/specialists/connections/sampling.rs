@@ -21,12 +21,18 @@ pub struct Sampler {
 impl Sampler {
     /// Adds, for each empty cell, the boards on which the player would connect with it and does not without.
     #[inline(always)]
-    pub fn weigh<const WORDS: usize>(&mut self, contraction: &Contraction<WORDS>, weights: &mut [u32]) {
+    pub fn weigh<const WORDS: usize>(
+        &mut self,
+        contraction: &Contraction<WORDS>,
+        weights: &mut [u32],
+    ) {
         let count = contraction.near.len();
         let all = BitSet([u64::MAX; 16]);
         if self.owned.len() != count {
             let mut random = fastrand::Rng::with_seed(0);
-            self.owned = (0..count).map(|_| BitSet(std::array::from_fn(|_| random.u64(..)))).collect();
+            self.owned = (0..count)
+                .map(|_| BitSet(std::array::from_fn(|_| random.u64(..))))
+                .collect();
         }
         self.touching.clear();
         self.touching.resize(count, all);
@@ -60,7 +66,9 @@ impl Sampler {
                 self.touching[cell] &= touching(&self.joined, cell);
             }
         }
-        let won = cells.iter().fold(Boards::EMPTY, |won, &cell| won | self.touching[cell] & self.owned[cell]);
+        let won = cells.iter().fold(Boards::EMPTY, |won, &cell| {
+            won | self.touching[cell] & self.owned[cell]
+        });
         for &cell in cells.iter() {
             weights[cell] += (self.touching[cell] - won).count();
         }

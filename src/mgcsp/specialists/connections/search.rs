@@ -63,18 +63,29 @@ impl<const WORDS: usize> Board<WORDS> {
     pub const KEY_WORDS: usize = 2 * WORDS + 1;
 
     pub fn key(&self) -> Vec<u64> {
-        [&self.stones[0].0[..], &self.stones[1].0, &[(2 * self.maker.index() + self.turn.index()) as u64]]
-            .concat()
+        [
+            &self.stones[0].0[..],
+            &self.stones[1].0,
+            &[(2 * self.maker.index() + self.turn.index()) as u64],
+        ]
+        .concat()
     }
 
     pub fn from_key(key: &[u64]) -> Self {
         let [maker, turn] = [2, 1].map(|bit| Player::BOTH[usize::from(key[2 * WORDS] & bit != 0)]);
-        Self { stones: [BitSet::from_words(key), BitSet::from_words(&key[WORDS..])], turn, maker }
+        Self {
+            stones: [BitSet::from_words(key), BitSet::from_words(&key[WORDS..])],
+            turn,
+            maker,
+        }
     }
 
     pub fn after(mut self, cell: usize) -> Self {
         self.stones[self.turn.index()] |= BitSet::only(cell);
-        Self { turn: self.turn.other(), ..self }
+        Self {
+            turn: self.turn.other(),
+            ..self
+        }
     }
 
     /// The mark that says who wins, in the notes.
@@ -89,23 +100,43 @@ impl<const WORDS: usize> Search<WORDS> {
         let nodes = Default::default();
         let places = Default::default();
         let patterns = Default::default();
-        Self { rules, judge, notes, nodes, places, patterns }
+        Self {
+            rules,
+            judge,
+            notes,
+            nodes,
+            places,
+            patterns,
+        }
     }
 
     pub fn noted_winner(&mut self, board: &Board<WORDS>) -> Option<Player> {
         let is_made = self.notes.get(&board.key()).reaches(1)?;
-        Some(if is_made { board.maker } else { board.maker.other() })
+        Some(if is_made {
+            board.maker
+        } else {
+            board.maker.other()
+        })
     }
 
     /// Who is known or seen to win, with no search.
     pub fn evident_winner(&mut self, mut board: Board<WORDS>) -> Option<Player> {
         self.judge.fill(&self.rules, &mut board);
         let noted = self.noted_winner(&board);
-        noted.or_else(|| self.judge.assess(&self.rules, &board).err().map(|proof| proof.winner))
+        noted.or_else(|| {
+            self.judge
+                .assess(&self.rules, &board)
+                .err()
+                .map(|proof| proof.winner)
+        })
     }
 
     /// Its carrier holds the cells that the winner has captured.
-    pub fn solve(&mut self, mut board: Board<WORDS>, control: &Control) -> Result<Proof<WORDS>, Stop> {
+    pub fn solve(
+        &mut self,
+        mut board: Board<WORDS>,
+        control: &Control,
+    ) -> Result<Proof<WORDS>, Stop> {
         if self.is_past(2) {
             self.nodes = Default::default();
             self.places = Default::default();
@@ -115,7 +146,10 @@ impl<const WORDS: usize> Search<WORDS> {
         let root = self.node_for(board, true, control)?;
         loop {
             if let Err(proof) = self.nodes[root].state {
-                return Ok(Proof { carrier: proof.carrier | captured[proof.winner.index()], ..proof });
+                return Ok(Proof {
+                    carrier: proof.carrier | captured[proof.winner.index()],
+                    ..proof
+                });
             }
             self.explore(root, [ENDLESS; 2], control)?;
         }
@@ -123,14 +157,22 @@ impl<const WORDS: usize> Search<WORDS> {
 
     /// Whether the nodes take more than this fraction of the memory.
     fn is_past(&self, fraction: usize) -> bool {
-        self.nodes.len() * BYTES_OF_A_NODE * fraction > self.notes.store.budget.limit.max(LEAST_MEMORY)
+        self.nodes.len() * BYTES_OF_A_NODE * fraction
+            > self.notes.store.budget.limit.max(LEAST_MEMORY)
     }
 
     /// A note says who wins but not by what move, so it is of no use at the root.
-    fn node_for(&mut self, board: Board<WORDS>, is_root: bool, control: &Control) -> Result<usize, Stop> {
+    fn node_for(
+        &mut self,
+        board: Board<WORDS>,
+        is_root: bool,
+        control: &Control,
+    ) -> Result<usize, Stop> {
         let is_bare = |node: &Node<WORDS>| node.effort == [0; 2];
-        if let Some(&place) =
-            self.places.get(&board).filter(|&&place| !(is_root && is_bare(&self.nodes[place])))
+        if let Some(&place) = self
+            .places
+            .get(&board)
+            .filter(|&&place| !(is_root && is_bare(&self.nodes[place])))
         {
             return Ok(place);
         } else if self.is_past(1) {
@@ -140,18 +182,32 @@ impl<const WORDS: usize> Search<WORDS> {
         let mut node = Node {
             board,
             effort: [1; 2],
-            state: Err(Proof { winner: board.turn, carrier: BitSet::EMPTY, key: None }),
+            state: Err(Proof {
+                winner: board.turn,
+                carrier: BitSet::EMPTY,
+                key: None,
+            }),
         };
-        match self.matching_pattern(&board).map_or_else(|| self.judge.assess(&self.rules, &board), Err) {
+        match self
+            .matching_pattern(&board)
+            .map_or_else(|| self.judge.assess(&self.rules, &board), Err)
+        {
             Err(proof) => node.state = Err(proof),
             Ok(opening) => match self.noted_winner(&board).filter(|_| !is_root) {
                 Some(winner) => {
                     node.effort = [0; 2];
-                    node.state = Err(Proof { winner, carrier: self.rules.empty(&board), key: None });
+                    node.state = Err(Proof {
+                        winner,
+                        carrier: self.rules.empty(&board),
+                        key: None,
+                    });
                 }
                 None => {
                     node.effort = [1, focus(opening.moves.len()) as u32];
-                    node.state = Ok(Open { opening, children: Vec::new() });
+                    node.state = Ok(Open {
+                        opening,
+                        children: Vec::new(),
+                    });
                 }
             },
         }
@@ -171,7 +227,9 @@ impl<const WORDS: usize> Search<WORDS> {
                 .rev()
                 .take(MOST_PATTERNS);
             let proof = patterns
-                .find(|pattern| ((pattern.stones - own) | (pattern.proof.carrier & losers)).is_empty())?
+                .find(|pattern| {
+                    ((pattern.stones - own) | (pattern.proof.carrier & losers)).is_empty()
+                })?
                 .proof;
             Some(Proof {
                 winner,
@@ -185,11 +243,21 @@ impl<const WORDS: usize> Search<WORDS> {
     fn explore(&mut self, place: usize, limits: Effort, control: &Control) -> Result<(), Stop> {
         let first_work = self.notes.work;
         loop {
-            let Node { board, state: Ok(open), .. } = &self.nodes[place] else { return Ok(()) };
+            let Node {
+                board,
+                state: Ok(open),
+                ..
+            } = &self.nodes[place]
+            else {
+                return Ok(());
+            };
             let board = *board;
             let moves = &open.opening.moves;
             // 1. A child that is settled wins, or narrows the moves.
-            let settled = open.children.iter().position(|child| self.nodes[child.0].state.is_err());
+            let settled = open
+                .children
+                .iter()
+                .position(|child| self.nodes[child.0].state.is_err());
             if settled.is_some() || moves.is_empty() {
                 if let Some(proof) = self.absorb(place, settled) {
                     self.settle(place, proof, first_work);
@@ -197,8 +265,11 @@ impl<const WORDS: usize> Search<WORDS> {
                 continue;
             }
             // 2. The likeliest moves are weighed, and one that has no node yet counts as one board.
-            let effort_of =
-                |index: usize| open.children.get(index).map_or([1; 2], |child| self.nodes[child.0].effort);
+            let effort_of = |index: usize| {
+                open.children
+                    .get(index)
+                    .map_or([1; 2], |child| self.nodes[child.0].effort)
+            };
             let mut best = 0;
             let mut runner_up = ENDLESS;
             let mut total = effort_of(0)[0];
@@ -219,7 +290,10 @@ impl<const WORDS: usize> Search<WORDS> {
                 return Ok(());
             }
             // 3. The best is followed until it is clearly no longer so.
-            let limits = [limits[1] - total + own[0], limits[0].min(runner_up + runner_up / 4 + 1)];
+            let limits = [
+                limits[1] - total + own[0],
+                limits[0].min(runner_up + runner_up / 4 + 1),
+            ];
             match child {
                 Some(child) => with_stack(|| self.explore(child, limits, control))?,
                 None => {
@@ -239,24 +313,47 @@ impl<const WORDS: usize> Search<WORDS> {
         let mover = self.nodes[place].board.turn;
         let open = self.nodes[place].state.as_ref().ok()?;
         let Some(index) = settled else {
-            let Opening { must_play, carrier, killed, .. } = &open.opening;
-            let answers = killed.iter().filter(|(cell, _)| must_play.contains((*cell).into()));
-            let answers: BitSet<WORDS> =
-                answers.flat_map(|&(cell, killer)| [cell, killer]).map(usize::from).collect();
-            return Some(Proof { winner: mover.other(), carrier: *carrier | answers, key: None });
+            let Opening {
+                must_play,
+                carrier,
+                killed,
+                ..
+            } = &open.opening;
+            let answers = killed
+                .iter()
+                .filter(|(cell, _)| must_play.contains((*cell).into()));
+            let answers: BitSet<WORDS> = answers
+                .flat_map(|&(cell, killer)| [cell, killer])
+                .map(usize::from)
+                .collect();
+            return Some(Proof {
+                winner: mover.other(),
+                carrier: *carrier | answers,
+                key: None,
+            });
         };
         let (child, captured) = open.children[index];
         let cell = usize::from(open.opening.moves[index]);
-        let Proof { winner, carrier, .. } = *self.nodes[child].state.as_ref().err()?;
+        let Proof {
+            winner, carrier, ..
+        } = *self.nodes[child].state.as_ref().err()?;
         let carrier = carrier | captured[winner.index()];
         if winner == mover {
-            return Some(Proof { winner, carrier: carrier | BitSet::only(cell), key: Some(cell) });
+            return Some(Proof {
+                winner,
+                carrier: carrier | BitSet::only(cell),
+                key: Some(cell),
+            });
         }
         let Open { opening, children } = self.nodes[place].state.as_mut().ok()?;
         opening.carrier |= carrier;
         opening.must_play &= carrier;
         let mut moves = opening.moves.iter();
-        children.retain(|_| moves.next().is_some_and(|&cell| carrier.contains(cell.into())));
+        children.retain(|_| {
+            moves
+                .next()
+                .is_some_and(|&cell| carrier.contains(cell.into()))
+        });
         opening.moves.retain(|&cell| carrier.contains(cell.into()));
         None
     }
@@ -264,11 +361,16 @@ impl<const WORDS: usize> Search<WORDS> {
     fn settle(&mut self, place: usize, mut proof: Proof<WORDS>, first_work: u64) {
         let board = self.nodes[place].board;
         self.judge.shrink(&self.rules, &board, &mut proof);
-        let pattern = Pattern { stones: self.rules.stones_behind(&board, &proof), proof };
+        let pattern = Pattern {
+            stones: self.rules.stones_behind(&board, &proof),
+            proof,
+        };
         self.nodes[place].state = Err(proof);
-        self.patterns[board.maker.index()][proof.winner.index()][usize::from(proof.winner == board.turn)]
-            .push(pattern);
-        self.notes.put(&board.key(), board.mark(proof.winner), first_work);
+        self.patterns[board.maker.index()][proof.winner.index()]
+            [usize::from(proof.winner == board.turn)]
+        .push(pattern);
+        self.notes
+            .put(&board.key(), board.mark(proof.winner), first_work);
     }
 }
 

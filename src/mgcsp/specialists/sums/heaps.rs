@@ -26,15 +26,26 @@ pub struct Heaps {
 
 impl Heaps {
     pub fn new(game: &Arc<Game>, heaps: Vec<Heap>) -> Self {
-        Self { game: game.clone(), heaps: heaps.into(), values: Arc::default() }
+        Self {
+            game: game.clone(),
+            heaps: heaps.into(),
+            values: Arc::default(),
+        }
     }
 
     fn referee(&self) -> Referee<'_> {
-        Referee::new(self.game.in_whole_turns().expect("the heaps were found in the whole turns"))
+        Referee::new(
+            self.game
+                .in_whole_turns()
+                .expect("the heaps were found in the whole turns"),
+        )
     }
 
     fn state(&self, heap: usize, position: &Position) -> State {
-        let values = self.heaps[heap].variables.iter().map(|&variable| position.0[variable]);
+        let values = self.heaps[heap]
+            .variables
+            .iter()
+            .map(|&variable| position.0[variable]);
         [heap as i64].into_iter().chain(values).collect()
     }
 
@@ -56,7 +67,11 @@ impl Heaps {
         for (&variable, &value) in heap.variables.iter().zip(&state[1..]) {
             position.0[variable] = value;
         }
-        for action in heap.actions.iter().map(|&action| &game.side(Player::First).actions[action]) {
+        for action in heap
+            .actions
+            .iter()
+            .map(|&action| &game.side(Player::First).actions[action])
+        {
             referee.each_outcome(position, action, |next| {
                 for (&variable, value) in heap.variables.iter().zip(&mut child[1..]) {
                     *value = next.0[variable];
@@ -68,7 +83,10 @@ impl Heaps {
 
     fn has_move(&self, referee: &mut Referee<'_>, heap: usize, position: &Position) -> bool {
         let actions = &referee.game.side(Player::First).actions;
-        self.heaps[heap].actions.iter().any(|&action| referee.allows(position, &actions[action]))
+        self.heaps[heap]
+            .actions
+            .iter()
+            .any(|&action| referee.allows(position, &actions[action]))
     }
 
     fn value(&self, heap: usize, position: &Position, control: &Control) -> Result<u32, Stop> {
@@ -105,18 +123,25 @@ impl Heaps {
                 counters.marks = self.values.len() as u64;
             });
         }
-        Ok(self.known_value(&root).expect("it is valued before it leaves the stack"))
+        Ok(self
+            .known_value(&root)
+            .expect("it is valued before it leaves the stack"))
     }
 
     fn open_heaps(&self, position: &Position) -> Vec<usize> {
         let mut referee = self.referee();
-        (0..self.heaps.len()).filter(|&heap| self.has_move(&mut referee, heap, position)).collect()
+        (0..self.heaps.len())
+            .filter(|&heap| self.has_move(&mut referee, heap, position))
+            .collect()
     }
 }
 
 fn least_absent(values: &[u32]) -> u32 {
     let mut is_taken = vec![false; values.len() + 1];
-    for &value in values.iter().filter(|&&value| value as usize <= values.len()) {
+    for &value in values
+        .iter()
+        .filter(|&&value| value as usize <= values.len())
+    {
         is_taken[value as usize] = true;
     }
     is_taken.iter().take_while(|&&is_taken| is_taken).count() as u32
@@ -128,7 +153,8 @@ impl Specialist for Heaps {
     }
 
     fn known(&mut self, position: &Position) -> Mark {
-        let mut values = (0..self.heaps.len()).map(|heap| self.known_value(&self.state(heap, position)));
+        let mut values =
+            (0..self.heaps.len()).map(|heap| self.known_value(&self.state(heap, position)));
         let total = values.try_fold(0, |total, value| Some(total ^ value?));
         total.map_or(Mark::UNKNOWN, |total| outcome(position.turn(), total != 0))
     }
@@ -155,6 +181,9 @@ impl Specialist for Heaps {
                 .catch_stop(|| self.value(heap, position, control))
                 .map_or(Worth::Open, Worth::Grundy),
         };
-        Some(Sum { parts: self.open_heaps(position).into_iter().map(part).collect(), has_regions: false })
+        Some(Sum {
+            parts: self.open_heaps(position).into_iter().map(part).collect(),
+            has_regions: false,
+        })
     }
 }

@@ -37,10 +37,12 @@ pub struct Part {
 impl Sum {
     /// That of the whole, if each part has one.
     pub fn grundy_value(&self) -> Option<u32> {
-        self.parts.iter().try_fold(0, |total, part| match part.worth {
-            Worth::Grundy(value) => Some(total ^ value),
-            Worth::Moves(_) | Worth::Open => None,
-        })
+        self.parts
+            .iter()
+            .try_fold(0, |total, part| match part.worth {
+                Worth::Grundy(value) => Some(total ^ value),
+                Worth::Moves(_) | Worth::Open => None,
+            })
     }
 }
 
@@ -55,7 +57,12 @@ pub enum Worth {
 
 /// The mark of a position whose mover does or does not win.
 fn outcome(mover: Player, wins: bool) -> Mark {
-    if wins { Mark::at_least(1) } else { Mark::at_most(-1) }.seen_by(mover)
+    if wins {
+        Mark::at_least(1)
+    } else {
+        Mark::at_most(-1)
+    }
+    .seen_by(mover)
 }
 
 pub fn of_heaps(game: &Arc<Game>, heaps: Vec<Heap>) -> Box<dyn Specialist> {
@@ -66,19 +73,25 @@ pub fn of_placements(
     builder: &SpecialistBuilder<'_>,
     placements: Placements,
 ) -> Result<Box<dyn Specialist>, Stop> {
-    Ok(match (placements.is_impartial(), placements.all.len().div_ceil(64)) {
-        (true, ..=1) => Box::new(regions::Regions::<1>::new(builder, placements)?),
-        (true, 2) => Box::new(regions::Regions::<2>::new(builder, placements)?),
-        (true, ..=8) => Box::new(regions::Regions::<8>::new(builder, placements)?),
-        (true, _) => Box::new(regions::Regions::<{ Placements::MOST / 64 }>::new(builder, placements)?),
-        (false, _) if Packings::<1>::fits(&placements) => {
-            Box::new(packings::Counter::<1>::new(builder, placements)?)
-        }
-        (false, _) if Packings::<2>::fits(&placements) => {
-            Box::new(packings::Counter::<2>::new(builder, placements)?)
-        }
-        (false, _) => Box::new(packings::Counter::<MOST_PACKING_WORDS>::new(builder, placements)?),
-    })
+    Ok(
+        match (placements.is_impartial(), placements.all.len().div_ceil(64)) {
+            (true, ..=1) => Box::new(regions::Regions::<1>::new(builder, placements)?),
+            (true, 2) => Box::new(regions::Regions::<2>::new(builder, placements)?),
+            (true, ..=8) => Box::new(regions::Regions::<8>::new(builder, placements)?),
+            (true, _) => Box::new(regions::Regions::<{ Placements::MOST / 64 }>::new(
+                builder, placements,
+            )?),
+            (false, _) if Packings::<1>::fits(&placements) => {
+                Box::new(packings::Counter::<1>::new(builder, placements)?)
+            }
+            (false, _) if Packings::<2>::fits(&placements) => {
+                Box::new(packings::Counter::<2>::new(builder, placements)?)
+            }
+            (false, _) => Box::new(packings::Counter::<MOST_PACKING_WORDS>::new(
+                builder, placements,
+            )?),
+        },
+    )
 }
 
 /// The variables that some placements depend on.

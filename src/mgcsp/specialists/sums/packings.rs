@@ -26,16 +26,31 @@ pub struct Counter<const WORDS: usize> {
 
 impl<const WORDS: usize> Counter<WORDS> {
     pub fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Result<Self, Stop> {
-        let symmetries = if builder.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
+        let symmetries = if builder.uses(Technique::Symmetry) {
+            placements.symmetries()
+        } else {
+            Vec::new()
+        };
         let family = Packings::new(&placements, &symmetries, builder.uses(Technique::Mobility));
         let (store, prover) = builder.search(family.sibling(), Packings::<WORDS>::KEYS)?;
-        Ok(Self { game: builder.game.clone(), placements: placements.into(), family, store, prover })
+        Ok(Self {
+            game: builder.game.clone(),
+            placements: placements.into(),
+            family,
+            store,
+            prover,
+        })
     }
 
     /// For placements by their numbers among all.
     fn lot(&self, live: impl Iterator<Item = usize>, turn: Player) -> Lot<WORDS> {
         let (mover, waiter) = self.family.sides(turn);
-        let mut lot = Lot { turn, own: BitSet::EMPTY, rivals: BitSet::EMPTY, spare: 0 };
+        let mut lot = Lot {
+            turn,
+            own: BitSet::EMPTY,
+            rivals: BitSet::EMPTY,
+            spare: 0,
+        };
         for index in live {
             if self.placements.all[index].owner == Some(turn) {
                 lot.own |= BitSet::only(index - mover.first);
@@ -48,7 +63,8 @@ impl<const WORDS: usize> Counter<WORDS> {
 
     fn key(&self, position: &Position) -> Vec<u64> {
         let mut key = vec![0; 2 * WORDS + 1];
-        self.lot(self.placements.live(position), position.turn()).write(&mut key);
+        self.lot(self.placements.live(position), position.turn())
+            .write(&mut key);
         key
     }
 }
@@ -76,13 +92,27 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         _: Score,
         control: &Control,
     ) -> Result<Option<Mark>, Stop> {
-        let task = Task { key: &self.key(position), attacker: Player::First, threshold: 1 };
-        Ok(Some(outcome(position.turn(), self.prover.prove(task, control)?.lower > 0)))
+        let task = Task {
+            key: &self.key(position),
+            attacker: Player::First,
+            threshold: 1,
+        };
+        Ok(Some(outcome(
+            position.turn(),
+            self.prover.prove(task, control)?.lower > 0,
+        )))
     }
 
-    fn hints(&mut self, _: &Position, children: &[Position], _: &Control) -> Result<Vec<i64>, Stop> {
+    fn hints(
+        &mut self,
+        _: &Position,
+        children: &[Position],
+        _: &Control,
+    ) -> Result<Vec<i64>, Stop> {
         let rating = |child: &Position| {
-            self.family.glance(&mut self.lot(self.placements.live(child), child.turn())).rating
+            self.family
+                .glance(&mut self.lot(self.placements.live(child), child.turn()))
+                .rating
         };
         Ok(children.iter().map(|child| rating(child).into()).collect())
     }
@@ -96,13 +126,22 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
             let moves = Player::BOTH.map(|player| {
                 let lot = self.lot(region.iter().copied(), player);
                 let (own, rival) = self.family.sides(player);
-                (own.race(lot.own, false, (rival, lot.rivals, 0)).0 as u32, own.room(lot.own) as u32)
+                (
+                    own.race(lot.own, false, (rival, lot.rivals, 0)).0 as u32,
+                    own.room(lot.own) as u32,
+                )
             });
-            Part { variables: variables_of(&self.placements, region.into_iter()), worth: Worth::Moves(moves) }
+            Part {
+                variables: variables_of(&self.placements, region.into_iter()),
+                worth: Worth::Moves(moves),
+            }
         };
         let mut parts = Vec::from_iter(self.placements.regions(position).into_iter().map(part));
         parts.sort_by(|one, other| one.variables.cmp(&other.variables));
-        Some(Sum { parts, has_regions: true })
+        Some(Sum {
+            parts,
+            has_regions: true,
+        })
     }
 
     /// A position stands for a lot with no spare moves.
@@ -127,7 +166,12 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         if mark.reaches(1).is_some() {
             self.family.open(&self.key(position), &mut batch);
             let stored = Packings::<WORDS>::to_stored(&batch.words, mark);
-            self.store.add(&batch.words[Batch::KEY..][..2 * WORDS], stored, work, control);
+            self.store.add(
+                &batch.words[Batch::KEY..][..2 * WORDS],
+                stored,
+                work,
+                control,
+            );
         }
     }
 }

@@ -61,19 +61,32 @@ struct Split<const WORDS: usize> {
 
 impl<const WORDS: usize> RegionGame<WORDS> {
     fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Self {
-        let bars =
-            Vec::from_iter(placements.all.iter().map(|own| BitSet::from_iter(own.bars.iter().copied())));
+        let bars = Vec::from_iter(
+            placements
+                .all
+                .iter()
+                .map(|own| BitSet::from_iter(own.bars.iter().copied())),
+        );
         let mut clashes = bars.clone();
         for (member, barred) in bars.iter().enumerate() {
             for other in barred.members() {
                 clashes[other] |= BitSet::only(member);
             }
         }
-        let maps = if builder.uses(Technique::Symmetry) { placements.symmetries() } else { Vec::new() };
-        let image =
-            |map: &Vec<usize>| Unions::new(&Vec::from_iter(map.iter().map(|&image| BitSet::only(image))));
+        let maps = if builder.uses(Technique::Symmetry) {
+            placements.symmetries()
+        } else {
+            Vec::new()
+        };
+        let image = |map: &Vec<usize>| {
+            Unions::new(&Vec::from_iter(
+                map.iter().map(|&image| BitSet::only(image)),
+            ))
+        };
         let unpaired = |map: &Vec<usize>| {
-            (0..map.len()).filter(|&own| map[map[own]] != own || clashes[own].contains(map[own])).collect()
+            (0..map.len())
+                .filter(|&own| map[map[own]] != own || clashes[own].contains(map[own]))
+                .collect()
         };
         Self {
             game: builder.game.clone(),
@@ -102,7 +115,11 @@ impl<const WORDS: usize> RegionGame<WORDS> {
         let mut region = self.clashes[live.first()?] & *live;
         let mut fresh = region;
         while !fresh.is_empty() && region != *live {
-            let near = if WORDS <= 2 { self.all_clashes.of(fresh) } else { fresh.union_of(&self.clashes) };
+            let near = if WORDS <= 2 {
+                self.all_clashes.of(fresh)
+            } else {
+                fresh.union_of(&self.clashes)
+            };
             fresh = (near & *live) - region;
             region |= fresh;
         }
@@ -118,21 +135,30 @@ impl<const WORDS: usize> RegionGame<WORDS> {
         while left.count() > largest.count()
             && let Some(region) = self.take_region(&mut left)
         {
-            largest = if region.count() > largest.count() { region } else { largest };
+            largest = if region.count() > largest.count() {
+                region
+            } else {
+                largest
+            };
         }
-        Split { largest: self.least_image(largest), rest: live - largest }
+        Split {
+            largest: self.least_image(largest),
+            rest: live - largest,
+        }
     }
 
     #[inline(always)]
     fn least_image(&self, region: BitSet<WORDS>) -> BitSet<WORDS> {
-        self.images.iter().fold(region, |least, image| least.min(image.of(region)))
+        self.images
+            .iter()
+            .fold(region, |least, image| least.min(image.of(region)))
     }
 
     #[inline(always)]
     fn is_paired_off(&self, region: BitSet<WORDS>) -> bool {
-        self.pairings
-            .iter()
-            .any(|&(map, unpaired)| !region.meets(unpaired) && self.images[map].of(region) == region)
+        self.pairings.iter().any(|&(map, unpaired)| {
+            !region.meets(unpaired) && self.images[map].of(region) == region
+        })
     }
 
     /// For each member in turn, the places among the members of those that it bars.
@@ -154,13 +180,24 @@ impl<const WORDS: usize> RegionGame<WORDS> {
 
 impl<const WORDS: usize> Regions<WORDS> {
     pub fn new(builder: &SpecialistBuilder<'_>, placements: Placements) -> Result<Self, Stop> {
-        let bits = if WORDS == 1 { placements.all.len().max(1) as u32 } else { 64 };
+        let bits = if WORDS == 1 {
+            placements.all.len().max(1) as u32
+        } else {
+            64
+        };
         let store = builder.store(KeyForm { words: WORDS, bits })?;
-        Ok(Self::with(Arc::new(RegionGame::new(builder, placements)), store))
+        Ok(Self::with(
+            Arc::new(RegionGame::new(builder, placements)),
+            store,
+        ))
     }
 
     fn with(rules: Arc<RegionGame<WORDS>>, store: Arc<Store>) -> Self {
-        Self { rules, notes: Notes::new(store), shapes: FxHashMap::default() }
+        Self {
+            rules,
+            notes: Notes::new(store),
+            shapes: FxHashMap::default(),
+        }
     }
 
     /// What is known of a region's value. It is at most its number of moves.
@@ -169,7 +206,10 @@ impl<const WORDS: usize> Regions<WORDS> {
         match region.count() as Score {
             count @ (0 | 1) => Mark::exactly(count),
             _ if self.rules.is_paired_off(region) => Mark::exactly(0),
-            count => self.notes.get(&region.0).meet(Mark { lower: 0, upper: count }),
+            count => self.notes.get(&region.0).meet(Mark {
+                lower: 0,
+                upper: count,
+            }),
         }
     }
 
@@ -179,7 +219,8 @@ impl<const WORDS: usize> Regions<WORDS> {
         let mut models_shape = Vec::new();
         self.rules.shape(region, &mut shape);
         let hash = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &shape);
-        let has_room = self.shapes.len() * (8 + 8 * WORDS) < self.notes.store.budget.limit / SHARE_FOR_SHAPES;
+        let has_room =
+            self.shapes.len() * (8 + 8 * WORDS) < self.notes.store.budget.limit / SHARE_FOR_SHAPES;
         match self.shapes.get(&hash) {
             Some(&model) if model != region => {
                 self.rules.shape(model, &mut models_shape);
@@ -191,7 +232,12 @@ impl<const WORDS: usize> Regions<WORDS> {
     }
 
     /// Bounds on a region's value that are exact, or else above `most`.
-    fn narrow(&mut self, region: BitSet<WORDS>, most: Score, control: &Control) -> Result<Mark, Stop> {
+    fn narrow(
+        &mut self,
+        region: BitSet<WORDS>,
+        most: Score,
+        control: &Control,
+    ) -> Result<Mark, Stop> {
         let is_open = |mark: Mark| mark.lower < mark.upper && mark.lower <= most;
         let first_work = self.notes.work;
         let mut mark = self.bounds(region);
@@ -205,7 +251,10 @@ impl<const WORDS: usize> Regions<WORDS> {
             let children = self.children(region);
             while is_open(mark) {
                 mark = if with_stack(|| self.has_child_with(&children, mark.lower, control))? {
-                    Mark { lower: mark.lower + 1, ..mark }
+                    Mark {
+                        lower: mark.lower + 1,
+                        ..mark
+                    }
                 } else {
                     Mark::exactly(mark.lower)
                 };
@@ -227,7 +276,10 @@ impl<const WORDS: usize> Regions<WORDS> {
                 for member in region.members() {
                     let child = rules.split(region - rules.bars[member]);
                     notes.prefetch(&child.largest.0);
-                    children.push(((child.largest.count(), Reverse(rules.ranks[member] as u16)), child));
+                    children.push((
+                        (child.largest.count(), Reverse(rules.ranks[member] as u16)),
+                        child,
+                    ));
                 }
                 children.sort_by_key(|child| child.0);
                 children.into_iter().map(|child| child.1).collect()
@@ -246,7 +298,9 @@ impl<const WORDS: usize> Regions<WORDS> {
             let wanted = value ^ self.total(child.rest, control)?;
             match self.bounds(child.largest) {
                 mark if mark == Mark::exactly(wanted) => return Ok(true),
-                mark if (mark.lower..=mark.upper).contains(&wanted) => open.push((child.largest, wanted)),
+                mark if (mark.lower..=mark.upper).contains(&wanted) => {
+                    open.push((child.largest, wanted))
+                }
                 _ => {}
             }
         }
@@ -262,7 +316,9 @@ impl<const WORDS: usize> Regions<WORDS> {
     fn total(&mut self, mut live: BitSet<WORDS>, control: &Control) -> Result<Score, Stop> {
         let mut total = 0;
         while let Some(region) = self.rules.take_region(&mut live) {
-            total ^= self.narrow(self.rules.least_image(region), Score::MAX, control)?.lower;
+            total ^= self
+                .narrow(self.rules.least_image(region), Score::MAX, control)?
+                .lower;
         }
         Ok(total)
     }
@@ -289,12 +345,16 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
         let mut total = Some(0);
         while let Some(region) = self.rules.take_region(&mut rest) {
             let mark = self.bounds(self.rules.least_image(region));
-            total = total.filter(|_| mark.lower == mark.upper).map(|total| total ^ mark.lower);
+            total = total
+                .filter(|_| mark.lower == mark.upper)
+                .map(|total| total ^ mark.lower);
         }
         self.notes.rest();
         match total {
             Some(total) if own == Mark::exactly(total) => outcome(position.turn(), false),
-            Some(total) if !(own.lower..=own.upper).contains(&total) => outcome(position.turn(), true),
+            Some(total) if !(own.lower..=own.upper).contains(&total) => {
+                outcome(position.turn(), true)
+            }
             _ => Mark::UNKNOWN,
         }
     }
@@ -316,9 +376,17 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
         })
     }
 
-    fn hints(&mut self, _: &Position, children: &[Position], _: &Control) -> Result<Vec<i64>, Stop> {
+    fn hints(
+        &mut self,
+        _: &Position,
+        children: &[Position],
+        _: &Control,
+    ) -> Result<Vec<i64>, Stop> {
         let size = |child| self.rules.split(self.rules.live(child)).largest.count();
-        Ok(children.iter().map(|child| -i64::from(size(child))).collect())
+        Ok(children
+            .iter()
+            .map(|child| -i64::from(size(child)))
+            .collect())
     }
 
     fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
@@ -334,7 +402,10 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
             }
         }));
         parts.sort_by(|one, other| one.variables.cmp(&other.variables));
-        Some(Sum { parts, has_regions: true })
+        Some(Sum {
+            parts,
+            has_regions: true,
+        })
     }
 
     /// A mark of a position can only say whether a value is 0.
@@ -343,7 +414,9 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
             let live = Vec::from_iter(BitSet::<WORDS>::from_words(key).members());
             if let Some(wins) = mark.reaches(1)
                 && let Some(position) =
-                    self.rules.placements.position_with(&self.rules.game, &live, Player::First)
+                    self.rules
+                        .placements
+                        .position_with(&self.rules.game, &live, Player::First)
             {
                 keep(&position, outcome(Player::First, wins), work);
             }
@@ -352,8 +425,16 @@ impl<const WORDS: usize> Specialist for Regions<WORDS> {
 
     fn import(&mut self, position: &Position, mark: Mark, work: u32, control: &Control) {
         let Split { largest, rest } = self.rules.split(self.rules.live(position));
-        if let Some(wins) = mark.seen_by(position.turn()).reaches(1).filter(|_| rest.is_empty()) {
-            let value = if wins { Mark::at_least(1) } else { Mark::exactly(0) };
+        if let Some(wins) = mark
+            .seen_by(position.turn())
+            .reaches(1)
+            .filter(|_| rest.is_empty())
+        {
+            let value = if wins {
+                Mark::at_least(1)
+            } else {
+                Mark::exactly(0)
+            };
             self.notes.store.add(&largest.0, value, work, control);
         }
     }

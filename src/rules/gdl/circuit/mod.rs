@@ -72,7 +72,10 @@ pub struct Circuit {
 
 impl Circuit {
     fn new() -> Self {
-        Self { gates: IndexSet::from_iter([Gate::Input(0)]), size: 0 }
+        Self {
+            gates: IndexSet::from_iter([Gate::Input(0)]),
+            size: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -130,7 +133,10 @@ impl Circuit {
     pub fn at_least_two(&mut self, signals: impl IntoIterator<Item = Signal>) -> Signal {
         let mut earlier = Signal::FALSE;
         let mut pairs = Vec::new();
-        for signal in signals.into_iter().filter(|&signal| signal != Signal::FALSE) {
+        for signal in signals
+            .into_iter()
+            .filter(|&signal| signal != Signal::FALSE)
+        {
             pairs.push(self.all([earlier, signal]));
             earlier = self.any([earlier, signal]);
         }
@@ -156,7 +162,9 @@ impl Circuit {
     pub fn is_smaller(&self, signal: Signal, mut wires: usize) -> bool {
         let mut pending = vec![signal];
         while let Some(operands) = pending.pop().map(|signal| self.operands(signal.gate())) {
-            let Some(left) = wires.checked_sub(operands.len()) else { return false };
+            let Some(left) = wires.checked_sub(operands.len()) else {
+                return false;
+            };
             wires = left;
             pending.extend(operands);
         }
@@ -165,7 +173,9 @@ impl Circuit {
 
     /// Forgets the gates that were made since it had so many.
     pub fn truncate(&mut self, gates: usize) {
-        self.size -= (gates..self.len()).map(|gate| 1 + self.operands(gate).len()).sum::<usize>();
+        self.size -= (gates..self.len())
+            .map(|gate| 1 + self.operands(gate).len())
+            .sum::<usize>();
         self.gates.truncate(gates);
     }
 }

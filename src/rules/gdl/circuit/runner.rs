@@ -29,7 +29,13 @@ impl<'a> Runner<'a> {
             wires.extend(circuit.operands(gate));
             starts.push(wires.len() as u32);
         }
-        Self { network, wires, starts, values: vec![0; network.move_gates.end], work: 0 }
+        Self {
+            network,
+            wires,
+            starts,
+            values: vec![0; network.move_gates.end],
+            work: 0,
+        }
     }
 
     #[inline]
@@ -53,12 +59,21 @@ impl<'a> Runner<'a> {
             self.values[moves[offer].is_made.gate()] |= 1 << lane;
         }
         self.run(self.network.move_gates.clone());
-        self.network.facts.iter().map(|fact| self.value(fact.next)).collect()
+        self.network
+            .facts
+            .iter()
+            .map(|fact| self.value(fact.next))
+            .collect()
     }
 
     fn run(&mut self, gates: Range<usize>) {
         let mut done = gates.start;
-        for circle in self.network.loops.iter().filter(|circle| gates.contains(&circle.gates.start)) {
+        for circle in self
+            .network
+            .loops
+            .iter()
+            .filter(|circle| gates.contains(&circle.gates.start))
+        {
             self.sweep(done..circle.gates.start);
             for &(cut, _) in circle.cuts.iter() {
                 self.values[cut] = 0;
@@ -83,7 +98,9 @@ impl<'a> Runner<'a> {
         for gate in gates {
             let operands = &self.wires[self.starts[gate] as usize..self.starts[gate + 1] as usize];
             if !operands.is_empty() {
-                self.values[gate] = operands.iter().fold(u64::MAX, |all, &operand| all & self.value(operand));
+                self.values[gate] = operands
+                    .iter()
+                    .fold(u64::MAX, |all, &operand| all & self.value(operand));
             }
         }
     }

@@ -73,7 +73,10 @@ impl Survey {
             .map(Network::fact_signal)
             .chain(network.moves.iter().map(|offer| offer.is_legal));
         let mut survey = Self {
-            values: own.chain(watched).map(|signal| (signal.gate(), Vec::new())).collect(),
+            values: own
+                .chain(watched)
+                .map(|signal| (signal.gate(), Vec::new()))
+                .collect(),
             present: Vec::new(),
             playing: Vec::new(),
             choosing: vec![Vec::new(); network.goals.len()],
@@ -83,12 +86,17 @@ impl Survey {
         };
         let mut runner = Runner::new(network, circuit);
         let mut random = fastrand::Rng::with_seed(0);
-        let start =
-            Vec::from_iter(network.facts.iter().map(|fact| if fact.is_initial { u64::MAX } else { 0 }));
+        let start = Vec::from_iter(
+            network
+                .facts
+                .iter()
+                .map(|fact| if fact.is_initial { u64::MAX } else { 0 }),
+        );
         let mut facts = start.clone();
         let mut lines = vec![Vec::new(); LANES];
         for ply in 0..most_plies.unwrap_or(*PLIES.end()) {
-            if ply >= *PLIES.start() && (runner.work > WORK_OF_RANDOM_GAMES || survey.kept() > MOST_KEPT / 2)
+            if ply >= *PLIES.start()
+                && (runner.work > WORK_OF_RANDOM_GAMES || survey.kept() > MOST_KEPT / 2)
             {
                 break;
             }
@@ -96,7 +104,11 @@ impl Survey {
             let offers = survey.record(network, &runner, u64::MAX, |lane| lines[lane].clone());
             let mut ended = 0;
             for (lane, offers) in offers.iter().enumerate() {
-                match offers.iter().map(|moves| random.choice(moves).copied()).collect() {
+                match offers
+                    .iter()
+                    .map(|moves| random.choice(moves).copied())
+                    .collect()
+                {
                     Some(step) => lines[lane].push(step),
                     None => {
                         lines[lane].clear();
@@ -104,10 +116,12 @@ impl Survey {
                     }
                 }
             }
-            let made = lines
-                .iter()
-                .enumerate()
-                .flat_map(|(lane, line)| line.last().into_iter().flatten().map(move |&offer| (lane, offer)));
+            let made = lines.iter().enumerate().flat_map(|(lane, line)| {
+                line.last()
+                    .into_iter()
+                    .flatten()
+                    .map(move |&offer| (lane, offer))
+            });
             for (fact, next) in runner.advance(made).into_iter().enumerate() {
                 for (count, choosing) in survey.made_by[fact].iter_mut().zip(&survey.choosing) {
                     *count += (next & !facts[fact] & !ended & choosing[ply]).count_ones();
@@ -121,16 +135,22 @@ impl Survey {
     /// Goes through the positions breadth first, until they are all seen or so much work is done.
     pub fn search(&mut self, network: &Network, circuit: &Circuit, most_work: usize) {
         let mut runner = Runner::new(network, circuit);
-        let start = (0..network.facts.len() as u32).filter(|&fact| network.facts[fact as usize].is_initial);
+        let start =
+            (0..network.facts.len() as u32).filter(|&fact| network.facts[fact as usize].is_initial);
         // Each position as its facts, with the one that led to it, and how.
         let mut found = IndexMap::<Vec<u32>, (usize, Vec<usize>), FxBuildHasher>::from_iter([(
             start.collect(),
             (0, Vec::new()),
         )]);
-        let packed = |found: &IndexMap<Vec<u32>, _, _>, positions: &mut dyn Iterator<Item = usize>| {
+        let packed = |found: &IndexMap<Vec<u32>, _, _>,
+                      positions: &mut dyn Iterator<Item = usize>| {
             let mut facts = vec![0u64; network.facts.len()];
             for (lane, position) in positions.enumerate() {
-                for &fact in found.get_index(position).into_iter().flat_map(|(own, _)| own) {
+                for &fact in found
+                    .get_index(position)
+                    .into_iter()
+                    .flat_map(|(own, _)| own)
+                {
                     facts[fact as usize] |= 1 << lane;
                 }
             }
@@ -140,25 +160,34 @@ impl Survey {
         while done < found.len() {
             let batch = done..found.len().min(done + LANES);
             runner.examine(&packed(&found, &mut batch.clone()));
-            let offers = self.record(network, &runner, u64::MAX >> (LANES - batch.len()), |lane| {
-                let path = std::iter::successors(Some(done + lane), |&position| Some(found[position].0));
-                let mut line = Vec::from_iter(
-                    path.take_while(|&position| position > 0).map(|position| found[position].1.clone()),
-                );
-                line.reverse();
-                line
-            });
+            let offers = self.record(
+                network,
+                &runner,
+                u64::MAX >> (LANES - batch.len()),
+                |lane| {
+                    let path = std::iter::successors(Some(done + lane), |&position| {
+                        Some(found[position].0)
+                    });
+                    let mut line = Vec::from_iter(
+                        path.take_while(|&position| position > 0)
+                            .map(|position| found[position].1.clone()),
+                    );
+                    line.reverse();
+                    line
+                },
+            );
             if self.oddities.contains_key(&Oddity::Simultaneous) || self.kept() > MOST_KEPT {
                 return;
             }
-            let steps = Vec::from_iter(
-                batch
-                    .clone()
-                    .zip(&offers)
-                    .flat_map(|(position, offers)| steps(offers).map(move |step| (position, step))),
-            );
+            let steps =
+                Vec::from_iter(batch.clone().zip(&offers).flat_map(|(position, offers)| {
+                    steps(offers).map(move |step| (position, step))
+                }));
             for steps in steps.chunks(LANES) {
-                runner.examine(&packed(&found, &mut steps.iter().map(|&(position, _)| position)));
+                runner.examine(&packed(
+                    &found,
+                    &mut steps.iter().map(|&(position, _)| position),
+                ));
                 let made = steps
                     .iter()
                     .enumerate()
@@ -213,16 +242,24 @@ impl Survey {
         }
         for lane in lanes(present) {
             let holds = |signal: Signal| runner.value(signal) >> lane & 1 == 1;
-            let oddities =
-                if holds(network.terminal) { of_ending(network, holds) } else { of_play(&offers[lane]) };
+            let oddities = if holds(network.terminal) {
+                of_ending(network, holds)
+            } else {
+                of_play(&offers[lane])
+            };
             for oddity in oddities {
                 if let Oddity::Choice(role) = oddity {
                     self.choosing[role][self.present.len() - 1] |= 1 << lane;
                 }
                 self.oddities.entry(oddity).or_insert_with(|| {
-                    let facts =
-                        (0..network.facts.len()).filter(|&fact| holds(Network::fact_signal(fact))).collect();
-                    Witness { facts, line: line(lane), legal: offers[lane].clone() }
+                    let facts = (0..network.facts.len())
+                        .filter(|&fact| holds(Network::fact_signal(fact)))
+                        .collect();
+                    Witness {
+                        facts,
+                        line: line(lane),
+                        legal: offers[lane].clone(),
+                    }
                 });
             }
         }
@@ -241,12 +278,16 @@ impl Survey {
     /// Whether a watched signal holds in any of some positions.
     pub fn holds_in_any(&self, signal: Signal, positions: impl IntoIterator<Item = u64>) -> bool {
         poll_limits(self.present.len() / 8);
-        self.values(signal).zip(positions).any(|(value, among)| value & among != 0)
+        self.values(signal)
+            .zip(positions)
+            .any(|(value, among)| value & among != 0)
     }
 
     /// The share of all positions in which it holds.
     pub fn share(&self, signal: Signal) -> f64 {
-        let count = |words: &mut dyn Iterator<Item = u64>| f64::from(words.map(u64::count_ones).sum::<u32>());
+        let count = |words: &mut dyn Iterator<Item = u64>| {
+            f64::from(words.map(u64::count_ones).sum::<u32>())
+        };
         count(&mut self.values(signal)) / count(&mut self.present.iter().copied())
     }
 

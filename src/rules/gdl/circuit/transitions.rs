@@ -48,29 +48,41 @@ impl Transitions {
         circuit: &mut Circuit,
         (budget, most_size): (&mut Budget, usize),
     ) -> Result<Self, Exhausted> {
-        let setters = &network.setters[network.setters.partition_point(|setter| setter.fact < facts.start)..];
+        let setters = &network.setters[network
+            .setters
+            .partition_point(|setter| setter.fact < facts.start)..];
         let setters = &setters[..setters.partition_point(|setter| setter.fact < facts.end)];
         let outputs = network.facts[facts.clone()]
             .iter()
             .map(|fact| fact.next)
             .chain(setters.iter().map(|setter| setter.fires));
         let cone = Cone::new(outputs, network, circuit);
-        let mut transitions = Self { changes: vec![Vec::new(); facts.len()], facts, settings: Vec::new() };
+        let mut transitions = Self {
+            changes: vec![Vec::new(); facts.len()],
+            facts,
+            settings: Vec::new(),
+        };
         for &(moves, waiting) in sides {
             budget.spend(cone.gates.len() + cone.readers.len())?;
             let mut images = Images::without_a_move(&cone, waiting, network, circuit);
-            let fact_of = |fact: usize| (fact, network.facts[fact].next, Network::fact_signal(fact));
+            let fact_of =
+                |fact: usize| (fact, network.facts[fact].next, Network::fact_signal(fact));
             let facts = Watched::new(transitions.facts.clone().map(fact_of), &images);
-            let setters = setters.iter().map(|setter| (setter, setter.fires, Signal::FALSE));
+            let setters = setters
+                .iter()
+                .map(|setter| (setter, setter.fires, Signal::FALSE));
             let setters = Watched::new(setters, &images);
             for &offer in moves {
                 let changed = images.make(offer, circuit, budget)?;
                 budget.spend(facts.always.len() + setters.always.len() + changed.len())?;
-                (circuit.size() <= most_size).then_some(()).ok_or(Exhausted)?;
+                (circuit.size() <= most_size)
+                    .then_some(())
+                    .ok_or(Exhausted)?;
                 for &fact in facts.stirred(&changed) {
                     let next = images.of(network.facts[fact].next);
                     if next != Network::fact_signal(fact) {
-                        transitions.changes[fact - transitions.facts.start].push((offer as u32, next));
+                        transitions.changes[fact - transitions.facts.start]
+                            .push((offer as u32, next));
                     }
                 }
                 let settings = setters.stirred(&changed).map(|setter| Setting {
@@ -79,7 +91,9 @@ impl Transitions {
                     offer,
                     fires: images.of(setter.fires),
                 });
-                transitions.settings.extend(settings.filter(|setting| setting.fires != Signal::FALSE));
+                transitions
+                    .settings
+                    .extend(settings.filter(|setting| setting.fires != Signal::FALSE));
                 for (gate, before) in changed {
                     images.set(gate, before);
                 }
@@ -99,7 +113,9 @@ impl Transitions {
 
     /// The moves that may change a fact, in order.
     pub fn changing(&self, fact: usize) -> impl Iterator<Item = usize> {
-        self.changes[fact - self.facts.start].iter().map(|&(offer, _)| offer as usize)
+        self.changes[fact - self.facts.start]
+            .iter()
+            .map(|&(offer, _)| offer as usize)
     }
 }
 
@@ -113,10 +129,17 @@ struct Watched<T> {
 impl<T> Watched<T> {
     /// Each thing comes with its signal, and what that is at rest.
     fn new(things: impl Iterator<Item = (T, Signal, Signal)>, images: &Images<'_>) -> Self {
-        let mut watched = Self { always: Vec::new(), by_gate: FxHashMap::default() };
+        let mut watched = Self {
+            always: Vec::new(),
+            by_gate: FxHashMap::default(),
+        };
         for (thing, signal, rest) in things {
             if images.of(signal) == rest {
-                watched.by_gate.entry(signal.gate()).or_default().push(thing);
+                watched
+                    .by_gate
+                    .entry(signal.gate())
+                    .or_default()
+                    .push(thing);
             } else {
                 watched.always.push(thing);
             }
@@ -125,7 +148,11 @@ impl<T> Watched<T> {
     }
 
     fn stirred(&self, changed: &[(usize, Signal)]) -> impl Iterator<Item = &T> {
-        changed.iter().filter_map(|(gate, _)| self.by_gate.get(gate)).flatten().chain(&self.always)
+        changed
+            .iter()
+            .filter_map(|(gate, _)| self.by_gate.get(gate))
+            .flatten()
+            .chain(&self.always)
     }
 }
 
@@ -135,10 +162,17 @@ impl Cone {
         let mut readers = FxHashMap::<usize, Vec<_>>::default();
         for (place, &gate) in gates.iter().enumerate() {
             for &operand in circuit.operands(gate).iter() {
-                readers.entry(operand.gate()).or_default().push((place, operand));
+                readers
+                    .entry(operand.gate())
+                    .or_default()
+                    .push((place, operand));
             }
         }
-        Self { places: gates.iter().copied().zip(0..).collect(), gates, readers }
+        Self {
+            places: gates.iter().copied().zip(0..).collect(),
+            gates,
+            readers,
+        }
     }
 }
 
@@ -161,13 +195,23 @@ impl<'a> Images<'a> {
         circuit: &mut Circuit,
     ) -> Self {
         let moves = vec![Signal::FALSE; network.moves.len()];
-        let mut images = Self { cone, network, gates: Vec::new(), moves, operands: Vec::new() };
+        let mut images = Self {
+            cone,
+            network,
+            gates: Vec::new(),
+            moves,
+            operands: Vec::new(),
+        };
         for &(offer, is_made) in waiting.iter() {
             images.moves[offer] = is_made;
         }
         for &gate in &cone.gates {
             let operands = Vec::from_iter(
-                circuit.operands(gate).iter().copied().filter(|&operand| images.of(operand) != Signal::TRUE),
+                circuit
+                    .operands(gate)
+                    .iter()
+                    .copied()
+                    .filter(|&operand| images.of(operand) != Signal::TRUE),
             );
             // A loop's cut stays an input, of which nothing is known.
             let is_cut = circuit.operands(gate).is_empty();
@@ -183,7 +227,8 @@ impl<'a> Images<'a> {
     }
 
     fn move_at(&self, gate: usize) -> Option<usize> {
-        gate.checked_sub(1 + self.network.facts.len()).filter(|&offer| offer < self.moves.len())
+        gate.checked_sub(1 + self.network.facts.len())
+            .filter(|&offer| offer < self.moves.len())
     }
 
     fn of(&self, signal: Signal) -> Signal {
@@ -218,11 +263,22 @@ impl<'a> Images<'a> {
             if image != before {
                 changed.push((gate, before));
                 self.set(gate, image);
-                pending.extend(self.cone.readers.get(&gate).into_iter().flatten().copied().map(Reverse));
+                pending.extend(
+                    self.cone
+                        .readers
+                        .get(&gate)
+                        .into_iter()
+                        .flatten()
+                        .copied()
+                        .map(Reverse),
+                );
             }
-            let Some(&Reverse((place, _))) = pending.peek() else { return Ok(changed) };
+            let Some(&Reverse((place, _))) = pending.peek() else {
+                return Ok(changed);
+            };
             operands.clone_from(&self.operands[place]);
-            while let Some(&Reverse((_, operand))) = pending.peek().filter(|next| next.0.0 == place) {
+            while let Some(&Reverse((_, operand))) = pending.peek().filter(|next| next.0.0 == place)
+            {
                 operands.push(operand);
                 pending.pop();
             }

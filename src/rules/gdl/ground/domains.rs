@@ -51,7 +51,9 @@ impl Domains {
         for (argument, column) in atom.arguments.iter().zip(columns) {
             column.iter().next()?;
             if let Some(variable) = argument.variable()
-                && self.0[variable].as_ref().is_none_or(|words| words.len() > column.len())
+                && self.0[variable]
+                    .as_ref()
+                    .is_none_or(|words| words.len() > column.len())
             {
                 self.0[variable] = Some(column);
                 narrowed.push(variable);
@@ -61,25 +63,33 @@ impl Domains {
     }
 
     /// The rows that an atom can stand for.
-    pub fn rows<'a>(&'a self, atom: &'a Atom, program: &'a Program) -> impl Iterator<Item = &'a [Word]> {
+    pub fn rows<'a>(
+        &'a self,
+        atom: &'a Atom,
+        program: &'a Program,
+    ) -> impl Iterator<Item = &'a [Word]> {
         let rows = &program[atom.relation].table.rows;
         let words = atom.arguments.iter().map(|argument| match *argument {
             Argument::Word(word) => Some(word),
             Argument::Variable(_) => None,
         });
         let range = match words.collect::<Option<Vec<Word>>>() {
-            Some(row) => rows.get_index_of(&row[..]).map_or(0..0, |place| place..place + 1),
+            Some(row) => rows
+                .get_index_of(&row[..])
+                .map_or(0..0, |place| place..place + 1),
             None => 0..rows.len(),
         };
-        let first_places = Vec::from_iter(
+        let first_places = Vec::from_iter(atom.arguments.iter().map(|argument| {
             atom.arguments
                 .iter()
-                .map(|argument| atom.arguments.iter().position(|own| own == argument).unwrap_or(0)),
-        );
+                .position(|own| own == argument)
+                .unwrap_or(0)
+        }));
         range.map(|place| &*rows[place]).filter(move |row| {
             poll_limits(1);
             (0..row.len()).all(|column| {
-                self.allows(atom.arguments[column], row[column]) && row[first_places[column]] == row[column]
+                self.allows(atom.arguments[column], row[column])
+                    && row[first_places[column]] == row[column]
             })
         })
     }
@@ -87,9 +97,9 @@ impl Domains {
     pub fn allows(&self, argument: Argument, word: Word) -> bool {
         match argument {
             Argument::Word(own) => own == word,
-            Argument::Variable(variable) => {
-                self.0[variable].as_ref().is_none_or(|words| words.contains(&word))
-            }
+            Argument::Variable(variable) => self.0[variable]
+                .as_ref()
+                .is_none_or(|words| words.contains(&word)),
         }
     }
 
@@ -99,16 +109,19 @@ impl Domains {
 
     /// In their order.
     pub fn words(&self, variable: usize, program: &Program) -> Vec<Word> {
-        program.words.sorted(self.0[variable].iter().flatten().copied())
+        program
+            .words
+            .sorted(self.0[variable].iter().flatten().copied())
     }
 
     /// Whether a test is passed by every instance.
     pub fn always_holds(&self, literal: &Literal, program: &Program) -> bool {
         let are_apart = |&[left, right]: &[Argument; 2]| match left {
             Argument::Word(word) => !self.allows(right, word),
-            Argument::Variable(variable) => {
-                self.0[variable].iter().flatten().all(|&word| !self.allows(right, word))
-            }
+            Argument::Variable(variable) => self.0[variable]
+                .iter()
+                .flatten()
+                .all(|&word| !self.allows(right, word)),
         };
         match literal {
             Literal::Holds(_) => false,

@@ -47,10 +47,18 @@ impl Extension {
 
     /// Makes an index on some columns, or brings it up to date, and gives its number.
     pub fn index(&mut self, columns: Vec<usize>) -> usize {
-        let number = self.indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
-            self.indexes.push(Index { columns, rows: FxHashMap::default(), filed: 0 });
-            self.indexes.len() - 1
-        });
+        let number = self
+            .indexes
+            .iter()
+            .position(|index| index.columns == columns)
+            .unwrap_or_else(|| {
+                self.indexes.push(Index {
+                    columns,
+                    rows: FxHashMap::default(),
+                    filed: 0,
+                });
+                self.indexes.len() - 1
+            });
         let index = &mut self.indexes[number];
         for row in index.filed..self.rows.len() {
             poll_limits(2);
@@ -64,6 +72,7 @@ impl Extension {
     /// The numbers, in order, of some rows that include all with `value` in each column of an index.
     pub fn candidates(&self, index: usize, value: impl Fn(usize) -> Word) -> &[u32] {
         let Index { columns, rows, .. } = &self.indexes[index];
-        rows.get(&hash(columns.iter().map(|&column| value(column)))).map_or(&[], Vec::as_slice)
+        rows.get(&hash(columns.iter().map(|&column| value(column))))
+            .map_or(&[], Vec::as_slice)
     }
 }

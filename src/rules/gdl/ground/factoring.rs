@@ -45,7 +45,10 @@ struct Estimator {
 
 impl Estimator {
     fn product(&self, variables: &BTreeSet<usize>) -> f64 {
-        variables.iter().map(|&variable| self.domains.size(variable) as f64).product()
+        variables
+            .iter()
+            .map(|&variable| self.domains.size(variable) as f64)
+            .product()
     }
 
     fn instances(&self, variables: &BTreeSet<usize>, places: impl Iterator<Item = usize>) -> f64 {
@@ -70,17 +73,28 @@ fn split(rule: &Rule, factoring: &Factoring<'_>, program: &mut Program) -> Optio
     if free.is_empty() || !(2..=MOST_CONDITIONS).contains(&rule.body.len()) {
         return None;
     }
-    let mut estimator = Estimator { domains: Domains::of(rule, program)?, shares: Vec::new() };
-    let share = |atom: &Atom| {
-        estimator.domains.rows(atom, program).count() as f64 / estimator.product(&atom.variables().collect())
+    let mut estimator = Estimator {
+        domains: Domains::of(rule, program)?,
+        shares: Vec::new(),
     };
-    estimator.shares = rule.body.iter().map(|literal| literal.positive().map_or(1.0, share)).collect();
+    let share = |atom: &Atom| {
+        estimator.domains.rows(atom, program).count() as f64
+            / estimator.product(&atom.variables().collect())
+    };
+    estimator.shares = rule
+        .body
+        .iter()
+        .map(|literal| literal.positive().map_or(1.0, share))
+        .collect();
     let whole = estimator.instances(&rule.variables(), 0..rule.body.len());
     if whole < factoring.least_instances {
         return None;
     }
-    let buckets = free.iter().filter_map(|&variable| bucket(rule, variable, &kept, &estimator, program));
-    let mut useful = Vec::from_iter(buckets.filter(|bucket| bucket.total * factoring.least_gain < whole));
+    let buckets = free
+        .iter()
+        .filter_map(|&variable| bucket(rule, variable, &kept, &estimator, program));
+    let mut useful =
+        Vec::from_iter(buckets.filter(|bucket| bucket.total * factoring.least_gain < whole));
     useful.sort_by(|left, right| left.cost.total_cmp(&right.cost));
     useful
         .iter()
@@ -98,23 +112,37 @@ fn bucket(
     let places = || 0..rule.body.len();
     let variables_of = |is_chosen: &dyn Fn(usize) -> bool| {
         BTreeSet::from_iter(
-            places().filter(|&place| is_chosen(place)).flat_map(|place| rule.body[place].variables()),
+            places()
+                .filter(|&place| is_chosen(place))
+                .flat_map(|place| rule.body[place].variables()),
         )
     };
-    let is_moved =
-        Vec::from_iter(rule.body.iter().map(|literal| literal.variables().any(|own| own == variable)));
+    let is_moved = Vec::from_iter(
+        rule.body
+            .iter()
+            .map(|literal| literal.variables().any(|own| own == variable)),
+    );
     let inside = variables_of(&|place| is_moved[place]);
     let outside = &variables_of(&|place| !is_moved[place]) | kept;
     let is_filter = |literal: &Literal| {
-        literal.atom().is_none_or(|atom| program[atom.relation].level == Level::Static)
+        literal
+            .atom()
+            .is_none_or(|atom| program[atom.relation].level == Level::Static)
             && literal.variables().all(|own| inside.contains(&own))
     };
-    let is_used = Vec::from_iter(places().map(|place| is_moved[place] || is_filter(&rule.body[place])));
+    let is_used =
+        Vec::from_iter(places().map(|place| is_moved[place] || is_filter(&rule.body[place])));
     let shared = &inside & &outside;
     let cost = estimator.instances(&inside, places().filter(|&place| is_used[place]));
     let share = (cost / estimator.product(&shared)).min(1.0);
     let rest = share * estimator.instances(&outside, places().filter(|&place| !is_used[place]));
-    is_moved.contains(&false).then_some(Bucket { is_moved, is_used, shared, cost, total: cost + rest })
+    is_moved.contains(&false).then_some(Bucket {
+        is_moved,
+        is_used,
+        shared,
+        cost,
+        total: cost + rest,
+    })
 }
 
 fn separate(
@@ -126,27 +154,65 @@ fn separate(
 ) -> Option<(Rule, Rule)> {
     let chosen = |is_chosen: &dyn Fn(usize) -> bool| {
         Vec::from_iter(
-            (0..rule.body.len()).filter(|&place| is_chosen(place)).map(|place| rule.body[place].clone()),
+            (0..rule.body.len())
+                .filter(|&place| is_chosen(place))
+                .map(|place| rule.body[place].clone()),
         )
     };
     let mut body = chosen(&|place| bucket.is_used[place]);
     // What the rest of the rule knows of a variable keeps the new relation small, and safe.
     for &variable in &bucket.shared {
-        let rows = domains.words(variable, program).into_iter().map(|word| [word].into()).collect();
+        let rows = domains
+            .words(variable, program)
+            .into_iter()
+            .map(|word| [word].into())
+            .collect();
         let relation = program.invent(String::new(), 1, Level::Static, rows);
-        body.push(Literal::Holds(Atom { relation, arguments: vec![Argument::Variable(variable)] }));
+        body.push(Literal::Holds(Atom {
+            relation,
+            arguments: vec![Argument::Variable(variable)],
+        }));
     }
-    let level = body.iter().filter_map(Literal::atom).map(|atom| program[atom.relation].level).max()?;
-    let relation = program.invent(format!("{name}_part"), bucket.shared.len(), level, Rows::default());
-    let head = Atom { relation, arguments: bucket.shared.iter().copied().map(Argument::Variable).collect() };
-    let part = Rule { head: head.clone(), body, ..rule.clone() };
+    let level = body
+        .iter()
+        .filter_map(Literal::atom)
+        .map(|atom| program[atom.relation].level)
+        .max()?;
+    let relation = program.invent(
+        format!("{name}_part"),
+        bucket.shared.len(),
+        level,
+        Rows::default(),
+    );
+    let head = Atom {
+        relation,
+        arguments: bucket
+            .shared
+            .iter()
+            .copied()
+            .map(Argument::Variable)
+            .collect(),
+    };
+    let part = Rule {
+        head: head.clone(),
+        body,
+        ..rule.clone()
+    };
     let mut rows = Rows::default();
-    Join::new(&part, None, program).new_heads(program, &mut Budget(MOST_STEPS), MOST_ROWS, &mut rows).ok()?;
+    Join::new(&part, None, program)
+        .new_heads(program, &mut Budget(MOST_STEPS), MOST_ROWS, &mut rows)
+        .ok()?;
     if rows.len() > MOST_ROWS {
         return None;
     }
     program.relations[relation.0].table.rows = rows;
     let mut body = chosen(&|place| !bucket.is_moved[place]);
     body.push(Literal::Holds(head));
-    Some((part, Rule { body, ..rule.clone() }))
+    Some((
+        part,
+        Rule {
+            body,
+            ..rule.clone()
+        },
+    ))
 }

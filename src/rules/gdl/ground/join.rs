@@ -57,29 +57,45 @@ struct Search<'a> {
 impl<'a> Join<'a> {
     /// With `fresh`, that condition only takes its rows from that one on.
     pub fn new(rule: &'a Rule, fresh: Option<(usize, usize)>, program: &mut Program) -> Self {
-        let mut join = Self { rule, steps: Vec::new(), head_known: 0 };
+        let mut join = Self {
+            rule,
+            steps: Vec::new(),
+            head_known: 0,
+        };
         let mut is_known = vec![false; rule.names.len()];
         let is_needed = |literal: &&Literal| !matches!(literal, Literal::Fails(atom) if program[atom.relation].level != Level::Static);
         let mut waiting = Vec::from_iter(rule.body.iter().filter(is_needed));
-        let mut next = fresh.and_then(|(place, first_row)| Some((rule.body[place].positive()?, first_row)));
+        let mut next =
+            fresh.and_then(|(place, first_row)| Some((rule.body[place].positive()?, first_row)));
         loop {
             poll_limits(waiting.len());
             if let Some((atom, first_row)) = next {
                 let completes_head = !rule.head.variables().all(|variable| is_known[variable]);
                 waiting.retain(|literal| literal.positive() != Some(atom));
-                join.steps.push(scan(atom, first_row, &mut is_known, program));
-                join.head_known = if completes_head { join.steps.len() } else { join.head_known };
+                join.steps
+                    .push(scan(atom, first_row, &mut is_known, program));
+                join.head_known = if completes_head {
+                    join.steps.len()
+                } else {
+                    join.head_known
+                };
             }
-            let ready =
-                waiting.extract_if(.., |literal| literal.variables().all(|variable| is_known[variable]));
+            let ready = waiting.extract_if(.., |literal| {
+                literal.variables().all(|variable| is_known[variable])
+            });
             join.steps.extend(ready.map(JoinClause::Test));
             // The rows that each one would give for what is known, if its columns were alike.
             let fan_out = |atom: &&Atom| {
-                let open = atom.variables().filter(|&variable| !is_known[variable]).count();
-                (program[atom.relation].table.len() as f64).powf(open as f64 / atom.arguments.len() as f64)
+                let open = atom
+                    .variables()
+                    .filter(|&variable| !is_known[variable])
+                    .count();
+                (program[atom.relation].table.len() as f64)
+                    .powf(open as f64 / atom.arguments.len() as f64)
             };
             let options = waiting.iter().filter_map(|literal| literal.positive());
-            let Some(best) = options.min_by(|left, right| fan_out(left).total_cmp(&fan_out(right))) else {
+            let Some(best) = options.min_by(|left, right| fan_out(left).total_cmp(&fan_out(right)))
+            else {
                 return join;
             };
             next = Some((best, 0));
@@ -94,7 +110,9 @@ impl<'a> Join<'a> {
         mut visit: impl FnMut(&[Word]) -> Result<(), Exhausted>,
     ) -> Result<(), Exhausted> {
         self.search(program, budget)
-            .run(&self.steps, &mut |search| visit(&search.values).map(|()| true))
+            .run(&self.steps, &mut |search| {
+                visit(&search.values).map(|()| true)
+            })
             .map(drop)
     }
 
@@ -120,24 +138,50 @@ impl<'a> Join<'a> {
             }
             Ok(found.len() <= most)
         };
-        self.search(program, budget).run(before, &mut visit).map(drop)
+        self.search(program, budget)
+            .run(before, &mut visit)
+            .map(drop)
     }
 
     fn search<'s>(&self, program: &'s Program, budget: &'s mut Budget) -> Search<'s> {
-        Search { program, budget, values: vec![Word::default(); self.rule.names.len()], row: Vec::new() }
+        Search {
+            program,
+            budget,
+            values: vec![Word::default(); self.rule.names.len()],
+            row: Vec::new(),
+        }
     }
 }
 
-fn scan<'a>(atom: &Atom, first_row: usize, is_known: &mut [bool], program: &mut Program) -> JoinClause<'a> {
-    let is_given =
-        |&column: &usize| atom.arguments[column].variable().is_none_or(|variable| is_known[variable]);
-    let index =
-        program.relations[atom.relation.0].table.index((0..atom.arguments.len()).filter(is_given).collect());
-    let slots = atom.arguments.iter().map(|&argument| match argument.variable() {
-        Some(variable) if !std::mem::replace(&mut is_known[variable], true) => Slot::Give(variable),
-        _ => Slot::Compare(argument),
-    });
-    JoinClause::Scan { relation: atom.relation, index, slots: slots.collect(), first_row: first_row as u32 }
+fn scan<'a>(
+    atom: &Atom,
+    first_row: usize,
+    is_known: &mut [bool],
+    program: &mut Program,
+) -> JoinClause<'a> {
+    let is_given = |&column: &usize| {
+        atom.arguments[column]
+            .variable()
+            .is_none_or(|variable| is_known[variable])
+    };
+    let index = program.relations[atom.relation.0]
+        .table
+        .index((0..atom.arguments.len()).filter(is_given).collect());
+    let slots = atom
+        .arguments
+        .iter()
+        .map(|&argument| match argument.variable() {
+            Some(variable) if !std::mem::replace(&mut is_known[variable], true) => {
+                Slot::Give(variable)
+            }
+            _ => Slot::Compare(argument),
+        });
+    JoinClause::Scan {
+        relation: atom.relation,
+        index,
+        slots: slots.collect(),
+        first_row: first_row as u32,
+    }
 }
 
 impl Search<'_> {
@@ -150,7 +194,16 @@ impl Search<'_> {
             }
             steps = rest;
         }
-        let [JoinClause::Scan { relation, index, slots, first_row }, rest @ ..] = steps else {
+        let [
+            JoinClause::Scan {
+                relation,
+                index,
+                slots,
+                first_row,
+            },
+            rest @ ..,
+        ] = steps
+        else {
             return visit(self);
         };
         let table = &self.program[*relation].table;
@@ -160,13 +213,17 @@ impl Search<'_> {
         });
         for &row in &candidates[candidates.partition_point(|row| row < first_row)..] {
             self.budget.spend(1)?;
-            let fits = slots.iter().zip(&table.rows[row as usize]).all(|(slot, &word)| match *slot {
-                Slot::Compare(argument) => argument.value(&self.values) == word,
-                Slot::Give(variable) => {
-                    self.values[variable] = word;
-                    true
-                }
-            });
+            let fits =
+                slots
+                    .iter()
+                    .zip(&table.rows[row as usize])
+                    .all(|(slot, &word)| match *slot {
+                        Slot::Compare(argument) => argument.value(&self.values) == word,
+                        Slot::Give(variable) => {
+                            self.values[variable] = word;
+                            true
+                        }
+                    });
             if fits && !self.run(rest, visit)? {
                 return Ok(false);
             }
@@ -176,12 +233,15 @@ impl Search<'_> {
 
     fn passes(&mut self, literal: &Literal) -> bool {
         match literal {
-            Literal::Differ(pairs) => {
-                pairs.iter().any(|[left, right]| left.value(&self.values) != right.value(&self.values))
-            }
+            Literal::Differ(pairs) => pairs
+                .iter()
+                .any(|[left, right]| left.value(&self.values) != right.value(&self.values)),
             Literal::Holds(atom) | Literal::Fails(atom) => {
                 atom.fill(&self.values, &mut self.row);
-                self.program[atom.relation].table.rows.contains(&self.row[..])
+                self.program[atom.relation]
+                    .table
+                    .rows
+                    .contains(&self.row[..])
                     == matches!(literal, Literal::Holds(_))
             }
         }

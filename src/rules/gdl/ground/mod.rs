@@ -41,7 +41,10 @@ pub struct Relation {
 
 impl Relation {
     pub fn width(&self) -> usize {
-        self.shape.iter().filter(|&&part| part == Part::Leaf).count()
+        self.shape
+            .iter()
+            .filter(|&&part| part == Part::Leaf)
+            .count()
     }
 }
 
@@ -75,7 +78,9 @@ pub struct Atom {
 
 impl Atom {
     pub fn variables(&self) -> impl Iterator<Item = usize> {
-        self.arguments.iter().filter_map(|argument| argument.variable())
+        self.arguments
+            .iter()
+            .filter_map(|argument| argument.variable())
     }
 
     /// Writes its row for these values of the variables.
@@ -102,7 +107,11 @@ impl Literal {
     }
 
     pub fn positive(&self) -> Option<&Atom> {
-        if let Self::Holds(atom) = self { Some(atom) } else { None }
+        if let Self::Holds(atom) = self {
+            Some(atom)
+        } else {
+            None
+        }
     }
 
     pub fn arguments(&self) -> &[Argument] {
@@ -113,7 +122,9 @@ impl Literal {
     }
 
     pub fn variables(&self) -> impl Iterator<Item = usize> {
-        self.arguments().iter().filter_map(|argument| argument.variable())
+        self.arguments()
+            .iter()
+            .filter_map(|argument| argument.variable())
     }
 }
 
@@ -132,7 +143,11 @@ impl Rule {
     }
 
     pub fn variables(&self) -> BTreeSet<usize> {
-        self.body.iter().flat_map(Literal::variables).chain(self.head.variables()).collect()
+        self.body
+            .iter()
+            .flat_map(Literal::variables)
+            .chain(self.head.variables())
+            .collect()
     }
 }
 
@@ -161,24 +176,38 @@ impl Program {
 
     /// Those of a predicate that have any rows.
     pub fn of(&self, predicate: Predicate) -> impl Iterator<Item = RelationId> {
-        self.relations().filter(move |&id| self[id].predicate == predicate && !self[id].table.is_empty())
+        self.relations()
+            .filter(move |&id| self[id].predicate == predicate && !self[id].table.is_empty())
     }
 
     /// The relation of another predicate with the same shape, as `true` has for each of `next`.
     pub fn sibling(&self, id: RelationId, predicate: Predicate) -> Option<RelationId> {
-        self.by_shape.get(&(predicate, self[id].shape.clone())).copied()
+        self.by_shape
+            .get(&(predicate, self[id].shape.clone()))
+            .copied()
     }
 
     fn relation(&mut self, predicate: Predicate, shape: Rc<[Part]>, level: Level) -> RelationId {
-        *self.by_shape.entry((predicate, shape.clone())).or_insert_with(|| {
-            self.relations.push(Relation { predicate, shape, level, table: Extension::default() });
-            RelationId(self.relations.len() - 1)
-        })
+        *self
+            .by_shape
+            .entry((predicate, shape.clone()))
+            .or_insert_with(|| {
+                self.relations.push(Relation {
+                    predicate,
+                    shape,
+                    level,
+                    table: Extension::default(),
+                });
+                RelationId(self.relations.len() - 1)
+            })
     }
 
     /// Adds a relation that is none of the author's.
     pub fn invent(&mut self, name: String, width: usize, level: Level, rows: Rows) -> RelationId {
-        let predicate = Predicate { name: self.words.invent(name), arity: width };
+        let predicate = Predicate {
+            name: self.words.invent(name),
+            arity: width,
+        };
         let id = self.relation(predicate, vec![Part::Leaf; width].into(), level);
         self.relations[id.0].table.rows = rows;
         id
@@ -186,13 +215,18 @@ impl Program {
 
     /// The words in one column of a relation, in their order.
     pub fn column(&self, id: RelationId, column: usize) -> Vec<Word> {
-        self.words.sorted(BTreeSet::from_iter(self[id].table.iter().map(|row| row[column])))
+        self.words.sorted(BTreeSet::from_iter(
+            self[id].table.iter().map(|row| row[column]),
+        ))
     }
 
     /// Whether a rule for `next` only keeps a fact that holds, and if so which condition says that it does.
     pub fn keeps(&self, rule: &Rule) -> Option<usize> {
         let relation = self.sibling(rule.head.relation, Predicate::TRUE)?;
-        let kept = Literal::Holds(Atom { relation, arguments: rule.head.arguments.clone() });
+        let kept = Literal::Holds(Atom {
+            relation,
+            arguments: rule.head.arguments.clone(),
+        });
         rule.body
             .iter()
             .position(|literal| *literal == kept)
@@ -202,12 +236,20 @@ impl Program {
     /// The last argument of a row, as GDL writes it: the fact of a `true`, or the move of a `does`.
     pub fn spell_last(&self, id: RelationId, row: &[Word]) -> String {
         let mut leaves = row.iter().map(|&word| self.words.spell(word).to_owned());
-        shapes::spell(&self[id].shape, &self.words, &mut leaves).pop().unwrap_or_default()
+        shapes::spell(&self[id].shape, &self.words, &mut leaves)
+            .pop()
+            .unwrap_or_default()
     }
 
     /// The same, with any text for the words.
-    pub fn spell_last_with(&self, id: RelationId, leaves: impl IntoIterator<Item = String>) -> String {
-        shapes::spell(&self[id].shape, &self.words, &mut leaves.into_iter()).pop().unwrap_or_default()
+    pub fn spell_last_with(
+        &self,
+        id: RelationId,
+        leaves: impl IntoIterator<Item = String>,
+    ) -> String {
+        shapes::spell(&self[id].shape, &self.words, &mut leaves.into_iter())
+            .pop()
+            .unwrap_or_default()
     }
 }
 

@@ -10,7 +10,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shapes::{Flattener, whole_words};
-use super::{Budget, Domains, Exhausted, Join, Literal, Program, RelationId, Rows, Rule, too_large};
+use super::{
+    Budget, Domains, Exhausted, Join, Literal, Program, RelationId, Rows, Rule, too_large,
+};
 use crate::base::limits;
 use crate::base::source::{Diagnostic, Span};
 use crate::rules::gdl::syntax::{
@@ -26,7 +28,10 @@ pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
     let own = &description.clauses[..];
     let span = description.roles[0].1;
     // A fact that ends the game leads to no other, which is all that stops some counters.
-    let ends = Predicate { name: words.invent("ends".to_owned()), arity: 1 };
+    let ends = Predicate {
+        name: words.invent("ends".to_owned()),
+        arity: 1,
+    };
     levels.insert(ends, Level::Static);
     let endings = endings(own, Predicate::TERMINAL, ends, &levels, DEEPEST_ENDING);
     let mut link = |head, source, unless| link(head, source, unless, span, &mut words);
@@ -38,8 +43,13 @@ pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
     let at_the_end = link(Predicate::TRUE, Predicate::NEXT, None);
 
     let roles = description.roles.iter().map(|&(role, _)| role).collect();
-    let program =
-        Program { words, roles, relations: Vec::new(), by_shape: FxHashMap::default(), rules: Vec::new() };
+    let program = Program {
+        words,
+        roles,
+        relations: Vec::new(),
+        by_shape: FxHashMap::default(),
+        rules: Vec::new(),
+    };
     let mut grounder = Grounder {
         program,
         flattener: Flattener::new(whole_words(own, &description.words), &levels),
@@ -49,19 +59,41 @@ pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
         atoms: 0,
         size: 0,
     };
-    let all = Vec::from_iter(own.iter().chain(&endings).chain(&in_play).chain([&at_the_end]).enumerate());
+    let all = Vec::from_iter(
+        own.iter()
+            .chain(&endings)
+            .chain(&in_play)
+            .chain([&at_the_end])
+            .enumerate(),
+    );
     let mut by_head = FxHashMap::<Predicate, Vec<Numbered<'_>>>::default();
     for &numbered in all.iter() {
-        by_head.entry(numbered.1.head.predicate()).or_default().push(numbered);
+        by_head
+            .entry(numbered.1.head.predicate())
+            .or_default()
+            .push(numbered);
     }
-    for stratum in description.strata.iter().map(Vec::as_slice).chain([&[ends][..]]) {
+    for stratum in description
+        .strata
+        .iter()
+        .map(Vec::as_slice)
+        .chain([&[ends][..]])
+    {
         let first = grounder.instances.len();
-        let clauses = Vec::from_iter(stratum.iter().filter_map(|head| by_head.get(head)).flatten().copied());
+        let clauses = Vec::from_iter(
+            stratum
+                .iter()
+                .filter_map(|head| by_head.get(head))
+                .flatten()
+                .copied(),
+        );
         grounder.saturate(&clauses, first, Level::Static)?;
     }
     let first = grounder.instances.len();
     let mut changing = Vec::from_iter(
-        all.iter().copied().filter(|(_, clause)| levels[&clause.head.predicate()] != Level::Static),
+        all.iter()
+            .copied()
+            .filter(|(_, clause)| levels[&clause.head.predicate()] != Level::Static),
     );
     if levels[&Predicate::INIT] != Level::Static {
         let start = by_head[&Predicate::INIT][0].1.head.span;
@@ -75,10 +107,17 @@ pub fn ground(description: &Description) -> Result<Program, Diagnostic> {
     changing.extend(last);
     grounder.saturate(&changing, first, Level::State)?;
 
-    let Grounder { mut program, mut instances, .. } = grounder;
+    let Grounder {
+        mut program,
+        mut instances,
+        ..
+    } = grounder;
     instances.retain(|instance| instance.clause < own.len());
     instances.sort_by_key(|instance| instance.clause);
-    program.rules = instances.into_iter().map(|instance| instance.rule).collect();
+    program.rules = instances
+        .into_iter()
+        .map(|instance| instance.rule)
+        .collect();
     tidy(&mut program);
     Ok(program)
 }
@@ -96,10 +135,20 @@ fn link(
         arguments: (0..head.arity).map(Term::Variable).collect(),
         span,
     };
-    let conditions = [(source, true)].into_iter().chain(unless.map(|unless| (unless, false)));
-    let body =
-        conditions.map(|(predicate, holds)| Condition { statement: statement(predicate), holds }).collect();
-    Clause { head: statement(head), body, variables: Rc::from(vec![words.intern("?x"); head.arity]) }
+    let conditions = [(source, true)]
+        .into_iter()
+        .chain(unless.map(|unless| (unless, false)));
+    let body = conditions
+        .map(|(predicate, holds)| Condition {
+            statement: statement(predicate),
+            holds,
+        })
+        .collect();
+    Clause {
+        head: statement(head),
+        body,
+        variables: Rc::from(vec![words.intern("?x"); head.arity]),
+    }
 }
 
 /// Static clauses for the facts that make `predicate` hold all by themselves.
@@ -112,25 +161,51 @@ fn endings(
 ) -> Vec<Clause> {
     let mut found = Vec::new();
     let mut followed = FxHashSet::default();
-    for clause in clauses.iter().filter(|clause| clause.head.predicate() == predicate) {
-        let is_static =
-            |part: &Condition| part.is_comparison() || levels[&part.statement.predicate()] == Level::Static;
+    for clause in clauses
+        .iter()
+        .filter(|clause| clause.head.predicate() == predicate)
+    {
+        let is_static = |part: &Condition| {
+            part.is_comparison() || levels[&part.statement.predicate()] == Level::Static
+        };
         let (body, changing): (Vec<Condition>, Vec<Condition>) =
             clause.body.iter().cloned().partition(is_static);
-        let [Condition { statement, holds: true }] = &changing[..] else { continue };
+        let [
+            Condition {
+                statement,
+                holds: true,
+            },
+        ] = &changing[..]
+        else {
+            continue;
+        };
         let is_bound = |variable| {
-            body.iter().any(|part| part.binds() && part.statement.variables().any(|own| own == variable))
+            body.iter()
+                .any(|part| part.binds() && part.statement.variables().any(|own| own == variable))
         };
         if statement.name == Word::TRUE && statement.variables().all(is_bound) {
-            let head = Statement { name: ends.name, ..statement.clone() };
-            found.push(Clause { head, body, variables: clause.variables.clone() });
+            let head = Statement {
+                name: ends.name,
+                ..statement.clone()
+            };
+            found.push(Clause {
+                head,
+                body,
+                variables: clause.variables.clone(),
+            });
         } else if statement.arguments.is_empty()
             && body.is_empty()
             && depth > 0
             && followed.len() < 8
             && followed.insert(statement.name)
         {
-            found.extend(endings(clauses, statement.predicate(), ends, levels, depth - 1));
+            found.extend(endings(
+                clauses,
+                statement.predicate(),
+                ends,
+                levels,
+                depth - 1,
+            ));
         }
     }
     found
@@ -162,11 +237,18 @@ fn out_of_steps(span: Span) -> Diagnostic {
 
 impl Grounder<'_> {
     /// Applies some clauses, and the instances from `first` on, until nothing is new. Heads above `level` wait.
-    fn saturate(&mut self, clauses: &[Numbered<'_>], first: usize, level: Level) -> Result<(), Diagnostic> {
+    fn saturate(
+        &mut self,
+        clauses: &[Numbered<'_>],
+        first: usize,
+        level: Level,
+    ) -> Result<(), Diagnostic> {
         let mut has_new_shapes = true;
         loop {
             if std::mem::take(&mut has_new_shapes) {
-                clauses.iter().try_for_each(|&numbered| self.instantiate(numbered))?;
+                clauses
+                    .iter()
+                    .try_for_each(|&numbered| self.instantiate(numbered))?;
             }
             let atoms = self.atoms;
             for index in first..self.instances.len() {
@@ -196,17 +278,24 @@ impl Grounder<'_> {
             if !self.made.insert((number, relations)) {
                 continue;
             }
-            let Some(rule) = self.flattener.flatten(clause, &shapes, &mut self.program) else { continue };
+            let Some(rule) = self.flattener.flatten(clause, &shapes, &mut self.program) else {
+                continue;
+            };
             if self.program[rule.head.relation].shape.len() > limits::NESTING {
                 let help = "this rule builds ever larger terms, and nothing but a `not` stops it";
-                return Err(
-                    too_large(span, "the words of one term", limits::NESTING).with_help(help.to_owned())
-                );
+                return Err(too_large(span, "the words of one term", limits::NESTING)
+                    .with_help(help.to_owned()));
             } else if self.made.len() > limits::GDL_RULES {
                 return Err(too_large(span, "rules", limits::GDL_RULES));
             }
-            self.budget.spend(10 * rule.names.len()).map_err(|Exhausted| out_of_steps(span))?;
-            self.instances.push(Instance { clause: number, rule, seen: None });
+            self.budget
+                .spend(10 * rule.names.len())
+                .map_err(|Exhausted| out_of_steps(span))?;
+            self.instances.push(Instance {
+                clause: number,
+                rule,
+                seen: None,
+            });
         }
         Ok(())
     }
@@ -215,17 +304,30 @@ impl Grounder<'_> {
     fn apply(&mut self, index: usize) -> Result<(), Diagnostic> {
         let Instance { rule, seen, .. } = &mut self.instances[index];
         let program = &mut self.program;
-        self.budget.spend(1).map_err(|Exhausted| out_of_steps(rule.span))?;
-        let count =
-            |literal: &Literal| literal.positive().map_or(0, |atom| program[atom.relation].table.len());
-        if seen.as_ref().is_some_and(|seen| rule.body.iter().map(count).eq(seen.iter().copied())) {
+        self.budget
+            .spend(1)
+            .map_err(|Exhausted| out_of_steps(rule.span))?;
+        let count = |literal: &Literal| {
+            literal
+                .positive()
+                .map_or(0, |atom| program[atom.relation].table.len())
+        };
+        if seen
+            .as_ref()
+            .is_some_and(|seen| rule.body.iter().map(count).eq(seen.iter().copied()))
+        {
             return Ok(());
         }
         let now = Vec::from_iter(rule.body.iter().map(count));
         let grown = |seen: Vec<usize>| {
-            seen.into_iter().enumerate().filter(|&(place, rows)| rows < now[place]).map(Some).collect()
+            seen.into_iter()
+                .enumerate()
+                .filter(|&(place, rows)| rows < now[place])
+                .map(Some)
+                .collect()
         };
-        let starts: Vec<Option<(usize, usize)>> = seen.replace(now.clone()).map_or(vec![None], grown);
+        let starts: Vec<Option<(usize, usize)>> =
+            seen.replace(now.clone()).map_or(vec![None], grown);
         // A rule that keeps a fact adds none, and has an instance for each fact and each move.
         let mut found = Rows::default();
         let keeps = program.keeps(rule).is_some();
@@ -238,7 +340,9 @@ impl Grounder<'_> {
                 .iter()
                 .filter(|row| !program[rule.head.relation].table.rows.contains(*row));
             found.extend(fresh.cloned());
-            self.budget.spend(program[facts].table.len() / 4).map_err(|Exhausted| out_of_steps(rule.span))?;
+            self.budget
+                .spend(program[facts].table.len() / 4)
+                .map_err(|Exhausted| out_of_steps(rule.span))?;
         }
         for fresh in starts.into_iter().filter(|_| !keeps) {
             let join = Join::new(rule, fresh, program);
@@ -257,7 +361,10 @@ impl Grounder<'_> {
         }
         self.atoms += found.len();
         self.size += found.len() * width;
-        program.relations[rule.head.relation.0].table.rows.extend(found);
+        program.relations[rule.head.relation.0]
+            .table
+            .rows
+            .extend(found);
         Ok(())
     }
 }
@@ -276,13 +383,18 @@ fn tidy(program: &mut Program) {
         }
         program.rules.push(rule);
     }
-    program.rules.retain(|rule| !rule.positives().any(|atom| *atom == rule.head));
-    let rules = std::mem::take(&mut program.rules).into_iter().filter_map(|mut rule| {
-        if !rule.body.is_empty() {
-            let domains = Domains::of(&rule, program)?;
-            rule.body.retain(|literal| !domains.always_holds(literal, program));
-        }
-        Some(rule)
-    });
+    program
+        .rules
+        .retain(|rule| !rule.positives().any(|atom| *atom == rule.head));
+    let rules = std::mem::take(&mut program.rules)
+        .into_iter()
+        .filter_map(|mut rule| {
+            if !rule.body.is_empty() {
+                let domains = Domains::of(&rule, program)?;
+                rule.body
+                    .retain(|literal| !domains.always_holds(literal, program));
+            }
+            Some(rule)
+        });
     program.rules = rules.collect();
 }

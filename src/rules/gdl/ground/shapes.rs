@@ -8,7 +8,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Argument, Atom, Budget, Exhausted, Literal, Program, RelationId, Rule};
-use crate::rules::gdl::syntax::{Clause, Condition, Level, Predicate, Statement, Term, Word, Words};
+use crate::rules::gdl::syntax::{
+    Clause, Condition, Level, Predicate, Statement, Term, Word, Words,
+};
 
 /// A shape is a list of these, with each function before its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,7 +25,11 @@ fn split_first(parts: &[Part]) -> (&[Part], &[Part]) {
     let mut wanted = 1;
     let mut length = 0;
     while wanted > 0 {
-        wanted += if let Part::Function(_, arity) = parts[length] { arity } else { 0 };
+        wanted += if let Part::Function(_, arity) = parts[length] {
+            arity
+        } else {
+            0
+        };
         wanted -= 1;
         length += 1;
     }
@@ -31,7 +37,11 @@ fn split_first(parts: &[Part]) -> (&[Part], &[Part]) {
 }
 
 /// Each term of a shape as GDL writes it, with the blanks filled in.
-pub fn spell(shape: &[Part], words: &Words, leaves: &mut dyn Iterator<Item = String>) -> Vec<String> {
+pub fn spell(
+    shape: &[Part],
+    words: &Words,
+    leaves: &mut dyn Iterator<Item = String>,
+) -> Vec<String> {
     // Each open function's arguments still to come.
     let mut terms = Vec::new();
     let mut text = String::new();
@@ -63,20 +73,31 @@ pub fn whole_words(clauses: &[Clause], words: &Words) -> FxHashSet<Word> {
     let mut whole = FxHashSet::default();
     let mut inner = FxHashSet::default();
     for clause in clauses {
-        for statement in clause.body.iter().map(|condition| &condition.statement).chain([&clause.head]) {
-            let is_about_terms =
-                [Word::INIT, Word::TRUE, Word::NEXT, Word::LEGAL, Word::DOES].contains(&statement.name);
+        for statement in clause
+            .body
+            .iter()
+            .map(|condition| &condition.statement)
+            .chain([&clause.head])
+        {
+            let is_about_terms = [Word::INIT, Word::TRUE, Word::NEXT, Word::LEGAL, Word::DOES]
+                .contains(&statement.name);
             for (place, argument) in statement.arguments.iter().enumerate() {
                 match *argument {
-                    Term::Word(word) if is_about_terms && place + 1 == statement.arguments.len() => {
+                    Term::Word(word)
+                        if is_about_terms && place + 1 == statement.arguments.len() =>
+                    {
                         _ = whole.insert(word)
                     }
                     Term::Word(_)
-                        if !is_about_terms && !clause.body.is_empty() && statement.name != Word::GOAL => {}
-                    _ => inner.extend(argument.parts().into_iter().filter_map(|part| match *part {
-                        Term::Word(word) => Some(word),
-                        _ => None,
-                    })),
+                        if !is_about_terms
+                            && !clause.body.is_empty()
+                            && statement.name != Word::GOAL => {}
+                    _ => {
+                        inner.extend(argument.parts().into_iter().filter_map(|part| match *part {
+                            Term::Word(word) => Some(word),
+                            _ => None,
+                        }))
+                    }
                 }
             }
         }
@@ -97,7 +118,11 @@ pub struct Flattener<'a> {
 
 impl<'a> Flattener<'a> {
     pub fn new(whole_words: FxHashSet<Word>, levels: &'a FxHashMap<Predicate, Level>) -> Self {
-        Self { whole_words, levels, inhabited: FxHashMap::default() }
+        Self {
+            whole_words,
+            levels,
+            inhabited: FxHashMap::default(),
+        }
     }
 
     pub fn note_inhabited(&mut self, id: RelationId, program: &Program) {
@@ -106,7 +131,10 @@ impl<'a> Flattener<'a> {
             Part::Leaf => None,
         });
         for name in FxHashSet::from_iter(names.chain([None])) {
-            self.inhabited.entry((program[id].predicate, name)).or_default().push(id);
+            self.inhabited
+                .entry((program[id].predicate, name))
+                .or_default()
+                .push(id);
         }
     }
 
@@ -118,20 +146,31 @@ impl<'a> Flattener<'a> {
         budget: &mut Budget,
     ) -> Result<Vec<(Vec<RelationId>, Shapes)>, Exhausted> {
         let mut ways = vec![(Vec::new(), vec![None; clause.variables.len()])];
-        for Condition { statement, .. } in clause.body.iter().filter(|condition| condition.binds()) {
-            let name = statement.arguments.iter().find_map(|argument| match *argument {
-                Term::Function(name, _) => Some(name),
-                Term::Word(word) => self.whole_words.contains(&word).then_some(word),
-                Term::Variable(_) => None,
-            });
-            let options = self.inhabited.get(&(statement.predicate(), name)).map_or(&[][..], Vec::as_slice);
+        for Condition { statement, .. } in clause.body.iter().filter(|condition| condition.binds())
+        {
+            let name = statement
+                .arguments
+                .iter()
+                .find_map(|argument| match *argument {
+                    Term::Function(name, _) => Some(name),
+                    Term::Word(word) => self.whole_words.contains(&word).then_some(word),
+                    Term::Variable(_) => None,
+                });
+            let options = self
+                .inhabited
+                .get(&(statement.predicate(), name))
+                .map_or(&[][..], Vec::as_slice);
             let mut longer = Vec::new();
-            for ((chosen, shapes), &option) in
-                ways.iter().flat_map(|way| options.iter().map(move |option| (way, option)))
+            for ((chosen, shapes), &option) in ways
+                .iter()
+                .flat_map(|way| options.iter().map(move |option| (way, option)))
             {
                 budget.spend(4 + chosen.len() + shapes.len())?;
                 let mut shapes = shapes.clone();
-                if self.fit(&statement.arguments, &program[option].shape, &mut shapes).is_some() {
+                if self
+                    .fit(&statement.arguments, &program[option].shape, &mut shapes)
+                    .is_some()
+                {
                     longer.push(([chosen, &[option][..]].concat(), shapes));
                 }
                 if longer.len() > crate::base::limits::GDL_RULES {
@@ -144,7 +183,12 @@ impl<'a> Flattener<'a> {
     }
 
     /// Gives what is left of a shape after the terms, if they can have it.
-    fn fit<'p>(&self, terms: &[Term], mut parts: &'p [Part], shapes: &mut Shapes) -> Option<&'p [Part]> {
+    fn fit<'p>(
+        &self,
+        terms: &[Term],
+        mut parts: &'p [Part],
+        shapes: &mut Shapes,
+    ) -> Option<&'p [Part]> {
         for term in terms {
             parts = match (term, parts[0]) {
                 (&Term::Word(word), first) if first == self.part_of(word) => &parts[1..],
@@ -155,7 +199,8 @@ impl<'a> Flattener<'a> {
                 }
                 (&Term::Variable(variable), _) => {
                     let (own, rest) = split_first(parts);
-                    (**shapes[variable].get_or_insert_with(|| own.into()) == *own).then_some(rest)?
+                    (**shapes[variable].get_or_insert_with(|| own.into()) == *own)
+                        .then_some(rest)?
                 }
                 _ => return None,
             };
@@ -164,7 +209,11 @@ impl<'a> Flattener<'a> {
     }
 
     fn part_of(&self, word: Word) -> Part {
-        if self.whole_words.contains(&word) { Part::Function(word, 0) } else { Part::Leaf }
+        if self.whole_words.contains(&word) {
+            Part::Function(word, 0)
+        } else {
+            Part::Leaf
+        }
     }
 
     /// The flat rule for some shapes, unless a comparison in it can never hold.
@@ -174,7 +223,12 @@ impl<'a> Flattener<'a> {
         for (shape, &name) in shapes.iter().zip(clause.variables.iter()) {
             let shape = shape.clone().unwrap_or_default();
             let first = names.len();
-            names.extend(shape.iter().filter(|&&part| part == Part::Leaf).map(|_| name));
+            names.extend(
+                shape
+                    .iter()
+                    .filter(|&&part| part == Part::Leaf)
+                    .map(|_| name),
+            );
             terms.push(Flat {
                 shape: shape.to_vec(),
                 arguments: (first..names.len()).map(Argument::Variable).collect(),
@@ -183,19 +237,35 @@ impl<'a> Flattener<'a> {
         let mut atom = |statement: &Statement| {
             let Flat { shape, arguments } = self.flat(&statement.arguments, &terms);
             let predicate = statement.predicate();
-            Atom { relation: program.relation(predicate, shape.into(), self.levels[&predicate]), arguments }
+            Atom {
+                relation: program.relation(predicate, shape.into(), self.levels[&predicate]),
+                arguments,
+            }
         };
-        let mut rule = Rule { head: atom(&clause.head), body: Vec::new(), names, span: clause.head.span };
+        let mut rule = Rule {
+            head: atom(&clause.head),
+            body: Vec::new(),
+            names,
+            span: clause.head.span,
+        };
         let mut equal = Vec::new();
         for condition in &clause.body {
             if !condition.is_comparison() {
                 let atom = atom(&condition.statement);
-                rule.body.push(if condition.holds { Literal::Holds(atom) } else { Literal::Fails(atom) });
+                rule.body.push(if condition.holds {
+                    Literal::Holds(atom)
+                } else {
+                    Literal::Fails(atom)
+                });
                 continue;
             }
             let [left, right] =
                 [0, 1].map(|side| self.flat(&condition.statement.arguments[side..=side], &terms));
-            let pairs = left.arguments.iter().zip(&right.arguments).map(|(&left, &right)| [left, right]);
+            let pairs = left
+                .arguments
+                .iter()
+                .zip(&right.arguments)
+                .map(|(&left, &right)| [left, right]);
             match (condition.holds, left.shape == right.shape) {
                 (true, true) => rule.body.push(Literal::Differ(pairs.collect())),
                 (true, false) => {}
@@ -252,7 +322,9 @@ impl Rule {
                 Literal::Holds(atom) | Literal::Fails(atom) => &mut atom.arguments[..],
                 Literal::Differ(pairs) => pairs.as_flattened_mut(),
             });
-            let all = in_body.chain(&mut self.head.arguments).chain(equal.as_flattened_mut());
+            let all = in_body
+                .chain(&mut self.head.arguments)
+                .chain(equal.as_flattened_mut());
             for argument in all.filter(|argument| **argument == old) {
                 *argument = new;
             }
@@ -263,7 +335,8 @@ impl Rule {
                 pairs.first()?;
             }
         }
-        let is_settled = |pair: &[Argument; 2]| matches!(pair, [Argument::Word(_), Argument::Word(_)]);
+        let is_settled =
+            |pair: &[Argument; 2]| matches!(pair, [Argument::Word(_), Argument::Word(_)]);
         let mut seen = FxHashSet::default();
         self.body.retain(|literal| {
             !matches!(literal, Literal::Differ(pairs) if pairs.iter().any(is_settled))

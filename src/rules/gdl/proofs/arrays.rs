@@ -26,7 +26,10 @@ pub struct Array {
 
 impl Array {
     pub fn index_of<T: Copy>(&self, row: &[T]) -> Vec<T> {
-        (0..row.len()).filter(|column| !self.values.contains(column)).map(|column| row[column]).collect()
+        (0..row.len())
+            .filter(|column| !self.values.contains(column))
+            .map(|column| row[column])
+            .collect()
     }
 
     /// By index: the facts of that entry.
@@ -37,7 +40,10 @@ impl Array {
         network: &Network,
     ) -> BTreeMap<Vec<Word>, Vec<usize>> {
         let mut entries = BTreeMap::<_, Vec<usize>>::new();
-        for (fact, row) in network.facts_of(relation).zip(program[relation].table.iter()) {
+        for (fact, row) in network
+            .facts_of(relation)
+            .zip(program[relation].table.iter())
+        {
             crate::base::resources::poll_limits(4);
             entries.entry(self.index_of(row)).or_default().push(fact);
         }
@@ -65,10 +71,17 @@ impl Guesses {
     pub fn new(program: &Program, prover: &mut Prover<'_>) -> Self {
         let mut relations = Vec::from_iter(prover.transitions.keys().copied());
         // The last to be proposed are checked first, and the small ones, such as `control`, support the others.
-        relations.sort_by_key(|&relation| (std::cmp::Reverse(program[relation].table.len()), relation));
+        relations
+            .sort_by_key(|&relation| (std::cmp::Reverse(program[relation].table.len()), relation));
         let guesses = relations.into_iter().map(|relation| {
             let mut readings = readings(relation, program, prover);
-            (relation, (readings.pop().map(|reading| propose(reading, prover)), readings))
+            (
+                relation,
+                (
+                    readings.pop().map(|reading| propose(reading, prover)),
+                    readings,
+                ),
+            )
         });
         Self(guesses.collect())
     }
@@ -78,7 +91,10 @@ impl Guesses {
         while std::mem::take(&mut has_open) {
             prover.settle();
             for (guess, others) in self.0.values_mut() {
-                if guess.as_ref().is_some_and(|guess| !prover.pool.holds(guess.at_most_one)) {
+                if guess
+                    .as_ref()
+                    .is_some_and(|guess| !prover.pool.holds(guess.at_most_one))
+                {
                     *guess = others.pop().map(|reading| propose(reading, prover));
                     has_open = true;
                 }
@@ -89,7 +105,9 @@ impl Guesses {
     pub fn arrays(self, prover: &Prover<'_>) -> BTreeMap<RelationId, Array> {
         let array = |guess: Guess| Array {
             values: guess.values,
-            is_total: guess.at_least_one.is_some_and(|group| prover.pool.holds(group)),
+            is_total: guess
+                .at_least_one
+                .is_some_and(|group| prover.pool.holds(group)),
         };
         self.0
             .into_iter()
@@ -98,21 +116,42 @@ impl Guesses {
     }
 }
 
-fn propose(Reading { values, entries, seems_total }: Reading, prover: &mut Prover<'_>) -> Guess {
-    let at_least_one = seems_total
-        .then(|| prover.propose(entries.iter().cloned().map(Invariant::AtLeastOne), Support::FULL));
+fn propose(
+    Reading {
+        values,
+        entries,
+        seems_total,
+    }: Reading,
+    prover: &mut Prover<'_>,
+) -> Guess {
+    let at_least_one = seems_total.then(|| {
+        prover.propose(
+            entries.iter().cloned().map(Invariant::AtLeastOne),
+            Support::FULL,
+        )
+    });
     let at_most_one = prover.propose(
-        entries.into_iter().filter(|entry| entry.len() > 1).map(Invariant::AtMostOne),
+        entries
+            .into_iter()
+            .filter(|entry| entry.len() > 1)
+            .map(Invariant::AtMostOne),
         Support::FULL,
     );
-    Guess { values, at_most_one, at_least_one }
+    Guess {
+        values,
+        at_most_one,
+        at_least_one,
+    }
 }
 
 fn readings(relation: RelationId, program: &Program, prover: &Prover<'_>) -> Vec<Reading> {
     let width = program[relation].width();
     let survey = prover.survey;
     let columns = Vec::from_iter(
-        (0..width).rev().filter(|&column| program.column(relation, column).len() > 1).take(MOST_COLUMNS),
+        (0..width)
+            .rev()
+            .filter(|&column| program.column(relation, column).len() > 1)
+            .take(MOST_COLUMNS),
     );
     let mut found = Vec::new();
     let mut is_exclusive = vec![true; 1 << columns.len()];
@@ -124,12 +163,21 @@ fn readings(relation: RelationId, program: &Program, prover: &Prover<'_>) -> Vec
             continue;
         }
         let values = Vec::from_iter(
-            (0..columns.len()).rev().filter(|bit| subset >> bit & 1 == 1).map(|bit| columns[bit]),
+            (0..columns.len())
+                .rev()
+                .filter(|bit| subset >> bit & 1 == 1)
+                .map(|bit| columns[bit]),
         );
-        let array = Array { values, is_total: false };
-        let entries = array.entries(relation, program, prover.network).into_values();
-        let entries =
-            Vec::from_iter(entries.map(|facts| Vec::from_iter(facts.into_iter().map(Network::fact_signal))));
+        let array = Array {
+            values,
+            is_total: false,
+        };
+        let entries = array
+            .entries(relation, program, prover.network)
+            .into_values();
+        let entries = Vec::from_iter(
+            entries.map(|facts| Vec::from_iter(facts.into_iter().map(Network::fact_signal))),
+        );
         let mut seems_total = true;
         is_exclusive[subset] = entries.iter().all(|entry| {
             let [one, two] = survey.tally(entry.iter().copied());
@@ -148,10 +196,22 @@ fn readings(relation: RelationId, program: &Program, prover: &Prover<'_>) -> Vec
             && entries.len() < program[relation].table.len()
             && bits <= 2.0 * program[relation].table.len() as f64
         {
-            found.push((bits, Reading { values: array.values, entries, seems_total }));
+            found.push((
+                bits,
+                Reading {
+                    values: array.values,
+                    entries,
+                    seems_total,
+                },
+            ));
         }
     }
     // The smallest position is best, and then the one whose values are the last columns.
     found.sort_by(|left, right| left.0.total_cmp(&right.0));
-    found.into_iter().take(MOST_TRIED).rev().map(|(_, reading)| reading).collect()
+    found
+        .into_iter()
+        .take(MOST_TRIED)
+        .rev()
+        .map(|(_, reading)| reading)
+        .collect()
 }

@@ -42,7 +42,11 @@ pub fn never(
         let operands = circuit.operands(signal.gate());
         match member(gate) {
             _ if !seen.insert(gate) => {}
-            Some(Member { variable, signal, values }) => {
+            Some(Member {
+                variable,
+                signal,
+                values,
+            }) => {
                 let place = *named.entry(variable).or_insert(variables.len());
                 variables.resize(variables.len().max(place + 1), vec![None]);
                 variables[place].push(Some(signal));
@@ -69,11 +73,12 @@ pub fn never(
     gates.sort_unstable();
     let places = FxHashMap::from_iter(seen.into_iter().zip(0..));
     let local = |signal: Signal| signal.through(Signal::of(places[&signal.gate()]));
-    let gates = Vec::from_iter(
-        gates
-            .into_iter()
-            .map(|gate| (places[&gate], Vec::from_iter(circuit.operands(gate).iter().copied().map(local)))),
-    );
+    let gates = Vec::from_iter(gates.into_iter().map(|gate| {
+        (
+            places[&gate],
+            Vec::from_iter(circuit.operands(gate).iter().copied().map(local)),
+        )
+    }));
     for signal in variables.iter_mut().flatten().flatten() {
         *signal = local(*signal);
     }

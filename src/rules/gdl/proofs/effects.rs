@@ -53,11 +53,18 @@ pub enum Handover {
 }
 
 impl Prover<'_> {
-    pub fn families(&mut self, program: &Program, arrays: &BTreeMap<RelationId, Array>) -> Vec<Family> {
+    pub fn families(
+        &mut self,
+        program: &Program,
+        arrays: &BTreeMap<RelationId, Array>,
+    ) -> Vec<Family> {
         let network = self.network;
-        let own = Vec::from_iter((0..network.moves.len()).filter(|&offer| !self.is_only_for_waiting(offer)));
-        let alike =
-            own.chunk_by(|&left, &right| network.moves[left].relation == network.moves[right].relation);
+        let own = Vec::from_iter(
+            (0..network.moves.len()).filter(|&offer| !self.is_only_for_waiting(offer)),
+        );
+        let alike = own.chunk_by(|&left, &right| {
+            network.moves[left].relation == network.moves[right].relation
+        });
         let mut families = Vec::from_iter(alike.map(|moves| Family {
             relation: network.moves[moves[0]].relation,
             moves: moves.to_vec(),
@@ -67,7 +74,9 @@ impl Prover<'_> {
         }));
         // The writer counts the moves in its own way, and every family must give one position the same mover.
         if self.turns.mover == Mover::ByChoice
-            && families.iter().any(|family| family.handover == Handover::Unknown)
+            && families
+                .iter()
+                .any(|family| family.handover == Handover::Unknown)
         {
             for family in families.iter_mut() {
                 family.handover = Handover::Unknown;
@@ -82,7 +91,9 @@ impl Prover<'_> {
                 } else {
                     self.cleared_places(&entries, &family.moves, program)
                 };
-                family.clearings.insert(relation, places.map_or(Clearing::Unknown, Clearing::At));
+                family
+                    .clearings
+                    .insert(relation, places.map_or(Clearing::Unknown, Clearing::At));
             }
         }
         families
@@ -91,24 +102,29 @@ impl Prover<'_> {
     fn find_setters(&mut self, relation: RelationId, program: &Program, families: &mut [Family]) {
         let Some(transitions) = self.transitions.get_mut(&relation).and_then(Option::as_mut) else {
             let next = program.sibling(relation, Predicate::NEXT);
-            let rules = program
-                .rules
-                .iter()
-                .enumerate()
-                .filter(|(_, rule)| Some(rule.head.relation) == next && program.keeps(rule).is_none());
-            return families
-                .iter_mut()
-                .for_each(|family| family.setters.extend(rules.clone().map(|(number, _)| number)));
+            let rules = program.rules.iter().enumerate().filter(|(_, rule)| {
+                Some(rule.head.relation) == next && program.keeps(rule).is_none()
+            });
+            return families.iter_mut().for_each(|family| {
+                family
+                    .setters
+                    .extend(rules.clone().map(|(number, _)| number))
+            });
         };
         let mut memory = Memory::default();
         for setting in std::mem::take(&mut transitions.settings) {
             let relation = self.network.moves[setting.offer].relation;
-            let Ok(place) = families.binary_search_by_key(&relation, |family| family.relation) else {
+            let Ok(place) = families.binary_search_by_key(&relation, |family| family.relation)
+            else {
                 continue;
             };
             let family = &mut families[place];
-            if !family.setters.contains(&setting.rule) && family.moves.binary_search(&setting.offer).is_ok() {
-                let changes = self.circuit.all([setting.fires, !Network::fact_signal(setting.fact)]);
+            if !family.setters.contains(&setting.rule)
+                && family.moves.binary_search(&setting.offer).is_ok()
+            {
+                let changes = self
+                    .circuit
+                    .all([setting.fires, !Network::fact_signal(setting.fact)]);
                 if !self.is_never(changes, setting.offer, &mut memory) {
                     family.setters.insert(setting.rule);
                 }
@@ -124,7 +140,9 @@ impl Prover<'_> {
         program: &Program,
     ) -> Option<Vec<Vec<Place>>> {
         let network = self.network;
-        let row = |offer: usize| &program[network.moves[offer].relation].table.rows[network.moves[offer].row];
+        let row = |offer: usize| {
+            &program[network.moves[offer].relation].table.rows[network.moves[offer].row]
+        };
         let index = |pattern: &[Place], offer: usize| {
             Vec::from_iter(pattern.iter().map(|&place| match place {
                 Place::Column(column) => row(offer)[column],
@@ -134,13 +152,17 @@ impl Prover<'_> {
         let mut patterns = Vec::<Vec<Place>>::new();
         let mut memory = Memory::default();
         for (own, facts) in entries {
-            for offer in
-                self.moves_changing(facts)?.into_iter().filter(|offer| moves.binary_search(offer).is_ok())
+            for offer in self
+                .moves_changing(facts)?
+                .into_iter()
+                .filter(|offer| moves.binary_search(offer).is_ok())
             {
                 if patterns.iter().any(|pattern| index(pattern, offer) == *own) {
                     continue;
                 }
-                let has = self.circuit.any(facts.iter().copied().map(Network::fact_signal));
+                let has = self
+                    .circuit
+                    .any(facts.iter().copied().map(Network::fact_signal));
                 let will_have = self.will_have(facts, offer);
                 let is_cleared = self.circuit.all([has, !will_have]);
                 if self.is_never(is_cleared, offer, &mut memory) {
@@ -157,7 +179,11 @@ impl Prover<'_> {
                 if patterns.len() >= MOST_PLACES {
                     return None;
                 }
-                patterns.push(patterns_for(own, row(offer)).into_iter().find(is_always_empty)?);
+                patterns.push(
+                    patterns_for(own, row(offer))
+                        .into_iter()
+                        .find(is_always_empty)?,
+                );
             }
         }
         Some(patterns)
@@ -191,13 +217,21 @@ impl Prover<'_> {
                         .iter()
                         .map(|operand| operand.through(images[&operand.gate()])),
                 );
-                let next = self.network.fact_of(Signal::of(gate)).map(|fact| self.next(fact, offer));
+                let next = self
+                    .network
+                    .fact_of(Signal::of(gate))
+                    .map(|fact| self.next(fact, offer));
                 images.insert(gate, next.unwrap_or_else(|| self.circuit.all(operands)));
             }
-            first.through(images[&first.gate()]).is(self.network.moves[offer].role == 0)
+            first
+                .through(images[&first.gate()])
+                .is(self.network.moves[offer].role == 0)
         }));
         let mut never = |kept: bool| {
-            moves.iter().zip(&keeps).all(|(&offer, keeps)| self.is_never(keeps.is(kept), offer, &mut memory))
+            moves
+                .iter()
+                .zip(&keeps)
+                .all(|(&offer, keeps)| self.is_never(keeps.is(kept), offer, &mut memory))
         };
         match () {
             () if never(true) => Handover::Passes,
@@ -210,10 +244,15 @@ impl Prover<'_> {
 /// The ways to get an index from a move's row, with its own words first.
 fn patterns_for(index: &[Word], row: &[Word]) -> Vec<Vec<Place>> {
     index.iter().fold(vec![Vec::new()], |starts, &word| {
-        let columns = (0..row.len()).filter(|&column| row[column] == word).map(Place::Column);
+        let columns = (0..row.len())
+            .filter(|&column| row[column] == word)
+            .map(Place::Column);
         let places = Vec::from_iter(columns.chain([Place::Word(word)]));
-        let longer =
-            starts.iter().flat_map(|start| places.iter().map(move |&place| [start, &[place][..]].concat()));
+        let longer = starts.iter().flat_map(|start| {
+            places
+                .iter()
+                .map(move |&place| [start, &[place][..]].concat())
+        });
         longer.take(MOST_PATTERNS).collect()
     })
 }

@@ -30,26 +30,42 @@ impl Prover<'_> {
         };
         let mut open = Vec::from_iter(program.relations().filter(is_helper));
         loop {
-            let mut rules = program.rules.iter().filter(|rule| open.contains(&rule.head.relation));
+            let mut rules = program
+                .rules
+                .iter()
+                .filter(|rule| open.contains(&rule.head.relation));
             let counting = rules.find(|rule| {
-                rule.positives()
-                    .any(|atom| atom.relation == rule.head.relation || found.contains_key(&atom.relation))
+                rule.positives().any(|atom| {
+                    atom.relation == rule.head.relation || found.contains_key(&atom.relation)
+                })
             });
-            let Some(relation) = counting.map(|rule| rule.head.relation) else { return found };
+            let Some(relation) = counting.map(|rule| rule.head.relation) else {
+                return found;
+            };
             open.retain(|&other| other != relation);
-            let sizes =
-                (0..program[relation].width()).map(|column| (program.column(relation, column), column));
+            let sizes = (0..program[relation].width())
+                .map(|column| (program.column(relation, column), column));
             let numeric = sizes.filter(|(words, _)| {
-                words.len() >= FEWEST_VALUES && words.iter().all(|&word| program.words.number(word).is_some())
+                words.len() >= FEWEST_VALUES
+                    && words
+                        .iter()
+                        .all(|&word| program.words.number(word).is_some())
             });
             // A column that recursion only hands on, such as the end of a path, is no count.
-            let own = program.rules.iter().filter(|rule| rule.head.relation == relation);
+            let own = program
+                .rules
+                .iter()
+                .filter(|rule| rule.head.relation == relation);
             let calls = Vec::from_iter(own.flat_map(|rule| {
-                rule.positives().filter(|atom| atom.relation == relation).map(|atom| (&rule.head, atom))
+                rule.positives()
+                    .filter(|atom| atom.relation == relation)
+                    .map(|atom| (&rule.head, atom))
             }));
             let numeric = numeric.filter(|&(_, column)| {
                 calls.is_empty()
-                    || calls.iter().any(|(head, call)| head.arguments[column] != call.arguments[column])
+                    || calls
+                        .iter()
+                        .any(|(head, call)| head.arguments[column] != call.arguments[column])
             });
             let mut columns = Vec::from_iter(numeric.map(|(words, column)| (words.len(), column)));
             columns.sort_unstable_by_key(|&key| std::cmp::Reverse(key));
@@ -104,17 +120,27 @@ impl Prover<'_> {
             }
             // Part of an entry would stand apart from the rest, of which it is then not known to exclude any.
             let is_fresh = |signal: &Signal| {
-                !self.circuit.operands(signal.gate()).is_empty() && !members.contains_key(&signal.gate())
+                !self.circuit.operands(signal.gate()).is_empty()
+                    && !members.contains_key(&signal.gate())
             };
-            let signals = Vec::from_iter(signals.into_iter().filter(|&signal| signal != Signal::FALSE));
+            let signals = Vec::from_iter(
+                signals
+                    .into_iter()
+                    .filter(|&signal| signal != Signal::FALSE),
+            );
             if signals.iter().all(is_fresh) {
                 // This is no invariant's number.
                 let variable = usize::MAX - members.len();
-                members.extend(
-                    signals
-                        .into_iter()
-                        .map(|signal| (signal.gate(), Member { variable, signal, values: None })),
-                );
+                members.extend(signals.into_iter().map(|signal| {
+                    (
+                        signal.gate(),
+                        Member {
+                            variable,
+                            signal,
+                            values: None,
+                        },
+                    )
+                }));
             }
         }
         Some(members)

@@ -60,10 +60,22 @@ pub struct Support {
 }
 
 impl Support {
-    pub const FULL: Self = Self { lemmas: 8, lemmas_each: 4, depth: DEEPEST_LEMMA };
+    pub const FULL: Self = Self {
+        lemmas: 8,
+        lemmas_each: 4,
+        depth: DEEPEST_LEMMA,
+    };
     /// For the proof of turns, without which there is no game.
-    pub const AMPLE: Self = Self { lemmas: 64, lemmas_each: 200, depth: DEEPEST_LEMMA };
-    pub const NONE: Self = Self { lemmas: 0, lemmas_each: 0, depth: 0 };
+    pub const AMPLE: Self = Self {
+        lemmas: 64,
+        lemmas_each: 200,
+        depth: DEEPEST_LEMMA,
+    };
+    pub const NONE: Self = Self {
+        lemmas: 0,
+        lemmas_each: 0,
+        depth: 0,
+    };
 }
 
 #[derive(Default)]
@@ -97,13 +109,16 @@ impl Pool {
     /// Those that stand and read a fact, each with its number.
     pub fn about(&self, fact: usize) -> impl Iterator<Item = (usize, &Invariant)> {
         let numbers = self.by_fact.get(&fact).into_iter().flatten().copied();
-        numbers.filter(|&number| self.is_standing(number)).map(|number| (number, self.invariant(number)))
+        numbers
+            .filter(|&number| self.is_standing(number))
+            .map(|number| (number, self.invariant(number)))
     }
 
     /// A fact as a value of a variable, with the invariants which say that it is.
     pub fn member(&self, fact: usize) -> Option<(Member, Vec<usize>)> {
-        let (variable, exclusive) =
-            self.about(fact).find(|(_, invariant)| matches!(invariant, Invariant::AtMostOne(_)))?;
+        let (variable, exclusive) = self
+            .about(fact)
+            .find(|(_, invariant)| matches!(invariant, Invariant::AtMostOne(_)))?;
         let is_total = |(_, other): &(usize, &Invariant)| matches!(other, Invariant::AtLeastOne(own) if own == exclusive.signals());
         let total = self.about(fact).find(is_total).map(|(number, _)| number);
         let member = Member {
@@ -120,20 +135,33 @@ impl Pool {
             (0..self.candidates.len()).filter(|&number| self.candidates[number].group == group),
         );
         for candidate in &mut self.candidates {
-            candidate.proof.take_if(|proof| !proof.is_disjoint(&dropped));
+            candidate
+                .proof
+                .take_if(|proof| !proof.is_disjoint(&dropped));
         }
     }
 }
 
 impl Prover<'_> {
     /// Each must hold in every position of the survey.
-    pub fn propose(&mut self, invariants: impl IntoIterator<Item = Invariant>, support: Support) -> Group {
+    pub fn propose(
+        &mut self,
+        invariants: impl IntoIterator<Item = Invariant>,
+        support: Support,
+    ) -> Group {
         let group = Group(self.pool.groups.len());
         let pool = &mut self.pool;
         pool.groups.push(Some(0));
         for invariant in invariants {
-            for fact in invariant.signals().iter().filter_map(|&signal| self.network.fact_of(signal)) {
-                pool.by_fact.entry(fact).or_default().push(pool.candidates.len());
+            for fact in invariant
+                .signals()
+                .iter()
+                .filter_map(|&signal| self.network.fact_of(signal))
+            {
+                pool.by_fact
+                    .entry(fact)
+                    .or_default()
+                    .push(pool.candidates.len());
             }
             pool.candidates.push(Candidate {
                 invariant,
@@ -151,8 +179,15 @@ impl Prover<'_> {
         while std::mem::take(&mut has_checked) {
             // The newest are lemmas, which fall most often, and it is best to learn that early.
             for number in (0..self.pool.candidates.len()).rev() {
-                let Candidate { group, proof: None, .. } = self.pool.candidates[number] else { continue };
-                let Some(spent) = self.pool.groups[group.0] else { continue };
+                let Candidate {
+                    group, proof: None, ..
+                } = self.pool.candidates[number]
+                else {
+                    continue;
+                };
+                let Some(spent) = self.pool.groups[group.0] else {
+                    continue;
+                };
                 if self.pool.candidates[number].support.depth == DEEPEST_LEMMA {
                     self.budget.0 = self.budget.0.max(SURE_WORK_EACH.saturating_sub(spent));
                 }
@@ -172,32 +207,42 @@ impl Prover<'_> {
     fn check(&mut self, number: usize, floor: u64) -> Option<BTreeSet<usize>> {
         let invariant = self.pool.invariant(number).clone();
         let mut support = self.pool.candidates[number].support;
-        let facts =
-            Vec::from_iter(invariant.signals().iter().filter_map(|&signal| self.network.fact_of(signal)));
+        let facts = Vec::from_iter(
+            invariant
+                .signals()
+                .iter()
+                .filter_map(|&signal| self.network.fact_of(signal)),
+        );
         let mut memory = super::Memory::default();
-        let breach =
-            |prover: &mut Self, next: &dyn Fn(&Self, usize) -> Signal, memory: &mut super::Memory| {
-                let next = Vec::from_iter(
-                    invariant
-                        .signals()
-                        .iter()
-                        .zip(&facts)
-                        .map(|(signal, &fact)| signal.through(next(prover, fact))),
-                );
-                match invariant {
-                    Invariant::AtMostOne(_) => {
-                        memory.signal(next, |next| prover.circuit.at_least_two(next.iter().copied()))
-                    }
-                    Invariant::AtLeastOne(_) => !prover.circuit.any(next),
-                }
-            };
+        let breach = |prover: &mut Self,
+                      next: &dyn Fn(&Self, usize) -> Signal,
+                      memory: &mut super::Memory| {
+            let next = Vec::from_iter(
+                invariant
+                    .signals()
+                    .iter()
+                    .zip(&facts)
+                    .map(|(signal, &fact)| signal.through(next(prover, fact))),
+            );
+            match invariant {
+                Invariant::AtMostOne(_) => memory.signal(next, |next| {
+                    prover.circuit.at_least_two(next.iter().copied())
+                }),
+                Invariant::AtLeastOne(_) => !prover.circuit.any(next),
+            }
+        };
         // A counter keeps its one value whatever moves are made, and that takes one question.
         let moves = self.moves_changing(&facts);
         if facts.len() > FEW_FACTS || moves.is_none() {
-            let is_broken = breach(self, &|prover, fact| prover.network.facts[fact].next, &mut memory);
-            if let Some(used) =
-                self.refute(&[(is_broken, NEAR + 20 * facts.len()), (!self.network.terminal, NEAR)])
-            {
+            let is_broken = breach(
+                self,
+                &|prover, fact| prover.network.facts[fact].next,
+                &mut memory,
+            );
+            if let Some(used) = self.refute(&[
+                (is_broken, NEAR + 20 * facts.len()),
+                (!self.network.terminal, NEAR),
+            ]) {
                 return Some(used.into_iter().collect());
             }
         }
@@ -212,18 +257,30 @@ impl Prover<'_> {
     }
 
     /// As `refute`, but it may propose lemmas, which are then still to be settled.
-    pub fn refute_with_lemmas(&mut self, premises: &[Premise], support: &mut Support) -> Option<Vec<usize>> {
+    pub fn refute_with_lemmas(
+        &mut self,
+        premises: &[Premise],
+        support: &mut Support,
+    ) -> Option<Vec<usize>> {
         loop {
             let reasons = match self.ask(premises)? {
                 super::Finding::Impossible(used) => return Some(used),
                 super::Finding::Possible(reasons) => reasons,
             };
-            (support.lemmas > 0 && support.depth > 0 && self.pool.lemmas.len() < MOST_LEMMAS).then_some(())?;
+            (support.lemmas > 0 && support.depth > 0 && self.pool.lemmas.len() < MOST_LEMMAS)
+                .then_some(())?;
             let pair = self.unseen_pair(&reasons[..reasons.len().min(MOST_REASONS)])?;
             support.lemmas -= 1;
             self.pool.lemmas.insert(pair);
-            let own = Support { lemmas: support.lemmas_each, depth: support.depth - 1, ..*support };
-            self.propose([Invariant::AtLeastOne(pair.map(|signal| !signal).to_vec())], own);
+            let own = Support {
+                lemmas: support.lemmas_each,
+                depth: support.depth - 1,
+                ..*support
+            };
+            self.propose(
+                [Invariant::AtLeastOne(pair.map(|signal| !signal).to_vec())],
+                own,
+            );
         }
     }
 
@@ -231,19 +288,26 @@ impl Prover<'_> {
     /// that was never seen at all, twice.
     fn unseen_pair(&self, signals: &[Signal]) -> Option<[Signal; 2]> {
         let shares = Vec::from_iter(signals.iter().map(|&signal| self.survey.share(signal)));
-        let places =
-            (0..signals.len()).flat_map(|first| (first..signals.len()).map(move |second| (first, second)));
+        let places = (0..signals.len())
+            .flat_map(|first| (first..signals.len()).map(move |second| (first, second)));
         let pairs = places
             .filter(|&(first, second)| first == second || shares[first] * shares[second] > 0.0)
             .map(|(first, second)| {
                 let left = signals[first];
                 let right = signals[second];
-                (shares[first] * shares[second], [left.min(right), left.max(right)])
+                (
+                    shares[first] * shares[second],
+                    [left.min(right), left.max(right)],
+                )
             });
         let unseen = pairs.filter(|(_, pair)| {
             !self.pool.lemmas.contains(pair)
-                && !self.survey.holds_in_any(pair[0], self.survey.values(pair[1]))
+                && !self
+                    .survey
+                    .holds_in_any(pair[0], self.survey.values(pair[1]))
         });
-        unseen.max_by(|left, right| left.0.total_cmp(&right.0)).map(|(_, pair)| pair)
+        unseen
+            .max_by(|left, right| left.0.total_cmp(&right.0))
+            .map(|(_, pair)| pair)
     }
 }

@@ -53,8 +53,19 @@ pub enum Scope {
 
 impl Structure {
     fn has_claims_of(&self, other: &Self) -> bool {
-        (&self.turns, &self.arrays, &self.functions, &self.families, &self.endings)
-            == (&other.turns, &other.arrays, &other.functions, &other.families, &other.endings)
+        (
+            &self.turns,
+            &self.arrays,
+            &self.functions,
+            &self.families,
+            &self.endings,
+        ) == (
+            &other.turns,
+            &other.arrays,
+            &other.functions,
+            &other.families,
+            &other.endings,
+        )
     }
 }
 
@@ -83,13 +94,20 @@ pub fn find(
     groups_facts: bool,
 ) -> Option<Structure> {
     let gates = circuit.len();
-    let mut structure = prove(program, network, circuit, (survey, survey.is_whole), groups_facts)?;
+    let mut structure = prove(
+        program,
+        network,
+        circuit,
+        (survey, survey.is_whole),
+        groups_facts,
+    )?;
     if survey.is_whole {
         // A list of all positions says nothing of one that is set up, so induction is tried as well.
         circuit.truncate(gates);
         let inductive = prove(program, network, circuit, (survey, false), groups_facts);
-        structure.scope =
-            inductive.filter(|own| own.has_claims_of(&structure)).map_or(Scope::Reachable, |own| own.scope);
+        structure.scope = inductive
+            .filter(|own| own.has_claims_of(&structure))
+            .map_or(Scope::Reachable, |own| own.scope);
     }
     Some(structure)
 }
@@ -104,7 +122,10 @@ fn prove(
     let gates = circuit.len();
     for turns in turns::candidates(program, network, survey) {
         circuit.truncate(gates);
-        let mut prover = Prover { trusts_survey, ..Prover::new(turns, network, circuit, survey) };
+        let mut prover = Prover {
+            trusts_survey,
+            ..Prover::new(turns, network, circuit, survey)
+        };
         let mut guesses = arrays::Guesses::new(program, &mut prover);
         if !prover.prove_turns(program, |prover| guesses.settle(prover)) {
             continue;
@@ -121,10 +142,14 @@ fn prove(
         prover.budget = Budget(WORK_OF_QUESTIONS);
         let endings = prover.endings(program);
         prover.budget = Budget(WORK_OF_INVARIANTS);
-        let functions = if groups_facts { prover.functions(program) } else { BTreeMap::new() };
-        let has_large_effects = arrays
-            .iter()
-            .any(|(relation, array)| array.values.is_empty() && prover.transitions[relation].is_none());
+        let functions = if groups_facts {
+            prover.functions(program)
+        } else {
+            BTreeMap::new()
+        };
+        let has_large_effects = arrays.iter().any(|(relation, array)| {
+            array.values.is_empty() && prover.transitions[relation].is_none()
+        });
         return Some(Structure {
             scope: Scope::Satisfying(prover.pool.standing().cloned().collect()),
             starter: prover.turns.starter(survey),
@@ -167,20 +192,38 @@ struct Memory {
 
 impl Memory {
     fn signal(&mut self, operands: Vec<Signal>, make: impl FnOnce(&[Signal]) -> Signal) -> Signal {
-        *self.signals.entry(operands).or_insert_with_key(|operands| make(operands))
+        *self
+            .signals
+            .entry(operands)
+            .or_insert_with_key(|operands| make(operands))
     }
 }
 
 impl<'a> Prover<'a> {
-    fn new(turns: Turns, network: &'a Network, circuit: &'a mut Circuit, survey: &'a Survey) -> Self {
+    fn new(
+        turns: Turns,
+        network: &'a Network,
+        circuit: &'a mut Circuit,
+        survey: &'a Survey,
+    ) -> Self {
         let (has_turn, is_ready) = turns.signals(network, circuit);
         let roles = 0..has_turn.len();
-        let own =
-            Vec::from_iter(roles.clone().map(|role| turns::moves_of(role, network).collect::<Vec<_>>()));
+        let own = Vec::from_iter(
+            roles
+                .clone()
+                .map(|role| turns::moves_of(role, network).collect::<Vec<_>>()),
+        );
         let beside = Vec::from_iter(roles.map(|role| turns.made_beside(role, network)));
-        let sides = Vec::from_iter(own.iter().zip(&beside).map(|(own, beside)| (&own[..], &beside[..])));
-        let mut relations =
-            Vec::from_iter(network.facts.chunk_by(|left, right| left.relation == right.relation));
+        let sides = Vec::from_iter(
+            own.iter()
+                .zip(&beside)
+                .map(|(own, beside)| (&own[..], &beside[..])),
+        );
+        let mut relations = Vec::from_iter(
+            network
+                .facts
+                .chunk_by(|left, right| left.relation == right.relation),
+        );
         relations.sort_by_key(|facts| facts.len());
         let mut transitions = FxHashMap::default();
         let mut budget = Budget(WORK_OF_TRANSITIONS);
@@ -233,7 +276,9 @@ impl<'a> Prover<'a> {
 
     /// For a fact of which `moves_changing` has given an answer.
     fn next(&self, fact: usize, offer: usize) -> Signal {
-        self.transitions_of(fact).expect("its transitions are known").next(fact, offer)
+        self.transitions_of(fact)
+            .expect("its transitions are known")
+            .next(fact, offer)
     }
 
     /// Gives nothing once the budget is spent.
@@ -264,8 +309,12 @@ impl<'a> Prover<'a> {
             used.borrow_mut().extend(invariants);
             Some(member)
         };
-        let is_never =
-            cases::never(&[signal, turn.unwrap_or(Signal::TRUE)], member, self.circuit, &mut self.budget);
+        let is_never = cases::never(
+            &[signal, turn.unwrap_or(Signal::TRUE)],
+            member,
+            self.circuit,
+            &mut self.budget,
+        );
         is_never.then(|| used.into_inner())
     }
 
@@ -288,14 +337,18 @@ impl<'a> Prover<'a> {
             Some(Some(false)) => {}
             Some(None) => {
                 let proof = self.refute(&[claim, ready, (goes_on, NEAR)]);
-                memory.verdicts.insert((signal, role), Some(proof.is_some()));
+                memory
+                    .verdicts
+                    .insert((signal, role), Some(proof.is_some()));
                 if proof.is_some() {
                     return proof;
                 }
             }
             None => {
                 let proof = self.refute_by_cases(signal, role);
-                memory.verdicts.insert((signal, role), proof.is_some().then_some(true));
+                memory
+                    .verdicts
+                    .insert((signal, role), proof.is_some().then_some(true));
                 if proof.is_some() {
                     return proof;
                 }
@@ -304,12 +357,16 @@ impl<'a> Prover<'a> {
         self.refute(&[claim, (is_legal, NEAR), ready])
             .or_else(|| self.refute(&[claim, (is_legal, NEAR), ready, (goes_on, NEAR)]))
             .or_else(|| {
-                self.refute_with_lemmas(&[claim, (is_legal, FAR), (ready.0, FAR), (goes_on, NEAR)], support)
+                self.refute_with_lemmas(
+                    &[claim, (is_legal, FAR), (ready.0, FAR), (goes_on, NEAR)],
+                    support,
+                )
             })
     }
 
     /// The same, once the invariants are settled.
     fn is_never(&mut self, signal: Signal, offer: usize, memory: &mut Memory) -> bool {
-        self.never_with_move(signal, offer, memory, &mut { Support::NONE }).is_some()
+        self.never_with_move(signal, offer, memory, &mut { Support::NONE })
+            .is_some()
     }
 }

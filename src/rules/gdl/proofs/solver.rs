@@ -52,7 +52,12 @@ struct Question<'a> {
 }
 
 /// Also gives the work that it took.
-pub fn ask(premises: &[Premise], pool: &Pool, network: &Network, circuit: &Circuit) -> (Finding, usize) {
+pub fn ask(
+    premises: &[Premise],
+    pool: &Pool,
+    network: &Network,
+    circuit: &Circuit,
+) -> (Finding, usize) {
     if premises.iter().any(|premise| premise.0 == Signal::FALSE) {
         return (Finding::Impossible(Vec::new()), 1);
     }
@@ -74,9 +79,9 @@ pub fn ask(premises: &[Premise], pool: &Pool, network: &Network, circuit: &Circu
     let work = question.work + question.solver.num_propagations() as usize;
     let finding = match verdict {
         _ if verdict == lbool::FALSE => Finding::Impossible(used),
-        _ if verdict == lbool::TRUE => {
-            Finding::Possible(question.reasons(premises.iter().take(2).map(|premise| premise.0), network))
-        }
+        _ if verdict == lbool::TRUE => Finding::Possible(
+            question.reasons(premises.iter().take(2).map(|premise| premise.0), network),
+        ),
         _ => Finding::Possible(Vec::new()),
     };
     (finding, work)
@@ -92,7 +97,11 @@ impl Question<'_> {
             .literals
             .entry(signal.gate())
             .or_insert_with(|| Lit::new(self.solver.new_var_default(), true));
-        if signal.is_negated() { !literal } else { literal }
+        if signal.is_negated() {
+            !literal
+        } else {
+            literal
+        }
     }
 
     fn add(&mut self, clause: &[Lit]) {
@@ -134,13 +143,18 @@ impl Question<'_> {
         let mut done = 0;
         for _ in 0..2 {
             let facts = Vec::from_iter(
-                self.literals.keys().skip(done).filter_map(|&gate| network.fact_of(Signal::of(gate))),
+                self.literals
+                    .keys()
+                    .skip(done)
+                    .filter_map(|&gate| network.fact_of(Signal::of(gate))),
             );
             done = self.literals.len();
             for (number, invariant) in facts.into_iter().flat_map(|fact| pool.about(fact)) {
                 if let (true, Invariant::AtLeastOne(signals)) = (used.insert(number), invariant) {
                     // Among many, one that nothing else reads could always be the one that holds.
-                    let unmet = signals.iter().filter(|signal| !self.literals.contains_key(&signal.gate()));
+                    let unmet = signals
+                        .iter()
+                        .filter(|signal| !self.literals.contains_key(&signal.gate()));
                     if unmet.count() <= 16 {
                         self.add_signals(signals);
                     } else {
@@ -153,7 +167,9 @@ impl Question<'_> {
             if let Invariant::AtMostOne(signals) = pool.invariant(number) {
                 self.work += signals.len() / 8;
                 let met = Vec::from_iter(
-                    signals.iter().filter_map(|signal| self.literals.get(&signal.gate()).copied()),
+                    signals
+                        .iter()
+                        .filter_map(|signal| self.literals.get(&signal.gate()).copied()),
                 );
                 self.at_most_one(&met);
             }
@@ -162,7 +178,9 @@ impl Question<'_> {
     }
 
     fn at_most_one(&mut self, literals: &[Lit]) {
-        let Some((&(mut earlier), rest)) = literals.split_first() else { return };
+        let Some((&(mut earlier), rest)) = literals.split_first() else {
+            return;
+        };
         for (place, &literal) in rest.iter().enumerate() {
             self.add(&[!earlier, !literal]);
             if place + 1 < rest.len() {
@@ -177,7 +195,8 @@ impl Question<'_> {
     /// The facts that the solution needs: all the operands of a gate that holds, and one of a gate that fails.
     fn reasons(&self, roots: impl Iterator<Item = Signal>, network: &Network) -> Vec<Signal> {
         let holds = |signal: Signal| {
-            (self.solver.value_lit(self.literals[&signal.gate()]) == lbool::TRUE) != signal.is_negated()
+            (self.solver.value_lit(self.literals[&signal.gate()]) == lbool::TRUE)
+                != signal.is_negated()
         };
         let mut pending = VecDeque::from_iter(roots);
         let mut seen = FxHashSet::default();
@@ -185,10 +204,18 @@ impl Question<'_> {
         while let Some(signal) = pending.pop_front() {
             let operands = self.circuit.operands(signal.gate()).iter().copied();
             if !seen.insert(signal) || !self.defined.contains(&signal.gate()) {
-                reasons
-                    .extend(network.fact_of(signal).filter(|_| !reasons.contains(&signal)).map(|_| signal));
+                reasons.extend(
+                    network
+                        .fact_of(signal)
+                        .filter(|_| !reasons.contains(&signal))
+                        .map(|_| signal),
+                );
             } else if signal.is_negated() {
-                pending.extend(operands.map(|operand| !operand).find(|&opposite| holds(opposite)));
+                pending.extend(
+                    operands
+                        .map(|operand| !operand)
+                        .find(|&opposite| holds(opposite)),
+                );
             } else {
                 pending.extend(operands);
             }

@@ -22,7 +22,12 @@ pub enum Mover {
     /// There is one role.
     Alone,
     /// The first role moves where `signal` holds, which is where this row does if `holds`, and else where it fails.
-    ByRow { relation: RelationId, row: usize, holds: bool, signal: Signal },
+    ByRow {
+        relation: RelationId,
+        row: usize,
+        holds: bool,
+        signal: Signal,
+    },
     /// The second role moves where it has a choice.
     ByChoice,
 }
@@ -41,14 +46,20 @@ pub fn moves_of(role: usize, network: &Network) -> impl Iterator<Item = usize> {
 }
 
 fn legal(moves: impl IntoIterator<Item = usize>, network: &Network) -> Vec<Signal> {
-    moves.into_iter().map(|offer| network.moves[offer].is_legal).collect()
+    moves
+        .into_iter()
+        .map(|offer| network.moves[offer].is_legal)
+        .collect()
 }
 
 /// The rows that might say who moves, each with its signal.
 fn markers(program: &Program, network: &Network) -> Vec<(RelationId, usize, Signal)> {
     let may_mark = |&id: &RelationId| {
         let relation = &program[id];
-        let is_named = !program.words.spell(relation.predicate.name).ends_with("_part");
+        let is_named = !program
+            .words
+            .spell(relation.predicate.name)
+            .ends_with("_part");
         relation.level == Level::State
             && is_named
             && (relation.predicate == Predicate::TRUE || relation.table.len() <= MOST_ROWS)
@@ -57,20 +68,34 @@ fn markers(program: &Program, network: &Network) -> Vec<(RelationId, usize, Sign
         .relations()
         .filter(may_mark)
         .flat_map(|id| (0..program[id].table.len()).map(move |row| (id, row)));
-    let signals = rows
-        .filter_map(|(id, row)| Some((id, row, network.signal(id, &program[id].table.rows[row], program)?)));
-    signals.filter(|&(.., signal)| (1..network.move_gates.start).contains(&signal.gate())).collect()
+    let signals = rows.filter_map(|(id, row)| {
+        Some((
+            id,
+            row,
+            network.signal(id, &program[id].table.rows[row], program)?,
+        ))
+    });
+    signals
+        .filter(|&(.., signal)| (1..network.move_gates.start).contains(&signal.gate()))
+        .collect()
 }
 
 /// What a survey must watch for the sake of this file.
 pub fn watched(program: &Program, network: &Network) -> Vec<Signal> {
-    markers(program, network).into_iter().map(|(.., signal)| signal).collect()
+    markers(program, network)
+        .into_iter()
+        .map(|(.., signal)| signal)
+        .collect()
 }
 
 /// The readings that fit the survey, the most natural first.
 pub fn candidates(program: &Program, network: &Network, survey: &Survey) -> Vec<Turns> {
     if program.roles.len() == 1 {
-        return vec![Turns { mover: Mover::Alone, waiting: vec![Vec::new()], waiter_may_lack_move: false }];
+        return vec![Turns {
+            mover: Mover::Alone,
+            waiting: vec![Vec::new()],
+            waiter_may_lack_move: false,
+        }];
     }
     let mut fitting = Vec::new();
     for (relation, row, signal) in markers(program, network) {
@@ -83,14 +108,32 @@ pub fn candidates(program: &Program, network: &Network, survey: &Survey) -> Vec<
                 let own = &program[relation];
                 let role = program.roles[usize::from(!holds)];
                 let names_mover = own.table.rows[row].contains(&role);
-                let rank = (own.predicate != Predicate::TRUE, !names_mover, own.table.len() != 2, !holds);
-                fitting.push((rank, Mover::ByRow { relation, row, holds, signal }));
+                let rank = (
+                    own.predicate != Predicate::TRUE,
+                    !names_mover,
+                    own.table.len() != 2,
+                    !holds,
+                );
+                fitting.push((
+                    rank,
+                    Mover::ByRow {
+                        relation,
+                        row,
+                        holds,
+                        signal,
+                    },
+                ));
             }
         }
     }
     fitting.sort_by_key(|&(rank, _)| rank);
-    let movers =
-        Vec::from_iter(fitting.into_iter().take(MOST_TRIED).map(|(_, mover)| mover).chain([Mover::ByChoice]));
+    let movers = Vec::from_iter(
+        fitting
+            .into_iter()
+            .take(MOST_TRIED)
+            .map(|(_, mover)| mover)
+            .chain([Mover::ByChoice]),
+    );
     let seen = |mover: Mover, role: usize| {
         let first_moves = match mover {
             Mover::ByRow { signal, .. } => survey.values(signal).collect(),
@@ -111,7 +154,9 @@ pub fn candidates(program: &Program, network: &Network, survey: &Survey) -> Vec<
         waiting: waiting.to_vec(),
         waiter_may_lack_move: true,
     };
-    let as_seen = movers.iter().map(|&mover| turns(mover, [0, 1].map(|role| seen(mover, role))));
+    let as_seen = movers
+        .iter()
+        .map(|&mover| turns(mover, [0, 1].map(|role| seen(mover, role))));
     let with_any = [movers[0], Mover::ByChoice]
         .map(|mover| turns(mover, [0, 1].map(|role| moves_of(role, network).collect())));
     as_seen.chain(with_any).collect()
@@ -128,7 +173,11 @@ impl Turns {
     }
 
     /// By role: that it is to move; and that the other role also has just one move.
-    pub(super) fn signals(&self, network: &Network, circuit: &mut Circuit) -> (Vec<Signal>, Vec<Signal>) {
+    pub(super) fn signals(
+        &self,
+        network: &Network,
+        circuit: &mut Circuit,
+    ) -> (Vec<Signal>, Vec<Signal>) {
         let first = match self.mover {
             Mover::Alone => return (vec![Signal::TRUE], vec![Signal::TRUE]),
             Mover::ByRow { signal, .. } => signal,
@@ -139,7 +188,11 @@ impl Turns {
             [_] => has_turn[role],
             moves => {
                 let signals = legal(moves.iter().copied(), network);
-                let parts = [has_turn[role], circuit.any(signals.clone()), !circuit.at_least_two(signals)];
+                let parts = [
+                    has_turn[role],
+                    circuit.any(signals.clone()),
+                    !circuit.at_least_two(signals),
+                ];
                 circuit.all(parts)
             }
         });
@@ -150,7 +203,10 @@ impl Turns {
     pub(super) fn made_beside(&self, role: usize, network: &Network) -> Vec<(usize, Signal)> {
         match self.waiting.get(1 - role).map_or(&[][..], Vec::as_slice) {
             &[only] => vec![(only, Signal::TRUE)],
-            moves => moves.iter().map(|&offer| (offer, network.moves[offer].is_legal)).collect(),
+            moves => moves
+                .iter()
+                .map(|&offer| (offer, network.moves[offer].is_legal))
+                .collect(),
         }
     }
 }
@@ -166,10 +222,10 @@ impl Prover<'_> {
             let mut used = BTreeSet::new();
             // This has a budget of its own, as the game cannot be had without it.
             let left = std::mem::replace(&mut self.budget.0, super::WORK_OF_QUESTIONS);
-            if !roles
-                .into_iter()
-                .all(|role| self.has_no_choice(1 - role, program, &mut support[role], &mut used).is_some())
-            {
+            if !roles.into_iter().all(|role| {
+                self.has_no_choice(1 - role, program, &mut support[role], &mut used)
+                    .is_some()
+            }) {
                 return false;
             }
             self.budget.0 = left;
@@ -192,7 +248,8 @@ impl Prover<'_> {
         let waits = self.has_turn[1 - waiter];
         let known = self.consequences(waits, program, used);
         let is_open = |&offer: &usize| {
-            known[network.moves[offer].is_legal.gate()] != Some(network.moves[offer].is_legal.is_negated())
+            known[network.moves[offer].is_legal.gate()]
+                != Some(network.moves[offer].is_legal.is_negated())
         };
         let (expected, others): (Vec<usize>, Vec<usize>) = moves_of(waiter, network)
             .filter(is_open)
@@ -219,7 +276,9 @@ impl Prover<'_> {
         known[0] = Some(false);
         if let Mover::ByRow { .. } = self.turns.mover {
             let survey = self.survey;
-            let both = watched(program, self.network).into_iter().flat_map(|marker| [marker, !marker]);
+            let both = watched(program, self.network)
+                .into_iter()
+                .flat_map(|marker| [marker, !marker]);
             let twins = both.filter(|&marker| {
                 survey
                     .values(marker)
@@ -256,7 +315,11 @@ impl Prover<'_> {
     pub fn is_only_for_waiting(&mut self, offer: usize) -> bool {
         let role = self.network.moves[offer].role;
         let is_legal = self.network.moves[offer].is_legal;
-        let premises = [(is_legal, FAR), (self.has_turn[role], FAR), (!self.network.terminal, NEAR)];
+        let premises = [
+            (is_legal, FAR),
+            (self.has_turn[role], FAR),
+            (!self.network.terminal, NEAR),
+        ];
         is_legal == Signal::FALSE
             || (self.turns.waiting[role].len() <= MOST_TWINS
                 && self.turns.waiting[role].contains(&offer)
@@ -268,23 +331,35 @@ impl Prover<'_> {
             return;
         }
         self.turns.waiter_may_lack_move = (0..2).any(|role| {
-            let has_move =
-                self.circuit.any(legal(self.turns.waiting[1 - role].iter().copied(), self.network));
-            self.refute(&[(!has_move, FAR), (self.has_turn[role], FAR), (!self.network.terminal, FAR)])
-                .is_none()
+            let has_move = self.circuit.any(legal(
+                self.turns.waiting[1 - role].iter().copied(),
+                self.network,
+            ));
+            self.refute(&[
+                (!has_move, FAR),
+                (self.has_turn[role], FAR),
+                (!self.network.terminal, FAR),
+            ])
+            .is_none()
         });
     }
 
     /// Whether the game is proved to go on wherever it is not over.
     pub fn has_no_dead_end(&mut self) -> bool {
         use crate::rules::gdl::circuit::Oddity;
-        let was_seen = self.survey.oddities.keys().any(|oddity| matches!(oddity, Oddity::DeadEnd(_)));
+        let was_seen = self
+            .survey
+            .oddities
+            .keys()
+            .any(|oddity| matches!(oddity, Oddity::DeadEnd(_)));
         if was_seen || self.trusts_survey {
             return !was_seen;
         }
         !self.turns.waiter_may_lack_move
             && (0..self.has_turn.len()).all(|role| {
-                let has_move = self.circuit.any(legal(moves_of(role, self.network), self.network));
+                let has_move = self
+                    .circuit
+                    .any(legal(moves_of(role, self.network), self.network));
                 self.refute(&[
                     (!has_move, WHOLE),
                     (self.has_turn[role], FAR),

@@ -53,17 +53,47 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    pub const ROLE: Self = Self { name: Word::ROLE, arity: 1 };
-    pub const INIT: Self = Self { name: Word::INIT, arity: 1 };
-    pub const TRUE: Self = Self { name: Word::TRUE, arity: 1 };
-    pub const NEXT: Self = Self { name: Word::NEXT, arity: 1 };
-    pub const LEGAL: Self = Self { name: Word::LEGAL, arity: 2 };
-    pub const DOES: Self = Self { name: Word::DOES, arity: 2 };
-    pub const GOAL: Self = Self { name: Word::GOAL, arity: 2 };
-    pub const TERMINAL: Self = Self { name: Word::TERMINAL, arity: 0 };
+    pub const ROLE: Self = Self {
+        name: Word::ROLE,
+        arity: 1,
+    };
+    pub const INIT: Self = Self {
+        name: Word::INIT,
+        arity: 1,
+    };
+    pub const TRUE: Self = Self {
+        name: Word::TRUE,
+        arity: 1,
+    };
+    pub const NEXT: Self = Self {
+        name: Word::NEXT,
+        arity: 1,
+    };
+    pub const LEGAL: Self = Self {
+        name: Word::LEGAL,
+        arity: 2,
+    };
+    pub const DOES: Self = Self {
+        name: Word::DOES,
+        arity: 2,
+    };
+    pub const GOAL: Self = Self {
+        name: Word::GOAL,
+        arity: 2,
+    };
+    pub const TERMINAL: Self = Self {
+        name: Word::TERMINAL,
+        arity: 0,
+    };
     /// All that makes the game what it is.
-    pub const ROOTS: [Self; 6] =
-        [Self::ROLE, Self::INIT, Self::NEXT, Self::LEGAL, Self::GOAL, Self::TERMINAL];
+    pub const ROOTS: [Self; 6] = [
+        Self::ROLE,
+        Self::INIT,
+        Self::NEXT,
+        Self::LEGAL,
+        Self::GOAL,
+        Self::TERMINAL,
+    ];
 }
 
 #[derive(Clone, Debug)]
@@ -75,7 +105,10 @@ pub struct Statement {
 
 impl Statement {
     pub fn predicate(&self) -> Predicate {
-        Predicate { name: self.name, arity: self.arguments.len() }
+        Predicate {
+            name: self.name,
+            arity: self.arguments.len(),
+        }
     }
 
     pub fn variables(&self) -> impl Iterator<Item = usize> {
@@ -112,7 +145,9 @@ pub struct Clause {
 impl Clause {
     /// The conditions that are about a relation.
     pub fn uses(&self) -> impl Iterator<Item = &Condition> {
-        self.body.iter().filter(|condition| !condition.is_comparison())
+        self.body
+            .iter()
+            .filter(|condition| !condition.is_comparison())
     }
 }
 
@@ -142,7 +177,11 @@ pub fn parse(text: &str) -> Result<Description, Diagnostic> {
     let mut words = Words::new();
     let mut all = Vec::new();
     for sentence in reader::read(text, &mut words)? {
-        clauses::add(sentences::understand(&sentence, &words)?, &mut words, &mut all)?;
+        clauses::add(
+            sentences::understand(&sentence, &words)?,
+            &mut words,
+            &mut all,
+        )?;
     }
     checks::describe(all, words)
 }

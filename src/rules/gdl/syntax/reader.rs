@@ -29,8 +29,10 @@ pub fn read(text: &str, words: &mut Words) -> Result<Vec<Expression>, Diagnostic
         poll_limits(2);
         let expression = match token {
             "(" if open.len() == limits::NESTING => {
-                let message =
-                    format!("this is nested more than {} deep, which is the limit", limits::NESTING);
+                let message = format!(
+                    "this is nested more than {} deep, which is the limit",
+                    limits::NESTING
+                );
                 return Err(Diagnostic::new(span, message));
             }
             "(" => {
@@ -49,18 +51,35 @@ pub fn read(text: &str, words: &mut Words) -> Result<Vec<Expression>, Diagnostic
             {
                 return Err(never_closed(open[0].0));
             }
-            "?" => return Err(Diagnostic::new(span, "a variable needs a name after its `?`")),
-            _ if open.is_empty() && token.contains(":-") => {
-                return Err(Diagnostic::new(span, "this is GDL in its infix form").with_help(
-                    "write it in the prefix form, as in `(<= head condition condition)`".to_owned(),
+            "?" => {
+                return Err(Diagnostic::new(
+                    span,
+                    "a variable needs a name after its `?`",
                 ));
             }
-            _ if token.starts_with('?') => Expression { form: Form::Variable(words.intern(token)), span },
-            _ => Expression { form: Form::Word(words.intern(token)), span },
+            _ if open.is_empty() && token.contains(":-") => {
+                return Err(
+                    Diagnostic::new(span, "this is GDL in its infix form").with_help(
+                        "write it in the prefix form, as in `(<= head condition condition)`"
+                            .to_owned(),
+                    ),
+                );
+            }
+            _ if token.starts_with('?') => Expression {
+                form: Form::Variable(words.intern(token)),
+                span,
+            },
+            _ => Expression {
+                form: Form::Word(words.intern(token)),
+                span,
+            },
         };
-        open.last_mut().map_or(&mut sentences, |(_, members)| members).push(expression);
+        open.last_mut()
+            .map_or(&mut sentences, |(_, members)| members)
+            .push(expression);
     }
-    open.first().map_or(Ok(sentences), |&(start, _)| Err(never_closed(start)))
+    open.first()
+        .map_or(Ok(sentences), |&(start, _)| Err(never_closed(start)))
 }
 
 fn never_closed(bracket: Span) -> Diagnostic {
@@ -78,13 +97,18 @@ fn list(mut members: Vec<Expression>, span: Span) -> Result<Expression, Diagnost
     let first = members.remove(0);
     match first.form {
         _ if members.is_empty() => Ok(Expression { span, ..first }),
-        Form::Word(name) => Ok(Expression { form: Form::List(name, members), span }),
-        Form::Variable(_) => {
-            Err(Diagnostic::new(first.span, "a variable cannot name a relation or a function"))
-        }
-        Form::List(..) => {
-            Err(Diagnostic::new(first.span, "expected the name of a relation or a function here"))
-        }
+        Form::Word(name) => Ok(Expression {
+            form: Form::List(name, members),
+            span,
+        }),
+        Form::Variable(_) => Err(Diagnostic::new(
+            first.span,
+            "a variable cannot name a relation or a function",
+        )),
+        Form::List(..) => Err(Diagnostic::new(
+            first.span,
+            "expected the name of a relation or a function here",
+        )),
     }
 }
 
@@ -101,11 +125,19 @@ fn tokens(text: &str) -> impl Iterator<Item = (&str, Span)> {
         }
         let length = match rest.chars().next()? {
             '(' | ')' => 1,
-            _ => rest.find(|letter| is_blank(letter) || "();".contains(letter)).unwrap_or(rest.len()),
+            _ => rest
+                .find(|letter| is_blank(letter) || "();".contains(letter))
+                .unwrap_or(rest.len()),
         };
         let start = text.len() - rest.len();
         let token;
         (token, rest) = rest.split_at(length);
-        Some((token, Span { start, end: start + length }))
+        Some((
+            token,
+            Span {
+                start,
+                end: start + length,
+            },
+        ))
     })
 }

@@ -22,7 +22,9 @@ impl Formula {
     pub fn conditions(&self) -> Vec<&Condition> {
         match self {
             Self::Condition(condition) => vec![condition],
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::conditions).collect(),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(Self::conditions).collect()
+            }
         }
     }
 }
@@ -47,7 +49,10 @@ const FORMS: [(Word, usize, &str); 9] = [
 ];
 
 pub fn understand(sentence: &Expression, words: &Words) -> Result<Sentence, Diagnostic> {
-    let mut reader = Reader { words, variables: IndexSet::new() };
+    let mut reader = Reader {
+        words,
+        variables: IndexSet::new(),
+    };
     let (head, body) = match &sentence.form {
         Form::List(Word::IF, parts) => (&parts[0], &parts[1..]),
         _ => (sentence, &[][..]),
@@ -56,10 +61,15 @@ pub fn understand(sentence: &Expression, words: &Words) -> Result<Sentence, Diag
     let body = Formula::All(reader.formulas(body, true)?);
     if body.conditions().len() > limits::GDL_CONDITIONS {
         let limit = grouped(limits::GDL_CONDITIONS);
-        let message = format!("this goes past the limit on the conditions of one rule, which is {limit}");
+        let message =
+            format!("this goes past the limit on the conditions of one rule, which is {limit}");
         return Err(Diagnostic::new(head.span, message));
     }
-    Ok(Sentence { head, body, variables: reader.variables.into_iter().collect() })
+    Ok(Sentence {
+        head,
+        body,
+        variables: reader.variables.into_iter().collect(),
+    })
 }
 
 struct Reader<'a> {
@@ -78,12 +88,22 @@ impl Reader<'_> {
             }
             _ => return Ok(head),
         };
-        let message = format!("`{}` cannot be a fact or the head of a rule", self.words.spell(head.name));
+        let message = format!(
+            "`{}` cannot be a fact or the head of a rule",
+            self.words.spell(head.name)
+        );
         Err(Diagnostic::new(head.span, message).with_help(help.to_owned()))
     }
 
-    fn formulas(&mut self, expressions: &[Expression], holds: bool) -> Result<Vec<Formula>, Diagnostic> {
-        expressions.iter().map(|expression| self.formula(expression, holds)).collect()
+    fn formulas(
+        &mut self,
+        expressions: &[Expression],
+        holds: bool,
+    ) -> Result<Vec<Formula>, Diagnostic> {
+        expressions
+            .iter()
+            .map(|expression| self.formula(expression, holds))
+            .collect()
     }
 
     fn formula(&mut self, expression: &Expression, holds: bool) -> Result<Formula, Diagnostic> {
@@ -102,7 +122,10 @@ impl Reader<'_> {
                 Formula::All(self.formulas(parts, holds)?)
             }
             (Some(Word::AND | Word::OR), _) => Formula::Any(self.formulas(parts, holds)?),
-            _ => Formula::Condition(Condition { statement: self.statement(expression)?, holds }),
+            _ => Formula::Condition(Condition {
+                statement: self.statement(expression)?,
+                holds,
+            }),
         })
     }
 
@@ -111,7 +134,12 @@ impl Reader<'_> {
         let (name, arguments) = match self.term(expression) {
             Term::Word(name) => (name, Vec::new()),
             Term::Function(name, arguments) => (name, arguments),
-            Term::Variable(_) => return Err(Diagnostic::new(span, "expected a relation, found a variable")),
+            Term::Variable(_) => {
+                return Err(Diagnostic::new(
+                    span,
+                    "expected a relation, found a variable",
+                ));
+            }
         };
         if name == Word::IF {
             let message = if arguments.is_empty() {
@@ -120,7 +148,8 @@ impl Reader<'_> {
                 "a rule cannot be part of another"
             };
             return Err(Diagnostic::new(span, message).with_help(
-                "write it as `(<= HEAD CONDITION ...)`, and check the brackets before it".to_owned(),
+                "write it as `(<= HEAD CONDITION ...)`, and check the brackets before it"
+                    .to_owned(),
             ));
         }
         match FORMS.iter().find(|form| form.0 == name) {
@@ -133,7 +162,11 @@ impl Reader<'_> {
                 )
                 .with_help(format!("write it as `{form}`")))
             }
-            _ => Ok(Statement { name, arguments, span }),
+            _ => Ok(Statement {
+                name,
+                arguments,
+                span,
+            }),
         }
     }
 
@@ -141,9 +174,13 @@ impl Reader<'_> {
         match &expression.form {
             Form::Word(word) => Term::Word(*word),
             Form::Variable(name) => Term::Variable(self.variables.insert_full(*name).0),
-            Form::List(name, arguments) => {
-                Term::Function(*name, arguments.iter().map(|argument| self.term(argument)).collect())
-            }
+            Form::List(name, arguments) => Term::Function(
+                *name,
+                arguments
+                    .iter()
+                    .map(|argument| self.term(argument))
+                    .collect(),
+            ),
         }
     }
 }

@@ -7,8 +7,8 @@ pub struct Word(u32);
 
 /// In the order of their constants below.
 const KEYWORDS: [&str; 16] = [
-    "role", "init", "true", "next", "legal", "does", "goal", "terminal", "distinct", "not", "or", "and",
-    "<=", "sees", "base", "input",
+    "role", "init", "true", "next", "legal", "does", "goal", "terminal", "distinct", "not", "or",
+    "and", "<=", "sees", "base", "input",
 ];
 
 impl Word {
@@ -57,7 +57,10 @@ impl Words {
 
     pub fn intern(&mut self, text: &str) -> Word {
         let next = Word(self.spellings.len() as u32);
-        let word = *self.by_lower_case.entry(text.to_lowercase()).or_insert(next);
+        let word = *self
+            .by_lower_case
+            .entry(text.to_lowercase())
+            .or_insert(next);
         if word == next {
             self.invent(text.to_owned());
             // `07` is another word than `7`, so only the usual way to write a number counts.
@@ -67,7 +70,8 @@ impl Words {
                 .ok()
                 .filter(|number: &u32| number.to_string() == text[stem.len()..]);
             self.numbers[word.0 as usize] = number.map(|number| Numbered {
-                stem: (!stem.is_empty()).then(|| *self.by_stem.entry(stem.to_lowercase()).or_insert(word)),
+                stem: (!stem.is_empty())
+                    .then(|| *self.by_stem.entry(stem.to_lowercase()).or_insert(word)),
                 number: number.into(),
             });
         }
@@ -100,14 +104,22 @@ impl Words {
 
     /// Its value, if it is a plain number.
     pub fn number(&self, word: Word) -> Option<i64> {
-        self.numbered(word).filter(|numbered| numbered.stem.is_none()).map(|numbered| numbered.number)
+        self.numbered(word)
+            .filter(|numbered| numbered.stem.is_none())
+            .map(|numbered| numbered.number)
     }
 
     /// Numbers by value, then single letters by the alphabet, and then other words as their stems first appear.
     pub fn rank(&self, word: Word) -> (u8, Word, i64) {
         match (self.numbered(word), self.spell(word).as_bytes()) {
             (Some(Numbered { stem: None, number }), _) => (0, Word(0), number),
-            (Some(Numbered { stem: Some(stem), number }), _) => (2, stem, number),
+            (
+                Some(Numbered {
+                    stem: Some(stem),
+                    number,
+                }),
+                _,
+            ) => (2, stem, number),
             (None, [letter]) => (1, Word(0), letter.to_ascii_lowercase().into()),
             (None, _) => (2, word, 0),
         }

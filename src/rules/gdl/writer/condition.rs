@@ -65,7 +65,11 @@ impl Condition {
         match self {
             _ if holds => self,
             Self::Truth(truth) => Self::Truth(!truth),
-            Self::Equal { left, right, holds } => Self::Equal { left, right, holds: !holds },
+            Self::Equal { left, right, holds } => Self::Equal {
+                left,
+                right,
+                holds: !holds,
+            },
             Self::Not(inner) => *inner,
             _ => Self::Not(self.into()),
         }
@@ -81,7 +85,9 @@ impl Condition {
 
     /// The same as some conjuncts, with those that all the branches of an `or` share taken out of it.
     pub fn factored(self) -> Vec<Self> {
-        let Self::Any(branches) = self else { return self.conjuncts() };
+        let Self::Any(branches) = self else {
+            return self.conjuncts();
+        };
         let branches = Vec::from_iter(branches.into_iter().map(Self::conjuncts));
         let mut shared = branches[0].clone();
         shared.retain(|part| branches.iter().all(|branch| branch.contains(part)));
@@ -100,24 +106,32 @@ impl Condition {
             Self::Equal { left, right, holds } => {
                 format!("{left} {} {right}", if *holds { "==" } else { "!=" })
             }
-            Self::Not(inner) if inner.needs_brackets_after_not() => format!("not ({})", inner.on_one_line()),
+            Self::Not(inner) if inner.needs_brackets_after_not() => {
+                format!("not ({})", inner.on_one_line())
+            }
             Self::Not(inner) => format!("not {}", inner.on_one_line()),
             Self::All(parts) => join(parts.iter().map(Self::as_conjunct), " and "),
             Self::Any(parts) => join(parts.iter().map(Self::on_one_line), " or "),
-            Self::Exists(binders, body) => format!("any({} for {})", body.on_one_line(), binders.join(", ")),
+            Self::Exists(binders, body) => {
+                format!("any({} for {})", body.on_one_line(), binders.join(", "))
+            }
         }
     }
 
     fn as_conjunct(&self) -> String {
-        if let Self::Any(_) = self { format!("({})", self.on_one_line()) } else { self.on_one_line() }
+        if let Self::Any(_) = self {
+            format!("({})", self.on_one_line())
+        } else {
+            self.on_one_line()
+        }
     }
 
     /// A comparison needs none, but reads better with them.
     fn needs_brackets_after_not(&self) -> bool {
         match self {
-            Self::Plain(text) => {
-                [" == ", " != ", " in ", " < ", " <= ", " > ", " >= "].iter().any(|sign| text.contains(sign))
-            }
+            Self::Plain(text) => [" == ", " != ", " in ", " < ", " <= ", " > ", " >= "]
+                .iter()
+                .any(|sign| text.contains(sign)),
             Self::Exists(..) => false,
             _ => true,
         }
@@ -129,10 +143,15 @@ impl Condition {
         let inner = width.saturating_sub(INDENT.len()).max(40);
         match self {
             _ if line.chars().count() <= width => vec![line],
-            Self::Not(body) if body.needs_brackets_after_not() => enclosed("not (", body.lines(inner), ")"),
+            Self::Not(body) if body.needs_brackets_after_not() => {
+                enclosed("not (", body.lines(inner), ")")
+            }
             Self::Not(body) => prefixed("not ", body.lines(width)),
             Self::Exists(binders, body) => {
-                let binders = filled(prefixed("for ", with_commas(binders.iter().cloned())), inner);
+                let binders = filled(
+                    prefixed("for ", with_commas(binders.iter().cloned())),
+                    inner,
+                );
                 enclosed("any(", [body.lines(inner), binders].concat(), ")")
             }
             Self::Any(parts) => {
@@ -149,7 +168,9 @@ impl Condition {
                 let mut is_open = false;
                 for (place, part) in parts.iter().enumerate() {
                     let own = match part {
-                        _ if part.as_conjunct().chars().count() + 4 <= width => vec![part.as_conjunct()],
+                        _ if part.as_conjunct().chars().count() + 4 <= width => {
+                            vec![part.as_conjunct()]
+                        }
                         Self::Any(_) => enclosed("(", part.lines(inner), ")"),
                         _ => part.lines(inner - 2),
                     };
@@ -174,10 +195,16 @@ impl Condition {
     pub fn between(&self, before: &str, after: &str, width: usize) -> Vec<String> {
         let line = self.on_one_line();
         let mut lines = match self {
-            _ if before.len() + line.len() + after.len() <= width => vec![format!("{before}{line}")],
+            _ if before.len() + line.len() + after.len() <= width => {
+                vec![format!("{before}{line}")]
+            }
             Self::Exists(..) => prefixed(before, self.lines(width.min(line.chars().count() - 1))),
             _ if before.len() <= 8 => hanging(before, self.lines(width.saturating_sub(8))),
-            _ => [vec![before.trim_end().to_owned()], indented(self.lines(width - INDENT.len()))].concat(),
+            _ => [
+                vec![before.trim_end().to_owned()],
+                indented(self.lines(width - INDENT.len())),
+            ]
+            .concat(),
         };
         if let Some(last) = lines.last_mut() {
             *last += after;
@@ -187,11 +214,19 @@ impl Condition {
 }
 
 pub fn indented(lines: Vec<String>) -> Vec<String> {
-    lines.into_iter().map(|line| format!("{INDENT}{line}")).collect()
+    lines
+        .into_iter()
+        .map(|line| format!("{INDENT}{line}"))
+        .collect()
 }
 
 pub fn enclosed(opening: &str, lines: Vec<String>, closing: &str) -> Vec<String> {
-    [vec![opening.to_owned()], indented(lines), vec![closing.to_owned()]].concat()
+    [
+        vec![opening.to_owned()],
+        indented(lines),
+        vec![closing.to_owned()],
+    ]
+    .concat()
 }
 
 pub fn prefixed(prefix: &str, mut lines: Vec<String>) -> Vec<String> {
@@ -218,7 +253,10 @@ pub fn with_commas(items: impl IntoIterator<Item = String>) -> Vec<String> {
 pub fn filled(pieces: Vec<String>, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for piece in pieces {
-        match lines.last_mut().filter(|last| last.len() + piece.len() < width) {
+        match lines
+            .last_mut()
+            .filter(|last| last.len() + piece.len() < width)
+        {
             Some(last) => *last += &format!(" {piece}"),
             None => lines.push(piece),
         }
@@ -238,16 +276,27 @@ pub fn chain(before: &str, branches: Vec<String>) -> Vec<String> {
 pub fn listed(before: &str, brackets: [&str; 2], items: Vec<String>) -> Vec<String> {
     match filled(with_commas(items), WIDTH - INDENT.len()) {
         lines if lines.len() <= 1 && before.len() + lines.concat().len() + 2 <= WIDTH => {
-            vec![format!("{before}{}{}{}", brackets[0], lines.concat(), brackets[1])]
+            vec![format!(
+                "{before}{}{}{}",
+                brackets[0],
+                lines.concat(),
+                brackets[1]
+            )]
         }
-        lines => enclosed(&format!("{before}{}", brackets[0].trim()), lines, brackets[1].trim()),
+        lines => enclosed(
+            &format!("{before}{}", brackets[0].trim()),
+            lines,
+            brackets[1].trim(),
+        ),
     }
 }
 
 /// A header that ends in `{`, its statements, and the `}`.
 pub fn block(mut header: Vec<String>, body: Vec<String>) -> Vec<String> {
     match (&mut header[..], &body[..]) {
-        ([only], [statement]) if only.len() + statement.len() < WIDTH - 12 && !statement.ends_with('}') => {
+        ([only], [statement])
+            if only.len() + statement.len() < WIDTH - 12 && !statement.ends_with('}') =>
+        {
             *only += &format!(" {statement} }}")
         }
         _ => header.extend(indented(body).into_iter().chain(["}".to_owned()])),
@@ -257,7 +306,11 @@ pub fn block(mut header: Vec<String>, body: Vec<String>) -> Vec<String> {
 
 /// One value, or several as a tuple.
 pub fn tuple(parts: &[String]) -> String {
-    if let [only] = parts { only.clone() } else { format!("({})", parts.join(", ")) }
+    if let [only] = parts {
+        only.clone()
+    } else {
+        format!("({})", parts.join(", "))
+    }
 }
 
 /// A name, with its arguments in brackets if it has any.
@@ -265,6 +318,11 @@ pub fn applied(name: &str, brackets: [char; 2], arguments: &[String]) -> String 
     if arguments.is_empty() {
         name.to_owned()
     } else {
-        format!("{name}{}{}{}", brackets[0], arguments.join(", "), brackets[1])
+        format!(
+            "{name}{}{}{}",
+            brackets[0],
+            arguments.join(", "),
+            brackets[1]
+        )
     }
 }

@@ -20,13 +20,18 @@ impl RuleWriter<'_> {
         let mut rules = Vec::new();
         for (rule, outcome) in &endings.decided {
             rules.extend(
-                self.plan(rule, &Request::default(), &context).map(|plan| (*outcome, plan.condition())),
+                self.plan(rule, &Request::default(), &context)
+                    .map(|plan| (*outcome, plan.condition())),
             );
         }
         let terminal = self.program.of(Predicate::TERMINAL).next();
         if let Some(terminal) = terminal.filter(|_| endings.has_others) {
             let is_over = self.holds(terminal, &[], &context);
-            let goals = Vec::from_iter(self.players.iter().map(|player| format!("{goal}({player})")));
+            let goals = Vec::from_iter(
+                self.players
+                    .iter()
+                    .map(|player| format!("{goal}({player})")),
+            );
             let with = |test: String| Condition::all([is_over.clone(), Condition::Plain(test)]);
             rules.extend(match &goals[..] {
                 [first, second] => vec![
@@ -43,9 +48,10 @@ impl RuleWriter<'_> {
         let mut lines = Vec::new();
         for (outcome, condition) in rules {
             let result = match outcome {
-                Outcome::WinFor(role) => {
-                    self.players.get(role).map_or("lose".to_owned(), |player| format!("win {player}"))
-                }
+                Outcome::WinFor(role) => self
+                    .players
+                    .get(role)
+                    .map_or("lose".to_owned(), |player| format!("win {player}")),
                 Outcome::WinForMover(true) => "win turn".to_owned(),
                 Outcome::WinForMover(false) => "win other(turn)".to_owned(),
                 Outcome::Draw => "draw".to_owned(),
@@ -53,7 +59,9 @@ impl RuleWriter<'_> {
             lines.extend(condition.between(&format!("{result} when "), "", WIDTH));
         }
         if endings.may_stall && self.players.len() == 2 {
-            lines.push("draw when stuck  # a role has no move, for which GDL gives no result".to_owned());
+            lines.push(
+                "draw when stuck  # a role has no move, for which GDL gives no result".to_owned(),
+            );
         }
         lines.push(format!("score {goal}({})", self.players[0]));
         lines
@@ -64,26 +72,45 @@ impl RuleWriter<'_> {
         let name = self.global("goal_of");
         let context = self.outside_moves();
         let mut scope = Names::default();
-        let role =
-            Value::new(self.local("role", &mut scope), Sort::Player, Some(self.program.roles[..].into()));
+        let role = Value::new(
+            self.local("role", &mut scope),
+            Sort::Player,
+            Some(self.program.roles[..].into()),
+        );
         let relation = self
             .program
             .of(Predicate::GOAL)
             .find(|&relation| *self.program[relation].shape == [Part::Leaf; 2]);
         let head = format!("def {name}({}) = ", role.text());
-        let mut values = relation.map_or(Vec::new(), |relation| self.columns(relation)[1].words.to_vec());
-        let is_numeric = values.iter().all(|&word| self.program.words.number(word).is_some());
-        values.retain(|&word| self.program.words.number(word).is_some_and(|number| number > 0));
+        let mut values = relation.map_or(Vec::new(), |relation| {
+            self.columns(relation)[1].words.to_vec()
+        });
+        let is_numeric = values
+            .iter()
+            .all(|&word| self.program.words.number(word).is_some());
+        values.retain(|&word| {
+            self.program
+                .words
+                .number(word)
+                .is_some_and(|number| number > 0)
+        });
         let def = match relation {
             Some(relation) if values.len() > LONGEST_CHAIN && is_numeric => {
                 self.write_highest(&head, relation, role, scope)
             }
             _ => {
                 let mut branches = Vec::new();
-                for (relation, word) in values.into_iter().rev().flat_map(|word| relation.zip(Some(word))) {
+                for (relation, word) in values
+                    .into_iter()
+                    .rev()
+                    .flat_map(|word| relation.zip(Some(word)))
+                {
                     let row = [role.clone(), self.constant(word)];
                     let holds = self.holds(relation, &row, &context).on_one_line();
-                    branches.push(format!("if {holds} then {} else", self.program.words.spell(word)));
+                    branches.push(format!(
+                        "if {holds} then {} else",
+                        self.program.words.spell(word)
+                    ));
                 }
                 chain(&head, [branches, vec!["0".to_owned()]].concat())
             }

@@ -22,8 +22,9 @@ impl RuleWriter<'_> {
             (size <= most_bytes).then_some(lines)
         };
         let families = self.structure.families.iter();
-        let moves: Vec<Declaration> =
-            families.map(|family| counted(self.write_family(family))).collect::<Option<_>>()?;
+        let moves: Vec<Declaration> = families
+            .map(|family| counted(self.write_family(family)))
+            .collect::<Option<_>>()?;
         let endings = self.write_endings();
         let mut defs = Vec::new();
         let mut view = None;
@@ -37,13 +38,20 @@ impl RuleWriter<'_> {
             }
         }
         defs.sort_by_key(|(relation, _)| {
-            self.rules.get(relation).and_then(|entries| entries.first()).map(|entry| entry.number)
+            self.rules
+                .get(relation)
+                .and_then(|entries| entries.first())
+                .map(|entry| entry.number)
         });
 
         let mut tables = [self.conversion_defs(), std::mem::take(&mut self.tables)].concat();
         let heading = self.heading(title, description);
-        let mut defs =
-            Vec::from_iter(defs.into_iter().map(|(_, lines)| lines).chain(self.defs).chain(self.last_defs));
+        let mut defs = Vec::from_iter(
+            defs.into_iter()
+                .map(|(_, lines)| lines)
+                .chain(self.defs)
+                .chain(self.last_defs),
+        );
         let rest = [
             section(&[moves, self.steps].concat()),
             endings.join("\n"),
@@ -52,14 +60,19 @@ impl RuleWriter<'_> {
         ];
         let state = self.state.join("\n");
         drop_unused([&mut tables, &mut defs], rest.iter().chain([&state]));
-        let sections = heading.into_iter().chain([section(&tables), state, section(&defs)]).chain(rest);
+        let sections = heading
+            .into_iter()
+            .chain([section(&tables), state, section(&defs)])
+            .chain(rest);
         Some(join(sections.filter(|section| !section.is_empty()), "\n\n") + "\n")
             .filter(|text| text.len() <= most_bytes)
     }
 
     /// The title, the players and the words.
     fn heading(&mut self, title: &str, description: &str) -> [String; 3] {
-        let comment = wrap(description, WIDTH - 2).into_iter().map(|line| format!("# {line}"));
+        let comment = wrap(description, WIDTH - 2)
+            .into_iter()
+            .map(|line| format!("# {line}"));
         let mut players = format!("players {}", self.players.join(", "));
         if self.structure.starter == 1 {
             players += &format!("\nstart with {}", self.players[1]);
@@ -76,7 +89,11 @@ impl RuleWriter<'_> {
                 self.members.values().cloned().collect(),
             ));
         }
-        [join(comment.chain([format!("game {}", quoted(title))]), "\n"), players, words.join("\n")]
+        [
+            join(comment.chain([format!("game {}", quoted(title))]), "\n"),
+            players,
+            words.join("\n"),
+        ]
     }
 }
 
@@ -85,7 +102,11 @@ fn section(declarations: &[Declaration]) -> String {
     let mut text = String::new();
     for (place, lines) in declarations.iter().enumerate() {
         if place > 0 {
-            text += if lines.len() > 1 || declarations[place - 1].len() > 1 { "\n\n" } else { "\n" };
+            text += if lines.len() > 1 || declarations[place - 1].len() > 1 {
+                "\n\n"
+            } else {
+                "\n"
+            };
         }
         text += &lines.join("\n");
     }
@@ -100,14 +121,22 @@ fn names(text: &str) -> impl Iterator<Item = &str> {
 
 /// A plan that is given up may have asked for a table or a `def` that is then never named.
 fn drop_unused<'a>(groups: [&mut Vec<Declaration>; 2], roots: impl Iterator<Item = &'a String>) {
-    let name_of = |declaration: &Declaration| names(&declaration[0]).nth(1).unwrap_or_default().to_owned();
+    let name_of =
+        |declaration: &Declaration| names(&declaration[0]).nth(1).unwrap_or_default().to_owned();
     let mut waiting = FxHashMap::from_iter(
-        groups.iter().flat_map(|group| group.iter()).map(|declaration| (name_of(declaration), declaration)),
+        groups
+            .iter()
+            .flat_map(|group| group.iter())
+            .map(|declaration| (name_of(declaration), declaration)),
     );
     let mut pending: Vec<&String> = roots.map(|root| -> &String { root }).collect();
     while let Some(text) = pending.pop() {
         crate::base::resources::poll_limits(text.len() / 8);
-        pending.extend(names(text).filter_map(|name| waiting.remove(name)).flatten());
+        pending.extend(
+            names(text)
+                .filter_map(|name| waiting.remove(name))
+                .flatten(),
+        );
     }
     let unused = FxHashSet::from_iter(waiting.into_keys());
     for group in groups {

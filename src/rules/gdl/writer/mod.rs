@@ -68,7 +68,9 @@ struct MoveContext {
 
 impl Context {
     fn is_dead(&self, relation: RelationId) -> bool {
-        self.family.as_ref().is_some_and(|family| family.dead.contains(&relation))
+        self.family
+            .as_ref()
+            .is_some_and(|family| family.dead.contains(&relation))
     }
 
     /// What a `def` that reads the move is given before its own arguments.
@@ -189,7 +191,11 @@ fn quoted(text: &str) -> String {
 impl<'a> RuleWriter<'a> {
     /// How a relation's columns are split into an index and values, if its entries can be read.
     fn array(&self, relation: RelationId) -> Option<&'a Array> {
-        let stored = self.structure.arrays.get(&relation).filter(|_| self.storage.contains_key(&relation));
+        let stored = self
+            .structure
+            .arrays
+            .get(&relation)
+            .filter(|_| self.storage.contains_key(&relation));
         stored.or(self.structure.functions.get(&relation))
     }
 
@@ -220,20 +226,41 @@ impl<'a> RuleWriter<'a> {
     }
 
     fn outside_moves(&self) -> Context {
-        let text = if let [only] = &self.players[..] { only } else { "turn" };
-        Context { mover: Value::new(text, Sort::Player, Some(self.program.roles[..].into())), family: None }
+        let text = if let [only] = &self.players[..] {
+            only
+        } else {
+            "turn"
+        };
+        Context {
+            mover: Value::new(text, Sort::Player, Some(self.program.roles[..].into())),
+            family: None,
+        }
     }
 
     /// The one row of a relation that a context gives.
     fn given(&self, relation: RelationId, context: &Context) -> Option<Vec<Value>> {
-        let made = context.family.as_ref().filter(|family| family.relation == relation && !family.is_held);
-        let rest = if self.meaning(relation) == Meaning::Turn { &[] } else { &made?.values[..] };
+        let made = context
+            .family
+            .as_ref()
+            .filter(|family| family.relation == relation && !family.is_held);
+        let rest = if self.meaning(relation) == Meaning::Turn {
+            &[]
+        } else {
+            &made?.values[..]
+        };
         Some([std::slice::from_ref(&context.mover), rest].concat())
     }
 
     fn add_rule(&mut self, number: usize, rule: Rule, is_factored: bool) {
         let factored = is_factored.then(|| rule.clone());
-        self.rules.entry(rule.head.relation).or_default().push(RuleEntry { number, rule, factored });
+        self.rules
+            .entry(rule.head.relation)
+            .or_default()
+            .push(RuleEntry {
+                number,
+                rule,
+                factored,
+            });
     }
 
     /// Adds a rule by which a row holds in one role's turn, if a condition does too.
@@ -250,13 +277,24 @@ impl<'a> RuleWriter<'a> {
         };
         let body = [turn]
             .into_iter()
-            .chain(also.map(|relation| Atom { relation, arguments: row.clone() }))
+            .chain(also.map(|relation| Atom {
+                relation,
+                arguments: row.clone(),
+            }))
             .map(Literal::Holds)
             .collect();
         let names = vec![self.program.words.intern("?part"); row.len()];
         self.add_rule(
             usize::MAX,
-            Rule { head: Atom { relation, arguments: row }, body, names, span: Default::default() },
+            Rule {
+                head: Atom {
+                    relation,
+                    arguments: row,
+                },
+                body,
+                names,
+                span: Default::default(),
+            },
             true,
         );
     }
@@ -265,7 +303,10 @@ impl<'a> RuleWriter<'a> {
         let roles = self.program.roles.clone();
         self.players = roles
             .iter()
-            .map(|&role| self.globals.take(self.program.words.spell(role), &self.locals))
+            .map(|&role| {
+                self.globals
+                    .take(self.program.words.spell(role), &self.locals)
+            })
             .collect();
         let turn = self.program.invent(
             "turn".to_owned(),
@@ -282,11 +323,19 @@ impl<'a> RuleWriter<'a> {
         }
         let control = self.replace_control();
         let stored = Vec::from_iter(
-            self.structure.arrays.keys().copied().filter(|&relation| Some(relation) != control),
+            self.structure
+                .arrays
+                .keys()
+                .copied()
+                .filter(|&relation| Some(relation) != control),
         );
         // The words of moves and facts have first pick of the names, and then the relations.
-        for relation in
-            self.structure.families.iter().map(|family| family.relation).chain(stored.iter().copied())
+        for relation in self
+            .structure
+            .families
+            .iter()
+            .map(|family| family.relation)
+            .chain(stored.iter().copied())
         {
             for word in Vec::from_iter(
                 self.columns(relation)
@@ -295,7 +344,9 @@ impl<'a> RuleWriter<'a> {
                     .flat_map(|column| column.words.to_vec()),
             ) {
                 if !self.reserved_members.contains_key(&word) {
-                    let name = self.globals.take_for_member(self.program.words.spell(word), &self.locals);
+                    let name = self
+                        .globals
+                        .take_for_member(self.program.words.spell(word), &self.locals);
                     self.reserved_members.insert(word, name);
                 }
             }
@@ -308,7 +359,11 @@ impl<'a> RuleWriter<'a> {
         by_size.sort_by_key(|&relation| std::cmp::Reverse(self.program[relation].table.len()));
         for relation in by_size {
             let columns = self.columns(relation);
-            for column in self.structure.arrays[&relation].values.iter().map(|&column| &columns[column]) {
+            for column in self.structure.arrays[&relation]
+                .values
+                .iter()
+                .map(|&column| &columns[column])
+            {
                 for &word in column.words.iter() {
                     _ = self.literal(word, column.sort);
                 }
@@ -320,20 +375,33 @@ impl<'a> RuleWriter<'a> {
     fn waiting_relations(&mut self) -> BTreeMap<RelationId, RelationId> {
         let waiting = &self.structure.turns.waiting;
         let mut waits = BTreeMap::new();
-        let offers = || waiting.iter().flatten().map(|&offer| &self.network.moves[offer]);
+        let offers = || {
+            waiting
+                .iter()
+                .flatten()
+                .map(|&offer| &self.network.moves[offer])
+        };
         for relation in BTreeSet::from_iter(offers().map(|offer| offer.relation)) {
             let own = Vec::from_iter(offers().filter(|offer| offer.relation == relation));
-            let rows = own.iter().map(|offer| self.program[relation].table.rows[offer.row].clone()).collect();
+            let rows = own
+                .iter()
+                .map(|offer| self.program[relation].table.rows[offer.row].clone())
+                .collect();
             let name = format!("waits_with_{}", identifier(&self.relation_name(relation)));
             let width = self.program[relation].width();
             let waits_with = self.program.invent(name, width, Level::State, rows);
             for (role, offer) in BTreeMap::from_iter(own.iter().map(|offer| (offer.role, offer))) {
                 let mut row = Vec::from_iter(
-                    self.program[relation].table.rows[offer.row].iter().copied().map(Argument::Word),
+                    self.program[relation].table.rows[offer.row]
+                        .iter()
+                        .copied()
+                        .map(Argument::Word),
                 );
                 // With several to choose from, it is the one that is legal.
-                let legal =
-                    self.program.sibling(relation, Predicate::LEGAL).filter(|_| waiting[role].len() > 1);
+                let legal = self
+                    .program
+                    .sibling(relation, Predicate::LEGAL)
+                    .filter(|_| waiting[role].len() > 1);
                 for column in (1..width).filter(|_| legal.is_some()) {
                     row[column] = Argument::Variable(column);
                 }
@@ -348,10 +416,12 @@ impl<'a> RuleWriter<'a> {
     fn by_maker(&self, rule: Rule, waits: &BTreeMap<RelationId, RelationId>) -> Vec<Rule> {
         let mut rules = vec![rule.clone()];
         for (place, literal) in rule.body.iter().enumerate() {
-            let Some(atom) = literal
-                .atom()
-                .and_then(|atom| Some(Atom { relation: *waits.get(&atom.relation)?, ..atom.clone() }))
-            else {
+            let Some(atom) = literal.atom().and_then(|atom| {
+                Some(Atom {
+                    relation: *waits.get(&atom.relation)?,
+                    ..atom.clone()
+                })
+            }) else {
                 continue;
             };
             if literal.positive().is_none() {
@@ -365,18 +435,31 @@ impl<'a> RuleWriter<'a> {
             for rule in others.iter_mut() {
                 rule.body[place] = Literal::Holds(atom.clone());
             }
-            rules.extend(others.into_iter().filter(|rule| Domains::of(rule, self.program).is_some()));
+            rules.extend(
+                others
+                    .into_iter()
+                    .filter(|rule| Domains::of(rule, self.program).is_some()),
+            );
         }
         rules
     }
 
     /// Where the facts of a relation say only whose turn it is, `turn` takes their place. Gives that relation.
     fn replace_control(&mut self) -> Option<RelationId> {
-        let Mover::ByRow { relation, row, holds, .. } = self.structure.turns.mover else { return None };
+        let Mover::ByRow {
+            relation,
+            row,
+            holds,
+            ..
+        } = self.structure.turns.mover
+        else {
+            return None;
+        };
         let array = self.structure.arrays.get(&relation)?;
         let rows = self.program[relation].table.rows.clone();
-        let is_pair =
-            rows.len() == 2 && array.is_total && array.index_of(&rows[0]) == array.index_of(&rows[1]);
+        let is_pair = rows.len() == 2
+            && array.is_total
+            && array.index_of(&rows[0]) == array.index_of(&rows[1]);
         (rows.len() == 1 || is_pair).then_some(())?;
         let mover = |place: usize| usize::from((place == row) != holds);
         if is_pair && (0..2).all(|place| *rows[place] == [self.program.roles[mover(place)]]) {

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::condition::{Condition, WIDTH, applied, block, enclosed, filled, hanging, tuple, with_commas};
+use super::condition::{
+    Condition, WIDTH, applied, block, enclosed, filled, hanging, tuple, with_commas,
+};
 use super::names::Names;
 use super::plan::{Request, guarded};
 use super::state::blank;
@@ -25,15 +27,15 @@ impl RuleWriter<'_> {
     pub fn write_family(&mut self, family: &Family) -> Vec<String> {
         let name = self.relation_name(family.relation);
         let name = self.move_names.take_for_move(&name, &self.program.words);
-        let rows =
-            Vec::from_iter(family.moves.iter().map(|&offer| {
-                self.program[family.relation].table.rows[self.network.moves[offer].row].to_vec()
-            }));
+        let rows = Vec::from_iter(family.moves.iter().map(|&offer| {
+            self.program[family.relation].table.rows[self.network.moves[offer].row].to_vec()
+        }));
         let roles = self.program.words.sorted(rows.iter().map(|row| row[0]));
         let (mover, by) = match roles[..] {
-            [only] if self.program.roles.len() == 2 => {
-                (self.constant(only), format!(" by {}", self.literal(only, Sort::Player)))
-            }
+            [only] if self.program.roles.len() == 2 => (
+                self.constant(only),
+                format!(" by {}", self.literal(only, Sort::Player)),
+            ),
             _ => (self.outside_moves().mover, String::new()),
         };
         let (binders, values) = self.binders(family.relation, &name, &rows);
@@ -43,17 +45,31 @@ impl RuleWriter<'_> {
             scope.reserve(&value.text());
         }
 
-        let request =
-            Request { given: row.iter().cloned().enumerate().collect(), scope, ..Request::default() };
+        let request = Request {
+            given: row.iter().cloned().enumerate().collect(),
+            scope,
+            ..Request::default()
+        };
         let legal = self
             .program
             .sibling(family.relation, Predicate::LEGAL)
             .expect("a move is made only if it can be legal");
-        let mut required =
-            self.by_rules(legal, &request, &Context { mover: mover.clone(), family: None }).factored();
+        let mut required = self
+            .by_rules(
+                legal,
+                &request,
+                &Context {
+                    mover: mover.clone(),
+                    family: None,
+                },
+            )
+            .factored();
         required.extend(self.waiter_has_move().conjuncts());
-        let mut body =
-            Vec::from_iter(required.iter().flat_map(|condition| condition.between("require ", "", INNER)));
+        let mut body = Vec::from_iter(
+            required
+                .iter()
+                .flat_map(|condition| condition.between("require ", "", INNER)),
+        );
 
         let mut own = MoveContext {
             relation: family.relation,
@@ -65,7 +81,14 @@ impl RuleWriter<'_> {
         if self.structure.has_large_effects {
             body.extend(self.defer_effects(family, &mut own, mover));
         } else {
-            body.extend(self.effects(family, &Context { mover, family: Some(Rc::new(own)) }, &required));
+            body.extend(self.effects(
+                family,
+                &Context {
+                    mover,
+                    family: Some(Rc::new(own)),
+                },
+                &required,
+            ));
         }
         body.extend(self.spelling(family.relation, &values));
         let header = if binders.is_empty() {
@@ -82,25 +105,48 @@ impl RuleWriter<'_> {
     }
 
     /// The binders for some rows of `does`, and the value of each column after the role.
-    fn binders(&mut self, relation: RelationId, name: &str, rows: &[Vec<Word>]) -> (Vec<String>, Vec<Value>) {
+    fn binders(
+        &mut self,
+        relation: RelationId,
+        name: &str,
+        rows: &[Vec<Word>],
+    ) -> (Vec<String>, Vec<Value>) {
         let words = self.column_names(relation);
         let mut scope = Names::default();
         let mut values = Vec::new();
         for (column, word) in words.iter().enumerate().skip(1) {
-            let known = self.program.words.sorted(BTreeSet::from_iter(rows.iter().map(|row| row[column])));
-            values.push(Value::new(self.local(word, &mut scope), self.sort_of(&known), Some(known.into())));
+            let known = self
+                .program
+                .words
+                .sorted(BTreeSet::from_iter(rows.iter().map(|row| row[column])));
+            values.push(Value::new(
+                self.local(word, &mut scope),
+                self.sort_of(&known),
+                Some(known.into()),
+            ));
         }
         let moves = BTreeSet::from_iter(rows.iter().map(|row| row[1..].to_vec()));
-        let combinations: f64 =
-            values.iter().flat_map(|value| &value.known).map(|known| known.len() as f64).product();
+        let combinations: f64 = values
+            .iter()
+            .flat_map(|value| &value.known)
+            .map(|known| known.len() as f64)
+            .product();
         if values.len() > 1
-            && combinations > FEW_COMBINATIONS.max(4.0 * moves.len() as f64).min(MOST_COMBINATIONS)
+            && combinations
+                > FEW_COMBINATIONS
+                    .max(4.0 * moves.len() as f64)
+                    .min(MOST_COMBINATIONS)
         {
-            let items = self
-                .tuples(moves.into_iter().collect(), &Vec::from_iter(values.iter().map(|value| value.sort)));
+            let items = self.tuples(
+                moves.into_iter().collect(),
+                &Vec::from_iter(values.iter().map(|value| value.sort)),
+            );
             let list = self.named_list(items, &format!("{name}_moves"));
             return (
-                vec![format!("{} in {list}", tuple(&Vec::from_iter(values.iter().map(Value::text))))],
+                vec![format!(
+                    "{} in {list}",
+                    tuple(&Vec::from_iter(values.iter().map(Value::text)))
+                )],
                 values,
             );
         }
@@ -133,21 +179,34 @@ impl RuleWriter<'_> {
                     .flatten()
                     .map(|&offer| self.network.moves[offer].relation),
             );
-            let request = Request { given: vec![(0, waiter)], ..Request::default() };
+            let request = Request {
+                given: vec![(0, waiter)],
+                ..Request::default()
+            };
             let legal = Vec::from_iter(
-                waiting.into_iter().filter_map(|relation| self.program.sibling(relation, Predicate::LEGAL)),
+                waiting
+                    .into_iter()
+                    .filter_map(|relation| self.program.sibling(relation, Predicate::LEGAL)),
             );
             let condition = Condition::any(Vec::from_iter(
-                legal.into_iter().map(|legal| self.by_rules(legal, &request, &context)),
+                legal
+                    .into_iter()
+                    .map(|legal| self.by_rules(legal, &request, &context)),
             ));
-            self.defs.push(condition.between(&format!("def {name} = "), "", WIDTH));
+            self.defs
+                .push(condition.between(&format!("def {name} = "), "", WIDTH));
             self.waiter_test = Some(name);
         }
         Condition::Plain(self.waiter_test.clone().unwrap_or_default())
     }
 
     /// The move is put in variables, and one step works out the effects of all its family, and empties those again.
-    fn defer_effects(&mut self, family: &Family, own: &mut MoveContext, mover: Value) -> Vec<String> {
+    fn defer_effects(
+        &mut self,
+        family: &Family,
+        own: &mut MoveContext,
+        mover: Value,
+    ) -> Vec<String> {
         let mut statements = Vec::new();
         let mut resets = Vec::new();
         for value in &mut own.values {
@@ -155,17 +214,28 @@ impl RuleWriter<'_> {
             let known = value.known.clone().unwrap_or_default();
             let domain = self.domain(&known, value.sort, true, &name);
             let empty = blank(value.sort);
-            self.state
-                .push(format!("state {name}: {domain} = {empty}  # part of the move that is being made"));
+            self.state.push(format!(
+                "state {name}: {domain} = {empty}  # part of the move that is being made"
+            ));
             statements.push(format!("{name}' = {}", value.text()));
             resets.push(format!("{name}' = {empty}"));
             *value = Value::new(name, value.sort, None);
         }
         own.is_held = true;
-        let step = self.move_names.take(&format!("finish_{}", own.name), &Names::default());
-        let mut effects = self.effects(family, &Context { mover, family: Some(Rc::new(own.clone())) }, &[]);
+        let step = self
+            .move_names
+            .take(&format!("finish_{}", own.name), &Names::default());
+        let mut effects = self.effects(
+            family,
+            &Context {
+                mover,
+                family: Some(Rc::new(own.clone())),
+            },
+            &[],
+        );
         effects.extend(resets);
-        self.steps.push(enclosed(&format!("step {step} {{"), effects, "}"));
+        self.steps
+            .push(enclosed(&format!("step {step} {{"), effects, "}"));
         statements.push(format!("then {step}"));
         statements
     }
@@ -173,7 +243,12 @@ impl RuleWriter<'_> {
     /// That the move which is held in variables has this row of `does`.
     pub fn was_made(&mut self, row: &[Value], context: &Context) -> Condition {
         let mut parts = vec![self.equal(&context.mover, &row[0])];
-        for (held, value) in context.family.iter().flat_map(|family| &family.values).zip(&row[1..]) {
+        for (held, value) in context
+            .family
+            .iter()
+            .flat_map(|family| &family.values)
+            .zip(&row[1..])
+        {
             parts.push(Condition::Plain(format!(
                 "{} == {}",
                 held.text(),
@@ -183,10 +258,18 @@ impl RuleWriter<'_> {
         Condition::all(parts)
     }
 
-    fn effects(&mut self, family: &Family, context: &Context, required: &[Condition]) -> Vec<String> {
+    fn effects(
+        &mut self,
+        family: &Family,
+        context: &Context,
+        required: &[Condition],
+    ) -> Vec<String> {
         let mut statements = Vec::new();
         for relation in self.storage.keys().copied().collect::<Vec<_>>() {
-            let next = self.program.sibling(relation, Predicate::NEXT).unwrap_or(relation);
+            let next = self
+                .program
+                .sibling(relation, Predicate::NEXT)
+                .unwrap_or(relation);
             let clearing = &family.clearings[&relation];
             if self.storage[&relation].arrays.is_empty() && *clearing == Clearing::Unknown {
                 statements.extend(self.recompute(relation, next, context));
@@ -236,17 +319,25 @@ impl RuleWriter<'_> {
             .enumerate()
             .map(|(column, own)| (column, own.sort, !index_columns.contains(&column)))
             .collect();
-        let Some(mut plan) =
-            self.plan(rule, &Request { wanted, scope: context.scope(), ..Request::default() }, context)
-        else {
+        let Some(mut plan) = self.plan(
+            rule,
+            &Request {
+                wanted,
+                scope: context.scope(),
+                ..Request::default()
+            },
+            context,
+        ) else {
             return Vec::new();
         };
         let is_sure = is_sure && !plan.has_binders();
         plan.assume(|test| is_sure || is_required(test));
-        let row = Vec::from_iter(rule.head.arguments.iter().map(|&argument| match argument {
-            Argument::Word(word) => self.constant(word),
-            Argument::Variable(variable) => {
-                plan.values[variable].clone().expect("a safe rule binds its head")
+        let row = Vec::from_iter(rule.head.arguments.iter().map(|&argument| {
+            match argument {
+                Argument::Word(word) => self.constant(word),
+                Argument::Variable(variable) => plan.values[variable]
+                    .clone()
+                    .expect("a safe rule binds its head"),
             }
         }));
         let index = Vec::from_iter(index_columns.iter().map(|&column| row[column].clone()));
@@ -254,24 +345,40 @@ impl RuleWriter<'_> {
     }
 
     /// Gives each entry of an array of conditions its next value.
-    fn recompute(&mut self, relation: RelationId, next: RelationId, context: &Context) -> Vec<String> {
+    fn recompute(
+        &mut self,
+        relation: RelationId,
+        next: RelationId,
+        context: &Context,
+    ) -> Vec<String> {
         let mut scope = context.scope();
         let (binders, index) = self.each_entry(relation, &mut scope);
-        let request =
-            Request { given: index.iter().cloned().enumerate().collect(), scope, ..Request::default() };
+        let request = Request {
+            given: index.iter().cloned().enumerate().collect(),
+            scope,
+            ..Request::default()
+        };
         let write = self.by_rules(next, &request, context).between(
             &format!("{} = ", self.target(relation, &index)),
             "",
             INNER - 2,
         );
         guarded(
-            binders.iter().map(|(names, list)| format!("{names} in {list}")).collect(),
+            binders
+                .iter()
+                .map(|(names, list)| format!("{names} in {list}"))
+                .collect(),
             Condition::Truth(true),
             write,
         )
     }
 
-    fn clear_at(&mut self, relation: RelationId, pattern: &[Place], context: &Context) -> Vec<String> {
+    fn clear_at(
+        &mut self,
+        relation: RelationId,
+        pattern: &[Place],
+        context: &Context,
+    ) -> Vec<String> {
         let values = context.family.iter().flat_map(|family| &family.values);
         let row = Vec::from_iter([&context.mover].into_iter().chain(values));
         let index = Vec::from_iter(pattern.iter().map(|&place| match place {
@@ -282,14 +389,24 @@ impl RuleWriter<'_> {
     }
 
     /// Empties each entry whose fact no rule keeps, and that no rule gives another.
-    fn clear_unkept(&mut self, relation: RelationId, next: RelationId, context: &Context) -> Vec<String> {
+    fn clear_unkept(
+        &mut self,
+        relation: RelationId,
+        next: RelationId,
+        context: &Context,
+    ) -> Vec<String> {
         let storage = self.storage[&relation].clone();
         let columns = self.columns(relation);
         let words = self.column_names(relation);
         let mut scope = context.scope();
         let (binders, index) = self.each_entry(relation, &mut scope);
         let mut request = Request {
-            given: storage.index_columns.iter().copied().zip(index.iter().cloned()).collect(),
+            given: storage
+                .index_columns
+                .iter()
+                .copied()
+                .zip(index.iter().cloned())
+                .collect(),
             scope,
             ..Request::default()
         };
@@ -297,9 +414,10 @@ impl RuleWriter<'_> {
             .live_rules(next, context, |_| true)
             .into_iter()
             .partition(|rule| self.program.keeps(rule).is_some());
-        let is_given = Condition::any(Vec::from_iter(
-            givers.iter().filter_map(|rule| Some(self.plan(rule, &request, context)?.condition())),
-        ));
+        let is_given =
+            Condition::any(Vec::from_iter(givers.iter().filter_map(|rule| {
+                Some(self.plan(rule, &request, context)?.condition())
+            })));
         // The head and the condition that it keeps are two uses.
         let reads_value = |rule: &Rule| {
             let uses = |variable| {
@@ -311,12 +429,18 @@ impl RuleWriter<'_> {
                     .count()
             };
             storage.arrays.keys().any(|&column| {
-                rule.head.arguments[column].variable().is_none_or(|variable| uses(variable) > 2)
+                rule.head.arguments[column]
+                    .variable()
+                    .is_none_or(|variable| uses(variable) > 2)
             })
         };
         let mut values = Vec::new();
         let mut tests = Vec::new();
-        for &column in storage.arrays.keys().filter(|_| keepers.iter().any(reads_value)) {
+        for &column in storage
+            .arrays
+            .keys()
+            .filter(|_| keepers.iter().any(reads_value))
+        {
             let name = self.local(&words[column], &mut request.scope);
             let own = &columns[column];
             values.push(format!(
@@ -330,15 +454,27 @@ impl RuleWriter<'_> {
         }
         let kept = keepers.iter().filter_map(|rule| {
             Some(
-                self.plan(rule, &Request { skipped: self.program.keeps(rule), ..request.clone() }, context)?
-                    .condition(),
+                self.plan(
+                    rule,
+                    &Request {
+                        skipped: self.program.keeps(rule),
+                        ..request.clone()
+                    },
+                    context,
+                )?
+                .condition(),
             )
         });
         tests.push(Condition::any(Vec::from_iter(kept)).is(false));
-        let is_cleared =
-            Condition::all([Condition::exists(values, Condition::all(tests)), is_given.is(false)]);
+        let is_cleared = Condition::all([
+            Condition::exists(values, Condition::all(tests)),
+            is_given.is(false),
+        ]);
         guarded(
-            binders.iter().map(|(names, list)| format!("{names} in {list}")).collect(),
+            binders
+                .iter()
+                .map(|(names, list)| format!("{names} in {list}"))
+                .collect(),
             is_cleared,
             self.writes(relation, &index, None),
         )
@@ -348,30 +484,56 @@ impl RuleWriter<'_> {
         match (handover, self.structure.turns.mover) {
             (Handover::Passes, _) | (_, Mover::Alone) => Vec::new(),
             (Handover::Keeps, _) => vec!["turn' = turn".to_owned()],
-            (Handover::Unknown, Mover::ByRow { relation, row, holds, .. })
-                if self.program[relation].predicate == Predicate::TRUE =>
-            {
-                let given = self.row_values(relation, row).into_iter().enumerate().collect();
-                let request = Request { given, scope: context.scope(), ..Request::default() };
+            (
+                Handover::Unknown,
+                Mover::ByRow {
+                    relation,
+                    row,
+                    holds,
+                    ..
+                },
+            ) if self.program[relation].predicate == Predicate::TRUE => {
+                let given = self
+                    .row_values(relation, row)
+                    .into_iter()
+                    .enumerate()
+                    .collect();
+                let request = Request {
+                    given,
+                    scope: context.scope(),
+                    ..Request::default()
+                };
                 let next = self.program.sibling(relation, Predicate::NEXT);
-                let condition =
-                    next.map_or(Condition::Truth(false), |next| self.by_rules(next, &request, context));
+                let condition = next.map_or(Condition::Truth(false), |next| {
+                    self.by_rules(next, &request, context)
+                });
                 self.give_turn(condition.is(holds))
             }
             (Handover::Unknown, mover) => {
                 if self.turn_step.is_none() {
                     let name = self.move_names.take("find_mover", &Names::default());
                     let first_moves = self.first_moves(mover);
-                    self.steps.push(enclosed(&format!("step {name} {{"), self.give_turn(first_moves), "}"));
+                    self.steps.push(enclosed(
+                        &format!("step {name} {{"),
+                        self.give_turn(first_moves),
+                        "}",
+                    ));
                     self.turn_step = Some(name);
                 }
-                self.turn_step.iter().map(|name| format!("then {name}")).collect()
+                self.turn_step
+                    .iter()
+                    .map(|name| format!("then {name}"))
+                    .collect()
             }
         }
     }
 
     pub fn row_values(&mut self, relation: RelationId, row: usize) -> Vec<Value> {
-        self.program[relation].table.rows[row].clone().iter().map(|&word| self.constant(word)).collect()
+        self.program[relation].table.rows[row]
+            .clone()
+            .iter()
+            .map(|&word| self.constant(word))
+            .collect()
     }
 
     fn give_turn(&self, first_moves: Condition) -> Vec<String> {
@@ -385,7 +547,13 @@ impl RuleWriter<'_> {
     /// That the first role is to move, by a test that does not read `turn`.
     pub fn first_moves(&mut self, mover: Mover) -> Condition {
         let context = self.outside_moves();
-        if let Mover::ByRow { relation, row, holds, .. } = mover {
+        if let Mover::ByRow {
+            relation,
+            row,
+            holds,
+            ..
+        } = mover
+        {
             let values = self.row_values(relation, row);
             return self.holds(relation, &values, &context).is(holds);
         }
@@ -394,13 +562,19 @@ impl RuleWriter<'_> {
         let own = self.network.moves.iter().filter(|offer| offer.role == 1);
         for relation in BTreeSet::from_iter(own.map(|offer| offer.relation)) {
             let rows = Vec::from_iter(
-                self.program[relation].table.iter().filter(|row| row[0] == second).map(<[Word]>::to_vec),
+                self.program[relation]
+                    .table
+                    .iter()
+                    .filter(|row| row[0] == second)
+                    .map(<[Word]>::to_vec),
             );
             let (binders, values) = self.binders(relation, &self.relation_name(relation), &rows);
             let row = [vec![self.constant(second)], values].concat();
             let legal = self.program.sibling(relation, Predicate::LEGAL);
             let is_legal = legal
-                .map_or(Condition::Truth(false), |legal| self.holds(legal, &row, &context))
+                .map_or(Condition::Truth(false), |legal| {
+                    self.holds(legal, &row, &context)
+                })
                 .on_one_line();
             counts.push(if binders.is_empty() {
                 format!("count([{is_legal}])")
@@ -414,14 +588,17 @@ impl RuleWriter<'_> {
             .skip(usize::from(counts.len() > 1))
             .enumerate()
             .map(|(place, count)| format!("{}{count}", if place == 0 { "" } else { "+ " }));
-        self.defs.push(hanging(&format!("def {name} = "), terms.collect()));
+        self.defs
+            .push(hanging(&format!("def {name} = "), terms.collect()));
         Condition::Plain(format!("{name} < 2"))
     }
 
     /// A move is spelt as the term that GDL has for it.
     fn spelling(&mut self, relation: RelationId, values: &[Value]) -> Vec<String> {
         // The role has a blank of its own, which is not in the last term.
-        let template = self.program.spell_last_with(relation, (0..=values.len()).map(|_| "\0".to_owned()));
+        let template = self
+            .program
+            .spell_last_with(relation, (0..=values.len()).map(|_| "\0".to_owned()));
         let mut parts = Vec::new();
         let mut values = values.iter();
         for piece in template.split('\0') {
@@ -436,27 +613,38 @@ impl RuleWriter<'_> {
     /// A value as text that shows the author's word, where its name is another.
     pub fn spelt(&mut self, value: &Value) -> String {
         if let Sort::Number(Some(stem)) = value.sort {
-            return format!("{}, {}", quoted(self.program.words.stem(stem)), value.text());
+            return format!(
+                "{}, {}",
+                quoted(self.program.words.stem(stem)),
+                value.text()
+            );
         }
         let words = value.known.clone().unwrap_or_default();
-        let pairs = Vec::from_iter(
-            words
-                .iter()
-                .map(|&word| (self.literal(word, value.sort), self.program.words.spell(word).to_owned())),
-        );
+        let pairs = Vec::from_iter(words.iter().map(|&word| {
+            (
+                self.literal(word, value.sort),
+                self.program.words.spell(word).to_owned(),
+            )
+        }));
         if pairs.iter().all(|(name, word)| name == word) {
             return value.text();
         }
-        let entries = pairs.iter().map(|(name, word)| format!("{name}: {}", quoted(word))).collect();
-        applied(&self.table(entries, ["{", "}"], "spelling"), ['[', ']'], &[value.text()])
+        let entries = pairs
+            .iter()
+            .map(|(name, word)| format!("{name}: {}", quoted(word)))
+            .collect();
+        applied(
+            &self.table(entries, ["{", "}"], "spelling"),
+            ['[', ']'],
+            &[value.text()],
+        )
     }
 
     /// The relations that cannot hold where a move of this family is made.
     fn dead_relations(&self, family: RelationId) -> BTreeSet<RelationId> {
-        let of_moves = self
-            .program
-            .relations()
-            .filter(|&relation| self.program[relation].level == crate::rules::gdl::syntax::Level::Move);
+        let of_moves = self.program.relations().filter(|&relation| {
+            self.program[relation].level == crate::rules::gdl::syntax::Level::Move
+        });
         let mut dead = BTreeSet::from_iter(of_moves.filter(|&relation| relation != family));
         loop {
             let may_hold = |relation: &&RelationId| {
@@ -467,7 +655,12 @@ impl RuleWriter<'_> {
                     .flatten()
                     .inspect(|_| crate::base::resources::poll_limits(4));
                 self.meaning(**relation) != Meaning::Made
-                    && entries.any(|entry| entry.rule.positives().all(|atom| !dead.contains(&atom.relation)))
+                    && entries.any(|entry| {
+                        entry
+                            .rule
+                            .positives()
+                            .all(|atom| !dead.contains(&atom.relation))
+                    })
             };
             let live = BTreeSet::from_iter(dead.iter().filter(may_hold).copied());
             if live.is_empty() {

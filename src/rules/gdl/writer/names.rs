@@ -6,7 +6,9 @@ use crate::rules::gdl::syntax::Words;
 use crate::rules::lang::is_reserved;
 
 /// These are keywords only in some places, or are functions that the file calls.
-const AVOIDED: [&str; 9] = ["xor", "diagram", "endless", "spell", "while", "until", "any", "other", "max"];
+const AVOIDED: [&str; 9] = [
+    "xor", "diagram", "endless", "spell", "while", "until", "any", "other", "max",
+];
 const LONGEST: usize = 60;
 
 /// A word with only the characters that a name may have.
@@ -20,12 +22,22 @@ pub fn identifier(word: &str) -> String {
             '=' => name += "_equal",
             '*' => name += "_times",
             '-' if name.is_empty() => name += "minus_",
-            _ if letter == '_' || crate::rules::lang::is_name(&format!("a{letter}")) => name.push(letter),
+            _ if letter == '_' || crate::rules::lang::is_name(&format!("a{letter}")) => {
+                name.push(letter)
+            }
             _ => name.push('_'),
         }
     }
-    let name = if word.starts_with('_') { &name } else { name.trim_matches('_') };
-    if crate::rules::lang::is_name(name) && name != "_" { name.to_owned() } else { format!("n{name}") }
+    let name = if word.starts_with('_') {
+        &name
+    } else {
+        name.trim_matches('_')
+    };
+    if crate::rules::lang::is_name(name) && name != "_" {
+        name.to_owned()
+    } else {
+        format!("n{name}")
+    }
 }
 
 /// The names that are in use in one scope.
@@ -47,7 +59,12 @@ impl Names {
         self.take_first([base.clone(), format!("{base}_")].into_iter(), &base, other)
     }
 
-    fn take_first(&mut self, first: impl Iterator<Item = String>, base: &str, other: &Self) -> String {
+    fn take_first(
+        &mut self,
+        first: impl Iterator<Item = String>,
+        base: &str,
+        other: &Self,
+    ) -> String {
         let mut options = first.chain((2..).map(|number| format!("{base}_{number}")));
         let is_free = |name: &String| {
             !self.0.contains(name)
@@ -64,7 +81,9 @@ impl Names {
     /// author's words, which someone would type for another move.
     pub fn take_for_move(&mut self, word: &str, words: &Words) -> String {
         let base = identifier(word);
-        let mut options = [base.clone()].into_iter().chain((2..).map(|number| format!("{base}_{number}")));
+        let mut options = [base.clone()]
+            .into_iter()
+            .chain((2..).map(|number| format!("{base}_{number}")));
         let is_free = |name: &String| !self.0.contains(name) && (name == word || !words.has(name));
         let name = options.find(is_free).unwrap_or_default();
         self.reserve(&name);

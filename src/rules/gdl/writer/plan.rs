@@ -64,14 +64,30 @@ impl RuleWriter<'_> {
     pub fn plan(&mut self, rule: &Rule, request: &Request, context: &Context) -> Option<Plan> {
         let domains = Domains::of(rule, self.program)?;
         let mut unread = BTreeSet::new();
-        let literals = rule.body.iter().enumerate().filter(|&(place, _)| Some(place) != request.skipped);
+        let literals = rule
+            .body
+            .iter()
+            .enumerate()
+            .filter(|&(place, _)| Some(place) != request.skipped);
         let waiting = Vec::from_iter(literals.map(|(_, literal)| {
-            let table = literal.atom().filter(|atom| self.meaning(atom.relation) == Meaning::Table);
-            let rows = literal.positive().map_or(0, |atom| domains.rows(atom, self.program).count());
-            (literal, table.and_then(|atom| law(atom, &domains, self)), rows)
+            let table = literal
+                .atom()
+                .filter(|atom| self.meaning(atom.relation) == Meaning::Table);
+            let rows = literal
+                .positive()
+                .map_or(0, |atom| domains.rows(atom, self.program).count());
+            (
+                literal,
+                table.and_then(|atom| law(atom, &domains, self)),
+                rows,
+            )
         }));
         loop {
-            let plan = Plan { steps: Vec::new(), values: vec![None; rule.names.len()], size: 1.0 };
+            let plan = Plan {
+                steps: Vec::new(),
+                values: vec![None; rule.names.len()],
+                size: 1.0,
+            };
             let scope = request.scope.clone();
             let waiting = waiting.clone();
             match (Planner {
@@ -100,7 +116,8 @@ impl Planner<'_, '_> {
         }
         while !self.waiting.is_empty() && self.plan.may_hold() {
             crate::base::resources::poll_limits(self.waiting.len());
-            let has_gone_on = self.take_context() || self.test_ready()? || self.work_out()? || self.read();
+            let has_gone_on =
+                self.take_context() || self.test_ready()? || self.work_out()? || self.read();
             if !has_gone_on {
                 self.go_through()?;
             }
@@ -109,8 +126,9 @@ impl Planner<'_, '_> {
             let value = self.rule.head.arguments[column]
                 .variable()
                 .and_then(|variable| self.plan.values[variable].as_ref());
-            if let Some(source) =
-                value.filter(|value| !may_vary || value.sort != sort).and_then(|value| value.source)
+            if let Some(source) = value
+                .filter(|value| !may_vary || value.sort != sort)
+                .and_then(|value| value.source)
             {
                 return Err(Misread(source));
             }
@@ -134,16 +152,24 @@ impl Planner<'_, '_> {
     }
 
     fn name(&self, variable: usize) -> String {
-        self.writer.program.words.spell(self.rule.names[variable]).to_owned()
+        self.writer
+            .program
+            .words
+            .spell(self.rule.names[variable])
+            .to_owned()
     }
 
     fn test(&mut self, condition: Condition) {
-        self.plan.steps.extend(condition.conjuncts().into_iter().map(PlanItem::Test));
+        self.plan
+            .steps
+            .extend(condition.conjuncts().into_iter().map(PlanItem::Test));
     }
 
     fn unify(&mut self, argument: Argument, value: &Value) {
         match (self.value(argument), argument) {
-            (None, Argument::Variable(variable)) => self.plan.values[variable] = Some(value.clone()),
+            (None, Argument::Variable(variable)) => {
+                self.plan.values[variable] = Some(value.clone())
+            }
             (own, _) => {
                 let same = own.map_or(Condition::Truth(true), |own| self.writer.equal(value, &own));
                 self.test(same);
@@ -155,13 +181,20 @@ impl Planner<'_, '_> {
     fn confine(&mut self, variable: usize) {
         let words = self.words(variable);
         let hint = format!("{}_values", self.name(variable));
-        let Some(value) = self.plan.values[variable].clone().filter(|value| !value.is_within(&words)) else {
+        let Some(value) = self.plan.values[variable]
+            .clone()
+            .filter(|value| !value.is_within(&words))
+        else {
             return;
         };
         let inside = self.writer.is_among(&value, &words, &hint);
         self.test(inside);
         let known = value.known.as_ref().map_or(words.clone(), |known| {
-            words.iter().copied().filter(|word| known.contains(word)).collect()
+            words
+                .iter()
+                .copied()
+                .filter(|word| known.contains(word))
+                .collect()
         });
         for value in self.plan.values[variable].iter_mut() {
             value.known = Some(known.clone());
@@ -170,9 +203,15 @@ impl Planner<'_, '_> {
 
     /// Takes the mover, and the move that is made, from where the rule is used.
     fn take_context(&mut self) -> bool {
-        let given = |literal: &Literal| self.writer.given(literal.positive()?.relation, self.context);
-        let Some((place, values)) =
-            self.waiting.iter().enumerate().find_map(|(place, waiting)| Some((place, given(waiting.0)?)))
+        let given = |literal: &Literal| {
+            self.writer
+                .given(literal.positive()?.relation, self.context)
+        };
+        let Some((place, values)) = self
+            .waiting
+            .iter()
+            .enumerate()
+            .find_map(|(place, waiting)| Some((place, given(waiting.0)?)))
         else {
             return false;
         };
@@ -184,29 +223,47 @@ impl Planner<'_, '_> {
 
     /// Tests one condition whose variables all have values. Those that read no position go first, as they end recursion.
     fn test_ready(&mut self) -> Result<bool, Misread> {
-        let ready = (0..self.waiting.len())
-            .filter(|&place| !self.waiting[place].0.variables().any(|variable| self.is_open(variable)));
-        let rank =
-            |&place: &usize| self.waiting[place].0.atom().map(|atom| self.writer.meaning(atom.relation));
-        let Some(place) = ready.min_by_key(rank) else { return Ok(false) };
+        let ready = (0..self.waiting.len()).filter(|&place| {
+            !self.waiting[place]
+                .0
+                .variables()
+                .any(|variable| self.is_open(variable))
+        });
+        let rank = |&place: &usize| {
+            self.waiting[place]
+                .0
+                .atom()
+                .map(|atom| self.writer.meaning(atom.relation))
+        };
+        let Some(place) = ready.min_by_key(rank) else {
+            return Ok(false);
+        };
         let (literal, law, _) = self.waiting.remove(place);
         let holds = literal.positive().is_some();
         let condition = match (literal, law) {
             (Literal::Differ(pairs), _) => {
                 let each = pairs.iter().map(|pair| {
-                    let [left, right] = pair.map(|argument| self.value(argument).expect("it is ready"));
+                    let [left, right] =
+                        pair.map(|argument| self.value(argument).expect("it is ready"));
                     left.source
                         .and(right.source)
-                        .map_or(Ok(self.writer.differ(&left, &right)), |source| Err(Misread(source)))
+                        .map_or(Ok(self.writer.differ(&left, &right)), |source| {
+                            Err(Misread(source))
+                        })
                 });
                 Condition::any(each.collect::<Result<Vec<_>, _>>()?)
             }
             (_, Some(law)) => self.state_law(&law, holds)?.is(holds),
             (Literal::Holds(atom) | Literal::Fails(atom), None) => {
-                let values =
-                    Vec::from_iter(atom.arguments.iter().filter_map(|&argument| self.value(argument)));
+                let values = Vec::from_iter(
+                    atom.arguments
+                        .iter()
+                        .filter_map(|&argument| self.value(argument)),
+                );
                 self.check_sources(atom, &values)?;
-                self.writer.holds(atom.relation, &values, self.context).is(holds)
+                self.writer
+                    .holds(atom.relation, &values, self.context)
+                    .is(holds)
             }
         };
         self.test(condition);
@@ -217,14 +274,15 @@ impl Planner<'_, '_> {
     fn check_sources(&mut self, atom: &Atom, values: &[Value]) -> Result<(), Misread> {
         let columns = self.writer.columns(atom.relation);
         let is_small = self.writer.meaning(atom.relation) == Meaning::Table
-            && (values.len() == 1 || self.writer.program[atom.relation].table.len() <= MOST_SEARCHED);
+            && (values.len() == 1
+                || self.writer.program[atom.relation].table.len() <= MOST_SEARCHED);
         let varying = values
             .iter()
             .zip(columns.iter())
             .filter_map(|(value, column)| Some((value.source?, value.sort == column.sort)));
-        let misread = varying
-            .enumerate()
-            .find(|&(count, (_, is_alike))| !is_small || count > 0 || (!is_alike && values.len() > 1));
+        let misread = varying.enumerate().find(|&(count, (_, is_alike))| {
+            !is_small || count > 0 || (!is_alike && values.len() > 1)
+        });
         misread.map_or(Ok(()), |(_, (source, _))| Err(Misread(source)))
     }
 
@@ -270,7 +328,10 @@ impl Planner<'_, '_> {
         wanted: usize,
         confines: bool,
     ) -> Result<Value, Misread> {
-        let own = terms.iter().find(|term| term.0 == wanted).map_or(1, |term| term.1);
+        let own = terms
+            .iter()
+            .find(|term| term.0 == wanted)
+            .map_or(1, |term| term.1);
         let others = terms
             .iter()
             .filter(|term| term.0 != wanted)
@@ -279,7 +340,9 @@ impl Planner<'_, '_> {
         others.sort_by_key(|&(is_subtracted, _)| is_subtracted);
         let mut constant = own * total;
         others.retain(|(is_subtracted, value)| {
-            let number = value.constant().and_then(|word| Some(self.writer.number(word)?.1));
+            let number = value
+                .constant()
+                .and_then(|word| Some(self.writer.number(word)?.1));
             constant += number.map_or(0, |number| if *is_subtracted { -number } else { number });
             number.is_none()
         });
@@ -320,27 +383,38 @@ impl Planner<'_, '_> {
     /// Works out the one variable that a sum lacks, or that a table gives for a value which reads the position.
     fn work_out(&mut self) -> Result<bool, Misread> {
         for place in 0..self.waiting.len() {
-            let (Literal::Holds(atom), law, _) = self.waiting[place].clone() else { continue };
-            let (open, bound): (Vec<usize>, Vec<usize>) =
-                atom.variables().partition(|&variable| self.is_open(variable));
+            let (Literal::Holds(atom), law, _) = self.waiting[place].clone() else {
+                continue;
+            };
+            let (open, bound): (Vec<usize>, Vec<usize>) = atom
+                .variables()
+                .partition(|&variable| self.is_open(variable));
             let (mut value, wanted, is_confined) = match (&open[..], &bound[..], law) {
-                (&[wanted], _, Some(Law::Sum(terms, total))) => {
-                    (self.solve(&terms, total, wanted, true)?, wanted, terms.len() == 2)
-                }
+                (&[wanted], _, Some(Law::Sum(terms, total))) => (
+                    self.solve(&terms, total, wanted, true)?,
+                    wanted,
+                    terms.len() == 2,
+                ),
                 (&[wanted], &[rival], Some(Law::Rivals(..))) => {
                     let rival = self.operand(rival, true)?;
                     (self.writer.other(&rival), wanted, true)
                 }
                 (&[wanted], &[key], None)
-                    if self.plan.values[key].as_ref().is_some_and(|value| value.source.is_some()) =>
+                    if self.plan.values[key]
+                        .as_ref()
+                        .is_some_and(|value| value.source.is_some()) =>
                 {
-                    let Some(value) = self.look_up(atom, key, wanted) else { continue };
+                    let Some(value) = self.look_up(atom, key, wanted) else {
+                        continue;
+                    };
                     (value, wanted, true)
                 }
                 _ => continue,
             };
             self.waiting.remove(place);
-            value.known = value.known.or_else(|| is_confined.then(|| self.words(wanted)));
+            value.known = value
+                .known
+                .or_else(|| is_confined.then(|| self.words(wanted)));
             self.plan.values[wanted] = Some(value);
             self.confine(wanted);
             return Ok(true);
@@ -350,15 +424,24 @@ impl Planner<'_, '_> {
 
     /// Where a table has one value of `wanted` for each `key`, that value.
     fn look_up(&mut self, atom: &Atom, key: usize, wanted: usize) -> Option<Value> {
-        let column =
-            |variable| atom.arguments.iter().position(|&argument| argument == Argument::Variable(variable));
+        let column = |variable| {
+            atom.arguments
+                .iter()
+                .position(|&argument| argument == Argument::Variable(variable))
+        };
         let from = column(key)?;
         let to = column(wanted)?;
-        let pairs =
-            Vec::from_iter(self.domains.rows(atom, self.writer.program).map(|row| (row[from], row[to])));
-        (self.writer.meaning(atom.relation) == Meaning::Table && pairs.len() == self.domains.size(key))
-            .then_some(())?;
-        let value = self.writer.mapped(atom.relation, &self.plan.values[key].clone()?, pairs)?;
+        let pairs = Vec::from_iter(
+            self.domains
+                .rows(atom, self.writer.program)
+                .map(|row| (row[from], row[to])),
+        );
+        (self.writer.meaning(atom.relation) == Meaning::Table
+            && pairs.len() == self.domains.size(key))
+        .then_some(())?;
+        let value = self
+            .writer
+            .mapped(atom.relation, &self.plan.values[key].clone()?, pairs)?;
         self.confine(key);
         Some(value)
     }
@@ -366,11 +449,17 @@ impl Planner<'_, '_> {
     /// Reads a variable from the entry whose value it is.
     fn read(&mut self) -> bool {
         for place in 0..self.waiting.len() {
-            let Some(atom) = self.waiting[place].0.positive() else { continue };
-            let Some(array) = self.writer.array(atom.relation) else { continue };
+            let Some(atom) = self.waiting[place].0.positive() else {
+                continue;
+            };
+            let Some(array) = self.writer.array(atom.relation) else {
+                continue;
+            };
             let open = Vec::from_iter(atom.variables().filter(|&variable| self.is_open(variable)));
             let column_of = |variable| {
-                atom.arguments.iter().position(|&argument| argument == Argument::Variable(variable))
+                atom.arguments
+                    .iter()
+                    .position(|&argument| argument == Argument::Variable(variable))
             };
             let is_readable = |&variable: &usize| {
                 !self.unread.contains(&variable)
@@ -379,7 +468,8 @@ impl Planner<'_, '_> {
             if !open.iter().all(is_readable) || BTreeSet::from_iter(&open).len() < open.len() {
                 continue;
             }
-            let mut values = Vec::from_iter(atom.arguments.iter().map(|&argument| self.value(argument)));
+            let mut values =
+                Vec::from_iter(atom.arguments.iter().map(|&argument| self.value(argument)));
             if values.iter().flatten().any(|value| value.source.is_some()) {
                 continue;
             }
@@ -401,9 +491,9 @@ impl Planner<'_, '_> {
                         self.plan.values[variable] = Some(value);
                         inside
                     }
-                    (value, _) => {
-                        self.writer.entry_is(&entry, value.as_ref().expect("only a variable is open"))
-                    }
+                    (value, _) => self
+                        .writer
+                        .entry_is(&entry, value.as_ref().expect("only a variable is open")),
                 };
                 self.test(condition);
             }
@@ -416,24 +506,43 @@ impl Planner<'_, '_> {
     /// Adds a binder, for the condition that has fewest rows for what is known.
     fn go_through(&mut self) -> Result<(), Misread> {
         let product = |atom: &Atom, open: bool| {
-            let variables =
-                BTreeSet::from_iter(atom.variables().filter(|&variable| self.is_open(variable) == open));
-            variables.into_iter().map(|variable| self.domains.size(variable) as f64).product::<f64>()
+            let variables = BTreeSet::from_iter(
+                atom.variables()
+                    .filter(|&variable| self.is_open(variable) == open),
+            );
+            variables
+                .into_iter()
+                .map(|variable| self.domains.size(variable) as f64)
+                .product::<f64>()
         };
-        let options = self.waiting.iter().enumerate().filter_map(|(place, (literal, law, rows))| {
-            let atom = literal.positive()?;
-            Some((*rows as f64 / product(atom, false), product(atom, true), place, atom, law.is_some()))
-        });
+        let options =
+            self.waiting
+                .iter()
+                .enumerate()
+                .filter_map(|(place, (literal, law, rows))| {
+                    let atom = literal.positive()?;
+                    Some((
+                        *rows as f64 / product(atom, false),
+                        product(atom, true),
+                        place,
+                        atom,
+                        law.is_some(),
+                    ))
+                });
         let (rows, all, place, atom, has_law) = options
             .min_by(|left, right| left.0.total_cmp(&right.0))
             .expect("a safe rule binds all its variables");
         let is_table = self.writer.meaning(atom.relation) == Meaning::Table;
-        let is_sparse =
-            if is_table { all > 3.0 * rows.max(1.0) } else { all > 8.0 * rows.max(1.0) && all > 20.0 };
+        let is_sparse = if is_table {
+            all > 3.0 * rows.max(1.0)
+        } else {
+            all > 8.0 * rows.max(1.0) && all > 20.0
+        };
         if has_law || !is_sparse {
             let open = atom.variables().filter(|&variable| self.is_open(variable));
-            let variable =
-                open.min_by_key(|&variable| self.domains.size(variable) > 1).expect("it is not ready");
+            let variable = open
+                .min_by_key(|&variable| self.domains.size(variable) > 1)
+                .expect("it is not ready");
             self.bind_alone(variable);
             return Ok(());
         }
@@ -443,15 +552,24 @@ impl Planner<'_, '_> {
         let mut found = Vec::new();
         let columns = self.writer.columns(atom.relation);
         for (column, &argument) in atom.arguments.iter().enumerate() {
-            let word = argument.variable().map_or("word".to_owned(), |variable| self.name(variable));
+            let word = argument
+                .variable()
+                .map_or("word".to_owned(), |variable| self.name(variable));
             match self.value(argument) {
-                Some(Value { source: Some(source), .. }) => return Err(Misread(source)),
+                Some(Value {
+                    source: Some(source),
+                    ..
+                }) => return Err(Misread(source)),
                 Some(value) => given.push((column, value)),
                 None => {
                     let name = self.writer.local(&word, &mut self.scope);
                     found.push((
                         argument,
-                        Value::new(name, columns[column].sort, Some(columns[column].words.clone())),
+                        Value::new(
+                            name,
+                            columns[column].sort,
+                            Some(columns[column].words.clone()),
+                        ),
                     ));
                 }
             }
@@ -459,7 +577,9 @@ impl Planner<'_, '_> {
         }
         let list = self.writer.rows_with(atom.relation, &given, &names);
         let pattern = tuple(&Vec::from_iter(found.iter().map(|(_, value)| value.text())));
-        self.plan.steps.push(PlanItem::Bind(format!("{pattern} in {list}")));
+        self.plan
+            .steps
+            .push(PlanItem::Bind(format!("{pattern} in {list}")));
         for (argument, value) in found.iter() {
             self.unify(*argument, value);
         }
@@ -479,7 +599,9 @@ impl Planner<'_, '_> {
             let name = self.writer.local(&word, &mut self.scope);
             let sort = self.writer.sort_of(&words);
             let list = self.writer.list(&words, sort, &format!("{word}_values"));
-            self.plan.steps.push(PlanItem::Bind(format!("{name} in {list}")));
+            self.plan
+                .steps
+                .push(PlanItem::Bind(format!("{name} in {list}")));
             Value::new(name, sort, Some(words))
         });
     }
@@ -490,16 +612,22 @@ type Layer = (Vec<String>, Vec<Condition>);
 
 impl Plan {
     fn may_hold(&self) -> bool {
-        !self.steps.iter().any(|step| matches!(step, PlanItem::Test(Condition::Truth(false))))
+        !self
+            .steps
+            .iter()
+            .any(|step| matches!(step, PlanItem::Test(Condition::Truth(false))))
     }
 
     pub fn has_binders(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, PlanItem::Bind(_)))
+        self.steps
+            .iter()
+            .any(|step| matches!(step, PlanItem::Bind(_)))
     }
 
     /// Drops the tests that are known to hold.
     pub fn assume(&mut self, holds: impl Fn(&Condition) -> bool) {
-        self.steps.retain(|step| !matches!(step, PlanItem::Test(condition) if holds(condition)));
+        self.steps
+            .retain(|step| !matches!(step, PlanItem::Test(condition) if holds(condition)));
     }
 
     /// The first has no binders.
@@ -525,7 +653,10 @@ impl Plan {
         let wrap = |inner, (binders, tests): Layer| {
             Condition::exists(binders, Condition::all(tests.into_iter().chain([inner])))
         };
-        self.layers().into_iter().rev().fold(Condition::Truth(true), wrap)
+        self.layers()
+            .into_iter()
+            .rev()
+            .fold(Condition::Truth(true), wrap)
     }
 
     /// The lines of `if some instance holds then the highest of its values else`.
@@ -548,7 +679,10 @@ impl Plan {
         let holds = Condition::all(outer.into_iter().chain([Condition::exists(binders, tests)]));
         let mut lines = holds.between("if ", "", WIDTH - 4);
         let last = lines.pop().unwrap_or_default();
-        lines.extend(filled(vec![last, format!("then {highest} else")], WIDTH - 4));
+        lines.extend(filled(
+            vec![last, format!("then {highest} else")],
+            WIDTH - 4,
+        ));
         lines
     }
 
@@ -557,7 +691,9 @@ impl Plan {
         self.layers()
             .into_iter()
             .rev()
-            .fold(statements, |body, (binders, tests)| guarded(binders, Condition::all(tests), body))
+            .fold(statements, |body, (binders, tests)| {
+                guarded(binders, Condition::all(tests), body)
+            })
     }
 }
 

@@ -36,7 +36,11 @@ impl RuleWriter<'_> {
         let mut parts = Vec::from_iter(functions);
         parts.dedup();
         // The outermost function is name enough for a move, as its terms are spelt out.
-        parts.truncate(if own.predicate == Predicate::DOES { 1 } else { parts.len() });
+        parts.truncate(if own.predicate == Predicate::DOES {
+            1
+        } else {
+            parts.len()
+        });
         match own.predicate {
             Predicate::TRUE if parts.is_empty() => parts.push("fact"),
             Predicate::DOES if parts.is_empty() => parts.push("play"),
@@ -47,10 +51,18 @@ impl RuleWriter<'_> {
     }
 
     /// That a relation holds of some values.
-    pub fn holds(&mut self, relation: RelationId, values: &[Value], context: &Context) -> Condition {
+    pub fn holds(
+        &mut self,
+        relation: RelationId,
+        values: &[Value],
+        context: &Context,
+    ) -> Condition {
         if let Some(given) = self.given(relation, context) {
             return Condition::all(Vec::from_iter(
-                given.iter().zip(values).map(|(own, value)| self.equal(own, value)),
+                given
+                    .iter()
+                    .zip(values)
+                    .map(|(own, value)| self.equal(own, value)),
             ));
         }
         let verdict = self.has_rows(relation, values);
@@ -60,7 +72,11 @@ impl RuleWriter<'_> {
             Meaning::Table if values.len() == 1 => {
                 let words = self.columns(relation)[0].words.clone();
                 let name = self.relation_name(relation);
-                self.is_among(&values[0], &words, if name.is_empty() { "values" } else { &name })
+                self.is_among(
+                    &values[0],
+                    &words,
+                    if name.is_empty() { "values" } else { &name },
+                )
             }
             Meaning::Table
                 if values.iter().any(|value| value.source.is_some())
@@ -80,7 +96,10 @@ impl RuleWriter<'_> {
     fn has_rows(&self, relation: RelationId, values: &[Value]) -> Option<bool> {
         let mut rows = vec![Vec::new()];
         for (column, value) in values.iter().enumerate() {
-            let known = value.known.as_ref().filter(|known| known.len() * rows.len() <= FEW_ROWS)?;
+            let known = value
+                .known
+                .as_ref()
+                .filter(|known| known.len() * rows.len() <= FEW_ROWS)?;
             let twin = values[..column]
                 .iter()
                 .position(|earlier| earlier.sort == value.sort && earlier.text() == value.text());
@@ -90,7 +109,10 @@ impl RuleWriter<'_> {
             };
             rows = rows.iter().flat_map(longer).collect();
         }
-        let found = rows.iter().filter(|row| self.program[relation].table.rows.contains(&row[..])).count();
+        let found = rows
+            .iter()
+            .filter(|row| self.program[relation].table.rows.contains(&row[..]))
+            .count();
         (found == 0 || found == rows.len()).then_some(found > 0)
     }
 
@@ -98,9 +120,11 @@ impl RuleWriter<'_> {
     pub fn differ(&mut self, left: &Value, right: &Value) -> Condition {
         match self.equal(left, right) {
             // Were either undefined, the condition that binds it would fail the rule.
-            Condition::Plain(_) if left.sort == right.sort => {
-                Condition::Equal { left: left.text(), right: right.text(), holds: false }
-            }
+            Condition::Plain(_) if left.sort == right.sort => Condition::Equal {
+                left: left.text(),
+                right: right.text(),
+                holds: false,
+            },
             same => same.is(false),
         }
     }
@@ -116,12 +140,19 @@ impl RuleWriter<'_> {
     }
 
     fn is_shorter_as_rules(&self, relation: RelationId) -> bool {
-        let rules = |relation| self.rules.get(&relation).into_iter().flatten().map(|entry| &entry.rule);
+        let rules = |relation| {
+            self.rules
+                .get(&relation)
+                .into_iter()
+                .flatten()
+                .map(|entry| &entry.rule)
+        };
         let mut pending = vec![relation];
         let mut seen = BTreeSet::new();
         while let Some(next) = pending.pop() {
-            let used =
-                rules(next).flat_map(|rule| &rule.body).filter_map(|literal| Some(literal.atom()?.relation));
+            let used = rules(next)
+                .flat_map(|rule| &rule.body)
+                .filter_map(|literal| Some(literal.atom()?.relation));
             pending.extend(used.filter(|&used| seen.insert(used)));
         }
         self.program[relation].table.len() > MOST_LISTED
@@ -137,8 +168,15 @@ impl RuleWriter<'_> {
             let items = self.tuples(rows, &sorts);
             let name = self.relation_name(relation);
             let is_exact = self.meaning(relation) == Meaning::Table;
-            let name =
-                self.table(items, ["[", "]"], &if is_exact { name } else { format!("possible_{name}") });
+            let name = self.table(
+                items,
+                ["[", "]"],
+                &if is_exact {
+                    name
+                } else {
+                    format!("possible_{name}")
+                },
+            );
             self.row_names.insert(relation, name);
         }
         self.row_names[&relation].clone()
@@ -146,28 +184,47 @@ impl RuleWriter<'_> {
 
     /// Rows as tuples, in order.
     pub fn tuples(&mut self, mut rows: Vec<Vec<Word>>, sorts: &[Sort]) -> Vec<String> {
-        rows.sort_by_cached_key(|row| Vec::from_iter(row.iter().map(|&word| self.program.words.rank(word))));
+        rows.sort_by_cached_key(|row| {
+            Vec::from_iter(row.iter().map(|&word| self.program.words.rank(word)))
+        });
         let text = |row: Vec<Word>| {
-            tuple(&Vec::from_iter(row.into_iter().zip(sorts).map(|(word, &sort)| self.literal(word, sort))))
+            tuple(&Vec::from_iter(
+                row.into_iter()
+                    .zip(sorts)
+                    .map(|(word, &sort)| self.literal(word, sort)),
+            ))
         };
         rows.into_iter().map(text).collect()
     }
 
     /// The list of the other columns of the rows that have some values. `names` are for all the columns.
-    pub fn rows_with(&mut self, relation: RelationId, given: &[(usize, Value)], names: &[String]) -> String {
+    pub fn rows_with(
+        &mut self,
+        relation: RelationId,
+        given: &[(usize, Value)],
+        names: &[String],
+    ) -> String {
         let table = self.rows(relation);
         let columns = self.columns(relation);
-        let key = (relation, Vec::from_iter(given.iter().map(|&(column, _)| column)));
+        let key = (
+            relation,
+            Vec::from_iter(given.iter().map(|&(column, _)| column)),
+        );
         if given.is_empty() {
             return table;
         } else if !self.selections.contains_key(&key) {
             let by = String::from_iter(
-                key.1.iter().map(|&column| format!("_{}", super::names::identifier(&names[column]))),
+                key.1
+                    .iter()
+                    .map(|&column| format!("_{}", super::names::identifier(&names[column]))),
             );
             let name = self.global(&format!("{}_by{by}", table.trim_end_matches('_')));
             let mut scope = Names::default();
             let wanted = Vec::from_iter(key.1.iter().map(|&column| {
-                self.local(&format!("given_{}", super::names::identifier(&names[column])), &mut scope)
+                self.local(
+                    &format!("given_{}", super::names::identifier(&names[column])),
+                    &mut scope,
+                )
             }));
             let all = Vec::from_iter(names.iter().map(|name| self.local(name, &mut scope)));
             let pick = |is_given: bool| {
@@ -187,7 +244,9 @@ impl RuleWriter<'_> {
             self.selections.insert(key.clone(), name);
         }
         let arguments = Vec::from_iter(
-            given.iter().map(|(column, value)| self.convert(value, columns[*column].sort).text()),
+            given
+                .iter()
+                .map(|(column, value)| self.convert(value, columns[*column].sort).text()),
         );
         applied(&self.selections[&key], ['(', ')'], &arguments)
     }
@@ -202,16 +261,27 @@ impl RuleWriter<'_> {
         pairs.sort_by_key(|pair| self.program.words.rank(pair.0));
         let sort = self.sort_of(&Vec::from_iter(pairs.iter().map(|pair| pair.1)));
         let hint = format!("{}_for", self.relation_name(relation));
-        let (keys, images): (Vec<String>, Vec<String>) =
-            pairs.iter().map(|&(from, to)| (self.literal(from, key.sort), self.literal(to, sort))).unzip();
+        let (keys, images): (Vec<String>, Vec<String>) = pairs
+            .iter()
+            .map(|&(from, to)| (self.literal(from, key.sort), self.literal(to, sort)))
+            .unzip();
         let text = if key.sort.is_number() {
-            let [low, high] = [pairs.first()?, pairs.last()?].map(|pair| Some(self.number(pair.0)?.1));
+            let [low, high] =
+                [pairs.first()?, pairs.last()?].map(|pair| Some(self.number(pair.0)?.1));
             if high? - low? + 1 != pairs.len() as i64 {
                 return None;
             }
-            format!("{}[{}]", self.table(images, ["[", "]"], &hint), key.clone().plus(1 - low?).text())
+            format!(
+                "{}[{}]",
+                self.table(images, ["[", "]"], &hint),
+                key.clone().plus(1 - low?).text()
+            )
         } else {
-            let entries = keys.iter().zip(images).map(|(key, image)| format!("{key}: {image}")).collect();
+            let entries = keys
+                .iter()
+                .zip(images)
+                .map(|(key, image)| format!("{key}: {image}"))
+                .collect();
             format!("{}[{}]", self.table(entries, ["{", "}"], &hint), key.text())
         };
         let mut value = Value::new(text, sort, None);
@@ -220,17 +290,32 @@ impl RuleWriter<'_> {
     }
 
     fn call(&mut self, relation: RelationId, values: &[Value], context: &Context) -> Condition {
-        let context =
-            if self.program[relation].level == Level::Move { context.clone() } else { self.outside_moves() };
-        let key = (relation, context.family.as_ref().map(|family| family.relation));
+        let context = if self.program[relation].level == Level::Move {
+            context.clone()
+        } else {
+            self.outside_moves()
+        };
+        let key = (
+            relation,
+            context.family.as_ref().map(|family| family.relation),
+        );
         if !self.def_names.contains_key(&key) {
             let mut word = self.relation_name(relation);
-            if let Some(family) = context.family.as_ref().filter(|_| self.structure.families.len() > 1) {
+            if let Some(family) = context
+                .family
+                .as_ref()
+                .filter(|_| self.structure.families.len() > 1)
+            {
                 word = format!("{word}_by_{}", family.name);
             }
             let name = self.def_name(&word);
             self.def_names.insert(key, name.clone());
-            self.pending.push_back(Pending { name, relation, column: None, context: context.clone() });
+            self.pending.push_back(Pending {
+                name,
+                relation,
+                column: None,
+                context: context.clone(),
+            });
         }
         // A `def` may take it that it is given a player where it wants one.
         let roles = self.program.roles.clone();
@@ -241,7 +326,11 @@ impl RuleWriter<'_> {
             }
         }
         let arguments = [context.arguments(), self.texts(relation, values)].concat();
-        parts.push(Condition::Plain(applied(&self.def_names[&key], ['(', ')'], &arguments)));
+        parts.push(Condition::Plain(applied(
+            &self.def_names[&key],
+            ['(', ')'],
+            &arguments,
+        )));
         Condition::all(parts)
     }
 
@@ -261,15 +350,22 @@ impl RuleWriter<'_> {
         let mut heads = Vec::from_iter(rules.take(200));
         heads.sort_by_cached_key(|rule| {
             std::cmp::Reverse(
-                BTreeSet::from_iter(rule.head.variables().map(|variable| rule.names[variable])).len(),
+                BTreeSet::from_iter(rule.head.variables().map(|variable| rule.names[variable]))
+                    .len(),
             )
         });
         let mut taken = BTreeSet::new();
         let name = |column: usize| {
-            let names =
-                heads.iter().filter_map(|rule| Some(rule.names[rule.head.arguments[column].variable()?]));
+            let names = heads
+                .iter()
+                .filter_map(|rule| Some(rule.names[rule.head.arguments[column].variable()?]));
             let name = names.into_iter().find(|&name| taken.insert(name));
-            let usual = match self.program[relation].table.iter().next().map(|row| row[column]) {
+            let usual = match self.program[relation]
+                .table
+                .iter()
+                .next()
+                .map(|row| row[column])
+            {
                 Some(word) if self.program.roles.contains(&word) => "role".to_owned(),
                 _ if column + 1 == self.program[relation].width() => "value".to_owned(),
                 _ => format!("part{}", column + 1),
@@ -279,13 +375,24 @@ impl RuleWriter<'_> {
         (0..self.program[relation].width()).map(name).collect()
     }
 
-    pub fn write_def(&mut self, Pending { name, relation, column, context }: Pending) -> Vec<String> {
+    pub fn write_def(
+        &mut self,
+        Pending {
+            name,
+            relation,
+            column,
+            context,
+        }: Pending,
+    ) -> Vec<String> {
         if let Some(column) = column {
             return self.write_function(&name, relation, column);
         }
         let mut scope = context.scope();
-        let names =
-            Vec::from_iter(self.column_names(relation).iter().map(|word| self.local(word, &mut scope)));
+        let names = Vec::from_iter(
+            self.column_names(relation)
+                .iter()
+                .map(|word| self.local(word, &mut scope)),
+        );
         let values = names
             .iter()
             .zip(self.columns(relation).iter())
@@ -297,18 +404,30 @@ impl RuleWriter<'_> {
                 )
             })
             .collect::<Vec<_>>();
-        let request =
-            Request { given: values.into_iter().enumerate().collect(), scope, ..Request::default() };
-        let head = format!("def {} = ", applied(&name, ['(', ')'], &[context.arguments(), names].concat()));
-        self.by_rules(relation, &request, &context).between(&head, "", WIDTH)
+        let request = Request {
+            given: values.into_iter().enumerate().collect(),
+            scope,
+            ..Request::default()
+        };
+        let head = format!(
+            "def {} = ",
+            applied(&name, ['(', ')'], &[context.arguments(), names].concat())
+        );
+        self.by_rules(relation, &request, &context)
+            .between(&head, "", WIDTH)
     }
 
     /// That one of a relation's rules holds.
-    pub fn by_rules(&mut self, relation: RelationId, request: &Request, context: &Context) -> Condition {
+    pub fn by_rules(
+        &mut self,
+        relation: RelationId,
+        request: &Request,
+        context: &Context,
+    ) -> Condition {
         let rules = self.live_rules(relation, context, |_| true);
-        Condition::any(Vec::from_iter(
-            rules.iter().filter_map(|rule| Some(self.plan(rule, request, context)?.condition())),
-        ))
+        Condition::any(Vec::from_iter(rules.iter().filter_map(|rule| {
+            Some(self.plan(rule, request, context)?.condition())
+        })))
     }
 
     /// The rules of a relation that can hold in a context, of those whose number in the program is wanted.
@@ -322,12 +441,24 @@ impl RuleWriter<'_> {
         let mut live = Vec::new();
         let name = self.relation_name(relation);
         for entry in entries.iter_mut().filter(|entry| is_wanted(entry.number)) {
-            if entry.rule.positives().any(|atom| context.is_dead(atom.relation)) {
+            if entry
+                .rule
+                .positives()
+                .any(|atom| context.is_dead(atom.relation))
+            {
                 continue;
             } else if entry.factored.is_none() {
-                let made = entry.rule.positives().filter(|atom| self.given(atom.relation, context).is_some());
+                let made = entry
+                    .rule
+                    .positives()
+                    .filter(|atom| self.given(atom.relation, context).is_some());
                 let kept = made.flat_map(|atom| atom.variables()).collect();
-                let factoring = Factoring { least_instances: 20_000.0, least_gain: 1.5, kept, name: &name };
+                let factoring = Factoring {
+                    least_instances: 20_000.0,
+                    least_gain: 1.5,
+                    kept,
+                    name: &name,
+                };
                 let mut parts = factored(entry.rule.clone(), &factoring, self.program);
                 entry.factored = parts.pop();
                 for part in parts {

@@ -48,7 +48,13 @@ pub struct Value {
 
 impl Value {
     pub fn new(text: impl Into<String>, sort: Sort, known: Option<Rc<[Word]>>) -> Self {
-        Self { base: text.into(), offset: 0, sort, known, source: None }
+        Self {
+            base: text.into(),
+            offset: 0,
+            sort,
+            known,
+            source: None,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -60,16 +66,25 @@ impl Value {
     }
 
     pub fn plus(self, offset: i64) -> Self {
-        Self { offset: self.offset + offset, known: None, ..self }
+        Self {
+            offset: self.offset + offset,
+            known: None,
+            ..self
+        }
     }
 
     pub fn constant(&self) -> Option<Word> {
-        self.known.as_deref().filter(|words| words.len() == 1).map(|words| words[0])
+        self.known
+            .as_deref()
+            .filter(|words| words.len() == 1)
+            .map(|words| words[0])
     }
 
     pub fn is_within(&self, words: &[Word]) -> bool {
         let words = rustc_hash::FxHashSet::from_iter(words);
-        self.known.as_ref().is_some_and(|known| known.iter().all(|word| words.contains(word)))
+        self.known
+            .as_ref()
+            .is_some_and(|known| known.iter().all(|word| words.contains(word)))
     }
 }
 
@@ -83,25 +98,41 @@ pub struct Column {
 /// The stems whose words are written as numbers.
 pub fn counting_stems(program: &Program) -> BTreeSet<Word> {
     let mut by_stem = BTreeMap::<Word, BTreeSet<Word>>::new();
-    for &word in program.of(Predicate::TRUE).flat_map(|relation| program[relation].table.iter()).flatten() {
-        if let Some(stem) = program.words.numbered(word).and_then(|numbered| numbered.stem) {
+    for &word in program
+        .of(Predicate::TRUE)
+        .flat_map(|relation| program[relation].table.iter())
+        .flatten()
+    {
+        if let Some(stem) = program
+            .words
+            .numbered(word)
+            .and_then(|numbered| numbered.stem)
+        {
             by_stem.entry(stem).or_default().insert(word);
         }
     }
-    by_stem.into_iter().filter(|(_, words)| words.len() >= FEWEST_COUNTED).map(|(stem, _)| stem).collect()
+    by_stem
+        .into_iter()
+        .filter(|(_, words)| words.len() >= FEWEST_COUNTED)
+        .map(|(stem, _)| stem)
+        .collect()
 }
 
 impl RuleWriter<'_> {
     /// The sort of number that a word is, and its value.
     pub fn number(&self, word: Word) -> Option<(Sort, i64)> {
         let Numbered { stem, number } = self.program.words.numbered(word)?;
-        stem.is_none_or(|stem| self.stems.contains(&stem)).then_some((Sort::Number(stem), number))
+        stem.is_none_or(|stem| self.stems.contains(&stem))
+            .then_some((Sort::Number(stem), number))
     }
 
     pub fn sort_of(&self, words: &[Word]) -> Sort {
-        let mut sorts =
-            [Sort::Player].into_iter().chain(words.first().and_then(|&word| Some(self.number(word)?.0)));
-        sorts.find(|&sort| words.iter().all(|&word| self.has_form(word, sort))).unwrap_or(Sort::Word)
+        let mut sorts = [Sort::Player]
+            .into_iter()
+            .chain(words.first().and_then(|&word| Some(self.number(word)?.0)));
+        sorts
+            .find(|&sort| words.iter().all(|&word| self.has_form(word, sort)))
+            .unwrap_or(Sort::Word)
     }
 
     fn has_form(&self, word: Word, sort: Sort) -> bool {
@@ -123,10 +154,14 @@ impl RuleWriter<'_> {
 
     pub fn columns(&mut self, relation: RelationId) -> Rc<[Column]> {
         if !self.columns.contains_key(&relation) {
-            let words =
-                (0..self.program[relation].width()).map(|column| self.program.column(relation, column));
-            let columns =
-                words.map(|words| Column { sort: self.sort_of(&words), words: words.into() }).collect();
+            let words = (0..self.program[relation].width())
+                .map(|column| self.program.column(relation, column));
+            let columns = words
+                .map(|words| Column {
+                    sort: self.sort_of(&words),
+                    words: words.into(),
+                })
+                .collect();
             self.columns.insert(relation, columns);
         }
         self.columns[&relation].clone()
@@ -134,7 +169,10 @@ impl RuleWriter<'_> {
 
     /// A word that has a form in this sort.
     pub fn literal(&mut self, word: Word, sort: Sort) -> String {
-        match (sort, self.program.roles.iter().position(|&role| role == word)) {
+        match (
+            sort,
+            self.program.roles.iter().position(|&role| role == word),
+        ) {
             (Sort::Player, Some(role)) => self.players[role].clone(),
             (Sort::Word, _) => {
                 if !self.members.contains_key(&word) {
@@ -147,7 +185,11 @@ impl RuleWriter<'_> {
                 }
                 self.members[&word].clone()
             }
-            _ => self.number(word).expect("it has a form in this sort").1.to_string(),
+            _ => self
+                .number(word)
+                .expect("it has a form in this sort")
+                .1
+                .to_string(),
         }
     }
 
@@ -159,35 +201,53 @@ impl RuleWriter<'_> {
     /// The other of two players.
     pub fn other(&mut self, player: &Value) -> Value {
         match player.constant() {
-            Some(word) => self.constant(self.program.roles[usize::from(word == self.program.roles[0])]),
-            None => Value { base: format!("other({})", player.text()), ..player.clone() },
+            Some(word) => {
+                self.constant(self.program.roles[usize::from(word == self.program.roles[0])])
+            }
+            None => Value {
+                base: format!("other({})", player.text()),
+                ..player.clone()
+            },
         }
     }
 
     /// The same value in another sort.
     pub fn convert(&mut self, value: &Value, sort: Sort) -> Value {
-        let known = value.known.clone().filter(|known| known.iter().all(|&word| self.has_form(word, sort)));
+        let known = value
+            .known
+            .clone()
+            .filter(|known| known.iter().all(|&word| self.has_form(word, sort)));
         let text = match value.constant() {
             Some(word) if known.is_some() => self.literal(word, sort),
             _ if value.sort == sort => return value.clone(),
             _ => {
                 let key = (value.sort, sort);
                 if !self.conversions.contains_key(&key) {
-                    let name = format!("{}_as_{}", self.sort_name(value.sort), self.sort_name(sort));
+                    let name =
+                        format!("{}_as_{}", self.sort_name(value.sort), self.sort_name(sort));
                     let name = self.global(&name);
                     self.conversions.insert(key, name);
                 }
                 format!("{}({})", self.conversions[&key], value.text())
             }
         };
-        Value { source: value.source, ..Value::new(text, sort, known) }
+        Value {
+            source: value.source,
+            ..Value::new(text, sort, known)
+        }
     }
 
     /// The `def` of each conversion that was used.
     pub fn conversion_defs(&mut self) -> Vec<Vec<String>> {
         let conversions = std::mem::take(&mut self.conversions);
         // Any word of a column may be given, and it may be one that no other text has named.
-        let mut words = Vec::from_iter(self.program.roles.iter().chain(self.members.keys()).copied());
+        let mut words = Vec::from_iter(
+            self.program
+                .roles
+                .iter()
+                .chain(self.members.keys())
+                .copied(),
+        );
         words.extend(
             self.columns
                 .values()
@@ -217,7 +277,8 @@ impl RuleWriter<'_> {
 
     /// Some words as a list. A long one becomes a constant, which is named after `hint`.
     pub fn list(&mut self, words: &[Word], sort: Sort, hint: &str) -> String {
-        let mut numbers = Vec::from_iter(words.iter().filter_map(|&word| Some(self.number(word)?.1)));
+        let mut numbers =
+            Vec::from_iter(words.iter().filter_map(|&word| Some(self.number(word)?.1)));
         numbers.sort_unstable();
         if sort == Sort::Player && words.len() == 2 {
             return "player".to_owned();
@@ -243,14 +304,19 @@ impl RuleWriter<'_> {
             return name.clone();
         }
         let name = self.global(hint);
-        self.tables.push(listed(&format!("const {name} = "), brackets, items.clone()));
+        self.tables
+            .push(listed(&format!("const {name} = "), brackets, items.clone()));
         self.table_names.insert(items, name.clone());
         name
     }
 
     pub fn is_among(&mut self, value: &Value, words: &[Word], hint: &str) -> Condition {
         let may_be = |word: &Word| {
-            self.has_form(*word, value.sort) && value.known.as_ref().is_none_or(|known| known.contains(word))
+            self.has_form(*word, value.sort)
+                && value
+                    .known
+                    .as_ref()
+                    .is_none_or(|known| known.contains(word))
         };
         let words = Vec::from_iter(words.iter().copied().filter(may_be));
         let others = Vec::from_iter(
@@ -269,7 +335,11 @@ impl RuleWriter<'_> {
                 let word = self.constant(only);
                 self.equal(value, &word).is(words == [only])
             }
-            _ => Condition::Plain(format!("{} in {}", value.text(), self.list(&words, value.sort, hint))),
+            _ => Condition::Plain(format!(
+                "{} in {}",
+                value.text(),
+                self.list(&words, value.sort, hint)
+            )),
         }
     }
 
@@ -277,8 +347,12 @@ impl RuleWriter<'_> {
         if let (Some(own), Some(other)) = (&left.known, &right.known) {
             match (&own[..], &other[..]) {
                 ([own], [other]) => return Condition::Truth(own == other),
-                _ if left.sort == right.sort && left.text() == right.text() => return Condition::Truth(true),
-                _ if own.len() * other.len() < 10_000 && !own.iter().any(|word| other.contains(word)) => {
+                _ if left.sort == right.sort && left.text() == right.text() => {
+                    return Condition::Truth(true);
+                }
+                _ if own.len() * other.len() < 10_000
+                    && !own.iter().any(|word| other.contains(word)) =>
+                {
                     return Condition::Truth(false);
                 }
                 _ => {}
@@ -290,12 +364,18 @@ impl RuleWriter<'_> {
             (Some(_), None) => return self.equal(right, left),
             (_, Some(_)) => left.sort,
             // What reads the position is best left as it is. Otherwise, a word that is equal has the narrower form.
-            _ if left.source.is_some() || right.sort == Sort::Word && right.source.is_none() => left.sort,
+            _ if left.source.is_some() || right.sort == Sort::Word && right.source.is_none() => {
+                left.sort
+            }
             _ => right.sort,
         };
         let [left, right] = [left, right].map(|value| self.convert(value, sort));
         if left.known.is_some() && right.known.is_some() {
-            Condition::Equal { left: left.text(), right: right.text(), holds: true }
+            Condition::Equal {
+                left: left.text(),
+                right: right.text(),
+                holds: true,
+            }
         } else {
             Condition::Plain(format!("{} == {}", left.text(), right.text()))
         }

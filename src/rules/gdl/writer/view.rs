@@ -18,8 +18,9 @@ const MOST_PIECES: usize = 100;
 const MOST_OVERLAID: usize = 6;
 const MOST_ON_A_LINE: usize = 16;
 const MOST_LINES: usize = 8;
-const BLANKS: [&str; 12] =
-    ["b", "blank", "empty", "hole", "none", "clear", "open", "free", "e", "nil", "null", "vacant"];
+const BLANKS: [&str; 12] = [
+    "b", "blank", "empty", "hole", "none", "clear", "open", "free", "e", "nil", "null", "vacant",
+];
 /// The English name, the letter and the glyph of each chess man.
 const MEN: [(&str, char, &str); 6] = [
     ("king", 'k', "♚"),
@@ -50,10 +51,16 @@ struct Piece {
 impl RuleWriter<'_> {
     pub fn write_view(&mut self) -> Vec<String> {
         let relations = Vec::from_iter(self.program.of(Predicate::TRUE));
-        let mut grids = Vec::from_iter(relations.into_iter().filter_map(|relation| self.grid(relation)));
+        let mut grids = Vec::from_iter(
+            relations
+                .into_iter()
+                .filter_map(|relation| self.grid(relation)),
+        );
         grids.sort_by_cached_key(|grid| {
-            let area: usize =
-                self.columns(grid.relation)[grid.first..][..2].iter().map(|axis| axis.words.len()).product();
+            let area: usize = self.columns(grid.relation)[grid.first..][..2]
+                .iter()
+                .map(|axis| axis.words.len())
+                .product();
             (
                 self.meaning(grid.relation) != Meaning::Stored,
                 std::cmp::Reverse(area),
@@ -61,7 +68,10 @@ impl RuleWriter<'_> {
                 std::cmp::Reverse(grid.pieces.len()),
             )
         });
-        let Some(main) = grids.first().filter(|grid| self.meaning(grid.relation) == Meaning::Stored) else {
+        let Some(main) = grids
+            .first()
+            .filter(|grid| self.meaning(grid.relation) == Meaning::Stored)
+        else {
             return Vec::new();
         };
         let axes = self.columns(main.relation)[main.first..][..2].to_vec();
@@ -90,8 +100,10 @@ impl RuleWriter<'_> {
             Vec::from_iter(layer.iter().map(|&word| self.program.words.rank(word)))
         });
         for layer in layers {
-            let label =
-                crate::base::text::join(layer.iter().map(|&word| self.program.words.spell(word)), " ");
+            let label = crate::base::text::join(
+                layer.iter().map(|&word| self.program.words.spell(word)),
+                " ",
+            );
             if has_layers {
                 items.push(format!(
                     "line {}",
@@ -107,8 +119,13 @@ impl RuleWriter<'_> {
                 .filter(|&relation| grids.iter().all(|grid| grid.relation != relation)),
         );
         items.extend(
-            Vec::from_iter(others.into_iter().filter_map(|relation| self.caption(relation)).take(MOST_LINES))
-                .concat(),
+            Vec::from_iter(
+                others
+                    .into_iter()
+                    .filter_map(|relation| self.caption(relation))
+                    .take(MOST_LINES),
+            )
+            .concat(),
         );
         enclosed("view {", items, "}")
     }
@@ -135,7 +152,11 @@ impl RuleWriter<'_> {
     fn grid(&mut self, relation: RelationId) -> Option<Grid> {
         let columns = self.columns(relation);
         let rows = self.program[relation].table.iter();
-        let values = self.structure.arrays.get(&relation).map_or(&[][..], |array| &array.values);
+        let values = self
+            .structure
+            .arrays
+            .get(&relation)
+            .map_or(&[][..], |array| &array.values);
         let is_axis = |column: usize| self.counts_up(&columns[column].words);
         let is_square = |&first: &usize| {
             let squares = BTreeSet::from_iter(rows.clone().map(|row| (row[first], row[first + 1])));
@@ -147,8 +168,11 @@ impl RuleWriter<'_> {
         };
         let mut options = (0..columns.len().saturating_sub(1)).filter(is_square);
         // Without an array to say so, a last number is more likely a piece than an axis.
-        let first =
-            if values.is_empty() && columns.len() == 3 { options.next()? } else { options.next_back()? };
+        let first = if values.is_empty() && columns.len() == 3 {
+            options.next()?
+        } else {
+            options.next_back()?
+        };
         let others = (0..columns.len()).filter(|&column| column != first && column != first + 1);
         let is_layer = |&column: &usize| {
             !values.contains(&first)
@@ -160,12 +184,19 @@ impl RuleWriter<'_> {
         let mut pieces = BTreeMap::<_, [u32; 2]>::new();
         let facts = self.network.facts_of(relation);
         for (place, row) in rows.enumerate() {
-            let counts =
-                pieces.entry(Vec::from_iter(contents.iter().map(|&column| row[column]))).or_default();
-            let made = facts.clone().nth(place).map_or([0; 2], |fact| self.survey.made_by[fact]);
+            let counts = pieces
+                .entry(Vec::from_iter(contents.iter().map(|&column| row[column])))
+                .or_default();
+            let made = facts
+                .clone()
+                .nth(place)
+                .map_or([0; 2], |fact| self.survey.made_by[fact]);
             *counts = [counts[0] + made[0], counts[1] + made[1]];
         }
-        let boards: f64 = layers.iter().map(|&column| columns[column].words.len() as f64).product();
+        let boards: f64 = layers
+            .iter()
+            .map(|&column| columns[column].words.len() as f64)
+            .product();
         (boards <= MOST_LAYERS as f64 && pieces.len() <= MOST_PIECES).then_some(Grid {
             relation,
             first,
@@ -179,25 +210,46 @@ impl RuleWriter<'_> {
         let mut scope = Names::default();
         let mut square = Vec::new();
         let mut binders = Vec::new();
-        for (axis, word) in self.columns(main.relation)[main.first..].iter().zip(["column", "row"]) {
+        for (axis, word) in self.columns(main.relation)[main.first..]
+            .iter()
+            .zip(["column", "row"])
+        {
             let name = self.local(word, &mut scope);
-            binders.push(format!("{name} in {}", self.list(&axis.words, axis.sort, &format!("{word}s"))));
+            binders.push(format!(
+                "{name} in {}",
+                self.list(&axis.words, axis.sort, &format!("{word}s"))
+            ));
             square.push(Value::new(name, axis.sort, Some(axis.words.clone())));
         }
-        let mut pieces = Vec::from_iter(grids.iter().flat_map(|grid| self.pieces(grid, &square, layer)));
+        let mut pieces = Vec::from_iter(
+            grids
+                .iter()
+                .flat_map(|grid| self.pieces(grid, &square, layer)),
+        );
         infer_owners(&mut pieces);
         // What belongs to a player is drawn over what does not.
         pieces.sort_by_key(|piece| piece.owner.is_none());
-        let symbols = pieces.iter().map(|piece| (piece, quoted(&self.symbol(piece, &pieces))));
-        let branches =
-            symbols.map(|(piece, symbol)| format!("if {} then {symbol} else", piece.is_there.on_one_line()));
+        let symbols = pieces
+            .iter()
+            .map(|piece| (piece, quoted(&self.symbol(piece, &pieces))));
+        let branches = symbols.map(|(piece, symbol)| {
+            format!("if {} then {symbol} else", piece.is_there.on_one_line())
+        });
         let mut properties = chain("show ", branches.chain([quoted("·")]).collect());
         let owners = (0..self.players.len()).filter_map(|role| {
             let owns = Condition::any(
-                pieces.iter().filter(|piece| piece.owner == Some(role)).map(|piece| piece.is_there.clone()),
+                pieces
+                    .iter()
+                    .filter(|piece| piece.owner == Some(role))
+                    .map(|piece| piece.is_there.clone()),
             );
-            (owns != Condition::Truth(false))
-                .then(|| owns.between("if ", &format!(" then {} else", self.players[role]), WIDTH - 12))
+            (owns != Condition::Truth(false)).then(|| {
+                owns.between(
+                    "if ",
+                    &format!(" then {} else", self.players[role]),
+                    WIDTH - 12,
+                )
+            })
         });
         let owners = Vec::from_iter(owners.flatten());
         if !owners.is_empty() {
@@ -212,8 +264,11 @@ impl RuleWriter<'_> {
         let context = self.outside_moves();
         let mut pieces = Vec::new();
         for (content, made) in &grid.pieces {
-            let mut words =
-                Vec::from_iter(content.iter().map(|&word| self.program.words.spell(word).to_owned()));
+            let mut words = Vec::from_iter(
+                content
+                    .iter()
+                    .map(|&word| self.program.words.spell(word).to_owned()),
+            );
             if words.is_empty() {
                 words.push(self.relation_name(grid.relation));
             }
@@ -221,15 +276,21 @@ impl RuleWriter<'_> {
                 && !self.program.roles.iter().any(|role| content.contains(role));
             let mut layer = layer.iter();
             let mut rest = content.iter();
-            let row = Vec::from_iter((0..self.program[grid.relation].width()).filter_map(|column| {
-                match column.wrapping_sub(grid.first) {
+            let row = Vec::from_iter((0..self.program[grid.relation].width()).filter_map(
+                |column| match column.wrapping_sub(grid.first) {
                     axis @ (0 | 1) => Some(square[axis].clone()),
                     _ if grid.layers.contains(&column) => Some(self.constant(*layer.next()?)),
                     _ => Some(self.constant(*rest.next()?)),
-                }
-            }));
-            let by_play = (0..2).find(|&role| self.players.len() == 2 && made[role] > 9 * made[1 - role]);
-            let owner = self.program.roles.iter().position(|role| content.contains(role)).or(by_play);
+                },
+            ));
+            let by_play =
+                (0..2).find(|&role| self.players.len() == 2 && made[role] > 9 * made[1 - role]);
+            let owner = self
+                .program
+                .roles
+                .iter()
+                .position(|role| content.contains(role))
+                .or(by_play);
             if !is_blank {
                 pieces.push(Piece {
                     relation: grid.relation,
@@ -243,11 +304,23 @@ impl RuleWriter<'_> {
     }
 
     fn symbol(&self, piece: &Piece, all: &[Piece]) -> String {
-        let is_role =
-            |text: &&String| self.program.roles.iter().any(|&role| self.program.words.spell(role) == *text);
-        let own = piece.words.iter().find(|text| !is_role(text)).unwrap_or(&piece.words[0]);
+        let is_role = |text: &&String| {
+            self.program
+                .roles
+                .iter()
+                .any(|&role| self.program.words.spell(role) == *text)
+        };
+        let own = piece
+            .words
+            .iter()
+            .find(|text| !is_role(text))
+            .unwrap_or(&piece.words[0]);
         let lower = own.to_lowercase();
-        let is_only = all.iter().filter(|other| other.owner == piece.owner).count() == 1;
+        let is_only = all
+            .iter()
+            .filter(|other| other.owner == piece.owner)
+            .count()
+            == 1;
         let is_man = |man: &&(&str, char, &str)| {
             lower.ends_with(man.0)
                 || (piece.owner.is_some()
@@ -279,7 +352,9 @@ impl RuleWriter<'_> {
         let storage = self.storage[&relation].clone();
         let name = self.relation_name(relation);
         let mut entries = Vec::from_iter(
-            self.structure.arrays[&relation].entries(relation, self.program, self.network).into_keys(),
+            self.structure.arrays[&relation]
+                .entries(relation, self.program, self.network)
+                .into_keys(),
         );
         entries.sort_by_cached_key(|index| {
             Vec::from_iter(index.iter().map(|&word| self.program.words.rank(word)))
@@ -288,12 +363,19 @@ impl RuleWriter<'_> {
             return None;
         }
         if storage.arrays.is_empty() && storage.index_columns.is_empty() {
-            return Some(vec![format!("if {} {{ line {} }}", storage.name, quoted(&name))]);
+            return Some(vec![format!(
+                "if {} {{ line {} }}",
+                storage.name,
+                quoted(&name)
+            )]);
         }
         let mut parts = vec![quoted(&format!("{name}:"))];
         for index in entries {
-            let label =
-                String::from_iter(index.iter().map(|&word| format!(" {}", self.program.words.spell(word))));
+            let label = String::from_iter(
+                index
+                    .iter()
+                    .map(|&word| format!(" {}", self.program.words.spell(word))),
+            );
             let index = Vec::from_iter(index.iter().map(|&word| self.constant(word)));
             if storage.arrays.is_empty() {
                 parts.push(format!(
@@ -303,7 +385,10 @@ impl RuleWriter<'_> {
                 ));
             }
             for (place, &column) in storage.arrays.keys().enumerate() {
-                parts.push(quoted(&format!("{} ", if place == 0 { &label } else { "" })));
+                parts.push(quoted(&format!(
+                    "{} ",
+                    if place == 0 { &label } else { "" }
+                )));
                 parts.push(self.entry(relation, column, &index).value.text());
             }
         }
@@ -314,7 +399,10 @@ impl RuleWriter<'_> {
 /// A piece that random play never made, such as a king, belongs to whoever has those that start as it does.
 fn infer_owners(pieces: &mut [Piece]) {
     let initial = |piece: &Piece| {
-        piece.words[0].chars().next().filter(|letter| letter.is_alphabetic() && piece.words[0].len() > 1)
+        piece.words[0]
+            .chars()
+            .next()
+            .filter(|letter| letter.is_alphabetic() && piece.words[0].len() > 1)
     };
     for place in 0..pieces.len() {
         let kin = pieces.iter().filter(|other| {

@@ -25,7 +25,10 @@ impl Checker<'_> {
         let mut total = self.operand(first, rest[0].0)?;
         for &(operator, operand) in rest {
             let right = self.operand(operand, operator)?;
-            let scales = matches!(operator, Operator::Multiply | Operator::Divide | Operator::Remainder);
+            let scales = matches!(
+                operator,
+                Operator::Multiply | Operator::Divide | Operator::Remainder
+            );
             total = match (&total, &right) {
                 (scaled, Type::Integer) if scales => scaled.clone(),
                 (Type::Integer, scaled) if operator == Operator::Multiply => scaled.clone(),
@@ -46,12 +49,18 @@ impl Checker<'_> {
         };
         checked.map_err(|error: Diagnostic| {
             // A fault further in has its own advice.
-            let found = if error.span == self.file.span(id) { self.infer(id).ok() } else { None };
+            let found = if error.span == self.file.span(id) {
+                self.infer(id).ok()
+            } else {
+                None
+            };
             let help = match (operator, found) {
                 (Add, Some(Type::List(_))) => "write `++` to join two lists",
                 (BitAnd, Some(Type::Boolean)) => "write `and` between two conditions",
                 (BitOr, Some(Type::Boolean)) => "write `or` between two conditions",
-                (BitXor, Some(Type::Boolean)) => "write `not` before a condition, or `!=` between two",
+                (BitXor, Some(Type::Boolean)) => {
+                    "write `not` before a condition, or `!=` between two"
+                }
                 _ => return error,
             };
             error.with_help(help.to_owned())

@@ -4,8 +4,8 @@ use super::{Checked, Checker, Context, Signature, Type};
 use crate::base::source::Diagnostic;
 use crate::rules::lang::Global;
 use crate::rules::lang::syntax::{
-    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind, Name,
-    ProblemItem, State, VariableSyntax,
+    Aggregator, BlockSyntax, Constant, Declaration, DomainSyntax, ExpressionId, ExpressionKind,
+    Name, ProblemItem, State, VariableSyntax,
 };
 
 impl Checker<'_> {
@@ -22,28 +22,44 @@ impl Checker<'_> {
                 Declaration::State(state) => self.start_value(state)?,
                 Declaration::Def(def) => {
                     self.reject_repeats(&def.arguments)?;
-                    let locals = def.arguments.iter().map(|name| (name.symbol, Type::Unknown)).collect();
+                    let locals = def
+                        .arguments
+                        .iter()
+                        .map(|name| (name.symbol, Type::Unknown))
+                        .collect();
                     self.detached(def.name.span, locals, Context::Unknown, |checker| {
                         checker.infer(def.body)
                     })?;
                 }
                 Declaration::Start(player) if std::mem::replace(&mut started, true) => {
-                    return Err(Diagnostic::new(file.span(*player), "only one player can start"));
+                    return Err(Diagnostic::new(
+                        file.span(*player),
+                        "only one player can start",
+                    ));
                 }
                 Declaration::Start(player) => drop(self.expect(*player, &Type::PLAYER)?),
                 Declaration::Init(condition) => self.condition(*condition)?,
                 Declaration::Score(score) if std::mem::replace(&mut scored, true) => {
-                    return Err(Diagnostic::new(file.span(*score), "a game has only one `score`"));
+                    return Err(Diagnostic::new(
+                        file.span(*score),
+                        "a game has only one `score`",
+                    ));
                 }
                 Declaration::Score(score) => self.number(*score)?,
-                Declaration::End { winner, condition, .. } => {
+                Declaration::End {
+                    winner, condition, ..
+                } => {
                     self.context = Context::EndRule;
-                    winner.map(|winner| self.expect(winner, &Type::PLAYER)).transpose()?;
+                    winner
+                        .map(|winner| self.expect(winner, &Type::PLAYER))
+                        .transpose()?;
                     self.condition(*condition)?;
                     self.context = Context::Elsewhere;
                 }
                 Declaration::EndlessResult { winner, .. } => {
-                    winner.map(|winner| self.expect(winner, &Type::PLAYER)).transpose()?;
+                    winner
+                        .map(|winner| self.expect(winner, &Type::PLAYER))
+                        .transpose()?;
                 }
                 Declaration::EndlessScore(score) => self.number(*score)?,
                 Declaration::Move(family) => {
@@ -57,7 +73,9 @@ impl Checker<'_> {
                 Declaration::Assert(assertion) => self.scoped(|checker| {
                     checker.bind(&assertion.binders)?;
                     checker.condition(assertion.condition)?;
-                    assertion.message_values().try_for_each(|value| checker.infer(value).map(drop))
+                    assertion
+                        .message_values()
+                        .try_for_each(|value| checker.infer(value).map(drop))
                 })?,
                 Declaration::Enum { .. }
                 | Declaration::Players(_)
@@ -75,15 +93,19 @@ impl Checker<'_> {
         match self.signatures.get(&name.symbol) {
             Some(Some(signature)) => return Ok(signature.clone()),
             Some(None) => {
-                return Err(Diagnostic::new(name.span, format!("`{text}` is defined in terms of itself")));
+                return Err(Diagnostic::new(
+                    name.span,
+                    format!("`{text}` is defined in terms of itself"),
+                ));
             }
             None => self.signatures.insert(name.symbol, None),
         };
         let signature = self.detached(name.span, Vec::new(), Context::Elsewhere, |checker| {
             Ok(match checker.globals.get(name.symbol) {
-                Some(Global::Constant(constant)) => {
-                    Signature { axes: Vec::new(), value: checker.constant(constant)? }
-                }
+                Some(Global::Constant(constant)) => Signature {
+                    axes: Vec::new(),
+                    value: checker.constant(constant)?,
+                },
                 Some(Global::State(state)) => Signature {
                     axes: state
                         .axes
@@ -92,7 +114,10 @@ impl Checker<'_> {
                         .collect::<Checked<_>>()?,
                     value: checker.domain(state.domain)?,
                 },
-                Some(Global::Turn) => Signature { axes: Vec::new(), value: Type::PLAYER },
+                Some(Global::Turn) => Signature {
+                    axes: Vec::new(),
+                    value: Type::PLAYER,
+                },
                 _ => {
                     return Err(Diagnostic::new(
                         name.span,
@@ -111,10 +136,15 @@ impl Checker<'_> {
             // The domain of a list is the domain of its entries.
             let entry = self.domain(domain)?;
             let mut shapes =
-                std::iter::successors(Some(entry.clone()), |shape| Some(shape.clone().list())).take(8);
+                std::iter::successors(Some(entry.clone()), |shape| Some(shape.clone().list()))
+                    .take(8);
             let joined = shapes.find_map(|shape| shape.join(&found));
             found = joined.ok_or_else(|| {
-                self.mismatch(self.file.span(constant.value), &entry.describe(self.file), &found)
+                self.mismatch(
+                    self.file.span(constant.value),
+                    &entry.describe(self.file),
+                    &found,
+                )
             })?;
         }
         self.apply_setting(constant.name, found)
@@ -131,18 +161,29 @@ impl Checker<'_> {
             return Ok(member);
         }
         member.join(&Type::None).ok_or_else(|| {
-            Diagnostic::new(domain.span, "only `player`, enums and lists of tuples may take `?`")
+            Diagnostic::new(
+                domain.span,
+                "only `player`, enums and lists of tuples may take `?`",
+            )
         })
     }
 
     fn axis(&mut self, axis: ExpressionId, may_be_single: bool) -> Checked<Type> {
         let found = self.infer(axis)?;
-        match found.member().or_else(|| may_be_single.then(|| found.clone())) {
+        match found
+            .member()
+            .or_else(|| may_be_single.then(|| found.clone()))
+        {
             Some(index) if !index.holds_text() => Ok(index),
             _ => {
-                let help = (found == Type::Integer).then(|| "give both ends, as in `1..n`".to_owned());
+                let help =
+                    (found == Type::Integer).then(|| "give both ends, as in `1..n`".to_owned());
                 Err(self
-                    .mismatch(self.file.span(axis), "a range, a list, an enum or `player`", &found)
+                    .mismatch(
+                        self.file.span(axis),
+                        "a range, a list, an enum or `player`",
+                        &found,
+                    )
                     .with_help(help))
             }
         }
@@ -150,7 +191,14 @@ impl Checker<'_> {
 
     fn start_value(&mut self, state: &State) -> Checked<()> {
         let signature = self.signature(state.name)?;
-        self.reject_repeats(&state.axes.iter().flat_map(|(names, _)| names).copied().collect::<Vec<_>>())?;
+        self.reject_repeats(
+            &state
+                .axes
+                .iter()
+                .flat_map(|(names, _)| names)
+                .copied()
+                .collect::<Vec<_>>(),
+        )?;
         if let Some(ExpressionKind::Diagram(diagram)) =
             state.start.map(|start| &self.file.expression(start).kind)
         {
@@ -162,15 +210,18 @@ impl Checker<'_> {
                     checker.bind_members(names, index, *axis)?;
                 }
             }
-            state.start.map_or(Ok(()), |start| checker.expect(start, &signature.value).map(drop))
+            state.start.map_or(Ok(()), |start| {
+                checker.expect(start, &signature.value).map(drop)
+            })
         })
     }
 
     fn declare_variables(&mut self, steps: &[ProblemItem]) -> Checked<()> {
         steps.iter().try_for_each(|step| match step {
-            ProblemItem::Block(block) => {
-                block.variables.iter().try_for_each(|variable| self.declare_variable(variable))
-            }
+            ProblemItem::Block(block) => block
+                .variables
+                .iter()
+                .try_for_each(|variable| self.declare_variable(variable)),
             ProblemItem::For(binders, body) => self.scoped(|checker| {
                 checker.bind(binders)?;
                 checker.declare_variables(body)
@@ -180,11 +231,22 @@ impl Checker<'_> {
     }
 
     fn declare_variable(&mut self, variable: &VariableSyntax) -> Checked<()> {
-        let axes = variable.indices.iter().map(|&index| self.axis(index, true)).collect::<Checked<_>>()?;
-        let mut signature = Signature { axes, value: self.domain(variable.domain)? };
+        let axes = variable
+            .indices
+            .iter()
+            .map(|&index| self.axis(index, true))
+            .collect::<Checked<_>>()?;
+        let mut signature = Signature {
+            axes,
+            value: self.domain(variable.domain)?,
+        };
         if let Some(Some(earlier)) = self.signatures.get(&variable.name.symbol) {
-            let axes: Option<Vec<Type>> =
-                earlier.axes.iter().zip(&signature.axes).map(|(a, b)| a.join(b)).collect();
+            let axes: Option<Vec<Type>> = earlier
+                .axes
+                .iter()
+                .zip(&signature.axes)
+                .map(|(a, b)| a.join(b))
+                .collect();
             let axes = axes.filter(|_| earlier.axes.len() == signature.axes.len());
             let Some((axes, value)) = axes.zip(earlier.value.join(&signature.value)) else {
                 let message = format!(
@@ -195,7 +257,8 @@ impl Checker<'_> {
             };
             signature = Signature { axes, value };
         }
-        self.signatures.insert(variable.name.symbol, Some(signature));
+        self.signatures
+            .insert(variable.name.symbol, Some(signature));
         Ok(())
     }
 
@@ -206,17 +269,27 @@ impl Checker<'_> {
                 checker.bind(binders)?;
                 checker.steps(body)
             }),
-            ProblemItem::Require(condition) | ProblemItem::Cut(condition) => self.condition(*condition),
+            ProblemItem::Require(condition) | ProblemItem::Cut(condition) => {
+                self.condition(*condition)
+            }
         })
     }
 
     fn block(&mut self, block: &BlockSyntax) -> Checked<()> {
-        block.restriction.map_or(Ok(()), |restriction| self.condition(restriction))?;
-        let objective = block.objective.map(|(_, objective)| (objective, Type::Integer));
+        block
+            .restriction
+            .map_or(Ok(()), |restriction| self.condition(restriction))?;
+        let objective = block
+            .objective
+            .map(|(_, objective)| (objective, Type::Integer));
         let operands = block.aggregates.iter().map(|aggregate| {
             (
                 aggregate.operand,
-                if aggregate.aggregator == Aggregator::Count { Type::Boolean } else { Type::Integer },
+                if aggregate.aggregator == Aggregator::Count {
+                    Type::Boolean
+                } else {
+                    Type::Integer
+                },
             )
         });
         for (operand, wanted) in objective.into_iter().chain(operands) {

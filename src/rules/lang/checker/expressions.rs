@@ -3,7 +3,9 @@
 use super::{Checked, Checker, Context, Type};
 use crate::base::source::Diagnostic;
 use crate::base::text::did_you_mean;
-use crate::rules::lang::syntax::{Comparison, Diagram, ExpressionId, ExpressionKind as Kind, Name, Symbol};
+use crate::rules::lang::syntax::{
+    Comparison, Diagram, ExpressionId, ExpressionKind as Kind, Name, Symbol,
+};
 use crate::rules::lang::{Global, with_stack};
 
 impl Checker<'_> {
@@ -27,9 +29,14 @@ impl Checker<'_> {
             Kind::Boolean(_) => Type::Boolean,
             Kind::Text(_) => Type::Text,
             Kind::None => Type::None,
-            Kind::Stuck if matches!(self.context, Context::EndRule | Context::Unknown) => Type::Boolean,
+            Kind::Stuck if matches!(self.context, Context::EndRule | Context::Unknown) => {
+                Type::Boolean
+            }
             Kind::Stuck => {
-                return Err(Diagnostic::new(span, "`stuck` may only be used in a `win` or `draw` rule"));
+                return Err(Diagnostic::new(
+                    span,
+                    "`stuck` may only be used in a `win` or `draw` rule",
+                ));
             }
             Kind::After(inner)
                 if file.is_game && matches!(self.context, Context::Require | Context::Unknown) =>
@@ -37,13 +44,19 @@ impl Checker<'_> {
                 self.infer(*inner)?
             }
             Kind::After(_) => {
-                return Err(Diagnostic::new(span, "`after` may only be used in a move's `require`"));
+                return Err(Diagnostic::new(
+                    span,
+                    "`after` may only be used in a move's `require`",
+                ));
             }
             Kind::Name(name) => self.name(*name)?,
             Kind::Group(inner) => self.infer(*inner)?,
-            Kind::Tuple(parts) => {
-                Type::Tuple(parts.iter().map(|&part| self.infer(part)).collect::<Checked<_>>()?)
-            }
+            Kind::Tuple(parts) => Type::Tuple(
+                parts
+                    .iter()
+                    .map(|&part| self.infer(part))
+                    .collect::<Checked<_>>()?,
+            ),
             Kind::List(members) => self.common(members)?.list(),
             Kind::Generator(body, binders) => self.scoped(|checker| {
                 checker.bind(binders)?;
@@ -64,7 +77,9 @@ impl Checker<'_> {
             Kind::Join(lists) => {
                 let joined = lists
                     .iter()
-                    .try_fold(Type::Unknown.list(), |joined, &list| self.expect(list, &joined))?;
+                    .try_fold(Type::Unknown.list(), |joined, &list| {
+                        self.expect(list, &joined)
+                    })?;
                 joined.member().unwrap_or(Type::Unknown).list()
             }
             Kind::Let(names, value, body) => self.scoped(|checker| {
@@ -83,20 +98,29 @@ impl Checker<'_> {
     }
 
     pub(super) fn all(&mut self, operands: &[ExpressionId], wanted: Type) -> Checked<Type> {
-        operands.iter().try_for_each(|&operand| self.expect(operand, &wanted).map(drop))?;
+        operands
+            .iter()
+            .try_for_each(|&operand| self.expect(operand, &wanted).map(drop))?;
         Ok(wanted)
     }
 
     fn common(&mut self, operands: &[ExpressionId]) -> Checked<Type> {
-        operands.iter().try_fold(Type::Unknown, |joined, &operand| self.expect(operand, &joined))
+        operands.iter().try_fold(Type::Unknown, |joined, &operand| {
+            self.expect(operand, &joined)
+        })
     }
 
-    fn comparisons(&mut self, first: ExpressionId, rest: &[(Comparison, ExpressionId)]) -> Checked<Type> {
+    fn comparisons(
+        &mut self,
+        first: ExpressionId,
+        rest: &[(Comparison, ExpressionId)],
+    ) -> Checked<Type> {
         let mut left = (first, self.infer(first)?);
         for &(comparison, operand) in rest {
             if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
                 let joined = left.1.join(&Type::Integer);
-                left.1 = joined.ok_or_else(|| self.mismatch(self.file.span(left.0), "a number", &left.1))?;
+                left.1 = joined
+                    .ok_or_else(|| self.mismatch(self.file.span(left.0), "a number", &left.1))?;
             }
             left = (operand, self.expect(operand, &left.1)?);
         }
@@ -110,19 +134,32 @@ impl Checker<'_> {
         let text = self.file.text(name);
         Ok(match self.globals.get(name.symbol) {
             Some(Global::Bool) => Type::Boolean.list(),
-            Some(Global::Enumeration(_)) => Type::Member { of: name.symbol, optional: false }.list(),
-            Some(Global::Member { of, .. }) => Type::Member { of, optional: false },
+            Some(Global::Enumeration(_)) => Type::Member {
+                of: name.symbol,
+                optional: false,
+            }
+            .list(),
+            Some(Global::Member { of, .. }) => Type::Member {
+                of,
+                optional: false,
+            },
             Some(Global::Def(def)) => self.call_def(def, &[], name.span)?,
             Some(Global::Aggregate) => {
                 return Err(Diagnostic::new(
                     name.span,
                     format!("the aggregate `{text}` cannot be part of an expression"),
                 )
-                .with_help(format!("it may only stand alone, as in `maximize {text}` or `sum({text})`")));
+                .with_help(format!(
+                    "it may only stand alone, as in `maximize {text}` or `sum({text})`"
+                )));
             }
             Some(_) => {
                 let signature = self.signature(name)?;
-                if signature.axes.is_empty() { signature.value } else { signature.value.list() }
+                if signature.axes.is_empty() {
+                    signature.value
+                } else {
+                    signature.value.list()
+                }
             }
             None => return Err(self.unknown_name(name)),
         })
@@ -136,17 +173,26 @@ impl Checker<'_> {
                 format!("a problem has no players, so it cannot use `{text}`"),
             );
         }
-        let locals = self.locals.iter().map(|&(symbol, _)| self.file.spell(symbol));
+        let locals = self
+            .locals
+            .iter()
+            .map(|&(symbol, _)| self.file.spell(symbol));
         let globals = self.globals.names().map(|(name, _)| name);
         let help = match text {
             _ if crate::rules::lang::syntax::Function::named(text).is_some() => {
                 Some(format!("the function is called as `{text}(...)`"))
             }
-            "endless" => {
-                Some("it stands alone, as in `win Red when endless` or `score 0 when endless`".to_owned())
-            }
+            "endless" => Some(
+                "it stands alone, as in `win Red when endless` or `score 0 when endless`"
+                    .to_owned(),
+            ),
             "null" | "nil" | "empty" => Some("did you mean `none`?".to_owned()),
-            _ => did_you_mean(text, locals.chain(globals).chain(["true", "false", "none", "stuck"])),
+            _ => did_you_mean(
+                text,
+                locals
+                    .chain(globals)
+                    .chain(["true", "false", "none", "stuck"]),
+            ),
         };
         Diagnostic::new(name.span, format!("nothing is named `{text}`")).with_help(help)
     }
@@ -167,7 +213,10 @@ impl Checker<'_> {
                 None => return Err(self.unknown_name(member)),
             }
         }
-        Ok(Type::Table(enumeration.unwrap_or(Symbol::PLAYER), self.common(&values)?.into()))
+        Ok(Type::Table(
+            enumeration.unwrap_or(Symbol::PLAYER),
+            self.common(&values)?.into(),
+        ))
     }
 
     /// The type that holds `wanted` and every square.
@@ -175,7 +224,8 @@ impl Checker<'_> {
         diagram.squares().try_fold(wanted, |joined, square| {
             self.expect(square, &joined).map_err(|error| {
                 error.with_help(
-                    "after the rows, say what a symbol means, as in `where \"X\" = Black`".to_owned(),
+                    "after the rows, say what a symbol means, as in `where \"X\" = Black`"
+                        .to_owned(),
                 )
             })
         })

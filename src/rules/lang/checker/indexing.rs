@@ -29,7 +29,10 @@ impl Checker<'_> {
 
     fn item(&mut self, list: &Type, index: ExpressionId, found: &Type) -> Checked<Type> {
         let wanted = match list {
-            Type::Table(of, _) => Type::Member { of: *of, optional: false },
+            Type::Table(of, _) => Type::Member {
+                of: *of,
+                optional: false,
+            },
             Type::Unknown => Type::Unknown,
             _ => Type::Integer,
         };
@@ -37,18 +40,27 @@ impl Checker<'_> {
             self.expect(index, &wanted)?;
         }
         let part = match (list.parts(), &self.file.expression(index).kind) {
-            (Some(parts), &Kind::Integer(number)) if number > 0 => parts.get(number as usize - 1).cloned(),
+            (Some(parts), &Kind::Integer(number)) if number > 0 => {
+                parts.get(number as usize - 1).cloned()
+            }
             _ => None,
         };
         let member = part.or_else(|| list.member()).ok_or_else(|| {
             let what = match list.parts() {
                 Some(_) => "a tuple of mixed types needs a literal index".to_owned(),
-                None => format!("this index is applied to {}, which is not a list", list.describe(self.file)),
+                None => format!(
+                    "this index is applied to {}, which is not a list",
+                    list.describe(self.file)
+                ),
             };
             Diagnostic::new(self.file.span(index), what)
         })?;
         // An index of which nothing is known yet may be a tuple, and reach further in.
-        Ok(if *found == Type::Unknown && member.member().is_some() { Type::Unknown } else { member })
+        Ok(if *found == Type::Unknown && member.member().is_some() {
+            Type::Unknown
+        } else {
+            member
+        })
     }
 
     /// The type of one entry of an array, read or written.
@@ -56,11 +68,14 @@ impl Checker<'_> {
         let signature = self.signature(name)?;
         let given = indices.iter().map(|&index| Ok((index, self.infer(index)?)));
         let mut given: VecDeque<(ExpressionId, Type)> = given.collect::<Checked<_>>()?;
-        if given.len() != signature.axes.len() && given.iter().any(|(_, found)| *found == Type::Unknown) {
+        if given.len() != signature.axes.len()
+            && given.iter().any(|(_, found)| *found == Type::Unknown)
+        {
             return Ok(signature.value);
         }
         let mut wanted = VecDeque::from(signature.axes.clone());
-        while let Some(((index, found), axis)) = given.front().cloned().zip(wanted.front().cloned()) {
+        while let Some(((index, found), axis)) = given.front().cloned().zip(wanted.front().cloned())
+        {
             match (found.parts(), axis.parts()) {
                 _ if axis.join(&found).is_some() => {
                     given.pop_front();
@@ -78,7 +93,13 @@ impl Checker<'_> {
                         wanted.push_front(part.clone());
                     }
                 }
-                _ => return Err(self.mismatch(self.file.span(index), &axis.describe(self.file), &found)),
+                _ => {
+                    return Err(self.mismatch(
+                        self.file.span(index),
+                        &axis.describe(self.file),
+                        &found,
+                    ));
+                }
             }
         }
         if given.is_empty() && wanted.is_empty() {
@@ -88,9 +109,14 @@ impl Checker<'_> {
         let axes: usize = signature.axes.iter().map(width).sum();
         let count = axes + given.iter().map(|(_, found)| width(found)).sum::<usize>()
             - wanted.iter().map(width).sum::<usize>();
-        let message =
-            format!("`{}` takes {}, but has {count} here", self.file.text(name), counted(axes, "index"));
-        let span = indices.last().map_or(name.span, |&last| name.span.to(self.file.span(last)));
+        let message = format!(
+            "`{}` takes {}, but has {count} here",
+            self.file.text(name),
+            counted(axes, "index")
+        );
+        let span = indices
+            .last()
+            .map_or(name.span, |&last| name.span.to(self.file.span(last)));
         let help = (axes > 1).then(|| "give all the indices at once, as in `a[i, j]`".to_owned());
         Err(Diagnostic::new(span, message).with_help(help))
     }

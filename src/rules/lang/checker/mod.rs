@@ -50,7 +50,11 @@ pub fn check(
         *view = Err(fault);
     }
     let mut conditions: Conditions = checker.calls.keys().map(|call| call.0).collect();
-    for (call, _) in checker.calls.iter().filter(|(_, result)| result.join(&Type::Boolean).is_none()) {
+    for (call, _) in checker
+        .calls
+        .iter()
+        .filter(|(_, result)| result.join(&Type::Boolean).is_none())
+    {
         conditions.remove(&call.0);
     }
     Ok(conditions)
@@ -89,7 +93,10 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn mismatch(&self, span: Span, wanted: &str, found: &Type) -> Diagnostic {
-        Diagnostic::new(span, format!("expected {wanted}, found {}", found.describe(self.file)))
+        Diagnostic::new(
+            span,
+            format!("expected {wanted}, found {}", found.describe(self.file)),
+        )
     }
 
     /// Checks that an expression mixes with `wanted`, and gives the type that holds both.
@@ -121,7 +128,9 @@ impl Checker<'_> {
     /// The type of the members of an expression that must be a list.
     fn member_of(&mut self, id: ExpressionId) -> Checked<Type> {
         let found = self.infer(id)?;
-        found.member().ok_or_else(|| self.mismatch(self.file.span(id), "a list or a range", &found))
+        found
+            .member()
+            .ok_or_else(|| self.mismatch(self.file.span(id), "a list or a range", &found))
     }
 
     /// Runs `work`, then drops the local names that it bound.
@@ -146,8 +155,10 @@ impl Checker<'_> {
                 "these definitions go past the limit on recursion",
             ));
         }
-        let outer =
-            (std::mem::replace(&mut self.locals, locals), std::mem::replace(&mut self.context, context));
+        let outer = (
+            std::mem::replace(&mut self.locals, locals),
+            std::mem::replace(&mut self.context, context),
+        );
         self.call_depth += 1;
         let result = work(self);
         self.call_depth -= 1;
@@ -160,9 +171,14 @@ impl Checker<'_> {
             let member = self.member_of(binder.source)?;
             self.bind_members(&binder.names, member, binder.source)?;
             self.reject_repeats(&binder.names)?;
-            binder.stop.map(|stop| self.condition(stop.condition)).transpose()?;
+            binder
+                .stop
+                .map(|stop| self.condition(stop.condition))
+                .transpose()?;
         }
-        binders.condition.map_or(Ok(()), |condition| self.condition(condition))
+        binders
+            .condition
+            .map_or(Ok(()), |condition| self.condition(condition))
     }
 
     fn bind_members(&mut self, names: &[Name], member: Type, source: ExpressionId) -> Checked<()> {
@@ -181,7 +197,8 @@ impl Checker<'_> {
             (Type::Unknown, count) => vec![Type::Unknown; count],
             (_, count) => return Err(count),
         };
-        self.locals.extend(names.iter().map(|name| name.symbol).zip(parts));
+        self.locals
+            .extend(names.iter().map(|name| name.symbol).zip(parts));
         Ok(())
     }
 
@@ -189,21 +206,30 @@ impl Checker<'_> {
         let found = self.infer(value)?;
         self.reject_repeats(names)?;
         self.bind_names(names, found.clone()).map_err(|count| {
-            self.mismatch(self.file.span(value), &format!("a tuple with {count} parts"), &found)
+            self.mismatch(
+                self.file.span(value),
+                &format!("a tuple with {count} parts"),
+                &found,
+            )
         })
     }
 
     fn reject_repeats(&self, names: &[Name]) -> Checked<()> {
         let mut seen = FxHashSet::default();
         match names.iter().find(|name| !seen.insert(name.symbol)) {
-            Some(&name) => {
-                Err(Diagnostic::new(name.span, format!("`{}` is declared twice", self.file.text(name))))
-            }
+            Some(&name) => Err(Diagnostic::new(
+                name.span,
+                format!("`{}` is declared twice", self.file.text(name)),
+            )),
             None => Ok(()),
         }
     }
 
     fn local(&self, symbol: Symbol) -> Option<&Type> {
-        self.locals.iter().rev().find(|(local, _)| *local == symbol).map(|(_, found)| found)
+        self.locals
+            .iter()
+            .rev()
+            .find(|(local, _)| *local == symbol)
+            .map(|(_, found)| found)
     }
 }

@@ -9,7 +9,11 @@ use crate::rules::lang::{Global, Literal};
 impl Checker<'_> {
     /// The parameter's type, taking into account the value that the user gave it, if any.
     pub(super) fn apply_setting(&mut self, name: Name, declared: Type) -> Checked<Type> {
-        let Some(index) = self.settings.iter().position(|(symbol, _)| *symbol == name.symbol) else {
+        let Some(index) = self
+            .settings
+            .iter()
+            .position(|(symbol, _)| *symbol == name.symbol)
+        else {
             return Ok(declared);
         };
         let mut literal = std::mem::replace(&mut self.settings[index].1, Literal::Integer(0));
@@ -17,8 +21,11 @@ impl Checker<'_> {
             let shown: String = literal.to_string().chars().take(60).collect();
             let text = self.file.text(name);
             let wanted = declared.describe(self.file);
-            Diagnostic::new(name.span, format!("`{text}` needs {wanted}, but was given `{shown}`"))
-                .with_help(help)
+            Diagnostic::new(
+                name.span,
+                format!("`{text}` needs {wanted}, but was given `{shown}`"),
+            )
+            .with_help(help)
         });
         self.settings[index].1 = literal;
         fitted
@@ -35,14 +42,19 @@ impl Checker<'_> {
             }
             Literal::List(members) => match wanted {
                 Type::Tuple(parts) if parts.len() == members.len() => {
-                    let fitted =
-                        members.iter_mut().zip(parts.iter()).map(|(member, part)| self.fit(member, part));
+                    let fitted = members
+                        .iter_mut()
+                        .zip(parts.iter())
+                        .map(|(member, part)| self.fit(member, part));
                     Type::Tuple(fitted.collect::<Result<_, _>>()?)
                 }
                 Type::Tuple(_) => return Err(None),
                 _ => {
                     let first = wanted.member().ok_or(None)?;
-                    members.iter_mut().try_fold(first, |joined, member| self.fit(member, &joined))?.list()
+                    members
+                        .iter_mut()
+                        .try_fold(first, |joined, member| self.fit(member, &joined))?
+                        .list()
                 }
             },
         };
@@ -50,11 +62,24 @@ impl Checker<'_> {
     }
 
     fn fit_word(&self, word: &mut String, wanted: &Type) -> Result<Type, Option<String>> {
-        let members = self.globals.names().filter_map(|(name, global)| match global {
-            Global::Member { of, .. } => Some((name, Type::Member { of, optional: false })),
-            _ => None,
-        });
-        let mut known = vec![("true", Type::Boolean), ("false", Type::Boolean), ("none", Type::None)];
+        let members = self
+            .globals
+            .names()
+            .filter_map(|(name, global)| match global {
+                Global::Member { of, .. } => Some((
+                    name,
+                    Type::Member {
+                        of,
+                        optional: false,
+                    },
+                )),
+                _ => None,
+            });
+        let mut known = vec![
+            ("true", Type::Boolean),
+            ("false", Type::Boolean),
+            ("none", Type::None),
+        ];
         known.extend(members);
         known.retain(|(_, found)| wanted.join(found).is_some());
         let names: Vec<&str> = known.iter().map(|(name, _)| *name).collect();
@@ -66,12 +91,15 @@ impl Checker<'_> {
 }
 
 fn shape_table(rows: &[Vec<i64>], wanted: &Type) -> Result<Literal, Option<String>> {
-    let list = |numbers: &[i64]| Literal::List(numbers.iter().copied().map(Literal::Integer).collect());
+    let list =
+        |numbers: &[i64]| Literal::List(numbers.iter().copied().map(Literal::Integer).collect());
     let is_line = rows.len() == 1 || rows.iter().all(|row| row.len() == 1);
     Ok(match (wanted.member(), &rows.concat()[..]) {
         (None, &[number]) => Literal::Integer(number),
         (Some(Type::Integer | Type::Unknown), numbers) if is_line => list(numbers),
-        (Some(Type::Integer), _) => return Err(Some("the file must hold one row or one column".to_owned())),
+        (Some(Type::Integer), _) => {
+            return Err(Some("the file must hold one row or one column".to_owned()));
+        }
         _ => Literal::List(rows.iter().map(|row| list(row)).collect()),
     })
 }

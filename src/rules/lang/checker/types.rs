@@ -27,7 +27,10 @@ pub enum Type {
 }
 
 impl Type {
-    pub const PLAYER: Type = Type::Member { of: Symbol::PLAYER, optional: false };
+    pub const PLAYER: Type = Type::Member {
+        of: Symbol::PLAYER,
+        optional: false,
+    };
 
     pub fn square() -> Type {
         Type::Tuple([Type::Integer, Type::Integer].into())
@@ -42,24 +45,38 @@ impl Type {
         use Type::*;
         Some(match (self, other) {
             (Unknown, known) | (known, Unknown) => known.clone(),
-            (Member { of, .. }, None) | (None, Member { of, .. }) => Member { of: *of, optional: true },
-            (Member { of, optional: left }, Member { of: theirs, optional: right }) if of == theirs => {
-                Member { of: *of, optional: *left || *right }
-            }
+            (Member { of, .. }, None) | (None, Member { of, .. }) => Member {
+                of: *of,
+                optional: true,
+            },
+            (
+                Member { of, optional: left },
+                Member {
+                    of: theirs,
+                    optional: right,
+                },
+            ) if of == theirs => Member {
+                of: *of,
+                optional: *left || *right,
+            },
             (tuple @ (Tuple(_) | Optional(_)), None) | (None, tuple @ (Tuple(_) | Optional(_))) => {
                 Optional(tuple.present().clone().into())
             }
-            (Optional(tuple), other @ (Tuple(_) | Optional(_))) | (other @ Tuple(_), Optional(tuple)) => {
-                Optional(tuple.join(other.present())?.into())
+            (Optional(tuple), other @ (Tuple(_) | Optional(_)))
+            | (other @ Tuple(_), Optional(tuple)) => Optional(tuple.join(other.present())?.into()),
+            (Table(of, left), Table(theirs, right)) if of == theirs => {
+                Table(*of, left.join(right)?.into())
             }
-            (Table(of, left), Table(theirs, right)) if of == theirs => Table(*of, left.join(right)?.into()),
             (Table(of, left), List(right)) | (List(right), Table(of, left)) => {
                 Table(*of, left.join(right)?.into())
             }
             (List(left), List(right)) => left.join(right)?.list(),
-            (Tuple(left), Tuple(right)) if left.len() == right.len() => {
-                Tuple(left.iter().zip(right.iter()).map(|(a, b)| a.join(b)).collect::<Option<_>>()?)
-            }
+            (Tuple(left), Tuple(right)) if left.len() == right.len() => Tuple(
+                left.iter()
+                    .zip(right.iter())
+                    .map(|(a, b)| a.join(b))
+                    .collect::<Option<_>>()?,
+            ),
             (List(member), tuple @ Tuple(_)) | (tuple @ Tuple(_), List(member)) => {
                 member.join(&tuple.member()?)?.list()
             }
@@ -70,11 +87,19 @@ impl Type {
 
     /// The type without the `none` that a tuple may be.
     pub fn present(&self) -> &Type {
-        if let Type::Optional(tuple) = self { tuple } else { self }
+        if let Type::Optional(tuple) = self {
+            tuple
+        } else {
+            self
+        }
     }
 
     pub fn parts(&self) -> Option<&[Type]> {
-        if let Type::Tuple(parts) = self.present() { Some(parts) } else { None }
+        if let Type::Tuple(parts) = self.present() {
+            Some(parts)
+        } else {
+            None
+        }
     }
 
     pub fn holds_text(&self) -> bool {
@@ -90,9 +115,9 @@ impl Type {
         match self {
             Type::List(member) | Type::Table(_, member) => Some((**member).clone()),
             Type::Optional(tuple) => tuple.member(),
-            Type::Tuple(members) => {
-                members.iter().try_fold(Type::Unknown, |joined, member| joined.join(member))
-            }
+            Type::Tuple(members) => members
+                .iter()
+                .try_fold(Type::Unknown, |joined, member| joined.join(member)),
             Type::Unknown => Some(Type::Unknown),
             _ => None,
         }
@@ -120,7 +145,10 @@ impl Type {
         match self {
             Type::Integer => "a number".to_owned(),
             Type::Boolean => "a condition (true or false)".to_owned(),
-            Type::Member { of: Symbol::PLAYER, optional: false } => "a player".to_owned(),
+            Type::Member {
+                of: Symbol::PLAYER,
+                optional: false,
+            } => "a player".to_owned(),
             Type::Member { .. } => format!("a value of `{}`", self.spell(file)),
             Type::Text => "a text".to_owned(),
             Type::None => "`none`".to_owned(),
@@ -143,7 +171,10 @@ impl Type {
             Type::None => "none".to_owned(),
             Type::List(member) => format!("[{}]", member.spell(file)),
             Type::Tuple(members) => {
-                format!("({})", join(members.iter().map(|member| member.spell(file)), ", "))
+                format!(
+                    "({})",
+                    join(members.iter().map(|member| member.spell(file)), ", ")
+                )
             }
             Type::Optional(tuple) => format!("{}?", tuple.spell(file)),
             Type::Table(of, value) => format!("{{{}: {}}}", file.spell(*of), value.spell(file)),

@@ -4,8 +4,8 @@ use super::{Parsed, Parser};
 use crate::base::source::{Diagnostic, Span};
 use crate::rules::lang::lexer::{Token, TokenKind};
 use crate::rules::lang::syntax::{
-    Assertion, Binders, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart, Name, State,
-    Symbol,
+    Assertion, Binders, Constant, Declaration, Def, ExpressionId, ExpressionKind, MessagePart,
+    Name, State, Symbol,
 };
 
 const COMMON: [&str; 4] = ["param", "const", "enum", "def"];
@@ -18,7 +18,9 @@ const LOSE: &str = "lose";
 /// These are conditions of their own kind, unless the author declares the name.
 const ENDLESS: &str = "endless";
 const REACHABLE: &str = "reachable";
-const IN_GAME: [&str; 8] = ["players", "state", "init", "move", "win", "draw", "score", "view"];
+const IN_GAME: [&str; 8] = [
+    "players", "state", "init", "move", "win", "draw", "score", "view",
+];
 pub(super) const IN_PROBLEM: [&str; 5] = ["exists", "forall", "require", "cut", "for"];
 
 impl Parser<'_> {
@@ -34,7 +36,11 @@ impl Parser<'_> {
         let title = self.advance();
         self.file.title = crate::base::text::printable(title.text.trim_matches('"'));
         self.file.title_span = title.span;
-        let own: &[&str] = if self.file.is_game { &IN_GAME } else { &IN_PROBLEM };
+        let own: &[&str] = if self.file.is_game {
+            &IN_GAME
+        } else {
+            &IN_PROBLEM
+        };
         while self.token.kind != TokenKind::End {
             let start = self.token.span;
             let declaration = if self.at(ASSERT) {
@@ -53,7 +59,11 @@ impl Parser<'_> {
                 self.file.steps.push(step);
                 continue;
             } else {
-                let free: &[&str] = if self.file.is_game { &[STEP, ASSERT] } else { &[ASSERT] };
+                let free: &[&str] = if self.file.is_game {
+                    &[STEP, ASSERT]
+                } else {
+                    &[ASSERT]
+                };
                 let words = [own, &COMMON, free].concat();
                 let what = format!("a declaration ({})", words.join(", "));
                 return Err(self.expected(&what, &words));
@@ -84,17 +94,28 @@ impl Parser<'_> {
         let is = |condition: ExpressionId, word: Option<Symbol>| matches!(expressions[condition.index()].kind, ExpressionKind::Name(name) if Some(name.symbol) == word);
         for declaration in &mut self.file.declarations {
             match *declaration {
-                Declaration::End { winner, condition, span } if is(condition, endless) => {
+                Declaration::End {
+                    winner,
+                    condition,
+                    span,
+                } if is(condition, endless) => {
                     *declaration = Declaration::EndlessResult { winner, span };
                 }
-                Declaration::Assert(Assertion { condition, ref binders, ref message })
-                    if is(condition, reachable) =>
-                {
+                Declaration::Assert(Assertion {
+                    condition,
+                    ref binders,
+                    ref message,
+                }) if is(condition, reachable) => {
                     let span = expressions[condition.index()].span;
                     let text = match (&binders.binders[..], &message[..]) {
                         ([], []) => "play cannot reach it".to_owned(),
                         ([], [MessagePart::Text(text)]) => text.clone(),
-                        _ => return Err(Diagnostic::new(span, "only `else` and one text may follow this")),
+                        _ => {
+                            return Err(Diagnostic::new(
+                                span,
+                                "only `else` and one text may follow this",
+                            ));
+                        }
                     };
                     *declaration = Declaration::AssertReachable(text, span);
                 }
@@ -114,9 +135,20 @@ impl Parser<'_> {
             letter.is_ascii_lowercase() && !letters[..place].contains(letter)
         };
         if letters.is_empty() || !letters.char_indices().all(is_new_letter) {
-            return Err(Diagnostic::new(token.span, "expected letters from a to z, each at most once"));
-        } else if self.file.declarations.iter().any(|earlier| matches!(earlier, Declaration::Letters(_))) {
-            return Err(Diagnostic::new(token.span, "the columns are lettered twice"));
+            return Err(Diagnostic::new(
+                token.span,
+                "expected letters from a to z, each at most once",
+            ));
+        } else if self
+            .file
+            .declarations
+            .iter()
+            .any(|earlier| matches!(earlier, Declaration::Letters(_)))
+        {
+            return Err(Diagnostic::new(
+                token.span,
+                "the columns are lettered twice",
+            ));
         }
         Ok(letters)
     }
@@ -128,19 +160,31 @@ impl Parser<'_> {
             "enum" => {
                 let name = self.name()?;
                 self.need("{")?;
-                Declaration::Enum { name, members: self.commas_until("}", Self::name)? }
+                Declaration::Enum {
+                    name,
+                    members: self.commas_until("}", Self::name)?,
+                }
             }
             "def" => {
                 let name = self.name()?;
-                let arguments = if self.take("(") { self.commas_until(")", Self::name)? } else { Vec::new() };
+                let arguments = if self.take("(") {
+                    self.commas_until(")", Self::name)?
+                } else {
+                    Vec::new()
+                };
                 self.need("=")?;
-                Declaration::Def(Def { name, arguments, body: self.with_text(true, Self::expression)? })
+                Declaration::Def(Def {
+                    name,
+                    arguments,
+                    body: self.with_text(true, Self::expression)?,
+                })
             }
             "players" => {
                 let first = self.name()?;
                 // `players A B` has lost its comma, and is no puzzle.
                 self.file.is_puzzle = !self.at(",")
-                    && (!self.at_name() || [ASSERT, LETTERS, STEP, LOSE].contains(&self.token.text));
+                    && (!self.at_name()
+                        || [ASSERT, LETTERS, STEP, LOSE].contains(&self.token.text));
                 let second = if self.file.is_puzzle {
                     self.no_one(first.span)
                 } else {
@@ -170,14 +214,20 @@ impl Parser<'_> {
                 }
             }
             "win" | "draw" | LOSE => {
-                let mut winner = (keyword.text == "win").then(|| self.expression()).transpose()?;
+                let mut winner = (keyword.text == "win")
+                    .then(|| self.expression())
+                    .transpose()?;
                 if keyword.text == LOSE {
                     let no_one = self.no_one(keyword.span);
                     winner = Some(self.push(ExpressionKind::Name(no_one), keyword.span));
                 }
                 self.need("when")?;
                 let condition = self.expression()?;
-                Declaration::End { winner, condition, span: keyword.span.to(self.last) }
+                Declaration::End {
+                    winner,
+                    condition,
+                    span: keyword.span.to(self.last),
+                }
             }
             "move" => Declaration::Move(self.move_family(keyword.span)?),
             _ => Declaration::View(self.balanced()?),
@@ -186,35 +236,57 @@ impl Parser<'_> {
 
     /// The second player of a puzzle. No author can write that name.
     fn no_one(&mut self, span: Span) -> Name {
-        self.intern(Token { kind: TokenKind::Word, text: "No one", span })
+        self.intern(Token {
+            kind: TokenKind::Word,
+            text: "No one",
+            span,
+        })
     }
 
     fn assertion(&mut self) -> Parsed<Assertion> {
         self.advance();
         let condition = self.expression()?;
         // In a problem, `for` starts a statement.
-        let binders =
-            if self.file.is_game && self.take("for") { self.binders()? } else { Binders::default() };
+        let binders = if self.file.is_game && self.take("for") {
+            self.binders()?
+        } else {
+            Binders::default()
+        };
         let mut message = Vec::new();
         while self.take(if message.is_empty() { "else" } else { "," }) {
             message.push(match self.token.kind {
-                TokenKind::Text => MessagePart::Text(self.advance().text.trim_matches('"').to_owned()),
+                TokenKind::Text => {
+                    MessagePart::Text(self.advance().text.trim_matches('"').to_owned())
+                }
                 _ => MessagePart::Value(self.expression()?),
             });
         }
-        Ok(Assertion { condition, binders, message })
+        Ok(Assertion {
+            condition,
+            binders,
+            message,
+        })
     }
 
     fn constant(&mut self, is_parameter: bool) -> Parsed<Constant> {
         let name = self.name()?;
-        let domain = (is_parameter && self.take(":")).then(|| self.domain()).transpose()?;
+        let domain = (is_parameter && self.take(":"))
+            .then(|| self.domain())
+            .transpose()?;
         self.need("=")?;
         let value = self.with_text(!is_parameter, Self::expression)?;
         let parameter_help = is_parameter.then(|| {
             let comment = comment_beside(&self.text[name.span.end..]);
-            comment.or_else(|| comment_beside(&self.text[self.last.end..])).unwrap_or_default()
+            comment
+                .or_else(|| comment_beside(&self.text[self.last.end..]))
+                .unwrap_or_default()
         });
-        Ok(Constant { name, domain, value, parameter_help })
+        Ok(Constant {
+            name,
+            domain,
+            value,
+            parameter_help,
+        })
     }
 
     fn state(&mut self) -> Parsed<State> {
@@ -224,11 +296,19 @@ impl Parser<'_> {
             axes = self.commas_until("]", Self::axis)?;
         }
         if self.at("=") {
-            let help = format!("a variable needs a domain, as in `state {}: 0..9 = 9`", self.file.text(name));
+            let help = format!(
+                "a variable needs a domain, as in `state {}: 0..9 = 9`",
+                self.file.text(name)
+            );
             return Err(self.expected("`:` and a domain", &[]).with_help(help));
         }
         self.need(":")?;
-        Ok(State { name, axes, domain: self.domain()?, start: self.expression_after("=")? })
+        Ok(State {
+            name,
+            axes,
+            domain: self.domain()?,
+            start: self.expression_after("=")?,
+        })
     }
 
     fn axis(&mut self) -> Parsed<(Vec<Name>, ExpressionId)> {
@@ -260,7 +340,9 @@ impl Parser<'_> {
             let mut items = Vec::new();
             while !parser.take("}") {
                 if parser.token.kind == TokenKind::End
-                    || [&COMMON[..], &IN_GAME].concat().contains(&parser.token.text)
+                    || [&COMMON[..], &IN_GAME]
+                        .concat()
+                        .contains(&parser.token.text)
                 {
                     let line = parser.text[..opening.start].matches('\n').count() + 1;
                     return Err(parser
@@ -285,13 +367,20 @@ impl Parser<'_> {
             depth += i32::from(self.at("{")) - i32::from(self.at("}"));
             self.advance();
         }
-        Ok(Span { start: opening.end, end: self.last.start })
+        Ok(Span {
+            start: opening.end,
+            end: self.last.start,
+        })
     }
 }
 
 /// The last run of comment lines in `text`, as one paragraph.
 fn comment_above(text: &str) -> String {
-    let lines = text.trim_end().lines().rev().map(|line| line.trim_start_matches('\u{feff}').trim());
+    let lines = text
+        .trim_end()
+        .lines()
+        .rev()
+        .map(|line| line.trim_start_matches('\u{feff}').trim());
     let mut comments: Vec<&str> = lines.map_while(|line| line.strip_prefix('#')).collect();
     comments.reverse();
     crate::base::text::printable(&crate::base::text::join(
@@ -304,5 +393,6 @@ fn comment_above(text: &str) -> String {
 /// many parameters on one enormous line do not take quadratic time.
 fn comment_beside(text: &str) -> Option<String> {
     let line = text[..text.floor_char_boundary(1000)].lines().next()?;
-    line.split_once('#').map(|(_, comment)| crate::base::text::printable(comment.trim()))
+    line.split_once('#')
+        .map(|(_, comment)| crate::base::text::printable(comment.trim()))
 }

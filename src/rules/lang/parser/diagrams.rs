@@ -12,7 +12,8 @@ impl<'a> Parser<'a> {
     pub(super) fn at_diagram(&self) -> bool {
         self.at("diagram")
             && (self.following().kind == TokenKind::Text
-                || (self.following().text == "down" && self.after_following().kind == TokenKind::Text))
+                || (self.following().text == "down"
+                    && self.after_following().kind == TokenKind::Text))
     }
 
     pub(super) fn diagram(&mut self) -> Parsed<Kind> {
@@ -26,15 +27,28 @@ impl<'a> Parser<'a> {
             rows.reverse();
         }
         let legend = self.legend()?;
-        let is_spaced =
-            rows.iter().any(|row| row.text.trim_matches('"').trim().contains(char::is_whitespace));
-        let symbols: Vec<Vec<Token<'a>>> = rows.iter().map(|&row| symbols(row, is_spaced)).collect();
-        let meaning = |symbol: &str| legend.iter().find(|entry| entry.0 == symbol).map(|entry| entry.1);
+        let is_spaced = rows.iter().any(|row| {
+            row.text
+                .trim_matches('"')
+                .trim()
+                .contains(char::is_whitespace)
+        });
+        let symbols: Vec<Vec<Token<'a>>> =
+            rows.iter().map(|&row| symbols(row, is_spaced)).collect();
+        let meaning = |symbol: &str| {
+            legend
+                .iter()
+                .find(|entry| entry.0 == symbol)
+                .map(|entry| entry.1)
+        };
         let dot = symbols.iter().flatten().find(|symbol| symbol.text == BLANK);
         let kind = self.blank(&legend, &symbols);
         let span = dot.map_or(self.last, |dot| dot.span);
         let blank = meaning(BLANK).unwrap_or_else(|| self.add_square(kind, span));
-        let mut diagram = Diagram { rows: Vec::new(), blank };
+        let mut diagram = Diagram {
+            rows: Vec::new(),
+            blank,
+        };
         for (row, symbols) in rows.iter().zip(symbols) {
             let mut squares = Vec::new();
             for symbol in symbols {
@@ -65,7 +79,10 @@ impl<'a> Parser<'a> {
             let token = self.advance();
             let symbol = token.text.trim_matches('"');
             if legend.iter().any(|entry| entry.0 == symbol) {
-                return Err(Diagnostic::new(token.span, format!("`{symbol}` is given a meaning twice")));
+                return Err(Diagnostic::new(
+                    token.span,
+                    format!("`{symbol}` is given a meaning twice"),
+                ));
             }
             self.need("=")?;
             legend.push((symbol, self.nested(Self::range)?));
@@ -78,7 +95,10 @@ impl<'a> Parser<'a> {
         let is_unlisted_number = |symbol: &Token<'_>| {
             symbol.text.parse::<i64>().is_ok() && legend.iter().all(|entry| entry.0 != symbol.text)
         };
-        match legend.first().map(|entry| &self.file.expression(entry.1).kind) {
+        match legend
+            .first()
+            .map(|entry| &self.file.expression(entry.1).kind)
+        {
             Some(Kind::Boolean(_)) => Kind::Boolean(false),
             Some(Kind::Integer(_) | Kind::Negate(_)) => Kind::Integer(0),
             _ if symbols.iter().flatten().any(is_unlisted_number) => Kind::Integer(0),
@@ -91,12 +111,18 @@ impl<'a> Parser<'a> {
         let first = Lexer::new(symbol.text, 0).next_token();
         if let Ok(number) = symbol.text.parse() {
             Ok(Kind::Integer(number))
-        } else if first.kind == TokenKind::Word && first.text == symbol.text && !is_reserved(symbol.text) {
+        } else if first.kind == TokenKind::Word
+            && first.text == symbol.text
+            && !is_reserved(symbol.text)
+        {
             Ok(Kind::Name(self.intern(symbol)))
         } else {
             let shown = crate::base::text::printable(symbol.text);
-            Err(Diagnostic::new(symbol.span, format!("this diagram does not say what `{shown}` stands for"))
-                .with_help(format!("after its rows, write `where \"{shown}\" = VALUE`")))
+            Err(Diagnostic::new(
+                symbol.span,
+                format!("this diagram does not say what `{shown}` stands for"),
+            )
+            .with_help(format!("after its rows, write `where \"{shown}\" = VALUE`")))
         }
     }
 }
@@ -105,7 +131,10 @@ impl<'a> Parser<'a> {
 fn symbols(row: Token<'_>, is_spaced: bool) -> Vec<Token<'_>> {
     let inside = row.text.trim_matches('"');
     let mut spans = Vec::<std::ops::Range<usize>>::new();
-    for (at, letter) in inside.char_indices().filter(|(_, letter)| !letter.is_whitespace()) {
+    for (at, letter) in inside
+        .char_indices()
+        .filter(|(_, letter)| !letter.is_whitespace())
+    {
         match spans.last_mut() {
             Some(last) if is_spaced && last.end == at => last.end += letter.len_utf8(),
             _ => spans.push(at..at + letter.len_utf8()),
@@ -113,7 +142,10 @@ fn symbols(row: Token<'_>, is_spaced: bool) -> Vec<Token<'_>> {
     }
     let first = row.span.start + 1;
     let token = |span: std::ops::Range<usize>| Token {
-        span: Span { start: first + span.start, end: first + span.end },
+        span: Span {
+            start: first + span.start,
+            end: first + span.end,
+        },
         text: &inside[span],
         ..row
     };

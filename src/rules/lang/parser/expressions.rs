@@ -5,16 +5,17 @@ use super::{Parsed, Parser};
 use crate::base::source::{Diagnostic, Span};
 use crate::rules::lang::lexer::TokenKind;
 use crate::rules::lang::syntax::{
-    Binder, BinderStop, Binders, Comparison, DomainSyntax, ExpressionId, ExpressionKind as Kind, Name,
-    Operator,
+    Binder, BinderStop, Binders, Comparison, DomainSyntax, ExpressionId, ExpressionKind as Kind,
+    Name, Operator,
 };
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed<ExpressionId> {
         self.nested(|parser| {
             let start = parser.token.span;
-            let left =
-                parser.chain("or", Kind::Or, |parser| parser.chain("and", Kind::And, Self::negation))?;
+            let left = parser.chain("or", Kind::Or, |parser| {
+                parser.chain("and", Kind::And, Self::negation)
+            })?;
             if !parser.take("implies") {
                 return Ok(left);
             }
@@ -63,8 +64,11 @@ impl Parser<'_> {
             result = self.push(Kind::Compare(first, rest), start);
         }
         if self.at_membership() || self.comparison().is_some() {
-            return Err(Diagnostic::new(self.token.span, "`in` does not chain with other comparisons")
-                .with_help("join the two tests with `and`, or add brackets".to_owned()));
+            return Err(Diagnostic::new(
+                self.token.span,
+                "`in` does not chain with other comparisons",
+            )
+            .with_help("join the two tests with `and`, or add brackets".to_owned()));
         }
         if self.at("not") && self.following().text == "in" {
             return Err(Diagnostic::new(self.token.span, "there is no `not in`")
@@ -81,11 +85,16 @@ impl Parser<'_> {
     fn refuse_xor_in_chain(&self, rest: &[(Comparison, ExpressionId)]) -> Parsed<()> {
         for &(_, middle) in &rest[..rest.len() - 1] {
             if let Kind::Arithmetic(_, parts) = &self.file.expression(middle).kind
-                && matches!(parts[0].0, Operator::BitAnd | Operator::BitOr | Operator::BitXor)
+                && matches!(
+                    parts[0].0,
+                    Operator::BitAnd | Operator::BitOr | Operator::BitXor
+                )
             {
-                let message = "this works on the bits of two numbers, and stands between two comparisons";
+                let message =
+                    "this works on the bits of two numbers, and stands between two comparisons";
                 return Err(Diagnostic::new(self.file.span(middle), message).with_help(
-                    "join conditions with `and`, `or` or `!=`; or put the numbers in brackets".to_owned(),
+                    "join conditions with `and`, `or` or `!=`; or put the numbers in brackets"
+                        .to_owned(),
                 ));
             }
         }
@@ -123,17 +132,27 @@ impl Parser<'_> {
         self.arithmetic(&[("|", Operator::BitOr)], |parser| {
             parser.arithmetic(&[("xor", Operator::BitXor)], |parser| {
                 parser.arithmetic(&[("&", Operator::BitAnd)], |parser| {
-                    parser.arithmetic(&[("<<", Operator::ShiftLeft), (">>", Operator::ShiftRight)], Self::sum)
+                    parser.arithmetic(
+                        &[("<<", Operator::ShiftLeft), (">>", Operator::ShiftRight)],
+                        Self::sum,
+                    )
                 })
             })
         })
     }
 
     fn sum(&mut self) -> Parsed<ExpressionId> {
-        self.arithmetic(&[("+", Operator::Add), ("-", Operator::Subtract)], |parser| {
-            let operators = [("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)];
-            parser.arithmetic(&operators, Self::signed)
-        })
+        self.arithmetic(
+            &[("+", Operator::Add), ("-", Operator::Subtract)],
+            |parser| {
+                let operators = [
+                    ("*", Operator::Multiply),
+                    ("/", Operator::Divide),
+                    ("%", Operator::Remainder),
+                ];
+                parser.arithmetic(&operators, Self::signed)
+            },
+        )
     }
 
     fn arithmetic(
@@ -152,7 +171,11 @@ impl Parser<'_> {
             self.advance();
             rest.push((operator, operand(self)?));
         }
-        Ok(if rest.is_empty() { first } else { self.push(Kind::Arithmetic(first, rest), start) })
+        Ok(if rest.is_empty() {
+            first
+        } else {
+            self.push(Kind::Arithmetic(first, rest), start)
+        })
     }
 
     fn signed(&mut self) -> Parsed<ExpressionId> {
@@ -164,7 +187,10 @@ impl Parser<'_> {
         if self.take("~") {
             let operand = self.nested(Self::signed)?;
             let all_bits = self.push(Kind::Integer(-1), start);
-            return Ok(self.push(Kind::Arithmetic(operand, vec![(Operator::BitXor, all_bits)]), start));
+            return Ok(self.push(
+                Kind::Arithmetic(operand, vec![(Operator::BitXor, all_bits)]),
+                start,
+            ));
         }
         let atom = self.atom()?;
         let base = self.indexed(atom, start)?;
@@ -172,14 +198,18 @@ impl Parser<'_> {
             return Ok(base);
         }
         let exponent = self.nested(Self::signed)?;
-        Ok(self.push(Kind::Arithmetic(base, vec![(Operator::Power, exponent)]), start))
+        Ok(self.push(
+            Kind::Arithmetic(base, vec![(Operator::Power, exponent)]),
+            start,
+        ))
     }
 
     fn indexed(&mut self, base: ExpressionId, start: Span) -> Parsed<ExpressionId> {
         if !self.take("[") {
             return Ok(base);
         }
-        let indices = self.stopping_at_in(false, |parser| parser.commas_until("]", Self::expression))?;
+        let indices =
+            self.stopping_at_in(false, |parser| parser.commas_until("]", Self::expression))?;
         let entry = self.push(Kind::Index(base, indices), start);
         self.nested(|parser| parser.indexed(entry, start))
     }
@@ -207,9 +237,10 @@ impl Parser<'_> {
         self.need("=")?;
         let value = self.stopping_at_in(true, Self::expression)?;
         if !self.at("let") && !self.take("in") {
-            let help =
-                "write `let a = 1 let b = 2 in a + b`, with brackets round any test `x in list` in a value";
-            return Err(self.expected("`in` or another `let`", &[]).with_help(help.to_owned()));
+            let help = "write `let a = 1 let b = 2 in a + b`, with brackets round any test `x in list` in a value";
+            return Err(self
+                .expected("`in` or another `let`", &[])
+                .with_help(help.to_owned()));
         }
         Ok(Kind::Let(names, value, self.expression()?))
     }
@@ -233,7 +264,10 @@ impl Parser<'_> {
         let start = self.token.span;
         Ok(if self.token.kind == TokenKind::Number {
             let number = self.advance().text.replace('_', "").parse();
-            Kind::Integer(number.map_err(|_| Diagnostic::new(start, "this number does not fit in 64 bits"))?)
+            Kind::Integer(
+                number
+                    .map_err(|_| Diagnostic::new(start, "this number does not fit in 64 bits"))?,
+            )
         } else if self.token.kind == TokenKind::Text && self.allows_text {
             let text = crate::base::text::printable(self.advance().text.trim_matches('"'));
             Kind::Text(self.file.texts.insert_full(text).0)
@@ -244,10 +278,18 @@ impl Parser<'_> {
         } else if self.at_name() || ["turn", "player", "bool"].contains(&self.token.text) {
             let token = self.advance();
             let name = self.intern(token);
-            if self.take("(") { Kind::Call(name, self.arguments()?) } else { Kind::Name(name) }
+            if self.take("(") {
+                Kind::Call(name, self.arguments()?)
+            } else {
+                Kind::Name(name)
+            }
         } else if self.take("(") {
             let members = self.commas_until(")", Self::expression)?;
-            if let [only] = members[..] { Kind::Group(only) } else { Kind::Tuple(members) }
+            if let [only] = members[..] {
+                Kind::Group(only)
+            } else {
+                Kind::Tuple(members)
+            }
         } else if self.take("[") {
             self.list()?
         } else if self.take("after") {
@@ -276,7 +318,11 @@ impl Parser<'_> {
         if self.at("for") {
             return self.generator(first, "]");
         }
-        Ok(Kind::List(self.more_commas_until(first, "]", Self::expression)?))
+        Ok(Kind::List(self.more_commas_until(
+            first,
+            "]",
+            Self::expression,
+        )?))
     }
 
     fn arguments(&mut self) -> Parsed<Vec<ExpressionId>> {
@@ -298,7 +344,9 @@ impl Parser<'_> {
         let binders = self.binders()?;
         if self.at("if") || self.at("for") {
             let help = "write `for a in x, b in y where condition`".to_owned();
-            return Err(self.expected(&format!("`,`, `where` or `{closer}`"), &[]).with_help(help));
+            return Err(self
+                .expected(&format!("`,`, `where` or `{closer}`"), &[])
+                .with_help(help));
         }
         self.need(closer)?;
         Ok(Kind::Generator(body, Box::new(binders)))
@@ -308,25 +356,42 @@ impl Parser<'_> {
         let mut binders = Vec::new();
         loop {
             if binders.len() == crate::base::limits::NESTING {
-                return Err(Diagnostic::new(self.token.span, "these binders go past the limit on nesting"));
+                return Err(Diagnostic::new(
+                    self.token.span,
+                    "these binders go past the limit on nesting",
+                ));
             }
             let names = self.names()?;
             self.need("in")?;
             let source = self.range()?;
             let is_until = self.at("until");
             let condition = self.expression_after(if is_until { "until" } else { "while" })?;
-            let stop = condition.map(|condition| BinderStop { condition, is_until });
-            binders.push(Binder { names, source, stop });
+            let stop = condition.map(|condition| BinderStop {
+                condition,
+                is_until,
+            });
+            binders.push(Binder {
+                names,
+                source,
+                stop,
+            });
             if !self.take(",") || self.at(")") || self.at("]") {
                 break;
             }
         }
-        Ok(Binders { binders, condition: self.expression_after("where")? })
+        Ok(Binders {
+            binders,
+            condition: self.expression_after("where")?,
+        })
     }
 
     /// One name, or one for each part of a tuple.
     pub(super) fn names(&mut self) -> Parsed<Vec<Name>> {
-        if self.take("(") { self.commas_until(")", Self::name) } else { Ok(vec![self.name()?]) }
+        if self.take("(") {
+            self.commas_until(")", Self::name)
+        } else {
+            Ok(vec![self.name()?])
+        }
     }
 
     /// The expression that `word` introduces, if `word` is next.
@@ -337,6 +402,10 @@ impl Parser<'_> {
     pub(super) fn domain(&mut self) -> Parsed<DomainSyntax> {
         let start = self.token.span;
         let values = self.range()?;
-        Ok(DomainSyntax { values, optional: self.take("?"), span: start.to(self.last) })
+        Ok(DomainSyntax {
+            values,
+            optional: self.take("?"),
+            span: start.to(self.last),
+        })
     }
 }

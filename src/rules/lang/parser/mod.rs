@@ -84,7 +84,11 @@ impl<'a> Parser<'a> {
     }
 
     fn need(&mut self, text: &str) -> Parsed<()> {
-        if self.take(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"), &[text])) }
+        if self.take(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`"), &[text]))
+        }
     }
 
     /// Complains about the current token. `words` are the keywords that could have stood here.
@@ -93,16 +97,24 @@ impl<'a> Parser<'a> {
             TokenKind::End => "the end of the file".to_owned(),
             _ => format!("`{}`", self.token.text.chars().take(40).collect::<String>()),
         };
-        let span = if self.token.kind == TokenKind::End { self.last } else { self.token.span };
+        let span = if self.token.kind == TokenKind::End {
+            self.last
+        } else {
+            self.token.span
+        };
         Diagnostic::new(span, format!("expected {what}, found {found}"))
             .with_help(slips::advice(self.token.text, words))
     }
 
     fn intern(&mut self, token: Token<'_>) -> Name {
         let symbols = &mut self.file.symbols;
-        let index =
-            symbols.get_index_of(token.text).unwrap_or_else(|| symbols.insert_full(token.text.to_owned()).0);
-        Name { symbol: Symbol(index as u32), span: token.span }
+        let index = symbols
+            .get_index_of(token.text)
+            .unwrap_or_else(|| symbols.insert_full(token.text.to_owned()).0);
+        Name {
+            symbol: Symbol(index as u32),
+            span: token.span,
+        }
     }
 
     fn at_name(&self) -> bool {
@@ -141,12 +153,19 @@ impl<'a> Parser<'a> {
         while self.take(",") && !self.at(closer) {
             items.push(item(self)?);
         }
-        if self.take(closer) { Ok(items) } else { Err(self.expected(&format!("`,` or `{closer}`"), &[])) }
+        if self.take(closer) {
+            Ok(items)
+        } else {
+            Err(self.expected(&format!("`,` or `{closer}`"), &[]))
+        }
     }
 
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == limits::NESTING {
-            let message = format!("this is nested more than {} deep, which is the limit", limits::NESTING);
+            let message = format!(
+                "this is nested more than {} deep, which is the limit",
+                limits::NESTING
+            );
             return Err(Diagnostic::new(self.token.span, message));
         }
         self.depth += 1;
@@ -155,14 +174,22 @@ impl<'a> Parser<'a> {
         result
     }
 
-    fn with_text<T>(&mut self, is_allowed: bool, work: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn with_text<T>(
+        &mut self,
+        is_allowed: bool,
+        work: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         let outer = std::mem::replace(&mut self.allows_text, is_allowed);
         let result = work(self);
         self.allows_text = outer;
         result
     }
 
-    fn stopping_at_in<T>(&mut self, stops: bool, work: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn stopping_at_in<T>(
+        &mut self,
+        stops: bool,
+        work: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         let outer = std::mem::replace(&mut self.stops_at_in, stops);
         let result = work(self);
         self.stops_at_in = outer;
@@ -171,7 +198,10 @@ impl<'a> Parser<'a> {
 
     /// Adds an expression that runs from `start` to the last token consumed.
     fn push(&mut self, kind: ExpressionKind, start: Span) -> ExpressionId {
-        self.file.expressions.push(Expression { kind, span: start.to(self.last) });
+        self.file.expressions.push(Expression {
+            kind,
+            span: start.to(self.last),
+        });
         ExpressionId(self.file.expressions.len() as u32 - 1)
     }
 }

@@ -10,7 +10,8 @@ const IN_MOVE: [&str; 7] = ["require", "let", "prefer", "for", "if", "then", "sp
 impl Parser<'_> {
     pub(super) fn move_family(&mut self, start: Span) -> Parsed<MoveSyntax> {
         // No expression names a move, so it may be called `move` or `draw`.
-        let is_word = self.token.kind == TokenKind::Word && ["(", "{", "by"].contains(&self.following().text);
+        let is_word =
+            self.token.kind == TokenKind::Word && ["(", "{", "by"].contains(&self.following().text);
         let token = is_word.then(|| self.advance());
         let name = match token {
             Some(token) => self.intern(token),
@@ -23,7 +24,14 @@ impl Parser<'_> {
         }
         let by = self.take("by").then(|| self.name()).transpose()?;
         let header = start.to(self.last);
-        Ok(MoveSyntax { name, given: Vec::new(), binders, by, header, body: self.braces(Self::statement)? })
+        Ok(MoveSyntax {
+            name,
+            given: Vec::new(),
+            binders,
+            by,
+            header,
+            body: self.braces(Self::statement)?,
+        })
     }
 
     pub(super) fn move_step(&mut self) -> Parsed<MoveSyntax> {
@@ -42,25 +50,41 @@ impl Parser<'_> {
             self.need(")")?;
         }
         let header = start.to(self.last);
-        Ok(MoveSyntax { name, given, binders, by: None, header, body: self.braces(Self::statement)? })
+        Ok(MoveSyntax {
+            name,
+            given,
+            binders,
+            by: None,
+            header,
+            body: self.braces(Self::statement)?,
+        })
     }
 
     fn continuation(&mut self, start: Span) -> Parsed<Continuation> {
         let mut calls = Vec::new();
         while calls.is_empty() || self.take("or") {
             if !self.at_name() {
-                let help = "declare it as `step NAME(...) { ... }`, and write `then NAME`".to_owned();
+                let help =
+                    "declare it as `step NAME(...) { ... }`, and write `then NAME`".to_owned();
                 return Err(self.expected("the name of a step", &[]).with_help(help));
             }
             let name = self.name()?;
-            let arguments =
-                if self.take("(") { self.commas_until(")", Self::expression)? } else { Vec::new() };
+            let arguments = if self.take("(") {
+                self.commas_until(")", Self::expression)?
+            } else {
+                Vec::new()
+            };
             calls.push((name, arguments));
         }
         let early_duty = self.duty();
         let condition = self.expression_after("when")?;
         let duty = early_duty.or_else(|| self.duty()).unwrap_or(Duty::Always);
-        Ok(Continuation { calls, duty, condition, span: start.to(self.last) })
+        Ok(Continuation {
+            calls,
+            duty,
+            condition,
+            span: start.to(self.last),
+        })
     }
 
     fn duty(&mut self) -> Option<Duty> {
@@ -95,17 +119,29 @@ impl Parser<'_> {
         } else if self.take("prefer") {
             Ok(Statement::Prefer(self.expression()?))
         } else if self.take("for") {
-            Ok(Statement::For(self.binders()?, self.braces(Self::statement)?))
+            Ok(Statement::For(
+                self.binders()?,
+                self.braces(Self::statement)?,
+            ))
         } else if self.take("if") {
             self.branches()
         } else if (self.at_name() || self.at("turn")) && !self.at_misspelt_keyword() {
             let token = self.advance();
             let target = self.intern(token);
             self.need("'")?;
-            let indices = if self.take("[") { self.commas_until("]", Self::expression)? } else { Vec::new() };
+            let indices = if self.take("[") {
+                self.commas_until("]", Self::expression)?
+            } else {
+                Vec::new()
+            };
             self.need("=")?;
             let value = self.expression()?;
-            Ok(Statement::Write { target, indices, value, span: start.to(self.last) })
+            Ok(Statement::Write {
+                target,
+                indices,
+                value,
+                span: start.to(self.last),
+            })
         } else {
             Err(self.expected(
                 "a statement (require, let, prefer, for, if, then, spell, or a write) or `}`",
@@ -124,10 +160,16 @@ impl Parser<'_> {
         loop {
             branches.push((self.expression()?, self.braces(Self::statement)?));
             if !self.take("else") {
-                return Ok(Statement::If { branches, otherwise: Vec::new() });
+                return Ok(Statement::If {
+                    branches,
+                    otherwise: Vec::new(),
+                });
             }
             if !self.take("if") {
-                return Ok(Statement::If { branches, otherwise: self.braces(Self::statement)? });
+                return Ok(Statement::If {
+                    branches,
+                    otherwise: self.braces(Self::statement)?,
+                });
             }
         }
     }

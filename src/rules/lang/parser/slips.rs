@@ -7,13 +7,21 @@ pub const LIST_BRACKETS: &str = "a list or a domain takes square brackets, as in
 /// Advice on an unexpected token. `words` are the keywords that could have stood there.
 pub fn advice(found: &str, words: &[&str]) -> Option<String> {
     let advice = match found {
-        "=" if words.contains(&"'") => "a move writes the next value, marked with `'`, as in `x' = 1`",
+        "=" if words.contains(&"'") => {
+            "a move writes the next value, marked with `'`, as in `x' = 1`"
+        }
         "[" if words.contains(&"'") => {
             "a write needs a `'` between the name and its indices, as in `a'[i] = 1`"
         }
-        "lose" | "loses" if words.contains(&"win") => "say who wins, as in `win other(turn) when ...`",
-        "when" if words.is_empty() => "say who wins, as in `win turn when ...`, or write `draw when ...`",
-        _ if words == ["else"] => "an `if` that gives a value needs an `else`, and this one has none",
+        "lose" | "loses" if words.contains(&"win") => {
+            "say who wins, as in `win other(turn) when ...`"
+        }
+        "when" if words.is_empty() => {
+            "say who wins, as in `win turn when ...`, or write `draw when ...`"
+        }
+        _ if words == ["else"] => {
+            "an `if` that gives a value needs an `else`, and this one has none"
+        }
         "=" => "write `==` to compare two values",
         "==" if words.contains(&"=") => "write a single `=` to give a value",
         "&&" => "write `and`",

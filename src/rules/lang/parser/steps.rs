@@ -2,7 +2,9 @@
 
 use super::declarations::IN_PROBLEM;
 use super::{Parsed, Parser};
-use crate::rules::lang::syntax::{AggregateSyntax, Aggregator, BlockSyntax, ProblemItem, VariableSyntax};
+use crate::rules::lang::syntax::{
+    AggregateSyntax, Aggregator, BlockSyntax, ProblemItem, VariableSyntax,
+};
 
 impl Parser<'_> {
     pub(super) fn step(&mut self) -> Parsed<ProblemItem> {
@@ -31,7 +33,13 @@ impl Parser<'_> {
         } else if !universal && (self.at("minimize") || self.at("maximize")) {
             objective = Some((self.advance().text == "maximize", self.expression()?));
         }
-        Ok(BlockSyntax { universal, variables, restriction, objective, aggregates })
+        Ok(BlockSyntax {
+            universal,
+            variables,
+            restriction,
+            objective,
+            aggregates,
+        })
     }
 
     pub(super) fn commas<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
@@ -44,15 +52,24 @@ impl Parser<'_> {
 
     fn variable(&mut self) -> Parsed<VariableSyntax> {
         let name = self.name()?;
-        let indices = if self.take("[") { self.commas_until("]", Self::range)? } else { Vec::new() };
+        let indices = if self.take("[") {
+            self.commas_until("]", Self::range)?
+        } else {
+            Vec::new()
+        };
         self.need(":")?;
-        Ok(VariableSyntax { name, indices, domain: self.domain()? })
+        Ok(VariableSyntax {
+            name,
+            indices,
+            domain: self.domain()?,
+        })
     }
 
     fn aggregate(&mut self) -> Parsed<AggregateSyntax> {
         let name = self.name()?;
         self.need("=")?;
-        let Some(&(_, aggregator)) = Aggregator::NAMES.iter().find(|(word, _)| self.at(word)) else {
+        let Some(&(_, aggregator)) = Aggregator::NAMES.iter().find(|(word, _)| self.at(word))
+        else {
             let words = Aggregator::NAMES.map(|(word, _)| word);
             return Err(self.expected(&format!("an aggregate ({})", words.join(", ")), &words));
         };
@@ -60,6 +77,10 @@ impl Parser<'_> {
         self.need("(")?;
         let operand = self.expression()?;
         self.need(")")?;
-        Ok(AggregateSyntax { name, aggregator, operand })
+        Ok(AggregateSyntax {
+            name,
+            aggregator,
+            operand,
+        })
     }
 }

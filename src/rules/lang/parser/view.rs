@@ -24,10 +24,13 @@ const PROPERTIES: [&str; 15] = [
 ];
 
 pub fn parse_view(text: &str, file: &mut File) -> View {
-    let spans = file.declarations.iter().filter_map(|declaration| match declaration {
-        Declaration::View(span) => Some(*span),
-        _ => None,
-    });
+    let spans = file
+        .declarations
+        .iter()
+        .filter_map(|declaration| match declaration {
+            Declaration::View(span) => Some(*span),
+            _ => None,
+        });
     let mut items = Vec::new();
     for span in spans.collect::<Vec<_>>() {
         let mut parser = Parser::new(text, span.start, file);
@@ -49,7 +52,11 @@ impl Parser<'_> {
             Ok(ViewItem::If(
                 condition,
                 yes,
-                if self.take("else") { self.braces(Self::view_item)? } else { Vec::new() },
+                if self.take("else") {
+                    self.braces(Self::view_item)?
+                } else {
+                    Vec::new()
+                },
             ))
         } else if self.at("grid") {
             self.grid().map(ViewItem::Grid)
@@ -63,22 +70,35 @@ impl Parser<'_> {
         self.need("(")?;
         let binders = self.binders()?;
         self.need(")")?;
-        let mut grid = GridSyntax { span: start.to(self.last), binders, ..GridSyntax::default() };
+        let mut grid = GridSyntax {
+            span: start.to(self.last),
+            binders,
+            ..GridSyntax::default()
+        };
         if grid.binders.binders.len() > 2 {
             return Err(Diagnostic::new(
                 grid.span,
                 "a grid has one binder for its columns, and may have one for its rows",
             ));
         }
-        if grid.binders.binders.iter().any(|binder| binder.stop.is_some()) {
-            return Err(Diagnostic::new(grid.span, "a grid's binders take no `while` or `until`"));
+        if grid
+            .binders
+            .binders
+            .iter()
+            .any(|binder| binder.stop.is_some())
+        {
+            return Err(Diagnostic::new(
+                grid.span,
+                "a grid's binders take no `while` or `until`",
+            ));
         }
         self.need("{")?;
         while !self.take("}") {
             if !PROPERTIES.contains(&self.token.text) {
-                return Err(
-                    self.expected(&format!("`}}` or a property ({})", PROPERTIES.join(", ")), &PROPERTIES)
-                );
+                return Err(self.expected(
+                    &format!("`}}` or a property ({})", PROPERTIES.join(", ")),
+                    &PROPERTIES,
+                ));
             }
             match self.advance().text {
                 "show" => grid.show = self.commas(Self::expression)?,

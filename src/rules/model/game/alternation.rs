@@ -22,17 +22,27 @@ pub struct Alternation {
 
 impl Alternation {
     pub fn find(game: &Game) -> Option<Self> {
-        let [start] = &Setup::default().positions(game).ok()?[..] else { return None };
+        let [start] = &Setup::default().positions(game).ok()?[..] else {
+            return None;
+        };
         let cell = |variable: usize| match game.domain(variable) {
             domain if domain.kind != Kind::Integer && domain.contains(NONE) => (variable, NONE),
             _ => (variable, start.0[variable]),
         };
         // An array with more values than this holds amounts, and not pieces.
         let may_be_board = |array: &&Array| {
-            !array.axes.is_empty() && (array.domain.kind != Kind::Integer || array.domain.size() <= 3)
+            !array.axes.is_empty()
+                && (array.domain.kind != Kind::Integer || array.domain.size() <= 3)
         };
-        let largest = game.arrays.iter().filter(may_be_board).max_by_key(|array| array.variables.len())?;
-        let boards = game.arrays.iter().filter(|array| array.axes == largest.axes);
+        let largest = game
+            .arrays
+            .iter()
+            .filter(may_be_board)
+            .max_by_key(|array| array.variables.len())?;
+        let boards = game
+            .arrays
+            .iter()
+            .filter(|array| array.axes == largest.axes);
         let cells = Vec::from_iter(boards.flat_map(|array| array.variables.clone()).map(cell));
         let mut found = Self {
             cells,
@@ -66,13 +76,21 @@ impl Alternation {
     }
 
     fn pieces(&self, position: &Position) -> usize {
-        self.cells.iter().filter(|&&(variable, empty)| position.0[variable] != empty).count()
+        self.cells
+            .iter()
+            .filter(|&&(variable, empty)| position.0[variable] != empty)
+            .count()
     }
 
     pub fn mover(&self, position: &Position) -> Option<Player> {
         let pieces = Some(self.pieces(position)).filter(|&pieces| pieces <= self.most_pieces)?;
-        let added =
-            pieces.checked_sub(self.pieces_at_start).filter(|added| added % self.pieces_a_move == 0)?;
-        Some(if (added / self.pieces_a_move).is_multiple_of(2) { self.first } else { self.first.other() })
+        let added = pieces
+            .checked_sub(self.pieces_at_start)
+            .filter(|added| added % self.pieces_a_move == 0)?;
+        Some(if (added / self.pieces_a_move).is_multiple_of(2) {
+            self.first
+        } else {
+            self.first.other()
+        })
     }
 }

@@ -36,7 +36,9 @@ impl<'a> Referee<'a> {
         self.admit_by(&self.game.assertions.conditions, position)?;
         let game = self.game.base();
         match &game.assertions.reachable {
-            Some((message, span)) if !game.can_reach(position)? => Err(game.refusal(*span, message)),
+            Some((message, span)) if !game.can_reach(position)? => {
+                Err(game.refusal(*span, message))
+            }
             _ => Ok(()),
         }
     }
@@ -64,21 +66,33 @@ impl<'a> Referee<'a> {
             Phrase::Values(caption) => self.text(caption, position, &[]),
         });
         let message = Some(String::from_iter(phrases)).filter(|message| !message.is_empty());
-        let usual = || format!("`{}` does not hold", self.game.header.source.excerpt(broken.span));
+        let usual = || {
+            format!(
+                "`{}` does not hold",
+                self.game.header.source.excerpt(broken.span)
+            )
+        };
         Some((broken.span, message.unwrap_or_else(usual)))
     }
 }
 
 impl Game {
     fn refusal(&self, span: Span, message: &str) -> Error {
-        self.header.error(span, format!("the rules do not allow this position: {message}"))
+        self.header.error(
+            span,
+            format!("the rules do not allow this position: {message}"),
+        )
     }
 
     fn can_reach(&self, position: &Position) -> Result<bool> {
         let position = self.lift(position);
         let starts = self.starts(&[])?;
         Ok(starts.contains(&position)
-            || self.derived.reachable.get_or_init(|| self.reachable_from(starts)).contains(&position))
+            || self
+                .derived
+                .reachable
+                .get_or_init(|| self.reachable_from(starts))
+                .contains(&position))
     }
 
     fn reachable_from(&self, mut pending: Vec<Position>) -> FxHashSet<Position> {
@@ -87,8 +101,10 @@ impl Game {
         while let Some(position) = pending.pop() {
             poll_limits(position.0.len());
             if referee.ending(&position).is_none() {
-                let children =
-                    referee.moves(&position).into_iter().map(|played| referee.apply(&position, &played));
+                let children = referee
+                    .moves(&position)
+                    .into_iter()
+                    .map(|played| referee.apply(&position, &played));
                 pending.extend(children.filter(|child| found.insert(child.clone())));
             }
         }

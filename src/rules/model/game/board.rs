@@ -20,22 +20,34 @@ pub struct Board {
 impl Board {
     pub fn of(axes: &[Domain], vocabulary: &Vocabulary) -> Option<Self> {
         match axes {
-            [leading @ .., columns, rows] if columns.kind == Kind::Integer && rows.kind == Kind::Integer => {
+            [leading @ .., columns, rows]
+                if columns.kind == Kind::Integer && rows.kind == Kind::Integer =>
+            {
                 let columns = Vec::from_iter(columns.values());
                 let rows = Vec::from_iter(rows.values());
-                let squares = (0..columns.len() * rows.len()).map(|at| (at / rows.len(), at % rows.len()));
-                Some(Self { squares: squares.collect(), columns, rows, leading_axes: leading.len() })
+                let squares =
+                    (0..columns.len() * rows.len()).map(|at| (at / rows.len(), at % rows.len()));
+                Some(Self {
+                    squares: squares.collect(),
+                    columns,
+                    rows,
+                    leading_axes: leading.len(),
+                })
             }
             [leading @ .., pairs] => {
                 let pairs: Vec<[i64; 2]> = pairs
                     .values()
                     .map(|value| vocabulary.square(pairs.kind, value))
                     .collect::<Option<_>>()?;
-                let [columns, rows] =
-                    [0, 1].map(|axis| Bounds::hull(pairs.iter().map(|pair| Bounds::exactly(pair[axis]))));
+                let [columns, rows] = [0, 1]
+                    .map(|axis| Bounds::hull(pairs.iter().map(|pair| Bounds::exactly(pair[axis]))));
                 let area = columns.width().saturating_mul(rows.width());
-                let place =
-                    |pair: &[i64; 2]| ((pair[0] - columns.low) as usize, (pair[1] - rows.low) as usize);
+                let place = |pair: &[i64; 2]| {
+                    (
+                        (pair[0] - columns.low) as usize,
+                        (pair[1] - rows.low) as usize,
+                    )
+                };
                 (area <= MOST_SQUARES_FOR_EACH * pairs.len() as u64).then(|| Self {
                     columns: (columns.low..=columns.high).collect(),
                     rows: (rows.low..=rows.high).collect(),
@@ -52,8 +64,8 @@ impl Board {
     pub fn name(&self, letters: &Letters, column: usize, row: usize) -> Option<Square> {
         let steps = |indices: &[i64], place: usize| {
             let first = indices[0];
-            let is_plain =
-                (1..=26).contains(&first) && indices[indices.len() - 1] - first + 1 == indices.len() as i64;
+            let is_plain = (1..=26).contains(&first)
+                && indices[indices.len() - 1] - first + 1 == indices.len() as i64;
             place as u64 + if is_plain { first as u64 - 1 } else { 0 }
         };
         letters.square(steps(&self.columns, column), steps(&self.rows, row))
@@ -61,7 +73,10 @@ impl Board {
 
     /// That of each entry of one layer.
     pub fn names(&self, letters: &Letters) -> Vec<Option<Square>> {
-        self.squares.iter().map(|&(column, row)| self.name(letters, column, row)).collect()
+        self.squares
+            .iter()
+            .map(|&(column, row)| self.name(letters, column, row))
+            .collect()
     }
 
     /// From the top row down, and from the left: each square's place in a layer, or nothing for a gap.

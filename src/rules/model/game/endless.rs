@@ -14,7 +14,10 @@ impl Game {
     }
 
     pub fn has_drawn_endings(&self) -> bool {
-        self.sides.iter().flat_map(|side| &side.ends).any(|rule| rule.winner.is_none())
+        self.sides
+            .iter()
+            .flat_map(|side| &side.ends)
+            .any(|rule| rule.winner.is_none())
     }
 
     /// The same game with each drawn ending lost by the favoured player. Gives nothing if that changes nothing.

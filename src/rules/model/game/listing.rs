@@ -14,10 +14,9 @@ const MOST_OPERANDS: usize = 6;
 impl Game {
     /// Why the file's `view` is not used, if it has one that is not.
     pub fn view_fault(&self) -> Option<Error> {
-        self.view
-            .as_ref()
-            .err()
-            .map(|fault| Error::located(fault.clone(), &self.header.source).within("the view is not used"))
+        self.view.as_ref().err().map(|fault| {
+            Error::located(fault.clone(), &self.header.source).within("the view is not used")
+        })
     }
 
     /// A few sentences, for a game whose author wrote none.
@@ -29,8 +28,12 @@ impl Game {
         } else {
             format!("{first} moves first, then {second}")
         };
-        let rules: std::collections::BTreeSet<_> =
-            self.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.span).collect();
+        let rules: std::collections::BTreeSet<_> = self
+            .sides
+            .iter()
+            .flat_map(|side| &side.ends)
+            .map(|rule| rule.span)
+            .collect();
         let endings = rules
             .into_iter()
             .map(|span| self.header.source.excerpt(span))
@@ -38,7 +41,10 @@ impl Game {
         vec![
             format!(
                 "{order}. Moves: {}.",
-                join((0..self.families.len()).map(|family| self.move_form(family)), ", ")
+                join(
+                    (0..self.families.len()).map(|family| self.move_form(family)),
+                    ", "
+                )
             ),
             format!("Endings: {}.", join(endings, "; ")),
         ]
@@ -46,11 +52,17 @@ impl Game {
 
     /// The parts of the Markovian game CSP, one after another.
     pub fn listing(&self) -> String {
-        let mut lines = vec![format!("# S: {}", counted(self.variables.len(), "state variable"))];
+        let mut lines = vec![format!(
+            "# S: {}",
+            counted(self.variables.len(), "state variable")
+        )];
         let vocabulary = &self.header.vocabulary;
         lines.extend(self.arrays.iter().map(|array| {
-            let axes = Some(join(array.axes.iter().map(|axis| vocabulary.describe(axis)), ", "))
-                .filter(|axes| !axes.is_empty());
+            let axes = Some(join(
+                array.axes.iter().map(|axis| vocabulary.describe(axis)),
+                ", ",
+            ))
+            .filter(|axes| !axes.is_empty());
             format!(
                 "{}{}: {}",
                 array.name,
@@ -73,12 +85,20 @@ impl Game {
             lines.push(format!(
                 "{} = {}",
                 array.name,
-                join(starts.iter().take(if is_uniform { 1 } else { MOST_ROWS }), " ")
+                join(
+                    starts.iter().take(if is_uniform { 1 } else { MOST_ROWS }),
+                    " "
+                )
             ));
         }
-        lines.extend(self.inits.iter().map(|&(condition, _)| self.write(condition, None, 0)));
-        for (player, [choices, feasible, transition]) in
-            Player::BOTH.into_iter().zip([["C", "Fc", "Tc"], ["U", "Fu", "Tu"]])
+        lines.extend(
+            self.inits
+                .iter()
+                .map(|&(condition, _)| self.write(condition, None, 0)),
+        );
+        for (player, [choices, feasible, transition]) in Player::BOTH
+            .into_iter()
+            .zip([["C", "Fc", "Tc"], ["U", "Fu", "Tu"]])
         {
             let side = self.side(player);
             let name = self.player_name(player);
@@ -86,8 +106,10 @@ impl Game {
             lines.extend(side.ends.iter().map(|rule| {
                 format!(
                     "{} when {}",
-                    rule.winner
-                        .map_or("draw".to_owned(), |winner| format!("win {}", self.player_name(winner))),
+                    rule.winner.map_or("draw".to_owned(), |winner| format!(
+                        "win {}",
+                        self.player_name(winner)
+                    )),
                     self.write(rule.condition, None, 0)
                 )
             }));
@@ -119,24 +141,57 @@ impl Game {
         lines.join("\n")
     }
 
-    fn action_lines(&self, label: String, action: &Action, [feasible, transition]: [&str; 2]) -> Vec<String> {
-        let mut lines = vec![format!("{label}\n  {feasible}: {}", self.write(action.legal, Some(action), 0))];
-        lines.extend(action.writes.iter().take(MOST_ROWS / 10).map(|&(variable, next)| {
-            let value = self.write_as(self.domain(variable).kind, next, Some(action), 0);
-            format!("  {transition}: {}' = {value}", self.variable_name(variable))
-        }));
-        lines.extend(action.then.map(|stage| format!("  then stage {}", stage + 1)));
+    fn action_lines(
+        &self,
+        label: String,
+        action: &Action,
+        [feasible, transition]: [&str; 2],
+    ) -> Vec<String> {
+        let mut lines = vec![format!(
+            "{label}\n  {feasible}: {}",
+            self.write(action.legal, Some(action), 0)
+        )];
+        lines.extend(
+            action
+                .writes
+                .iter()
+                .take(MOST_ROWS / 10)
+                .map(|&(variable, next)| {
+                    let value = self.write_as(self.domain(variable).kind, next, Some(action), 0);
+                    format!(
+                        "  {transition}: {}' = {value}",
+                        self.variable_name(variable)
+                    )
+                }),
+        );
+        lines.extend(
+            action
+                .then
+                .map(|stage| format!("  then stage {}", stage + 1)),
+        );
         lines
     }
 
     fn write(&self, term: Term, action: Option<&Action>, depth: usize) -> String {
-        self.write_as(if depth == 0 { Kind::Boolean } else { Kind::Integer }, term, action, depth)
+        self.write_as(
+            if depth == 0 {
+                Kind::Boolean
+            } else {
+                Kind::Integer
+            },
+            term,
+            action,
+            depth,
+        )
     }
 
     /// `kind` says how to spell the term if it is a constant.
     fn write_as(&self, kind: Kind, term: Term, action: Option<&Action>, depth: usize) -> String {
         let Some((operation, operands)) = self.graph.view(term) else {
-            return self.header.vocabulary.spell(kind, self.graph.bounds(term).low);
+            return self
+                .header
+                .vocabulary
+                .spell(kind, self.graph.bounds(term).low);
         };
         let part = |place: usize| self.write(operands[place], action, depth + 1);
         let parts = |separator: &str| {
@@ -149,7 +204,9 @@ impl Game {
             )
         };
         let spell = |value: i64| match self.graph.view(operands[0]) {
-            Some((Operation::Input(Input::Variable(variable), _), _)) => self.spell_value(*variable, value),
+            Some((Operation::Input(Input::Variable(variable), _), _)) => {
+                self.spell_value(*variable, value)
+            }
             _ => value.to_string(),
         };
         let text = match operation {
@@ -170,14 +227,18 @@ impl Game {
             Operation::Closure(closure) => {
                 return format!("a circle of {}", counted(closure.places.len(), "call"));
             }
-            Operation::Not => return format!("not {}", self.write(operands[0], action, depth.max(1))),
+            Operation::Not => {
+                return format!("not {}", self.write(operands[0], action, depth.max(1)));
+            }
             _ if depth > DEEPEST => return "...".to_owned(),
             Operation::Absolute => return format!("abs({})", part(0)),
             Operation::Min => return format!("min({})", parts(", ")),
             Operation::Max => return format!("max({})", parts(", ")),
             Operation::Distinct => return format!("distinct({})", parts(", ")),
             Operation::Element => return format!("element({})", parts(", ")),
-            Operation::Lookup(table) => return format!("table of {}[{}]", table.values.len(), part(0)),
+            Operation::Lookup(table) => {
+                return format!("table of {}[{}]", table.values.len(), part(0));
+            }
             Operation::And => parts(" and "),
             Operation::Or => parts(" or "),
             Operation::Multiply => parts(" * "),
@@ -191,9 +252,12 @@ impl Game {
                 self.write_as(kind, operands[1], action, depth + 1),
                 self.write_as(kind, operands[2], action, depth + 1)
             ),
-            Operation::Sum { coefficients, offset } => {
-                let terms =
-                    coefficients.iter().enumerate().take(MOST_OPERANDS).map(|(place, coefficient)| {
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => {
+                let terms = coefficients.iter().enumerate().take(MOST_OPERANDS).map(
+                    |(place, coefficient)| {
                         let is_test = matches!(
                             self.graph.view(operands[place]),
                             Some((Operation::Equals(_) | Operation::AtMost(_), _))
@@ -203,9 +267,17 @@ impl Game {
                         } else {
                             format!("{coefficient} * ")
                         };
-                        let part = if is_test { format!("({})", part(place)) } else { part(place) };
-                        format!("{}{factor}{part}", if *coefficient == -1 { "-" } else { "" })
-                    });
+                        let part = if is_test {
+                            format!("({})", part(place))
+                        } else {
+                            part(place)
+                        };
+                        format!(
+                            "{}{factor}{part}",
+                            if *coefficient == -1 { "-" } else { "" }
+                        )
+                    },
+                );
                 join(
                     terms
                         .chain((operands.len() > MOST_OPERANDS).then(|| "...".to_owned()))
@@ -215,6 +287,10 @@ impl Game {
                 .replace("+ -", "- ")
             }
         };
-        if depth == 0 { text } else { format!("({text})") }
+        if depth == 0 {
+            text
+        } else {
+            format!("({text})")
+        }
     }
 }

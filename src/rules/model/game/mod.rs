@@ -37,7 +37,9 @@ use crate::base::text::{find_name, join, suggest_or_list};
 
 pub use assertions::{Assertion, Assertions, Phrase};
 pub use board::Board;
-pub use notation::{Call, Record, Records, Spelling, is_sheet_error, is_tagged, move_number, without_result};
+pub use notation::{
+    Call, Record, Records, Spelling, is_sheet_error, is_tagged, move_number, without_result,
+};
 pub use position_text::{Assignments, PositionText};
 pub use referee::{Ending, Referee};
 pub use stages::Stage;
@@ -72,7 +74,9 @@ pub struct Game {
     pub view: Result<Vec<Panel>, Diagnostic>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Player {
     First,
@@ -97,7 +101,11 @@ pub struct Position(pub Vec<i64>);
 
 impl Position {
     pub fn turn(&self) -> Player {
-        if self.0[0] == 0 { Player::First } else { Player::Second }
+        if self.0[0] == 0 {
+            Player::First
+        } else {
+            Player::Second
+        }
     }
 }
 
@@ -113,7 +121,11 @@ pub struct Move {
 impl Move {
     /// One that is over after its first action.
     pub fn new(action: usize, choices: Vec<i64>) -> Self {
-        Self { action, choices, steps: Vec::new() }
+        Self {
+            action,
+            choices,
+            steps: Vec::new(),
+        }
     }
 }
 
@@ -197,7 +209,11 @@ impl Game {
     /// Whether no move ever lets a player move again.
     pub fn takes_turns(&self) -> bool {
         Player::BOTH.into_iter().all(|player| {
-            let mut writes = self.side(player).actions.iter().flat_map(|action| &action.writes);
+            let mut writes = self
+                .side(player)
+                .actions
+                .iter()
+                .flat_map(|action| &action.writes);
             !self.has_stages()
                 && writes.all(|&(variable, term)| {
                     variable != 0 || !self.graph.bounds(term).contains(player.index() as i64)
@@ -271,9 +287,12 @@ impl Game {
     }
 
     pub fn actions_by_player(&self) -> impl Iterator<Item = (Player, &Action)> {
-        Player::BOTH
-            .into_iter()
-            .flat_map(|player| self.side(player).actions.iter().map(move |action| (player, action)))
+        Player::BOTH.into_iter().flat_map(|player| {
+            self.side(player)
+                .actions
+                .iter()
+                .map(move |action| (player, action))
+        })
     }
 
     pub fn domain(&self, variable: usize) -> &Domain {
@@ -281,7 +300,10 @@ impl Game {
     }
 
     pub fn player_name(&self, player: Player) -> &str {
-        self.header.vocabulary.word(Kind::PLAYER, player.index() as i64).unwrap_or_default()
+        self.header
+            .vocabulary
+            .word(Kind::PLAYER, player.index() as i64)
+            .unwrap_or_default()
     }
 
     pub fn player_named(&self, name: &str) -> Result<Player> {
@@ -315,7 +337,10 @@ impl Game {
         format!(
             "{}[{}]",
             array.name,
-            join(indices.map(|(axis, index)| self.header.vocabulary.spell(axis.kind, index)), ",")
+            join(
+                indices.map(|(axis, index)| self.header.vocabulary.spell(axis.kind, index)),
+                ","
+            )
         )
     }
 
@@ -329,7 +354,10 @@ impl Game {
             .arguments
             .iter()
             .zip(&family.binders)
-            .map(|(argument, binder)| self.spell_constant(argument).unwrap_or_else(|| binder.clone()));
+            .map(|(argument, binder)| {
+                self.spell_constant(argument)
+                    .unwrap_or_else(|| binder.clone())
+            });
         if action.arguments.is_empty() {
             family.name.clone()
         } else {
@@ -339,10 +367,16 @@ impl Game {
 
     fn spell_constant(&self, argument: &Argument) -> Option<String> {
         match argument {
-            Argument::Scalar(kind, term) => Some(self.header.vocabulary.spell(*kind, term.constant()?)),
+            Argument::Scalar(kind, term) => {
+                Some(self.header.vocabulary.spell(*kind, term.constant()?))
+            }
             Argument::Group(parts) => Some(format!(
                 "({})",
-                parts.iter().map(|part| self.spell_constant(part)).collect::<Option<Vec<_>>>()?.join(",")
+                parts
+                    .iter()
+                    .map(|part| self.spell_constant(part))
+                    .collect::<Option<Vec<_>>>()?
+                    .join(",")
             )),
         }
     }
@@ -354,6 +388,8 @@ impl Game {
     }
 
     pub fn spell_value(&self, variable: usize, value: i64) -> String {
-        self.header.vocabulary.spell(self.domain(variable).kind, value)
+        self.header
+            .vocabulary
+            .spell(self.domain(variable).kind, value)
     }
 }

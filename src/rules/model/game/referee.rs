@@ -32,23 +32,43 @@ pub(super) type Visits = Vec<(usize, Position)>;
 
 impl<'a> Referee<'a> {
     pub fn new(game: &'a Game) -> Self {
-        Self { game, evaluator: Evaluator::new(&game.graph), step_evaluator: None, naming: Naming::default() }
+        Self {
+            game,
+            evaluator: Evaluator::new(&game.graph),
+            step_evaluator: None,
+            naming: Naming::default(),
+        }
     }
 
     /// The expressions that it has looked at.
     pub fn steps(&self) -> u64 {
-        self.evaluator.steps + self.step_evaluator.as_ref().map_or(0, |evaluator| evaluator.steps)
+        self.evaluator.steps
+            + self
+                .step_evaluator
+                .as_ref()
+                .map_or(0, |evaluator| evaluator.steps)
     }
 
     /// How the game has ended in this position, if it has.
     pub fn ending(&mut self, position: &Position) -> Option<Ending> {
-        let stuck = self.each_move(position, |_| ControlFlow::Break(())).is_continue();
-        let inputs = Inputs { stuck, ..Inputs::of(&position.0) };
+        let stuck = self
+            .each_move(position, |_| ControlFlow::Break(()))
+            .is_continue();
+        let inputs = Inputs {
+            stuck,
+            ..Inputs::of(&position.0)
+        };
         self.evaluator.forget();
         let mut rules = self.game.side(position.turn()).ends.iter();
         match rules.find(|rule| self.evaluator.holds(rule.condition, inputs)) {
-            Some(rule) => Some(Ending { winner: rule.winner, rule: Some(rule.span) }),
-            None => stuck.then_some(Ending { winner: Some(position.turn().other()), rule: None }),
+            Some(rule) => Some(Ending {
+                winner: rule.winner,
+                rule: Some(rule.span),
+            }),
+            None => stuck.then_some(Ending {
+                winner: Some(position.turn().other()),
+                rule: None,
+            }),
         }
     }
 
@@ -62,7 +82,11 @@ impl<'a> Referee<'a> {
         let mut moves = Vec::new();
         let _ = self.each_move(position, |found| {
             moves.push(found);
-            if moves.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if moves.len() < limit {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         });
         moves
     }
@@ -118,7 +142,9 @@ impl<'a> Referee<'a> {
             }
             played.steps.push(index);
             match action.then {
-                Some(then) => with_stack(|| self.each_ending(side, (then, next), played, visits, visit))?,
+                Some(then) => {
+                    with_stack(|| self.each_ending(side, (then, next), played, visits, visit))?
+                }
                 None => visit(played.clone())?,
             }
             played.steps.pop();
@@ -128,8 +154,14 @@ impl<'a> Referee<'a> {
     }
 
     /// The legal actions of a stage, each with the position that it leaves.
-    pub(super) fn legal_steps(&mut self, stage: &Stage, position: &Position) -> Vec<(usize, Position)> {
-        let evaluator = self.step_evaluator.get_or_insert_with(|| Evaluator::new(&self.game.graph));
+    pub(super) fn legal_steps(
+        &mut self,
+        stage: &Stage,
+        position: &Position,
+    ) -> Vec<(usize, Position)> {
+        let evaluator = self
+            .step_evaluator
+            .get_or_insert_with(|| Evaluator::new(&self.game.graph));
         evaluator.forget();
         let mut steps = Vec::new();
         for (index, action) in stage.actions.iter().enumerate() {
@@ -147,7 +179,10 @@ impl<'a> Referee<'a> {
         choices: &mut Vec<i64>,
         visit: &mut dyn FnMut(&[i64]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+        let inputs = Inputs {
+            choices,
+            ..Inputs::of(&position.0)
+        };
         let Some(next) = action.loops.get(choices.len()) else {
             return if self.evaluator.holds(action.legal, inputs) {
                 visit(choices)
@@ -155,7 +190,9 @@ impl<'a> Referee<'a> {
                 ControlFlow::Continue(())
             };
         };
-        for value in self.evaluator.value(next.low, inputs)..=self.evaluator.value(next.high, inputs) {
+        for value in
+            self.evaluator.value(next.low, inputs)..=self.evaluator.value(next.high, inputs)
+        {
             poll_limits(1);
             choices.push(value);
             self.evaluator.forget();
@@ -168,11 +205,19 @@ impl<'a> Referee<'a> {
     /// Whether an action is legal with some values of its loops.
     pub fn allows(&mut self, position: &Position, action: &Action) -> bool {
         self.evaluator.forget();
-        self.each_choice(position, action, &mut Vec::new(), &mut |_| ControlFlow::Break(())).is_break()
+        self.each_choice(position, action, &mut Vec::new(), &mut |_| {
+            ControlFlow::Break(())
+        })
+        .is_break()
     }
 
     /// Visits the position after each legal way to take an action.
-    pub fn each_outcome(&mut self, position: &Position, action: &Action, mut visit: impl FnMut(&Position)) {
+    pub fn each_outcome(
+        &mut self,
+        position: &Position,
+        action: &Action,
+        mut visit: impl FnMut(&Position),
+    ) {
         let mut all = Vec::new();
         let mut count = 0;
         self.evaluator.forget();
@@ -181,7 +226,9 @@ impl<'a> Referee<'a> {
             count += 1;
             ControlFlow::Continue(())
         });
-        for choices in (0..count).map(|index| &all[index * action.loops.len()..][..action.loops.len()]) {
+        for choices in
+            (0..count).map(|index| &all[index * action.loops.len()..][..action.loops.len()])
+        {
             visit(&self.apply_action(position, action, choices));
         }
     }
@@ -190,10 +237,17 @@ impl<'a> Referee<'a> {
     pub fn apply(&mut self, position: &Position, played: &Move) -> Position {
         let first = self.apply_action(position, self.action(position, played), &played.choices);
         let steps = self.game.side(position.turn()).steps_of(played);
-        steps.fold(first, |current, (_, action)| self.apply_action(&current, action, &[]))
+        steps.fold(first, |current, (_, action)| {
+            self.apply_action(&current, action, &[])
+        })
     }
 
-    pub fn apply_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> Position {
+    pub fn apply_action(
+        &mut self,
+        position: &Position,
+        action: &Action,
+        choices: &[i64],
+    ) -> Position {
         self.evaluator.forget();
         written(&mut self.evaluator, position, action, choices)
     }
@@ -219,16 +273,32 @@ impl<'a> Referee<'a> {
     }
 
     /// The requirements of an action that fail, in order.
-    pub fn broken(&mut self, position: &Position, action: &Action, choices: &[i64]) -> Vec<Requirement> {
-        let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+    pub fn broken(
+        &mut self,
+        position: &Position,
+        action: &Action,
+        choices: &[i64],
+    ) -> Vec<Requirement> {
+        let inputs = Inputs {
+            choices,
+            ..Inputs::of(&position.0)
+        };
         self.evaluator.forget();
         let requirements = action.requirements.iter().copied();
-        requirements.filter(|requirement| !self.evaluator.holds(requirement.holds, inputs)).collect()
+        requirements
+            .filter(|requirement| !self.evaluator.holds(requirement.holds, inputs))
+            .collect()
     }
 
     pub fn value(&mut self, term: Term, position: &Position, choices: &[i64]) -> i64 {
         self.evaluator.forget();
-        self.evaluator.value(term, Inputs { choices, ..Inputs::of(&position.0) })
+        self.evaluator.value(
+            term,
+            Inputs {
+                choices,
+                ..Inputs::of(&position.0)
+            },
+        )
     }
 
     /// The first of some things whose condition fails. What the conditions share is worked out once.
@@ -239,17 +309,27 @@ impl<'a> Referee<'a> {
         position: &Position,
     ) -> Option<T> {
         self.evaluator.forget();
-        things.into_iter().find(|thing| !self.evaluator.holds(condition(thing), Inputs::of(&position.0)))
+        things.into_iter().find(|thing| {
+            !self
+                .evaluator
+                .holds(condition(thing), Inputs::of(&position.0))
+        })
     }
 
     pub fn text(&mut self, caption: &Caption, position: &Position, choices: &[i64]) -> String {
-        let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+        let inputs = Inputs {
+            choices,
+            ..Inputs::of(&position.0)
+        };
         let mut text = String::new();
         self.evaluator.forget();
         for part in caption {
             if self.evaluator.holds(part.defined, inputs) {
-                text +=
-                    &self.game.header.vocabulary.spell(part.kind, self.evaluator.value(part.value, inputs));
+                text += &self
+                    .game
+                    .header
+                    .vocabulary
+                    .spell(part.kind, self.evaluator.value(part.value, inputs));
             }
         }
         text
@@ -258,13 +338,15 @@ impl<'a> Referee<'a> {
     /// The game's `score`, unless it has none or it is undefined here.
     pub fn score(&mut self, position: &Position) -> Option<i64> {
         let score = self.game.score?;
-        (self.value(score.defined, position, &[]) != 0).then(|| self.value(score.value, position, &[]))
+        (self.value(score.defined, position, &[]) != 0)
+            .then(|| self.value(score.value, position, &[]))
     }
 
     /// A move in its full form, such as `take(1,2)`, or `slide(3,4)/take(7)` for one in steps.
     pub fn spell(&mut self, position: &Position, played: &Move) -> String {
         let game = self.game;
-        let mut words = vec![self.spell_action(position, self.action(position, played), &played.choices)];
+        let mut words =
+            vec![self.spell_action(position, self.action(position, played), &played.choices)];
         for (stage, action, here) in self.later_steps(position, played) {
             if game.is_named(stage, action) {
                 words.push(self.spell_as(&game.steps[action.family], &here, action, &[]));
@@ -273,8 +355,18 @@ impl<'a> Referee<'a> {
         game.full_form(words)
     }
 
-    pub fn spell_action(&mut self, position: &Position, action: &Action, choices: &[i64]) -> String {
-        self.spell_as(&self.game.families[action.family], position, action, choices)
+    pub fn spell_action(
+        &mut self,
+        position: &Position,
+        action: &Action,
+        choices: &[i64],
+    ) -> String {
+        self.spell_as(
+            &self.game.families[action.family],
+            position,
+            action,
+            choices,
+        )
     }
 
     pub fn spell_as(
@@ -288,14 +380,24 @@ impl<'a> Referee<'a> {
         if action.arguments.is_empty() {
             return name.clone();
         }
-        format!("{name}{}", self.spell_group(position, &action.arguments, choices))
+        format!(
+            "{name}{}",
+            self.spell_group(position, &action.arguments, choices)
+        )
     }
 
-    fn spell_group(&mut self, position: &Position, arguments: &[Argument], choices: &[i64]) -> String {
+    fn spell_group(
+        &mut self,
+        position: &Position,
+        arguments: &[Argument],
+        choices: &[i64],
+    ) -> String {
         let parts = arguments.iter().map(|argument| match argument {
-            Argument::Scalar(kind, term) => {
-                self.game.header.vocabulary.spell(*kind, self.value(*term, position, choices))
-            }
+            Argument::Scalar(kind, term) => self
+                .game
+                .header
+                .vocabulary
+                .spell(*kind, self.value(*term, position, choices)),
             Argument::Group(parts) => self.spell_group(position, parts, choices),
         });
         format!("({})", join(parts, ","))
@@ -303,8 +405,16 @@ impl<'a> Referee<'a> {
 }
 
 /// The position that an action leaves. The evaluator must know only of this position and these choices.
-fn written(evaluator: &mut Evaluator<'_>, position: &Position, action: &Action, choices: &[i64]) -> Position {
-    let inputs = Inputs { choices, ..Inputs::of(&position.0) };
+fn written(
+    evaluator: &mut Evaluator<'_>,
+    position: &Position,
+    action: &Action,
+    choices: &[i64],
+) -> Position {
+    let inputs = Inputs {
+        choices,
+        ..Inputs::of(&position.0)
+    };
     let mut next = position.clone();
     for &(variable, value) in &action.writes {
         next.0[variable] = evaluator.value(value, inputs);

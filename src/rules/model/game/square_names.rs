@@ -31,17 +31,27 @@ struct Target {
 impl Game {
     pub(super) fn grids(&self) -> impl Iterator<Item = &Grid> {
         let panels = self.view.iter().flatten();
-        panels.filter_map(|panel| if let Panel::Grid(_, grid) = panel { Some(grid) } else { None })
+        panels.filter_map(|panel| {
+            if let Panel::Grid(_, grid) = panel {
+                Some(grid)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn square_names(&self) -> &SquareNames {
-        self.derived.square_names.get_or_init(|| SquareNames::new(self))
+        self.derived
+            .square_names
+            .get_or_init(|| SquareNames::new(self))
     }
 
     /// The same game, with its squares named as they are in a study of format 1.
     pub fn with_squares_by_place(&self) -> Self {
         let game = self.clone();
-        game.derived.square_names.get_or_init(|| SquareNames::by_place(&game));
+        game.derived
+            .square_names
+            .get_or_init(|| SquareNames::by_place(&game));
         game
     }
 
@@ -51,10 +61,16 @@ impl Game {
 
     /// The text of each label, in the position with the first value of every variable.
     fn label_texts(&self, labels: &[Caption]) -> Vec<String> {
-        let position =
-            Position((0..self.variables.len()).map(|variable| self.domain(variable).value(0)).collect());
+        let position = Position(
+            (0..self.variables.len())
+                .map(|variable| self.domain(variable).value(0))
+                .collect(),
+        );
         let mut referee = Referee::new(self);
-        labels.iter().map(|label| referee.text(label, &position, &[]).trim().to_owned()).collect()
+        labels
+            .iter()
+            .map(|label| referee.text(label, &position, &[]).trim().to_owned())
+            .collect()
     }
 }
 
@@ -67,21 +83,40 @@ impl SquareNames {
             Some(as_drawn(game, array, &board, &grids).unwrap_or_else(|| board.names(letters)))
         });
         let boards = boards.collect();
-        Self { grids, boards, targets: (0..game.families.len()).map(|family| target(game, family)).collect() }
+        Self {
+            grids,
+            boards,
+            targets: (0..game.families.len())
+                .map(|family| target(game, family))
+                .collect(),
+        }
     }
 
     /// Columns and rows count from the first that there is, but for a view's rows that are labelled from 1.
     fn by_place(game: &Game) -> Self {
         let labels = |grid: &Grid| {
-            let rows =
-                game.label_texts(&grid.row_labels).iter().map(|text| text.parse().ok()).collect::<Vec<_>>();
+            let rows = game
+                .label_texts(&grid.row_labels)
+                .iter()
+                .map(|text| text.parse().ok())
+                .collect::<Vec<_>>();
             let is_labelled = rows.iter().min() == Some(&Some(1));
-            let rows = if is_labelled { rows } else { (1..=rows.len() as u64).map(Some).collect() };
-            [(0..grid.column_labels.len() as u64).map(Some).collect(), rows]
+            let rows = if is_labelled {
+                rows
+            } else {
+                (1..=rows.len() as u64).map(Some).collect()
+            };
+            [
+                (0..grid.column_labels.len() as u64).map(Some).collect(),
+                rows,
+            ]
         };
-        let name = |&(column, row): &(usize, usize)| Letters::default().square(column as u64, row as u64);
-        let boards =
-            game.arrays.iter().map(|array| Some(game.board(array)?.squares.iter().map(name).collect()));
+        let name =
+            |&(column, row): &(usize, usize)| Letters::default().square(column as u64, row as u64);
+        let boards = game
+            .arrays
+            .iter()
+            .map(|array| Some(game.board(array)?.squares.iter().map(name).collect()));
         Self {
             grids: game.grids().map(labels).collect(),
             boards: boards.collect(),
@@ -100,7 +135,9 @@ impl SquareNames {
 
     /// The place of a square in one layer of an array.
     pub(super) fn entry(&self, array: usize, square: Square) -> Option<usize> {
-        self.of_array(array)?.iter().position(|&name| name == Some(square))
+        self.of_array(array)?
+            .iter()
+            .position(|&name| name == Some(square))
     }
 
     /// Whether a view numbers a row 0.
@@ -119,16 +156,26 @@ impl SquareNames {
         let board = game.board(&game.arrays[array])?;
         let (column, row) = board.squares[self.entry(array, square)?];
         let [column, row] = [board.columns[column], board.rows[row]];
-        Some(if is_swapped { [row, column] } else { [column, row] })
+        Some(if is_swapped {
+            [row, column]
+        } else {
+            [column, row]
+        })
     }
 }
 
 fn named([columns, rows]: &Labels, column: usize, row: usize) -> Option<Square> {
-    Some(Square { letter: columns[column]?, number: rows[row]? })
+    Some(Square {
+        letter: columns[column]?,
+        number: rows[row]?,
+    })
 }
 
 /// What `read` makes of each text, if it reads them all and no two alike. Only a blank may go unread.
-fn distinct<T: PartialEq>(texts: &[String], read: impl Fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
+fn distinct<T: PartialEq>(
+    texts: &[String],
+    read: impl Fn(&str) -> Option<T>,
+) -> Option<Vec<Option<T>>> {
     let values = Vec::from_iter(texts.iter().map(|text| read(text)));
     let is_fit = |place: usize| match &values[place] {
         None => texts[place].is_empty(),
@@ -139,13 +186,17 @@ fn distinct<T: PartialEq>(texts: &[String], read: impl Fn(&str) -> Option<T>) ->
 
 /// Letters and numbers that a grid is labelled with are taken as they are. Other columns and rows are counted.
 fn labels(game: &Game, grid: &Grid) -> Labels {
-    let [columns, rows] = [&grid.column_labels, &grid.row_labels].map(|labels| game.label_texts(labels));
+    let [columns, rows] =
+        [&grid.column_labels, &grid.row_labels].map(|labels| game.label_texts(labels));
     let counted = |texts: &[String]| -> Vec<u64> {
         let numbers = distinct(texts, |text| text.parse::<u32>().ok()).unwrap_or_default();
         match numbers.into_iter().collect::<Option<Vec<u32>>>() {
             Some(numbers) if !numbers.is_empty() => {
                 let first = u32::from(!numbers.contains(&0));
-                numbers.iter().map(|number| u64::from(number - first)).collect()
+                numbers
+                    .iter()
+                    .map(|number| u64::from(number - first))
+                    .collect()
             }
             _ => (0..texts.len() as u64).collect(),
         }
@@ -155,21 +206,37 @@ fn labels(game: &Game, grid: &Grid) -> Labels {
     let letter = |column| Some(game.header.vocabulary.letters.square(column, 0)?.letter);
     [
         lettered.unwrap_or_else(|| counted(&columns).into_iter().map(letter).collect()),
-        numbered.unwrap_or_else(|| counted(&rows).into_iter().map(|row| Some(row + 1)).collect()),
+        numbered.unwrap_or_else(|| {
+            counted(&rows)
+                .into_iter()
+                .map(|row| Some(row + 1))
+                .collect()
+        }),
     ]
 }
 
 /// The names that the view gives to a board's entries, if it shows each on one square of its own.
-fn as_drawn(game: &Game, array: &Array, board: &Board, grids: &[Labels]) -> Option<Vec<Option<Square>>> {
+fn as_drawn(
+    game: &Game,
+    array: &Array,
+    board: &Board,
+    grids: &[Labels],
+) -> Option<Vec<Option<Square>>> {
     let mut names = vec![None; board.squares.len()];
     let mut owners = rustc_hash::FxHashMap::default();
     for (grid, labels) in game.grids().zip(grids) {
         for (row, squares) in grid.squares.iter().enumerate() {
             for (column, square) in squares.iter().enumerate() {
                 let Some(square) = square else { continue };
-                let terms = square.caption.iter().flat_map(|part| [part.value, part.defined]);
+                let terms = square
+                    .caption
+                    .iter()
+                    .flat_map(|part| [part.value, part.defined]);
                 let read = game.graph.variables(terms.chain([square.owner]));
-                for variable in read.into_iter().filter(|variable| array.variables.contains(variable)) {
+                for variable in read
+                    .into_iter()
+                    .filter(|variable| array.variables.contains(variable))
+                {
                     let entry = (variable - array.variables.start) % names.len();
                     let name = named(labels, column, row)?;
                     (*names[entry].get_or_insert(name) == name
@@ -185,24 +252,50 @@ fn as_drawn(game: &Game, array: &Array, board: &Board, grids: &[Labels]) -> Opti
 /// The board at which each move of a family writes the entry that its two binders pick.
 fn target(game: &Game, family: usize) -> Option<Target> {
     let pair = |action: &Action| match action.arguments[..] {
-        [Argument::Scalar(Kind::Integer, first), Argument::Scalar(Kind::Integer, second)] => {
-            Some([first.constant()?, second.constant()?])
-        }
+        [
+            Argument::Scalar(Kind::Integer, first),
+            Argument::Scalar(Kind::Integer, second),
+        ] => Some([first.constant()?, second.constant()?]),
         _ => None,
     };
     let actions = game.actions().filter(|action| action.family == family);
-    let actions: Vec<_> = actions.map(|action| Some((action, pair(action)?))).collect::<Option<_>>()?;
-    game.arrays.iter().enumerate().filter(|_| !actions.is_empty()).find_map(|(index, array)| {
-        let board = game.board(array)?;
-        let writes = |action: &Action, at: [i64; 2]| {
-            let own = action.writes.iter().filter(|(variable, _)| array.variables.contains(variable));
-            own.map(|(variable, _)| board.squares[(variable - array.variables.start) % board.squares.len()])
+    let actions: Vec<_> = actions
+        .map(|action| Some((action, pair(action)?)))
+        .collect::<Option<_>>()?;
+    game.arrays
+        .iter()
+        .enumerate()
+        .filter(|_| !actions.is_empty())
+        .find_map(|(index, array)| {
+            let board = game.board(array)?;
+            let writes = |action: &Action, at: [i64; 2]| {
+                let own = action
+                    .writes
+                    .iter()
+                    .filter(|(variable, _)| array.variables.contains(variable));
+                own.map(|(variable, _)| {
+                    board.squares[(variable - array.variables.start) % board.squares.len()]
+                })
                 .any(|(column, row)| [board.columns[column], board.rows[row]] == at)
-        };
-        let fits = |&is_swapped: &bool| {
-            let at = |[first, second]: [i64; 2]| if is_swapped { [second, first] } else { [first, second] };
-            actions.iter().all(|&(action, pair)| writes(action, at(pair)))
-        };
-        [false, true].into_iter().find(fits).map(|is_swapped| Target { array: index, is_swapped })
-    })
+            };
+            let fits = |&is_swapped: &bool| {
+                let at = |[first, second]: [i64; 2]| {
+                    if is_swapped {
+                        [second, first]
+                    } else {
+                        [first, second]
+                    }
+                };
+                actions
+                    .iter()
+                    .all(|&(action, pair)| writes(action, at(pair)))
+            };
+            [false, true]
+                .into_iter()
+                .find(fits)
+                .map(|is_swapped| Target {
+                    array: index,
+                    is_swapped,
+                })
+        })
 }

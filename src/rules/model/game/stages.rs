@@ -36,7 +36,8 @@ impl Side {
     }
 
     pub fn steps_write_turn(&self) -> bool {
-        self.step_actions().any(|action| action.writes.first().is_some_and(|write| write.0 == 0))
+        self.step_actions()
+            .any(|action| action.writes.first().is_some_and(|write| write.0 == 0))
     }
 
     pub fn may_keep_turn(&self, mover: Player) -> bool {
@@ -52,9 +53,14 @@ impl Side {
         for index in order {
             let stage = &self.stages[index];
             let goes_on = |action: &Action| {
-                action.then.is_none_or(|next| is_sure[next] && self.stages[next].identity > stage.identity)
+                action
+                    .then
+                    .is_none_or(|next| is_sure[next] && self.stages[next].identity > stage.identity)
             };
-            is_sure[index] = stage.actions.iter().any(|action| action.legal == Term::TRUE && goes_on(action))
+            is_sure[index] = stage
+                .actions
+                .iter()
+                .any(|action| action.legal == Term::TRUE && goes_on(action))
                 || (stage.duty != Duty::Always && stage.actions.iter().all(goes_on));
         }
         is_sure

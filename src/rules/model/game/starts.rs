@@ -32,8 +32,14 @@ impl StartRule {
     /// A search for the starts, and the values for it to begin from.
     pub fn solutions<'a>(&self, game: &'a Game) -> (Solutions<'a>, Vec<i64>) {
         let free = (0..self.fixed.len()).filter(|&variable| self.fixed[variable].is_none());
-        let free = free.map(|variable| (variable, game.domain(variable))).collect();
-        let values = self.fixed.iter().map(|value| value.unwrap_or_default()).collect();
+        let free = free
+            .map(|variable| (variable, game.domain(variable)))
+            .collect();
+        let values = self
+            .fixed
+            .iter()
+            .map(|value| value.unwrap_or_default())
+            .collect();
         (Solutions::new(&game.graph, &self.conditions, free), values)
     }
 }
@@ -44,15 +50,19 @@ impl Setup {
 
     /// `moves` may be a game record with a start of its own, which `sets` must then agree with.
     pub fn new(game: &Game, sets: &[String], moves: &str) -> Result<Self> {
-        let mut setup = Self { sets: sets.to_vec(), moves: Vec::new() };
+        let mut setup = Self {
+            sets: sets.to_vec(),
+            moves: Vec::new(),
+        };
         if moves.trim().is_empty() {
             return Ok(setup);
         }
         let record = Records::new(game).read_moves(moves)?;
         if !record.sets.is_empty() {
             let given: IndexMap<usize, i64> = setup.assignments(game)?.into_iter().collect();
-            let differs =
-                |&&(variable, value): &&(usize, i64)| given.get(&variable).is_some_and(|&own| own != value);
+            let differs = |&&(variable, value): &&(usize, i64)| {
+                given.get(&variable).is_some_and(|&own| own != value)
+            };
             if let Some(&(variable, value)) = record.sets.iter().find(differs) {
                 let own = game.spell_assignment(variable, value);
                 return Err(Error::new(format!(
@@ -68,7 +78,10 @@ impl Setup {
 
     pub fn of_record(game: &Game, Record { sets, moves }: Record) -> Self {
         Self {
-            sets: sets.into_iter().map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
+            sets: sets
+                .into_iter()
+                .map(|(variable, value)| game.spell_assignment(variable, value))
+                .collect(),
             moves,
         }
     }
@@ -87,7 +100,10 @@ impl Setup {
     }
 
     fn assignments(&self, game: &Game) -> Result<Vec<(usize, i64)>> {
-        self.sets.iter().map(|text| game.read_assignment(text)).collect()
+        self.sets
+            .iter()
+            .map(|text| game.read_assignment(text))
+            .collect()
     }
 
     /// What its positions are, however many. The game must not stand for a threshold.
@@ -96,29 +112,46 @@ impl Setup {
             return game.start_rule(&self.assignments(game)?);
         }
         let only = self.positions(game)?.remove(0);
-        Ok(StartRule { fixed: only.0.into_iter().map(Some).collect(), conditions: Vec::new() })
+        Ok(StartRule {
+            fixed: only.0.into_iter().map(Some).collect(),
+            conditions: Vec::new(),
+        })
     }
 
     /// The same setup in full forms, which mean the same to every release.
     pub fn in_full(&self, game: &Game) -> Setup {
         let game = game.base();
-        let sets: IndexMap<usize, i64> =
-            self.sets.iter().filter_map(|text| game.read_assignment(text).ok()).collect();
+        let sets: IndexMap<usize, i64> = self
+            .sets
+            .iter()
+            .filter_map(|text| game.read_assignment(text).ok())
+            .collect();
         // A position's text sets every variable, and most of them to no effect.
-        let conditioned: HashSet<usize> =
-            game.graph.variables(game.inits.iter().map(|init| init.0)).into_iter().collect();
+        let conditioned: HashSet<usize> = game
+            .graph
+            .variables(game.inits.iter().map(|init| init.0))
+            .into_iter()
+            .collect();
         let sets = sets.into_iter().filter(|(variable, value)| {
             game.variables[*variable].start != Some(*value) || conditioned.contains(variable)
         });
         let mut full = Setup {
-            sets: sets.map(|(variable, value)| game.spell_assignment(variable, value)).collect(),
+            sets: sets
+                .map(|(variable, value)| game.spell_assignment(variable, value))
+                .collect(),
             moves: Vec::new(),
         };
         if !self.moves.is_empty()
-            && let Some(mut position) = full.positions(game).ok().and_then(|mut starts| starts.pop())
+            && let Some(mut position) = full
+                .positions(game)
+                .ok()
+                .and_then(|mut starts| starts.pop())
         {
             let mut referee = Referee::new(game);
-            for (played, next) in referee.read_line(&position, &self.moves).unwrap_or_default() {
+            for (played, next) in referee
+                .read_line(&position, &self.moves)
+                .unwrap_or_default()
+            {
                 full.moves.push(referee.spell(&position, &played));
                 position = next;
             }
@@ -130,17 +163,29 @@ impl Setup {
 impl Referee<'_> {
     /// The position after the words of a sequence.
     pub fn replay(&mut self, start: Position, words: &[String]) -> Result<Position> {
-        Ok(self.read_line(&start, words)?.pop().map_or(start, |(_, position)| position))
+        Ok(self
+            .read_line(&start, words)?
+            .pop()
+            .map_or(start, |(_, position)| position))
     }
 }
 
 impl Game {
     /// The start, for a `purpose` that needs there to be just one.
     pub fn only_start(&self, mut starts: Vec<Position>, purpose: &str) -> Result<Position> {
-        let [first, second, ..] = &starts[..] else { return Ok(starts.remove(0)) };
-        let variable = first.0.iter().zip(&second.0).position(|(a, b)| a != b).unwrap_or(0);
-        let message =
-            format!("{purpose} needs one starting position, but there are {}", grouped(starts.len()));
+        let [first, second, ..] = &starts[..] else {
+            return Ok(starts.remove(0));
+        };
+        let variable = first
+            .0
+            .iter()
+            .zip(&second.0)
+            .position(|(a, b)| a != b)
+            .unwrap_or(0);
+        let message = format!(
+            "{purpose} needs one starting position, but there are {}",
+            grouped(starts.len())
+        );
         Err(Error::new(message).with_help(format!(
             "choose one, as in --set '{}'",
             self.spell_assignment(variable, first.0[variable])
@@ -154,7 +199,11 @@ impl Game {
     }
 
     pub fn spell_assignment(&self, variable: usize, value: i64) -> String {
-        format!("{}={}", self.variable_name(variable), self.spell_value(variable, value))
+        format!(
+            "{}={}",
+            self.variable_name(variable),
+            self.spell_value(variable, value)
+        )
     }
 
     /// The assignments that lead from the rules' own start values to `position`.
@@ -164,17 +213,24 @@ impl Game {
             .iter()
             .enumerate()
             .filter(|&(variable, &value)| self.variables[variable].start != Some(value));
-        changed.map(|(variable, &value)| self.spell_assignment(variable, value)).collect()
+        changed
+            .map(|(variable, &value)| self.spell_assignment(variable, value))
+            .collect()
     }
 
     /// Reads `cell[4,1]=Red`.
     pub fn read_assignment(&self, text: &str) -> Result<(usize, i64)> {
         let fail = |message: String| Error::new(format!("cannot set `{text}`: {message}"));
         let compact: String = text.split_whitespace().collect();
-        let (target, value) =
-            compact.split_once('=').ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
+        let (target, value) = compact
+            .split_once('=')
+            .ok_or_else(|| fail("expected NAME=VALUE".to_owned()))?;
         let (name, indices) = target.split_once('[').unwrap_or((target, ""));
-        let names: Vec<&str> = self.arrays.iter().map(|array| array.name.as_str()).collect();
+        let names: Vec<&str> = self
+            .arrays
+            .iter()
+            .map(|array| array.name.as_str())
+            .collect();
         let index = find_name(name, names.iter().copied()).ok_or_else(|| {
             let help = suggest_or_list(name, &names, "state variables");
             fail(format!("no state variable is named `{name}`")).with_help(help)
@@ -182,46 +238,82 @@ impl Game {
         let array = &self.arrays[index];
         let vocabulary = &self.header.vocabulary;
         let is_empty = array.variables.is_empty();
-        let variable = if is_empty { None } else { read_entry(self, index, indices).map_err(fail)? };
+        let variable = if is_empty {
+            None
+        } else {
+            read_entry(self, index, indices).map_err(fail)?
+        };
         let variable = variable.ok_or_else(|| {
-            let example =
-                (!is_empty).then(|| format!("write it like {}", self.variable_name(array.variables.start)));
+            let example = (!is_empty).then(|| {
+                format!(
+                    "write it like {}",
+                    self.variable_name(array.variables.start)
+                )
+            });
             fail(format!("`{name}` has no entry with those indices")).with_help(example)
         })?;
-        Ok((variable, read_value(vocabulary, &array.domain, value).map_err(fail)?))
+        Ok((
+            variable,
+            read_value(vocabulary, &array.domain, value).map_err(fail)?,
+        ))
     }
 
     /// I, with `sets` in place of start values and of the conditions on them.
     fn start_rule(&self, sets: &[(usize, i64)]) -> Result<StartRule> {
-        let mut fixed: Vec<Option<i64>> = self.variables.iter().map(|variable| variable.start).collect();
+        let mut fixed: Vec<Option<i64>> = self
+            .variables
+            .iter()
+            .map(|variable| variable.start)
+            .collect();
         let mut is_set = vec![false; fixed.len()];
         for &(variable, value) in sets {
             fixed[variable] = Some(value);
             is_set[variable] = true;
         }
         let in_force = |&condition: &Term| {
-            sets.is_empty() || !self.graph.variables([condition]).iter().any(|&read| is_set[read])
+            sets.is_empty()
+                || !self
+                    .graph
+                    .variables([condition])
+                    .iter()
+                    .any(|&read| is_set[read])
         };
-        let mut conditions =
-            Vec::from_iter(self.inits.iter().map(|&(condition, _)| condition).filter(in_force));
+        let mut conditions = Vec::from_iter(
+            self.inits
+                .iter()
+                .map(|&(condition, _)| condition)
+                .filter(in_force),
+        );
 
         // An assertion that reads only fixed values holds of every start or of none. Any other picks among them.
         let is_whole = fixed.iter().all(Option::is_some);
-        let values =
-            fixed.iter().enumerate().map(|(variable, value)| value.unwrap_or(self.domain(variable).value(0)));
+        let values = fixed
+            .iter()
+            .enumerate()
+            .map(|(variable, value)| value.unwrap_or(self.domain(variable).value(0)));
         let sample = Position(values.collect());
         let mut referee = Referee::new(self);
         if is_whole && !sets.is_empty() {
             referee.admit(&sample)?;
-        } else if let Some((_, span)) = self.assertions.reachable.as_ref().filter(|_| !sets.is_empty()) {
-            return Err(self
-                .header
-                .error(*span, "with this rule, a position must give every variable its value"));
+        } else if let Some((_, span)) = self
+            .assertions
+            .reachable
+            .as_ref()
+            .filter(|_| !sets.is_empty())
+        {
+            return Err(self.header.error(
+                *span,
+                "with this rule, a position must give every variable its value",
+            ));
         } else {
             let (settled, open): (Vec<_>, Vec<_>) =
                 self.assertions.conditions.iter().partition(|assertion| {
                     is_whole
-                        || self.graph.variables([assertion.holds]).iter().all(|&read| fixed[read].is_some())
+                        || self
+                            .graph
+                            .variables([assertion.holds])
+                            .iter()
+                            .all(|&read| fixed[read].is_some())
                 });
             referee.admit_by(settled, &sample)?;
             conditions.extend(open.iter().map(|assertion| assertion.holds));
@@ -231,7 +323,10 @@ impl Game {
 
     /// Every solution of I, with `sets` in place of start values and of the conditions on them.
     pub fn starts(&self, sets: &[(usize, i64)]) -> Result<Vec<Position>> {
-        let span = self.inits.first().map_or(self.header.title_span, |&(_, span)| span);
+        let span = self
+            .inits
+            .first()
+            .map_or(self.header.title_span, |&(_, span)| span);
         let fail = |cause: String| {
             self.header
                 .error(span, cause)
@@ -243,7 +338,9 @@ impl Game {
         let within_limit = |steps| {
             if steps > limits::STEPS_FOR_A_START {
                 let most = grouped(limits::STEPS_FOR_A_START);
-                Err(fail(format!("this goes past the limit on the steps to find one start, which is {most}")))
+                Err(fail(format!(
+                    "this goes past the limit on the steps to find one start, which is {most}"
+                )))
             } else {
                 Ok(())
             }
@@ -258,7 +355,9 @@ impl Game {
             starts.push(Position(values.clone()));
         }
         if starts.is_empty() {
-            Err(self.header.error(span, "this game has no starting position"))
+            Err(self
+                .header
+                .error(span, "this game has no starting position"))
         } else {
             Ok(starts)
         }
@@ -272,7 +371,10 @@ impl Game {
     }
 
     pub fn lift_all(&self, positions: &[Position]) -> Vec<Position> {
-        positions.iter().map(|position| self.lift(position)).collect()
+        positions
+            .iter()
+            .map(|position| self.lift(position))
+            .collect()
     }
 
     /// The game that the rules describe, before any threshold.

@@ -49,7 +49,10 @@ impl Game {
             let count = game.graph.input(Input::Variable(counter), domain.bounds);
             is_at_horizon = game.graph.equals(count, horizon);
             next_count = Some(game.graph.sum([(1, count)], 1));
-            game.variables.push(Variable { array: game.arrays.len(), start: Some(0) });
+            game.variables.push(Variable {
+                array: game.arrays.len(),
+                start: Some(0),
+            });
             game.arrays.push(Array {
                 name: "plies played".to_owned(),
                 axes: Vec::new(),
@@ -66,20 +69,36 @@ impl Game {
         let stuck = graph.input(Input::Stuck, Bounds::CONDITION);
         let goes_on = graph.not(is_at_horizon);
         for (turn, side) in (0..).zip(&mut game.sides) {
-            let reached = graph
-                .substitute(reached, |input| (input == Input::Variable(0)).then_some(Term::Constant(turn)));
-            let is_over =
-                graph.any(side.ends.iter().map(|rule| rule.condition).chain([stuck, is_at_horizon]));
-            let rules = [(graph.and(is_over, reached), Player::First), (is_over, Player::Second)];
-            side.ends =
-                rules.map(|(condition, winner)| EndRule { condition, winner: Some(winner), span }).to_vec();
+            let reached = graph.substitute(reached, |input| {
+                (input == Input::Variable(0)).then_some(Term::Constant(turn))
+            });
+            let is_over = graph.any(
+                side.ends
+                    .iter()
+                    .map(|rule| rule.condition)
+                    .chain([stuck, is_at_horizon]),
+            );
+            let rules = [
+                (graph.and(is_over, reached), Player::First),
+                (is_over, Player::Second),
+            ];
+            side.ends = rules
+                .map(|(condition, winner)| EndRule {
+                    condition,
+                    winner: Some(winner),
+                    span,
+                })
+                .to_vec();
             for action in &mut side.actions {
                 action.legal = graph.and(action.legal, goes_on);
                 action.writes.extend(next_count.map(|next| (counter, next)));
             }
         }
-        let is_met =
-            threshold.horizon.is_none() && self.endless.score.is_some_and(|score| score >= threshold.score);
+        let is_met = threshold.horizon.is_none()
+            && self
+                .endless
+                .score
+                .is_some_and(|score| score >= threshold.score);
         game.endless.winner = is_met.then_some(Player::First);
         game.threshold = Some((threshold, self.clone()));
         Ok(Arc::new(game))

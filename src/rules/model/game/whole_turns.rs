@@ -41,8 +41,10 @@ impl Game {
         if !self.has_stages() {
             return Some(self);
         }
-        let derive =
-            || self.without_stages(self.graph.size() + GROWTH_FOR_ANALYSIS, TURNS_FOR_ANALYSIS).map(Arc::new);
+        let derive = || {
+            self.without_stages(self.graph.size() + GROWTH_FOR_ANALYSIS, TURNS_FOR_ANALYSIS)
+                .map(Arc::new)
+        };
         self.derived.whole_turns.get_or_init(derive).as_deref()
     }
 
@@ -51,25 +53,47 @@ impl Game {
         if !self.has_stages() && !self.has_closures() {
             return Some(self);
         }
-        let derive =
-            || self.without_stages(limits::MODEL_SIZE, limits::ACTIONS)?.without_closures(limits::MODEL_SIZE);
-        self.derived.written_out.get_or_init(|| derive().map(Arc::new)).as_deref()
+        let derive = || {
+            self.without_stages(limits::MODEL_SIZE, limits::ACTIONS)?
+                .without_closures(limits::MODEL_SIZE)
+        };
+        self.derived
+            .written_out
+            .get_or_init(|| derive().map(Arc::new))
+            .as_deref()
     }
 
     /// The turn that an action of a game with no stages stands for, in the game that was written.
     pub fn turn_of(&self, mover: Player, action: usize, choices: Vec<i64>) -> Move {
         match self.side(mover).turns.get(action) {
-            Some((played, _)) => Move { choices, ..played.clone() },
+            Some((played, _)) => Move {
+                choices,
+                ..played.clone()
+            },
             None => Move::new(action, choices),
         }
     }
 
     pub fn has_closures(&self) -> bool {
-        let actions = self.sides.iter().flat_map(|side| side.actions.iter().chain(side.step_actions()));
-        let moves =
-            actions.flat_map(|action| action.writes.iter().map(|write| write.1).chain([action.legal]));
-        let ends = self.sides.iter().flat_map(|side| &side.ends).map(|rule| rule.condition);
-        moves.chain(ends).any(|term| self.graph.reads(term, Source::Closure))
+        let actions = self
+            .sides
+            .iter()
+            .flat_map(|side| side.actions.iter().chain(side.step_actions()));
+        let moves = actions.flat_map(|action| {
+            action
+                .writes
+                .iter()
+                .map(|write| write.1)
+                .chain([action.legal])
+        });
+        let ends = self
+            .sides
+            .iter()
+            .flat_map(|side| &side.ends)
+            .map(|rule| rule.condition);
+        moves
+            .chain(ends)
+            .any(|term| self.graph.reads(term, Source::Closure))
     }
 
     /// For a game with no stages.
@@ -78,10 +102,18 @@ impl Game {
         for side in &mut self.sides {
             terms.extend(side.ends.iter_mut().map(|rule| &mut rule.condition));
             for action in &mut side.actions {
-                terms.extend(action.writes.iter_mut().map(|write| &mut write.1).chain([&mut action.legal]));
+                terms.extend(
+                    action
+                        .writes
+                        .iter_mut()
+                        .map(|write| &mut write.1)
+                        .chain([&mut action.legal]),
+                );
             }
         }
-        let images = self.graph.unrolled(&Vec::from_iter(terms.iter().map(|term| **term)), most_size)?;
+        let images = self
+            .graph
+            .unrolled(&Vec::from_iter(terms.iter().map(|term| **term)), most_size)?;
         for (term, image) in terms.into_iter().zip(images) {
             *term = image;
         }
@@ -109,7 +141,12 @@ impl Game {
                 let played = Move::new(index, Vec::new());
                 let words = vec![self.action_label(action)];
                 writer.follow(
-                    Turn { played, words, legal: action.legal, writes },
+                    Turn {
+                        played,
+                        words,
+                        legal: action.legal,
+                        writes,
+                    },
                     action.then,
                     &mut Vec::new(),
                 )?;
@@ -118,7 +155,10 @@ impl Game {
                 let growth = writer.graph.size() - first_size;
                 (growth < most_size / 16 || growth / done * total < 2 * most_size).then_some(())?;
             }
-            whole.sides[mover.index()] = Side { ends: side.ends.clone(), ..writer.found };
+            whole.sides[mover.index()] = Side {
+                ends: side.ends.clone(),
+                ..writer.found
+            };
         }
         Some(whole)
     }
@@ -155,43 +195,67 @@ impl TurnExpander<'_> {
     }
 
     /// `visits` are the identities of the stages at which a step was taken, each with the writes before it.
-    fn follow(&mut self, turn: Turn, then: Option<usize>, visits: &mut Vec<(usize, Writes)>) -> Option<()> {
+    fn follow(
+        &mut self,
+        turn: Turn,
+        then: Option<usize>,
+        visits: &mut Vec<(usize, Writes)>,
+    ) -> Option<()> {
         poll_limits(20 + turn.writes.len());
         let length = turn.played.steps.len();
         // Dead ends take time too, so they count against the turns.
-        self.most_turns = self.most_turns.checked_sub(usize::from(then.is_none() || length > 0))?;
+        self.most_turns = self
+            .most_turns
+            .checked_sub(usize::from(then.is_none() || length > 0))?;
         (self.graph.size() <= self.most_size && length < LONGEST_TURN).then_some(())?;
         let Some(stage) = then.map(|index| &self.game.side(self.mover).stages[index]) else {
             self.finish(turn);
             return Some(());
         };
-        let earlier = visits.iter().filter(|visit| visit.0 == stage.identity).map(|visit| &visit.1);
+        let earlier = visits
+            .iter()
+            .filter(|visit| visit.0 == stage.identity)
+            .map(|visit| &visit.1);
         let earlier = Vec::from_iter(earlier);
         let is_back = !earlier.is_empty();
         let is_new = self.differs_from_all(&turn.writes, &earlier)?;
         let may_step = self.graph.and(turn.legal, is_new);
         let values = Writes::from_iter(
-            turn.writes.keys().map(|&variable| (variable, self.value(&turn.writes, variable))),
+            turn.writes
+                .keys()
+                .map(|&variable| (variable, self.value(&turn.writes, variable))),
         );
-        let image =
-            |input| if let Input::Variable(variable) = input { values.get(&variable).copied() } else { None };
+        let image = |input| {
+            if let Input::Variable(variable) = input {
+                values.get(&variable).copied()
+            } else {
+                None
+            }
+        };
         let conditions = Vec::from_iter(stage.actions.iter().map(|action| action.legal));
         let conditions = self.graph.substitute_all(&conditions, image);
         let earlier_visits = visits.len();
         for ((index, action), condition) in stage.actions.iter().enumerate().zip(conditions) {
             let is_skip = self.game.is_skip(action);
-            let legal = self.graph.and(if is_skip { turn.legal } else { may_step }, condition);
+            let legal = self
+                .graph
+                .and(if is_skip { turn.legal } else { may_step }, condition);
             // The form of a repeated step's condition may never show that it has run out.
             if legal == Term::FALSE || (is_back && self.graph.never_holds(legal)) {
                 continue;
             }
-            let mut next = Turn { legal, ..turn.clone() };
+            let mut next = Turn {
+                legal,
+                ..turn.clone()
+            };
             let written = Vec::from_iter(action.writes.iter().map(|write| write.1));
             let written = self.graph.substitute_all(&written, image);
-            next.writes.extend(action.writes.iter().map(|write| write.0).zip(written));
+            next.writes
+                .extend(action.writes.iter().map(|write| write.0).zip(written));
             next.played.steps.push(index);
             if self.game.is_named(stage, action) {
-                next.words.push(self.game.label(&self.game.steps[action.family], action));
+                next.words
+                    .push(self.game.label(&self.game.steps[action.family], action));
             }
             if !is_skip {
                 visits.push((stage.identity, turn.writes.clone()));
@@ -221,15 +285,33 @@ impl TurnExpander<'_> {
             let is_same = self.graph.all(same);
             differences.push(self.graph.not(is_same));
         }
-        let sizes = varying.into_iter().map(|variable| self.game.domain(variable).size());
+        let sizes = varying
+            .into_iter()
+            .map(|variable| self.game.domain(variable).size());
         let has_room = (earlier.len() as u64) < sizes.fold(1, u64::saturating_mul);
-        Some(if has_room { self.graph.all(differences) } else { Term::FALSE })
+        Some(if has_room {
+            self.graph.all(differences)
+        } else {
+            Term::FALSE
+        })
     }
 
-    fn finish(&mut self, Turn { played, words, legal, writes }: Turn) {
+    fn finish(
+        &mut self,
+        Turn {
+            played,
+            words,
+            legal,
+            writes,
+        }: Turn,
+    ) {
         let mover = Term::Constant(self.mover.index() as i64);
         let changes = |&(variable, next): &(usize, Term)| {
-            next != if variable == 0 { mover } else { self.value(&Writes::new(), variable) }
+            next != if variable == 0 {
+                mover
+            } else {
+                self.value(&Writes::new(), variable)
+            }
         };
         let writes = writes.into_iter().filter(changes).collect();
         let first = &self.game.side(self.mover).actions[played.action];

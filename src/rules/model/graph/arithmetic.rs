@@ -8,7 +8,9 @@ use super::{Bitwise, Bounds, Graph, Operation, Table, Term, floor_divide};
 impl Graph {
     pub fn multiply(&mut self, left: Term, right: Term) -> Term {
         match (left, right) {
-            (Term::Constant(factor), term) | (term, Term::Constant(factor)) => self.sum([(factor, term)], 0),
+            (Term::Constant(factor), term) | (term, Term::Constant(factor)) => {
+                self.sum([(factor, term)], 0)
+            }
             _ if self.bounds(left).is_condition() => self.if_else(left, right, Term::Constant(0)),
             _ if self.bounds(right).is_condition() => self.if_else(right, left, Term::Constant(0)),
             _ => self.intern(Operation::Multiply, [left.min(right), left.max(right)]),
@@ -24,7 +26,11 @@ impl Graph {
 
     pub fn remainder(&mut self, dividend: Term, divisor: Term) -> Term {
         let bounds = self.bounds(dividend);
-        if let Some(modulus) = divisor.constant().filter(|&modulus| modulus != 0).map(i128::from) {
+        if let Some(modulus) = divisor
+            .constant()
+            .filter(|&modulus| modulus != 0)
+            .map(i128::from)
+        {
             let quotient = floor_divide(bounds.low.into(), modulus);
             if quotient == floor_divide(bounds.high.into(), modulus)
                 && let Ok(offset) = i64::try_from(-quotient * modulus)
@@ -36,7 +42,11 @@ impl Graph {
     }
 
     pub fn power(&mut self, base: Term, exponent: Term) -> Term {
-        if exponent == Term::Constant(1) { base } else { self.intern(Operation::Power, [base, exponent]) }
+        if exponent == Term::Constant(1) {
+            base
+        } else {
+            self.intern(Operation::Power, [base, exponent])
+        }
     }
 
     pub fn bitwise(&mut self, gate: Bitwise, left: Term, right: Term) -> Term {
@@ -61,7 +71,11 @@ impl Graph {
         } else {
             // `abs(a - b)` and `abs(b - a)` are one node.
             let is_negated = self.linear(term).terms[0].0 < 0 && self.sum_fits(&[(-1, term)], 0);
-            let term = if is_negated { self.sum([(-1, term)], 0) } else { term };
+            let term = if is_negated {
+                self.sum([(-1, term)], 0)
+            } else {
+                term
+            };
             self.intern(Operation::Absolute, [term])
         }
     }
@@ -91,7 +105,11 @@ impl Graph {
     fn extreme(&mut self, operation: Operation, mut terms: Vec<Term>) -> Term {
         terms.sort_unstable();
         terms.dedup();
-        if let [only] = terms[..] { only } else { self.intern(operation, terms) }
+        if let [only] = terms[..] {
+            only
+        } else {
+            self.intern(operation, terms)
+        }
     }
 
     /// One of the options, counted from 0. There must be at least one.

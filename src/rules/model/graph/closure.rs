@@ -54,15 +54,21 @@ impl Closure {
                 readers[fact].push(index);
             }
         }
-        Self { digest: FxBuildHasher.hash_one(&clauses), clauses, places, readers }
+        Self {
+            digest: FxBuildHasher.hash_one(&clauses),
+            clauses,
+            places,
+            readers,
+        }
     }
 
     /// Whether each fact holds, given which clauses' conditions do.
     pub fn solve(&self, applies: impl Fn(usize) -> bool) -> Vec<bool> {
         poll_limits(self.clauses.len());
         let mut holds = vec![false; self.places.len()];
-        let mut ready: Vec<usize> =
-            (0..self.clauses.len()).filter(|&at| self.clauses[at].body.is_empty()).collect();
+        let mut ready: Vec<usize> = (0..self.clauses.len())
+            .filter(|&at| self.clauses[at].body.is_empty())
+            .collect();
         while let Some(index) = ready.pop() {
             let Clause { head, body } = &self.clauses[index];
             if !holds[*head] && applies(index) && body.iter().all(|&fact| holds[fact]) {
@@ -81,16 +87,27 @@ impl Graph {
         let certain = closure.solve(|clause| conditions[clause] == Term::TRUE);
         let mut options: FxHashMap<Clause, Vec<Term>> = FxHashMap::default();
         for (Clause { head, body }, &condition) in closure.clauses.iter().zip(conditions) {
-            let may_add = !certain[*head] && body.iter().all(|fact| possible[*fact] && fact != head);
+            let may_add =
+                !certain[*head] && body.iter().all(|fact| possible[*fact] && fact != head);
             if may_add && condition != Term::FALSE {
-                let body = body.iter().copied().filter(|&fact| !certain[fact]).collect();
-                options.entry(Clause { head: *head, body }).or_default().push(condition);
+                let body = body
+                    .iter()
+                    .copied()
+                    .filter(|&fact| !certain[fact])
+                    .collect();
+                options
+                    .entry(Clause { head: *head, body })
+                    .or_default()
+                    .push(condition);
             }
         }
         let mut options = Vec::from_iter(options);
         options.sort_unstable();
-        let clauses =
-            Vec::from_iter(options.into_iter().map(|(clause, options)| (clause, self.any(options))));
+        let clauses = Vec::from_iter(
+            options
+                .into_iter()
+                .map(|(clause, options)| (clause, self.any(options))),
+        );
         let mut facts: Vec<Term> = certain.iter().map(|&holds| holds.into()).collect();
         if clauses.iter().all(|(clause, _)| clause.body.is_empty()) {
             for (clause, condition) in clauses {
@@ -101,8 +118,9 @@ impl Graph {
 
         // The same clauses about renamed facts become the same node, which is how a symmetry shows.
         let colours = colours(&clauses, facts.len());
-        let mut order: Vec<usize> =
-            (0..facts.len()).filter(|&fact| possible[fact] && !certain[fact]).collect();
+        let mut order: Vec<usize> = (0..facts.len())
+            .filter(|&fact| possible[fact] && !certain[fact])
+            .collect();
         order.sort_by_key(|&fact| colours[fact]);
         let mut names = vec![0; facts.len()];
         for (name, &fact) in order.iter().enumerate() {
@@ -111,13 +129,22 @@ impl Graph {
         let rename = |(Clause { head, body }, condition): (Clause, Term)| {
             let mut body: Vec<usize> = body.iter().map(|&fact| names[fact]).collect();
             body.sort_unstable();
-            (Clause { head: names[head], body }, condition)
+            (
+                Clause {
+                    head: names[head],
+                    body,
+                },
+                condition,
+            )
         };
         let mut clauses: Vec<(Clause, Term)> = clauses.into_iter().map(rename).collect();
         clauses.sort_unstable();
         let (clauses, conditions): (Vec<Clause>, Vec<Term>) = clauses.into_iter().unzip();
         let places = order.iter().map(|&fact| closure.places[fact]).collect();
-        let node = self.intern(Operation::Closure(Closure::new(clauses, places).into()), conditions);
+        let node = self.intern(
+            Operation::Closure(Closure::new(clauses, places).into()),
+            conditions,
+        );
         for (name, fact) in order.into_iter().enumerate() {
             facts[fact] = self.intern(Operation::Reached(name), [node]);
         }
@@ -146,30 +173,48 @@ impl Graph {
     pub fn unrolled(&mut self, roots: &[Term], most_size: usize) -> Option<Vec<Term>> {
         let mut solved: FxHashMap<Term, Vec<Term>> = FxHashMap::default();
         let mut is_too_large = false;
-        let images = self.rewrite(roots, |graph, id, operands| match graph.node(id).operation.clone() {
-            Operation::Closure(closure) => {
-                let facts = graph.rounds(&closure, operands, most_size);
-                is_too_large |= facts.is_none();
-                solved
-                    .insert(Term::Node(id), facts.unwrap_or_else(|| vec![Term::FALSE; closure.places.len()]));
-                Some(Term::Node(id))
+        let images = self.rewrite(roots, |graph, id, operands| {
+            match graph.node(id).operation.clone() {
+                Operation::Closure(closure) => {
+                    let facts = graph.rounds(&closure, operands, most_size);
+                    is_too_large |= facts.is_none();
+                    solved.insert(
+                        Term::Node(id),
+                        facts.unwrap_or_else(|| vec![Term::FALSE; closure.places.len()]),
+                    );
+                    Some(Term::Node(id))
+                }
+                Operation::Reached(fact) => Some(solved[&operands[0]][fact]),
+                _ => None,
             }
-            Operation::Reached(fact) => Some(solved[&operands[0]][fact]),
-            _ => None,
         });
         (!is_too_large).then_some(images)
     }
 
-    fn rounds(&mut self, closure: &Closure, conditions: &[Term], most_size: usize) -> Option<Vec<Term>> {
-        let mut clauses: Vec<(&Clause, Term)> =
-            closure.clauses.iter().zip(conditions.iter().copied()).collect();
+    fn rounds(
+        &mut self,
+        closure: &Closure,
+        conditions: &[Term],
+        most_size: usize,
+    ) -> Option<Vec<Term>> {
+        let mut clauses: Vec<(&Clause, Term)> = closure
+            .clauses
+            .iter()
+            .zip(conditions.iter().copied())
+            .collect();
         clauses.sort_by_key(|(clause, _)| closure.places[clause.head]);
         let mut facts = vec![Term::FALSE; closure.places.len()];
         for _ in 0..facts.len() {
             let before = facts.clone();
             for alike in clauses.chunk_by(|first, second| first.0.head == second.0.head) {
                 let ways = alike.iter().map(|&(clause, condition)| {
-                    self.all(clause.body.iter().map(|&fact| facts[fact]).chain([condition]))
+                    self.all(
+                        clause
+                            .body
+                            .iter()
+                            .map(|&fact| facts[fact])
+                            .chain([condition]),
+                    )
                 });
                 let ways: Vec<Term> = ways.collect();
                 facts[alike[0].0.head] = self.any(ways);
@@ -192,7 +237,9 @@ fn colours(clauses: &[(Clause, Term)], facts: usize) -> Vec<u64> {
     for _ in 0..MOST_REFINEMENTS {
         let mut next = vec![0u64; facts];
         for (Clause { head, body }, condition) in clauses {
-            let body = body.iter().fold(body.len() as u64, |sum, &fact| sum.wrapping_add(colours[fact]));
+            let body = body.iter().fold(body.len() as u64, |sum, &fact| {
+                sum.wrapping_add(colours[fact])
+            });
             // Squaring keeps the sum from being the same for other pairings of conditions and bodies.
             let hash = FxBuildHasher.hash_one((condition, body));
             next[*head] = next[*head].wrapping_add(hash.wrapping_mul(hash | 1).rotate_left(29));

@@ -6,7 +6,9 @@ use crate::rules::lang::with_stack;
 impl Graph {
     pub fn equal(&mut self, left: Term, right: Term) -> Term {
         match (left, right) {
-            (term, Term::Constant(value)) | (Term::Constant(value), term) => self.equals(term, value),
+            (term, Term::Constant(value)) | (Term::Constant(value), term) => {
+                self.equals(term, value)
+            }
             _ if self.is_below(left, right) || self.is_below(right, left) => Term::FALSE,
             _ => {
                 let difference = self.subtract(left, right);
@@ -35,7 +37,9 @@ impl Graph {
     }
 
     pub fn at_least(&mut self, term: Term, value: i64) -> Term {
-        let below = value.checked_sub(1).map_or(Term::FALSE, |value| self.at_most(term, value));
+        let below = value
+            .checked_sub(1)
+            .map_or(Term::FALSE, |value| self.at_most(term, value));
         self.not(below)
     }
 
@@ -55,7 +59,9 @@ impl Graph {
         }
         if let Some((core, scale, offset)) = self.core(term) {
             let target = i128::from(value) - i128::from(offset);
-            let quotient = i64::try_from(target / scale).ok().filter(|_| target % scale == 0);
+            let quotient = i64::try_from(target / scale)
+                .ok()
+                .filter(|_| target % scale == 0);
             return quotient.map_or(Term::FALSE, |quotient| self.equals(core, quotient));
         }
         self.through_choice(term, value, Self::equals)
@@ -91,14 +97,23 @@ impl Graph {
     /// Writes a sum as `scale * core + offset`, where the core has no common factor, no offset and
     /// a positive first coefficient. Gives nothing if the term is its own core.
     fn core(&mut self, term: Term) -> Option<(Term, i128, i64)> {
-        let (Operation::Sum { coefficients, offset }, _) = self.view(term)? else { return None };
+        let (
+            Operation::Sum {
+                coefficients,
+                offset,
+            },
+            _,
+        ) = self.view(term)?
+        else {
+            return None;
+        };
         if *offset == 0 && coefficients[0] == 1 {
             return None;
         }
         let Linear { mut terms, offset } = self.linear(term);
-        let divisor = terms
-            .iter()
-            .fold(0, |divisor, (coefficient, _)| common_divisor(divisor, coefficient.unsigned_abs()));
+        let divisor = terms.iter().fold(0, |divisor, (coefficient, _)| {
+            common_divisor(divisor, coefficient.unsigned_abs())
+        });
         let scale = i64::try_from(divisor).ok()? * terms.first()?.0.signum();
         if scale == 0 || (scale == 1 && offset == 0) {
             return None;
@@ -106,7 +121,8 @@ impl Graph {
         for (coefficient, _) in &mut terms {
             *coefficient = coefficient.checked_div(scale)?;
         }
-        self.sum_fits(&terms, 0).then(|| (self.sum(terms, 0), scale.into(), offset))
+        self.sum_fits(&terms, 0)
+            .then(|| (self.sum(terms, 0), scale.into(), offset))
     }
 
     /// Moves a comparison into the branches of an `if` when that settles one of them.
@@ -116,7 +132,9 @@ impl Graph {
         value: i64,
         compare: fn(&mut Self, Term, i64) -> Term,
     ) -> Option<Term> {
-        let (Operation::If, &[condition, yes, no]) = self.view(term)? else { return None };
+        let (Operation::If, &[condition, yes, no]) = self.view(term)? else {
+            return None;
+        };
         yes.constant().or(no.constant())?;
         let (yes, no) = with_stack(|| (compare(self, yes, value), compare(self, no, value)));
         Some(self.if_else(condition, yes, no))
@@ -127,8 +145,10 @@ impl Graph {
     fn extreme_count(&mut self, term: Term, value: i64) -> Option<Term> {
         let bounds = self.bounds(term);
         let terms = self.linear(term).terms;
-        let all_conditions =
-            terms.len() > 1 && terms.iter().all(|&(_, part)| self.bounds(part).is_condition());
+        let all_conditions = terms.len() > 1
+            && terms
+                .iter()
+                .all(|&(_, part)| self.bounds(part).is_condition());
         (all_conditions && (value == bounds.low || value == bounds.high)).then(|| {
             let wanted = |coefficient: i64| (coefficient > 0) == (value == bounds.high);
             let parts: Vec<Term> = terms

@@ -13,7 +13,10 @@ pub struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub fn of(variables: &'a [i64]) -> Self {
-        Self { variables, ..Self::default() }
+        Self {
+            variables,
+            ..Self::default()
+        }
     }
 }
 
@@ -98,9 +101,12 @@ impl<'a> Evaluator<'a> {
             Operation::Reached(fact) => {
                 return Ok(self.facts[self.known(operands[0])? as usize + fact].into());
             }
-            Operation::If => return self.known(operands[if self.known(operands[0])? != 0 { 1 } else { 2 }]),
+            Operation::If => {
+                return self.known(operands[if self.known(operands[0])? != 0 { 1 } else { 2 }]);
+            }
             Operation::Element => {
-                return self.known(operands[1 + clamp(self.known(operands[0])?, operands.len() - 1)]);
+                return self
+                    .known(operands[1 + clamp(self.known(operands[0])?, operands.len() - 1)]);
             }
             _ => {}
         }
@@ -118,7 +124,8 @@ impl<'a> Evaluator<'a> {
         if let Operation::Closure(closure) = &node.operation {
             let first = self.facts.len();
             self.steps += operands.len() as u64;
-            self.facts.extend(closure.solve(|clause| self.operands[clause] != 0));
+            self.facts
+                .extend(closure.solve(|clause| self.operands[clause] != 0));
             return Ok(first as i64);
         }
         Ok(node.operation.apply(&self.operands))

@@ -105,8 +105,12 @@ impl Graph {
             match self.view(term) {
                 _ if term == Term::TRUE || !seen.insert(term) => {}
                 Some((Operation::And, parts)) => pending.extend(parts.iter().rev()),
-                Some((Operation::Not, inner)) if matches!(self.view(inner[0]), Some((Operation::Or, _))) => {
-                    let parts = self.view(inner[0]).map_or(Vec::new(), |(_, parts)| parts.to_vec());
+                Some((Operation::Not, inner))
+                    if matches!(self.view(inner[0]), Some((Operation::Or, _))) =>
+                {
+                    let parts = self
+                        .view(inner[0])
+                        .map_or(Vec::new(), |(_, parts)| parts.to_vec());
                     pending.extend(parts.into_iter().rev().map(|part| self.not(part)));
                 }
                 _ => found.push(term),

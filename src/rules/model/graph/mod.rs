@@ -157,16 +157,24 @@ impl Graph {
     fn intern(&mut self, operation: Operation, operands: impl AsRef<[Term]>) -> Term {
         let operands = operands.as_ref();
         poll_limits(4 + operands.len());
-        if let Some(index) = self.nodes.get_index_of(&Sought { operation: &operation, operands }) {
+        if let Some(index) = self.nodes.get_index_of(&Sought {
+            operation: &operation,
+            operands,
+        }) {
             return Term::Node(NodeId(index as u32));
         }
-        let node = Node { operation, operands: operands.into() };
+        let node = Node {
+            operation,
+            operands: operands.into(),
+        };
         let bounds = match *node.operands {
             [only] => node.operation.bounds(&[self.bounds(only)]),
-            [left, right] => node.operation.bounds(&[self.bounds(left), self.bounds(right)]),
-            _ => node
+            [left, right] => node
                 .operation
-                .bounds(&Vec::from_iter(node.operands.iter().map(|&operand| self.bounds(operand)))),
+                .bounds(&[self.bounds(left), self.bounds(right)]),
+            _ => node.operation.bounds(&Vec::from_iter(
+                node.operands.iter().map(|&operand| self.bounds(operand)),
+            )),
         };
         if let Some(value) = bounds.fixed() {
             return Term::Constant(value);
@@ -179,7 +187,11 @@ impl Graph {
         self.bounds.push(bounds);
         let reach = match node.operation {
             Operation::Input(Input::Variable(index), _) => Some(index),
-            _ => node.operands.iter().filter_map(|&operand| self.last_variable(operand)).max(),
+            _ => node
+                .operands
+                .iter()
+                .filter_map(|&operand| self.last_variable(operand))
+                .max(),
         };
         self.reach.push(reach.map_or(0, |index| index as u32 + 1));
         let own = match node.operation {
@@ -189,7 +201,11 @@ impl Graph {
             Operation::Closure(_) => Source::Closure as u8,
             _ => 0,
         };
-        self.sources.push(node.operands.iter().fold(own, |all, &operand| all | self.sources_of(operand)));
+        self.sources.push(
+            node.operands
+                .iter()
+                .fold(own, |all, &operand| all | self.sources_of(operand)),
+        );
         Term::Node(NodeId(self.nodes.insert_full(node).0 as u32))
     }
 
@@ -203,7 +219,12 @@ impl Graph {
         while let Some(id) = pending.pop() {
             poll_limits(1);
             if seen.insert(id) {
-                pending.extend(self.node(id).operands.iter().filter_map(|operand| operand.node()));
+                pending.extend(
+                    self.node(id)
+                        .operands
+                        .iter()
+                        .filter_map(|operand| operand.node()),
+                );
             }
         }
         let mut cone: Vec<NodeId> = seen.into_iter().collect();
@@ -220,30 +241,42 @@ impl Graph {
         for index in (0..self.len()).rev() {
             poll_limits(1);
             if is_needed[index] {
-                let operands = self.nodes[index].operands.iter().filter_map(|operand| operand.node());
+                let operands = self.nodes[index]
+                    .operands
+                    .iter()
+                    .filter_map(|operand| operand.node());
                 for operand in operands {
                     is_needed[operand.index()] = true;
                 }
             }
         }
-        (0..self.len() as u32).map(NodeId).filter(|id| is_needed[id.index()]).collect()
+        (0..self.len() as u32)
+            .map(NodeId)
+            .filter(|id| is_needed[id.index()])
+            .collect()
     }
 
     /// The inputs that the roots read.
     pub fn inputs(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Input> {
-        let inputs = self.cone(roots).into_iter().filter_map(|id| match self.node(id).operation {
-            Operation::Input(input, _) => Some(input),
-            _ => None,
-        });
+        let inputs = self
+            .cone(roots)
+            .into_iter()
+            .filter_map(|id| match self.node(id).operation {
+                Operation::Input(input, _) => Some(input),
+                _ => None,
+            });
         inputs.collect()
     }
 
     /// The variables that the roots read, in ascending order.
     pub fn variables(&self, roots: impl IntoIterator<Item = Term>) -> Vec<usize> {
-        let variables = self.inputs(roots).into_iter().filter_map(|input| match input {
-            Input::Variable(index) => Some(index),
-            _ => None,
-        });
+        let variables = self
+            .inputs(roots)
+            .into_iter()
+            .filter_map(|input| match input {
+                Input::Variable(index) => Some(index),
+                _ => None,
+            });
         let mut variables: Vec<usize> = variables.collect();
         variables.sort_unstable();
         variables

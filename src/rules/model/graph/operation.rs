@@ -84,12 +84,16 @@ impl Bitwise {
         }
         // No result needs more bits than the operands do.
         let whole = Bounds::hull([left, right]);
-        let bits = (whole.high.max(!whole.low) as u64).checked_ilog2().map_or(0, |top| u64::MAX >> (63 - top))
-            as i64;
+        let bits = (whole.high.max(!whole.low) as u64)
+            .checked_ilog2()
+            .map_or(0, |top| u64::MAX >> (63 - top)) as i64;
         let unsigned = [left, right].into_iter().filter(|operand| operand.low >= 0);
         match unsigned.map(|operand| operand.high).min() {
             Some(high) if self == Self::And => Bounds { low: 0, high },
-            _ => Bounds { low: if whole.low >= 0 { 0 } else { !bits }, high: bits },
+            _ => Bounds {
+                low: if whole.low >= 0 { 0 } else { !bits },
+                high: bits,
+            },
         }
     }
 }
@@ -105,7 +109,11 @@ pub struct Table {
 impl Table {
     pub fn new(values: Vec<i64>) -> Self {
         let bounds = Bounds::hull(values.iter().map(|&value| Bounds::exactly(value)));
-        Self { digest: rustc_hash::FxBuildHasher.hash_one(&values), bounds, values }
+        Self {
+            digest: rustc_hash::FxBuildHasher.hash_one(&values),
+            bounds,
+            values,
+        }
     }
 
     pub fn get(&self, index: i64) -> i64 {
@@ -130,7 +138,10 @@ impl Bounds {
     pub const CONDITION: Bounds = Bounds { low: 0, high: 1 };
 
     pub fn exactly(value: i64) -> Self {
-        Self { low: value, high: value }
+        Self {
+            low: value,
+            high: value,
+        }
     }
 
     pub fn fixed(self) -> Option<i64> {
@@ -147,12 +158,22 @@ impl Bounds {
 
     /// How many values it holds, saturating.
     pub fn width(self) -> u64 {
-        if self.high < self.low { 0 } else { self.high.abs_diff(self.low).saturating_add(1) }
+        if self.high < self.low {
+            0
+        } else {
+            self.high.abs_diff(self.low).saturating_add(1)
+        }
     }
 
     pub fn hull(parts: impl IntoIterator<Item = Bounds>) -> Self {
-        let widen = |a: Bounds, b: Bounds| Bounds { low: a.low.min(b.low), high: a.high.max(b.high) };
-        parts.into_iter().reduce(widen).unwrap_or(Bounds::exactly(0))
+        let widen = |a: Bounds, b: Bounds| Bounds {
+            low: a.low.min(b.low),
+            high: a.high.max(b.high),
+        };
+        parts
+            .into_iter()
+            .reduce(widen)
+            .unwrap_or(Bounds::exactly(0))
     }
 
     fn wide(self) -> (i128, i128) {
@@ -165,17 +186,29 @@ pub(super) fn clamp(index: i64, length: usize) -> usize {
 }
 
 pub fn floor_divide(dividend: i128, divisor: i128) -> i128 {
-    if divisor == 0 { 0 } else { (dividend - floor_remainder(dividend, divisor)) / divisor }
+    if divisor == 0 {
+        0
+    } else {
+        (dividend - floor_remainder(dividend, divisor)) / divisor
+    }
 }
 
 pub fn floor_remainder(dividend: i128, divisor: i128) -> i128 {
     let remainder = dividend.checked_rem(divisor).unwrap_or(0);
-    if remainder != 0 && (remainder < 0) != (divisor < 0) { remainder + divisor } else { remainder }
+    if remainder != 0 && (remainder < 0) != (divisor < 0) {
+        remainder + divisor
+    } else {
+        remainder
+    }
 }
 
 fn power(base: i128, exponent: i128) -> i128 {
     // Past 127 only the parity of the exponent can matter without saturating.
-    let exponent = if exponent > 127 { 128 + exponent % 2 } else { exponent.max(0) };
+    let exponent = if exponent > 127 {
+        128 + exponent % 2
+    } else {
+        exponent.max(0)
+    };
     base.saturating_pow(exponent as u32)
 }
 
@@ -189,8 +222,14 @@ impl Operation {
             Self::And => operands.iter().all(|&operand| operand != 0).into(),
             Self::Or => operands.iter().any(|&operand| operand != 0).into(),
             Self::If => operands[if operands[0] != 0 { 1 } else { 2 }],
-            Self::Sum { coefficients, offset } => {
-                let products = coefficients.iter().zip(operands).map(|(a, b)| a.wrapping_mul(*b));
+            Self::Sum {
+                coefficients,
+                offset,
+            } => {
+                let products = coefficients
+                    .iter()
+                    .zip(operands)
+                    .map(|(a, b)| a.wrapping_mul(*b));
                 products.fold(*offset, i64::wrapping_add)
             }
             Self::Multiply => operands[0].wrapping_mul(operands[1]),
@@ -205,10 +244,12 @@ impl Operation {
             Self::Element => operands[1 + clamp(operands[0], operands.len() - 1)],
             Self::Lookup(table) => table.get(operands[0]),
             Self::Bitwise(gate) => gate.apply(operands[0], operands[1]),
-            Self::Closure(_) | Self::Reached(_) => unreachable!("a closure has many values, and not one"),
-            Self::Distinct => {
-                (operands.iter().collect::<rustc_hash::FxHashSet<_>>().len() == operands.len()).into()
+            Self::Closure(_) | Self::Reached(_) => {
+                unreachable!("a closure has many values, and not one")
             }
+            Self::Distinct => (operands.iter().collect::<rustc_hash::FxHashSet<_>>().len()
+                == operands.len())
+            .into(),
         }
     }
 
@@ -216,7 +257,10 @@ impl Operation {
     pub fn bounds(&self, operands: &[Bounds]) -> Bounds {
         let (low, high) = self.exact_bounds(operands);
         let narrow = |end: i128| end.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
-        Bounds { low: narrow(low), high: narrow(high) }
+        Bounds {
+            low: narrow(low),
+            high: narrow(high),
+        }
     }
 
     /// Whether every value fits in 64 bits.
@@ -227,10 +271,10 @@ impl Operation {
 
     fn exact_bounds(&self, operands: &[Bounds]) -> (i128, i128) {
         let ends = |fold: fn(i64, i64) -> i64| {
-            let folded = operands
-                .iter()
-                .copied()
-                .reduce(|a, b| Bounds { low: fold(a.low, b.low), high: fold(a.high, b.high) });
+            let folded = operands.iter().copied().reduce(|a, b| Bounds {
+                low: fold(a.low, b.low),
+                high: fold(a.high, b.high),
+            });
             folded.unwrap_or(Bounds::CONDITION).wide()
         };
         let truth = |certain: bool, possible: bool| (certain.into(), possible.into());
@@ -245,20 +289,29 @@ impl Operation {
                 Some(condition) => operands[if condition != 0 { 1 } else { 2 }].wide(),
                 None => Bounds::hull([operands[1], operands[2]]).wide(),
             },
-            Self::Sum { coefficients, offset } => {
+            Self::Sum {
+                coefficients,
+                offset,
+            } => {
                 let start = (i128::from(*offset), i128::from(*offset));
-                coefficients.iter().zip(operands).fold(start, |(low, high), (&coefficient, operand)| {
-                    let a = i128::from(coefficient) * operand.wide().0;
-                    let b = i128::from(coefficient) * operand.wide().1;
-                    (low.saturating_add(a.min(b)), high.saturating_add(a.max(b)))
-                })
+                coefficients.iter().zip(operands).fold(
+                    start,
+                    |(low, high), (&coefficient, operand)| {
+                        let a = i128::from(coefficient) * operand.wide().0;
+                        let b = i128::from(coefficient) * operand.wide().1;
+                        (low.saturating_add(a.min(b)), high.saturating_add(a.max(b)))
+                    },
+                )
             }
             Self::Multiply => extremes(first, operands[1], &[], |a, b| a * b),
             Self::Divide => extremes(first, operands[1], &[-1, 0, 1], floor_divide),
             Self::Remainder => remainder_bounds(first, operands[1]),
-            Self::Power => {
-                extremes(first, operands[1], &[-1, 0, 1, operands[1].high.saturating_sub(1)], power)
-            }
+            Self::Power => extremes(
+                first,
+                operands[1],
+                &[-1, 0, 1, operands[1].high.saturating_sub(1)],
+                power,
+            ),
             Self::Absolute => (low.max(-high).max(0), high.max(-low)),
             Self::Equals(value) => truth(first.fixed() == Some(*value), first.contains(*value)),
             Self::AtMost(value) => truth(first.high <= *value, first.low <= *value),
@@ -275,10 +328,14 @@ impl Operation {
             Self::Closure(_) | Self::Reached(_) => Bounds::CONDITION.wide(),
             Self::Lookup(table) if first.width() > 256 => table.bounds.wide(),
             Self::Lookup(table) => {
-                Bounds::hull((first.low..=first.high).map(|at| Bounds::exactly(table.get(at)))).wide()
+                Bounds::hull((first.low..=first.high).map(|at| Bounds::exactly(table.get(at))))
+                    .wide()
             }
             Self::Distinct => {
-                let fixed: Vec<i64> = operands.iter().filter_map(|operand| operand.fixed()).collect();
+                let fixed: Vec<i64> = operands
+                    .iter()
+                    .filter_map(|operand| operand.fixed())
+                    .collect();
                 let possible = self.apply(&fixed) != 0;
                 truth(possible && fixed.len() == operands.len(), possible)
             }
@@ -287,14 +344,25 @@ impl Operation {
 }
 
 /// The range of a function that is monotone in each argument between the turning points given.
-fn extremes(left: Bounds, right: Bounds, turns: &[i64], function: fn(i128, i128) -> i128) -> (i128, i128) {
+fn extremes(
+    left: Bounds,
+    right: Bounds,
+    turns: &[i64],
+    function: fn(i128, i128) -> i128,
+) -> (i128, i128) {
     let points = |bounds: Bounds| {
-        [bounds.low, bounds.high]
-            .into_iter()
-            .chain(turns.iter().copied().filter(move |&turn| bounds.contains(turn)))
+        [bounds.low, bounds.high].into_iter().chain(
+            turns
+                .iter()
+                .copied()
+                .filter(move |&turn| bounds.contains(turn)),
+        )
     };
-    let values = points(left).flat_map(|a| points(right).map(move |b| function(a.into(), b.into())));
-    values.fold((i128::MAX, i128::MIN), |(low, high), value| (low.min(value), high.max(value)))
+    let values =
+        points(left).flat_map(|a| points(right).map(move |b| function(a.into(), b.into())));
+    values.fold((i128::MAX, i128::MIN), |(low, high), value| {
+        (low.min(value), high.max(value))
+    })
 }
 
 fn remainder_bounds(dividend: Bounds, divisor: Bounds) -> (i128, i128) {
@@ -304,5 +372,8 @@ fn remainder_bounds(dividend: Bounds, divisor: Bounds) -> (i128, i128) {
         return (floor_remainder(low, least), floor_remainder(high, least));
     }
     let top = (most - 1).max(0);
-    ((least + 1).min(0), if low >= 0 { top.min(high) } else { top })
+    (
+        (least + 1).min(0),
+        if low >= 0 { top.min(high) } else { top },
+    )
 }

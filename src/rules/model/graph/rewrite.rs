@@ -13,9 +13,10 @@ impl Graph {
             Operation::And => self.all(operands),
             Operation::Or => self.any(operands),
             Operation::If => self.if_else(operands[0], operands[1], operands[2]),
-            Operation::Sum { coefficients, offset } => {
-                self.sum(coefficients.iter().copied().zip(operands), *offset)
-            }
+            Operation::Sum {
+                coefficients,
+                offset,
+            } => self.sum(coefficients.iter().copied().zip(operands), *offset),
             Operation::Multiply => self.multiply(operands[0], operands[1]),
             Operation::Divide => self.divide(operands[0], operands[1]),
             Operation::Remainder => self.remainder(operands[0], operands[1]),
@@ -59,11 +60,17 @@ impl Graph {
     ) -> Vec<Term> {
         let mut changed: FxHashMap<NodeId, Term> = FxHashMap::default();
         let image = |changed: &FxHashMap<NodeId, Term>, term: Term| {
-            term.node().and_then(|id| changed.get(&id).copied()).unwrap_or(term)
+            term.node()
+                .and_then(|id| changed.get(&id).copied())
+                .unwrap_or(term)
         };
         for id in self.cone(roots.iter().copied()) {
-            let operands =
-                Vec::from_iter(self.node(id).operands.iter().map(|&operand| image(&changed, operand)));
+            let operands = Vec::from_iter(
+                self.node(id)
+                    .operands
+                    .iter()
+                    .map(|&operand| image(&changed, operand)),
+            );
             if let Some(term) = replace(self, id, &operands) {
                 changed.insert(id, term);
             } else if *operands != *self.node(id).operands {
@@ -84,14 +91,19 @@ impl Graph {
         let cone = source.cone(roots.iter().copied());
         let mut images: FxHashMap<NodeId, Term> =
             FxHashMap::with_capacity_and_hasher(cone.len(), Default::default());
-        let image = |images: &FxHashMap<NodeId, Term>, term: Term| term.node().map_or(term, |id| images[&id]);
+        let image = |images: &FxHashMap<NodeId, Term>, term: Term| {
+            term.node().map_or(term, |id| images[&id])
+        };
         for id in cone {
             let node = source.node(id);
             let copy = match node.operation {
                 Operation::Input(input, bounds) => replace(self, input, bounds),
                 _ => self.build(
                     &node.operation,
-                    node.operands.iter().map(|&operand| image(&images, operand)).collect(),
+                    node.operands
+                        .iter()
+                        .map(|&operand| image(&images, operand))
+                        .collect(),
                 ),
             };
             images.insert(id, copy);

@@ -27,11 +27,19 @@ impl Graph {
         if combinations > MOST_TRIED {
             return false;
         }
-        let mut values = vec![0; read.iter().map(|(variable, _)| variable + 1).max().unwrap_or(0)];
+        let mut values = vec![
+            0;
+            read.iter()
+                .map(|(variable, _)| variable + 1)
+                .max()
+                .unwrap_or(0)
+        ];
         let mut evaluator = Evaluator::new(self);
         (0..combinations).all(|mut combination| {
             for &(variable, bounds) in &read {
-                values[variable] = bounds.low.wrapping_add_unsigned(combination % bounds.width());
+                values[variable] = bounds
+                    .low
+                    .wrapping_add_unsigned(combination % bounds.width());
                 combination /= bounds.width();
             }
             evaluator.forget();

@@ -19,7 +19,10 @@ pub type Checks = FxHashMap<(Term, Option<i64>), Option<Term>>;
 impl Grounder<'_> {
     /// The next value of `turn`, unless that is as it was within a turn.
     fn next_turn(&self, writes: &[(usize, Term)], starts_turn: bool) -> Option<Term> {
-        let written = writes.first().filter(|write| write.0 == 0).map(|write| write.1);
+        let written = writes
+            .first()
+            .filter(|write| write.0 == 0)
+            .map(|write| write.1);
         written.or(self.turn.filter(|_| starts_turn).map(Term::Constant))
     }
 
@@ -35,9 +38,14 @@ impl Grounder<'_> {
         }
         let turn = self.next_turn(writes, starts_turn);
         self.graph.rewrite(&[holds], |graph, id, _| {
-            let Operation::Input(Input::Next(variable), _) = graph.node(id).operation else { return None };
+            let Operation::Input(Input::Next(variable), _) = graph.node(id).operation else {
+                return None;
+            };
             let bounds = game.domain(variable).bounds;
-            let written = writes.binary_search_by_key(&variable, |write| write.0).ok().map(|at| writes[at].1);
+            let written = writes
+                .binary_search_by_key(&variable, |write| write.0)
+                .ok()
+                .map(|at| writes[at].1);
             Some(match if variable == 0 { turn } else { written } {
                 // A value outside the domain makes the move illegal anyway; it must only not overflow.
                 Some(value) => graph.clamp(value, bounds),
@@ -60,8 +68,9 @@ impl Grounder<'_> {
                 Some((Operation::And, parts)) => parts.to_vec(),
                 _ => vec![requirement.holds],
             };
-            let (early, late): (Vec<Term>, Vec<Term>) =
-                parts.into_iter().partition(|&part| self.graph.reads(part, Source::Present));
+            let (early, late): (Vec<Term>, Vec<Term>) = parts
+                .into_iter()
+                .partition(|&part| self.graph.reads(part, Source::Present));
             let late = self.graph.all(late);
             if let Some(holds) = self.costly_check(late, turn) {
                 checks.push((Term::TRUE, Sequel::Check(holds, requirement.span)));
@@ -74,12 +83,14 @@ impl Grounder<'_> {
     fn costly_check(&mut self, late: Term, turn: Option<i64>) -> Option<Term> {
         let graph = &mut self.graph;
         *self.checks.entry((late, turn)).or_insert_with(|| {
-            let present = graph.rewrite(&[late], |graph, id, _| match (&graph.node(id).operation, turn) {
-                (Operation::Input(Input::Next(0), _), Some(turn)) => Some(Term::Constant(turn)),
-                (&Operation::Input(Input::Next(variable), bounds), _) => {
-                    Some(graph.input(Input::Variable(variable), bounds))
+            let present = graph.rewrite(&[late], |graph, id, _| {
+                match (&graph.node(id).operation, turn) {
+                    (Operation::Input(Input::Next(0), _), Some(turn)) => Some(Term::Constant(turn)),
+                    (&Operation::Input(Input::Next(variable), bounds), _) => {
+                        Some(graph.input(Input::Variable(variable), bounds))
+                    }
+                    _ => None,
                 }
-                _ => None,
             })[0];
             (graph.reads(present, Source::Closure) || graph.cone([present]).len() > MOST_COPIED)
                 .then_some(present)

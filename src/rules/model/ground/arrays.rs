@@ -52,22 +52,37 @@ pub fn combinations(axes: &[Vec<i64>]) -> impl Iterator<Item = Vec<i64>> {
 }
 
 /// The values of each axis of a new array, unless it would bring the variables past their limit.
-pub fn axis_values(axes: &[Option<GroundDomain>], variables: usize, span: Span) -> Ground<Vec<Vec<i64>>> {
-    let size = axes
-        .iter()
-        .fold(1u64, |size, axis| size.saturating_mul(axis.as_ref().map_or(0, |axis| axis.domain.size())));
+pub fn axis_values(
+    axes: &[Option<GroundDomain>],
+    variables: usize,
+    span: Span,
+) -> Ground<Vec<Vec<i64>>> {
+    let size = axes.iter().fold(1u64, |size, axis| {
+        size.saturating_mul(axis.as_ref().map_or(0, |axis| axis.domain.size()))
+    });
     if size.saturating_add(variables as u64) > limits::VARIABLES as u64 {
         return Err(too_large(span, "variables", limits::VARIABLES));
     }
     Ok(axes
         .iter()
-        .map(|axis| axis.iter().flat_map(|axis| axis.domain.values()).take(size as usize).collect())
+        .map(|axis| {
+            axis.iter()
+                .flat_map(|axis| axis.domain.values())
+                .take(size as usize)
+                .collect()
+        })
         .collect())
 }
 
 /// The axis itself, if it is a list of tuples.
 pub fn tuple_axes(axes: &[Option<GroundDomain>]) -> Vec<Option<Rc<GroundDomain>>> {
-    axes.iter().map(|axis| axis.clone().filter(|axis| axis.compounds.is_some()).map(Rc::new)).collect()
+    axes.iter()
+        .map(|axis| {
+            axis.clone()
+                .filter(|axis| axis.compounds.is_some())
+                .map(Rc::new)
+        })
+        .collect()
 }
 
 impl GroundArray {
@@ -82,7 +97,9 @@ impl GroundArray {
     /// The entry that a few constants name. Most indices are such.
     fn at_constants(&self, indices: &[Value]) -> Option<&Entry> {
         let mut numbers = [0; 4];
-        let numbers = numbers.get_mut(..indices.len()).filter(|_| indices.len() == self.axes.len())?;
+        let numbers = numbers
+            .get_mut(..indices.len())
+            .filter(|_| indices.len() == self.axes.len())?;
         for (number, index) in numbers.iter_mut().zip(indices) {
             *number = index.plain()?;
         }
@@ -96,27 +113,42 @@ impl Grounder<'_> {
         self.arrays.get(&name.symbol).cloned().ok_or_else(|| {
             Diagnostic::new(
                 name.span,
-                format!("expected a constant, but `{}` is a variable", self.file.text(name)),
+                format!(
+                    "expected a constant, but `{}` is a variable",
+                    self.file.text(name)
+                ),
             )
         })
     }
 
-    pub(super) fn declare_array(&mut self, name: Name, axes: usize, kind: Kind) -> &mut GroundArray {
+    pub(super) fn declare_array(
+        &mut self,
+        name: Name,
+        axes: usize,
+        kind: Kind,
+    ) -> &mut GroundArray {
         let empty = GroundArray {
             axes: vec![BTreeSet::new(); axes],
             tuple_axes: vec![None; axes],
             is_boolean: kind == Kind::Boolean,
             ..GroundArray::default()
         };
-        Rc::make_mut(self.arrays.entry(name.symbol).or_insert_with(|| Rc::new(empty)))
+        Rc::make_mut(
+            self.arrays
+                .entry(name.symbol)
+                .or_insert_with(|| Rc::new(empty)),
+        )
     }
 
     /// A bare name: the variable itself, or the flat list of an array's entries.
     pub(super) fn whole_array(&mut self, name: Name) -> Ground<Value> {
         let array = self.array(name)?;
         self.charge(array.entries.len(), name.span)?;
-        let values: Vec<Value> =
-            array.entries.values().map(|entry| self.entry_value(entry, name.span)).collect::<Ground<_>>()?;
+        let values: Vec<Value> = array
+            .entries
+            .values()
+            .map(|entry| self.entry_value(entry, name.span))
+            .collect::<Ground<_>>()?;
         Ok(if array.axes.is_empty() {
             values.into_iter().next().unwrap_or(Value::Undefined)
         } else {
@@ -125,18 +157,28 @@ impl Grounder<'_> {
     }
 
     fn entry_value(&mut self, entry: &Entry, span: Span) -> Ground<Value> {
-        let input = if self.in_after { Input::Next(entry.variable) } else { Input::Variable(entry.variable) };
+        let input = if self.in_after {
+            Input::Next(entry.variable)
+        } else {
+            Input::Variable(entry.variable)
+        };
         let GroundDomain { domain, compounds } = &*entry.domain;
         let term = self.graph.input(input, domain.bounds);
-        let Some(compounds) = compounds else { return Ok(Value::scalar(domain.kind, term, Term::TRUE)) };
+        let Some(compounds) = compounds else {
+            return Ok(Value::scalar(domain.kind, term, Term::TRUE));
+        };
         if let Some(known) = self.squares.values.get(&term) {
             return Ok(known.clone());
         }
-        let none = domain.contains(NONE).then(|| Value::constant(Kind::None, NONE));
+        let none = domain
+            .contains(NONE)
+            .then(|| Value::constant(Kind::None, NONE));
         let options = Vec::from_iter(none.into_iter().chain(compounds.values.iter().cloned()));
         let place = self.graph.sum([(1, term)], -domain.bounds.low);
         let value = self.choose(place, &options, span)?;
-        self.squares.values.extend(term.node().map(|_| (term, value.clone())));
+        self.squares
+            .values
+            .extend(term.node().map(|_| (term, value.clone())));
         Ok(value)
     }
 
@@ -153,12 +195,22 @@ impl Grounder<'_> {
                 let parts = self.parts(&indices[0], span)?;
                 indices.splice(..1, parts);
             }
-            let mut index = if indices.is_empty() { Value::Undefined } else { indices.remove(0) };
+            let mut index = if indices.is_empty() {
+                Value::Undefined
+            } else {
+                indices.remove(0)
+            };
             if let Some(domain) = tuples {
-                if let (Value::Scalar(_), Some(Value::List(sample))) =
-                    (&index, domain.compounds.as_ref().and_then(|compounds| compounds.values.first()))
-                {
-                    let more = indices.len().min(self.width(sample).saturating_sub(1) as usize);
+                if let (Value::Scalar(_), Some(Value::List(sample))) = (
+                    &index,
+                    domain
+                        .compounds
+                        .as_ref()
+                        .and_then(|compounds| compounds.values.first()),
+                ) {
+                    let more = indices
+                        .len()
+                        .min(self.width(sample).saturating_sub(1) as usize);
                     let parts = Vec::from_iter([index].into_iter().chain(indices.drain(..more)));
                     let defined = self.graph.all(parts.iter().map(Value::defined));
                     index = Value::list_of(parts, defined);
@@ -182,11 +234,18 @@ impl Grounder<'_> {
             && let Some(cases) = self.square_cases(square)
         {
             indices.clear();
-            let entries = cases.values.iter().map(|case| self.read(array, &mut case.clone(), span));
+            let entries = cases
+                .values
+                .iter()
+                .map(|case| self.read(array, &mut case.clone(), span));
             let entries: Vec<Value> = entries.collect::<Ground<_>>()?;
             return self.choose(cases.place, &entries, span);
         }
-        let Location { entries, offset, valid } = self.locate(array, indices, span)?;
+        let Location {
+            entries,
+            offset,
+            valid,
+        } = self.locate(array, indices, span)?;
         let mut options = entries
             .iter()
             .map(|entry| entry.map_or(Ok(Value::Undefined), |entry| self.entry_value(entry, span)));
@@ -199,11 +258,19 @@ impl Grounder<'_> {
             self.choose(offset, &options, span)?
         };
         let value = self.restrict(&chosen, valid);
-        Ok(if array.is_boolean { Value::condition(self.truth(&value)) } else { value })
+        Ok(if array.is_boolean {
+            Value::condition(self.truth(&value))
+        } else {
+            value
+        })
     }
 
     pub(super) fn stray_indices(&self) -> Vec<Span> {
-        let stray = self.indices_reach.iter().filter(|(_, reaches)| !**reaches).map(|(span, _)| *span);
+        let stray = self
+            .indices_reach
+            .iter()
+            .filter(|(_, reaches)| !**reaches)
+            .map(|(span, _)| *span);
         stray.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
@@ -228,7 +295,11 @@ impl Grounder<'_> {
     ) -> Ground<Location<'e>> {
         if let Some(entry) = array.at_constants(indices) {
             self.charge(20, span)?;
-            return Ok(Location { entries: vec![Some(entry)], offset: Term::Constant(0), valid: Term::TRUE });
+            return Ok(Location {
+                entries: vec![Some(entry)],
+                offset: Term::Constant(0),
+                valid: Term::TRUE,
+            });
         }
         let mut offset = Term::Constant(0);
         let mut valid = Term::TRUE;
@@ -241,29 +312,46 @@ impl Grounder<'_> {
             let (Some(&low), Some(&high), false) =
                 (values.first(), values.last(), index.defined == Term::FALSE)
             else {
-                return Ok(Location { entries: Vec::new(), offset, valid: Term::FALSE });
+                return Ok(Location {
+                    entries: Vec::new(),
+                    offset,
+                    valid: Term::FALSE,
+                });
             };
             let (place, inside) = if index.term.constant().is_some() {
                 (Term::Constant(0), index.defined)
             } else if high.abs_diff(low) < values.len() as u64 {
                 self.place(index, low, high)
             } else {
-                let matches: Vec<Term> =
-                    values.iter().map(|&value| self.graph.equals(index.term, value)).collect();
+                let matches: Vec<Term> = values
+                    .iter()
+                    .map(|&value| self.graph.equals(index.term, value))
+                    .collect();
                 let listed = self.graph.any(matches.iter().copied());
-                (self.graph.sum((0..).zip(matches), 0), self.graph.and(index.defined, listed))
+                (
+                    self.graph.sum((0..).zip(matches), 0),
+                    self.graph.and(index.defined, listed),
+                )
             };
-            offset = self.graph.sum([(values.len() as i64, offset), (1, place)], 0);
+            offset = self
+                .graph
+                .sum([(values.len() as i64, offset), (1, place)], 0);
             valid = self.graph.and(valid, inside);
             count = count.saturating_mul(values.len());
             candidates.push(values);
         }
         if count > limits::LIST_MEMBERS {
-            return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+            return Err(too_large(
+                span,
+                "the members of a list",
+                limits::LIST_MEMBERS,
+            ));
         }
         self.charge(count.saturating_mul(20), span)?;
         Ok(Location {
-            entries: combinations(&candidates).map(|indices| array.entries.get(&indices)).collect(),
+            entries: combinations(&candidates)
+                .map(|indices| array.entries.get(&indices))
+                .collect(),
             offset,
             valid,
         })

@@ -21,7 +21,9 @@ impl Grounder<'_> {
             if let ExpressionKind::Name(name) | ExpressionKind::Call(name, _) = kind {
                 match self.globals.get(name.symbol) {
                     Some(Global::State(_) | Global::Turn) => return true,
-                    Some(Global::Def(def)) if seen_defs.insert(name.symbol) => pending.push(def.body),
+                    Some(Global::Def(def)) if seen_defs.insert(name.symbol) => {
+                        pending.push(def.body)
+                    }
                     _ => {}
                 }
             }
@@ -33,7 +35,11 @@ impl Grounder<'_> {
     pub(super) fn check_parameters(&mut self, assertion: &syntax::Assertion) -> Ground<()> {
         self.each_binding(&assertion.binders, Term::TRUE, &mut |grounder, _| {
             let holds = grounder.constant_value(assertion.condition)?;
-            if grounder.truth(&holds) == Term::TRUE { Ok(()) } else { Err(grounder.unfit(assertion)?) }
+            if grounder.truth(&holds) == Term::TRUE {
+                Ok(())
+            } else {
+                Err(grounder.unfit(assertion)?)
+            }
         })
     }
 
@@ -48,12 +54,22 @@ impl Grounder<'_> {
                 }
             }
         }
-        let message = if message.is_empty() { UNFIT_PARAMETERS } else { &message };
-        Ok(Diagnostic::new(self.file.span(assertion.condition), message))
+        let message = if message.is_empty() {
+            UNFIT_PARAMETERS
+        } else {
+            &message
+        };
+        Ok(Diagnostic::new(
+            self.file.span(assertion.condition),
+            message,
+        ))
     }
 
     pub(super) fn assertions(&mut self, game: &Game) -> Ground<Assertions> {
-        let has_open_start = game.variables.iter().any(|variable| variable.start.is_none());
+        let has_open_start = game
+            .variables
+            .iter()
+            .any(|variable| variable.start.is_none());
         let mut all = Assertions::default();
         for declaration in &self.file.declarations {
             let assertion = match declaration {
@@ -78,7 +94,11 @@ impl Grounder<'_> {
                         MessagePart::Text(text) => Ok(Phrase::Text(text.clone())),
                         MessagePart::Value(value) => grounder.phrase(*value),
                     });
-                    all.conditions.push(Assertion { holds, message: phrases.collect::<Ground<_>>()?, span });
+                    all.conditions.push(Assertion {
+                        holds,
+                        message: phrases.collect::<Ground<_>>()?,
+                        span,
+                    });
                 }
                 Ok(())
             })?;

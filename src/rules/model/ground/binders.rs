@@ -17,7 +17,12 @@ const LIST_WEIGHT: usize = 2 * limits::LIST_NUMBERS;
 pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, Term) -> Ground<()>;
 
 impl<'a> Grounder<'a> {
-    pub(super) fn generate(&mut self, body: ExpressionId, binders: &Binders, span: Span) -> Ground<Value> {
+    pub(super) fn generate(
+        &mut self,
+        body: ExpressionId,
+        binders: &Binders,
+        span: Span,
+    ) -> Ground<Value> {
         if self.sure_bindings(binders)? > limits::LIST_NUMBERS as u64 {
             return Err(too_long(span));
         }
@@ -31,7 +36,11 @@ impl<'a> Grounder<'a> {
                 member.weight()
             });
             members.push(guard, member);
-            if weight > LIST_WEIGHT { Err(too_long(span)) } else { Ok(()) }
+            if weight > LIST_WEIGHT {
+                Err(too_long(span))
+            } else {
+                Ok(())
+            }
         })?;
         Ok(Value::list(members, Term::TRUE))
     }
@@ -45,7 +54,10 @@ impl<'a> Grounder<'a> {
                 if self.is_plain(low, binders) && self.is_plain(high, binders))
         };
         // Inside a loop this would be asked again and again, and the forecast of steps serves.
-        if self.repeats > 1.0 || binders.condition.is_some() || !binders.binders.iter().all(is_plain_range) {
+        if self.repeats > 1.0
+            || binders.condition.is_some()
+            || !binders.binders.iter().all(is_plain_range)
+        {
             return Ok(0);
         }
         let mut count: u64 = 1;
@@ -53,7 +65,10 @@ impl<'a> Grounder<'a> {
             match self.evaluate(binder.source)? {
                 Value::List(range)
                     if count > 0
-                        && matches!(range.members, Members::Range(Term::Constant(_), Term::Constant(_))) =>
+                        && matches!(
+                            range.members,
+                            Members::Range(Term::Constant(_), Term::Constant(_))
+                        ) =>
                 {
                     count = count.saturating_mul(self.width(&range));
                 }
@@ -72,10 +87,14 @@ impl<'a> Grounder<'a> {
                 .iter()
                 .flat_map(|binder| &binder.names)
                 .all(|bound| bound.symbol != name.symbol),
-            ExpressionKind::Group(inner) | ExpressionKind::Negate(inner) => self.is_plain(*inner, binders),
+            ExpressionKind::Group(inner) | ExpressionKind::Negate(inner) => {
+                self.is_plain(*inner, binders)
+            }
             ExpressionKind::Arithmetic(first, rest) => {
                 self.is_plain(*first, binders)
-                    && rest.iter().all(|&(_, operand)| self.is_plain(operand, binders))
+                    && rest
+                        .iter()
+                        .all(|&(_, operand)| self.is_plain(operand, binders))
             }
             _ => false,
         })
@@ -83,7 +102,11 @@ impl<'a> Grounder<'a> {
 
     /// Refuses a list that, with nothing shared, would be too large to walk.
     pub(super) fn weighed(&self, list: Value, span: Span) -> Ground<Value> {
-        if list.weight() > LIST_WEIGHT { Err(too_long(span)) } else { Ok(list) }
+        if list.weight() > LIST_WEIGHT {
+            Err(too_long(span))
+        } else {
+            Ok(list)
+        }
     }
 
     pub(super) fn each_binding(
@@ -103,16 +126,25 @@ impl<'a> Grounder<'a> {
         visit: Visit<'_, 'a>,
     ) -> Ground<()> {
         let Some(binder) = binders.binders.get(depth) else {
-            let condition =
-                binders.condition.map_or(Ok(Term::TRUE), |condition| self.condition(condition))?;
+            let condition = binders
+                .condition
+                .map_or(Ok(Term::TRUE), |condition| self.condition(condition))?;
             let guard = self.graph.and(guard, condition);
-            return if guard == Term::FALSE { Ok(()) } else { visit(self, guard) };
+            return if guard == Term::FALSE {
+                Ok(())
+            } else {
+                visit(self, guard)
+            };
         };
         let source = self.evaluate(binder.source)?;
         let source = self.selected(binders, source)?;
         self.each_member(binder, &source, &mut |grounder, present| {
             let guard = grounder.graph.and(guard, present);
-            if guard == Term::FALSE { Ok(()) } else { grounder.bind_from(binders, depth + 1, guard, visit) }
+            if guard == Term::FALSE {
+                Ok(())
+            } else {
+                grounder.bind_from(binders, depth + 1, guard, visit)
+            }
         })
     }
 
@@ -123,13 +155,19 @@ impl<'a> Grounder<'a> {
         source: &Value,
         visit: Visit<'_, 'a>,
     ) -> Ground<()> {
-        let Value::List(list) = source else { return Ok(()) };
+        let Value::List(list) = source else {
+            return Ok(());
+        };
         let span = self.file.span(binder.source);
         let width = self.width(list);
         let outer_repeats = self.repeats;
         let first_step = self.steps;
         // A list that may be cut short says nothing of the work to come.
-        self.repeats *= if binder.stop.is_some() { 1.0 } else { width as f64 };
+        self.repeats *= if binder.stop.is_some() {
+            1.0
+        } else {
+            width as f64
+        };
         // The condition that no `while` or `until` has ended the list yet.
         let mut goes_on = Term::TRUE;
         let result = with_stack(|| {
@@ -144,14 +182,24 @@ impl<'a> Grounder<'a> {
                 let (present, member) = self.member(list, index);
                 self.scoped(|grounder| {
                     grounder.bind(&binder.names, member, span)?;
-                    let Some(stop) = binder.stop else { return visit(grounder, present) };
+                    let Some(stop) = binder.stop else {
+                        return visit(grounder, present);
+                    };
                     let holds = grounder.condition(stop.condition)?;
                     let graph = &mut grounder.graph;
-                    let passes = if stop.is_until { graph.not(holds) } else { holds };
+                    let passes = if stop.is_until {
+                        graph.not(holds)
+                    } else {
+                        holds
+                    };
                     let earlier = goes_on;
                     let allows_more = graph.implies(present, passes);
                     goes_on = graph.and(earlier, allows_more);
-                    match graph.all([earlier, present, if stop.is_until { Term::TRUE } else { holds }]) {
+                    match graph.all([
+                        earlier,
+                        present,
+                        if stop.is_until { Term::TRUE } else { holds },
+                    ]) {
                         Term::FALSE => Ok(()),
                         present => visit(grounder, present),
                     }
@@ -176,7 +224,12 @@ impl<'a> Grounder<'a> {
             && parts.len() == names.len()
             && parts.iter().all(|(present, _)| *present == Term::TRUE)
         {
-            self.locals.extend(names.iter().zip(parts).map(|(name, (_, part))| (name.symbol, part.clone())));
+            self.locals.extend(
+                names
+                    .iter()
+                    .zip(parts)
+                    .map(|(name, (_, part))| (name.symbol, part.clone())),
+            );
             return self.charge(names.len(), span);
         }
         if let Value::List(parts) = &member
@@ -201,5 +254,9 @@ impl<'a> Grounder<'a> {
 }
 
 fn too_long(span: Span) -> Diagnostic {
-    too_large(span, "the numbers that one list holds", limits::LIST_NUMBERS)
+    too_large(
+        span,
+        "the numbers that one list holds",
+        limits::LIST_NUMBERS,
+    )
 }

@@ -58,9 +58,11 @@ impl Arguments {
             match (numbers.get_mut(place), value.integer()) {
                 (Some(slot), Some(number)) => *slot = number,
                 _ => {
-                    let plain =
-                        locals.iter().map(|(_, value)| Some((value.as_scalar().kind, value.plain()?)));
-                    let whole = || Self::Any(locals.iter().map(|(_, value)| value.clone()).collect());
+                    let plain = locals
+                        .iter()
+                        .map(|(_, value)| Some((value.as_scalar().kind, value.plain()?)));
+                    let whole =
+                        || Self::Any(locals.iter().map(|(_, value)| value.clone()).collect());
                     return plain.collect::<Option<_>>().map_or_else(whole, Self::Plain);
                 }
             }
@@ -99,10 +101,13 @@ impl CallMemory {
 
     /// Each `def` that has added to the model, with what it calls. The largest is first.
     pub fn largest(&self, file: &File) -> Vec<(Name, usize)> {
-        let defs = file.declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::Def(def) => Some((def.name, self.sizes[def.name.symbol.0 as usize])),
-            _ => None,
-        });
+        let defs = file
+            .declarations
+            .iter()
+            .filter_map(|declaration| match declaration {
+                Declaration::Def(def) => Some((def.name, self.sizes[def.name.symbol.0 as usize])),
+                _ => None,
+            });
         let mut defs = Vec::from_iter(defs.filter(|&(_, size)| size > 0));
         defs.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
         defs
@@ -113,7 +118,9 @@ fn readers_of_turn(file: &File) -> Vec<bool> {
     // By symbol: the `def`s that name it.
     let mut users = vec![Vec::new(); file.symbol_count()];
     for declaration in &file.declarations {
-        let Declaration::Def(def) = declaration else { continue };
+        let Declaration::Def(def) = declaration else {
+            continue;
+        };
         let mut pending = vec![def.body];
         while let Some(id) = pending.pop() {
             let kind = &file.expression(id).kind;
@@ -134,7 +141,12 @@ fn readers_of_turn(file: &File) -> Vec<bool> {
 }
 
 impl Grounder<'_> {
-    pub(super) fn call(&mut self, name: Name, arguments: &[ExpressionId], span: Span) -> Ground<Value> {
+    pub(super) fn call(
+        &mut self,
+        name: Name,
+        arguments: &[ExpressionId],
+        span: Span,
+    ) -> Ground<Value> {
         if let Some(Global::Def(def)) = self.globals.get(name.symbol)
             && !def.arguments.is_empty()
         {
@@ -145,7 +157,11 @@ impl Grounder<'_> {
             && Function::named(self.file.text(name)) != Some(Function::Len)
             && self.sure_bindings(binders)? > limits::LIST_MEMBERS as u64
         {
-            return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+            return Err(too_large(
+                span,
+                "the members of a list",
+                limits::LIST_MEMBERS,
+            ));
         }
         let mut arguments = self.evaluate_all(arguments)?;
         if let (Some(Function::Ray), [start, direction, squares]) =
@@ -153,15 +169,25 @@ impl Grounder<'_> {
         {
             return self.ray(start, direction, squares, span);
         }
-        let operand =
-            if arguments.len() == 1 { arguments.remove(0) } else { Value::list_of(arguments, Term::TRUE) };
+        let operand = if arguments.len() == 1 {
+            arguments.remove(0)
+        } else {
+            Value::list_of(arguments, Term::TRUE)
+        };
         match Function::named(self.file.text(name)) {
-            Some(function) if operand != Value::Undefined => self.function(function, &operand, span),
+            Some(function) if operand != Value::Undefined => {
+                self.function(function, &operand, span)
+            }
             _ => Ok(Value::Undefined),
         }
     }
 
-    pub(super) fn call_def(&mut self, def: &Def, arguments: &[ExpressionId], span: Span) -> Ground<Value> {
+    pub(super) fn call_def(
+        &mut self,
+        def: &Def,
+        arguments: &[ExpressionId],
+        span: Span,
+    ) -> Ground<Value> {
         self.scoped(|grounder| {
             // Arguments wait under a reserved name, so that later ones cannot see earlier ones.
             let frame = grounder.locals.len();
@@ -182,8 +208,15 @@ impl Grounder<'_> {
     /// The call whose arguments are the local names in view.
     pub(super) fn current_call(&self, def: &Def) -> Call {
         let arguments = Arguments::new(&self.locals[self.frame..]);
-        let turn = self.turn.filter(|_| self.calls.reads_turn[def.name.symbol.0 as usize]);
-        (def.name.symbol, arguments, turn.map(|turn| turn != 0), self.in_after)
+        let turn = self
+            .turn
+            .filter(|_| self.calls.reads_turn[def.name.symbol.0 as usize]);
+        (
+            def.name.symbol,
+            arguments,
+            turn.map(|turn| turn != 0),
+            self.in_after,
+        )
     }
 
     /// A call that is on no circle, as far as is known.
@@ -195,8 +228,13 @@ impl Grounder<'_> {
         let first_step = self.steps;
         let open_reads = self.circles.reads;
         let is_recursive = in_progress > 0;
-        let value = if is_recursive { self.watching_for_circle(def, span)? } else { self.body(def, span)? };
-        let is_costly = self.steps - first_step >= STEPS_WORTH_REMEMBERING && self.calls.costly < MOST_COSTLY;
+        let value = if is_recursive {
+            self.watching_for_circle(def, span)?
+        } else {
+            self.body(def, span)?
+        };
+        let is_costly =
+            self.steps - first_step >= STEPS_WORTH_REMEMBERING && self.calls.costly < MOST_COSTLY;
         if (is_recursive || is_costly) && self.circles.is_settled_since(open_reads) {
             self.calls.costly += usize::from(!is_recursive);
             self.calls.insert(self.current_call(def), value.clone());
@@ -207,8 +245,11 @@ impl Grounder<'_> {
     pub(super) fn body(&mut self, def: &Def, span: Span) -> Ground<Value> {
         let slot = def.name.symbol.0 as usize;
         if self.calls.depth == limits::RECURSION {
-            self.calls.too_deep =
-                Some(if self.arguments_read_position() { Depth::Varying } else { Depth::Constant });
+            self.calls.too_deep = Some(if self.arguments_read_position() {
+                Depth::Varying
+            } else {
+                Depth::Constant
+            });
             let message = format!(
                 "`{}` goes past the limit on recursion, which is {} calls deep",
                 self.file.text(def.name),
@@ -224,7 +265,8 @@ impl Grounder<'_> {
         let in_progress = self.calls.usage[slot].0;
         let first_size = self.graph.size();
         if in_progress > 0
-            && self.calls.results.len() + self.circles.open_calls() >= limits::CALLS + self.calls.costly
+            && self.calls.results.len() + self.circles.open_calls()
+                >= limits::CALLS + self.calls.costly
         {
             return Err(too_large(span, "distinct recursive calls", limits::CALLS));
         }
@@ -236,7 +278,11 @@ impl Grounder<'_> {
         self.calls.depth -= 1;
         self.calls.usage[slot].0 -= 1;
         self.repeats = repeats;
-        self.calls.sizes[slot] += if in_progress == 0 { self.graph.size() - first_size } else { 0 };
+        self.calls.sizes[slot] += if in_progress == 0 {
+            self.graph.size() - first_size
+        } else {
+            0
+        };
         result
     }
 
@@ -268,12 +314,17 @@ impl Grounder<'_> {
                 let is_player = self.graph.not(is_none);
                 (Kind::PLAYER, is_first, self.graph.and(defined, is_player))
             }
-            (Function::Len, Value::List(list)) => (Kind::Integer, self.length(list, span)?, list.defined),
+            (Function::Len, Value::List(list)) => {
+                (Kind::Integer, self.length(list, span)?, list.defined)
+            }
             (Function::Min | Function::Max, Value::List(list))
                 if matches!(list.members, Members::Range(..)) =>
             {
-                let place =
-                    if function == Function::Min { Term::Constant(1) } else { self.length(list, span)? };
+                let place = if function == Function::Min {
+                    Term::Constant(1)
+                } else {
+                    self.length(list, span)?
+                };
                 return self.item(operand, &Value::number(place), span);
             }
             _ => {
@@ -305,11 +356,17 @@ impl Grounder<'_> {
             return Ok(match function {
                 Function::Any => (Kind::Boolean, self.graph.any(tests), Term::TRUE),
                 Function::All => (Kind::Boolean, self.graph.all(tests), Term::TRUE),
-                _ => (Kind::Integer, self.graph.sum(tests.into_iter().map(|test| (1, test)), 0), Term::TRUE),
+                _ => (
+                    Kind::Integer,
+                    self.graph.sum(tests.into_iter().map(|test| (1, test)), 0),
+                    Term::TRUE,
+                ),
             });
         }
-        let defined: Vec<Term> =
-            members.iter().map(|(present, member)| self.graph.implies(*present, member.defined())).collect();
+        let defined: Vec<Term> = members
+            .iter()
+            .map(|(present, member)| self.graph.implies(*present, member.defined()))
+            .collect();
         let defined = self.graph.all(defined);
         if function == Function::Distinct {
             let distinct = self.distinct(members, span)?;
@@ -317,7 +374,9 @@ impl Grounder<'_> {
         }
         // An absent member is replaced by a value that cannot change the result.
         let bounds = crate::rules::model::graph::Bounds::hull(
-            members.iter().map(|(_, member)| self.graph.bounds(member.as_scalar().term)),
+            members
+                .iter()
+                .map(|(_, member)| self.graph.bounds(member.as_scalar().term)),
         );
         let neutral = match function {
             Function::Min => bounds.high,
@@ -325,7 +384,8 @@ impl Grounder<'_> {
             _ => 0,
         };
         let terms = members.iter().map(|(present, member)| {
-            self.graph.if_else(*present, member.as_scalar().term, Term::Constant(neutral))
+            self.graph
+                .if_else(*present, member.as_scalar().term, Term::Constant(neutral))
         });
         let terms: Vec<Term> = terms.collect();
         if function == Function::Sum {
@@ -337,7 +397,11 @@ impl Grounder<'_> {
             };
         }
         let inhabited = self.graph.any(members.iter().map(|(present, _)| *present));
-        let extreme = if function == Function::Min { self.graph.min(terms) } else { self.graph.max(terms) };
+        let extreme = if function == Function::Min {
+            self.graph.min(terms)
+        } else {
+            self.graph.max(terms)
+        };
         Ok((Kind::Integer, extreme, self.graph.and(defined, inhabited)))
     }
 
@@ -346,9 +410,12 @@ impl Grounder<'_> {
             .iter()
             .all(|(present, member)| *present == Term::TRUE && matches!(member, Value::Scalar(_)))
         {
-            return Ok(self
-                .graph
-                .distinct(members.iter().map(|(_, member)| member.as_scalar().term).collect()));
+            return Ok(self.graph.distinct(
+                members
+                    .iter()
+                    .map(|(_, member)| member.as_scalar().term)
+                    .collect(),
+            ));
         }
         if members.len().saturating_pow(2) / 2 > limits::LIST_MEMBERS {
             return Err(too_large(span, "pairs to compare", limits::LIST_MEMBERS));

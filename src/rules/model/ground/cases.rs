@@ -82,7 +82,9 @@ impl Grounder<'_> {
     }
 
     fn combinations_of(&self, pivots: &[Term]) -> u64 {
-        pivots.iter().fold(1, |count, &pivot| count.saturating_mul(self.graph.bounds(pivot).width()))
+        pivots.iter().fold(1, |count, &pivot| {
+            count.saturating_mul(self.graph.bounds(pivot).width())
+        })
     }
 
     /// The pivots are the values' own terms, or the inputs that those read, whichever makes fewer cases.
@@ -93,20 +95,42 @@ impl Grounder<'_> {
         let by_inputs = self.combinations_of(&inputs) <= self.combinations_of(&own);
         let pivots = if by_inputs { inputs } else { own.clone() };
         let count = Some(self.combinations_of(&pivots)).filter(|&count| count <= most)?;
-        let mut cases = Cases { pivots, place: Term::Constant(0), values: Vec::new() };
+        let mut cases = Cases {
+            pivots,
+            place: Term::Constant(0),
+            values: Vec::new(),
+        };
         for &pivot in &cases.pivots {
             let bounds = self.graph.bounds(pivot);
             let offset = self.graph.subtract(pivot, Term::Constant(bounds.low));
-            cases.place = self.graph.sum([(bounds.width() as i64, cases.place), (1, offset)], 0);
+            cases.place = self
+                .graph
+                .sum([(bounds.width() as i64, cases.place), (1, offset)], 0);
         }
         for case in 0..count {
-            let mut images = Vec::from_iter(self.pivot_values(&cases, case).into_iter().map(Term::Constant));
+            let mut images = Vec::from_iter(
+                self.pivot_values(&cases, case)
+                    .into_iter()
+                    .map(Term::Constant),
+            );
             if by_inputs {
-                let given = cases.pivots.iter().copied().zip(images).collect::<FxHashMap<_, _>>();
-                images = self.graph.rewrite(&own, |_, id, _| given.get(&Term::Node(id)).copied());
+                let given = cases
+                    .pivots
+                    .iter()
+                    .copied()
+                    .zip(images)
+                    .collect::<FxHashMap<_, _>>();
+                images = self
+                    .graph
+                    .rewrite(&own, |_, id, _| given.get(&Term::Node(id)).copied());
             }
             let image = |term| terms.get_index_of(&term).map_or(term, |at| images[at]);
-            cases.values.push(values.iter().map(|value| with_terms(value, &image)).collect());
+            cases.values.push(
+                values
+                    .iter()
+                    .map(|value| with_terms(value, &image))
+                    .collect(),
+            );
         }
         Some(cases)
     }
@@ -124,7 +148,11 @@ impl Grounder<'_> {
     /// The condition that this is the case that holds.
     pub(super) fn is_case(&mut self, cases: &Cases, case: u64) -> Term {
         let values = self.pivot_values(cases, case);
-        let tests = cases.pivots.iter().zip(values).map(|(&pivot, value)| self.graph.equals(pivot, value));
+        let tests = cases
+            .pivots
+            .iter()
+            .zip(values)
+            .map(|(&pivot, value)| self.graph.equals(pivot, value));
         let tests: Vec<Term> = tests.collect();
         self.graph.all(tests)
     }
@@ -132,7 +160,9 @@ impl Grounder<'_> {
     /// The condition that is given for the case that holds.
     pub(super) fn among(&mut self, cases: &Cases, conditions: &[Term]) -> Term {
         for usual in [Term::FALSE, Term::TRUE] {
-            let mut others = (0..).zip(conditions).filter(|(_, condition)| **condition != usual);
+            let mut others = (0..)
+                .zip(conditions)
+                .filter(|(_, condition)| **condition != usual);
             if let (Some((case, &condition)), None) = (others.next(), others.next()) {
                 let is_case = self.is_case(cases, case);
                 return self.graph.if_else(is_case, condition, usual);
@@ -152,7 +182,10 @@ impl Grounder<'_> {
         }
         let values = std::slice::from_ref(value);
         let is_square = matches!(self.inputs_of(&variable_terms(values))[..], [only] if self.squares.values.contains_key(&only));
-        let cases = is_square.then(|| self.cases(values, MOST_SQUARES)).flatten().map(Rc::new);
+        let cases = is_square
+            .then(|| self.cases(values, MOST_SQUARES))
+            .flatten()
+            .map(Rc::new);
         self.squares.cases.insert(value.clone(), cases.clone());
         cases
     }

@@ -86,7 +86,12 @@ impl Grounder<'_> {
 
     /// Arguments that read the position can differ for ever in form, while their values go in a circle.
     fn should_restart(&mut self, def: &Def) -> bool {
-        if self.circles.restart.take_if(|symbol| *symbol == def.name.symbol).is_some() {
+        if self
+            .circles
+            .restart
+            .take_if(|symbol| *symbol == def.name.symbol)
+            .is_some()
+        {
             return true;
         }
         let is_too_deep = self.calls.too_deep == Some(Depth::Varying)
@@ -102,7 +107,10 @@ impl Grounder<'_> {
     }
 
     fn arguments(&self) -> Vec<Value> {
-        self.locals[self.frame..].iter().map(|(_, value)| value.clone()).collect()
+        self.locals[self.frame..]
+            .iter()
+            .map(|(_, value)| value.clone())
+            .collect()
     }
 
     pub(super) fn watching_for_circle(&mut self, def: &Def, span: Span) -> Ground<Value> {
@@ -130,8 +138,12 @@ impl Grounder<'_> {
             return self.fact(def, span).map(Value::condition);
         };
         let facts = cases.values.iter().map(|case| {
-            let locals =
-                Vec::from_iter(def.arguments.iter().map(|name| name.symbol).zip(case.iter().cloned()));
+            let locals = Vec::from_iter(
+                def.arguments
+                    .iter()
+                    .map(|name| name.symbol)
+                    .zip(case.iter().cloned()),
+            );
             self.detached(&locals, |grounder| with_stack(|| grounder.fact(def, span)))
         });
         let facts: Vec<Term> = facts.collect::<Ground<_>>()?;
@@ -157,8 +169,17 @@ impl Grounder<'_> {
         let place = circles.open.len();
         circles.next_number += 1;
         circles.numbers.insert(call.clone(), number);
-        circles.open.push(Fact { number, call, arguments, holds: Term::FALSE, span: def.name.span });
-        let outer = (circles.current.replace(number), std::mem::replace(&mut circles.earliest, number));
+        circles.open.push(Fact {
+            number,
+            call,
+            arguments,
+            holds: Term::FALSE,
+            span: def.name.span,
+        });
+        let outer = (
+            circles.current.replace(number),
+            std::mem::replace(&mut circles.earliest, number),
+        );
         let result = self.body(def, span);
         let earliest = self.circles.earliest;
         self.circles.current = outer.0;
@@ -184,7 +205,10 @@ impl Grounder<'_> {
 
     /// For what the constraint engine or the search for starts will read.
     pub(super) fn unrolled(&mut self, terms: &[Term], span: Span) -> Ground<Vec<Term>> {
-        if !terms.iter().any(|&term| self.graph.reads(term, Source::Closure)) {
+        if !terms
+            .iter()
+            .any(|&term| self.graph.reads(term, Source::Closure))
+        {
             return Ok(terms.to_vec());
         }
         let unrolled = self.graph.unrolled(terms, limits::MODEL_SIZE);

@@ -33,8 +33,13 @@ impl Grounder<'_> {
         let mut places = self.places_of(open);
         let facts = vec![Ways::new(); open.len()];
         let graph = &mut self.graph;
-        let mut writer =
-            ClauseBuilder { graph, open, facts, known: FxHashMap::default(), parts: FxHashMap::default() };
+        let mut writer = ClauseBuilder {
+            graph,
+            open,
+            facts,
+            known: FxHashMap::default(),
+            parts: FxHashMap::default(),
+        };
         for (index, fact) in open.iter().enumerate() {
             writer.facts[index] = writer.ways(fact.holds, true).ok_or_else(|| {
                 let name = self.file.spell(fact.call.0);
@@ -49,11 +54,18 @@ impl Grounder<'_> {
         }
         let unused = places.iter().max().map_or(0, |last| last + 1);
         places.extend((unused..).take(writer.facts.len() - open.len()));
-        let clauses = writer.facts.into_iter().enumerate().flat_map(|(head, ways)| {
-            ways.into_iter().map(move |(body, condition)| (Clause { head, body }, condition))
-        });
+        let clauses = writer
+            .facts
+            .into_iter()
+            .enumerate()
+            .flat_map(|(head, ways)| {
+                ways.into_iter()
+                    .map(move |(body, condition)| (Clause { head, body }, condition))
+            });
         let (clauses, conditions): (Vec<Clause>, Vec<Term>) = clauses.unzip();
-        let mut solved = self.graph.closure(&Closure::new(clauses, places), &conditions);
+        let mut solved = self
+            .graph
+            .closure(&Closure::new(clauses, places), &conditions);
         solved.truncate(open.len());
         Ok(solved)
     }
@@ -66,23 +78,38 @@ impl Grounder<'_> {
             for argument in fact.arguments.iter() {
                 add_numbers(argument, &mut numbers);
             }
-            groups.entry((fact.call.0.0, numbers.len())).or_default().push((numbers, index));
+            groups
+                .entry((fact.call.0.0, numbers.len()))
+                .or_default()
+                .push((numbers, index));
         }
         let mut places = vec![0; facts.len()];
         let mut first = 0;
         for ((_, length), mut group) in groups {
             group.sort_unstable();
-            let axis =
-                |at: usize| Bounds::hull(group.iter().map(|(numbers, _)| Bounds::exactly(numbers[at])));
+            let axis = |at: usize| {
+                Bounds::hull(
+                    group
+                        .iter()
+                        .map(|(numbers, _)| Bounds::exactly(numbers[at])),
+                )
+            };
             let axes = Vec::from_iter((0..length).map(|at| self.axis_around(axis(at))));
-            let area = axes.iter().fold(1u64, |area, axis| area.saturating_mul(axis.width()));
+            let area = axes
+                .iter()
+                .fold(1u64, |area, axis| area.saturating_mul(axis.width()));
             let is_board = area <= MOST_PLACES_FOR_EACH * group.len() as u64
                 && group.windows(2).all(|pair| pair[0].0 != pair[1].0);
             for (rank, (numbers, index)) in group.iter().enumerate() {
-                let step =
-                    |place, (axis, number): (&Bounds, &i64)| place * axis.width() + number.abs_diff(axis.low);
-                places[*index] =
-                    first + if is_board { axes.iter().zip(numbers).fold(0, step) as usize } else { rank };
+                let step = |place, (axis, number): (&Bounds, &i64)| {
+                    place * axis.width() + number.abs_diff(axis.low)
+                };
+                places[*index] = first
+                    + if is_board {
+                        axes.iter().zip(numbers).fold(0, step) as usize
+                    } else {
+                        rank
+                    };
             }
             first += if is_board { area as usize } else { group.len() };
         }
@@ -92,11 +119,18 @@ impl Grounder<'_> {
     /// An edge of a board is often settled apart from the circle, and its places are better kept free.
     fn axis_around(&self, used: Bounds) -> Bounds {
         let axes = self.arrays.values().flat_map(|array| &array.axes);
-        let axes = axes.filter_map(|axis| Some(Bounds { low: *axis.first()?, high: *axis.last()? }));
+        let axes = axes.filter_map(|axis| {
+            Some(Bounds {
+                low: *axis.first()?,
+                high: *axis.last()?,
+            })
+        });
         let near = axes.filter(|axis| {
             axis.contains(used.low) && axis.contains(used.high) && axis.width() - used.width() <= 2
         });
-        near.filter(|_| used.width() > 1).min_by_key(|axis| (axis.width(), axis.low)).unwrap_or(used)
+        near.filter(|_| used.width() > 1)
+            .min_by_key(|axis| (axis.width(), axis.low))
+            .unwrap_or(used)
     }
 }
 
@@ -119,7 +153,11 @@ impl ClauseBuilder<'_> {
     /// The ways in which a condition is as `wanted`. Gives nothing if a fact could work against that.
     fn ways(&mut self, condition: Term, wanted: bool) -> Option<Ways> {
         if !self.graph.reads(condition, Source::Open) {
-            let holds = if wanted { condition } else { self.graph.not(condition) };
+            let holds = if wanted {
+                condition
+            } else {
+                self.graph.not(condition)
+            };
             return Some(Ways::from([(Vec::new(), holds)]));
         } else if let Some(known) = self.known.get(&(condition, wanted)) {
             return known.clone();
@@ -136,16 +174,20 @@ impl ClauseBuilder<'_> {
         let parts = Vec::from_iter(operands.iter().map(|&operand| (operand, wanted)));
         let options: Vec<Ways> = match operation {
             Operation::Input(Input::Open(number), _) if wanted => {
-                let fact = self.open.binary_search_by_key(&number, |fact| fact.number).ok()?;
+                let fact = self
+                    .open
+                    .binary_search_by_key(&number, |fact| fact.number)
+                    .ok()?;
                 return Some(Ways::from([(vec![fact], Term::TRUE)]));
             }
             Operation::Not => return self.ways(operands[0], !wanted),
             Operation::And | Operation::Or if (operation == Operation::And) == wanted => {
                 return self.all(&parts);
             }
-            Operation::And | Operation::Or => {
-                operands.iter().map(|&operand| self.ways(operand, wanted)).collect::<Option<_>>()?
-            }
+            Operation::And | Operation::Or => operands
+                .iter()
+                .map(|&operand| self.ways(operand, wanted))
+                .collect::<Option<_>>()?,
             Operation::If => vec![
                 self.all(&[(operands[0], true), parts[1]])?,
                 self.all(&[(operands[0], false), parts[2]])?,
@@ -188,7 +230,9 @@ impl ClauseBuilder<'_> {
             }
         }
         // One part with several ways is multiplied out. More could make very many, and become facts.
-        let first = choices.pop().map_or(Ways::from([(Vec::new(), Term::TRUE)]), |(_, ways)| ways);
+        let first = choices
+            .pop()
+            .map_or(Ways::from([(Vec::new(), Term::TRUE)]), |(_, ways)| ways);
         for (part, ways) in choices {
             body.push(*self.parts.entry(part).or_insert_with(|| {
                 self.facts.push(ways);
@@ -211,8 +255,10 @@ impl ClauseBuilder<'_> {
     /// "This sum is at least `total`", with nothing but `and`, `or` and `not` over its open conditions.
     fn reaches(&mut self, sum: Term, mut total: i128) -> Option<Term> {
         let linear = self.graph.linear(sum);
-        let (open, settled): (Vec<_>, Vec<_>) =
-            linear.terms.into_iter().partition(|&(_, term)| self.graph.reads(term, Source::Open));
+        let (open, settled): (Vec<_>, Vec<_>) = linear
+            .terms
+            .into_iter()
+            .partition(|&(_, term)| self.graph.reads(term, Source::Open));
         let settled = self.graph.sum(settled, linear.offset);
         let mut counted = Vec::new();
         for (weight, term) in open {
@@ -220,20 +266,33 @@ impl ClauseBuilder<'_> {
                 return None;
             }
             total -= i128::from(weight.min(0));
-            counted
-                .push((weight.unsigned_abs() as usize, if weight < 0 { self.graph.not(term) } else { term }));
+            counted.push((
+                weight.unsigned_abs() as usize,
+                if weight < 0 {
+                    self.graph.not(term)
+                } else {
+                    term
+                },
+            ));
         }
         let most = total - i128::from(self.graph.bounds(settled).low);
         if !(0..=HIGHEST_TOTAL).contains(&most) {
             return None;
         }
         // By shortfall: whether the terms so far come within it of the total.
-        let within = (0..=most)
-            .map(|shortfall| Some(self.graph.at_least(settled, (total - shortfall).try_into().ok()?)));
+        let within = (0..=most).map(|shortfall| {
+            Some(
+                self.graph
+                    .at_least(settled, (total - shortfall).try_into().ok()?),
+            )
+        });
         let mut within: Vec<Term> = within.collect::<Option<_>>()?;
         for (weight, term) in counted {
             for shortfall in 0..within.len() {
-                let before = within.get(shortfall.saturating_add(weight)).copied().unwrap_or(Term::TRUE);
+                let before = within
+                    .get(shortfall.saturating_add(weight))
+                    .copied()
+                    .unwrap_or(Term::TRUE);
                 let helped = self.graph.and(term, before);
                 within[shortfall] = self.graph.or(within[shortfall], helped);
             }

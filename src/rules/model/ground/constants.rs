@@ -36,8 +36,13 @@ impl Grounder<'_> {
                 _ => continue,
             };
             let value = self.constant(constant)?;
-            let Some(help) = constant.parameter_help.clone() else { continue };
-            let domain = constant.domain.map(|domain| self.nonempty_domain(domain)).transpose()?;
+            let Some(help) = constant.parameter_help.clone() else {
+                continue;
+            };
+            let domain = constant
+                .domain
+                .map(|domain| self.nonempty_domain(domain))
+                .transpose()?;
             parameters.push(Parameter {
                 name: self.file.text(constant.name).to_owned(),
                 help,
@@ -56,7 +61,10 @@ impl Grounder<'_> {
     }
 
     fn setting(&self, constant: &Constant) -> Option<&Literal> {
-        self.settings.iter().find(|(symbol, _)| *symbol == constant.name.symbol).map(|(_, literal)| literal)
+        self.settings
+            .iter()
+            .find(|(symbol, _)| *symbol == constant.name.symbol)
+            .map(|(_, literal)| literal)
     }
 
     pub(super) fn constant(&mut self, constant: &Constant) -> Ground<Value> {
@@ -76,7 +84,10 @@ impl Grounder<'_> {
                 let allowed = self.vocabulary.describe(&domain.domain);
                 return Err(Diagnostic::new(
                     syntax.span,
-                    format!("`{name}` is {}, which is outside {allowed}", self.spell(&value)),
+                    format!(
+                        "`{name}` is {}, which is outside {allowed}",
+                        self.spell(&value)
+                    ),
                 ));
             }
         }
@@ -105,7 +116,9 @@ impl Grounder<'_> {
         span: Span,
     ) -> Ground<Option<i64>> {
         let (term, inside) = self.encode(value, domain, span)?;
-        Ok(term.constant().filter(|_| inside == Term::TRUE && value.defined() == Term::TRUE))
+        Ok(term
+            .constant()
+            .filter(|_| inside == Term::TRUE && value.defined() == Term::TRUE))
     }
 
     /// The number that stands for a value in a domain, and the condition that it belongs there.
@@ -121,37 +134,56 @@ impl Grounder<'_> {
         };
         if let Some(place) = compounds.values.get_index_of(value) {
             return Ok((Term::Constant(place as i64), Term::TRUE));
-        } else if compounds.are_plain && value.few_integers().is_some_and(|parts| !parts.is_empty()) {
+        } else if compounds.are_plain && value.few_integers().is_some_and(|parts| !parts.is_empty())
+        {
             return Ok((Term::Constant(0), Term::FALSE));
         } else if let Some(cases) = self.square_cases(value) {
-            let codes = cases.values.iter().map(|case| self.encode(&case[0], domain, span));
+            let codes = cases
+                .values
+                .iter()
+                .map(|case| self.encode(&case[0], domain, span));
             let (terms, inside): (Vec<Term>, Vec<Term>) =
                 codes.collect::<Ground<Vec<_>>>()?.into_iter().unzip();
-            return Ok((self.graph.element(cases.place, &terms), self.among(&cases, &inside)));
+            return Ok((
+                self.graph.element(cases.place, &terms),
+                self.among(&cases, &inside),
+            ));
         }
         let none = Value::constant(Kind::None, NONE);
-        let options =
-            (0..).zip(&compounds.values).chain(domain.domain.contains(NONE).then_some((NONE, &none)));
+        let options = (0..)
+            .zip(&compounds.values)
+            .chain(domain.domain.contains(NONE).then_some((NONE, &none)));
         let matches = options.map(|(code, option)| Ok((code, self.equal(value, option, span)?)));
         let matches: Vec<(i64, Term)> = matches.collect::<Ground<_>>()?;
         let code = self.graph.sum(matches.iter().copied(), 0);
         // At most one matches, which the bounds of a sum do not show.
         let code = self.graph.clamp(code, domain.domain.bounds);
-        Ok((code, self.graph.any(matches.into_iter().map(|(_, holds)| holds))))
+        Ok((
+            code,
+            self.graph.any(matches.into_iter().map(|(_, holds)| holds)),
+        ))
     }
 
     fn literal(&self, literal: &Literal) -> Value {
         match literal {
             Literal::Integer(number) => Value::constant(Kind::Integer, *number),
-            Literal::List(members) => {
-                Value::list_of(members.iter().map(|member| self.literal(member)), Term::TRUE)
-            }
-            Literal::Table(rows) => Value::list_of(
-                rows.iter().map(|row| Value::list(Members::Integers(row.clone()), Term::TRUE)),
+            Literal::List(members) => Value::list_of(
+                members.iter().map(|member| self.literal(member)),
                 Term::TRUE,
             ),
-            Literal::Word(word) => match self.file.symbol(word).and_then(|symbol| self.globals.get(symbol)) {
-                Some(Global::Member { of, index }) => Value::constant(self.kinds[&of], index as i64),
+            Literal::Table(rows) => Value::list_of(
+                rows.iter()
+                    .map(|row| Value::list(Members::Integers(row.clone()), Term::TRUE)),
+                Term::TRUE,
+            ),
+            Literal::Word(word) => match self
+                .file
+                .symbol(word)
+                .and_then(|symbol| self.globals.get(symbol))
+            {
+                Some(Global::Member { of, index }) => {
+                    Value::constant(self.kinds[&of], index as i64)
+                }
                 _ if word == "none" => Value::constant(Kind::None, NONE),
                 _ => Value::constant(Kind::Boolean, (word == "true").into()),
             },
@@ -163,11 +195,15 @@ impl Grounder<'_> {
         if value.is_constant() {
             return Ok(value);
         }
-        Err(Diagnostic::new(self.file.span(id), "expected a constant, but this depends on a variable"))
+        Err(Diagnostic::new(
+            self.file.span(id),
+            "expected a constant, but this depends on a variable",
+        ))
     }
 
     pub(super) fn nonempty_domain(&mut self, syntax: DomainSyntax) -> Ground<GroundDomain> {
-        self.domain(syntax)?.ok_or_else(|| Diagnostic::new(syntax.span, "this domain has no values"))
+        self.domain(syntax)?
+            .ok_or_else(|| Diagnostic::new(syntax.span, "this domain has no values"))
     }
 
     /// A domain, unless it is empty.
@@ -182,20 +218,39 @@ impl Grounder<'_> {
         optional: bool,
         span: Span,
     ) -> Ground<Option<GroundDomain>> {
-        let plain = |domain| Some(GroundDomain { domain, compounds: None });
+        let plain = |domain| {
+            Some(GroundDomain {
+                domain,
+                compounds: None,
+            })
+        };
         if let Value::List(list) = values
             && let Members::Range(Term::Constant(low), Term::Constant(high)) = list.members
         {
             return Ok(plain(Domain::range(Kind::Integer, low, high)).filter(|_| low <= high));
         }
-        let members: indexmap::IndexSet<Value> =
-            self.members(values, span)?.into_iter().map(|(_, member)| member).collect();
+        let members: indexmap::IndexSet<Value> = self
+            .members(values, span)?
+            .into_iter()
+            .map(|(_, member)| member)
+            .collect();
         if *values == Value::Undefined || members.contains(&Value::Undefined) {
-            return Err(Diagnostic::new(span, "this domain holds an undefined value"));
+            return Err(Diagnostic::new(
+                span,
+                "this domain holds an undefined value",
+            ));
         }
-        if members.iter().any(|member| matches!(member, Value::List(_))) {
-            let is_optional = optional || members.iter().any(|member| matches!(member, Value::Scalar(_)));
-            let values = members.into_iter().filter(|member| matches!(member, Value::List(_)));
+        if members
+            .iter()
+            .any(|member| matches!(member, Value::List(_)))
+        {
+            let is_optional = optional
+                || members
+                    .iter()
+                    .any(|member| matches!(member, Value::Scalar(_)));
+            let values = members
+                .into_iter()
+                .filter(|member| matches!(member, Value::List(_)));
             let values: indexmap::IndexSet<Value, _> = values.collect();
             let spell = |member: &Value| {
                 let mut text = String::new();
@@ -203,24 +258,35 @@ impl Grounder<'_> {
                 text
             };
             let names = values.iter().map(spell).collect();
-            let codes = (0..values.len() as i64).chain(is_optional.then_some(NONE)).collect();
+            let codes = (0..values.len() as i64)
+                .chain(is_optional.then_some(NONE))
+                .collect();
             let domain = Domain::listed(self.vocabulary.add(names), codes);
             let are_plain = values.iter().all(|value| value.few_integers().is_some());
-            return Ok(Some(GroundDomain { domain, compounds: Some(Compounds { values, are_plain }) }));
+            return Ok(Some(GroundDomain {
+                domain,
+                compounds: Some(Compounds { values, are_plain }),
+            }));
         }
         let kind = members
             .iter()
             .map(|member| member.as_scalar().kind)
             .find(|&kind| kind != Kind::None)
             .unwrap_or(Kind::None);
-        let mut numbers: Vec<i64> =
-            members.iter().filter_map(|member| member.as_scalar().term.constant()).collect();
+        let mut numbers: Vec<i64> = members
+            .iter()
+            .filter_map(|member| member.as_scalar().term.constant())
+            .collect();
         if kind == Kind::Integer {
             numbers.sort_unstable();
         } else if optional || numbers.contains(&NONE) {
             numbers.retain(|&number| number != NONE);
             numbers.push(NONE);
         }
-        Ok(if numbers.is_empty() { None } else { plain(Domain::listed(kind, numbers)) })
+        Ok(if numbers.is_empty() {
+            None
+        } else {
+            plain(Domain::listed(kind, numbers))
+        })
     }
 }

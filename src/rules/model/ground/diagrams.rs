@@ -25,26 +25,51 @@ impl Grounder<'_> {
                 column.push(self.evaluate(square)?);
             }
         }
-        Ok(Value::list_of(columns.into_iter().map(|column| Value::list_of(column, Term::TRUE)), Term::TRUE))
+        Ok(Value::list_of(
+            columns
+                .into_iter()
+                .map(|column| Value::list_of(column, Term::TRUE)),
+            Term::TRUE,
+        ))
     }
 
     /// Where an array's whole start is a diagram: the square of each entry.
-    pub(super) fn drawn_start(&self, state: &State, axes: &[Domain]) -> Ground<Option<Vec<ExpressionId>>> {
-        let Some(start) = state.start.map(|start| self.file.expression(start)) else { return Ok(None) };
-        let ExpressionKind::Diagram(diagram) = &start.kind else { return Ok(None) };
+    pub(super) fn drawn_start(
+        &self,
+        state: &State,
+        axes: &[Domain],
+    ) -> Ground<Option<Vec<ExpressionId>>> {
+        let Some(start) = state.start.map(|start| self.file.expression(start)) else {
+            return Ok(None);
+        };
+        let ExpressionKind::Diagram(diagram) = &start.kind else {
+            return Ok(None);
+        };
         let name = self.file.text(state.name);
         let lines = match (Board::of(axes, &self.vocabulary), axes) {
-            (Some(board @ Board { leading_axes: 0, .. }), _) => board.lines(),
+            (
+                Some(
+                    board @ Board {
+                        leading_axes: 0, ..
+                    },
+                ),
+                _,
+            ) => board.lines(),
             (_, [only]) => vec![(0..only.size() as usize).map(Some).collect()],
             _ => {
-                let message = format!("a diagram draws one row or one board, and `{name}` is neither");
-                return Err(Diagnostic::new(start.span, message)
-                    .with_help("make it a `const`, and read its squares in the start value".to_owned()));
+                let message =
+                    format!("a diagram draws one row or one board, and `{name}` is neither");
+                return Err(Diagnostic::new(start.span, message).with_help(
+                    "make it a `const`, and read its squares in the start value".to_owned(),
+                ));
             }
         };
         if lines.len() != diagram.rows.len() {
-            let message =
-                format!("this has {}, but `{name}` has {}", counted(diagram.rows.len(), "row"), lines.len());
+            let message = format!(
+                "this has {}, but `{name}` has {}",
+                counted(diagram.rows.len(), "row"),
+                lines.len()
+            );
             return Err(Diagnostic::new(start.span, message));
         }
         let mut drawn = Vec::new();

@@ -2,7 +2,9 @@
 
 use super::{Ground, Grounder, Members, Value, overflow};
 use crate::base::source::Span;
-use crate::rules::lang::syntax::{Comparison, ExpressionId, ExpressionKind, Name, Operator, Symbol};
+use crate::rules::lang::syntax::{
+    Comparison, ExpressionId, ExpressionKind, Name, Operator, Symbol,
+};
 use crate::rules::lang::{Global, with_stack};
 use crate::rules::model::graph::{Bitwise, Bounds, Input, Operation, Term};
 use crate::rules::model::{Kind, NONE};
@@ -39,14 +41,17 @@ impl Grounder<'_> {
             ExpressionKind::Boolean(truth) => Value::condition((*truth).into()),
             ExpressionKind::Text(index) => Value::constant(self.text_kind, *index as i64),
             ExpressionKind::None => Value::constant(Kind::None, NONE),
-            ExpressionKind::Stuck => Value::condition(self.graph.input(Input::Stuck, Bounds::CONDITION)),
+            ExpressionKind::Stuck => {
+                Value::condition(self.graph.input(Input::Stuck, Bounds::CONDITION))
+            }
             ExpressionKind::Group(inner) => self.evaluate(*inner)?,
             ExpressionKind::Tuple(parts) => {
                 let mut members = Members::Integers(Vec::new());
                 let mut conditions = Vec::new();
                 for &part in parts {
                     let part = self.evaluate(part)?;
-                    conditions.extend(Some(part.defined()).filter(|&defined| defined != Term::TRUE));
+                    conditions
+                        .extend(Some(part.defined()).filter(|&defined| defined != Term::TRUE));
                     members.push(Term::TRUE, part);
                 }
                 let defined = self.graph.all(conditions);
@@ -82,13 +87,21 @@ impl Grounder<'_> {
             ExpressionKind::Or(operands) => self.gate(operands, Operation::Or, Term::TRUE)?,
             ExpressionKind::Implies(premise, conclusion) => {
                 let premise = self.condition(*premise)?;
-                let conclusion =
-                    if premise == Term::FALSE { Term::TRUE } else { self.condition(*conclusion)? };
+                let conclusion = if premise == Term::FALSE {
+                    Term::TRUE
+                } else {
+                    self.condition(*conclusion)?
+                };
                 Value::condition(self.graph.implies(premise, conclusion))
             }
             ExpressionKind::Negate(operand) => {
                 let operand = self.evaluate(*operand)?;
-                self.arithmetic(Operator::Multiply, &Value::constant(Kind::Integer, -1), &operand, span)?
+                self.arithmetic(
+                    Operator::Multiply,
+                    &Value::constant(Kind::Integer, -1),
+                    &operand,
+                    span,
+                )?
             }
             ExpressionKind::Arithmetic(first, rest) => {
                 let mut total = self.evaluate(*first)?;
@@ -105,7 +118,11 @@ impl Grounder<'_> {
                 let mut left = self.evaluate(*first)?;
                 let mut holds = Term::TRUE;
                 for &(comparison, operand) in rest {
-                    let right = if holds == Term::FALSE { break } else { self.evaluate(operand)? };
+                    let right = if holds == Term::FALSE {
+                        break;
+                    } else {
+                        self.evaluate(operand)?
+                    };
                     let link = self.compare(comparison, &left, &right, span)?;
                     left = right;
                     holds = self.graph.and(holds, link);
@@ -145,23 +162,42 @@ impl Grounder<'_> {
     }
 
     /// `(c, r) == (x, y)` of bound constants, without making the tuples. Rules with many binders do little else.
-    fn compare_squares(&mut self, first: ExpressionId, rest: &[(Comparison, ExpressionId)]) -> Option<bool> {
-        let &[(comparison @ (Comparison::Equal | Comparison::NotEqual), second)] = rest else { return None };
-        let kind = |id| &self.file.expression(id).kind;
-        let (ExpressionKind::Tuple(left), ExpressionKind::Tuple(right)) = (kind(first), kind(second)) else {
+    fn compare_squares(
+        &mut self,
+        first: ExpressionId,
+        rest: &[(Comparison, ExpressionId)],
+    ) -> Option<bool> {
+        let &[(comparison @ (Comparison::Equal | Comparison::NotEqual), second)] = rest else {
             return None;
         };
-        let number =
-            |&id| if let ExpressionKind::Name(name) = kind(id) { self.local(*name)?.plain() } else { None };
+        let kind = |id| &self.file.expression(id).kind;
+        let (ExpressionKind::Tuple(left), ExpressionKind::Tuple(right)) =
+            (kind(first), kind(second))
+        else {
+            return None;
+        };
+        let number = |&id| {
+            if let ExpressionKind::Name(name) = kind(id) {
+                self.local(*name)?.plain()
+            } else {
+                None
+            }
+        };
         let mut pairs = left.iter().zip(right);
-        let same =
-            pairs.try_fold(true, |same, (left, right)| Some(same & (number(left)? == number(right)?)))?;
+        let same = pairs.try_fold(true, |same, (left, right)| {
+            Some(same & (number(left)? == number(right)?))
+        })?;
         self.steps += 2 * left.len() as u64;
         (left.len() == right.len()).then_some(same == (comparison == Comparison::Equal))
     }
 
     /// `and` or `or`. It stops at a decisive constant, which is how a recursive `def` may end.
-    fn gate(&mut self, operands: &[ExpressionId], operation: Operation, decisive: Term) -> Ground<Value> {
+    fn gate(
+        &mut self,
+        operands: &[ExpressionId],
+        operation: Operation,
+        decisive: Term,
+    ) -> Ground<Value> {
         let mut open = Vec::new();
         for &operand in operands {
             match self.condition(operand)? {
@@ -175,7 +211,10 @@ impl Grounder<'_> {
 
     pub(super) fn global(&mut self, name: Name) -> Ground<Value> {
         let members = |kind, count: usize| {
-            Value::list_of((0..count as i64).map(|index| Value::constant(kind, index)), Term::TRUE)
+            Value::list_of(
+                (0..count as i64).map(|index| Value::constant(kind, index)),
+                Term::TRUE,
+            )
         };
         Ok(match self.globals.get(name.symbol) {
             Some(Global::Constant(constant)) => match &self.constants[name.symbol.0 as usize] {
@@ -184,14 +223,17 @@ impl Grounder<'_> {
             },
             Some(Global::Def(def)) => with_stack(|| self.call_def(def, &[], name.span))?,
             Some(Global::Bool) => members(Kind::Boolean, 2),
-            Some(Global::Enumeration(_)) if name.symbol == Symbol::PLAYER && self.file.is_puzzle => {
+            Some(Global::Enumeration(_))
+                if name.symbol == Symbol::PLAYER && self.file.is_puzzle =>
+            {
                 members(Kind::PLAYER, 1)
             }
             Some(Global::Enumeration(names)) => members(self.kinds[&name.symbol], names.len()),
             Some(Global::Member { of, index }) => Value::constant(self.kinds[&of], index as i64),
             _ => match self.turn {
                 Some(turn)
-                    if !self.in_after && matches!(self.globals.get(name.symbol), Some(Global::Turn)) =>
+                    if !self.in_after
+                        && matches!(self.globals.get(name.symbol), Some(Global::Turn)) =>
                 {
                     Value::constant(Kind::PLAYER, turn)
                 }
@@ -225,13 +267,25 @@ impl Grounder<'_> {
                 grounder.arithmetic(operator, left, right, span)
             });
         } else if matches!(operator, Operator::ShiftLeft | Operator::ShiftRight) {
-            let factor = self.arithmetic(Operator::Power, &Value::constant(Kind::Integer, 2), right, span)?;
-            let scaling = if operator == Operator::ShiftLeft { Operator::Multiply } else { Operator::Divide };
+            let factor = self.arithmetic(
+                Operator::Power,
+                &Value::constant(Kind::Integer, 2),
+                right,
+                span,
+            )?;
+            let scaling = if operator == Operator::ShiftLeft {
+                Operator::Multiply
+            } else {
+                Operator::Divide
+            };
             return self.arithmetic(scaling, left, &factor, span);
         }
         let left = left.as_scalar();
         let right = right.as_scalar();
-        let sum = |sign| Operation::Sum { coefficients: [1, sign].into(), offset: 0 };
+        let sum = |sign| Operation::Sum {
+            coefficients: [1, sign].into(),
+            offset: 0,
+        };
         let (operation, undefined) = match operator {
             Operator::Add => (sum(1), Term::FALSE),
             Operator::Subtract => (sum(-1), Term::FALSE),
@@ -242,7 +296,9 @@ impl Grounder<'_> {
             Operator::BitAnd => (Operation::Bitwise(Bitwise::And), Term::FALSE),
             Operator::BitOr => (Operation::Bitwise(Bitwise::Or), Term::FALSE),
             Operator::BitXor => (Operation::Bitwise(Bitwise::Xor), Term::FALSE),
-            Operator::ShiftLeft | Operator::ShiftRight => unreachable!("a shift is a product or a quotient"),
+            Operator::ShiftLeft | Operator::ShiftRight => {
+                unreachable!("a shift is a product or a quotient")
+            }
         };
         let allowed = self.graph.not(undefined);
         let defined = self.graph.all([left.defined, right.defined, allowed]);
@@ -253,7 +309,11 @@ impl Grounder<'_> {
             return Err(overflow(span));
         }
         self.charge(20, span)?;
-        Ok(Value::scalar(Kind::Integer, self.graph.build(&operation, vec![left.term, right.term]), defined))
+        Ok(Value::scalar(
+            Kind::Integer,
+            self.graph.build(&operation, vec![left.term, right.term]),
+            defined,
+        ))
     }
 
     pub(super) fn compare(
@@ -281,14 +341,22 @@ impl Grounder<'_> {
             Comparison::AtMost | Comparison::Greater => self.graph.less_or_equal(a, b),
             Comparison::AtLeast | Comparison::Less => self.graph.less_or_equal(b, a),
         };
-        let negated = matches!(comparison, Comparison::NotEqual | Comparison::Greater | Comparison::Less);
-        let holds = if negated { self.graph.not(holds) } else { holds };
+        let negated = matches!(
+            comparison,
+            Comparison::NotEqual | Comparison::Greater | Comparison::Less
+        );
+        let holds = if negated {
+            self.graph.not(holds)
+        } else {
+            holds
+        };
         let defined = self.graph.and(left.defined(), right.defined());
         Ok(self.graph.and(defined, holds))
     }
 
     /// Two variable terms are compared by their difference, so it must fit.
     pub(super) fn difference_fits(&self, left: Term, right: Term) -> bool {
-        left.constant().or(right.constant()).is_some() || self.graph.sum_fits(&[(1, left), (-1, right)], 0)
+        left.constant().or(right.constant()).is_some()
+            || self.graph.sum_fits(&[(1, left), (-1, right)], 0)
     }
 }

@@ -22,7 +22,9 @@ impl Grounder<'_> {
         }
         let file = self.file;
         with_stack(|| match &file.expression(id).kind {
-            ExpressionKind::Group(inner) | ExpressionKind::Implies(_, inner) => self.why_false(*inner),
+            ExpressionKind::Group(inner) | ExpressionKind::Implies(_, inner) => {
+                self.why_false(*inner)
+            }
             ExpressionKind::And(parts) | ExpressionKind::Or(parts) => {
                 for &part in parts {
                     if self.condition(part)? == Term::FALSE {
@@ -32,14 +34,20 @@ impl Grounder<'_> {
                 Ok(self.blame(id, "its parts contradict each other"))
             }
             ExpressionKind::If(condition, yes, no) => {
-                let taken = if self.condition(*condition)? == Term::FALSE { no } else { yes };
+                let taken = if self.condition(*condition)? == Term::FALSE {
+                    no
+                } else {
+                    yes
+                };
                 self.why_false(*taken)
             }
             ExpressionKind::Compare(first, rest) => self.why_comparison_fails(id, *first, rest),
             ExpressionKind::In(member, _) if self.evaluate(*member)?.defined() == Term::FALSE => {
                 self.why_undefined(*member)
             }
-            ExpressionKind::In(..) => Ok(self.blame(id, "no value that it can have is in the list")),
+            ExpressionKind::In(..) => {
+                Ok(self.blame(id, "no value that it can have is in the list"))
+            }
             ExpressionKind::Not(_) => Ok(self.blame(id, "what it denies always holds")),
             ExpressionKind::Name(name) => match self.globals.get(name.symbol) {
                 Some(Global::Def(def)) if self.local(*name).is_none() => {
@@ -48,8 +56,14 @@ impl Grounder<'_> {
                 _ => Ok(self.blame(id, "it is false")),
             },
             ExpressionKind::Call(name, arguments) => {
-                let generator = arguments.first().map(|&argument| &file.expression(argument).kind);
-                match (self.globals.get(name.symbol), Function::named(file.text(*name)), generator) {
+                let generator = arguments
+                    .first()
+                    .map(|&argument| &file.expression(argument).kind);
+                match (
+                    self.globals.get(name.symbol),
+                    Function::named(file.text(*name)),
+                    generator,
+                ) {
                     (Some(Global::Def(def)), ..) if !def.arguments.is_empty() => {
                         self.inside(def, arguments, Self::why_false)
                     }
@@ -63,9 +77,10 @@ impl Grounder<'_> {
                             self.blame(id, "it has no members, or they contradict each other")
                         }))
                     }
-                    (_, Some(Function::Distinct), _) => {
-                        Ok(self.blame(id, "two of its members are always equal, or one is undefined"))
-                    }
+                    (_, Some(Function::Distinct), _) => Ok(self.blame(
+                        id,
+                        "two of its members are always equal, or one is undefined",
+                    )),
                     _ => Ok(self.blame(id, "it is false")),
                 }
             }
@@ -73,10 +88,15 @@ impl Grounder<'_> {
         })
     }
 
-    fn why_a_member_is_false(&mut self, body: ExpressionId, binders: &Binders) -> Ground<Option<Diagnostic>> {
+    fn why_a_member_is_false(
+        &mut self,
+        body: ExpressionId,
+        binders: &Binders,
+    ) -> Ground<Option<Diagnostic>> {
         let mut found = None;
         self.each_binding(binders, Term::TRUE, &mut |grounder, present| {
-            if found.is_none() && present == Term::TRUE && grounder.condition(body)? == Term::FALSE {
+            if found.is_none() && present == Term::TRUE && grounder.condition(body)? == Term::FALSE
+            {
                 found = Some(grounder.why_false(body)?);
             }
             Ok(())
@@ -123,16 +143,24 @@ impl Grounder<'_> {
             ExpressionKind::Group(inner) | ExpressionKind::Negate(inner) => vec![*inner],
             ExpressionKind::Tuple(parts) | ExpressionKind::Call(_, parts) => parts.clone(),
             ExpressionKind::Index(_, indices) => indices.clone(),
-            ExpressionKind::Arithmetic(first, rest) => {
-                [*first].into_iter().chain(rest.iter().map(|part| part.1)).collect()
-            }
+            ExpressionKind::Arithmetic(first, rest) => [*first]
+                .into_iter()
+                .chain(rest.iter().map(|part| part.1))
+                .collect(),
             ExpressionKind::If(condition, yes, no) => {
-                vec![if self.condition(*condition)? == Term::FALSE { *no } else { *yes }]
+                vec![if self.condition(*condition)? == Term::FALSE {
+                    *no
+                } else {
+                    *yes
+                }]
             }
             _ => Vec::new(),
         };
         let values = self.evaluate_all(&parts)?;
-        if let Some(place) = values.iter().position(|value| value.defined() == Term::FALSE) {
+        if let Some(place) = values
+            .iter()
+            .position(|value| value.defined() == Term::FALSE)
+        {
             return with_stack(|| self.why_undefined(parts[place]));
         }
         let cause = match kind {
@@ -142,19 +170,25 @@ impl Grounder<'_> {
                     join(values.iter().map(|index| self.range(index)), " and ")
                 )
             }
-            ExpressionKind::Arithmetic(..) => "it divides by zero or has a negative exponent".to_owned(),
-            ExpressionKind::Call(name, _) | ExpressionKind::Name(name) => match self.globals.get(name.symbol)
-            {
-                Some(Global::Def(def))
-                    if self.local(*name).is_none() && def.arguments.len() == parts.len() =>
-                {
-                    return with_stack(|| self.inside(def, &parts, Self::why_undefined));
+            ExpressionKind::Arithmetic(..) => {
+                "it divides by zero or has a negative exponent".to_owned()
+            }
+            ExpressionKind::Call(name, _) | ExpressionKind::Name(name) => {
+                match self.globals.get(name.symbol) {
+                    Some(Global::Def(def))
+                        if self.local(*name).is_none() && def.arguments.len() == parts.len() =>
+                    {
+                        return with_stack(|| self.inside(def, &parts, Self::why_undefined));
+                    }
+                    _ => "it, or a member of its list, has no value".to_owned(),
                 }
-                _ => "it, or a member of its list, has no value".to_owned(),
-            },
+            }
             _ => "it has no value".to_owned(),
         };
-        Ok(self.blame(id, &format!("{cause}, so it is undefined and a comparison with it is false")))
+        Ok(self.blame(
+            id,
+            &format!("{cause}, so it is undefined and a comparison with it is false"),
+        ))
     }
 
     /// Goes on inside the body of a `def`.
@@ -181,7 +215,11 @@ impl Grounder<'_> {
         match value {
             _ if value.is_constant() => self.spell(value),
             Value::Scalar(_) => {
-                format!("from {} to {}", spell(scalar.kind, bounds.low), spell(scalar.kind, bounds.high))
+                format!(
+                    "from {} to {}",
+                    spell(scalar.kind, bounds.low),
+                    spell(scalar.kind, bounds.high)
+                )
             }
             _ => "a list".to_owned(),
         }
@@ -194,7 +232,10 @@ impl Grounder<'_> {
         let spelled = named.take(MOST_NAMES_SHOWN).map(|(symbol, value)| {
             format!(
                 "{} = {}",
-                self.file.text(Name { symbol: *symbol, span: self.file.span(id) }),
+                self.file.text(Name {
+                    symbol: *symbol,
+                    span: self.file.span(id)
+                }),
                 self.spell(value)
             )
         });

@@ -26,14 +26,25 @@ impl Grounder<'_> {
         let mut current = match self.file.expression(base).kind {
             ExpressionKind::Name(name)
                 if self.local(name).is_none()
-                    && matches!(self.globals.get(name.symbol), Some(Global::State(_) | Global::Variable)) =>
+                    && matches!(
+                        self.globals.get(name.symbol),
+                        Some(Global::State(_) | Global::Variable)
+                    ) =>
             {
                 let array = self.array(name)?;
                 self.read(&array, &mut indices, span)?
             }
             _ => self.evaluate(base)?,
         };
-        if indices.iter().any(|index| !matches!(index, Value::Scalar(Scalar { kind: Kind::Integer, .. }))) {
+        if indices.iter().any(|index| {
+            !matches!(
+                index,
+                Value::Scalar(Scalar {
+                    kind: Kind::Integer,
+                    ..
+                })
+            )
+        }) {
             indices = self.places(&indices, span)?;
         }
         let mut indices = &indices[..];
@@ -52,8 +63,16 @@ impl Grounder<'_> {
         let mut places = Vec::new();
         for index in indices {
             for part in self.parts(index, span)? {
-                let Scalar { kind, term, defined } = part.as_scalar();
-                let place = if kind == Kind::Integer { term } else { self.graph.sum([(1, term)], 1) };
+                let Scalar {
+                    kind,
+                    term,
+                    defined,
+                } = part.as_scalar();
+                let place = if kind == Kind::Integer {
+                    term
+                } else {
+                    self.graph.sum([(1, term)], 1)
+                };
                 places.push(Value::scalar(Kind::Integer, place, defined));
             }
         }
@@ -64,7 +83,9 @@ impl Grounder<'_> {
     pub(super) fn table(&mut self, entries: &[(Name, ExpressionId)]) -> Ground<Value> {
         let mut values = Vec::new();
         for &(member, value) in entries {
-            let Some(Global::Member { index, .. }) = self.globals.get(member.symbol) else { continue };
+            let Some(Global::Member { index, .. }) = self.globals.get(member.symbol) else {
+                continue;
+            };
             values.resize(values.len().max(index + 1), Value::Undefined);
             values[index] = self.evaluate(value)?;
         }
@@ -72,8 +93,14 @@ impl Grounder<'_> {
     }
 
     /// Adds the values of all the indices, from the left, and gives what they index.
-    fn gather_indices(&mut self, id: ExpressionId, values: &mut Vec<Value>) -> Ground<ExpressionId> {
-        let ExpressionKind::Index(inner, indices) = &self.file.expression(id).kind else { return Ok(id) };
+    fn gather_indices(
+        &mut self,
+        id: ExpressionId,
+        values: &mut Vec<Value>,
+    ) -> Ground<ExpressionId> {
+        let ExpressionKind::Index(inner, indices) = &self.file.expression(id).kind else {
+            return Ok(id);
+        };
         let base = with_stack(|| self.gather_indices(*inner, values))?;
         for &index in indices {
             values.push(self.evaluate(index)?);
@@ -83,17 +110,25 @@ impl Grounder<'_> {
 
     /// A variable place in a rectangular table of numbers is one lookup, however large the table.
     fn dense_entry(&mut self, value: &Value, indices: &[Value]) -> Option<Value> {
-        let Value::List(list) = value else { return None };
+        let Value::List(list) = value else {
+            return None;
+        };
         if indices[0].is_constant() {
             return None;
         }
-        let (_, dense) = self.dense_lists.entry((Rc::as_ptr(list), indices.len())).or_insert_with(|| {
-            let mut lengths = Vec::new();
-            let mut values = Vec::new();
-            let is_dense =
-                flatten(list, 0, indices.len(), &mut lengths, &mut values).is_some() && !values.is_empty();
-            (list.clone(), is_dense.then(|| (lengths, self.graph.table(values))))
-        });
+        let (_, dense) = self
+            .dense_lists
+            .entry((Rc::as_ptr(list), indices.len()))
+            .or_insert_with(|| {
+                let mut lengths = Vec::new();
+                let mut values = Vec::new();
+                let is_dense = flatten(list, 0, indices.len(), &mut lengths, &mut values).is_some()
+                    && !values.is_empty();
+                (
+                    list.clone(),
+                    is_dense.then(|| (lengths, self.graph.table(values))),
+                )
+            });
         let (lengths, table) = dense.clone()?;
         let mut offset = Term::Constant(0);
         let mut defined = Term::TRUE;
@@ -102,7 +137,11 @@ impl Grounder<'_> {
             offset = self.graph.sum([(length, offset), (1, place)], 0);
             defined = self.graph.and(defined, inside);
         }
-        Some(Value::scalar(Kind::Integer, self.graph.lookup(table, offset), defined))
+        Some(Value::scalar(
+            Kind::Integer,
+            self.graph.lookup(table, offset),
+            defined,
+        ))
     }
 
     /// How far `index` is above `low`, and the condition that it is defined and at most `high`.
@@ -115,12 +154,17 @@ impl Grounder<'_> {
             term = self.graph.max(vec![term, Term::Constant(low)]);
             term = self.graph.min(vec![term, Term::Constant(high)]);
         }
-        (self.graph.subtract(term, Term::Constant(low)), self.graph.and(index.defined, inside))
+        (
+            self.graph.subtract(term, Term::Constant(low)),
+            self.graph.and(index.defined, inside),
+        )
     }
 
     /// The member at `index`, counted from 1.
     pub(super) fn item(&mut self, value: &Value, index: &Value, span: Span) -> Ground<Value> {
-        let (Value::List(list), Value::Scalar(scalar)) = (value, index) else { return Ok(Value::Undefined) };
+        let (Value::List(list), Value::Scalar(scalar)) = (value, index) else {
+            return Ok(Value::Undefined);
+        };
         self.charge(1, span)?;
         let picked = match (&list.members, index.integer()) {
             (Members::Range(low, _), _) => {
@@ -136,7 +180,9 @@ impl Grounder<'_> {
                 Value::constant(Kind::Integer, values[place as usize - 1])
             }
             (Members::Guarded(members), Some(place))
-                if members[..place as usize].iter().all(|(guard, _)| *guard == Term::TRUE) =>
+                if members[..place as usize]
+                    .iter()
+                    .all(|(guard, _)| *guard == Term::TRUE) =>
             {
                 members[place as usize - 1].1.clone()
             }
@@ -174,8 +220,11 @@ impl Grounder<'_> {
     /// The option at `place`, counted from 0.
     pub(super) fn choose(&mut self, place: Term, options: &[Value], span: Span) -> Ground<Value> {
         self.charge(options.len(), span)?;
-        let list = options.iter().find(|option| matches!(option, Value::List(_)));
-        let Some(sample) = list.or(options.iter().find(|option| **option != Value::Undefined)) else {
+        let list = options
+            .iter()
+            .find(|option| matches!(option, Value::List(_)));
+        let Some(sample) = list.or(options.iter().find(|option| **option != Value::Undefined))
+        else {
             return Ok(Value::Undefined);
         };
         let defined: Vec<Term> = options.iter().map(Value::defined).collect();
@@ -183,10 +232,20 @@ impl Grounder<'_> {
         if let Value::Scalar(sample) = sample {
             let scalars: Vec<Scalar> = options
                 .iter()
-                .map(|option| if let Value::Scalar(scalar) = option { *scalar } else { *sample })
+                .map(|option| {
+                    if let Value::Scalar(scalar) = option {
+                        *scalar
+                    } else {
+                        *sample
+                    }
+                })
                 .collect();
             let terms: Vec<Term> = scalars.iter().map(|scalar| scalar.term).collect();
-            return Ok(Value::scalar(common_kind(&scalars), self.graph.element(place, &terms), defined));
+            return Ok(Value::scalar(
+                common_kind(&scalars),
+                self.graph.element(place, &terms),
+                defined,
+            ));
         }
         if let Some(tuple) = self.choose_tuple(place, options, span)? {
             return Ok(tuple);
@@ -216,7 +275,9 @@ fn flatten(
         (list.defined == Term::TRUE && lengths[depth] == length as i64).then_some(())
     };
     match &list.members {
-        Members::Integers(row) if depth + 1 == indices => has_length(row.len()).map(|()| values.extend(row)),
+        Members::Integers(row) if depth + 1 == indices => {
+            has_length(row.len()).map(|()| values.extend(row))
+        }
         Members::Guarded(rows) if depth + 1 < indices => {
             has_length(rows.len())?;
             rows.iter().try_for_each(|row| match row {

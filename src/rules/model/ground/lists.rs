@@ -12,9 +12,11 @@ impl Grounder<'_> {
     /// How many members the list can have at most.
     pub(super) fn width(&self, list: &List) -> u64 {
         match &list.members {
-            Members::Range(low, high) => {
-                Bounds { low: self.graph.bounds(*low).low, high: self.graph.bounds(*high).high }.width()
+            Members::Range(low, high) => Bounds {
+                low: self.graph.bounds(*low).low,
+                high: self.graph.bounds(*high).high,
             }
+            .width(),
             Members::Integers(values) => values.len() as u64,
             Members::Guarded(members) => members.len() as u64,
         }
@@ -27,21 +29,35 @@ impl Grounder<'_> {
                 let value = self.graph.bounds(*low).low.wrapping_add_unsigned(index);
                 let above = self.graph.at_most(*low, value);
                 let below = self.graph.at_least(*high, value);
-                (self.graph.and(above, below), Value::constant(Kind::Integer, value))
+                (
+                    self.graph.and(above, below),
+                    Value::constant(Kind::Integer, value),
+                )
             }
-            Members::Integers(values) => (Term::TRUE, Value::constant(Kind::Integer, values[index as usize])),
+            Members::Integers(values) => (
+                Term::TRUE,
+                Value::constant(Kind::Integer, values[index as usize]),
+            ),
             Members::Guarded(members) => members[index as usize].clone(),
         };
         (self.graph.and(list.defined, present), member)
     }
 
     pub(super) fn members(&mut self, value: &Value, span: Span) -> Ground<Vec<(Term, Value)>> {
-        let Value::List(list) = value else { return Ok(Vec::new()) };
+        let Value::List(list) = value else {
+            return Ok(Vec::new());
+        };
         let width = self.width(list);
         if width > limits::LIST_MEMBERS as u64 {
-            return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+            return Err(too_large(
+                span,
+                "the members of a list",
+                limits::LIST_MEMBERS,
+            ));
         }
-        (0..width).map(|index| self.charge(1, span).map(|()| self.member(list, index))).collect()
+        (0..width)
+            .map(|index| self.charge(1, span).map(|()| self.member(list, index)))
+            .collect()
     }
 
     pub(super) fn length(&mut self, list: &List, span: Span) -> Ground<Term> {
@@ -55,13 +71,21 @@ impl Grounder<'_> {
                 self.graph.max(vec![length, Term::Constant(0)])
             }
             Members::Integers(values) => Term::Constant(values.len() as i64),
-            Members::Guarded(members) => self.graph.sum(members.iter().map(|&(guard, _)| (1, guard)), 0),
+            Members::Guarded(members) => self
+                .graph
+                .sum(members.iter().map(|&(guard, _)| (1, guard)), 0),
         })
     }
 
     /// The members of a list whose length never varies.
-    pub(super) fn fixed_members(&mut self, value: &Value, span: Span) -> Ground<Option<Vec<Value>>> {
-        let Value::List(list) = value else { return Ok(None) };
+    pub(super) fn fixed_members(
+        &mut self,
+        value: &Value,
+        span: Span,
+    ) -> Ground<Option<Vec<Value>>> {
+        let Value::List(list) = value else {
+            return Ok(None);
+        };
         let members = self.members(value, span)?;
         let is_fixed = members.iter().all(|(guard, _)| *guard == list.defined);
         Ok(is_fixed.then(|| members.into_iter().map(|(_, member)| member).collect()))
@@ -75,8 +99,14 @@ impl Grounder<'_> {
             return Ok(same.into());
         }
         for (variable, constant) in [(left, right), (right, left)] {
-            if let Some(cases) = self.square_cases(variable).filter(|_| constant.is_constant()) {
-                let tests = cases.values.iter().map(|case| self.equal(&case[0], constant, span));
+            if let Some(cases) = self
+                .square_cases(variable)
+                .filter(|_| constant.is_constant())
+            {
+                let tests = cases
+                    .values
+                    .iter()
+                    .map(|case| self.equal(&case[0], constant, span));
                 let tests: Vec<Term> = tests.collect::<Ground<_>>()?;
                 return Ok(self.among(&cases, &tests));
             }
@@ -93,9 +123,17 @@ impl Grounder<'_> {
                 let length = self.length(a, span)?;
                 let other_length = self.length(b, span)?;
                 let mut parts = vec![self.graph.equal(length, other_length)];
-                let width = if parts[0] == Term::FALSE { 0 } else { self.width(a).min(self.width(b)) };
+                let width = if parts[0] == Term::FALSE {
+                    0
+                } else {
+                    self.width(a).min(self.width(b))
+                };
                 if width > limits::LIST_MEMBERS as u64 {
-                    return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+                    return Err(too_large(
+                        span,
+                        "the members of a list",
+                        limits::LIST_MEMBERS,
+                    ));
                 }
                 for place in 1..=width as i64 {
                     let index = Value::constant(Kind::Integer, place);
@@ -125,7 +163,10 @@ impl Grounder<'_> {
             return self.charge(steps, span).map(|()| is_member.into());
         }
         if let Some(cases) = self.square_cases(wanted).filter(|_| list.is_constant()) {
-            let tests = cases.values.iter().map(|case| self.contains(list, &case[0], span));
+            let tests = cases
+                .values
+                .iter()
+                .map(|case| self.contains(list, &case[0], span));
             let tests: Vec<Term> = tests.collect::<Ground<_>>()?;
             return Ok(self.among(&cases, &tests));
         }
@@ -141,7 +182,14 @@ impl Grounder<'_> {
         let mut joined = Members::Integers(Vec::new());
         for list in lists {
             for (present, member) in self.members(list, span)? {
-                joined.push(if present == list.defined() { Term::TRUE } else { present }, member);
+                joined.push(
+                    if present == list.defined() {
+                        Term::TRUE
+                    } else {
+                        present
+                    },
+                    member,
+                );
             }
         }
         let defined = self.graph.all(lists.iter().map(Value::defined));
@@ -160,14 +208,22 @@ impl Grounder<'_> {
     }
 
     /// `if condition then yes else no`.
-    pub(super) fn merge(&mut self, condition: Term, yes: &Value, no: &Value, span: Span) -> Ground<Value> {
+    pub(super) fn merge(
+        &mut self,
+        condition: Term,
+        yes: &Value,
+        no: &Value,
+        span: Span,
+    ) -> Ground<Value> {
         let defined = self.graph.if_else(condition, yes.defined(), no.defined());
         Ok(match (yes, no) {
             _ if condition == Term::TRUE => yes.clone(),
             _ if condition == Term::FALSE => no.clone(),
-            (Value::Scalar(a), Value::Scalar(b)) => {
-                Value::scalar(common_kind([a, b]), self.graph.if_else(condition, a.term, b.term), defined)
-            }
+            (Value::Scalar(a), Value::Scalar(b)) => Value::scalar(
+                common_kind([a, b]),
+                self.graph.if_else(condition, a.term, b.term),
+                defined,
+            ),
             (Value::Scalar(_), Value::List(_)) | (Value::List(_), Value::Scalar(_)) => {
                 self.choose(condition, &[no.clone(), yes.clone()], span)?
             }
@@ -180,10 +236,16 @@ impl Grounder<'_> {
                     return Ok(Value::list(Members::Range(low, high), defined));
                 }
                 let mut merged = Members::Integers(Vec::new());
-                match (self.fixed_members(yes, span)?, self.fixed_members(no, span)?) {
+                match (
+                    self.fixed_members(yes, span)?,
+                    self.fixed_members(no, span)?,
+                ) {
                     (Some(a), Some(b)) if a.len() == b.len() => {
                         for (a, b) in a.iter().zip(&b) {
-                            merged.push(Term::TRUE, with_stack(|| self.merge(condition, a, b, span))?);
+                            merged.push(
+                                Term::TRUE,
+                                with_stack(|| self.merge(condition, a, b, span))?,
+                            );
                         }
                     }
                     _ if let Some(tuple) =
@@ -192,7 +254,8 @@ impl Grounder<'_> {
                         return Ok(tuple);
                     }
                     _ => {
-                        for (branch, chosen) in [(yes, condition), (no, self.graph.not(condition))] {
+                        for (branch, chosen) in [(yes, condition), (no, self.graph.not(condition))]
+                        {
                             for (present, member) in self.members(branch, span)? {
                                 merged.push(self.graph.and(chosen, present), member);
                             }
@@ -208,5 +271,9 @@ impl Grounder<'_> {
 }
 
 pub(super) fn common_kind<'a>(scalars: impl IntoIterator<Item = &'a Scalar>) -> Kind {
-    scalars.into_iter().map(|scalar| scalar.kind).find(|&kind| kind != Kind::None).unwrap_or(Kind::None)
+    scalars
+        .into_iter()
+        .map(|scalar| scalar.kind)
+        .find(|&kind| kind != Kind::None)
+        .unwrap_or(Kind::None)
 }

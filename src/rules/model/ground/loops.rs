@@ -17,17 +17,25 @@ pub fn narrow(graph: &mut Graph, legal: Term, loops: &[Bounds]) -> Vec<Loop> {
         let mut open = FxHashSet::default();
         for id in graph.cone([legal]) {
             let node = graph.node(id);
-            let is_inner =
-                matches!(node.operation, Operation::Input(Input::Choice(other), _) if other >= index);
+            let is_inner = matches!(node.operation, Operation::Input(Input::Choice(other), _) if other >= index);
             if is_inner || node.operands.iter().any(|operand| open.contains(operand)) {
                 open.insert(Term::Node(id));
             }
         }
         let choice = graph.input(Input::Choice(index), bounds);
-        let mut narrower = Narrower { graph, choice, bounds, open, known: FxHashMap::default() };
+        let mut narrower = Narrower {
+            graph,
+            choice,
+            bounds,
+            open,
+            known: FxHashMap::default(),
+        };
         let whole = narrower.whole();
-        let (low, high) =
-            if bounds.low > -SAFE && bounds.high < SAFE { narrower.window(legal, true) } else { whole };
+        let (low, high) = if bounds.low > -SAFE && bounds.high < SAFE {
+            narrower.window(legal, true)
+        } else {
+            whole
+        };
         let (low, high) = narrower.meet(vec![whole, (low, high)]);
         Loop { bounds, low, high }
     };
@@ -48,7 +56,10 @@ struct Narrower<'a> {
 
 impl Narrower<'_> {
     fn whole(&self) -> Window {
-        (Term::Constant(self.bounds.low), Term::Constant(self.bounds.high))
+        (
+            Term::Constant(self.bounds.low),
+            Term::Constant(self.bounds.high),
+        )
     }
 
     /// A window outside which `condition` cannot equal `wanted`.
@@ -62,39 +73,66 @@ impl Narrower<'_> {
     }
 
     fn derive(&mut self, condition: Term, wanted: bool) -> Window {
-        let Some((operation, operands)) =
-            self.graph.view(condition).filter(|_| self.open.contains(&condition))
+        let Some((operation, operands)) = self
+            .graph
+            .view(condition)
+            .filter(|_| self.open.contains(&condition))
         else {
-            let holds = if wanted { condition } else { self.graph.not(condition) };
+            let holds = if wanted {
+                condition
+            } else {
+                self.graph.not(condition)
+            };
             let (low, high) = self.whole();
             let past_high = Term::Constant(self.bounds.high + 1);
             let past_low = Term::Constant(self.bounds.low - 1);
-            return (self.graph.if_else(holds, low, past_high), self.graph.if_else(holds, high, past_low));
+            return (
+                self.graph.if_else(holds, low, past_high),
+                self.graph.if_else(holds, high, past_low),
+            );
         };
         let operation = operation.clone();
         let operands = operands.to_vec();
-        let first = operands.first().map_or(Bounds::CONDITION, |&first| self.graph.bounds(first));
+        let first = operands
+            .first()
+            .map_or(Bounds::CONDITION, |&first| self.graph.bounds(first));
         match (operation, wanted) {
             (Operation::Not, _) => self.window(operands[0], !wanted),
             (gate @ (Operation::And | Operation::Or), _) => {
-                let windows = operands.iter().map(|&operand| self.window(operand, wanted)).collect();
-                if (gate == Operation::And) == wanted { self.meet(windows) } else { self.hull(windows) }
+                let windows = operands
+                    .iter()
+                    .map(|&operand| self.window(operand, wanted))
+                    .collect();
+                if (gate == Operation::And) == wanted {
+                    self.meet(windows)
+                } else {
+                    self.hull(windows)
+                }
             }
             (Operation::If, _) => {
                 let branch = |(choice, branch): (bool, Term)| {
-                    let windows = vec![self.window(operands[0], choice), self.window(branch, wanted)];
+                    let windows = vec![
+                        self.window(operands[0], choice),
+                        self.window(branch, wanted),
+                    ];
                     self.meet(windows)
                 };
                 let windows = [(true, operands[1]), (false, operands[2])].map(branch);
                 self.hull(windows.to_vec())
             }
-            (Operation::AtMost(value), true) => self.at_most(vec![(1, operands[0])], value.into(), 0),
+            (Operation::AtMost(value), true) => {
+                self.at_most(vec![(1, operands[0])], value.into(), 0)
+            }
             (Operation::AtMost(value), false) => {
                 self.at_most(vec![(-1, operands[0])], -i128::from(value) - 1, 0)
             }
             (Operation::Equals(value), true) => {
                 let sides = [1, -1].map(|sign| {
-                    self.at_most(vec![(sign, operands[0])], i128::from(sign) * i128::from(value), 0)
+                    self.at_most(
+                        vec![(sign, operands[0])],
+                        i128::from(sign) * i128::from(value),
+                        0,
+                    )
                 });
                 self.meet(sides.to_vec())
             }
@@ -138,8 +176,10 @@ impl Narrower<'_> {
             }
         }
         if splits < 4
-            && let Some((at, cases)) =
-                flat.iter().enumerate().find_map(|(at, &term)| Some((at, self.cases(term)?)))
+            && let Some((at, cases)) = flat
+                .iter()
+                .enumerate()
+                .find_map(|(at, &term)| Some((at, self.cases(term)?)))
         {
             flat.swap_remove(at);
             let windows = cases
@@ -165,12 +205,20 @@ impl Narrower<'_> {
         }
         let room = self.graph.sum(settled, limit as i64);
         let reach = self.graph.divide(room, Term::Constant(slope.abs()));
-        if slope > 0 { (self.whole().0, reach) } else { (self.graph.sum([(-1, reach)], 0), self.whole().1) }
+        if slope > 0 {
+            (self.whole().0, reach)
+        } else {
+            (self.graph.sum([(-1, reach)], 0), self.whole().1)
+        }
     }
 
     /// For a weighted term that is the greatest of several, those several.
     fn cases(&self, (coefficient, term): (i64, Term)) -> Option<Vec<(i64, Term)>> {
-        match self.graph.view(term).filter(|_| self.open.contains(&term))? {
+        match self
+            .graph
+            .view(term)
+            .filter(|_| self.open.contains(&term))?
+        {
             (Operation::Absolute, &[inner]) if coefficient > 0 => {
                 Some(vec![(coefficient, inner), (-coefficient, inner)])
             }

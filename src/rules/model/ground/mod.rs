@@ -100,10 +100,14 @@ pub fn ground(
         vocabulary: Vocabulary::default(),
     };
     if file.is_game {
-        let game = grounder.game(header, view).map_err(|error| grounder.blame_largest_def(error))?;
+        let game = grounder
+            .game(header, view)
+            .map_err(|error| grounder.blame_largest_def(error))?;
         Ok(Model::Game(Arc::new(game)))
     } else {
-        let (variables, steps) = grounder.problem().map_err(|error| grounder.blame_largest_def(error))?;
+        let (variables, steps) = grounder
+            .problem()
+            .map_err(|error| grounder.blame_largest_def(error))?;
         header.stray_indices = grounder.stray_indices();
         header.vocabulary = grounder.vocabulary;
         Ok(Model::Problem(Arc::new(super::Problem {
@@ -158,15 +162,22 @@ struct Grounder<'a> {
 impl Grounder<'_> {
     /// Fills the vocabulary, with the players first.
     fn name_members(&mut self) {
-        let enums = self.file.declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::Enum { name, .. } => Some(name.symbol),
-            _ => None,
-        });
+        let enums = self
+            .file
+            .declarations
+            .iter()
+            .filter_map(|declaration| match declaration {
+                Declaration::Enum { name, .. } => Some(name.symbol),
+                _ => None,
+            });
         for symbol in [Symbol::PLAYER].into_iter().chain(enums) {
             if let Some(Global::Enumeration(members)) = self.globals.get(symbol) {
-                let kind = self
-                    .vocabulary
-                    .add(members.iter().map(|&member| self.file.text(member).to_owned()).collect());
+                let kind = self.vocabulary.add(
+                    members
+                        .iter()
+                        .map(|&member| self.file.text(member).to_owned())
+                        .collect(),
+                );
                 self.kinds.insert(symbol, kind);
             }
         }
@@ -177,7 +188,9 @@ impl Grounder<'_> {
         }
         // The letters follow the author's texts, so that an `if` may give either.
         let letters = self.vocabulary.letters.clone().all();
-        self.text_kind = self.vocabulary.add(self.file.texts.iter().cloned().chain(letters).collect());
+        self.text_kind = self
+            .vocabulary
+            .add(self.file.texts.iter().cloned().chain(letters).collect());
     }
 
     fn local(&self, name: Name) -> Option<&Value> {
@@ -216,7 +229,11 @@ impl Grounder<'_> {
         poll_limits(1 + steps);
         self.steps += steps as u64;
         if self.graph.size() > limits::MODEL_SIZE {
-            return Err(too_large(span, "the ground model's size", limits::MODEL_SIZE));
+            return Err(too_large(
+                span,
+                "the ground model's size",
+                limits::MODEL_SIZE,
+            ));
         }
         if self.steps > limits::COMPILE_STEPS {
             return Err(too_large(span, "compile steps", limits::COMPILE_STEPS));
@@ -227,7 +244,9 @@ impl Grounder<'_> {
     /// Where the model has grown too large, names the `def` that made most of it.
     fn blame_largest_def(&self, error: Diagnostic) -> Diagnostic {
         match self.calls.largest(self.file).first() {
-            Some(&(name, size)) if self.graph.size() > limits::MODEL_SIZE && 2 * size > self.graph.size() => {
+            Some(&(name, size))
+                if self.graph.size() > limits::MODEL_SIZE && 2 * size > self.graph.size() =>
+            {
                 let name = self.file.text(name);
                 let share = 100 * size / self.graph.size();
                 error.with_help(format!(
@@ -246,8 +265,14 @@ impl Grounder<'_> {
 }
 
 fn too_large(span: Span, what: &str, limit: impl std::fmt::Display) -> Diagnostic {
-    Diagnostic::new(span, format!("this goes past the limit on {what}, which is {}", grouped(limit)))
-        .with_help("use smaller parameters or narrower ranges".to_owned())
+    Diagnostic::new(
+        span,
+        format!(
+            "this goes past the limit on {what}, which is {}",
+            grouped(limit)
+        ),
+    )
+    .with_help("use smaller parameters or narrower ranges".to_owned())
 }
 
 fn overflow(span: Span) -> Diagnostic {

@@ -60,9 +60,19 @@ impl Grounder<'_> {
         let by = syntax.by.map_or(Ok(mover.clone()), |by| self.global(by))?;
         let allowed = self.equal(&by, &mover, syntax.header)?;
         if allowed != Term::FALSE {
-            let rule = Rule { syntax, family, game, starts_turn: true, may_defer: true };
+            let rule = Rule {
+                syntax,
+                family,
+                game,
+                starts_turn: true,
+                may_defer: true,
+            };
             for draft in self.drafts(rule, allowed)? {
-                self.add_actions(draft, syntax.header, [&mut side.actions, &mut side.impossible])?;
+                self.add_actions(
+                    draft,
+                    syntax.header,
+                    [&mut side.actions, &mut side.impossible],
+                )?;
             }
         }
         if side.actions.len() + side.impossible.len() > limits::ACTIONS {
@@ -74,8 +84,13 @@ impl Grounder<'_> {
     /// One for each value of the binders, legal only where `allowed`.
     pub(super) fn drafts(&mut self, rule: Rule<'_>, allowed: Term) -> Ground<Vec<Draft>> {
         let Rule { syntax, game, .. } = rule;
-        let longest_axis =
-            game.arrays.iter().flat_map(|array| &array.axes).map(|axis| axis.size()).max().unwrap_or(0);
+        let longest_axis = game
+            .arrays
+            .iter()
+            .flat_map(|array| &array.axes)
+            .map(|axis| axis.size())
+            .max()
+            .unwrap_or(0);
         // A turn in steps has no loops, as each step is ground for the values that the last one gives it.
         let is_whole_turn = rule.starts_turn && !syntax.body.iter().any(Statement::continues);
         let widest = is_whole_turn.then_some(WIDEST_EXPANDED.max(longest_axis + 2));
@@ -96,7 +111,10 @@ impl Grounder<'_> {
             if let Err(error) = self.expand(&mut expansion, 0, allowed) {
                 // A binder that ends a recursion, for one, only works as a constant.
                 if expansion.loops.is_empty()
-                    || expansion.loops.iter().any(|bounds| bounds.width() as f64 > MOST_EXPANDED)
+                    || expansion
+                        .loops
+                        .iter()
+                        .any(|bounds| bounds.width() as f64 > MOST_EXPANDED)
                 {
                     return Err(error);
                 }
@@ -105,16 +123,26 @@ impl Grounder<'_> {
             }
         }
         // Where a source repeats a value, only the first copy that is present counts as the move.
-        let varies = |action: &Action| action.loops.is_empty() && !action.arguments.iter().all(is_constant);
+        let varies =
+            |action: &Action| action.loops.is_empty() && !action.arguments.iter().all(is_constant);
         let compare_all = expansion.drafts.iter().any(|draft| varies(&draft.action));
         if compare_all && expansion.drafts.len().pow(2) / 2 > limits::LIST_MEMBERS {
-            return Err(too_large(syntax.header, "pairs to compare", limits::LIST_MEMBERS));
+            return Err(too_large(
+                syntax.header,
+                "pairs to compare",
+                limits::LIST_MEMBERS,
+            ));
         }
         let mut earlier: rustc_hash::FxHashMap<Vec<Argument>, Vec<(Vec<Argument>, Term)>> =
             Default::default();
         for Draft { action, .. } in &mut expansion.drafts {
-            let rivals =
-                earlier.entry(if compare_all { Vec::new() } else { action.arguments.clone() }).or_default();
+            let rivals = earlier
+                .entry(if compare_all {
+                    Vec::new()
+                } else {
+                    action.arguments.clone()
+                })
+                .or_default();
             let group = Argument::Group(action.arguments.clone());
             let legal = action.legal;
             for (arguments, taken) in rivals.iter() {
@@ -131,12 +159,17 @@ impl Grounder<'_> {
     /// Whether the one loop of a sample action only numbers a short list of constants, such as shapes.
     /// Each member then makes a far simpler move than the loop does.
     fn picks_from_lists(&self, trial: &Expansion<'_>) -> bool {
-        let Some(([open], legal)) =
-            trial.drafts.first().map(|Draft { action, .. }| (&action.loops[..], action.legal))
+        let Some(([open], legal)) = trial
+            .drafts
+            .first()
+            .map(|Draft { action, .. }| (&action.loops[..], action.legal))
         else {
             return false;
         };
-        let is_pick = |id| match (&self.graph.node(id).operation, &self.graph.node(id).operands[..]) {
+        let is_pick = |id| match (
+            &self.graph.node(id).operation,
+            &self.graph.node(id).operands[..],
+        ) {
             (Operation::Lookup(table), &[index]) => {
                 table.values.len() as u64 == open.bounds.width()
                     && self.graph.inputs([index]) == [Input::Choice(0)]
@@ -150,10 +183,15 @@ impl Grounder<'_> {
 
     fn same_argument(&mut self, left: &Argument, right: &Argument) -> Term {
         match (left, right) {
-            (Argument::Scalar(_, left), Argument::Scalar(_, right)) => self.graph.equal(*left, *right),
+            (Argument::Scalar(_, left), Argument::Scalar(_, right)) => {
+                self.graph.equal(*left, *right)
+            }
             (Argument::Group(left), Argument::Group(right)) if left.len() == right.len() => {
-                let parts: Vec<Term> =
-                    left.iter().zip(right).map(|(left, right)| self.same_argument(left, right)).collect();
+                let parts: Vec<Term> = left
+                    .iter()
+                    .zip(right)
+                    .map(|(left, right)| self.same_argument(left, right))
+                    .collect();
                 self.graph.all(parts)
             }
             _ => Term::FALSE,
@@ -186,8 +224,14 @@ impl Grounder<'_> {
                 .widest
                 .is_some_and(|widest| width > widest || self.repeats * width as f64 > MOST_EXPANDED)
         {
-            let bounds = Bounds { low: self.graph.bounds(low).low, high: self.graph.bounds(high).high };
-            let choice = Value::number(self.graph.input(Input::Choice(expansion.loops.len()), bounds));
+            let bounds = Bounds {
+                low: self.graph.bounds(low).low,
+                high: self.graph.bounds(high).high,
+            };
+            let choice = Value::number(
+                self.graph
+                    .input(Input::Choice(expansion.loops.len()), bounds),
+            );
             let inside = self.contains(&source, &choice, syntax.header)?;
             let guard = self.graph.and(guard, inside);
             expansion.loops.push(bounds);
@@ -205,12 +249,23 @@ impl Grounder<'_> {
     }
 
     fn draft(&mut self, expansion: &Expansion<'_>, guard: Term) -> Ground<Draft> {
-        let Rule { syntax, game, family, starts_turn, may_defer } = expansion.rule;
-        let bound: Vec<Value> =
-            self.locals[self.frame + syntax.given.len()..].iter().map(|(_, value)| value.clone()).collect();
+        let Rule {
+            syntax,
+            game,
+            family,
+            starts_turn,
+            may_defer,
+        } = expansion.rule;
+        let bound: Vec<Value> = self.locals[self.frame + syntax.given.len()..]
+            .iter()
+            .map(|(_, value)| value.clone())
+            .collect();
         let mut guards = vec![
             guard,
-            syntax.binders.condition.map_or(Ok(Term::TRUE), |condition| self.condition(condition))?,
+            syntax
+                .binders
+                .condition
+                .map_or(Ok(Term::TRUE), |condition| self.condition(condition))?,
         ];
         let arguments = bound
             .iter()
@@ -218,7 +273,13 @@ impl Grounder<'_> {
             .collect::<Ground<_>>()?;
         let mut effects = Effects::default();
         let guard = self.graph.all(guards);
-        self.require(&mut effects, Term::TRUE, guard, Reason::Binder, syntax.header);
+        self.require(
+            &mut effects,
+            Term::TRUE,
+            guard,
+            Reason::Binder,
+            syntax.header,
+        );
         if guard != Term::FALSE {
             self.statements(&syntax.body, Term::TRUE, game, &mut effects)?;
         }
@@ -230,7 +291,12 @@ impl Grounder<'_> {
             requirement.holds = self.read_ahead(requirement.holds, &writes, starts_turn, game);
         }
         self.charge(writes.len() + effects.requirements.len(), syntax.header)?;
-        let legal = self.graph.all(effects.requirements.iter().map(|requirement| requirement.holds));
+        let legal = self.graph.all(
+            effects
+                .requirements
+                .iter()
+                .map(|requirement| requirement.holds),
+        );
         let fits = self.graph.sum_fits(&effects.preferences, 0);
         let action = Action {
             family,
@@ -239,24 +305,38 @@ impl Grounder<'_> {
             requirements: effects.requirements,
             legal,
             writes,
-            preference: if fits { self.graph.sum(effects.preferences, 0) } else { Term::Constant(0) },
+            preference: if fits {
+                self.graph.sum(effects.preferences, 0)
+            } else {
+                Term::Constant(0)
+            },
             spelling: effects.spelling,
             then: None,
         };
-        Ok(Draft { action, sequels: effects.sequels })
+        Ok(Draft {
+            action,
+            sequels: effects.sequels,
+        })
     }
 
     /// A binder's value as it is spelled in a move. An undefined one names no move.
     fn argument(&mut self, value: &Value, guards: &mut Vec<Term>, span: Span) -> Ground<Argument> {
         guards.push(value.defined());
         if !matches!(value, Value::List(_)) {
-            return Ok(Argument::Scalar(value.as_scalar().kind, value.as_scalar().term));
+            return Ok(Argument::Scalar(
+                value.as_scalar().kind,
+                value.as_scalar().term,
+            ));
         }
         let parts = self.fixed_members(value, span)?;
-        let parts = parts
-            .ok_or_else(|| Diagnostic::new(span, "a move's binder cannot be a list whose length varies"))?;
+        let parts = parts.ok_or_else(|| {
+            Diagnostic::new(span, "a move's binder cannot be a list whose length varies")
+        })?;
         Ok(Argument::Group(
-            parts.iter().map(|part| self.argument(part, guards, span)).collect::<Ground<_>>()?,
+            parts
+                .iter()
+                .map(|part| self.argument(part, guards, span))
+                .collect::<Ground<_>>()?,
         ))
     }
 }

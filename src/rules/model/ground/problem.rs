@@ -42,7 +42,9 @@ impl<'a> Grounder<'a> {
                 syntax::ProblemItem::Require(condition) => {
                     Item::Require(self.demanded(*condition, step, &variables)?)
                 }
-                syntax::ProblemItem::Cut(condition) => Item::Cut(self.visible(*condition, step, &variables)?),
+                syntax::ProblemItem::Cut(condition) => {
+                    Item::Cut(self.visible(*condition, step, &variables)?)
+                }
                 syntax::ProblemItem::Block(block) => {
                     Item::Block(self.block(block, &unrolled[index..], &variables)?)
                 }
@@ -103,12 +105,21 @@ impl<'a> Grounder<'a> {
             match step {
                 syntax::ProblemItem::For(_, body) => self.declare_skipped(body),
                 syntax::ProblemItem::Block(block) => {
-                    for VariableSyntax { name, indices, domain } in &block.variables {
+                    for VariableSyntax {
+                        name,
+                        indices,
+                        domain,
+                    } in &block.variables
+                    {
                         let is_boolean = matches!(self.file.expression(domain.values).kind, ExpressionKind::Name(name) if name.symbol == Symbol::BOOL);
                         self.declare_array(
                             *name,
                             indices.len(),
-                            if is_boolean { Kind::Boolean } else { Kind::Integer },
+                            if is_boolean {
+                                Kind::Boolean
+                            } else {
+                                Kind::Integer
+                            },
                         );
                     }
                 }
@@ -127,12 +138,19 @@ impl<'a> Grounder<'a> {
             };
             axes.push(self.domain_of(&values, false, self.file.span(index))?);
         }
-        let is_piece = self.arrays.get(&syntax.name.symbol).is_some_and(|array| !array.entries.is_empty());
+        let is_piece = self
+            .arrays
+            .get(&syntax.name.symbol)
+            .is_some_and(|array| !array.entries.is_empty());
         let tuples = tuple_axes(&axes);
-        let earlier = self.arrays.get(&syntax.name.symbol).map_or(&[][..], |array| &array.tuple_axes);
+        let earlier = self
+            .arrays
+            .get(&syntax.name.symbol)
+            .map_or(&[][..], |array| &array.tuple_axes);
         let members = |axes: &[Option<Rc<GroundDomain>>]| {
-            let lists =
-                axes.iter().map(|axis| Some(Vec::from_iter(axis.as_ref()?.compounds.clone()?.values)));
+            let lists = axes
+                .iter()
+                .map(|axis| Some(Vec::from_iter(axis.as_ref()?.compounds.clone()?.values)));
             lists.collect::<Vec<_>>()
         };
         if is_piece && axes.iter().all(Option::is_some) && members(earlier) != members(&tuples) {
@@ -144,9 +162,10 @@ impl<'a> Grounder<'a> {
         let domain = self.domain(syntax.domain)?;
         let first = variables.len();
         let is_empty = domain.is_none();
-        let domain = Rc::new(
-            domain.unwrap_or(GroundDomain { domain: Domain::range(Kind::Integer, 0, 0), compounds: None }),
-        );
+        let domain = Rc::new(domain.unwrap_or(GroundDomain {
+            domain: Domain::range(Kind::Integer, 0, 0),
+            compounds: None,
+        }));
         for indices in combinations(&axis_values(&axes, first, syntax.name.span)?) {
             let mut name = self.file.text(syntax.name).to_owned();
             if !indices.is_empty() {
@@ -157,25 +176,46 @@ impl<'a> Grounder<'a> {
                     .map(|(axis, &index)| self.vocabulary.spell(axis.domain.kind, index));
                 name = format!("{name}[{}]", join(spelled, ","));
             }
-            let entry = Entry { variable: variables.len(), domain: domain.clone() };
+            let entry = Entry {
+                variable: variables.len(),
+                domain: domain.clone(),
+            };
             let array = self.declare_array(syntax.name, axes.len(), domain.domain.kind);
             array.tuple_axes.clone_from(&tuples);
             if !array.insert(indices, entry) {
-                return Err(Diagnostic::new(syntax.name.span, format!("`{name}` is declared twice")));
+                return Err(Diagnostic::new(
+                    syntax.name.span,
+                    format!("`{name}` is declared twice"),
+                ));
             }
-            variables.push(Variable { name, domain: domain.domain.clone(), preferred: Vec::new() });
+            variables.push(Variable {
+                name,
+                domain: domain.domain.clone(),
+                preferred: Vec::new(),
+            });
         }
         Ok(is_empty && variables.len() > first)
     }
 
     /// A condition that may only read what is declared by `step` or above it.
-    fn visible(&mut self, id: ExpressionId, step: &Unrolled<'_>, variables: &[Variable]) -> Ground<Term> {
+    fn visible(
+        &mut self,
+        id: ExpressionId,
+        step: &Unrolled<'_>,
+        variables: &[Variable],
+    ) -> Ground<Term> {
         let condition = self.condition(id)?;
-        match self.graph.last_variable(condition).filter(|&read| read >= step.variables.end) {
+        match self
+            .graph
+            .last_variable(condition)
+            .filter(|&read| read >= step.variables.end)
+        {
             None => Ok(condition),
             Some(read) => {
-                let message =
-                    format!("this reads `{}`, which is declared further down", variables[read].name);
+                let message = format!(
+                    "this reads `{}`, which is declared further down",
+                    variables[read].name
+                );
                 Err(Diagnostic::new(self.file.span(id), message)
                     .with_help("move the condition below that declaration".to_owned()))
             }
@@ -183,7 +223,12 @@ impl<'a> Grounder<'a> {
     }
 
     /// As `visible`, for a condition that must hold.
-    fn demanded(&mut self, id: ExpressionId, step: &Unrolled<'_>, variables: &[Variable]) -> Ground<Term> {
+    fn demanded(
+        &mut self,
+        id: ExpressionId,
+        step: &Unrolled<'_>,
+        variables: &[Variable],
+    ) -> Ground<Term> {
         let holds = self.visible(id, step, variables)?;
         let expression = self.file.expression(id);
         match holds {
@@ -191,7 +236,11 @@ impl<'a> Grounder<'a> {
             Term::FALSE if !matches!(expression.kind, ExpressionKind::Boolean(_)) => {
                 self.note_false(expression.span, |grounder| grounder.why_false(id));
             }
-            Term::Node(_) => self.demands.push(Demand { holds, span: expression.span, why_false: None }),
+            Term::Node(_) => self.demands.push(Demand {
+                holds,
+                span: expression.span,
+                why_false: None,
+            }),
             Term::Constant(_) => {}
         }
         Ok(holds)
@@ -202,11 +251,15 @@ impl<'a> Grounder<'a> {
             // Explaining is no part of the model, so it counts against no limit and cannot fail it.
             let steps = std::mem::take(&mut self.steps);
             let reached = self.indices_reach.clone();
-            let reason =
-                explain(self).unwrap_or_else(|_| Diagnostic::new(span, "this condition is always false"));
+            let reason = explain(self)
+                .unwrap_or_else(|_| Diagnostic::new(span, "this condition is always false"));
             self.steps = steps;
             self.indices_reach = reached;
-            self.demands.push(Demand { holds: Term::FALSE, span, why_false: Some(reason) });
+            self.demands.push(Demand {
+                holds: Term::FALSE,
+                span,
+                why_false: Some(reason),
+            });
         }
     }
 
@@ -227,17 +280,25 @@ impl<'a> Grounder<'a> {
         })?;
         if let Some(span) = step.empty_domain.filter(|_| !block.universal) {
             let help = "a range is empty if its end is below its start".to_owned();
-            self.note_false(span, |_| Ok(Diagnostic::new(span, "this domain has no values").with_help(help)));
+            self.note_false(span, |_| {
+                Ok(Diagnostic::new(span, "this domain has no values").with_help(help))
+            });
         }
-        let objective = block
-            .objective
-            .map(|(maximize, id)| Ok(Objective { maximize, quantity: self.quantity(id, steps, variables)? }));
+        let objective = block.objective.map(|(maximize, id)| {
+            Ok(Objective {
+                maximize,
+                quantity: self.quantity(id, steps, variables)?,
+            })
+        });
         let aggregates = block.aggregates.iter().map(|aggregate| {
             let mut quantity = self.quantity(aggregate.operand, steps, variables)?;
             if let (Aggregator::Count, Quantity::Expression { value, defined }) =
                 (aggregate.aggregator, quantity)
             {
-                quantity = Quantity::Expression { value: self.graph.and(value, defined), defined };
+                quantity = Quantity::Expression {
+                    value: self.graph.and(value, defined),
+                    defined,
+                };
             }
             Ok(Aggregate {
                 name: self.file.text(aggregate.name).to_owned(),
@@ -249,7 +310,11 @@ impl<'a> Grounder<'a> {
         Ok(Block {
             universal: block.universal,
             variables: step.variables.clone(),
-            restriction: if step.empty_domain.is_some() { Term::FALSE } else { restriction },
+            restriction: if step.empty_domain.is_some() {
+                Term::FALSE
+            } else {
+                restriction
+            },
             aggregates: aggregates.collect::<Ground<_>>()?,
             objective: objective.transpose()?,
         })
@@ -264,7 +329,11 @@ impl<'a> Grounder<'a> {
         let is_barrier = |step: &&Unrolled<'_>| {
             matches!(
                 step.syntax,
-                syntax::ProblemItem::Cut(_) | syntax::ProblemItem::Block(BlockSyntax { universal: true, .. })
+                syntax::ProblemItem::Cut(_)
+                    | syntax::ProblemItem::Block(BlockSyntax {
+                        universal: true,
+                        ..
+                    })
             )
         };
         let barrier = steps[1..].iter().find(is_barrier);
@@ -272,28 +341,39 @@ impl<'a> Grounder<'a> {
         let out_of_reach = |name: &str| {
             let allowed = "it may read the variables above it and those below it down to the next `forall` or `cut`, \
                 or be just the name of an aggregate of that `forall`";
-            Diagnostic::new(span, format!("`{name}` is out of reach here")).with_help(allowed.to_owned())
+            Diagnostic::new(span, format!("`{name}` is out of reach here"))
+                .with_help(allowed.to_owned())
         };
         if let ExpressionKind::Name(name) = self.file.expression(id).kind
             && self.local(name).is_none()
             && let Some(Global::Aggregate) = self.globals.get(name.symbol)
         {
             let index = match barrier.map(|step| step.syntax) {
-                Some(syntax::ProblemItem::Block(next)) => {
-                    next.aggregates.iter().position(|aggregate| aggregate.name.symbol == name.symbol)
-                }
+                Some(syntax::ProblemItem::Block(next)) => next
+                    .aggregates
+                    .iter()
+                    .position(|aggregate| aggregate.name.symbol == name.symbol),
                 _ => None,
             };
-            return index.map(Quantity::Aggregate).ok_or_else(|| out_of_reach(self.file.text(name)));
+            return index
+                .map(Quantity::Aggregate)
+                .ok_or_else(|| out_of_reach(self.file.text(name)));
         }
         let unreachable = barrier.map_or(variables.len(), |step| step.variables.start);
         let scalar = self.evaluate(id)?.as_scalar();
         if scalar.defined == Term::FALSE {
             self.note_false(span, |grounder| grounder.why_undefined(id));
         }
-        match self.graph.last_variable(scalar.term).max(self.graph.last_variable(scalar.defined)) {
+        match self
+            .graph
+            .last_variable(scalar.term)
+            .max(self.graph.last_variable(scalar.defined))
+        {
             Some(read) if read >= unreachable => Err(out_of_reach(&variables[read].name)),
-            _ => Ok(Quantity::Expression { value: scalar.term, defined: scalar.defined }),
+            _ => Ok(Quantity::Expression {
+                value: scalar.term,
+                defined: scalar.defined,
+            }),
         }
     }
 }

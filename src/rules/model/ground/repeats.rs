@@ -35,7 +35,10 @@ impl Grounder<'_> {
         id: ExpressionId,
         work: impl FnOnce(&mut Self) -> Ground<Value>,
     ) -> Ground<Value> {
-        let Some(key) = (self.repeats >= LEAST_REPEATS).then(|| self.key_of(id)).flatten() else {
+        let Some(key) = (self.repeats >= LEAST_REPEATS)
+            .then(|| self.key_of(id))
+            .flatten()
+        else {
             return work(self);
         };
         if let Some((known, _)) = self.remembered.results.get(&key) {
@@ -48,8 +51,9 @@ impl Grounder<'_> {
             && matches!(value, Value::Scalar(_))
         {
             let names = self.remembered.names[id.index()].iter().flatten().flatten();
-            let lists =
-                names.filter_map(|&name| self.local(name)).filter(|value| matches!(value, Value::List(_)));
+            let lists = names
+                .filter_map(|&name| self.local(name))
+                .filter(|value| matches!(value, Value::List(_)));
             let lists = lists.cloned().collect();
             self.remembered.results.insert(key, (value.clone(), lists));
         }
@@ -65,7 +69,10 @@ impl Grounder<'_> {
             self.remembered.names[id.index()] = Some(self.few_names(id));
         }
         let mut values = [(false, 0); MOST_NAMES];
-        for (slot, &name) in values.iter_mut().zip(self.remembered.names[id.index()].as_ref()?.as_ref()?) {
+        for (slot, &name) in values
+            .iter_mut()
+            .zip(self.remembered.names[id.index()].as_ref()?.as_ref()?)
+        {
             *slot = match self.local(name)? {
                 Value::List(list) => (true, Rc::as_ptr(list).addr() as i64),
                 number => (false, number.integer()?),
@@ -88,8 +95,10 @@ impl Grounder<'_> {
             {
                 names.push(name);
             }
-            is_costly |=
-                matches!(kind, ExpressionKind::Index(..) | ExpressionKind::Call(..) | ExpressionKind::In(..));
+            is_costly |= matches!(
+                kind,
+                ExpressionKind::Index(..) | ExpressionKind::Call(..) | ExpressionKind::In(..)
+            );
             pending.extend(kind.parts());
             size += 1;
             (size <= LARGEST_EXPRESSION && names.len() <= MOST_NAMES).then_some(())?;

@@ -25,13 +25,16 @@ pub struct Selections(FxHashMap<Key, (Rc<List>, Option<Index>)>);
 
 /// The parts of a constant that is one value, or a tuple of such.
 pub fn plain_parts(value: &Value) -> Option<Vec<i64>> {
-    let Value::List(list) = value else { return Some(vec![value.plain()?]) };
+    let Value::List(list) = value else {
+        return Some(vec![value.plain()?]);
+    };
     match &list.members {
         _ if list.defined != Term::TRUE => None,
         Members::Integers(parts) => Some(parts.clone()),
-        Members::Guarded(parts) => {
-            parts.iter().map(|(present, part)| part.plain().filter(|_| *present == Term::TRUE)).collect()
-        }
+        Members::Guarded(parts) => parts
+            .iter()
+            .map(|(present, part)| part.plain().filter(|_| *present == Term::TRUE))
+            .collect(),
         Members::Range(..) => None,
     }
 }
@@ -45,24 +48,37 @@ impl Selections {
         parts: Vec<usize>,
         wanted: &[i64],
     ) -> Option<&[usize]> {
-        let Members::Guarded(members) = &list.members else { return None };
-        let sample = &members.get(SHORTEST - 1).filter(|_| list.defined == Term::TRUE)?.1;
+        let Members::Guarded(members) = &list.members else {
+            return None;
+        };
+        let sample = &members
+            .get(SHORTEST - 1)
+            .filter(|_| list.defined == Term::TRUE)?
+            .1;
         let is_tuple = |member: &Value| matches!(member, Value::List(_));
         (is_tuple(sample) == (width > 1) && plain_parts(sample)?.len() == width).then_some(())?;
-        let (_, index) = self.0.entry((Rc::as_ptr(list), parts)).or_insert_with_key(|(_, parts)| {
-            let index = members.iter().enumerate().try_fold(
-                Index::default(),
-                |mut index, (place, (present, member))| {
-                    crate::base::resources::poll_limits(width);
-                    let own = plain_parts(member).filter(|own| {
-                        *present == Term::TRUE && own.len() == width && is_tuple(member) == (width > 1)
-                    })?;
-                    index.entry(parts.iter().map(|&part| own[part]).collect()).or_default().push(place);
-                    Some(index)
-                },
-            );
-            (list.clone(), index)
-        });
+        let (_, index) =
+            self.0
+                .entry((Rc::as_ptr(list), parts))
+                .or_insert_with_key(|(_, parts)| {
+                    let index = members.iter().enumerate().try_fold(
+                        Index::default(),
+                        |mut index, (place, (present, member))| {
+                            crate::base::resources::poll_limits(width);
+                            let own = plain_parts(member).filter(|own| {
+                                *present == Term::TRUE
+                                    && own.len() == width
+                                    && is_tuple(member) == (width > 1)
+                            })?;
+                            index
+                                .entry(parts.iter().map(|&part| own[part]).collect())
+                                .or_default()
+                                .push(place);
+                            Some(index)
+                        },
+                    );
+                    (list.clone(), index)
+                });
         Some(index.as_ref()?.get(wanted).map_or(&[], Vec::as_slice))
     }
 }
@@ -75,11 +91,23 @@ impl Grounder<'_> {
     }
 
     /// Whether a constant is in a long list of constants. Gives nothing for other values.
-    pub(super) fn is_listed(&mut self, source: ExpressionId, list: &Value, wanted: &Value) -> Option<bool> {
-        let (Value::List(list), true) = (list, self.is_named_constant(source)) else { return None };
-        let parts =
-            plain_parts(wanted).filter(|parts| matches!(wanted, Value::List(_)) == (parts.len() > 1))?;
-        Some(!self.selections.places(list, parts.len(), (0..parts.len()).collect(), &parts)?.is_empty())
+    pub(super) fn is_listed(
+        &mut self,
+        source: ExpressionId,
+        list: &Value,
+        wanted: &Value,
+    ) -> Option<bool> {
+        let (Value::List(list), true) = (list, self.is_named_constant(source)) else {
+            return None;
+        };
+        let parts = plain_parts(wanted)
+            .filter(|parts| matches!(wanted, Value::List(_)) == (parts.len() > 1))?;
+        Some(
+            !self
+                .selections
+                .places(list, parts.len(), (0..parts.len()).collect(), &parts)?
+                .is_empty(),
+        )
     }
 
     /// For one binder with `where (a, b) == ...`: just the members that meet that. Otherwise, the whole list.
@@ -87,13 +115,17 @@ impl Grounder<'_> {
         let (Value::List(list), Some((parts, wanted))) = (&source, self.selection(binders)) else {
             return Ok(source);
         };
-        let wanted = plain_parts(&self.evaluate(wanted)?).filter(|wanted| wanted.len() == parts.len());
-        let places = wanted
-            .and_then(|wanted| self.selections.places(list, binders.binders[0].names.len(), parts, &wanted));
+        let wanted =
+            plain_parts(&self.evaluate(wanted)?).filter(|wanted| wanted.len() == parts.len());
+        let places = wanted.and_then(|wanted| {
+            self.selections
+                .places(list, binders.binders[0].names.len(), parts, &wanted)
+        });
         Ok(match (places, &list.members) {
-            (Some(places), Members::Guarded(members)) => {
-                Value::list_of(places.iter().map(|&place| members[place].1.clone()), Term::TRUE)
-            }
+            (Some(places), Members::Guarded(members)) => Value::list_of(
+                places.iter().map(|&place| members[place].1.clone()),
+                Term::TRUE,
+            ),
             _ => source,
         })
     }
@@ -106,23 +138,43 @@ impl Grounder<'_> {
         else {
             return None;
         };
-        let (&[(Comparison::Equal, right)], None, true) =
-            (&rest[..], binder.stop, self.is_named_constant(binder.source))
-        else {
+        let (&[(Comparison::Equal, right)], None, true) = (
+            &rest[..],
+            binder.stop,
+            self.is_named_constant(binder.source),
+        ) else {
             return None;
         };
         let names = |id: ExpressionId| {
-            let parts = if let ExpressionKind::Tuple(parts) = kind(id) { parts.clone() } else { vec![id] };
+            let parts = if let ExpressionKind::Tuple(parts) = kind(id) {
+                parts.clone()
+            } else {
+                vec![id]
+            };
             parts
                 .into_iter()
-                .map(|part| if let ExpressionKind::Name(name) = *kind(part) { Some(name) } else { None })
+                .map(|part| {
+                    if let ExpressionKind::Name(name) = *kind(part) {
+                        Some(name)
+                    } else {
+                        None
+                    }
+                })
                 .collect::<Option<Vec<_>>>()
         };
         let place_of = |name: &crate::rules::lang::syntax::Name| {
-            binder.names.iter().rposition(|own| own.symbol == name.symbol)
+            binder
+                .names
+                .iter()
+                .rposition(|own| own.symbol == name.symbol)
         };
-        let is_outer =
-            names(right)?.iter().all(|name| place_of(name).is_none() && self.local(*name).is_some());
-        Some((names(*left)?.iter().map(place_of).collect::<Option<_>>()?, right)).filter(|_| is_outer)
+        let is_outer = names(right)?
+            .iter()
+            .all(|name| place_of(name).is_none() && self.local(*name).is_some());
+        Some((
+            names(*left)?.iter().map(place_of).collect::<Option<_>>()?,
+            right,
+        ))
+        .filter(|_| is_outer)
     }
 }

@@ -44,7 +44,11 @@ pub struct Stages {
 impl Grounder<'_> {
     pub(super) fn sequel(&self, index: usize) -> Sequel {
         let continuation = &self.file.continuations[index];
-        let arguments = continuation.calls.iter().flat_map(|(_, arguments)| arguments).copied();
+        let arguments = continuation
+            .calls
+            .iter()
+            .flat_map(|(_, arguments)| arguments)
+            .copied();
         let mut pending = Vec::from_iter(arguments.chain(continuation.condition));
         let mut locals = Vec::new();
         while let Some(id) = pending.pop() {
@@ -68,7 +72,12 @@ impl Grounder<'_> {
     ) -> Ground<()> {
         let Draft { action, sequels } = draft;
         if action.legal == Term::FALSE || sequels.is_empty() {
-            if action.legal == Term::FALSE { impossible } else { possible }.push(action);
+            if action.legal == Term::FALSE {
+                impossible
+            } else {
+                possible
+            }
+            .push(action);
             return Ok(());
         }
         let mut carried = Vec::new();
@@ -79,10 +88,20 @@ impl Grounder<'_> {
             }
         }
         let cases = self.cases(&carried, MOST_CASES).ok_or_else(|| {
-            too_large(span, "the values that one step can leave to the next", MOST_CASES)
-                .with_help("let the later step work them out, or keep them in a `state` variable".to_owned())
+            too_large(
+                span,
+                "the values that one step can leave to the next",
+                MOST_CASES,
+            )
+            .with_help(
+                "let the later step work them out, or keep them in a `state` variable".to_owned(),
+            )
         })?;
-        let has_alternatives = sequels.iter().filter(|(guard, _)| *guard != Term::TRUE).count() > 1;
+        let has_alternatives = sequels
+            .iter()
+            .filter(|(guard, _)| *guard != Term::TRUE)
+            .count()
+            > 1;
         let mut stages = IndexMap::<Option<usize>, Vec<Term>, FxBuildHasher>::default();
         for (case, values) in cases.values.iter().enumerate() {
             let held = with_values(&sequels, values);
@@ -94,14 +113,20 @@ impl Grounder<'_> {
                 }
             }
             let stage = self.stage_for(held, span)?;
-            stages.entry(stage).or_insert_with(|| vec![Term::FALSE; cases.values.len()])[case] = Term::TRUE;
+            stages
+                .entry(stage)
+                .or_insert_with(|| vec![Term::FALSE; cases.values.len()])[case] = Term::TRUE;
             self.charge(stages.len(), span)?;
         }
         for (then, leads_there) in stages {
             let holds = self.among(&cases, &leads_there);
             let legal = self.graph.and(action.legal, holds);
             if legal != Term::FALSE {
-                possible.push(Action { legal, then, ..action.clone() });
+                possible.push(Action {
+                    legal,
+                    then,
+                    ..action.clone()
+                });
             }
         }
         Ok(())
@@ -112,8 +137,10 @@ impl Grounder<'_> {
         if sequels.len() > MOST_WAITING {
             let help = "a step may repeat itself only in its last `then`; for one of two, write \
                         `if c { then a } else { then b }`";
-            return Err(too_large(span, "the `then`s that wait for each other", MOST_WAITING)
-                .with_help(help.to_owned()));
+            return Err(
+                too_large(span, "the `then`s that wait for each other", MOST_WAITING)
+                    .with_help(help.to_owned()),
+            );
         }
         while let Some(Sequel::Then(index, locals)) = sequels.first()
             && !self.stages.sequels.contains(&sequels)
@@ -140,8 +167,11 @@ impl Grounder<'_> {
             let stage = self.stage(&sequels, game)?;
             actions += 1 + stage.actions.len() + stage.impossible.len();
             if actions > limits::ACTIONS {
-                let help = "a step is ground once for each value that it is given, so those must be few";
-                return Err(too_large(stage.span, "steps", limits::ACTIONS).with_help(help.to_owned()));
+                let help =
+                    "a step is ground once for each value that it is given, so those must be few";
+                return Err(
+                    too_large(stage.span, "steps", limits::ACTIONS).with_help(help.to_owned())
+                );
             }
             stages.push(stage);
         }
@@ -150,7 +180,11 @@ impl Grounder<'_> {
     }
 
     fn stage(&mut self, sequels: &[Sequel], game: &Game) -> Ground<Stage> {
-        let rest = Vec::from_iter(sequels[1..].iter().map(|sequel| (Term::TRUE, sequel.clone())));
+        let rest = Vec::from_iter(
+            sequels[1..]
+                .iter()
+                .map(|sequel| (Term::TRUE, sequel.clone())),
+        );
         let mut stage = Stage::default();
         let mut drafts = Vec::new();
         let mut skip = Action::idle(game.steps.len() - 1);
@@ -158,7 +192,11 @@ impl Grounder<'_> {
             &Sequel::Check(holds, span) => {
                 stage.span = span;
                 skip.legal = holds;
-                skip.requirements.push(Requirement { holds, reason: Reason::Require, span });
+                skip.requirements.push(Requirement {
+                    holds,
+                    reason: Reason::Require,
+                    span,
+                });
                 (Vec::new(), sequels.to_vec())
             }
             Sequel::Then(index, locals) => {
@@ -166,17 +204,29 @@ impl Grounder<'_> {
                 let applies = self.applies(*index, locals)?;
                 let mut calls = Vec::new();
                 for (name, arguments) in &continuation.calls {
-                    let given = self.detached(locals, |grounder| grounder.evaluate_all(arguments))?;
-                    drafts.extend(self.step_drafts(name.symbol, &given, applies, continuation.duty, game)?);
+                    let given =
+                        self.detached(locals, |grounder| grounder.evaluate_all(arguments))?;
+                    drafts.extend(self.step_drafts(
+                        name.symbol,
+                        &given,
+                        applies,
+                        continuation.duty,
+                        game,
+                    )?);
                     calls.push((name.symbol, given));
                 }
-                let has_binders = drafts.iter().any(|draft| !draft.action.arguments.is_empty());
+                let has_binders = drafts
+                    .iter()
+                    .any(|draft| !draft.action.arguments.is_empty());
                 stage.span = continuation.span;
                 stage.duty = continuation.duty;
-                stage.is_choice = has_binders || calls.len() > 1 || continuation.duty == Duty::IfWanted;
+                stage.is_choice =
+                    has_binders || calls.len() > 1 || continuation.duty == Duty::IfWanted;
                 let obliges = match continuation.duty {
                     Duty::Always => applies,
-                    Duty::IfPossible => self.graph.any(drafts.iter().map(|draft| draft.action.legal)),
+                    Duty::IfPossible => self
+                        .graph
+                        .any(drafts.iter().map(|draft| draft.action.legal)),
                     Duty::IfWanted => Term::FALSE,
                 };
                 skip.legal = self.graph.not(obliges);
@@ -184,9 +234,16 @@ impl Grounder<'_> {
             }
         };
         stage.identity = self.stages.identities.insert_full(identity).0;
-        for mut draft in drafts.into_iter().chain([Draft { action: skip, sequels: Vec::new() }]) {
+        for mut draft in drafts.into_iter().chain([Draft {
+            action: skip,
+            sequels: Vec::new(),
+        }]) {
             draft.sequels.extend(rest.iter().cloned());
-            self.add_actions(draft, stage.span, [&mut stage.actions, &mut stage.impossible])?;
+            self.add_actions(
+                draft,
+                stage.span,
+                [&mut stage.actions, &mut stage.impossible],
+            )?;
         }
         Ok(stage)
     }
@@ -200,11 +257,24 @@ impl Grounder<'_> {
         game: &Game,
     ) -> Ground<Vec<Draft>> {
         let mut steps = self.file.move_steps().enumerate();
-        let (family, syntax) =
-            steps.find(|(_, step)| step.name.symbol == name).expect("the checker has found the step");
+        let (family, syntax) = steps
+            .find(|(_, step)| step.name.symbol == name)
+            .expect("the checker has found the step");
         // Whether a step is possible must show in its own condition.
-        let rule = Rule { syntax, family, game, starts_turn: false, may_defer: duty != Duty::IfPossible };
-        let locals = Vec::from_iter(syntax.given.iter().map(|name| name.symbol).zip(given.iter().cloned()));
+        let rule = Rule {
+            syntax,
+            family,
+            game,
+            starts_turn: false,
+            may_defer: duty != Duty::IfPossible,
+        };
+        let locals = Vec::from_iter(
+            syntax
+                .given
+                .iter()
+                .map(|name| name.symbol)
+                .zip(given.iter().cloned()),
+        );
         self.detached(&locals, |grounder| grounder.drafts(rule, applies))
     }
 }

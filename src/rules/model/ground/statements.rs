@@ -38,7 +38,11 @@ impl Grounder<'_> {
     ) {
         let holds = self.graph.implies(guard, condition);
         if holds != Term::TRUE {
-            effects.requirements.push(Requirement { holds, reason, span });
+            effects.requirements.push(Requirement {
+                holds,
+                reason,
+                span,
+            });
         }
     }
 
@@ -61,9 +65,15 @@ impl Grounder<'_> {
             }
             let turn = self.turn.unwrap_or(0);
             let (current, mut next) = match variable {
-                0 if starts_turn && self.file.is_puzzle => (Term::Constant(turn), Term::Constant(turn)),
+                0 if starts_turn && self.file.is_puzzle => {
+                    (Term::Constant(turn), Term::Constant(turn))
+                }
                 0 if starts_turn => (Term::Constant(turn), Term::Constant(1 - turn)),
-                _ => [self.graph.input(Input::Variable(variable), game.domain(variable).bounds); 2].into(),
+                _ => [self
+                    .graph
+                    .input(Input::Variable(variable), game.domain(variable).bounds);
+                    2]
+                    .into(),
             };
             let mut taken = Term::FALSE;
             for &(guard, value, span) in &options {
@@ -86,9 +96,16 @@ impl Grounder<'_> {
     fn by_value(&mut self, options: Vec<(Term, Term, Span)>) -> Vec<(Term, Term, Span)> {
         let mut alike = indexmap::IndexMap::<Term, (Vec<Term>, Span)>::new();
         for (guard, value, span) in options {
-            alike.entry(value).or_insert((Vec::new(), span)).0.push(guard);
+            alike
+                .entry(value)
+                .or_insert((Vec::new(), span))
+                .0
+                .push(guard);
         }
-        alike.into_iter().map(|(value, (guards, span))| (self.graph.any(guards), value, span)).collect()
+        alike
+            .into_iter()
+            .map(|(value, (guards, span))| (self.graph.any(guards), value, span))
+            .collect()
     }
 
     pub(super) fn statements(
@@ -102,7 +119,9 @@ impl Grounder<'_> {
             return Ok(());
         }
         let each = |grounder: &mut Self| {
-            statements.iter().try_for_each(|statement| grounder.statement(statement, guard, game, effects))
+            statements
+                .iter()
+                .try_for_each(|statement| grounder.statement(statement, guard, game, effects))
         };
         with_stack(|| self.scoped(each))
     }
@@ -115,7 +134,11 @@ impl Grounder<'_> {
         effects: &mut Effects,
     ) -> Ground<()> {
         // As in play, nothing runs after a `require` that always fails.
-        if effects.requirements.last().is_some_and(|last| last.holds == Term::FALSE) {
+        if effects
+            .requirements
+            .last()
+            .is_some_and(|last| last.holds == Term::FALSE)
+        {
             return Ok(());
         }
         match statement {
@@ -129,25 +152,39 @@ impl Grounder<'_> {
             }
             Statement::Spell(parts) => {
                 for part in self.caption(parts)? {
-                    effects.spelling.push(Part { defined: self.graph.and(guard, part.defined), ..part });
+                    effects.spelling.push(Part {
+                        defined: self.graph.and(guard, part.defined),
+                        ..part
+                    });
                 }
             }
-            Statement::Then(continuation) => effects.sequels.push((guard, self.sequel(*continuation))),
+            Statement::Then(continuation) => {
+                effects.sequels.push((guard, self.sequel(*continuation)))
+            }
             Statement::Prefer(value) => {
                 let value = self.evaluate(*value)?.as_scalar();
                 let applies = self.graph.and(guard, value.defined);
-                effects.preferences.push((1, self.graph.if_else(applies, value.term, Term::Constant(0))));
+                effects.preferences.push((
+                    1,
+                    self.graph.if_else(applies, value.term, Term::Constant(0)),
+                ));
             }
             Statement::For(binders, body) => {
                 self.each_binding(binders, guard, &mut |grounder, guard| {
                     grounder.statements(body, guard, game, effects)
                 })?;
             }
-            Statement::If { branches, otherwise } => {
+            Statement::If {
+                branches,
+                otherwise,
+            } => {
                 let mut remaining = guard;
                 for (condition, body) in branches {
-                    let condition =
-                        if remaining == Term::FALSE { break } else { self.condition(*condition)? };
+                    let condition = if remaining == Term::FALSE {
+                        break;
+                    } else {
+                        self.condition(*condition)?
+                    };
                     let chosen = self.graph.and(remaining, condition);
                     let opposite = self.graph.not(condition);
                     self.statements(body, chosen, game, effects)?;
@@ -155,9 +192,12 @@ impl Grounder<'_> {
                 }
                 self.statements(otherwise, remaining, game, effects)?;
             }
-            Statement::Write { target, indices, value, span } => {
-                self.write((*target, indices), *value, *span, guard, game, effects)?
-            }
+            Statement::Write {
+                target,
+                indices,
+                value,
+                span,
+            } => self.write((*target, indices), *value, *span, guard, game, effects)?,
         }
         Ok(())
     }
@@ -172,30 +212,53 @@ impl Grounder<'_> {
         effects: &mut Effects,
     ) -> Ground<()> {
         if target.symbol == Symbol::TURN && self.file.is_puzzle {
-            return Err(Diagnostic::new(span, "a puzzle has one player, who always has the turn"));
+            return Err(Diagnostic::new(
+                span,
+                "a puzzle has one player, who always has the turn",
+            ));
         }
         let array = self.array(target)?;
         let mut indices = self.evaluate_all(indices)?;
         let value = self.evaluate(value)?;
-        let Location { entries, offset, valid } = self.locate(&array, &mut indices, span)?;
+        let Location {
+            entries,
+            offset,
+            valid,
+        } = self.locate(&array, &mut indices, span)?;
         self.require(effects, guard, valid, Reason::OffBoard, span);
         self.require(effects, guard, value.defined(), Reason::Undefined, span);
-        let Some(Some(first)) = entries.first() else { return Ok(()) };
+        let Some(Some(first)) = entries.first() else {
+            return Ok(());
+        };
         let (term, inside) = self.encode(&value, &first.domain, span)?;
         self.require(
             effects,
             guard,
             inside,
-            Reason::OutsideDomain { array: game.variables[first.variable].array },
+            Reason::OutsideDomain {
+                array: game.variables[first.variable].array,
+            },
             span,
         );
         if effects.requirements.len() + effects.writes.len() > limits::LIST_MEMBERS {
-            return Err(too_large(span, "the statements of one move", limits::LIST_MEMBERS));
+            return Err(too_large(
+                span,
+                "the statements of one move",
+                limits::LIST_MEMBERS,
+            ));
         }
         for (place, entry) in (0..).zip(entries.iter().flatten()) {
             // With one candidate, the requirement above already says that it is the one.
-            let here = if entries.len() == 1 { Term::TRUE } else { self.graph.equals(offset, place) };
-            effects.writes.entry(entry.variable).or_default().push((self.graph.and(guard, here), term, span));
+            let here = if entries.len() == 1 {
+                Term::TRUE
+            } else {
+                self.graph.equals(offset, place)
+            };
+            effects.writes.entry(entry.variable).or_default().push((
+                self.graph.and(guard, here),
+                term,
+                span,
+            ));
         }
         Ok(())
     }

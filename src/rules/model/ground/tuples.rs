@@ -12,9 +12,13 @@ use crate::rules::model::graph::Term;
 impl Grounder<'_> {
     /// The parts of a tuple, each undefined where the tuple is `none`. Any other value is its one part.
     pub(super) fn parts(&mut self, value: &Value, span: Span) -> Ground<Vec<Value>> {
-        let Value::List(list) = value else { return Ok(vec![value.clone()]) };
+        let Value::List(list) = value else {
+            return Ok(vec![value.clone()]);
+        };
         let places = 1..=self.width(list).clamp(1, limits::NESTING as u64) as i64;
-        places.map(|place| self.item(value, &Value::number(Term::Constant(place)), span)).collect()
+        places
+            .map(|place| self.item(value, &Value::number(Term::Constant(place)), span))
+            .collect()
     }
 
     /// Combines two tuples part by part. A number goes with every part.
@@ -27,9 +31,14 @@ impl Grounder<'_> {
     ) -> Ground<Value> {
         let left = self.parts(left, span)?;
         let right = self.parts(right, span)?;
-        let pairs = left.iter().cycle().zip(right.iter().cycle()).take(left.len().max(right.len()));
-        let parts: Vec<Value> =
-            pairs.map(|(left, right)| combine(self, left, right)).collect::<Ground<_>>()?;
+        let pairs = left
+            .iter()
+            .cycle()
+            .zip(right.iter().cycle())
+            .take(left.len().max(right.len()));
+        let parts: Vec<Value> = pairs
+            .map(|(left, right)| combine(self, left, right))
+            .collect::<Ground<_>>()?;
         let defined = self.graph.all(parts.iter().map(Value::defined));
         Ok(Value::list_of(parts, defined))
     }
@@ -41,10 +50,16 @@ impl Grounder<'_> {
         options: &[Value],
         span: Span,
     ) -> Ground<Option<Value>> {
-        let rows: Vec<_> = options.iter().map(|option| self.members(option, span)).collect::<Ground<_>>()?;
-        let Some(sample) = rows.iter().max_by_key(|row| row.len()) else { return Ok(None) };
-        let is_whole =
-            |row: &Vec<(Term, Value)>| row.len() == sample.len() && row.iter().all(|part| part.0 == row[0].0);
+        let rows: Vec<_> = options
+            .iter()
+            .map(|option| self.members(option, span))
+            .collect::<Ground<_>>()?;
+        let Some(sample) = rows.iter().max_by_key(|row| row.len()) else {
+            return Ok(None);
+        };
+        let is_whole = |row: &Vec<(Term, Value)>| {
+            row.len() == sample.len() && row.iter().all(|part| part.0 == row[0].0)
+        };
         if !rows.iter().all(|row| row.is_empty() || is_whole(row)) {
             return Ok(None);
         }
@@ -58,7 +73,10 @@ impl Grounder<'_> {
         let defined = self.graph.element(place, &defined);
         let mut members = Members::Integers(Vec::new());
         for (at, filler) in sample.iter().enumerate() {
-            let column = Vec::from_iter(rows.iter().map(|row| row.get(at).unwrap_or(filler).1.clone()));
+            let column = Vec::from_iter(
+                rows.iter()
+                    .map(|row| row.get(at).unwrap_or(filler).1.clone()),
+            );
             members.push(present, with_stack(|| self.choose(place, &column, span))?);
         }
         Ok(Some(Value::list(members, defined)))
@@ -72,7 +90,9 @@ impl Grounder<'_> {
         squares: &Value,
         span: Span,
     ) -> Ground<Value> {
-        let Value::List(list) = squares else { return Ok(Value::Undefined) };
+        let Value::List(list) = squares else {
+            return Ok(Value::Undefined);
+        };
         let mut square = self.arithmetic(Operator::Add, start, direction, span)?;
         let stays = self.equal(&square, start, span)?;
         let mut goes_on = self.graph.not(stays);
@@ -84,7 +104,11 @@ impl Grounder<'_> {
             if goes_on == Term::FALSE {
                 break;
             } else if length == limits::LIST_MEMBERS as u64 {
-                return Err(too_large(span, "the members of a list", limits::LIST_MEMBERS));
+                return Err(too_large(
+                    span,
+                    "the members of a list",
+                    limits::LIST_MEMBERS,
+                ));
             }
             self.charge(4, span)?;
             let next = self.arithmetic(Operator::Add, &square, direction, span)?;

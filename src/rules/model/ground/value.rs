@@ -44,8 +44,12 @@ impl Hash for List {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.members {
             Members::Range(low, high) => (low, high).hash(state),
-            Members::Integers(values) => (values.len(), &values[..values.len().min(64)]).hash(state),
-            Members::Guarded(members) => (members.len(), &members[..members.len().min(64)]).hash(state),
+            Members::Integers(values) => {
+                (values.len(), &values[..values.len().min(64)]).hash(state)
+            }
+            Members::Guarded(members) => {
+                (members.len(), &members[..members.len().min(64)]).hash(state)
+            }
         }
     }
 }
@@ -54,10 +58,13 @@ impl Members {
     pub fn push(&mut self, guard: Term, value: Value) {
         match (&mut *self, value.integer()) {
             _ if guard == Term::FALSE => {}
-            (Members::Integers(values), Some(integer)) if guard == Term::TRUE => values.push(integer),
+            (Members::Integers(values), Some(integer)) if guard == Term::TRUE => {
+                values.push(integer)
+            }
             (Members::Integers(values), _) => {
-                let earlier =
-                    values.iter().map(|&integer| (Term::TRUE, Value::number(Term::Constant(integer))));
+                let earlier = values
+                    .iter()
+                    .map(|&integer| (Term::TRUE, Value::number(Term::Constant(integer))));
                 let mut members = Vec::with_capacity(values.len() + 4);
                 members.extend(earlier.chain([(guard, value)]));
                 *self = Members::Guarded(members);
@@ -70,33 +77,57 @@ impl Members {
 
 impl Value {
     pub fn scalar(kind: Kind, term: Term, defined: Term) -> Value {
-        if defined == Term::FALSE { Value::Undefined } else { Value::Scalar(Scalar { kind, term, defined }) }
+        if defined == Term::FALSE {
+            Value::Undefined
+        } else {
+            Value::Scalar(Scalar {
+                kind,
+                term,
+                defined,
+            })
+        }
     }
 
     pub fn number(term: Term) -> Value {
-        Value::Scalar(Scalar { kind: Kind::Integer, term, defined: Term::TRUE })
+        Value::Scalar(Scalar {
+            kind: Kind::Integer,
+            term,
+            defined: Term::TRUE,
+        })
     }
 
     pub fn condition(term: Term) -> Value {
-        Value::Scalar(Scalar { kind: Kind::Boolean, term, defined: Term::TRUE })
+        Value::Scalar(Scalar {
+            kind: Kind::Boolean,
+            term,
+            defined: Term::TRUE,
+        })
     }
 
     pub fn constant(kind: Kind, value: i64) -> Value {
-        Value::Scalar(Scalar { kind, term: Term::Constant(value), defined: Term::TRUE })
+        Value::Scalar(Scalar {
+            kind,
+            term: Term::Constant(value),
+            defined: Term::TRUE,
+        })
     }
 
     pub fn list(members: Members, defined: Term) -> Value {
         let weight = match &members {
             Members::Range(..) => 1,
             Members::Integers(values) => values.len(),
-            Members::Guarded(members) => {
-                members.iter().fold(0, |total: usize, (_, member)| total.saturating_add(member.weight()))
-            }
+            Members::Guarded(members) => members.iter().fold(0, |total: usize, (_, member)| {
+                total.saturating_add(member.weight())
+            }),
         };
         if defined == Term::FALSE {
             Value::Undefined
         } else {
-            Value::List(Rc::new(List { members, defined, weight }))
+            Value::List(Rc::new(List {
+                members,
+                defined,
+                weight,
+            }))
         }
     }
 
@@ -135,14 +166,22 @@ impl Value {
     pub fn as_scalar(&self) -> Scalar {
         match self {
             Value::Scalar(scalar) => *scalar,
-            _ => Scalar { kind: Kind::None, term: Term::FALSE, defined: Term::FALSE },
+            _ => Scalar {
+                kind: Kind::None,
+                term: Term::FALSE,
+                defined: Term::FALSE,
+            },
         }
     }
 
     /// The number, if this is a constant one.
     pub fn integer(&self) -> Option<i64> {
         match self {
-            Value::Scalar(Scalar { kind: Kind::Integer, term, defined: Term::TRUE }) => term.constant(),
+            Value::Scalar(Scalar {
+                kind: Kind::Integer,
+                term,
+                defined: Term::TRUE,
+            }) => term.constant(),
             _ => None,
         }
     }
@@ -150,7 +189,11 @@ impl Value {
     /// The number that stands for a constant of any kind that is no list.
     pub fn plain(&self) -> Option<i64> {
         match self {
-            Value::Scalar(Scalar { term, defined: Term::TRUE, .. }) => term.constant(),
+            Value::Scalar(Scalar {
+                term,
+                defined: Term::TRUE,
+                ..
+            }) => term.constant(),
             _ => None,
         }
     }
@@ -163,9 +206,16 @@ impl Value {
     /// For a constant list of such tuples: whether it holds one, and how many it has.
     pub fn plainly_holds(&self, wanted: &Value) -> Option<(bool, usize)> {
         let Value::List(list) = self else { return None };
-        let (Members::Guarded(members), Term::TRUE) = (&list.members, list.defined) else { return None };
+        let (Members::Guarded(members), Term::TRUE) = (&list.members, list.defined) else {
+            return None;
+        };
         let is_member = members.iter().try_fold(false, |found, (present, member)| {
-            Some(found | member.is_plainly(wanted).filter(|_| *present == Term::TRUE)?)
+            Some(
+                found
+                    | member
+                        .is_plainly(wanted)
+                        .filter(|_| *present == Term::TRUE)?,
+            )
         });
         Some((is_member?, members.len()))
     }
@@ -173,7 +223,9 @@ impl Value {
     pub fn few_integers(&self) -> Option<&[i64]> {
         let Value::List(list) = self else { return None };
         match &list.members {
-            Members::Integers(values) if list.defined == Term::TRUE && values.len() <= 8 => Some(values),
+            Members::Integers(values) if list.defined == Term::TRUE && values.len() <= 8 => {
+                Some(values)
+            }
             _ => None,
         }
     }
@@ -182,22 +234,30 @@ impl Value {
     pub fn is_constant(&self) -> bool {
         match self {
             Value::Undefined => true,
-            Value::Scalar(scalar) => scalar.defined == Term::TRUE && scalar.term.constant().is_some(),
+            Value::Scalar(scalar) => {
+                scalar.defined == Term::TRUE && scalar.term.constant().is_some()
+            }
             Value::List(list) => {
                 list.defined == Term::TRUE
                     && match &list.members {
                         Members::Range(low, high) => low.constant().and(high.constant()).is_some(),
                         Members::Integers(_) => true,
-                        Members::Guarded(members) => {
-                            members.iter().all(|(guard, member)| *guard == Term::TRUE && member.is_constant())
-                        }
+                        Members::Guarded(members) => members
+                            .iter()
+                            .all(|(guard, member)| *guard == Term::TRUE && member.is_constant()),
                     }
             }
         }
     }
 
     /// Writes a constant as a literal, stopping soon after `text` reaches `limit` bytes.
-    pub fn spell(&self, vocabulary: &Vocabulary, brackets: [char; 2], limit: usize, text: &mut String) {
+    pub fn spell(
+        &self,
+        vocabulary: &Vocabulary,
+        brackets: [char; 2],
+        limit: usize,
+        text: &mut String,
+    ) {
         let number = |term: &Term| term.constant().unwrap_or_default();
         let members: Box<dyn Iterator<Item = Value>> = match self {
             Value::Undefined => return text.push_str("undefined"),
@@ -205,13 +265,17 @@ impl Value {
                 return text.push_str(&vocabulary.spell(scalar.kind, number(&scalar.term)));
             }
             Value::List(list) => match &list.members {
-                Members::Range(low, high) => {
-                    Box::new((number(low)..=number(high)).map(|value| Value::constant(Kind::Integer, value)))
+                Members::Range(low, high) => Box::new(
+                    (number(low)..=number(high)).map(|value| Value::constant(Kind::Integer, value)),
+                ),
+                Members::Integers(values) => Box::new(
+                    values
+                        .iter()
+                        .map(|&value| Value::constant(Kind::Integer, value)),
+                ),
+                Members::Guarded(members) => {
+                    Box::new(members.iter().map(|(_, member)| member.clone()))
                 }
-                Members::Integers(values) => {
-                    Box::new(values.iter().map(|&value| Value::constant(Kind::Integer, value)))
-                }
-                Members::Guarded(members) => Box::new(members.iter().map(|(_, member)| member.clone())),
             },
         };
         text.push(brackets[0]);

@@ -50,12 +50,20 @@ impl Grounder<'_> {
         }
         let scalars = values.iter().map(Value::as_scalar);
         Ok(scalars
-            .map(|scalar| Part { kind: scalar.kind, value: scalar.term, defined: scalar.defined })
+            .map(|scalar| Part {
+                kind: scalar.kind,
+                value: scalar.term,
+                defined: scalar.defined,
+            })
             .collect())
     }
 
     pub(super) fn letter(&mut self, column: &Value) -> Value {
-        let (place, inside) = self.place(column.as_scalar(), 1, self.vocabulary.letters.count() as i64);
+        let (place, inside) = self.place(
+            column.as_scalar(),
+            1,
+            self.vocabulary.letters.count() as i64,
+        );
         let text = self.graph.sum([(1, place)], self.file.texts.len() as i64);
         Value::scalar(self.text_kind, text, inside)
     }
@@ -79,11 +87,17 @@ impl Grounder<'_> {
                 row += 1;
                 count += 1;
                 if count > MOST_SQUARES {
-                    return Err(too_large(syntax.span, "the squares of a grid", MOST_SQUARES));
+                    return Err(too_large(
+                        syntax.span,
+                        "the squares of a grid",
+                        MOST_SQUARES,
+                    ));
                 }
                 grounder.square(syntax, row - 1, &mut grid)
             };
-            let Some(binder) = binders.get(1) else { return add_square(grounder, Term::TRUE) };
+            let Some(binder) = binders.get(1) else {
+                return add_square(grounder, Term::TRUE);
+            };
             let rows = grounder.constant_value(binder.source)?;
             grounder.each_member(binder, &rows, &mut add_square)
         })?;
@@ -95,8 +109,13 @@ impl Grounder<'_> {
 
     fn owner(&mut self, owner: Option<ExpressionId>) -> Ground<Term> {
         let nobody = Term::Constant(NONE);
-        let owner = owner.map(|owner| self.evaluate(owner)).transpose()?.map(|owner| owner.as_scalar());
-        Ok(owner.map_or(nobody, |owner| self.graph.if_else(owner.defined, owner.term, nobody)))
+        let owner = owner
+            .map(|owner| self.evaluate(owner))
+            .transpose()?
+            .map(|owner| owner.as_scalar());
+        Ok(owner.map_or(nobody, |owner| {
+            self.graph.if_else(owner.defined, owner.term, nobody)
+        }))
     }
 
     /// Adds a square to the last column.
@@ -105,15 +124,29 @@ impl Grounder<'_> {
             grid.squares.push(Vec::new());
             grid.row_labels.push(Vec::new());
         }
-        match syntax.binders.condition.map_or(Ok(Term::TRUE), |condition| self.condition(condition))? {
+        match syntax
+            .binders
+            .condition
+            .map_or(Ok(Term::TRUE), |condition| self.condition(condition))?
+        {
             Term::TRUE => {}
             Term::FALSE => return Ok(()),
-            _ => return Err(Diagnostic::new(syntax.span, "a grid's `where` must be constant")),
+            _ => {
+                return Err(Diagnostic::new(
+                    syntax.span,
+                    "a grid's `where` must be constant",
+                ));
+            }
         }
         let column = grid.column_labels.len() - 1;
         grid.column_labels[column] = self.caption(&syntax.column_label)?;
         grid.row_labels[row] = self.caption(&syntax.row_label)?;
-        for ((condition, thin), place) in syntax.thin.into_iter().zip(&mut grid.thin).zip([column, row]) {
+        for ((condition, thin), place) in syntax
+            .thin
+            .into_iter()
+            .zip(&mut grid.thin)
+            .zip([column, row])
+        {
             match condition.map_or(Ok(Term::FALSE), |condition| self.condition(condition))? {
                 Term::TRUE => _ = thin.insert(place),
                 Term::FALSE => {}
@@ -128,7 +161,9 @@ impl Grounder<'_> {
         let square = Square {
             caption: self.caption(&syntax.show)?,
             owner: self.owner(syntax.owner)?,
-            dim: syntax.dim.map_or(Ok(Term::FALSE), |dim| self.condition(dim))?,
+            dim: syntax
+                .dim
+                .map_or(Ok(Term::FALSE), |dim| self.condition(dim))?,
         };
         grid.squares[row].resize(column, None);
         grid.squares[row].push(Some(square));

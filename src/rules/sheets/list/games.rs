@@ -15,9 +15,17 @@ type Lines<'a> = Vec<(usize, &'a str)>;
 /// The games, unless the file is not records: it has no tags, and each of its lines stands alone.
 pub fn read(source: &Source, records: &Records<'_>) -> Result<Option<Vec<Listed>>> {
     let has_tags = is_tagged(&source.text);
-    let lines = (1..).zip(source.text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
-    let lines: Lines = lines.filter(|(_, line)| has_tags || !is_comment(line)).collect();
-    if !has_tags && lines.first().is_none_or(|(_, line)| number_of(line) != Some(1)) {
+    let lines = (1..)
+        .zip(source.text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty());
+    let lines: Lines = lines
+        .filter(|(_, line)| has_tags || !is_comment(line))
+        .collect();
+    if !has_tags
+        && lines
+            .first()
+            .is_none_or(|(_, line)| number_of(line) != Some(1))
+    {
         return refuse_array(source, records).map(|()| None);
     }
     let games = split(&lines, has_tags);
@@ -26,7 +34,8 @@ pub fn read(source: &Source, records: &Records<'_>) -> Result<Option<Vec<Listed>
             return Ok(None);
         } else if let Some(game) = games.iter().find(|game| !is_plainly_one(game)) {
             let cause = "this could go on from the line before, or be an entry of its own";
-            let help = "end each game with its result or `*`, or take the numbers off the lines of a list";
+            let help =
+                "end each game with its result or `*`, or take the numbers off the lines of a list";
             return Err(fault(source, game[1].0, cause).with_help(help.to_owned()));
         }
     }
@@ -34,7 +43,13 @@ pub fn read(source: &Source, records: &Records<'_>) -> Result<Option<Vec<Listed>
         let lines = game.iter().map(|&(_, line)| line);
         let moves = join(lines.clone().filter(|line| !is_tagged(line)), " ");
         let record = records.read_moves(&join(lines, "\n"));
-        Listed { line: game[0].0, entry: moves, record, mover: None, note: None }
+        Listed {
+            line: game[0].0,
+            entry: moves,
+            record,
+            mover: None,
+            note: None,
+        }
     });
     Ok(Some(listed.collect()))
 }
@@ -44,7 +59,9 @@ fn number_of(line: &str) -> Option<u32> {
 }
 
 fn has_inner_number(line: &str) -> bool {
-    line.split_whitespace().skip(1).any(|word| move_number(word).is_some())
+    line.split_whitespace()
+        .skip(1)
+        .any(|word| move_number(word).is_some())
 }
 
 /// A game ends with its result, or else where the next has its tags or its first move.
@@ -82,27 +99,39 @@ fn numbers_its_rows(lines: &Lines<'_>, records: &Records<'_>) -> bool {
         number_of(line) == Some(place) && !has_inner_number(line)
     };
     let is_no_turn = |&(_, line): &(usize, &str)| {
-        let rest = line.split_once(char::is_whitespace).map_or("", |(_, rest)| rest.trim());
-        let is_long = records.count(line).is_some_and(|moves| moves > 2) && records.game.takes_turns();
+        let rest = line
+            .split_once(char::is_whitespace)
+            .map_or("", |(_, rest)| rest.trim());
+        let is_long =
+            records.count(line).is_some_and(|moves| moves > 2) && records.game.takes_turns();
         is_long
             || records.has_position(rest)
-            || rest.split_whitespace().any(|word| records.spelling.is_run(word))
+            || rest
+                .split_whitespace()
+                .any(|word| records.spelling.is_run(word))
     };
     lines.iter().zip(1..).all(is_row) && lines.iter().any(is_no_turn)
 }
 
 fn is_plainly_one(game: &Lines<'_>) -> bool {
-    let [(_, first), .., (_, last)] = game[..] else { return true };
-    let is_numbered = |&(_, line): &(usize, &str)| number_of(line).is_some() || has_inner_number(line);
+    let [(_, first), .., (_, last)] = game[..] else {
+        return true;
+    };
+    let is_numbered =
+        |&(_, line): &(usize, &str)| number_of(line).is_some() || has_inner_number(line);
     without_result(last).is_some() || (has_inner_number(first) && game.iter().all(is_numbered))
 }
 
 /// One array of all the entries would be read as one long sequence.
 fn refuse_array(source: &Source, records: &Records<'_>) -> Result<()> {
     let text = source.text.trim();
-    let is_sequence =
-        |item: String| records.count(&item).is_some_and(|moves| moves > 1) || records.has_position(&item);
-    let has_sequences = match (serde_json::from_str::<Vec<String>>(text), Literal::parse(text)) {
+    let is_sequence = |item: String| {
+        records.count(&item).is_some_and(|moves| moves > 1) || records.has_position(&item)
+    };
+    let has_sequences = match (
+        serde_json::from_str::<Vec<String>>(text),
+        Literal::parse(text),
+    ) {
         (Ok(items), _) => items.into_iter().any(is_sequence),
         (_, Ok(Literal::List(items))) => items.iter().map(Literal::to_string).any(is_sequence),
         _ => false,

@@ -38,13 +38,24 @@ const TURNS: [&str; 14] = [
     "colour",
     "color",
 ];
-const STARTERS: [&str; 5] = ["first", "starter", "first player", "starting player", "starts"];
-const OUTCOMES: [&str; 7] = ["winner", "wins", "result", "outcome", "expected", "note", "comment"];
+const STARTERS: [&str; 5] = [
+    "first",
+    "starter",
+    "first player",
+    "starting player",
+    "starts",
+];
+const OUTCOMES: [&str; 7] = [
+    "winner", "wins", "result", "outcome", "expected", "note", "comment",
+];
 /// Titles may stand above a header, but not this many.
 const MOST_HEADINGS: usize = 10;
 
 fn plain(name: &str) -> String {
-    name.trim_start_matches('#').trim().replace(['_', '-'], " ").to_lowercase()
+    name.trim_start_matches('#')
+        .trim()
+        .replace(['_', '-'], " ")
+        .to_lowercase()
 }
 
 fn is_among(name: &str, names: &[&str]) -> bool {
@@ -62,20 +73,31 @@ pub fn heading_end(records: &Records<'_>, sheet: &Sheet<'_>) -> usize {
         cell.starts_with(|first: char| first.is_alphabetic() || first == '#')
             && !is_sheet_error(cell)
             && !cell.contains(['=', '/'])
-            && !cell
-                .split([' ', ',', ';', '\t', '|'])
-                .any(|word| length(records, word).is_some() && !word.chars().all(char::is_alphabetic))
+            && !cell.split([' ', ',', ';', '\t', '|']).any(|word| {
+                length(records, word).is_some() && !word.chars().all(char::is_alphabetic)
+            })
             && length(records, cell).is_none()
     };
     let is_heading = |row: &&Row<'_>| {
-        let has_word =
-            || row.filled().any(|cell| cell.chars().all(|letter| !letter.is_ascii_digit() && letter != '('));
+        let has_word = || {
+            row.filled().any(|cell| {
+                cell.chars()
+                    .all(|letter| !letter.is_ascii_digit() && letter != '(')
+            })
+        };
         is_numbered_header(row) || (row.filled().all(is_words) && has_word())
     };
     let rows = rows_below(sheet, 0);
-    let count = rows.clone().take(MOST_HEADINGS).take_while(is_heading).count();
+    let count = rows
+        .clone()
+        .take(MOST_HEADINGS)
+        .take_while(is_heading)
+        .count();
     // A file of nothing but words is a list of slips.
-    rows.clone().nth(count).and(rows.take(count).last()).map_or(0, |row| row.line)
+    rows.clone()
+        .nth(count)
+        .and(rows.take(count).last())
+        .map_or(0, |row| row.line)
 }
 
 /// Whether a name is that of a column which could hold the entries, or a part of them.
@@ -88,13 +110,20 @@ fn is_field(records: &Records<'_>, name: &str) -> bool {
 }
 
 /// The last row above the entries that has a name which is looked for, or with none, a name that is known.
-fn find_header<'a>(records: &Records<'_>, sheet: &'a Sheet<'a>, wanted: Option<&str>) -> Option<&'a Row<'a>> {
-    let is_entry = |cell: &str| length(records, cell).is_some() && !cell.chars().all(char::is_alphabetic);
+fn find_header<'a>(
+    records: &Records<'_>,
+    sheet: &'a Sheet<'a>,
+    wanted: Option<&str>,
+) -> Option<&'a Row<'a>> {
+    let is_entry =
+        |cell: &str| length(records, cell).is_some() && !cell.chars().all(char::is_alphabetic);
     let has_name = |row: &&Row<'_>| match wanted {
         Some(wanted) => row.filled().any(|cell| plain(cell) == plain(wanted)),
         None => row.filled().any(|cell| is_known(records, cell)),
     };
-    let mut rows = rows_below(sheet, 0).take(MOST_HEADINGS).take_while(|row| !row.filled().any(is_entry));
+    let mut rows = rows_below(sheet, 0)
+        .take(MOST_HEADINGS)
+        .take_while(|row| !row.filled().any(is_entry));
     let header = match wanted {
         Some(_) => rows.find(has_name),
         None => rows.filter(has_name).last(),
@@ -115,7 +144,9 @@ fn find_header<'a>(records: &Records<'_>, sheet: &'a Sheet<'a>, wanted: Option<&
 /// A header's names by column. R gives the column of row names none.
 fn names(sheet: &Sheet<'_>, header: &Row<'_>) -> Vec<String> {
     let body = rows_below(sheet, header.line);
-    let is_late = body.clone().all(|row| row.cells.len() == header.cells.len() + 1)
+    let is_late = body
+        .clone()
+        .all(|row| row.cells.len() == header.cells.len() + 1)
         && header.cells[0].is_quoted
         && counts_from(body.map(|row| row.cell(0))).is_some();
     is_late
@@ -134,7 +165,9 @@ pub fn settle<'a>(
 ) -> Result<Option<Shape<'a>>> {
     let number = wanted.and_then(|wanted| wanted.trim().parse::<usize>().ok());
     let name = wanted.filter(|_| number.is_none());
-    let found = sheets.iter().find_map(|sheet| Some((sheet, find_header(records, sheet, name)?)));
+    let found = sheets
+        .iter()
+        .find_map(|sheet| Some((sheet, find_header(records, sheet, name)?)));
     let (sheet, heading_end) = match (found, wanted) {
         (Some((sheet, header)), _) => (sheet, header.line),
         (None, None) => return Ok(None),
@@ -166,7 +199,9 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
             records,
             sheet,
             heading_end,
-            names: header.map(|header| names(sheet, header)).unwrap_or_default(),
+            names: header
+                .map(|header| names(sheet, header))
+                .unwrap_or_default(),
         }
     }
 
@@ -177,22 +212,34 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
     /// With those whose first cell is an id such as `#7`.
     pub fn body(&self) -> impl Iterator<Item = &'a Row<'a>> + Clone {
         let line = self.heading_end;
-        let with_ids =
-            self.sheet.comments.iter().filter(move |row| row.line > line && row.may_start_with_id());
+        let with_ids = self
+            .sheet
+            .comments
+            .iter()
+            .filter(move |row| row.line > line && row.may_start_with_id());
         rows_below(self.sheet, line).chain(with_ids)
     }
 
     fn cells(&self, column: usize) -> impl Iterator<Item = &'a str> + Clone {
-        self.body().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty())
+        self.body()
+            .map(move |row| row.cell(column))
+            .filter(|cell| !cell.is_empty())
     }
 
     pub fn has_positions(&self, column: usize) -> bool {
-        self.names.get(column).is_some_and(|name| is_among(name, &["fen"]))
-            || self.cells(column).any(|cell| self.records.has_position(cell))
+        self.names
+            .get(column)
+            .is_some_and(|name| is_among(name, &["fen"]))
+            || self
+                .cells(column)
+                .any(|cell| self.records.has_position(cell))
     }
 
     fn has_entries(&self, column: usize) -> bool {
-        self.has_positions(column) || self.cells(column).any(|cell| length(self.records, cell).is_some())
+        self.has_positions(column)
+            || self
+                .cells(column)
+                .any(|cell| length(self.records, cell).is_some())
     }
 
     fn has_players(&self, column: usize) -> bool {
@@ -212,15 +259,25 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
             .iter()
             .position(|name| plain(name) == plain(wanted))
             .filter(|_| number.is_none() || is_pandas);
-        let width = self.body().map(|row| row.cells.len()).max().unwrap_or(usize::MAX);
-        let numbered = number.filter(|number| (1..=width).contains(number)).map(|number| number - 1);
+        let width = self
+            .body()
+            .map(|row| row.cells.len())
+            .max()
+            .unwrap_or(usize::MAX);
+        let numbered = number
+            .filter(|number| (1..=width).contains(number))
+            .map(|number| number - 1);
         named.or(numbered).ok_or_else(|| match number {
             Some(number) => Error::new(format!("{} has no column {number}", source.name))
                 .with_help("columns count from 1".to_owned()),
             None => {
-                let first = rows_below(self.sheet, 0).next().into_iter().flat_map(Row::filled);
-                Error::new(format!("{} has no column named `{wanted}`", source.name))
-                    .with_help(suggest_or_list(wanted, &Vec::from_iter(first), "cells of its first row"))
+                let first = rows_below(self.sheet, 0)
+                    .next()
+                    .into_iter()
+                    .flat_map(Row::filled);
+                Error::new(format!("{} has no column named `{wanted}`", source.name)).with_help(
+                    suggest_or_list(wanted, &Vec::from_iter(first), "cells of its first row"),
+                )
             }
         })
     }
@@ -229,20 +286,34 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
     fn entry_column(&self, source: &Source) -> Result<Option<usize>> {
         let columns = 0..self.names.len();
         let named = |names: &[&str]| {
-            Vec::from_iter(columns.clone().filter(|&column| is_among(&self.names[column], names)))
+            Vec::from_iter(
+                columns
+                    .clone()
+                    .filter(|&column| is_among(&self.names[column], names)),
+            )
         };
-        let fields =
-            Vec::from_iter(columns.clone().filter(|&column| is_field(self.records, &self.names[column])));
+        let fields = Vec::from_iter(
+            columns
+                .clone()
+                .filter(|&column| is_field(self.records, &self.names[column])),
+        );
         let is_data = |column: &usize| self.has_entries(*column) || fields.contains(column);
         let mut rivals = Vec::from_iter(named(&ENTRIES).into_iter().filter(is_data));
-        if rivals.iter().all(|&column| has_small_numbers(self.body(), column)) {
+        if rivals
+            .iter()
+            .all(|&column| has_small_numbers(self.body(), column))
+        {
             let loose = named(&LOOSE_ENTRIES).into_iter().filter(is_data);
             let is_first = rivals.is_empty();
-            rivals.extend(loose.filter(|&column| is_first || !has_small_numbers(self.body(), column)));
+            rivals.extend(
+                loose.filter(|&column| is_first || !has_small_numbers(self.body(), column)),
+            );
         }
         let is_part = |column: &usize| fields.contains(column) || self.is_start(*column);
-        if let Some(position) =
-            rivals.iter().copied().find(|&column| self.has_positions(column) || fields.contains(&column))
+        if let Some(position) = rivals
+            .iter()
+            .copied()
+            .find(|&column| self.has_positions(column) || fields.contains(&column))
         {
             // Moves beside a position are as likely its solution as a way on from it.
             rivals.retain(|&column| column == position || self.has_positions(column));
@@ -251,8 +322,13 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
                 fields.contains(column) || (!is_part(column) && self.has_positions(*column))
             }));
         }
-        if rivals.iter().any(|&column| !has_small_numbers(self.body(), column)) {
-            rivals.retain(|&column| fields.contains(&column) || !has_small_numbers(self.body(), column));
+        if rivals
+            .iter()
+            .any(|&column| !has_small_numbers(self.body(), column))
+        {
+            rivals.retain(|&column| {
+                fields.contains(&column) || !has_small_numbers(self.body(), column)
+            });
         }
         match rivals[..] {
             [] if fields.is_empty() => Ok(named(&ENTRIES).first().copied()),
@@ -263,10 +339,15 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
     }
 
     pub fn tie(&self, source: &Source, columns: &[usize]) -> Error {
-        let name =
-            |&column: &usize| self.names.get(column).map_or((column + 1).to_string(), |name| excerpt(name));
-        let cause =
-            format!("columns {} could each hold the entries", join(columns.iter().map(name), " and "));
+        let name = |&column: &usize| {
+            self.names
+                .get(column)
+                .map_or((column + 1).to_string(), |name| excerpt(name))
+        };
+        let cause = format!(
+            "columns {} could each hold the entries",
+            join(columns.iter().map(name), " and ")
+        );
         let line = self.body().next().map_or(self.heading_end, |row| row.line);
         fault(source, line, cause).with_help("pick one with --column".to_owned())
     }
@@ -277,7 +358,9 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
         let role = |column: usize| match self.names.get(column).map_or("", String::as_str) {
             _ if Some(column) == entry => Role::Entry,
             name if is_among(name, &TURNS) => Role::Turn,
-            name if is_among(name, &STARTERS) || (is_among(name, &STARTS) && self.has_players(column)) => {
+            name if is_among(name, &STARTERS)
+                || (is_among(name, &STARTS) && self.has_players(column)) =>
+            {
                 Role::Starter
             }
             name if is_field(self.records, name) => Role::Field,
@@ -291,9 +374,17 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
             name if !is_among(name, &OUTCOMES) && self.has_players(column) => Role::Players,
             _ => Role::Note,
         };
-        let width = self.body().map(Row::width).max().unwrap_or(0).min(MOST_COLUMNS);
-        let roles =
-            (0..width.max(self.names.len()).max(entry.map_or(0, |entry| entry + 1))).map(role).collect();
+        let width = self
+            .body()
+            .map(Row::width)
+            .max()
+            .unwrap_or(0)
+            .min(MOST_COLUMNS);
+        let roles = (0..width
+            .max(self.names.len())
+            .max(entry.map_or(0, |entry| entry + 1)))
+            .map(role)
+            .collect();
         // A row that is wider than its header has had a cell split, which matters unless that is a note.
         let is_split = |row: &&Row<'_>| {
             let next = row.cell(entry.map_or(0, |entry| entry + 1));
@@ -301,12 +392,19 @@ impl<'a, 'r> HeadedSheet<'a, 'r> {
                 || next.contains('=')
                 || next.starts_with(|first: char| first.is_ascii_digit())
                 || length(self.records, next).is_some();
-            let is_first = entry.is_none_or(|entry| entry == 0 || row.cell(0).parse::<u64>().is_ok());
+            let is_first =
+                entry.is_none_or(|entry| entry == 0 || row.cell(0).parse::<u64>().is_ok());
             !self.names.is_empty() && row.width() > self.names.len() && (goes_on || !is_first)
         };
         let mut doubts = Vec::from_iter(self.body().filter(is_split).map(|row| row.line));
         doubts.sort_unstable();
-        Shape { sheet: self.sheet, heading_end: self.heading_end, names: self.names, roles, doubts }
+        Shape {
+            sheet: self.sheet,
+            heading_end: self.heading_end,
+            names: self.names,
+            roles,
+            doubts,
+        }
     }
 }
 

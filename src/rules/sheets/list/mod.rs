@@ -32,9 +32,16 @@ pub fn read_positions(
     column: Option<&str>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Listed>> {
-    let games = if column.is_none() { games::read(source, records)? } else { None };
+    let games = if column.is_none() {
+        games::read(source, records)?
+    } else {
+        None
+    };
     let (listed, account) = match games {
-        Some(games) => (games, vec!["read as game records, each of which is one entry".to_owned()]),
+        Some(games) => (
+            games,
+            vec!["read as game records, each of which is one entry".to_owned()],
+        ),
         None => {
             let sheets = shape::sheets(source)?;
             let shape = match header::settle(source, records, &sheets, column)? {
@@ -44,16 +51,29 @@ pub fn read_positions(
             shape.read(records)
         }
     };
-    notes.extend(account.iter().map(|sentence| format!("{}: {sentence}", source.name)));
+    notes.extend(
+        account
+            .iter()
+            .map(|sentence| format!("{}: {sentence}", source.name)),
+    );
     refuse_counting_from_zero(source, records, &listed)?;
     Ok(listed)
 }
 
 /// In a list that counts from 0, a row with no 0 in it would be answered one column off.
-fn refuse_counting_from_zero(source: &Source, records: &Records<'_>, listed: &[Listed]) -> Result<()> {
-    let sequences = listed.iter().filter(|listed| !records.has_position(&listed.entry));
+fn refuse_counting_from_zero(
+    source: &Source,
+    records: &Records<'_>,
+    listed: &[Listed],
+) -> Result<()> {
+    let sequences = listed
+        .iter()
+        .filter(|listed| !records.has_position(&listed.entry));
     let spelling = &records.spelling;
-    let Some(shown) = sequences.clone().find(|listed| spelling.counts_from_zero(&listed.entry)) else {
+    let Some(shown) = sequences
+        .clone()
+        .find(|listed| spelling.counts_from_zero(&listed.entry))
+    else {
         return Ok(());
     };
     let counts_from_one = |listed: &Listed| {
@@ -62,7 +82,9 @@ fn refuse_counting_from_zero(source: &Source, records: &Records<'_>, listed: &[L
     if sequences.clone().any(counts_from_one) {
         return Ok(());
     }
-    let cause =
-        format!("{} shows that this list counts from 0, and moves count from 1", excerpt(&shown.entry));
+    let cause = format!(
+        "{} shows that this list counts from 0, and moves count from 1",
+        excerpt(&shown.entry)
+    );
     Err(fault(source, shown.line, cause).with_help("add 1 to every number".to_owned()))
 }

@@ -8,7 +8,9 @@ use crate::base::source::Source;
 use crate::base::text::join;
 use crate::rules::model::game::{Assignments, Player, Record, Records};
 use crate::rules::sheets::cell::whole_number;
-use crate::rules::sheets::sheet::{self, MARKS, Row, Separator, Sheet, counts_from, excerpt, name_lines};
+use crate::rules::sheets::sheet::{
+    self, MARKS, Row, Separator, Sheet, counts_from, excerpt, name_lines,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -43,12 +45,19 @@ pub struct Shape<'a> {
 pub fn sheets(source: &Source) -> Result<Vec<Sheet<'_>>> {
     let marks: Vec<Separator> = match sheet::declared_separator(&source.text) {
         Some(declared) => vec![declared],
-        None => MARKS.into_iter().filter(|&mark| source.text.contains(mark)).map(Separator::Mark).collect(),
+        None => MARKS
+            .into_iter()
+            .filter(|&mark| source.text.contains(mark))
+            .map(Separator::Mark)
+            .collect(),
     };
-    let (sheets, faults): (Vec<_>, Vec<_>) =
-        marks.into_iter().map(|mark| Sheet::new(source, mark, true)).partition(Result::is_ok);
-    let mut sheets =
-        if sheets.is_empty() { faults } else { sheets }.into_iter().collect::<Result<Vec<_>>>()?;
+    let (sheets, faults): (Vec<_>, Vec<_>) = marks
+        .into_iter()
+        .map(|mark| Sheet::new(source, mark, true))
+        .partition(Result::is_ok);
+    let mut sheets = if sheets.is_empty() { faults } else { sheets }
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?;
     sheets.sort_by_cached_key(|sheet| {
         std::cmp::Reverse(sheet.rows.iter().filter(|row| row.cells.len() > 1).count())
     });
@@ -58,18 +67,32 @@ pub fn sheets(source: &Source) -> Result<Vec<Sheet<'_>>> {
 }
 
 /// The rows that hold anything, below a line.
-pub fn rows_below<'r, 's>(sheet: &'r Sheet<'s>, line: usize) -> impl Iterator<Item = &'r Row<'s>> + Clone {
-    sheet.rows.iter().filter(move |row| row.line > line && !row.is_rule())
+pub fn rows_below<'r, 's>(
+    sheet: &'r Sheet<'s>,
+    line: usize,
+) -> impl Iterator<Item = &'r Row<'s>> + Clone {
+    sheet
+        .rows
+        .iter()
+        .filter(move |row| row.line > line && !row.is_rule())
 }
 
 /// pandas writes a column of digits that has a gap as fractions, and NumPy writes exponents.
 fn as_digits(cell: &str) -> Cow<'_, str> {
     let is_digits = |text: &&str| text.bytes().all(|byte| byte.is_ascii_digit());
     // Only so many digits come through a floating-point number unchanged.
-    let exact = || whole_number(cell).ok().filter(|number| (0..10i64.pow(15)).contains(number));
+    let exact = || {
+        whole_number(cell)
+            .ok()
+            .filter(|number| (0..10i64.pow(15)).contains(number))
+    };
     match cell.contains("000e+").then(exact).flatten() {
         Some(number) => number.to_string().into(),
-        None => cell.strip_suffix(".0").filter(is_digits).unwrap_or(cell).into(),
+        None => cell
+            .strip_suffix(".0")
+            .filter(is_digits)
+            .unwrap_or(cell)
+            .into(),
     }
 }
 
@@ -83,9 +106,18 @@ pub fn length(records: &Records<'_>, cell: &str) -> Option<usize> {
 }
 
 /// Whether a column could be ids, counts or scores, though they read as moves.
-pub fn has_small_numbers<'r>(rows: impl Iterator<Item = &'r Row<'r>> + Clone, column: usize) -> bool {
-    let cells = rows.map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
-    let is_small = |cell: &str| as_digits(cell).parse::<i8>().is_ok_and(|number| number < 100);
+pub fn has_small_numbers<'r>(
+    rows: impl Iterator<Item = &'r Row<'r>> + Clone,
+    column: usize,
+) -> bool {
+    let cells = rows
+        .map(|row| row.cell(column))
+        .filter(|cell| !cell.is_empty());
+    let is_small = |cell: &str| {
+        as_digits(cell)
+            .parse::<i8>()
+            .is_ok_and(|number| number < 100)
+    };
     cells.clone().all(is_small) || (cells.clone().nth(1).is_some() && counts_from(cells).is_some())
 }
 
@@ -103,24 +135,39 @@ impl Shape<'_> {
             let has_entry = || entry > 0 && length(records, row.cell(entry)).is_some();
             row.line > self.heading_end
                 && row.may_start_with_id()
-                && (has_entry() || (entry > 0 && row.cells.len() == width && !self.names.is_empty()))
+                && (has_entry()
+                    || (entry > 0 && row.cells.len() == width && !self.names.is_empty()))
         };
-        let (with_ids, comments): (Vec<&Row>, Vec<&Row>) = self.sheet.comments.iter().partition(is_row);
+        let (with_ids, comments): (Vec<&Row>, Vec<&Row>) =
+            self.sheet.comments.iter().partition(is_row);
         let mut rows = Vec::from_iter(rows_below(self.sheet, self.heading_end).chain(with_ids));
         rows.sort_by_key(|row| row.line);
 
         let mut account = vec![self.describe()];
         for row in rows_below(self.sheet, 0).take_while(|row| row.line <= self.heading_end) {
-            account.push(format!("skipped line {} as a title or header: {}", row.line, excerpt(row.text)));
+            account.push(format!(
+                "skipped line {} as a title or header: {}",
+                row.line,
+                excerpt(row.text)
+            ));
         }
-        let empty = self.sheet.rows.iter().filter(|row| row.is_rule() && !row.text.trim().is_empty());
+        let empty = self
+            .sheet
+            .rows
+            .iter()
+            .filter(|row| row.is_rule() && !row.text.trim().is_empty());
         for (what, rows) in [("comment", comments), ("empty cells", empty.collect())] {
             let lines = Vec::from_iter(rows.iter().map(|row| row.line));
             if !lines.is_empty() {
                 account.push(format!("skipped the {what} on {}", name_lines(&lines)));
             }
         }
-        (rows.into_iter().map(|row| self.read_row(records, row)).collect(), account)
+        (
+            rows.into_iter()
+                .map(|row| self.read_row(records, row))
+                .collect(),
+            account,
+        )
     }
 
     fn describe(&self) -> String {
@@ -140,8 +187,15 @@ impl Shape<'_> {
                 Role::Parameter => "a parameter",
                 Role::Players | Role::Note => return None,
             };
-            let name = self.names.get(column).map(|name| format!(" ({})", excerpt(name)));
-            Some(format!("{what} in column {}{}", column + 1, name.unwrap_or_default()))
+            let name = self
+                .names
+                .get(column)
+                .map(|name| format!(" ({})", excerpt(name)));
+            Some(format!(
+                "{what} in column {}{}",
+                column + 1,
+                name.unwrap_or_default()
+            ))
         });
         format!(
             "read as a table split at {marks}, with {}; the rest of a row is its note",
@@ -151,50 +205,96 @@ impl Shape<'_> {
 
     fn read_row(&self, records: &Records<'_>, row: &Row<'_>) -> Listed {
         let role = |column: usize| self.roles.get(column).copied().unwrap_or(Role::Note);
-        let is_note = |column: &usize| ![Role::Entry, Role::Start, Role::Field].contains(&role(*column));
-        let notes =
-            (0..row.width()).filter(is_note).map(|column| row.cell(column)).filter(|cell| !cell.is_empty());
-        let mut note = Some(join(notes, if self.sheet.separator == Separator::Spaces { " " } else { ", " }));
+        let is_note =
+            |column: &usize| ![Role::Entry, Role::Start, Role::Field].contains(&role(*column));
+        let notes = (0..row.width())
+            .filter(is_note)
+            .map(|column| row.cell(column))
+            .filter(|cell| !cell.is_empty());
+        let mut note = Some(join(
+            notes,
+            if self.sheet.separator == Separator::Spaces {
+                " "
+            } else {
+                ", "
+            },
+        ));
 
         let parts = [Role::Start, Role::Field, Role::Entry].into_iter();
-        let columns =
-            parts.flat_map(|part| (0..self.roles.len()).filter(move |&column| role(column) == part));
-        let mut texts = Vec::from_iter(columns.map(|column| (column, self.text(records, row, column))));
+        let columns = parts
+            .flat_map(|part| (0..self.roles.len()).filter(move |&column| role(column) == part));
+        let mut texts =
+            Vec::from_iter(columns.map(|column| (column, self.text(records, row, column))));
         if let (Separator::LineEnd, [(_, line)]) = (self.sheet.separator, &mut texts[..]) {
-            let remark = line.match_indices(" #").map(|(at, _)| at).find(|&at| !line[at..].contains('}'));
+            let remark = line
+                .match_indices(" #")
+                .map(|(at, _)| at)
+                .find(|&at| !line[at..].contains('}'));
             note = remark.map(|at| line.split_off(at)[2..].trim().to_owned());
         }
-        let entry = join(texts.iter().map(|(_, text)| text.trim()).filter(|text| !text.is_empty()), " ");
+        let entry = join(
+            texts
+                .iter()
+                .map(|(_, text)| text.trim())
+                .filter(|text| !text.is_empty()),
+            " ",
+        );
         let mut mover = None;
         let record = self.record(records, row, &texts).and_then(|mut record| {
             mover = self.settle_turn(records, row, &mut record)?;
             Ok(record)
         });
-        Listed { line: row.line, entry, record, mover, note }
+        Listed {
+            line: row.line,
+            entry,
+            record,
+            mover,
+            note,
+        }
     }
 
     /// A cell as it would be written on a line of its own.
     fn text(&self, records: &Records<'_>, row: &Row<'_>, column: usize) -> String {
         let cell = as_digits(row.cell(column));
-        let field = self.names.get(column).filter(|name| records.positions.is_field(name));
+        let field = self
+            .names
+            .get(column)
+            .filter(|name| records.positions.is_field(name));
         match field {
-            Some(name) if !cell.is_empty() && !records.has_position(&cell) => format!("{name}={cell}"),
-            Some(name) if self.roles[column] == Role::Field && !cell.is_empty() && !cell.contains('=') => {
+            Some(name) if !cell.is_empty() && !records.has_position(&cell) => {
                 format!("{name}={cell}")
             }
-            _ if self.roles[column] == Role::Start && cell.eq_ignore_ascii_case("startpos") => String::new(),
+            Some(name)
+                if self.roles[column] == Role::Field && !cell.is_empty() && !cell.contains('=') =>
+            {
+                format!("{name}={cell}")
+            }
+            _ if self.roles[column] == Role::Start && cell.eq_ignore_ascii_case("startpos") => {
+                String::new()
+            }
             _ => cell.into_owned(),
         }
     }
 
-    fn record(&self, records: &Records<'_>, row: &Row<'_>, texts: &[(usize, String)]) -> Result<Record> {
+    fn record(
+        &self,
+        records: &Records<'_>,
+        row: &Row<'_>,
+        texts: &[(usize, String)],
+    ) -> Result<Record> {
         if self.doubts.binary_search(&row.line).is_ok() {
-            return Err(Error::new("there is no telling where its entry ends")
-                .with_help("put the entry in double quotes, or name its column with --column".to_owned()));
+            return Err(
+                Error::new("there is no telling where its entry ends").with_help(
+                    "put the entry in double quotes, or name its column with --column".to_owned(),
+                ),
+            );
         }
         let mut record = Record::default();
         for (column, text) in texts {
-            let is_fen = self.names.get(*column).is_some_and(|name| name.eq_ignore_ascii_case("fen"));
+            let is_fen = self
+                .names
+                .get(*column)
+                .is_some_and(|name| name.eq_ignore_ascii_case("fen"));
             let part = match self.roles[*column] {
                 Role::Start if text.is_empty() => continue,
                 Role::Entry if text.is_empty() && !record.sets.is_empty() => continue,
@@ -206,14 +306,20 @@ impl Shape<'_> {
                 _ => records.read(text)?,
             };
             if !part.sets.is_empty() && !record.moves.is_empty() {
-                return Err(Error::new(format!("column {} sets the position, after moves", column + 1)));
+                return Err(Error::new(format!(
+                    "column {} sets the position, after moves",
+                    column + 1
+                )));
             }
             add_sets(records, &mut record, part.sets)?;
             record.moves.extend(part.moves);
         }
         for (column, name) in self.names.iter().enumerate() {
             if self.roles[column] == Role::Parameter && !row.cell(column).is_empty() {
-                records.game.header.confirm_parameter(name, row.cell(column))?;
+                records
+                    .game
+                    .header
+                    .confirm_parameter(name, row.cell(column))?;
             }
         }
         Ok(record)
@@ -251,13 +357,16 @@ impl Shape<'_> {
                 }
                 (_, Some(player)) => add_sets(records, record, vec![(0, player)])?,
                 (_, None) if lacks_turn || role == Role::Starter => {
-                    let [first, second] = Player::BOTH.map(|player| records.game.player_name(player));
+                    let [first, second] =
+                        Player::BOTH.map(|player| records.game.player_name(player));
                     return Err(Error::new(format!(
                         "{} in column {} is not a player",
                         excerpt(cell),
                         column + 1
                     ))
-                    .with_help(format!("write {first} or {second}, or rename the column if it is no turn")));
+                    .with_help(format!(
+                        "write {first} or {second}, or rename the column if it is no turn"
+                    )));
                 }
                 (_, None) => {}
             }
@@ -268,11 +377,15 @@ impl Shape<'_> {
 
 fn add_sets(records: &Records<'_>, record: &mut Record, sets: Assignments) -> Result<()> {
     let clash = record.sets.iter().find_map(|&(variable, value)| {
-        let &(_, other) = sets.iter().find(|&&(own, other)| own == variable && other != value)?;
+        let &(_, other) = sets
+            .iter()
+            .find(|&&(own, other)| own == variable && other != value)?;
         Some([value, other].map(|value| records.game.spell_assignment(variable, value)))
     });
     if let Some([first, second]) = clash {
-        return Err(Error::new(format!("the row gives both {first} and {second}")));
+        return Err(Error::new(format!(
+            "the row gives both {first} and {second}"
+        )));
     }
     record.sets.extend(sets);
     Ok(())

@@ -27,17 +27,22 @@ impl Library {
         let entries = &self.entries;
         let passes = |&index: &usize| match &entries[index] {
             entry if filter.is_empty() => entry.group != UNFINISHED || index < MOST_UNFINISHED,
-            entry => [&entry.name[..], entry.group]
-                .iter()
-                .any(|text| text.to_lowercase().replace('-', " ").contains(&filter.replace('-', " "))),
+            entry => [&entry.name[..], entry.group].iter().any(|text| {
+                text.to_lowercase()
+                    .replace('-', " ")
+                    .contains(&filter.replace('-', " "))
+            }),
         };
         let shown = Vec::from_iter((0..entries.len()).filter(passes));
         self.finds_nothing = shown.is_empty();
         if !self.finds_nothing {
-            let groups = shown.chunk_by(|&left, &right| entries[left].group == entries[right].group);
+            let groups =
+                shown.chunk_by(|&left, &right| entries[left].group == entries[right].group);
             self.rows = groups
                 .flat_map(|group| {
-                    [(group[0], true)].into_iter().chain(group.iter().map(|&index| (index, false)))
+                    [(group[0], true)]
+                        .into_iter()
+                        .chain(group.iter().map(|&index| (index, false)))
                 })
                 .collect();
             let is_selected = |&(index, is_heading): &(usize, bool)| {

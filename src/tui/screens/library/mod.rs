@@ -93,9 +93,14 @@ impl Library {
         }
         // A heading cannot be selected, so the selection goes on past it.
         if self.rows[self.list.selected].1 {
-            let goes_up =
-                self.list.selected + 1 == before && self.list.selected > 0 && input.direction().is_some();
-            self.list.selected = if goes_up { self.list.selected - 1 } else { self.list.selected + 1 };
+            let goes_up = self.list.selected + 1 == before
+                && self.list.selected > 0
+                && input.direction().is_some();
+            self.list.selected = if goes_up {
+                self.list.selected - 1
+            } else {
+                self.list.selected + 1
+            };
         }
         if self.list.selected != before {
             self.loaded = None;
@@ -116,7 +121,12 @@ impl Library {
         .into_game()?;
         match letter {
             'T' => Reply::open(TableView::of_game(&game, &self.folders)),
-            _ => Reply::open(ReportView::new(&game, Setup::default(), Default::default(), &self.folders)),
+            _ => Reply::open(ReportView::new(
+                &game,
+                Setup::default(),
+                Default::default(),
+                &self.folders,
+            )),
         }
     }
 
@@ -126,17 +136,30 @@ impl Library {
         }
         // A key may come before the selection has compiled, which for most takes no time at all.
         if self.loading.as_ref().is_some_and(|job| !job.wait_briefly()) {
-            return Ok(Reply::Notice("Still compiling. Try again in a moment.".to_owned()));
+            return Ok(Reply::Notice(
+                "Still compiling. Try again in a moment.".to_owned(),
+            ));
         }
         self.tick();
         if let ('T' | 'r', Place::Bundled(_) | Place::File(_)) = (letter, &self.entry().place) {
             return self.open_whole_game(letter);
         }
-        let Some(loaded) = self.loaded.clone().transpose()? else { return Ok(Reply::Done) };
+        let Some(loaded) = self.loaded.clone().transpose()? else {
+            return Ok(Reply::Done);
+        };
         let start = loaded.start();
-        let Loaded { model, starts, policy, study, table, .. } = loaded;
+        let Loaded {
+            model,
+            starts,
+            policy,
+            study,
+            table,
+            ..
+        } = loaded;
         match table {
-            Some(table) if letter == '\n' => return Reply::open(TableView::new(table, &self.folders)),
+            Some(table) if letter == '\n' => {
+                return Reply::open(TableView::new(table, &self.folders));
+            }
             Some(table) => return table::open_with(&table, letter, &self.folders),
             None => {}
         }
@@ -146,14 +169,23 @@ impl Library {
                 Place::Study(path) => Origin::File(path),
                 _ => Origin::Given,
             };
-            let game = Match::from_here(study.game.clone(), study.tree.history(study.tree.current()));
+            let game =
+                Match::from_here(study.game.clone(), study.tree.history(study.tree.current()));
             return match letter {
-                '\n' | 'a' => Reply::open(Analyse::new(study, origin, Default::default(), &self.folders)),
+                '\n' | 'a' => Reply::open(Analyse::new(
+                    study,
+                    origin,
+                    Default::default(),
+                    &self.folders,
+                )),
                 'p' => Reply::open(Play::usual(game, Default::default(), &self.folders)),
                 _ => Err(Error::new("That key does not apply to this entry.")),
             };
         }
-        let setup = policy.as_ref().map(|(policy, _)| policy.start.clone()).unwrap_or_default();
+        let setup = policy
+            .as_ref()
+            .map(|(policy, _)| policy.start.clone())
+            .unwrap_or_default();
         match (letter, &model, policy) {
             ('\n' | 'b', _, Some((policy, size))) => {
                 Reply::open(PolicyView::new(policy, size, &self.folders)?)
@@ -171,8 +203,16 @@ impl Library {
             ('a', Model::Game(game), _) => {
                 let history = History::replay(&mut Referee::new(game), &setup)
                     .unwrap_or_else(|_| History::new(starts[0].clone()));
-                let study = Study { game: game.clone(), tree: Variations::of(&history) };
-                Reply::open(Analyse::new(study, Origin::Given, Default::default(), &self.folders))
+                let study = Study {
+                    game: game.clone(),
+                    tree: Variations::of(&history),
+                };
+                Reply::open(Analyse::new(
+                    study,
+                    Origin::Given,
+                    Default::default(),
+                    &self.folders,
+                ))
             }
             _ => Err(Error::new("That key does not apply to this entry.")),
         }
@@ -185,7 +225,11 @@ impl Screen for Library {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let filter = ("/", "filter", "List only the names that have some text in them");
+        let filter = (
+            "/",
+            "filter",
+            "List only the names that have some text in them",
+        );
         if self.is_filtering {
             return vec![
                 ("↓↑", "select", "Select an entry"),
@@ -219,49 +263,94 @@ impl Screen for Library {
         let keys = [
             (
                 !self.parameters_have_focus,
-                ("↓↑", "select", "Select a game, a problem or a policy; j and k do the same"),
+                (
+                    "↓↑",
+                    "select",
+                    "Select a game, a problem or a policy; j and k do the same",
+                ),
             ),
-            (self.parameters_have_focus, ("←→", "change", "Step the parameter's value")),
             (
                 self.parameters_have_focus,
-                ("Enter", "type", "Type a value, a list, or @file for a table of numbers"),
+                ("←→", "change", "Step the parameter's value"),
             ),
-            (is_policy, ("Enter", "browse", "Browse and verify the policy")),
+            (
+                self.parameters_have_focus,
+                (
+                    "Enter",
+                    "type",
+                    "Type a value, a list, or @file for a table of numbers",
+                ),
+            ),
+            (
+                is_policy,
+                ("Enter", "browse", "Browse and verify the policy"),
+            ),
             (
                 !is_policy,
                 (
-                    if self.parameters_have_focus { "s" } else { "Enter" },
+                    if self.parameters_have_focus {
+                        "s"
+                    } else {
+                        "Enter"
+                    },
                     "solve",
                     "Choose a solver and watch it work",
                 ),
             ),
-            (is_game, ("p", "play", "Play against the computer or another person")),
+            (
+                is_game,
+                ("p", "play", "Play against the computer or another person"),
+            ),
             (is_game, ("a", "analyse", "See the result of every move")),
-            (!is_policy, ("c", "compare", "Run QCSP and MGCSP side by side")),
-            (!is_policy, ("t", "trace", "Step through the constraint solver's search")),
-            (is_game && !is_policy, ("r", "report", "See what kind of game this is")),
+            (
+                !is_policy,
+                ("c", "compare", "Run QCSP and MGCSP side by side"),
+            ),
+            (
+                !is_policy,
+                ("t", "trace", "Step through the constraint solver's search"),
+            ),
             (
                 is_game && !is_policy,
-                ("T", "table", "Build a table of every position, or open the one that is saved"),
+                ("r", "report", "See what kind of game this is"),
+            ),
+            (
+                is_game && !is_policy,
+                (
+                    "T",
+                    "table",
+                    "Build a table of every position, or open the one that is saved",
+                ),
             ),
             (true, filter),
-            (true, ("m", "model", "See the rules beside their compiled forms")),
+            (
+                true,
+                ("m", "model", "See the rules beside their compiled forms"),
+            ),
             (
                 !self.parameters.is_empty(),
                 (
                     "Tab",
-                    if self.parameters_have_focus { "list" } else { "parameters" },
+                    if self.parameters_have_focus {
+                        "list"
+                    } else {
+                        "parameters"
+                    },
                     "Switch between the list and the parameters",
                 ),
             ),
         ];
-        keys.into_iter().filter_map(|(applies, key)| applies.then_some(key)).collect()
+        keys.into_iter()
+            .filter_map(|(applies, key)| applies.then_some(key))
+            .collect()
     }
 
     fn draw(&mut self, theme: Theme, area: Rect, buffer: &mut Buffer) {
-        let [left, right] =
-            Layout::horizontal([Constraint::Length((area.width / 4).clamp(29, 44)), Constraint::Fill(1)])
-                .areas(area);
+        let [left, right] = Layout::horizontal([
+            Constraint::Length((area.width / 4).clamp(29, 44)),
+            Constraint::Fill(1),
+        ])
+        .areas(area);
         let title = match (&self.filter[..], self.is_filtering) {
             ("", false) => "Choose".to_owned(),
             (filter, _) if self.finds_nothing => format!("/{filter}_ finds nothing"),
@@ -291,18 +380,32 @@ impl Screen for Library {
         );
         self.draw_parameters(parameters, buffer);
         match &self.loaded {
-            None => panel(&self.entry().name, [Line::styled("Compiling...", theme::FAINT)], details, buffer),
+            None => panel(
+                &self.entry().name,
+                [Line::styled("Compiling...", theme::FAINT)],
+                details,
+                buffer,
+            ),
             Some(Err(error)) => panel(
                 match &self.entry().place {
                     _ if !self.entry().settings.is_empty() => "These parameters do not fit",
                     Place::Bundled(_) | Place::File(_) => "This does not compile",
                     _ => "This cannot be read",
                 },
-                error.to_string().lines().map(|line| Line::styled(line.to_owned(), theme::BAD.not_bold())),
+                error
+                    .to_string()
+                    .lines()
+                    .map(|line| Line::styled(line.to_owned(), theme::BAD.not_bold())),
                 details,
                 buffer,
             ),
-            Some(Ok(loaded)) => preview(loaded, self.stamp.map(|stamp| stamp.0), theme, details, buffer),
+            Some(Ok(loaded)) => preview(
+                loaded,
+                self.stamp.map(|stamp| stamp.0),
+                theme,
+                details,
+                buffer,
+            ),
         }
     }
 
@@ -311,7 +414,9 @@ impl Screen for Library {
             return Ok(Reply::Done);
         } else if let Place::Unfinished(path) = &self.entry().place {
             if input.letter() == Some('x') {
-                return Ok(Reply::Confirm("Delete this unfinished work for good?".to_owned()));
+                return Ok(Reply::Confirm(
+                    "Delete this unfinished work for good?".to_owned(),
+                ));
             } else if input == Input::Confirmed {
                 let fail = |error| Error::io(format!("cannot delete {}", path.display()), error);
                 std::fs::remove_file(path).map_err(fail)?;
@@ -319,7 +424,9 @@ impl Screen for Library {
                 return Ok(Reply::Done);
             }
         }
-        if matches!(input, Input::Click(_)) && self.parameter_list.handle(&input, self.parameters.len()) {
+        if matches!(input, Input::Click(_))
+            && self.parameter_list.handle(&input, self.parameters.len())
+        {
             self.parameters_have_focus = true;
             return Ok(Reply::Done);
         } else if self.parameters_have_focus
@@ -329,10 +436,13 @@ impl Screen for Library {
         }
         match input.letter() {
             _ if input == Input::TAB || input.direction() == Some((1, 0)) => {
-                self.parameters_have_focus = !self.parameters_have_focus && !self.parameters.is_empty()
+                self.parameters_have_focus =
+                    !self.parameters_have_focus && !self.parameters.is_empty()
             }
             _ if input == Input::ENTER => return self.open('\n'),
-            Some(letter @ ('s' | 'p' | 'a' | 'c' | 't' | 'm' | 'b' | 'r' | 'T')) => return self.open(letter),
+            Some(letter @ ('s' | 'p' | 'a' | 'c' | 't' | 'm' | 'b' | 'r' | 'T')) => {
+                return self.open(letter);
+            }
             _ if self.select(&input) => {}
             _ => return Ok(Reply::Ignored),
         }
@@ -348,7 +458,9 @@ impl Screen for Library {
             if let Some(header) = loaded
                 .as_ref()
                 .ok()
-                .filter(|loaded| loaded.policy.is_none() && loaded.study.is_none() && loaded.table.is_none())
+                .filter(|loaded| {
+                    loaded.policy.is_none() && loaded.study.is_none() && loaded.table.is_none()
+                })
                 .map(|loaded| loaded.model.header())
             {
                 let range = |parameter: &Parameter| {
@@ -358,8 +470,11 @@ impl Screen for Library {
                         .map(|domain| header.vocabulary.describe(domain))
                         .unwrap_or_default()
                 };
-                self.parameters =
-                    header.parameters.iter().map(|parameter| (parameter.clone(), range(parameter))).collect();
+                self.parameters = header
+                    .parameters
+                    .iter()
+                    .map(|parameter| (parameter.clone(), range(parameter)))
+                    .collect();
             }
             self.loaded = Some(loaded);
         }
@@ -368,7 +483,10 @@ impl Screen for Library {
 
     /// Files may have come or gone meanwhile.
     fn resume(&mut self) {
-        let selected = self.rows.get(self.list.selected).map(|_| self.entry().place.clone());
+        let selected = self
+            .rows
+            .get(self.list.selected)
+            .map(|_| self.entry().place.clone());
         let mut entries = catalogue::list(&self.folders);
         for entry in &mut entries {
             entry.settings = self
@@ -380,7 +498,9 @@ impl Screen for Library {
         }
         // With no work of the person's to show, it opens on the game that can be played at full size at once.
         let opening = bundled_policies::names().find_map(|name| name.strip_suffix("-opening"));
-        let showcase = opening.map(Place::Bundled).filter(|_| matches!(entries[0].place, Place::Bundled(_)));
+        let showcase = opening
+            .map(Place::Bundled)
+            .filter(|_| matches!(entries[0].place, Place::Bundled(_)));
         self.entries = entries;
         self.parameters_have_focus = false;
         // The rows that are left point into the old entries.

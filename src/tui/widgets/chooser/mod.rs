@@ -60,9 +60,17 @@ pub struct Chooser {
 
 impl Chooser {
     pub const KEYS: [Key; 3] = [
-        ("Enter", "move", "Pick the square under the cursor, which arrows or h j k l move"),
+        (
+            "Enter",
+            "move",
+            "Pick the square under the cursor, which arrows or h j k l move",
+        ),
         ("Tab", "list", "Go on to the next panel"),
-        ("/", "type", "Type a move, such as b3 or 1,2; a digit starts typing too"),
+        (
+            "/",
+            "type",
+            "Type a move, such as b3 or 1,2; a digit starts typing too",
+        ),
     ];
 
     pub fn new(game: Arc<Game>, history: &History) -> Self {
@@ -102,7 +110,11 @@ impl Chooser {
         let plain = Picture::of(&mut referee, position);
         let is_over = referee.ending(position).is_some();
         self.position = position.clone();
-        self.moves = if is_over { Vec::new() } else { referee.first_moves(position, Findings::MOST_MOVES) };
+        self.moves = if is_over {
+            Vec::new()
+        } else {
+            referee.first_moves(position, Findings::MOST_MOVES)
+        };
         self.names = vec![OnceCell::new(); self.moves.len()];
         self.list = MoveList::new(self.moves.len());
         self.find_routes(&mut referee, &plain);
@@ -110,21 +122,31 @@ impl Chooser {
         self.picked.clear();
 
         let before = history.positions().iter().rev().nth(1);
-        let last = before.map(|before| Route::new(&Picture::of(&mut referee, before), &plain, before.turn()));
+        let last = before
+            .map(|before| Route::new(&Picture::of(&mut referee, before), &plain, before.turn()));
         self.marks.last_move = last
             .map(|route| route.picks.concat())
             .filter(|spots| spots.len() <= MOST_MARKED)
             .unwrap_or_default();
-        self.marks.winning = if is_over { winning_squares(&game, position) } else { Vec::new() };
+        self.marks.winning = if is_over {
+            winning_squares(&game, position)
+        } else {
+            Vec::new()
+        };
 
-        let starts =
-            Vec::from_iter(self.routes.iter().filter_map(|route| route.picks.first()?.first().copied()));
+        let starts = Vec::from_iter(
+            self.routes
+                .iter()
+                .filter_map(|route| route.picks.first()?.first().copied()),
+        );
         self.cursor = self
             .cursor
             .filter(|&spot| self.picture.square(spot).is_some())
             .or(starts.get(starts.len() / 2).copied());
         // Moves with no square, such as a pass, send the focus to the list until there is a square again.
-        if !is_over && std::mem::replace(&mut self.needs_list, starts.is_empty()) != starts.is_empty() {
+        if !is_over
+            && std::mem::replace(&mut self.needs_list, starts.is_empty()) != starts.is_empty()
+        {
             self.list_has_focus = starts.is_empty();
         }
     }
@@ -148,16 +170,20 @@ impl Chooser {
     }
 
     fn name(&self, index: usize) -> &str {
-        self.names[index]
-            .get_or_init(|| printable(&Referee::new(&self.game).name(&self.position, &self.moves[index])))
+        self.names[index].get_or_init(|| {
+            printable(&Referee::new(&self.game).name(&self.position, &self.moves[index]))
+        })
     }
 
     /// Puts the cursor and the list on a move, as a hint does.
     pub fn point_at(&mut self, played: &Move) {
         if let Some(index) = self.moves.iter().position(|candidate| candidate == played) {
             self.list.select(index);
-            self.cursor =
-                self.routes[index].picks.first().and_then(|spots| spots.first().copied()).or(self.cursor);
+            self.cursor = self.routes[index]
+                .picks
+                .first()
+                .and_then(|spots| spots.first().copied())
+                .or(self.cursor);
         }
     }
 
@@ -166,19 +192,32 @@ impl Chooser {
     }
 
     pub fn scroll_list(&mut self, step: isize) {
-        let key = if step < 0 { crossterm::event::KeyCode::Up } else { crossterm::event::KeyCode::Down };
+        let key = if step < 0 {
+            crossterm::event::KeyCode::Up
+        } else {
+            crossterm::event::KeyCode::Down
+        };
         self.list_has_focus = true;
         self.list.handle(&Input::Key(key));
     }
 
     pub fn handle(&mut self, input: &Input) -> Result<Chosen> {
-        let selected =
-            |chooser: &Self| chooser.list.selected().map(|index| Chosen::Move(chooser.moves[index].clone()));
+        let selected = |chooser: &Self| {
+            chooser
+                .list
+                .selected()
+                .map(|index| Chosen::Move(chooser.moves[index].clone()))
+        };
         match (input, input.direction()) {
             (Input::Text(text) | Input::Paste(text), _) => {
-                return Referee::new(&self.game).read_typed(&self.position, text).map(Chosen::Move);
+                return Referee::new(&self.game)
+                    .read_typed(&self.position, text)
+                    .map(Chosen::Move);
             }
-            _ if input.letter().is_some_and(|letter| "/:-0123456789".contains(letter)) => {
+            _ if input
+                .letter()
+                .is_some_and(|letter| "/:-0123456789".contains(letter)) =>
+            {
                 let first = input.letter().filter(|letter| !"/:".contains(*letter));
                 return Reply::prompt("Move", join(first, "")).map(Chosen::Reply);
             }
@@ -189,33 +228,47 @@ impl Chooser {
                     self.cursor = Some(spot);
                     self.list_has_focus = false;
                     return self.pick(spot);
-                } else if let Some(chosen) = self.list.handle(input).then(|| selected(self)).flatten() {
+                } else if let Some(chosen) =
+                    self.list.handle(input).then(|| selected(self)).flatten()
+                {
                     return Ok(chosen);
                 }
             }
             (Input::Drop(at), _) => {
                 let is_target = |spot: &Spot| {
-                    !self.picked.is_empty() && !self.picked.contains(spot) && !self.meant_by(*spot).is_empty()
+                    !self.picked.is_empty()
+                        && !self.picked.contains(spot)
+                        && !self.meant_by(*spot).is_empty()
                 };
                 if let Some(spot) = self.board.spot_at(*at).filter(is_target) {
                     self.cursor = Some(spot);
                     return self.pick(spot);
                 }
             }
-            _ if *input == Input::ENTER || input.letter() == Some(' ') => match (selected(self), self.cursor)
-            {
-                (Some(chosen), _) if self.list_has_focus => return Ok(chosen),
-                (_, Some(spot)) => return self.pick(spot),
-                _ => {}
-            },
+            _ if *input == Input::ENTER || input.letter() == Some(' ') => {
+                match (selected(self), self.cursor) {
+                    (Some(chosen), _) if self.list_has_focus => return Ok(chosen),
+                    (_, Some(spot)) => return self.pick(spot),
+                    _ => {}
+                }
+            }
             _ if self.list_has_focus && self.list.handle(input) => {}
             (_, Some(direction)) if !self.list_has_focus => {
                 // Among walls and corners, most squares are of no use to stop at.
-                let has_thin =
-                    self.picture.grids().any(|(_, grid)| grid.thin.iter().any(|thin| !thin.is_empty()));
-                let wanted = Some(self.next_squares()).filter(|squares| has_thin && !squares.is_empty());
-                let is_wanted = |spot| wanted.as_ref().is_none_or(|squares| squares.contains(&spot));
-                self.cursor = self.cursor.map(|spot| self.picture.neighbour(spot, direction, is_wanted))
+                let has_thin = self
+                    .picture
+                    .grids()
+                    .any(|(_, grid)| grid.thin.iter().any(|thin| !thin.is_empty()));
+                let wanted =
+                    Some(self.next_squares()).filter(|squares| has_thin && !squares.is_empty());
+                let is_wanted = |spot| {
+                    wanted
+                        .as_ref()
+                        .is_none_or(|squares| squares.contains(&spot))
+                };
+                self.cursor = self
+                    .cursor
+                    .map(|spot| self.picture.neighbour(spot, direction, is_wanted))
             }
             _ => return Ok(Chosen::Reply(Reply::Ignored)),
         }
@@ -223,14 +276,19 @@ impl Chooser {
     }
 
     fn candidates(&self, picked: &[Spot]) -> Vec<usize> {
-        (0..self.moves.len()).filter(|&index| self.routes[index].begins_with(picked)).collect()
+        (0..self.moves.len())
+            .filter(|&index| self.routes[index].begins_with(picked))
+            .collect()
     }
 
     /// The moves that a square leads to from the picks so far. Of several that it would complete, those
     /// that change least are meant.
     fn meant_by(&self, spot: Spot) -> Vec<usize> {
         let mut candidates = self.candidates(&[&self.picked[..], &[spot]].concat());
-        let size = |index: &usize| self.is_last_pick(*index).then(|| self.routes[*index].changes.len());
+        let size = |index: &usize| {
+            self.is_last_pick(*index)
+                .then(|| self.routes[*index].changes.len())
+        };
         let least = candidates.iter().filter_map(size).min();
         candidates.retain(|index| size(index).is_none_or(|size| Some(size) == least));
         candidates
@@ -250,19 +308,29 @@ impl Chooser {
         };
         let columns: Vec<_> = self.routes.iter().map(column).collect::<Option<_>>()?;
         let are_distinct = HashSet::<_>::from_iter(&columns).len() == columns.len();
-        let is_plain = self.picture.square(spot).is_some_and(|square| square.amount.is_none());
-        columns.iter().position(|&own| own == (spot.panel, spot.column)).filter(|_| are_distinct && is_plain)
+        let is_plain = self
+            .picture
+            .square(spot)
+            .is_some_and(|square| square.amount.is_none());
+        columns
+            .iter()
+            .position(|&own| own == (spot.panel, spot.column))
+            .filter(|_| are_distinct && is_plain)
     }
 
     fn intent(&self, spot: Spot) -> Intent {
         let candidates = self.meant_by(spot);
         match candidates[..] {
             [] if !self.picked.is_empty() => Intent::Unpick,
-            [] => self.move_in_column(spot).map_or(Intent::Nothing, Intent::Play),
+            [] => self
+                .move_in_column(spot)
+                .map_or(Intent::Nothing, Intent::Play),
             [only] if self.is_last_pick(only) || self.routes[only].is_either_way_round() => {
                 Intent::Play(only)
             }
-            _ if candidates.iter().any(|&index| self.is_last_pick(index)) => Intent::Several(candidates),
+            _ if candidates.iter().any(|&index| self.is_last_pick(index)) => {
+                Intent::Several(candidates)
+            }
             _ => Intent::Pick,
         }
     }
@@ -279,14 +347,21 @@ impl Chooser {
             Intent::Several(candidates) => {
                 self.list.select(candidates[0]);
                 self.list_has_focus = true;
-                let names = join(candidates.iter().take(6).map(|&index| self.name(index)), ", ");
+                let names = join(
+                    candidates.iter().take(6).map(|&index| self.name(index)),
+                    ", ",
+                );
                 return Ok(Chosen::Reply(Reply::Notice(format!(
                     "That could be {names}. Pick one from the list."
                 ))));
             }
-            Intent::Nothing if self.moves.is_empty() => return Err(Error::new("The game is over.")),
+            Intent::Nothing if self.moves.is_empty() => {
+                return Err(Error::new("The game is over."));
+            }
             Intent::Nothing => {
-                return Err(Error::new("No legal move uses that square. Tab lists the moves."));
+                return Err(Error::new(
+                    "No legal move uses that square. Tab lists the moves.",
+                ));
             }
         }
         Ok(Chosen::Reply(Reply::Done))
@@ -295,9 +370,12 @@ impl Chooser {
     /// The squares that can be picked next. A move that has many to itself is marked only in the middle of them.
     fn next_squares(&self) -> HashSet<Spot> {
         let candidates = self.candidates(&self.picked).into_iter();
-        let options = candidates.filter_map(|index| self.routes[index].picks.get(self.picked.len()));
+        let options =
+            candidates.filter_map(|index| self.routes[index].picks.get(self.picked.len()));
         let middle = |spots: &Vec<Spot>| {
-            let mean = |part: fn(&Spot) -> usize| spots.iter().map(part).sum::<usize>() / spots.len().max(1);
+            let mean = |part: fn(&Spot) -> usize| {
+                spots.iter().map(part).sum::<usize>() / spots.len().max(1)
+            };
             let row = mean(|spot| spot.row);
             let column = mean(|spot| spot.column);
             Vec::from_iter(
@@ -308,7 +386,13 @@ impl Chooser {
             )
         };
         options
-            .flat_map(|spots| if self.picks_what_is_kept { middle(spots) } else { spots.clone() })
+            .flat_map(|spots| {
+                if self.picks_what_is_kept {
+                    middle(spots)
+                } else {
+                    spots.clone()
+                }
+            })
             .take(5000)
             .collect()
     }

@@ -46,11 +46,17 @@ impl Referee<'_> {
             names = self.names_by_squares(position, played);
         }
         let is_understood = |name: &String| {
-            let spelling = self.naming.spelling.get_or_insert_with(|| Spelling::new(self.game));
+            let spelling = self
+                .naming
+                .spelling
+                .get_or_insert_with(|| Spelling::new(self.game));
             spelling.split(name) == std::slice::from_ref(name)
                 && self.reading(position, name).legal == std::slice::from_ref(played)
         };
-        names.into_iter().find(is_understood).unwrap_or_else(|| self.spell(position, played))
+        names
+            .into_iter()
+            .find(is_understood)
+            .unwrap_or_else(|| self.spell(position, played))
     }
 
     /// What the `spell` statements of a move's steps say, which may be nothing.
@@ -67,23 +73,42 @@ impl Referee<'_> {
 
     /// The same for its first action alone.
     pub(super) fn first_spelt(&mut self, position: &Position, played: &Move) -> String {
-        self.text(&self.action(position, played).spelling, position, &played.choices)
+        self.text(
+            &self.action(position, played).spelling,
+            position,
+            &played.choices,
+        )
     }
 
     fn names_by_squares(&mut self, position: &Position, played: &Move) -> Vec<String> {
-        let steps = self.game.side(position.turn()).steps_of(played).map(|(_, action)| action);
-        let arguments = steps.chain([self.action(position, played)]).flat_map(|action| &action.arguments);
+        let steps = self
+            .game
+            .side(position.turn())
+            .steps_of(played)
+            .map(|(_, action)| action);
+        let arguments = steps
+            .chain([self.action(position, played)])
+            .flat_map(|action| &action.arguments);
         // One plain value, such as a column, is as short as a square already.
         if matches!(Vec::from_iter(arguments)[..], [] | [Argument::Scalar(..)]) {
             return Vec::new();
         }
         let next = self.apply(position, played);
-        let Effect { journeys, filled, takes, is_doubtful } = self.effect(position, &next);
+        let Effect {
+            journeys,
+            filled,
+            takes,
+            is_doubtful,
+        } = self.effect(position, &next);
         let link = if takes { 'x' } else { '-' };
         match (&journeys[..], &filled[..]) {
             _ if is_doubtful => Vec::new(),
             ([], [only]) => vec![only.to_string()],
-            ([], [first, second]) => vec![format!("{first}-{second}"), first.to_string(), second.to_string()],
+            ([], [first, second]) => vec![
+                format!("{first}-{second}"),
+                first.to_string(),
+                second.to_string(),
+            ],
             ([(source, target)], []) => vec![format!("{source}{link}{target}")],
             ([(source, target)], [also]) => vec![format!("{source}{link}{target}/{also}")],
             _ => Vec::new(),
@@ -116,14 +141,25 @@ impl Referee<'_> {
                 Vec::new()
             };
             // With more, a move that was not looked at might have the same name.
-            for played in Some(moves).filter(|moves| moves.len() <= MOST_MOVES).unwrap_or_default() {
+            for played in Some(moves)
+                .filter(|moves| moves.len() <= MOST_MOVES)
+                .unwrap_or_default()
+            {
                 let name = self.spelt(position, &played);
-                spelt.entry(name.to_lowercase()).or_default().push((name, played));
+                spelt
+                    .entry(name.to_lowercase())
+                    .or_default()
+                    .push((name, played));
             }
             spelt.remove("");
             spelt
         });
-        let alike = self.naming.spelt.insert(spelt).get(&text.to_lowercase()).map_or(&[][..], Vec::as_slice);
+        let alike = self
+            .naming
+            .spelt
+            .insert(spelt)
+            .get(&text.to_lowercase())
+            .map_or(&[][..], Vec::as_slice);
         let has_exact = alike.iter().any(|(name, _)| name == text);
         alike
             .iter()
@@ -137,27 +173,47 @@ impl Referee<'_> {
         let game = self.game;
         let text = &tidy_term(text);
         let mut calls = Vec::new();
-        for action in game.side(position.turn()).actions.iter().filter(|action| action.loops.is_empty()) {
+        for action in game
+            .side(position.turn())
+            .actions
+            .iter()
+            .filter(|action| action.loops.is_empty())
+        {
             if !action.spelling.is_empty() && self.text(&action.spelling, position, &[]) == *text {
                 calls.extend(Call::parse(game, &self.spell_action(position, action, &[])).ok());
             }
         }
         let error = (!calls.is_empty()).then(|| self.explain(position, text, &calls, None))?;
         let legal = self.first_moves(position, MOST_MOVES);
-        let mut options =
-            Vec::from_iter(legal.iter().filter(|played| self.first_spelt(position, played) == *text));
+        let mut options = Vec::from_iter(
+            legal
+                .iter()
+                .filter(|played| self.first_spelt(position, played) == *text),
+        );
         let mut advice = "write";
         let mut link = " or ";
         if options.is_empty() {
-            let is_alike =
-                |played: &&Move| calls.iter().any(|call| call.family == self.action(position, played).family);
+            let is_alike = |played: &&Move| {
+                calls
+                    .iter()
+                    .any(|call| call.family == self.action(position, played).family)
+            };
             options.extend(legal.iter().filter(is_alike));
             advice = "legal moves here include";
             link = ", ";
         }
-        let options =
-            crate::base::text::join(options.iter().take(12).map(|played| self.name(position, played)), link);
-        Some(if options.is_empty() { error } else { error.with_help(format!("{advice} {options}")) })
+        let options = crate::base::text::join(
+            options
+                .iter()
+                .take(12)
+                .map(|played| self.name(position, played)),
+            link,
+        );
+        Some(if options.is_empty() {
+            error
+        } else {
+            error.with_help(format!("{advice} {options}"))
+        })
     }
 }
 
@@ -166,12 +222,17 @@ fn tidy_term(text: &str) -> String {
     if !text.starts_with('(') {
         return text.to_owned();
     }
-    crate::base::text::join(text.split_whitespace(), " ").replace("( ", "(").replace(" )", ")")
+    crate::base::text::join(text.split_whitespace(), " ")
+        .replace("( ", "(")
+        .replace(" )", ")")
 }
 
 impl Game {
     fn spelt_actions(&self) -> impl Iterator<Item = &Action> {
-        let actions = self.sides.iter().flat_map(|side| side.actions.iter().chain(side.step_actions()));
+        let actions = self
+            .sides
+            .iter()
+            .flat_map(|side| side.actions.iter().chain(side.step_actions()));
         actions.filter(|action| !action.spelling.is_empty())
     }
 
@@ -182,7 +243,12 @@ impl Game {
 
 /// The word between an opening bracket and a space.
 fn term_name(text: &str) -> Option<&str> {
-    Some(text.strip_prefix('(')?.trim_start().split_once(char::is_whitespace)?.0)
+    Some(
+        text.strip_prefix('(')?
+            .trim_start()
+            .split_once(char::is_whitespace)?
+            .0,
+    )
 }
 
 /// The pieces of text from which the author's names are made, in lower case.
@@ -195,7 +261,8 @@ pub struct Syllables {
 impl Syllables {
     pub fn new(game: &Game) -> Self {
         let of = |parts: &mut dyn Iterator<Item = &Part>| {
-            let ranges = FxHashSet::from_iter(parts.map(|part| (part.kind, game.graph.bounds(part.value))));
+            let ranges =
+                FxHashSet::from_iter(parts.map(|part| (part.kind, game.graph.bounds(part.value))));
             let mut syllables = FxHashSet::default();
             for (kind, bounds) in ranges {
                 let values = if kind == Kind::Integer {
@@ -203,8 +270,9 @@ impl Syllables {
                 } else {
                     bounds.low..=bounds.high
                 };
-                syllables
-                    .extend(values.map(|value| game.header.vocabulary.spell(kind, value).to_lowercase()));
+                syllables.extend(
+                    values.map(|value| game.header.vocabulary.spell(kind, value).to_lowercase()),
+                );
             }
             syllables
         };
@@ -221,14 +289,20 @@ impl Syllables {
 
     /// Whether some names are terms in round brackets, as in GDL's `(mark 1 2)`.
     pub fn has_terms(&self) -> bool {
-        self.all.iter().any(|syllable| term_name(syllable).is_some())
+        self.all
+            .iter()
+            .any(|syllable| term_name(syllable).is_some())
     }
 
     /// Whether a word starts as one of those terms does.
     pub fn is_term(&self, word: &str) -> bool {
         let name = term_name(word).map(str::to_lowercase);
         name.is_some_and(|name| {
-            word.ends_with(')') && self.all.iter().any(|syllable| term_name(syllable) == Some(&name))
+            word.ends_with(')')
+                && self
+                    .all
+                    .iter()
+                    .any(|syllable| term_name(syllable) == Some(&name))
         })
     }
 
@@ -243,7 +317,10 @@ impl Syllables {
         }
         let mut ends = vec![0];
         for end in (1..=word.len()).filter(|&end| word.is_char_boundary(end)) {
-            if ends.iter().any(|&start| self.all.contains(&word[start..end])) {
+            if ends
+                .iter()
+                .any(|&start| self.all.contains(&word[start..end]))
+            {
                 ends.push(end);
             }
         }

@@ -26,7 +26,10 @@ pub struct Record {
 impl Record {
     /// The index of the player who moves first, if its start says that.
     pub fn turn(&self) -> Option<i64> {
-        self.sets.iter().rfind(|&&(variable, _)| variable == 0).map(|&(_, player)| player)
+        self.sets
+            .iter()
+            .rfind(|&&(variable, _)| variable == 0)
+            .map(|&(_, player)| player)
     }
 }
 
@@ -40,9 +43,15 @@ pub struct Records<'a> {
 
 /// The name and the value of the tag that a text starts with, as in `[Event "Club"]`, and what follows it.
 fn tag(text: &str) -> Option<(&str, &str, &str)> {
-    let (name, rest) = text.strip_prefix('[')?.trim_start().split_once(char::is_whitespace)?;
+    let (name, rest) = text
+        .strip_prefix('[')?
+        .trim_start()
+        .split_once(char::is_whitespace)?;
     let is_name = name.starts_with(char::is_alphabetic) && crate::rules::lang::is_name(name);
-    let rest = rest.trim_start().strip_prefix(['"', '“']).filter(|_| is_name)?;
+    let rest = rest
+        .trim_start()
+        .strip_prefix(['"', '“'])
+        .filter(|_| is_name)?;
     // Quotes inside a value are often left unescaped, so it ends at the first one that a bracket follows.
     let line = rest.lines().next()?;
     line.match_indices(['"', '”']).find_map(|(end, quote)| {
@@ -59,7 +68,10 @@ pub fn starts_with_tag(text: &str) -> bool {
 fn after_comments(mut text: &str) -> &str {
     text = text.trim_start();
     while text.starts_with(['%', ';', '#']) {
-        text = text.split_once('\n').map_or("", |(_, rest)| rest).trim_start();
+        text = text
+            .split_once('\n')
+            .map_or("", |(_, rest)| rest)
+            .trim_start();
     }
     text
 }
@@ -92,27 +104,39 @@ impl<'a> Records<'a> {
 
     /// A position's text and any moves after it, or else as [`Records::read_moves`].
     pub fn read(&self, text: &str) -> Result<Record> {
-        if self.has_position(text) { self.read_position(text) } else { self.read_moves(text) }
+        if self.has_position(text) {
+            self.read_position(text)
+        } else {
+            self.read_moves(text)
+        }
     }
 
     pub fn read_position(&self, text: &str) -> Result<Record> {
         refuse_foreign(text, None)?;
         let (sets, moves) = self.positions.read_with_moves(text, &self.spelling)?;
-        Ok(Record { sets, moves: self.spelling.split(moves) })
+        Ok(Record {
+            sets,
+            moves: self.spelling.split(moves),
+        })
     }
 
     /// Moves, after any tags.
     pub fn read_moves(&self, text: &str) -> Result<Record> {
         refuse_foreign(text, None)?;
         if !is_tagged(text) {
-            return Ok(Record { sets: Vec::new(), moves: self.spelling.split(text) });
+            return Ok(Record {
+                sets: Vec::new(),
+                moves: self.spelling.split(text),
+            });
         }
         let mut rest = after_comments(text);
         let mut sets = Vec::new();
         let mut needs_start = false;
         while let Some((name, value, after)) = tag(rest) {
             let own = self.read_tag(name, value);
-            sets.extend(own.map_err(|error| error.within(format_args!("the tag {}", printable(name))))?);
+            sets.extend(
+                own.map_err(|error| error.within(format_args!("the tag {}", printable(name))))?,
+            );
             needs_start |= name.eq_ignore_ascii_case("SetUp") && value == "1";
             rest = after_comments(after);
         }
@@ -121,12 +145,19 @@ impl<'a> Records<'a> {
                 "the tag SetUp says that the game has its own start, but no tag FEN gives it",
             ));
         }
-        let movetext = crate::base::text::join(rest.lines().filter(|line| !line.starts_with('%')), "\n");
-        Ok(Record { sets, moves: self.spelling.split_movetext(&movetext) })
+        let movetext =
+            crate::base::text::join(rest.lines().filter(|line| !line.starts_with('%')), "\n");
+        Ok(Record {
+            sets,
+            moves: self.spelling.split_movetext(&movetext),
+        })
     }
 
     fn read_tag(&self, name: &str, value: &str) -> Result<Assignments> {
-        let plain = |text: &str| text.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
+        let plain = |text: &str| {
+            text.to_lowercase()
+                .replace(|letter: char| !letter.is_alphanumeric(), "")
+        };
         match name.to_lowercase().as_str() {
             "fen" | "position" => self.positions.read(value),
             "turn" => self.positions.read(&format!("turn={value}")),
@@ -140,7 +171,11 @@ impl<'a> Records<'a> {
                 ))
                 .with_help("remove the tag if they are the same".to_owned()))
             }
-            _ => self.game.header.confirm_parameter(name, value).map(|()| Vec::new()),
+            _ => self
+                .game
+                .header
+                .confirm_parameter(name, value)
+                .map(|()| Vec::new()),
         }
     }
 
@@ -149,10 +184,16 @@ impl<'a> Records<'a> {
         if sets.is_empty() || sets.iter().any(|&(variable, _)| variable == 0) {
             return Ok(());
         }
-        let alternation = self.alternation.get_or_init(|| Alternation::find(self.game));
-        match alternation.as_ref().and_then(|alternation| alternation.mover(start)) {
+        let alternation = self
+            .alternation
+            .get_or_init(|| Alternation::find(self.game));
+        match alternation
+            .as_ref()
+            .and_then(|alternation| alternation.mover(start))
+        {
             Some(mover) if mover != start.turn() => {
-                let [kept, shown] = [start.turn(), mover].map(|player| self.game.player_name(player));
+                let [kept, shown] =
+                    [start.turn(), mover].map(|player| self.game.player_name(player));
                 Err(Error::new(format!(
                     "no turn is given, so {kept} would move, but the pieces show {shown} to move"
                 ))

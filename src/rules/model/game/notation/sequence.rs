@@ -25,7 +25,11 @@ const MOST_WORDS_REMEMBERED: usize = 10_000;
 fn has_shape(argument: &Argument, typed: &Literal) -> bool {
     match (argument, typed) {
         (Argument::Group(parts), Literal::List(typed)) => {
-            parts.len() == typed.len() && parts.iter().zip(typed).all(|(part, typed)| has_shape(part, typed))
+            parts.len() == typed.len()
+                && parts
+                    .iter()
+                    .zip(typed)
+                    .all(|(part, typed)| has_shape(part, typed))
         }
         (Argument::Scalar(kind, _), Literal::Integer(_)) => *kind == Kind::Integer,
         (Argument::Scalar(kind, _), Literal::Word(_)) => *kind != Kind::Integer,
@@ -66,14 +70,22 @@ enum Semicolon {
 
 impl<'a> Spelling<'a> {
     pub fn new(game: &'a Game) -> Self {
-        let mut binders: Vec<Vec<Option<(Kind, Bounds)>>> =
-            game.families.iter().map(|family| vec![None; family.binders.len()]).collect();
+        let mut binders: Vec<Vec<Option<(Kind, Bounds)>>> = game
+            .families
+            .iter()
+            .map(|family| vec![None; family.binders.len()])
+            .collect();
         for action in game.all_actions() {
             for (known, argument) in binders[action.family].iter_mut().zip(&action.arguments) {
                 if let &Argument::Scalar(kind, term) = argument {
-                    let bounds = known.map(|(_, bounds)| bounds).into_iter().chain([game.graph.bounds(term)]);
-                    let kind =
-                        known.map_or(kind, |(known, _)| if known == Kind::None { kind } else { known });
+                    let bounds = known
+                        .map(|(_, bounds)| bounds)
+                        .into_iter()
+                        .chain([game.graph.bounds(term)]);
+                    let kind = known.map_or(
+                        kind,
+                        |(known, _)| if known == Kind::None { kind } else { known },
+                    );
                     *known = Some((kind, Bounds::hull(bounds)));
                 }
             }
@@ -89,7 +101,10 @@ impl<'a> Spelling<'a> {
             game,
             tuples: tuples.collect::<FxHashSet<_>>().into_iter().collect(),
             has_digits: game.actions().all(|action| is_digit(&action.arguments)),
-            columns: (0..game.families.len()).filter_map(|family| game.columns_of(family)).max().unwrap_or(0),
+            columns: (0..game.families.len())
+                .filter_map(|family| game.columns_of(family))
+                .max()
+                .unwrap_or(0),
             has_squares: game.has_squares(),
             has_terms: syllables.has_terms(),
             syllables,
@@ -101,7 +116,14 @@ impl<'a> Spelling<'a> {
     /// A run of squares stays one word, as only play can tell its moves.
     pub fn split(&self, text: &str) -> Vec<String> {
         let semicolon = match () {
-            () if text.split_whitespace().next().and_then(move_number).is_some() => Semicolon::Either,
+            () if text
+                .split_whitespace()
+                .next()
+                .and_then(move_number)
+                .is_some() =>
+            {
+                Semicolon::Either
+            }
             () if text.trim().contains('\n') => Semicolon::SeparatorIfJoined,
             () => Semicolon::Separator,
         };
@@ -146,7 +168,9 @@ impl<'a> Spelling<'a> {
         while let Some(start) = rest.find(|letter: char| letter.is_ascii_digit()) {
             let digits = rest[start..].bytes().take_while(u8::is_ascii_digit).count();
             let end = start + if self.has_digits { 1 } else { digits };
-            let Ok(number) = rest[start..end].parse::<u32>() else { return false };
+            let Ok(number) = rest[start..end].parse::<u32>() else {
+                return false;
+            };
             raised += &format!("{}{}", &rest[..start], u64::from(number) + 1);
             rest = &rest[end..];
         }
@@ -158,8 +182,12 @@ impl<'a> Spelling<'a> {
             _ if self.syllables.may_spell(word) => Some(1),
             // Without play there is no telling how many moves a run of squares is. Two may be one.
             Some(squares) if self.has_squares => {
-                let has_row = |square: &Square| square.number > 0 || self.game.square_names().has_row_zero();
-                squares.iter().all(has_row).then(|| squares.len().div_ceil(2))
+                let has_row =
+                    |square: &Square| square.number > 0 || self.game.square_names().has_row_zero();
+                squares
+                    .iter()
+                    .all(has_row)
+                    .then(|| squares.len().div_ceil(2))
             }
             _ => self.is_move(word).then_some(1),
         };
@@ -205,7 +233,12 @@ impl<'a> Spelling<'a> {
             (None, Literal::List(_)) => self.tuples.iter().any(|tuple| has_shape(tuple, typed)),
             _ => false,
         };
-        let may_be = |call: &Call| self.binders[call.family].iter().zip(&call.arguments).all(fits);
+        let may_be = |call: &Call| {
+            self.binders[call.family]
+                .iter()
+                .zip(&call.arguments)
+                .all(fits)
+        };
         (word.starts_with(|first: char| first.is_alphabetic() || first == '_')
             && Call::parse(self.game, word).is_ok())
             || self.syllables.may_spell(word)
@@ -221,7 +254,8 @@ impl<'a> Spelling<'a> {
         let mut rest = text;
         while let Some(next) = rest.chars().next() {
             let line = || &rest[..rest.find('\n').unwrap_or(rest.len())];
-            let is_joined = || text[..text.len() - rest.len()].ends_with(|last: char| !last.is_whitespace());
+            let is_joined =
+                || text[..text.len() - rest.len()].ends_with(|last: char| !last.is_whitespace());
             let is_comment = match (next, semicolon) {
                 (';', Semicolon::Separator) => false,
                 (';', Semicolon::SeparatorIfJoined) if is_joined() => false,
@@ -229,16 +263,23 @@ impl<'a> Spelling<'a> {
                 (';', _) => {
                     let remark = line()[1..].trim();
                     let is_separator = move_number(remark).is_some() && is_joined();
-                    let moves = (!is_separator).then(|| self.split_with(remark, Semicolon::Separator));
-                    if moves
-                        .is_some_and(|moves| moves.first().is_some_and(|first| self.count(first).is_some()))
-                    {
+                    let moves =
+                        (!is_separator).then(|| self.split_with(remark, Semicolon::Separator));
+                    if moves.is_some_and(|moves| {
+                        moves
+                            .first()
+                            .is_some_and(|first| self.count(first).is_some())
+                    }) {
                         // It stays a word, so that playing it reports the doubt.
                         words.extend([std::mem::take(&mut word), line().to_owned()]);
                     }
                     !is_separator
                 }
-                _ => word.is_empty() && (next == '#' || rest.starts_with("//")) && !is_sheet_error(rest),
+                _ => {
+                    word.is_empty()
+                        && (next == '#' || rest.starts_with("//"))
+                        && !is_sheet_error(rest)
+                }
             };
             let length = match next {
                 _ if is_comment => line().len(),
@@ -247,15 +288,19 @@ impl<'a> Spelling<'a> {
             };
             let piece;
             (piece, rest) = rest.split_at(length);
-            let is_whole =
-                || word.ends_with([')', ']', '}', '"', '\'', '?', '!']) || self.ends_with_name(&word);
+            let is_whole = || {
+                word.ends_with([')', ']', '}', '"', '\'', '?', '!']) || self.ends_with_name(&word)
+            };
             let is_inside_move = word.ends_with(',') || rest.starts_with(',');
             let ends_word = match next {
                 ';' => true,
                 ',' => has_one_binder || word.is_empty() || is_whole(),
                 _ => is_comment || (next.is_whitespace() && !is_inside_move),
             };
-            if ends_word || (next == '{' && length > 1) || (next == '(' && self.syllables.is_term(&word)) {
+            if ends_word
+                || (next == '{' && length > 1)
+                || (next == '(' && self.syllables.is_term(&word))
+            {
                 words.push(std::mem::take(&mut word));
             }
             if next == '{' && length > 1 {
@@ -275,14 +320,18 @@ impl<'a> Spelling<'a> {
         word.len() < 100
             && (path(word).is_some()
                 || self.syllables.may_spell(word)
-                || self
-                    .game
-                    .families
-                    .iter()
-                    .any(|family| family.binders.is_empty() && family.name.eq_ignore_ascii_case(word)))
+                || self.game.families.iter().any(|family| {
+                    family.binders.is_empty() && family.name.eq_ignore_ascii_case(word)
+                }))
     }
 
-    fn add_sequence(&self, text: &str, semicolon: Semicolon, depth: usize, words: &mut Vec<String>) {
+    fn add_sequence(
+        &self,
+        text: &str,
+        semicolon: Semicolon,
+        depth: usize,
+        words: &mut Vec<String>,
+    ) {
         let mut outer = self.outer_words(text, semicolon);
         let is_alone = outer.len() == 1;
         outer.retain(|word| !self.is_comment(word, is_alone));
@@ -298,13 +347,14 @@ impl<'a> Spelling<'a> {
                 doubtful_result = outer.pop();
             }
         }
-        let is_round = |word: &String| !self.has_terms && word.starts_with('(') && inside(word).is_some();
-        let has_main_line = outer
-            .iter()
-            .any(|word| !is_round(word) && move_number(word).is_none_or(|(_, rest)| !rest.is_empty()));
+        let is_round =
+            |word: &String| !self.has_terms && word.starts_with('(') && inside(word).is_some();
+        let has_main_line = outer.iter().any(|word| {
+            !is_round(word) && move_number(word).is_none_or(|(_, rest)| !rest.is_empty())
+        });
         for (place, word) in outer.iter().enumerate() {
-            let follows_number =
-                place > 0 && move_number(&outer[place - 1]).is_some_and(|(_, rest)| rest.is_empty());
+            let follows_number = place > 0
+                && move_number(&outer[place - 1]).is_some_and(|(_, rest)| rest.is_empty());
             match move_number(word).filter(|_| is_numbered && !self.syllables.has(word)) {
                 Some((_, "")) => {}
                 Some((_, rest)) => self.add_word(rest, depth, words),
@@ -333,10 +383,17 @@ impl<'a> Spelling<'a> {
             Some('$') => word.len() > 1 && word[1..].bytes().all(|byte| byte.is_ascii_digit()),
             // A side line, or words that cannot be a slip in a move.
             Some('(')
-                if !self.has_terms && !is_alone && !inner.is_empty() && !inner.contains(['(', '[', '{']) =>
+                if !self.has_terms
+                    && !is_alone
+                    && !inner.is_empty()
+                    && !inner.contains(['(', '[', '{']) =>
             {
-                let takes_words =
-                    self.binders.iter().flatten().flatten().any(|(kind, _)| *kind != Kind::Integer);
+                let takes_words = self
+                    .binders
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .any(|(kind, _)| *kind != Kind::Integer);
                 let is_words = !inner.contains(|letter: char| letter.is_ascii_digit())
                     && (!takes_words || inner.contains(' '));
                 move_number(inner).is_some() || (is_words && is_prose())
@@ -346,12 +403,14 @@ impl<'a> Spelling<'a> {
     }
 
     fn add_word(&self, word: &str, depth: usize, words: &mut Vec<String>) {
-        let bare = Some(word.trim_end_matches(['!', '?', '+', '#']))
-            .filter(|bare| !bare.is_empty() && !is_sheet_error(word) && !self.syllables.may_spell(word));
+        let bare = Some(word.trim_end_matches(['!', '?', '+', '#'])).filter(|bare| {
+            !bare.is_empty() && !is_sheet_error(word) && !self.syllables.may_spell(word)
+        });
         let word = bare.unwrap_or(word);
         if word.starts_with(';') || starts_with_tag(word) {
             words.push(word.to_owned());
-        } else if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty()) {
+        } else if word.starts_with('[') && inside(word).is_some_and(|inner| inner.trim().is_empty())
+        {
             // An empty list is no move, though it has the shape of one with no binders.
         } else if self.is_run(word) {
             words.extend(word.chars().map(String::from));
@@ -361,7 +420,8 @@ impl<'a> Spelling<'a> {
             words.push(tuple);
         } else if self.has_terms
             && word.starts_with('(')
-            && items(word).is_some_and(|inner| inner.trim().contains(' ') && !inner.contains(['(', ',']))
+            && items(word)
+                .is_some_and(|inner| inner.trim().contains(' ') && !inner.contains(['(', ',']))
         {
             // It is a term with a slip in its name, and no list of moves.
             words.push(word.to_owned());
@@ -403,10 +463,15 @@ impl<'a> Spelling<'a> {
 
 /// Whether text starts as `#N/A`, `#DIV/0!` and `Err:502` do, and so is no comment or header.
 pub fn is_sheet_error(text: &str) -> bool {
-    let word = text.split([',', ';', '|', '\t', ' ', '\n', '"']).next().unwrap_or_default();
+    let word = text
+        .split([',', ';', '|', '\t', ' ', '\n', '"'])
+        .next()
+        .unwrap_or_default();
     let is_shouted = word.len() > 3 && word.starts_with('#') && !word.contains(char::is_lowercase);
     let is_known = ["#N/A", "#NV", "#N/D", "#N/B"].contains(&word)
-        || word.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok());
+        || word
+            .strip_prefix("Err:")
+            .is_some_and(|code| code.parse::<u16>().is_ok());
     is_known || (is_shouted && word.ends_with(['!', '?']))
 }
 
@@ -426,8 +491,8 @@ fn enclosed(text: &str) -> Option<usize> {
             is_in_comment = letter != '}';
             continue;
         }
-        depth +=
-            i32::from(letter == opener && !['"', '\'', '{'].contains(&opener)) - i32::from(letter == closer);
+        depth += i32::from(letter == opener && !['"', '\'', '{'].contains(&opener))
+            - i32::from(letter == closer);
         if depth == 0 {
             return Some(at + 1);
         }
@@ -437,7 +502,9 @@ fn enclosed(text: &str) -> Option<usize> {
 
 /// The text before a game's result, if it ends with one.
 pub fn without_result(text: &str) -> Option<&str> {
-    let before = RESULTS.iter().find_map(|result| text.trim_end().strip_suffix(result))?;
+    let before = RESULTS
+        .iter()
+        .find_map(|result| text.trim_end().strip_suffix(result))?;
     (before.is_empty() || before.ends_with(char::is_whitespace)).then_some(before)
 }
 
@@ -454,9 +521,10 @@ fn items(word: &str) -> Option<&str> {
 /// The number of `12.`, `12...`, `12)` or `12:`, and what follows it.
 pub fn move_number(word: &str) -> Option<(u32, &str)> {
     let (digits, rest) = word.split_at(word.find(|letter: char| !letter.is_ascii_digit())?);
-    let rest = rest
-        .strip_prefix([')', ':'])
-        .or_else(|| rest.strip_prefix('.').map(|rest| rest.trim_start_matches('.')))?;
+    let rest = rest.strip_prefix([')', ':']).or_else(|| {
+        rest.strip_prefix('.')
+            .map(|rest| rest.trim_start_matches('.'))
+    })?;
     Some((digits.parse().ok().filter(|_| digits.len() <= 5)?, rest))
 }
 
@@ -468,15 +536,20 @@ fn is_numbered(words: &[String]) -> bool {
         .filter_map(|(place, word)| move_number(word).map(|(number, rest)| (place, number, rest)))
         .collect();
     let has_move = |&(place, _, rest): &(usize, u32, &str)| match rest {
-        "" => words.get(place + 1).is_some_and(|next| move_number(next).is_none()),
+        "" => words
+            .get(place + 1)
+            .is_some_and(|next| move_number(next).is_none()),
         _ => move_number(rest).is_none(),
     };
-    let rises = numbers
-        .windows(2)
-        .all(|pair| pair[0].1 < pair[1].1 || (pair[0].1 == pair[1].1 && words[pair[1].0].contains("..")));
+    let rises = numbers.windows(2).all(|pair| {
+        pair[0].1 < pair[1].1 || (pair[0].1 == pair[1].1 && words[pair[1].0].contains(".."))
+    });
     // `2.5` is a fraction, and `1.122` may have a thousands separator.
     let is_fraction = matches!(numbers[..], [(_, number, rest)]
         if rest.starts_with(|first: char| first.is_ascii_digit())
             && (number != 1 || (rest.len() == 3 && rest.parse::<u16>().is_ok())));
-    numbers.first().is_some_and(|first| first.0 == 0) && numbers.iter().all(has_move) && rises && !is_fraction
+    numbers.first().is_some_and(|first| first.0 == 0)
+        && numbers.iter().all(has_move)
+        && rises
+        && !is_fraction
 }

@@ -27,19 +27,26 @@ impl<'a> Referee<'a> {
         let mut words = &call.steps[..];
         let mut steps = Vec::new();
         let mut visits = Visits::new();
-        let mut next = first.then.map(|stage| (stage, self.apply_action(start, first, &[])));
+        let mut next = first
+            .then
+            .map(|stage| (stage, self.apply_action(start, first, &[])));
         while let Some((stage, position)) = next {
             let stage = &game.side(start.turn()).stages[stage];
             let here = (stage.identity, position);
-            let fits = self.legal_steps(stage, &here.1).into_iter().find(|&(index, _)| {
-                let action = &stage.actions[index];
-                match words.first() {
-                    _ if !game.is_named(stage, action) => true,
-                    Some(word) => self.unify(&here.1, action, word, exact_case).is_some(),
-                    None => game.is_skip(action),
-                }
-            });
-            let Some((index, after)) = fits else { return Err(Halt::Stuck(stage, here.1, words.first())) };
+            let fits = self
+                .legal_steps(stage, &here.1)
+                .into_iter()
+                .find(|&(index, _)| {
+                    let action = &stage.actions[index];
+                    match words.first() {
+                        _ if !game.is_named(stage, action) => true,
+                        Some(word) => self.unify(&here.1, action, word, exact_case).is_some(),
+                        None => game.is_skip(action),
+                    }
+                });
+            let Some((index, after)) = fits else {
+                return Err(Halt::Stuck(stage, here.1, words.first()));
+            };
             if game.is_named(stage, &stage.actions[index]) {
                 words = words.get(1..).unwrap_or_default();
             }
@@ -52,25 +59,45 @@ impl<'a> Referee<'a> {
             }
             next = stage.actions[index].then.map(|stage| (stage, after));
         }
-        if words.is_empty() { Ok(steps) } else { Err(Halt::WordsLeft) }
+        if words.is_empty() {
+            Ok(steps)
+        } else {
+            Err(Halt::WordsLeft)
+        }
     }
 
     /// Why a call whose first action is legal is no move.
-    pub(super) fn explain_steps(&mut self, start: &Position, text: &str, call: &Call) -> Option<Error> {
+    pub(super) fn explain_steps(
+        &mut self,
+        start: &Position,
+        text: &str,
+        call: &Call,
+    ) -> Option<Error> {
         let game = self.game;
         let first = game.side(start.turn()).actions.iter().find(|action| {
             let choices = self.unify(start, action, call, false);
             choices.is_some_and(|choices| self.value(action.legal, start, &choices) != 0)
         })?;
-        let illegal = |span, cause: String| game.header.error(span, format!("`{text}` is illegal: {cause}"));
+        let illegal = |span, cause: String| {
+            game.header
+                .error(span, format!("`{text}` is illegal: {cause}"))
+        };
         let (stage, position, word) = match self.follow(start, first, call, false).err()? {
-            Halt::WordsLeft => return Some(Error::new(format!("`{text}` goes on after the turn is over"))),
+            Halt::WordsLeft => {
+                return Some(Error::new(format!(
+                    "`{text}` goes on after the turn is over"
+                )));
+            }
             Halt::Repeats(stage) => {
-                return Some(illegal(stage.span, "it takes this step twice in the same position".to_owned()));
+                return Some(illegal(
+                    stage.span,
+                    "it takes this step twice in the same position".to_owned(),
+                ));
             }
             Halt::Stuck(stage, position, word) => (stage, position, word),
         };
-        let is_meant = |referee: &mut Self, action: &Action| match word.filter(|_| stage.is_choice) {
+        let is_meant = |referee: &mut Self, action: &Action| match word.filter(|_| stage.is_choice)
+        {
             Some(word) => referee.unify(&position, action, word, false).is_some(),
             None => !stage.is_choice,
         };
@@ -81,10 +108,17 @@ impl<'a> Referee<'a> {
                 return Some(illegal(broken.span, game.explain_failure(broken)));
             }
         }
-        let options = self.legal_steps(stage, &position).into_iter().take(12).map(|(index, _)| {
-            let action = &stage.actions[index];
-            format!("/{}", self.spell_as(&game.steps[action.family], &position, action, &[]))
-        });
+        let options = self
+            .legal_steps(stage, &position)
+            .into_iter()
+            .take(12)
+            .map(|(index, _)| {
+                let action = &stage.actions[index];
+                format!(
+                    "/{}",
+                    self.spell_as(&game.steps[action.family], &position, action, &[])
+                )
+            });
         let options = join(options, " or ");
         let rule = game.header.source.excerpt(stage.span);
         Some(if options.is_empty() {

@@ -40,12 +40,17 @@ impl Game {
     /// A position's text as the assignments that `--set` takes.
     pub fn read_position(&self, text: &str) -> Result<Vec<String>> {
         let sets = PositionText::new(self).read(text)?.into_iter();
-        Ok(sets.map(|(variable, value)| self.spell_assignment(variable, value)).collect())
+        Ok(sets
+            .map(|(variable, value)| self.spell_assignment(variable, value))
+            .collect())
     }
 }
 
 /// The parts of `text` between marks that stand outside brackets.
-fn split_outside_brackets(text: &str, is_mark: impl Fn(char) -> bool) -> impl Iterator<Item = &str> {
+fn split_outside_brackets(
+    text: &str,
+    is_mark: impl Fn(char) -> bool,
+) -> impl Iterator<Item = &str> {
     let mut depth = 0u32;
     text.split(move |letter| {
         match letter {
@@ -64,15 +69,21 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 /// The start of a word, in backticks.
 fn quoted(word: &str) -> String {
     let end = word.floor_char_boundary(40);
-    format!("`{}{}`", printable(&word[..end]), if end < word.len() { "..." } else { "" })
+    format!(
+        "`{}{}`",
+        printable(&word[..end]),
+        if end < word.len() { "..." } else { "" }
+    )
 }
 
 impl<'a> PositionText<'a> {
     /// What a threshold adds to a game is no part of the text.
     pub fn new(game: &'a Game) -> Self {
         let game = game.base();
-        let arrays =
-            game.arrays[1..].iter().chain(&game.arrays[..1]).filter(|array| !array.variables.is_empty());
+        let arrays = game.arrays[1..]
+            .iter()
+            .chain(&game.arrays[..1])
+            .filter(|array| !array.variables.is_empty());
         Self {
             game,
             fields: arrays
@@ -82,7 +93,12 @@ impl<'a> PositionText<'a> {
     }
 
     pub fn write(&self, position: &Position) -> String {
-        join(self.fields.iter().map(|field| format!("{}={}", field.name(), field.write(position))), " ")
+        join(
+            self.fields
+                .iter()
+                .map(|field| format!("{}={}", field.name(), field.write(position))),
+            " ",
+        )
     }
 
     /// The values of the fields that `text` gives.
@@ -92,22 +108,33 @@ impl<'a> PositionText<'a> {
     }
 
     /// For an entry of a list: the values of the fields that it starts with, and the moves after them.
-    pub fn read_with_moves<'t>(&self, text: &'t str, moves: &Spelling<'_>) -> Result<(Assignments, &'t str)> {
+    pub fn read_with_moves<'t>(
+        &self,
+        text: &'t str,
+        moves: &Spelling<'_>,
+    ) -> Result<(Assignments, &'t str)> {
         self.read_words(text, Some(moves))
     }
 
     /// Whether an entry of a list is meant to start with a position, even a faulty one. Moves come first.
     pub fn starts(&self, text: &str, moves: &Spelling<'_>) -> bool {
-        let (Some(word), first) = (words(text).next(), &self.fields[0]) else { return false };
+        let (Some(word), first) = (words(text).next(), &self.fields[0]) else {
+            return false;
+        };
         if let Some((name, _)) = word.split_once('=') {
             return self.named(name).is_some();
         }
         let is_move = |word: &str| moves.count(word).is_some();
         if !word.contains('/') {
-            return first.is_array() && first.is_drawn(word) && first.read(word).is_ok() && !is_move(word);
+            return first.is_array()
+                && first.is_drawn(word)
+                && first.read(word).is_ok()
+                && !is_move(word);
         }
         // Slashes may also stand between moves, but then no player's name follows.
-        let has_turn = words(text).nth(1).is_some_and(|next| self.is_turn(next) && !is_move(next));
+        let has_turn = words(text)
+            .nth(1)
+            .is_some_and(|next| self.is_turn(next) && !is_move(next));
         first.resembles(word) && (!is_move(word) || (has_turn && first.read(word).is_ok()))
     }
 
@@ -127,11 +154,14 @@ impl<'a> PositionText<'a> {
     /// The player whose name this is, or the one whose name starts with it.
     pub fn player(&self, word: &str) -> Option<i64> {
         let names = Player::BOTH.map(|player| self.game.player_name(player));
-        let by_start = || match names.map(|name| name.to_lowercase().starts_with(&word.to_lowercase())) {
-            [first, second] if first != second => Some(usize::from(second)),
-            _ => None,
-        };
-        find_name(word, names.into_iter()).or_else(by_start).map(|index| index as i64)
+        let by_start =
+            || match names.map(|name| name.to_lowercase().starts_with(&word.to_lowercase())) {
+                [first, second] if first != second => Some(usize::from(second)),
+                _ => None,
+            };
+        find_name(word, names.into_iter())
+            .or_else(by_start)
+            .map(|index| index as i64)
     }
 
     fn read_field(&self, field: usize, text: &str) -> Result<Assignments, String> {
@@ -143,8 +173,15 @@ impl<'a> PositionText<'a> {
 
     /// After its turn, FEN has no castling, a square where a pawn may be taken in passing, and perhaps two counts of
     /// moves. The square goes to `open`, if that is the last field and holds one. Gives the number of words.
-    fn read_end_of_fen(&self, words: &[&str], open: Option<usize>, sets: &mut Assignments) -> Option<usize> {
-        let ["-", passed, rest @ ..] = words else { return None };
+    fn read_end_of_fen(
+        &self,
+        words: &[&str],
+        open: Option<usize>,
+        sets: &mut Assignments,
+    ) -> Option<usize> {
+        let ["-", passed, rest @ ..] = words else {
+            return None;
+        };
         match open {
             None => (*passed == "-").then_some(())?,
             Some(field) if field + 2 == self.fields.len() && self.fields[field].is_square() => {
@@ -152,12 +189,17 @@ impl<'a> PositionText<'a> {
             }
             Some(_) => return None,
         }
-        let has_counts =
-            rest.get(..2).is_some_and(|pair| pair.iter().all(|word| word.parse::<u32>().is_ok()));
+        let has_counts = rest
+            .get(..2)
+            .is_some_and(|pair| pair.iter().all(|word| word.parse::<u32>().is_ok()));
         Some(if has_counts { 4 } else { 2 })
     }
 
-    fn read_words<'t>(&self, text: &'t str, moves: Option<&Spelling<'_>>) -> Result<(Assignments, &'t str)> {
+    fn read_words<'t>(
+        &self,
+        text: &'t str,
+        moves: Option<&Spelling<'_>>,
+    ) -> Result<(Assignments, &'t str)> {
         let fail = |cause: String| Error::new(format!("cannot read the position: {cause}"));
         let in_two_ways = |word: &str, first: &str, second: &str| {
             fail(format!("{} could be {first} or {second}", quoted(word)))
@@ -165,8 +207,9 @@ impl<'a> PositionText<'a> {
         };
         let words = Vec::from_iter(words(text));
         let turn = self.fields.len() - 1;
-        let is_move =
-            |word: &str| moves.is_some_and(|moves| moves.count(word).is_some_and(|count| count > 0));
+        let is_move = |word: &str| {
+            moves.is_some_and(|moves| moves.count(word).is_some_and(|count| count > 0))
+        };
         // In FEN, the turn is followed by the right to castle and the square for a capture in passing.
         let is_before_castling = |place: usize| match words.get(place + 1..place + 3) {
             Some(&[castling, passed]) => {
@@ -178,7 +221,9 @@ impl<'a> PositionText<'a> {
         };
         let gives_turn = |&place: &usize| match words[place].split_once('=') {
             Some((name, _)) => self.named(name) == Some(turn),
-            None => self.is_turn(words[place]) && (is_before_castling(place) || !is_move(words[place])),
+            None => {
+                self.is_turn(words[place]) && (is_before_castling(place) || !is_move(words[place]))
+            }
         };
         let last_turn = (0..words.len()).rfind(gives_turn);
         let mut sets = Vec::new();
@@ -206,17 +251,24 @@ impl<'a> PositionText<'a> {
                 let is_turn = !is_given[turn] && !turn_follows && self.player(word).is_some();
                 let name = |field: usize| format!("`{}`", self.fields[field].name());
                 let follows_turn = place > 0 && last_turn == Some(place - 1) && !is_turn_named;
-                if let Some(length) =
-                    follows_turn.then(|| self.read_end_of_fen(&words[place..], field, &mut sets)).flatten()
+                if let Some(length) = follows_turn
+                    .then(|| self.read_end_of_fen(&words[place..], field, &mut sets))
+                    .flatten()
                 {
                     if let Some(field) = field {
                         is_given[field] = true;
                     }
                     place += length;
                     continue;
-                } else if follows_turn && fitting.is_none() && word != "-" && is_before_castling(place - 1) {
-                    let cause =
-                        format!("{} gives a right to castle, but these rules have no castling", quoted(word));
+                } else if follows_turn
+                    && fitting.is_none()
+                    && word != "-"
+                    && is_before_castling(place - 1)
+                {
+                    let cause = format!(
+                        "{} gives a right to castle, but these rules have no castling",
+                        quoted(word)
+                    );
                     return Err(fail(cause).with_help("write `-` in its place".to_owned()));
                 }
                 match (fitting, is_turn) {
@@ -248,7 +300,10 @@ impl<'a> PositionText<'a> {
                 }
             };
             if std::mem::replace(&mut is_given[field], true) {
-                return Err(fail(format!("`{}` is given twice", self.fields[field].name())));
+                return Err(fail(format!(
+                    "`{}` is given twice",
+                    self.fields[field].name()
+                )));
             }
             sets.extend(self.read_field(field, value).map_err(fail)?);
             if field == turn {
@@ -261,7 +316,9 @@ impl<'a> PositionText<'a> {
         if words.is_empty() {
             return Err(fail("it is empty".to_owned()));
         }
-        let rest = words.get(place).map_or("", |word| &text[word.as_ptr().addr() - text.as_ptr().addr()..]);
+        let rest = words.get(place).map_or("", |word| {
+            &text[word.as_ptr().addr() - text.as_ptr().addr()..]
+        });
         Ok((sets, rest))
     }
 }

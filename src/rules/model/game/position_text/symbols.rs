@@ -29,25 +29,48 @@ impl Symbols {
             _ if blank(domain) == Some(value) => Some('.'),
             Kind::Integer => char::from_digit(value.try_into().ok()?, 10),
             Kind::Boolean => Some('x'),
-            kind => vocabulary.word(kind, value)?.chars().next().filter(|first| first.is_alphabetic()),
+            kind => vocabulary
+                .word(kind, value)?
+                .chars()
+                .next()
+                .filter(|first| first.is_alphabetic()),
         };
-        let mut values: Vec<_> =
-            domain.values().map(|value| Some((symbol(value)?, value))).collect::<Option<_>>()?;
+        let mut values: Vec<_> = domain
+            .values()
+            .map(|value| Some((symbol(value)?, value)))
+            .collect::<Option<_>>()?;
         values.sort_unstable();
-        values.windows(2).all(|pair| pair[0].0 != pair[1].0).then_some(Self { kind: domain.kind, values })
+        values
+            .windows(2)
+            .all(|pair| pair[0].0 != pair[1].0)
+            .then_some(Self {
+                kind: domain.kind,
+                values,
+            })
     }
 
     pub fn write(&self, value: i64) -> char {
-        self.values.iter().find(|pair| pair.1 == value).map_or('?', |pair| pair.0)
+        self.values
+            .iter()
+            .find(|pair| pair.1 == value)
+            .map_or('?', |pair| pair.0)
     }
 
     pub fn read(&self, typed: char) -> Option<i64> {
-        let find = |symbol: char| self.values.iter().find(|pair| pair.0 == symbol).map(|pair| pair.1);
+        let find = |symbol: char| {
+            self.values
+                .iter()
+                .find(|pair| pair.0 == symbol)
+                .map(|pair| pair.1)
+        };
         find(typed).or_else(|| match (self.kind, typed) {
             (_, '-') => find('.'),
             (Kind::Boolean, 'X' | '#' | '*') => find('x'),
             // Elsewhere the case may tell the sides apart, as with K and k in chess.
-            (Kind::PLAYER, _) => typed.to_uppercase().chain(typed.to_lowercase()).find_map(find),
+            (Kind::PLAYER, _) => typed
+                .to_uppercase()
+                .chain(typed.to_lowercase())
+                .find_map(find),
             _ => None,
         })
     }
