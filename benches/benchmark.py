@@ -203,13 +203,13 @@ TABLE_FIGURES = ["Table", "Positions", "Images", "Time", "CPU time", "Peak memor
 PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
     "suite": (
-        "The general suite, against the first release",
-        ["Question", "Result", "Nodes", "CPU time", "Peak memory", "Times faster", "Times smaller"],
+        "The general search, on one thread",
+        ["Question", "Result", "Nodes", "CPU time", "Peak memory"],
         engine.suite,
     ),
     "empty-board": (
-        "Connect Four 7x6, against the first release",
-        ["Question", "Result", "Nodes", "CPU time", "Peak memory", "Times faster", "Times smaller"],
+        "Connect Four 7x6, on one thread",
+        ["Question", "Result", "Nodes", "CPU time", "Peak memory"],
         engine.empty_board,
     ),
     "families": (

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator
 
 from engine import in_turn
-from measure import ROOT, SKOLEM, Row, Run, board, count, duration, require, skolem, solved
+from measure import ROOT, Row, Run, board, count, duration, require, skolem, solved
 
 # Random positions, with the result that Benzene gives for the player to move.
 HEX_POSITIONS = ROOT / "benches/hex-positions.jsonl"
@@ -39,7 +39,7 @@ def hex_position(size: int, moves: str, expected: str) -> Run:
 
 def specialists() -> Iterator[Row]:
     for question, expected, target in TARGETS:
-        [run] = in_turn((f"{question} --threads 1", SKOLEM), expected=expected)
+        [run] = in_turn(f"{question} --threads 1", expected=expected)
         require(expected != "win" or run.answers[0]["best"] is not None, f"{question} gave no winning move")
         yield [f"`{question}`", expected, *figures(run, target)]
     positions = [json.loads(line) for line in HEX_POSITIONS.read_text().splitlines()]

@@ -60,15 +60,15 @@ def process(*command: str) -> Run:
         return Run(done.returncode, done.stdout.splitlines(), wall, user + system, kilobytes / 1024)
 
 
-def skolem(line: str, repeats: int = 1, program: str = SKOLEM) -> Run:
+def skolem(line: str, repeats: int = 1) -> Run:
     """The fastest of some runs. One that reaches a limit is a result too."""
-    runs = [process(program, *shlex.split(line), "--json") for _ in range(repeats)]
+    runs = [process(SKOLEM, *shlex.split(line), "--json") for _ in range(repeats)]
     require(all(run.code in (0, 3) for run in runs), f"skolem {line} failed")
     return min(runs, key=lambda run: run.wall)
 
 
-def solved(question: str, expected: str | None, repeats: int = 1, program: str = SKOLEM) -> Run:
-    run = skolem(f"solve {question}", repeats, program)
+def solved(question: str, expected: str | None, repeats: int = 1) -> Run:
+    run = skolem(f"solve {question}", repeats)
     require(expected in (None, run.result), f"{question} gave {run.result}, and not {expected}")
     return run
 
