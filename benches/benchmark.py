@@ -189,7 +189,7 @@ def limits() -> Iterator[Row]:
     for name, line in [
         ("Compiling, 1 s", f"solve {fixtures}/faults/rules/prime-powers.game -p n=10001 --time-limit 1s"),
         ("Slow nodes, 1 s", f"solve {board(5, 5, f'{fixtures}/classics/quoridor.game')} --time-limit 1s"),
-        ("A growing table, 10 s", f"solve {board(9, 7)} --time-limit 10s"),
+        ("A growing transposition table, 10 s", f"solve {board(9, 7)} --time-limit 10s"),
         ("Saving, 1 s", f"solve {board(6, 5)} --save {policy} --time-limit 1s"),
         ("Saving, 200 MB", f"solve subtraction -p n=1000001 --save {policy} --memory 200M"),
         ("Counting, 200 MB", "count connect-four --memory 200M"),
@@ -199,7 +199,16 @@ def limits() -> Iterator[Row]:
         yield [name, f"{run.wall:.2f} s", f"{run.peak_megabytes:,.0f} MB"]
 
 
-TABLE_FIGURES = ["Table", "Positions", "Images", "Time", "CPU time", "Peak memory", "File", "One question"]
+TABLE_FIGURES = [
+    "Table",
+    "Positions",
+    "Symmetries",
+    "Time",
+    "CPU time",
+    "Peak memory",
+    "File",
+    "One question",
+]
 PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
     "games": ("Games, on one thread", ["Question", "Result", *FIGURES, "Whole process"], games),
     "suite": (
@@ -246,7 +255,7 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         switches,
     ),
     "limits": ("How closely limits are kept", ["Work and limit", "Whole process", "Peak memory"], limits),
-    "scale": ("Compiling at ten times the size", ["Rules", "Usual size", "Ten times"], scale),
+    "scale": ("Compiling at ten times the size", ["Rules", "Usual size", "Ten times the size"], scale),
     "move-counts": (
         "Move counts on the full boards, all as known",
         ["Rules", "Sequences, by length", "Counting", "Whole process"],
@@ -306,7 +315,7 @@ def main() -> None:
             jobs.tables()
         elif part == "pons":
             require(arguments.pons is not None, "this part needs --pons FOLDER")
-            header = ["Set", "Positions", *FIGURES, "BitBully", "Our time over its"]
+            header = ["Set", "Positions", *FIGURES, "BitBully", "Skolem / BitBully"]
             table("Pons's positions, with exact distances, on one thread", header, pons(arguments.pons))
         elif part == "othello":
             require(arguments.othello is not None, "this part needs --othello FOLDER")

@@ -20,7 +20,7 @@ from measure import ROOT, SKOLEM, Row, board, duration, require
 COLUMNS, ROWS = 100, 30
 SECONDS_TO_WAIT = 20
 RUNS = 3
-MIDDLE_GAME = "r3k3/pp3n2/8/3q4/8/2N5/PP2QP2/R3K3 w"
+MIDDLE_GAME = "r3k3/pp3n2/8/3q4/8/2N5/PPQ2P2/R3K3 w"
 HEAVY = [
     board(7, 6),
     board(10, 8),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import ROOT, SKOLEM, Row, Run, board, count, duration, process, require, skolem, solved, table
 
-HEADER = ["Question", "Run by", "Jobs", "Nodes", "Whole run", "CPU time", "Over one process"]
+HEADER = ["Question", "Run by", "Jobs", "Nodes", "Whole run", "CPU time", "CPU time / one process"]
 CORES = "16,256,4096"
 PAUSE_SECONDS = 4
 # It holds a job's place as if it ran, and then runs it, unless it has been cancelled meanwhile.
