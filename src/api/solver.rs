@@ -117,13 +117,8 @@ impl Solver {
 
     /// Has MGCSP look positions up in a table from now on. It fails for a table of another game.
     pub fn add_table(&mut self, table: &api::Table) -> Result<()> {
-        if !table.0.is_of(&*self.game()?) {
-            return Err(Error::new(format!(
-                "{} is of other rules or other parameters",
-                table.0.name
-            )));
-        }
-        self.config.tables.push(table.0.clone());
+        let table = table.0.reopen_for(&self.game()?)?;
+        self.config.tables.push(Arc::new(table));
         self.retire_analyst();
         Ok(())
     }

@@ -259,6 +259,12 @@ impl std::fmt::Debug for Table {
 }
 
 impl Table {
+    /// The same file, for another compilation of its rules. It fails for other rules or parameters.
+    pub fn reopen_for(&self, game: &Arc<Game>) -> Result<Self> {
+        let fail = |error| Error::io(format!("cannot read {}", self.name), error);
+        Unopened::of(self.file.try_clone().map_err(fail)?, self.name.clone())?.open_for(game)
+    }
+
     /// Whether it was opened for this game, which may since have had its drawn endings given away.
     pub fn is_of(&self, game: &Game) -> bool {
         Arc::ptr_eq(&self.game.header.source, &game.header.source) && game.threshold.is_none()

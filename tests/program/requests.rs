@@ -245,6 +245,10 @@ fn a_table_serves_a_solver_and_damage_to_it_is_an_error_and_no_limit() {
             .complete
     );
 
+    let wider = Game::bundled("connect-four", &[("cols", "5"), ("rows", "4")]).unwrap();
+    let refusal = wider.solver().add_table(&Table::open(&path).unwrap());
+    assert!(refusal.unwrap_err().message().contains("other parameters"));
+
     let mut bytes = shell.read("four.table");
     let blocks = 20..bytes.len() * 3 / 4;
     for byte in &mut bytes[blocks] {
