@@ -131,9 +131,15 @@ fn is_epd(text: &str) -> bool {
 }
 
 fn is_dzn(text: &str) -> bool {
+    let is_identifier = |name: &str| {
+        name.starts_with(|letter: char| letter.is_alphabetic() || letter == '_')
+            && name
+                .chars()
+                .all(|letter| letter.is_alphanumeric() || letter == '_')
+    };
     let assigns_array = |line: &str| {
         line.split_once('=').is_some_and(|(name, value)| {
-            crate::rules::lang::is_name(name.trim())
+            is_identifier(name.trim())
                 && ["[", "array"]
                     .iter()
                     .any(|start| value.trim_start().starts_with(start))
