@@ -147,14 +147,14 @@ fn the_memory_limit_bounds_the_whole_process() {
 
 #[test]
 fn a_small_game_is_solved_under_the_smallest_limit() {
-    // In a debug build, the pages of the code generator alone fill most of the margin over a limit.
-    let successors = if cfg!(debug_assertions) {
-        "--successors interpreted"
+    // The pages of a debug build's own code are more than the margin over a limit.
+    let options = if cfg!(debug_assertions) {
+        "--memory 4M --successors interpreted"
     } else {
-        ""
+        "--memory 64K"
     };
     assert_eq!(
-        Shell::new().json(&format!("solve tic-tac-toe --memory 64K {successors}"))["result"],
+        Shell::new().json(&format!("solve tic-tac-toe {options}"))["result"],
         "draw"
     );
 }

@@ -7,15 +7,13 @@ mod writer;
 pub use games::{game, graph_game, race};
 pub use problems::problem;
 
-use super::for_seeds;
 use super::oracle::Oracle;
 
 #[test]
 fn the_games_that_the_properties_are_tried_on_use_every_form() {
-    let mut texts = Vec::new();
-    for_seeds(100, |random| {
-        texts.push(Oracle::random(random).game.header.source.text.clone())
-    });
+    // This is about the whole run of seeds, so a quick run takes them all too.
+    let game = |seed| Oracle::random(&mut fastrand::Rng::with_seed(seed)).game;
+    let texts = Vec::from_iter((0..100).map(|seed| game(seed).header.source.text.clone()));
     let expressions = [
         " & ", " | ", " xor ", "xor(", "~", " << ", " >> ", " ++ ", "(let v", "(let (", "{red:",
         "ray(", " while ", " until ", "drawn[", "abs((", "linked(", "joined(", ") >= 2",
