@@ -100,6 +100,7 @@ pub struct Store {
 
 impl Store {
     pub(super) fn add(&mut self, Bounds { low, high }: Bounds) -> Variable {
+        debug_assert!(low <= high, "a domain starts with a value");
         let is_narrow = high.abs_diff(low) < 64;
         let bits = if is_narrow {
             u64::MAX >> (63 - high.abs_diff(low))
@@ -122,6 +123,7 @@ impl Store {
 
     /// A variable with just these values, which ascend.
     pub(super) fn add_listed(&mut self, values: &Arc<[i64]>) -> Variable {
+        debug_assert!(values.is_sorted(), "members are found by binary search");
         let variable = self.add(Bounds {
             low: values[0],
             high: values[values.len() - 1],
@@ -268,11 +270,9 @@ impl Store {
     pub fn undo(&mut self, savepoint: Savepoint) {
         while let Some(propagator) = self.queue.pop_back() {
             let status = &mut self.statuses[propagator as usize];
-            *status = if *status == Status::Queued {
-                Status::Idle
-            } else {
-                *status
-            };
+            if *status == Status::Queued {
+                *status = Status::Idle;
+            }
         }
         for &change in self.trail[savepoint.0..].iter().rev() {
             match change {

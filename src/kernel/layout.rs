@@ -33,7 +33,15 @@ impl Storage {
     pub fn write(&self, value: i64, key: &mut [u64]) {
         match self {
             Self::Field { address, bounds } => {
-                key[address / 64] |= value.abs_diff(bounds.low) << (address % 64)
+                debug_assert!(
+                    bounds.contains(value),
+                    "{value} would spill into the next field"
+                );
+                debug_assert!(
+                    address % 64 + field_width(*bounds) <= 64,
+                    "a field crosses a word"
+                );
+                key[address / 64] |= value.abs_diff(bounds.low) << (address % 64);
             }
             Self::Planes { bits, .. } => {
                 for &(marked, address) in bits {
@@ -118,8 +126,10 @@ impl Allocator {
             .pop()
             .map_or(0, |last| 64 * self.used.len() + last);
         self.used.resize((first + bits) / 64, 64);
-        self.used
-            .extend(Some((first + bits) % 64).filter(|&rest| rest > 0));
+        let rest = (first + bits) % 64;
+        if rest > 0 {
+            self.used.push(rest);
+        }
         first
     }
 }
@@ -229,6 +239,11 @@ impl Layout {
     }
 
     pub fn pack(&self, position: &Position) -> Vec<u64> {
+        debug_assert_eq!(
+            position.0.len(),
+            self.storage.len(),
+            "a position of another game"
+        );
         let mut key = vec![0; self.words];
         for (storage, &value) in self.storage.iter().zip(&position.0) {
             storage.write(value, &mut key);

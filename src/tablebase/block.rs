@@ -98,6 +98,10 @@ impl Encoder {
     /// The first code is left to the directory.
     pub fn encode(&mut self, codes: &[u64], values: &[u32]) -> io::Result<Vec<u8>> {
         let words = codes.len() / values.len();
+        debug_assert!(
+            codes.chunks_exact(words).is_sorted(),
+            "steps between codes are unsigned"
+        );
         let mut plain = Vec::with_capacity(4 * values.len());
         for (previous, code) in codes
             .chunks_exact(words)
