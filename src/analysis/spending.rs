@@ -90,11 +90,9 @@ impl Spending {
         let mut graph = game.graph.clone();
         let mut moves = Vec::new();
         for action in game.actions() {
-            spent
-                .iter()
-                .any(|values| !values.is_empty())
-                .then_some(())
-                .ok_or_else(none)?;
+            if spent.iter().all(|values| values.is_empty()) {
+                return Err(none());
+            }
             let windows = action.loops.iter().flat_map(|open| [open.low, open.high]);
             let mut cells = graph.variables(
                 action

@@ -4,7 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::api::Start;
+use crate::api::analyst::for_unrolling;
+use crate::base::control::Verdict;
 use crate::base::error::Result;
+use crate::qcsp;
 use crate::rules::model::game::{Game, Player, Position};
 use crate::rules::query::{Goal, Query};
 
@@ -145,5 +148,20 @@ impl fmt::Debug for Instance {
             .debug_struct("Instance")
             .field("query", &self.query)
             .finish_non_exhaustive()
+    }
+}
+
+impl Instance {
+    /// A QCSP solver, and the query to it whose answer bears out a verdict.
+    pub(in crate::api) fn unroll(
+        &self,
+        verdict: Verdict,
+        options: &qcsp::Options,
+    ) -> Result<(qcsp::Solver, Query)> {
+        let (game, query) = for_unrolling(&self.game, self.query, verdict);
+        Ok((
+            qcsp::Solver::new(&game, &self.starts, query.horizon, options)?,
+            query,
+        ))
     }
 }

@@ -258,7 +258,9 @@ impl Folder<'_> {
                 let keeps_values = variables.iter().all(|&variable| {
                     !self.is_looked_up(map, variable) && map.renamings[variable].is_none()
                 });
-                (variables.len() == parts.len() && keeps_values).then_some(())?;
+                if variables.len() != parts.len() || !keeps_values {
+                    return None;
+                }
                 let mut targets =
                     Vec::from_iter(variables.iter().map(|&variable| map.targets[variable]));
                 targets.sort_by_key(|&target| self.addresses(target));

@@ -204,8 +204,9 @@ impl<'a> Lowering<'a> {
     /// A table that fits in one word is read by a shift.
     fn lookup_in_word(&mut self, table: &Table, index: Term) -> Option<Word> {
         let places = self.graph.bounds(index);
-        (table.values.len() <= 64 && places.low >= 0 && places.high < table.values.len() as i64)
-            .then_some(())?;
+        if table.values.len() > 64 || places.low < 0 || places.high >= table.values.len() as i64 {
+            return None;
+        }
         let values = Bounds::hull(table.values.iter().map(|&value| Bounds::exactly(value)));
         let width = Some(field_width(values).next_power_of_two())
             .filter(|width| width * table.values.len() <= 64)?;

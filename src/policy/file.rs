@@ -308,7 +308,9 @@ impl<'a> Reader<'a> {
             for (byte, column) in key.iter_mut().zip(&mut columns).skip(first as usize) {
                 *byte = *column.split_off_first()?;
             }
-            (index == 0 || entries.key(index - 1) < &key[..]).then_some(())?;
+            if index != 0 && entries.key(index - 1) >= &key[..] {
+                return None;
+            }
             entries.format.read(&key, Player::First)?;
             entries.keys.extend(&key);
         }

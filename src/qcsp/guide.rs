@@ -111,11 +111,7 @@ impl<'a> Playouts<'a> {
                 }
             ];
         }
-        let values = plan
-            .variables
-            .iter()
-            .map(|variable| variable.domain.value(0))
-            .collect();
+        let values = plan.first_values();
         Self {
             plan,
             evaluator: Evaluator::new(&plan.graph),

@@ -26,11 +26,7 @@ pub struct Plain<'a> {
 
 impl<'a> Plain<'a> {
     pub fn new(plan: &'a Plan, escape: Term) -> Self {
-        let values = plan
-            .variables
-            .iter()
-            .map(|variable| variable.domain.value(0))
-            .collect();
+        let values = plan.first_values();
         Self {
             plan,
             values,

@@ -71,6 +71,14 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The first value of each variable's domain.
+    pub fn first_values(&self) -> Vec<i64> {
+        self.variables
+            .iter()
+            .map(|variable| variable.domain.value(0))
+            .collect()
+    }
+
     pub fn new(problem: Problem) -> Self {
         let mut plan = Self {
             graph: problem.graph,

@@ -66,13 +66,7 @@ pub fn ply_size(game: &Game) -> u64 {
         return u64::MAX;
     };
     let sides = game.sides.iter().map(|side| {
-        let terms = side.actions.iter().flat_map(|action| {
-            action
-                .writes
-                .iter()
-                .map(|write| write.1)
-                .chain([action.legal])
-        });
+        let terms = side.actions.iter().flat_map(Action::effects_and_guard);
         let cone = game
             .graph
             .cone(terms.chain(side.ends.iter().map(|rule| rule.condition)));

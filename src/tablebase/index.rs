@@ -97,7 +97,9 @@ impl Index {
     pub fn folded(self, game: &Game, folding: &Folding) -> Option<Self> {
         let Folding { maps, rests } = folding;
         let variables = game.variables.len();
-        (maps.len() < MOST_IMAGES && rests.len() < variables).then_some(())?;
+        if maps.len() >= MOST_IMAGES || rests.len() >= variables {
+            return None;
+        }
         let read = maps.iter().map(|map| read_map(game, map));
         let maps: Vec<Map> = self
             .maps

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::mgcsp::any_options;
-use super::oracle::{Oracle, any_question};
+use super::oracle::{Oracle, any_question, verdict_of};
 use super::{for_seeds, game, starts};
 use crate::api::analyst::{Analyst, Method, NoPolicy, best_threshold, for_unrolling};
 use crate::base::control::{Control, Limits, Verdict};
@@ -141,13 +141,7 @@ impl Truth {
             .map(|start| self.score(start, question.player))
             .min()
             .unwrap();
-        let verdict = |score: i64| match question.goal {
-            Goal::Value => {
-                [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize]
-            }
-            Goal::Win => Verdict::Holds(score > 0),
-            Goal::Draw => Verdict::Holds(score >= 0),
-        };
+        let verdict = |score| verdict_of(score, question.goal);
         let has_distance = question.has_distance(verdict(score));
         let plies = (has_distance && score.abs() > 1).then(|| (1_000_000 - score.abs()) as u32);
         assert_eq!(

@@ -430,27 +430,28 @@ fn minimax(referee: &mut Referee<'_>, position: &Position, plies: u32) -> Option
     .flatten()
 }
 
-pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
-    let scores = oracle
-        .starts
-        .iter()
-        .map(|start| minimax(&mut Referee::new(&oracle.game), start, horizon));
-    let expected = scores.min().flatten();
+/// Asserts that a method finds the best threshold that minimax finds, and gives it.
+fn agreed_threshold(oracle: &Oracle, horizon: u32, method: &Method) -> Option<i64> {
+    let score = |start| minimax(&mut Referee::new(&oracle.game), start, horizon);
+    let expected = oracle.starts.iter().map(score).min().flatten();
     let control = Control::unlimited();
-    let method = Method::Mgcsp(Options {
-        memory: 1 << 26,
-        ..options
-    });
-    assert_eq!(
-        best_threshold(
-            &oracle.game,
-            &oracle.starts,
-            Some(horizon),
-            &method,
-            &control
-        )
-        .unwrap(),
-        expected
+    let found = best_threshold(
+        &oracle.game,
+        &oracle.starts,
+        Some(horizon),
+        method,
+        &control,
+    );
+    assert_eq!(found.unwrap(), expected);
+    expected
+}
+
+pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
+    let memory = 1 << 26;
+    agreed_threshold(
+        oracle,
+        horizon,
+        &Method::Mgcsp(Options { memory, ..options }),
     );
 }
 
@@ -460,12 +461,6 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
         let oracle = Oracle::random(random);
         let horizon = random.u32(..4);
         let control = Control::unlimited();
-        let expected = oracle
-            .starts
-            .iter()
-            .map(|start| minimax(&mut Referee::new(&oracle.game), start, horizon))
-            .min()
-            .flatten();
         // To know when the mover is stuck, QCSP must write out every value of a loop.
         let can_unroll = oracle
             .game
@@ -477,17 +472,7 @@ fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() 
             .into_iter()
             .chain(can_unroll.then(|| Method::Qcsp(crate::qcsp::Options::default())))
         {
-            assert_eq!(
-                best_threshold(
-                    &oracle.game,
-                    &oracle.starts,
-                    Some(horizon),
-                    &method,
-                    &control
-                )
-                .unwrap(),
-                expected
-            );
+            let expected = agreed_threshold(&oracle, horizon, &method);
             let derived = oracle
                 .game
                 .with_threshold(Threshold {

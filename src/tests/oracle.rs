@@ -115,13 +115,7 @@ impl Oracle {
             .map(|start| self.score(start, question.player, question.horizon))
             .min()
             .unwrap();
-        let verdict = |score: i64| match question.goal {
-            Goal::Value => {
-                [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize]
-            }
-            Goal::Win => Verdict::Holds(score > 0),
-            Goal::Draw => Verdict::Holds(score >= 0),
-        };
+        let verdict = |score| verdict_of(score, question.goal);
         let plies = question
             .has_distance(verdict(score))
             .then(|| (1_000_000 - score.abs()) as u32);
@@ -166,5 +160,14 @@ pub fn any_question(random: &mut fastrand::Rng, longest_horizon: u32) -> Query {
                 .min(random.u32(..=longest_horizon))
         }),
         wants_best: true,
+    }
+}
+
+/// What a score of the player asked about says of a goal.
+pub fn verdict_of(score: i64, goal: Goal) -> Verdict {
+    match goal {
+        Goal::Value => [Verdict::Loss, Verdict::Draw, Verdict::Win][(score.signum() + 1) as usize],
+        Goal::Win => Verdict::Holds(score > 0),
+        Goal::Draw => Verdict::Holds(score >= 0),
     }
 }

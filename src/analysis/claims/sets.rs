@@ -60,9 +60,9 @@ pub fn end_rules(
                 for stones in owned {
                     let [own, theirs] = [mover, last].map(|player| stones.0[player.index()]);
                     // A set completed by the last move must win for whoever made it, full board or not.
-                    (own != 0 || (rule.winner == Some(last) && when_full.is_none()))
-                        .then_some(())
-                        .ok_or_else(obstacle)?;
+                    if own == 0 && (rule.winner != Some(last) || when_full.is_some()) {
+                        return Err(obstacle());
+                    }
                     if own != 0 {
                         movers_own[mover.index()].push(own)
                     } else {
@@ -200,7 +200,9 @@ impl Finder {
                     return None;
                 };
                 let is_equality = matches!(operation, Operation::Equals(_));
-                (!is_equality || value == graph.bounds(operands[0]).high).then_some(())?;
+                if is_equality && value != graph.bounds(operands[0]).high {
+                    return None;
+                }
                 let below: Vec<Term> = options
                     .into_iter()
                     .map(|option| graph.at_most(option, value - i64::from(is_equality)))
@@ -235,7 +237,9 @@ impl Finder {
             }
             sets = minimise(sets, &mut self.work);
             self.has_too_many_sets |= sets.len() > self.most_sets;
-            (sets.len() <= self.most_sets && self.work < MOST_WORK).then_some(())?;
+            if sets.len() > self.most_sets || self.work >= MOST_WORK {
+                return None;
+            }
         }
         Some(sets)
     }
@@ -265,7 +269,9 @@ impl Finder {
             let held_before = (0..cells.len()).any(|place| {
                 colour(place) != 0 && holds[colouring - colour(place) * 3usize.pow(place as u32)]
             });
-            (holds[colouring] || !held_before).then_some(())?;
+            if !holds[colouring] && held_before {
+                return None;
+            }
             if holds[colouring] && !held_before {
                 least.push(Stones([1, 2].map(|own| {
                     (0..cells.len()).fold(0, |mask, place| {

@@ -138,11 +138,9 @@ impl Stacks {
         for (variables, members) in groups(graph, &moves, &found.constants).ok_or(NO_CLAIMS)? {
             let first_bit = found.cell_count();
             let members: Vec<&LocalMove> = members.into_iter().map(|index| &moves[index]).collect();
-            variables
-                .iter()
-                .all(|&variable| is_read[variable])
-                .then_some(())
-                .ok_or(NO_CLAIMS)?;
+            if !variables.iter().all(|&variable| is_read[variable]) {
+                return Err(NO_CLAIMS.into());
+            }
             found.stacks.push(explore(
                 variables,
                 &members,
@@ -384,14 +382,14 @@ fn explore(
             }
             // States come level by level, so the first without a move sets the height for all.
             let Some(next) = successors.pop_first() else {
-                (*height.get_or_insert(level) == level)
-                    .then_some(())
-                    .ok_or(NO_CLAIMS)?;
+                if *height.get_or_insert(level) != level {
+                    return Err(NO_CLAIMS.into());
+                }
                 continue;
             };
-            (successors.is_empty() && height.is_none())
-                .then_some(())
-                .ok_or(NO_CLAIMS)?;
+            if !successors.is_empty() || height.is_some() {
+                return Err(NO_CLAIMS.into());
+            }
             if level == TALLEST {
                 return Err(format!(
                     "a stack is taller than the limit of {TALLEST} cells"
@@ -404,11 +402,9 @@ fn explore(
             }
             let mut taller = stones;
             taller.0[player.index()] |= 1 << (first_bit + level);
-            states
-                .insert(next, taller)
-                .is_none()
-                .then_some(())
-                .ok_or(NO_CLAIMS)?;
+            if states.insert(next, taller).is_some() {
+                return Err(NO_CLAIMS.into());
+            }
         }
         done += 1;
     }

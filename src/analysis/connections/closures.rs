@@ -90,7 +90,9 @@ impl Circle {
         let mut options = Vec::new();
         for (clause, &condition) in closure.clauses.iter().zip(conditions) {
             for way in ways(graph, cells, condition)? {
-                (clause.body.len() <= 1 && way.facts.is_empty()).then_some(())?;
+                if clause.body.len() > 1 || !way.facts.is_empty() {
+                    return None;
+                }
                 options.push((clause.body.first().copied(), clause.head, way.cells));
             }
         }
@@ -114,7 +116,9 @@ impl Circle {
                 cells = owned[to];
                 facts += 1;
             }
-            (cells.count_ones() <= 1 && (cells != 0 || from.is_some())).then_some(())?;
+            if cells.count_ones() > 1 || (cells == 0 && from.is_none()) {
+                return None;
+            }
             steps.push(Link {
                 from,
                 to,
@@ -205,7 +209,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
             _ => way.cells,
         };
         let is_one_cell = own.count_ones() == 1;
-        (is_one_cell || (way.cells == 0 && way.facts.len() == 1)).then_some(())?;
+        if !is_one_cell && (way.cells != 0 || way.facts.len() != 1) {
+            return None;
+        }
         let near = members(way.cells).fold(0, |near, cell| near | neighbours[cell]);
         let is_about_it = |&(node, fact): &(Term, usize)| {
             let ends = circles[&node].ends[fact];
@@ -219,7 +225,9 @@ pub fn network(graph: &Graph, cells: &Cells, condition: Term) -> Option<Network>
             let circle = &circles[&node];
             circle.ends[fact] & own == 0 && circle.side & own != 0
         };
-        (way.facts.iter().all(is_about_it) && circles.iter().all(is_joined)).then_some(())?;
+        if !way.facts.iter().all(is_about_it) || !circles.iter().all(is_joined) {
+            return None;
+        }
         if way.facts.iter().any(needs_too_much) {
             return None;
         }

@@ -186,9 +186,9 @@ fn networks(game: &Game, graph: &mut Graph, stacks: &Stacks) -> Result<Goals, Ob
             };
             if let Some(network) = network_of(last) {
                 let is_the_goal = *networks[last.index()].get_or_insert(network.clone()) == network;
-                (is_the_goal && rule.winner == Some(last) && when_full.is_none())
-                    .then_some(())
-                    .ok_or_else(obstacle)?;
+                if !is_the_goal || rule.winner != Some(last) || when_full.is_some() {
+                    return Err(obstacle());
+                }
             } else if let Some(network) = network_of(mover) {
                 movers_own.push((mover, network));
             } else if ending

@@ -34,7 +34,9 @@ impl Finder<'_> {
         let is_read = || "an end rule reads the score for more than who has won".to_owned();
         let sums = self.compared_sums();
         let count = sums.values().map(Vec::len).fold(1, usize::saturating_mul);
-        (count <= MOST_TRIALS).then_some(()).ok_or_else(is_read)?;
+        if count > MOST_TRIALS {
+            return Err(is_read());
+        }
         let trials = (0..count).map(|mut trial| {
             let values = BTreeMap::from_iter(sums.iter().map(|(&sum, values)| {
                 let value = values[trial % values.len()];

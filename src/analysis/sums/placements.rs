@@ -376,8 +376,9 @@ impl Trial<'_> {
         if legal == 0 || needs.values().any(Vec::is_empty) {
             return Some(None);
         }
-        (results.len() == 1 && legal == seen.iter().map(BTreeSet::len).product::<usize>())
-            .then_some(())?;
+        if results.len() != 1 || legal != seen.iter().map(BTreeSet::len).product::<usize>() {
+            return None;
+        }
         needs.extend(tried.into_iter().zip(seen.into_iter().map(Vec::from_iter)));
         needs.retain(|&variable, allowed| {
             (allowed.len() as u64) < self.game.domain(variable).size()

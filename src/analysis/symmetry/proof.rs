@@ -221,8 +221,9 @@ fn with_signs_outside(graph: &mut Graph, terms: &[Term]) -> Vec<Term> {
             graph.bounds(*term).width() < 1 << 20
                 && graph.bounds(*term).low.unsigned_abs() < 1 << 20
         };
-        (graph.node(id).operation == Operation::Multiply && factors.iter().all(is_small))
-            .then_some(())?;
+        if graph.node(id).operation != Operation::Multiply || !factors.iter().all(is_small) {
+            return None;
+        }
         let signs = [0, 1].map(|place| {
             graph
                 .linear(factors[place])

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Analyst, Method, for_unrolling};
+use super::{Analyst, Method};
 use crate::api::Instance;
 use crate::base::control::{Control, Counters, Verdict};
 use crate::base::error::Result;
@@ -166,15 +166,13 @@ impl Run {
         control: &Control,
     ) -> Result<()> {
         match (subject, method) {
-            (
-                Subject::Game(Instance {
+            (Subject::Game(instance), _) => {
+                let Instance {
                     game,
                     starts,
                     query: question,
                     ..
-                }),
-                _,
-            ) => {
+                } = instance;
                 let mut analyst =
                     control.compiling(|| Analyst::new(game, method, starts, question.horizon))?;
                 let outcome = analyst.solve(starts, *question, control);
@@ -186,14 +184,8 @@ impl Run {
                     .and_then(|promise| analyst.entries(starts, promise, None, &aside).ok())
                     .map(|entries| entries.len());
                 if let Method::Qcsp(options) = method {
-                    let (game, question) = for_unrolling(game, *question, self.answer.verdict);
-                    self.measure(
-                        qcsp::Solver::new(&game, starts, question.horizon, options)?.strategy(
-                            starts,
-                            question,
-                            &for_measuring(control),
-                        ),
-                    );
+                    let (unrolling, query) = instance.unroll(self.answer.verdict, options)?;
+                    self.measure(unrolling.strategy(starts, query, &for_measuring(control)));
                 }
             }
             (Subject::Problem(problem), Method::Qcsp(options)) => {

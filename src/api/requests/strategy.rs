@@ -8,12 +8,11 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use super::{ProblemResponse, SolveResponse};
-use crate::api::analyst::for_unrolling;
 use crate::api::{Request, Solver};
 use crate::base::control::{Control, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::text::{counted, dot_label, join};
-use crate::qcsp::{self, Flaw, LEAF, Strategy};
+use crate::qcsp::{Flaw, LEAF, Strategy};
 
 /// Has QCSP find the winning strategy behind an answer, or the refutation.
 #[derive(Clone, Copy, Debug)]
@@ -58,13 +57,7 @@ impl Request for FindStrategy<'_> {
             Answered::Game(SolveResponse {
                 instance, result, ..
             }) => {
-                let (game, query) = for_unrolling(&instance.game, instance.query, *result);
-                let unrolling = qcsp::Solver::new(
-                    &game,
-                    &instance.starts,
-                    query.horizon,
-                    &solver.config.qcsp(),
-                )?;
+                let (unrolling, query) = instance.unroll(*result, &solver.config.qcsp())?;
                 unrolling.strategy(&instance.starts, query, control)?
             }
             Answered::Problem(solved) => {

@@ -7,12 +7,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
-use crate::api::analyst::for_unrolling;
 use crate::api::{Question, Request, Solver};
 use crate::base::control::{Control, Verdict};
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::qcsp::{self, Prepared, TraceStep};
+use crate::qcsp::{Prepared, TraceStep};
 use crate::rules::query::Goal;
 
 pub(crate) type Tracer<'a> = Box<dyn FnMut(TracedStep) + 'a>;
@@ -117,13 +116,8 @@ impl Request for Trace<'_> {
                 if instance.seeks_best {
                     instance = solver.resolve(question, control)?.0;
                 }
-                let (game, query) = for_unrolling(&instance.game, instance.query, Verdict::Unknown);
-                let unrolling = qcsp::Solver::new(
-                    &game,
-                    &instance.starts,
-                    query.horizon,
-                    &solver.config.qcsp(),
-                )?;
+                let (unrolling, query) =
+                    instance.unroll(Verdict::Unknown, &solver.config.qcsp())?;
                 (
                     Arc::new(unrolling.first_problem(&instance.starts, query)?),
                     query.goal,

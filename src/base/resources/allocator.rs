@@ -50,16 +50,16 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
 unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller keeps the same contract.
         counted(cost(layout.size()), || {
+            // SAFETY: the caller keeps the same contract.
             advised(unsafe { System.alloc(layout) }, layout.size())
         })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller keeps the same contract.
         counted(cost(layout.size()), || {
+            // SAFETY: the caller keeps the same contract.
             advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
         })
     }

@@ -171,8 +171,9 @@ impl Selector<'_> {
             Instruction::Loop(..) | Instruction::Looped(..) => return None,
             Instruction::Lookup(ref table, index) => {
                 let first = self.chosen.constants.len();
-                (first + table.values.len() <= MOST_CONSTANTS && !table.values.is_empty())
-                    .then_some(())?;
+                if first + table.values.len() > MOST_CONSTANTS || table.values.is_empty() {
+                    return None;
+                }
                 self.chosen
                     .constants
                     .extend(table.values.iter().map(|&value| value as u64));

@@ -221,7 +221,9 @@ impl Store {
 fn copy(old: &MarkTable, new: &MarkTable, is_drained: bool, control: &Control) -> Option<usize> {
     let mut copied = 0;
     for piece in old.pieces() {
-        (is_drained || control.stop_token().check().is_ok()).then_some(())?;
+        if !is_drained && control.stop_token().check().is_err() {
+            return None;
+        }
         old.each(piece.clone(), 0, |key, mark, work| {
             copied += usize::from(new.put(key, new.form.hash(key), mark, work))
         });

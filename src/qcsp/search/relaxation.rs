@@ -38,7 +38,9 @@ impl Relaxation {
                 Aggregator::Product | Aggregator::StandardDeviation
             )
         })?;
-        (cases.conditions.is_empty() && plan.levels.len() == level + 4).then_some(())?;
+        if !cases.conditions.is_empty() || plan.levels.len() != level + 4 {
+            return None;
+        }
         let determined: Vec<Option<usize>> = follower
             .conditions
             .iter()

@@ -137,7 +137,9 @@ fn board_grid(game: &Game, array: &Array, board: &Board, values: &[i64]) -> Grid
 /// The letters and the numbers of the squares' names, unless a view gives those, or moves number the columns.
 fn labels_as_in_moves(game: &Game, board: &Board) -> Option<[Vec<String>; 2]> {
     let has_view = game.view.as_ref().is_ok_and(|panels| !panels.is_empty());
-    (!has_view && !game.has_column_moves()).then_some(())?;
+    if has_view || game.has_column_moves() {
+        return None;
+    }
     let name = |column, row| board.name(&game.header.vocabulary.letters, column, row);
     let columns = (0..board.columns.len()).map(|column| Some(name(column, 0)?.column_name()));
     let rows = (0..board.rows.len()).map(|row| Some(name(0, row)?.number.to_string()));

@@ -75,9 +75,9 @@ impl Transitions {
             for &offer in moves {
                 let changed = images.make(offer, circuit, budget)?;
                 budget.spend(facts.always.len() + setters.always.len() + changed.len())?;
-                (circuit.size() <= most_size)
-                    .then_some(())
-                    .ok_or(Exhausted)?;
+                if circuit.size() > most_size {
+                    return Err(Exhausted);
+                }
                 for &fact in facts.stirred(&changed) {
                     let next = images.of(network.facts[fact].next);
                     if next != Network::fact_signal(fact) {

@@ -267,8 +267,9 @@ impl Prover<'_> {
                 super::Finding::Impossible(used) => return Some(used),
                 super::Finding::Possible(reasons) => reasons,
             };
-            (support.lemmas > 0 && support.depth > 0 && self.pool.lemmas.len() < MOST_LEMMAS)
-                .then_some(())?;
+            if support.lemmas == 0 || support.depth == 0 || self.pool.lemmas.len() >= MOST_LEMMAS {
+                return None;
+            }
             let pair = self.unseen_pair(&reasons[..reasons.len().min(MOST_REASONS)])?;
             support.lemmas -= 1;
             self.pool.lemmas.insert(pair);

@@ -53,38 +53,18 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    pub const ROLE: Self = Self {
-        name: Word::ROLE,
-        arity: 1,
-    };
-    pub const INIT: Self = Self {
-        name: Word::INIT,
-        arity: 1,
-    };
-    pub const TRUE: Self = Self {
-        name: Word::TRUE,
-        arity: 1,
-    };
-    pub const NEXT: Self = Self {
-        name: Word::NEXT,
-        arity: 1,
-    };
-    pub const LEGAL: Self = Self {
-        name: Word::LEGAL,
-        arity: 2,
-    };
-    pub const DOES: Self = Self {
-        name: Word::DOES,
-        arity: 2,
-    };
-    pub const GOAL: Self = Self {
-        name: Word::GOAL,
-        arity: 2,
-    };
-    pub const TERMINAL: Self = Self {
-        name: Word::TERMINAL,
-        arity: 0,
-    };
+    const fn new(name: Word, arity: usize) -> Self {
+        Self { name, arity }
+    }
+
+    pub const ROLE: Self = Self::new(Word::ROLE, 1);
+    pub const INIT: Self = Self::new(Word::INIT, 1);
+    pub const TRUE: Self = Self::new(Word::TRUE, 1);
+    pub const NEXT: Self = Self::new(Word::NEXT, 1);
+    pub const LEGAL: Self = Self::new(Word::LEGAL, 2);
+    pub const DOES: Self = Self::new(Word::DOES, 2);
+    pub const GOAL: Self = Self::new(Word::GOAL, 2);
+    pub const TERMINAL: Self = Self::new(Word::TERMINAL, 0);
     /// All that makes the game what it is.
     pub const ROOTS: [Self; 6] = [
         Self::ROLE,

@@ -30,9 +30,11 @@ const COMPARISONS: [(&str, Test); 5] = [
 pub fn law(atom: &Atom, domains: &Domains, writer: &RuleWriter<'_>) -> Option<Law> {
     let program = &*writer.program;
     let variables = Vec::from_iter(atom.variables());
-    ((2..=3).contains(&variables.len())
-        && BTreeSet::from_iter(&variables).len() == variables.len())
-    .then_some(())?;
+    if !(2..=3).contains(&variables.len())
+        || BTreeSet::from_iter(&variables).len() != variables.len()
+    {
+        return None;
+    }
     if let [left, right] = variables[..]
         && [left, right].iter().all(|&variable| {
             writer.sort_of(&domains.words(variable, program)) == Sort::Player

@@ -460,7 +460,9 @@ impl<'a> RuleWriter<'a> {
         let is_pair = rows.len() == 2
             && array.is_total
             && array.index_of(&rows[0]) == array.index_of(&rows[1]);
-        (rows.len() == 1 || is_pair).then_some(())?;
+        if rows.len() != 1 && !is_pair {
+            return None;
+        }
         let mover = |place: usize| usize::from((place == row) != holds);
         if is_pair && (0..2).all(|place| *rows[place] == [self.program.roles[mover(place)]]) {
             self.turn_relations.push(relation);

@@ -436,9 +436,11 @@ impl Planner<'_, '_> {
                 .rows(atom, self.writer.program)
                 .map(|row| (row[from], row[to])),
         );
-        (self.writer.meaning(atom.relation) == Meaning::Table
-            && pairs.len() == self.domains.size(key))
-        .then_some(())?;
+        if self.writer.meaning(atom.relation) != Meaning::Table
+            || pairs.len() != self.domains.size(key)
+        {
+            return None;
+        }
         let value = self
             .writer
             .mapped(atom.relation, &self.plan.values[key].clone()?, pairs)?;

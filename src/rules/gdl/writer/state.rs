@@ -423,10 +423,12 @@ fn diagram(index: &[Value], starts: &BTreeMap<Vec<Word>, String>) -> Option<Vec<
         .each_ref()
         .map(|axis| axis.known.clone().unwrap_or_default());
     let values = BTreeSet::from_iter(starts.values().map(String::as_str));
-    ((2..=WIDEST_DIAGRAM).contains(&columns.len())
-        && rows.len() > 1
-        && !values.contains(NO_NUMBER))
-    .then_some(())?;
+    if !(2..=WIDEST_DIAGRAM).contains(&columns.len())
+        || rows.len() <= 1
+        || values.contains(NO_NUMBER)
+    {
+        return None;
+    }
     let symbol = |value| match value {
         "none" | "false" => ".",
         "true" => "#",

@@ -223,6 +223,11 @@ impl Game {
 }
 
 impl Action {
+    /// The values that it writes, and the condition that makes it legal.
+    pub fn effects_and_guard(&self) -> impl Iterator<Item = Term> {
+        self.writes.iter().map(|write| write.1).chain([self.legal])
+    }
+
     /// One that is always legal, and writes nothing.
     pub fn idle(family: usize) -> Self {
         Self {

@@ -239,9 +239,11 @@ fn as_drawn(
                 {
                     let entry = (variable - array.variables.start) % names.len();
                     let name = named(labels, column, row)?;
-                    (*names[entry].get_or_insert(name) == name
-                        && *owners.entry(name).or_insert(entry) == entry)
-                        .then_some(())?;
+                    if *names[entry].get_or_insert(name) != name
+                        || *owners.entry(name).or_insert(entry) != entry
+                    {
+                        return None;
+                    }
                 }
             }
         }

@@ -79,13 +79,7 @@ impl Game {
             .sides
             .iter()
             .flat_map(|side| side.actions.iter().chain(side.step_actions()));
-        let moves = actions.flat_map(|action| {
-            action
-                .writes
-                .iter()
-                .map(|write| write.1)
-                .chain([action.legal])
-        });
+        let moves = actions.flat_map(Action::effects_and_guard);
         let ends = self
             .sides
             .iter()
@@ -153,7 +147,9 @@ impl Game {
                 // Most actions cost alike, so there is no need to go all the way to the limit.
                 done += 1;
                 let growth = writer.graph.size() - first_size;
-                (growth < most_size / 16 || growth / done * total < 2 * most_size).then_some(())?;
+                if growth >= most_size / 16 && growth / done * total >= 2 * most_size {
+                    return None;
+                }
             }
             whole.sides[mover.index()] = Side {
                 ends: side.ends.clone(),
@@ -207,7 +203,9 @@ impl TurnExpander<'_> {
         self.most_turns = self
             .most_turns
             .checked_sub(usize::from(then.is_none() || length > 0))?;
-        (self.graph.size() <= self.most_size && length < LONGEST_TURN).then_some(())?;
+        if self.graph.size() > self.most_size || length >= LONGEST_TURN {
+            return None;
+        }
         let Some(stage) = then.map(|index| &self.game.side(self.mover).stages[index]) else {
             self.finish(turn);
             return Some(());

@@ -101,7 +101,9 @@ impl Grounder<'_> {
             );
             pending.extend(kind.parts());
             size += 1;
-            (size <= LARGEST_EXPRESSION && names.len() <= MOST_NAMES).then_some(())?;
+            if size > LARGEST_EXPRESSION || names.len() > MOST_NAMES {
+                return None;
+            }
         }
         (is_costly && names.len() < self.locals.len() - self.frame).then_some(names)
     }

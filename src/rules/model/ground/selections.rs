@@ -56,7 +56,9 @@ impl Selections {
             .filter(|_| list.defined == Term::TRUE)?
             .1;
         let is_tuple = |member: &Value| matches!(member, Value::List(_));
-        (is_tuple(sample) == (width > 1) && plain_parts(sample)?.len() == width).then_some(())?;
+        if is_tuple(sample) != (width > 1) || plain_parts(sample)?.len() != width {
+            return None;
+        }
         let (_, index) =
             self.0
                 .entry((Rc::as_ptr(list), parts))
