@@ -430,3 +430,30 @@ fn the_second_player_may_start_and_a_puzzle_has_one_player() {
         assert!(error.message().contains(message), "{error}");
     }
 }
+
+#[test]
+fn binders_whose_ranges_read_the_state_stay_loops_where_they_are_many() {
+    use crate::base::control::{Control, Verdict};
+    use crate::mgcsp::{Options, Solver};
+    use crate::rules::query::Query;
+
+    // Three weighings find the odd coin among 12, and not among 13.
+    for (coins, verdict) in [("12", Verdict::Win), ("13", Verdict::Loss)] {
+        let game = super::game(
+            include_str!("../../tests/fixtures/strangers/coins.game"),
+            &[("n", coins)],
+        );
+        assert_eq!(game.sides[0].actions.len(), 1);
+        let mut solver = Solver::new(
+            &game,
+            &Options {
+                threads: 1,
+                ..Options::default()
+            },
+        )
+        .unwrap();
+        let start = super::starts(&game);
+        let answer = solver.solve(&start, Query::value(start[0].turn()), &Control::unlimited());
+        assert_eq!(answer.unwrap().verdict, verdict);
+    }
+}

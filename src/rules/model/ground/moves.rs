@@ -14,6 +14,9 @@ use crate::rules::model::graph::{Bounds, Input, Operation, Term};
 const WIDEST_EXPANDED: u64 = 16;
 /// Binders are left as loops once expanding them would give a family more actions than this.
 const MOST_EXPANDED: f64 = 50_000.0;
+/// Binders whose ranges read the position are all left as loops if together they have more values than
+/// this. Few of those values are in range at once, and a loop tries only those.
+const MOST_VARYING: f64 = 1000.0;
 /// A binder that numbers a list is expanded up to this length, and up to this many moves.
 const LONGEST_PICKED: u64 = 256;
 const MOST_PICKED: f64 = 16_000.0;
@@ -40,6 +43,24 @@ struct Expansion<'e> {
     is_over: bool,
     /// How many times the binders around the first action repeat it.
     repeats: f64,
+    /// The product of the widths of the first action's ranges that read the position.
+    varying: f64,
+    /// Whether to leave each such range as a loop, however narrow.
+    keeps_varying: bool,
+}
+
+impl Expansion<'_> {
+    /// Whether to leave a range as a loop, where the binders around it already make `repeats` actions.
+    fn leaves_open(&mut self, width: u64, reads_position: bool, repeats: f64) -> bool {
+        if self.is_trial && reads_position {
+            self.varying *= width as f64;
+        }
+        self.widest.is_some_and(|widest| {
+            width > widest
+                || repeats * width as f64 > MOST_EXPANDED
+                || (self.keeps_varying && reads_position)
+        })
+    }
 }
 
 /// An action, and what must follow it in the same turn.
@@ -102,11 +123,20 @@ impl Grounder<'_> {
             is_over: false,
             is_trial,
             repeats: 1.0,
+            varying: 1.0,
+            keeps_varying: false,
         };
         let mut trial = afresh(widest, true);
         let mut expansion = afresh(None, false);
         let picks = self.expand(&mut trial, 0, allowed).is_ok() && self.picks_from_lists(&trial);
-        if !picks || self.expand(&mut expansion, 0, allowed).is_err() {
+        let keeps_varying = !picks && is_whole_turn && trial.varying > MOST_VARYING;
+        if keeps_varying {
+            expansion = Expansion {
+                keeps_varying,
+                ..afresh(widest, false)
+            };
+        }
+        if !(picks || keeps_varying) || self.expand(&mut expansion, 0, allowed).is_err() {
             expansion = afresh(widest, false);
             if let Err(error) = self.expand(&mut expansion, 0, allowed) {
                 // A binder that ends a recursion, for one, only works as a constant.
@@ -220,9 +250,11 @@ impl Grounder<'_> {
         if let (Value::List(list), [name], None) = (&source, &binder.names[..], binder.stop)
             && let Members::Range(low, high) = list.members
             && let width @ 2.. = self.width(list)
-            && expansion
-                .widest
-                .is_some_and(|widest| width > widest || self.repeats * width as f64 > MOST_EXPANDED)
+            && expansion.leaves_open(
+                width,
+                low.constant().and(high.constant()).is_none(),
+                self.repeats,
+            )
         {
             let bounds = Bounds {
                 low: self.graph.bounds(low).low,
