@@ -18,6 +18,10 @@ use crate::rules::model::graph::{Graph, Input, Source, Term};
 /// What an analysis may add to the model.
 const GROWTH_FOR_ANALYSIS: usize = 1_500_000;
 const TURNS_FOR_ANALYSIS: usize = 20_000;
+/// Each repeat of a step has a longer condition than the last, which is tried at thousands of values. Past
+/// this many repeats, the sizes of those conditions count against a budget.
+const FREE_REPEATS: usize = 16;
+const REPEATING_FOR_ANALYSIS: usize = 300_000;
 const LONGEST_TURN: usize = 1000;
 
 /// What is worked out from a game when it is first needed. A copy may be changed, and so has none of it.
@@ -42,8 +46,12 @@ impl Game {
             return Some(self);
         }
         let derive = || {
-            self.without_stages(self.graph.size() + GROWTH_FOR_ANALYSIS, TURNS_FOR_ANALYSIS)
-                .map(Arc::new)
+            self.without_stages(
+                self.graph.size() + GROWTH_FOR_ANALYSIS,
+                TURNS_FOR_ANALYSIS,
+                REPEATING_FOR_ANALYSIS,
+            )
+            .map(Arc::new)
         };
         self.derived.whole_turns.get_or_init(derive).as_deref()
     }
@@ -54,7 +62,7 @@ impl Game {
             return Some(self);
         }
         let derive = || {
-            self.without_stages(limits::MODEL_SIZE, limits::ACTIONS)?
+            self.without_stages(limits::MODEL_SIZE, limits::ACTIONS, usize::MAX)?
                 .without_closures(limits::MODEL_SIZE)
         };
         self.derived
@@ -114,7 +122,12 @@ impl Game {
         Some(self)
     }
 
-    fn without_stages(&self, most_size: usize, most_turns: usize) -> Option<Game> {
+    fn without_stages(
+        &self,
+        most_size: usize,
+        most_turns: usize,
+        most_repeating: usize,
+    ) -> Option<Game> {
         let mut whole = self.clone();
         let first_size = self.graph.size();
         let mut done = 0;
@@ -127,6 +140,7 @@ impl Game {
                 graph: &mut whole.graph,
                 most_size,
                 most_turns,
+                most_repeating,
                 found: Side::default(),
             };
             for (index, action) in side.actions.iter().enumerate() {
@@ -177,6 +191,7 @@ struct TurnExpander<'a> {
     graph: &'a mut Graph,
     most_size: usize,
     most_turns: usize,
+    most_repeating: usize,
     found: Side,
 }
 
@@ -216,6 +231,10 @@ impl TurnExpander<'_> {
             .map(|visit| &visit.1);
         let earlier = Vec::from_iter(earlier);
         let is_back = !earlier.is_empty();
+        if earlier.len() > FREE_REPEATS {
+            let size = self.graph.cone([turn.legal]).len();
+            self.most_repeating = self.most_repeating.checked_sub(size)?;
+        }
         let is_new = self.differs_from_all(&turn.writes, &earlier)?;
         let may_step = self.graph.and(turn.legal, is_new);
         let values = Writes::from_iter(
