@@ -5,6 +5,7 @@
 mod automorphisms;
 mod claims;
 mod connections;
+mod induction;
 mod progress;
 mod refutation;
 mod scores;

@@ -1,14 +1,18 @@
 //! Proves that play cannot cycle, by finding a quantity that every move uses up.
 //!
-//! A *measure* is a variable, its negative, or whether it has or lacks one value. If no remaining move
+//! A *measure* is a variable, its negative, or whether it has or lacks one value, or the sum of one of
+//! those over a group of variables, such as the pegs on a board. If no remaining move
 //! raises a measure and some lower it, those moves cannot be on a cycle and are set aside. When
 //! all are set aside, the measures get weights under which every move costs at least 1.
+//!
+//! A move after which the game is over is on no cycle, and is made only once.
 //!
 //! A few moves that are left get a closer look. One that none of them can follow is on no cycle. And a
 //! move may be split into cases by the value of one variable, each of which is then a move of its own.
 
 use std::collections::BTreeMap;
 
+use super::induction::{Direction, Induction, after};
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Action, Game, Player, Position};
@@ -20,6 +24,10 @@ const MOST_PASSES: usize = 200;
 const MOST_LOOKED_AT: usize = 32;
 const MOST_VALUES: u64 = 128;
 const MOST_SPLITTING: usize = 500_000;
+const MOST_NARROWING: usize = 25_000;
+const MOST_FOR_ENDINGS: usize = 200_000;
+const LARGEST_WRITE: usize = 8;
+const LARGEST_END_RULE: usize = 2000;
 const MOST_WAYS_TO_FILL: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,12 +50,14 @@ impl Measure {
     }
 }
 
-/// For each measure of each variable: the moves that write it, and the most that each adds to it.
+/// For each measure of each variable, or of each group, which are numbered after the variables: the moves that write it, and the most that each adds to it.
 type Changes = BTreeMap<(usize, Measure), Vec<(usize, i128)>>;
 
 pub struct Progress {
     /// Missing where the proof took more than measures, and so bounds nothing.
     weights: Option<Vec<(usize, Measure, i128)>>,
+    /// Whether a move that ends the game may cost nothing.
+    has_free_last_move: bool,
     /// Variables, each with a value that it loses for good to one of a few moves. Every move but a pass fills
     /// such a *blank*, so with few blanks left there is little left to search. It is empty in other games.
     pub blanks: Vec<(usize, i64)>,
@@ -167,6 +177,55 @@ impl Case<'_> {
         game.domain(pivot).values().filter_map(case).collect()
     }
 
+    /// The bounds of a variable's step, where only the move's conditions show that it goes one way.
+    fn narrowed(
+        &self,
+        induction: &mut Induction,
+        game: &Game,
+        graph: &mut Graph,
+        (current, next): (Term, Term),
+        mut step: Bounds,
+    ) -> Bounds {
+        if self.given.is_some()
+            || step.low > 0
+            || step.high < 0
+            || step.fixed().is_some()
+            || graph.cone([next]).len() > LARGEST_WRITE
+        {
+            return step;
+        }
+        let mut least_within = |direction| {
+            let is_kept = |&most: &i64| {
+                induction.moves_at_most(game, graph, self.action, current, direction, most)
+            };
+            [0, -1].into_iter().take_while(is_kept).last()
+        };
+        step.high = least_within(Direction::Up).unwrap_or(step.high);
+        step.low = least_within(Direction::Down).map_or(step.low, |most| -most);
+        step
+    }
+
+    /// Whether some end rule is shown to hold after it.
+    fn ends_the_game(&self, induction: &mut Induction, game: &Game, graph: &mut Graph) -> bool {
+        if !self.action.passes_turn(self.player) {
+            return false;
+        }
+        game.side(self.player.other()).ends.iter().any(|rule| {
+            // With no move, the game is over in any case.
+            let if_free = graph.substitute(rule.condition, |input| {
+                (input == Input::Stuck).then_some(Term::FALSE)
+            });
+            if graph.cone([if_free]).len() > LARGEST_END_RULE {
+                return false;
+            }
+            let goes_on = graph.not(if_free);
+            graph.conjuncts(goes_on).into_iter().any(|part| {
+                let afterwards = after(game, graph, self.action, part);
+                afterwards != part && induction.rules_out(graph, self.action, afterwards)
+            })
+        })
+    }
+
     /// False only if no position allows both this and `other`.
     fn may_join(&self, other: &Self, graph: &mut Graph) -> bool {
         // Each has its own values for its loops.
@@ -241,13 +300,25 @@ impl Progress {
         });
         let mut cases = Vec::from_iter(cases);
         let mut graph = game.graph.clone();
-        let changes =
+        let mut changes =
             changes(game, &mut graph, &cases).ok_or("a variable is too wide to measure")?;
         let blanks = blanks(&changes, &cases).unwrap_or_default();
-        let order = set_aside(&changes, &mut cases);
-        if cases.is_empty() {
+        let all_cases = cases.clone();
+        let mut order = set_aside(&changes, &mut cases);
+        let groups = groups(game);
+        if !cases.is_empty() {
+            add_group_changes(game, &groups, &mut changes);
+            cases = all_cases;
+            order = set_aside(&changes, &mut cases);
+        }
+        let mut induction = Induction::new(MOST_FOR_ENDINGS);
+        if cases
+            .iter()
+            .all(|case| case.ends_the_game(&mut induction, game, &mut graph))
+        {
             return Ok(Self {
-                weights: Some(weights(game, &changes, order)),
+                weights: Some(weights(game, &groups, &changes, order)),
+                has_free_last_move: !cases.is_empty(),
                 blanks,
             });
         } else if cases.len() <= MOST_LOOKED_AT {
@@ -256,6 +327,7 @@ impl Progress {
         cases.first().map_or(
             Ok(Self {
                 weights: None,
+                has_free_last_move: false,
                 blanks,
             }),
             |open| {
@@ -276,14 +348,61 @@ impl Progress {
             .map(|&(variable, measure, weight)| {
                 weight.saturating_mul(measure.of(position.0[variable]))
             });
-        parts.fold(0, i128::saturating_add).try_into().ok()
+        parts
+            .fold(self.has_free_last_move.into(), i128::saturating_add)
+            .try_into()
+            .ok()
     }
 }
 
-fn weights(game: &Game, changes: &Changes, order: Order) -> Vec<(usize, Measure, i128)> {
+/// Variables that may pass something to each other: each array, and all that have the same values.
+fn groups(game: &Game) -> Vec<Vec<usize>> {
+    let mut groups = Vec::new();
+    let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for array in &game.arrays[1..] {
+        let Bounds { low, high } = array.domain.bounds;
+        alike
+            .entry((low, high, array.domain.size()))
+            .or_default()
+            .extend(array.variables.clone());
+        groups.push(Vec::from_iter(array.variables.clone()));
+    }
+    groups.extend(alike.into_values());
+    groups.retain(|group| group.len() > 1);
+    groups.sort_unstable();
+    groups.dedup();
+    groups
+}
+
+/// A move adds no more to a group's measure than the sum of the most that it adds to each variable's.
+fn add_group_changes(game: &Game, groups: &[Vec<usize>], changes: &mut Changes) {
+    for (number, group) in (game.variables.len()..).zip(groups) {
+        let mut sums: BTreeMap<(Measure, usize), i128> = BTreeMap::new();
+        for (&(variable, measure), steps) in changes.iter() {
+            if group.binary_search(&variable).is_ok() {
+                for &(case, rise) in steps {
+                    *sums.entry((measure, case)).or_default() += rise;
+                }
+            }
+        }
+        for ((measure, case), rise) in sums {
+            changes
+                .entry((number, measure))
+                .or_default()
+                .push((case, rise));
+        }
+    }
+}
+
+fn weights(
+    game: &Game,
+    groups: &[Vec<usize>],
+    changes: &Changes,
+    order: Order,
+) -> Vec<(usize, Measure, i128)> {
     // What each move may add through the measures weighed so far, which come later in the order.
     let mut added = vec![0i128; game.actions().count()];
-    let weights = order.into_iter().rev().map(|(measure, lowering)| {
+    let weights = order.into_iter().rev().flat_map(|(measure, lowering)| {
         let weight = lowering
             .iter()
             .map(|&(action, rise)| added[action].saturating_add(-rise) / -rise)
@@ -292,7 +411,14 @@ fn weights(game: &Game, changes: &Changes, order: Order) -> Vec<(usize, Measure,
         for &(action, rise) in &changes[&measure] {
             added[action] = added[action].saturating_add(weight.saturating_mul(rise.max(0)));
         }
-        (measure.0, measure.1, weight)
+        let (subject, measure) = measure;
+        let variables = match subject.checked_sub(game.variables.len()) {
+            Some(group) => groups[group].clone(),
+            None => vec![subject],
+        };
+        variables
+            .into_iter()
+            .map(move |variable| (variable, measure, weight))
     });
     weights.collect()
 }
@@ -324,6 +450,7 @@ fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
 
 fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes> {
     let mut changes = Changes::new();
+    let mut induction = Induction::new(MOST_NARROWING);
     for (index, case) in cases.iter().enumerate() {
         let facts = graph.conjuncts(case.legal);
         for &(variable, next) in &case.writes {
@@ -344,6 +471,7 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
             let is_set_outright = matches!(next, Term::Constant(_)) && domain.size() <= MOST_VALUES;
             if domain.size() > SMALL_DOMAIN && !is_set_outright {
                 let step = step_bounds(graph, known.map_or(current, Term::Constant), next, 8)?;
+                let step = case.narrowed(&mut induction, game, graph, (current, next), step);
                 record(above, step.high.into());
                 record(below, -i128::from(step.low));
                 continue;

@@ -12,12 +12,23 @@ const MOST_VALUES: u64 = 256;
 /// Its work is shared by all the conditions that it is given.
 pub struct Refuter {
     nodes_left: usize,
+    /// Counts the nodes of a condition again for each of its cases.
+    pub rewriting_left: usize,
 }
 
 impl Refuter {
     pub fn new(most_nodes: usize) -> Self {
         Self {
             nodes_left: most_nodes,
+            rewriting_left: usize::MAX,
+        }
+    }
+
+    /// For a small budget, beside which even a case that folds at once has a cost.
+    pub fn rewriting(most_nodes: usize) -> Self {
+        Self {
+            nodes_left: usize::MAX,
+            rewriting_left: most_nodes,
         }
     }
 
@@ -51,6 +62,10 @@ impl Refuter {
         };
         !cases.is_empty()
             && cases.into_iter().all(|case| {
+                self.rewriting_left = self.rewriting_left.saturating_sub(cone.len());
+                if self.rewriting_left == 0 {
+                    return false;
+                }
                 let value = |id| {
                     case.iter()
                         .find(|(node, _)| *node == Term::Node(id))
