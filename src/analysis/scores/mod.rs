@@ -19,7 +19,7 @@ use super::refutation::Refuter;
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::Kind;
 use crate::rules::model::game::{Game, Position};
-use crate::rules::model::graph::{Bounds, Term};
+use crate::rules::model::graph::{Bounds, Input, Term};
 use finder::Finder;
 
 const MOST_ACTIONS: usize = 5000;
@@ -59,13 +59,33 @@ impl Accumulators {
         let game = in_whole_turns(game)?;
         within("the number of moves", game.actions().count(), MOST_ACTIONS)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
-        let mut is_accumulator = vec![false; game.variables.len()];
+        let mut candidates = vec![false; game.variables.len()];
         for &(variable, _) in game.actions().flat_map(|action| &action.writes) {
             let domain = game.domain(variable);
             let is_small = -LARGEST <= domain.bounds.low && domain.bounds.high <= LARGEST;
-            is_accumulator[variable] =
-                domain.kind == Kind::Integer && domain.is_range() && is_small;
+            candidates[variable] = domain.kind == Kind::Integer && domain.is_range() && is_small;
         }
+        Self::among(game, candidates.clone(), for_points).or_else(|obstacle| {
+            // What play uses up is only added to as well, but it must stay in the key to bound the gains.
+            let mut graph = game.graph.clone();
+            let mut may_rise = vec![false; candidates.len()];
+            for action in game.actions() {
+                for &(variable, next) in action.writes.iter().filter(|write| candidates[write.0]) {
+                    let current =
+                        graph.input(Input::Variable(variable), game.domain(variable).bounds);
+                    let terms = [(1, next), (-1, current)];
+                    let step = graph.sum_fits(&terms, 0).then(|| graph.sum(terms, 0));
+                    may_rise[variable] |= step.is_none_or(|step| graph.bounds(step).high > 0);
+                }
+            }
+            if may_rise == candidates {
+                return Err(obstacle);
+            }
+            Self::among(game, may_rise, for_points).map_err(|_| obstacle)
+        })
+    }
+
+    fn among(game: &Game, is_accumulator: Vec<bool>, for_points: bool) -> Result<Self, Obstacle> {
         let refuter = Refuter::new(MOST_REFUTING);
         let mut finder = Finder {
             game,

@@ -61,10 +61,17 @@ fn play(random: &mut fastrand::Rng) -> String {
         }
         _ => format!(
             "state heap[h in 1..2]: 0..6 = {:?}[h] def over = sum(heap) <= {}
-            move take(h in 1..2, k in 1..{}) {{ heap'[h] = heap[h] - k let gain = {} {} GAIN }}",
+            move take(h in 1..2, k in 1..{}) {{ {} let gain = {} {} GAIN }}",
             [0; 2].map(|_| random.usize(3..=6)),
             random.usize(0..=1),
             pick(random, &["2", "3", "heap[h]"]),
+            pick(
+                random,
+                &[
+                    "heap'[h] = heap[h] - k",
+                    "require k <= heap[h] heap'[h] = max(heap[h] - k, 0)"
+                ]
+            ),
             pick(
                 random,
                 &[
@@ -250,4 +257,21 @@ fn a_score_that_a_rule_reads_stays_in_the_key() {
             "{rule}"
         );
     }
+}
+
+#[test]
+fn what_is_used_up_stays_in_the_key_however_it_is_worded() {
+    let piles = include_str!("../../../tests/fixtures/strangers/coin-piles.game");
+    for clamped in ["false", "true"] {
+        assert!(
+            applies(&game(piles, &[("clamped", clamped)]), Technique::Gains),
+            "{clamped}"
+        );
+    }
+    // Without the condition, a move from an empty pile gains for ever.
+    let endless = piles.replace("require k <= pile[i]", "");
+    assert!(!applies(
+        &game(&endless, &[("clamped", "true")]),
+        Technique::Progress
+    ));
 }
