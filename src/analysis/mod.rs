@@ -18,7 +18,7 @@ pub use connections::{Connection, Goal, Network};
 pub use progress::Progress;
 pub use scores::{Accumulator, Accumulators, Payoff};
 pub use spending::Spending;
-pub use sums::{Heap, NormalPlay, Placements, heaps};
+pub use sums::{Heap, NormalPlay, Placements, Splits, heaps};
 pub use symmetry::{Flag, Map, Parking, Renaming, Rest, Symmetries};
 
 use crate::base::text::grouped;

@@ -1,22 +1,24 @@
 //! Proves that a game is a *sum*: its positions fall into parts, a move changes one part, and whoever has
 //! no move in any part loses.
 //!
-//! The parts are `heaps`, which are groups of variables that no move spans, or regions that `placements`
-//! cut off from each other. Misère play, a move that keeps the turn, and an end rule that can hold while a
-//! move is left would each tie the parts together.
+//! The parts are `heaps`, which are groups of variables that no move spans, heaps that a move `splits`,
+//! or regions that `placements` cut off from each other. Misère play, a move that keeps the turn, and an
+//! end rule that can hold while a move is left would each tie the parts together.
 
 mod heaps;
 mod placements;
+mod splits;
 
 pub use heaps::{Heap, heaps};
 pub use placements::Placements;
+pub use splits::Splits;
 
 use super::refutation::Refuter;
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::game::{Game, Player};
 use crate::rules::model::graph::Input;
 
-const MOST_ACTIONS: usize = 10_000;
+const MOST_ACTIONS: usize = 100_000;
 const LARGEST_MODEL: usize = 1_000_000;
 const MOST_REFUTING: usize = 2_000_000;
 

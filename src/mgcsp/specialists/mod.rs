@@ -14,7 +14,7 @@ use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use super::store::{Budget, Store};
 use super::{Options, Technique};
-use crate::analysis::{Accumulators, Connection, Heap, Placements, Symmetries};
+use crate::analysis::{Accumulators, Connection, Heap, Placements, Splits, Symmetries};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{KeyForm, Layout};
@@ -29,6 +29,7 @@ const LEAST_FORGETFUL: usize = 64 << 20;
 /// A family that a game is proved to belong to. Play in each is proved to end.
 pub enum Specialty {
     Heaps(Vec<Heap>),
+    Splits(Splits),
     Placements(Placements),
     Scores(Box<Accumulators>, Symmetries),
     Connection(Box<Connection>),
@@ -57,6 +58,7 @@ impl SpecialistBuilder<'_> {
     pub fn build(&self, specialty: Specialty) -> Result<Box<dyn Specialist>, Stop> {
         match specialty {
             Specialty::Heaps(heaps) => Ok(sums::of_heaps(self.game, heaps)),
+            Specialty::Splits(splits) => Ok(sums::of_splits(splits)),
             Specialty::Placements(placements) => sums::of_placements(self, placements),
             Specialty::Scores(accumulators, symmetries) => {
                 scores::specialist(self, *accumulators, symmetries)
@@ -73,6 +75,11 @@ pub type Keep<'a> = dyn FnMut(&Position, Mark, u32) + 'a;
 pub trait Specialist: Send {
     /// One that shares what this one proves, for another thread.
     fn observer(&self) -> Box<dyn Specialist>;
+
+    /// Whether it also settles tasks that have a horizon.
+    fn takes_horizons(&self) -> bool {
+        false
+    }
 
     /// What is proved already.
     fn known(&mut self, position: &Position) -> Mark;
@@ -142,7 +149,7 @@ impl Prover for Referral {
             attacker,
             threshold,
         } = task;
-        if !has_horizon(threshold)
+        if (!has_horizon(threshold) || self.specialist.takes_horizons())
             && let Some(mark) =
                 self.specialist
                     .prove(&self.layout.unpack(key), attacker, threshold, control)?

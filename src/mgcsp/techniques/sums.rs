@@ -5,7 +5,7 @@
 //! other has room for makes the last one.
 
 use super::{Finding, Survey, unless};
-use crate::analysis::{NormalPlay, Placements, heaps};
+use crate::analysis::{NormalPlay, Placements, Splits, heaps};
 use crate::base::text::counted;
 use crate::mgcsp::families::Packings;
 use crate::mgcsp::specialists::{MOST_PACKING_WORDS, Specialty};
@@ -32,6 +32,14 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
         ),
         Err(obstacle) => obstacle,
     };
+    if let Some(splits) = Splits::find(game) {
+        let kinds = splits.moves.iter().filter(|moves| !moves.is_empty());
+        let kinds = counted(kinds.count(), "kind");
+        found.specialty = Some(Specialty::Splits(splits));
+        return Ok(format!(
+            "{kinds} of heap that a move replaces by others, each with a Grundy value"
+        ));
+    }
     let heaps = heaps(game).map_err(|no_heaps| format!("{no_heaps}, and {no_placements}"))?;
     unless(!found.traits.is_acyclic, "it needs `progress`")?;
     let parts = counted(heaps.len(), "part");

@@ -248,3 +248,60 @@ fn sums_that_no_search_could_finish_take_few_nodes() {
         );
     }
 }
+
+/// Counts of heaps by size, where a move takes some away and may leave two heaps.
+fn splitting_game(random: &mut fastrand::Rng) -> String {
+    let size = random.usize(6..=11);
+    let room = pick(random, &[1, 2, size, size]);
+    let taken = [0; 2].map(|_| random.usize(..=3));
+    let extra = spoiler(
+        random,
+        &[
+            MISERE,
+            "move join { require heaps[1] > 0 heaps'[1] = heaps[1] - 1 heaps'[2] = heaps[2] - 1 }",
+            "move own by B { heaps'[1] = heaps[1] - 1 }",
+            "move lone { require heaps[2] == 1 heaps'[2] = heaps[2] - 1 }",
+            "move watched { require heaps[3] == 0 heaps'[1] = heaps[1] - 1 }",
+            "move grow { heaps'[1] = heaps[1] - 1 heaps'[3] = heaps[3] + 1 }",
+        ],
+    );
+    format!(
+        "game \"Splits\" players A, B
+        state heaps[s in 1..{size}]: 0..{room} = if s == {size} or s == 3 then 1 else 0
+        move split(s in 1..{size}, t in {taken:?}, a in 0..s / 2 where 2 * a <= s - t and t + a > 0) {{
+          heaps'[s] = heaps[s] - 1
+          for k in 1..s - 1 where k == a or k == s - t - a {{
+            heaps'[k] = heaps[k] + count(x == k for x in [a, s - t - a]) }} }}\n{extra}"
+    )
+}
+
+#[test]
+fn heaps_that_split_agree_with_retrograde_analysis() {
+    let mut survey = Survey::default();
+    let mut decided = 0;
+    for_seeds(150, |random| {
+        let oracle = survey.examine(&splitting_game(random), Technique::Sums, random);
+        decided += oracle.map_or(0, |oracle| confirm_parts(&oracle, random));
+    });
+    survey.confirm();
+    assert_coverage!(decided > 300, "{decided}");
+}
+
+#[test]
+fn grundys_game_is_lost_at_its_known_sizes() {
+    let game = game(
+        include_str!("../../../tests/fixtures/strangers/grundy.game"),
+        &[("n", "60")],
+    );
+    let mut solver = solver_with_every_technique(&game);
+    let is_lost = |&size: &usize| {
+        let mut start = starts(&game).remove(0);
+        start.0.swap(size, 60);
+        let answer = solver.solve(&[start], Query::value(Player::First), &Control::unlimited());
+        answer.unwrap().verdict == Verdict::Loss
+    };
+    assert_eq!(
+        Vec::from_iter((1..=60).filter(is_lost)),
+        [1, 2, 4, 7, 10, 20, 23, 26, 50, 53]
+    );
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{Part, Sum, Worth, outcome};
+use super::{Part, Sum, Worth, least_absent, outcome};
 use crate::analysis::Heap;
 use crate::base::control::Control;
 use crate::base::resources::{MakeRoom, Stop};
@@ -134,17 +134,6 @@ impl Heaps {
             .filter(|&heap| self.has_move(&mut referee, heap, position))
             .collect()
     }
-}
-
-fn least_absent(values: &[u32]) -> u32 {
-    let mut is_taken = vec![false; values.len() + 1];
-    for &value in values
-        .iter()
-        .filter(|&&value| value as usize <= values.len())
-    {
-        is_taken[value as usize] = true;
-    }
-    is_taken.iter().take_while(|&&is_taken| is_taken).count() as u32
 }
 
 impl Specialist for Heaps {

@@ -7,11 +7,12 @@
 mod heaps;
 mod packings;
 mod regions;
+mod splits;
 
 use std::sync::Arc;
 
 use super::{Specialist, SpecialistBuilder};
-use crate::analysis::{Heap, Placements};
+use crate::analysis::{Heap, Placements, Splits};
 use crate::base::resources::Stop;
 use crate::mgcsp::families::Packings;
 use crate::mgcsp::score::Mark;
@@ -63,6 +64,21 @@ fn outcome(mover: Player, wins: bool) -> Mark {
         Mark::at_most(-1)
     }
     .seen_by(mover)
+}
+
+fn least_absent(values: &[u32]) -> u32 {
+    let mut is_taken = vec![false; values.len() + 1];
+    for &value in values
+        .iter()
+        .filter(|&&value| value as usize <= values.len())
+    {
+        is_taken[value as usize] = true;
+    }
+    is_taken.iter().take_while(|&&is_taken| is_taken).count() as u32
+}
+
+pub fn of_splits(splits: Splits) -> Box<dyn Specialist> {
+    Box::new(splits::Splitter::new(splits))
 }
 
 pub fn of_heaps(game: &Arc<Game>, heaps: Vec<Heap>) -> Box<dyn Specialist> {
