@@ -6,6 +6,7 @@ mod automorphisms;
 mod claims;
 mod connections;
 mod induction;
+mod phases;
 mod progress;
 mod refutation;
 mod scores;
@@ -15,6 +16,7 @@ mod symmetry;
 
 pub use claims::{Board, ClaimGame};
 pub use connections::{Connection, Goal, Network};
+pub use phases::Phase;
 pub use progress::Progress;
 pub use scores::{Accumulator, Accumulators, Payoff};
 pub use spending::Spending;

@@ -9,7 +9,7 @@ use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
-use super::specialists::{Referral, SpecialistBuilder};
+use super::specialists::{Phased, Referral, Specialist, SpecialistBuilder};
 use super::store::{Budget, Store};
 use super::techniques::Findings;
 use crate::base::resources::Stop;
@@ -78,13 +78,26 @@ fn team(options: &Options) -> Team {
 }
 
 impl Components {
-    pub fn new(game: &Arc<Game>, mut findings: Findings, options: &Options) -> Result<Self, Stop> {
+    pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
+        let budget = Arc::new(Budget::new(options.memory));
+        let components = Self::within(budget, game, findings, options)?;
+        match options.delegate.clone() {
+            Some(delegate) => delegate.wrap(game, components, options),
+            None => Ok(components),
+        }
+    }
+
+    fn within(
+        budget: Arc<Budget>,
+        game: &Arc<Game>,
+        mut findings: Findings,
+        options: &Options,
+    ) -> Result<Self, Stop> {
         let lookup = Lookup::new(game, &options.tables);
         if lookup.is_some() {
             fold_within(&options.tables, &mut findings.extras);
         }
         let successors = generator(game, &findings.extras, options.successors)?;
-        let budget = Arc::new(Budget::new(options.memory));
         let team = team(options);
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
         let mut engines: Vec<Box<dyn Engine>> = Vec::new();
@@ -158,14 +171,32 @@ impl Components {
             boards,
             findings.extras.counts_points,
         );
-        if let Some(specialty) = findings.specialty {
-            let specialist = SpecialistBuilder {
+        let specialist: Option<Box<dyn Specialist>> = if let Some(later) = findings.later {
+            // Tables are of the real game, and the simpler one has positions in which the two differ.
+            let options = Options {
+                tables: Vec::new(),
+                ..options.clone()
+            };
+            let components = Self::within(budget, &later.phase.game, later.findings, &options)?;
+            checkpoint.include_boards_of(&components.checkpoint);
+            Some(Box::new(Phased::new(
+                later.phase,
+                successors.duplicate(),
+                components,
+            )))
+        } else {
+            let builder = SpecialistBuilder {
                 game,
                 options,
                 budget,
                 blanks: &findings.extras.blanks,
-            }
-            .build(specialty)?;
+            };
+            findings
+                .specialty
+                .map(|specialty| builder.build(specialty))
+                .transpose()?
+        };
+        if let Some(specialist) = specialist {
             checkpoint.include(specialist.observer());
             prover = Box::new(Referral {
                 specialist,
@@ -181,17 +212,13 @@ impl Components {
             });
         }
         let counts_points = findings.extras.counts_points;
-        let components = Self {
+        Ok(Self {
             successors,
             prover,
             checkpoint,
             is_acyclic,
             counts_points,
-        };
-        match options.delegate.clone() {
-            Some(delegate) => delegate.wrap(game, components, options),
-            None => Ok(components),
-        }
+        })
     }
 }
 

@@ -96,7 +96,11 @@ fn each_technique_applies_or_says_why_not() {
         let report = shell.json(&format!("check {game}"));
         let applied = report["techniques"].as_array().unwrap();
         let idle = report["not_applied"].as_object().unwrap();
-        assert_eq!(applied.len() + idle.len(), 12, "{game}: {report}");
+        assert_eq!(
+            applied.len() + idle.len(),
+            skolem::Technique::ALL.len(),
+            "{game}: {report}"
+        );
     }
     let reasons = &shell.json("check hex -p size=6")["not_applied"];
     assert!(

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::score::{Mark, WIN};
-use super::specialists::Specialist;
+use super::specialists::{Keep, Specialist};
 use super::store::Store;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -89,6 +89,27 @@ impl Checkpoint {
 
     pub(super) fn include(&mut self, specialist: Box<dyn Specialist>) {
         self.specialist = Some(Arc::new(specialist.into()));
+    }
+
+    /// For a game that becomes a claim game after its opening. Its boards are those of that later game.
+    pub(super) fn include_boards_of(&mut self, later: &Self) {
+        debug_assert!(self.boards.is_none(), "a file has boards of one game");
+        self.boards.clone_from(&later.boards);
+    }
+
+    /// Tells about `most` of the costliest marks of positions, and as many of a specialist's.
+    pub(super) fn export_positions(&self, most: usize, keep: &mut Keep<'_>) {
+        let layout = self.successors.lock().layout().clone();
+        let table = self.positions.table();
+        let least_work = table.least_work_among(most);
+        for piece in table.pieces() {
+            table.each(piece, least_work, |key, mark, work| {
+                keep(&layout.unpack(key), mark, work)
+            });
+        }
+        if let Some(mut specialist) = self.specialist() {
+            specialist.export(most, keep);
+        }
     }
 
     fn specialist(&self) -> Option<MutexGuard<'_, Box<dyn Specialist>>> {
@@ -180,20 +201,7 @@ impl Checkpoint {
         poll_limits(16);
         match (subject, &self.boards) {
             (Subject::Position(position), _) => {
-                let mut key = successors.layout().pack(position);
-                if let Some(mut specialist) = self
-                    .specialist()
-                    .filter(|_| successors.status(&key) == Status::Playing)
-                {
-                    specialist.import(position, mark, work, control);
-                }
-                let first_player = if successors.fold(&mut key) {
-                    Player::Second
-                } else {
-                    Player::First
-                };
-                self.positions
-                    .add(&key, mark.seen_by(first_player), work, control);
+                self.take_position(successors, position, (mark, work), control)
             }
             (Subject::Board(turn, cells), Some(boards)) => {
                 boards.store.add(
@@ -207,6 +215,29 @@ impl Checkpoint {
                 unreachable!("a file's boards are refused or passed over")
             }
         }
+    }
+
+    pub(super) fn take_position(
+        &self,
+        successors: &mut dyn Successors,
+        position: &Position,
+        (mark, work): (Mark, u32),
+        control: &Control,
+    ) {
+        let mut key = successors.layout().pack(position);
+        if let Some(mut specialist) = self
+            .specialist()
+            .filter(|_| successors.status(&key) == Status::Playing)
+        {
+            specialist.import(position, mark, work, control);
+        }
+        let first_player = if successors.fold(&mut key) {
+            Player::Second
+        } else {
+            Player::First
+        };
+        self.positions
+            .add(&key, mark.seen_by(first_player), work, control);
     }
 
     /// Whether a file's boards are of use. They say nothing of points.

@@ -2,9 +2,11 @@
 //! any game can, and say nothing of how soon.
 //!
 //! So a task with a horizon, and a position that a specialist's analysis does not cover, are referred on.
+//! Only `phases` takes horizons, as it has a whole search behind it.
 
 mod connections;
 mod notes;
+mod phases;
 mod scores;
 mod sums;
 
@@ -20,6 +22,7 @@ use crate::base::resources::Stop;
 use crate::kernel::{KeyForm, Layout};
 use crate::rules::model::game::{Game, Player, Position};
 
+pub use phases::Phased;
 pub use scores::symmetries as score_symmetries;
 pub use sums::{MOST_PACKING_WORDS, Part, Sum, Worth};
 

@@ -10,6 +10,7 @@ mod gains;
 mod mobility;
 mod order;
 mod pairing;
+mod phases;
 mod progress;
 mod proof_numbers;
 mod sums;
@@ -53,6 +54,7 @@ techniques! {
     Mobility: mobility::find, "Try first the move that leaves the fewest replies";
     Order: order::find, "Try first extra turns, gains in score, and moves that advance winning sets";
     ProofNumbers: proof_numbers::find, "Give proof-number search a share of the work";
+    Phases: phases::find, "Search the simpler game that is left after an opening";
 }
 
 impl Technique {
@@ -74,6 +76,7 @@ pub struct Findings {
     pub(super) traits: Traits,
     pub(super) suits_proof_numbers: bool,
     pub(super) extras: Extras,
+    pub(super) later: Option<Box<phases::Later>>,
 }
 
 /// The techniques' look at one game.
@@ -104,7 +107,7 @@ fn unless(is_obstacle: bool, reason: &str) -> Result<(), Obstacle> {
 
 impl Findings {
     pub fn new(game: &Game, options: &Options) -> Self {
-        Self::find(game, options, false)
+        Self::find_while(game, options, false, |_, _| true)
     }
 
     /// For a game that is played for its score. Gives nothing unless play is proved to end.
@@ -116,10 +119,17 @@ impl Findings {
             Technique::Carriers,
             Technique::ProofNumbers,
         ]);
-        Some(Self::find(game, &options, true)).filter(|findings| findings.traits.is_acyclic)
+        Some(Self::find_while(game, &options, true, |_, _| true))
+            .filter(|findings| findings.traits.is_acyclic)
     }
 
-    fn find(game: &Game, options: &Options, counts_points: bool) -> Self {
+    /// Tries the techniques in order, until `goes_on` denies the next.
+    fn find_while(
+        game: &Game,
+        options: &Options,
+        counts_points: bool,
+        goes_on: fn(Technique, &Self) -> bool,
+    ) -> Self {
         let network = Err("it needs `carriers`".to_owned());
         let mut survey = Survey {
             game,
@@ -133,6 +143,9 @@ impl Findings {
             survey.network = Connection::find(game);
         }
         for &(technique, find) in FINDERS {
+            if !goes_on(technique, &survey.found) {
+                break;
+            }
             if survey.uses(technique) {
                 let finding = find(&mut survey);
                 survey.found.by_technique.push((technique, finding));
@@ -141,7 +154,11 @@ impl Findings {
         survey.found
     }
 
-    #[cfg(test)]
+    /// Whether the game is of a kind that has a search beside the general one.
+    fn has_own_search(&self) -> bool {
+        self.claims.is_some() || self.specialty.is_some()
+    }
+
     pub fn applies(&self, technique: Technique) -> bool {
         self.by_technique
             .iter()

@@ -1,6 +1,7 @@
 //! Random games from each family that has a specialist, and from just outside it.
 
 pub mod connections;
+mod phases;
 pub mod scores;
 pub mod sums;
 mod wide_boards;
@@ -86,7 +87,7 @@ fn confirm(oracle: &Oracle, random: &mut fastrand::Rng, tally: &mut Tally) {
     };
     options
         .without
-        .retain(|&technique| technique != Technique::Threats);
+        .retain(|&technique| !matches!(technique, Technique::Threats | Technique::Phases));
     let mut reader = Solver::new(&oracle.game, &options).unwrap();
     reader
         .checkpoint()
