@@ -5,6 +5,7 @@
 mod automorphisms;
 mod claims;
 mod connections;
+mod goal_distance;
 mod induction;
 mod phases;
 mod progress;
@@ -16,6 +17,7 @@ mod symmetry;
 
 pub use claims::{Board, ClaimGame};
 pub use connections::{Connection, Goal, Network};
+pub use goal_distance::GoalDistance;
 pub use phases::Phase;
 pub use progress::Progress;
 pub use scores::{Accumulator, Accumulators, Payoff};

@@ -12,6 +12,7 @@ use super::scheduler::Scheduler;
 use super::specialists::{Phased, Referral, Specialist, SpecialistBuilder};
 use super::store::{Budget, Store};
 use super::techniques::Findings;
+use crate::analysis::GoalDistance;
 use crate::base::resources::Stop;
 use crate::kernel::{ClaimKernel, Extras, KeyForm, Successors, generator, target};
 use crate::rules::model::game::Game;
@@ -24,6 +25,7 @@ pub struct Components {
     /// Whether play is proved to end.
     pub is_acyclic: bool,
     pub counts_points: bool,
+    pub goal_distance: Option<GoalDistance>,
 }
 
 /// What a scheduler needs beside its family.
@@ -218,6 +220,7 @@ impl Components {
             checkpoint,
             is_acyclic,
             counts_points,
+            goal_distance: findings.goal_distance,
         })
     }
 }

@@ -12,6 +12,7 @@ use super::score::{Mark, Score, WIN, plies, survive, win_within};
 use super::specialists::Sum;
 use super::store::KeySet;
 use super::techniques::Findings;
+use crate::analysis::GoalDistance;
 use crate::base::control::{Bracket, Control, Verdict};
 use crate::base::resources::Stop;
 use crate::kernel::{Status, Successors};
@@ -25,6 +26,7 @@ pub struct Solver {
     pub(super) memory: usize,
     pub(super) prover: Box<dyn Prover>,
     checkpoint: Checkpoint,
+    goal_distance: Option<GoalDistance>,
     pub(super) delegate: Option<Arc<dyn Delegate>>,
 }
 
@@ -42,6 +44,7 @@ impl Solver {
             successors,
             prover,
             checkpoint,
+            goal_distance,
             ..
         } = Components::new(game, findings, options)?;
         let memory = options.memory;
@@ -52,6 +55,7 @@ impl Solver {
             memory,
             prover,
             checkpoint,
+            goal_distance,
             delegate,
         })
     }
@@ -59,11 +63,21 @@ impl Solver {
     /// What is known without searching, from `player`'s side.
     pub(super) fn known(&mut self, key: &[u64], status: Status, player: Player) -> Mark {
         if status == Status::Playing {
-            self.prover.known(key)
+            self.prover.known(key).meet(self.soonest_win(key))
         } else {
             Mark::of_ending(status, key, &mut *self.successors)
         }
         .seen_by(player)
+    }
+
+    /// In a puzzle, what the distance to the goal shows.
+    fn soonest_win(&self, key: &[u64]) -> Mark {
+        self.goal_distance
+            .as_ref()
+            .map_or(Mark::UNKNOWN, |distance| {
+                let moves = distance.least_moves(&self.successors.layout().unpack(key));
+                Mark::at_most(win_within(Some(moves)))
+            })
     }
 
     /// A mark, from `player`'s side, that says whether the score reaches `threshold`.

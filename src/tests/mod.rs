@@ -18,6 +18,7 @@ pub mod oracle;
 mod policies;
 mod position_text;
 mod problems;
+mod progress;
 mod qcsp;
 mod random_rules;
 mod reports;

@@ -20,7 +20,7 @@ mod threats;
 use super::engines::Traits;
 use super::options::Options;
 use super::specialists::Specialty;
-use crate::analysis::{ClaimGame, Connection, Obstacle};
+use crate::analysis::{ClaimGame, Connection, GoalDistance, Obstacle};
 use crate::kernel::{Arguments, Extras, SuccessorKind};
 use crate::rules::model::game::Game;
 
@@ -76,6 +76,7 @@ pub struct Findings {
     pub(super) traits: Traits,
     pub(super) suits_proof_numbers: bool,
     pub(super) extras: Extras,
+    pub(super) goal_distance: Option<GoalDistance>,
     pub(super) later: Option<Box<phases::Later>>,
 }
 
