@@ -226,6 +226,11 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         ["Question", "Result", "Nodes", "Whole process", "Target", "Peak memory"],
         families.specialists,
     ),
+    "strangers": (
+        "Games that are not bundled, on one thread",
+        ["Question", "Result", "Nodes", "Whole process"],
+        families.strangers,
+    ),
     "wide-boards": (
         "Claim games on wide boards, on one thread",
         ["Rules", "Techniques", "Nodes a second"],

@@ -4,7 +4,7 @@ import json
 import shlex
 from collections.abc import Iterator
 
-from engine import in_turn
+from engine import in_turn, result
 from measure import ROOT, Row, Run, board, count, duration, require, skolem, solved
 
 # Random positions, with the result that Benzene gives for the player to move.
@@ -23,6 +23,20 @@ TARGETS = [
     (board(3, 3, "dots-and-boxes") + " --threshold best", "-3", 0.5),
     ("hex -p size=7", "win", 5),
     ("y -p size=8", "win", 2),
+]
+# Games in which a rule or a wording stands between the search and its technique.
+STRANGERS = [
+    ("nim-with-a-switch.game", "win"),
+    ("hex-swap.game -p size=5", "loss"),
+    ("hex-swap.game -p size=6", "loss"),
+    ("grundy.game -p n=100", "win"),
+    ("grundy.game -p n=270", "loss"),
+    ("coins.game -p n=12", "win"),
+    ("coins.game -p n=13", "loss"),
+    ("coin-piles.game --threshold best", "0"),
+    ("coin-piles.game -p clamped=true --threshold best", "0"),
+    ("pegs.game", "win in 31"),
+    ("long-turn.game", "win"),
 ]
 SECONDS_FOR_A_HEX_POSITION = 2
 
@@ -47,6 +61,14 @@ def specialists() -> Iterator[Row]:
     slowest = max(runs, key=lambda run: run.wall)
     name = f"The slowest of {len(runs)} Hex positions"
     yield [name, slowest.result, *figures(slowest, SECONDS_FOR_A_HEX_POSITION)]
+
+
+def strangers() -> Iterator[Row]:
+    for question, expected in STRANGERS:
+        path = shlex.quote(str(ROOT / "tests/fixtures/strangers"))
+        run = solved(f"{path}/{question} --threads 1", None, 3)
+        require(result(run) == expected, f"{question} gave {result(run)}, and not {expected}")
+        yield [f"`{question}`", expected, count(run.total("nodes")), duration(run.wall)]
 
 
 def techniques(question: str) -> list[str]:
