@@ -115,6 +115,9 @@ fn peak(shell: &Shell, line: &str) -> (Option<i32>, u64) {
     }
 }
 
+/// How much more of a debug build's code may be resident. The system maps a file in pieces of up to 2 MB.
+const DEBUG_CODE_MEGABYTES: u64 = if cfg!(debug_assertions) { 6 } else { 0 };
+
 #[test]
 #[cfg(target_os = "linux")]
 fn the_memory_limit_bounds_the_whole_process() {
@@ -139,7 +142,7 @@ fn the_memory_limit_bounds_the_whole_process() {
         let (code, megabytes) = peak(&shell, &format!("{line} --memory {limit}M"));
         assert!(matches!(code, Some(0 | 3)), "{line}: {code:?}");
         assert!(
-            (1..limit + 20).contains(&megabytes),
+            (1..limit + 20 + DEBUG_CODE_MEGABYTES).contains(&megabytes),
             "{line}: {megabytes} MB under a limit of {limit}"
         );
     }
@@ -147,9 +150,12 @@ fn the_memory_limit_bounds_the_whole_process() {
 
 #[test]
 fn a_small_game_is_solved_under_the_smallest_limit() {
-    // The pages of a debug build's own code are more than the margin over a limit.
+    // In a debug build, the pages of the code generator alone fill most of the margin over a limit.
     let options = if cfg!(debug_assertions) {
-        "--memory 4M --successors interpreted"
+        &format!(
+            "--memory {}M --successors interpreted",
+            2 * DEBUG_CODE_MEGABYTES
+        )
     } else {
         "--memory 64K"
     };
