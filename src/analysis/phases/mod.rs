@@ -15,7 +15,8 @@ use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::game::{Game, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Term};
 
-const LARGEST_MODEL: usize = 400_000;
+/// Each round rewrites the whole model, and most games have no phase.
+const LARGEST_MODEL: usize = 60_000;
 const MOST_ROUNDS: usize = 8;
 const REFUTING_IN_A_ROUND: usize = 8000;
 /// Over all rounds: the size of each fact, for each move that may change it.
