@@ -8,12 +8,13 @@ use syn::visit::Visit;
 use crate::shell::project;
 
 /// Each room, and all that it may import besides itself. A room inside another is held to both rows.
-const ROOMS: [(&str, &[&str]); 17] = [
+const ROOMS: [(&str, &[&str]); 18] = [
     ("base", &[]),
     ("rules", &["base"]),
     ("rules/lang", &["base"]),
-    ("rules/gdl", &["base", "rules/lang"]),
-    ("rules/model", &["base", "rules/lang"]),
+    ("rules/logic", &["base"]),
+    ("rules/gdl", &["base", "rules/lang", "rules/logic"]),
+    ("rules/model", &["base", "rules/lang", "rules/logic"]),
     ("analysis", &["base", "rules"]),
     ("csp", &["base", "rules"]),
     // The checker of policies sees no solver.

@@ -7,10 +7,10 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::blast::{blast, fit, width};
-use super::circuit::{Bits, Circuit, Gate, Wire, constant};
 use crate::base::error::{Error, Result};
 use crate::base::text::{grouped, join, printable};
+use crate::rules::logic::{Bits, Circuit, Signal, constant};
+use crate::rules::model::graph::blast::{blast, fit, width};
 use crate::rules::model::graph::{Input, Operation, Term};
 use crate::rules::model::problem::Item;
 use crate::rules::model::{Domain, Kind, Problem};
@@ -24,7 +24,7 @@ pub struct Formula {
     blocks: Vec<(bool, Vec<usize>)>,
     /// Each quantified variable and its inputs, from the lowest bit.
     encodings: Vec<(usize, Vec<usize>)>,
-    root: Wire,
+    root: Signal,
 }
 
 struct Builder<'a> {
@@ -56,7 +56,7 @@ impl Builder<'_> {
         } else {
             0
         };
-        if self.formula.circuit.gates.len() + pairs > MOST_GATES {
+        if self.formula.circuit.len() + pairs > MOST_GATES {
             return Err(Error::new(format!(
                 "the formula would have more than {} gates, which is the limit",
                 grouped(MOST_GATES)
@@ -84,13 +84,13 @@ impl Builder<'_> {
         let mut code: Bits = (0..64 - domain.last_ordinal().leading_zeros())
             .map(|_| circuit.input())
             .collect();
-        let inputs: Vec<usize> = code.iter().map(|wire| wire.node()).collect();
+        let inputs: Vec<usize> = code.iter().map(|wire| wire.gate()).collect();
         match blocks.last_mut() {
             Some((kind, block)) if *kind == universal => block.extend(&inputs),
             _ => blocks.extend((!inputs.is_empty()).then(|| (universal, inputs.clone()))),
         }
         encodings.push((variable, inputs));
-        code.push(Wire::FALSE);
+        code.push(Signal::FALSE);
         let value = if domain.is_range() {
             let value = circuit.add(
                 &code,
@@ -113,7 +113,7 @@ impl Formula {
             circuit: Circuit::new(),
             blocks: Vec::new(),
             encodings: Vec::new(),
-            root: Wire::TRUE,
+            root: Signal::TRUE,
         };
         let mut builder = Builder {
             problem,
@@ -122,7 +122,7 @@ impl Formula {
             nodes: FxHashMap::default(),
         };
         // Each step is "this and the rest", or else "this or the rest".
-        let mut chain: Vec<(Wire, bool)> = Vec::new();
+        let mut chain: Vec<(Signal, bool)> = Vec::new();
         for step in &problem.steps {
             match step {
                 Item::Require(condition) => chain.push((builder.bits(*condition)?[0], true)),
@@ -151,7 +151,7 @@ impl Formula {
         let end = if problem.horizon == Some(false) {
             builder.bits(problem.escape)?[0]
         } else {
-            Wire::TRUE
+            Signal::TRUE
         };
         let mut formula = builder.formula;
         formula.root = chain.into_iter().rev().fold(end, |rest, (wire, is_and)| {
@@ -166,12 +166,12 @@ impl Formula {
 
     /// Each node's number in the file, from 1, or 0 for a gate that the root does not need. Inputs come first.
     fn numbers(&self) -> Vec<usize> {
-        let gates = &self.circuit.gates;
+        let gates = &self.circuit;
         let mut is_used = vec![false; gates.len()];
-        is_used[self.root.node()] = true;
+        is_used[self.root.gate()] = true;
         for node in (0..gates.len()).rev() {
-            if let (true, Gate::And(left, right)) = (is_used[node], gates[node]) {
-                (is_used[left.node()], is_used[right.node()]) = (true, true);
+            for operand in gates.operands(node) {
+                is_used[operand.gate()] |= is_used[node];
             }
         }
         let inputs = self
@@ -180,7 +180,7 @@ impl Formula {
             .flat_map(|(_, inputs)| inputs.iter().copied());
         let mut numbers = vec![0; gates.len()];
         let used = (0..gates.len())
-            .filter(|&node| is_used[node] && !matches!(gates[node], Gate::Input(_)));
+            .filter(|&node| is_used[node] && (node == 0 || !gates.operands(node).is_empty()));
         for (node, number) in inputs.chain(used).zip(1..) {
             numbers[node] = number;
         }
@@ -224,9 +224,9 @@ impl Formula {
         output: &mut dyn Write,
     ) -> io::Result<()> {
         let numbers = self.numbers();
-        let gates = &self.circuit.gates;
+        let gates = &self.circuit;
         let literal =
-            |wire: Wire| numbers[wire.node()] as i64 * if wire.is_negated() { -1 } else { 1 };
+            |wire: Signal| numbers[wire.gate()] as i64 * if wire.is_negated() { -1 } else { 1 };
         // A gate is quantified right after the last input that it reads, which solvers much prefer.
         let mut blocks: Vec<(bool, Vec<usize>)> = vec![(false, Vec::new())];
         let mut depths = vec![0; gates.len()];
@@ -246,24 +246,20 @@ impl Formula {
             }
         }
         let mut clauses = vec![vec![literal(self.root)]];
-        for (node, gate) in gates
-            .iter()
-            .enumerate()
-            .filter(|&(node, _)| numbers[node] != 0)
-        {
+        for node in (0..gates.len()).filter(|&node| numbers[node] != 0) {
             let own = numbers[node] as i64;
-            match *gate {
-                Gate::Input(_) => continue,
+            match *gates.operands(node) {
                 // The format allows no empty clause and no empty matrix, so a constant is a variable too.
-                Gate::False => clauses.push(vec![-own]),
-                Gate::And(left, right) => {
-                    depths[node] = depths[left.node()].max(depths[right.node()]);
+                [] if node == 0 => clauses.push(vec![-own]),
+                [left, right] => {
+                    depths[node] = depths[left.gate()].max(depths[right.gate()]);
                     clauses.extend([
                         vec![-own, literal(left)],
                         vec![-own, literal(right)],
                         vec![own, literal(!left), literal(!right)],
                     ]);
                 }
+                _ => continue,
             }
             blocks[depths[node]].1.push(numbers[node]);
         }
@@ -321,11 +317,11 @@ impl Formula {
         output: &mut dyn Write,
     ) -> io::Result<()> {
         let numbers = self.numbers();
-        let literal = |wire: Wire| {
+        let literal = |wire: Signal| {
             format!(
                 "{}{}",
                 if wire.is_negated() { "-" } else { "" },
-                numbers[wire.node()]
+                numbers[wire.gate()]
             )
         };
         writeln!(
@@ -343,23 +339,19 @@ impl Formula {
             )?;
         }
         writeln!(output, "output({})", literal(self.root))?;
-        self.circuit
-            .gates
-            .iter()
-            .zip(&numbers)
-            .filter(|(_, number)| **number != 0)
-            .try_for_each(|(gate, number)| match *gate {
-                Gate::Input(_) => Ok(()),
-                Gate::False => writeln!(output, "{number} = or()"),
-                Gate::And(left, right) => {
-                    writeln!(
-                        output,
-                        "{number} = and({}, {})",
-                        literal(left),
-                        literal(right)
-                    )
-                }
-            })
+        for (node, &number) in numbers.iter().enumerate().filter(|used| *used.1 != 0) {
+            match *self.circuit.operands(node) {
+                [] if node == 0 => writeln!(output, "{number} = or()")?,
+                [left, right] => writeln!(
+                    output,
+                    "{number} = and({}, {})",
+                    literal(left),
+                    literal(right)
+                )?,
+                _ => {}
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,7 +1,5 @@
 //! Writes a problem in our own language, or as a quantified Boolean formula.
 
-mod blast;
-mod circuit;
 mod formula;
 mod text;
 

@@ -4,6 +4,7 @@
 //! Conditions are 0 or 1. Equal subexpressions are one node, and operands come before their users.
 
 mod arithmetic;
+pub mod blast;
 mod closure;
 mod comparison;
 mod evaluator;

@@ -1,17 +1,17 @@
 //! Turns one node of an expression graph into bits.
 
-use super::circuit::{Bits, Circuit, Wire, bit, constant, sign};
-use crate::rules::model::graph::{Bitwise, Bounds, Operation};
+use super::{Bitwise, Bounds, Operation};
+use crate::rules::logic::{Bits, Circuit, Signal, bit, constant, sign};
 
-fn truth(wire: Wire) -> Bits {
-    vec![wire, Wire::FALSE]
+fn truth(wire: Signal) -> Bits {
+    vec![wire, Signal::FALSE]
 }
 
 /// Drops the bits that a value within these bounds does not need.
-pub fn fit(bits: &[Wire], bounds: Bounds) -> Bits {
+pub fn fit(bits: &[Signal], bounds: Bounds) -> Bits {
     let mut fitted: Bits = (0..width(bounds)).map(|place| bit(bits, place)).collect();
     if let Some(sign) = fitted.last_mut().filter(|_| bounds.low >= 0) {
-        *sign = Wire::FALSE;
+        *sign = Signal::FALSE;
     }
     fitted
 }
@@ -30,7 +30,7 @@ pub fn blast(
     let bits = match operation {
         Operation::Input(..) => unreachable!("inputs are given their bits when they are declared"),
         Operation::Closure(_) | Operation::Reached(_) => {
-            unreachable!("a problem's closures are unrolled")
+            unreachable!("a closure is unrolled, or stands for free inputs")
         }
         Operation::Bitwise(gate) => {
             let join = match gate {
@@ -46,12 +46,12 @@ pub fn blast(
         Operation::And => truth(
             operands
                 .iter()
-                .fold(Wire::TRUE, |all, operand| circuit.and(all, operand[0])),
+                .fold(Signal::TRUE, |all, operand| circuit.and(all, operand[0])),
         ),
         Operation::Or => truth(
             operands
                 .iter()
-                .fold(Wire::FALSE, |any, operand| circuit.or(any, operand[0])),
+                .fold(Signal::FALSE, |any, operand| circuit.or(any, operand[0])),
         ),
         Operation::If => circuit.select(operands[0][0], &operands[1], &operands[2]),
         Operation::Sum {
@@ -108,7 +108,7 @@ pub fn blast(
         Operation::Distinct => {
             let pairs = (0..operands.len())
                 .flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-            truth(pairs.fold(Wire::TRUE, |all, (a, b)| {
+            truth(pairs.fold(Signal::TRUE, |all, (a, b)| {
                 let same = circuit.equal(&operands[a], &operands[b]);
                 circuit.and(all, !same)
             }))

@@ -1,93 +1,45 @@
-//! A circuit of two-input ANDs and negations, with arithmetic in two's complement on top.
+//! Arithmetic in two's complement, from gates with two inputs.
 
-use indexmap::IndexSet;
-
-/// Twice a node's number, plus 1 if it is negated. Node 0 is false.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Wire(u32);
-
-impl Wire {
-    pub const FALSE: Wire = Wire(0);
-    pub const TRUE: Wire = Wire(1);
-
-    pub fn node(self) -> usize {
-        self.0 as usize / 2
-    }
-
-    pub fn is_negated(self) -> bool {
-        self.0 % 2 == 1
-    }
-}
-
-impl std::ops::Not for Wire {
-    type Output = Wire;
-
-    fn not(self) -> Wire {
-        Wire(self.0 ^ 1)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Gate {
-    False,
-    Input(usize),
-    And(Wire, Wire),
-}
+use super::{Circuit, Signal};
 
 /// Bits from the lowest up. The last is the sign, and stands for all higher bits too.
-pub type Bits = Vec<Wire>;
-
-pub struct Circuit {
-    pub gates: IndexSet<Gate, rustc_hash::FxBuildHasher>,
-}
+pub type Bits = Vec<Signal>;
 
 pub fn constant(value: i64) -> Bits {
     (0..=64 - (value ^ (value >> 63)).leading_zeros())
         .map(|bit| {
             if value >> bit & 1 != 0 {
-                Wire::TRUE
+                Signal::TRUE
             } else {
-                Wire::FALSE
+                Signal::FALSE
             }
         })
         .collect()
 }
 
-pub fn bit(bits: &[Wire], place: usize) -> Wire {
+pub fn bit(bits: &[Signal], place: usize) -> Signal {
     bits[place.min(bits.len() - 1)]
 }
 
-pub fn sign(bits: &[Wire]) -> Wire {
+pub fn sign(bits: &[Signal]) -> Signal {
     bits[bits.len() - 1]
 }
 
 impl Circuit {
-    pub fn new() -> Self {
-        Self {
-            gates: IndexSet::from_iter([Gate::False]),
-        }
-    }
-
-    pub fn input(&mut self) -> Wire {
-        Wire(2 * self.gates.insert_full(Gate::Input(self.gates.len())).0 as u32)
-    }
-
-    pub fn and(&mut self, left: Wire, right: Wire) -> Wire {
-        crate::base::resources::poll_limits(2);
+    pub fn and(&mut self, left: Signal, right: Signal) -> Signal {
+        // Most bits of most numbers are constants.
         match (left.min(right), left.max(right)) {
-            (Wire::FALSE, _) => Wire::FALSE,
-            (Wire::TRUE, other) => other,
-            (low, high) if low == high => low,
-            (low, high) if low == !high => Wire::FALSE,
-            (low, high) => Wire(2 * self.gates.insert_full(Gate::And(low, high)).0 as u32),
+            (Signal::FALSE, _) => Signal::FALSE,
+            (Signal::TRUE, other) => other,
+            _ => self.all([left, right]),
         }
     }
 
-    pub fn or(&mut self, left: Wire, right: Wire) -> Wire {
+    pub fn or(&mut self, left: Signal, right: Signal) -> Signal {
         !self.and(!left, !right)
     }
 
-    pub fn pick(&mut self, condition: Wire, yes: Wire, no: Wire) -> Wire {
+    pub fn pick(&mut self, condition: Signal, yes: Signal, no: Signal) -> Signal {
         if yes == no {
             return yes;
         }
@@ -96,19 +48,29 @@ impl Circuit {
         self.or(yes, no)
     }
 
-    pub fn xor(&mut self, left: Wire, right: Wire) -> Wire {
+    pub fn xor(&mut self, left: Signal, right: Signal) -> Signal {
         self.pick(left, !right, right)
     }
 
-    pub fn select(&mut self, condition: Wire, yes: &[Wire], no: &[Wire]) -> Bits {
+    pub fn select(&mut self, condition: Signal, yes: &[Signal], no: &[Signal]) -> Bits {
         (0..yes.len().max(no.len()))
             .map(|place| self.pick(condition, bit(yes, place), bit(no, place)))
             .collect()
     }
 
     /// `left + right`, or `left - right`, modulo 2 to the `width`.
-    pub fn add(&mut self, left: &[Wire], right: &[Wire], subtracts: bool, width: usize) -> Bits {
-        let mut carry = if subtracts { Wire::TRUE } else { Wire::FALSE };
+    pub fn add(
+        &mut self,
+        left: &[Signal],
+        right: &[Signal],
+        subtracts: bool,
+        width: usize,
+    ) -> Bits {
+        let mut carry = if subtracts {
+            Signal::TRUE
+        } else {
+            Signal::FALSE
+        };
         let sum = (0..width).map(|place| {
             let a = bit(left, place);
             let b = if subtracts {
@@ -124,12 +86,12 @@ impl Circuit {
         sum.collect()
     }
 
-    pub fn multiply(&mut self, left: &[Wire], right: &[Wire], width: usize) -> Bits {
+    pub fn multiply(&mut self, left: &[Signal], right: &[Signal], width: usize) -> Bits {
         (0..width).fold(constant(0), |total, shift| {
             let row: Bits = (0..width)
                 .map(|place| {
                     if place < shift {
-                        Wire::FALSE
+                        Signal::FALSE
                     } else {
                         self.and(bit(left, place - shift), bit(right, shift))
                     }
@@ -139,27 +101,27 @@ impl Circuit {
         })
     }
 
-    pub fn less(&mut self, left: &[Wire], right: &[Wire]) -> Wire {
+    pub fn less(&mut self, left: &[Signal], right: &[Signal]) -> Signal {
         sign(&self.add(left, right, true, left.len().max(right.len()) + 1))
     }
 
-    pub fn equal(&mut self, left: &[Wire], right: &[Wire]) -> Wire {
-        (0..left.len().max(right.len())).fold(Wire::TRUE, |same, place| {
+    pub fn equal(&mut self, left: &[Signal], right: &[Signal]) -> Signal {
+        (0..left.len().max(right.len())).fold(Signal::TRUE, |same, place| {
             let differ = self.xor(bit(left, place), bit(right, place));
             self.and(same, !differ)
         })
     }
 
-    pub fn negate_if(&mut self, condition: Wire, value: &[Wire]) -> Bits {
+    pub fn negate_if(&mut self, condition: Signal, value: &[Signal]) -> Bits {
         let negated = self.add(&constant(0), value, true, value.len() + 1);
         self.select(condition, &negated, value)
     }
 
     /// The quotient rounded down and the remainder, both 0 for a zero divisor.
-    pub fn divide(&mut self, dividend: &[Wire], divisor: &[Wire]) -> [Bits; 2] {
+    pub fn divide(&mut self, dividend: &[Signal], divisor: &[Signal]) -> [Bits; 2] {
         let top = self.negate_if(sign(dividend), dividend);
         let bottom = self.negate_if(sign(divisor), divisor);
-        let mut quotient = vec![Wire::FALSE; top.len() + 1];
+        let mut quotient = vec![Signal::FALSE; top.len() + 1];
         let mut rest = constant(0);
         let width = bottom.len() + 1;
         for place in (0..top.len()).rev() {
@@ -183,7 +145,7 @@ impl Circuit {
     }
 
     /// The option that `index` picks, with an index past either end clamped.
-    pub fn element(&mut self, index: &[Wire], mut options: Vec<Bits>) -> Bits {
+    pub fn element(&mut self, index: &[Signal], mut options: Vec<Bits>) -> Bits {
         let first = options[0].clone();
         let last = options[options.len() - 1].clone();
         let is_past = self.less(&constant(options.len() as i64 - 1), index);
