@@ -3,7 +3,7 @@
 //! The goal requires some quantity, such as the number of pegs, to be within a bound, and no move
 //! brings the quantity more than a fixed step nearer. So the gap, divided by that step, is a least number of moves.
 
-use super::induction::{Direction, Induction, is_quantity};
+use super::prover::{Direction, Prover, is_quantity};
 use crate::rules::model::game::{Game, Player, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Operation, Term};
 
@@ -53,7 +53,7 @@ impl GoalDistance {
             demands: Vec::new(),
         };
         let mut work = 0;
-        let mut induction = Induction::new(MOST_REFUTING);
+        let mut prover = Prover::new(MOST_REFUTING, Prover::SMALL_QUESTION);
         for demand in shared {
             let Demand {
                 quantity,
@@ -67,7 +67,7 @@ impl GoalDistance {
             let step = (1..=LONGEST_STEP).find(|&step| {
                 let mut actions = side.actions.iter();
                 actions.all(|action| {
-                    induction.moves_at_most(game, &mut graph, action, quantity, direction, step)
+                    prover.moves_at_most(game, &mut graph, action, quantity, direction, step)
                 })
             });
             if let Some(step) = step {

@@ -12,9 +12,8 @@
 
 use std::collections::BTreeMap;
 
-use super::induction::{Direction, Induction, after};
+use super::prover::{Direction, Prover, after, step_bounds};
 use super::{Obstacle, in_whole_turns, within};
-use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Action, Game, Player, Position};
 use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Term};
 
@@ -180,7 +179,7 @@ impl Case<'_> {
     /// The bounds of a variable's step, where only the move's conditions show that it goes one way.
     fn narrowed(
         &self,
-        induction: &mut Induction,
+        prover: &mut Prover,
         game: &Game,
         graph: &mut Graph,
         (current, next): (Term, Term),
@@ -196,7 +195,7 @@ impl Case<'_> {
         }
         let mut least_within = |direction| {
             let is_kept = |&most: &i64| {
-                induction.moves_at_most(game, graph, self.action, current, direction, most)
+                prover.moves_at_most(game, graph, self.action, current, direction, most)
             };
             [0, -1].into_iter().take_while(is_kept).last()
         };
@@ -206,7 +205,7 @@ impl Case<'_> {
     }
 
     /// Whether some end rule is shown to hold after it.
-    fn ends_the_game(&self, induction: &mut Induction, game: &Game, graph: &mut Graph) -> bool {
+    fn ends_the_game(&self, prover: &mut Prover, game: &Game, graph: &mut Graph) -> bool {
         if !self.action.passes_turn(self.player) {
             return false;
         }
@@ -221,7 +220,7 @@ impl Case<'_> {
             let goes_on = graph.not(if_free);
             graph.conjuncts(goes_on).into_iter().any(|part| {
                 let afterwards = after(game, graph, self.action, part);
-                afterwards != part && induction.rules_out(graph, self.action, afterwards)
+                afterwards != part && prover.rules_out(graph, self.action, afterwards)
             })
         })
     }
@@ -311,10 +310,10 @@ impl Progress {
             cases = all_cases;
             order = set_aside(&changes, &mut cases);
         }
-        let mut induction = Induction::new(MOST_FOR_ENDINGS);
+        let mut prover = Prover::new(MOST_FOR_ENDINGS, Prover::SMALL_QUESTION);
         if cases
             .iter()
-            .all(|case| case.ends_the_game(&mut induction, game, &mut graph))
+            .all(|case| case.ends_the_game(&mut prover, game, &mut graph))
         {
             return Ok(Self {
                 weights: Some(weights(game, &groups, &changes, order)),
@@ -450,7 +449,7 @@ fn blanks(changes: &Changes, cases: &[Case<'_>]) -> Option<Vec<(usize, i64)>> {
 
 fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes> {
     let mut changes = Changes::new();
-    let mut induction = Induction::new(MOST_NARROWING);
+    let mut prover = Prover::new(MOST_NARROWING, Prover::SMALL_QUESTION);
     for (index, case) in cases.iter().enumerate() {
         let facts = graph.conjuncts(case.legal);
         for &(variable, next) in &case.writes {
@@ -470,8 +469,8 @@ fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Changes
             };
             let is_set_outright = matches!(next, Term::Constant(_)) && domain.size() <= MOST_VALUES;
             if domain.size() > SMALL_DOMAIN && !is_set_outright {
-                let step = step_bounds(graph, known.map_or(current, Term::Constant), next, 8)?;
-                let step = case.narrowed(&mut induction, game, graph, (current, next), step);
+                let step = step_bounds(graph, known.map_or(current, Term::Constant), next)?;
+                let step = case.narrowed(&mut prover, game, graph, (current, next), step);
                 record(above, step.high.into());
                 record(below, -i128::from(step.low));
                 continue;
@@ -546,20 +545,4 @@ fn given(graph: &Graph, term: Term, variable: Term, value: i64, depth: u32) -> B
             ),
         _ => graph.bounds(term),
     }
-}
-
-/// The bounds of `next - current`.
-fn step_bounds(graph: &mut Graph, current: Term, next: Term, depth: u32) -> Option<Bounds> {
-    if let Some((Operation::If, &[_, yes, no])) = graph.view(next).filter(|_| depth > 0) {
-        return with_stack(|| {
-            Some(Bounds::hull([
-                step_bounds(graph, current, yes, depth - 1)?,
-                step_bounds(graph, current, no, depth - 1)?,
-            ]))
-        });
-    }
-    let step = graph
-        .sum_fits(&[(1, next), (-1, current)], 0)
-        .then(|| graph.subtract(next, current))?;
-    Some(graph.bounds(step))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::restriction::terms_of;
 use super::{Facts, Limit};
-use crate::analysis::induction::{Direction, is_quantity};
+use crate::analysis::prover::{Direction, is_quantity};
 use crate::rules::model::game::{Game, Position, Referee};
 use crate::rules::model::graph::{Bounds, Evaluator, Inputs, Operation, Term};
 

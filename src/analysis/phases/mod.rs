@@ -10,7 +10,7 @@ mod restriction;
 
 use std::sync::Arc;
 
-use super::induction::{Direction, Induction};
+use super::prover::{Direction, Prover};
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::game::{Game, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Term};
@@ -123,7 +123,7 @@ impl Phase {
 /// Keeps the facts that no move of the simplified game can make false.
 fn drop_broken(later: &mut Game, facts: &mut Facts, work: &mut usize) -> Result<(), Obstacle> {
     let mut graph = std::mem::take(&mut later.graph);
-    let mut induction = Induction::new(REFUTING_IN_A_ROUND);
+    let mut prover = Prover::new(REFUTING_IN_A_ROUND, Prover::SMALL_QUESTION);
     let mut writers = vec![Vec::new(); later.variables.len()];
     let actions = Vec::from_iter(later.actions());
     for (index, action) in actions.iter().enumerate() {
@@ -136,7 +136,7 @@ fn drop_broken(later: &mut Game, facts: &mut Facts, work: &mut usize) -> Result<
             let is_kept = graph.equals(next, value);
             let is_lost = graph.not(is_kept);
             *work += 10;
-            *work <= MOST_WORK && induction.rules_out(&mut graph, actions[index], is_lost)
+            *work <= MOST_WORK && prover.rules_out(&mut graph, actions[index], is_lost)
         })
     });
     // A small fact is cheap to prove, and should not wait for a large guess that is wrong.
@@ -156,7 +156,7 @@ fn drop_broken(later: &mut Game, facts: &mut Facts, work: &mut usize) -> Result<
         movers.into_iter().all(|index| {
             *work += 10 + size;
             *work <= MOST_WORK
-                && induction.moves_at_most(
+                && prover.moves_at_most(
                     later,
                     &mut graph,
                     actions[index],

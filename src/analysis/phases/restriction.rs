@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Facts;
-use crate::analysis::induction::Direction;
+use crate::analysis::prover::Direction;
 use crate::rules::model::game::{Game, Side};
 use crate::rules::model::graph::{Bounds, Input, Operation, Term};
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{LARGEST, size};
 use crate::analysis::Obstacle;
-use crate::analysis::refutation::Refuter;
+use crate::analysis::prover::Prover;
 use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Action, Game, Player, Reason};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
@@ -28,7 +28,7 @@ pub struct SplitAction<'a> {
 pub struct Finder<'a> {
     pub game: &'a Game,
     pub graph: Graph,
-    pub refuter: Refuter,
+    pub prover: Prover,
     /// By variable.
     pub is_accumulator: Vec<bool>,
 }

@@ -15,7 +15,7 @@ mod supply;
 
 pub use payoff::Payoff;
 
-use super::refutation::Refuter;
+use super::prover::{Prover, step_bounds};
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::Kind;
 use crate::rules::model::game::{Game, Position};
@@ -24,7 +24,7 @@ use finder::Finder;
 
 const MOST_ACTIONS: usize = 5000;
 const LARGEST_MODEL: usize = 300_000;
-const MOST_REFUTING: usize = 3_000_000;
+const MOST_REFUTING: usize = 4_000_000;
 /// Larger numbers could overflow a mark.
 const LARGEST: i64 = 1 << 20;
 
@@ -73,9 +73,8 @@ impl Accumulators {
                 for &(variable, next) in action.writes.iter().filter(|write| candidates[write.0]) {
                     let current =
                         graph.input(Input::Variable(variable), game.domain(variable).bounds);
-                    let terms = [(1, next), (-1, current)];
-                    let step = graph.sum_fits(&terms, 0).then(|| graph.sum(terms, 0));
-                    may_rise[variable] |= step.is_none_or(|step| graph.bounds(step).high > 0);
+                    let step = step_bounds(&mut graph, current, next);
+                    may_rise[variable] |= step.is_none_or(|step| step.high > 0);
                 }
             }
             if may_rise == candidates {
@@ -86,11 +85,11 @@ impl Accumulators {
     }
 
     fn among(game: &Game, is_accumulator: Vec<bool>, for_points: bool) -> Result<Self, Obstacle> {
-        let refuter = Refuter::new(MOST_REFUTING);
+        let prover = Prover::new(MOST_REFUTING, MOST_REFUTING / 10);
         let mut finder = Finder {
             game,
             graph: game.graph.clone(),
-            refuter,
+            prover,
             is_accumulator,
         };
         let mut steps = finder.steps()?;

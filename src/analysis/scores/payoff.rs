@@ -174,9 +174,9 @@ impl Finder<'_> {
                 (input == Input::Stuck).then_some(stuck.into())
             })
         });
-        self.refuter.refutes(&mut self.graph, &[if_free])
+        self.prover.refutes(&mut self.graph, &[if_free])
             && self
-                .refuter
+                .prover
                 .refutes(&mut self.graph, &[&barred[..], &[if_stuck]].concat())
     }
 

@@ -46,7 +46,7 @@ impl Finder<'_> {
         let is_supplied = [1, -1].into_iter().all(|sign| {
             let excess = self.graph.sum([(sign, rest), (-scale, supply.total)], 0);
             let exceeds = self.graph.at_least(excess, 1);
-            self.refuter.refutes(&mut self.graph, &[exceeds])
+            self.prover.refutes(&mut self.graph, &[exceeds])
         });
 
         let mut reduced = self.game.clone();

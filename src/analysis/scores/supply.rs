@@ -244,7 +244,7 @@ impl Finder<'_> {
                     .filter(|part| !checks.contains(part)),
             );
             premises.push(self.graph.at_least(excess, 1));
-            self.refuter.refutes(&mut self.graph, &premises)
+            self.prover.refutes(&mut self.graph, &premises)
         })
     }
 }

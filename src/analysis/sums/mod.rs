@@ -13,7 +13,7 @@ pub use heaps::{Heap, heaps};
 pub use placements::Placements;
 pub use splits::Splits;
 
-use super::refutation::Refuter;
+use super::prover::Prover;
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::game::{Game, Player};
 use crate::rules::model::graph::Input;
@@ -38,7 +38,7 @@ impl<'a> NormalPlay<'a> {
             return Err("a move may keep the turn".to_owned());
         }
         let mut graph = game.graph.clone();
-        let mut refuter = Refuter::new(MOST_REFUTING);
+        let mut prover = Prover::new(MOST_REFUTING, MOST_REFUTING / 10);
         for mover in Player::BOTH {
             let side = game.side(mover);
             for rule in &side.ends {
@@ -48,10 +48,9 @@ impl<'a> NormalPlay<'a> {
                     })
                 });
                 let is_a_loss =
-                    rule.winner == Some(mover.other()) || refuter.refutes(&mut graph, &[if_stuck]);
+                    rule.winner == Some(mover.other()) || prover.refutes(&mut graph, &[if_stuck]);
                 let mut legal = side.actions.iter().map(|action| action.legal);
-                if !is_a_loss || !legal.all(|legal| refuter.refutes(&mut graph, &[if_free, legal]))
-                {
+                if !is_a_loss || !legal.all(|legal| prover.refutes(&mut graph, &[if_free, legal])) {
                     let rule = game.header.source.excerpt(rule.span);
                     return Err(format!(
                         "`{rule}` is not shown to be just a loss for a player with no move"

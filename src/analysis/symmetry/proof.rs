@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Map;
 use super::diagram::{Diagrams, Function};
-use crate::analysis::refutation::Refuter;
+use crate::analysis::prover::Prover;
 use crate::rules::model::game::{Game, Player};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
 
@@ -71,7 +71,8 @@ impl<'a> Proof<'a> {
             let is_nonzero = self.graph.not(cancels);
             image.score = original[0].score;
             image == original[0]
-                && Refuter::new(MOST_REFUTING).refutes(&mut self.graph, &[is_nonzero])
+                && Prover::new(MOST_REFUTING, MOST_REFUTING / 10)
+                    .refutes(&mut self.graph, &[is_nonzero])
         };
         self.original = Some(original);
         holds

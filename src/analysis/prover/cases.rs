@@ -3,78 +3,58 @@
 //! A case fixes an input, or the truth of one comparison. A comparison that is fixed says nothing more of
 //! its operands, so a case can only stand for too many positions, and never for too few.
 
+use super::Allowance;
 use crate::rules::lang::with_stack;
+use crate::rules::logic::Satisfiability;
 use crate::rules::model::graph::{Graph, NodeId, Operation, Term};
 
 /// An input with more values than this is not gone through one by one.
 const MOST_VALUES: u64 = 256;
 
-/// Its work is shared by all the conditions that it is given.
-pub struct Refuter {
-    nodes_left: usize,
-    /// Counts the nodes of a condition again for each of its cases.
-    pub rewriting_left: usize,
+pub fn decide(graph: &mut Graph, condition: Term, allowance: &mut Allowance) -> Satisfiability {
+    match condition {
+        Term::FALSE => return Satisfiability::Impossible,
+        Term::Constant(_) => return Satisfiability::Possible,
+        Term::Node(_) => {}
+    }
+    let cone = graph.cone([condition]);
+    // What the condition forces needs no cases.
+    let forced = forced_inputs(graph, condition);
+    let cases = if forced.is_empty() {
+        cases(graph, &cone)
+    } else {
+        vec![forced]
+    };
+    if cases.is_empty() {
+        return Satisfiability::Unknown;
+    }
+    for case in cases {
+        if !allowance.spend(cone.len()) {
+            return Satisfiability::Unknown;
+        }
+        let rest = given(graph, condition, &case);
+        match with_stack(|| decide(graph, rest, allowance)) {
+            Satisfiability::Impossible => {}
+            Satisfiability::Possible if case.iter().all(|fixed| is_input(graph, fixed.0)) => {
+                return Satisfiability::Possible;
+            }
+            _ => return Satisfiability::Unknown,
+        }
+    }
+    Satisfiability::Impossible
 }
 
-impl Refuter {
-    pub fn new(most_nodes: usize) -> Self {
-        Self {
-            nodes_left: most_nodes,
-            rewriting_left: usize::MAX,
-        }
-    }
+/// A condition that can hold just if this one can.
+pub fn with_forced_inputs(graph: &mut Graph, condition: Term) -> Term {
+    let forced = forced_inputs(graph, condition);
+    given(graph, condition, &forced)
+}
 
-    /// For a small budget, beside which even a case that folds at once has a cost.
-    pub fn rewriting(most_nodes: usize) -> Self {
-        Self {
-            nodes_left: usize::MAX,
-            rewriting_left: most_nodes,
-        }
-    }
-
-    /// Whether these conditions are shown never to hold together.
-    pub fn refutes(&mut self, graph: &mut Graph, conditions: &[Term]) -> bool {
-        let condition = graph.all(conditions.iter().copied());
-        if let Some(value) = condition.constant() {
-            return value == 0;
-        }
-        // 1. A copy leaves out all that does not bear on it, and takes the nodes that the cases make.
-        let mut own = Graph::default();
-        let condition = own.import(graph, &[condition], Graph::input)[0];
-        self.split(&mut own, condition)
-    }
-
-    fn split(&mut self, graph: &mut Graph, condition: Term) -> bool {
-        if let Some(value) = condition.constant() {
-            return value == 0;
-        }
-        let cone = graph.cone([condition]);
-        self.nodes_left = self.nodes_left.saturating_sub(cone.len());
-        if self.nodes_left == 0 {
-            return false;
-        }
-        // 2. What the condition forces needs no cases.
-        let forced = forced_inputs(graph, condition);
-        let cases = if forced.is_empty() {
-            cases(graph, &cone)
-        } else {
-            vec![forced]
-        };
-        !cases.is_empty()
-            && cases.into_iter().all(|case| {
-                self.rewriting_left = self.rewriting_left.saturating_sub(cone.len());
-                if self.rewriting_left == 0 {
-                    return false;
-                }
-                let value = |id| {
-                    case.iter()
-                        .find(|(node, _)| *node == Term::Node(id))
-                        .map(|(_, value)| *value)
-                };
-                let rest = graph.rewrite(&[condition], |_, id, _| value(id).map(Term::Constant))[0];
-                with_stack(|| self.split(graph, rest))
-            })
-    }
+fn given(graph: &mut Graph, condition: Term, case: &Case) -> Term {
+    let value = |id| case.iter().find(|fixed| fixed.0 == Term::Node(id));
+    graph.rewrite(&[condition], |_, id, _| {
+        value(id).map(|fixed| Term::Constant(fixed.1))
+    })[0]
 }
 
 /// Nodes, each with the value that it has.
@@ -85,7 +65,7 @@ fn is_input(graph: &Graph, term: Term) -> bool {
 }
 
 /// The inputs that have only one value wherever a condition holds, as far as its form shows.
-fn forced_inputs(graph: &mut Graph, condition: Term) -> Case {
+pub fn forced_inputs(graph: &mut Graph, condition: Term) -> Case {
     let mut pending = Vec::from_iter(graph.conjuncts(condition).into_iter().map(|part| (part, 1)));
     let mut forced = Vec::new();
     while let Some((term, value)) = pending.pop() {

@@ -3,14 +3,13 @@
 //! An answer is sound because the move's writes are put into the quantity, and the unwanted change
 //! is refuted. Leaving out some of the move's conditions only makes the move possible in more positions.
 
-use rustc_hash::FxHashMap;
-
-use super::refutation::Refuter;
+use super::Prover;
+use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Action, Game};
-use crate::rules::model::graph::{Graph, Input, Operation, Source, Term};
+use crate::rules::model::graph::{Bounds, Graph, Input, Operation, Source, Term};
 
-/// Work is counted in nodes that are rewritten.
-const MOST_FOR_A_QUESTION: usize = 2000;
+/// How many choices, one within another, `step_bounds` looks through.
+const DEEPEST_CHOICE: u32 = 8;
 
 /// Which way a quantity must not go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,21 +36,34 @@ pub fn after(game: &Game, graph: &mut Graph, action: &Action, term: Term) -> Ter
     })[0]
 }
 
-/// Questions about the terms of one graph, which share a budget. Once that is spent, only what folds is shown.
-pub struct Induction {
-    work_left: usize,
-    /// Many moves come to the same question.
-    answers: FxHashMap<Vec<Term>, bool>,
+/// The bounds of `next - current`, whether or not the move is legal. Gives nothing if that may overflow.
+pub fn step_bounds(graph: &mut Graph, current: Term, next: Term) -> Option<Bounds> {
+    step_through(graph, current, next, DEEPEST_CHOICE)
 }
 
-impl Induction {
-    pub fn new(most_work: usize) -> Self {
-        Self {
-            work_left: most_work,
-            answers: FxHashMap::default(),
+fn step_through(graph: &mut Graph, current: Term, next: Term, depth: u32) -> Option<Bounds> {
+    let (operation, options) = match graph.view(next).filter(|_| depth > 0) {
+        Some((Operation::If, operands)) => (Operation::If, operands[1..].to_vec()),
+        Some((extreme @ (Operation::Min | Operation::Max), operands)) => {
+            (extreme.clone(), operands.to_vec())
         }
-    }
+        _ => {
+            let terms = [(1, next), (-1, current)];
+            let step = graph.sum_fits(&terms, 0).then(|| graph.sum(terms, 0))?;
+            return Some(graph.bounds(step));
+        }
+    };
+    let steps = options
+        .into_iter()
+        .map(|option| with_stack(|| step_through(graph, current, option, depth - 1)));
+    let steps: Vec<Bounds> = steps.collect::<Option<_>>()?;
+    Some(match operation {
+        Operation::If => Bounds::hull(steps),
+        extreme => extreme.bounds(&steps),
+    })
+}
 
+impl Prover {
     /// Whether a condition is shown to be false wherever a move is legal.
     pub fn rules_out(&mut self, graph: &mut Graph, action: &Action, condition: Term) -> bool {
         if condition == Term::FALSE || self.work_left == 0 {
@@ -67,16 +79,7 @@ impl Induction {
                 && own.len() <= read.len() + 1
         });
         conditions.push(condition);
-        *self
-            .answers
-            .entry(conditions)
-            .or_insert_with_key(|conditions| {
-                let allowed = self.work_left.min(MOST_FOR_A_QUESTION);
-                let mut refuter = Refuter::rewriting(allowed);
-                let is_refuted = refuter.refutes(graph, conditions);
-                self.work_left -= allowed - refuter.rewriting_left;
-                is_refuted
-            })
+        self.refutes(graph, &conditions)
     }
 
     /// Whether a move is shown to take a quantity no more than `most` in a direction.
