@@ -1,10 +1,15 @@
 //! Takes a turn through its stages, depth first. Only whole turns become children, so a search never sees a step.
 
+use rustc_hash::FxHashMap;
+
 use super::compile::SideCode;
 use super::machine::Machine;
 use super::{Batch, Kernel, Label};
 use crate::base::resources::MakeRoom;
 use crate::rules::model::game::Move;
+
+/// So many steps of a turn are looked through one by one.
+const MOST_SCANNED: usize = 64;
 
 /// The turn under way.
 #[derive(Default)]
@@ -15,6 +20,33 @@ pub struct Steps {
     /// Actions still to try: how long the path before each is, its stage, and its number there.
     pending: Vec<(usize, usize, usize)>,
     legal: Vec<u32>,
+    /// In a long turn, by a stage's identity and a position: how long the path was when it last came there.
+    depths: FxHashMap<(usize, Vec<u64>), usize>,
+}
+
+impl Steps {
+    /// Whether the turn has taken a step at a stage with this identity, in the position that it has now.
+    #[inline(always)]
+    fn is_repeat(&mut self, identity: usize, words: usize) -> bool {
+        let depth = self.path.len();
+        let position = |depth: usize| &self.positions[depth * words..][..words];
+        let was_at = |earlier: usize| {
+            self.path[earlier].identity == Some(identity) && position(earlier) == position(depth)
+        };
+        let is_early_repeat = (0..depth.min(MOST_SCANNED)).any(was_at);
+        if is_early_repeat || depth < MOST_SCANNED {
+            return is_early_repeat;
+        }
+        let last = self
+            .depths
+            .entry((identity, position(depth).to_vec()))
+            .or_insert(depth);
+        let is_repeat = *last < depth && was_at(*last);
+        if !is_repeat {
+            *last = depth;
+        }
+        is_repeat
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -118,6 +150,7 @@ impl Machine {
         key.clone_into(&mut steps.positions);
         steps.path.clear();
         steps.pending.clear();
+        steps.depths.clear();
         let label = self.run(kernel, side.apply[action], key, &[], &mut steps.positions) & !1;
         if let Some(stage) = side.then[action] {
             self.enter(kernel, side, stage, steps);
@@ -130,12 +163,8 @@ impl Machine {
     fn enter(&mut self, kernel: &Kernel, side: &SideCode, index: usize, steps: &mut Steps) {
         let stage = &side.stages[index];
         let depth = steps.path.len();
-        let position =
-            |depth: usize| &steps.positions[depth * kernel.layout.words..][..kernel.layout.words];
-        let is_repeat = (0..depth).any(|earlier| {
-            steps.path[earlier].identity == Some(stage.identity)
-                && position(earlier) == position(depth)
-        });
+        let words = kernel.layout.words;
+        let is_repeat = steps.is_repeat(stage.identity, words);
         let first = if is_repeat { stage.first_skip } else { 0 };
         if stage.sieves.is_empty() {
             return steps.pending.extend(
@@ -147,7 +176,7 @@ impl Machine {
         self.sift(
             kernel,
             &stage.sieves,
-            position(depth),
+            &steps.positions[depth * words..][..words],
             usize::MAX,
             &mut steps.legal,
         );

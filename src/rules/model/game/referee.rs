@@ -28,7 +28,7 @@ pub struct Referee<'a> {
 }
 
 /// The identity of each stage at which a turn has taken a step, and the position there.
-pub(super) type Visits = Vec<(usize, Position)>;
+pub(super) type Visits = indexmap::IndexSet<(usize, Position), rustc_hash::FxBuildHasher>;
 
 impl<'a> Referee<'a> {
     pub fn new(game: &'a Game) -> Self {
@@ -110,7 +110,7 @@ impl<'a> Referee<'a> {
                     side,
                     (stage, next),
                     &mut Move::new(index, Vec::new()),
-                    &mut Vec::new(),
+                    &mut Visits::default(),
                     &mut visit,
                 )?;
             }
@@ -129,7 +129,7 @@ impl<'a> Referee<'a> {
     ) -> ControlFlow<()> {
         let stage = &side.stages[stage];
         let here = (stage.identity, position);
-        poll_limits(4 + visits.len());
+        poll_limits(4 + here.1.0.len());
         let is_repeat = visits.contains(&here);
         let earlier_visits = visits.len();
         for (index, next) in self.legal_steps(stage, &here.1) {
@@ -138,7 +138,7 @@ impl<'a> Referee<'a> {
                 if is_repeat {
                     continue;
                 }
-                visits.push(here.clone());
+                visits.insert(here.clone());
             }
             played.steps.push(index);
             match action.then {

@@ -26,7 +26,7 @@ impl<'a> Referee<'a> {
         let game = self.game;
         let mut words = &call.steps[..];
         let mut steps = Vec::new();
-        let mut visits = Visits::new();
+        let mut visits = Visits::default();
         let mut next = first
             .then
             .map(|stage| (stage, self.apply_action(start, first, &[])));
@@ -51,11 +51,8 @@ impl<'a> Referee<'a> {
                 words = words.get(1..).unwrap_or_default();
             }
             steps.push(index);
-            if !game.is_skip(&stage.actions[index]) {
-                if visits.contains(&here) {
-                    return Err(Halt::Repeats(stage));
-                }
-                visits.push(here);
+            if !game.is_skip(&stage.actions[index]) && !visits.insert(here) {
+                return Err(Halt::Repeats(stage));
             }
             next = stage.actions[index].then.map(|stage| (stage, after));
         }
