@@ -15,7 +15,8 @@ use crate::rules::model::graph::{Graph, NodeId, Operation, Term};
 
 /// About how many clauses and propagations take as long as rewriting one node.
 const SOLVER_STEPS_FOR_A_NODE: usize = 4;
-const NODES_FOR_A_CONFLICT: usize = 20;
+/// A conflict takes about as long as rewriting one node for each so many gates.
+const GATES_FOR_A_NODE: usize = 8;
 
 pub fn decide(graph: &mut Graph, condition: Term, allowance: &mut Allowance) -> Satisfiability {
     let condition = with_forced_inputs(graph, condition);
@@ -61,7 +62,10 @@ pub fn decide(graph: &mut Graph, condition: Term, allowance: &mut Allowance) -> 
     if whole == Signal::FALSE {
         return Satisfiability::Impossible;
     }
-    let mut sat = Sat::new(&circuit, allowance.0 / NODES_FOR_A_CONFLICT);
+    let mut sat = Sat::new(
+        &circuit,
+        allowance.0 / (10 + circuit.len() / GATES_FOR_A_NODE),
+    );
     sat.require_any(&[whole]);
     sat.define(whole, usize::MAX);
     let found = sat.solve();

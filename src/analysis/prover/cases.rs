@@ -17,6 +17,9 @@ pub fn decide(graph: &mut Graph, condition: Term, allowance: &mut Allowance) -> 
         Term::Constant(_) => return Satisfiability::Possible,
         Term::Node(_) => {}
     }
+    if denies_own_parts(graph, condition) {
+        return Satisfiability::Impossible;
+    }
     let cone = graph.cone([condition]);
     // What the condition forces needs no cases.
     let forced = forced_inputs(graph, condition);
@@ -42,6 +45,21 @@ pub fn decide(graph: &mut Graph, condition: Term, allowance: &mut Allowance) -> 
         }
     }
     Satisfiability::Impossible
+}
+
+/// Whether one part of a conjunction says that some of the others do not all hold.
+fn denies_own_parts(graph: &mut Graph, condition: Term) -> bool {
+    let mut parts = graph.conjuncts(condition);
+    parts.sort_unstable();
+    parts.clone().into_iter().any(|part| {
+        let Some((Operation::Not, &[denied])) = graph.view(part) else {
+            return false;
+        };
+        graph
+            .conjuncts(denied)
+            .iter()
+            .all(|own| parts.binary_search(own).is_ok())
+    })
 }
 
 /// A condition that can hold just if this one can.

@@ -30,7 +30,7 @@ pub fn after(game: &Game, graph: &mut Graph, action: &Action, term: Term) -> Ter
         let Operation::Input(Input::Variable(variable), _) = graph.node(id).operation else {
             return None;
         };
-        let &(_, next) = action.writes.iter().find(|write| write.0 == variable)?;
+        let next = action.next(variable)?;
         // A value outside the domain makes the move illegal anyway; it must only not overflow.
         Some(graph.clamp(next, game.domain(variable).bounds))
     })[0]

@@ -8,6 +8,7 @@ mod bits;
 mod cases;
 mod induction;
 
+pub use cases::forced_inputs;
 pub use induction::{Direction, after, is_quantity, step_bounds};
 
 use rustc_hash::FxHashMap;
@@ -45,6 +46,10 @@ impl Prover {
             most_each,
             answers: FxHashMap::default(),
         }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work_left == 0
     }
 
     /// Whether these conditions are shown never to hold together.

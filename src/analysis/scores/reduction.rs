@@ -123,6 +123,7 @@ impl Finder<'_> {
         reduced.score = Some(Score {
             value: rest,
             defined: Term::TRUE,
+            bounds: self.graph.bounds(rest),
         });
         reduced.threshold = Default::default();
         reduced.endless = Default::default();

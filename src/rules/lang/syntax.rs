@@ -15,7 +15,7 @@ pub struct File {
     pub description: String,
     pub declarations: Vec<Declaration>,
     /// Where each of those stands.
-    pub(super) declaration_spans: Vec<Span>,
+    pub declaration_spans: Vec<Span>,
     pub steps: Vec<ProblemItem>,
     pub texts: IndexSet<String>,
     pub continuations: Vec<Continuation>,

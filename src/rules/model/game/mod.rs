@@ -20,6 +20,7 @@ mod listing;
 mod notation;
 mod position_text;
 mod referee;
+mod rewriting;
 mod square_names;
 mod stages;
 mod starts;
@@ -175,6 +176,8 @@ pub struct EndRule {
 pub struct Score {
     pub value: Term,
     pub defined: Term,
+    /// What the declared domains allow. Points count from the least of these.
+    pub bounds: Bounds,
 }
 
 /// What play that never ends is worth.
@@ -226,6 +229,12 @@ impl Action {
     /// The values that it writes, and the condition that makes it legal.
     pub fn effects_and_guard(&self) -> impl Iterator<Item = Term> {
         self.writes.iter().map(|write| write.1).chain([self.legal])
+    }
+
+    /// A variable's next value, if it writes that.
+    pub fn next(&self, variable: usize) -> Option<Term> {
+        let write = self.writes.iter().find(|write| write.0 == variable);
+        write.map(|write| write.1)
     }
 
     /// One that is always legal, and writes nothing.

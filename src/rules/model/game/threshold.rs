@@ -22,8 +22,8 @@ impl Game {
     /// The least and the greatest `score` that the domains allow, and that of endless play.
     pub fn score_bounds(&self) -> Result<Bounds> {
         let endless = self.endless.score.map(Bounds::exactly);
-        let bounds = |value| Bounds::hull(endless.into_iter().chain([self.graph.bounds(value)]));
-        self.score.map(|score| bounds(score.value)).ok_or_else(|| {
+        let bounds = |own| Bounds::hull(endless.into_iter().chain([own]));
+        self.score.map(|score| bounds(score.bounds)).ok_or_else(|| {
             let help =
                 "add a line `score EXPRESSION`, which says how good a position is for the first player"
                     .to_owned();

@@ -13,7 +13,7 @@ use super::{Action, Game, Move, Player, Position, Side};
 use crate::base::limits;
 use crate::base::resources::poll_limits;
 use crate::rules::lang::with_stack;
-use crate::rules::model::graph::{Graph, Input, Source, Term};
+use crate::rules::model::graph::{Bounds, Graph, Input, Source, Term};
 
 /// What an analysis may add to the model.
 const GROWTH_FOR_ANALYSIS: usize = 1_500_000;
@@ -50,6 +50,7 @@ impl Game {
                 self.graph.size() + GROWTH_FOR_ANALYSIS,
                 TURNS_FOR_ANALYSIS,
                 REPEATING_FOR_ANALYSIS,
+                true,
             )
             .map(Arc::new)
         };
@@ -62,7 +63,7 @@ impl Game {
             return Some(self);
         }
         let derive = || {
-            self.without_stages(limits::MODEL_SIZE, limits::ACTIONS, usize::MAX)?
+            self.without_stages(limits::MODEL_SIZE, limits::ACTIONS, usize::MAX, false)?
                 .without_closures(limits::MODEL_SIZE)
         };
         self.derived
@@ -83,19 +84,8 @@ impl Game {
     }
 
     pub fn has_closures(&self) -> bool {
-        let actions = self
-            .sides
-            .iter()
-            .flat_map(|side| side.actions.iter().chain(side.step_actions()));
-        let moves = actions.flat_map(Action::effects_and_guard);
-        let ends = self
-            .sides
-            .iter()
-            .flat_map(|side| &side.ends)
-            .map(|rule| rule.condition);
-        moves
-            .chain(ends)
-            .any(|term| self.graph.reads(term, Source::Closure))
+        let mut terms = self.terms_of_play().into_iter();
+        terms.any(|term| self.graph.reads(term, Source::Closure))
     }
 
     /// For a game with no stages.
@@ -127,6 +117,7 @@ impl Game {
         most_size: usize,
         most_turns: usize,
         most_repeating: usize,
+        may_stray: bool,
     ) -> Option<Game> {
         let mut whole = self.clone();
         let first_size = self.graph.size();
@@ -141,6 +132,7 @@ impl Game {
                 most_size,
                 most_turns,
                 most_repeating,
+                may_stray,
                 found: Side::default(),
             };
             for (index, action) in side.actions.iter().enumerate() {
@@ -192,7 +184,15 @@ struct TurnExpander<'a> {
     most_size: usize,
     most_turns: usize,
     most_repeating: usize,
+    /// Whether to spare the analyses a clamp on each value that a step leaves to the next.
+    may_stray: bool,
     found: Side,
+}
+
+/// Whether a value can stray only a little from a small domain.
+fn is_near(value: Bounds, domain: Bounds) -> bool {
+    let both = Bounds::hull([value, domain]);
+    both.width() <= 4 * domain.width().min(1 << 16)
 }
 
 impl TurnExpander<'_> {
@@ -200,6 +200,7 @@ impl TurnExpander<'_> {
         let bounds = self.game.domain(variable).bounds;
         match writes.get(&variable) {
             // A value outside the domain makes the turn illegal anyway; it must only not overflow.
+            Some(&value) if self.may_stray && is_near(self.graph.bounds(value), bounds) => value,
             Some(&value) => self.graph.clamp(value, bounds),
             None => self.graph.input(Input::Variable(variable), bounds),
         }

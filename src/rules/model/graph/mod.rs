@@ -26,6 +26,8 @@ pub use evaluator::{Evaluator, Inputs};
 pub use linear::Linear;
 pub use operation::{Bitwise, Bounds, Input, Operation, Table, floor_divide};
 
+const SMALL_CONE: usize = 40;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);
 
@@ -120,6 +122,11 @@ impl Graph {
         self.size
     }
 
+    /// Operands come before their users.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.iter()
+    }
+
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.index()]
     }
@@ -212,49 +219,51 @@ impl Graph {
 
     /// Every node that the roots depend on, operands first.
     pub fn cone(&self, roots: impl IntoIterator<Item = Term>) -> Vec<NodeId> {
-        let mut pending: Vec<NodeId> = roots.into_iter().filter_map(Term::node).collect();
-        if pending.len() > self.len() / 8 + 100 {
-            return self.large_cone(&pending);
-        }
-        let mut seen = FxHashSet::default();
-        while let Some(id) = pending.pop() {
-            poll_limits(1);
-            if seen.insert(id) {
-                pending.extend(
-                    self.node(id)
-                        .operands
-                        .iter()
-                        .filter_map(|operand| operand.node()),
-                );
+        let mut cone = Vec::from_iter(roots.into_iter().filter_map(Term::node));
+        let mut done = 0;
+        // Most cones are so small that a list is the quickest set.
+        while cone.len() <= SMALL_CONE {
+            let Some(&id) = cone.get(done) else {
+                cone.sort_unstable();
+                cone.dedup();
+                return cone;
+            };
+            let operands = &self.node(id).operands;
+            if operands.len() > SMALL_CONE {
+                break;
             }
+            for operand in operands.iter().filter_map(|operand| operand.node()) {
+                if !cone.contains(&operand) {
+                    cone.push(operand);
+                }
+            }
+            done += 1;
         }
-        let mut cone: Vec<NodeId> = seen.into_iter().collect();
-        cone.sort_unstable();
-        cone
+        self.large_cone(&cone)
     }
 
-    /// With many roots, one pass over the whole graph is quicker.
+    /// Operands come before their users, so one pass down a set of bits finds them all.
     fn large_cone(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let mut is_needed = vec![false; self.len()];
-        for root in roots.iter() {
-            is_needed[root.index()] = true;
+        let words = roots.iter().max().map_or(0, |last| last.index() / 64 + 1);
+        let mut pending = vec![0u64; words];
+        let add = |pending: &mut [u64], id: NodeId| pending[id.index() / 64] |= 1 << (id.0 % 64);
+        for &root in roots {
+            add(&mut pending, root);
         }
-        for index in (0..self.len()).rev() {
-            poll_limits(1);
-            if is_needed[index] {
-                let operands = self.nodes[index]
-                    .operands
-                    .iter()
-                    .filter_map(|operand| operand.node());
-                for operand in operands {
-                    is_needed[operand.index()] = true;
+        let mut cone = Vec::new();
+        for word in (0..words).rev() {
+            while let Some(bit) = pending[word].checked_ilog2() {
+                poll_limits(1);
+                pending[word] ^= 1 << bit;
+                let id = NodeId(64 * word as u32 + bit);
+                cone.push(id);
+                for operand in self.node(id).operands.iter().filter_map(|own| own.node()) {
+                    add(&mut pending, operand);
                 }
             }
         }
-        (0..self.len() as u32)
-            .map(NodeId)
-            .filter(|id| is_needed[id.index()])
-            .collect()
+        cone.reverse();
+        cone
     }
 
     /// The inputs that the roots read.

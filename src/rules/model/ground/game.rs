@@ -87,6 +87,7 @@ impl Grounder<'_> {
                     game.score = Some(Score {
                         value: score.term,
                         defined: score.defined,
+                        bounds: self.graph.bounds(score.term),
                     });
                 }
                 Declaration::Move(syntax) => game.families.push(self.named_family(syntax)),
