@@ -1,11 +1,14 @@
 //! The parts of a child's label that are derived from the rules, so that any game has a move order.
 
+use rustc_hash::FxHashMap;
+
 use super::label::Label;
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::lower::Lowering;
 use super::program::{Binary, Builder, Instruction, Word};
 use super::sieve;
-use crate::rules::model::game::Player;
+use crate::analysis::Map;
+use crate::rules::model::game::{Action, Player};
 use crate::rules::model::graph::{Bounds, Term};
 
 /// How moves are ordered where the author's `prefer` does not tell them apart.
@@ -24,6 +27,42 @@ pub enum Rating {
     Score,
     /// By how few variables it changes. The search puts what it gains before that.
     Gain,
+}
+
+/// By action: its place among moves that are otherwise alike. That is the order of declaration, as it is seen from the
+/// side of the board that makes its first move the lowest. Folding turns positions every way, and the search should
+/// not depend on the corner from which an author counts.
+pub fn ranks(actions: &[Action], maps: &[Map]) -> Vec<usize> {
+    let written = |action: &Action, map: Option<&Map>| {
+        let image = |&(variable, next): &(usize, Term)| match (map, next.constant()) {
+            (Some(map), Some(value)) if map.renamings[variable].is_none() => {
+                (map.targets[variable], Some(value))
+            }
+            (Some(map), _) => (map.targets[variable], None),
+            (None, value) => (variable, value),
+        };
+        let mut writes =
+            Vec::from_iter(action.writes.iter().filter(|write| write.0 != 0).map(image));
+        writes.sort_unstable();
+        (action.family, writes)
+    };
+    let lowest = |map| Some(written(actions.first()?, map).1.first()?.0);
+    let declared = Vec::from_iter(0..actions.len());
+    let Some(map) = maps
+        .iter()
+        .min_by_key(|&map| lowest(Some(map)))
+        .filter(|&map| lowest(Some(map)) < lowest(None))
+    else {
+        return declared;
+    };
+    let places = FxHashMap::from_iter(actions.iter().map(|own| written(own, Some(map))).zip(0..));
+    let ranks = actions
+        .iter()
+        .map(|own| places.get(&written(own, None)).copied());
+    let ranks: Option<Vec<usize>> = ranks.collect();
+    ranks
+        .filter(|_| places.len() == actions.len())
+        .unwrap_or(declared)
 }
 
 /// High where the mover has few moves and the other player many. Near the end those are not worth counting.
