@@ -134,6 +134,7 @@ impl<F: Family> Scheduler<F> {
                     let pace = Some(Pace {
                         work: work.load(Relaxed),
                         wanders: true,
+                        is_far: false,
                     });
                     match engines.give_turns(task, pace, control) {
                         Ok(None) if engines.due(pace).next().is_none() => std::thread::sleep(NAP),

@@ -57,12 +57,13 @@ impl<F: Family> Engine for Deepening<F> {
     }
 
     fn is_due(&self, lead: Pace) -> bool {
-        let most = if lead.wanders {
-            u64::MAX
-        } else {
-            200 * lead.work.isqrt()
+        let share = match lead {
+            // A short win is then the best hope of an answer.
+            Pace { is_far: true, .. } => 2 * lead.work,
+            Pace { wanders: true, .. } => lead.work / 4,
+            _ => (200 * lead.work.isqrt()).min(lead.work / 4),
         };
-        self.work < most.min(lead.work / 4)
+        self.work < share
     }
 
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {

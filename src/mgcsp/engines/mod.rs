@@ -28,6 +28,8 @@ pub struct Pace {
     pub work: u64,
     /// Whether it is going round cycles, and so may be far from a short win.
     pub wanders: bool,
+    /// Whether what it has done is a vanishing part of what it seems to need.
+    pub is_far: bool,
 }
 
 /// What an engine has to show for a slice of work.

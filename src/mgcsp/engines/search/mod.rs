@@ -189,6 +189,7 @@ impl<F: Family> Search<F> {
         Pace {
             work: self.work,
             wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000),
+            is_far: self.traits.is_acyclic && self.is_far(),
         }
     }
 

@@ -8,24 +8,38 @@ const DEPTHS: usize = 12;
 /// Among loops all the work lies below a path of any length, so a trail there says little.
 const LONGEST_TRAIL: usize = 64;
 const LONGEST_TRAIL_AMONG_LOOPS: usize = 4;
+const VAST: u64 = 20_000;
 
 /// By depth: the hash of the position there, and the most open children that it was seen with.
 #[derive(Default)]
 pub struct Widths([(u64, usize); DEPTHS]);
 
 impl<F: Family> Search<F> {
-    /// The keys on the path that were entered in the first half of the work, from the root down.
-    pub fn trail(&self) -> Vec<Vec<u64>> {
+    /// The positions on the path that were entered in the first half of the work, from the root down.
+    fn early_frames(&self) -> impl Iterator<Item = &Frame> {
         let mut entered = 0;
         let mut low_bits = 0;
-        let early = self.stacks.frames.iter().take_while(|frame| {
-            entered += u64::from(
-                frame
-                    .first_work
-                    .wrapping_sub(std::mem::replace(&mut low_bits, frame.first_work)),
-            );
+        self.stacks.frames.iter().take_while(move |frame| {
+            let before = std::mem::replace(&mut low_bits, frame.first_work);
+            entered += u64::from(frame.first_work.wrapping_sub(before));
             2 * entered <= self.work
-        });
+        })
+    }
+
+    /// Whether, whoever wins, the loser has a vast number of lines left that are each as large as the work so far.
+    pub(super) fn is_far(&self) -> bool {
+        let mut lines = [1u64; 2];
+        let children = self.early_frames().skip(1).take(LONGEST_TRAIL);
+        for (frame, child) in self.stacks.frames.iter().zip(children) {
+            let open = (child.at - frame.at) as usize / self.family.stride();
+            let own = &mut lines[usize::from(frame.attacker_moves)];
+            *own = own.saturating_mul(open as u64);
+        }
+        lines.iter().all(|&own| own > VAST)
+    }
+
+    /// The keys of the early frames.
+    pub fn trail(&self) -> Vec<Vec<u64>> {
         // A stop may have come in the middle of a change to the stacks.
         let key = |frame: &Frame| {
             self.stacks
@@ -39,7 +53,7 @@ impl<F: Family> Search<F> {
         } else {
             LONGEST_TRAIL
         };
-        early
+        self.early_frames()
             .map_while(key)
             .take(longest)
             .map(<[_]>::to_vec)
