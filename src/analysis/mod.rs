@@ -6,6 +6,7 @@ mod automorphisms;
 mod claims;
 mod connections;
 mod goal_distance;
+mod groups;
 mod phases;
 mod progress;
 mod prover;
