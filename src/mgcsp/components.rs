@@ -9,7 +9,7 @@ use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
 use super::prover::Prover;
 use super::scheduler::Scheduler;
-use super::specialists::{Phased, Referral, Specialist, SpecialistBuilder};
+use super::specialists::{Phased, Referral, SpecialistBuilder};
 use super::store::{Budget, Store};
 use super::techniques::Findings;
 use crate::analysis::GoalDistance;
@@ -25,7 +25,7 @@ pub struct Components {
     /// Whether play is proved to end.
     pub is_acyclic: bool,
     pub counts_points: bool,
-    pub goal_distance: Option<GoalDistance>,
+    pub goal_distance: Option<Arc<GoalDistance>>,
 }
 
 /// What a scheduler needs beside its family.
@@ -141,7 +141,7 @@ impl Components {
             boards = Some(Boards {
                 store: store.clone(),
                 kernel: kernel.clone(),
-                stacks: claims.named_stacks(),
+                stacks: claims.named_stacks(game),
             });
             let portfolio = Portfolio {
                 store,
@@ -173,7 +173,17 @@ impl Components {
             boards,
             findings.extras.counts_points,
         );
-        let specialist: Option<Box<dyn Specialist>> = if let Some(later) = findings.later {
+        let builder = SpecialistBuilder {
+            game,
+            options,
+            budget: budget.clone(),
+            blanks: &findings.extras.blanks,
+        };
+        let mut specialists = Vec::new();
+        if let Some(specialty) = findings.specialty {
+            specialists.push(builder.build(specialty)?);
+        }
+        if let Some(later) = findings.later {
             // Tables are of the real game, and the simpler one has positions in which the two differ.
             let options = Options {
                 tables: Vec::new(),
@@ -181,24 +191,13 @@ impl Components {
             };
             let components = Self::within(budget, &later.phase.game, later.findings, &options)?;
             checkpoint.include_boards_of(&components.checkpoint);
-            Some(Box::new(Phased::new(
+            specialists.push(Box::new(Phased::new(
                 later.phase,
                 successors.duplicate(),
                 components,
-            )))
-        } else {
-            let builder = SpecialistBuilder {
-                game,
-                options,
-                budget,
-                blanks: &findings.extras.blanks,
-            };
-            findings
-                .specialty
-                .map(|specialty| builder.build(specialty))
-                .transpose()?
-        };
-        if let Some(specialist) = specialist {
+            )));
+        }
+        for specialist in specialists {
             checkpoint.include(specialist.observer());
             prover = Box::new(Referral {
                 specialist,
@@ -220,7 +219,7 @@ impl Components {
             checkpoint,
             is_acyclic,
             counts_points,
-            goal_distance: findings.goal_distance,
+            goal_distance: findings.goal_distance.map(Arc::new),
         })
     }
 }

@@ -10,6 +10,7 @@ use super::options::Options;
 use super::score::{MOST_POINTS, Mark, Score};
 use super::solver::Solver;
 use super::techniques::Findings;
+use crate::analysis::Phase;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::resources::Stop;
@@ -20,6 +21,8 @@ use crate::rules::query::{Answer, Query};
 pub struct Scorer {
     solver: Solver,
     scores: Bounds,
+    /// Unless play ends from every position: those from which it does.
+    finite_phase: Option<Arc<Phase>>,
 }
 
 impl Scorer {
@@ -35,10 +38,23 @@ impl Scorer {
         let findings = (scores.width() < MOST_POINTS as u64)
             .then(|| Findings::for_points(&ending, options))
             .flatten();
+        let finite_phase = findings.as_ref().and_then(Findings::only_finite_phase);
         let solver = findings
             .map(|findings| Solver::with(&ending, findings, options))
             .transpose()?;
-        Ok(solver.map(|solver| Self { solver, scores }))
+        Ok(solver.map(|solver| Self {
+            solver,
+            scores,
+            finite_phase,
+        }))
+    }
+
+    /// Whether it may be asked about these positions.
+    pub fn covers(&self, starts: &[Position]) -> bool {
+        self.finite_phase.as_ref().is_none_or(|phase| {
+            let lifted = self.solver.game.lift_all(starts);
+            lifted.iter().all(|start| phase.enter(start).is_some())
+        })
     }
 
     pub fn checkpoint(&self) -> Checkpoint {

@@ -26,7 +26,7 @@ pub struct Solver {
     pub(super) memory: usize,
     pub(super) prover: Box<dyn Prover>,
     checkpoint: Checkpoint,
-    goal_distance: Option<GoalDistance>,
+    goal_distance: Option<Arc<GoalDistance>>,
     pub(super) delegate: Option<Arc<dyn Delegate>>,
 }
 

@@ -11,7 +11,7 @@ mod sets;
 mod stacks;
 mod subsets;
 
-use super::automorphisms::{self, Branching};
+use super::groups::{Chain, Label, Permutation, Search, Structure, small_subgroup};
 use super::{Obstacle, in_whole_turns, within};
 use crate::base::bits::members;
 use crate::rules::model::game::{Game, Player, Position};
@@ -19,6 +19,8 @@ use crate::rules::model::game::{Game, Player, Position};
 pub(super) use endings::{Ending, endings};
 pub(super) use stacks::Stacks;
 
+/// Each costs time at every node.
+const MOST_IMAGES: usize = 8;
 const LARGEST_MODEL: usize = 1_000_000;
 
 /// The cells as bits: each stack is a run of bits, from its bottom cell up.
@@ -30,7 +32,9 @@ pub struct Board {
     /// Each player's minimal winning sets.
     pub sets: [Vec<u128>; 2],
     /// Each sends every cell to its image, and keeps the stacks and both players' sets.
-    pub symmetries: Vec<Vec<u32>>,
+    pub symmetries: Vec<Permutation>,
+    /// The whole group, where those are only a part of it. Its points are all the cells twice over, as a key has them.
+    pub large_group: Option<Chain>,
 }
 
 impl Board {
@@ -40,27 +44,43 @@ impl Board {
         self.stacks.iter().any(|&(_, height)| height > 1)
     }
 
-    /// The graph has a vertex for each cell, with an arrow to the cell above it, and one for each winning set.
-    fn find_symmetries(&self) -> Vec<Vec<u32>> {
-        let mut arrows = Vec::new();
-        let mut colours = Vec::new();
-        for &(first, height) in &self.stacks {
-            for level in 1..=height {
-                arrows.push(Vec::from_iter(
-                    (level < height).then_some((first + level) as usize),
-                ));
-                colours.push(0);
-            }
+    /// How many images a board can have, itself among them.
+    pub fn images(&self) -> u128 {
+        let listed = self.symmetries.len() as u128 + 1;
+        self.large_group.as_ref().map_or(listed, Chain::order)
+    }
+
+    fn find_symmetries(&mut self) {
+        let mut structure = Structure::default();
+        let cells = Vec::from_iter(members(self.cells).map(|_| structure.point()));
+        let label = Label::default();
+        let stacks = self.stacks.iter().map(|&(first, height)| {
+            structure.list(label, cells[first as usize..][..height as usize].to_vec())
+        });
+        let mut parts = vec![Vec::from_iter(stacks)];
+        for sets in &self.sets {
+            let sets = sets
+                .iter()
+                .map(|&set| members(set).map(|cell| cells[cell]).collect());
+            parts.push(sets.map(|set| structure.set(label, set)).collect());
         }
-        let cells = arrows.len();
-        for (colour, sets) in (1..).zip(&self.sets) {
-            arrows.extend(sets.iter().map(|&set| members(set).collect()));
-            colours.resize(arrows.len(), colour);
+        let parts = parts
+            .into_iter()
+            .map(|part| structure.set(label, part))
+            .collect();
+        let root = structure.list(label, parts);
+        let generators = Search::new(&structure, root).generators(&vec![0; cells.len()]);
+        self.symmetries = small_subgroup(&generators, MOST_IMAGES);
+        if generators.iter().any(|own| !self.symmetries.contains(own)) {
+            let doubled = |own: &Permutation| {
+                let second = own.iter().map(|cell| cell + cells.len() as u32);
+                own.iter().copied().chain(second).collect()
+            };
+            self.large_group = Chain::new(
+                2 * cells.len(),
+                &Vec::from_iter(generators.iter().map(doubled)),
+            );
         }
-        let maps = automorphisms::find(&arrows, colours, Branching::InOrder);
-        maps.iter()
-            .map(|map| map[..cells].iter().map(|&cell| cell as u32).collect())
-            .collect()
     }
 
     /// The cells for which `test` holds of their level from 0 and their stack's height.
@@ -74,7 +94,6 @@ impl Board {
     }
 }
 
-/// The cells of a set, from the lowest.
 /// The cells that each player owns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Stones(pub [u128; 2]);
@@ -129,9 +148,10 @@ impl ClaimGame {
             stacks: spans,
             sets,
             symmetries: Vec::new(),
+            large_group: None,
         };
         board.cells = board.cells_where(|_, _| true);
-        board.symmetries = board.find_symmetries();
+        board.find_symmetries();
         Ok(Self {
             board,
             winner_when_full,
@@ -156,12 +176,12 @@ impl ClaimGame {
         marks
     }
 
-    /// In the order of their cells: each stack's first variable, and its height.
-    pub fn named_stacks(&self) -> Vec<(usize, u32)> {
+    /// In the order of their cells: the name of each stack's first variable, and its height.
+    pub fn named_stacks(&self, game: &Game) -> Vec<(String, u32)> {
         self.stacks
             .stacks
             .iter()
-            .map(|stack| (stack.variables[0], stack.height))
+            .map(|stack| (game.variable_name(stack.variables[0]), stack.height))
             .collect()
     }
 

@@ -125,7 +125,7 @@ impl Analyst {
             &self.game.threshold,
             self.game.favoured(question.horizon),
         ) {
-            (Some(scorer), Some((threshold, _)), _) if is_about_points => {
+            (Some(scorer), Some((threshold, _)), _) if is_about_points && scorer.covers(starts) => {
                 scorer.solve(starts, threshold.score, question.wants_best, control)
             }
             (.., Some(favoured)) => self.solve_favouring(favoured, starts, question, control),

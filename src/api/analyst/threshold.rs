@@ -115,7 +115,7 @@ impl Thresholds {
             scores: *scores,
             reached: i128::from(scores.low) - 1,
             missed: i128::from(scores.high) + 1,
-            scorer: scorer.as_mut(),
+            scorer: scorer.as_mut().filter(|scorer| scorer.covers(starts)),
             plain: None,
         };
         bisection.report();

@@ -62,9 +62,7 @@ impl Heading {
         Self {
             question: checkpoint.question(),
             variables: (0..game.variables.len()).map(describe).collect(),
-            stacks: stacks
-                .map(|&(variable, height)| (game.variable_name(variable), height))
-                .collect(),
+            stacks: stacks.cloned().collect(),
         }
     }
 }
@@ -132,19 +130,17 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
     }
     let mut entries = Entries::default();
     let mut outcome = Ok(());
-    if let Some(mut specialist) = checkpoint.specialist() {
-        specialist.export(
-            most_bytes / (8 * fields.words + MARK_BYTES),
-            &mut |position, mark, work| {
-                entries.add(fields.words, mark, work, |stored| {
-                    fields.write(|variable| position.0[variable], stored)
-                });
-                if entries.marks.len() == MARKS_IN_BLOCK && outcome.is_ok() {
-                    outcome = put(&Block::Positions(std::mem::take(&mut entries)), &mut frame);
-                }
-            },
-        );
-    }
+    checkpoint.export_specialists(
+        most_bytes / (8 * fields.words + MARK_BYTES),
+        &mut |position, mark, work| {
+            entries.add(fields.words, mark, work, |stored| {
+                fields.write(|variable| position.0[variable], stored)
+            });
+            if entries.marks.len() == MARKS_IN_BLOCK && outcome.is_ok() {
+                outcome = put(&Block::Positions(std::mem::take(&mut entries)), &mut frame);
+            }
+        },
+    );
     outcome?;
     if !entries.marks.is_empty() {
         put(&Block::Positions(entries), &mut frame)?;

@@ -10,7 +10,7 @@ mod question;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 
 use super::score::{Mark, WIN};
 use super::specialists::{Keep, Specialist};
@@ -31,8 +31,8 @@ pub struct Checkpoint {
     successors: Arc<Mutex<Box<dyn Successors>>>,
     positions: Arc<Store>,
     boards: Option<Boards>,
-    /// Its results are kept as marks of positions.
-    specialist: Option<Arc<Mutex<Box<dyn Specialist>>>>,
+    /// Their results are kept as marks of positions.
+    specialists: Vec<Arc<Mutex<Box<dyn Specialist>>>>,
     /// Whether the marks bound the score, and not the result at one threshold.
     counts_points: bool,
 }
@@ -42,8 +42,8 @@ pub struct Checkpoint {
 pub(super) struct Boards {
     pub store: Arc<Store>,
     pub kernel: Arc<ClaimKernel>,
-    /// In the order of their cells: each stack's first variable, and its height.
-    pub stacks: Vec<(usize, u32)>,
+    /// In the order of their cells: the name of each stack's first variable, and its height.
+    pub stacks: Vec<(String, u32)>,
 }
 
 /// What a mark of a file is about.
@@ -82,13 +82,13 @@ impl Checkpoint {
             successors,
             positions,
             boards,
-            specialist: None,
+            specialists: Vec::new(),
             counts_points,
         }
     }
 
     pub(super) fn include(&mut self, specialist: Box<dyn Specialist>) {
-        self.specialist = Some(Arc::new(specialist.into()));
+        self.specialists.push(Arc::new(specialist.into()));
     }
 
     /// For a game that becomes a claim game after its opening. Its boards are those of that later game.
@@ -107,13 +107,13 @@ impl Checkpoint {
                 keep(&layout.unpack(key), mark, work)
             });
         }
-        if let Some(mut specialist) = self.specialist() {
-            specialist.export(most, keep);
-        }
+        self.export_specialists(most, keep);
     }
 
-    fn specialist(&self) -> Option<MutexGuard<'_, Box<dyn Specialist>>> {
-        self.specialist.as_ref().map(|specialist| specialist.lock())
+    fn export_specialists(&self, most: usize, keep: &mut Keep<'_>) {
+        for specialist in &self.specialists {
+            specialist.lock().export(most, keep);
+        }
     }
 
     /// Keeps the marks that took most work, up to about `most_bytes` before compression.
@@ -225,11 +225,10 @@ impl Checkpoint {
         control: &Control,
     ) {
         let mut key = successors.layout().pack(position);
-        if let Some(mut specialist) = self
-            .specialist()
-            .filter(|_| successors.status(&key) == Status::Playing)
-        {
-            specialist.import(position, mark, work, control);
+        for specialist in &self.specialists {
+            if successors.status(&key) == Status::Playing {
+                specialist.lock().import(position, mark, work, control);
+            }
         }
         let first_player = if successors.fold(&mut key) {
             Player::Second

@@ -84,6 +84,11 @@ pub trait Specialist: Send {
         false
     }
 
+    /// Whether it tells who wins far sooner than how soon.
+    fn is_quick(&mut self) -> bool {
+        true
+    }
+
     /// What is proved already.
     fn known(&mut self, position: &Position) -> Mark;
 
@@ -173,6 +178,6 @@ impl Prover for Referral {
     }
 
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {
-        Some(&mut *self.specialist)
+        self.specialist.is_quick().then_some(&mut *self.specialist)
     }
 }

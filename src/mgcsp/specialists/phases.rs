@@ -1,4 +1,4 @@
-//! Searches a short opening move by move, and puts each position after it to the search of a simpler game.
+//! Puts each position that a phase covers to the search of its simpler game, and searches a short opening move by move.
 //! `analysis::phases` has the argument that the two games agree there.
 
 use std::sync::Arc;
@@ -7,14 +7,14 @@ use dashmap::DashMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Keep, Specialist, Sum};
-use crate::analysis::Phase;
+use crate::analysis::{GoalDistance, Phase};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{Status, Successors, Walk};
 use crate::mgcsp::Checkpoint;
 use crate::mgcsp::components::Components;
 use crate::mgcsp::prover::{Prover, Task};
-use crate::mgcsp::score::{Mark, Score, to_child, to_parent};
+use crate::mgcsp::score::{Mark, Score, to_child, to_parent, win_within};
 use crate::rules::model::game::{Player, Position};
 
 /// A longer or a wider opening is left to the general search.
@@ -29,6 +29,7 @@ pub struct Phased {
     later_rules: Box<dyn Successors>,
     later_prover: Box<dyn Prover>,
     later_marks: Checkpoint,
+    later_distance: Option<Arc<GoalDistance>>,
     opening_marks: Arc<DashMap<Position, Mark, FxBuildHasher>>,
 }
 
@@ -56,13 +57,14 @@ impl Phased {
             later_rules: later.successors,
             later_prover: later.prover,
             later_marks: later.checkpoint,
+            later_distance: later.goal_distance,
             opening_marks: Arc::default(),
         }
     }
 
     /// Whether every line from here ends or comes to the phase within `plies`, and `moves_left` in all.
     fn is_short(&mut self, position: &Position, plies: usize, moves_left: &mut usize) -> bool {
-        if self.phase.covers(position) {
+        if self.phase.enter(position).is_some() {
             return true;
         } else if plies == 0 {
             return false;
@@ -75,6 +77,19 @@ impl Phased {
             })
     }
 
+    /// For a position of the simpler game.
+    fn known_later(&mut self, position: &Position) -> Mark {
+        let distance = self
+            .later_distance
+            .as_ref()
+            .map(|own| own.least_moves(position));
+        let soonest = distance.map_or(Mark::UNKNOWN, |moves| {
+            Mark::at_most(win_within(Some(moves)))
+        });
+        let key = self.later_rules.layout().pack(position);
+        self.later_prover.known(&key).meet(soonest)
+    }
+
     /// Settles a task in the simpler game. This and the next give marks from the attacker's side.
     fn settle_later(
         &mut self,
@@ -84,7 +99,7 @@ impl Phased {
         control: &Control,
     ) -> Result<Mark, Stop> {
         let key = &self.later_rules.layout().pack(position);
-        let known = self.later_prover.known(key).seen_by(attacker);
+        let known = self.known_later(position).seen_by(attacker);
         if known.reaches(threshold).is_some() {
             return Ok(known);
         }
@@ -105,8 +120,8 @@ impl Phased {
         threshold: Score,
         control: &Control,
     ) -> Result<Mark, Stop> {
-        if self.phase.covers(position) {
-            return self.settle_later(position, attacker, threshold, control);
+        if let Some(later) = self.phase.enter(position) {
+            return self.settle_later(&later, attacker, threshold, control);
         }
         let known = self.known(position).seen_by(attacker);
         if known.reaches(threshold).is_some() {
@@ -142,7 +157,11 @@ impl Phased {
 
         // 1. The moves that the simpler game has too are one task there, which is far quicker than one for each.
         if let Some((alike, shared)) = self.shared_moves(position, &moves) {
-            moves.retain(|(child, _)| !shared.contains(child));
+            moves.retain(|(child, _)| {
+                self.phase
+                    .enter(child)
+                    .is_none_or(|own| !shared.contains(&own))
+            });
             bounds.push(side_of(
                 self.settle_later(&alike, attacker, threshold, control)?,
                 threshold,
@@ -172,13 +191,13 @@ impl Phased {
         ))
     }
 
-    /// A position of the simpler game whose children are all covered and all among these, and those children.
+    /// A position of the simpler game whose children all stand for some of these, and those children.
     fn shared_moves(
         &mut self,
         position: &Position,
         moves: &[(Position, Option<Mark>)],
     ) -> Option<(Position, FxHashSet<Position>)> {
-        let alike = self.phase.with_fixed_values(position);
+        let alike = self.phase.nearest(position)?;
         if self
             .later_rules
             .status(&self.later_rules.layout().pack(&alike))
@@ -186,21 +205,16 @@ impl Phased {
         {
             return None;
         }
-        let real = FxHashSet::from_iter(moves.iter().map(|(child, _)| child));
+        let real = FxHashSet::from_iter(
+            moves
+                .iter()
+                .filter_map(|(child, _)| self.phase.enter(child)),
+        );
         let shared = children(&mut *self.later_rules, &alike)
             .into_iter()
             .map(|(child, _)| child);
         let shared = FxHashSet::from_iter(shared);
-        let is_shared = shared
-            .iter()
-            .all(|child| real.contains(child) && self.phase.covers(child));
-        is_shared.then_some((alike, shared))
-    }
-
-    fn specialist_for(&mut self, position: &Position) -> Option<&mut dyn Specialist> {
-        self.later_prover
-            .specialist()
-            .filter(|_| self.phase.covers(position))
+        shared.is_subset(&real).then_some((alike, shared))
     }
 }
 
@@ -212,6 +226,7 @@ impl Specialist for Phased {
             later_rules: self.later_rules.duplicate(),
             later_prover: self.later_prover.observer(),
             later_marks: self.later_marks.clone(),
+            later_distance: self.later_distance.clone(),
             opening_marks: self.opening_marks.clone(),
         })
     }
@@ -220,14 +235,17 @@ impl Specialist for Phased {
         true
     }
 
+    fn is_quick(&mut self) -> bool {
+        self.later_prover.specialist().is_some()
+    }
+
     fn known(&mut self, position: &Position) -> Mark {
-        if self.phase.covers(position) {
-            self.later_prover
-                .known(&self.later_rules.layout().pack(position))
-        } else {
-            self.opening_marks
+        match self.phase.enter(position) {
+            Some(later) => self.known_later(&later),
+            None => self
+                .opening_marks
                 .get(position)
-                .map_or(Mark::UNKNOWN, |mark| *mark)
+                .map_or(Mark::UNKNOWN, |mark| *mark),
         }
     }
 
@@ -254,21 +272,32 @@ impl Specialist for Phased {
         children: &[Position],
         control: &Control,
     ) -> Result<Vec<i64>, Stop> {
-        match self.specialist_for(position) {
-            Some(specialist) => specialist.hints(position, children, control),
-            None => Ok(vec![0; children.len()]),
+        let later: Option<Vec<Position>> =
+            children.iter().map(|own| self.phase.enter(own)).collect();
+        match (
+            self.later_prover.specialist(),
+            self.phase.enter(position).zip(later),
+        ) {
+            (Some(specialist), Some((own, later))) => specialist.hints(&own, &later, control),
+            _ => Ok(vec![0; children.len()]),
         }
     }
 
     fn was_deep_in(&mut self, position: &Position, plies: usize) -> bool {
-        self.phase.covers(position)
-            && self
-                .later_prover
-                .was_deep_in(&self.later_rules.layout().pack(position), plies)
+        self.phase.enter(position).is_some_and(|later| {
+            let key = self.later_rules.layout().pack(&later);
+            self.later_prover.was_deep_in(&key, plies)
+        })
     }
 
     fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
-        self.specialist_for(position)?.sum(position, control)
+        let later = self.phase.enter(position)?;
+        let mut sum = self.later_prover.specialist()?.sum(&later, control)?;
+        for part in &mut sum.parts {
+            let origins = part.variables.iter().map(|&own| self.phase.origin(own));
+            part.variables = Vec::from_iter(std::collections::BTreeSet::from_iter(origins));
+        }
+        Some(sum)
     }
 
     fn export(&mut self, most: usize, keep: &mut Keep<'_>) {
@@ -278,16 +307,16 @@ impl Specialist for Phased {
         // Outside the phase, the simpler game's marks are not true of the real one.
         self.later_marks
             .export_positions(most, &mut |position, mark, work| {
-                if self.phase.covers(position) {
-                    keep(position, mark, work);
+                if let Some(real) = self.phase.leave(position) {
+                    keep(&real, mark, work);
                 }
             });
     }
 
     fn import(&mut self, position: &Position, mark: Mark, work: u32, control: &Control) {
-        if self.phase.covers(position) {
+        if let Some(later) = self.phase.enter(position) {
             self.later_marks
-                .take_position(&mut *self.later_rules, position, (mark, work), control);
+                .take_position(&mut *self.later_rules, &later, (mark, work), control);
         }
     }
 }

@@ -13,14 +13,17 @@ mod pairing;
 mod phases;
 mod progress;
 mod proof_numbers;
+mod simplify;
 mod sums;
 mod symmetry;
 mod threats;
 
+use std::sync::Arc;
+
 use super::engines::Traits;
 use super::options::Options;
 use super::specialists::Specialty;
-use crate::analysis::{ClaimGame, Connection, GoalDistance, Obstacle};
+use crate::analysis::{ClaimGame, Connection, GoalDistance, Obstacle, Phase, Symmetries};
 use crate::kernel::{Arguments, Extras, SuccessorKind};
 use crate::rules::model::game::Game;
 
@@ -36,7 +39,7 @@ macro_rules! techniques {
             $(#[doc = $help] $name,)*
         }
 
-        const FINDERS: &[(Technique, fn(&mut Survey<'_>) -> Finding)] = &[$((Technique::$name, $find),)*];
+        const FINDERS: &[Finder] = &[$((Technique::$name, $find),)*];
     };
 }
 
@@ -45,6 +48,7 @@ techniques! {
     Threats: threats::find, "Threats and safe moves, from the winning sets";
     Carriers: carriers::find, "Let each proof name the cells that it needs, where more stones never hurt";
     Connections: connections::find, "Virtual connections, on the graph that a win must cross";
+    Simplify: simplify::find, "Drop dead moves, idle variables and needless clamps, and look at the rules again";
     Progress: progress::find, "Skip the tracking of loops where play cannot cycle";
     Sums: sums::find, "Value the parts of a position apart, or count the moves that each side is sure of";
     Gains: gains::find, "Leave the score out of the key, and bound what is still to gain";
@@ -61,6 +65,13 @@ impl Technique {
     /// Every technique.
     pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
 }
+
+type Finder = (Technique, fn(&mut Survey<'_>) -> Finding);
+
+/// The finders before this place always look at the rules as they are written.
+const AS_WRITTEN: usize = Technique::Simplify as usize + 1;
+/// The finders before this place settle what kind of game it is, and are quick beside the rest.
+const KINDS: usize = Technique::Gains as usize + 1;
 
 /// What a technique rests on in one game, or why it does not apply there.
 pub type Finding = Result<String, Obstacle>;
@@ -89,7 +100,31 @@ struct Survey<'a> {
     found: Findings,
 }
 
-impl Survey<'_> {
+impl<'a> Survey<'a> {
+    fn new(game: &'a Game, options: &'a Options, counts_points: bool) -> Self {
+        let mut survey = Self {
+            game,
+            options,
+            network: Err("it needs `carriers`".to_owned()),
+            found: Findings::default(),
+        };
+        survey.found.extras.counts_points = counts_points;
+        survey.found.traits.is_eager = options.is_eager;
+        if survey.uses(Technique::Carriers) {
+            survey.network = Connection::find(game);
+        }
+        survey
+    }
+
+    fn run(&mut self, finders: &[Finder]) {
+        for &(technique, find) in finders {
+            if self.uses(technique) {
+                let finding = find(self);
+                self.found.by_technique.push((technique, finding));
+            }
+        }
+    }
+
     fn uses(&self, technique: Technique) -> bool {
         // The techniques work on compiled rules, so they would keep moves from the constraint engine.
         !self.options.without.contains(&technique)
@@ -108,10 +143,10 @@ fn unless(is_obstacle: bool, reason: &str) -> Result<(), Obstacle> {
 
 impl Findings {
     pub fn new(game: &Game, options: &Options) -> Self {
-        Self::find_while(game, options, false, |_, _| true)
+        Self::of(game, options, false)
     }
 
-    /// For a game that is played for its score. Gives nothing unless play is proved to end.
+    /// For a game that is played for its score. Gives nothing unless play is proved to end, at least in some phase.
     pub fn for_points(game: &Game, options: &Options) -> Option<Self> {
         let mut options = options.clone();
         // These only tell a win from the rest.
@@ -120,39 +155,41 @@ impl Findings {
             Technique::Carriers,
             Technique::ProofNumbers,
         ]);
-        Some(Self::find_while(game, &options, true, |_, _| true))
-            .filter(|findings| findings.traits.is_acyclic)
+        Some(Self::of(game, &options, true))
+            .filter(|findings| findings.traits.is_acyclic || findings.only_finite_phase().is_some())
     }
 
-    /// Tries the techniques in order, until `goes_on` denies the next.
-    fn find_while(
-        game: &Game,
-        options: &Options,
-        counts_points: bool,
-        goes_on: fn(Technique, &Self) -> bool,
-    ) -> Self {
-        let network = Err("it needs `carriers`".to_owned());
-        let mut survey = Survey {
-            game,
-            options,
-            network,
-            found: Self::default(),
+    /// Where play is proved to end only in the simplified game: the positions which that covers.
+    pub(super) fn only_finite_phase(&self) -> Option<Arc<Phase>> {
+        let later = self
+            .later
+            .as_ref()
+            .filter(|_| self.applies(Technique::Simplify))?;
+        (later.findings.traits.is_acyclic && !self.traits.is_acyclic).then(|| later.phase.clone())
+    }
+
+    fn of(game: &Game, options: &Options, counts_points: bool) -> Self {
+        let mut survey = Survey::new(game, options, counts_points);
+        survey.run(&FINDERS[..AS_WRITTEN]);
+        let Some(simplified) = survey.found.later.take() else {
+            survey.run(&FINDERS[AS_WRITTEN..]);
+            return survey.found;
         };
-        survey.found.extras.counts_points = counts_points;
-        survey.found.traits.is_eager = options.is_eager;
-        if survey.uses(Technique::Carriers) {
-            survey.network = Connection::find(game);
+        // What is proved of the rules as they are written serves only the positions that are not covered.
+        let own = survey.found.by_technique.pop();
+        if simplified.phase.covers_every_position() {
+            survey.found.traits.is_acyclic = simplified.findings.traits.is_acyclic;
+        } else {
+            survey.run(&FINDERS[AS_WRITTEN..Technique::Phases as usize]);
         }
-        for &(technique, find) in FINDERS {
-            if !goes_on(technique, &survey.found) {
-                break;
-            }
-            if survey.uses(technique) {
-                let finding = find(&mut survey);
-                survey.found.by_technique.push((technique, finding));
-            }
+        Self {
+            by_technique: own
+                .into_iter()
+                .chain(simplified.findings.by_technique.clone())
+                .collect(),
+            later: Some(simplified),
+            ..survey.found
         }
-        survey.found
     }
 
     /// Whether the game is of a kind that has a search beside the general one.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Finding, Findings, Survey, Technique, unless};
+use super::{FINDERS, Finding, Findings, KINDS, Survey, Technique, unless};
 use crate::analysis::Phase;
 use crate::base::text::join;
 use crate::rules::model::game::Game;
@@ -21,16 +21,23 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
         survey.found.has_own_search(),
         "the whole game has a search of its own kind",
     )?;
-    let phase = Phase::find(survey.game)?;
-    let counts_points = survey.found.extras.counts_points;
-    // Symmetries are slow to find, and of no use unless a technique before them has applied.
-    let is_promising =
-        |next, found: &Findings| next != Technique::Symmetry || found.has_own_search();
-    let findings = Findings::find_while(&phase.game, survey.options, counts_points, is_promising);
     unless(
-        !findings.has_own_search(),
+        survey.found.later.is_some(),
+        "`symmetry` has the phase that matters",
+    )?;
+    let phase = Phase::after_opening(survey.game)?;
+    let mut options = survey.options.clone();
+    options
+        .without
+        .extend([Technique::Phases, Technique::Simplify]);
+    let mut later = Survey::new(&phase.game, &options, survey.found.extras.counts_points);
+    later.run(&FINDERS[..KINDS]);
+    unless(
+        !later.found.has_own_search(),
         "what is left after the first plies is of no simpler kind",
     )?;
+    later.run(&FINDERS[KINDS..]);
+    let findings = later.found;
 
     let gained = findings
         .by_technique

@@ -3,6 +3,7 @@
 pub mod connections;
 mod phases;
 pub mod scores;
+mod simplification;
 pub mod sums;
 mod wide_boards;
 
@@ -85,9 +86,12 @@ fn confirm(oracle: &Oracle, random: &mut fastrand::Rng, tally: &mut Tally) {
         memory: 1 << 26,
         ..any_options(random)
     };
-    options
-        .without
-        .retain(|&technique| !matches!(technique, Technique::Threats | Technique::Phases));
+    options.without.retain(|&technique| {
+        !matches!(
+            technique,
+            Technique::Threats | Technique::Phases | Technique::Simplify
+        )
+    });
     let mut reader = Solver::new(&oracle.game, &options).unwrap();
     reader
         .checkpoint()

@@ -1,6 +1,6 @@
 //! Games with an opening, and games whose opening only seems to end.
 
-use super::{Survey, applies, pick, spoiler};
+use super::{Survey, pick, spoiler};
 use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Technique;
 use crate::rules::model::game::Player;
@@ -128,17 +128,4 @@ fn the_swap_costs_hex_only_its_own_plies() {
         "{}",
         control.counters().nodes
     );
-}
-
-#[test]
-fn a_switch_is_a_phase_only_while_nothing_can_turn_it_on() {
-    let nim = "game \"Nim\" players A, B state heap[1..3]: 0..90 = 90 state on: bool = false
-        move take(h in 1..3, k in 1..heap[h]) { heap'[h] = heap[h] - k }
-        move halve { require on on' = false for h in 1..3 { heap'[h] = heap[h] / 2 } }";
-    assert!(applies(&game(nim, &[]), Technique::Phases));
-    // Random play is very unlikely to come upon this move.
-    let rare = format!(
-        "{nim} move arm {{ require heap[1] == 77 and heap[2] == 5 heap'[1] = 76 on' = true }}"
-    );
-    assert!(!applies(&game(&rare, &[]), Technique::Phases));
 }
