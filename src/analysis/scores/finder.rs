@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 
 use super::{LARGEST, size};
 use crate::analysis::Obstacle;
-use crate::analysis::prover::Prover;
+use crate::analysis::prover::{Prover, step_bounds};
 use crate::rules::lang::with_stack;
 use crate::rules::model::game::{Action, Game, Player, Reason};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
+
+const MOST_REFUTING: usize = 3_000_000;
+const REFUTING_EACH: usize = 300_000;
 
 /// A term, as a weighted sum of accumulators and a rest that reads none.
 #[derive(Clone, PartialEq)]
@@ -34,6 +37,29 @@ pub struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
+    pub fn new(game: &'a Game) -> Self {
+        Self {
+            game,
+            graph: game.graph.clone(),
+            prover: Prover::new(MOST_REFUTING, REFUTING_EACH),
+            is_accumulator: vec![false; game.variables.len()],
+        }
+    }
+
+    /// By variable: whether it is a candidate that some move may raise.
+    pub fn may_rise(&mut self, candidates: &[bool]) -> Vec<bool> {
+        let mut may_rise = vec![false; candidates.len()];
+        for &(variable, next) in self.game.actions().flat_map(|action| &action.writes) {
+            if candidates[variable] && !may_rise[variable] {
+                let bounds = self.game.domain(variable).bounds;
+                let current = self.graph.input(Input::Variable(variable), bounds);
+                let step = step_bounds(&mut self.graph, current, next);
+                may_rise[variable] = step.is_none_or(|step| step.high > 0);
+            }
+        }
+        may_rise
+    }
+
     pub fn reads_accumulator(&self, term: Term) -> bool {
         self.graph
             .variables([term])
@@ -126,6 +152,13 @@ impl<'a> Finder<'a> {
         let checks = self.domain_checks(action, &|variable| is_accumulator[variable]);
         let mut conditions = self.graph.conjuncts(action.legal);
         conditions.retain(|part| !checks.contains(part));
+        if !self.game.side(mover).turns.is_empty() {
+            // Each step has checked the domains, which those of the turn's end may imply.
+            conditions.retain(|&part| {
+                let fails = [&checks[..], &[self.graph.not(part)]].concat();
+                !(self.reads_accumulator(part) && self.prover.refutes(&mut self.graph, &fails))
+            });
+        }
         read.extend(
             action
                 .loops

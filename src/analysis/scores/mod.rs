@@ -12,19 +12,19 @@ mod finder;
 mod payoff;
 mod reduction;
 mod supply;
+mod wording;
 
 pub use payoff::Payoff;
 
-use super::prover::{Prover, step_bounds};
 use super::{Obstacle, in_whole_turns, within};
 use crate::rules::model::Kind;
 use crate::rules::model::game::{Game, Position};
-use crate::rules::model::graph::{Bounds, Input, Term};
+use crate::rules::model::graph::{Bounds, Term};
 use finder::Finder;
+use supply::Supply;
 
 const MOST_ACTIONS: usize = 5000;
 const LARGEST_MODEL: usize = 300_000;
-const MOST_REFUTING: usize = 4_000_000;
 /// Larger numbers could overflow a mark.
 const LARGEST: i64 = 1 << 20;
 
@@ -65,39 +65,50 @@ impl Accumulators {
             let is_small = -LARGEST <= domain.bounds.low && domain.bounds.high <= LARGEST;
             candidates[variable] = domain.kind == Kind::Integer && domain.is_range() && is_small;
         }
-        Self::among(game, candidates.clone(), for_points).or_else(|obstacle| {
-            // What play uses up is only added to as well, but it must stay in the key to bound the gains.
-            let mut graph = game.graph.clone();
-            let mut may_rise = vec![false; candidates.len()];
-            for action in game.actions() {
-                for &(variable, next) in action.writes.iter().filter(|write| candidates[write.0]) {
-                    let current =
-                        graph.input(Input::Variable(variable), game.domain(variable).bounds);
-                    let step = step_bounds(&mut graph, current, next);
-                    may_rise[variable] |= step.is_none_or(|step| step.high > 0);
-                }
-            }
-            if may_rise == candidates {
-                return Err(obstacle);
-            }
-            Self::among(game, may_rise, for_points).map_err(|_| obstacle)
-        })
+        let mut finder = Finder::new(game);
+        let may_rise = finder.may_rise(&candidates);
+        let obstacle = match Self::as_worded(game, &candidates, &may_rise, &[], for_points) {
+            Ok(found) => return Ok(found),
+            Err(obstacle) => obstacle,
+        };
+        let (strict, clamped) = wording::without_clamps(game, &may_rise).unzip();
+        let mut finder = strict.as_ref().map_or(finder, Finder::new);
+        let plain = finder.without_false_reads(&may_rise);
+        let reworded = plain.as_ref().or(strict.as_ref()).ok_or(&obstacle)?;
+        let clamped = clamped.unwrap_or_default();
+        Self::as_worded(reworded, &candidates, &may_rise, &clamped, for_points)
+            .map_err(|_| obstacle)
     }
 
-    fn among(game: &Game, is_accumulator: Vec<bool>, for_points: bool) -> Result<Self, Obstacle> {
-        let prover = Prover::new(MOST_REFUTING, MOST_REFUTING / 10);
-        let mut finder = Finder {
-            game,
-            graph: game.graph.clone(),
-            prover,
-            is_accumulator,
+    /// The `clamped` variables must be shown to stay within their domains.
+    fn as_worded(
+        game: &Game,
+        candidates: &[bool],
+        may_rise: &[bool],
+        clamped: &[usize],
+        for_points: bool,
+    ) -> Result<Self, Obstacle> {
+        let among = |is_accumulator: &[bool]| {
+            let mut finder = Finder::new(game);
+            finder.is_accumulator = is_accumulator.to_vec();
+            let mut steps = finder.steps()?;
+            let is_held_in = |supply: &Supply, own: &usize| supply.held_in.contains(own);
+            let supply = finder
+                .supply(&mut steps)
+                .filter(|supply| {
+                    clamped
+                        .iter()
+                        .all(|own| finder.is_accumulator[*own] || is_held_in(supply, own))
+                })
+                .ok_or("nothing that play uses up is shown to bound what can be gained")?;
+            let (margin, payoff, is_over) = finder.payoff(&steps, for_points)?;
+            finder.reduce(&steps, supply, margin, payoff, is_over)
         };
-        let mut steps = finder.steps()?;
-        let supply = finder
-            .supply(&mut steps)
-            .ok_or("nothing that play uses up is shown to bound what can be gained")?;
-        let (margin, payoff, is_over) = finder.payoff(&steps, for_points)?;
-        finder.reduce(&steps, supply, margin, payoff, is_over)
+        among(candidates).or_else(|obstacle| {
+            // What play uses up is only added to as well, but it must stay in the key to bound the gains.
+            let again = (may_rise != candidates).then(|| among(may_rise).ok());
+            again.flatten().ok_or(obstacle)
+        })
     }
 
     /// The margin so far, without the rest. Gives nothing unless the position is covered.

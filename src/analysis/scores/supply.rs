@@ -7,15 +7,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::finder::{Finder, SplitAction};
 use super::{LARGEST, size};
+use crate::analysis::progress::groups;
 use crate::rules::model::Kind;
 use crate::rules::model::graph::{Bounds, Input, Term};
 
-const MOST_ARRAYS_TRIED: usize = 4;
+const MOST_STOCKS: usize = 6;
 
 pub struct Supply {
     pub total: Term,
     /// With no more than this, no variable that it sums can leave its domain.
     pub most: i64,
+    /// The variables that this keeps within their domains.
+    pub held_in: Vec<usize>,
 }
 
 impl Finder<'_> {
@@ -40,6 +43,7 @@ impl Finder<'_> {
             return Some(Supply {
                 total,
                 most: i64::MAX,
+                held_in: Vec::new(),
             });
         }
         stocks
@@ -48,37 +52,31 @@ impl Finder<'_> {
             .find_map(|stock| self.try_stock(stock, most_gain, steps))
     }
 
-    /// Groups of variables that may count something: each array of numbers, and all of them together.
+    /// Groups of variables that may count something: all the numbers together, those that are alike, and each array.
     fn stocks(&self) -> Vec<Vec<usize>> {
-        let arrays = self.game.arrays.iter().filter(|array| {
-            array.domain.kind == Kind::Integer
-                && array.domain.is_range()
-                && size(array.domain.bounds) <= LARGEST
-        });
-        let stocks = arrays.map(|array| {
-            Vec::from_iter(
-                array
-                    .variables
-                    .clone()
-                    .filter(|&own| !self.is_accumulator[own]),
-            )
-        });
-        let mut stocks = Vec::from_iter(
-            stocks
-                .filter(|stock| !stock.is_empty())
-                .take(MOST_ARRAYS_TRIED),
+        let is_count = |variable: &usize| {
+            let domain = self.game.domain(*variable);
+            let is_number = domain.kind == Kind::Integer && domain.is_range();
+            is_number && size(domain.bounds) <= LARGEST && !self.is_accumulator[*variable]
+        };
+        let arrays = Vec::from_iter(
+            self.game
+                .arrays
+                .iter()
+                .map(|array| Vec::from_iter(array.variables.clone())),
         );
         // The longest are the likeliest to be a board, and a counter would spoil their sum.
-        let boards = Vec::from_iter(
-            stocks
-                .iter()
-                .filter(|stock| stock.len() > 1)
-                .flatten()
-                .copied(),
-        );
-        for together in [stocks.concat(), boards] {
-            if !together.is_empty() && !stocks.contains(&together) {
-                stocks.insert(0, together);
+        let boards = arrays
+            .iter()
+            .filter(|array| array.len() > 1)
+            .flatten()
+            .copied();
+        let together = [boards.collect(), arrays.concat()];
+        let mut stocks = Vec::new();
+        for mut stock in together.into_iter().chain(groups(self.game)).chain(arrays) {
+            stock.retain(is_count);
+            if !stock.is_empty() && !stocks.contains(&stock) && stocks.len() < MOST_STOCKS {
+                stocks.push(stock);
             }
         }
         stocks
@@ -133,11 +131,16 @@ impl Finder<'_> {
                 });
                 step.conditions.retain(|part| !checks.contains(part));
             }
-            return Some(Supply { total, most });
+            return Some(Supply {
+                total,
+                most,
+                held_in: stock.to_vec(),
+            });
         }
         (!is_held_in && self.bounds_gains(total, &[], steps)).then_some(Supply {
             total,
             most: i64::MAX,
+            held_in: Vec::new(),
         })
     }
 
@@ -212,15 +215,9 @@ impl Finder<'_> {
         steps: &[SplitAction<'_>],
     ) -> bool {
         steps.iter().all(|step| {
-            let written = |variable| {
-                step.action
-                    .writes
-                    .iter()
-                    .find(|write| write.0 == variable)
-                    .map(|write| write.1)
-            };
+            // Unlike `after`, this must not clamp a value that the move is no longer required to keep in its domain.
             let next = self.graph.substitute(total, |input| match input {
-                Input::Variable(variable) => written(variable),
+                Input::Variable(variable) => step.action.next(variable),
                 _ => None,
             });
             let mut parts = Vec::from_iter(
