@@ -2,7 +2,6 @@
 //!
 //! Each analysis gives the obstacle when it cannot prove its fact, or when trying would take long.
 
-mod automorphisms;
 mod claims;
 mod connections;
 mod facts;
@@ -21,13 +20,15 @@ mod symmetry;
 pub use claims::{Board, ClaimGame};
 pub use connections::{Connection, Goal, Network};
 pub use goal_distance::GoalDistance;
+pub use groups::Chain;
 pub use phases::Phase;
 pub use progress::Progress;
+pub use random_play::families_in_play;
 pub use scores::{Accumulator, Accumulators, Payoff};
 pub use simplification::{Removals, simplify};
 pub use spending::Spending;
 pub use sums::{Heap, NormalPlay, Placements, Splits, heaps};
-pub use symmetry::{Flag, Map, Parking, Renaming, Rest, Symmetries};
+pub use symmetry::{Flag, LargeGroup, Map, Parking, Renaming, Rest, Symmetries};
 
 use crate::base::text::grouped;
 use crate::rules::model::game::{Game, Position};

@@ -79,6 +79,8 @@ pub struct Compiler<'a> {
     translator: Translator<'a>,
     shapes: Shapes,
     ordering: Ordering,
+    /// By player and by action: its place among moves that are otherwise alike.
+    ranks: [Vec<usize>; 2],
     /// For each cell that may be blank, whether it is.
     blanks: Vec<Term>,
     routines: Routines,
@@ -104,6 +106,10 @@ impl<'a> Compiler<'a> {
             translator,
             shapes,
             ordering: extras.ordering,
+            ranks: game
+                .sides
+                .each_ref()
+                .map(|side| ordering::ranks(&side.actions, &extras.symmetries.maps)),
             blanks,
             routines,
         }
@@ -415,6 +421,7 @@ impl<'a> Compiler<'a> {
                 .test(next, &Operation::Equals(player.index() as i64)),
             _ => Term::TRUE,
         };
+        let place = self.ranks[player.index()][index];
         let for_extra_turn = self.extra_turn();
         let blanks = self.blanks.clone();
         let layout = self.layout;
@@ -434,7 +441,7 @@ impl<'a> Compiler<'a> {
                 builder.constant(0)
             };
             let parts = [
-                builder.with(Binary::Or, legal, Label::new(index, 0, Status::Playing).0),
+                builder.with(Binary::Or, legal, Label::new(place, 0, Status::Playing).0),
                 builder.with(Binary::ShiftLeft, rank, Label::PREFERENCE_SHIFT),
                 builder.with(Binary::Multiply, keeps_turn, for_extra_turn),
                 builder.with(Binary::ShiftLeft, quietness, Label::QUIET_SHIFT),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::layout::{Layout, Storage, field_width, low_bits};
 use super::program::{Binary, Builder, Instruction, Program, Word};
-use crate::analysis::{Map, Symmetries};
+use crate::analysis::{Map, Renaming, Rest, Symmetries};
 use crate::rules::model::graph::Table;
 
 /// Moves bit `from` of the words to bit `to`, for each pair. Bits that move equally far move together.
@@ -93,27 +93,41 @@ impl Folder<'_> {
 
     /// Where a map takes each bit. A field that is reflected moves too, and is reflected afterwards.
     fn moved_bits(&self, map: &Map) -> Vec<(usize, usize)> {
-        let variables = map
-            .targets
-            .iter()
-            .enumerate()
-            .filter(|&(from, _)| !self.is_looked_up(map, from));
-        variables
-            .flat_map(|(from, &to)| self.addresses(from).into_iter().zip(self.addresses(to)))
-            .collect()
+        let variables = (0..map.targets.len()).filter_map(|variable| self.bits_of(map, variable));
+        variables.flatten().collect()
+    }
+
+    /// Gives nothing unless moving its bits is all that a variable needs, but for a reflection.
+    fn bits_of(&self, map: &Map, variable: usize) -> Option<Vec<(usize, usize)>> {
+        let target = map.targets[variable];
+        let image = |value| map.of_literal((variable, value)).1;
+        match [variable, target].map(|own| &self.layout.storage[own]) {
+            [
+                Storage::Planes { bits: sources, .. },
+                Storage::Planes { bits, .. },
+            ] => {
+                let moved = sources.iter().map(|&(value, from)| {
+                    let &(_, to) = bits.iter().find(|plane| plane.0 == image(value))?;
+                    Some((from, to))
+                });
+                moved.collect()
+            }
+            [Storage::Field { .. }, Storage::Field { .. }] => {
+                let renaming = map.renamings[variable].as_ref();
+                let moved = self
+                    .addresses(variable)
+                    .into_iter()
+                    .zip(self.addresses(target));
+                renaming
+                    .is_none_or(Renaming::is_reflection)
+                    .then(|| moved.collect())
+            }
+            _ => None,
+        }
     }
 
     fn is_looked_up(&self, map: &Map, variable: usize) -> bool {
-        // Two arrays with one domain may leave out the planes of different values.
-        let blank = |variable: usize| match self.layout.storage[variable] {
-            Storage::Planes { blank, .. } => Some(blank),
-            Storage::Field { .. } => None,
-        };
-        let is_field = blank(variable).is_none();
-        map.renamings[variable]
-            .as_ref()
-            .is_some_and(|renaming| !(is_field && renaming.is_reflection()))
-            || blank(variable) != blank(map.targets[variable])
+        self.bits_of(map, variable).is_none()
     }
 
     /// About how many steps an image takes.
@@ -145,6 +159,32 @@ impl Folder<'_> {
             .binary(Binary::Or, words[address / 64], shifted);
     }
 
+    /// Each value that a variable with few may have, and a word that is 1 if it has that and otherwise 0.
+    fn literals(&mut self, words: &[Word], storage: &Storage) -> Vec<(i64, Word)> {
+        match storage {
+            Storage::Planes { blank, bits } => {
+                let held = Vec::from_iter(
+                    bits.iter()
+                        .map(|&(_, address)| self.read(words, address, 1)),
+                );
+                let any = self.builder.reduce(Binary::Or, &held, 0);
+                let is_blank = self.builder.with(Binary::Xor, any, 1);
+                let values = bits.iter().map(|&(value, _)| value);
+                values.zip(held).chain([(*blank, is_blank)]).collect()
+            }
+            &Storage::Field { address, bounds } => {
+                let field = self.read(words, address, field_width(bounds));
+                let test = |value: i64| {
+                    self.builder
+                        .with(Binary::Equal, field, value.abs_diff(bounds.low))
+                };
+                (bounds.low..=bounds.high)
+                    .zip((bounds.low..=bounds.high).map(test))
+                    .collect()
+            }
+        }
+    }
+
     fn image(&mut self, words: &[Word], map: &Map) -> Vec<Word> {
         let pairs = self.moved_bits(map);
         let mut image = permute(&mut self.builder, words, pairs.into_iter());
@@ -156,8 +196,8 @@ impl Folder<'_> {
                 &self.layout.storage[from],
                 &self.layout.storage[map.targets[from]],
             ) {
-                (None, ..) if !self.is_looked_up(map, from) => {}
-                (Some(renaming), _, &Storage::Field { address, bounds })
+                (None, ..) | (_, Storage::Planes { .. }, _) if !self.is_looked_up(map, from) => {}
+                (Some(renaming), Storage::Field { .. }, &Storage::Field { address, bounds })
                     if renaming.is_reflection() =>
                 {
                     reflected[address / 64].0 |= low_bits(field_width(bounds)) << (address % 64);
@@ -181,36 +221,22 @@ impl Folder<'_> {
                     let field = self.builder.emit(Instruction::Lookup(table.into(), place));
                     self.write(&mut image, address, field);
                 }
-                (
-                    _,
-                    Storage::Planes {
-                        blank,
-                        bits: sources,
-                    },
-                    Storage::Planes { bits, .. },
-                ) => {
-                    let held: Vec<Word> = sources
-                        .iter()
-                        .map(|&(_, source)| self.read(words, source, 1))
-                        .collect();
-                    let any = self.builder.reduce(Binary::Or, &held, 0);
-                    let is_blank = self.builder.with(Binary::Xor, any, 1);
-                    for (value, holds) in sources
-                        .iter()
-                        .map(|&(value, _)| value)
-                        .zip(held)
-                        .chain([(*blank, is_blank)])
-                    {
-                        let renamed = renaming
-                            .as_ref()
-                            .map_or(value, |renaming| renaming.of(value));
-                        let plane = bits.iter().find(|&&(marked, _)| marked == renamed);
-                        if let Some(&(_, address)) = plane {
-                            self.write(&mut image, address, holds);
+                (_, source, target) => {
+                    for (value, holds) in self.literals(words, source) {
+                        let renamed = map.of_literal((from, value)).1;
+                        let mut bits = vec![0; words.len()];
+                        target.write(renamed, &mut bits);
+                        for (word, bits) in image.iter_mut().zip(bits) {
+                            let set = if bits.is_power_of_two() {
+                                self.builder
+                                    .with(Binary::ShiftLeft, holds, bits.ilog2().into())
+                            } else {
+                                self.builder.with(Binary::Multiply, holds, bits)
+                            };
+                            *word = self.builder.binary(Binary::Or, *word, set);
                         }
                     }
                 }
-                _ => unreachable!("a map keeps how a variable is stored"),
             }
         }
         // No field is above its highest, so one subtraction reflects them all.
@@ -272,6 +298,30 @@ impl Folder<'_> {
         Some(maps)
     }
 
+    /// Gives each follower of a flag that is set its resting value.
+    fn parked(&mut self, mut words: Vec<Word>, rests: &[Rest]) -> Vec<Word> {
+        let layout = self.layout;
+        for rest in rests {
+            let literals = self.literals(&words, &layout.storage[rest.flag.0]);
+            let &(_, is_set) = literals
+                .iter()
+                .find(|own| own.0 == rest.flag.1)
+                .expect("a flag has its value");
+            let mut bits = vec![0; words.len()];
+            layout.storage[rest.follower].write(rest.value, &mut bits);
+            let mut masks = vec![0u64; words.len()];
+            for address in self.addresses(rest.follower) {
+                masks[address / 64] |= 1 << (address % 64);
+            }
+            for ((word, mask), bits) in words.iter_mut().zip(masks).zip(bits) {
+                let cleared = self.builder.with(Binary::And, *word, !mask);
+                let resting = self.builder.with(Binary::Or, cleared, bits);
+                *word = self.builder.select(is_set, resting, *word);
+            }
+        }
+        words
+    }
+
     /// Puts like parts in order.
     fn sorted(&mut self, mut words: Vec<Word>, symmetries: &Symmetries) -> Vec<Word> {
         for parts in &symmetries.exchanges {
@@ -312,7 +362,10 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
         words[turn / 64],
         !(u64::from(drops_turn) << (turn % 64)),
     );
-    let mut images = match folder.maps_that_keep_order(symmetries) {
+    let mut images = match folder
+        .maps_that_keep_order(symmetries)
+        .filter(|_| symmetries.rests.is_empty())
+    {
         Some(maps) => {
             let sorted = folder.sorted(words, symmetries);
             folder.images(sorted, &maps)
@@ -321,7 +374,10 @@ pub fn program(layout: &Layout, symmetries: &Symmetries, clearing: Option<&Progr
             let images = folder.images(words, &symmetries.maps);
             images
                 .into_iter()
-                .map(|image| folder.sorted(image, symmetries))
+                .map(|image| {
+                    let parked = folder.parked(image, &symmetries.rests);
+                    folder.sorted(parked, symmetries)
+                })
                 .collect()
         }
     };

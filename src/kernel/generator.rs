@@ -151,11 +151,16 @@ impl Successors for Generator {
             (None, Some(_)) => {}
             (None, None) => machine.finish_each(kernel, first, batch),
         }
+        if kernel.canonical.is_some() && batch.is_folded {
+            machine.fold_each_further(kernel, first, batch);
+        }
         has_more
     }
 
     fn fold(&mut self, key: &mut [u64]) -> bool {
-        self.machine.fold(&self.kernel, key)
+        let is_swapped = self.machine.fold(&self.kernel, key);
+        self.machine.fold_further(&self.kernel, key);
+        is_swapped
     }
 
     fn points(&mut self, key: &[u64]) -> Option<i32> {

@@ -29,6 +29,19 @@ pub enum Storage {
 }
 
 impl Storage {
+    #[inline]
+    pub fn read(&self, key: &[u64]) -> i64 {
+        match self {
+            Self::Field { address, bounds } => bounds.low.wrapping_add_unsigned(
+                key[address / 64] >> (address % 64) & low_bits(field_width(*bounds)),
+            ),
+            Self::Planes { blank, bits } => bits
+                .iter()
+                .find(|&&(_, address)| bit(key, address))
+                .map_or(*blank, |&(value, _)| value),
+        }
+    }
+
     /// Its bits in the key must be zeros.
     pub fn write(&self, value: i64, key: &mut [u64]) {
         match self {
@@ -252,15 +265,7 @@ impl Layout {
     }
 
     pub fn value(&self, key: &[u64], variable: usize) -> i64 {
-        match &self.storage[variable] {
-            Storage::Field { address, bounds } => bounds.low.wrapping_add_unsigned(
-                key[address / 64] >> (address % 64) & low_bits(field_width(*bounds)),
-            ),
-            Storage::Planes { blank, bits } => bits
-                .iter()
-                .find(|&&(_, address)| bit(key, address))
-                .map_or(*blank, |&(value, _)| value),
-        }
+        self.storage[variable].read(key)
     }
 
     pub fn unpack(&self, key: &[u64]) -> Position {

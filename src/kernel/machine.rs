@@ -1,12 +1,13 @@
 //! Runs a kernel's programs on one thread: the steps of which a `Generator` makes its batches.
 
+use super::canonical;
 use super::compile::{SideCode, WRITTEN_WHOLE};
 use super::finishing::{Finisher, Rows};
 use super::odometer::Odometer;
 use super::sieve::{Lane, Sieve};
 use super::steps::Steps;
 use super::vector::LANES;
-use super::{Batch, Kernel, Label};
+use super::{Batch, Kernel, Label, Status, host};
 use crate::base::resources::poll_limits;
 use crate::rules::model::game::Move;
 
@@ -23,6 +24,7 @@ pub struct Machine {
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
     rows: Rows,
+    images: canonical::Scratch,
     pub steps: Option<Box<Steps>>,
     pub runs: u64,
     /// It is empty unless costs are being measured.
@@ -115,6 +117,33 @@ impl Machine {
                 let is_swapped = self.run(kernel, routine, &original, &[], key) != 0;
                 self.spare_key = original;
                 is_swapped
+            }
+        }
+    }
+
+    /// Says whether it has replaced a folded key by another image.
+    pub fn fold_further(&mut self, kernel: &Kernel, key: &mut [u64]) -> bool {
+        kernel.canonical.as_ref().is_some_and(|canonical| {
+            self.count_runs(kernel, 1);
+            host::with_bit_instructions(
+                #[inline(always)]
+                || canonical.fold(key, &mut self.images),
+            )
+        })
+    }
+
+    /// Does that for the finished children from `first` on that may get a mark.
+    #[inline(never)]
+    pub fn fold_each_further(&mut self, kernel: &Kernel, first: usize, batch: &mut Batch) {
+        let stride = Batch::KEY + kernel.layout.words;
+        for record in batch.words[first..batch.top].chunks_exact_mut(stride) {
+            let (head, key) = record.split_at_mut(Batch::KEY);
+            let label = Label(head[0]);
+            if label.status() == Status::Playing
+                && !label.is_slight()
+                && self.fold_further(kernel, key)
+            {
+                head[Batch::HASH] = kernel.layout.form.hash(key);
             }
         }
     }

@@ -10,6 +10,7 @@ mod alignment;
 mod backend;
 mod bits;
 mod bulk;
+mod canonical;
 mod claims;
 mod closures;
 mod code;
@@ -57,6 +58,7 @@ pub use vector::host;
 
 use crate::analysis::{Spending, Symmetries};
 use crate::rules::model::game::Game;
+use canonical::Canonical;
 use code::Code;
 use compile::{Compiler, SideCode};
 use expansion::Expansion;
@@ -83,6 +85,8 @@ pub struct Kernel {
     sides: [SideCode; 2],
     /// The routine that gives a position's least image, without its dead cells, if there is any other.
     fold: Option<usize>,
+    /// It picks among the images of a large group, after that routine.
+    canonical: Option<Canonical>,
     /// By mover.
     finishers: [Option<Finisher>; 2],
     points: Option<usize>,
@@ -103,13 +107,20 @@ impl Kernel {
             .as_ref()
             .map(|spending| compiler.clearing(spending));
         let (sides, mut routines) = compiler.sides();
-        let fold = (!extras.symmetries.is_empty() || clearing.is_some()).then(|| {
-            routines.add(folding::program(
-                &layout,
-                &extras.symmetries,
-                clearing.as_ref(),
-            ))
-        });
+        let mut symmetries = extras.symmetries.clone();
+        let canonical = symmetries
+            .large_group
+            .take()
+            .map(|group| Canonical::of_positions(&group, &layout));
+        if canonical
+            .as_ref()
+            .is_some_and(Canonical::takes_every_position)
+        {
+            symmetries.maps.clear();
+            symmetries.exchanges.clear();
+        }
+        let fold = (!symmetries.is_empty() || clearing.is_some())
+            .then(|| routines.add(folding::program(&layout, &symmetries, clearing.as_ref())));
         let finishers = [0, 1].map(|mover| {
             (target == Target::Vector)
                 .then(|| Finisher::new(&layout, &sides, mover, fold, &routines))
@@ -136,6 +147,7 @@ impl Kernel {
             constants: routines.constants,
             sides,
             fold,
+            canonical,
             finishers,
             points,
             layout,

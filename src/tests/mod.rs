@@ -67,10 +67,18 @@ pub fn starts(game: &Game) -> Vec<Position> {
     Setup::default().positions(game).unwrap()
 }
 
-pub fn classic(name: &str) -> std::sync::Arc<crate::rules::model::game::Game> {
+fn fixture(folder: &str, name: &str) -> Arc<Game> {
     let path = format!(
-        "{}/tests/fixtures/classics/{name}.game",
+        "{}/tests/fixtures/{folder}/{name}.game",
         env!("CARGO_MANIFEST_DIR")
     );
     game(&std::fs::read_to_string(path).unwrap(), &[])
+}
+
+pub fn classic(name: &str) -> Arc<Game> {
+    fixture("classics", name)
+}
+
+pub fn stranger(name: &str) -> Arc<Game> {
+    fixture("strangers", name)
 }

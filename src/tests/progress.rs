@@ -88,10 +88,7 @@ fn no_play_is_longer_than_its_bound_and_no_solution_shorter() {
 
 #[test]
 fn peg_solitaire_takes_31_moves_with_no_search_for_fewer() {
-    let game = game(
-        include_str!("../../tests/fixtures/strangers/pegs.game"),
-        &[],
-    );
+    let game = super::stranger("pegs");
     let options = Options {
         threads: 1,
         memory: 1 << 26,
@@ -117,4 +114,26 @@ fn a_move_that_uses_nothing_up_may_end_the_game() {
         "win other(turn) when level[1, 1] == 0 and any(",
     );
     assert!(Progress::find(&game(&endless, &[])).is_err());
+}
+
+#[test]
+fn a_move_that_uses_something_up_only_sometimes_is_narrowed_to_where_it_does_not() {
+    let quarto = include_str!("../../tests/fixtures/strangers/quarto.game");
+    assert!(Progress::find(&game(quarto, &[])).is_ok());
+    // With a piece fewer, the last square can be left empty for ever.
+    let endless = quarto.replace("p in 0..15", "p in 0..14");
+    assert!(Progress::find(&game(&endless, &[])).is_err());
+}
+
+#[test]
+fn turns_that_are_too_many_to_list_are_measured_step_by_step() {
+    let size = [("cols", "6"), ("rows", "6")];
+    let amazons = game("amazons", &size);
+    assert!(Progress::find(&amazons).is_ok());
+    let text = amazons
+        .header
+        .source
+        .text
+        .replace("then shoot(to)", "then shoot(to) if wanted");
+    assert!(Progress::find(&game(&text, &size)).is_err());
 }

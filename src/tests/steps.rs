@@ -336,7 +336,11 @@ fn the_branches_of_an_if_may_each_go_on_with_a_step_that_repeats() {
 #[test]
 fn a_step_that_repeats_hundreds_of_times_is_not_written_out_for_analysis() {
     let rules = include_str!("../../tests/fixtures/strangers/long-turn.game");
-    assert!(super::game(rules, &[]).in_whole_turns().is_none());
+    assert!(
+        super::game(&rules.replace("400", "900"), &[])
+            .in_whole_turns()
+            .is_none()
+    );
     assert!(
         super::game(&rules.replace("400", "30"), &[])
             .in_whole_turns()

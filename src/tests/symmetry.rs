@@ -165,10 +165,8 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
         let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
         let mut referee = Referee::new(&game);
         let found = Symmetries::find(&game).unwrap_or_default();
-        let swaps = found.exchanges.iter().flat_map(|parts| parts.windows(2));
-        let swaps = swaps
-            .map(|pair| crate::analysis::Map::exchanging(game.variables.len(), &pair[0], &pair[1]));
-        for (map, position) in swaps.chain(found.maps.clone()).flat_map(|map| {
+        let maps = found.generators(game.variables.len());
+        for (map, position) in maps.into_iter().flat_map(|map| {
             oracle
                 .positions
                 .iter()
@@ -191,4 +189,45 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
     });
     tally.confirm();
     assert_coverage!(refused > 30, "only {refused} near symmetries were refused");
+}
+
+/// Pieces that are parked in a corner when they are taken. With `may_ignore_check`, a king can be taken too.
+fn ending_on_a_small_board(may_ignore_check: bool) -> std::sync::Arc<Game> {
+    let text = include_str!("../../tests/fixtures/classics/chess-ending.game");
+    let check = "require not after(in_check(other(turn)))";
+    assert!(text.contains(check));
+    let text = if may_ignore_check {
+        text.replace(check, "")
+    } else {
+        text.to_owned()
+    };
+    game(&text, &[("n", "3"), ("white", "[K, R]"), ("black", "[K]")])
+}
+
+#[test]
+fn the_search_sees_through_the_parking_of_captured_men_only_while_no_king_can_be_taken() {
+    let larger = |game: &Game| {
+        Symmetries::find(game)
+            .unwrap()
+            .past_parking(game)
+            .map(|own| own.0.images())
+    };
+    assert_eq!(larger(&ending_on_a_small_board(true)), None);
+    let game = ending_on_a_small_board(false);
+    assert_eq!(larger(&game), Some(8));
+    let mut tally = Tally::default();
+    for_seeds(20, |random| {
+        // Many of these have a king that can be taken.
+        let any_value = |variable| {
+            game.domain(variable)
+                .value(random.u64(..game.domain(variable).size()))
+        };
+        let start = Position((0..game.variables.len()).map(any_value).collect());
+        interrogate(
+            &Oracle::new(&game, vec![start], 50_000).unwrap(),
+            random,
+            10,
+            &mut tally,
+        );
+    });
 }

@@ -125,8 +125,10 @@ fn an_option_that_would_do_nothing_is_bad_usage() {
 
 #[test]
 fn the_reason_why_a_technique_does_not_apply_claims_no_more_than_is_known() {
+    let rules = "game \"T\" players A, B state n: 0..9 = 9
+        move one by A { n' = n - 1 } move two by B { n' = n - 2 }";
     let reasons =
-        Shell::with_fixtures().json("check faults/rules/sim.game")["not_applied"].to_string();
+        Shell::new().feed("check - --json", rules).objects()[0]["not_applied"].to_string();
     assert!(
         reasons.contains("is shown to give the same rules") && !reasons.contains("moves differ"),
         "{reasons}"

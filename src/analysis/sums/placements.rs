@@ -8,13 +8,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::NormalPlay;
-use crate::analysis::{Obstacle, automorphisms, within};
+use crate::analysis::groups::{Label, Search, Structure, small_subgroup};
+use crate::analysis::{Obstacle, within};
 use crate::base::resources::poll_limits;
 use crate::rules::model::game::{Action, Game, Player, Position};
 use crate::rules::model::graph::{Evaluator, Graph, Inputs, Term};
 
 const MOST_VALUES: u64 = 16;
 const MOST_COMBINATIONS: usize = 1024;
+/// Each costs time at every node.
+const MOST_IMAGES: usize = 8;
 const MOST_BARS: usize = 1_000_000;
 
 /// By variable: the values that it may have.
@@ -185,16 +188,24 @@ impl Placements {
 
     /// Each gives every placement's image, and keeps who owns it and what it bars.
     pub fn symmetries(&self) -> Vec<Vec<usize>> {
-        let arrows = Vec::from_iter(self.all.iter().map(|placement| placement.bars.clone()));
+        let mut structure = Structure::default();
+        let points = Vec::from_iter(self.all.iter().map(|_| structure.point()));
+        let label = Label::default();
+        let parts = self.all.iter().zip(&points).map(|(placement, &point)| {
+            let barred = placement.bars.iter().map(|&other| points[other]);
+            let barred = structure.set(label, barred.collect());
+            structure.list(label, vec![point, barred])
+        });
+        let parts = Vec::from_iter(parts);
+        let root = structure.set(label, parts);
         let owners = self
             .all
             .iter()
-            .map(|placement| u64::from(placement.owner == Some(Player::Second)));
-        automorphisms::find(
-            &arrows,
-            owners.collect(),
-            automorphisms::Branching::LargestClass,
-        )
+            .map(|own| u64::from(own.owner == Some(Player::Second)));
+        let generators = Search::new(&structure, root).generators(&Vec::from_iter(owners));
+        let maps = small_subgroup(&generators, MOST_IMAGES).into_iter();
+        maps.map(|map| map.into_iter().map(|image| image as usize).collect())
+            .collect()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Guesses at symmetries of a game whose squares are values, by turning and reflecting all its boards alike.
+//! Guesses at symmetries of a game, by turning and reflecting all its boards and all the squares that it holds alike.
 
 use rustc_hash::FxHashMap;
 
@@ -52,6 +52,12 @@ fn permutation(points: &[Point], [across, up]: Matrix) -> Option<Vec<usize>> {
 
 fn squares(game: &Game, domain: &Domain) -> Option<Vec<Point>> {
     let values = domain.values().filter(|&value| value != NONE);
+    // A renaming takes the squares to be numbered from 0.
+    values
+        .clone()
+        .zip(0..)
+        .all(|(value, place)| value == place)
+        .then_some(())?;
     values
         .map(|value| game.header.vocabulary.square(domain.kind, value))
         .collect()
@@ -87,15 +93,15 @@ fn map(game: &Game, matrix: Matrix) -> Option<Map> {
     Some(map)
 }
 
-/// There are none unless some index or value is a pair.
-pub fn maps(game: &Game) -> impl Iterator<Item = Map> {
-    let mut domains = game
-        .arrays
+pub fn holds_squares(game: &Game) -> bool {
+    let vocabulary = &game.header.vocabulary;
+    game.arrays
         .iter()
-        .flat_map(|array| array.axes.iter().chain([&array.domain]));
-    let has_squares = domains.any(|domain| game.header.vocabulary.square(domain.kind, 0).is_some());
+        .any(|array| vocabulary.square(array.domain.kind, 0).is_some())
+}
+
+pub fn maps(game: &Game) -> impl Iterator<Item = Map> {
     matrices()
         .into_iter()
-        .filter(move |_| has_squares)
         .filter_map(|matrix| map(game, matrix))
 }

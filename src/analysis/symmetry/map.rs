@@ -79,6 +79,19 @@ impl Map {
         map
     }
 
+    pub fn fixes(&self, variable: usize) -> bool {
+        self.targets[variable] == variable && self.renamings[variable].is_none()
+    }
+
+    /// Where a variable's value goes, and what it becomes.
+    pub fn of_literal(&self, (variable, value): (usize, i64)) -> (usize, i64) {
+        let renaming = self.renamings[variable].as_ref();
+        (
+            self.targets[variable],
+            renaming.map_or(value, |own| own.of(value)),
+        )
+    }
+
     pub fn apply(&self, position: &Position) -> Position {
         let mut image = position.clone();
         for ((&value, &target), renaming) in

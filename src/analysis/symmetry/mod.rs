@@ -4,31 +4,38 @@
 //! Positions that it relates then have the same score, so they can share a mark. The start need not
 //! be symmetric: the claim is about the rules alone.
 //!
-//! `candidates` are guesses from the shapes of the variables, and `samples` throws most of them out
-//! cheaply. Only `proof` lets one in. What is composed of proved maps needs no proof of its own.
+//! Most are the automorphisms of a `portrait` of the rules, which needs no further proof. A wording can hide
+//! others. Those are `guesses`, which are tried on `samples` and let in only by a `proof`. What is composed of proved
+//! maps needs no proof of its own.
 
-mod candidates;
+mod coordinates;
 mod diagram;
+mod exchanges;
 mod geometry;
+mod guesses;
+mod large_group;
+mod listing;
 mod map;
 mod parking;
+mod portrait;
 mod proof;
+mod safety;
 mod samples;
-mod turnabouts;
 
+pub use large_group::LargeGroup;
 pub use map::{Map, Renaming};
 pub use parking::{Flag, Parking, Rest};
 
-use super::{Obstacle, in_whole_turns, within};
-use crate::rules::model::game::{Game, Position};
+use super::{Obstacle, Phase, within};
+use crate::rules::model::game::Game;
+use listing::Listing;
+use portrait::{Portrait, Scope};
 use proof::Proof;
-use samples::Samples;
 
-/// Apart from exchanges. Past this many, folding a position costs more than it saves.
-const MOST_IMAGES: usize = 16;
 const MOST_VARIABLES: usize = 1024;
 const LARGEST_MODEL: usize = 3_000_000;
-const MOST_FAILED_PROOFS: u32 = 6;
+/// Whole turns that are larger are only looked at if their steps show no symmetry.
+const MODEST_MODEL: usize = 30_000;
 
 /// Like parts, any two of which may be exchanged. Each is its variables, in matching order.
 pub type Exchange = Vec<Vec<usize>>;
@@ -39,11 +46,23 @@ pub struct Symmetries {
     pub maps: Vec<Map>,
     /// No two have a variable in common.
     pub exchanges: Vec<Exchange>,
+    /// The whole group, where the maps are only a part of it.
+    pub large_group: Option<LargeGroup>,
+    /// Each image is parked by these.
+    pub rests: Vec<Rest>,
     /// Both players have the same moves, so only whose turn it is tells them apart.
     pub is_impartial: bool,
     /// Where they have the same moves only from their own sides: what gives the second player's position
     /// to the first.
     pub turnabout: Option<Map>,
+}
+
+/// What a symmetry must keep beside the moves and the endings.
+#[derive(Clone, Copy)]
+struct Wanted {
+    keeps_score: bool,
+    /// The variable that holds what the last mover gained.
+    gain: Option<usize>,
 }
 
 impl Symmetries {
@@ -54,55 +73,124 @@ impl Symmetries {
 
     /// With `keeps_score`, only those under which the game's `score` stays the same as well.
     pub fn keeping(game: &Game, keeps_score: bool) -> Result<Self, Obstacle> {
+        Self::search(game, keeps_score, None)
+    }
+
+    /// For a game that is played for its score, and whose last variable is what the last mover gained. The players
+    /// also share their marks, if the rules read the same from either side but for the score's sign.
+    pub fn of_gains(game: &Game) -> Self {
+        Self::search(game, true, Some(game.variables.len() - 1)).unwrap_or_default()
+    }
+
+    /// A larger group than this one, if a game has that but for where it parks its captured men. It holds in the
+    /// positions of a phase, or with none in all.
+    pub fn past_parking(&self, game: &Game) -> Option<(Self, Option<Phase>)> {
+        let parking = Parking::find(game)?;
+        let found = Self::keeping(&parking.unparked, false).ok()?;
+        let maps = found.generators(game.variables.len());
+        let is_larger = found.large_group.is_none() && found.images() > self.images();
+        if !is_larger || !maps.iter().all(|map| parking.allows(map)) {
+            return None;
+        }
+        let phase = match &parking.assumed_unset[..] {
+            [] => None,
+            flags => Some(safety::phase_without(game, flags)?),
+        };
+        let larger = Self {
+            rests: parking.rests,
+            is_impartial: false,
+            ..found
+        };
+        Some((larger, phase))
+    }
+
+    fn search(game: &Game, keeps_score: bool, gain: Option<usize>) -> Result<Self, Obstacle> {
         within(
             "the number of variables",
             game.variables.len(),
             MOST_VARIABLES,
         )?;
-        let game = in_whole_turns(game)?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
-        let mut finder = Finder {
-            game,
-            samples: Samples::new(game, keeps_score),
-            proof: Proof::new(game, keeps_score),
-            failed_proofs: 0,
-            generators: Vec::new(),
-            exchanges: Vec::new(),
-        };
-        for parts in candidates::like_parts(game) {
-            finder.add_exchanges(parts);
+        let wanted = Wanted { keeps_score, gain };
+        let mut found = Self::default();
+        let mut generators = found.read_portrait(game, wanted);
+        // Steps may come in an order that a symmetry does not keep.
+        let whole = game.in_whole_turns().filter(|whole| {
+            generators.is_empty() || !game.has_stages() || whole.graph.size() <= MODEST_MODEL
+        });
+        if let Some(whole) = whole.filter(|_| game.has_stages()) {
+            generators.extend(found.read_portrait(whole, wanted));
         }
-        // These guesses are many, and must not use up the proofs that the maps need.
-        let failed_proofs = finder.failed_proofs;
-        for parts in candidates::like_cells(game) {
-            finder.add_exchanges(parts);
+        found.exchanges = exchanges::among(&generators);
+        let mut listing = Listing::new(game, &found.exchanges);
+        // Those that change most relate most positions.
+        generators
+            .sort_by_cached_key(|map| (0..map.targets.len()).filter(|&own| map.fixes(own)).count());
+        if generators.iter().filter(|map| !listing.add(map)).count() > 0 {
+            found.large_group = LargeGroup::new(game, &generators);
+        } else if let Some(whole) = whole {
+            guesses::add(whole, wanted, &mut listing);
         }
-        finder.failed_proofs = failed_proofs;
-        finder.samples.renew_budget();
-        let maps = finder.find_maps();
-        let is_impartial = !keeps_score && finder.proof.is_impartial();
-        let found = Self {
-            maps,
-            exchanges: finder.exchanges,
-            is_impartial,
-            turnabout: None,
-        };
+        found.maps = listing.into_maps();
         if found.is_empty() {
-            return Err("no reflection, turn or exchange is shown to give the same rules, nor a move to do the same for either player".to_owned());
+            return Err("no rearrangement of the variables or their values is shown to give the same rules, nor a move to do the same for either player".to_owned());
         }
         Ok(found)
     }
 
+    /// Gives generators of the symmetries that a portrait shows, and notes any that exchanges the players.
+    fn read_portrait(&mut self, game: &Game, wanted: Wanted) -> Vec<Map> {
+        let scope = if wanted.keeps_score {
+            Scope::PlayAndScore
+        } else {
+            Scope::Play
+        };
+        let Some(portrait) = Portrait::new(game, scope) else {
+            return Vec::new();
+        };
+        let mut search = portrait.search();
+        let colours = portrait.colours(&search, wanted.gain);
+        if wanted.gain.is_some() && !self.is_impartial {
+            let mut exchanged = colours.clone();
+            exchanged.swap(0, 1);
+            self.turnabout = search
+                .matching(&colours, &exchanged)
+                .map(|own| portrait.map(&own));
+            self.is_impartial = self.turnabout.is_some();
+        } else if !wanted.keeps_score && !self.is_impartial {
+            let identity = Map::identity(game.variables.len());
+            self.is_impartial = portrait.is_kept_by(&mut search, &identity, true);
+        }
+        search
+            .generators(&colours)
+            .iter()
+            .map(|own| portrait.map(own))
+            .collect()
+    }
+
     /// Whether each of these maps is shown to be a symmetry, or a product of earlier ones.
     pub fn are_proved(game: &Game, maps: &[Map]) -> bool {
-        let Ok(game) = in_whole_turns(game) else {
-            return maps.is_empty();
+        if maps.is_empty() {
+            return true;
+        }
+        let whole = game.in_whole_turns();
+        let forms = [Some(game), whole.filter(|_| game.has_stages())];
+        let portraits = forms
+            .into_iter()
+            .flatten()
+            .filter_map(|own| Portrait::new(own, Scope::Play));
+        let portraits = Vec::from_iter(portraits);
+        // One hard proof must not use up the budget of the next.
+        let holds = |map| {
+            portraits
+                .iter()
+                .any(|own| own.is_kept_by(&mut own.search(), map, false))
+                || whole.is_some_and(|whole| Proof::new(whole, false).holds(map))
         };
         let mut known = vec![Map::identity(game.variables.len())];
         let mut unproved = Vec::from_iter(maps);
         for map in maps {
-            // One hard proof must not use up the budget of the next.
-            if unproved.contains(&map) && Proof::new(game, false).holds(map) {
+            if unproved.contains(&map) && holds(map) {
                 known.push(map.clone());
                 known = map::closure(&known, maps.len() + 1).unwrap_or(known);
                 unproved.retain(|map| !known.contains(map));
@@ -111,14 +199,17 @@ impl Symmetries {
         unproved.is_empty()
     }
 
-    /// A group of at most `most` of the maps that these give, with the identity first.
-    pub fn group(&self, variables: usize, most: usize) -> Vec<Map> {
+    /// The maps, and the exchanges of neighbouring parts.
+    pub fn generators(&self, variables: usize) -> Vec<Map> {
         let pairs = self.exchanges.iter().flat_map(|parts| parts.windows(2));
         let swaps = pairs.map(|pair| Map::exchanging(variables, &pair[0], &pair[1]));
-        self.maps
-            .iter()
-            .cloned()
-            .chain(swaps)
+        self.maps.iter().cloned().chain(swaps).collect()
+    }
+
+    /// A group of at most `most` of the maps that these give, with the identity first.
+    pub fn group(&self, variables: usize, most: usize) -> Vec<Map> {
+        self.generators(variables)
+            .into_iter()
             .fold(vec![Map::identity(variables)], |group, map| {
                 if group.contains(&map) {
                     return group;
@@ -127,146 +218,19 @@ impl Symmetries {
             })
     }
 
-    /// Also lets the players share their marks, in a game played for its score, if the rules read the same
-    /// from either side but for the score's sign.
-    pub fn with_turnabout(self, game: &Game) -> Self {
-        let mut proof = Proof::new(game, true);
-        let turnabout = turnabouts::candidates(game)
-            .into_iter()
-            .find(|map| proof.exchanges_players(map));
-        Self {
-            is_impartial: turnabout.is_some(),
-            turnabout,
-            ..self
-        }
-    }
-
-    /// Only those that leave a variable as it is.
-    pub fn fixing(mut self, variable: usize) -> Self {
-        let fixes =
-            |map: &Map| map.targets[variable] == variable && map.renamings[variable].is_none();
-        self.maps.retain(fixes);
-        self.exchanges
-            .retain(|parts| !parts.iter().flatten().any(|&own| own == variable));
-        self.is_impartial &= self.turnabout.take_if(|map| !fixes(map)).is_none();
-        self
-    }
-
     pub fn is_empty(&self) -> bool {
         self.images() == 1 && !self.is_impartial
     }
 
     /// How many images a position can have, itself among them. It saturates.
     pub fn images(&self) -> u128 {
+        if let Some(group) = &self.large_group {
+            return group.chain.order();
+        }
         let factors = self
             .exchanges
             .iter()
             .flat_map(|parts| 1..=parts.len() as u128);
         factors.fold(self.maps.len() as u128 + 1, u128::saturating_mul)
-    }
-}
-
-struct Finder<'a> {
-    game: &'a Game,
-    samples: Samples<'a>,
-    proof: Proof<'a>,
-    failed_proofs: u32,
-    generators: Vec<Map>,
-    exchanges: Vec<Exchange>,
-}
-
-impl Finder<'_> {
-    fn prove(&mut self, map: &Map) -> bool {
-        let holds = self.failed_proofs < MOST_FAILED_PROOFS && self.proof.holds(map);
-        self.failed_proofs += u32::from(!holds);
-        holds
-    }
-
-    /// Sorts parts of one shape into those that may be exchanged.
-    fn add_exchanges(&mut self, parts: Vec<Vec<usize>>) {
-        let taken: Vec<usize> = self.exchanges.iter().flatten().flatten().copied().collect();
-        let mut classes: Vec<Exchange> = Vec::new();
-        for part in parts
-            .into_iter()
-            .filter(|part| !part.iter().any(|variable| taken.contains(variable)))
-        {
-            let joined = classes.iter().position(|class| {
-                let map = Map::exchanging(self.game.variables.len(), &class[0], &part);
-                let holds = self.samples.allow(&map) && self.prove(&map);
-                if holds {
-                    self.generators.push(map);
-                }
-                holds
-            });
-            match joined {
-                Some(class) => classes[class].push(part),
-                None => classes.push(vec![part]),
-            }
-        }
-        self.exchanges
-            .extend(classes.into_iter().filter(|class| class.len() > 1));
-    }
-
-    fn find_maps(&mut self) -> Vec<Map> {
-        let game = self.game;
-        let probes = samples::random_positions(self.game, 24);
-        let mut group = vec![Map::identity(game.variables.len())];
-        let mut signatures = vec![self.signature(&group[0], &probes)];
-        candidates::each_map(game, &mut |map| {
-            let first = self.signature(&map, &probes[..1]);
-            let may_be_known = signatures.iter().any(|signature| signature[0] == first[0]);
-            if !(may_be_known && signatures.contains(&self.signature(&map, &probes)))
-                && self.samples.allow(&map)
-                && let Some(larger) = self.closure(&map, &probes)
-                && self.prove(&map)
-            {
-                (group, signatures) = larger;
-                self.generators.push(map);
-            }
-            self.samples.has_budget() && 2 * group.len() <= MOST_IMAGES
-        });
-        group.split_off(1)
-    }
-
-    /// The same for two maps that differ only by exchanges. If it is the same by chance, an image is
-    /// missed, which is harmless.
-    fn signature(&self, map: &Map, probes: &[Position]) -> Vec<Position> {
-        let sorted = |probe: &Position| {
-            let mut image = map.apply(probe);
-            for parts in &self.exchanges {
-                let mut values: Vec<Vec<i64>> = parts
-                    .iter()
-                    .map(|part| part.iter().map(|&variable| image.0[variable]).collect())
-                    .collect();
-                values.sort_unstable();
-                for (&variable, value) in parts.iter().flatten().zip(values.into_iter().flatten()) {
-                    image.0[variable] = value;
-                }
-            }
-            image
-        };
-        probes.iter().map(sorted).collect()
-    }
-
-    /// All that the generators and one more give, with their signatures, unless that is too many.
-    fn closure(&self, newest: &Map, probes: &[Position]) -> Option<(Vec<Map>, Vec<Vec<Position>>)> {
-        let mut group = vec![Map::identity(self.game.variables.len())];
-        let mut signatures = vec![self.signature(&group[0], probes)];
-        let mut done = 0;
-        while done < group.len() {
-            for generator in self.generators.iter().chain([newest]) {
-                let product = generator.then(&group[done]);
-                let signature = self.signature(&product, probes);
-                if !signatures.contains(&signature) {
-                    group.push(product);
-                    signatures.push(signature);
-                }
-            }
-            if group.len() > MOST_IMAGES {
-                return None;
-            }
-            done += 1;
-        }
-        Some((group, signatures))
     }
 }

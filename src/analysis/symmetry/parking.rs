@@ -14,7 +14,7 @@
 use std::collections::BTreeMap;
 
 use super::Map;
-use crate::rules::model::game::{Action, Game, Position};
+use crate::rules::model::game::{Game, Position};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
 
 /// A move's condition is split into a case for each set of the flags that it may set.
@@ -55,19 +55,10 @@ pub struct Parking {
 }
 
 impl Map {
-    fn of_flag(&self, (variable, value): Flag) -> Flag {
-        (
-            self.targets[variable],
-            self.renamings[variable]
-                .as_ref()
-                .map_or(value, |renaming| renaming.of(value)),
-        )
-    }
-
     /// Whether it takes each flag with a follower to another.
     pub fn respects(&self, rests: &[Rest]) -> bool {
         rests.iter().all(|rest| {
-            let image = (self.of_flag(rest.flag), self.targets[rest.follower]);
+            let image = (self.of_literal(rest.flag), self.targets[rest.follower]);
             rests
                 .iter()
                 .any(|other| (other.flag, other.follower) == image)
@@ -82,7 +73,8 @@ impl Parking {
         let flags = Vec::from_iter(
             (1..game.variables.len()).filter(|&variable| game.domain(variable).bounds.width() == 2),
         );
-        if flags.len() * game.graph.size() > MOST_WORK {
+        let may_follow = game.arrays.iter().any(|array| array.domain.size() > 2);
+        if flags.is_empty() || !may_follow || flags.len() * game.graph.size() > MOST_WORK {
             return None;
         }
         let mut parking = Self {
@@ -158,7 +150,7 @@ impl Parking {
             && self
                 .assumed_unset
                 .iter()
-                .all(|&flag| self.assumed_unset.contains(&map.of_flag(flag)))
+                .all(|&flag| self.assumed_unset.contains(&map.of_literal(flag)))
     }
 }
 
@@ -183,14 +175,6 @@ fn given(graph: &mut Graph, term: Term, (variable, value): Flag) -> Term {
     })
 }
 
-fn written(action: &Action, variable: usize) -> Option<Term> {
-    action
-        .writes
-        .iter()
-        .find(|write| write.0 == variable)
-        .map(|write| write.1)
-}
-
 /// The variables for which the first condition holds, if there are any.
 fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
     let unset = (
@@ -202,7 +186,8 @@ fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
     let mut values = None::<BTreeMap<usize, i64>>;
     let mut moves = Vec::new();
     for action in game.actions() {
-        let next = written(action, flag.0)
+        let next = action
+            .next(flag.0)
             .map_or(Term::Constant(unset.1), |next| given(graph, next, unset));
         let is_set = graph.equals(next, flag.1);
         let mut unparked = Unparked::default();
@@ -246,7 +231,7 @@ fn followers(game: &Game, flag: Flag, graph: &mut Graph) -> Option<Followers> {
     let stays_parked = game.actions().all(|action| {
         let keeps = |(variable, value): (usize, i64)| {
             let unchanged = graph.input(Input::Variable(variable), game.domain(variable).bounds);
-            written(action, variable).is_none_or(|next| {
+            action.next(variable).is_none_or(|next| {
                 [unchanged, Term::Constant(value)].contains(&given(graph, next, flag))
             })
         };

@@ -1,4 +1,4 @@
-//! Proves that a map is a symmetry.
+//! Proves that a guess is a symmetry, where the wording of the rules hides that.
 //!
 //! The rules are rewritten for the image of a position. Each rewritten move must be one of the moves,
 //! and the end rules must be the same. A map that is repeated often enough is the identity, so the
@@ -8,17 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::Map;
 use super::diagram::{Diagrams, Function};
-use crate::analysis::prover::Prover;
 use crate::rules::model::game::{Game, Player};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
-
-const MOST_REFUTING: usize = 100_000;
 
 /// Its condition, and the next value of each variable that it writes.
 type Transition = (Term, Vec<(usize, Term)>);
 
 /// One side's rules, in a form that can be compared.
-#[derive(PartialEq, Eq)]
 struct Normalised {
     transitions: FxHashSet<Transition>,
     /// 1 where the mover has won, 2 where the mover has lost, 3 for a draw, and else 0.
@@ -52,30 +48,6 @@ impl<'a> Proof<'a> {
         self.original
             .take()
             .unwrap_or_else(|| Player::BOTH.map(|player| self.rules(player, &identity)))
-    }
-
-    pub fn is_impartial(&mut self) -> bool {
-        let [first, second] = self.take_original();
-        first == second
-    }
-
-    /// Whether the second player's rules are the first's for the image of a position, with the score reversed.
-    pub fn exchanges_players(&mut self, map: &Map) -> bool {
-        let original = self.take_original();
-        let mut image = self.rules(Player::Second, map);
-        let may_reverse = self.graph.sum_fits(&[(-1, image.score)], 0)
-            && !self.graph.variables([image.score]).contains(&0);
-        let holds = may_reverse && {
-            let sum = self.graph.add(image.score, original[0].score);
-            let cancels = self.graph.equals(sum, 0);
-            let is_nonzero = self.graph.not(cancels);
-            image.score = original[0].score;
-            image == original[0]
-                && Prover::new(MOST_REFUTING, MOST_REFUTING / 10)
-                    .refutes(&mut self.graph, &[is_nonzero])
-        };
-        self.original = Some(original);
-        holds
     }
 
     pub fn holds(&mut self, map: &Map) -> bool {

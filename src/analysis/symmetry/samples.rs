@@ -63,12 +63,8 @@ impl<'a> Samples<'a> {
                 break;
             }
         }
-        samples.renew_budget();
+        samples.last_step = samples.evaluator.steps + BUDGET;
         samples
-    }
-
-    pub fn renew_budget(&mut self) {
-        self.last_step = self.evaluator.steps + BUDGET;
     }
 
     pub fn has_budget(&self) -> bool {
@@ -113,7 +109,12 @@ impl<'a> Samples<'a> {
                     child.0[variable] = self.evaluator.value(next, inputs);
                 }
                 self.evaluator.steps += position.0.len() as u64 / 4;
-                children.push(child);
+                // A game without its scores checks no domain that its covered positions cannot leave.
+                let fits =
+                    |write: &(usize, _)| self.game.domain(write.0).contains(child.0[write.0]);
+                if action.writes.iter().all(fits) {
+                    children.push(child);
+                }
             }
         }
         children.sort_unstable();

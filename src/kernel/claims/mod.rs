@@ -14,6 +14,7 @@ mod sets;
 
 pub use keys::BoardKeys;
 
+use super::canonical::{self, Canonical};
 use super::code::{Code, Target};
 use super::finishing::Rows;
 use super::program::{Binary, Instruction, Program, Word};
@@ -89,6 +90,8 @@ pub struct ClaimKernel {
     code: Code,
     /// By mover.
     children_in_lanes: [Option<VectorCode>; 2],
+    /// It picks among the images of a large group, where there are few stones.
+    canonical: Option<Canonical>,
 }
 
 /// The scratch space of one thread.
@@ -96,11 +99,26 @@ pub struct ClaimKernel {
 pub struct ClaimScratch {
     registers: Vec<u64>,
     rows: Rows,
+    images: canonical::Scratch,
 }
 
 impl ClaimKernel {
     pub fn new(board: &Board, arguments: Arguments, target: Target) -> Self {
         let keys = BoardKeys::new(board.cells.count_ones());
+        let canonical = board
+            .large_group
+            .as_ref()
+            .filter(|_| arguments.symmetry)
+            .map(|chain| {
+                let cells = chain.points() / 2;
+                let place = |point: usize| {
+                    (
+                        point / cells * keys.mask_words + point % cells / 64,
+                        1u64 << (point % cells % 64),
+                    )
+                };
+                Canonical::of_bits(chain, (0..2 * cells).map(place).collect(), keys.words)
+            });
         let shapes = [0, 1].map(|player| shapes(&board.sets[player]));
         let cells_in_shapes = shapes
             .iter()
@@ -119,6 +137,7 @@ impl ClaimKernel {
                 listed: Some(listed),
                 code,
                 children_in_lanes: [None, None],
+                canonical,
             };
         }
         // Machine code for so long a program would take longer to make than it saves.
@@ -151,6 +170,7 @@ impl ClaimKernel {
             listed: None,
             code: Code::new(programs.collect(), [None, None], target),
             children_in_lanes,
+            canonical,
         }
     }
 
@@ -161,6 +181,40 @@ impl ClaimKernel {
     }
 
     pub fn key(&self, turn: Player, cells: Cells, scratch: &mut ClaimScratch) -> Vec<u64> {
+        let mut key = self.least_image(turn, cells, scratch);
+        if let Some(canonical) = &self.canonical {
+            canonical.fold(&mut key, &mut scratch.images);
+        }
+        key
+    }
+
+    /// Whether the children of a key have so few stones that a large group is worth applying to them.
+    #[inline(always)]
+    pub fn folds_children_further(&self, key: &[u64]) -> bool {
+        self.canonical.as_ref().is_some_and(|canonical| {
+            let bits: u32 = key[..self.keys.words]
+                .iter()
+                .map(|word| word.count_ones())
+                .sum();
+            bits as usize <= canonical.most_points
+        })
+    }
+
+    #[inline(never)]
+    pub fn fold_further(&self, records: &mut [u64], scratch: &mut ClaimScratch) {
+        let Some(canonical) = &self.canonical else {
+            return;
+        };
+        for record in records.chunks_exact_mut(Self::stride(self.keys)) {
+            let key = &mut record[Batch::KEY..][..self.keys.words];
+            if canonical.fold(key, &mut scratch.images) {
+                let image = self.root(key, scratch);
+                record[Batch::HASH..].copy_from_slice(&image[Batch::HASH..]);
+            }
+        }
+    }
+
+    fn least_image(&self, turn: Player, cells: Cells, scratch: &mut ClaimScratch) -> Vec<u64> {
         if let Some(listed) = &self.listed {
             return listed.key(turn, cells);
         }

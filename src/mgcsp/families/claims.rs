@@ -140,6 +140,10 @@ impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
                 break;
             }
         }
+        if self.kernel.folds_children_further(&batch.words[at..]) {
+            self.kernel
+                .fold_further(&mut batch.words[first..batch.top], &mut self.scratch);
+        }
         self.propagations += 2 * ((batch.top - first) / stride) as u64;
         false
     }

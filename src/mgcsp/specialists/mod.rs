@@ -23,7 +23,6 @@ use crate::kernel::{KeyForm, Layout};
 use crate::rules::model::game::{Game, Player, Position};
 
 pub use phases::Phased;
-pub use scores::symmetries as score_symmetries;
 pub use sums::{MOST_PACKING_WORDS, Part, Sum, Worth};
 
 /// A specialist's node costs several looks at memory, so a table that fits the caches would save it little.

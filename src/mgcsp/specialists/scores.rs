@@ -29,15 +29,6 @@ struct Reckoner {
     prover: Box<dyn Prover>,
 }
 
-/// Those of the game without its accumulators, which must leave the last move's gain where it is.
-pub fn symmetries(accumulators: &Accumulators) -> Symmetries {
-    let reduced = &accumulators.reduced;
-    let found = Symmetries::keeping(reduced, true).unwrap_or_default();
-    found
-        .with_turnabout(reduced)
-        .fixing(reduced.variables.len() - 1)
-}
-
 pub fn specialist(
     builder: &SpecialistBuilder<'_>,
     accumulators: Accumulators,

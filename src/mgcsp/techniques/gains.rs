@@ -6,7 +6,7 @@
 use super::{Finding, Survey, Technique, unless};
 use crate::analysis::{Accumulator, Accumulators, Symmetries};
 use crate::base::text::join;
-use crate::mgcsp::specialists::{Specialty, score_symmetries};
+use crate::mgcsp::specialists::Specialty;
 
 pub fn find(survey: &mut Survey<'_>) -> Finding {
     let found = &survey.found;
@@ -22,7 +22,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
     unless(!found.traits.is_acyclic, "it needs `progress`")?;
     let accumulators = Accumulators::find(survey.game, found.extras.counts_points)?;
     let symmetries = if survey.uses(Technique::Symmetry) {
-        score_symmetries(&accumulators)
+        Symmetries::of_gains(&accumulators.reduced)
     } else {
         Symmetries::default()
     };

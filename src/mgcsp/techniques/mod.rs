@@ -97,6 +97,8 @@ struct Survey<'a> {
     options: &'a Options,
     /// The graph that a win must cross, which three techniques ask about.
     network: Result<Connection, Obstacle>,
+    /// Where they have been proved already.
+    known_symmetries: Option<Symmetries>,
     found: Findings,
 }
 
@@ -106,6 +108,7 @@ impl<'a> Survey<'a> {
             game,
             options,
             network: Err("it needs `carriers`".to_owned()),
+            known_symmetries: None,
             found: Findings::default(),
         };
         survey.found.extras.counts_points = counts_points;

@@ -1,6 +1,7 @@
 //! Random games from each family that has a specialist, and from just outside it.
 
 pub mod connections;
+mod groups;
 mod phases;
 pub mod scores;
 mod simplification;

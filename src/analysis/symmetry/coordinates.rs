@@ -1,21 +1,15 @@
-//! Guesses at symmetries, from the shapes of the variables alone.
+//! Guesses at symmetries of a game that holds coordinates as numbers, from the shapes of the variables alone.
+//! A portrait misses those where a number may index past the edge of a board.
 //!
 //! A coordinate may be an array's axis or a variable's value, and either is a *dimension* here. The
 //! guesses reflect dimensions, turn them as rings, read them as flattened grids, and exchange arrays
 //! or the two axes of one.
 
-use std::collections::BTreeSet;
-
 use super::map::{Map, Renaming};
 use crate::base::resources::poll_limits;
 use crate::rules::model::game::{Array, Game};
-use crate::rules::model::graph::Term;
 use crate::rules::model::{Domain, Kind};
 
-const MOST_PARTS: usize = 32;
-const MOST_LIKE_CELLS: usize = 4;
-/// The actions times the size of the model.
-const MOST_WORK_FOR_CELLS: usize = 2_000_000;
 const MOST_PAIRINGS: usize = 1000;
 /// Every subset of up to this many dimensions is reflected.
 const MOST_REFLECTED: usize = 9;
@@ -221,10 +215,23 @@ fn grouped<T: Copy>(items: &[T], are_alike: impl Fn(&T, &T) -> bool) -> Vec<Vec<
     groups
 }
 
-/// Offers the guesses, the likeliest first, for as long as `visit` asks for more.
-pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
-    super::geometry::maps(game).try_for_each(|map| visit(map).then_some(()))?;
-    let all = dimensions(game);
+/// Offers the guesses, the likeliest first, for as long as `visit` asks for more. Says whether it always did.
+pub fn all_maps(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> bool {
+    !are_held(game) || each_map(game, dimensions(game), visit).is_some()
+}
+
+/// Whether any variable may hold a coordinate.
+fn are_held(game: &Game) -> bool {
+    dimensions(game)
+        .iter()
+        .any(|own| !matches!(own.role, Role::Axis(_)))
+}
+
+fn each_map(
+    game: &Game,
+    all: Vec<Dimension<'_>>,
+    visit: &mut dyn FnMut(Map) -> bool,
+) -> Option<()> {
     let in_place = Pairing::from_iter((0..game.arrays.len()).map(|array| (array, false)));
     let mut offer = |moved: &[Dimension<'_>], motion: Motion<'_>, pairing: &Pairing| {
         visit(build(game, moved, motion, pairing)).then_some(())
@@ -303,87 +310,4 @@ pub fn each_map(game: &Game, visit: &mut dyn FnMut(Map) -> bool) -> Option<()> {
         })?;
     }
     Some(())
-}
-
-/// Lists of parts that have one shape: the slices of arrays along an axis, and whole arrays.
-pub fn like_parts(game: &Game) -> Vec<Vec<Vec<usize>>> {
-    let mut axes = dimensions(game);
-    axes.retain(|dimension| matches!(dimension.role, Role::Axis(_)));
-    let mut groups = grouped(&axes, |first, second| {
-        first.role == second.role && first.domain == second.domain
-    });
-    let alone: Vec<_> = groups
-        .iter()
-        .filter(|group| group.len() > 1)
-        .flatten()
-        .map(|&axis| vec![axis])
-        .collect();
-    groups.extend(alone);
-    let slice = |group: &[Dimension<'_>], ordinal: u64| {
-        let entries = group.iter().flat_map(|axis| {
-            game.arrays[axis.array]
-                .variables
-                .clone()
-                .map(move |variable| (axis, variable))
-        });
-        let is_within = |&(axis, variable): &(&Dimension<'_>, usize)| matches!(axis.role, Role::Axis(place) if ordinals(&game.arrays[axis.array], variable)[place] == ordinal);
-        entries
-            .filter(is_within)
-            .map(|(_, variable)| variable)
-            .collect()
-    };
-    groups.retain(|group| group[0].domain.size() <= MOST_PARTS as u64);
-    let mut lists: Vec<Vec<Vec<usize>>> = groups
-        .iter()
-        .map(|group| {
-            (0..group[0].domain.size())
-                .map(|ordinal| slice(group, ordinal))
-                .collect()
-        })
-        .collect();
-
-    let mut arrays: Vec<&Array> = game.arrays.iter().skip(1).collect();
-    while let Some(&first) = arrays.first() {
-        let alike = arrays.extract_if(.., |array| fits(first, array, false));
-        let parts: Vec<Vec<usize>> = alike
-            .map(|array| array.variables.clone().collect())
-            .collect();
-        if parts.len() <= MOST_PARTS {
-            lists.push(parts);
-        }
-    }
-    lists
-}
-
-/// Lists of single cells that may be alike, wherever they are declared: the moves that write them look at the
-/// same variables. The two outer sides of a corner square are so.
-pub fn like_cells(game: &Game) -> Vec<Vec<Vec<usize>>> {
-    if game.actions().count().saturating_mul(game.graph.size()) > MOST_WORK_FOR_CELLS {
-        return Vec::new();
-    }
-    let mut surroundings = vec![BTreeSet::new(); game.variables.len()];
-    for action in game.actions() {
-        let (written, terms): (Vec<usize>, Vec<Term>) = action.writes.iter().copied().unzip();
-        let read = game
-            .graph
-            .variables(terms.into_iter().chain([action.legal]));
-        for &variable in written.iter() {
-            surroundings[variable].extend(read.iter().chain(&written).copied());
-        }
-    }
-    // Cells of these arrays are stored alike, so a key can exchange them.
-    let boards = game
-        .arrays
-        .iter()
-        .filter(|array| array.variables.len() >= 3 && array.domain.size() <= 3);
-    let cells = Vec::from_iter(boards.flat_map(|array| array.variables.clone()));
-    let are_alike = |&one: &usize, &other: &usize| {
-        game.domain(one) == game.domain(other) && surroundings[one] == surroundings[other]
-    };
-    let groups = grouped(&cells, are_alike)
-        .into_iter()
-        .filter(|group| (2..=MOST_LIKE_CELLS).contains(&group.len()));
-    groups
-        .map(|group| group.into_iter().map(|cell| vec![cell]).collect())
-        .collect()
 }
