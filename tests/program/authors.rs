@@ -149,3 +149,29 @@ fn the_bundled_files_are_warned_of_nothing_but_what_they_mean() {
         assert_eq!(kinds, meant, "{name}");
     }
 }
+
+#[test]
+fn check_names_the_one_line_that_keeps_a_technique_from_applying() {
+    let obstacle = |rules: &str, technique: &str| {
+        let report = Shell::new().feed("check - --json", rules).objects();
+        let text = report[0]["not_applied"][technique].as_str().unwrap();
+        text.split_once("; line ").map(|parts| parts.1.to_owned())
+    };
+    let nim = "game \"T\" players A, B state heap[1..3]: 0..9 = 9
+        move take(h in 1..3, k in 1..heap[h]) { heap'[h] = heap[h] - k }";
+    let both = "move both { heap'[1] = heap[1] - 1 heap'[2] = heap[2] - 1 heap'[3] = heap[3] - 1 }";
+    assert_eq!(
+        obstacle(&format!("{nim}\n{both}"), "sums").as_deref(),
+        Some("3 is in the way: `move both`")
+    );
+    let ending = "win A when heap[1] == 4 and heap[2] == 5";
+    assert_eq!(
+        obstacle(&format!("{nim}\n\n{ending}"), "sums").as_deref(),
+        Some("4 is in the way")
+    );
+    // No one line is to blame.
+    assert_eq!(obstacle(&format!("{nim}\n{both}\n{ending}"), "sums"), None);
+    // Without its placing, this game would have no play at all.
+    let morris = include_str!("../../games/three-mens-morris.game");
+    assert_eq!(obstacle(morris, "threats"), None);
+}

@@ -257,11 +257,24 @@ impl GameFacts {
         let compiled = Kernel::new(game, &Extras::default(), kernel::Target::Vector);
         let mut techniques = IndexMap::new();
         let mut not_applied = IndexMap::new();
-        for (technique, finding) in Findings::new(game, options).by_technique {
+        let findings = Findings::new(game, options);
+        let near_misses = mgcsp::near_misses(game, options, &findings);
+        for (technique, finding) in findings.by_technique {
             match finding {
                 Ok(basis) => techniques.insert(technique, basis),
                 Err(obstacle) => not_applied.insert(technique, obstacle),
             };
+        }
+        let source = &game.header.source;
+        for (technique, span) in near_misses {
+            let line = source.line_at(span.start).0;
+            let obstacle = &mut not_applied[&technique];
+            let rule = format!("`{}`", source.excerpt(span));
+            let is_quoted = obstacle.contains(&rule);
+            *obstacle += &format!("; line {line} is in the way");
+            if !is_quoted {
+                *obstacle += &format!(": {rule}");
+            }
         }
         Self {
             starts: starts.len(),
