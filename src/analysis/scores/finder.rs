@@ -111,7 +111,7 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// The requirements that only keep some variables within their domains.
+    /// Conditions that hold wherever the action leaves some variables within their domains.
     pub fn domain_checks(
         &mut self,
         action: &Action,
@@ -121,9 +121,15 @@ impl<'a> Finder<'a> {
         for &(variable, next) in action.writes.iter().filter(|write| is_meant(write.0)) {
             checks.push(self.game.domain(variable).holds(&mut self.graph, next));
         }
+        let of_writes = checks.clone();
         for requirement in &action.requirements {
-            if let Reason::OutsideDomain { array } = requirement.reason
-                && self.game.arrays[array].variables.clone().all(is_meant)
+            let Reason::OutsideDomain { array } = requirement.reason else {
+                continue;
+            };
+            // It may be left from a write that a later step replaces, or that the simpler game has dropped.
+            let fails = [&of_writes[..], &[self.graph.not(requirement.holds)]].concat();
+            if self.game.arrays[array].variables.clone().all(is_meant)
+                && self.prover.refutes(&mut self.graph, &fails)
             {
                 checks.push(requirement.holds);
             }

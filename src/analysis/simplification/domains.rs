@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::Removals;
 use super::masks::Mask;
 use super::values::{Classes, numbered};
-use crate::rules::model::game::{Array, Game, Position, Reason};
+use crate::rules::model::game::{Array, Game, Position};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
 use crate::rules::model::{Domain, Kind};
 
@@ -340,7 +340,6 @@ pub fn shrink(
     removals.unread.dedup();
 
     let arrays = plan.arrays(game);
-    let is_cut = arrays.len() != game.arrays.len();
     for (index, array) in arrays.iter().enumerate() {
         for variable in array.variables.clone() {
             let own = &mut game.variables[variable];
@@ -361,11 +360,6 @@ pub fn shrink(
     game.arrays = arrays;
     if !removals.narrowed.is_empty() || !removals.unread.is_empty() {
         rewrite(game, &plan, &old);
-    }
-    for action in game.actions_and_steps_mut().filter(|_| is_cut) {
-        action
-            .requirements
-            .retain(|own| !matches!(own.reason, Reason::OutsideDomain { .. }));
     }
     Merging {
         masks,
