@@ -138,7 +138,7 @@ impl Stacks {
         for (variables, members) in groups(graph, &moves, &found.constants).ok_or(NO_CLAIMS)? {
             let first_bit = found.cell_count();
             let members: Vec<&LocalMove> = members.into_iter().map(|index| &moves[index]).collect();
-            if !variables.iter().all(|&variable| is_read[variable]) {
+            if variables.is_empty() || !variables.iter().all(|&variable| is_read[variable]) {
                 return Err(NO_CLAIMS.into());
             }
             found.stacks.push(explore(
