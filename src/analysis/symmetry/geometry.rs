@@ -51,6 +51,7 @@ fn permutation(points: &[Point], [across, up]: Matrix) -> Option<Vec<usize>> {
 }
 
 fn squares(game: &Game, domain: &Domain) -> Option<Vec<Point>> {
+    game.header.vocabulary.square(domain.kind, 0)?;
     let values = domain.values().filter(|&value| value != NONE);
     // A renaming takes the squares to be numbered from 0.
     values

@@ -1,11 +1,11 @@
 //! Games with needless parts, and games whose parts only seem needless.
 
 use super::{Survey, applies, pick};
-use crate::mgcsp::Technique;
+use crate::mgcsp::{Options, Technique};
 use crate::rules::model::game::Position;
 use crate::tests::mgcsp::{Tally, any_options, confirm_best_threshold};
 use crate::tests::oracle::Oracle;
-use crate::tests::{for_seeds, game};
+use crate::tests::{for_seeds, game, starts};
 
 /// Heaps with a score. Each extra is needless as it stands, and matters once its `?` is a rare condition.
 fn heap_game(random: &mut fastrand::Rng) -> String {
@@ -192,4 +192,69 @@ fn games_on_sets_of_bits_agree_with_retrograde_analysis() {
         survey.examine(&mask_game(random), Technique::Simplify, random);
     });
     survey.confirm();
+}
+
+/// Under random switches, and for the best score if there is one.
+fn confirm_rules(text: &str) {
+    let game = game(text, &[]);
+    let oracle = Oracle::new(&game, starts(&game), 10_000).unwrap();
+    let mut tally = Tally::default();
+    for_seeds(10, |random| super::confirm(&oracle, random, &mut tally));
+    if game.score.is_some() {
+        confirm_best_threshold(&oracle, 5, Options::default());
+    }
+}
+
+#[test]
+fn a_score_must_fit_its_domain_in_the_middle_of_a_turn_too() {
+    confirm_rules(
+        "game \"G\" players A, B
+        state left: 0..3 = 3
+        state s: 0..9 = 5
+        move small { require left > 0  left' = left - 1 }
+        move big by A { require left > 0  left' = left - 1  s' = s + 4  then pay }
+        step pay(k in 3..4) { s' = s - k }
+        win A when stuck and s >= 7
+        win B when stuck
+        score s",
+    );
+}
+
+#[test]
+fn a_write_that_nothing_reads_must_still_fit_its_domain() {
+    confirm_rules(
+        "game \"G\" players A, B
+        state p[i in 1..3]: 0..300 = [3, 0, 0][i]
+        state at: 2..3 = 2
+        state last: 0..1 = 0
+        move take(k in 1..2) {
+          require p[1] >= k
+          p'[1] = p[1] - k
+          p'[at] = p[at] + k
+          at' = 5 - at
+          last' = (p[1] + k) % 3
+        }
+        win A when stuck and p[2] > p[3]
+        win B when stuck
+        score p[2] - p[3]",
+    );
+}
+
+#[test]
+fn a_move_that_changes_nothing_claims_no_cell() {
+    confirm_rules(
+        "game \"G\" players A, B
+        state x: 0..9 = 5
+        move m0 by B { require x < 4 }",
+    );
+}
+
+#[test]
+fn a_domain_of_billions_is_not_gone_through() {
+    confirm_rules(
+        "game \"G\" players A, B
+        state x: 0..2147483647 = 5
+        state y: 0..3 = 1
+        move m { require x > y  x' = x / 2  y' = 3 - y }",
+    );
 }
