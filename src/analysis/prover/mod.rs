@@ -1,11 +1,12 @@
 //! The one prover behind the analyses: it shows that some conditions never hold together.
 //!
 //! A question is first folded, then split into `cases`, which lets sums cancel, and last turned into `bits`
-//! for the SAT solver. `induction` puts questions about what one move can do. Work is counted in nodes
-//! and clauses, and not in time, so every run proves the same things.
+//! for the SAT solver. `induction` puts questions about what one move can do, and `differences` compares
+//! two wordings. Work is counted in nodes and clauses, and not in time, so every run proves the same things.
 
 mod bits;
 mod cases;
+mod differences;
 mod induction;
 
 pub use cases::forced_inputs;
@@ -23,6 +24,7 @@ pub struct Prover {
     most_each: usize,
     /// Many moves come to the same question.
     answers: FxHashMap<Term, bool>,
+    differences: differences::Differences,
 }
 
 /// What is left of the work for one question.
@@ -45,11 +47,24 @@ impl Prover {
             work_left: most_work,
             most_each,
             answers: FxHashMap::default(),
+            differences: Default::default(),
         }
     }
 
     pub fn is_spent(&self) -> bool {
         self.work_left == 0
+    }
+
+    /// Whether two terms that are worded much alike are shown to have the same value.
+    pub fn proves_equal(&mut self, graph: &Graph, terms: [Term; 2]) -> bool {
+        if terms[0] == terms[1] || self.is_spent() {
+            return terms[0] == terms[1];
+        }
+        let granted = self.work_left.min(self.most_each);
+        let mut allowance = Allowance(granted);
+        let are_equal = self.differences.are_none(graph, terms, &mut allowance);
+        self.work_left -= granted - allowance.0;
+        are_equal
     }
 
     /// Whether these conditions are shown never to hold together.

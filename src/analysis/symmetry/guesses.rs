@@ -32,8 +32,8 @@ impl Judge<'_> {
     }
 }
 
-/// For a game with no stages.
-pub fn add(game: &Game, wanted: Wanted, listing: &mut Listing<'_>) {
+/// `game` is the `written` one in whole turns.
+pub fn add(written: &Game, game: &Game, wanted: Wanted, listing: &mut Listing<'_>) {
     let mut judge = Judge {
         game,
         wanted,
@@ -46,7 +46,7 @@ pub fn add(game: &Game, wanted: Wanted, listing: &mut Listing<'_>) {
         && coordinates::all_maps(game, &mut |map| judge.consider(&map, listing));
     let needs_guards = goes_on && (listing.is_trivial() || geometry::holds_squares(game));
     if let Some(guards) = needs_guards
-        .then(|| Portrait::new(game, Scope::Guards))
+        .then(|| Portrait::new(written, Scope::Guards))
         .flatten()
     {
         let mut search = guards.search();

@@ -8,6 +8,7 @@
 //! others. Those are `guesses`, which are tried on `samples` and let in only by a `proof`. What is composed of proved
 //! maps needs no proof of its own.
 
+mod cases;
 mod coordinates;
 mod diagram;
 mod exchanges;
@@ -121,6 +122,10 @@ impl Symmetries {
         if let Some(whole) = whole.filter(|_| game.has_stages()) {
             generators.extend(found.read_portrait(whole, wanted));
         }
+        let is_hidden = generators.is_empty() && !found.is_impartial;
+        if let Some(split) = whole.filter(|_| is_hidden).and_then(cases::by_cases) {
+            generators = found.read_portrait(&split, wanted);
+        }
         found.exchanges = exchanges::among(&generators);
         let mut listing = Listing::new(game, &found.exchanges);
         // Those that change most relate most positions.
@@ -129,7 +134,7 @@ impl Symmetries {
         if generators.iter().filter(|map| !listing.add(map)).count() > 0 {
             found.large_group = LargeGroup::new(game, &generators);
         } else if let Some(whole) = whole {
-            guesses::add(whole, wanted, &mut listing);
+            guesses::add(game, whole, wanted, &mut listing);
         }
         found.maps = listing.into_maps();
         if found.is_empty() {
@@ -174,7 +179,12 @@ impl Symmetries {
             return true;
         }
         let whole = game.in_whole_turns();
-        let forms = [Some(game), whole.filter(|_| game.has_stages())];
+        let split = whole.and_then(cases::by_cases);
+        let forms = [
+            Some(game),
+            whole.filter(|_| game.has_stages()),
+            split.as_ref(),
+        ];
         let portraits = forms
             .into_iter()
             .flatten()

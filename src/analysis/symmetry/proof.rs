@@ -2,14 +2,21 @@
 //!
 //! The rules are rewritten for the image of a position. Each rewritten move must be one of the moves,
 //! and the end rules must be the same. A map that is repeated often enough is the identity, so the
-//! converse follows. Most parts come out as the very same nodes. The rest are compared as `diagram`s.
+//! converse follows. Most parts come out as the very same nodes. The rest are compared as `diagram`s, and
+//! where those grow too large, by the prover.
 
 use rustc_hash::FxHashSet;
 
 use super::Map;
 use super::diagram::{Diagrams, Function};
+use crate::analysis::prover::Prover;
 use crate::rules::model::game::{Game, Player};
 use crate::rules::model::graph::{Graph, Input, Operation, Term};
+
+/// With more transitions to compare, the budget would be spent before the last.
+const MOST_COMPARED: usize = 20;
+const MOST_REFUTING: usize = 2_000_000;
+const REFUTING_EACH: usize = 200_000;
 
 /// Its condition, and the next value of each variable that it writes.
 type Transition = (Term, Vec<(usize, Term)>);
@@ -28,6 +35,7 @@ pub struct Proof<'a> {
     keeps_score: bool,
     graph: Graph,
     diagrams: Diagrams<'a>,
+    prover: Prover,
     /// Written when first needed, as most games have no guess that gets this far.
     original: Option<[Normalised; 2]>,
 }
@@ -39,6 +47,7 @@ impl<'a> Proof<'a> {
             keeps_score,
             graph: Graph::default(),
             diagrams: Diagrams::new(game),
+            prover: Prover::new(MOST_REFUTING, REFUTING_EACH),
             original: None,
         }
     }
@@ -57,7 +66,8 @@ impl<'a> Proof<'a> {
             .zip(&original)
             .all(|(player, own)| {
                 let image = self.rules(player, map);
-                self.are_same(&image, own) == Some(true)
+                self.are_same(&image, own)
+                    .unwrap_or_else(|| self.are_proved_same(&image, own))
             });
         self.original = Some(original);
         holds
@@ -82,6 +92,37 @@ impl<'a> Proof<'a> {
             }
         }
         Some(true)
+    }
+
+    /// Each transition is compared only with the one that is worded most like it.
+    fn are_proved_same(&mut self, image: &Normalised, own: &Normalised) -> bool {
+        let mut unmatched = Vec::from_iter(own.transitions.difference(&image.transitions));
+        unmatched.sort_unstable();
+        let mut images = Vec::from_iter(image.transitions.difference(&own.transitions));
+        images.sort_unstable();
+        images.len() <= MOST_COMPARED
+            && self.are_equal(Term::TRUE, image.ending, own.ending)
+            && self.are_equal(Term::TRUE, image.score, own.score)
+            && images.into_iter().all(|(legal, writes)| {
+                let variables = || writes.iter().map(|write| write.0);
+                let alike = unmatched
+                    .iter()
+                    .filter(|own| own.1.iter().map(|write| write.0).eq(variables()));
+                let likeness = |own: &&&Transition| {
+                    let pairs = own.1.iter().zip(writes);
+                    pairs.filter(|(one, other)| one == other).count()
+                };
+                alike.max_by_key(likeness).is_some_and(|own| {
+                    let mut pairs = own.1.iter().zip(writes);
+                    self.are_equal(Term::TRUE, *legal, own.0)
+                        && pairs.all(|(one, other)| self.are_equal(*legal, one.1, other.1))
+                })
+            })
+    }
+
+    fn are_equal(&mut self, context: Term, one: Term, other: Term) -> bool {
+        let terms = [one, other].map(|term| self.graph.if_else(context, term, Term::FALSE));
+        self.prover.proves_equal(&self.graph, terms)
     }
 
     /// The same for two transitions that are legal in the same positions, and do the same there.
@@ -140,6 +181,7 @@ impl<'a> Proof<'a> {
                 _ => graph.input(input, bounds),
             });
         let images = with_signs_outside(&mut self.graph, &images);
+        let images = with_renamings_undone(&mut self.graph, &images);
         let graph = &mut self.graph;
         let mut images = images.into_iter();
         let mut next_image = || images.next().expect("each term has an image");
@@ -207,5 +249,24 @@ fn with_signs_outside(graph: &mut Graph, terms: &[Term]) -> Vec<Term> {
         let [left, right] = [0, 1].map(|place| graph.sum([(signs[place], factors[place])], 0));
         let product = graph.multiply(left, right);
         Some(graph.sum([(signs[0] * signs[1], product)], 0))
+    })
+}
+
+/// To test what a value is renamed to is to test the value itself.
+fn with_renamings_undone(graph: &mut Graph, terms: &[Term]) -> Vec<Term> {
+    graph.rewrite(terms, |graph, id, operands| {
+        let Operation::Equals(value) = graph.node(id).operation else {
+            return None;
+        };
+        let (Operation::Lookup(table), &[index]) = graph.view(operands[0])? else {
+            return None;
+        };
+        let bounds = graph.bounds(index);
+        let is_inside = bounds.low >= 0 && bounds.high < table.values.len() as i64;
+        let mut places = (0..).zip(table.values.iter()).filter(|own| *own.1 == value);
+        let (place, _) = places
+            .next()
+            .filter(|_| is_inside && places.next().is_none())?;
+        Some(graph.equals(index, place))
     })
 }

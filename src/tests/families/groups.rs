@@ -64,6 +64,17 @@ fn symmetric_game(random: &mut fastrand::Rng) -> (String, u128, &'static str) {
 }
 
 #[test]
+fn a_rule_that_picks_the_first_of_at_most_one_square_hides_no_symmetry() {
+    let images = |text: &str| Symmetries::find(&game(text, &[])).map_or(1, |own| own.images());
+    let go = include_str!("../../../games/go.game");
+    assert_eq!(images(go), 8);
+    // Now two stones may be taken at once, and which is first depends on how the board is turned.
+    let lopsided = go.replace("for s in points) == 1", "for s in points) in 1..2");
+    assert_ne!(lopsided, go);
+    assert_eq!(images(&lopsided), 1);
+}
+
+#[test]
 fn large_groups_are_found_whole_and_agree_with_retrograde_analysis() {
     let mut survey = Survey::default();
     let mut large = 0;

@@ -6,7 +6,7 @@ use super::conditions::Allowed;
 use super::{Kind, Painter, Scope};
 use crate::analysis::groups::Vertex;
 use crate::rules::lang::with_stack;
-use crate::rules::model::game::{Action, Player};
+use crate::rules::model::game::{Action, Player, Reason};
 use crate::rules::model::graph::Term;
 
 impl Painter<'_> {
@@ -105,7 +105,7 @@ impl Painter<'_> {
             let written = written
                 .map(|points| self.set(Kind::Parts, points))
                 .collect();
-            return Some(vec![(self.condition(action.legal, true)?, written)]);
+            return Some(vec![(self.stated_guard(action)?, written)]);
         }
         let computes = action.writes.iter().any(|write| write.1.node().is_some());
         let support = self.tables.support_of_all(action.effects_and_guard());
@@ -140,6 +140,18 @@ impl Painter<'_> {
             transitions.push((self.row(&support, row), writes));
         }
         self.has_room().map(|()| transitions)
+    }
+
+    /// What the author requires, without the checks that follow from how the writes are worded.
+    fn stated_guard(&mut self, action: &Action) -> Option<Vertex> {
+        if action.requirements.is_empty() {
+            return self.condition(action.legal, true);
+        }
+        let stated = action.requirements.iter();
+        let stated = stated.filter(|own| matches!(own.reason, Reason::Binder | Reason::Require));
+        let parts = stated.map(|own| self.condition(own.holds, true));
+        let parts = parts.collect::<Option<_>>()?;
+        Some(self.gate(true, parts))
     }
 
     /// A write matters only where its move is legal, and may give anything elsewhere.
