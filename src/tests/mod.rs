@@ -22,6 +22,7 @@ mod progress;
 mod qcsp;
 mod random_rules;
 mod reports;
+mod rewording;
 mod spending;
 mod steps;
 mod studies;
