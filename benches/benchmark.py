@@ -18,6 +18,7 @@ import first_look
 import jobs
 import move_counts
 import othello
+import rewordings
 import tables
 from measure import (
     FIGURES,
@@ -83,14 +84,6 @@ def games() -> Iterator[Row]:
     for question, expected in questions:
         run = solved(f"{question} --threads 1", expected)
         yield [f"`{question}`", run.result, *run.figures, duration(run.wall)]
-
-
-def rewordings() -> Iterator[Row]:
-    bundled = solved(f"{board(7, 5)} --threads 1", "draw", 3)
-    yield ["`games/connect-four.game`", *bundled.figures, "1.00"]
-    for path in sorted((ROOT / "benches/rewordings").iterdir()):
-        run = solved(f"{board(7, 5, str(path))} --threads 1", "draw", 3)
-        yield [f"`{path.name}`", *run.figures, f"{run.wall / bundled.wall:.2f}"]
 
 
 def open_spiel() -> Iterator[Row]:
@@ -242,7 +235,16 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         engine.wordings,
     ),
     "threads": ("Two threads", ["Question", "One thread", "Two threads", "Speed-up"], engine.threads),
-    "rewordings": ("Connect Four 7x5, reworded", ["Rules", *FIGURES, "Ratio, whole process"], rewordings),
+    "rewordings": (
+        "Bundled games in other words, whole process",
+        ["Rules", "The same question", "Nodes", "Time", "Time of the bundled game", "Ratio"],
+        rewordings.written,
+    ),
+    "every-rewording": (
+        "Every bundled game, reworded by program",
+        ["Rewording", "Games", "Greatest ratio of nodes", "Greatest ratio of time"],
+        rewordings.generated,
+    ),
     "open-spiel": (
         "Against OpenSpiel",
         ["Board", *FIGURES, "OpenSpiel", "Ratio", "Ratio, whole process"],

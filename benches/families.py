@@ -37,6 +37,8 @@ STRANGERS = [
     ("coin-piles.game -p clamped=true --threshold best", "0"),
     ("pegs.game", "win in 31"),
     ("long-turn.game", "win"),
+    ("order-chaos.game -p size=5 -p run=4", "win"),
+    ("sim.game -p n=7", "loss"),
 ]
 SECONDS_FOR_A_HEX_POSITION = 2
 

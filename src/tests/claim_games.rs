@@ -98,7 +98,8 @@ fn the_claim_prover_agrees_with_the_general_one_on_larger_boards() {
 
 #[test]
 fn rewordings_of_one_game_have_the_same_winning_sets() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/rewordings");
+    let folder =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/rewordings/connect-four");
     let files: Vec<_> = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path())
