@@ -2,7 +2,7 @@
 //!
 //! `SKOLEM_TEST_SCALE=1` runs them all, as `.ci/run` does, and `SKOLEM_TEST_SCALE=20` twenty times as many seeds.
 
-const QUICK: f64 = 0.15;
+const QUICK: f64 = 0.08;
 const LEAST_SEEDS: u64 = 3;
 
 fn scale() -> f64 {

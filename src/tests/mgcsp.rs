@@ -284,7 +284,7 @@ fn threads_that_share_a_long_search_give_the_answer_of_one() {
             (Verdict::Draw, None),
         ),
     ];
-    for (name, settings, without, expected) in cases {
+    for (name, settings, without, expected) in super::depth::sample(cases) {
         for threads in [1, 2, 5] {
             let (verdict, plies, counters) = solve(
                 name,

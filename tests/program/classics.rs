@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::depth;
 use crate::shell::Shell;
 
 fn counts(shell: &Shell, question: &str, depth: usize) -> Value {
@@ -11,7 +12,7 @@ fn counts(shell: &Shell, question: &str, depth: usize) -> Value {
 #[test]
 fn full_boards_have_the_published_move_counts() {
     let shell = Shell::new();
-    for (question, expected) in [
+    for (question, expected) in depth::sample([
         (
             "othello -p cols=8 -p rows=8",
             &[4, 12, 56, 244, 1396, 8200, 55092, 390_216][..],
@@ -35,7 +36,7 @@ fn full_boards_have_the_published_move_counts() {
             "chess-ending --position 'n1n5/PPPk4/8/8/8/8/4Kppp/5N1N b'",
             &[24, 496, 9483, 182_838],
         ),
-    ] {
+    ]) {
         assert_eq!(
             counts(&shell, question, expected.len()),
             json!(expected),

@@ -170,9 +170,9 @@ fn a_small_game_is_solved_under_the_smallest_limit() {
 fn under_ulimit_running_out_is_unknown_and_never_an_abort() {
     let shell = Shell::with_fixtures();
     for (kilobytes, line) in depth::sample([
+        (200_000, "count connect-four --memory 8G"),
         (150_000, "solve matrix -p depth=12"),
         (300_000, "count connect-four"),
-        (200_000, "count connect-four --memory 8G"),
         (1_000_000, "solve subtraction -p n=3000001"),
     ]) {
         let run = shell.script(&format!("ulimit -v {kilobytes}; skolem {line} --json"));

@@ -3,6 +3,7 @@
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use crate::depth;
 use crate::shell::{PROGRAM, Shell};
 
 /// This board would take years.
@@ -42,7 +43,7 @@ impl Drop for Running {
 
 #[test]
 fn a_signal_ends_a_search_as_unknown_and_keeps_its_checkpoint() {
-    for signal in ["INT", "TERM", "XCPU"] {
+    for signal in depth::sample(["INT", "TERM", "XCPU"]) {
         let shell = Shell::new();
         let mut search = Running(
             shell
