@@ -59,6 +59,16 @@ pub struct StageCode {
 }
 
 impl SideCode {
+    /// A rough count, which is the same on every host.
+    pub fn operations_for_a_child(&self, fold: Option<usize>, routines: &Routines) -> usize {
+        let parts = [Some(self.examine), self.apply.first().copied(), fold];
+        let program = |own: usize| &routines.programs[routines.routines[own].program as usize];
+        let parts = parts.into_iter().flatten().map(program);
+        // Steps are taken one at a time, and not in one fused routine.
+        let slowness = if self.stages.is_empty() { 1 } else { 4 };
+        slowness * parts.map(|own| own.operations()).sum::<usize>()
+    }
+
     /// Whether there may be legal moves that `examine` does not see.
     #[inline(always)]
     pub fn needs_search_for_moves(&self) -> bool {

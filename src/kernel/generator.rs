@@ -170,6 +170,14 @@ impl Successors for Generator {
         )
     }
 
+    fn counts_points(&self) -> bool {
+        self.kernel.points.is_some()
+    }
+
+    fn operations_for_a_child(&self) -> usize {
+        self.kernel.operations_for_a_child
+    }
+
     fn take_propagations(&mut self) -> u64 {
         std::mem::take(&mut self.machine.runs)
     }

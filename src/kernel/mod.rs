@@ -92,6 +92,7 @@ pub struct Kernel {
     points: Option<usize>,
     cursor_words: usize,
     longest_program: usize,
+    operations_for_a_child: usize,
 }
 
 impl Kernel {
@@ -139,9 +140,12 @@ impl Kernel {
             .flat_map(|side| &side.looped)
             .map(|looped| looped.windows.len())
             .max();
+        let of_side = |side: &SideCode| side.operations_for_a_child(fold, &routines);
+        let operations_for_a_child = sides.iter().map(of_side).sum::<usize>() / 2;
         let code = Code::new(routines.programs, expansions, target);
         Self {
             longest_program: code.longest(),
+            operations_for_a_child,
             code,
             routines: routines.routines,
             constants: routines.constants,

@@ -140,6 +140,16 @@ impl Program {
         self.instructions.iter().map(length).sum()
     }
 
+    /// About how many instructions one run of it takes.
+    pub fn operations(&self) -> usize {
+        const USUAL_ROUNDS: usize = 6;
+        let operations = |instruction: &Instruction| match instruction {
+            Instruction::Loop(body, _) => USUAL_ROUNDS * body.length(),
+            _ => 1,
+        };
+        self.instructions.iter().map(operations).sum()
+    }
+
     /// How many words of state, choices and output it touches.
     pub fn extent(&self) -> [usize; 3] {
         let mut extent = [

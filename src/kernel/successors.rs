@@ -118,6 +118,15 @@ pub trait Successors: Send {
         None
     }
 
+    fn counts_points(&self) -> bool {
+        false
+    }
+
+    /// About how many word operations it takes to make one child.
+    fn operations_for_a_child(&self) -> usize {
+        0
+    }
+
     /// How many propagations have run since this was last called.
     fn take_propagations(&mut self) -> u64;
 
