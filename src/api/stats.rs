@@ -28,6 +28,8 @@ pub struct Stats {
     pub guided: u64,
     /// The samples behind that guidance.
     pub samples: u64,
+    /// Games of self-play that MGCSP has learned an order of moves from.
+    pub training_games: u64,
     /// Positions whose results MGCSP holds.
     pub marks: u64,
     /// Branches that QCSP closed with a cut.
@@ -48,6 +50,7 @@ impl Stats {
             constraints: counters.constraints,
             guided: counters.guided,
             samples: counters.samples,
+            training_games: counters.training_games,
             marks: counters.marks,
             cuts: counters.cuts,
             memory_bytes: counters.memory,

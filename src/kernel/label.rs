@@ -61,19 +61,26 @@ impl Label {
         Self(self.0 ^ (old ^ old.saturating_add_signed(more).min(most)) << Self::PREFERENCE_SHIFT)
     }
 
+    /// With a number near 0 in the place of the author's preference.
+    #[inline(always)]
+    pub fn led_by(self, merit: i32) -> Self {
+        let middle = 1 << (Self::PREFERENCE_BITS - 1);
+        let merit = (merit.clamp(-middle, middle - 1) + middle) as u64;
+        let rest = self.0 & (Self::FRESH | ((1 << Self::PREFERENCE_SHIFT) - 1));
+        Self(rest | merit << Self::PREFERENCE_SHIFT)
+    }
+
+    #[inline(always)]
+    pub fn rating(self) -> i32 {
+        ((self.0 & Self::RATING) >> Self::RATING_SHIFT) as i32
+    }
+
     /// With its rating replaced by a number near 0.
     #[inline(always)]
     pub fn rated(self, rating: i32) -> Self {
         let middle = 1 << (Self::RATING_BITS - 1);
         let rating = (rating + middle).clamp(0, 2 * middle - 1) as u64;
         Self(self.0 & !Self::RATING | rating << Self::RATING_SHIFT)
-    }
-
-    /// With a rating that comes first, so that an extra turn only breaks its ties.
-    pub fn rated_above_extra_turns(self, rating: i32) -> Self {
-        let keeps_turn = self.0 & Self::KEEPS_TURN != 0;
-        Self(self.0 & !Self::KEEPS_TURN)
-            .rated(2 * rating.clamp(-1 << 20, 1 << 20) + i32::from(keeps_turn))
     }
 
     pub fn swapped_if(self, is_swapped: bool) -> Self {

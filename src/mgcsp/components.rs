@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::checkpoint::{Boards, Checkpoint};
-use super::engines::{Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits};
+use super::engines::{Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits};
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
@@ -44,6 +44,14 @@ impl Portfolio {
             self.engines
                 .insert(0, Box::new(Deepening::new(lead.sibling())));
         }
+        if let Some(coach) = self
+            .traits
+            .learns
+            .then(|| Coach::new(lead.sibling()))
+            .flatten()
+        {
+            self.engines.push(Box::new(coach));
+        }
         Box::new(Scheduler::new(lead, self.engines, self.team))
     }
 }
@@ -59,6 +67,7 @@ impl SpecialistBuilder<'_> {
         let traits = Traits {
             is_acyclic: true,
             defends_at_home: false,
+            learns: self.learns,
             is_eager: self.options.is_eager,
         };
         let portfolio = Portfolio {
@@ -178,6 +187,7 @@ impl Components {
             options,
             budget: budget.clone(),
             blanks: &findings.extras.blanks,
+            learns: traits.learns,
         };
         let mut specialists = Vec::new();
         if let Some(specialty) = findings.specialty {

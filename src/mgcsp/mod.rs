@@ -16,6 +16,7 @@ mod extract;
 mod families;
 mod first_moves;
 mod forecast;
+mod learning;
 mod lookup;
 mod near_misses;
 mod options;

@@ -11,6 +11,7 @@ mod families;
 mod gdl;
 mod kernel;
 mod language;
+mod learning;
 mod mgcsp;
 mod mutations;
 mod notation;

@@ -37,6 +37,8 @@ pub struct Counters {
     /// Choices whose values were ordered by Monte Carlo guidance, and the samples behind that.
     pub guided: u64,
     pub samples: u64,
+    /// Games of self-play that an evaluation has learned from.
+    pub training_games: u64,
     /// Threads that were started to share a search.
     pub helpers: u64,
     /// The size of the model being searched.

@@ -2,12 +2,14 @@
 //!
 //! Work is counted in children looked at and not in time, so one thread is repeatable to the node.
 
+mod coach;
 mod deepening;
 mod proof_numbers;
 mod retrograde;
 mod search;
 mod team;
 
+pub use coach::Coach;
 pub use deepening::Deepening;
 pub use proof_numbers::ProofNumbers;
 pub use retrograde::{Retrograde, Retrograder};

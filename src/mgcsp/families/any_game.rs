@@ -90,6 +90,14 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
         self.lookup.as_mut()?.mark(&record[Batch::KEY..])
     }
 
+    fn rules(&self) -> Option<(&Layout, usize)> {
+        Some((&self.layout, self.successors.operations_for_a_child()))
+    }
+
+    fn counts_points(&self) -> bool {
+        self.successors.counts_points()
+    }
+
     fn take_propagations(&mut self) -> u64 {
         self.successors.take_propagations()
     }

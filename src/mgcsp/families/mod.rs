@@ -14,13 +14,16 @@ pub use gains::{Gained, Gains};
 pub use packings::{Lot, Packings};
 
 use super::score::{Mark, Score};
-use crate::kernel::Batch;
+use crate::kernel::{Batch, Layout};
 use crate::rules::model::game::Player;
 
 /// A position is a record: a label, a hash, a key, and whatever else the family keeps.
 pub trait Family: Send + Sized + 'static {
     /// Whether play can circle in any of its games.
     const MAY_CIRCLE: bool;
+
+    /// Whether its records have a `lead`.
+    const HAS_LEAD: bool = false;
 
     /// The same game, for another thread or engine.
     fn sibling(&self) -> Self;
@@ -44,12 +47,6 @@ pub trait Family: Send + Sized + 'static {
     fn expand(&mut self, parent: usize, goal: Score, cursor: &mut [u64], batch: &mut Batch)
     -> bool;
 
-    /// Hears how much work a root's record has taken. Says whether it has changed that record for a better
-    /// order of moves, so that the search should begin again.
-    fn reconsider(&mut self, _root: &mut [u64], _work: u64) -> bool {
-        false
-    }
-
     /// What is known of a child without searching, from the side of its parent's first player.
     fn evident(&mut self, record: &[u64]) -> Option<Mark>;
 
@@ -63,6 +60,23 @@ pub trait Family: Send + Sized + 'static {
     #[inline(always)]
     fn from_stored(_record: &[u64], mark: Mark) -> Mark {
         mark
+    }
+
+    /// How its keys are laid out, and about how many word operations make a child. Gives nothing unless its keys
+    /// are those of a kernel.
+    fn rules(&self) -> Option<(&Layout, usize)> {
+        None
+    }
+
+    /// Whether its scores are points.
+    fn counts_points(&self) -> bool {
+        false
+    }
+
+    /// The part of a record's score that its key leaves out, for the first player.
+    #[inline(always)]
+    fn lead(_record: &[u64]) -> Score {
+        0
     }
 
     /// How many propagations have run since this was last called.

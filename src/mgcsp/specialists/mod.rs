@@ -44,6 +44,8 @@ pub struct SpecialistBuilder<'a> {
     pub budget: Arc<Budget>,
     /// Each variable that a move fills for good, with its blank value.
     pub blanks: &'a [(usize, i64)],
+    /// Whether a long search may learn an order of moves.
+    pub learns: bool,
 }
 
 impl SpecialistBuilder<'_> {

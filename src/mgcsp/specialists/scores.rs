@@ -96,7 +96,6 @@ impl ScoreGame {
             Gained {
                 lead: lead as Score,
                 reach: reach as Score,
-                sight: 0,
             }
             .to_word(),
         );

@@ -7,6 +7,7 @@ mod carriers;
 mod connections;
 mod dead_cells;
 mod gains;
+mod learning;
 mod mobility;
 mod order;
 mod pairing;
@@ -57,6 +58,7 @@ techniques! {
     Pairing: pairing::find, "Pairing and parity arguments";
     Mobility: mobility::find, "Try first the move that leaves the fewest replies";
     Order: order::find, "Try first extra turns, gains in score, and moves that advance winning sets";
+    Learning: learning::find, "In a long search, learn an order of moves from self-play";
     ProofNumbers: proof_numbers::find, "Give proof-number search a share of the work";
     Phases: phases::find, "Search the simpler game that is left after an opening";
 }

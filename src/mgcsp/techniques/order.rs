@@ -20,7 +20,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
 
     let basis = match (&found.specialty, &found.claims) {
         (Some(Specialty::Scores(..)), _) => {
-            "extra turns, then the best gain, then the fewest changes; in a long search, looking ahead"
+            "extra turns, then the best gain, then the fewest changes"
         }
         (Some(Specialty::Connection(_)), _) => {
             "by how often a cell decides a board that is filled at random"

@@ -108,9 +108,32 @@ impl<F: Family> Slice<'_, F> {
         if self.looks_ahead && first < self.search.stacks.batch.top {
             self.prepare_sibling();
         }
-        match self.drop_marked(first) {
+        let bearing = match self.drop_marked(first) {
             Bearing::Unknown if self.tracks_loops() => self.drop_unsettled(first),
             bearing => bearing,
+        };
+        if self.search.guidance.is_some() && bearing == Bearing::Unknown {
+            self.order_as_guided(frame, first);
+        }
+        bearing
+    }
+
+    #[inline(always)]
+    fn order_as_guided(&mut self, frame: Frame, first: usize) {
+        if self.goes_home(frame) {
+            return;
+        }
+        // Among loops the depth says nothing of the work below.
+        let depth = (!self.tracks_loops()).then(|| self.search.depth() - 1);
+        let mover = Player::BOTH[frame.attacker.index() ^ usize::from(!frame.attacker_moves)];
+        let Search {
+            family,
+            stacks,
+            guidance,
+            ..
+        } = self.search;
+        if let Some(guidance) = guidance {
+            guidance.order(family, mover, depth, first, &mut stacks.batch);
         }
     }
 

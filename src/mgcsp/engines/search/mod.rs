@@ -20,14 +20,17 @@ mod steps;
 
 use std::sync::Arc;
 
-use super::{Pace, SLICE, Teammate};
+use parking_lot::Mutex;
+
+use super::{Pace, Teammate};
 use crate::base::control::Control;
 use crate::base::resources::{MakeRoom, Stop};
 use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::families::Family;
+use crate::mgcsp::learning::{Guidance, Guide};
 use crate::mgcsp::prover::Task;
-use crate::mgcsp::score::{Mark, Score, WIN, has_horizon};
-use crate::mgcsp::store::Store;
+use crate::mgcsp::score::{Mark, Score, WIN, has_horizon, to_parent};
+use crate::mgcsp::store::{Budget, Store};
 use crate::rules::model::game::Player;
 use ahead::Ahead;
 use cycles::Link;
@@ -40,9 +43,8 @@ const LEAST_UNCACHED: usize = 2 << 20;
 const FRAMES_KEPT: usize = 1 << 14;
 /// A stack of more words than this could hold a line too long for a score, or for a frame to address.
 const LARGEST_STACK: usize = WIN as usize;
-/// Beginning again wastes some work, so it is seldom done, and never in a search of under a second or so.
-const FIRST_REVIEW: u64 = 1 << 23;
-const REVIEW_GROWTH: u64 = 16;
+/// The most memory for the table of a search that stands apart.
+const MOST_APART: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -126,7 +128,9 @@ pub struct Traits {
     pub is_acyclic: bool,
     /// Whether a defender among loops tries first the move to the least key.
     pub defends_at_home: bool,
-    /// Whether to look ahead however small the table is.
+    /// Whether a long search may learn an order of moves.
+    pub learns: bool,
+    /// Whether to look ahead however small the table is, and to learn however short the search.
     pub is_eager: bool,
 }
 
@@ -145,8 +149,9 @@ pub struct Search<F> {
     result: Option<Mark>,
     pub teammate: Option<Teammate>,
     work: u64,
-    /// The work at which the family is next asked for a better order.
-    next_review: u64,
+    /// The order that it and its siblings are to follow, and the one that it has taken up.
+    advice: Arc<Mutex<Option<Arc<Guide>>>>,
+    guidance: Option<Guidance>,
     met_loop: bool,
     new_nodes: u64,
     new_marks: usize,
@@ -168,7 +173,8 @@ impl<F: Family> Search<F> {
             result: None,
             teammate: None,
             work: 0,
-            next_review: 0,
+            advice: Arc::default(),
+            guidance: None,
             met_loop: false,
             new_nodes: 0,
             new_marks: 0,
@@ -178,7 +184,31 @@ impl<F: Family> Search<F> {
 
     /// An idle search of the same game, with the same store.
     pub fn sibling(&self) -> Self {
-        Self::new(self.family.sibling(), self.store.clone(), self.traits)
+        let mut sibling = Self::new(self.family.sibling(), self.store.clone(), self.traits);
+        sibling.advice = self.advice.clone();
+        sibling
+    }
+
+    /// An idle search of the same game, with a small store and an order of its own.
+    pub fn apart(&self, guide: Option<Arc<Guide>>) -> Result<Self, Stop> {
+        let budget = Budget::new((self.store.budget.spare() / 4).min(MOST_APART));
+        let store = Store::new(self.store.form, Arc::new(budget))?;
+        let search = Self::new(self.family.sibling(), Arc::new(store), self.traits);
+        search.follow(guide);
+        Ok(search)
+    }
+
+    /// Has this search and its siblings order their moves by a guide, or with none by the derived order.
+    pub fn follow(&self, guide: Option<Arc<Guide>>) {
+        *self.advice.lock() = guide;
+    }
+
+    pub fn family(&self) -> &F {
+        &self.family
+    }
+
+    pub fn traits(&self) -> Traits {
+        self.traits
     }
 
     pub fn depth(&self) -> usize {
@@ -248,38 +278,33 @@ impl<F: Family> Search<F> {
         self.unopened = None;
         self.result = None;
         self.work = 0;
-        self.next_review = if self.traits.is_eager {
-            0
-        } else {
-            FIRST_REVIEW
-        };
         self.met_loop = false;
         self.store.budget.hold(&mut self.held_bytes, 0);
     }
 
-    /// Goes back to the root if the family has a better order for so hard a task. The marks keep what is proved.
-    fn review(&mut self) {
-        let attacker = self
-            .stacks
-            .frames
-            .first()
-            .map(|root| root.attacker)
-            .or(self.unopened);
-        if self.work < self.next_review || attacker.is_none() {
+    /// Goes back to the root if it has been given another order of moves. The marks keep what is proved.
+    fn take_advice(&mut self) {
+        let advised = self.advice.lock().clone();
+        let advised = advised.filter(|guide| guide.serves_loops || !self.tracks_loops);
+        let own = self.guidance.as_ref().map(|own| Arc::as_ptr(&own.guide));
+        if advised.as_ref().map(Arc::as_ptr) == own {
             return;
         }
-        self.next_review = (self.work * REVIEW_GROWTH).max(FIRST_REVIEW);
-        let stride = self.family.stride();
-        if self
-            .family
-            .reconsider(&mut self.stacks.batch.words[..stride], self.work.max(SLICE))
-        {
-            debug_assert!(!self.tracks_loops && !has_horizon(self.threshold));
-            self.stacks.frames.clear();
-            self.stacks.cursors.clear();
-            self.stacks.batch.top = stride;
-            self.unopened = attacker;
+        let frames = &self.stacks.frames;
+        let path = self.entry_works().map(|entered| self.work - entered);
+        self.guidance = advised.map(|guide| Guidance::new(guide, path));
+        let Some(root) = frames.first().filter(|_| self.guidance.is_some()) else {
+            return;
+        };
+        self.unopened = Some(root.attacker);
+        for _ in 1..frames.len() {
+            self.threshold = to_parent(self.threshold);
         }
+        let mut stacks = Stacks::new(self.family.key_words());
+        stacks
+            .batch
+            .append(&self.stacks.batch.words[..self.family.stride()]);
+        self.stacks = stacks;
     }
 
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
@@ -290,7 +315,7 @@ impl<F: Family> Search<F> {
             .tend(&mut table, std::mem::take(&mut self.new_marks), control);
         let table_bytes = table.bytes();
         let outcome = control.catch_stop(|| {
-            self.review();
+            self.take_advice();
             // Among loops the search goes so deep that a sibling's turn comes far too late.
             let looks_ahead =
                 (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;

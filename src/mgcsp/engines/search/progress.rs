@@ -15,15 +15,21 @@ const VAST: u64 = 20_000;
 pub struct Widths([(u64, usize); DEPTHS]);
 
 impl<F: Family> Search<F> {
-    /// The positions on the path that were entered in the first half of the work, from the root down.
-    fn early_frames(&self) -> impl Iterator<Item = &Frame> {
+    /// For each position on the path, from the root down: the work that had been done when it was entered.
+    pub(super) fn entry_works(&self) -> impl Iterator<Item = u64> {
         let mut entered = 0;
         let mut low_bits = 0;
-        self.stacks.frames.iter().take_while(move |frame| {
+        self.stacks.frames.iter().map(move |frame| {
             let before = std::mem::replace(&mut low_bits, frame.first_work);
             entered += u64::from(frame.first_work.wrapping_sub(before));
-            2 * entered <= self.work
+            entered
         })
+    }
+
+    /// The positions on the path that were entered in the first half of the work.
+    fn early_frames(&self) -> impl Iterator<Item = &Frame> {
+        let frames = self.stacks.frames.iter().zip(self.entry_works());
+        frames.map_while(|(frame, entered)| (2 * entered <= self.work).then_some(frame))
     }
 
     /// Whether, whoever wins, the loser has a vast number of lines left that are each as large as the work so far.

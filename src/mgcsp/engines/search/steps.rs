@@ -183,6 +183,10 @@ impl<F: Family> Slice<'_, F> {
         let at = frame.at as usize;
         let mark = Mark::from_bound(frame.bound, self.search.threshold);
         if !self.label(at).is_slight() {
+            if let Some(guidance) = &mut self.search.guidance {
+                let work = (self.search.work as u32).wrapping_sub(frame.first_work);
+                guidance.note(self.search.stacks.frames.len() - 1, work);
+            }
             let work = self.work_below(frame);
             let stored = F::to_stored(self.record(at), mark.seen_by(frame.attacker));
             let is_new = self.table.put(self.key(at), self.hash(at), stored, work);

@@ -6,8 +6,6 @@
 //!
 //! A position's score is its lead and what is still to gain. The table keeps bounds on the latter alone.
 
-mod foresight;
-
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Storage, Successors, field_width};
 use crate::mgcsp::score::{Mark, Score};
@@ -20,31 +18,22 @@ pub struct Gained {
     pub lead: Score,
     /// The most that it can still change by.
     pub reach: Score,
-    /// How many plies `foresight` looks ahead from its children, to put them in order.
-    pub sight: u8,
 }
 
 impl Gained {
-    const REACH_BITS: u32 = 26;
-    const LONGEST_SIGHT: u8 = (1 << (32 - Self::REACH_BITS)) - 1;
-
     #[inline(always)]
     fn of(record: &[u64]) -> Self {
         let word = record[record.len() - 1];
-        let reach = (word >> 32) as Score & ((1 << Self::REACH_BITS) - 1);
         Self {
             lead: word as Score,
-            reach,
-            sight: (word >> (32 + Self::REACH_BITS)) as u8,
+            reach: (word >> 32) as Score,
         }
     }
 
     #[inline(always)]
     pub fn to_word(self) -> u64 {
-        debug_assert!((0..1 << Self::REACH_BITS).contains(&self.reach));
-        u64::from(self.lead as u32)
-            | (self.reach as u64) << 32
-            | u64::from(self.sight) << (32 + Self::REACH_BITS)
+        debug_assert!(self.reach >= 0);
+        u64::from(self.lead as u32) | (self.reach as u64) << 32
     }
 
     #[inline(always)]
@@ -133,7 +122,6 @@ impl<const WORDS: usize> Gains<WORDS> {
             let mut own = Gained {
                 lead,
                 reach: tally.reach - gain.abs(),
-                sight: tally.sight.saturating_sub(1),
             }
             .swapped_if(label.is_swapped());
             if label.status() != Status::Playing {
@@ -144,7 +132,6 @@ impl<const WORDS: usize> Gains<WORDS> {
                 own = Gained {
                     lead: own.lead + points + self.rest_at_zero,
                     reach: 0,
-                    sight: 0,
                 };
             }
             record[Batch::HASH] = self.layout.form.hash(key);
@@ -157,6 +144,7 @@ impl<const WORDS: usize> Gains<WORDS> {
 
 impl<const WORDS: usize> Family for Gains<WORDS> {
     const MAY_CIRCLE: bool = false;
+    const HAS_LEAD: bool = true;
 
     fn sibling(&self) -> Self {
         let plain = Batch {
@@ -213,17 +201,7 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
         cursor: &mut [u64],
         batch: &mut Batch,
     ) -> bool {
-        let first = batch.top;
-        let sight = Gained::of(&batch.words[parent..][..self.stride()]).sight;
-        let has_more = self.add_children(parent, cursor, batch);
-        if sight > 0 {
-            self.order_by_foresight(parent, first, batch);
-        }
-        has_more
-    }
-
-    fn reconsider(&mut self, root: &mut [u64], work: u64) -> bool {
-        self.is_ordered && self.lengthen_sight(root, work)
+        self.add_children(parent, cursor, batch)
     }
 
     #[inline(always)]
@@ -243,6 +221,19 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
     #[inline(always)]
     fn from_stored(record: &[u64], mark: Mark) -> Mark {
         mark.shifted(Gained::of(record).lead)
+    }
+
+    fn rules(&self) -> Option<(&Layout, usize)> {
+        Some((&self.layout, self.successors.operations_for_a_child()))
+    }
+
+    fn counts_points(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn lead(record: &[u64]) -> Score {
+        Gained::of(record).lead
     }
 
     fn take_propagations(&mut self) -> u64 {

@@ -1,0 +1,196 @@
+//! Trains an evaluation while a long search runs, and has the search follow it as far as it wins a race.
+//!
+//! It works in stages, each longer than all before it, and each ending in a `race` against the derived order. What
+//! it has learned and spent carries over from task to task. It proves nothing itself.
+
+mod race;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use super::{Engine, Pace, SLICE, Search, Turn};
+use crate::base::control::Control;
+use crate::base::resources::Stop;
+use crate::mgcsp::families::Family;
+use crate::mgcsp::learning::{Guide, Inputs, Reach, SelfPlay};
+use crate::mgcsp::prover::Task;
+use crate::mgcsp::score::Mark;
+
+/// Costs are in word operations. The search spends this on a child beside the rules, and training spends more.
+const SEARCH_COST: u64 = 150;
+const TRAINING_COST: u64 = 400;
+/// It is about a tenth of a second.
+const COST_BEFORE_TRAINING: u64 = 600_000_000;
+/// It may spend this beside its share, so that the first stage is soon over.
+const ADVANCE: u64 = 200_000_000;
+/// Stages are in children that self-play looks at.
+const FIRST_STAGE: u64 = 150_000;
+const FIRST_EAGER_STAGE: u64 = 200;
+const STAGE_GROWTH: u64 = 4;
+/// So small a network learns no more after this.
+const LAST_STAGE: u64 = 160_000_000;
+/// Three square roots give the geometric mean of so many, and the same on every host.
+const HEATS: usize = 8;
+const LONGEST_HEAT: u64 = 200_000;
+/// Among loops a learned order only helps towards a win, so self-play must expect one this clearly.
+const CLEAR_OUTLOOK: f32 = 0.3;
+
+pub struct Coach<F> {
+    /// A sibling of the lead, which is never run.
+    model: Search<F>,
+    inputs: Inputs,
+    play: Option<SelfPlay<F>>,
+    child_cost: u64,
+    /// The lead's work on earlier tasks, and on this one when last seen.
+    earlier_work: u64,
+    lead_work: Cell<u64>,
+    cost: u64,
+    /// How much training there is to be before the next race.
+    stage: u64,
+    /// Of the race that is under way: its guide, and the ratio of each heat.
+    contender: Option<Arc<Guide>>,
+    heats: Vec<f32>,
+    /// The learned order's work for each unit of the derived order's, with the last race counting most.
+    ratio: f32,
+}
+
+impl<F: Family> Coach<F> {
+    /// Gives nothing for a family that has its own kind of key.
+    pub fn new(model: Search<F>) -> Option<Self> {
+        let (layout, operations) = model.family().rules()?;
+        let is_eager = model.traits().is_eager;
+        Some(Self {
+            inputs: Inputs::new(layout),
+            child_cost: SEARCH_COST + operations as u64,
+            model,
+            play: None,
+            earlier_work: 0,
+            lead_work: Cell::new(0),
+            cost: 0,
+            stage: if is_eager {
+                FIRST_EAGER_STAGE
+            } else {
+                FIRST_STAGE
+            },
+            contender: None,
+            heats: Vec::new(),
+            ratio: 1.0,
+        })
+    }
+
+    /// A race is run on small subtrees, where learning helps least. So a tie there is a gain nearer the root.
+    fn reach(&self) -> Option<Reach> {
+        match self.ratio {
+            _ if self.model.traits().is_eager => Some(Reach::Everywhere),
+            ..0.8 => Some(Reach::NearLeaves),
+            ..1.25 => Some(Reach::NearRoot),
+            _ => None,
+        }
+    }
+
+    fn expects_a_win(&self) -> bool {
+        let outlook = self.play.as_ref().map_or(0.0, |play| play.outlook);
+        outlook.abs() > CLEAR_OUTLOOK
+    }
+
+    fn trained(&self) -> u64 {
+        self.play.as_ref().map_or(0, |play| play.work)
+    }
+
+    /// Plays one game, and gives its records.
+    fn train(&mut self, task: Task<'_>) -> Vec<u64> {
+        let before = self.trained();
+        let new = || SelfPlay::new(self.model.family().sibling(), self.inputs.clone(), task.key);
+        let line = self.play.get_or_insert_with(new).train(task.key).to_vec();
+        self.cost += (self.trained() - before) * (self.child_cost + TRAINING_COST);
+        line
+    }
+
+    /// With the evaluation as it is now.
+    fn guide(&self, reach: Reach, is_trial: bool) -> Option<Arc<Guide>> {
+        let play = self.play.as_ref()?;
+        Some(Arc::new(Guide {
+            evaluation: play.evaluation.clone(),
+            reach,
+            serves_loops: is_trial || reach == Reach::Everywhere || self.expects_a_win(),
+        }))
+    }
+
+    fn advise(&self) {
+        let guide = self.reach().and_then(|reach| self.guide(reach, false));
+        self.model.follow(guide);
+    }
+
+    fn run_heat(
+        &mut self,
+        guide: &Arc<Guide>,
+        task: Task<'_>,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let line = self.train(task);
+        let most_work = (self.stage / 12).min(LONGEST_HEAT);
+        let heat = race::heat(&self.model, guide, task, &line, most_work, control)?;
+        self.cost += heat.work * self.child_cost;
+        self.heats.push(heat.ratio);
+        if self.heats.len() == HEATS {
+            let mean = self.heats.drain(..).product::<f32>().sqrt().sqrt().sqrt();
+            self.ratio = (self.ratio * mean).sqrt();
+            self.contender = None;
+            self.stage *= STAGE_GROWTH;
+            self.advise();
+        }
+        Ok(())
+    }
+}
+
+impl<F: Family> Engine for Coach<F> {
+    fn start(&mut self, task: Task<'_>) -> bool {
+        self.earlier_work += self.lead_work.take();
+        if self.model.traits().is_eager && self.play.is_none() {
+            self.train(task);
+            self.advise();
+        }
+        !task.is_long() && self.stage <= LAST_STAGE
+    }
+
+    fn is_due(&self, lead: Pace) -> bool {
+        self.lead_work.set(lead.work);
+        let spent = (self.earlier_work + lead.work) * self.child_cost;
+        let tenths = match self.reach() {
+            _ if lead.wanders && !self.expects_a_win() => 1,
+            Some(Reach::NearLeaves | Reach::Everywhere) => 4,
+            Some(Reach::NearRoot) => 2,
+            None => 1,
+        };
+        let is_long = spent >= COST_BEFORE_TRAINING || self.model.traits().is_eager;
+        is_long && self.cost < ADVANCE + spent / 10 * tenths
+    }
+
+    fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {
+        control.check()?;
+        if let Some(guide) = self.contender.clone() {
+            self.run_heat(&guide, task, control)?;
+        } else {
+            let last = (self.trained() + SLICE).min(self.stage);
+            while self.trained() < last {
+                self.train(task);
+            }
+            if self.trained() >= self.stage {
+                self.contender = self.guide(Reach::NearLeaves, true);
+            }
+        }
+        if let Some(play) = &mut self.play {
+            control.record(|counters| {
+                counters.training_games += std::mem::take(&mut play.new_games);
+                counters.propagations += play.family.take_propagations();
+            });
+        }
+        Ok(Turn {
+            mark: Mark::UNKNOWN,
+            can_go_on: self.stage <= LAST_STAGE,
+        })
+    }
+
+    /// A race goes on in the next task.
+    fn abandon(&mut self) {}
+}

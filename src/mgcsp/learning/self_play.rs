@@ -1,0 +1,199 @@
+//! Trains an evaluation by TD(λ), on games that it plays against itself from one position.
+//!
+//! Some moves are random, since a proof must answer every move of the loser. A position is still taught the
+//! worth of its best move, as in Watkins's Q(λ).
+
+use super::evaluation::{Evaluation, Scale, ending, expected, sign};
+use super::inputs::Inputs;
+use super::network::Network;
+use crate::base::resources::poll_limits;
+use crate::kernel::{Batch, Label, Status, host};
+use crate::mgcsp::families::Family;
+use crate::mgcsp::score::MOST_POINTS;
+use crate::rules::model::game::Player;
+
+/// A game that goes on longer is broken off.
+const MOST_PLIES: usize = 200;
+/// Of a wide binder, only the first moves are seen.
+const MOST_CHILDREN: usize = 256;
+/// Random games show how large ratings and scores are. They end at whichever of these comes first.
+const GAMES_FOR_SCALES: usize = 16;
+const WORK_FOR_SCALES: u64 = 20_000;
+const RANDOM_MOVES: f32 = 0.2;
+const LAMBDA: f32 = 0.8;
+/// A result fades with each ply, so that a quick win, which has a small proof, is worth more.
+const FADING: f32 = 0.96;
+
+/// One move of a game.
+#[derive(Clone, Copy)]
+struct Ply {
+    mover: Player,
+    /// What the mover could expect of the move that seemed best.
+    best: f32,
+    is_best: bool,
+}
+
+pub struct SelfPlay<F> {
+    pub family: F,
+    pub evaluation: Evaluation,
+    random: fastrand::Rng,
+    /// The records of the game so far, and then the children of the last.
+    batch: Batch,
+    cursor: Vec<u64>,
+    plies: Vec<Ply>,
+    /// In children looked at.
+    pub work: u64,
+    /// Those that nobody has counted yet.
+    pub new_games: u64,
+    /// What the first mover has lately expected at the root.
+    pub outlook: f32,
+}
+
+impl<F: Family> SelfPlay<F> {
+    pub fn new(family: F, inputs: Inputs, root: &[u64]) -> Self {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut own = Self {
+            family,
+            evaluation: Evaluation {
+                network: Network::new(inputs, &mut random),
+                ratings: Scale::of(&[]),
+                points: None,
+            },
+            random,
+            batch: Batch {
+                is_folded: true,
+                ..Batch::default()
+            },
+            cursor: Vec::new(),
+            plies: Vec::new(),
+            work: 0,
+            new_games: 0,
+            outlook: 0.0,
+        };
+        own.measure_scales(root);
+        own
+    }
+
+    fn measure_scales(&mut self, root: &[u64]) {
+        let stride = self.family.stride();
+        let mut ratings = Vec::new();
+        let mut scores = Vec::new();
+        for _ in 0..GAMES_FOR_SCALES {
+            self.play(root, 1.0);
+            let line = self.batch.words[stride..self.batch.top].chunks_exact(stride);
+            ratings.extend(line.map(|record| Label(record[0]).rating() as f32));
+            let last = &self.batch.words[self.batch.top - stride..self.batch.top];
+            let score = ending(&mut self.family, last).filter(|own| own.abs() <= MOST_POINTS);
+            scores.extend(score.map(|own| own as f32));
+            if self.work > WORK_FOR_SCALES {
+                break;
+            }
+        }
+        self.evaluation.ratings = Scale::of(&ratings);
+        self.evaluation.points = self.family.counts_points().then(|| {
+            let scale = Scale::of(&scores);
+            // A lead changes its sign where folding exchanges the players.
+            let centre = if F::HAS_LEAD { 0.0 } else { scale.centre };
+            Scale { centre, ..scale }
+        });
+    }
+
+    /// Plays one game and learns from it. Gives its records, from the root on.
+    pub fn train(&mut self, root: &[u64]) -> &[u64] {
+        host::with_widest_vectors(
+            #[inline(always)]
+            || {
+                self.play(root, RANDOM_MOVES);
+                self.learn_backwards();
+            },
+        );
+        self.new_games += 1;
+        let expected = self.plies.first().map_or(0.0, |first| first.best);
+        self.outlook += (expected - self.outlook) / 100.0;
+        &self.batch.words[..self.batch.top]
+    }
+
+    /// `chance` is that of a random move.
+    #[inline(always)]
+    fn play(&mut self, root: &[u64], chance: f32) {
+        let stride = self.family.stride();
+        self.batch.top = 0;
+        self.plies.clear();
+        self.family.open(root, &mut self.batch);
+        while self.plies.len() < MOST_PLIES {
+            let first = self.batch.top;
+            let count = self.add_children();
+            if count == 0 {
+                return;
+            }
+            let mover = self
+                .family
+                .turn(&self.batch.words[first - stride + Batch::KEY..]);
+            let children = self.batch.words[first..self.batch.top].chunks_exact(stride);
+            let mut best = 0;
+            let mut highest = f32::NEG_INFINITY;
+            for (child, record) in children.enumerate() {
+                let worth = self.evaluation.worth(&mut self.family, record, mover);
+                best = if worth > highest { child } else { best };
+                highest = highest.max(worth);
+            }
+            let is_random = self.random.f32() < chance;
+            let chosen = if is_random {
+                self.random.usize(..count)
+            } else {
+                best
+            };
+            self.plies.push(Ply {
+                mover,
+                best: expected(self.evaluation.points, highest),
+                is_best: chosen == best,
+            });
+            let at = first + chosen * stride;
+            self.batch.words.copy_within(at..at + stride, first);
+            self.batch.top = first + stride;
+        }
+    }
+
+    /// Adds those of the last record, unless that is finished, and gives their number.
+    #[inline(always)]
+    fn add_children(&mut self) -> usize {
+        let stride = self.family.stride();
+        let first = self.batch.top;
+        let parent = first - stride;
+        self.cursor.clear();
+        self.cursor.resize(self.family.cursor_words(), 0);
+        let mut has_more = Label(self.batch.words[parent]).status() == Status::Playing;
+        while has_more && self.batch.top - first < MOST_CHILDREN * stride {
+            has_more = self
+                .family
+                .expand(parent, 1, &mut self.cursor, &mut self.batch);
+        }
+        let count = (self.batch.top - first) / stride;
+        self.work += 2 + count as u64;
+        poll_limits(1 + count);
+        count
+    }
+
+    #[inline(always)]
+    fn learn_backwards(&mut self) {
+        let stride = self.family.stride();
+        let points = self.evaluation.points;
+        let fading = if points.is_some() { 1.0 } else { FADING };
+        // What came of the move that was played at this ply, for its mover.
+        let mut outcome = None;
+        for at in (1..self.plies.len()).rev() {
+            let ply = self.plies[at];
+            let seen = outcome.filter(|_| ply.is_best).unwrap_or(ply.best);
+            let blend = ply.best + LAMBDA * (seen - ply.best);
+            let target = fading * blend * sign(ply.mover == Player::First);
+            let record = &self.batch.words[at * stride..][..stride];
+            let earlier = self.plies[at - 1].mover;
+            let sight = self.evaluation.sight(&self.family, record, earlier);
+            let lead = self.evaluation.lead::<F>(record);
+            self.evaluation.network.learn(sight, |rest| {
+                (target - expected(points, lead + rest)).clamp(-1.0, 1.0)
+            });
+            outcome = Some(target * Evaluation::side(record, earlier));
+        }
+    }
+}

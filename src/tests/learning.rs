@@ -1,0 +1,72 @@
+//! A learned order of moves saves work, and changes no result.
+
+use std::sync::Arc;
+
+use super::{depth, game, starts};
+use crate::base::control::{Control, Counters, Limits, Verdict};
+use crate::mgcsp::{Options, Solver, Technique};
+use crate::rules::model::game::{Game, Player};
+use crate::rules::query::Query;
+
+fn solve(game: &Arc<Game>, options: &Options, nodes: Option<u64>) -> (Option<Verdict>, Counters) {
+    let control = Control::new(Limits { nodes, time: None }, Arc::default());
+    let mut solver = Solver::new(game, options).unwrap();
+    let answer = solver.solve(&starts(game), Query::value(Player::First), &control);
+    (answer.ok().map(|own| own.verdict), control.counters())
+}
+
+fn one_thread() -> Options {
+    Options {
+        threads: 1,
+        ..Options::default()
+    }
+}
+
+fn unlearned() -> Options {
+    Options {
+        without: vec![Technique::Learning],
+        ..one_thread()
+    }
+}
+
+#[test]
+fn a_search_that_changes_its_order_midway_gives_the_same_result_and_repeats_to_the_node() {
+    let eager = Options {
+        is_eager: true,
+        ..one_thread()
+    };
+    let games: [(&str, &[_]); 6] = [
+        ("breakthrough", &[]),
+        ("kalah", &[("pits", "4"), ("seeds", "4")]),
+        ("clobber", &[]),
+        ("checkers", &[]),
+        ("quoridor", &[]),
+        ("othello", &[]),
+    ];
+    for (name, settings) in depth::sample(games) {
+        let game = game(name, settings);
+        let (verdict, counters) = solve(&game, &eager, None);
+        assert_eq!(verdict, solve(&game, &unlearned(), None).0, "{name}");
+        // The first stage is over after some twenty games.
+        assert!(counters.training_games > 50, "{name}: {counters:?}");
+        let again = solve(&game, &eager, None).1;
+        assert_eq!(again.nodes, counters.nodes, "{name}");
+        assert_eq!(again.propagations, counters.propagations, "{name}");
+    }
+}
+
+#[test]
+fn only_a_long_search_trains_and_it_then_takes_far_fewer_nodes() {
+    let short = solve(&game("breakthrough", &[]), &one_thread(), None).1;
+    assert_eq!(short.training_games, 0);
+
+    let text = include_str!("../../tests/fixtures/strangers/nogo.game");
+    let settings = [("cols", "5"), ("rows", "4"), ("atari", "true")];
+    let game = game(text, &settings);
+    let (verdict, learned) = solve(&game, &one_thread(), Some(2_000_000));
+    assert_eq!(verdict, Some(Verdict::Win));
+    assert!(learned.training_games > 0);
+    if depth::is_full() {
+        assert_eq!(solve(&game, &unlearned(), Some(3 * learned.nodes)).0, None);
+    }
+}
