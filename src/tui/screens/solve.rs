@@ -247,6 +247,7 @@ impl Solve {
         let activity = self.control().map(|control| match &self.saving {
             _ if control.is_paused() => "Paused.".to_owned(),
             Some(_) => saving::describe(control),
+            None if self.meter.is_training() => "Solving, and training a move order...".to_owned(),
             None => "Solving...".to_owned(),
         });
         let is_stale = self.is_stale();

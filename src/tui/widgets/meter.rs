@@ -38,6 +38,11 @@ impl Meter {
         }
     }
 
+    /// Whether games of self-play have been played in the last moments.
+    pub fn is_training(&self) -> bool {
+        self.rate(&self.now, |counters| counters.training_games) > 0.0
+    }
+
     pub fn note_memory(&mut self) {
         self.resident = crate::base::resources::memory::in_use();
     }
@@ -113,6 +118,9 @@ impl Meter {
             ("memory", self.memory()),
             ("time", duration(now.seconds)),
         ];
+        if now.training_games > 0 {
+            rows.push(("training games", grouped(now.training_games)));
+        }
         if now.samples > 0 {
             rows.push((
                 "guided/samples",
@@ -156,5 +164,27 @@ impl Meter {
             .into_iter()
             .map(|(name, value)| spread(name, Span::styled(value, theme::STRONG), width))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn training_shows_only_while_its_games_go_on() {
+        let mut meter = Meter::default();
+        let mut is_training = |seconds, training_games| {
+            meter.record(Counters {
+                nodes: 1,
+                seconds,
+                training_games,
+                ..Counters::default()
+            });
+            meter.is_training()
+        };
+        assert!(!is_training(1.0, 0));
+        assert!(is_training(2.0, 500));
+        assert!(!is_training(3.0, 500));
     }
 }
