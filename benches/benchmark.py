@@ -224,6 +224,11 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         ["Question", "Result", "Nodes", "Whole process"],
         families.strangers,
     ),
+    "learning": (
+        "A learned order of moves, on one thread, whole process",
+        ["Question", "Result", "Without `learning`", "With it", "Speed-up"],
+        families.learning,
+    ),
     "wide-boards": (
         "Claim games on wide boards, on one thread",
         ["Rules", "Techniques", "Nodes a second"],

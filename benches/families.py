@@ -9,6 +9,7 @@ from measure import ROOT, Row, Run, board, count, duration, require, skolem, sol
 
 # Random positions, with the result that Benzene gives for the player to move.
 HEX_POSITIONS = ROOT / "benches/hex-positions.jsonl"
+STRANGERS_FOLDER = shlex.quote(str(ROOT / "tests/fixtures/strangers"))
 # Each question, its published result, and the seconds that it should take at most.
 TARGETS = [
     ("nim -p sizes=[100,200,300,400,500,600]", "win", 1),
@@ -40,6 +41,20 @@ STRANGERS = [
     ("order-chaos.game -p size=5 -p run=4", "win"),
     ("sim.game -p n=7", "loss"),
 ]
+# Games that no specialist takes, and their results.
+UNSPECIALISED = [
+    ("loa.game -p size=5", "win"),
+    ("santorini.game", "loss"),
+    ("nogo.game -p cols=5 -p rows=4", "win"),
+    ("nogo.game -p cols=5 -p rows=4 -p atari=true", "win"),
+    ("oware.game -p pits=4", "draw"),
+    ("gobblers.game", "win"),
+    ("toads.game -p strips=3 -p men=3", "loss"),
+    (board(5, 4, "amazons"), "win"),
+    (board(5, 5, "quoridor") + " -p walls=2", "loss"),
+    (board(5, 5, "breakthrough"), "loss"),
+    (board(6, 6, "othello") + " --moves 'c2 b4 c5 d2 e4 e3 d1 c1' --threshold best", "-4"),
+]
 SECONDS_FOR_A_HEX_POSITION = 2
 
 
@@ -67,10 +82,19 @@ def specialists() -> Iterator[Row]:
 
 def strangers() -> Iterator[Row]:
     for question, expected in STRANGERS:
-        path = shlex.quote(str(ROOT / "tests/fixtures/strangers"))
-        run = solved(f"{path}/{question} --threads 1", None, 3)
+        run = solved(f"{STRANGERS_FOLDER}/{question} --threads 1", None, 3)
         require(result(run) == expected, f"{question} gave {result(run)}, and not {expected}")
         yield [f"`{question}`", expected, count(run.total("nodes")), duration(run.wall)]
+
+
+def learning() -> Iterator[Row]:
+    for question, expected in UNSPECIALISED:
+        is_file = question.split()[0].endswith(".game")
+        line = f"{STRANGERS_FOLDER}/{question}" if is_file else question
+        derived, learned = (solved(f"{line} --threads 1 {switch}", None) for switch in ("--without learning", ""))
+        require(result(derived) == result(learned) == expected, f"{question} did not give {expected}")
+        both = [f"{count(run.total('nodes'))}, {duration(run.wall)}" for run in (derived, learned)]
+        yield [f"`{question}`", expected, *both, f"{derived.wall / learned.wall:.2f}"]
 
 
 def techniques(question: str) -> list[str]:
