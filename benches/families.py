@@ -91,7 +91,9 @@ def learning() -> Iterator[Row]:
     for question, expected in UNSPECIALISED:
         is_file = question.split()[0].endswith(".game")
         line = f"{STRANGERS_FOLDER}/{question}" if is_file else question
-        derived, learned = (solved(f"{line} --threads 1 {switch}", None) for switch in ("--without learning", ""))
+        derived, learned = (
+            solved(f"{line} --threads 1 {switch}", None) for switch in ("--without learning", "")
+        )
         require(result(derived) == result(learned) == expected, f"{question} did not give {expected}")
         both = [f"{count(run.total('nodes'))}, {duration(run.wall)}" for run in (derived, learned)]
         yield [f"`{question}`", expected, *both, f"{derived.wall / learned.wall:.2f}"]

@@ -21,7 +21,11 @@ PAIRS = [
     (FOLDER / "domineering-masks.game", "", board(7, 7, "domineering")),
     (FOLDER / "dots-and-boxes-tallies.game", BEST, f"{board(3, 3, 'dots-and-boxes')} {BEST}"),
     (FOLDER / "kalah-in-steps.game", BEST, f"kalah -p pits=6 -p seeds=3 {BEST}"),
-    (ROOT / "tests/fixtures/strangers/kalah-ring.game", f"-p m=6 {BEST}", f"kalah -p pits=6 -p seeds=3 {BEST}"),
+    (
+        ROOT / "tests/fixtures/strangers/kalah-ring.game",
+        f"-p m=6 {BEST}",
+        f"kalah -p pits=6 -p seeds=3 {BEST}",
+    ),
 ]
 
 
