@@ -17,6 +17,8 @@ const LARGEST_BATCH: u16 = 256;
 pub struct Generator {
     kernel: Arc<Kernel>,
     pub(super) machine: Machine,
+    /// The key that is being expanded, apart from the batch that grows meanwhile.
+    parent: Vec<u64>,
 }
 
 impl Generator {
@@ -24,6 +26,7 @@ impl Generator {
         Self {
             kernel,
             machine: Machine::default(),
+            parent: Vec::new(),
         }
     }
 
@@ -55,18 +58,15 @@ impl Generator {
         if odometer.as_ref().is_none_or(|odometer| odometer.size == 0)
             && !side.sieves[0].lanes.is_empty()
         {
-            let mut actions = std::mem::take(&mut machine.actions[0]);
-            machine.sift(
-                kernel,
-                &side.sieves,
-                &batch.words[parent..],
-                usize::MAX,
-                &mut actions,
-            );
-            for action in actions.iter().map(|&action| action as usize) {
-                machine.add_outcomes(kernel, side, action, parent, batch);
-            }
-            machine.actions[0] = actions;
+            let mut scratch = machine.sifting.take().unwrap_or_default();
+            let key = &mut self.parent;
+            key.clear();
+            key.extend(&batch.words[parent..][..kernel.layout.words]);
+            machine.sift(kernel, &side.sieves, key, &mut scratch, |own, action| {
+                own.add_outcomes(kernel, side, action, parent, batch);
+                false
+            });
+            machine.sifting = Some(scratch);
         }
         let Some(mut odometer) = odometer else {
             return false;

@@ -13,16 +13,22 @@ use crate::rules::model::game::Move;
 
 const OPERATIONS_BETWEEN_HEEDING: usize = 1 << 18;
 
+/// The scratch space of one pass through some sieves.
+#[derive(Default)]
+pub struct Sifting {
+    legal: Vec<u64>,
+    pending: Vec<u32>,
+}
+
 /// The scratch space of one thread.
 #[derive(Default)]
 pub struct Machine {
     registers: Vec<u64>,
     pub legal: Vec<u64>,
-    sieves: Vec<u32>,
-    /// The legal actions of the position being expanded, and of a child being examined.
-    pub actions: [Vec<u32>; 2],
+    pub sifting: Option<Box<Sifting>>,
     spare_cursor: Vec<u64>,
     spare_key: Vec<u64>,
+    examined_key: Vec<u64>,
     rows: Rows,
     images: canonical::Scratch,
     pub steps: Option<Box<Steps>>,
@@ -148,55 +154,56 @@ impl Machine {
         }
     }
 
-    /// Lists the legal actions that have no loops, until there are `enough`.
+    /// Visits the legal actions that have no loops, until `is_enough` says so. Says whether it did.
+    #[inline(always)]
     pub fn sift(
         &mut self,
         kernel: &Kernel,
         sieves: &[Sieve],
         key: &[u64],
-        enough: usize,
-        actions: &mut Vec<u32>,
-    ) {
-        let mut legal = std::mem::take(&mut self.legal);
-        actions.clear();
-        self.sieves.clear();
-        self.sieves.push(0);
-        while actions.len() < enough
-            && let Some(sieve) = self.sieves.pop()
-        {
+        scratch: &mut Sifting,
+        mut is_enough: impl FnMut(&mut Self, usize) -> bool,
+    ) -> bool {
+        scratch.pending.clear();
+        let mut next = Some(0);
+        while let Some(sieve) = next {
             let sieve = &sieves[sieve as usize];
-            legal.resize(sieve.lanes.len(), 0);
-            self.run(kernel, sieve.routine, key, &[], &mut legal);
-            for (mut remaining, lanes) in legal.iter().copied().zip(&sieve.lanes) {
+            if scratch.legal.len() < sieve.lanes.len() {
+                scratch.legal.resize(sieve.lanes.len(), 0);
+            }
+            self.run(kernel, sieve.routine, key, &[], &mut scratch.legal);
+            for (mut remaining, lanes) in scratch.legal.iter().copied().zip(&sieve.lanes) {
                 while remaining != 0 {
                     match lanes[remaining.trailing_zeros() as usize] {
-                        Lane::Action(action) => actions.push(action),
-                        Lane::Sieve(inner) => self.sieves.push(inner),
+                        Lane::Action(action) if is_enough(self, action as usize) => return true,
+                        Lane::Action(_) => {}
+                        Lane::Sieve(inner) => scratch.pending.push(inner),
                     }
                     remaining &= remaining - 1;
                 }
             }
+            next = scratch.pending.pop();
         }
-        self.legal = legal;
+        false
     }
 
     /// Looks behind guards, and through stages and loops, for any legal move.
     fn has_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
-        let mut found = false;
         if side.sieves.len() > 1 || !side.stages.is_empty() {
-            let mut actions = std::mem::take(&mut self.actions[1]);
-            // The first few usually do, and all are listed only if those lead nowhere.
-            for enough in [1, usize::MAX] {
-                self.sift(kernel, &side.sieves, key, enough, &mut actions);
-                found = actions
-                    .iter()
-                    .any(|&action| self.can_finish(kernel, side, action as usize, key));
-                if found || actions.is_empty() || side.sieves.len() == 1 {
-                    break;
-                }
+            let mut scratch = self.sifting.take().unwrap_or_default();
+            let found = self.sift(kernel, &side.sieves, key, &mut scratch, |own, action| {
+                own.can_finish(kernel, side, action, key)
+            });
+            self.sifting = Some(scratch);
+            if found {
+                return true;
             }
-            self.actions[1] = actions;
         }
+        !side.looped.is_empty() && self.has_looped_move(kernel, side, key)
+    }
+
+    fn has_looped_move(&mut self, kernel: &Kernel, side: &SideCode, key: &[u64]) -> bool {
+        let mut found = false;
         let mut cursor = std::mem::take(&mut self.spare_cursor);
         let mut next = std::mem::take(&mut self.spare_key);
         cursor.clear();
@@ -302,11 +309,13 @@ impl Machine {
     #[inline(never)]
     fn free_unstuck(&mut self, kernel: &Kernel, records: &mut [u64]) {
         let stride = Batch::KEY + kernel.layout.words;
+        let mut key = std::mem::take(&mut self.examined_key);
         for (lane, record) in records.chunks_exact_mut(stride).enumerate() {
             let examined = self.rows.output[stride].0[lane];
             let if_free = examined >> 2 & 3;
             if if_free != examined & 3 {
-                let key = Vec::from_iter(
+                key.clear();
+                key.extend(
                     self.rows.input[Batch::KEY..stride]
                         .iter()
                         .map(|row| row.0[lane]),
@@ -317,5 +326,6 @@ impl Machine {
                 }
             }
         }
+        self.examined_key = key;
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::compile::SideCode;
-use super::machine::Machine;
+use super::machine::{Machine, Sifting};
 use super::{Batch, Kernel, Label};
 use crate::base::resources::MakeRoom;
 use crate::rules::model::game::Move;
@@ -19,7 +19,7 @@ pub struct Steps {
     path: Vec<Taken>,
     /// Actions still to try: how long the path before each is, its stage, and its number there.
     pending: Vec<(usize, usize, usize)>,
-    legal: Vec<u32>,
+    sifting: Sifting,
     /// In a long turn, by a stage's identity and a position: how long the path was when it last came there.
     depths: FxHashMap<(usize, Vec<u64>), usize>,
 }
@@ -147,10 +147,16 @@ impl Machine {
         key: &[u64],
         steps: &mut Steps,
     ) -> u64 {
-        key.clone_into(&mut steps.positions);
+        steps.positions.clear();
+        // A key is too short to be worth a call that copies memory.
+        for &word in key {
+            steps.positions.push(word);
+        }
         steps.path.clear();
         steps.pending.clear();
-        steps.depths.clear();
+        if !steps.depths.is_empty() {
+            steps.depths.clear();
+        }
         let label = self.run(kernel, side.apply[action], key, &[], &mut steps.positions) & !1;
         if let Some(stage) = side.then[action] {
             self.enter(kernel, side, stage, steps);
@@ -173,24 +179,23 @@ impl Machine {
                     .map(|action| (depth, index, action)),
             );
         }
+        let key = &steps.positions[depth * words..][..words];
+        let pending = &mut steps.pending;
+        let start = pending.len();
+        pending.make_room(stage.apply.len());
         self.sift(
             kernel,
             &stage.sieves,
-            &steps.positions[depth * words..][..words],
-            usize::MAX,
-            &mut steps.legal,
+            key,
+            &mut steps.sifting,
+            |_, action| {
+                if action >= first {
+                    pending.push((depth, index, action));
+                }
+                false
+            },
         );
-        if is_repeat {
-            steps.legal.retain(|&action| action as usize >= first);
-        }
-        steps.pending.make_room(steps.legal.len());
-        steps.pending.extend(
-            steps
-                .legal
-                .iter()
-                .rev()
-                .map(|&action| (depth, index, action as usize)),
-        );
+        pending[start..].reverse();
     }
 
     /// Goes on to the end of the next turn, and gives the place of the position there.
@@ -202,7 +207,9 @@ impl Machine {
             let end = (depth + 1) * words;
             steps.positions.truncate(end);
             steps.positions.make_room(words);
-            steps.positions.extend_from_within(end - words..);
+            for word in end - words..end {
+                steps.positions.push(steps.positions[word]);
+            }
             let (before, after) = steps.positions.split_at_mut(end);
             let result = self.run(
                 kernel,
