@@ -23,6 +23,7 @@ pub use goal_distance::GoalDistance;
 pub use groups::Chain;
 pub use phases::Phase;
 pub use progress::Progress;
+pub use prover::after;
 pub use random_play::families_in_play;
 pub use scores::{Accumulator, Accumulators, Payoff};
 pub use simplification::{Removals, simplify};

@@ -134,7 +134,8 @@ impl<'a> Compiler<'a> {
         lowering.builder.finish(outputs, result)
     }
 
-    pub fn sides(mut self) -> ([SideCode; 2], Routines) {
+    /// Each of a side's `witnesses` shows that it has a move.
+    pub fn sides(mut self, witnesses: &[Vec<Term>; 2]) -> ([SideCode; 2], Routines) {
         let plans = Player::BOTH
             .map(|player| sieve::plan(&mut self.translator, &self.game.side(player).actions));
         let counts_moves = self.ordering.rating == Some(Rating::Mobility);
@@ -159,12 +160,18 @@ impl<'a> Compiler<'a> {
             let sure_tests = own[0].iter().filter(
                 |(_, lane)| matches!(*lane, Lane::Action(action) if is_sure[action as usize]),
             );
+            let mut signs = Vec::from_iter(sure_tests.map(|test| test.0));
+            signs.extend(
+                witnesses[player.index()]
+                    .iter()
+                    .map(|&own| self.translator.image(own)),
+            );
             let looped = actions
                 .iter()
                 .enumerate()
                 .filter(|(_, action)| !action.loops.is_empty());
             SideCode {
-                examine: self.examine(player, sure_tests.map(|test| test.0).collect(), &counted),
+                examine: self.examine(player, signs, &counted),
                 sieves: own
                     .iter()
                     .enumerate()

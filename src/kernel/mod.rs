@@ -40,6 +40,7 @@ mod sieve;
 mod steps;
 mod successors;
 mod vector;
+mod witnesses;
 mod writes;
 
 pub use backend::{SuccessorKind, bulk, generator, successors, target};
@@ -98,7 +99,8 @@ pub struct Kernel {
 impl Kernel {
     pub fn new(game: &Game, extras: &Extras, target: Target) -> Self {
         let layout = Layout::new(game);
-        let mut compiler = Compiler::new(game, &layout, extras);
+        let (extended, witnesses) = witnesses::with_witnesses(game);
+        let mut compiler = Compiler::new(&extended, &layout, extras);
         let points = game
             .score
             .filter(|_| extras.counts_points)
@@ -107,7 +109,7 @@ impl Kernel {
             .spending
             .as_ref()
             .map(|spending| compiler.clearing(spending));
-        let (sides, mut routines) = compiler.sides();
+        let (sides, mut routines) = compiler.sides(&witnesses);
         let mut symmetries = extras.symmetries.clone();
         let canonical = symmetries
             .large_group
