@@ -34,6 +34,7 @@ pub use checkpoint::Checkpoint;
 pub use components::Components;
 pub use delegate::{Ask, Delegate, Sharing, Work};
 pub use forecast::Forecast;
+pub use learning::{Effort, Estimator};
 pub use near_misses::near_misses;
 pub use options::Options;
 pub use prover::{Likeness, Prover, Task};

@@ -79,6 +79,7 @@ impl Enumeration {
             match styles[mover.index()] {
                 Style::Random => 0,
                 Style::Skilled => score(child),
+                Style::Trained => unreachable!("its moves cannot be enumerated"),
                 Style::Careful if self.winners[child].is_some() => 1,
                 Style::Careful => -i64::from(
                     self.oracle.children[child]
@@ -108,7 +109,11 @@ impl Enumeration {
 /// Each figure, with its stated error and its true value.
 fn figures(report: &Report) -> Vec<(f64, f64, f64)> {
     let mut pairs = Vec::new();
-    for matchup in &report.matchups {
+    for matchup in report
+        .matchups
+        .iter()
+        .filter(|own| own.styles[0] != Style::Trained)
+    {
         let own = matchup.shares[..3].iter().copied().chain(matchup.length);
         pairs.extend(own.zip(Enumeration::of(matchup.styles).totals));
     }
@@ -181,6 +186,14 @@ fn sampled_figures_are_near_the_truth_by_their_stated_errors() {
             "{value} ±{error} and {truth}"
         );
     }
+    // It learns so small a game well enough to draw about as often as a player who knows it.
+    let trained = &report.matchups[4];
+    assert_eq!(trained.styles, [Style::Trained; 2]);
+    let drawn = trained.shares[1].value;
+    assert!(
+        (drawn - Enumeration::of([Style::Skilled; 2]).totals[1]).abs() < 0.1,
+        "{drawn}"
+    );
 }
 
 #[test]

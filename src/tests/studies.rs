@@ -9,11 +9,11 @@ use super::{for_seeds, game, starts};
 use crate::api::analyst::Analyst;
 use crate::api::documents::folders::Folders;
 use crate::api::play::{
-    Basis, Findings, History, Level, Notebook, Opponent, OpponentState, Playouts, Review, Study,
-    Variations, describe_ending, impression, investigate, winning_squares,
+    Basis, Findings, History, Level, Notebook, Opponent, OpponentState, Review, Study, Variations,
+    describe_ending, impression, investigate, winning_squares,
 };
 use crate::base::control::{Control, Verdict};
-use crate::mgcsp::Options;
+use crate::mgcsp::{Effort, Estimator, Options};
 use crate::rules::model::game::{Game, Player, Position, Referee, Setup};
 use crate::rules::picture::Picture;
 use crate::tests::depth::assert_coverage;
@@ -270,6 +270,52 @@ fn after(game: &Arc<Game>, moves: &str) -> Position {
         .remove(0)
 }
 
+fn estimates(game: &Arc<Game>, moves: &str, training: u64, plies: u32) -> Vec<f32> {
+    let control = Control::unlimited();
+    let position = after(game, moves);
+    let moves = Referee::new(game).moves(&position);
+    let effort = Effort {
+        training,
+        plies,
+        time: None,
+    };
+    let mut estimator = Estimator::new(game, 0, &control).unwrap();
+    let shares = estimator.of_moves(&position, &moves, effort, &control);
+    shares.unwrap().into_iter().map(Option::unwrap).collect()
+}
+
+#[test]
+fn moves_that_are_images_of_each_other_get_one_estimate() {
+    for (name, parameters, kinds) in [
+        ("othello", &[("cols", "8"), ("rows", "8")][..], 1),
+        ("connect-four", &[], 4),
+        ("breakthrough", &[("cols", "6"), ("rows", "6")], 8),
+        ("hex", &[("size", "5")], 13),
+        (
+            "tic-tac-toe",
+            &[("cols", "5"), ("rows", "5"), ("run", "4")],
+            6,
+        ),
+        ("go", &[("cols", "5"), ("rows", "5")], 7),
+    ] {
+        let mut shares = estimates(&game(name, parameters), "", 3000, 1);
+        shares.sort_by(f32::total_cmp);
+        shares.dedup();
+        assert_eq!(shares.len(), kinds, "{name}: {shares:?}");
+    }
+}
+
+#[test]
+fn self_play_alone_finds_the_only_move_that_draws() {
+    let shares = estimates(&game("tic-tac-toe", &[]), "a1", 200_000, 0);
+    let centre = 3;
+    let mut others = (0..8).filter(|&other| other != centre);
+    assert!(
+        others.all(|other| shares[other] < shares[centre]),
+        "{shares:?}"
+    );
+}
+
 #[test]
 fn a_policy_and_an_estimate_say_something_before_any_proof() {
     let game = game("connect-four", &[]);
@@ -284,13 +330,7 @@ fn a_policy_and_an_estimate_say_something_before_any_proof() {
         None
     );
 
-    let position = after(&game, "1 7 1 7 1");
-    let mut playouts = Playouts::new(&game, 0, &Control::unlimited()).unwrap();
-    playouts.start(&position, &Referee::new(&game).moves(&position));
-    for _ in 0..2000 {
-        playouts.play();
-    }
-    let estimates = playouts.estimates();
+    let estimates = estimates(&game, "1 7 1 7 1", 2000, 1);
     assert!(
         estimates[1..].iter().all(|other| *other < estimates[0]),
         "only drop(1) blocks: {estimates:?}"

@@ -26,6 +26,7 @@ fn a_small_game_is_exact_and_a_large_one_states_its_errors() {
     assert!(
         shell
             .text(line)
+            .replace('\n', " ")
             .contains("Each row is from at least 200 games")
     );
     assert!(shell.files().is_empty());

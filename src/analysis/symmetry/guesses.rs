@@ -12,7 +12,7 @@ struct Judge<'a> {
     wanted: Wanted,
     /// Made when first needed, as most guesses are known already.
     samples: Option<Samples<'a>>,
-    proof: Proof<'a>,
+    proof: Option<Proof<'a>>,
     failed_proofs: u32,
 }
 
@@ -22,7 +22,8 @@ impl Judge<'_> {
         if self.wanted.gain.is_none_or(|variable| map.fixes(variable)) && !listing.contains(map) {
             let new = || Samples::new(self.game, self.wanted.keeps_score);
             if self.samples.get_or_insert_with(new).allow(map) {
-                let is_added = self.proof.holds(map) && listing.add(map);
+                let is_added =
+                    self.proof.as_mut().is_none_or(|proof| proof.holds(map)) && listing.add(map);
                 self.failed_proofs += u32::from(!is_added);
             }
         }
@@ -38,7 +39,9 @@ pub fn add(written: &Game, game: &Game, wanted: Wanted, listing: &mut Listing<'_
         game,
         wanted,
         samples: None,
-        proof: Proof::new(game, wanted.keeps_score),
+        proof: wanted
+            .needs_proof
+            .then(|| Proof::new(game, wanted.keeps_score)),
         failed_proofs: 0,
     };
     let goes_on = listing.has_room()

@@ -64,6 +64,8 @@ struct Wanted {
     keeps_score: bool,
     /// The variable that holds what the last mover gained.
     gain: Option<usize>,
+    /// Otherwise a guess is let in once no sample speaks against it.
+    needs_proof: bool,
 }
 
 impl Symmetries {
@@ -74,13 +76,33 @@ impl Symmetries {
 
     /// With `keeps_score`, only those under which the game's `score` stays the same as well.
     pub fn keeping(game: &Game, keeps_score: bool) -> Result<Self, Obstacle> {
-        Self::search(game, keeps_score, None)
+        let wanted = Wanted {
+            keeps_score,
+            gain: None,
+            needs_proof: true,
+        };
+        Self::search(game, wanted)
+    }
+
+    /// With guesses too that are not proved. They may serve an estimate, and never a proof.
+    pub fn likely(game: &Game) -> Self {
+        let wanted = Wanted {
+            keeps_score: false,
+            gain: None,
+            needs_proof: false,
+        };
+        Self::search(game, wanted).unwrap_or_default()
     }
 
     /// For a game that is played for its score, and whose last variable is what the last mover gained. The players
     /// also share their marks, if the rules read the same from either side but for the score's sign.
     pub fn of_gains(game: &Game) -> Self {
-        Self::search(game, true, Some(game.variables.len() - 1)).unwrap_or_default()
+        let wanted = Wanted {
+            keeps_score: true,
+            gain: Some(game.variables.len() - 1),
+            needs_proof: true,
+        };
+        Self::search(game, wanted).unwrap_or_default()
     }
 
     /// A larger group than this one, if a game has that but for where it parks its captured men. It holds in the
@@ -105,14 +127,13 @@ impl Symmetries {
         Some((larger, phase))
     }
 
-    fn search(game: &Game, keeps_score: bool, gain: Option<usize>) -> Result<Self, Obstacle> {
+    fn search(game: &Game, wanted: Wanted) -> Result<Self, Obstacle> {
         within(
             "the number of variables",
             game.variables.len(),
             MOST_VARIABLES,
         )?;
         within("the model's size", game.graph.size(), LARGEST_MODEL)?;
-        let wanted = Wanted { keeps_score, gain };
         let mut found = Self::default();
         let mut generators = found.read_portrait(game, wanted);
         // Steps may come in an order that a symmetry does not keep.

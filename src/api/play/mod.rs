@@ -1,7 +1,6 @@
 //! Games that people play and study: their moves, the opponent, and what is known of each position.
 
 mod ending;
-mod estimate;
 mod findings;
 mod history;
 mod impression;
@@ -10,7 +9,6 @@ mod opponent;
 mod pairing;
 mod parts;
 mod pasting;
-mod playouts;
 mod review;
 mod study;
 mod trial;
@@ -25,7 +23,6 @@ pub use opponent::{Basis, Level, Opponent, OpponentState, USUAL_TIME};
 pub use pairing::Match;
 pub use parts::{Parts, describe_sum, name_part};
 pub use pasting::Pasted;
-pub use playouts::Playouts;
 pub use review::{Mistake, Review};
 pub use study::Study;
 pub use trial::{Example, Slip, warnings};

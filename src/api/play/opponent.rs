@@ -1,14 +1,15 @@
-//! Chooses a move: from the table, else from a proof, else from a bounded search.
+//! Chooses a move: from the table, else from a proof, else by a learned evaluation among the moves that are safe.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Findings, History, Playouts, estimate};
+use super::{Findings, History};
 use crate::api::analyst::Analyst;
 use crate::base::control::{Control, Limits, Verdict};
 use crate::base::resources::Stop;
 use crate::base::text::counted;
+use crate::mgcsp::{Effort, Estimator};
 use crate::policy::{Guarantee, Policy};
 use crate::rules::model::game::{Game, Move, Player, Position, Referee};
 use crate::rules::query::{Answer, Goal, Query};
@@ -23,7 +24,7 @@ pub enum Basis {
     Proof(Verdict, Option<u32>),
     /// The move does not lose within this many plies, and no more is known.
     Unproved(u32),
-    /// A level below the best chose it by random games.
+    /// A level below the best chose it by a learned evaluation alone.
     Guess,
 }
 
@@ -44,9 +45,9 @@ pub enum Basis {
 pub enum Level {
     /// Often moves at random
     Beginner,
-    /// Judges by a few hundred random games
+    /// Learns a little, and looks two plies ahead
     Casual,
-    /// Judges by many thousands
+    /// Learns much more, and looks six plies ahead
     Strong,
     /// Plays by the policy or by proof wherever it can
     #[default]
@@ -62,14 +63,20 @@ impl Level {
         [Self::Casual, Self::Strong, Self::Best, Self::Beginner][self as usize]
     }
 
-    /// The random games behind each move, and one in how many moves is not thought about at all.
-    fn effort(self) -> Option<(usize, u32)> {
-        [
-            Some((30, 3)),
-            Some((300, 10)),
-            Some((20_000, u32::MAX)),
-            None,
-        ][self as usize]
+    /// What goes into each move, and one in how many moves is not thought about at all.
+    fn effort(self, time: Duration) -> Option<(Effort, u32)> {
+        let (training, plies, carelessness) = match self {
+            Self::Beginner => (500, 0, 3),
+            Self::Casual => (10_000, 1, 10),
+            Self::Strong => (1_000_000, 5, u32::MAX),
+            Self::Best => return None,
+        };
+        let effort = Effort {
+            training,
+            plies,
+            time: Some(time),
+        };
+        Some((effort, carelessness))
     }
 }
 
@@ -97,7 +104,7 @@ pub struct Decision {
 /// What the opponent keeps from one move to the next.
 pub struct OpponentState {
     random: fastrand::Rng,
-    pub playouts: Option<Playouts>,
+    estimator: Option<Estimator>,
     /// The positions that its moves from the table or from a proved win have led to.
     sure_moves: HashSet<Position>,
 }
@@ -107,9 +114,22 @@ impl OpponentState {
         let random = seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
         Self {
             random,
-            playouts: None,
+            estimator: None,
             sure_moves: HashSet::new(),
         }
+    }
+
+    /// It is compiled when it is first needed, and keeps what it learns.
+    pub fn estimator(
+        &mut self,
+        game: &Arc<Game>,
+        control: &Control,
+    ) -> Result<&mut Estimator, Stop> {
+        let estimator = match self.estimator.take() {
+            Some(estimator) => estimator,
+            None => Estimator::new(game, self.random.u64(..), control)?,
+        };
+        Ok(self.estimator.insert(estimator))
     }
 }
 
@@ -127,6 +147,10 @@ pub struct Opponent<'a> {
 pub const USUAL_TIME: Duration = Duration::from_secs(2);
 /// Where an opening policy has promised a result, finding the proof is worth this many turns' time.
 const PATIENCE: u32 = 30;
+/// Of the time for a move. Estimates get most of the rest.
+const SHARE_FOR_PROOF: f64 = 0.4;
+const SHARE_FOR_SAFETY: f64 = 0.1;
+const SHARE_FOR_ESTIMATES: f64 = 0.45;
 const DEEPEST_BOUNDED_SEARCH: u32 = 200;
 
 impl<'a> Opponent<'a> {
@@ -172,37 +196,47 @@ impl<'a> Opponent<'a> {
         ply: usize,
         control: &Control,
     ) -> Result<Decision, Stop> {
-        let Some((games, carelessness)) = level.effort() else {
+        let Some((effort, carelessness)) = level.effort(self.time) else {
             return self.decide(position, ply, control);
         };
-        let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
-        let mut chosen = self.state.random.usize(..moves.len());
-        if self.state.random.u32(..carelessness) != 0 {
-            let mut playouts = match self.state.playouts.take() {
-                Some(playouts) => playouts,
-                None => Playouts::new(&self.game, self.state.random.u64(..), control)?,
-            };
-            let started = Instant::now();
-            control.catch_stop(|| {
-                playouts.start(position, &moves);
-                (0..games)
-                    .take_while(|_| started.elapsed() < self.time)
-                    .try_for_each(|_| {
-                        playouts.play();
-                        control.check()
-                    })
-            })?;
-            let estimates = playouts.estimates().into_iter().enumerate();
-            let tried = estimates.filter_map(|(index, estimate)| Some((index, estimate?)));
-            chosen = tried
-                .max_by(|left, right| left.1.total_cmp(&right.1))
-                .map_or(chosen, |(index, _)| index);
-            self.state.playouts = Some(playouts);
-        }
+        let played = if self.state.random.u32(..carelessness) == 0 {
+            self.shuffled_moves(position).swap_remove(0)
+        } else {
+            self.ranked_moves(position, effort, control)?.swap_remove(0)
+        };
         Ok(Decision {
-            played: moves.swap_remove(chosen),
+            played,
             basis: Basis::Guess,
         })
+    }
+
+    fn shuffled_moves(&mut self, position: &Position) -> Vec<Move> {
+        let mut moves = Referee::new(&self.game).first_moves(position, Findings::MOST_MOVES);
+        self.state.random.shuffle(&mut moves);
+        moves
+    }
+
+    /// From the one that seems best down. Where there is no memory to estimate them, their order is random.
+    fn ranked_moves(
+        &mut self,
+        position: &Position,
+        effort: Effort,
+        control: &Control,
+    ) -> Result<Vec<Move>, Stop> {
+        let moves = self.shuffled_moves(position);
+        if moves.len() == 1 {
+            return Ok(moves);
+        }
+        let estimator = self.state.estimator(&self.game, control);
+        let shares = match estimator.and_then(|own| own.of_moves(position, &moves, effort, control))
+        {
+            Err(Stop::Interrupted) => return Err(Stop::Interrupted),
+            Err(_) => return Ok(moves),
+            Ok(shares) => shares.into_iter().map(|share| share.unwrap_or(0.0)),
+        };
+        let mut ranked = Vec::from_iter(shares.zip(moves));
+        ranked.sort_by(|one, other| other.0.total_cmp(&one.0));
+        Ok(ranked.into_iter().map(|(_, played)| played).collect())
     }
 
     /// Who wins with best play, if that is quick to tell.
@@ -248,7 +282,7 @@ impl<'a> Opponent<'a> {
         let proof_time = if is_promised {
             self.time.saturating_mul(PATIENCE)
         } else {
-            self.time.mul_f64(0.6)
+            self.time.mul_f64(SHARE_FOR_PROOF)
         };
         let proof = self.ask(position, question, proof_time, control)?;
         if let Some(proof) = &proof {
@@ -276,7 +310,11 @@ impl<'a> Opponent<'a> {
                 });
             }
         }
-        let (played, plies) = self.survive(position, self.time.mul_f64(0.3), control)?;
+        let (mut played, plies) = self.safest(position, control)?;
+        // In a lost position, the longest defence matters more.
+        if proof.is_none() {
+            played = self.best_as_safe(position, played, plies, control)?;
+        }
         Ok(Decision {
             played,
             basis: proof.map_or(Basis::Unproved(plies), |proof| {
@@ -286,12 +324,8 @@ impl<'a> Opponent<'a> {
     }
 
     /// The move that is safe for the most plies that can be searched in the time.
-    fn survive(
-        &mut self,
-        position: &Position,
-        time: Duration,
-        control: &Control,
-    ) -> Result<(Move, u32), Stop> {
+    fn safest(&mut self, position: &Position, control: &Control) -> Result<(Move, u32), Stop> {
+        let time = self.time.mul_f64(SHARE_FOR_SAFETY);
         let started = Instant::now();
         let first = Referee::new(&self.game)
             .first_moves(position, 1)
@@ -319,27 +353,41 @@ impl<'a> Opponent<'a> {
                 _ => break,
             }
         }
-        if self.game.score.is_none() || safest.1 == 0 {
-            return Ok(safest);
-        }
-        // Among the moves that are just as safe, the game's own `score` decides.
-        for played in estimate::ranked_moves(&self.game, position, started + 2 * time) {
+        Ok(safest)
+    }
+
+    /// The move that seems best among those that are proved as safe as one that is safe for so many plies.
+    fn best_as_safe(
+        &mut self,
+        position: &Position,
+        safe: Move,
+        plies: u32,
+        control: &Control,
+    ) -> Result<Move, Stop> {
+        let effort = Effort::within(self.time.mul_f64(SHARE_FOR_ESTIMATES));
+        let ranked = self.ranked_moves(position, effort, control)?;
+        let started = Instant::now();
+        for played in ranked {
+            if played == safe || plies == 0 {
+                return Ok(played);
+            }
             let next = Referee::new(&self.game).apply(position, &played);
             let question = Query {
                 goal: Goal::Draw,
-                horizon: Some(safest.1 - 1),
+                horizon: Some(plies - 1),
                 wants_best: false,
                 ..Query::value(position.turn())
             };
-            if played == safest.0
-                || self
-                    .ask(&next, question, time / 4, control)?
-                    .is_some_and(|answer| answer.verdict == Verdict::Holds(true))
-            {
-                return Ok((played, safest.1));
+            let time = self
+                .time
+                .mul_f64(2.0 * SHARE_FOR_SAFETY)
+                .saturating_sub(started.elapsed());
+            let answer = self.ask(&next, question, time / 2, control)?;
+            if answer.is_some_and(|answer| answer.verdict == Verdict::Holds(true)) {
+                return Ok(played);
             }
         }
-        Ok(safest)
+        Ok(safe)
     }
 
     /// The move at which `loser` lost a finished game, as a sentence.

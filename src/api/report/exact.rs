@@ -45,7 +45,7 @@ pub fn survey(
     let mut watcher = Watcher::default();
     let mut matchups = Vec::new();
     let mut budget = MOST_MOVES_FOLLOWED;
-    for &styles in Style::pairs(true) {
+    for styles in Style::pairs(true) {
         let watcher = matchups.is_empty().then_some(&mut watcher);
         let Some(endings) = graph.play(reporter, styles, watcher, &mut budget) else {
             return Ok(None);

@@ -11,26 +11,27 @@ pub enum Style {
     Careful,
     /// Takes one of the best moves, but one time in ten takes any. It needs a table.
     Skilled,
+    /// Takes the move that an evaluation from self-play likes best, but one time in ten takes any.
+    Trained,
 }
 
 const SLIPS: f64 = 0.1;
 
 impl Style {
-    /// The first player's and the second's. Those that need a table come last.
-    pub fn pairs(has_table: bool) -> &'static [[Self; 2]] {
-        use Style::{Careful, Random, Skilled};
-        let all = &[
+    /// The first player's and the second's. The last pair is the strongest that there is.
+    pub fn pairs(has_table: bool) -> [[Self; 2]; 5] {
+        use Style::{Careful, Random, Skilled, Trained};
+        [
             [Random, Random],
             [Careful, Careful],
             [Careful, Random],
             [Random, Careful],
-            [Skilled, Skilled],
-        ];
-        &all[..all.len() - usize::from(!has_table)]
+            [if has_table { Skilled } else { Trained }; 2],
+        ]
     }
 
     pub fn name(self) -> &'static str {
-        ["random", "careful", "skilled"][self as usize]
+        ["random", "careful", "skilled", "trained"][self as usize]
     }
 
     /// The chance that it takes each of some moves with these values.
@@ -47,21 +48,26 @@ impl Style {
             }
             _ => (0, 0),
         };
-        let best = moves.iter().map(merit).max();
-        let ties = moves
-            .iter()
-            .filter(|value| Some(merit(value)) == best)
-            .count() as f64;
-        let slips = if self == Self::Skilled { SLIPS } else { 0.0 };
-        let chance = |value| {
-            slips / moves.len() as f64
-                + if Some(merit(value)) == best {
-                    (1.0 - slips) / ties
-                } else {
-                    0.0
-                }
+        self.chances_by(moves.iter().map(merit), chances);
+    }
+
+    /// The chance that it takes each of some moves, given how much it likes them.
+    pub fn chances_by<T: Ord + Copy>(
+        self,
+        merits: impl Iterator<Item = T> + Clone,
+        chances: &mut Vec<f64>,
+    ) {
+        let best = merits.clone().max();
+        let count = merits.clone().count() as f64;
+        let ties = merits.clone().filter(|&merit| Some(merit) == best).count() as f64;
+        let slips = if matches!(self, Self::Skilled | Self::Trained) {
+            SLIPS
+        } else {
+            0.0
         };
+        let chance =
+            |merit| slips / count + f64::from(Some(merit) == best) * ((1.0 - slips) / ties);
         chances.clear();
-        chances.extend(moves.iter().map(chance));
+        chances.extend(merits.map(chance));
     }
 }

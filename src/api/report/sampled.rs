@@ -8,6 +8,7 @@ use super::figures::{Endings, Estimate, MOST_PLIES, Survey, Watcher, ratio_error
 use super::{Reporter, Style};
 use crate::base::error::Result;
 use crate::kernel::{Status, Successors, Walk};
+use crate::mgcsp::{Effort, Estimator};
 use crate::rules::model::game::{Player, Position};
 use crate::tablebase::{Prober, Table, Value};
 
@@ -17,11 +18,21 @@ const TIME_FOR_A_PAIR: Duration = Duration::from_millis(1500);
 const LEAST_GAMES: u64 = 20;
 const MOST_WORDS_MET: usize = 1 << 20;
 const MOST_LINES: usize = 100;
+/// The positions that a trained player looks at in self-play, and the starts that it learns from.
+const TRAINING: u64 = 4_000_000;
+const TRAINING_STARTS: u32 = 8;
+/// Its effort at each move.
+const AT_EACH_MOVE: Effort = Effort {
+    training: 0,
+    plies: 1,
+    time: None,
+};
 
 struct Arena<'a> {
     reporter: &'a Reporter<'a>,
     successors: Box<dyn Successors>,
     table: Option<(&'a Table, Prober)>,
+    estimator: Option<Estimator>,
     walk: Walk,
     random: fastrand::Rng,
 }
@@ -47,6 +58,7 @@ pub fn survey(
         reporter,
         successors,
         table: prober,
+        estimator: None,
         walk: Walk::default(),
         random,
     };
@@ -55,7 +67,10 @@ pub fn survey(
     let mut met = Vec::new();
     let mut lines = Vec::new();
     let mut sizes = Vec::new();
-    for &styles in Style::pairs(table.is_some()) {
+    for styles in Style::pairs(table.is_some()) {
+        if styles.contains(&Style::Trained) {
+            arena.train(starts)?;
+        }
         let mut endings = Endings::default();
         let started = Instant::now();
         let is_watched = matchups.is_empty();
@@ -102,6 +117,32 @@ pub fn survey(
 }
 
 impl Arena<'_> {
+    /// A fixed number of games must be repeatable, so their training does not go by the clock.
+    fn train(&mut self, starts: &[Position]) -> Result<()> {
+        let Reporter {
+            game,
+            options,
+            control,
+            ..
+        } = self.reporter;
+        let time = self.reporter.time_for(2 * TIME_FOR_A_PAIR) / TRAINING_STARTS;
+        let effort = Effort {
+            training: TRAINING / u64::from(TRAINING_STARTS),
+            plies: 0,
+            time: options.games.is_none().then_some(time),
+        };
+        let mut estimator = Estimator::new(game, options.seed, control)?;
+        for _ in 0..TRAINING_STARTS {
+            let start = &starts[self.random.usize(..starts.len())];
+            let key = self.successors.layout().pack(start);
+            if self.successors.status(&key) == Status::Playing {
+                estimator.of_children(&key, effort, control)?;
+            }
+        }
+        self.estimator = Some(estimator);
+        Ok(())
+    }
+
     /// Gives how the game ended, the keys of its positions, and how many moves there were to choose from in all.
     fn play(
         &mut self,
@@ -128,6 +169,7 @@ impl Arena<'_> {
                 Style::Random if watcher.is_none() || self.table.is_none() => {
                     vec![Value::Unforced; count]
                 }
+                Style::Trained => Vec::new(),
                 _ => self.values(&children, style)?,
             };
             if let Some(watcher) = &mut watcher {
@@ -138,7 +180,14 @@ impl Arena<'_> {
                     });
                 }
             }
-            style.chances(&values, mover, game.endless.winner, &mut chances);
+            if let (Style::Trained, Some(estimator)) = (style, &mut self.estimator) {
+                let shares = estimator.of_children(&key, AT_EACH_MOVE, self.reporter.control)?;
+                // The bits of numbers from 0 up are in their order.
+                let merit = |child: &[u64]| shares.get(child).map(|share| share.to_bits());
+                style.chances_by(children.keys.chunks_exact(words).map(merit), &mut chances);
+            } else {
+                style.chances(&values, mover, game.endless.winner, &mut chances);
+            }
             let chosen = draw(&chances, &mut self.random);
             key.copy_from_slice(&children.keys[chosen * words..][..words]);
             line.extend(&key);

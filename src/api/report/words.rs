@@ -203,12 +203,15 @@ impl Report {
             rows[0].push("Error".to_owned());
         }
         let mut notes = vec!["A careful player looks two plies ahead.".to_owned()];
-        if self
-            .matchups
-            .iter()
-            .any(|matchup| matchup.styles[0] == Style::Skilled)
-        {
-            notes.push("A skilled one plays best, but one time in ten at random.".to_owned());
+        for matchup in &self.matchups {
+            let note = match matchup.styles[0] {
+                Style::Skilled => "A skilled one plays best, but one time in ten at random.",
+                Style::Trained => {
+                    "A trained one has learned from self-play, but one time in ten plays at random."
+                }
+                Style::Random | Style::Careful => continue,
+            };
+            notes.push(note.to_owned());
         }
         if unfinished {
             notes.push(format!(

@@ -2,17 +2,18 @@
 
 use std::time::{Duration, Instant};
 
-use crate::api::play::{History, Notebook, Playouts, impression, investigate};
+use crate::api::play::{History, Notebook, impression, investigate};
 use crate::api::{Request, Solver};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::resources::StopToken;
+use crate::mgcsp::Effort;
 use crate::rules::model::game::{self, Game, Position, Referee};
 
 /// An estimate gains little after this, and the proofs need the processor.
 const TIME_TO_ESTIMATE: Duration = Duration::from_secs(2);
 const TIME_FOR_IMPRESSIONS: Duration = Duration::from_millis(150);
-const BETWEEN_ESTIMATES: Duration = Duration::from_millis(120);
+/// Each round of estimates takes twice as long as the one before, and so looks further.
+const FIRST_ROUND: Duration = Duration::from_millis(130);
 
 /// Works on the history's last position until all is known.
 pub struct Investigate {
@@ -59,25 +60,16 @@ impl Request for EstimateMoves {
             )
         });
         self.note_impressions(&game, &moves);
-        let state = solver.for_play()?.1;
-        let mut playouts = state
-            .playouts
-            .take()
-            .map_or_else(|| Playouts::new(&game, 0, control), Ok)?;
-        playouts.start(position, &moves);
+        let estimator = solver.for_play()?.1.estimator(&game, control)?;
         let started = Instant::now();
+        let mut round = FIRST_ROUND;
         let mut is_needed = true;
-        while is_needed && started.elapsed() < TIME_TO_ESTIMATE && !control.is_cancelled() {
-            let round = Instant::now();
-            // A stop in the middle of a game would lose the compiled rules.
-            StopToken::shield(|| {
-                while round.elapsed() < BETWEEN_ESTIMATES && !control.is_cancelled() {
-                    playouts.play();
-                }
-            });
+        while is_needed && started.elapsed() + round / 2 < TIME_TO_ESTIMATE {
+            let shares = estimator.of_moves(position, &moves, Effort::within(round), control)?;
+            round *= 2;
             is_needed = notebook.note(position, |findings| {
-                for (appraisal, estimate) in findings.moves.iter_mut().zip(playouts.estimates()) {
-                    appraisal.estimate = estimate.or(appraisal.estimate);
+                for (appraisal, share) in findings.moves.iter_mut().zip(shares) {
+                    appraisal.estimate = share.or(appraisal.estimate);
                 }
                 findings
                     .moves
@@ -85,16 +77,13 @@ impl Request for EstimateMoves {
                     .any(|appraisal| !appraisal.is_proved())
             });
         }
-        notebook.note(position, |findings| {
-            findings.has_estimates = !control.is_cancelled()
-        });
-        state.playouts = Some(playouts);
+        notebook.note(position, |findings| findings.has_estimates = true);
         Ok(())
     }
 }
 
 impl EstimateMoves {
-    /// Random games need the compiled rules, and may be slow even then.
+    /// Self-play needs the compiled rules, and may be slow even then.
     fn note_impressions(&self, game: &Game, moves: &[game::Move]) {
         let started = Instant::now();
         let mut referee = Referee::new(game);

@@ -25,6 +25,11 @@ impl<const WORDS: usize> AnyGame<WORDS> {
             lookup,
         }
     }
+
+    /// As [`Successors::fold`].
+    pub fn fold(&mut self, key: &mut [u64]) -> bool {
+        self.successors.fold(key)
+    }
 }
 
 impl<const WORDS: usize> Family for AnyGame<WORDS> {

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::evaluation::{CERTAIN, Evaluation, sign};
-use crate::base::resources::poll_limits;
-use crate::kernel::{Batch, Label, Status, host};
+use super::evaluation::Evaluation;
+use super::lookahead::{ANY_WORTH, Lookahead};
+use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::families::Family;
 use crate::rules::model::game::Player;
 
@@ -60,6 +60,11 @@ impl Guidance {
         Self { guide, sizes }
     }
 
+    /// Whether a search has the guide that it is advised to follow, or like its advice none.
+    pub fn is_current(own: Option<&Self>, advised: Option<&Arc<Guide>>) -> bool {
+        own.map(|own| Arc::as_ptr(&own.guide)) == advised.map(Arc::as_ptr)
+    }
+
     /// Hears how much work a position has taken. Large ones are few, so each counts for more.
     #[inline(always)]
     pub fn note(&mut self, depth: usize, work: u32) {
@@ -85,23 +90,15 @@ impl Guidance {
             _ => size.unwrap_or(SMALL),
         };
         if size >= SMALL && batch.top - first > family.stride() {
-            let mut outlook = Outlook {
+            let mut lookahead = Lookahead {
                 evaluation: &self.guide.evaluation,
                 family,
                 batch,
                 looks_left: 0,
             };
-            outlook.rate(first, mover, (size / WORK_FOR_A_LOOK).min(MOST_LOOKS));
+            lookahead.rate(first, mover, (size / WORK_FOR_A_LOOK).min(MOST_LOOKS));
         }
     }
-}
-
-struct Outlook<'a, F> {
-    evaluation: &'a Evaluation,
-    family: &'a mut F,
-    batch: &'a mut Batch,
-    /// Once these are spent, every position is taken at its worth.
-    looks_left: usize,
 }
 
 /// The plies that so many looks pay for, below each of so many children.
@@ -113,7 +110,8 @@ fn plies_for(looks: f32, children: f32) -> u32 {
     costs.take_while(|&cost| cost < looks).count() as u32
 }
 
-impl<F: Family> Outlook<'_, F> {
+impl<F: Family> Lookahead<'_, F> {
+    /// Gives the children from `first` on their places in the order.
     #[inline(never)]
     fn rate(&mut self, first: usize, mover: Player, looks: f32) {
         let stride = self.family.stride();
@@ -129,59 +127,13 @@ impl<F: Family> Outlook<'_, F> {
                     let mut worth = self.evaluation.guess(self.family, record, mover);
                     if plies > 0 {
                         self.looks_left = (8.0 * looks / children) as usize;
-                        let window = [f32::NEG_INFINITY, f32::INFINITY];
                         worth += TRUST_IN_FORESIGHT
-                            * (self.foresee(child, mover, plies, window) - worth);
+                            * (self.foresee(child, mover, plies, ANY_WORTH) - worth);
                     }
                     let merit = ((worth + bonus) * STEPS_IN_A_UNIT) as i32;
                     self.batch.words[child] = Label(self.batch.words[child]).led_by(merit).0;
                 }
             },
         );
-    }
-
-    /// What an unfinished child is worth to `viewer`, its parent's mover, after so many more plies. Of a wide binder
-    /// it sees only the first moves.
-    #[inline(never)]
-    fn foresee(&mut self, at: usize, viewer: Player, plies: u32, window: [f32; 2]) -> f32 {
-        let stride = self.family.stride();
-        let record = &self.batch.words[at..][..stride];
-        let mover = self.family.turn(&record[Batch::KEY..]);
-        let side = Evaluation::side(record, viewer) * sign(mover == Player::First);
-        let [mut low, high] = if side > 0.0 {
-            window
-        } else {
-            [-window[1], -window[0]]
-        };
-        let first = self.batch.top;
-        let mut cursor = vec![0; self.family.cursor_words()];
-        while self.family.expand(at, 1, &mut cursor, self.batch) && self.batch.top == first {}
-        let mut children = Vec::with_capacity((self.batch.top - first) / stride);
-        host::with_widest_vectors(
-            #[inline(always)]
-            || {
-                for child in (first..self.batch.top).step_by(stride) {
-                    let record = &self.batch.words[child..][..stride];
-                    children.push((self.evaluation.worth(self.family, record, mover), child));
-                }
-            },
-        );
-        self.looks_left = self.looks_left.saturating_sub(children.len());
-        poll_limits(children.len());
-        children.sort_by(|one, other| other.0.total_cmp(&one.0));
-        let mut best = -CERTAIN;
-        for (mut worth, child) in children {
-            let is_open = Label(self.batch.words[child]).status() == Status::Playing;
-            if is_open && plies > 1 && self.looks_left > 0 {
-                worth = self.foresee(child, mover, plies - 1, [low, high]);
-            }
-            best = best.max(worth);
-            low = low.max(best);
-            if best >= high {
-                break;
-            }
-        }
-        self.batch.top = first;
-        side * best
     }
 }

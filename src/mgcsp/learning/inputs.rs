@@ -1,9 +1,13 @@
 //! A key as the inputs of a network: one for each bit of a plane, and one for each value of a field.
 
 use crate::kernel::{Layout, Storage, field_width};
+use crate::mgcsp::bit_set::BitSet;
 
 /// Larger values of a field share an input with their neighbours.
 const EXACT_VALUES: u64 = 32;
+/// Of a larger position, only the first words and fields are seen.
+const MOST_WORDS: usize = 64;
+const MOST_FIELDS: usize = 512;
 
 #[derive(Clone, Copy)]
 struct Field {
@@ -38,29 +42,24 @@ impl Field {
     }
 }
 
-#[inline(always)]
-fn each_bit(word: usize, mut bits: u64, mut visit: impl FnMut(usize)) {
-    while bits != 0 {
-        visit(64 * word + bits.trailing_zeros() as usize);
-        bits &= bits - 1;
-    }
-}
-
 impl Inputs {
     pub fn new(layout: &Layout) -> Self {
+        let words = layout.words.min(MOST_WORDS);
         let mut inputs = Self {
-            planes: vec![0; layout.words],
+            planes: vec![0; words],
             fields: Vec::new(),
-            count: 64 * layout.words,
+            count: 64 * words,
         };
         for storage in &layout.storage {
             match *storage {
                 Storage::Planes { ref bits, .. } => {
-                    for &(_, address) in bits {
+                    for &(_, address) in bits.iter().filter(|bit| bit.1 < 64 * words) {
                         inputs.planes[address / 64] |= 1 << (address % 64);
                     }
                 }
-                Storage::Field { address, bounds } if field_width(bounds) > 0 => {
+                Storage::Field { address, bounds }
+                    if field_width(bounds) > 0 && inputs.fields.len() < MOST_FIELDS =>
+                {
                     let mask = u64::MAX >> (64 - field_width(bounds));
                     inputs.fields.push(Field {
                         word: address / 64,
@@ -84,7 +83,9 @@ impl Inputs {
     #[inline(always)]
     pub fn each(&self, key: &[u64], mut visit: impl FnMut(usize)) {
         for (word, &mask) in self.planes.iter().enumerate() {
-            each_bit(word, key[word] & mask, &mut visit);
+            for bit in BitSet([key[word] & mask]).members() {
+                visit(64 * word + bit);
+            }
         }
         for field in &self.fields {
             visit(field.input(key));

@@ -59,6 +59,8 @@ struct Head {
     rating: Row,
     output: Row,
     bias: f32,
+    /// How much the rating counts by itself, so that an untrained network follows it.
+    slope: f32,
     errors: f32,
 }
 
@@ -87,8 +89,9 @@ impl Network {
         let weights = (0..inputs.count()).map(|_| row(0.1)).collect();
         let head = Head {
             rating: row(0.1),
-            output: row(0.2),
+            output: row(0.1),
             bias: 0.0,
+            slope: 0.1,
             errors: FIRST_ERRORS,
         };
         Self {
@@ -112,24 +115,24 @@ impl Network {
     }
 
     #[inline(always)]
-    fn output(&self, hidden: &Row, turn: Player) -> f32 {
-        let head = &self.heads[turn.index()];
+    fn output(&self, hidden: &Row, sight: Sight<'_>) -> f32 {
+        let head = &self.heads[sight.turn.index()];
         hidden
             .joined(&head.output, |unit, weight| unit * weight)
             .sum()
-            + head.bias
+            + (head.bias + head.slope * sight.rating)
     }
 
     #[inline(always)]
     pub fn value(&self, sight: Sight<'_>) -> f32 {
-        self.output(&self.hidden(sight), sight.turn)
+        self.output(&self.hidden(sight), sight)
     }
 
     /// One step down the gradient. `error` says how far the value falls short, given what that is now.
     #[inline(always)]
     pub fn learn(&mut self, sight: Sight<'_>, error: impl FnOnce(f32) -> f32) {
         let hidden = self.hidden(sight);
-        let error = error(self.output(&hidden, sight.turn));
+        let error = error(self.output(&hidden, sight));
         let head = &mut self.heads[sight.turn.index()];
         let change = hidden.joined(
             &head.output,
@@ -138,6 +141,7 @@ impl Network {
         let pace = slow_down(&mut head.errors, error);
         head.output.add(&hidden, OUTPUT_RATE * pace * error);
         head.bias += OUTPUT_RATE * pace * error;
+        head.slope += OUTPUT_RATE * pace * error * sight.rating;
         head.rating.add(&change, INPUT_RATE * pace * sight.rating);
         self.inputs.each(
             sight.key,

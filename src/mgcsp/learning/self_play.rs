@@ -5,11 +5,12 @@
 
 use super::evaluation::{Evaluation, Scale, ending, expected, sign};
 use super::inputs::Inputs;
+use super::lookahead::{ANY_WORTH, Lookahead};
 use super::network::Network;
 use crate::base::resources::poll_limits;
 use crate::kernel::{Batch, Label, Status, host};
 use crate::mgcsp::families::Family;
-use crate::mgcsp::score::MOST_POINTS;
+use crate::mgcsp::score::{MOST_POINTS, Score};
 use crate::rules::model::game::Player;
 
 /// A game that goes on longer is broken off.
@@ -20,9 +21,24 @@ const MOST_CHILDREN: usize = 256;
 const GAMES_FOR_SCALES: usize = 16;
 const WORK_FOR_SCALES: u64 = 20_000;
 const RANDOM_MOVES: f32 = 0.2;
-const LAMBDA: f32 = 0.8;
-/// A result fades with each ply, so that a quick win, which has a small proof, is worth more.
-const FADING: f32 = 0.96;
+const LAMBDA: f32 = 0.6;
+/// With each ply a result fades towards that of endless play, so that a quick win, which has a small proof, is worth more.
+const FADING: f32 = 0.99;
+
+/// What differs between the uses of an evaluation.
+#[derive(Clone, Copy)]
+pub struct Schooling {
+    pub seed: u64,
+    /// The first player's result of endless play, from -1 to 1.
+    pub endless: f32,
+}
+
+impl Schooling {
+    pub const FOR_PROOFS: Self = Self {
+        seed: 1,
+        endless: 0.0,
+    };
+}
 
 /// One move of a game.
 #[derive(Clone, Copy)]
@@ -36,6 +52,7 @@ struct Ply {
 pub struct SelfPlay<F> {
     pub family: F,
     pub evaluation: Evaluation,
+    schooling: Schooling,
     random: fastrand::Rng,
     /// The records of the game so far, and then the children of the last.
     batch: Batch,
@@ -50,8 +67,8 @@ pub struct SelfPlay<F> {
 }
 
 impl<F: Family> SelfPlay<F> {
-    pub fn new(family: F, inputs: Inputs, root: &[u64]) -> Self {
-        let mut random = fastrand::Rng::with_seed(1);
+    pub fn new(family: F, inputs: Inputs, root: &[u64], schooling: Schooling) -> Self {
+        let mut random = fastrand::Rng::with_seed(schooling.seed);
         let mut own = Self {
             family,
             evaluation: Evaluation {
@@ -59,6 +76,7 @@ impl<F: Family> SelfPlay<F> {
                 ratings: Scale::of(&[]),
                 points: None,
             },
+            schooling,
             random,
             batch: Batch {
                 is_folded: true,
@@ -179,13 +197,14 @@ impl<F: Family> SelfPlay<F> {
         let stride = self.family.stride();
         let points = self.evaluation.points;
         let fading = if points.is_some() { 1.0 } else { FADING };
+        let endless = self.schooling.endless;
         // What came of the move that was played at this ply, for its mover.
         let mut outcome = None;
         for at in (1..self.plies.len()).rev() {
             let ply = self.plies[at];
             let seen = outcome.filter(|_| ply.is_best).unwrap_or(ply.best);
             let blend = ply.best + LAMBDA * (seen - ply.best);
-            let target = fading * blend * sign(ply.mover == Player::First);
+            let target = endless + fading * (blend * sign(ply.mover == Player::First) - endless);
             let record = &self.batch.words[at * stride..][..stride];
             let earlier = self.plies[at - 1].mover;
             let sight = self.evaluation.sight(&self.family, record, earlier);

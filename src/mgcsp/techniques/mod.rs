@@ -106,6 +106,15 @@ struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     fn new(game: &'a Game, options: &'a Options, counts_points: bool) -> Self {
+        let mut survey = Self::plain(game, options, counts_points);
+        if survey.uses(Technique::Carriers) {
+            survey.network = Connection::find(game);
+        }
+        survey
+    }
+
+    /// One that has not looked for a graph to cross.
+    fn plain(game: &'a Game, options: &'a Options, counts_points: bool) -> Self {
         let mut survey = Self {
             game,
             options,
@@ -115,9 +124,6 @@ impl<'a> Survey<'a> {
         };
         survey.found.extras.counts_points = counts_points;
         survey.found.traits.is_eager = options.is_eager;
-        if survey.uses(Technique::Carriers) {
-            survey.network = Connection::find(game);
-        }
         survey
     }
 
@@ -162,6 +168,23 @@ impl Findings {
         ]);
         Some(Self::of(game, &options, true))
             .filter(|findings| findings.traits.is_acyclic || findings.only_finite_phase().is_some())
+    }
+
+    /// What a kernel needs to fold the positions of the rules as they are written, and to rate its moves.
+    pub(super) fn extras_for_estimates(game: &Game) -> Extras {
+        let options = Options::default();
+        let mut survey = Survey::plain(game, &options, false);
+        survey.run(&[
+            (Technique::Mobility, mobility::find),
+            (Technique::Order, order::find),
+        ]);
+        let mut symmetries = Symmetries::likely(game);
+        // Where endless play is a win for one player, their roles differ.
+        symmetries.is_impartial &= game.endless.winner.is_none();
+        Extras {
+            symmetries,
+            ..survey.found.extras
+        }
     }
 
     /// Where play is proved to end only in the simplified game: the positions which that covers.

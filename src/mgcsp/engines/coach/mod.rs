@@ -12,9 +12,9 @@ use super::{Engine, Pace, SLICE, Search, Turn};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::mgcsp::families::Family;
-use crate::mgcsp::learning::{Guide, Inputs, Reach, SelfPlay};
+use crate::mgcsp::learning::{Guide, Inputs, Reach, Schooling, SelfPlay};
 use crate::mgcsp::prover::Task;
-use crate::mgcsp::score::Mark;
+use crate::mgcsp::score::{Mark, Score};
 
 /// Costs are in word operations. The search spends this on a child beside the rules, and training spends more.
 const SEARCH_COST: u64 = 150;
@@ -100,7 +100,14 @@ impl<F: Family> Coach<F> {
     /// Plays one game, and gives its records.
     fn train(&mut self, task: Task<'_>) -> Vec<u64> {
         let before = self.trained();
-        let new = || SelfPlay::new(self.model.family().sibling(), self.inputs.clone(), task.key);
+        let new = || {
+            SelfPlay::new(
+                self.model.family().sibling(),
+                self.inputs.clone(),
+                task.key,
+                Schooling::FOR_PROOFS,
+            )
+        };
         let line = self.play.get_or_insert_with(new).train(task.key).to_vec();
         self.cost += (self.trained() - before) * (self.child_cost + TRAINING_COST);
         line
@@ -155,7 +162,7 @@ impl<F: Family> Engine for Coach<F> {
 
     fn is_due(&self, lead: Pace) -> bool {
         self.lead_work.set(lead.work);
-        let spent = (self.earlier_work + lead.work) * self.child_cost;
+        let spent = (self.earlier_work + self.lead_work.get()) * self.child_cost;
         let tenths = match self.reach() {
             _ if lead.wanders && !self.expects_a_win() => 1,
             Some(Reach::NearLeaves | Reach::Everywhere) => 4,
