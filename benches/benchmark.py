@@ -16,6 +16,7 @@ import engine
 import families
 import first_look
 import jobs
+import matches
 import move_counts
 import othello
 import rewordings
@@ -315,14 +316,18 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"some of {', '.join(PARTS)}, cluster, pons, othello and gdl; all by default"
+        "parts",
+        nargs="*",
+        help=f"some of {', '.join(PARTS)}, cluster, pons, othello, gdl and rival; all by default",
     )
     parser.add_argument("--pons", type=Path, help="a folder with Pascal Pons's Test_L*_R* files")
     parser.add_argument("--othello", type=Path, help="a folder with the FFO's Othello endgames in ffo.txt")
     parser.add_argument("--gdl", type=Path, help="a folder with games/, refused/ and expected.jsonl")
+    parser.add_argument("--rival", type=Path, help="another build of Skolem, for the opponent to play")
+    parser.add_argument("--games", type=int, default=100, help="how many of each kind to play against it")
     arguments = parser.parse_args()
-    with_folders = [part for part in ("pons", "othello", "gdl") if getattr(arguments, part)]
-    for part in arguments.parts or [*PARTS, "cluster", *with_folders]:
+    with_paths = [part for part in ("pons", "othello", "gdl", "rival") if getattr(arguments, part)]
+    for part in arguments.parts or [*PARTS, "cluster", *with_paths]:
         if part == "cluster":
             jobs.tables()
         elif part == "pons":
@@ -337,6 +342,10 @@ def main() -> None:
             require(arguments.gdl is not None, "this part needs --gdl FOLDER")
             table("GDL, on one thread", ["Question", "Whole process", ""], descriptions.speed(arguments.gdl))
             table("Public games in GDL", ["What", "Figure"], descriptions.collection(arguments.gdl))
+        elif part == "rival":
+            require(arguments.rival is not None, "this part needs --rival PROGRAM")
+            header = ["Game", "Won", "Drawn", "Lost", "Score"]
+            table("The opponent, with 0.5 s a move", header, matches.rows(arguments.rival, arguments.games))
         else:
             require(part in PARTS, f"there is no part named {part}")
             title, header, rows = PARTS[part]
