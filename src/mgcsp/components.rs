@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::checkpoint::{Boards, Checkpoint};
-use super::engines::{Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits};
+use super::engines::{
+    Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits, patterns,
+};
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
@@ -12,7 +14,7 @@ use super::scheduler::Scheduler;
 use super::specialists::{Phased, Referral, SpecialistBuilder};
 use super::store::{Budget, Store};
 use super::techniques::Findings;
-use crate::analysis::GoalDistance;
+use crate::analysis::{GoalDistance, LocalRules};
 use crate::base::resources::Stop;
 use crate::kernel::{ClaimKernel, Extras, KeyForm, Successors, generator, target};
 use crate::rules::model::game::Game;
@@ -33,13 +35,24 @@ struct Portfolio {
     store: Arc<Store>,
     traits: Traits,
     deepens: bool,
+    /// With these, proofs are kept as patterns too.
+    local_rules: Option<(LocalRules, Box<dyn Successors>)>,
     engines: Vec<Box<dyn Engine>>,
     team: Team,
 }
 
 impl Portfolio {
     fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
-        let lead = Search::new(family, self.store, self.traits);
+        let lead = Search::new(family, self.store.clone(), self.traits);
+        if let Some((rules, successors)) = self.local_rules {
+            self.engines.push(patterns(
+                &rules,
+                successors,
+                self.store,
+                lead.advice(),
+                self.traits.is_eager,
+            ));
+        }
         if self.deepens {
             self.engines
                 .insert(0, Box::new(Deepening::new(lead.sibling())));
@@ -74,6 +87,7 @@ impl SpecialistBuilder<'_> {
             store: store.clone(),
             traits,
             deepens: false,
+            local_rules: None,
             engines: Vec::new(),
             team: team(self.options),
         };
@@ -130,6 +144,9 @@ impl Components {
             store: store.clone(),
             traits,
             deepens,
+            local_rules: findings
+                .local_rules
+                .map(|rules| (rules, successors.duplicate())),
             engines,
             team,
         };
@@ -159,6 +176,7 @@ impl Components {
                     ..traits
                 },
                 deepens,
+                local_rules: None,
                 engines: Vec::new(),
                 team,
             };

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::engines::{Engine, Pace, SLICE, Search, Team, Teammate, Turn};
 use super::families::Family;
 use super::prover::{Prover, Task};
-use super::score::{Mark, has_horizon};
+use super::score::{Mark, Score, has_horizon};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 
@@ -34,6 +34,8 @@ struct Engines(Vec<(Box<dyn Engine>, bool)>);
 impl Engines {
     /// With no lead, each that is working is due.
     fn due(&mut self, lead: Option<Pace>) -> impl Iterator<Item = &mut (Box<dyn Engine>, bool)> {
+        let other_work = self.0.iter().map(|(engine, _)| engine.leading_work()).sum();
+        let lead = lead.map(|pace| Pace { other_work, ..pace });
         self.0.iter_mut().filter(move |(engine, is_working)| {
             *is_working && lead.is_none_or(|pace| engine.is_due(pace))
         })
@@ -133,6 +135,7 @@ impl<F: Family> Scheduler<F> {
                 while !is_over.load(Relaxed) {
                     let pace = Some(Pace {
                         work: work.load(Relaxed),
+                        other_work: 0,
                         wanders: true,
                         is_far: false,
                     });

@@ -7,7 +7,7 @@ mod claim_games;
 pub mod cluster;
 pub mod depth;
 mod endless;
-mod families;
+pub mod families;
 mod gdl;
 mod kernel;
 mod language;

@@ -4,6 +4,7 @@
 
 mod coach;
 mod deepening;
+mod patterns;
 mod proof_numbers;
 mod retrograde;
 mod search;
@@ -11,13 +12,14 @@ mod team;
 
 pub use coach::Coach;
 pub use deepening::Deepening;
+pub use patterns::patterns;
 pub use proof_numbers::ProofNumbers;
 pub use retrograde::{Retrograde, Retrograder};
-pub use search::{Search, Traits};
+pub use search::{Advice, Search, Traits};
 pub use team::{Team, Teammate};
 
 use super::prover::Task;
-use super::score::Mark;
+use super::score::{Mark, Score};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 
@@ -28,6 +30,8 @@ pub const SLICE: u64 = 4096;
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
     pub work: u64,
+    /// That of the engines which have taken the lead over from it, in the same units.
+    pub other_work: u64,
     /// Whether it is going round cycles, and so may be far from a short win.
     pub wanders: bool,
     /// Whether what it has done is a vanishing part of what it seems to need.
@@ -57,6 +61,11 @@ pub trait Engine: Send {
 
     /// Whether it has had less than its share of the work on this task.
     fn is_due(&self, lead: Pace) -> bool;
+
+    /// The work that it has done on this task in the lead's stead.
+    fn leading_work(&self) -> u64 {
+        0
+    }
 
     /// Works for one slice. After a stop, it must be abandoned.
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop>;

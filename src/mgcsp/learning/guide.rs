@@ -45,7 +45,7 @@ pub struct Guide {
 
 /// One search's use of a guide.
 pub struct Guidance {
-    pub guide: Arc<Guide>,
+    guide: Arc<Guide>,
     /// By depth: the work that has lately been done below a position there.
     sizes: [f32; DEPTHS],
 }

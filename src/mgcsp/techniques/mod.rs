@@ -11,6 +11,7 @@ mod learning;
 mod mobility;
 mod order;
 mod pairing;
+mod patterns;
 mod phases;
 mod progress;
 mod proof_numbers;
@@ -24,7 +25,9 @@ use std::sync::Arc;
 use super::engines::Traits;
 use super::options::Options;
 use super::specialists::Specialty;
-use crate::analysis::{ClaimGame, Connection, GoalDistance, Obstacle, Phase, Symmetries};
+use crate::analysis::{
+    ClaimGame, Connection, GoalDistance, LocalRules, Obstacle, Phase, Symmetries,
+};
 use crate::kernel::{Arguments, Extras, SuccessorKind};
 use crate::rules::model::game::Game;
 
@@ -59,6 +62,7 @@ techniques! {
     Mobility: mobility::find, "Try first the move that leaves the fewest replies";
     Order: order::find, "Try first extra turns, gains in score, and moves that advance winning sets";
     Learning: learning::find, "In a long search, learn an order of moves from self-play";
+    Patterns: patterns::find, "Try each proof on other positions that have the values which it needs";
     ProofNumbers: proof_numbers::find, "Give proof-number search a share of the work";
     Phases: phases::find, "Search the simpler game that is left after an opening";
 }
@@ -88,6 +92,7 @@ pub struct Findings {
     pub(super) arguments: Arguments,
     pub(super) traits: Traits,
     pub(super) suits_proof_numbers: bool,
+    pub(super) local_rules: Option<LocalRules>,
     pub(super) extras: Extras,
     pub(super) goal_distance: Option<GoalDistance>,
     pub(super) later: Option<Box<phases::Later>>,

@@ -3,6 +3,7 @@
 pub mod connections;
 mod groups;
 mod phases;
+pub mod races;
 pub mod scores;
 mod simplification;
 pub mod sums;

@@ -161,7 +161,7 @@ impl<F: Family> Engine for Coach<F> {
     }
 
     fn is_due(&self, lead: Pace) -> bool {
-        self.lead_work.set(lead.work);
+        self.lead_work.set(lead.work + lead.other_work);
         let spent = (self.earlier_work + self.lead_work.get()) * self.child_cost;
         let tenths = match self.reach() {
             _ if lead.wanders && !self.expects_a_win() => 1,

@@ -134,6 +134,9 @@ pub struct Traits {
     pub is_eager: bool,
 }
 
+/// Where the searches of one game are told which order of moves to follow.
+pub type Advice = Arc<Mutex<Option<Arc<Guide>>>>;
+
 pub struct Search<F> {
     family: F,
     store: Arc<Store>,
@@ -150,7 +153,7 @@ pub struct Search<F> {
     pub teammate: Option<Teammate>,
     work: u64,
     /// The order that it and its siblings are to follow, and the one that it has taken up.
-    advice: Arc<Mutex<Option<Arc<Guide>>>>,
+    advice: Advice,
     guidance: Option<Guidance>,
     met_loop: bool,
     new_nodes: u64,
@@ -203,6 +206,14 @@ impl<F: Family> Search<F> {
         *self.advice.lock() = guide;
     }
 
+    pub fn advice(&self) -> Advice {
+        self.advice.clone()
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.store.budget
+    }
+
     pub fn family(&self) -> &F {
         &self.family
     }
@@ -218,6 +229,7 @@ impl<F: Family> Search<F> {
     pub fn pace(&self) -> Pace {
         Pace {
             work: self.work,
+            other_work: 0,
             wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000),
             is_far: self.traits.is_acyclic && self.is_far(),
         }
@@ -286,8 +298,7 @@ impl<F: Family> Search<F> {
     fn take_advice(&mut self) {
         let advised = self.advice.lock().clone();
         let advised = advised.filter(|guide| guide.serves_loops || !self.tracks_loops);
-        let own = self.guidance.as_ref().map(|own| Arc::as_ptr(&own.guide));
-        if advised.as_ref().map(Arc::as_ptr) == own {
+        if Guidance::is_current(self.guidance.as_ref(), advised.as_ref()) {
             return;
         }
         let frames = &self.stacks.frames;
