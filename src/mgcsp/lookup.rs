@@ -136,6 +136,10 @@ impl Prover for TablesFirst {
         self.fallback.was_deep_in(key, plies)
     }
 
+    fn guess(&mut self, key: &[u64]) -> Option<Score> {
+        self.fallback.guess(key)
+    }
+
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {
         self.fallback.specialist()
     }

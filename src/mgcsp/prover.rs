@@ -50,6 +50,11 @@ pub trait Prover: Send {
         false
     }
 
+    /// The points that the first player seems to get from an unfinished position, once an evaluation has been learned.
+    fn guess(&mut self, _key: &[u64]) -> Option<Score> {
+        None
+    }
+
     /// The specialist that it refers tasks to, if any.
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {
         None

@@ -233,6 +233,11 @@ impl<F: Family> Prover for Scheduler<F> {
         outcome
     }
 
+    fn guess(&mut self, key: &[u64]) -> Option<Score> {
+        let mut engines = self.engines.0.iter_mut();
+        engines.find_map(|(engine, _)| engine.guess(key))
+    }
+
     fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
         self.trail
             .get(plies)

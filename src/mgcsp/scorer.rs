@@ -9,7 +9,7 @@ use super::Checkpoint;
 use super::options::Options;
 use super::score::{MOST_POINTS, Mark, Score};
 use super::solver::Solver;
-use super::techniques::Findings;
+use super::techniques::{Findings, Technique};
 use crate::analysis::Phase;
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -21,6 +21,7 @@ use crate::rules::query::{Answer, Query};
 pub struct Scorer {
     solver: Solver,
     scores: Bounds,
+    learns: bool,
     /// Unless play ends from every position: those from which it does.
     finite_phase: Option<Arc<Phase>>,
 }
@@ -39,12 +40,16 @@ impl Scorer {
             .then(|| Findings::for_points(&ending, options))
             .flatten();
         let finite_phase = findings.as_ref().and_then(Findings::only_finite_phase);
+        let learns = findings
+            .as_ref()
+            .is_some_and(|own| own.applies(Technique::Learning));
         let solver = findings
             .map(|findings| Solver::with(&ending, findings, options))
             .transpose()?;
         Ok(solver.map(|solver| Self {
             solver,
             scores,
+            learns,
             finite_phase,
         }))
     }
@@ -64,6 +69,19 @@ impl Scorer {
     fn points(&self, score: i64) -> Score {
         debug_assert!(self.scores.contains(score));
         (score - self.scores.low) as Score + 1
+    }
+
+    /// Whether a long search may come to have a `guess`.
+    pub fn may_guess(&self) -> bool {
+        self.learns && self.solver.delegate.is_none()
+    }
+
+    /// The score that an unfinished position seems to have, once an evaluation has been learned. It proves nothing.
+    pub fn guess(&mut self, start: &Position, control: &Control) -> Result<Option<i64>, Stop> {
+        let lifted = self.solver.game.lift_all(std::slice::from_ref(start));
+        let key = self.solver.successors.layout().pack(&lifted[0]);
+        let points = control.catch_stop(|| Ok::<_, Stop>(self.solver.prover.guess(&key)))?;
+        Ok(points.map(|points| self.scores.low.saturating_add(i64::from(points) - 1)))
     }
 
     /// The highest score that is sure from all these positions, and the lowest that is not, as far as

@@ -13,6 +13,8 @@ use crate::rules::query::Query;
 /// Under a limit, a threshold that takes more nodes than this waits until the easy ones are proved.
 const NODES_BEFORE_NARROWING: u64 = 100_000;
 const NODES_FOR_AN_EASY_ONE: u64 = 10_000;
+/// A threshold that takes more nodes than this gives way to the one that a learned evaluation expects.
+const NODES_BEFORE_GUESSING: u64 = 250_000;
 
 /// Gives no score if play can be kept from ending with any. `control` is told the bounds as they are proved.
 pub fn best_threshold(
@@ -121,12 +123,26 @@ impl Thresholds {
         bisection.report();
         let mut may_narrow = control.has_limit();
         let mut stride = None;
-        while let Some(score) = bisection.next_score(stride) {
+        let mut patience = NODES_BEFORE_GUESSING;
+        let mut guess = None;
+        let mut aim = None;
+        while let Some(score) = aim.take().or(bisection.next_score(stride)) {
             if std::mem::take(&mut may_narrow) {
                 may_narrow = bisection.try_within(score, NODES_BEFORE_NARROWING)?;
                 if !may_narrow {
                     bisection.narrow_around(score)?;
                 }
+            }
+            if bisection.may_guess() && !bisection.try_within(score, patience)? {
+                patience = patience.saturating_mul(2);
+                let earlier = std::mem::replace(&mut guess, bisection.guess()?);
+                // One guess is too often wrong, so it moves only as far as two in a row agree.
+                let agreed = earlier
+                    .zip(guess)
+                    .map(|(one, other)| score.clamp(one.min(other), one.max(other)));
+                aim = Some(agreed.map_or(score, |agreed| bisection.nearest_open(agreed)));
+                stride = stride.filter(|_| aim == Some(score));
+                continue;
             }
             bisection.settle(score)?;
             // A scorer's marks serve the thresholds near its last best, so it moves off in growing strides.
@@ -180,6 +196,22 @@ impl Bisection<'_> {
             Some(stride) => (self.missed + stride).max(middle.into()) as i64,
             None => middle,
         })
+    }
+
+    fn may_guess(&self) -> bool {
+        self.starts.len() == 1 && self.scorer.as_ref().is_some_and(|own| own.may_guess())
+    }
+
+    /// The score that a learned evaluation expects.
+    fn guess(&mut self) -> Result<Option<i64>> {
+        Ok(match &mut self.scorer {
+            Some(scorer) => scorer.guess(&self.starts[0], self.control)?,
+            None => None,
+        })
+    }
+
+    fn nearest_open(&self, score: i64) -> i64 {
+        i128::from(score).clamp(self.reached + 1, self.missed - 1) as i64
     }
 
     fn take_probe(&mut self, score: i64) -> Result<Probe> {

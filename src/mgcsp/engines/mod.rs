@@ -73,6 +73,11 @@ pub trait Engine: Send {
     /// Gives up the task, and the memory that only the task needed.
     fn abandon(&mut self);
 
+    /// As [`Prover::guess`](super::Prover::guess).
+    fn guess(&mut self, _key: &[u64]) -> Option<Score> {
+        None
+    }
+
     /// What it knows of a position that is not in the store, from the first player's side.
     fn known(&self, _key: &[u64]) -> Option<Mark> {
         None

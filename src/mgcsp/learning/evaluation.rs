@@ -31,6 +31,10 @@ impl Scale {
     pub fn apply(self, number: f32) -> f32 {
         (number - self.centre) * self.unit
     }
+
+    pub fn undo(self, scaled: f32) -> f32 {
+        scaled / self.unit + self.centre
+    }
 }
 
 #[derive(Clone)]

@@ -131,6 +131,30 @@ impl<F: Family> SelfPlay<F> {
         &self.batch.words[..self.batch.top]
     }
 
+    /// The points that the first player seems to get from an unfinished position. It looks ahead for a part of the
+    /// work that training has had, and takes the mean of the last two depths, as each favours one side.
+    pub fn guess_points(&mut self, root: &[u64]) -> Option<Score> {
+        let points = self.evaluation.points?;
+        self.batch.top = 0;
+        self.family.open(root, &mut self.batch);
+        let mut lookahead = Lookahead {
+            evaluation: &self.evaluation,
+            family: &mut self.family,
+            batch: &mut self.batch,
+            looks_left: (self.work / 2) as usize,
+        };
+        let mut worths = [0.0; 2];
+        for plies in 1..MOST_PLIES as u32 {
+            let worth = lookahead.foresee(0, Player::First, plies, ANY_WORTH);
+            if lookahead.looks_left == 0 {
+                break;
+            }
+            worths = [worth, worths[0]];
+        }
+        let guess = points.undo((worths[0] + worths[1]) / 2.0).round() as Score;
+        Some(guess.clamp(-MOST_POINTS / 2, MOST_POINTS / 2))
+    }
+
     /// `chance` is that of a random move.
     #[inline(always)]
     fn play(&mut self, root: &[u64], chance: f32) {

@@ -117,6 +117,11 @@ pub trait Specialist: Send {
         false
     }
 
+    /// As [`Prover::guess`].
+    fn guess(&mut self, _: &Position) -> Option<Score> {
+        None
+    }
+
     /// The position as a sum, where the game is one, with the values that the limits allow.
     fn sum(&mut self, _: &Position, _: &Control) -> Option<Sum> {
         None
@@ -176,6 +181,11 @@ impl Prover for Referral {
     fn was_deep_in(&mut self, key: &[u64], plies: usize) -> bool {
         self.specialist.was_deep_in(&self.layout.unpack(key), plies)
             || self.fallback.was_deep_in(key, plies)
+    }
+
+    fn guess(&mut self, key: &[u64]) -> Option<Score> {
+        let own = self.specialist.guess(&self.layout.unpack(key));
+        own.or_else(|| self.fallback.guess(key))
     }
 
     fn specialist(&mut self) -> Option<&mut dyn Specialist> {

@@ -290,6 +290,11 @@ impl Specialist for Phased {
         })
     }
 
+    fn guess(&mut self, position: &Position) -> Option<Score> {
+        let key = self.later_rules.layout().pack(&self.phase.enter(position)?);
+        self.later_prover.guess(&key)
+    }
+
     fn sum(&mut self, position: &Position, control: &Control) -> Option<Sum> {
         let later = self.phase.enter(position)?;
         let mut sum = self.later_prover.specialist()?.sum(&later, control)?;

@@ -229,6 +229,11 @@ impl Specialist for Reckoner {
             .is_some_and(|root| self.prover.was_deep_in(&root, plies))
     }
 
+    fn guess(&mut self, position: &Position) -> Option<Score> {
+        let margin = self.prover.guess(&self.rules.root(position, 0)?)?;
+        Some(self.rules.to_score(Mark::exactly(margin)).lower)
+    }
+
     /// Where the marks are of results, a position is given the lead with which its bound decides one.
     fn export(&mut self, most: usize, keep: &mut Keep<'_>) {
         let rules = &*self.rules;

@@ -198,6 +198,10 @@ impl<F: Family> Engine for Coach<F> {
         })
     }
 
+    fn guess(&mut self, key: &[u64]) -> Option<Score> {
+        self.play.as_mut()?.guess_points(key)
+    }
+
     /// A race goes on in the next task.
     fn abandon(&mut self) {}
 }
