@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
-use super::engines::{Engine, Pace, SLICE, Search, Team, Teammate, Turn};
+use super::engines::{Converse, Engine, Pace, SLICE, Search, Team, Teammate, Turn};
 use super::families::Family;
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, has_horizon};
@@ -24,6 +24,8 @@ pub struct Scheduler<F> {
     has_lead: bool,
     engines: Engines,
     team: Team,
+    /// One that the last task left unfinished.
+    converse: Option<Converse<F>>,
     /// Where the last task was stopped: the lead's keys from its root down, as far as they took most of its work.
     trail: Vec<Vec<u64>>,
 }
@@ -75,6 +77,7 @@ impl<F: Family> Scheduler<F> {
             has_lead: false,
             engines,
             team,
+            converse: None,
             trail: Vec::new(),
         }
     }
@@ -99,7 +102,14 @@ impl<F: Family> Scheduler<F> {
     }
 
     fn settle(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        self.lead.start(task);
+        match self
+            .converse
+            .take()
+            .and_then(|own| own.into_search_for(task))
+        {
+            Some(search) => self.lead = search,
+            None => self.lead.start(task),
+        }
         self.has_lead = true;
         for (engine, is_working) in &mut self.engines.0 {
             *is_working = engine.start(task);
@@ -122,9 +132,15 @@ impl<F: Family> Scheduler<F> {
         !has_horizon(task.threshold) && self.lead.pace().wanders
     }
 
-    /// Leaves this thread to the lead, and gives the other engines their share on another.
+    /// Leaves this thread to the lead. Another gives the engines their share, and the rest of its time to the converse.
     fn settle_side_by_side(&mut self, task: Task<'_>, control: &Control) -> Result<Mark, Stop> {
-        let Self { lead, engines, .. } = self;
+        let Self {
+            lead,
+            engines,
+            converse,
+            ..
+        } = self;
+        *converse = Some(Converse::new(lead.sibling(), task));
         let work = AtomicU64::new(0);
         let is_over = AtomicBool::new(false);
         let found = OnceLock::new();
@@ -132,22 +148,26 @@ impl<F: Family> Scheduler<F> {
             // If it cannot start, or is stopped, the lead still settles the task.
             let _ = std::thread::Builder::new().spawn_scoped(scope, || {
                 control.record(|counters| counters.helpers += 1);
-                while !is_over.load(Relaxed) {
+                while !is_over.load(Relaxed) && found.get().is_none() {
                     let pace = Some(Pace {
                         work: work.load(Relaxed),
                         other_work: 0,
                         wanders: true,
                         is_far: false,
                     });
-                    match engines.give_turns(task, pace, control) {
-                        Ok(None) if engines.due(pace).next().is_none() => std::thread::sleep(NAP),
-                        Ok(None) => {}
-                        outcome => {
-                            return outcome
-                                .into_iter()
-                                .flatten()
-                                .for_each(|mark| _ = found.set(mark));
-                        }
+                    let mark = if engines.due(pace).next().is_some() {
+                        let Ok(mark) = engines.give_turns(task, pace, control) else {
+                            return;
+                        };
+                        mark
+                    } else if let Some(converse) = converse.as_mut().filter(|own| own.can_go_on()) {
+                        converse.run(control)
+                    } else {
+                        std::thread::sleep(NAP);
+                        None
+                    };
+                    if let Some(mark) = mark {
+                        let _ = found.set(mark);
                     }
                 }
             });
@@ -222,6 +242,10 @@ impl<F: Family> Prover for Scheduler<F> {
             Vec::new()
         };
         self.lead.abandon();
+        // Once somebody is known to win, nobody will ask the converse.
+        if !outcome.is_ok_and(|mark| mark.lower < 0 && mark.upper == 0) {
+            self.converse = None;
+        }
         for (engine, _) in self.engines.0.iter_mut() {
             engine.abandon();
         }

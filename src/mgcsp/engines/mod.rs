@@ -3,6 +3,7 @@
 //! Work is counted in children looked at and not in time, so one thread is repeatable to the node.
 
 mod coach;
+mod converse;
 mod deepening;
 mod patterns;
 mod proof_numbers;
@@ -11,6 +12,7 @@ mod search;
 mod team;
 
 pub use coach::Coach;
+pub use converse::Converse;
 pub use deepening::Deepening;
 pub use patterns::patterns;
 pub use proof_numbers::ProofNumbers;
