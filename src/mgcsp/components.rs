@@ -7,6 +7,7 @@ use super::engines::{
     Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits, patterns,
 };
 use super::families::{AnyGame, ClaimProver, Claims, Family};
+use super::learning::Lessons;
 use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
 use super::prover::Prover;
@@ -39,6 +40,7 @@ struct Portfolio {
     local_rules: Option<(LocalRules, Box<dyn Successors>)>,
     engines: Vec<Box<dyn Engine>>,
     team: Team,
+    lessons: Lessons,
 }
 
 impl Portfolio {
@@ -60,7 +62,7 @@ impl Portfolio {
         if let Some(coach) = self
             .traits
             .learns
-            .then(|| Coach::new(lead.sibling()))
+            .then(|| Coach::new(lead.sibling(), self.lessons))
             .flatten()
         {
             self.engines.push(Box::new(coach));
@@ -90,6 +92,7 @@ impl SpecialistBuilder<'_> {
             local_rules: None,
             engines: Vec::new(),
             team: team(self.options),
+            lessons: self.lessons.clone(),
         };
         Ok((store, portfolio.led_by(family)))
     }
@@ -105,7 +108,7 @@ fn team(options: &Options) -> Team {
 impl Components {
     pub fn new(game: &Arc<Game>, findings: Findings, options: &Options) -> Result<Self, Stop> {
         let budget = Arc::new(Budget::new(options.memory));
-        let components = Self::within(budget, game, findings, options)?;
+        let components = Self::within(budget, Lessons::default(), game, findings, options)?;
         match options.delegate.clone() {
             Some(delegate) => delegate.wrap(game, components, options),
             None => Ok(components),
@@ -114,6 +117,7 @@ impl Components {
 
     fn within(
         budget: Arc<Budget>,
+        lessons: Lessons,
         game: &Arc<Game>,
         mut findings: Findings,
         options: &Options,
@@ -149,6 +153,7 @@ impl Components {
                 .map(|rules| (rules, successors.duplicate())),
             engines,
             team,
+            lessons: lessons.clone(),
         };
         let mut prover = match successors.layout().words {
             1 => portfolio.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
@@ -179,6 +184,7 @@ impl Components {
                 local_rules: None,
                 engines: Vec::new(),
                 team,
+                lessons: lessons.clone(),
             };
             let own = if kernel.is_narrow() {
                 portfolio.led_by(Claims::<true>::new(kernel.clone()))
@@ -198,6 +204,7 @@ impl Components {
             successors.duplicate(),
             store,
             boards,
+            lessons.clone(),
             findings.extras.counts_points,
         );
         let builder = SpecialistBuilder {
@@ -206,6 +213,7 @@ impl Components {
             budget: budget.clone(),
             blanks: &findings.extras.blanks,
             learns: traits.learns,
+            lessons: lessons.clone(),
         };
         let mut specialists = Vec::new();
         if let Some(specialty) = findings.specialty {
@@ -217,7 +225,8 @@ impl Components {
                 tables: Vec::new(),
                 ..options.clone()
             };
-            let components = Self::within(budget, &later.phase.game, later.findings, &options)?;
+            let components =
+                Self::within(budget, lessons, &later.phase.game, later.findings, &options)?;
             checkpoint.include_boards_of(&components.checkpoint);
             specialists.push(Box::new(Phased::new(
                 later.phase,

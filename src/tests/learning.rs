@@ -1,9 +1,11 @@
 //! A learned order of moves saves work, and changes no result.
 
+use std::io::Cursor;
 use std::sync::Arc;
 
 use super::{depth, game, starts};
 use crate::base::control::{Control, Counters, Limits, Verdict};
+use crate::base::resources::Stop;
 use crate::mgcsp::{Options, Solver, Technique};
 use crate::rules::model::game::{Game, Player};
 use crate::rules::query::Query;
@@ -33,6 +35,7 @@ fn unlearned() -> Options {
 fn a_search_that_changes_its_order_midway_gives_the_same_result_and_repeats_to_the_node() {
     let eager = Options {
         is_eager: true,
+        without: vec![Technique::Patterns],
         ..one_thread()
     };
     let games: [(&str, &[_]); 6] = [
@@ -69,4 +72,44 @@ fn only_a_long_search_trains_and_it_then_takes_far_fewer_nodes() {
     if depth::is_full() {
         assert_eq!(solve(&game, &unlearned(), Some(3 * learned.nodes)).0, None);
     }
+}
+
+#[test]
+fn a_resumed_search_does_not_train_again() {
+    let settings = [("cols", "5"), ("rows", "4")];
+    let game = game("amazons", &settings);
+    let run = |saved: Option<Vec<u8>>, nodes| {
+        let control = Control::new(
+            Limits {
+                nodes: Some(nodes),
+                time: None,
+            },
+            Arc::default(),
+        );
+        let mut solver = Solver::new(&game, &one_thread()).unwrap();
+        if let Some(saved) = saved {
+            solver
+                .checkpoint()
+                .read(Cursor::new(saved), &control)
+                .unwrap();
+        }
+        let answer = solver.solve(&starts(&game), Query::value(Player::First), &control);
+        assert_eq!(answer.err(), Some(Stop::Nodes));
+        let mut file = Vec::new();
+        solver.checkpoint().write(&mut file, 1 << 10).unwrap();
+        (file, control.counters().training_games)
+    };
+    let (early, _) = run(None, 1000);
+    assert_eq!(early[8], 2, "with no lesson it is of format 2");
+    let (late, games) = run(None, 400_000);
+    assert!(
+        late[8] == 3 && games > 200,
+        "format {} after {games} games",
+        late[8]
+    );
+    let (again, more_games) = run(Some(late), 10_000);
+    assert!(
+        again[8] == 3 && more_games < games / 4,
+        "{more_games} more after {games}"
+    );
 }

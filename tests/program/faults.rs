@@ -252,6 +252,23 @@ fn checkpoints_of_every_format_still_hold_their_whole_proofs() {
 }
 
 #[test]
+fn a_checkpoint_of_format_3_opens_and_keeps_its_lesson() {
+    let shell = Shell::new();
+    let stored = std::fs::read(project("tests/fixtures/checkpoint-3/amazons.marks")).unwrap();
+    shell.write("marks", stored);
+    // The second run reads what the first has saved, though the lesson does not fit its search.
+    for switch in ["--without mobility", ""] {
+        let question = "amazons -p cols=5 -p rows=4 --threads 1 --checkpoint marks";
+        let answer = shell.json(&format!("solve {question} {switch}"));
+        assert_eq!(
+            (&answer["result"], &answer["stats"]["nodes"]),
+            (&"win".into(), &0.into())
+        );
+        assert_eq!(shell.read("marks")[8], 3);
+    }
+}
+
+#[test]
 fn a_search_for_the_best_threshold_resumes_and_shares_its_marks_with_single_thresholds() {
     let shell = Shell::new();
     let solve = |options: &str| {

@@ -10,7 +10,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::{Checkpoint, Subject, Translation, Visit, damaged};
+use super::{Checkpoint, Contents, Subject, Visit, damaged};
 use crate::base::error::Result;
 use crate::kernel::{BoardKeys, Layout};
 use crate::mgcsp::score::Mark;
@@ -19,7 +19,7 @@ pub fn read(
     checkpoint: &Checkpoint,
     file: &mut dyn Read,
     visit: &mut Visit<'_>,
-) -> Result<Translation> {
+) -> Result<Contents> {
     let mut length = [0; 4];
     let mut heading = String::new();
     file.read_exact(&mut length).map_err(|_| damaged())?;
@@ -51,7 +51,10 @@ pub fn read(
         })?;
     }
     if is_over(&mut input)? {
-        Ok(translation)
+        Ok(Contents {
+            translation,
+            lessons: Vec::new(),
+        })
     } else {
         Err(damaged())
     }

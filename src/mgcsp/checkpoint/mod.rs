@@ -3,8 +3,8 @@
 //! A mark is true of its position whatever technique found it. So a file names positions by the
 //! declared variables, and each is packed and folded afresh when it is read.
 
+mod blocks;
 mod format_1;
-mod format_2;
 mod question;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::learning::{Lesson, Lessons};
 use super::score::{Mark, WIN};
 use super::specialists::{Keep, Specialist};
 use super::store::Store;
@@ -31,6 +32,7 @@ pub struct Checkpoint {
     successors: Arc<Mutex<Box<dyn Successors>>>,
     positions: Arc<Store>,
     boards: Option<Boards>,
+    lessons: Lessons,
     /// Their results are kept as marks of positions.
     specialists: Vec<Arc<Mutex<Box<dyn Specialist>>>>,
     /// Whether the marks bound the score, and not the result at one threshold.
@@ -54,6 +56,12 @@ enum Subject<'a> {
     Board(Player, Cells),
 }
 
+/// What a file has beside its marks.
+struct Contents {
+    translation: Translation,
+    lessons: Vec<Lesson>,
+}
+
 /// Takes a mark and its work.
 type Visit<'a> = dyn FnMut(Subject<'_>, Mark, u32) -> Result<()> + 'a;
 
@@ -74,6 +82,7 @@ impl Checkpoint {
         successors: Box<dyn Successors>,
         positions: Arc<Store>,
         boards: Option<Boards>,
+        lessons: Lessons,
         counts_points: bool,
     ) -> Self {
         let successors = Arc::new(successors.into());
@@ -82,6 +91,7 @@ impl Checkpoint {
             successors,
             positions,
             boards,
+            lessons,
             specialists: Vec::new(),
             counts_points,
         }
@@ -119,8 +129,11 @@ impl Checkpoint {
     /// Keeps the marks that took most work, up to about `most_bytes` before compression.
     pub fn write(&self, output: &mut dyn Write, most_bytes: usize) -> io::Result<()> {
         output.write_all(MAGIC)?;
-        output.write_all(&2u32.to_le_bytes())?;
-        format_2::write(self, output, most_bytes)
+        let lessons = self.lessons.all();
+        // Format 3 only adds lessons, so a file with none is left open to older builds.
+        let version: u32 = if lessons.is_empty() { 2 } else { 3 };
+        output.write_all(&version.to_le_bytes())?;
+        blocks::write(self, &lessons, output, most_bytes)
     }
 
     /// Takes the marks of a file into the solver, and gives their number. Nothing is taken from a
@@ -136,7 +149,7 @@ impl Checkpoint {
         let read_format = match u32::from_le_bytes(version) {
             0 => return Err(damaged()),
             1 => format_1::read,
-            2 => format_2::read,
+            2 | 3 => blocks::read,
             _ => {
                 return Err(Error::new(
                     "this checkpoint was written by a newer version of Skolem",
@@ -145,7 +158,7 @@ impl Checkpoint {
         };
         // The first pass proves the file whole, as one wrong mark would be a wrong proof.
         let mut count = 0;
-        let translation: Translation = read_format(self, &mut file, &mut |subject, mark, _| {
+        let contents: Contents = read_format(self, &mut file, &mut |subject, mark, _| {
             count += 1;
             self.check(&subject, mark)
         })?;
@@ -158,7 +171,7 @@ impl Checkpoint {
             .reserve(count, control);
         let mut scratch = ClaimScratch::default();
         read_format(self, &mut file, &mut |subject, mark, work| {
-            if let Some(mark) = translation.apply(mark) {
+            if let Some(mark) = contents.translation.apply(mark) {
                 self.take(
                     &mut *successors,
                     &mut scratch,
@@ -169,6 +182,9 @@ impl Checkpoint {
             }
             Ok(())
         })?;
+        for lesson in contents.lessons {
+            self.lessons.add(lesson);
+        }
         Ok(count)
     }
 

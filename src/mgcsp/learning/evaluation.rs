@@ -51,6 +51,13 @@ pub fn sign(is_positive: bool) -> f32 {
 }
 
 impl Evaluation {
+    /// As [`Network::numbers`], after those of its scales.
+    pub fn numbers(&mut self) -> impl Iterator<Item = &mut f32> {
+        let scales = [&mut self.ratings].into_iter().chain(&mut self.points);
+        let scales = scales.flat_map(|scale| [&mut scale.centre, &mut scale.unit]);
+        scales.chain(self.network.numbers())
+    }
+
     /// 1 if the parent's mover is the first player as this child names them, and else -1.
     #[inline(always)]
     pub fn side(record: &[u64], mover: Player) -> f32 {

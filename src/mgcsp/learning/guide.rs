@@ -41,6 +41,9 @@ pub struct Guide {
     pub reach: Reach,
     /// Whether a search that tracks loops is to follow it too.
     pub serves_loops: bool,
+    /// Where a search is resumed: the work that it had done. It then looks as far ahead as it did, and is likely to
+    /// go back to the moves that it has marks for.
+    pub resumed_work: u64,
 }
 
 /// One search's use of a guide.
@@ -53,7 +56,11 @@ pub struct Guidance {
 impl Guidance {
     /// `path` is the work that is known to lie below each of the first depths.
     pub fn new(guide: Arc<Guide>, path: impl Iterator<Item = u64>) -> Self {
-        let mut sizes = [SMALL; DEPTHS];
+        let mut below = guide.resumed_work as f32;
+        let mut sizes = std::array::from_fn(|_| {
+            below /= 3.0;
+            SMALL.max(3.0 * below)
+        });
         for (size, work) in sizes.iter_mut().zip(path) {
             *size = size.max(work as f32);
         }

@@ -102,6 +102,16 @@ impl Network {
         }
     }
 
+    /// All that it has learned, in the order that a checkpoint has.
+    pub fn numbers(&mut self) -> impl Iterator<Item = &mut f32> {
+        let heads = self.heads.iter_mut().flat_map(|head| {
+            let rows = head.rating.0.iter_mut().chain(&mut head.output.0);
+            rows.chain([&mut head.bias, &mut head.slope, &mut head.errors])
+        });
+        let weights = self.weights.iter_mut().flat_map(|row| &mut row.0);
+        heads.chain(weights).chain(&mut self.errors)
+    }
+
     #[inline(always)]
     fn hidden(&self, sight: Sight<'_>) -> Row {
         let rating = &self.heads[sight.turn.index()].rating;

@@ -12,6 +12,7 @@ mod sums;
 
 use std::sync::Arc;
 
+use super::learning::Lessons;
 use super::prover::{Likeness, Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use super::store::{Budget, Store};
@@ -46,6 +47,7 @@ pub struct SpecialistBuilder<'a> {
     pub blanks: &'a [(usize, i64)],
     /// Whether a long search may learn an order of moves.
     pub learns: bool,
+    pub lessons: Lessons,
 }
 
 impl SpecialistBuilder<'_> {

@@ -12,7 +12,7 @@ use super::{Engine, Pace, SLICE, Search, Turn};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::mgcsp::families::Family;
-use crate::mgcsp::learning::{Guide, Inputs, Reach, Schooling, SelfPlay};
+use crate::mgcsp::learning::{Guide, Inputs, Lesson, Lessons, Pupil, Reach, Schooling, SelfPlay};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score};
 
@@ -29,6 +29,8 @@ const FIRST_EAGER_STAGE: u64 = 200;
 const STAGE_GROWTH: u64 = 4;
 /// So small a network learns no more after this.
 const LAST_STAGE: u64 = 160_000_000;
+/// A file's count of word operations is cut to this, which leaves room to count on.
+const MOST_RESUMED: u64 = 1 << 60;
 /// Three square roots give the geometric mean of so many, and the same on every host.
 const HEATS: usize = 8;
 const LONGEST_HEAT: u64 = 200_000;
@@ -39,6 +41,8 @@ pub struct Coach<F> {
     /// A sibling of the lead, which is never run.
     model: Search<F>,
     inputs: Inputs,
+    pupil: Pupil,
+    lessons: Lessons,
     play: Option<SelfPlay<F>>,
     child_cost: u64,
     /// The lead's work on earlier tasks, and on this one when last seen.
@@ -56,11 +60,19 @@ pub struct Coach<F> {
 
 impl<F: Family> Coach<F> {
     /// Gives nothing for a family that has its own kind of key.
-    pub fn new(model: Search<F>) -> Option<Self> {
+    pub fn new(model: Search<F>, lessons: Lessons) -> Option<Self> {
         let (layout, operations) = model.family().rules()?;
         let is_eager = model.traits().is_eager;
+        let inputs = Inputs::new(layout);
         Some(Self {
-            inputs: Inputs::new(layout),
+            pupil: Pupil {
+                inputs: inputs.count() as u32,
+                operations: operations as u32,
+                counts_points: model.family().counts_points(),
+                has_lead: F::HAS_LEAD,
+            },
+            inputs,
+            lessons,
             child_cost: SEARCH_COST + operations as u64,
             model,
             play: None,
@@ -97,34 +109,71 @@ impl<F: Family> Coach<F> {
         self.play.as_ref().map_or(0, |play| play.work)
     }
 
+    fn new_play(&self, task: Task<'_>) -> SelfPlay<F> {
+        let family = self.model.family().sibling();
+        SelfPlay::new(family, self.inputs.clone(), task.key, Schooling::FOR_PROOFS)
+    }
+
+    fn write_lesson(&mut self) {
+        let Some(play) = &mut self.play else {
+            return;
+        };
+        self.lessons.add(Lesson {
+            pupil: self.pupil,
+            searched: self.earlier_work + self.lead_work.get(),
+            trained: play.work,
+            cost: self.cost,
+            ratio: self.ratio,
+            outlook: play.outlook,
+            numbers: play.evaluation.numbers().map(|own| *own).collect(),
+        });
+    }
+
+    /// Goes on from where an earlier run left off.
+    fn resume(&mut self, lesson: &Lesson, task: Task<'_>) {
+        let mut play = self.new_play(task);
+        if play.evaluation.numbers().count() != lesson.numbers.len() {
+            return;
+        }
+        for (own, &number) in play.evaluation.numbers().zip(&lesson.numbers) {
+            *own = number;
+        }
+        play.work = lesson.trained.min(2 * LAST_STAGE);
+        play.outlook = lesson.outlook;
+        while self.stage <= play.work {
+            self.stage *= STAGE_GROWTH;
+        }
+        self.play = Some(play);
+        self.ratio = lesson.ratio;
+        self.earlier_work = lesson.searched.min(MOST_RESUMED / self.child_cost);
+        self.cost = lesson.cost.min(MOST_RESUMED);
+        self.advise(self.earlier_work);
+    }
+
     /// Plays one game, and gives its records.
     fn train(&mut self, task: Task<'_>) -> Vec<u64> {
         let before = self.trained();
-        let new = || {
-            SelfPlay::new(
-                self.model.family().sibling(),
-                self.inputs.clone(),
-                task.key,
-                Schooling::FOR_PROOFS,
-            )
-        };
-        let line = self.play.get_or_insert_with(new).train(task.key).to_vec();
+        let play = self.play.take().unwrap_or_else(|| self.new_play(task));
+        let line = self.play.insert(play).train(task.key).to_vec();
         self.cost += (self.trained() - before) * (self.child_cost + TRAINING_COST);
         line
     }
 
     /// With the evaluation as it is now.
-    fn guide(&self, reach: Reach, is_trial: bool) -> Option<Arc<Guide>> {
+    fn guide(&self, reach: Reach, is_trial: bool, resumed_work: u64) -> Option<Arc<Guide>> {
         let play = self.play.as_ref()?;
         Some(Arc::new(Guide {
             evaluation: play.evaluation.clone(),
             reach,
             serves_loops: is_trial || reach == Reach::Everywhere || self.expects_a_win(),
+            resumed_work,
         }))
     }
 
-    fn advise(&self) {
-        let guide = self.reach().and_then(|reach| self.guide(reach, false));
+    fn advise(&self, resumed_work: u64) {
+        let guide = self
+            .reach()
+            .and_then(|reach| self.guide(reach, false, resumed_work));
         self.model.follow(guide);
     }
 
@@ -144,7 +193,8 @@ impl<F: Family> Coach<F> {
             self.ratio = (self.ratio * mean).sqrt();
             self.contender = None;
             self.stage *= STAGE_GROWTH;
-            self.advise();
+            self.advise(0);
+            self.write_lesson();
         }
         Ok(())
     }
@@ -153,9 +203,14 @@ impl<F: Family> Coach<F> {
 impl<F: Family> Engine for Coach<F> {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.earlier_work += self.lead_work.take();
+        if self.play.is_none()
+            && let Some(lesson) = self.lessons.of(self.pupil)
+        {
+            self.resume(&lesson, task);
+        }
         if self.model.traits().is_eager && self.play.is_none() {
             self.train(task);
-            self.advise();
+            self.advise(0);
         }
         !task.is_long() && self.stage <= LAST_STAGE
     }
@@ -183,7 +238,7 @@ impl<F: Family> Engine for Coach<F> {
                 self.train(task);
             }
             if self.trained() >= self.stage {
-                self.contender = self.guide(Reach::NearLeaves, true);
+                self.contender = self.guide(Reach::NearLeaves, true, 0);
             }
         }
         if let Some(play) = &mut self.play {

@@ -1,14 +1,16 @@
-//! Writes and reads checkpoints of format 2.
+//! Writes and reads checkpoints of formats 2 and 3, which are a heading and blocks.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::sync::Arc;
 
 use bincode::config::{self, Config};
 use bincode::serde::{decode_from_std_read, encode_into_std_write};
 use serde::{Deserialize, Serialize};
 
-use super::{Checkpoint, Subject, Translation, Visit, damaged, refusal};
+use super::{Checkpoint, Contents, Subject, Visit, damaged, refusal};
 use crate::base::error::Result;
 use crate::kernel::{Cells, field_width};
+use crate::mgcsp::learning::Lesson;
 use crate::mgcsp::score::Mark;
 use crate::mgcsp::store::Store;
 use crate::rules::model::game::{Player, Position};
@@ -34,6 +36,7 @@ enum Block {
     End,
     Positions(Entries),
     Boards(Entries),
+    Lesson(Lesson),
 }
 
 #[derive(Default, Serialize)]
@@ -113,7 +116,12 @@ impl Fields {
     }
 }
 
-pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize) -> io::Result<()> {
+pub fn write(
+    checkpoint: &Checkpoint,
+    lessons: &[Arc<Lesson>],
+    output: &mut dyn Write,
+    most_bytes: usize,
+) -> io::Result<()> {
     let mut encoder = zstd::Encoder::new(output, -1)?;
     encoder.include_checksum(true)?;
     let mut frame = BufWriter::new(encoder);
@@ -163,6 +171,9 @@ pub fn write(checkpoint: &Checkpoint, output: &mut dyn Write, most_bytes: usize)
         for entries in costliest(&boards.store, 3 * words, most_bytes, as_cells) {
             put(&Block::Boards(entries), &mut frame)?;
         }
+    }
+    for lesson in lessons {
+        put(&Block::Lesson(Lesson::clone(lesson)), &mut frame)?;
     }
     put(&Block::End, &mut frame)?;
     frame
@@ -215,7 +226,7 @@ pub fn read(
     checkpoint: &Checkpoint,
     file: &mut dyn Read,
     visit: &mut Visit<'_>,
-) -> Result<Translation> {
+) -> Result<Contents> {
     let mut input = BufReader::new(zstd::Decoder::new(file).map_err(|_| damaged())?);
     let heading: Heading = decode_from_std_read(&mut input, encoding()).map_err(|_| damaged())?;
     let translation = checkpoint.translation_from(&heading.question)?;
@@ -226,6 +237,7 @@ pub fn read(
             "this checkpoint has other variables than these rules",
         ));
     }
+    let mut lessons = Vec::new();
     loop {
         match Block::read(&mut input).map_err(|_| damaged())? {
             Block::Positions(entries) => entries.each(fields.words, |key, mark, work| {
@@ -267,10 +279,14 @@ pub fn read(
                     )
                 })?
             }
+            Block::Lesson(lesson) => lessons.push(lesson),
             // The checksum is only seen at the end of the frame.
             Block::End => {
                 return if matches!(input.read(&mut [0]), Ok(0)) {
-                    Ok(translation)
+                    Ok(Contents {
+                        translation,
+                        lessons,
+                    })
                 } else {
                     Err(damaged())
                 };
@@ -288,6 +304,9 @@ impl Block {
             0 => Ok(Self::End),
             1 => Entries::read(input).map(Self::Positions),
             2 => Entries::read(input).map(Self::Boards),
+            3 => decode_from_std_read(input, encoding())
+                .map(Self::Lesson)
+                .map_err(io::Error::other),
             _ => Err(io::ErrorKind::InvalidData.into()),
         }
     }
