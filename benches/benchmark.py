@@ -21,6 +21,7 @@ import move_counts
 import othello
 import rewordings
 import tables
+import techniques
 from measure import (
     FIGURES,
     ROOT,
@@ -229,6 +230,16 @@ PARTS: dict[str, tuple[str, Row, Callable[[], Iterator[Row]]]] = {
         "A learned order of moves, on one thread, whole process",
         ["Question", "Result", "Without `learning`", "With it", "Speed-up"],
         families.learning,
+    ),
+    "ladder": (
+        "Solved games, on one thread",
+        ["Question", "Result", "Nodes", "Whole process"],
+        families.ladder,
+    ),
+    "techniques": (
+        "How many times as long a question takes without each technique, on one thread, whole process",
+        ["Technique", "First game", "Second game", "Third game"],
+        techniques.rows,
     ),
     "wide-boards": (
         "Claim games on wide boards, on one thread",

@@ -52,8 +52,13 @@ UNSPECIALISED = [
     ("toads.game -p strips=3 -p men=3", "loss"),
     (board(5, 4, "amazons"), "win"),
     (board(5, 5, "quoridor") + " -p walls=2", "loss"),
-    (board(5, 5, "breakthrough"), "loss"),
     (board(6, 6, "othello") + " --moves 'c2 b4 c5 d2 e4 e3 d1 c1' --threshold best", "-4"),
+]
+# Questions that programs written for one game have answered, with their published results.
+LADDER = [
+    (board(5, 5, "breakthrough"), "loss"),
+    (board(6, 5, "breakthrough"), "loss"),
+    ("kalah -p pits=6 -p seeds=4 --threshold best", "10"),
 ]
 SECONDS_FOR_A_HEX_POSITION = 2
 
@@ -87,10 +92,22 @@ def strangers() -> Iterator[Row]:
         yield [f"`{question}`", expected, count(run.total("nodes")), duration(run.wall)]
 
 
+def located(question: str) -> str:
+    """With the folder of its rule file, unless the game is bundled."""
+    is_file = question.split()[0].endswith(".game")
+    return f"{STRANGERS_FOLDER}/{question}" if is_file else question
+
+
+def ladder() -> Iterator[Row]:
+    for question, expected in LADDER:
+        run = solved(f"{question} --threads 1", None)
+        require(result(run) == expected, f"{question} gave {result(run)}, and not {expected}")
+        yield [f"`{question}`", expected, count(run.total("nodes")), duration(run.wall)]
+
+
 def learning() -> Iterator[Row]:
     for question, expected in UNSPECIALISED:
-        is_file = question.split()[0].endswith(".game")
-        line = f"{STRANGERS_FOLDER}/{question}" if is_file else question
+        line = located(question)
         derived, learned = (
             solved(f"{line} --threads 1 {switch}", None) for switch in ("--without learning", "")
         )
