@@ -27,6 +27,8 @@ use walk::{COST, Walk};
 
 /// Each of its libraries may take one part in this many of the memory.
 const MEMORY_SHARE: usize = 32;
+/// The recent patterns take some megabytes, which under a lower limit could leave the lead too little.
+const LEAST_MEMORY: usize = 48 << 20;
 /// Fewer say little of its hit rate.
 const NODES_ON_TRIAL: u64 = 4000;
 
@@ -109,7 +111,7 @@ impl<const WORDS: usize> Patterns<WORDS> {
 impl<const WORDS: usize> Engine for Patterns<WORDS> {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.first_work = self.walk.work;
-        task.threshold == 1
+        task.threshold == 1 && self.store.budget.limit >= LEAST_MEMORY
     }
 
     fn is_due(&self, lead: Pace) -> bool {
