@@ -42,7 +42,7 @@ struct Portfolio {
 }
 
 impl Portfolio {
-    fn led_by(mut self, family: impl Family) -> Box<dyn Prover> {
+    fn led_by<F: Family>(mut self, family: F) -> Box<dyn Prover> {
         let lead = Search::new(family, self.store.clone(), self.traits);
         if let Some((rules, successors)) = self.local_rules {
             self.engines.push(patterns(
@@ -57,11 +57,9 @@ impl Portfolio {
             self.engines
                 .insert(0, Box::new(Deepening::new(lead.sibling())));
         }
-        if let Some(coach) = self
-            .traits
-            .learns
-            .then(|| Coach::new(lead.sibling(), self.lessons))
-            .flatten()
+        if F::CAN_LEARN
+            && self.traits.learns
+            && let Some(coach) = Coach::new(lead.sibling(), self.lessons)
         {
             self.engines.push(Box::new(coach));
         }

@@ -34,6 +34,7 @@ impl<const WORDS: usize> AnyGame<WORDS> {
 
 impl<const WORDS: usize> Family for AnyGame<WORDS> {
     const MAY_CIRCLE: bool = true;
+    const CAN_LEARN: bool = true;
 
     fn sibling(&self) -> Self {
         Self::new(self.successors.duplicate(), self.lookup.clone())

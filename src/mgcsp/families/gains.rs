@@ -144,6 +144,7 @@ impl<const WORDS: usize> Gains<WORDS> {
 
 impl<const WORDS: usize> Family for Gains<WORDS> {
     const MAY_CIRCLE: bool = false;
+    const CAN_LEARN: bool = true;
     const HAS_LEAD: bool = true;
 
     fn sibling(&self) -> Self {

@@ -22,6 +22,9 @@ pub trait Family: Send + Sized + 'static {
     /// Whether play can circle in any of its games.
     const MAY_CIRCLE: bool;
 
+    /// Whether it has `rules`. No code for learning is compiled for a family that has none.
+    const CAN_LEARN: bool = false;
+
     /// Whether its records have a `lead`.
     const HAS_LEAD: bool = false;
 

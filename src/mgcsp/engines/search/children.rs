@@ -112,7 +112,7 @@ impl<F: Family> Slice<'_, F> {
             Bearing::Unknown if self.tracks_loops() => self.drop_unsettled(first),
             bearing => bearing,
         };
-        if self.search.guidance.is_some() && bearing == Bearing::Unknown {
+        if F::CAN_LEARN && self.search.guidance.is_some() && bearing == Bearing::Unknown {
             self.order_as_guided(frame, first);
         }
         bearing
