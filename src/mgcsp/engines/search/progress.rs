@@ -9,6 +9,8 @@ const DEPTHS: usize = 12;
 const LONGEST_TRAIL: usize = 64;
 const LONGEST_TRAIL_AMONG_LOOPS: usize = 4;
 const VAST: u64 = 20_000;
+/// On a longer path most lines meet again, so their number says nothing of the work that is left.
+const DEEPEST_FAR: usize = 1000;
 
 /// By depth: the hash of the position there, and the most open children that it was seen with.
 #[derive(Default)]
@@ -41,7 +43,7 @@ impl<F: Family> Search<F> {
             let own = &mut lines[usize::from(frame.attacker_moves)];
             *own = own.saturating_mul(open as u64);
         }
-        lines.iter().all(|&own| own > VAST)
+        self.depth() <= DEEPEST_FAR && lines.iter().all(|&own| own > VAST)
     }
 
     /// The keys of the early frames.
