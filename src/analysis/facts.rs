@@ -176,7 +176,15 @@ impl Facts {
             };
             self.fixed
                 .retain(|&variable, &mut value| round.keeps_value(variable, value));
-            self.limits.retain(|&limit| round.keeps_limit(limit));
+            let mut earlier = Facts {
+                fixed: round.assumed.fixed.clone(),
+                limits: Vec::new(),
+            };
+            self.limits.retain(|&limit| {
+                let is_kept = round.keeps_limit(limit, &earlier);
+                earlier.limits.push(limit);
+                is_kept
+            });
             if self.count() == round.assumed.count() {
                 return self;
             }
@@ -240,13 +248,17 @@ impl Round<'_> {
         })
     }
 
-    fn keeps_limit(&mut self, limit: Limit) -> bool {
+    /// The `earlier` facts are proved without this one, so they may be relied on after a move too.
+    fn keeps_limit(&mut self, limit: Limit, earlier: &Facts) -> bool {
         let Limit {
             quantity,
             direction,
             bound,
         } = limit;
         let game = self.game;
+        // The actions have the facts filled in, so a write that keeps a value would otherwise seem to change it.
+        let quantity = earlier.fill_in(self.graph, &[quantity])[0];
+        *self.work += earlier.limits.len();
         let size = self.graph.cone([quantity]).len();
         let read = self.graph.variables([quantity]);
         let mut movers = Vec::from_iter(read.iter().flat_map(|&own| &self.writers[own]).copied());

@@ -129,3 +129,12 @@ fn the_swap_costs_hex_only_its_own_plies() {
         control.counters().nodes
     );
 }
+
+#[test]
+fn the_swap_is_left_behind_where_a_move_may_fill_any_cell_of_a_column() {
+    let four = include_str!("../../../tests/fixtures/strangers/four-swap.game");
+    for (cols, rows) in [("6", "5"), ("7", "6"), ("8", "4")] {
+        let game = game(four, &[("cols", cols), ("rows", rows)]);
+        assert!(super::applies(&game, Technique::Phases), "{cols}x{rows}");
+    }
+}
