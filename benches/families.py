@@ -92,10 +92,10 @@ def strangers() -> Iterator[Row]:
         yield [f"`{question}`", expected, count(run.total("nodes")), duration(run.wall)]
 
 
-def located(question: str) -> str:
+def located(question: str, folder: str = STRANGERS_FOLDER) -> str:
     """With the folder of its rule file, unless the game is bundled."""
     is_file = question.split()[0].endswith(".game")
-    return f"{STRANGERS_FOLDER}/{question}" if is_file else question
+    return f"{folder}/{question}" if is_file else question
 
 
 def ladder() -> Iterator[Row]:

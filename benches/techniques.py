@@ -1,32 +1,39 @@
 """Shows what each technique saves, on three games where it applies."""
 
+import shlex
+import shutil
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from engine import result
 from families import located
-from measure import Row, board, require, skolem, solved
+from measure import ROOT, Row, board, require, skolem, solved
 
 # A run without the technique is stopped after so many times the time with it.
 PATIENCE = 5
+SWITCHED_OFF = """
+state may_add: bool = false
+move add { require may_add and cell[1, 1] == none  cell'[1, 1] = turn }
+"""
 FOUR = board(7, 5)
 ROW = board(6, 6, "tic-tac-toe") + " -p run=5"
 KALAH = "kalah -p pits=6 -p seeds=3 --threshold best"
 BOXES = board(3, 3, "dots-and-boxes") + " --threshold best"
-CONNECTIONS = ["hex -p size=7", "y -p size=8", "hex-swap.game"]
 QUESTIONS = {
-    "threats": [FOUR, ROW, "hex -p size=7"],
-    "carriers": CONNECTIONS,
-    "connections": CONNECTIONS,
+    "threats": [FOUR, ROW, "four-swap.game"],
+    "carriers": ["hex -p size=7", "y -p size=8", "hex-swap.game"],
+    "connections": ["hex -p size=7", "y -p size=8", "y-swap.game -p size=7"],
     "simplify": [
-        "nim-with-a-switch.game",
-        "kalah-ring.game -p m=6 --threshold best",
-        "coin-piles.game -p clamped=true --threshold best",
+        "domineering-masks.game",
+        board(4, 6, "clobber-with-a-switch.game"),
+        board(5, 5, "breakthrough-with-a-switch.game"),
     ],
-    "progress": [KALAH, board(4, 6, "clobber"), board(5, 5, "breakthrough")],
+    "progress": [KALAH, "coin-piles.game --threshold best", board(5, 5, "breakthrough")],
     "sums": ["grundy.game -p n=100", board(7, 7, "domineering"), board(5, 7, "cram")],
-    "gains": [KALAH, BOXES, "coin-piles.game --threshold best"],
+    "gains": [KALAH, board(5, 2, "dots-and-boxes") + " --threshold best", "coin-piles.game --threshold best"],
     "symmetry": [FOUR, "sim.game -p n=7", BOXES],
-    "dead-cells": [FOUR, "hex -p size=7", "y -p size=8"],
+    "dead-cells": [FOUR, "hex -p size=7", "hex-swap.game -p size=6"],
     "pairing": [FOUR, ROW, board(6, 6, "cram")],
     "mobility": [board(4, 6, "clobber"), "santorini.game", board(8, 4, "othello") + " --threshold best"],
     "order": [FOUR, KALAH, "hex -p size=7"],
@@ -40,9 +47,18 @@ QUESTIONS = {
 }
 
 
-def speed_up(technique: str, question: str) -> str:
-    line = f"{located(question)} --threads 1"
-    usual = solved(line, None, 3)
+def gather(folder: Path) -> None:
+    """Puts every rule file that a question names in one folder."""
+    for source in ("tests/fixtures/strangers", "benches/rewordings"):
+        shutil.copytree(ROOT / source, folder, dirs_exist_ok=True)
+    for name in ("clobber", "breakthrough"):
+        rules = (ROOT / f"games/{name}.game").read_text()
+        (folder / f"{name}-with-a-switch.game").write_text(rules + SWITCHED_OFF)
+
+
+def speed_up(technique: str, question: str, folder: Path) -> str:
+    line = f"{located(question, shlex.quote(str(folder)))} --threads 1"
+    usual = solved(line, None)
     plain = skolem(f"solve {line} --without {technique} --time-limit {PATIENCE * usual.wall:.2f}s")
     if plain.code != 0:
         return f"`{question}`: over {PATIENCE}"
@@ -51,5 +67,7 @@ def speed_up(technique: str, question: str) -> str:
 
 
 def rows() -> Iterator[Row]:
-    for technique, questions in QUESTIONS.items():
-        yield [f"`{technique}`", *(speed_up(technique, question) for question in questions)]
+    with tempfile.TemporaryDirectory() as name:
+        gather(Path(name))
+        for technique, questions in QUESTIONS.items():
+            yield [f"`{technique}`", *(speed_up(technique, own, Path(name)) for own in questions)]
