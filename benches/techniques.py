@@ -43,6 +43,7 @@ QUESTIONS = {
         board(5, 5, "quoridor") + " -p walls=2",
     ],
     "patterns": [board(5, 5, "breakthrough"), "knightthrough.game -p cols=4", "crossing.game -p size=8"],
+    "proof-numbers": ["havannah.game", "oware.game -p pits=6 -p seeds=1", board(6, 2, "go")],
     "phases": ["hex-swap.game", "y-swap.game -p size=6", "four-swap.game -p rows=6"],
 }
 

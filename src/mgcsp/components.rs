@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::checkpoint::{Boards, Checkpoint};
-use super::engines::{Coach, Deepening, Engine, Retrograder, Search, Team, Traits, patterns};
+use super::engines::{
+    Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits, patterns,
+};
 use super::families::{AnyGame, ClaimProver, Claims, Family};
 use super::learning::Lessons;
 use super::lookup::{Lookup, TablesFirst};
@@ -125,8 +127,19 @@ impl Components {
         let successors = generator(game, &findings.extras, options.successors)?;
         let team = team(options);
         let store = Arc::new(Store::new(successors.layout().form, budget.clone())?);
+        let mut engines: Vec<Box<dyn Engine>> = Vec::new();
+        if findings.suits_proof_numbers {
+            engines.push(Box::new(ProofNumbers::new(
+                successors.duplicate(),
+                store.clone(),
+            )));
+        }
         let may_loop = !findings.traits.is_acyclic && !findings.extras.counts_points;
-        let retrograder = Retrograder::new(successors.duplicate(), budget.clone(), may_loop);
+        engines.push(Box::new(Retrograder::new(
+            successors.duplicate(),
+            budget.clone(),
+            may_loop,
+        )));
         let traits = findings.traits;
         let deepens = !findings.extras.counts_points;
         let portfolio = Portfolio {
@@ -136,7 +149,7 @@ impl Components {
             local_rules: findings
                 .local_rules
                 .map(|rules| (rules, successors.duplicate())),
-            engines: vec![Box::new(retrograder)],
+            engines,
             team,
             lessons: lessons.clone(),
         };

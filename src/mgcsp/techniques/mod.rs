@@ -14,6 +14,7 @@ mod pairing;
 mod patterns;
 mod phases;
 mod progress;
+mod proof_numbers;
 mod simplify;
 mod sums;
 mod symmetry;
@@ -62,6 +63,7 @@ techniques! {
     Order: order::find, "Try first extra turns, gains in score, and moves that advance winning sets";
     Learning: learning::find, "In a long search, learn an order of moves from self-play";
     Patterns: patterns::find, "Try each proof on other positions that have the values which it needs";
+    ProofNumbers: proof_numbers::find, "Give proof-number search a share of the work";
     Phases: phases::find, "Search the simpler game that is left after an opening";
 }
 
@@ -89,6 +91,7 @@ pub struct Findings {
     pub(super) specialty: Option<Specialty>,
     pub(super) arguments: Arguments,
     pub(super) traits: Traits,
+    pub(super) suits_proof_numbers: bool,
     pub(super) local_rules: Option<LocalRules>,
     pub(super) extras: Extras,
     pub(super) goal_distance: Option<GoalDistance>,
@@ -163,9 +166,11 @@ impl Findings {
     pub fn for_points(game: &Game, options: &Options) -> Option<Self> {
         let mut options = options.clone();
         // These only tell a win from the rest.
-        options
-            .without
-            .extend([Technique::Threats, Technique::Carriers]);
+        options.without.extend([
+            Technique::Threats,
+            Technique::Carriers,
+            Technique::ProofNumbers,
+        ]);
         Some(Self::of(game, &options, true))
             .filter(|findings| findings.traits.is_acyclic || findings.only_finite_phase().is_some())
     }
