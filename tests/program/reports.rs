@@ -23,10 +23,10 @@ fn a_small_game_is_exact_and_a_large_one_states_its_errors() {
     );
     assert!(sampled["matchups"][0]["first"]["error"].as_f64() > Some(0.05));
     assert_eq!(sampled["matchups"], shell.json(line)["matchups"]);
+    let words = Vec::from_iter(shell.text(line).split_whitespace().map(str::to_owned));
     assert!(
-        shell
-            .text(line)
-            .replace('\n', " ")
+        words
+            .join(" ")
             .contains("Each row is from at least 200 games")
     );
     assert!(shell.files().is_empty());
