@@ -51,7 +51,7 @@ fn a_search_that_changes_its_order_midway_gives_the_same_result_and_repeats_to_t
         let (verdict, counters) = solve(&game, &eager, None);
         assert_eq!(verdict, solve(&game, &unlearned(), None).0, "{name}");
         // The order changes after each race, which takes eight games.
-        assert!(counters.training_games > 10, "{name}: {counters:?}");
+        assert!(counters.training_games > 8, "{name}: {counters:?}");
         let again = solve(&game, &eager, None).1;
         assert_eq!(again.nodes, counters.nodes, "{name}");
         assert_eq!(again.propagations, counters.propagations, "{name}");
