@@ -4,7 +4,6 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use crossterm::cursor::MoveUp;
@@ -12,7 +11,7 @@ use crossterm::queue;
 use crossterm::terminal::{Clear, ClearType};
 
 use crate::api::{BuildProgress, BuildStage, Request, Solver};
-use crate::base::control::{Control, Limits};
+use crate::base::control::{Control, Limits, MainWork, with_helpers};
 use crate::base::error::Result;
 use crate::base::resources::{StopToken, memory, steps_taken};
 use crate::base::text::{bytes, compact, duration, printable, wrap_words};
@@ -65,21 +64,15 @@ fn show_lines(lines: &[String], width: usize) {
 
 /// Runs `work`, and calls `tick` ten times a second if that takes a while.
 fn while_ticking<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
-    let (finished, is_finished) = channel::<()>();
-    std::thread::scope(|scope| {
-        // If no thread can be started, only the display is lost.
-        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-            let mut wait = Duration::from_millis(400);
-            while is_finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                tick();
-                wait = Duration::from_millis(100);
-            }
-            erase();
-        });
-        let result = work();
-        drop(finished);
-        result
-    })
+    let ticker = move |work: MainWork| {
+        let mut wait = Duration::from_millis(400);
+        while work.goes_on_after(wait) {
+            tick();
+            wait = Duration::from_millis(100);
+        }
+        erase();
+    };
+    with_helpers(vec![Box::new(ticker)], work)
 }
 
 /// A control for a command's requests, whose clock runs only during them. Its time limit is the command's.

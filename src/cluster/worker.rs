@@ -3,7 +3,6 @@
 use std::io::Cursor;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::folder::records::{
@@ -11,7 +10,7 @@ use super::folder::records::{
 };
 use super::folder::{self, Folder, Part};
 use super::proof::Branches;
-use crate::base::control::{Control, Counters, Limits};
+use crate::base::control::{Control, Counters, Limits, MainWork, with_helpers};
 use crate::base::error::{Error, Result};
 use crate::base::resources::{Stop, StopToken};
 use crate::mgcsp::{self, Components, Mark, Options, Score, WIN, to_child};
@@ -165,32 +164,23 @@ impl Worker {
     ) -> Result<()> {
         let path = self.folder.part(self.job.number, Part::Job);
         let started = Instant::now();
-        let (finished, is_finished) = channel::<()>();
-        std::thread::scope(|scope| {
-            // If no thread can be started, the budget still ends the job.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                let mut next_look = Duration::ZERO;
-                while is_finished.recv_timeout(Duration::from_millis(10))
-                    == Err(RecvTimeoutError::Timeout)
-                {
-                    // Thousands of jobs share the file system, so a long one looks seldom.
-                    let is_due = started.elapsed() >= next_look;
-                    if is_due {
-                        next_look = started.elapsed()
-                            + (started.elapsed() / 16)
-                                .clamp(Duration::from_millis(100), Duration::from_secs(10));
-                    }
-                    if stop_token.is_cancelled()
-                        || (is_due && matches!(path.try_exists(), Ok(false)))
-                    {
-                        return control.cancel();
-                    }
+        // If no thread can be started, the budget still ends the job.
+        let watcher = move |job: MainWork| {
+            let mut next_look = Duration::ZERO;
+            while job.goes_on_after(Duration::from_millis(10)) {
+                // Thousands of jobs share the file system, so a long one looks seldom.
+                let is_due = started.elapsed() >= next_look;
+                if is_due {
+                    next_look = started.elapsed()
+                        + (started.elapsed() / 16)
+                            .clamp(Duration::from_millis(100), Duration::from_secs(10));
                 }
-            });
-            let outcome = work();
-            drop(finished);
-            outcome
-        })
+                if stop_token.is_cancelled() || (is_due && matches!(path.try_exists(), Ok(false))) {
+                    return control.cancel();
+                }
+            }
+        };
+        with_helpers(vec![Box::new(watcher)], work)
     }
 
     /// Takes in the marks of the job's forerunners. Gives the most bytes that any was allowed.

@@ -1,11 +1,10 @@
 //! Reports how each first move stands while a search runs, by reading the marks from another thread.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::prover::Prover;
 use super::score::{Mark, survive, win_within};
-use crate::base::control::{Control, Standing};
+use crate::base::control::{Control, MainWork, Standing, with_helpers};
 use crate::kernel::{Layout, Status};
 use crate::rules::model::game::{Game, Position, Referee};
 use crate::rules::query::Query;
@@ -40,32 +39,27 @@ pub fn while_reporting<T>(
     });
     let children: Vec<_> = children.collect();
     let horizon = question.horizon.map(|horizon| horizon.saturating_sub(1));
-    let (finished, is_finished) = channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            let mut report = |otherwise| {
-                for (name, key, ending) in &children {
-                    let mark = ending
-                        .map_or_else(|| observer.known(key), Mark::of_status)
-                        .seen_by(question.player);
-                    let result = |score| {
-                        i8::from(score >= win_within(horizon)) - i8::from(score < survive(horizon))
-                    };
-                    let standing = Standing {
-                        least: result(mark.lower),
-                        most: result(mark.upper),
-                    };
-                    control.note_standing(name, standing, otherwise);
-                }
-            };
-            report("open");
-            while is_finished.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
-                report("open");
+    let reporter = move |search: MainWork| {
+        let mut report = |otherwise| {
+            for (name, key, ending) in &children {
+                let mark = ending
+                    .map_or_else(|| observer.known(key), Mark::of_status)
+                    .seen_by(question.player);
+                let result = |score| {
+                    i8::from(score >= win_within(horizon)) - i8::from(score < survive(horizon))
+                };
+                let standing = Standing {
+                    least: result(mark.lower),
+                    most: result(mark.upper),
+                };
+                control.note_standing(name, standing, otherwise);
             }
-            report("not settled");
-        });
-        let result = search();
-        drop(finished);
-        result
-    })
+        };
+        report("open");
+        while search.goes_on_after(PERIOD) {
+            report("open");
+        }
+        report("not settled");
+    };
+    with_helpers(vec![Box::new(reporter)], search)
 }

@@ -1,15 +1,15 @@
 //! Settles a task in any game, by sharing the work between a lead search and other engines.
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use super::engines::{Converse, Engine, Pace, SLICE, Search, Team, Teammate, Turn};
 use super::families::Family;
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, has_horizon};
-use crate::base::control::Control;
+use crate::base::control::{Control, Helper, MainWork, with_helpers};
 use crate::base::resources::Stop;
 
 /// Tasks that take less work than this are over before a thread would start.
@@ -142,45 +142,42 @@ impl<F: Family> Scheduler<F> {
         } = self;
         *converse = Some(Converse::new(lead.sibling(), task));
         let work = AtomicU64::new(0);
-        let is_over = AtomicBool::new(false);
         let found = OnceLock::new();
-        std::thread::scope(|scope| {
-            // If it cannot start, or is stopped, the lead still settles the task.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
-                control.record(|counters| counters.helpers += 1);
-                while !is_over.load(Relaxed) && found.get().is_none() {
-                    let pace = Some(Pace {
-                        work: work.load(Relaxed),
-                        other_work: 0,
-                        wanders: true,
-                        is_far: false,
-                    });
-                    let mark = if engines.due(pace).next().is_some() {
-                        let Ok(mark) = engines.give_turns(task, pace, control) else {
-                            return;
-                        };
-                        mark
-                    } else if let Some(converse) = converse.as_mut().filter(|own| own.can_go_on()) {
-                        converse.run(control)
-                    } else {
-                        std::thread::sleep(NAP);
-                        None
+        // If it cannot start, or is stopped, the lead still settles the task.
+        let helper = |lead: MainWork| {
+            control.record(|counters| counters.helpers += 1);
+            while lead.goes_on() && found.get().is_none() {
+                let pace = Some(Pace {
+                    work: work.load(Relaxed),
+                    other_work: 0,
+                    wanders: true,
+                    is_far: false,
+                });
+                let mark = if engines.due(pace).next().is_some() {
+                    let Ok(mark) = engines.give_turns(task, pace, control) else {
+                        return;
                     };
-                    if let Some(mark) = mark {
-                        let _ = found.set(mark);
-                    }
+                    mark
+                } else if let Some(converse) = converse.as_mut().filter(|own| own.can_go_on()) {
+                    converse.run(control)
+                } else {
+                    std::thread::sleep(NAP);
+                    None
+                };
+                if let Some(mark) = mark {
+                    let _ = found.set(mark);
                 }
-            });
-            let outcome = control.catch_stop(|| {
+            }
+        };
+        with_helpers(vec![Box::new(helper)], || {
+            control.catch_stop(|| {
                 loop {
                     if let Some(mark) = lead.run(control)?.or(found.get().copied()) {
                         return Ok(mark);
                     }
                     work.store(lead.pace().work, Relaxed);
                 }
-            });
-            is_over.store(true, Relaxed);
-            outcome
+            })
         })
     }
 
@@ -188,32 +185,29 @@ impl<F: Family> Scheduler<F> {
     fn settle_as_team(&mut self, task: Task<'_>, control: &Control) -> Result<Option<Mark>, Stop> {
         let mut team = Teammate::team(self.team.threads);
         self.lead.teammate = team.pop();
-        let is_over = AtomicBool::new(false);
-        let outcome = std::thread::scope(|scope| {
-            for teammate in team {
-                let mut search = self.lead.sibling();
-                let is_over = &is_over;
-                search.teammate = Some(teammate);
-                // Its results reach the lead as marks. If it cannot start, nothing is lost.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                    search.start(task);
-                    control.record(|counters| counters.helpers += 1);
-                    while search.run(control) == Ok(None)
-                        && !is_over.load(Relaxed)
-                        && search.depth() < DEEPEST_HELPER
-                    {}
-                });
-            }
-            let outcome = control.catch_stop(|| {
+        let mut helpers: Vec<Helper<'_>> = Vec::new();
+        for teammate in team {
+            let mut search = self.lead.sibling();
+            search.teammate = Some(teammate);
+            // Its results reach the lead as marks.
+            helpers.push(Box::new(move |lead| {
+                search.start(task);
+                control.record(|counters| counters.helpers += 1);
+                while search.run(control) == Ok(None)
+                    && lead.goes_on()
+                    && search.depth() < DEEPEST_HELPER
+                {}
+            }));
+        }
+        let outcome = with_helpers(helpers, || {
+            control.catch_stop(|| {
                 while !self.is_among_loops(task) {
                     if let Some(mark) = self.round(task, control)? {
                         return Ok(Some(mark));
                     }
                 }
                 Ok(None)
-            });
-            is_over.store(true, Relaxed);
-            outcome
+            })
         });
         self.lead.teammate = None;
         outcome

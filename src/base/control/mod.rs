@@ -19,7 +19,7 @@ use crate::base::resources::{Stop, StopToken};
 pub use known::{Bracket, Known};
 pub use standing::Standing;
 pub use tally::Tally;
-pub use threads::on_threads;
+pub use threads::{Helper, MainWork, on_threads, with_helpers};
 pub use verdict::Verdict;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
