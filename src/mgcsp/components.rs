@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::checkpoint::{Boards, Checkpoint};
 use super::engines::{
-    Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Team, Traits, patterns,
+    Coach, Deepening, Engine, ProofNumbers, Retrograder, Search, Searchable, Team, Traits, patterns,
 };
-use super::families::{AnyGame, ClaimProver, Claims, Family};
+use super::families::{AnyGame, ClaimProver, Claims};
 use super::learning::Lessons;
 use super::lookup::{Lookup, TablesFirst};
 use super::options::Options;
@@ -44,7 +44,7 @@ struct Portfolio {
 }
 
 impl Portfolio {
-    fn led_by<F: Family>(mut self, family: F) -> Box<dyn Prover> {
+    fn led_by(mut self, family: Box<dyn Searchable>) -> Box<dyn Prover> {
         let lead = Search::new(family, self.store.clone(), self.traits);
         if let Some((rules, successors)) = self.local_rules {
             self.engines.push(patterns(
@@ -59,8 +59,7 @@ impl Portfolio {
             self.engines
                 .insert(0, Box::new(Deepening::new(lead.sibling())));
         }
-        if F::CAN_LEARN
-            && self.traits.learns
+        if self.traits.learns
             && let Some(coach) = Coach::new(lead.sibling(), self.lessons)
         {
             self.engines.push(Box::new(coach));
@@ -73,7 +72,7 @@ impl SpecialistBuilder<'_> {
     /// A new store, and the search of a family in which play must end.
     pub(super) fn search(
         &self,
-        family: impl Family,
+        family: Box<dyn Searchable>,
         form: KeyForm,
     ) -> Result<(Arc<Store>, Box<dyn Prover>), Stop> {
         let store = self.store(form)?;
@@ -154,9 +153,18 @@ impl Components {
             lessons: lessons.clone(),
         };
         let mut prover = match successors.layout().words {
-            1 => portfolio.led_by(AnyGame::<1>::new(successors.duplicate(), lookup.clone())),
-            2 => portfolio.led_by(AnyGame::<2>::new(successors.duplicate(), lookup.clone())),
-            _ => portfolio.led_by(AnyGame::<0>::new(successors.duplicate(), lookup.clone())),
+            1 => portfolio.led_by(Box::new(AnyGame::<1>::new(
+                successors.duplicate(),
+                lookup.clone(),
+            ))),
+            2 => portfolio.led_by(Box::new(AnyGame::<2>::new(
+                successors.duplicate(),
+                lookup.clone(),
+            ))),
+            _ => portfolio.led_by(Box::new(AnyGame::<0>::new(
+                successors.duplicate(),
+                lookup.clone(),
+            ))),
         };
         let mut boards = None;
         let is_acyclic = traits.is_acyclic || findings.claims.is_some();
@@ -185,9 +193,9 @@ impl Components {
                 lessons: lessons.clone(),
             };
             let own = if kernel.is_narrow() {
-                portfolio.led_by(Claims::<true>::new(kernel.clone()))
+                portfolio.led_by(Box::new(Claims::<true>::new(kernel.clone())))
             } else {
-                portfolio.led_by(Claims::<false>::new(kernel.clone()))
+                portfolio.led_by(Box::new(Claims::<false>::new(kernel.clone())))
             };
             prover = Box::new(ClaimProver::new(
                 claims.into(),

@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::engines::{Converse, Engine, Pace, SLICE, Search, Team, Teammate, Turn};
-use super::families::Family;
 use super::prover::{Prover, Task};
 use super::score::{Mark, Score, has_horizon};
 use crate::base::control::{Control, Helper, MainWork, with_helpers};
@@ -19,13 +18,13 @@ const DEEPEST_HELPER: usize = 10_000;
 /// How long a thread with no engine due waits before it looks again.
 const NAP: Duration = Duration::from_millis(1);
 
-pub struct Scheduler<F> {
-    lead: Search<F>,
+pub struct Scheduler {
+    lead: Search,
     has_lead: bool,
     engines: Engines,
     team: Team,
     /// One that the last task left unfinished.
-    converse: Option<Converse<F>>,
+    converse: Option<Converse>,
     /// Where the last task was stopped: the lead's keys from its root down, as far as they took most of its work.
     trail: Vec<Vec<u64>>,
 }
@@ -69,8 +68,8 @@ impl Engines {
     }
 }
 
-impl<F: Family> Scheduler<F> {
-    pub fn new(lead: Search<F>, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
+impl Scheduler {
+    pub fn new(lead: Search, engines: Vec<Box<dyn Engine>>, team: Team) -> Self {
         let engines = Engines(engines.into_iter().map(|engine| (engine, false)).collect());
         Self {
             lead,
@@ -184,11 +183,11 @@ impl<F: Family> Scheduler<F> {
     /// Has every thread search. Gives nothing once the lead is among loops.
     fn settle_as_team(&mut self, task: Task<'_>, control: &Control) -> Result<Option<Mark>, Stop> {
         let mut team = Teammate::team(self.team.threads);
-        self.lead.teammate = team.pop();
+        self.lead.join(team.pop());
         let mut helpers: Vec<Helper<'_>> = Vec::new();
         for teammate in team {
             let mut search = self.lead.sibling();
-            search.teammate = Some(teammate);
+            search.join(Some(teammate));
             // Its results reach the lead as marks.
             helpers.push(Box::new(move |lead| {
                 search.start(task);
@@ -209,12 +208,12 @@ impl<F: Family> Scheduler<F> {
                 Ok(None)
             })
         });
-        self.lead.teammate = None;
+        self.lead.join(None);
         outcome
     }
 }
 
-impl<F: Family> Prover for Scheduler<F> {
+impl Prover for Scheduler {
     fn known(&mut self, key: &[u64]) -> Mark {
         let exact = self
             .engines

@@ -5,7 +5,6 @@
 
 use super::Search;
 use crate::base::control::Control;
-use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::Mark;
 use crate::rules::model::game::Player;
@@ -13,15 +12,15 @@ use crate::rules::model::game::Player;
 /// It gives up once all the stacks hold one part in this many of the memory, so that the lead never runs short for it.
 const MEMORY_SHARE: usize = 4;
 
-pub struct Converse<F> {
+pub struct Converse {
     /// It is missing once it has ended or given up.
-    search: Option<Search<F>>,
+    search: Option<Search>,
     key: Vec<u64>,
     attacker: Player,
 }
 
-impl<F: Family> Converse<F> {
-    pub fn new(mut search: Search<F>, task: Task<'_>) -> Self {
+impl Converse {
+    pub fn new(mut search: Search, task: Task<'_>) -> Self {
         let attacker = task.attacker.other();
         search.start(Task { attacker, ..task });
         Self {
@@ -50,7 +49,7 @@ impl<F: Family> Converse<F> {
     }
 
     /// Its search, if that is under way on this very task.
-    pub fn into_search_for(self, task: Task<'_>) -> Option<Search<F>> {
+    pub fn into_search_for(self, task: Task<'_>) -> Option<Search> {
         let is_own = task.key == self.key && task.attacker == self.attacker && task.threshold == 1;
         self.search.filter(|_| is_own)
     }

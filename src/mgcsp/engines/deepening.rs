@@ -7,13 +7,12 @@
 use super::{Engine, Pace, Search, Turn};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
-use crate::mgcsp::families::Family;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, win_within};
 use crate::rules::model::game::Player;
 
-pub struct Deepening<F> {
-    search: Search<F>,
+pub struct Deepening {
+    search: Search,
     /// Counts its searches. Even ones are for the attacker and odd ones for the defender.
     round: u32,
     /// Whose win the current search is for, if one is under way.
@@ -21,8 +20,8 @@ pub struct Deepening<F> {
     work: u64,
 }
 
-impl<F: Family> Deepening<F> {
-    pub fn new(search: Search<F>) -> Self {
+impl Deepening {
+    pub fn new(search: Search) -> Self {
         Self {
             search,
             round: 0,
@@ -48,7 +47,7 @@ impl<F: Family> Deepening<F> {
     }
 }
 
-impl<F: Family> Engine for Deepening<F> {
+impl Engine for Deepening {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.round = 0;
         self.player = None;

@@ -17,7 +17,7 @@ pub use deepening::Deepening;
 pub use patterns::patterns;
 pub use proof_numbers::ProofNumbers;
 pub use retrograde::{Retrograde, Retrograder};
-pub use search::{Advice, Search, Traits};
+pub use search::{Advice, Search, Searchable, Traits};
 pub use team::{Team, Teammate};
 
 use super::prover::Task;

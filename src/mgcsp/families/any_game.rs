@@ -3,6 +3,8 @@
 
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Successors};
+use crate::mgcsp::engines::Searchable;
+use crate::mgcsp::learning::Subject;
 use crate::mgcsp::lookup::Lookup;
 use crate::mgcsp::score::{Mark, Score};
 use crate::rules::model::game::Player;
@@ -33,11 +35,13 @@ impl<const WORDS: usize> AnyGame<WORDS> {
 }
 
 impl<const WORDS: usize> Family for AnyGame<WORDS> {
-    const MAY_CIRCLE: bool = true;
-    const CAN_LEARN: bool = true;
+    #[inline(always)]
+    fn may_circle(&self) -> bool {
+        true
+    }
 
-    fn sibling(&self) -> Self {
-        Self::new(self.successors.duplicate(), self.lookup.clone())
+    fn sibling(&self) -> Box<dyn Searchable> {
+        Box::new(Self::new(self.successors.duplicate(), self.lookup.clone()))
     }
 
     #[inline(always)]
@@ -96,12 +100,8 @@ impl<const WORDS: usize> Family for AnyGame<WORDS> {
         self.lookup.as_mut()?.mark(&record[Batch::KEY..])
     }
 
-    fn rules(&self) -> Option<(&Layout, usize)> {
-        Some((&self.layout, self.successors.operations_for_a_child()))
-    }
-
-    fn counts_points(&self) -> bool {
-        self.successors.counts_points()
+    fn subject(&self) -> Option<Subject> {
+        Some(Subject::of_kernel(&*self.successors, false))
     }
 
     fn take_propagations(&mut self) -> u64 {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::Family;
 use crate::kernel::{Batch, BoardKeys, ClaimKernel, ClaimScratch, Label, Outlook};
+use crate::mgcsp::engines::Searchable;
 use crate::mgcsp::score::{Mark, Score, WIN, plies, to_child};
 use crate::rules::model::game::Player;
 
@@ -77,10 +78,8 @@ impl<const IS_NARROW: bool> Claims<IS_NARROW> {
 }
 
 impl<const IS_NARROW: bool> Family for Claims<IS_NARROW> {
-    const MAY_CIRCLE: bool = false;
-
-    fn sibling(&self) -> Self {
-        Self::new(self.kernel.clone())
+    fn sibling(&self) -> Box<dyn Searchable> {
+        Box::new(Self::new(self.kernel.clone()))
     }
 
     #[inline(always)]

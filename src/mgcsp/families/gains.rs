@@ -8,6 +8,8 @@
 
 use super::Family;
 use crate::kernel::{Batch, Label, Layout, Status, Storage, Successors, field_width};
+use crate::mgcsp::engines::Searchable;
+use crate::mgcsp::learning::Subject;
 use crate::mgcsp::score::{Mark, Score};
 use crate::rules::model::game::{Game, Player};
 
@@ -143,21 +145,17 @@ impl<const WORDS: usize> Gains<WORDS> {
 }
 
 impl<const WORDS: usize> Family for Gains<WORDS> {
-    const MAY_CIRCLE: bool = false;
-    const CAN_LEARN: bool = true;
-    const HAS_LEAD: bool = true;
-
-    fn sibling(&self) -> Self {
+    fn sibling(&self) -> Box<dyn Searchable> {
         let plain = Batch {
             is_folded: true,
             ..Batch::default()
         };
-        Self {
+        Box::new(Self {
             successors: self.successors.duplicate(),
             layout: self.layout.clone(),
             plain,
             ..*self
-        }
+        })
     }
 
     #[inline(always)]
@@ -215,25 +213,20 @@ impl<const WORDS: usize> Family for Gains<WORDS> {
     }
 
     #[inline(always)]
-    fn to_stored(record: &[u64], mark: Mark) -> Mark {
+    fn stored(&self, record: &[u64], mark: Mark) -> Mark {
         mark.shifted(-Gained::of(record).lead)
     }
 
     #[inline(always)]
-    fn from_stored(record: &[u64], mark: Mark) -> Mark {
+    fn recalled(&self, record: &[u64], mark: Mark) -> Mark {
         mark.shifted(Gained::of(record).lead)
     }
 
-    fn rules(&self) -> Option<(&Layout, usize)> {
-        Some((&self.layout, self.successors.operations_for_a_child()))
+    fn subject(&self) -> Option<Subject> {
+        Some(Subject::of_kernel(&*self.successors, true))
     }
 
-    fn counts_points(&self) -> bool {
-        true
-    }
-
-    #[inline(always)]
-    fn lead(record: &[u64]) -> Score {
+    fn lead(&self, record: &[u64]) -> Score {
         Gained::of(record).lead
     }
 

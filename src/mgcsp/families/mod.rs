@@ -13,23 +13,22 @@ pub use claims::Claims;
 pub use gains::{Gained, Gains};
 pub use packings::{Lot, Packings};
 
+use super::engines::Searchable;
+use super::learning::Subject;
 use super::score::{Mark, Score};
-use crate::kernel::{Batch, Layout};
+use crate::kernel::Batch;
 use crate::rules::model::game::Player;
 
 /// A position is a record: a label, a hash, a key, and whatever else the family keeps.
-pub trait Family: Send + Sized + 'static {
+pub trait Family: Send + 'static {
     /// Whether play can circle in any of its games.
-    const MAY_CIRCLE: bool;
-
-    /// Whether it has `rules`. No code for learning is compiled for a family that has none.
-    const CAN_LEARN: bool = false;
-
-    /// Whether its records have a `lead`.
-    const HAS_LEAD: bool = false;
+    #[inline(always)]
+    fn may_circle(&self) -> bool {
+        false
+    }
 
     /// The same game, for another thread or engine.
-    fn sibling(&self) -> Self;
+    fn sibling(&self) -> Box<dyn Searchable>;
 
     fn key_words(&self) -> usize;
 
@@ -55,30 +54,23 @@ pub trait Family: Send + Sized + 'static {
 
     /// A record's mark as the table keeps it, where that serves all the records with its key.
     #[inline(always)]
-    fn to_stored(_record: &[u64], mark: Mark) -> Mark {
+    fn stored(&self, _record: &[u64], mark: Mark) -> Mark {
         mark
     }
 
     /// What the table's mark for its key says of a record.
     #[inline(always)]
-    fn from_stored(_record: &[u64], mark: Mark) -> Mark {
+    fn recalled(&self, _record: &[u64], mark: Mark) -> Mark {
         mark
     }
 
-    /// How its keys are laid out, and about how many word operations make a child. Gives nothing unless its keys
-    /// are those of a kernel.
-    fn rules(&self) -> Option<(&Layout, usize)> {
+    /// What there is to learn from. Gives nothing where the family's own order of moves is better.
+    fn subject(&self) -> Option<Subject> {
         None
     }
 
-    /// Whether its scores are points.
-    fn counts_points(&self) -> bool {
-        false
-    }
-
     /// The part of a record's score that its key leaves out, for the first player.
-    #[inline(always)]
-    fn lead(_record: &[u64]) -> Score {
+    fn lead(&self, _record: &[u64]) -> Score {
         0
     }
 

@@ -9,9 +9,9 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::evaluation::{CERTAIN, expected};
-use super::inputs::Inputs;
 use super::lookahead::{ANY_WORTH, Lookahead};
 use super::self_play::{Schooling, SelfPlay};
+use super::subject::Subject;
 use crate::base::control::{Control, Limits};
 use crate::base::resources::Stop;
 use crate::kernel::{Batch, Label, Layout, Status, SuccessorKind, generator};
@@ -50,9 +50,10 @@ pub type Shares = FxHashMap<Vec<u64>, f32>;
 pub struct Estimator {
     game: Arc<Game>,
     family: AnyGame<0>,
+    subject: Subject,
     layout: Layout,
     seed: u64,
-    play: Option<SelfPlay<AnyGame<0>>>,
+    play: Option<SelfPlay>,
 }
 
 /// The moves of one position. Those that are images of each other share a record.
@@ -74,6 +75,7 @@ impl Estimator {
         Ok(Self {
             game: game.clone(),
             layout: successors.layout().clone(),
+            subject: Subject::of_kernel(&*successors, false),
             family: AnyGame::new(successors, None),
             seed,
             play: None,
@@ -138,7 +140,7 @@ impl Estimator {
         Ok(records.map(|(key, record)| (key, share(record))).collect())
     }
 
-    fn new_play(&self, key: &[u64]) -> SelfPlay<AnyGame<0>> {
+    fn new_play(&self, key: &[u64]) -> SelfPlay {
         let schooling = Schooling {
             seed: self.seed,
             endless: match self.game.endless.winner {
@@ -147,12 +149,7 @@ impl Estimator {
                 None => 0.0,
             },
         };
-        SelfPlay::new(
-            self.family.sibling(),
-            Inputs::new(&self.layout),
-            key,
-            schooling,
-        )
+        SelfPlay::new(self.family.sibling(), &self.subject, key, schooling)
     }
 
     fn choices(&mut self, key: &[u64]) -> Choices {
@@ -195,9 +192,9 @@ impl Estimator {
 
 impl Choices {
     /// Takes each move at the worth of the position that it leads to.
-    fn glance(&mut self, play: &mut SelfPlay<AnyGame<0>>) {
+    fn glance(&mut self, play: &mut SelfPlay) {
         let records = self.batch.words[..self.batch.top].chunks_exact(play.family.stride());
-        let worth = |record| play.evaluation.worth(&mut play.family, record, self.mover);
+        let worth = |record| play.evaluation.worth(&mut *play.family, record, self.mover);
         self.worths = records
             .map(worth)
             .map(|worth| sooner_is_surer(worth, 0))
@@ -205,11 +202,11 @@ impl Choices {
     }
 
     /// Worths from different depths do not compare well, so a stop leaves them all as they were.
-    fn look_ahead(&mut self, play: &mut SelfPlay<AnyGame<0>>, plies: u32) {
+    fn look_ahead(&mut self, play: &mut SelfPlay, plies: u32) {
         let stride = play.family.stride();
         let mut lookahead = Lookahead {
             evaluation: &play.evaluation,
-            family: &mut play.family,
+            family: &mut *play.family,
             batch: &mut self.batch,
             looks_left: usize::MAX,
         };

@@ -71,7 +71,7 @@ impl Evaluation {
     }
 
     #[inline(always)]
-    pub fn sight<'a, F: Family>(&self, family: &F, record: &'a [u64], mover: Player) -> Sight<'a> {
+    pub fn sight<'a>(&self, family: &dyn Family, record: &'a [u64], mover: Player) -> Sight<'a> {
         let key = &record[Batch::KEY..];
         Sight {
             key,
@@ -82,20 +82,21 @@ impl Evaluation {
 
     /// The part of a record's worth that it has for sure.
     #[inline(always)]
-    pub fn lead<F: Family>(&self, record: &[u64]) -> f32 {
-        F::lead(record) as f32 * self.points.map_or(0.0, |points| points.unit)
+    pub fn lead(&self, family: &dyn Family, record: &[u64]) -> f32 {
+        self.points
+            .map_or(0.0, |points| family.lead(record) as f32 * points.unit)
     }
 
     /// What an unfinished child seems to be worth to its parent's mover.
     #[inline(always)]
-    pub fn guess<F: Family>(&self, family: &F, record: &[u64], mover: Player) -> f32 {
+    pub fn guess(&self, family: &dyn Family, record: &[u64], mover: Player) -> f32 {
         let rest = self.network.value(self.sight(family, record, mover));
-        (self.lead::<F>(record) + rest) * Self::side(record, mover)
+        (self.lead(family, record) + rest) * Self::side(record, mover)
     }
 
     /// What any child is worth to its parent's mover.
     #[inline(always)]
-    pub fn worth<F: Family>(&self, family: &mut F, record: &[u64], mover: Player) -> f32 {
+    pub fn worth(&self, family: &mut dyn Family, record: &[u64], mover: Player) -> f32 {
         let Some(score) = ending(family, record) else {
             return self.guess(family, record, mover);
         };
@@ -118,7 +119,7 @@ pub fn expected(points: Option<Scale>, worth: f32) -> f32 {
 
 /// The score of a finished child, for its parent's first player.
 #[inline(always)]
-pub fn ending<F: Family>(family: &mut F, record: &[u64]) -> Option<Score> {
+pub fn ending(family: &mut dyn Family, record: &[u64]) -> Option<Score> {
     let is_over = Label(record[0]).status() != Status::Playing;
     is_over
         .then(|| family.evident(record))?

@@ -82,9 +82,9 @@ impl Guidance {
 
     /// Rates the children from `first` on. With no depth, nothing is known of the work below them.
     #[inline(always)]
-    pub fn order<F: Family>(
+    pub fn order(
         &self,
-        family: &mut F,
+        family: &mut dyn Family,
         mover: Player,
         depth: Option<usize>,
         first: usize,
@@ -96,7 +96,7 @@ impl Guidance {
             Reach::NearRoot if size.is_some_and(|size| size < MIDDLING) => return,
             _ => size.unwrap_or(SMALL),
         };
-        if size >= SMALL && batch.top - first > family.stride() {
+        if size >= SMALL {
             let mut lookahead = Lookahead {
                 evaluation: &self.guide.evaluation,
                 family,
@@ -117,12 +117,15 @@ fn plies_for(looks: f32, children: f32) -> u32 {
     costs.take_while(|&cost| cost < looks).count() as u32
 }
 
-impl<F: Family> Lookahead<'_, F> {
+impl Lookahead<'_> {
     /// Gives the children from `first` on their places in the order.
     #[inline(never)]
     fn rate(&mut self, first: usize, mover: Player, looks: f32) {
         let stride = self.family.stride();
         let last = self.batch.top;
+        if last - first <= stride {
+            return;
+        }
         let children = ((last - first) / stride) as f32;
         let plies = plies_for(looks, children);
         host::with_widest_vectors(

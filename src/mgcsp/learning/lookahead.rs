@@ -8,15 +8,15 @@ use crate::rules::model::game::Player;
 
 pub const ANY_WORTH: [f32; 2] = [f32::NEG_INFINITY, f32::INFINITY];
 
-pub struct Lookahead<'a, F> {
+pub struct Lookahead<'a> {
     pub evaluation: &'a Evaluation,
-    pub family: &'a mut F,
+    pub family: &'a mut dyn Family,
     pub batch: &'a mut Batch,
     /// Once these are spent, every position is taken at its worth.
     pub looks_left: usize,
 }
 
-impl<F: Family> Lookahead<'_, F> {
+impl Lookahead<'_> {
     /// What an unfinished child is worth to `viewer`, its parent's mover, after so many more plies. Of a wide binder
     /// it sees only the first moves.
     #[inline(never)]

@@ -12,9 +12,10 @@ mod lessons;
 mod lookahead;
 mod network;
 mod self_play;
+mod subject;
 
 pub use estimator::{Effort, Estimator};
 pub use guide::{Guidance, Guide, Reach};
-pub use inputs::Inputs;
-pub use lessons::{Lesson, Lessons, Pupil};
+pub use lessons::{Lesson, Lessons};
 pub use self_play::{Schooling, SelfPlay};
+pub use subject::Subject;

@@ -4,9 +4,9 @@
 //! worth of its best move, as in Watkins's Q(λ).
 
 use super::evaluation::{Evaluation, Scale, ending, expected, sign};
-use super::inputs::Inputs;
 use super::lookahead::{ANY_WORTH, Lookahead};
 use super::network::Network;
+use super::subject::Subject;
 use crate::base::resources::poll_limits;
 use crate::kernel::{Batch, Label, Status, host};
 use crate::mgcsp::families::Family;
@@ -49,8 +49,8 @@ struct Ply {
     is_best: bool,
 }
 
-pub struct SelfPlay<F> {
-    pub family: F,
+pub struct SelfPlay {
+    pub family: Box<dyn Family>,
     pub evaluation: Evaluation,
     schooling: Schooling,
     random: fastrand::Rng,
@@ -66,13 +66,18 @@ pub struct SelfPlay<F> {
     pub outlook: f32,
 }
 
-impl<F: Family> SelfPlay<F> {
-    pub fn new(family: F, inputs: Inputs, root: &[u64], schooling: Schooling) -> Self {
+impl SelfPlay {
+    pub fn new(
+        family: Box<dyn Family>,
+        subject: &Subject,
+        root: &[u64],
+        schooling: Schooling,
+    ) -> Self {
         let mut random = fastrand::Rng::with_seed(schooling.seed);
         let mut own = Self {
             family,
             evaluation: Evaluation {
-                network: Network::new(inputs, &mut random),
+                network: Network::new(subject.inputs.clone(), &mut random),
                 ratings: Scale::of(&[]),
                 points: None,
             },
@@ -88,11 +93,11 @@ impl<F: Family> SelfPlay<F> {
             new_games: 0,
             outlook: 0.0,
         };
-        own.measure_scales(root);
+        own.measure_scales(subject, root);
         own
     }
 
-    fn measure_scales(&mut self, root: &[u64]) {
+    fn measure_scales(&mut self, subject: &Subject, root: &[u64]) {
         let stride = self.family.stride();
         let mut ratings = Vec::new();
         let mut scores = Vec::new();
@@ -101,17 +106,17 @@ impl<F: Family> SelfPlay<F> {
             let line = self.batch.words[stride..self.batch.top].chunks_exact(stride);
             ratings.extend(line.map(|record| Label(record[0]).rating() as f32));
             let last = &self.batch.words[self.batch.top - stride..self.batch.top];
-            let score = ending(&mut self.family, last).filter(|own| own.abs() <= MOST_POINTS);
+            let score = ending(&mut *self.family, last).filter(|own| own.abs() <= MOST_POINTS);
             scores.extend(score.map(|own| own as f32));
             if self.work > WORK_FOR_SCALES {
                 break;
             }
         }
         self.evaluation.ratings = Scale::of(&ratings);
-        self.evaluation.points = self.family.counts_points().then(|| {
+        self.evaluation.points = subject.counts_points.then(|| {
             let scale = Scale::of(&scores);
             // A lead changes its sign where folding exchanges the players.
-            let centre = if F::HAS_LEAD { 0.0 } else { scale.centre };
+            let centre = if subject.has_lead { 0.0 } else { scale.centre };
             Scale { centre, ..scale }
         });
     }
@@ -139,7 +144,7 @@ impl<F: Family> SelfPlay<F> {
         self.family.open(root, &mut self.batch);
         let mut lookahead = Lookahead {
             evaluation: &self.evaluation,
-            family: &mut self.family,
+            family: &mut *self.family,
             batch: &mut self.batch,
             looks_left: (self.work / 2) as usize,
         };
@@ -175,7 +180,7 @@ impl<F: Family> SelfPlay<F> {
             let mut best = 0;
             let mut highest = f32::NEG_INFINITY;
             for (child, record) in children.enumerate() {
-                let worth = self.evaluation.worth(&mut self.family, record, mover);
+                let worth = self.evaluation.worth(&mut *self.family, record, mover);
                 best = if worth > highest { child } else { best };
                 highest = highest.max(worth);
             }
@@ -231,8 +236,8 @@ impl<F: Family> SelfPlay<F> {
             let target = endless + fading * (blend * sign(ply.mover == Player::First) - endless);
             let record = &self.batch.words[at * stride..][..stride];
             let earlier = self.plies[at - 1].mover;
-            let sight = self.evaluation.sight(&self.family, record, earlier);
-            let lead = self.evaluation.lead::<F>(record);
+            let sight = self.evaluation.sight(&*self.family, record, earlier);
+            let lead = self.evaluation.lead(&*self.family, record);
             self.evaluation.network.learn(sight, |rest| {
                 (target - expected(points, lead + rest)).clamp(-1.0, 1.0)
             });

@@ -8,7 +8,8 @@ use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{Batch, Extras, Label, Layout, Ordering, Rating, generator};
 use crate::mgcsp::Technique;
-use crate::mgcsp::families::{Family, Gained, Gains};
+use crate::mgcsp::engines::Searchable;
+use crate::mgcsp::families::{Gained, Gains};
 use crate::mgcsp::prover::{Prover, Task};
 use crate::mgcsp::score::{MOST_POINTS, Mark, Score};
 use crate::mgcsp::store::Store;
@@ -24,7 +25,7 @@ struct ScoreGame {
 struct Reckoner {
     rules: Arc<ScoreGame>,
     /// Only to fold keys.
-    family: Gains<0>,
+    family: Box<dyn Searchable>,
     store: Arc<Store>,
     prover: Box<dyn Prover>,
 }
@@ -52,18 +53,13 @@ pub fn specialist(
         builder.options.successors,
     )?;
     let layout = successors.layout().clone();
-    let family = Gains::new(reduced, successors.duplicate(), is_ordered);
-    let (store, prover) = match layout.words {
-        1 => builder.search(
-            Gains::<1>::new(reduced, successors, is_ordered),
-            layout.form,
-        ),
-        2 => builder.search(
-            Gains::<2>::new(reduced, successors, is_ordered),
-            layout.form,
-        ),
-        _ => builder.search(family.sibling(), layout.form),
-    }?;
+    let searched: Box<dyn Searchable> = match layout.words {
+        1 => Box::new(Gains::<1>::new(reduced, successors, is_ordered)),
+        2 => Box::new(Gains::<2>::new(reduced, successors, is_ordered)),
+        _ => Box::new(Gains::<0>::new(reduced, successors, is_ordered)),
+    };
+    let family = searched.sibling();
+    let (store, prover) = builder.search(searched, layout.form)?;
     let zero = builder
         .game
         .score_bounds()
@@ -265,7 +261,9 @@ impl Specialist for Reckoner {
         self.family.open(&root, &mut batch);
         let record = &batch.words[..batch.top];
         let first_player = Player::BOTH[usize::from(Label(record[0]).is_swapped())];
-        let gains = Gains::<0>::to_stored(record, self.rules.to_margin(mark).seen_by(first_player));
+        let gains = self
+            .family
+            .stored(record, self.rules.to_margin(mark).seen_by(first_player));
         self.store
             .add(&record[Batch::KEY..record.len() - 1], gains, work, control);
     }

@@ -11,8 +11,7 @@ use std::sync::Arc;
 use super::{Engine, Pace, SLICE, Search, Turn};
 use crate::base::control::Control;
 use crate::base::resources::Stop;
-use crate::mgcsp::families::Family;
-use crate::mgcsp::learning::{Guide, Inputs, Lesson, Lessons, Pupil, Reach, Schooling, SelfPlay};
+use crate::mgcsp::learning::{Guide, Lesson, Lessons, Reach, Schooling, SelfPlay, Subject};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score};
 
@@ -37,13 +36,12 @@ const LONGEST_HEAT: u64 = 200_000;
 /// Among loops a learned order only helps towards a win, so self-play must expect one this clearly.
 const CLEAR_OUTLOOK: f32 = 0.3;
 
-pub struct Coach<F> {
+pub struct Coach {
     /// A sibling of the lead, which is never run.
-    model: Search<F>,
-    inputs: Inputs,
-    pupil: Pupil,
+    model: Search,
+    subject: Subject,
     lessons: Lessons,
-    play: Option<SelfPlay<F>>,
+    play: Option<SelfPlay>,
     child_cost: u64,
     /// The lead's work on earlier tasks, and on this one when last seen.
     earlier_work: u64,
@@ -58,22 +56,15 @@ pub struct Coach<F> {
     ratio: f32,
 }
 
-impl<F: Family> Coach<F> {
-    /// Gives nothing for a family that has its own kind of key.
-    pub fn new(model: Search<F>, lessons: Lessons) -> Option<Self> {
-        let (layout, operations) = model.family().rules()?;
+impl Coach {
+    /// Gives nothing for a family that has nothing to learn.
+    pub fn new(model: Search, lessons: Lessons) -> Option<Self> {
+        let subject = model.family().subject()?;
         let is_eager = model.traits().is_eager;
-        let inputs = Inputs::new(layout);
         Some(Self {
-            pupil: Pupil {
-                inputs: inputs.count() as u32,
-                operations: operations as u32,
-                counts_points: model.family().counts_points(),
-                has_lead: F::HAS_LEAD,
-            },
-            inputs,
+            child_cost: SEARCH_COST + subject.operations as u64,
+            subject,
             lessons,
-            child_cost: SEARCH_COST + operations as u64,
             model,
             play: None,
             earlier_work: 0,
@@ -109,9 +100,9 @@ impl<F: Family> Coach<F> {
         self.play.as_ref().map_or(0, |play| play.work)
     }
 
-    fn new_play(&self, task: Task<'_>) -> SelfPlay<F> {
+    fn new_play(&self, task: Task<'_>) -> SelfPlay {
         let family = self.model.family().sibling();
-        SelfPlay::new(family, self.inputs.clone(), task.key, Schooling::FOR_PROOFS)
+        SelfPlay::new(family, &self.subject, task.key, Schooling::FOR_PROOFS)
     }
 
     fn write_lesson(&mut self) {
@@ -119,7 +110,7 @@ impl<F: Family> Coach<F> {
             return;
         };
         self.lessons.add(Lesson {
-            pupil: self.pupil,
+            pupil: self.subject.pupil(),
             searched: self.earlier_work + self.lead_work.get(),
             trained: play.work,
             cost: self.cost,
@@ -200,11 +191,11 @@ impl<F: Family> Coach<F> {
     }
 }
 
-impl<F: Family> Engine for Coach<F> {
+impl Engine for Coach {
     fn start(&mut self, task: Task<'_>) -> bool {
         self.earlier_work += self.lead_work.take();
         if self.play.is_none()
-            && let Some(lesson) = self.lessons.of(self.pupil)
+            && let Some(lesson) = self.lessons.of(self.subject.pupil())
         {
             self.resume(&lesson, task);
         }

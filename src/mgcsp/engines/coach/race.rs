@@ -9,20 +9,19 @@ use crate::base::control::Control;
 use crate::base::resources::Stop;
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::engines::Search;
-use crate::mgcsp::families::Family;
 use crate::mgcsp::learning::Guide;
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::has_horizon;
 use crate::rules::model::game::Player;
 
-struct Runner<F> {
-    search: Search<F>,
+struct Runner {
+    search: Search,
     /// On the positions before the current one.
     earlier_work: u64,
     is_done: bool,
 }
 
-impl<F: Family> Runner<F> {
+impl Runner {
     fn work(&self) -> u64 {
         self.earlier_work + self.search.pace().work
     }
@@ -49,8 +48,8 @@ pub struct Heat {
 }
 
 /// `line` is the records of a game from the task's position on.
-pub fn heat<F: Family>(
-    model: &Search<F>,
+pub fn heat(
+    model: &Search,
     guide: &Arc<Guide>,
     task: Task<'_>,
     line: &[u64],

@@ -1,7 +1,7 @@
 //! Makes a position's children, drops those that are settled, and picks the one to try.
 
 use super::steps::{Bearing, Slice};
-use super::{Failures, Frame, Phase, Search};
+use super::{Failures, Frame, Phase, State};
 use crate::kernel::{Batch, Label};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child};
@@ -24,21 +24,26 @@ impl Frame {
 
     /// Weighs what the table holds of a child.
     #[inline(always)]
-    fn consult<F: Family>(
+    fn consult(
         &mut self,
+        family: &impl Family,
         table: &MarkTable,
         record: &[u64],
-        key_words: usize,
         wanted: Score,
     ) -> Bearing {
         let label = Label(record[0]);
         if label.is_slight() {
             return Bearing::Unknown;
         }
-        let mark = table.find(&record[Batch::KEY..][..key_words], record[Batch::HASH]);
+        let mark = table.find(
+            &record[Batch::KEY..][..family.key_words()],
+            record[Batch::HASH],
+        );
         mark.map_or(Bearing::Unknown, |mark| {
             self.weigh(
-                F::from_stored(record, mark).seen_by(self.attacker_in(label)),
+                family
+                    .recalled(record, mark)
+                    .seen_by(self.attacker_in(label)),
                 wanted,
             )
         })
@@ -105,14 +110,14 @@ impl<F: Family> Slice<'_, F> {
         if self.label(frame.at as usize).is_slight() && !self.tracks_loops() {
             return Bearing::Unknown;
         }
-        if self.looks_ahead && first < self.search.stacks.batch.top {
+        if self.looks_ahead && first < self.state.stacks.batch.top {
             self.prepare_sibling();
         }
         let bearing = match self.drop_marked(first) {
             Bearing::Unknown if self.tracks_loops() => self.drop_unsettled(first),
             bearing => bearing,
         };
-        if F::CAN_LEARN && self.search.guidance.is_some() && bearing == Bearing::Unknown {
+        if self.state.guidance.is_some() && bearing == Bearing::Unknown {
             self.order_as_guided(frame, first);
         }
         bearing
@@ -124,14 +129,12 @@ impl<F: Family> Slice<'_, F> {
             return;
         }
         // Among loops the depth says nothing of the work below.
-        let depth = (!self.tracks_loops()).then(|| self.search.depth() - 1);
+        let depth = (!self.tracks_loops()).then(|| self.state.depth() - 1);
         let mover = Player::BOTH[frame.attacker.index() ^ usize::from(!frame.attacker_moves)];
-        let Search {
-            family,
-            stacks,
-            guidance,
-            ..
-        } = self.search;
+        let family = &mut *self.family;
+        let State {
+            stacks, guidance, ..
+        } = self.state;
         if let Some(guidance) = guidance {
             guidance.order(family, mover, depth, first, &mut stacks.batch);
         }
@@ -139,14 +142,14 @@ impl<F: Family> Slice<'_, F> {
 
     #[inline(always)]
     fn expand(&mut self, frame: Frame) {
-        let Search {
-            family,
+        let family = &mut *self.family;
+        let State {
             stacks,
             ahead,
             threshold,
             work,
             ..
-        } = self.search;
+        } = self.state;
         let stride = family.stride();
         let goal = goal(frame.attacker_moves, *threshold);
         let cursor = stacks.cursors.len() - family.cursor_words();
@@ -174,12 +177,10 @@ impl<F: Family> Slice<'_, F> {
     fn drop_evident(&mut self, first: usize) -> Bearing {
         let tracks_loops = self.tracks_loops();
         let table = &*self.table;
-        let Search {
-            family,
-            stacks,
-            threshold,
-            ..
-        } = self.search;
+        let family = &mut *self.family;
+        let State {
+            stacks, threshold, ..
+        } = self.state;
         let stride = family.stride();
         let wanted = to_child(*threshold);
         let mut kept = 0;
@@ -218,13 +219,13 @@ impl<F: Family> Slice<'_, F> {
     /// Once one child has failed the mover, the next is likely to be needed too.
     #[inline(always)]
     fn prepare_sibling(&mut self) {
-        let Search {
-            family,
+        let family = &mut *self.family;
+        let State {
             stacks,
             ahead,
             threshold,
             ..
-        } = &mut *self.search;
+        } = &mut *self.state;
         let table = &*self.table;
         let [.., parent, own] = stacks.frames[..] else {
             return;
@@ -252,12 +253,10 @@ impl<F: Family> Slice<'_, F> {
     /// Weighs and drops the children from `first` on that their marks settle.
     #[inline(always)]
     fn drop_marked(&mut self, first: usize) -> Bearing {
-        let Search {
-            family,
-            stacks,
-            threshold,
-            ..
-        } = &mut *self.search;
+        let family = &mut *self.family;
+        let State {
+            stacks, threshold, ..
+        } = &mut *self.state;
         let table = &*self.table;
         let stride = family.stride();
         let wanted = to_child(*threshold);
@@ -270,7 +269,7 @@ impl<F: Family> Slice<'_, F> {
         let mut highest_failed = 0;
         let mut highest_kept = 0;
         for at in (0..records.len() / stride).map(|child| child * stride) {
-            match frame.consult::<F>(table, &records[at..][..stride], family.key_words(), wanted) {
+            match frame.consult(family, table, &records[at..][..stride], wanted) {
                 Bearing::Decisive => return Bearing::Decisive,
                 Bearing::Useless => highest_failed = highest_failed.max(records[at]),
                 Bearing::Unknown => {
@@ -292,17 +291,17 @@ impl<F: Family> Slice<'_, F> {
     fn drop_unsettled(&mut self, first: usize) -> Bearing {
         let stride = self.stride();
         let mut kept = first;
-        for at in (first..self.search.stacks.batch.top).step_by(stride) {
+        for at in (first..self.state.stacks.batch.top).step_by(stride) {
             match self.consult_loops(at) {
                 Bearing::Decisive => return Bearing::Decisive,
                 Bearing::Useless => continue,
                 Bearing::Unknown => {
-                    move_record(&mut self.search.stacks.batch.words, at, kept, stride)
+                    move_record(&mut self.state.stacks.batch.words, at, kept, stride)
                 }
             }
             kept += stride;
         }
-        self.search.stacks.batch.top = kept;
+        self.state.stacks.batch.top = kept;
         Bearing::Unknown
     }
 
@@ -310,20 +309,20 @@ impl<F: Family> Slice<'_, F> {
     fn goes_home(&self, frame: Frame) -> bool {
         self.tracks_loops()
             && !frame.attacker_moves
-            && self.search.met_loop
-            && self.search.traits.defends_at_home
+            && self.state.met_loop
+            && self.state.traits.defends_at_home
     }
 
     #[inline(always)]
     pub fn try_best_child(&mut self, frame: Frame) -> Bearing {
         let goes_home = self.goes_home(frame);
-        let Search {
-            family,
+        let family = &mut *self.family;
+        let State {
             stacks,
             threshold,
             teammate,
             ..
-        } = self.search;
+        } = self.state;
         let stride = family.stride();
         let wanted = to_child(*threshold);
         let last = stacks.batch.top - stride;
@@ -355,25 +354,25 @@ impl<F: Family> Slice<'_, F> {
                 .frames
                 .last_mut()
                 .expect("a position is being searched");
-            bearing = own.consult::<F>(&self.table, chosen, family.key_words(), wanted);
+            bearing = own.consult(family, &self.table, chosen, wanted);
             if bearing == Bearing::Unknown && self.tracks_loops() {
                 bearing = self.consult_loops(last);
             }
         }
         if bearing == Bearing::Unknown {
             // A thread that has shared the last child is about to choose too, and cannot wait for the next slice.
-            if let Some(teammate) = &self.search.teammate
+            if let Some(teammate) = &self.state.teammate
                 && self.work_below(frame) >= LEAST_SHOWN
             {
                 teammate.show(
-                    self.search.depth(),
-                    self.search.stacks.batch.words[last + Batch::HASH],
+                    self.state.depth(),
+                    self.state.stacks.batch.words[last + Batch::HASH],
                 );
             }
-            self.search.threshold = wanted;
+            self.state.threshold = wanted;
             self.enter(last, frame.attacker_in(label), None);
         } else {
-            self.search.stacks.batch.top = last;
+            self.state.stacks.batch.top = last;
         }
         bearing
     }

@@ -4,7 +4,7 @@
 
 use super::loops::{Floor, Standing};
 use super::steps::{Bearing, Slice};
-use super::{Phase, Search};
+use super::{Phase, State};
 use crate::base::resources::{MakeRoom, poll_limits};
 use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
@@ -24,7 +24,7 @@ pub struct Link {
 impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     fn top_link(&mut self) -> &mut Link {
-        self.search
+        self.state
             .stacks
             .links
             .last_mut()
@@ -33,13 +33,13 @@ impl<F: Family> Slice<'_, F> {
 
     /// The best that can be said of a position from which play only circles.
     fn endless(&self) -> Mark {
-        Mark::at_most(self.search.threshold - 1)
+        Mark::at_most(self.state.threshold - 1)
     }
 
     #[inline]
     pub fn link(&mut self, at: usize, attacker_moves: bool, reopened: Option<u32>) {
-        let record = at + Batch::KEY..at + Batch::KEY + self.search.family.key_words();
-        let stacks = &mut self.search.stacks;
+        let record = at + Batch::KEY..at + Batch::KEY + self.family.key_words();
+        let stacks = &mut self.state.stacks;
         let (index, floor) = match reopened {
             None => stacks
                 .loops
@@ -58,28 +58,28 @@ impl<F: Family> Slice<'_, F> {
 
     /// Forgets the current position, on which nothing may be waiting.
     pub fn drop_link(&mut self) {
-        if let Some(link) = self.search.stacks.links.pop() {
-            self.search.stacks.loops.close(link.index, link.floor);
+        if let Some(link) = self.state.stacks.links.pop() {
+            self.state.stacks.loops.close(link.index, link.floor);
         }
     }
 
     #[inline]
     pub fn consult_loops(&mut self, at: usize) -> Bearing {
-        let found = self.search.stacks.loops.keys.find(self.key(at));
+        let found = self.state.stacks.loops.keys.find(self.key(at));
         found.map_or(Bearing::Unknown, |index| self.weigh_unsettled(index as u32))
     }
 
     fn weigh_unsettled(&mut self, child: u32) -> Bearing {
-        if let Some(mark) = self.search.stacks.loops.standing(child).mark() {
+        if let Some(mark) = self.state.stacks.loops.standing(child).mark() {
             return self.weigh(mark);
         }
         let link = self.top_link();
         link.is_waiting = true;
         link.low = link.low.min(child);
         let index = link.index;
-        self.search.stacks.loops.wait(index, child);
-        if !std::mem::replace(&mut self.search.met_loop, true) {
-            self.search.store.keep_all();
+        self.state.stacks.loops.wait(index, child);
+        if !std::mem::replace(&mut self.state.met_loop, true) {
+            self.state.store.keep_all();
         }
         self.weigh(self.endless())
     }
@@ -90,7 +90,7 @@ impl<F: Family> Slice<'_, F> {
         let link = *self.top_link();
         self.top().phase = Phase::Finished;
         // A win never rests on an open position, whatever else was waited on.
-        let is_won = frame.bound >= self.search.threshold;
+        let is_won = frame.bound >= self.state.threshold;
         if link.is_waiting && !is_won {
             return;
         }
@@ -100,15 +100,15 @@ impl<F: Family> Slice<'_, F> {
         } else {
             Standing::Failed(frame.bound)
         };
-        for (won, score) in self.search.stacks.loops.decide(link.index, standing) {
+        for (won, score) in self.state.stacks.loops.decide(link.index, standing) {
             self.mark_unsettled(won, Mark::at_least(score), self.work_below(frame));
         }
     }
 
     fn mark_unsettled(&mut self, index: u32, mark: Mark, work: u32) {
         poll_limits(4);
-        let key = self.search.stacks.loops.keys.key(index as usize);
-        let attacker = self.search.stacks.frames[0].attacker;
+        let key = self.state.stacks.loops.keys.key(index as usize);
+        let attacker = self.state.stacks.frames[0].attacker;
         let is_new = self
             .table
             .put(key, self.table.form.hash(key), mark.seen_by(attacker), work);
@@ -119,23 +119,23 @@ impl<F: Family> Slice<'_, F> {
     pub fn settle_component(&mut self) -> Bearing {
         let frame = *self.top();
         let link = *self.top_link();
-        let mut mark = self.search.stacks.loops.standing(link.index).mark();
-        let answers_task = self.search.depth() == 1 && mark.is_some();
+        let mut mark = self.state.stacks.loops.standing(link.index).mark();
+        let answers_task = self.state.depth() == 1 && mark.is_some();
         if !link.is_reopened && link.low >= link.index && !answers_task {
-            if let Some(reopened) = self.search.stacks.loops.next_reopened(link.floor) {
+            if let Some(reopened) = self.state.stacks.loops.next_reopened(link.floor) {
                 self.reopen(reopened);
                 return Bearing::Unknown;
             }
-            for member in link.index..self.search.stacks.loops.keys.len() as u32 {
-                if self.search.stacks.loops.standing(member) == Standing::Open {
+            for member in link.index..self.state.stacks.loops.keys.len() as u32 {
+                if self.state.stacks.loops.standing(member) == Standing::Open {
                     self.mark_unsettled(member, self.endless(), self.work_below(frame));
                 }
             }
             mark = mark.or(Some(self.endless()));
-            self.search.stacks.loops.close(link.index, link.floor);
+            self.state.stacks.loops.close(link.index, link.floor);
         }
-        self.search.stacks.links.pop();
-        let Some(parent) = self.search.stacks.links.last_mut() else {
+        self.state.stacks.links.pop();
+        let Some(parent) = self.state.stacks.links.last_mut() else {
             return self.leave(mark);
         };
         parent.low = parent.low.min(link.low);
@@ -149,7 +149,8 @@ impl<F: Family> Slice<'_, F> {
 
     #[cold]
     fn reopen(&mut self, index: u32) {
-        let Search { family, stacks, .. } = self.search;
+        let family = &mut *self.family;
+        let State { stacks, .. } = self.state;
         let at = stacks.batch.top;
         let key = stacks.loops.keys.key(index as usize);
         // Its key is folded already, and folding it again need not give the same.

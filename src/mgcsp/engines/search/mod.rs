@@ -25,7 +25,7 @@ use parking_lot::Mutex;
 use super::{Pace, Teammate};
 use crate::base::control::Control;
 use crate::base::resources::{MakeRoom, Stop};
-use crate::kernel::{Batch, Label, host};
+use crate::kernel::{Batch, Label};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::learning::{Guidance, Guide};
 use crate::mgcsp::prover::Task;
@@ -35,10 +35,8 @@ use crate::rules::model::game::Player;
 use ahead::Ahead;
 use cycles::Link;
 use loops::Loops;
-use steps::Slice;
+pub use steps::Searchable;
 
-/// A smaller table is seldom waited for.
-const LEAST_UNCACHED: usize = 2 << 20;
 /// Deeper stacks are freed between tasks.
 const FRAMES_KEPT: usize = 1 << 14;
 /// A stack of more words than this could hold a line too long for a score, or for a frame to address.
@@ -137,37 +135,48 @@ pub struct Traits {
 /// Where the searches of one game are told which order of moves to follow.
 pub type Advice = Arc<Mutex<Option<Arc<Guide>>>>;
 
-pub struct Search<F> {
-    family: F,
+pub struct Search {
+    family: Box<dyn Searchable>,
+    state: State,
+    widths: progress::Widths,
+    /// The order that it and its siblings are to follow.
+    advice: Advice,
+    held_bytes: usize,
+}
+
+/// All that the steps of a search work on, beside the family.
+pub struct State {
     store: Arc<Store>,
     traits: Traits,
     tracks_loops: bool,
     stacks: Stacks,
     ahead: Ahead,
-    widths: progress::Widths,
     /// The attacker at the root, until that has been entered.
     unopened: Option<Player>,
     /// What the newest position on the path must reach.
     threshold: Score,
     result: Option<Mark>,
-    pub teammate: Option<Teammate>,
+    teammate: Option<Teammate>,
     work: u64,
-    /// The order that it and its siblings are to follow, and the one that it has taken up.
-    advice: Advice,
+    /// The advice that it has taken up.
     guidance: Option<Guidance>,
     met_loop: bool,
     new_nodes: u64,
     new_marks: usize,
-    held_bytes: usize,
 }
 
-impl<F: Family> Search<F> {
-    pub fn new(family: F, store: Arc<Store>, traits: Traits) -> Self {
-        Self {
+impl State {
+    #[inline(always)]
+    fn depth(&self) -> usize {
+        self.stacks.frames.len()
+    }
+}
+
+impl Search {
+    pub fn new(family: Box<dyn Searchable>, store: Arc<Store>, traits: Traits) -> Self {
+        let state = State {
             stacks: Stacks::new(family.key_words()),
-            family,
             ahead: Ahead::default(),
-            widths: Default::default(),
             store,
             traits,
             tracks_loops: false,
@@ -176,27 +185,36 @@ impl<F: Family> Search<F> {
             result: None,
             teammate: None,
             work: 0,
-            advice: Arc::default(),
             guidance: None,
             met_loop: false,
             new_nodes: 0,
             new_marks: 0,
+        };
+        Self {
+            family,
+            state,
+            widths: Default::default(),
+            advice: Arc::default(),
             held_bytes: 0,
         }
     }
 
     /// An idle search of the same game, with the same store.
     pub fn sibling(&self) -> Self {
-        let mut sibling = Self::new(self.family.sibling(), self.store.clone(), self.traits);
+        let mut sibling = Self::new(
+            self.family.sibling(),
+            self.state.store.clone(),
+            self.state.traits,
+        );
         sibling.advice = self.advice.clone();
         sibling
     }
 
     /// An idle search of the same game, with a small store and an order of its own.
     pub fn apart(&self, guide: Option<Arc<Guide>>) -> Result<Self, Stop> {
-        let budget = Budget::new((self.store.budget.spare() / 4).min(MOST_APART));
-        let store = Store::new(self.store.form, Arc::new(budget))?;
-        let search = Self::new(self.family.sibling(), Arc::new(store), self.traits);
+        let budget = Budget::new((self.state.store.budget.spare() / 4).min(MOST_APART));
+        let store = Store::new(self.state.store.form, Arc::new(budget))?;
+        let search = Self::new(self.family.sibling(), Arc::new(store), self.state.traits);
         search.follow(guide);
         Ok(search)
     }
@@ -206,56 +224,63 @@ impl<F: Family> Search<F> {
         *self.advice.lock() = guide;
     }
 
+    /// Has it share its work with other threads, or with none work alone.
+    pub fn join(&mut self, teammate: Option<Teammate>) {
+        self.state.teammate = teammate;
+    }
+
     pub fn advice(&self) -> Advice {
         self.advice.clone()
     }
 
     pub fn budget(&self) -> &Budget {
-        &self.store.budget
+        &self.state.store.budget
     }
 
-    pub fn family(&self) -> &F {
-        &self.family
+    pub fn family(&self) -> &dyn Family {
+        &*self.family
     }
 
     pub fn traits(&self) -> Traits {
-        self.traits
+        self.state.traits
     }
 
     pub fn depth(&self) -> usize {
-        self.stacks.frames.len()
+        self.state.depth()
     }
 
     pub fn pace(&self) -> Pace {
         Pace {
-            work: self.work,
+            work: self.state.work,
             other_work: 0,
-            wanders: self.met_loop || (!self.traits.is_acyclic && self.depth() > 1000),
-            is_far: self.traits.is_acyclic && self.is_far(),
+            wanders: self.state.met_loop || (!self.state.traits.is_acyclic && self.depth() > 1000),
+            is_far: self.state.traits.is_acyclic && self.is_far(),
         }
     }
 
     /// What is evident of a position or in the store, from the first player's side.
     pub fn known(&mut self, key: &[u64]) -> Mark {
-        let at = self.stacks.batch.top;
+        let at = self.state.stacks.batch.top;
         let (mark, _) = self.open(key);
-        self.stacks.batch.top = at;
+        self.state.stacks.batch.top = at;
         mark
     }
 
     /// Adds a position's record. Gives what is known of it, and whether its key exchanges the players.
     fn open(&mut self, key: &[u64]) -> (Mark, bool) {
-        let at = self.stacks.batch.top;
-        let evident = self.family.open(key, &mut self.stacks.batch);
-        let record = &self.stacks.batch.words[at..][..self.family.stride()];
-        let stored = self.store.table().get(
+        let at = self.state.stacks.batch.top;
+        let evident = self.family.open(key, &mut self.state.stacks.batch);
+        let record = &self.state.stacks.batch.words[at..][..self.family.stride()];
+        let stored = self.state.store.table().get(
             &record[Batch::KEY..][..self.family.key_words()],
             record[Batch::HASH],
         );
         let is_swapped = Label(record[0]).is_swapped();
         (
             evident.meet(
-                F::from_stored(record, stored).seen_by(Player::BOTH[usize::from(is_swapped)]),
+                self.family
+                    .recalled(record, stored)
+                    .seen_by(Player::BOTH[usize::from(is_swapped)]),
             ),
             is_swapped,
         )
@@ -264,14 +289,14 @@ impl<F: Family> Search<F> {
     pub fn start(&mut self, task: Task<'_>) {
         debug_assert!(task.threshold >= 1);
         self.abandon();
-        self.tracks_loops = !has_horizon(task.threshold) && !self.traits.is_acyclic;
-        self.threshold = task.threshold;
+        self.state.tracks_loops = !has_horizon(task.threshold) && !self.state.traits.is_acyclic;
+        self.state.threshold = task.threshold;
         let (known, is_swapped) = self.open(task.key);
         let known = known.seen_by(task.attacker);
         if known.reaches(task.threshold).is_some() {
-            self.result = Some(known);
+            self.state.result = Some(known);
         } else {
-            self.unopened = Some(if is_swapped {
+            self.state.unopened = Some(if is_swapped {
                 task.attacker.other()
             } else {
                 task.attacker
@@ -282,96 +307,88 @@ impl<F: Family> Search<F> {
     /// Gives up the task. After a stop, nothing else may be done with the search.
     pub fn abandon(&mut self) {
         // A stop can leave the stacks large, or in the middle of a change.
-        if self.result.is_none() || self.stacks.frames.capacity() > FRAMES_KEPT {
-            self.stacks = Stacks::new(self.family.key_words());
+        if self.state.result.is_none() || self.state.stacks.frames.capacity() > FRAMES_KEPT {
+            self.state.stacks = Stacks::new(self.family.key_words());
         }
-        self.stacks.batch.top = 0;
-        self.stacks.loops.close(0, Default::default());
-        self.unopened = None;
-        self.result = None;
-        self.work = 0;
-        self.met_loop = false;
-        self.store.budget.hold(&mut self.held_bytes, 0);
+        self.state.stacks.batch.top = 0;
+        self.state.stacks.loops.close(0, Default::default());
+        self.state.unopened = None;
+        self.state.result = None;
+        self.state.work = 0;
+        self.state.met_loop = false;
+        self.state.store.budget.hold(&mut self.held_bytes, 0);
     }
 
     /// Goes back to the root if it has been given another order of moves. The marks keep what is proved.
     fn take_advice(&mut self) {
         let advised = self.advice.lock().clone();
-        let advised = advised.filter(|guide| guide.serves_loops || !self.tracks_loops);
-        if Guidance::is_current(self.guidance.as_ref(), advised.as_ref()) {
+        let advised = advised.filter(|guide| guide.serves_loops || !self.state.tracks_loops);
+        if Guidance::is_current(self.state.guidance.as_ref(), advised.as_ref()) {
             return;
         }
-        let frames = &self.stacks.frames;
-        let path = self.entry_works().map(|entered| self.work - entered);
-        self.guidance = advised.map(|guide| Guidance::new(guide, path));
-        let Some(root) = frames.first().filter(|_| self.guidance.is_some()) else {
+        let frames = &self.state.stacks.frames;
+        let path = self.entry_works().map(|entered| self.state.work - entered);
+        self.state.guidance = advised.map(|guide| Guidance::new(guide, path));
+        let Some(root) = frames.first().filter(|_| self.state.guidance.is_some()) else {
             return;
         };
-        self.unopened = Some(root.attacker);
+        self.state.unopened = Some(root.attacker);
         for _ in 1..frames.len() {
-            self.threshold = to_parent(self.threshold);
+            self.state.threshold = to_parent(self.state.threshold);
         }
         let mut stacks = Stacks::new(self.family.key_words());
         stacks
             .batch
-            .append(&self.stacks.batch.words[..self.family.stride()]);
-        self.stacks = stacks;
+            .append(&self.state.stacks.batch.words[..self.family.stride()]);
+        self.state.stacks = stacks;
     }
 
     /// Searches for one slice. Gives the root's mark, from the attacker's side, once it is settled.
     pub fn run(&mut self, control: &Control) -> Result<Option<Mark>, Stop> {
         control.check()?;
-        let mut table = self.store.table();
-        self.store
-            .tend(&mut table, std::mem::take(&mut self.new_marks), control);
+        let mut table = self.state.store.table();
+        self.state.store.tend(
+            &mut table,
+            std::mem::take(&mut self.state.new_marks),
+            control,
+        );
         let table_bytes = table.bytes();
         let outcome = control.catch_stop(|| {
             self.take_advice();
-            // Among loops the search goes so deep that a sibling's turn comes far too late.
-            let looks_ahead =
-                (table_bytes >= LEAST_UNCACHED || self.traits.is_eager) && !self.tracks_loops;
-            let slice = Slice {
-                looks_ahead,
-                search: self,
-                table,
-                control,
-            };
-            host::at_full_speed(
-                #[inline(always)]
-                || slice.run(),
-            );
+            self.family.run_slice(&mut self.state, table, control);
             Ok(())
         });
-        self.stacks.spare_room();
-        self.store
+        self.state.stacks.spare_room();
+        self.state
+            .store
             .budget
-            .hold(&mut self.held_bytes, self.stacks.bytes());
+            .hold(&mut self.held_bytes, self.state.stacks.bytes());
         let progress = control
             .are_first_moves_watched()
             .then(|| self.progress())
             .flatten();
         control.record(|counters| {
             counters.progress = progress;
-            counters.nodes += std::mem::take(&mut self.new_nodes);
+            counters.nodes += std::mem::take(&mut self.state.new_nodes);
             counters.propagations += self.family.take_propagations();
-            counters.marks = (self.store.count() + self.new_marks) as u64;
+            counters.marks = (self.state.store.count() + self.state.new_marks) as u64;
             counters.depth = self.depth() as u64;
-            counters.memory = (table_bytes + self.store.budget.workspace()) as u64;
+            counters.memory = (table_bytes + self.state.store.budget.workspace()) as u64;
         });
         outcome?;
-        if self.result.is_none() {
-            self.store.budget.check()?;
+        if self.state.result.is_none() {
+            self.state.store.budget.check()?;
         }
-        if self.stacks.batch.top > LARGEST_STACK {
+        if self.state.stacks.batch.top > LARGEST_STACK {
             Err(Stop::Memory)
         } else {
-            Ok(self.result)
+            Ok(self.state.result)
         }
     }
 }
 
-impl<F> Drop for Search<F> {
+impl Drop for Search {
     fn drop(&mut self) {
-        self.store.budget.hold(&mut self.held_bytes, 0);
+        self.state.store.budget.hold(&mut self.held_bytes, 0);
     }
 }

@@ -2,7 +2,6 @@
 
 use super::{Frame, Search};
 use crate::kernel::Batch;
-use crate::mgcsp::families::Family;
 
 const DEPTHS: usize = 12;
 /// Among loops all the work lies below a path of any length, so a trail there says little.
@@ -16,12 +15,12 @@ const DEEPEST_FAR: usize = 1000;
 #[derive(Default)]
 pub struct Widths([(u64, usize); DEPTHS]);
 
-impl<F: Family> Search<F> {
+impl Search {
     /// For each position on the path, from the root down: the work that had been done when it was entered.
     pub(super) fn entry_works(&self) -> impl Iterator<Item = u64> {
         let mut entered = 0;
         let mut low_bits = 0;
-        self.stacks.frames.iter().map(move |frame| {
+        self.state.stacks.frames.iter().map(move |frame| {
             let before = std::mem::replace(&mut low_bits, frame.first_work);
             entered += u64::from(frame.first_work.wrapping_sub(before));
             entered
@@ -30,15 +29,15 @@ impl<F: Family> Search<F> {
 
     /// The positions on the path that were entered in the first half of the work.
     fn early_frames(&self) -> impl Iterator<Item = &Frame> {
-        let frames = self.stacks.frames.iter().zip(self.entry_works());
-        frames.map_while(|(frame, entered)| (2 * entered <= self.work).then_some(frame))
+        let frames = self.state.stacks.frames.iter().zip(self.entry_works());
+        frames.map_while(|(frame, entered)| (2 * entered <= self.state.work).then_some(frame))
     }
 
     /// Whether, whoever wins, the loser has a vast number of lines left that are each as large as the work so far.
     pub(super) fn is_far(&self) -> bool {
         let mut lines = [1u64; 2];
         let children = self.early_frames().skip(1).take(LONGEST_TRAIL);
-        for (frame, child) in self.stacks.frames.iter().zip(children) {
+        for (frame, child) in self.state.stacks.frames.iter().zip(children) {
             let open = (child.at - frame.at) as usize / self.family.stride();
             let own = &mut lines[usize::from(frame.attacker_moves)];
             *own = own.saturating_mul(open as u64);
@@ -50,13 +49,14 @@ impl<F: Family> Search<F> {
     pub fn trail(&self) -> Vec<Vec<u64>> {
         // A stop may have come in the middle of a change to the stacks.
         let key = |frame: &Frame| {
-            self.stacks
+            self.state
+                .stacks
                 .batch
                 .words
                 .get(frame.at as usize + Batch::KEY..)?
                 .get(..self.family.key_words())
         };
-        let longest = if self.met_loop {
+        let longest = if self.state.met_loop {
             LONGEST_TRAIL_AMONG_LOOPS
         } else {
             LONGEST_TRAIL
@@ -78,7 +78,7 @@ impl<F: Family> Search<F> {
     /// By the children that are still open near the root.
     pub(super) fn progress(&mut self) -> Option<f32> {
         let stride = self.family.stride();
-        let stacks = &self.stacks;
+        let stacks = &self.state.stacks;
         let levels =
             stacks
                 .frames
@@ -119,6 +119,6 @@ impl<F: Family> Search<F> {
             share /= all as f32;
             progress += share * done as f32;
         }
-        (!levels.is_empty() && !self.tracks_loops).then_some(progress)
+        (!levels.is_empty() && !self.state.tracks_loops).then_some(progress)
     }
 }

@@ -3,15 +3,18 @@
 
 use std::sync::Arc;
 
-use super::{Failures, Frame, Phase, Search};
+use super::{Failures, Frame, Phase, State};
 use crate::base::control::Control;
 use crate::base::resources::MakeRoom;
-use crate::kernel::{Batch, Label};
+use crate::kernel::{Batch, Label, host};
 use crate::mgcsp::engines::{SLICE, Teammate};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::{Mark, Score, WIN, to_child, to_parent};
 use crate::mgcsp::store::MarkTable;
 use crate::rules::model::game::Player;
+
+/// A smaller table is seldom waited for.
+const LEAST_UNCACHED: usize = 2 << 20;
 
 /// How a child bears on its parent.
 #[derive(PartialEq, Eq)]
@@ -45,9 +48,34 @@ impl Frame {
     }
 }
 
+/// A family, with the steps of the search compiled for it. Nothing else has to be.
+pub trait Searchable: Family {
+    fn run_slice(&mut self, state: &mut State, table: Arc<MarkTable>, control: &Control);
+}
+
+impl<F: Family> Searchable for F {
+    fn run_slice(&mut self, state: &mut State, table: Arc<MarkTable>, control: &Control) {
+        // Among loops the search goes so deep that a sibling's turn comes far too late.
+        let looks_ahead =
+            (table.bytes() >= LEAST_UNCACHED || state.traits.is_eager) && !state.tracks_loops;
+        let slice = Slice {
+            family: self,
+            state,
+            table,
+            control,
+            looks_ahead,
+        };
+        host::at_full_speed(
+            #[inline(always)]
+            || slice.run(),
+        );
+    }
+}
+
 /// A search while it runs.
 pub struct Slice<'a, F> {
-    pub search: &'a mut Search<F>,
+    pub family: &'a mut F,
+    pub state: &'a mut State,
     pub table: Arc<MarkTable>,
     pub control: &'a Control,
     pub looks_ahead: bool,
@@ -56,20 +84,20 @@ pub struct Slice<'a, F> {
 impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     pub fn run(mut self) {
-        if let Some(attacker) = self.search.unopened.take() {
+        if let Some(attacker) = self.state.unopened.take() {
             self.enter(0, attacker, None);
         }
         self.follow_team();
-        let last_work = self.search.work + SLICE;
+        let last_work = self.state.work + SLICE;
         let most_nodes = self.control.nodes_left();
-        while self.search.work < last_work && self.search.new_nodes < most_nodes {
-            let Some(&frame) = self.search.stacks.frames.last() else {
+        while self.state.work < last_work && self.state.new_nodes < most_nodes {
+            let Some(&frame) = self.state.stacks.frames.last() else {
                 return;
             };
-            self.search.work += 1;
+            self.state.work += 1;
             let bearing = if frame.phase == Phase::Finished {
                 self.settle_component()
-            } else if frame.at as usize + self.stride() < self.search.stacks.batch.top {
+            } else if frame.at as usize + self.stride() < self.state.stacks.batch.top {
                 self.try_best_child(frame)
             } else if frame.phase != Phase::LastBatch {
                 self.generate(frame)
@@ -84,37 +112,37 @@ impl<F: Family> Slice<'_, F> {
 
     #[inline(always)]
     pub fn stride(&self) -> usize {
-        self.search.family.stride()
+        self.family.stride()
     }
 
     #[inline(always)]
     pub fn tracks_loops(&self) -> bool {
-        F::MAY_CIRCLE && self.search.tracks_loops
+        self.family.may_circle() && self.state.tracks_loops
     }
 
     #[inline(always)]
     pub fn label(&self, at: usize) -> Label {
-        Label(self.search.stacks.batch.words[at])
+        Label(self.state.stacks.batch.words[at])
     }
 
     #[inline(always)]
     fn record(&self, at: usize) -> &[u64] {
-        &self.search.stacks.batch.words[at..][..self.stride()]
+        &self.state.stacks.batch.words[at..][..self.stride()]
     }
 
     #[inline(always)]
     fn hash(&self, at: usize) -> u64 {
-        self.search.stacks.batch.words[at + Batch::HASH]
+        self.state.stacks.batch.words[at + Batch::HASH]
     }
 
     #[inline(always)]
     pub fn key(&self, at: usize) -> &[u64] {
-        &self.search.stacks.batch.words[at + Batch::KEY..][..self.search.family.key_words()]
+        &self.state.stacks.batch.words[at + Batch::KEY..][..self.family.key_words()]
     }
 
     #[inline(always)]
     pub fn top(&mut self) -> &mut Frame {
-        self.search
+        self.state
             .stacks
             .frames
             .last_mut()
@@ -124,18 +152,18 @@ impl<F: Family> Slice<'_, F> {
     /// Enters the newest record. One that is `reopened` already has that number among the loops.
     #[inline(always)]
     pub fn enter(&mut self, at: usize, attacker: Player, reopened: Option<u32>) {
-        debug_assert_eq!(at + self.stride(), self.search.stacks.batch.top);
-        let attacker_moves = self.search.family.turn(self.key(at)) == attacker;
+        debug_assert_eq!(at + self.stride(), self.state.stacks.batch.top);
+        let attacker_moves = self.family.turn(self.key(at)) == attacker;
         if self.tracks_loops() {
             self.link(at, attacker_moves, reopened);
         }
-        let Search {
-            family,
+        let family = &mut *self.family;
+        let State {
             stacks,
             work,
             new_nodes,
             ..
-        } = self.search;
+        } = self.state;
         if family.cursor_words() > 0 {
             stacks.cursors.make_room(family.cursor_words());
             stacks
@@ -158,7 +186,7 @@ impl<F: Family> Slice<'_, F> {
     /// Takes a child's mark into the bound of the current position.
     #[inline(always)]
     pub fn weigh(&mut self, mark: Mark) -> Bearing {
-        let wanted = to_child(self.search.threshold);
+        let wanted = to_child(self.state.threshold);
         self.top().weigh(mark, wanted)
     }
 
@@ -181,14 +209,16 @@ impl<F: Family> Slice<'_, F> {
     pub fn mark_own(&mut self) -> Mark {
         let frame = *self.top();
         let at = frame.at as usize;
-        let mark = Mark::from_bound(frame.bound, self.search.threshold);
+        let mark = Mark::from_bound(frame.bound, self.state.threshold);
         if !self.label(at).is_slight() {
-            if let Some(guidance) = &mut self.search.guidance {
-                let work = (self.search.work as u32).wrapping_sub(frame.first_work);
-                guidance.note(self.search.stacks.frames.len() - 1, work);
+            if let Some(guidance) = &mut self.state.guidance {
+                let work = (self.state.work as u32).wrapping_sub(frame.first_work);
+                guidance.note(self.state.stacks.frames.len() - 1, work);
             }
             let work = self.work_below(frame);
-            let stored = F::to_stored(self.record(at), mark.seen_by(frame.attacker));
+            let stored = self
+                .family
+                .stored(self.record(at), mark.seen_by(frame.attacker));
             let is_new = self.table.put(self.key(at), self.hash(at), stored, work);
             self.count_mark(is_new);
         }
@@ -198,17 +228,17 @@ impl<F: Family> Slice<'_, F> {
     /// The logarithm of the work done since a position was entered.
     #[inline(always)]
     pub fn work_below(&self, frame: Frame) -> u32 {
-        ((self.search.work as u32).wrapping_sub(frame.first_work) | 1).ilog2()
+        ((self.state.work as u32).wrapping_sub(frame.first_work) | 1).ilog2()
     }
 
     #[inline(always)]
     pub fn count_mark(&mut self, is_new: bool) {
-        self.search.new_marks += usize::from(is_new);
+        self.state.new_marks += usize::from(is_new);
         // A deep stack or a large component makes any number of marks in one step.
-        if self.search.new_marks >= 1024 {
-            self.search.store.tend(
+        if self.state.new_marks >= 1024 {
+            self.state.store.tend(
                 &mut self.table,
-                std::mem::take(&mut self.search.new_marks),
+                std::mem::take(&mut self.state.new_marks),
                 self.control,
             );
         }
@@ -218,13 +248,13 @@ impl<F: Family> Slice<'_, F> {
     #[inline(always)]
     pub fn leave(&mut self, mark: Option<Mark>) -> Bearing {
         let at = self.top().at as usize;
-        let Search {
-            family,
+        let family = &mut *self.family;
+        let State {
             stacks,
             threshold,
             result,
             ..
-        } = self.search;
+        } = self.state;
         stacks.frames.pop();
         stacks.batch.top = at;
         stacks
@@ -243,24 +273,27 @@ impl<F: Family> Slice<'_, F> {
     /// Tells other threads where this one is, and leaves any position that they have settled.
     #[inline(never)]
     fn follow_team(&mut self) {
-        let (Some(teammate), frames) = (&self.search.teammate, &self.search.stacks.frames) else {
+        let (Some(teammate), frames) = (&self.state.teammate, &self.state.stacks.frames) else {
             return;
         };
         teammate.publish(frames.iter().map(|frame| self.hash(frame.at as usize)));
         // Provisional results hang on the positions above them, which must then run their course.
-        if self.search.stacks.loops.has_waiters() {
+        if self.state.stacks.loops.has_waiters() {
             return;
         }
-        let step = to_child(self.search.threshold) - self.search.threshold;
+        let step = to_child(self.state.threshold) - self.state.threshold;
         let settled = frames
             .iter()
             .take(Teammate::DEPTH)
             .enumerate()
             .find_map(|(depth, frame)| {
-                let threshold = self.search.threshold - step * (frames.len() - 1 - depth) as Score;
+                let threshold = self.state.threshold - step * (frames.len() - 1 - depth) as Score;
                 let at = frame.at as usize;
                 let stored = self.table.get(self.key(at), self.hash(at));
-                let mark = F::from_stored(self.record(at), stored).seen_by(frame.attacker);
+                let mark = self
+                    .family
+                    .recalled(self.record(at), stored)
+                    .seen_by(frame.attacker);
                 let reached = mark
                     .reaches(threshold)
                     .filter(|_| frame.phase != Phase::Finished)?;
@@ -269,7 +302,7 @@ impl<F: Family> Slice<'_, F> {
         let Some((depth, bound)) = settled else {
             return;
         };
-        while self.search.depth() > depth + 1 {
+        while self.state.depth() > depth + 1 {
             self.drop_link();
             self.leave(None);
         }

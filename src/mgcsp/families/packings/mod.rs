@@ -16,6 +16,7 @@ use super::Family;
 use crate::analysis::Placements;
 use crate::kernel::{Batch, KeyForm, Label, Status, host};
 use crate::mgcsp::bit_set::{BitSet, Unions};
+use crate::mgcsp::engines::Searchable;
 use crate::mgcsp::remoteness;
 use crate::mgcsp::score::{Mark, Score};
 use crate::rules::model::game::Player;
@@ -268,14 +269,8 @@ impl<const WORDS: usize> Packings<WORDS> {
 }
 
 impl<const WORDS: usize> Family for Packings<WORDS> {
-    const MAY_CIRCLE: bool = false;
-
-    fn sibling(&self) -> Self {
-        Self {
-            rules: self.rules.clone(),
-            children: Vec::new(),
-            propagations: 0,
-        }
+    fn sibling(&self) -> Box<dyn Searchable> {
+        Box::new(self.clone())
     }
 
     #[inline(always)]
@@ -342,12 +337,12 @@ impl<const WORDS: usize> Family for Packings<WORDS> {
     }
 
     #[inline(always)]
-    fn to_stored(record: &[u64], mark: Mark) -> Mark {
+    fn stored(&self, record: &[u64], mark: Mark) -> Mark {
         Self::without_spare(mark, record[Self::STRIDE - 1] as i32)
     }
 
     #[inline(always)]
-    fn from_stored(record: &[u64], mark: Mark) -> Mark {
+    fn recalled(&self, record: &[u64], mark: Mark) -> Mark {
         let mark = mark.shifted(2 * record[Self::STRIDE - 1] as i32);
         Mark {
             lower: if mark.lower > 0 { 1 } else { -1 },

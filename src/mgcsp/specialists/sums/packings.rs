@@ -74,7 +74,7 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         Box::new(Self {
             game: self.game.clone(),
             placements: self.placements.clone(),
-            family: self.family.sibling(),
+            family: self.family.clone(),
             store: self.store.clone(),
             prover: self.prover.observer(),
         })
@@ -165,7 +165,7 @@ impl<const WORDS: usize> Specialist for Counter<WORDS> {
         let mut batch = Batch::default();
         if mark.reaches(1).is_some() {
             self.family.open(&self.key(position), &mut batch);
-            let stored = Packings::<WORDS>::to_stored(&batch.words, mark);
+            let stored = self.family.stored(&batch.words, mark);
             self.store.add(
                 &batch.words[Batch::KEY..][..2 * WORDS],
                 stored,
