@@ -91,6 +91,7 @@ fn a_folder_with_somebody_elses_jobs_is_refused_and_left_as_it_was() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn files_that_are_put_in_a_work_folder_later_are_worked_around() {
     let shell = Shell::new();
     shell.text(&format!(

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::depth;
 use crate::shell::Shell;
 
 fn position(shell: &Shell, line: &str) -> Value {
@@ -109,7 +110,7 @@ fn one_name_is_one_square() {
 #[test]
 fn every_way_of_setting_up_a_position_is_held_to_the_rules() {
     let shell = Shell::new();
-    for (start, phrase) in [
+    let cases = [
         (
             "chess-ending --position '8/8/8/8/8/8/8/Kk6 w'",
             "in check, but is not to move",
@@ -130,7 +131,9 @@ fn every_way_of_setting_up_a_position_is_held_to_the_rules() {
             "tic-tac-toe --moves '[FEN \"XXX/OOO/3 x\"]'",
             "both players have a line",
         ),
-    ] {
+    ];
+    // A chess ending is slow to compile, so the quick run takes the last.
+    for (start, phrase) in depth::sample(cases.into_iter().rev()) {
         for command in [
             "solve",
             "analyze",

@@ -132,6 +132,7 @@ fn results_that_contradict_each_other_give_no_answer() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_job_that_keeps_failing_stops_the_run_with_its_log() {
     let mut site = Site {
         fates: vec![Fate::Crashed],

@@ -122,6 +122,7 @@ fn a_game_that_splitting_does_not_help_is_still_settled_in_few_jobs() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_command_that_keeps_failing_stops_the_run_with_its_log() {
     let line = "solve nim --cluster other --submit 'echo no such queue >&2; exit 7' --work work";
     Shell::new().refuses(

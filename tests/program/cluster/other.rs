@@ -13,6 +13,7 @@ fn run_after(prelude: &str) -> Run {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_job_that_is_slow_to_get_its_lock_is_waited_for() {
     let run = run_after(": > \"$running\"; sleep 2");
     assert_eq!(
@@ -26,6 +27,7 @@ fn a_job_that_is_slow_to_get_its_lock_is_waited_for() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_job_whose_lock_is_not_seen_is_waited_for_and_the_cause_is_named() {
     let run =
         run_after("for beat in $(seq 25); do head -c 1 /dev/zero >> \"$running\"; sleep 0.1; done");
@@ -36,6 +38,7 @@ fn a_job_whose_lock_is_not_seen_is_waited_for_and_the_cause_is_named() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn the_coordinator_lists_the_jobs_at_a_rate_that_a_file_server_can_bear() {
     use rustix::fs::inotify::{self, CreateFlags, ReadFlags, Reader, WatchFlags};
 

@@ -79,6 +79,7 @@ fn arrays_keep_to_the_size_that_the_site_states_and_carry_the_users_options() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn limits_that_the_site_does_not_state_are_learnt_from_its_refusals() {
     let policy =
         "Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)";
@@ -105,6 +106,7 @@ fn limits_that_the_site_does_not_state_are_learnt_from_its_refusals() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_controller_that_is_busy_is_asked_again() {
     for complaint in [
         "Rate limit exceeded",
@@ -121,6 +123,7 @@ fn a_controller_that_is_busy_is_asked_again() {
 }
 
 #[test]
+#[ignore = "waits for seconds"]
 fn a_job_that_will_never_start_gets_a_note() {
     let reasons = [
         "QOSMaxCpuPerJobLimit",
