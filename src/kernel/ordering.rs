@@ -11,6 +11,9 @@ use crate::analysis::Map;
 use crate::rules::model::game::{Action, Player};
 use crate::rules::model::graph::{Bounds, Term};
 
+/// The most instructions that counting the moves of the player who is not to move may add.
+const MOST_FOR_RIVALS: usize = 80;
+
 /// How moves are ordered where the author's `prefer` does not tell them apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Ordering {
@@ -65,14 +68,20 @@ pub fn ranks(actions: &[Action], maps: &[Map]) -> Vec<usize> {
         .unwrap_or(declared)
 }
 
-/// High where the mover has few moves and the other player many. Near the end those are not worth counting.
+/// High where the mover has few moves and the other player many. The mover's are found anyway, but the other
+/// player's are not worth counting near the end, or where that is slow.
 pub fn by_mobility(
     lowering: &mut Lowering<'_>,
     own: &[Term],
     rivals: &[Term],
     is_near_end: Word,
 ) -> Word {
-    let [own, rivals] = [own, rivals].map(|conditions| sieve::count(lowering, conditions));
+    let own = sieve::count(lowering, own);
+    let length = lowering.builder.length();
+    let mut rivals = sieve::count(lowering, rivals);
+    if lowering.builder.length() - length > MOST_FOR_RIVALS {
+        rivals = lowering.builder.constant(0);
+    }
     let is_early = lowering.builder.with(Binary::Equal, is_near_end, 0);
     let rivals = lowering.builder.only_if(is_early, rivals);
     // The mover's count weighs more, so that where both have the same moves, fewer is better.
