@@ -216,7 +216,7 @@ impl<'a> Opponent<'a> {
         moves
     }
 
-    /// From the one that seems best down. Where there is no memory to estimate them, their order is random.
+    /// From the one that seems best down. Where a limit stops the estimates, their order is random.
     fn ranked_moves(
         &mut self,
         position: &Position,
