@@ -105,6 +105,17 @@ impl Symmetries {
         Self::search(game, wanted).unwrap_or_default()
     }
 
+    /// What gives the second player's position to the first, if the rules seem to read the same from either side. It
+    /// heeds neither the order of the end rules nor the score, so it may serve an estimate, and never a proof.
+    pub fn likely_turnabout(game: &Game) -> Option<Map> {
+        let game = game.base();
+        let is_small = game.variables.len() <= MOST_VARIABLES && game.graph.size() <= LARGEST_MODEL;
+        let portrait = is_small.then(|| Portrait::new(game, Scope::PlayInAnyOrder))??;
+        let mut search = portrait.search();
+        let colours = portrait.colours(&search, None);
+        portrait.turnabout(&mut search, &colours)
+    }
+
     /// A larger group than this one, if a game has that but for where it parks its captured men. It holds in the
     /// positions of a phase, or with none in all.
     pub fn past_parking(&self, game: &Game) -> Option<(Self, Option<Phase>)> {
@@ -177,11 +188,7 @@ impl Symmetries {
         let mut search = portrait.search();
         let colours = portrait.colours(&search, wanted.gain);
         if wanted.gain.is_some() && !self.is_impartial {
-            let mut exchanged = colours.clone();
-            exchanged.swap(0, 1);
-            self.turnabout = search
-                .matching(&colours, &exchanged)
-                .map(|own| portrait.map(&own));
+            self.turnabout = portrait.turnabout(&mut search, &colours);
             self.is_impartial = self.turnabout.is_some();
         } else if !wanted.keeps_score && !self.is_impartial {
             let identity = Map::identity(game.variables.len());

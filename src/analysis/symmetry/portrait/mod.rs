@@ -36,6 +36,8 @@ pub enum Scope {
     Play,
     /// Those and the score, which is from the mover's side.
     PlayAndScore,
+    /// The moves and the endings, but not which ending comes first. Its automorphisms are mere guesses.
+    PlayInAnyOrder,
     /// Only when each move is legal, and which variables it writes. Its automorphisms are mere guesses.
     Guards,
 }
@@ -267,6 +269,13 @@ impl<'a> Portrait<'a> {
             }
         }
         map
+    }
+
+    /// A map that gives each player the other's rules.
+    pub fn turnabout(&self, search: &mut Search<'_>, colours: &[u64]) -> Option<Map> {
+        let mut exchanged = colours.to_vec();
+        exchanged.swap(0, 1);
+        Some(self.map(&search.matching(colours, &exchanged)?))
     }
 
     /// Whether a map is shown to keep the rules, or with `exchanges_players` to give each player the other's.

@@ -63,7 +63,10 @@ impl Painter<'_> {
             parts.extend(run[0].winner.map(|winner| self.point(0, winner.index())));
             runs.push(self.list(Kind::Parts, parts));
         }
-        Some(self.list(Kind::Parts, runs))
+        Some(match self.scope {
+            Scope::PlayInAnyOrder => self.set(Kind::Parts, runs),
+            _ => self.list(Kind::Parts, runs),
+        })
     }
 
     fn actions(
