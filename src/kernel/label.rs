@@ -83,6 +83,12 @@ impl Label {
         Self(self.0 & !Self::RATING | rating << Self::RATING_SHIFT)
     }
 
+    /// Whether the mover moves again, where the order favours that.
+    #[inline(always)]
+    pub fn keeps_turn(self) -> bool {
+        self.0 & Self::KEEPS_TURN != 0
+    }
+
     pub fn swapped_if(self, is_swapped: bool) -> Self {
         Self(self.0 | u64::from(is_swapped) << Self::SWAPPED_SHIFT)
     }

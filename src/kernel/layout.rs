@@ -71,7 +71,7 @@ pub struct Layout {
     pub form: KeyForm,
     /// By variable.
     pub storage: Vec<Storage>,
-    pub(super) turn_address: usize,
+    pub turn_address: usize,
     pub(super) most_values_in_planes: u64,
 }
 

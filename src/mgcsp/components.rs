@@ -41,6 +41,8 @@ struct Portfolio {
     engines: Vec<Box<dyn Engine>>,
     team: Team,
     lessons: Lessons,
+    /// As a coach takes it.
+    game: Option<Arc<Game>>,
 }
 
 impl Portfolio {
@@ -60,7 +62,7 @@ impl Portfolio {
                 .insert(0, Box::new(Deepening::new(lead.sibling())));
         }
         if self.traits.learns
-            && let Some(coach) = Coach::new(lead.sibling(), self.lessons)
+            && let Some(coach) = Coach::new(lead.sibling(), self.game, self.lessons)
         {
             self.engines.push(Box::new(coach));
         }
@@ -90,6 +92,7 @@ impl SpecialistBuilder<'_> {
             engines: Vec::new(),
             team: team(self.options),
             lessons: self.lessons.clone(),
+            game: None,
         };
         Ok((store, portfolio.led_by(family)))
     }
@@ -151,6 +154,7 @@ impl Components {
             engines,
             team,
             lessons: lessons.clone(),
+            game: Some(game.clone()),
         };
         let mut prover = match successors.layout().words {
             1 => portfolio.led_by(Box::new(AnyGame::<1>::new(
@@ -191,6 +195,7 @@ impl Components {
                 engines: Vec::new(),
                 team,
                 lessons: lessons.clone(),
+                game: None,
             };
             let own = if kernel.is_narrow() {
                 portfolio.led_by(Box::new(Claims::<true>::new(kernel.clone())))

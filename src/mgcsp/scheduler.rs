@@ -37,8 +37,9 @@ impl Engines {
     fn due(&mut self, lead: Option<Pace>) -> impl Iterator<Item = &mut (Box<dyn Engine>, bool)> {
         let other_work = self.0.iter().map(|(engine, _)| engine.leading_work()).sum();
         let lead = lead.map(|pace| Pace { other_work, ..pace });
-        self.0.iter_mut().filter(move |(engine, is_working)| {
-            *is_working && lead.is_none_or(|pace| engine.is_due(pace))
+        self.0.iter_mut().filter_map(move |own| {
+            let (engine, is_working) = own;
+            (*is_working && lead.is_none_or(|pace| engine.is_due(pace))).then_some(own)
         })
     }
 

@@ -55,7 +55,7 @@ impl Engine for Deepening {
         task.threshold == 1 || task.is_long()
     }
 
-    fn is_due(&self, lead: Pace) -> bool {
+    fn is_due(&mut self, lead: Pace) -> bool {
         let share = match lead {
             // A short win is then the best hope of an answer.
             Pace { is_far: true, .. } => 2 * lead.work,

@@ -61,8 +61,8 @@ pub trait Engine: Send {
     /// Takes up a task, unless it is of no use for that one.
     fn start(&mut self, task: Task<'_>) -> bool;
 
-    /// Whether it has had less than its share of the work on this task.
-    fn is_due(&self, lead: Pace) -> bool;
+    /// Hears how the lead is getting on, and says whether it has had less than its share of the work on this task.
+    fn is_due(&mut self, lead: Pace) -> bool;
 
     /// The work that it has done on this task in the lead's stead.
     fn leading_work(&self) -> u64 {

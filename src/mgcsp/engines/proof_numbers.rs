@@ -70,7 +70,7 @@ impl Engine for ProofNumbers {
     }
 
     /// Its share falls as the search goes on, since it keeps every position that it meets.
-    fn is_due(&self, lead: Pace) -> bool {
+    fn is_due(&mut self, lead: Pace) -> bool {
         self.tree
             .as_ref()
             .is_none_or(|tree| tree.work <= (lead.work / 5).min(400 * lead.work.isqrt()))

@@ -65,7 +65,7 @@ impl Engine for Retrograder {
         (task.is_long() || self.rescues) && !self.is_too_large
     }
 
-    fn is_due(&self, lead: Pace) -> bool {
+    fn is_due(&mut self, lead: Pace) -> bool {
         self.work().saturating_sub(self.earlier_work) + self.delay < lead.work
     }
 

@@ -68,14 +68,19 @@ struct Choices {
 
 impl Estimator {
     pub fn new(game: &Arc<Game>, seed: u64, control: &Control) -> Result<Self, Stop> {
-        let successors = control.compiling(|| {
+        let (successors, subject) = control.compiling(|| {
             let extras = Findings::extras_for_estimates(game);
-            generator(game, &extras, SuccessorKind::Compiled)
+            let successors = generator(game, &extras, SuccessorKind::Compiled)?;
+            let mut subject = Subject::of_kernel(&*successors, false);
+            if game.endless.winner.is_none() {
+                subject.share_between_players(game);
+            }
+            Ok::<_, Stop>((successors, subject))
         })?;
         Ok(Self {
             game: game.clone(),
             layout: successors.layout().clone(),
-            subject: Subject::of_kernel(&*successors, false),
+            subject,
             family: AnyGame::new(successors, None),
             seed,
             play: None,

@@ -71,11 +71,9 @@ impl Evaluation {
     }
 
     #[inline(always)]
-    pub fn sight<'a>(&self, family: &dyn Family, record: &'a [u64], mover: Player) -> Sight<'a> {
-        let key = &record[Batch::KEY..];
+    pub fn sight<'a>(&self, record: &'a [u64], mover: Player) -> Sight<'a> {
         Sight {
-            key,
-            turn: family.turn(key),
+            key: &record[Batch::KEY..],
             rating: self.rating(record) * Self::side(record, mover),
         }
     }
@@ -90,7 +88,7 @@ impl Evaluation {
     /// What an unfinished child seems to be worth to its parent's mover.
     #[inline(always)]
     pub fn guess(&self, family: &dyn Family, record: &[u64], mover: Player) -> f32 {
-        let rest = self.network.value(self.sight(family, record, mover));
+        let rest = self.network.value(self.sight(record, mover));
         (self.lead(family, record) + rest) * Self::side(record, mover)
     }
 

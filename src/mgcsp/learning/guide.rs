@@ -12,7 +12,9 @@ use crate::mgcsp::families::Family;
 use crate::rules::model::game::Player;
 
 /// How much the derived rating counts beside the worth. Few replies make a small proof.
-const BONUS: f32 = 0.15;
+const BONUS: f32 = 0.2;
+/// A move that keeps the turn leaves no reply at all.
+const EXTRA_TURN_BONUS: f32 = 0.35;
 /// Sizes are in the search's work. A subtree of the first is just worth evaluating, and one of the second well worth it.
 const SMALL: f32 = 40.0;
 const MIDDLING: f32 = 1000.0;
@@ -133,7 +135,8 @@ impl Lookahead<'_> {
             || {
                 for child in (first..last).step_by(stride) {
                     let record = &self.batch.words[child..][..stride];
-                    let bonus = BONUS * self.evaluation.rating(record);
+                    let bonus = BONUS * self.evaluation.rating(record)
+                        + EXTRA_TURN_BONUS * f32::from(Label(record[0]).keeps_turn());
                     let mut worth = self.evaluation.guess(self.family, record, mover);
                     if plies > 0 {
                         self.looks_left = (8.0 * looks / children) as usize;

@@ -3,8 +3,8 @@
 //! Every sum is taken in one fixed order and nothing is fused, so all hosts compute the same numbers, whatever the
 //! width of their vectors.
 
+use super::evaluation::sign;
 use super::inputs::Inputs;
-use crate::rules::model::game::Player;
 
 const LANES: usize = 16;
 const HIDDEN: usize = 4 * LANES;
@@ -42,13 +42,18 @@ impl Row {
     #[inline(always)]
     fn sum(&self) -> f32 {
         let at = |lane: usize, part: usize| self.0[lane + part * LANES];
-        let mut lanes: [f32; LANES] =
-            std::array::from_fn(|lane| (at(lane, 0) + at(lane, 1)) + (at(lane, 2) + at(lane, 3)));
+        let mut lanes = [0.0; LANES];
+        for (lane, sum) in lanes.iter_mut().enumerate() {
+            *sum = (at(lane, 0) + at(lane, 1)) + (at(lane, 2) + at(lane, 3));
+        }
         // Otherwise the narrow sums below would decide how all that leads here is vectorised.
         std::hint::black_box(&mut lanes);
-        let halves: [f32; 8] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 8]);
-        let quarters: [f32; 4] = std::array::from_fn(|lane| halves[lane] + halves[lane + 4]);
-        (quarters[0] + quarters[2]) + (quarters[1] + quarters[3])
+        for width in [8, 4, 2] {
+            for lane in 0..width {
+                lanes[lane] += lanes[lane + width];
+            }
+        }
+        lanes[0] + lanes[1]
     }
 }
 
@@ -78,9 +83,18 @@ pub struct Network {
 #[derive(Clone, Copy)]
 pub struct Sight<'a> {
     pub key: &'a [u64],
-    pub turn: Player,
     /// About 1 in size, and higher where the derived order favours the first player.
     pub rating: f32,
+}
+
+impl Sight<'_> {
+    #[inline(always)]
+    fn turned(self, side: f32) -> Self {
+        Self {
+            rating: side * self.rating,
+            ..self
+        }
+    }
 }
 
 impl Network {
@@ -112,9 +126,15 @@ impl Network {
         heads.chain(weights).chain(&mut self.errors)
     }
 
+    /// 1 if the layers see this position from the first player's side, and else -1.
+    #[inline(always)]
+    fn side(&self, sight: Sight<'_>) -> f32 {
+        sign(!self.inputs.is_from_movers_side || self.inputs.turn(sight.key) == 0)
+    }
+
     #[inline(always)]
     fn hidden(&self, sight: Sight<'_>) -> Row {
-        let rating = &self.heads[sight.turn.index()].rating;
+        let rating = &self.heads[self.inputs.turn(sight.key)].rating;
         let mut sums = rating.map(|weight| weight * sight.rating);
         self.inputs.each(
             sight.key,
@@ -126,7 +146,7 @@ impl Network {
 
     #[inline(always)]
     fn output(&self, hidden: &Row, sight: Sight<'_>) -> f32 {
-        let head = &self.heads[sight.turn.index()];
+        let head = &self.heads[self.inputs.turn(sight.key)];
         hidden
             .joined(&head.output, |unit, weight| unit * weight)
             .sum()
@@ -135,15 +155,19 @@ impl Network {
 
     #[inline(always)]
     pub fn value(&self, sight: Sight<'_>) -> f32 {
-        self.output(&self.hidden(sight), sight)
+        let side = self.side(sight);
+        let sight = sight.turned(side);
+        side * self.output(&self.hidden(sight), sight)
     }
 
     /// One step down the gradient. `error` says how far the value falls short, given what that is now.
     #[inline(always)]
     pub fn learn(&mut self, sight: Sight<'_>, error: impl FnOnce(f32) -> f32) {
+        let side = self.side(sight);
+        let sight = sight.turned(side);
         let hidden = self.hidden(sight);
-        let error = error(self.output(&hidden, sight));
-        let head = &mut self.heads[sight.turn.index()];
+        let error = side * error(side * self.output(&hidden, sight));
+        let head = &mut self.heads[self.inputs.turn(sight.key)];
         let change = hidden.joined(
             &head.output,
             |unit, weight| if unit > 0.0 { error * weight } else { 0.0 },

@@ -22,6 +22,8 @@ const GAMES_FOR_SCALES: usize = 16;
 const WORK_FOR_SCALES: u64 = 20_000;
 const RANDOM_MOVES: f32 = 0.2;
 const LAMBDA: f32 = 0.6;
+/// A final score says more about the earlier positions than a win does.
+const LAMBDA_FOR_POINTS: f32 = 0.8;
 /// With each ply a result fades towards that of endless play, so that a quick win, which has a small proof, is worth more.
 const FADING: f32 = 0.99;
 
@@ -104,7 +106,9 @@ impl SelfPlay {
         for _ in 0..GAMES_FOR_SCALES {
             self.play(root, 1.0);
             let line = self.batch.words[stride..self.batch.top].chunks_exact(stride);
-            ratings.extend(line.map(|record| Label(record[0]).rating() as f32));
+            let labels = line.map(|record| Label(record[0]));
+            let open = labels.filter(|label| label.status() == Status::Playing);
+            ratings.extend(open.map(|label| label.rating() as f32));
             let last = &self.batch.words[self.batch.top - stride..self.batch.top];
             let score = ending(&mut *self.family, last).filter(|own| own.abs() <= MOST_POINTS);
             scores.extend(score.map(|own| own as f32));
@@ -169,13 +173,15 @@ impl SelfPlay {
         self.family.open(root, &mut self.batch);
         while self.plies.len() < MOST_PLIES {
             let first = self.batch.top;
+            let record = &self.batch.words[first - stride..];
+            if Label(record[0]).status() != Status::Playing {
+                return;
+            }
+            let mover = self.family.turn(&record[Batch::KEY..]);
             let count = self.add_children();
             if count == 0 {
                 return;
             }
-            let mover = self
-                .family
-                .turn(&self.batch.words[first - stride + Batch::KEY..]);
             let children = self.batch.words[first..self.batch.top].chunks_exact(stride);
             let mut best = 0;
             let mut highest = f32::NEG_INFINITY;
@@ -201,7 +207,7 @@ impl SelfPlay {
         }
     }
 
-    /// Adds those of the last record, unless that is finished, and gives their number.
+    /// Adds those of the last record, and gives their number.
     #[inline(always)]
     fn add_children(&mut self) -> usize {
         let stride = self.family.stride();
@@ -209,7 +215,7 @@ impl SelfPlay {
         let parent = first - stride;
         self.cursor.clear();
         self.cursor.resize(self.family.cursor_words(), 0);
-        let mut has_more = Label(self.batch.words[parent]).status() == Status::Playing;
+        let mut has_more = true;
         while has_more && self.batch.top - first < MOST_CHILDREN * stride {
             has_more = self
                 .family
@@ -225,18 +231,21 @@ impl SelfPlay {
     fn learn_backwards(&mut self) {
         let stride = self.family.stride();
         let points = self.evaluation.points;
-        let fading = if points.is_some() { 1.0 } else { FADING };
+        let (lambda, fading) = match points {
+            Some(_) => (LAMBDA_FOR_POINTS, 1.0),
+            None => (LAMBDA, FADING),
+        };
         let endless = self.schooling.endless;
         // What came of the move that was played at this ply, for its mover.
         let mut outcome = None;
         for at in (1..self.plies.len()).rev() {
             let ply = self.plies[at];
             let seen = outcome.filter(|_| ply.is_best).unwrap_or(ply.best);
-            let blend = ply.best + LAMBDA * (seen - ply.best);
+            let blend = ply.best + lambda * (seen - ply.best);
             let target = endless + fading * (blend * sign(ply.mover == Player::First) - endless);
             let record = &self.batch.words[at * stride..][..stride];
             let earlier = self.plies[at - 1].mover;
-            let sight = self.evaluation.sight(&*self.family, record, earlier);
+            let sight = self.evaluation.sight(record, earlier);
             let lead = self.evaluation.lead(&*self.family, record);
             self.evaluation.network.learn(sight, |rest| {
                 (target - expected(points, lead + rest)).clamp(-1.0, 1.0)

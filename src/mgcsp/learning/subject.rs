@@ -2,10 +2,13 @@
 
 use super::inputs::Inputs;
 use super::lessons::Pupil;
-use crate::kernel::Successors;
+use crate::analysis::Symmetries;
+use crate::kernel::{Layout, Successors};
+use crate::rules::model::game::Game;
 
 #[derive(Clone)]
 pub struct Subject {
+    layout: Layout,
     pub inputs: Inputs,
     /// About how many word operations make a child.
     pub operations: usize,
@@ -18,10 +21,18 @@ pub struct Subject {
 impl Subject {
     pub fn of_kernel(successors: &dyn Successors, has_lead: bool) -> Self {
         Self {
+            layout: successors.layout().clone(),
             inputs: Inputs::new(successors.layout()),
             operations: successors.operations_for_a_child(),
             counts_points: has_lead || successors.counts_points(),
             has_lead,
+        }
+    }
+
+    /// Has the players share what is learned, if the rules that its keys are of read the same from either side.
+    pub fn share_between_players(&mut self, game: &Game) {
+        if let Some(turnabout) = Symmetries::likely_turnabout(game) {
+            self.inputs.read_from_movers_side(&self.layout, &turnabout);
         }
     }
 

@@ -1,11 +1,10 @@
 //! Trains an evaluation while a long search runs, and has the search follow it as far as it wins a race.
 //!
-//! It works in stages, each longer than all before it, and each ending in a `race` against the derived order. What
+//! It works in stages, each longer than all before it, which end in a `race` against the derived order until one is clearly won. What
 //! it has learned and spent carries over from task to task. It proves nothing itself.
 
 mod race;
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::{Engine, Pace, SLICE, Search, Turn};
@@ -14,6 +13,7 @@ use crate::base::resources::Stop;
 use crate::mgcsp::learning::{Guide, Lesson, Lessons, Reach, Schooling, SelfPlay, Subject};
 use crate::mgcsp::prover::Task;
 use crate::mgcsp::score::{Mark, Score};
+use crate::rules::model::game::Game;
 
 /// Costs are in word operations. The search spends this on a child beside the rules, and training spends more.
 const SEARCH_COST: u64 = 150;
@@ -33,6 +33,7 @@ const MOST_RESUMED: u64 = 1 << 60;
 /// Three square roots give the geometric mean of so many, and the same on every host.
 const HEATS: usize = 8;
 const LONGEST_HEAT: u64 = 200_000;
+const CLEAR_WIN: f32 = 0.75;
 /// Among loops a learned order only helps towards a win, so self-play must expect one this clearly.
 const CLEAR_OUTLOOK: f32 = 0.3;
 
@@ -40,12 +41,14 @@ pub struct Coach {
     /// A sibling of the lead, which is never run.
     model: Search,
     subject: Subject,
+    /// The rules, where the keys are of those and may have either player to move.
+    game: Option<Arc<Game>>,
     lessons: Lessons,
     play: Option<SelfPlay>,
     child_cost: u64,
     /// The lead's work on earlier tasks, and on this one when last seen.
     earlier_work: u64,
-    lead_work: Cell<u64>,
+    lead_work: u64,
     cost: u64,
     /// How much training there is to be before the next race.
     stage: u64,
@@ -58,17 +61,18 @@ pub struct Coach {
 
 impl Coach {
     /// Gives nothing for a family that has nothing to learn.
-    pub fn new(model: Search, lessons: Lessons) -> Option<Self> {
+    pub fn new(model: Search, game: Option<Arc<Game>>, lessons: Lessons) -> Option<Self> {
         let subject = model.family().subject()?;
         let is_eager = model.traits().is_eager;
         Some(Self {
             child_cost: SEARCH_COST + subject.operations as u64,
             subject,
+            game,
             lessons,
             model,
             play: None,
             earlier_work: 0,
-            lead_work: Cell::new(0),
+            lead_work: 0,
             cost: 0,
             stage: if is_eager {
                 FIRST_EAGER_STAGE
@@ -85,7 +89,7 @@ impl Coach {
     fn reach(&self) -> Option<Reach> {
         match self.ratio {
             _ if self.model.traits().is_eager => Some(Reach::Everywhere),
-            ..0.8 => Some(Reach::NearLeaves),
+            ..0.9 => Some(Reach::NearLeaves),
             ..1.25 => Some(Reach::NearRoot),
             _ => None,
         }
@@ -100,7 +104,10 @@ impl Coach {
         self.play.as_ref().map_or(0, |play| play.work)
     }
 
-    fn new_play(&self, task: Task<'_>) -> SelfPlay {
+    fn new_play(&mut self, task: Task<'_>) -> SelfPlay {
+        if let Some(game) = self.game.take() {
+            self.subject.share_between_players(&game);
+        }
         let family = self.model.family().sibling();
         SelfPlay::new(family, &self.subject, task.key, Schooling::FOR_PROOFS)
     }
@@ -111,7 +118,7 @@ impl Coach {
         };
         self.lessons.add(Lesson {
             pupil: self.subject.pupil(),
-            searched: self.earlier_work + self.lead_work.get(),
+            searched: self.earlier_work + self.lead_work,
             trained: play.work,
             cost: self.cost,
             ratio: self.ratio,
@@ -138,7 +145,11 @@ impl Coach {
         self.ratio = lesson.ratio;
         self.earlier_work = lesson.searched.min(MOST_RESUMED / self.child_cost);
         self.cost = lesson.cost.min(MOST_RESUMED);
-        self.advise(self.earlier_work);
+        let advice = self.advice().map(|guide| Guide {
+            resumed_work: self.earlier_work,
+            ..guide
+        });
+        self.model.follow(advice.map(Arc::new));
     }
 
     /// Plays one game, and gives its records.
@@ -151,21 +162,37 @@ impl Coach {
     }
 
     /// With the evaluation as it is now.
-    fn guide(&self, reach: Reach, is_trial: bool, resumed_work: u64) -> Option<Arc<Guide>> {
-        let play = self.play.as_ref()?;
-        Some(Arc::new(Guide {
-            evaluation: play.evaluation.clone(),
+    fn guide(&self, reach: Reach) -> Option<Guide> {
+        Some(Guide {
+            evaluation: self.play.as_ref()?.evaluation.clone(),
             reach,
-            serves_loops: is_trial || reach == Reach::Everywhere || self.expects_a_win(),
-            resumed_work,
-        }))
+            serves_loops: true,
+            resumed_work: 0,
+        })
     }
 
-    fn advise(&self, resumed_work: u64) {
-        let guide = self
-            .reach()
-            .and_then(|reach| self.guide(reach, false, resumed_work));
-        self.model.follow(guide);
+    /// The guide that the races so far call for.
+    fn advice(&self) -> Option<Guide> {
+        let reach = self.reach()?;
+        Some(Guide {
+            serves_loops: reach == Reach::Everywhere || self.expects_a_win(),
+            ..self.guide(reach)?
+        })
+    }
+
+    /// A race costs about as much as the training before it, so an order that has clearly won is not raced again.
+    fn end_training(&mut self) {
+        if self.ratio < CLEAR_WIN {
+            self.end_stage();
+        } else {
+            self.contender = self.guide(Reach::NearLeaves).map(Arc::new);
+        }
+    }
+
+    fn end_stage(&mut self) {
+        self.stage *= STAGE_GROWTH;
+        self.model.follow(self.advice().map(Arc::new));
+        self.write_lesson();
     }
 
     fn run_heat(
@@ -175,7 +202,7 @@ impl Coach {
         control: &Control,
     ) -> Result<(), Stop> {
         let line = self.train(task);
-        let most_work = (self.stage / 12).min(LONGEST_HEAT);
+        let most_work = (self.stage / 24).min(LONGEST_HEAT);
         let heat = race::heat(&self.model, guide, task, &line, most_work, control)?;
         self.cost += heat.work * self.child_cost;
         self.heats.push(heat.ratio);
@@ -183,9 +210,7 @@ impl Coach {
             let mean = self.heats.drain(..).product::<f32>().sqrt().sqrt().sqrt();
             self.ratio = (self.ratio * mean).sqrt();
             self.contender = None;
-            self.stage *= STAGE_GROWTH;
-            self.advise(0);
-            self.write_lesson();
+            self.end_stage();
         }
         Ok(())
     }
@@ -193,7 +218,7 @@ impl Coach {
 
 impl Engine for Coach {
     fn start(&mut self, task: Task<'_>) -> bool {
-        self.earlier_work += self.lead_work.take();
+        self.earlier_work += std::mem::take(&mut self.lead_work);
         if self.play.is_none()
             && let Some(lesson) = self.lessons.of(self.subject.pupil())
         {
@@ -201,14 +226,14 @@ impl Engine for Coach {
         }
         if self.model.traits().is_eager && self.play.is_none() {
             self.train(task);
-            self.advise(0);
+            self.model.follow(self.advice().map(Arc::new));
         }
         !task.is_long() && self.stage <= LAST_STAGE
     }
 
-    fn is_due(&self, lead: Pace) -> bool {
-        self.lead_work.set(lead.work + lead.other_work);
-        let spent = (self.earlier_work + self.lead_work.get()) * self.child_cost;
+    fn is_due(&mut self, lead: Pace) -> bool {
+        self.lead_work = lead.work + lead.other_work;
+        let spent = (self.earlier_work + self.lead_work) * self.child_cost;
         let tenths = match self.reach() {
             _ if lead.wanders && !self.expects_a_win() => 1,
             Some(Reach::NearLeaves | Reach::Everywhere) => 4,
@@ -229,7 +254,7 @@ impl Engine for Coach {
                 self.train(task);
             }
             if self.trained() >= self.stage {
-                self.contender = self.guide(Reach::NearLeaves, true, 0);
+                self.end_training();
             }
         }
         if let Some(play) = &mut self.play {

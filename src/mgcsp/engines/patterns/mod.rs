@@ -114,7 +114,7 @@ impl<const WORDS: usize> Engine for Patterns<WORDS> {
         task.threshold == 1 && self.store.budget.limit >= LEAST_MEMORY
     }
 
-    fn is_due(&self, lead: Pace) -> bool {
+    fn is_due(&mut self, lead: Pace) -> bool {
         self.is_eager || 64 * (self.leading_work() + COST * SLICE) <= self.share() * lead.work
     }
 
