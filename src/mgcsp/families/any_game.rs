@@ -32,6 +32,14 @@ impl<const WORDS: usize> AnyGame<WORDS> {
     pub fn fold(&mut self, key: &mut [u64]) -> bool {
         self.successors.fold(key)
     }
+
+    /// Folds an unfolded child's key, unless it is finished, and has its label say if that exchanged the players.
+    pub fn fold_child(&mut self, record: &mut [u64]) {
+        let label = Label(record[0]);
+        if label.status() == Status::Playing {
+            record[0] = label.swapped_if(self.fold(&mut record[Batch::KEY..])).0;
+        }
+    }
 }
 
 impl<const WORDS: usize> Family for AnyGame<WORDS> {

@@ -172,15 +172,12 @@ impl Estimator {
         };
         let mut images = IndexMap::new();
         let mut records = Vec::new();
-        for child in plain.words[stride..plain.top].chunks_exact(stride) {
-            let key = &child[Batch::KEY..];
-            let mut label = Label(child[0]);
-            let mut image = key.to_vec();
-            if label.status() == Status::Playing {
-                label = label.swapped_if(self.family.fold(&mut image));
-            }
-            let entry = images.entry((image, label.is_swapped()));
-            records.push((key.to_vec(), entry.index()));
+        for child in plain.words[stride..plain.top].chunks_exact_mut(stride) {
+            let key = child[Batch::KEY..].to_vec();
+            self.family.fold_child(child);
+            let label = Label(child[0]);
+            let entry = images.entry((child[Batch::KEY..].to_vec(), label.is_swapped()));
+            records.push((key, entry.index()));
             entry.or_insert(label);
         }
         for ((image, _), &label) in &images {

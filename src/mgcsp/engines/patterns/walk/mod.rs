@@ -301,8 +301,7 @@ impl<const WORDS: usize> Walk<WORDS> {
         self.folded.top = 0;
         self.folded.append(records);
         for record in self.folded.words[..records.len()].chunks_exact_mut(stride) {
-            let is_swapped = self.family.fold(&mut record[Batch::KEY..]);
-            record[0] = Label(record[0]).swapped_if(is_swapped).0;
+            self.family.fold_child(record);
         }
         guidance.order(
             &mut self.family,
