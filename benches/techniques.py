@@ -27,7 +27,7 @@ QUESTIONS = {
     "simplify": [
         "domineering-masks.game",
         board(4, 6, "clobber-with-a-switch.game"),
-        board(5, 5, "breakthrough-with-a-switch.game"),
+        board(8, 4, "othello-with-a-switch.game") + " --threshold best",
     ],
     "progress": [KALAH, "coin-piles.game --threshold best", board(5, 5, "breakthrough")],
     "sums": ["grundy.game -p n=100", board(7, 7, "domineering"), board(5, 7, "cram")],
@@ -52,7 +52,7 @@ def gather(folder: Path) -> None:
     """Puts every rule file that a question names in one folder."""
     for source in ("tests/fixtures/strangers", "benches/rewordings"):
         shutil.copytree(ROOT / source, folder, dirs_exist_ok=True)
-    for name in ("clobber", "breakthrough"):
+    for name in ("clobber", "othello"):
         rules = (ROOT / f"games/{name}.game").read_text()
         (folder / f"{name}-with-a-switch.game").write_text(rules + SWITCHED_OFF)
 
