@@ -82,12 +82,6 @@ impl Store {
         self.count.load(Relaxed)
     }
 
-    /// From now on nothing is forgotten while there is room. Among cycles, a mark can stand for far
-    /// more work than it records.
-    pub fn keep_all(&self) {
-        self.keep_up_to(usize::MAX);
-    }
-
     /// From now on nothing is forgotten until the table has so many bytes, if there is room.
     pub fn keep_up_to(&self, bytes: usize) {
         self.least_forgetful.fetch_max(bytes, Relaxed);

@@ -110,7 +110,7 @@ fn a_table_that_gives_its_memory_back_as_it_grows_loses_no_mark() {
     for form in [KeyForm { words: 1, bits: 40 }, KeyForm::whole(2)] {
         let store = Store::new(form, Arc::new(Budget::new(1 << 28))).unwrap();
         let control = Control::unlimited();
-        store.keep_all();
+        store.keep_up_to(usize::MAX);
         let keys = || (0..400_000).map(|number| vec![number; form.words]);
         for key in keys() {
             store.add(&key, Mark::at_least(1), 1, &control);

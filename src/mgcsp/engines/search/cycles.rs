@@ -10,6 +10,9 @@ use crate::kernel::{Batch, Label, Status};
 use crate::mgcsp::families::Family;
 use crate::mgcsp::score::Mark;
 
+/// Among cycles, a mark can stand for far more work than it records, so a small table forgets none.
+const LEAST_FORGETFUL: usize = 32 << 20;
+
 /// A frame's place among the loops.
 #[derive(Clone, Copy)]
 pub struct Link {
@@ -79,7 +82,7 @@ impl<F: Family> Slice<'_, F> {
         let index = link.index;
         self.state.stacks.loops.wait(index, child);
         if !std::mem::replace(&mut self.state.met_loop, true) {
-            self.state.store.keep_all();
+            self.state.store.keep_up_to(LEAST_FORGETFUL);
         }
         self.weigh(self.endless())
     }
