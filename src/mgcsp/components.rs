@@ -41,7 +41,7 @@ struct Portfolio {
     engines: Vec<Box<dyn Engine>>,
     team: Team,
     lessons: Lessons,
-    /// As a coach takes it.
+    /// The game that the keys are of, where either player may be to move in them.
     game: Option<Arc<Game>>,
 }
 

@@ -4,6 +4,7 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use super::{depth, game, starts};
+use crate::api::analyst::{Method, best_threshold};
 use crate::base::control::{Control, Counters, Limits, Verdict};
 use crate::base::resources::Stop;
 use crate::mgcsp::{Options, Solver, Technique};
@@ -112,4 +113,23 @@ fn a_resumed_search_does_not_train_again() {
         again[8] == 3 && more_games < games / 4,
         "{more_games} more after {games}"
     );
+}
+
+#[test]
+fn a_threshold_is_learned_where_simplifying_has_cut_one_players_domain() {
+    let rules = "game \"Lopsided\" players A, B
+        state heap[p in player]: 0..40 = if p == A then 3 else 30
+        move take(k in 1..2) { require k <= heap[turn] heap'[turn] = heap[turn] - k }
+        score heap[A] - heap[B]";
+    let game = game(rules, &[]);
+    let eager = Options {
+        is_eager: true,
+        without: vec![Technique::Gains, Technique::Sums],
+        ..one_thread()
+    };
+    let control = Control::unlimited();
+    let best = best_threshold(&game, &starts(&game), None, &Method::Mgcsp(eager), &control);
+    // A makes three moves, and B answers each by taking one.
+    assert_eq!(best.unwrap(), Some(-27));
+    assert!(control.counters().training_games > 0);
 }

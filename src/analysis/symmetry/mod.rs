@@ -108,7 +108,14 @@ impl Symmetries {
     /// What gives the second player's position to the first, if the rules seem to read the same from either side. It
     /// heeds neither the order of the end rules nor the score, so it may serve an estimate, and never a proof.
     pub fn likely_turnabout(game: &Game) -> Option<Map> {
-        let game = game.base();
+        // A threshold's endings favour one player. But the game behind it serves only if no domain has been cut since.
+        let base = game.base();
+        let is_kept = |variable| base.domain(variable).bounds == game.domain(variable).bounds;
+        let game = if (0..base.variables.len()).all(is_kept) {
+            base
+        } else {
+            game
+        };
         let is_small = game.variables.len() <= MOST_VARIABLES && game.graph.size() <= LARGEST_MODEL;
         let portrait = is_small.then(|| Portrait::new(game, Scope::PlayInAnyOrder))??;
         let mut search = portrait.search();

@@ -1,7 +1,7 @@
 //! Trains an evaluation while a long search runs, and has the search follow it as far as it wins a race.
 //!
-//! It works in stages, each longer than all before it, which end in a `race` against the derived order until one is clearly won. What
-//! it has learned and spent carries over from task to task. It proves nothing itself.
+//! It works in stages, each longer than all before it. Each ends in a `race` against the derived order, until one is
+//! clearly won. What it has learned and spent carries over from task to task. It proves nothing itself.
 
 mod race;
 
@@ -33,6 +33,7 @@ const MOST_RESUMED: u64 = 1 << 60;
 /// Three square roots give the geometric mean of so many, and the same on every host.
 const HEATS: usize = 8;
 const LONGEST_HEAT: u64 = 200_000;
+/// Below this ratio of work, the learned order has clearly won.
 const CLEAR_WIN: f32 = 0.75;
 /// Among loops a learned order only helps towards a win, so self-play must expect one this clearly.
 const CLEAR_OUTLOOK: f32 = 0.3;
@@ -41,7 +42,7 @@ pub struct Coach {
     /// A sibling of the lead, which is never run.
     model: Search,
     subject: Subject,
-    /// The rules, where the keys are of those and may have either player to move.
+    /// The game that the keys are of, unless the family takes them from the mover's side itself.
     game: Option<Arc<Game>>,
     lessons: Lessons,
     play: Option<SelfPlay>,
@@ -105,8 +106,8 @@ impl Coach {
     }
 
     fn new_play(&mut self, task: Task<'_>) -> SelfPlay {
-        if let Some(game) = self.game.take() {
-            self.subject.share_between_players(&game);
+        if let Some(game) = &self.game {
+            self.subject.share_between_players(game);
         }
         let family = self.model.family().sibling();
         SelfPlay::new(family, &self.subject, task.key, Schooling::FOR_PROOFS)
