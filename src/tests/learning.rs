@@ -118,9 +118,12 @@ fn a_resumed_search_does_not_train_again() {
 #[test]
 fn a_threshold_is_learned_where_simplifying_has_cut_one_players_domain() {
     let rules = "game \"Lopsided\" players A, B
-        state heap[p in player]: 0..40 = if p == A then 3 else 30
-        move take(k in 1..2) { require k <= heap[turn] heap'[turn] = heap[turn] - k }
-        score heap[A] - heap[B]";
+        state heap[p in player, i in 1..3]: 0..40 = if p == A then 4 else 30
+        move take(i in 1..3, k in 1..2) {
+            require k <= heap[turn, i]
+            heap'[turn, i] = heap[turn, i] - k
+        }
+        score sum(heap[A, i] - heap[B, i] for i in 1..3)";
     let game = game(rules, &[]);
     let eager = Options {
         is_eager: true,
@@ -129,7 +132,7 @@ fn a_threshold_is_learned_where_simplifying_has_cut_one_players_domain() {
     };
     let control = Control::unlimited();
     let best = best_threshold(&game, &starts(&game), None, &Method::Mgcsp(eager), &control);
-    // A makes three moves, and B answers each by taking one.
-    assert_eq!(best.unwrap(), Some(-27));
+    // A makes twelve moves, and B answers each by taking one.
+    assert_eq!(best.unwrap(), Some(-78));
     assert!(control.counters().training_games > 0);
 }
