@@ -455,6 +455,13 @@ pub fn confirm_best_threshold(oracle: &Oracle, horizon: u32, options: Options) {
     );
 }
 
+/// Checks the best threshold under some horizon, if the game has a score.
+pub fn confirm_any_score(oracle: &Oracle, random: &mut fastrand::Rng) {
+    if oracle.game.score.is_some() {
+        confirm_best_threshold(oracle, random.u32(..6), any_options(random));
+    }
+}
+
 #[test]
 fn both_solvers_find_the_threshold_that_minimax_finds_and_its_policy_verifies() {
     for_seeds(60, |random| {

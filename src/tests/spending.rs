@@ -1,6 +1,6 @@
 //! Cells that no move can reach again leave the key, and only those.
 
-use super::mgcsp::{Tally, interrogate};
+use super::mgcsp::{Tally, confirm_any_score, interrogate};
 use super::oracle::Oracle;
 use super::{for_seeds, game, starts};
 use crate::base::text::join;
@@ -52,13 +52,7 @@ fn dropping_dead_cells_agrees_with_retrograde_analysis() {
         dropping += usize::from(drops_dead_cells(&game));
         let oracle = Oracle::new(&game, starts(&game), 50_000).unwrap();
         interrogate(&oracle, random, 20, &mut tally);
-        if game.score.is_some() {
-            super::mgcsp::confirm_best_threshold(
-                &oracle,
-                random.u32(..6),
-                super::mgcsp::any_options(random),
-            );
-        }
+        confirm_any_score(&oracle, random);
     });
     tally.confirm();
     assert_coverage!(dropping > 120, "only {dropping} games had cells to drop");

@@ -1,6 +1,6 @@
 //! Symmetries are found however the rules are worded, and near ones are refused.
 
-use super::mgcsp::{Tally, interrogate};
+use super::mgcsp::{Tally, confirm_any_score, interrogate};
 use super::oracle::Oracle;
 use super::{classic, for_seeds, game, starts};
 use crate::analysis::{Progress, Symmetries};
@@ -179,13 +179,7 @@ fn a_symmetry_that_is_found_holds_everywhere_and_changes_no_result() {
             );
         }
         interrogate(&oracle, random, 5, &mut tally);
-        if game.score.is_some() {
-            super::mgcsp::confirm_best_threshold(
-                &oracle,
-                random.u32(..6),
-                super::mgcsp::any_options(random),
-            );
-        }
+        confirm_any_score(&oracle, random);
     });
     tally.confirm();
     assert_coverage!(refused > 30, "only {refused} near symmetries were refused");

@@ -17,7 +17,7 @@ use crate::base::files::{FileKind, Output};
 use crate::base::resources::Stop;
 use crate::mgcsp::{self, Technique};
 use crate::rules::model::game::{Game, Player, Position, Setup};
-use crate::rules::query::Query;
+use crate::rules::query::{Answer, Query};
 use crate::tablebase::{Builder, Options, Progress, Table, Unopened, Value, forge, from_bytes};
 use crate::tests::depth::assert_coverage;
 
@@ -263,6 +263,22 @@ fn part_of(oracle: &Oracle, random: &mut Rng) -> Method {
     })
 }
 
+/// Puts random questions to a search that has a table of some positions, and has each answer confirmed.
+fn ask_with_a_table(
+    oracle: &Oracle,
+    random: &mut Rng,
+    confirm: &dyn Fn(&[Position], Query, &Answer),
+) {
+    let method = part_of(oracle, random);
+    let mut analyst = Analyst::new(&oracle.game, &method, &oracle.starts, None).unwrap();
+    for _ in 0..8 {
+        let start = [oracle.any_position(random)];
+        let question = any_question(random, 9);
+        let answer = analyst.solve(&start, question, &Control::unlimited());
+        confirm(&start, question, &answer.unwrap());
+    }
+}
+
 #[test]
 fn a_search_with_a_table_gives_the_same_answers() {
     for_seeds(150, |random| {
@@ -270,24 +286,9 @@ fn a_search_with_a_table_gives_the_same_answers() {
         if oracle.game.endless.winner.is_some() {
             return;
         }
-        let mut analyst = Analyst::new(
-            &oracle.game,
-            &part_of(&oracle, random),
-            &oracle.starts,
-            None,
-        )
-        .unwrap();
-        for _ in 0..8 {
-            let start = [oracle.any_position(random)];
-            let question = any_question(random, 9);
-            oracle.confirm(
-                &start,
-                question,
-                &analyst
-                    .solve(&start, question, &Control::unlimited())
-                    .unwrap(),
-            );
-        }
+        ask_with_a_table(&oracle, random, &|start, question, answer| {
+            oracle.confirm(start, question, answer)
+        });
     });
 }
 
@@ -311,19 +312,9 @@ fn tables_know_who_wins_endless_play() {
                 due
             );
         }
-        let mut analyst =
-            Analyst::new(&oracle.game, &part_of(oracle, random), &oracle.starts, None).unwrap();
-        for _ in 0..6 {
-            let start = [oracle.any_position(random)];
-            let question = any_question(random, 9);
-            truth.confirm(
-                &start,
-                question,
-                &analyst
-                    .solve(&start, question, &Control::unlimited())
-                    .unwrap(),
-            );
-        }
+        ask_with_a_table(oracle, random, &|start, question, answer| {
+            truth.confirm(start, question, answer)
+        });
     });
 }
 

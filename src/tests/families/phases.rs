@@ -5,7 +5,7 @@ use crate::base::control::{Control, Verdict};
 use crate::mgcsp::Technique;
 use crate::rules::model::game::Player;
 use crate::rules::query::Query;
-use crate::tests::mgcsp::{any_options, confirm_best_threshold};
+use crate::tests::mgcsp::confirm_any_score;
 use crate::tests::{for_seeds, game, starts};
 
 /// Stones on a few cells, with a swap or a restricted first move in one of several wordings.
@@ -104,9 +104,8 @@ fn phases_agree_with_retrograde_analysis() {
         } else {
             heap_game(random)
         };
-        let oracle = survey.examine(&text, Technique::Phases, random);
-        if let Some(oracle) = oracle.filter(|oracle| oracle.game.score.is_some()) {
-            confirm_best_threshold(&oracle, random.u32(..6), any_options(random));
+        if let Some(oracle) = survey.examine(&text, Technique::Phases, random) {
+            confirm_any_score(&oracle, random);
         }
     });
     survey.confirm();
