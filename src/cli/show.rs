@@ -54,7 +54,7 @@ impl Command for Arguments {
             ));
         }
         if let Some(path) = documents::find_table(&self.policy) {
-            if matches!(format, ShowFormat::Csv | ShowFormat::Dot) {
+            if !matches!(format, ShowFormat::Table | ShowFormat::Json) {
                 return Err(Error::usage(
                     "a table's summary is printed for people or as JSON, and in no other --format",
                 ));
