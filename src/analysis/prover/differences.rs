@@ -10,33 +10,62 @@ use super::Allowance;
 use crate::rules::lang::with_stack;
 use crate::rules::model::graph::{Graph, Input, NodeId, Operation, Term};
 
-/// The nodes of both terms, and those of them that a node of just one reads, directly or through gates.
+/// How two terms use a node.
+#[derive(Clone, Copy, Default)]
+struct Uses {
+    by_term: [bool; 2],
+    /// Whether a node of just one term reads it, directly or through gates.
+    is_near_a_difference: bool,
+}
+
+impl Uses {
+    fn is_shared(self) -> bool {
+        self.by_term == [true; 2]
+    }
+}
+
+/// Where two terms have the same nodes.
 struct Overlap {
-    shared: FxHashSet<NodeId>,
-    border: FxHashSet<NodeId>,
+    /// The nodes of either, operands first.
+    cone: Vec<NodeId>,
+    uses: FxHashMap<NodeId, Uses>,
+    /// The shared nodes near a difference that are not gates, in ascending order.
+    border: Vec<NodeId>,
 }
 
 impl Overlap {
     fn new(graph: &Graph, terms: [Term; 2]) -> Self {
-        let [one, other] = terms.map(|term| FxHashSet::from_iter(graph.cone([term])));
-        let shared = &one & &other;
-        let operands = one
-            .symmetric_difference(&other)
-            .flat_map(|&id| graph.node(id).operands.iter());
-        let mut pending = Vec::from_iter(operands.chain(&terms).filter_map(|own| own.node()));
-        let mut seen = FxHashSet::default();
-        let mut border = FxHashSet::default();
-        while let Some(id) = pending.pop() {
-            let node = graph.node(id);
-            if !shared.contains(&id) || !seen.insert(id) {
-                continue;
-            } else if let Operation::And | Operation::Or | Operation::Not = node.operation {
-                pending.extend(node.operands.iter().filter_map(|own| own.node()));
-            } else {
-                border.insert(id);
+        let cone = graph.cone(terms);
+        let mut uses: FxHashMap<NodeId, Uses> = FxHashMap::default();
+        uses.reserve(cone.len());
+        for (side, term) in terms.iter().enumerate() {
+            if let Some(id) = term.node() {
+                let root = uses.entry(id).or_default();
+                root.by_term[side] = true;
+                root.is_near_a_difference = true;
             }
         }
-        Self { shared, border }
+        let mut border = Vec::new();
+        for &id in cone.iter().rev() {
+            let node = graph.node(id);
+            let own = uses[&id];
+            let is_gate = matches!(
+                node.operation,
+                Operation::And | Operation::Or | Operation::Not
+            );
+            if own.is_shared() && own.is_near_a_difference && !is_gate {
+                border.push(id);
+            }
+            for operand in node.operands.iter().filter_map(|own| own.node()) {
+                let below = uses.entry(operand).or_default();
+                below.by_term[0] |= own.by_term[0];
+                below.by_term[1] |= own.by_term[1];
+                below.is_near_a_difference |=
+                    !own.is_shared() || (is_gate && own.is_near_a_difference);
+            }
+        }
+        border.reverse();
+        Self { cone, uses, border }
     }
 }
 
@@ -60,7 +89,8 @@ impl Differences {
 
     /// The two terms, with an input for each node that does not bear on their difference.
     fn outlines(&mut self, source: &Graph, terms: [Term; 2]) -> [Term; 2] {
-        let Overlap { shared, border } = Overlap::new(source, terms);
+        let Overlap { cone, uses, border } = Overlap::new(source, terms);
+        let border = FxHashSet::from_iter(border);
         let is_leaf = |id| {
             matches!(
                 source.node(id).operation,
@@ -68,11 +98,10 @@ impl Differences {
             )
         };
         let operands = |id| source.node(id).operands.iter().filter_map(|own| own.node());
-        let cone = source.cone(terms);
         let mut inner = FxHashSet::default();
         for &id in cone.iter().filter(|&&id| !is_leaf(id)) {
             let bears = |own| inner.contains(&own) || border.contains(&own);
-            if !shared.contains(&id) || operands(id).any(bears) {
+            if !uses[&id].is_shared() || operands(id).any(bears) {
                 inner.insert(id);
             }
         }
@@ -109,12 +138,10 @@ impl Differences {
         if terms[0] == terms[1] || self.equal.contains(&terms) {
             return true;
         }
-        let border = Overlap::new(&self.graph, terms).border;
-        let cone = self.graph.cone(terms);
+        let Overlap { cone, border, .. } = Overlap::new(&self.graph, terms);
         let is_condition = |&id: &NodeId| self.graph.bounds(Term::Node(id)).is_condition();
-        let pivot = border.into_iter().filter(is_condition).min();
-        // Once one of them has folded, they share nothing.
-        let Some(pivot) = pivot.or_else(|| cone.iter().copied().find(is_condition)) else {
+        // Once one of them has folded, they share nothing and have no border.
+        let Some(pivot) = border.iter().chain(&cone).copied().find(is_condition) else {
             return false;
         };
         let holds = [Term::FALSE, Term::TRUE].into_iter().all(|truth| {
