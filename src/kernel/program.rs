@@ -89,11 +89,14 @@ impl Program {
         output: &mut [u64],
         registers: &mut Vec<u64>,
     ) -> u64 {
-        registers.clear();
+        if registers.len() < self.instructions.len() {
+            registers.resize(self.instructions.len(), 0);
+        }
+        let registers = &mut registers[..self.instructions.len()];
         let mut looped = Vec::new();
-        for instruction in &self.instructions {
+        for (target, instruction) in self.instructions.iter().enumerate() {
             let read = |word: &Word| registers[word.0 as usize];
-            registers.push(match instruction {
+            registers[target] = match instruction {
                 Instruction::Constant(value) => *value,
                 Instruction::State(index) => state[*index],
                 Instruction::Choice(index) => choices[*index],
@@ -114,7 +117,7 @@ impl Program {
                     first as u64
                 }
                 Instruction::Looped(first, place) => looped[read(first) as usize + place],
-            });
+            };
         }
         for &(place, word) in &self.outputs {
             output[place] = registers[word.0 as usize];

@@ -221,13 +221,13 @@ pub fn changes(game: &Game, graph: &mut Graph, cases: &[Case<'_>]) -> Option<Cha
 fn given(graph: &Graph, term: Term, variable: Term, value: i64, depth: u32) -> Bounds {
     match graph.view(term) {
         _ if term == variable => Bounds::exactly(value),
-        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => operation
-            .bounds(
-                &operands
-                    .iter()
-                    .map(|&operand| given(graph, operand, variable, value, depth - 1))
-                    .collect::<Vec<_>>(),
-            ),
+        Some((operation, operands)) if depth > 0 && (1..=3).contains(&operands.len()) => {
+            let mut bounds = [Bounds::CONDITION; 3];
+            for (own, &operand) in bounds.iter_mut().zip(operands) {
+                *own = given(graph, operand, variable, value, depth - 1);
+            }
+            operation.bounds(&bounds[..operands.len()])
+        }
         _ => graph.bounds(term),
     }
 }

@@ -64,8 +64,10 @@ impl Graph {
                 .and_then(|id| changed.get(&id).copied())
                 .unwrap_or(term)
         };
+        let mut operands = Vec::new();
         for id in self.cone(roots.iter().copied()) {
-            let operands = Vec::from_iter(
+            operands.clear();
+            operands.extend(
                 self.node(id)
                     .operands
                     .iter()
@@ -75,7 +77,7 @@ impl Graph {
                 changed.insert(id, term);
             } else if *operands != *self.node(id).operands {
                 let operation = self.node(id).operation.clone();
-                changed.insert(id, self.build(&operation, operands));
+                changed.insert(id, self.build(&operation, operands.clone()));
             }
         }
         roots.iter().map(|&root| image(&changed, root)).collect()
