@@ -4,8 +4,6 @@
 //! several that stay alike is matched with each in turn. Colours are hashes, and only steer the search: a
 //! permutation counts once every vertex's image has been looked up.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashSet;
 
 use super::structure::{Form, Label, Structure, Vertex};
@@ -44,26 +42,35 @@ fn mixed(value: u64) -> u64 {
     (product ^ product >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
-fn classes(colours: &[u64]) -> BTreeMap<u64, Vec<usize>> {
-    let mut classes: BTreeMap<u64, Vec<usize>> = BTreeMap::new();
-    for (point, &colour) in colours.iter().enumerate() {
-        classes.entry(colour).or_default().push(point);
-    }
-    classes
+fn count_colours(colours: &[u64]) -> usize {
+    FxHashSet::from_iter(colours.iter().copied()).len()
+}
+
+/// Each point after its colour, in order.
+fn by_colour(colours: &[u64]) -> Vec<(u64, usize)> {
+    let mut points = Vec::from_iter(colours.iter().copied().zip(0..));
+    points.sort_unstable();
+    points
+}
+
+fn classes(points: &[(u64, usize)]) -> impl Iterator<Item = &[(u64, usize)]> {
+    points.chunk_by(|one, other| one.0 == other.0)
 }
 
 /// The points of the first class that has several.
 fn open_class(colours: &[u64]) -> Option<Vec<usize>> {
-    let open = classes(colours).into_values().filter(|own| own.len() > 1);
-    open.min_by_key(|class| class[0])
+    let points = by_colour(colours);
+    let open = classes(&points).filter(|own| own.len() > 1);
+    let first = open.min_by_key(|class| class[0].1)?;
+    Some(first.iter().map(|&(_, point)| point).collect())
 }
 
 /// The likeliest map between two colourings: it moves as little as it can, and otherwise exchanges in pairs.
 fn guess(sources: &[u64], images: &[u64]) -> Option<Permutation> {
     let mut map = vec![None; sources.len()];
-    for (class, other) in classes(sources).values().zip(classes(images).values()) {
-        if let ([source], [image]) = (&class[..], &other[..]) {
-            map[*source] = Some(*image);
+    for pair in classes(&by_colour(sources)).zip(classes(&by_colour(images))) {
+        if let (&[(_, source)], &[(_, image)]) = pair {
+            map[source] = Some(image);
         }
     }
     for point in 0..map.len() {
@@ -202,10 +209,10 @@ impl<'a> Search<'a> {
     }
 
     fn refined(&mut self, mut colours: Vec<u64>) -> Vec<u64> {
-        let mut count = FxHashSet::from_iter(&colours).len();
+        let mut count = count_colours(&colours);
         loop {
             self.refine_once(&mut colours);
-            let before = std::mem::replace(&mut count, FxHashSet::from_iter(&colours).len());
+            let before = std::mem::replace(&mut count, count_colours(&colours));
             if count <= before || count == colours.len() || self.work_left == 0 {
                 return colours;
             }
