@@ -112,11 +112,16 @@ impl Stacks {
         let mut moves = Vec::new();
         let mut counter_rules = Vec::new();
         let is_counter = |variable: &usize| counters.iter().any(|(counter, _)| counter == variable);
+        // The last variable that a term reads is known without a walk.
+        let is_timed = |graph: &Graph, part: Term| {
+            graph.last_variable(part).iter().all(is_counter)
+                && graph.variables([part]).iter().all(is_counter)
+        };
         for (player, action) in game.actions_by_player() {
             let (timed, local): (Vec<Term>, Vec<Term>) = graph
                 .conjuncts(action.legal)
                 .into_iter()
-                .partition(|&part| graph.variables([part]).iter().all(is_counter));
+                .partition(|&part| is_timed(graph, part));
             counter_rules.extend(timed);
             moves.push(LocalMove {
                 player,
