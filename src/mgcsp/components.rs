@@ -81,6 +81,7 @@ impl SpecialistBuilder<'_> {
         let traits = Traits {
             is_acyclic: true,
             defends_at_home: false,
+            follows_threats: false,
             learns: self.learns,
             is_eager: self.options.is_eager,
         };
@@ -188,6 +189,7 @@ impl Components {
                 store,
                 traits: Traits {
                     is_acyclic: true,
+                    follows_threats: true,
                     ..traits
                 },
                 deepens,

@@ -126,6 +126,8 @@ pub struct Traits {
     pub is_acyclic: bool,
     /// Whether a defender among loops tries first the move to the least key.
     pub defends_at_home: bool,
+    /// Whether the family follows threats, and so finds most short wins without deepening.
+    pub follows_threats: bool,
     /// Whether a long search may learn an order of moves.
     pub learns: bool,
     /// Whether to look ahead however small the table is, and to learn however short the search.
@@ -254,7 +256,9 @@ impl Search {
             work: self.state.work,
             other_work: 0,
             wanders: self.state.met_loop || (!self.state.traits.is_acyclic && self.depth() > 1000),
-            is_far: self.state.traits.is_acyclic && self.is_far(),
+            is_far: self.state.traits.is_acyclic
+                && !self.state.traits.follows_threats
+                && self.is_far(),
         }
     }
 
