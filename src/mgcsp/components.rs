@@ -82,6 +82,7 @@ impl SpecialistBuilder<'_> {
             is_acyclic: true,
             defends_at_home: false,
             follows_threats: false,
+            orders_by_score: true,
             learns: self.learns,
             is_eager: self.options.is_eager,
         };

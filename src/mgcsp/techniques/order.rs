@@ -17,6 +17,7 @@ pub fn find(survey: &mut Survey<'_>) -> Finding {
         .into_iter()
         .any(|player| game.side(player).may_keep_turn(player));
     ordering.rating = ordering.rating.or(game.score.map(|_| Rating::Score));
+    found.traits.orders_by_score = ordering.rating == Some(Rating::Score);
 
     let basis = match (&found.specialty, &found.claims) {
         (Some(Specialty::Scores(..)), _) => {

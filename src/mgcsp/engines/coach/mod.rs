@@ -86,12 +86,15 @@ impl Coach {
         })
     }
 
-    /// A race is run on small subtrees, where learning helps least. So a tie there is a gain nearer the root.
+    /// A race is run on small subtrees, where learning helps least. So a tie there is a gain nearer the root,
+    /// unless the derived order goes by the score, which is as telling at the root as at the leaves.
     fn reach(&self) -> Option<Reach> {
+        let traits = self.model.traits();
         match self.ratio {
-            _ if self.model.traits().is_eager => Some(Reach::Everywhere),
+            _ if traits.is_eager => Some(Reach::Everywhere),
             ..0.9 => Some(Reach::NearLeaves),
-            ..1.25 => Some(Reach::NearRoot),
+            ..=1.0 => Some(Reach::NearRoot),
+            ..1.25 if !traits.orders_by_score => Some(Reach::NearRoot),
             _ => None,
         }
     }
@@ -235,14 +238,14 @@ impl Engine for Coach {
     fn is_due(&mut self, lead: Pace) -> bool {
         self.lead_work = lead.work + lead.other_work;
         let spent = (self.earlier_work + self.lead_work) * self.child_cost;
-        let tenths = match self.reach() {
-            _ if lead.wanders && !self.expects_a_win() => 1,
-            Some(Reach::NearLeaves | Reach::Everywhere) => 4,
-            Some(Reach::NearRoot) => 2,
+        let twentieths = match self.reach() {
             None => 1,
+            _ if lead.wanders && !self.expects_a_win() => 2,
+            Some(Reach::NearRoot) => 4,
+            Some(Reach::NearLeaves | Reach::Everywhere) => 8,
         };
         let is_long = spent >= COST_BEFORE_TRAINING || self.model.traits().is_eager;
-        is_long && self.cost < ADVANCE + spent / 10 * tenths
+        is_long && self.cost < ADVANCE + spent / 20 * twentieths
     }
 
     fn run(&mut self, task: Task<'_>, control: &Control) -> Result<Turn, Stop> {

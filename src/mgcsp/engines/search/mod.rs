@@ -128,6 +128,8 @@ pub struct Traits {
     pub defends_at_home: bool,
     /// Whether the family follows threats, and so finds most short wins without deepening.
     pub follows_threats: bool,
+    /// Whether the derived order goes by what a move scores.
+    pub orders_by_score: bool,
     /// Whether a long search may learn an order of moves.
     pub learns: bool,
     /// Whether to look ahead however small the table is, and to learn however short the search.
