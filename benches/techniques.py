@@ -35,7 +35,7 @@ QUESTIONS = {
     "symmetry": [FOUR, "sim.game -p n=7", BOXES],
     "dead-cells": [FOUR, "hex -p size=7", "hex-swap.game -p size=6"],
     "pairing": [FOUR, ROW, board(6, 6, "cram")],
-    "mobility": [board(4, 6, "clobber"), "santorini.game", board(8, 4, "othello") + " --threshold best"],
+    "mobility": [board(4, 6, "clobber"), "amazons", board(8, 4, "othello") + " --threshold best"],
     "order": [FOUR, KALAH, "hex -p size=7"],
     "learning": [
         "loa.game -p size=5",
