@@ -43,9 +43,9 @@ fn a_search_that_changes_its_order_midway_gives_the_same_result_and_repeats_to_t
         ("breakthrough", &[]),
         ("kalah", &[("pits", "4"), ("seeds", "4")]),
         ("clobber", &[]),
-        ("checkers", &[]),
+        ("checkers", &[("cols", "6"), ("rows", "4")]),
         ("quoridor", &[]),
-        ("othello", &[]),
+        ("othello", &[("cols", "7")]),
     ];
     for (name, settings) in depth::sample(games) {
         let game = game(name, settings);

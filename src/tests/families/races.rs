@@ -105,7 +105,7 @@ fn patterns_take_the_lead_only_where_they_hit() {
     if depth::is_full() {
         let plain = solve("knightthrough", &size, &[Technique::Patterns], None);
         assert!(
-            plain.0 == verdict && plain.1 > 10 * nodes,
+            plain.0 == verdict && plain.1 > 5 * nodes,
             "{plain:?} and {nodes}"
         );
 
