@@ -35,6 +35,8 @@ const HEATS: usize = 8;
 const LONGEST_HEAT: u64 = 200_000;
 /// Below this ratio of work, the learned order has clearly won.
 const CLEAR_WIN: f32 = 0.75;
+/// An order that has had this much training, and still only ties, will not gain nearer the root either.
+const FAIR_TRAINING: u64 = 2_400_000;
 /// Among loops a learned order only helps towards a win, so self-play must expect one this clearly.
 const CLEAR_OUTLOOK: f32 = 0.3;
 
@@ -87,14 +89,15 @@ impl Coach {
     }
 
     /// A race is run on small subtrees, where learning helps least. So a tie there is a gain nearer the root,
-    /// unless the derived order goes by the score, which is as telling at the root as at the leaves.
+    /// unless it lasts, or the derived order goes by the score, which is as telling at the root as at the leaves.
     fn reach(&self) -> Option<Reach> {
         let traits = self.model.traits();
+        let may_tie = !traits.orders_by_score && self.stage <= FAIR_TRAINING;
         match self.ratio {
             _ if traits.is_eager => Some(Reach::Everywhere),
             ..0.9 => Some(Reach::NearLeaves),
             ..=1.0 => Some(Reach::NearRoot),
-            ..1.25 if !traits.orders_by_score => Some(Reach::NearRoot),
+            ..1.25 if may_tie => Some(Reach::NearRoot),
             _ => None,
         }
     }
